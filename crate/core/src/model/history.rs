@@ -1,0 +1,298 @@
+//! The history: what the network, the databases and the engine saw happen. Verdicts and metrics come from it alone.
+
+use std::rc::Rc;
+
+use serde::{Serialize, Serializer};
+
+use super::random::Key;
+use super::{Address, AttemptId, Item, NodeId, Time, Transaction, TransactionId, WorkId};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Outcome {
+    Commit,
+    Abort,
+}
+
+impl Outcome {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Commit => "commit",
+            Self::Abort => "abort",
+        }
+    }
+}
+
+/// A protocol's own word on why it aborted. It splits `abort_rate`; the checker ignores it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+pub struct Cause(pub &'static str);
+
+impl Cause {
+    /// A fragment did not get its locks.
+    pub const CONFLICT: Self = Self("conflict");
+    /// A fragment broke a constraint.
+    pub const FRAGMENT_FAILED: Self = Self("fragment-failed");
+    /// Someone did not answer in time.
+    pub const TIMEOUT: Self = Self("timeout");
+    /// The application's lifetime for the transaction ran out.
+    pub const LIFETIME: Self = Self("lifetime");
+    /// A crash or a lost submission left the deciding node with no record of the transaction.
+    pub const FORGOTTEN: Self = Self("forgotten");
+}
+
+/// A kind of message. Its name is part of a message's identity, and so of that message's luck.
+#[derive(Clone, Copy, Debug)]
+pub struct Kind {
+    pub name: &'static str,
+    pub(crate) code: u64,
+}
+
+impl Kind {
+    pub const fn new(name: &'static str) -> Self {
+        Self { name, code: Key(0).with_text(name).0 }
+    }
+}
+
+impl PartialEq for Kind {
+    fn eq(&self, other: &Self) -> bool {
+        self.code == other.code
+    }
+}
+
+impl Serialize for Kind {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(self.name)
+    }
+}
+
+/// What identifies a message across protocols and runs.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+pub struct MessageName {
+    #[serde(flatten)]
+    pub attempt: AttemptId,
+    pub from: Address,
+    pub to: Address,
+    pub kind: Kind,
+    /// Counts, from 1, the attempt's messages of this kind between these two nodes.
+    pub occurrence: u32,
+}
+
+/// Why a message did not arrive.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Fate {
+    /// The link was down, or went down during the flight.
+    Disconnected,
+    /// The receiver was down during the flight.
+    Crashed,
+    /// Random loss on the radio.
+    Lost,
+    /// A scripted fault.
+    Scripted,
+}
+
+/// Why a site undid a fragment's work.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Undo {
+    /// The protocol asked for it.
+    Requested,
+    /// The site refused the fragment its locks.
+    Conflict,
+    /// The fragment broke a constraint.
+    Failed,
+    /// The node crashed before the work was durably prepared.
+    Crash,
+}
+
+/// Identifies one write at a site. An item that nobody has written has version 0.
+pub type Version = u32;
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[serde(tag = "event", rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Event {
+    Submit {
+        #[serde(flatten)]
+        attempt: AttemptId,
+        #[serde(flatten)]
+        content: Rc<Transaction>,
+    },
+    Send {
+        #[serde(flatten)]
+        message: MessageName,
+        /// What the message says beyond its kind, such as `yes` or `commit`.
+        #[serde(skip_serializing_if = "str::is_empty")]
+        says: &'static str,
+        wireless: bool,
+        bytes: u32,
+    },
+    Deliver {
+        #[serde(flatten)]
+        message: MessageName,
+    },
+    Drop {
+        #[serde(flatten)]
+        message: MessageName,
+        fate: Fate,
+    },
+    Timer {
+        #[serde(flatten)]
+        attempt: AttemptId,
+        #[serde(flatten)]
+        at: Address,
+        name: &'static str,
+    },
+    /// A state machine entered a state, under its protocol's name for it.
+    State {
+        #[serde(flatten)]
+        attempt: AttemptId,
+        #[serde(flatten)]
+        at: Address,
+        name: &'static str,
+    },
+    Force {
+        #[serde(flatten)]
+        attempt: AttemptId,
+        #[serde(flatten)]
+        at: Address,
+        record: &'static str,
+    },
+    /// The work got its first lock.
+    Lock {
+        #[serde(flatten)]
+        work: WorkId,
+    },
+    /// The work gave up its locks before its outcome.
+    Unlock {
+        #[serde(flatten)]
+        work: WorkId,
+    },
+    Read {
+        #[serde(flatten)]
+        work: WorkId,
+        item: Item,
+        value: i64,
+        version: Version,
+    },
+    Write {
+        #[serde(flatten)]
+        work: WorkId,
+        item: Item,
+        old: i64,
+        new: i64,
+        version: Version,
+    },
+    /// The site can now commit the work on request. Only a forced prepare survives a crash.
+    Prepare {
+        #[serde(flatten)]
+        work: WorkId,
+        forced: bool,
+    },
+    Vote {
+        #[serde(flatten)]
+        work: WorkId,
+        yes: bool,
+    },
+    /// A node reached, or learnt, the attempt's outcome.
+    Decide {
+        #[serde(flatten)]
+        attempt: AttemptId,
+        node: NodeId,
+        outcome: Outcome,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        cause: Option<Cause>,
+    },
+    LocalCommit {
+        #[serde(flatten)]
+        work: WorkId,
+    },
+    Rollback {
+        #[serde(flatten)]
+        work: WorkId,
+        reason: Undo,
+    },
+    /// A backup server durably took a fragment's writes, as (item, delta), in its site's stead.
+    Salvage {
+        #[serde(flatten)]
+        work: WorkId,
+        server: NodeId,
+        writes: Vec<(Item, i32)>,
+    },
+    /// No message, timer or open work of the transaction is left, so nothing more can happen to it.
+    Settled {
+        transaction: TransactionId,
+    },
+    Disconnect {
+        node: NodeId,
+    },
+    Reconnect {
+        node: NodeId,
+    },
+    Crash {
+        node: NodeId,
+    },
+    Recover {
+        node: NodeId,
+    },
+    /// The node and its storage are gone for good.
+    Loss {
+        node: NodeId,
+    },
+    /// Measurement ends and healing begins: faults stop, links come up and crashed nodes restart.
+    Heal,
+    /// The committed value of an item that was written, at the end of the run.
+    FinalValue {
+        node: NodeId,
+        item: Item,
+        value: i64,
+    },
+    End {
+        /// The run used up its event budget.
+        cut_off: bool,
+    },
+}
+
+impl Event {
+    /// The transaction that the event belongs to, unless it is the world's.
+    pub fn transaction(&self) -> Option<TransactionId> {
+        match self {
+            Self::Submit { attempt, .. }
+            | Self::Timer { attempt, .. }
+            | Self::State { attempt, .. }
+            | Self::Force { attempt, .. }
+            | Self::Decide { attempt, .. } => Some(attempt.transaction),
+            Self::Send { message, .. } | Self::Deliver { message } | Self::Drop { message, .. } => {
+                Some(message.attempt.transaction)
+            }
+            Self::Lock { work }
+            | Self::Unlock { work }
+            | Self::Read { work, .. }
+            | Self::Write { work, .. }
+            | Self::Prepare { work, .. }
+            | Self::Vote { work, .. }
+            | Self::LocalCommit { work }
+            | Self::Rollback { work, .. }
+            | Self::Salvage { work, .. } => Some(work.attempt.transaction),
+            Self::Settled { transaction } => Some(*transaction),
+            Self::Disconnect { .. }
+            | Self::Reconnect { .. }
+            | Self::Crash { .. }
+            | Self::Recover { .. }
+            | Self::Loss { .. }
+            | Self::Heal
+            | Self::FinalValue { .. }
+            | Self::End { .. } => None,
+        }
+    }
+}
+
+/// Something that reads the history as it flows.
+pub trait Observer {
+    fn observe(&mut self, time: Time, event: &Event);
+
+    /// Whether it wants the events that only explain a run and judge nothing: states, deliveries and outages.
+    fn wants_detail(&self) -> bool {
+        false
+    }
+}

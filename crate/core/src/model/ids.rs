@@ -1,0 +1,146 @@
+//! Names of nodes, transactions and the work that they do.
+
+use std::fmt;
+
+use serde::{Serialize, Serializer};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum NodeKind {
+    /// A phone, PDA or laptop with a database.
+    Mobile,
+    /// A server with a database.
+    Fixed,
+    /// A fixed service host for coordinators and agents. It holds no data.
+    Station,
+}
+
+/// A node, written `m1`, `f1` or `s1` by its kind. Adding nodes of one kind renames none of another.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct NodeId(u32);
+
+impl NodeId {
+    const INDEX_BITS: u32 = 24;
+
+    /// The node of this kind at `index`, counted from 0.
+    pub const fn new(kind: NodeKind, index: u32) -> Self {
+        Self((kind as u32) << Self::INDEX_BITS | index)
+    }
+
+    pub fn parse(text: &str) -> Option<Self> {
+        let (letter, number) = text.trim().split_at_checked(1)?;
+        let kind = match letter {
+            "m" | "M" => NodeKind::Mobile,
+            "f" | "F" => NodeKind::Fixed,
+            "s" | "S" => NodeKind::Station,
+            _ => return None,
+        };
+        let index = number.parse::<u32>().ok()?.checked_sub(1)?;
+        (index >> Self::INDEX_BITS == 0).then_some(Self::new(kind, index))
+    }
+
+    pub fn kind(self) -> NodeKind {
+        match self.0 >> Self::INDEX_BITS {
+            0 => NodeKind::Mobile,
+            1 => NodeKind::Fixed,
+            _ => NodeKind::Station,
+        }
+    }
+
+    pub fn is_mobile(self) -> bool {
+        self.kind() == NodeKind::Mobile
+    }
+
+    pub fn index(self) -> u32 {
+        self.0 & ((1 << Self::INDEX_BITS) - 1)
+    }
+
+    pub(crate) fn bits(self) -> u64 {
+        self.0.into()
+    }
+}
+
+impl fmt::Display for NodeId {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}{}", ['m', 'f', 's'][self.kind() as usize], self.index() + 1)
+    }
+}
+
+impl fmt::Debug for NodeId {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+impl Serialize for NodeId {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_str(self)
+    }
+}
+
+/// A row of a node's database.
+pub type Item = u32;
+
+/// Transactions are numbered from 1 in order of arrival.
+pub type TransactionId = u32;
+
+/// One go at a transaction. A resubmission is a new attempt; the first is 1.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
+pub struct AttemptId {
+    pub transaction: TransactionId,
+    pub attempt: u16,
+}
+
+/// One fragment of one attempt, as its site's database knows it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
+pub struct WorkId {
+    #[serde(flatten)]
+    pub attempt: AttemptId,
+    pub fragment: u16,
+    #[serde(rename = "node")]
+    pub site: NodeId,
+}
+
+/// The part that a state machine plays in an attempt. A number is the index of the fragment that it serves.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum Role {
+    Initiator,
+    Coordinator,
+    /// Runs a classic commit protocol on a coordinator's behalf.
+    Core,
+    Participant(u16),
+    Agent(u16),
+    Backup(u16),
+}
+
+impl Role {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Initiator => "initiator",
+            Self::Coordinator => "coordinator",
+            Self::Core => "core",
+            Self::Participant(_) => "participant",
+            Self::Agent(_) => "agent",
+            Self::Backup(_) => "backup",
+        }
+    }
+}
+
+impl Serialize for Role {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(self.name())
+    }
+}
+
+/// Where a message goes: a role at a node.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
+pub struct Address {
+    pub node: NodeId,
+    pub role: Role,
+}
+
+impl Address {
+    pub fn new(node: NodeId, role: Role) -> Self {
+        Self { node, role }
+    }
+}

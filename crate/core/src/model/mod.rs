@@ -1,0 +1,18 @@
+//! The vocabulary that every other folder speaks: time, ids, settings, random streams, transactions and history.
+
+mod history;
+mod ids;
+pub(crate) mod random;
+pub mod setting;
+mod time;
+mod transaction;
+mod value;
+mod window;
+
+pub use history::{Cause, Event, Fate, Kind, MessageName, Observer, Outcome, Undo, Version};
+pub use ids::{Address, AttemptId, Item, NodeId, NodeKind, Role, TransactionId, WorkId};
+pub use time::{Duration, Span, Time};
+pub use transaction::{Fragment, INITIAL_VALUE, Operation, Transaction};
+pub use value::{Form, Literal, Value};
+pub(crate) use value::{hint, quote};
+pub(crate) use window::Window;

@@ -1,0 +1,93 @@
+//! Portable randomness. Every draw is keyed by what it is for, so that one protocol's draws never shift another's.
+
+use rand::rngs::Xoshiro256PlusPlus;
+use rand::{Rng, RngExt, SeedableRng};
+
+use super::{Duration, Span};
+
+/// What a stream or a hash decides. The numbers are part of every saved result.
+#[derive(Clone, Copy)]
+pub enum Purpose {
+    Classes = 1,
+    Outages = 2,
+    Crashes = 3,
+    Lifespan = 4,
+    Arrivals = 5,
+    Content = 6,
+    Initiator = 7,
+    Message = 8,
+    Announcement = 9,
+}
+
+/// A well-mixed 64-bit value, from which further keys, single draws and whole streams derive.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Key(pub u64);
+
+impl Key {
+    pub fn of_run(seed: u64, replication: u32) -> Self {
+        Self(0).with(seed).with(replication.into())
+    }
+
+    pub fn purpose(self, purpose: Purpose) -> Self {
+        self.with(purpose as u64)
+    }
+
+    /// Mixes in one more field, with the SplitMix64 finalizer.
+    pub const fn with(self, field: u64) -> Self {
+        let mut bits = (self.0 ^ field).wrapping_add(0x9e37_79b9_7f4a_7c15);
+        bits = (bits ^ (bits >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+        bits = (bits ^ (bits >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+        Self(bits ^ (bits >> 31))
+    }
+
+    pub const fn with_text(mut self, text: &str) -> Self {
+        let bytes = text.as_bytes();
+        let mut index = 0;
+        while index < bytes.len() {
+            self = self.with(bytes[index] as u64);
+            index += 1;
+        }
+        self.with(bytes.len() as u64)
+    }
+
+    /// This key as a uniform draw from [0, 1).
+    pub fn unit(self) -> f64 {
+        (self.0 >> 11) as f64 / (1u64 << 53) as f64
+    }
+
+    /// This key as a uniform draw from `span`.
+    pub fn within(self, span: Span<Duration>) -> Duration {
+        let width = u128::from(span.high.0 - span.low.0) + 1;
+        Duration(span.low.0 + ((u128::from(self.0) * width) >> 64) as u64)
+    }
+
+    pub fn stream(self) -> Stream {
+        Stream(Xoshiro256PlusPlus::seed_from_u64(self.0))
+    }
+}
+
+/// A sequence of draws from Xoshiro256++.
+#[derive(Clone)]
+pub struct Stream(Xoshiro256PlusPlus);
+
+impl Stream {
+    pub fn key(&mut self) -> Key {
+        Key(self.0.next_u64())
+    }
+
+    pub fn chance(&mut self, probability: f64) -> bool {
+        self.key().unit() < probability
+    }
+
+    pub fn below(&mut self, bound: u32) -> u32 {
+        self.0.random_range(0..bound)
+    }
+
+    pub fn count(&mut self, span: Span<u32>) -> u32 {
+        self.0.random_range(span.low..=span.high)
+    }
+
+    pub fn exponential(&mut self, mean: Duration) -> Duration {
+        mean.scaled(-libm::log(1.0 - self.key().unit()))
+    }
+}

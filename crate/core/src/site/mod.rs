@@ -1,0 +1,30 @@
+//! A node's database: items with values, strict two-phase locking, and a log that survives a crash.
+
+mod database;
+mod locks;
+mod log;
+
+pub use database::Status;
+pub(crate) use database::{Database, Effects, Progress};
+pub(crate) use log::Log;
+
+use crate::model::{Duration, Form};
+use crate::{choice, settings};
+
+choice! {
+    pub(crate) enum OnConflict {
+        Wait = "wait",
+        WaitDie = "wait-die",
+        NoWait = "no-wait",
+    }
+}
+
+settings! {
+    pub(crate) struct SiteSettings in "sites." {
+        /// What a fragment does when a lock is taken: "wait" in line, wait only for younger transactions
+        /// ("wait-die"), or give up at once ("no-wait").
+        on_conflict: OnConflict = "wait", "On a lock conflict", OnConflict::FORM;
+        /// How long a fragment waits for its locks before it gives up. This is what ends a deadlock between sites.
+        lock_timeout: Duration = "30s", "Lock time-out", Form::TIME;
+    }
+}

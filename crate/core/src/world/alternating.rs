@@ -1,0 +1,67 @@
+//! Something that is up and down by turns: a radio link, or a node that crashes.
+
+use crate::model::random::{Key, Stream};
+use crate::model::{Duration, Time};
+
+/// Exponential up and down periods, stationary from time 0. Periods are drawn only when someone asks about them,
+/// so an idle node costs nothing, and the answers do not depend on who asked before.
+#[derive(Clone)]
+pub struct Alternating {
+    stream: Stream,
+    mean_up: Duration,
+    mean_down: Duration,
+    pub up: bool,
+    /// The end of the current period.
+    pub until: Time,
+}
+
+impl Alternating {
+    pub fn new(down_share: f64, cycle: Duration, luck: Key) -> Self {
+        let mut stream = luck.stream();
+        let up = !stream.chance(down_share);
+        let mean_down = cycle.scaled(down_share);
+        let mut process = Self { stream, mean_up: cycle - mean_down, mean_down, up, until: Time::NEVER };
+        if down_share > 0.0 && down_share < 1.0 {
+            process.until = Time::ZERO + process.draw();
+        }
+        process
+    }
+
+    fn draw(&mut self) -> Duration {
+        self.stream.exponential(if self.up { self.mean_up } else { self.mean_down }).max(Duration(1))
+    }
+
+    /// Moves on to the period that holds `now`.
+    pub fn advance(&mut self, now: Time) {
+        while self.until <= now && self.until != Time::NEVER {
+            self.up = !self.up;
+            self.until = self.until + self.draw();
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn is_down_for_its_share_at_the_start_and_later() {
+        for at in [Time::ZERO, Time::ZERO + Duration::seconds(1000)] {
+            let down = (0..20_000).filter(|node| {
+                let mut link = Alternating::new(0.3, Duration::seconds(300), Key(1).with(*node));
+                link.advance(at);
+                !link.up
+            });
+            assert!((down.count() as f64 / 20_000.0 - 0.3).abs() < 0.013);
+        }
+    }
+
+    #[test]
+    fn gives_the_same_answer_however_often_it_was_asked() {
+        let mut asked_once = Alternating::new(0.5, Duration::seconds(3), Key(7));
+        let mut asked_often = asked_once.clone();
+        asked_once.advance(Time(100_000_000));
+        (0..=100).for_each(|second| asked_often.advance(Time(second * 1_000_000)));
+        assert_eq!((asked_once.up, asked_once.until), (asked_often.up, asked_often.until));
+    }
+}

@@ -1,0 +1,59 @@
+//! Faults that strike at random.
+
+use super::Alternating;
+use crate::model::random::{Key, Purpose};
+use crate::model::{Duration, Form, NodeId, NodeKind, Time};
+use crate::{choice, settings};
+
+choice! {
+    pub enum Crashing {
+        All = "all",
+        Mobile = "mobile",
+        Fixed = "fixed",
+        Stations = "stations",
+    }
+}
+
+settings! {
+    pub struct FaultSettings in "faults." {
+        /// The chance that a wireless message is lost.
+        loss: f64 = "0", "Message loss", Form::Share;
+        /// The chance that a wireless message arrives twice.
+        duplication: f64 = "0", "Message duplication", Form::Share;
+        /// The share of the time that a node is down. A crash loses everything that was not forced to the log.
+        crash: f64 = "0", "Time crashed", Form::Share;
+        /// The mean time from a crash to the restart.
+        repair: Duration = "30s", "Repair time", Form::Duration(Duration::millis(100));
+        /// Which nodes crash.
+        crashing: Crashing = "all", "Nodes that crash", Crashing::FORM;
+        /// The mean time until a mobile is lost, stolen or destroyed for good, with its data.
+        mobile_lifespan: Option<Duration> = "forever", "Mobile lifespan", Form::Or(&Form::TIME, "forever");
+        /// The chance that a fragment breaks a constraint, so that its site votes No. It fails in every attempt.
+        fragment_failure: f64 = "0", "Fragment failure", Form::Share;
+    }
+}
+
+impl FaultSettings {
+    /// Mean time up plus mean time down, if nodes crash.
+    pub fn crash_cycle(&self) -> Option<Duration> {
+        (self.crash > 0.0).then(|| self.repair.scaled(1.0 / self.crash))
+    }
+
+    /// When the node is up and down, if it ever crashes.
+    pub fn uptime(&self, node: NodeId, luck: Key) -> Option<Alternating> {
+        let crashes = match self.crashing {
+            Crashing::All => true,
+            Crashing::Mobile => node.kind() == NodeKind::Mobile,
+            Crashing::Fixed => node.kind() == NodeKind::Fixed,
+            Crashing::Stations => node.kind() == NodeKind::Station,
+        };
+        let cycle = self.crash_cycle().filter(|_| crashes)?;
+        Some(Alternating::new(self.crash, cycle, luck.purpose(Purpose::Crashes).with(node.bits())))
+    }
+
+    /// When the node is lost for good, if ever.
+    pub fn loss_time(&self, node: NodeId, luck: Key) -> Option<Time> {
+        let lifespan = self.mobile_lifespan.filter(|_| node.is_mobile())?;
+        Some(Time::ZERO + luck.purpose(Purpose::Lifespan).with(node.bits()).stream().exponential(lifespan))
+    }
+}

@@ -1,0 +1,158 @@
+//! The nodes of a world, and the device and link classes of PPTC's Table IV.
+
+use std::ops::{Index, IndexMut};
+
+use crate::model::random::{Key, Purpose};
+use crate::model::{Duration, Form, NodeId, NodeKind, Span};
+use crate::{choice, settings};
+
+choice! {
+    pub enum Device {
+        Mixed = "mixed",
+        Laptop = "laptop",
+        Pda = "pda",
+        Phone = "phone",
+    }
+}
+
+choice! {
+    pub enum Link {
+        Mixed = "mixed",
+        Wlan = "wlan",
+        Umts = "umts",
+        Gsm = "gsm",
+    }
+}
+
+settings! {
+    pub struct NodeSettings in "nodes." {
+        /// Phones, PDAs and laptops, named m1, m2 and so on. Each has a database.
+        mobile: u32 = "500", "Mobiles", Form::Count(0, 100_000);
+        /// Servers with a database, named f1, f2 and so on.
+        fixed: u32 = "20", "Fixed nodes", Form::Count(0, 100_000);
+        /// Base stations, named s1, s2 and so on. They host coordinators and agents, and hold no data.
+        /// The mobiles are dealt over them in turn.
+        stations: u32 = "10", "Stations", Form::Count(1, 10_000);
+        /// The class of device, which sets how fast a mobile executes. With "mixed" each mobile draws its own.
+        device: Device = "mixed", "Device", Device::FORM;
+        /// The class of radio link, which sets a mobile's message delay. With "mixed" each mobile draws its own.
+        link: Link = "mixed", "Radio link", Link::FORM;
+    }
+}
+
+settings! {
+    pub struct ClassSettings in "timing." {
+        /// Time to execute a fragment on a laptop.
+        laptop: Span<Duration> = "0.3..0.4s", "Laptop execution", Form::Durations;
+        /// Time to execute a fragment on a PDA.
+        pda: Span<Duration> = "0.5..0.6s", "PDA execution", Form::Durations;
+        /// Time to execute a fragment on a phone.
+        phone: Span<Duration> = "0.6..0.7s", "Phone execution", Form::Durations;
+        /// Time to execute a fragment on a fixed node.
+        server: Span<Duration> = "0.1..0.3s", "Server execution", Form::Durations;
+        /// Delay of a message over WLAN.
+        wlan: Span<Duration> = "0.2..0.4s", "WLAN delay", Form::Durations;
+        /// Delay of a message over UMTS.
+        umts: Span<Duration> = "0.4..0.7s", "UMTS delay", Form::Durations;
+        /// Delay of a message over GSM.
+        gsm: Span<Duration> = "0.6..1s", "GSM delay", Form::Durations;
+        /// Delay of a message between two fixed nodes.
+        wired: Span<Duration> = "0.01..0.03s", "Wired delay", Form::Durations;
+    }
+}
+
+impl NodeSettings {
+    pub fn count(&self, kind: NodeKind) -> u32 {
+        match kind {
+            NodeKind::Mobile => self.mobile,
+            NodeKind::Fixed => self.fixed,
+            NodeKind::Station => self.stations,
+        }
+    }
+
+    pub fn total(&self) -> u32 {
+        self.mobile + self.fixed + self.stations
+    }
+
+    pub fn all(&self) -> impl Iterator<Item = NodeId> + use<> {
+        let counts = *self;
+        KINDS.into_iter().flat_map(move |kind| (0..counts.count(kind)).map(move |index| NodeId::new(kind, index)))
+    }
+}
+
+const KINDS: [NodeKind; 3] = [NodeKind::Mobile, NodeKind::Fixed, NodeKind::Station];
+
+/// The facts about a node that never change, and that its service provider knows.
+#[derive(Clone, Copy, Debug)]
+pub struct Profile {
+    /// How long a fragment runs on it.
+    pub execution: Span<Duration>,
+    /// How long a message takes over its link.
+    pub delay: Span<Duration>,
+    /// The host of its coordinator and agent. A fixed node is its own home.
+    pub home: NodeId,
+}
+
+/// One value for each node.
+pub struct PerNode<T>([Vec<T>; 3]);
+
+impl<T> PerNode<T> {
+    pub fn new(nodes: &NodeSettings, mut make: impl FnMut(NodeId) -> T) -> Self {
+        Self(KINDS.map(|kind| (0..nodes.count(kind)).map(|index| make(NodeId::new(kind, index))).collect()))
+    }
+}
+
+impl<T> Index<NodeId> for PerNode<T> {
+    type Output = T;
+    fn index(&self, node: NodeId) -> &T {
+        &self.0[node.kind() as usize][node.index() as usize]
+    }
+}
+
+impl<T> IndexMut<NodeId> for PerNode<T> {
+    fn index_mut(&mut self, node: NodeId) -> &mut T {
+        &mut self.0[node.kind() as usize][node.index() as usize]
+    }
+}
+
+/// The nodes of one replication, with their classes drawn.
+pub struct Nodes {
+    pub settings: NodeSettings,
+    pub profiles: PerNode<Profile>,
+}
+
+impl Nodes {
+    pub fn new(settings: NodeSettings, classes: &ClassSettings, luck: Key) -> Self {
+        let profiles = PerNode::new(&settings, |node| {
+            if !node.is_mobile() {
+                return Profile { execution: classes.server, delay: classes.wired, home: node };
+            }
+            let mut stream = luck.purpose(Purpose::Classes).with(node.bits()).stream();
+            let (any_device, any_link) = (stream.below(3) as usize, stream.below(3) as usize);
+            let execution = match settings.device {
+                Device::Mixed => [classes.laptop, classes.pda, classes.phone][any_device],
+                Device::Laptop => classes.laptop,
+                Device::Pda => classes.pda,
+                Device::Phone => classes.phone,
+            };
+            let delay = match settings.link {
+                Link::Mixed => [classes.wlan, classes.umts, classes.gsm][any_link],
+                Link::Wlan => classes.wlan,
+                Link::Umts => classes.umts,
+                Link::Gsm => classes.gsm,
+            };
+            Profile { execution, delay, home: NodeId::new(NodeKind::Station, node.index() % settings.stations) }
+        });
+        Self { settings, profiles }
+    }
+
+    /// The delay of a message: that of each radio link on its way, or else of the wire.
+    pub fn delay(&self, from: NodeId, to: NodeId, luck: Key) -> Duration {
+        let over = |node, luck: Key| luck.within(self.profiles[node].delay);
+        match (from.is_mobile(), to.is_mobile()) {
+            (true, true) => over(from, luck) + over(to, luck.with(0)),
+            (true, false) => over(from, luck),
+            (false, _) => over(to, luck),
+        }
+    }
+}

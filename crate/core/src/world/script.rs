@@ -1,0 +1,63 @@
+//! Faults that an experiment writes out one by one.
+
+use super::Outage;
+use crate::model::{Duration, MessageName, NodeId, Time, TransactionId};
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Fault {
+    Message { pattern: MessagePattern, fault: MessageFault },
+    Disconnect { node: NodeId, outage: Outage, announced: bool },
+    Partition { nodes: Vec<NodeId>, outage: Outage },
+    /// The node restarts after `duration`, or else when healing begins.
+    Crash { node: NodeId, trigger: Trigger, duration: Duration },
+    /// The node and its storage are gone for good.
+    Lose { node: NodeId, trigger: Trigger },
+}
+
+impl Fault {
+    /// The nodes that the fault names.
+    pub fn nodes(&self) -> Vec<NodeId> {
+        match self {
+            Self::Message { pattern, .. } => pattern.from.into_iter().chain(pattern.to).collect(),
+            Self::Partition { nodes, .. } => nodes.clone(),
+            Self::Disconnect { node, .. } | Self::Crash { node, .. } | Self::Lose { node, .. } => vec![*node],
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum MessageFault {
+    Drop,
+    Duplicate,
+    Delay(Duration),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Trigger {
+    At(Time),
+    /// Right after the node's n-th step, even in the middle of a handler. A step is a send, a forced write, a vote,
+    /// a decision or an order to the database.
+    Step(u32),
+}
+
+/// Picks messages by name. A part that is left out matches anything.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct MessagePattern {
+    pub transaction: Option<TransactionId>,
+    pub attempt: Option<u32>,
+    pub from: Option<NodeId>,
+    pub to: Option<NodeId>,
+    pub kind: Option<String>,
+    pub occurrence: Option<u32>,
+}
+
+impl MessagePattern {
+    pub fn matches(&self, name: &MessageName) -> bool {
+        self.transaction.is_none_or(|transaction| transaction == name.attempt.transaction)
+            && self.attempt.is_none_or(|attempt| attempt == u32::from(name.attempt.attempt))
+            && self.from.is_none_or(|node| node == name.from.node)
+            && self.to.is_none_or(|node| node == name.to.node)
+            && self.kind.as_ref().is_none_or(|kind| kind == name.kind.name)
+            && self.occurrence.is_none_or(|occurrence| occurrence == name.occurrence)
+    }
+}
