@@ -1,3 +1,4 @@
+pub mod engine;
 pub mod model;
 mod site;
 mod world;

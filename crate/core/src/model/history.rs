@@ -118,6 +118,11 @@ pub enum Event {
         #[serde(flatten)]
         content: Rc<Transaction>,
     },
+    /// The attempt never started, because its initiator was down.
+    Cancel {
+        #[serde(flatten)]
+        attempt: AttemptId,
+    },
     Send {
         #[serde(flatten)]
         message: MessageName,
@@ -258,6 +263,7 @@ impl Event {
     pub fn transaction(&self) -> Option<TransactionId> {
         match self {
             Self::Submit { attempt, .. }
+            | Self::Cancel { attempt }
             | Self::Timer { attempt, .. }
             | Self::State { attempt, .. }
             | Self::Force { attempt, .. }

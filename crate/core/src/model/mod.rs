@@ -2,6 +2,7 @@
 
 mod history;
 mod ids;
+mod promise;
 pub(crate) mod random;
 pub mod setting;
 mod time;
@@ -11,6 +12,7 @@ mod window;
 
 pub use history::{Cause, Event, Fate, Kind, MessageName, Observer, Outcome, Undo, Version};
 pub use ids::{Address, AttemptId, Item, NodeId, NodeKind, Role, TransactionId, WorkId};
+pub use promise::{Atomicity, Hazard, Promise};
 pub use time::{Duration, Span, Time};
 pub use transaction::{Fragment, INITIAL_VALUE, Operation, Transaction};
 pub use value::{Form, Literal, Value};

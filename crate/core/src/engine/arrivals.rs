@@ -1,0 +1,181 @@
+//! A transaction's life in the kernel: it arrives, is perhaps resubmitted, and settles.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use super::kernel::Kernel;
+use super::queue::Job;
+use super::seats::{Alarm, SeatId};
+use crate::model::random::{Key, Purpose};
+use crate::model::{Address, AttemptId, Cause, Event, Outcome, Role, Time, Transaction, TransactionId, WorkId};
+use crate::world::Arrivals;
+
+/// The events that each fragment of an attempt adds to the run's budget. A patient protocol needs a few dozen.
+const EVENTS_PER_FRAGMENT: u64 = 1000;
+
+/// A transaction to which something can still happen.
+pub struct Live {
+    pub content: Rc<Transaction>,
+    /// The key from which its messages' luck derives.
+    pub luck: Key,
+    /// When each attempt was submitted.
+    pub submitted: Vec<Time>,
+    pub seats: Vec<(u16, Address, SeatId)>,
+    /// The work that has begun, with the seat that began it.
+    pub works: Vec<(WorkId, SeatId)>,
+    /// How many messages have gone along each route.
+    pub sent: FxHashMap<u64, u32>,
+    /// Messages in flight, alarms that are set and a resubmission that is due.
+    pending: u32,
+    resubmitting: bool,
+    /// Whether it still takes up a place among closed arrivals.
+    in_flight: bool,
+}
+
+impl Kernel {
+    pub fn live(&self, id: TransactionId) -> &Live {
+        self.transactions.get(id).expect("a transaction lives while anything refers to it")
+    }
+
+    pub fn live_mut(&mut self, id: TransactionId) -> &mut Live {
+        self.transactions.get_mut(id).expect("a transaction lives while anything refers to it")
+    }
+
+    pub fn hold(&mut self, id: TransactionId) {
+        self.live_mut(id).pending += 1;
+        self.pending += 1;
+    }
+
+    pub fn release(&mut self, id: TransactionId) {
+        self.pending -= 1;
+        let live = self.live_mut(id);
+        live.pending -= 1;
+        if live.pending == 0 {
+            self.quiet.push(id);
+        }
+    }
+
+    pub fn plan_arrivals(&mut self) {
+        let settings = self.workload.settings;
+        match settings.arrivals {
+            Arrivals::Poisson => self.plan_poisson_arrival(),
+            Arrivals::Batch => self.plan_arrival(Time::ZERO),
+            Arrivals::Closed => (0..settings.in_flight).for_each(|_| self.plan_arrival(Time::ZERO)),
+        }
+    }
+
+    fn plan_poisson_arrival(&mut self) {
+        let time = self.queue.now + self.workload.gap();
+        self.plan_arrival(time);
+    }
+
+    fn plan_arrival(&mut self, time: Time) {
+        if self.planned < self.workload.settings.transactions {
+            self.planned += 1;
+            self.queue.push(time, Job::Arrive);
+        }
+    }
+
+    pub fn all_arrived(&self) -> bool {
+        self.arrived == self.workload.settings.transactions
+    }
+
+    pub fn arrive(&mut self) {
+        self.arrived += 1;
+        let (id, now, arrivals) = (self.arrived, self.queue.now, self.workload.settings.arrivals);
+        let ready = |node| self.hosts[node].up && self.connectivity.online(node, now).up;
+        let initiator = self.workload.initiator(id, &self.nodes, ready);
+        let content = Rc::new(self.workload.transaction(id, initiator, &self.nodes));
+        let luck = self.luck.purpose(Purpose::Message).with(id.into());
+        let in_flight = arrivals == Arrivals::Closed;
+        // A settled transaction leaves its tables behind, empty, to spare the allocator.
+        let (submitted, seats, works, sent) =
+            self.spare.pop().map(|old| (old.submitted, old.seats, old.works, old.sent)).unwrap_or_default();
+        let live = Live { content, luck, submitted, seats, works, sent, pending: 0, resubmitting: false, in_flight };
+        self.transactions.push(id, Box::new(live));
+        self.submit(id);
+
+        match arrivals {
+            Arrivals::Poisson => self.plan_poisson_arrival(),
+            Arrivals::Batch => self.plan_arrival(now),
+            Arrivals::Closed => {}
+        }
+        // Closed arrivals stop when every place is taken by a transaction that never ends, so each may be the last.
+        if self.all_arrived() || arrivals == Arrivals::Closed {
+            self.note_last_arrival();
+        }
+    }
+
+    fn submit(&mut self, id: TransactionId) {
+        let now = self.queue.now;
+        let live = self.live_mut(id);
+        live.submitted.push(now);
+        let attempt = AttemptId { transaction: id, attempt: live.submitted.len() as u16 };
+        let content = Rc::clone(&live.content);
+        let initiator = content.initiator;
+        self.budget += EVENTS_PER_FRAGMENT * (1 + content.fragments.len() as u64);
+        self.record(Event::Submit { attempt, content });
+        if self.hosts[initiator].up {
+            let seat = self.seat_at(attempt, Address::new(initiator, Role::Initiator));
+            self.set_alarm_at_once(seat, Alarm::Submit);
+        } else {
+            self.record(Event::Cancel { attempt });
+            self.quiet.push(id);
+        }
+    }
+
+    pub fn decide(&mut self, seat: SeatId, outcome: Outcome, cause: Option<Cause>) {
+        let (attempt, node) = (self.seat(seat).attempt, self.seat(seat).address.node);
+        self.record(Event::Decide { attempt, node, outcome, cause });
+        let (id, may_resubmit) = (attempt.transaction, u32::from(attempt.attempt) <= self.options.resubmits);
+        let live = self.live_mut(id);
+        if outcome == Outcome::Commit || !may_resubmit {
+            self.vacate(id);
+        } else if node == live.content.initiator && usize::from(attempt.attempt) == live.submitted.len() && !live.resubmitting {
+            live.resubmitting = true;
+            let jitter = 0.5 + live.luck.with(attempt.attempt.into()).unit();
+            self.hold(id);
+            self.queue.push(self.queue.now + self.options.backoff.scaled(jitter), Job::Resubmit(id));
+        }
+    }
+
+    pub fn resubmit(&mut self, id: TransactionId) {
+        self.live_mut(id).resubmitting = false;
+        if !self.healed() && self.hosts[self.live(id).content.initiator].up {
+            self.submit(id);
+        }
+        self.release(id);
+    }
+
+    /// Gives the transaction's place among closed arrivals to the next.
+    fn vacate(&mut self, id: TransactionId) {
+        if std::mem::take(&mut self.live_mut(id).in_flight) {
+            self.plan_arrival(self.queue.now);
+        }
+    }
+
+    /// Retires each transaction for which nothing is pending and no work is open, with its logs and markers.
+    pub fn settle_quiet(&mut self) {
+        while let Some(id) = self.quiet.pop() {
+            if self.transactions.get(id).is_none_or(|live| live.pending > 0) {
+                continue;
+            }
+            self.vacate(id);
+            if self.live(id).works.iter().any(|(work, _)| !self.hosts[work.site].lost && self.status(*work).is_open()) {
+                continue;
+            }
+            let Some(mut live) = self.transactions.remove(id) else { continue };
+            for (work, _) in live.works.drain(..) {
+                self.hosts[work.site].database.forget(work);
+            }
+            for (_, _, seat) in live.seats.drain(..) {
+                self.remove_seat(seat);
+            }
+            live.submitted.clear();
+            live.sent.clear();
+            self.spare.push(*live);
+            self.record(Event::Settled { transaction: id });
+        }
+    }
+}

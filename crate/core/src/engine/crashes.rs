@@ -1,0 +1,162 @@
+//! Nodes that go down, come back, or are lost for good.
+
+use std::any::Any;
+
+use super::kernel::Kernel;
+use super::queue::{Job, Turn};
+use super::seats::{Alarm, Occupant, SeatId};
+use crate::model::random::Key;
+use crate::model::{Event, NodeId, Time};
+use crate::site::{Database, SiteSettings};
+use crate::world::{Alternating, Fault, Trigger};
+
+/// The running state of a node.
+pub struct Host {
+    pub up: bool,
+    pub lost: bool,
+    /// Changes at every crash and restart.
+    pub epoch: u32,
+    pub down_until: Time,
+    pub restarted: Option<Time>,
+    pub seen_online: bool,
+    pub database: Database,
+    pub seats: Vec<SeatId>,
+    /// What actors keep across transactions, by type.
+    pub memory: Vec<Box<dyn Any>>,
+    uptime: Option<Alternating>,
+    steps: u32,
+}
+
+impl Host {
+    pub fn new(sites: &SiteSettings) -> Self {
+        Self {
+            up: true,
+            lost: false,
+            epoch: 0,
+            down_until: Time::ZERO,
+            restarted: None,
+            seen_online: true,
+            database: Database::new(sites.on_conflict),
+            seats: Vec::new(),
+            memory: Vec::new(),
+            uptime: None,
+            steps: 0,
+        }
+    }
+}
+
+impl Kernel {
+    /// Schedules the first random and all the timed crashes and losses.
+    pub fn plan_faults(&mut self, luck: Key) {
+        for node in self.nodes.settings.all() {
+            if let Some(uptime) = self.faults.uptime(node, luck) {
+                self.hosts[node].uptime = Some(uptime);
+                self.turn(Turn::Uptime(node));
+            }
+            if let Some(time) = self.faults.loss_time(node, luck) {
+                self.queue.push(time, Job::World(Turn::Lose(node)));
+            }
+        }
+        for (index, fault) in (0..).zip(&self.script) {
+            if let Fault::Crash { trigger: Trigger::At(time), .. } | Fault::Lose { trigger: Trigger::At(time), .. } = fault {
+                self.queue.push(*time, Job::World(Turn::Script(index)));
+            }
+        }
+    }
+
+    pub fn turn(&mut self, turn: Turn) {
+        let now = self.queue.now;
+        match turn {
+            _ if self.healed() => {}
+            Turn::Uptime(node) => {
+                let Some(uptime) = &mut self.hosts[node].uptime else { return };
+                uptime.advance(now);
+                let (up, until) = (uptime.up, uptime.until);
+                if !up {
+                    self.crash(node, until);
+                }
+                self.queue.push(until, Job::World(turn));
+            }
+            Turn::Restart(node) if self.hosts[node].down_until <= now => self.restart(node),
+            Turn::Restart(_) => {}
+            Turn::Lose(node) => self.lose(node),
+            Turn::Script(index) => match self.script[index as usize] {
+                Fault::Crash { node, duration, .. } => self.crash(node, now + duration),
+                Fault::Lose { node, .. } => self.lose(node),
+                _ => {}
+            },
+            Turn::Link(node) => self.watch_link(node),
+        }
+    }
+
+    /// Counts one step of a node, and lets any scripted fault strike that waits for it.
+    pub fn count_step(&mut self, stepping: NodeId) {
+        if self.script.is_empty() {
+            return;
+        }
+        self.hosts[stepping].steps += 1;
+        let step = Trigger::Step(self.hosts[stepping].steps);
+        for index in 0..self.script.len() {
+            if let Fault::Crash { node, trigger, .. } | Fault::Lose { node, trigger } = self.script[index]
+                && (node, trigger) == (stepping, step)
+            {
+                self.turn(Turn::Script(index as u32));
+            }
+        }
+    }
+
+    fn crash(&mut self, node: NodeId, until: Time) {
+        if self.hosts[node].up {
+            self.record(Event::Crash { node });
+            self.wipe(node);
+        }
+        self.hosts[node].down_until = self.hosts[node].down_until.max(until);
+        self.queue.push(until, Job::World(Turn::Restart(node)));
+    }
+
+    fn lose(&mut self, node: NodeId) {
+        if !std::mem::replace(&mut self.hosts[node].lost, true) {
+            self.record(Event::Loss { node });
+            self.wipe(node);
+        }
+    }
+
+    /// Drops all that is volatile at a node. Whoever will recover there keeps its transaction alive meanwhile.
+    fn wipe(&mut self, node: NodeId) {
+        let host = &mut self.hosts[node];
+        host.up = false;
+        host.epoch += 1;
+        host.memory.clear();
+        let returns = !host.lost;
+        for seat in host.seats.clone() {
+            let transaction = self.seat(seat).attempt.transaction;
+            // The hold makes the kernel look again at a transaction whose last open work goes with this crash.
+            self.hold(transaction);
+            self.cancel_alarms(seat, |_| true);
+            if self.seat(seat).occupant == Occupant::Present {
+                self.seat_mut(seat).occupant = Occupant::Crashed;
+            }
+            if returns && self.seat(seat).durable {
+                self.set_alarm(seat, Alarm::Recover, Time::NEVER);
+            }
+            self.release(transaction);
+        }
+        self.order(node, Database::crash);
+    }
+
+    pub fn restart(&mut self, node: NodeId) {
+        let host = &mut self.hosts[node];
+        if host.up || host.lost {
+            return;
+        }
+        host.up = true;
+        host.epoch += 1;
+        host.restarted = Some(self.queue.now);
+        let mut durable: Vec<_> = self.hosts[node].seats.iter().copied().filter(|seat| self.seat(*seat).durable).collect();
+        durable.sort_by_key(|seat| (self.seat(*seat).attempt, self.seat(*seat).address));
+        self.record(Event::Recover { node });
+        for seat in durable {
+            self.set_alarm_at_once(seat, Alarm::Recover);
+        }
+    }
+}

@@ -1,0 +1,70 @@
+//! Hands the kernel's cues to a protocol's actors.
+
+use super::context::Context;
+use super::kernel::{Cue, Kernel, Scenario};
+use super::seats::Occupant;
+use super::{Actor, Input, Protocol, Vocabulary};
+use crate::model::Observer;
+use crate::model::random::Key;
+use crate::site::Log;
+
+/// A protocol with its options set, whatever its types.
+pub struct Runnable(Box<dyn Run>);
+
+impl Runnable {
+    pub fn new(protocol: impl Protocol) -> Self {
+        Self(Box::new(protocol))
+    }
+
+    /// Simulates one replication and tells the observer its history.
+    pub(crate) fn run(&self, scenario: &Scenario, luck: Key, observer: &mut dyn Observer) {
+        self.0.run(scenario, luck, observer);
+    }
+}
+
+trait Run {
+    fn run(&self, scenario: &Scenario, luck: Key, observer: &mut dyn Observer);
+}
+
+impl<P: Protocol> Run for P {
+    fn run(&self, scenario: &Scenario, luck: Key, observer: &mut dyn Observer) {
+        drive(self, Kernel::new(scenario, luck, self.patience(), observer.wants_detail()), observer);
+    }
+}
+
+struct Slot<V: Vocabulary> {
+    actor: Option<Box<dyn Actor<V>>>,
+    log: Log<V::Record>,
+}
+
+fn drive<V: Vocabulary>(protocol: &dyn Protocol<Vocabulary = V>, mut kernel: Kernel, observer: &mut dyn Observer) {
+    // These two are indexed like the kernel's seats and flights.
+    let mut slots: Vec<Slot<V>> = Vec::new();
+    let mut payloads: Vec<Option<V::Message>> = Vec::new();
+    while let Some((seat, cue)) = kernel.next(observer) {
+        if slots.len() <= seat as usize {
+            slots.resize_with(seat as usize + 1, || Slot { actor: None, log: Log::default() });
+        }
+        let Slot { actor, log } = &mut slots[seat as usize];
+        match std::mem::replace(&mut kernel.seat_mut(seat).occupant, Occupant::Present) {
+            Occupant::New => (*actor, *log) = (None, Log::default()),
+            Occupant::Crashed => {
+                *actor = None;
+                log.survivors();
+            }
+            Occupant::Present => {}
+        }
+        let input = match cue {
+            Cue::Submit => Input::Submit,
+            Cue::Message { from, flight } => {
+                Input::Message { from, message: payloads[flight as usize].take().expect("each flight has its payload") }
+            }
+            Cue::Timer(timer) => Input::Timer(timer),
+            Cue::Link => Input::Link,
+            Cue::Executed(result) => Input::Executed(result),
+            Cue::Recover => Input::Recover(log.survivors().to_vec()),
+        };
+        let actor = actor.get_or_insert_with(|| protocol.spawn(kernel.seat(seat).address));
+        actor.handle(&mut Context::new(&mut kernel, seat, log, &mut payloads), input);
+    }
+}

@@ -1,0 +1,215 @@
+//! The state of one run, and the loop that takes it through measurement and healing.
+
+use slab::Slab;
+
+use super::arrivals::Live;
+use super::crashes::Host;
+use super::network::{Flight, FlightId};
+use super::queue::{Entry, Job, Queue};
+use super::seats::{Seat, SeatId};
+use super::{CommonOptions, RunSettings, Timer};
+use crate::model::random::Key;
+use crate::model::{Address, Cause, Duration, Event, Observer, Time, TransactionId, Window};
+use crate::site::{Database, Effects, SiteSettings};
+use crate::world::{Connectivity, Fault, FaultSettings, Nodes, PerNode, Workload, WorldSettings};
+
+/// The events that any run may take, besides those that its transactions bring.
+const BASE_BUDGET: u64 = 100_000;
+/// A run is cut off with more than this many jobs in its queue, or actors alive, before memory runs out.
+const MOST_JOBS: usize = 4_000_000;
+const MOST_ACTORS: usize = 1_000_000;
+/// How long healing lasts beyond twice the protocol's patience.
+const DRAIN: Duration = Duration::seconds(600);
+
+/// All that a run depends on, apart from its protocol's own options and its luck.
+#[derive(Clone, Debug)]
+pub struct Scenario {
+    pub world: WorldSettings,
+    pub sites: SiteSettings,
+    pub run: RunSettings,
+    pub options: CommonOptions,
+    /// How long measurement goes on after the last arrival, unless the run has a set duration.
+    pub grace: Duration,
+}
+
+/// An input for an actor, without the parts that have the protocol's types.
+pub enum Cue {
+    Submit,
+    Message { from: Address, flight: FlightId },
+    Timer(Timer),
+    Link,
+    Executed(Result<(), Cause>),
+    Recover,
+}
+
+pub struct Kernel {
+    pub queue: Queue,
+    pub luck: Key,
+    pub nodes: Nodes,
+    pub connectivity: Connectivity,
+    pub workload: Workload,
+    pub faults: FaultSettings,
+    pub script: Vec<Fault>,
+    pub sites: SiteSettings,
+    pub options: CommonOptions,
+
+    pub hosts: PerNode<Host>,
+    pub seats: Slab<Seat>,
+    pub flights: Slab<Flight>,
+    pub transactions: Window<Live>,
+    pub spare: Vec<Live>,
+    /// Transactions for which nothing was pending at some point of the current job.
+    pub quiet: Vec<TransactionId>,
+    /// What is pending for all transactions together.
+    pub pending: u64,
+    pub planned: u32,
+    pub arrived: u32,
+    /// The events that the run may still take.
+    pub budget: u64,
+    /// Holds the events of the current job, until the observer gets them.
+    pub effects: Effects,
+
+    detail: bool,
+    healed: bool,
+    /// When the current phase ends at the latest.
+    deadline: Time,
+    grace: Option<Duration>,
+    drain: Duration,
+}
+
+impl Kernel {
+    pub fn new(scenario: &Scenario, luck: Key, patience: Duration, detail: bool) -> Self {
+        let Scenario { world, sites, run, options, grace } = scenario;
+        let mut kernel = Self {
+            queue: Queue::default(),
+            luck,
+            nodes: Nodes::new(world.nodes, &world.classes, luck),
+            connectivity: Connectivity::new(world.connectivity, &world.nodes, &world.script, luck),
+            workload: Workload::new(world.workload, world.faults.fragment_failure, luck),
+            faults: world.faults,
+            script: world.script.clone(),
+            sites: *sites,
+            options: *options,
+            hosts: PerNode::new(&world.nodes, |_| Host::new(sites)),
+            seats: Slab::new(),
+            flights: Slab::new(),
+            transactions: Window::default(),
+            spare: Vec::new(),
+            quiet: Vec::new(),
+            pending: 0,
+            planned: 0,
+            arrived: 0,
+            budget: BASE_BUDGET,
+            effects: Effects::default(),
+            detail,
+            healed: false,
+            deadline: run.duration.map_or(Time::NEVER, |duration| Time::ZERO + duration),
+            grace: run.duration.is_none().then_some(*grace),
+            drain: patience * 2 + sites.lock_timeout + DRAIN,
+        };
+        if detail {
+            world.nodes.all().for_each(|node| kernel.watch_link(node));
+        }
+        kernel.plan_faults(luck);
+        kernel.plan_arrivals();
+        kernel
+    }
+
+    pub fn record(&mut self, event: Event) {
+        self.effects.events.push(event);
+    }
+
+    pub fn record_detail(&mut self, event: Event) {
+        if self.detail {
+            self.record(event);
+        }
+    }
+
+    pub fn healed(&self) -> bool {
+        self.healed
+    }
+
+    pub fn note_last_arrival(&mut self) {
+        if let Some(grace) = self.grace {
+            self.deadline = self.queue.now + grace;
+        }
+    }
+
+    /// Runs until an actor has something to handle. `None` means that the run is over.
+    pub fn next(&mut self, observer: &mut dyn Observer) -> Option<(SeatId, Cue)> {
+        loop {
+            self.settle_quiet();
+            self.flush(observer);
+            let cut_off = self.budget == 0 || self.queue.len() > MOST_JOBS || self.seats.len() > MOST_ACTORS;
+            let finished = if self.healed { self.pending == 0 } else { self.all_arrived() && self.transactions.is_empty() };
+            if !cut_off && !finished {
+                if let Some(entry) = self.queue.pop(self.deadline) {
+                    match self.perform(&entry) {
+                        Some(cue) => return Some(cue),
+                        None => continue,
+                    }
+                }
+                if self.deadline != Time::NEVER {
+                    self.queue.now = self.deadline;
+                }
+            }
+            if self.healed {
+                self.end(cut_off, observer);
+                return None;
+            }
+            self.heal(cut_off);
+        }
+    }
+
+    fn perform(&mut self, entry: &Entry) -> Option<(SeatId, Cue)> {
+        if !matches!(entry.job, Job::World(_)) {
+            self.budget -= 1;
+        }
+        match entry.job {
+            Job::Land(flight) => return self.land(flight),
+            Job::Ring(seat) => return self.ring(seat, entry.ticket).map(|cue| (seat, cue)),
+            Job::Arrive if self.healed => {}
+            Job::Arrive => self.arrive(),
+            Job::Resubmit(id) => self.resubmit(id),
+            Job::World(turn) => self.turn(turn),
+        }
+        None
+    }
+
+    fn flush(&mut self, observer: &mut dyn Observer) {
+        for event in &self.effects.events {
+            observer.observe(self.queue.now, event);
+        }
+        self.effects.events.clear();
+    }
+
+    fn heal(&mut self, cut_off: bool) {
+        self.record(Event::Heal);
+        self.healed = true;
+        if cut_off {
+            self.budget = 0;
+            return;
+        }
+        self.deadline = self.queue.now + self.drain;
+        self.connectivity.heal();
+        for node in self.nodes.settings.all() {
+            self.restart(node);
+            if self.detail {
+                self.watch_link(node);
+            }
+        }
+        self.recheck_links();
+    }
+
+    fn end(&mut self, cut_off: bool, observer: &mut dyn Observer) {
+        for node in self.nodes.settings.all() {
+            let database = std::mem::replace(&mut self.hosts[node].database, Database::new(self.sites.on_conflict));
+            if !self.hosts[node].lost {
+                for (item, value) in database.into_committed_values() {
+                    observer.observe(self.queue.now, &Event::FinalValue { node, item, value });
+                }
+            }
+        }
+        observer.observe(self.queue.now, &Event::End { cut_off });
+    }
+}

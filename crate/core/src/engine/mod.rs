@@ -1,0 +1,22 @@
+//! The discrete-event engine: it carries messages, rings timers, crashes nodes and writes the history.
+//!
+//! A protocol is a set of [`Actor`]s, one for each role that a node plays in an attempt. Only `driver` and `context`
+//! know a protocol's types. The rest is the kernel, which is compiled once.
+
+mod arrivals;
+mod context;
+mod crashes;
+mod driver;
+mod kernel;
+mod network;
+mod protocol;
+mod queue;
+mod seats;
+mod settings;
+mod work;
+
+pub use context::Context;
+pub use driver::Runnable;
+pub(crate) use kernel::Scenario;
+pub use protocol::{Actor, Input, Label, Protocol, Timer, Vocabulary};
+pub(crate) use settings::{CommonOptions, RunSettings};

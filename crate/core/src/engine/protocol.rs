@@ -1,0 +1,62 @@
+//! What a protocol is to the engine.
+
+use super::Context;
+use crate::model::{Address, Cause, Duration, Kind};
+
+/// The messages and log records that a family of protocols shares.
+pub trait Vocabulary: 'static {
+    type Message: Clone;
+    type Record: Clone;
+
+    fn label(message: &Self::Message) -> Label;
+
+    fn record_name(record: &Self::Record) -> &'static str;
+}
+
+/// What the network and the history see of a message.
+#[derive(Clone, Copy, Debug)]
+pub struct Label {
+    pub kind: Kind,
+    /// What it says beyond its kind, such as `yes`. It may be empty.
+    pub says: &'static str,
+    /// How many operations or updates it carries, which sets its size.
+    pub items: u32,
+}
+
+/// A named timer. An actor has at most one of each name running.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Timer(pub &'static str);
+
+/// Something that happens to an actor.
+#[non_exhaustive]
+pub enum Input<V: Vocabulary> {
+    /// The application submits the attempt. Only the initiator gets this.
+    Submit,
+    Message {
+        from: Address,
+        message: V::Message,
+    },
+    Timer(Timer),
+    /// The link that [`Context::await_link`] asked for is up.
+    Link,
+    /// The work that [`Context::execute`] began has run to its end, or has failed and is rolled back.
+    Executed(Result<(), Cause>),
+    /// The node restarted. A fresh actor gets this first, with its durable records, if its predecessor forced a
+    /// record or a prepare.
+    Recover(Vec<V::Record>),
+}
+
+/// The state machine of one role, at one node, in one attempt. A crash of the node drops it.
+pub trait Actor<V: Vocabulary> {
+    fn handle(&mut self, cx: &mut Context<V>, input: Input<V>);
+}
+
+pub trait Protocol: 'static {
+    type Vocabulary: Vocabulary;
+
+    /// A fresh actor for `at`. The engine asks when the first input for that address arrives, and again after a crash.
+    fn spawn(&self, at: Address) -> Box<dyn Actor<Self::Vocabulary>>;
+
+    /// The longest that any of its timers waits. Healing lasts long enough for that to pass twice.
+    fn patience(&self) -> Duration;
+}

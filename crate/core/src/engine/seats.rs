@@ -1,0 +1,139 @@
+//! The kernel's side of an actor: where it sits and what it waits for.
+
+use smallvec::SmallVec;
+
+use super::Timer;
+use super::kernel::{Cue, Kernel};
+use super::queue::{Job, Ticket};
+use crate::model::{Address, AttemptId, Cause, Event, NodeId, Time};
+
+pub type SeatId = u32;
+
+/// Why an actor will be woken. Each keeps its transaction alive until it rings or is cancelled.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Alarm {
+    Submit,
+    Recover,
+    Timer(Timer),
+    Link(NodeId),
+    Executed(u16),
+    LockTimeout(u16),
+    Refused,
+}
+
+/// What the driver must do before it hands the seat's actor an input.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Occupant {
+    /// Start with a fresh actor and an empty log.
+    New,
+    /// Start with a fresh actor and what a crash left of the log.
+    Crashed,
+    Present,
+}
+
+pub struct Seat {
+    pub attempt: AttemptId,
+    pub address: Address,
+    pub occupant: Occupant,
+    /// Whether it forced anything, and so takes part in recovery.
+    pub durable: bool,
+    alarms: SmallVec<[(Alarm, Ticket); 2]>,
+    /// Its place in its node's list of seats.
+    place: usize,
+}
+
+impl Kernel {
+    pub fn seat(&self, seat: SeatId) -> &Seat {
+        &self.seats[seat as usize]
+    }
+
+    pub fn seat_mut(&mut self, seat: SeatId) -> &mut Seat {
+        &mut self.seats[seat as usize]
+    }
+
+    /// Finds or makes the seat of an actor.
+    pub fn seat_at(&mut self, attempt: AttemptId, address: Address) -> SeatId {
+        let known = self.live(attempt.transaction).seats.iter().find(|(n, at, _)| *at == address && *n == attempt.attempt);
+        if let Some(&(_, _, seat)) = known {
+            return seat;
+        }
+        let neighbours = &mut self.hosts[address.node].seats;
+        let (alarms, place) = (SmallVec::new(), neighbours.len());
+        let seat = self.seats.insert(Seat { attempt, address, occupant: Occupant::New, durable: false, alarms, place });
+        neighbours.push(seat as SeatId);
+        self.live_mut(attempt.transaction).seats.push((attempt.attempt, address, seat as SeatId));
+        seat as SeatId
+    }
+
+    pub fn remove_seat(&mut self, seat: SeatId) {
+        let Seat { address, place, .. } = self.seats.remove(seat as usize);
+        let neighbours = &mut self.hosts[address.node].seats;
+        neighbours.swap_remove(place);
+        if let Some(&moved) = neighbours.get(place) {
+            self.seats[moved as usize].place = place;
+        }
+    }
+
+    /// Sets an alarm, in place of the same one if that is set.
+    pub fn set_alarm(&mut self, seat: SeatId, alarm: Alarm, time: Time) {
+        let ticket = self.queue.push(time, Job::Ring(seat));
+        self.note_alarm(seat, alarm, ticket);
+    }
+
+    pub fn set_alarm_at_once(&mut self, seat: SeatId, alarm: Alarm) {
+        let ticket = self.queue.push_at_once(Job::Ring(seat));
+        self.note_alarm(seat, alarm, ticket);
+    }
+
+    fn note_alarm(&mut self, seat: SeatId, alarm: Alarm, ticket: Ticket) {
+        let Seat { alarms, attempt, .. } = self.seat_mut(seat);
+        if let Some(old) = alarms.iter_mut().find(|(old, _)| *old == alarm) {
+            old.1 = ticket;
+        } else {
+            alarms.push((alarm, ticket));
+            let transaction = attempt.transaction;
+            self.hold(transaction);
+        }
+    }
+
+    pub fn alarms(&self, seat: SeatId) -> impl Iterator<Item = Alarm> + '_ {
+        self.seat(seat).alarms.iter().map(|(alarm, _)| *alarm)
+    }
+
+    /// Cancels the alarms that match. Their jobs stay in the queue, and come to nothing.
+    pub fn cancel_alarms(&mut self, seat: SeatId, matches: impl Fn(Alarm) -> bool) {
+        let Seat { alarms, attempt, .. } = self.seat_mut(seat);
+        let (before, transaction) = (alarms.len(), attempt.transaction);
+        alarms.retain(|(alarm, _)| !matches(*alarm));
+        for _ in alarms.len()..before {
+            self.release(transaction);
+        }
+    }
+
+    /// Rings the alarm with this ticket, if it is still set, and says what the actor is to hear.
+    pub fn ring(&mut self, seat: SeatId, ticket: Ticket) -> Option<Cue> {
+        let Seat { alarms, attempt, address, .. } = self.seats.get_mut(seat as usize)?;
+        let (alarm, _) = alarms.swap_remove(alarms.iter().position(|(_, set)| *set == ticket)?);
+        let (attempt, at) = (*attempt, *address);
+        self.release(attempt.transaction);
+        match alarm {
+            Alarm::Submit => Some(Cue::Submit),
+            Alarm::Recover => Some(Cue::Recover),
+            Alarm::Timer(timer) => {
+                self.record(Event::Timer { attempt, at, name: timer.0 });
+                Some(Cue::Timer(timer))
+            }
+            Alarm::Link(peer) if self.reachable(at.node, peer) => Some(Cue::Link),
+            Alarm::Link(peer) => {
+                self.await_link(seat, peer);
+                None
+            }
+            Alarm::Executed(fragment) => Some(Cue::Executed(self.finish(seat, fragment))),
+            Alarm::LockTimeout(fragment) => {
+                self.give_up_waiting(seat, fragment);
+                Some(Cue::Executed(Err(Cause::CONFLICT)))
+            }
+            Alarm::Refused => Some(Cue::Executed(Err(Cause::CONFLICT))),
+        }
+    }
+}
