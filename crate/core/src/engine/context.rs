@@ -112,6 +112,10 @@ impl<'a, V: Vocabulary> Context<'a, V> {
         }
     }
 
+    pub fn is_set(&self, timer: Timer) -> bool {
+        self.kernel.alarms(self.seat).any(|alarm| alarm == Alarm::Timer(timer))
+    }
+
     pub fn cancel(&mut self, timer: Timer) {
         self.kernel.cancel_alarms(self.seat, |alarm| alarm == Alarm::Timer(timer));
     }

@@ -20,3 +20,6 @@ pub use driver::Runnable;
 pub(crate) use kernel::Scenario;
 pub use protocol::{Actor, Input, Label, Protocol, Timer, Vocabulary};
 pub(crate) use settings::{CommonOptions, RunSettings};
+
+pub use crate::site::Status;
+pub use crate::world::{Outage, Profile};

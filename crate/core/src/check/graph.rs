@@ -1,0 +1,168 @@
+//! The conflict graph, with one vertex for each attempt across all its sites.
+//!
+//! An edge only ever points at the attempt that is reading or writing just now. So an attempt that has done all its
+//! work and has no edge pointing at it can lie on no cycle, and is dropped. A serializable run keeps next to nothing.
+
+use std::collections::hash_map::Entry;
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::{CommitCheck, Findings, Property, cycles};
+use crate::model::{AttemptId, Event, Item, NodeId, Outcome, WorkId};
+
+#[derive(Clone, Copy)]
+struct Access {
+    attempt: AttemptId,
+    writes: bool,
+}
+
+/// A conflict at `site`, where the work of `from` came first.
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct Edge {
+    from: AttemptId,
+    site: NodeId,
+}
+
+#[derive(Default)]
+struct Vertex {
+    incoming: Vec<Edge>,
+    successors: Vec<AttemptId>,
+    touched: SmallVec<[(NodeId, Item); 8]>,
+    committed_at: SmallVec<[NodeId; 4]>,
+    /// It will read and write no more.
+    sealed: bool,
+}
+
+#[derive(Default)]
+pub struct ConflictGraph {
+    vertices: FxHashMap<AttemptId, Vertex>,
+    /// Who has touched each item, in order, back to its last committed write.
+    accesses: FxHashMap<(NodeId, Item), SmallVec<[Access; 1]>>,
+}
+
+impl ConflictGraph {
+    pub fn observe(&mut self, event: &Event, ledgers: &CommitCheck, findings: &mut Findings) {
+        match *event {
+            Event::Read { work, item, .. } => self.access(work, item, false),
+            Event::Write { work, item, .. } => self.access(work, item, true),
+            Event::LocalCommit { work } => self.commit(work),
+            Event::Rollback { work, .. } => self.undo(work),
+            Event::Decide { attempt, outcome: Outcome::Commit, .. } if ledgers.is_ready_to_commit(attempt) => self.seal(attempt),
+            Event::Settled { transaction } => ledgers.attempts(transaction).for_each(|attempt| self.seal(attempt)),
+            Event::End { .. } => self.report_cycles(findings),
+            _ => {}
+        }
+    }
+
+    #[cfg(test)]
+    pub fn size(&self) -> usize {
+        self.vertices.len() + self.accesses.len()
+    }
+
+    fn access(&mut self, WorkId { attempt, site, .. }: WorkId, item: Item, writes: bool) {
+        let accesses = self.accesses.entry((site, item)).or_default();
+        for earlier in accesses.iter().filter(|earlier| earlier.attempt != attempt && (writes || earlier.writes)) {
+            let (edge, incoming) = (Edge { from: earlier.attempt, site }, &mut self.vertices.entry(attempt).or_default().incoming);
+            if !incoming.contains(&edge) {
+                incoming.push(edge);
+                self.vertices.entry(earlier.attempt).or_default().successors.push(attempt);
+            }
+        }
+        if let Some(last) = accesses.last_mut().filter(|last| last.attempt == attempt) {
+            last.writes |= writes;
+        } else {
+            accesses.push(Access { attempt, writes });
+            self.vertices.entry(attempt).or_default().touched.push((site, item));
+        }
+    }
+
+    fn commit(&mut self, work: WorkId) {
+        let Some(vertex) = self.vertices.get_mut(&work.attempt) else { return };
+        vertex.committed_at.push(work.site);
+        // Whoever comes later gets an edge from this write, which has edges from all that came before it.
+        for place in vertex.touched.iter().filter(|(site, _)| *site == work.site) {
+            if let Some(accesses) = self.accesses.get_mut(place)
+                && let Some(write) = accesses.iter().position(|access| access.attempt == work.attempt && access.writes)
+            {
+                accesses.drain(..write);
+            }
+        }
+    }
+
+    fn forget_access(&mut self, attempt: AttemptId, place: (NodeId, Item)) {
+        if let Entry::Occupied(mut accesses) = self.accesses.entry(place) {
+            accesses.get_mut().retain(|access| access.attempt != attempt);
+            if accesses.get().is_empty() {
+                accesses.remove();
+            }
+        }
+    }
+
+    /// Takes out one fragment's accesses, and the edges that they made.
+    fn undo(&mut self, WorkId { attempt, site, .. }: WorkId) {
+        let Some(vertex) = self.vertices.get_mut(&attempt) else { return };
+        let undone: SmallVec<[_; 4]> = vertex.touched.iter().copied().filter(|place| place.0 == site).collect();
+        vertex.touched.retain(|place| place.0 != site);
+        vertex.incoming.retain(|edge| edge.site != site);
+        let mut freed = vertex.successors.clone();
+        undone.into_iter().for_each(|place| self.forget_access(attempt, place));
+        for successor in &freed {
+            if let Some(successor) = self.vertices.get_mut(successor) {
+                successor.incoming.retain(|edge| *edge != Edge { from: attempt, site });
+            }
+        }
+        if self.vertices[&attempt].sealed {
+            freed.push(attempt);
+        }
+        self.prune(freed);
+    }
+
+    fn seal(&mut self, attempt: AttemptId) {
+        if let Some(vertex) = self.vertices.get_mut(&attempt) {
+            vertex.sealed = true;
+            self.prune(vec![attempt]);
+        }
+    }
+
+    fn prune(&mut self, mut candidates: Vec<AttemptId>) {
+        while let Some(attempt) = candidates.pop() {
+            let Entry::Occupied(entry) = self.vertices.entry(attempt) else { continue };
+            if !entry.get().sealed || !entry.get().incoming.is_empty() {
+                continue;
+            }
+            let vertex = entry.remove();
+            vertex.touched.into_iter().for_each(|place| self.forget_access(attempt, place));
+            for successor in vertex.successors {
+                if let Some(later) = self.vertices.get_mut(&successor) {
+                    later.incoming.retain(|edge| edge.from != attempt);
+                    candidates.push(successor);
+                }
+            }
+        }
+    }
+
+    /// Looks for cycles among what is left, by the edges whose two ends have committed.
+    fn report_cycles(&self, findings: &mut Findings) {
+        let mut attempts: Vec<_> = self.vertices.keys().copied().collect();
+        attempts.sort_unstable();
+        let mut successors = vec![Vec::new(); attempts.len()];
+        for (to, attempt) in attempts.iter().enumerate() {
+            let vertex = &self.vertices[attempt];
+            for edge in vertex.incoming.iter().filter(|edge| vertex.committed_at.contains(&edge.site)) {
+                if let Ok(from) = attempts.binary_search(&edge.from)
+                    && self.vertices[&edge.from].committed_at.contains(&edge.site)
+                {
+                    successors[from].push(to);
+                }
+            }
+        }
+        for vertex in cycles::on_cycles(&successors) {
+            findings.add(Property::Serializability, attempts[vertex].transaction, || {
+                let cycle = cycles::shortest_through(&successors, vertex);
+                let names: Vec<_> = cycle.iter().map(|vertex| attempts[*vertex].transaction.to_string()).collect();
+                format!("Conflicts order transactions in a circle: {}.", names.join(" before "))
+            });
+        }
+    }
+}

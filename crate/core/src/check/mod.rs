@@ -1,0 +1,43 @@
+//! Judges a history as it flows. It knows nothing of protocols but their promise.
+
+mod commit;
+mod cycles;
+mod graph;
+#[cfg(test)]
+mod tests;
+mod values;
+mod verdict;
+
+use commit::CommitCheck;
+use graph::ConflictGraph;
+use values::ValueCheck;
+use verdict::Findings;
+pub use verdict::{Finding, Property, Verdict};
+
+use crate::model::{Event, Promise, Time};
+
+pub(crate) struct Checker {
+    commit: CommitCheck,
+    values: ValueCheck,
+    graph: Option<ConflictGraph>,
+    findings: Findings,
+}
+
+impl Checker {
+    pub fn new(promise: &Promise) -> Self {
+        let graph = promise.serializable.then(ConflictGraph::default);
+        Self { commit: CommitCheck::default(), values: ValueCheck::default(), graph, findings: Findings::default() }
+    }
+
+    pub fn observe(&mut self, time: Time, event: &Event) {
+        if let Some(graph) = &mut self.graph {
+            graph.observe(event, &self.commit, &mut self.findings);
+        }
+        self.values.observe(event, &self.commit, &mut self.findings);
+        self.commit.observe(time, event, &mut self.findings);
+    }
+
+    pub fn into_verdict(self) -> Verdict {
+        self.findings.into_verdict()
+    }
+}

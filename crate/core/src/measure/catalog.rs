@@ -1,0 +1,101 @@
+//! The name, unit and meaning of each metric.
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Unit {
+    /// From 0 to 1.
+    Share,
+    Seconds,
+    PerSecond,
+    PerTransaction,
+    /// Transactions in one replication.
+    PerReplication,
+}
+
+impl Unit {
+    /// How an axis or a column names it.
+    pub fn caption(self) -> &'static str {
+        match self {
+            Self::Share => "% of transactions",
+            Self::Seconds => "seconds",
+            Self::PerSecond => "commits per second",
+            Self::PerTransaction => "per transaction",
+            Self::PerReplication => "transactions per replication",
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Metric {
+    pub name: &'static str,
+    pub label: &'static str,
+    pub unit: Unit,
+    pub help: &'static str,
+}
+
+const fn metric(name: &'static str, label: &'static str, unit: Unit, help: &'static str) -> Metric {
+    Metric { name, label, unit, help }
+}
+
+/// The metrics, in the order of every table. A time also has `_p50` and `_p95`, and `NAME.PART` is a split.
+#[rustfmt::skip]
+pub const METRICS: &[Metric] = &[
+    metric("commit_rate", "Commit rate", Unit::Share, "The share of submitted transactions that commit."),
+    metric("abort_rate", "Abort rate", Unit::Share, "The share of submitted transactions whose last attempt aborts."),
+    metric("cancel_rate", "Cancel rate", Unit::Share, "The share that never start, because no initiator is up."),
+    metric("open_rate", "Open rate", Unit::Share, "The share that are undecided when measurement ends."),
+    metric("blocking_time", "Blocking time", Unit::Seconds,
+        "How long a fixed participant waits from its Yes to the outcome. One that still waits counts up to the end."),
+    metric("lock_time", "Lock time", Unit::Seconds, "How long a fixed participant holds locks, from the first to their release."),
+    metric("mobile_lock_time", "Mobile lock time", Unit::Seconds, "How long a mobile holds locks, from the first to their release."),
+    metric("execution_time", "Execution time", Unit::Seconds,
+        "For commits, from the first submission until the last participant that learns the outcome has learnt it."),
+    metric("throughput", "Throughput", Unit::PerSecond,
+        "Commits per simulated second, over the time in which they were submitted. For a batch, up to its last commit."),
+    metric("messages", "Messages", Unit::PerTransaction, "Everything sent from one node to another, whether or not it arrives."),
+    metric("wireless_messages", "Wireless messages", Unit::PerTransaction, "The messages that are sent to or from a mobile."),
+    metric("wireless_bytes", "Wireless bytes", Unit::PerTransaction,
+        "40 bytes for each wireless message, and 16 for each operation or update that it carries."),
+    metric("forced_writes", "Forced writes", Unit::PerTransaction, "Forced log records, forced prepares and local commits."),
+    metric("resubmissions", "Resubmissions", Unit::PerTransaction, "Attempts after the first."),
+    metric("in_doubt_rate", "In-doubt rate", Unit::Share,
+        "The share with a participant that has voted Yes and does not know the outcome when measurement ends."),
+    metric("violations", "Violations", Unit::PerReplication,
+        "Transactions that break the protocol's kind of atomicity, or serializability, whatever the faults."),
+    metric("stuck", "Stuck", Unit::PerReplication, "Transactions in which someone still waits long after all faults have ended."),
+    metric("lost_updates", "Lost updates", Unit::PerReplication,
+        "Commits whose writes at a node that is lost for good were neither applied there nor saved elsewhere."),
+];
+
+const PERCENTILES: [(&str, &str); 2] = [("_p50", "median"), ("_p95", "95th percentile")];
+const SPLIT: [&str; 3] = ["abort_rate", "messages", "wireless_messages"];
+
+impl Metric {
+    /// The metric that `name` is, or is a percentile or a split of, and the words for that part.
+    pub fn find(name: &str) -> Option<(&'static Self, &str)> {
+        let named = |name| METRICS.iter().find(|metric| metric.name == name);
+        if let Some((whole, part)) = name.split_once('.') {
+            return named(whole).filter(|_| SPLIT.contains(&whole) && !part.is_empty()).map(|metric| (metric, part));
+        }
+        match PERCENTILES.iter().find_map(|(suffix, words)| Some((name.strip_suffix(suffix)?, *words))) {
+            Some((whole, words)) => named(whole).filter(|metric| metric.unit == Unit::Seconds).map(|metric| (metric, words)),
+            None => named(name).map(|metric| (metric, "")),
+        }
+    }
+
+    /// The label of any metric name, such as "Abort rate: timeout".
+    pub fn title(name: &str) -> String {
+        match Self::find(name) {
+            Some((metric, "")) => metric.label.into(),
+            Some((metric, part)) => format!("{}: {part}", metric.label),
+            None => name.into(),
+        }
+    }
+
+    /// This metric's name and those of its percentiles.
+    pub(crate) fn names(&self) -> impl Iterator<Item = String> {
+        let percentiles = PERCENTILES.iter().filter(|_| self.unit == Unit::Seconds).map(|(suffix, _)| *suffix);
+        [""].into_iter().chain(percentiles).map(|suffix| format!("{}{suffix}", self.name))
+    }
+}

@@ -1,0 +1,8 @@
+//! Metrics, from the history alone.
+
+mod catalog;
+mod meter;
+mod sample;
+
+pub use catalog::{METRICS, Metric, Unit};
+pub(crate) use meter::{Measures, Meter};

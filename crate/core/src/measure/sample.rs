@@ -1,0 +1,73 @@
+//! A sample of durations in bounded memory.
+
+use crate::model::Duration;
+
+/// Each doubling is split into 2^7 buckets, so a percentile is off by less than 0.4%.
+const PRECISION: u32 = 7;
+
+#[derive(Default)]
+pub struct Sample {
+    count: u64,
+    total: u128,
+    least: Duration,
+    most: Duration,
+    buckets: Vec<u32>,
+}
+
+impl Sample {
+    pub fn add(&mut self, duration: Duration) {
+        let shift = duration.0.max(1).ilog2().saturating_sub(PRECISION);
+        let bucket = ((u64::from(shift) << PRECISION) + (duration.0 >> shift)) as usize;
+        if self.buckets.len() <= bucket {
+            self.buckets.resize(bucket + 1, 0);
+        }
+        self.buckets[bucket] += 1;
+        self.least = if self.count == 0 { duration } else { self.least.min(duration) };
+        self.most = self.most.max(duration);
+        self.count += 1;
+        self.total += u128::from(duration.0);
+    }
+
+    /// In seconds, like [`Sample::percentile`].
+    pub fn mean(&self) -> Option<f64> {
+        (self.count > 0).then(|| self.total as f64 / self.count as f64 / 1e6)
+    }
+
+    /// The least value that `percent` of the sample does not exceed.
+    pub fn percentile(&self, percent: u64) -> Option<f64> {
+        let (rank, mut seen) = ((self.count * percent).div_ceil(100), 0);
+        let bucket = self.buckets.iter().position(|count| {
+            seen += u64::from(*count);
+            seen >= rank
+        })? as u64;
+        let shift = (bucket >> PRECISION).saturating_sub(1);
+        let middle = ((bucket - (shift << PRECISION)) << shift) + (1 << shift) / 2;
+        Some(Duration(middle).clamp(self.least, self.most).as_seconds())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    #[test]
+    fn an_empty_sample_has_no_figures() {
+        assert_eq!((Sample::default().mean(), Sample::default().percentile(50)), (None, None));
+    }
+
+    proptest! {
+        #[test]
+        fn percentiles_are_close_to_those_of_sorting(draws in prop::collection::vec((0..40u32, any::<u64>()), 1..200)) {
+            let mut micros: Vec<_> = draws.iter().map(|(bits, draw)| draw & ((1 << bits) - 1)).collect();
+            let mut sample = Sample::default();
+            micros.iter().for_each(|micros| sample.add(Duration(*micros)));
+            micros.sort_unstable();
+            for percent in [50, 95] {
+                let exact = micros[(micros.len() * percent).div_ceil(100) - 1] as f64 / 1e6;
+                prop_assert!((sample.percentile(percent as u64).unwrap() - exact).abs() <= exact * 0.004);
+            }
+        }
+    }
+}

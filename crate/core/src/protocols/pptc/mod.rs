@@ -1,0 +1,180 @@
+//! The Pre-Phase Transaction Commit family (Ayari, Khelil and Suri 2011).
+//!
+//! A pre-commit phase collects the mobiles' votes. Only then does a core phase commit the fixed participants, so that
+//! they never hold locks while a phone is away. The three protocols are one stack of blocks:
+//!
+//! | Protocol | Adds | Algorithms |
+//! |---|---|---|
+//! | PPTC | decoupling, estimates | 1 (initiator), 2 (coordinator), 3 (mobile) |
+//! | FT-PPTC | agents, acknowledgements | 4 (agent) |
+//! | FT-PPTC-Rec | logging, recovery | 5 (coordinator), 6 (agent) |
+
+mod coordinator;
+mod options;
+
+use coordinator::{Coordinator, CoordinatorRules};
+use options::{Core, PptcOptions};
+
+use super::blocks::{
+    Agent, AgentLog, AgentRules, Backoff, Backup, Commit, Estimates, Extensions, Initiator, InitiatorRules, Inquiry,
+    Members, Participant, ParticipantRules, Superior, TwoPhase, TwoPhaseRules, Wait,
+};
+use super::options::AgentOptions;
+use super::{Definition, WaitOptions};
+use crate::engine::{Actor, Protocol, Runnable};
+use crate::model::Hazard::{Crash, Disconnection, MessageLoss, MobileLoss};
+use crate::model::setting::Values;
+use crate::model::{Address, Atomicity, Duration, Promise, Role};
+
+pub const PPTC: Definition = Definition {
+    name: "pptc",
+    title: "PPTC",
+    summary: "Collects the phones' votes first, and only then lets the servers lock anything.",
+    source: "B. Ayari, A. Khelil and N. Suri, On the design of perturbation-resilient atomic commit protocols for mobile \
+             transactions, ACM TOCS 29(3), 2011",
+    promise: Promise {
+        atomicity: Atomicity::Strict,
+        serializable: true,
+        safe_under: &[Disconnection, MessageLoss, MobileLoss],
+        terminates_under: &[],
+    },
+    claim: "Slow and unlike devices and links (Table I). Expressly not message loss (§6.2.2).",
+    options: &[WaitOptions::FIELDS, PptcOptions::FIELDS, AgentOptions::FIELDS],
+    build: |options| Runnable::new(Pptc::new(options, Level::Base)),
+};
+
+pub const FT_PPTC: Definition = Definition {
+    name: "ft-pptc",
+    title: "FT-PPTC",
+    summary: "PPTC with an agent for each phone, which buffers its messages and asks for more time while it is away.",
+    promise: Promise { terminates_under: &[Disconnection, MessageLoss, MobileLoss], ..PPTC.promise },
+    claim: "Disconnection and message loss (Table I, §6.3).",
+    build: |options| Runnable::new(Pptc::new(options, Level::FaultTolerant)),
+    ..PPTC
+};
+
+pub const FT_PPTC_REC: Definition = Definition {
+    name: "ft-pptc-rec",
+    title: "FT-PPTC-Rec",
+    summary: "FT-PPTC with logs, so that any node can crash and recover, and a lost phone's updates survive.",
+    promise: Promise {
+        safe_under: &[Disconnection, MessageLoss, Crash, MobileLoss],
+        terminates_under: &[Disconnection, MessageLoss, Crash, MobileLoss],
+        ..PPTC.promise
+    },
+    claim: "Disconnection, message loss and node failures (Table I, §6.4).",
+    build: |options| Runnable::new(Pptc::new(options, Level::Recovering)),
+    ..PPTC
+};
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Level {
+    Base,
+    FaultTolerant,
+    Recovering,
+}
+
+struct Pptc {
+    initiator: InitiatorRules,
+    coordinator: CoordinatorRules,
+    mobile: ParticipantRules,
+    agent: AgentRules,
+    core: Core,
+    two_phase: TwoPhaseRules,
+    fixed: ParticipantRules,
+}
+
+impl Pptc {
+    fn new(values: &Values, level: Level) -> Self {
+        let WaitOptions { lifetime, vote_timeout, resend } = WaitOptions::read(values);
+        let options = PptcOptions::read(values);
+        let agents = options.agents.unwrap_or(level >= Level::FaultTolerant);
+        let acknowledgements = options.acknowledgements.unwrap_or(level >= Level::FaultTolerant);
+        let logging = options.logging.unwrap_or(level == Level::Recovering);
+        let extensions = Extensions { default: options.extension, most: options.max_extensions };
+        let estimates = Some(Estimates { scale: options.estimate_scale, extensions: lifetime.is_none().then_some(extensions) });
+        let fixed = ParticipantRules {
+            superior: Superior::Core,
+            forces: true,
+            ships_updates: false,
+            requests_commit: false,
+            buffers: false,
+            inquiry: Inquiry::Always,
+            resend,
+            prepare_wait: vote_timeout,
+            estimates: None,
+        };
+        Self {
+            initiator: InitiatorRules { starts_own_fragment: true, buffers: agents, repeats: acknowledgements, resend, estimates },
+            coordinator: CoordinatorRules {
+                decoupling: options.decoupling.unwrap_or(true),
+                agents,
+                acknowledgements,
+                logging,
+                lifetime,
+                longest_outage: options.extension * options.max_extensions.max(1),
+                resend,
+            },
+            mobile: ParticipantRules {
+                superior: if agents { Superior::Agent } else { Superior::Coordinator },
+                forces: logging,
+                ships_updates: logging,
+                buffers: agents,
+                inquiry: match (options.inquiry, logging) {
+                    (true, _) => Inquiry::Always,
+                    (false, true) => Inquiry::AfterCrash,
+                    (false, false) => Inquiry::Never,
+                },
+                estimates,
+                ..fixed
+            },
+            agent: AgentRules {
+                buffers: true,
+                repeats: acknowledgements,
+                acknowledges_early: false,
+                log: if logging { AgentLog::Everything } else { AgentLog::Nothing },
+                resend,
+                presumed_lost: AgentOptions::read(values).presumed_lost,
+                estimates,
+            },
+            core: options.core,
+            two_phase: TwoPhaseRules {
+                members: Members::FixedAndDelegate,
+                separate_prepare: false,
+                wait: Wait::Round(vote_timeout),
+                repeats: false,
+                resend,
+            },
+            fixed,
+        }
+    }
+
+    /// The roles of the core phase. All that the coordinator knows of it is Submit, its own vote, and Decision.
+    fn spawn_core(&self, role: Role) -> Box<dyn Actor<Commit>> {
+        match (self.core, role) {
+            (Core::TwoPhase, Role::Participant(fragment)) => Box::new(Participant::new(self.fixed, fragment)),
+            (Core::TwoPhase, _) => Box::new(TwoPhase::new(self.two_phase)),
+        }
+    }
+}
+
+impl Protocol for Pptc {
+    type Vocabulary = Commit;
+
+    fn spawn(&self, at: Address) -> Box<dyn Actor<Commit>> {
+        match at.role {
+            Role::Initiator => Box::new(Initiator::new(self.initiator)),
+            Role::Coordinator => Box::new(Coordinator::new(self.coordinator)),
+            Role::Participant(fragment) if at.node.is_mobile() => Box::new(Participant::new(self.mobile, fragment)),
+            Role::Agent(fragment) => Box::new(Agent::new(self.agent, fragment)),
+            Role::Backup(fragment) => Box::new(Backup::new(fragment)),
+            role => self.spawn_core(role),
+        }
+    }
+
+    fn patience(&self) -> Duration {
+        let pre_commit = self.coordinator.lifetime.unwrap_or(self.coordinator.longest_outage);
+        let waits = [pre_commit, self.fixed.prepare_wait, self.agent.presumed_lost, Backoff::longest(self.fixed.resend * 2)];
+        waits.into_iter().max().unwrap_or_default()
+    }
+}

@@ -1,0 +1,70 @@
+//! The list of protocols. The command, the page, the docs and the tests all read it.
+
+use super::{m_2pc, pptc, two_pc};
+use crate::engine::{CommonOptions, Runnable};
+use crate::model::Promise;
+use crate::model::setting::{Field, Values};
+
+/// A protocol as users choose it.
+#[derive(Debug)]
+pub struct Definition {
+    /// What experiments call it, in lower case.
+    pub name: &'static str,
+    /// What its paper calls it.
+    pub title: &'static str,
+    /// Its idea, in a sentence.
+    pub summary: &'static str,
+    pub source: &'static str,
+    pub promise: Promise,
+    /// The faults that its authors say it tolerates, and where they say so.
+    pub claim: &'static str,
+    /// Its own groups of options, declared with [`settings!`](crate::settings) in `"options."`.
+    pub options: &'static [&'static [Field]],
+    pub build: fn(&Values) -> Runnable,
+}
+
+impl Definition {
+    /// Its own options, and those that all protocols have.
+    pub(crate) fn fields(&self) -> impl Iterator<Item = &'static Field> + use<> {
+        self.options.iter().copied().flatten().chain(CommonOptions::FIELDS)
+    }
+}
+
+/// The protocols that experiments can name. The default holds all of commitlab's own.
+#[derive(Clone, Debug)]
+pub struct Registry(Vec<&'static Definition>);
+
+impl Default for Registry {
+    fn default() -> Self {
+        Self(vec![&two_pc::TWO_PC, &m_2pc::M_2PC, &pptc::PPTC, &pptc::FT_PPTC, &pptc::FT_PPTC_REC])
+    }
+}
+
+impl Registry {
+    /// Adds a protocol, in place of any with the same name.
+    pub fn with(mut self, definition: &'static Definition) -> Self {
+        self.0.retain(|known| known.name != definition.name);
+        self.0.push(definition);
+        self
+    }
+
+    pub fn protocols(&self) -> &[&'static Definition] {
+        &self.0
+    }
+
+    pub(crate) fn find(&self, name: &str) -> Option<&'static Definition> {
+        self.0.iter().copied().find(|definition| definition.name.eq_ignore_ascii_case(name.trim()))
+    }
+
+    /// Every option that any protocol has, once.
+    pub(crate) fn options(&self) -> Vec<&'static Field> {
+        let own = self.0.iter().flat_map(|definition| definition.options.iter().copied().flatten());
+        let mut options: Vec<&Field> = Vec::new();
+        for field in own.chain(CommonOptions::FIELDS) {
+            if options.iter().all(|known| known.key != field.key) {
+                options.push(field);
+            }
+        }
+        options
+    }
+}

@@ -1,0 +1,84 @@
+//! Two-phase commit with presumed abort (Gray 1978; Mohan, Lindsay and Obermarck 1986).
+//!
+//! A coordinator at the initiator's home talks straight to every participant, mobile or not. Participants force
+//! their prepared state, and ask for the outcome until they have it. It is safe under every transient fault.
+
+use super::blocks::{
+    Backoff, Commit, Initiator, InitiatorRules, Inquiry, Members, Participant, ParticipantRules, Superior, TwoPhase,
+    TwoPhaseRules, Wait,
+};
+use super::options::{ClassicOptions, Prepare};
+use super::{Definition, WaitOptions};
+use crate::engine::{Actor, Protocol, Runnable};
+use crate::model::setting::Values;
+use crate::model::{Address, Atomicity, Duration, Hazard, Promise, Role};
+
+pub const TWO_PC: Definition = Definition {
+    name: "2pc",
+    title: "2PC",
+    summary: "Classic two-phase commit: everyone votes at once, and one silent phone aborts the transaction.",
+    source: "C. Mohan, B. Lindsay and R. Obermarck, Transaction management in the R* distributed database management \
+             system, ACM TODS 11(4), 1986",
+    promise: Promise {
+        atomicity: Atomicity::Strict,
+        serializable: true,
+        safe_under: &[Hazard::Disconnection, Hazard::MessageLoss, Hazard::Crash, Hazard::MobileLoss],
+        terminates_under: &[Hazard::Disconnection, Hazard::MessageLoss, Hazard::Crash, Hazard::MobileLoss],
+    },
+    claim: "Site and communication failures. A prepared participant blocks while it cannot reach the coordinator.",
+    options: &[WaitOptions::FIELDS, ClassicOptions::FIELDS],
+    build: |options| Runnable::new(TwoPc::new(options)),
+};
+
+/// The rules of each role. M-2PC starts from these.
+pub struct TwoPc {
+    pub initiator: InitiatorRules,
+    pub coordinator: TwoPhaseRules,
+    pub participant: ParticipantRules,
+}
+
+impl TwoPc {
+    pub fn new(options: &Values) -> Self {
+        let WaitOptions { lifetime, vote_timeout, resend } = WaitOptions::read(options);
+        let ClassicOptions { patient, prepare } = ClassicOptions::read(options);
+        let lifetime = lifetime.filter(|_| patient);
+        Self {
+            initiator: InitiatorRules { starts_own_fragment: false, buffers: patient, repeats: patient, resend, estimates: None },
+            coordinator: TwoPhaseRules {
+                members: Members::All,
+                separate_prepare: prepare == Prepare::Separate,
+                wait: lifetime.map_or(Wait::Round(vote_timeout), Wait::Lifetime),
+                repeats: patient,
+                resend,
+            },
+            participant: ParticipantRules {
+                superior: Superior::Coordinator,
+                forces: true,
+                ships_updates: false,
+                requests_commit: false,
+                buffers: patient,
+                inquiry: Inquiry::Always,
+                resend,
+                // Prepare may leave at the very end of the coordinator's wait, and still has to get here.
+                prepare_wait: lifetime.unwrap_or(vote_timeout) + vote_timeout,
+                estimates: None,
+            },
+        }
+    }
+}
+
+impl Protocol for TwoPc {
+    type Vocabulary = Commit;
+
+    fn spawn(&self, at: Address) -> Box<dyn Actor<Commit>> {
+        match at.role {
+            Role::Initiator => Box::new(Initiator::new(self.initiator)),
+            Role::Participant(fragment) => Box::new(Participant::new(self.participant, fragment)),
+            _ => Box::new(TwoPhase::new(self.coordinator)),
+        }
+    }
+
+    fn patience(&self) -> Duration {
+        self.participant.prepare_wait.max(Backoff::longest(self.initiator.resend * 2))
+    }
+}
