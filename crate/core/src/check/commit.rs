@@ -64,7 +64,8 @@ impl CommitCheck {
 
     /// Whether the attempt is undecided and all its fragments have voted Yes, so that none will read or write again.
     pub fn is_ready_to_commit(&self, id: AttemptId) -> bool {
-        let attempt = self.ledgers.get(id.transaction).and_then(|ledger| ledger.attempts.get(usize::from(id.attempt) - 1));
+        let attempt =
+            self.ledgers.get(id.transaction).and_then(|ledger| ledger.attempts.get(usize::from(id.attempt) - 1));
         attempt.is_some_and(|attempt| attempt.decision.is_none() && attempt.parts.iter().all(|part| part.yes))
     }
 
@@ -141,7 +142,8 @@ impl CommitCheck {
 
     fn submit(&mut self, time: Time, id: AttemptId, content: &Rc<Transaction>) {
         if id.attempt == 1 {
-            self.ledgers.push(id.transaction, Box::new(Ledger { content: Rc::clone(content), attempts: SmallVec::new() }));
+            self.ledgers
+                .push(id.transaction, Box::new(Ledger { content: Rc::clone(content), attempts: SmallVec::new() }));
         }
         if let Some(ledger) = self.ledgers.get_mut(id.transaction) {
             ledger.attempts.push(Attempt {
@@ -162,7 +164,8 @@ impl CommitCheck {
 
     /// Whether anything has gone wrong that gives the attempt a reason not to commit.
     fn is_excused(&self, ledger: &Ledger, attempt: &Attempt) -> bool {
-        attempt.troubled || Self::involved(ledger, attempt).any(|node| self.last_crash.get(&node) >= Some(&attempt.submitted))
+        attempt.troubled
+            || Self::involved(ledger, attempt).any(|node| self.last_crash.get(&node) >= Some(&attempt.submitted))
     }
 
     fn decide(&mut self, id: AttemptId, node: NodeId, outcome: Outcome, findings: &mut Findings) {
@@ -172,10 +175,14 @@ impl CommitCheck {
             Some(first) => {
                 let (said, says) = (first.name(), outcome.name());
                 if attempt.deciders.contains(&node) {
-                    findings.add(Property::Stability, id.transaction, || format!("{node} decided {said}, and then {says}."));
+                    findings.add(Property::Stability, id.transaction, || {
+                        format!("{node} decided {said}, and then {says}.")
+                    });
                 } else {
                     let other = attempt.deciders[0];
-                    findings.add(Property::Consistency, id.transaction, || format!("{other} decided {said}, and {node} {says}."));
+                    findings.add(Property::Consistency, id.transaction, || {
+                        format!("{other} decided {said}, and {node} {says}.")
+                    });
                 }
             }
             None => {
@@ -198,7 +205,9 @@ impl CommitCheck {
         }
         if let Some(silent) = attempt.parts.iter().position(|part| !part.yes) {
             let site = ledger.content.fragments[silent].site;
-            findings.add(Property::Validity, id.transaction, || format!("{node} decided commit without a prepared Yes from {site}."));
+            findings.add(Property::Validity, id.transaction, || {
+                format!("{node} decided commit without a prepared Yes from {site}.")
+            });
         }
         if ledger.attempts.iter().filter(|attempt| attempt.decision == Some(Outcome::Commit)).count() > 1 {
             findings.add(Property::SemiAtomicity, id.transaction, || "Two of its attempts committed.".into());
@@ -222,7 +231,9 @@ impl CommitCheck {
         for attempt in &ledger.attempts {
             let waiting = match () {
                 () if findings.cut_off => Property::Inconclusive,
-                () if !self.lost.is_empty() && Self::involved(&ledger, attempt).any(|node| self.is_lost(node)) => Property::Blocked,
+                () if !self.lost.is_empty() && Self::involved(&ledger, attempt).any(|node| self.is_lost(node)) => {
+                    Property::Blocked
+                }
                 () => Property::Stuck,
             };
             for (part, fragment) in attempt.parts.iter().zip(&ledger.content.fragments) {

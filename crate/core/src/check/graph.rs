@@ -48,7 +48,9 @@ impl ConflictGraph {
             Event::Write { work, item, .. } => self.access(work, item, true),
             Event::LocalCommit { work } => self.commit(work),
             Event::Rollback { work, .. } => self.undo(work),
-            Event::Decide { attempt, outcome: Outcome::Commit, .. } if ledgers.is_ready_to_commit(attempt) => self.seal(attempt),
+            Event::Decide { attempt, outcome: Outcome::Commit, .. } if ledgers.is_ready_to_commit(attempt) => {
+                self.seal(attempt)
+            }
             Event::Settled { transaction } => ledgers.attempts(transaction).for_each(|attempt| self.seal(attempt)),
             Event::End { .. } => self.report_cycles(findings),
             _ => {}
@@ -63,7 +65,8 @@ impl ConflictGraph {
     fn access(&mut self, WorkId { attempt, site, .. }: WorkId, item: Item, writes: bool) {
         let accesses = self.accesses.entry((site, item)).or_default();
         for earlier in accesses.iter().filter(|earlier| earlier.attempt != attempt && (writes || earlier.writes)) {
-            let (edge, incoming) = (Edge { from: earlier.attempt, site }, &mut self.vertices.entry(attempt).or_default().incoming);
+            let (edge, incoming) =
+                (Edge { from: earlier.attempt, site }, &mut self.vertices.entry(attempt).or_default().incoming);
             if !incoming.contains(&edge) {
                 incoming.push(edge);
                 self.vertices.entry(earlier.attempt).or_default().successors.push(attempt);

@@ -11,8 +11,8 @@ mod verdict;
 use commit::CommitCheck;
 use graph::ConflictGraph;
 use values::ValueCheck;
-use verdict::Findings;
-pub use verdict::{Finding, Property, Verdict};
+pub use verdict::{Finding, Property};
+use verdict::{Findings, Verdict};
 
 use crate::model::{Event, Promise, Time};
 

@@ -33,9 +33,16 @@ impl ValueCheck {
     pub fn observe(&mut self, event: &Event, ledgers: &CommitCheck, findings: &mut Findings) {
         match *event {
             Event::Read { work, item, version, .. } if version != 0 => {
-                let open = self.rows.get(&(work.site, item)).and_then(|row| row.open.iter().find(|open| open.0 == version));
+                let open =
+                    self.rows.get(&(work.site, item)).and_then(|row| row.open.iter().find(|open| open.0 == version));
                 if let Some(&(_, writer)) = open.filter(|open| open.1 != work) {
-                    self.dirty.push(DirtyRead { reader: work, writer, item, reader_committed: false, writer_undone: false });
+                    self.dirty.push(DirtyRead {
+                        reader: work,
+                        writer,
+                        item,
+                        reader_committed: false,
+                        writer_undone: false,
+                    });
                 }
             }
             Event::Write { work, item, version, .. } => self.row(work, item).open.push((version, work)),
@@ -43,10 +50,17 @@ impl ValueCheck {
             Event::Rollback { work, .. } => self.conclude(work, false, ledgers, findings),
             Event::FinalValue { node, item, value } => {
                 let row = self.rows.remove(&(node, item));
-                Self::compare(node, item, value, row.map_or((INITIAL_VALUE, 0), |row| (row.expected, row.last_writer)), findings);
+                Self::compare(
+                    node,
+                    item,
+                    value,
+                    row.map_or((INITIAL_VALUE, 0), |row| (row.expected, row.last_writer)),
+                    findings,
+                );
             }
             Event::End { .. } => {
-                let mut unreported: Vec<_> = self.rows.drain().filter(|((node, _), _)| !ledgers.is_lost(*node)).collect();
+                let mut unreported: Vec<_> =
+                    self.rows.drain().filter(|((node, _), _)| !ledgers.is_lost(*node)).collect();
                 unreported.sort_unstable_by_key(|(place, _)| *place);
                 for ((node, item), row) in unreported {
                     Self::compare(node, item, INITIAL_VALUE, (row.expected, row.last_writer), findings);
@@ -61,9 +75,17 @@ impl ValueCheck {
         self.rows.entry((work.site, item)).or_insert_with(new)
     }
 
-    fn compare(node: NodeId, item: Item, value: i64, (expected, writer): (i64, TransactionId), findings: &mut Findings) {
+    fn compare(
+        node: NodeId,
+        item: Item,
+        value: i64,
+        (expected, writer): (i64, TransactionId),
+        findings: &mut Findings,
+    ) {
         if value != expected {
-            findings.add(Property::FinalValues, writer, || format!("Item {item} at {node} ends as {value}, not {expected}."));
+            findings.add(Property::FinalValues, writer, || {
+                format!("Item {item} at {node} ends as {value}, not {expected}.")
+            });
         }
     }
 
@@ -83,11 +105,16 @@ impl ValueCheck {
             read.writer_undone |= read.writer == work && !committed;
             if read.reader_committed && read.writer_undone {
                 let (item, site, writer) = (read.item, work.site, read.writer.attempt.transaction);
-                let story = || format!("It read item {item} at {site} from transaction {writer}, which was rolled back.");
+                let story =
+                    || format!("It read item {item} at {site} from transaction {writer}, which was rolled back.");
                 findings.add(Property::Serializability, read.reader.attempt.transaction, story);
                 return false;
             }
-            if committed { read.writer != work || read.writer_undone } else { read.reader != work || read.reader_committed }
+            if committed {
+                read.writer != work || read.writer_undone
+            } else {
+                read.reader != work || read.reader_committed
+            }
         });
     }
 }

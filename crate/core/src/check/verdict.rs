@@ -2,13 +2,15 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use serde::{Serialize, Serializer};
+use serde::{Deserialize, Serialize};
 
 use crate::choice;
 use crate::model::TransactionId;
 
 choice! {
     /// A way in which a transaction can go wrong.
+    #[derive(Serialize, Deserialize)]
+    #[serde(rename_all = "kebab-case")]
     #[non_exhaustive]
     pub enum Property {
         /// Two nodes reached different outcomes.
@@ -45,14 +47,8 @@ impl Property {
     }
 }
 
-impl Serialize for Property {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_str(self)
-    }
-}
-
 /// All the transactions of a run that went wrong in one way, with the story of the first.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Finding {
     pub property: Property,
@@ -62,7 +58,6 @@ pub struct Finding {
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
-#[non_exhaustive]
 pub struct Verdict {
     pub findings: Vec<Finding>,
     /// Transactions with at least one violation.
@@ -90,7 +85,8 @@ impl Findings {
     }
 
     pub fn into_verdict(self) -> Verdict {
-        let violating = self.broken.iter().filter(|(property, _)| property.is_violation()).flat_map(|(_, found)| &found.0);
+        let violating =
+            self.broken.iter().filter(|(property, _)| property.is_violation()).flat_map(|(_, found)| &found.0);
         let violations = violating.collect::<BTreeSet<_>>().len() as u32;
         let findings = self.broken.into_iter().map(|(property, (all, first, story))| Finding {
             property,

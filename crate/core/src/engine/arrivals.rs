@@ -132,7 +132,10 @@ impl Kernel {
         let live = self.live_mut(id);
         if outcome == Outcome::Commit || !may_resubmit {
             self.vacate(id);
-        } else if node == live.content.initiator && usize::from(attempt.attempt) == live.submitted.len() && !live.resubmitting {
+        } else if node == live.content.initiator
+            && usize::from(attempt.attempt) == live.submitted.len()
+            && !live.resubmitting
+        {
             live.resubmitting = true;
             let jitter = 0.5 + live.luck.with(attempt.attempt.into()).unit();
             self.hold(id);

@@ -95,8 +95,10 @@ impl<'a, V: Vocabulary> Context<'a, V> {
 
     /// Sends a message. Within a node it arrives at once, and is no part of the history.
     pub fn send(&mut self, to: Address, message: V::Message) {
+        let label = V::label(&message);
+        debug_assert!(V::KINDS.contains(&label.kind.name), "{} is missing from KINDS", label.kind.name);
         self.step(|cx| {
-            for flight in cx.kernel.send(cx.seat, to, V::label(&message)) {
+            for flight in cx.kernel.send(cx.seat, to, label) {
                 if cx.payloads.len() <= flight as usize {
                     cx.payloads.resize(flight as usize + 1, None);
                 }

@@ -58,7 +58,9 @@ impl Kernel {
             }
         }
         for (index, fault) in (0..).zip(&self.script) {
-            if let Fault::Crash { trigger: Trigger::At(time), .. } | Fault::Lose { trigger: Trigger::At(time), .. } = fault {
+            if let Fault::Crash { trigger: Trigger::At(time), .. } | Fault::Lose { trigger: Trigger::At(time), .. } =
+                fault
+            {
                 self.queue.push(*time, Job::World(Turn::Script(index)));
             }
         }
@@ -152,7 +154,8 @@ impl Kernel {
         host.up = true;
         host.epoch += 1;
         host.restarted = Some(self.queue.now);
-        let mut durable: Vec<_> = self.hosts[node].seats.iter().copied().filter(|seat| self.seat(*seat).durable).collect();
+        let mut durable: Vec<_> =
+            self.hosts[node].seats.iter().copied().filter(|seat| self.seat(*seat).durable).collect();
         durable.sort_by_key(|seat| (self.seat(*seat).attempt, self.seat(*seat).address));
         self.record(Event::Recover { node });
         for seat in durable {

@@ -16,6 +16,10 @@ impl Runnable {
         Self(Box::new(protocol))
     }
 
+    pub(crate) fn kinds(&self) -> &'static [&'static str] {
+        self.0.kinds()
+    }
+
     /// Simulates one replication and tells the observer its history.
     pub(crate) fn run(&self, scenario: &Scenario, luck: Key, observer: &mut dyn Observer) {
         self.0.run(scenario, luck, observer);
@@ -23,10 +27,16 @@ impl Runnable {
 }
 
 trait Run {
+    fn kinds(&self) -> &'static [&'static str];
+
     fn run(&self, scenario: &Scenario, luck: Key, observer: &mut dyn Observer);
 }
 
 impl<P: Protocol> Run for P {
+    fn kinds(&self) -> &'static [&'static str] {
+        P::Vocabulary::KINDS
+    }
+
     fn run(&self, scenario: &Scenario, luck: Key, observer: &mut dyn Observer) {
         drive(self, Kernel::new(scenario, luck, self.patience(), observer.wants_detail()), observer);
     }

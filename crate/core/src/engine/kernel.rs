@@ -141,7 +141,8 @@ impl Kernel {
             self.settle_quiet();
             self.flush(observer);
             let cut_off = self.budget == 0 || self.queue.len() > MOST_JOBS || self.seats.len() > MOST_ACTORS;
-            let finished = if self.healed { self.pending == 0 } else { self.all_arrived() && self.transactions.is_empty() };
+            let finished =
+                if self.healed { self.pending == 0 } else { self.all_arrived() && self.transactions.is_empty() };
             if !cut_off && !finished {
                 if let Some(entry) = self.queue.pop(self.deadline) {
                     match self.perform(&entry) {

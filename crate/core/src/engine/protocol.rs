@@ -8,6 +8,9 @@ pub trait Vocabulary: 'static {
     type Message: Clone;
     type Record: Clone;
 
+    /// The name of every kind of message, so that a scripted fault with a misspelt one gets a warning.
+    const KINDS: &[&str];
+
     fn label(message: &Self::Message) -> Label;
 
     fn record_name(record: &Self::Record) -> &'static str;

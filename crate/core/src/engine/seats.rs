@@ -53,7 +53,8 @@ impl Kernel {
 
     /// Finds or makes the seat of an actor.
     pub fn seat_at(&mut self, attempt: AttemptId, address: Address) -> SeatId {
-        let known = self.live(attempt.transaction).seats.iter().find(|(n, at, _)| *at == address && *n == attempt.attempt);
+        let known =
+            self.live(attempt.transaction).seats.iter().find(|(n, at, _)| *at == address && *n == attempt.attempt);
         if let Some(&(_, _, seat)) = known {
             return seat;
         }

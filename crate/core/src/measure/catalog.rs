@@ -79,7 +79,9 @@ impl Metric {
             return named(whole).filter(|_| SPLIT.contains(&whole) && !part.is_empty()).map(|metric| (metric, part));
         }
         match PERCENTILES.iter().find_map(|(suffix, words)| Some((name.strip_suffix(suffix)?, *words))) {
-            Some((whole, words)) => named(whole).filter(|metric| metric.unit == Unit::Seconds).map(|metric| (metric, words)),
+            Some((whole, words)) => {
+                named(whole).filter(|metric| metric.unit == Unit::Seconds).map(|metric| (metric, words))
+            }
             None => named(name).map(|metric| (metric, "")),
         }
     }

@@ -97,7 +97,9 @@ impl Meter {
                 let locked = self.holding(work).and_then(|holding| holding.locked.take());
                 self.release(&Holding { work, locked, voted: None }, time);
             }
-            Event::Vote { work, yes: true } => drop(self.holding(work).map(|holding| *holding.voted.get_or_insert(time))),
+            Event::Vote { work, yes: true } => {
+                drop(self.holding(work).map(|holding| *holding.voted.get_or_insert(time)))
+            }
             Event::Decide { attempt, outcome, cause, .. } => self.decide(time, attempt, outcome, cause),
             Event::LocalCommit { work } => {
                 self.forced_writes += u64::from(self.measures(work.attempt));
@@ -138,7 +140,8 @@ impl Meter {
             self.submitted += 1;
             self.last_submission = time;
             let holdings = SmallVec::new();
-            let tally = Tally { submitted: time, latest_attempt: 1, standing: Standing::Open, finished: time, holdings };
+            let tally =
+                Tally { submitted: time, latest_attempt: 1, standing: Standing::Open, finished: time, holdings };
             self.tallies.push(attempt.transaction, Box::new(tally));
         }
     }

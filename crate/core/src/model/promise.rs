@@ -22,6 +22,8 @@ choice! {
         Crash = "crashes",
         /// A mobile and its data are gone for good.
         MobileLoss = "lost mobiles",
+        /// A fixed node or a station is gone for good, with its data and its logs.
+        ServerLoss = "lost servers",
     }
 }
 

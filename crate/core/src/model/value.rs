@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::{Duration, Span};
+use super::{Duration, Span, quote};
 
 /// The longest duration that a setting may have: a little over three years.
 const LONGEST: Duration = Duration::seconds(100_000_000);
@@ -67,7 +67,8 @@ impl Form {
             },
             Self::Share => {
                 // Moving the point in the text keeps "7%" the same number as 0.07, which dividing would not.
-                let share = text.strip_suffix('%').map_or_else(|| number(text), |n| number(&format!("{}e-2", n.trim())));
+                let share =
+                    text.strip_suffix('%').map_or_else(|| number(text), |n| number(&format!("{}e-2", n.trim())));
                 bounded(share?, 0.0, 1.0).map(Value::Number)
             }
             Self::Count(low, high) => whole(text, low, high).map(|count| Value::Number(count as f64)),
@@ -217,22 +218,4 @@ impl From<&str> for Literal {
     fn from(text: &str) -> Self {
         Self::Text(text.into())
     }
-}
-
-/// Quotes a user's text for a message, cut short and with control characters made visible.
-pub fn quote(text: &str) -> String {
-    const SHOWN: usize = 60;
-    let shown: String = text.chars().take(SHOWN).collect();
-    format!("{:?}", if shown.len() < text.len() { shown + "…" } else { shown })
-}
-
-/// Names the known word that is nearest to `word`. A dotted key also matches on its last part alone.
-pub fn hint<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> String {
-    let word: String = word.to_lowercase().chars().take(100).collect();
-    let tail = |key: &str| key.rsplit('.').next().unwrap_or_default().to_owned();
-    let distance = |candidate: &&str| {
-        let whole = strsim::damerau_levenshtein(&word, candidate);
-        (whole.min(2 * strsim::damerau_levenshtein(&tail(&word), &tail(candidate)) + 1), whole)
-    };
-    known.into_iter().min_by_key(distance).map_or_else(String::new, |nearest| format!("did you mean {nearest:?}?"))
 }

@@ -4,9 +4,7 @@
 //! updates. The agent forces both, answers for the mobile from then on, and keeps the decision until the mobile is
 //! back. The initiator's vote is the request to commit, and it is told the result last.
 
-use super::blocks::{
-    Agent, AgentLog, AgentRules, Backup, Commit, Members, Participant, ParticipantRules, Superior,
-};
+use super::blocks::{Agent, AgentLog, AgentRules, Backup, Commit, Members, Participant, ParticipantRules, Superior};
 use super::options::{AgentOptions, ClassicOptions};
 use super::two_pc::{TWO_PC, TwoPc};
 use super::{Definition, WaitOptions};
@@ -38,8 +36,12 @@ impl M2pc {
         let mut classic = TwoPc::new(options);
         classic.initiator.starts_own_fragment = true;
         classic.coordinator.members = Members::BehindAgents;
-        let mobile =
-            ParticipantRules { superior: Superior::Agent, ships_updates: true, requests_commit: true, ..classic.participant };
+        let mobile = ParticipantRules {
+            superior: Superior::Agent,
+            ships_updates: true,
+            requests_commit: true,
+            ..classic.participant
+        };
         let patient = ClassicOptions::read(options).patient;
         let agent = AgentRules {
             buffers: patient,

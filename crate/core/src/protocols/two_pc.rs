@@ -43,7 +43,13 @@ impl TwoPc {
         let ClassicOptions { patient, prepare } = ClassicOptions::read(options);
         let lifetime = lifetime.filter(|_| patient);
         Self {
-            initiator: InitiatorRules { starts_own_fragment: false, buffers: patient, repeats: patient, resend, estimates: None },
+            initiator: InitiatorRules {
+                starts_own_fragment: false,
+                buffers: patient,
+                repeats: patient,
+                resend,
+                estimates: None,
+            },
             coordinator: TwoPhaseRules {
                 members: Members::All,
                 separate_prepare: prepare == Prepare::Separate,

@@ -74,7 +74,13 @@ pub struct Database {
 
 impl Database {
     pub fn new(policy: OnConflict) -> Self {
-        Self { policy, rows: FxHashMap::default(), locks: Locks::default(), works: FxHashMap::default(), last_version: 0 }
+        Self {
+            policy,
+            rows: FxHashMap::default(),
+            locks: Locks::default(),
+            works: FxHashMap::default(),
+            last_version: 0,
+        }
     }
 
     pub fn status(&self, id: WorkId) -> Status {
@@ -115,7 +121,13 @@ impl Database {
                 let new = Row { value: row.value + i64::from(delta), version: self.last_version };
                 self.rows.insert(item, new);
                 work.before.push((item, row));
-                effects.events.push(Event::Write { work: id, item, old: row.value, new: new.value, version: new.version });
+                effects.events.push(Event::Write {
+                    work: id,
+                    item,
+                    old: row.value,
+                    new: new.value,
+                    version: new.version,
+                });
             }
         }
         work.status = Status::Running;

@@ -124,13 +124,16 @@ impl Connectivity {
             return Reach::ALWAYS;
         }
         let both = self.online(a, now).and(self.online(b, now));
-        self.cuts.iter().fold(both, |reach, cut| reach.and(cut.reach(cut.nodes.contains(&a) != cut.nodes.contains(&b), now)))
+        self.cuts
+            .iter()
+            .fold(both, |reach, cut| reach.and(cut.reach(cut.nodes.contains(&a) != cut.nodes.contains(&b), now)))
     }
 
     /// The next outage of a node that is online, if the node sees it coming. Asking changes nothing.
     pub fn forecast(&mut self, node: NodeId, now: Time) -> Option<Outage> {
         let Reach { up: true, until: from } = self.online(node, now) else { return None };
-        if let Some(cut) = self.cuts.iter().find(|cut| cut.announced && cut.outage.from == from && cut.nodes == [node]) {
+        if let Some(cut) = self.cuts.iter().find(|cut| cut.announced && cut.outage.from == from && cut.nodes == [node])
+        {
             return Some(cut.outage);
         }
         let luck = self.luck.purpose(Purpose::Announcement).with(node.bits()).with(from.0);

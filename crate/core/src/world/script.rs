@@ -5,13 +5,30 @@ use crate::model::{Duration, MessageName, NodeId, Time, TransactionId};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Fault {
-    Message { pattern: MessagePattern, fault: MessageFault },
-    Disconnect { node: NodeId, outage: Outage, announced: bool },
-    Partition { nodes: Vec<NodeId>, outage: Outage },
+    Message {
+        pattern: MessagePattern,
+        fault: MessageFault,
+    },
+    Disconnect {
+        node: NodeId,
+        outage: Outage,
+        announced: bool,
+    },
+    Partition {
+        nodes: Vec<NodeId>,
+        outage: Outage,
+    },
     /// The node restarts after `duration`, or else when healing begins.
-    Crash { node: NodeId, trigger: Trigger, duration: Duration },
+    Crash {
+        node: NodeId,
+        trigger: Trigger,
+        duration: Duration,
+    },
     /// The node and its storage are gone for good.
-    Lose { node: NodeId, trigger: Trigger },
+    Lose {
+        node: NodeId,
+        trigger: Trigger,
+    },
 }
 
 impl Fault {

@@ -44,7 +44,11 @@ enum State {
     /// It has the mobile's answer.
     Answered(Message),
     /// `owed` holds while the coordinator wants an Ack that it cannot have yet.
-    Decided { outcome: Outcome, ack: bool, owed: bool },
+    Decided {
+        outcome: Outcome,
+        ack: bool,
+        owed: bool,
+    },
 }
 
 pub struct Agent {
@@ -61,7 +65,16 @@ pub struct Agent {
 impl Agent {
     pub fn new(rules: AgentRules, fragment: u16) -> Self {
         let courier = Courier::new(rules.resend);
-        Self { rules, fragment, state: State::Idle, courier, updates: None, due: Time::ZERO, extensions: 0, offline_since: None }
+        Self {
+            rules,
+            fragment,
+            state: State::Idle,
+            courier,
+            updates: None,
+            due: Time::ZERO,
+            extensions: 0,
+            offline_since: None,
+        }
     }
 
     fn site(&self, cx: &Cx) -> NodeId {
@@ -106,7 +119,9 @@ impl Agent {
     /// Gives the coordinator an estimate, with room for a later one to get there in time.
     fn vouch(&mut self, cx: &mut Cx, as_message: fn(Duration) -> Message, estimate: Duration) {
         Self::report(cx, as_message(estimate + cx.profile(cx.me().node).delay.high));
-        if self.rules.estimates.is_some_and(|estimates| estimates.extensions.is_some()) && cx.now() + estimate > self.due {
+        if self.rules.estimates.is_some_and(|estimates| estimates.extensions.is_some())
+            && cx.now() + estimate > self.due
+        {
             self.due = cx.now() + estimate;
             cx.set(OVERDUE, estimate);
         }
@@ -208,7 +223,10 @@ impl Agent {
                 self.deliver(cx, outcome, ack);
             }
             (State::Decided { .. }, _) => {}
-            (State::Answered(Message::Yes { .. } | Message::No(_)) | State::Asking(Message::Prepare), Message::Done) => {}
+            (
+                State::Answered(Message::Yes { .. } | Message::No(_)) | State::Asking(Message::Prepare),
+                Message::Done,
+            ) => {}
             (_, answer @ (Message::Yes { .. } | Message::No(_) | Message::Done)) => {
                 self.keep(cx, &answer);
                 self.take_answer(cx, answer);

@@ -38,7 +38,9 @@ impl Initiator {
             None => Duration::ZERO,
             Some(estimates) if me.is_mobile() => estimates.to_vote(cx, me),
             // A fixed initiator's own times say nothing about mobiles, so it speaks for the slowest of them.
-            Some(estimates) => transaction.sites().map(|(_, site)| estimates.round_trip(cx, site)).max().unwrap_or_default(),
+            Some(estimates) => {
+                transaction.sites().map(|(_, site)| estimates.round_trip(cx, site)).max().unwrap_or_default()
+            }
         };
         let submit = |repeat| Message::Submit { repeat, estimate, operations };
         let reminder = (self.rules.repeats && me.is_mobile()).then(|| submit(true));

@@ -62,7 +62,15 @@ pub struct Participant {
 impl Participant {
     pub fn new(rules: ParticipantRules, fragment: u16) -> Self {
         let courier = Courier::new(rules.resend);
-        Self { rules, fragment, then: Then::Vote, courier, aborted: None, heard_from_superior: false, overrun: Duration::ZERO }
+        Self {
+            rules,
+            fragment,
+            then: Then::Vote,
+            courier,
+            aborted: None,
+            heard_from_superior: false,
+            overrun: Duration::ZERO,
+        }
     }
 
     fn superior(&self, cx: &Cx) -> Address {
@@ -176,7 +184,10 @@ impl Participant {
     }
 
     fn receive(&mut self, cx: &mut Cx, from: Address, message: Message) {
-        if from.role != Role::Initiator && !std::mem::replace(&mut self.heard_from_superior, true) && Self::is_mobile_initiator(cx) {
+        if from.role != Role::Initiator
+            && !std::mem::replace(&mut self.heard_from_superior, true)
+            && Self::is_mobile_initiator(cx)
+        {
             cx.send(Address::new(cx.me().node, Role::Initiator), Message::Receipt);
         }
         match message {

@@ -183,7 +183,9 @@ impl TwoPhase {
                 self.open_round(cx, if self.rules.separate_prepare { State::Executing } else { State::Collecting });
                 self.advance(cx);
             }
-            (State::Decided(outcome), _) if repeat => client.into_iter().for_each(|client| Self::tell(cx, client, outcome)),
+            (State::Decided(outcome), _) if repeat => {
+                client.into_iter().for_each(|client| Self::tell(cx, client, outcome))
+            }
             _ if repeat => cx.send(from, Message::Receipt),
             _ => {}
         }
@@ -194,7 +196,9 @@ impl TwoPhase {
         self.round.hear(from, &message);
         match (self.state, message) {
             (_, Message::Submit { repeat, .. }) => self.take_submission(cx, from, repeat),
-            (State::Decided(outcome), Message::Yes { .. } | Message::Done | Message::Inquiry) => Self::tell(cx, from, outcome),
+            (State::Decided(outcome), Message::Yes { .. } | Message::Done | Message::Inquiry) => {
+                Self::tell(cx, from, outcome)
+            }
             (State::Decided(Outcome::Commit), Message::Ack) => {
                 if was_deferred && self.deferred_client().is_none() {
                     self.spread_commit(cx);

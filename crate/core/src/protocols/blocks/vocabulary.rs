@@ -27,10 +27,17 @@ pub enum Then {
 #[derive(Clone, Debug, PartialEq)]
 pub enum Message {
     /// Hands a transaction to a coordinator, with the initiator's estimate of the time that it needs.
-    Submit { repeat: bool, estimate: Duration, operations: u32 },
+    Submit {
+        repeat: bool,
+        estimate: Duration,
+        operations: u32,
+    },
     /// The coordinator has the transaction, so the initiator can stop repeating it.
     Receipt,
-    Fragment { then: Then, operations: u32 },
+    Fragment {
+        then: Then,
+        operations: u32,
+    },
     Done,
     Prepare,
     /// The time that the sender expects to need for a vote, counted from receipt.
@@ -40,10 +47,16 @@ pub enum Message {
     /// An estimate from a mobile that is about to disconnect.
     Announcement(Duration),
     /// A Yes vote. From M-2PC's client it is also the request to commit.
-    Yes { updates: Updates, request: bool },
+    Yes {
+        updates: Updates,
+        request: bool,
+    },
     No(Cause),
     /// The outcome, and whether the sender wants an Ack.
-    Decision { outcome: Outcome, ack: bool },
+    Decision {
+        outcome: Outcome,
+        ack: bool,
+    },
     Ack,
     /// A participant in doubt asks for the outcome.
     Inquiry,
@@ -86,6 +99,12 @@ pub enum Record {
 impl Vocabulary for Commit {
     type Message = Message;
     type Record = Record;
+
+    #[rustfmt::skip]
+    const KINDS: &[&str] = &[
+        "submit", "receipt", "fragment", "done", "prepare", "estimate", "extension", "announcement", "commit-request",
+        "vote", "decision", "ack", "inquiry", "salvage",
+    ];
 
     fn label(message: &Message) -> Label {
         macro_rules! label {

@@ -4,7 +4,9 @@
 
 use crate::engine::{Actor, Input, Timer};
 use crate::model::{Address, Cause, Duration, Outcome, Role, Time};
-use crate::protocols::blocks::{Backoff, Commit, Cx, Member, Message, Phase, RESEND, Record, Round, Stage, Then, Token};
+use crate::protocols::blocks::{
+    Backoff, Commit, Cx, Member, Message, Phase, RESEND, Record, Round, Stage, Then, Token,
+};
 
 /// The paper's TO: the lifetime, or else the latest of the estimates.
 const TIMEOUT: Timer = Timer("timeout");
@@ -183,7 +185,9 @@ impl Coordinator {
             (None, _) if !cx.is_set(TIMEOUT) => self.allow(cx, self.rules.longest_outage),
             (Some(Phase::Active), Message::Yes { .. }) if self.mobiles.all(Stage::Voted) => self.pre_commit(cx),
             (Some(Phase::Active), Message::Yes { .. }) if missing => self.checkpoint(cx),
-            (Some(Phase::Active), &(Message::Estimate(estimate) | Message::Extension(estimate))) => self.allow(cx, estimate),
+            (Some(Phase::Active), &(Message::Estimate(estimate) | Message::Extension(estimate))) => {
+                self.allow(cx, estimate)
+            }
             (Some(Phase::Decided(outcome, _)), Message::Yes { .. } | Message::Inquiry) => {
                 cx.send(from, Message::Decision { outcome, ack: self.rules.acknowledgements });
             }

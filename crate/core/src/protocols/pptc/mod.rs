@@ -92,7 +92,8 @@ impl Pptc {
         let acknowledgements = options.acknowledgements.unwrap_or(level >= Level::FaultTolerant);
         let logging = options.logging.unwrap_or(level == Level::Recovering);
         let extensions = Extensions { default: options.extension, most: options.max_extensions };
-        let estimates = Some(Estimates { scale: options.estimate_scale, extensions: lifetime.is_none().then_some(extensions) });
+        let estimates =
+            Some(Estimates { scale: options.estimate_scale, extensions: lifetime.is_none().then_some(extensions) });
         let fixed = ParticipantRules {
             superior: Superior::Core,
             forces: true,
@@ -105,7 +106,13 @@ impl Pptc {
             estimates: None,
         };
         Self {
-            initiator: InitiatorRules { starts_own_fragment: true, buffers: agents, repeats: acknowledgements, resend, estimates },
+            initiator: InitiatorRules {
+                starts_own_fragment: true,
+                buffers: agents,
+                repeats: acknowledgements,
+                resend,
+                estimates,
+            },
             coordinator: CoordinatorRules {
                 decoupling: options.decoupling.unwrap_or(true),
                 agents,
@@ -174,7 +181,8 @@ impl Protocol for Pptc {
 
     fn patience(&self) -> Duration {
         let pre_commit = self.coordinator.lifetime.unwrap_or(self.coordinator.longest_outage);
-        let waits = [pre_commit, self.fixed.prepare_wait, self.agent.presumed_lost, Backoff::longest(self.fixed.resend * 2)];
+        let waits =
+            [pre_commit, self.fixed.prepare_wait, self.agent.presumed_lost, Backoff::longest(self.fixed.resend * 2)];
         waits.into_iter().max().unwrap_or_default()
     }
 }

@@ -1,0 +1,23 @@
+//! Why a command stops.
+
+use std::io;
+use std::path::PathBuf;
+
+use commitlab_core::experiment::Error;
+
+#[derive(Debug, thiserror::Error)]
+pub enum Failure {
+    #[error(transparent)]
+    Experiment(#[from] Error),
+    /// `place` is a file or a flag.
+    #[error("{place}: {error}")]
+    In { place: String, error: Error },
+    #[error("no file is named {name:?}, and it is an {preset}")]
+    UnknownSource { name: String, preset: Error },
+    #[error("cannot read {place}: {error}")]
+    Read { place: String, error: io::Error },
+    #[error("cannot write {}: {error}", path.display())]
+    Write { path: PathBuf, error: io::Error },
+    #[error("cannot start the threads: {0}; ask for fewer with --threads")]
+    Threads(#[from] rayon::ThreadPoolBuildError),
+}

@@ -1,0 +1,38 @@
+//! Standard output.
+
+use std::fmt::Display;
+use std::io::{self, BufWriter, ErrorKind, Stdout, Write};
+
+use crate::failure::Failure;
+
+/// Buffers, and keeps the first error for the end.
+pub struct Output {
+    writer: BufWriter<Stdout>,
+    status: io::Result<()>,
+}
+
+impl Output {
+    pub fn new() -> Self {
+        Self { writer: BufWriter::new(io::stdout()), status: Ok(()) }
+    }
+
+    pub fn write(&mut self, text: impl Display) {
+        if self.status.is_ok() {
+            self.status = write!(self.writer, "{text}");
+        }
+    }
+
+    pub fn line(&mut self, text: impl Display) {
+        self.write(format_args!("{text}\n"));
+    }
+
+    /// A reader that stops early, as `head` does, is no failure.
+    pub fn finish(mut self) -> Result<(), Failure> {
+        match self.status.and_then(|()| self.writer.flush()) {
+            Err(error) if error.kind() != ErrorKind::BrokenPipe => {
+                Err(Failure::Write { path: "standard output".into(), error })
+            }
+            _ => Ok(()),
+        }
+    }
+}

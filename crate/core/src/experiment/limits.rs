@@ -1,0 +1,37 @@
+//! Bounds on the size of an experiment as a whole. Each setting's own bounds are in its declaration.
+
+use super::Error;
+
+/// Bytes in a file. A saved result, which also opens as an experiment, is the largest kind.
+pub const FILE_BYTES: usize = 32 << 20;
+/// Bytes in TOML text, in a link, and in what a link unpacks to.
+pub(crate) const EXPERIMENT_BYTES: usize = 1 << 20;
+pub(crate) const PROTOCOLS: usize = 50;
+pub(crate) const SWEPT_KEYS: usize = 4;
+pub(crate) const SWEEP_POINTS: usize = 1000;
+/// Protocols times sweep points times replications.
+pub(crate) const RUNS: usize = 200_000;
+pub(crate) const SCRIPTED_FAULTS: usize = 1000;
+pub(crate) const CHARTS: usize = 40;
+pub(crate) const LABEL_CHARACTERS: usize = 200;
+pub(crate) const TEXT_CHARACTERS: usize = 2000;
+/// Fragments that a batch or closed arrivals start at one time.
+pub(crate) const FRAGMENTS_AT_ONCE: f64 = 300_000.0;
+/// Outages and crashes in one replication.
+pub(crate) const WORLD_CHANGES: f64 = 1e9;
+
+pub(crate) fn check_file_size(bytes: usize) -> Result<(), Error> {
+    if bytes > FILE_BYTES {
+        return Err(Error::new(format!("the file is over the limit of {} MB; is it an experiment?", FILE_BYTES >> 20)));
+    }
+    Ok(())
+}
+
+/// Refuses more than `most` of something.
+pub(crate) fn check_count(count: usize, most: usize, things: &str) -> Result<(), Error> {
+    if count > most {
+        Err(Error::new(format!("{count} {things} are over the limit of {most}; use fewer")))
+    } else {
+        Ok(())
+    }
+}

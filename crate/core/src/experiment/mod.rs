@@ -1,0 +1,143 @@
+//! Experiments: their format, presets and links, the runs that they ask for, and the statistics over those.
+
+mod document;
+mod error;
+mod fields;
+pub mod limits;
+mod link;
+mod plan;
+mod presets;
+mod read;
+mod results;
+mod script;
+mod statistics;
+mod validate;
+mod write;
+
+use std::collections::BTreeMap;
+
+pub use error::Error;
+pub(crate) use fields::Origin;
+pub use link::Provenance;
+pub use plan::{Plan, Run};
+pub use presets::{PRESETS, Preset};
+pub use results::Results;
+pub use statistics::Estimate;
+pub(crate) use write::json_value;
+
+use crate::model::Value;
+use crate::model::setting::{Field, Values};
+use crate::protocols::{Definition, Registry};
+use crate::world::Fault;
+
+/// The version of the formats of experiments, links, results and histories.
+pub(crate) const FORMAT: u32 = 1;
+
+/// A protocol as an experiment lists it.
+#[derive(Clone, Debug)]
+pub(crate) struct Entry {
+    pub definition: &'static Definition,
+    pub label: String,
+    pub options: Values,
+}
+
+impl Entry {
+    fn plain(definition: &'static Definition) -> Self {
+        Self { definition, label: definition.name.into(), options: Values::default() }
+    }
+
+    /// What figures call it: its label, or if it has none of its own, what its paper calls it.
+    pub fn title(&self) -> &str {
+        if self.label == self.definition.name { self.definition.title } else { &self.label }
+    }
+}
+
+/// A swept key.
+#[derive(Clone, Debug)]
+pub(crate) struct Axis {
+    pub field: &'static Field,
+    pub values: Vec<Value>,
+}
+
+/// What to simulate. Each value is checked as it is read; [`Plan::new`] checks that they fit together.
+#[derive(Clone, Debug)]
+pub struct Experiment {
+    pub(crate) registry: Registry,
+    pub(crate) title: String,
+    pub(crate) description: String,
+    pub(crate) entries: Vec<Entry>,
+    pub(crate) values: Values,
+    pub(crate) sweep: Vec<Axis>,
+    pub(crate) script: Vec<Fault>,
+    pub(crate) origins: BTreeMap<&'static str, Origin>,
+    pub(crate) sliders: Vec<&'static Field>,
+    pub(crate) charts: Vec<String>,
+    provenance: Option<Provenance>,
+    /// The line on which a file gave each key.
+    lines: BTreeMap<String, u32>,
+}
+
+impl Experiment {
+    fn new(registry: &Registry) -> Self {
+        let known =
+            ["2pc", "m-2pc", "pptc", "ft-pptc", "ft-pptc-rec"].into_iter().filter_map(|name| registry.find(name));
+        let mut experiment = Self {
+            registry: registry.clone(),
+            title: String::new(),
+            description: String::new(),
+            entries: known.map(Entry::plain).collect(),
+            values: Values::default(),
+            sweep: Vec::new(),
+            script: Vec::new(),
+            origins: BTreeMap::new(),
+            sliders: Vec::new(),
+            charts: ["commit_rate", "abort_rate", "blocking_time", "throughput"].map(String::from).into(),
+            provenance: None,
+            lines: BTreeMap::new(),
+        };
+        let sliders = ["connectivity.disconnection", "connectivity.cycle", "faults.loss", "faults.crash"];
+        experiment.sliders = sliders.into_iter().filter_map(|key| experiment.field(key)).collect();
+        experiment
+    }
+
+    /// Reads an experiment in TOML or JSON, a saved result, or a link.
+    pub fn parse(text: &str, registry: &Registry) -> Result<Self, Error> {
+        limits::check_file_size(text.len())?;
+        let text = text.trim_start_matches('\u{feff}');
+        if Self::is_link(text) {
+            link::read(text.trim(), registry)
+        } else {
+            Self::read(document::parse(text)?, registry)
+        }
+    }
+
+    /// Like [`Experiment::parse`], for the bytes of a file in UTF-8, or in UTF-16 with a byte-order mark.
+    pub fn parse_bytes(bytes: &[u8], registry: &Registry) -> Result<Self, Error> {
+        Self::parse(&Self::decode(bytes)?, registry)
+    }
+
+    /// The text of a file, whether or not it is a good experiment.
+    pub fn decode(bytes: &[u8]) -> Result<String, Error> {
+        limits::check_file_size(bytes.len())?;
+        document::decode(bytes)
+    }
+
+    /// Whether the text is meant as a link, and not as a file's name or content.
+    pub fn is_link(text: &str) -> bool {
+        link::is_link(text.trim())
+    }
+
+    pub fn title(&self) -> &str {
+        &self.title
+    }
+
+    /// The metrics that it asks to have charted.
+    pub fn charts(&self) -> &[String] {
+        &self.charts
+    }
+
+    /// What its link or saved result says about the run that it came from. Changing the experiment clears this.
+    pub fn provenance(&self) -> Option<&Provenance> {
+        self.provenance.as_ref()
+    }
+}

@@ -1,0 +1,236 @@
+//! The runs that an experiment asks for. Each is a pure function of the experiment and its number.
+
+use std::collections::BTreeSet;
+
+use serde::{Deserialize, Serialize};
+
+use super::fields::Sampling;
+use super::{Entry, Error, Experiment, limits, validate};
+use crate::check::{Checker, Finding, Property};
+use crate::engine::{CommonOptions, RunSettings, Scenario};
+use crate::measure::{Measures, Meter};
+use crate::model::random::Key;
+use crate::model::setting::Values;
+use crate::model::{Duration, Event, Observer, Time, Value, quote};
+use crate::protocols::WaitOptions;
+use crate::site::SiteSettings;
+use crate::world::WorldSettings;
+
+/// Time for the last attempt's core phase and decision, after its lifetime.
+const SLACK: Duration = Duration::seconds(60);
+
+/// What one replication of one protocol at one point gave.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Run {
+    /// Each metric that is defined, by name.
+    pub measures: Measures,
+    pub findings: Vec<Finding>,
+    /// All that were submitted and checked, those of the warm-up included.
+    pub transactions: u32,
+    /// It used up its event budget, and was stopped.
+    pub cut_off: bool,
+}
+
+/// An experiment whose values fit together, with its runs numbered from 0.
+#[derive(Clone, Debug)]
+pub struct Plan {
+    pub(crate) experiment: Experiment,
+    /// Each combination of the swept values. The last key changes fastest.
+    pub(crate) points: Vec<Vec<Value>>,
+    pub(crate) replications: usize,
+    warnings: Vec<String>,
+    effort: f64,
+}
+
+impl Plan {
+    pub fn new(experiment: Experiment) -> Result<Self, Error> {
+        let locate = |error: Error| {
+            let line = error.key.as_ref().and_then(|key| experiment.lines.get(key)).copied();
+            error.at("", line)
+        };
+        let count = experiment.sweep.iter().fold(1_usize, |count, axis| count.saturating_mul(axis.values.len()));
+        limits::check_count(count, limits::SWEEP_POINTS, "sweep points")
+            .map_err(|error| locate(error.at("sweep", None)))?;
+        let replications = Sampling::read(&experiment.values).replications as usize;
+        let runs = count * experiment.entries.len() * replications;
+        limits::check_count(runs, limits::RUNS, "runs (protocols × sweep points × replications)")
+            .map_err(|error| locate(error.at("replications", None)))?;
+        let points = experiment.sweep.iter().fold(vec![Vec::new()], |points, axis| {
+            points
+                .iter()
+                .flat_map(|point| axis.values.iter().map(move |value| [point.as_slice(), &[*value]].concat()))
+                .collect()
+        });
+
+        let mut plan = Self { experiment: experiment.clone(), points, replications, warnings: Vec::new(), effort: 0.0 };
+        let mut outlived = BTreeSet::new();
+        for point in 0..count {
+            for entry in &experiment.entries {
+                let (scenario, values) = plan.scenario(entry, point);
+                validate::check(&scenario).map_err(locate)?;
+                plan.effort += validate::effort(&scenario, &values) * replications as f64;
+                if scenario.run.duration.is_none() && grace(&values) > scenario.grace {
+                    outlived.insert(&entry.label);
+                }
+            }
+        }
+        let built = experiment.entries.iter().map(|entry| (entry.definition.build)(&entry.options));
+        let kinds: BTreeSet<_> = built.flat_map(|protocol| protocol.kinds().iter().copied()).collect();
+        plan.warnings = experiment.warnings(&kinds.into_iter().collect::<Vec<_>>());
+        plan.warnings.extend(outlived.into_iter().map(|label| {
+            format!(
+                "{} may wait longer than [options] allows for, and be left open; set run.duration to give it time",
+                quote(label)
+            )
+        }));
+        Ok(plan)
+    }
+
+    pub fn experiment(&self) -> &Experiment {
+        &self.experiment
+    }
+
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    pub(crate) fn effort(&self) -> f64 {
+        self.effort
+    }
+
+    /// How many runs there are. They are numbered replication by replication, so that charts fill in evenly.
+    pub fn runs(&self) -> usize {
+        self.cells() * self.replications
+    }
+
+    pub(crate) fn cells(&self) -> usize {
+        self.experiment.entries.len() * self.points.len()
+    }
+
+    pub(crate) fn number(&self, entry: usize, point: usize, replication: usize) -> usize {
+        replication * self.cells() + point * self.experiment.entries.len() + entry
+    }
+
+    /// A point in words, such as "connectivity.disconnection = 0.2".
+    pub(crate) fn describe_point(&self, point: usize) -> String {
+        let pairs = self.experiment.sweep.iter().zip(&self.points[point]);
+        pairs.map(|(axis, value)| format!("{} = {value}", axis.field.key)).collect::<Vec<_>>().join(", ")
+    }
+
+    pub(crate) fn scenario(&self, entry: &Entry, point: usize) -> (Scenario, Values) {
+        let mut values = self.experiment.values.clone();
+        values.0.extend(
+            self.experiment.sweep.iter().zip(&self.points[point]).map(|(axis, value)| (axis.field.key, *value)),
+        );
+        // Only the shared options count here, so that no entry changes another's numbers.
+        let grace = grace(&values);
+        values.0.extend(&entry.options.0);
+        let scenario = Scenario {
+            world: WorldSettings::read(&values, self.experiment.script.clone()),
+            sites: SiteSettings::read(&values),
+            run: RunSettings::read(&values),
+            options: CommonOptions::read(&values),
+            grace,
+        };
+        (scenario, values)
+    }
+
+    fn simulate(&self, entry: &Entry, point: usize, replication: usize, reader: Option<&mut dyn Observer>) -> Run {
+        let (scenario, values) = self.scenario(entry, point);
+        let (meter, checker) = (Meter::new(Time::ZERO + scenario.run.warmup), Checker::new(&entry.definition.promise));
+        let mut judge = Judge { meter, checker, transactions: 0 };
+        let (protocol, luck) =
+            ((entry.definition.build)(&values), Key::of_run(Sampling::read(&values).seed, replication as u32));
+        match reader {
+            Some(reader) => protocol.run(&scenario, luck, &mut Both(&mut judge, reader)),
+            None => protocol.run(&scenario, luck, &mut judge),
+        }
+        judge.finish()
+    }
+
+    /// Simulates the run with this number.
+    ///
+    /// # Panics
+    /// If `number` is not below [`Plan::runs`].
+    pub fn run(&self, number: usize) -> Run {
+        assert!(number < self.runs(), "run {number} is not in the plan");
+        let (entries, cell) = (&self.experiment.entries, number % self.cells());
+        self.simulate(&entries[cell % entries.len()], cell / entries.len(), number / self.cells(), None)
+    }
+
+    /// The entry with this label, or else any protocol with this name.
+    pub(crate) fn entry(&self, protocol: &str) -> Result<Entry, Error> {
+        let entries = &self.experiment.entries;
+        if let Some(entry) = entries.iter().find(|entry| entry.label == protocol) {
+            return Ok(entry.clone());
+        }
+        let definition = self.experiment.known_protocol(protocol).map_err(|mut error| {
+            let labelled = entries.iter().filter(|entry| entry.label != entry.definition.name);
+            error.reason.extend(labelled.map(|entry| format!(", {}", quote(&entry.label))));
+            error
+        })?;
+        let listed =
+            entries.iter().find(|entry| entry.label == definition.name && entry.definition.name == definition.name);
+        Ok(listed.cloned().unwrap_or_else(|| Entry::plain(definition)))
+    }
+
+    /// Runs one replication, counted from 1, at the first sweep point, and tells the observer its history.
+    pub fn watch(&self, protocol: &str, replication: u32, observer: &mut dyn Observer) -> Result<Run, Error> {
+        let entry = self.entry(protocol)?;
+        if !(1..=self.replications).contains(&(replication as usize)) {
+            return Err(Error::new(format!(
+                "there is no replication {replication}; choose from 1 to {}",
+                self.replications
+            )));
+        }
+        Ok(self.simulate(&entry, 0, replication as usize - 1, Some(observer)))
+    }
+}
+
+/// How long the last arrival may need for all its attempts, and never less than with the default lifetime.
+fn grace(values: &Values) -> Duration {
+    let lifetime = WaitOptions::read(values).lifetime.max(WaitOptions::read(&Values::default()).lifetime);
+    let (attempt, options) = (lifetime.unwrap_or_default() + SLACK, CommonOptions::read(values));
+    attempt + (attempt + options.backoff * 2) * options.resubmits
+}
+
+/// Measures and checks every run.
+struct Judge {
+    meter: Meter,
+    checker: Checker,
+    transactions: u32,
+}
+
+impl Judge {
+    fn finish(self) -> Run {
+        let (mut measures, verdict) = (self.meter.into_measures(), self.checker.into_verdict());
+        measures.insert("violations".into(), verdict.violations.into());
+        measures.insert("stuck".into(), verdict.count(Property::Stuck).into());
+        measures.insert("lost_updates".into(), verdict.count(Property::LostUpdates).into());
+        Run { measures, findings: verdict.findings, transactions: self.transactions, cut_off: verdict.cut_off }
+    }
+}
+
+impl Observer for Judge {
+    fn observe(&mut self, time: Time, event: &Event) {
+        if let Event::Submit { attempt, .. } = event {
+            self.transactions = self.transactions.max(attempt.transaction);
+        }
+        self.meter.observe(time, event);
+        self.checker.observe(time, event);
+    }
+}
+
+struct Both<'a, 'b>(&'a mut Judge, &'a mut (dyn Observer + 'b));
+
+impl Observer for Both<'_, '_> {
+    fn observe(&mut self, time: Time, event: &Event) {
+        self.0.observe(time, event);
+        self.1.observe(time, event);
+    }
+
+    fn wants_detail(&self) -> bool {
+        self.1.wants_detail()
+    }
+}

@@ -1,0 +1,295 @@
+//! From a document, or one key at a time, to an experiment.
+
+use std::collections::BTreeSet;
+
+use super::document::{Body, Node};
+use super::fields::STRUCTURE;
+use super::{Axis, Entry, Error, Experiment, FORMAT, Origin, Provenance, limits, script};
+use crate::measure::{METRICS, Metric};
+use crate::model::setting::Field;
+use crate::model::{Value, hint, quote};
+use crate::protocols::{Definition, Registry};
+
+impl Experiment {
+    pub(super) fn read(document: Node, registry: &Registry) -> Result<Self, Error> {
+        check_version(document.get("version"))?;
+        if let (Some(inner), Some(_)) = (document.get("experiment"), document.get("rows")) {
+            let text = |key| Some(document.get(key)?.leaf("").ok()?.to_string());
+            let provenance = text("commitlab")
+                .zip(text("fingerprint"))
+                .map(|(version, fingerprint)| Provenance { version, fingerprint });
+            return Ok(Self { provenance, ..Self::read(inner.clone(), registry)? });
+        }
+        let mut experiment = Self::new(registry);
+        experiment.assign("", &document, &mut BTreeSet::new())?;
+        Ok(experiment)
+    }
+
+    /// Sets a dotted key. The value is read as TOML, or else as text. A swept key stops being swept.
+    pub fn set(&mut self, key: &str, value: &str) -> Result<(), Error> {
+        let key = key.trim();
+        if key.is_empty() {
+            return Err(Error::new("the key is missing; write KEY=VALUE, such as nodes.mobile=50"));
+        }
+        let mut node = Node::from_argument(value);
+        // Text that merely looks like a number or a list is still text.
+        if matches!(key, "title" | "description") && !value.trim_start().starts_with(['"', '\'']) {
+            node = Node::text(value);
+        }
+        let (mut changed, mut keys) = (self.clone(), BTreeSet::new());
+        changed.assign(key, &node, &mut keys)?;
+        for field in keys.iter().filter_map(|key| self.field(key)) {
+            changed.sweep.retain(|axis| axis.field.key != field.key);
+            if changed.values.get(field) != self.values.get(field) || self.swept_values(field).is_some() {
+                changed.origins.remove(field.key);
+            }
+        }
+        *self = Self { provenance: self.provenance.take().filter(|_| key.starts_with("view")), ..changed };
+        Ok(())
+    }
+
+    /// Sweeps a key over values that are separated by commas, besides any other keys that are swept.
+    pub fn sweep(&mut self, key: &str, values: &str) -> Result<(), Error> {
+        let key = key.trim();
+        let node = if values.trim_start().starts_with('[') { Node::from_argument(values) } else { Node::text(values) };
+        self.read_axis(key, &node).map_err(|error| error.at(key, None))?;
+        self.origins.remove(key);
+        self.lines.remove(key);
+        self.provenance = None;
+        Ok(())
+    }
+
+    pub fn clear_sweep(&mut self) {
+        self.sweep.clear();
+        self.provenance = None;
+    }
+
+    fn assign(&mut self, key: &str, node: &Node, seen: &mut BTreeSet<String>) -> Result<(), Error> {
+        self.assign_here(key, node, seen).map_err(|error| error.at(key, node.line))
+    }
+
+    fn assign_here(&mut self, key: &str, node: &Node, seen: &mut BTreeSet<String>) -> Result<(), Error> {
+        let holds = |known: &str| key.is_empty() || known.strip_prefix(key).is_some_and(|rest| rest.starts_with('.'));
+        if self.fields().iter().map(|field| field.key).chain(STRUCTURE).any(holds) {
+            let pairs = node.table("a table of keys")?;
+            return pairs.iter().try_for_each(|(name, inner)| self.assign(&join(key, name), inner, seen));
+        }
+        if !seen.insert(key.into()) {
+            return Err(Error::new("is given twice; keep one"));
+        }
+        match node.line {
+            Some(line) => self.lines.insert(key.into(), line),
+            None => self.lines.remove(key),
+        };
+        match key {
+            "version" => check_version(Some(node))?,
+            "title" => self.title = read_text(node, limits::TEXT_CHARACTERS)?,
+            "description" => self.description = read_text(node, limits::TEXT_CHARACTERS)?,
+            "protocols" => self.entries = self.read_entries(node)?,
+            "faults.script" => self.script = script::read(node)?,
+            "sweep" => {
+                self.sweep.clear();
+                self.read_sweep("", node, seen)?;
+            }
+            "origins.paper" => self.read_origins(Origin::Paper, node)?,
+            "origins.fitted" => self.read_origins(Origin::Fitted, node)?,
+            "view.sliders" => self.sliders = self.read_keys(node)?,
+            "view.charts" => self.charts = read_charts(node)?,
+            _ => match (self.field(key), key.strip_prefix("sweep."), &node.body) {
+                (Some(field), ..) => drop(self.values.0.insert(field.key, read_value(field, node)?)),
+                (None, Some(swept), _) => self.read_axis(swept.trim_matches('"'), node)?,
+                // A misspelt table is best explained by its first key.
+                (None, None, Body::Table(pairs)) if !pairs.is_empty() => {
+                    return Err(self.unknown_key(&join(key, &pairs[0].0)));
+                }
+                (None, None, _) => return Err(self.unknown_key(key)),
+            },
+        }
+        Ok(())
+    }
+
+    fn read_sweep(&mut self, prefix: &str, node: &Node, seen: &mut BTreeSet<String>) -> Result<(), Error> {
+        for (name, inner) in node.table("a table such as \"connectivity.disconnection\" = [0, 0.2, 0.4]")? {
+            let key = join(prefix, name);
+            match inner.body {
+                Body::Table(_) => self.read_sweep(&key, inner, seen)?,
+                _ if !seen.insert(join("sweep", &key)) => {
+                    return Err(Error::new("is swept twice; keep one").at(&key, inner.line));
+                }
+                _ => self.read_axis(&key, inner).map_err(|error| error.at(&key, inner.line))?,
+            }
+        }
+        Ok(())
+    }
+
+    fn read_axis(&mut self, key: &str, node: &Node) -> Result<(), Error> {
+        if STRUCTURE.contains(&key) || key == "replications" {
+            return Err(Error::new("cannot be swept; sweep a setting such as connectivity.disconnection"));
+        }
+        let (field, items) = (self.known_field(key)?, node.items());
+        limits::check_count(items.len(), limits::SWEEP_POINTS, "sweep points")?;
+        let mut values = Vec::new();
+        for item in &items {
+            match read_value(field, item).map_err(|error| error.at(key, item.line))? {
+                value if values.contains(&value) => {
+                    return Err(Error::new(format!("the sweep has {value} twice; keep one")));
+                }
+                value => values.push(value),
+            }
+        }
+        if values.is_empty() {
+            return Err(Error::new("the sweep has no values; list some, with commas between them"));
+        }
+        if let Some(axis) = self.sweep.iter_mut().find(|axis| axis.field.key == key) {
+            axis.values = values;
+        } else {
+            limits::check_count(self.sweep.len() + 1, limits::SWEPT_KEYS, "swept keys")?;
+            self.sweep.push(Axis { field, values });
+        }
+        Ok(())
+    }
+
+    pub(super) fn known_protocol(&self, name: &str) -> Result<&'static Definition, Error> {
+        self.registry.find(name).ok_or_else(|| {
+            let names: Vec<_> = self.registry.protocols().iter().map(|definition| definition.name).collect();
+            Error::new(format!(
+                "unknown protocol {}{} The protocols are {}",
+                quote(name),
+                hint(name, names.clone()),
+                names.join(", ")
+            ))
+        })
+    }
+
+    fn read_entries(&self, node: &Node) -> Result<Vec<Entry>, Error> {
+        let items = node.items();
+        limits::check_count(items.len(), limits::PROTOCOLS, "protocols")?;
+        let mut entries: Vec<Entry> = Vec::new();
+        for item in &items {
+            let entry = self.read_entry(item).map_err(|error| error.at("protocols", item.line))?;
+            if entries.iter().any(|earlier| earlier.label == entry.label) {
+                let fix = format!(
+                    "give one a label of its own, as in {{ name = \"{}\", label = \"second\" }}",
+                    entry.definition.name
+                );
+                return Err(
+                    Error::new(format!("two entries are labelled {}; {fix}", quote(&entry.label))).at("", item.line)
+                );
+            }
+            entries.push(entry);
+        }
+        if entries.is_empty() {
+            Err(Error::new("the list is empty; name at least one protocol, such as \"2pc\""))
+        } else {
+            Ok(entries)
+        }
+    }
+
+    fn read_entry(&self, item: &Node) -> Result<Entry, Error> {
+        const WANTED: &str = "a name such as \"2pc\", or a table such as { name = \"2pc\", label = \"mine\" }";
+        if let Body::Leaf(name) = &item.body {
+            return self.known_protocol(&name.to_string()).map(Entry::plain);
+        }
+        let pairs = item.table(WANTED)?;
+        let name = item.get("name").ok_or_else(|| Error::new(format!("an entry has no name; write {WANTED}")))?;
+        let mut entry = Entry::plain(self.known_protocol(&name.leaf(WANTED)?.to_string())?);
+        for (index, (key, node)) in pairs.iter().enumerate() {
+            let at = |error: Error| error.at(&join("protocols", key), node.line);
+            match (key.as_str(), entry.definition.fields().find(|field| field.name() == key)) {
+                _ if pairs[..index].iter().any(|(earlier, _)| earlier == key) => {
+                    return Err(at(Error::new("is given twice; keep one")));
+                }
+                ("name", _) => {}
+                ("label", _) => entry.label = read_text(node, limits::LABEL_CHARACTERS).map_err(at)?,
+                (_, Some(field)) => drop(entry.options.0.insert(field.key, read_value(field, node).map_err(at)?)),
+                (_, None) => {
+                    let known = entry.definition.fields().map(Field::name).chain(["label"]);
+                    return Err(at(Error::new(format!(
+                        "{} has no such option{}",
+                        entry.definition.name,
+                        hint(key, known)
+                    ))));
+                }
+            }
+        }
+        if entry.label.trim().is_empty() {
+            Err(Error::new("a label is empty; write one or leave it out"))
+        } else {
+            Ok(entry)
+        }
+    }
+
+    /// A list of keys, in which a table's name stands for all its keys.
+    fn read_keys(&self, node: &Node) -> Result<Vec<&'static Field>, Error> {
+        let (all, mut fields) = (self.fields(), Vec::new());
+        for item in node.items() {
+            let key = item.leaf("a key such as \"connectivity.cycle\"")?.to_string();
+            let table: Vec<_> = all.iter().copied().filter(|field| !key.is_empty() && field.section() == key).collect();
+            for field in if table.is_empty() { vec![self.known_field(&key)?] } else { table } {
+                if !fields.contains(&field) {
+                    fields.push(field);
+                }
+            }
+        }
+        Ok(fields)
+    }
+
+    fn read_origins(&mut self, origin: Origin, node: &Node) -> Result<(), Error> {
+        let fields = self.read_keys(node)?;
+        self.origins.retain(|_, known| *known != origin);
+        self.origins.extend(fields.into_iter().map(|field| (field.key, origin)));
+        Ok(())
+    }
+}
+
+fn join(table: &str, name: &str) -> String {
+    if table.is_empty() { name.into() } else { format!("{table}.{name}") }
+}
+
+fn check_version(node: Option<&Node>) -> Result<(), Error> {
+    let Some(node) = node else { return Ok(()) };
+    let version = node.leaf("version = 1").map(ToString::to_string);
+    version.and_then(|version| check_format(&version)).map_err(|error| error.at("version", node.line))
+}
+
+pub fn check_format(version: &str) -> Result<(), Error> {
+    match version.parse::<u64>() {
+        Ok(version) if version == u64::from(FORMAT) => Ok(()),
+        Ok(version) if version > u64::from(FORMAT) => Err(Error::new(format!(
+            "format version {version} is from a newer commitlab, and this one ({}) reads version {FORMAT}; upgrade commitlab",
+            crate::VERSION
+        ))),
+        _ => Err(Error::new(format!("{} is not a format version; the current one is {FORMAT}", quote(version)))),
+    }
+}
+
+fn read_value(field: &Field, node: &Node) -> Result<Value, Error> {
+    if let Body::List(_) = node.body {
+        let fix = format!("write {}, or put the list under [sweep]", field.form.describe());
+        return Err(Error::new(format!("found a list; {fix}")));
+    }
+    Ok(field.form.read(node.leaf(&field.form.describe())?)?)
+}
+
+fn read_text(node: &Node, most: usize) -> Result<String, Error> {
+    let text = node.leaf("text in quotes")?.to_string();
+    limits::check_count(text.chars().count(), most, "characters").map(|()| text)
+}
+
+fn read_charts(node: &Node) -> Result<Vec<String>, Error> {
+    let items = node.items();
+    limits::check_count(items.len(), limits::CHARTS, "charts")?;
+    let mut charts = Vec::new();
+    for item in items {
+        let name = item.leaf("a metric such as \"commit_rate\"")?.to_string();
+        let is_plain = name.len() <= 60 && name.chars().all(|c| c.is_ascii_alphanumeric() || "._-".contains(c));
+        if Metric::find(&name).is_none() || !is_plain {
+            let advice = hint(&name, METRICS.iter().map(|metric| metric.name));
+            return Err(Error::new(format!("unknown metric {}{advice}", quote(&name))));
+        }
+        if !charts.contains(&name) {
+            charts.push(name);
+        }
+    }
+    Ok(charts)
+}

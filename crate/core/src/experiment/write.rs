@@ -1,0 +1,143 @@
+//! An experiment as JSON and as TOML. Reading either gives the experiment back.
+
+use std::fmt::Write;
+
+use serde_json::{Map, Value as Json, json};
+
+use super::{Entry, Experiment, FORMAT, Origin, script};
+use crate::model::{Literal, Value};
+
+/// A list that is longer than this on one line gets a line for each item.
+const LINE: usize = 100;
+
+pub fn json_value(value: Value) -> Json {
+    match value.literal() {
+        Literal::Switch(on) => json!(on),
+        Literal::Number(number) if number.fract() == 0.0 => json!(number as u64),
+        Literal::Number(number) => json!(number),
+        Literal::Text(text) => json!(text),
+    }
+}
+
+impl Entry {
+    pub fn to_json(&self) -> Json {
+        let own = self
+            .definition
+            .fields()
+            .filter_map(|field| Some((field.name(), json_value(*self.options.0.get(field.key)?))));
+        let label = (self.label != self.definition.name).then(|| ("label", json!(self.label)));
+        let pairs: Vec<_> = [("name", json!(self.definition.name))].into_iter().chain(label).chain(own).collect();
+        if pairs.len() == 1 { json!(self.definition.name) } else { pairs.into_iter().collect() }
+    }
+}
+
+impl Experiment {
+    /// With `full`, every default is filled in, so that the experiment means the same should a default change.
+    pub(crate) fn document(&self, full: bool) -> Json {
+        let mut root = Map::new();
+        let mut put = |table: &str, name: &str, value: Json| {
+            let table = if table.is_empty() {
+                Some(&mut root)
+            } else {
+                root.entry(table).or_insert_with(|| json!({})).as_object_mut()
+            };
+            table.map(|table| table.insert(name.into(), value));
+        };
+        put("", "version", json!(FORMAT));
+        for (name, text) in [("title", &self.title), ("description", &self.description)] {
+            if full || !text.is_empty() {
+                put("", name, json!(text));
+            }
+        }
+        put("", "protocols", self.entries.iter().map(Entry::to_json).collect());
+        for field in self.fields() {
+            let (value, is_slider) =
+                (self.values.get(field), self.sliders.contains(&field) && self.swept_values(field).is_none());
+            if value != field.default() || (self.uses(field) && (full || is_slider || field.section().is_empty())) {
+                put(field.section(), field.name(), json_value(value));
+            }
+        }
+        if !self.script.is_empty() {
+            put("faults", "script", self.script.iter().map(script::write).collect());
+        }
+        for axis in &self.sweep {
+            put("sweep", axis.field.key, axis.values.iter().copied().map(json_value).collect());
+        }
+        put("view", "sliders", self.sliders.iter().map(|field| field.key).collect());
+        put("view", "charts", json!(self.charts));
+        for origin in [Origin::Paper, Origin::Fitted] {
+            let keys = self.keys_from(origin);
+            if !keys.is_empty() {
+                put("origins", &origin.to_string(), json!(keys));
+            }
+        }
+        Json::Object(root)
+    }
+
+    /// The keys with this origin. A table whose keys all have it stands for them.
+    fn keys_from(&self, origin: Origin) -> Vec<&'static str> {
+        let (fields, has) = (self.fields(), |key| self.origins.get(key) == Some(&origin));
+        let is_whole =
+            |table: &str| !table.is_empty() && fields.iter().all(|field| field.section() != table || has(field.key));
+        let marked = fields.iter().filter(|field| has(field.key));
+        let mut keys: Vec<_> =
+            marked.map(|field| if is_whole(field.section()) { field.section() } else { field.key }).collect();
+        keys.dedup();
+        keys
+    }
+
+    /// The full experiment, with every default filled in.
+    pub fn to_toml(&self) -> String {
+        toml(&self.document(true))
+    }
+
+    /// The experiment without the settings that have their defaults.
+    pub fn to_short_toml(&self) -> String {
+        toml(&self.document(false))
+    }
+}
+
+fn toml(document: &Json) -> String {
+    let (mut top, mut tables) = (String::new(), String::new());
+    for (key, value) in document.as_object().into_iter().flatten() {
+        if let Json::Object(table) = value {
+            let _ = writeln!(tables, "\n[{key}]");
+            table.iter().for_each(|(key, value)| write_pair(&mut tables, key, value));
+        } else {
+            write_pair(&mut top, key, value);
+        }
+    }
+    top + &tables
+}
+
+fn write_pair(out: &mut String, key: &str, value: &Json) {
+    let key = if key.contains('.') { format!("\"{key}\"") } else { key.into() };
+    let _ = match (value, inline(value)) {
+        (Json::Array(items), line) if key.len() + line.len() > LINE => {
+            writeln!(
+                out,
+                "{key} = [\n{}]",
+                items.iter().map(|item| format!("  {},\n", inline(item))).collect::<String>()
+            )
+        }
+        (_, line) => writeln!(out, "{key} = {line}"),
+    };
+}
+
+fn inline(value: &Json) -> String {
+    match value {
+        Json::Array(items) => format!("[{}]", items.iter().map(inline).collect::<Vec<_>>().join(", ")),
+        Json::Object(pairs) => {
+            format!(
+                "{{ {} }}",
+                pairs.iter().map(|(key, value)| format!("{key} = {}", inline(value))).collect::<Vec<_>>().join(", ")
+            )
+        }
+        // JSON's strings are TOML's, except that TOML also escapes DEL. Other controls are escaped for terminals' sake.
+        _ => value
+            .to_string()
+            .chars()
+            .map(|c| if c.is_control() { format!("\\u{:04x}", c as u32) } else { c.into() })
+            .collect(),
+    }
+}

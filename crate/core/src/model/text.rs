@@ -1,0 +1,26 @@
+//! Users' text in messages, tables and figures.
+
+/// The text with a space for each character that a terminal would obey or that XML cannot hold.
+pub fn one_line(text: &str) -> String {
+    text.replace(|c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'), " ")
+}
+
+/// The text on one line, with an ellipsis in place of what comes after `most` characters.
+pub fn shorten(text: &str, most: usize) -> String {
+    text.char_indices().nth(most).map_or_else(|| one_line(text), |(end, _)| one_line(&text[..end]) + "…")
+}
+
+pub fn quote(text: &str) -> String {
+    format!("\"{}\"", shorten(text, 60))
+}
+
+/// The end of a message: the known word that is nearest to `word`. A dotted key also matches on its last part alone.
+pub fn hint<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> String {
+    let word: String = word.to_lowercase().chars().take(100).collect();
+    let tail = |key: &str| key.rsplit('.').next().unwrap_or_default().to_owned();
+    let distance = |candidate: &&str| {
+        let whole = strsim::damerau_levenshtein(&word, candidate);
+        (whole.min(2 * strsim::damerau_levenshtein(&tail(&word), &tail(candidate)) + 1), whole)
+    };
+    known.into_iter().min_by_key(distance).map_or_else(String::new, |nearest| format!("; did you mean {nearest:?}?"))
+}

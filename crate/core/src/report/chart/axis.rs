@@ -1,0 +1,99 @@
+//! Axes: their range, their ticks, and where a value falls on them.
+
+use crate::report::numbers::tidy;
+
+pub struct Axis {
+    log: bool,
+    low: f64,
+    high: f64,
+    pub ticks: Vec<(f64, String)>,
+}
+
+fn power_of_ten(exponent: f64) -> f64 {
+    libm::pow(10.0, exponent)
+}
+
+/// The round step that cuts `span` into about five.
+fn step(span: f64) -> f64 {
+    let decade = power_of_ten(libm::log10(span / 5.0).floor());
+    [1.0, 2.0, 5.0, 10.0].into_iter().map(|factor| factor * decade).find(|step| span / step <= 6.5).unwrap_or(span)
+}
+
+fn multiples(step: f64, low: f64, high: f64) -> impl Iterator<Item = f64> {
+    let (first, last) = ((low / step - 1e-9).ceil() as i64, (high / step + 1e-9).floor() as i64);
+    (first..=last).take(50).map(move |count| count as f64 * step)
+}
+
+impl Axis {
+    fn new(log: bool, low: f64, high: f64, ticks: impl Iterator<Item = f64>) -> Self {
+        Self { log, low, high, ticks: ticks.map(|tick| (tick, tidy(tick))).collect() }
+    }
+
+    /// From 0 to a round number that is at least `most`.
+    pub fn from_zero(most: f64) -> Self {
+        let most = if most > 0.0 { most } else { 1.0 };
+        let high = (most / step(most) - 1e-9).ceil() * step(most);
+        Self::new(false, 0.0, high, multiples(step(most), 0.0, high))
+    }
+
+    /// Exactly from `low` to `high`, which must differ.
+    pub fn between(low: f64, high: f64) -> Self {
+        Self::new(false, low, high, multiples(step(high - low), low, high))
+    }
+
+    /// Logarithmic, over whole decades.
+    pub fn decades(least: f64, most: f64) -> Self {
+        let first = libm::log10(least).floor();
+        let last = libm::log10(most).ceil().max(first + 1.0);
+        let ticks = multiples(((last - first) / 7.0).ceil(), first, last).map(power_of_ten);
+        Self::new(true, power_of_ten(first), power_of_ten(last), ticks)
+    }
+
+    /// Logarithmic, exactly from `low` to `high`.
+    pub fn log_between(low: f64, high: f64) -> Self {
+        let decades = multiples(1.0, libm::log10(low).floor(), libm::log10(high)).map(power_of_ten);
+        let factors: &[f64] = if high / low <= 1000.0 { &[1.0, 2.0, 5.0] } else { &[1.0] };
+        let ticks = decades.flat_map(|decade| factors.iter().map(move |factor| factor * decade));
+        Self::new(true, low, high, ticks.filter(|tick| (low * 0.999..=high * 1.001).contains(tick)))
+    }
+
+    /// Evenly spaced names at 0, 1, 2 and so on. Of many, only some are shown.
+    pub fn categories(names: Vec<String>) -> Self {
+        let (count, stride) = (names.len() as f64, names.len().div_ceil(8));
+        let ticks = names.into_iter().enumerate().step_by(stride).map(|(index, name)| (index as f64, name));
+        Self { log: false, low: -0.5, high: count - 0.5, ticks: ticks.collect() }
+    }
+
+    pub fn is_log(&self) -> bool {
+        self.log
+    }
+
+    /// Where a value falls, from 0 to 1. One that is out of range sits at the edge.
+    pub fn place(&self, value: f64) -> f64 {
+        let scaled = |value: f64| if self.log { libm::log10(value) } else { value };
+        (scaled(value.clamp(self.low, self.high)) - scaled(self.low)) / (scaled(self.high) - scaled(self.low))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn labels(axis: &Axis) -> Vec<&str> {
+        axis.ticks.iter().map(|(_, label)| label.as_str()).collect()
+    }
+
+    #[test]
+    fn ticks_are_round_and_cover_the_data() {
+        assert_eq!(labels(&Axis::from_zero(0.27)), ["0", "0.05", "0.1", "0.15", "0.2", "0.25", "0.3"]);
+        assert_eq!(labels(&Axis::from_zero(0.0)), ["0", "0.2", "0.4", "0.6", "0.8", "1"]);
+        assert_eq!(labels(&Axis::decades(0.07, 480.0)), ["0.01", "0.1", "1", "10", "100", "1,000"]);
+        assert_eq!(labels(&Axis::log_between(5.0, 120.0)), ["5", "10", "20", "50", "100"]);
+    }
+
+    #[test]
+    fn a_log_axis_gives_each_decade_the_same_room() {
+        let axis = Axis::decades(1.0, 100.0);
+        assert_eq!([0.0, 1.0, 10.0, 100.0].map(|value| axis.place(value)), [0.0, 0.0, 0.5, 1.0]);
+    }
+}

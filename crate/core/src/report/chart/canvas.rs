@@ -1,0 +1,105 @@
+//! Drawing in pixels, on plotters' SVG backend.
+//!
+//! plotters' own mesh and legend measure text through the browser's window, which a worker lacks and which would make
+//! figures differ from the command's. Nothing here asks it to measure.
+
+use plotters::coord::Shift;
+use plotters::element::{DashedPathElement, Drawable, PointCollection};
+use plotters::prelude::*;
+use plotters::style::text_anchor::{HPos, Pos, VPos};
+
+use super::style::Style;
+use crate::model::one_line;
+
+pub type Pixel = (i32, i32);
+
+pub const INK: RGBColor = RGBColor(0x1c, 0x24, 0x30);
+pub const FAINT: RGBColor = RGBColor(0x5a, 0x64, 0x72);
+pub const GRID: RGBColor = RGBColor(0xe3, 0xe6, 0xea);
+
+const FAMILY: &str = "Helvetica, Arial, sans-serif";
+/// plotters divides a font's size by this.
+const FONT_SCALE: f64 = 1.24;
+
+/// About how wide a text is, erring on the wide side.
+pub fn text_width(text: &str, size: i32) -> i32 {
+    let tenths = |c: char| match c {
+        ' ' | ',' | '.' | '-' | 'i' | 'l' | 't' | 'f' | 'r' | 'j' => 4,
+        'A'..='Z' | 'm' | 'w' => 7,
+        '\u{2e80}'.. => 11,
+        _ => 6,
+    };
+    text.chars().map(tenths).sum::<i32>() * size / 10
+}
+
+pub struct Canvas<'a>(DrawingArea<SVGBackend<'a>, Shift>);
+
+/// Makes a white picture of this size, and returns what `paint` makes of it.
+pub fn svg(size: Pixel, paint: impl FnOnce(&Canvas)) -> String {
+    let mut svg = String::new();
+    let canvas = Canvas(SVGBackend::with_string(&mut svg, (size.0 as u32, size.1 as u32)).into_drawing_area());
+    canvas.rectangle((0, 0), size, WHITE.filled());
+    paint(&canvas);
+    drop(canvas);
+    svg
+}
+
+impl<'a> Canvas<'a> {
+    fn draw<E: Drawable<SVGBackend<'a>>>(&self, element: &E)
+    where
+        for<'b> &'b E: PointCollection<'b, Pixel>,
+    {
+        self.0.draw(element).expect("drawing into a string cannot fail");
+    }
+
+    pub fn rectangle(&self, from: Pixel, to: Pixel, style: ShapeStyle) {
+        self.draw(&Rectangle::new([from, to], style));
+    }
+
+    pub fn line(&self, points: &[Pixel], style: ShapeStyle) {
+        self.draw(&PathElement::new(points, style));
+    }
+
+    /// Writes one line of text, centred on `at`'s height.
+    pub fn text(&self, text: &str, at: Pixel, size: i32, colour: RGBColor, align: HPos) {
+        self.write(
+            text,
+            at,
+            (FAMILY, f64::from(size) * FONT_SCALE).into_font().color(&colour).pos(Pos::new(align, VPos::Center)),
+        );
+    }
+
+    pub fn heading(&self, text: &str, at: Pixel, size: i32) {
+        let font = (FAMILY, f64::from(size) * FONT_SCALE, FontStyle::Bold).into_font();
+        self.write(text, at, font.color(&INK).pos(Pos::new(HPos::Left, VPos::Center)));
+    }
+
+    fn write(&self, text: &str, at: Pixel, style: TextStyle) {
+        self.draw(&Text::new(one_line(text), at, style));
+    }
+
+    pub fn curve(&self, points: &[Pixel], style: Style) {
+        if style.variant {
+            self.draw(&DashedPathElement::new(points.iter().copied(), 6, 4, style.colour.stroke_width(2)));
+        } else {
+            self.line(points, style.colour.stroke_width(2));
+        }
+    }
+
+    pub fn marker(&self, (x, y): Pixel, style: Style) {
+        let corners: Vec<_> = style.marker.iter().map(|(dx, dy)| (x + dx, y + dy)).collect();
+        self.draw(&Polygon::new(corners.as_slice(), if style.variant { WHITE } else { style.colour }.filled()));
+        if style.variant {
+            self.line(&[corners.as_slice(), &corners[..2]].concat(), style.colour.stroke_width(2));
+        }
+    }
+
+    /// An interval with a cap at each end.
+    pub fn whisker(&self, from: Pixel, to: Pixel, colour: RGBColor) {
+        let (dx, dy) = if from.1 == to.1 { (0, 4) } else { (3, 0) };
+        let cap = |(x, y): Pixel| [(x - dx, y - dy), (x + dx, y + dy), (x, y)];
+        if from != to {
+            self.line(&[cap(from).as_slice(), &[to], &cap(to)].concat(), colour.stroke_width(1));
+        }
+    }
+}

@@ -1,0 +1,142 @@
+//! An experiment as a form: each setting with its label, help, value and the stops of its slider.
+
+use serde::Serialize;
+
+use super::numbers;
+use crate::experiment::{Plan, Provenance};
+use crate::model::setting::Field;
+use crate::model::{Duration, Form, Span, Value};
+
+#[derive(Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+struct Control {
+    key: &'static str,
+    section: &'static str,
+    label: &'static str,
+    help: &'static str,
+    accepts: String,
+    value: String,
+    default: String,
+    /// "paper", "fitted" or "assumed".
+    origin: String,
+    /// Every value that it can have, if they are few.
+    choices: Vec<String>,
+    /// Good values in order, the current one among them.
+    stops: Vec<String>,
+    /// Its values if it is swept.
+    swept: Option<Vec<String>>,
+}
+
+#[derive(Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+struct Listed {
+    name: &'static str,
+    title: String,
+    /// The entry as it stands in `protocols`, in JSON.
+    json: String,
+}
+
+/// All that a page needs to show an experiment and let it be changed.
+#[derive(Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+pub struct Outline {
+    title: String,
+    description: String,
+    protocols: Vec<Listed>,
+    controls: Vec<Control>,
+    sliders: Vec<&'static str>,
+    charts: Vec<String>,
+    scripted_faults: usize,
+    warnings: Vec<String>,
+    provenance: Option<Provenance>,
+    runs: usize,
+    /// In all runs together.
+    transactions: f64,
+    /// A rough guess at the time that all runs take on one core.
+    seconds: f64,
+}
+
+impl Plan {
+    pub fn outline(&self) -> Outline {
+        let experiment = &self.experiment;
+        let control = |field: &'static Field| {
+            let (value, show) = (experiment.values.get(field), |value| numbers::setting(field, value));
+            Control {
+                key: field.key,
+                section: field.section(),
+                label: field.label,
+                help: field.help(),
+                accepts: field.form.describe(),
+                value: show(value),
+                default: show(field.default()),
+                origin: experiment.origins.get(field.key).map_or_else(|| "assumed".into(), ToString::to_string),
+                choices: choices(&field.form).into_iter().map(show).collect(),
+                stops: stops(field, value).into_iter().map(show).collect(),
+                swept: experiment.swept_values(field).map(|values| values.iter().copied().map(show).collect()),
+            }
+        };
+        let listed = experiment.entries.iter().map(|entry| Listed {
+            name: entry.definition.name,
+            title: entry.title().into(),
+            json: entry.to_json().to_string(),
+        });
+        let size = |point| f64::from(self.scenario(&experiment.entries[0], point).0.world.workload.transactions);
+        Outline {
+            title: experiment.title.clone(),
+            description: experiment.description.clone(),
+            protocols: listed.collect(),
+            controls: experiment.fields().into_iter().filter(|field| experiment.uses(field)).map(control).collect(),
+            sliders: experiment.sliders.iter().map(|field| field.key).collect(),
+            charts: experiment.charts.clone(),
+            scripted_faults: experiment.script.len(),
+            warnings: self.warnings().to_vec(),
+            provenance: experiment.provenance().cloned(),
+            runs: self.runs(),
+            transactions: (0..self.points.len()).map(size).sum::<f64>() * (self.runs() / self.points.len()) as f64,
+            seconds: self.effort(),
+        }
+    }
+}
+
+fn choices(form: &Form) -> Vec<Value> {
+    match *form {
+        Form::Switch => vec![Value::Switch(true), Value::Switch(false)],
+        Form::Choice(words) => words.iter().copied().map(Value::Word).collect(),
+        Form::Or(inner, word) if !choices(inner).is_empty() => [vec![Value::Word(word)], choices(inner)].concat(),
+        _ => Vec::new(),
+    }
+}
+
+fn stops(field: &Field, current: Value) -> Vec<Value> {
+    let size = |value: Value| match value {
+        Value::Counts(span) => f64::from(span.high) - f64::from(span.high - span.low) / 1e3,
+        Value::Durations(span) => span.high.as_seconds(),
+        _ => value.magnitude().unwrap_or(f64::INFINITY),
+    };
+    let middle = Some(size(field.default())).filter(|middle| middle.is_normal()).unwrap_or(10.0);
+    let ladder =
+        (-3..9).flat_map(|power| [1.0, 2.0, 3.0, 5.0].map(|step| format!("{step}e{power}").parse().unwrap_or(step)));
+    let ladder = ladder.filter(|step: &f64| (middle / 300.0..=middle * 20.0).contains(step));
+    let mut stops: Vec<_> = match field.form {
+        _ if !choices(&field.form).is_empty() => return choices(&field.form),
+        Form::Share => [1, 2]
+            .into_iter()
+            .chain((0..=100).step_by(5))
+            .map(|percent| Value::Number(f64::from(percent) / 100.0))
+            .collect(),
+        Form::Count(..) | Form::Number(..) => ladder.chain([0.0]).map(Value::Number).collect(),
+        Form::Counts(..) => [1, 2, 3, 4, 6, 8, 10, 15, 20].map(|high| Value::Counts(Span { low: 1, high })).into(),
+        _ => ladder.map(|seconds| Value::Duration(Duration::from_seconds(seconds))).collect(),
+    };
+    if let Form::Or(_, word) = field.form {
+        stops.push(Value::Word(word));
+    }
+    stops = stops.into_iter().filter_map(|stop| field.form.read(&stop.literal()).ok()).collect();
+    for known in [field.default(), current] {
+        if !stops.contains(&known) {
+            stops.push(known);
+        }
+    }
+    stops.sort_by(|a, b| size(*a).total_cmp(&size(*b)));
+    stops
+}

@@ -1,0 +1,52 @@
+//! What people and programs read: charts, tables, verdicts, exports, histories and the description of a form.
+
+mod catalog;
+mod chart;
+mod export;
+mod form;
+mod numbers;
+mod table;
+mod trace;
+mod verdicts;
+
+pub use catalog::Catalog;
+pub use chart::{Chart, Scale};
+pub use form::Outline;
+pub use table::Table;
+pub use trace::{Trace, TraceFormat};
+pub use verdicts::Verdict;
+
+use serde::Serialize;
+
+use crate::experiment::Results;
+use crate::measure::Metric;
+
+/// A metric that can be charted.
+#[derive(Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+struct MetricChoice {
+    name: String,
+    title: String,
+}
+
+/// All that a page shows beside the charts.
+#[derive(Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+pub struct Summary {
+    table: Table,
+    verdicts: Vec<Verdict>,
+    metrics: Vec<MetricChoice>,
+    fingerprint: Option<String>,
+}
+
+impl Results {
+    pub fn summary(&self, metrics: &[String]) -> Summary {
+        let all = self.metrics(0..self.plan.experiment.entries.len());
+        Summary {
+            table: self.table(metrics),
+            verdicts: self.verdicts(),
+            metrics: all.into_iter().map(|name| MetricChoice { title: Metric::title(&name), name }).collect(),
+            fingerprint: self.fingerprint(),
+        }
+    }
+}

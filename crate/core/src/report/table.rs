@@ -1,0 +1,58 @@
+//! The results as a table for people.
+
+use std::fmt;
+
+use serde::Serialize;
+
+use super::numbers;
+use crate::experiment::Results;
+use crate::measure::Metric;
+use crate::model::one_line;
+
+/// A row for each protocol and sweep point, and a column for each metric.
+#[derive(Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+pub struct Table {
+    header: Vec<String>,
+    rows: Vec<Vec<String>>,
+}
+
+impl Results {
+    pub fn table(&self, metrics: &[String]) -> Table {
+        let experiment = &self.plan.experiment;
+        let metrics: Vec<_> = metrics.iter().filter_map(|name| Some((name, Metric::find(name)?.0.unit))).collect();
+        let mut header = vec!["Protocol".to_owned()];
+        header.extend(experiment.sweep.iter().map(|axis| axis.field.label.into()));
+        header.extend(metrics.iter().map(|(name, _)| Metric::title(name)));
+        let mut rows = Vec::new();
+        for (index, entry) in experiment.entries.iter().enumerate() {
+            for (point, values) in self.plan.points.iter().enumerate() {
+                let mut row = vec![one_line(entry.title())];
+                row.extend(
+                    experiment.sweep.iter().zip(values).map(|(axis, value)| numbers::setting(axis.field, *value)),
+                );
+                row.extend(
+                    metrics
+                        .iter()
+                        .map(|(name, unit)| numbers::with_margin(self.estimate_at(index, point, name), *unit)),
+                );
+                rows.push(row);
+            }
+        }
+        Table { header, rows }
+    }
+}
+
+impl fmt::Display for Table {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let lines = || [&self.header].into_iter().chain(&self.rows);
+        let width = |column: usize| lines().map(|line| line[column].chars().count()).max().unwrap_or_default();
+        let widths: Vec<_> = (0..self.header.len()).map(width).collect();
+        for line in lines() {
+            write!(f, "{:<1$}", line[0], widths[0])?;
+            line.iter().zip(&widths).skip(1).try_for_each(|(cell, width)| write!(f, "  {cell:>width$}"))?;
+            writeln!(f)?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,128 @@
+//! What the checker found for each protocol, in words.
+
+use std::fmt;
+
+use serde::Serialize;
+
+use super::numbers::grouped;
+use crate::check::Property;
+use crate::experiment::{Entry, Results};
+use crate::model::{Hazard, one_line};
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+#[serde(rename_all = "kebab-case")]
+enum Grade {
+    Clean,
+    /// Nothing unsafe, but someone waits for ever, updates went with a lost node, or a run was cut off.
+    Caution,
+    Violation,
+}
+
+#[derive(Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+struct Remark {
+    property: String,
+    #[cfg_attr(test, ts(type = "number"))]
+    transactions: u64,
+    text: String,
+}
+
+/// One protocol's verdict over all its points and replications.
+#[derive(Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+pub struct Verdict {
+    protocol: String,
+    title: String,
+    grade: Grade,
+    headline: String,
+    #[cfg_attr(test, ts(type = "number"))]
+    checked: u64,
+    /// Runs that used up their event budget.
+    cut_off: usize,
+    findings: Vec<Remark>,
+}
+
+impl Verdict {
+    /// What a user must be told even when the results go to a program: that there are violations, or gaps.
+    pub fn warning(&self) -> Option<String> {
+        (self.grade == Grade::Violation || self.cut_off > 0)
+            .then(|| format!("{}: {}", one_line(&self.title), self.headline))
+    }
+}
+
+impl fmt::Display for Verdict {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}: {}", one_line(&self.title), self.headline)?;
+        self.findings.iter().try_for_each(|remark| write!(f, "\n  {}", remark.text))
+    }
+}
+
+fn describe(property: Property) -> String {
+    match property {
+        Property::Stuck => "Stuck for ever".into(),
+        Property::Blocked => "Blocked by a lost node".into(),
+        Property::Inconclusive => "Still waiting at the cut-off".into(),
+        Property::LostUpdates => "Updates gone with a lost node".into(),
+        Property::NonTriviality => "Aborted for no reason".into(),
+        Property::FinalValues => "Wrong final values".into(),
+        broken => format!("Breaks {broken}"),
+    }
+}
+
+impl Results {
+    pub fn verdicts(&self) -> Vec<Verdict> {
+        self.plan.experiment.entries.iter().enumerate().map(|(index, entry)| self.verdict(index, entry)).collect()
+    }
+
+    fn verdict(&self, index: usize, entry: &Entry) -> Verdict {
+        let (cases, (checked, cut_off)) = (self.cases(index), self.totals(index));
+        let grade = match () {
+            () if cases.keys().any(|property| property.is_violation()) => Grade::Violation,
+            () if cut_off > 0 || !cases.is_empty() => Grade::Caution,
+            () => Grade::Clean,
+        };
+        let mut headline = match grade {
+            Grade::Violation => format!("Violations found among {} transactions.", grouped(checked)),
+            Grade::Caution => format!("No violation in {} transactions.", grouped(checked)),
+            Grade::Clean => format!("No violation in {} transactions, and nobody stuck.", grouped(checked)),
+        };
+        if cut_off > 0 {
+            headline += &format!(
+                " {cut_off} of its runs used up their event budget and were cut off, so the figures are partial."
+            );
+            headline += " Raise options.resend, or lower the load.";
+        }
+        let findings = cases.into_iter().map(|(property, case)| {
+            let point = self.plan.describe_point(case.point);
+            let place = format!("transaction {}, replication {}", case.first.first, case.replication + 1);
+            let place = if point.is_empty() { place } else { format!("{place}, {point}") };
+            let (count, story) = (grouped(case.transactions), &case.first.story);
+            let text = format!(
+                "{}: {count}. The first ({place}): {story}{}",
+                describe(property),
+                self.fairness(entry, property, case.point)
+            );
+            Remark { property: property.to_string(), transactions: case.transactions, text }
+        });
+        let (protocol, title) = (entry.label.clone(), entry.title().into());
+        Verdict { protocol, title, grade, headline, checked, cut_off, findings: findings.collect() }
+    }
+
+    /// Whether a finding lies inside or outside what the protocol promises.
+    fn fairness(&self, entry: &Entry, property: Property, point: usize) -> String {
+        let (promise, title) = (entry.definition.promise, entry.definition.title);
+        let (covered, what) = match property {
+            Property::Stuck => (promise.terminates_under, "to finish"),
+            _ if property.is_violation() => (promise.safe_under, "safety"),
+            _ => return String::new(),
+        };
+        let hazards = self.plan.scenario(entry, point).0.world.hazards();
+        let beyond: Vec<_> = hazards.iter().filter(|hazard| !covered.contains(hazard)).map(Hazard::to_string).collect();
+        if beyond.is_empty() {
+            format!(" With its default options, {title} promises {what} under these faults.")
+        } else {
+            format!(" {title} does not promise {what} under {}.", beyond.join(" or "))
+        }
+    }
+}
