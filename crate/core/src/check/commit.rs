@@ -49,7 +49,8 @@ struct Ledger {
 #[derive(Default)]
 pub struct CommitCheck {
     ledgers: Window<Ledger>,
-    last_crash: FxHashMap<NodeId, Time>,
+    /// When each node's latest crash ended.
+    down_until: FxHashMap<NodeId, Time>,
     lost: FxHashSet<NodeId>,
 }
 
@@ -126,9 +127,10 @@ impl CommitCheck {
                     part.salvaged |= whole;
                 }
             }
-            Event::Crash { node } => drop(self.last_crash.insert(node, time)),
+            Event::Crash { node } => drop(self.down_until.insert(node, Time::NEVER)),
+            Event::Recover { node } => drop(self.down_until.insert(node, time)),
             Event::Loss { node } => {
-                self.last_crash.insert(node, time);
+                self.down_until.insert(node, Time::NEVER);
                 self.lost.insert(node);
             }
             Event::Settled { transaction } => self.close(transaction, true, findings),
@@ -165,7 +167,7 @@ impl CommitCheck {
     /// Whether anything has gone wrong that gives the attempt a reason not to commit.
     fn is_excused(&self, ledger: &Ledger, attempt: &Attempt) -> bool {
         attempt.troubled
-            || Self::involved(ledger, attempt).any(|node| self.last_crash.get(&node) >= Some(&attempt.submitted))
+            || Self::involved(ledger, attempt).any(|node| self.down_until.get(&node) >= Some(&attempt.submitted))
     }
 
     fn decide(&mut self, id: AttemptId, node: NodeId, outcome: Outcome, findings: &mut Findings) {

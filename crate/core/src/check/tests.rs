@@ -1,1 +1,217 @@
+//! The checker on histories written by hand, and against a replay that keeps everything.
 
+use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
+
+use proptest::prelude::*;
+
+use super::*;
+use crate::model::{
+    Atomicity, AttemptId, Duration, Fragment, INITIAL_VALUE, NodeId, NodeKind, Operation, Outcome, Transaction, Undo,
+    WorkId,
+};
+
+const PROMISE: Promise =
+    Promise { atomicity: Atomicity::Strict, serializable: true, safe_under: &[], terminates_under: &[] };
+
+fn site(index: u16) -> NodeId {
+    NodeId::new(NodeKind::Fixed, index.into())
+}
+
+fn submit(attempt: AttemptId, deltas: &[Option<i32>]) -> Event {
+    let fragment = |(index, delta): (u16, &Option<i32>)| Fragment {
+        site: site(index),
+        operations: [Operation { item: 0, delta: *delta }].into_iter().collect(),
+        duration: Duration::ZERO,
+        fails: false,
+    };
+    Event::Submit {
+        attempt,
+        content: Rc::new(Transaction { initiator: site(0), fragments: (0..).zip(deltas).map(fragment).collect() }),
+    }
+}
+
+/// Judges a history of read-only attempts over sites A and B, in which each word is a verb, an attempt and a site.
+/// p: prepare and vote Yes, y: vote Yes unprepared, n: vote No, c: commit, a: roll back, C and A: decide.
+fn judge(history: &str) -> Vec<Property> {
+    let mut checker = Checker::new(&PROMISE);
+    let coordinator = NodeId::new(NodeKind::Station, 0);
+    for word in history.split_whitespace() {
+        let attempt = AttemptId { transaction: 1, attempt: if word.contains('2') { 2 } else { 1 } };
+        let fragment = u16::from(word.ends_with('B'));
+        let work = WorkId { attempt, fragment, site: site(fragment) };
+        let decide = |outcome| Event::Decide {
+            attempt,
+            node: if word.len() == 2 { coordinator } else { work.site },
+            outcome,
+            cause: None,
+        };
+        let events = match (word, &word[..1]) {
+            ("lose", _) => vec![Event::Loss { node: site(0) }],
+            ("cut", _) => vec![Event::End { cut_off: true }],
+            ("settled", _) => vec![Event::Settled { transaction: 1 }],
+            (_, "s") => vec![submit(attempt, &[None, None])],
+            (_, "p") => {
+                vec![Event::Lock { work }, Event::Prepare { work, forced: true }, Event::Vote { work, yes: true }]
+            }
+            (_, "y") => vec![Event::Lock { work }, Event::Vote { work, yes: true }],
+            (_, "n") => vec![Event::Vote { work, yes: false }],
+            (_, "c") => vec![Event::LocalCommit { work }],
+            (_, "a") => vec![Event::Rollback { work, reason: Undo::Requested }],
+            (_, "C") => vec![decide(Outcome::Commit)],
+            (_, "A") => vec![decide(Outcome::Abort)],
+            _ => panic!("{word}"),
+        };
+        events.iter().for_each(|event| checker.observe(Time::ZERO, event));
+    }
+    checker.observe(Time::ZERO, &Event::End { cut_off: false });
+    checker.into_verdict().findings.iter().map(|finding| finding.property).collect()
+}
+
+#[test]
+fn histories_of_one_transaction() {
+    use Property::*;
+    for (history, expected) in [
+        ("s1 p1A p1B C1 c1A c1B settled", &[][..]),
+        ("s1 p1A n1B A1 a1A s2 p2A p2B C2 c2A c2B", &[]),
+        ("s1 p1A p1B C1 c1A a1B", &[Consistency, Atomicity]),
+        ("s1 p1A p1B C1 A1B c1A c1B", &[Consistency]),
+        ("s1 p1A p1B C1 A1 c1A c1B", &[Stability]),
+        ("s1 p1A C1 c1A", &[Validity, Atomicity]),
+        ("s1 p1A y1B C1 c1A c1B", &[Validity]),
+        ("s1 p1A p1B c1A C1 c1B", &[Atomicity]),
+        ("s1 p1A p1B C1 c1A c1A c1B", &[Atomicity]),
+        ("s1 p1A n1B A1 c1A", &[Consistency, Atomicity]),
+        ("s1 p1A p1B C1 c1A c1B s2 p2A p2B C2 c2A c2B", &[SemiAtomicity]),
+        ("s1 p1A p1B A1 a1A a1B", &[NonTriviality]),
+        ("s1 p1A p1B", &[Stuck]),
+        ("s1 settled", &[Stuck]),
+        ("s1 p1A p1B lose", &[Blocked]),
+        ("s1 p1A p1B cut", &[Inconclusive]),
+    ] {
+        assert_eq!(judge(history), expected, "{history}");
+    }
+}
+
+/// One item at each site, with no locks at all: the fragments run in the order given, and may be undone at once.
+struct Lawless {
+    checker: Checker,
+    rows: [(i64, u32); 3],
+    /// For each site, who ran there and was not undone, and whether it wrote.
+    order: [Vec<(u32, bool)>; 3],
+    largest_graph: usize,
+}
+
+impl Lawless {
+    fn run(transactions: &[([bool; 3], bool)], schedule: impl Iterator<Item = (usize, u16)>) -> Self {
+        let mut run = Self {
+            checker: Checker::new(&PROMISE),
+            rows: [(INITIAL_VALUE, 0); 3],
+            order: Default::default(),
+            largest_graph: 0,
+        };
+        let attempt = |index: usize| AttemptId { transaction: index as u32 + 1, attempt: 1 };
+        for (index, (writes, _)) in transactions.iter().enumerate() {
+            run.tell(submit(attempt(index), &writes.map(|writes| writes.then_some(1))));
+        }
+        let mut left = vec![3; transactions.len()];
+        for (index, fragment) in schedule {
+            let (writes, commits) = transactions[index];
+            run.execute(
+                WorkId { attempt: attempt(index), fragment, site: site(fragment) },
+                writes[usize::from(fragment)],
+                commits,
+            );
+            left[index] -= 1;
+            if left[index] == 0 {
+                run.conclude(attempt(index), commits);
+            }
+        }
+        (0..3).for_each(|index| {
+            run.tell(Event::FinalValue { node: site(index), item: 0, value: run.rows[usize::from(index)].0 })
+        });
+        run.tell(Event::End { cut_off: false });
+        run
+    }
+
+    fn tell(&mut self, event: Event) {
+        self.checker.observe(Time::ZERO, &event);
+        self.largest_graph = self.largest_graph.max(self.checker.graph.as_ref().unwrap().size());
+    }
+
+    fn execute(&mut self, work: WorkId, writes: bool, commits: bool) {
+        let place = usize::from(work.fragment);
+        let (old, version) = self.rows[place];
+        self.tell(Event::Read { work, item: 0, value: old, version });
+        if writes {
+            self.tell(Event::Write { work, item: 0, old, new: old + 1, version: work.attempt.transaction });
+        }
+        if commits {
+            self.rows[place] = if writes { (old + 1, work.attempt.transaction) } else { (old, version) };
+            self.order[place].push((work.attempt.transaction, writes));
+            self.tell(Event::Prepare { work, forced: true });
+            self.tell(Event::Vote { work, yes: true });
+        } else {
+            self.tell(Event::Rollback { work, reason: Undo::Failed });
+        }
+    }
+
+    fn conclude(&mut self, attempt: AttemptId, commits: bool) {
+        self.tell(Event::Decide {
+            attempt,
+            node: site(0),
+            outcome: if commits { Outcome::Commit } else { Outcome::Abort },
+            cause: None,
+        });
+        for fragment in (0..3).filter(|_| commits) {
+            self.tell(Event::LocalCommit { work: WorkId { attempt, fragment, site: site(fragment) } });
+        }
+        self.tell(Event::Settled { transaction: attempt.transaction });
+    }
+
+    /// The transactions on a cycle, from the closure of every conflict that there ever was.
+    fn replay(&self) -> BTreeSet<u32> {
+        let mut after: BTreeMap<u32, BTreeSet<u32>> = BTreeMap::new();
+        for order in &self.order {
+            for (index, (earlier, wrote)) in order.iter().enumerate() {
+                let conflicting = order[index + 1..].iter().filter(|(_, writes)| *wrote || *writes);
+                after.entry(*earlier).or_default().extend(conflicting.map(|(later, _)| later));
+            }
+        }
+        for via in after.keys().copied().collect::<Vec<_>>() {
+            let onward = after[&via].clone();
+            after.values_mut().filter(|reached| reached.contains(&via)).for_each(|reached| reached.extend(&onward));
+        }
+        after.iter().filter(|(start, reached)| reached.contains(start)).map(|(start, _)| *start).collect()
+    }
+}
+
+proptest! {
+    #[test]
+    fn the_pruned_graph_finds_the_cycles_that_a_full_replay_does(
+        transactions in prop::collection::vec((any::<[bool; 3]>(), prop::bool::weighted(0.8)), 10),
+        delays in prop::collection::vec(0..25_usize, 30),
+    ) {
+        let mut schedule: Vec<_> = (0..30).collect();
+        schedule.sort_by_key(|step| step / 3 * 10 + delays[*step]);
+        let run = Lawless::run(&transactions, schedule.into_iter().map(|step| (step / 3, (step % 3) as u16)));
+        let (cyclic, verdict) = (run.replay(), run.checker.into_verdict());
+        prop_assert_eq!((verdict.count(Property::Serializability), verdict.violations), (cyclic.len() as u32, cyclic.len() as u32));
+        prop_assert_eq!(verdict.findings.first().map(|finding| finding.first), cyclic.first().copied());
+    }
+}
+
+#[test]
+fn a_cycle_is_told_by_its_shortest_way_round() {
+    let schedule = [(0, 0), (1, 0), (2, 0), (2, 1), (0, 1), (1, 1), (0, 2), (1, 2), (2, 2)];
+    let verdict = Lawless::run(&[([true; 3], true); 3], schedule.into_iter()).checker.into_verdict();
+    assert_eq!(verdict.findings[0].story, "Conflicts order transactions in a circle: 1 before 3 before 1.");
+}
+
+#[test]
+fn a_serializable_run_keeps_next_to_nothing() {
+    let transactions: Vec<_> =
+        (0..1000).map(|index| ([index % 2 == 0, index % 3 == 0, false], index % 7 != 0)).collect();
+    let run = Lawless::run(&transactions, (0..3000).map(|step| (step / 3, (step % 3) as u16)));
+    assert!(run.largest_graph <= 4 && run.checker.into_verdict().findings.is_empty());
+}

@@ -8,8 +8,11 @@ use super::{Timer, Vocabulary};
 use crate::model::{
     Address, AttemptId, Cause, Duration, Event, Item, NodeId, NodeKind, Outcome, Time, Transaction, Undo, WorkId,
 };
-use crate::site::{Log, Status};
+use crate::site::Status;
 use crate::world::{Outage, Profile};
+
+/// How long an unforced record takes to reach the disk.
+const LAZY_WRITE: Duration = Duration::millis(100);
 
 /// An actor's own node, during one input. If the node crashes in the middle of the handler, the rest has no effect.
 pub struct Context<'a, V: Vocabulary> {
@@ -17,7 +20,7 @@ pub struct Context<'a, V: Vocabulary> {
     seat: SeatId,
     attempt: AttemptId,
     me: Address,
-    log: &'a mut Log<V::Record>,
+    log: &'a mut Vec<V::Record>,
     payloads: &'a mut Vec<Option<V::Message>>,
 }
 
@@ -25,7 +28,7 @@ impl<'a, V: Vocabulary> Context<'a, V> {
     pub(super) fn new(
         kernel: &'a mut Kernel,
         seat: SeatId,
-        log: &'a mut Log<V::Record>,
+        log: &'a mut Vec<V::Record>,
         payloads: &'a mut Vec<Option<V::Message>>,
     ) -> Self {
         let (attempt, me) = (kernel.seat(seat).attempt, kernel.seat(seat).address);
@@ -144,29 +147,36 @@ impl<'a, V: Vocabulary> Context<'a, V> {
         self.kernel.connectivity.forecast(self.me.node, self.kernel.queue.now)
     }
 
-    /// Appends a record to this actor's log. A crash loses it, unless a later record is forced.
-    pub fn log(&mut self, record: V::Record) {
+    /// Appends a record to this actor's log, durably.
+    pub fn force(&mut self, record: V::Record) {
+        self.step(|cx| {
+            cx.kernel.record(Event::Force { attempt: cx.attempt, at: cx.me, record: V::record_name(&record) });
+            cx.kernel.seat_mut(cx.seat).unfinished_until = Time::NEVER;
+            cx.log.push(record);
+        });
+    }
+
+    /// Forces a record that replaces all earlier ones.
+    pub fn checkpoint(&mut self, record: V::Record) {
         if self.up() {
-            self.log.append(record);
+            self.log.clear();
+            self.force(record);
         }
     }
 
-    /// Writes a record durably.
-    pub fn force(&mut self, record: V::Record) {
-        self.write(record, Log::force);
+    /// Writes an end record, unforced. Once that has reached the disk, a restart passes this actor by, and it recovers
+    /// only if a message comes for it.
+    pub fn end(&mut self) {
+        let (written, up) = (self.now() + LAZY_WRITE, self.up());
+        let until = &mut self.kernel.seat_mut(self.seat).unfinished_until;
+        if up && *until == Time::NEVER {
+            *until = written;
+        }
     }
 
-    /// Writes durably a record that replaces all earlier ones.
-    pub fn checkpoint(&mut self, record: V::Record) {
-        self.write(record, Log::checkpoint);
-    }
-
-    fn write(&mut self, record: V::Record, write: fn(&mut Log<V::Record>, V::Record)) {
-        self.step(|cx| {
-            cx.kernel.record(Event::Force { attempt: cx.attempt, at: cx.me, record: V::record_name(&record) });
-            cx.kernel.seat_mut(cx.seat).durable = true;
-            write(cx.log, record);
-        });
+    /// Whether the log closes with an end record.
+    pub fn has_ended(&self) -> bool {
+        self.kernel.seat(self.seat).unfinished_until != Time::NEVER
     }
 
     /// Where a fragment stands in this node's database.
@@ -183,7 +193,9 @@ impl<'a, V: Vocabulary> Context<'a, V> {
     pub fn prepare(&mut self, fragment: u16, forced: bool) {
         let work = self.work(fragment);
         self.step(|cx| {
-            cx.kernel.seat_mut(cx.seat).durable |= forced;
+            if forced {
+                cx.kernel.seat_mut(cx.seat).unfinished_until = Time::NEVER;
+            }
             cx.kernel.order(work.site, |database, effects| database.prepare(work, forced, effects));
         });
     }

@@ -138,7 +138,8 @@ impl Kernel {
             if self.seat(seat).occupant == Occupant::Present {
                 self.seat_mut(seat).occupant = Occupant::Crashed;
             }
-            if returns && self.seat(seat).durable {
+            if returns && self.queue.now < self.seat(seat).unfinished_until {
+                self.seat_mut(seat).unfinished_until = Time::NEVER;
                 self.set_alarm(seat, Alarm::Recover, Time::NEVER);
             }
             self.release(transaction);
@@ -154,11 +155,11 @@ impl Kernel {
         host.up = true;
         host.epoch += 1;
         host.restarted = Some(self.queue.now);
-        let mut durable: Vec<_> =
-            self.hosts[node].seats.iter().copied().filter(|seat| self.seat(*seat).durable).collect();
-        durable.sort_by_key(|seat| (self.seat(*seat).attempt, self.seat(*seat).address));
+        let recovers = |seat: &SeatId| self.alarms(*seat).any(|alarm| alarm == Alarm::Recover);
+        let mut recovering: Vec<_> = self.hosts[node].seats.iter().copied().filter(recovers).collect();
+        recovering.sort_by_key(|seat| (self.seat(*seat).attempt, self.seat(*seat).address));
         self.record(Event::Recover { node });
-        for seat in durable {
+        for seat in recovering {
             self.set_alarm_at_once(seat, Alarm::Recover);
         }
     }

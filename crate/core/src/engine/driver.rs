@@ -6,7 +6,6 @@ use super::seats::Occupant;
 use super::{Actor, Input, Protocol, Vocabulary};
 use crate::model::Observer;
 use crate::model::random::Key;
-use crate::site::Log;
 
 /// A protocol with its options set, whatever its types.
 pub struct Runnable(Box<dyn Run>);
@@ -44,7 +43,7 @@ impl<P: Protocol> Run for P {
 
 struct Slot<V: Vocabulary> {
     actor: Option<Box<dyn Actor<V>>>,
-    log: Log<V::Record>,
+    log: Vec<V::Record>,
 }
 
 fn drive<V: Vocabulary>(protocol: &dyn Protocol<Vocabulary = V>, mut kernel: Kernel, observer: &mut dyn Observer) {
@@ -53,16 +52,15 @@ fn drive<V: Vocabulary>(protocol: &dyn Protocol<Vocabulary = V>, mut kernel: Ker
     let mut payloads: Vec<Option<V::Message>> = Vec::new();
     while let Some((seat, cue)) = kernel.next(observer) {
         if slots.len() <= seat as usize {
-            slots.resize_with(seat as usize + 1, || Slot { actor: None, log: Log::default() });
+            slots.resize_with(seat as usize + 1, || Slot { actor: None, log: Vec::new() });
         }
         let Slot { actor, log } = &mut slots[seat as usize];
-        match std::mem::replace(&mut kernel.seat_mut(seat).occupant, Occupant::Present) {
-            Occupant::New => (*actor, *log) = (None, Log::default()),
-            Occupant::Crashed => {
-                *actor = None;
-                log.survivors();
-            }
-            Occupant::Present => {}
+        let occupant = std::mem::replace(&mut kernel.seat_mut(seat).occupant, Occupant::Present);
+        if occupant != Occupant::Present {
+            *actor = None;
+        }
+        if occupant == Occupant::New {
+            log.clear();
         }
         let input = match cue {
             Cue::Submit => Input::Submit,
@@ -72,9 +70,13 @@ fn drive<V: Vocabulary>(protocol: &dyn Protocol<Vocabulary = V>, mut kernel: Ker
             Cue::Timer(timer) => Input::Timer(timer),
             Cue::Link => Input::Link,
             Cue::Executed(result) => Input::Executed(result),
-            Cue::Recover => Input::Recover(log.survivors().to_vec()),
+            Cue::Recover => Input::Recover(log.clone()),
         };
         let actor = actor.get_or_insert_with(|| protocol.spawn(kernel.seat(seat).address));
+        if occupant == Occupant::Crashed && !log.is_empty() && !matches!(input, Input::Recover(_)) {
+            let records = Input::Recover(log.clone());
+            actor.handle(&mut Context::new(&mut kernel, seat, log, &mut payloads), records);
+        }
         actor.handle(&mut Context::new(&mut kernel, seat, log, &mut payloads), input);
     }
 }

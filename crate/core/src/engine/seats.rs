@@ -26,7 +26,7 @@ pub enum Alarm {
 pub enum Occupant {
     /// Start with a fresh actor and an empty log.
     New,
-    /// Start with a fresh actor and what a crash left of the log.
+    /// Start with a fresh actor and its predecessor's log.
     Crashed,
     Present,
 }
@@ -35,8 +35,8 @@ pub struct Seat {
     pub attempt: AttemptId,
     pub address: Address,
     pub occupant: Occupant,
-    /// Whether it forced anything, and so takes part in recovery.
-    pub durable: bool,
+    /// A crash before this time leaves it something to recover.
+    pub unfinished_until: Time,
     alarms: SmallVec<[(Alarm, Ticket); 2]>,
     /// Its place in its node's list of seats.
     place: usize,
@@ -60,7 +60,14 @@ impl Kernel {
         }
         let neighbours = &mut self.hosts[address.node].seats;
         let (alarms, place) = (SmallVec::new(), neighbours.len());
-        let seat = self.seats.insert(Seat { attempt, address, occupant: Occupant::New, durable: false, alarms, place });
+        let seat = self.seats.insert(Seat {
+            attempt,
+            address,
+            occupant: Occupant::New,
+            unfinished_until: Time::ZERO,
+            alarms,
+            place,
+        });
         neighbours.push(seat as SeatId);
         self.live_mut(attempt.transaction).seats.push((attempt.attempt, address, seat as SeatId));
         seat as SeatId

@@ -4,9 +4,9 @@ use super::{Error, Experiment};
 use crate::engine::RunSettings;
 use crate::model::setting::Field;
 use crate::model::{Form, Value, hint};
+use crate::settings;
 use crate::site::SiteSettings;
 use crate::world::{ClassSettings, ConnectivitySettings, FaultSettings, NodeSettings, WorkloadSettings};
-use crate::{choice, settings};
 
 settings! {
     pub struct Sampling in "" {
@@ -17,11 +17,19 @@ settings! {
     }
 }
 
-choice! {
-    /// Where a preset's value comes from. A value with no origin is assumed.
-    pub enum Origin {
-        Paper = "paper",
-        Fitted = "fitted",
+/// Where a preset's value comes from. A value with no origin is assumed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Origin {
+    Paper,
+    Fitted,
+}
+
+impl Origin {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Paper => "paper",
+            Self::Fitted => "fitted",
+        }
     }
 }
 

@@ -68,7 +68,7 @@ impl Experiment {
         for origin in [Origin::Paper, Origin::Fitted] {
             let keys = self.keys_from(origin);
             if !keys.is_empty() {
-                put("origins", &origin.to_string(), json!(keys));
+                put("origins", origin.name(), json!(keys));
             }
         }
         Json::Object(root)

@@ -98,7 +98,9 @@ impl Meter {
                 self.release(&Holding { work, locked, voted: None }, time);
             }
             Event::Vote { work, yes: true } => {
-                drop(self.holding(work).map(|holding| *holding.voted.get_or_insert(time)))
+                if let Some(holding) = self.holding(work) {
+                    holding.voted.get_or_insert(time);
+                }
             }
             Event::Decide { attempt, outcome, cause, .. } => self.decide(time, attempt, outcome, cause),
             Event::LocalCommit { work } => {

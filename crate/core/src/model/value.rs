@@ -163,7 +163,11 @@ fn ends(text: &str) -> (&str, &str) {
 }
 
 fn ordered<T: Ord + fmt::Display>(low: T, high: T) -> Result<Span<T>, String> {
-    if low <= high { Ok(Span { low, high }) } else { Err(format!("is reversed: did you mean \"{high}..{low}\"?")) }
+    if low <= high {
+        Ok(Span { low, high })
+    } else {
+        Err(format!("is reversed, and should perhaps be \"{high}..{low}\""))
+    }
 }
 
 impl Value {

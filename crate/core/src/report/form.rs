@@ -18,7 +18,7 @@ struct Control {
     value: String,
     default: String,
     /// "paper", "fitted" or "assumed".
-    origin: String,
+    origin: &'static str,
     /// Every value that it can have, if they are few.
     choices: Vec<String>,
     /// Good values in order, the current one among them.
@@ -69,7 +69,7 @@ impl Plan {
                 accepts: field.form.describe(),
                 value: show(value),
                 default: show(field.default()),
-                origin: experiment.origins.get(field.key).map_or_else(|| "assumed".into(), ToString::to_string),
+                origin: experiment.origins.get(field.key).map_or("assumed", |origin| origin.name()),
                 choices: choices(&field.form).into_iter().map(show).collect(),
                 stops: stops(field, value).into_iter().map(show).collect(),
                 swept: experiment.swept_values(field).map(|values| values.iter().copied().map(show).collect()),

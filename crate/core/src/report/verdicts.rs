@@ -7,7 +7,7 @@ use serde::Serialize;
 use super::numbers::grouped;
 use crate::check::Property;
 use crate::experiment::{Entry, Results};
-use crate::model::{Hazard, one_line};
+use crate::model::one_line;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[cfg_attr(test, derive(ts_rs::TS))]
@@ -82,10 +82,11 @@ impl Results {
             () if cut_off > 0 || !cases.is_empty() => Grade::Caution,
             () => Grade::Clean,
         };
+        let among = format!("{} transaction{}", grouped(checked), if checked == 1 { "" } else { "s" });
         let mut headline = match grade {
-            Grade::Violation => format!("Violations found among {} transactions.", grouped(checked)),
-            Grade::Caution => format!("No violation in {} transactions.", grouped(checked)),
-            Grade::Clean => format!("No violation in {} transactions, and nobody stuck.", grouped(checked)),
+            Grade::Violation => format!("Violations found in {among}."),
+            Grade::Caution => format!("No violation in {among}."),
+            Grade::Clean => format!("No violation in {among}, and nobody stuck."),
         };
         if cut_off > 0 {
             headline += &format!(
@@ -117,12 +118,15 @@ impl Results {
             _ if property.is_violation() => (promise.safe_under, "safety"),
             _ => return String::new(),
         };
-        let hazards = self.plan.scenario(entry, point).0.world.hazards();
-        let beyond: Vec<_> = hazards.iter().filter(|hazard| !covered.contains(hazard)).map(Hazard::to_string).collect();
-        if beyond.is_empty() {
-            format!(" With its default options, {title} promises {what} under these faults.")
-        } else {
-            format!(" {title} does not promise {what} under {}.", beyond.join(" or "))
+        let (scenario, values) = self.plan.scenario(entry, point);
+        let beyond = scenario.world.hazards().into_iter().filter(|hazard| !covered.contains(hazard));
+        match beyond.map(|hazard| hazard.to_string()).collect::<Vec<_>>().as_slice() {
+            [] if entry.definition.fields().all(|field| values.get(field) == field.default()) => {
+                format!(" This breaks {title}'s promise.")
+            }
+            [] => format!(" {title} promises {what} here only with its default options."),
+            [only] => format!(" {title} does not promise {what} under {only}."),
+            [others @ .., last] => format!(" {title} does not promise {what} under {} or {last}.", others.join(", ")),
         }
     }
 }

@@ -1,12 +1,10 @@
-//! A node's database: items with values, strict two-phase locking, and a log that survives a crash.
+//! A node's database: items with values, strict two-phase locking, and prepared work that survives a crash.
 
 mod database;
 mod locks;
-mod log;
 
 pub use database::Status;
 pub(crate) use database::{Database, Effects, Progress};
-pub(crate) use log::Log;
 
 use crate::model::{Duration, Form};
 use crate::{choice, settings};

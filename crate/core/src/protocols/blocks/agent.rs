@@ -96,7 +96,7 @@ impl Agent {
     fn keep(&self, cx: &mut Cx, message: &Message) {
         let delegated = matches!(message, Message::Yes { .. } | Message::Decision { outcome: Outcome::Commit, .. });
         if self.rules.log == AgentLog::Everything || (self.rules.log == AgentLog::Delegation && delegated) {
-            cx.force(Record::Relayed(message.clone()));
+            cx.force(Record::Relayed(message.clone(), cx.now()));
         }
     }
 
@@ -145,7 +145,7 @@ impl Agent {
         self.state = State::Answered(answer);
     }
 
-    fn take_decision(&mut self, cx: &mut Cx, outcome: Outcome, ack: bool) {
+    fn take_decision(&mut self, cx: &mut Cx, outcome: Outcome, ack: bool, received: Time) {
         cx.cancel(OVERDUE);
         let needless = match self.state {
             State::Answered(Message::No(_)) => true,
@@ -160,7 +160,7 @@ impl Agent {
         cx.enter("delivering");
         self.deliver(cx, outcome, ack);
         if ack {
-            cx.set(PRESUMED_LOST, self.rules.presumed_lost);
+            cx.set(PRESUMED_LOST, (received + self.rules.presumed_lost) - cx.now());
         }
         if self.rules.acknowledges_early {
             self.acknowledge(cx);
@@ -204,7 +204,7 @@ impl Agent {
             (State::Decided { .. }, _) => {}
             (_, &Message::Decision { outcome, ack }) => {
                 self.keep(cx, &message);
-                self.take_decision(cx, outcome, ack);
+                self.take_decision(cx, outcome, ack, cx.now());
             }
             (State::Idle, _) | (State::Answered(Message::Done), Message::Prepare) => {
                 self.keep(cx, &message);
@@ -243,17 +243,20 @@ impl Agent {
 
     /// Takes up the last message in its log. The earlier ones matter only for the updates that they hold.
     fn recover(&mut self, cx: &mut Cx, records: Vec<Record>) {
-        let mut last = None;
+        let (mut last, mut received) = (None, cx.now());
         for record in records {
-            if let Record::Relayed(message) = record {
+            if let Record::Relayed(message, time) = record {
                 if let Message::Yes { updates, .. } = &message {
                     self.updates.clone_from(updates);
                 }
-                last = Some(message);
+                (last, received) = (Some(message), time);
             }
         }
         match last {
-            Some(Message::Decision { outcome, ack }) => self.take_decision(cx, outcome, ack),
+            Some(Message::Decision { outcome, ack }) if cx.has_ended() => {
+                self.state = State::Decided { outcome, ack, owed: false };
+            }
+            Some(Message::Decision { outcome, ack }) => self.take_decision(cx, outcome, ack, received),
             Some(request @ (Message::Fragment { .. } | Message::Prepare)) => self.ask(cx, request),
             Some(answer) => self.take_answer(cx, answer),
             None => {}
@@ -287,6 +290,9 @@ impl Actor<Commit> for Agent {
             Input::Timer(PRESUMED_LOST) => self.presume_lost(cx),
             Input::Recover(records) => self.recover(cx, records),
             _ => {}
+        }
+        if matches!(self.state, State::Decided { .. }) && self.courier.is_idle() {
+            cx.end();
         }
         self.offline_since = self.courier.waits_for_link().then(|| self.offline_since.unwrap_or(cx.now()));
     }

@@ -93,6 +93,10 @@ impl Courier {
         }
     }
 
+    pub fn is_idle(&self) -> bool {
+        self.to.is_none()
+    }
+
     /// Whether the errand's first message has yet to leave.
     pub fn holds_message(&self) -> bool {
         self.held.is_some()

@@ -115,11 +115,12 @@ impl Participant {
         }
     }
 
+    /// Asks for as much time again. Later extensions double, so that a long wait for a lock costs few messages.
     fn extend(&mut self, cx: &mut Cx, estimates: Estimates) {
-        self.overrun = self.overrun * 2;
         let estimate = self.overrun + estimates.shipping(cx, cx.me().node);
         cx.send(self.superior(cx), Message::Extension(estimate));
         cx.set(OVERRUN, self.overrun);
+        self.overrun = self.overrun * 2;
         self.announce_outage(cx, estimate);
     }
 
@@ -181,6 +182,7 @@ impl Participant {
             }
             _ => {}
         }
+        cx.end();
     }
 
     fn receive(&mut self, cx: &mut Cx, from: Address, message: Message) {
@@ -229,6 +231,7 @@ impl Actor<Commit> for Participant {
                 cx.enter("prepared");
                 self.respond(cx);
             }
+            Input::Recover(_) => cx.end(),
             _ => {}
         }
     }

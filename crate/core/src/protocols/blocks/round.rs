@@ -71,9 +71,9 @@ impl Round {
         self.members.iter().all(|member| member.stage >= stage)
     }
 
-    /// For a coordinator that has restarted, and cannot tell whom it had asked.
-    pub fn assume_all_asked(&mut self) {
-        self.members.iter_mut().for_each(|member| member.reach(Stage::Asked));
+    /// For a coordinator that has restarted, and knows only what its log implies.
+    pub fn assume_all(&mut self, stage: Stage) {
+        self.members.iter_mut().for_each(|member| member.reach(stage));
     }
 
     /// The members that may be waiting for the outcome.

@@ -153,6 +153,7 @@ impl TwoPhase {
     fn forget_if_acknowledged(&self, cx: &mut Cx) {
         if self.round.all(Stage::Informed) {
             cx.cancel(RESEND);
+            cx.end();
             cx.enter("done");
         }
     }
@@ -236,8 +237,12 @@ impl Actor<Commit> for TwoPhase {
                 }
                 self.backoff.again(cx);
             }
+            Input::Recover(_) if cx.has_ended() => {
+                self.round.assume_all(Stage::Informed);
+                self.state = State::Decided(Outcome::Commit);
+            }
             Input::Recover(_) => {
-                self.round.assume_all_asked();
+                self.round.assume_all(Stage::Asked);
                 self.commit(cx);
             }
             _ => {}

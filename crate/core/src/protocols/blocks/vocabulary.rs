@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use crate::engine::{Context, Label, Vocabulary};
-use crate::model::{Address, Cause, Duration, Item, Kind, Outcome, Role, Transaction};
+use crate::model::{Address, Cause, Duration, Item, Kind, Outcome, Role, Time, Transaction};
 
 /// The vocabulary of protocols that vote and then decide.
 pub struct Commit;
@@ -92,8 +92,8 @@ pub enum Record {
     /// A two-phase coordinator's decision. Under presumed abort it logs nothing else.
     Commit,
     Token(Token),
-    /// A message that an agent has taken charge of.
-    Relayed(Message),
+    /// A message that an agent has taken charge of, and when.
+    Relayed(Message, Time),
 }
 
 impl Vocabulary for Commit {
@@ -137,7 +137,7 @@ impl Vocabulary for Commit {
         match record {
             Record::Commit => "commit",
             Record::Token(_) => "token",
-            Record::Relayed(message) => Self::label(message).kind.name,
+            Record::Relayed(message, _) => Self::label(message).kind.name,
         }
     }
 }

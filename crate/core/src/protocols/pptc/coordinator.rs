@@ -148,12 +148,14 @@ impl Coordinator {
         self.mobiles.announce(cx, outcome, self.rules.acknowledgements);
         if self.rules.acknowledgements && self.mobiles.uninformed().next().is_some() {
             self.backoff.start(cx);
+        } else {
+            cx.end();
         }
     }
 
     fn hear_core(&mut self, cx: &mut Cx, outcome: Outcome, ack: bool) {
         if self.phase.is_none() {
-            self.mobiles.assume_all_asked();
+            self.mobiles.assume_all(Stage::Asked);
         }
         if !matches!(self.phase, Some(Phase::Decided(..))) {
             self.enter(cx, Phase::Decided(outcome, None));
@@ -167,7 +169,7 @@ impl Coordinator {
 
     /// After a crash it cannot tell whether the core phase had begun, so the core has the last word.
     fn ask_core(&mut self, cx: &mut Cx) {
-        self.mobiles.assume_all_asked();
+        self.mobiles.assume_all(Stage::Asked);
         self.enter(cx, Phase::PreCommitted);
         Self::submit_to_core(cx, true);
     }
@@ -191,7 +193,10 @@ impl Coordinator {
             (Some(Phase::Decided(outcome, _)), Message::Yes { .. } | Message::Inquiry) => {
                 cx.send(from, Message::Decision { outcome, ack: self.rules.acknowledgements });
             }
-            (Some(Phase::Decided(..)), _) if self.mobiles.uninformed().next().is_none() => cx.cancel(RESEND),
+            (Some(Phase::Decided(..)), _) if self.mobiles.uninformed().next().is_none() => {
+                cx.cancel(RESEND);
+                cx.end();
+            }
             _ => {}
         }
         if let Message::Submit { repeat: true, .. } = message {
@@ -200,7 +205,7 @@ impl Coordinator {
     }
 
     fn recover(&mut self, cx: &mut Cx, token: &Token) {
-        self.mobiles.assume_all_asked();
+        self.mobiles.assume_all(Stage::Asked);
         token.voted.iter().for_each(|voter| self.mobiles.hear(*voter, &Message::YES));
         match token.phase {
             Phase::Active if self.rules.decoupling => {
@@ -210,6 +215,10 @@ impl Coordinator {
                 self.collect(cx);
             }
             Phase::Active | Phase::PreCommitted => self.ask_core(cx),
+            Phase::Decided(..) if cx.has_ended() => {
+                self.mobiles.assume_all(Stage::Informed);
+                self.phase = Some(token.phase);
+            }
             Phase::Decided(outcome, cause) => {
                 self.enter(cx, token.phase);
                 cx.decide(outcome, cause);

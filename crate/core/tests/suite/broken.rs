@@ -1,0 +1,215 @@
+//! A small two-phase commit, written outside the crate as a user would, with one deliberate flaw at a time.
+
+use commitlab_core::check::Property;
+use commitlab_core::engine::{Actor, Context, Input, Label, Protocol, Runnable, Timer, Vocabulary};
+use commitlab_core::experiment::{Experiment, Plan, Run};
+use commitlab_core::model::{Address, Atomicity, Cause, Duration, Kind, Outcome, Promise, Role};
+use commitlab_core::protocols::{Definition, Registry};
+use commitlab_core::{choice, settings};
+
+use crate::support::{properties, with};
+
+choice! {
+    enum Flaw {
+        None = "none",
+        GuessesOnTimeOut = "guesses-on-time-out",
+        ChangesItsMind = "changes-its-mind",
+        IgnoresNo = "ignores-no",
+        AlwaysAborts = "always-aborts",
+        NeverTells = "never-tells",
+        CommitsEarly = "commits-early",
+        UnlocksEarly = "unlocks-early",
+    }
+}
+
+settings! {
+    struct Options in "options." {
+        /// What is wrong with it.
+        flaw: Flaw = "none", "Flaw", Flaw::FORM;
+    }
+}
+
+#[derive(Clone, Copy)]
+enum Message {
+    Prepare,
+    Vote(bool),
+    Decision(Outcome),
+}
+
+#[derive(Clone, Copy)]
+struct Toy {
+    flaw: Flaw,
+    votes: usize,
+    refused: bool,
+}
+
+impl Vocabulary for Toy {
+    type Message = Message;
+    type Record = ();
+    const KINDS: &[&str] = &["prepare", "vote", "decision"];
+
+    fn label(message: &Message) -> Label {
+        let kind = match message {
+            Message::Prepare => "prepare",
+            Message::Vote(_) => "vote",
+            Message::Decision(_) => "decision",
+        };
+        Label { kind: Kind::new(kind), says: "", items: 0 }
+    }
+
+    fn record_name((): &()) -> &'static str {
+        "nothing"
+    }
+}
+
+impl Toy {
+    fn tell_all(cx: &mut Context<Self>, message: Message) {
+        for (fragment, site) in cx.transaction().sites() {
+            cx.send(Address::new(site, Role::Participant(fragment)), message);
+        }
+    }
+
+    fn coordinate(&mut self, cx: &mut Context<Self>, input: Input<Self>) {
+        match input {
+            Input::Submit => Self::tell_all(cx, Message::Prepare),
+            Input::Message { message: Message::Vote(yes), .. } => {
+                self.votes += 1;
+                self.refused |= (!yes && self.flaw != Flaw::IgnoresNo) || self.flaw == Flaw::AlwaysAborts;
+                if self.votes == cx.transaction().fragments.len() {
+                    let outcome = if self.refused { Outcome::Abort } else { Outcome::Commit };
+                    cx.decide(outcome, Some(Cause("toy")));
+                    if self.flaw == Flaw::ChangesItsMind {
+                        cx.decide(Outcome::Abort, None);
+                    }
+                    if self.flaw != Flaw::NeverTells {
+                        Self::tell_all(cx, Message::Decision(outcome));
+                    }
+                }
+            }
+            _ => {}
+        }
+    }
+
+    fn participate(&mut self, cx: &mut Context<Self>, fragment: u16, input: Input<Self>) {
+        match input {
+            Input::Message { message: Message::Prepare, .. } => cx.execute(fragment),
+            Input::Executed(result) => {
+                cx.prepare(fragment, true);
+                cx.vote(fragment, result.is_ok());
+                cx.send(Address::new(cx.transaction().initiator, Role::Initiator), Message::Vote(result.is_ok()));
+                match self.flaw {
+                    Flaw::GuessesOnTimeOut => cx.set(Timer("patience"), Duration::millis(900)),
+                    Flaw::CommitsEarly => cx.commit(fragment),
+                    Flaw::UnlocksEarly => cx.unlock(fragment),
+                    _ => {}
+                }
+            }
+            Input::Timer(_) if cx.status(fragment).is_open() => {
+                cx.decide(Outcome::Abort, None);
+                cx.roll_back(fragment);
+            }
+            Input::Message { message: Message::Decision(Outcome::Commit), .. } => cx.commit(fragment),
+            Input::Message { message: Message::Decision(Outcome::Abort), .. } => cx.roll_back(fragment),
+            _ => {}
+        }
+    }
+}
+
+impl Actor<Self> for Toy {
+    fn handle(&mut self, cx: &mut Context<Self>, input: Input<Self>) {
+        match cx.me().role {
+            Role::Participant(fragment) => self.participate(cx, fragment, input),
+            _ => self.coordinate(cx, input),
+        }
+    }
+}
+
+impl Protocol for Toy {
+    type Vocabulary = Self;
+
+    fn spawn(&self, _: Address) -> Box<dyn Actor<Self>> {
+        Box::new(*self)
+    }
+
+    fn patience(&self) -> Duration {
+        Duration::seconds(1)
+    }
+}
+
+const TOY: Definition = Definition {
+    name: "toy",
+    title: "Toy",
+    summary: "Two-phase commit for a world with no faults.",
+    source: "",
+    promise: Promise { atomicity: Atomicity::Strict, serializable: true, safe_under: &[], terminates_under: &[] },
+    claim: "",
+    options: &[Options::FIELDS],
+    build: |options| Runnable::new(Toy { flaw: Options::read(options).flaw, votes: 0, refused: false }),
+};
+
+const CONTENDED: &str = "workload.conflicts=true; workload.items=2; sites.on_conflict=no-wait; workload.rate=2";
+
+fn toy(flaw: &str, settings: &str) -> Run {
+    let text = "protocols = ['toy']\nconnectivity.disconnection = 0\nnodes = { mobile = 6, fixed = 3 }\n\
+                workload = { transactions = 200, conflicts = false, mobile_participants = 1, fixed_participants = 2, operations = 1 }";
+    let experiment = Experiment::parse(text, &Registry::default().with(&TOY)).unwrap();
+    Plan::new(with(experiment, &format!("options.flaw={flaw}; {settings}"))).unwrap().run(0)
+}
+
+#[test]
+fn without_a_flaw_it_passes() {
+    for settings in ["", "faults.fragment_failure=0.1", CONTENDED] {
+        let run = toy("none", settings);
+        assert_eq!(properties(&run), []);
+        assert!(run.measures["commit_rate"] > 0.05);
+    }
+}
+
+#[test]
+fn a_participant_that_guesses_on_a_time_out_breaks_consistency() {
+    assert!(properties(&toy("guesses-on-time-out", "")).contains(&Property::Consistency));
+}
+
+#[test]
+fn a_coordinator_that_changes_its_mind_breaks_stability() {
+    assert_eq!(properties(&toy("changes-its-mind", "")), [Property::Stability]);
+}
+
+#[test]
+fn a_coordinator_that_ignores_a_no_breaks_validity_and_so_atomicity() {
+    assert_eq!(
+        properties(&toy("ignores-no", "faults.fragment_failure=0.1")),
+        [Property::Validity, Property::Atomicity]
+    );
+}
+
+#[test]
+fn a_coordinator_that_always_aborts_breaks_non_triviality() {
+    assert_eq!(properties(&toy("always-aborts", "")), [Property::NonTriviality]);
+}
+
+#[test]
+fn a_coordinator_that_never_tells_breaks_termination_which_is_no_violation() {
+    let run = toy("never-tells", "");
+    assert_eq!(properties(&run), [Property::Stuck]);
+    assert_eq!(["violations", "stuck", "in_doubt_rate"].map(|name| run.measures[name]), [0.0, 200.0, 1.0]);
+}
+
+#[test]
+fn a_participant_that_commits_before_the_decision_breaks_atomicity() {
+    let run = toy("commits-early", "");
+    assert_eq!((properties(&run), run.measures["violations"]), (vec![Property::Atomicity], 200.0));
+}
+
+#[test]
+fn a_participant_that_unlocks_early_breaks_serializability() {
+    let run = toy("unlocks-early", "workload.conflicts=true; workload.items=1; workload.rate=5");
+    assert_eq!(properties(&run), [Property::Serializability]);
+    assert!(run.findings[0].story.starts_with("Conflicts order transactions in a circle"), "{:?}", run.findings);
+}
+
+#[test]
+fn and_with_aborts_it_reads_what_is_undone_and_leaves_wrong_values() {
+    let run = toy("unlocks-early", "workload.conflicts=true; workload.items=1; faults.fragment_failure=0.1");
+    assert_eq!(properties(&run), [Property::Serializability, Property::FinalValues]);
+}
