@@ -1,1 +1,160 @@
+//! commitlab for JavaScript. All that computes is in `commitlab-core`.
 
+use commitlab_core::experiment::{Error, Experiment, Plan, Results, limits};
+use commitlab_core::protocols::Registry;
+use commitlab_core::report::Catalog;
+use serde::Serialize;
+use wasm_bindgen::prelude::*;
+
+#[wasm_bindgen(typescript_custom_section)]
+const TYPES: &str = include_str!("types.d.ts");
+
+/// A panic is our bug. Its message would otherwise be lost in WebAssembly's bare trap.
+#[wasm_bindgen(start, private)]
+fn report_panics() {
+    std::panic::set_hook(Box::new(|panic| web_sys::console::error_1(&format!("commitlab {panic}").into())));
+}
+
+fn to_js(value: &impl Serialize) -> Result<JsValue, JsValue> {
+    Ok(value.serialize(&serde_wasm_bindgen::Serializer::json_compatible())?)
+}
+
+/// An `Error` that also has the fields of a `Problem`.
+fn throw(error: Error) -> JsValue {
+    let thrown = js_sys::Error::new(&error.to_string());
+    to_js(&error)
+        .map_or_else(|failure| failure, |fields| js_sys::Object::assign(&thrown, fields.unchecked_ref()).into())
+}
+
+/// The protocols and the presets.
+#[wasm_bindgen(unchecked_return_type = "Catalog")]
+pub fn catalog() -> Result<JsValue, JsValue> {
+    to_js(&Catalog::new(&Registry::default()))
+}
+
+/// A random seed that is short enough to write down.
+#[wasm_bindgen(js_name = newSeed)]
+pub fn new_seed() -> Result<u32, JsError> {
+    getrandom::u32().map(|bits| bits % 1_000_000).map_err(|error| JsError::new(&error.to_string()))
+}
+
+/// The size of the largest file that `decode` accepts, in bytes.
+#[wasm_bindgen(js_name = fileLimit)]
+pub fn file_limit() -> usize {
+    limits::FILE_BYTES
+}
+
+/// The text of a file in UTF-8 or UTF-16.
+#[wasm_bindgen]
+pub fn decode(bytes: &[u8]) -> Result<String, JsValue> {
+    Experiment::decode(bytes).map_err(throw)
+}
+
+/// An experiment, and those of its runs that have been added so far.
+#[wasm_bindgen]
+pub struct Study(Results);
+
+#[wasm_bindgen]
+impl Study {
+    fn of(experiment: Result<Experiment, Error>) -> Result<Self, JsValue> {
+        experiment.and_then(Plan::new).map(Results::new).map(Self).map_err(throw)
+    }
+
+    fn changed(&self, change: impl FnOnce(&mut Experiment) -> Result<(), Error>) -> Result<Self, JsValue> {
+        let mut experiment = self.0.plan().experiment().clone();
+        Self::of(change(&mut experiment).map(|()| experiment))
+    }
+
+    /// Reads an experiment in TOML or JSON, a saved result, or a link.
+    pub fn open(text: &str) -> Result<Self, JsValue> {
+        Self::of(Experiment::parse(text, &Registry::default()))
+    }
+
+    pub fn preset(name: &str) -> Result<Self, JsValue> {
+        Self::of(Experiment::preset(name, &Registry::default()))
+    }
+
+    /// A new study with one key set, as by the command's `--set`.
+    pub fn set(&self, key: &str, value: &str) -> Result<Self, JsValue> {
+        self.changed(|experiment| experiment.set(key, value))
+    }
+
+    /// A new study that also sweeps this key, over values with commas between them.
+    pub fn sweep(&self, key: &str, values: &str) -> Result<Self, JsValue> {
+        self.changed(|experiment| experiment.sweep(key, values))
+    }
+
+    /// Sets a key of `[view]` in this study, and keeps its runs.
+    #[wasm_bindgen(js_name = setView)]
+    pub fn set_view(&mut self, name: &str, value: &str) -> Result<(), JsValue> {
+        self.0.set_view(name, value).map_err(throw)
+    }
+
+    /// How many runs the experiment asks for. They are numbered from 0.
+    #[wasm_bindgen(getter)]
+    pub fn runs(&self) -> usize {
+        self.0.plan().runs()
+    }
+
+    /// Simulates one run. What it returns can be posted from a worker, and given to `add`.
+    #[wasm_bindgen(unchecked_return_type = "unknown")]
+    pub fn run(&self, number: usize) -> Result<JsValue, JsValue> {
+        self.check_number(number)?;
+        to_js(&self.0.plan().run(number))
+    }
+
+    pub fn add(
+        &mut self,
+        number: usize,
+        #[wasm_bindgen(unchecked_param_type = "unknown")] run: JsValue,
+    ) -> Result<(), JsValue> {
+        self.check_number(number)?;
+        self.0.add(number, serde_wasm_bindgen::from_value(run)?);
+        Ok(())
+    }
+
+    fn check_number(&self, number: usize) -> Result<(), JsValue> {
+        let refusal =
+            || js_sys::RangeError::new(&format!("there is no run {number}; choose from 0 to {}", self.runs() - 1));
+        if number < self.runs() { Ok(()) } else { Err(refusal().into()) }
+    }
+
+    #[wasm_bindgen(unchecked_return_type = "Outline")]
+    pub fn outline(&self) -> Result<JsValue, JsValue> {
+        to_js(&self.0.plan().outline())
+    }
+
+    #[wasm_bindgen(unchecked_return_type = "Chart")]
+    pub fn chart(&self, metric: &str) -> Result<JsValue, JsValue> {
+        to_js(&self.0.chart(metric).map_err(throw)?)
+    }
+
+    #[wasm_bindgen(unchecked_return_type = "Summary")]
+    pub fn summary(&self) -> Result<JsValue, JsValue> {
+        to_js(&self.0.summary())
+    }
+
+    /// The experiment with every default filled in.
+    pub fn toml(&self) -> String {
+        self.0.plan().experiment().to_toml()
+    }
+
+    /// The experiment without the settings that have their defaults.
+    #[wasm_bindgen(js_name = shortToml)]
+    pub fn short_toml(&self) -> String {
+        self.0.plan().experiment().to_short_toml()
+    }
+
+    pub fn csv(&self) -> String {
+        self.0.to_csv()
+    }
+
+    pub fn json(&self) -> String {
+        self.0.to_json()
+    }
+
+    /// The link to the page at `base`. Once all runs are in, it also holds their fingerprint.
+    pub fn link(&self, base: &str) -> String {
+        self.0.link(base)
+    }
+}

@@ -6,7 +6,7 @@ use std::sync::mpsc;
 
 use commitlab_core::VERSION;
 use commitlab_core::experiment::{Plan, Results};
-use commitlab_core::report::{Scale, Verdict};
+use commitlab_core::report::Verdict;
 use indicatif::{ProgressBar, ProgressStyle};
 use rayon::iter::{ParallelBridge, ParallelIterator};
 
@@ -34,7 +34,7 @@ pub fn run(
             if !experiment.title().is_empty() {
                 out.line(format_args!("{}\n", experiment.title().replace(char::is_control, " ")));
             }
-            out.line(results.table(experiment.charts()));
+            out.line(results.table());
             verdicts.iter().for_each(|verdict| out.line(verdict));
         }
     }
@@ -83,8 +83,5 @@ fn save(results: &Results, directory: &Path) -> Result<(), Failure> {
     write("results.csv", &results.to_csv())?;
     write("results.json", &results.to_json())?;
     write("experiment.toml", &experiment.to_toml())?;
-    experiment
-        .charts()
-        .iter()
-        .try_for_each(|metric| write(&format!("{metric}.svg"), results.chart(metric, Scale::Auto)?.svg()))
+    experiment.charts().iter().try_for_each(|metric| write(&format!("{metric}.svg"), results.chart(metric)?.svg()))
 }

@@ -34,7 +34,7 @@ impl Origin {
 }
 
 /// The keys that are not single values, each of which the reader treats in its own way.
-pub const STRUCTURE: [&str; 10] = [
+pub const STRUCTURE: [&str; 12] = [
     "version",
     "title",
     "description",
@@ -45,6 +45,8 @@ pub const STRUCTURE: [&str; 10] = [
     "origins.fitted",
     "view.sliders",
     "view.charts",
+    "view.log",
+    "view.linear",
 ];
 
 const WORLD: [&[Field]; 7] = [

@@ -72,6 +72,9 @@ pub struct Experiment {
     pub(crate) origins: BTreeMap<&'static str, Origin>,
     pub(crate) sliders: Vec<&'static Field>,
     pub(crate) charts: Vec<String>,
+    /// The metrics whose charts have a set scale.
+    pub(crate) log: Vec<String>,
+    pub(crate) linear: Vec<String>,
     provenance: Option<Provenance>,
     /// The line on which a file gave each key.
     lines: BTreeMap<String, u32>,
@@ -92,6 +95,8 @@ impl Experiment {
             origins: BTreeMap::new(),
             sliders: Vec::new(),
             charts: ["commit_rate", "abort_rate", "blocking_time", "throughput"].map(String::from).into(),
+            log: Vec::new(),
+            linear: Vec::new(),
             provenance: None,
             lines: BTreeMap::new(),
         };

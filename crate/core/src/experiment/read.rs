@@ -95,6 +95,8 @@ impl Experiment {
             "origins.fitted" => self.read_origins(Origin::Fitted, node)?,
             "view.sliders" => self.sliders = self.read_keys(node)?,
             "view.charts" => self.charts = read_charts(node)?,
+            "view.log" => self.log = read_charts(node)?,
+            "view.linear" => self.linear = read_charts(node)?,
             _ => match (self.field(key), key.strip_prefix("sweep."), &node.body) {
                 (Some(field), ..) => drop(self.values.0.insert(field.key, read_value(field, node)?)),
                 (None, Some(swept), _) => self.read_axis(swept.trim_matches('"'), node)?,

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::{Estimate, Plan, Provenance, Run};
+use super::{Error, Estimate, Plan, Provenance, Run};
 use crate::check::{Finding, Property};
 use crate::measure::{METRICS, Metric, Unit};
 use crate::model::random::Key;
@@ -58,6 +58,11 @@ impl Results {
 
     pub fn plan(&self) -> &Plan {
         &self.plan
+    }
+
+    /// Sets a key of the experiment's `[view]`, which has no bearing on the runs.
+    pub fn set_view(&mut self, name: &str, value: &str) -> Result<(), Error> {
+        self.plan.experiment.set(&format!("view.{name}"), value)
     }
 
     /// Takes in the run with this number. A number that is not in the plan is ignored.

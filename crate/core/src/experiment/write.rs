@@ -65,6 +65,11 @@ impl Experiment {
         }
         put("view", "sliders", self.sliders.iter().map(|field| field.key).collect());
         put("view", "charts", json!(self.charts));
+        for (name, metrics) in [("log", &self.log), ("linear", &self.linear)] {
+            if !metrics.is_empty() {
+                put("view", name, json!(metrics));
+            }
+        }
         for origin in [Origin::Paper, Origin::Fitted] {
             let keys = self.keys_from(origin);
             if !keys.is_empty() {

@@ -44,12 +44,17 @@ pub struct Outline {
     description: String,
     protocols: Vec<Listed>,
     controls: Vec<Control>,
+    /// The swept keys. The first runs along the charts.
+    swept: Vec<&'static str>,
     sliders: Vec<&'static str>,
     charts: Vec<String>,
+    log: Vec<String>,
+    linear: Vec<String>,
     scripted_faults: usize,
     warnings: Vec<String>,
     provenance: Option<Provenance>,
     runs: usize,
+    replications: usize,
     /// In all runs together.
     transactions: f64,
     /// A rough guess at the time that all runs take on one core.
@@ -85,13 +90,22 @@ impl Plan {
             title: experiment.title.clone(),
             description: experiment.description.clone(),
             protocols: listed.collect(),
-            controls: experiment.fields().into_iter().filter(|field| experiment.uses(field)).map(control).collect(),
+            controls: experiment
+                .fields()
+                .into_iter()
+                .filter(|field| experiment.uses(field) || experiment.swept_values(field).is_some())
+                .map(control)
+                .collect(),
+            swept: experiment.sweep.iter().map(|axis| axis.field.key).collect(),
             sliders: experiment.sliders.iter().map(|field| field.key).collect(),
             charts: experiment.charts.clone(),
+            log: experiment.log.clone(),
+            linear: experiment.linear.clone(),
             scripted_faults: experiment.script.len(),
             warnings: self.warnings().to_vec(),
             provenance: experiment.provenance().cloned(),
             runs: self.runs(),
+            replications: self.replications,
             transactions: (0..self.points.len()).map(size).sum::<f64>() * (self.runs() / self.points.len()) as f64,
             seconds: self.effort(),
         }

@@ -4,13 +4,15 @@ mod catalog;
 mod chart;
 mod export;
 mod form;
+#[cfg(test)]
+mod generated;
 mod numbers;
 mod table;
 mod trace;
 mod verdicts;
 
 pub use catalog::Catalog;
-pub use chart::{Chart, Scale};
+pub use chart::Chart;
 pub use form::Outline;
 pub use table::Table;
 pub use trace::{Trace, TraceFormat};
@@ -40,10 +42,10 @@ pub struct Summary {
 }
 
 impl Results {
-    pub fn summary(&self, metrics: &[String]) -> Summary {
+    pub fn summary(&self) -> Summary {
         let all = self.metrics(0..self.plan.experiment.entries.len());
         Summary {
-            table: self.table(metrics),
+            table: self.table(),
             verdicts: self.verdicts(),
             metrics: all.into_iter().map(|name| MetricChoice { title: Metric::title(&name), name }).collect(),
             fingerprint: self.fingerprint(),

@@ -18,9 +18,11 @@ pub struct Table {
 }
 
 impl Results {
-    pub fn table(&self, metrics: &[String]) -> Table {
+    /// The charted metrics.
+    pub fn table(&self) -> Table {
         let experiment = &self.plan.experiment;
-        let metrics: Vec<_> = metrics.iter().filter_map(|name| Some((name, Metric::find(name)?.0.unit))).collect();
+        let metrics: Vec<_> =
+            experiment.charts.iter().filter_map(|name| Some((name, Metric::find(name)?.0.unit))).collect();
         let mut header = vec!["Protocol".to_owned()];
         header.extend(experiment.sweep.iter().map(|axis| axis.field.label.into()));
         header.extend(metrics.iter().map(|(name, _)| Metric::title(name)));

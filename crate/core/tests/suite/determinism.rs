@@ -13,7 +13,7 @@ const STORM: &str = include_str!("../fixtures/storm.toml");
 fn the_results_are_those_on_record() {
     let results = Results::of(plan(STORM, ""));
     expect_file!["../fixtures/storm.csv"].assert_eq(&results.to_csv());
-    expect_file!["../fixtures/storm.svg"].assert_eq(results.chart("blocking_time", Default::default()).unwrap().svg());
+    expect_file!["../fixtures/storm.svg"].assert_eq(results.chart("blocking_time").unwrap().svg());
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use commitlab_core::experiment::Results;
 use commitlab_core::measure::METRICS;
-use commitlab_core::report::{Scale, Trace, TraceFormat};
+use commitlab_core::report::{Trace, TraceFormat};
 use serde_json::{Value, json};
 
 use crate::input::EVERYTHING;
@@ -15,8 +15,8 @@ fn hostile(settings: &str) -> Results {
     Results::of(plan(&json.to_string(), settings))
 }
 
-fn chart(results: &Results, metric: &str, scale: Scale) -> Value {
-    json!(results.chart(metric, scale).unwrap())
+fn chart(results: &Results, metric: &str) -> Value {
+    json!(results.chart(metric).unwrap())
 }
 
 #[test]
@@ -62,7 +62,7 @@ fn a_label_stays_text_in_a_spreadsheet_a_terminal_and_json() {
     let results = hostile("");
     let first = csv::Reader::from_reader(results.to_csv().as_bytes()).into_records().next().unwrap().unwrap();
     assert_eq!(first[0], format!("'{HOSTILE}"));
-    let printed = format!("{}{}{}", results.table(&[]), results.verdicts()[0], results.plan().experiment().to_toml());
+    let printed = format!("{}{}{}", results.table(), results.verdicts()[0], results.plan().experiment().to_toml());
     assert!(!printed.contains(['\u{1b}', '\u{0}']));
     assert_eq!(serde_json::from_str::<Value>(&results.to_json()).unwrap()["rows"][0]["protocol"], HOSTILE);
 }
@@ -70,7 +70,7 @@ fn a_label_stays_text_in_a_spreadsheet_a_terminal_and_json() {
 #[test]
 fn a_title_and_a_label_stay_text_in_svg() {
     for settings in ["", "sweep.faults.loss=[0, 0.1]"] {
-        let chart = hostile(settings).chart("commit_rate", Scale::Auto).unwrap();
+        let chart = hostile(settings).chart("commit_rate").unwrap();
         let svg = roxmltree::Document::parse(chart.svg()).unwrap();
         assert!(svg.descendants().all(|node| !node.has_tag_name("script")));
         assert_eq!(
@@ -84,18 +84,19 @@ fn a_title_and_a_label_stay_text_in_svg() {
 
 #[test]
 fn a_chart_is_logarithmic_only_where_its_values_span_decades() {
-    let results = preset("pptc-disconnection", "replications=2; workload.transactions=20");
-    assert_eq!(chart(&results, "blocking_time", Scale::Auto)["log"], true);
-    assert_eq!(chart(&results, "blocking_time", Scale::Linear)["log"], false);
-    assert_eq!(chart(&results, "commit_rate", Scale::Auto)["log"], false);
-    assert_eq!(chart(&results, "commit_rate", Scale::Log)["log"], true);
+    let mut results = preset("pptc-disconnection", "replications=2; workload.transactions=20");
+    let logs = |results: &Results| ["blocking_time", "commit_rate"].map(|metric| chart(results, metric)["log"].clone());
+    assert_eq!(logs(&results), [true, false]);
+    results.set_view("linear", "blocking_time").unwrap();
+    results.set_view("log", "commit_rate").unwrap();
+    assert_eq!(logs(&results), [false, true]);
 }
 
 #[test]
 fn a_higher_mean_is_drawn_higher_on_a_line_and_further_on_a_bar() {
     let spots = |settings| {
         let results = results(&format!("protocols=2pc,ft-pptc; replications=2; workload.transactions=50; {settings}"));
-        chart(&results, "commit_rate", Scale::Auto)["spots"].clone()
+        chart(&results, "commit_rate")["spots"].clone()
     };
     let (bars, lines) = (spots(""), spots("sweep.connectivity.disconnection=[0.5, 0]"));
     assert!(bars[1]["x"].as_i64() > bars[0]["x"].as_i64() && bars[1]["series"] == "FT-PPTC");
@@ -115,10 +116,9 @@ fn every_metric_draws_inside_its_picture_with_all_some_or_none_of_the_runs() {
         let mut results = Results::new(plan.clone());
         for finished in [0, 1, plan.runs()] {
             (0..finished).for_each(|number| results.add(number, plan.run(number)));
-            for (metric, scale) in
-                METRICS.iter().flat_map(|metric| [Scale::Auto, Scale::Log].map(|scale| (metric.name, scale)))
-            {
-                let chart = chart(&results, metric, scale);
+            for (metric, log) in METRICS.iter().flat_map(|metric| [(metric.name, ""), (metric.name, metric.name)]) {
+                results.set_view("log", log).unwrap();
+                let chart = chart(&results, metric);
                 roxmltree::Document::parse(chart["svg"].as_str().unwrap()).unwrap();
                 let inside = |spot: &Value, axis, size| {
                     (1..chart[size].as_i64().unwrap()).contains(&spot[axis].as_i64().unwrap())

@@ -5,7 +5,7 @@ mod canvas;
 mod plots;
 mod style;
 
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
 use self::axis::Axis;
 use self::style::Style;
@@ -17,13 +17,9 @@ use crate::model::{Form, Value, hint, quote};
 /// Values span decades when the greatest is this many times the least.
 const DECADES: f64 = 100.0;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
-#[cfg_attr(test, derive(ts_rs::TS))]
-#[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum Scale {
+#[derive(Clone, Copy)]
+enum Scale {
     /// Logarithmic if the values span decades.
-    #[default]
     Auto,
     Linear,
     Log,
@@ -85,7 +81,7 @@ struct Figure {
 }
 
 impl Results {
-    pub fn chart(&self, name: &str, scale: Scale) -> Result<Chart, Error> {
+    pub fn chart(&self, name: &str) -> Result<Chart, Error> {
         let unknown = || {
             Error::new(format!(
                 "unknown metric {}{}",
@@ -94,6 +90,12 @@ impl Results {
             ))
         };
         let (metric, _) = Metric::find(name).ok_or_else(unknown)?;
+        let lists = |metrics: &[String]| metrics.iter().any(|listed| listed == name);
+        let scale = match (lists(&self.plan.experiment.log), lists(&self.plan.experiment.linear)) {
+            (true, _) => Scale::Log,
+            (false, true) => Scale::Linear,
+            (false, false) => Scale::Auto,
+        };
         let series = self.series(name);
         let measure = measure_axis(&series, metric.unit, scale);
         let log = measure.is_log();

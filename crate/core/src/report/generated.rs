@@ -1,0 +1,105 @@
+//! Files that are generated from the Rust definitions. `UPDATE_EXPECT=1 cargo test` rewrites them.
+
+use std::collections::BTreeMap;
+use std::fmt::Write;
+
+use expect_test::expect_file;
+use ts_rs::{Config, TS, TypeVisitor};
+
+use super::{Catalog, Chart, Outline, Summary};
+use crate::experiment::{Error, Experiment};
+use crate::measure::METRICS;
+use crate::model::Hazard;
+use crate::protocols::Registry;
+
+#[derive(Default)]
+struct Declarations(BTreeMap<String, String>);
+
+impl TypeVisitor for Declarations {
+    fn visit<T: TS + 'static + ?Sized>(&mut self) {
+        let config = Config::default();
+        if T::output_path().is_some() && self.0.insert(T::ident(&config), T::decl(&config)).is_none() {
+            T::visit_dependencies(self);
+        }
+    }
+}
+
+#[test]
+fn the_typescript_types_are_up_to_date() {
+    let mut declarations = Declarations::default();
+    declarations.visit::<Catalog>();
+    declarations.visit::<Chart>();
+    declarations.visit::<Outline>();
+    declarations.visit::<Summary>();
+    declarations.visit::<Error>();
+    let mut text = String::from("// Generated from the Rust types by `UPDATE_EXPECT=1 cargo test`.\n");
+    for line in declarations
+        .0
+        .values()
+        .flat_map(|declaration| format!("\nexport {declaration}").lines().map(String::from).collect::<Vec<_>>())
+    {
+        writeln!(text, "{}", line.trim_end()).unwrap();
+    }
+    expect_file!["../../../wasm/types.d.ts"].assert_eq(&text);
+}
+
+#[test]
+fn the_reference_page_is_up_to_date() {
+    let registry = Registry::default();
+    let mut page =
+        String::from("# Reference\n\n<!-- Generated from the Rust definitions by `UPDATE_EXPECT=1 cargo test`. -->\n");
+    page += "\nEvery protocol, preset, setting and metric. [Experiments](experiments.md) explains the format.\n";
+    page +=
+        "\n## Protocols\n\n| Name | Idea | Safe under | Finishes after | Its authors claim |\n|---|---|---|---|---|\n";
+    let list = |hazards: &[Hazard]| match hazards {
+        [] => "no fault".into(),
+        _ => hazards.iter().map(Hazard::to_string).collect::<Vec<_>>().join(", "),
+    };
+    for protocol in registry.protocols() {
+        let (safe, finishes) = (list(protocol.promise.safe_under), list(protocol.promise.terminates_under));
+        writeln!(page, "| `{}` | {} | {safe} | {finishes} | {} |", protocol.name, protocol.summary, protocol.claim)
+            .unwrap();
+    }
+
+    page += "\n## Presets\n\n| Name | Question | About |\n|---|---|---|\n";
+    for preset in crate::experiment::PRESETS {
+        let experiment = Experiment::parse(preset.toml, &registry).unwrap();
+        writeln!(page, "| `{}` | {} | {} |", preset.name, experiment.title, experiment.description).unwrap();
+    }
+
+    page += "\n## Settings\n";
+    let fields = Experiment::parse("", &registry).unwrap().fields();
+    for table in fields.chunk_by(|a, b| a.section() == b.section()) {
+        let heading =
+            if table[0].section().is_empty() { "Top level".into() } else { format!("`[{}]`", table[0].section()) };
+        writeln!(page, "\n### {heading}\n\n| Key | Default | Meaning | Accepts |\n|---|---|---|---|").unwrap();
+        for field in table {
+            let owners =
+                registry.protocols().iter().filter(|protocol| protocol.fields().any(|own| own.key == field.key));
+            let owners: Vec<_> = owners.map(|protocol| format!("`{}`", protocol.name)).collect();
+            let only = if (1..registry.protocols().len()).contains(&owners.len()) {
+                format!(" For {}.", owners.join(", "))
+            } else {
+                String::new()
+            };
+            writeln!(
+                page,
+                "| `{}` | `{}` | {}{only} | {} |",
+                field.name(),
+                field.default(),
+                field.help(),
+                field.form.describe()
+            )
+            .unwrap();
+        }
+    }
+
+    page += "\n## Metrics\n\nShares are from 0 to 1 in CSV and JSON. Each time also has `_p50` and `_p95`, which are within 0.4% of exact.\n\
+             `abort_rate.CAUSE`, `messages.KIND` and `wireless_messages.KIND` split their totals.\n\n\
+             | Name | Unit | Meaning |\n|---|---|---|\n";
+    for metric in METRICS {
+        writeln!(page, "| `{}` | {} | {} |", metric.name, metric.unit.caption().replace('%', "share"), metric.help)
+            .unwrap();
+    }
+    expect_file!["../../../../docs/reference.md"].assert_eq(&page);
+}

@@ -1,0 +1,77 @@
+// Generated from the Rust types by `UPDATE_EXPECT=1 cargo test`.
+
+export type Catalog = { commitlab: string, protocols: Array<ProtocolCard>, presets: Array<PresetCard>, };
+
+export type Chart = { metric: string, title: string, help: string, svg: string, width: number, height: number, log: boolean, spots: Array<Spot>, };
+
+export type Control = { key: string, section: string, label: string, help: string, accepts: string, value: string, default: string,
+/**
+ * "paper", "fitted" or "assumed".
+ */
+origin: string,
+/**
+ * Every value that it can have, if they are few.
+ */
+choices: Array<string>,
+/**
+ * Good values in order, the current one among them.
+ */
+stops: Array<string>,
+/**
+ * Its values if it is swept.
+ */
+swept: Array<string> | null, };
+
+export type Grade = "clean" | "caution" | "violation";
+
+export type Listed = { name: string, title: string,
+/**
+ * The entry as it stands in `protocols`, in JSON.
+ */
+json: string, };
+
+export type MetricChoice = { name: string, title: string, };
+
+export type Outline = { title: string, description: string, protocols: Array<Listed>, controls: Array<Control>,
+/**
+ * The swept keys. The first runs along the charts.
+ */
+swept: Array<string>, sliders: Array<string>, charts: Array<string>, log: Array<string>, linear: Array<string>, scripted_faults: number, warnings: Array<string>, provenance: Provenance | null, runs: number, replications: number,
+/**
+ * In all runs together.
+ */
+transactions: number,
+/**
+ * A rough guess at the time that all runs take on one core.
+ */
+seconds: number, };
+
+export type PresetCard = { name: string, title: string, description: string, };
+
+export type Problem = { line: number | null, key: string | null,
+/**
+ * The cause and the fix.
+ */
+reason: string, };
+
+export type ProtocolCard = { name: string, title: string, summary: string, source: string, atomicity: string, safe_under: Array<string>, terminates_under: Array<string>, claim: string, options: Array<string>, };
+
+export type Provenance = { version: string, fingerprint: string, };
+
+export type Remark = { property: string, transactions: number, text: string, };
+
+export type Spot = { x: number, y: number, series: string,
+/**
+ * The swept value, if any.
+ */
+place: string, reading: string, };
+
+export type Summary = { table: Table, verdicts: Array<Verdict>, metrics: Array<MetricChoice>, fingerprint: string | null, };
+
+export type Table = { header: Array<string>, rows: Array<Array<string>>, };
+
+export type Verdict = { protocol: string, title: string, grade: Grade, headline: string, checked: number,
+/**
+ * Runs that used up their event budget.
+ */
+cut_off: number, findings: Array<Remark>, };

@@ -1,0 +1,94 @@
+// Installs whatever is missing. Tools go into a cache outside the checkout, so that a second checkout is quick.
+
+import { createHash } from "node:crypto";
+import { existsSync, readFileSync, writeFileSync } from "node:fs";
+import { homedir } from "node:os";
+import { join, resolve } from "node:path";
+import { addToPath, attempt, Failure, find, output, run } from "./shell.js";
+
+const CACHE = process.env.COMMITLAB_CACHE ?? join(process.env.XDG_CACHE_HOME ?? join(homedir(), ".cache"), "commitlab");
+const TARGET = "wasm32-unknown-unknown";
+/** A version for which conda-forge has both the compiler and the WebAssembly target. */
+const CONDA_RUST = "1.96.0";
+
+export function nodePackages() {
+  const stamp = "node_modules/.commitlab-lock";
+  const wanted = createHash("sha256").update(readFileSync("package-lock.json")).digest("hex");
+  if (!existsSync(stamp) || readFileSync(stamp, "utf8") !== wanted) {
+    run("npm", "ci", "--include=dev", "--no-audit", "--no-fund");
+    writeFileSync(stamp, wanted);
+  }
+  addToPath(resolve("node_modules/.bin"));
+}
+
+/** @returns {boolean} */
+function hasTarget() {
+  const libraries = output("rustc", "--print", "target-libdir", "--target", TARGET);
+  return libraries !== undefined && existsSync(libraries);
+}
+
+/** Uses a toolchain that has the WebAssembly target, else rustup's, else conda-forge's. */
+export function rust() {
+  if (hasTarget()) return;
+  const prefix = join(CACHE, `rust-${CONDA_RUST}`);
+  if (!existsSync(join(prefix, "lib/rustlib", TARGET))) {
+    if (find("rustup") && attempt("rustup", "target", "add", TARGET) && hasTarget()) return;
+    const packages = [`rust=${CONDA_RUST}`, `rust-std-${TARGET}=${CONDA_RUST}`, "wasm-pack"];
+    if (find("micromamba")) attempt("micromamba", "create", "-y", "-q", "-p", prefix, "-c", "conda-forge", ...packages);
+  }
+  addToPath(join(prefix, "bin"));
+  if (!hasTarget()) {
+    throw new Failure(
+      `Rust with its WebAssembly target is missing. Install rustup, and run: rustup target add ${TARGET}`,
+    );
+  }
+}
+
+export function rustLinters() {
+  if (output("cargo", "clippy", "--version") && output("cargo", "fmt", "--version")) return;
+  if (!attempt("rustup", "component", "add", "clippy", "rustfmt")) {
+    throw new Failure("clippy or rustfmt is missing. Run: rustup component add clippy rustfmt");
+  }
+}
+
+/**
+ * @param {string} crate A name, with `@VERSION` if only one will do.
+ * @param {() => boolean} isThere
+ */
+function cargoTool(crate, isThere) {
+  if (isThere()) return;
+  const root = join(CACHE, crate.replace("@", "-"));
+  addToPath(join(root, "bin"));
+  if (!isThere() && !attempt("cargo", "install", "--root", root, crate)) {
+    throw new Failure(`${crate} is missing. Run: cargo install ${crate}`);
+  }
+}
+
+export function wasmTools() {
+  cargoTool("wasm-pack", () => find("wasm-pack") !== undefined);
+  // The command must have the very version of the library.
+  const version = /name = "wasm-bindgen"\s+version = "(.+)"/.exec(readFileSync("Cargo.lock", "utf8"))?.[1];
+  cargoTool(`wasm-bindgen-cli@${version}`, () => output("wasm-bindgen", "--version") === `wasm-bindgen ${version}`);
+}
+
+/** @returns {string | undefined} */
+function installedBrowser() {
+  const onMac = "/Applications/Google Chrome.app/Contents/MacOS/Google Chrome";
+  const onWindows = join(process.env.ProgramFiles ?? "", "Google/Chrome/Application/chrome.exe");
+  const onPath = find("google-chrome", "chromium", "chromium-browser");
+  return process.env.COMMITLAB_BROWSER ?? onPath ?? [onMac, onWindows].find((path) => existsSync(path));
+}
+
+/** Finds or installs Chromium or Chrome, and tells Playwright where it is. */
+export function browser() {
+  const isDebians = installedBrowser()?.endsWith("chromium") ?? true;
+  if (!(installedBrowser() && find("chromedriver")) && isDebians && find("apt-get")) {
+    const sudo = process.getuid?.() === 0 ? [] : ["sudo"];
+    attempt(...sudo, "apt-get", "update", "-qq");
+    attempt(...sudo, "apt-get", "install", "-y", "-qq", "chromium", "chromium-driver", "fonts-dejavu-core");
+  }
+  if (!installedBrowser() && find("brew")) attempt("brew", "install", "--cask", "google-chrome", "chromedriver");
+  const path = installedBrowser();
+  if (!path) throw new Failure("The tests need Chrome or Chromium. Install one, or set COMMITLAB_BROWSER to its path.");
+  process.env.COMMITLAB_BROWSER = path;
+}

@@ -1,0 +1,62 @@
+// Running programs, and finding them.
+
+import { spawnSync } from "node:child_process";
+import { existsSync } from "node:fs";
+import { delimiter, join } from "node:path";
+
+/** A step that failed, with what the user can do about it. */
+export class Failure extends Error {}
+
+const WINDOWS = process.platform === "win32";
+
+/** @param {string} directory */
+export function addToPath(directory) {
+  process.env.PATH = `${directory}${delimiter}${process.env.PATH}`;
+}
+
+/**
+ * The first of these programs that is on the PATH.
+ * @param {...string} names
+ * @returns {string | undefined}
+ */
+export function find(...names) {
+  const directories = (process.env.PATH ?? "").split(delimiter);
+  const files = names.flatMap((name) => (WINDOWS ? [`${name}.exe`, `${name}.cmd`] : [name]));
+  return files
+    .flatMap((file) => directories.map((directory) => join(directory, file)))
+    .find((path) => existsSync(path));
+}
+
+/**
+ * @param {string[]} command
+ * @param {"inherit" | "pipe"} stdio
+ */
+function spawn([program = "", ...words], stdio) {
+  // On Windows, npm and the programs that it installs are batch files, which need a shell.
+  return spawnSync(program, words, { stdio, encoding: "utf8", shell: find(program)?.endsWith(".cmd") ?? false });
+}
+
+/**
+ * What a command prints, or nothing if it fails.
+ * @param {...string} command
+ * @returns {string | undefined}
+ */
+export function output(...command) {
+  const { status, stdout } = spawn(command, "pipe");
+  return status === 0 ? stdout.trim() : undefined;
+}
+
+/**
+ * Runs a command in view of the user, and says whether it succeeded.
+ * @param {...string} command
+ * @returns {boolean}
+ */
+export function attempt(...command) {
+  console.log(`\n$ ${command.join(" ")}`);
+  return spawn(command, "inherit").status === 0;
+}
+
+/** @param {...string} command */
+export function run(...command) {
+  if (!attempt(...command)) throw new Failure(`\`${command.join(" ")}\` failed; its output is above.`);
+}

@@ -1,0 +1,36 @@
+// The address bar, which holds the whole experiment in its fragment.
+
+/** Safari refuses more than 100 changes of address in 10 seconds, and a dragged slider could ask for more. */
+const SETTLE_MS = 150;
+
+let pending: { fragment: string; timer: ReturnType<typeof setTimeout> } | undefined;
+
+/** The page's address for a shared link. */
+export function base(): string {
+  return location.origin + location.pathname;
+}
+
+/** The link in the address bar, if there is one. Changes that have not been written yet are dropped. */
+export function read(): string | undefined {
+  clearTimeout(pending?.timer);
+  pending = undefined;
+  return location.hash.length > 1 ? base() + location.hash : undefined;
+}
+
+/** Makes a step that Back can undo. */
+export function push(fragment: string): void {
+  flush();
+  history.pushState(null, "", fragment);
+}
+
+export function replace(fragment: string): void {
+  clearTimeout(pending?.timer);
+  pending = { fragment, timer: setTimeout(flush, SETTLE_MS) };
+}
+
+export function flush(): void {
+  if (!pending) return;
+  clearTimeout(pending.timer);
+  history.replaceState(null, "", pending.fragment);
+  pending = undefined;
+}

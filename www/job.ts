@@ -1,0 +1,104 @@
+// One experiment on its way from asked for to finished.
+
+import type { Chart, Outline, Study, Summary } from "../pkg/commitlab_wasm.js";
+import type { Pool } from "./pool.ts";
+
+export type Status = "waiting" | "running" | "cancelled" | "failed" | "done";
+
+/** What the page draws of a study's runs so far. */
+export interface Picture {
+  charts: Chart[];
+  summary: Summary;
+}
+
+/** The least time between two pictures. It grows if drawing is slow, so that the page stays responsive. */
+const PICTURE_MS = 100;
+
+export class Job {
+  readonly study: Study;
+  outline: Outline;
+  status: Status = "waiting";
+  finished = 0;
+  seconds = 0;
+  failure = "";
+  picture: Picture | undefined;
+
+  readonly #pool: Pool;
+  readonly #changed: () => void;
+  #timer: ReturnType<typeof setTimeout> | undefined;
+  #pause = PICTURE_MS;
+
+  constructor(study: Study, pool: Pool, changed: () => void) {
+    this.study = study;
+    this.outline = study.outline();
+    this.#pool = pool;
+    this.#changed = changed;
+  }
+
+  /** A rough guess at how long it takes in this browser. */
+  get expectedSeconds(): number {
+    return this.outline.seconds / Math.min(this.#pool.size, this.outline.runs);
+  }
+
+  start(): void {
+    const started = performance.now();
+    const { runs, replications } = this.outline;
+    this.status = "running";
+    this.finished = 0;
+    this.#pool.start({
+      experiment: this.study.toml(),
+      runs,
+      onRun: (number, run) => {
+        this.study.add(number, run);
+        this.finished += 1;
+        this.seconds = (performance.now() - started) / 1000;
+        if (this.finished === runs) return this.#stop("done");
+        // The last picture stays up until every point has a value, or that takes long.
+        if (this.finished >= runs / replications || this.seconds > 0.5) this.#drawSoon();
+      },
+      onFailure: (reason) => {
+        this.failure = reason;
+        this.#stop("failed");
+      },
+    });
+    this.#changed();
+  }
+
+  cancel(): void {
+    this.#pool.cancel();
+    this.#stop("cancelled");
+  }
+
+  /** Changes which charts are drawn, or how. The runs stay. */
+  setView(view: Partial<Pick<Outline, "charts" | "log" | "linear">>): void {
+    for (const [name, metrics] of Object.entries(view)) this.study.setView(name, JSON.stringify(metrics));
+    this.outline = this.study.outline();
+    this.#draw();
+  }
+
+  /** Frees the study. The pool must have been given another job, or cancelled. */
+  discard(): void {
+    clearTimeout(this.#timer);
+    this.study.free();
+  }
+
+  #stop(status: Status): void {
+    this.status = status;
+    if (this.finished > 0) this.#draw();
+    else this.#changed();
+  }
+
+  #drawSoon(): void {
+    this.#timer ??= setTimeout(() => this.#draw(), this.picture ? this.#pause : 0);
+  }
+
+  #draw(): void {
+    clearTimeout(this.#timer);
+    this.#timer = undefined;
+    const started = performance.now();
+    const charts = this.outline.charts.map((metric) => this.study.chart(metric));
+    this.picture = { charts, summary: this.study.summary() };
+    this.#changed();
+    this.#pause = Math.max(PICTURE_MS, 5 * (performance.now() - started));
+  }
+}

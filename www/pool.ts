@@ -1,0 +1,110 @@
+// Spreads an experiment's runs over web workers.
+
+import type { Order, Reply } from "./messages.ts";
+
+export interface Batch {
+  experiment: string;
+  runs: number;
+  onRun(number: number, run: unknown): void;
+  onFailure(reason: string): void;
+}
+
+interface Lane {
+  worker: Worker;
+  opened?: Batch;
+  /** The batch of each run that the worker owes, oldest first. */
+  owed: Batch[];
+}
+
+/** A second run waits at each worker, so that none idles while the page draws. */
+const DEPTH = 2;
+/** How long a worker may go on with a run that nobody wants, before it is replaced. */
+const GRACE_MS = 150;
+
+export class Pool {
+  readonly #simulator: WebAssembly.Module;
+  readonly #lanes: (Lane | undefined)[];
+  #batch: Batch | undefined;
+  #next = 0;
+  #grace: ReturnType<typeof setTimeout> | undefined;
+
+  constructor(simulator: WebAssembly.Module, size: number) {
+    this.#simulator = simulator;
+    this.#lanes = Array.from({ length: size }, () => this.#hire());
+  }
+
+  get size(): number {
+    return this.#lanes.length;
+  }
+
+  /** Starts a batch in place of the current one. */
+  start(batch: Batch): void {
+    this.#batch = batch;
+    this.#next = 0;
+    clearTimeout(this.#grace);
+    this.#grace = setTimeout(() => this.#dismissStale(), GRACE_MS);
+    this.#feed();
+  }
+
+  cancel(): void {
+    this.#batch = undefined;
+    this.#dismissStale();
+  }
+
+  #hire(): Lane {
+    const lane: Lane = { worker: new Worker(new URL("./worker.ts", import.meta.url), { type: "module" }), owed: [] };
+    lane.worker.onmessage = (event: MessageEvent<Reply>) => this.#hear(lane, event.data);
+    lane.worker.onerror = (event) => this.#hear(lane, { failure: event.message || "a worker could not be loaded" });
+    send(lane, { type: "start", simulator: this.#simulator });
+    return lane;
+  }
+
+  #dismiss(lane: Lane): void {
+    lane.worker.terminate();
+    this.#lanes[this.#lanes.indexOf(lane)] = undefined;
+  }
+
+  #isStale(lane: Lane): boolean {
+    return lane.owed.some((batch) => batch !== this.#batch);
+  }
+
+  #dismissStale(): void {
+    for (const lane of this.#lanes) {
+      if (lane && this.#isStale(lane)) this.#dismiss(lane);
+    }
+    this.#feed();
+  }
+
+  #feed(): void {
+    const batch = this.#batch;
+    for (let depth = 1; depth <= DEPTH; depth++) {
+      for (let index = 0; batch && index < this.size && this.#next < batch.runs; index++) {
+        const lane = this.#lanes[index] ?? this.#hire();
+        this.#lanes[index] = lane;
+        if (lane.owed.length >= depth || this.#isStale(lane)) continue;
+        if (lane.opened !== batch) send(lane, { type: "open", experiment: batch.experiment });
+        lane.opened = batch;
+        lane.owed.push(batch);
+        send(lane, { type: "run", number: this.#next++ });
+      }
+    }
+  }
+
+  #hear(lane: Lane, reply: Reply): void {
+    if (!this.#lanes.includes(lane)) return;
+    const batch = lane.owed.shift();
+    const wanted = batch === this.#batch ? batch : undefined;
+    if ("failure" in reply) {
+      // After a panic the worker's memory cannot be trusted.
+      this.#dismiss(lane);
+      if (wanted) this.cancel();
+      wanted?.onFailure(reply.failure);
+    }
+    this.#feed();
+    if ("number" in reply) wanted?.onRun(reply.number, reply.run);
+  }
+}
+
+function send(lane: Lane, order: Order): void {
+  lane.worker.postMessage(order);
+}

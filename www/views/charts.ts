@@ -1,0 +1,65 @@
+// The charts, and the choice of metrics.
+
+import { html, type TemplateResult } from "lit-html";
+import { guard } from "lit-html/directives/guard.js";
+import { repeat } from "lit-html/directives/repeat.js";
+import type { Chart } from "../../pkg/commitlab_wasm.js";
+import { savePng, saveSvg } from "../downloads.ts";
+import type { Job, Picture } from "../job.ts";
+import type { Session } from "../session.ts";
+import { entered } from "./inputs.ts";
+import { pointing, tooltip } from "./tooltip.ts";
+
+/** The simulator escapes all text in its SVG, and the XML parser gives it no second reading. */
+function drawing(chart: Chart): Element {
+  return document.importNode(new DOMParser().parseFromString(chart.svg, "image/svg+xml").documentElement, true);
+}
+
+function figure(session: Session, job: Job, chart: Chart): TemplateResult {
+  const { charts, log, linear } = job.outline;
+  const without = (metrics: string[]): string[] => metrics.filter((metric) => metric !== chart.metric);
+  const rescale = (): void =>
+    session.setView(
+      chart.log
+        ? { log: without(log), linear: [...without(linear), chart.metric] }
+        : { log: [...without(log), chart.metric], linear: without(linear) },
+    );
+  const point = pointing(chart, session.changed);
+  return html`<figure data-metric=${chart.metric}>
+    <div class="plot" tabindex="0" role="img" aria-label="${chart.title}. The arrow keys step through its values."
+      @pointermove=${point.move} @pointerdown=${point.move} @pointerleave=${point.leave} @blur=${point.leave} @keydown=${point.key}>
+      ${guard([chart.svg], () => drawing(chart))}
+    </div>
+    ${tooltip(chart)}
+    <figcaption>
+      <span class="help">${chart.help}</span>
+      <span class="tools">
+        <button aria-pressed=${chart.log} aria-label="Log scale for ${chart.title}" @click=${rescale}>Log</button>
+        <button aria-label="Download ${chart.title} as SVG" @click=${() => saveSvg(chart)}>SVG</button>
+        <button aria-label="Download ${chart.title} as PNG" @click=${() => savePng(chart)}>PNG</button>
+        <button aria-label="Remove ${chart.title}" title="Remove this chart" @click=${() => session.setView({ charts: without(charts) })}>×</button>
+      </span>
+    </figcaption>
+  </figure>`;
+}
+
+export function charts(session: Session, job: Job, picture: Picture): TemplateResult {
+  const shown = job.outline.charts;
+  const add = (event: Event): void => {
+    const metric = entered(event);
+    (event.target as HTMLSelectElement).value = "";
+    session.setView({ charts: [...shown, metric] });
+  };
+  const others = picture.summary.metrics.filter((metric) => !shown.includes(metric.name));
+  return html`<div class="charts">
+      ${repeat(
+        picture.charts,
+        (chart) => chart.metric,
+        (chart) => figure(session, job, chart),
+      )}
+    </div>
+    <select class="add" aria-label="Add a chart" @change=${add}>
+      <option value="">Add a chart…</option>
+      ${others.map((metric) => html`<option value=${metric.name}>${metric.title}</option>`)}
+    </select>`;
+}

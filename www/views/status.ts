@@ -1,0 +1,87 @@
+// How the run is going, and what the reader must know about it.
+
+import { html, nothing, type TemplateResult } from "lit-html";
+import type { Job } from "../job.ts";
+import type { Session } from "../session.ts";
+
+function count(number: number, noun: string): string {
+  return `${number.toLocaleString("en")} ${noun}${number === 1 ? "" : "s"}`;
+}
+
+function roughly(seconds: number): string {
+  if (seconds < 90) return count(Math.round(seconds), "second");
+  if (seconds < 5400) return count(Math.round(seconds / 60), "minute");
+  return seconds < 172_800 ? count(Math.round(seconds / 3600), "hour") : count(Math.round(seconds / 86_400), "day");
+}
+
+export function progress(job: Job): TemplateResult {
+  const { runs, transactions, replications } = job.outline;
+  const part = `${job.finished.toLocaleString("en")} of ${count(runs, "run")}`;
+  const again = html`<button @click=${() => job.start()}>Run again</button>`;
+  const lines = {
+    waiting: () => html`<span>Not started.</span>`,
+    running: () => html`<progress aria-label="Runs finished" max=${runs} value=${job.finished}></progress>
+      <span>${part}</span><button @click=${() => job.cancel()}>Cancel</button>`,
+    cancelled: () => html`<span>Cancelled after ${part}.</span>${again}`,
+    failed: () => html`<span>Stopped after ${part}.</span>${again}`,
+    done: () =>
+      html`<span>Simulated and checked ${count(transactions, "transaction")} in ${job.seconds.toFixed(1)} s, with
+        ${count(replications, "replication")} at each point.</span>`,
+  };
+  return html`<div class="progress">${lines[job.status]()}</div>`;
+}
+
+function notice(kind: "good" | "warning" | "error", content: unknown): TemplateResult {
+  return html`<div class="notice ${kind}" role=${kind === "error" ? "alert" : "status"}>${content}</div>`;
+}
+
+function reproduction(session: Session, job: Job): TemplateResult | typeof nothing {
+  const saved = job.outline.provenance;
+  if (!saved || job.status !== "done") return nothing;
+  if (saved.fingerprint === job.picture?.summary.fingerprint) {
+    return notice(
+      "good",
+      `Reproduced: these are exactly the results that were saved, with commitlab ${saved.version}.`,
+    );
+  }
+  const here = session.catalog.commitlab;
+  const cause =
+    saved.version === here ? "This is the same version, so the link or file was altered." : `This is ${here}.`;
+  return notice(
+    "warning",
+    `Not reproduced: these results differ from those saved with commitlab ${saved.version}. ${cause}`,
+  );
+}
+
+function size(job: Job): TemplateResult {
+  const { runs, transactions } = job.outline;
+  return html`<span>This experiment is large: ${count(runs, "run")} and ${count(transactions, "transaction")}, which may
+    take about ${roughly(job.expectedSeconds)} here.</span>
+    <button class="primary" @click=${() => job.start()}>Run it</button>`;
+}
+
+const REFUSED: Record<string, string> = {
+  link: "The link could not be opened, so this is another experiment.",
+  file: "The file could not be opened.",
+  view: "The chart could not be added.",
+};
+
+export function notices(session: Session, job: Job): unknown[] {
+  const { refusal } = session;
+  const lead = refusal && REFUSED[refusal.place];
+  const failure = `The simulator failed (${job.failure}). That is a fault in commitlab: please report it, with this page's link.`;
+  return [
+    lead ? notice("error", html`<span><b>${lead}</b> ${refusal.message}</span>`) : nothing,
+    job.status === "waiting" ? notice("warning", size(job)) : nothing,
+    job.status === "failed" ? notice("error", failure) : nothing,
+    reproduction(session, job),
+    job.outline.warnings.map((warning) => notice("warning", warning)),
+  ];
+}
+
+/** The message for input that was refused at this place, if any was. */
+export function refusalAt(session: Session, place: string): TemplateResult | typeof nothing {
+  return session.refusal?.place === place
+    ? html`<p class="refusal" role="alert">${session.refusal.message}</p>`
+    : nothing;
+}

@@ -1,0 +1,45 @@
+// The checker's verdicts, and the table of results.
+
+import { html, nothing, type TemplateResult } from "lit-html";
+import { guard } from "lit-html/directives/guard.js";
+import type { Grade, Summary, Table } from "../../pkg/commitlab_wasm.js";
+
+const SIGNS: Record<Grade, string> = { clean: "✓", caution: "!", violation: "✕" };
+/** More rows than this would slow the page down, and nobody reads them here. */
+const MOST_ROWS = 400;
+
+export function verdicts(summary: Summary): TemplateResult {
+  return html`<section>
+    <h2>Did they stay correct?</h2>
+    <p class="help">A checker that knows no protocol follows every transaction: did all nodes agree, did all or none of
+      it take effect, could the transactions have run one after another, and once all faults end, does anyone still wait?</p>
+    <ul class="verdicts">
+      ${summary.verdicts.map(
+        (verdict) => html`<li class=${verdict.grade}>
+          <span class="sign" aria-hidden="true">${SIGNS[verdict.grade]}</span>
+          <b>${verdict.title}</b>
+          <div>${verdict.headline} ${verdict.findings.map((finding) => html`<p>${finding.text}</p>`)}</div>
+        </li>`,
+      )}
+    </ul>
+  </section>`;
+}
+
+export function table(table: Table): unknown {
+  const row = ([protocol, ...cells]: string[]): TemplateResult =>
+    html`<tr><th scope="row">${protocol}</th>${cells.map((cell) => html`<td>${cell}</td>`)}</tr>`;
+  return guard(
+    [table],
+    () => html`<section>
+      <h2 id="table">The numbers</h2>
+      <p class="help">Means over the replications, ± half the 95% interval. The CSV and JSON hold every metric.
+        ${table.rows.length > MOST_ROWS ? `These are the first ${MOST_ROWS} of ${table.rows.length} rows.` : nothing}</p>
+      <div class="scroll" tabindex="0" role="region" aria-labelledby="table">
+        <table>
+          <thead><tr>${table.header.map((title) => html`<th scope="col">${title}</th>`)}</tr></thead>
+          <tbody>${table.rows.slice(0, MOST_ROWS).map(row)}</tbody>
+        </table>
+      </div>
+    </section>`,
+  );
+}

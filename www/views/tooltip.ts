@@ -1,0 +1,58 @@
+// The values under the pointer, or at the point that the arrow keys have reached.
+
+import { html, nothing, type TemplateResult } from "lit-html";
+import { styleMap } from "lit-html/directives/style-map.js";
+import type { Chart, Spot } from "../../pkg/commitlab_wasm.js";
+
+/** How near the pointer must come, in the chart's own pixels. */
+const REACH = 60;
+const STEPS: Record<string, number> = { ArrowRight: 1, ArrowDown: 1, ArrowLeft: -1, ArrowUp: -1 };
+
+let current: { metric: string; index: number } | undefined;
+
+interface Handlers {
+  move(event: PointerEvent): void;
+  key(event: KeyboardEvent): void;
+  leave(): void;
+}
+
+export function pointing(chart: Chart, changed: () => void): Handlers {
+  const index = (): number | undefined => (current?.metric === chart.metric ? current.index : undefined);
+  const go = (to: number | undefined): void => {
+    if (to === index()) return;
+    current = to === undefined ? undefined : { metric: chart.metric, index: to };
+    changed();
+  };
+  return {
+    move(event) {
+      const box = (event.currentTarget as Element).getBoundingClientRect();
+      const scale = chart.width / box.width;
+      const [x, y] = [(event.clientX - box.left) * scale, (event.clientY - box.top) * scale];
+      // A bar can be pointed at anywhere along its row.
+      const distances = chart.spots.map((spot) => Math.hypot(spot.place ? spot.x - x : 0, spot.y - y));
+      const least = distances.reduce((a, b) => Math.min(a, b), REACH);
+      go(least < REACH ? distances.indexOf(least) : undefined);
+    },
+    key(event) {
+      const [step, count] = [STEPS[event.key], chart.spots.length];
+      if (event.key === "Escape") go(undefined);
+      if (step === undefined || count === 0) return;
+      event.preventDefault();
+      go(((index() ?? (step > 0 ? -1 : 0)) + step + count) % count);
+    },
+    leave: () => go(undefined),
+  };
+}
+
+export function tooltip(chart: Chart): TemplateResult | typeof nothing {
+  const spot = current?.metric === chart.metric ? chart.spots[current.index] : undefined;
+  if (!spot) return nothing;
+  // Points that are drawn on top of each other are told together.
+  const overlaps = (other: Spot): boolean => other.place === spot.place && Math.abs(other.y - spot.y) < 5;
+  const at = { "--x": spot.x / chart.width, "--y": spot.y / chart.width };
+  return html`<span class="ring" style=${styleMap(at)}></span>
+    <div class="tooltip" role="status" style=${styleMap(at)}>
+      <b>${spot.place}</b>
+      ${chart.spots.filter(overlaps).map((near) => html`<div><span>${near.series}</span> <span>${near.reading}</span></div>`)}
+    </div>`;
+}
