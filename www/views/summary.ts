@@ -4,6 +4,7 @@ import { html, nothing, type TemplateResult } from "lit-html";
 import { guard } from "lit-html/directives/guard.js";
 import type { Grade, Summary, Table } from "../../pkg/commitlab_wasm.js";
 
+const TONES: Record<Grade, string> = { clean: "good", caution: "warning", violation: "error" };
 const SIGNS: Record<Grade, string> = { clean: "✓", caution: "!", violation: "✕" };
 /** More rows than this would slow the page down, and nobody reads them here. */
 const MOST_ROWS = 400;
@@ -15,8 +16,8 @@ export function verdicts(summary: Summary): TemplateResult {
       it take effect, could the transactions have run one after another, and once all faults end, does anyone still wait?</p>
     <ul class="verdicts">
       ${summary.verdicts.map(
-        (verdict) => html`<li class=${verdict.grade}>
-          <span class="sign" aria-hidden="true">${SIGNS[verdict.grade]}</span>
+        (verdict) => html`<li data-grade=${verdict.grade}>
+          <span class="sign ${TONES[verdict.grade]}" aria-hidden="true">${SIGNS[verdict.grade]}</span>
           <b>${verdict.title}</b>
           <div>${verdict.headline} ${verdict.findings.map((finding) => html`<p>${finding.text}</p>`)}</div>
         </li>`,

@@ -5,7 +5,8 @@ use crate::{choice, settings};
 
 settings! {
     pub struct RunSettings in "run." {
-        /// When measurement ends at the latest. "auto" leaves the last arrival the whole lifetime in [options].
+        /// When measurement ends at the latest. "auto" leaves the last arrival the lifetime in [options] to be decided,
+        /// and as long again for absent mobiles to hear of it.
         duration: Option<Duration> = "auto", "Duration", Form::Or(&Form::TIME, "auto");
         /// Transactions submitted before this time are run and checked, but not measured.
         warmup: Duration = "0s", "Warm-up", Form::TIME;

@@ -188,11 +188,12 @@ impl Plan {
     }
 }
 
-/// How long the last arrival may need for all its attempts, and never less than with the default lifetime.
+/// How long the last arrival may need: a lifetime for each attempt, and one more for absent mobiles to learn the outcome.
+/// A lifetime that is shorter than the default counts as the default.
 fn grace(values: &Values) -> Duration {
     let lifetime = WaitOptions::read(values).lifetime.max(WaitOptions::read(&Values::default()).lifetime);
     let (attempt, options) = (lifetime.unwrap_or_default() + SLACK, CommonOptions::read(values));
-    attempt + (attempt + options.backoff * 2) * options.resubmits
+    attempt * 2 + (attempt + options.backoff * 2) * options.resubmits
 }
 
 /// Measures and checks every run.

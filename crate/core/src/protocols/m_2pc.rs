@@ -46,7 +46,7 @@ impl M2pc {
         let agent = AgentRules {
             buffers: patient,
             repeats: patient,
-            acknowledges_early: true,
+            takes_over: true,
             log: AgentLog::Delegation,
             resend: mobile.resend,
             presumed_lost: AgentOptions::read(options).presumed_lost,
@@ -63,7 +63,7 @@ impl Protocol for M2pc {
         match at.role {
             Role::Participant(fragment) if at.node.is_mobile() => Box::new(Participant::new(self.mobile, fragment)),
             Role::Agent(fragment) => Box::new(Agent::new(self.agent, fragment)),
-            Role::Backup(fragment) => Box::new(Backup::new(fragment)),
+            Role::Backup(fragment) => Box::new(Backup { fragment }),
             _ => self.classic.spawn(at),
         }
     }

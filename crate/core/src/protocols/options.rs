@@ -7,7 +7,7 @@ settings! {
     pub struct WaitOptions in "options." {
         /// How long after its submission the application still wants a transaction. The PPTC family and the patient
         /// baselines wait this long for mobiles. If it is "undefined", the PPTC family goes by its participants'
-        /// estimates, and the baselines by their vote time-out.
+        /// estimates, and the patient baselines by the default.
         lifetime: Option<Duration> = "1050s", "Lifetime", Form::Or(&Form::TIME, "undefined");
         /// How long two-phase commit waits for a round of answers, on its own or as PPTC's core phase.
         vote_timeout: Duration = "5s", "Vote time-out", Form::TIME;
@@ -25,7 +25,8 @@ choice! {
 
 settings! {
     pub struct ClassicOptions in "options." {
-        /// Whether 2PC and M-2PC buffer and resend what a mobile has missed, and wait out the lifetime for its vote.
+        /// Whether 2PC and M-2PC resend what goes unanswered, and wait out the lifetime for a vote. M-2PC's agents also
+        /// keep a request until their mobile is back.
         patient: bool = "false", "Patient", Form::Switch;
         /// Whether Prepare travels "with-fragment", or in a "separate" round once all fragments have run.
         prepare: Prepare = "with-fragment", "Prepare", Prepare::FORM;

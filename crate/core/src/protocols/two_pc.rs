@@ -41,7 +41,7 @@ impl TwoPc {
     pub fn new(options: &Values) -> Self {
         let WaitOptions { lifetime, vote_timeout, resend } = WaitOptions::read(options);
         let ClassicOptions { patient, prepare } = ClassicOptions::read(options);
-        let lifetime = lifetime.filter(|_| patient);
+        let lifetime = lifetime.or(WaitOptions::read(&Values::default()).lifetime).filter(|_| patient);
         Self {
             initiator: InitiatorRules {
                 starts_own_fragment: false,
@@ -56,6 +56,7 @@ impl TwoPc {
                 wait: lifetime.map_or(Wait::Round(vote_timeout), Wait::Lifetime),
                 repeats: patient,
                 resend,
+                resumable: false,
             },
             participant: ParticipantRules {
                 superior: Superior::Coordinator,

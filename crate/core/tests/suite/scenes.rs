@@ -107,6 +107,37 @@ fn an_announced_outage_gets_just_the_time_that_it_needs() {
 }
 
 #[test]
+fn an_announcement_counts_although_it_overtakes_the_submission_or_its_keepers_crash() {
+    let outage = |node, at| {
+        format!("{{ action = 'disconnect', node = '{node}', at = '{at}', duration = '1500s', announced = true }}")
+    };
+    for faults in [
+        format!("{}, {{ action = 'delay', kind = 'submit', duration = '0.05s' }}", outage("m1", "0.5s")),
+        format!("{}, {{ action = 'crash', node = 's1', at = '30s', duration = '1s' }}", outage("m2", "1s")),
+        format!("{}, {{ action = 'crash', node = 's2', at = '30s', duration = '1s' }}", outage("m2", "1s")),
+    ] {
+        let run = scene("ft-pptc-rec", &format!("options.lifetime=undefined; {}", script(&faults)));
+        assert_eq!(run.measures["commit_rate"], 1.0, "{faults}");
+    }
+}
+
+#[test]
+fn rec_resumes_a_core_phase_that_a_crash_cut_short() {
+    let crash = script("{ action = 'crash', node = 's1', at = '1.4s', duration = '1s' }");
+    assert_eq!(scene("ft-pptc-rec", &crash).measures["commit_rate"], 1.0);
+    assert_eq!(scene("ft-pptc", &crash).measures["abort_rate.forgotten"], 1.0);
+}
+
+#[test]
+fn a_mobile_that_has_delegated_asks_once_and_leaves_the_waiting_to_its_agent() {
+    for lifetime in ["1050s", "undefined"] {
+        let run =
+            scene("m-2pc", &format!("options.patient=true; options.lifetime={lifetime}; {}", offline("0s", "500s")));
+        assert_eq!((run.measures["commit_rate"], run.measures["wireless_messages.inquiry"]), (1.0, 1.0));
+    }
+}
+
+#[test]
 fn foreseeable_outages_are_announced_in_the_random_world_too() {
     let commits = |predictable| {
         let results = results(&format!(
@@ -152,6 +183,7 @@ fn a_lost_mobiles_updates_go_from_its_agent_to_a_backup_server() {
         ],
     );
     assert_eq!(properties(&scene("ft-pptc-rec", &lost)), []);
+    assert_eq!(properties(&scene("ft-pptc-rec", &format!("options.acknowledgements=false; {lost}"))), []);
     assert_eq!(properties(&scene("ft-pptc", &lost)), [Property::LostUpdates]);
 }
 

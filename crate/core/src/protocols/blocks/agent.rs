@@ -29,8 +29,9 @@ pub struct AgentRules {
     pub buffers: bool,
     /// Whether it repeats a request until the mobile answers.
     pub repeats: bool,
-    /// Whether it acknowledges a decision once it has logged it, rather than after its mobile has.
-    pub acknowledges_early: bool,
+    /// Whether it answers for its mobile once it has logged its Yes. It then asks for the outcome in the mobile's stead,
+    /// and acknowledges a decision at once.
+    pub takes_over: bool,
     pub log: AgentLog,
     pub resend: Duration,
     pub presumed_lost: Duration,
@@ -89,6 +90,10 @@ impl Agent {
         self.site(cx) == cx.transaction().initiator
     }
 
+    fn has_taken_over(&self) -> bool {
+        self.rules.takes_over && self.updates.is_some()
+    }
+
     fn report(cx: &mut Cx, message: Message) {
         cx.send(at_coordinator(cx, Role::Coordinator), message);
     }
@@ -104,8 +109,9 @@ impl Agent {
         cx.enter("asking");
         let (mobile, reminder) = (self.mobile(cx), self.rules.repeats.then(|| request.clone()));
         if let Some(estimates) = self.rules.estimates {
-            let outage = if cx.link_is_up(mobile.node) { None } else { self.next_extension(cx) };
-            self.vouch(cx, Message::Estimate, estimates.round_trip(cx, mobile.node) + outage.unwrap_or_default());
+            let outage = if cx.link_is_up(mobile.node) || self.due > cx.now() { None } else { self.next_extension(cx) };
+            let estimate = estimates.round_trip(cx, mobile.node) + outage.unwrap_or_default();
+            self.vouch(cx, Message::Estimate, estimate.max(self.due - cx.now()));
         }
         if self.serves_initiator(cx) {
             // The initiator started by itself, and needs the request only if its vote does not come.
@@ -118,13 +124,15 @@ impl Agent {
 
     /// Gives the coordinator an estimate, with room for a later one to get there in time.
     fn vouch(&mut self, cx: &mut Cx, as_message: fn(Duration) -> Message, estimate: Duration) {
-        Self::report(cx, as_message(estimate + cx.profile(cx.me().node).delay.high));
-        if self.rules.estimates.is_some_and(|estimates| estimates.extensions.is_some())
-            && cx.now() + estimate > self.due
-        {
-            self.due = cx.now() + estimate;
+        let due = cx.now() + estimate;
+        if self.rules.estimates.is_some_and(|estimates| estimates.extensions.is_some()) && due >= self.due {
+            self.due = due;
+            if self.rules.log == AgentLog::Everything {
+                cx.force(Record::Vouched { due, extensions: self.extensions });
+            }
             cx.set(OVERDUE, estimate);
         }
+        Self::report(cx, as_message(estimate + cx.profile(cx.me().node).delay.high));
     }
 
     /// How much longer to allow for a mobile that is silent, unless it has had all its extensions.
@@ -135,13 +143,13 @@ impl Agent {
     }
 
     fn take_answer(&mut self, cx: &mut Cx, answer: Message) {
-        self.courier.stop(cx);
         cx.cancel(OVERDUE);
         cx.enter("answered");
         if let Message::Yes { updates, .. } = &answer {
             self.updates.clone_from(updates);
         }
-        Self::report(cx, answer.clone());
+        let inquiry = self.has_taken_over().then_some(Message::Inquiry);
+        self.courier.post(cx, at_coordinator(cx, Role::Coordinator), answer.clone(), false, inquiry);
         self.state = State::Answered(answer);
     }
 
@@ -153,16 +161,16 @@ impl Agent {
             State::Asking(Message::Fragment { .. }) => self.courier.holds_message() && !cx.may_have_forgotten(),
             _ => false,
         };
-        self.state = State::Decided { outcome, ack, owed: ack };
+        // A mobile that has handed over no longer asks, so even an abort must be seen to arrive.
+        let (owed, ack) = (ack, ack || self.has_taken_over());
+        self.state = State::Decided { outcome, ack, owed };
         if needless {
             return self.finish(cx);
         }
         cx.enter("delivering");
         self.deliver(cx, outcome, ack);
-        if ack {
-            cx.set(PRESUMED_LOST, (received + self.rules.presumed_lost) - cx.now());
-        }
-        if self.rules.acknowledges_early {
+        cx.set(PRESUMED_LOST, (received + self.rules.presumed_lost) - cx.now());
+        if self.rules.takes_over {
             self.acknowledge(cx);
         }
     }
@@ -182,7 +190,6 @@ impl Agent {
 
     fn finish(&mut self, cx: &mut Cx) {
         self.courier.stop(cx);
-        cx.cancel(PRESUMED_LOST);
         cx.enter("done");
         self.acknowledge(cx);
     }
@@ -218,7 +225,8 @@ impl Agent {
 
     fn hear_mobile(&mut self, cx: &mut Cx, message: Message) {
         match (&self.state, message) {
-            (_, Message::Ack) | (State::Decided { outcome: Outcome::Abort, .. }, Message::No(_)) => self.finish(cx),
+            (State::Decided { .. }, Message::Ack)
+            | (State::Decided { outcome: Outcome::Abort, .. }, Message::No(_)) => self.finish(cx),
             (&State::Decided { outcome, ack, .. }, Message::Yes { .. } | Message::Done | Message::Inquiry) => {
                 self.deliver(cx, outcome, ack);
             }
@@ -231,6 +239,7 @@ impl Agent {
                 self.keep(cx, &answer);
                 self.take_answer(cx, answer);
             }
+            (_, Message::Inquiry) if self.has_taken_over() => cx.send(self.mobile(cx), Message::Receipt),
             (_, Message::Inquiry) => Self::report(cx, Message::Inquiry),
             (State::Answered(_), _) => {}
             (_, Message::Estimate(estimate)) => self.vouch(cx, Message::Estimate, estimate),
@@ -245,11 +254,15 @@ impl Agent {
     fn recover(&mut self, cx: &mut Cx, records: Vec<Record>) {
         let (mut last, mut received) = (None, cx.now());
         for record in records {
-            if let Record::Relayed(message, time) = record {
-                if let Message::Yes { updates, .. } = &message {
-                    self.updates.clone_from(updates);
+            match record {
+                Record::Vouched { due, extensions } => (self.due, self.extensions) = (due, extensions),
+                Record::Relayed(message, time) => {
+                    if let Message::Yes { updates, .. } = &message {
+                        self.updates.clone_from(updates);
+                    }
+                    (last, received) = (Some(message), time);
                 }
-                (last, received) = (Some(message), time);
+                _ => {}
             }
         }
         match last {
@@ -292,6 +305,7 @@ impl Actor<Commit> for Agent {
             _ => {}
         }
         if matches!(self.state, State::Decided { .. }) && self.courier.is_idle() {
+            cx.cancel(PRESUMED_LOST);
             cx.end();
         }
         self.offline_since = self.courier.waits_for_link().then(|| self.offline_since.unwrap_or(cx.now()));

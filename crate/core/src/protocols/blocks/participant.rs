@@ -186,6 +186,9 @@ impl Participant {
     }
 
     fn receive(&mut self, cx: &mut Cx, from: Address, message: Message) {
+        if message == Message::Receipt {
+            return self.courier.stop(cx);
+        }
         if from.role != Role::Initiator
             && !std::mem::replace(&mut self.heard_from_superior, true)
             && Self::is_mobile_initiator(cx)

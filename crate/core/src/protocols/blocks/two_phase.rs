@@ -37,6 +37,8 @@ pub struct TwoPhaseRules {
     /// Whether it repeats its requests. It always repeats a decision to commit.
     pub repeats: bool,
     pub resend: Duration,
+    /// Whether it also forces a decision to abort. Then no record means no decision, and its client may start it again.
+    pub resumable: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -159,12 +161,20 @@ impl TwoPhase {
     }
 
     fn abort(&mut self, cx: &mut Cx, cause: Cause) {
+        if self.rules.resumable {
+            cx.force(Record::Abort(cause));
+        }
+        self.spread_abort(cx, cause);
+    }
+
+    fn spread_abort(&mut self, cx: &mut Cx, cause: Cause) {
         self.state = State::Decided(Outcome::Abort);
         cx.cancel(TIMEOUT);
         cx.cancel(RESEND);
         cx.decide(Outcome::Abort, Some(cause));
         cx.enter("aborted");
         self.round.announce(cx, Outcome::Abort, false);
+        cx.end();
     }
 
     fn tell(cx: &mut Cx, to: Address, outcome: Outcome) {
@@ -215,6 +225,15 @@ impl TwoPhase {
         }
     }
 
+    fn recover(&mut self, cx: &mut Cx, records: &[Record]) {
+        self.round.assume_all(if cx.has_ended() { Stage::Informed } else { Stage::Asked });
+        match records.last() {
+            Some(&Record::Abort(cause)) => self.spread_abort(cx, cause),
+            _ if cx.has_ended() => self.state = State::Decided(Outcome::Commit),
+            _ => self.commit(cx),
+        }
+    }
+
     /// Whether the time-out ends the attempt. A delegate keeps its own time, so it alone is waited for.
     fn times_out(&mut self) -> bool {
         self.state == State::Idle || self.round.short_of(Stage::Voted).any(|member| member.fragment.is_some())
@@ -237,14 +256,7 @@ impl Actor<Commit> for TwoPhase {
                 }
                 self.backoff.again(cx);
             }
-            Input::Recover(_) if cx.has_ended() => {
-                self.round.assume_all(Stage::Informed);
-                self.state = State::Decided(Outcome::Commit);
-            }
-            Input::Recover(_) => {
-                self.round.assume_all(Stage::Asked);
-                self.commit(cx);
-            }
+            Input::Recover(records) => self.recover(cx, &records),
             _ => {}
         }
     }

@@ -32,7 +32,7 @@ pub enum Message {
         estimate: Duration,
         operations: u32,
     },
-    /// The coordinator has the transaction, so the initiator can stop repeating it.
+    /// The sender has what is being repeated, and answers for it from now on.
     Receipt,
     Fragment {
         then: Then,
@@ -85,12 +85,21 @@ pub enum Phase {
 pub struct Token {
     pub phase: Phase,
     pub voted: Vec<Address>,
+    /// When the latest estimate runs out.
+    pub due: Time,
 }
 
 #[derive(Clone, Debug)]
 pub enum Record {
     /// A two-phase coordinator's decision. Under presumed abort it logs nothing else.
     Commit,
+    /// The other decision, from a two-phase coordinator that may be started again.
+    Abort(Cause),
+    /// How long an agent has vouched for its mobile, and how many extensions that took.
+    Vouched {
+        due: Time,
+        extensions: u32,
+    },
     Token(Token),
     /// A message that an agent has taken charge of, and when.
     Relayed(Message, Time),
@@ -136,6 +145,8 @@ impl Vocabulary for Commit {
     fn record_name(record: &Record) -> &'static str {
         match record {
             Record::Commit => "commit",
+            Record::Abort(_) => "abort",
+            Record::Vouched { .. } => "extension",
             Record::Token(_) => "token",
             Record::Relayed(message, _) => Self::label(message).kind.name,
         }

@@ -71,16 +71,42 @@ impl Coordinator {
     fn checkpoint(&self, cx: &mut Cx) {
         if let Some(phase) = self.phase.filter(|_| self.rules.logging) {
             let voted = self.mobiles.members.iter().filter(|member| member.stage == Stage::Voted);
-            cx.checkpoint(Record::Token(Token { phase, voted: voted.map(|member| member.address).collect() }));
+            let voted = voted.map(|member| member.address).collect();
+            cx.checkpoint(Record::Token(Token { phase, voted, due: self.due }));
         }
     }
 
-    /// Sets the time-out by the lifetime, or else so that it lasts at least `estimate` from now.
-    fn allow(&mut self, cx: &mut Cx, estimate: Duration) {
+    /// Notes that someone needs `estimate` from now, and says whether that moves the time-out.
+    fn allow(&mut self, cx: &Cx, estimate: Duration) -> bool {
         let due = self.rules.lifetime.map_or(cx.now() + estimate, |lifetime| cx.submitted() + lifetime);
-        if due > self.due || !cx.is_set(TIMEOUT) {
-            self.due = due;
-            cx.set(TIMEOUT, due - cx.now());
+        let later = due > self.due;
+        self.due = self.due.max(due);
+        later
+    }
+
+    fn activate(&mut self, cx: &mut Cx, estimate: Duration) {
+        self.enter(cx, Phase::Active);
+        self.allow(cx, estimate);
+        self.checkpoint(cx);
+        cx.set(TIMEOUT, self.due - cx.now());
+        if !self.rules.decoupling {
+            Self::submit_to_core(cx, false);
+        }
+    }
+
+    fn take_estimate(&mut self, cx: &mut Cx, estimate: Duration) {
+        if self.allow(cx, estimate) && self.phase == Some(Phase::Active) {
+            self.checkpoint(cx);
+            cx.set(TIMEOUT, self.due - cx.now());
+        }
+    }
+
+    /// The initiator's other messages have overtaken its submission, which may never come.
+    fn await_submission(&self, cx: &mut Cx) {
+        if !cx.is_set(TIMEOUT) {
+            let end =
+                self.rules.lifetime.map_or(cx.now() + self.rules.longest_outage, |lifetime| cx.submitted() + lifetime);
+            cx.set(TIMEOUT, end.max(self.due) - cx.now());
         }
     }
 
@@ -93,13 +119,7 @@ impl Coordinator {
         if self.rules.lifetime.is_some_and(|lifetime| cx.submitted() + lifetime <= cx.now()) {
             return cx.set(TIMEOUT, Duration::ZERO);
         }
-        self.enter(cx, Phase::Active);
-        self.checkpoint(cx);
-        cx.cancel(TIMEOUT);
-        self.allow(cx, estimate);
-        if !self.rules.decoupling {
-            Self::submit_to_core(cx, false);
-        }
+        self.activate(cx, estimate);
         // The initiator has its fragment. Its agent is told all the same, so that it can estimate and remind.
         self.send_fragments(cx, own.filter(|_| !self.rules.agents));
         self.collect(cx);
@@ -167,7 +187,7 @@ impl Coordinator {
         }
     }
 
-    /// After a crash it cannot tell whether the core phase had begun, so the core has the last word.
+    /// With no log, it cannot tell after a crash whether the core phase had begun, so the core has the last word.
     fn ask_core(&mut self, cx: &mut Cx) {
         self.mobiles.assume_all(Stage::Asked);
         self.enter(cx, Phase::PreCommitted);
@@ -183,13 +203,12 @@ impl Coordinator {
             (None, &Message::Submit { repeat, estimate, .. }) if !(repeat && forgotten) => self.start(cx, estimate),
             (None, _) if forgotten => self.ask_core(cx),
             (None | Some(Phase::Active), &Message::No(cause)) => self.abort(cx, cause),
-            // The initiator's vote has overtaken its submission, which may never come.
-            (None, _) if !cx.is_set(TIMEOUT) => self.allow(cx, self.rules.longest_outage),
+            (None | Some(Phase::Active), &(Message::Estimate(estimate) | Message::Extension(estimate))) => {
+                self.take_estimate(cx, estimate);
+            }
+            (None, _) => self.await_submission(cx),
             (Some(Phase::Active), Message::Yes { .. }) if self.mobiles.all(Stage::Voted) => self.pre_commit(cx),
             (Some(Phase::Active), Message::Yes { .. }) if missing => self.checkpoint(cx),
-            (Some(Phase::Active), &(Message::Estimate(estimate) | Message::Extension(estimate))) => {
-                self.allow(cx, estimate)
-            }
             (Some(Phase::Decided(outcome, _)), Message::Yes { .. } | Message::Inquiry) => {
                 cx.send(from, Message::Decision { outcome, ack: self.rules.acknowledgements });
             }
@@ -208,13 +227,19 @@ impl Coordinator {
         self.mobiles.assume_all(Stage::Asked);
         token.voted.iter().for_each(|voter| self.mobiles.hear(*voter, &Message::YES));
         match token.phase {
-            Phase::Active if self.rules.decoupling => {
-                self.enter(cx, Phase::Active);
-                self.allow(cx, self.rules.longest_outage);
+            Phase::Active => {
+                // Extensions that were sent while it was down are lost, so it allows for all that there can be.
+                self.due = token.due;
+                self.activate(cx, self.rules.longest_outage);
                 self.send_fragments(cx, None);
                 self.collect(cx);
             }
-            Phase::Active | Phase::PreCommitted => self.ask_core(cx),
+            // The core either has its decision on record, or starts again.
+            Phase::PreCommitted => {
+                self.enter(cx, Phase::PreCommitted);
+                Self::submit_to_core(cx, false);
+                Self::tell_core(cx, Message::YES);
+            }
             Phase::Decided(..) if cx.has_ended() => {
                 self.mobiles.assume_all(Stage::Informed);
                 self.phase = Some(token.phase);

@@ -125,7 +125,7 @@ impl Pptc {
             mobile: ParticipantRules {
                 superior: if agents { Superior::Agent } else { Superior::Coordinator },
                 forces: logging,
-                ships_updates: logging,
+                ships_updates: logging && agents,
                 buffers: agents,
                 inquiry: match (options.inquiry, logging) {
                     (true, _) => Inquiry::Always,
@@ -138,7 +138,7 @@ impl Pptc {
             agent: AgentRules {
                 buffers: true,
                 repeats: acknowledgements,
-                acknowledges_early: false,
+                takes_over: false,
                 log: if logging { AgentLog::Everything } else { AgentLog::Nothing },
                 resend,
                 presumed_lost: AgentOptions::read(values).presumed_lost,
@@ -151,6 +151,7 @@ impl Pptc {
                 wait: Wait::Round(vote_timeout),
                 repeats: false,
                 resend,
+                resumable: logging,
             },
             fixed,
         }
@@ -174,7 +175,7 @@ impl Protocol for Pptc {
             Role::Coordinator => Box::new(Coordinator::new(self.coordinator)),
             Role::Participant(fragment) if at.node.is_mobile() => Box::new(Participant::new(self.mobile, fragment)),
             Role::Agent(fragment) => Box::new(Agent::new(self.agent, fragment)),
-            Role::Backup(fragment) => Box::new(Backup::new(fragment)),
+            Role::Backup(fragment) => Box::new(Backup { fragment }),
             role => self.spawn_core(role),
         }
     }

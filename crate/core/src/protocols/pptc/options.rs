@@ -21,7 +21,7 @@ settings! {
         /// Whether decisions are acknowledged, and whatever goes unanswered is sent again. "auto" is on, except in PPTC.
         acknowledgements: Option<bool> = "auto", "Acknowledgements", BLOCK;
         /// Whether coordinator, agents and mobiles force what they need to recover from a crash, and mobiles ship their
-        /// updates. "auto" is on only in FT-PPTC-Rec.
+        /// updates to their agents. "auto" is on only in FT-PPTC-Rec.
         logging: Option<bool> = "auto", "Logging", BLOCK;
         /// Whether a mobile in doubt keeps asking for the outcome. This is our extension: in the paper it asks only
         /// after a crash, and only with logging.
