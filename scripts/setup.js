@@ -59,7 +59,9 @@ function cargoTool(crate, isThere) {
   if (isThere()) return;
   const root = join(CACHE, crate.replace("@", "-"));
   addToPath(join(root, "bin"));
-  if (!isThere() && !attempt("cargo", "install", "--root", root, crate)) {
+  // These tools run for seconds, and would take minutes longer to build with optimisation.
+  const unoptimised = ["--config", "profile.release.opt-level=0", "--config", "profile.release.lto=false"];
+  if (!isThere() && !attempt("cargo", "install", "--root", root, ...unoptimised, crate)) {
     throw new Failure(`${crate} is missing. Run: cargo install ${crate}`);
   }
 }

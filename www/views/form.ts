@@ -31,7 +31,8 @@ function set(session: Session, control: Control, value: string, dragging = false
   session.edit(control.key, (study) => study.set(control.key, value), value, dragging);
 }
 
-function origin(control: Control): TemplateResult {
+function origin(control: Control): TemplateResult | typeof nothing {
+  if (control.section === "") return nothing;
   return html`<span class="origin ${control.origin}" title=${ORIGINS[control.origin] ?? ""}>${control.origin}</span>`;
 }
 

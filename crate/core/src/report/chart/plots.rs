@@ -32,11 +32,11 @@ fn fitted(text: &str, size: i32, room: i32) -> String {
 }
 
 impl Figure {
-    fn frame(&self, canvas: &Canvas, height: i32) {
+    fn frame(&self, canvas: &Canvas, height: i32, note: &str) {
         canvas.heading(&self.title, (MARGIN, 22), 16);
         let caption = format!("{}{}", self.unit.caption(), if self.measure.is_log() { ", log scale" } else { "" });
         canvas.text(&caption, (WIDTH - MARGIN, 23), FONT - 1, FAINT, HPos::Right);
-        let credit = format!("95% intervals · commitlab {}", crate::VERSION);
+        let credit = format!("{note} · commitlab {}", crate::VERSION);
         let room = WIDTH - 3 * MARGIN - text_width(&credit, 10);
         canvas.text(&fitted(&self.footer, 10, room), (MARGIN, height - 13), 10, FAINT, HPos::Left);
         canvas.text(&credit, (WIDTH - MARGIN, height - 13), 10, FAINT, HPos::Right);
@@ -84,7 +84,11 @@ impl Figure {
 
         let mut spots = Vec::new();
         let svg = canvas::svg(size, |canvas| {
-            self.frame(canvas, size.1);
+            self.frame(
+                canvas,
+                size.1,
+                if self.series.len() > 1 { "95% intervals, series nudged apart" } else { "95% intervals" },
+            );
             for (tick, label) in &self.measure.ticks {
                 canvas.line(&[(left, y_of(*tick)), (right, y_of(*tick))], GRID.stroke_width(1));
                 canvas.text(label, (left - 8, y_of(*tick)), FONT, FAINT, HPos::Right);
@@ -135,7 +139,7 @@ impl Figure {
 
         let mut spots = Vec::new();
         let svg = canvas::svg(size, |canvas| {
-            self.frame(canvas, size.1);
+            self.frame(canvas, size.1, "95% intervals");
             for (tick, label) in &self.measure.ticks {
                 canvas.line(&[(x_of(*tick), TOP), (x_of(*tick), bottom)], GRID.stroke_width(1));
                 canvas.text(label, (x_of(*tick), bottom + 14), FONT - 1, FAINT, HPos::Center);

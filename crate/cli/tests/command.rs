@@ -1,0 +1,124 @@
+//! The command as a user runs it.
+
+use std::fs;
+use std::io::Write;
+use std::process::{Command, Stdio};
+
+use serde_json::Value;
+
+const STORM: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../core/tests/fixtures/storm.toml");
+const STORM_CSV: &str = include_str!("../../core/tests/fixtures/storm.csv");
+const SMALL: &str = "--set replications=2 --set workload.transactions=10";
+
+struct Ran {
+    status: i32,
+    out: String,
+    err: String,
+}
+
+fn feed(words: &[&str], input: &str) -> Ran {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_commitlab"));
+    let mut child =
+        command.args(words).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    child.stdin.take().unwrap().write_all(input.as_bytes()).unwrap();
+    let output = child.wait_with_output().unwrap();
+    let text = |bytes| String::from_utf8(bytes).unwrap();
+    Ran { status: output.status.code().unwrap(), out: text(output.stdout), err: text(output.stderr) }
+}
+
+fn commitlab(line: &str) -> Ran {
+    feed(&line.split_whitespace().collect::<Vec<_>>(), "")
+}
+
+#[test]
+fn list_names_the_protocols_and_the_presets() {
+    let listed: Value = serde_json::from_str(&commitlab("list --format json").out).unwrap();
+    assert_eq!(
+        (&listed["protocols"][0]["name"], &listed["presets"][0]["name"]),
+        (&"2pc".into(), &"pptc-disconnection".into())
+    );
+    assert!(commitlab("list").out.contains("ft-pptc-rec"));
+}
+
+#[test]
+fn one_thread_and_four_give_the_same_bytes() {
+    for threads in ["1", "4"] {
+        let ran = feed(&["run", STORM, "--format", "csv", "--threads", threads], "");
+        assert!(ran.status == 0 && ran.out == STORM_CSV);
+        // Violations are reported beside the results, and are no failure of the command.
+        assert!(ran.err.contains("warning: FT-PPTC: Violations found"));
+    }
+}
+
+#[test]
+fn a_link_and_what_show_prints_both_run_to_the_same_numbers() {
+    let link = feed(&["link", STORM, "--base", "https://example.org/lab/"], "").out;
+    assert!(link.starts_with("https://example.org/lab/#v=1&e="));
+    assert!(feed(&["run", link.trim(), "--format", "csv"], "").out == STORM_CSV);
+    assert!(feed(&["run", "-", "--format", "csv"], &feed(&["show", STORM], "").out).out == STORM_CSV);
+}
+
+#[test]
+fn set_ends_a_keys_sweep_and_the_first_sweep_replaces_the_sources() {
+    let header = |flags| {
+        commitlab(&format!("run pptc-timeout --format csv {SMALL} {flags}"))
+            .out
+            .split(",metric")
+            .next()
+            .unwrap()
+            .to_owned()
+    };
+    assert_eq!(header(""), "protocol,options.estimate_scale,nodes.link");
+    assert_eq!(header("--set nodes.link=gsm"), "protocol,options.estimate_scale");
+    assert_eq!(
+        header("--sweep faults.loss=0,5% --sweep connectivity.cycle=30s,1min"),
+        "protocol,faults.loss,connectivity.cycle"
+    );
+}
+
+#[test]
+fn out_writes_files_that_open_again_and_say_whether_they_reproduce() {
+    let directory = tempfile::tempdir().unwrap();
+    let path = |name: &str| directory.path().join("new").join(name).to_str().unwrap().to_owned();
+    let ran = feed(&["run", STORM, "--out", &path("")], "");
+    assert!(ran.out.contains("Commit rate") && ran.out.contains("FT-PPTC-Rec: No violation"));
+    assert!(fs::read_to_string(path("results.csv")).unwrap() == STORM_CSV);
+    assert!(fs::read_to_string(path("blocking_time.svg")).unwrap().starts_with("<svg"));
+    assert_eq!(feed(&["run", &path("experiment.toml")], "").out, ran.out);
+    assert!(feed(&["run", &path("results.json")], "").err.starts_with("Reproduced"));
+    let altered = fs::read_to_string(path("results.json")).unwrap().replace("\"seed\": 7", "\"seed\": 8");
+    assert!(feed(&["run", "-"], &altered).err.contains("results differ"));
+}
+
+#[test]
+fn trace_takes_a_label_or_a_protocol_that_is_not_listed() {
+    let text = commitlab(&format!("trace pptc-load --protocol ft-pptc --transaction 2 --replication 2 {SMALL}"));
+    assert!(text.out.contains("agent sends fragment") && text.out.contains("T2 ") && !text.out.contains("T1 "));
+    let jsonl = feed(
+        &["trace", "pptc-disconnection", "--protocol", "M-2PC, patient", "--transaction", "1", "--format", "jsonl"],
+        "",
+    );
+    assert!(jsonl.out.lines().all(|line| serde_json::from_str::<Value>(line).unwrap()["event"].is_string()));
+    assert!(jsonl.out.contains("commit-request") && jsonl.err.contains("first point (connectivity.disconnection = 0)"));
+}
+
+#[test]
+fn bad_input_exits_2_with_the_cause_and_no_results() {
+    for (line, cause) in [
+        ("run pptc-disconection", "did you mean \"pptc-disconnection\"?"),
+        ("run missing.toml", "cannot read missing.toml"),
+        ("run pptc-load --set faults.los=0.1", "--set: faults.los: unknown key; did you mean \"faults.loss\"?"),
+        ("run pptc-load --set faults.loss", "there is no \"=\""),
+        ("run pptc-load --sweep faults.loss=0,2", "--sweep: faults.loss: \"2\" is over 1"),
+        ("run pptc-load --threads 0", "--threads"),
+        ("show pptc-load --set nodes.mobile=3", "error: workload.mobile_participants: up to 10"),
+        ("link https://example.org/#v=1&e=eNo", "cut off"),
+        ("trace pptc-load --protocol 4pc", "unknown protocol \"4pc\""),
+        ("trace pptc-load --protocol 2pc --replication 99", "choose from 1 to 8"),
+    ] {
+        let ran = commitlab(line);
+        assert!(ran.status == 2 && ran.out.is_empty() && ran.err.contains(cause), "{line}: {}", ran.err);
+    }
+    assert!(feed(&["run", "-"], "seed = 1\nsed = 2").err.starts_with("error: standard input: line 2: sed:"));
+    assert!(feed(&["run", "pptc-load", "--out", STORM], "").err.starts_with("error: cannot write"));
+}

@@ -1,0 +1,154 @@
+import { readFileSync } from "node:fs";
+import AxeBuilder from "@axe-core/playwright";
+import {
+  button,
+  commitlab,
+  download,
+  expect,
+  finish,
+  fragment,
+  open,
+  SMALL,
+  STORM,
+  STORM_CSV,
+  test,
+} from "./support.js";
+
+test("the four charts of the first preset fill in with no click", async ({ page }) => {
+  await page.goto("");
+  await expect(page.locator("main[data-status=running] figure svg")).toHaveCount(4);
+  await finish(page);
+  await expect(page.locator("h1")).toHaveText("Who still commits when phones drop out?");
+  await expect(page.locator("figure svg")).toContainText(["Commit rate", "Abort rate", "Blocking time", "Throughput"]);
+  await expect(page.locator("[data-metric=blocking_time] svg")).toContainText("log scale");
+  await expect(page.locator(".verdicts li")).toHaveCount(6);
+  await expect(page.locator("tbody tr")).toHaveCount(6 * 7);
+});
+
+test("every preset runs to its charts, and its link starts by itself", async ({ page }) => {
+  await open(page, ...SMALL);
+  for (const { name, title } of JSON.parse(commitlab("list", "--format", "json")).presets) {
+    await page.locator(`[data-preset=${name}]`).click();
+    await page.reload();
+    await expect(page.locator("h1")).toHaveText(title);
+    await expect(page.locator("figure svg").nth(3)).toBeVisible();
+  }
+});
+
+for (const workers of [1, 4]) {
+  test(`${workers} worker(s) give the native build's numbers`, async ({ page }) => {
+    await page.goto(`?workers=${workers}${fragment(STORM)}`);
+    await finish(page);
+    expect(page.workers()).toHaveLength(workers);
+    expect(String(await download(page, "CSV"))).toBe(STORM_CSV);
+  });
+}
+
+test("a slider, the form, the sweep and the protocols all change the experiment", async ({ page }) => {
+  await open(page, ...SMALL);
+  await page.getByLabel("Message loss").press("ArrowRight");
+  await page.getByLabel("Values of Disconnection").fill("0, 50%");
+  await page.getByLabel("Values of Disconnection").press("Enter");
+  for (const name of [/^2PC/, /^M-2PC Two/, /^M-2PC, patient/, /^FT-PPTC, no/, /^FT-PPTC-Rec/]) {
+    await page.getByRole("checkbox", { name }).click();
+  }
+  await button(page, "All settings").click();
+  await page.getByText("Nodes", { exact: true }).click();
+  await page.getByLabel("Radio link").selectOption("gsm");
+  await finish(page);
+  const changes = ["faults.loss=1%", "protocols=pptc,ft-pptc,ft-pptc-rec", "nodes.link=gsm"].flatMap((change) => [
+    "--set",
+    change,
+  ]);
+  const expected = commitlab(
+    "run",
+    ...SMALL,
+    ...changes,
+    "--sweep",
+    "connectivity.disconnection=0,0.5",
+    "--format",
+    "csv",
+  );
+  expect(String(await download(page, "CSV"))).toBe(expected);
+  await button(page, "New seed").click();
+  await finish(page);
+  expect(String(await download(page, "CSV"))).not.toBe(expected);
+});
+
+test("another key can be swept, and with none there are bars", async ({ page }) => {
+  await open(page, ...SMALL);
+  await page.getByLabel("Vary").selectOption("faults.crash");
+  await expect(page.locator("figure svg").first()).toContainText("Time crashed (%)");
+  await page.getByLabel("Vary").selectOption("");
+  await expect(page.locator("figure").first().locator("svg rect")).toHaveCount(1 + 6);
+});
+
+test("any metric can be charted and rescaled with no new run, and the address keeps that", async ({ page }) => {
+  await open(page, ...SMALL);
+  await page.getByLabel("Add a chart").selectOption("wireless_messages.vote");
+  await button(page, "Remove Abort rate").click();
+  await button(page, "Log scale for Blocking time").click();
+  for (const reload of [false, true]) {
+    if (reload) await page.reload();
+    await expect(page.locator("figure svg")).toContainText([
+      "Commit rate",
+      "Blocking time",
+      "Throughput",
+      "Wireless messages: vote",
+    ]);
+    await expect(page.locator("[data-metric=blocking_time] svg")).not.toContainText("log scale");
+  }
+});
+
+test("the pointer and the arrow keys show a point's mean and interval", async ({ page }) => {
+  await open(page, ...SMALL);
+  const chart = page.locator("[data-metric=commit_rate]");
+  await chart.locator("svg polygon").nth(1).hover({ force: true });
+  await expect(chart.locator(".tooltip")).toContainText(/Disconnection 0%\s*2PC 100.0% \(100.0% to 100.0%, n = 2\)/);
+  await chart.locator(".plot").press("ArrowRight");
+  await expect(chart.locator(".tooltip")).toContainText("Disconnection 10%");
+});
+
+test("SVG, PNG, JSON and the experiment download, and the last two open again", async ({ page }) => {
+  await open(page, STORM);
+  const svg = readFileSync("crate/core/tests/fixtures/storm.svg", "utf8");
+  expect(String(await download(page, "Download Blocking time as SVG"))).toBe(svg);
+  const png = await download(page, "Download Blocking time as PNG");
+  expect([png.toString("latin1", 1, 4), png.readUInt32BE(16), png.length > 20_000]).toEqual(["PNG", 3 * 560, true]);
+  for (const [name, buffer] of [
+    ["experiment.toml", await download(page, "Experiment")],
+    ["results.json", await download(page, "JSON")],
+  ]) {
+    await page.locator("[data-preset=pptc-load]").click();
+    await page.locator("#file").setInputFiles({ name, buffer, mimeType: "text/plain" });
+    await expect(page.locator("h1")).toHaveText("Every kind of luck at once");
+    await finish(page);
+    expect(String(await download(page, "CSV"))).toBe(STORM_CSV);
+  }
+  await expect(page.locator(".notice.good")).toContainText("Reproduced");
+});
+
+test("a worker that fails is reported and replaced", async ({ page }) => {
+  await open(page, ...SMALL);
+  for (const worker of page.workers()) {
+    await worker.evaluate(() => {
+      const post = self.postMessage;
+      self.postMessage = () => post({ failure: "RuntimeError: unreachable" });
+    });
+  }
+  await page.getByLabel("Message loss").press("ArrowRight");
+  await expect(page.getByRole("alert")).toContainText("The simulator failed (RuntimeError: unreachable)");
+  await button(page, "Run again").click();
+  await finish(page);
+});
+
+test("the page has no serious accessibility finding, and fits a phone", async ({ page }) => {
+  await open(page, ...SMALL);
+  for (const tab of ["Main settings", "All settings", "Text"]) {
+    await button(page, tab).click();
+    const { violations } = await new AxeBuilder({ page }).analyze();
+    expect(violations.filter(({ impact }) => impact === "serious" || impact === "critical")).toEqual([]);
+  }
+  await page.setViewportSize({ width: 375, height: 700 });
+  expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(375);
+});

@@ -1,0 +1,90 @@
+import { button, expect, finish, open, runText, SMALL, test } from "./support.js";
+
+test("bad text is explained, and the text and the last results stay", async ({ page }) => {
+  await open(page, ...SMALL);
+  const [text, table] = ["# mine\n[connectivity]\ndisconnection = 1.5", await page.locator("table").innerText()];
+  await runText(page, text);
+  await expect(page.getByRole("alert")).toContainText(
+    'line 3: connectivity.disconnection: "1.5" is over 1; write a share',
+  );
+  expect(await page.locator("table").innerText()).toBe(table);
+  await button(page, "Go to line 3").click();
+  expect(await page.locator("#text").evaluate((area) => area.value.slice(area.selectionStart, area.selectionEnd))).toBe(
+    "disconnection = 1.5",
+  );
+
+  await page.locator("[data-preset=pptc-load]").click();
+  await expect(page.locator("#text")).toHaveValue(text);
+  await button(page, "Discard my changes").click();
+  await expect(page.locator("#text")).toHaveValue(/nothing fails/);
+});
+
+test("good text runs, and keeps its comments", async ({ page }) => {
+  await open(page, ...SMALL);
+  const text = "# mine\ntitle = 'Mine'\nreplications = 2\nworkload.transactions = 10";
+  await runText(page, text);
+  await expect(page.locator("h1")).toHaveText("Mine");
+  await finish(page);
+  await expect(page.locator("#text")).toHaveValue(text);
+});
+
+test("a bad value in the form stays there with its message", async ({ page }) => {
+  await open(page, ...SMALL);
+  await button(page, "All settings").click();
+  await page.getByText("Workload", { exact: true }).click();
+  const box = page.getByLabel("Fixed participants");
+  await box.fill("4..1");
+  await box.press("Enter");
+  await expect(page.getByRole("alert")).toContainText('workload.fixed_participants: "4..1" is reversed');
+  await expect(box).toHaveValue("4..1");
+  await expect(page.locator("figure svg")).toHaveCount(4);
+  await box.fill("1..2");
+  await box.press("Enter");
+  await expect(page.getByRole("alert")).toHaveCount(0);
+});
+
+test("a bad file is named, and goes into the text form to be put right", async ({ page }) => {
+  await open(page, ...SMALL);
+  const choose = (name, buffer) => page.locator("#file").setInputFiles({ name, buffer, mimeType: "text/plain" });
+  await choose("mine.toml", Buffer.from("protocols = ['ftpptc']"));
+  await expect(page.getByRole("alert")).toContainText(
+    'mine.toml: line 1: protocols: unknown protocol "ftpptc"; did you mean "ft-pptc"?',
+  );
+  await choose("huge.toml", Buffer.alloc(33 << 20, " "));
+  await expect(page.getByRole("alert")).toContainText("huge.toml: the file is over the limit of 32 MB");
+  await expect(page.locator("#text")).toHaveValue("protocols = ['ftpptc']");
+  await expect(page.locator("figure svg")).toHaveCount(4);
+});
+
+test("a title and a label stay text", async ({ page }) => {
+  await open(page, ...SMALL);
+  const markup = "</text><img src=x onerror=alert(1)>";
+  const experiment = {
+    title: markup,
+    description: markup,
+    protocols: [{ name: "2pc", label: markup }],
+    workload: { transactions: 5 },
+  };
+  await runText(page, JSON.stringify({ ...experiment, sweep: { seed: [1, 2] } }));
+  await expect(page.locator("h1")).toHaveText(markup);
+  await finish(page);
+  await page.locator(".plot").first().press("ArrowRight");
+  for (const place of ["figure svg", ".tooltip", ".verdicts", "tbody"]) {
+    await expect(page.locator(place).first()).toContainText(markup);
+  }
+  await expect(page.locator("img")).toHaveCount(0);
+});
+
+test("a zero time-out ends, and the verdict says that the run was cut off", async ({ page }) => {
+  await open(
+    page,
+    ...SMALL,
+    "--set",
+    "options.resend=0",
+    "--set",
+    "connectivity.disconnection=0",
+    "--set",
+    "protocols=2pc",
+  );
+  await expect(page.locator(".verdicts")).toContainText("used up their event budget");
+});

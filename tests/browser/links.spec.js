@@ -1,0 +1,78 @@
+import { button, commitlab, copyLink, download, expect, finish, fragment, open, SMALL, test } from "./support.js";
+
+test("a copied link gives the same numbers in a fresh browser and from the command", async ({
+  page,
+  playwright,
+  launchOptions,
+}) => {
+  await open(page, ...SMALL);
+  await page.getByLabel("Outage cycle").press("ArrowLeft");
+  await finish(page);
+  const [link, csv] = [await copyLink(page), String(await download(page, "CSV"))];
+  expect(link).toBe(page.url());
+  expect(commitlab("run", link, "--format", "csv")).toBe(csv);
+
+  const browser = await playwright.chromium.launch(launchOptions);
+  const fresh = await browser.newPage();
+  await fresh.goto(link);
+  await expect(fresh.locator(".notice.good")).toContainText("Reproduced");
+  expect(String(await download(fresh, "CSV"))).toBe(csv);
+  await browser.close();
+});
+
+test("a link whose results differ says so", async ({ page }) => {
+  await page.goto(fragment(...SMALL).replace("&e=", "&by=0.0.1&fp=0123456789abcdef&e="));
+  await expect(page.locator(".notice.warning")).toContainText(
+    "Not reproduced: these results differ from those saved with commitlab 0.0.1",
+  );
+});
+
+test("back and forward step through presets and changes, and a drag is one step", async ({ page }) => {
+  await open(page, ...SMALL);
+  const [heading, cycle] = [page.locator("h1"), page.locator("output[for='connectivity.cycle']")];
+  const box = await page.getByLabel("Outage cycle").boundingBox();
+  await page.mouse.move(box.x + box.width / 2, box.y + box.height / 2);
+  await page.mouse.down();
+  await page.mouse.move(box.x, box.y + box.height / 2, { steps: 8 });
+  await page.mouse.up();
+  await page.locator("[data-preset=pptc-load]").click();
+
+  await page.goBack();
+  await expect(cycle).toHaveText("1s");
+  await page.goBack();
+  await expect(cycle).toHaveText("300s");
+  await page.goForward();
+  await expect(cycle).toHaveText("1s");
+  await page.goForward();
+  await expect(heading).toHaveText("What does it cost when nothing fails?");
+});
+
+test("a large link shows its size and waits for a click, and its run can be cancelled", async ({ page }) => {
+  await page.goto(fragment("pptc-disconnection", "--set", "workload.transactions=1000000"));
+  await expect(page.locator(".notice")).toContainText("210 runs and 210,000,000 transactions");
+  await expect(page.locator("main")).toHaveAttribute("data-status", "waiting");
+  await button(page, "Run it").click();
+  const busy = page.workers().map((worker) => worker.waitForEvent("close"));
+  await button(page, "Cancel").click();
+  await Promise.all(busy);
+  await expect(page.locator(".progress")).toContainText("Cancelled after 0 of 210 runs");
+  await page.locator("[data-preset=pptc-timeout]").click();
+  await finish(page);
+});
+
+test("a link that is cut off or from the future is explained, and the last results stay", async ({ page }) => {
+  await open(page, ...SMALL);
+  const [link, table] = [page.url(), await page.locator("table").innerText()];
+  for (const [bad, cause] of [
+    [link.slice(0, -30), "cut off"],
+    [link.replace("#v=1", "#v=9"), "upgrade commitlab"],
+  ]) {
+    await page.goto(bad);
+    await expect(page.getByRole("alert")).toContainText(cause);
+    expect(await page.locator("table").innerText()).toBe(table);
+  }
+  await page.reload();
+  await finish(page);
+  await expect(page.getByRole("alert")).toContainText("upgrade commitlab");
+  expect(page.url()).toContain("#v=9");
+});

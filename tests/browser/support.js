@@ -1,0 +1,65 @@
+import { execFileSync } from "node:child_process";
+import { readFileSync } from "node:fs";
+import { test as base, expect } from "@playwright/test";
+
+export { expect };
+
+export const STORM = "crate/core/tests/fixtures/storm.toml";
+export const STORM_CSV = readFileSync("crate/core/tests/fixtures/storm.csv", "utf8");
+/** Settings that make the first preset take a moment. */
+export const SMALL = ["pptc-disconnection", "--set", "workload.transactions=20", "--set", "replications=2"];
+
+/** Every test also fails on an uncaught error, and on a request outside the site. */
+export const test = base.extend({
+  page: async ({ page, baseURL }, use) => {
+    const faults = [];
+    page.on("pageerror", (error) => faults.push(error.message));
+    page.on("request", (request) => {
+      if (![baseURL, "data:", "blob:"].some((start) => request.url().startsWith(start))) faults.push(request.url());
+    });
+    await use(page);
+    expect(faults).toEqual([]);
+  },
+});
+
+export function commitlab(...words) {
+  return execFileSync("cargo", ["run", "--quiet", "-p", "commitlab", "--", ...words], {
+    encoding: "utf8",
+    stdio: "pipe",
+  });
+}
+
+/** The part of an experiment's link from its "#" on. */
+export function fragment(...words) {
+  return commitlab("link", ...words, "--base", "").trim();
+}
+
+export async function finish(page) {
+  await expect(page.locator("main")).toHaveAttribute("data-status", "done");
+}
+
+export async function open(page, ...words) {
+  await page.goto(fragment(...words));
+  await finish(page);
+}
+
+export function button(page, name) {
+  return page.getByRole("button", { name, exact: true });
+}
+
+export async function download(page, name) {
+  const [file] = await Promise.all([page.waitForEvent("download"), button(page, name).click()]);
+  return readFileSync(await file.path());
+}
+
+export async function copyLink(page) {
+  await button(page, "Copy link").click();
+  await expect(button(page, "Copied")).toBeVisible();
+  return page.evaluate(() => navigator.clipboard.readText());
+}
+
+export async function runText(page, text) {
+  await button(page, "Text").click();
+  await page.locator("#text").fill(text);
+  await button(page, "Run this text").click();
+}

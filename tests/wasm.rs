@@ -1,0 +1,70 @@
+//! The WebAssembly build, in a web worker, against the files that the native build is held to.
+
+#![cfg(target_arch = "wasm32")]
+
+use commitlab_wasm::{Study, catalog, new_seed};
+use wasm_bindgen::JsValue;
+use wasm_bindgen_test::{wasm_bindgen_test, wasm_bindgen_test_configure};
+
+wasm_bindgen_test_configure!(run_in_dedicated_worker);
+
+const STORM: &str = include_str!("../crate/core/tests/fixtures/storm.toml");
+
+fn get(object: &JsValue, key: &str) -> JsValue {
+    js_sys::Reflect::get(object, &key.into()).unwrap()
+}
+
+fn finished(text: &str) -> Study {
+    let mut study = Study::open(text).unwrap();
+    (0..study.runs()).for_each(|number| study.add(number, study.run(number).unwrap()).unwrap());
+    study
+}
+
+#[wasm_bindgen_test]
+fn results_and_charts_are_the_native_builds_byte_for_byte() {
+    let study = finished(STORM);
+    assert!(study.csv() == include_str!("../crate/core/tests/fixtures/storm.csv"));
+    assert!(
+        get(&study.chart("blocking_time").unwrap(), "svg") == include_str!("../crate/core/tests/fixtures/storm.svg")
+    );
+}
+
+#[wasm_bindgen_test]
+fn a_link_reproduces_its_fingerprint() {
+    let reopened = finished(&finished(STORM).link("https://example.org/"));
+    let saved = get(&get(&reopened.outline().unwrap(), "provenance"), "fingerprint");
+    assert!(saved.is_string() && saved == get(&reopened.summary().unwrap(), "fingerprint"));
+}
+
+#[wasm_bindgen_test]
+fn bad_input_throws_an_error_with_its_line_and_key() {
+    let error = Study::open("seed = 1\nfaults.loss = 2").err().unwrap();
+    assert!(get(&error, "line") == 2 && get(&error, "key") == "faults.loss");
+    assert!(get(&error, "message").as_string().unwrap().starts_with("line 2: faults.loss: \"2\" is over 1"));
+    let mut study = Study::open(STORM).unwrap();
+    assert!(study.run(study.runs()).is_err() && study.add(0, JsValue::NULL).is_err() && study.chart("speed").is_err());
+}
+
+#[wasm_bindgen_test]
+fn every_preset_opens_and_every_stop_of_its_sliders_is_accepted() {
+    let list = |object: &JsValue, key| js_sys::Array::from(&get(object, key)).to_vec();
+    for preset in list(&catalog().unwrap(), "presets") {
+        let study = Study::preset(&get(&preset, "name").as_string().unwrap()).unwrap();
+        let outline = study.outline().unwrap();
+        let sliders = list(&outline, "controls")
+            .into_iter()
+            .filter(|control| list(&outline, "sliders").contains(&get(control, "key")));
+        for control in sliders {
+            let key = get(&control, "key").as_string().unwrap();
+            for stop in list(&control, "stops") {
+                study.set(&key, &stop.as_string().unwrap()).unwrap();
+            }
+        }
+    }
+}
+
+#[wasm_bindgen_test]
+fn new_seeds_differ() {
+    let seeds = [(); 4].map(|()| new_seed().unwrap());
+    assert!(seeds.iter().any(|seed| *seed != seeds[0]));
+}
