@@ -1,8 +1,7 @@
 import { readFileSync } from "node:fs";
 import { defineConfig } from "@playwright/test";
 
-const PORT = 4174;
-const SUB_PATH = "/some/sub-path/";
+const SITE = "http://127.0.0.1:4174/some/sub-path/";
 
 export default defineConfig({
   testDir: "tests/browser",
@@ -13,7 +12,7 @@ export default defineConfig({
   timeout: 90_000,
   expect: { timeout: 45_000 },
   use: {
-    baseURL: `http://127.0.0.1:${PORT}${SUB_PATH}`,
+    baseURL: SITE,
     viewport: { width: 1440, height: 900 },
     permissions: ["clipboard-read", "clipboard-write"],
     launchOptions: {
@@ -21,8 +20,5 @@ export default defineConfig({
       args: JSON.parse(readFileSync("webdriver.json", "utf8"))["goog:chromeOptions"].args,
     },
   },
-  webServer: {
-    command: `vite preview --host 127.0.0.1 --port ${PORT} --strictPort --base ${SUB_PATH}`,
-    url: `http://127.0.0.1:${PORT}${SUB_PATH}`,
-  },
+  webServer: { command: `node tests/browser/server.js ${SITE}`, url: SITE },
 });

@@ -1,12 +1,16 @@
-// What `npm start`, `npm run build`, `npm test` and `npm run lint` do. Each first installs what it needs.
+// The npm scripts. Each first installs what it needs.
 
 import * as setup from "./setup.js";
 import { Failure, run } from "./shell.js";
 
-function buildSimulator() {
+function installTools() {
   setup.nodePackages();
   setup.rust();
   setup.wasmTools();
+}
+
+function buildSimulator() {
+  installTools();
   run("wasm-pack", "build", "--target", "web", "--mode", "no-install");
 }
 
@@ -28,6 +32,13 @@ function test() {
   run("playwright", "test");
 }
 
+/** Runs any command with the tools on its PATH, such as `npm run with -- wasm-pack test --headless --chrome`. */
+function withTools() {
+  if (process.argv.length < 4) throw new Failure("Name a command, as in: npm run with -- cargo test");
+  installTools();
+  run(...process.argv.slice(3));
+}
+
 function lint() {
   // The page's types come from the simulator's package.
   buildSimulator();
@@ -39,7 +50,7 @@ function lint() {
 }
 
 /** @type {Record<string, () => void>} */
-const TASKS = { start, build, test, lint };
+const TASKS = { start, build, test, lint, with: withTools };
 
 try {
   const task = TASKS[process.argv[2] ?? ""];

@@ -91,7 +91,7 @@ pub fn effort(scenario: &Scenario, options: &Values) -> f64 {
     let (world, resend) = (&scenario.world, WaitOptions::read(options).resend);
     let fragments = f64::from(world.workload.transactions) * world.workload.mean_fragments();
     // A short resend interval multiplies the messages, up to what the event budget allows.
-    let resending = (scenario.grace.as_seconds() / (250.0 * resend.as_seconds())).clamp(1.0, 50.0);
+    let resending = (scenario.grace.as_seconds() / (500.0 * resend.as_seconds())).clamp(1.0, 50.0);
     let each =
         resending * f64::from(1 + scenario.options.resubmits) * f64::from(world.workload.operations.high.div_ceil(4));
     let (outages, crashes) = world_changes(scenario, Duration::seconds(10));

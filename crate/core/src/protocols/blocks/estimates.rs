@@ -35,13 +35,13 @@ impl Estimates {
     }
 
     /// Et + St: from a mobile's start on its fragment to the arrival of its vote.
-    pub fn to_vote(&self, cx: &Cx, node: NodeId) -> Duration {
+    pub fn until_vote(&self, cx: &Cx, node: NodeId) -> Duration {
         self.execution(cx, node) + self.shipping(cx, node)
     }
 
     /// The same, for a fragment that has yet to reach the mobile.
     pub fn round_trip(&self, cx: &Cx, node: NodeId) -> Duration {
-        self.shipping(cx, node) + self.to_vote(cx, node)
+        self.shipping(cx, node) + self.until_vote(cx, node)
     }
 }
 

@@ -36,7 +36,7 @@ impl Initiator {
         let operations = shipped.map(|(_, fragment)| fragment.operations.len() as u32).sum();
         let estimate = match self.rules.estimates {
             None => Duration::ZERO,
-            Some(estimates) if me.is_mobile() => estimates.to_vote(cx, me),
+            Some(estimates) if me.is_mobile() => estimates.until_vote(cx, me),
             // A fixed initiator's own times say nothing about mobiles, so it speaks for the slowest of them.
             Some(estimates) => {
                 transaction.sites().map(|(_, site)| estimates.round_trip(cx, site)).max().unwrap_or_default()

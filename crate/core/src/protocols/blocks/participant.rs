@@ -94,7 +94,7 @@ impl Participant {
         cx.execute(self.fragment);
         let Some(estimates) = self.rules.estimates else { return };
         let (me, superior) = (cx.me().node, self.superior(cx));
-        let estimate = estimates.to_vote(cx, me);
+        let estimate = estimates.until_vote(cx, me);
         // The initiator's estimate went with its submission.
         if !Self::is_mobile_initiator(cx) {
             cx.send(superior, Message::Estimate(estimate));
