@@ -7,7 +7,8 @@ use smallvec::SmallVec;
 
 use super::{Findings, Property};
 use crate::model::{
-    AttemptId, Event, Fragment, NodeId, NodeKind, Outcome, Time, Transaction, TransactionId, Undo, Window, WorkId,
+    AttemptId, Event, Fragment, MessageName, NodeId, NodeKind, Outcome, Time, Transaction, TransactionId, Undo, Window,
+    WorkId,
 };
 
 /// What the database has done with a fragment.
@@ -95,14 +96,17 @@ impl CommitCheck {
         }
     }
 
+    pub fn note_receiver(&mut self, message: &MessageName) {
+        if message.to.node.kind() == NodeKind::Station
+            && let Some(attempt) = self.attempt(message.attempt).filter(|at| !at.hosts.contains(&message.to.node))
+        {
+            attempt.hosts.push(message.to.node);
+        }
+    }
+
     pub fn observe(&mut self, time: Time, event: &Event, findings: &mut Findings) {
         match *event {
             Event::Submit { attempt, ref content } => self.submit(time, attempt, content),
-            Event::Send { message, .. } if message.to.node.kind() == NodeKind::Station => {
-                if let Some(attempt) = self.attempt(message.attempt).filter(|at| !at.hosts.contains(&message.to.node)) {
-                    attempt.hosts.push(message.to.node);
-                }
-            }
             Event::Cancel { attempt } | Event::Timer { attempt, .. } => self.trouble(attempt),
             Event::Drop { message, .. } => self.trouble(message.attempt),
             Event::Lock { work } => self.establish(work, Fact::Running),

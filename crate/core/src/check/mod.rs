@@ -30,6 +30,10 @@ impl Checker {
     }
 
     pub fn observe(&mut self, time: Time, event: &Event) {
+        // Messages are most of any history, and say nothing about data.
+        if let Event::Send { message, .. } = event {
+            return self.commit.note_receiver(message);
+        }
         if let Some(graph) = &mut self.graph {
             graph.observe(event, &self.commit, &mut self.findings);
         }

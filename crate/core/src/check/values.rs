@@ -1,17 +1,20 @@
 //! Checks what was read and what is left: no committed read of a write that was undone, and the right final values.
 
+use std::collections::hash_map::Entry;
+
 use rustc_hash::FxHashMap;
 
 use super::{CommitCheck, Findings, Property};
 use crate::model::{Event, INITIAL_VALUE, Item, NodeId, TransactionId, Version, WorkId};
 
-/// An item that has been written.
-struct Row {
-    /// Its initial value plus the declared deltas of the fragments that have committed.
-    expected: i64,
+/// Commits are added to the large table this many at a time, which lets the processor overlap their cache misses.
+const BATCH: usize = 1024;
+
+/// The declared deltas of the fragments that have committed at an item, and the last of those.
+#[derive(Clone, Copy, Default)]
+struct Total {
+    delta: i32,
     last_writer: TransactionId,
-    /// The writes that have no outcome yet. Under strict locking there is at most one.
-    open: smallvec::SmallVec<[(Version, WorkId); 1]>,
 }
 
 /// A read of a write that had no outcome yet.
@@ -25,7 +28,10 @@ struct DirtyRead {
 
 #[derive(Default)]
 pub struct ValueCheck {
-    rows: FxHashMap<(NodeId, Item), Row>,
+    totals: FxHashMap<(NodeId, Item), Total>,
+    batch: Vec<((NodeId, Item), Total)>,
+    /// The writes at each item that have no outcome yet. Under strict locking there is at most one.
+    open: FxHashMap<(NodeId, Item), smallvec::SmallVec<[(Version, WorkId); 1]>>,
     dirty: Vec<DirtyRead>,
 }
 
@@ -34,7 +40,7 @@ impl ValueCheck {
         match *event {
             Event::Read { work, item, version, .. } if version != 0 => {
                 let open =
-                    self.rows.get(&(work.site, item)).and_then(|row| row.open.iter().find(|open| open.0 == version));
+                    self.open.get(&(work.site, item)).and_then(|open| open.iter().find(|open| open.0 == version));
                 if let Some(&(_, writer)) = open.filter(|open| open.1 != work) {
                     self.dirty.push(DirtyRead {
                         reader: work,
@@ -45,60 +51,57 @@ impl ValueCheck {
                     });
                 }
             }
-            Event::Write { work, item, version, .. } => self.row(work, item).open.push((version, work)),
+            Event::Write { work, item, version, .. } => {
+                self.open.entry((work.site, item)).or_default().push((version, work))
+            }
             Event::LocalCommit { work } => self.conclude(work, true, ledgers, findings),
             Event::Rollback { work, .. } => self.conclude(work, false, ledgers, findings),
             Event::FinalValue { node, item, value } => {
-                let row = self.rows.remove(&(node, item));
-                Self::compare(
-                    node,
-                    item,
-                    value,
-                    row.map_or((INITIAL_VALUE, 0), |row| (row.expected, row.last_writer)),
-                    findings,
-                );
+                self.add_up();
+                Self::compare(node, item, value, self.totals.remove(&(node, item)).unwrap_or_default(), findings);
             }
             Event::End { .. } => {
+                self.add_up();
                 let mut unreported: Vec<_> =
-                    self.rows.drain().filter(|((node, _), _)| !ledgers.is_lost(*node)).collect();
+                    self.totals.drain().filter(|((node, _), _)| !ledgers.is_lost(*node)).collect();
                 unreported.sort_unstable_by_key(|(place, _)| *place);
-                for ((node, item), row) in unreported {
-                    Self::compare(node, item, INITIAL_VALUE, (row.expected, row.last_writer), findings);
+                for ((node, item), total) in unreported {
+                    Self::compare(node, item, INITIAL_VALUE, total, findings);
                 }
             }
             _ => {}
         }
     }
 
-    fn row(&mut self, work: WorkId, item: Item) -> &mut Row {
-        let new = || Row { expected: INITIAL_VALUE, last_writer: work.attempt.transaction, open: Default::default() };
-        self.rows.entry((work.site, item)).or_insert_with(new)
+    fn add_up(&mut self) {
+        for (place, commit) in self.batch.drain(..) {
+            let total = self.totals.entry(place).or_default();
+            *total = Total { delta: total.delta.wrapping_add(commit.delta), ..commit };
+        }
     }
 
-    fn compare(
-        node: NodeId,
-        item: Item,
-        value: i64,
-        (expected, writer): (i64, TransactionId),
-        findings: &mut Findings,
-    ) {
+    fn compare(node: NodeId, item: Item, value: i64, total: Total, findings: &mut Findings) {
+        let expected = INITIAL_VALUE + i64::from(total.delta);
         if value != expected {
-            findings.add(Property::FinalValues, writer, || {
-                format!("Item {item} at {node} ends as {value}, not {expected}.")
-            });
+            let story = || format!("Item {item} at {node} ends as {value}, not {expected}.");
+            findings.add(Property::FinalValues, total.last_writer, story);
         }
     }
 
     fn conclude(&mut self, work: WorkId, committed: bool, ledgers: &CommitCheck, findings: &mut Findings) {
         for (item, delta) in ledgers.fragment(work).into_iter().flat_map(|fragment| fragment.writes()) {
-            if committed {
-                let row = self.row(work, item);
-                row.expected += i64::from(delta);
-                row.last_writer = work.attempt.transaction;
-                row.open.retain(|open| open.1 != work);
-            } else if let Some(row) = self.rows.get_mut(&(work.site, item)) {
-                row.open.retain(|open| open.1 != work);
+            if let Entry::Occupied(mut open) = self.open.entry((work.site, item)) {
+                open.get_mut().retain(|open| open.1 != work);
+                if open.get().is_empty() {
+                    open.remove();
+                }
             }
+            if committed {
+                self.batch.push(((work.site, item), Total { delta, last_writer: work.attempt.transaction }));
+            }
+        }
+        if self.batch.len() >= BATCH {
+            self.add_up();
         }
         self.dirty.retain_mut(|read| {
             read.reader_committed |= read.reader == work && committed;

@@ -21,7 +21,8 @@ pub struct Live {
     pub luck: Key,
     /// When each attempt was submitted.
     pub submitted: Vec<Time>,
-    pub seats: Vec<(u16, Address, SeatId)>,
+    /// Each seat, under its attempt and address.
+    pub seats: Vec<(u64, SeatId)>,
     /// The work that has begun, with the seat that began it.
     pub works: Vec<(WorkId, SeatId)>,
     /// How many messages have gone along each route.
@@ -172,7 +173,7 @@ impl Kernel {
             for (work, _) in live.works.drain(..) {
                 self.hosts[work.site].database.forget(work);
             }
-            for (_, _, seat) in live.seats.drain(..) {
+            for (_, seat) in live.seats.drain(..) {
                 self.remove_seat(seat);
             }
             live.submitted.clear();

@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use super::kernel::Kernel;
+use super::network::FlightId;
 use super::seats::{Alarm, SeatId};
 use super::{Timer, Vocabulary};
 use crate::model::{
@@ -20,6 +21,7 @@ pub struct Context<'a, V: Vocabulary> {
     seat: SeatId,
     attempt: AttemptId,
     me: Address,
+    up: bool,
     log: &'a mut Vec<V::Record>,
     payloads: &'a mut Vec<Option<V::Message>>,
 }
@@ -32,18 +34,18 @@ impl<'a, V: Vocabulary> Context<'a, V> {
         payloads: &'a mut Vec<Option<V::Message>>,
     ) -> Self {
         let (attempt, me) = (kernel.seat(seat).attempt, kernel.seat(seat).address);
-        Self { kernel, seat, attempt, me, log, payloads }
-    }
-
-    fn up(&self) -> bool {
-        self.kernel.hosts[self.me.node].up
+        let up = kernel.hosts[me.node].up;
+        Self { kernel, seat, attempt, me, up, log, payloads }
     }
 
     /// Does something after which a scripted crash can strike.
     fn step(&mut self, action: impl FnOnce(&mut Self)) {
-        if self.up() {
+        if self.up {
             action(self);
-            self.kernel.count_step(self.me.node);
+            if !self.kernel.script.is_empty() {
+                self.kernel.count_step(self.me.node);
+                self.up = self.kernel.hosts[self.me.node].up;
+            }
         }
     }
 
@@ -101,18 +103,24 @@ impl<'a, V: Vocabulary> Context<'a, V> {
         let label = V::label(&message);
         debug_assert!(V::KINDS.contains(&label.kind.name), "{} is missing from KINDS", label.kind.name);
         self.step(|cx| {
-            for flight in cx.kernel.send(cx.seat, to, label) {
-                if cx.payloads.len() <= flight as usize {
-                    cx.payloads.resize(flight as usize + 1, None);
-                }
-                cx.payloads[flight as usize] = Some(message.clone());
+            let (flight, duplicate) = cx.kernel.send(cx.seat, to, label);
+            if let Some(duplicate) = duplicate {
+                cx.load(duplicate, message.clone());
             }
+            cx.load(flight, message);
         });
+    }
+
+    fn load(&mut self, flight: FlightId, message: V::Message) {
+        if self.payloads.len() <= flight as usize {
+            self.payloads.resize(flight as usize + 1, None);
+        }
+        self.payloads[flight as usize] = Some(message);
     }
 
     /// Starts a timer, or restarts it.
     pub fn set(&mut self, timer: Timer, after: Duration) {
-        if self.up() {
+        if self.up {
             self.kernel.set_alarm(self.seat, Alarm::Timer(timer), self.now() + after);
         }
     }
@@ -133,7 +141,7 @@ impl<'a, V: Vocabulary> Context<'a, V> {
 
     /// Asks for an [`Input::Link`](super::Input::Link) when [`link_is_up`](Self::link_is_up) turns true.
     pub fn await_link(&mut self, peer: NodeId) {
-        if self.up() && !self.link_is_up(peer) {
+        if self.up && !self.link_is_up(peer) {
             self.kernel.await_link(self.seat, peer);
         }
     }
@@ -158,7 +166,7 @@ impl<'a, V: Vocabulary> Context<'a, V> {
 
     /// Forces a record that replaces all earlier ones.
     pub fn checkpoint(&mut self, record: V::Record) {
-        if self.up() {
+        if self.up {
             self.log.clear();
             self.force(record);
         }
@@ -167,7 +175,7 @@ impl<'a, V: Vocabulary> Context<'a, V> {
     /// Writes an end record, unforced. Once that has reached the disk, a restart passes this actor by, and it recovers
     /// only if a message comes for it.
     pub fn end(&mut self) {
-        let (written, up) = (self.now() + LAZY_WRITE, self.up());
+        let (written, up) = (self.now() + LAZY_WRITE, self.up);
         let until = &mut self.kernel.seat_mut(self.seat).unfinished_until;
         if up && *until == Time::NEVER {
             *until = written;
@@ -233,8 +241,8 @@ impl<'a, V: Vocabulary> Context<'a, V> {
 
     /// Names the state that the actor is now in, for those who read the history.
     pub fn enter(&mut self, state: &'static str) {
-        if self.up() {
-            self.kernel.record_detail(Event::State { attempt: self.attempt, at: self.me, name: state });
+        if self.up {
+            self.kernel.record_detail(|| Event::State { attempt: self.attempt, at: self.me, name: state });
         }
     }
 }

@@ -93,9 +93,6 @@ impl Kernel {
 
     /// Counts one step of a node, and lets any scripted fault strike that waits for it.
     pub fn count_step(&mut self, stepping: NodeId) {
-        if self.script.is_empty() {
-            return;
-        }
         self.hosts[stepping].steps += 1;
         let step = Trigger::Step(self.hosts[stepping].steps);
         for index in 0..self.script.len() {

@@ -119,9 +119,9 @@ impl Kernel {
         self.effects.events.push(event);
     }
 
-    pub fn record_detail(&mut self, event: Event) {
+    pub fn record_detail(&mut self, event: impl FnOnce() -> Event) {
         if self.detail {
-            self.record(event);
+            self.record(event());
         }
     }
 
@@ -138,7 +138,9 @@ impl Kernel {
     /// Runs until an actor has something to handle. `None` means that the run is over.
     pub fn next(&mut self, observer: &mut dyn Observer) -> Option<(SeatId, Cue)> {
         loop {
-            self.settle_quiet();
+            if !self.quiet.is_empty() {
+                self.settle_quiet();
+            }
             self.flush(observer);
             let cut_off = self.budget == 0 || self.queue.len() > MOST_JOBS || self.seats.len() > MOST_ACTORS;
             let finished =

@@ -4,6 +4,7 @@
 //! know a protocol's types. The rest is the kernel, which is compiled once.
 
 mod arrivals;
+mod calendar;
 mod context;
 mod crashes;
 mod driver;

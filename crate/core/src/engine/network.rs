@@ -1,7 +1,5 @@
 //! Messages in flight, and what a node can sense of a link.
 
-use smallvec::SmallVec;
-
 use super::Label;
 use super::kernel::{Cue, Kernel};
 use super::queue::{Job, Turn};
@@ -31,15 +29,14 @@ enum Draw {
 }
 
 impl Kernel {
-    /// Sends a message, and returns a flight for each copy of it.
-    pub fn send(&mut self, seat: SeatId, to: Address, label: Label) -> SmallVec<[FlightId; 2]> {
+    /// Sends a message, and returns its flight and that of any duplicate.
+    pub fn send(&mut self, seat: SeatId, to: Address, label: Label) -> (FlightId, Option<FlightId>) {
         let (attempt, from) = (self.seat(seat).attempt, self.seat(seat).address);
         let mut name = MessageName { attempt, from, to, kind: label.kind, occurrence: 0 };
-        let mut flights = SmallVec::new();
         if from.node == to.node {
-            flights.push(self.board(name, None));
-            self.queue.push_at_once(Job::Land(flights[0]));
-            return flights;
+            let flight = self.board(name, None);
+            self.queue.push_at_once(Job::Land(flight));
+            return (flight, None);
         }
 
         let live = self.live_mut(attempt.transaction);
@@ -66,11 +63,8 @@ impl Kernel {
                 _ => {}
             }
         }
-        flights.push(self.launch(name, luck, fate, late));
-        if duplicated {
-            flights.push(self.launch(name, luck.with(Draw::CopyDelay as u64), fate, late));
-        }
-        flights
+        let flight = self.launch(name, luck, fate, late);
+        (flight, duplicated.then(|| self.launch(name, luck.with(Draw::CopyDelay as u64), fate, late)))
     }
 
     fn launch(&mut self, name: MessageName, luck: Key, fate: Option<Fate>, late: Duration) -> FlightId {
@@ -97,7 +91,7 @@ impl Kernel {
         match fate {
             _ if name.from.node == name.to.node => {}
             Some(fate) => self.record(Event::Drop { message: name, fate }),
-            None => self.record_detail(Event::Deliver { message: name }),
+            None => self.record_detail(|| Event::Deliver { message: name }),
         }
         fate.is_none().then(|| (self.seat_at(name.attempt, name.to), Cue::Message { from: name.from, flight }))
     }

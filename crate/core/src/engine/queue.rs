@@ -1,8 +1,9 @@
 //! The future, in a total order: by time, then by when it was scheduled.
 
 use std::cmp::Ordering;
-use std::collections::{BinaryHeap, VecDeque};
+use std::collections::VecDeque;
 
+use super::calendar::{Calendar, Dated};
 use super::network::FlightId;
 use super::seats::SeatId;
 use crate::model::{NodeId, Time, TransactionId};
@@ -32,6 +33,7 @@ pub enum Turn {
 /// Tells one scheduled job from all others.
 pub type Ticket = u64;
 
+#[derive(Clone, Copy)]
 pub struct Entry {
     pub time: Time,
     pub ticket: Ticket,
@@ -44,9 +46,15 @@ impl Entry {
     }
 }
 
+impl Dated for Entry {
+    fn time(&self) -> Time {
+        self.time
+    }
+}
+
 impl Ord for Entry {
     fn cmp(&self, other: &Self) -> Ordering {
-        other.rank().cmp(&self.rank())
+        self.rank().cmp(&other.rank())
     }
 }
 
@@ -67,7 +75,7 @@ impl Eq for Entry {}
 #[derive(Default)]
 pub struct Queue {
     pub now: Time,
-    later: BinaryHeap<Entry>,
+    later: Calendar<Entry>,
     /// What happens inside a node at this instant, ahead of all else.
     at_once: VecDeque<Entry>,
     tickets: Ticket,
@@ -93,8 +101,7 @@ impl Queue {
         if let Some(entry) = self.at_once.pop_front() {
             return Some(entry);
         }
-        self.now = self.later.peek().filter(|entry| entry.time <= limit)?.time;
-        self.later.pop()
+        self.later.pop(limit).inspect(|entry| self.now = entry.time)
     }
 
     pub fn len(&self) -> usize {

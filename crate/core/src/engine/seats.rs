@@ -53,11 +53,14 @@ impl Kernel {
 
     /// Finds or makes the seat of an actor.
     pub fn seat_at(&mut self, attempt: AttemptId, address: Address) -> SeatId {
-        let known =
-            self.live(attempt.transaction).seats.iter().find(|(n, at, _)| *at == address && *n == attempt.attempt);
-        if let Some(&(_, _, seat)) = known {
-            return seat;
+        let key = u64::from(attempt.attempt) << 48 | address.bits();
+        match self.live(attempt.transaction).seats.iter().find(|(known, _)| *known == key) {
+            Some(&(_, seat)) => seat,
+            None => self.add_seat(attempt, address, key),
         }
+    }
+
+    fn add_seat(&mut self, attempt: AttemptId, address: Address, key: u64) -> SeatId {
         let neighbours = &mut self.hosts[address.node].seats;
         let (alarms, place) = (SmallVec::new(), neighbours.len());
         let seat = self.seats.insert(Seat {
@@ -69,7 +72,7 @@ impl Kernel {
             place,
         });
         neighbours.push(seat as SeatId);
-        self.live_mut(attempt.transaction).seats.push((attempt.attempt, address, seat as SeatId));
+        self.live_mut(attempt.transaction).seats.push((key, seat as SeatId));
         seat as SeatId
     }
 

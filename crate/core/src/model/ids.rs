@@ -1,6 +1,7 @@
 //! Names of nodes, transactions and the work that they do.
 
 use std::fmt;
+use std::hash::{Hash, Hasher};
 
 use serde::{Serialize, Serializer};
 
@@ -44,6 +45,11 @@ impl NodeId {
             1 => NodeKind::Fixed,
             _ => NodeKind::Station,
         }
+    }
+
+    /// The kind as a number below 4.
+    pub(crate) fn kind_number(self) -> usize {
+        (self.0 >> Self::INDEX_BITS) as usize % 4
     }
 
     pub fn is_mobile(self) -> bool {
@@ -91,13 +97,21 @@ pub struct AttemptId {
 }
 
 /// One fragment of one attempt, as its site's database knows it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 pub struct WorkId {
     #[serde(flatten)]
     pub attempt: AttemptId,
     pub fragment: u16,
     #[serde(rename = "node")]
     pub site: NodeId,
+}
+
+/// Tables of work are kept for one site each, so one word tells their keys apart.
+impl Hash for WorkId {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        let AttemptId { transaction, attempt } = self.attempt;
+        hasher.write_u64(u64::from(transaction) | u64::from(attempt) << 32 | u64::from(self.fragment) << 48);
+    }
 }
 
 /// The part that a state machine plays in an attempt. A number is the index of the fragment that it serves.
@@ -142,5 +156,18 @@ pub struct Address {
 impl Address {
     pub fn new(node: NodeId, role: Role) -> Self {
         Self { node, role }
+    }
+
+    /// The address as a number below 2^48.
+    pub(crate) fn bits(self) -> u64 {
+        let (role, fragment) = match self.role {
+            Role::Initiator => (0, 0),
+            Role::Coordinator => (1, 0),
+            Role::Core => (2, 0),
+            Role::Participant(fragment) => (3, fragment),
+            Role::Agent(fragment) => (4, fragment),
+            Role::Backup(fragment) => (5, fragment),
+        };
+        u64::from(fragment) << 32 | role << 26 | self.node.bits()
     }
 }

@@ -1,56 +1,69 @@
 //! A table of the transactions that are still alive.
 
-use std::collections::VecDeque;
-
 use super::TransactionId;
 
 /// Maps transaction numbers, which arrive in order and mostly leave in order, to values, without hashing.
 pub struct Window<T> {
+    /// The numbers from `first` on, each at its remainder by the length, which is a power of two.
+    ring: Vec<Option<Box<T>>>,
     first: TransactionId,
-    slots: VecDeque<Option<Box<T>>>,
-    len: usize,
+    span: u32,
 }
 
 impl<T> Default for Window<T> {
     fn default() -> Self {
-        Self { first: 0, slots: VecDeque::new(), len: 0 }
+        Self { ring: vec![None], first: 0, span: 0 }
     }
 }
 
 impl<T> Window<T> {
+    fn place(&self, id: TransactionId) -> Option<usize> {
+        (id.wrapping_sub(self.first) < self.span).then_some(id as usize & (self.ring.len() - 1))
+    }
+
     /// Adds a transaction that is newer than all the others.
     pub fn push(&mut self, id: TransactionId, value: Box<T>) {
-        if self.slots.is_empty() {
+        if self.span == 0 {
             self.first = id;
         }
-        self.slots.resize_with((id - self.first) as usize, || None);
-        self.slots.push_back(Some(value));
-        self.len += 1;
+        let span = id - self.first + 1;
+        if span as usize > self.ring.len() {
+            let mut ring: Vec<_> = (0..span.next_power_of_two()).map(|_| None).collect();
+            let (old_mask, mask) = (self.ring.len() - 1, ring.len() - 1);
+            (self.first as usize..id as usize)
+                .take(self.span as usize)
+                .for_each(|old| ring[old & mask] = self.ring[old & old_mask].take());
+            self.ring = ring;
+        }
+        self.span = span;
+        let place = id as usize & (self.ring.len() - 1);
+        self.ring[place] = Some(value);
     }
 
     pub fn get(&self, id: TransactionId) -> Option<&T> {
-        self.slots.get(id.wrapping_sub(self.first) as usize)?.as_deref()
+        self.ring.get(self.place(id)?)?.as_deref()
     }
 
     pub fn get_mut(&mut self, id: TransactionId) -> Option<&mut T> {
-        self.slots.get_mut(id.wrapping_sub(self.first) as usize)?.as_deref_mut()
+        let place = self.place(id)?;
+        self.ring.get_mut(place)?.as_deref_mut()
     }
 
     pub fn remove(&mut self, id: TransactionId) -> Option<Box<T>> {
-        let value = self.slots.get_mut(id.wrapping_sub(self.first) as usize)?.take()?;
-        self.len -= 1;
-        while let Some(None) = self.slots.front() {
-            self.slots.pop_front();
+        let place = self.place(id)?;
+        let value = self.ring[place].take();
+        while self.span > 0 && self.get(self.first).is_none() {
             self.first += 1;
+            self.span -= 1;
         }
-        Some(value)
+        value
     }
 
     pub fn is_empty(&self) -> bool {
-        self.len == 0
+        self.span == 0
     }
 
     pub fn ids(&self) -> Vec<TransactionId> {
-        (self.first..).zip(&self.slots).filter_map(|(id, slot)| slot.is_some().then_some(id)).collect()
+        (self.first..self.first + self.span).filter(|id| self.get(*id).is_some()).collect()
     }
 }

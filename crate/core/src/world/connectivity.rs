@@ -76,7 +76,8 @@ pub struct Connectivity {
     settings: ConnectivitySettings,
     links: Vec<Alternating>,
     cuts: Vec<Cut>,
-    healed: bool,
+    /// No link will be down again.
+    calm: bool,
     luck: Key,
 }
 
@@ -97,17 +98,19 @@ impl Connectivity {
             }
             _ => None,
         });
-        Self { settings, links: (0..nodes.mobile).map(link).collect(), cuts: cuts.collect(), healed: false, luck }
+        let cuts: Vec<_> = cuts.collect();
+        let calm = settings.disconnection == 0.0 && cuts.is_empty();
+        Self { settings, links: (0..nodes.mobile).map(link).collect(), cuts, calm, luck }
     }
 
     /// Connects every pair from now on.
     pub fn heal(&mut self) {
-        self.healed = true;
+        self.calm = true;
     }
 
     /// Whether the node has a link at all.
     pub fn online(&mut self, node: NodeId, now: Time) -> Reach {
-        if self.healed {
+        if self.calm {
             return Reach::ALWAYS;
         }
         let mut reach = Reach::ALWAYS;
@@ -119,8 +122,9 @@ impl Connectivity {
         self.cuts.iter().fold(reach, |reach, cut| reach.and(cut.reach(!cut.together && cut.nodes.contains(&node), now)))
     }
 
+    #[inline]
     pub fn reach(&mut self, a: NodeId, b: NodeId, now: Time) -> Reach {
-        if self.healed || a == b {
+        if self.calm || a == b {
             return Reach::ALWAYS;
         }
         let both = self.online(a, now).and(self.online(b, now));

@@ -94,24 +94,34 @@ pub struct Profile {
 }
 
 /// One value for each node.
-pub struct PerNode<T>([Vec<T>; 3]);
+pub struct PerNode<T> {
+    values: Vec<T>,
+    /// Where each kind begins.
+    starts: [u32; 4],
+}
 
 impl<T> PerNode<T> {
-    pub fn new(nodes: &NodeSettings, mut make: impl FnMut(NodeId) -> T) -> Self {
-        Self(KINDS.map(|kind| (0..nodes.count(kind)).map(|index| make(NodeId::new(kind, index))).collect()))
+    pub fn new(nodes: &NodeSettings, make: impl FnMut(NodeId) -> T) -> Self {
+        let starts = [0, nodes.mobile, nodes.mobile + nodes.fixed, nodes.total()];
+        Self { values: nodes.all().map(make).collect(), starts }
+    }
+
+    fn place(&self, node: NodeId) -> usize {
+        (self.starts[node.kind_number()] + node.index()) as usize
     }
 }
 
 impl<T> Index<NodeId> for PerNode<T> {
     type Output = T;
     fn index(&self, node: NodeId) -> &T {
-        &self.0[node.kind() as usize][node.index() as usize]
+        &self.values[self.place(node)]
     }
 }
 
 impl<T> IndexMut<NodeId> for PerNode<T> {
     fn index_mut(&mut self, node: NodeId) -> &mut T {
-        &mut self.0[node.kind() as usize][node.index() as usize]
+        let place = self.place(node);
+        &mut self.values[place]
     }
 }
 

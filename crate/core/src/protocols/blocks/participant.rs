@@ -56,6 +56,7 @@ pub struct Participant {
     /// Set once it knows of an abort. It stops a fragment that the abort has overtaken.
     aborted: Option<Cause>,
     heard_from_superior: bool,
+    superior: Option<Address>,
     overrun: Duration,
 }
 
@@ -69,16 +70,17 @@ impl Participant {
             courier,
             aborted: None,
             heard_from_superior: false,
+            superior: None,
             overrun: Duration::ZERO,
         }
     }
 
-    fn superior(&self, cx: &Cx) -> Address {
-        match self.rules.superior {
+    fn superior(&mut self, cx: &Cx) -> Address {
+        *self.superior.get_or_insert_with(|| match self.rules.superior {
             Superior::Coordinator => at_coordinator(cx, Role::Coordinator),
             Superior::Core => at_coordinator(cx, Role::Core),
             Superior::Agent => Address::new(cx.profile(cx.me().node).home, Role::Agent(self.fragment)),
-        }
+        })
     }
 
     fn is_mobile_initiator(cx: &Cx) -> bool {
@@ -86,7 +88,8 @@ impl Participant {
     }
 
     fn answer(&mut self, cx: &mut Cx, message: Message, reminder: Option<Message>) {
-        self.courier.post(cx, self.superior(cx), message, self.rules.buffers, reminder);
+        let superior = self.superior(cx);
+        self.courier.post(cx, superior, message, self.rules.buffers, reminder);
     }
 
     fn start(&mut self, cx: &mut Cx) {
