@@ -3,6 +3,12 @@
 /** Safari refuses more than 100 changes of address in 10 seconds, and a dragged slider could ask for more. */
 const SETTLE_MS = 150;
 
+/** What the page keeps with each step of the history that it made itself. */
+export interface Visit {
+  /** The experiment as the reader wrote it, so that Back brings its comments back. */
+  text?: string;
+}
+
 let pending: { fragment: string; timer: ReturnType<typeof setTimeout> } | undefined;
 
 /** The page's address for a shared link. */
@@ -11,16 +17,16 @@ export function base(): string {
 }
 
 /** The link in the address bar, if there is one. Changes that have not been written yet are dropped. */
-export function read(): string | undefined {
+export function read(): { link?: string; visit?: Visit } {
   clearTimeout(pending?.timer);
   pending = undefined;
-  return location.hash.length > 1 ? base() + location.hash : undefined;
+  return { link: location.hash.length > 1 ? base() + location.hash : undefined, visit: history.state ?? undefined };
 }
 
 /** Makes a step that Back can undo. */
-export function push(fragment: string): void {
+export function push(fragment: string, visit: Visit): void {
   flush();
-  history.pushState(null, "", fragment);
+  history.pushState(visit, "", fragment);
 }
 
 export function replace(fragment: string): void {
@@ -31,6 +37,6 @@ export function replace(fragment: string): void {
 export function flush(): void {
   if (!pending) return;
   clearTimeout(pending.timer);
-  history.replaceState(null, "", pending.fragment);
+  history.replaceState(history.state ?? {}, "", pending.fragment);
   pending = undefined;
 }

@@ -5,23 +5,25 @@ import type { Chart } from "../pkg/commitlab_wasm.js";
 /** Pixels of a PNG for each of the SVG, which makes about 300 to the inch at a page's width. */
 const PNG_SCALE = 3;
 
-export function save(name: string, content: BlobPart, type: string): void {
+/** Saves a file under the first words of the experiment's title, so that two experiments' files differ in name. */
+export function save(title: string, name: string, content: BlobPart, type: string): void {
+  const words = title.toLowerCase().match(/[\p{L}\p{N}]{1,20}/gu) ?? [];
   const anchor = document.createElement("a");
   anchor.href = URL.createObjectURL(new Blob([content], { type }));
-  anchor.download = name;
+  anchor.download = [...words.slice(0, 6), name].join("-");
   anchor.click();
   setTimeout(() => URL.revokeObjectURL(anchor.href), 60_000);
 }
 
-export function saveSvg(chart: Chart): void {
-  save(`${chart.metric}.svg`, chart.svg, "image/svg+xml");
+export function saveSvg(title: string, chart: Chart): void {
+  save(title, `${chart.metric}.svg`, chart.svg, "image/svg+xml");
 }
 
-export async function savePng(chart: Chart): Promise<void> {
+export async function savePng(title: string, chart: Chart): Promise<void> {
   const image = new Image();
   image.src = `data:image/svg+xml,${encodeURIComponent(chart.svg)}`;
   await image.decode();
   const canvas = new OffscreenCanvas(chart.width * PNG_SCALE, chart.height * PNG_SCALE);
   canvas.getContext("2d")?.drawImage(image, 0, 0, canvas.width, canvas.height);
-  save(`${chart.metric}.png`, await canvas.convertToBlob({ type: "image/png" }), "image/png");
+  save(title, `${chart.metric}.png`, await canvas.convertToBlob({ type: "image/png" }), "image/png");
 }

@@ -18,11 +18,11 @@ export class Job {
   readonly study: Study;
   outline: Outline;
   status: Status = "waiting";
-  finished = 0;
   seconds = 0;
   failure = "";
   picture: Picture | undefined;
 
+  readonly #done = new Set<number>();
   readonly #pool: Pool;
   readonly #changed: () => void;
   #timer: ReturnType<typeof setTimeout> | undefined;
@@ -40,17 +40,21 @@ export class Job {
     return this.outline.seconds / Math.min(this.#pool.size, this.outline.runs);
   }
 
+  get finished(): number {
+    return this.#done.size;
+  }
+
+  /** Starts the runs that are not finished yet. */
   start(): void {
-    const started = performance.now();
+    const started = performance.now() - this.seconds * 1000;
     const { runs, replications } = this.outline;
     this.status = "running";
-    this.finished = 0;
     this.#pool.start({
       experiment: this.study.toml(),
-      runs,
+      runs: [...Array(runs).keys()].filter((number) => !this.#done.has(number)),
       onRun: (number, run) => {
         this.study.add(number, run);
-        this.finished += 1;
+        this.#done.add(number);
         this.seconds = (performance.now() - started) / 1000;
         if (this.finished === runs) return this.#stop("done");
         // The last picture stays up until every point has a value, or that takes long.

@@ -4,7 +4,8 @@ import type { Order, Reply } from "./messages.ts";
 
 export interface Batch {
   experiment: string;
-  runs: number;
+  /** The numbers of the runs to do. */
+  runs: number[];
   onRun(number: number, run: unknown): void;
   onFailure(reason: string): void;
 }
@@ -78,14 +79,14 @@ export class Pool {
   #feed(): void {
     const batch = this.#batch;
     for (let depth = 1; depth <= DEPTH; depth++) {
-      for (let index = 0; batch && index < this.size && this.#next < batch.runs; index++) {
+      for (let index = 0; batch && index < this.size && this.#next < batch.runs.length; index++) {
         const lane = this.#lanes[index] ?? this.#hire();
         this.#lanes[index] = lane;
         if (lane.owed.length >= depth || this.#isStale(lane)) continue;
         if (lane.opened !== batch) send(lane, { type: "open", experiment: batch.experiment });
         lane.opened = batch;
         lane.owed.push(batch);
-        send(lane, { type: "run", number: this.#next++ });
+        send(lane, { type: "run", number: batch.runs[this.#next++] ?? 0 });
       }
     }
   }

@@ -2,6 +2,7 @@
 
 import { type Catalog, decode, fileLimit, type Listed, type Problem, Study } from "../pkg/commitlab_wasm.js";
 import * as address from "./address.ts";
+import { Draft } from "./draft.ts";
 import { Job, type Picture } from "./job.ts";
 import type { Pool } from "./pool.ts";
 
@@ -16,35 +17,43 @@ export interface Refusal {
   typed?: string;
 }
 
+/** How an experiment comes to be the current one. */
 interface Arrival {
-  /** Whether Back should lead to what was there before. */
-  step: boolean;
-  /** Whether a large experiment waits for a click. */
+  /** Back leads to what was there before. */
+  step?: boolean;
+  /** If it is large, it waits for a click. */
   asks?: boolean;
-  /** Whether it is a change to the current experiment, and not another one. */
+  /** It is a change to the current experiment, and not another one. */
   edit?: boolean;
+  /** The reader's own text for it, with its comments. */
+  text?: string;
+  /** It stands in for a link that was refused, which the address keeps. */
+  standsIn?: boolean;
 }
 
 /** A link or file that needs longer than this does not start by itself. */
 const PATIENCE_SECONDS = 4;
+/** A longer file is a saved result, or no experiment at all, and stays out of the text form. */
+const EDITABLE_CHARACTERS = 100_000;
 
 export class Session {
   readonly catalog: Catalog;
   readonly changed: () => void;
+  readonly draft = new Draft();
   job: Job | undefined;
   refusal: Refusal | undefined;
-  tab: Tab = "quick";
-  /** The text form as the reader left it. While `unapplied`, nothing else replaces it. */
-  text = "";
-  unapplied = false;
-  /** The entries that the experiment has or had, so that one that was unticked can be ticked again. */
+  tab: Tab = this.draft.unapplied ? "text" : "quick";
+  /** The entries and sweeps that the experiment has or had, so that one that was taken out can be put back. */
   entries: Listed[] = [];
+  readonly sweeps = new Map<string, string[]>();
+  /** The reader came to this experiment by Back or Forward, and not by someone's link. */
+  revisiting = false;
 
   readonly #pool: Pool;
   #earlierPicture: Picture | undefined;
   #dragging = false;
-  /** The address holds a link that was refused, and keeps it until the reader moves on. */
   #keepsAddress = false;
+  #ownText = false;
 
   constructor(pool: Pool, catalog: Catalog, changed: () => void) {
     this.#pool = pool;
@@ -58,13 +67,19 @@ export class Session {
   }
 
   openAddress(): void {
-    const link = address.read();
-    if (link && this.#attempt("link", () => Study.open(link), { step: false, asks: true })) return;
-    const refusal = link ? this.refusal : undefined;
-    if (!link || !this.job)
-      this.#attempt("link", () => Study.preset(this.catalog.presets[0]?.name ?? ""), { step: false }, !!link);
-    this.#keepsAddress = !!link;
-    this.refusal = refusal;
+    const { link, visit } = address.read();
+    const openFirst = (): Study => Study.preset(this.catalog.presets[0]?.name ?? "");
+    const revisiting = visit !== undefined && this.job !== undefined;
+    if (!link) {
+      this.#attempt("link", openFirst, {});
+    } else if (this.#attempt("link", () => Study.open(link), { asks: true, text: visit?.text })) {
+      this.revisiting = revisiting;
+    } else {
+      const refusal = this.refusal;
+      if (!this.job) this.#attempt("link", openFirst, { standsIn: true });
+      this.#keepsAddress = true;
+      this.refusal = refusal;
+    }
     this.changed();
   }
 
@@ -76,16 +91,15 @@ export class Session {
     let text: string | undefined;
     try {
       // One byte past the limit is enough to be refused.
-      text = decode(new Uint8Array(await file.slice(0, fileLimit() + 1).arrayBuffer()));
-      this.#adopt(Study.open(text), { step: true, asks: true });
+      const whole = decode(new Uint8Array(await file.slice(0, fileLimit() + 1).arrayBuffer()));
+      text = whole.length < EDITABLE_CHARACTERS && !whole.includes('"rows"') ? whole : undefined;
+      this.#adopt(Study.open(whole), { step: true, asks: true, text });
     } catch (error) {
       this.#refuse("file", error, `${file.name}: `);
-    }
-    // A short file goes into the text form with its comments, and if it is wrong, to be put right there.
-    if (text !== undefined && !this.unapplied && text.length < 20_000) {
-      this.text = text;
-      this.unapplied = this.refusal !== undefined;
-      if (this.unapplied) this.tab = "text";
+      if (text !== undefined && !this.draft.unapplied) {
+        this.draft.type(text);
+        this.tab = "text";
+      }
     }
     this.changed();
   }
@@ -94,8 +108,7 @@ export class Session {
   edit(place: string, change: (study: Study) => Study, typed?: string, dragging = false): void {
     const study = this.job?.study;
     if (!study) return;
-    const step = !this.#dragging;
-    if (this.#attempt(place, () => change(study), { step, edit: true })) {
+    if (this.#attempt(place, () => change(study), { step: !this.#dragging, edit: true })) {
       this.#dragging = dragging;
     } else if (this.refusal) {
       this.refusal.typed = typed;
@@ -108,22 +121,13 @@ export class Session {
     address.flush();
   }
 
-  type(text: string): void {
-    this.text = text;
-    this.unapplied = true;
-    this.changed();
-  }
-
   applyText(): void {
-    if (this.#attempt("text", () => Study.open(this.text), { step: true, asks: true })) {
-      this.unapplied = false;
-      this.changed();
-    }
+    const { text } = this.draft;
+    if (this.#attempt("text", () => Study.open(text), { step: true, asks: true, text })) this.discardText();
   }
 
   discardText(): void {
-    this.text = this.job?.study.shortToml() ?? "";
-    this.unapplied = false;
+    this.draft.discard();
     this.refusal = undefined;
     this.changed();
   }
@@ -131,7 +135,7 @@ export class Session {
   setView(view: Parameters<Job["setView"]>[0]): void {
     try {
       this.job?.setView(view);
-      if (this.job && !this.unapplied) this.text = this.job.study.shortToml();
+      if (this.job && !this.#ownText) this.draft.follow(this.job.study.shortToml());
       address.flush();
     } catch (error) {
       this.#refuse("view", error);
@@ -144,7 +148,7 @@ export class Session {
     this.changed();
   }
 
-  #attempt(place: string, make: () => Study, arrival: Arrival, keepsAddress = false): boolean {
+  #attempt(place: string, make: () => Study, arrival: Arrival): boolean {
     let study: Study;
     try {
       study = make();
@@ -153,7 +157,7 @@ export class Session {
       this.changed();
       return false;
     }
-    this.#adopt(study, arrival, keepsAddress, place === "text");
+    this.#adopt(study, arrival);
     return true;
   }
 
@@ -162,7 +166,19 @@ export class Session {
     this.refusal = { place, message, line: (error as Partial<Problem>).line ?? null };
   }
 
-  #adopt(study: Study, { step, asks, edit }: Arrival, keepsAddress = false, keepsText = false): void {
+  #remember(job: Job, edit: boolean): void {
+    if (!edit) {
+      this.entries = [];
+      this.sweeps.clear();
+    }
+    const isNew = (entry: Listed): boolean => !this.entries.some((known) => known.json === entry.json);
+    this.entries.push(...job.outline.protocols.filter(isNew));
+    for (const { key, swept } of job.outline.controls) {
+      if (swept) this.sweeps.set(key, swept);
+    }
+  }
+
+  #adopt(study: Study, { step, asks, edit = false, text, standsIn = false }: Arrival): void {
     const job: Job = new Job(study, this.#pool, () => {
       if (!this.#keepsAddress) address.replace(study.link(""));
       if (job.status === "done" && !this.#dragging) address.flush();
@@ -172,12 +188,12 @@ export class Session {
     this.job?.discard();
     this.job = job;
     this.refusal = undefined;
-    this.#keepsAddress = keepsAddress;
-    if (!this.unapplied && !keepsText) this.text = study.shortToml();
-    const earlier = edit ? this.entries : [];
-    const isNew = (entry: Listed) => !earlier.some((known) => known.json === entry.json);
-    this.entries = [...earlier, ...job.outline.protocols.filter(isNew)];
-    if (step) address.push(study.link(""));
+    this.revisiting = false;
+    this.#keepsAddress = standsIn;
+    this.#ownText = text !== undefined;
+    this.draft.follow(text ?? study.shortToml());
+    this.#remember(job, edit);
+    if (step) address.push(study.link(""), { text });
 
     if (asks && job.expectedSeconds > PATIENCE_SECONDS) {
       this.#pool.cancel();

@@ -49,7 +49,7 @@ test("a slider, the form, the sweep and the protocols all change the experiment"
   await page.getByLabel("Message loss").press("ArrowRight");
   await page.getByLabel("Values of Disconnection").fill("0, 50%");
   await page.getByLabel("Values of Disconnection").press("Enter");
-  for (const name of [/^2PC/, /^M-2PC Two/, /^M-2PC, patient/, /^FT-PPTC, no/, /^FT-PPTC-Rec/]) {
+  for (const name of [/^2PC/, /^M-2PC Mobile/, /^M-2PC, patient/, /^FT-PPTC, no/, /^FT-PPTC-Rec/]) {
     await page.getByRole("checkbox", { name }).click();
   }
   await button(page, "All settings").click();
@@ -81,6 +81,10 @@ test("another key can be swept, and with none there are bars", async ({ page }) 
   await expect(page.locator("figure svg").first()).toContainText("Time crashed (%)");
   await page.getByLabel("Vary").selectOption("");
   await expect(page.locator("figure").first().locator("svg rect")).toHaveCount(1 + 6);
+  await page.getByLabel("Vary").selectOption("connectivity.disconnection");
+  await expect(page.getByLabel("Values of Disconnection")).toHaveValue("0%, 10%, 20%, 40%, 60%, 80%, 90%");
+  await button(page, "Reset").click();
+  await expect(page.locator(".departure")).toHaveCount(0);
 });
 
 test("any metric can be charted and rescaled with no new run, and the address keeps that", async ({ page }) => {
@@ -103,7 +107,7 @@ test("any metric can be charted and rescaled with no new run, and the address ke
 test("the pointer and the arrow keys show a point's mean and interval", async ({ page }) => {
   await open(page, ...SMALL);
   const chart = page.locator("[data-metric=commit_rate]");
-  await chart.locator("svg polygon").nth(1).hover({ force: true });
+  await chart.locator(".plot").hover({ position: { x: 60, y: 60 } });
   await expect(chart.locator(".tooltip")).toContainText(/Disconnection 0%\s*2PC 100.0% \(100.0% to 100.0%, n = 2\)/);
   await chart.locator(".plot").press("ArrowRight");
   await expect(chart.locator(".tooltip")).toContainText("Disconnection 10%");
@@ -138,7 +142,7 @@ test("a worker that fails is reported and replaced", async ({ page }) => {
   }
   await page.getByLabel("Message loss").press("ArrowRight");
   await expect(page.getByRole("alert")).toContainText("The simulator failed (RuntimeError: unreachable)");
-  await button(page, "Run again").click();
+  await button(page, "Go on").click();
   await finish(page);
 });
 

@@ -15,6 +15,8 @@ test("bad text is explained, and the text and the last results stay", async ({ p
 
   await page.locator("[data-preset=pptc-load]").click();
   await expect(page.locator("#text")).toHaveValue(text);
+  await page.reload();
+  await expect(page.locator("#text")).toHaveValue(text);
   await button(page, "Discard my changes").click();
   await expect(page.locator("#text")).toHaveValue(/nothing fails/);
 });
@@ -25,6 +27,10 @@ test("good text runs, and keeps its comments", async ({ page }) => {
   await runText(page, text);
   await expect(page.locator("h1")).toHaveText("Mine");
   await finish(page);
+  await button(page, "Log scale for Throughput").click();
+  await expect(page.locator("#text")).toHaveValue(text);
+  await page.locator("[data-preset=pptc-load]").click();
+  await page.goBack();
   await expect(page.locator("#text")).toHaveValue(text);
 });
 

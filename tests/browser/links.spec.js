@@ -65,7 +65,7 @@ test("a link that is cut off or from the future is explained, and the last resul
   const [link, table] = [page.url(), await page.locator("table").innerText()];
   for (const [bad, cause] of [
     [link.slice(0, -30), "cut off"],
-    [link.replace("#v=1", "#v=9"), "upgrade commitlab"],
+    [link.replace("#v=1", "#v=9"), "a newer commitlab"],
   ]) {
     await page.goto(bad);
     await expect(page.getByRole("alert")).toContainText(cause);
@@ -73,6 +73,6 @@ test("a link that is cut off or from the future is explained, and the last resul
   }
   await page.reload();
   await finish(page);
-  await expect(page.getByRole("alert")).toContainText("upgrade commitlab");
+  await expect(page.getByRole("alert")).toContainText("a newer commitlab");
   expect(page.url()).toContain("#v=9");
 });

@@ -39,9 +39,9 @@ export function actions(session: Session, job: Job): TemplateResult {
     <input id="file" type="file" hidden @change=${open} />
     <span class="group" role="group" aria-label="Download">
       <span aria-hidden="true">Download</span>
-      <button @click=${() => save("experiment.toml", job.study.toml(), "application/toml")}>Experiment</button>
-      <button ?disabled=${unfinished} title=${why} @click=${() => save("results.csv", job.study.csv(), "text/csv")}>CSV</button>
-      <button ?disabled=${unfinished} title=${why} @click=${() => save("results.json", job.study.json(), "application/json")}>JSON</button>
+      <button @click=${() => save(job.outline.title, "experiment.toml", job.study.toml(), "application/toml")}>Experiment</button>
+      <button ?disabled=${unfinished} title=${why} @click=${() => save(job.outline.title, "results.csv", job.study.csv(), "text/csv")}>CSV</button>
+      <button ?disabled=${unfinished} title=${why} @click=${() => save(job.outline.title, "results.json", job.study.json(), "application/json")}>JSON</button>
     </span>
     <button class="primary copy" aria-live="polite" @click=${() => copyLink(session, job)}>${copied ? "Copied" : "Copy link"}</button>
   </div>`;

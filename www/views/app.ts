@@ -49,6 +49,11 @@ function settings(session: Session, job: Job): TemplateResult {
   </section>`;
 }
 
+function citation(session: Session, source: string): TemplateResult {
+  const titles = session.catalog.protocols.filter((card) => card.source === source).map((card) => card.title);
+  return html`<p><b>${titles.join(", ")}:</b> ${source}.</p>`;
+}
+
 export function app(session: Session): TemplateResult | typeof nothing {
   const { job, picture } = session;
   if (!job) return nothing;
@@ -70,7 +75,7 @@ export function app(session: Session): TemplateResult | typeof nothing {
     <main data-status=${job.status}>
       <h1>${job.outline.title || "Untitled experiment"}</h1>
       <p class="description">${job.outline.description}</p>
-      ${progress(job)} ${notices(session, job)}
+      ${progress(session, job)} ${notices(session, job)}
       ${
         picture
           ? html`<div class="results ${job.picture ? "" : "stale"}" ?inert=${!job.picture}>
@@ -79,6 +84,9 @@ export function app(session: Session): TemplateResult | typeof nothing {
           : nothing
       }
     </main>
-    <footer>commitlab ${session.catalog.commitlab}. Everything runs in your browser, and nothing is sent anywhere.</footer>
+    <footer>
+      ${[...new Set(session.catalog.protocols.map((card) => card.source))].map((source) => citation(session, source))}
+      <p>commitlab ${session.catalog.commitlab}. Everything runs in your browser, and nothing is sent anywhere.</p>
+    </footer>
   </div>`;
 }

@@ -16,7 +16,7 @@ function drawing(chart: Chart): Element {
 }
 
 function figure(session: Session, job: Job, chart: Chart): TemplateResult {
-  const { charts, log, linear } = job.outline;
+  const { title, charts, log, linear } = job.outline;
   const without = (metrics: string[]): string[] => metrics.filter((metric) => metric !== chart.metric);
   const rescale = (): void =>
     session.setView(
@@ -35,8 +35,8 @@ function figure(session: Session, job: Job, chart: Chart): TemplateResult {
       <span class="help">${chart.help}</span>
       <span class="tools">
         <button aria-pressed=${chart.log} aria-label="Log scale for ${chart.title}" @click=${rescale}>Log</button>
-        <button aria-label="Download ${chart.title} as SVG" @click=${() => saveSvg(chart)}>SVG</button>
-        <button aria-label="Download ${chart.title} as PNG" @click=${() => savePng(chart)}>PNG</button>
+        <button aria-label="Download ${chart.title} as SVG" @click=${() => saveSvg(title, chart)}>SVG</button>
+        <button aria-label="Download ${chart.title} as PNG" @click=${() => savePng(title, chart)}>PNG</button>
         <button aria-label="Remove ${chart.title}" title="Remove this chart" @click=${() => session.setView({ charts: without(charts) })}>×</button>
       </span>
     </figcaption>

@@ -19,19 +19,23 @@ export function editor(session: Session): TemplateResult {
   const shortcut = (event: KeyboardEvent): void => {
     if (event.key === "Enter" && (event.ctrlKey || event.metaKey)) session.applyText();
   };
+  const type = (event: Event): void => {
+    session.draft.type(entered(event));
+    session.changed();
+  };
   const line = session.refusal?.line;
   return html`<div class="editor">
     <div class="row">
       <button class="primary" title="Ctrl+Enter" @click=${() => session.applyText()}>Run this text</button>
-      ${session.unapplied ? html`<button @click=${() => session.discardText()}>Discard my changes</button>` : nothing}
+      ${session.draft.unapplied ? html`<button @click=${() => session.discardText()}>Discard my changes</button>` : nothing}
       ${line ? html`<button @click=${() => selectLine(line)}>Go to line ${line}</button>` : nothing}
     </div>
     ${refusalAt(session, "text")}
-    <textarea id="text" aria-label="The experiment as text" spellcheck="false" .value=${live(session.text)}
-      @input=${(event: Event) => session.type(entered(event))} @keydown=${shortcut}></textarea>
+    <textarea id="text" aria-label="The experiment as text" spellcheck="false" .value=${live(session.draft.text)}
+      @input=${type} @keydown=${shortcut}></textarea>
     <p class="help">
-      ${session.unapplied ? html`<b>The charts are not from this text yet.</b>` : nothing}
-      TOML or JSON, or paste a link. Whatever is left out has its default; All settings names every key.
+      TOML or JSON, or paste a link. Whatever is left out has its default; All settings names every key. A slider or
+      the form writes the text anew, and Back brings yours back.
     </p>
   </div>`;
 }

@@ -20,7 +20,7 @@ const SECTIONS: Record<string, string> = {
 const ORIGINS: Record<string, string> = {
   paper: "This value is from the paper.",
   fitted: "This value was fitted to the paper's figures.",
-  assumed: "This value is assumed.",
+  assumed: "This value is not from a paper: it is assumed, or your own.",
 };
 
 export function sectionTitle(section: string): string {
@@ -60,7 +60,7 @@ function slider(session: Session, control: Control): TemplateResult {
   const input = document.getElementById(control.key);
   const stops = (input && stopsWhileDragging.get(input)) ?? control.stops;
   const isChoice = control.choices.length > 0;
-  return html`<div class="field" title=${control.help}>
+  return html`<div class="field">
     <label for=${control.key}>${control.label} ${origin(control)}</label>
     ${
       isChoice
@@ -70,6 +70,7 @@ function slider(session: Session, control: Control): TemplateResult {
             .value=${live(String(stops.indexOf(control.value)))} @input=${slide} @change=${release} />`
     }
     ${refusalAt(session, control.key)}
+    <p class="help">${control.help.split(/(?<=\.) /)[0]}</p>
   </div>`;
 }
 

@@ -2,17 +2,22 @@
 
 import { html, type TemplateResult } from "lit-html";
 import { live } from "lit-html/directives/live.js";
-import type { Listed } from "../../pkg/commitlab_wasm.js";
+import type { Control, Listed } from "../../pkg/commitlab_wasm.js";
 import type { Job } from "../job.ts";
 import type { Session } from "../session.ts";
 import { refusalAt } from "./status.ts";
 
-/** What an entry sets beyond its name and label, such as "patient = true". */
-function ownOptions(entry: Listed): string {
+/** What an entry sets beyond its name and label. A switch is explained, as its name says little. */
+function ownOptions(entry: Listed, controls: Control[]): string {
   const written: unknown = JSON.parse(entry.json);
-  const pairs = written instanceof Object ? Object.entries(written) : [];
-  const options = pairs.filter(([key]) => key !== "name" && key !== "label");
-  return options.map(([key, value]) => `${key} = ${value}`).join(", ");
+  const told = Object.entries(written instanceof Object ? written : {}).flatMap(([name, value]) => {
+    const control = controls.find((known) => known.key === `options.${name}`);
+    if (!control) return [];
+    return typeof value === "boolean"
+      ? `${control.label} is ${value ? "on" : "off"}: ${control.help.replace(/^W/, "w").split(/(?<=\.) /)[0]}`
+      : `${control.label} is ${value}.`;
+  });
+  return told.join(" ");
 }
 
 export function protocols(session: Session, job: Job): TemplateResult {
@@ -24,7 +29,7 @@ export function protocols(session: Session, job: Job): TemplateResult {
     const entries = own.some((entry) => entry.title === plain.title) ? own : [plain, ...own];
     return entries.map((entry) => ({
       entry,
-      about: ownOptions(entry) ? `${card.title} with ${ownOptions(entry)}.` : card.summary,
+      about: ownOptions(entry, job.outline.controls) || card.summary,
     }));
   });
   const toggle = (entry: Listed): void => {

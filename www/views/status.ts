@@ -1,6 +1,7 @@
 // How the run is going, and what the reader must know about it.
 
 import { html, nothing, type TemplateResult } from "lit-html";
+import { Study } from "../../pkg/commitlab_wasm.js";
 import type { Job } from "../job.ts";
 import type { Session } from "../session.ts";
 
@@ -14,10 +15,10 @@ function roughly(seconds: number): string {
   return seconds < 172_800 ? count(Math.round(seconds / 3600), "hour") : count(Math.round(seconds / 86_400), "day");
 }
 
-export function progress(job: Job): TemplateResult {
+export function progress(session: Session, job: Job): TemplateResult {
   const { runs, transactions, replications } = job.outline;
   const part = `${job.finished.toLocaleString("en")} of ${count(runs, "run")}`;
-  const again = html`<button @click=${() => job.start()}>Run again</button>`;
+  const again = html`<button @click=${() => job.start()}>Go on</button>`;
   const lines = {
     waiting: () => html`<span>Not started.</span>`,
     running: () => html`<progress aria-label="Runs finished" max=${runs} value=${job.finished}></progress>
@@ -28,7 +29,7 @@ export function progress(job: Job): TemplateResult {
       html`<span>Simulated and checked ${count(transactions, "transaction")} in ${job.seconds.toFixed(1)} s, with
         ${count(replications, "replication")} at each point.</span>`,
   };
-  return html`<div class="progress">${lines[job.status]()}</div>`;
+  return html`<div class="progress">${lines[job.status]()}${departure(session, job)}</div>`;
 }
 
 function notice(kind: "good" | "warning" | "error", content: unknown): TemplateResult {
@@ -39,6 +40,7 @@ function reproduction(session: Session, job: Job): TemplateResult | typeof nothi
   const saved = job.outline.provenance;
   if (!saved || job.status !== "done") return nothing;
   if (saved.fingerprint === job.picture?.summary.fingerprint) {
+    if (session.revisiting) return nothing;
     return notice(
       "good",
       `Reproduced: these are exactly the results that were saved, with commitlab ${saved.version}.`,
@@ -60,10 +62,31 @@ function size(job: Job): TemplateResult {
     <button class="primary" @click=${() => job.start()}>Run it</button>`;
 }
 
+/** What each preset simulates, by name. */
+const presetRuns = new Map<string, string>();
+
+function simulated(study: Study): string {
+  return study.toml().split("\n[view]")[0] ?? "";
+}
+
+/** Warns that a preset's title and description were written for other settings. */
+function departure(session: Session, job: Job): TemplateResult | typeof nothing {
+  const name = session.catalog.presets.find((preset) => preset.title === job.outline.title)?.name;
+  if (!name) return nothing;
+  if (!presetRuns.has(name)) {
+    const preset = Study.preset(name);
+    presetRuns.set(name, simulated(preset));
+    preset.free();
+  }
+  if (presetRuns.get(name) === simulated(job.study)) return nothing;
+  return html`<span class="departure">Settings changed, so the text above may not hold.
+    <button @click=${() => session.openPreset(name)}>Reset</button></span>`;
+}
+
 const REFUSED: Record<string, string> = {
-  link: "The link could not be opened, so this is another experiment.",
-  file: "The file could not be opened.",
-  view: "The chart could not be added.",
+  link: "These are not the link's results, because it could not be opened:",
+  file: "The file could not be opened:",
+  view: "The chart could not be added:",
 };
 
 export function notices(session: Session, job: Job): unknown[] {
@@ -74,6 +97,9 @@ export function notices(session: Session, job: Job): unknown[] {
     lead ? notice("error", html`<span><b>${lead}</b> ${refusal.message}</span>`) : nothing,
     job.status === "waiting" ? notice("warning", size(job)) : nothing,
     job.status === "failed" ? notice("error", failure) : nothing,
+    session.draft.unapplied && !refusal
+      ? notice("warning", "The charts and the link are not from your text: it has not been run yet.")
+      : nothing,
     reproduction(session, job),
     job.outline.warnings.map((warning) => notice("warning", warning)),
   ];

@@ -13,7 +13,8 @@ export function verdicts(summary: Summary): TemplateResult {
   return html`<section>
     <h2>Did they stay correct?</h2>
     <p class="help">A checker that knows no protocol follows every transaction: did all nodes agree, did all or none of
-      it take effect, could the transactions have run one after another, and once all faults end, does anyone still wait?</p>
+      it take effect, could the transactions have run one after another, and once all faults end, does anyone still wait?
+      Nodes are m1, m2… (mobiles), f1… (fixed servers) and s1… (stations).</p>
     <ul class="verdicts">
       ${summary.verdicts.map(
         (verdict) => html`<li data-grade=${verdict.grade}>

@@ -9,12 +9,13 @@ import { sections, sectionTitle } from "./form.ts";
 import { entered, textBox } from "./inputs.ts";
 import { refusalAt } from "./status.ts";
 
-/** Sweeps a setting over the stops around its value, or if some of those do not fit, over those to one side. */
-function sweepAround(study: Study, control: Control): Study {
+/** Sweeps a setting over the first that fits: its earlier values, the stops around its value, or those to one side. */
+function sweepAround(study: Study, control: Control, earlier: string[] = []): Study {
   const { stops, key } = control;
   const here = stops.indexOf(control.value);
   const from = Math.max(0, Math.min(here - 3, stops.length - 7));
   for (const values of [
+    earlier,
     stops.slice(from, from + 7),
     stops.slice(here, here + 5),
     stops.slice(Math.max(0, here - 4), here + 1),
@@ -22,17 +23,17 @@ function sweepAround(study: Study, control: Control): Study {
     try {
       return study.sweep(key, values.join(","));
     } catch {
-      // The next choice is narrower.
+      // The next choice may fit.
     }
   }
   return study.sweep(key, control.value);
 }
 
-function replaceAxis(study: Study, old: Control | undefined, next: Control | undefined): Study {
+function replaceAxis(session: Session, study: Study, old: Control | undefined, next: Control | undefined): Study {
   const without = old ? study.set(old.key, old.value) : study;
   if (!next) return without;
   try {
-    return sweepAround(without, next);
+    return sweepAround(without, next, session.sweeps.get(next.key));
   } finally {
     if (old) without.free();
   }
@@ -42,7 +43,7 @@ function axis(session: Session, controls: Control[], swept: Control | undefined,
   const place = `sweep-${index}`;
   const choose = (event: Event): void => {
     const next = controls.find((control) => control.key === entered(event));
-    session.edit(place, (study) => replaceAxis(study, swept, next));
+    session.edit(place, (study) => replaceAxis(session, study, swept, next));
   };
   const list = (values: string): void => session.edit(place, (study) => study.sweep(swept?.key ?? "", values), values);
   const free = controls.filter((control) => control === swept || (!control.swept && control.key !== "replications"));

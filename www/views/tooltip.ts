@@ -5,7 +5,7 @@ import { styleMap } from "lit-html/directives/style-map.js";
 import type { Chart, Spot } from "../../pkg/commitlab_wasm.js";
 
 /** How near the pointer must come, in the chart's own pixels. */
-const REACH = 60;
+const REACH = 140;
 const STEPS: Record<string, number> = { ArrowRight: 1, ArrowDown: 1, ArrowLeft: -1, ArrowUp: -1 };
 
 let current: { metric: string; index: number } | undefined;

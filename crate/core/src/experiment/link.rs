@@ -59,6 +59,8 @@ pub fn read(link: &str, registry: &Registry) -> Result<Experiment, Error> {
     let Some((_, fragment)) = link.split_once('#') else {
         return Err(Error::new("the link holds no experiment; copy the whole of it, with the part after \"#\""));
     };
+    // A link that was pasted from a sentence may have brought its punctuation along.
+    let fragment = fragment.trim_end_matches([')', ']', '>', '.', ',', ';', '"', '\'']);
     let part = |name: &str| fragment.split('&').find_map(|part| part.strip_prefix(name)?.strip_prefix('='));
     check_format(part("v").filter(|version| !version.is_empty()).ok_or_else(cut_off)?)
         .map_err(|error| error.at("link", None))?;

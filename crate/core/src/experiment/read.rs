@@ -258,7 +258,7 @@ pub fn check_format(version: &str) -> Result<(), Error> {
     match version.parse::<u64>() {
         Ok(version) if version == u64::from(FORMAT) => Ok(()),
         Ok(version) if version > u64::from(FORMAT) => Err(Error::new(format!(
-            "format version {version} is from a newer commitlab, and this one ({}) reads version {FORMAT}; upgrade commitlab",
+            "format version {version} is from a newer commitlab, and this one ({}) reads version {FORMAT}; open it with a newer commitlab",
             crate::VERSION
         ))),
         _ => Err(Error::new(format!("{} is not a format version; the current one is {FORMAT}", quote(version)))),

@@ -110,6 +110,12 @@ impl Experiment {
                 warnings.push(format!("{}: no listed protocol has this option, so it is ignored", field.key));
             }
         }
+        for (axis, entry) in self.sweep.iter().flat_map(|axis| self.entries.iter().map(move |entry| (axis, entry))) {
+            if let Some(own) = entry.options.0.get(axis.field.key) {
+                let (key, title) = (axis.field.key, quote(entry.title()));
+                warnings.push(format!("{key}: {title} keeps its own value, {own}, at every point of the sweep"));
+            }
+        }
         for fault in &self.script {
             if let Fault::Message { pattern, .. } = fault
                 && let Some(kind) = pattern.kind.as_deref().filter(|kind| !kinds.contains(kind))

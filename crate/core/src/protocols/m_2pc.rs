@@ -15,7 +15,7 @@ use crate::model::{Address, Duration, Role};
 pub const M_2PC: Definition = Definition {
     name: "m-2pc",
     title: "M-2PC",
-    summary: "Two-phase commit in which a phone that has voted leaves the rest to its agent on the wired network.",
+    summary: "Mobile two-phase commit: a phone that has voted leaves the rest to its agent on the wired network.",
     source: "N. Nouali, A. Doucet and H. Drias, A two-phase commit protocol for mobile wireless environment, \
              Australasian Database Conference, 2005",
     promise: TWO_PC.promise,

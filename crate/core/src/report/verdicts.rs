@@ -58,6 +58,10 @@ impl fmt::Display for Verdict {
     }
 }
 
+fn transactions(count: u64) -> String {
+    format!("{} transaction{}", grouped(count), if count == 1 { "" } else { "s" })
+}
+
 fn describe(property: Property) -> String {
     match property {
         Property::Stuck => "Stuck for ever".into(),
@@ -82,7 +86,7 @@ impl Results {
             () if cut_off > 0 || !cases.is_empty() => Grade::Caution,
             () => Grade::Clean,
         };
-        let among = format!("{} transaction{}", grouped(checked), if checked == 1 { "" } else { "s" });
+        let among = transactions(checked);
         let mut headline = match grade {
             Grade::Violation => format!("Violations found in {among}."),
             Grade::Caution => format!("No violation in {among}."),
@@ -98,7 +102,7 @@ impl Results {
             let point = self.plan.describe_point(case.point);
             let place = format!("transaction {}, replication {}", case.first.first, case.replication + 1);
             let place = if point.is_empty() { place } else { format!("{place}, {point}") };
-            let (count, story) = (grouped(case.transactions), &case.first.story);
+            let (count, story) = (transactions(case.transactions), &case.first.story);
             let text = format!(
                 "{}: {count}. The first ({place}): {story}{}",
                 describe(property),

@@ -173,6 +173,10 @@ fn what_can_have_no_effect_gets_a_warning() {
     assert!(
         warning("faults.script=[{ action = 'drop', kind = 'votes' }]").contains("no listed protocol sends \"votes\"")
     );
+    assert!(
+        warning("protocols=[{ name = 'pptc', lifetime = 9 }]; sweep.options.lifetime=1,2")
+            .contains("keeps its own value, 9s")
+    );
     assert!(warning("protocols=[{ name = 'ft-pptc', lifetime = '2h' }]").contains("set run.duration"));
 }
 

@@ -49,8 +49,13 @@ fn a_link_that_is_cut_off_anywhere_is_refused() {
 }
 
 #[test]
+fn a_link_may_bring_the_end_of_a_sentence_along() {
+    assert_eq!(parse(&format!("{}).\n", parse(SCENE).link(BASE))).to_toml(), parse(SCENE).to_toml());
+}
+
+#[test]
 fn a_link_from_the_future_says_so() {
-    assert!(refusal(&format!("{BASE}#v=2&e=anything")).contains("upgrade commitlab"));
+    assert!(refusal(&format!("{BASE}#v=2&e=anything")).contains("a newer commitlab"));
 }
 
 #[test]

@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use crate::input::EVERYTHING;
 use crate::support::*;
 
-const HOSTILE: &str = "=1+1,\"</text><script>alert(1)</script>\u{1b}[2J\u{0}";
+const HOSTILE: &str = "=1,\"</text><script>\u{1b}[2J\u{0}";
 
 fn hostile(settings: &str) -> Results {
     let json = json!({ "title": HOSTILE, "replications": 2, "workload": { "transactions": 5 }, "protocols": [{ "name": "2pc", "label": HOSTILE }] });
@@ -90,6 +90,22 @@ fn a_chart_is_logarithmic_only_where_its_values_span_decades() {
     results.set_view("linear", "blocking_time").unwrap();
     results.set_view("log", "commit_rate").unwrap();
     assert_eq!(logs(&results), [false, true]);
+}
+
+#[test]
+fn a_chart_says_what_it_leaves_out() {
+    let notes = |results: &Results| {
+        let chart = results.chart("abort_rate").unwrap();
+        ["unfinished", "95% intervals", "zeros not shown"].map(|note| chart.svg().contains(note))
+    };
+    let plan =
+        plan("", "protocols=2pc; replications=2; workload.transactions=20; sweep.connectivity.disconnection=0,0.5");
+    let mut results = Results::new(plan.clone());
+    results.add(0, plan.run(0));
+    assert_eq!(notes(&results), [true, false, false]);
+    let mut results = Results::of(plan);
+    results.set_view("log", "abort_rate").unwrap();
+    assert_eq!(notes(&results), [false, true, true]);
 }
 
 #[test]

@@ -29,7 +29,7 @@ use crate::model::{Address, Atomicity, Duration, Promise, Role};
 pub const PPTC: Definition = Definition {
     name: "pptc",
     title: "PPTC",
-    summary: "Collects the phones' votes first, and only then lets the servers lock anything.",
+    summary: "Pre-Phase Transaction Commit: collects the phones' votes first, and only then lets the servers lock anything.",
     source: "B. Ayari, A. Khelil and N. Suri, On the design of perturbation-resilient atomic commit protocols for mobile \
              transactions, ACM TOCS 29(3), 2011",
     promise: Promise {
@@ -46,7 +46,7 @@ pub const PPTC: Definition = Definition {
 pub const FT_PPTC: Definition = Definition {
     name: "ft-pptc",
     title: "FT-PPTC",
-    summary: "PPTC with an agent for each phone, which buffers its messages and asks for more time while it is away.",
+    summary: "Fault-tolerant PPTC: each phone has an agent, which keeps its messages and asks for time while it is away.",
     promise: Promise { terminates_under: &[Disconnection, MessageLoss, MobileLoss], ..PPTC.promise },
     claim: "Disconnection and message loss (Table I, §6.3).",
     build: |options| Runnable::new(Pptc::new(options, Level::FaultTolerant)),
@@ -56,7 +56,7 @@ pub const FT_PPTC: Definition = Definition {
 pub const FT_PPTC_REC: Definition = Definition {
     name: "ft-pptc-rec",
     title: "FT-PPTC-Rec",
-    summary: "FT-PPTC with logs, so that any node can crash and recover, and a lost phone's updates survive.",
+    summary: "FT-PPTC with recovery: logs let any node crash and resume, and a lost phone's updates survive.",
     promise: Promise {
         safe_under: &[Disconnection, MessageLoss, Crash, MobileLoss],
         terminates_under: &[Disconnection, MessageLoss, Crash, MobileLoss],

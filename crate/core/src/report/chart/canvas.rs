@@ -4,7 +4,7 @@
 //! figures differ from the command's. Nothing here asks it to measure.
 
 use plotters::coord::Shift;
-use plotters::element::{DashedPathElement, Drawable, PointCollection};
+use plotters::element::{Drawable, PointCollection};
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
@@ -20,6 +20,11 @@ pub const GRID: RGBColor = RGBColor(0xe3, 0xe6, 0xea);
 const FAMILY: &str = "Helvetica, Arial, sans-serif";
 /// plotters divides a font's size by this.
 const FONT_SCALE: f64 = 1.24;
+
+/// plotters rounds each dash to whole pixels, which makes a line wobble. So a dashed line is drawn solid, with a width
+/// from this one on that stands for its pattern, and the pattern is put in afterwards.
+const DASHED: u32 = 100;
+const DASHES: [&str; 3] = ["6 4", "2 3", "9 3 2 3"];
 
 /// About how wide a text is, erring on the wide side.
 pub fn text_width(text: &str, size: i32) -> i32 {
@@ -41,7 +46,9 @@ pub fn svg(size: Pixel, paint: impl FnOnce(&Canvas)) -> String {
     canvas.rectangle((0, 0), size, WHITE.filled());
     paint(&canvas);
     drop(canvas);
-    svg
+    (DASHED..).zip(DASHES).fold(svg, |svg, (width, dashes)| {
+        svg.replace(&format!("stroke-width=\"{width}\""), &format!("stroke-width=\"2\" stroke-dasharray=\"{dashes}\""))
+    })
 }
 
 impl<'a> Canvas<'a> {
@@ -79,18 +86,25 @@ impl<'a> Canvas<'a> {
     }
 
     pub fn curve(&self, points: &[Pixel], style: Style) {
-        if style.variant {
-            self.draw(&DashedPathElement::new(points.iter().copied(), 6, 4, style.colour.stroke_width(2)));
-        } else {
-            self.line(points, style.colour.stroke_width(2));
-        }
+        self.line(
+            points,
+            style.colour.stroke_width(if style.variant == 0 { 2 } else { DASHED + (style.variant - 1) % 3 }),
+        );
     }
 
-    pub fn marker(&self, (x, y): Pixel, style: Style) {
-        let corners: Vec<_> = style.marker.iter().map(|(dx, dy)| (x + dx, y + dy)).collect();
-        self.draw(&Polygon::new(corners.as_slice(), if style.variant { WHITE } else { style.colour }.filled()));
-        if style.variant {
-            self.line(&[corners.as_slice(), &corners[..2]].concat(), style.colour.stroke_width(2));
+    /// A marker that `covered_by` others will be drawn over is larger, so that it shows around them.
+    pub fn marker(&self, (x, y): Pixel, style: Style, covered_by: usize) {
+        let grown = |offset: i32| offset * (2 + covered_by as i32) / 2;
+        let (fill, outline) =
+            (if style.variant == 0 { style.colour } else { WHITE }.filled(), style.colour.stroke_width(2));
+        if style.marker.is_empty() {
+            [fill, outline].into_iter().for_each(|paint| self.draw(&Circle::new((x, y), grown(4) - 1, paint)));
+        } else {
+            let corners: Vec<_> = style.marker.iter().map(|(dx, dy)| (x + grown(*dx), y + grown(*dy))).collect();
+            self.draw(&Polygon::new(corners.as_slice(), fill));
+            if style.variant > 0 {
+                self.line(&[corners.as_slice(), &corners[..2]].concat(), outline);
+            }
         }
     }
 

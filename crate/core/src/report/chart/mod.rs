@@ -76,6 +76,8 @@ struct Figure {
     title: String,
     unit: Unit,
     footer: String,
+    /// Some runs are missing.
+    unfinished: bool,
     series: Vec<Series>,
     measure: Axis,
 }
@@ -103,6 +105,7 @@ impl Results {
             title: Metric::title(name),
             unit: metric.unit,
             footer: self.plan.experiment.title.clone(),
+            unfinished: !self.is_complete(),
             series,
             measure,
         };

@@ -6,13 +6,12 @@ use plotters::style::text_anchor::HPos;
 use super::canvas::{self, Canvas, FAINT, GRID, INK, Pixel, text_width};
 use super::{Across, Figure, Series, Spot};
 use crate::experiment::Estimate;
-use crate::model::shorten;
 use crate::report::numbers::amount;
 
 const WIDTH: i32 = 560;
 const MARGIN: i32 = 16;
-const TOP: i32 = 50;
-const PLOT_HEIGHT: i32 = 220;
+const TOP: i32 = 62;
+const PLOT_HEIGHT: i32 = 210;
 const LEGEND_ROW: i32 = 20;
 const BAR_ROW: i32 = 34;
 const FOOTER: i32 = 26;
@@ -26,17 +25,38 @@ fn between(from: i32, to: i32, share: f64) -> i32 {
     from + (f64::from(to - from) * share).round() as i32
 }
 
-/// As much of the text as fits in `room` pixels.
+/// As much of the text as fits in `room` pixels. The middle goes, as like labels mostly differ at their ends.
 fn fitted(text: &str, size: i32, room: i32) -> String {
-    (1..=120).rev().map(|most| shorten(text, most)).find(|text| text_width(text, size) <= room).unwrap_or_default()
+    let letters: Vec<_> = text.chars().collect();
+    let ends = |kept: usize| letters[..kept].iter().chain(&['…']).chain(&letters[letters.len() - kept..]).collect();
+    let shorter = (0..letters.len().min(160) / 2).rev().map(ends);
+    [text.to_owned()].into_iter().chain(shorter).find(|text| text_width(text, size) <= room).unwrap_or_default()
+}
+
+/// A mean, with where it is drawn and the words for its swept value.
+struct Point<'a> {
+    at: Pixel,
+    mean: f64,
+    estimate: Estimate,
+    words: &'a str,
 }
 
 impl Figure {
-    fn frame(&self, canvas: &Canvas, height: i32, note: &str) {
-        canvas.heading(&self.title, (MARGIN, 22), 16);
-        let caption = format!("{}{}", self.unit.caption(), if self.measure.is_log() { ", log scale" } else { "" });
-        canvas.text(&caption, (WIDTH - MARGIN, 23), FONT - 1, FAINT, HPos::Right);
-        let credit = format!("{note} · commitlab {}", crate::VERSION);
+    fn frame(&self, canvas: &Canvas, height: i32) {
+        canvas.heading(&self.title, (MARGIN, 20), 16);
+        let estimates = || self.series.iter().flat_map(|series| &series.estimates);
+        let notes = [
+            (true, self.unit.caption()),
+            (self.measure.is_log(), "log scale"),
+            (estimates().any(|estimate| estimate.mean.is_some() && self.shown(*estimate).is_none()), "zeros not shown"),
+            (estimates().any(|estimate| estimate.ci_low.is_some()), "with 95% intervals"),
+        ];
+        let caption: Vec<_> = notes.into_iter().filter_map(|(holds, note)| holds.then_some(note)).collect();
+        canvas.text(&caption.join(", "), (MARGIN, 38), FONT - 1, FAINT, HPos::Left);
+        if self.unfinished {
+            canvas.text("unfinished", (WIDTH - MARGIN, 20), FONT, FAINT, HPos::Right);
+        }
+        let credit = format!("commitlab {}", crate::VERSION);
         let room = WIDTH - 3 * MARGIN - text_width(&credit, 10);
         canvas.text(&fitted(&self.footer, 10, room), (MARGIN, height - 13), 10, FAINT, HPos::Left);
         canvas.text(&credit, (WIDTH - MARGIN, height - 13), 10, FAINT, HPos::Right);
@@ -82,13 +102,18 @@ impl Figure {
         let mut order: Vec<_> = (0..across.values.len()).collect();
         order.sort_by(|a, b| across.values[*a].0.total_cmp(&across.values[*b].0));
 
+        let curve = |series: &Series| {
+            let point = |step: &usize| {
+                let (estimate, (value, words)) = (series.estimates[*step], &across.values[*step]);
+                self.shown(estimate).map(|mean| Point { at: (x_of(*value), y_of(mean)), mean, estimate, words })
+            };
+            order.iter().map(point).collect::<Vec<_>>()
+        };
+        let curves: Vec<_> = self.series.iter().map(curve).collect();
+
         let mut spots = Vec::new();
         let svg = canvas::svg(size, |canvas| {
-            self.frame(
-                canvas,
-                size.1,
-                if self.series.len() > 1 { "95% intervals, series nudged apart" } else { "95% intervals" },
-            );
+            self.frame(canvas, size.1);
             for (tick, label) in &self.measure.ticks {
                 canvas.line(&[(left, y_of(*tick)), (right, y_of(*tick))], GRID.stroke_width(1));
                 canvas.text(label, (left - 8, y_of(*tick)), FONT, FAINT, HPos::Right);
@@ -100,30 +125,37 @@ impl Figure {
             }
             canvas.text(&across.caption, ((left + right) / 2, bottom + 37), FONT, INK, HPos::Center);
 
-            let count = self.series.len() as i32;
-            for (index, (series, (name, (x, y)))) in (0..).zip(self.series.iter().zip(&legend)) {
+            for ((series, curve), (name, (x, y))) in self.series.iter().zip(&curves).zip(&legend) {
                 let y = legend_top + y;
                 canvas.curve(&[(*x, y), (x + 27, y)], series.style);
-                canvas.marker((x + 13, y), series.style);
+                canvas.marker((x + 13, y), series.style, 0);
                 canvas.text(name, (x + 33, y), FONT - 1, INK, HPos::Left);
-
-                // Series that agree would hide each other, so each is set a few pixels aside.
-                let aside = (2 * index + 1 - count) * (3 * count).min(18) / (2 * count);
-                let points = order.iter().map(|step| {
-                    let (estimate, (value, words)) = (series.estimates[*step], &across.values[*step]);
-                    self.shown(estimate).map(|mean| ((x_of(*value) + aside, y_of(mean)), mean, estimate, words))
-                });
-                let points: Vec<_> = points.collect();
-                for stretch in points.split(Option::is_none).filter(|stretch| stretch.len() > 1) {
-                    canvas.curve(&stretch.iter().flatten().map(|point| point.0).collect::<Vec<_>>(), series.style);
+                for stretch in curve.split(Option::is_none).filter(|stretch| stretch.len() > 1) {
+                    canvas.curve(&stretch.iter().flatten().map(|point| point.at).collect::<Vec<_>>(), series.style);
                 }
-                for (at, mean, estimate, words) in points.into_iter().flatten() {
+                for Point { at, estimate, .. } in curve.iter().flatten() {
                     if let Some((low, high)) = estimate.ci_low.zip(estimate.ci_high) {
                         canvas.whisker((at.0, y_of(low)), (at.0, y_of(high)), series.style.colour);
                     }
-                    canvas.marker(at, series.style);
-                    let key = across.caption.split(" (").next().unwrap_or_default();
-                    spots.push(self.spot(at, series, format!("{key} {words}"), mean, estimate));
+                }
+            }
+            let key = across.caption.split(" (").next().unwrap_or_default();
+            for (index, (series, curve)) in self.series.iter().zip(&curves).enumerate() {
+                for (step, point) in curve.iter().enumerate().filter_map(|(step, point)| Some((step, point.as_ref()?)))
+                {
+                    let later = curves[index + 1..].iter().filter_map(|curve| curve[step].as_ref());
+                    canvas.marker(
+                        point.at,
+                        series.style,
+                        later.filter(|other| (other.at.1 - point.at.1).abs() <= 3).take(3).count(),
+                    );
+                    spots.push(self.spot(
+                        point.at,
+                        series,
+                        format!("{key} {}", point.words),
+                        point.mean,
+                        point.estimate,
+                    ));
                 }
             }
         });
@@ -139,7 +171,7 @@ impl Figure {
 
         let mut spots = Vec::new();
         let svg = canvas::svg(size, |canvas| {
-            self.frame(canvas, size.1, "95% intervals");
+            self.frame(canvas, size.1);
             for (tick, label) in &self.measure.ticks {
                 canvas.line(&[(x_of(*tick), TOP), (x_of(*tick), bottom)], GRID.stroke_width(1));
                 canvas.text(label, (x_of(*tick), bottom + 14), FONT - 1, FAINT, HPos::Center);

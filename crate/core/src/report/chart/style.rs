@@ -18,12 +18,12 @@ const COLOURS: [RGBColor; 10] = [
     RGBColor(0x88, 0x22, 0x55),
 ];
 
-/// Square, triangle, diamond, octagon, triangle on its tip, and two arrowheads, as corners around their centre.
+/// Square, triangle, diamond, circle, triangle on its tip, and two arrowheads, as corners around their centre.
 const MARKERS: [&[(i32, i32)]; 7] = [
     &[(-4, -4), (4, -4), (4, 4), (-4, 4)],
     &[(0, -6), (5, 4), (-5, 4)],
     &[(0, -6), (5, 0), (0, 6), (-5, 0)],
-    &[(-2, -4), (2, -4), (4, -2), (4, 2), (2, 4), (-2, 4), (-4, 2), (-4, -2)],
+    &[],
     &[(0, 6), (5, -4), (-5, -4)],
     &[(6, 0), (-4, 5), (-4, -5)],
     &[(-6, 0), (4, 5), (4, -5)],
@@ -33,8 +33,9 @@ const MARKERS: [&[(i32, i32)]; 7] = [
 pub struct Style {
     pub colour: RGBColor,
     pub marker: &'static [(i32, i32)],
-    /// A further series of one protocol has its marker, hollow, on a dashed line of another colour.
-    pub variant: bool,
+    /// How many series of this protocol come before it. A further one has the marker hollow, on a dashed line of
+    /// another colour.
+    pub variant: u32,
 }
 
 /// The style of each series, given the name of its protocol.
@@ -45,8 +46,8 @@ pub fn styles(experiment: &Experiment, protocols: &[&str]) -> Vec<Style> {
     let others = (5..COLOURS.len()).chain(0..5).filter(|colour| !taken.contains(colour));
     let mut spare = others.chain((0..COLOURS.len()).cycle());
     let style = |(index, name): (usize, &&str)| {
-        let variant = protocols[..index].contains(name);
-        let colour = if variant { spare.next().unwrap_or_default() } else { taken[index] };
+        let variant = protocols[..index].iter().filter(|earlier| *earlier == name).count() as u32;
+        let colour = if variant > 0 { spare.next().unwrap_or_default() } else { taken[index] };
         Style { colour: COLOURS[colour], marker: MARKERS[place(name) % MARKERS.len()], variant }
     };
     protocols.iter().enumerate().map(style).collect()
