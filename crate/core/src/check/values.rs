@@ -17,6 +17,8 @@ struct Total {
     last_writer: TransactionId,
 }
 
+type OpenWrites = smallvec::SmallVec<[(Version, WorkId); 1]>;
+
 /// A read of a write that had no outcome yet.
 struct DirtyRead {
     reader: WorkId,
@@ -31,7 +33,7 @@ pub struct ValueCheck {
     totals: FxHashMap<(NodeId, Item), Total>,
     batch: Vec<((NodeId, Item), Total)>,
     /// The writes at each item that have no outcome yet. Under strict locking there is at most one.
-    open: FxHashMap<(NodeId, Item), smallvec::SmallVec<[(Version, WorkId); 1]>>,
+    open: FxHashMap<(NodeId, Item), OpenWrites>,
     dirty: Vec<DirtyRead>,
 }
 

@@ -76,6 +76,8 @@ pub struct Experiment {
     pub(crate) log: Vec<String>,
     pub(crate) linear: Vec<String>,
     provenance: Option<Provenance>,
+    /// It was read from an empty text, and has not been changed since.
+    blank: bool,
     /// The line on which a file gave each key.
     lines: BTreeMap<String, u32>,
 }
@@ -98,6 +100,7 @@ impl Experiment {
             log: Vec::new(),
             linear: Vec::new(),
             provenance: None,
+            blank: false,
             lines: BTreeMap::new(),
         };
         let sliders = ["connectivity.disconnection", "connectivity.cycle", "faults.loss", "faults.crash"];
@@ -112,7 +115,7 @@ impl Experiment {
         if Self::is_link(text) {
             link::read(text.trim(), registry)
         } else {
-            Self::read(document::parse(text)?, registry)
+            Ok(Self { blank: text.trim().is_empty(), ..Self::read(document::parse(text)?, registry)? })
         }
     }
 

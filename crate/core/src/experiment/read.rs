@@ -44,7 +44,8 @@ impl Experiment {
                 changed.origins.remove(field.key);
             }
         }
-        *self = Self { provenance: self.provenance.take().filter(|_| key.starts_with("view")), ..changed };
+        *self =
+            Self { provenance: self.provenance.take().filter(|_| key.starts_with("view")), blank: false, ..changed };
         Ok(())
     }
 

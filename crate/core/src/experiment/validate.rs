@@ -104,6 +104,9 @@ impl Experiment {
     /// What is allowed, and probably not meant.
     pub(super) fn warnings(&self, kinds: &[&str]) -> Vec<String> {
         let mut warnings = Vec::new();
+        if self.blank {
+            warnings.push("the experiment is empty, so every setting has its default".into());
+        }
         for field in self.fields() {
             let is_set = self.values.get(field) != field.default() || self.swept_values(field).is_some();
             if is_set && !self.uses(field) {

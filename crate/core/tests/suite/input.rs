@@ -199,3 +199,9 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn an_empty_file_runs_the_defaults_and_says_so() {
+    assert_eq!(plan(" \n", "").warnings(), ["the experiment is empty, so every setting has its default"]);
+    assert!(plan("", "seed=2").warnings().is_empty());
+}
