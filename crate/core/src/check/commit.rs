@@ -7,8 +7,8 @@ use smallvec::SmallVec;
 
 use super::{Findings, Property};
 use crate::model::{
-    AttemptId, Event, Fragment, MessageName, NodeId, NodeKind, Outcome, Time, Transaction, TransactionId, Undo, Window,
-    WorkId,
+    AttemptId, Durability, Event, Fragment, MessageName, NodeId, NodeKind, Outcome, Time, Transaction, TransactionId,
+    Undo, Window, WorkId,
 };
 
 /// What the database has done with a fragment.
@@ -28,6 +28,8 @@ struct Part {
     /// It voted Yes while it was prepared.
     yes: bool,
     salvaged: bool,
+    /// It may run again after the decision.
+    redoable: bool,
 }
 
 struct Attempt {
@@ -40,6 +42,8 @@ struct Attempt {
     hosts: SmallVec<[NodeId; 4]>,
     /// A No, a lost message or a timer gives it a reason to abort.
     troubled: bool,
+    /// Nothing more can happen to it, whatever goes on in other attempts.
+    quiet: bool,
 }
 
 struct Ledger {
@@ -68,7 +72,9 @@ impl CommitCheck {
     pub fn is_ready_to_commit(&self, id: AttemptId) -> bool {
         let attempt =
             self.ledgers.get(id.transaction).and_then(|ledger| ledger.attempts.get(usize::from(id.attempt) - 1));
-        attempt.is_some_and(|attempt| attempt.decision.is_none() && attempt.parts.iter().all(|part| part.yes))
+        attempt.is_some_and(|attempt| {
+            attempt.decision.is_none() && attempt.parts.iter().all(|part| part.yes && !part.redoable)
+        })
     }
 
     pub fn attempts(&self, transaction: TransactionId) -> impl Iterator<Item = AttemptId> + use<> {
@@ -107,10 +113,14 @@ impl CommitCheck {
     pub fn observe(&mut self, time: Time, event: &Event, findings: &mut Findings) {
         match *event {
             Event::Submit { attempt, ref content } => self.submit(time, attempt, content),
-            Event::Cancel { attempt } | Event::Timer { attempt, .. } => self.trouble(attempt),
+            Event::Cancel { attempt, .. } | Event::Timer { attempt, .. } => self.trouble(attempt),
             Event::Drop { message, .. } => self.trouble(message.attempt),
-            Event::Lock { work } => self.establish(work, Fact::Running),
-            Event::Prepare { work, .. } => self.establish(work, Fact::Prepared),
+            Event::Lock { work } | Event::Redo { work } => self.establish(work, Fact::Running),
+            Event::Prepare { work, durability } => {
+                if let Some(part) = self.part(work) {
+                    (part.fact, part.redoable) = (Fact::Prepared, durability == Durability::Redoable);
+                }
+            }
             Event::Vote { work, yes: false } => self.trouble(work.attempt),
             Event::Vote { work, yes: true } => {
                 if let Some(part) = self.part(work) {
@@ -121,7 +131,7 @@ impl CommitCheck {
             Event::LocalCommit { work } => self.commit_locally(work, findings),
             Event::Rollback { work, reason } => {
                 self.establish(work, Fact::RolledBack(reason));
-                if reason != Undo::Requested {
+                if !matches!(reason, Undo::Requested | Undo::Withdrawn) {
                     self.trouble(work.attempt);
                 }
             }
@@ -137,6 +147,7 @@ impl CommitCheck {
                 self.down_until.insert(node, Time::NEVER);
                 self.lost.insert(node);
             }
+            Event::Quiet { attempt } => self.attempt(attempt).into_iter().for_each(|attempt| attempt.quiet = true),
             Event::Settled { transaction } => self.close(transaction, true, findings),
             Event::End { cut_off } => {
                 findings.cut_off = cut_off;
@@ -159,6 +170,7 @@ impl CommitCheck {
                 deciders: SmallVec::new(),
                 hosts: SmallVec::new(),
                 troubled: false,
+                quiet: false,
             });
         }
     }
@@ -248,7 +260,7 @@ impl CommitCheck {
                 });
             }
             // An attempt that a fault wiped out, leaving nothing behind, is as good as aborted.
-            if attempt.decision.is_none() && !(settled && self.is_excused(&ledger, attempt)) {
+            if attempt.decision.is_none() && !((settled || attempt.quiet) && self.is_excused(&ledger, attempt)) {
                 findings.add(waiting, transaction, || "Nobody ever decided.".into());
             }
         }
@@ -279,6 +291,10 @@ impl CommitCheck {
             }
             (Fact::Prepared, _) => report(waiting, "is still in doubt, and holds its locks"),
             (Fact::Running, _) => report(waiting, "still holds locks for work that has no outcome"),
+            (Fact::RolledBack(Undo::Redoable), None | Some(Outcome::Abort)) => {
+                report(waiting, "lost its work in a crash, and still waits to hear whether to redo it");
+            }
+            (Fact::RolledBack(Undo::Redoable), Some(Outcome::Commit)) => report(waiting, "still owes a redo"),
             (Fact::RolledBack(Undo::Crash), Some(Outcome::Commit)) => {
                 report(Property::Atomicity, "lost its work in a crash, though the decision was commit");
             }

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::{CommitCheck, Findings, Property, cycles};
-use crate::model::{AttemptId, Event, Item, NodeId, Outcome, WorkId};
+use crate::model::{AttemptId, Event, Item, NodeId, Outcome, Undo, WorkId};
 
 #[derive(Clone, Copy)]
 struct Access {
@@ -47,6 +47,8 @@ impl ConflictGraph {
             Event::Read { work, item, .. } => self.access(work, item, false),
             Event::Write { work, item, .. } => self.access(work, item, true),
             Event::LocalCommit { work } => self.commit(work),
+            // What such work has read was acknowledged, so a redo must fit in at the same place in the order.
+            Event::Rollback { reason: Undo::Redoable, .. } => {}
             Event::Rollback { work, .. } => self.undo(work),
             Event::Decide { attempt, outcome: Outcome::Commit, .. } if ledgers.is_ready_to_commit(attempt) => {
                 self.seal(attempt)

@@ -7,12 +7,12 @@ use proptest::prelude::*;
 
 use super::*;
 use crate::model::{
-    Atomicity, AttemptId, Duration, Fragment, INITIAL_VALUE, NodeId, NodeKind, Operation, Outcome, Transaction, Undo,
-    WorkId,
+    Atomicity, AttemptId, Durability, Duration, Fragment, Hazards, INITIAL_VALUE, NodeId, NodeKind, Operation, Outcome,
+    Transaction, Undo, WorkId,
 };
 
 const PROMISE: Promise =
-    Promise { atomicity: Atomicity::Strict, serializable: true, safe_under: &[], terminates_under: &[] };
+    Promise { atomicity: Atomicity::Strict, serializable: true, safe_under: Hazards::NONE, terminates_under: &[] };
 
 fn site(index: u16) -> NodeId {
     NodeId::new(NodeKind::Fixed, index.into())
@@ -22,12 +22,17 @@ fn submit(attempt: AttemptId, deltas: &[Option<i32>]) -> Event {
     let fragment = |(index, delta): (u16, &Option<i32>)| Fragment {
         site: site(index),
         operations: [Operation { item: 0, delta: *delta }].into_iter().collect(),
+        stints: Vec::new(),
         duration: Duration::ZERO,
         fails: false,
     };
     Event::Submit {
         attempt,
-        content: Rc::new(Transaction { initiator: site(0), fragments: (0..).zip(deltas).map(fragment).collect() }),
+        content: Rc::new(Transaction {
+            initiator: site(0),
+            room: None,
+            fragments: (0..).zip(deltas).map(fragment).collect(),
+        }),
     }
 }
 
@@ -52,7 +57,11 @@ fn judge(history: &str) -> Vec<Property> {
             ("settled", _) => vec![Event::Settled { transaction: 1 }],
             (_, "s") => vec![submit(attempt, &[None, None])],
             (_, "p") => {
-                vec![Event::Lock { work }, Event::Prepare { work, forced: true }, Event::Vote { work, yes: true }]
+                vec![
+                    Event::Lock { work },
+                    Event::Prepare { work, durability: Durability::Forced },
+                    Event::Vote { work, yes: true },
+                ]
             }
             (_, "y") => vec![Event::Lock { work }, Event::Vote { work, yes: true }],
             (_, "n") => vec![Event::Vote { work, yes: false }],
@@ -149,7 +158,7 @@ impl Lawless {
         if commits {
             self.rows[place] = if writes { (old + 1, work.attempt.transaction) } else { (old, version) };
             self.order[place].push((work.attempt.transaction, writes));
-            self.tell(Event::Prepare { work, forced: true });
+            self.tell(Event::Prepare { work, durability: Durability::Forced });
             self.tell(Event::Vote { work, yes: true });
         } else {
             self.tell(Event::Rollback { work, reason: Undo::Failed });

@@ -2,16 +2,16 @@
 
 use std::rc::Rc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::kernel::Kernel;
 use super::queue::Job;
 use super::seats::{Alarm, SeatId};
 use crate::model::random::{Key, Purpose};
 use crate::model::{Address, AttemptId, Cause, Event, Outcome, Role, Time, Transaction, TransactionId, WorkId};
-use crate::world::Arrivals;
+use crate::world::{Arrivals, Venue};
 
-/// The events that each fragment of an attempt adds to the run's budget. A patient protocol needs a few dozen.
+/// The events that each fragment and each step of an attempt adds to the run's budget. A patient protocol needs a few dozen.
 const EVENTS_PER_FRAGMENT: u64 = 1000;
 
 /// A transaction to which something can still happen.
@@ -29,9 +29,17 @@ pub struct Live {
     pub sent: FxHashMap<u64, u32>,
     /// Messages in flight, alarms that are set and a resubmission that is due.
     pending: u32,
+    /// The latest attempt that has read or written anything.
+    started: u16,
     resubmitting: bool,
     /// Whether it still takes up a place among closed arrivals.
     in_flight: bool,
+}
+
+impl Live {
+    pub fn note_start(&mut self, attempt: AttemptId) {
+        self.started = self.started.max(attempt.attempt);
+    }
 }
 
 impl Kernel {
@@ -87,13 +95,27 @@ impl Kernel {
         let (id, now, arrivals) = (self.arrived, self.queue.now, self.workload.settings.arrivals);
         let ready = |node| self.hosts[node].up && self.connectivity.online(node, now).up;
         let initiator = self.workload.initiator(id, &self.nodes, ready);
-        let content = Rc::new(self.workload.transaction(id, initiator, &self.nodes));
+        let room = self.connectivity.room(initiator, now).map(|(room, _)| room);
+        let is_present = &mut |node| self.connectivity.present(node, room, now).up;
+        let venue = &mut Venue { nodes: &self.nodes, initiator, room, is_present };
+        let content = Rc::new(self.workload.transaction(id, venue));
         let luck = self.luck.purpose(Purpose::Message).with(id.into());
         let in_flight = arrivals == Arrivals::Closed;
         // A settled transaction leaves its tables behind, empty, to spare the allocator.
         let (submitted, seats, works, sent) =
             self.spare.pop().map(|old| (old.submitted, old.seats, old.works, old.sent)).unwrap_or_default();
-        let live = Live { content, luck, submitted, seats, works, sent, pending: 0, resubmitting: false, in_flight };
+        let live = Live {
+            content,
+            luck,
+            submitted,
+            seats,
+            works,
+            sent,
+            pending: 0,
+            started: 0,
+            resubmitting: false,
+            in_flight,
+        };
         self.transactions.push(id, Box::new(live));
         self.submit(id);
 
@@ -115,15 +137,24 @@ impl Kernel {
         let attempt = AttemptId { transaction: id, attempt: live.submitted.len() as u16 };
         let content = Rc::clone(&live.content);
         let initiator = content.initiator;
-        self.budget += EVENTS_PER_FRAGMENT * (1 + content.fragments.len() as u64);
+        self.budget += EVENTS_PER_FRAGMENT * (u64::from(content.steps()) + content.fragments.len() as u64);
         self.record(Event::Submit { attempt, content });
         if self.hosts[initiator].up {
             let seat = self.seat_at(attempt, Address::new(initiator, Role::Initiator));
             self.set_alarm_at_once(seat, Alarm::Submit);
         } else {
-            self.record(Event::Cancel { attempt });
+            self.record(Event::Cancel { attempt, cause: Cause::NO_INITIATOR });
             self.quiet.push(id);
         }
+    }
+
+    /// Aborts. If nothing of the attempt has run, the history has it as cancelled.
+    pub fn call_off(&mut self, seat: SeatId, cause: Cause) {
+        let attempt = self.seat(seat).attempt;
+        if self.live(attempt.transaction).started < attempt.attempt {
+            self.record(Event::Cancel { attempt, cause });
+        }
+        self.decide(seat, Outcome::Abort, Some(cause));
     }
 
     pub fn decide(&mut self, seat: SeatId, outcome: Outcome, cause: Option<Cause>) {
@@ -157,6 +188,17 @@ impl Kernel {
         if std::mem::take(&mut self.live_mut(id).in_flight) {
             self.plan_arrival(self.queue.now);
         }
+    }
+
+    /// Of the transactions that are still alive, the attempts for which nothing is pending.
+    pub fn quiet_attempts(&self) -> Vec<AttemptId> {
+        let waiting = self.seats.iter().filter(|(seat, _)| self.alarms(*seat as SeatId).next().is_some());
+        let flying = self.flights.iter().map(|(_, flight)| flight.name.attempt);
+        let busy: FxHashSet<_> = waiting.map(|(_, seat)| seat.attempt).chain(flying).collect();
+        let attempts = |transaction| {
+            (1..=self.live(transaction).submitted.len() as u16).map(move |attempt| AttemptId { transaction, attempt })
+        };
+        self.transactions.ids().into_iter().flat_map(attempts).filter(|attempt| !busy.contains(attempt)).collect()
     }
 
     /// Retires each transaction for which nothing is pending and no work is open, with its logs and markers.

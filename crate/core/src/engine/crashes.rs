@@ -6,9 +6,9 @@ use super::kernel::Kernel;
 use super::queue::{Job, Turn};
 use super::seats::{Alarm, Occupant, SeatId};
 use crate::model::random::Key;
-use crate::model::{Event, NodeId, Time};
+use crate::model::{Event, NodeId, Room, Time};
 use crate::site::{Database, SiteSettings};
-use crate::world::{Alternating, Fault, Trigger};
+use crate::world::{Alternating, Fault, Skew, Trigger};
 
 /// The running state of a node.
 pub struct Host {
@@ -19,6 +19,8 @@ pub struct Host {
     pub down_until: Time,
     pub restarted: Option<Time>,
     pub seen_online: bool,
+    pub seen_in: Option<Room>,
+    pub skew: Skew,
     pub database: Database,
     pub seats: Vec<SeatId>,
     /// What actors keep across transactions, by type.
@@ -36,6 +38,8 @@ impl Host {
             down_until: Time::ZERO,
             restarted: None,
             seen_online: true,
+            seen_in: None,
+            skew: Skew::default(),
             database: Database::new(sites.on_conflict),
             seats: Vec::new(),
             memory: Vec::new(),
@@ -46,9 +50,10 @@ impl Host {
 }
 
 impl Kernel {
-    /// Schedules the first random and all the timed crashes and losses.
+    /// Sets the clocks, and schedules the first random and all the timed crashes and losses.
     pub fn plan_faults(&mut self, luck: Key) {
         for node in self.nodes.settings.all() {
+            self.hosts[node].skew = self.faults.skew(node, luck);
             if let Some(uptime) = self.faults.uptime(node, luck) {
                 self.hosts[node].uptime = Some(uptime);
                 self.turn(Turn::Uptime(node));
@@ -58,10 +63,12 @@ impl Kernel {
             }
         }
         for (index, fault) in (0..).zip(&self.script) {
-            if let Fault::Crash { trigger: Trigger::At(time), .. } | Fault::Lose { trigger: Trigger::At(time), .. } =
-                fault
-            {
-                self.queue.push(*time, Job::World(Turn::Script(index)));
+            match *fault {
+                Fault::Crash { trigger: Trigger::At(time), .. } | Fault::Lose { trigger: Trigger::At(time), .. } => {
+                    self.queue.push(time, Job::World(Turn::Script(index)));
+                }
+                Fault::Skew { node, skew } => self.hosts[node].skew = skew,
+                _ => {}
             }
         }
     }

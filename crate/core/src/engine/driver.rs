@@ -15,8 +15,8 @@ impl Runnable {
         Self(Box::new(protocol))
     }
 
-    pub(crate) fn kinds(&self) -> &'static [&'static str] {
-        self.0.kinds()
+    pub(crate) fn traits(&self) -> Traits {
+        self.0.traits()
     }
 
     /// Simulates one replication and tells the observer its history.
@@ -25,15 +25,22 @@ impl Runnable {
     }
 }
 
+/// What a protocol says of itself, for warnings.
+pub(crate) struct Traits {
+    pub kinds: &'static [&'static str],
+    pub hosts: u32,
+    pub keeps_order: bool,
+}
+
 trait Run {
-    fn kinds(&self) -> &'static [&'static str];
+    fn traits(&self) -> Traits;
 
     fn run(&self, scenario: &Scenario, luck: Key, observer: &mut dyn Observer);
 }
 
 impl<P: Protocol> Run for P {
-    fn kinds(&self) -> &'static [&'static str] {
-        P::Vocabulary::KINDS
+    fn traits(&self) -> Traits {
+        Traits { kinds: P::Vocabulary::KINDS, hosts: self.hosts(), keeps_order: self.keeps_order() }
     }
 
     fn run(&self, scenario: &Scenario, luck: Key, observer: &mut dyn Observer) {

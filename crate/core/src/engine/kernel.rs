@@ -66,6 +66,8 @@ pub struct Kernel {
     pub arrived: u32,
     /// The events that the run may still take.
     pub budget: u64,
+    /// No schedule reaches past this: the end of a run that has a set duration.
+    pub horizon: Time,
     /// Holds the events of the current job, until the observer gets them.
     pub effects: Effects,
 
@@ -80,12 +82,13 @@ pub struct Kernel {
 impl Kernel {
     pub fn new(scenario: &Scenario, luck: Key, patience: Duration, detail: bool) -> Self {
         let Scenario { world, sites, run, options, grace } = scenario;
+        let deadline = run.duration.map_or(Time::NEVER, |duration| Time::ZERO + duration);
         let mut kernel = Self {
             queue: Queue::default(),
             luck,
-            nodes: Nodes::new(world.nodes, &world.classes, luck),
-            connectivity: Connectivity::new(world.connectivity, &world.nodes, &world.script, luck),
-            workload: Workload::new(world.workload, world.faults.fragment_failure, luck),
+            nodes: Nodes::new(world.nodes, &world.classes, world.connectivity.rooms(), luck),
+            connectivity: Connectivity::new(&world.connectivity, &world.nodes, &world.script, luck),
+            workload: Workload::new(world, luck),
             faults: world.faults,
             script: world.script.clone(),
             sites: *sites,
@@ -100,10 +103,11 @@ impl Kernel {
             planned: 0,
             arrived: 0,
             budget: BASE_BUDGET,
+            horizon: deadline,
             effects: Effects::default(),
             detail,
             healed: false,
-            deadline: run.duration.map_or(Time::NEVER, |duration| Time::ZERO + duration),
+            deadline,
             grace: run.duration.is_none().then_some(*grace),
             drain: patience * 2 + sites.lock_timeout + DRAIN,
         };
@@ -205,6 +209,9 @@ impl Kernel {
     }
 
     fn end(&mut self, cut_off: bool, observer: &mut dyn Observer) {
+        for attempt in self.quiet_attempts() {
+            observer.observe(self.queue.now, &Event::Quiet { attempt });
+        }
         for node in self.nodes.settings.all() {
             let database = std::mem::replace(&mut self.hosts[node].database, Database::new(self.sites.on_conflict));
             if !self.hosts[node].lost {

@@ -18,9 +18,10 @@ mod work;
 
 pub use context::Context;
 pub use driver::Runnable;
+pub(crate) use driver::Traits;
 pub(crate) use kernel::Scenario;
 pub use protocol::{Actor, Input, Label, Protocol, Timer, Vocabulary};
-pub(crate) use settings::{CommonOptions, RunSettings};
+pub(crate) use settings::{CommonOptions, RunSettings, Variant};
 
 pub use crate::site::Status;
-pub use crate::world::{Outage, Profile};
+pub use crate::world::{Outage, Profile, Stay};

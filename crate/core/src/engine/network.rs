@@ -6,7 +6,7 @@ use super::queue::{Job, Turn};
 use super::seats::{Alarm, SeatId};
 use crate::model::random::Key;
 use crate::model::{Address, Duration, Event, Fate, MessageName, NodeId, Time};
-use crate::world::{Fault, MessageFault};
+use crate::world::{Fault, MessageFault, Reach};
 
 const HEADER_BYTES: u32 = 40;
 const ITEM_BYTES: u32 = 16;
@@ -14,7 +14,7 @@ const ITEM_BYTES: u32 = 16;
 pub type FlightId = u32;
 
 pub struct Flight {
-    name: MessageName,
+    pub name: MessageName,
     /// Why it will not arrive, if that was clear when it left.
     fate: Option<Fate>,
     /// The receiver's epoch when it left.
@@ -115,23 +115,41 @@ impl Kernel {
         }
     }
 
+    /// Whether the seat's node is where its transaction takes place, and until when.
+    pub fn presence(&mut self, seat: SeatId) -> Reach {
+        let (node, room) = (self.seat(seat).address.node, self.live(self.seat(seat).attempt.transaction).content.room);
+        self.connectivity.present(node, room, self.queue.now)
+    }
+
+    pub fn await_presence(&mut self, seat: SeatId) {
+        let presence = self.presence(seat);
+        self.set_alarm(seat, Alarm::Presence, if presence.up { self.queue.now } else { presence.until });
+    }
+
     /// Tells everyone who waits for a link to look again.
     pub fn recheck_links(&mut self) {
         let waiting = self.seats.iter().flat_map(|(seat, _)| {
             let seat = seat as SeatId;
-            self.alarms(seat).filter(|alarm| matches!(alarm, Alarm::Link(_))).map(move |alarm| (seat, alarm))
+            self.alarms(seat)
+                .filter(|alarm| matches!(alarm, Alarm::Link(_) | Alarm::Presence))
+                .map(move |alarm| (seat, alarm))
         });
         for (seat, alarm) in waiting.collect::<Vec<_>>() {
             self.set_alarm(seat, alarm, self.queue.now);
         }
     }
 
-    /// Records a change of the node's link, and watches for the next.
+    /// Records a change of the node's link or room, and watches for the next.
     pub fn watch_link(&mut self, node: NodeId) {
         let reach = self.connectivity.online(node, self.queue.now);
         if std::mem::replace(&mut self.hosts[node].seen_online, reach.up) != reach.up {
             self.record(if reach.up { Event::Reconnect { node } } else { Event::Disconnect { node } });
         }
-        self.queue.push(reach.until, Job::World(Turn::Link(node)));
+        let visit = self.connectivity.room(node, self.queue.now).filter(|_| node.is_mobile() && !self.healed());
+        if let Some((room, _)) = visit.filter(|(room, _)| self.hosts[node].seen_in != Some(*room)) {
+            self.hosts[node].seen_in = Some(room);
+            self.record(Event::Enter { node, room });
+        }
+        self.queue.push(visit.map_or(reach.until, |(_, end)| end.min(reach.until)), Job::World(Turn::Link(node)));
     }
 }

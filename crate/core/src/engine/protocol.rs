@@ -26,6 +26,14 @@ pub struct Label {
     pub items: u32,
 }
 
+/// A [`Label`] from its kind's name, what it says, and how many items it carries.
+#[macro_export]
+macro_rules! label {
+    ($kind:literal, $says:expr, $items:expr) => {
+        $crate::engine::Label { kind: const { $crate::model::Kind::new($kind) }, says: $says, items: $items }
+    };
+}
+
 /// A named timer. An actor has at most one of each name running.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Timer(pub &'static str);
@@ -40,9 +48,9 @@ pub enum Input<V: Vocabulary> {
         message: V::Message,
     },
     Timer(Timer),
-    /// The link that [`Context::await_link`] asked for is up.
+    /// What [`Context::await_link`] or [`Context::await_presence`] asked for has come.
     Link,
-    /// The work that [`Context::execute`] began has run to its end, or has failed and is rolled back.
+    /// The work or the step that was begun here has run to its end, or has failed and is rolled back.
     Executed(Result<(), Cause>),
     /// The node restarted. A fresh actor gets this first, with its durable records, if its predecessor forced a
     /// record or a prepare.
@@ -62,4 +70,14 @@ pub trait Protocol: 'static {
 
     /// The longest that any of its timers waits. Healing lasts long enough for that to pass twice.
     fn patience(&self) -> Duration;
+
+    /// How many service hosts it spreads over. With fewer, some of its roles share one, and users are warned.
+    fn hosts(&self) -> u32 {
+        1
+    }
+
+    /// Whether it runs a transaction's steps in their order. Otherwise users are warned when there are steps.
+    fn keeps_order(&self) -> bool {
+        false
+    }
 }

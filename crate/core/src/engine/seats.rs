@@ -16,6 +16,7 @@ pub enum Alarm {
     Recover,
     Timer(Timer),
     Link(NodeId),
+    Presence,
     Executed(u16),
     LockTimeout(u16),
     Refused,
@@ -137,6 +138,11 @@ impl Kernel {
             Alarm::Link(peer) if self.reachable(at.node, peer) => Some(Cue::Link),
             Alarm::Link(peer) => {
                 self.await_link(seat, peer);
+                None
+            }
+            Alarm::Presence if self.presence(seat).up => Some(Cue::Link),
+            Alarm::Presence => {
+                self.await_presence(seat);
                 None
             }
             Alarm::Executed(fragment) => Some(Cue::Executed(self.finish(seat, fragment))),

@@ -22,7 +22,6 @@ choice! {
 
 settings! {
     /// The options that every protocol has.
-    #[expect(dead_code, reason = "no protocol here has a hole to repair, so none reads the variant")]
     pub struct CommonOptions in "options." {
         /// "published" is the protocol of its paper, and "repaired" closes any hole through which that can lose
         /// atomicity. Where there is no such hole, the two are the same.

@@ -7,7 +7,7 @@ use crate::site::{Database, Effects, Progress, Status};
 
 impl Kernel {
     /// A fragment of the seat's attempt, as the seat's own node knows it.
-    pub fn work(&self, seat: SeatId, fragment: u16) -> WorkId {
+    fn work(&self, seat: SeatId, fragment: u16) -> WorkId {
         let seat = self.seat(seat);
         WorkId { attempt: seat.attempt, fragment, site: seat.address.node }
     }
@@ -34,8 +34,9 @@ impl Kernel {
             let Some(owner) = self.owner(work) else { continue };
             self.cancel_alarms(owner, |alarm| alarm == Alarm::LockTimeout(work.fragment));
             match progress {
-                Progress::Running => {
-                    let end = self.queue.now + self.fragment(work).duration;
+                Progress::Running(operations) => {
+                    self.live_mut(work.attempt.transaction).note_start(work.attempt);
+                    let end = self.queue.now + self.fragment(work).duration_of(operations);
                     self.set_alarm(owner, Alarm::Executed(work.fragment), end);
                 }
                 Progress::Refused => self.set_alarm_at_once(owner, Alarm::Refused),
@@ -48,28 +49,48 @@ impl Kernel {
         self.live(work.attempt.transaction).works.iter().find(|(known, _)| *known == work).map(|(_, owner)| *owner)
     }
 
-    pub fn execute(&mut self, seat: SeatId, fragment: u16) {
-        let work = self.work(seat, fragment);
+    /// Makes work known to its database, unless it is, and says whether it did.
+    pub fn admit(&mut self, seat: SeatId, work: WorkId) -> bool {
         if self.status(work) != Status::Unknown {
-            return;
+            return false;
         }
-        let operations = self.fragment(work).operations.clone();
-        let works = &mut self.live_mut(work.attempt.transaction).works;
-        works.retain(|(known, _)| *known != work);
-        works.push((work, seat));
-        self.order(work.site, |database, effects| database.begin(work, &operations, effects));
+        let live = self.transactions.get_mut(work.attempt.transaction).expect("a seat keeps its transaction alive");
+        live.works.retain(|(known, _)| *known != work);
+        live.works.push((work, seat));
+        self.hosts[work.site].database.admit(work, &live.content.fragments[usize::from(work.fragment)].operations);
+        true
+    }
+
+    pub fn locks_are_free(&self, work: WorkId) -> bool {
+        self.hosts[work.site].database.are_free(&self.fragment(work).operations)
+    }
+
+    pub fn execute(&mut self, seat: SeatId, work: WorkId) {
+        if self.admit(seat, work) {
+            self.run(seat, work, self.fragment(work).operations.len());
+        }
+    }
+
+    pub fn execute_step(&mut self, seat: SeatId, work: WorkId, step: u16) {
+        let operations = self.fragment(work).step(step);
+        if self.status(work) == Status::Paused && !operations.is_empty() {
+            self.run(seat, work, operations.end);
+        }
+    }
+
+    fn run(&mut self, seat: SeatId, work: WorkId, due: usize) {
+        self.order(work.site, |database, effects| database.run(work, due, effects));
         if self.status(work) == Status::Waiting {
-            self.set_alarm(seat, Alarm::LockTimeout(fragment), self.queue.now + self.sites.lock_timeout);
+            self.set_alarm(seat, Alarm::LockTimeout(work.fragment), self.queue.now + self.sites.lock_timeout);
         }
     }
 
     pub fn finish(&mut self, seat: SeatId, fragment: u16) -> Result<(), Cause> {
         let work = self.work(seat, fragment);
-        if self.fragment(work).fails {
+        if self.hosts[work.site].database.finish(work) && self.fragment(work).fails {
             self.roll_back(work, Undo::Failed);
             return Err(Cause::FRAGMENT_FAILED);
         }
-        self.hosts[work.site].database.finish(work);
         Ok(())
     }
 

@@ -6,7 +6,10 @@ use crate::model::setting::Field;
 use crate::model::{Form, Value, hint};
 use crate::settings;
 use crate::site::SiteSettings;
-use crate::world::{ClassSettings, ConnectivitySettings, FaultSettings, NodeSettings, WorkloadSettings};
+use crate::world::{
+    ClassSettings, FaultSettings, FlatSettings, ModelSettings, NodeSettings, OnOffSettings, RoomSettings, StepSettings,
+    WorkloadSettings,
+};
 
 settings! {
     pub struct Sampling in "" {
@@ -34,11 +37,12 @@ impl Origin {
 }
 
 /// The keys that are not single values, each of which the reader treats in its own way.
-pub const STRUCTURE: [&str; 12] = [
+pub const STRUCTURE: [&str; 13] = [
     "version",
     "title",
     "description",
     "protocols",
+    "connectivity.schedules",
     "faults.script",
     "sweep",
     "origins.paper",
@@ -49,10 +53,28 @@ pub const STRUCTURE: [&str; 12] = [
     "view.linear",
 ];
 
-const WORLD: [&[Field]; 7] = [
+/// The settings that count only when another has a certain value.
+const CONDITIONAL: [(&[Field], &str, &str); 4] = [
+    (OnOffSettings::FIELDS, "connectivity.model", "on-off"),
+    (RoomSettings::FIELDS, "connectivity.model", "rooms"),
+    (FlatSettings::FIELDS, "workload.shape", "flat"),
+    (StepSettings::FIELDS, "workload.shape", "steps"),
+];
+
+/// The key and the value on which a field depends, if any.
+pub(crate) fn condition(field: &Field) -> Option<(&'static str, &'static str)> {
+    let holds = |fields: &[Field]| fields.iter().any(|known| known.key == field.key);
+    CONDITIONAL.into_iter().find_map(|(fields, key, word)| holds(fields).then_some((key, word)))
+}
+
+const WORLD: [&[Field]; 11] = [
     NodeSettings::FIELDS,
-    ConnectivitySettings::FIELDS,
+    ModelSettings::FIELDS,
+    OnOffSettings::FIELDS,
+    RoomSettings::FIELDS,
     WorkloadSettings::FIELDS,
+    FlatSettings::FIELDS,
+    StepSettings::FIELDS,
     FaultSettings::FIELDS,
     ClassSettings::FIELDS,
     SiteSettings::FIELDS,
@@ -83,10 +105,18 @@ impl Experiment {
         Error::new(format!("unknown key{advice}")).at(key, None)
     }
 
+    /// Whether the key has this value, at any point of the sweep.
+    pub(super) fn ever_has(&self, key: &str, word: &'static str) -> bool {
+        let has = |field| self.swept_values(field).unwrap_or(&[self.values.get(field)]).contains(&Value::Word(word));
+        WORLD.into_iter().flatten().find(|field| field.key == key).is_some_and(has)
+    }
+
     /// Whether the field has a say in this experiment. An option has none if no listed protocol has it.
     pub(crate) fn uses(&self, field: &Field) -> bool {
-        field.section() != "options"
-            || self.entries.iter().any(|entry| entry.definition.fields().any(|own| own.key == field.key))
+        match field.section() {
+            "options" => self.entries.iter().any(|entry| entry.definition.fields().any(|own| own.key == field.key)),
+            _ => condition(field).is_none_or(|(key, word)| self.ever_has(key, word)),
+        }
     }
 
     pub(crate) fn swept_values(&self, field: &Field) -> Option<&[Value]> {

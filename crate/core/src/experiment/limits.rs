@@ -12,12 +12,15 @@ pub(crate) const SWEEP_POINTS: usize = 1000;
 /// Protocols times sweep points times replications.
 pub(crate) const RUNS: usize = 200_000;
 pub(crate) const SCRIPTED_FAULTS: usize = 1000;
+pub(crate) const WRITTEN_VISITS: usize = 10_000;
 pub(crate) const CHARTS: usize = 40;
 pub(crate) const LABEL_CHARACTERS: usize = 200;
 pub(crate) const TEXT_CHARACTERS: usize = 2000;
 /// Fragments that a batch or closed arrivals start at one time.
 pub(crate) const FRAGMENTS_AT_ONCE: f64 = 300_000.0;
-/// Outages and crashes in one replication.
+/// The most steps times the most operations in one.
+pub(crate) const STEPPED_OPERATIONS: u32 = 1000;
+/// Outages, moves and crashes in one replication.
 pub(crate) const WORLD_CHANGES: f64 = 1e9;
 
 pub(crate) fn check_file_size(bytes: usize) -> Result<(), Error> {

@@ -1,5 +1,6 @@
 //! Experiments: their format, presets and links, the runs that they ask for, and the statistics over those.
 
+mod conformance;
 mod document;
 mod error;
 mod fields;
@@ -9,15 +10,20 @@ mod plan;
 mod presets;
 mod read;
 mod results;
+mod schedules;
 mod script;
 mod statistics;
 mod validate;
+mod warnings;
 mod write;
 
 use std::collections::BTreeMap;
 
+pub use conformance::Conformance;
 pub use error::Error;
 pub(crate) use fields::Origin;
+#[cfg(test)]
+pub(crate) use fields::condition;
 pub use link::Provenance;
 pub use plan::{Plan, Run};
 pub use presets::{PRESETS, Preset};
@@ -28,7 +34,7 @@ pub(crate) use write::json_value;
 use crate::model::Value;
 use crate::model::setting::{Field, Values};
 use crate::protocols::{Definition, Registry};
-use crate::world::Fault;
+use crate::world::{Fault, Schedules};
 
 /// The version of the formats of experiments, links, results and histories.
 pub(crate) const FORMAT: u32 = 1;
@@ -69,6 +75,7 @@ pub struct Experiment {
     pub(crate) values: Values,
     pub(crate) sweep: Vec<Axis>,
     pub(crate) script: Vec<Fault>,
+    pub(crate) schedules: Schedules,
     pub(crate) origins: BTreeMap<&'static str, Origin>,
     pub(crate) sliders: Vec<&'static Field>,
     pub(crate) charts: Vec<String>,
@@ -94,6 +101,7 @@ impl Experiment {
             values: Values::default(),
             sweep: Vec::new(),
             script: Vec::new(),
+            schedules: Schedules::new(),
             origins: BTreeMap::new(),
             sliders: Vec::new(),
             charts: ["commit_rate", "abort_rate", "blocking_time", "throughput"].map(String::from).into(),

@@ -5,14 +5,14 @@ use std::collections::BTreeSet;
 use serde::{Deserialize, Serialize};
 
 use super::fields::Sampling;
-use super::{Entry, Error, Experiment, limits, validate};
+use super::{Entry, Error, Experiment, limits, validate, warnings};
 use crate::check::{Checker, Finding, Property};
 use crate::engine::{CommonOptions, RunSettings, Scenario};
 use crate::measure::{Measures, Meter};
 use crate::model::random::Key;
 use crate::model::setting::Values;
 use crate::model::{Duration, Event, Observer, Time, Value, quote};
-use crate::protocols::WaitOptions;
+use crate::protocols::LifetimeOptions;
 use crate::site::SiteSettings;
 use crate::world::WorldSettings;
 
@@ -64,26 +64,25 @@ impl Plan {
         });
 
         let mut plan = Self { experiment: experiment.clone(), points, replications, warnings: Vec::new(), effort: 0.0 };
-        let mut outlived = BTreeSet::new();
+        let (mut kinds, mut misfits) = (BTreeSet::new(), BTreeSet::new());
         for point in 0..count {
             for entry in &experiment.entries {
                 let (scenario, values) = plan.scenario(entry, point);
                 validate::check(&scenario).map_err(locate)?;
                 plan.effort += validate::effort(&scenario, &values) * replications as f64;
+                let traits = (entry.definition.build)(&values).traits();
+                kinds.extend(traits.kinds);
+                misfits.extend(warnings::misfits(entry, &traits, &scenario));
                 if scenario.run.duration.is_none() && grace(&values) > scenario.grace {
-                    outlived.insert(&entry.label);
+                    misfits.insert(format!(
+                        "{} may wait longer than [options] allows for, and be left open; set run.duration to give it time",
+                        quote(&entry.label)
+                    ));
                 }
             }
         }
-        let built = experiment.entries.iter().map(|entry| (entry.definition.build)(&entry.options));
-        let kinds: BTreeSet<_> = built.flat_map(|protocol| protocol.kinds().iter().copied()).collect();
-        plan.warnings = experiment.warnings(&kinds.into_iter().collect::<Vec<_>>());
-        plan.warnings.extend(outlived.into_iter().map(|label| {
-            format!(
-                "{} may wait longer than [options] allows for, and be left open; set run.duration to give it time",
-                quote(label)
-            )
-        }));
+        plan.warnings = experiment.warnings(&kinds);
+        plan.warnings.extend(misfits);
         Ok(plan)
     }
 
@@ -127,7 +126,7 @@ impl Plan {
         let grace = grace(&values);
         values.0.extend(&entry.options.0);
         let scenario = Scenario {
-            world: WorldSettings::read(&values, self.experiment.script.clone()),
+            world: WorldSettings::read(&values, self.experiment.script.clone(), &self.experiment.schedules),
             sites: SiteSettings::read(&values),
             run: RunSettings::read(&values),
             options: CommonOptions::read(&values),
@@ -138,7 +137,8 @@ impl Plan {
 
     fn simulate(&self, entry: &Entry, point: usize, replication: usize, reader: Option<&mut dyn Observer>) -> Run {
         let (scenario, values) = self.scenario(entry, point);
-        let (meter, checker) = (Meter::new(Time::ZERO + scenario.run.warmup), Checker::new(&entry.definition.promise));
+        let (meter, checker) =
+            (Meter::new(Time::ZERO + scenario.run.warmup), Checker::new(&entry.definition.promise_with(&values)));
         let mut judge = Judge { meter, checker, transactions: 0 };
         let (protocol, luck) =
             ((entry.definition.build)(&values), Key::of_run(Sampling::read(&values).seed, replication as u32));
@@ -191,7 +191,7 @@ impl Plan {
 /// How long the last arrival may need: a lifetime for each attempt, and one more for absent mobiles to learn the outcome.
 /// A lifetime that is shorter than the default counts as the default.
 fn grace(values: &Values) -> Duration {
-    let lifetime = WaitOptions::read(values).lifetime.max(WaitOptions::read(&Values::default()).lifetime);
+    let lifetime = LifetimeOptions::read(values).lifetime.max(LifetimeOptions::read(&Values::default()).lifetime);
     let (attempt, options) = (lifetime.unwrap_or_default() + SLACK, CommonOptions::read(values));
     attempt * 2 + (attempt + options.backoff * 2) * options.resubmits
 }

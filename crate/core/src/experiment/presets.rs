@@ -26,6 +26,9 @@ pub const PRESETS: &[Preset] = presets![
     "pptc-scale",
     "pptc-crashes",
     "pptc-blocks",
+    "fol-reads",
+    "fol-dinner",
+    "all-protocols",
     "bench-2pc"
 ];
 

@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 
 use super::document::{Body, Node};
 use super::fields::STRUCTURE;
-use super::{Axis, Entry, Error, Experiment, FORMAT, Origin, Provenance, limits, script};
-use crate::measure::{METRICS, Metric};
+use super::{Axis, Entry, Error, Experiment, FORMAT, Origin, Provenance, limits, schedules, script};
+use crate::measure::{METRICS, Metric, OUTCOMES};
 use crate::model::setting::Field;
 use crate::model::{Value, hint, quote};
 use crate::protocols::{Definition, Registry};
@@ -88,6 +88,10 @@ impl Experiment {
             "description" => self.description = read_text(node, limits::TEXT_CHARACTERS)?,
             "protocols" => self.entries = self.read_entries(node)?,
             "faults.script" => self.script = script::read(node)?,
+            schedules::KEY => self.schedules = schedules::read(node)?,
+            _ if let Some(mobile) = key.strip_prefix("connectivity.schedules.") => {
+                schedules::read_one(&mut self.schedules, mobile, node)?;
+            }
             "sweep" => {
                 self.sweep.clear();
                 self.read_sweep("", node, seen)?;
@@ -286,8 +290,8 @@ fn read_charts(node: &Node) -> Result<Vec<String>, Error> {
     for item in items {
         let name = item.leaf("a metric such as \"commit_rate\"")?.to_string();
         let is_plain = name.len() <= 60 && name.chars().all(|c| c.is_ascii_alphanumeric() || "._-".contains(c));
-        if Metric::find(&name).is_none() || !is_plain {
-            let advice = hint(&name, METRICS.iter().map(|metric| metric.name));
+        if (Metric::find(&name).is_none() && name != OUTCOMES) || !is_plain {
+            let advice = hint(&name, METRICS.iter().map(|metric| metric.name).chain([OUTCOMES]));
             return Err(Error::new(format!("unknown metric {}{advice}", quote(&name))));
         }
         if !charts.contains(&name) {

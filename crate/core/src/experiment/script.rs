@@ -7,7 +7,7 @@ use super::{Error, limits};
 use crate::choice;
 use crate::model::setting::FromValue;
 use crate::model::{Duration, Form, NodeId, Time, hint, quote};
-use crate::world::{Fault, MessageFault, MessagePattern, Outage, Trigger};
+use crate::world::{Fault, MessageFault, MessagePattern, Outage, Skew, Trigger};
 
 choice! {
     enum Action {
@@ -18,6 +18,7 @@ choice! {
         Partition = "partition",
         Crash = "crash",
         Lose = "lose",
+        Skew = "skew",
     }
 }
 
@@ -93,6 +94,12 @@ impl Table<'_> {
             }
             Action::Crash => Fault::Crash { node: self.node()?, trigger: self.trigger()?, duration: self.duration()? },
             Action::Lose => Fault::Lose { node: self.node()?, trigger: self.trigger()? },
+            Action::Skew => {
+                let (ahead, behind) = (self.value("ahead", Form::TIME)?, self.value("behind", Form::TIME)?);
+                needed(ahead.or(behind), "ahead = \"5s\" or behind = \"5s\"")?;
+                let skew = Skew { ahead: ahead.unwrap_or_default(), behind: behind.unwrap_or_default() };
+                Fault::Skew { node: self.node()?, skew }
+            }
         })
     }
 }
@@ -164,6 +171,10 @@ pub fn write(fault: &Fault) -> Json {
             (Action::Crash, vec![("node", json!(node)), when(*trigger), ("duration", lasting(*duration))])
         }
         Fault::Lose { node, trigger } => (Action::Lose, vec![("node", json!(node)), when(*trigger)]),
+        Fault::Skew { node, skew } => {
+            let behind = if skew.behind > Duration::ZERO { lasting(skew.behind) } else { Json::Null };
+            (Action::Skew, vec![("node", json!(node)), ("ahead", lasting(skew.ahead)), ("behind", behind)])
+        }
     };
     let pairs = [("action", json!(action.to_string()))].into_iter().chain(pairs).filter(|(_, value)| !value.is_null());
     Json::Object(pairs.map(|(key, value)| (key.into(), value)).collect::<Map<_, _>>())

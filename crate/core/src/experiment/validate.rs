@@ -1,38 +1,111 @@
 //! Whether an experiment's values fit together, and how much work they ask for.
 
-use super::{Error, Experiment, limits};
+use super::{Error, limits, schedules};
 use crate::engine::Scenario;
 use crate::model::setting::Values;
-use crate::model::{Duration, NodeKind, quote};
+use crate::model::{Duration, NodeId, NodeKind};
 use crate::protocols::WaitOptions;
-use crate::world::{Arrivals, Fault};
+use crate::world::{Arrivals, ConnectivitySettings, Fault, Shape, WorldSettings};
+
+fn fail(key: &str, reason: String) -> Result<(), Error> {
+    Err(Error::new(reason).at(key, None))
+}
+
+const KINDS: [(NodeKind, &str); 2] = [(NodeKind::Mobile, "mobile"), (NodeKind::Fixed, "fixed")];
+
+fn check_participants(world: &WorldSettings) -> Result<(), Error> {
+    let (flat, rooms) = (&world.flat, world.connectivity.rooms());
+    for ((kind, word), wanted) in KINDS.into_iter().zip([flat.mobile_participants.high, flat.fixed_participants.high]) {
+        let (initiator, count) = (world.workload.may_initiate(kind), world.nodes.count(kind));
+        let groups = if kind == NodeKind::Fixed { rooms } else { 1 };
+        let needed = wanted + u32::from(initiator);
+        if needed > count / groups && (wanted > 0 || count == 0) {
+            let besides = if initiator { " and the initiator" } else { "" };
+            let each = if groups > 1 { format!(" in each of {groups} rooms") } else { String::new() };
+            let cause =
+                format!("up to {wanted} participants{besides} need {needed} nodes{each}, and nodes.{word} is {count}");
+            return fail(
+                &format!("workload.{word}_participants"),
+                format!("{cause}; raise nodes.{word} or lower this"),
+            );
+        }
+    }
+    let may_lack_own = !flat.initiator_fragment && world.workload.may_initiate(NodeKind::Fixed);
+    if may_lack_own && flat.mobile_participants.low + flat.fixed_participants.low == 0 {
+        let reason = "a transaction could have no fragment at all; start this range at 1";
+        return fail("workload.fixed_participants", reason.into());
+    }
+    Ok(())
+}
+
+fn check_steps(world: &WorldSettings) -> Result<(), Error> {
+    if KINDS.iter().all(|(kind, _)| !world.workload.may_initiate(*kind) || world.nodes.count(*kind) == 0) {
+        return fail("workload.initiator", "there is no node of that kind; add some under [nodes]".into());
+    }
+    let most = world.steps.steps.high * world.workload.operations.high;
+    if most > limits::STEPPED_OPERATIONS {
+        let cause =
+            format!("a transaction could have {most} operations, over the limit of {}", limits::STEPPED_OPERATIONS);
+        return fail("workload.steps", format!("{cause}; lower this or workload.operations"));
+    }
+    Ok(())
+}
+
+fn check_items(world: &WorldSettings) -> Result<(), Error> {
+    let workload = &world.workload;
+    let needed = if workload.shape == Shape::Flat { workload.operations.high } else { 1 };
+    for ((kind, word), total) in KINDS.into_iter().zip([workload.mobile_items, workload.fixed_items]) {
+        let count = world.nodes.count(kind);
+        if !workload.conflicts || count == 0 || workload.items_at(NodeId::new(kind, count - 1), count) >= needed {
+            continue;
+        }
+        return match total {
+            Some(total) => {
+                let cause = format!(
+                    "{total} items leave some of the {count} nodes with fewer than the {needed} that each needs"
+                );
+                fail(&format!("workload.{word}_items"), format!("{cause}; raise this or lower nodes.{word}"))
+            }
+            None => {
+                let cause = format!("{needed} operations on different items need as many items");
+                fail("workload.items", format!("{cause}; raise this or lower workload.operations"))
+            }
+        };
+    }
+    Ok(())
+}
+
+fn check_rooms(world: &WorldSettings) -> Result<(), Error> {
+    let ConnectivitySettings::Rooms(settings, written) = &world.connectivity else { return Ok(()) };
+    let (rooms, nodes) = (settings.rooms, world.nodes);
+    if nodes.stations < rooms {
+        let cause = format!("each of {rooms} rooms needs a station, and nodes.stations is {}", nodes.stations);
+        return fail("connectivity.rooms", format!("{cause}; raise nodes.stations or lower this"));
+    }
+    for (mobile, visits) in written {
+        if mobile.index() >= nodes.mobile {
+            return fail(
+                schedules::KEY,
+                format!("there is no {mobile}, as nodes.mobile is {}; raise that", nodes.mobile),
+            );
+        }
+        if let Some(visit) = visits.iter().find(|visit| visit.room > rooms) {
+            let cause = format!("{mobile} visits room {}, and connectivity.rooms is {rooms}", visit.room);
+            return fail(schedules::KEY, format!("{cause}; raise that or name another room"));
+        }
+    }
+    Ok(())
+}
 
 /// Checks one scenario. An error names the key to change.
 pub fn check(scenario: &Scenario) -> Result<(), Error> {
-    let (world, fail) = (&scenario.world, |key, reason: String| Err(Error::new(reason).at(key, None)));
-    let workload = &world.workload;
-    for (kind, key, count_key, wanted) in [
-        (NodeKind::Mobile, "workload.mobile_participants", "nodes.mobile", workload.mobile_participants.high),
-        (NodeKind::Fixed, "workload.fixed_participants", "nodes.fixed", workload.fixed_participants.high),
-    ] {
-        let (initiator, count) = (workload.initiator_kind() == kind, world.nodes.count(kind));
-        let needed = wanted + u32::from(initiator);
-        if needed > count {
-            let besides = if initiator { " and the initiator" } else { "" };
-            let cause = format!("up to {wanted} participants{besides} need {needed} nodes, and {count_key} is {count}");
-            return fail(key, format!("{cause}; raise {count_key} or lower this"));
-        }
+    let (world, workload) = (&scenario.world, &scenario.world.workload);
+    check_rooms(world)?;
+    match workload.shape {
+        Shape::Flat => check_participants(world)?,
+        Shape::Steps => check_steps(world)?,
     }
-    if !workload.initiator_has_fragment() && workload.mobile_participants.low + workload.fixed_participants.low == 0 {
-        return fail(
-            "workload.fixed_participants",
-            "a transaction could have no fragment at all; start this range at 1".into(),
-        );
-    }
-    if workload.conflicts && workload.operations.high > workload.items {
-        let cause = format!("{} operations on different items need as many items", workload.operations.high);
-        return fail("workload.items", format!("{cause}; raise this or lower workload.operations"));
-    }
+    check_items(world)?;
     for node in world.script.iter().flat_map(Fault::nodes) {
         let count = world.nodes.count(node.kind());
         if node.index() >= count {
@@ -50,16 +123,16 @@ pub fn check(scenario: &Scenario) -> Result<(), Error> {
         Arrivals::Batch => ("workload.transactions", workload.transactions),
         Arrivals::Closed => ("workload.in_flight", workload.in_flight.min(workload.transactions)),
     };
-    if f64::from(at_once) * workload.mean_fragments() > limits::FRAGMENTS_AT_ONCE {
+    if f64::from(at_once) * world.mean_pieces() > limits::FRAGMENTS_AT_ONCE {
         let cause =
             format!("{at_once} transactions at once are over the limit of {} fragments", limits::FRAGMENTS_AT_ONCE);
         return fail(key, format!("{cause}; lower this"));
     }
     let (outages, crashes) = world_changes(scenario, scenario.grace);
     if outages + crashes > limits::WORLD_CHANGES {
-        let key = if outages > crashes { "connectivity.cycle" } else { "faults.repair" };
+        let key = if outages > crashes { world.connectivity.pace().1 } else { "faults.repair" };
         let cause = format!(
-            "a run would hold {:.0e} outages and crashes, over the limit of {:.0e}",
+            "a run would hold {:.0e} outages, moves and crashes, over the limit of {:.0e}",
             outages + crashes,
             limits::WORLD_CHANGES
         );
@@ -77,8 +150,7 @@ fn world_changes(scenario: &Scenario, turnaround: Duration) -> (f64, f64) {
         Arrivals::Closed => f64::from(workload.transactions / workload.in_flight) * turnaround.as_seconds(),
     };
     let seconds = scenario.run.duration.map_or(arrivals + scenario.grace.as_seconds(), Duration::as_seconds);
-    let changing = world.connectivity.disconnection > 0.0 && world.connectivity.disconnection < 1.0;
-    let outages = f64::from(changing) * f64::from(world.nodes.mobile) * seconds / world.connectivity.cycle.as_seconds();
+    let outages = world.connectivity.pace().0 * f64::from(world.nodes.mobile) * seconds;
     (
         outages,
         world.faults.crash_cycle().map_or(0.0, |cycle| f64::from(world.nodes.total()) * seconds / cycle.as_seconds()),
@@ -89,7 +161,7 @@ fn world_changes(scenario: &Scenario, turnaround: Duration) -> (f64, f64) {
 pub fn effort(scenario: &Scenario, options: &Values) -> f64 {
     const FRAGMENTS_A_SECOND: f64 = 200_000.0;
     let (world, resend) = (&scenario.world, WaitOptions::read(options).resend);
-    let fragments = f64::from(world.workload.transactions) * world.workload.mean_fragments();
+    let fragments = f64::from(world.workload.transactions) * world.mean_pieces();
     // A short resend interval multiplies the messages, up to what the event budget allows.
     let resending = (scenario.grace.as_seconds() / (500.0 * resend.as_seconds())).clamp(1.0, 50.0);
     let each =
@@ -98,38 +170,4 @@ pub fn effort(scenario: &Scenario, options: &Values) -> f64 {
     let scripting = 1.0 + world.script.len() as f64 / 50.0;
     (fragments * each * scripting + outages / 50.0 + (crashes + f64::from(world.nodes.total())) / 10.0)
         / FRAGMENTS_A_SECOND
-}
-
-impl Experiment {
-    /// What is allowed, and probably not meant.
-    pub(super) fn warnings(&self, kinds: &[&str]) -> Vec<String> {
-        let mut warnings = Vec::new();
-        if self.blank {
-            warnings.push("the experiment is empty, so every setting has its default".into());
-        }
-        for field in self.fields() {
-            let is_set = self.values.get(field) != field.default() || self.swept_values(field).is_some();
-            if is_set && !self.uses(field) {
-                warnings.push(format!("{}: no listed protocol has this option, so it is ignored", field.key));
-            }
-        }
-        for (axis, entry) in self.sweep.iter().flat_map(|axis| self.entries.iter().map(move |entry| (axis, entry))) {
-            if let Some(own) = entry.options.0.get(axis.field.key) {
-                let (key, title) = (axis.field.key, quote(entry.title()));
-                warnings.push(format!("{key}: {title} keeps its own value, {own}, at every point of the sweep"));
-            }
-        }
-        for fault in &self.script {
-            if let Fault::Message { pattern, .. } = fault
-                && let Some(kind) = pattern.kind.as_deref().filter(|kind| !kinds.contains(kind))
-            {
-                warnings.push(format!(
-                    "faults.script: no listed protocol sends {}; they send {}",
-                    quote(kind),
-                    kinds.join(", ")
-                ));
-            }
-        }
-        warnings
-    }
 }

@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use serde_json::{Map, Value as Json, json};
 
-use super::{Entry, Experiment, FORMAT, Origin, script};
+use super::{Entry, Experiment, FORMAT, Origin, schedules, script};
 use crate::model::{Literal, Value};
 
 /// A list that is longer than this on one line gets a line for each item.
@@ -57,6 +57,9 @@ impl Experiment {
                 put(field.section(), field.name(), json_value(value));
             }
         }
+        if !self.schedules.is_empty() {
+            put("connectivity", "schedules", schedules::write(&self.schedules));
+        }
         if !self.script.is_empty() {
             put("faults", "script", self.script.iter().map(script::write).collect());
         }
@@ -106,13 +109,20 @@ fn toml(document: &Json) -> String {
     let (mut top, mut tables) = (String::new(), String::new());
     for (key, value) in document.as_object().into_iter().flatten() {
         if let Json::Object(table) = value {
-            let _ = writeln!(tables, "\n[{key}]");
-            table.iter().for_each(|(key, value)| write_pair(&mut tables, key, value));
+            write_table(&mut tables, key, table);
         } else {
             write_pair(&mut top, key, value);
         }
     }
     top + &tables
+}
+
+fn write_table(out: &mut String, name: &str, table: &Map<String, Json>) {
+    let _ = writeln!(out, "\n[{name}]");
+    table.iter().filter(|(_, value)| !value.is_object()).for_each(|(key, value)| write_pair(out, key, value));
+    for (key, inner) in table.iter().filter_map(|(key, value)| Some((key, value.as_object()?))) {
+        write_table(out, &format!("{name}.{key}"), inner);
+    }
 }
 
 fn write_pair(out: &mut String, key: &str, value: &Json) {

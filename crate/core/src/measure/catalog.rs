@@ -43,7 +43,7 @@ const fn metric(name: &'static str, label: &'static str, unit: Unit, help: &'sta
 pub const METRICS: &[Metric] = &[
     metric("commit_rate", "Commit rate", Unit::Share, "The share of submitted transactions that commit."),
     metric("abort_rate", "Abort rate", Unit::Share, "The share of submitted transactions whose last attempt aborts."),
-    metric("cancel_rate", "Cancel rate", Unit::Share, "The share that never start, because no initiator is up."),
+    metric("cancel_rate", "Cancel rate", Unit::Share, "The share that never start: no initiator is up, or they wait in vain for their locks."),
     metric("open_rate", "Open rate", Unit::Share, "The share that are undecided when measurement ends."),
     metric("blocking_time", "Blocking time", Unit::Seconds,
         "How long a fixed participant waits from its Yes to the outcome. One that still waits counts up to the end."),
@@ -68,8 +68,13 @@ pub const METRICS: &[Metric] = &[
         "Commits whose writes at a node that is lost for good were neither applied there nor saved elsewhere."),
 ];
 
+/// The name of the chart that stacks [`SHARES`], split by cause.
+pub(crate) const OUTCOMES: &str = "outcomes";
+/// The shares that add up to 1.
+pub(crate) const SHARES: [&str; 4] = ["commit_rate", "abort_rate", "cancel_rate", "open_rate"];
+
 const PERCENTILES: [(&str, &str); 2] = [("_p50", "median"), ("_p95", "95th percentile")];
-const SPLIT: [&str; 3] = ["abort_rate", "messages", "wireless_messages"];
+const SPLIT: [&str; 4] = ["abort_rate", "cancel_rate", "messages", "wireless_messages"];
 
 impl Metric {
     /// The metric that `name` is, or is a percentile or a split of, and the words for that part.

@@ -6,7 +6,9 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::sample::Sample;
-use crate::model::{AttemptId, Cause, Event, Kind, NodeId, Outcome, Time, TransactionId, Window, WorkId};
+use crate::model::{
+    AttemptId, Cause, Durability, Event, Kind, NodeId, Outcome, Time, TransactionId, Undo, Window, WorkId,
+};
 
 /// The metrics of one replication, by name. One that is undefined is absent.
 pub type Measures = BTreeMap<String, f64>;
@@ -21,7 +23,7 @@ struct Holding {
 #[derive(Clone, Copy, PartialEq)]
 enum Standing {
     Open,
-    Cancelled,
+    Cancelled(Cause),
     Aborted(Cause),
     Committed,
 }
@@ -46,7 +48,7 @@ pub struct Meter {
 
     submitted: u64,
     committed: u64,
-    cancelled: u64,
+    cancelled: BTreeMap<Cause, u64>,
     open: u64,
     in_doubt: u64,
     aborted: BTreeMap<Cause, u64>,
@@ -83,9 +85,11 @@ impl Meter {
                 self.count_message(message.kind, wireless, bytes);
             }
             Event::Submit { attempt, .. } => self.submit(time, attempt),
-            Event::Cancel { attempt } => {
-                if let Some(tally) = self.tallies.get_mut(attempt.transaction) {
-                    tally.standing = Standing::Cancelled;
+            Event::Cancel { attempt, cause } => {
+                let is_open =
+                    |tally: &&mut Tally| tally.standing == Standing::Open && tally.latest_attempt == attempt.attempt;
+                if let Some(tally) = self.tallies.get_mut(attempt.transaction).filter(is_open) {
+                    tally.standing = Standing::Cancelled(cause);
                 }
             }
             Event::Lock { work } => {
@@ -107,9 +111,16 @@ impl Meter {
                 self.forced_writes += u64::from(self.measures(work.attempt));
                 self.conclude(work, time, true);
             }
+            // A site that owes a redo admits nobody, which counts as holding the locks.
+            Event::Rollback { reason: Undo::Redoable, .. } => {}
+            Event::Rollback { work, reason: Undo::Withdrawn } => {
+                if let Some(tally) = self.tallies.get_mut(work.attempt.transaction) {
+                    tally.holdings.retain(|holding| holding.work != work);
+                }
+            }
             Event::Rollback { work, .. } => self.conclude(work, time, false),
             Event::Force { attempt, .. } => self.forced_writes += u64::from(self.measures(attempt)),
-            Event::Prepare { work, forced: true } | Event::Salvage { work, .. } => {
+            Event::Prepare { work, durability: Durability::Forced } | Event::Salvage { work, .. } => {
                 self.forced_writes += u64::from(self.measures(work.attempt));
             }
             Event::Loss { node } => drop(self.lost.insert(node, time)),
@@ -199,7 +210,7 @@ impl Meter {
             Standing::Aborted(cause) => *self.aborted.entry(cause).or_default() += 1,
             Standing::Open if settled => *self.aborted.entry(Cause::FORGOTTEN).or_default() += 1,
             Standing::Open => self.open += 1,
-            Standing::Cancelled => self.cancelled += 1,
+            Standing::Cancelled(cause) => *self.cancelled.entry(cause).or_default() += 1,
         }
     }
 
@@ -217,7 +228,7 @@ impl Meter {
         let mut each = |name: &str, count: u64| measures.insert(name.into(), count as f64 / self.submitted as f64);
         each("commit_rate", self.committed);
         each("abort_rate", self.aborted.values().sum());
-        each("cancel_rate", self.cancelled);
+        each("cancel_rate", self.cancelled.values().sum());
         each("open_rate", self.open);
         each("in_doubt_rate", self.in_doubt);
         each("resubmissions", self.resubmissions);
@@ -227,6 +238,9 @@ impl Meter {
         each("forced_writes", self.forced_writes);
         for (cause, count) in &self.aborted {
             each(&format!("abort_rate.{}", cause.0), *count);
+        }
+        for (cause, count) in &self.cancelled {
+            each(&format!("cancel_rate.{}", cause.0), *count);
         }
         for &(kind, all, wireless) in &self.messages {
             each(&format!("messages.{}", kind.name), all);

@@ -5,4 +5,5 @@ mod meter;
 mod sample;
 
 pub use catalog::{METRICS, Metric, Unit};
+pub(crate) use catalog::{OUTCOMES, SHARES};
 pub(crate) use meter::{Measures, Meter};

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use serde::{Serialize, Serializer};
 
 use super::random::Key;
-use super::{Address, AttemptId, Item, NodeId, Time, Transaction, TransactionId, WorkId};
+use super::{Address, AttemptId, Item, NodeId, Room, Time, Transaction, TransactionId, WorkId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "kebab-case")]
@@ -23,7 +23,7 @@ impl Outcome {
     }
 }
 
-/// A protocol's own word on why it aborted. It splits `abort_rate`; the checker ignores it.
+/// A protocol's own word on why it aborted or cancelled. It splits those rates; the checker ignores it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 pub struct Cause(pub &'static str);
 
@@ -38,6 +38,10 @@ impl Cause {
     pub const LIFETIME: Self = Self("lifetime");
     /// A crash or a lost submission left the deciding node with no record of the transaction.
     pub const FORGOTTEN: Self = Self("forgotten");
+    /// The participants, or a leader that stood by, gave up on a silent coordinator.
+    pub(crate) const TAKEOVER: Self = Self("takeover");
+    /// The initiator was down.
+    pub(crate) const NO_INITIATOR: Self = Self("no-initiator");
 }
 
 /// A kind of message. Its name is part of a message's identity, and so of that message's luck.
@@ -94,6 +98,7 @@ pub enum Fate {
 /// Why a site undid a fragment's work.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
 pub enum Undo {
     /// The protocol asked for it.
     Requested,
@@ -103,6 +108,23 @@ pub enum Undo {
     Failed,
     /// The node crashed before the work was durably prepared.
     Crash,
+    /// The node crashed, and owes a redo if the outcome is commit.
+    Redoable,
+    /// The work had only its locks, and gave them back in order to try again.
+    Withdrawn,
+}
+
+/// What a crash does to prepared work.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Durability {
+    /// It is lost.
+    Volatile,
+    /// It survives, with its locks.
+    Forced,
+    /// It is lost, and the site admits no other work until it has been redone or given up.
+    Redoable,
 }
 
 /// Identifies one write at a site. An item that nobody has written has version 0.
@@ -118,10 +140,11 @@ pub enum Event {
         #[serde(flatten)]
         content: Rc<Transaction>,
     },
-    /// The attempt never started, because its initiator was down.
+    /// The attempt never started, and has read and written nothing.
     Cancel {
         #[serde(flatten)]
         attempt: AttemptId,
+        cause: Cause,
     },
     Send {
         #[serde(flatten)]
@@ -188,11 +211,16 @@ pub enum Event {
         new: i64,
         version: Version,
     },
-    /// The site can now commit the work on request. Only a forced prepare survives a crash.
+    /// The site can now commit the work on request.
     Prepare {
         #[serde(flatten)]
         work: WorkId,
-        forced: bool,
+        durability: Durability,
+    },
+    /// The site starts again on work that it lost in a crash.
+    Redo {
+        #[serde(flatten)]
+        work: WorkId,
     },
     Vote {
         #[serde(flatten)]
@@ -227,6 +255,16 @@ pub enum Event {
     /// No message, timer or open work of the transaction is left, so nothing more can happen to it.
     Settled {
         transaction: TransactionId,
+    },
+    /// At the end of a run, no message or timer of this attempt is left, though its transaction has not settled.
+    Quiet {
+        #[serde(flatten)]
+        attempt: AttemptId,
+    },
+    /// A mobile is in this room from now on.
+    Enter {
+        node: NodeId,
+        room: Room,
     },
     Disconnect {
         node: NodeId,
@@ -263,7 +301,8 @@ impl Event {
     pub fn transaction(&self) -> Option<TransactionId> {
         match self {
             Self::Submit { attempt, .. }
-            | Self::Cancel { attempt }
+            | Self::Cancel { attempt, .. }
+            | Self::Quiet { attempt }
             | Self::Timer { attempt, .. }
             | Self::State { attempt, .. }
             | Self::Force { attempt, .. }
@@ -276,12 +315,14 @@ impl Event {
             | Self::Read { work, .. }
             | Self::Write { work, .. }
             | Self::Prepare { work, .. }
+            | Self::Redo { work }
             | Self::Vote { work, .. }
             | Self::LocalCommit { work }
             | Self::Rollback { work, .. }
             | Self::Salvage { work, .. } => Some(work.attempt.transaction),
             Self::Settled { transaction } => Some(*transaction),
-            Self::Disconnect { .. }
+            Self::Enter { .. }
+            | Self::Disconnect { .. }
             | Self::Reconnect { .. }
             | Self::Crash { .. }
             | Self::Recover { .. }

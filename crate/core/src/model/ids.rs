@@ -83,6 +83,9 @@ impl Serialize for NodeId {
     }
 }
 
+/// An environment whose nodes reach only each other. Rooms are numbered from 1.
+pub type Room = u32;
+
 /// A row of a node's database.
 pub type Item = u32;
 
@@ -114,7 +117,8 @@ impl Hash for WorkId {
     }
 }
 
-/// The part that a state machine plays in an attempt. A number is the index of the fragment that it serves.
+/// The part that a state machine plays in an attempt. A number is the index of the fragment that it serves,
+/// or its rank among its like.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
 pub enum Role {
@@ -125,6 +129,9 @@ pub enum Role {
     Participant(u16),
     Agent(u16),
     Backup(u16),
+    Acceptor(u16),
+    /// Stands by to take over from the coordinator.
+    Leader(u16),
 }
 
 impl Role {
@@ -136,6 +143,8 @@ impl Role {
             Self::Participant(_) => "participant",
             Self::Agent(_) => "agent",
             Self::Backup(_) => "backup",
+            Self::Acceptor(_) => "acceptor",
+            Self::Leader(_) => "leader",
         }
     }
 }
@@ -167,6 +176,8 @@ impl Address {
             Role::Participant(fragment) => (3, fragment),
             Role::Agent(fragment) => (4, fragment),
             Role::Backup(fragment) => (5, fragment),
+            Role::Acceptor(rank) => (6, rank),
+            Role::Leader(rank) => (7, rank),
         };
         u64::from(fragment) << 32 | role << 26 | self.node.bits()
     }

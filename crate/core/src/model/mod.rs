@@ -11,11 +11,12 @@ mod transaction;
 mod value;
 mod window;
 
-pub use history::{Cause, Event, Fate, Kind, MessageName, Observer, Outcome, Undo, Version};
-pub use ids::{Address, AttemptId, Item, NodeId, NodeKind, Role, TransactionId, WorkId};
-pub use promise::{Atomicity, Hazard, Promise};
+pub use history::{Cause, Durability, Event, Fate, Kind, MessageName, Observer, Outcome, Undo, Version};
+pub use ids::{Address, AttemptId, Item, NodeId, NodeKind, Role, Room, TransactionId, WorkId};
+pub use promise::{Atomicity, Hazard, Hazards, Promise};
 pub(crate) use text::{hint, one_line, quote, shorten};
 pub use time::{Duration, Span, Time};
+pub(crate) use transaction::Stint;
 pub use transaction::{Fragment, INITIAL_VALUE, Operation, Transaction};
 pub use value::{Form, Literal, Value};
 pub(crate) use window::Window;

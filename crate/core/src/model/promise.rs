@@ -14,16 +14,64 @@ choice! {
     /// A family of faults.
     #[non_exhaustive]
     pub enum Hazard {
-        /// Outages and partitions, with the messages that they cut off.
+        /// A node leaves and sees that coming, though it may come back later or sooner than it said.
+        Absence = "announced absences",
+        /// Outages and partitions that come with no warning, with the messages that they cut off.
         Disconnection = "disconnection",
         /// Messages that are lost, duplicated or late.
         MessageLoss = "message loss",
+        ClockSkew = "wrong clocks",
         /// Any node crashes and restarts with its log.
         Crash = "crashes",
         /// A mobile and its data are gone for good.
         MobileLoss = "lost mobiles",
-        /// A fixed node or a station is gone for good, with its data and its logs.
-        ServerLoss = "lost servers",
+        /// One fixed node or station is gone for good, with its data and its logs.
+        ServerLoss = "a lost server",
+        ServerLosses = "several lost servers",
+    }
+}
+
+/// A set of hazards.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Hazards(u32);
+
+impl Hazards {
+    const EACH: [Hazard; 8] = [
+        Hazard::Absence,
+        Hazard::Disconnection,
+        Hazard::MessageLoss,
+        Hazard::ClockSkew,
+        Hazard::Crash,
+        Hazard::MobileLoss,
+        Hazard::ServerLoss,
+        Hazard::ServerLosses,
+    ];
+
+    pub const NONE: Self = Self(0);
+    /// Those that leave every node running: absences, disconnection, message loss and wrong clocks.
+    pub const NETWORK: Self =
+        Self::NONE.and(Hazard::Absence).and(Hazard::Disconnection).and(Hazard::MessageLoss).and(Hazard::ClockSkew);
+    pub(crate) const ALL: Self = Self((1 << Self::EACH.len()) - 1);
+
+    pub const fn and(self, hazard: Hazard) -> Self {
+        Self(self.0 | 1 << hazard as u32)
+    }
+
+    pub const fn but(self, hazard: Hazard) -> Self {
+        Self(self.0 & !(1 << hazard as u32))
+    }
+
+    pub fn has(self, hazard: Hazard) -> bool {
+        self.and(hazard) == self
+    }
+
+    /// Those that are not among `others`.
+    pub(crate) fn beyond(self, others: Self) -> Self {
+        Self(self.0 & !others.0)
+    }
+
+    pub(crate) fn names(self) -> Vec<String> {
+        Self::EACH.into_iter().filter(|hazard| self.has(*hazard)).map(|hazard| hazard.to_string()).collect()
     }
 }
 
@@ -33,7 +81,15 @@ pub struct Promise {
     pub atomicity: Atomicity,
     pub serializable: bool,
     /// The faults under which it breaks none of the above.
-    pub safe_under: &'static [Hazard],
-    /// The faults after which, once they end, nobody is left waiting.
-    pub terminates_under: &'static [Hazard],
+    pub safe_under: Hazards,
+    /// Once the faults end nobody is left waiting, provided that they all lie in one of these sets.
+    pub terminates_under: &'static [Hazards],
+}
+
+impl Promise {
+    /// The fewest of `hazards` that would have to go for the promise of termination to hold.
+    pub(crate) fn may_block_under(&self, hazards: Hazards) -> Hazards {
+        let beyond = self.terminates_under.iter().map(|covered| hazards.beyond(*covered));
+        beyond.min_by_key(|beyond| beyond.0.count_ones()).unwrap_or(hazards)
+    }
 }

@@ -17,6 +17,9 @@ pub enum Purpose {
     Initiator = 7,
     Message = 8,
     Announcement = 9,
+    Visits = 10,
+    Clocks = 11,
+    Choice = 12,
 }
 
 /// A well-mixed 64-bit value, from which further keys, single draws and whole streams derive.

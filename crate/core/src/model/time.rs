@@ -27,6 +27,11 @@ impl Time {
     pub fn as_seconds(self) -> f64 {
         Duration(self.0).as_seconds()
     }
+
+    /// This much earlier, and not before the start.
+    pub fn before(self, by: Duration) -> Self {
+        Self(self.0.saturating_sub(by.0))
+    }
 }
 
 impl Duration {

@@ -1,9 +1,11 @@
 //! What an application submits.
 
+use std::ops::Range;
+
 use serde::Serialize;
 use smallvec::SmallVec;
 
-use super::{Duration, Item, NodeId};
+use super::{Duration, Item, NodeId, Room};
 
 /// The value of an item that nobody has written.
 pub const INITIAL_VALUE: i64 = 100;
@@ -16,13 +18,28 @@ pub struct Operation {
     pub delta: Option<i32>,
 }
 
-/// The part of a transaction that runs at one site. It touches each item once.
+/// A fragment's share of one of its transaction's steps.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+pub(crate) struct Stint {
+    /// Counted from 0.
+    pub step: u16,
+    /// How many of the fragment's operations are done once this step is.
+    #[serde(rename = "operations_done")]
+    pub end: u16,
+    #[serde(skip)]
+    pub duration: Duration,
+}
+
+/// The part of a transaction that runs at one site.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 pub struct Fragment {
     #[serde(rename = "node")]
     pub site: NodeId,
     pub operations: SmallVec<[Operation; 2]>,
-    /// How long it runs once it has its locks.
+    /// In order. With none, all its operations belong to the first step.
+    #[serde(rename = "steps", skip_serializing_if = "Vec::is_empty")]
+    pub(crate) stints: Vec<Stint>,
+    /// How long it runs in all, once it has its locks.
     #[serde(skip)]
     pub(crate) duration: Duration,
     /// Whether it ends by breaking a constraint, so that its site must vote No.
@@ -35,16 +52,47 @@ impl Fragment {
     pub fn writes(&self) -> impl Iterator<Item = (Item, i32)> + '_ {
         self.operations.iter().filter_map(|operation| Some((operation.item, operation.delta?)))
     }
+
+    /// Those of its operations that belong to a step, by their indices.
+    pub fn step(&self, step: u16) -> Range<usize> {
+        if self.stints.is_empty() {
+            return 0..if step == 0 { self.operations.len() } else { 0 };
+        }
+        let done_before =
+            |step| self.stints.iter().rfind(|stint| stint.step < step).map_or(0, |stint| stint.end.into());
+        done_before(step)..done_before(step + 1)
+    }
+
+    /// How long these operations take, which must be whole steps.
+    pub(crate) fn duration_of(&self, operations: Range<usize>) -> Duration {
+        if operations.len() == self.operations.len() {
+            return self.duration;
+        }
+        let within = self.stints.iter().filter(|stint| operations.contains(&(usize::from(stint.end) - 1)));
+        within.fold(Duration::ZERO, |total, stint| total + stint.duration)
+    }
 }
 
-/// A flat transaction: independent fragments, at most one at each site.
+/// At most one fragment at each site. Its steps are in order, and a flat transaction is a single step.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 pub struct Transaction {
     pub initiator: NodeId,
+    /// Where it takes place, in a world of rooms.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) room: Option<Room>,
     pub fragments: Vec<Fragment>,
 }
 
 impl Transaction {
+    pub fn steps(&self) -> u16 {
+        self.fragments
+            .iter()
+            .filter_map(|fragment| fragment.stints.last())
+            .map(|stint| stint.step + 1)
+            .max()
+            .unwrap_or(1)
+    }
+
     /// Each fragment's index and site.
     pub fn sites(&self) -> impl Iterator<Item = (u16, NodeId)> + '_ {
         (0..).zip(self.fragments.iter().map(|fragment| fragment.site))

@@ -5,9 +5,9 @@
 //! back. The initiator's vote is the request to commit, and it is told the result last.
 
 use super::blocks::{Agent, AgentLog, AgentRules, Backup, Commit, Members, Participant, ParticipantRules, Superior};
-use super::options::{AgentOptions, ClassicOptions};
+use super::options::{AgentOptions, PatienceOptions, PrepareOptions};
 use super::two_pc::{TWO_PC, TwoPc};
-use super::{Definition, WaitOptions};
+use super::{Definition, LifetimeOptions, WaitOptions};
 use crate::engine::{Actor, Protocol, Runnable};
 use crate::model::setting::Values;
 use crate::model::{Address, Duration, Role};
@@ -19,9 +19,16 @@ pub const M_2PC: Definition = Definition {
     source: "N. Nouali, A. Doucet and H. Drias, A two-phase commit protocol for mobile wireless environment, \
              Australasian Database Conference, 2005",
     promise: TWO_PC.promise,
+    repaired: None,
     claim: "Disconnection of a mobile once it has delegated, with a coordinator that is always up (as PPTC §2 reports \
             it). Recovery from crashes is our addition, taken from 2PC.",
-    options: &[WaitOptions::FIELDS, ClassicOptions::FIELDS, AgentOptions::FIELDS],
+    options: &[
+        LifetimeOptions::FIELDS,
+        WaitOptions::FIELDS,
+        PatienceOptions::FIELDS,
+        PrepareOptions::FIELDS,
+        AgentOptions::FIELDS,
+    ],
     build: |options| Runnable::new(M2pc::new(options)),
 };
 
@@ -36,13 +43,14 @@ impl M2pc {
         let mut classic = TwoPc::new(options);
         classic.initiator.starts_own_fragment = true;
         classic.coordinator.members = Members::BehindAgents;
+        classic.coordinator.client_last = true;
         let mobile = ParticipantRules {
             superior: Superior::Agent,
             ships_updates: true,
             requests_commit: true,
             ..classic.participant
         };
-        let patient = ClassicOptions::read(options).patient;
+        let patient = PatienceOptions::read(options).patient;
         let agent = AgentRules {
             buffers: patient,
             repeats: patient,

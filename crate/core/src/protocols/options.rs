@@ -4,12 +4,17 @@ use crate::model::{Duration, Form};
 use crate::{choice, settings};
 
 settings! {
-    pub struct WaitOptions in "options." {
+    pub struct LifetimeOptions in "options." {
         /// How long after its submission the application still wants a transaction. The PPTC family and the patient
         /// baselines wait this long for mobiles. If it is "undefined", the PPTC family goes by its participants'
         /// estimates, and the patient baselines by the default.
         lifetime: Option<Duration> = "1050s", "Lifetime", Form::Or(&Form::TIME, "undefined");
-        /// How long two-phase commit waits for a round of answers, on its own or as PPTC's core phase.
+    }
+}
+
+settings! {
+    pub struct WaitOptions in "options." {
+        /// How long a coordinator waits for a round of answers, unless it goes by the lifetime or by estimates.
         vote_timeout: Duration = "5s", "Vote time-out", Form::TIME;
         /// The wait before the first resend or inquiry. It doubles each time, up to twelve times this.
         resend: Duration = "5s", "Resend interval", Form::TIME;
@@ -24,10 +29,15 @@ choice! {
 }
 
 settings! {
-    pub struct ClassicOptions in "options." {
-        /// Whether 2PC and M-2PC resend what goes unanswered, and wait out the lifetime for a vote. M-2PC's agents also
-        /// keep a request until their mobile is back.
+    pub struct PatienceOptions in "options." {
+        /// Whether a classic protocol resends what goes unanswered, and waits out the lifetime for a vote. Its agents,
+        /// if it has any, also keep a request until their mobile is back.
         patient: bool = "false", "Patient", Form::Switch;
+    }
+}
+
+settings! {
+    pub struct PrepareOptions in "options." {
         /// Whether Prepare travels "with-fragment", or in a "separate" round once all fragments have run.
         prepare: Prepare = "with-fragment", "Prepare", Prepare::FORM;
     }

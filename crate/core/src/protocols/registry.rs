@@ -1,7 +1,7 @@
 //! The list of protocols. The command, the page, the docs and the tests all read it.
 
-use super::{m_2pc, pptc, two_pc};
-use crate::engine::{CommonOptions, Runnable};
+use super::{fol, m_2pc, paxos_commit, pptc, three_pc, two_pc, ucm};
+use crate::engine::{CommonOptions, Runnable, Variant};
 use crate::model::Promise;
 use crate::model::setting::{Field, Values};
 
@@ -16,6 +16,8 @@ pub struct Definition {
     pub summary: &'static str,
     pub source: &'static str,
     pub promise: Promise,
+    /// The promise of its repaired variant, if it has one.
+    pub repaired: Option<Promise>,
     /// The faults that its authors say it tolerates, and where they say so.
     pub claim: &'static str,
     /// Its own groups of options, declared with [`settings!`](crate::settings) in `"options."`.
@@ -24,6 +26,11 @@ pub struct Definition {
 }
 
 impl Definition {
+    /// The promise of the variant that the options choose.
+    pub(crate) fn promise_with(&self, options: &Values) -> Promise {
+        self.repaired.filter(|_| CommonOptions::read(options).variant == Variant::Repaired).unwrap_or(self.promise)
+    }
+
     /// Its own options, and those that all protocols have.
     pub(crate) fn fields(&self) -> impl Iterator<Item = &'static Field> + use<> {
         self.options.iter().copied().flatten().chain(CommonOptions::FIELDS)
@@ -36,7 +43,18 @@ pub struct Registry(Vec<&'static Definition>);
 
 impl Default for Registry {
     fn default() -> Self {
-        Self(vec![&two_pc::TWO_PC, &m_2pc::M_2PC, &pptc::PPTC, &pptc::FT_PPTC, &pptc::FT_PPTC_REC])
+        Self(vec![
+            &two_pc::TWO_PC,
+            &m_2pc::M_2PC,
+            &pptc::PPTC,
+            &pptc::FT_PPTC,
+            &pptc::FT_PPTC_REC,
+            &three_pc::THREE_PC,
+            &paxos_commit::PAXOS_COMMIT,
+            &ucm::UCM,
+            &fol::FOL,
+            &fol::SCHEDULE_AGNOSTIC,
+        ])
     }
 }
 

@@ -1,17 +1,18 @@
 //! Two-phase commit with presumed abort (Gray 1978; Mohan, Lindsay and Obermarck 1986).
 //!
 //! A coordinator at the initiator's home talks straight to every participant, mobile or not. Participants force
-//! their prepared state, and ask for the outcome until they have it. It is safe under every transient fault.
+//! their prepared state, and ask for the outcome until they have it. It is safe under every fault.
 
 use super::blocks::{
-    Backoff, Commit, Initiator, InitiatorRules, Inquiry, Members, Participant, ParticipantRules, Superior, TwoPhase,
-    TwoPhaseRules, Wait,
+    Ask, Backoff, Commit, CoordinatorRules, Initiator, InitiatorRules, Inquiry, Members, Participant, ParticipantRules,
+    Superior, TwoPhase, Wait,
 };
-use super::options::{ClassicOptions, Prepare};
-use super::{Definition, WaitOptions};
+use super::options::{PatienceOptions, Prepare, PrepareOptions};
+use super::{Definition, LifetimeOptions, WaitOptions};
 use crate::engine::{Actor, Protocol, Runnable};
+use crate::model::Hazard::{Crash, MobileLoss};
 use crate::model::setting::Values;
-use crate::model::{Address, Atomicity, Duration, Hazard, Promise, Role};
+use crate::model::{Address, Atomicity, Durability, Duration, Hazards, Promise, Role};
 
 pub const TWO_PC: Definition = Definition {
     name: "2pc",
@@ -22,45 +23,53 @@ pub const TWO_PC: Definition = Definition {
     promise: Promise {
         atomicity: Atomicity::Strict,
         serializable: true,
-        safe_under: &[Hazard::Disconnection, Hazard::MessageLoss, Hazard::Crash, Hazard::MobileLoss],
-        terminates_under: &[Hazard::Disconnection, Hazard::MessageLoss, Hazard::Crash, Hazard::MobileLoss],
+        safe_under: Hazards::ALL,
+        terminates_under: &[Hazards::NETWORK.and(Crash).and(MobileLoss)],
     },
+    repaired: None,
     claim: "Site and communication failures. A prepared participant blocks while it cannot reach the coordinator.",
-    options: &[WaitOptions::FIELDS, ClassicOptions::FIELDS],
+    options: &[LifetimeOptions::FIELDS, WaitOptions::FIELDS, PatienceOptions::FIELDS, PrepareOptions::FIELDS],
     build: |options| Runnable::new(TwoPc::new(options)),
 };
 
-/// The rules of each role. M-2PC starts from these.
+/// The rules of each role. The other classic protocols start from these.
+#[derive(Clone, Copy)]
 pub struct TwoPc {
     pub initiator: InitiatorRules,
-    pub coordinator: TwoPhaseRules,
+    pub coordinator: CoordinatorRules,
     pub participant: ParticipantRules,
 }
 
 impl TwoPc {
     pub fn new(options: &Values) -> Self {
-        let WaitOptions { lifetime, vote_timeout, resend } = WaitOptions::read(options);
-        let ClassicOptions { patient, prepare } = ClassicOptions::read(options);
-        let lifetime = lifetime.or(WaitOptions::read(&Values::default()).lifetime).filter(|_| patient);
+        let WaitOptions { vote_timeout, resend } = WaitOptions::read(options);
+        let (patient, prepare) = (PatienceOptions::read(options).patient, PrepareOptions::read(options).prepare);
+        let lifetime = LifetimeOptions::read(options)
+            .lifetime
+            .or(LifetimeOptions::read(&Values::default()).lifetime)
+            .filter(|_| patient);
         Self {
             initiator: InitiatorRules {
                 starts_own_fragment: false,
                 buffers: patient,
                 repeats: patient,
                 resend,
+                lifetime,
                 estimates: None,
             },
-            coordinator: TwoPhaseRules {
+            coordinator: CoordinatorRules {
                 members: Members::All,
-                separate_prepare: prepare == Prepare::Separate,
+                ask: if prepare == Prepare::Separate { Ask::SeparateVote } else { Ask::Vote },
                 wait: lifetime.map_or(Wait::Round(vote_timeout), Wait::Lifetime),
                 repeats: patient,
                 resend,
+                acknowledged: true,
+                client_last: false,
                 resumable: false,
             },
             participant: ParticipantRules {
                 superior: Superior::Coordinator,
-                forces: true,
+                durability: Durability::Forced,
                 ships_updates: false,
                 requests_commit: false,
                 buffers: patient,

@@ -5,7 +5,6 @@ use std::fmt;
 use serde::Serialize;
 
 use crate::experiment::{Experiment, PRESETS};
-use crate::model::Hazard;
 use crate::protocols::Registry;
 
 #[derive(Serialize)]
@@ -17,7 +16,10 @@ struct ProtocolCard {
     source: &'static str,
     atomicity: String,
     safe_under: Vec<String>,
-    terminates_under: Vec<String>,
+    /// What its repaired variant is safe under, if it has one.
+    repaired_safe_under: Option<Vec<String>>,
+    /// It finishes if all the faults lie in one of these sets.
+    terminates_under: Vec<Vec<String>>,
     claim: &'static str,
     options: Vec<&'static str>,
 }
@@ -40,15 +42,15 @@ pub struct Catalog {
 
 impl Catalog {
     pub fn new(registry: &Registry) -> Self {
-        let words = |hazards: &[Hazard]| hazards.iter().map(Hazard::to_string).collect();
         let protocols = registry.protocols().iter().map(|definition| ProtocolCard {
             name: definition.name,
             title: definition.title,
             summary: definition.summary,
             source: definition.source,
             atomicity: definition.promise.atomicity.to_string(),
-            safe_under: words(definition.promise.safe_under),
-            terminates_under: words(definition.promise.terminates_under),
+            safe_under: definition.promise.safe_under.names(),
+            repaired_safe_under: definition.repaired.map(|promise| promise.safe_under.names()),
+            terminates_under: definition.promise.terminates_under.iter().map(|hazards| hazards.names()).collect(),
             claim: definition.claim,
             options: definition.fields().map(|field| field.name()).collect(),
         });

@@ -7,9 +7,9 @@ use expect_test::expect_file;
 use ts_rs::{Config, TS, TypeVisitor};
 
 use super::{Catalog, Chart, Outline, Summary};
-use crate::experiment::{Error, Experiment};
+use crate::experiment::{Error, Experiment, condition};
 use crate::measure::METRICS;
-use crate::model::Hazard;
+use crate::model::Hazards;
 use crate::protocols::Registry;
 
 #[derive(Default)]
@@ -51,15 +51,20 @@ fn the_reference_page_is_up_to_date() {
     page += "\nEvery protocol, preset, setting and metric. [Experiments](experiments.md) explains the format.\n";
     page +=
         "\n## Protocols\n\n| Name | Idea | Safe under | Finishes after | Its authors claim |\n|---|---|---|---|---|\n";
-    let list = |hazards: &[Hazard]| match hazards {
-        [] => "no fault".into(),
-        _ => hazards.iter().map(Hazard::to_string).collect::<Vec<_>>().join(", "),
+    let list = |hazards: Hazards| match (hazards.names(), Hazards::ALL.beyond(hazards).names()) {
+        (_, others) if others.is_empty() => "every fault".into(),
+        (names, others) if others.len() < names.len() => format!("all but {}", others.join(", ")),
+        (names, _) => format!("only {}", names.join(", ")),
     };
     for protocol in registry.protocols() {
-        let (safe, finishes) = (list(protocol.promise.safe_under), list(protocol.promise.terminates_under));
+        let mut safe = list(protocol.promise.safe_under);
+        safe.extend(protocol.repaired.map(|promise| format!("; if repaired, {}", list(promise.safe_under))));
+        let finishes = Vec::from_iter(protocol.promise.terminates_under.iter().copied().map(list)).join("; or ");
         writeln!(page, "| `{}` | {} | {safe} | {finishes} | {} |", protocol.name, protocol.summary, protocol.claim)
             .unwrap();
     }
+
+    writeln!(page, "\nThe faults are {}.", Hazards::ALL.names().join(", ")).unwrap();
 
     page += "\n## Presets\n\n| Name | Question | About |\n|---|---|---|\n";
     for preset in crate::experiment::PRESETS {
@@ -80,7 +85,7 @@ fn the_reference_page_is_up_to_date() {
             let only = if (1..registry.protocols().len()).contains(&owners.len()) {
                 format!(" For {}.", owners.join(", "))
             } else {
-                String::new()
+                condition(field).map(|(key, word)| format!(" Only if `{key}` is `{word}`.")).unwrap_or_default()
             };
             writeln!(
                 page,
@@ -95,7 +100,7 @@ fn the_reference_page_is_up_to_date() {
     }
 
     page += "\n## Metrics\n\nShares are from 0 to 1 in CSV and JSON. Each time also has `_p50` and `_p95`, which are within 0.4% of exact.\n\
-             `abort_rate.CAUSE`, `messages.KIND` and `wireless_messages.KIND` split their totals.\n\n\
+             `abort_rate.CAUSE`, `cancel_rate.CAUSE`, `messages.KIND` and `wireless_messages.KIND` split their totals.\n\n\
              | Name | Unit | Meaning |\n|---|---|---|\n";
     for metric in METRICS {
         writeln!(page, "| `{}` | {} | {} |", metric.name, metric.unit.caption().replace('%', "share"), metric.help)

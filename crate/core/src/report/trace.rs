@@ -7,7 +7,9 @@ use serde::Serialize;
 use serde_json::json;
 
 use crate::experiment::{Error, FORMAT, Plan};
-use crate::model::{Address, AttemptId, Event, MessageName, NodeId, NodeKind, Observer, Time, TransactionId};
+use crate::model::{
+    Address, AttemptId, Durability, Event, MessageName, NodeId, NodeKind, Observer, Time, TransactionId,
+};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -24,7 +26,7 @@ pub struct Trace {
     pub protocol: String,
     /// Counted from 1.
     pub replication: u32,
-    /// Only this transaction, with the outages and crashes that it may have met.
+    /// Only this transaction, with the moves, outages and crashes that it may have met.
     pub transaction: Option<TransactionId>,
     pub format: TraceFormat,
 }
@@ -77,10 +79,17 @@ impl Trace {
     }
 }
 
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+enum Spell {
+    Visit,
+    Outage,
+    Crash,
+}
+
 /// Where the history stands with respect to the one transaction that is wanted.
 enum Focus {
-    /// The outages (false) and crashes (true) that are going on.
-    Before(BTreeMap<(NodeId, bool), (u64, Time, Event)>),
+    /// The events that began what is going on at each node.
+    Before(BTreeMap<(NodeId, Spell), (u64, Time, Event)>),
     During(Vec<NodeId>),
     After,
 }
@@ -119,14 +128,17 @@ impl Writer<'_> {
         let seq = self.sequence;
         let concerns = |sites: &[NodeId], node: NodeId| node.kind() == NodeKind::Station || sites.contains(&node);
         match (&mut self.focus, event) {
+            (Focus::Before(down), &Event::Enter { node, .. }) => {
+                down.insert((node, Spell::Visit), (seq, time, event.clone()));
+            }
             (Focus::Before(down), &Event::Disconnect { node }) => {
-                drop(down.insert((node, false), (seq, time, event.clone())))
+                drop(down.insert((node, Spell::Outage), (seq, time, event.clone())))
             }
             (Focus::Before(down), &(Event::Crash { node } | Event::Loss { node })) => {
-                down.insert((node, true), (seq, time, event.clone()));
+                down.insert((node, Spell::Crash), (seq, time, event.clone()));
             }
-            (Focus::Before(down), &Event::Reconnect { node }) => drop(down.remove(&(node, false))),
-            (Focus::Before(down), &Event::Recover { node }) => drop(down.remove(&(node, true))),
+            (Focus::Before(down), &Event::Reconnect { node }) => drop(down.remove(&(node, Spell::Outage))),
+            (Focus::Before(down), &Event::Recover { node }) => drop(down.remove(&(node, Spell::Crash))),
             (Focus::Before(down), Event::Submit { attempt, content }) if attempt.transaction == wanted => {
                 let sites: Vec<_> = content.sites().map(|(_, site)| site).chain([content.initiator]).collect();
                 let mut ongoing: Vec<_> =
@@ -138,7 +150,9 @@ impl Writer<'_> {
             }
             (Focus::During(sites), _) => {
                 let shown = match *event {
-                    Event::Disconnect { node } | Event::Reconnect { node } => concerns(sites, node),
+                    Event::Enter { node, .. } | Event::Disconnect { node } | Event::Reconnect { node } => {
+                        concerns(sites, node)
+                    }
                     Event::Crash { node } | Event::Recover { node } | Event::Loss { node } => concerns(sites, node),
                     Event::Heal | Event::End { .. } => true,
                     _ => event.transaction() == Some(wanted),
@@ -194,9 +208,11 @@ fn describe(event: &Event) -> String {
         Event::Submit { attempt, content } => {
             let mut text = format!("{} submits, with fragments at", content.initiator);
             content.sites().for_each(|(_, site)| write!(text, " {site}").unwrap_or_default());
+            text.extend((content.steps() > 1).then(|| format!(", in {} steps", content.steps())));
+            text.extend(content.room.map(|room| format!(", in room {room}")));
             about(*attempt, text)
         }
-        Event::Cancel { attempt } => about(*attempt, "is cancelled: no initiator is up".into()),
+        Event::Cancel { attempt, cause } => about(*attempt, format!("is cancelled ({})", cause.0)),
         Event::Send { message, says, .. } => {
             let says = if says.is_empty() { String::new() } else { format!(" ({says})") };
             about(
@@ -220,9 +236,15 @@ fn describe(event: &Event) -> String {
             about(work.attempt, format!("{} reads item {item}: {value}", work.site))
         }
         Event::Write { work, item, new, .. } => about(work.attempt, format!("{} writes item {item}: {new}", work.site)),
-        Event::Prepare { work, forced } => {
-            about(work.attempt, format!("{} prepares {}", work.site, if *forced { "durably" } else { "in memory" }))
+        Event::Prepare { work, durability } => {
+            let deed = match durability {
+                Durability::Volatile => "prepares in memory",
+                Durability::Forced => "prepares durably",
+                Durability::Redoable => "is ready, and will redo after a crash",
+            };
+            about(work.attempt, format!("{} {deed}", work.site))
         }
+        Event::Redo { work } => about(work.attempt, format!("{} starts its work again", work.site)),
         Event::Vote { work, yes } => {
             about(work.attempt, format!("{} votes {}", work.site, if *yes { "yes" } else { "no" }))
         }
@@ -235,7 +257,9 @@ fn describe(event: &Event) -> String {
         Event::Salvage { work, server, .. } => {
             about(work.attempt, format!("{server} keeps the writes of {}", work.site))
         }
+        Event::Quiet { attempt } => about(*attempt, "has nothing pending".into()),
         &Event::Settled { transaction } => about(AttemptId { transaction, attempt: 1 }, "is settled".into()),
+        Event::Enter { node, room } => world(format!("{node} enters room {room}")),
         Event::Disconnect { node } => world(format!("{node} goes offline")),
         Event::Reconnect { node } => world(format!("{node} is back online")),
         Event::Crash { node } => world(format!("{node} crashes")),

@@ -116,16 +116,20 @@ impl Results {
 
     /// Whether a finding lies inside or outside what the protocol promises.
     fn fairness(&self, entry: &Entry, property: Property, point: usize) -> String {
-        let (promise, title) = (entry.definition.promise, entry.definition.title);
-        let (covered, what) = match property {
-            Property::Stuck => (promise.terminates_under, "to finish"),
-            _ if property.is_violation() => (promise.safe_under, "safety"),
+        let (scenario, values) = self.plan.scenario(entry, point);
+        let (promise, hazards) = (entry.definition.promise_with(&values), scenario.world.hazards());
+        let (beyond, what) = match property {
+            Property::Stuck => (promise.may_block_under(hazards), "to finish"),
+            _ if property.is_violation() => (hazards.beyond(promise.safe_under), "safety"),
             _ => return String::new(),
         };
-        let (scenario, values) = self.plan.scenario(entry, point);
-        let beyond = scenario.world.hazards().into_iter().filter(|hazard| !covered.contains(hazard));
-        match beyond.map(|hazard| hazard.to_string()).collect::<Vec<_>>().as_slice() {
-            [] if entry.definition.fields().all(|field| values.get(field) == field.default()) => {
+        let title = entry.definition.title;
+        match beyond.names().as_slice() {
+            [] if entry
+                .definition
+                .fields()
+                .all(|field| field.name() == "variant" || values.get(field) == field.default()) =>
+            {
                 format!(" This breaks {title}'s promise.")
             }
             [] => format!(" {title} promises {what} here only with its default options."),

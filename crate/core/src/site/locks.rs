@@ -25,6 +25,11 @@ pub enum Answer {
 pub struct Locks(FxHashMap<Item, SmallVec<[Request; 1]>>);
 
 impl Locks {
+    /// Whether a request would be granted at once.
+    pub fn is_free(&self, item: Item, exclusive: bool) -> bool {
+        self.0.get(&item).is_none_or(|line| !exclusive && line.iter().all(|other| !other.exclusive))
+    }
+
     pub fn request(&mut self, item: Item, work: WorkId, exclusive: bool, policy: OnConflict) -> Answer {
         let line = self.0.entry(item).or_default();
         let mut rivals = line.iter().filter(|other| exclusive || other.exclusive).peekable();

@@ -2,7 +2,7 @@
 
 use super::Alternating;
 use crate::model::random::{Key, Purpose};
-use crate::model::{Duration, Form, NodeId, NodeKind, Time};
+use crate::model::{Duration, Form, NodeId, NodeKind, Span, Time};
 use crate::{choice, settings};
 
 choice! {
@@ -28,12 +28,30 @@ settings! {
         crashing: Crashing = "all", "Nodes that crash", Crashing::FORM;
         /// The mean time until a mobile is lost, stolen or destroyed for good, with its data.
         mobile_lifespan: Option<Duration> = "forever", "Mobile lifespan", Form::Or(&Form::TIME, "forever");
+        /// Each mobile's clock is off by up to this much, either way. Only a protocol that agrees on a time of day, as
+        /// FOL does, is affected.
+        clock_skew: Duration = "0s", "Clock skew", Form::TIME;
         /// The chance that a fragment breaks a constraint, so that its site votes No. It fails in every attempt.
         fragment_failure: f64 = "0", "Fragment failure", Form::Share;
     }
 }
 
+/// How far a node's clock is off.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Skew {
+    pub ahead: Duration,
+    pub behind: Duration,
+}
+
 impl FaultSettings {
+    pub fn skew(&self, node: NodeId, luck: Key) -> Skew {
+        if !node.is_mobile() || self.clock_skew == Duration::ZERO {
+            return Skew::default();
+        }
+        let range = Span { low: Duration::ZERO, high: self.clock_skew * 2 };
+        Skew { ahead: luck.purpose(Purpose::Clocks).with(node.bits()).within(range), behind: self.clock_skew }
+    }
+
     /// Mean time up plus mean time down, if nodes crash.
     pub fn crash_cycle(&self) -> Option<Duration> {
         (self.crash > 0.0).then(|| self.repair.scaled(1.0 / self.crash))

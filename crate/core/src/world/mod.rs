@@ -7,19 +7,19 @@ mod nodes;
 mod script;
 mod workload;
 
-use std::collections::BTreeSet;
-
 pub(crate) use alternating::Alternating;
-pub use connectivity::Outage;
-pub(crate) use connectivity::{Connectivity, ConnectivitySettings};
-pub(crate) use faults::FaultSettings;
+pub(crate) use connectivity::{
+    Connectivity, ConnectivitySettings, ModelSettings, OnOffSettings, Reach, RoomSettings, Schedules, Visit,
+};
+pub use connectivity::{Outage, Stay};
+pub(crate) use faults::{FaultSettings, Skew};
 pub use nodes::Profile;
-pub(crate) use nodes::{ClassSettings, NodeSettings, Nodes, PerNode};
+pub(crate) use nodes::{ClassSettings, NodeSettings, Nodes, PerNode, fixed_room};
 pub(crate) use script::{Fault, MessageFault, MessagePattern, Trigger};
-pub(crate) use workload::{Arrivals, Workload, WorkloadSettings};
+pub(crate) use workload::{Arrivals, FlatSettings, Shape, StepSettings, Venue, Workload, WorkloadSettings};
 
-use crate::model::Hazard;
 use crate::model::setting::Values;
+use crate::model::{Duration, Hazard, Hazards};
 
 /// Everything that describes a world, before any luck is drawn.
 #[derive(Clone, Debug)]
@@ -28,37 +28,54 @@ pub(crate) struct WorldSettings {
     pub classes: ClassSettings,
     pub connectivity: ConnectivitySettings,
     pub workload: WorkloadSettings,
+    pub flat: FlatSettings,
+    pub steps: StepSettings,
     pub faults: FaultSettings,
     pub script: Vec<Fault>,
 }
 
 impl WorldSettings {
-    pub fn read(values: &Values, script: Vec<Fault>) -> Self {
+    pub fn read(values: &Values, script: Vec<Fault>, schedules: &Schedules) -> Self {
         Self {
             nodes: NodeSettings::read(values),
             classes: ClassSettings::read(values),
-            connectivity: ConnectivitySettings::read(values),
+            connectivity: ConnectivitySettings::read(values, schedules),
             workload: WorkloadSettings::read(values),
+            flat: FlatSettings::read(values),
+            steps: StepSettings::read(values),
             faults: FaultSettings::read(values),
             script,
         }
     }
 
+    /// About how many fragments, or steps at one node, a transaction has.
+    pub fn mean_pieces(&self) -> f64 {
+        1.0 + match self.workload.shape {
+            Shape::Flat => self.flat.mean_participants(),
+            Shape::Steps => self.steps.mean_pieces(&self.workload),
+        }
+    }
+
     /// The families of faults that can strike.
-    pub fn hazards(&self) -> BTreeSet<Hazard> {
+    pub fn hazards(&self) -> Hazards {
         let random = [
-            (Hazard::Disconnection, self.connectivity.disconnection > 0.0),
             (Hazard::MessageLoss, self.faults.loss > 0.0 || self.faults.duplication > 0.0),
+            (Hazard::ClockSkew, self.faults.clock_skew > Duration::ZERO),
             (Hazard::Crash, self.faults.crash > 0.0),
             (Hazard::MobileLoss, self.faults.mobile_lifespan.is_some()),
         ];
+        let mut first_lost_server = None;
         let scripted = self.script.iter().map(|fault| match fault {
             Fault::Message { .. } => Hazard::MessageLoss,
+            Fault::Disconnect { announced: true, .. } => Hazard::Absence,
             Fault::Disconnect { .. } | Fault::Partition { .. } => Hazard::Disconnection,
+            Fault::Skew { .. } => Hazard::ClockSkew,
             Fault::Crash { .. } => Hazard::Crash,
             Fault::Lose { node, .. } if node.is_mobile() => Hazard::MobileLoss,
-            Fault::Lose { .. } => Hazard::ServerLoss,
+            Fault::Lose { node, .. } if *first_lost_server.get_or_insert(node) == node => Hazard::ServerLoss,
+            Fault::Lose { .. } => Hazard::ServerLosses,
         });
-        random.into_iter().filter_map(|(hazard, strikes)| strikes.then_some(hazard)).chain(scripted).collect()
+        let random = random.into_iter().filter_map(|(hazard, strikes)| strikes.then_some(hazard));
+        random.chain(self.connectivity.hazard()).chain(scripted).fold(Hazards::NONE, Hazards::and)
     }
 }

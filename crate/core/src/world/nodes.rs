@@ -3,7 +3,7 @@
 use std::ops::{Index, IndexMut};
 
 use crate::model::random::{Key, Purpose};
-use crate::model::{Duration, Form, NodeId, NodeKind, Span};
+use crate::model::{Duration, Form, NodeId, NodeKind, Room, Span};
 use crate::{choice, settings};
 
 choice! {
@@ -82,6 +82,31 @@ impl NodeSettings {
 
 const KINDS: [NodeKind; 3] = [NodeKind::Mobile, NodeKind::Fixed, NodeKind::Station];
 
+/// The room of a fixed node or a station.
+pub fn fixed_room(node: NodeId, rooms: u32) -> Room {
+    node.index() % rooms + 1
+}
+
+/// The nodes of one kind that a room has for good. In a world with no rooms, that is all of them.
+#[derive(Clone, Copy)]
+pub struct Residents {
+    kind: NodeKind,
+    first: u32,
+    stride: u32,
+    pub count: u32,
+}
+
+impl Residents {
+    /// Counts from 0, and goes round.
+    pub fn nth(self, place: u32) -> NodeId {
+        NodeId::new(self.kind, self.first + place % self.count * self.stride)
+    }
+
+    pub fn place(self, node: NodeId) -> u32 {
+        node.index() / self.stride
+    }
+}
+
 /// The facts about a node that never change, and that its service provider knows.
 #[derive(Clone, Copy, Debug)]
 pub struct Profile {
@@ -89,7 +114,7 @@ pub struct Profile {
     pub execution: Span<Duration>,
     /// How long a message takes over its link.
     pub delay: Span<Duration>,
-    /// The host of its coordinator and agent. A fixed node is its own home.
+    /// The host of its coordinator and agent, in the room of the transaction at hand. A fixed node is its own home.
     pub home: NodeId,
 }
 
@@ -128,11 +153,12 @@ impl<T> IndexMut<NodeId> for PerNode<T> {
 /// The nodes of one replication, with their classes drawn.
 pub struct Nodes {
     pub settings: NodeSettings,
-    pub profiles: PerNode<Profile>,
+    pub rooms: u32,
+    profiles: PerNode<Profile>,
 }
 
 impl Nodes {
-    pub fn new(settings: NodeSettings, classes: &ClassSettings, luck: Key) -> Self {
+    pub fn new(settings: NodeSettings, classes: &ClassSettings, rooms: u32, luck: Key) -> Self {
         let profiles = PerNode::new(&settings, |node| {
             if !node.is_mobile() {
                 return Profile { execution: classes.server, delay: classes.wired, home: node };
@@ -153,7 +179,21 @@ impl Nodes {
             };
             Profile { execution, delay, home: NodeId::new(NodeKind::Station, node.index() % settings.stations) }
         });
-        Self { settings, profiles }
+        Self { settings, rooms, profiles }
+    }
+
+    pub fn residents(&self, kind: NodeKind, room: Option<Room>) -> Residents {
+        let (first, stride) = room.map_or((0, 1), |room| (room - 1, self.rooms));
+        Residents { kind, first, stride, count: self.settings.count(kind).saturating_sub(first).div_ceil(stride) }
+    }
+
+    /// A mobile has a home in each room.
+    pub fn profile(&self, node: NodeId, room: Option<Room>) -> Profile {
+        let mut profile = self.profiles[node];
+        if room.is_some() && node.is_mobile() {
+            profile.home = self.residents(NodeKind::Station, room).nth(node.index());
+        }
+        profile
     }
 
     /// The delay of a message: that of each radio link on its way, or else of the wire.

@@ -1,6 +1,6 @@
 //! Faults that an experiment writes out one by one.
 
-use super::Outage;
+use super::{Outage, Skew};
 use crate::model::{Duration, MessageName, NodeId, Time, TransactionId};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -29,6 +29,11 @@ pub enum Fault {
         node: NodeId,
         trigger: Trigger,
     },
+    /// The node's clock is off from the start, in place of any random skew.
+    Skew {
+        node: NodeId,
+        skew: Skew,
+    },
 }
 
 impl Fault {
@@ -37,7 +42,10 @@ impl Fault {
         match self {
             Self::Message { pattern, .. } => pattern.from.into_iter().chain(pattern.to).collect(),
             Self::Partition { nodes, .. } => nodes.clone(),
-            Self::Disconnect { node, .. } | Self::Crash { node, .. } | Self::Lose { node, .. } => vec![*node],
+            Self::Disconnect { node, .. }
+            | Self::Crash { node, .. }
+            | Self::Lose { node, .. }
+            | Self::Skew { node, .. } => vec![*node],
         }
     }
 }

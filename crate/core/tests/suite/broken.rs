@@ -3,7 +3,7 @@
 use commitlab_core::check::Property;
 use commitlab_core::engine::{Actor, Context, Input, Label, Protocol, Runnable, Timer, Vocabulary};
 use commitlab_core::experiment::{Experiment, Plan, Run};
-use commitlab_core::model::{Address, Atomicity, Cause, Duration, Kind, Outcome, Promise, Role};
+use commitlab_core::model::{Address, Atomicity, Cause, Durability, Duration, Hazards, Kind, Outcome, Promise, Role};
 use commitlab_core::protocols::{Definition, Registry};
 use commitlab_core::{choice, settings};
 
@@ -94,7 +94,7 @@ impl Toy {
         match input {
             Input::Message { message: Message::Prepare, .. } => cx.execute(fragment),
             Input::Executed(result) => {
-                cx.prepare(fragment, true);
+                cx.prepare(fragment, Durability::Forced);
                 cx.vote(fragment, result.is_ok());
                 cx.send(Address::new(cx.transaction().initiator, Role::Initiator), Message::Vote(result.is_ok()));
                 match self.flaw {
@@ -141,7 +141,13 @@ const TOY: Definition = Definition {
     title: "Toy",
     summary: "Two-phase commit for a world with no faults.",
     source: "",
-    promise: Promise { atomicity: Atomicity::Strict, serializable: true, safe_under: &[], terminates_under: &[] },
+    promise: Promise {
+        atomicity: Atomicity::Strict,
+        serializable: true,
+        safe_under: Hazards::NONE,
+        terminates_under: &[],
+    },
+    repaired: None,
     claim: "",
     options: &[Options::FIELDS],
     build: |options| Runnable::new(Toy { flaw: Options::read(options).flaw, votes: 0, refused: false }),

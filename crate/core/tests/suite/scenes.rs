@@ -6,19 +6,8 @@ use expect_test::expect_file;
 
 use crate::support::*;
 
-fn script(faults: &str) -> String {
-    format!("faults.script=[{faults}]")
-}
-
 fn offline(from: &str, duration: &str) -> String {
     script(&format!("{{ action = 'disconnect', node = 'm2', at = '{from}', duration = '{duration}' }}"))
-}
-
-#[track_caller]
-fn assert_in_order(transcript: &str, lines: &[&str]) {
-    lines.iter().fold(transcript, |rest, line| {
-        rest.split_once(line).unwrap_or_else(|| panic!("no {line:?} in turn:\n{transcript}")).1
-    });
 }
 
 #[test]

@@ -80,3 +80,24 @@ pub fn record(plan: &Plan, protocol: &str) -> Vec<(Time, Event)> {
     plan.watch(protocol, 1, &mut recording).unwrap();
     recording.0
 }
+
+pub fn script(faults: &str) -> String {
+    format!("faults.script=[{faults}]")
+}
+
+#[track_caller]
+pub fn assert_in_order(transcript: &str, lines: &[&str]) {
+    lines.iter().fold(transcript, |rest, line| {
+        rest.split_once(line).unwrap_or_else(|| panic!("no {line:?} in turn:\n{transcript}")).1
+    });
+}
+
+/// How many steps the node takes in the scene. A crash after any later step never happens.
+pub fn steps(protocol: &str, settings: &str, node: &str) -> u32 {
+    let crashes = |step: &u32| {
+        let script = script(&format!("{{ action = 'crash', node = '{node}', after_step = {step} }}"));
+        let history = record(&plan(SCENE, &format!("{settings}; {script}")), protocol);
+        history.iter().any(|(_, event)| matches!(event, Event::Crash { .. }))
+    };
+    (1..).take_while(crashes).count() as u32
+}

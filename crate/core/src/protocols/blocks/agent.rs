@@ -198,7 +198,10 @@ impl Agent {
         cx.enter("presumed-lost");
         match (&self.state, self.updates.clone()) {
             (State::Decided { outcome: Outcome::Commit, .. }, Some(updates)) if !updates.is_empty() => {
-                cx.send(Address::new(cx.next_host(), Role::Backup(self.fragment)), Message::Salvage(updates));
+                cx.send(
+                    Address::new(cx.host_after(cx.me().node, 1), Role::Backup(self.fragment)),
+                    Message::Salvage(updates),
+                );
                 cx.set(PRESUMED_LOST, Backoff::longest(self.rules.resend));
             }
             _ => self.acknowledge(cx),

@@ -1,34 +1,39 @@
 //! Getting a message through to one peer: waiting for the link, and reminding until told to stop.
 
 use super::{Cx, Message};
-use crate::engine::Timer;
+use crate::engine::{Context, Timer, Vocabulary};
 use crate::model::{Address, Duration};
 
 pub const RESEND: Timer = Timer("resend");
 
-/// The resend timer. Its interval doubles up to a cap, so that a long outage costs few messages.
+/// A timer, by default the resend timer, whose interval doubles up to a cap, so that a long outage costs few messages.
 #[derive(Clone, Copy)]
 pub struct Backoff {
+    timer: Timer,
     first: Duration,
     next: Duration,
 }
 
 impl Backoff {
     pub fn new(first: Duration) -> Self {
-        Self { first, next: first }
+        Self::of(RESEND, first)
+    }
+
+    pub fn of(timer: Timer, first: Duration) -> Self {
+        Self { timer, first, next: first }
     }
 
     pub fn longest(first: Duration) -> Duration {
         first * 12
     }
 
-    pub fn start(&mut self, cx: &mut Cx) {
+    pub fn start<V: Vocabulary>(&mut self, cx: &mut Context<V>) {
         self.next = self.first;
         self.again(cx);
     }
 
-    pub fn again(&mut self, cx: &mut Cx) {
-        cx.set(RESEND, self.next);
+    pub fn again<V: Vocabulary>(&mut self, cx: &mut Context<V>) {
+        cx.set(self.timer, self.next);
         self.next = (self.next * 2).min(Self::longest(self.first));
     }
 }

@@ -1,12 +1,24 @@
-//! PPTC's time-out estimates: how long a mobile needs to execute (Et) and to ship a message (St).
+//! Estimates for time-outs. PPTC's are how long a mobile needs to execute (Et) and to ship a message (St).
 
 use rustc_hash::FxHashMap;
 
 use super::Cx;
+use crate::engine::{Context, Vocabulary};
 use crate::model::{Duration, NodeId, Time};
 
 /// No estimate is shorter, so that one that is doubled each time does grow.
 const SHORTEST: Duration = Duration::millis(1);
+
+/// A little more than the longest that a question and its answer can take between any two of a transaction's nodes.
+pub fn longest_round_trip<V: Vocabulary>(cx: &Context<V>) -> Duration {
+    let transaction = cx.transaction();
+    let wired = cx.profile(cx.profile(transaction.initiator).home).delay.high;
+    let radios = transaction.sites().filter(|(_, site)| site.is_mobile()).map(|(_, site)| cx.profile(site).delay.high);
+    let (slowest, second) = radios.fold((Duration::ZERO, Duration::ZERO), |(slowest, second), delay| {
+        (slowest.max(delay), second.max(slowest.min(delay)))
+    });
+    (slowest + second).max(wired) * 2 + SHORTEST
+}
 
 /// A node estimates from the worst case of its device and link class, times `scale`.
 #[derive(Clone, Copy)]

@@ -15,6 +15,8 @@ pub struct InitiatorRules {
     /// Whether it repeats the submission until it hears from the coordinator.
     pub repeats: bool,
     pub resend: Duration,
+    /// How long after the submission it stops trying, unless it has started its own fragment and so needs an outcome.
+    pub lifetime: Option<Duration>,
     pub estimates: Option<Estimates>,
 }
 
@@ -27,6 +29,11 @@ impl Initiator {
     pub fn new(rules: InitiatorRules) -> Self {
         // The first news may be the decision, which is two round trips away.
         Self { rules, courier: Courier::new(rules.resend * 2) }
+    }
+
+    fn is_too_late(&self, cx: &Cx) -> bool {
+        !self.rules.starts_own_fragment
+            && self.rules.lifetime.is_some_and(|lifetime| cx.submitted() + lifetime < cx.now())
     }
 
     fn submit(&mut self, cx: &mut Cx) {
@@ -56,6 +63,7 @@ impl Actor<Commit> for Initiator {
         match input {
             Input::Submit => self.submit(cx),
             Input::Message { message: Message::Receipt, .. } => self.courier.stop(cx),
+            Input::Timer(_) if self.is_too_late(cx) => self.courier.stop(cx),
             Input::Timer(_) | Input::Link => self.courier.wake(cx),
             _ => {}
         }

@@ -2,8 +2,10 @@
 
 mod agent;
 mod backup;
+mod canvass;
 mod courier;
 mod estimates;
+mod herald;
 mod initiator;
 mod participant;
 mod round;
@@ -12,10 +14,12 @@ mod vocabulary;
 
 pub use agent::{Agent, AgentLog, AgentRules};
 pub use backup::Backup;
-pub use courier::{Backoff, RESEND};
-pub use estimates::{Estimates, Extensions};
+pub use canvass::{Ask, Canvass, CoordinatorRules, Tally, Wait};
+pub use courier::{Backoff, Courier, RESEND};
+pub use estimates::{Estimates, Extensions, longest_round_trip};
+pub use herald::Herald;
 pub use initiator::{Initiator, InitiatorRules};
 pub use participant::{Inquiry, Participant, ParticipantRules, Superior};
-pub use round::{Member, Round, Stage};
-pub use two_phase::{Members, TwoPhase, TwoPhaseRules, Wait};
-pub use vocabulary::{Commit, Cx, Message, Phase, Record, Then, Token};
+pub use round::{Member, Members, Round, Stage};
+pub use two_phase::TwoPhase;
+pub use vocabulary::{Acceptance, Commit, Cx, Message, Phase, Record, Standing, Then, Token, at_coordinator};

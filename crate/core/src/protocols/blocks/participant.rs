@@ -7,7 +7,7 @@ use super::courier::{Courier, RESEND};
 use super::vocabulary::at_coordinator;
 use super::{Commit, Cx, Estimates, Message, Then};
 use crate::engine::{Actor, Input, Status, Timer};
-use crate::model::{Address, Cause, Duration, Outcome, Role};
+use crate::model::{Address, Cause, Durability, Duration, Outcome, Role};
 
 /// The fragment has outlasted its estimate.
 const OVERRUN: Timer = Timer("overrun");
@@ -33,8 +33,8 @@ pub enum Inquiry {
 #[derive(Clone, Copy)]
 pub struct ParticipantRules {
     pub superior: Superior,
-    /// Whether it forces its prepared state before it votes Yes.
-    pub forces: bool,
+    /// What becomes of its prepared work in a crash. If that can be redone, its Yes is a plain acknowledgement.
+    pub durability: Durability,
     /// Whether its Yes carries its writes.
     pub ships_updates: bool,
     /// Whether the initiator's Yes is the request to commit.
@@ -75,7 +75,19 @@ impl Participant {
         }
     }
 
-    fn superior(&mut self, cx: &Cx) -> Address {
+    pub fn is_prepared(&self, cx: &Cx) -> bool {
+        matches!(cx.status(self.fragment), Status::Prepared(_))
+    }
+
+    pub fn outcome(&self, cx: &Cx) -> Option<Outcome> {
+        match cx.status(self.fragment) {
+            Status::Committed => Some(Outcome::Commit),
+            Status::RolledBack => Some(Outcome::Abort),
+            _ => self.aborted.map(|_| Outcome::Abort),
+        }
+    }
+
+    pub fn superior(&mut self, cx: &Cx) -> Address {
         *self.superior.get_or_insert_with(|| match self.rules.superior {
             Superior::Coordinator => at_coordinator(cx, Role::Coordinator),
             Superior::Core => at_coordinator(cx, Role::Core),
@@ -130,7 +142,7 @@ impl Participant {
     /// Says where the fragment stands, after taking the step that has been asked for.
     fn respond(&mut self, cx: &mut Cx) {
         match cx.status(self.fragment) {
-            Status::Waiting | Status::Running | Status::Committed => {}
+            Status::Waiting | Status::Running | Status::Paused | Status::Owed | Status::Committed => {}
             Status::Executed if self.then == Then::Report => {
                 cx.enter("executed");
                 cx.set(NO_PREPARE, self.rules.prepare_wait);
@@ -138,12 +150,12 @@ impl Participant {
             }
             Status::Executed => {
                 cx.cancel(NO_PREPARE);
-                cx.prepare(self.fragment, self.rules.forces);
+                cx.prepare(self.fragment, self.rules.durability);
                 cx.enter("prepared");
                 self.vote_yes(cx, Inquiry::Always);
             }
-            Status::Prepared { .. } if cx.may_have_forgotten() => self.vote_yes(cx, Inquiry::AfterCrash),
-            Status::Prepared { .. } => self.vote_yes(cx, Inquiry::Always),
+            Status::Prepared(_) if cx.may_have_forgotten() => self.vote_yes(cx, Inquiry::AfterCrash),
+            Status::Prepared(_) => self.vote_yes(cx, Inquiry::Always),
             Status::Unknown | Status::RolledBack => self.vote_no(cx, self.aborted.unwrap_or(Cause::FORGOTTEN)),
         }
     }
@@ -154,10 +166,15 @@ impl Participant {
         let writes = || cx.transaction().fragments[usize::from(self.fragment)].writes().collect();
         let updates = self.rules.ships_updates.then(writes);
         let request = self.rules.requests_commit && Self::is_mobile_initiator(cx);
-        self.answer(cx, Message::Yes { updates, request }, (self.rules.inquiry >= needed).then_some(Message::Inquiry));
+        let yes = if self.rules.durability == Durability::Redoable {
+            Message::Done
+        } else {
+            Message::Yes { updates, request }
+        };
+        self.answer(cx, yes, (self.rules.inquiry >= needed).then_some(Message::Inquiry));
     }
 
-    fn vote_no(&mut self, cx: &mut Cx, cause: Cause) {
+    pub fn vote_no(&mut self, cx: &mut Cx, cause: Cause) {
         if self.aborted.replace(cause).is_none() {
             cx.vote(self.fragment, false);
             cx.decide(Outcome::Abort, Some(cause));
@@ -167,7 +184,8 @@ impl Participant {
         self.answer(cx, Message::No(cause), None);
     }
 
-    fn learn(&mut self, cx: &mut Cx, outcome: Outcome) {
+    /// Applies the outcome. It has a `cause` if this node is the one that decided to abort.
+    pub fn learn(&mut self, cx: &mut Cx, outcome: Outcome, cause: Option<Cause>) {
         self.courier.stop(cx);
         match outcome {
             Outcome::Commit if cx.status(self.fragment) != Status::Committed => {
@@ -179,7 +197,7 @@ impl Participant {
                 self.aborted = Some(Cause::FORGOTTEN);
                 cx.cancel(OVERRUN);
                 cx.cancel(NO_PREPARE);
-                cx.decide(outcome, None);
+                cx.decide(outcome, cause);
                 cx.roll_back(self.fragment);
                 cx.enter("aborted");
             }
@@ -209,7 +227,7 @@ impl Participant {
                 self.respond(cx);
             }
             Message::Decision { outcome, ack } => {
-                self.learn(cx, outcome);
+                self.learn(cx, outcome, None);
                 if ack {
                     cx.send(from, Message::Ack);
                 }

@@ -1,7 +1,18 @@
 //! A coordinator's tally of its members.
 
-use super::{Cx, Message};
+use super::{Cx, Message, at_coordinator};
 use crate::model::{Address, NodeId, Outcome, Role};
+
+/// Whom a classic coordinator collects answers from.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Members {
+    /// Every participant.
+    All,
+    /// The fixed participants, and the agents of the mobile ones. A mobile initiator answers unasked.
+    BehindAgents,
+    /// The fixed participants, and the coordinator on its own node, which votes unasked for all the mobiles.
+    FixedAndDelegate,
+}
 
 /// How far a member has answered.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -11,6 +22,7 @@ pub enum Stage {
     Asked,
     Executed,
     Voted,
+    PreCommitted,
     /// It knows the outcome: it has acknowledged it, or has voted No.
     Informed,
 }
@@ -46,17 +58,45 @@ impl Member {
 #[derive(Default)]
 pub struct Round {
     pub members: Vec<Member>,
+    /// The member that speaks for whoever submitted the transaction, if that is a mobile or a delegate.
+    pub client: Option<Address>,
 }
 
 impl Round {
+    pub fn of(cx: &Cx, whom: Members) -> Self {
+        let transaction = cx.transaction();
+        let mut members = Vec::with_capacity(transaction.fragments.len() + 1);
+        let mut client = (whom == Members::FixedAndDelegate).then(|| at_coordinator(cx, Role::Coordinator));
+        members.extend(client.map(Member::delegate));
+        for (fragment, site) in transaction.sites() {
+            let member = match whom {
+                Members::BehindAgents if site.is_mobile() => Member::agent(cx, fragment, site),
+                Members::FixedAndDelegate if site.is_mobile() => continue,
+                _ => Member::participant(fragment, site),
+            };
+            if site == transaction.initiator && site.is_mobile() {
+                client = Some(member.address);
+            }
+            members.push(member);
+        }
+        Self { members, client }
+    }
+
+    /// The members that run a fragment, in an order on which all nodes agree.
+    pub fn participants(&self) -> impl Iterator<Item = Address> + '_ {
+        self.members.iter().filter(|member| member.fragment.is_some()).map(|member| member.address)
+    }
+
     /// Notes what a message from a member says about its progress.
     pub fn hear(&mut self, from: Address, message: &Message) {
         let stage = match message {
             Message::Done => Stage::Executed,
             Message::Yes { .. } => Stage::Voted,
+            Message::PreCommitAck => Stage::PreCommitted,
             Message::No(_) | Message::Ack => Stage::Informed,
             _ => Stage::Asked,
         };
+        let from = if matches!(message, Message::Submit { .. }) { self.client.unwrap_or(from) } else { from };
         if let Some(member) = self.members.iter_mut().find(|member| member.address == from) {
             member.reach(stage);
         }

@@ -3,7 +3,8 @@
 use std::rc::Rc;
 
 use crate::engine::{Context, Label, Vocabulary};
-use crate::model::{Address, Cause, Duration, Item, Kind, Outcome, Role, Time, Transaction};
+use crate::label;
+use crate::model::{Address, Cause, Duration, Item, Outcome, Role, Time, Transaction};
 
 /// The vocabulary of protocols that vote and then decide.
 pub struct Commit;
@@ -18,10 +19,29 @@ pub type Updates = Option<Rc<[(Item, i32)]>>;
 pub enum Then {
     /// Say that it is done, and wait for Prepare.
     Report,
-    /// Vote, as a mobile does in PPTC's pre-commit phase.
+    /// Vote, as a mobile does in PPTC's pre-commit phase, or in UCM acknowledge.
     Vote,
     /// Vote, since Prepare came with the fragment. Such a message counts as a Prepare.
     Prepare,
+}
+
+/// Where a node of three-phase commit, or a leader of Paxos Commit, stands while it knows no outcome.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Standing {
+    /// It is the coordinator, and is still at work.
+    Coordinating,
+    Uncertain,
+    PreCommitted,
+    /// It has crashed since the submission, so it may have missed anything.
+    Recovered,
+}
+
+/// What an acceptor of Paxos Commit has accepted, for all the instances together.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Acceptance {
+    pub ballot: u32,
+    /// The members whose instance has the value "prepared". In ballot 0 the others have none, and later "aborted".
+    pub prepared: Vec<Address>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -62,6 +82,25 @@ pub enum Message {
     Inquiry,
     /// A lost mobile's committed writes, on their way to a backup server.
     Salvage(Rc<[(Item, i32)]>),
+
+    PreCommit,
+    PreCommitAck,
+    StateRequest,
+    State(Standing),
+
+    /// A member's Yes as an acceptor gets it, which is phase 2a of ballot 0.
+    YesOf(Address),
+    Phase1a(u32),
+    /// The highest ballot that the acceptor has promised, and what it has accepted.
+    Phase1b(u32, Acceptance),
+    Phase2a(Acceptance),
+    Phase2b(Acceptance),
+
+    /// A site of UCM has lost work that it had acknowledged.
+    RedoRequest,
+    Redo {
+        operations: u32,
+    },
 }
 
 impl Message {
@@ -91,10 +130,20 @@ pub struct Token {
 
 #[derive(Clone, Debug)]
 pub enum Record {
-    /// A two-phase coordinator's decision. Under presumed abort it logs nothing else.
     Commit,
-    /// The other decision, from a two-phase coordinator that may be started again.
+    /// Under presumed abort, this is forced only where the lack of it could be taken for something else.
     Abort(Cause),
+    /// UCM's one record.
+    OperationsAndCommit,
+    /// A three-phase coordinator that may be started again has begun.
+    Begin,
+    PreCommit,
+    /// The last ballot that a leader has used.
+    Ballot(u32),
+    Acceptor {
+        promised: u32,
+        accepted: Acceptance,
+    },
     /// How long an agent has vouched for its mobile, and how many extensions that took.
     Vouched {
         due: Time,
@@ -112,15 +161,11 @@ impl Vocabulary for Commit {
     #[rustfmt::skip]
     const KINDS: &[&str] = &[
         "submit", "receipt", "fragment", "done", "prepare", "estimate", "extension", "announcement", "commit-request",
-        "vote", "decision", "ack", "inquiry", "salvage",
+        "vote", "decision", "ack", "inquiry", "salvage", "pre-commit", "pre-commit-ack", "state-request", "state",
+        "phase-1a", "phase-1b", "phase-2a", "phase-2b", "redo-request", "redo",
     ];
 
     fn label(message: &Message) -> Label {
-        macro_rules! label {
-            ($kind:literal, $says:expr, $items:expr) => {
-                Label { kind: const { Kind::new($kind) }, says: $says, items: $items }
-            };
-        }
         let count = |updates: &Updates| updates.as_ref().map_or(0, |updates| updates.len() as u32);
         match message {
             Message::Submit { operations, .. } => label!("submit", "", *operations),
@@ -139,6 +184,20 @@ impl Vocabulary for Commit {
             Message::Ack => label!("ack", "", 0),
             Message::Inquiry => label!("inquiry", "", 0),
             Message::Salvage(updates) => label!("salvage", "", updates.len() as u32),
+            Message::PreCommit => label!("pre-commit", "", 0),
+            Message::PreCommitAck => label!("pre-commit-ack", "", 0),
+            Message::StateRequest => label!("state-request", "", 0),
+            Message::State(Standing::Coordinating) => label!("state", "coordinating", 0),
+            Message::State(Standing::Uncertain) => label!("state", "uncertain", 0),
+            Message::State(Standing::PreCommitted) => label!("state", "pre-committed", 0),
+            Message::State(Standing::Recovered) => label!("state", "recovered", 0),
+            Message::YesOf(_) => label!("vote", "yes", 0),
+            Message::Phase1a(_) => label!("phase-1a", "", 0),
+            Message::Phase1b(..) => label!("phase-1b", "", 0),
+            Message::Phase2a(_) => label!("phase-2a", "", 0),
+            Message::Phase2b(_) => label!("phase-2b", "", 0),
+            Message::RedoRequest => label!("redo-request", "", 0),
+            Message::Redo { operations } => label!("redo", "", *operations),
         }
     }
 
@@ -146,6 +205,11 @@ impl Vocabulary for Commit {
         match record {
             Record::Commit => "commit",
             Record::Abort(_) => "abort",
+            Record::OperationsAndCommit => "operations-and-commit",
+            Record::Begin => "begin",
+            Record::PreCommit => "pre-commit",
+            Record::Ballot(_) => "ballot",
+            Record::Acceptor { .. } => "acceptance",
             Record::Vouched { .. } => "extension",
             Record::Token(_) => "token",
             Record::Relayed(message, _) => Self::label(message).kind.name,

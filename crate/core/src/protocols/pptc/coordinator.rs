@@ -12,7 +12,7 @@ use crate::protocols::blocks::{
 const TIMEOUT: Timer = Timer("timeout");
 
 #[derive(Clone, Copy)]
-pub struct CoordinatorRules {
+pub struct PreCommitRules {
     pub decoupling: bool,
     pub agents: bool,
     pub acknowledgements: bool,
@@ -24,7 +24,7 @@ pub struct CoordinatorRules {
 }
 
 pub struct Coordinator {
-    rules: CoordinatorRules,
+    rules: PreCommitRules,
     /// The state of the token. `None` is the paper's idle.
     phase: Option<Phase>,
     mobiles: Round,
@@ -34,7 +34,7 @@ pub struct Coordinator {
 }
 
 impl Coordinator {
-    pub fn new(rules: CoordinatorRules) -> Self {
+    pub fn new(rules: PreCommitRules) -> Self {
         Self { rules, phase: None, mobiles: Round::default(), due: Time::ZERO, backoff: Backoff::new(rules.resend) }
     }
 

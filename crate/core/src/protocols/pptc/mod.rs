@@ -12,19 +12,22 @@
 mod coordinator;
 mod options;
 
-use coordinator::{Coordinator, CoordinatorRules};
+use coordinator::{Coordinator, PreCommitRules};
 use options::{Core, PptcOptions};
 
 use super::blocks::{
-    Agent, AgentLog, AgentRules, Backoff, Backup, Commit, Estimates, Extensions, Initiator, InitiatorRules, Inquiry,
-    Members, Participant, ParticipantRules, Superior, TwoPhase, TwoPhaseRules, Wait,
+    Agent, AgentLog, AgentRules, Ask, Backoff, Backup, Commit, CoordinatorRules, Estimates, Extensions, Initiator,
+    InitiatorRules, Inquiry, Members, Participant, ParticipantRules, Superior, Wait,
 };
 use super::options::AgentOptions;
-use super::{Definition, WaitOptions};
+use super::paxos_commit::{PaxosCommit, PaxosOptions};
+use super::three_pc::ThreePc;
+use super::two_pc::TwoPc;
+use super::{Definition, LifetimeOptions, WaitOptions};
 use crate::engine::{Actor, Protocol, Runnable};
-use crate::model::Hazard::{Crash, Disconnection, MessageLoss, MobileLoss};
+use crate::model::Hazard::{ClockSkew, Crash, MobileLoss};
 use crate::model::setting::Values;
-use crate::model::{Address, Atomicity, Duration, Promise, Role};
+use crate::model::{Address, Atomicity, Durability, Duration, Hazards, Promise, Role};
 
 pub const PPTC: Definition = Definition {
     name: "pptc",
@@ -35,11 +38,18 @@ pub const PPTC: Definition = Definition {
     promise: Promise {
         atomicity: Atomicity::Strict,
         serializable: true,
-        safe_under: &[Disconnection, MessageLoss, MobileLoss],
-        terminates_under: &[],
+        safe_under: Hazards::ALL.but(Crash),
+        terminates_under: &[Hazards::NONE.and(ClockSkew)],
     },
+    repaired: None,
     claim: "Slow and unlike devices and links (Table I). Expressly not message loss (§6.2.2).",
-    options: &[WaitOptions::FIELDS, PptcOptions::FIELDS, AgentOptions::FIELDS],
+    options: &[
+        LifetimeOptions::FIELDS,
+        WaitOptions::FIELDS,
+        PptcOptions::FIELDS,
+        AgentOptions::FIELDS,
+        PaxosOptions::FIELDS,
+    ],
     build: |options| Runnable::new(Pptc::new(options, Level::Base)),
 };
 
@@ -47,7 +57,7 @@ pub const FT_PPTC: Definition = Definition {
     name: "ft-pptc",
     title: "FT-PPTC",
     summary: "Fault-tolerant PPTC: each phone has an agent, which keeps its messages and asks for time while it is away.",
-    promise: Promise { terminates_under: &[Disconnection, MessageLoss, MobileLoss], ..PPTC.promise },
+    promise: Promise { terminates_under: &[Hazards::NETWORK.and(MobileLoss)], ..PPTC.promise },
     claim: "Disconnection and message loss (Table I, §6.3).",
     build: |options| Runnable::new(Pptc::new(options, Level::FaultTolerant)),
     ..PPTC
@@ -58,8 +68,8 @@ pub const FT_PPTC_REC: Definition = Definition {
     title: "FT-PPTC-Rec",
     summary: "FT-PPTC with recovery: logs let any node crash and resume, and a lost phone's updates survive.",
     promise: Promise {
-        safe_under: &[Disconnection, MessageLoss, Crash, MobileLoss],
-        terminates_under: &[Disconnection, MessageLoss, Crash, MobileLoss],
+        safe_under: Hazards::ALL,
+        terminates_under: &[Hazards::NETWORK.and(Crash).and(MobileLoss)],
         ..PPTC.promise
     },
     claim: "Disconnection, message loss and node failures (Table I, §6.4).",
@@ -76,17 +86,17 @@ enum Level {
 
 struct Pptc {
     initiator: InitiatorRules,
-    coordinator: CoordinatorRules,
+    coordinator: PreCommitRules,
     mobile: ParticipantRules,
     agent: AgentRules,
-    core: Core,
-    two_phase: TwoPhaseRules,
-    fixed: ParticipantRules,
+    /// All that the coordinator knows of the core phase is Submit, its own vote, and Decision.
+    core: Box<dyn Protocol<Vocabulary = Commit>>,
 }
 
 impl Pptc {
     fn new(values: &Values, level: Level) -> Self {
-        let WaitOptions { lifetime, vote_timeout, resend } = WaitOptions::read(values);
+        let WaitOptions { vote_timeout, resend } = WaitOptions::read(values);
+        let lifetime = LifetimeOptions::read(values).lifetime;
         let options = PptcOptions::read(values);
         let agents = options.agents.unwrap_or(level >= Level::FaultTolerant);
         let acknowledgements = options.acknowledgements.unwrap_or(level >= Level::FaultTolerant);
@@ -96,7 +106,7 @@ impl Pptc {
             Some(Estimates { scale: options.estimate_scale, extensions: lifetime.is_none().then_some(extensions) });
         let fixed = ParticipantRules {
             superior: Superior::Core,
-            forces: true,
+            durability: Durability::Forced,
             ships_updates: false,
             requests_commit: false,
             buffers: false,
@@ -105,15 +115,28 @@ impl Pptc {
             prepare_wait: vote_timeout,
             estimates: None,
         };
+        let initiator = InitiatorRules {
+            starts_own_fragment: true,
+            buffers: agents,
+            repeats: acknowledgements,
+            resend,
+            lifetime,
+            estimates,
+        };
+        let coordinator = CoordinatorRules {
+            members: Members::FixedAndDelegate,
+            ask: Ask::Vote,
+            wait: Wait::Round(vote_timeout),
+            repeats: false,
+            resend,
+            acknowledged: true,
+            client_last: false,
+            resumable: logging,
+        };
+        let classic = TwoPc { initiator, coordinator, participant: fixed };
         Self {
-            initiator: InitiatorRules {
-                starts_own_fragment: true,
-                buffers: agents,
-                repeats: acknowledgements,
-                resend,
-                estimates,
-            },
-            coordinator: CoordinatorRules {
+            initiator,
+            coordinator: PreCommitRules {
                 decoupling: options.decoupling.unwrap_or(true),
                 agents,
                 acknowledgements,
@@ -124,7 +147,7 @@ impl Pptc {
             },
             mobile: ParticipantRules {
                 superior: if agents { Superior::Agent } else { Superior::Coordinator },
-                forces: logging,
+                durability: if logging { Durability::Forced } else { Durability::Volatile },
                 ships_updates: logging && agents,
                 buffers: agents,
                 inquiry: match (options.inquiry, logging) {
@@ -144,24 +167,11 @@ impl Pptc {
                 presumed_lost: AgentOptions::read(values).presumed_lost,
                 estimates,
             },
-            core: options.core,
-            two_phase: TwoPhaseRules {
-                members: Members::FixedAndDelegate,
-                separate_prepare: false,
-                wait: Wait::Round(vote_timeout),
-                repeats: false,
-                resend,
-                resumable: logging,
+            core: match options.core {
+                Core::TwoPhase => Box::new(classic),
+                Core::ThreePhase => Box::new(ThreePc::new(classic, values)),
+                Core::Paxos => Box::new(PaxosCommit::new(classic, values)),
             },
-            fixed,
-        }
-    }
-
-    /// The roles of the core phase. All that the coordinator knows of it is Submit, its own vote, and Decision.
-    fn spawn_core(&self, role: Role) -> Box<dyn Actor<Commit>> {
-        match (self.core, role) {
-            (Core::TwoPhase, Role::Participant(fragment)) => Box::new(Participant::new(self.fixed, fragment)),
-            (Core::TwoPhase, _) => Box::new(TwoPhase::new(self.two_phase)),
         }
     }
 }
@@ -176,14 +186,18 @@ impl Protocol for Pptc {
             Role::Participant(fragment) if at.node.is_mobile() => Box::new(Participant::new(self.mobile, fragment)),
             Role::Agent(fragment) => Box::new(Agent::new(self.agent, fragment)),
             Role::Backup(fragment) => Box::new(Backup { fragment }),
-            role => self.spawn_core(role),
+            _ => self.core.spawn(at),
         }
     }
 
     fn patience(&self) -> Duration {
         let pre_commit = self.coordinator.lifetime.unwrap_or(self.coordinator.longest_outage);
         let waits =
-            [pre_commit, self.fixed.prepare_wait, self.agent.presumed_lost, Backoff::longest(self.fixed.resend * 2)];
+            [pre_commit, self.core.patience(), self.agent.presumed_lost, Backoff::longest(self.mobile.resend * 2)];
         waits.into_iter().max().unwrap_or_default()
+    }
+
+    fn hosts(&self) -> u32 {
+        self.core.hosts()
     }
 }

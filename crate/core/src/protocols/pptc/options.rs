@@ -6,6 +6,8 @@ use crate::{choice, settings};
 choice! {
     pub enum Core {
         TwoPhase = "2pc",
+        ThreePhase = "3pc",
+        Paxos = "paxos-commit",
     }
 }
 

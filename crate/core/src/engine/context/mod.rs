@@ -1,16 +1,16 @@
 //! All that an actor can see and do.
 
+mod data;
+mod senses;
+
 use std::rc::Rc;
 
 use super::kernel::Kernel;
 use super::network::FlightId;
 use super::seats::{Alarm, SeatId};
 use super::{Timer, Vocabulary};
-use crate::model::{
-    Address, AttemptId, Cause, Duration, Event, Item, NodeId, NodeKind, Outcome, Time, Transaction, Undo, WorkId,
-};
-use crate::site::Status;
-use crate::world::{Outage, Profile};
+use crate::model::random::Purpose;
+use crate::model::{Address, AttemptId, Cause, Duration, Event, Outcome, Time, Transaction};
 
 /// How long an unforced record takes to reach the disk.
 const LAZY_WRITE: Duration = Duration::millis(100);
@@ -49,10 +49,6 @@ impl<'a, V: Vocabulary> Context<'a, V> {
         }
     }
 
-    fn work(&self, fragment: u16) -> WorkId {
-        WorkId { attempt: self.attempt, fragment, site: self.me.node }
-    }
-
     pub fn now(&self) -> Time {
         self.kernel.queue.now
     }
@@ -76,13 +72,10 @@ impl<'a, V: Vocabulary> Context<'a, V> {
         self.kernel.hosts[self.me.node].restarted >= Some(self.submitted())
     }
 
-    pub fn profile(&self, node: NodeId) -> Profile {
-        self.kernel.nodes.profiles[node]
-    }
-
-    /// The service host that comes after this node, in a ring of them all.
-    pub fn next_host(&self) -> NodeId {
-        NodeId::new(NodeKind::Station, (self.me.node.index() + 1) % self.kernel.nodes.settings.stations)
+    /// A draw from [0, 1) that is the same whenever this node asks with this `salt` in this attempt.
+    pub fn draw(&self, salt: u32) -> f64 {
+        let luck = self.kernel.live(self.attempt.transaction).luck.purpose(Purpose::Choice);
+        luck.with(self.me.node.bits() << 16 | u64::from(self.attempt.attempt)).with(salt.into()).unit()
     }
 
     /// A value that all actors at this node share across transactions, until it crashes.
@@ -133,28 +126,6 @@ impl<'a, V: Vocabulary> Context<'a, V> {
         self.kernel.cancel_alarms(self.seat, |alarm| alarm == Alarm::Timer(timer));
     }
 
-    /// Whether the radio link to `peer` is up. Only a mobile and its home can sense that; for anyone else it is true.
-    pub fn link_is_up(&mut self, peer: NodeId) -> bool {
-        let senses = self.me.node.is_mobile() || (peer.is_mobile() && self.profile(peer).home == self.me.node);
-        !senses || self.kernel.reachable(self.me.node, peer)
-    }
-
-    /// Asks for an [`Input::Link`](super::Input::Link) when [`link_is_up`](Self::link_is_up) turns true.
-    pub fn await_link(&mut self, peer: NodeId) {
-        if self.up && !self.link_is_up(peer) {
-            self.kernel.await_link(self.seat, peer);
-        }
-    }
-
-    pub fn stop_awaiting_link(&mut self) {
-        self.kernel.cancel_alarms(self.seat, |alarm| matches!(alarm, Alarm::Link(_)));
-    }
-
-    /// This node's own next outage, if it sees it coming.
-    pub fn forecast(&mut self) -> Option<Outage> {
-        self.kernel.connectivity.forecast(self.me.node, self.kernel.queue.now)
-    }
-
     /// Appends a record to this actor's log, durably.
     pub fn force(&mut self, record: V::Record) {
         self.step(|cx| {
@@ -187,56 +158,14 @@ impl<'a, V: Vocabulary> Context<'a, V> {
         self.kernel.seat(self.seat).unfinished_until != Time::NEVER
     }
 
-    /// Where a fragment stands in this node's database.
-    pub fn status(&self, fragment: u16) -> Status {
-        self.kernel.status(self.work(fragment))
-    }
-
-    /// Runs a fragment here, unless it is known here. [`Input::Executed`](super::Input::Executed) follows.
-    pub fn execute(&mut self, fragment: u16) {
-        self.step(|cx| cx.kernel.execute(cx.seat, fragment));
-    }
-
-    /// Makes executed work ready to commit. Only if `forced` do the work and its locks survive a crash.
-    pub fn prepare(&mut self, fragment: u16, forced: bool) {
-        let work = self.work(fragment);
-        self.step(|cx| {
-            if forced {
-                cx.kernel.seat_mut(cx.seat).unfinished_until = Time::NEVER;
-            }
-            cx.kernel.order(work.site, |database, effects| database.prepare(work, forced, effects));
-        });
-    }
-
-    pub fn commit(&mut self, fragment: u16) {
-        let work = self.work(fragment);
-        self.step(|cx| cx.kernel.order(work.site, |database, effects| database.commit(work, effects)));
-    }
-
-    pub fn roll_back(&mut self, fragment: u16) {
-        self.step(|cx| cx.kernel.roll_back(cx.work(fragment), Undo::Requested));
-    }
-
-    /// Gives up the locks of executed work ahead of its outcome.
-    pub fn unlock(&mut self, fragment: u16) {
-        let work = self.work(fragment);
-        self.step(|cx| cx.kernel.order(work.site, |database, effects| database.unlock(work, effects)));
-    }
-
-    /// Casts this site's vote on its fragment. Telling anyone is up to the actor.
-    pub fn vote(&mut self, fragment: u16, yes: bool) {
-        self.step(|cx| cx.kernel.record(Event::Vote { work: cx.work(fragment), yes }));
-    }
-
     /// Notes that this node has reached or learnt the outcome. The first decision's cause is the abort's.
     pub fn decide(&mut self, outcome: Outcome, cause: Option<Cause>) {
         self.step(|cx| cx.kernel.decide(cx.seat, outcome, cause));
     }
 
-    /// Stores here, durably, the writes of a fragment whose own site is presumed lost.
-    pub fn salvage(&mut self, fragment: u16, writes: &[(Item, i32)]) {
-        let work = WorkId { site: self.transaction().fragments[usize::from(fragment)].site, ..self.work(fragment) };
-        self.step(|cx| cx.kernel.record(Event::Salvage { work, server: cx.me.node, writes: writes.to_vec() }));
+    /// Decides to abort. If no fragment has read or written anything, the attempt counts as cancelled.
+    pub fn call_off(&mut self, cause: Cause) {
+        self.step(|cx| cx.kernel.call_off(cx.seat, cause));
     }
 
     /// Names the state that the actor is now in, for those who read the history.

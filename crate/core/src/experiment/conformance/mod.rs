@@ -1,0 +1,144 @@
+//! Holds a protocol to its promise, in every world. It needs nothing but the protocol's definition.
+
+mod single_faults;
+mod worlds;
+
+use super::{Error, Experiment, Plan, Run};
+use crate::check::Property;
+use crate::model::random::Key;
+use crate::model::{Event, Hazard, Hazards, Observer, Promise, Time};
+use crate::protocols::{Definition, Registry};
+
+/// The conformance suite for one protocol. Each check covers both variants, if it has two, and fails with an
+/// experiment that shows the failure.
+///
+/// ```
+/// use commitlab_core::experiment::Conformance;
+/// use commitlab_core::protocols::Registry;
+///
+/// let suite = Conformance::new(Registry::default().protocols()[0]).with("options.patient", "true");
+/// suite.commits_when_nothing_goes_wrong()?;
+/// suite.keeps_its_promise_in_random_worlds(10)?;
+/// # Ok::<(), commitlab_core::experiment::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Conformance {
+    definition: &'static Definition,
+    settings: Vec<(String, String)>,
+}
+
+/// Asks for the whole history, and keeps it.
+#[derive(Default, PartialEq)]
+struct Recording(Vec<(Time, Event)>);
+
+impl Observer for Recording {
+    fn observe(&mut self, time: Time, event: &Event) {
+        self.0.push((time, event.clone()));
+    }
+
+    fn wants_detail(&self) -> bool {
+        true
+    }
+}
+
+fn breach(plan: &Plan, what: &str) -> Error {
+    let name = plan.experiment.entries[0].definition.name;
+    Error::new(format!("{name} {what}\nThis experiment shows it:\n\n{}", plan.experiment.to_short_toml()))
+}
+
+impl Conformance {
+    pub fn new(definition: &'static Definition) -> Self {
+        Self { definition, settings: Vec::new() }
+    }
+
+    /// Sets a key in every experiment of the suite, such as an option under which the promise should hold as well.
+    pub fn with(mut self, key: &str, value: &str) -> Self {
+        self.settings.push((key.into(), value.into()));
+        self
+    }
+
+    /// Each variant's name and promise.
+    fn variants(&self) -> impl Iterator<Item = (&'static str, Promise)> {
+        [("published", self.definition.promise)]
+            .into_iter()
+            .chain(self.definition.repaired.map(|own| ("repaired", own)))
+    }
+
+    /// One replication of one variant in a world, which is given as TOML.
+    fn experiment(&self, variant: &str, world: &str) -> Result<Experiment, Error> {
+        let text = format!(
+            "protocols = ['{}']\nreplications = 1\noptions.variant = '{variant}'\n{world}",
+            self.definition.name
+        );
+        let mut experiment = Experiment::parse(&text, &Registry::default().with(self.definition))?;
+        self.settings.iter().try_for_each(|(key, value)| experiment.set(key, value))?;
+        Ok(experiment)
+    }
+
+    fn record(&self, plan: &Plan) -> Result<(Run, Recording), Error> {
+        let mut recording = Recording::default();
+        Ok((plan.watch(self.definition.name, 1, &mut recording)?, recording))
+    }
+
+    /// Runs a plan. Only the findings that the promise leaves open, under the plan's faults, may turn up.
+    fn judge(promise: &Promise, plan: &Plan) -> Result<Run, Error> {
+        let (run, hazards) = (plan.run(0), plan.scenario(&plan.experiment.entries[0], 0).0.world.hazards());
+        let is_allowed = |property: Property| match property {
+            Property::Stuck | Property::Blocked => promise.may_block_under(hazards) != Hazards::NONE,
+            Property::LostUpdates => hazards.has(Hazard::MobileLoss) || hazards.has(Hazard::ServerLoss),
+            _ => property.is_violation() && hazards.beyond(promise.safe_under) != Hazards::NONE,
+        };
+        match run.findings.iter().find(|finding| !is_allowed(finding.property)) {
+            _ if run.cut_off => Err(breach(plan, "used up its event budget.")),
+            Some(found) => Err(breach(
+                plan,
+                &format!("breaks its promise ({}) in transaction {}: {}", found.property, found.first, found.story),
+            )),
+            None => Ok(run),
+        }
+    }
+
+    /// With all nodes in reach, no fault and no contention, it commits everything: in each world, for each shape of
+    /// transaction and each kind of initiator.
+    pub fn commits_when_nothing_goes_wrong(&self) -> Result<(), Error> {
+        for (variant, _) in self.variants() {
+            for world in worlds::calm() {
+                let plan = Plan::new(self.experiment(variant, &world)?)?;
+                let run = plan.run(0);
+                if run.measures.get("commit_rate") != Some(&1.0) || !run.findings.is_empty() {
+                    return Err(breach(&plan, "does not commit everything cleanly, though nothing goes wrong."));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// In `count` seeded worlds with contention and random faults, it has no violation where it promises safety, and
+    /// leaves nobody waiting where it promises to finish.
+    pub fn keeps_its_promise_in_random_worlds(&self, count: u32) -> Result<(), Error> {
+        for (variant, promise) in self.variants() {
+            // Each promise gets its share of worlds that lie within it, however narrow it is.
+            let bounds = [&[promise.safe_under], promise.terminates_under, &[Hazards::ALL]].concat();
+            for (seed, within) in (0..count).zip(bounds.iter().cycle()) {
+                let world = worlds::random(&mut Key(seed.into()).stream(), *within);
+                Self::judge(&promise, &Plan::new(self.experiment(variant, &world)?)?)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// A run gives the same history each time, and the same results whether or not it is recorded.
+    pub fn is_deterministic(&self) -> Result<(), Error> {
+        for (variant, _) in self.variants() {
+            for seed in 0..12 {
+                let plan =
+                    Plan::new(self.experiment(variant, &worlds::random(&mut Key(seed).stream(), Hazards::ALL))?)?;
+                let first = self.record(&plan)?;
+                if first != self.record(&plan)? || first.0 != plan.run(0) {
+                    return Err(breach(&plan, "does not do the same in every run of one experiment."));
+                }
+            }
+        }
+        Ok(())
+    }
+}

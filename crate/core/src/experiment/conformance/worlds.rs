@@ -1,0 +1,97 @@
+//! The worlds of the conformance suite, as TOML.
+
+use std::fmt::Write;
+
+use crate::model::random::Stream;
+use crate::model::{Hazard, Hazards};
+
+/// Each connectivity model, set so that nobody gets out of reach.
+const STILL: [&str; 2] = ["connectivity.disconnection = 0", "connectivity = { model = 'rooms', visit = '100d' }"];
+
+const SHAPES: [&str; 3] = [
+    "workload.mobile_participants = '0..3'\nworkload.fixed_participants = '0..2'",
+    "workload.shape = 'steps'\nworkload.steps = '1..6'\nworkload.operations = '1..2'",
+    "workload.shape = 'steps'\nworkload.steps = '1..3'\nworkload.node_per = 'operation'",
+];
+
+pub fn calm() -> impl Iterator<Item = String> {
+    let common =
+        "workload.transactions = 60\nworkload.conflicts = false\nworkload.initiator = 'any'\nnodes.mobile = 20";
+    STILL.into_iter().flat_map(move |still| SHAPES.map(|shape| format!("{common}\n{still}\n{shape}")))
+}
+
+fn pick<T: Copy>(stream: &mut Stream, choices: &[T]) -> T {
+    choices[stream.below(choices.len() as u32) as usize]
+}
+
+/// A small and crowded world, with some of these hazards.
+pub fn random(stream: &mut Stream, within: Hazards) -> String {
+    let mut strikes = |hazard, chance| stream.chance(chance) && within.has(hazard);
+    let (absence, disconnection) = (strikes(Hazard::Absence, 0.8), strikes(Hazard::Disconnection, 0.5));
+    let (loss, skew) = (strikes(Hazard::MessageLoss, 0.6), strikes(Hazard::ClockSkew, 0.3));
+    let (crash, mortal) = (strikes(Hazard::Crash, 0.6), strikes(Hazard::MobileLoss, 0.25));
+    let servers_lost =
+        u32::from(strikes(Hazard::ServerLoss, 0.2)) * (1 + u32::from(strikes(Hazard::ServerLosses, 0.3)));
+
+    let mut text = format!(
+        "seed = {}\nnodes = {{ mobile = 12, fixed = 6, stations = 6, link = '{}' }}\nrun.duration = {}\n{}\n",
+        stream.below(1_000_000),
+        pick(stream, &["mixed", "wlan"]),
+        pick(stream, &[50, 400]),
+        pick(stream, &SHAPES),
+    );
+    let mut set = |key: &str, value: &dyn std::fmt::Display| writeln!(text, "{key} = '{value}'").unwrap_or_default();
+    set("workload.transactions", &30);
+    set("workload.rate", &0.3);
+    set("workload.initiator", &pick(stream, &["mobile", "any"]));
+    set("workload.items", &pick(stream, &[3, 1000]));
+    set("workload.draw_from", &pick(stream, &["present", "present", "all"]));
+    set("sites.on_conflict", &pick(stream, &["wait", "wait-die", "no-wait"]));
+    set("faults.fragment_failure", &0.03);
+    if absence && !disconnection && stream.chance(0.6) {
+        set("connectivity.model", &"rooms");
+        set("connectivity.rooms", &2);
+        set("connectivity.visit", &pick(stream, &["1..10s", "10..30s", "40..60s"]));
+        set("connectivity.late", &pick(stream, &[0, 0, 1, 8]));
+        set("connectivity.early", &pick(stream, &[0, 0, 1, 8]));
+    } else {
+        set("connectivity.disconnection", &if absence || disconnection { pick(stream, &[0.1, 0.3, 0.7]) } else { 0.0 });
+        set("connectivity.cycle", &pick(stream, &[3, 20, 60]));
+        set("connectivity.predictable", &if disconnection { pick(stream, &[0.0, 0.7]) } else { 1.0 });
+        set("connectivity.forecast_error", &pick(stream, &[0.0, 0.5]));
+    }
+    if loss {
+        set("faults.loss", &pick(stream, &[0.02, 0.1, 0.4]));
+        set("faults.duplication", &pick(stream, &[0.0, 0.1, 0.4]));
+    }
+    if skew {
+        set("faults.clock_skew", &pick(stream, &[1, 20]));
+    }
+    if crash {
+        set("faults.crash", &pick(stream, &[0.02, 0.3]));
+        set("faults.repair", &pick(stream, &[0.5, 5.0, 30.0]));
+    }
+    if mortal {
+        set("faults.mobile_lifespan", &300);
+    }
+    for _ in 0..servers_lost {
+        let (kind, number, at) = (pick(stream, &['s', 'f']), 1 + stream.below(6), stream.below(50));
+        let _ = writeln!(text, "[[faults.script]]\naction = 'lose'\nnode = '{kind}{number}'\nat = {at}");
+    }
+    text
+}
+
+/// One transaction of m1, m2 and two fixed nodes: with nobody leaving, and with a mobile that leaves its room, early in
+/// the transaction or late, and comes back.
+pub fn scenes() -> impl Iterator<Item = String> {
+    let common = "
+        nodes = { mobile = 2, fixed = 4, stations = 6, device = 'laptop', link = 'wlan' }
+        timing = { laptop = 0.4, wlan = 0.3, server = 0.2, wired = 0.02 }
+        workload = { transactions = 1, arrivals = 'batch', mobile_participants = 1, fixed_participants = 2, reads = 0 }
+    ";
+    let leaving = [("m2", "m1", 2.0), ("m2", "m1", 4.2), ("m1", "m2", 2.0)].map(|(leaver, other, at)| {
+        let schedules = format!("{leaver} = [[1, {at}], [2, 20], [1, 60]], {other} = [[1, 90]]");
+        format!("connectivity = {{ model = 'rooms', rooms = 2, schedules = {{ {schedules} }} }}")
+    });
+    [STILL[0].to_owned()].into_iter().chain(leaving).map(move |world| format!("{common}{world}"))
+}

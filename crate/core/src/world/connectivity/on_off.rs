@@ -1,0 +1,73 @@
+//! Mobiles that are on and off a wired backbone by turns.
+
+use super::{MOST_FORESEEN, Outage, Reach};
+use crate::model::random::{Key, Purpose};
+use crate::model::{Duration, Form, NodeId, Time};
+use crate::settings;
+use crate::world::Alternating;
+
+settings! {
+    pub struct OnOffSettings in "connectivity." {
+        /// The share of the time that a mobile is offline.
+        disconnection: f64 = "0.2", "Disconnection", Form::Share;
+        /// Mean time online plus mean time offline. A shorter cycle means more and briefer outages.
+        cycle: Duration = "300s", "Outage cycle", Form::Duration(Duration::millis(100));
+        /// The share of outages that a mobile sees coming. It can announce those, and they make up its schedule.
+        predictable: f64 = "0", "Predictable outages", Form::Share;
+        /// How far a mobile's forecast of an outage's length may be off, either way, as a share of that length.
+        forecast_error: f64 = "0", "Forecast error", Form::Share;
+    }
+}
+
+/// One mobile's link.
+pub struct Radio {
+    link: Alternating,
+    foresight: Key,
+}
+
+impl Radio {
+    pub fn new(settings: &OnOffSettings, node: NodeId, luck: Key) -> Self {
+        let outages = luck.purpose(Purpose::Outages).with(node.bits());
+        Self {
+            link: Alternating::new(settings.disconnection, settings.cycle, outages),
+            foresight: luck.purpose(Purpose::Announcement).with(node.bits()),
+        }
+    }
+
+    pub fn online(&mut self, now: Time) -> Reach {
+        self.link.advance(now);
+        Reach { up: self.link.up, until: self.link.until }
+    }
+
+    /// The outages that start after `now`, as far as the mobile looks: each one's start, and its forecast if it has one.
+    fn coming(&mut self, settings: OnOffSettings, now: Time) -> impl Iterator<Item = (Time, Option<Outage>)> + use<> {
+        self.link.advance(now);
+        let (mut link, foresight) = (self.link.clone(), self.foresight);
+        let next = move || {
+            if !link.up {
+                link.advance(link.until);
+            }
+            let from = Some(link.until).filter(|from| *from != Time::NEVER)?;
+            link.advance(from);
+            let luck = foresight.with(from.0);
+            let error = 1.0 + settings.forecast_error * (2.0 * luck.with(0).unit() - 1.0);
+            let forecast = Outage { from, until: from + (link.until - from).scaled(error) };
+            Some((from, (luck.unit() < settings.predictable).then_some(forecast)))
+        };
+        std::iter::from_fn(next).take(if settings.predictable > 0.0 { MOST_FORESEEN } else { 0 })
+    }
+
+    pub fn forecast(&mut self, settings: OnOffSettings, now: Time) -> Option<Outage> {
+        self.coming(settings, now).find_map(|(_, forecast)| forecast)
+    }
+
+    /// The outages that it foresees up to `end`. It counts as offline beyond what it can foresee.
+    pub fn plan(&mut self, settings: OnOffSettings, now: Time, end: Time) -> Vec<Outage> {
+        let coming = (1..).zip(self.coming(settings, now).take_while(|(from, _)| *from < end));
+        let planned = |(count, (from, forecast))| match count {
+            MOST_FORESEEN => Some(Outage { from, until: Time::NEVER }),
+            _ => forecast,
+        };
+        coming.filter_map(planned).collect()
+    }
+}

@@ -1,0 +1,86 @@
+//! Flat transactions: a fragment at each of some nodes, all side by side.
+
+use smallvec::SmallVec;
+
+use super::{Venue, Workload};
+use crate::model::random::Stream;
+use crate::model::{Form, Fragment, NodeId, NodeKind, Span, TransactionId};
+use crate::settings;
+use crate::world::Nodes;
+
+settings! {
+    pub struct FlatSettings in "workload." {
+        /// Whether the initiator also runs a fragment. A mobile initiator always does.
+        initiator_fragment: bool = "true", "Initiator runs a fragment", Form::Switch;
+        /// Mobiles that run a fragment, besides the initiator. If they are drawn from those present, there may be fewer.
+        mobile_participants: Span<u32> = "1..10", "Mobile participants", Form::Counts(0, 200);
+        /// Fixed nodes that run a fragment, besides the initiator.
+        fixed_participants: Span<u32> = "1..4", "Fixed participants", Form::Counts(0, 200);
+    }
+}
+
+impl FlatSettings {
+    pub fn mean_participants(&self) -> f64 {
+        let mean = |span: Span<u32>| f64::from(span.low + span.high) / 2.0;
+        mean(self.mobile_participants) + mean(self.fixed_participants)
+    }
+}
+
+impl Workload {
+    pub(super) fn flat_fragments(&self, id: TransactionId, venue: &mut Venue, stream: &mut Stream) -> Vec<Fragment> {
+        let (nodes, initiator) = (venue.nodes, venue.initiator);
+        let mut mobiles = stream.count(self.flat.mobile_participants);
+        let fixed = stream.count(self.flat.fixed_participants);
+        let mut fragments = Vec::with_capacity((1 + mobiles + fixed) as usize);
+        if self.flat.initiator_fragment || initiator.is_mobile() {
+            fragments.push(self.fragment(id, initiator, nodes, stream));
+        }
+        if self.draws_from_present(venue) {
+            for _ in 0..std::mem::take(&mut mobiles) {
+                let taken = |node| fragments.iter().any(|fragment| fragment.site == node);
+                let Some(site) = self.mobile(venue, stream, taken) else { break };
+                fragments.push(self.fragment(id, site, nodes, stream));
+            }
+        }
+        for (kind, room, count) in [(NodeKind::Mobile, None, mobiles), (NodeKind::Fixed, venue.room, fixed)] {
+            let candidates = nodes.residents(kind, room);
+            let skipped = (initiator.kind() == kind).then(|| candidates.place(initiator));
+            for place in distinct(count, candidates.count - u32::from(skipped.is_some()), stream) {
+                let place = place + u32::from(skipped.is_some_and(|skipped| place >= skipped));
+                fragments.push(self.fragment(id, candidates.nth(place), nodes, stream));
+            }
+        }
+        // No mobile was present, and nobody else had a part.
+        if fragments.is_empty() {
+            fragments.push(self.fragment(id, initiator, nodes, stream));
+        }
+        fragments
+    }
+
+    fn fragment(&self, id: TransactionId, site: NodeId, nodes: &Nodes, stream: &mut Stream) -> Fragment {
+        let count = stream.count(self.settings.operations);
+        let items = if self.settings.conflicts {
+            distinct(count, self.items(site, nodes), stream)
+        } else {
+            (0..count).map(|offset| (id - 1) * self.settings.operations.high + offset).collect()
+        };
+        Fragment {
+            site,
+            operations: items.into_iter().map(|item| self.operation(item, stream)).collect(),
+            stints: Vec::new(),
+            duration: stream.key().within(nodes.profile(site, None).execution),
+            fails: stream.chance(self.fragment_failure),
+        }
+    }
+}
+
+/// Draws `count` different numbers below `bound`, by Floyd's method, and sorts them.
+fn distinct(count: u32, bound: u32, stream: &mut Stream) -> SmallVec<[u32; 16]> {
+    let mut drawn = SmallVec::new();
+    for top in bound - count..bound {
+        let number = stream.below(top + 1);
+        drawn.push(if drawn.contains(&number) { top } else { number });
+    }
+    drawn.sort_unstable();
+    drawn
+}

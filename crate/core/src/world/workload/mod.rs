@@ -1,0 +1,177 @@
+//! When transactions arrive, and what they do.
+
+mod flat;
+mod steps;
+
+pub use flat::FlatSettings;
+pub use steps::StepSettings;
+
+use super::{Nodes, WorldSettings};
+use crate::model::random::{Key, Purpose, Stream};
+use crate::model::{Duration, Form, Item, NodeId, NodeKind, Operation, Room, Span, Transaction, TransactionId};
+use crate::{choice, settings};
+
+choice! {
+    pub enum Arrivals {
+        Poisson = "poisson",
+        Batch = "batch",
+        Closed = "closed",
+    }
+}
+
+choice! {
+    pub enum Initiator {
+        Mobile = "mobile",
+        Fixed = "fixed",
+        Any = "any",
+    }
+}
+
+choice! {
+    pub enum Shape {
+        Flat = "flat",
+        Steps = "steps",
+    }
+}
+
+choice! {
+    pub enum DrawFrom {
+        Auto = "auto",
+        Present = "present",
+        All = "all",
+    }
+}
+
+/// A number of items for all the nodes of a kind together.
+const TOTAL: Form = Form::Or(&Form::Count(1, 1_000_000_000), "auto");
+
+settings! {
+    pub struct WorkloadSettings in "workload." {
+        /// Transactions submitted in one replication.
+        transactions: u32 = "1000", "Transactions", Form::Count(1, 10_000_000);
+        /// "poisson" arrives at a rate, "batch" all at time 0, and "closed" keeps a number in flight.
+        arrivals: Arrivals = "poisson", "Arrivals", Arrivals::FORM;
+        /// Poisson arrivals per second.
+        rate: f64 = "1", "Arrivals per second", Form::Number(0.000_001, 1_000_000.0);
+        /// With closed arrivals, how many transactions are undecided at a time.
+        in_flight: u32 = "100", "In flight", Form::Count(1, 1_000_000);
+        /// The kind of node that submits. It is drawn from those that are up and online at the time.
+        initiator: Initiator = "mobile", "Initiator", Initiator::FORM;
+        /// A "flat" transaction has fragments that run side by side. One of "steps" goes from node to node in order.
+        shape: Shape = "flat", "Shape", Shape::FORM;
+        /// Whether mobile participants are drawn from "all", or from those "present" at the time: online, and in the
+        /// initiator's room. "auto" is "present" in the rooms, and otherwise "all".
+        draw_from: DrawFrom = "auto", "Mobiles are drawn from", DrawFrom::FORM;
+        /// Operations in a flat transaction's fragment, each on a different item, or in a step.
+        operations: Span<u32> = "2", "Operations", Form::Counts(1, 100);
+        /// The share of operations that only read. The others add to or take from a value.
+        reads: f64 = "0.6", "Reads", Form::Share;
+        /// Items in each node's database. Fewer items mean more lock conflicts.
+        items: u32 = "100000", "Items per node", Form::Count(1, 1_000_000_000);
+        /// Items on all the fixed nodes together, dealt over them in turn. With "auto" each has the items per node.
+        fixed_items: Option<u32> = "auto", "Items on fixed nodes", TOTAL;
+        /// Items on all the mobiles together, dealt over them in turn. With "auto" each has the items per node.
+        mobile_items: Option<u32> = "auto", "Items on mobiles", TOTAL;
+        /// When off, each transaction has items of its own. It still locks them, but never waits for another.
+        conflicts: bool = "true", "Conflicts", Form::Switch;
+    }
+}
+
+impl WorkloadSettings {
+    pub fn may_initiate(&self, kind: NodeKind) -> bool {
+        self.initiator != if kind == NodeKind::Mobile { Initiator::Fixed } else { Initiator::Mobile }
+    }
+
+    /// How many items a node has, if there are `peers` of its kind in all.
+    pub fn items_at(&self, node: NodeId, peers: u32) -> u32 {
+        let total = if node.is_mobile() { self.mobile_items } else { self.fixed_items };
+        total.map_or(self.items, |total| total / peers + u32::from(node.index() < total % peers))
+    }
+}
+
+/// Where a transaction arises.
+pub struct Venue<'a> {
+    pub nodes: &'a Nodes,
+    pub initiator: NodeId,
+    pub room: Option<Room>,
+    pub is_present: &'a mut dyn FnMut(NodeId) -> bool,
+}
+
+/// The transactions of one replication. Each draws its content from a stream of its own.
+pub struct Workload {
+    pub settings: WorkloadSettings,
+    flat: FlatSettings,
+    steps: StepSettings,
+    fragment_failure: f64,
+    arrivals: Stream,
+    luck: Key,
+}
+
+impl Workload {
+    pub fn new(world: &WorldSettings, luck: Key) -> Self {
+        Self {
+            settings: world.workload,
+            flat: world.flat,
+            steps: world.steps,
+            fragment_failure: world.faults.fragment_failure,
+            arrivals: luck.purpose(Purpose::Arrivals).stream(),
+            luck,
+        }
+    }
+
+    /// The time to the next Poisson arrival.
+    pub fn gap(&mut self) -> Duration {
+        self.arrivals.exponential(Duration::from_seconds(1.0 / self.settings.rate))
+    }
+
+    /// Draws the initiator from the nodes that are `ready`, or from all if none is.
+    pub fn initiator(&self, id: TransactionId, nodes: &Nodes, mut ready: impl FnMut(NodeId) -> bool) -> NodeId {
+        let count = |kind| if self.settings.may_initiate(kind) { nodes.settings.count(kind) } else { 0 };
+        let (mobiles, fixed) = (count(NodeKind::Mobile), count(NodeKind::Fixed));
+        let node = |index: u32| match index.checked_sub(mobiles) {
+            None => NodeId::new(NodeKind::Mobile, index),
+            Some(index) => NodeId::new(NodeKind::Fixed, index),
+        };
+        let mut stream = self.luck.purpose(Purpose::Initiator).with(id.into()).stream();
+        node(draw(mobiles + fixed, &mut stream, |index| ready(node(index))).unwrap_or_else(|any| any))
+    }
+
+    pub fn transaction(&self, id: TransactionId, venue: &mut Venue) -> Transaction {
+        let mut stream = self.luck.purpose(Purpose::Content).with(id.into()).stream();
+        let fragments = match self.settings.shape {
+            Shape::Flat => self.flat_fragments(id, venue, &mut stream),
+            Shape::Steps => self.stepped_fragments(id, venue, &mut stream),
+        };
+        Transaction { initiator: venue.initiator, room: venue.room, fragments }
+    }
+
+    fn draws_from_present(&self, venue: &Venue) -> bool {
+        self.settings.draw_from == DrawFrom::Present
+            || (self.settings.draw_from == DrawFrom::Auto && venue.room.is_some())
+    }
+
+    /// Draws a mobile that may take part and is not `taken`, if there is one.
+    fn mobile(&self, venue: &mut Venue, stream: &mut Stream, taken: impl Fn(NodeId) -> bool) -> Option<NodeId> {
+        let (anywhere, node) = (!self.draws_from_present(venue), |index| NodeId::new(NodeKind::Mobile, index));
+        let count = Some(venue.nodes.settings.mobile).filter(|count| *count > 0)?;
+        draw(count, stream, |index| !taken(node(index)) && (anywhere || (venue.is_present)(node(index)))).ok().map(node)
+    }
+
+    fn items(&self, site: NodeId, nodes: &Nodes) -> u32 {
+        self.settings.items_at(site, nodes.settings.count(site.kind()))
+    }
+
+    fn operation(&self, item: Item, stream: &mut Stream) -> Operation {
+        let (reads, size) = (stream.chance(self.settings.reads), stream.below(18) as i32);
+        Operation { item, delta: (!reads).then_some(if size < 9 { size - 9 } else { size - 8 }) }
+    }
+}
+
+/// Draws a number below `bound` that `suits`. If none does, the error has any number below it.
+fn draw(bound: u32, stream: &mut Stream, mut suits: impl FnMut(u32) -> bool) -> Result<u32, u32> {
+    const DRAWS: u32 = 64;
+    let first = stream.below(bound);
+    // When hardly any suits the draws may all miss, and a scan finds whichever does.
+    let drawn = [first].into_iter().chain((1..DRAWS).map(|_| stream.below(bound)));
+    drawn.chain(first..bound).chain(0..first).find(|number| suits(*number)).ok_or(first)
+}

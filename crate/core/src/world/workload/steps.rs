@@ -1,0 +1,86 @@
+//! Transactions of ordered steps, as in the Freeze on Leave paper. A node's steps together are its fragment.
+
+use smallvec::SmallVec;
+
+use super::{Venue, Workload, WorkloadSettings};
+use crate::model::random::Stream;
+use crate::model::{Duration, Form, Fragment, NodeId, NodeKind, Span, Stint, TransactionId};
+use crate::{choice, settings};
+
+choice! {
+    pub enum NodePer {
+        Step = "step",
+        Operation = "operation",
+    }
+}
+
+settings! {
+    pub struct StepSettings in "workload." {
+        /// Steps in a transaction. Each takes its node as long as a flat transaction's fragment would.
+        steps: Span<u32> = "1..20", "Steps", Form::Counts(1, 200);
+        /// Whether a node is drawn for each "step", or for each "operation" in it.
+        node_per: NodePer = "step", "One node for each", NodePer::FORM;
+        /// The chance that such a node is a mobile. If there is none to draw, it is a fixed node.
+        mobile_share: f64 = "0.5", "Work on mobiles", Form::Share;
+    }
+}
+
+impl StepSettings {
+    pub fn mean_pieces(&self, workload: &WorkloadSettings) -> f64 {
+        let mean = |span: Span<u32>| f64::from(span.low + span.high) / 2.0;
+        mean(self.steps) * if self.node_per == NodePer::Step { 1.0 } else { mean(workload.operations) }
+    }
+}
+
+fn idle(site: NodeId) -> Fragment {
+    Fragment { site, operations: SmallVec::new(), stints: Vec::new(), duration: Duration::ZERO, fails: false }
+}
+
+impl Workload {
+    pub(super) fn stepped_fragments(&self, id: TransactionId, venue: &mut Venue, stream: &mut Stream) -> Vec<Fragment> {
+        // A mobile initiator takes part even if no step falls to it, as in a flat transaction.
+        let mut fragments = Vec::from_iter(venue.initiator.is_mobile().then(|| idle(venue.initiator)));
+        let mut own_items = (id - 1).wrapping_mul(self.steps.steps.high * self.settings.operations.high);
+        for step in 0..stream.count(self.steps.steps) as u16 {
+            let mut place = 0;
+            for index in 0..stream.count(self.settings.operations) {
+                if index == 0 || self.steps.node_per == NodePer::Operation {
+                    place = self.place(&mut fragments, venue, stream);
+                }
+                let fragment = &mut fragments[place];
+                own_items = own_items.wrapping_add(1);
+                let item = if self.settings.conflicts {
+                    stream.below(self.items(fragment.site, venue.nodes))
+                } else {
+                    own_items
+                };
+                fragment.operations.push(self.operation(item, stream));
+                let end = fragment.operations.len() as u16;
+                if let Some(stint) = fragment.stints.last_mut().filter(|stint| stint.step == step) {
+                    stint.end = end;
+                } else {
+                    let duration = stream.key().within(venue.nodes.profile(fragment.site, None).execution);
+                    fragment.stints.push(Stint { step, end, duration });
+                    fragment.duration = fragment.duration + duration;
+                }
+            }
+        }
+        for fragment in fragments.iter_mut().filter(|fragment| !fragment.operations.is_empty()) {
+            fragment.fails = stream.chance(self.fragment_failure);
+        }
+        fragments
+    }
+
+    /// Draws a node, and finds or adds its fragment.
+    fn place(&self, fragments: &mut Vec<Fragment>, venue: &mut Venue, stream: &mut Stream) -> usize {
+        let fixed = venue.nodes.residents(NodeKind::Fixed, venue.room);
+        let wants_mobile = stream.chance(self.steps.mobile_share) || fixed.count == 0;
+        let mobile = wants_mobile.then(|| self.mobile(venue, stream, |_| false)).flatten();
+        let site = mobile.or_else(|| (fixed.count > 0).then(|| fixed.nth(stream.below(fixed.count))));
+        let site = site.unwrap_or(venue.initiator);
+        fragments.iter().position(|fragment| fragment.site == site).unwrap_or_else(|| {
+            fragments.push(idle(site));
+            fragments.len() - 1
+        })
+    }
+}

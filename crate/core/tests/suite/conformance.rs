@@ -1,0 +1,58 @@
+//! Every registered protocol goes through the conformance suite, with its defaults and in each of its other ways.
+
+use commitlab_core::experiment::{Conformance, Error};
+use commitlab_core::protocols::Registry;
+
+/// Options that change how a protocol goes about things, and not what it promises. A protocol is tried in each way
+/// whose first option it has.
+const WAYS: [&str; 14] = [
+    "options.extension=20s; options.lifetime=undefined; options.estimate_scale=30",
+    "options.decoupling=false",
+    "options.inquiry=true; options.agents=false",
+    "options.core=paxos-commit",
+    "options.core=paxos-commit; options.decoupling=false",
+    "options.patient=true",
+    "options.prepare=separate",
+    "options.prepare=separate; options.patient=true; options.lifetime=60s; options.resubmits=2",
+    "options.presumed_lost=15s; options.patient=true; options.lifetime=20s; options.resubmits=3",
+    "options.locking=by-step; options.resubmits=2",
+    "options.freezes=5; options.grace=5s",
+    "options.early_start=true; options.freezes=3",
+    "options.late_delivery=true",
+    "options.distrust=0.3; options.horizon=60s",
+];
+
+fn for_each_way(check: impl Fn(&Conformance) -> Result<(), Error>) {
+    let mut failures = Vec::new();
+    for definition in Registry::default().protocols() {
+        let has = |way: &&str| definition.options.iter().copied().flatten().any(|field| way.starts_with(field.key));
+        for way in [""].into_iter().chain(WAYS.into_iter().filter(has)) {
+            let settings = way.split("; ").filter_map(|setting| setting.split_once('='));
+            let suite = settings.fold(Conformance::new(definition), |suite, (key, value)| suite.with(key, value));
+            failures.extend(check(&suite).err().map(|error| error.to_string()));
+        }
+    }
+    assert!(failures.is_empty(), "\n{}", failures.join("\n"));
+}
+
+#[test]
+fn everything_commits_when_nothing_goes_wrong() {
+    for_each_way(Conformance::commits_when_nothing_goes_wrong);
+}
+
+#[test]
+fn promises_hold_in_random_worlds() {
+    // CONFORMANCE_WORLDS asks for a longer search.
+    let count = std::env::var("CONFORMANCE_WORLDS").map_or(120, |count| count.parse().unwrap());
+    for_each_way(|suite| suite.keeps_its_promise_in_random_worlds(count));
+}
+
+#[test]
+fn promises_hold_under_each_single_fault() {
+    for_each_way(Conformance::keeps_its_promise_under_each_single_fault);
+}
+
+#[test]
+fn every_protocol_is_deterministic() {
+    for_each_way(Conformance::is_deterministic);
+}
