@@ -74,8 +74,8 @@ export class Job {
   }
 
   /** Changes which charts are drawn, or how. The runs stay. */
-  setView(view: Partial<Pick<Outline, "charts" | "log" | "linear">>): void {
-    for (const [name, metrics] of Object.entries(view)) this.study.setView(name, JSON.stringify(metrics));
+  setView(view: Partial<Pick<Outline, "charts" | "log" | "linear" | "overlay">>): void {
+    for (const [name, value] of Object.entries(view)) this.study.setView(name, JSON.stringify(value));
     this.outline = this.study.outline();
     this.#draw();
   }

@@ -2,7 +2,11 @@
 
 export type Catalog = { commitlab: string, protocols: Array<ProtocolCard>, presets: Array<PresetCard>, };
 
-export type Chart = { metric: string, title: string, help: string, svg: string, width: number, height: number, log: boolean, spots: Array<Spot>, };
+export type Chart = { metric: string, title: string, help: string, svg: string, width: number, height: number, log: boolean,
+/**
+ * Its spots at one place are the layers of a stack, and it has no logarithmic form.
+ */
+stacked: boolean, spots: Array<Spot>, };
 
 export type Control = { key: string, section: string, label: string, help: string, accepts: string, value: string, default: string,
 /**
@@ -36,7 +40,11 @@ export type Outline = { title: string, description: string, protocols: Array<Lis
 /**
  * The swept keys. The first runs along the charts.
  */
-swept: Array<string>, sliders: Array<string>, charts: Array<string>, log: Array<string>, linear: Array<string>, scripted_faults: number, warnings: Array<string>, provenance: Provenance | null, runs: number, replications: number,
+swept: Array<string>, sliders: Array<string>, charts: Array<string>, log: Array<string>, linear: Array<string>, overlay: boolean, scripted_faults: number,
+/**
+ * How many mobiles have their schedule written out.
+ */
+written_schedules: number, warnings: Array<string>, provenance: Provenance | null, runs: number, replications: number,
 /**
  * In all runs together.
  */
@@ -54,7 +62,15 @@ export type Problem = { line: number | null, key: string | null,
  */
 reason: string, };
 
-export type ProtocolCard = { name: string, title: string, summary: string, source: string, atomicity: string, safe_under: Array<string>, terminates_under: Array<string>, claim: string, options: Array<string>, };
+export type ProtocolCard = { name: string, title: string, summary: string, source: string, atomicity: string, safe_under: Array<string>,
+/**
+ * What its repaired variant is safe under, if it has one.
+ */
+repaired_safe_under: Array<string> | null,
+/**
+ * It finishes if all the faults lie in one of these sets.
+ */
+terminates_under: Array<Array<string>>, claim: string, options: Array<string>, };
 
 export type Provenance = { version: string, fingerprint: string, };
 

@@ -1,6 +1,6 @@
 // The charts, and the choice of metrics.
 
-import { html, type TemplateResult } from "lit-html";
+import { html, nothing, type TemplateResult } from "lit-html";
 import { guard } from "lit-html/directives/guard.js";
 import { repeat } from "lit-html/directives/repeat.js";
 import type { Chart } from "../../pkg/commitlab_wasm.js";
@@ -34,7 +34,7 @@ function figure(session: Session, job: Job, chart: Chart): TemplateResult {
     <figcaption>
       <span class="help">${chart.help}</span>
       <span class="tools">
-        <button aria-pressed=${chart.log} aria-label="Log scale for ${chart.title}" @click=${rescale}>Log</button>
+        ${chart.stacked ? nothing : html`<button aria-pressed=${chart.log} aria-label="Log scale for ${chart.title}" @click=${rescale}>Log</button>`}
         <button aria-label="Download ${chart.title} as SVG" @click=${() => saveSvg(title, chart)}>SVG</button>
         <button aria-label="Download ${chart.title} as PNG" @click=${() => savePng(title, chart)}>PNG</button>
         <button aria-label="Remove ${chart.title}" title="Remove this chart" @click=${() => session.setView({ charts: without(charts) })}>×</button>

@@ -106,7 +106,8 @@ export function sections(controls: Control[]): [string, Control[]][] {
 }
 
 export function allSettings(session: Session, job: Job): TemplateResult {
-  const { controls, scripted_faults: scripted } = job.outline;
+  const { controls, scripted_faults: scripted, written_schedules: written } = job.outline;
+  const count = (number: number): string => (number > 0 ? ` (there are ${number})` : "");
   return html`${sections(controls).map(
     ([name, members]) => html`<details ?open=${name === ""}>
       <summary>${sectionTitle(name)}</summary>
@@ -117,5 +118,5 @@ export function allSettings(session: Session, job: Job): TemplateResult {
       )}
     </details>`,
   )}
-  <p class="help">The title, one protocol's own options and scripted faults${scripted > 0 ? ` (there are ${scripted})` : ""} are set under Text.</p>`;
+  <p class="help">The title, one protocol's own options, written-out schedules${count(written)} and scripted faults${count(scripted)} are set under Text.</p>`;
 }

@@ -1,4 +1,4 @@
-// What the charts vary along their horizontal axis.
+// What the charts vary along their horizontal axis, and from panel to panel.
 
 import { html, nothing, type TemplateResult } from "lit-html";
 import { live } from "lit-html/directives/live.js";
@@ -9,16 +9,20 @@ import { sections, sectionTitle } from "./form.ts";
 import { entered, textBox } from "./inputs.ts";
 import { refusalAt } from "./status.ts";
 
+/** How many values a newly swept key gets: along the bottom, and as panels. */
+const POINTS = 7;
+const PANELS = 4;
+
 /** Sweeps a setting over the first that fits: its earlier values, the stops around its value, or those to one side. */
-function sweepAround(study: Study, control: Control, earlier: string[] = []): Study {
+function sweepAround(study: Study, control: Control, earlier: string[] | undefined, count: number): Study {
   const { stops, key } = control;
   const here = stops.indexOf(control.value);
-  const from = Math.max(0, Math.min(here - 3, stops.length - 7));
+  const from = Math.max(0, Math.min(here - Math.floor(count / 2), stops.length - count));
   for (const values of [
-    earlier,
-    stops.slice(from, from + 7),
-    stops.slice(here, here + 5),
-    stops.slice(Math.max(0, here - 4), here + 1),
+    earlier ?? [],
+    stops.slice(from, from + count),
+    stops.slice(here, here + count - 1),
+    stops.slice(Math.max(0, here - count + 2), here + 1),
   ]) {
     try {
       return study.sweep(key, values.join(","));
@@ -29,21 +33,26 @@ function sweepAround(study: Study, control: Control, earlier: string[] = []): St
   return study.sweep(key, control.value);
 }
 
-function replaceAxis(session: Session, study: Study, old: Control | undefined, next: Control | undefined): Study {
-  const without = old ? study.set(old.key, old.value) : study;
-  if (!next) return without;
-  try {
-    return sweepAround(without, next, session.sweeps.get(next.key));
-  } finally {
-    if (old) without.free();
-  }
+/** Sweeps `next` in the place of the key at `index`, or leaves that place out. The other keys keep their order. */
+function replaceAxis(session: Session, study: Study, swept: Control[], index: number, next?: Control): Study {
+  const changes = swept.slice(index).map((old) => (from: Study) => from.set(old.key, old.value));
+  if (next) changes.push((from) => sweepAround(from, next, session.sweeps.get(next.key), index > 0 ? PANELS : POINTS));
+  for (const later of swept.slice(index + 1)) changes.push((from) => from.sweep(later.key, (later.swept ?? []).join(",")));
+  return changes.reduce((from, change) => {
+    try {
+      return change(from);
+    } finally {
+      if (from !== study) from.free();
+    }
+  }, study);
 }
 
-function axis(session: Session, controls: Control[], swept: Control | undefined, index: number): TemplateResult {
+function axis(session: Session, controls: Control[], all: Control[], index: number): TemplateResult {
+  const swept = all[index];
   const place = `sweep-${index}`;
   const choose = (event: Event): void => {
     const next = controls.find((control) => control.key === entered(event));
-    session.edit(place, (study) => replaceAxis(session, study, swept, next));
+    session.edit(place, (study) => replaceAxis(session, study, all, index, next));
   };
   const list = (values: string): void => session.edit(place, (study) => study.sweep(swept?.key ?? "", values), values);
   const free = controls.filter((control) => control === swept || (!control.swept && control.key !== "replications"));
@@ -64,9 +73,19 @@ function axis(session: Session, controls: Control[], swept: Control | undefined,
 }
 
 export function sweep(session: Session, job: Job): TemplateResult {
-  const { controls } = job.outline;
-  const swept = job.outline.swept.map((key) => controls.find((control) => control.key === key));
+  const { controls, overlay } = job.outline;
+  const swept = job.outline.swept.flatMap((key) => controls.filter((control) => control.key === key));
+  // A second key is offered here. More can be swept under Text.
+  const places = Array.from({ length: swept.length < 2 ? swept.length + 1 : swept.length }, (_, index) => index);
   return html`<div class="block">
-    ${(swept.length > 0 ? swept : [undefined]).map((control, index) => axis(session, controls, control, index))}
+    ${places.map((index) => axis(session, controls, swept, index))}
+    ${
+      swept.length > 1
+        ? html`<label class="switch">
+          <input type="checkbox" .checked=${live(overlay)} @change=${() => session.setView({ overlay: !overlay })} />
+          Draw all in one panel
+        </label>`
+        : nothing
+    }
   </div>`;
 }

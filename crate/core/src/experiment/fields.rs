@@ -37,7 +37,7 @@ impl Origin {
 }
 
 /// The keys that are not single values, each of which the reader treats in its own way.
-pub const STRUCTURE: [&str; 13] = [
+pub const STRUCTURE: [&str; 14] = [
     "version",
     "title",
     "description",
@@ -51,6 +51,7 @@ pub const STRUCTURE: [&str; 13] = [
     "view.charts",
     "view.log",
     "view.linear",
+    "view.overlay",
 ];
 
 /// The settings that count only when another has a certain value.

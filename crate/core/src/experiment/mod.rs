@@ -82,6 +82,8 @@ pub struct Experiment {
     /// The metrics whose charts have a set scale.
     pub(crate) log: Vec<String>,
     pub(crate) linear: Vec<String>,
+    /// Whether further swept keys make more series in one panel, and not more panels.
+    pub(crate) overlay: bool,
     provenance: Option<Provenance>,
     /// It was read from an empty text, and has not been changed since.
     blank: bool,
@@ -107,6 +109,7 @@ impl Experiment {
             charts: ["commit_rate", "abort_rate", "blocking_time", "throughput"].map(String::from).into(),
             log: Vec::new(),
             linear: Vec::new(),
+            overlay: false,
             provenance: None,
             blank: false,
             lines: BTreeMap::new(),

@@ -7,7 +7,7 @@ use super::fields::STRUCTURE;
 use super::{Axis, Entry, Error, Experiment, FORMAT, Origin, Provenance, limits, schedules, script};
 use crate::measure::{METRICS, Metric, OUTCOMES};
 use crate::model::setting::Field;
-use crate::model::{Value, hint, quote};
+use crate::model::{Form, Value, hint, quote};
 use crate::protocols::{Definition, Registry};
 
 impl Experiment {
@@ -102,6 +102,7 @@ impl Experiment {
             "view.charts" => self.charts = read_charts(node)?,
             "view.log" => self.log = read_charts(node)?,
             "view.linear" => self.linear = read_charts(node)?,
+            "view.overlay" => self.overlay = Form::Switch.read(node.leaf("true or false")?)? == Value::Switch(true),
             _ => match (self.field(key), key.strip_prefix("sweep."), &node.body) {
                 (Some(field), ..) => drop(self.values.0.insert(field.key, read_value(field, node)?)),
                 (None, Some(swept), _) => self.read_axis(swept.trim_matches('"'), node)?,

@@ -73,6 +73,9 @@ impl Experiment {
                 put("view", name, json!(metrics));
             }
         }
+        if self.overlay {
+            put("view", "overlay", json!(true));
+        }
         for origin in [Origin::Paper, Origin::Fitted] {
             let keys = self.keys_from(origin);
             if !keys.is_empty() {

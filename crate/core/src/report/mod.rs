@@ -21,7 +21,7 @@ pub use verdicts::Verdict;
 use serde::Serialize;
 
 use crate::experiment::Results;
-use crate::measure::Metric;
+use crate::measure::{Metric, OUTCOMES};
 
 /// A metric that can be charted.
 #[derive(Serialize)]
@@ -43,11 +43,15 @@ pub struct Summary {
 
 impl Results {
     pub fn summary(&self) -> Summary {
-        let all = self.metrics(0..self.plan.experiment.entries.len());
+        let all = self.metrics(0..self.plan.experiment.entries.len()).into_iter();
+        let outcomes = MetricChoice { name: OUTCOMES.into(), title: chart::OUTCOMES_TITLE.into() };
         Summary {
             table: self.table(),
             verdicts: self.verdicts(),
-            metrics: all.into_iter().map(|name| MetricChoice { title: Metric::title(&name), name }).collect(),
+            metrics: [outcomes]
+                .into_iter()
+                .chain(all.map(|name| MetricChoice { title: Metric::title(&name), name }))
+                .collect(),
             fingerprint: self.fingerprint(),
         }
     }

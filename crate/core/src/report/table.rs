@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::numbers;
 use crate::experiment::Results;
-use crate::measure::Metric;
+use crate::measure::{Metric, OUTCOMES, SHARES};
 use crate::model::one_line;
 
 /// A row for each protocol and sweep point, and a column for each metric.
@@ -21,8 +21,13 @@ impl Results {
     /// The charted metrics.
     pub fn table(&self) -> Table {
         let experiment = &self.plan.experiment;
-        let metrics: Vec<_> =
-            experiment.charts.iter().filter_map(|name| Some((name, Metric::find(name)?.0.unit))).collect();
+        let mut metrics = Vec::new();
+        for chart in &experiment.charts {
+            for name in if chart == OUTCOMES { SHARES.to_vec() } else { vec![chart.as_str()] } {
+                let is_new = metrics.iter().all(|(known, _)| *known != name);
+                metrics.extend(Metric::find(name).filter(|_| is_new).map(|(metric, _)| (name, metric.unit)));
+            }
+        }
         let mut header = vec!["Protocol".to_owned()];
         header.extend(experiment.sweep.iter().map(|axis| axis.field.label.into()));
         header.extend(metrics.iter().map(|(name, _)| Metric::title(name)));

@@ -1,21 +1,33 @@
-//! One metric as a figure: lines against the first swept key, or bars if nothing is swept.
+//! Figures: a metric as lines against the first swept key, or as bars if nothing is swept, and the outcomes as stacks.
 
+mod across;
 mod axis;
+mod bars;
 mod canvas;
-mod plots;
+mod frame;
+mod grid;
+mod lines;
+mod outcomes;
 mod style;
 
 use serde::Serialize;
 
+use self::across::Across;
 use self::axis::Axis;
+use self::canvas::Pixel;
+use self::frame::Frame;
+use self::grid::MOST_PANELS;
 use self::style::Style;
 use super::numbers;
 use crate::experiment::{Error, Estimate, Results};
-use crate::measure::{METRICS, Metric, Unit};
-use crate::model::{Form, Value, hint, quote};
+use crate::measure::{METRICS, Metric, OUTCOMES, Unit};
+use crate::model::{Value, hint, quote};
 
 /// Values span decades when the greatest is this many times the least.
 const DECADES: f64 = 100.0;
+pub(super) const OUTCOMES_TITLE: &str = "Outcomes by cause";
+const OUTCOMES_HELP: &str =
+    "What became of the submitted transactions. Cancelled ones never started, and open ones are undecided.";
 
 #[derive(Clone, Copy)]
 enum Scale {
@@ -37,6 +49,20 @@ struct Spot {
     reading: String,
 }
 
+impl Spot {
+    fn new((x, y): Pixel, series: &str, place: String, mean: f64, estimate: Estimate, unit: Unit) -> Self {
+        let show = |number| numbers::amount(number, unit);
+        let reading = match estimate.ci_low.zip(estimate.ci_high) {
+            Some((low, high)) => format!("{} ({} to {}, n = {})", show(mean), show(low), show(high), estimate.n),
+            None => format!("{} (n = {})", show(mean), estimate.n),
+        };
+        Self { x, y, series: series.into(), place, reading }
+    }
+}
+
+/// The picture, its size, and where its means are.
+type Drawn = (String, Pixel, Vec<Spot>);
+
 #[derive(Serialize)]
 #[cfg_attr(test, derive(ts_rs::TS))]
 pub struct Chart {
@@ -47,6 +73,8 @@ pub struct Chart {
     width: i32,
     height: i32,
     log: bool,
+    /// Its spots at one place are the layers of a stack, and it has no logarithmic form.
+    stacked: bool,
     spots: Vec<Spot>,
 }
 
@@ -59,104 +87,130 @@ impl Chart {
 struct Series {
     name: String,
     style: Style,
-    /// One for each value of the first swept key.
-    estimates: Vec<Estimate>,
+    /// In each panel, one for each value of the first swept key.
+    panels: Vec<Vec<Estimate>>,
 }
 
-/// The swept key along the bottom.
-struct Across {
-    axis: Axis,
-    caption: String,
-    /// Each value's position on the axis, and its words.
-    values: Vec<(f64, String)>,
-}
-
-/// All that a plot shows.
+/// All that the plots of one metric show.
 struct Figure {
-    title: String,
+    frame: Frame,
     unit: Unit,
-    footer: String,
-    /// Some runs are missing.
-    unfinished: bool,
+    /// Their titles.
+    panels: Vec<String>,
     series: Vec<Series>,
     measure: Axis,
 }
 
+impl Figure {
+    /// The mean, if it has a place on the axis.
+    fn shown(&self, estimate: Estimate) -> Option<f64> {
+        estimate.mean.filter(|mean| *mean > 0.0 || !self.measure.is_log())
+    }
+
+    fn notes(&self) -> Vec<String> {
+        let estimates = || self.series.iter().flat_map(|series| series.panels.iter().flatten());
+        let notes = [
+            (self.measure.is_log(), "log scale"),
+            (estimates().any(|estimate| estimate.mean.is_some() && self.shown(*estimate).is_none()), "zeros not shown"),
+            (estimates().any(|estimate| estimate.ci_low.is_some()), "with 95% intervals"),
+        ];
+        notes.into_iter().filter(|(holds, _)| *holds).map(|(_, note)| note.into()).collect()
+    }
+}
+
+/// Both with a comma between them, or the one that is not empty.
+fn joined(first: &str, second: &str) -> String {
+    [first, second].into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(", ")
+}
+
+/// The note on a figure that cannot have all its panels.
+fn cut_short(panels: usize) -> Option<String> {
+    (panels > MOST_PANELS).then(|| format!("the first {MOST_PANELS} of {panels} panels"))
+}
+
 impl Results {
+    /// The chart of a metric, or with `"outcomes"` that of all outcomes by cause.
     pub fn chart(&self, name: &str) -> Result<Chart, Error> {
-        let unknown = || {
-            Error::new(format!(
-                "unknown metric {}{}",
-                quote(name),
-                hint(name, METRICS.iter().map(|metric| metric.name))
-            ))
+        let (stacked, known) = (name == OUTCOMES, METRICS.iter().map(|metric| metric.name).chain([OUTCOMES]));
+        let (title, help, log, (svg, (width, height), spots)) = match Metric::find(name) {
+            _ if stacked => (OUTCOMES_TITLE.into(), OUTCOMES_HELP, false, self.outcomes()),
+            None => return Err(Error::new(format!("unknown metric {}{}", quote(name), hint(name, known)))),
+            Some((metric, _)) => {
+                let figure = self.figure(name, metric.unit);
+                let drawn = self
+                    .plan
+                    .experiment
+                    .sweep
+                    .first()
+                    .map_or_else(|| figure.bars(), |swept| figure.lines(&Across::new(swept)));
+                (figure.frame.title, metric.help, figure.measure.is_log(), drawn)
+            }
         };
-        let (metric, _) = Metric::find(name).ok_or_else(unknown)?;
-        let lists = |metrics: &[String]| metrics.iter().any(|listed| listed == name);
-        let scale = match (lists(&self.plan.experiment.log), lists(&self.plan.experiment.linear)) {
+        Ok(Chart { metric: name.into(), title, help, svg, width, height, log, stacked, spots })
+    }
+
+    fn frame(&self, title: String, unit: Unit) -> Frame {
+        let (notes, footer) = (vec![unit.caption().into()], self.plan.experiment.title.clone());
+        Frame { title, notes, footer, unfinished: !self.is_complete() }
+    }
+
+    fn figure(&self, metric: &str, unit: Unit) -> Figure {
+        let experiment = &self.plan.experiment;
+        let lists = |metrics: &[String]| metrics.iter().any(|listed| listed == metric);
+        let scale = match (lists(&experiment.log), lists(&experiment.linear)) {
             (true, _) => Scale::Log,
             (false, true) => Scale::Linear,
             (false, false) => Scale::Auto,
         };
-        let series = self.series(name);
-        let measure = measure_axis(&series, metric.unit, scale);
-        let log = measure.is_log();
-        let figure = Figure {
-            title: Metric::title(name),
-            unit: metric.unit,
-            footer: self.plan.experiment.title.clone(),
-            unfinished: !self.is_complete(),
-            series,
-            measure,
-        };
-        let (svg, (width, height), spots) = match self.across() {
-            Some(across) => figure.lines(&across),
-            None => figure.bars(),
-        };
-        Ok(Chart { metric: name.into(), title: figure.title, help: metric.help, svg, width, height, log, spots })
+        let combinations = self.combinations();
+        let series = self.series(metric, &combinations);
+        let mut panels = if experiment.overlay { vec![String::new()] } else { combinations };
+        let omission = cut_short(panels.len());
+        panels.truncate(MOST_PANELS);
+        let (frame, measure) = (self.frame(Metric::title(metric), unit), measure_axis(&series, unit, scale));
+        let mut figure = Figure { frame, unit, panels, series, measure };
+        figure.frame.notes.extend(figure.notes().into_iter().chain(omission));
+        figure
     }
 
-    /// A series for each entry, and each combination of the swept keys after the first.
-    fn series(&self, metric: &str) -> Vec<Series> {
-        let (experiment, points) = (&self.plan.experiment, &self.plan.points);
-        let along = experiment.sweep.first().map_or(1, |axis| axis.values.len());
-        let combinations = points.len() / along;
-        let protocols: Vec<_> =
-            experiment.entries.iter().flat_map(|entry| vec![entry.definition.name; combinations]).collect();
-        let series = style::styles(experiment, &protocols).into_iter().enumerate().map(|(index, style)| {
-            let (entry, first) = (index / combinations, index % combinations);
-            let others = experiment.sweep.iter().zip(&points[first]).skip(1).map(|(axis, value)| match value {
+    /// The words for each combination of the swept keys after the first. With no such key there is one, with no words.
+    fn combinations(&self) -> Vec<String> {
+        let (sweep, points) = (&self.plan.experiment.sweep, &self.plan.points);
+        let words = |point: &Vec<Value>| {
+            let others = sweep.iter().zip(point).skip(1).map(|(axis, value)| match value {
                 Value::Word(word) => (*word).into(),
                 _ => format!("{} {}", axis.field.label.to_lowercase(), numbers::setting(axis.field, *value)),
             });
-            let name =
-                [experiment.entries[entry].title().to_owned()].into_iter().chain(others).collect::<Vec<_>>().join(", ");
-            let estimates = (0..along).map(|step| self.estimate_at(entry, first + step * combinations, metric));
-            Series { name, style, estimates: estimates.collect() }
-        });
-        series.collect()
+            others.collect::<Vec<_>>().join(", ")
+        };
+        points[..points.len() / sweep.first().map_or(1, |axis| axis.values.len())].iter().map(words).collect()
     }
 
-    fn across(&self) -> Option<Across> {
-        let swept = self.plan.experiment.sweep.first()?;
-        let words = swept.values.iter().map(|value| numbers::setting(swept.field, *value));
-        let factor = if swept.field.form == Form::Share { 100.0 } else { 1.0 };
-        let magnitudes: Option<Vec<_>> = swept.values.iter().map(|value| Some(value.magnitude()? * factor)).collect();
-        let (low, high) = extremes(magnitudes.iter().flatten().copied());
-        let Some(magnitudes) = magnitudes.filter(|_| low < high) else {
-            let values = words.clone().enumerate().map(|(index, words)| (index as f64, words)).collect();
-            return Some(Across { axis: Axis::categories(words.collect()), caption: swept.field.label.into(), values });
-        };
-        let axis =
-            if low > 0.0 && high >= low * DECADES { Axis::log_between(low, high) } else { Axis::between(low, high) };
-        let unit = match swept.values[0] {
-            Value::Duration(_) | Value::Durations(_) => Some("seconds"),
-            _ => (swept.field.form == Form::Share).then_some("%"),
-        };
-        let notes = unit.into_iter().chain(axis.is_log().then_some("log scale")).collect::<Vec<_>>().join(", ");
-        let caption =
-            if notes.is_empty() { swept.field.label.into() } else { format!("{} ({notes})", swept.field.label) };
-        Some(Across { axis, caption, values: magnitudes.into_iter().zip(words).collect() })
+    /// A series for each entry, and if they are overlaid, for each combination too.
+    fn series(&self, metric: &str, combinations: &[String]) -> Vec<Series> {
+        let (experiment, count) = (&self.plan.experiment, combinations.len());
+        let each = if experiment.overlay { count } else { 1 };
+        let protocols: Vec<_> = experiment.entries.iter().flat_map(|entry| vec![entry.definition.name; each]).collect();
+        let series = style::styles(experiment, &protocols).into_iter().enumerate().map(|(index, style)| {
+            let (entry, first) = (index / each, index % each);
+            let (words, panels) = if experiment.overlay {
+                (combinations[first].as_str(), first..first + 1)
+            } else {
+                ("", 0..count.min(MOST_PANELS))
+            };
+            let along = |combination| {
+                (combination..self.plan.points.len())
+                    .step_by(count)
+                    .map(|point| self.estimate_at(entry, point, metric))
+                    .collect()
+            };
+            Series {
+                name: joined(experiment.entries[entry].title(), words),
+                style,
+                panels: panels.map(along).collect(),
+            }
+        });
+        series.collect()
     }
 }
 
@@ -165,7 +219,7 @@ fn extremes(values: impl Iterator<Item = f64>) -> (f64, f64) {
 }
 
 fn measure_axis(series: &[Series], unit: Unit, scale: Scale) -> Axis {
-    let estimates = || series.iter().flat_map(|series| &series.estimates);
+    let estimates = || series.iter().flat_map(|series| series.panels.iter().flatten());
     let (least, greatest) = extremes(estimates().filter_map(|estimate| estimate.mean));
     let (least_positive, _) = extremes(estimates().filter_map(|estimate| estimate.mean).filter(|mean| *mean > 0.0));
     // The wild intervals of the first few replications may run off the top, so that the axis holds still.
@@ -175,13 +229,15 @@ fn measure_axis(series: &[Series], unit: Unit, scale: Scale) -> Axis {
         Scale::Linear => false,
         Scale::Log => true,
     };
-    let mut axis = match unit {
+    let axis = match unit {
         _ if log && greatest > 0.0 => Axis::decades(least_positive, greatest),
         Unit::Share if greatest > 0.25 => Axis::from_zero(1.0),
         _ => Axis::from_zero(top),
     };
-    if unit == Unit::Share {
-        axis.ticks.iter_mut().for_each(|(tick, label)| *label = numbers::tidy(*tick * 100.0));
-    }
+    if unit == Unit::Share { percent_axis(axis) } else { axis }
+}
+
+fn percent_axis(mut axis: Axis) -> Axis {
+    axis.ticks.iter_mut().for_each(|(tick, label)| *label = numbers::tidy(*tick * 100.0));
     axis
 }

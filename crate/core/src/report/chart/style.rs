@@ -52,3 +52,39 @@ pub fn styles(experiment: &Experiment, protocols: &[&str]) -> Vec<Style> {
     };
     protocols.iter().enumerate().map(style).collect()
 }
+
+/// Aborts are warm and cancellations purple, from dark to light. A cause keeps its shade unless another has it.
+const ABORTS: [(&str, RGBColor); 10] = [
+    ("timeout", RGBColor(0xd5, 0x5e, 0x00)),
+    ("lifetime", RGBColor(0xf2, 0xb1, 0x34)),
+    ("conflict", RGBColor(0x8c, 0x2d, 0x04)),
+    ("left", RGBColor(0xf0, 0x8a, 0x5d)),
+    ("no-rendezvous", RGBColor(0xb2, 0x18, 0x2b)),
+    ("short-rendezvous", RGBColor(0xf0, 0xe4, 0x42)),
+    ("missed-rendezvous", RGBColor(0x99, 0x7a, 0x00)),
+    ("takeover", RGBColor(0x4d, 0x1f, 0x00)),
+    ("forgotten", RGBColor(0xfd, 0xd0, 0xa2)),
+    ("fragment-failed", RGBColor(0xa6, 0x76, 0x5a)),
+];
+const CANCELLATIONS: [(&str, RGBColor); 4] = [
+    ("left", RGBColor(0xb9, 0xa8, 0xd9)),
+    ("starved", RGBColor(0x54, 0x27, 0x8f)),
+    ("timeout", RGBColor(0xcc, 0x79, 0xa7)),
+    ("no-initiator", RGBColor(0x80, 0x73, 0xac)),
+];
+
+/// The colour of an outcome that has no causes.
+pub fn outcome(share: &str) -> RGBColor {
+    if share == "commit_rate" { RGBColor(0x00, 0x72, 0xb2) } else { RGBColor(0xb8, 0xbe, 0xc6) }
+}
+
+/// The causes of an outcome in the order of their stack, each with its colour.
+pub fn causes<'a>(share: &str, causes: impl Iterator<Item = &'a str>) -> Vec<(&'a str, RGBColor)> {
+    let shades: &[_] = if share == "abort_rate" { &ABORTS } else { &CANCELLATIONS };
+    let own = |cause: &str| shades.iter().position(|(known, _)| *known == cause);
+    let mut causes: Vec<_> = causes.collect();
+    causes.sort_by_key(|cause| own(cause).unwrap_or(usize::MAX));
+    let mut spare =
+        (0..shades.len()).rev().filter(|shade| !causes.contains(&shades[*shade].0)).chain((0..shades.len()).cycle());
+    causes.iter().map(|cause| (*cause, shades[own(cause).or_else(|| spare.next()).unwrap_or_default()].1)).collect()
+}

@@ -1,0 +1,51 @@
+//! The first swept key, along the bottom.
+
+use super::axis::Axis;
+use super::{DECADES, extremes, joined};
+use crate::experiment::Axis as Swept;
+use crate::model::{Form, Value};
+use crate::report::numbers;
+
+pub struct Across {
+    pub axis: Axis,
+    label: &'static str,
+    pub caption: String,
+    /// Each value's position on the axis, and its words.
+    pub values: Vec<(f64, String)>,
+}
+
+fn words(swept: &Swept) -> impl Iterator<Item = String> {
+    swept.values.iter().map(|value| numbers::setting(swept.field, *value))
+}
+
+impl Across {
+    /// The values in the order given, evenly spaced.
+    pub fn categories(swept: &Swept) -> Self {
+        let (label, values) = (swept.field.label, (0..).map(f64::from).zip(words(swept)).collect());
+        Self { axis: Axis::categories(words(swept).collect()), label, caption: label.into(), values }
+    }
+
+    /// The values to scale, if they are numbers.
+    pub fn new(swept: &Swept) -> Self {
+        let (label, is_share) = (swept.field.label, swept.field.form == Form::Share);
+        let factor = if is_share { 100.0 } else { 1.0 };
+        let magnitudes: Option<Vec<_>> = swept.values.iter().map(|value| Some(value.magnitude()? * factor)).collect();
+        let (low, high) = extremes(magnitudes.iter().flatten().copied());
+        let Some(magnitudes) = magnitudes.filter(|_| low < high) else { return Self::categories(swept) };
+        let axis =
+            if low > 0.0 && high >= low * DECADES { Axis::log_between(low, high) } else { Axis::between(low, high) };
+        let unit = match swept.values[0] {
+            Value::Duration(_) | Value::Durations(_) => "seconds",
+            _ if is_share => "%",
+            _ => "",
+        };
+        let notes = joined(unit, if axis.is_log() { "log scale" } else { "" });
+        let caption = if notes.is_empty() { label.into() } else { format!("{label} ({notes})") };
+        Self { axis, label, caption, values: magnitudes.into_iter().zip(words(swept)).collect() }
+    }
+
+    /// What a tooltip calls one value in one panel.
+    pub fn place(&self, panel: &str, words: &str) -> String {
+        joined(&format!("{} {words}", self.label), panel)
+    }
+}

@@ -1,0 +1,82 @@
+//! What every figure has around its plots: a title, notes, a legend and a footer.
+
+use plotters::style::text_anchor::HPos;
+
+use super::canvas::{Canvas, FAINT, INK, Pixel, text_width};
+
+pub const WIDTH: i32 = 560;
+pub const MARGIN: i32 = 16;
+/// Where the plots begin.
+pub const TOP: i32 = 62;
+pub const FOOTER: i32 = 26;
+pub const FONT: i32 = 13;
+const LEGEND_ROW: i32 = 20;
+
+/// The pixel at `share` of the way from one to another.
+pub fn between(from: i32, to: i32, share: f64) -> i32 {
+    from + (f64::from(to - from) * share).round() as i32
+}
+
+/// As much of the text as fits in `room` pixels. The middle goes, as like labels mostly differ at their ends.
+pub fn fitted(text: &str, size: i32, room: i32) -> String {
+    let letters: Vec<_> = text.chars().collect();
+    let ends = |kept: usize| letters[..kept].iter().chain(&['…']).chain(&letters[letters.len() - kept..]).collect();
+    let shorter = (0..letters.len().min(160) / 2).rev().map(ends);
+    [text.to_owned()].into_iter().chain(shorter).find(|text| text_width(text, size) <= room).unwrap_or_default()
+}
+
+pub struct Frame {
+    pub title: String,
+    /// The unit, and what a reader must know about the plots.
+    pub notes: Vec<String>,
+    pub footer: String,
+    /// Some runs are missing.
+    pub unfinished: bool,
+}
+
+impl Frame {
+    pub fn draw(&self, canvas: &Canvas, height: i32) {
+        canvas.heading(&self.title, (MARGIN, 20), 16);
+        canvas.text(&self.notes.join(", "), (MARGIN, 38), FONT - 1, FAINT, HPos::Left);
+        if self.unfinished {
+            canvas.text("unfinished", (WIDTH - MARGIN, 20), FONT, FAINT, HPos::Right);
+        }
+        let credit = format!("commitlab {}", crate::VERSION);
+        let room = WIDTH - 3 * MARGIN - text_width(&credit, 10);
+        canvas.text(&fitted(&self.footer, 10, room), (MARGIN, height - 13), 10, FAINT, HPos::Left);
+        canvas.text(&credit, (WIDTH - MARGIN, height - 13), 10, FAINT, HPos::Right);
+    }
+}
+
+/// Names that flow like words, each after a key.
+pub struct Legend {
+    key_width: i32,
+    entries: Vec<(String, Pixel)>,
+    /// The height of a figure that ends with this legend.
+    pub figure_height: i32,
+}
+
+impl Legend {
+    pub fn new<'a>(names: impl Iterator<Item = &'a str>, key_width: i32, top: i32) -> Self {
+        let (mut x, mut y) = (MARGIN, top);
+        let place = |name| {
+            let name = fitted(name, FONT - 1, WIDTH - 2 * MARGIN - key_width);
+            let width = key_width + text_width(&name, FONT - 1);
+            if x + width > WIDTH - MARGIN {
+                (x, y) = (MARGIN, y + LEGEND_ROW);
+            }
+            x += width + 12;
+            (name, (x - width - 12, y))
+        };
+        let entries = names.map(place).collect();
+        Self { key_width, entries, figure_height: y + 10 + FOOTER }
+    }
+
+    /// `key` draws each entry's key, given its index and the middle of its left edge.
+    pub fn draw(&self, canvas: &Canvas, key: impl Fn(usize, Pixel)) {
+        for (index, (name, (x, y))) in self.entries.iter().enumerate() {
+            key(index, (*x, *y));
+            canvas.text(name, (x + self.key_width - 1, *y), FONT - 1, INK, HPos::Left);
+        }
+    }
+}

@@ -1,0 +1,74 @@
+//! A metric against the first swept key, with a panel for each combination of the others.
+
+use super::canvas::{self, Canvas, Pixel};
+use super::frame::{Legend, WIDTH};
+use super::grid::{self, Grid, Panel};
+use super::{Across, Drawn, Figure, Series, Spot};
+use crate::experiment::Estimate;
+
+/// A mean, with where it is drawn and the words for its swept value.
+struct Point<'a> {
+    at: Pixel,
+    mean: f64,
+    estimate: Estimate,
+    words: &'a str,
+}
+
+impl Figure {
+    /// The points of a series from left to right, with a gap where there is none.
+    fn curve<'a>(&self, panel: &Panel, across: &'a Across, estimates: &[Estimate]) -> Vec<Option<Point<'a>>> {
+        let mut steps: Vec<_> = across.values.iter().zip(estimates).collect();
+        steps.sort_by(|a, b| a.0.0.total_cmp(&b.0.0));
+        let point = |((value, words), &estimate): (&'a (f64, String), _)| {
+            self.shown(estimate).map(|mean| Point { at: (panel.x(*value), panel.y(mean)), mean, estimate, words })
+        };
+        steps.into_iter().map(point).collect()
+    }
+
+    fn draw_panel(&self, canvas: &Canvas, panel: &Panel, index: usize, across: &Across, spots: &mut Vec<Spot>) {
+        let curve = |series: &Series| self.curve(panel, across, &series.panels[index]);
+        let curves: Vec<_> = self.series.iter().map(curve).collect();
+        for (series, curve) in self.series.iter().zip(&curves) {
+            for stretch in curve.split(Option::is_none).filter(|stretch| stretch.len() > 1) {
+                canvas.curve(&stretch.iter().flatten().map(|point| point.at).collect::<Vec<_>>(), series.style);
+            }
+            for Point { at, estimate, .. } in curve.iter().flatten() {
+                if let Some((low, high)) = estimate.ci_low.zip(estimate.ci_high) {
+                    canvas.whisker((at.0, panel.y(low)), (at.0, panel.y(high)), series.style.colour);
+                }
+            }
+        }
+        for (order, (series, curve)) in self.series.iter().zip(&curves).enumerate() {
+            for (step, point) in curve.iter().enumerate().filter_map(|(step, point)| Some((step, point.as_ref()?))) {
+                let later = curves[order + 1..].iter().filter_map(|curve| curve[step].as_ref());
+                let covering = later.filter(|other| (other.at.1 - point.at.1).abs() <= 3);
+                canvas.marker(
+                    point.at,
+                    series.style,
+                    covering.take(if self.panels.len() == 1 { 3 } else { 1 }).count(),
+                );
+                let place = across.place(&self.panels[index], point.words);
+                spots.push(Spot::new(point.at, &series.name, place, point.mean, point.estimate, self.unit));
+            }
+        }
+    }
+
+    pub(super) fn lines(&self, across: &Across) -> Drawn {
+        let inset = if self.panels.len() == 1 { 18 } else { 10 };
+        let grid = Grid::new(&self.panels, grid::columns(self.panels.len()), &across.axis, &self.measure, inset);
+        let legend = Legend::new(self.series.iter().map(|series| series.name.as_str()), 34, grid.end);
+        let (size, mut spots) = ((WIDTH, legend.figure_height), Vec::new());
+        let svg = canvas::svg(size, |canvas| {
+            self.frame.draw(canvas, size.1);
+            grid.draw(canvas, &across.caption);
+            legend.draw(canvas, |index, (x, y)| {
+                canvas.curve(&[(x, y), (x + 27, y)], self.series[index].style);
+                canvas.marker((x + 13, y), self.series[index].style, 0);
+            });
+            for (index, panel) in grid.panels.iter().enumerate() {
+                self.draw_panel(canvas, panel, index, across, &mut spots);
+            }
+        });
+        (svg, size, spots)
+    }
+}
