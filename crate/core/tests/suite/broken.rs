@@ -1,8 +1,10 @@
 //! A small two-phase commit, written outside the crate as a user would, with one deliberate flaw at a time.
 
+use std::sync::atomic::{AtomicU64, Ordering};
+
 use commitlab_core::check::Property;
 use commitlab_core::engine::{Actor, Context, Input, Label, Protocol, Runnable, Timer, Vocabulary};
-use commitlab_core::experiment::{Experiment, Plan, Run};
+use commitlab_core::experiment::{Conformance, Error, Experiment, Plan, Run};
 use commitlab_core::model::{Address, Atomicity, Cause, Durability, Duration, Hazards, Kind, Outcome, Promise, Role};
 use commitlab_core::protocols::{Definition, Registry};
 use commitlab_core::{choice, settings};
@@ -19,6 +21,7 @@ choice! {
         NeverTells = "never-tells",
         CommitsEarly = "commits-early",
         UnlocksEarly = "unlocks-early",
+        RemembersOtherRuns = "remembers-other-runs",
     }
 }
 
@@ -28,6 +31,8 @@ settings! {
         flaw: Flaw = "none", "Flaw", Flaw::FORM;
     }
 }
+
+static CALLS: AtomicU64 = AtomicU64::new(0);
 
 #[derive(Clone, Copy)]
 enum Message {
@@ -99,6 +104,7 @@ impl Toy {
                 cx.send(Address::new(cx.transaction().initiator, Role::Initiator), Message::Vote(result.is_ok()));
                 match self.flaw {
                     Flaw::GuessesOnTimeOut => cx.set(Timer("patience"), Duration::millis(900)),
+                    Flaw::RemembersOtherRuns => cx.set(Timer("idle"), Duration(CALLS.fetch_add(1, Ordering::Relaxed))),
                     Flaw::CommitsEarly => cx.commit(fragment),
                     Flaw::UnlocksEarly => cx.unlock(fragment),
                     _ => {}
@@ -218,4 +224,32 @@ fn a_participant_that_unlocks_early_breaks_serializability() {
 fn and_with_aborts_it_reads_what_is_undone_and_leaves_wrong_values() {
     let run = toy("unlocks-early", "workload.conflicts=true; workload.items=1; faults.fragment_failure=0.1");
     assert_eq!(properties(&run), [Property::Serializability, Property::FinalValues]);
+}
+
+#[test]
+fn the_conformance_suite_fails_a_protocol_that_promises_more_than_it_keeps() {
+    const fn promising(safe_under: Hazards, terminates_under: &'static [Hazards]) -> Definition {
+        Definition { promise: Promise { safe_under, terminates_under, ..TOY.promise }, ..TOY }
+    }
+    const SAFE: Definition = promising(Hazards::NETWORK, &[]);
+    const LIVE: Definition = promising(Hazards::NONE, &[Hazards::NETWORK]);
+    let failure = |result: Result<(), Error>| result.unwrap_err().to_string();
+
+    Conformance::new(&TOY).commits_when_nothing_goes_wrong().unwrap();
+    Conformance::new(&TOY).is_deterministic().unwrap();
+    let aborts = Conformance::new(&TOY).with("options.flaw", "always-aborts");
+    assert!(failure(aborts.commits_when_nothing_goes_wrong()).starts_with("toy does not commit everything"));
+    let restless = Conformance::new(&TOY).with("options.flaw", "remembers-other-runs");
+    assert!(failure(restless.is_deterministic()).starts_with("toy does not do the same"));
+
+    // It counts a repeated vote twice, and resends nothing.
+    for (definition, property) in [(&SAFE, "(validity)"), (&LIVE, "(stuck)")] {
+        let suite = Conformance::new(definition);
+        assert!(failure(suite.keeps_its_promise_in_random_worlds(100)).starts_with("toy breaks its promise"));
+        let told = failure(suite.keeps_its_promise_under_each_single_fault());
+        assert!(told.contains(property), "{told}");
+        let shown =
+            Experiment::parse(told.split_once("\n\n").unwrap().1, &Registry::default().with(definition)).unwrap();
+        assert_ne!(Plan::new(shown).unwrap().run(0).findings, []);
+    }
 }

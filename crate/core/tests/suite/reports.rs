@@ -69,8 +69,10 @@ fn a_label_stays_text_in_a_spreadsheet_a_terminal_and_json() {
 
 #[test]
 fn a_title_and_a_label_stay_text_in_svg() {
-    for settings in ["", "sweep.faults.loss=[0, 0.1]"] {
-        let chart = hostile(settings).chart("commit_rate").unwrap();
+    for (settings, metric) in
+        ["", "sweep.faults.loss=[0, 0.1]"].into_iter().flat_map(|sweep| [(sweep, "commit_rate"), (sweep, "outcomes")])
+    {
+        let chart = hostile(settings).chart(metric).unwrap();
         let svg = roxmltree::Document::parse(chart.svg()).unwrap();
         assert!(svg.descendants().all(|node| !node.has_tag_name("script")));
         assert_eq!(
@@ -125,14 +127,20 @@ fn a_higher_mean_is_drawn_higher_on_a_line_and_further_on_a_bar() {
 
 #[test]
 fn every_metric_draws_inside_its_picture_with_all_some_or_none_of_the_runs() {
-    for sweep in
-        ["", "sweep.options.lifetime=['1s', 'undefined']", "sweep.workload.rate=[0.001, 1000]", "sweep.seed=[4]"]
-    {
+    for sweep in [
+        "",
+        "sweep.options.lifetime=['1s', 'undefined']",
+        "sweep.workload.rate=[0.001, 1000]",
+        "sweep.seed=[4]",
+        "sweep.seed=1,2,3; sweep.nodes.link=wlan,gsm,umts; sweep.faults.loss=0,0.1",
+    ] {
         let plan = plan("", &format!("replications=2; workload.transactions=5; {sweep}"));
         let mut results = Results::new(plan.clone());
         for finished in [0, 1, plan.runs()] {
             (0..finished).for_each(|number| results.add(number, plan.run(number)));
-            for (metric, log) in METRICS.iter().flat_map(|metric| [(metric.name, ""), (metric.name, metric.name)]) {
+            for (metric, log) in
+                METRICS.iter().map(|metric| metric.name).chain(["outcomes"]).flat_map(|name| [(name, ""), (name, name)])
+            {
                 results.set_view("log", log).unwrap();
                 let chart = chart(&results, metric);
                 roxmltree::Document::parse(chart["svg"].as_str().unwrap()).unwrap();
@@ -149,6 +157,55 @@ fn every_metric_draws_inside_its_picture_with_all_some_or_none_of_the_runs() {
             }
         }
     }
+}
+
+#[test]
+fn a_second_swept_key_makes_panels_with_shared_axes_or_on_request_more_series() {
+    let mut results = results(
+        "protocols=2pc; replications=2; workload.transactions=60; sweep.connectivity.disconnection=0,0.3; sweep.workload.mobile_participants=1,8",
+    );
+    let spots = chart(&results, "commit_rate")["spots"].as_array().unwrap().clone();
+    let places = [(0, 1), (30, 1), (0, 8), (30, 8)]
+        .map(|(off, count)| format!("Disconnection {off}%, mobile participants {count}"));
+    assert_eq!(spots.iter().map(|spot| spot["place"].as_str().unwrap()).collect::<Vec<_>>(), places);
+    let at = |index: usize, axis| spots[index][axis].as_i64().unwrap();
+    assert!(at(1, "x") < at(2, "x") && at(0, "y") == at(2, "y") && at(1, "y") < at(3, "y"));
+    let expected = means(&results, "2pc", "commit_rate")[3];
+    assert!(spots[3]["reading"].as_str().unwrap().starts_with(&format!("{:.1}%", expected * 100.0)));
+
+    results.set_view("overlay", "true").unwrap();
+    let spots = chart(&results, "commit_rate")["spots"].clone();
+    assert_eq!((&spots[1]["x"], &spots[3]["series"]), (&spots[3]["x"], &json!("2PC, mobile participants 8")));
+}
+
+#[test]
+fn a_figure_with_too_many_panels_says_so() {
+    let seeds: Vec<_> = (1..=50).map(|seed| seed.to_string()).collect();
+    let results =
+        Results::new(plan("", &format!("protocols=2pc; sweep.faults.loss=0,0.1; sweep.seed={}", seeds.join(","))));
+    for name in ["commit_rate", "outcomes"] {
+        assert!(results.chart(name).unwrap().svg().contains("the first 48 of 50 panels"));
+    }
+}
+
+#[test]
+fn each_stack_of_outcomes_adds_up_and_names_its_causes() {
+    let results =
+        preset("fol-reads", "replications=2; run.duration=300s; sweep.workload.reads=0.1,1; sweep.nodes.mobile=10,25");
+    let mut stacks = std::collections::BTreeMap::<String, Vec<(String, f64)>>::new();
+    for spot in chart(&results, "outcomes")["spots"].as_array().unwrap() {
+        let [place, series, reading] = ["place", "series", "reading"].map(|key| spot[key].as_str().unwrap());
+        stacks
+            .entry(place.into())
+            .or_default()
+            .push((series.into(), reading.split_once('%').unwrap().0.parse().unwrap()));
+    }
+    assert_eq!(stacks.len(), 8);
+    assert!(stacks.values().all(|stack| (stack.iter().map(|layer| layer.1).sum::<f64>() - 100.0).abs() < 0.3));
+    let rival = &stacks["Reads 100%, Schedule-agnostic, mobiles 10"];
+    assert_eq!([rival[0].0.as_str(), &rival[1].0], ["Committed", "Aborted: left"]);
+    assert!((rival[0].1 - 100.0 * means(&results, "schedule-agnostic", "commit_rate")[2]).abs() < 0.06);
+    assert!(stacks["Reads 10%, FOL, mobiles 25"].iter().any(|layer| layer.0 == "Cancelled: left"));
 }
 
 #[test]

@@ -53,8 +53,13 @@ pub fn scene(protocol: &str, settings: &str) -> Run {
 }
 
 pub fn transcript(protocol: &str, settings: &str) -> String {
+    history(&plan(SCENE, settings), protocol)
+}
+
+/// A run's history as text, without its heading.
+pub fn history(plan: &Plan, protocol: &str) -> String {
     let mut text = String::new();
-    Trace::new(protocol).write(&plan(SCENE, settings), &mut |line| text += &format!("{line}\n")).unwrap();
+    Trace::new(protocol).write(plan, &mut |line| text += &format!("{line}\n")).unwrap();
     text.split_once('\n').unwrap().1.into()
 }
 

@@ -130,6 +130,9 @@ impl Master {
             self.roster.0.iter_mut().zip(needed()).for_each(|(entry, needed)| entry.awaited = needed);
         }
         self.request(cx, None);
+        if !is_last {
+            self.execute(cx, sent + 1, true);
+        }
     }
 
     /// Sends FREEZE to one cohort, or to all that have not had it.
