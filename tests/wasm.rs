@@ -30,6 +30,12 @@ fn results_and_charts_are_the_native_builds_byte_for_byte() {
 }
 
 #[wasm_bindgen_test]
+fn results_in_the_rooms_are_the_native_builds() {
+    let summary = finished(include_str!("../crate/core/tests/fixtures/roaming.toml")).summary().unwrap();
+    assert!(get(&summary, "fingerprint") == include_str!("../crate/core/tests/fixtures/roaming.fingerprint"));
+}
+
+#[wasm_bindgen_test]
 fn a_link_reproduces_its_fingerprint() {
     let reopened = finished(&finished(STORM).link("https://example.org/"));
     let saved = get(&get(&reopened.outline().unwrap(), "provenance"), "fingerprint");

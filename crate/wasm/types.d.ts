@@ -46,7 +46,7 @@ swept: Array<string>, sliders: Array<string>, charts: Array<string>, log: Array<
  */
 written_schedules: number, warnings: Array<string>, provenance: Provenance | null, runs: number, replications: number,
 /**
- * In all runs together.
+ * About how many there are in all runs together.
  */
 transactions: number,
 /**

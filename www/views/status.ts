@@ -16,7 +16,8 @@ function roughly(seconds: number): string {
 }
 
 export function progress(session: Session, job: Job): TemplateResult {
-  const { runs, transactions, replications } = job.outline;
+  const { runs, replications } = job.outline;
+  const checked = (job.picture?.summary.verdicts ?? []).reduce((total, verdict) => total + verdict.checked, 0);
   const part = `${job.finished.toLocaleString("en")} of ${count(runs, "run")}`;
   const again = html`<button @click=${() => job.start()}>Go on</button>`;
   const lines = {
@@ -26,7 +27,7 @@ export function progress(session: Session, job: Job): TemplateResult {
     cancelled: () => html`<span>Cancelled after ${part}.</span>${again}`,
     failed: () => html`<span>Stopped after ${part}.</span>${again}`,
     done: () =>
-      html`<span>Simulated and checked ${count(transactions, "transaction")} in ${job.seconds.toFixed(1)} s, with
+      html`<span>Simulated and checked ${count(checked, "transaction")} in ${job.seconds.toFixed(1)} s, with
         ${count(replications, "replication")} at each point.</span>`,
   };
   return html`<div class="progress">${lines[job.status]()}${departure(session, job)}</div>`;

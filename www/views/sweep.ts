@@ -37,7 +37,8 @@ function sweepAround(study: Study, control: Control, earlier: string[] | undefin
 function replaceAxis(session: Session, study: Study, swept: Control[], index: number, next?: Control): Study {
   const changes = swept.slice(index).map((old) => (from: Study) => from.set(old.key, old.value));
   if (next) changes.push((from) => sweepAround(from, next, session.sweeps.get(next.key), index > 0 ? PANELS : POINTS));
-  for (const later of swept.slice(index + 1)) changes.push((from) => from.sweep(later.key, (later.swept ?? []).join(",")));
+  for (const later of swept.slice(index + 1))
+    changes.push((from) => from.sweep(later.key, (later.swept ?? []).join(",")));
   return changes.reduce((from, change) => {
     try {
       return change(from);

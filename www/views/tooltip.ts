@@ -48,7 +48,8 @@ export function tooltip(chart: Chart): TemplateResult | typeof nothing {
   const spot = current?.metric === chart.metric ? chart.spots[current.index] : undefined;
   if (!spot) return nothing;
   // Points that are drawn on top of each other are told together, and so are the layers of a stack.
-  const overlaps = (other: Spot): boolean => other.place === spot.place && (chart.stacked || Math.abs(other.y - spot.y) < 5);
+  const overlaps = (other: Spot): boolean =>
+    other.place === spot.place && (chart.stacked || Math.abs(other.y - spot.y) < 5);
   const at = { "--x": spot.x / chart.width, "--y": spot.y / chart.width };
   return html`<span class="ring" style=${styleMap(at)}></span>
     <div class="tooltip" role="status" style=${styleMap(at)}>

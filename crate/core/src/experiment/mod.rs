@@ -29,6 +29,7 @@ pub use plan::{Plan, Run};
 pub use presets::{PRESETS, Preset};
 pub use results::Results;
 pub use statistics::Estimate;
+pub(crate) use validate::expected_transactions;
 pub(crate) use write::json_value;
 
 use crate::model::Value;

@@ -157,11 +157,19 @@ fn world_changes(scenario: &Scenario, turnaround: Duration) -> (f64, f64) {
     )
 }
 
+/// How many transactions to expect in one run, which a set duration may cut short.
+pub fn expected_transactions(scenario: &Scenario) -> f64 {
+    let workload = &scenario.world.workload;
+    let in_time = scenario.run.duration.filter(|_| workload.arrivals == Arrivals::Poisson);
+    f64::from(workload.transactions)
+        .min(in_time.map_or(f64::INFINITY, |duration| (duration.as_seconds() * workload.rate).round()))
+}
+
 /// A rough figure for the seconds that one run takes on one core in a browser. It decides only whether to ask first.
 pub fn effort(scenario: &Scenario, options: &Values) -> f64 {
     const FRAGMENTS_A_SECOND: f64 = 200_000.0;
     let (world, resend) = (&scenario.world, WaitOptions::read(options).resend);
-    let fragments = f64::from(world.workload.transactions) * world.mean_pieces();
+    let fragments = expected_transactions(scenario) * world.mean_pieces();
     // A short resend interval multiplies the messages, up to what the event budget allows.
     let resending = (scenario.grace.as_seconds() / (500.0 * resend.as_seconds())).clamp(1.0, 50.0);
     let each =

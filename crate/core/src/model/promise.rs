@@ -14,7 +14,7 @@ choice! {
     /// A family of faults.
     #[non_exhaustive]
     pub enum Hazard {
-        /// A node leaves and sees that coming, though it may come back later or sooner than it said.
+        /// A mobile leaves and sees that coming, though it may come back later or sooner than it said.
         Absence = "announced absences",
         /// Outages and partitions that come with no warning, with the messages that they cut off.
         Disconnection = "disconnection",

@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::numbers;
-use crate::experiment::{Plan, Provenance};
+use crate::experiment::{Plan, Provenance, expected_transactions};
 use crate::model::setting::Field;
 use crate::model::{Duration, Form, Span, Value};
 
@@ -58,7 +58,7 @@ pub struct Outline {
     provenance: Option<Provenance>,
     runs: usize,
     replications: usize,
-    /// In all runs together.
+    /// About how many there are in all runs together.
     transactions: f64,
     /// A rough guess at the time that all runs take on one core.
     seconds: f64,
@@ -88,7 +88,7 @@ impl Plan {
             title: entry.title().into(),
             json: entry.to_json().to_string(),
         });
-        let size = |point| f64::from(self.scenario(&experiment.entries[0], point).0.world.workload.transactions);
+        let size = |point| expected_transactions(&self.scenario(&experiment.entries[0], point).0);
         Outline {
             title: experiment.title.clone(),
             description: experiment.description.clone(),

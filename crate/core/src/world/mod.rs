@@ -67,7 +67,7 @@ impl WorldSettings {
         let mut first_lost_server = None;
         let scripted = self.script.iter().map(|fault| match fault {
             Fault::Message { .. } => Hazard::MessageLoss,
-            Fault::Disconnect { announced: true, .. } => Hazard::Absence,
+            Fault::Disconnect { node, announced: true, .. } if node.is_mobile() => Hazard::Absence,
             Fault::Disconnect { .. } | Fault::Partition { .. } => Hazard::Disconnection,
             Fault::Skew { .. } => Hazard::ClockSkew,
             Fault::Crash { .. } => Hazard::Crash,

@@ -106,6 +106,11 @@ fn paxos_commit_needs_a_majority_of_its_acceptors_and_no_more() {
 }
 
 #[test]
+fn paxos_commit_gives_a_ballot_time_however_slow_the_wire() {
+    assert_eq!(scene("paxos-commit", "timing.wired=40s").findings, []);
+}
+
+#[test]
 fn messages_and_forced_writes_with_no_fault() {
     for (m, f, spare) in [(1, 1, 0), (2, 3, 1), (5, 2, 2)] {
         let results = results(&format!(

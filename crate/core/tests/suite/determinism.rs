@@ -17,6 +17,16 @@ fn the_results_are_those_on_record() {
 }
 
 #[test]
+fn the_results_in_the_rooms_are_those_on_record_also_from_a_link_and_from_text() {
+    let experiment = parse(include_str!("../fixtures/roaming.toml"));
+    for saved in [experiment.to_toml(), experiment.to_short_toml(), experiment.link("")] {
+        assert_eq!(parse(&saved).to_toml(), experiment.to_toml());
+        expect_file!["../fixtures/roaming.fingerprint"]
+            .assert_eq(&Results::of(plan(&saved, "")).fingerprint().unwrap());
+    }
+}
+
+#[test]
 fn the_order_in_which_runs_finish_changes_nothing() {
     let plan = plan(STORM, "");
     let mut backwards = Results::new(plan.clone());

@@ -8,7 +8,7 @@ use expect_test::expect_file;
 use crate::support::*;
 
 /// The master f1 has its invitation accepted at 0.1 s. It runs a step of 1 s on m1, m2, m2 and m1, sends Prepare at
-/// 4.1 s, and commits at 4.2 s. A cohort sends LEAVE 0.2 s before it goes.
+/// 4.1 s, and commits at 4.2 s. A cohort sends LEAVE 0.1 s before it goes.
 const STEPS: &str = r#"
     seed = 2
     replications = 1
@@ -50,10 +50,6 @@ fn states(settings: &str) -> Vec<String> {
     told(settings).lines().filter_map(|line| Some(line.split_once("initiator is ")?.1.to_owned())).collect()
 }
 
-fn execution_time(settings: &str) -> f64 {
-    run(settings).measures["execution_time"]
-}
-
 #[test]
 fn with_nobody_leaving_it_is_steps_in_order_and_then_2pc() {
     assert_eq!(states(""), ["in initiation", "executing", "prepared", "committing", "committed"]);
@@ -90,7 +86,7 @@ fn section_2_2_steps_go_on_without_the_absent_cohort_until_one_needs_it() {
 
 #[test]
 fn section_2_2_a_cohort_that_leaves_after_prepare_holds_up_the_commit_until_the_rendezvous() {
-    let settings = moves("m1", &[4.3, 20.0]);
+    let settings = moves("m1", &[4.22, 20.0]);
     expect_file!["transcripts/fol-partially-commit.txt"].assert_eq(&told(&settings));
     assert_eq!(
         states(&settings)[2..],
@@ -100,14 +96,14 @@ fn section_2_2_a_cohort_that_leaves_after_prepare_holds_up_the_commit_until_the_
 
 #[test]
 fn section_2_2_a_no_while_a_cohort_is_away_is_a_partial_abort() {
-    let settings = moves("m1", &[4.28, 20.0]) + &script("{ action = 'crash', node = 'm2', at = 3.5, duration = 0.1 }");
+    let settings = moves("m1", &[4.21, 20.0]) + &script("{ action = 'crash', node = 'm2', at = 3.5, duration = 0.1 }");
     expect_file!["transcripts/fol-partially-abort.txt"].assert_eq(&told(&settings));
     assert_eq!(states(&settings)[2..], ["prepared", "vote hung up", "partially abort", "aborted"]);
 }
 
 #[test]
 fn the_rival_aborts_whenever_a_cohort_leaves_before_the_decision() {
-    for (at, expected) in [(1.5, "abort_rate.left"), (4.3, "abort_rate.left"), (4.4, "commit_rate")] {
+    for (at, expected) in [(1.5, "abort_rate.left"), (4.22, "abort_rate.left"), (4.3, "commit_rate")] {
         assert_eq!(outcome(&format!("protocols=schedule-agnostic; {}", moves("m1", &[at, 20.0]))), expected);
         assert_eq!(outcome(&moves("m1", &[at, 20.0])), "commit_rate");
     }
@@ -116,7 +112,7 @@ fn the_rival_aborts_whenever_a_cohort_leaves_before_the_decision() {
 #[test]
 fn a_cohort_that_is_about_to_leave_denies_the_invitation() {
     assert_in_order(
-        &told(&moves("m1", &[0.2, 20.0])),
+        &told(&moves("m1", &[0.12, 20.0])),
         &["m1 participant sends deny (left)", "f1 decides abort (left)"],
     );
 }
@@ -142,6 +138,23 @@ fn with_no_rendezvous_in_sight_it_aborts() {
     assert_eq!(outcome(&settings), "commit_rate");
     assert_eq!(outcome(&format!("{settings} options.horizon=100s")), "abort_rate.no-rendezvous");
     assert_eq!(outcome(&(settings + &moves("m2", &[100.0]))), "abort_rate.no-rendezvous");
+}
+
+#[test]
+fn the_horizon_counts_from_a_leave_and_does_not_bind_fixed_nodes() {
+    let fixed_and_m1 = format!(
+        "nodes.mobile=1; connectivity.schedules={{}}; workload.steps=12; workload.mobile_share=0.5; {}",
+        moves("m1", &[5.0, 60.0])
+    );
+    assert_eq!(outcome(&format!("{fixed_and_m1} options.horizon=57s")), "commit_rate");
+}
+
+#[test]
+fn a_meeting_that_is_too_brief_for_a_roll_call_is_passed_over() {
+    assert_in_order(
+        &told(&moves("m1", &[1.5, 20.0, 20.1, 50.0])),
+        &["50.000000  T1     f1 initiator is calling", "decides commit"],
+    );
 }
 
 #[test]
@@ -182,10 +195,10 @@ fn section_2_3_one_cohort_that_distrusts_the_master_makes_it_schedule_agnostic()
 
 #[test]
 fn late_delivery_commits_without_waiting_for_a_cohort_that_has_voted() {
-    let settings = moves("m1", &[4.3, 20.0]);
-    assert!(
-        execution_time(&settings) > 20.0 && execution_time(&format!("{settings} options.late_delivery=true")) < 5.0
-    );
+    let settings = moves("m1", &[4.22, 20.0]);
+    assert_in_order(&told(&settings), &["m1 enters room 2", "m1 enters room 1", "m2 commits"]);
+    let late = told(&format!("{settings} options.late_delivery=true"));
+    assert_in_order(&late, &["m1 enters room 2", "m2 commits", "m1 enters room 1", "m1 commits"]);
 }
 
 #[test]
@@ -220,9 +233,34 @@ fn cohorts_that_have_voted_wait_for_a_mobile_master_that_misses_the_rendezvous()
 }
 
 #[test]
+fn a_cohort_that_has_answered_the_roll_call_does_not_abort_when_it_leaves_unheard() {
+    let faults = "{ action = 'disconnect', node = 'm2', at = 19, duration = 11 }, { action = 'drop', kind = 'leave', occurrence = 2 }";
+    let settings = format!("options.grace=30s; {}{}", moves("m1", &[4.22, 20.0, 25.0, 60.0]), script(faults));
+    assert_in_order(
+        &told(&settings),
+        &["m1 participant sends present", "m1 enters room 2", "f1 decides commit", "m1 commits"],
+    );
+    assert_eq!(outcome(&settings), "commit_rate");
+}
+
+#[test]
+fn an_early_roll_call_that_not_all_answer_leaves_the_rendezvous_standing() {
+    // The master is away when m2 leaves, and so believes on its return that all are back.
+    let settings = format!(
+        "workload.initiator=mobile; options.early_start=true; workload.mobile_share=0.7; workload.steps=12; {}{}",
+        moves("m1", &[1.5, 11.0]),
+        moves("m2", &[5.0, 400.0])
+    );
+    assert_in_order(
+        &told(&settings),
+        &["11.000000  T1     m1 initiator is calling", "m2 enters room 1", "decides commit"],
+    );
+}
+
+#[test]
 fn one_fault_breaks_the_published_variant_and_leaves_the_repaired_one_whole() {
-    let fast_clock = moves("m1", &[4.3, 20.0]) + &script("{ action = 'skew', node = 'm1', ahead = '2s' }");
-    let lost_commit = moves("m1", &[4.4, 20.0]) + &script("{ action = 'drop', to = 'm1', kind = 'decision' }");
+    let fast_clock = moves("m1", &[4.22, 20.0]) + &script("{ action = 'skew', node = 'm1', ahead = '2s' }");
+    let lost_commit = moves("m1", &[4.3, 20.0]) + &script("{ action = 'drop', to = 'm1', kind = 'decision' }");
     for (protocol, fault) in [("fol", &fast_clock), ("fol", &lost_commit), ("schedule-agnostic", &lost_commit)] {
         let settings = format!("protocols={protocol}; {fault}");
         assert_eq!(properties(&run(&settings)), [Property::Consistency, Property::Atomicity], "{settings}");

@@ -16,7 +16,7 @@ pub use agent::{Agent, AgentLog, AgentRules};
 pub use backup::Backup;
 pub use canvass::{Ask, Canvass, CoordinatorRules, Tally, Wait};
 pub use courier::{Backoff, Courier, RESEND};
-pub use estimates::{Estimates, Extensions, longest_round_trip};
+pub use estimates::{Estimates, Extensions, longest_round_trip, round_trip};
 pub use herald::Herald;
 pub use initiator::{Initiator, InitiatorRules};
 pub use participant::{Inquiry, Participant, ParticipantRules, Superior};

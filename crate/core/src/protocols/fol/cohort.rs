@@ -7,7 +7,7 @@ use super::options::Locking;
 use super::vocabulary::{Cx, Fol, LEFT, MISSED_RENDEZVOUS, Message, Schedule};
 use crate::engine::{Actor, Input, Status, Timer};
 use crate::model::{Address, Cause, Durability, Duration, Outcome, Role, Time};
-use crate::protocols::blocks::{Backoff, RESEND, longest_round_trip};
+use crate::protocols::blocks::{Backoff, RESEND, round_trip};
 
 const LEAVING: Timer = Timer("leaving");
 const GONE: Timer = Timer("gone");
@@ -33,6 +33,8 @@ pub struct Cohort {
     epoch: u32,
     /// The latest step that it has begun.
     step: Option<u16>,
+    /// When the latest rendezvous that it has been told of is over.
+    deadline: Option<Time>,
     aborted: Option<Cause>,
     backoff: Backoff,
 }
@@ -40,7 +42,7 @@ pub struct Cohort {
 impl Cohort {
     pub fn new(rules: Rules, fragment: u16) -> Self {
         let (whereabouts, backoff) = (Whereabouts::Here, Backoff::new(rules.resend));
-        Self { rules, fragment, whereabouts, round: 0, epoch: 0, step: None, aborted: None, backoff }
+        Self { rules, fragment, whereabouts, round: 0, epoch: 0, step: None, deadline: None, aborted: None, backoff }
     }
 
     fn tell_master(cx: &mut Cx, message: Message) {
@@ -63,15 +65,24 @@ impl Cohort {
     fn schedule(&self, cx: &mut Cx, from: Time) -> Schedule {
         let (me, options) = (cx.me().node, self.rules.freeze);
         let distrusts = me.is_mobile() && me != cx.transaction().initiator && cx.draw(0) < options.distrust;
+        let horizon = if me.is_mobile() { options.horizon } else { Duration::FOREVER };
         (options.freezes > 0 && !distrusts)
-            .then(|| cx.schedule(options.horizon).into_iter().filter(|stay| stay.from >= from).collect())
+            .then(|| cx.schedule(horizon).into_iter().filter(|stay| stay.from >= from).collect())
+    }
+
+    /// A round trip to the master. The master itself needs one to its furthest cohort.
+    fn notice(cx: &Cx) -> Duration {
+        let (transaction, me) = (cx.transaction(), cx.me().node);
+        let sites =
+            transaction.sites().map(|(_, site)| site).filter(|site| (*site == me) != (me == transaction.initiator));
+        sites.map(|site| round_trip(cx, transaction.initiator, site)).max().unwrap_or_default()
     }
 
     /// Sets the timer for its next departure, and notes whether that is less than a round trip away.
     fn look_ahead(&mut self, cx: &mut Cx) {
         self.whereabouts = Whereabouts::Here;
         let Some(outage) = cx.forecast() else { return };
-        let (left, notice) = (outage.from - cx.now(), longest_round_trip(cx));
+        let (left, notice) = (outage.from - cx.now(), Self::notice(cx));
         if left > notice {
             cx.set(LEAVING, left - notice);
         } else {
@@ -196,7 +207,8 @@ impl Cohort {
         }
     }
 
-    fn freeze(&self, cx: &mut Cx, deadline: Time) {
+    fn freeze(&mut self, cx: &mut Cx, deadline: Time) {
+        self.deadline = Some(deadline);
         if !Self::is_frozen(cx) {
             cx.enter("hung up");
         }
@@ -220,14 +232,16 @@ impl Cohort {
             if self.has_voted(cx) {
                 self.backoff.start(cx)
             } else {
-                cx.set(ABANDONED, self.rules.freeze.grace + self.rules.longest_silence(cx))
+                // The others may not come until the end of the rendezvous.
+                let wait = self.deadline.map_or(self.rules.freeze.grace, |deadline| cx.until_clock_reads(deadline));
+                cx.set(ABANDONED, wait + self.rules.longest_silence(cx));
             }
         }
     }
 
     /// Aborts on its own if it may. Otherwise it is in doubt, and asks.
-    fn lose_touch(&mut self, cx: &mut Cx, cause: Cause, is_absent: bool) {
-        if !self.has_voted(cx) || (self.rules.presumes_abort && is_absent) {
+    fn lose_touch(&mut self, cx: &mut Cx, cause: Cause, counts_as_absent: bool) {
+        if !self.has_voted(cx) || (self.rules.presumes_abort && counts_as_absent) {
             self.abort_alone(cx, cause);
         } else {
             self.backoff.start(cx);
@@ -269,7 +283,8 @@ impl Cohort {
                 self.whereabouts = Whereabouts::Gone;
                 cx.await_presence();
                 if !Self::is_frozen(cx) {
-                    self.lose_touch(cx, LEFT, true);
+                    // Once it has been to a rendezvous, the master may count it as present whatever it does next.
+                    self.lose_touch(cx, LEFT, self.epoch == 0);
                 }
             }
             MISSED => {

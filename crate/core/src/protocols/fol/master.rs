@@ -110,8 +110,14 @@ impl Master {
         let transaction = cx.transaction();
         let is_last = sent == transaction.steps();
         let needed = || transaction.fragments.iter().map(|fragment| !fragment.step(sent).is_empty());
-        let needs_absent =
-            self.roster.0.iter().zip(needed()).any(|(entry, needed)| entry.away && (needed || entry.awaited));
+        // A cohort that is leaving may yet acknowledge its step, until the time-out.
+        let overdue = !cx.is_set(TIMEOUT);
+        let needs_absent = self
+            .roster
+            .0
+            .iter()
+            .zip(needed())
+            .any(|(entry, needed)| entry.away && (needed || (entry.awaited && overdue)));
         // Prepare needs everyone, so it waits for the rendezvous.
         if self.rendezvous.is_some() && (is_last || needs_absent || self.roster.master_is_away(cx)) {
             self.freeze(cx, None);
@@ -177,8 +183,13 @@ impl Master {
             }
             None if self.freezes == self.rules.freeze.freezes => return Err(SHORT_RENDEZVOUS),
             None => {
-                let stay =
-                    rendezvous::find((0..self.roster.0.len()).filter_map(schedule), Time::ZERO).ok_or(NO_RENDEZVOUS)?;
+                let schedules = (0..self.roster.0.len()).filter_map(schedule);
+                let mut common = std::iter::successors(rendezvous::find(schedules.clone(), Time::ZERO), |stay| {
+                    rendezvous::find(schedules.clone(), stay.until)
+                });
+                // One in which the roll cannot even be called is none.
+                let shortest = longest_round_trip(cx) * 2;
+                let stay = common.find(|stay| stay.until - stay.from > shortest).ok_or(NO_RENDEZVOUS)?;
                 self.freezes += 1;
                 self.await_rendezvous(cx, stay.from);
             }
@@ -218,6 +229,7 @@ impl Master {
         self.roster.0.iter_mut().for_each(|entry| entry.called = true);
         self.enter(cx, "calling the roll");
         self.roster.tell(cx, |_| true, &Message::RollCall { epoch: self.epoch });
+        self.backoff.start(cx);
     }
 
     fn take_presence(&mut self, cx: &mut Cx, cohort: usize) {
@@ -231,6 +243,7 @@ impl Master {
 
     fn drop_rendezvous(&mut self, cx: &mut Cx) {
         self.rendezvous = None;
+        cx.cancel(RESEND);
         cx.cancel(RENDEZVOUS);
         cx.cancel(MISSED);
     }
@@ -253,8 +266,7 @@ impl Master {
     /// Tells everyone, as a cohort that is leaving may still hear it. Those who have gone are told at the rendezvous.
     fn spread_abort(&mut self, cx: &mut Cx) {
         self.phase = Phase::Aborted;
-        cx.cancel(TIMEOUT);
-        cx.cancel(MISSED);
+        [TIMEOUT, MISSED, RESEND].into_iter().for_each(|timer| cx.cancel(timer));
         self.enter(cx, if cx.is_set(RENDEZVOUS) { "partially abort" } else { "aborted" });
         self.roster.tell(cx, |_| true, &Message::Decision(Outcome::Abort));
     }
@@ -306,7 +318,12 @@ impl Master {
             (_, TIMEOUT) if self.rendezvous.is_none() => self.abort(cx, Cause::TIMEOUT),
             // A cohort may have left while the master was away. The roll call will tell.
             (_, TIMEOUT) => self.roster.0.iter_mut().for_each(|entry| entry.away |= entry.awaited),
-            (_, RESEND) => {
+            // A cohort that did not see its outage coming does not say that it is back.
+            (_, RESEND) if self.is_calling() => {
+                self.roster.tell(cx, |entry| entry.called, &Message::RollCall { epoch: self.epoch });
+                self.backoff.again(cx);
+            }
+            (Phase::Committing, RESEND) => {
                 self.roster.tell(cx, |entry| entry.awaited, &Message::Decision(Outcome::Commit));
                 self.backoff.again(cx);
             }

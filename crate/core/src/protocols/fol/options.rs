@@ -13,7 +13,7 @@ choice! {
 settings! {
     pub struct StepOptions in "options." {
         /// With "at-start", a transaction takes all its locks or none before its first step, and is cancelled if it
-        /// cannot within the lock time-out. With "by-step", each step takes its own, and a time-out aborts.
+        /// cannot within the lock time-out, whatever `sites.on_conflict` says. With "by-step", each step takes its own, and a time-out aborts.
         locking: Locking = "at-start", "Locking", Locking::FORM;
         /// About how often a cohort that could not have its locks at the start looks again.
         lock_retry: Duration = "1s", "Lock retry", Form::Duration(Duration::millis(1));
@@ -28,7 +28,7 @@ settings! {
         grace: Duration = "0s", "Grace period", Form::TIME;
         /// Whether the master goes on as soon as all are back, and does not wait for the rendezvous.
         early_start: bool = "false", "Early start", Form::Switch;
-        /// How far ahead a cohort discloses its schedule. This also bounds a freeze.
+        /// How far ahead a mobile discloses its schedule. This also bounds a freeze, and so does a set `run.duration`.
         horizon: Duration = "1000s", "Horizon", Form::TIME;
         /// The chance that a mobile cohort does not trust the master, and keeps its schedule to itself. The transaction
         /// then falls back to aborting when anyone leaves.

@@ -5,7 +5,7 @@ use super::PaxosCommit;
 use crate::engine::{Actor, Input, Timer};
 use crate::model::{Address, Cause, Outcome, Role};
 use crate::protocols::blocks::{
-    Acceptance, Backoff, Canvass, Commit, Cx, Herald, Message, Record, Round, Stage, Standing, Tally,
+    Acceptance, Backoff, Canvass, Commit, Cx, Herald, Message, Record, Round, Stage, Standing, Tally, round_trip,
 };
 
 /// It is time for a new ballot.
@@ -41,8 +41,7 @@ impl Leader {
             0 => (State::Canvassing(Canvass::new(rules.classic.coordinator)), Cause::TIMEOUT),
             _ => (State::StandingBy, Cause::TAKEOVER),
         };
-        // Leaders retry at different paces, so that two cannot outbid each other for ever.
-        let backoff = Backoff::of(BALLOT, rules.classic.coordinator.resend.scaled(1.0 + f64::from(rank) / 8.0));
+        let backoff = Backoff::of(BALLOT, rules.classic.coordinator.resend);
         Self { rules, rank, state, ballot: 0, highest: 0, accepted: Vec::new(), cause, backoff }
     }
 
@@ -61,6 +60,11 @@ impl Leader {
     }
 
     fn start_ballot(&mut self, cx: &mut Cx) {
+        if self.ballot == 0 {
+            // A ballot gets time for both its phases. Leaders differ in pace, so that two cannot outbid each other for ever.
+            let pace = self.rules.classic.coordinator.resend.max(round_trip(cx, cx.me().node, cx.me().node) * 2);
+            self.backoff = Backoff::of(BALLOT, pace.scaled(1.0 + f64::from(self.rank) / 8.0));
+        }
         let leaders = u32::from(self.rules.acceptors);
         self.ballot = (self.highest / leaders + 1) * leaders + u32::from(self.rank);
         self.highest = self.ballot;

@@ -105,19 +105,16 @@ impl Results {
             });
         };
 
-        // A protocol's panels stand side by side.
+        // The protocols at one combination of the further keys stand side by side.
         let combinations = self.combinations();
         let cells =
-            (0..entries.len()).flat_map(|entry| (0..combinations.len()).map(move |combination| (entry, combination)));
+            (0..combinations.len()).flat_map(|combination| (0..entries.len()).map(move |entry| (entry, combination)));
         let cells: Vec<_> = cells.take(MOST_PANELS).collect();
         frame.notes.extend(super::cut_short(entries.len() * combinations.len()));
         let title =
             |&(entry, combination): &(usize, usize)| super::joined(entries[entry].title(), &combinations[combination]);
         let titles: Vec<_> = cells.iter().map(title).collect();
-        let fits = |count: &usize| (2..=4).contains(count) && titles.iter().all(|title| title.len() <= 90 / count);
-        let columns = Some(combinations.len())
-            .filter(fits)
-            .unwrap_or(grid::columns(cells.len()).min(if combinations.len() > 1 { 2 } else { 4 }));
+        let columns = if (2..=3).contains(&entries.len()) { entries.len() } else { grid::columns(cells.len()) };
         let grid = Grid::new(&titles, columns, &across.axis, &measure, 0);
         stacker.finish(&frame, grid.end, |canvas, stacker| {
             grid.draw(canvas, &across.caption);
