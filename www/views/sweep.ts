@@ -33,9 +33,18 @@ function sweepAround(study: Study, control: Control, earlier: string[] | undefin
   return study.sweep(key, control.value);
 }
 
+/** The setting goes back to its own value, or if that does not fit the experiment, to the first that was swept. */
+function stopSweeping(study: Study, control: Control): Study {
+  try {
+    return study.set(control.key, control.value);
+  } catch {
+    return study.set(control.key, control.swept?.[0] ?? control.value);
+  }
+}
+
 /** Sweeps `next` in the place of the key at `index`, or leaves that place out. The other keys keep their order. */
 function replaceAxis(session: Session, study: Study, swept: Control[], index: number, next?: Control): Study {
-  const changes = swept.slice(index).map((old) => (from: Study) => from.set(old.key, old.value));
+  const changes = swept.slice(index).map((old) => (from: Study) => stopSweeping(from, old));
   if (next) changes.push((from) => sweepAround(from, next, session.sweeps.get(next.key), index > 0 ? PANELS : POINTS));
   for (const later of swept.slice(index + 1))
     changes.push((from) => from.sweep(later.key, (later.swept ?? []).join(",")));

@@ -218,3 +218,12 @@ fn an_empty_file_runs_the_defaults_and_says_so() {
     assert_eq!(plan(" \n", "").warnings(), ["the experiment is empty, so every setting has its default"]);
     assert!(plan("", "seed=2").warnings().is_empty());
 }
+
+#[test]
+fn every_preset_still_fits_together_without_its_sweep() {
+    for preset in PRESETS {
+        let mut experiment = parse(preset.toml);
+        experiment.clear_sweep();
+        Plan::new(experiment).unwrap_or_else(|error| panic!("{}: {error}", preset.name));
+    }
+}
