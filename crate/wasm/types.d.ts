@@ -44,7 +44,11 @@ swept: Array<string>, sliders: Array<string>, charts: Array<string>, log: Array<
 /**
  * How many mobiles have their schedule written out.
  */
-written_schedules: number, warnings: Array<string>, provenance: Provenance | null, runs: number, replications: number,
+written_schedules: number,
+/**
+ * What the analytical model says, if the transaction has descriptors or costs.
+ */
+analysis: Array<Section>, warnings: Array<string>, provenance: Provenance | null, runs: number, replications: number,
 /**
  * About how many there are in all runs together.
  */
@@ -76,6 +80,8 @@ export type Provenance = { version: string, fingerprint: string, };
 
 export type Remark = { property: string, transactions: number, text: string, };
 
+export type Section = { heading: string, table: Table, };
+
 export type Spot = { x: number, y: number, series: string,
 /**
  * The swept value, if any.
@@ -86,7 +92,11 @@ export type Summary = { table: Table, verdicts: Array<Verdict>, metrics: Array<M
 
 export type Table = { header: Array<string>, rows: Array<Array<string>>, };
 
-export type Verdict = { protocol: string, title: string, grade: Grade, headline: string, checked: number,
+export type Verdict = { protocol: string, title: string,
+/**
+ * The kind of atomicity that it is held to.
+ */
+atomicity: string, grade: Grade, headline: string, checked: number,
 /**
  * Runs that used up their event budget.
  */

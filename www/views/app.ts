@@ -4,12 +4,13 @@ import { html, nothing, type TemplateResult } from "lit-html";
 import type { Job } from "../job.ts";
 import type { Session, Tab } from "../session.ts";
 import { actions } from "./actions.ts";
+import { analysis } from "./analysis.ts";
 import { charts } from "./charts.ts";
 import { editor } from "./editor.ts";
 import { allSettings, sliders } from "./form.ts";
 import { protocols } from "./protocols.ts";
 import { notices, progress } from "./status.ts";
-import { table, verdicts } from "./summary.ts";
+import { mixedAtomicity, table, verdicts } from "./summary.ts";
 import { sweep } from "./sweep.ts";
 
 const TABS: [Tab, string][] = [
@@ -79,7 +80,15 @@ export function app(session: Session): TemplateResult | typeof nothing {
       ${
         picture
           ? html`<div class="results ${job.picture ? "" : "stale"}" ?inert=${!job.picture}>
-            ${charts(session, job, picture)} ${verdicts(picture.summary)} ${table(picture.summary.table)}
+            ${mixedAtomicity(picture.summary)} ${charts(session, job, picture)}
+          </div>`
+          : nothing
+      }
+      ${analysis(session, job)}
+      ${
+        picture
+          ? html`<div class="results ${job.picture ? "" : "stale"}" ?inert=${!job.picture}>
+            ${verdicts(picture.summary)} ${table(picture.summary.table)}
           </div>`
           : nothing
       }

@@ -13,8 +13,10 @@ const SECTIONS: Record<string, string> = {
   "": "Sampling",
   options: "Protocol options",
   timing: "Device and link timing",
-  sites: "Locks",
+  sites: "Sites and locks",
   run: "Measurement",
+  environment: "Radio and battery",
+  "transaction.fails": "Fragments that fail",
 };
 
 const ORIGINS: Record<string, string> = {
@@ -24,7 +26,7 @@ const ORIGINS: Record<string, string> = {
 };
 
 export function sectionTitle(section: string): string {
-  return SECTIONS[section] ?? section.charAt(0).toUpperCase() + section.slice(1);
+  return SECTIONS[section] ?? section.charAt(0).toUpperCase() + section.slice(1).replace(".", ": ");
 }
 
 function set(session: Session, control: Control, value: string, dragging = false): void {
@@ -118,5 +120,5 @@ export function allSettings(session: Session, job: Job): TemplateResult {
       )}
     </details>`,
   )}
-  <p class="help">The title, one protocol's own options, written-out schedules${count(written)} and scripted faults${count(scripted)} are set under Text.</p>`;
+  <p class="help">The title, one protocol's own options, a written transaction, further dimensions of the context, written-out schedules${count(written)} and scripted faults${count(scripted)} are set under Text.</p>`;
 }

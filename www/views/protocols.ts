@@ -6,6 +6,7 @@ import type { Control, Listed } from "../../pkg/commitlab_wasm.js";
 import type { Job } from "../job.ts";
 import type { Session } from "../session.ts";
 import { refusalAt } from "./status.ts";
+import { atomicity } from "./summary.ts";
 
 /** What an entry sets beyond its name and label. A switch is explained, as its name says little. */
 function ownOptions(entry: Listed, controls: Control[]): string {
@@ -29,6 +30,7 @@ export function protocols(session: Session, job: Job): TemplateResult {
     const entries = own.some((entry) => entry.title === plain.title) ? own : [plain, ...own];
     return entries.map((entry) => ({
       entry,
+      kind: card.atomicity,
       about: ownOptions(entry, job.outline.controls) || card.summary,
     }));
   });
@@ -40,9 +42,9 @@ export function protocols(session: Session, job: Job): TemplateResult {
     <legend>Protocols</legend>
     ${refusalAt(session, "protocols")}
     ${offers.map(
-      ({ entry, about }) => html`<label>
+      ({ entry, kind, about }) => html`<label>
         <input type="checkbox" .checked=${live(isListed(entry))} @change=${() => toggle(entry)} />
-        <span><b>${entry.title}</b> <span class="help">${about}</span></span>
+        <span><b>${entry.title}</b> <span class="help">${about}</span> ${atomicity(kind)}</span>
       </label>`,
     )}
   </fieldset>`;

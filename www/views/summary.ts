@@ -9,6 +9,22 @@ const SIGNS: Record<Grade, string> = { clean: "✓", caution: "!", violation: "�
 /** More rows than this would slow the page down, and nobody reads them here. */
 const MOST_ROWS = 400;
 
+const ATOMICITY: Record<string, string> = {
+  strict: "Strict atomicity: all of a transaction takes effect or none does, and nobody sees it before the decision.",
+  semantic: "Semantic atomicity: parts commit early, where others can see them, and are compensated after an abort.",
+};
+
+export function atomicity(kind: string): TemplateResult {
+  return html`<span class="origin ${kind}" title=${ATOMICITY[kind] ?? ""}>${kind}</span>`;
+}
+
+/** A word of warning where a figure sets unlike promises side by side. */
+export function mixedAtomicity(summary: Summary): TemplateResult | typeof nothing {
+  if (new Set(summary.verdicts.map((verdict) => verdict.atomicity)).size < 2) return nothing;
+  return html`<p class="help mixed">These protocols do not promise the same. Those marked † give only semantic atomicity:
+    parts commit early, where others can see them, and are compensated after an abort. That is why they block nobody.</p>`;
+}
+
 export function verdicts(summary: Summary): TemplateResult {
   return html`<section>
     <h2>Did they stay correct?</h2>
@@ -19,7 +35,7 @@ export function verdicts(summary: Summary): TemplateResult {
       ${summary.verdicts.map(
         (verdict) => html`<li data-grade=${verdict.grade}>
           <span class="sign ${TONES[verdict.grade]}" aria-hidden="true">${SIGNS[verdict.grade]}</span>
-          <b>${verdict.title}</b>
+          <span><b>${verdict.title}</b> ${atomicity(verdict.atomicity)}</span>
           <div>${verdict.headline} ${verdict.findings.map((finding) => html`<p>${finding.text}</p>`)}</div>
         </li>`,
       )}
@@ -27,21 +43,26 @@ export function verdicts(summary: Summary): TemplateResult {
   </section>`;
 }
 
+/** A table that scrolls if it must, named by the element with this id. */
+export function grid(table: Table, heading: string): TemplateResult {
+  const row = ([head, ...cells]: string[]): TemplateResult =>
+    html`<tr><th scope="row">${head}</th>${cells.map((cell) => html`<td>${cell}</td>`)}</tr>`;
+  return html`<div class="scroll" tabindex="0" role="region" aria-labelledby=${heading}>
+    <table>
+      <thead><tr>${table.header.map((title) => html`<th scope="col">${title}</th>`)}</tr></thead>
+      <tbody>${table.rows.slice(0, MOST_ROWS).map(row)}</tbody>
+    </table>
+  </div>`;
+}
+
 export function table(table: Table): unknown {
-  const row = ([protocol, ...cells]: string[]): TemplateResult =>
-    html`<tr><th scope="row">${protocol}</th>${cells.map((cell) => html`<td>${cell}</td>`)}</tr>`;
   return guard(
     [table],
     () => html`<section>
       <h2 id="table">The numbers</h2>
       <p class="help">Means over the replications, ± half the 95% interval. The CSV and JSON hold every metric.
         ${table.rows.length > MOST_ROWS ? `These are the first ${MOST_ROWS} of ${table.rows.length} rows.` : nothing}</p>
-      <div class="scroll" tabindex="0" role="region" aria-labelledby="table">
-        <table>
-          <thead><tr>${table.header.map((title) => html`<th scope="col">${title}</th>`)}</tr></thead>
-          <tbody>${table.rows.slice(0, MOST_ROWS).map(row)}</tbody>
-        </table>
-      </div>
+      ${grid(table, "table")}
     </section>`,
   );
 }

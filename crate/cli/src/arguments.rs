@@ -41,6 +41,13 @@ pub enum Command {
         #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
         threads: Option<u16>,
     },
+    /// Print what AMT's analytical model says of a written transaction
+    Analyze {
+        #[command(flatten)]
+        source: Source,
+        #[arg(long, value_enum, default_value = "table")]
+        format: ListFormat,
+    },
     /// Print the full experiment as TOML, with every default filled in
     Show {
         #[command(flatten)]

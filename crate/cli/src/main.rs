@@ -38,6 +38,17 @@ fn perform(command: Command, registry: &Registry, out: &mut Output) -> Result<()
         Command::Run { source, format, out: directory, threads } => {
             run::run(source.plan(registry)?, format, directory.as_deref(), threads, out)?;
         }
+        Command::Analyze { source, format } => {
+            let plan = source.plan(registry)?;
+            let analysis = plan.analysis()?;
+            if let Some(point) = Trace::swept_point(&plan) {
+                eprintln!("warning: analyzing the sweep's first point ({point}); choose another with --set");
+            }
+            match format {
+                ListFormat::Table => out.write(analysis),
+                ListFormat::Json => out.line(format_args!("{:#}", serde_json::json!(analysis))),
+            }
+        }
         Command::Show { source } => out.write(source.plan(registry)?.experiment().to_toml()),
         Command::Link { source, base } => out.line(source.plan(registry)?.experiment().link(&base)),
         Command::Trace { source, protocol, replication, transaction, format } => {

@@ -5,32 +5,12 @@ use std::rc::Rc;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
+use super::parts::{self, Ending, Fact, Part};
 use super::{Findings, Property};
 use crate::model::{
-    AttemptId, Durability, Event, Fragment, MessageName, NodeId, NodeKind, Outcome, Time, Transaction, TransactionId,
-    Undo, Window, WorkId,
+    Atomicity, AttemptId, Durability, Event, Fragment, MessageName, NodeId, NodeKind, Outcome, Role, Time, Transaction,
+    TransactionId, Undo, Window, WorkId,
 };
-
-/// What the database has done with a fragment.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
-enum Fact {
-    #[default]
-    NotRun,
-    Running,
-    Prepared,
-    Committed,
-    RolledBack(Undo),
-}
-
-#[derive(Clone, Copy, Default)]
-struct Part {
-    fact: Fact,
-    /// It voted Yes while it was prepared.
-    yes: bool,
-    salvaged: bool,
-    /// It may run again after the decision.
-    redoable: bool,
-}
 
 struct Attempt {
     submitted: Time,
@@ -38,7 +18,7 @@ struct Attempt {
     decision: Option<Outcome>,
     /// The nodes that agree with the first decision, the first of all first.
     deciders: SmallVec<[NodeId; 8]>,
-    /// The service hosts that were sent a message.
+    /// The service hosts, and the hosts of spare fragments, that were sent a message.
     hosts: SmallVec<[NodeId; 4]>,
     /// A No, a lost message or a timer gives it a reason to abort.
     troubled: bool,
@@ -53,6 +33,7 @@ struct Ledger {
 
 #[derive(Default)]
 pub struct CommitCheck {
+    semantic: bool,
     ledgers: Window<Ledger>,
     /// When each node's latest crash ended.
     down_until: FxHashMap<NodeId, Time>,
@@ -60,8 +41,12 @@ pub struct CommitCheck {
 }
 
 impl CommitCheck {
+    pub fn new(atomicity: Atomicity) -> Self {
+        Self { semantic: atomicity == Atomicity::Semantic, ..Self::default() }
+    }
+
     pub fn fragment(&self, work: WorkId) -> Option<&Fragment> {
-        self.ledgers.get(work.attempt.transaction)?.content.fragments.get(usize::from(work.fragment))
+        self.ledgers.get(work.attempt.transaction)?.content.get(work.fragment)
     }
 
     pub fn is_lost(&self, node: NodeId) -> bool {
@@ -87,7 +72,7 @@ impl CommitCheck {
     }
 
     fn part(&mut self, work: WorkId) -> Option<&mut Part> {
-        self.attempt(work.attempt)?.parts.get_mut(usize::from(work.fragment))
+        self.attempt(work.attempt)?.parts.get_mut(usize::from(work.fragment)).filter(|_| !work.compensating)
     }
 
     fn trouble(&mut self, id: AttemptId) {
@@ -103,17 +88,30 @@ impl CommitCheck {
     }
 
     pub fn note_receiver(&mut self, message: &MessageName) {
-        if message.to.node.kind() == NodeKind::Station
-            && let Some(attempt) = self.attempt(message.attempt).filter(|at| !at.hosts.contains(&message.to.node))
-        {
-            attempt.hosts.push(message.to.node);
+        let Some(ledger) = self.ledgers.get_mut(message.attempt.transaction) else { return };
+        let spare = match message.to.role {
+            Role::Participant(index) | Role::Agent(index) if usize::from(index) >= ledger.content.fragments.len() => {
+                ledger.content.get(index).map(|fragment| fragment.site)
+            }
+            _ => None,
+        };
+        let host = Some(message.to.node)
+            .filter(|node| node.kind() == NodeKind::Station || message.to.role == Role::Coordinator);
+        if let Some(attempt) = ledger.attempts.get_mut(usize::from(message.attempt.attempt) - 1) {
+            for node in host.into_iter().chain(spare) {
+                if !attempt.hosts.contains(&node) {
+                    attempt.hosts.push(node);
+                }
+            }
         }
     }
 
     pub fn observe(&mut self, time: Time, event: &Event, findings: &mut Findings) {
         match *event {
             Event::Submit { attempt, ref content } => self.submit(time, attempt, content),
-            Event::Cancel { attempt, .. } | Event::Timer { attempt, .. } => self.trouble(attempt),
+            Event::Cancel { attempt, .. } | Event::Object { attempt, .. } | Event::Timer { attempt, .. } => {
+                self.trouble(attempt)
+            }
             Event::Drop { message, .. } => self.trouble(message.attempt),
             Event::Lock { work } | Event::Redo { work } => self.establish(work, Fact::Running),
             Event::Prepare { work, durability } => {
@@ -123,11 +121,13 @@ impl CommitCheck {
             }
             Event::Vote { work, yes: false } => self.trouble(work.attempt),
             Event::Vote { work, yes: true } => {
+                let semantic = self.semantic;
                 if let Some(part) = self.part(work) {
-                    part.yes |= part.fact == Fact::Prepared;
+                    part.yes |= part.fact == Fact::Prepared || (semantic && part.fact == Fact::Committed);
                 }
             }
             Event::Decide { attempt, node, outcome, .. } => self.decide(attempt, node, outcome, findings),
+            Event::LocalCommit { work } if work.compensating => self.compensate(work, findings),
             Event::LocalCommit { work } => self.commit_locally(work, findings),
             Event::Rollback { work, reason } => {
                 self.establish(work, Fact::RolledBack(reason));
@@ -165,7 +165,7 @@ impl CommitCheck {
         if let Some(ledger) = self.ledgers.get_mut(id.transaction) {
             ledger.attempts.push(Attempt {
                 submitted: time,
-                parts: SmallVec::from_elem(Part::default(), content.fragments.len()),
+                parts: SmallVec::from_elem(Part::default(), content.all().count()),
                 decision: None,
                 deciders: SmallVec::new(),
                 hosts: SmallVec::new(),
@@ -221,7 +221,13 @@ impl CommitCheck {
             }
             return;
         }
-        if let Some(silent) = attempt.parts.iter().position(|part| !part.yes) {
+        if ledger.content.written.is_some() {
+            if parts::kept(&ledger.content, &attempt.parts).is_none() {
+                let story =
+                    || format!("{node} decided commit, though no acceptable final state had all its Yes votes.");
+                findings.add(Property::Validity, id.transaction, story);
+            }
+        } else if let Some(silent) = attempt.parts.iter().position(|part| !part.yes) {
             let site = ledger.content.fragments[silent].site;
             findings.add(Property::Validity, id.transaction, || {
                 format!("{node} decided commit without a prepared Yes from {site}.")
@@ -233,13 +239,37 @@ impl CommitCheck {
     }
 
     fn commit_locally(&mut self, work: WorkId, findings: &mut Findings) {
+        let (transaction, site, semantic) = (work.attempt.transaction, work.site, self.semantic);
         let Some(attempt) = self.attempt(work.attempt) else { return };
-        let (transaction, site) = (work.attempt.transaction, work.site);
-        if attempt.decision.is_none() {
+        if attempt.decision.is_none() && !semantic {
             findings.add(Property::Atomicity, transaction, || format!("{site} committed before any decision."));
         }
         if self.part(work).is_some_and(|part| std::mem::replace(&mut part.fact, Fact::Committed) == Fact::Committed) {
             findings.add(Property::Atomicity, transaction, || format!("{site} committed twice."));
+        }
+    }
+
+    /// A compensation runs once, and after an abort only when all that built on its fragment has been undone.
+    fn compensate(&mut self, work: WorkId, findings: &mut Findings) {
+        let (transaction, site) = (work.attempt.transaction, work.site);
+        let Some(part) = self.part(WorkId { compensating: false, ..work }) else { return };
+        if std::mem::replace(&mut part.fact, Fact::Compensated) != Fact::Committed {
+            findings.add(Property::Atomicity, transaction, || {
+                format!("{site} compensated twice, or what it had not committed.")
+            });
+        }
+        let Some(Ledger { content, attempts }) = self.ledgers.get(transaction) else { return };
+        let attempt = &attempts[usize::from(work.attempt.attempt) - 1];
+        let Some((design, own)) = content.written.as_ref().zip(content.component_of(work.fragment)) else { return };
+        for ((_, later), part) in
+            content.all().zip(&attempt.parts).filter(|_| attempt.decision != Some(Outcome::Commit))
+        {
+            let stands =
+                part.fact == Fact::Committed && later.compensable && !later.is_read_only() && !self.is_lost(later.site);
+            if stands && later.casting.is_some_and(|casting| design.builds_on(casting.component, own)) {
+                let story = || format!("{site} compensated before {} had, whose work builds on its own.", later.site);
+                findings.add(Property::Atomicity, transaction, story);
+            }
         }
     }
 
@@ -254,54 +284,26 @@ impl CommitCheck {
                 }
                 () => Property::Stuck,
             };
-            for (part, fragment) in attempt.parts.iter().zip(&ledger.content.fragments) {
-                self.judge_part(*part, fragment, attempt.decision, waiting, |property, story| {
-                    findings.add(property, transaction, || format!("{} {story}.", fragment.site));
-                });
+            let content = &ledger.content;
+            let kept = content.written.as_ref().and_then(|_| parts::kept(content, &attempt.parts));
+            for ((index, fragment), part) in content.all().zip(&attempt.parts) {
+                let is_kept =
+                    kept.as_ref().map_or(usize::from(index) < content.fragments.len(), |kept| kept.contains(&index));
+                let (decision, semantic, site_is_lost) = (attempt.decision, self.semantic, self.is_lost(fragment.site));
+                parts::judge(
+                    *part,
+                    fragment,
+                    Ending { decision, is_kept, semantic, site_is_lost, waiting },
+                    |property, story| {
+                        let name = fragment.casting.map(|casting| format!(" ({})", casting.name)).unwrap_or_default();
+                        findings.add(property, transaction, || format!("{}{name} {story}.", fragment.site));
+                    },
+                );
             }
             // An attempt that a fault wiped out, leaving nothing behind, is as good as aborted.
             if attempt.decision.is_none() && !((settled || attempt.quiet) && self.is_excused(&ledger, attempt)) {
                 findings.add(waiting, transaction, || "Nobody ever decided.".into());
             }
-        }
-    }
-
-    fn judge_part(
-        &self,
-        part: Part,
-        fragment: &Fragment,
-        decision: Option<Outcome>,
-        waiting: Property,
-        mut report: impl FnMut(Property, &str),
-    ) {
-        match (part.fact, decision) {
-            (Fact::Committed, Some(Outcome::Abort)) => {
-                report(Property::Consistency, "committed, though the decision was abort");
-                report(Property::Atomicity, "committed, though the decision was abort");
-            }
-            (Fact::Committed, _) => {}
-            (Fact::RolledBack(Undo::Requested), Some(Outcome::Commit)) => {
-                report(Property::Consistency, "rolled back, though the decision was commit");
-                report(Property::Atomicity, "rolled back, though the decision was commit");
-            }
-            _ if self.is_lost(fragment.site) => {
-                if decision == Some(Outcome::Commit) && !part.salvaged && fragment.writes().next().is_some() {
-                    report(Property::LostUpdates, "was lost before it could commit, and no backup has its writes");
-                }
-            }
-            (Fact::Prepared, _) => report(waiting, "is still in doubt, and holds its locks"),
-            (Fact::Running, _) => report(waiting, "still holds locks for work that has no outcome"),
-            (Fact::RolledBack(Undo::Redoable), None | Some(Outcome::Abort)) => {
-                report(waiting, "lost its work in a crash, and still waits to hear whether to redo it");
-            }
-            (Fact::RolledBack(Undo::Redoable), Some(Outcome::Commit)) => report(waiting, "still owes a redo"),
-            (Fact::RolledBack(Undo::Crash), Some(Outcome::Commit)) => {
-                report(Property::Atomicity, "lost its work in a crash, though the decision was commit");
-            }
-            (Fact::NotRun | Fact::RolledBack(_), Some(Outcome::Commit)) => {
-                report(Property::Atomicity, "never committed, though the decision was commit");
-            }
-            (Fact::NotRun | Fact::RolledBack(_), _) => {}
         }
     }
 }

@@ -1,4 +1,6 @@
-//! The conflict graph, with one vertex for each attempt across all its sites.
+//! The conflict graph, with one vertex for each attempt across all its sites, and one for each local transaction.
+//! Under semantic atomicity, what an attempt that did not commit left at each site is a vertex of its own, and so is
+//! each compensation.
 //!
 //! An edge only ever points at the attempt that is reading or writing just now. So an attempt that has done all its
 //! work and has no edge pointing at it can lie on no cycle, and is dropped. A serializable run keeps next to nothing.
@@ -9,7 +11,22 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::{CommitCheck, Findings, Property, cycles};
-use crate::model::{AttemptId, Event, Item, NodeId, Outcome, Undo, WorkId};
+use crate::model::{Atomicity, AttemptId, Event, FIRST_LOCAL, Item, NodeId, Outcome, Undo, WorkId};
+
+/// Marks the number of an attempt as that of its compensations.
+const COMPENSATING: u16 = 1 << 15;
+
+fn vertex_of(work: WorkId) -> AttemptId {
+    AttemptId { attempt: work.attempt.attempt | if work.compensating { COMPENSATING } else { 0 }, ..work.attempt }
+}
+
+fn name(vertex: AttemptId) -> String {
+    match vertex.transaction.checked_sub(FIRST_LOCAL) {
+        Some(number) => format!("local {number}"),
+        None if vertex.attempt >= COMPENSATING => format!("the compensation of {}", vertex.transaction),
+        None => vertex.transaction.to_string(),
+    }
+}
 
 #[derive(Clone, Copy)]
 struct Access {
@@ -32,16 +49,22 @@ struct Vertex {
     committed_at: SmallVec<[NodeId; 4]>,
     /// It will read and write no more.
     sealed: bool,
+    decided_commit: bool,
 }
 
 #[derive(Default)]
 pub struct ConflictGraph {
+    semantic: bool,
     vertices: FxHashMap<AttemptId, Vertex>,
     /// Who has touched each item, in order, back to its last committed write.
     accesses: FxHashMap<(NodeId, Item), SmallVec<[Access; 1]>>,
 }
 
 impl ConflictGraph {
+    pub fn new(atomicity: Atomicity) -> Self {
+        Self { semantic: atomicity == Atomicity::Semantic, ..Self::default() }
+    }
+
     pub fn observe(&mut self, event: &Event, ledgers: &CommitCheck, findings: &mut Findings) {
         match *event {
             Event::Read { work, item, .. } => self.access(work, item, false),
@@ -50,12 +73,25 @@ impl ConflictGraph {
             // What such work has read was acknowledged, so a redo must fit in at the same place in the order.
             Event::Rollback { reason: Undo::Redoable, .. } => {}
             Event::Rollback { work, .. } => self.undo(work),
-            Event::Decide { attempt, outcome: Outcome::Commit, .. } if ledgers.is_ready_to_commit(attempt) => {
-                self.seal(attempt)
+            Event::Decide { attempt, outcome: Outcome::Commit, .. } => {
+                if ledgers.is_ready_to_commit(attempt) {
+                    self.seal(attempt);
+                }
+                self.vertices.get_mut(&attempt).into_iter().for_each(|vertex| vertex.decided_commit = true);
             }
-            Event::Settled { transaction } => ledgers.attempts(transaction).for_each(|attempt| self.seal(attempt)),
+            Event::Settled { transaction } => {
+                for attempt in ledgers.attempts(transaction) {
+                    self.seal(attempt);
+                    self.seal(AttemptId { attempt: attempt.attempt | COMPENSATING, ..attempt });
+                }
+            }
             Event::End { .. } => self.report_cycles(findings),
             _ => {}
+        }
+        if let Event::LocalCommit { work } | Event::Rollback { work, .. } = event
+            && work.is_local()
+        {
+            self.seal(work.attempt);
         }
     }
 
@@ -64,7 +100,8 @@ impl ConflictGraph {
         self.vertices.len() + self.accesses.len()
     }
 
-    fn access(&mut self, WorkId { attempt, site, .. }: WorkId, item: Item, writes: bool) {
+    fn access(&mut self, work: WorkId, item: Item, writes: bool) {
+        let (attempt, site) = (vertex_of(work), work.site);
         let accesses = self.accesses.entry((site, item)).or_default();
         for earlier in accesses.iter().filter(|earlier| earlier.attempt != attempt && (writes || earlier.writes)) {
             let (edge, incoming) =
@@ -83,12 +120,13 @@ impl ConflictGraph {
     }
 
     fn commit(&mut self, work: WorkId) {
-        let Some(vertex) = self.vertices.get_mut(&work.attempt) else { return };
+        let Some(vertex) = self.vertices.get_mut(&vertex_of(work)) else { return };
         vertex.committed_at.push(work.site);
         // Whoever comes later gets an edge from this write, which has edges from all that came before it.
         for place in vertex.touched.iter().filter(|(site, _)| *site == work.site) {
             if let Some(accesses) = self.accesses.get_mut(place)
-                && let Some(write) = accesses.iter().position(|access| access.attempt == work.attempt && access.writes)
+                && let Some(write) =
+                    accesses.iter().position(|access| access.attempt == vertex_of(work) && access.writes)
             {
                 accesses.drain(..write);
             }
@@ -105,7 +143,8 @@ impl ConflictGraph {
     }
 
     /// Takes out one fragment's accesses, and the edges that they made.
-    fn undo(&mut self, WorkId { attempt, site, .. }: WorkId) {
+    fn undo(&mut self, work: WorkId) {
+        let (attempt, site) = (vertex_of(work), work.site);
         let Some(vertex) = self.vertices.get_mut(&attempt) else { return };
         let undone: SmallVec<[_; 4]> = vertex.touched.iter().copied().filter(|place| place.0 == site).collect();
         vertex.touched.retain(|place| place.0 != site);
@@ -149,23 +188,30 @@ impl ConflictGraph {
 
     /// Looks for cycles among what is left, by the edges whose two ends have committed.
     fn report_cycles(&self, findings: &mut Findings) {
-        let mut attempts: Vec<_> = self.vertices.keys().copied().collect();
-        attempts.sort_unstable();
-        let mut successors = vec![Vec::new(); attempts.len()];
-        for (to, attempt) in attempts.iter().enumerate() {
-            let vertex = &self.vertices[attempt];
+        let is_split = |attempt: &AttemptId| self.semantic && !self.vertices[attempt].decided_commit;
+        let node = |attempt: AttemptId, site: NodeId| (attempt, is_split(&attempt).then_some(site));
+        let mut edges = Vec::new();
+        for (attempt, vertex) in &self.vertices {
             for edge in vertex.incoming.iter().filter(|edge| vertex.committed_at.contains(&edge.site)) {
-                if let Ok(from) = attempts.binary_search(&edge.from)
-                    && self.vertices[&edge.from].committed_at.contains(&edge.site)
-                {
-                    successors[from].push(to);
+                if self.vertices.get(&edge.from).is_some_and(|from| from.committed_at.contains(&edge.site)) {
+                    edges.push([node(edge.from, edge.site), node(*attempt, edge.site)]);
                 }
             }
         }
-        for vertex in cycles::on_cycles(&successors) {
-            findings.add(Property::Serializability, attempts[vertex].transaction, || {
-                let cycle = cycles::shortest_through(&successors, vertex);
-                let names: Vec<_> = cycle.iter().map(|vertex| attempts[*vertex].transaction.to_string()).collect();
+        edges.sort_unstable();
+        let mut nodes = edges.concat();
+        nodes.sort_unstable();
+        nodes.dedup();
+        let mut successors = vec![Vec::new(); nodes.len()];
+        for [from, to] in edges.iter().map(|ends| ends.map(|end| nodes.binary_search(&end).unwrap_or_default())) {
+            successors[from].push(to);
+        }
+        for vertex in
+            cycles::on_cycles(&successors).into_iter().filter(|vertex| nodes[*vertex].0.transaction < FIRST_LOCAL)
+        {
+            findings.add(Property::Serializability, nodes[vertex].0.transaction, || {
+                let names: Vec<_> =
+                    cycles::shortest_through(&successors, vertex).iter().map(|vertex| name(nodes[*vertex].0)).collect();
                 format!("Conflicts order transactions in a circle: {}.", names.join(" before "))
             });
         }

@@ -4,6 +4,9 @@ mod commit;
 mod cycles;
 mod graph;
 #[cfg(test)]
+mod histories;
+mod parts;
+#[cfg(test)]
 mod tests;
 mod values;
 mod verdict;
@@ -14,7 +17,7 @@ use values::ValueCheck;
 pub use verdict::{Finding, Property};
 use verdict::{Findings, Verdict};
 
-use crate::model::{Event, Promise, Time};
+use crate::model::{Atomicity, Event, Time};
 
 pub(crate) struct Checker {
     commit: CommitCheck,
@@ -24,9 +27,10 @@ pub(crate) struct Checker {
 }
 
 impl Checker {
-    pub fn new(promise: &Promise) -> Self {
-        let graph = promise.serializable.then(ConflictGraph::default);
-        Self { commit: CommitCheck::default(), values: ValueCheck::default(), graph, findings: Findings::default() }
+    /// It looks for cycles only if `serializable`.
+    pub fn new(atomicity: Atomicity, serializable: bool) -> Self {
+        let (commit, graph) = (CommitCheck::new(atomicity), serializable.then(|| ConflictGraph::new(atomicity)));
+        Self { commit, values: ValueCheck::default(), graph, findings: Findings::default() }
     }
 
     pub fn observe(&mut self, time: Time, event: &Event) {

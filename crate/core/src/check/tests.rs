@@ -7,12 +7,9 @@ use proptest::prelude::*;
 
 use super::*;
 use crate::model::{
-    Atomicity, AttemptId, Durability, Duration, Fragment, Hazards, INITIAL_VALUE, NodeId, NodeKind, Operation, Outcome,
-    Transaction, Undo, WorkId,
+    Atomicity, AttemptId, Durability, Fragment, INITIAL_VALUE, NodeId, NodeKind, Operation, Outcome, Transaction, Undo,
+    WorkId,
 };
-
-const PROMISE: Promise =
-    Promise { atomicity: Atomicity::Strict, serializable: true, safe_under: Hazards::NONE, terminates_under: &[] };
 
 fn site(index: u16) -> NodeId {
     NodeId::new(NodeKind::Fixed, index.into())
@@ -20,31 +17,23 @@ fn site(index: u16) -> NodeId {
 
 fn submit(attempt: AttemptId, deltas: &[Option<i32>]) -> Event {
     let fragment = |(index, delta): (u16, &Option<i32>)| Fragment {
-        site: site(index),
         operations: [Operation { item: 0, delta: *delta }].into_iter().collect(),
-        stints: Vec::new(),
-        duration: Duration::ZERO,
-        fails: false,
+        ..Fragment::idle(site(index))
     };
-    Event::Submit {
-        attempt,
-        content: Rc::new(Transaction {
-            initiator: site(0),
-            room: None,
-            fragments: (0..).zip(deltas).map(fragment).collect(),
-        }),
-    }
+    let fragments = (0..).zip(deltas).map(fragment).collect();
+    let content = Transaction { initiator: site(0), room: None, fragments, spares: Vec::new(), written: None };
+    Event::Submit { attempt, content: Rc::new(content) }
 }
 
 /// Judges a history of read-only attempts over sites A and B, in which each word is a verb, an attempt and a site.
 /// p: prepare and vote Yes, y: vote Yes unprepared, n: vote No, c: commit, a: roll back, C and A: decide.
 fn judge(history: &str) -> Vec<Property> {
-    let mut checker = Checker::new(&PROMISE);
+    let mut checker = Checker::new(Atomicity::Strict, true);
     let coordinator = NodeId::new(NodeKind::Station, 0);
     for word in history.split_whitespace() {
         let attempt = AttemptId { transaction: 1, attempt: if word.contains('2') { 2 } else { 1 } };
         let fragment = u16::from(word.ends_with('B'));
-        let work = WorkId { attempt, fragment, site: site(fragment) };
+        let work = WorkId { attempt, fragment, site: site(fragment), compensating: false };
         let decide = |outcome| Event::Decide {
             attempt,
             node: if word.len() == 2 { coordinator } else { work.site },
@@ -114,7 +103,7 @@ struct Lawless {
 impl Lawless {
     fn run(transactions: &[([bool; 3], bool)], schedule: impl Iterator<Item = (usize, u16)>) -> Self {
         let mut run = Self {
-            checker: Checker::new(&PROMISE),
+            checker: Checker::new(Atomicity::Strict, true),
             rows: [(INITIAL_VALUE, 0); 3],
             order: Default::default(),
             largest_graph: 0,
@@ -127,7 +116,7 @@ impl Lawless {
         for (index, fragment) in schedule {
             let (writes, commits) = transactions[index];
             run.execute(
-                WorkId { attempt: attempt(index), fragment, site: site(fragment) },
+                WorkId { attempt: attempt(index), fragment, site: site(fragment), compensating: false },
                 writes[usize::from(fragment)],
                 commits,
             );
@@ -173,7 +162,9 @@ impl Lawless {
             cause: None,
         });
         for fragment in (0..3).filter(|_| commits) {
-            self.tell(Event::LocalCommit { work: WorkId { attempt, fragment, site: site(fragment) } });
+            self.tell(Event::LocalCommit {
+                work: WorkId { attempt, fragment, site: site(fragment), compensating: false },
+            });
         }
         self.tell(Event::Settled { transaction: attempt.transaction });
     }

@@ -5,7 +5,7 @@ use std::collections::hash_map::Entry;
 use rustc_hash::FxHashMap;
 
 use super::{CommitCheck, Findings, Property};
-use crate::model::{Event, INITIAL_VALUE, Item, NodeId, TransactionId, Version, WorkId};
+use crate::model::{Event, INITIAL_VALUE, Item, NodeId, Operation, TransactionId, Version, WorkId};
 
 /// Commits are added to the large table this many at a time, which lets the processor overlap their cache misses.
 const BATCH: usize = 1024;
@@ -35,6 +35,8 @@ pub struct ValueCheck {
     /// The writes at each item that have no outcome yet. Under strict locking there is at most one.
     open: FxHashMap<(NodeId, Item), OpenWrites>,
     dirty: Vec<DirtyRead>,
+    /// The operations of the local transactions that are under way.
+    locals: FxHashMap<TransactionId, Vec<Operation>>,
 }
 
 impl ValueCheck {
@@ -55,6 +57,9 @@ impl ValueCheck {
             }
             Event::Write { work, item, version, .. } => {
                 self.open.entry((work.site, item)).or_default().push((version, work))
+            }
+            Event::Local { work, ref operations } => {
+                drop(self.locals.insert(work.attempt.transaction, operations.clone()))
             }
             Event::LocalCommit { work } => self.conclude(work, true, ledgers, findings),
             Event::Rollback { work, .. } => self.conclude(work, false, ledgers, findings),
@@ -91,7 +96,10 @@ impl ValueCheck {
     }
 
     fn conclude(&mut self, work: WorkId, committed: bool, ledgers: &CommitCheck, findings: &mut Findings) {
-        for (item, delta) in ledgers.fragment(work).into_iter().flat_map(|fragment| fragment.writes()) {
+        let local = work.is_local().then(|| self.locals.remove(&work.attempt.transaction)).flatten();
+        let operations = ledgers.fragment(work).map(|fragment| fragment.operations.as_slice()).or(local.as_deref());
+        for &Operation { item, delta } in operations.unwrap_or_default() {
+            let Some(delta) = delta.map(|delta| if work.compensating { -delta } else { delta }) else { continue };
             if let Entry::Occupied(mut open) = self.open.entry((work.site, item)) {
                 open.get_mut().retain(|open| open.1 != work);
                 if open.get().is_empty() {

@@ -17,9 +17,10 @@ choice! {
         Consistency = "consistency",
         /// A node reversed its decision.
         Stability = "stability",
-        /// It committed without a Yes from every prepared fragment.
+        /// It committed without a Yes from every fragment of an acceptable final state.
         Validity = "validity",
-        /// Some of its fragments took effect and some did not, or one did before the decision.
+        /// Some of its fragments took effect and some did not, or one did before the decision. Under semantic
+        /// atomicity: a compensation is missing, repeated or out of order.
         Atomicity = "atomicity",
         /// More than one of its attempts committed.
         SemiAtomicity = "semi-atomicity",

@@ -93,7 +93,8 @@ impl Kernel {
     pub fn arrive(&mut self) {
         self.arrived += 1;
         let (id, now, arrivals) = (self.arrived, self.queue.now, self.workload.settings.arrivals);
-        let ready = |node| self.hosts[node].up && self.connectivity.online(node, now).up;
+        let anywhere = self.workload.has_offline_initiators;
+        let ready = |node| self.hosts[node].up && (anywhere || self.connectivity.online(node, now).up);
         let initiator = self.workload.initiator(id, &self.nodes, ready);
         let room = self.connectivity.room(initiator, now).map(|(room, _)| room);
         let is_present = &mut |node| self.connectivity.present(node, room, now).up;
@@ -137,7 +138,8 @@ impl Kernel {
         let attempt = AttemptId { transaction: id, attempt: live.submitted.len() as u16 };
         let content = Rc::clone(&live.content);
         let initiator = content.initiator;
-        self.budget += EVENTS_PER_FRAGMENT * (u64::from(content.steps()) + content.fragments.len() as u64);
+        self.budget += EVENTS_PER_FRAGMENT
+            * (u64::from(content.steps()) + (content.fragments.len() + content.spares.len()) as u64);
         self.record(Event::Submit { attempt, content });
         if self.hosts[initiator].up {
             let seat = self.seat_at(attempt, Address::new(initiator, Role::Initiator));

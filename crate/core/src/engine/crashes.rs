@@ -20,11 +20,16 @@ pub struct Host {
     pub restarted: Option<Time>,
     pub seen_online: bool,
     pub seen_in: Option<Room>,
+    pub seen_at: Option<NodeId>,
+    /// When a history with detail next looks at those.
+    pub next_look: Time,
     pub skew: Skew,
     pub database: Database,
     pub seats: Vec<SeatId>,
     /// What actors keep across transactions, by type.
     pub memory: Vec<Box<dyn Any>>,
+    /// The same, on its disk.
+    pub storage: Vec<Box<dyn Any>>,
     uptime: Option<Alternating>,
     steps: u32,
 }
@@ -39,10 +44,13 @@ impl Host {
             restarted: None,
             seen_online: true,
             seen_in: None,
+            seen_at: None,
+            next_look: Time::NEVER,
             skew: Skew::default(),
-            database: Database::new(sites.on_conflict),
+            database: Database::new(sites),
             seats: Vec::new(),
             memory: Vec::new(),
+            storage: Vec::new(),
             uptime: None,
             steps: 0,
         }
@@ -94,7 +102,8 @@ impl Kernel {
                 Fault::Lose { node, .. } => self.lose(node),
                 _ => {}
             },
-            Turn::Link(node) => self.watch_link(node),
+            Turn::Link(node) if self.hosts[node].next_look == now => self.watch_link(node),
+            Turn::Link(_) => {}
         }
     }
 

@@ -25,11 +25,13 @@ impl Runnable {
     }
 }
 
-/// What a protocol says of itself, for warnings.
+/// What a protocol says of itself, for warnings and refusals.
 pub(crate) struct Traits {
     pub kinds: &'static [&'static str],
     pub hosts: u32,
     pub keeps_order: bool,
+    pub follows_dependencies: bool,
+    pub needs_locking: bool,
 }
 
 trait Run {
@@ -40,7 +42,13 @@ trait Run {
 
 impl<P: Protocol> Run for P {
     fn traits(&self) -> Traits {
-        Traits { kinds: P::Vocabulary::KINDS, hosts: self.hosts(), keeps_order: self.keeps_order() }
+        Traits {
+            kinds: P::Vocabulary::KINDS,
+            hosts: self.hosts(),
+            keeps_order: self.keeps_order(),
+            follows_dependencies: self.follows_dependencies(),
+            needs_locking: self.needs_locking(),
+        }
     }
 
     fn run(&self, scenario: &Scenario, luck: Key, observer: &mut dyn Observer) {
@@ -74,6 +82,11 @@ fn drive<V: Vocabulary>(protocol: &dyn Protocol<Vocabulary = V>, mut kernel: Ker
             Cue::Message { from, flight } => {
                 Input::Message { from, message: payloads[flight as usize].take().expect("each flight has its payload") }
             }
+            Cue::Undelivered { to, flight } => Input::Undelivered {
+                to,
+                message: payloads[flight as usize].take().expect("each flight has its payload"),
+            },
+            Cue::Notice => Input::Notice,
             Cue::Timer(timer) => Input::Timer(timer),
             Cue::Link => Input::Link,
             Cue::Executed(result) => Input::Executed(result),

@@ -9,9 +9,9 @@ use super::queue::{Entry, Job, Queue};
 use super::seats::{Seat, SeatId};
 use super::{CommonOptions, RunSettings, Timer};
 use crate::model::random::Key;
-use crate::model::{Address, Cause, Duration, Event, Observer, Time, TransactionId, Window};
-use crate::site::{Database, Effects, SiteSettings};
-use crate::world::{Connectivity, Fault, FaultSettings, Nodes, PerNode, Workload, WorldSettings};
+use crate::model::{Address, Cause, Duration, Event, Observer, Promise, Time, TransactionId, Window};
+use crate::site::{Database, Effects, Scheduler, SiteSettings};
+use crate::world::{Connectivity, Environment, Fault, FaultSettings, Nodes, PerNode, Workload, WorldSettings};
 
 /// The events that any run may take, besides those that its transactions bring.
 const BASE_BUDGET: u64 = 100_000;
@@ -32,12 +32,25 @@ pub struct Scenario {
     pub grace: Duration,
 }
 
+impl Scenario {
+    pub fn sites_lock(&self) -> bool {
+        self.sites.scheduler == Scheduler::Locking
+    }
+
+    /// Whether a protocol promises serializability over these sites.
+    pub fn is_promised_order(&self, promise: &Promise) -> bool {
+        promise.serializable.holds(self.sites_lock())
+    }
+}
+
 /// An input for an actor, without the parts that have the protocol's types.
 pub enum Cue {
     Submit,
     Message { from: Address, flight: FlightId },
+    Undelivered { to: Address, flight: FlightId },
     Timer(Timer),
     Link,
+    Notice,
     Executed(Result<(), Cause>),
     Recover,
 }
@@ -47,6 +60,7 @@ pub struct Kernel {
     pub luck: Key,
     pub nodes: Nodes,
     pub connectivity: Connectivity,
+    pub environment: Environment,
     pub workload: Workload,
     pub faults: FaultSettings,
     pub script: Vec<Fault>,
@@ -71,7 +85,7 @@ pub struct Kernel {
     /// Holds the events of the current job, until the observer gets them.
     pub effects: Effects,
 
-    detail: bool,
+    pub detail: bool,
     healed: bool,
     /// When the current phase ends at the latest.
     deadline: Time,
@@ -86,8 +100,9 @@ impl Kernel {
         let mut kernel = Self {
             queue: Queue::default(),
             luck,
-            nodes: Nodes::new(world.nodes, &world.classes, world.connectivity.rooms(), luck),
-            connectivity: Connectivity::new(&world.connectivity, &world.nodes, &world.script, luck),
+            nodes: Nodes::new(world, luck),
+            connectivity: Connectivity::new(world, luck),
+            environment: Environment::new(world.environment, &world.chances, world.nodes.mobile, luck),
             workload: Workload::new(world, luck),
             faults: world.faults,
             script: world.script.clone(),
@@ -115,6 +130,7 @@ impl Kernel {
             world.nodes.all().for_each(|node| kernel.watch_link(node));
         }
         kernel.plan_faults(luck);
+        kernel.plan_locals();
         kernel.plan_arrivals();
         kernel
     }
@@ -169,7 +185,7 @@ impl Kernel {
     }
 
     fn perform(&mut self, entry: &Entry) -> Option<(SeatId, Cue)> {
-        if !matches!(entry.job, Job::World(_)) {
+        if !matches!(entry.job, Job::World(_) | Job::Local(_)) {
             self.budget -= 1;
         }
         match entry.job {
@@ -179,6 +195,7 @@ impl Kernel {
             Job::Arrive => self.arrive(),
             Job::Resubmit(id) => self.resubmit(id),
             Job::World(turn) => self.turn(turn),
+            Job::Local(local) => self.perform_local(local),
         }
         None
     }
@@ -213,7 +230,7 @@ impl Kernel {
             observer.observe(self.queue.now, &Event::Quiet { attempt });
         }
         for node in self.nodes.settings.all() {
-            let database = std::mem::replace(&mut self.hosts[node].database, Database::new(self.sites.on_conflict));
+            let database = std::mem::replace(&mut self.hosts[node].database, Database::new(&self.sites));
             if !self.hosts[node].lost {
                 for (item, value) in database.into_committed_values() {
                     observer.observe(self.queue.now, &Event::FinalValue { node, item, value });

@@ -9,6 +9,8 @@ mod context;
 mod crashes;
 mod driver;
 mod kernel;
+mod links;
+mod locals;
 mod network;
 mod protocol;
 mod queue;
@@ -20,6 +22,7 @@ pub use context::Context;
 pub use driver::Runnable;
 pub(crate) use driver::Traits;
 pub(crate) use kernel::Scenario;
+pub(crate) use network::ITEM_BYTES;
 pub use protocol::{Actor, Input, Label, Protocol, Timer, Vocabulary};
 pub(crate) use settings::{CommonOptions, RunSettings, Variant};
 

@@ -1,15 +1,16 @@
-//! Messages in flight, and what a node can sense of a link.
+//! Messages in flight.
 
 use super::Label;
 use super::kernel::{Cue, Kernel};
-use super::queue::{Job, Turn};
-use super::seats::{Alarm, SeatId};
+use super::queue::Job;
+use super::seats::SeatId;
 use crate::model::random::Key;
-use crate::model::{Address, Duration, Event, Fate, MessageName, NodeId, Time};
-use crate::world::{Fault, MessageFault, Reach};
+use crate::model::{Address, Duration, Event, Fate, MessageName, NodeId};
+use crate::world::context::Toll;
+use crate::world::{Fault, MessageFault};
 
 const HEADER_BYTES: u32 = 40;
-const ITEM_BYTES: u32 = 16;
+pub const ITEM_BYTES: u32 = 16;
 
 pub type FlightId = u32;
 
@@ -19,6 +20,8 @@ pub struct Flight {
     fate: Option<Fate>,
     /// The receiver's epoch when it left.
     epoch: u32,
+    /// Who is told if a link is down for it, with that node's epoch when it left.
+    pub watcher: Option<(SeatId, u32)>,
 }
 
 /// The draws that one message's key gives.
@@ -26,11 +29,13 @@ enum Draw {
     Loss = 1,
     Duplication = 2,
     CopyDelay = 3,
+    Use = 4,
+    Detour = 5,
 }
 
 impl Kernel {
     /// Sends a message, and returns its flight and that of any duplicate.
-    pub fn send(&mut self, seat: SeatId, to: Address, label: Label) -> (FlightId, Option<FlightId>) {
+    pub fn send(&mut self, seat: SeatId, to: Address, label: Label, is_reply: bool) -> (FlightId, Option<FlightId>) {
         let (attempt, from) = (self.seat(seat).attempt, self.seat(seat).address);
         let mut name = MessageName { attempt, from, to, kind: label.kind, occurrence: 0 };
         if from.node == to.node {
@@ -45,12 +50,13 @@ impl Kernel {
         name.occurrence = *live.sent.entry(route.0).and_modify(|sent| *sent += 1).or_insert(1);
         let luck = route.with(name.occurrence.into());
         let wireless = from.node.is_mobile() || to.node.is_mobile();
-        let bytes = HEADER_BYTES + ITEM_BYTES * label.items;
-        self.record(Event::Send { message: name, says: label.says, wireless, bytes });
 
         let at_risk = wireless && !self.healed();
         let strikes = |chance: f64, draw: Draw| at_risk && chance > 0.0 && luck.with(draw as u64).unit() < chance;
         let mut fate = strikes(self.faults.loss, Draw::Loss).then_some(Fate::Lost);
+        if !is_reply && strikes(self.connectivity.use_failure, Draw::Use) {
+            fate = Some(Fate::Disconnected);
+        }
         let mut duplicated = strikes(self.faults.duplication, Draw::Duplication);
         let mut late = Duration::ZERO;
         for fault in self.script.iter().filter(|_| !self.healed()) {
@@ -64,12 +70,61 @@ impl Kernel {
             }
         }
         let flight = self.launch(name, luck, fate, late);
-        (flight, duplicated.then(|| self.launch(name, luck.with(Draw::CopyDelay as u64), fate, late)))
+        let duplicate = duplicated.then(|| self.launch(name, luck.with(Draw::CopyDelay as u64), fate, late));
+
+        let (bytes, mut toll) = (HEADER_BYTES + ITEM_BYTES * label.items, Toll::default());
+        if wireless {
+            let arrives = self.flights[flight as usize].fate.is_none() && self.hosts[to.node].up;
+            [from.node]
+                .into_iter()
+                .chain(arrives.then_some(to.node))
+                .for_each(|node| self.charge(node, bytes, &mut toll));
+        }
+        self.record(Event::Send {
+            message: name,
+            says: label.says,
+            wireless,
+            bytes,
+            battery: toll.battery,
+            price: toll.price,
+        });
+        (flight, duplicate)
+    }
+
+    /// Has a mobile that is online pay for a message. One whose battery that empties goes offline.
+    fn charge(&mut self, node: NodeId, bytes: u32, toll: &mut Toll) {
+        let now = self.queue.now;
+        if node.is_mobile() && self.connectivity.online(node, now).up && self.environment.charge(node, bytes, now, toll)
+        {
+            self.connectivity.drain(node, now + self.environment.settings.recharge);
+            if self.detail {
+                self.watch_link(node);
+            }
+        }
+    }
+
+    /// The delay over a mobile's radio, and by wire to or from its cell unless `peer` is that cell's station.
+    fn radio_delay(&mut self, mobile: NodeId, peer: NodeId, luck: Key) -> Duration {
+        let (mut delay, slowdown) = (self.nodes.delay(mobile, luck), self.environment.slowdown(mobile, self.queue.now));
+        if slowdown > 1.0 {
+            delay = delay.scaled(slowdown);
+        }
+        let is_far = self.connectivity.cell(mobile, self.queue.now).is_some_and(|(station, _)| station != peer);
+        if is_far { delay + luck.with(Draw::Detour as u64).within(self.nodes.wired) } else { delay }
+    }
+
+    fn delay(&mut self, from: NodeId, to: NodeId, luck: Key) -> Duration {
+        match (from.is_mobile(), to.is_mobile()) {
+            (true, true) => self.radio_delay(from, to, luck) + self.radio_delay(to, from, luck.with(0)),
+            (true, false) => self.radio_delay(from, to, luck),
+            (false, true) => self.radio_delay(to, from, luck),
+            (false, false) => luck.within(self.nodes.wired),
+        }
     }
 
     fn launch(&mut self, name: MessageName, luck: Key, fate: Option<Fate>, late: Duration) -> FlightId {
         let (from, to, now) = (name.from.node, name.to.node, self.queue.now);
-        let arrival = now + self.nodes.delay(from, to, luck);
+        let arrival = now + self.delay(from, to, luck);
         let reach = self.connectivity.reach(from, to, now);
         let fate = if reach.up && reach.until > arrival { fate } else { Some(Fate::Disconnected) };
         let flight = self.board(name, fate);
@@ -79,12 +134,12 @@ impl Kernel {
 
     fn board(&mut self, name: MessageName, fate: Option<Fate>) -> FlightId {
         self.hold(name.attempt.transaction);
-        self.flights.insert(Flight { name, fate, epoch: self.hosts[name.to.node].epoch }) as FlightId
+        self.flights.insert(Flight { name, fate, epoch: self.hosts[name.to.node].epoch, watcher: None }) as FlightId
     }
 
     /// Ends a flight, and says who is to get the message if it arrives.
     pub fn land(&mut self, flight: FlightId) -> Option<(SeatId, Cue)> {
-        let Flight { name, fate, epoch } = self.flights.remove(flight as usize);
+        let Flight { name, fate, epoch, watcher } = self.flights.remove(flight as usize);
         self.release(name.attempt.transaction);
         let host = &self.hosts[name.to.node];
         let fate = fate.or((!host.up || host.epoch != epoch).then_some(Fate::Crashed));
@@ -93,63 +148,12 @@ impl Kernel {
             Some(fate) => self.record(Event::Drop { message: name, fate }),
             None => self.record_detail(|| Event::Deliver { message: name }),
         }
+        if let Some((seat, epoch)) = watcher
+            && fate == Some(Fate::Disconnected)
+            && self.hosts[name.from.node].epoch == epoch
+        {
+            return Some((seat, Cue::Undelivered { to: name.to, flight }));
+        }
         fate.is_none().then(|| (self.seat_at(name.attempt, name.to), Cue::Message { from: name.from, flight }))
-    }
-
-    /// When `node` may next find its link to `peer` up, or `None` if it is up now. A crashed mobile is off the air,
-    /// but nothing gives away a crashed fixed node.
-    fn link_down_until(&mut self, node: NodeId, peer: NodeId) -> Option<Time> {
-        let reach = self.connectivity.reach(node, peer, self.queue.now);
-        let off_air = (peer.is_mobile() && !self.hosts[peer].up).then_some(self.hosts[peer].down_until);
-        (!reach.up).then_some(reach.until).max(off_air)
-    }
-
-    pub fn reachable(&mut self, node: NodeId, peer: NodeId) -> bool {
-        self.link_down_until(node, peer).is_none()
-    }
-
-    pub fn await_link(&mut self, seat: SeatId, peer: NodeId) {
-        if !(peer.is_mobile() && self.hosts[peer].lost) {
-            let time = self.link_down_until(self.seat(seat).address.node, peer).unwrap_or(self.queue.now);
-            self.set_alarm(seat, Alarm::Link(peer), time);
-        }
-    }
-
-    /// Whether the seat's node is where its transaction takes place, and until when.
-    pub fn presence(&mut self, seat: SeatId) -> Reach {
-        let (node, room) = (self.seat(seat).address.node, self.live(self.seat(seat).attempt.transaction).content.room);
-        self.connectivity.present(node, room, self.queue.now)
-    }
-
-    pub fn await_presence(&mut self, seat: SeatId) {
-        let presence = self.presence(seat);
-        self.set_alarm(seat, Alarm::Presence, if presence.up { self.queue.now } else { presence.until });
-    }
-
-    /// Tells everyone who waits for a link to look again.
-    pub fn recheck_links(&mut self) {
-        let waiting = self.seats.iter().flat_map(|(seat, _)| {
-            let seat = seat as SeatId;
-            self.alarms(seat)
-                .filter(|alarm| matches!(alarm, Alarm::Link(_) | Alarm::Presence))
-                .map(move |alarm| (seat, alarm))
-        });
-        for (seat, alarm) in waiting.collect::<Vec<_>>() {
-            self.set_alarm(seat, alarm, self.queue.now);
-        }
-    }
-
-    /// Records a change of the node's link or room, and watches for the next.
-    pub fn watch_link(&mut self, node: NodeId) {
-        let reach = self.connectivity.online(node, self.queue.now);
-        if std::mem::replace(&mut self.hosts[node].seen_online, reach.up) != reach.up {
-            self.record(if reach.up { Event::Reconnect { node } } else { Event::Disconnect { node } });
-        }
-        let visit = self.connectivity.room(node, self.queue.now).filter(|_| node.is_mobile() && !self.healed());
-        if let Some((room, _)) = visit.filter(|(room, _)| self.hosts[node].seen_in != Some(*room)) {
-            self.hosts[node].seen_in = Some(room);
-            self.record(Event::Enter { node, room });
-        }
-        self.queue.push(visit.map_or(reach.until, |(_, end)| end.min(reach.until)), Job::World(Turn::Link(node)));
     }
 }

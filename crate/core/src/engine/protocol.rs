@@ -13,6 +13,11 @@ pub trait Vocabulary: 'static {
 
     fn label(message: &Self::Message) -> Label;
 
+    /// Whether the message answers one that has just come. Where links fail per use, it then shares that one's luck.
+    fn is_reply(_message: &Self::Message) -> bool {
+        false
+    }
+
     fn record_name(record: &Self::Record) -> &'static str;
 }
 
@@ -47,10 +52,17 @@ pub enum Input<V: Vocabulary> {
         from: Address,
         message: V::Message,
     },
+    /// A link was down for a message that went by [`Context::send_watched`].
+    Undelivered {
+        to: Address,
+        message: V::Message,
+    },
     Timer(Timer),
+    /// What [`Context::await_notice`] asked for: a pushed part of a mobile's context may have changed.
+    Notice,
     /// What [`Context::await_link`] or [`Context::await_presence`] asked for has come.
     Link,
-    /// The work or the step that was begun here has run to its end, or has failed and is rolled back.
+    /// The work, step, ticket or compensation that was begun here has run to its end, or has failed and is rolled back.
     Executed(Result<(), Cause>),
     /// The node restarted. A fresh actor gets this first, with its durable records, if its predecessor forced a
     /// record or a prepare.
@@ -78,6 +90,16 @@ pub trait Protocol: 'static {
 
     /// Whether it runs a transaction's steps in their order. Otherwise users are warned when there are steps.
     fn keeps_order(&self) -> bool {
+        false
+    }
+
+    /// Whether it runs a written transaction's components in the order of their dependencies.
+    fn follows_dependencies(&self) -> bool {
+        self.keeps_order()
+    }
+
+    /// Whether it makes no sense over sites that do not lock, and is refused there.
+    fn needs_locking(&self) -> bool {
         false
     }
 }

@@ -4,6 +4,7 @@ use std::cmp::Ordering;
 use std::collections::VecDeque;
 
 use super::calendar::{Calendar, Dated};
+use super::locals::Local;
 use super::network::FlightId;
 use super::seats::SeatId;
 use crate::model::{NodeId, Time, TransactionId};
@@ -15,6 +16,7 @@ pub enum Job {
     Arrive,
     Resubmit(TransactionId),
     World(Turn),
+    Local(Local),
 }
 
 /// A change in the world. These never keep a run going.

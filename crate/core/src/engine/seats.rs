@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 use super::Timer;
 use super::kernel::{Cue, Kernel};
 use super::queue::{Job, Ticket};
-use crate::model::{Address, AttemptId, Cause, Event, NodeId, Time};
+use crate::model::{Address, AttemptId, Cause, Event, NodeId, Time, Undo, WorkId};
 
 pub type SeatId = u32;
 
@@ -17,8 +17,10 @@ pub enum Alarm {
     Timer(Timer),
     Link(NodeId),
     Presence,
-    Executed(u16),
-    LockTimeout(u16),
+    Notice,
+    /// A fragment's work, or if `true` its compensation.
+    Executed(u16, bool),
+    LockTimeout(u16, bool),
     Refused,
 }
 
@@ -145,9 +147,12 @@ impl Kernel {
                 self.await_presence(seat);
                 None
             }
-            Alarm::Executed(fragment) => Some(Cue::Executed(self.finish(seat, fragment))),
-            Alarm::LockTimeout(fragment) => {
-                self.give_up_waiting(seat, fragment);
+            Alarm::Notice => Some(Cue::Notice),
+            Alarm::Executed(fragment, compensating) => {
+                Some(Cue::Executed(self.finish(WorkId { attempt, fragment, site: at.node, compensating })))
+            }
+            Alarm::LockTimeout(fragment, compensating) => {
+                self.roll_back(WorkId { attempt, fragment, site: at.node, compensating }, Undo::Conflict);
                 Some(Cue::Executed(Err(Cause::CONFLICT)))
             }
             Alarm::Refused => Some(Cue::Executed(Err(Cause::CONFLICT))),

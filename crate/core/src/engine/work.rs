@@ -2,18 +2,12 @@
 
 use super::kernel::Kernel;
 use super::seats::{Alarm, SeatId};
-use crate::model::{Cause, Fragment, NodeId, Undo, WorkId};
+use crate::model::{Cause, Fragment, NodeId, Operation, Undo, WorkId};
 use crate::site::{Database, Effects, Progress, Status};
 
 impl Kernel {
-    /// A fragment of the seat's attempt, as the seat's own node knows it.
-    fn work(&self, seat: SeatId, fragment: u16) -> WorkId {
-        let seat = self.seat(seat);
-        WorkId { attempt: seat.attempt, fragment, site: seat.address.node }
-    }
-
     fn fragment(&self, work: WorkId) -> &Fragment {
-        &self.live(work.attempt.transaction).content.fragments[usize::from(work.fragment)]
+        self.live(work.attempt.transaction).content.fragment(work.fragment)
     }
 
     pub fn status(&self, work: WorkId) -> Status {
@@ -31,13 +25,19 @@ impl Kernel {
     fn follow_progress(&mut self) {
         let mut progress = std::mem::take(&mut self.effects.progress);
         for (work, progress) in progress.drain(..) {
+            if work.is_local() {
+                self.follow_local(work, &progress);
+                continue;
+            }
             let Some(owner) = self.owner(work) else { continue };
-            self.cancel_alarms(owner, |alarm| alarm == Alarm::LockTimeout(work.fragment));
+            self.cancel_alarms(owner, |alarm| alarm == Alarm::LockTimeout(work.fragment, work.compensating));
             match progress {
                 Progress::Running(operations) => {
                     self.live_mut(work.attempt.transaction).note_start(work.attempt);
-                    let end = self.queue.now + self.fragment(work).duration_of(operations);
-                    self.set_alarm(owner, Alarm::Executed(work.fragment), end);
+                    let fragment = self.fragment(work);
+                    let end = self.queue.now
+                        + if work.compensating { fragment.duration } else { fragment.duration_of(operations) };
+                    self.set_alarm(owner, Alarm::Executed(work.fragment, work.compensating), end);
                 }
                 Progress::Refused => self.set_alarm_at_once(owner, Alarm::Refused),
             }
@@ -57,7 +57,13 @@ impl Kernel {
         let live = self.transactions.get_mut(work.attempt.transaction).expect("a seat keeps its transaction alive");
         live.works.retain(|(known, _)| *known != work);
         live.works.push((work, seat));
-        self.hosts[work.site].database.admit(work, &live.content.fragments[usize::from(work.fragment)].operations);
+        let (database, fragment) = (&mut self.hosts[work.site].database, live.content.fragment(work.fragment));
+        if work.compensating {
+            let opposite = |(item, delta): (_, i32)| Operation { item, delta: Some(-delta) };
+            database.admit(work, &fragment.writes().map(opposite).collect::<Vec<_>>());
+        } else {
+            database.admit(work, &fragment.operations);
+        }
         true
     }
 
@@ -78,29 +84,52 @@ impl Kernel {
         }
     }
 
-    fn run(&mut self, seat: SeatId, work: WorkId, due: usize) {
-        self.order(work.site, |database, effects| database.run(work, due, effects));
-        if self.status(work) == Status::Waiting {
-            self.set_alarm(seat, Alarm::LockTimeout(work.fragment), self.queue.now + self.sites.lock_timeout);
+    /// Starts the compensation of committed work, again if an earlier try was refused its locks.
+    pub fn compensate(&mut self, seat: SeatId, work: WorkId) {
+        let compensation = WorkId { compensating: true, ..work };
+        if self.status(compensation) == Status::RolledBack {
+            self.hosts[work.site].database.forget(compensation);
+        }
+        if self.status(work) == Status::Committed && self.fragment(work).compensable && self.admit(seat, compensation) {
+            self.run(seat, compensation, self.fragment(work).writes().count());
         }
     }
 
-    pub fn finish(&mut self, seat: SeatId, fragment: u16) -> Result<(), Cause> {
-        let work = self.work(seat, fragment);
-        if self.hosts[work.site].database.finish(work) && self.fragment(work).fails {
+    pub fn take_ticket(&mut self, seat: SeatId, work: WorkId) {
+        self.order(work.site, |database, effects| database.take_ticket(work, effects));
+        self.time_lock_wait(seat, work);
+    }
+
+    fn run(&mut self, seat: SeatId, work: WorkId, due: usize) {
+        self.order(work.site, |database, effects| database.run(work, due, effects));
+        self.time_lock_wait(seat, work);
+    }
+
+    fn time_lock_wait(&mut self, seat: SeatId, work: WorkId) {
+        if self.status(work) == Status::Waiting {
+            let alarm = Alarm::LockTimeout(work.fragment, work.compensating);
+            self.set_alarm(seat, alarm, self.queue.now + self.sites.lock_timeout);
+        }
+    }
+
+    /// Ends a stretch of running. A compensation commits by itself.
+    pub fn finish(&mut self, work: WorkId) -> Result<(), Cause> {
+        let is_done = self.hosts[work.site].database.finish(work);
+        if work.compensating {
+            self.order(work.site, |database, effects| database.commit(work, effects));
+        } else if is_done && self.fragment(work).fails {
             self.roll_back(work, Undo::Failed);
             return Err(Cause::FRAGMENT_FAILED);
         }
         Ok(())
     }
 
-    pub fn give_up_waiting(&mut self, seat: SeatId, fragment: u16) {
-        self.roll_back(self.work(seat, fragment), Undo::Conflict);
-    }
-
     pub fn roll_back(&mut self, work: WorkId, reason: Undo) {
         if let Some(owner) = self.owner(work) {
-            let about_it = [Alarm::Executed(work.fragment), Alarm::LockTimeout(work.fragment)];
+            let about_it = [
+                Alarm::Executed(work.fragment, work.compensating),
+                Alarm::LockTimeout(work.fragment, work.compensating),
+            ];
             self.cancel_alarms(owner, |alarm| about_it.contains(&alarm));
             self.order(work.site, |database, effects| database.roll_back(work, reason, effects));
         }

@@ -56,6 +56,15 @@ impl Node {
         self.table("").ok()?.iter().find(|(known, _)| known == key).map(|(_, node)| node)
     }
 
+    pub fn to_json(&self) -> serde_json::Value {
+        match &self.body {
+            Body::Leaf(literal) => super::write::json_literal(literal.clone()),
+            Body::List(items) => items.iter().map(Self::to_json).collect(),
+            Body::Table(pairs) => pairs.iter().map(|(key, node)| (key.clone(), node.to_json())).collect(),
+            Body::Null => serde_json::Value::Null,
+        }
+    }
+
     /// The items of a list. Text is split at its commas, and any other value is a list of one.
     pub fn items(&self) -> Vec<Self> {
         match &self.body {

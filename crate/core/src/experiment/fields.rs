@@ -7,8 +7,8 @@ use crate::model::{Form, Value, hint};
 use crate::settings;
 use crate::site::SiteSettings;
 use crate::world::{
-    ClassSettings, FaultSettings, FlatSettings, ModelSettings, NodeSettings, OnOffSettings, RoomSettings, StepSettings,
-    WorkloadSettings,
+    CellSettings, ClassSettings, EnvironmentSettings, FaultSettings, FlatSettings, ModelSettings, NodeSettings,
+    OnOffSettings, RoomSettings, StepSettings, WorkloadSettings,
 };
 
 settings! {
@@ -37,12 +37,14 @@ impl Origin {
 }
 
 /// The keys that are not single values, each of which the reader treats in its own way.
-pub const STRUCTURE: [&str; 14] = [
+pub const STRUCTURE: [&str; 16] = [
     "version",
     "title",
     "description",
     "protocols",
     "connectivity.schedules",
+    "context",
+    "transaction",
     "faults.script",
     "sweep",
     "origins.paper",
@@ -55,29 +57,33 @@ pub const STRUCTURE: [&str; 14] = [
 ];
 
 /// The settings that count only when another has a certain value.
-const CONDITIONAL: [(&[Field], &str, &str); 4] = [
-    (OnOffSettings::FIELDS, "connectivity.model", "on-off"),
-    (RoomSettings::FIELDS, "connectivity.model", "rooms"),
-    (FlatSettings::FIELDS, "workload.shape", "flat"),
-    (StepSettings::FIELDS, "workload.shape", "steps"),
+const CONDITIONAL: [(&[Field], &str, &[&str]); 6] = [
+    (OnOffSettings::FIELDS.split_at(1).0, "connectivity.model", &["on-off", "cells", "per-use"]),
+    (OnOffSettings::FIELDS, "connectivity.model", &["on-off", "cells"]),
+    (RoomSettings::FIELDS, "connectivity.model", &["rooms"]),
+    (CellSettings::FIELDS, "connectivity.model", &["cells"]),
+    (FlatSettings::FIELDS, "workload.shape", &["flat"]),
+    (StepSettings::FIELDS, "workload.shape", &["steps"]),
 ];
 
-/// The key and the value on which a field depends, if any.
-pub(crate) fn condition(field: &Field) -> Option<(&'static str, &'static str)> {
+/// The key on which a field depends, if any, and the values for which it counts.
+pub(crate) fn condition(field: &Field) -> Option<(&'static str, &'static [&'static str])> {
     let holds = |fields: &[Field]| fields.iter().any(|known| known.key == field.key);
-    CONDITIONAL.into_iter().find_map(|(fields, key, word)| holds(fields).then_some((key, word)))
+    CONDITIONAL.into_iter().find_map(|(fields, key, words)| holds(fields).then_some((key, words)))
 }
 
-const WORLD: [&[Field]; 11] = [
+const WORLD: [&[Field]; 13] = [
     NodeSettings::FIELDS,
     ModelSettings::FIELDS,
     OnOffSettings::FIELDS,
     RoomSettings::FIELDS,
+    CellSettings::FIELDS,
     WorkloadSettings::FIELDS,
     FlatSettings::FIELDS,
     StepSettings::FIELDS,
     FaultSettings::FIELDS,
     ClassSettings::FIELDS,
+    EnvironmentSettings::FIELDS,
     SiteSettings::FIELDS,
     RunSettings::FIELDS,
 ];
@@ -85,11 +91,23 @@ const WORLD: [&[Field]; 11] = [
 impl Experiment {
     /// In the order of files and forms.
     pub(crate) fn fields(&self) -> Vec<&'static Field> {
-        Sampling::FIELDS.iter().chain(self.registry.options()).chain(WORLD.into_iter().flatten()).collect()
+        let context = self
+            .dimensions
+            .iter()
+            .filter(|dimension| dimension.declared)
+            .flat_map(|dimension| dimension.states.clone());
+        let named = context.chain(self.transaction.iter().flat_map(|script| script.fields()));
+        Sampling::FIELDS.iter().chain(self.registry.options()).chain(WORLD.into_iter().flatten()).chain(named).collect()
+    }
+
+    /// The same, and the states of dimensions that the experiment does not mention.
+    pub(crate) fn possible_fields(&self) -> impl Iterator<Item = &'static Field> {
+        let unmentioned = self.dimensions.iter().filter(|dimension| !dimension.declared);
+        self.fields().into_iter().chain(unmentioned.flat_map(|dimension| dimension.states.iter().copied()))
     }
 
     pub(crate) fn field(&self, key: &str) -> Option<&'static Field> {
-        self.fields().into_iter().find(|field| field.key == key)
+        self.possible_fields().find(|field| field.key == key)
     }
 
     /// Like [`Experiment::field`], with an error that names the nearest known key.
@@ -98,7 +116,7 @@ impl Experiment {
     }
 
     pub(super) fn unknown_key(&self, key: &str) -> Error {
-        let keys: Vec<_> = self.fields().iter().map(|field| field.key).chain(STRUCTURE).collect();
+        let keys: Vec<_> = self.possible_fields().map(|field| field.key).chain(STRUCTURE).collect();
         let name = key.rsplit('.').next().unwrap_or(key);
         // The right name in the wrong table is nearer than any spelling.
         let misplaced: Vec<_> = keys.iter().copied().filter(|known| known.rsplit('.').next() == Some(name)).collect();
@@ -116,7 +134,7 @@ impl Experiment {
     pub(crate) fn uses(&self, field: &Field) -> bool {
         match field.section() {
             "options" => self.entries.iter().any(|entry| entry.definition.fields().any(|own| own.key == field.key)),
-            _ => condition(field).is_none_or(|(key, word)| self.ever_has(key, word)),
+            _ => condition(field).is_none_or(|(key, words)| words.iter().any(|word| self.ever_has(key, word))),
         }
     }
 

@@ -13,6 +13,15 @@ pub(crate) const SWEEP_POINTS: usize = 1000;
 pub(crate) const RUNS: usize = 200_000;
 pub(crate) const SCRIPTED_FAULTS: usize = 1000;
 pub(crate) const WRITTEN_VISITS: usize = 10_000;
+/// Of the context, and of each of those.
+pub(crate) const DIMENSIONS: usize = 40;
+pub(crate) const STATES: usize = 20;
+/// Of a written transaction: in all, in all, for each fragment, for each fragment, and for each alternative.
+pub(crate) const ALTERNATIVES: usize = 10;
+pub(crate) const COMPONENTS: usize = 60;
+pub(crate) const CANDIDATES: usize = 16;
+pub(crate) const RULES: usize = 20;
+pub(crate) const COST_ROWS: usize = 20;
 pub(crate) const CHARTS: usize = 40;
 pub(crate) const LABEL_CHARACTERS: usize = 200;
 pub(crate) const TEXT_CHARACTERS: usize = 2000;

@@ -1,6 +1,8 @@
 //! Experiments: their format, presets and links, the runs that they ask for, and the statistics over those.
 
+mod analysis;
 mod conformance;
+mod context;
 mod document;
 mod error;
 mod fields;
@@ -13,12 +15,16 @@ mod results;
 mod schedules;
 mod script;
 mod statistics;
+mod table;
+mod transaction;
 mod validate;
 mod warnings;
 mod write;
 
 use std::collections::BTreeMap;
 
+pub use analysis::Analysis;
+pub(crate) use analysis::Figures;
 pub use conformance::Conformance;
 pub use error::Error;
 pub(crate) use fields::Origin;
@@ -77,6 +83,10 @@ pub struct Experiment {
     pub(crate) sweep: Vec<Axis>,
     pub(crate) script: Vec<Fault>,
     pub(crate) schedules: Schedules,
+    pub(crate) dimensions: Vec<context::Dimension>,
+    /// The states of the context that were set one by one, each with whether that was since the last plan.
+    pins: Vec<(&'static str, bool)>,
+    pub(crate) transaction: Option<transaction::Script>,
     pub(crate) origins: BTreeMap<&'static str, Origin>,
     pub(crate) sliders: Vec<&'static Field>,
     pub(crate) charts: Vec<String>,
@@ -105,6 +115,9 @@ impl Experiment {
             sweep: Vec::new(),
             script: Vec::new(),
             schedules: Schedules::new(),
+            dimensions: context::Dimension::built_in(),
+            pins: Vec::new(),
+            transaction: None,
             origins: BTreeMap::new(),
             sliders: Vec::new(),
             charts: ["commit_rate", "abort_rate", "blocking_time", "throughput"].map(String::from).into(),

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use serde::{Deserialize, Serialize};
 
 use super::fields::Sampling;
-use super::{Entry, Error, Experiment, limits, validate, warnings};
+use super::{Entry, Error, Experiment, context, limits, validate, warnings};
 use crate::check::{Checker, Finding, Property};
 use crate::engine::{CommonOptions, RunSettings, Scenario};
 use crate::measure::{Measures, Meter};
@@ -44,7 +44,9 @@ pub struct Plan {
 }
 
 impl Plan {
-    pub fn new(experiment: Experiment) -> Result<Self, Error> {
+    pub fn new(mut experiment: Experiment) -> Result<Self, Error> {
+        let overruled = experiment.overruled_pins();
+        experiment.pins.iter_mut().for_each(|pin| pin.1 = false);
         let locate = |error: Error| {
             let line = error.key.as_ref().and_then(|key| experiment.lines.get(key)).copied();
             error.at("", line)
@@ -68,9 +70,14 @@ impl Plan {
         for point in 0..count {
             for entry in &experiment.entries {
                 let (scenario, values) = plan.scenario(entry, point);
+                let mut dimensions = experiment.dimensions.iter().zip(&scenario.world.chances);
+                dimensions
+                    .try_for_each(|(dimension, chances)| context::check_sum(dimension.name, chances))
+                    .map_err(locate)?;
                 validate::check(&scenario).map_err(locate)?;
                 plan.effort += validate::effort(&scenario, &values) * replications as f64;
                 let traits = (entry.definition.build)(&values).traits();
+                validate::check_pairing(entry, &traits, &scenario).map_err(locate)?;
                 kinds.extend(traits.kinds);
                 misfits.extend(warnings::misfits(entry, &traits, &scenario));
                 if scenario.run.duration.is_none() && grace(&values) > scenario.grace {
@@ -82,7 +89,7 @@ impl Plan {
             }
         }
         plan.warnings = experiment.warnings(&kinds);
-        plan.warnings.extend(misfits);
+        plan.warnings.extend(overruled.into_iter().chain(misfits));
         Ok(plan)
     }
 
@@ -118,15 +125,21 @@ impl Plan {
     }
 
     pub(crate) fn scenario(&self, entry: &Entry, point: usize) -> (Scenario, Values) {
+        self.scenario_at(entry, &self.points[point])
+    }
+
+    /// The scenario with these values of the swept keys, which need not be a point of the sweep.
+    pub(crate) fn scenario_at(&self, entry: &Entry, point: &[Value]) -> (Scenario, Values) {
+        let Experiment { script, schedules, transaction, .. } = &self.experiment;
         let mut values = self.experiment.values.clone();
-        values.0.extend(
-            self.experiment.sweep.iter().zip(&self.points[point]).map(|(axis, value)| (axis.field.key, *value)),
-        );
+        values.0.extend(self.experiment.sweep.iter().zip(point).map(|(axis, value)| (axis.field.key, *value)));
+        let chances = self.experiment.chances(&mut values);
+        let written = transaction.as_ref().map(|transaction| transaction.written(&values));
         // Only the shared options count here, so that no entry changes another's numbers.
         let grace = grace(&values);
         values.0.extend(&entry.options.0);
         let scenario = Scenario {
-            world: WorldSettings::read(&values, self.experiment.script.clone(), &self.experiment.schedules),
+            world: WorldSettings::read(&values, script.clone(), schedules, chances, written),
             sites: SiteSettings::read(&values),
             run: RunSettings::read(&values),
             options: CommonOptions::read(&values),
@@ -137,8 +150,9 @@ impl Plan {
 
     fn simulate(&self, entry: &Entry, point: usize, replication: usize, reader: Option<&mut dyn Observer>) -> Run {
         let (scenario, values) = self.scenario(entry, point);
-        let (meter, checker) =
-            (Meter::new(Time::ZERO + scenario.run.warmup), Checker::new(&entry.definition.promise_with(&values)));
+        let promise = entry.definition.promise_with(&values);
+        let meter = Meter::new(Time::ZERO + scenario.run.warmup, promise.atomicity);
+        let checker = Checker::new(promise.atomicity, scenario.is_promised_order(&promise));
         let mut judge = Judge { meter, checker, transactions: 0 };
         let (protocol, luck) =
             ((entry.definition.build)(&values), Key::of_run(Sampling::read(&values).seed, replication as u32));
@@ -184,6 +198,8 @@ impl Plan {
                 self.replications
             )));
         }
+        let (scenario, values) = self.scenario(&entry, 0);
+        validate::check_pairing(&entry, &(entry.definition.build)(&values).traits(), &scenario)?;
         Ok(self.simulate(&entry, 0, replication as usize - 1, Some(observer)))
     }
 }

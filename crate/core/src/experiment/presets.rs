@@ -28,6 +28,12 @@ pub const PRESETS: &[Preset] = presets![
     "pptc-blocks",
     "fol-reads",
     "fol-dinner",
+    "amt-shopping",
+    "amt-bandwidth",
+    "muct-disconnection",
+    "muct-load",
+    "muct-interactions",
+    "muct-hospital",
     "all-protocols",
     "bench-2pc"
 ];

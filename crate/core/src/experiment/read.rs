@@ -21,7 +21,13 @@ impl Experiment {
             return Ok(Self { provenance, ..Self::read(inner.clone(), registry)? });
         }
         let mut experiment = Self::new(registry);
-        experiment.assign("", &document, &mut BTreeSet::new())?;
+        // The context and the transaction bring keys of their own, which the rest may name.
+        let mut pairs: Vec<_> = document.table("a table of keys")?.iter().collect();
+        pairs.sort_by_key(|(key, _)| {
+            ["context", "transaction"].iter().position(|first| key.starts_with(first)).unwrap_or(2)
+        });
+        let mut seen = BTreeSet::new();
+        pairs.into_iter().try_for_each(|(key, node)| experiment.assign(key, node, &mut seen))?;
         Ok(experiment)
     }
 
@@ -71,7 +77,9 @@ impl Experiment {
 
     fn assign_here(&mut self, key: &str, node: &Node, seen: &mut BTreeSet<String>) -> Result<(), Error> {
         let holds = |known: &str| key.is_empty() || known.strip_prefix(key).is_some_and(|rest| rest.starts_with('.'));
-        if self.fields().iter().map(|field| field.key).chain(STRUCTURE).any(holds) {
+        let dimension = key.strip_prefix("context.").filter(|name| !name.contains('.'));
+        let is_whole = key == "transaction" || dimension.is_some();
+        if key == "context" || (!is_whole && self.fields().iter().map(|field| field.key).chain(STRUCTURE).any(holds)) {
             let pairs = node.table("a table of keys")?;
             return pairs.iter().try_for_each(|(name, inner)| self.assign(&join(key, name), inner, seen));
         }
@@ -88,6 +96,11 @@ impl Experiment {
             "description" => self.description = read_text(node, limits::TEXT_CHARACTERS)?,
             "protocols" => self.entries = self.read_entries(node)?,
             "faults.script" => self.script = script::read(node)?,
+            _ if let Some(name) = dimension => self.read_dimension(name, node)?,
+            "transaction" => {
+                self.read_transaction(node)?;
+                node.get("fails").map_or(Ok(()), |fails| self.assign("transaction.fails", fails, seen))?;
+            }
             schedules::KEY => self.schedules = schedules::read(node)?,
             _ if let Some(mobile) = key.strip_prefix("connectivity.schedules.") => {
                 schedules::read_one(&mut self.schedules, mobile, node)?;
@@ -104,6 +117,9 @@ impl Experiment {
             "view.linear" => self.linear = read_charts(node)?,
             "view.overlay" => self.overlay = Form::Switch.read(node.leaf("true or false")?)? == Value::Switch(true),
             _ => match (self.field(key), key.strip_prefix("sweep."), &node.body) {
+                (Some(field), ..) if let Some(index) = self.dimension_of(field) => {
+                    self.pin(index, field, read_value(field, node)?)
+                }
                 (Some(field), ..) => drop(self.values.0.insert(field.key, read_value(field, node)?)),
                 (None, Some(swept), _) => self.read_axis(swept.trim_matches('"'), node)?,
                 // A misspelt table is best explained by its first key.
@@ -148,6 +164,7 @@ impl Experiment {
         if values.is_empty() {
             return Err(Error::new("the sweep has no values; list some, with commas between them"));
         }
+        self.dimension_of(field).into_iter().for_each(|index| self.declare(index));
         if let Some(axis) = self.sweep.iter_mut().find(|axis| axis.field.key == key) {
             axis.values = values;
         } else {

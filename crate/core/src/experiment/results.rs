@@ -100,7 +100,9 @@ impl Results {
     pub(crate) fn estimate_at(&self, entry: usize, point: usize, metric: &str) -> Estimate {
         let column = self.columns.get(metric).copied();
         // A cause or a kind that a run never met is 0 there, provided that the whole is defined.
-        let whole = metric.split_once('.').and_then(|(whole, _)| self.columns.get(whole).copied());
+        // The cost of an alternative that never ran is not.
+        let whole = metric.split_once('.').filter(|(whole, _)| !["battery", "price"].contains(whole));
+        let whole = whole.and_then(|(whole, _)| self.columns.get(whole).copied());
         let value = |run| Self::value(run, column).or_else(|| Self::value(run, whole).map(|_| 0.0));
         let values: Vec<_> = self.cell(entry, point).filter_map(|(_, run)| value(run)).collect();
         let is_share = Metric::find(metric).is_some_and(|(metric, _)| metric.unit == Unit::Share);

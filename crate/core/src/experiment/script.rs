@@ -3,10 +3,10 @@
 use serde_json::{Map, Value as Json, json};
 
 use super::document::Node;
+use super::table::Table;
 use super::{Error, limits};
 use crate::choice;
-use crate::model::setting::FromValue;
-use crate::model::{Duration, Form, NodeId, Time, hint, quote};
+use crate::model::{Duration, Form, NodeId, Time, quote};
 use crate::world::{Fault, MessageFault, MessagePattern, Outage, Skew, Trigger};
 
 choice! {
@@ -24,25 +24,7 @@ choice! {
 
 const NUMBER: Form = Form::Count(1, u32::MAX as u64);
 
-/// One fault's table. It remembers which keys were asked for, so that it can refuse the others.
-struct Table<'a> {
-    node: &'a Node,
-    asked: Vec<&'static str>,
-}
-
 impl Table<'_> {
-    fn take<T>(&mut self, key: &'static str, read: impl FnOnce(&Node) -> Result<T, Error>) -> Result<Option<T>, Error> {
-        self.asked.push(key);
-        self.node
-            .get(key)
-            .map(|node| read(node).map_err(|error| error.at(&format!("faults.script.{key}"), node.line)))
-            .transpose()
-    }
-
-    fn value<T: FromValue>(&mut self, key: &'static str, form: Form) -> Result<Option<T>, Error> {
-        Ok(self.take(key, |node| Ok(T::from_value(form.read(node.leaf(&form.describe())?)?)))?.flatten())
-    }
-
     fn pattern(&mut self) -> Result<MessagePattern, Error> {
         Ok(MessagePattern {
             transaction: self.value("transaction", NUMBER)?,
@@ -108,27 +90,16 @@ fn needed<T>(value: Option<T>, example: &str) -> Result<T, Error> {
     value.ok_or_else(|| Error::new(format!("a fault lacks a key; add one such as {example}")))
 }
 
-fn read_node(node: &Node) -> Result<NodeId, Error> {
+pub fn read_node(node: &Node) -> Result<NodeId, Error> {
     const WANTED: &str = "a node such as \"m1\" (a mobile), \"f1\" (a fixed node) or \"s1\" (a station)";
     let name = node.leaf(WANTED)?.to_string();
     NodeId::parse(&name).ok_or_else(|| Error::new(format!("{} is not a node; write {WANTED}", quote(&name))))
 }
 
 fn read_fault(node: &Node) -> Result<Fault, Error> {
-    let pairs = node.table("a table such as { action = \"drop\", kind = \"vote\" }")?;
-    let mut table = Table { node, asked: Vec::new() };
+    let mut table = Table::new(node, "faults.script", "a table such as { action = \"drop\", kind = \"vote\" }")?;
     let fault = table.fault()?;
-    for (index, (key, inner)) in pairs.iter().enumerate() {
-        let reason = match () {
-            () if !table.asked.contains(&key.as_str()) => {
-                format!("this action has no such key{}", hint(key, table.asked))
-            }
-            () if pairs[..index].iter().any(|(earlier, _)| earlier == key) => "is given twice; keep one".into(),
-            () => continue,
-        };
-        return Err(Error::new(reason).at(&format!("faults.script.{key}"), inner.line));
-    }
-    Ok(fault)
+    table.finish("this action").map(|()| fault)
 }
 
 pub fn read(node: &Node) -> Result<Vec<Fault>, Error> {

@@ -1,7 +1,8 @@
 //! Whether an experiment's values fit together, and how much work they ask for.
 
-use super::{Error, limits, schedules};
-use crate::engine::Scenario;
+use super::{Entry, Error, limits, schedules};
+use crate::engine::{Scenario, Traits};
+use crate::model::design::Hosts;
 use crate::model::setting::Values;
 use crate::model::{Duration, NodeId, NodeKind};
 use crate::protocols::WaitOptions;
@@ -38,10 +39,52 @@ fn check_participants(world: &WorldSettings) -> Result<(), Error> {
     Ok(())
 }
 
-fn check_steps(world: &WorldSettings) -> Result<(), Error> {
+fn check_initiators(world: &WorldSettings) -> Result<(), Error> {
     if KINDS.iter().all(|(kind, _)| !world.workload.may_initiate(*kind) || world.nodes.count(*kind) == 0) {
         return fail("workload.initiator", "there is no node of that kind; add some under [nodes]".into());
     }
+    Ok(())
+}
+
+fn check_written(world: &WorldSettings) -> Result<(), Error> {
+    let Some(design) = world.written.as_ref().map(|written| &written.design) else {
+        return fail("workload.shape", "no transaction is written; add [transaction], or choose another shape".into());
+    };
+    for alternative in &design.alternatives {
+        let hosts = || alternative.components.clone().map(|index| &design.component(index).hosts);
+        let named = || hosts().flat_map(|hosts| if let Hosts::Named(nodes) = hosts { nodes.as_slice() } else { &[] });
+        if let Some(node) = named().find(|node| node.index() >= world.nodes.count(node.kind())) {
+            return fail("transaction", format!("there is no node {node}; name another, or add some under [nodes]"));
+        }
+        for (kind, word) in KINDS {
+            let is_drawn = |hosts: &&Hosts| {
+                matches!((hosts, kind), (Hosts::Mobile(_), NodeKind::Mobile) | (Hosts::Fixed(_), NodeKind::Fixed))
+            };
+            let (drawn, groups) = (
+                hosts().filter(is_drawn).count(),
+                if kind == NodeKind::Fixed { world.connectivity.rooms() } else { 1 },
+            );
+            let needed = (drawn + named().filter(|node| node.kind() == kind).count()) as u32
+                + u32::from(world.workload.may_initiate(kind));
+            if drawn > 0 && needed > world.nodes.count(kind) / groups {
+                let cause = format!("each fragment of {} needs a host of its own", alternative.name);
+                return fail(&format!("nodes.{word}"), format!("{cause}; raise this to {}", needed * groups));
+            }
+        }
+    }
+    Ok(())
+}
+
+/// Refuses a protocol in a scenario in which it makes no sense.
+pub fn check_pairing(entry: &Entry, traits: &Traits, scenario: &Scenario) -> Result<(), Error> {
+    if traits.needs_locking && !scenario.sites_lock() {
+        let cause = format!("{} needs sites that hold their locks to the outcome", entry.definition.title);
+        return fail("sites.scheduler", format!("{cause}; write \"locking\", or leave that protocol out"));
+    }
+    Ok(())
+}
+
+fn check_steps(world: &WorldSettings) -> Result<(), Error> {
     let most = world.steps.steps.high * world.workload.operations.high;
     if most > limits::STEPPED_OPERATIONS {
         let cause =
@@ -53,7 +96,8 @@ fn check_steps(world: &WorldSettings) -> Result<(), Error> {
 
 fn check_items(world: &WorldSettings) -> Result<(), Error> {
     let workload = &world.workload;
-    let needed = if workload.shape == Shape::Flat { workload.operations.high } else { 1 };
+    let written = world.written.iter().flat_map(|written| &written.design.components).map(|own| own.reads + own.writes);
+    let needed = written.max().unwrap_or(if workload.shape == Shape::Flat { workload.operations.high } else { 1 });
     for ((kind, word), total) in KINDS.into_iter().zip([workload.mobile_items, workload.fixed_items]) {
         let count = world.nodes.count(kind);
         if !workload.conflicts || count == 0 || workload.items_at(NodeId::new(kind, count - 1), count) >= needed {
@@ -103,7 +147,8 @@ pub fn check(scenario: &Scenario) -> Result<(), Error> {
     check_rooms(world)?;
     match workload.shape {
         Shape::Flat => check_participants(world)?,
-        Shape::Steps => check_steps(world)?,
+        Shape::Steps => check_initiators(world).and_then(|()| check_steps(world))?,
+        Shape::Written => check_initiators(world).and_then(|()| check_written(world))?,
     }
     check_items(world)?;
     for node in world.script.iter().flat_map(Fault::nodes) {
@@ -128,6 +173,12 @@ pub fn check(scenario: &Scenario) -> Result<(), Error> {
             format!("{at_once} transactions at once are over the limit of {} fragments", limits::FRAGMENTS_AT_ONCE);
         return fail(key, format!("{cause}; lower this"));
     }
+    if workload.local_rate * length(scenario, scenario.grace) > limits::WORLD_CHANGES {
+        return fail(
+            "workload.local_rate",
+            format!("a run would hold over {:.0e} local transactions; lower this", limits::WORLD_CHANGES),
+        );
+    }
     let (outages, crashes) = world_changes(scenario, scenario.grace);
     if outages + crashes > limits::WORLD_CHANGES {
         let key = if outages > crashes { world.connectivity.pace().1 } else { "faults.repair" };
@@ -141,15 +192,20 @@ pub fn check(scenario: &Scenario) -> Result<(), Error> {
     Ok(())
 }
 
-/// The outages and the crashes to expect in one run, if closed arrivals take `turnaround` each.
-fn world_changes(scenario: &Scenario, turnaround: Duration) -> (f64, f64) {
-    let (world, workload) = (&scenario.world, &scenario.world.workload);
+/// The most seconds to expect one run to last, if closed arrivals take `turnaround` each.
+fn length(scenario: &Scenario, turnaround: Duration) -> f64 {
+    let workload = &scenario.world.workload;
     let arrivals = match workload.arrivals {
         Arrivals::Poisson => f64::from(workload.transactions) / workload.rate,
         Arrivals::Batch => 0.0,
         Arrivals::Closed => f64::from(workload.transactions / workload.in_flight) * turnaround.as_seconds(),
     };
-    let seconds = scenario.run.duration.map_or(arrivals + scenario.grace.as_seconds(), Duration::as_seconds);
+    scenario.run.duration.map_or(arrivals + scenario.grace.as_seconds(), Duration::as_seconds)
+}
+
+/// The outages and the crashes to expect in one run.
+fn world_changes(scenario: &Scenario, turnaround: Duration) -> (f64, f64) {
+    let (world, seconds) = (&scenario.world, length(scenario, turnaround));
     let outages = world.connectivity.pace().0 * f64::from(world.nodes.mobile) * seconds;
     (
         outages,
@@ -176,6 +232,7 @@ pub fn effort(scenario: &Scenario, options: &Values) -> f64 {
         resending * f64::from(1 + scenario.options.resubmits) * f64::from(world.workload.operations.high.div_ceil(4));
     let (outages, crashes) = world_changes(scenario, Duration::seconds(10));
     let scripting = 1.0 + world.script.len() as f64 / 50.0;
-    (fragments * each * scripting + outages / 50.0 + (crashes + f64::from(world.nodes.total())) / 10.0)
+    let locals = world.workload.local_rate * length(scenario, Duration::seconds(10)) / 4.0;
+    (fragments * each * scripting + locals + outages / 50.0 + (crashes + f64::from(world.nodes.total())) / 10.0)
         / FRAGMENTS_A_SECOND
 }

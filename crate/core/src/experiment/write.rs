@@ -11,7 +11,11 @@ use crate::model::{Literal, Value};
 const LINE: usize = 100;
 
 pub fn json_value(value: Value) -> Json {
-    match value.literal() {
+    json_literal(value.literal())
+}
+
+pub fn json_literal(literal: Literal) -> Json {
+    match literal {
         Literal::Switch(on) => json!(on),
         Literal::Number(number) if number.fract() == 0.0 => json!(number as u64),
         Literal::Number(number) => json!(number),
@@ -36,11 +40,9 @@ impl Experiment {
     pub(crate) fn document(&self, full: bool) -> Json {
         let mut root = Map::new();
         let mut put = |table: &str, name: &str, value: Json| {
-            let table = if table.is_empty() {
-                Some(&mut root)
-            } else {
-                root.entry(table).or_insert_with(|| json!({})).as_object_mut()
-            };
+            let mut path = table.split('.').filter(|part| !part.is_empty());
+            let table =
+                path.try_fold(&mut root, |table, part| table.entry(part).or_insert_with(|| json!({})).as_object_mut());
             table.map(|table| table.insert(name.into(), value));
         };
         put("", "version", json!(FORMAT));
@@ -53,9 +55,22 @@ impl Experiment {
         for field in self.fields() {
             let (value, is_slider) =
                 (self.values.get(field), self.sliders.contains(&field) && self.swept_values(field).is_none());
-            if value != field.default() || (self.uses(field) && (full || is_slider || field.section().is_empty())) {
+            if value != field.default()
+                || field.key.starts_with("context.")
+                || (self.uses(field) && (full || is_slider || field.section().is_empty()))
+            {
                 put(field.section(), field.name(), json_value(value));
             }
+        }
+        if let Some(script) = &self.transaction {
+            // A transaction sets the shape, so another shape must be said even if it is the default.
+            put("workload", "shape", json!(crate::world::WorkloadSettings::read(&self.values).shape.to_string()));
+            script
+                .source
+                .as_object()
+                .into_iter()
+                .flatten()
+                .for_each(|(key, value)| put("transaction", key, value.clone()));
         }
         if !self.schedules.is_empty() {
             put("connectivity", "schedules", schedules::write(&self.schedules));
@@ -112,7 +127,7 @@ fn toml(document: &Json) -> String {
     let (mut top, mut tables) = (String::new(), String::new());
     for (key, value) in document.as_object().into_iter().flatten() {
         if let Json::Object(table) = value {
-            write_table(&mut tables, key, table);
+            write_table(&mut tables, key, &format!("[{key}]"), table);
         } else {
             write_pair(&mut top, key, value);
         }
@@ -120,11 +135,26 @@ fn toml(document: &Json) -> String {
     top + &tables
 }
 
-fn write_table(out: &mut String, name: &str, table: &Map<String, Json>) {
-    let _ = writeln!(out, "\n[{name}]");
-    table.iter().filter(|(_, value)| !value.is_object()).for_each(|(key, value)| write_pair(out, key, value));
-    for (key, inner) in table.iter().filter_map(|(key, value)| Some((key, value.as_object()?))) {
-        write_table(out, &format!("{name}.{key}"), inner);
+/// Whether it is a list of tables that hold lists of tables, which one line each would make unreadable.
+fn is_deep(value: &Json) -> bool {
+    let holds_tables = |value: &Json| value.as_array().is_some_and(|items| items.iter().any(Json::is_object));
+    let is_deep = |item: &Json| item.as_object().is_some_and(|table| table.values().any(holds_tables));
+    value.as_array().is_some_and(|items| items.iter().all(Json::is_object) && items.iter().any(is_deep))
+}
+
+/// Writes a table under `header`. Those within a table of a list are written inline.
+fn write_table(out: &mut String, name: &str, header: &str, table: &Map<String, Json>) {
+    let stands_apart = |value: &Json| is_deep(value) || (value.is_object() && !header.starts_with("[["));
+    if table.is_empty() || header.starts_with("[[") || !table.values().all(stands_apart) {
+        let _ = writeln!(out, "\n{header}");
+    }
+    table.iter().filter(|(_, value)| !stands_apart(value)).for_each(|(key, value)| write_pair(out, key, value));
+    for (key, value) in table.iter().filter(|(_, value)| stands_apart(value)) {
+        let name = format!("{name}.{key}");
+        value.as_object().into_iter().for_each(|inner| write_table(out, &name, &format!("[{name}]"), inner));
+        for item in value.as_array().into_iter().flatten().filter_map(Json::as_object) {
+            write_table(out, &name, &format!("[[{name}]]"), item);
+        }
     }
 }
 
@@ -148,7 +178,11 @@ fn inline(value: &Json) -> String {
         Json::Object(pairs) => {
             format!(
                 "{{ {} }}",
-                pairs.iter().map(|(key, value)| format!("{key} = {}", inline(value))).collect::<Vec<_>>().join(", ")
+                pairs
+                    .iter()
+                    .map(|(key, value)| format!("{} = {}", key.trim(), inline(value)))
+                    .collect::<Vec<_>>()
+                    .join(", ")
             )
         }
         // JSON's strings are TOML's, except that TOML also escapes DEL. Other controls are escaped for terminals' sake.

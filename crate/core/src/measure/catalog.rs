@@ -10,6 +10,9 @@ pub enum Unit {
     PerTransaction,
     /// Transactions in one replication.
     PerReplication,
+    /// Per cent of one battery, per transaction that starts.
+    Battery,
+    Money,
 }
 
 impl Unit {
@@ -21,6 +24,8 @@ impl Unit {
             Self::PerSecond => "commits per second",
             Self::PerTransaction => "per transaction",
             Self::PerReplication => "transactions per replication",
+            Self::Battery => "per cent of a battery, per transaction that starts",
+            Self::Money => "units, per transaction that starts",
         }
     }
 }
@@ -43,10 +48,11 @@ const fn metric(name: &'static str, label: &'static str, unit: Unit, help: &'sta
 pub const METRICS: &[Metric] = &[
     metric("commit_rate", "Commit rate", Unit::Share, "The share of submitted transactions that commit."),
     metric("abort_rate", "Abort rate", Unit::Share, "The share of submitted transactions whose last attempt aborts."),
-    metric("cancel_rate", "Cancel rate", Unit::Share, "The share that never start: no initiator is up, or they wait in vain for their locks."),
+    metric("cancel_rate", "Cancel rate", Unit::Share, "The share that never start: no initiator is up, or they wait in vain for their locks or for a context that suits."),
     metric("open_rate", "Open rate", Unit::Share, "The share that are undecided when measurement ends."),
+    metric("start_rate", "Start rate", Unit::Share, "The share that are not cancelled. AMT splits it by the alternative that it chose."),
     metric("blocking_time", "Blocking time", Unit::Seconds,
-        "How long a fixed participant waits from its Yes to the outcome. One that still waits counts up to the end."),
+        "How long a fixed participant waits from its Yes to the outcome. One that still waits counts up to the end, and one that has committed early as 0."),
     metric("lock_time", "Lock time", Unit::Seconds, "How long a fixed participant holds locks, from the first to their release."),
     metric("mobile_lock_time", "Mobile lock time", Unit::Seconds, "How long a mobile holds locks, from the first to their release."),
     metric("execution_time", "Execution time", Unit::Seconds,
@@ -57,6 +63,11 @@ pub const METRICS: &[Metric] = &[
     metric("wireless_messages", "Wireless messages", Unit::PerTransaction, "The messages that are sent to or from a mobile."),
     metric("wireless_bytes", "Wireless bytes", Unit::PerTransaction,
         "40 bytes for each wireless message, and 16 for each operation or update that it carries."),
+    metric("battery", "Battery", Unit::Battery, "What its messages take from the batteries of all its mobiles, for each transaction that starts."),
+    metric("price", "Price", Unit::Money, "What all its mobiles pay for their packets, for each transaction that starts."),
+    metric("compensations", "Compensations", Unit::PerTransaction, "Fragments that had committed, and were undone by a compensating transaction."),
+    metric("exposed_reads", "Exposed reads", Unit::PerTransaction,
+        "Reads, by other transactions, of an item that held an effect which was later compensated."),
     metric("forced_writes", "Forced writes", Unit::PerTransaction, "Forced log records, forced prepares and local commits."),
     metric("resubmissions", "Resubmissions", Unit::PerTransaction, "Attempts after the first."),
     metric("in_doubt_rate", "In-doubt rate", Unit::Share,
@@ -70,11 +81,14 @@ pub const METRICS: &[Metric] = &[
 
 /// The name of the chart that stacks [`SHARES`], split by cause.
 pub(crate) const OUTCOMES: &str = "outcomes";
+/// The split that stands, in a chart, for the whole and each alternative together.
+pub(crate) const EACH: &str = "each";
 /// The shares that add up to 1.
 pub(crate) const SHARES: [&str; 4] = ["commit_rate", "abort_rate", "cancel_rate", "open_rate"];
 
 const PERCENTILES: [(&str, &str); 2] = [("_p50", "median"), ("_p95", "95th percentile")];
-const SPLIT: [&str; 4] = ["abort_rate", "cancel_rate", "messages", "wireless_messages"];
+const SPLIT: [&str; 8] =
+    ["commit_rate", "start_rate", "battery", "price", "abort_rate", "cancel_rate", "messages", "wireless_messages"];
 
 impl Metric {
     /// The metric that `name` is, or is a percentile or a split of, and the words for that part.
@@ -95,6 +109,7 @@ impl Metric {
     pub fn title(name: &str) -> String {
         match Self::find(name) {
             Some((metric, "")) => metric.label.into(),
+            Some((metric, EACH)) => format!("{} by alternative", metric.label),
             Some((metric, part)) => format!("{}: {part}", metric.label),
             None => name.into(),
         }

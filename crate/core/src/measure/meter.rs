@@ -5,9 +5,12 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::exposures::Exposures;
 use super::sample::Sample;
+use super::traffic::{Bill, Traffic};
 use crate::model::{
-    AttemptId, Cause, Durability, Event, Kind, NodeId, Outcome, Time, TransactionId, Undo, Window, WorkId,
+    Atomicity, AttemptId, Cause, Durability, Duration, Event, FIRST_LOCAL, NodeId, Outcome, Time, TransactionId, Undo,
+    Window, WorkId,
 };
 
 /// The metrics of one replication, by name. One that is undefined is absent.
@@ -25,7 +28,8 @@ enum Standing {
     Open,
     Cancelled(Cause),
     Aborted(Cause),
-    Committed,
+    /// With the name of its final state, if that has one.
+    Committed(Option<Cause>),
 }
 
 struct Tally {
@@ -35,6 +39,10 @@ struct Tally {
     /// When the last node so far committed.
     finished: Time,
     holdings: SmallVec<[Holding; 6]>,
+    /// The first alternative that it ran.
+    alternative: Option<&'static str>,
+    /// Its fragments that have committed ahead of their vote.
+    optimists: SmallVec<[WorkId; 1]>,
 }
 
 #[derive(Default)]
@@ -59,19 +67,21 @@ pub struct Meter {
     fixed_locks: Sample,
     mobile_locks: Sample,
     execution: Sample,
-    /// For each kind, all messages and the wireless ones.
-    messages: Vec<(Kind, u64, u64)>,
-    wireless_bytes: u64,
+    traffic: Traffic,
+    final_states: BTreeMap<Cause, u64>,
+    compensations: u64,
+    /// Only where fragments can commit early.
+    exposures: Option<Exposures>,
     forced_writes: u64,
 }
 
 impl Meter {
-    pub fn new(warmup: Time) -> Self {
-        Self { warmup, ..Self::default() }
+    pub fn new(warmup: Time, atomicity: Atomicity) -> Self {
+        Self { warmup, exposures: (atomicity == Atomicity::Semantic).then(Exposures::default), ..Self::default() }
     }
 
     fn measures(&self, attempt: AttemptId) -> bool {
-        self.first_measured.is_some_and(|first| attempt.transaction >= first)
+        self.first_measured.is_some_and(|first| (first..FIRST_LOCAL).contains(&attempt.transaction))
     }
 
     fn holding(&mut self, work: WorkId) -> Option<&mut Holding> {
@@ -79,10 +89,29 @@ impl Meter {
     }
 
     pub fn observe(&mut self, time: Time, event: &Event) {
+        if let Some(exposures) = self.exposures.as_mut().filter(|_| !self.stopped) {
+            exposures.observe(event, |work| self.tallies.get(work.attempt.transaction).is_some());
+        }
         match *event {
             _ if self.stopped => {}
-            Event::Send { message, wireless, bytes, .. } if self.measures(message.attempt) => {
-                self.count_message(message.kind, wireless, bytes);
+            Event::Send { message, wireless, bytes, battery, price, .. } if self.measures(message.attempt) => {
+                let tally =
+                    self.traffic.has_alternatives().then(|| self.tallies.get(message.attempt.transaction)).flatten();
+                self.traffic.count(
+                    message.kind,
+                    wireless,
+                    bytes,
+                    Bill { battery, price },
+                    tally.and_then(|tally| tally.alternative),
+                );
+            }
+            Event::Launch { attempt, alternative } => {
+                if let Some(tally) =
+                    self.tallies.get_mut(attempt.transaction).filter(|tally| tally.alternative.is_none())
+                {
+                    tally.alternative = Some(alternative);
+                    self.traffic.start(alternative);
+                }
             }
             Event::Submit { attempt, .. } => self.submit(time, attempt),
             Event::Cancel { attempt, cause } => {
@@ -101,14 +130,11 @@ impl Meter {
                 let locked = self.holding(work).and_then(|holding| holding.locked.take());
                 self.release(&Holding { work, locked, voted: None }, time);
             }
-            Event::Vote { work, yes: true } => {
-                if let Some(holding) = self.holding(work) {
-                    holding.voted.get_or_insert(time);
-                }
-            }
+            Event::Vote { work, yes: true } => self.vote(time, work),
             Event::Decide { attempt, outcome, cause, .. } => self.decide(time, attempt, outcome, cause),
             Event::LocalCommit { work } => {
                 self.forced_writes += u64::from(self.measures(work.attempt));
+                self.compensations += u64::from(work.compensating && self.measures(work.attempt));
                 self.conclude(work, time, true);
             }
             // A site that owes a redo admits nobody, which counts as holding the locks.
@@ -133,28 +159,39 @@ impl Meter {
         }
     }
 
-    fn count_message(&mut self, kind: Kind, wireless: bool, bytes: u32) {
-        match self.messages.iter_mut().find(|(known, ..)| *known == kind) {
-            Some((_, all, by_radio)) => (*all, *by_radio) = (*all + 1, *by_radio + u64::from(wireless)),
-            None => self.messages.push((kind, 1, wireless.into())),
+    fn vote(&mut self, time: Time, work: WorkId) {
+        if let Some(holding) = self.holding(work) {
+            holding.voted.get_or_insert(time);
+        } else if let Some(tally) = self.tallies.get_mut(work.attempt.transaction)
+            && let Some(index) = tally.optimists.iter().position(|optimist| *optimist == work)
+        {
+            // It has let go of everything, and waits for nobody.
+            tally.optimists.swap_remove(index);
+            self.blocking.add(Duration::ZERO);
         }
-        self.wireless_bytes += if wireless { bytes.into() } else { 0 };
     }
 
     fn submit(&mut self, time: Time, attempt: AttemptId) {
         if let Some(tally) = self.tallies.get_mut(attempt.transaction) {
             self.resubmissions += 1;
             tally.latest_attempt = attempt.attempt;
-            if tally.standing != Standing::Committed {
+            if !matches!(tally.standing, Standing::Committed(_)) {
                 tally.standing = Standing::Open;
             }
         } else if attempt.attempt == 1 && time >= self.warmup {
             self.first_measured.get_or_insert(attempt.transaction);
             self.submitted += 1;
             self.last_submission = time;
-            let holdings = SmallVec::new();
-            let tally =
-                Tally { submitted: time, latest_attempt: 1, standing: Standing::Open, finished: time, holdings };
+            let (holdings, optimists) = (SmallVec::new(), SmallVec::new());
+            let tally = Tally {
+                submitted: time,
+                latest_attempt: 1,
+                standing: Standing::Open,
+                finished: time,
+                holdings,
+                alternative: None,
+                optimists,
+            };
             self.tallies.push(attempt.transaction, Box::new(tally));
         }
     }
@@ -166,7 +203,7 @@ impl Meter {
                 Outcome::Abort => Standing::Aborted(cause.unwrap_or(Cause::FORGOTTEN)),
                 Outcome::Commit => {
                     (tally.finished, self.last_commit) = (time, time);
-                    Standing::Committed
+                    Standing::Committed(cause)
                 }
             };
         }
@@ -174,8 +211,11 @@ impl Meter {
 
     fn conclude(&mut self, work: WorkId, time: Time, committed: bool) {
         let Some(tally) = self.tallies.get_mut(work.attempt.transaction) else { return };
-        if committed {
+        if committed && !work.compensating {
             tally.finished = time;
+            if self.exposures.is_some() && !work.site.is_mobile() && tally.standing == Standing::Open {
+                tally.optimists.push(work);
+            }
         }
         if let Some(index) = tally.holdings.iter().position(|holding| holding.work == work) {
             let holding = tally.holdings.swap_remove(index);
@@ -203,7 +243,8 @@ impl Meter {
         }
         self.in_doubt += u64::from(in_doubt);
         match tally.standing {
-            Standing::Committed => {
+            Standing::Committed(state) => {
+                state.into_iter().for_each(|state| *self.final_states.entry(state).or_default() += 1);
                 self.committed += 1;
                 self.execution.add(tally.finished - tally.submitted);
             }
@@ -232,22 +273,19 @@ impl Meter {
         each("open_rate", self.open);
         each("in_doubt_rate", self.in_doubt);
         each("resubmissions", self.resubmissions);
-        each("messages", self.messages.iter().map(|kind| kind.1).sum());
-        each("wireless_messages", self.messages.iter().map(|kind| kind.2).sum());
-        each("wireless_bytes", self.wireless_bytes);
         each("forced_writes", self.forced_writes);
-        for (cause, count) in &self.aborted {
-            each(&format!("abort_rate.{}", cause.0), *count);
-        }
-        for (cause, count) in &self.cancelled {
-            each(&format!("cancel_rate.{}", cause.0), *count);
-        }
-        for &(kind, all, wireless) in &self.messages {
-            each(&format!("messages.{}", kind.name), all);
-            if wireless > 0 {
-                each(&format!("wireless_messages.{}", kind.name), wireless);
+        each("compensations", self.compensations);
+        each("exposed_reads", self.exposures.as_ref().map_or(0, |exposures| exposures.count));
+        let started = self.submitted - self.cancelled.values().sum::<u64>();
+        each("start_rate", started);
+        for (whole, parts) in
+            [("commit_rate", &self.final_states), ("abort_rate", &self.aborted), ("cancel_rate", &self.cancelled)]
+        {
+            for (cause, count) in parts {
+                each(&format!("{whole}.{}", cause.0), *count);
             }
         }
+        self.traffic.report(self.submitted, started, &mut measures);
         measures.extend(self.throughput().map(|throughput| ("throughput".into(), throughput)));
         for (name, sample) in [
             ("blocking_time", &self.blocking),

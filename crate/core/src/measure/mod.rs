@@ -1,9 +1,11 @@
 //! Metrics, from the history alone.
 
 mod catalog;
+mod exposures;
 mod meter;
 mod sample;
+mod traffic;
 
+pub(crate) use catalog::{EACH, OUTCOMES, SHARES};
 pub use catalog::{METRICS, Metric, Unit};
-pub(crate) use catalog::{OUTCOMES, SHARES};
 pub(crate) use meter::{Measures, Meter};

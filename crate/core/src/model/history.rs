@@ -5,7 +5,7 @@ use std::rc::Rc;
 use serde::{Serialize, Serializer};
 
 use super::random::Key;
-use super::{Address, AttemptId, Item, NodeId, Room, Time, Transaction, TransactionId, WorkId};
+use super::{Address, AttemptId, Item, NodeId, Operation, Room, Time, Transaction, TransactionId, WorkId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "kebab-case")]
@@ -23,7 +23,7 @@ impl Outcome {
     }
 }
 
-/// A protocol's own word on why it aborted or cancelled. It splits those rates; the checker ignores it.
+/// A protocol's own word on why it aborted or cancelled. With a commit it names the final state. It splits those rates; the checker ignores it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 pub struct Cause(pub &'static str);
 
@@ -146,6 +146,25 @@ pub enum Event {
         attempt: AttemptId,
         cause: Cause,
     },
+    /// The initiator has chosen one of the transaction's alternatives.
+    Launch {
+        #[serde(flatten)]
+        attempt: AttemptId,
+        alternative: &'static str,
+    },
+    /// A node has a reason to abort that is no vote: a cycle of tickets, or a context that does not suit.
+    Object {
+        #[serde(flatten)]
+        attempt: AttemptId,
+        node: NodeId,
+        cause: Cause,
+    },
+    /// A site begins a transaction of its own.
+    Local {
+        #[serde(flatten)]
+        work: WorkId,
+        operations: Vec<Operation>,
+    },
     Send {
         #[serde(flatten)]
         message: MessageName,
@@ -154,6 +173,9 @@ pub enum Event {
         says: &'static str,
         wireless: bool,
         bytes: u32,
+        /// What it costs the mobiles at its ends: per cent of a battery, and money.
+        battery: f64,
+        price: f64,
     },
     Deliver {
         #[serde(flatten)]
@@ -266,6 +288,11 @@ pub enum Event {
         node: NodeId,
         room: Room,
     },
+    /// A mobile is in this station's cell from now on.
+    HandOff {
+        node: NodeId,
+        station: NodeId,
+    },
     Disconnect {
         node: NodeId,
     },
@@ -302,6 +329,8 @@ impl Event {
         match self {
             Self::Submit { attempt, .. }
             | Self::Cancel { attempt, .. }
+            | Self::Launch { attempt, .. }
+            | Self::Object { attempt, .. }
             | Self::Quiet { attempt }
             | Self::Timer { attempt, .. }
             | Self::State { attempt, .. }
@@ -315,6 +344,7 @@ impl Event {
             | Self::Read { work, .. }
             | Self::Write { work, .. }
             | Self::Prepare { work, .. }
+            | Self::Local { work, .. }
             | Self::Redo { work }
             | Self::Vote { work, .. }
             | Self::LocalCommit { work }
@@ -322,6 +352,7 @@ impl Event {
             | Self::Salvage { work, .. } => Some(work.attempt.transaction),
             Self::Settled { transaction } => Some(*transaction),
             Self::Enter { .. }
+            | Self::HandOff { .. }
             | Self::Disconnect { .. }
             | Self::Reconnect { .. }
             | Self::Crash { .. }

@@ -92,6 +92,9 @@ pub type Item = u32;
 /// Transactions are numbered from 1 in order of arrival.
 pub type TransactionId = u32;
 
+/// Local transactions, which no protocol sees, are numbered from here on.
+pub(crate) const FIRST_LOCAL: TransactionId = 1 << 31;
+
 /// One go at a transaction. A resubmission is a new attempt; the first is 1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
 pub struct AttemptId {
@@ -107,13 +110,23 @@ pub struct WorkId {
     pub fragment: u16,
     #[serde(rename = "node")]
     pub site: NodeId,
+    /// It is the fragment's compensation.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub compensating: bool,
+}
+
+impl WorkId {
+    pub fn is_local(&self) -> bool {
+        self.attempt.transaction >= FIRST_LOCAL
+    }
 }
 
 /// Tables of work are kept for one site each, so one word tells their keys apart.
 impl Hash for WorkId {
     fn hash<H: Hasher>(&self, hasher: &mut H) {
         let AttemptId { transaction, attempt } = self.attempt;
-        hasher.write_u64(u64::from(transaction) | u64::from(attempt) << 32 | u64::from(self.fragment) << 48);
+        let part = u64::from(self.fragment) << 1 | u64::from(self.compensating);
+        hasher.write_u64(u64::from(transaction) | u64::from(attempt) << 32 | part << 48);
     }
 }
 
@@ -132,6 +145,10 @@ pub enum Role {
     Acceptor(u16),
     /// Stands by to take over from the coordinator.
     Leader(u16),
+    /// Keeps the global serialization graph.
+    Manager,
+    /// Knows which hosts can run a component.
+    Registry,
 }
 
 impl Role {
@@ -145,6 +162,8 @@ impl Role {
             Self::Backup(_) => "backup",
             Self::Acceptor(_) => "acceptor",
             Self::Leader(_) => "leader",
+            Self::Manager => "manager",
+            Self::Registry => "registry",
         }
     }
 }
@@ -178,6 +197,8 @@ impl Address {
             Role::Backup(fragment) => (5, fragment),
             Role::Acceptor(rank) => (6, rank),
             Role::Leader(rank) => (7, rank),
+            Role::Manager => (8, 0),
+            Role::Registry => (9, 0),
         };
         u64::from(fragment) << 32 | role << 26 | self.node.bits()
     }

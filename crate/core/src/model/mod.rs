@@ -1,5 +1,6 @@
 //! The vocabulary that every other folder speaks: time, ids, settings, random streams, transactions and history.
 
+pub(crate) mod design;
 mod history;
 mod ids;
 mod promise;
@@ -12,11 +13,12 @@ mod value;
 mod window;
 
 pub use history::{Cause, Durability, Event, Fate, Kind, MessageName, Observer, Outcome, Undo, Version};
+pub(crate) use ids::FIRST_LOCAL;
 pub use ids::{Address, AttemptId, Item, NodeId, NodeKind, Role, Room, TransactionId, WorkId};
-pub use promise::{Atomicity, Hazard, Hazards, Promise};
-pub(crate) use text::{hint, one_line, quote, shorten};
+pub use promise::{Atomicity, Hazard, Hazards, Promise, Serializable};
+pub(crate) use text::{hint, intern, one_line, quote, shorten};
 pub use time::{Duration, Span, Time};
-pub(crate) use transaction::Stint;
+pub(crate) use transaction::{Casting, Stint};
 pub use transaction::{Fragment, INITIAL_VALUE, Operation, Transaction};
 pub use value::{Form, Literal, Value};
 pub(crate) use window::Window;

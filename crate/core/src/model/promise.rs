@@ -7,6 +7,23 @@ choice! {
     pub enum Atomicity {
         /// Every fragment commits or none does, and none commits before the decision.
         Strict = "strict",
+        /// A fragment may commit early, and others may see that. After an abort it is compensated.
+        Semantic = "semantic",
+    }
+}
+
+/// Whether committed transactions are conflict serializable, across all sites.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Serializable {
+    No,
+    /// It relies on every site's holding its locks to the outcome.
+    WithLocking,
+    Always,
+}
+
+impl Serializable {
+    pub(crate) fn holds(self, sites_lock: bool) -> bool {
+        self == Self::Always || (self == Self::WithLocking && sites_lock)
     }
 }
 
@@ -21,6 +38,10 @@ choice! {
         /// Messages that are lost, duplicated or late.
         MessageLoss = "message loss",
         ClockSkew = "wrong clocks",
+        /// No node can be reached from every place in which transactions run.
+        Isolation = "isolated rooms",
+        /// Some writes have no compensation.
+        Irreversible = "irreversible work",
         /// Any node crashes and restarts with its log.
         Crash = "crashes",
         /// A mobile and its data are gone for good.
@@ -36,11 +57,13 @@ choice! {
 pub struct Hazards(u32);
 
 impl Hazards {
-    const EACH: [Hazard; 8] = [
+    const EACH: [Hazard; 10] = [
         Hazard::Absence,
         Hazard::Disconnection,
         Hazard::MessageLoss,
         Hazard::ClockSkew,
+        Hazard::Isolation,
+        Hazard::Irreversible,
         Hazard::Crash,
         Hazard::MobileLoss,
         Hazard::ServerLoss,
@@ -48,10 +71,10 @@ impl Hazards {
     ];
 
     pub const NONE: Self = Self(0);
-    /// Those that leave every node running: absences, disconnection, message loss and wrong clocks.
+    /// Those that leave every node running.
     pub const NETWORK: Self =
-        Self::NONE.and(Hazard::Absence).and(Hazard::Disconnection).and(Hazard::MessageLoss).and(Hazard::ClockSkew);
-    pub(crate) const ALL: Self = Self((1 << Self::EACH.len()) - 1);
+        Self::ALL.but(Hazard::Crash).but(Hazard::MobileLoss).but(Hazard::ServerLoss).but(Hazard::ServerLosses);
+    pub const ALL: Self = Self((1 << Self::EACH.len()) - 1);
 
     pub const fn and(self, hazard: Hazard) -> Self {
         Self(self.0 | 1 << hazard as u32)
@@ -79,7 +102,7 @@ impl Hazards {
 #[derive(Clone, Copy, Debug)]
 pub struct Promise {
     pub atomicity: Atomicity,
-    pub serializable: bool,
+    pub serializable: Serializable,
     /// The faults under which it breaks none of the above.
     pub safe_under: Hazards,
     /// Once the faults end nobody is left waiting, provided that they all lie in one of these sets.

@@ -20,6 +20,9 @@ pub enum Purpose {
     Visits = 10,
     Clocks = 11,
     Choice = 12,
+    Context = 13,
+    Compensable = 14,
+    Locals = 15,
 }
 
 /// A well-mixed 64-bit value, from which further keys, single draws and whole streams derive.

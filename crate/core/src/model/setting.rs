@@ -1,8 +1,9 @@
 //! One declaration per setting gives its parser, default, label and help, for files, the page's form and the docs.
 
 use std::collections::BTreeMap;
+use std::sync::{Mutex, PoisonError};
 
-use super::{Duration, Form, Span, Value};
+use super::{Duration, Form, Span, Value, intern};
 
 /// A key of the experiment.
 #[derive(Debug, PartialEq)]
@@ -18,6 +19,15 @@ pub struct Field {
 }
 
 impl Field {
+    /// A share whose key has a user's own names in it. Each different key is kept once, for good.
+    pub(crate) fn named_share(key: &str, label: &str, doc: &'static str) -> &'static Self {
+        static FIELDS: Mutex<BTreeMap<&str, &Field>> = Mutex::new(BTreeMap::new());
+        let key = intern(key);
+        let make =
+            || &*Box::leak(Box::new(Self { key, label: intern(label), form: Form::Share, written_default: "0", doc }));
+        FIELDS.lock().unwrap_or_else(PoisonError::into_inner).entry(key).or_insert_with(make)
+    }
+
     pub fn default(&self) -> Value {
         self.form.read(&self.written_default.into()).expect("a setting's default fits its form")
     }

@@ -1,5 +1,17 @@
 //! Users' text in messages, tables and figures.
 
+use std::collections::BTreeSet;
+use std::sync::{Mutex, PoisonError};
+
+/// A name that a user has given, as text that lasts. Each different name is kept once, for good.
+pub fn intern(name: &str) -> &'static str {
+    static NAMES: Mutex<BTreeSet<&str>> = Mutex::new(BTreeSet::new());
+    let mut names = NAMES.lock().unwrap_or_else(PoisonError::into_inner);
+    let kept = names.get(name).copied().unwrap_or_else(|| Box::leak(name.into()));
+    names.insert(kept);
+    kept
+}
+
 /// The text with a space for each character that a terminal would obey or that XML cannot hold.
 pub fn one_line(text: &str) -> String {
     text.replace(|c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'), " ")

@@ -1,10 +1,12 @@
 //! What an application submits.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use serde::Serialize;
 use smallvec::SmallVec;
 
+use super::design::Design;
 use super::{Duration, Item, NodeId, Room};
 
 /// The value of an item that nobody has written.
@@ -30,6 +32,18 @@ pub(crate) struct Stint {
     pub duration: Duration,
 }
 
+/// Ties a fragment to the component that it runs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+pub(crate) struct Casting {
+    #[serde(skip)]
+    pub component: u16,
+    #[serde(rename = "component")]
+    pub name: &'static str,
+    /// When the component's triggering event occurs, counted from the submission.
+    #[serde(skip)]
+    pub event: Duration,
+}
+
 /// The part of a transaction that runs at one site.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 pub struct Fragment {
@@ -39,6 +53,11 @@ pub struct Fragment {
     /// In order. With none, all its operations belong to the first step.
     #[serde(rename = "steps", skip_serializing_if = "Vec::is_empty")]
     pub(crate) stints: Vec<Stint>,
+    /// Whether its writes can be undone after a commit, by writing their opposites.
+    pub compensable: bool,
+    /// Its place in a written transaction.
+    #[serde(flatten)]
+    pub(crate) casting: Option<Casting>,
     /// How long it runs in all, once it has its locks.
     #[serde(skip)]
     pub(crate) duration: Duration,
@@ -48,6 +67,16 @@ pub struct Fragment {
 }
 
 impl Fragment {
+    /// One that does nothing.
+    pub(crate) fn idle(site: NodeId) -> Self {
+        let (operations, stints) = (SmallVec::new(), Vec::new());
+        Self { site, operations, stints, compensable: true, casting: None, duration: Duration::ZERO, fails: false }
+    }
+
+    pub fn is_read_only(&self) -> bool {
+        self.writes().next().is_none()
+    }
+
     /// The items that it writes, each with its delta.
     pub fn writes(&self) -> impl Iterator<Item = (Item, i32)> + '_ {
         self.operations.iter().filter_map(|operation| Some((operation.item, operation.delta?)))
@@ -65,7 +94,7 @@ impl Fragment {
 
     /// How long these operations take, which must be whole steps.
     pub(crate) fn duration_of(&self, operations: Range<usize>) -> Duration {
-        if operations.len() == self.operations.len() {
+        if operations == (0..self.operations.len()) {
             return self.duration;
         }
         let within = self.stints.iter().filter(|stint| operations.contains(&(usize::from(stint.end) - 1)));
@@ -74,16 +103,51 @@ impl Fragment {
 }
 
 /// At most one fragment at each site. Its steps are in order, and a flat transaction is a single step.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Transaction {
     pub initiator: NodeId,
     /// Where it takes place, in a world of rooms.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) room: Option<Room>,
+    /// Of a written transaction, these are the first final state of its first alternative, each at its first host.
     pub fragments: Vec<Fragment>,
+    /// Its other components and hosts, whose indices follow on.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(crate) spares: Vec<Fragment>,
+    #[serde(skip)]
+    pub(crate) written: Option<Arc<Design>>,
 }
 
 impl Transaction {
+    /// The fragments and then the spares, each with its index.
+    pub(crate) fn all(&self) -> impl Iterator<Item = (u16, &Fragment)> {
+        (0..).zip(self.fragments.iter().chain(&self.spares))
+    }
+
+    pub(crate) fn get(&self, index: u16) -> Option<&Fragment> {
+        let index = usize::from(index);
+        self.fragments.get(index).or_else(|| self.spares.get(index - self.fragments.len()))
+    }
+
+    /// The fragment or spare with this index, which must exist.
+    pub(crate) fn fragment(&self, index: u16) -> &Fragment {
+        self.get(index).expect("an index comes from its transaction")
+    }
+
+    pub(crate) fn design(&self) -> Arc<Design> {
+        self.written.clone().unwrap_or_else(|| Arc::new(Design::flat(self.fragments.len() as u16)))
+    }
+
+    /// The component that a fragment runs. An initiator that only takes part has none.
+    pub(crate) fn component_of(&self, index: u16) -> Option<u16> {
+        self.fragment(index).casting.map(|casting| casting.component).or(self.written.is_none().then_some(index))
+    }
+
+    /// The fragments that can run a component, in the order in which to try them.
+    pub(crate) fn tries(&self, component: u16) -> impl Iterator<Item = u16> + '_ {
+        self.all().map(|(index, _)| index).filter(move |index| self.component_of(*index) == Some(component))
+    }
+
     pub fn steps(&self) -> u16 {
         self.fragments
             .iter()

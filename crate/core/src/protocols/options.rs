@@ -1,13 +1,14 @@
 //! Options that several protocols share.
 
+use crate::model::setting::Values;
 use crate::model::{Duration, Form};
 use crate::{choice, settings};
 
 settings! {
     pub struct LifetimeOptions in "options." {
-        /// How long after its submission the application still wants a transaction. The PPTC family and the patient
-        /// baselines wait this long for mobiles. If it is "undefined", the PPTC family goes by its participants'
-        /// estimates, and the patient baselines by the default.
+        /// How long after its submission the application still wants a transaction. The PPTC family, CO2PC and the
+        /// patient baselines wait this long for mobiles. If it is "undefined", the PPTC family goes by its participants'
+        /// estimates, and the others by the default.
         lifetime: Option<Duration> = "1050s", "Lifetime", Form::Or(&Form::TIME, "undefined");
     }
 }
@@ -48,5 +49,12 @@ settings! {
         /// How long an agent tries to deliver a decision before it presumes its mobile lost, and passes any updates
         /// that it holds to a backup server. It still delivers if the mobile comes back.
         presumed_lost: Duration = "1800s", "Presumed lost after", Form::TIME;
+    }
+}
+
+impl LifetimeOptions {
+    /// The lifetime, for a protocol that cannot do without one.
+    pub fn or_default(values: &Values) -> Duration {
+        Self::read(values).lifetime.or(Self::read(&Values::default()).lifetime).unwrap_or_default()
     }
 }

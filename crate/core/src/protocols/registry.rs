@@ -1,6 +1,6 @@
 //! The list of protocols. The command, the page, the docs and the tests all read it.
 
-use super::{fol, m_2pc, paxos_commit, pptc, three_pc, two_pc, ucm};
+use super::{amt, co2pc, fol, m_2pc, muct, paxos_commit, pptc, tcot, three_pc, two_pc, ucm};
 use crate::engine::{CommonOptions, Runnable, Variant};
 use crate::model::Promise;
 use crate::model::setting::{Field, Values};
@@ -54,6 +54,11 @@ impl Default for Registry {
             &ucm::UCM,
             &fol::FOL,
             &fol::SCHEDULE_AGNOSTIC,
+            &tcot::TCOT,
+            &co2pc::CO2PC,
+            &amt::AMT,
+            &muct::MUCT,
+            &muct::MUCT_NO_CONTEXT,
         ])
     }
 }

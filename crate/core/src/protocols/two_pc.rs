@@ -12,7 +12,7 @@ use super::{Definition, LifetimeOptions, WaitOptions};
 use crate::engine::{Actor, Protocol, Runnable};
 use crate::model::Hazard::{Crash, MobileLoss};
 use crate::model::setting::Values;
-use crate::model::{Address, Atomicity, Durability, Duration, Hazards, Promise, Role};
+use crate::model::{Address, Atomicity, Durability, Duration, Hazards, Promise, Role, Serializable};
 
 pub const TWO_PC: Definition = Definition {
     name: "2pc",
@@ -22,7 +22,7 @@ pub const TWO_PC: Definition = Definition {
              system, ACM TODS 11(4), 1986",
     promise: Promise {
         atomicity: Atomicity::Strict,
-        serializable: true,
+        serializable: Serializable::WithLocking,
         safe_under: Hazards::ALL,
         terminates_under: &[Hazards::NETWORK.and(Crash).and(MobileLoss)],
     },
@@ -44,10 +44,7 @@ impl TwoPc {
     pub fn new(options: &Values) -> Self {
         let WaitOptions { vote_timeout, resend } = WaitOptions::read(options);
         let (patient, prepare) = (PatienceOptions::read(options).patient, PrepareOptions::read(options).prepare);
-        let lifetime = LifetimeOptions::read(options)
-            .lifetime
-            .or(LifetimeOptions::read(&Values::default()).lifetime)
-            .filter(|_| patient);
+        let lifetime = patient.then(|| LifetimeOptions::or_default(options));
         Self {
             initiator: InitiatorRules {
                 starts_own_fragment: false,

@@ -92,6 +92,10 @@ impl Protocol for Ucm {
     fn patience(&self) -> Duration {
         self.classic.patience()
     }
+
+    fn needs_locking(&self) -> bool {
+        true
+    }
 }
 
 /// The coordinator, which is also the log agent.

@@ -64,8 +64,10 @@ impl Catalog {
 
 impl fmt::Display for Catalog {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(f, "Protocols")?;
-        self.protocols.iter().try_for_each(|protocol| writeln!(f, "  {:<20}{}", protocol.name, protocol.summary))?;
+        writeln!(f, "Protocols, with their kind of atomicity")?;
+        self.protocols.iter().try_for_each(|protocol| {
+            writeln!(f, "  {:<20}{:<10}{}", protocol.name, protocol.atomicity, protocol.summary)
+        })?;
         writeln!(f, "\nPresets")?;
         self.presets.iter().try_for_each(|preset| writeln!(f, "  {:<20}{}", preset.name, preset.title))
     }

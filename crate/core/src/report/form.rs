@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::numbers;
+use super::{Section, numbers};
 use crate::experiment::{Plan, Provenance, expected_transactions};
 use crate::model::setting::Field;
 use crate::model::{Duration, Form, Span, Value};
@@ -54,6 +54,8 @@ pub struct Outline {
     scripted_faults: usize,
     /// How many mobiles have their schedule written out.
     written_schedules: usize,
+    /// What the analytical model says, if the transaction has descriptors or costs.
+    analysis: Vec<Section>,
     warnings: Vec<String>,
     provenance: Option<Provenance>,
     runs: usize,
@@ -68,7 +70,7 @@ impl Plan {
     pub fn outline(&self) -> Outline {
         let experiment = &self.experiment;
         let control = |field: &'static Field| {
-            let (value, show) = (experiment.values.get(field), |value| numbers::setting(field, value));
+            let (value, show) = (experiment.shown_value(field), |value| numbers::setting(field, value));
             Control {
                 key: field.key,
                 section: field.section(),
@@ -88,14 +90,17 @@ impl Plan {
             title: entry.title().into(),
             json: entry.to_json().to_string(),
         });
+        let mut alternatives = experiment.transaction.iter().flat_map(|script| &script.design.alternatives);
+        let has_model =
+            alternatives.any(|own| !own.when.0.is_empty() || own.packets.is_some() || !own.costs.is_empty());
         let size = |point| expected_transactions(&self.scenario(&experiment.entries[0], point).0);
         Outline {
             title: experiment.title.clone(),
             description: experiment.description.clone(),
             protocols: listed.collect(),
             controls: experiment
-                .fields()
-                .into_iter()
+                .possible_fields()
+                .filter(|field| experiment.is_offered(field))
                 .filter(|field| experiment.uses(field) || experiment.swept_values(field).is_some())
                 .map(control)
                 .collect(),
@@ -107,6 +112,12 @@ impl Plan {
             overlay: experiment.overlay,
             scripted_faults: experiment.script.len(),
             written_schedules: experiment.schedules.len(),
+            analysis: self
+                .analysis()
+                .ok()
+                .filter(|_| has_model)
+                .map(|analysis| analysis.sections())
+                .unwrap_or_default(),
             warnings: self.warnings().to_vec(),
             provenance: experiment.provenance().cloned(),
             runs: self.runs(),

@@ -9,7 +9,7 @@ use ts_rs::{Config, TS, TypeVisitor};
 use super::{Catalog, Chart, Outline, Summary};
 use crate::experiment::{Error, Experiment, condition};
 use crate::measure::METRICS;
-use crate::model::Hazards;
+use crate::model::{Hazards, Promise, Serializable};
 use crate::protocols::Registry;
 
 #[derive(Default)]
@@ -49,8 +49,7 @@ fn the_reference_page_is_up_to_date() {
     let mut page =
         String::from("# Reference\n\n<!-- Generated from the Rust definitions by `UPDATE_EXPECT=1 cargo test`. -->\n");
     page += "\nEvery protocol, preset, setting and metric. [Experiments](experiments.md) explains the format.\n";
-    page +=
-        "\n## Protocols\n\n| Name | Idea | Safe under | Finishes after | Its authors claim |\n|---|---|---|---|---|\n";
+    page += "\n## Protocols\n\n| Name | Idea | Atomicity | Serializable | Safe under | Finishes after | Its authors claim |\n|---|---|---|---|---|---|---|\n";
     let list = |hazards: Hazards| match (hazards.names(), Hazards::ALL.beyond(hazards).names()) {
         (_, others) if others.is_empty() => "every fault".into(),
         (names, others) if others.len() < names.len() => format!("all but {}", others.join(", ")),
@@ -59,9 +58,19 @@ fn the_reference_page_is_up_to_date() {
     for protocol in registry.protocols() {
         let mut safe = list(protocol.promise.safe_under);
         safe.extend(protocol.repaired.map(|promise| format!("; if repaired, {}", list(promise.safe_under))));
-        let finishes = Vec::from_iter(protocol.promise.terminates_under.iter().copied().map(list)).join("; or ");
-        writeln!(page, "| `{}` | {} | {safe} | {finishes} | {} |", protocol.name, protocol.summary, protocol.claim)
-            .unwrap();
+        let ends = |promise: Promise| Vec::from_iter(promise.terminates_under.iter().copied().map(list)).join("; or ");
+        let mut finishes = ends(protocol.promise);
+        finishes.extend(
+            protocol.repaired.map(ends).filter(|own| *own != finishes).map(|own| format!("; if repaired, {own}")),
+        );
+        let order = match protocol.promise.serializable {
+            Serializable::No => "no",
+            Serializable::WithLocking => "if sites lock",
+            Serializable::Always => "yes",
+        };
+        let (name, summary, atomicity, claim) =
+            (protocol.name, protocol.summary, protocol.promise.atomicity, protocol.claim);
+        writeln!(page, "| `{name}` | {summary} | {atomicity} | {order} | {safe} | {finishes} | {claim} |").unwrap();
     }
 
     writeln!(page, "\nThe faults are {}.", Hazards::ALL.names().join(", ")).unwrap();
@@ -85,7 +94,9 @@ fn the_reference_page_is_up_to_date() {
             let only = if (1..registry.protocols().len()).contains(&owners.len()) {
                 format!(" For {}.", owners.join(", "))
             } else {
-                condition(field).map(|(key, word)| format!(" Only if `{key}` is `{word}`.")).unwrap_or_default()
+                condition(field)
+                    .map(|(key, words)| format!(" Only if `{key}` is `{}`.", words.join("` or `")))
+                    .unwrap_or_default()
             };
             writeln!(
                 page,
@@ -99,8 +110,15 @@ fn the_reference_page_is_up_to_date() {
         }
     }
 
+    page += "\n### `[context]`\n\nEach is by default in its first state. [Transactions](transactions.md) explains them.\n\n| Dimension | States |\n|---|---|\n";
+    for (dimension, states) in crate::world::context::BUILT_IN {
+        writeln!(page, "| `{dimension}` | `{}` |", states.join("`, `")).unwrap();
+    }
+
     page += "\n## Metrics\n\nShares are from 0 to 1 in CSV and JSON. Each time also has `_p50` and `_p95`, which are within 0.4% of exact.\n\
-             `abort_rate.CAUSE`, `cancel_rate.CAUSE`, `messages.KIND` and `wireless_messages.KIND` split their totals.\n\n\
+             `abort_rate.CAUSE`, `cancel_rate.CAUSE`, `messages.KIND` and `wireless_messages.KIND` split their totals.\n\
+             So do `commit_rate.FINAL-STATE` for MUCT, and `start_rate.ALTERNATIVE` for AMT, which also has `battery` and `price`\n\
+             for each alternative.\n\n\
              | Name | Unit | Meaning |\n|---|---|---|\n";
     for metric in METRICS {
         writeln!(page, "| `{}` | {} | {} |", metric.name, metric.unit.caption().replace('%', "share"), metric.help)

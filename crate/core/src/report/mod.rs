@@ -1,5 +1,6 @@
 //! What people and programs read: charts, tables, verdicts, exports, histories and the description of a form.
 
+mod analysis;
 mod catalog;
 mod chart;
 mod export;
@@ -11,6 +12,7 @@ mod table;
 mod trace;
 mod verdicts;
 
+pub use analysis::Section;
 pub use catalog::Catalog;
 pub use chart::Chart;
 pub use form::Outline;
@@ -21,7 +23,7 @@ pub use verdicts::Verdict;
 use serde::Serialize;
 
 use crate::experiment::Results;
-use crate::measure::{Metric, OUTCOMES};
+use crate::measure::{EACH, Metric, OUTCOMES};
 
 /// A metric that can be charted.
 #[derive(Serialize)]
@@ -43,7 +45,11 @@ pub struct Summary {
 
 impl Results {
     pub fn summary(&self) -> Summary {
-        let all = self.metrics(0..self.plan.experiment.entries.len()).into_iter();
+        let all = self.metrics(0..self.plan.experiment.entries.len());
+        let by_alternative = ["start_rate", "battery", "price"]
+            .into_iter()
+            .filter(|_| all.iter().any(|name| name.starts_with("start_rate.")));
+        let all = by_alternative.map(|whole| format!("{whole}.{EACH}")).chain(all.clone());
         let outcomes = MetricChoice { name: OUTCOMES.into(), title: chart::OUTCOMES_TITLE.into() };
         Summary {
             table: self.table(),

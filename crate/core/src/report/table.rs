@@ -17,15 +17,27 @@ pub struct Table {
     rows: Vec<Vec<String>>,
 }
 
+impl Table {
+    pub(super) fn new(header: Vec<String>, rows: Vec<Vec<String>>) -> Self {
+        Self { header, rows }
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.rows.is_empty()
+    }
+}
+
 impl Results {
     /// The charted metrics.
     pub fn table(&self) -> Table {
         let experiment = &self.plan.experiment;
         let mut metrics = Vec::new();
         for chart in &experiment.charts {
-            for name in if chart == OUTCOMES { SHARES.to_vec() } else { vec![chart.as_str()] } {
+            for name in if chart == OUTCOMES { SHARES.map(String::from).into() } else { self.each_alternative(chart) } {
                 let is_new = metrics.iter().all(|(known, _)| *known != name);
-                metrics.extend(Metric::find(name).filter(|_| is_new).map(|(metric, _)| (name, metric.unit)));
+                metrics.extend(
+                    Metric::find(&name).filter(|_| is_new).map(|(metric, _)| metric.unit).map(|unit| (name, unit)),
+                );
             }
         }
         let mut header = vec!["Protocol".to_owned()];
@@ -34,7 +46,7 @@ impl Results {
         let mut rows = Vec::new();
         for (index, entry) in experiment.entries.iter().enumerate() {
             for (point, values) in self.plan.points.iter().enumerate() {
-                let mut row = vec![one_line(entry.title())];
+                let mut row = vec![one_line(&self.marked_title(entry))];
                 row.extend(
                     experiment.sweep.iter().zip(values).map(|(axis, value)| numbers::setting(axis.field, *value)),
                 );

@@ -8,7 +8,7 @@ use serde_json::json;
 
 use crate::experiment::{Error, FORMAT, Plan};
 use crate::model::{
-    Address, AttemptId, Durability, Event, MessageName, NodeId, NodeKind, Observer, Time, TransactionId,
+    Address, AttemptId, Durability, Event, FIRST_LOCAL, MessageName, NodeId, NodeKind, Observer, Time, TransactionId,
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -63,7 +63,7 @@ impl Trace {
                 "replication": self.replication,
                 "transaction": self.transaction,
                 "atomicity": promise.atomicity.to_string(),
-                "serializable": promise.serializable,
+                "serializable": plan.scenario(&entry, 0).0.is_promised_order(&promise),
             })
             .to_string(),
         };
@@ -128,7 +128,7 @@ impl Writer<'_> {
         let seq = self.sequence;
         let concerns = |sites: &[NodeId], node: NodeId| node.kind() == NodeKind::Station || sites.contains(&node);
         match (&mut self.focus, event) {
-            (Focus::Before(down), &Event::Enter { node, .. }) => {
+            (Focus::Before(down), &(Event::Enter { node, .. } | Event::HandOff { node, .. })) => {
                 down.insert((node, Spell::Visit), (seq, time, event.clone()));
             }
             (Focus::Before(down), &Event::Disconnect { node }) => {
@@ -140,7 +140,8 @@ impl Writer<'_> {
             (Focus::Before(down), &Event::Reconnect { node }) => drop(down.remove(&(node, Spell::Outage))),
             (Focus::Before(down), &Event::Recover { node }) => drop(down.remove(&(node, Spell::Crash))),
             (Focus::Before(down), Event::Submit { attempt, content }) if attempt.transaction == wanted => {
-                let sites: Vec<_> = content.sites().map(|(_, site)| site).chain([content.initiator]).collect();
+                let sites: Vec<_> =
+                    content.all().map(|(_, fragment)| fragment.site).chain([content.initiator]).collect();
                 let mut ongoing: Vec<_> =
                     std::mem::take(down).into_iter().filter(|(key, _)| concerns(&sites, key.0)).collect();
                 ongoing.sort_by_key(|(_, (seq, ..))| *seq);
@@ -150,9 +151,10 @@ impl Writer<'_> {
             }
             (Focus::During(sites), _) => {
                 let shown = match *event {
-                    Event::Enter { node, .. } | Event::Disconnect { node } | Event::Reconnect { node } => {
-                        concerns(sites, node)
-                    }
+                    Event::HandOff { node, .. }
+                    | Event::Enter { node, .. }
+                    | Event::Disconnect { node }
+                    | Event::Reconnect { node } => concerns(sites, node),
                     Event::Crash { node } | Event::Recover { node } | Event::Loss { node } => concerns(sites, node),
                     Event::Heal | Event::End { .. } => true,
                     _ => event.transaction() == Some(wanted),
@@ -183,9 +185,13 @@ impl Observer for Writer<'_> {
     }
 }
 
-/// "T7", or "T7.2" for its second attempt.
+/// "T7", or "T7.2" for its second attempt. A local transaction is "L7".
 fn name(id: AttemptId) -> String {
-    if id.attempt == 1 { format!("T{}", id.transaction) } else { format!("T{}.{}", id.transaction, id.attempt) }
+    match id.transaction.checked_sub(FIRST_LOCAL) {
+        Some(number) => format!("L{number}"),
+        None if id.attempt == 1 => format!("T{}", id.transaction),
+        None => format!("T{}.{}", id.transaction, id.attempt),
+    }
 }
 
 fn actor(address: Address) -> String {
@@ -207,12 +213,24 @@ fn describe(event: &Event) -> String {
     match event {
         Event::Submit { attempt, content } => {
             let mut text = format!("{} submits, with fragments at", content.initiator);
-            content.sites().for_each(|(_, site)| write!(text, " {site}").unwrap_or_default());
-            text.extend((content.steps() > 1).then(|| format!(", in {} steps", content.steps())));
+            for (_, fragment) in content.all() {
+                let name = fragment.casting.map(|casting| format!(" ({})", casting.name)).unwrap_or_default();
+                write!(text, " {}{name}", fragment.site).unwrap_or_default();
+            }
+            text.extend(
+                (content.steps() > 1 && content.written.is_none()).then(|| format!(", in {} steps", content.steps())),
+            );
             text.extend(content.room.map(|room| format!(", in room {room}")));
             about(*attempt, text)
         }
         Event::Cancel { attempt, cause } => about(*attempt, format!("is cancelled ({})", cause.0)),
+        Event::Launch { attempt, alternative } => about(*attempt, format!("starts as {alternative}")),
+        Event::Object { attempt, node, cause } => about(*attempt, format!("{node} objects ({})", cause.0)),
+        Event::Local { work, .. } => about(work.attempt, format!("{} begins a local transaction", work.site)),
+        Event::HandOff { node, station } => world(format!("{node} is in the cell of {station}")),
+        Event::LocalCommit { work } if work.compensating => {
+            about(work.attempt, format!("{} commits its compensation", work.site))
+        }
         Event::Send { message, says, .. } => {
             let says = if says.is_empty() { String::new() } else { format!(" ({says})") };
             about(

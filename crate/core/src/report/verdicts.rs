@@ -7,7 +7,7 @@ use serde::Serialize;
 use super::numbers::grouped;
 use crate::check::Property;
 use crate::experiment::{Entry, Results};
-use crate::model::one_line;
+use crate::model::{Atomicity, one_line};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[cfg_attr(test, derive(ts_rs::TS))]
@@ -34,6 +34,8 @@ struct Remark {
 pub struct Verdict {
     protocol: String,
     title: String,
+    /// The kind of atomicity that it is held to.
+    atomicity: String,
     grade: Grade,
     headline: String,
     #[cfg_attr(test, ts(type = "number"))]
@@ -53,7 +55,8 @@ impl Verdict {
 
 impl fmt::Display for Verdict {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}: {}", one_line(&self.title), self.headline)?;
+        let kind = if self.atomicity == "strict" { String::new() } else { format!(" ({} atomicity)", self.atomicity) };
+        write!(f, "{}{kind}: {}", one_line(&self.title), self.headline)?;
         self.findings.iter().try_for_each(|remark| write!(f, "\n  {}", remark.text))
     }
 }
@@ -75,6 +78,18 @@ fn describe(property: Property) -> String {
 }
 
 impl Results {
+    /// If the entries differ in their kind of atomicity, the meaning of the mark that tells them apart.
+    pub(super) fn atomicity_key(&self) -> Option<&'static str> {
+        let mut kinds = self.plan.experiment.entries.iter().map(|entry| entry.definition.promise.atomicity);
+        let first = kinds.next()?;
+        kinds.any(|kind| kind != first).then_some("† only semantic atomicity")
+    }
+
+    pub(super) fn marked_title(&self, entry: &Entry) -> String {
+        let is_marked = entry.definition.promise.atomicity == Atomicity::Semantic && self.atomicity_key().is_some();
+        format!("{}{}", entry.title(), if is_marked { " †" } else { "" })
+    }
+
     pub fn verdicts(&self) -> Vec<Verdict> {
         self.plan.experiment.entries.iter().enumerate().map(|(index, entry)| self.verdict(index, entry)).collect()
     }
@@ -111,7 +126,16 @@ impl Results {
             Remark { property: property.to_string(), transactions: case.transactions, text }
         });
         let (protocol, title) = (entry.label.clone(), entry.title().into());
-        Verdict { protocol, title, grade, headline, checked, cut_off, findings: findings.collect() }
+        Verdict {
+            protocol,
+            title,
+            atomicity: entry.definition.promise.atomicity.to_string(),
+            grade,
+            headline,
+            checked,
+            cut_off,
+            findings: findings.collect(),
+        }
     }
 
     /// Whether a finding lies inside or outside what the protocol promises.

@@ -68,7 +68,12 @@ mod tests {
     use crate::model::{AttemptId, NodeId, NodeKind};
 
     fn work(transaction: u32) -> WorkId {
-        WorkId { attempt: AttemptId { transaction, attempt: 1 }, fragment: 0, site: NodeId::new(NodeKind::Fixed, 0) }
+        WorkId {
+            attempt: AttemptId { transaction, attempt: 1 },
+            fragment: 0,
+            site: NodeId::new(NodeKind::Fixed, 0),
+            compensating: false,
+        }
     }
 
     #[test]

@@ -1,7 +1,8 @@
-//! A node's database: items with values, strict two-phase locking, and prepared work that survives a crash.
+//! A node's database: items with values, strict two-phase locking or timestamp ordering, and prepared work that survives a crash.
 
 mod database;
 mod locks;
+mod timestamps;
 
 pub use database::Status;
 pub(crate) use database::{Database, Effects, Progress};
@@ -17,8 +18,18 @@ choice! {
     }
 }
 
+choice! {
+    pub(crate) enum Scheduler {
+        Locking = "locking",
+        Timestamps = "timestamps",
+    }
+}
+
 settings! {
     pub(crate) struct SiteSettings in "sites." {
+        /// Each site is serializable by strict two-phase "locking", or by ordering "timestamps" of its own. With the
+        /// latter a writer does not wait for readers, so atomic commit alone does not make the sites agree on an order.
+        scheduler: Scheduler = "locking", "Scheduler", Scheduler::FORM;
         /// What a fragment does when a lock is taken: "wait" in line, wait only for younger transactions
         /// ("wait-die"), or give up at once ("no-wait").
         on_conflict: OnConflict = "wait", "On a lock conflict", OnConflict::FORM;

@@ -2,6 +2,7 @@
 
 mod alternating;
 mod connectivity;
+pub(crate) mod context;
 mod faults;
 mod nodes;
 mod script;
@@ -9,14 +10,16 @@ mod workload;
 
 pub(crate) use alternating::Alternating;
 pub(crate) use connectivity::{
-    Connectivity, ConnectivitySettings, ModelSettings, OnOffSettings, Reach, RoomSettings, Schedules, Visit,
+    CellSettings, Connectivity, ConnectivitySettings, ModelSettings, OnOffSettings, Reach, RoomSettings, Schedules,
+    Visit,
 };
 pub use connectivity::{Outage, Stay};
+pub(crate) use context::{Chances, Environment, EnvironmentSettings};
 pub(crate) use faults::{FaultSettings, Skew};
 pub use nodes::Profile;
 pub(crate) use nodes::{ClassSettings, NodeSettings, Nodes, PerNode, fixed_room};
 pub(crate) use script::{Fault, MessageFault, MessagePattern, Trigger};
-pub(crate) use workload::{Arrivals, FlatSettings, Shape, StepSettings, Venue, Workload, WorkloadSettings};
+pub(crate) use workload::{Arrivals, FlatSettings, Shape, StepSettings, Venue, Workload, WorkloadSettings, Written};
 
 use crate::model::setting::Values;
 use crate::model::{Duration, Hazard, Hazards};
@@ -30,12 +33,21 @@ pub(crate) struct WorldSettings {
     pub workload: WorkloadSettings,
     pub flat: FlatSettings,
     pub steps: StepSettings,
+    pub written: Option<Written>,
+    pub environment: EnvironmentSettings,
+    pub chances: Chances,
     pub faults: FaultSettings,
     pub script: Vec<Fault>,
 }
 
 impl WorldSettings {
-    pub fn read(values: &Values, script: Vec<Fault>, schedules: &Schedules) -> Self {
+    pub fn read(
+        values: &Values,
+        script: Vec<Fault>,
+        schedules: &Schedules,
+        chances: Chances,
+        written: Option<Written>,
+    ) -> Self {
         Self {
             nodes: NodeSettings::read(values),
             classes: ClassSettings::read(values),
@@ -43,6 +55,9 @@ impl WorldSettings {
             workload: WorkloadSettings::read(values),
             flat: FlatSettings::read(values),
             steps: StepSettings::read(values),
+            written: written.filter(|_| WorkloadSettings::read(values).shape == Shape::Written),
+            environment: EnvironmentSettings::read(values),
+            chances,
             faults: FaultSettings::read(values),
             script,
         }
@@ -53,6 +68,21 @@ impl WorldSettings {
         1.0 + match self.workload.shape {
             Shape::Flat => self.flat.mean_participants(),
             Shape::Steps => self.steps.mean_pieces(&self.workload),
+            Shape::Written => self.written.as_ref().map_or(0, |written| written.design.components.len()) as f64,
+        }
+    }
+
+    pub fn has_offline_initiators(&self) -> bool {
+        let asks = self.written.as_ref().is_some_and(|written| written.design.mentions(context::CONNECTION));
+        self.workload.offline_initiators.unwrap_or(asks)
+    }
+
+    fn has_irreversible_work(&self) -> bool {
+        match &self.written {
+            Some(written) => {
+                written.design.components.iter().any(|component| component.writes > 0 && !component.compensable)
+            }
+            None => self.workload.compensable < 1.0,
         }
     }
 
@@ -61,6 +91,8 @@ impl WorldSettings {
         let random = [
             (Hazard::MessageLoss, self.faults.loss > 0.0 || self.faults.duplication > 0.0),
             (Hazard::ClockSkew, self.faults.clock_skew > Duration::ZERO),
+            (Hazard::Disconnection, self.environment.battery.is_some()),
+            (Hazard::Irreversible, self.has_irreversible_work()),
             (Hazard::Crash, self.faults.crash > 0.0),
             (Hazard::MobileLoss, self.faults.mobile_lifespan.is_some()),
         ];
@@ -76,6 +108,6 @@ impl WorldSettings {
             Fault::Lose { .. } => Hazard::ServerLosses,
         });
         let random = random.into_iter().filter_map(|(hazard, strikes)| strikes.then_some(hazard));
-        random.chain(self.connectivity.hazard()).chain(scripted).fold(Hazards::NONE, Hazards::and)
+        random.chain(scripted).fold(self.connectivity.hazards(), Hazards::and)
     }
 }

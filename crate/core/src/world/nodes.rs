@@ -2,6 +2,7 @@
 
 use std::ops::{Index, IndexMut};
 
+use super::{ConnectivitySettings, WorldSettings};
 use crate::model::random::{Key, Purpose};
 use crate::model::{Duration, Form, NodeId, NodeKind, Room, Span};
 use crate::{choice, settings};
@@ -112,7 +113,7 @@ impl Residents {
 pub struct Profile {
     /// How long a fragment runs on it.
     pub execution: Span<Duration>,
-    /// How long a message takes over its link.
+    /// How long a message takes over its link, from the best case to the worst.
     pub delay: Span<Duration>,
     /// The host of its coordinator and agent, in the room of the transaction at hand. A fixed node is its own home.
     pub home: NodeId,
@@ -155,10 +156,14 @@ pub struct Nodes {
     pub settings: NodeSettings,
     pub rooms: u32,
     profiles: PerNode<Profile>,
+    /// What low bandwidth can multiply a radio's delay by, and what a foreign cell can add.
+    worst: (f64, Duration),
+    pub wired: Span<Duration>,
 }
 
 impl Nodes {
-    pub fn new(settings: NodeSettings, classes: &ClassSettings, rooms: u32, luck: Key) -> Self {
+    pub fn new(world: &WorldSettings, luck: Key) -> Self {
+        let (settings, classes, rooms) = (world.nodes, &world.classes, world.connectivity.rooms());
         let profiles = PerNode::new(&settings, |node| {
             if !node.is_mobile() {
                 return Profile { execution: classes.server, delay: classes.wired, home: node };
@@ -179,7 +184,15 @@ impl Nodes {
             };
             Profile { execution, delay, home: NodeId::new(NodeKind::Station, node.index() % settings.stations) }
         });
-        Self { settings, rooms, profiles }
+        let detour =
+            if let ConnectivitySettings::Cells(..) = world.connectivity { classes.wired.high } else { Duration::ZERO };
+        Self {
+            settings,
+            rooms,
+            profiles,
+            worst: (world.environment.worst_slowdown(&world.chances), detour),
+            wired: classes.wired,
+        }
     }
 
     pub fn residents(&self, kind: NodeKind, room: Option<Room>) -> Residents {
@@ -190,19 +203,17 @@ impl Nodes {
     /// A mobile has a home in each room.
     pub fn profile(&self, node: NodeId, room: Option<Room>) -> Profile {
         let mut profile = self.profiles[node];
+        if node.is_mobile() && self.worst != (1.0, Duration::ZERO) {
+            profile.delay.high = profile.delay.high.scaled(self.worst.0) + self.worst.1;
+        }
         if room.is_some() && node.is_mobile() {
             profile.home = self.residents(NodeKind::Station, room).nth(node.index());
         }
         profile
     }
 
-    /// The delay of a message: that of each radio link on its way, or else of the wire.
-    pub fn delay(&self, from: NodeId, to: NodeId, luck: Key) -> Duration {
-        let over = |node, luck: Key| luck.within(self.profiles[node].delay);
-        match (from.is_mobile(), to.is_mobile()) {
-            (true, true) => over(from, luck) + over(to, luck.with(0)),
-            (true, false) => over(from, luck),
-            (false, _) => over(to, luck),
-        }
+    /// The delay of a message over a node's own link, at high bandwidth.
+    pub fn delay(&self, node: NodeId, luck: Key) -> Duration {
+        luck.within(self.profiles[node].delay)
     }
 }

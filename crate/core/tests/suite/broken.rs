@@ -5,7 +5,9 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use commitlab_core::check::Property;
 use commitlab_core::engine::{Actor, Context, Input, Label, Protocol, Runnable, Timer, Vocabulary};
 use commitlab_core::experiment::{Conformance, Error, Experiment, Plan, Run};
-use commitlab_core::model::{Address, Atomicity, Cause, Durability, Duration, Hazards, Kind, Outcome, Promise, Role};
+use commitlab_core::model::{
+    Address, Atomicity, Cause, Durability, Duration, Hazards, Kind, Outcome, Promise, Role, Serializable,
+};
 use commitlab_core::protocols::{Definition, Registry};
 use commitlab_core::{choice, settings};
 
@@ -149,7 +151,7 @@ const TOY: Definition = Definition {
     source: "",
     promise: Promise {
         atomicity: Atomicity::Strict,
-        serializable: true,
+        serializable: Serializable::WithLocking,
         safe_under: Hazards::NONE,
         terminates_under: &[],
     },

@@ -5,7 +5,7 @@ use commitlab_core::protocols::Registry;
 
 /// Options that change how a protocol goes about things, and not what it promises. A protocol is tried in each way
 /// whose first option it has.
-const WAYS: [&str; 14] = [
+const WAYS: [&str; 18] = [
     "options.extension=20s; options.lifetime=undefined; options.estimate_scale=30",
     "options.decoupling=false",
     "options.inquiry=true; options.agents=false",
@@ -19,6 +19,10 @@ const WAYS: [&str; 14] = [
     "options.freezes=5; options.grace=5s",
     "options.early_start=true; options.freezes=3",
     "options.late_delivery=true",
+    "options.component_timeout=20s; options.resubmits=2; options.lifetime=60s",
+    "options.keep_descriptor=true; options.poll=2s",
+    "options.member_extensions=5; options.resubmits=2",
+    "options.retries=1; workload.interactions=3; options.resubmits=1",
     "options.distrust=0.3; options.horizon=60s",
 ];
 

@@ -117,10 +117,12 @@ fn what_is_written_reads_back_the_same() {
 }
 
 #[test]
-fn every_preset_has_a_question_and_raises_no_warning() {
+fn every_preset_has_a_question_and_raises_no_stray_warning() {
     for preset in PRESETS {
         let plan = Plan::new(parse(preset.toml)).unwrap();
-        assert!(plan.experiment().title().ends_with('?') && plan.warnings().is_empty(), "{}", preset.name);
+        // The hospital case is there to show the shape that is warned of.
+        let warnings = usize::from(preset.name == "muct-hospital");
+        assert!(plan.experiment().title().ends_with('?') && plan.warnings().len() == warnings, "{}", preset.name);
     }
 }
 

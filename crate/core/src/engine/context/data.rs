@@ -7,7 +7,7 @@ use crate::site::{Database, Effects, Status};
 
 impl<V: Vocabulary> Context<'_, V> {
     fn work(&self, fragment: u16) -> WorkId {
-        WorkId { attempt: self.attempt, fragment, site: self.me.node }
+        WorkId { attempt: self.attempt, fragment, site: self.me.node, compensating: false }
     }
 
     fn order(&mut self, fragment: u16, order: impl FnOnce(&mut Database, WorkId, &mut Effects)) {
@@ -67,6 +67,21 @@ impl<V: Vocabulary> Context<'_, V> {
         self.order(fragment, Database::redo);
     }
 
+    /// Has executed work read and raise this site's ticket. [`Input::Executed`](crate::engine::Input::Executed) follows.
+    pub fn take_ticket(&mut self, fragment: u16) {
+        self.step(|cx| cx.kernel.take_ticket(cx.seat, cx.work(fragment)));
+    }
+
+    pub fn ticket(&self, fragment: u16) -> Option<i64> {
+        self.kernel.hosts[self.me.node].database.ticket(self.work(fragment))
+    }
+
+    /// Undoes committed work, by a transaction of its own that commits by itself. It can be refused its locks, and
+    /// then be tried again. [`Input::Executed`](crate::engine::Input::Executed) follows.
+    pub fn compensate(&mut self, fragment: u16) {
+        self.step(|cx| cx.kernel.compensate(cx.seat, cx.work(fragment)));
+    }
+
     pub fn commit(&mut self, fragment: u16) {
         self.order(fragment, Database::commit);
     }
@@ -87,7 +102,7 @@ impl<V: Vocabulary> Context<'_, V> {
 
     /// Stores here, durably, the writes of a fragment whose own site is presumed lost.
     pub fn salvage(&mut self, fragment: u16, writes: &[(Item, i32)]) {
-        let work = WorkId { site: self.transaction().fragments[usize::from(fragment)].site, ..self.work(fragment) };
+        let work = WorkId { site: self.transaction().fragment(fragment).site, ..self.work(fragment) };
         self.step(|cx| cx.kernel.record(Event::Salvage { work, server: cx.me.node, writes: writes.to_vec() }));
     }
 }

@@ -3,6 +3,7 @@
 mod data;
 mod senses;
 
+use std::any::Any;
 use std::rc::Rc;
 
 use super::kernel::Kernel;
@@ -14,6 +15,13 @@ use crate::model::{Address, AttemptId, Cause, Duration, Event, Outcome, Time, Tr
 
 /// How long an unforced record takes to reach the disk.
 const LAZY_WRITE: Duration = Duration::millis(100);
+
+fn shelved<T: Default + 'static>(shelf: &mut Vec<Box<dyn Any>>) -> &mut T {
+    if !shelf.iter().any(|value| value.is::<T>()) {
+        shelf.push(Box::new(T::default()));
+    }
+    shelf.iter_mut().find_map(|value| value.downcast_mut()).expect("it is on the shelf by now")
+}
 
 /// An actor's own node, during one input. If the node crashes in the middle of the handler, the rest has no effect.
 pub struct Context<'a, V: Vocabulary> {
@@ -57,6 +65,10 @@ impl<'a, V: Vocabulary> Context<'a, V> {
         self.me
     }
 
+    pub fn attempt(&self) -> AttemptId {
+        self.attempt
+    }
+
     /// The transaction as it was submitted. It never changes, so this stands for the parts of it that messages carry.
     pub fn transaction(&self) -> Rc<Transaction> {
         Rc::clone(&self.kernel.live(self.attempt.transaction).content)
@@ -80,23 +92,33 @@ impl<'a, V: Vocabulary> Context<'a, V> {
 
     /// A value that all actors at this node share across transactions, until it crashes.
     pub fn memory<T: Default + 'static>(&mut self, use_it: impl FnOnce(&mut T)) {
-        let host = &mut self.kernel.hosts[self.me.node];
-        if let Some(value) = host.memory.iter_mut().find_map(|value| value.downcast_mut()) {
-            return use_it(value);
-        }
-        let mut value = T::default();
-        use_it(&mut value);
-        if host.up {
-            host.memory.push(Box::new(value));
-        }
+        if self.up { use_it(shelved(&mut self.kernel.hosts[self.me.node].memory)) } else { use_it(&mut T::default()) }
+    }
+
+    /// Like [`memory`](Self::memory), on the node's disk. Force a record with each change, so that it is paid for.
+    pub fn storage<T: Default + 'static>(&mut self, use_it: impl FnOnce(&mut T)) {
+        if self.up { use_it(shelved(&mut self.kernel.hosts[self.me.node].storage)) } else { use_it(&mut T::default()) }
     }
 
     /// Sends a message. Within a node it arrives at once, and is no part of the history.
     pub fn send(&mut self, to: Address, message: V::Message) {
+        self.dispatch(to, message, false);
+    }
+
+    /// Like [`send`](Self::send). If a link is down for the message, the network says so with an
+    /// [`Input::Undelivered`](super::Input::Undelivered). Nothing tells of one that is lost, or whose receiver is down.
+    pub fn send_watched(&mut self, to: Address, message: V::Message) {
+        self.dispatch(to, message, true);
+    }
+
+    fn dispatch(&mut self, to: Address, message: V::Message, watched: bool) {
         let label = V::label(&message);
         debug_assert!(V::KINDS.contains(&label.kind.name), "{} is missing from KINDS", label.kind.name);
         self.step(|cx| {
-            let (flight, duplicate) = cx.kernel.send(cx.seat, to, label);
+            let (flight, duplicate) = cx.kernel.send(cx.seat, to, label, V::is_reply(&message));
+            if watched {
+                cx.kernel.flights[flight as usize].watcher = Some((cx.seat, cx.kernel.hosts[cx.me.node].epoch));
+            }
             if let Some(duplicate) = duplicate {
                 cx.load(duplicate, message.clone());
             }
@@ -166,6 +188,18 @@ impl<'a, V: Vocabulary> Context<'a, V> {
     /// Decides to abort. If no fragment has read or written anything, the attempt counts as cancelled.
     pub fn call_off(&mut self, cause: Cause) {
         self.step(|cx| cx.kernel.call_off(cx.seat, cause));
+    }
+
+    /// Notes a reason to abort that is no vote, no timer and no lost message.
+    pub fn object(&mut self, cause: Cause) {
+        self.step(|cx| cx.kernel.record(Event::Object { attempt: cx.attempt, node: cx.me.node, cause }));
+    }
+
+    /// Notes which of a written transaction's alternatives is to run.
+    pub(crate) fn launch(&mut self, alternative: &'static str) {
+        if self.up && !alternative.is_empty() {
+            self.kernel.record(Event::Launch { attempt: self.attempt, alternative });
+        }
     }
 
     /// Names the state that the actor is now in, for those who read the history.

@@ -3,6 +3,7 @@
 use super::Context;
 use crate::engine::Vocabulary;
 use crate::engine::seats::Alarm;
+use crate::model::design::Descriptor;
 use crate::model::{Duration, NodeId, NodeKind, Room, Time};
 use crate::world::{Outage, Profile, Stay};
 
@@ -21,11 +22,40 @@ impl<V: Vocabulary> Context<'_, V> {
         hosts.nth(hosts.place(node) + places)
     }
 
-    /// Whether the radio link to `peer` is up. A mobile senses that for fixed nodes, and its home for the mobile. For
-    /// anyone else it is true.
+    /// The first of the service hosts that can serve the transaction.
+    pub fn first_host(&self) -> NodeId {
+        self.kernel.nodes.residents(NodeKind::Station, self.room()).nth(0)
+    }
+
+    /// The station whose cell a mobile is in, which the network tells it and the stations. With no cells, its home.
+    pub fn serving(&mut self, mobile: NodeId) -> NodeId {
+        let cell = self.kernel.connectivity.cell(mobile, self.kernel.queue.now);
+        cell.map_or_else(|| self.profile(mobile).home, |(station, _)| station)
+    }
+
+    /// Whether this node's context suits a descriptor now.
+    pub(crate) fn suits(&mut self, descriptor: &Descriptor) -> bool {
+        descriptor.0.iter().all(|(dimension, states)| states >> self.kernel.context(self.me.node, *dimension) & 1 == 1)
+    }
+
+    /// Asks for an [`Input::Notice`](crate::engine::Input::Notice) at a mobile's next connection, disconnection or
+    /// hand-off, or when its bandwidth or price may change. The rest of its context is never pushed.
+    pub fn await_notice(&mut self, mobile: NodeId) {
+        if self.up {
+            self.kernel.await_notice(self.seat, mobile);
+        }
+    }
+
+    pub fn stop_awaiting_notice(&mut self) {
+        self.kernel.cancel_alarms(self.seat, |alarm| alarm == Alarm::Notice);
+    }
+
+    /// Whether the radio link to `peer` is up. A mobile senses that for fixed nodes, and its home and the
+    /// station that serves it for the mobile. For anyone else it is true.
     pub fn link_is_up(&mut self, peer: NodeId) -> bool {
         let me = self.me.node;
-        let senses = if peer.is_mobile() { self.profile(peer).home == me } else { me.is_mobile() };
+        let senses =
+            if peer.is_mobile() { self.profile(peer).home == me || self.serving(peer) == me } else { me.is_mobile() };
         !senses || self.kernel.reachable(me, peer)
     }
 

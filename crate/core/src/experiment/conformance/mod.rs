@@ -75,6 +75,15 @@ impl Conformance {
         Ok(experiment)
     }
 
+    /// A protocol that needs sites that lock gets them.
+    fn plan(&self, variant: &str, world: &str) -> Result<Plan, Error> {
+        let mut experiment = self.experiment(variant, world)?;
+        if (self.definition.build)(&experiment.values).traits().needs_locking {
+            experiment.set("sites.scheduler", "locking")?;
+        }
+        Plan::new(experiment)
+    }
+
     fn record(&self, plan: &Plan) -> Result<(Run, Recording), Error> {
         let mut recording = Recording::default();
         Ok((plan.watch(self.definition.name, 1, &mut recording)?, recording))
@@ -121,7 +130,7 @@ impl Conformance {
             let bounds = [&[promise.safe_under], promise.terminates_under, &[Hazards::ALL]].concat();
             for (seed, within) in (0..count).zip(bounds.iter().cycle()) {
                 let world = worlds::random(&mut Key(seed.into()).stream(), *within);
-                Self::judge(&promise, &Plan::new(self.experiment(variant, &world)?)?)?;
+                Self::judge(&promise, &self.plan(variant, &world)?)?;
             }
         }
         Ok(())
@@ -131,8 +140,7 @@ impl Conformance {
     pub fn is_deterministic(&self) -> Result<(), Error> {
         for (variant, _) in self.variants() {
             for seed in 0..12 {
-                let plan =
-                    Plan::new(self.experiment(variant, &worlds::random(&mut Key(seed).stream(), Hazards::ALL))?)?;
+                let plan = self.plan(variant, &worlds::random(&mut Key(seed).stream(), Hazards::ALL))?;
                 let first = self.record(&plan)?;
                 if first != self.record(&plan)? || first.0 != plan.run(0) {
                     return Err(breach(&plan, "does not do the same in every run of one experiment."));

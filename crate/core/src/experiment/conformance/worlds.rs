@@ -6,17 +6,34 @@ use crate::model::random::Stream;
 use crate::model::{Hazard, Hazards};
 
 /// Each connectivity model, set so that nobody gets out of reach.
-const STILL: [&str; 2] = ["connectivity.disconnection = 0", "connectivity = { model = 'rooms', visit = '100d' }"];
+const STILL: [&str; 4] = [
+    "connectivity.disconnection = 0",
+    "connectivity = { model = 'rooms', visit = '100d' }",
+    "connectivity = { model = 'cells', disconnection = 0, stay = '1..5s', handoff = 0 }",
+    "connectivity = { model = 'per-use', disconnection = 0 }",
+];
 
-const SHAPES: [&str; 3] = [
+/// A chain of three, with a fallback for its first, and a second alternative.
+const WRITTEN: &str = "transaction.alternatives = [
+  { when = { location = 'near' }, final_states = ['S,-,S,S', 'F,S,S,S'], fragments = [
+    { host = 'fixed' },
+    { host = 'mobile', if_failed = 'T1' },
+    { host = 'mobile', candidates = 3, after_any = ['T1', 'T2'] },
+    { host = 'initiator', after = 'T3' },
+  ] },
+  { fragments = [{ host = 'initiator' }, { host = 'mobile', after = 'T1', when = { location = 'near' } }] },
+]";
+
+const SHAPES: [&str; 4] = [
+    WRITTEN,
     "workload.mobile_participants = '0..3'\nworkload.fixed_participants = '0..2'",
     "workload.shape = 'steps'\nworkload.steps = '1..6'\nworkload.operations = '1..2'",
     "workload.shape = 'steps'\nworkload.steps = '1..3'\nworkload.node_per = 'operation'",
 ];
 
+/// Transactions come one at a time, since they can contend for more than their items: for tickets, say.
 pub fn calm() -> impl Iterator<Item = String> {
-    let common =
-        "workload.transactions = 60\nworkload.conflicts = false\nworkload.initiator = 'any'\nnodes.mobile = 20";
+    let common = "workload.transactions = 60\nworkload.arrivals = 'closed'\nworkload.in_flight = 1\nworkload.conflicts = false\nworkload.initiator = 'any'\nnodes.mobile = 20";
     STILL.into_iter().flat_map(move |still| SHAPES.map(|shape| format!("{common}\n{still}\n{shape}")))
 }
 
@@ -30,6 +47,7 @@ pub fn random(stream: &mut Stream, within: Hazards) -> String {
     let (absence, disconnection) = (strikes(Hazard::Absence, 0.8), strikes(Hazard::Disconnection, 0.5));
     let (loss, skew) = (strikes(Hazard::MessageLoss, 0.6), strikes(Hazard::ClockSkew, 0.3));
     let (crash, mortal) = (strikes(Hazard::Crash, 0.6), strikes(Hazard::MobileLoss, 0.25));
+    let (isolation, irreversible) = (strikes(Hazard::Isolation, 0.6), strikes(Hazard::Irreversible, 0.3));
     let servers_lost =
         u32::from(strikes(Hazard::ServerLoss, 0.2)) * (1 + u32::from(strikes(Hazard::ServerLosses, 0.3)));
 
@@ -48,13 +66,35 @@ pub fn random(stream: &mut Stream, within: Hazards) -> String {
     set("workload.draw_from", &pick(stream, &["present", "present", "all"]));
     set("sites.on_conflict", &pick(stream, &["wait", "wait-die", "no-wait"]));
     set("faults.fragment_failure", &0.03);
-    if absence && !disconnection && stream.chance(0.6) {
+    set("context.location.near", &0.7);
+    set("context.location.far", &0.3);
+    set("environment.dwell", &20);
+    if stream.chance(0.3) {
+        set("context.bandwidth-rate.high", &0.6);
+        set("context.bandwidth-rate.low", &0.4);
+    }
+    if stream.chance(0.3) {
+        set("sites.scheduler", &"timestamps");
+    }
+    if stream.chance(0.3) {
+        set("workload.local_rate", &1);
+    }
+    if irreversible {
+        set("workload.compensable", &0.6);
+    }
+    if absence && !disconnection && isolation {
         set("connectivity.model", &"rooms");
         set("connectivity.rooms", &2);
         set("connectivity.visit", &pick(stream, &["1..10s", "10..30s", "40..60s"]));
         set("connectivity.late", &pick(stream, &[0, 0, 1, 8]));
         set("connectivity.early", &pick(stream, &[0, 0, 1, 8]));
     } else {
+        if disconnection {
+            set("connectivity.model", &pick(stream, &["on-off", "on-off", "cells", "per-use"]));
+            set("connectivity.stay", &"2..20s");
+            set("environment.battery", &pick(stream, &["unlimited", "unlimited", "2"]));
+            set("environment.recharge", &30);
+        }
         set("connectivity.disconnection", &if absence || disconnection { pick(stream, &[0.1, 0.3, 0.7]) } else { 0.0 });
         set("connectivity.cycle", &pick(stream, &[3, 20, 60]));
         set("connectivity.predictable", &if disconnection { pick(stream, &[0.0, 0.7]) } else { 1.0 });

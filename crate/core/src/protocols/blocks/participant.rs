@@ -156,7 +156,9 @@ impl Participant {
             }
             Status::Prepared(_) if cx.may_have_forgotten() => self.vote_yes(cx, Inquiry::AfterCrash),
             Status::Prepared(_) => self.vote_yes(cx, Inquiry::Always),
-            Status::Unknown | Status::RolledBack => self.vote_no(cx, self.aborted.unwrap_or(Cause::FORGOTTEN)),
+            Status::Unknown | Status::RolledBack | Status::Compensated => {
+                self.vote_no(cx, self.aborted.unwrap_or(Cause::FORGOTTEN))
+            }
         }
     }
 

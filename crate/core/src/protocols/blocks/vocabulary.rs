@@ -201,6 +201,14 @@ impl Vocabulary for Commit {
         }
     }
 
+    fn is_reply(message: &Message) -> bool {
+        use Message::*;
+        matches!(
+            message,
+            Receipt | Done | Estimate(_) | Yes { .. } | No(_) | Ack | PreCommitAck | State(_) | Redo { .. }
+        )
+    }
+
     fn record_name(record: &Record) -> &'static str {
         match record {
             Record::Commit => "commit",

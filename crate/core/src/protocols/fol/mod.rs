@@ -23,15 +23,15 @@ use vocabulary::{Cx, Fol};
 use super::blocks::{Backoff, longest_round_trip};
 use super::{Definition, WaitOptions};
 use crate::engine::{Actor, CommonOptions, Protocol, Runnable, Variant};
-use crate::model::Hazard::{Absence, Crash};
+use crate::model::Hazard::{Absence, Crash, Irreversible, Isolation};
 use crate::model::setting::Values;
-use crate::model::{Address, Atomicity, Duration, Hazards, Promise, Role};
+use crate::model::{Address, Atomicity, Duration, Hazards, Promise, Role, Serializable};
 use crate::site::SiteSettings;
 
 const PUBLISHED: Promise = Promise {
     atomicity: Atomicity::Strict,
-    serializable: true,
-    safe_under: Hazards::NONE.and(Absence),
+    serializable: Serializable::WithLocking,
+    safe_under: Hazards::NONE.and(Absence).and(Isolation).and(Irreversible),
     terminates_under: &[Hazards::NETWORK.and(Crash)],
 };
 

@@ -25,9 +25,9 @@ use super::three_pc::ThreePc;
 use super::two_pc::TwoPc;
 use super::{Definition, LifetimeOptions, WaitOptions};
 use crate::engine::{Actor, Protocol, Runnable};
-use crate::model::Hazard::{ClockSkew, Crash, MobileLoss};
+use crate::model::Hazard::{ClockSkew, Crash, Irreversible, MobileLoss};
 use crate::model::setting::Values;
-use crate::model::{Address, Atomicity, Durability, Duration, Hazards, Promise, Role};
+use crate::model::{Address, Atomicity, Durability, Duration, Hazards, Promise, Role, Serializable};
 
 pub const PPTC: Definition = Definition {
     name: "pptc",
@@ -37,9 +37,9 @@ pub const PPTC: Definition = Definition {
              transactions, ACM TOCS 29(3), 2011",
     promise: Promise {
         atomicity: Atomicity::Strict,
-        serializable: true,
+        serializable: Serializable::WithLocking,
         safe_under: Hazards::ALL.but(Crash),
-        terminates_under: &[Hazards::NONE.and(ClockSkew)],
+        terminates_under: &[Hazards::NONE.and(ClockSkew).and(Irreversible)],
     },
     repaired: None,
     claim: "Slow and unlike devices and links (Table I). Expressly not message loss (§6.2.2).",

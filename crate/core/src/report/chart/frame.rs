@@ -30,6 +30,8 @@ pub struct Frame {
     /// The unit, and what a reader must know about the plots.
     pub notes: Vec<String>,
     pub footer: String,
+    /// What a mark after some names means.
+    pub key: Option<&'static str>,
     /// Some runs are missing.
     pub unfinished: bool,
 }
@@ -38,8 +40,8 @@ impl Frame {
     pub fn draw(&self, canvas: &Canvas, height: i32) {
         canvas.heading(&self.title, (MARGIN, 20), 16);
         canvas.text(&self.notes.join(", "), (MARGIN, 38), FONT - 1, FAINT, HPos::Left);
-        if self.unfinished {
-            canvas.text("unfinished", (WIDTH - MARGIN, 20), FONT, FAINT, HPos::Right);
+        if let Some(corner) = self.unfinished.then_some("unfinished").or(self.key) {
+            canvas.text(corner, (WIDTH - MARGIN, 20), FONT - 1, FAINT, HPos::Right);
         }
         let credit = format!("commitlab {}", crate::VERSION);
         let room = WIDTH - 3 * MARGIN - text_width(&credit, 10);

@@ -29,7 +29,12 @@ impl Figure {
         let curve = |series: &Series| self.curve(panel, across, &series.panels[index]);
         let curves: Vec<_> = self.series.iter().map(curve).collect();
         for (series, curve) in self.series.iter().zip(&curves) {
-            for stretch in curve.split(Option::is_none).filter(|stretch| stretch.len() > 1) {
+            let model: Vec<_> =
+                series.models[index].iter().map(|(at, value)| (panel.x(*at), panel.y(*value))).collect();
+            if !model.is_empty() {
+                canvas.curve(&model, series.style);
+            }
+            for stretch in curve.split(Option::is_none).filter(|stretch| stretch.len() > 1 && model.is_empty()) {
                 canvas.curve(&stretch.iter().flatten().map(|point| point.at).collect::<Vec<_>>(), series.style);
             }
             for Point { at, estimate, .. } in curve.iter().flatten() {

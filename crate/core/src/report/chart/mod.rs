@@ -7,6 +7,7 @@ mod canvas;
 mod frame;
 mod grid;
 mod lines;
+mod model;
 mod outcomes;
 mod style;
 
@@ -89,6 +90,8 @@ struct Series {
     style: Style,
     /// In each panel, one for each value of the first swept key.
     panels: Vec<Vec<Estimate>>,
+    /// In each panel, what the analytical model says, if it says anything.
+    models: Vec<Vec<(f64, f64)>>,
 }
 
 /// All that the plots of one metric show.
@@ -113,6 +116,7 @@ impl Figure {
             (self.measure.is_log(), "log scale"),
             (estimates().any(|estimate| estimate.mean.is_some() && self.shown(*estimate).is_none()), "zeros not shown"),
             (estimates().any(|estimate| estimate.ci_low.is_some()), "with 95% intervals"),
+            (self.series.iter().flat_map(|series| &series.models).any(|model| !model.is_empty()), "lines: the model"),
         ];
         notes.into_iter().filter(|(holds, _)| *holds).map(|(_, note)| note.into()).collect()
     }
@@ -151,7 +155,7 @@ impl Results {
 
     fn frame(&self, title: String, unit: Unit) -> Frame {
         let (notes, footer) = (vec![unit.caption().into()], self.plan.experiment.title.clone());
-        Frame { title, notes, footer, unfinished: !self.is_complete() }
+        Frame { title, notes, footer, key: self.atomicity_key(), unfinished: !self.is_complete() }
     }
 
     fn figure(&self, metric: &str, unit: Unit) -> Figure {
@@ -190,9 +194,29 @@ impl Results {
     fn series(&self, metric: &str, combinations: &[String]) -> Vec<Series> {
         let (experiment, count) = (&self.plan.experiment, combinations.len());
         let each = if experiment.overlay { count } else { 1 };
-        let protocols: Vec<_> = experiment.entries.iter().flat_map(|entry| vec![entry.definition.name; each]).collect();
+        let (metrics, mut lines) = (self.each_alternative(metric), Vec::new());
+        if metrics.len() > 1 {
+            // The alternatives are those of the first entry that chooses among them.
+            let chooses =
+                |entry: &usize| self.metrics(*entry..*entry + 1).iter().any(|name| metrics[1..].contains(name));
+            let entry = (0..experiment.entries.len()).find(chooses).unwrap_or_default();
+            let name = |metric: &str| {
+                metric.split_once('.').map_or(experiment.entries[entry].title(), |(_, part)| part).to_owned()
+            };
+            lines.extend(metrics.iter().map(|metric| (entry, metric, name(metric))));
+        } else {
+            lines.extend(
+                experiment
+                    .entries
+                    .iter()
+                    .enumerate()
+                    .map(|(index, entry)| (index, &metrics[0], self.marked_title(entry))),
+            );
+        }
+        let protocols: Vec<_> =
+            lines.iter().flat_map(|line| vec![experiment.entries[line.0].definition.name; each]).collect();
         let series = style::styles(experiment, &protocols).into_iter().enumerate().map(|(index, style)| {
-            let (entry, first) = (index / each, index % each);
+            let ((entry, metric, name), first) = (&lines[index / each], index % each);
             let (words, panels) = if experiment.overlay {
                 (combinations[first].as_str(), first..first + 1)
             } else {
@@ -201,14 +225,14 @@ impl Results {
             let along = |combination| {
                 (combination..self.plan.points.len())
                     .step_by(count)
-                    .map(|point| self.estimate_at(entry, point, metric))
+                    .map(|point| self.estimate_at(*entry, point, metric))
                     .collect()
             };
-            Series {
-                name: joined(experiment.entries[entry].title(), words),
-                style,
-                panels: panels.map(along).collect(),
-            }
+            let models = panels
+                .clone()
+                .map(|combination| self.model_curve(&experiment.entries[*entry], combination, metric))
+                .collect();
+            Series { name: joined(name, words), style, panels: panels.map(along).collect(), models }
         });
         series.collect()
     }

@@ -73,7 +73,13 @@ impl Results {
         let mut layers = Vec::new();
         for (share, word) in SHARES.into_iter().zip(["Committed", "Aborted", "Cancelled", "Open"]) {
             let causes = metrics.iter().filter_map(|metric| metric.strip_prefix(share)?.strip_prefix('.'));
-            match style::causes(share, causes) {
+            // Commits are split by final state only if every protocol names one.
+            let is_named = |entry: usize| {
+                let own = self.metrics(entry..entry + 1);
+                own.iter().any(|metric| metric.starts_with("commit_rate."))
+                    || points.clone().all(|point| self.estimate_at(entry, point, share).mean <= Some(0.0))
+            };
+            match style::causes(share, causes.filter(|_| share != "commit_rate" || entries.clone().all(is_named))) {
                 causes if causes.is_empty() && occurs(share) => {
                     layers.push(Layer { metric: share.into(), name: word.into(), colour: style::outcome(share) });
                 }
@@ -91,16 +97,16 @@ impl Results {
         let (layers, measure) = (self.layers(), percent_axis(Axis::from_zero(1.0)));
         let (stacker, entries) =
             (Stacker { results: self, layers: &layers, spots: Vec::new() }, &self.plan.experiment.entries);
+        let names: Vec<_> = entries.iter().map(|entry| self.marked_title(entry)).collect();
         let mut frame = self.frame(super::OUTCOMES_TITLE.into(), Unit::Share);
         let Some(across) = self.plan.experiment.sweep.first().map(Across::categories) else {
-            let rows = Rows::new(entries.iter().map(|entry| entry.title()), &measure, 12);
+            let rows = Rows::new(names.iter().map(String::as_str), &measure, 12);
             return stacker.finish(&frame, rows.bottom + 42, |canvas, stacker| {
                 rows.draw(canvas);
-                for (row, entry) in entries.iter().enumerate() {
+                for (row, name) in names.iter().enumerate() {
                     let y = Rows::y(row);
-                    stacker.stack(canvas, (row, 0), entry.title(), |from, to| {
-                        ((rows.x(from), y - HALF), (rows.x(to), y + HALF))
-                    });
+                    stacker
+                        .stack(canvas, (row, 0), name, |from, to| ((rows.x(from), y - HALF), (rows.x(to), y + HALF)));
                 }
             });
         };
@@ -111,8 +117,7 @@ impl Results {
             (0..combinations.len()).flat_map(|combination| (0..entries.len()).map(move |entry| (entry, combination)));
         let cells: Vec<_> = cells.take(MOST_PANELS).collect();
         frame.notes.extend(super::cut_short(entries.len() * combinations.len()));
-        let title =
-            |&(entry, combination): &(usize, usize)| super::joined(entries[entry].title(), &combinations[combination]);
+        let title = |&(entry, combination): &(usize, usize)| super::joined(&names[entry], &combinations[combination]);
         let titles: Vec<_> = cells.iter().map(title).collect();
         let columns = if (2..=3).contains(&entries.len()) { entries.len() } else { grid::columns(cells.len()) };
         let grid = Grid::new(&titles, columns, &across.axis, &measure, 0);

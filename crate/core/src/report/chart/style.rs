@@ -5,7 +5,7 @@ use plotters::style::RGBColor;
 use crate::experiment::Experiment;
 
 /// From Okabe and Ito's and Paul Tol's palettes for colour-blind readers.
-const COLOURS: [RGBColor; 10] = [
+const COLOURS: [RGBColor; 15] = [
     RGBColor(0x55, 0x55, 0x55),
     RGBColor(0xe6, 0x9f, 0x00),
     RGBColor(0xcc, 0x79, 0xa7),
@@ -16,6 +16,11 @@ const COLOURS: [RGBColor; 10] = [
     RGBColor(0x33, 0x22, 0x88),
     RGBColor(0x99, 0x99, 0x33),
     RGBColor(0x88, 0x22, 0x55),
+    RGBColor(0xcc, 0x33, 0x11),
+    RGBColor(0x11, 0x77, 0x33),
+    RGBColor(0xaa, 0x44, 0x99),
+    RGBColor(0x44, 0xaa, 0x99),
+    RGBColor(0x8c, 0x5a, 0x2b),
 ];
 
 /// Square, triangle, diamond, circle, triangle on its tip, and two arrowheads, as corners around their centre.
@@ -54,7 +59,7 @@ pub fn styles(experiment: &Experiment, protocols: &[&str]) -> Vec<Style> {
 }
 
 /// Aborts are warm and cancellations purple, from dark to light. A cause keeps its shade unless another has it.
-const ABORTS: [(&str, RGBColor); 10] = [
+const ABORTS: [(&str, RGBColor); 13] = [
     ("timeout", RGBColor(0xd5, 0x5e, 0x00)),
     ("lifetime", RGBColor(0xf2, 0xb1, 0x34)),
     ("conflict", RGBColor(0x8c, 0x2d, 0x04)),
@@ -63,10 +68,21 @@ const ABORTS: [(&str, RGBColor); 10] = [
     ("short-rendezvous", RGBColor(0xf0, 0xe4, 0x42)),
     ("missed-rendezvous", RGBColor(0x99, 0x7a, 0x00)),
     ("takeover", RGBColor(0x4d, 0x1f, 0x00)),
+    ("unreachable", RGBColor(0xe3, 0x1a, 0x1c)),
+    ("unqualified", RGBColor(0xd9, 0xc5, 0x8b)),
+    ("cycle", RGBColor(0x67, 0x00, 0x0d)),
     ("forgotten", RGBColor(0xfd, 0xd0, 0xa2)),
     ("fragment-failed", RGBColor(0xa6, 0x76, 0x5a)),
 ];
-const CANCELLATIONS: [(&str, RGBColor); 4] = [
+/// Final states have no shade of their own.
+const COMMITS: [(&str, RGBColor); 4] = [
+    ("", RGBColor(0x00, 0x9e, 0x73)),
+    ("", RGBColor(0x08, 0x30, 0x6b)),
+    ("", RGBColor(0x56, 0xb4, 0xe9)),
+    ("", RGBColor(0x00, 0x72, 0xb2)),
+];
+const CANCELLATIONS: [(&str, RGBColor); 5] = [
+    ("no-alternative", RGBColor(0x9e, 0x9a, 0xc8)),
     ("left", RGBColor(0xb9, 0xa8, 0xd9)),
     ("starved", RGBColor(0x54, 0x27, 0x8f)),
     ("timeout", RGBColor(0xcc, 0x79, 0xa7)),
@@ -80,7 +96,11 @@ pub fn outcome(share: &str) -> RGBColor {
 
 /// The causes of an outcome in the order of their stack, each with its colour.
 pub fn causes<'a>(share: &str, causes: impl Iterator<Item = &'a str>) -> Vec<(&'a str, RGBColor)> {
-    let shades: &[_] = if share == "abort_rate" { &ABORTS } else { &CANCELLATIONS };
+    let shades: &[_] = match share {
+        "commit_rate" => &COMMITS,
+        "abort_rate" => &ABORTS,
+        _ => &CANCELLATIONS,
+    };
     let own = |cause: &str| shades.iter().position(|(known, _)| *known == cause);
     let mut causes: Vec<_> = causes.collect();
     causes.sort_by_key(|cause| own(cause).unwrap_or(usize::MAX));

@@ -1,83 +1,25 @@
 //! Who can reach whom, and until when.
 
+mod cells;
 mod on_off;
 mod rooms;
+mod settings;
 
+pub use cells::CellSettings;
+use cells::Cells;
 pub use on_off::OnOffSettings;
 use on_off::Radio;
 use rooms::Roamer;
 pub use rooms::{RoomSettings, Schedules, Visit};
+use rustc_hash::FxHashMap;
+pub use settings::{ConnectivitySettings, ModelSettings};
 
-use super::{Fault, NodeSettings, fixed_room};
+use super::{Fault, WorldSettings, fixed_room};
 use crate::model::random::Key;
-use crate::model::setting::Values;
-use crate::model::{Hazard, NodeId, Room, Time};
-use crate::{choice, settings};
+use crate::model::{Hazards, NodeId, Room, Time};
 
 /// A mobile looks no further ahead than this many outages or visits.
 const MOST_FORESEEN: usize = 256;
-
-choice! {
-    pub enum Model {
-        OnOff = "on-off",
-        Rooms = "rooms",
-    }
-}
-
-settings! {
-    pub struct ModelSettings in "connectivity." {
-        /// In "on-off", each mobile is on and off a wired backbone by turns, for exponential times. In "rooms", mobiles
-        /// move between isolated rooms on a schedule, and a transaction takes place in one of them.
-        model: Model = "on-off", "World", Model::FORM;
-    }
-}
-
-/// The chosen model, with its own settings.
-#[derive(Clone, Debug)]
-pub enum ConnectivitySettings {
-    OnOff(OnOffSettings),
-    Rooms(RoomSettings, Schedules),
-}
-
-impl ConnectivitySettings {
-    pub fn read(values: &Values, schedules: &Schedules) -> Self {
-        match ModelSettings::read(values).model {
-            Model::OnOff => Self::OnOff(OnOffSettings::read(values)),
-            Model::Rooms => Self::Rooms(RoomSettings::read(values), schedules.clone()),
-        }
-    }
-
-    /// How many isolated groups the fixed nodes and stations form.
-    pub fn rooms(&self) -> u32 {
-        match self {
-            Self::OnOff(_) => 1,
-            Self::Rooms(settings, _) => settings.rooms,
-        }
-    }
-
-    /// The way in which mobiles get out of reach, if they do.
-    pub fn hazard(&self) -> Option<Hazard> {
-        match self {
-            Self::OnOff(settings) if settings.disconnection == 0.0 => None,
-            Self::OnOff(settings) if settings.predictable < 1.0 => Some(Hazard::Disconnection),
-            Self::OnOff(_) => Some(Hazard::Absence),
-            Self::Rooms(settings, _) => (settings.rooms > 1).then_some(Hazard::Absence),
-        }
-    }
-
-    /// How often in a second a mobile drops out or moves on, and the key that sets that.
-    pub fn pace(&self) -> (f64, &'static str) {
-        match self {
-            Self::OnOff(OnOffSettings { disconnection, cycle, .. }) => {
-                (f64::from(*disconnection > 0.0 && *disconnection < 1.0) / cycle.as_seconds(), "connectivity.cycle")
-            }
-            Self::Rooms(RoomSettings { rooms, visit, .. }, _) => {
-                let mean = ((visit.low + visit.high).as_seconds() / 2.0).max(1e-6);
-                (f64::from(*rooms > 1) / mean, "connectivity.visit")
-            }
-        }
-    }
-}
 
 /// Whether two nodes can talk now, and the first time at which that may change.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -135,21 +77,30 @@ impl Cut {
 enum Mobiles {
     OnOff(OnOffSettings, Vec<Radio>),
     Rooms(RoomSettings, Vec<Roamer>),
+    /// They are always online.
+    PerUse,
 }
 
 /// The links of one replication. Questions must come in order of time, and asking changes nothing.
 pub struct Connectivity {
     mobiles: Mobiles,
+    cells: Option<Cells>,
     cuts: Vec<Cut>,
+    /// When each mobile whose battery has run out is back.
+    recharging: FxHashMap<NodeId, Time>,
+    /// The chance that one use of a radio link fails.
+    pub use_failure: f64,
     /// No link will be down again.
     calm: bool,
 }
 
 impl Connectivity {
-    pub fn new(settings: &ConnectivitySettings, nodes: &NodeSettings, script: &[Fault], luck: Key) -> Self {
+    pub fn new(world: &WorldSettings, luck: Key) -> Self {
+        let WorldSettings { connectivity: settings, nodes, script, .. } = world;
         let all = nodes.all().take_while(|node| node.is_mobile());
         let mobiles = match *settings {
-            ConnectivitySettings::OnOff(own) => {
+            ConnectivitySettings::PerUse(_) => Mobiles::PerUse,
+            ConnectivitySettings::OnOff(own) | ConnectivitySettings::Cells(own, _) => {
                 Mobiles::OnOff(own, all.map(|node| Radio::new(&own, node, luck)).collect())
             }
             ConnectivitySettings::Rooms(own, ref schedules) => {
@@ -166,12 +117,33 @@ impl Connectivity {
             _ => None,
         });
         let cuts: Vec<_> = cuts.collect();
-        Self { mobiles, calm: settings.hazard().is_none() && cuts.is_empty(), cuts }
+        Self {
+            mobiles,
+            cells: if let ConnectivitySettings::Cells(_, own) = settings {
+                Some(Cells::new(own, nodes, luck))
+            } else {
+                None
+            },
+            recharging: FxHashMap::default(),
+            use_failure: if let ConnectivitySettings::PerUse(chance) = settings { *chance } else { 0.0 },
+            calm: settings.hazards() == Hazards::NONE && cuts.is_empty() && world.environment.battery.is_none(),
+            cuts,
+        }
     }
 
     /// Connects every pair from now on.
     pub fn heal(&mut self) {
-        self.calm = true;
+        (self.calm, self.use_failure) = (true, 0.0);
+    }
+
+    /// Takes a mobile offline until its battery is recharged.
+    pub fn drain(&mut self, mobile: NodeId, until: Time) {
+        self.recharging.insert(mobile, until);
+    }
+
+    /// In a world of cells, the station that serves a mobile, and until when.
+    pub fn cell(&mut self, node: NodeId, now: Time) -> Option<(NodeId, Time)> {
+        self.cells.as_mut().filter(|_| node.is_mobile()).map(|cells| cells.station(node, now))
     }
 
     /// In a world of rooms, the node's room and when it moves on.
@@ -187,11 +159,17 @@ impl Connectivity {
 
     /// Whether the node has a link at all.
     pub fn online(&mut self, node: NodeId, now: Time) -> Reach {
-        let reach = match &mut self.mobiles {
+        let mut reach = match &mut self.mobiles {
             _ if self.calm => return Reach::ALWAYS,
             Mobiles::OnOff(_, radios) if node.is_mobile() => radios[node.index() as usize].online(now),
             _ => Reach::ALWAYS,
         };
+        if let Some(cells) = self.cells.as_mut().filter(|_| node.is_mobile()) {
+            reach = reach.and(cells.link(node, now));
+        }
+        if let Some(&until) = self.recharging.get(&node).filter(|until| now < **until) {
+            reach = reach.and(Reach { up: false, until });
+        }
         self.cuts.iter().fold(reach, |reach, cut| reach.and(cut.reach(!cut.together && cut.nodes.contains(&node), now)))
     }
 
@@ -225,6 +203,7 @@ impl Connectivity {
         let own = match &mut self.mobiles {
             _ if self.calm => return None,
             _ if !node.is_mobile() => None,
+            Mobiles::PerUse => None,
             Mobiles::OnOff(settings, radios) => radios[node.index() as usize].forecast(*settings, now),
             Mobiles::Rooms(settings, roamers) => roamers[node.index() as usize].forecast(settings, room?),
         };
@@ -236,6 +215,7 @@ impl Connectivity {
         self.room(node, now);
         let mut absences = match (&mut self.mobiles, room) {
             _ if self.calm || !node.is_mobile() => Vec::new(),
+            (Mobiles::PerUse, _) => Vec::new(),
             (Mobiles::OnOff(settings, radios), _) => radios[node.index() as usize].plan(*settings, now, end),
             (Mobiles::Rooms(settings, roamers), room) => {
                 roamers[node.index() as usize].plan(settings, room.unwrap_or_default(), end)

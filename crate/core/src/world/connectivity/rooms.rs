@@ -38,6 +38,7 @@ pub struct Roamer {
     /// How many visits have begun.
     visits: usize,
     pub room: Room,
+    pub start: Time,
     /// When the current visit is to end, and when it does.
     planned_end: Time,
     pub end: Time,
@@ -53,7 +54,8 @@ impl Roamer {
             visits.chunk_by(|a, b| a.room == b.room).map(merged).collect()
         });
         let luck = luck.purpose(Purpose::Visits).with(node.bits());
-        let mut roamer = Self { luck, written, visits: 0, room: 0, planned_end: Time::ZERO, end: Time::ZERO };
+        let mut roamer =
+            Self { luck, written, visits: 0, room: 0, start: Time::ZERO, planned_end: Time::ZERO, end: Time::ZERO };
         roamer.move_on(settings);
         roamer
     }
@@ -73,7 +75,7 @@ impl Roamer {
         let luck = self.luck.with(self.visits as u64);
         let written = self.written.as_ref().and_then(|written| written.get(self.visits)).copied();
         let visit = written.unwrap_or_else(|| self.generate(settings, luck));
-        (self.visits, self.room) = (self.visits + 1, visit.room);
+        (self.visits, self.room, self.start) = (self.visits + 1, visit.room, self.end);
         self.planned_end = self.planned_end + visit.length.max(Duration(1));
         // Each move is off by a draw of its own, so lateness does not add up over the day.
         let off = luck.with(2).within(Span { low: Duration::ZERO, high: settings.early + settings.late });

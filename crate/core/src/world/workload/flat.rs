@@ -65,17 +65,16 @@ impl Workload {
             (0..count).map(|offset| (id - 1) * self.settings.operations.high + offset).collect()
         };
         Fragment {
-            site,
             operations: items.into_iter().map(|item| self.operation(item, stream)).collect(),
-            stints: Vec::new(),
             duration: stream.key().within(nodes.profile(site, None).execution),
             fails: stream.chance(self.fragment_failure),
+            ..Fragment::idle(site)
         }
     }
 }
 
 /// Draws `count` different numbers below `bound`, by Floyd's method, and sorts them.
-fn distinct(count: u32, bound: u32, stream: &mut Stream) -> SmallVec<[u32; 16]> {
+pub fn distinct(count: u32, bound: u32, stream: &mut Stream) -> SmallVec<[u32; 16]> {
     let mut drawn = SmallVec::new();
     for top in bound - count..bound {
         let number = stream.below(top + 1);

@@ -2,13 +2,17 @@
 
 mod flat;
 mod steps;
+mod written;
 
 pub use flat::FlatSettings;
 pub use steps::StepSettings;
+pub use written::Written;
 
 use super::{Nodes, WorldSettings};
 use crate::model::random::{Key, Purpose, Stream};
-use crate::model::{Duration, Form, Item, NodeId, NodeKind, Operation, Room, Span, Transaction, TransactionId};
+use crate::model::{
+    Duration, Form, Fragment, Item, NodeId, NodeKind, Operation, Room, Span, Transaction, TransactionId,
+};
 use crate::{choice, settings};
 
 choice! {
@@ -31,6 +35,7 @@ choice! {
     pub enum Shape {
         Flat = "flat",
         Steps = "steps",
+        Written = "written",
     }
 }
 
@@ -57,7 +62,11 @@ settings! {
         in_flight: u32 = "100", "In flight", Form::Count(1, 1_000_000);
         /// The kind of node that submits. It is drawn from those that are up and online at the time.
         initiator: Initiator = "mobile", "Initiator", Initiator::FORM;
+        /// Whether a mobile may also submit while it is offline. "auto" is on if a written transaction asks about the
+        /// connection.
+        offline_initiators: Option<bool> = "auto", "Offline initiators", Form::Or(&Form::Switch, "auto");
         /// A "flat" transaction has fragments that run side by side. One of "steps" goes from node to node in order.
+        /// A "written" one is that in `[transaction]`.
         shape: Shape = "flat", "Shape", Shape::FORM;
         /// Whether mobile participants are drawn from "all", or from those "present" at the time: online, and in the
         /// initiator's room. "auto" is "present" in the rooms, and otherwise "all".
@@ -66,6 +75,13 @@ settings! {
         operations: Span<u32> = "2", "Operations", Form::Counts(1, 100);
         /// The share of operations that only read. The others add to or take from a value.
         reads: f64 = "0.6", "Reads", Form::Share;
+        /// The share of generated fragments that have a compensation, and so may commit before the decision.
+        compensable: f64 = "1", "Compensable", Form::Share;
+        /// In MUCT, the round trips between the requestor and a host that one subtransaction needs.
+        interactions: u32 = "1", "Interactions", Form::Count(1, 100);
+        /// Local transactions per second, over all the fixed nodes and mobiles. Each runs at one site, and no protocol
+        /// sees it. They are checked with the others, and not measured.
+        local_rate: f64 = "0", "Local transactions per second", Form::Number(0.0, 1_000_000.0);
         /// Items in each node's database. Fewer items mean more lock conflicts.
         items: u32 = "100000", "Items per node", Form::Count(1, 1_000_000_000);
         /// Items on all the fixed nodes together, dealt over them in turn. With "auto" each has the items per node.
@@ -100,8 +116,10 @@ pub struct Venue<'a> {
 /// The transactions of one replication. Each draws its content from a stream of its own.
 pub struct Workload {
     pub settings: WorkloadSettings,
+    pub has_offline_initiators: bool,
     flat: FlatSettings,
     steps: StepSettings,
+    written: Option<Written>,
     fragment_failure: f64,
     arrivals: Stream,
     luck: Key,
@@ -111,8 +129,10 @@ impl Workload {
     pub fn new(world: &WorldSettings, luck: Key) -> Self {
         Self {
             settings: world.workload,
+            has_offline_initiators: world.has_offline_initiators(),
             flat: world.flat,
             steps: world.steps,
+            written: world.written.clone(),
             fragment_failure: world.faults.fragment_failure,
             arrivals: luck.purpose(Purpose::Arrivals).stream(),
             luck,
@@ -128,21 +148,37 @@ impl Workload {
     pub fn initiator(&self, id: TransactionId, nodes: &Nodes, mut ready: impl FnMut(NodeId) -> bool) -> NodeId {
         let count = |kind| if self.settings.may_initiate(kind) { nodes.settings.count(kind) } else { 0 };
         let (mobiles, fixed) = (count(NodeKind::Mobile), count(NodeKind::Fixed));
-        let node = |index: u32| match index.checked_sub(mobiles) {
-            None => NodeId::new(NodeKind::Mobile, index),
-            Some(index) => NodeId::new(NodeKind::Fixed, index),
-        };
+        let node = |index| data_node(index, mobiles);
         let mut stream = self.luck.purpose(Purpose::Initiator).with(id.into()).stream();
         node(draw(mobiles + fixed, &mut stream, |index| ready(node(index))).unwrap_or_else(|any| any))
     }
 
     pub fn transaction(&self, id: TransactionId, venue: &mut Venue) -> Transaction {
         let mut stream = self.luck.purpose(Purpose::Content).with(id.into()).stream();
-        let fragments = match self.settings.shape {
-            Shape::Flat => self.flat_fragments(id, venue, &mut stream),
+        if let Some(written) = &self.written {
+            return self.written_transaction(written, id, venue, &mut stream);
+        }
+        let mut fragments = match self.settings.shape {
             Shape::Steps => self.stepped_fragments(id, venue, &mut stream),
+            _ => self.flat_fragments(id, venue, &mut stream),
         };
-        Transaction { initiator: venue.initiator, room: venue.room, fragments }
+        if self.settings.compensable < 1.0 {
+            let mut stream = self.luck.purpose(Purpose::Compensable).with(id.into()).stream();
+            fragments.iter_mut().for_each(|fragment| fragment.compensable = stream.chance(self.settings.compensable));
+        }
+        Transaction { initiator: venue.initiator, room: venue.room, fragments, spares: Vec::new(), written: None }
+    }
+
+    /// The local transaction with this number, and the time to the next.
+    pub fn local(&self, number: u32, nodes: &Nodes) -> (Fragment, Duration) {
+        let mut stream = self.luck.purpose(Purpose::Locals).with(number.into()).stream();
+        let site = data_node(stream.below(nodes.settings.mobile + nodes.settings.fixed), nodes.settings.mobile);
+        let count = stream.count(self.settings.operations);
+        let operation = |_| self.operation(stream.below(self.items(site, nodes).max(1)), &mut stream);
+        let operations = (0..count).map(operation).collect();
+        let duration = stream.key().within(nodes.profile(site, None).execution);
+        let gap = stream.exponential(Duration::from_seconds(1.0 / self.settings.local_rate));
+        (Fragment { operations, duration, ..Fragment::idle(site) }, gap)
     }
 
     fn draws_from_present(&self, venue: &Venue) -> bool {
@@ -165,6 +201,11 @@ impl Workload {
         let (reads, size) = (stream.chance(self.settings.reads), stream.below(18) as i32);
         Operation { item, delta: (!reads).then_some(if size < 9 { size - 9 } else { size - 8 }) }
     }
+}
+
+/// Counts through this many mobiles, and then through the fixed nodes.
+fn data_node(index: u32, mobiles: u32) -> NodeId {
+    index.checked_sub(mobiles).map_or(NodeId::new(NodeKind::Mobile, index), |index| NodeId::new(NodeKind::Fixed, index))
 }
 
 /// Draws a number below `bound` that `suits`. If none does, the error has any number below it.

@@ -1,10 +1,8 @@
 //! Transactions of ordered steps, as in the Freeze on Leave paper. A node's steps together are its fragment.
 
-use smallvec::SmallVec;
-
 use super::{Venue, Workload, WorkloadSettings};
 use crate::model::random::Stream;
-use crate::model::{Duration, Form, Fragment, NodeId, NodeKind, Span, Stint, TransactionId};
+use crate::model::{Form, Fragment, NodeKind, Span, Stint, TransactionId};
 use crate::{choice, settings};
 
 choice! {
@@ -32,14 +30,10 @@ impl StepSettings {
     }
 }
 
-fn idle(site: NodeId) -> Fragment {
-    Fragment { site, operations: SmallVec::new(), stints: Vec::new(), duration: Duration::ZERO, fails: false }
-}
-
 impl Workload {
     pub(super) fn stepped_fragments(&self, id: TransactionId, venue: &mut Venue, stream: &mut Stream) -> Vec<Fragment> {
         // A mobile initiator takes part even if no step falls to it, as in a flat transaction.
-        let mut fragments = Vec::from_iter(venue.initiator.is_mobile().then(|| idle(venue.initiator)));
+        let mut fragments = Vec::from_iter(venue.initiator.is_mobile().then(|| Fragment::idle(venue.initiator)));
         let mut own_items = (id - 1).wrapping_mul(self.steps.steps.high * self.settings.operations.high);
         for step in 0..stream.count(self.steps.steps) as u16 {
             let mut place = 0;
@@ -79,7 +73,7 @@ impl Workload {
         let site = mobile.or_else(|| (fixed.count > 0).then(|| fixed.nth(stream.below(fixed.count))));
         let site = site.unwrap_or(venue.initiator);
         fragments.iter().position(|fragment| fragment.site == site).unwrap_or_else(|| {
-            fragments.push(idle(site));
+            fragments.push(Fragment::idle(site));
             fragments.len() - 1
         })
     }

@@ -1,12 +1,15 @@
 //! The items of one site, and the fragments that work on them.
 
+mod running;
+
 use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::OnConflict;
-use super::locks::{Answer, Locks};
+use super::locks::Locks;
+use super::timestamps::{Stamp, Timestamps};
+use super::{OnConflict, Scheduler, SiteSettings};
 use crate::model::{Durability, Event, INITIAL_VALUE, Item, Operation, Undo, Version, WorkId};
 
 /// Where a fragment's work stands at its site. The final states are markers that survive a crash.
@@ -26,12 +29,14 @@ pub enum Status {
     Owed,
     Committed,
     RolledBack,
+    /// Committed, and then undone by its compensation.
+    Compensated,
 }
 
 impl Status {
     /// Whether the work has begun and has no outcome yet.
     pub fn is_open(self) -> bool {
-        !matches!(self, Self::Unknown | Self::Committed | Self::RolledBack)
+        !matches!(self, Self::Unknown | Self::Committed | Self::RolledBack | Self::Compensated)
     }
 }
 
@@ -58,6 +63,9 @@ struct Row {
     version: Version,
 }
 
+/// The item that a ticket is taken from. It is the protocol's own, so the history leaves it out.
+const TICKET: Item = Item::MAX;
+
 const UNWRITTEN: Row = Row { value: INITIAL_VALUE, version: 0 };
 
 struct Work {
@@ -70,10 +78,12 @@ struct Work {
     before: SmallVec<[(Item, Row); 2]>,
     has_locked: bool,
     redoable: bool,
+    stamp: Stamp,
+    ticket: Option<i64>,
 }
 
 impl Work {
-    fn new(operations: &[Operation]) -> Self {
+    fn new(operations: &[Operation], stamp: Stamp) -> Self {
         Self {
             status: if operations.is_empty() { Status::Executed } else { Status::Paused },
             operations: SmallVec::from_slice(operations),
@@ -83,16 +93,10 @@ impl Work {
             before: SmallVec::new(),
             has_locked: false,
             redoable: false,
+            stamp,
+            ticket: None,
         }
     }
-}
-
-/// The item that an operation must lock, and whether exclusively. An item is locked once, for all that the work will
-/// do to it, so that no lock is ever upgraded.
-fn lock_for(operations: &[Operation], index: usize) -> Option<(Item, bool)> {
-    let item = operations[index].item;
-    let writes = || operations[index..].iter().any(|operation| operation.item == item && operation.delta.is_some());
-    operations[..index].iter().all(|earlier| earlier.item != item).then(|| (item, writes()))
 }
 
 /// Writes go in place, under locks that are held to the outcome, and a rollback restores what was there before.
@@ -100,6 +104,7 @@ pub struct Database {
     policy: OnConflict,
     rows: FxHashMap<Item, Row>,
     locks: Locks,
+    timestamps: Option<Timestamps>,
     works: FxHashMap<WorkId, Work>,
     last_version: Version,
     /// The owed work for which the site is closed, and the work that waits for it to open.
@@ -108,9 +113,10 @@ pub struct Database {
 }
 
 impl Database {
-    pub fn new(policy: OnConflict) -> Self {
+    pub fn new(settings: &SiteSettings) -> Self {
         Self {
-            policy,
+            policy: settings.on_conflict,
+            timestamps: (settings.scheduler == Scheduler::Timestamps).then(Timestamps::default),
             rows: FxHashMap::default(),
             locks: Locks::default(),
             works: FxHashMap::default(),
@@ -126,127 +132,7 @@ impl Database {
 
     /// Takes on work that is unknown here, with no lock yet.
     pub fn admit(&mut self, id: WorkId, operations: &[Operation]) {
-        self.works.insert(id, Work::new(operations));
-    }
-
-    /// Whether these operations could have all their locks at once.
-    pub fn are_free(&self, operations: &[Operation]) -> bool {
-        let mut wanted = (0..operations.len()).filter_map(|index| lock_for(operations, index));
-        self.closed_for.is_empty() && wanted.all(|(item, exclusive)| self.locks.is_free(item, exclusive))
-    }
-
-    /// Takes all the locks of admitted work, which must be free.
-    pub fn reserve(&mut self, id: WorkId, effects: &mut Effects) {
-        let Some(work) = self.works.get_mut(&id).filter(|work| !work.operations.is_empty()) else { return };
-        for (item, exclusive) in (0..work.operations.len()).filter_map(|index| lock_for(&work.operations, index)) {
-            self.locks.request(item, id, exclusive, OnConflict::Wait);
-        }
-        (work.requested, work.has_locked) = (work.operations.len(), true);
-        effects.events.push(Event::Lock { work: id });
-    }
-
-    /// Gives back the locks of work that has performed nothing, and forgets it.
-    pub fn withdraw(&mut self, id: WorkId, effects: &mut Effects) {
-        if self.status(id).is_open() && !self.has_performed(id) {
-            self.roll_back(id, Undo::Withdrawn, effects);
-            self.works.remove(&id);
-        }
-    }
-
-    fn has_performed(&self, id: WorkId) -> bool {
-        self.works.get(&id).is_some_and(|work| work.performed > 0)
-    }
-
-    /// Goes on with admitted work until `due` of its operations are done: takes their locks in order, then performs them.
-    pub fn run(&mut self, id: WorkId, due: usize, effects: &mut Effects) {
-        if let Some(work) = self.works.get_mut(&id) {
-            (work.status, work.due) = (Status::Waiting, due.max(work.performed));
-            self.acquire(id, effects);
-            self.wake(effects);
-        }
-    }
-
-    /// Runs owed work again from its start.
-    pub fn redo(&mut self, id: WorkId, effects: &mut Effects) {
-        if let Some(work) = self.works.get_mut(&id).filter(|work| work.status == Status::Owed) {
-            effects.events.push(Event::Redo { work: id });
-            (work.status, work.performed) = (Status::Waiting, 0);
-            self.acquire(id, effects);
-            self.reopen(id, effects);
-            self.wake(effects);
-        }
-    }
-
-    /// Ends one work's reason to keep the site closed.
-    fn reopen(&mut self, id: WorkId, effects: &mut Effects) {
-        self.closed_for.retain(|owed| *owed != id);
-        if self.closed_for.is_empty() {
-            effects.woken.append(&mut self.shut_out);
-        }
-    }
-
-    /// Goes on with work whose requests so far have all been granted.
-    fn acquire(&mut self, id: WorkId, effects: &mut Effects) {
-        let Some(work) = self.works.get_mut(&id).filter(|work| work.status == Status::Waiting) else { return };
-        if !self.closed_for.is_empty() && !work.redoable {
-            return self.shut_out.push(id);
-        }
-        // A redo follows a decision to commit, so it cannot give up.
-        let policy = if work.redoable { OnConflict::Wait } else { self.policy };
-        loop {
-            if work.requested > 0 && !std::mem::replace(&mut work.has_locked, true) {
-                effects.events.push(Event::Lock { work: id });
-            }
-            if work.requested >= work.due {
-                break;
-            }
-            let wanted = lock_for(&work.operations, work.requested);
-            work.requested += 1;
-            match wanted.map_or(Answer::Granted, |(item, exclusive)| self.locks.request(item, id, exclusive, policy)) {
-                Answer::Granted => {}
-                Answer::Queued => return,
-                Answer::Refused => {
-                    effects.progress.push((id, Progress::Refused));
-                    return self.undo(id, Undo::Conflict, effects);
-                }
-            }
-        }
-        let running = std::mem::replace(&mut work.performed, work.due)..work.due;
-        for &Operation { item, delta } in &work.operations[running.clone()] {
-            let row = self.rows.get(&item).copied().unwrap_or(UNWRITTEN);
-            effects.events.push(Event::Read { work: id, item, value: row.value, version: row.version });
-            if let Some(delta) = delta {
-                self.last_version += 1;
-                let new = Row { value: row.value + i64::from(delta), version: self.last_version };
-                self.rows.insert(item, new);
-                work.before.push((item, row));
-                effects.events.push(Event::Write {
-                    work: id,
-                    item,
-                    old: row.value,
-                    new: new.value,
-                    version: new.version,
-                });
-            }
-        }
-        work.status = Status::Running;
-        effects.progress.push((id, Progress::Running(running)));
-    }
-
-    fn wake(&mut self, effects: &mut Effects) {
-        let mut next = 0;
-        while let Some(&id) = effects.woken.get(next) {
-            next += 1;
-            self.acquire(id, effects);
-        }
-        effects.woken.clear();
-    }
-
-    /// Ends a stretch of running, and says whether it was the work's last.
-    pub fn finish(&mut self, id: WorkId) -> bool {
-        let Some(work) = self.works.get_mut(&id).filter(|work| work.status == Status::Running) else { return false };
-        work.status = if work.performed == work.operations.len() { Status::Executed } else { Status::Paused };
-        work.status == Status::Executed
+        self.works.insert(id, Work::new(operations, self.timestamps.as_mut().map_or(0, Timestamps::next)));
     }
 
     pub fn prepare(&mut self, id: WorkId, durability: Durability, effects: &mut Effects) {
@@ -261,6 +147,12 @@ impl Database {
         if let Some(work) = self.works.get_mut(&id).filter(is_ready) {
             work.status = Status::Committed;
             effects.events.push(Event::LocalCommit { work: id });
+            // The marker is part of the compensation's own transaction, so it can run only once.
+            if id.compensating
+                && let Some(undone) = self.works.get_mut(&WorkId { compensating: false, ..id })
+            {
+                undone.status = Status::Compensated;
+            }
             self.release(id, effects);
             self.wake(effects);
         }
@@ -329,7 +221,8 @@ impl Database {
         for id in self.open_work().into_iter().rev() {
             self.rows.extend(self.works[&id].before.iter().rev().copied());
         }
-        let mut values: Vec<_> = self.rows.into_iter().map(|(item, row)| (item, row.value)).collect();
+        let mut values: Vec<_> =
+            self.rows.into_iter().filter(|(item, _)| *item != TICKET).map(|(item, row)| (item, row.value)).collect();
         values.sort_unstable();
         values
     }

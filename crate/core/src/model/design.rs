@@ -1,0 +1,165 @@
+//! A transaction as a user writes it: alternatives, each with its components, their dependencies and its final states.
+
+use std::ops::Range;
+
+use super::{Duration, NodeId, Span};
+
+/// The states that are acceptable in some dimensions of the context, as (dimension, a bit for each state).
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Descriptor(pub Vec<(usize, u64)>);
+
+impl Descriptor {
+    pub fn accepts(&self, dimension: usize, state: usize) -> bool {
+        self.0.iter().all(|(own, states)| *own != dimension || states >> state & 1 == 1)
+    }
+}
+
+/// Where a component runs.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) enum Hosts {
+    #[default]
+    Initiator,
+    /// This many are drawn, and tried in turn.
+    Mobile(u32),
+    Fixed(u32),
+    Named(Vec<NodeId>),
+}
+
+crate::choice! {
+    /// The event of an event-context-action rule.
+    pub(crate) enum Occasion {
+        Start = "start",
+        Failure = "failure",
+        Silence = "silence",
+    }
+}
+
+crate::choice! {
+    pub(crate) enum Action {
+        Send = "send",
+        Wait = "wait",
+        Fail = "fail",
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Rule {
+    pub on: Occasion,
+    /// The initiator's context.
+    pub when: Descriptor,
+    pub then: Action,
+}
+
+/// A subtransaction. Each of its hosts gives one fragment of a transaction. Dependencies are indices of components.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Component {
+    pub name: &'static str,
+    pub hosts: Hosts,
+    pub reads: u32,
+    pub writes: u32,
+    pub compensable: bool,
+    /// It starts once all of these have succeeded, one of those has, and all of the last have failed.
+    pub after: Vec<u16>,
+    pub after_any: Vec<u16>,
+    pub if_failed: Vec<u16>,
+    /// Its host's context.
+    pub when: Descriptor,
+    /// Packets that the initiator sends for it, and that its result takes.
+    pub input: u32,
+    pub output: u32,
+    /// When its triggering event occurs, counted from the submission.
+    pub event: Option<Span<Duration>>,
+    pub rules: Vec<Rule>,
+}
+
+impl Component {
+    /// Those on whose success it builds.
+    pub fn predecessors(&self) -> impl Iterator<Item = u16> + '_ {
+        self.after.iter().chain(&self.after_any).copied()
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct FinalState {
+    /// A letter for each component, such as `SSS-`.
+    pub name: &'static str,
+    pub succeeded: Vec<u16>,
+    pub failed: Vec<u16>,
+}
+
+/// What an alternative costs in one respect, for each state of one dimension.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct CostRow {
+    pub cost: &'static str,
+    pub dimension: usize,
+    pub by_state: Vec<f64>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Alternative {
+    pub name: &'static str,
+    /// The initiator's context.
+    pub when: Descriptor,
+    pub components: Range<u16>,
+    /// In order of priority. There is at least one.
+    pub finals: Vec<FinalState>,
+    /// For the analytical model only.
+    pub packets: Option<u32>,
+    pub costs: Vec<CostRow>,
+}
+
+impl Alternative {
+    /// The components that a protocol runs if it does not follow failures.
+    pub fn plan(&self) -> &[u16] {
+        &self.finals[0].succeeded
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Design {
+    /// In order of priority. There is at least one.
+    pub alternatives: Vec<Alternative>,
+    pub components: Vec<Component>,
+}
+
+impl Design {
+    /// That of a generated transaction, whose fragments are all needed and are independent.
+    pub fn flat(fragments: u16) -> Self {
+        let finals = vec![FinalState { name: "", succeeded: (0..fragments).collect(), failed: Vec::new() }];
+        let (when, costs) = (Descriptor::default(), Vec::new());
+        Self {
+            alternatives: vec![Alternative { name: "", when, components: 0..fragments, finals, packets: None, costs }],
+            components: vec![Component::default(); fragments.into()],
+        }
+    }
+
+    pub fn component(&self, index: u16) -> &Component {
+        &self.components[usize::from(index)]
+    }
+
+    pub fn alternative_of(&self, component: u16) -> usize {
+        self.alternatives.iter().position(|alternative| alternative.components.contains(&component)).unwrap_or_default()
+    }
+
+    /// Whether any descriptor or cost depends on a dimension of the context.
+    pub fn mentions(&self, dimension: usize) -> bool {
+        let rules = self.components.iter().flat_map(|component| &component.rules).map(|rule| &rule.when);
+        let own = self.alternatives.iter().map(|own| &own.when).chain(self.components.iter().map(|own| &own.when));
+        own.chain(rules).flat_map(|when| &when.0).any(|(known, _)| *known == dimension)
+            || self.alternatives.iter().flat_map(|own| &own.costs).any(|row| row.dimension == dimension)
+    }
+
+    /// Whether `later` builds on the success of `earlier`, directly or through others.
+    pub fn builds_on(&self, later: u16, earlier: u16) -> bool {
+        let (mut seen, mut open) = (Vec::new(), vec![later]);
+        while let Some(component) = open.pop() {
+            for predecessor in self.component(component).predecessors() {
+                if !seen.contains(&predecessor) {
+                    seen.push(predecessor);
+                    open.push(predecessor);
+                }
+            }
+        }
+        seen.contains(&earlier)
+    }
+}

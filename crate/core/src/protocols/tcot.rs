@@ -1,0 +1,87 @@
+//! Transaction Commit On Timeout (Kumar, Prabhu, Dunham and Seydim 2002), as we reconstruct it from the PPTC and AMT
+//! papers' summaries.
+//!
+//! Each member says how long it needs, extends that if it must, and commits when it is done. The coordinator commits
+//! once the last estimate has run out, unless it has heard of a failure. It announces only an abort, which the members
+//! compensate. So silence commits, even that of a member that never got its fragment. The repaired variant needs word
+//! from every member, and its members ask until they know the outcome.
+
+use super::blocks::Backoff;
+use super::saga::{Client, Coordinator, Deadline, Dialect, Executor, Log, Rules, Saga};
+use super::{Definition, WaitOptions};
+use crate::engine::{Actor, CommonOptions, Protocol, Runnable, Variant};
+use crate::model::Hazard::{ClockSkew, Crash};
+use crate::model::setting::Values;
+use crate::model::{Address, Atomicity, Duration, Form, Hazards, Promise, Role, Serializable};
+use crate::settings;
+
+const PUBLISHED: Promise = Promise {
+    atomicity: Atomicity::Semantic,
+    serializable: Serializable::No,
+    safe_under: Hazards::NONE.and(ClockSkew),
+    terminates_under: &[Hazards::NETWORK.and(Crash)],
+};
+
+pub const TCOT: Definition = Definition {
+    name: "tcot",
+    title: "TCOT",
+    summary: "Commit on time-out: everyone commits at once, and the coordinator commits unless it hears of a failure in time.",
+    source: "V. Kumar, N. Prabhu, M. H. Dunham and A. Y. Seydim, TCOT: a timeout-based mobile transaction commitment \
+             protocol, IEEE Transactions on Computers 51(10), 2002",
+    promise: PUBLISHED,
+    repaired: Some(Promise { safe_under: Hazards::ALL, ..PUBLISHED }),
+    claim: "Slow members, through extensions. It does not take disconnection into account (as AMT §5 reports it).",
+    options: &[WaitOptions::FIELDS, TcotOptions::FIELDS],
+    build: |values| Runnable::new(Tcot::new(values)),
+};
+
+settings! {
+    struct TcotOptions in "options." {
+        /// Whether TCOT's coordinator commits only with word from every member. "auto" is on in the repaired variant.
+        completion_required: Option<bool> = "auto", "Completion required", Form::Or(&Form::Switch, "auto");
+        /// How many times a member of TCOT may extend its time-out, which doubles each time. Then it fails.
+        member_extensions: u32 = "7", "A member's extensions", Form::Count(0, 20);
+    }
+}
+
+struct Tcot(Rules);
+
+impl Tcot {
+    fn new(values: &Values) -> Self {
+        let (options, repaired) = (TcotOptions::read(values), CommonOptions::read(values).variant == Variant::Repaired);
+        Self(Rules {
+            dialect: Dialect::Tcot,
+            agents: false,
+            buffers: false,
+            reliable: repaired,
+            log: if repaired { Log::Enough } else { Log::Nothing },
+            holds_irreversible: repaired,
+            tickets: false,
+            deadline: Deadline::Estimates { extensions: options.member_extensions },
+            silence_commits: !options.completion_required.unwrap_or(repaired),
+            announces_commit: repaired,
+            component_timeout: None,
+            resend: WaitOptions::read(values).resend,
+        })
+    }
+}
+
+impl Protocol for Tcot {
+    type Vocabulary = Saga;
+
+    fn spawn(&self, at: Address) -> Box<dyn Actor<Saga>> {
+        match at.role {
+            Role::Initiator => Box::new(Client::new(self.0)),
+            Role::Participant(fragment) => Box::new(Executor::new(self.0, fragment)),
+            _ => Box::new(Coordinator::new(self.0)),
+        }
+    }
+
+    fn patience(&self) -> Duration {
+        Backoff::longest(self.0.resend * 2)
+    }
+
+    fn follows_dependencies(&self) -> bool {
+        true
+    }
+}

@@ -1,0 +1,37 @@
+//! Timestamp ordering. A site stamps work as it arrives, and refuses an access that comes too late for its stamp.
+
+use rustc_hash::FxHashMap;
+
+use crate::model::{Item, Operation};
+
+pub type Stamp = u64;
+
+#[derive(Default)]
+pub struct Timestamps {
+    clock: Stamp,
+    /// The latest stamps that have read and that have written each item.
+    latest: FxHashMap<Item, (Stamp, Stamp)>,
+}
+
+impl Timestamps {
+    pub fn next(&mut self) -> Stamp {
+        self.clock += 1;
+        self.clock
+    }
+
+    /// Notes these accesses, unless later work has got to one of their items first, and says whether it did.
+    pub fn admit(&mut self, stamp: Stamp, operations: &[Operation]) -> bool {
+        let in_time = operations.iter().all(|operation| {
+            let (read, written) = self.latest.get(&operation.item).copied().unwrap_or_default();
+            written <= stamp && (operation.delta.is_none() || read <= stamp)
+        });
+        for operation in operations.iter().filter(|_| in_time) {
+            let (read, written) = self.latest.entry(operation.item).or_default();
+            *read = stamp.max(*read);
+            if operation.delta.is_some() {
+                *written = stamp;
+            }
+        }
+        in_time
+    }
+}

@@ -1,0 +1,57 @@
+//! Mobiles that move from one station's cell to another's.
+
+use super::Reach;
+use super::rooms::{Roamer, RoomSettings, Schedules};
+use crate::model::random::Key;
+use crate::model::{Duration, Form, NodeId, NodeKind, Span, Time};
+use crate::settings;
+use crate::world::NodeSettings;
+
+settings! {
+    pub struct CellSettings in "connectivity." {
+        /// How long a mobile stays in a station's cell before it moves on to another's.
+        stay: Span<Duration> = "60..180s", "Stay in a cell", Form::Durations;
+        /// How long a mobile has no link while it is handed off. It does not see that coming.
+        handoff: Duration = "0.5s", "Hand-off takes", Form::TIME;
+    }
+}
+
+pub struct Cells {
+    handoff: Duration,
+    /// A walk over the cells is one over as many rooms.
+    walk: RoomSettings,
+    roamers: Vec<Roamer>,
+}
+
+impl Cells {
+    pub fn new(settings: &CellSettings, nodes: &NodeSettings, luck: Key) -> Self {
+        let walk =
+            RoomSettings { rooms: nodes.stations, visit: settings.stay, late: Duration::ZERO, early: Duration::ZERO };
+        let mobiles = nodes.all().take_while(|node| node.is_mobile());
+        let roamers = mobiles.map(|node| Roamer::new(&walk, node, &Schedules::new(), luck)).collect();
+        Self { handoff: settings.handoff, walk, roamers }
+    }
+
+    fn roamer(&mut self, mobile: NodeId, now: Time) -> &Roamer {
+        let roamer = &mut self.roamers[mobile.index() as usize];
+        roamer.advance(&self.walk, now);
+        roamer
+    }
+
+    /// The station that serves a mobile, and until when.
+    pub fn station(&mut self, mobile: NodeId, now: Time) -> (NodeId, Time) {
+        let roamer = self.roamer(mobile, now);
+        (NodeId::new(NodeKind::Station, roamer.room - 1), roamer.end)
+    }
+
+    pub fn link(&mut self, mobile: NodeId, now: Time) -> Reach {
+        let handoff = self.handoff;
+        match self.roamer(mobile, now) {
+            _ if handoff == Duration::ZERO => Reach::ALWAYS,
+            roamer if roamer.start > Time::ZERO && now < roamer.start + handoff => {
+                Reach { up: false, until: roamer.start + handoff }
+            }
+            roamer => Reach { up: true, until: roamer.end },
+        }
+    }
+}

@@ -1,0 +1,108 @@
+//! The choice of a connectivity model.
+
+use super::{CellSettings, OnOffSettings, RoomSettings, Schedules};
+use crate::model::setting::Values;
+use crate::model::{Duration, Hazard, Hazards, Span};
+use crate::{choice, settings};
+
+choice! {
+    pub enum Model {
+        OnOff = "on-off",
+        Rooms = "rooms",
+        Cells = "cells",
+        PerUse = "per-use",
+    }
+}
+
+settings! {
+    pub struct ModelSettings in "connectivity." {
+        /// How mobiles get out of reach. In "on-off" each is on and off a wired backbone by turns, for exponential
+        /// times. In "cells" it is also handed off from station to station. In "rooms" it moves between isolated rooms
+        /// on a schedule. In "per-use" each request by radio fails by chance, and its reply shares its luck.
+        model: Model = "on-off", "World", Model::FORM;
+    }
+}
+
+/// The chosen model, with its own settings.
+#[derive(Clone, Debug)]
+pub enum ConnectivitySettings {
+    OnOff(OnOffSettings),
+    Rooms(RoomSettings, Schedules),
+    Cells(OnOffSettings, CellSettings),
+    /// The chance that a use fails.
+    PerUse(f64),
+}
+
+impl OnOffSettings {
+    fn hazards(&self) -> Hazards {
+        match self.disconnection {
+            0.0 => Hazards::NONE,
+            _ => Hazards::NONE.and(if self.predictable < 1.0 { Hazard::Disconnection } else { Hazard::Absence }),
+        }
+    }
+
+    fn pace(&self) -> (f64, &'static str) {
+        (
+            f64::from(self.disconnection > 0.0 && self.disconnection < 1.0) / self.cycle.as_seconds(),
+            "connectivity.cycle",
+        )
+    }
+}
+
+fn per_second(length: Span<Duration>) -> f64 {
+    1.0 / ((length.low + length.high).as_seconds() / 2.0).max(1e-6)
+}
+
+impl ConnectivitySettings {
+    pub fn read(values: &Values, schedules: &Schedules) -> Self {
+        match ModelSettings::read(values).model {
+            Model::OnOff => Self::OnOff(OnOffSettings::read(values)),
+            Model::Rooms => Self::Rooms(RoomSettings::read(values), schedules.clone()),
+            Model::Cells => Self::Cells(OnOffSettings::read(values), CellSettings::read(values)),
+            Model::PerUse => Self::PerUse(OnOffSettings::read(values).disconnection),
+        }
+    }
+
+    /// How many isolated groups the fixed nodes and stations form.
+    pub fn rooms(&self) -> u32 {
+        if let Self::Rooms(settings, _) = self { settings.rooms } else { 1 }
+    }
+
+    /// The share of the time that a mobile finds itself with no link.
+    pub fn offline_share(&self) -> f64 {
+        match self {
+            Self::OnOff(settings) => settings.disconnection,
+            Self::Cells(settings, cells) => {
+                let handing_off = (cells.handoff.as_seconds() * per_second(cells.stay)).min(1.0);
+                1.0 - (1.0 - settings.disconnection) * (1.0 - handing_off)
+            }
+            Self::Rooms(..) | Self::PerUse(_) => 0.0,
+        }
+    }
+
+    /// The ways in which mobiles get out of reach.
+    pub fn hazards(&self) -> Hazards {
+        match self {
+            Self::OnOff(settings) => settings.hazards(),
+            Self::Cells(settings, cells) if cells.handoff == Duration::ZERO => settings.hazards(),
+            Self::Rooms(settings, _) if settings.rooms > 1 => Hazards::NONE.and(Hazard::Absence).and(Hazard::Isolation),
+            Self::Rooms(..) | Self::PerUse(0.0) => Hazards::NONE,
+            Self::Cells(..) | Self::PerUse(_) => Hazards::NONE.and(Hazard::Disconnection),
+        }
+    }
+
+    /// How often in a second a mobile drops out or moves on, and the key that does most to set that.
+    pub fn pace(&self) -> (f64, &'static str) {
+        match self {
+            Self::OnOff(settings) => settings.pace(),
+            Self::Rooms(settings, _) => {
+                (f64::from(settings.rooms > 1) * per_second(settings.visit), "connectivity.visit")
+            }
+            Self::Cells(settings, cells) => match (settings.pace(), per_second(cells.stay)) {
+                ((outages, key), moves) if outages > moves => (outages + moves, key),
+                ((outages, _), moves) => (outages + moves, "connectivity.stay"),
+            },
+            Self::PerUse(_) => (0.0, "connectivity.model"),
+        }
+    }
+}

@@ -1,0 +1,145 @@
+//! Transactions that follow a design: their hosts, items and failures are drawn.
+
+use std::sync::Arc;
+
+use super::flat::distinct;
+use super::{Venue, Workload, draw};
+use crate::model::design::{Component, Design, Hosts};
+use crate::model::random::Stream;
+use crate::model::{Casting, Duration, Fragment, NodeId, NodeKind, Operation, Stint, Transaction, TransactionId};
+
+/// A component has at most this many operations.
+const MOST_OPERATIONS: u32 = 200;
+
+#[derive(Clone, Debug)]
+pub struct Written {
+    pub design: Arc<Design>,
+    /// The chance that each component fails, at whichever host.
+    pub failures: Vec<f64>,
+}
+
+impl Workload {
+    /// Draws a host that has no other part in the alternative.
+    fn host(
+        &self,
+        kind: NodeKind,
+        taken: &[NodeId],
+        needed: bool,
+        venue: &mut Venue,
+        stream: &mut Stream,
+    ) -> Option<NodeId> {
+        let present =
+            (kind == NodeKind::Mobile).then(|| self.mobile(venue, stream, |node| taken.contains(&node))).flatten();
+        let all = venue.nodes.residents(kind, venue.room.filter(|_| kind == NodeKind::Fixed));
+        let mut any =
+            || draw(all.count, stream, |place| !taken.contains(&all.nth(place))).ok().map(|place| all.nth(place));
+        present.or_else(|| ((needed || kind == NodeKind::Fixed) && all.count > 0).then(&mut any).flatten())
+    }
+
+    /// The hosts of each component of one alternative. Each gets its first before any gets a second.
+    fn hosts(&self, components: &[Component], venue: &mut Venue, stream: &mut Stream) -> Vec<Vec<NodeId>> {
+        let given = |component: &Component| match &component.hosts {
+            Hosts::Initiator => vec![venue.initiator],
+            Hosts::Named(nodes) => nodes.clone(),
+            Hosts::Mobile(_) | Hosts::Fixed(_) => Vec::new(),
+        };
+        let mut hosts: Vec<_> = components.iter().map(given).collect();
+        let mut taken = [hosts.concat(), vec![venue.initiator]].concat();
+        for first in [true, false] {
+            for (component, own) in components.iter().zip(&mut hosts) {
+                let (kind, count) = match component.hosts {
+                    Hosts::Mobile(count) => (NodeKind::Mobile, count),
+                    Hosts::Fixed(count) => (NodeKind::Fixed, count),
+                    Hosts::Initiator | Hosts::Named(_) => continue,
+                };
+                for _ in if first { 0..1 } else { 1..count } {
+                    let host = self.host(kind, &taken, first, venue, stream).or(first.then_some(venue.initiator));
+                    own.extend(host);
+                    taken.extend(host);
+                }
+            }
+        }
+        hosts
+    }
+
+    fn cast(
+        &self,
+        id: TransactionId,
+        component: &Component,
+        site: NodeId,
+        venue: &Venue,
+        stream: &mut Stream,
+    ) -> Fragment {
+        let count = component.reads + component.writes;
+        let items = if self.settings.conflicts {
+            distinct(count, self.items(site, venue.nodes), stream)
+        } else {
+            (0..count).map(|offset| (id - 1) * MOST_OPERATIONS + offset).collect()
+        };
+        // Items come sorted, so the writes start at a drawn place among them.
+        let turn = stream.below(count.max(1));
+        let operation = |(index, item): (u32, _)| Operation {
+            item,
+            delta: ((index + turn) % count < component.writes).then(|| 1 + stream.below(9) as i32),
+        };
+        Fragment {
+            operations: (0..).zip(items).map(operation).collect(),
+            compensable: component.compensable,
+            duration: stream.key().within(venue.nodes.profile(site, None).execution),
+            ..Fragment::idle(site)
+        }
+    }
+
+    pub(super) fn written_transaction(
+        &self,
+        written: &Written,
+        id: TransactionId,
+        venue: &mut Venue,
+        stream: &mut Stream,
+    ) -> Transaction {
+        let (design, mut fragments, mut spares) = (&written.design, Vec::new(), Vec::new());
+        for alternative in &design.alternatives {
+            let components = &design.components[alternative.components.start.into()..alternative.components.end.into()];
+            for ((index, component), hosts) in
+                alternative.components.clone().zip(components).zip(self.hosts(components, venue, stream))
+            {
+                let fails = stream.chance(written.failures[usize::from(index)]);
+                let event = component.event.map_or(Duration::ZERO, |span| stream.key().within(span));
+                let casting = Some(Casting { component: index, name: component.name, event });
+                for (rank, site) in hosts.into_iter().enumerate() {
+                    let fails = stream.chance(self.fragment_failure) || fails;
+                    let fragment = Fragment { casting, fails, ..self.cast(id, component, site, venue, stream) };
+                    let is_planned = rank == 0 && design.alternatives[0].plan().contains(&index);
+                    if is_planned { &mut fragments } else { &mut spares }.push(fragment);
+                }
+            }
+        }
+        put_in_steps(design, &mut fragments);
+        if venue.initiator.is_mobile() && fragments.iter().all(|fragment| fragment.site != venue.initiator) {
+            fragments.insert(0, Fragment::idle(venue.initiator));
+        }
+        Transaction {
+            initiator: venue.initiator,
+            room: venue.room,
+            fragments,
+            spares,
+            written: Some(Arc::clone(design)),
+        }
+    }
+}
+
+/// Gives each fragment of the plan the step after those of all that it builds on.
+fn put_in_steps(design: &Design, fragments: &mut [Fragment]) {
+    let plan = design.alternatives[0].plan();
+    let mut steps = vec![0; design.components.len()];
+    for _ in plan {
+        for &component in plan {
+            let earlier = design.component(component).predecessors().filter(|earlier| plan.contains(earlier));
+            steps[usize::from(component)] = earlier.map(|earlier| steps[usize::from(earlier)] + 1).max().unwrap_or(0);
+        }
+    }
+    for fragment in fragments {
+        let step = fragment.casting.map_or(0, |casting| steps[usize::from(casting.component)]);
+        fragment.stints.push(Stint { step, end: fragment.operations.len() as u16, duration: fragment.duration });
+    }
+}
