@@ -9,12 +9,13 @@ import { textBox } from "./inputs.ts";
 import { refusalAt } from "./status.ts";
 import { grid } from "./summary.ts";
 
-function probability(session: Session, control: Control): TemplateResult {
+/** While one state of a dimension is swept, its `peers` share the rest. */
+function probability(session: Session, control: Control, peers: Control[]): TemplateResult {
   const place = `model-${control.key}`;
   const set = (value: string): void => session.edit(place, (study) => study.set(control.key, value), value);
   const state = control.key === "connectivity.disconnection" ? "disconnected" : control.key.split(".").pop();
-  const box = control.swept
-    ? html`<input id=${place} value="swept" disabled aria-label=${control.label} />`
+  const box = peers.some(({ swept }) => swept)
+    ? html`<input id=${place} value=${control.swept ? "swept" : "rest"} disabled aria-label=${control.label} />`
     : textBox(session, place, control.value, set, `Probability of ${state} in ${dimension(control.section)}`);
   return html`<span class="chance"><span>${state}</span>${box}</span>${refusalAt(session, place)}`;
 }
@@ -34,7 +35,8 @@ export function analysis(session: Session, job: Job): TemplateResult | typeof no
       ${swept.length > 0 ? "This is the first point of the sweep." : nothing}</p>
     <div class="chances">
       ${sections(chances).map(
-        ([name, states]) => html`<b>${dimension(name)}</b><div>${states.map((state) => probability(session, state))}</div>`,
+        ([name, states]) =>
+          html`<b>${dimension(name)}</b><div>${states.map((state) => probability(session, state, states))}</div>`,
       )}
     </div>
     ${analysis.map(({ heading, table }, index) => html`<h3 id="model-${index}">${heading}</h3>${grid(table, `model-${index}`)}`)}

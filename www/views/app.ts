@@ -8,6 +8,7 @@ import { analysis } from "./analysis.ts";
 import { charts } from "./charts.ts";
 import { editor } from "./editor.ts";
 import { allSettings, sliders } from "./form.ts";
+import { gallery } from "./gallery.ts";
 import { protocols } from "./protocols.ts";
 import { notices, progress } from "./status.ts";
 import { mixedAtomicity, table, verdicts } from "./summary.ts";
@@ -18,20 +19,6 @@ const TABS: [Tab, string][] = [
   ["all", "All settings"],
   ["text", "Text"],
 ];
-
-function gallery(session: Session, job: Job): TemplateResult {
-  return html`<nav class="gallery" aria-labelledby="questions">
-    <h2 id="questions">Pick a question</h2>
-    ${session.catalog.presets.map(
-      (preset) => html`<button
-        data-preset=${preset.name}
-        title=${preset.name}
-        aria-current=${preset.title === job.outline.title}
-        @click=${() => session.openPreset(preset.name)}
-      >${preset.title}</button>`,
-    )}
-  </nav>`;
-}
 
 function settings(session: Session, job: Job): TemplateResult {
   const panels: Record<Tab, () => unknown> = {

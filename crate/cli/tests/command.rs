@@ -122,3 +122,18 @@ fn bad_input_exits_2_with_the_cause_and_no_results() {
     assert!(feed(&["run", "-"], "seed = 1\nsed = 2").err.starts_with("error: standard input: line 2: sed:"));
     assert!(feed(&["run", "pptc-load", "--out", STORM], "").err.starts_with("error: cannot write"));
 }
+
+#[test]
+fn analyze_prints_the_model_as_tables_or_json_and_needs_a_written_transaction() {
+    let model: Value =
+        serde_json::from_str(&commitlab("analyze amt-shopping --set context.bandwidth-rate.low=1 --format json").out)
+            .unwrap();
+    assert!((model["start_probability"].as_f64().unwrap() - 0.6).abs() < 1e-9);
+    assert!((model["alternatives"][2]["costs"]["price"].as_f64().unwrap() - 52.8).abs() < 1e-9);
+    assert!(model["alternatives"][1]["costs"]["battery"].is_null());
+    let tables = commitlab("analyze amt-shopping").out;
+    assert!(tables.contains("47.0%") && tables.contains("no alternative covers") && tables.contains("EA1, EA2, EA3"));
+    assert!(commitlab("analyze muct-hospital").err.starts_with("warning: transaction: T4"));
+    let nothing = commitlab("analyze pptc-load");
+    assert!(nothing.status == 2 && nothing.out.is_empty() && nothing.err.contains("nothing to analyze"));
+}

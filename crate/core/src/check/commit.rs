@@ -287,8 +287,9 @@ impl CommitCheck {
             let content = &ledger.content;
             let kept = content.written.as_ref().and_then(|_| parts::kept(content, &attempt.parts));
             for ((index, fragment), part) in content.all().zip(&attempt.parts) {
-                let is_kept =
-                    kept.as_ref().map_or(usize::from(index) < content.fragments.len(), |kept| kept.contains(&index));
+                let is_planned = usize::from(index) < content.fragments.len()
+                    && content.written.is_some() == fragment.casting.is_some();
+                let is_kept = kept.as_ref().map_or(is_planned, |kept| kept.contains(&index));
                 let (decision, semantic, site_is_lost) = (attempt.decision, self.semantic, self.is_lost(fragment.site));
                 parts::judge(
                     *part,

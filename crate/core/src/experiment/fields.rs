@@ -116,6 +116,11 @@ impl Experiment {
     }
 
     pub(super) fn unknown_key(&self, key: &str) -> Error {
+        if key.starts_with("transaction.") && !key.starts_with("transaction.fails") {
+            let reason =
+                "cannot be set alone; give all of it, as in transaction={ fragments = [{ host = \"fixed\" }] }";
+            return Error::new(reason).at(key, None);
+        }
         let keys: Vec<_> = self.possible_fields().map(|field| field.key).chain(STRUCTURE).collect();
         let name = key.rsplit('.').next().unwrap_or(key);
         // The right name in the wrong table is nearer than any spelling.

@@ -79,7 +79,7 @@ impl Plan {
                 let traits = (entry.definition.build)(&values).traits();
                 validate::check_pairing(entry, &traits, &scenario).map_err(locate)?;
                 kinds.extend(traits.kinds);
-                misfits.extend(warnings::misfits(entry, &traits, &scenario));
+                misfits.extend(warnings::misfits(entry, &traits, &scenario, &values));
                 if scenario.run.duration.is_none() && grace(&values) > scenario.grace {
                     misfits.insert(format!(
                         "{} may wait longer than [options] allows for, and be left open; set run.duration to give it time",

@@ -50,8 +50,8 @@ impl<'a> Table<'a> {
 
 /// Checks a name that a user has chosen. It becomes part of keys and metrics.
 pub fn name(text: &str) -> Result<&'static str, Error> {
-    let is_plain = |c: char| c.is_ascii_alphanumeric() || "-_".contains(c);
-    if (1..=40).contains(&text.len()) && text.chars().all(is_plain) {
+    let is_plain = |c: char| c.is_alphanumeric() || "-_".contains(c);
+    if (1..=40).contains(&text.chars().count()) && text.chars().all(is_plain) {
         Ok(intern(text))
     } else {
         Err(Error::new(format!("{} cannot be a name; write up to 40 letters, digits, - and _", quote(text))))

@@ -72,6 +72,11 @@ fn check_written(world: &WorldSettings) -> Result<(), Error> {
             }
         }
     }
+    let mut initiators = world.nodes.all().filter(|node| node.kind() != NodeKind::Station);
+    if !initiators.any(|node| world.workload.may_initiate(node.kind()) && !design.bars_initiator(node)) {
+        let cause = "each node that could submit is named as another fragment's host, and runs only one";
+        return fail("transaction", format!("{cause}; add one under [nodes]"));
+    }
     Ok(())
 }
 

@@ -5,12 +5,15 @@ use std::collections::BTreeSet;
 use super::fields::condition;
 use super::{Entry, Experiment, schedules};
 use crate::engine::{Scenario, Traits};
+use crate::measure::EACH;
+use crate::model::setting::Values;
 use crate::model::{hint, quote};
+use crate::protocols::AdaptOptions;
 use crate::world::context::BUILT_IN;
 use crate::world::{Fault, Shape};
 
 /// What does not suit one protocol in one scenario.
-pub fn misfits(entry: &Entry, traits: &Traits, scenario: &Scenario) -> impl Iterator<Item = String> {
+pub fn misfits(entry: &Entry, traits: &Traits, scenario: &Scenario, values: &Values) -> impl Iterator<Item = String> {
     let (world, title) = (&scenario.world, quote(entry.title()));
     let rooms = world.connectivity.rooms();
     let crowded = (traits.hosts > world.nodes.stations / rooms).then(|| {
@@ -25,8 +28,13 @@ pub fn misfits(entry: &Entry, traits: &Traits, scenario: &Scenario) -> impl Iter
     let has_dependencies =
         world.written.iter().flat_map(|written| &written.design.components).any(|own| own.predecessors().count() > 0);
     let unaware = (has_dependencies && !traits.follows_dependencies)
-        .then(|| format!("{title} knows no dependencies: it runs the fragments of the first final state side by side"));
-    crowded.into_iter().chain(unordered).chain(unaware)
+        .then(|| format!("{title} knows no dependencies: it runs its fragments side by side"));
+    let count = world.written.as_ref().map_or(1, |written| written.design.alternatives.len());
+    let adapts = entry.definition.fields().any(|field| field.name() == "alternatives");
+    let idle = (adapts && AdaptOptions::read(values).alternatives.low as usize > count).then(|| {
+        format!("{title} considers no alternative, as the transaction has only {count}; lower options.alternatives")
+    });
+    crowded.into_iter().chain(unordered).chain(unaware).chain(idle)
 }
 
 impl Experiment {
@@ -41,6 +49,22 @@ impl Experiment {
                 format!("{}: is ignored, as the states that are not swept share the rest; sweep it too", field.key)
             })
             .collect()
+    }
+
+    /// A warning for each chart of a final state or an alternative that the transaction does not have.
+    fn unknown_splits(&self) -> impl Iterator<Item = String> {
+        self.charts.iter().filter_map(|chart| {
+            let alternatives = self.transaction.iter().flat_map(|script| &script.design.alternatives);
+            let (part, known): (_, Vec<_>) = match chart.split_once('.')? {
+                ("commit_rate", part) => (part, alternatives.flat_map(|own| &own.finals).map(|own| own.name).collect()),
+                ("start_rate" | "battery" | "price", part) => {
+                    (part, alternatives.map(|own| own.name).chain([EACH]).collect())
+                }
+                _ => return None,
+            };
+            let advice = hint(part, known.iter().copied().filter(|name| !name.is_empty()));
+            (!known.contains(&part)).then(|| format!("view.charts: the transaction has no {}{advice}", quote(part)))
+        })
     }
 
     /// Settings that have no effect, given the kinds of message that the listed protocols send.
@@ -72,6 +96,7 @@ impl Experiment {
             Some(_) => warnings.push(ignored("transaction", ("workload.shape", &["written"]))),
             None => {}
         }
+        warnings.extend(self.unknown_splits());
         for (index, dimension) in self.dimensions.iter().enumerate().skip(BUILT_IN.len()) {
             if self.transaction.as_ref().is_none_or(|script| !script.design.mentions(index)) {
                 let advice = hint(dimension.name, BUILT_IN.map(|(name, _)| name));

@@ -150,7 +150,7 @@ fn write_table(out: &mut String, name: &str, header: &str, table: &Map<String, J
     }
     table.iter().filter(|(_, value)| !stands_apart(value)).for_each(|(key, value)| write_pair(out, key, value));
     for (key, value) in table.iter().filter(|(_, value)| stands_apart(value)) {
-        let name = format!("{name}.{key}");
+        let name = format!("{name}.{}", spelt(key));
         value.as_object().into_iter().for_each(|inner| write_table(out, &name, &format!("[{name}]"), inner));
         for item in value.as_array().into_iter().flatten().filter_map(Json::as_object) {
             write_table(out, &name, &format!("[[{name}]]"), item);
@@ -158,8 +158,14 @@ fn write_table(out: &mut String, name: &str, header: &str, table: &Map<String, J
     }
 }
 
+/// A key, in quotes unless TOML takes it bare.
+fn spelt(key: &str) -> String {
+    let key = key.trim();
+    if key.chars().all(|c| c.is_ascii_alphanumeric() || "-_".contains(c)) { key.into() } else { inline(&json!(key)) }
+}
+
 fn write_pair(out: &mut String, key: &str, value: &Json) {
-    let key = if key.contains('.') { format!("\"{key}\"") } else { key.into() };
+    let key = spelt(key);
     let _ = match (value, inline(value)) {
         (Json::Array(items), line) if key.len() + line.len() > LINE => {
             writeln!(
@@ -180,7 +186,7 @@ fn inline(value: &Json) -> String {
                 "{{ {} }}",
                 pairs
                     .iter()
-                    .map(|(key, value)| format!("{} = {}", key.trim(), inline(value)))
+                    .map(|(key, value)| format!("{} = {}", spelt(key), inline(value)))
                     .collect::<Vec<_>>()
                     .join(", ")
             )

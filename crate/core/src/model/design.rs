@@ -83,6 +83,7 @@ impl Component {
 pub(crate) struct FinalState {
     /// A letter for each component, such as `SSS-`.
     pub name: &'static str,
+    /// These include what the dependencies imply, where the name has a dash.
     pub succeeded: Vec<u16>,
     pub failed: Vec<u16>,
 }
@@ -109,9 +110,9 @@ pub(crate) struct Alternative {
 }
 
 impl Alternative {
-    /// The components that a protocol runs if it does not follow failures.
+    /// The components that a protocol runs if it does not follow failures: those of the first final state with none.
     pub fn plan(&self) -> &[u16] {
-        &self.finals[0].succeeded
+        self.finals.iter().find(|state| state.failed.is_empty()).map_or(&[], |state| &state.succeeded)
     }
 }
 
@@ -139,6 +140,23 @@ impl Design {
 
     pub fn alternative_of(&self, component: u16) -> usize {
         self.alternatives.iter().position(|alternative| alternative.components.contains(&component)).unwrap_or_default()
+    }
+
+    /// What an alternative asks of the context: at the initiator, or at the host of the component with this index.
+    pub fn demands(&self, alternative: usize) -> impl Iterator<Item = (Option<u16>, &Descriptor)> {
+        let alternative = &self.alternatives[alternative];
+        let own = alternative.plan().iter().map(|index| (*index, self.component(*index)));
+        own.map(|(index, own)| ((own.hosts != Hosts::Initiator).then_some(index), &own.when))
+            .chain([(None, &alternative.when)])
+    }
+
+    /// Whether a node is named as a host beside the initiator. It cannot be both, so it submits nothing.
+    pub fn bars_initiator(&self, node: NodeId) -> bool {
+        self.alternatives.iter().any(|alternative| {
+            let hosts = || alternative.components.clone().map(|index| &self.component(index).hosts);
+            hosts().any(|hosts| *hosts == Hosts::Initiator)
+                && hosts().any(|hosts| matches!(hosts, Hosts::Named(nodes) if nodes.contains(&node)))
+        })
     }
 
     /// Whether any descriptor or cost depends on a dimension of the context.

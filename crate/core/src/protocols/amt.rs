@@ -38,7 +38,7 @@ settings! {
         deferral: Duration = "600s", "Deferral", Form::TIME;
         /// How often it looks at the parts of the context that are not pushed, such as the battery.
         poll: Duration = "30s", "Polling interval", Form::Duration(Duration::seconds(1));
-        /// Whether it asks for an abort if the context stops suiting the alternative that is running.
+        /// Whether it asks for an abort if its own context stops suiting the alternative that is running.
         keep_descriptor: bool = "false", "Keep the descriptor", Form::Switch;
     }
 }
@@ -170,7 +170,9 @@ impl Actor<Saga> for TmClient {
                 }
             }
             (&mut State::Running(alternative), Input::Notice | Input::Timer(POLL)) => {
-                if cx.suits(&cx.transaction().design().alternatives[alternative].when) {
+                let design = cx.transaction().design();
+                let mut own = design.demands(alternative).filter(|(host, _)| host.is_none());
+                if own.all(|(_, when)| cx.suits(when)) {
                     return self.watch(cx);
                 }
                 Self::stop_watching(cx);

@@ -73,6 +73,11 @@ impl EnvironmentSettings {
     }
 }
 
+/// Full, half or low, by thirds of the charge.
+pub fn battery_state(charge: f64) -> usize {
+    usize::from(charge < 200.0 / 3.0) + usize::from(charge < 100.0 / 3.0)
+}
+
 /// The probability of each state of each dimension.
 pub type Chances = Vec<Vec<f64>>;
 
@@ -116,7 +121,7 @@ impl Environment {
         if let Some(charge) =
             self.charges.get(node.index() as usize).filter(|_| dimension == BATTERY && node.is_mobile())
         {
-            return usize::from(*charge < 200.0 / 3.0) + usize::from(*charge < 100.0 / 3.0);
+            return battery_state(*charge);
         }
         self.certain[dimension].unwrap_or_else(|| {
             let (mut left, chances) = (self.interval(node, dimension, now).0.unit(), &self.chances[dimension]);

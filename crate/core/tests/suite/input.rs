@@ -10,10 +10,6 @@ use crate::support::*;
 /// Uses every part of the format.
 pub const EVERYTHING: &str = include_str!("../fixtures/everything.toml");
 
-fn refusal(text: &str) -> String {
-    Experiment::parse(text, &Registry::default()).and_then(Plan::new).map(|_| ()).expect_err(text).to_string()
-}
-
 #[test]
 fn bad_input_gets_its_line_its_key_the_cause_and_the_fix() {
     let cases = [

@@ -31,8 +31,16 @@ pub fn plan(text: &str, settings: &str) -> Plan {
     Plan::new(with(parse(text), settings)).unwrap_or_else(|error| panic!("{error}"))
 }
 
+pub fn preset_plan(name: &str, settings: &str) -> Plan {
+    Plan::new(with(Experiment::preset(name, &Registry::default()).unwrap(), settings)).unwrap()
+}
+
 pub fn preset(name: &str, settings: &str) -> Results {
-    Results::of(Plan::new(with(Experiment::preset(name, &Registry::default()).unwrap(), settings)).unwrap())
+    Results::of(preset_plan(name, settings))
+}
+
+pub fn refusal(text: &str) -> String {
+    Experiment::parse(text, &Registry::default()).and_then(Plan::new).map(|_| ()).expect_err(text).to_string()
 }
 
 pub fn results(settings: &str) -> Results {
@@ -88,6 +96,11 @@ pub fn record(plan: &Plan, protocol: &str) -> Vec<(Time, Event)> {
 
 pub fn script(faults: &str) -> String {
     format!("faults.script=[{faults}]")
+}
+
+/// Drops the first message of a kind to a node.
+pub fn dropping(kind: &str, to: &str) -> String {
+    script(&format!("{{ action = 'drop', kind = '{kind}', to = '{to}', occurrence = 1 }}"))
 }
 
 #[track_caller]

@@ -15,7 +15,7 @@ use crate::model::Value;
 use crate::model::design::{Alternative, CostRow};
 use crate::protocols::AdaptOptions;
 use crate::world::EnvironmentSettings;
-use crate::world::context::{BANDWIDTH, CONNECTION, PRICE};
+use crate::world::context::{BANDWIDTH, BATTERY, CONNECTION, PRICE, battery_state};
 
 /// Probabilities and costs that differ by less than this share are the same.
 const TIE: f64 = 1e-9;
@@ -90,6 +90,8 @@ struct Model {
 
 /// A probability of starting, and each cost's outlay.
 type Share = (f64, Vec<f64>);
+/// What a goal wants least of.
+type Aim<'a> = &'a dyn Fn(&Share) -> f64;
 
 impl Model {
     /// What falls to an alternative that comes after those in `before`.
@@ -141,8 +143,7 @@ impl Model {
             orders.sort_by_key(|(order, _)| order.len());
             let (unlikely, dear) =
                 (|total: &Share| -total.0, |total: &Share| cost.map_or(0.0, |cost| total.1[cost] / total.0));
-            let mut goals: Vec<(String, [&dyn Fn(&Share) -> f64; 2])> =
-                vec![("most starts".into(), [&unlikely, &dear])];
+            let mut goals: Vec<(String, [Aim; 2])> = vec![("most starts".into(), [&unlikely, &dear])];
             if let Some(name) = cost.map(|cost| self.costs[cost]) {
                 goals = vec![
                     (format!("most starts, then least {name}"), [&unlikely, &dear]),
@@ -177,7 +178,7 @@ impl Plan {
         let clause = |(variable, states): &(regions::Variable, Vec<usize>)| {
             let dimension = &self.experiment.dimensions[variable.dimension];
             let states: Vec<_> = states.iter().map(|state| dimension.states[*state].name()).collect();
-            let host = variable.host.map(|host| format!(" at {host}'s host")).unwrap_or_default();
+            let host = variable.host.map(|host| format!(" at {host}")).unwrap_or_default();
             format!("{}{host} is {}", dimension.name, states.join(" or "))
         };
         Gap { probability: region.probability, when: region.states.iter().map(clause).collect() }
@@ -193,6 +194,9 @@ impl Plan {
         let design = world.written.ok_or_else(nothing)?.design;
         let mut chances = world.chances;
         chances[CONNECTION] = vec![1.0 - offline, offline];
+        if let Some(charge) = world.environment.battery {
+            chances[BATTERY] = (0..3).map(|state| f64::from(state == battery_state(charge))).collect();
+        }
         let considered =
             (range.low..=range.high.min(design.alternatives.len() as u32)).fold(0, |bits, rank| bits | 1 << (rank - 1));
         let mut regions = regions(&design, &chances, considered)?;

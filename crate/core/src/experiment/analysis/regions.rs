@@ -4,6 +4,7 @@
 
 use crate::experiment::Error;
 use crate::model::design::{Descriptor, Design, Hosts};
+use crate::model::intern;
 use crate::world::Chances;
 
 const MOST_REGIONS: usize = 100_000;
@@ -41,18 +42,20 @@ impl Region {
     }
 }
 
-/// What an alternative asks of each host: its own descriptor, and those of the fragments that it runs.
-fn demands(design: &Design, alternative: usize) -> Vec<(Option<&'static str>, &Descriptor)> {
-    let alternative = &design.alternatives[alternative];
-    let own = alternative.plan().iter().map(|index| design.component(*index));
-    own.map(|own| ((own.hosts != Hosts::Initiator).then_some(own.name), &own.when))
-        .chain([(None, &alternative.when)])
-        .collect()
+/// The name of a component's host. One that is named is the same in every alternative, and one that is drawn is not.
+fn host(design: &Design, index: u16) -> &'static str {
+    let (component, alternative) = (design.component(index), &design.alternatives[design.alternative_of(index)]);
+    intern(&match &component.hosts {
+        Hosts::Named(nodes) => nodes[0].to_string(),
+        _ => format!("{}'s host in {}", component.name, alternative.name),
+    })
 }
 
 /// The regions that can occur, among the alternatives whose bits are in `considered`.
 pub fn regions(design: &Design, chances: &Chances, considered: u32) -> Result<Vec<Region>, Error> {
-    let demands: Vec<_> = (0..design.alternatives.len()).map(|alternative| demands(design, alternative)).collect();
+    let demands = |alternative| design.demands(alternative).map(|(own, when)| (own.map(|own| host(design, own)), when));
+    let demands: Vec<Vec<_>> =
+        (0..design.alternatives.len()).map(|alternative| demands(alternative).collect()).collect();
     let mut variables = Vec::new();
     for (host, descriptor) in demands.iter().flatten() {
         for variable in descriptor.0.iter().map(|(dimension, _)| Variable { host: *host, dimension: *dimension }) {

@@ -1,7 +1,9 @@
 //! Whether a written transaction makes sense.
 
-use crate::experiment::Error;
+use crate::experiment::{Error, limits};
 use crate::model::design::{Component, Design, FinalState, Hosts};
+
+const EXAMPLE: &str = r#"["S, -", "F, S"]"#;
 
 fn dependencies(component: &Component) -> impl Iterator<Item = u16> + '_ {
     component.predecessors().chain(component.if_failed.iter().copied())
@@ -48,30 +50,86 @@ pub fn check_components(components: &[Component], first: u16) -> Result<(), Erro
     Ok(())
 }
 
-/// Refuses a state that the dependencies rule out.
-pub fn check_final_state(design: &Design, state: &FinalState) -> Result<(), Error> {
-    for component in state.succeeded.iter().map(|index| design.component(*index)) {
-        let has_failed = |other: &u16| state.failed.contains(other);
-        let lacks_all = !component.after_any.is_empty() && component.after_any.iter().all(has_failed);
-        let obstacle = component
-            .after
-            .iter()
-            .find(|other| has_failed(other))
-            .or(component.after_any.first().filter(|_| lacks_all));
-        let obstacle = obstacle.map(|other| (other, "fails"));
-        if let Some((other, does)) = obstacle.or(component
-            .if_failed
-            .iter()
-            .find(|other| state.succeeded.contains(other))
-            .map(|other| (other, "succeeds")))
-        {
-            let cause = format!("{} cannot succeed if {} {does}", component.name, design.component(*other).name);
-            return Err(Error::new(format!(
-                "{cause}; list final_states that can be reached, such as [\"S, -\", \"F, S\"]"
-            )));
+/// Fills in what a state leaves open and its dependencies settle: whatever its successes build on is kept too. It gives a
+/// state for each way to meet an `after_any`, and refuses one that cannot be reached.
+pub fn complete(design: &Design, given: FinalState) -> Result<Vec<FinalState>, Error> {
+    let (mut open, mut complete, mut obstacles) = (vec![given], Vec::new(), Vec::new());
+    while let Some(mut state) = open.pop() {
+        limits::check_count(complete.len() + obstacles.len(), limits::WAYS, "ways to reach one final state")?;
+        let own = Vec::from_iter(state.succeeded.iter().map(|index| design.component(*index)));
+        state.failed.extend(own.iter().flat_map(|own| &own.if_failed));
+        let lacks = |other: &u16| !state.succeeded.contains(other);
+        let needed = own.iter().flat_map(|own| &own.after).find(|other| lacks(other)).map(std::slice::from_ref);
+        let choices = own.iter().map(|own| &own.after_any[..]).find(|any| !any.is_empty() && any.iter().all(lacks));
+        if let Some(obstacle) = obstacle(design, &state) {
+            obstacles.push(obstacle);
+        } else if let Some(choices) = needed.or(choices) {
+            let with =
+                |next: &u16| FinalState { succeeded: [&state.succeeded[..], &[*next]].concat(), ..state.clone() };
+            open.extend(choices.iter().rev().map(with));
+        } else {
+            for list in [&mut state.succeeded, &mut state.failed] {
+                list.sort_unstable();
+                list.dedup();
+            }
+            complete.push(state);
         }
     }
+    match obstacles.first().filter(|_| complete.is_empty()) {
+        Some(cause) => Err(Error::new(format!("{cause}; list final_states that can be reached, such as {EXAMPLE}"))),
+        None => Ok(complete),
+    }
+}
+
+/// Why some fragment could not start, and so neither succeed nor fail as the state has it.
+fn obstacle(design: &Design, state: &FinalState) -> Option<String> {
+    let has_failed = |other: &&u16| state.failed.contains(other);
+    let ends = [(&state.succeeded, "succeed"), (&state.failed, "fail")];
+    ends.into_iter().flat_map(|(list, end)| list.iter().map(move |index| (design.component(*index), end))).find_map(
+        |(own, end)| {
+            let any = own.after_any.first().filter(|_| own.after_any.iter().all(|other| has_failed(&other)));
+            let failure = own.after.iter().find(has_failed).or(any).map(|other| (other, "fails"));
+            let success = own.if_failed.iter().find(|other| state.succeeded.contains(other));
+            let (other, does) = failure.or(success.map(|other| (other, "succeeds")))?;
+            Some(format!("{} cannot {end} if {} {does}", own.name, design.component(*other).name))
+        },
+    )
+}
+
+/// Most protocols follow no failures, so they need a final state that has none.
+pub fn check_plan(finals: &[FinalState]) -> Result<(), Error> {
+    if finals.iter().all(|state| !state.failed.is_empty()) {
+        return Err(Error::new(format!("each final state needs a failure; add one that needs none, as in {EXAMPLE}")));
+    }
     Ok(())
+}
+
+/// MUCT stops at the first state that holds, so one that comes true on the way to a better one hides that.
+pub fn hidden(design: &Design) -> impl Iterator<Item = String> {
+    let finals = &design.alternatives[0].finals;
+    finals.iter().enumerate().filter_map(move |(rank, better)| {
+        let within = |own: &[u16], all: &[u16]| own.iter().all(|index| all.contains(index));
+        let hides = |other: &&FinalState| {
+            within(&other.succeeded, &better.succeeded)
+                && within(&other.failed, &better.failed)
+                && other.succeeded.last() < better.succeeded.last()
+        };
+        finals[rank + 1..].iter().find(hides).map(|other| {
+            let (other, better) = (other.name, better.name);
+            format!(
+                "transaction: MUCT stops at {other}, before it gets to {better}; write F for what must be tried first"
+            )
+        })
+    })
+}
+
+/// The model takes a cost that is not given as 0.
+pub fn unpriced(design: &Design) -> impl Iterator<Item = String> {
+    let some_have = design.alternatives.iter().any(|own| own.packets.is_some());
+    let lacking = design.alternatives.iter().filter(move |own| some_have && own.packets.is_none());
+    lacking.map(|own| {
+        format!("transaction: {} has no packets, so the model takes it to cost no battery and no money", own.name)
+    })
 }
 
 /// A fragment with no compensation is safe only as the last of every final state that has it.
@@ -84,7 +142,14 @@ pub fn irreversible(design: &Design) -> Vec<String> {
             let mut others = finals
                 .flat_map(|state| &state.succeeded)
                 .filter(|other| **other != index && !design.builds_on(index, **other));
-            if let Some(other) = others.next().filter(|_| component.writes > 0 && !component.compensable) {
+            if component.writes == 0 || component.compensable {
+                continue;
+            }
+            if alternative.finals.iter().all(|state| !state.succeeded.contains(&index)) {
+                let name = component.name;
+                warnings
+                    .push(format!("transaction: {name} writes and has no compensation, and no final state keeps it"));
+            } else if let Some(other) = others.next() {
                 warnings.push(format!(
                     "transaction: {} writes and has no compensation, and {} can still fail once it has run; a protocol that commits it \
                      early cannot undo it, and one that does not must hold its locks",

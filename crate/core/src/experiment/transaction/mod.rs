@@ -46,9 +46,9 @@ impl Script {
         Written { design: Arc::clone(&self.design), failures: self.design.components.iter().map(chance).collect() }
     }
 
-    /// A warning for each fragment that may have to be undone, and cannot be.
     pub fn warnings(&self) -> Vec<String> {
-        logic::irreversible(&self.design)
+        let design = &self.design;
+        logic::irreversible(design).into_iter().chain(logic::hidden(design)).chain(logic::unpriced(design)).collect()
     }
 }
 
@@ -111,17 +111,17 @@ impl Experiment {
             let states = if node.leaf("").is_ok() { vec![node.clone()] } else { node.items() };
             limits::check_count(states.len(), limits::COMPONENTS, "final states")?;
             let read = |state: &Node| {
-                let read = read_final_state(state, first, count)
-                    .and_then(|own| logic::check_final_state(design, &own).map(|()| own));
+                let read = read_final_state(state, first, count).and_then(|own| logic::complete(design, own));
                 read.map_err(|error| error.at("", state.line))
             };
-            states.iter().map(read).collect::<Result<Vec<_>, _>>()
+            let finals = states.iter().map(read).collect::<Result<Vec<_>, _>>()?.concat();
+            if finals.is_empty() { Ok(finals) } else { logic::check_plan(&finals).map(|()| finals) }
         })?;
         let components = first..first + count as u16;
         let all = FinalState { name: "", succeeded: components.clone().collect(), failed: Vec::new() };
         let finals = match finals.filter(|finals| !finals.is_empty()) {
             Some(finals) => finals,
-            None => logic::check_final_state(design, &all).map(|()| vec![all])?,
+            None => logic::complete(design, all)?,
         };
         design.alternatives.push(Alternative {
             name,

@@ -166,7 +166,7 @@ impl Requestor {
                 cx.force(Record::Try(fragment));
                 self.to_settle.push(fragment);
             }
-            wait = wait + self.muct.lock_timeout;
+            wait = wait + self.muct.lock_timeout + cx.profile(to.node).execution.high;
             Message::Execute { items: request_items(&cx.transaction(), fragment) }
         };
         cx.send_watched(to, self.outbox.letter(cx, to, message));
@@ -217,6 +217,14 @@ impl Requestor {
         }
     }
 
+    /// The paper's requestor would still be waiting for the try that is under way, so that is cancelled with the rest.
+    fn expire(&mut self, cx: &mut Cx) {
+        if let State::Running(Current { awaited: Some((fragment, _)), .. }) = self.state {
+            self.to_settle.extend((!self.to_settle.contains(&fragment)).then_some(fragment));
+        }
+        self.decide(cx, Outcome::Abort, Some(Cause::LIFETIME), Vec::new());
+    }
+
     fn decide(&mut self, cx: &mut Cx, outcome: Outcome, cause: Option<Cause>, confirmed: Vec<u16>) {
         [LIFETIME, READY, SILENCE, RESEND].into_iter().for_each(|timer| cx.cancel(timer));
         if self.muct.rules.reliable {
@@ -224,18 +232,12 @@ impl Requestor {
         }
         cx.decide(outcome, cause);
         cx.enter(if outcome == Outcome::Commit { "confirming" } else { "cancelling" });
-        self.settle(cx, outcome, confirmed);
+        self.settle(cx, confirmed);
     }
 
-    fn settle(&mut self, cx: &mut Cx, outcome: Outcome, confirmed: Vec<u16>) {
-        self.state = State::Decided(Settlement::begin(
-            cx,
-            &self.muct.rules,
-            &mut self.outbox,
-            outcome,
-            confirmed,
-            &self.to_settle,
-        ));
+    fn settle(&mut self, cx: &mut Cx, confirmed: Vec<u16>) {
+        self.state =
+            State::Decided(Settlement::begin(cx, &self.muct.rules, &mut self.outbox, confirmed, &self.to_settle));
     }
 
     fn recover(&mut self, cx: &mut Cx, mut records: Vec<Record>) {
@@ -245,7 +247,7 @@ impl Requestor {
         match records.pop() {
             Some(Record::Settlement(outcome, confirmed)) => {
                 cx.decide(outcome, None);
-                self.settle(cx, outcome, confirmed);
+                self.settle(cx, confirmed);
             }
             _ => self.decide(cx, Outcome::Abort, Some(Cause::FORGOTTEN), Vec::new()),
         }
@@ -293,7 +295,7 @@ impl Actor<Saga> for Requestor {
             (Some(Input::Timer(RESEND)), _) => self.look_up(cx),
             (Some(Input::Timer(READY)), _) => self.attempt(cx),
             (Some(Input::Timer(SILENCE)), _) => self.miss(cx, Occasion::Silence, Cause::TIMEOUT),
-            (Some(Input::Timer(LIFETIME)), _) => self.decide(cx, Outcome::Abort, Some(Cause::LIFETIME), Vec::new()),
+            (Some(Input::Timer(LIFETIME)), _) => self.expire(cx),
             (Some(Input::Recover(records)), _) => self.recover(cx, records),
             _ => {}
         }

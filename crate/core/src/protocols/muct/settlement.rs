@@ -1,5 +1,5 @@
-//! The end of Algorithm 1: CONFIRM for the tries that the final state needs, and CANCEL for the others. After an abort
-//! a try is cancelled only when all that build on it have been.
+//! The end of Algorithm 1: CONFIRM for the tries that the final state needs, and CANCEL for the others. A try is
+//! cancelled only when those that build on it, and are not kept, have been.
 
 use crate::model::{Address, Outcome, Role};
 use crate::protocols::blocks::{Backoff, RESEND};
@@ -11,7 +11,6 @@ struct Open {
 }
 
 pub struct Settlement {
-    outcome: Outcome,
     confirmed: Vec<u16>,
     /// The tries that have not reported.
     open: Vec<Open>,
@@ -25,17 +24,9 @@ pub fn executor(cx: &Cx, fragment: u16) -> Address {
 
 impl Settlement {
     /// `tries` are those that may have committed.
-    pub fn begin(
-        cx: &mut Cx,
-        rules: &Rules,
-        outbox: &mut Outbox,
-        outcome: Outcome,
-        confirmed: Vec<u16>,
-        tries: &[u16],
-    ) -> Self {
+    pub fn begin(cx: &mut Cx, rules: &Rules, outbox: &mut Outbox, confirmed: Vec<u16>, tries: &[u16]) -> Self {
         let open = tries.iter().map(|fragment| Open { fragment: *fragment, told: false }).collect();
-        let mut settlement =
-            Self { outcome, confirmed, open, reliable: rules.reliable, backoff: Backoff::new(rules.resend) };
+        let mut settlement = Self { confirmed, open, reliable: rules.reliable, backoff: Backoff::new(rules.resend) };
         settlement.remind(cx, outbox);
         settlement
     }
@@ -44,11 +35,11 @@ impl Settlement {
         let transaction = cx.transaction();
         for index in 0..self.open.len() {
             let Open { fragment, told } = self.open[index];
-            if !told
-                && (self.outcome == Outcome::Commit
-                    || !self.open.iter().any(|later| builds_on(&transaction, later.fragment, fragment)))
-            {
-                let outcome = if self.confirmed.contains(&fragment) { Outcome::Commit } else { Outcome::Abort };
+            let is_cancelled = |fragment| !self.confirmed.contains(&fragment);
+            let comes_first =
+                |later: &Open| is_cancelled(later.fragment) && builds_on(&transaction, later.fragment, fragment);
+            if !(told || is_cancelled(fragment) && self.open.iter().any(comes_first)) {
+                let outcome = if is_cancelled(fragment) { Outcome::Abort } else { Outcome::Commit };
                 outbox.send(cx, executor(cx, fragment), Message::Decision { outcome, ack: true });
                 self.open[index].told = true;
             }

@@ -6,7 +6,7 @@ use crate::model::{Duration, Form, Value};
 use crate::protocols::AdaptOptions;
 
 /// A curve has this many straight pieces.
-const PIECES: u32 = 40;
+const PIECES: u32 = 20;
 
 impl Results {
     /// For a chart by alternative, the whole metric and then its part for each. For any other, its one metric.

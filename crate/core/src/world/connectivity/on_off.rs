@@ -8,7 +8,7 @@ use crate::world::Alternating;
 
 settings! {
     pub struct OnOffSettings in "connectivity." {
-        /// The share of the time that a mobile is offline. In "per-use", the chance that one use of a radio link fails.
+        /// The share of the time that a mobile is offline, or in "per-use" the chance that one use of a radio link fails.
         disconnection: f64 = "0.2", "Disconnection", Form::Share;
         /// Mean time online plus mean time offline. A shorter cycle means more and briefer outages.
         cycle: Duration = "300s", "Outage cycle", Form::Duration(Duration::millis(100));

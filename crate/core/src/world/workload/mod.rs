@@ -150,7 +150,9 @@ impl Workload {
         let (mobiles, fixed) = (count(NodeKind::Mobile), count(NodeKind::Fixed));
         let node = |index| data_node(index, mobiles);
         let mut stream = self.luck.purpose(Purpose::Initiator).with(id.into()).stream();
-        node(draw(mobiles + fixed, &mut stream, |index| ready(node(index))).unwrap_or_else(|any| any))
+        let may = |index| self.written.as_ref().is_none_or(|written| !written.design.bars_initiator(node(index)));
+        let drawn = draw(mobiles + fixed, &mut stream, |index| may(index) && ready(node(index)));
+        node(drawn.unwrap_or_else(|any| (any..mobiles + fixed).chain(0..any).find(|index| may(*index)).unwrap_or(any)))
     }
 
     pub fn transaction(&self, id: TransactionId, venue: &mut Venue) -> Transaction {

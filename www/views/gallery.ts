@@ -1,0 +1,34 @@
+// The presets, each under the question that it answers.
+
+import { html, type TemplateResult } from "lit-html";
+import { ref } from "lit-html/directives/ref.js";
+import type { Job } from "../job.ts";
+import type { Session } from "../session.ts";
+
+/** Scrolls the list, and not the page, until the button shows. */
+function reveal(button?: Element): void {
+  requestAnimationFrame(() => {
+    const list = button?.parentElement;
+    if (!(list && button instanceof HTMLElement)) return;
+    const below = button.offsetTop + button.offsetHeight - list.clientHeight;
+    list.scrollTop = Math.min(button.offsetTop, Math.max(list.scrollTop, below));
+  });
+}
+
+export function gallery(session: Session, job: Job): TemplateResult {
+  const { presets } = session.catalog;
+  return html`<nav class="gallery" aria-labelledby="questions">
+    <h2 id="questions">Pick one of ${presets.length} questions</h2>
+    <div class="questions">
+      ${presets.map(
+        (preset) => html`<button
+          data-preset=${preset.name}
+          title=${preset.name}
+          aria-current=${preset.title === job.outline.title}
+          ${ref(preset.title === job.outline.title ? reveal : undefined)}
+          @click=${() => session.openPreset(preset.name)}
+        >${preset.title}</button>`,
+      )}
+    </div>
+  </nav>`;
+}
