@@ -50,7 +50,8 @@ impl<'a> Table<'a> {
 
 /// Checks a name that a user has chosen. It becomes part of keys and metrics.
 pub fn name(text: &str) -> Result<&'static str, Error> {
-    let is_plain = |c: char| c.is_alphanumeric() || "-_".contains(c);
+    // Some systems save an accent apart from its letter.
+    let is_plain = |c: char| c.is_alphanumeric() || matches!(c, '-' | '_' | '\u{300}'..='\u{36f}');
     if (1..=40).contains(&text.chars().count()) && text.chars().all(is_plain) {
         Ok(intern(text))
     } else {

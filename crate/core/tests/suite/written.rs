@@ -135,6 +135,14 @@ fn the_results_are_those_on_record_also_from_text_a_link_and_a_saved_result() {
 }
 
 #[test]
+fn a_name_may_have_its_accent_apart() {
+    assert_eq!(
+        plan(&TRIP.replace('ä', "a\u{308}"), "").run(0).measures["start_rate"],
+        plan(TRIP, "").run(0).measures["start_rate"]
+    );
+}
+
+#[test]
 fn the_manuals_examples_run_with_no_warning() {
     let manual = std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/../../docs/transactions.md")).unwrap();
     let examples: Vec<_> = manual.split("```toml").skip(1).map(|rest| rest.split_once("```").unwrap().0).collect();
