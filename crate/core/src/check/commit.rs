@@ -31,6 +31,14 @@ struct Ledger {
     attempts: SmallVec<[Attempt; 1]>,
 }
 
+impl Ledger {
+    /// The site of a fragment that has work to do, and no Yes.
+    fn silent_site(&self, attempt: &Attempt) -> Option<NodeId> {
+        let mut parts = self.content.fragments.iter().zip(&attempt.parts);
+        parts.find(|(fragment, part)| !part.yes && !fragment.operations.is_empty()).map(|(fragment, _)| fragment.site)
+    }
+}
+
 #[derive(Default)]
 pub struct CommitCheck {
     semantic: bool,
@@ -96,7 +104,7 @@ impl CommitCheck {
             _ => None,
         };
         let host = Some(message.to.node)
-            .filter(|node| node.kind() == NodeKind::Station || message.to.role == Role::Coordinator);
+            .filter(|node| node.kind() == NodeKind::Station || matches!(message.to.role, Role::Coordinator | Role::NodeManager));
         if let Some(attempt) = ledger.attempts.get_mut(usize::from(message.attempt.attempt) - 1) {
             for node in host.into_iter().chain(spare) {
                 if !attempt.hosts.contains(&node) {
@@ -227,8 +235,7 @@ impl CommitCheck {
                     || format!("{node} decided commit, though no acceptable final state had all its Yes votes.");
                 findings.add(Property::Validity, id.transaction, story);
             }
-        } else if let Some(silent) = attempt.parts.iter().position(|part| !part.yes) {
-            let site = ledger.content.fragments[silent].site;
+        } else if let Some(site) = ledger.silent_site(attempt) {
             findings.add(Property::Validity, id.transaction, || {
                 format!("{node} decided commit without a prepared Yes from {site}.")
             });
@@ -253,6 +260,7 @@ impl CommitCheck {
     fn compensate(&mut self, work: WorkId, findings: &mut Findings) {
         let (transaction, site) = (work.attempt.transaction, work.site);
         let Some(part) = self.part(WorkId { compensating: false, ..work }) else { return };
+        part.yes = false;
         if std::mem::replace(&mut part.fact, Fact::Compensated) != Fact::Committed {
             findings.add(Property::Atomicity, transaction, || {
                 format!("{site} compensated twice, or what it had not committed.")
@@ -287,8 +295,7 @@ impl CommitCheck {
             let content = &ledger.content;
             let kept = content.written.as_ref().and_then(|_| parts::kept(content, &attempt.parts));
             for ((index, fragment), part) in content.all().zip(&attempt.parts) {
-                let is_planned = usize::from(index) < content.fragments.len()
-                    && content.written.is_some() == fragment.casting.is_some();
+                let is_planned = usize::from(index) < content.fragments.len() && !fragment.operations.is_empty();
                 let is_kept = kept.as_ref().map_or(is_planned, |kept| kept.contains(&index));
                 let (decision, semantic, site_is_lost) = (attempt.decision, self.semantic, self.is_lost(fragment.site));
                 parts::judge(

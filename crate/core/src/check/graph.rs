@@ -1,6 +1,6 @@
 //! The conflict graph, with one vertex for each attempt across all its sites, and one for each local transaction.
-//! Under semantic atomicity, what an attempt that did not commit left at each site is a vertex of its own, and so is
-//! each compensation.
+//! Under semantic atomicity, a fragment and its compensation cancel out if nothing that stands conflicts with it in
+//! between. Otherwise each is a vertex of its own, as is whatever else an attempt that did not commit left at a site.
 //!
 //! An edge only ever points at the attempt that is reading or writing just now. So an attempt that has done all its
 //! work and has no edge pointing at it can lie on no cycle, and is dropped. A serializable run keeps next to nothing.
@@ -11,10 +11,13 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::{CommitCheck, Findings, Property, cycles};
-use crate::model::{Atomicity, AttemptId, Event, FIRST_LOCAL, Item, NodeId, Outcome, Undo, WorkId};
+use crate::model::{Atomicity, AttemptId, Event, FIRST_LOCAL, Item, NodeId, Outcome, TransactionId, Undo, WorkId};
 
 /// Marks the number of an attempt as that of its compensations.
 const COMPENSATING: u16 = 1 << 15;
+
+/// Work that has been set apart from its attempt is numbered from here on, beyond all local transactions.
+const FIRST_APART: TransactionId = FIRST_LOCAL + (1 << 30);
 
 fn vertex_of(work: WorkId) -> AttemptId {
     AttemptId { attempt: work.attempt.attempt | if work.compensating { COMPENSATING } else { 0 }, ..work.attempt }
@@ -50,11 +53,14 @@ struct Vertex {
     /// It will read and write no more.
     sealed: bool,
     decided_commit: bool,
+    /// The vertex that it has been set apart from.
+    origin: Option<AttemptId>,
 }
 
 #[derive(Default)]
 pub struct ConflictGraph {
     semantic: bool,
+    set_apart: u32,
     vertices: FxHashMap<AttemptId, Vertex>,
     /// Who has touched each item, in order, back to its last committed write.
     accesses: FxHashMap<(NodeId, Item), SmallVec<[Access; 1]>>,
@@ -69,6 +75,7 @@ impl ConflictGraph {
         match *event {
             Event::Read { work, item, .. } => self.access(work, item, false),
             Event::Write { work, item, .. } => self.access(work, item, true),
+            Event::LocalCommit { work } if work.compensating => self.compensate(work),
             Event::LocalCommit { work } => self.commit(work),
             // What such work has read was acknowledged, so a redo must fit in at the same place in the order.
             Event::Rollback { reason: Undo::Redoable, .. } => {}
@@ -77,7 +84,10 @@ impl ConflictGraph {
                 if ledgers.is_ready_to_commit(attempt) {
                     self.seal(attempt);
                 }
-                self.vertices.get_mut(&attempt).into_iter().for_each(|vertex| vertex.decided_commit = true);
+                if let Some(vertex) = self.vertices.get_mut(&attempt).filter(|vertex| !vertex.decided_commit) {
+                    vertex.decided_commit = true;
+                    vertex.committed_at.clone().into_iter().for_each(|site| self.supersede(attempt, site));
+                }
             }
             Event::Settled { transaction } => {
                 for attempt in ledgers.attempts(transaction) {
@@ -108,7 +118,8 @@ impl ConflictGraph {
                 (Edge { from: earlier.attempt, site }, &mut self.vertices.entry(attempt).or_default().incoming);
             if !incoming.contains(&edge) {
                 incoming.push(edge);
-                self.vertices.entry(earlier.attempt).or_default().successors.push(attempt);
+                let successors = &mut self.vertices.entry(earlier.attempt).or_default().successors;
+                successors.extend((!successors.contains(&attempt)).then_some(attempt));
             }
         }
         if let Some(last) = accesses.last_mut().filter(|last| last.attempt == attempt) {
@@ -120,17 +131,60 @@ impl ConflictGraph {
     }
 
     fn commit(&mut self, work: WorkId) {
-        let Some(vertex) = self.vertices.get_mut(&vertex_of(work)) else { return };
+        let Some(vertex) = self.vertices.get_mut(&work.attempt) else { return };
         vertex.committed_at.push(work.site);
-        // Whoever comes later gets an edge from this write, which has edges from all that came before it.
-        for place in vertex.touched.iter().filter(|(site, _)| *site == work.site) {
+        if !self.semantic || vertex.decided_commit || work.is_local() {
+            self.supersede(work.attempt, work.site);
+        }
+    }
+
+    /// Whoever comes later gets an edge from a write that is there to stay, which has edges from all that came before it.
+    fn supersede(&mut self, attempt: AttemptId, site: NodeId) {
+        for place in self.vertices[&attempt].touched.iter().filter(|place| place.0 == site) {
             if let Some(accesses) = self.accesses.get_mut(place)
-                && let Some(write) =
-                    accesses.iter().position(|access| access.attempt == vertex_of(work) && access.writes)
+                && let Some(write) = accesses.iter().position(|access| access.attempt == attempt && access.writes)
             {
                 accesses.drain(..write);
             }
         }
+    }
+
+    fn compensate(&mut self, compensation: WorkId) {
+        let (work, site) = (WorkId { compensating: false, ..compensation }, compensation.site);
+        let Some(vertex) = self.vertices.get_mut(&work.attempt) else { return };
+        vertex.committed_at.retain(|own| *own != site);
+        let edge = Edge { from: work.attempt, site };
+        let others = self.vertices[&work.attempt].successors.iter().filter(|later| **later != vertex_of(compensation));
+        let is_seen = others.filter_map(|later| self.vertices.get(later)).any(|later| later.incoming.contains(&edge));
+        for own in [work, compensation] {
+            if is_seen { self.set_apart(vertex_of(own), site) } else { self.undo(own) }
+        }
+    }
+
+    /// Makes a vertex's work at one site, which is over and done with, a vertex of its own.
+    fn set_apart(&mut self, from: AttemptId, site: NodeId) {
+        let Some(old) = self.vertices.get_mut(&from) else { return };
+        self.set_apart += 1;
+        let id = AttemptId { transaction: FIRST_APART + self.set_apart, attempt: 1 };
+        let mut new = Vertex { sealed: true, origin: Some(from), committed_at: [site][..].into(), ..Vertex::default() };
+        new.incoming = old.incoming.extract_if(.., |edge| edge.site == site).collect();
+        new.touched = old.touched.iter().copied().filter(|place| place.0 == site).collect();
+        old.touched.retain(|place| place.0 != site);
+        new.successors = old.successors.clone();
+        for later in &new.successors {
+            let edges = self.vertices.get_mut(later).into_iter().flat_map(|later| &mut later.incoming);
+            edges.filter(|edge| **edge == Edge { from, site }).for_each(|edge| edge.from = id);
+        }
+        for edge in &new.incoming {
+            self.vertices.get_mut(&edge.from).into_iter().for_each(|earlier| earlier.successors.push(id));
+        }
+        for place in &new.touched {
+            let accesses = self.accesses.get_mut(place).into_iter().flatten();
+            accesses.filter(|access| access.attempt == from).for_each(|access| access.attempt = id);
+        }
+        self.vertices.insert(id, new);
+        self.supersede(id, site);
+        self.prune(vec![id, from]);
     }
 
     fn forget_access(&mut self, attempt: AttemptId, place: (NodeId, Item)) {
@@ -206,12 +260,11 @@ impl ConflictGraph {
         for [from, to] in edges.iter().map(|ends| ends.map(|end| nodes.binary_search(&end).unwrap_or_default())) {
             successors[from].push(to);
         }
-        for vertex in
-            cycles::on_cycles(&successors).into_iter().filter(|vertex| nodes[*vertex].0.transaction < FIRST_LOCAL)
-        {
-            findings.add(Property::Serializability, nodes[vertex].0.transaction, || {
+        let origin = |vertex: usize| self.vertices[&nodes[vertex].0].origin.unwrap_or(nodes[vertex].0);
+        for vertex in cycles::on_cycles(&successors).into_iter().filter(|own| origin(*own).transaction < FIRST_LOCAL) {
+            findings.add(Property::Serializability, origin(vertex).transaction, || {
                 let names: Vec<_> =
-                    cycles::shortest_through(&successors, vertex).iter().map(|vertex| name(nodes[*vertex].0)).collect();
+                    cycles::shortest_through(&successors, vertex).into_iter().map(|own| name(origin(own))).collect();
                 format!("Conflicts order transactions in a circle: {}.", names.join(" before "))
             });
         }

@@ -8,7 +8,9 @@ use super::kernel::Kernel;
 use super::queue::Job;
 use super::seats::{Alarm, SeatId};
 use crate::model::random::{Key, Purpose};
-use crate::model::{Address, AttemptId, Cause, Event, Outcome, Role, Time, Transaction, TransactionId, WorkId};
+use crate::model::{
+    Address, AttemptId, Cause, Event, NodeId, NodeKind, Outcome, Role, Time, Transaction, TransactionId, UPKEEP, WorkId,
+};
 use crate::world::{Arrivals, Venue};
 
 /// The events that each fragment and each step of an attempt adds to the run's budget. A patient protocol needs a few dozen.
@@ -37,6 +39,19 @@ pub struct Live {
 }
 
 impl Live {
+    fn new(content: Rc<Transaction>, luck: Key, in_flight: bool) -> Self {
+        let (submitted, seats, works, sent) = Default::default();
+        Self { content, luck, submitted, seats, works, sent, pending: 0, started: 0, resubmitting: false, in_flight }
+    }
+
+    /// What the nodes do for no transaction. It begins with the run, and never settles.
+    pub fn upkeep(luck: Key) -> Self {
+        let initiator = NodeId::new(NodeKind::Station, 0);
+        let nothing = Transaction { initiator, room: None, fragments: Vec::new(), spares: Vec::new(), written: None };
+        let luck = luck.purpose(Purpose::Message).with(UPKEEP.transaction.into());
+        Self { submitted: vec![Time::ZERO], ..Self::new(Rc::new(nothing), luck, false) }
+    }
+
     pub fn note_start(&mut self, attempt: AttemptId) {
         self.started = self.started.max(attempt.attempt);
     }
@@ -44,11 +59,13 @@ impl Live {
 
 impl Kernel {
     pub fn live(&self, id: TransactionId) -> &Live {
-        self.transactions.get(id).expect("a transaction lives while anything refers to it")
+        let upkeep = || (id == UPKEEP.transaction).then_some(&self.upkeep);
+        self.transactions.get(id).or_else(upkeep).expect("a transaction lives while anything refers to it")
     }
 
     pub fn live_mut(&mut self, id: TransactionId) -> &mut Live {
-        self.transactions.get_mut(id).expect("a transaction lives while anything refers to it")
+        let upkeep = (id == UPKEEP.transaction).then_some(&mut self.upkeep);
+        self.transactions.get_mut(id).or(upkeep).expect("a transaction lives while anything refers to it")
     }
 
     pub fn hold(&mut self, id: TransactionId) {
@@ -101,22 +118,11 @@ impl Kernel {
         let venue = &mut Venue { nodes: &self.nodes, initiator, room, is_present };
         let content = Rc::new(self.workload.transaction(id, venue));
         let luck = self.luck.purpose(Purpose::Message).with(id.into());
-        let in_flight = arrivals == Arrivals::Closed;
+        let mut live = Live::new(content, luck, arrivals == Arrivals::Closed);
         // A settled transaction leaves its tables behind, empty, to spare the allocator.
-        let (submitted, seats, works, sent) =
-            self.spare.pop().map(|old| (old.submitted, old.seats, old.works, old.sent)).unwrap_or_default();
-        let live = Live {
-            content,
-            luck,
-            submitted,
-            seats,
-            works,
-            sent,
-            pending: 0,
-            started: 0,
-            resubmitting: false,
-            in_flight,
-        };
+        if let Some(Live { submitted, seats, works, sent, .. }) = self.spare.pop() {
+            live = Live { submitted, seats, works, sent, ..live };
+        }
         self.transactions.push(id, Box::new(live));
         self.submit(id);
 
@@ -188,7 +194,7 @@ impl Kernel {
     /// Gives the transaction's place among closed arrivals to the next.
     fn vacate(&mut self, id: TransactionId) {
         if std::mem::take(&mut self.live_mut(id).in_flight) {
-            self.plan_arrival(self.queue.now);
+            self.plan_arrival(self.queue.now + self.workload.think(id));
         }
     }
 

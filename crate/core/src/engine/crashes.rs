@@ -3,6 +3,7 @@
 use std::any::Any;
 
 use super::kernel::Kernel;
+use super::locals::Application;
 use super::queue::{Job, Turn};
 use super::seats::{Alarm, Occupant, SeatId};
 use crate::model::random::Key;
@@ -25,6 +26,9 @@ pub struct Host {
     pub next_look: Time,
     pub skew: Skew,
     pub database: Database,
+    pub application: Application,
+    /// The seat of its one actor that belongs to no transaction.
+    pub resident: Option<SeatId>,
     pub seats: Vec<SeatId>,
     /// What actors keep across transactions, by type.
     pub memory: Vec<Box<dyn Any>>,
@@ -35,7 +39,7 @@ pub struct Host {
 }
 
 impl Host {
-    pub fn new(sites: &SiteSettings) -> Self {
+    pub fn new(sites: &SiteSettings, node: NodeId) -> Self {
         Self {
             up: true,
             lost: false,
@@ -47,7 +51,9 @@ impl Host {
             seen_at: None,
             next_look: Time::NEVER,
             skew: Skew::default(),
-            database: Database::new(sites),
+            database: Database::new(sites, node),
+            application: Application::default(),
+            resident: None,
             seats: Vec::new(),
             memory: Vec::new(),
             storage: Vec::new(),

@@ -1,5 +1,7 @@
 //! The state of one run, and the loop that takes it through measurement and healing.
 
+use std::rc::Rc;
+
 use slab::Slab;
 
 use super::arrivals::Live;
@@ -11,6 +13,7 @@ use super::{CommonOptions, RunSettings, Timer};
 use crate::model::random::Key;
 use crate::model::{Address, Cause, Duration, Event, Observer, Promise, Time, TransactionId, Window};
 use crate::site::{Database, Effects, Scheduler, SiteSettings};
+use crate::world::semantics::Catalogue;
 use crate::world::{Connectivity, Environment, Fault, FaultSettings, Nodes, PerNode, Workload, WorldSettings};
 
 /// The events that any run may take, besides those that its transactions bring.
@@ -62,6 +65,7 @@ pub struct Kernel {
     pub connectivity: Connectivity,
     pub environment: Environment,
     pub workload: Workload,
+    pub catalogue: Rc<Catalogue>,
     pub faults: FaultSettings,
     pub script: Vec<Fault>,
     pub sites: SiteSettings,
@@ -71,7 +75,11 @@ pub struct Kernel {
     pub seats: Slab<Seat>,
     pub flights: Slab<Flight>,
     pub transactions: Window<Live>,
+    /// Stands in for a transaction where nodes work for none.
+    pub upkeep: Live,
     pub spare: Vec<Live>,
+    /// How many local transactions have begun.
+    pub locals: u32,
     /// Transactions for which nothing was pending at some point of the current job.
     pub quiet: Vec<TransactionId>,
     /// What is pending for all transactions together.
@@ -104,15 +112,18 @@ impl Kernel {
             connectivity: Connectivity::new(world, luck),
             environment: Environment::new(world.environment, &world.chances, world.nodes.mobile, luck),
             workload: Workload::new(world, luck),
+            catalogue: Rc::new(Catalogue::new(world, luck)),
             faults: world.faults,
             script: world.script.clone(),
             sites: *sites,
             options: *options,
-            hosts: PerNode::new(&world.nodes, |_| Host::new(sites)),
+            hosts: PerNode::new(&world.nodes, |node| Host::new(sites, node)),
             seats: Slab::new(),
             flights: Slab::new(),
             transactions: Window::default(),
+            upkeep: Live::upkeep(luck),
             spare: Vec::new(),
+            locals: 0,
             quiet: Vec::new(),
             pending: 0,
             planned: 0,
@@ -130,7 +141,7 @@ impl Kernel {
             world.nodes.all().for_each(|node| kernel.watch_link(node));
         }
         kernel.plan_faults(luck);
-        kernel.plan_locals();
+        kernel.plan_locals(world);
         kernel.plan_arrivals();
         kernel
     }
@@ -230,7 +241,7 @@ impl Kernel {
             observer.observe(self.queue.now, &Event::Quiet { attempt });
         }
         for node in self.nodes.settings.all() {
-            let database = std::mem::replace(&mut self.hosts[node].database, Database::new(&self.sites));
+            let database = std::mem::replace(&mut self.hosts[node].database, Database::new(&self.sites, node));
             if !self.hosts[node].lost {
                 for (item, value) in database.into_committed_values() {
                     observer.observe(self.queue.now, &Event::FinalValue { node, item, value });

@@ -1,25 +1,30 @@
-//! Local transactions: sites run them by themselves, and no protocol sees them.
+//! Local transactions: each site's own application runs them one by one, and no protocol sees them.
 
 use super::kernel::Kernel;
 use super::queue::Job;
-use crate::model::{AttemptId, Duration, Event, FIRST_LOCAL, NodeId, Undo, WorkId};
+use crate::model::{AttemptId, Duration, Event, FIRST_LOCAL, Fragment, NodeId, Undo, WorkId};
 use crate::site::{Progress, Status};
+use crate::world::WorldSettings;
 
 #[derive(Clone, Copy, Debug)]
 pub enum Local {
-    Arrive(u32),
-    /// Its time to run, or to wait for its locks, is over.
+    Begin(NodeId),
+    /// The time to run, or to wait for locks, is over for the one with this number.
     Finish(u32, NodeId),
     GiveUp(u32, NodeId),
 }
 
+#[derive(Default)]
+pub struct Application {
+    /// How many it has been through.
+    done: u32,
+    /// The number, among those of all sites, of the one that is under way.
+    current: Option<u32>,
+}
+
 fn work(number: u32, site: NodeId) -> WorkId {
-    WorkId {
-        attempt: AttemptId { transaction: FIRST_LOCAL + number, attempt: 1 },
-        fragment: 0,
-        site,
-        compensating: false,
-    }
+    let attempt = AttemptId { transaction: FIRST_LOCAL + number, attempt: 1 };
+    WorkId { attempt, fragment: 0, site, compensating: false }
 }
 
 impl Kernel {
@@ -27,51 +32,62 @@ impl Kernel {
         self.queue.push(self.queue.now + after, Job::Local(local));
     }
 
-    pub fn plan_locals(&mut self) {
-        if self.workload.settings.local_rate > 0.0 {
-            self.plan_local(self.workload.local(0, &self.nodes).1, Local::Arrive(1));
+    fn next_local(&self, site: NodeId) -> (Duration, Fragment) {
+        self.workload.local(site, self.hosts[site].application.done, &self.nodes)
+    }
+
+    pub fn plan_locals(&mut self, world: &WorldSettings) {
+        for site in world.sources().take_while(|_| world.workload.local_pause.is_some()) {
+            self.plan_local(self.next_local(site).0, Local::Begin(site));
         }
     }
 
-    fn begin_local(&mut self, number: u32) {
-        let (fragment, gap) = self.workload.local(number, &self.nodes);
-        self.plan_local(gap, Local::Arrive(number + 1));
-        let (site, work) = (fragment.site, work(number, fragment.site));
+    fn begin_local(&mut self, site: NodeId) {
+        self.locals += 1;
+        let (work, operations) = (work(self.locals, site), self.next_local(site).1.operations);
+        self.hosts[site].application.current = Some(self.locals);
         if !self.hosts[site].up {
-            return;
+            return self.end_local(work);
         }
-        self.record(Event::Local { work, operations: fragment.operations.to_vec() });
-        self.hosts[site].database.admit(work, &fragment.operations);
-        self.order(site, |database, effects| database.run(work, fragment.operations.len(), effects));
+        self.record(Event::Local { work, operations: operations.to_vec() });
+        self.hosts[site].database.admit(work, &operations);
+        self.order(site, |database, effects| database.run(work, operations.len(), effects));
         if self.status(work) == Status::Waiting {
-            self.plan_local(self.sites.lock_timeout, Local::GiveUp(number, site));
+            self.plan_local(self.sites.lock_timeout, Local::GiveUp(self.locals, site));
+        }
+    }
+
+    fn end_local(&mut self, work: WorkId) {
+        let host = &mut self.hosts[work.site];
+        if host.application.current.take_if(|number| FIRST_LOCAL + *number == work.attempt.transaction).is_some() {
+            host.database.forget(work);
+            host.application.done += 1;
+            self.plan_local(self.next_local(work.site).0, Local::Begin(work.site));
         }
     }
 
     pub fn follow_local(&mut self, work: WorkId, progress: &Progress) {
-        let number = work.attempt.transaction - FIRST_LOCAL;
+        let finish = Local::Finish(work.attempt.transaction - FIRST_LOCAL, work.site);
         match progress {
-            Progress::Running(_) => {
-                self.plan_local(self.workload.local(number, &self.nodes).0.duration, Local::Finish(number, work.site))
-            }
-            Progress::Refused => self.hosts[work.site].database.forget(work),
+            Progress::Running(_) => self.plan_local(self.next_local(work.site).1.duration, finish),
+            Progress::Refused => self.end_local(work),
         }
     }
 
     pub fn perform_local(&mut self, local: Local) {
         match local {
-            Local::Arrive(_) if self.healed() => {}
-            Local::Arrive(number) => self.begin_local(number),
-            Local::Finish(number, site) => self.order(site, |database, effects| {
-                database.finish(work(number, site));
-                database.commit(work(number, site), effects);
-                database.forget(work(number, site));
-            }),
-            Local::GiveUp(number, site) if self.status(work(number, site)) == Status::Waiting => {
+            Local::Begin(_) if self.healed() => {}
+            Local::Begin(site) => self.begin_local(site),
+            Local::Finish(number, site) => {
                 self.order(site, |database, effects| {
-                    database.roll_back(work(number, site), Undo::Conflict, effects);
-                    database.forget(work(number, site));
+                    database.finish(work(number, site));
+                    database.commit(work(number, site), effects);
                 });
+                self.end_local(work(number, site));
+            }
+            Local::GiveUp(number, site) if self.status(work(number, site)) != Status::Running => {
+                self.order(site, |database, effects| database.roll_back(work(number, site), Undo::Conflict, effects));
+                self.end_local(work(number, site));
             }
             Local::GiveUp(..) => {}
         }

@@ -5,7 +5,7 @@ use super::kernel::{Cue, Kernel};
 use super::queue::Job;
 use super::seats::SeatId;
 use crate::model::random::Key;
-use crate::model::{Address, Duration, Event, Fate, MessageName, NodeId};
+use crate::model::{Address, AttemptId, Duration, Event, Fate, MessageName, NodeId};
 use crate::world::context::Toll;
 use crate::world::{Fault, MessageFault};
 
@@ -35,8 +35,7 @@ enum Draw {
 
 impl Kernel {
     /// Sends a message, and returns its flight and that of any duplicate.
-    pub fn send(&mut self, seat: SeatId, to: Address, label: Label, is_reply: bool) -> (FlightId, Option<FlightId>) {
-        let (attempt, from) = (self.seat(seat).attempt, self.seat(seat).address);
+    pub fn send(&mut self, attempt: AttemptId, from: Address, to: Address, label: Label, is_reply: bool) -> (FlightId, Option<FlightId>) {
         let mut name = MessageName { attempt, from, to, kind: label.kind, occurrence: 0 };
         if from.node == to.node {
             let flight = self.board(name, None);
@@ -49,7 +48,7 @@ impl Kernel {
             live.luck.with(from.node.bits() << 32 | to.node.bits()).with(label.kind.code ^ u64::from(attempt.attempt));
         name.occurrence = *live.sent.entry(route.0).and_modify(|sent| *sent += 1).or_insert(1);
         let luck = route.with(name.occurrence.into());
-        let wireless = from.node.is_mobile() || to.node.is_mobile();
+        let wireless = from.node.is_mobile() || to.node.is_mobile() || self.connectivity.is_ad_hoc();
 
         let at_risk = wireless && !self.healed();
         let strikes = |chance: f64, draw: Draw| at_risk && chance > 0.0 && luck.with(draw as u64).unit() < chance;
@@ -114,6 +113,10 @@ impl Kernel {
     }
 
     fn delay(&mut self, from: NodeId, to: NodeId, luck: Key) -> Duration {
+        if let Some(delay) = self.connectivity.relayed_delay(from, to, self.queue.now, luck) {
+            let ends = [from, to].into_iter().filter(|node| node.is_mobile());
+            return delay.scaled(ends.map(|node| self.environment.slowdown(node, self.queue.now)).fold(1.0, f64::max));
+        }
         match (from.is_mobile(), to.is_mobile()) {
             (true, true) => self.radio_delay(from, to, luck) + self.radio_delay(to, from, luck.with(0)),
             (true, false) => self.radio_delay(from, to, luck),

@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 use super::Timer;
 use super::kernel::{Cue, Kernel};
 use super::queue::{Job, Ticket};
-use crate::model::{Address, AttemptId, Cause, Event, NodeId, Time, Undo, WorkId};
+use crate::model::{Address, AttemptId, Cause, Event, NodeId, Role, Time, UPKEEP, Undo, WorkId};
 
 pub type SeatId = u32;
 
@@ -57,6 +57,10 @@ impl Kernel {
     /// Finds or makes the seat of an actor.
     pub fn seat_at(&mut self, attempt: AttemptId, address: Address) -> SeatId {
         let key = u64::from(attempt.attempt) << 48 | address.bits();
+        if address.role == Role::NodeManager {
+            let seat = self.hosts[address.node].resident.unwrap_or_else(|| self.add_seat(UPKEEP, address, key));
+            return *self.hosts[address.node].resident.insert(seat);
+        }
         match self.live(attempt.transaction).seats.iter().find(|(known, _)| *known == key) {
             Some(&(_, seat)) => seat,
             None => self.add_seat(attempt, address, key),
@@ -139,6 +143,8 @@ impl Kernel {
             }
             Alarm::Link(peer) if self.reachable(at.node, peer) => Some(Cue::Link),
             Alarm::Link(peer) => {
+                // To look at a link again is the world's doing, and costs the protocol nothing.
+                self.budget += 1;
                 self.await_link(seat, peer);
                 None
             }

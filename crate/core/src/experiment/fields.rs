@@ -8,7 +8,7 @@ use crate::settings;
 use crate::site::SiteSettings;
 use crate::world::{
     CellSettings, ClassSettings, EnvironmentSettings, FaultSettings, FlatSettings, ModelSettings, NodeSettings,
-    OnOffSettings, RoomSettings, StepSettings, WorkloadSettings,
+    OnOffSettings, RoomSettings, StepSettings, WaypointSettings, WorkloadSettings,
 };
 
 settings! {
@@ -37,7 +37,7 @@ impl Origin {
 }
 
 /// The keys that are not single values, each of which the reader treats in its own way.
-pub const STRUCTURE: [&str; 16] = [
+pub const STRUCTURE: [&str; 17] = [
     "version",
     "title",
     "description",
@@ -45,6 +45,7 @@ pub const STRUCTURE: [&str; 16] = [
     "connectivity.schedules",
     "context",
     "transaction",
+    "semantics",
     "faults.script",
     "sweep",
     "origins.paper",
@@ -57,9 +58,10 @@ pub const STRUCTURE: [&str; 16] = [
 ];
 
 /// The settings that count only when another has a certain value.
-const CONDITIONAL: [(&[Field], &str, &[&str]); 6] = [
-    (OnOffSettings::FIELDS.split_at(1).0, "connectivity.model", &["on-off", "cells", "per-use"]),
-    (OnOffSettings::FIELDS, "connectivity.model", &["on-off", "cells"]),
+const CONDITIONAL: [(&[Field], &str, &[&str]); 7] = [
+    (OnOffSettings::FIELDS.split_at(1).0, "connectivity.model", &["on-off", "cells", "per-use", "waypoint"]),
+    (OnOffSettings::FIELDS, "connectivity.model", &["on-off", "cells", "waypoint"]),
+    (WaypointSettings::FIELDS, "connectivity.model", &["waypoint"]),
     (RoomSettings::FIELDS, "connectivity.model", &["rooms"]),
     (CellSettings::FIELDS, "connectivity.model", &["cells"]),
     (FlatSettings::FIELDS, "workload.shape", &["flat"]),
@@ -72,12 +74,13 @@ pub(crate) fn condition(field: &Field) -> Option<(&'static str, &'static [&'stat
     CONDITIONAL.into_iter().find_map(|(fields, key, words)| holds(fields).then_some((key, words)))
 }
 
-const WORLD: [&[Field]; 13] = [
+const WORLD: [&[Field]; 14] = [
     NodeSettings::FIELDS,
     ModelSettings::FIELDS,
     OnOffSettings::FIELDS,
     RoomSettings::FIELDS,
     CellSettings::FIELDS,
+    WaypointSettings::FIELDS,
     WorkloadSettings::FIELDS,
     FlatSettings::FIELDS,
     StepSettings::FIELDS,
@@ -116,6 +119,10 @@ impl Experiment {
     }
 
     pub(super) fn unknown_key(&self, key: &str) -> Error {
+        if key.starts_with("semantics.") {
+            let reason = "cannot be set alone; give all of it, as in semantics={ sources = { f1 = \"hotel\" } }";
+            return Error::new(reason).at(key, None);
+        }
         if key.starts_with("transaction.") && !key.starts_with("transaction.fails") {
             let reason =
                 "cannot be set alone; give all of it, as in transaction={ fragments = [{ host = \"fixed\" }] }";

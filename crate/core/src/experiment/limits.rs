@@ -24,6 +24,7 @@ pub(crate) const RULES: usize = 20;
 pub(crate) const COST_ROWS: usize = 20;
 /// Those that a final state leaves open, by its dashes.
 pub(crate) const WAYS: usize = 100;
+pub(crate) const TERMS: usize = 1000;
 pub(crate) const CHARTS: usize = 40;
 pub(crate) const LABEL_CHARACTERS: usize = 200;
 pub(crate) const TEXT_CHARACTERS: usize = 2000;

@@ -14,6 +14,7 @@ mod read;
 mod results;
 mod schedules;
 mod script;
+mod semantics;
 mod statistics;
 mod table;
 mod transaction;
@@ -22,6 +23,7 @@ mod warnings;
 mod write;
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 pub use analysis::Analysis;
 pub(crate) use analysis::Figures;
@@ -41,6 +43,7 @@ pub(crate) use write::json_value;
 use crate::model::Value;
 use crate::model::setting::{Field, Values};
 use crate::protocols::{Definition, Registry};
+use crate::world::semantics::Semantics;
 use crate::world::{Fault, Schedules};
 
 /// The version of the formats of experiments, links, results and histories.
@@ -87,6 +90,8 @@ pub struct Experiment {
     /// The states of the context that were set one by one, each with whether that was since the last plan.
     pins: Vec<(&'static str, bool)>,
     pub(crate) transaction: Option<transaction::Script>,
+    /// As it was given, if it was, and as it was understood.
+    pub(crate) semantics: (Option<serde_json::Value>, Arc<Semantics>),
     pub(crate) origins: BTreeMap<&'static str, Origin>,
     pub(crate) sliders: Vec<&'static Field>,
     pub(crate) charts: Vec<String>,
@@ -118,6 +123,7 @@ impl Experiment {
             dimensions: context::Dimension::built_in(),
             pins: Vec::new(),
             transaction: None,
+            semantics: Default::default(),
             origins: BTreeMap::new(),
             sliders: Vec::new(),
             charts: ["commit_rate", "abort_rate", "blocking_time", "throughput"].map(String::from).into(),

@@ -130,7 +130,7 @@ impl Plan {
 
     /// The scenario with these values of the swept keys, which need not be a point of the sweep.
     pub(crate) fn scenario_at(&self, entry: &Entry, point: &[Value]) -> (Scenario, Values) {
-        let Experiment { script, schedules, transaction, .. } = &self.experiment;
+        let Experiment { script, schedules, transaction, semantics, .. } = &self.experiment;
         let mut values = self.experiment.values.clone();
         values.0.extend(self.experiment.sweep.iter().zip(point).map(|(axis, value)| (axis.field.key, *value)));
         let chances = self.experiment.chances(&mut values);
@@ -139,7 +139,7 @@ impl Plan {
         let grace = grace(&values);
         values.0.extend(&entry.options.0);
         let scenario = Scenario {
-            world: WorldSettings::read(&values, script.clone(), schedules, chances, written),
+            world: WorldSettings::read(&values, script.clone(), schedules, chances, written, semantics.1.clone()),
             sites: SiteSettings::read(&values),
             run: RunSettings::read(&values),
             options: CommonOptions::read(&values),

@@ -34,6 +34,9 @@ pub const PRESETS: &[Preset] = presets![
     "muct-load",
     "muct-interactions",
     "muct-hospital",
+    "tapco-load",
+    "tapco-disconnection",
+    "tapco-outage",
     "all-protocols",
     "bench-2pc"
 ];

@@ -101,6 +101,7 @@ impl Experiment {
                 self.read_transaction(node)?;
                 node.get("fails").map_or(Ok(()), |fails| self.assign("transaction.fails", fails, seen))?;
             }
+            "semantics" => self.read_semantics(node)?,
             schedules::KEY => self.schedules = schedules::read(node)?,
             _ if let Some(mobile) = key.strip_prefix("connectivity.schedules.") => {
                 schedules::read_one(&mut self.schedules, mobile, node)?;

@@ -4,8 +4,8 @@ use super::{Entry, Error, limits, schedules};
 use crate::engine::{Scenario, Traits};
 use crate::model::design::Hosts;
 use crate::model::setting::Values;
-use crate::model::{Duration, NodeId, NodeKind};
-use crate::protocols::WaitOptions;
+use crate::model::{Duration, NodeId, NodeKind, Span};
+use crate::protocols::Waits;
 use crate::world::{Arrivals, ConnectivitySettings, Fault, Shape, WorldSettings};
 
 fn fail(key: &str, reason: String) -> Result<(), Error> {
@@ -31,8 +31,7 @@ fn check_participants(world: &WorldSettings) -> Result<(), Error> {
             );
         }
     }
-    let may_lack_own = !flat.initiator_fragment && world.workload.may_initiate(NodeKind::Fixed);
-    if may_lack_own && flat.mobile_participants.low + flat.fixed_participants.low == 0 {
+    if !flat.initiator_fragment && flat.mobile_participants.low + flat.fixed_participants.low == 0 {
         let reason = "a transaction could have no fragment at all; start this range at 1";
         return fail("workload.fixed_participants", reason.into());
     }
@@ -165,6 +164,9 @@ pub fn check(scenario: &Scenario) -> Result<(), Error> {
             );
         }
     }
+    if let Some(node) = world.semantics.described.keys().find(|node| node.index() >= world.nodes.count(node.kind())) {
+        return fail("semantics", format!("there is no node {node}; name another, or add some under [nodes]"));
+    }
     if scenario.run.duration.is_some_and(|duration| duration <= scenario.run.warmup) {
         return fail("run.duration", "the run ends before its warm-up does; make it longer than run.warmup".into());
     }
@@ -178,10 +180,10 @@ pub fn check(scenario: &Scenario) -> Result<(), Error> {
             format!("{at_once} transactions at once are over the limit of {} fragments", limits::FRAGMENTS_AT_ONCE);
         return fail(key, format!("{cause}; lower this"));
     }
-    if workload.local_rate * length(scenario, scenario.grace) > limits::WORLD_CHANGES {
+    if local_rate(world) * length(scenario, scenario.grace) > limits::WORLD_CHANGES {
         return fail(
-            "workload.local_rate",
-            format!("a run would hold over {:.0e} local transactions; lower this", limits::WORLD_CHANGES),
+            "workload.local_pause",
+            format!("a run would hold over {:.0e} local transactions; raise this", limits::WORLD_CHANGES),
         );
     }
     let (outages, crashes) = world_changes(scenario, scenario.grace);
@@ -197,13 +199,19 @@ pub fn check(scenario: &Scenario) -> Result<(), Error> {
     Ok(())
 }
 
+/// The most local transactions to expect in a second.
+fn local_rate(world: &WorldSettings) -> f64 {
+    let each = |pause: Span<Duration>| 2.0 / (pause.low + pause.high).as_seconds().max(0.002);
+    world.workload.local_pause.map_or(0.0, |pause| each(pause) * world.sources().count() as f64)
+}
+
 /// The most seconds to expect one run to last, if closed arrivals take `turnaround` each.
 fn length(scenario: &Scenario, turnaround: Duration) -> f64 {
     let workload = &scenario.world.workload;
     let arrivals = match workload.arrivals {
         Arrivals::Poisson => f64::from(workload.transactions) / workload.rate,
         Arrivals::Batch => 0.0,
-        Arrivals::Closed => f64::from(workload.transactions / workload.in_flight) * turnaround.as_seconds(),
+        Arrivals::Closed => f64::from(workload.transactions / workload.in_flight) * (turnaround + workload.think.high).as_seconds(),
     };
     scenario.run.duration.map_or(arrivals + scenario.grace.as_seconds(), Duration::as_seconds)
 }
@@ -229,7 +237,7 @@ pub fn expected_transactions(scenario: &Scenario) -> f64 {
 /// A rough figure for the seconds that one run takes on one core in a browser. It decides only whether to ask first.
 pub fn effort(scenario: &Scenario, options: &Values) -> f64 {
     const FRAGMENTS_A_SECOND: f64 = 200_000.0;
-    let (world, resend) = (&scenario.world, WaitOptions::read(options).resend);
+    let (world, resend) = (&scenario.world, Waits::read(options).resend);
     let fragments = expected_transactions(scenario) * world.mean_pieces();
     // A short resend interval multiplies the messages, up to what the event budget allows.
     let resending = (scenario.grace.as_seconds() / (500.0 * resend.as_seconds())).clamp(1.0, 50.0);
@@ -237,7 +245,7 @@ pub fn effort(scenario: &Scenario, options: &Values) -> f64 {
         resending * f64::from(1 + scenario.options.resubmits) * f64::from(world.workload.operations.high.div_ceil(4));
     let (outages, crashes) = world_changes(scenario, Duration::seconds(10));
     let scripting = 1.0 + world.script.len() as f64 / 50.0;
-    let locals = world.workload.local_rate * length(scenario, Duration::seconds(10)) / 4.0;
+    let locals = local_rate(world) * length(scenario, Duration::seconds(10)) / 4.0;
     (fragments * each * scripting + locals + outages / 50.0 + (crashes + f64::from(world.nodes.total())) / 10.0)
         / FRAGMENTS_A_SECOND
 }

@@ -72,6 +72,9 @@ impl Experiment {
                 .flatten()
                 .for_each(|(key, value)| put("transaction", key, value.clone()));
         }
+        if let Some(source) = &self.semantics.0 {
+            put("", "semantics", source.clone());
+        }
         if !self.schedules.is_empty() {
             put("connectivity", "schedules", schedules::write(&self.schedules));
         }

@@ -6,10 +6,11 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::exposures::Exposures;
+use super::locals::Locals;
 use super::sample::Sample;
 use super::traffic::{Bill, Traffic};
 use crate::model::{
-    Atomicity, AttemptId, Cause, Durability, Duration, Event, FIRST_LOCAL, NodeId, Outcome, Time, TransactionId, Undo,
+    Atomicity, AttemptId, Cause, Durability, Duration, Event, FIRST_LOCAL, NodeId, Outcome, Time, TransactionId, UPKEEP, Undo,
     Window, WorkId,
 };
 
@@ -34,6 +35,8 @@ enum Standing {
 
 struct Tally {
     submitted: Time,
+    /// The initiator, until it has learnt of a commit.
+    waiting: Option<NodeId>,
     latest_attempt: u16,
     standing: Standing,
     /// When the last node so far committed.
@@ -67,6 +70,10 @@ pub struct Meter {
     fixed_locks: Sample,
     mobile_locks: Sample,
     execution: Sample,
+    response: Sample,
+    locals: Locals,
+    /// How many of those had committed by the last submission, and by the last commit.
+    local_commits: (u64, u64),
     traffic: Traffic,
     final_states: BTreeMap<Cause, u64>,
     compensations: u64,
@@ -81,7 +88,7 @@ impl Meter {
     }
 
     fn measures(&self, attempt: AttemptId) -> bool {
-        self.first_measured.is_some_and(|first| (first..FIRST_LOCAL).contains(&attempt.transaction))
+        self.first_measured.is_some_and(|first| (first..FIRST_LOCAL).contains(&attempt.transaction) || attempt == UPKEEP)
     }
 
     fn holding(&mut self, work: WorkId) -> Option<&mut Holding> {
@@ -94,6 +101,11 @@ impl Meter {
         }
         match *event {
             _ if self.stopped => {}
+            Event::Local { work, .. } | Event::LocalCommit { work } | Event::Rollback { work, .. } if work.is_local() => {
+                if time >= self.warmup {
+                    self.locals.observe(time, event);
+                }
+            }
             Event::Send { message, wireless, bytes, battery, price, .. } if self.measures(message.attempt) => {
                 let tally =
                     self.traffic.has_alternatives().then(|| self.tallies.get(message.attempt.transaction)).flatten();
@@ -113,7 +125,7 @@ impl Meter {
                     self.traffic.start(alternative);
                 }
             }
-            Event::Submit { attempt, .. } => self.submit(time, attempt),
+            Event::Submit { attempt, ref content } => self.submit(time, attempt, content.initiator),
             Event::Cancel { attempt, cause } => {
                 let is_open =
                     |tally: &&mut Tally| tally.standing == Standing::Open && tally.latest_attempt == attempt.attempt;
@@ -131,7 +143,7 @@ impl Meter {
                 self.release(&Holding { work, locked, voted: None }, time);
             }
             Event::Vote { work, yes: true } => self.vote(time, work),
-            Event::Decide { attempt, outcome, cause, .. } => self.decide(time, attempt, outcome, cause),
+            Event::Decide { attempt, node, outcome, cause } => self.decide(time, attempt, node, outcome, cause),
             Event::LocalCommit { work } => {
                 self.forced_writes += u64::from(self.measures(work.attempt));
                 self.compensations += u64::from(work.compensating && self.measures(work.attempt));
@@ -171,7 +183,7 @@ impl Meter {
         }
     }
 
-    fn submit(&mut self, time: Time, attempt: AttemptId) {
+    fn submit(&mut self, time: Time, attempt: AttemptId, initiator: NodeId) {
         if let Some(tally) = self.tallies.get_mut(attempt.transaction) {
             self.resubmissions += 1;
             tally.latest_attempt = attempt.attempt;
@@ -181,10 +193,11 @@ impl Meter {
         } else if attempt.attempt == 1 && time >= self.warmup {
             self.first_measured.get_or_insert(attempt.transaction);
             self.submitted += 1;
-            self.last_submission = time;
+            (self.last_submission, self.local_commits.0) = (time, self.locals.committed);
             let (holdings, optimists) = (SmallVec::new(), SmallVec::new());
             let tally = Tally {
                 submitted: time,
+                waiting: Some(initiator),
                 latest_attempt: 1,
                 standing: Standing::Open,
                 finished: time,
@@ -196,13 +209,16 @@ impl Meter {
         }
     }
 
-    fn decide(&mut self, time: Time, attempt: AttemptId, outcome: Outcome, cause: Option<Cause>) {
+    fn decide(&mut self, time: Time, attempt: AttemptId, node: NodeId, outcome: Outcome, cause: Option<Cause>) {
         let Some(tally) = self.tallies.get_mut(attempt.transaction) else { return };
+        if outcome == Outcome::Commit && tally.waiting.take_if(|initiator| *initiator == node).is_some() {
+            self.response.add(time - tally.submitted);
+        }
         if tally.standing == Standing::Open && attempt.attempt == tally.latest_attempt {
             tally.standing = match outcome {
                 Outcome::Abort => Standing::Aborted(cause.unwrap_or(Cause::FORGOTTEN)),
                 Outcome::Commit => {
-                    (tally.finished, self.last_commit) = (time, time);
+                    (tally.finished, self.last_commit, self.local_commits.1) = (time, time, self.locals.committed);
                     Standing::Committed(cause)
                 }
             };
@@ -255,10 +271,14 @@ impl Meter {
         }
     }
 
-    fn throughput(&self) -> Option<f64> {
+    /// Commits per second, of global transactions and of any local ones, over the same time.
+    fn throughputs(&self) -> [Option<f64>; 2] {
         let is_batch = self.last_submission == self.warmup;
-        let span = (if is_batch { self.last_commit } else { self.last_submission } - self.warmup).as_seconds();
-        if self.committed == 0 { Some(0.0) } else { (span > 0.0).then(|| self.committed as f64 / span) }
+        let (end, locals) =
+            if is_batch { (self.last_commit, self.local_commits.1) } else { (self.last_submission, self.local_commits.0) };
+        let span = Some((end - self.warmup).as_seconds()).filter(|span| *span > 0.0);
+        let per_second = |count: u64| span.map(|span| count as f64 / span);
+        [if self.committed == 0 { Some(0.0) } else { per_second(self.committed) }, per_second(locals).filter(|_| self.locals.any)]
     }
 
     pub fn into_measures(self) -> Measures {
@@ -286,12 +306,16 @@ impl Meter {
             }
         }
         self.traffic.report(self.submitted, started, &mut measures);
-        measures.extend(self.throughput().map(|throughput| ("throughput".into(), throughput)));
+        for (name, throughput) in ["throughput", "local_throughput"].into_iter().zip(self.throughputs()) {
+            measures.extend(throughput.map(|throughput| (name.into(), throughput)));
+        }
         for (name, sample) in [
             ("blocking_time", &self.blocking),
             ("lock_time", &self.fixed_locks),
             ("mobile_lock_time", &self.mobile_locks),
             ("execution_time", &self.execution),
+            ("response_time", &self.response),
+            ("local_response_time", &self.locals.response),
         ] {
             measures.extend(sample.mean().map(|mean| (name.into(), mean)));
             for percent in [50, 95] {

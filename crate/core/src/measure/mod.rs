@@ -2,6 +2,7 @@
 
 mod catalog;
 mod exposures;
+mod locals;
 mod meter;
 mod sample;
 mod traffic;

@@ -102,6 +102,9 @@ pub struct AttemptId {
     pub attempt: u16,
 }
 
+/// Stands for no transaction, in what nodes do to keep a protocol going.
+pub(crate) const UPKEEP: AttemptId = AttemptId { transaction: 0, attempt: 1 };
+
 /// One fragment of one attempt, as its site's database knows it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 pub struct WorkId {
@@ -149,6 +152,8 @@ pub enum Role {
     Manager,
     /// Knows which hosts can run a component.
     Registry,
+    /// A node has one, which serves all transactions and belongs to none.
+    NodeManager,
 }
 
 impl Role {
@@ -164,6 +169,7 @@ impl Role {
             Self::Leader(_) => "leader",
             Self::Manager => "manager",
             Self::Registry => "registry",
+            Self::NodeManager => "node-manager",
         }
     }
 }
@@ -199,6 +205,7 @@ impl Address {
             Role::Leader(rank) => (7, rank),
             Role::Manager => (8, 0),
             Role::Registry => (9, 0),
+            Role::NodeManager => (10, 0),
         };
         u64::from(fragment) << 32 | role << 26 | self.node.bits()
     }

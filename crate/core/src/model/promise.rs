@@ -42,6 +42,8 @@ choice! {
         Isolation = "isolated rooms",
         /// Some writes have no compensation.
         Irreversible = "irreversible work",
+        /// Sites run transactions of their own, which no protocol sees.
+        LocalWork = "local transactions",
         /// Any node crashes and restarts with its log.
         Crash = "crashes",
         /// A mobile and its data are gone for good.
@@ -57,13 +59,14 @@ choice! {
 pub struct Hazards(u32);
 
 impl Hazards {
-    const EACH: [Hazard; 10] = [
+    const EACH: [Hazard; 11] = [
         Hazard::Absence,
         Hazard::Disconnection,
         Hazard::MessageLoss,
         Hazard::ClockSkew,
         Hazard::Isolation,
         Hazard::Irreversible,
+        Hazard::LocalWork,
         Hazard::Crash,
         Hazard::MobileLoss,
         Hazard::ServerLoss,

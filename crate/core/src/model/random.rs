@@ -23,6 +23,10 @@ pub enum Purpose {
     Context = 13,
     Compensable = 14,
     Locals = 15,
+    ReadOnly = 16,
+    Movement = 17,
+    Terms = 18,
+    Thinking = 19,
 }
 
 /// A well-mixed 64-bit value, from which further keys, single draws and whole streams derive.

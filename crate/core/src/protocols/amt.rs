@@ -6,7 +6,7 @@
 
 use super::co2pc::{CO2PC, Co2pc, Co2pcOptions};
 use super::saga::{Client, Cx, Message, Saga, UNQUALIFIED};
-use super::{Definition, LifetimeOptions, WaitOptions};
+use super::{Definition, LifetimeOptions, WaitOptions, Waits};
 use crate::engine::{Actor, Input, Protocol, Runnable, Timer};
 use crate::model::{Address, Cause, Duration, Form, Role, Span};
 use crate::protocols::blocks::round_trip;
@@ -24,7 +24,7 @@ pub const AMT: Definition = Definition {
     summary: "Adaptable Mobile Transactions: picks the alternative that suits the context, or waits for one, and runs CO2PC.",
     options: &[LifetimeOptions::FIELDS, WaitOptions::FIELDS, Co2pcOptions::FIELDS, AdaptOptions::FIELDS],
     build: |values| {
-        let (options, timeout) = (AdaptOptions::read(values), WaitOptions::read(values).vote_timeout);
+        let (options, timeout) = (AdaptOptions::read(values), Waits::read(values).vote_timeout);
         Runnable::new(Amt { commit: Co2pc::new(values), options, timeout })
     },
     ..CO2PC

@@ -3,6 +3,7 @@
 mod amt;
 mod blocks;
 mod co2pc;
+mod dsgt;
 mod fol;
 mod m_2pc;
 mod muct;
@@ -11,11 +12,12 @@ mod paxos_commit;
 mod pptc;
 mod registry;
 mod saga;
+mod tapco;
 mod tcot;
 mod three_pc;
 mod two_pc;
 mod ucm;
 
 pub(crate) use amt::AdaptOptions;
-pub(crate) use options::{LifetimeOptions, WaitOptions};
+pub(crate) use options::{LifetimeOptions, WaitOptions, Waits};
 pub use registry::{Definition, Registry};

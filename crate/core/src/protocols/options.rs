@@ -2,6 +2,7 @@
 
 use crate::model::setting::Values;
 use crate::model::{Duration, Form};
+use crate::world::ConnectivitySettings;
 use crate::{choice, settings};
 
 settings! {
@@ -15,10 +16,28 @@ settings! {
 
 settings! {
     pub struct WaitOptions in "options." {
-        /// How long a coordinator waits for a round of answers, unless it goes by the lifetime or by estimates.
-        vote_timeout: Duration = "5s", "Vote time-out", Form::TIME;
+        /// How long a coordinator waits for a round of answers, unless it goes by the lifetime or by estimates. "auto"
+        /// is 5s, and in an ad hoc network the worst round trip across the field more.
+        vote_timeout: Option<Duration> = "auto", "Vote time-out", Form::Or(&Form::TIME, "auto");
         /// The wait before the first resend or inquiry. It doubles each time, up to twelve times this.
         resend: Duration = "5s", "Resend interval", Form::TIME;
+    }
+}
+
+/// [`WaitOptions`], with the time-out worked out.
+pub struct Waits {
+    pub vote_timeout: Duration,
+    pub resend: Duration,
+}
+
+impl Waits {
+    pub fn read(values: &Values) -> Self {
+        let WaitOptions { vote_timeout, resend } = WaitOptions::read(values);
+        let across = match ConnectivitySettings::read(values, &Default::default()) {
+            ConnectivitySettings::Waypoint(_, field) => field.delays().high,
+            _ => Duration::ZERO,
+        };
+        Self { vote_timeout: vote_timeout.unwrap_or(Duration::seconds(5) + across * 2), resend }
     }
 }
 

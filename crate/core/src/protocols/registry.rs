@@ -1,6 +1,6 @@
 //! The list of protocols. The command, the page, the docs and the tests all read it.
 
-use super::{amt, co2pc, fol, m_2pc, muct, paxos_commit, pptc, tcot, three_pc, two_pc, ucm};
+use super::{amt, co2pc, dsgt, fol, m_2pc, muct, paxos_commit, pptc, tapco, tcot, three_pc, two_pc, ucm};
 use crate::engine::{CommonOptions, Runnable, Variant};
 use crate::model::Promise;
 use crate::model::setting::{Field, Values};
@@ -59,6 +59,8 @@ impl Default for Registry {
             &amt::AMT,
             &muct::MUCT,
             &muct::MUCT_NO_CONTEXT,
+            &tapco::TAPCO,
+            &dsgt::DSGT,
         ])
     }
 }

@@ -8,9 +8,9 @@
 
 use super::blocks::Backoff;
 use super::saga::{Client, Coordinator, Deadline, Dialect, Executor, Log, Rules, Saga};
-use super::{Definition, WaitOptions};
+use super::{Definition, WaitOptions, Waits};
 use crate::engine::{Actor, CommonOptions, Protocol, Runnable, Variant};
-use crate::model::Hazard::{ClockSkew, Crash};
+use crate::model::Hazard::{ClockSkew, Crash, LocalWork};
 use crate::model::setting::Values;
 use crate::model::{Address, Atomicity, Duration, Form, Hazards, Promise, Role, Serializable};
 use crate::settings;
@@ -18,7 +18,7 @@ use crate::settings;
 const PUBLISHED: Promise = Promise {
     atomicity: Atomicity::Semantic,
     serializable: Serializable::No,
-    safe_under: Hazards::NONE.and(ClockSkew),
+    safe_under: Hazards::NONE.and(ClockSkew).and(LocalWork),
     terminates_under: &[Hazards::NETWORK.and(Crash)],
 };
 
@@ -61,7 +61,7 @@ impl Tcot {
             silence_commits: !options.completion_required.unwrap_or(repaired),
             announces_commit: repaired,
             component_timeout: None,
-            resend: WaitOptions::read(values).resend,
+            resend: Waits::read(values).resend,
         })
     }
 }

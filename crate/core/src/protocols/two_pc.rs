@@ -8,7 +8,7 @@ use super::blocks::{
     Superior, TwoPhase, Wait,
 };
 use super::options::{PatienceOptions, Prepare, PrepareOptions};
-use super::{Definition, LifetimeOptions, WaitOptions};
+use super::{Definition, LifetimeOptions, WaitOptions, Waits};
 use crate::engine::{Actor, Protocol, Runnable};
 use crate::model::Hazard::{Crash, MobileLoss};
 use crate::model::setting::Values;
@@ -42,7 +42,7 @@ pub struct TwoPc {
 
 impl TwoPc {
     pub fn new(options: &Values) -> Self {
-        let WaitOptions { vote_timeout, resend } = WaitOptions::read(options);
+        let Waits { vote_timeout, resend } = Waits::read(options);
         let (patient, prepare) = (PatienceOptions::read(options).patient, PrepareOptions::read(options).prepare);
         let lifetime = patient.then(|| LifetimeOptions::or_default(options));
         Self {

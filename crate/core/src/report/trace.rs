@@ -8,7 +8,7 @@ use serde_json::json;
 
 use crate::experiment::{Error, FORMAT, Plan};
 use crate::model::{
-    Address, AttemptId, Durability, Event, FIRST_LOCAL, MessageName, NodeId, NodeKind, Observer, Time, TransactionId,
+    Address, AttemptId, Durability, Event, FIRST_LOCAL, MessageName, NodeId, NodeKind, Observer, Time, TransactionId, UPKEEP,
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -189,6 +189,7 @@ impl Observer for Writer<'_> {
 fn name(id: AttemptId) -> String {
     match id.transaction.checked_sub(FIRST_LOCAL) {
         Some(number) => format!("L{number}"),
+        None if id == UPKEEP => "upkeep".into(),
         None if id.attempt == 1 => format!("T{}", id.transaction),
         None => format!("T{}.{}", id.transaction, id.attempt),
     }

@@ -7,7 +7,7 @@ mod timestamps;
 pub use database::Status;
 pub(crate) use database::{Database, Effects, Progress};
 
-use crate::model::{Duration, Form};
+use crate::model::{Duration, Form, NodeId};
 use crate::{choice, settings};
 
 choice! {
@@ -22,6 +22,22 @@ choice! {
     pub(crate) enum Scheduler {
         Locking = "locking",
         Timestamps = "timestamps",
+        Unknown = "unknown",
+        Mixed = "mixed",
+    }
+}
+
+impl Scheduler {
+    /// What one site says of itself.
+    pub fn disclosed_by(self, site: NodeId) -> Self {
+        if self == Self::Mixed { [Self::Locking, Self::Timestamps, Self::Unknown][site.index() as usize % 3] } else { self }
+    }
+
+    fn orders_timestamps_at(self, site: NodeId) -> bool {
+        match self.disclosed_by(site) {
+            Self::Unknown => site.index() % 2 == 1,
+            own => own == Self::Timestamps,
+        }
     }
 }
 
@@ -29,6 +45,7 @@ settings! {
     pub(crate) struct SiteSettings in "sites." {
         /// Each site is serializable by strict two-phase "locking", or by ordering "timestamps" of its own. With the
         /// latter a writer does not wait for readers, so atomic commit alone does not make the sites agree on an order.
+        /// An "unknown" site does one or the other, and does not say which. "mixed" deals the three kinds out in turn.
         scheduler: Scheduler = "locking", "Scheduler", Scheduler::FORM;
         /// What a fragment does when a lock is taken: "wait" in line, wait only for younger transactions
         /// ("wait-die"), or give up at once ("no-wait").

@@ -6,12 +6,13 @@ pub(crate) mod context;
 mod faults;
 mod nodes;
 mod script;
+pub(crate) mod semantics;
 mod workload;
 
 pub(crate) use alternating::Alternating;
 pub(crate) use connectivity::{
     CellSettings, Connectivity, ConnectivitySettings, ModelSettings, OnOffSettings, Reach, RoomSettings, Schedules,
-    Visit,
+    Visit, WaypointSettings,
 };
 pub use connectivity::{Outage, Stay};
 pub(crate) use context::{Chances, Environment, EnvironmentSettings};
@@ -21,8 +22,12 @@ pub(crate) use nodes::{ClassSettings, NodeSettings, Nodes, PerNode, fixed_room};
 pub(crate) use script::{Fault, MessageFault, MessagePattern, Trigger};
 pub(crate) use workload::{Arrivals, FlatSettings, Shape, StepSettings, Venue, Workload, WorkloadSettings, Written};
 
+use std::sync::Arc;
+
+use semantics::Semantics;
+
 use crate::model::setting::Values;
-use crate::model::{Duration, Hazard, Hazards};
+use crate::model::{Duration, Hazard, Hazards, NodeId, NodeKind};
 
 /// Everything that describes a world, before any luck is drawn.
 #[derive(Clone, Debug)]
@@ -34,6 +39,7 @@ pub(crate) struct WorldSettings {
     pub flat: FlatSettings,
     pub steps: StepSettings,
     pub written: Option<Written>,
+    pub semantics: Arc<Semantics>,
     pub environment: EnvironmentSettings,
     pub chances: Chances,
     pub faults: FaultSettings,
@@ -47,6 +53,7 @@ impl WorldSettings {
         schedules: &Schedules,
         chances: Chances,
         written: Option<Written>,
+        semantics: Arc<Semantics>,
     ) -> Self {
         Self {
             nodes: NodeSettings::read(values),
@@ -56,6 +63,7 @@ impl WorldSettings {
             flat: FlatSettings::read(values),
             steps: StepSettings::read(values),
             written: written.filter(|_| WorkloadSettings::read(values).shape == Shape::Written),
+            semantics,
             environment: EnvironmentSettings::read(values),
             chances,
             faults: FaultSettings::read(values),
@@ -70,6 +78,13 @@ impl WorldSettings {
             Shape::Steps => self.steps.mean_pieces(&self.workload),
             Shape::Written => self.written.as_ref().map_or(0, |written| written.design.components.len()) as f64,
         }
+    }
+
+    /// The nodes that hold data. Mobiles do not if no fragment can fall to one.
+    pub fn sources(&self) -> impl Iterator<Item = NodeId> + use<> {
+        let spared =
+            self.workload.shape == Shape::Flat && !self.flat.initiator_fragment && self.flat.mobile_participants.high == 0;
+        self.nodes.all().filter(move |node| node.kind() == NodeKind::Fixed || (node.is_mobile() && !spared))
     }
 
     pub fn has_offline_initiators(&self) -> bool {
@@ -93,6 +108,7 @@ impl WorldSettings {
             (Hazard::ClockSkew, self.faults.clock_skew > Duration::ZERO),
             (Hazard::Disconnection, self.environment.battery.is_some()),
             (Hazard::Irreversible, self.has_irreversible_work()),
+            (Hazard::LocalWork, self.workload.local_pause.is_some()),
             (Hazard::Crash, self.faults.crash > 0.0),
             (Hazard::MobileLoss, self.faults.mobile_lifespan.is_some()),
         ];

@@ -164,9 +164,11 @@ pub struct Nodes {
 impl Nodes {
     pub fn new(world: &WorldSettings, luck: Key) -> Self {
         let (settings, classes, rooms) = (world.nodes, &world.classes, world.connectivity.rooms());
+        let ad_hoc =
+            if let ConnectivitySettings::Waypoint(_, field) = world.connectivity { Some(field.delays()) } else { None };
         let profiles = PerNode::new(&settings, |node| {
             if !node.is_mobile() {
-                return Profile { execution: classes.server, delay: classes.wired, home: node };
+                return Profile { execution: classes.server, delay: ad_hoc.unwrap_or(classes.wired), home: node };
             }
             let mut stream = luck.purpose(Purpose::Classes).with(node.bits()).stream();
             let (any_device, any_link) = (stream.below(3) as usize, stream.below(3) as usize);
@@ -182,7 +184,8 @@ impl Nodes {
                 Link::Umts => classes.umts,
                 Link::Gsm => classes.gsm,
             };
-            Profile { execution, delay, home: NodeId::new(NodeKind::Station, node.index() % settings.stations) }
+            let home = NodeId::new(NodeKind::Station, node.index() % settings.stations);
+            Profile { execution, delay: ad_hoc.unwrap_or(delay), home }
         });
         let detour =
             if let ConnectivitySettings::Cells(..) = world.connectivity { classes.wired.high } else { Duration::ZERO };

@@ -116,7 +116,7 @@ fn tickets_keep_the_sites_in_one_order() {
                    workload.transactions=150; workload.rate=1; workload.items=4; workload.mobile_participants=0..1";
     // Early commits, sites that order timestamps, and global readers whom only local writers bring into conflict.
     let readers = "transaction={ fragments = [{ writes = 0 }, { writes = 0, after = 'T1' }, { host = 'mobile', writes = 0, after = 'T2' }, { writes = 0, after = 'T3' }] }; \
-                   workload.local_rate=6; workload.reads=0";
+                   workload.local_pause=0.5..1s; workload.reads=0";
     for setting in ["", "sites.scheduler=timestamps; workload.compensable=0; sites.lock_timeout=2s", readers] {
         let run = |tickets| plan("", &format!("{crowded}; {setting}; options.tickets={tickets}")).run(0);
         let (without, with) = (run(false), run(true));

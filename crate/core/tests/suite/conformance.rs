@@ -5,7 +5,7 @@ use commitlab_core::protocols::Registry;
 
 /// Options that change how a protocol goes about things, and not what it promises. A protocol is tried in each way
 /// whose first option it has.
-const WAYS: [&str; 18] = [
+const WAYS: [&str; 22] = [
     "options.extension=20s; options.lifetime=undefined; options.estimate_scale=30",
     "options.decoupling=false",
     "options.inquiry=true; options.agents=false",
@@ -23,12 +23,18 @@ const WAYS: [&str; 18] = [
     "options.keep_descriptor=true; options.poll=2s",
     "options.member_extensions=5; options.resubmits=2",
     "options.retries=1; workload.interactions=3; options.resubmits=1",
+    "options.centroid_change=1; options.centroid_check=1..10s; sites.scheduler=mixed",
+    "options.sequential=true; options.resubmits=2",
+    "options.centroid_timeout=0s; options.resend=1s; options.source_timeout=200s; options.turn_wait=0s",
+    "options.victim_pause=0s; options.resubmits=1; options.lifetime=100s",
     "options.distrust=0.3; options.horizon=60s",
 ];
 
 fn for_each_way(check: impl Fn(&Conformance) -> Result<(), Error>) {
     let mut failures = Vec::new();
-    for definition in Registry::default().protocols() {
+    // CONFORMANCE_PROTOCOL narrows the suite to one.
+    let only = std::env::var("CONFORMANCE_PROTOCOL").ok();
+    for definition in Registry::default().protocols().iter().filter(|own| only.as_ref().is_none_or(|only| only == own.name)) {
         let has = |way: &&str| definition.options.iter().copied().flatten().any(|field| way.starts_with(field.key));
         for way in [""].into_iter().chain(WAYS.into_iter().filter(has)) {
             let settings = way.split("; ").filter_map(|setting| setting.split_once('='));

@@ -116,7 +116,7 @@ fn every_protocol_runs_in_every_world_when_only_the_model_is_set() {
 fn local_transactions_contend_and_are_checked_but_not_measured() {
     let crowded = "protocols=2pc; replications=1; connectivity.disconnection=0; workload.transactions=50; workload.rate=0.1; \
                    workload.items=3; nodes.mobile=12; nodes.fixed=4; sites.on_conflict=no-wait";
-    let [alone, busy] = [0, 20].map(|rate| plan("", &format!("{crowded}; workload.local_rate={rate}")).run(0));
+    let [alone, busy] = ["never", "0..1s"].map(|pause| plan("", &format!("{crowded}; workload.local_pause={pause}")).run(0));
     assert!(busy.measures["abort_rate.conflict"] > alone.measures["abort_rate.conflict"] + 0.2);
     assert_eq!((busy.transactions, properties(&busy)), (50, Vec::<Property>::new()));
 }

@@ -25,6 +25,16 @@ impl<V: Vocabulary> Context<'_, V> {
         self.step(|cx| cx.kernel.execute(cx.seat, cx.work(fragment)));
     }
 
+    /// Like [`execute`](Self::execute), also if the fragment has been rolled back or compensated here.
+    pub(crate) fn execute_again(&mut self, fragment: u16) {
+        let work = self.work(fragment);
+        if self.up && matches!(self.status(fragment), Status::RolledBack | Status::Compensated) {
+            let database = &mut self.kernel.hosts[work.site].database;
+            [work, WorkId { compensating: true, ..work }].into_iter().for_each(|own| database.forget(own));
+        }
+        self.execute(fragment);
+    }
+
     /// Takes on a fragment that is to run step by step, and to take its locks as it goes.
     pub fn admit(&mut self, fragment: u16) {
         self.step(|cx| {

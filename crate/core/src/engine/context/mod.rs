@@ -11,7 +11,7 @@ use super::network::FlightId;
 use super::seats::{Alarm, SeatId};
 use super::{Timer, Vocabulary};
 use crate::model::random::Purpose;
-use crate::model::{Address, AttemptId, Cause, Duration, Event, Outcome, Time, Transaction};
+use crate::model::{Address, AttemptId, Cause, Duration, Event, Outcome, Role, Time, Transaction, UPKEEP};
 
 /// How long an unforced record takes to reach the disk.
 const LAZY_WRITE: Duration = Duration::millis(100);
@@ -102,20 +102,30 @@ impl<'a, V: Vocabulary> Context<'a, V> {
 
     /// Sends a message. Within a node it arrives at once, and is no part of the history.
     pub fn send(&mut self, to: Address, message: V::Message) {
-        self.dispatch(to, message, false);
+        self.dispatch(self.attempt, to, message, false);
     }
 
     /// Like [`send`](Self::send). If a link is down for the message, the network says so with an
     /// [`Input::Undelivered`](super::Input::Undelivered). Nothing tells of one that is lost, or whose receiver is down.
     pub fn send_watched(&mut self, to: Address, message: V::Message) {
-        self.dispatch(to, message, true);
+        self.dispatch(self.attempt, to, message, true);
     }
 
-    fn dispatch(&mut self, to: Address, message: V::Message, watched: bool) {
+    /// Sends a message that belongs to another attempt: to one of its actors, or about it to a node manager. Only a
+    /// node manager's are watched. An attempt that has settled has no actors, and then this says so and sends nothing.
+    pub(crate) fn send_in(&mut self, attempt: AttemptId, to: Address, message: V::Message) -> bool {
+        let lives = self.kernel.transactions.get(attempt.transaction).is_some();
+        if lives || to.role == Role::NodeManager {
+            self.dispatch(if lives { attempt } else { UPKEEP }, to, message, self.me.role == Role::NodeManager);
+        }
+        lives
+    }
+
+    fn dispatch(&mut self, attempt: AttemptId, to: Address, message: V::Message, watched: bool) {
         let label = V::label(&message);
         debug_assert!(V::KINDS.contains(&label.kind.name), "{} is missing from KINDS", label.kind.name);
         self.step(|cx| {
-            let (flight, duplicate) = cx.kernel.send(cx.seat, to, label, V::is_reply(&message));
+            let (flight, duplicate) = cx.kernel.send(attempt, cx.me, to, label, V::is_reply(&message));
             if watched {
                 cx.kernel.flights[flight as usize].watcher = Some((cx.seat, cx.kernel.hosts[cx.me.node].epoch));
             }

@@ -1,10 +1,14 @@
 //! What an actor knows of its surroundings: hosts, links, and its own node's schedule and clock.
 
+use std::rc::Rc;
+
 use super::Context;
 use crate::engine::Vocabulary;
 use crate::engine::seats::Alarm;
 use crate::model::design::Descriptor;
 use crate::model::{Duration, NodeId, NodeKind, Room, Time};
+use crate::site::Scheduler;
+use crate::world::semantics::Catalogue;
 use crate::world::{Outage, Profile, Stay};
 
 impl<V: Vocabulary> Context<'_, V> {
@@ -31,6 +35,21 @@ impl<V: Vocabulary> Context<'_, V> {
     pub fn serving(&mut self, mobile: NodeId) -> NodeId {
         let cell = self.kernel.connectivity.cell(mobile, self.kernel.queue.now);
         cell.map_or_else(|| self.profile(mobile).home, |(station, _)| station)
+    }
+
+    /// The sources and what they hold, which all nodes know from the start.
+    pub(crate) fn catalogue(&self) -> Rc<Catalogue> {
+        Rc::clone(&self.kernel.catalogue)
+    }
+
+    /// What this node's database says of its scheduler.
+    pub(crate) fn scheduler(&self) -> Scheduler {
+        self.kernel.sites.scheduler.disclosed_by(self.me.node)
+    }
+
+    /// Whether this node has a link at all.
+    pub(crate) fn is_online(&mut self) -> bool {
+        self.kernel.connectivity.online(self.me.node, self.kernel.queue.now).up
     }
 
     /// Whether this node's context suits a descriptor now.

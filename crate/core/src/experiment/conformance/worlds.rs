@@ -6,11 +6,12 @@ use crate::model::random::Stream;
 use crate::model::{Hazard, Hazards};
 
 /// Each connectivity model, set so that nobody gets out of reach.
-const STILL: [&str; 4] = [
+const STILL: [&str; 5] = [
     "connectivity.disconnection = 0",
     "connectivity = { model = 'rooms', visit = '100d' }",
     "connectivity = { model = 'cells', disconnection = 0, stay = '1..5s', handoff = 0 }",
     "connectivity = { model = 'per-use', disconnection = 0 }",
+    "connectivity = { model = 'waypoint', disconnection = 0, range = 600 }",
 ];
 
 /// A chain of three, with a fallback for its first, and a second alternative.
@@ -48,6 +49,7 @@ pub fn random(stream: &mut Stream, within: Hazards) -> String {
     let (loss, skew) = (strikes(Hazard::MessageLoss, 0.6), strikes(Hazard::ClockSkew, 0.3));
     let (crash, mortal) = (strikes(Hazard::Crash, 0.6), strikes(Hazard::MobileLoss, 0.25));
     let (isolation, irreversible) = (strikes(Hazard::Isolation, 0.6), strikes(Hazard::Irreversible, 0.3));
+    let locals = strikes(Hazard::LocalWork, 0.4);
     let servers_lost =
         u32::from(strikes(Hazard::ServerLoss, 0.2)) * (1 + u32::from(strikes(Hazard::ServerLosses, 0.3)));
 
@@ -73,11 +75,11 @@ pub fn random(stream: &mut Stream, within: Hazards) -> String {
         set("context.bandwidth-rate.high", &0.6);
         set("context.bandwidth-rate.low", &0.4);
     }
-    if stream.chance(0.3) {
-        set("sites.scheduler", &"timestamps");
+    if stream.chance(0.5) {
+        set("sites.scheduler", &pick(stream, &["timestamps", "mixed", "mixed", "unknown"]));
     }
-    if stream.chance(0.3) {
-        set("workload.local_rate", &1);
+    if locals {
+        set("workload.local_pause", &"1..30s");
     }
     if irreversible {
         set("workload.compensable", &0.6);
@@ -90,7 +92,8 @@ pub fn random(stream: &mut Stream, within: Hazards) -> String {
         set("connectivity.early", &pick(stream, &[0, 0, 1, 8]));
     } else {
         if disconnection {
-            set("connectivity.model", &pick(stream, &["on-off", "on-off", "cells", "per-use"]));
+            set("connectivity.model", &pick(stream, &["on-off", "on-off", "cells", "per-use", "waypoint"]));
+            set("connectivity.range", &pick(stream, &[120, 250]));
             set("connectivity.stay", &"2..20s");
             set("environment.battery", &pick(stream, &["unlimited", "unlimited", "2"]));
             set("environment.recharge", &30);

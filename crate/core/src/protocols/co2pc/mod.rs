@@ -12,7 +12,7 @@ use manager::Manager;
 
 use super::blocks::Backoff;
 use super::saga::{Agent, Client, Coordinator, Deadline, Dialect, Executor, Log, Rules, Saga};
-use super::{Definition, LifetimeOptions, WaitOptions};
+use super::{Definition, LifetimeOptions, WaitOptions, Waits};
 use crate::engine::{Actor, CommonOptions, Protocol, Runnable, Variant};
 use crate::model::Hazard::{Crash, Isolation, MessageLoss};
 use crate::model::setting::Values;
@@ -73,7 +73,7 @@ impl Co2pc {
             silence_commits: false,
             announces_commit: true,
             component_timeout: Some(options.component_timeout),
-            resend: WaitOptions::read(values).resend,
+            resend: Waits::read(values).resend,
         };
         Self { rules, lifetime }
     }

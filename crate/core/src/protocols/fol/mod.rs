@@ -21,9 +21,9 @@ use options::{FreezeOptions, Locking, StepOptions};
 use vocabulary::{Cx, Fol};
 
 use super::blocks::{Backoff, longest_round_trip};
-use super::{Definition, WaitOptions};
+use super::{Definition, WaitOptions, Waits};
 use crate::engine::{Actor, CommonOptions, Protocol, Runnable, Variant};
-use crate::model::Hazard::{Absence, Crash, Irreversible, Isolation};
+use crate::model::Hazard::{Absence, Crash, Irreversible, Isolation, LocalWork};
 use crate::model::setting::Values;
 use crate::model::{Address, Atomicity, Duration, Hazards, Promise, Role, Serializable};
 use crate::site::SiteSettings;
@@ -31,7 +31,7 @@ use crate::site::SiteSettings;
 const PUBLISHED: Promise = Promise {
     atomicity: Atomicity::Strict,
     serializable: Serializable::WithLocking,
-    safe_under: Hazards::NONE.and(Absence).and(Isolation).and(Irreversible),
+    safe_under: Hazards::NONE.and(Absence).and(Isolation).and(Irreversible).and(LocalWork),
     terminates_under: &[Hazards::NETWORK.and(Crash)],
 };
 
@@ -73,7 +73,7 @@ struct Rules {
 
 impl Rules {
     fn new(values: &Values, freeze: FreezeOptions) -> Self {
-        let WaitOptions { vote_timeout, resend } = WaitOptions::read(values);
+        let Waits { vote_timeout, resend } = Waits::read(values);
         Self {
             steps: StepOptions::read(values),
             freeze,

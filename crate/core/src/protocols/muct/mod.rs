@@ -14,9 +14,9 @@ use requestor::Requestor;
 
 use super::blocks::Backoff;
 use super::saga::{Cx, Deadline, Dialect, Executor, Log, Message, Outbox, Rules, Saga};
-use super::{Definition, LifetimeOptions, WaitOptions};
+use super::{Definition, LifetimeOptions, WaitOptions, Waits};
 use crate::engine::{Actor, CommonOptions, Input, Protocol, Runnable, Variant};
-use crate::model::Hazard::{ClockSkew, Crash};
+use crate::model::Hazard::{ClockSkew, Crash, LocalWork};
 use crate::model::setting::Values;
 use crate::model::{Address, Atomicity, Duration, Form, Hazards, Promise, Role, Serializable};
 use crate::settings;
@@ -26,7 +26,7 @@ use crate::world::WorkloadSettings;
 const PUBLISHED: Promise = Promise {
     atomicity: Atomicity::Semantic,
     serializable: Serializable::No,
-    safe_under: Hazards::NONE.and(ClockSkew),
+    safe_under: Hazards::NONE.and(ClockSkew).and(LocalWork),
     terminates_under: &[Hazards::NETWORK.and(Crash)],
 };
 
@@ -73,8 +73,8 @@ struct Muct {
 
 impl Muct {
     fn new(values: &Values, retries: u32) -> Self {
-        let (WaitOptions { vote_timeout, resend }, lifetime) =
-            (WaitOptions::read(values), LifetimeOptions::or_default(values));
+        let (Waits { vote_timeout, resend }, lifetime) =
+            (Waits::read(values), LifetimeOptions::or_default(values));
         let repaired = CommonOptions::read(values).variant == Variant::Repaired;
         let rules = Rules {
             dialect: Dialect::Muct,

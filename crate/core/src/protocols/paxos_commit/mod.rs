@@ -16,7 +16,7 @@ use participant::ResourceManager;
 use super::blocks::{Backoff, Commit, Cx, Inquiry, Superior, at_coordinator};
 use super::options::{PatienceOptions, PrepareOptions};
 use super::two_pc::{TWO_PC, TwoPc};
-use super::{Definition, LifetimeOptions, WaitOptions};
+use super::{Definition, LifetimeOptions, WaitOptions, Waits};
 use crate::engine::{Actor, Protocol, Runnable};
 use crate::model::Hazard::ServerLosses;
 use crate::model::setting::Values;
@@ -62,7 +62,7 @@ impl PaxosCommit {
         // The acceptors remember, so a participant that misses the outcome can always ask.
         classic.coordinator.acknowledged = false;
         let (acceptors, timeout) =
-            (PaxosOptions::read(options).acceptors as u16, WaitOptions::read(options).vote_timeout);
+            (PaxosOptions::read(options).acceptors as u16, Waits::read(options).vote_timeout);
         Self { classic, acceptors, timeout }
     }
 

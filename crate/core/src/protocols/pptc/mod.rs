@@ -23,9 +23,9 @@ use super::options::AgentOptions;
 use super::paxos_commit::{PaxosCommit, PaxosOptions};
 use super::three_pc::ThreePc;
 use super::two_pc::TwoPc;
-use super::{Definition, LifetimeOptions, WaitOptions};
+use super::{Definition, LifetimeOptions, WaitOptions, Waits};
 use crate::engine::{Actor, Protocol, Runnable};
-use crate::model::Hazard::{ClockSkew, Crash, Irreversible, MobileLoss};
+use crate::model::Hazard::{ClockSkew, Crash, Irreversible, MobileLoss, LocalWork};
 use crate::model::setting::Values;
 use crate::model::{Address, Atomicity, Durability, Duration, Hazards, Promise, Role, Serializable};
 
@@ -39,7 +39,7 @@ pub const PPTC: Definition = Definition {
         atomicity: Atomicity::Strict,
         serializable: Serializable::WithLocking,
         safe_under: Hazards::ALL.but(Crash),
-        terminates_under: &[Hazards::NONE.and(ClockSkew).and(Irreversible)],
+        terminates_under: &[Hazards::NONE.and(ClockSkew).and(Irreversible).and(LocalWork)],
     },
     repaired: None,
     claim: "Slow and unlike devices and links (Table I). Expressly not message loss (§6.2.2).",
@@ -95,7 +95,7 @@ struct Pptc {
 
 impl Pptc {
     fn new(values: &Values, level: Level) -> Self {
-        let WaitOptions { vote_timeout, resend } = WaitOptions::read(values);
+        let Waits { vote_timeout, resend } = Waits::read(values);
         let lifetime = LifetimeOptions::read(values).lifetime;
         let options = PptcOptions::read(values);
         let agents = options.agents.unwrap_or(level >= Level::FaultTolerant);

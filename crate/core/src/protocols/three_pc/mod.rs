@@ -13,7 +13,7 @@ use participant::Terminator;
 
 use super::blocks::{Backoff, Commit, Cx, Inquiry, longest_round_trip};
 use super::two_pc::{TWO_PC, TwoPc};
-use super::{Definition, WaitOptions};
+use super::{Definition, Waits};
 use crate::engine::{Actor, Protocol, Runnable};
 use crate::model::Hazard::{Absence, Crash, Disconnection, MessageLoss};
 use crate::model::setting::Values;
@@ -44,7 +44,7 @@ pub struct ThreePc {
 impl ThreePc {
     pub fn new(mut classic: TwoPc, options: &Values) -> Self {
         classic.participant.inquiry = Inquiry::Never;
-        Self { classic, timeout: WaitOptions::read(options).vote_timeout }
+        Self { classic, timeout: Waits::read(options).vote_timeout }
     }
 
     /// How long a node may be silent before it is taken for crashed. A running node always answers within this.

@@ -5,7 +5,7 @@ use plotters::style::RGBColor;
 use crate::experiment::Experiment;
 
 /// From Okabe and Ito's and Paul Tol's palettes for colour-blind readers.
-const COLOURS: [RGBColor; 15] = [
+const COLOURS: [RGBColor; 17] = [
     RGBColor(0x55, 0x55, 0x55),
     RGBColor(0xe6, 0x9f, 0x00),
     RGBColor(0xcc, 0x79, 0xa7),
@@ -21,6 +21,8 @@ const COLOURS: [RGBColor; 15] = [
     RGBColor(0xaa, 0x44, 0x99),
     RGBColor(0x44, 0xaa, 0x99),
     RGBColor(0x8c, 0x5a, 0x2b),
+    RGBColor(0x00, 0x44, 0x88),
+    RGBColor(0xee, 0x33, 0x77),
 ];
 
 /// Square, triangle, diamond, circle, triangle on its tip, and two arrowheads, as corners around their centre.

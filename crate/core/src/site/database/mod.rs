@@ -9,8 +9,8 @@ use smallvec::SmallVec;
 
 use super::locks::Locks;
 use super::timestamps::{Stamp, Timestamps};
-use super::{OnConflict, Scheduler, SiteSettings};
-use crate::model::{Durability, Event, INITIAL_VALUE, Item, Operation, Undo, Version, WorkId};
+use super::{OnConflict, SiteSettings};
+use crate::model::{Durability, Event, INITIAL_VALUE, Item, NodeId, Operation, Undo, Version, WorkId};
 
 /// Where a fragment's work stands at its site. The final states are markers that survive a crash.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -113,10 +113,10 @@ pub struct Database {
 }
 
 impl Database {
-    pub fn new(settings: &SiteSettings) -> Self {
+    pub fn new(settings: &SiteSettings, site: NodeId) -> Self {
         Self {
             policy: settings.on_conflict,
-            timestamps: (settings.scheduler == Scheduler::Timestamps).then(Timestamps::default),
+            timestamps: settings.scheduler.orders_timestamps_at(site).then(Timestamps::default),
             rows: FxHashMap::default(),
             locks: Locks::default(),
             works: FxHashMap::default(),

@@ -4,6 +4,7 @@ mod cells;
 mod on_off;
 mod rooms;
 mod settings;
+mod waypoint;
 
 pub use cells::CellSettings;
 use cells::Cells;
@@ -13,10 +14,12 @@ use rooms::Roamer;
 pub use rooms::{RoomSettings, Schedules, Visit};
 use rustc_hash::FxHashMap;
 pub use settings::{ConnectivitySettings, ModelSettings};
+use waypoint::Field;
+pub use waypoint::WaypointSettings;
 
-use super::{Fault, WorldSettings, fixed_room};
+use super::{Fault, PerNode, WorldSettings, fixed_room};
 use crate::model::random::Key;
-use crate::model::{Hazards, NodeId, Room, Time};
+use crate::model::{Duration, Hazards, NodeId, Room, Time};
 
 /// A mobile looks no further ahead than this many outages or visits.
 const MOST_FORESEEN: usize = 256;
@@ -77,6 +80,8 @@ impl Cut {
 enum Mobiles {
     OnOff(OnOffSettings, Vec<Radio>),
     Rooms(RoomSettings, Vec<Roamer>),
+    /// Here every node is on and off.
+    AdHoc(OnOffSettings, PerNode<Radio>, Box<Field>),
     /// They are always online.
     PerUse,
 }
@@ -103,6 +108,11 @@ impl Connectivity {
             ConnectivitySettings::OnOff(own) | ConnectivitySettings::Cells(own, _) => {
                 Mobiles::OnOff(own, all.map(|node| Radio::new(&own, node, luck)).collect())
             }
+            ConnectivitySettings::Waypoint(own, field) => Mobiles::AdHoc(
+                own,
+                PerNode::new(nodes, |node| Radio::new(&own, node, luck)),
+                Box::new(Field::new(field, &own, nodes, luck)),
+            ),
             ConnectivitySettings::Rooms(own, ref schedules) => {
                 Mobiles::Rooms(own, all.map(|node| Roamer::new(&own, node, schedules, luck)).collect())
             }
@@ -162,6 +172,7 @@ impl Connectivity {
         let mut reach = match &mut self.mobiles {
             _ if self.calm => return Reach::ALWAYS,
             Mobiles::OnOff(_, radios) if node.is_mobile() => radios[node.index() as usize].online(now),
+            Mobiles::AdHoc(_, radios, _) => radios[node].online(now),
             _ => Reach::ALWAYS,
         };
         if let Some(cells) = self.cells.as_mut().filter(|_| node.is_mobile()) {
@@ -186,11 +197,29 @@ impl Connectivity {
             return Reach::ALWAYS;
         }
         let rooms = self.room(a, now).zip(self.room(b, now));
-        let together = rooms.map_or(Reach::ALWAYS, |(a, b)| Reach { up: a.0 == b.0, until: a.1.min(b.1) });
+        let mut together = rooms.map_or(Reach::ALWAYS, |(a, b)| Reach { up: a.0 == b.0, until: a.1.min(b.1) });
+        // A message that has found a way keeps to it.
+        if let Mobiles::AdHoc(.., field) = &mut self.mobiles
+            && field.hops(a, b, now).is_none()
+        {
+            together = Reach { up: false, until: Field::next_tick(now) };
+        }
         let both = together.and(self.online(a, now)).and(self.online(b, now));
         self.cuts
             .iter()
             .fold(both, |reach, cut| reach.and(cut.reach(cut.nodes.contains(&a) != cut.nodes.contains(&b), now)))
+    }
+
+    /// Whether every message goes by radio.
+    pub fn is_ad_hoc(&self) -> bool {
+        matches!(self.mobiles, Mobiles::AdHoc(..))
+    }
+
+    /// In an ad hoc network, a message's delay over all its hops.
+    pub fn relayed_delay(&mut self, a: NodeId, b: NodeId, now: Time, luck: Key) -> Option<Duration> {
+        let Mobiles::AdHoc(.., field) = &mut self.mobiles else { return None };
+        let hops = field.hops(a, b, now);
+        Some(field.delay(hops, luck))
     }
 
     fn announced_cuts(&self, node: NodeId) -> impl Iterator<Item = Outage> {
@@ -205,6 +234,7 @@ impl Connectivity {
             _ if !node.is_mobile() => None,
             Mobiles::PerUse => None,
             Mobiles::OnOff(settings, radios) => radios[node.index() as usize].forecast(*settings, now),
+            Mobiles::AdHoc(settings, radios, _) => radios[node].forecast(*settings, now),
             Mobiles::Rooms(settings, roamers) => roamers[node.index() as usize].forecast(settings, room?),
         };
         self.announced_cuts(node).filter(|cut| cut.from > now).chain(own).min_by_key(|outage| outage.from)
@@ -217,6 +247,7 @@ impl Connectivity {
             _ if self.calm || !node.is_mobile() => Vec::new(),
             (Mobiles::PerUse, _) => Vec::new(),
             (Mobiles::OnOff(settings, radios), _) => radios[node.index() as usize].plan(*settings, now, end),
+            (Mobiles::AdHoc(settings, radios, _), _) => radios[node].plan(*settings, now, end),
             (Mobiles::Rooms(settings, roamers), room) => {
                 roamers[node.index() as usize].plan(settings, room.unwrap_or_default(), end)
             }

@@ -1,6 +1,6 @@
 //! The choice of a connectivity model.
 
-use super::{CellSettings, OnOffSettings, RoomSettings, Schedules};
+use super::{CellSettings, OnOffSettings, RoomSettings, Schedules, WaypointSettings};
 use crate::model::setting::Values;
 use crate::model::{Duration, Hazard, Hazards, Span};
 use crate::{choice, settings};
@@ -11,6 +11,7 @@ choice! {
         Rooms = "rooms",
         Cells = "cells",
         PerUse = "per-use",
+        Waypoint = "waypoint",
     }
 }
 
@@ -18,7 +19,8 @@ settings! {
     pub struct ModelSettings in "connectivity." {
         /// How mobiles get out of reach. In "on-off" each is on and off a wired backbone by turns, for exponential
         /// times. In "cells" it is also handed off from station to station. In "rooms" it moves between isolated rooms
-        /// on a schedule. In "per-use" each request by radio fails by chance, and its reply shares its luck.
+        /// on a schedule. In "per-use" each request by radio fails by chance, and its reply shares its luck. In
+        /// "waypoint" there is no wire: all nodes walk about a field, drop out, and relay for each other.
         model: Model = "on-off", "World", Model::FORM;
     }
 }
@@ -31,6 +33,7 @@ pub enum ConnectivitySettings {
     Cells(OnOffSettings, CellSettings),
     /// The chance that a use fails.
     PerUse(f64),
+    Waypoint(OnOffSettings, WaypointSettings),
 }
 
 impl OnOffSettings {
@@ -60,6 +63,10 @@ impl ConnectivitySettings {
             Model::Rooms => Self::Rooms(RoomSettings::read(values), schedules.clone()),
             Model::Cells => Self::Cells(OnOffSettings::read(values), CellSettings::read(values)),
             Model::PerUse => Self::PerUse(OnOffSettings::read(values).disconnection),
+            Model::Waypoint => {
+                let field = WaypointSettings::read(values);
+                Self::Waypoint(field.outages(OnOffSettings::read(values)), field)
+            }
         }
     }
 
@@ -71,7 +78,7 @@ impl ConnectivitySettings {
     /// The share of the time that a mobile finds itself with no link.
     pub fn offline_share(&self) -> f64 {
         match self {
-            Self::OnOff(settings) => settings.disconnection,
+            Self::OnOff(settings) | Self::Waypoint(settings, _) => settings.disconnection,
             Self::Cells(settings, cells) => {
                 let handing_off = (cells.handoff.as_seconds() * per_second(cells.stay)).min(1.0);
                 1.0 - (1.0 - settings.disconnection) * (1.0 - handing_off)
@@ -87,7 +94,8 @@ impl ConnectivitySettings {
             Self::Cells(settings, cells) if cells.handoff == Duration::ZERO => settings.hazards(),
             Self::Rooms(settings, _) if settings.rooms > 1 => Hazards::NONE.and(Hazard::Absence).and(Hazard::Isolation),
             Self::Rooms(..) | Self::PerUse(0.0) => Hazards::NONE,
-            Self::Cells(..) | Self::PerUse(_) => Hazards::NONE.and(Hazard::Disconnection),
+            Self::Waypoint(settings, field) if settings.disconnection == 0.0 && field.hops_across() == 1 => Hazards::NONE,
+            Self::Cells(..) | Self::PerUse(_) | Self::Waypoint(..) => Hazards::NONE.and(Hazard::Disconnection),
         }
     }
 
@@ -101,6 +109,10 @@ impl ConnectivitySettings {
             Self::Cells(settings, cells) => match (settings.pace(), per_second(cells.stay)) {
                 ((outages, key), moves) if outages > moves => (outages + moves, key),
                 ((outages, _), moves) => (outages + moves, "connectivity.stay"),
+            },
+            Self::Waypoint(settings, field) => match (settings.pace(), field.speed / field.field) {
+                ((outages, key), legs) if outages > legs => (outages + legs, key),
+                ((outages, _), legs) => (outages + legs, "connectivity.field"),
             },
             Self::PerUse(_) => (0.0, "connectivity.model"),
         }

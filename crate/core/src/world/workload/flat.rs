@@ -10,7 +10,7 @@ use crate::world::Nodes;
 
 settings! {
     pub struct FlatSettings in "workload." {
-        /// Whether the initiator also runs a fragment. A mobile initiator always does.
+        /// Whether the initiator also runs a fragment. A mobile that does not still takes part, with nothing to do.
         initiator_fragment: bool = "true", "Initiator runs a fragment", Form::Switch;
         /// Mobiles that run a fragment, besides the initiator. If they are drawn from those present, there may be fewer.
         mobile_participants: Span<u32> = "1..10", "Mobile participants", Form::Counts(0, 200);
@@ -32,8 +32,10 @@ impl Workload {
         let mut mobiles = stream.count(self.flat.mobile_participants);
         let fixed = stream.count(self.flat.fixed_participants);
         let mut fragments = Vec::with_capacity((1 + mobiles + fixed) as usize);
-        if self.flat.initiator_fragment || initiator.is_mobile() {
+        if self.flat.initiator_fragment {
             fragments.push(self.fragment(id, initiator, nodes, stream));
+        } else if initiator.is_mobile() {
+            fragments.push(Fragment::idle(initiator));
         }
         if self.draws_from_present(venue) {
             for _ in 0..std::mem::take(&mut mobiles) {
@@ -60,7 +62,7 @@ impl Workload {
     fn fragment(&self, id: TransactionId, site: NodeId, nodes: &Nodes, stream: &mut Stream) -> Fragment {
         let count = stream.count(self.settings.operations);
         let items = if self.settings.conflicts {
-            distinct(count, self.items(site, nodes), stream)
+            self.draw_items(count, site, nodes, stream)
         } else {
             (0..count).map(|offset| (id - 1) * self.settings.operations.high + offset).collect()
         };

@@ -5,6 +5,8 @@ mod steps;
 mod written;
 
 pub use flat::FlatSettings;
+use flat::distinct;
+use smallvec::SmallVec;
 pub use steps::StepSettings;
 pub use written::Written;
 
@@ -60,6 +62,8 @@ settings! {
         rate: f64 = "1", "Arrivals per second", Form::Number(0.000_001, 1_000_000.0);
         /// With closed arrivals, how many transactions are undecided at a time.
         in_flight: u32 = "100", "In flight", Form::Count(1, 1_000_000);
+        /// With closed arrivals, the time from one transaction's decision to the next one's submission.
+        think: Span<Duration> = "0s", "Think time", Form::Durations;
         /// The kind of node that submits. It is drawn from those that are up and online at the time.
         initiator: Initiator = "mobile", "Initiator", Initiator::FORM;
         /// Whether a mobile may also submit while it is offline. "auto" is on if a written transaction asks about the
@@ -79,15 +83,21 @@ settings! {
         compensable: f64 = "1", "Compensable", Form::Share;
         /// In MUCT, the round trips between the requestor and a host that one subtransaction needs.
         interactions: u32 = "1", "Interactions", Form::Count(1, 100);
-        /// Local transactions per second, over all the fixed nodes and mobiles. Each runs at one site, and no protocol
-        /// sees it. They are checked with the others, and not measured.
-        local_rate: f64 = "0", "Local transactions per second", Form::Number(0.0, 1_000_000.0);
+        /// The share of generated transactions, local ones too, that only read.
+        read_only: f64 = "0", "Read-only transactions", Form::Share;
+        /// Each node that holds data has an application of its own, which pauses this long between its local
+        /// transactions. No protocol sees those.
+        local_pause: Option<Span<Duration>> = "never", "Between local transactions", Form::Or(&Form::Durations, "never");
         /// Items in each node's database. Fewer items mean more lock conflicts.
         items: u32 = "100000", "Items per node", Form::Count(1, 1_000_000_000);
         /// Items on all the fixed nodes together, dealt over them in turn. With "auto" each has the items per node.
         fixed_items: Option<u32> = "auto", "Items on fixed nodes", TOTAL;
         /// Items on all the mobiles together, dealt over them in turn. With "auto" each has the items per node.
         mobile_items: Option<u32> = "auto", "Items on mobiles", TOTAL;
+        /// How many of each node's items are its hot spot.
+        hot_items: u32 = "0", "Hot spot", Form::Count(0, 1_000_000_000);
+        /// The share of operations that go to the hot spot, if there is one.
+        hot_share: f64 = "0.5", "Operations on the hot spot", Form::Share;
         /// When off, each transaction has items of its own. It still locks them, but never waits for another.
         conflicts: bool = "true", "Conflicts", Form::Switch;
     }
@@ -168,19 +178,48 @@ impl Workload {
             let mut stream = self.luck.purpose(Purpose::Compensable).with(id.into()).stream();
             fragments.iter_mut().for_each(|fragment| fragment.compensable = stream.chance(self.settings.compensable));
         }
+        self.spare_readers(&mut fragments, self.luck.purpose(Purpose::ReadOnly).with(id.into()));
         Transaction { initiator: venue.initiator, room: venue.room, fragments, spares: Vec::new(), written: None }
     }
 
-    /// The local transaction with this number, and the time to the next.
-    pub fn local(&self, number: u32, nodes: &Nodes) -> (Fragment, Duration) {
-        let mut stream = self.luck.purpose(Purpose::Locals).with(number.into()).stream();
-        let site = data_node(stream.below(nodes.settings.mobile + nodes.settings.fixed), nodes.settings.mobile);
-        let count = stream.count(self.settings.operations);
-        let operation = |_| self.operation(stream.below(self.items(site, nodes).max(1)), &mut stream);
-        let operations = (0..count).map(operation).collect();
+    /// The pause before the arrival that follows this transaction's decision.
+    pub fn think(&self, id: TransactionId) -> Duration {
+        self.luck.purpose(Purpose::Thinking).with(id.into()).within(self.settings.think)
+    }
+
+    /// The pause before a site's local transaction with this number, and that transaction.
+    pub fn local(&self, site: NodeId, number: u32, nodes: &Nodes) -> (Duration, Fragment) {
+        let mut stream = self.luck.purpose(Purpose::Locals).with(site.bits()).with(number.into()).stream();
+        let pause = self.settings.local_pause.map_or(Duration::FOREVER, |pause| stream.key().within(pause));
+        let count = stream.count(self.settings.operations).min(self.items(site, nodes));
+        let items = self.draw_items(count, site, nodes, &mut stream);
+        let operations = items.into_iter().map(|item| self.operation(item, &mut stream)).collect();
         let duration = stream.key().within(nodes.profile(site, None).execution);
-        let gap = stream.exponential(Duration::from_seconds(1.0 / self.settings.local_rate));
-        (Fragment { operations, duration, ..Fragment::idle(site) }, gap)
+        let mut fragments = [Fragment { operations, duration, ..Fragment::idle(site) }];
+        self.spare_readers(&mut fragments, stream.key());
+        let [fragment] = fragments;
+        (pause.max(Duration::millis(1)), fragment)
+    }
+
+    /// Takes the writes out of a transaction that is drawn to be read-only.
+    fn spare_readers(&self, fragments: &mut [Fragment], luck: Key) {
+        if luck.unit() < self.settings.read_only {
+            fragments.iter_mut().flat_map(|fragment| &mut fragment.operations).for_each(|own| own.delta = None);
+        }
+    }
+
+    /// Draws different items of a site, in order. Its hot spot is its first items.
+    fn draw_items(&self, count: u32, site: NodeId, nodes: &Nodes, stream: &mut Stream) -> SmallVec<[Item; 16]> {
+        let all = self.items(site, nodes);
+        let hot = self.settings.hot_items.min(all);
+        if hot == 0 {
+            return distinct(count, all, stream);
+        }
+        let in_hot = (0..count).filter(|_| stream.chance(self.settings.hot_share)).count() as u32;
+        let in_hot = in_hot.clamp(count.saturating_sub(all - hot), hot);
+        let mut items = distinct(in_hot, hot, stream);
+        items.extend(distinct(count - in_hot, all - hot, stream).into_iter().map(|item| hot + item));
+        items
     }
 
     fn draws_from_present(&self, venue: &Venue) -> bool {

@@ -44,7 +44,7 @@ impl Workload {
                 let fragment = &mut fragments[place];
                 own_items = own_items.wrapping_add(1);
                 let item = if self.settings.conflicts {
-                    stream.below(self.items(fragment.site, venue.nodes))
+                    self.draw_items(1, fragment.site, venue.nodes, stream)[0]
                 } else {
                     own_items
                 };

@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use super::flat::distinct;
 use super::{Venue, Workload, draw};
 use crate::model::design::{Component, Design, Hosts};
 use crate::model::random::Stream;
@@ -72,7 +71,7 @@ impl Workload {
     ) -> Fragment {
         let count = component.reads + component.writes;
         let items = if self.settings.conflicts {
-            distinct(count, self.items(site, venue.nodes), stream)
+            self.draw_items(count, site, venue.nodes, stream)
         } else {
             (0..count).map(|offset| (id - 1) * MOST_OPERATIONS + offset).collect()
         };

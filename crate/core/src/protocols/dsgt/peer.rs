@@ -1,0 +1,238 @@
+//! A peer: it logs the invocations of unfinished processes, runs them, and undoes them.
+//!
+//! Conflicting invocations run in the order of the log, and none starts while one before it is being undone.
+
+use super::vocabulary::{Cx, FOR_GOOD, Message, Pid, Record, Serial, Talk};
+use crate::engine::{Actor, Input, Status, Timer};
+use crate::model::{Address, Cause, Duration, Operation, Outcome, Role};
+
+const COMPENSATE: Timer = Timer("compensate");
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Stage {
+    Queued,
+    Running,
+    Done,
+    Undoing,
+}
+
+struct Entry {
+    process: Pid,
+    fragment: u16,
+    serial: Serial,
+    operations: Vec<Operation>,
+    stage: Stage,
+}
+
+impl Entry {
+    fn conflicts_with(&self, other: &Self) -> bool {
+        let clash = |a: &Operation, b: &Operation| a.item == b.item && (a.delta.is_some() || b.delta.is_some());
+        self.operations.iter().any(|own| other.operations.iter().any(|theirs| clash(own, theirs)))
+    }
+}
+
+/// On the peer's disk.
+#[derive(Default)]
+struct Log(Vec<Entry>);
+
+/// What the log says of one invocation.
+#[derive(Default)]
+struct Place {
+    stage: Option<Stage>,
+    /// The conflicting invocations before it and after it, each with its fragment, its serial and its stage.
+    earlier: Vec<(Pid, u16, Serial, Stage)>,
+    later: Vec<(Pid, u16, Serial, Stage)>,
+}
+
+/// One process's invocation at this peer.
+pub struct Invocation {
+    fragment: u16,
+    retry: Duration,
+    /// The latest that it has heard of, and whether that is to be undone.
+    serial: Serial,
+    undone: bool,
+    failure: Option<Cause>,
+    compensating: bool,
+    committed: bool,
+}
+
+impl Invocation {
+    pub fn new(fragment: u16, retry: Duration) -> Self {
+        Self { fragment, retry, serial: 0, undone: false, failure: None, compensating: false, committed: false }
+    }
+
+    fn place(cx: &mut Cx) -> Place {
+        let (own, mut place) = (Pid::own(cx), Place::default());
+        cx.storage(|Log(log): &mut Log| {
+            if let Some(index) = log.iter().position(|entry| entry.process == own) {
+                let conflicting = |entries: &[Entry]| {
+                    let entries = entries.iter().filter(|other| other.conflicts_with(&log[index]));
+                    entries.map(|other| (other.process, other.fragment, other.serial, other.stage)).collect()
+                };
+                let (earlier, later) = (conflicting(&log[..index]), conflicting(&log[index + 1..]));
+                place = Place { stage: Some(log[index].stage), earlier, later };
+            }
+        });
+        place
+    }
+
+    /// Moves its entry on, or with no stage removes it, and has those who wait on it look again.
+    fn advance(cx: &mut Cx, stage: Option<Stage>) {
+        let (own, Place { earlier, later, .. }) = (Pid::own(cx), Self::place(cx));
+        cx.storage(|Log(log): &mut Log| match stage {
+            Some(stage) => log.iter_mut().filter(|entry| entry.process == own).for_each(|entry| entry.stage = stage),
+            None => log.retain(|entry| entry.process != own),
+        });
+        let waiting = earlier.iter().filter(|other| other.3 == Stage::Undoing);
+        let waiting = waiting.chain(later.iter().filter(|other| other.3 == Stage::Queued));
+        for (process, fragment, ..) in waiting.filter(|_| matches!(stage, None | Some(Stage::Done))) {
+            cx.send_in(process.attempt, Address::new(cx.me().node, Role::Participant(*fragment)), Message::Look);
+        }
+    }
+
+    fn note(&mut self, cx: &mut Cx, serial: Serial, undone: bool) {
+        (self.serial, self.undone) = (serial, undone);
+        cx.checkpoint(Record::Invocation { serial, undone });
+    }
+
+    fn answer(cx: &mut Cx, message: Message) {
+        Pid::own(cx).tell(cx, message);
+    }
+
+    /// Takes the next step, and tells the process where things stand if it has just `asked`.
+    fn go_on(&mut self, cx: &mut Cx, asked: bool) {
+        let (place, transaction) = (Self::place(cx), cx.transaction());
+        let fragment = transaction.fragment(self.fragment);
+        match (place.stage, self.undone) {
+            _ if self.compensating => {}
+            (None, true) if asked => Self::answer(cx, Message::Undone(self.serial)),
+            (None, true) => {}
+            (None, false) => match self.failure {
+                Some(cause) if asked => Self::answer(cx, Message::Fail(self.serial, cause)),
+                Some(_) => {}
+                None => {
+                    let (process, serial, operations) = (Pid::own(cx), self.serial, fragment.operations.to_vec());
+                    let entry = Entry { process, fragment: self.fragment, serial, operations, stage: Stage::Queued };
+                    cx.storage(|Log(log): &mut Log| log.push(entry));
+                    if Self::place(cx).stage.is_some() {
+                        self.go_on(cx, asked);
+                    }
+                }
+            },
+            (Some(Stage::Queued), false) if place.earlier.iter().all(|other| other.3 == Stage::Done) => {
+                Self::advance(cx, Some(Stage::Running));
+                cx.enter("executing");
+                // What could not be undone is still there.
+                if cx.status(self.fragment) == Status::Committed { self.finish(cx) } else { cx.execute_again(self.fragment) }
+            }
+            (Some(Stage::Done), false) if asked => {
+                cx.vote(self.fragment, true);
+                let predecessors = place.earlier.iter().map(|other| other.0).collect();
+                Self::answer(cx, Message::Reply { serial: self.serial, predecessors });
+            }
+            (Some(_), false) => {}
+            (Some(_), true) => self.undo(cx, &place, asked),
+        }
+    }
+
+    fn finish(&mut self, cx: &mut Cx) {
+        cx.commit(self.fragment);
+        Self::advance(cx, Some(Stage::Done));
+        cx.enter("committed locally");
+        self.go_on(cx, true);
+    }
+
+    fn undo(&mut self, cx: &mut Cx, place: &Place, asked: bool) {
+        let transaction = cx.transaction();
+        let fragment = transaction.fragment(self.fragment);
+        if cx.status(self.fragment) != Status::Committed || !(fragment.compensable || fragment.is_read_only()) {
+            cx.roll_back(self.fragment);
+            Self::advance(cx, None);
+            cx.enter("undone");
+            Self::answer(cx, Message::Undone(self.serial));
+            return cx.end();
+        }
+        Self::advance(cx, Some(Stage::Undoing));
+        let obstacles = place.later.iter().filter(|other| other.3 != Stage::Queued);
+        let obstacles: Vec<_> = obstacles.map(|other| (other.0, other.2)).collect();
+        if obstacles.is_empty() {
+            self.compensating = true;
+            cx.enter("compensating");
+            cx.compensate(self.fragment);
+        } else if asked {
+            Self::answer(cx, Message::Obstacles(obstacles));
+        }
+    }
+
+    fn receive(&mut self, cx: &mut Cx, message: Message) {
+        match message {
+            Message::Commit => {
+                let successors = Self::place(cx).later.iter().map(|other| other.0).collect();
+                if !std::mem::replace(&mut self.committed, true) {
+                    cx.checkpoint(Record::Commit);
+                    cx.decide(Outcome::Commit, None);
+                    cx.enter("committed");
+                }
+                Self::advance(cx, None);
+                Self::answer(cx, Message::Successors(successors));
+                cx.end();
+            }
+            _ if self.committed => {}
+            Message::Invoke { serial, .. } if serial > self.serial => {
+                self.failure = None;
+                self.note(cx, serial, false);
+                self.go_on(cx, true);
+            }
+            Message::Invoke { serial, .. } if serial == self.serial && !self.undone => self.go_on(cx, true),
+            Message::Undo(serial) if serial >= self.serial => {
+                if (serial, true) != (self.serial, self.undone) {
+                    self.note(cx, serial, true);
+                    if serial == FOR_GOOD {
+                        cx.decide(Outcome::Abort, None);
+                    }
+                }
+                self.go_on(cx, true);
+            }
+            Message::Look => self.go_on(cx, false),
+            _ => {}
+        }
+    }
+
+    fn recover(&mut self, cx: &mut Cx, record: Option<&Record>) {
+        let Some(&Record::Invocation { serial, undone }) = record else {
+            self.committed = true;
+            Self::advance(cx, None);
+            return cx.end();
+        };
+        (self.serial, self.undone) = (serial, undone);
+        match Self::place(cx).stage {
+            Some(Stage::Running) => Self::advance(cx, Some(Stage::Queued)),
+            None if undone => return cx.end(),
+            _ => {}
+        }
+        self.go_on(cx, false);
+    }
+}
+
+impl Actor<Talk> for Invocation {
+    fn handle(&mut self, cx: &mut Cx, input: Input<Talk>) {
+        match input {
+            Input::Message { message, .. } => self.receive(cx, message),
+            Input::Executed(Ok(())) if self.compensating => {
+                self.compensating = false;
+                self.go_on(cx, false);
+            }
+            Input::Executed(Err(_)) if self.compensating => cx.set(COMPENSATE, self.retry),
+            Input::Timer(COMPENSATE) => cx.compensate(self.fragment),
+            Input::Executed(Ok(())) => self.finish(cx),
+            Input::Executed(Err(cause)) if !self.undone => {
+                self.failure = Some(cause);
+                cx.vote(self.fragment, false);
+                Self::advance(cx, None);
+                self.go_on(cx, true);
+            }
+            Input::Recover(records) => self.recover(cx, records.last()),
+            _ => {}
+        }
+    }
+}

@@ -1,0 +1,41 @@
+//! A new centroid rebuilds a lost node's table and queue from its neighbours' tables (§3.2.2.2).
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
+
+use super::directory::Directory;
+use super::order::Entry;
+use super::summary::Summary;
+use super::tree::Branch;
+use super::vocabulary::Cx;
+use crate::model::Time;
+
+#[derive(Clone)]
+pub struct Rebuild {
+    /// The neighbours that have not answered, and when it goes on without them.
+    pub awaited: Vec<Branch>,
+    pub until: Time,
+    pub tables: BTreeMap<Branch, Vec<Rc<Entry>>>,
+}
+
+impl Rebuild {
+    /// The table is the children's, merged. The queue is what only the parent has, and as published it comes after the
+    /// table, even if the parent had put it first. `by_stamp` keeps the parent's order too. Every child is then sent
+    /// the sub-agents that it lacks.
+    pub fn finish(self, cx: &mut Cx, directory: &Directory, summary: &mut Summary, by_stamp: bool) {
+        let parent = directory.tree.clusters[summary.ssn.cluster].parent.map(Branch::Cluster);
+        let mut entries: Vec<_> = self
+            .tables
+            .iter()
+            .flat_map(|(from, table)| table.iter().map(move |entry| (!by_stamp && Some(*from) == parent, entry)))
+            .collect();
+        entries.sort_by_key(|(is_queued, entry)| (*is_queued, entry.stamp));
+        let held: BTreeSet<_> =
+            self.tables.iter().flat_map(|(from, table)| table.iter().map(|entry| (*from, entry.attempt()))).collect();
+        for (_, entry) in entries {
+            if !summary.order.has(entry.attempt()) {
+                summary.enter(cx, directory, entry, |child| !held.contains(&(child, entry.attempt())));
+            }
+        }
+    }
+}
