@@ -30,7 +30,9 @@ fn results_and_charts_are_the_native_builds_byte_for_byte() {
 }
 
 #[wasm_bindgen_test]
-fn results_in_the_rooms_and_in_the_cells_are_the_native_builds() {
+fn results_in_the_field_the_cells_and_the_rooms_are_the_native_builds() {
+    let summary = finished(include_str!("../crate/core/tests/fixtures/field.toml")).summary().unwrap();
+    assert!(get(&summary, "fingerprint") == include_str!("../crate/core/tests/fixtures/field.fingerprint"));
     let summary = finished(include_str!("../crate/core/tests/fixtures/trip.toml")).summary().unwrap();
     assert!(get(&summary, "fingerprint") == include_str!("../crate/core/tests/fixtures/trip.fingerprint"));
     let summary = finished(include_str!("../crate/core/tests/fixtures/roaming.toml")).summary().unwrap();

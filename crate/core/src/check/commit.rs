@@ -103,8 +103,9 @@ impl CommitCheck {
             }
             _ => None,
         };
-        let host = Some(message.to.node)
-            .filter(|node| node.kind() == NodeKind::Station || matches!(message.to.role, Role::Coordinator | Role::NodeManager));
+        let host = Some(message.to.node).filter(|node| {
+            node.kind() == NodeKind::Station || matches!(message.to.role, Role::Coordinator | Role::NodeManager)
+        });
         if let Some(attempt) = ledger.attempts.get_mut(usize::from(message.attempt.attempt) - 1) {
             for node in host.into_iter().chain(spare) {
                 if !attempt.hosts.contains(&node) {

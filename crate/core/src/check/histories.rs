@@ -197,3 +197,13 @@ fn prepared_sites_are_blocked_by_a_lost_coordinator_and_stuck_with_one_that_is_b
         assert_eq!(found(&history(&format!("w1x+1 w1y+1 p1A p1B {ending}"))), [[expected], [expected]], "{ending}");
     }
 }
+
+#[test]
+fn work_and_its_compensation_cancel_out_unless_someone_came_in_between() {
+    // 3 reads x before 1 writes it, and 2 after that is undone. At B, 2 comes before 3.
+    let around = |between: &str| {
+        format!("r3x c3A y3A w1x+1 c1A y1A {between} n1B A1 wKx-1 cKA r2x c2A y2A w2y+1 c2B y2B r3y c3B y3B C2 C3")
+    };
+    assert_eq!(found(&history(&around("")))[1], []);
+    assert_eq!(found(&history(&around("rLx cLA")))[1], [Serializability]);
+}

@@ -35,7 +35,14 @@ enum Draw {
 
 impl Kernel {
     /// Sends a message, and returns its flight and that of any duplicate.
-    pub fn send(&mut self, attempt: AttemptId, from: Address, to: Address, label: Label, is_reply: bool) -> (FlightId, Option<FlightId>) {
+    pub fn send(
+        &mut self,
+        attempt: AttemptId,
+        from: Address,
+        to: Address,
+        label: Label,
+        is_reply: bool,
+    ) -> (FlightId, Option<FlightId>) {
         let mut name = MessageName { attempt, from, to, kind: label.kind, occurrence: 0 };
         if from.node == to.node {
             let flight = self.board(name, None);

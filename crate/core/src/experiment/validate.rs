@@ -211,7 +211,9 @@ fn length(scenario: &Scenario, turnaround: Duration) -> f64 {
     let arrivals = match workload.arrivals {
         Arrivals::Poisson => f64::from(workload.transactions) / workload.rate,
         Arrivals::Batch => 0.0,
-        Arrivals::Closed => f64::from(workload.transactions / workload.in_flight) * (turnaround + workload.think.high).as_seconds(),
+        Arrivals::Closed => {
+            f64::from(workload.transactions / workload.in_flight) * (turnaround + workload.think.high).as_seconds()
+        }
     };
     scenario.run.duration.map_or(arrivals + scenario.grace.as_seconds(), Duration::as_seconds)
 }

@@ -96,6 +96,11 @@ impl Experiment {
             Some(_) => warnings.push(ignored("transaction", ("workload.shape", &["written"]))),
             None => {}
         }
+        if self.semantics.0.is_some()
+            && self.entries.iter().all(|entry| entry.definition.fields().all(|own| own.name() != "centroid_check"))
+        {
+            warnings.push("semantics: no listed protocol asks what the sources hold, so it is ignored".into());
+        }
         warnings.extend(self.unknown_splits());
         for (index, dimension) in self.dimensions.iter().enumerate().skip(BUILT_IN.len()) {
             if self.transaction.as_ref().is_none_or(|script| !script.design.mentions(index)) {

@@ -10,8 +10,8 @@ use super::locals::Locals;
 use super::sample::Sample;
 use super::traffic::{Bill, Traffic};
 use crate::model::{
-    Atomicity, AttemptId, Cause, Durability, Duration, Event, FIRST_LOCAL, NodeId, Outcome, Time, TransactionId, UPKEEP, Undo,
-    Window, WorkId,
+    Atomicity, AttemptId, Cause, Durability, Duration, Event, FIRST_LOCAL, NodeId, Outcome, Time, TransactionId,
+    UPKEEP, Undo, Window, WorkId,
 };
 
 /// The metrics of one replication, by name. One that is undefined is absent.
@@ -88,7 +88,8 @@ impl Meter {
     }
 
     fn measures(&self, attempt: AttemptId) -> bool {
-        self.first_measured.is_some_and(|first| (first..FIRST_LOCAL).contains(&attempt.transaction) || attempt == UPKEEP)
+        self.first_measured
+            .is_some_and(|first| (first..FIRST_LOCAL).contains(&attempt.transaction) || attempt == UPKEEP)
     }
 
     fn holding(&mut self, work: WorkId) -> Option<&mut Holding> {
@@ -101,7 +102,9 @@ impl Meter {
         }
         match *event {
             _ if self.stopped => {}
-            Event::Local { work, .. } | Event::LocalCommit { work } | Event::Rollback { work, .. } if work.is_local() => {
+            Event::Local { work, .. } | Event::LocalCommit { work } | Event::Rollback { work, .. }
+                if work.is_local() =>
+            {
                 if time >= self.warmup {
                     self.locals.observe(time, event);
                 }
@@ -274,11 +277,17 @@ impl Meter {
     /// Commits per second, of global transactions and of any local ones, over the same time.
     fn throughputs(&self) -> [Option<f64>; 2] {
         let is_batch = self.last_submission == self.warmup;
-        let (end, locals) =
-            if is_batch { (self.last_commit, self.local_commits.1) } else { (self.last_submission, self.local_commits.0) };
+        let (end, locals) = if is_batch {
+            (self.last_commit, self.local_commits.1)
+        } else {
+            (self.last_submission, self.local_commits.0)
+        };
         let span = Some((end - self.warmup).as_seconds()).filter(|span| *span > 0.0);
         let per_second = |count: u64| span.map(|span| count as f64 / span);
-        [if self.committed == 0 { Some(0.0) } else { per_second(self.committed) }, per_second(locals).filter(|_| self.locals.any)]
+        [
+            if self.committed == 0 { Some(0.0) } else { per_second(self.committed) },
+            per_second(locals).filter(|_| self.locals.any),
+        ]
     }
 
     pub fn into_measures(self) -> Measures {

@@ -13,8 +13,8 @@ mod value;
 mod window;
 
 pub use history::{Cause, Durability, Event, Fate, Kind, MessageName, Observer, Outcome, Undo, Version};
-pub(crate) use ids::{FIRST_LOCAL, UPKEEP};
 pub use ids::{Address, AttemptId, Item, NodeId, NodeKind, Role, Room, TransactionId, WorkId};
+pub(crate) use ids::{FIRST_LOCAL, UPKEEP};
 pub use promise::{Atomicity, Hazard, Hazards, Promise, Serializable};
 pub(crate) use text::{hint, intern, one_line, quote, shorten};
 pub use time::{Duration, Span, Time};

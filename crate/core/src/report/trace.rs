@@ -8,7 +8,8 @@ use serde_json::json;
 
 use crate::experiment::{Error, FORMAT, Plan};
 use crate::model::{
-    Address, AttemptId, Durability, Event, FIRST_LOCAL, MessageName, NodeId, NodeKind, Observer, Time, TransactionId, UPKEEP,
+    Address, AttemptId, Durability, Event, FIRST_LOCAL, MessageName, NodeId, NodeKind, Observer, Time, TransactionId,
+    UPKEEP,
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

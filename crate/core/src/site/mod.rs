@@ -30,7 +30,11 @@ choice! {
 impl Scheduler {
     /// What one site says of itself.
     pub fn disclosed_by(self, site: NodeId) -> Self {
-        if self == Self::Mixed { [Self::Locking, Self::Timestamps, Self::Unknown][site.index() as usize % 3] } else { self }
+        if self == Self::Mixed {
+            [Self::Locking, Self::Timestamps, Self::Unknown][site.index() as usize % 3]
+        } else {
+            self
+        }
     }
 
     fn orders_timestamps_at(self, site: NodeId) -> bool {

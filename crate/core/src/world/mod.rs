@@ -82,8 +82,9 @@ impl WorldSettings {
 
     /// The nodes that hold data. Mobiles do not if no fragment can fall to one.
     pub fn sources(&self) -> impl Iterator<Item = NodeId> + use<> {
-        let spared =
-            self.workload.shape == Shape::Flat && !self.flat.initiator_fragment && self.flat.mobile_participants.high == 0;
+        let spared = self.workload.shape == Shape::Flat
+            && !self.flat.initiator_fragment
+            && self.flat.mobile_participants.high == 0;
         self.nodes.all().filter(move |node| node.kind() == NodeKind::Fixed || (node.is_mobile() && !spared))
     }
 

@@ -34,7 +34,9 @@ fn for_each_way(check: impl Fn(&Conformance) -> Result<(), Error>) {
     let mut failures = Vec::new();
     // CONFORMANCE_PROTOCOL narrows the suite to one.
     let only = std::env::var("CONFORMANCE_PROTOCOL").ok();
-    for definition in Registry::default().protocols().iter().filter(|own| only.as_ref().is_none_or(|only| only == own.name)) {
+    for definition in
+        Registry::default().protocols().iter().filter(|own| only.as_ref().is_none_or(|only| only == own.name))
+    {
         let has = |way: &&str| definition.options.iter().copied().flatten().any(|field| way.starts_with(field.key));
         for way in [""].into_iter().chain(WAYS.into_iter().filter(has)) {
             let settings = way.split("; ").filter_map(|setting| setting.split_once('='));

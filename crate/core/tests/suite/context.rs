@@ -101,7 +101,7 @@ fn each_use_fails_by_chance_and_a_reply_shares_its_requests_luck() {
 
 #[test]
 fn every_protocol_runs_in_every_world_when_only_the_model_is_set() {
-    for model in ["on-off", "rooms", "cells", "per-use"] {
+    for model in ["on-off", "rooms", "cells", "per-use", "waypoint"] {
         let settings = format!(
             "connectivity.model={model}; replications=1; workload.transactions=40; connectivity.disconnection=0.1"
         );
@@ -113,10 +113,11 @@ fn every_protocol_runs_in_every_world_when_only_the_model_is_set() {
 }
 
 #[test]
-fn local_transactions_contend_and_are_checked_but_not_measured() {
+fn local_transactions_contend_and_are_checked() {
     let crowded = "protocols=2pc; replications=1; connectivity.disconnection=0; workload.transactions=50; workload.rate=0.1; \
                    workload.items=3; nodes.mobile=12; nodes.fixed=4; sites.on_conflict=no-wait";
-    let [alone, busy] = ["never", "0..1s"].map(|pause| plan("", &format!("{crowded}; workload.local_pause={pause}")).run(0));
+    let [alone, busy] =
+        ["never", "0..1s"].map(|pause| plan("", &format!("{crowded}; workload.local_pause={pause}")).run(0));
     assert!(busy.measures["abort_rate.conflict"] > alone.measures["abort_rate.conflict"] + 0.2);
     assert_eq!((busy.transactions, properties(&busy)), (50, Vec::<Property>::new()));
 }

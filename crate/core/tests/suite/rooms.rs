@@ -127,7 +127,7 @@ fn what_has_no_effect_or_does_not_suit_a_protocol_gets_a_warning() {
     assert_eq!(warnings("sweep.connectivity.model=on-off,rooms; connectivity.rooms=2; connectivity.cycle=9"), "");
     assert_eq!(
         warnings("connectivity.model=rooms; connectivity.disconnection=0.5"),
-        "connectivity.disconnection: is ignored unless connectivity.model is \"on-off\" or \"cells\" or \"per-use\""
+        "connectivity.disconnection: is ignored unless connectivity.model is \"on-off\" or \"cells\" or \"per-use\" or \"waypoint\""
     );
     assert!(warnings("connectivity.schedules.m1=[[1, 5]]").starts_with("connectivity.schedules: is ignored unless"));
     assert!(warnings("protocols=2pc,fol; workload.shape=steps").starts_with("\"2PC\" knows no order of steps"));

@@ -143,12 +143,17 @@ fn a_name_may_have_its_accent_apart() {
 }
 
 #[test]
-fn the_manuals_examples_run_with_no_warning() {
-    let manual = std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/../../docs/transactions.md")).unwrap();
+fn the_manuals_examples_run() {
+    let read = |page| std::fs::read_to_string(format!("{}/../../docs/{page}.md", env!("CARGO_MANIFEST_DIR"))).unwrap();
+    let manual = read("transactions") + &read("protocols/tapco");
     let examples: Vec<_> = manual.split("```toml").skip(1).map(|rest| rest.split_once("```").unwrap().0).collect();
-    assert_eq!(examples.len(), 3);
+    assert_eq!(examples.len(), 4);
     for example in examples {
-        let plan = plan(example, "protocols=amt,muct; replications=1");
-        assert!(plan.warnings().is_empty() && plan.run(0).measures["commit_rate"] > 0.5, "{example}");
+        let plan = plan(example, "protocols=amt,muct,tapco; replications=1");
+        assert!(
+            plan.warnings().iter().all(|warning| warning.contains("knows no dependencies"))
+                && plan.run(0).measures["commit_rate"] > 0.5,
+            "{example}"
+        );
     }
 }

@@ -12,6 +12,8 @@ pub struct Backoff {
     timer: Timer,
     first: Duration,
     next: Duration,
+    /// How many intervals stay at the first before it doubles, and how many of those are left.
+    steady: (u32, u32),
 }
 
 impl Backoff {
@@ -20,7 +22,12 @@ impl Backoff {
     }
 
     pub fn of(timer: Timer, first: Duration) -> Self {
-        Self { timer, first, next: first }
+        Self { timer, first, next: first, steady: (0, 0) }
+    }
+
+    /// One that keeps to its first interval for as long as its longest, so that it notices the end of a short outage.
+    pub fn steady(first: Duration) -> Self {
+        Self { steady: (12, 12), ..Self::new(first) }
     }
 
     pub fn longest(first: Duration) -> Duration {
@@ -28,13 +35,16 @@ impl Backoff {
     }
 
     pub fn start<V: Vocabulary>(&mut self, cx: &mut Context<V>) {
-        self.next = self.first;
+        (self.next, self.steady.1) = (self.first, self.steady.0);
         self.again(cx);
     }
 
     pub fn again<V: Vocabulary>(&mut self, cx: &mut Context<V>) {
         cx.set(self.timer, self.next);
-        self.next = (self.next * 2).min(Self::longest(self.first));
+        match self.steady.1.checked_sub(1) {
+            Some(left) => self.steady.1 = left,
+            None => self.next = (self.next * 2).min(Self::longest(self.first)),
+        }
     }
 }
 

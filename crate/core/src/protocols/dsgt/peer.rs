@@ -123,7 +123,11 @@ impl Invocation {
                 Self::advance(cx, Some(Stage::Running));
                 cx.enter("executing");
                 // What could not be undone is still there.
-                if cx.status(self.fragment) == Status::Committed { self.finish(cx) } else { cx.execute_again(self.fragment) }
+                if cx.status(self.fragment) == Status::Committed {
+                    self.finish(cx)
+                } else {
+                    cx.execute_again(self.fragment)
+                }
             }
             (Some(Stage::Done), false) if asked => {
                 cx.vote(self.fragment, true);

@@ -26,7 +26,10 @@ enum State {
     /// All is done, and it waits for its predecessors to commit.
     Validating,
     /// Until only this many steps are left.
-    RollingBack { keep: usize, is_victim: bool },
+    RollingBack {
+        keep: usize,
+        is_victim: bool,
+    },
     Pausing,
     Aborted,
     Committed,
@@ -50,7 +53,7 @@ pub struct Process {
 impl Process {
     pub fn new(dsgt: Dsgt) -> Self {
         let (plan, steps, graph, pushed, committed) = Default::default();
-        let backoff = Backoff::new(dsgt.resend);
+        let backoff = Backoff::steady(dsgt.resend);
         Self { dsgt, state: State::Idle, plan, steps, serial: 0, graph, pushed, committed, sacrifices: 0, backoff }
     }
 
@@ -145,7 +148,9 @@ impl Process {
             State::Executing | State::Validating => {
                 let is_open = |step: &Step| step.predecessors.as_ref().is_none_or(|own| !own.is_empty());
                 let first = if self.state == State::Executing { self.steps.len() - 1 } else { 0 };
-                (first..self.steps.len()).filter(|index| is_open(&self.steps[*index])).for_each(|index| self.invoke(cx, index));
+                (first..self.steps.len())
+                    .filter(|index| is_open(&self.steps[*index]))
+                    .for_each(|index| self.invoke(cx, index));
                 if self.state == State::Validating {
                     self.pushed = Default::default();
                 }
@@ -200,7 +205,9 @@ impl Process {
                 if step.serial == serial =>
             {
                 let known = step.predecessors.take();
-                let stands = |other: &Pid| !self.committed.contains(other) && known.as_ref().is_none_or(|known| known.contains(other));
+                let stands = |other: &Pid| {
+                    !self.committed.contains(other) && known.as_ref().is_none_or(|known| known.contains(other))
+                };
                 step.predecessors = Some(predecessors.into_iter().filter(stands).collect());
                 if known.is_none() {
                     self.review(cx);
@@ -209,11 +216,15 @@ impl Process {
                     }
                 }
             }
-            (State::Executing, Message::Fail(serial, cause), Some(step)) if step.serial == serial => self.abort(cx, cause),
+            (State::Executing, Message::Fail(serial, cause), Some(step)) if step.serial == serial => {
+                self.abort(cx, cause)
+            }
             (State::RollingBack { .. } | State::Aborted, Message::Obstacles(obstacles), Some(_)) => {
                 obstacles.into_iter().for_each(|(process, serial)| process.tell(cx, Message::RollBack(serial)));
             }
-            (State::RollingBack { .. } | State::Aborted, Message::Undone(serial), Some(step)) if step.serial == serial && is_last => {
+            (State::RollingBack { .. } | State::Aborted, Message::Undone(serial), Some(step))
+                if step.serial == serial && is_last =>
+            {
                 self.steps.pop();
                 self.go_back(cx);
             }
@@ -226,7 +237,10 @@ impl Process {
             Message::Graph(graph) if self.state != State::Pausing => self.graph.merge(graph),
             Message::Committed(other) => {
                 self.committed.insert(*other);
-                self.steps.iter_mut().flat_map(|step| &mut step.predecessors).for_each(|own| own.retain(|own| own != other));
+                self.steps
+                    .iter_mut()
+                    .flat_map(|step| &mut step.predecessors)
+                    .for_each(|own| own.retain(|own| own != other));
             }
             Message::RollBack(serial) => {
                 if let Some(index) = self.steps.iter().position(|step| step.serial == *serial) {

@@ -35,8 +35,14 @@ pub const FOR_GOOD: Serial = Serial::MAX;
 #[derive(Clone, Debug)]
 pub enum Message {
     /// A repeat also asks who the predecessors are by now.
-    Invoke { serial: Serial, items: u32 },
-    Reply { serial: Serial, predecessors: Vec<Pid> },
+    Invoke {
+        serial: Serial,
+        items: u32,
+    },
+    Reply {
+        serial: Serial,
+        predecessors: Vec<Pid>,
+    },
     Fail(Serial, Cause),
     Graph(Graph),
 
@@ -59,7 +65,10 @@ pub enum Record {
     Start,
     Commit,
     /// A peer's entry, with whether it is being undone or has been.
-    Invocation { serial: Serial, undone: bool },
+    Invocation {
+        serial: Serial,
+        undone: bool,
+    },
 }
 
 impl Vocabulary for Talk {

@@ -73,8 +73,7 @@ struct Muct {
 
 impl Muct {
     fn new(values: &Values, retries: u32) -> Self {
-        let (Waits { vote_timeout, resend }, lifetime) =
-            (Waits::read(values), LifetimeOptions::or_default(values));
+        let (Waits { vote_timeout, resend }, lifetime) = (Waits::read(values), LifetimeOptions::or_default(values));
         let repaired = CommonOptions::read(values).variant == Variant::Repaired;
         let rules = Rules {
             dialect: Dialect::Muct,

@@ -61,8 +61,7 @@ impl PaxosCommit {
         classic.participant.inquiry = Inquiry::Never;
         // The acceptors remember, so a participant that misses the outcome can always ask.
         classic.coordinator.acknowledged = false;
-        let (acceptors, timeout) =
-            (PaxosOptions::read(options).acceptors as u16, Waits::read(options).vote_timeout);
+        let (acceptors, timeout) = (PaxosOptions::read(options).acceptors as u16, Waits::read(options).vote_timeout);
         Self { classic, acceptors, timeout }
     }
 

@@ -25,7 +25,7 @@ use super::three_pc::ThreePc;
 use super::two_pc::TwoPc;
 use super::{Definition, LifetimeOptions, WaitOptions, Waits};
 use crate::engine::{Actor, Protocol, Runnable};
-use crate::model::Hazard::{ClockSkew, Crash, Irreversible, MobileLoss, LocalWork};
+use crate::model::Hazard::{ClockSkew, Crash, Irreversible, LocalWork, MobileLoss};
 use crate::model::setting::Values;
 use crate::model::{Address, Atomicity, Durability, Duration, Hazards, Promise, Role, Serializable};
 

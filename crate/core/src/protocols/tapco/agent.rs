@@ -14,7 +14,9 @@ const TIMEOUT: Timer = Timer("source-timeout");
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum State {
     Idle,
-    Collecting { expires: Time },
+    Collecting {
+        expires: Time,
+    },
     /// It aborts, and no sub-agent has answered yet.
     Withdrawing(Cause),
     Decided(Outcome),
@@ -33,7 +35,7 @@ pub struct GtAgent {
 
 impl GtAgent {
     pub fn new(rules: Rules) -> Self {
-        let (sub_agents, awaited, backoff) = (Vec::new(), Vec::new(), Backoff::new(rules.resend));
+        let (sub_agents, awaited, backoff) = (Vec::new(), Vec::new(), Backoff::steady(rules.resend));
         Self { rules, state: State::Idle, sub_agents, awaited, is_followed: false, owes_result: false, backoff }
     }
 
@@ -126,7 +128,9 @@ impl GtAgent {
                 self.take_vote(cx, from, repeat)
             }
             (State::Collecting { .. }, &Message::Failed(cause)) => self.end(cx, State::Withdrawing(cause)),
-            (State::Decided(outcome), Message::Prepared { repeat: true }) => cx.send(from, Message::Decision(outcome, None)),
+            (State::Decided(outcome), Message::Prepared { repeat: true }) => {
+                cx.send(from, Message::Decision(outcome, None))
+            }
             (State::Withdrawing(_) | State::Decided(_), Message::Ack(_) | Message::Receipt) => {
                 self.awaited.retain(|other| *other != from);
                 self.owes_result &= from.role != Role::Initiator;

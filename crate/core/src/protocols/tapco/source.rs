@@ -35,7 +35,8 @@ impl Source {
         if guards && !is_late {
             cx.checkpoint(Record::Order(entry.stamp));
         }
-        let (ahead, to) = ((!is_late).then_some(self.line.len() as u32), Address::new(source, Role::Participant(fragment)));
+        let (ahead, to) =
+            ((!is_late).then_some(self.line.len() as u32), Address::new(source, Role::Participant(fragment)));
         let admit = Message::Admit { coordinator: entry.coordinator, expires: entry.errand.expires, ahead };
         if cx.send_in(entry.attempt(), to, admit) && rules.options.ordering && !is_late {
             self.line.push_back((entry.attempt(), to));

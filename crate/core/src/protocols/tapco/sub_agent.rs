@@ -27,7 +27,9 @@ const ABANDONED: Cause = Cause("abandoned");
 enum State {
     Travelling,
     /// Admitted, or rolled back to run again.
-    Held { needs_turn: bool },
+    Held {
+        needs_turn: bool,
+    },
     Running,
     AwaitingTurn,
     Prepared,
@@ -44,13 +46,14 @@ pub struct GstAgent {
     ahead: u32,
     has_turn: bool,
     may_go: bool,
+    has_been_away: bool,
     backoff: Backoff,
 }
 
 impl GstAgent {
     pub fn new(rules: Rules, fragment: u16) -> Self {
-        let (state, backoff, may_go) = (State::Travelling, Backoff::new(rules.resend), !rules.options.sequential);
-        Self { rules, fragment, state, agent: None, ahead: 0, has_turn: false, may_go, backoff }
+        let (state, backoff, may_go) = (State::Travelling, Backoff::steady(rules.resend), !rules.options.sequential);
+        Self { rules, fragment, state, agent: None, ahead: 0, has_turn: false, may_go, has_been_away: false, backoff }
     }
 
     fn report(&self, cx: &mut Cx, message: Message) {
@@ -93,7 +96,8 @@ impl GstAgent {
             }
             State::AwaitingTurn if self.has_turn => {
                 cx.cancel(THRESHOLD);
-                if scheduler == Scheduler::Unknown && self.rules.options.ordering && cx.ticket(self.fragment).is_none() {
+                if scheduler == Scheduler::Unknown && self.rules.options.ordering && cx.ticket(self.fragment).is_none()
+                {
                     self.state = State::Running;
                     cx.take_ticket(self.fragment);
                 } else {
@@ -142,7 +146,11 @@ impl GstAgent {
         }
         [THRESHOLD, EXPIRY, AGENT_TIMEOUT, RESEND].into_iter().for_each(|timer| cx.cancel(timer));
         cx.decide(outcome, cause);
-        if outcome == Outcome::Commit { cx.commit(self.fragment) } else { cx.roll_back(self.fragment) }
+        if outcome == Outcome::Commit {
+            cx.commit(self.fragment)
+        } else {
+            cx.roll_back(self.fragment)
+        }
         cx.enter(if outcome == Outcome::Commit { "committed" } else { "aborted" });
         cx.end();
     }
@@ -151,9 +159,19 @@ impl GstAgent {
         if let State::Ended(outcome) = self.state { Some(outcome) } else { None }
     }
 
+    /// While it is offline itself, it does not take its agent to be gone.
     fn ask(&mut self, cx: &mut Cx) {
+        if !cx.is_online() {
+            self.has_been_away = true;
+            cx.cancel(AGENT_TIMEOUT);
+            return self.backoff.again(cx);
+        }
         self.report(cx, Message::Prepared { repeat: true });
-        self.backoff.again(cx);
+        if std::mem::take(&mut self.has_been_away) {
+            self.backoff.start(cx)
+        } else {
+            self.backoff.again(cx)
+        }
         if !cx.is_set(AGENT_TIMEOUT) {
             let way = self.agent.map(|agent| round_trip(cx, cx.me().node, agent)).unwrap_or_default();
             cx.set(AGENT_TIMEOUT, self.rules.options.agent_timeout + way);
@@ -182,7 +200,10 @@ impl GstAgent {
                 self.may_go = true;
                 self.go_on(cx);
             }
-            Message::Wait => cx.cancel(AGENT_TIMEOUT),
+            Message::Wait if self.state == State::Prepared => {
+                cx.cancel(AGENT_TIMEOUT);
+                self.backoff.start(cx);
+            }
             Message::Decision(outcome, cause) => {
                 let is_agent = from.role == Role::Coordinator;
                 if self.outcome().is_none() && (!is_agent || *self.agent.get_or_insert(from.node) == from.node) {
@@ -244,7 +265,7 @@ impl Actor<Agents> for GstAgent {
                 self.backoff.again(cx);
             }
             (Input::Timer(RESEND), _) => self.ask(cx),
-            (Input::Timer(AGENT_TIMEOUT), _) => self.miss_agent(cx),
+            (Input::Timer(AGENT_TIMEOUT), _) if cx.is_online() => self.miss_agent(cx),
             (Input::Recover(records), _) => self.recover(cx, &records),
             _ => {}
         }

@@ -61,7 +61,14 @@ impl Summary {
     }
 
     /// Rule 2, for sub-agents that come from the parent.
-    pub fn take(&mut self, cx: &mut Cx, directory: &Directory, entry: Rc<Entry>, after: Vec<AttemptId>, sender: Sender) {
+    pub fn take(
+        &mut self,
+        cx: &mut Cx,
+        directory: &Directory,
+        entry: Rc<Entry>,
+        after: Vec<AttemptId>,
+        sender: Sender,
+    ) {
         self.order.enqueue(entry, after, sender, cx.now());
         while let Some((entry, sender)) = self.order.release() {
             if !self.order.has(entry.attempt()) {
@@ -74,7 +81,8 @@ impl Summary {
     /// Puts an entry at the end of the table, and sends its sub-agents to those of their children that `lack` them.
     pub fn enter(&mut self, cx: &mut Cx, directory: &Directory, entry: &Rc<Entry>, lack: impl Fn(Branch) -> bool) {
         self.order.append(entry);
-        let ways = entry.errand.parts.iter().filter_map(|(_, source)| directory.tree.towards(self.ssn.cluster, *source));
+        let ways =
+            entry.errand.parts.iter().filter_map(|(_, source)| directory.tree.towards(self.ssn.cluster, *source));
         for branch in ways.filter(|branch| lack(*branch)).collect::<BTreeSet<_>>() {
             let owed = self.owed.entry(branch).or_default();
             owed.push(Owed { entry: Rc::clone(entry), due: Time::ZERO });

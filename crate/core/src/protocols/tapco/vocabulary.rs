@@ -83,13 +83,19 @@ pub enum Message {
     Arrive(Ssn),
     Dispatch(Ssn, Errand),
     /// A source admits a sub-agent, with this many ahead of it. `None` means that it comes too late for its stamp.
-    Admit { coordinator: NodeId, expires: Time, ahead: Option<u32> },
+    Admit {
+        coordinator: NodeId,
+        expires: Time,
+        ahead: Option<u32>,
+    },
     Turn,
     Through(AttemptId),
 
     /// In the sequential control, a sub-agent may run.
     Go,
-    Prepared { repeat: bool },
+    Prepared {
+        repeat: bool,
+    },
     Failed(Cause),
     /// The agent is there, and undecided.
     Wait,
@@ -128,7 +134,9 @@ impl Vocabulary for Agents {
             Letter(letter) => match &letter.news {
                 News::Agent(errand) => label!("agent", "", errand.parts.len() as u32),
                 News::AgentArrived(_) => label!("arrived", "", 0),
-                News::SubAgents(entry, after) => label!("sub-agents", "", (entry.errand.parts.len() + after.len()) as u32),
+                News::SubAgents(entry, after) => {
+                    label!("sub-agents", "", (entry.errand.parts.len() + after.len()) as u32)
+                }
                 News::Admitted(..) => label!("admitted", "", 0),
                 News::Centroid(..) => label!("centroid", "", 0),
                 News::Migrate(summary) => label!("migrate", "", summary.order.size()),

@@ -94,7 +94,9 @@ impl ConnectivitySettings {
             Self::Cells(settings, cells) if cells.handoff == Duration::ZERO => settings.hazards(),
             Self::Rooms(settings, _) if settings.rooms > 1 => Hazards::NONE.and(Hazard::Absence).and(Hazard::Isolation),
             Self::Rooms(..) | Self::PerUse(0.0) => Hazards::NONE,
-            Self::Waypoint(settings, field) if settings.disconnection == 0.0 && field.hops_across() == 1 => Hazards::NONE,
+            Self::Waypoint(settings, field) if settings.disconnection == 0.0 && field.hops_across() == 1 => {
+                Hazards::NONE
+            }
             Self::Cells(..) | Self::PerUse(_) | Self::Waypoint(..) => Hazards::NONE.and(Hazard::Disconnection),
         }
     }

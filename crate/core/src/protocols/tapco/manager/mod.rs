@@ -117,9 +117,9 @@ impl Host {
     fn receive_as_host(&mut self, cx: &mut Cx, Letter { from, news, .. }: Letter) {
         match news {
             News::SubAgents(entry, after) => self.source.take(cx, &self.rules, entry, after, from),
-            News::AgentArrived(attempt) => {
-                self.departures.retain(|own| (own.errand.attempt, Branch::Cluster(own.to.cluster)) != (attempt, branch_of(from)))
-            }
+            News::AgentArrived(attempt) => self
+                .departures
+                .retain(|own| (own.errand.attempt, Branch::Cluster(own.to.cluster)) != (attempt, branch_of(from))),
             News::TableRequest => {
                 let table = self.table_for(cx, &self.source.order, from);
                 Self::send(cx, from, table);
@@ -164,7 +164,11 @@ impl Host {
                 match directory.tree.next_stop(ssn.cluster, &sources) {
                     _ if summary.order.has(errand.attempt) => {}
                     Some(next) => self.depart(cx, errand, next),
-                    None => drop(cx.send_in(errand.attempt, Address::new(cx.me().node, Role::Coordinator), Message::Arrive(ssn))),
+                    None => drop(cx.send_in(
+                        errand.attempt,
+                        Address::new(cx.me().node, Role::Coordinator),
+                        Message::Arrive(ssn),
+                    )),
                 }
                 self.plan_check(cx, ssn);
             }
@@ -209,7 +213,17 @@ impl Actor<Agents> for NodeManager {
             let tree = self.tree.get_or_init(|| Rc::new(Tree::new(cx.catalogue(), weakness)));
             let (source, summaries, departures, doubts, bids) = Default::default();
             let directory = Directory::new(Rc::clone(tree));
-            Host { rules: self.rules, directory, source, summaries, departures, doubts, bids, alarm: Time::NEVER, draws: 0 }
+            Host {
+                rules: self.rules,
+                directory,
+                source,
+                summaries,
+                departures,
+                doubts,
+                bids,
+                alarm: Time::NEVER,
+                draws: 0,
+            }
         });
         match input {
             Input::Message { message: Message::Letter(letter), .. } => host.receive(cx, *letter),
@@ -218,7 +232,10 @@ impl Actor<Agents> for NodeManager {
                 host.depart(cx, errand, entrance);
             }
             Input::Message { message: Message::Dispatch(ssn, errand), .. } => {
-                host.summaries.get_mut(&ssn).into_iter().for_each(|own| own.coordinate(cx, &host.directory, errand.clone()));
+                host.summaries
+                    .get_mut(&ssn)
+                    .into_iter()
+                    .for_each(|own| own.coordinate(cx, &host.directory, errand.clone()));
             }
             Input::Message { message: Message::Through(attempt), .. } => host.source.let_through(cx, attempt),
             Input::Undelivered { message: Message::Letter(letter), .. } => host.bounce(cx, &letter),

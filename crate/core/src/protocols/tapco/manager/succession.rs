@@ -95,7 +95,8 @@ impl Host {
 
     pub(super) fn plan_check(&mut self, cx: &Cx, ssn: Ssn) {
         let options = self.rules.options;
-        if options.centroid_change > 0.0 && self.summaries.get(&ssn).is_some_and(|summary| summary.check == Time::NEVER) {
+        if options.centroid_change > 0.0 && self.summaries.get(&ssn).is_some_and(|summary| summary.check == Time::NEVER)
+        {
             let (low, high) = (options.centroid_check.low, options.centroid_check.high);
             let check = cx.now() + low + (high - low).scaled(self.draw(cx));
             self.summaries.entry(ssn).and_modify(|summary| summary.check = check);
@@ -116,7 +117,9 @@ impl Host {
 
     fn migrate(&mut self, cx: &mut Cx, ssn: Ssn, host: NodeId) {
         let until = cx.now() + self.patience(cx, host) + self.rules.resend;
-        let Some(summary) = self.summaries.get_mut(&ssn).filter(|own| matches!(own.phase, Phase::Active)) else { return };
+        let Some(summary) = self.summaries.get_mut(&ssn).filter(|own| matches!(own.phase, Phase::Active)) else {
+            return;
+        };
         let seat = Seat { epoch: summary.seat.epoch + 1, host };
         let mut moving = summary.clone();
         moving.seat = seat;
@@ -182,7 +185,8 @@ impl Host {
         let seat = Seat { epoch: self.directory.seat(ssn).epoch + 1, host: cx.me().node };
         self.directory.learn(ssn, seat);
         cx.enter("rebuilding a summary node");
-        let (mut summary, awaited) = (Summary::new(self.rules, ssn, seat), Vec::from_iter(self.directory.neighbours(ssn)));
+        let (mut summary, awaited) =
+            (Summary::new(self.rules, ssn, seat), Vec::from_iter(self.directory.neighbours(ssn)));
         let mut until = cx.now();
         for to in awaited.iter().map(|branch| self.directory.branch(ssn, *branch)) {
             until = until.max(cx.now() + self.patience(cx, to.host()));

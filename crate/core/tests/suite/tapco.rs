@@ -1,0 +1,252 @@
+//! TAPCO: its tree, its order, its moving centroids, and what parts its two variants.
+
+use commitlab_core::check::Property;
+use commitlab_core::experiment::Run;
+use commitlab_core::model::{Event, Role};
+use expect_test::expect_file;
+
+use crate::support::*;
+
+/// One transaction of m1. Each hop takes 0.2 s. Travel, at f5, is over lodging, at f4, which is over f1 and f2.
+const TREE: &str = r#"
+    replications = 1
+    protocols = ["tapco"]
+    options.centroid_change = 0
+    nodes = { mobile = 1, fixed = 5, stations = 1 }
+    timing.server = "0.1s"
+    connectivity = { model = "waypoint", range = 600, disconnection = 0, strong = 1, strong_delay = "0.2s" }
+    workload = { transactions = 1, arrivals = "batch" }
+    semantics.sources = { m1 = "inn", f1 = "hotel", f2 = "hostel", f3 = "cab", f4 = ["hotel", "hostel"], f5 = "travel" }
+"#;
+
+/// A stream of conflicting transactions over the tree.
+const BUSY: &str = "workload.transactions=150; workload.arrivals=poisson; workload.rate=0.7; workload.items=4; connectivity.strong=0.7; \
+                    workload.initiator_fragment=false; workload.mobile_participants=0; workload.fixed_participants=1..4";
+
+fn at(hosts: &[&str]) -> String {
+    format!(
+        "transaction={{ fragments = [{}] }}",
+        Vec::from_iter(hosts.iter().map(|host| format!("{{ host = '{host}' }}"))).join(", ")
+    )
+}
+
+fn run(settings: &str) -> Run {
+    plan(TREE, settings).run(0)
+}
+
+fn told(settings: &str) -> String {
+    history(&plan(TREE, settings), "tapco")
+}
+
+fn both_variants(scenario: &str) -> [Run; 2] {
+    [0, 1].map(|entry| plan(scenario, "").run(entry))
+}
+
+#[test]
+fn an_agent_climbs_to_its_coordinator_and_its_sub_agents_come_down() {
+    expect_file!["transcripts/tapco.txt"].assert_eq(&told(&at(&["f1", "f2", "f3"])));
+}
+
+#[test]
+fn it_stops_at_the_lowest_node_whose_summary_covers_its_data() {
+    let coordinator = |hosts: &[&str], more: &str| {
+        let told = told(&format!("{}; {more}", at(hosts)));
+        told.split_once(" coordinator is collecting").unwrap().0.rsplit(' ').next().unwrap().to_owned()
+    };
+    // The inn at m1 is a hotel, so it shares a cluster with f1. Of two members a server is the better centroid.
+    assert_eq!(coordinator(&["f1"], ""), "f1");
+    assert_eq!(coordinator(&["f1", "f2"], ""), "f4");
+    assert_eq!(coordinator(&["f2", "f3"], ""), "f5");
+    // It goes up, and down another branch.
+    let own = "semantics={ narrower = { pet = ['cat', 'dog'], plant = ['oak', 'elm'] }, synonyms = { dog = ['hound'] }, \
+               sources = { m1 = 'oak', f1 = 'elm', f2 = 'anything', f3 = 'cat', f4 = 'hound', f5 = 'pet' } }";
+    let steps =
+        ["m1 node-manager sends agent to f1", "f1 node-manager sends agent to f2", "f2 node-manager sends agent to f5"];
+    assert_in_order(&told(&format!("{}; {own}", at(&["f3", "f4"]))), &steps);
+    assert_eq!(coordinator(&["f3", "f4"], own), "f5");
+}
+
+#[test]
+fn a_sub_agent_that_overtakes_another_waits_for_it_at_each_node() {
+    for (from, to) in [("f5", "f4"), ("f4", "f2")] {
+        let late = script(&format!(
+            "{{ action = 'delay', transaction = 1, kind = 'sub-agents', from = '{from}', to = '{to}', duration = 2 }}"
+        ));
+        let settings = format!("{}; workload.transactions=2; {late}", at(&["f2", "f3"]));
+        let arrives = |number| format!("T{number}     {to} node-manager gets sub-agents");
+        assert_in_order(&told(&settings), &[&arrives(2), &arrives(1), "T1     f2 prepares", "T2     f2 prepares"]);
+        assert_in_order(&told(&format!("{settings}; options.ordering=false")), &["T2     f2 prepares", &arrives(1)]);
+    }
+}
+
+#[test]
+fn each_kind_of_site_keeps_the_order_in_its_own_way() {
+    let restarts = |scheduler: &str| told(&format!("{BUSY}; sites.scheduler={scheduler}")).contains("is restarting");
+    assert_eq!(["locking", "timestamps", "unknown"].map(restarts), [true, false, true]);
+    // Only a ticket makes transactions that share no item wait for each other.
+    let apart = format!("{}; workload.transactions=5; workload.conflicts=false", at(&["f1", "f3"]));
+    let [locking, timestamps, unknown] = ["locking", "timestamps", "unknown"]
+        .map(|own| run(&format!("{apart}; sites.scheduler={own}")).measures["response_time"]);
+    assert!(locking == timestamps && unknown > locking + 0.5, "{locking}, {timestamps}, {unknown}");
+}
+
+#[test]
+fn with_its_ordering_switched_off_the_checker_finds_a_cycle() {
+    for scheduler in ["timestamps", "unknown", "mixed"] {
+        let crowded = format!(
+            "{BUSY}; sites.scheduler={scheduler}; workload.rate=2; workload.transactions=600; sites.lock_timeout=3s; workload.reads=0.8"
+        );
+        assert_eq!(
+            properties(&run(&format!("{crowded}; options.ordering=false"))),
+            [Property::Serializability],
+            "{scheduler}"
+        );
+        assert_eq!(run(&crowded).findings, [], "{scheduler}");
+    }
+}
+
+#[test]
+fn centroids_migrate_with_their_tables_and_nothing_is_lost() {
+    let restless = format!(
+        "{BUSY}; sites.scheduler=timestamps; workload.items=40; options.centroid_change=1; options.centroid_check=2..9s"
+    );
+    let (run, told) = (run(&restless), told(&restless));
+    assert!(run.measures["messages.migrate"] > 0.2 && !told.contains("rebuilding"));
+    assert!(
+        run.measures["commit_rate"] > 0.95
+            && !run.measures.contains_key("abort_rate.timeout")
+            && run.findings.is_empty()
+    );
+    let carried = record(&plan(TREE, &restless), "tapco").into_iter().filter_map(|(_, event)| match event {
+        Event::Send { message, bytes, .. } if message.kind.name == "migrate" => Some(bytes),
+        _ => None,
+    });
+    assert!(carried.max().unwrap() > 300);
+}
+
+#[test]
+fn a_node_follows_its_child_from_the_host_that_they_shared() {
+    let shared =
+        "semantics={ sources = { m1 = 'hotel', f1 = 'hotel', f2 = 'hotel', f3 = 'taxi', f4 = 'taxi', f5 = 'taxi' } }";
+    let follows = |seed: u32| {
+        let told = told(&format!(
+            "seed={seed}; {}; {shared}; options.centroid_change=1; options.centroid_check=20..40s",
+            at(&["f1", "f3"])
+        ));
+        let lines = Vec::from_iter(told.lines());
+        lines.windows(2).any(|pair| {
+            pair[0].contains("f1 node-manager gets centroid from f2")
+                && pair[1].contains("f1 node-manager is migrating")
+        })
+    };
+    assert!((1..8).any(follows));
+}
+
+#[test]
+fn a_lost_centroid_is_replaced_and_its_sub_agents_are_sent_again() {
+    // It gets the sub-agents through to f1 alone.
+    let unsent = "{ action = 'drop', from = 'f4', to = 'f2', kind = 'sub-agents', occurrence = 1 }, { action = 'drop', from = 'f4', kind = 'admitted', occurrence = 1 }";
+    for fault in ["action = 'lose'", "action = 'disconnect', duration = 500", "action = 'crash', duration = 1"] {
+        for variant in ["published", "repaired"] {
+            let fault = script(&format!("{{ node = 'f4', at = 0.9, {fault} }}, {unsent}"));
+            let settings = format!("{}; options.variant={variant}; {fault}", at(&["f1", "f2", "f3"]));
+            assert_in_order(
+                &told(&settings),
+                &["is rebuilding a summary node", "sends table-request", "f2 prepares", "decides commit"],
+            );
+            assert_eq!(run(&settings).findings, [], "{settings}");
+        }
+    }
+}
+
+#[test]
+fn a_source_that_is_away_keeps_its_place_until_the_threshold() {
+    let away = |seconds: u32| {
+        run(&format!(
+            "{}; {}",
+            at(&["f2", "f3"]),
+            script(&format!("{{ action = 'disconnect', node = 'f2', duration = {seconds} }}"))
+        ))
+    };
+    assert_eq!((away(40).measures["commit_rate"], away(90).measures["abort_rate.timeout"]), (1.0, 1.0));
+    assert_eq!(away(90).findings, []);
+}
+
+#[test]
+fn the_result_is_kept_for_a_user_who_is_away() {
+    let away = script("{ action = 'disconnect', node = 'm1', at = 0.3, duration = 300 }");
+    let measures = run(&format!("{}; {away}", at(&["f2", "f3"]))).measures;
+    assert!(measures["execution_time"] < 2.0 && (300.0..361.0).contains(&measures["response_time"]));
+}
+
+#[test]
+fn the_control_runs_one_source_after_another() {
+    let history = record(&plan(TREE, &format!("{}; options.sequential=true", at(&["f1", "f2", "f3"]))), "tapco");
+    let steps = history.iter().filter_map(|(_, event)| match event {
+        Event::Lock { work } => Some(format!("{}+", work.site)),
+        Event::Prepare { work, .. } => Some(format!("{}-", work.site)),
+        _ => None,
+    });
+    assert_eq!(Vec::from_iter(steps).join(" "), "f1+ f1- f2+ f2- f3+ f3-");
+}
+
+#[test]
+fn aborting_after_prepare_breaks_atomicity() {
+    let [published, repaired] = both_variants(include_str!("../../scenarios/tapco-abandoned.toml"));
+    assert_eq!(properties(&published), [Property::Consistency, Property::Atomicity]);
+    assert_eq!((repaired.measures["commit_rate"], repaired.findings.len()), (1.0, 0));
+}
+
+#[test]
+fn as_published_a_sub_agent_that_is_away_itself_does_not_give_up() {
+    let away = script("{ action = 'disconnect', node = 'f3', at = 1.15, duration = 300 }");
+    let run = run(&format!("{}; {away}", at(&["f2", "f3"])));
+    assert!(run.measures["commit_rate"] == 1.0 && run.measures["execution_time"] > 300.0 && run.findings.is_empty());
+}
+
+#[test]
+fn a_repaired_sub_agent_learns_the_outcome_from_another() {
+    let faults = script(
+        "{ action = 'drop', kind = 'decision', from = 'f5', to = 'f2' }, { action = 'lose', node = 'f5', at = 3 }",
+    );
+    let told = told(&format!("{}; options.variant=repaired; {faults}", at(&["f2", "f3"])));
+    assert_in_order(&told, &["f5 is lost", "f2 participant sends query to f3", "f2 commits"]);
+}
+
+#[test]
+fn rebuilding_from_the_children_alone_closes_a_cycle() {
+    let [published, repaired] = both_variants(include_str!("../../scenarios/tapco-rebuilt.toml"));
+    assert_eq!(published.findings[0].story, "Conflicts order transactions in a circle: 1 before 2 before 1.");
+    assert_eq!((repaired.measures["commit_rate"], repaired.findings.len()), (1.0, 0));
+}
+
+#[test]
+fn a_copy_of_the_agent_on_another_host_decides_nothing_of_its_own() {
+    // The agent arrives, its host is cut off before it can say so, and a new centroid gets it again.
+    let cut = script("{ action = 'partition', nodes = ['f5', 'f3'], at = 0.7, duration = 200 }");
+    let plan = plan(TREE, &format!("{}; options.variant=repaired; {cut}", at(&["f2", "f3"])));
+    let is_start =
+        |event: &Event| matches!(event, Event::State { at, name: "collecting", .. } if at.role == Role::Coordinator);
+    assert_eq!(record(&plan, "tapco").iter().filter(|(_, event)| is_start(event)).count(), 2);
+    assert_eq!(plan.run(0).findings, []);
+}
+
+#[test]
+fn repaired_it_is_atomic_and_serializable_and_commits_whatever_comes_together() {
+    let rough = "replications=25; connectivity.spacing=200s; connectivity.outage=15s; sites.scheduler=mixed; workload.in_flight=6; \
+                 options.centroid_change=0.5; workload.items=20; workload.hot_items=4; workload.local_pause=1..3s; protocols=tapco";
+    let repaired = preset("tapco-disconnection", &format!("{rough}; options.variant=repaired"));
+    let of = |metric| mean(&repaired, "tapco", metric);
+    assert_eq!([of("violations"), of("stuck")], [0.0, 0.0]);
+    assert!(of("commit_rate") > 0.85 && of("local_throughput") > 1.0);
+    assert!(of("messages.migrate") > 0.05 && of("messages.table-request") > 0.05);
+    assert!(mean(&preset("tapco-disconnection", rough), "tapco", "violations") > 0.0);
+}
+
+#[test]
+fn it_leads_dsgt_under_load_and_less_so_when_it_is_sequential() {
+    let results = preset("tapco-load", "workload.in_flight=20");
+    let of = |metric| ["tapco", "TAPCO, sequential", "dsgt"].map(|label| mean(&results, label, metric));
+    let ([parallel, sequential, rival], response) = (of("throughput"), of("response_time"));
+    assert!(parallel > 3.0 * sequential && parallel > 3.0 * rival && response[0] * 2.0 < response[2]);
+}
