@@ -103,11 +103,9 @@ impl Meter {
         match *event {
             _ if self.stopped => {}
             Event::Local { work, .. } | Event::LocalCommit { work } | Event::Rollback { work, .. }
-                if work.is_local() =>
+                if work.is_local() && time >= self.warmup =>
             {
-                if time >= self.warmup {
-                    self.locals.observe(time, event);
-                }
+                self.locals.observe(time, event)
             }
             Event::Send { message, wireless, bytes, battery, price, .. } if self.measures(message.attempt) => {
                 let tally =

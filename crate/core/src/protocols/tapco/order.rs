@@ -119,7 +119,7 @@ impl Order {
     }
 
     /// The entries that have come through the node at this depth, or through one above it.
-    pub fn from_above(&self, depth: usize, now: Time) -> Vec<Rc<Entry>> {
+    pub fn passed_down(&self, depth: usize, now: Time) -> Vec<Rc<Entry>> {
         self.table.iter().filter(|entry| entry.depth <= depth && now < entry.errand.expires).cloned().collect()
     }
 }

@@ -84,7 +84,7 @@ impl Host {
         let (Sender::Summary(Ssn { cluster, .. }, _), tree) = (asker, &self.directory.tree) else {
             return News::Table(Vec::new(), order.latest);
         };
-        let mut entries = order.from_above(tree.clusters[cluster].depth, cx.now());
+        let mut entries = order.passed_down(tree.clusters[cluster].depth, cx.now());
         entries.retain(|entry| entry.errand.parts.iter().any(|(_, source)| tree.covers(cluster, *source)));
         entries.retain(|entry| matches!(asker, Sender::Summary(ssn, _) if ssn.room == entry.errand.room));
         News::Table(entries, order.latest)
