@@ -1,6 +1,6 @@
 //! The conflict graph, with one vertex for each attempt across all its sites, and one for each local transaction.
-//! Under semantic atomicity, a fragment and its compensation cancel out if nothing that stands conflicts with it in
-//! between. Otherwise each is a vertex of its own, as is whatever else an attempt that did not commit left at a site.
+//! Under semantic atomicity, a fragment and its compensation cancel out if nothing that stands conflicts with its
+//! writes in between. Otherwise each is a vertex of its own, as is whatever else an attempt that did not commit left at a site.
 //!
 //! An edge only ever points at the attempt that is reading or writing just now. So an attempt that has done all its
 //! work and has no edge pointing at it can lie on no cycle, and is dropped. A serializable run keeps next to nothing.
@@ -42,6 +42,14 @@ struct Access {
 struct Edge {
     from: AttemptId,
     site: NodeId,
+    /// What came first was a write.
+    after_write: bool,
+}
+
+impl Edge {
+    fn leaves(self, from: AttemptId, site: NodeId) -> bool {
+        (self.from, self.site) == (from, site)
+    }
 }
 
 #[derive(Default)]
@@ -114,8 +122,10 @@ impl ConflictGraph {
         let (attempt, site) = (vertex_of(work), work.site);
         let accesses = self.accesses.entry((site, item)).or_default();
         for earlier in accesses.iter().filter(|earlier| earlier.attempt != attempt && (writes || earlier.writes)) {
-            let (edge, incoming) =
-                (Edge { from: earlier.attempt, site }, &mut self.vertices.entry(attempt).or_default().incoming);
+            let (edge, incoming) = (
+                Edge { from: earlier.attempt, site, after_write: earlier.writes },
+                &mut self.vertices.entry(attempt).or_default().incoming,
+            );
             if !incoming.contains(&edge) {
                 incoming.push(edge);
                 let successors = &mut self.vertices.entry(earlier.attempt).or_default().successors;
@@ -153,7 +163,7 @@ impl ConflictGraph {
         let (work, site) = (WorkId { compensating: false, ..compensation }, compensation.site);
         let Some(vertex) = self.vertices.get_mut(&work.attempt) else { return };
         vertex.committed_at.retain(|own| *own != site);
-        let edge = Edge { from: work.attempt, site };
+        let edge = Edge { from: work.attempt, site, after_write: true };
         let others = self.vertices[&work.attempt].successors.iter().filter(|later| **later != vertex_of(compensation));
         let is_seen = others.filter_map(|later| self.vertices.get(later)).any(|later| later.incoming.contains(&edge));
         for own in [work, compensation] {
@@ -173,7 +183,7 @@ impl ConflictGraph {
         new.successors = old.successors.clone();
         for later in &new.successors {
             let edges = self.vertices.get_mut(later).into_iter().flat_map(|later| &mut later.incoming);
-            edges.filter(|edge| **edge == Edge { from, site }).for_each(|edge| edge.from = id);
+            edges.filter(|edge| edge.leaves(from, site)).for_each(|edge| edge.from = id);
         }
         for edge in &new.incoming {
             self.vertices.get_mut(&edge.from).into_iter().for_each(|earlier| earlier.successors.push(id));
@@ -207,7 +217,7 @@ impl ConflictGraph {
         undone.into_iter().for_each(|place| self.forget_access(attempt, place));
         for successor in &freed {
             if let Some(successor) = self.vertices.get_mut(successor) {
-                successor.incoming.retain(|edge| *edge != Edge { from: attempt, site });
+                successor.incoming.retain(|edge| !edge.leaves(attempt, site));
             }
         }
         if self.vertices[&attempt].sealed {
@@ -261,10 +271,13 @@ impl ConflictGraph {
             successors[from].push(to);
         }
         let origin = |vertex: usize| self.vertices[&nodes[vertex].0].origin.unwrap_or(nodes[vertex].0);
+        let tell = |vertex: usize| match nodes[vertex].1.filter(|_| origin(vertex).transaction < FIRST_LOCAL) {
+            Some(site) => format!("{} at {site}", name(origin(vertex))),
+            None => name(origin(vertex)),
+        };
         for vertex in cycles::on_cycles(&successors).into_iter().filter(|own| origin(*own).transaction < FIRST_LOCAL) {
             findings.add(Property::Serializability, origin(vertex).transaction, || {
-                let names: Vec<_> =
-                    cycles::shortest_through(&successors, vertex).into_iter().map(|own| name(origin(own))).collect();
+                let names: Vec<_> = cycles::shortest_through(&successors, vertex).into_iter().map(tell).collect();
                 format!("Conflicts order transactions in a circle: {}.", names.join(" before "))
             });
         }

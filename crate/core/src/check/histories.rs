@@ -207,3 +207,10 @@ fn work_and_its_compensation_cancel_out_unless_someone_came_in_between() {
     assert_eq!(found(&history(&around("")))[1], []);
     assert_eq!(found(&history(&around("rLx cLA")))[1], [Serializability]);
 }
+
+#[test]
+fn a_read_that_is_taken_back_orders_nobody() {
+    // 1 reads x, 2 writes it and then y, and 1 undoes its read, and reads both afresh.
+    assert_eq!(found(&history("r1x c1A y1A w2x+1 c2A y2A cKA w2y+1 c2B y2B C2 r1x c1A y1A r1y c1B y1B C1"))[1], []);
+    assert_eq!(found(&history("r1x c1A y1A w2x+1 c2A y2A w2y+1 c2B y2B C2 r1y c1B y1B C1"))[1], [Serializability]);
+}

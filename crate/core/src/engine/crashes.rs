@@ -144,6 +144,7 @@ impl Kernel {
 
     /// Drops all that is volatile at a node. Whoever will recover there keeps its transaction alive meanwhile.
     fn wipe(&mut self, node: NodeId) {
+        self.connectivity.set_down(node, true);
         let host = &mut self.hosts[node];
         host.up = false;
         host.epoch += 1;
@@ -174,6 +175,7 @@ impl Kernel {
         host.up = true;
         host.epoch += 1;
         host.restarted = Some(self.queue.now);
+        self.connectivity.set_down(node, false);
         let recovers = |seat: &SeatId| self.alarms(*seat).any(|alarm| alarm == Alarm::Recover);
         let mut recovering: Vec<_> = self.hosts[node].seats.iter().copied().filter(recovers).collect();
         recovering.sort_by_key(|seat| (self.seat(*seat).attempt, self.seat(*seat).address));

@@ -57,11 +57,15 @@ pub const STRUCTURE: [&str; 17] = [
     "view.overlay",
 ];
 
+const WITH_LINK_CLASSES: &[&str] = &["on-off", "rooms", "cells", "per-use"];
+
 /// The settings that count only when another has a certain value.
-const CONDITIONAL: [(&[Field], &str, &[&str]); 7] = [
+const CONDITIONAL: [(&[Field], &str, &[&str]); 9] = [
     (OnOffSettings::FIELDS.split_at(1).0, "connectivity.model", &["on-off", "cells", "per-use", "waypoint"]),
     (OnOffSettings::FIELDS, "connectivity.model", &["on-off", "cells", "waypoint"]),
     (WaypointSettings::FIELDS, "connectivity.model", &["waypoint"]),
+    (NodeSettings::FIELDS.split_at(4).1, "connectivity.model", WITH_LINK_CLASSES),
+    (ClassSettings::FIELDS.split_at(4).1, "connectivity.model", WITH_LINK_CLASSES),
     (RoomSettings::FIELDS, "connectivity.model", &["rooms"]),
     (CellSettings::FIELDS, "connectivity.model", &["cells"]),
     (FlatSettings::FIELDS, "workload.shape", &["flat"]),

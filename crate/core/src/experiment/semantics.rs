@@ -7,7 +7,7 @@ use super::script::read_node;
 use super::table::{self, Table};
 use super::{Error, Experiment, limits};
 use crate::model::{NodeKind, hint, quote};
-use crate::world::semantics::{ANYTHING, MOST_LEVELS, Semantics, Term, Thesaurus};
+use crate::world::semantics::{MOST_LEVELS, Semantics, Term, Thesaurus};
 
 fn word(node: &Node) -> Result<&'static str, Error> {
     table::name(node.leaf("a term")?.to_string().trim())
@@ -70,10 +70,11 @@ fn read_sources(node: &Node, semantics: &mut Semantics) -> Result<(), Error> {
         let source = read_node(&Node::text(name))?;
         let terms = terms.iter().map(|item| known(&semantics.thesaurus, word(item)?)).collect::<Result<Vec<_>, _>>()?;
         let summary = terms.into_iter().reduce(|a, b| semantics.thesaurus.summary(a, b));
+        let summary = summary.ok_or_else(|| Error::new(format!("{source} has no term; list one, or leave it out")))?;
         if source.kind() == NodeKind::Station {
             return Err(Error::new(format!("{source} holds no data; name a mobile or a fixed node")));
         }
-        match semantics.described.insert(source, summary.unwrap_or(ANYTHING)) {
+        match semantics.described.insert(source, summary) {
             Some(_) => Err(Error::new(format!("{source} is described twice; keep one"))),
             None => Ok(()),
         }

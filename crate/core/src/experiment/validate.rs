@@ -247,6 +247,9 @@ pub fn effort(scenario: &Scenario, options: &Values) -> f64 {
         resending * f64::from(1 + scenario.options.resubmits) * f64::from(world.workload.operations.high.div_ceil(4));
     let (outages, crashes) = world_changes(scenario, Duration::seconds(10));
     let scripting = 1.0 + world.script.len() as f64 / 50.0;
+    // Finding a way takes a look at many of the nodes.
+    let is_ad_hoc = matches!(world.connectivity, ConnectivitySettings::Waypoint(..));
+    let each = each * if is_ad_hoc { 1.0 + f64::from(world.nodes.total()) / 50.0 } else { 1.0 };
     let locals = local_rate(world) * length(scenario, Duration::seconds(10)) / 4.0;
     (fragments * each * scripting + locals + outages / 50.0 + (crashes + f64::from(world.nodes.total())) / 10.0)
         / FRAGMENTS_A_SECOND

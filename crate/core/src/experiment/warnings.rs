@@ -10,7 +10,7 @@ use crate::model::setting::Values;
 use crate::model::{hint, quote};
 use crate::protocols::AdaptOptions;
 use crate::world::context::BUILT_IN;
-use crate::world::{Fault, Shape};
+use crate::world::{ConnectivitySettings, Fault, Shape};
 
 /// What does not suit one protocol in one scenario.
 pub fn misfits(entry: &Entry, traits: &Traits, scenario: &Scenario, values: &Values) -> impl Iterator<Item = String> {
@@ -34,7 +34,9 @@ pub fn misfits(entry: &Entry, traits: &Traits, scenario: &Scenario, values: &Val
     let idle = (adapts && AdaptOptions::read(values).alternatives.low as usize > count).then(|| {
         format!("{title} considers no alternative, as the transaction has only {count}; lower options.alternatives")
     });
-    crowded.into_iter().chain(unordered).chain(unaware).chain(idle)
+    let timeless = matches!(world.connectivity, ConnectivitySettings::Waypoint(outages, field) if field.spacing.is_some() && outages.disconnection == 0.0)
+        .then(|| "connectivity.spacing: the disconnections last no time; set connectivity.outage".into());
+    crowded.into_iter().chain(timeless).chain(unordered).chain(unaware).chain(idle)
 }
 
 impl Experiment {

@@ -103,7 +103,7 @@ impl Results {
         };
         let among = transactions(checked);
         let mut headline = match grade {
-            Grade::Violation => format!("Violations found in {among}."),
+            Grade::Violation => format!("Violations found among {among}."),
             Grade::Caution => format!("No violation in {among}."),
             Grade::Clean => format!("No violation in {among}, and nobody stuck."),
         };

@@ -76,3 +76,15 @@ fn with_no_local_transactions_it_is_serializable_however_much_it_undoes() {
     let results = preset("tapco-load", "protocols=dsgt; workload.in_flight=30; workload.local_pause=never");
     assert!(mean(&results, "dsgt", "compensations") > 2.0 && mean(&results, "dsgt", "violations") == 0.0);
 }
+
+#[test]
+fn undoing_a_read_takes_nobody_else_back() {
+    // The later writer keeps its work, and hears at once that it has one predecessor fewer.
+    let history = history(&preset_plan("tapco-load", "workload.in_flight=10; workload.local_pause=never"), "dsgt");
+    let lines = Vec::from_iter(history.lines());
+    assert!(
+        lines
+            .windows(4)
+            .any(|own| own[0].ends_with("is undone") && own[1..].iter().any(|line| line.contains("sends reply #")))
+    );
+}

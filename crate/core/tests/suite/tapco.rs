@@ -170,6 +170,7 @@ fn a_source_that_is_away_keeps_its_place_until_the_threshold() {
     };
     assert_eq!((away(40).measures["commit_rate"], away(90).measures["abort_rate.timeout"]), (1.0, 1.0));
     assert_eq!(away(90).findings, []);
+    assert_eq!(run(&format!("{}; options.lifetime=0.7s", at(&["f2", "f3"]))).measures["abort_rate.lifetime"], 1.0);
 }
 
 #[test]
@@ -214,10 +215,17 @@ fn a_repaired_sub_agent_learns_the_outcome_from_another() {
 }
 
 #[test]
-fn rebuilding_from_the_children_alone_closes_a_cycle() {
-    let [published, repaired] = both_variants(include_str!("../../scenarios/tapco-rebuilt.toml"));
-    assert_eq!(published.findings[0].story, "Conflicts order transactions in a circle: 1 before 2 before 1.");
-    assert_eq!((repaired.measures["commit_rate"], repaired.findings.len()), (1.0, 0));
+fn rebuilding_from_the_children_closes_a_cycle_only_if_they_keep_no_carried_order() {
+    let runs = [0, 1, 2].map(|entry| plan(include_str!("../../scenarios/tapco-rebuilt.toml"), "").run(entry));
+    assert_eq!(runs[0].findings[0].story, "Conflicts order transactions in a circle: 1 before 2 before 1.");
+    assert!(runs[1..].iter().all(|run| run.measures["commit_rate"] == 1.0 && run.findings.is_empty()));
+}
+
+#[test]
+fn two_centroids_of_one_cluster_close_a_cycle() {
+    let [published, repaired] = both_variants(include_str!("../../scenarios/tapco-two-centroids.toml"));
+    assert_eq!((properties(&published), properties(&repaired)), (vec![Property::Serializability], vec![]));
+    assert!(repaired.measures["abort_rate.out-of-order"] > 0.0 && repaired.measures["commit_rate"] > 0.0);
 }
 
 #[test]

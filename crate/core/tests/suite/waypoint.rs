@@ -142,6 +142,7 @@ fn a_bad_thesaurus_gets_its_line_the_cause_and_the_fix() {
         "[semantics.sources]\ns1 = 'hotel'",
         "[semantics.sources]\nf1 = 'hotel'\nF1 = 'taxi'",
         "[semantics.sources]\nf99 = 'hotel'",
+        "[semantics.sources]\nf1 = []",
         "[semantics]\nsource = {}",
     ];
     let report: String = cases.iter().map(|text| format!("{text}\n=> {}\n\n", refusal(text))).collect();
@@ -154,5 +155,32 @@ fn the_results_are_those_on_record_also_from_text_and_a_link() {
     for text in [experiment.to_toml(), experiment.to_short_toml(), experiment.link("")] {
         assert_eq!(parse(&text).to_toml(), experiment.to_toml());
         expect_file!["../fixtures/field.fingerprint"].assert_eq(&Results::of(plan(&text, "")).fingerprint().unwrap());
+    }
+}
+
+#[test]
+fn a_node_that_is_down_or_cut_off_relays_nothing() {
+    // With this seed the station stands between the two, which are out of each other's range.
+    let line = "protocols=dsgt; seed=14; replications=1; connectivity.model=waypoint; connectivity.disconnection=0; connectivity.speed=0; connectivity.range=200; \
+                nodes.mobile=1; nodes.fixed=1; nodes.stations=1; workload.mobile_participants=0; workload.fixed_participants=1; workload.transactions=1";
+    let commits = |fault: &str| plan("", &format!("{line}; {}", script(fault))).run(0).measures["commit_rate"];
+    assert_eq!(commits(""), 1.0);
+    for fault in [
+        "action = 'lose', node = 's1'",
+        "action = 'crash', node = 's1'",
+        "action = 'disconnect', node = 's1'",
+        "action = 'partition', nodes = ['m1', 'f1']",
+    ] {
+        assert_eq!(commits(&format!("{{ {fault} }}")), 0.0, "{fault}");
+    }
+    assert_eq!(commits("{ action = 'crash', node = 's1', duration = 100 }"), 1.0);
+}
+
+#[test]
+fn what_the_field_has_no_use_for_gets_a_warning() {
+    for settings in
+        ["timing.wired=1s", "nodes.link=gsm", "connectivity.disconnection=0; connectivity.spacing=50s", "semantics={}"]
+    {
+        assert_eq!(plan("", &format!("connectivity.model=waypoint; {settings}")).warnings().len(), 1, "{settings}");
     }
 }

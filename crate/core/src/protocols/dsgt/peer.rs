@@ -25,9 +25,30 @@ struct Entry {
 }
 
 impl Entry {
-    fn conflicts_with(&self, other: &Self) -> bool {
-        let clash = |a: &Operation, b: &Operation| a.item == b.item && (a.delta.is_some() || b.delta.is_some());
-        self.operations.iter().any(|own| other.operations.iter().any(|theirs| clash(own, theirs)))
+    /// Whether the other touches an item that this one writes.
+    fn affects(&self, other: &Self) -> bool {
+        self.operations
+            .iter()
+            .any(|own| own.delta.is_some() && other.operations.iter().any(|theirs| own.item == theirs.item))
+    }
+}
+
+/// An invocation that conflicts with the one at hand.
+struct Rival {
+    process: Pid,
+    fragment: u16,
+    serial: Serial,
+    stage: Stage,
+    is_affected: bool,
+}
+
+impl Rival {
+    fn wake(&self, cx: &mut Cx, tell: bool) {
+        cx.send_in(
+            self.process.attempt,
+            Address::new(cx.me().node, Role::Participant(self.fragment)),
+            Message::Look { tell },
+        );
     }
 }
 
@@ -39,9 +60,8 @@ struct Log(Vec<Entry>);
 #[derive(Default)]
 struct Place {
     stage: Option<Stage>,
-    /// The conflicting invocations before it and after it, each with its fragment, its serial and its stage.
-    earlier: Vec<(Pid, u16, Serial, Stage)>,
-    later: Vec<(Pid, u16, Serial, Stage)>,
+    earlier: Vec<Rival>,
+    later: Vec<Rival>,
 }
 
 /// One process's invocation at this peer.
@@ -65,10 +85,18 @@ impl Invocation {
         let (own, mut place) = (Pid::own(cx), Place::default());
         cx.storage(|Log(log): &mut Log| {
             if let Some(index) = log.iter().position(|entry| entry.process == own) {
-                let conflicting = |entries: &[Entry]| {
-                    let entries = entries.iter().filter(|other| other.conflicts_with(&log[index]));
-                    entries.map(|other| (other.process, other.fragment, other.serial, other.stage)).collect()
+                let rival = |other: &Entry| {
+                    let (&Entry { process, fragment, serial, stage, .. }, is_affected) =
+                        (other, log[index].affects(other));
+                    (is_affected || other.affects(&log[index])).then_some(Rival {
+                        process,
+                        fragment,
+                        serial,
+                        stage,
+                        is_affected,
+                    })
                 };
+                let conflicting = |entries: &[Entry]| entries.iter().filter_map(rival).collect();
                 let (earlier, later) = (conflicting(&log[..index]), conflicting(&log[index + 1..]));
                 place = Place { stage: Some(log[index].stage), earlier, later };
             }
@@ -83,11 +111,9 @@ impl Invocation {
             Some(stage) => log.iter_mut().filter(|entry| entry.process == own).for_each(|entry| entry.stage = stage),
             None => log.retain(|entry| entry.process != own),
         });
-        let waiting = earlier.iter().filter(|other| other.3 == Stage::Undoing);
-        let waiting = waiting.chain(later.iter().filter(|other| other.3 == Stage::Queued));
-        for (process, fragment, ..) in waiting.filter(|_| matches!(stage, None | Some(Stage::Done))) {
-            cx.send_in(process.attempt, Address::new(cx.me().node, Role::Participant(*fragment)), Message::Look);
-        }
+        let waiting = earlier.iter().filter(|other| other.stage == Stage::Undoing);
+        let waiting = waiting.chain(later.iter().filter(|other| other.stage == Stage::Queued));
+        waiting.filter(|_| matches!(stage, None | Some(Stage::Done))).for_each(|other| other.wake(cx, false));
     }
 
     fn note(&mut self, cx: &mut Cx, serial: Serial, undone: bool) {
@@ -119,7 +145,7 @@ impl Invocation {
                     }
                 }
             },
-            (Some(Stage::Queued), false) if place.earlier.iter().all(|other| other.3 == Stage::Done) => {
+            (Some(Stage::Queued), false) if place.earlier.iter().all(|other| other.stage == Stage::Done) => {
                 Self::advance(cx, Some(Stage::Running));
                 cx.enter("executing");
                 // What could not be undone is still there.
@@ -131,7 +157,7 @@ impl Invocation {
             }
             (Some(Stage::Done), false) if asked => {
                 cx.vote(self.fragment, true);
-                let predecessors = place.earlier.iter().map(|other| other.0).collect();
+                let predecessors = place.earlier.iter().map(|other| other.process).collect();
                 Self::answer(cx, Message::Reply { serial: self.serial, predecessors });
             }
             (Some(_), false) => {}
@@ -152,13 +178,15 @@ impl Invocation {
         if cx.status(self.fragment) != Status::Committed || !(fragment.compensable || fragment.is_read_only()) {
             cx.roll_back(self.fragment);
             Self::advance(cx, None);
+            // Those who have only overwritten what it read lose a predecessor.
+            place.later.iter().filter(|other| other.stage == Stage::Done).for_each(|other| other.wake(cx, true));
             cx.enter("undone");
             Self::answer(cx, Message::Undone(self.serial));
             return cx.end();
         }
         Self::advance(cx, Some(Stage::Undoing));
-        let obstacles = place.later.iter().filter(|other| other.3 != Stage::Queued);
-        let obstacles: Vec<_> = obstacles.map(|other| (other.0, other.2)).collect();
+        let obstacles = place.later.iter().filter(|other| other.is_affected && other.stage != Stage::Queued);
+        let obstacles: Vec<_> = obstacles.map(|other| (other.process, other.serial)).collect();
         if obstacles.is_empty() {
             self.compensating = true;
             cx.enter("compensating");
@@ -171,7 +199,7 @@ impl Invocation {
     fn receive(&mut self, cx: &mut Cx, message: Message) {
         match message {
             Message::Commit => {
-                let successors = Self::place(cx).later.iter().map(|other| other.0).collect();
+                let successors = Self::place(cx).later.iter().map(|other| other.process).collect();
                 if !std::mem::replace(&mut self.committed, true) {
                     cx.checkpoint(Record::Commit);
                     cx.decide(Outcome::Commit, None);
@@ -197,7 +225,7 @@ impl Invocation {
                 }
                 self.go_on(cx, true);
             }
-            Message::Look => self.go_on(cx, false),
+            Message::Look { tell } => self.go_on(cx, tell),
             _ => {}
         }
     }

@@ -179,7 +179,8 @@ impl Process {
         }
         let part = self.graph.from(own);
         let is_news = part.adds_to(&self.pushed.0);
-        for predecessor in predecessors.iter().filter(|other| is_news || !self.pushed.1.contains(other)) {
+        let former = self.pushed.1.difference(&predecessors).filter(|other| !self.committed.contains(other));
+        for predecessor in predecessors.iter().filter(|other| is_news || !self.pushed.1.contains(other)).chain(former) {
             predecessor.tell(cx, Message::Graph(part.clone()));
         }
         self.pushed = (part, predecessors);

@@ -56,8 +56,10 @@ pub enum Message {
     RollBack(Serial),
     Undone(Serial),
 
-    /// Within a peer: its log has changed.
-    Look,
+    /// Within a peer: its log has changed, and perhaps the process should hear of that.
+    Look {
+        tell: bool,
+    },
 }
 
 #[derive(Clone, Debug)]
@@ -93,7 +95,7 @@ impl Vocabulary for Talk {
             Message::Obstacles(obstacles) => label!("obstacles", "", obstacles.len() as u32),
             Message::RollBack(_) => label!("roll-back", "", 0),
             Message::Undone(_) => label!("undone", "", 0),
-            Message::Look => label!("look", "", 0),
+            Message::Look { .. } => label!("look", "", 0),
         }
     }
 

@@ -116,12 +116,12 @@ impl GtAgent {
         }
         match (self.state, message) {
             (State::Idle, &Message::Arrive(ssn)) => {
-                let expires = cx.now() + self.rules.options.source_timeout;
+                let expires = (cx.now() + self.rules.options.source_timeout).min(cx.submitted() + self.rules.lifetime);
                 self.list_sub_agents(cx);
                 self.state = State::Collecting { expires };
                 self.force(cx, Record::Start);
                 cx.enter("collecting");
-                cx.set(TIMEOUT, self.rules.options.source_timeout);
+                cx.set(TIMEOUT, expires - cx.now());
                 cx.send(own_manager(cx), Message::Dispatch(ssn, errand(cx, expires)));
             }
             (State::Collecting { expires }, &Message::Prepared { repeat }) if cx.now() < expires => {
@@ -148,6 +148,9 @@ impl Actor<Agents> for GtAgent {
     fn handle(&mut self, cx: &mut Cx, input: Input<Agents>) {
         match input {
             Input::Message { from, message } => self.receive(cx, from, &message),
+            Input::Timer(TIMEOUT) if cx.now() >= cx.submitted() + self.rules.lifetime => {
+                self.end(cx, State::Withdrawing(Cause::LIFETIME))
+            }
             Input::Timer(TIMEOUT) => self.end(cx, State::Withdrawing(Cause::TIMEOUT)),
             Input::Timer(RESEND) => {
                 self.backoff.again(cx);

@@ -4,8 +4,8 @@
 //! covers its data, and sends a sub-agent down to each source. On the way each node keeps them in one order, and each
 //! source holds its own scheduler to that, so that no cycle can arise. The agent then commits in two phases.
 //!
-//! As published, a prepared sub-agent aborts if its agent stays away, and a lost node's order is rebuilt from its
-//! children alone. In the repaired variant it asks instead, and a source never goes back on the order of the stamps.
+//! As published, a prepared sub-agent aborts if its agent stays away, and a source takes sub-agents from any
+//! centroid. In the repaired variant it asks instead, and a source never goes back on the order of the stamps.
 
 mod agent;
 mod directory;
@@ -68,6 +68,9 @@ settings! {
     struct TapcoOptions in "options." {
         /// Whether TAPCO's nodes and sources keep to the global order.
         ordering: bool = "true", "Global order", Form::Switch;
+        /// Whether a table also keeps the order that agents bring of transactions that go elsewhere, as rule 2 says. If
+        /// not, a table that is rebuilt from the children's can contradict the parent's.
+        merge_orders: bool = "true", "Merge carried orders", Form::Switch;
         /// Whether its sub-agents run one after another, and not side by side. This is a control, and not in the paper.
         sequential: bool = "false", "Sequential", Form::Switch;
         /// How long a sub-agent waits to prepare, for each that is ahead of it. Then it gives up its locks and runs again.

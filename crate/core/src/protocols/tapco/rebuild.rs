@@ -19,9 +19,9 @@ pub struct Rebuild {
 }
 
 impl Rebuild {
-    /// The table is the children's, merged. The queue is what only the parent has, and as published it comes after the
-    /// table, even if the parent had put it first. `by_stamp` keeps the parent's order too. Every child is then sent
-    /// the sub-agents that it lacks.
+    /// The table is the children's, merged, and the queue what only the parent has. If the children have kept the orders
+    /// that came to them, they know where in the table that belongs, which is `by_stamp`. Otherwise it goes last. Every
+    /// child is then sent the sub-agents that it lacks.
     pub fn finish(self, cx: &mut Cx, directory: &Directory, summary: &mut Summary, by_stamp: bool) {
         let parent = directory.tree.clusters[summary.ssn.cluster].parent.map(Branch::Cluster);
         let mut entries: Vec<_> = self

@@ -12,7 +12,7 @@ pub use on_off::OnOffSettings;
 use on_off::Radio;
 use rooms::Roamer;
 pub use rooms::{RoomSettings, Schedules, Visit};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 pub use settings::{ConnectivitySettings, ModelSettings};
 use waypoint::Field;
 pub use waypoint::WaypointSettings;
@@ -93,6 +93,7 @@ pub struct Connectivity {
     cuts: Vec<Cut>,
     /// When each mobile whose battery has run out is back.
     recharging: FxHashMap<NodeId, Time>,
+    down: FxHashSet<NodeId>,
     /// The chance that one use of a radio link fails.
     pub use_failure: f64,
     /// No link will be down again.
@@ -135,6 +136,7 @@ impl Connectivity {
                 None
             },
             recharging: FxHashMap::default(),
+            down: FxHashSet::default(),
             use_failure: if let ConnectivitySettings::PerUse(chance) = settings { *chance } else { 0.0 },
             calm: settings.hazards() == Hazards::NONE && cuts.is_empty() && world.environment.battery.is_none(),
             cuts,
@@ -199,9 +201,7 @@ impl Connectivity {
         let rooms = self.room(a, now).zip(self.room(b, now));
         let mut together = rooms.map_or(Reach::ALWAYS, |(a, b)| Reach { up: a.0 == b.0, until: a.1.min(b.1) });
         // A message that has found a way keeps to it.
-        if let Mobiles::AdHoc(.., field) = &mut self.mobiles
-            && field.hops(a, b, now).is_none()
-        {
+        if self.is_ad_hoc() && self.hops(a, b, now).is_none() {
             together = Reach { up: false, until: Field::next_tick(now) };
         }
         let both = together.and(self.online(a, now)).and(self.online(b, now));
@@ -215,11 +215,29 @@ impl Connectivity {
         matches!(self.mobiles, Mobiles::AdHoc(..))
     }
 
+    /// Notes that a node has crashed or is back, which matters where it relays.
+    pub fn set_down(&mut self, node: NodeId, is_down: bool) {
+        if is_down {
+            self.down.insert(node)
+        } else {
+            self.down.remove(&node)
+        };
+    }
+
+    fn hops(&mut self, a: NodeId, b: NodeId, now: Time) -> Option<u32> {
+        let Mobiles::AdHoc(.., field) = &mut self.mobiles else { return None };
+        let is_cut = |cut: &Cut, relay| !cut.reach(cut.nodes.contains(&relay) != cut.nodes.contains(&a), now).up;
+        let is_out = |relay| {
+            self.recharging.get(&relay).is_some_and(|until| now < *until)
+                || self.cuts.iter().any(|cut| is_cut(cut, relay))
+        };
+        field.hops(a, b, now, |relay| !self.down.contains(&relay) && (self.calm || !is_out(relay)))
+    }
+
     /// In an ad hoc network, a message's delay over all its hops.
     pub fn relayed_delay(&mut self, a: NodeId, b: NodeId, now: Time, luck: Key) -> Option<Duration> {
-        let Mobiles::AdHoc(.., field) = &mut self.mobiles else { return None };
-        let hops = field.hops(a, b, now);
-        Some(field.delay(hops, luck))
+        let hops = self.hops(a, b, now);
+        if let Mobiles::AdHoc(.., field) = &self.mobiles { Some(field.delay(hops, luck)) } else { None }
     }
 
     fn announced_cuts(&self, node: NodeId) -> impl Iterator<Item = Outage> {

@@ -1,5 +1,9 @@
 //! An ad hoc network: every node walks between random waypoints, and relays for those within its radio range.
 
+use std::collections::VecDeque;
+
+use rustc_hash::FxHashMap;
+
 use super::on_off::{OnOffSettings, Radio};
 use crate::model::random::{Key, Purpose, Stream};
 use crate::model::{Duration, Form, NodeId, Span, Time};
@@ -29,7 +33,8 @@ settings! {
         strong_delay: Span<Duration> = "0.1..0.3s", "Strong hop", Form::Durations;
         /// The delay of one hop over a weak connection.
         weak_delay: Span<Duration> = "0.3..3s", "Weak hop", Form::Durations;
-        /// The mean time from the end of a node's disconnection to its next. "auto" follows from the share and the cycle.
+        /// The mean time from the end of a node's disconnection to its next. "auto" follows from the share and the cycle,
+        /// which count for nothing once this and the length are both set.
         spacing: Option<Duration> = "auto", "Time between disconnections", AUTO;
         /// The mean length of a disconnection. "auto" follows from the share and the cycle.
         outage: Option<Duration> = "auto", "Length of a disconnection", AUTO;
@@ -139,9 +144,9 @@ pub struct Field {
     walkers: PerNode<Walker>,
     /// The same outages as the nodes' own, but read at the ticks.
     relays: PerNode<Radio>,
-    /// The tick of the last search, and where those who could relay then were.
+    /// The tick of the last search, and those who were on the air then, by squares as wide as the range.
     searched: Option<Time>,
-    on_air: Vec<Point>,
+    squares: FxHashMap<[i32; 2], Vec<(NodeId, Point)>>,
 }
 
 impl Field {
@@ -153,7 +158,7 @@ impl Field {
             walkers: PerNode::new(nodes, |node| Walker::new(&settings, movement.with(node.bits()))),
             relays: PerNode::new(nodes, |node| Radio::new(outages, node, luck)),
             searched: None,
-            on_air: Vec::new(),
+            squares: FxHashMap::default(),
         }
     }
 
@@ -162,31 +167,35 @@ impl Field {
         Time(now.0 - now.0 % TICK.0) + TICK
     }
 
-    /// The fewest hops from one node to another, if there is a way.
-    pub fn hops(&mut self, a: NodeId, b: NodeId, now: Time) -> Option<u32> {
+    /// The fewest hops from one node to another, if there is a way over those that `can_relay`.
+    pub fn hops(&mut self, a: NodeId, b: NodeId, now: Time, can_relay: impl Fn(NodeId) -> bool) -> Option<u32> {
         let (tick, settings) = (Time(now.0 - now.0 % TICK.0), self.settings);
         let [start, end] = [a, b].map(|node| self.walkers[node].position(&settings, tick.as_seconds()));
         let is_near = |a: Point, b: Point| distance(a, b) <= settings.range;
         if is_near(start, end) {
             return Some(1);
         }
+        let square = |point: Point| point.map(|axis| (axis / settings.range) as i32);
         if self.searched.replace(tick) != Some(tick) {
-            let online = self.nodes.all().filter(|node| self.relays[*node].online(tick).up);
-            self.on_air = online.map(|node| self.walkers[node].position(&settings, tick.as_seconds())).collect();
+            self.squares.clear();
+            for node in self.nodes.all().filter(|node| self.relays[*node].online(tick).up) {
+                let point = self.walkers[node].position(&settings, tick.as_seconds());
+                self.squares.entry(square(point)).or_default().push((node, point));
+            }
         }
-        let (mut frontier, mut unreached) = (vec![start], self.on_air.clone());
-        for hops in 2.. {
-            let mut next = Vec::new();
-            for relay in unreached.extract_if(.., |relay| frontier.iter().any(|last| is_near(*last, *relay))) {
-                if is_near(relay, end) {
-                    return Some(hops);
+        let (mut unreached, mut open) = (FxHashMap::default(), VecDeque::from([(start, 1)]));
+        while let Some((last, hops)) = open.pop_front() {
+            let [x, y] = square(last);
+            for place in (x - 1..=x + 1).flat_map(|x| (y - 1..=y + 1).map(move |y| [x, y])) {
+                let Some(all) = self.squares.get(&place) else { continue };
+                let left = unreached.entry(place).or_insert_with(|| all.clone());
+                for (_, relay) in left.extract_if(.., |(node, relay)| is_near(last, *relay) && can_relay(*node)) {
+                    if is_near(relay, end) {
+                        return Some(hops + 1);
+                    }
+                    open.push_back((relay, hops + 1));
                 }
-                next.push(relay);
             }
-            if next.is_empty() {
-                break;
-            }
-            frontier = next;
         }
         None
     }

@@ -88,7 +88,7 @@ impl Host {
         let Some(summary) = self.summaries.get_mut(&ssn) else { return };
         if let Phase::Rebuilding(rebuild) = std::mem::replace(&mut summary.phase, Phase::Active) {
             cx.enter("done rebuilding a summary node");
-            rebuild.finish(cx, &self.directory, summary, self.rules.repaired);
+            rebuild.finish(cx, &self.directory, summary, self.rules.repaired || self.rules.options.merge_orders);
         }
         std::mem::take(&mut summary.held).into_iter().for_each(|letter| self.receive(cx, letter));
     }
