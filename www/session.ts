@@ -32,7 +32,7 @@ interface Arrival {
 }
 
 /** A link or file that needs longer than this does not start by itself. */
-const PATIENCE_SECONDS = 4;
+const PATIENCE_SECONDS = 10;
 /** A longer file is a saved result, or no experiment at all, and stays out of the text form. */
 const EDITABLE_CHARACTERS = 100_000;
 

@@ -26,6 +26,7 @@ test("the four charts of the first preset fill in with no click", async ({ page 
 });
 
 test("every preset runs to its charts, and its link starts by itself", async ({ page }) => {
+  test.slow();
   await open(page, ...SMALL);
   for (const { name, title } of JSON.parse(commitlab("list", "--format", "json")).presets) {
     await page.locator(`[data-preset=${name}]`).click();

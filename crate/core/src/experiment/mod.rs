@@ -4,6 +4,7 @@ mod analysis;
 mod conformance;
 mod context;
 mod document;
+mod effort;
 mod error;
 mod fields;
 pub mod limits;
@@ -28,6 +29,7 @@ use std::sync::Arc;
 pub use analysis::Analysis;
 pub(crate) use analysis::Figures;
 pub use conformance::Conformance;
+pub(crate) use effort::expected_transactions;
 pub use error::Error;
 pub(crate) use fields::Origin;
 #[cfg(test)]
@@ -37,7 +39,6 @@ pub use plan::{Plan, Run};
 pub use presets::{PRESETS, Preset};
 pub use results::Results;
 pub use statistics::Estimate;
-pub(crate) use validate::expected_transactions;
 pub(crate) use write::json_value;
 
 use crate::model::Value;

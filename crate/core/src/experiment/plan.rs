@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use serde::{Deserialize, Serialize};
 
 use super::fields::Sampling;
-use super::{Entry, Error, Experiment, context, limits, validate, warnings};
+use super::{Entry, Error, Experiment, context, effort, limits, validate, warnings};
 use crate::check::{Checker, Finding, Property};
 use crate::engine::{CommonOptions, RunSettings, Scenario};
 use crate::measure::{Measures, Meter};
@@ -75,7 +75,7 @@ impl Plan {
                     .try_for_each(|(dimension, chances)| context::check_sum(dimension.name, chances))
                     .map_err(locate)?;
                 validate::check(&scenario).map_err(locate)?;
-                plan.effort += validate::effort(&scenario, &values) * replications as f64;
+                plan.effort += effort::effort(&scenario, &values) * replications as f64;
                 let traits = (entry.definition.build)(&values).traits();
                 validate::check_pairing(entry, &traits, &scenario).map_err(locate)?;
                 kinds.extend(traits.kinds);

@@ -1,11 +1,10 @@
-//! Whether an experiment's values fit together, and how much work they ask for.
+//! Whether an experiment's values fit together.
 
+use super::effort::{length, local_rate, world_changes};
 use super::{Entry, Error, limits, schedules};
 use crate::engine::{Scenario, Traits};
 use crate::model::design::Hosts;
-use crate::model::setting::Values;
-use crate::model::{Duration, NodeId, NodeKind, Span};
-use crate::protocols::Waits;
+use crate::model::{NodeId, NodeKind};
 use crate::world::{Arrivals, ConnectivitySettings, Fault, Shape, WorldSettings};
 
 fn fail(key: &str, reason: String) -> Result<(), Error> {
@@ -197,60 +196,4 @@ pub fn check(scenario: &Scenario) -> Result<(), Error> {
         return fail(key, format!("{cause}; raise this, or use fewer nodes or a shorter run"));
     }
     Ok(())
-}
-
-/// The most local transactions to expect in a second.
-fn local_rate(world: &WorldSettings) -> f64 {
-    let each = |pause: Span<Duration>| 2.0 / (pause.low + pause.high).as_seconds().max(0.002);
-    world.workload.local_pause.map_or(0.0, |pause| each(pause) * world.sources().count() as f64)
-}
-
-/// The most seconds to expect one run to last, if closed arrivals take `turnaround` each.
-fn length(scenario: &Scenario, turnaround: Duration) -> f64 {
-    let workload = &scenario.world.workload;
-    let arrivals = match workload.arrivals {
-        Arrivals::Poisson => f64::from(workload.transactions) / workload.rate,
-        Arrivals::Batch => 0.0,
-        Arrivals::Closed => {
-            f64::from(workload.transactions / workload.in_flight) * (turnaround + workload.think.high).as_seconds()
-        }
-    };
-    scenario.run.duration.map_or(arrivals + scenario.grace.as_seconds(), Duration::as_seconds)
-}
-
-/// The outages and the crashes to expect in one run.
-fn world_changes(scenario: &Scenario, turnaround: Duration) -> (f64, f64) {
-    let (world, seconds) = (&scenario.world, length(scenario, turnaround));
-    let outages = world.connectivity.pace().0 * f64::from(world.nodes.mobile) * seconds;
-    (
-        outages,
-        world.faults.crash_cycle().map_or(0.0, |cycle| f64::from(world.nodes.total()) * seconds / cycle.as_seconds()),
-    )
-}
-
-/// How many transactions to expect in one run, which a set duration may cut short.
-pub fn expected_transactions(scenario: &Scenario) -> f64 {
-    let workload = &scenario.world.workload;
-    let in_time = scenario.run.duration.filter(|_| workload.arrivals == Arrivals::Poisson);
-    f64::from(workload.transactions)
-        .min(in_time.map_or(f64::INFINITY, |duration| (duration.as_seconds() * workload.rate).round()))
-}
-
-/// A rough figure for the seconds that one run takes on one core in a browser. It decides only whether to ask first.
-pub fn effort(scenario: &Scenario, options: &Values) -> f64 {
-    const FRAGMENTS_A_SECOND: f64 = 200_000.0;
-    let (world, resend) = (&scenario.world, Waits::read(options).resend);
-    let fragments = expected_transactions(scenario) * world.mean_pieces();
-    // A short resend interval multiplies the messages, up to what the event budget allows.
-    let resending = (scenario.grace.as_seconds() / (500.0 * resend.as_seconds())).clamp(1.0, 50.0);
-    let each =
-        resending * f64::from(1 + scenario.options.resubmits) * f64::from(world.workload.operations.high.div_ceil(4));
-    let (outages, crashes) = world_changes(scenario, Duration::seconds(10));
-    let scripting = 1.0 + world.script.len() as f64 / 50.0;
-    // Finding a way takes a look at many of the nodes.
-    let is_ad_hoc = matches!(world.connectivity, ConnectivitySettings::Waypoint(..));
-    let each = each * if is_ad_hoc { 1.0 + f64::from(world.nodes.total()) / 50.0 } else { 1.0 };
-    let locals = local_rate(world) * length(scenario, Duration::seconds(10)) / 4.0;
-    (fragments * each * scripting + locals + outages / 50.0 + (crashes + f64::from(world.nodes.total())) / 10.0)
-        / FRAGMENTS_A_SECOND
 }

@@ -245,3 +245,11 @@ fn a_jsonl_history_has_a_header_and_numbered_events_in_order_of_time() {
     trace.transaction = Some(21);
     assert_eq!(lines(&trace).unwrap_err().to_string(), "there is no transaction 21; choose from 1 to 20");
 }
+
+#[test]
+fn no_preset_is_taken_for_too_large_to_start_by_itself_on_one_core() {
+    for preset in commitlab_core::experiment::PRESETS {
+        let outline = serde_json::json!(preset_plan(preset.name, "").outline());
+        assert!(outline["seconds"].as_f64().unwrap() < 10.0, "{}: {}", preset.name, outline["seconds"]);
+    }
+}
