@@ -40,3 +40,14 @@ export function flush(): void {
   history.replaceState(history.state ?? {}, "", pending.fragment);
   pending = undefined;
 }
+
+export type Mode = "compare" | "watch" | "break";
+
+/** The link, made to open in this mode. One that names a run to watch opens on that unless it says otherwise. */
+export function withMode(link: string, mode: Mode, watches: boolean): string {
+  return mode === (watches ? "watch" : "compare") ? link : link.replace(/#v=\d+/, `$&&show=${mode}`);
+}
+
+export function modeOf(link: string): Mode | undefined {
+  return /&show=(compare|watch|break)\b/.exec(link)?.[1] as Mode | undefined;
+}

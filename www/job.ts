@@ -1,6 +1,6 @@
 // One experiment on its way from asked for to finished.
 
-import type { Chart, Outline, Study, Summary } from "../pkg/commitlab_wasm.js";
+import type { Chart, Focus, Outline, Study, Summary } from "../pkg/commitlab_wasm.js";
 import type { Pool } from "./pool.ts";
 
 export type Status = "waiting" | "running" | "cancelled" | "failed" | "done";
@@ -80,6 +80,22 @@ export class Job {
     this.#draw();
   }
 
+  /** Changes which run is watched. */
+  setFocus(focus: Partial<Focus> | null): void {
+    this.study.setView(
+      "watch",
+      JSON.stringify(focus ?? {}, (_, value: unknown) => value ?? undefined),
+    );
+    this.outline = this.study.outline();
+  }
+
+  /** Stops for now, to let others have the pool. */
+  pause(): void {
+    if (this.status !== "running") return;
+    this.#pool.cancel();
+    this.status = "waiting";
+  }
+
   /** Frees the study. The pool must have been given another job, or cancelled. */
   discard(): void {
     clearTimeout(this.#timer);
@@ -105,4 +121,9 @@ export class Job {
     this.#changed();
     this.#pause = Math.max(PICTURE_MS, 5 * (performance.now() - started));
   }
+}
+
+/** All of an experiment that bears on its results or names it. */
+export function simulated(study: Study): string {
+  return study.toml().split("\n[view]")[0] ?? "";
 }

@@ -3,7 +3,6 @@
 import { render } from "lit-html";
 import init, { catalog } from "../pkg/commitlab_wasm.js";
 import simulatorUrl from "../pkg/commitlab_wasm_bg.wasm?url";
-import { Pool } from "./pool.ts";
 import { Session } from "./session.ts";
 import { app } from "./views/app.ts";
 
@@ -19,10 +18,9 @@ async function start(loading: HTMLElement): Promise<void> {
   const response = await fetch(simulatorUrl);
   if (!response.ok) throw new Error(`its download failed with status ${response.status}`);
   const simulator = await WebAssembly.compile(await response.arrayBuffer());
-  const pool = new Pool(simulator, workerCount());
   await init({ module_or_path: simulator });
 
-  const session: Session = new Session(pool, catalog(), () => {
+  const session: Session = new Session(simulator, workerCount(), catalog(), () => {
     document.title = session.job?.outline.title ? `${session.job.outline.title} · commitlab` : "commitlab";
     render(app(session), document.body);
   });

@@ -1,9 +1,20 @@
 // What the page and its workers say to each other.
 
+import type { Search } from "../pkg/commitlab_wasm.js";
+import type { Desk } from "./desk.ts";
+
 export type Order =
   | { type: "start"; simulator: WebAssembly.Module }
-  | { type: "open"; experiment: string }
-  | { type: "run"; number: number };
+  /** With a search, what is run are its trials. */
+  | { type: "open"; experiment: string; search?: Partial<Search> }
+  | { type: "run"; number: number }
+  | { type: "ask"; question: keyof Desk; details: unknown[] };
 
-/** One for each order to run, in the same order. */
-export type Reply = { number: number; run: unknown } | { failure: string };
+/** One for each order to run and each question, in the same order. A panic leaves the worker unfit for more. */
+export type Reply = { number: number; run: unknown } | { answer: unknown } | { failure: string; panicked?: boolean };
+
+export function hire(simulator: WebAssembly.Module): Worker {
+  const worker = new Worker(new URL("./worker.ts", import.meta.url), { type: "module" });
+  worker.postMessage({ type: "start", simulator } satisfies Order);
+  return worker;
+}

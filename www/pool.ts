@@ -1,9 +1,12 @@
 // Spreads an experiment's runs over web workers.
 
-import type { Order, Reply } from "./messages.ts";
+import type { Search } from "../pkg/commitlab_wasm.js";
+import { hire, type Order, type Reply } from "./messages.ts";
 
 export interface Batch {
   experiment: string;
+  /** If there is one, the runs are its trials. */
+  search?: Partial<Search>;
   /** The numbers of the runs to do. */
   runs: number[];
   onRun(number: number, run: unknown): void;
@@ -53,10 +56,9 @@ export class Pool {
   }
 
   #hire(): Lane {
-    const lane: Lane = { worker: new Worker(new URL("./worker.ts", import.meta.url), { type: "module" }), owed: [] };
+    const lane: Lane = { worker: hire(this.#simulator), owed: [] };
     lane.worker.onmessage = (event: MessageEvent<Reply>) => this.#hear(lane, event.data);
     lane.worker.onerror = (event) => this.#hear(lane, { failure: event.message || "a worker could not be loaded" });
-    send(lane, { type: "start", simulator: this.#simulator });
     return lane;
   }
 
@@ -83,7 +85,7 @@ export class Pool {
         const lane = this.#lanes[index] ?? this.#hire();
         this.#lanes[index] = lane;
         if (lane.owed.length >= depth || this.#isStale(lane)) continue;
-        if (lane.opened !== batch) send(lane, { type: "open", experiment: batch.experiment });
+        if (lane.opened !== batch) send(lane, { type: "open", experiment: batch.experiment, search: batch.search });
         lane.opened = batch;
         lane.owed.push(batch);
         send(lane, { type: "run", number: batch.runs[this.#next++] ?? 0 });

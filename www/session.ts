@@ -1,10 +1,21 @@
 // The state of the page, and all that the reader can do to it.
 
-import { type Catalog, decode, fileLimit, type Listed, type Problem, Study } from "../pkg/commitlab_wasm.js";
+import {
+  type Catalog,
+  decode,
+  type Focus,
+  fileLimit,
+  type Listed,
+  type Problem,
+  Study,
+} from "../pkg/commitlab_wasm.js";
 import * as address from "./address.ts";
+import { Clerk } from "./clerk.ts";
 import { Draft } from "./draft.ts";
-import { Job, type Picture } from "./job.ts";
-import type { Pool } from "./pool.ts";
+import { Hunter } from "./hunter.ts";
+import { Job, type Picture, simulated } from "./job.ts";
+import { Player } from "./player.ts";
+import { Pool } from "./pool.ts";
 
 export type Tab = "quick" | "all" | "text";
 
@@ -29,6 +40,8 @@ interface Arrival {
   text?: string;
   /** It stands in for a link that was refused, which the address keeps. */
   standsIn?: boolean;
+  /** Where it opens. By default an edit stays, and any other opens on the run that it names, or else on its charts. */
+  mode?: address.Mode;
 }
 
 /** A link or file that needs longer than this does not start by itself. */
@@ -40,7 +53,10 @@ export class Session {
   readonly catalog: Catalog;
   readonly changed: () => void;
   readonly draft = new Draft();
+  readonly player: Player;
+  readonly hunter: Hunter;
   job: Job | undefined;
+  mode: address.Mode = "compare";
   refusal: Refusal | undefined;
   tab: Tab = this.draft.unapplied ? "text" : "quick";
   /** The entries and sweeps that the experiment has or had, so that one that was taken out can be put back. */
@@ -54,9 +70,13 @@ export class Session {
   #dragging = false;
   #keepsAddress = false;
   #ownText = false;
+  /** The experiment came from outside, and waits for a click if it is large. */
+  #asks = false;
 
-  constructor(pool: Pool, catalog: Catalog, changed: () => void) {
-    this.#pool = pool;
+  constructor(simulator: WebAssembly.Module, workers: number, catalog: Catalog, changed: () => void) {
+    this.#pool = new Pool(simulator, workers);
+    this.player = new Player(new Clerk(simulator), changed, () => this.#keepPlayhead());
+    this.hunter = new Hunter(this.#pool, new Clerk(simulator), changed);
     this.catalog = catalog;
     this.changed = changed;
   }
@@ -72,7 +92,11 @@ export class Session {
     const revisiting = visit !== undefined && this.job !== undefined;
     if (!link) {
       this.#attempt("link", openFirst, {});
-    } else if (this.#attempt("link", () => Study.open(link), { asks: true, text: visit?.text })) {
+    } else if (revisiting && this.#revisit(link)) {
+      this.revisiting = true;
+    } else if (
+      this.#attempt("link", () => Study.open(link), { asks: true, text: visit?.text, mode: address.modeOf(link) })
+    ) {
       this.revisiting = revisiting;
     } else {
       const refusal = this.refusal;
@@ -84,7 +108,56 @@ export class Session {
   }
 
   openPreset(name: string): void {
-    this.#attempt("preset", () => Study.preset(name), { step: true });
+    const stays = this.mode === "break" && this.catalog.presets.some((preset) => preset.name === name);
+    this.#attempt("preset", () => Study.preset(name), { step: true, mode: stays ? "break" : undefined });
+  }
+
+  openCatch(experiment: string): void {
+    this.#attempt("file", () => Study.open(experiment), { step: true });
+  }
+
+  link(base: string): string {
+    return this.job ? address.withMode(this.job.study.link(base), this.mode, this.job.outline.watch !== null) : base;
+  }
+
+  go(mode: address.Mode): void {
+    this.mode = mode;
+    this.#step();
+  }
+
+  /** Watches another run or transaction. What `focus` leaves out stays as it is. */
+  watch(focus: Partial<Focus>): void {
+    try {
+      const shown = this.mode === "watch" ? this.player.overview?.focus : this.job?.outline.watch;
+      this.job?.setFocus({ ...shown, at: null, ...focus });
+      this.refusal = undefined;
+      this.go("watch");
+    } catch (error) {
+      this.#refuse("focus", error);
+      this.changed();
+    }
+  }
+
+  /** Replaces the scripted faults, each given as JSON. The same transaction stays in sight, at the same instant. */
+  script(faults: string[]): void {
+    this.#keepPlayhead();
+    this.edit("fault", (study) => study.set("faults.script", `[${faults.join(",")}]`));
+  }
+
+  /** Starts what the current mode shows. Unless the reader `insists`, a large experiment from outside waits. */
+  attend(insists = false): void {
+    const { job } = this;
+    if (!job) return;
+    const patience = this.#asks && !insists ? PATIENCE_SECONDS : Number.POSITIVE_INFINITY;
+    this.player.close();
+    if (this.mode !== "break" && this.hunter.busy) this.hunter.clear();
+    if (this.mode === "break") job.pause();
+    if (this.mode === "watch" && job.outline.seconds / job.outline.runs <= patience)
+      void this.player.open(job.study.toml());
+    if (this.mode === "compare" && job.status === "waiting" && (job.finished > 0 || job.expectedSeconds <= patience))
+      job.start();
+    else if (job.status === "waiting" && !this.hunter.busy) this.#pool.cancel();
+    this.changed();
   }
 
   async openFile(file: File): Promise<void> {
@@ -123,7 +196,8 @@ export class Session {
 
   applyText(): void {
     const { text } = this.draft;
-    if (this.#attempt("text", () => Study.open(text), { step: true, asks: true, text })) this.discardText();
+    if (this.#attempt("text", () => Study.open(text), { step: true, asks: true, text, mode: this.mode }))
+      this.discardText();
   }
 
   discardText(): void {
@@ -146,6 +220,38 @@ export class Session {
   show(tab: Tab): void {
     this.tab = tab;
     this.changed();
+  }
+
+  #step(): void {
+    this.#keepsAddress = false;
+    if (this.job && !this.#ownText) this.draft.follow(this.job.study.shortToml());
+    address.push(this.link(""), { text: history.state?.text });
+    this.attend();
+  }
+
+  #keepPlayhead(): void {
+    const { overview, snapshot, status } = this.player;
+    if (this.mode !== "watch" || status !== "ready" || !overview) return;
+    this.job?.setFocus({ ...overview.focus, at: snapshot?.now });
+    if (!this.#keepsAddress) address.replace(this.link(""));
+  }
+
+  /** A step back or forward that only looks elsewhere in the same experiment keeps its runs. */
+  #revisit(link: string): boolean {
+    let study: Study | undefined;
+    try {
+      study = Study.open(link);
+      if (!this.job || this.#keepsAddress || simulated(study) !== simulated(this.job.study)) return false;
+      this.job.setFocus(study.outline().watch);
+      this.mode = address.modeOf(link) ?? (this.job.outline.watch ? "watch" : "compare");
+      this.attend();
+      return true;
+    } catch {
+      // Opening it afresh tells the reader what is wrong.
+      return false;
+    } finally {
+      study?.free();
+    }
   }
 
   #attempt(place: string, make: () => Study, arrival: Arrival): boolean {
@@ -178,9 +284,9 @@ export class Session {
     }
   }
 
-  #adopt(study: Study, { step, asks, edit = false, text, standsIn = false }: Arrival): void {
+  #adopt(study: Study, { step, asks = false, edit = false, text, standsIn = false, mode }: Arrival): void {
     const job: Job = new Job(study, this.#pool, () => {
-      if (!this.#keepsAddress) address.replace(study.link(""));
+      if (!this.#keepsAddress) address.replace(this.link(""));
       if (job.status === "done" && !this.#dragging) address.flush();
       this.changed();
     });
@@ -193,13 +299,10 @@ export class Session {
     this.#ownText = text !== undefined;
     this.draft.follow(text ?? study.shortToml());
     this.#remember(job, edit);
-    if (step) address.push(study.link(""), { text });
-
-    if (asks && job.expectedSeconds > PATIENCE_SECONDS) {
-      this.#pool.cancel();
-      this.changed();
-    } else {
-      job.start();
-    }
+    this.#asks = asks;
+    this.mode = mode ?? (edit ? this.mode : job.outline.watch ? "watch" : "compare");
+    if (step) address.push(this.link(""), { text });
+    this.hunter.clear();
+    this.attend();
   }
 }

@@ -1,9 +1,11 @@
-// Simulates the runs that the pool asks for, one at a time.
+// Simulates the runs that the pool asks for, and answers questions, one at a time.
 
-import { initSync, Study } from "../pkg/commitlab_wasm.js";
+import { type Hunt, initSync, Study } from "../pkg/commitlab_wasm.js";
+import { desk } from "./desk.ts";
 import type { Order, Reply } from "./messages.ts";
 
 let study: Study | undefined;
+let hunt: Hunt | undefined;
 
 function obey(order: Order): Reply | undefined {
   switch (order.type) {
@@ -12,10 +14,14 @@ function obey(order: Order): Reply | undefined {
       return undefined;
     case "open":
       study?.free();
+      hunt?.free();
       study = Study.open(order.experiment);
+      hunt = order.search && study.hunt(order.search);
       return undefined;
     case "run":
-      return { number: order.number, run: study?.run(order.number) };
+      return { number: order.number, run: hunt ? hunt.trial(order.number) : study?.run(order.number) };
+    case "ask":
+      return { answer: Reflect.apply(desk[order.question], desk, order.details) };
   }
 }
 
@@ -24,6 +30,7 @@ addEventListener("message", (event: MessageEvent<Order>) => {
     const reply = obey(event.data);
     if (reply) postMessage(reply);
   } catch (error) {
-    postMessage({ failure: String(error) } satisfies Reply);
+    const failure = error instanceof Error ? error.message : String(error);
+    postMessage({ failure, panicked: error instanceof WebAssembly.RuntimeError } satisfies Reply);
   }
 });

@@ -1,5 +1,8 @@
 //! commitlab for JavaScript. All that computes is in `commitlab-core`.
 
+mod hunt;
+mod replay;
+
 use commitlab_core::experiment::{Error, Experiment, Plan, Results, limits};
 use commitlab_core::protocols::Registry;
 use commitlab_core::report::Catalog;

@@ -1,6 +1,16 @@
 // Generated from the Rust types by `UPDATE_EXPECT=1 cargo test`.
 
-export type Catalog = { commitlab: string, protocols: Array<ProtocolCard>, presets: Array<PresetCard>, };
+export type Catalog = { commitlab: string, protocols: Array<ProtocolCard>, presets: Array<PresetCard>, scenes: Array<SceneCard>, };
+
+export type Cell = { protocol: string,
+/**
+ * Counted from 1.
+ */
+point: number,
+/**
+ * The transactions that the metric counts, as a filter of `view.watch`.
+ */
+only: string | null, };
 
 export type Chart = { metric: string, title: string, help: string, svg: string, width: number, height: number, log: boolean,
 /**
@@ -26,9 +36,65 @@ stops: Array<string>,
  */
 swept: Array<string> | null, };
 
+export type Filter = { key: string, title: string, count: number, };
+
+export type Flight = { panel: number, message: number, text: string,
+/**
+ * The scripted fault that drops it, in JSON.
+ */
+drop: string, };
+
+export type Focus = { protocol: string | null,
+/**
+ * A second protocol, on the same transaction and outages.
+ */
+beside: string | null,
+/**
+ * Counted from 1.
+ */
+point: number | null, replication: number | null,
+/**
+ * The list holds only the transactions with this outcome, such as `aborted` or `aborted.lifetime`.
+ */
+only: string | null, transaction: number | "all" | null,
+/**
+ * Where the playhead stands.
+ */
+at: string | null, };
+
+export type Frame = { head: string, ruler: string, body: string,
+/**
+ * Where the body's corner belongs.
+ */
+left: number, top: number,
+/**
+ * Of all the lanes together.
+ */
+width: number, };
+
 export type Grade = "clean" | "caution" | "violation";
 
-export type Listed = { name: string, title: string,
+export type HuntReport = { found: boolean, headline: string, story: Array<string>,
+/**
+ * Whether the authors claim to tolerate the faults that it takes.
+ */
+claimed: boolean | null,
+/**
+ * How many transactions, nodes and scripted faults it takes.
+ */
+transactions: number | null, nodes: number | null, faults: number | null,
+/**
+ * In plain text.
+ */
+diagram: string | null,
+/**
+ * The shrunk experiment, as TOML.
+ */
+experiment: string | null, };
+
+export type Inspection = { node: string, name: string, condition: string, roles: Array<Playing>, locks: Array<string>, log: Array<string>, };
+
+export type Listed = { name: string, label: string, title: string,
 /**
  * The entry as it stands in `protocols`, in JSON.
  */
@@ -40,7 +106,11 @@ export type Outline = { title: string, description: string, protocols: Array<Lis
 /**
  * The swept keys. The first runs along the charts.
  */
-swept: Array<string>, sliders: Array<string>, charts: Array<string>, log: Array<string>, linear: Array<string>, overlay: boolean, scripted_faults: number,
+swept: Array<string>, sliders: Array<string>, charts: Array<string>, log: Array<string>, linear: Array<string>, overlay: boolean, faults: Array<Scripted>,
+/**
+ * Each point of the sweep, in words.
+ */
+points: Array<string>, watch: Focus | null,
 /**
  * How many mobiles have their schedule written out.
  */
@@ -57,6 +127,30 @@ transactions: number,
  * A rough guess at the time that all runs take on one core.
  */
 seconds: number, };
+
+export type Overview = { focus: Focus, heading: string, transactions: number, filters: Array<Filter>,
+/**
+ * How many pass the chosen filter, and some of those.
+ */
+matching: number, rows: Array<Row>, sides: Array<Side>,
+/**
+ * The heights in the diagram at which something happens.
+ */
+steps: Array<number>,
+/**
+ * Where the playhead starts.
+ */
+start: number, height: number,
+/**
+ * What each mark means, as SVG.
+ */
+key: Array<string>, };
+
+export type Playing = { role: string, state: string,
+/**
+ * The role's state diagram, with that state lit.
+ */
+diagram: string | null, };
 
 export type PresetCard = { name: string, title: string, description: string, };
 
@@ -78,19 +172,97 @@ terminates_under: Array<Array<string>>, claim: string, options: Array<string>, }
 
 export type Provenance = { version: string, fingerprint: string, };
 
-export type Remark = { property: string, transactions: number, text: string, };
+export type Remark = { property: string, transactions: number, text: string,
+/**
+ * Where to watch the first.
+ */
+focus: Focus, };
+
+export type Row = { transaction: number, submitted: string, outcome: string,
+/**
+ * Its cause, or how long it took.
+ */
+detail: string, is_flawed: boolean, };
+
+export type SceneCard = { name: string, title: string, description: string,
+/**
+ * Of a failure: whether its authors claim to tolerate its faults, and that in words. A lesson has none.
+ */
+claim: [boolean, string] | null, };
+
+export type Scripted = { text: string,
+/**
+ * As it stands in `faults.script`, in JSON.
+ */
+json: string, };
+
+export type Search = {
+/**
+ * An entry's label, or any protocol's name.
+ */
+protocol: string,
+/**
+ * How many seeded trials to make.
+ */
+runs: number,
+/**
+ * In place of those, try every placement of up to this many faults in a scenario of one transaction.
+ */
+exhaustive: number | null,
+/**
+ * Look for a participant that waits for ever, and not for a violation.
+ */
+stuck: boolean, };
 
 export type Section = { heading: string, table: Table, };
+
+export type Side = { title: string, story: Story,
+/**
+ * Each lane's node: its id and its name.
+ */
+nodes: Array<[string, string]>, };
+
+export type Snapshot = { time: string,
+/**
+ * That time as a setting, and the first at which a fault leaves all so far as it was.
+ */
+now: string, next: string,
+/**
+ * What happened in the latest step.
+ */
+happenings: Array<string>, flights: Array<Flight>, world: string, node: Inspection | null, };
 
 export type Spot = { x: number, y: number, series: string,
 /**
  * The swept value, if any.
  */
-place: string, reading: string, };
+place: string, reading: string, cell: Cell, };
+
+export type Story = {
+/**
+ * "committed", "aborted", "cancelled" or "open". It is empty for a whole run.
+ */
+outcome: string, text: string,
+/**
+ * What the checker found.
+ */
+findings: Array<string>, is_violation: boolean,
+/**
+ * If something was found, whether the authors claim to tolerate the run's faults.
+ */
+claim: string | null, };
 
 export type Summary = { table: Table, verdicts: Array<Verdict>, metrics: Array<MetricChoice>, fingerprint: string | null, };
 
 export type Table = { header: Array<string>, rows: Array<Array<string>>, };
+
+export type TraceFormat = "text" | "jsonl" | "svg" | "mermaid" | "shiviz" | "perfetto";
+
+export type Trial = { caught: boolean,
+/**
+ * How many runs it simulated.
+ */
+runs: number, };
 
 export type Verdict = { protocol: string, title: string,
 /**
@@ -101,3 +273,5 @@ atomicity: string, grade: Grade, headline: string, checked: number,
  * Runs that used up their event budget.
  */
 cut_off: number, findings: Array<Remark>, };
+
+export type View = { left: number, top: number, width: number, height: number, };

@@ -8,8 +8,8 @@ import type { Session } from "../session.ts";
 
 let copied = false;
 
-async function copyLink(session: Session, job: Job): Promise<void> {
-  const link = job.study.link(address.base());
+async function copyLink(session: Session): Promise<void> {
+  const link = session.link(address.base());
   try {
     await navigator.clipboard.writeText(link);
   } catch {
@@ -43,6 +43,6 @@ export function actions(session: Session, job: Job): TemplateResult {
       <button ?disabled=${unfinished} title=${why} @click=${() => save(job.outline.title, "results.csv", job.study.csv(), "text/csv")}>CSV</button>
       <button ?disabled=${unfinished} title=${why} @click=${() => save(job.outline.title, "results.json", job.study.json(), "application/json")}>JSON</button>
     </span>
-    <button class="primary copy" aria-live="polite" @click=${() => copyLink(session, job)}>${copied ? "Copied" : "Copy link"}</button>
+    <button class="primary copy" aria-live="polite" @click=${() => copyLink(session)}>${copied ? "Copied" : "Copy link"}</button>
   </div>`;
 }

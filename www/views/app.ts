@@ -1,41 +1,52 @@
 // The layout of the page.
 
 import { html, nothing, type TemplateResult } from "lit-html";
+import type { Mode } from "../address.ts";
 import type { Job } from "../job.ts";
-import type { Session, Tab } from "../session.ts";
+import type { Session } from "../session.ts";
 import { actions } from "./actions.ts";
 import { analysis } from "./analysis.ts";
 import { charts } from "./charts.ts";
-import { editor } from "./editor.ts";
-import { allSettings, sliders } from "./form.ts";
 import { gallery } from "./gallery.ts";
-import { protocols } from "./protocols.ts";
+import { hunt } from "./hunt.ts";
+import { scenes } from "./scenes.ts";
+import { settings } from "./settings.ts";
 import { notices, progress } from "./status.ts";
 import { mixedAtomicity, table, verdicts } from "./summary.ts";
-import { sweep } from "./sweep.ts";
+import { watch } from "./watch/index.ts";
 
-const TABS: [Tab, string][] = [
-  ["quick", "Main settings"],
-  ["all", "All settings"],
-  ["text", "Text"],
+const MODES: [Mode, string, string][] = [
+  ["compare", "Compare", "Charts of many runs"],
+  ["watch", "Watch", "One transaction, step by step"],
+  ["break", "Break", "Known failures, lessons, and a search for more"],
 ];
 
-function settings(session: Session, job: Job): TemplateResult {
-  const panels: Record<Tab, () => unknown> = {
-    quick: () => [sliders(session, job), sweep(session, job), protocols(session, job)],
-    all: () => allSettings(session, job),
-    text: () => editor(session),
-  };
-  return html`<section class="settings" aria-label="Settings">
-    <div class="tabs">
-      ${TABS.map(
-        ([tab, label]) =>
-          html`<button aria-pressed=${session.tab === tab} @click=${() => session.show(tab)}>${label}</button>`,
-      )}
-    </div>
-    ${panels[session.tab]()}
-  </section>`;
+function heading(job: Job): TemplateResult {
+  return html`<h1>${job.outline.title || "Untitled experiment"}</h1>
+    <p class="description">${job.outline.description}</p>`;
 }
+
+function compare(session: Session, job: Job): TemplateResult {
+  const { picture } = session;
+  const results = (content: unknown): unknown =>
+    picture
+      ? html`<div class="results ${job.picture ? "" : "stale"}" ?inert=${!job.picture}>${content}</div>`
+      : nothing;
+  return html`<main data-status=${job.status}>
+    ${heading(job)} ${progress(session, job)} ${notices(session, job)}
+    ${results(picture && [mixedAtomicity(picture.summary), charts(session, job, picture)])}
+    ${analysis(session, job)}
+    ${results(picture && [verdicts(session, picture.summary), table(picture.summary.table)])}
+  </main>`;
+}
+
+const MAINS: Record<Mode, (session: Session, job: Job) => TemplateResult> = {
+  compare,
+  watch: (session, job) =>
+    html`<main data-status=${session.player.status}>${heading(job)} ${watch(session, job)}</main>`,
+  break: (session, job) =>
+    html`<main data-status=${session.hunter.status}>${notices(session, job)} ${hunt(session, job)} ${scenes(session)}</main>`,
+};
 
 function citation(session: Session, source: string): TemplateResult {
   const titles = session.catalog.protocols.filter((card) => card.source === source).map((card) => card.title);
@@ -43,7 +54,7 @@ function citation(session: Session, source: string): TemplateResult {
 }
 
 export function app(session: Session): TemplateResult | typeof nothing {
-  const { job, picture } = session;
+  const { job, mode } = session;
   if (!job) return nothing;
   const drop = (event: DragEvent): void => {
     const file = event.dataTransfer?.files[0];
@@ -54,32 +65,19 @@ export function app(session: Session): TemplateResult | typeof nothing {
   const allowDrop = (event: DragEvent): void => {
     if (event.dataTransfer?.types.includes("Files")) event.preventDefault();
   };
-  return html`<div class="page" data-tab=${session.tab} @dragover=${allowDrop} @drop=${drop}>
+  return html`<div class="page" data-tab=${session.tab} data-mode=${mode} @dragover=${allowDrop} @drop=${drop}>
     <header>
       <p class="brand"><b>commitlab</b> <span>Atomic commit protocols for phones that drop out, on one simulator</span></p>
+      <nav class="modes" aria-label="Views">
+        ${MODES.map(
+          ([own, label, about]) =>
+            html`<button aria-current=${own === mode ? "page" : "false"} title=${about} @click=${() => session.go(own)}>${label}</button>`,
+        )}
+      </nav>
       ${actions(session, job)}
     </header>
-    <aside>${gallery(session, job)}${settings(session, job)}</aside>
-    <main data-status=${job.status}>
-      <h1>${job.outline.title || "Untitled experiment"}</h1>
-      <p class="description">${job.outline.description}</p>
-      ${progress(session, job)} ${notices(session, job)}
-      ${
-        picture
-          ? html`<div class="results ${job.picture ? "" : "stale"}" ?inert=${!job.picture}>
-            ${mixedAtomicity(picture.summary)} ${charts(session, job, picture)}
-          </div>`
-          : nothing
-      }
-      ${analysis(session, job)}
-      ${
-        picture
-          ? html`<div class="results ${job.picture ? "" : "stale"}" ?inert=${!job.picture}>
-            ${verdicts(picture.summary)} ${table(picture.summary.table)}
-          </div>`
-          : nothing
-      }
-    </main>
+    ${mode === "watch" ? nothing : html`<aside>${gallery(session, job)}${settings(session, job)}</aside>`}
+    ${MAINS[mode](session, job)}
     <footer>
       ${[...new Set(session.catalog.protocols.map((card) => card.source))].map((source) => citation(session, source))}
       <p>commitlab ${session.catalog.commitlab}. Everything runs in your browser, and nothing is sent anywhere.</p>

@@ -1,19 +1,14 @@
 // The charts, and the choice of metrics.
 
 import { html, nothing, type TemplateResult } from "lit-html";
-import { guard } from "lit-html/directives/guard.js";
 import { repeat } from "lit-html/directives/repeat.js";
 import type { Chart } from "../../pkg/commitlab_wasm.js";
 import { savePng, saveSvg } from "../downloads.ts";
 import type { Job, Picture } from "../job.ts";
 import type { Session } from "../session.ts";
+import { drawing } from "./drawing.ts";
 import { entered } from "./inputs.ts";
 import { pointing, tooltip } from "./tooltip.ts";
-
-/** The simulator escapes all text in its SVG, and the XML parser gives it no second reading. */
-function drawing(chart: Chart): Element {
-  return document.importNode(new DOMParser().parseFromString(chart.svg, "image/svg+xml").documentElement, true);
-}
 
 function figure(session: Session, job: Job, chart: Chart): TemplateResult {
   const { title, charts, log, linear } = job.outline;
@@ -24,11 +19,13 @@ function figure(session: Session, job: Job, chart: Chart): TemplateResult {
         ? { log: without(log), linear: [...without(linear), chart.metric] }
         : { log: [...without(log), chart.metric], linear: without(linear) },
     );
-  const point = pointing(chart, session.changed);
+  const point = pointing(chart, session.changed, ({ cell }) =>
+    session.watch({ ...cell, replication: null, transaction: null }),
+  );
   return html`<figure data-metric=${chart.metric}>
-    <div class="plot" tabindex="0" role="img" aria-label="${chart.title}. The arrow keys step through its values."
-      @pointermove=${point.move} @pointerdown=${point.move} @pointerleave=${point.leave} @blur=${point.leave} @keydown=${point.key}>
-      ${guard([chart.svg], () => drawing(chart))}
+    <div class="plot" tabindex="0" role="img" aria-label="${chart.title}. The arrow keys step through its values, and Enter opens the transactions behind one."
+      @pointermove=${point.move} @pointerdown=${point.move} @pointerleave=${(event: PointerEvent) => event.pointerType === "touch" || point.leave()} @blur=${point.leave} @keydown=${point.key} @click=${point.click}>
+      ${drawing(chart.svg)}
     </div>
     ${tooltip(chart)}
     <figcaption>

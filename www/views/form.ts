@@ -108,7 +108,7 @@ export function sections(controls: Control[]): [string, Control[]][] {
 }
 
 export function allSettings(session: Session, job: Job): TemplateResult {
-  const { controls, scripted_faults: scripted, written_schedules: written } = job.outline;
+  const { controls, faults, written_schedules: written } = job.outline;
   const count = (number: number): string => (number > 0 ? ` (there are ${number})` : "");
   return html`${sections(controls).map(
     ([name, members]) => html`<details ?open=${name === ""}>
@@ -120,5 +120,5 @@ export function allSettings(session: Session, job: Job): TemplateResult {
       )}
     </details>`,
   )}
-  <p class="help">The title, one protocol's own options, a written transaction, further dimensions of the context, written-out schedules${count(written)} and scripted faults${count(scripted)} are set under Text.</p>`;
+  <p class="help">The title, one protocol's own options, a written transaction, further dimensions of the context, written-out schedules${count(written)} and scripted faults${count(faults.length)} are set under Text.</p>`;
 }

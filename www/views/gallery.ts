@@ -4,16 +4,7 @@ import { html, type TemplateResult } from "lit-html";
 import { ref } from "lit-html/directives/ref.js";
 import type { Job } from "../job.ts";
 import type { Session } from "../session.ts";
-
-/** Scrolls the list, and not the page, until the button shows. */
-function reveal(button?: Element): void {
-  requestAnimationFrame(() => {
-    const list = button?.parentElement;
-    if (!(list && button instanceof HTMLElement)) return;
-    const below = button.offsetTop + button.offsetHeight - list.clientHeight;
-    list.scrollTop = Math.min(button.offsetTop, Math.max(list.scrollTop, below));
-  });
-}
+import { reveal } from "./inputs.ts";
 
 export function gallery(session: Session, job: Job): TemplateResult {
   const { presets } = session.catalog;

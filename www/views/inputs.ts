@@ -1,6 +1,7 @@
 // Parts of forms.
 
 import { html, nothing, type TemplateResult } from "lit-html";
+import { live } from "lit-html/directives/live.js";
 import type { Session } from "../session.ts";
 
 export function entered(event: Event): string {
@@ -19,4 +20,36 @@ export function textBox(
   const change = (event: Event): void => enter(entered(event));
   return html`<input id=${place} aria-label=${label ?? nothing} aria-invalid=${refused !== undefined} autocomplete="off"
     spellcheck="false" .value=${refused?.typed ?? value} @change=${change} />`;
+}
+
+export type Choice = [value: string, label: string];
+
+/** A labelled list to choose from. */
+export function chooser(
+  label: string,
+  choices: Choice[],
+  chosen: string,
+  choose: (value: string) => void,
+): TemplateResult {
+  return html`<label class="chooser"><span>${label}</span>
+    <select aria-label=${label} @change=${(event: Event) => choose(entered(event))}>
+      ${choices.map(([value, text]) => html`<option value=${value} .selected=${live(value === chosen)}>${text}</option>`)}
+    </select></label>`;
+}
+
+/** The experiment's own entries by their labels, and then every other protocol. */
+export function protocolChoices(session: Session): Choice[] {
+  const listed = (session.job?.outline.protocols ?? []).map((entry): Choice => [entry.label, entry.title]);
+  const others = session.catalog.protocols.filter((card) => !listed.some(([label]) => label === card.name));
+  return [...listed, ...others.map((card): Choice => [card.name, card.title])];
+}
+
+/** Scrolls the list, and not the page, until the button shows. */
+export function reveal(button?: Element): void {
+  requestAnimationFrame(() => {
+    const list = button?.parentElement;
+    if (!(list && button instanceof HTMLElement)) return;
+    const below = button.offsetTop + button.offsetHeight - list.clientHeight;
+    list.scrollTop = Math.min(button.offsetTop, Math.max(list.scrollTop, below));
+  });
 }

@@ -2,10 +2,10 @@
 
 import { html, nothing, type TemplateResult } from "lit-html";
 import { Study } from "../../pkg/commitlab_wasm.js";
-import type { Job } from "../job.ts";
+import { type Job, simulated } from "../job.ts";
 import type { Session } from "../session.ts";
 
-function count(number: number, noun: string): string {
+export function count(number: number, noun: string): string {
   return `${number.toLocaleString("en")} ${noun}${number === 1 ? "" : "s"}`;
 }
 
@@ -33,7 +33,7 @@ export function progress(session: Session, job: Job): TemplateResult {
   return html`<div class="progress">${lines[job.status]()}${departure(session, job)}</div>`;
 }
 
-function notice(kind: "good" | "warning" | "error", content: unknown): TemplateResult {
+export function notice(kind: "good" | "warning" | "error", content: unknown): TemplateResult {
   return html`<div class="notice ${kind}" role=${kind === "error" ? "alert" : "status"}>${content}</div>`;
 }
 
@@ -66,13 +66,11 @@ function size(job: Job): TemplateResult {
 /** What each preset simulates, by name. */
 const presetRuns = new Map<string, string>();
 
-function simulated(study: Study): string {
-  return study.toml().split("\n[view]")[0] ?? "";
-}
-
 /** Warns that a preset's title and description were written for other settings. */
-function departure(session: Session, job: Job): TemplateResult | typeof nothing {
-  const name = session.catalog.presets.find((preset) => preset.title === job.outline.title)?.name;
+export function departure(session: Session, job: Job): TemplateResult | typeof nothing {
+  const name = [...session.catalog.presets, ...session.catalog.scenes].find(
+    (preset) => preset.title === job.outline.title,
+  )?.name;
   if (!name) return nothing;
   if (!presetRuns.has(name)) {
     const preset = Study.preset(name);
@@ -88,20 +86,27 @@ const REFUSED: Record<string, string> = {
   link: "These are not the link's results, because it could not be opened:",
   file: "The file could not be opened:",
   view: "The chart could not be added:",
+  fault: "The fault could not be added:",
+  focus: "That cannot be shown:",
 };
+
+export function failed(reason: string): TemplateResult {
+  const text = `The simulator failed (${reason}). That is a fault in commitlab: please report it, with this page's link.`;
+  return notice("error", text);
+}
 
 export function notices(session: Session, job: Job): unknown[] {
   const { refusal } = session;
   const lead = refusal && REFUSED[refusal.place];
-  const failure = `The simulator failed (${job.failure}). That is a fault in commitlab: please report it, with this page's link.`;
+  const compares = session.mode === "compare";
   return [
     lead ? notice("error", html`<span><b>${lead}</b> ${refusal.message}</span>`) : nothing,
-    job.status === "waiting" ? notice("warning", size(job)) : nothing,
-    job.status === "failed" ? notice("error", failure) : nothing,
+    compares && job.status === "waiting" ? notice("warning", size(job)) : nothing,
+    compares && job.status === "failed" ? failed(job.failure) : nothing,
     session.draft.unapplied && !refusal
       ? notice("warning", "The charts and the link are not from your text: it has not been run yet.")
       : nothing,
-    reproduction(session, job),
+    compares ? reproduction(session, job) : nothing,
     job.outline.warnings.map((warning) => notice("warning", warning)),
   ];
 }

@@ -3,6 +3,7 @@
 import { html, nothing, type TemplateResult } from "lit-html";
 import { guard } from "lit-html/directives/guard.js";
 import type { Grade, Summary, Table } from "../../pkg/commitlab_wasm.js";
+import type { Session } from "../session.ts";
 
 const TONES: Record<Grade, string> = { clean: "good", caution: "warning", violation: "error" };
 const SIGNS: Record<Grade, string> = { clean: "✓", caution: "!", violation: "✕" };
@@ -25,7 +26,7 @@ export function mixedAtomicity(summary: Summary): TemplateResult | typeof nothin
     parts commit early, where others can see them, and are compensated after an abort. That is why they block nobody.</p>`;
 }
 
-export function verdicts(summary: Summary): TemplateResult {
+export function verdicts(session: Session, summary: Summary): TemplateResult {
   return html`<section>
     <h2>Did they stay correct?</h2>
     <p class="help">A checker that knows no protocol follows every transaction: did all nodes agree, did all or none of
@@ -36,7 +37,10 @@ export function verdicts(summary: Summary): TemplateResult {
         (verdict) => html`<li data-grade=${verdict.grade}>
           <span class="sign ${TONES[verdict.grade]}" aria-hidden="true">${SIGNS[verdict.grade]}</span>
           <span><b>${verdict.title}</b> ${atomicity(verdict.atomicity)}</span>
-          <div>${verdict.headline} ${verdict.findings.map((finding) => html`<p>${finding.text}</p>`)}</div>
+          <div>${verdict.headline} ${verdict.findings.map(
+            (finding) => html`<p>${finding.text}
+            <button class="link" @click=${() => session.watch(finding.focus)}>Watch it</button></p>`,
+          )}</div>
         </li>`,
       )}
     </ul>

@@ -8,23 +8,32 @@ import type { Chart, Spot } from "../../pkg/commitlab_wasm.js";
 const REACH = 140;
 const STEPS: Record<string, number> = { ArrowRight: 1, ArrowDown: 1, ArrowLeft: -1, ArrowUp: -1 };
 
+let opens = true;
 let current: { metric: string; index: number } | undefined;
 
 interface Handlers {
   move(event: PointerEvent): void;
   key(event: KeyboardEvent): void;
+  click(): void;
   leave(): void;
 }
 
-export function pointing(chart: Chart, changed: () => void): Handlers {
+export function pointing(chart: Chart, changed: () => void, open: (spot: Spot) => void): Handlers {
   const index = (): number | undefined => (current?.metric === chart.metric ? current.index : undefined);
   const go = (to: number | undefined): void => {
     if (to === index()) return;
     current = to === undefined ? undefined : { metric: chart.metric, index: to };
     changed();
   };
+  const enter = (): void => {
+    const spot = chart.spots[index() ?? -1];
+    if (!spot) return;
+    current = undefined;
+    open(spot);
+  };
   return {
     move(event) {
+      const before = index();
       const box = (event.currentTarget as Element).getBoundingClientRect();
       const scale = chart.width / box.width;
       const [x, y] = [(event.clientX - box.left) * scale, (event.clientY - box.top) * scale];
@@ -32,9 +41,13 @@ export function pointing(chart: Chart, changed: () => void): Handlers {
       const distances = chart.spots.map((spot) => Math.hypot(spot.place ? spot.x - x : 0, spot.y - y));
       const least = distances.reduce((a, b) => Math.min(a, b), REACH);
       go(least < REACH ? distances.indexOf(least) : undefined);
+      // A finger has no hover, so its first tap shows the value and its second opens it.
+      if (event.type === "pointerdown") opens = event.pointerType !== "touch" || before === index();
     },
+    click: () => opens && enter(),
     key(event) {
       const [step, count] = [STEPS[event.key], chart.spots.length];
+      if (event.key === "Enter") enter();
       if (event.key === "Escape") go(undefined);
       if (step === undefined || count === 0) return;
       event.preventDefault();
@@ -55,5 +68,6 @@ export function tooltip(chart: Chart): TemplateResult | typeof nothing {
     <div class="tooltip" role="status" style=${styleMap(at)}>
       <b>${spot.place}</b>
       ${chart.spots.filter(overlaps).map((near) => html`<div><span>${near.series}</span> <span>${near.reading}</span></div>`)}
+      <i>Click to watch the transactions${chart.stacked ? "" : ` of ${spot.series}`}</i>
     </div>`;
 }

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use clap::{Parser, Subcommand, ValueEnum};
+use clap::{Args, Parser, Subcommand, ValueEnum};
 
 use crate::source::Source;
 
@@ -10,7 +10,8 @@ const EXAMPLES: &str = "Examples:
   commitlab run pptc-disconnection
   commitlab run pptc-crashes --set faults.repair=2min --format csv
   commitlab run pptc-blocks --sweep connectivity.cycle=30s,300s,3000s --out results
-  commitlab trace pptc-blocks --protocol ft-pptc --transaction 1";
+  commitlab trace pptc-blocks --protocol ft-pptc --transaction 1
+  commitlab hunt all-protocols --protocol 3pc --out split.toml";
 
 /// Compare atomic commit protocols for mobile transactions.
 #[derive(Parser)]
@@ -61,22 +62,72 @@ pub enum Command {
         #[arg(long, value_name = "URL", default_value = "http://localhost:4173/")]
         base: String,
     },
-    /// Print the history of one run
+    /// Print the history of one run, or its diagram
     Trace {
         #[command(flatten)]
         source: Source,
-        /// An entry's label, or any protocol's name
-        #[arg(long, value_name = "P")]
-        protocol: String,
-        /// Which replication, counted from 1
-        #[arg(long, value_name = "N", default_value_t = 1)]
-        replication: u32,
-        /// Only this transaction, counted from 1
-        #[arg(long, value_name = "N")]
-        transaction: Option<u32>,
-        #[arg(long, value_enum, default_value = "text")]
-        format: HistoryFormat,
+        #[command(flatten)]
+        flags: TraceFlags,
     },
+    /// Judge a history in the jsonl format, whoever wrote it; exit with 1 if it has a violation
+    Check {
+        /// A file, or - for standard input
+        file: PathBuf,
+        #[arg(long, value_enum, default_value = "table")]
+        format: ListFormat,
+    },
+    /// Search for a violation and shrink it; exit with 1 if one is found
+    Hunt {
+        #[command(flatten)]
+        source: Source,
+        #[command(flatten)]
+        flags: HuntFlags,
+    },
+}
+
+#[derive(Args)]
+pub struct TraceFlags {
+    /// An entry's label, or any protocol's name [default: all that the source's view.watch names]
+    #[arg(long, value_name = "P")]
+    pub protocol: Option<String>,
+    /// A second protocol, which an SVG shows beside the first
+    #[arg(long, value_name = "P")]
+    pub beside: Option<String>,
+    /// Which point of the sweep, counted from 1 [default: 1]
+    #[arg(long, value_name = "N")]
+    pub point: Option<u32>,
+    /// Which replication, counted from 1 [default: 1]
+    #[arg(long, value_name = "N")]
+    pub replication: Option<u32>,
+    /// Only this transaction, counted from 1
+    #[arg(long, value_name = "N")]
+    pub transaction: Option<u32>,
+    #[arg(long, value_enum, default_value = "text")]
+    pub format: HistoryFormat,
+}
+
+#[derive(Args)]
+pub struct HuntFlags {
+    /// An entry's label, or any protocol's name
+    #[arg(long, value_name = "P")]
+    pub protocol: String,
+    /// How many seeded trials to make [default: 5000]
+    #[arg(long, value_name = "N")]
+    pub runs: Option<u32>,
+    /// Try every placement of up to K faults in a scenario of one transaction, in place of seeded trials
+    #[arg(long, value_name = "K")]
+    pub exhaustive: Option<u32>,
+    /// Look for a participant that waits for ever, and not for a violation
+    #[arg(long)]
+    pub stuck: bool,
+    /// Write the shrunk experiment to this file
+    #[arg(long, value_name = "FILE")]
+    pub out: Option<PathBuf>,
+    #[arg(long, value_enum, default_value = "table")]
+    pub format: ListFormat,
+    /// How many threads to run on [default: all cores]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub threads: Option<u16>,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -96,4 +147,8 @@ pub enum ResultFormat {
 pub enum HistoryFormat {
     Text,
     Jsonl,
+    Svg,
+    Mermaid,
+    Shiviz,
+    Perfetto,
 }

@@ -14,6 +14,8 @@ pub enum Failure {
     In { place: String, error: Error },
     #[error("no file is named {name:?}, and it is an {preset}")]
     UnknownSource { name: String, preset: Error },
+    #[error("the source lists several protocols; name one with --protocol")]
+    NoProtocol,
     #[error("cannot read {place}: {error}")]
     Read { place: String, error: io::Error },
     #[error("cannot write {}: {error}", path.display())]

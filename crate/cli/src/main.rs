@@ -2,6 +2,8 @@
 
 mod arguments;
 mod failure;
+mod histories;
+mod hunt;
 mod output;
 mod run;
 mod source;
@@ -10,18 +12,22 @@ use std::process::ExitCode;
 
 use clap::Parser;
 use commitlab_core::protocols::Registry;
-use commitlab_core::report::{Catalog, Trace, TraceFormat};
+use commitlab_core::report::{Catalog, Trace};
 
-use crate::arguments::{Arguments, Command, HistoryFormat, ListFormat};
+use crate::arguments::{Arguments, Command};
 use crate::failure::Failure;
 use crate::output::Output;
 
+const FOUND: u8 = 1;
 const BAD_INPUT: u8 = 2;
 
 fn main() -> ExitCode {
     let mut out = Output::new();
-    match perform(Arguments::parse().command, &Registry::default(), &mut out).and_then(|()| out.finish()) {
-        Ok(()) => ExitCode::SUCCESS,
+    match perform(Arguments::parse().command, &Registry::default(), &mut out)
+        .and_then(|found| out.finish().map(|()| found))
+    {
+        Ok(false) => ExitCode::SUCCESS,
+        Ok(true) => ExitCode::from(FOUND),
         Err(failure) => {
             eprintln!("error: {failure}");
             ExitCode::from(BAD_INPUT)
@@ -29,12 +35,10 @@ fn main() -> ExitCode {
     }
 }
 
-fn perform(command: Command, registry: &Registry, out: &mut Output) -> Result<(), Failure> {
+/// Says whether a check or a hunt has found something.
+fn perform(command: Command, registry: &Registry, out: &mut Output) -> Result<bool, Failure> {
     match command {
-        Command::List { format: ListFormat::Table } => out.write(Catalog::new(registry)),
-        Command::List { format: ListFormat::Json } => {
-            out.line(format_args!("{:#}", serde_json::json!(Catalog::new(registry))))
-        }
+        Command::List { format } => out.report(&Catalog::new(registry), format),
         Command::Run { source, format, out: directory, threads } => {
             run::run(source.plan(registry)?, format, directory.as_deref(), threads, out)?;
         }
@@ -44,26 +48,13 @@ fn perform(command: Command, registry: &Registry, out: &mut Output) -> Result<()
             if let Some(point) = Trace::swept_point(&plan) {
                 eprintln!("warning: analyzing the sweep's first point ({point}); choose another with --set");
             }
-            match format {
-                ListFormat::Table => out.write(analysis),
-                ListFormat::Json => out.line(format_args!("{:#}", serde_json::json!(analysis))),
-            }
+            out.report(&analysis, format);
         }
         Command::Show { source } => out.write(source.plan(registry)?.experiment().to_toml()),
         Command::Link { source, base } => out.line(source.plan(registry)?.experiment().link(&base)),
-        Command::Trace { source, protocol, replication, transaction, format } => {
-            let mut trace = Trace::new(&protocol);
-            (trace.replication, trace.transaction) = (replication, transaction);
-            trace.format = match format {
-                HistoryFormat::Text => TraceFormat::Text,
-                HistoryFormat::Jsonl => TraceFormat::Jsonl,
-            };
-            let plan = source.plan(registry)?;
-            if let Some(point) = Trace::swept_point(&plan) {
-                eprintln!("warning: tracing the sweep's first point ({point}); choose another with --set");
-            }
-            trace.write(&plan, &mut |line| out.line(line))?;
-        }
+        Command::Trace { source, flags } => histories::trace(&source.plan(registry)?, flags, out)?,
+        Command::Check { file, format } => return histories::check(&file, format, out),
+        Command::Hunt { source, flags } => return hunt::hunt(&source.plan(registry)?, flags, out),
     }
-    Ok(())
+    Ok(false)
 }

@@ -3,6 +3,9 @@
 use std::fmt::Display;
 use std::io::{self, BufWriter, ErrorKind, Stdout, Write};
 
+use serde::Serialize;
+
+use crate::arguments::ListFormat;
 use crate::failure::Failure;
 
 /// Buffers, and keeps the first error for the end.
@@ -24,6 +27,13 @@ impl Output {
 
     pub fn line(&mut self, text: impl Display) {
         self.write(format_args!("{text}\n"));
+    }
+
+    pub fn report(&mut self, report: &(impl Display + Serialize), format: ListFormat) {
+        match format {
+            ListFormat::Table => self.write(report),
+            ListFormat::Json => self.line(format_args!("{:#}", serde_json::json!(report))),
+        }
     }
 
     /// A reader that stops early, as `head` does, is no failure.

@@ -54,11 +54,17 @@ pub fn run(
     directory.map_or(Ok(()), |directory| save(&results, directory))
 }
 
+pub fn thread_pool(threads: Option<u16>) -> Result<rayon::ThreadPool, Failure> {
+    Ok(rayon::ThreadPoolBuilder::new().num_threads(threads.map_or(0, usize::from)).build()?)
+}
+
+pub fn progress_bar(length: usize, things: &str) -> ProgressBar {
+    let style = ProgressStyle::with_template(&format!("{{wide_bar}} {{pos}}/{{len}} {things}, {{eta}} left"));
+    ProgressBar::new(length as u64).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
+}
+
 fn simulate(plan: &Plan, threads: Option<u16>) -> Result<Results, Failure> {
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.map_or(0, usize::from)).build()?;
-    let style = ProgressStyle::with_template("{wide_bar} {pos}/{len} runs, {eta} left")
-        .unwrap_or_else(|_| ProgressStyle::default_bar());
-    let progress = ProgressBar::new(plan.runs() as u64).with_style(style);
+    let (pool, progress) = (thread_pool(threads)?, progress_bar(plan.runs(), "runs"));
     let mut results = Results::new(plan.clone());
     let (sender, finished) = mpsc::channel();
     pool.in_place_scope(|scope| {

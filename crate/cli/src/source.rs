@@ -61,10 +61,14 @@ impl Source {
     }
 }
 
-fn read(place: &str, file: io::Result<impl Read>, registry: &Registry) -> Result<Experiment, Failure> {
+/// Reads one byte past the limit, which is enough to be refused.
+pub fn read_up_to(limit: usize, place: &str, file: io::Result<impl Read>) -> Result<Vec<u8>, Failure> {
     let mut bytes = Vec::new();
-    // One byte past the limit is enough to be refused.
-    let reading = file.and_then(|file| file.take(limits::FILE_BYTES as u64 + 1).read_to_end(&mut bytes));
-    reading.map_err(|error| Failure::Read { place: place.into(), error })?;
+    let reading = file.and_then(|file| file.take(limit as u64 + 1).read_to_end(&mut bytes));
+    reading.map(|_| bytes).map_err(|error| Failure::Read { place: place.into(), error })
+}
+
+fn read(place: &str, file: io::Result<impl Read>, registry: &Registry) -> Result<Experiment, Failure> {
+    let bytes = read_up_to(limits::FILE_BYTES, place, file)?;
     Experiment::parse_bytes(&bytes, registry).map_err(|error| Failure::In { place: place.into(), error })
 }

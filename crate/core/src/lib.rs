@@ -14,6 +14,7 @@
 pub mod check;
 pub mod engine;
 pub mod experiment;
+mod import;
 pub mod measure;
 pub mod model;
 pub mod protocols;

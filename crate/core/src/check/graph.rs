@@ -25,9 +25,9 @@ fn vertex_of(work: WorkId) -> AttemptId {
 
 fn name(vertex: AttemptId) -> String {
     match vertex.transaction.checked_sub(FIRST_LOCAL) {
-        Some(number) => format!("local {number}"),
-        None if vertex.attempt >= COMPENSATING => format!("the compensation of {}", vertex.transaction),
-        None => vertex.transaction.to_string(),
+        Some(number) => format!("local transaction {number}"),
+        None if vertex.attempt >= COMPENSATING => format!("the compensation of transaction {}", vertex.transaction),
+        None => format!("transaction {}", vertex.transaction),
     }
 }
 
@@ -276,9 +276,13 @@ impl ConflictGraph {
             None => name(origin(vertex)),
         };
         for vertex in cycles::on_cycles(&successors).into_iter().filter(|own| origin(*own).transaction < FIRST_LOCAL) {
-            findings.add(Property::Serializability, origin(vertex).transaction, || {
-                let names: Vec<_> = cycles::shortest_through(&successors, vertex).into_iter().map(tell).collect();
-                format!("Conflicts order transactions in a circle: {}.", names.join(" before "))
+            findings.add_with_others(Property::Serializability, origin(vertex).transaction, || {
+                let cycle = cycles::shortest_through(&successors, vertex);
+                let names = Vec::from_iter(cycle.iter().copied().map(tell)).join(" before ");
+                (
+                    format!("Conflicts make a circle: {names}."),
+                    cycle.iter().map(|own| origin(*own).transaction).collect(),
+                )
             });
         }
     }

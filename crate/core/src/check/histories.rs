@@ -166,7 +166,8 @@ fn local_transactions_close_a_cycle_between_two_readers() {
     assert_eq!((findings.len(), findings[0].property, findings[0].transactions), (1, Serializability, 2));
     assert_eq!(
         findings[0].story,
-        "Conflicts order transactions in a circle: 1 before local 1 before 2 before local 2 before 1."
+        "Conflicts make a circle: transaction 1 before local transaction 1 before transaction 2 before local \
+         transaction 2 before transaction 1."
     );
 }
 

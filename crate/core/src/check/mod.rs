@@ -14,10 +14,11 @@ mod verdict;
 use commit::CommitCheck;
 use graph::ConflictGraph;
 use values::ValueCheck;
+use verdict::Findings;
 pub use verdict::{Finding, Property};
-use verdict::{Findings, Verdict};
+pub(crate) use verdict::{Flaw, Verdict};
 
-use crate::model::{Atomicity, Event, Time};
+use crate::model::{Atomicity, Event, INITIAL_VALUE, Time};
 
 pub(crate) struct Checker {
     commit: CommitCheck,
@@ -31,6 +32,18 @@ impl Checker {
     pub fn new(atomicity: Atomicity, serializable: bool) -> Self {
         let (commit, graph) = (CommitCheck::new(atomicity), serializable.then(|| ConflictGraph::new(atomicity)));
         Self { commit, values: ValueCheck::default(), graph, findings: Findings::default() }
+    }
+
+    /// Has it keep the story of every transaction that goes wrong, and not only of the first.
+    pub fn telling_all(mut self) -> Self {
+        self.findings.flaws = Some(Default::default());
+        self
+    }
+
+    /// For a history whose items all start with another value than ours.
+    pub fn starting_at(mut self, value: i64) -> Self {
+        self.values.offset = value - INITIAL_VALUE;
+        self
     }
 
     pub fn observe(&mut self, time: Time, event: &Event) {

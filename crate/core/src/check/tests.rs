@@ -205,7 +205,10 @@ proptest! {
 fn a_cycle_is_told_by_its_shortest_way_round() {
     let schedule = [(0, 0), (1, 0), (2, 0), (2, 1), (0, 1), (1, 1), (0, 2), (1, 2), (2, 2)];
     let verdict = Lawless::run(&[([true; 3], true); 3], schedule.into_iter()).checker.into_verdict();
-    assert_eq!(verdict.findings[0].story, "Conflicts order transactions in a circle: 1 before 3 before 1.");
+    assert_eq!(
+        verdict.findings[0].story,
+        "Conflicts make a circle: transaction 1 before transaction 3 before transaction 1."
+    );
 }
 
 #[test]

@@ -30,6 +30,8 @@ struct DirtyRead {
 
 #[derive(Default)]
 pub struct ValueCheck {
+    /// How far from the usual value every item starts.
+    pub offset: i64,
     totals: FxHashMap<(NodeId, Item), Total>,
     batch: Vec<((NodeId, Item), Total)>,
     /// The writes at each item that have no outcome yet. Under strict locking there is at most one.
@@ -65,7 +67,8 @@ impl ValueCheck {
             Event::Rollback { work, .. } => self.conclude(work, false, ledgers, findings),
             Event::FinalValue { node, item, value } => {
                 self.add_up();
-                Self::compare(node, item, value, self.totals.remove(&(node, item)).unwrap_or_default(), findings);
+                let total = self.totals.remove(&(node, item)).unwrap_or_default();
+                self.compare(node, item, value, total, findings);
             }
             Event::End { .. } => {
                 self.add_up();
@@ -73,7 +76,7 @@ impl ValueCheck {
                     self.totals.drain().filter(|((node, _), _)| !ledgers.is_lost(*node)).collect();
                 unreported.sort_unstable_by_key(|(place, _)| *place);
                 for ((node, item), total) in unreported {
-                    Self::compare(node, item, INITIAL_VALUE, total, findings);
+                    self.compare(node, item, INITIAL_VALUE + self.offset, total, findings);
                 }
             }
             _ => {}
@@ -87,8 +90,8 @@ impl ValueCheck {
         }
     }
 
-    fn compare(node: NodeId, item: Item, value: i64, total: Total, findings: &mut Findings) {
-        let expected = INITIAL_VALUE + i64::from(total.delta);
+    fn compare(&self, node: NodeId, item: Item, value: i64, total: Total, findings: &mut Findings) {
+        let expected = INITIAL_VALUE + self.offset + i64::from(total.delta);
         if value != expected {
             let story = || format!("Item {item} at {node} ends as {value}, not {expected}.");
             findings.add(Property::FinalValues, total.last_writer, story);
@@ -118,9 +121,11 @@ impl ValueCheck {
             read.writer_undone |= read.writer == work && !committed;
             if read.reader_committed && read.writer_undone {
                 let (item, site, writer) = (read.item, work.site, read.writer.attempt.transaction);
-                let story =
-                    || format!("It read item {item} at {site} from transaction {writer}, which was rolled back.");
-                findings.add(Property::Serializability, read.reader.attempt.transaction, story);
+                findings.add_with_others(Property::Serializability, read.reader.attempt.transaction, || {
+                    let story =
+                        format!("It read item {item} at {site} from transaction {writer}, which was rolled back.");
+                    (story, vec![writer])
+                });
                 return false;
             }
             if committed {

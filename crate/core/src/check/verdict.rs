@@ -46,6 +46,19 @@ impl Property {
     pub fn is_violation(self) -> bool {
         self <= Self::FinalValues
     }
+
+    /// What a report calls those that go wrong in this way.
+    pub(crate) fn heading(self) -> String {
+        match self {
+            Self::Stuck => "Stuck for ever".into(),
+            Self::Blocked => "Blocked by a lost node".into(),
+            Self::Inconclusive => "Still waiting at the cut-off".into(),
+            Self::LostUpdates => "Updates gone with a lost node".into(),
+            Self::NonTriviality => "Aborted for no reason".into(),
+            Self::FinalValues => "Wrong final values".into(),
+            broken => format!("Breaks {broken}"),
+        }
+    }
 }
 
 /// All the transactions of a run that went wrong in one way, with the story of the first.
@@ -58,9 +71,20 @@ pub struct Finding {
     pub story: String,
 }
 
+/// One way in which one transaction went wrong.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Flaw {
+    pub property: Property,
+    pub story: String,
+    /// The other transactions that the story names.
+    pub others: Vec<TransactionId>,
+}
+
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Verdict {
     pub findings: Vec<Finding>,
+    /// Empty, unless the checker was to tell every story.
+    pub flaws: BTreeMap<TransactionId, Vec<Flaw>>,
     /// Transactions with at least one violation.
     pub violations: u32,
     /// The run used up its event budget.
@@ -78,11 +102,31 @@ pub struct Findings {
     /// For each property the transactions that broke it, and the first one's number and story.
     broken: BTreeMap<Property, (BTreeSet<TransactionId>, TransactionId, String)>,
     pub cut_off: bool,
+    /// Each transaction's own, if those are wanted.
+    pub flaws: Option<BTreeMap<TransactionId, Vec<Flaw>>>,
 }
 
 impl Findings {
     pub fn add(&mut self, property: Property, transaction: TransactionId, story: impl FnOnce() -> String) {
-        self.broken.entry(property).or_insert_with(|| (BTreeSet::new(), transaction, story())).0.insert(transaction);
+        self.add_with_others(property, transaction, || (story(), Vec::new()));
+    }
+
+    pub fn add_with_others(
+        &mut self,
+        property: Property,
+        transaction: TransactionId,
+        tell: impl FnOnce() -> (String, Vec<TransactionId>),
+    ) {
+        let (all, _, first) = self.broken.entry(property).or_insert((BTreeSet::new(), transaction, String::new()));
+        if all.insert(transaction) && (all.len() == 1 || self.flaws.is_some()) {
+            let (story, others) = tell();
+            if all.len() == 1 {
+                first.clone_from(&story);
+            }
+            if let Some(flaws) = &mut self.flaws {
+                flaws.entry(transaction).or_default().push(Flaw { property, story, others });
+            }
+        }
     }
 
     pub fn into_verdict(self) -> Verdict {
@@ -95,6 +139,11 @@ impl Findings {
             first,
             story,
         });
-        Verdict { findings: findings.collect(), violations, cut_off: self.cut_off }
+        Verdict {
+            findings: findings.collect(),
+            flaws: self.flaws.unwrap_or_default(),
+            violations,
+            cut_off: self.cut_off,
+        }
     }
 }

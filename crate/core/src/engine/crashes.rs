@@ -110,16 +110,21 @@ impl Kernel {
             },
             Turn::Link(node) if self.hosts[node].next_look == now => self.watch_link(node),
             Turn::Link(_) => {}
+            Turn::Walk(node) => self.watch_walk(node),
+            Turn::Partition(index, begins) => self.watch_partition(index, begins),
         }
     }
 
     /// Counts one step of a node, and lets any scripted fault strike that waits for it.
     pub fn count_step(&mut self, stepping: NodeId) {
         self.hosts[stepping].steps += 1;
-        let step = Trigger::Step(self.hosts[stepping].steps);
+        let number = self.hosts[stepping].steps;
+        if self.tells_steps {
+            self.record(Event::Step { node: stepping, number });
+        }
         for index in 0..self.script.len() {
             if let Fault::Crash { node, trigger, .. } | Fault::Lose { node, trigger } = self.script[index]
-                && (node, trigger) == (stepping, step)
+                && (node, trigger) == (stepping, Trigger::Step(number))
             {
                 self.turn(Turn::Script(index as u32));
             }

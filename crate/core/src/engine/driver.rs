@@ -52,7 +52,7 @@ impl<P: Protocol> Run for P {
     }
 
     fn run(&self, scenario: &Scenario, luck: Key, observer: &mut dyn Observer) {
-        drive(self, Kernel::new(scenario, luck, self.patience(), observer.wants_detail()), observer);
+        drive(self, Kernel::new(scenario, luck, self.patience(), observer), observer);
     }
 }
 

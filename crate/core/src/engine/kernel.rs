@@ -14,7 +14,7 @@ use crate::model::random::Key;
 use crate::model::{Address, Cause, Duration, Event, Observer, Promise, Time, TransactionId, Window};
 use crate::site::{Database, Effects, Scheduler, SiteSettings};
 use crate::world::semantics::Catalogue;
-use crate::world::{Connectivity, Environment, Fault, FaultSettings, Nodes, PerNode, Workload, WorldSettings};
+use crate::world::{Connectivity, Environment, Fault, FaultSettings, Nodes, PerNode, Tracks, Workload, WorldSettings};
 
 /// The events that any run may take, besides those that its transactions bring.
 const BASE_BUDGET: u64 = 100_000;
@@ -94,6 +94,8 @@ pub struct Kernel {
     pub effects: Effects,
 
     pub detail: bool,
+    pub tells_steps: bool,
+    pub tracks: Option<Tracks>,
     healed: bool,
     /// When the current phase ends at the latest.
     deadline: Time,
@@ -102,7 +104,7 @@ pub struct Kernel {
 }
 
 impl Kernel {
-    pub fn new(scenario: &Scenario, luck: Key, patience: Duration, detail: bool) -> Self {
+    pub fn new(scenario: &Scenario, luck: Key, patience: Duration, observer: &dyn Observer) -> Self {
         let Scenario { world, sites, run, options, grace } = scenario;
         let deadline = run.duration.map_or(Time::NEVER, |duration| Time::ZERO + duration);
         let mut kernel = Self {
@@ -131,14 +133,16 @@ impl Kernel {
             budget: BASE_BUDGET,
             horizon: deadline,
             effects: Effects::default(),
-            detail,
+            detail: observer.wants_detail(),
+            tells_steps: observer.wants_steps(),
+            tracks: None,
             healed: false,
             deadline,
             grace: run.duration.is_none().then_some(*grace),
             drain: patience * 2 + sites.lock_timeout + DRAIN,
         };
-        if detail {
-            world.nodes.all().for_each(|node| kernel.watch_link(node));
+        if kernel.detail {
+            kernel.watch_world(world);
         }
         kernel.plan_faults(luck);
         kernel.plan_locals(world);

@@ -1,9 +1,8 @@
 //! What a node can sense of its links and its context, and waiting for those to change.
 
 use super::kernel::Kernel;
-use super::queue::{Job, Turn};
 use super::seats::{Alarm, SeatId};
-use crate::model::{Event, NodeId, Time};
+use crate::model::{NodeId, Time};
 use crate::world::Reach;
 use crate::world::context::CONNECTION;
 
@@ -68,26 +67,5 @@ impl Kernel {
         for (seat, alarm) in waiting.collect::<Vec<_>>() {
             self.set_alarm(seat, alarm, self.queue.now);
         }
-    }
-
-    /// Records a change of the node's link, room or cell, and watches for the next.
-    pub fn watch_link(&mut self, node: NodeId) {
-        let reach = self.connectivity.online(node, self.queue.now);
-        if std::mem::replace(&mut self.hosts[node].seen_online, reach.up) != reach.up {
-            self.record(if reach.up { Event::Reconnect { node } } else { Event::Disconnect { node } });
-        }
-        let visit = self.connectivity.room(node, self.queue.now).filter(|_| node.is_mobile() && !self.healed());
-        if let Some((room, _)) = visit.filter(|(room, _)| self.hosts[node].seen_in != Some(*room)) {
-            self.hosts[node].seen_in = Some(room);
-            self.record(Event::Enter { node, room });
-        }
-        let cell = self.connectivity.cell(node, self.queue.now).filter(|_| !self.healed());
-        if let Some((station, _)) = cell.filter(|(station, _)| self.hosts[node].seen_at != Some(*station)) {
-            self.hosts[node].seen_at = Some(station);
-            self.record(Event::HandOff { node, station });
-        }
-        let moves = visit.map(|(_, end)| end).or(cell.map(|(_, end)| end)).unwrap_or(Time::NEVER);
-        self.hosts[node].next_look = moves.min(reach.until);
-        self.queue.push(self.hosts[node].next_look, Job::World(Turn::Link(node)));
     }
 }

@@ -7,6 +7,7 @@ mod arrivals;
 mod calendar;
 mod context;
 mod crashes;
+mod detail;
 mod driver;
 mod kernel;
 mod links;

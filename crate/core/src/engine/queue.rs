@@ -28,8 +28,11 @@ pub enum Turn {
     Lose(NodeId),
     /// The scripted fault with this index is due.
     Script(u32),
-    /// The node's link may have changed. Scheduled only for a history that wants detail.
+    /// The node's link may have changed. This and the rest are scheduled only for a history that wants detail.
     Link(NodeId),
+    Walk(NodeId),
+    /// The scripted partition with this index begins, or else ends.
+    Partition(u32, bool),
 }
 
 /// Tells one scheduled job from all others.

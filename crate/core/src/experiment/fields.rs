@@ -37,7 +37,7 @@ impl Origin {
 }
 
 /// The keys that are not single values, each of which the reader treats in its own way.
-pub const STRUCTURE: [&str; 17] = [
+pub const STRUCTURE: [&str; 18] = [
     "version",
     "title",
     "description",
@@ -55,6 +55,7 @@ pub const STRUCTURE: [&str; 17] = [
     "view.log",
     "view.linear",
     "view.overlay",
+    "view.watch",
 ];
 
 const WITH_LINK_CLASSES: &[&str] = &["on-off", "rooms", "cells", "per-use"];
@@ -125,6 +126,11 @@ impl Experiment {
     pub(super) fn unknown_key(&self, key: &str) -> Error {
         if key.starts_with("semantics.") {
             let reason = "cannot be set alone; give all of it, as in semantics={ sources = { f1 = \"hotel\" } }";
+            return Error::new(reason).at(key, None);
+        }
+        if key.starts_with("view.watch.") {
+            let reason =
+                "cannot be set alone; give all of it, as in view.watch={ protocol = \"2pc\", transaction = 1 }";
             return Error::new(reason).at(key, None);
         }
         if key.starts_with("transaction.") && !key.starts_with("transaction.fails") {

@@ -5,8 +5,9 @@ mod conformance;
 mod context;
 mod document;
 mod effort;
-mod error;
 mod fields;
+mod focus;
+mod hunt;
 pub mod limits;
 mod link;
 mod plan;
@@ -16,6 +17,7 @@ mod results;
 mod schedules;
 mod script;
 mod semantics;
+mod stage;
 mod statistics;
 mod table;
 mod transaction;
@@ -30,17 +32,22 @@ pub use analysis::Analysis;
 pub(crate) use analysis::Figures;
 pub use conformance::Conformance;
 pub(crate) use effort::expected_transactions;
-pub use error::Error;
 pub(crate) use fields::Origin;
 #[cfg(test)]
 pub(crate) use fields::condition;
+pub(crate) use focus::{Focus, Subject};
+pub use hunt::{Hunt, Search, Trial};
+pub(crate) use hunt::{placements, stormy};
 pub use link::Provenance;
 pub use plan::{Plan, Run};
-pub use presets::{PRESETS, Preset};
+pub use presets::{PRESETS, Preset, SCENES};
 pub use results::Results;
+pub(crate) use script::write as write_fault;
+pub(crate) use stage::Stage;
 pub use statistics::Estimate;
 pub(crate) use write::json_value;
 
+pub use crate::model::Error;
 use crate::model::Value;
 use crate::model::setting::{Field, Values};
 use crate::protocols::{Definition, Registry};
@@ -101,6 +108,7 @@ pub struct Experiment {
     pub(crate) linear: Vec<String>,
     /// Whether further swept keys make more series in one panel, and not more panels.
     pub(crate) overlay: bool,
+    pub(crate) watch: Option<Focus>,
     provenance: Option<Provenance>,
     /// It was read from an empty text, and has not been changed since.
     blank: bool,
@@ -131,6 +139,7 @@ impl Experiment {
             log: Vec::new(),
             linear: Vec::new(),
             overlay: false,
+            watch: None,
             provenance: None,
             blank: false,
             lines: BTreeMap::new(),
@@ -159,7 +168,7 @@ impl Experiment {
     /// The text of a file, whether or not it is a good experiment.
     pub fn decode(bytes: &[u8]) -> Result<String, Error> {
         limits::check_file_size(bytes.len())?;
-        document::decode(bytes)
+        crate::import::decode(bytes)
     }
 
     /// Whether the text is meant as a link, and not as a file's name or content.

@@ -5,11 +5,10 @@ use std::collections::BTreeSet;
 use serde::{Deserialize, Serialize};
 
 use super::fields::Sampling;
-use super::{Entry, Error, Experiment, context, effort, limits, validate, warnings};
+use super::{Entry, Error, Experiment, Stage, context, effort, limits, validate, warnings};
 use crate::check::{Checker, Finding, Property};
 use crate::engine::{CommonOptions, RunSettings, Scenario};
 use crate::measure::{Measures, Meter};
-use crate::model::random::Key;
 use crate::model::setting::Values;
 use crate::model::{Duration, Event, Observer, Time, Value, quote};
 use crate::protocols::LifetimeOptions;
@@ -148,19 +147,9 @@ impl Plan {
         (scenario, values)
     }
 
-    fn simulate(&self, entry: &Entry, point: usize, replication: usize, reader: Option<&mut dyn Observer>) -> Run {
+    pub(crate) fn stage(&self, entry: &Entry, point: usize) -> Stage {
         let (scenario, values) = self.scenario(entry, point);
-        let promise = entry.definition.promise_with(&values);
-        let meter = Meter::new(Time::ZERO + scenario.run.warmup, promise.atomicity);
-        let checker = Checker::new(promise.atomicity, scenario.is_promised_order(&promise));
-        let mut judge = Judge { meter, checker, transactions: 0 };
-        let (protocol, luck) =
-            ((entry.definition.build)(&values), Key::of_run(Sampling::read(&values).seed, replication as u32));
-        match reader {
-            Some(reader) => protocol.run(&scenario, luck, &mut Both(&mut judge, reader)),
-            None => protocol.run(&scenario, luck, &mut judge),
-        }
-        judge.finish()
+        Stage { entry: entry.clone(), scenario, values }
     }
 
     /// Simulates the run with this number.
@@ -170,7 +159,7 @@ impl Plan {
     pub fn run(&self, number: usize) -> Run {
         assert!(number < self.runs(), "run {number} is not in the plan");
         let (entries, cell) = (&self.experiment.entries, number % self.cells());
-        self.simulate(&entries[cell % entries.len()], cell / entries.len(), number / self.cells(), None)
+        simulate(&self.stage(&entries[cell % entries.len()], cell / entries.len()), number / self.cells(), None)
     }
 
     /// The entry with this label, or else any protocol with this name.
@@ -189,19 +178,35 @@ impl Plan {
         Ok(listed.cloned().unwrap_or_else(|| Entry::plain(definition)))
     }
 
+    /// The stage of a run that a user has named, with its point and replication counted from 1.
+    pub(crate) fn named_stage(&self, protocol: &str, point: u32, replication: u32) -> Result<Stage, Error> {
+        let entry = self.entry(protocol)?;
+        for (what, number, most) in
+            [("replication", replication, self.replications), ("point", point, self.points.len())]
+        {
+            if !(1..=most).contains(&(number as usize)) {
+                return Err(Error::new(format!("there is no {what} {number}; choose from 1 to {most}")));
+            }
+        }
+        let stage = self.stage(&entry, point as usize - 1);
+        validate::check_pairing(&entry, &(entry.definition.build)(&stage.values).traits(), &stage.scenario)?;
+        Ok(stage)
+    }
+
     /// Runs one replication, counted from 1, at the first sweep point, and tells the observer its history.
     pub fn watch(&self, protocol: &str, replication: u32, observer: &mut dyn Observer) -> Result<Run, Error> {
-        let entry = self.entry(protocol)?;
-        if !(1..=self.replications).contains(&(replication as usize)) {
-            return Err(Error::new(format!(
-                "there is no replication {replication}; choose from 1 to {}",
-                self.replications
-            )));
-        }
-        let (scenario, values) = self.scenario(&entry, 0);
-        validate::check_pairing(&entry, &(entry.definition.build)(&values).traits(), &scenario)?;
-        Ok(self.simulate(&entry, 0, replication as usize - 1, Some(observer)))
+        Ok(simulate(&self.named_stage(protocol, 1, replication)?, replication as usize - 1, Some(observer)))
     }
+}
+
+fn simulate(stage: &Stage, replication: usize, reader: Option<&mut dyn Observer>) -> Run {
+    let meter = Meter::new(Time::ZERO + stage.scenario.run.warmup, stage.promise().atomicity);
+    let mut judge = Judge { meter, checker: stage.checker(), transactions: 0 };
+    match reader {
+        Some(reader) => stage.play(replication, &mut Both(&mut judge, reader)),
+        None => stage.play(replication, &mut judge),
+    }
+    judge.finish()
 }
 
 /// How long the last arrival may need: a lifetime for each attempt, and one more for absent mobiles to learn the outcome.
@@ -249,5 +254,9 @@ impl Observer for Both<'_, '_> {
 
     fn wants_detail(&self) -> bool {
         self.1.wants_detail()
+    }
+
+    fn wants_steps(&self) -> bool {
+        self.1.wants_steps()
     }
 }

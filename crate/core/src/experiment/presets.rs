@@ -12,13 +12,13 @@ pub struct Preset {
 }
 
 macro_rules! presets {
-    ($($name:literal),+) => {
-        &[$(Preset { name: $name, toml: include_str!(concat!("../../presets/", $name, ".toml")) }),+]
+    ($folder:literal: $($name:literal),+) => {
+        &[$(Preset { name: $name, toml: include_str!(concat!("../../", $folder, "/", $name, ".toml")) }),+]
     };
 }
 
 /// The page opens on the first.
-pub const PRESETS: &[Preset] = presets![
+pub const PRESETS: &[Preset] = presets!["presets":
     "pptc-disconnection",
     "pptc-load",
     "pptc-timeout",
@@ -41,14 +41,44 @@ pub const PRESETS: &[Preset] = presets![
     "bench-2pc"
 ];
 
+/// Runs of a transaction or two that are there to be watched: lessons, and then failures beside their cures.
+pub const SCENES: &[Preset] = presets!["scenes":
+    "lesson-2pc",
+    "lesson-pptc",
+    "lesson-timeouts",
+    "lesson-agents",
+    "lesson-freeze",
+    "lesson-compensation",
+    "2pc-blocking",
+    "3pc-split",
+    "pptc-lost-decision",
+    "ft-pptc-crash",
+    "fol-fast-clock",
+    "fol-lost-commit",
+    "tcot-silence",
+    "tcot-lost-abort",
+    "co2pc-lost-abort",
+    "co2pc-lost-commit",
+    "muct-lost-reply",
+    "muct-lost-cancel",
+    "muct-crash",
+    "muct-irreversible",
+    "tapco-abandoned",
+    "tapco-rebuilt",
+    "tapco-two-centroids",
+    "dsgt-indirect"
+];
+
 impl Experiment {
+    /// The preset or scene with this name.
     pub fn preset(name: &str, registry: &Registry) -> Result<Self, Error> {
-        match PRESETS.iter().find(|preset| preset.name.eq_ignore_ascii_case(name.trim())) {
+        let all = || PRESETS.iter().chain(SCENES);
+        match all().find(|preset| preset.name.eq_ignore_ascii_case(name.trim())) {
             Some(preset) => Self::parse(preset.toml, registry),
             None => Err(Error::new(format!(
                 "unknown preset {}{}",
                 quote(name),
-                hint(name, PRESETS.iter().map(|preset| preset.name))
+                hint(name, all().map(|preset| preset.name))
             ))),
         }
     }

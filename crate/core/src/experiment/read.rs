@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::document::{Body, Node};
 use super::fields::STRUCTURE;
-use super::{Axis, Entry, Error, Experiment, FORMAT, Origin, Provenance, limits, schedules, script};
+use super::{Axis, Entry, Error, Experiment, FORMAT, Focus, Origin, Provenance, limits, schedules, script};
 use crate::measure::{METRICS, Metric, OUTCOMES};
 use crate::model::setting::Field;
 use crate::model::{Form, Value, hint, quote};
@@ -116,6 +116,7 @@ impl Experiment {
             "view.charts" => self.charts = read_charts(node)?,
             "view.log" => self.log = read_charts(node)?,
             "view.linear" => self.linear = read_charts(node)?,
+            "view.watch" => self.watch = Some(Focus::read(node)?).filter(|focus| *focus != Focus::default()),
             "view.overlay" => self.overlay = Form::Switch.read(node.leaf("true or false")?)? == Value::Switch(true),
             _ => match (self.field(key), key.strip_prefix("sweep."), &node.body) {
                 (Some(field), ..) if let Some(index) = self.dimension_of(field) => {
@@ -297,7 +298,7 @@ fn read_value(field: &Field, node: &Node) -> Result<Value, Error> {
     Ok(field.form.read(node.leaf(&field.form.describe())?)?)
 }
 
-fn read_text(node: &Node, most: usize) -> Result<String, Error> {
+pub(super) fn read_text(node: &Node, most: usize) -> Result<String, Error> {
     let text = node.leaf("text in quotes")?.to_string();
     limits::check_count(text.chars().count(), most, "characters").map(|()| text)
 }

@@ -27,7 +27,7 @@ const NUMBER: Form = Form::Count(1, u32::MAX as u64);
 impl Table<'_> {
     fn pattern(&mut self) -> Result<MessagePattern, Error> {
         Ok(MessagePattern {
-            transaction: self.value("transaction", NUMBER)?,
+            transaction: self.value("transaction", Form::Count(0, u32::MAX.into()))?,
             attempt: self.value("attempt", NUMBER)?,
             from: self.take("from", read_node)?,
             to: self.take("to", read_node)?,

@@ -94,6 +94,7 @@ impl Experiment {
         if self.overlay {
             put("view", "overlay", json!(true));
         }
+        self.watch.iter().for_each(|focus| put("view", "watch", focus.write()));
         for origin in [Origin::Paper, Origin::Fitted] {
             let keys = self.keys_from(origin);
             if !keys.is_empty() {

@@ -8,6 +8,7 @@ use smallvec::SmallVec;
 use super::exposures::Exposures;
 use super::locals::Locals;
 use super::sample::Sample;
+use super::standing::{Course, Standing};
 use super::traffic::{Bill, Traffic};
 use crate::model::{
     Atomicity, AttemptId, Cause, Durability, Duration, Event, FIRST_LOCAL, NodeId, Outcome, Time, TransactionId,
@@ -24,21 +25,11 @@ struct Holding {
     voted: Option<Time>,
 }
 
-#[derive(Clone, Copy, PartialEq)]
-enum Standing {
-    Open,
-    Cancelled(Cause),
-    Aborted(Cause),
-    /// With the name of its final state, if that has one.
-    Committed(Option<Cause>),
-}
-
 struct Tally {
     submitted: Time,
     /// The initiator, until it has learnt of a commit.
     waiting: Option<NodeId>,
-    latest_attempt: u16,
-    standing: Standing,
+    course: Course,
     /// When the last node so far committed.
     finished: Time,
     holdings: SmallVec<[Holding; 6]>,
@@ -128,10 +119,8 @@ impl Meter {
             }
             Event::Submit { attempt, ref content } => self.submit(time, attempt, content.initiator),
             Event::Cancel { attempt, cause } => {
-                let is_open =
-                    |tally: &&mut Tally| tally.standing == Standing::Open && tally.latest_attempt == attempt.attempt;
-                if let Some(tally) = self.tallies.get_mut(attempt.transaction).filter(is_open) {
-                    tally.standing = Standing::Cancelled(cause);
+                if let Some(tally) = self.tallies.get_mut(attempt.transaction) {
+                    tally.course.hear(attempt, Standing::Cancelled(cause));
                 }
             }
             Event::Lock { work } => {
@@ -187,10 +176,7 @@ impl Meter {
     fn submit(&mut self, time: Time, attempt: AttemptId, initiator: NodeId) {
         if let Some(tally) = self.tallies.get_mut(attempt.transaction) {
             self.resubmissions += 1;
-            tally.latest_attempt = attempt.attempt;
-            if !matches!(tally.standing, Standing::Committed(_)) {
-                tally.standing = Standing::Open;
-            }
+            tally.course.resubmit(attempt);
         } else if attempt.attempt == 1 && time >= self.warmup {
             self.first_measured.get_or_insert(attempt.transaction);
             self.submitted += 1;
@@ -199,8 +185,7 @@ impl Meter {
             let tally = Tally {
                 submitted: time,
                 waiting: Some(initiator),
-                latest_attempt: 1,
-                standing: Standing::Open,
+                course: Course::SUBMITTED,
                 finished: time,
                 holdings,
                 alternative: None,
@@ -215,14 +200,8 @@ impl Meter {
         if outcome == Outcome::Commit && tally.waiting.take_if(|initiator| *initiator == node).is_some() {
             self.response.add(time - tally.submitted);
         }
-        if tally.standing == Standing::Open && attempt.attempt == tally.latest_attempt {
-            tally.standing = match outcome {
-                Outcome::Abort => Standing::Aborted(cause.unwrap_or(Cause::FORGOTTEN)),
-                Outcome::Commit => {
-                    (tally.finished, self.last_commit, self.local_commits.1) = (time, time, self.locals.committed);
-                    Standing::Committed(cause)
-                }
-            };
+        if tally.course.hear(attempt, Standing::decided(outcome, cause)) && outcome == Outcome::Commit {
+            (tally.finished, self.last_commit, self.local_commits.1) = (time, time, self.locals.committed);
         }
     }
 
@@ -230,7 +209,7 @@ impl Meter {
         let Some(tally) = self.tallies.get_mut(work.attempt.transaction) else { return };
         if committed && !work.compensating {
             tally.finished = time;
-            if self.exposures.is_some() && !work.site.is_mobile() && tally.standing == Standing::Open {
+            if self.exposures.is_some() && !work.site.is_mobile() && tally.course.standing == Standing::Open {
                 tally.optimists.push(work);
             }
         }
@@ -251,7 +230,10 @@ impl Meter {
     }
 
     fn close(&mut self, transaction: TransactionId, time: Time, settled: bool) {
-        let Some(tally) = self.tallies.remove(transaction) else { return };
+        let Some(mut tally) = self.tallies.remove(transaction) else { return };
+        if settled {
+            tally.course.settle();
+        }
         let mut in_doubt = false;
         for holding in &tally.holdings {
             let lost = self.lost.get(&holding.work.site).copied();
@@ -259,14 +241,13 @@ impl Meter {
             self.release(holding, lost.unwrap_or(time));
         }
         self.in_doubt += u64::from(in_doubt);
-        match tally.standing {
+        match tally.course.standing {
             Standing::Committed(state) => {
                 state.into_iter().for_each(|state| *self.final_states.entry(state).or_default() += 1);
                 self.committed += 1;
                 self.execution.add(tally.finished - tally.submitted);
             }
             Standing::Aborted(cause) => *self.aborted.entry(cause).or_default() += 1,
-            Standing::Open if settled => *self.aborted.entry(Cause::FORGOTTEN).or_default() += 1,
             Standing::Open => self.open += 1,
             Standing::Cancelled(cause) => *self.cancelled.entry(cause).or_default() += 1,
         }

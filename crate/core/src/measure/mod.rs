@@ -4,9 +4,13 @@ mod catalog;
 mod exposures;
 mod locals;
 mod meter;
+mod roll;
 mod sample;
+mod standing;
 mod traffic;
 
 pub(crate) use catalog::{EACH, OUTCOMES, SHARES};
 pub use catalog::{METRICS, Metric, Unit};
 pub(crate) use meter::{Measures, Meter};
+pub(crate) use roll::{Line, Roll};
+pub(crate) use standing::Standing;

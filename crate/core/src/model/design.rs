@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use serde::ser::{Serialize, SerializeMap, Serializer};
+
 use super::{Duration, NodeId, Span};
 
 /// The states that are acceptable in some dimensions of the context, as (dimension, a bit for each state).
@@ -121,6 +123,18 @@ pub(crate) struct Design {
     /// In order of priority. There is at least one.
     pub alternatives: Vec<Alternative>,
     pub components: Vec<Component>,
+}
+
+/// A history has only what the checker needs: what each component builds on, and the components of each final state.
+impl Serialize for Design {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let builds_on = self.components.iter().map(|component| Vec::from_iter(component.predecessors()));
+        let finals = self.alternatives.iter().flat_map(|own| &own.finals).map(|state| state.succeeded.clone());
+        let mut map = serializer.serialize_map(None)?;
+        map.serialize_entry("builds_on", &Vec::from_iter(builds_on))?;
+        map.serialize_entry("final_states", &Vec::from_iter(finals))?;
+        map.end()
+    }
 }
 
 impl Design {

@@ -299,6 +299,34 @@ pub enum Event {
     Reconnect {
         node: NodeId,
     },
+    /// These nodes reach only each other from now on.
+    Partition {
+        nodes: Vec<NodeId>,
+    },
+    Rejoin {
+        nodes: Vec<NodeId>,
+    },
+    /// A node of the field is to walk in a straight line. Places are in metres.
+    Walk {
+        node: NodeId,
+        from: [f32; 2],
+        to: [f32; 2],
+        leaves_us: Time,
+        arrives_us: Time,
+    },
+    /// A protocol's cluster of nodes is led by `node` from now on.
+    Cluster {
+        cluster: u32,
+        name: &'static str,
+        node: NodeId,
+        parent: Option<u32>,
+        members: Vec<NodeId>,
+    },
+    /// A node has taken a step after which a scripted crash can strike. Only an observer that asks gets these.
+    Step {
+        node: NodeId,
+        number: u32,
+    },
     Crash {
         node: NodeId,
     },
@@ -324,21 +352,9 @@ pub enum Event {
 }
 
 impl Event {
-    /// The transaction that the event belongs to, unless it is the world's.
-    pub fn transaction(&self) -> Option<TransactionId> {
-        match self {
-            Self::Submit { attempt, .. }
-            | Self::Cancel { attempt, .. }
-            | Self::Launch { attempt, .. }
-            | Self::Object { attempt, .. }
-            | Self::Quiet { attempt }
-            | Self::Timer { attempt, .. }
-            | Self::State { attempt, .. }
-            | Self::Force { attempt, .. }
-            | Self::Decide { attempt, .. } => Some(attempt.transaction),
-            Self::Send { message, .. } | Self::Deliver { message } | Self::Drop { message, .. } => {
-                Some(message.attempt.transaction)
-            }
+    /// The fragment's work that the event is about, if any.
+    pub(crate) fn work(&self) -> Option<WorkId> {
+        match *self {
             Self::Lock { work }
             | Self::Unlock { work }
             | Self::Read { work, .. }
@@ -349,28 +365,57 @@ impl Event {
             | Self::Vote { work, .. }
             | Self::LocalCommit { work }
             | Self::Rollback { work, .. }
-            | Self::Salvage { work, .. } => Some(work.attempt.transaction),
-            Self::Settled { transaction } => Some(*transaction),
-            Self::Enter { .. }
-            | Self::HandOff { .. }
-            | Self::Disconnect { .. }
-            | Self::Reconnect { .. }
-            | Self::Crash { .. }
-            | Self::Recover { .. }
-            | Self::Loss { .. }
-            | Self::Heal
-            | Self::FinalValue { .. }
-            | Self::End { .. } => None,
+            | Self::Salvage { work, .. } => Some(work),
+            _ => None,
         }
     }
-}
 
-/// Something that reads the history as it flows.
-pub trait Observer {
-    fn observe(&mut self, time: Time, event: &Event);
+    pub(crate) fn attempt(&self) -> Option<AttemptId> {
+        match *self {
+            Self::Submit { attempt, .. }
+            | Self::Cancel { attempt, .. }
+            | Self::Launch { attempt, .. }
+            | Self::Object { attempt, .. }
+            | Self::Quiet { attempt }
+            | Self::Timer { attempt, .. }
+            | Self::State { attempt, .. }
+            | Self::Force { attempt, .. }
+            | Self::Decide { attempt, .. } => Some(attempt),
+            Self::Send { message, .. } | Self::Deliver { message } | Self::Drop { message, .. } => {
+                Some(message.attempt)
+            }
+            Self::Settled { transaction } => Some(AttemptId { transaction, attempt: 1 }),
+            _ => self.work().map(|work| work.attempt),
+        }
+    }
 
-    /// Whether it wants the events that only explain a run and judge nothing: states, deliveries and outages.
-    fn wants_detail(&self) -> bool {
-        false
+    /// The transaction that the event belongs to, unless it is the world's.
+    pub fn transaction(&self) -> Option<TransactionId> {
+        self.attempt().map(|attempt| attempt.transaction)
+    }
+
+    /// The one node at which it happens, if there is one.
+    pub(crate) fn node(&self) -> Option<NodeId> {
+        match *self {
+            Self::Submit { ref content, .. } => Some(content.initiator),
+            Self::Send { message, .. } => Some(message.from.node),
+            Self::Deliver { message } | Self::Drop { message, .. } => Some(message.to.node),
+            Self::Timer { at, .. } | Self::State { at, .. } | Self::Force { at, .. } => Some(at.node),
+            Self::Salvage { server, .. } => Some(server),
+            Self::Object { node, .. }
+            | Self::Decide { node, .. }
+            | Self::Enter { node, .. }
+            | Self::HandOff { node, .. }
+            | Self::Disconnect { node }
+            | Self::Reconnect { node }
+            | Self::Walk { node, .. }
+            | Self::Cluster { node, .. }
+            | Self::Step { node, .. }
+            | Self::Crash { node }
+            | Self::Recover { node }
+            | Self::Loss { node }
+            | Self::FinalValue { node, .. } => Some(node),
+            _ => self.work().map(|work| work.site),
+        }
     }
 }

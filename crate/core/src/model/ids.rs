@@ -3,6 +3,7 @@
 use std::fmt;
 use std::hash::{Hash, Hasher};
 
+use serde::ser::SerializeMap;
 use serde::{Serialize, Serializer};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -172,19 +173,38 @@ impl Role {
             Self::NodeManager => "node-manager",
         }
     }
-}
 
-impl Serialize for Role {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.serialize_str(self.name())
+    fn index(self) -> Option<u16> {
+        match self {
+            Self::Participant(index) | Self::Agent(index) | Self::Backup(index) => Some(index),
+            Self::Acceptor(rank) | Self::Leader(rank) => Some(rank),
+            _ => None,
+        }
+    }
+
+    /// The role with this name, and this index if it has one.
+    pub(crate) fn parse(name: &str, index: u16) -> Option<Self> {
+        let numbered = [Self::Participant, Self::Agent, Self::Backup, Self::Acceptor, Self::Leader];
+        let single = [Self::Initiator, Self::Coordinator, Self::Core, Self::Manager, Self::Registry, Self::NodeManager];
+        numbered.into_iter().map(|role| role(index)).chain(single).find(|role| role.name() == name)
     }
 }
 
 /// Where a message goes: a role at a node.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Address {
     pub node: NodeId,
     pub role: Role,
+}
+
+impl Serialize for Address {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut map = serializer.serialize_map(None)?;
+        map.serialize_entry("node", &self.node)?;
+        map.serialize_entry("role", self.role.name())?;
+        self.role.index().map_or(Ok(()), |index| map.serialize_entry("index", &index))?;
+        map.end()
+    }
 }
 
 impl Address {

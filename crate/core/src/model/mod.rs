@@ -1,8 +1,10 @@
 //! The vocabulary that every other folder speaks: time, ids, settings, random streams, transactions and history.
 
 pub(crate) mod design;
+mod error;
 mod history;
 mod ids;
+mod observer;
 mod promise;
 pub(crate) mod random;
 pub mod setting;
@@ -12,11 +14,13 @@ mod transaction;
 mod value;
 mod window;
 
-pub use history::{Cause, Durability, Event, Fate, Kind, MessageName, Observer, Outcome, Undo, Version};
+pub use error::Error;
+pub use history::{Cause, Durability, Event, Fate, Kind, MessageName, Outcome, Undo, Version};
 pub use ids::{Address, AttemptId, Item, NodeId, NodeKind, Role, Room, TransactionId, WorkId};
 pub(crate) use ids::{FIRST_LOCAL, UPKEEP};
+pub use observer::Observer;
 pub use promise::{Atomicity, Hazard, Hazards, Promise, Serializable};
-pub(crate) use text::{hint, intern, one_line, quote, shorten};
+pub(crate) use text::{hint, intern, one_line, quote, reword, shorten};
 pub use time::{Duration, Span, Time};
 pub(crate) use transaction::{Casting, Stint};
 pub use transaction::{Fragment, INITIAL_VALUE, Operation, Transaction};

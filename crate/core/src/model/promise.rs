@@ -33,8 +33,10 @@ choice! {
     pub enum Hazard {
         /// A mobile leaves and sees that coming, though it may come back later or sooner than it said.
         Absence = "announced absences",
-        /// Outages and partitions that come with no warning, with the messages that they cut off.
+        /// Outages that come with no warning, with the messages that they cut off.
         Disconnection = "disconnection",
+        /// Some nodes reach each other, and none of the rest.
+        Partition = "partitions",
         /// Messages that are lost, duplicated or late.
         MessageLoss = "message loss",
         ClockSkew = "wrong clocks",
@@ -59,9 +61,10 @@ choice! {
 pub struct Hazards(u32);
 
 impl Hazards {
-    const EACH: [Hazard; 11] = [
+    const EACH: [Hazard; 12] = [
         Hazard::Absence,
         Hazard::Disconnection,
+        Hazard::Partition,
         Hazard::MessageLoss,
         Hazard::ClockSkew,
         Hazard::Isolation,
@@ -74,6 +77,8 @@ impl Hazards {
     ];
 
     pub const NONE: Self = Self(0);
+    /// Those that are no fault at all, but a matter of the workload.
+    pub const WORKLOAD: Self = Self::NONE.and(Hazard::Irreversible).and(Hazard::LocalWork);
     /// Those that leave every node running.
     pub const NETWORK: Self =
         Self::ALL.but(Hazard::Crash).but(Hazard::MobileLoss).but(Hazard::ServerLoss).but(Hazard::ServerLosses);
@@ -94,6 +99,14 @@ impl Hazards {
     /// Those that are not among `others`.
     pub(crate) fn beyond(self, others: Self) -> Self {
         Self(self.0 & !others.0)
+    }
+
+    /// Such as "crashes or lost mobiles".
+    pub(crate) fn list(self, conjunction: &str) -> String {
+        match self.names().as_slice() {
+            [others @ .., last] if !others.is_empty() => format!("{} {conjunction} {last}", others.join(", ")),
+            only => only.concat(),
+        }
     }
 
     pub(crate) fn names(self) -> Vec<String> {

@@ -93,6 +93,10 @@ impl Stream {
         self.0.random_range(0..bound)
     }
 
+    pub fn pick<T: Copy>(&mut self, choices: &[T]) -> Option<T> {
+        choices.get(self.below(choices.len().max(1) as u32) as usize).copied()
+    }
+
     pub fn count(&mut self, span: Span<u32>) -> u32 {
         self.0.random_range(span.low..=span.high)
     }

@@ -36,3 +36,15 @@ pub fn hint<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> String 
     };
     known.into_iter().min_by_key(distance).map_or_else(String::new, |nearest| format!("; did you mean {nearest:?}?"))
 }
+
+/// The text with other words in place of some. `other` gets each word after the one before it.
+pub fn reword(text: &str, other: impl Fn(&str, &str) -> Option<String>) -> String {
+    let (mut changed, mut previous) = (String::new(), "");
+    for piece in text.split_inclusive(|c: char| !c.is_alphanumeric()) {
+        let word = piece.trim_end_matches(|c: char| !c.is_alphanumeric());
+        changed += other(previous, word).as_deref().unwrap_or(word);
+        changed += &piece[word.len()..];
+        previous = word;
+    }
+    changed
+}

@@ -35,7 +35,7 @@ pub(crate) struct Stint {
 /// Ties a fragment to the component that it runs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 pub(crate) struct Casting {
-    #[serde(skip)]
+    #[serde(rename = "component_index")]
     pub component: u16,
     #[serde(rename = "component")]
     pub name: &'static str,
@@ -114,7 +114,7 @@ pub struct Transaction {
     /// Its other components and hosts, whose indices follow on.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub(crate) spares: Vec<Fragment>,
-    #[serde(skip)]
+    #[serde(rename = "design", skip_serializing_if = "Option::is_none")]
     pub(crate) written: Option<Arc<Design>>,
 }
 

@@ -10,7 +10,7 @@ use super::two_pc::{TWO_PC, TwoPc};
 use super::{Definition, LifetimeOptions, WaitOptions};
 use crate::engine::{Actor, Protocol, Runnable};
 use crate::model::setting::Values;
-use crate::model::{Address, Duration, Role};
+use crate::model::{Address, Duration, Hazard, Hazards, Role};
 
 pub const M_2PC: Definition = Definition {
     name: "m-2pc",
@@ -22,6 +22,7 @@ pub const M_2PC: Definition = Definition {
     repaired: None,
     claim: "Disconnection of a mobile once it has delegated, with a coordinator that is always up (as PPTC §2 reports \
             it). Recovery from crashes is our addition, taken from 2PC.",
+    claimed: Hazards::WORKLOAD.and(Hazard::Absence).and(Hazard::Disconnection),
     options: &[
         LifetimeOptions::FIELDS,
         WaitOptions::FIELDS,

@@ -2,8 +2,8 @@
 
 use super::{amt, co2pc, dsgt, fol, m_2pc, muct, paxos_commit, pptc, tapco, tcot, three_pc, two_pc, ucm};
 use crate::engine::{CommonOptions, Runnable, Variant};
-use crate::model::Promise;
 use crate::model::setting::{Field, Values};
+use crate::model::{Hazards, Promise};
 
 /// A protocol as users choose it.
 #[derive(Debug)]
@@ -20,6 +20,8 @@ pub struct Definition {
     pub repaired: Option<Promise>,
     /// The faults that its authors say it tolerates, and where they say so.
     pub claim: &'static str,
+    /// The families of faults that this claim covers whole.
+    pub claimed: Hazards,
     /// Its own groups of options, declared with [`settings!`](crate::settings) in `"options."`.
     pub options: &'static [&'static [Field]],
     pub build: fn(&Values) -> Runnable,

@@ -31,6 +31,7 @@ pub const TCOT: Definition = Definition {
     promise: PUBLISHED,
     repaired: Some(Promise { safe_under: Hazards::ALL, ..PUBLISHED }),
     claim: "Slow members, through extensions. It does not take disconnection into account (as AMT §5 reports it).",
+    claimed: Hazards::NONE.and(LocalWork),
     options: &[WaitOptions::FIELDS, TcotOptions::FIELDS],
     build: |values| Runnable::new(Tcot::new(values)),
 };

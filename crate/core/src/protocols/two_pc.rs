@@ -28,6 +28,7 @@ pub const TWO_PC: Definition = Definition {
     },
     repaired: None,
     claim: "Site and communication failures. A prepared participant blocks while it cannot reach the coordinator.",
+    claimed: Hazards::ALL,
     options: &[LifetimeOptions::FIELDS, WaitOptions::FIELDS, PatienceOptions::FIELDS, PrepareOptions::FIELDS],
     build: |options| Runnable::new(TwoPc::new(options)),
 };

@@ -15,7 +15,7 @@ use super::two_pc::{TWO_PC, TwoPc};
 use super::{Definition, LifetimeOptions, WaitOptions};
 use crate::engine::{Actor, Input, Protocol, Runnable, Status};
 use crate::model::setting::Values;
-use crate::model::{Address, Cause, Durability, Duration, Form, Outcome, Role};
+use crate::model::{Address, Cause, Durability, Duration, Form, Hazard, Hazards, Outcome, Role};
 use crate::settings;
 
 pub const UCM: Definition = Definition {
@@ -28,6 +28,7 @@ pub const UCM: Definition = Definition {
     repaired: None,
     claim: "Disconnection and offline execution, if every site locks strictly and checks its constraints at once (as \
             PPTC §2 reports it).",
+    claimed: Hazards::WORKLOAD.and(Hazard::Absence).and(Hazard::Disconnection),
     options: &[LifetimeOptions::FIELDS, WaitOptions::FIELDS, PatienceOptions::FIELDS, UcmOptions::FIELDS],
     build: |options| Runnable::new(Ucm::new(options)),
 };

@@ -4,7 +4,8 @@ use std::fmt;
 
 use serde::Serialize;
 
-use crate::experiment::{Experiment, PRESETS};
+use super::words;
+use crate::experiment::{Experiment, PRESETS, Plan, SCENES};
 use crate::protocols::Registry;
 
 #[derive(Serialize)]
@@ -34,10 +35,21 @@ struct PresetCard {
 
 #[derive(Serialize)]
 #[cfg_attr(test, derive(ts_rs::TS))]
+struct SceneCard {
+    name: &'static str,
+    title: String,
+    description: String,
+    /// Of a failure: whether its authors claim to tolerate its faults, and that in words. A lesson has none.
+    claim: Option<(bool, String)>,
+}
+
+#[derive(Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
 pub struct Catalog {
     commitlab: &'static str,
     protocols: Vec<ProtocolCard>,
     presets: Vec<PresetCard>,
+    scenes: Vec<SceneCard>,
 }
 
 impl Catalog {
@@ -58,7 +70,19 @@ impl Catalog {
             let Experiment { title, description, .. } = Experiment::preset(preset.name, registry).ok()?;
             Some(PresetCard { name: preset.name, title, description })
         });
-        Self { commitlab: crate::VERSION, protocols: protocols.collect(), presets: presets.collect() }
+        let scenes = SCENES.iter().filter_map(|scene| {
+            let plan = Plan::new(Experiment::preset(scene.name, registry).ok()?).ok()?;
+            let Experiment { title, description, entries, .. } = plan.experiment.clone();
+            let claim = (!scene.name.starts_with("lesson-"))
+                .then(|| words::tolerance(entries[0].definition, plan.scenario(&entries[0], 0).0.world.hazards()));
+            Some(SceneCard { name: scene.name, title, description, claim })
+        });
+        Self {
+            commitlab: crate::VERSION,
+            protocols: protocols.collect(),
+            presets: presets.collect(),
+            scenes: scenes.collect(),
+        }
     }
 }
 
@@ -69,6 +93,8 @@ impl fmt::Display for Catalog {
             writeln!(f, "  {:<20}{:<10}{}", protocol.name, protocol.atomicity, protocol.summary)
         })?;
         writeln!(f, "\nPresets")?;
-        self.presets.iter().try_for_each(|preset| writeln!(f, "  {:<20}{}", preset.name, preset.title))
+        self.presets.iter().try_for_each(|preset| writeln!(f, "  {:<20}{}", preset.name, preset.title))?;
+        writeln!(f, "\nScenes")?;
+        self.scenes.iter().try_for_each(|scene| writeln!(f, "  {:<26}{}", scene.name, scene.title))
     }
 }

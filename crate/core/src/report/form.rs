@@ -2,8 +2,8 @@
 
 use serde::Serialize;
 
-use super::{Section, numbers};
-use crate::experiment::{Plan, Provenance, expected_transactions};
+use super::{Section, numbers, words};
+use crate::experiment::{Focus, Plan, Provenance, expected_transactions, write_fault};
 use crate::model::setting::Field;
 use crate::model::{Duration, Form, Span, Value};
 
@@ -31,8 +31,18 @@ struct Control {
 #[cfg_attr(test, derive(ts_rs::TS))]
 struct Listed {
     name: &'static str,
+    label: String,
     title: String,
     /// The entry as it stands in `protocols`, in JSON.
+    json: String,
+}
+
+/// A scripted fault.
+#[derive(Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+struct Scripted {
+    text: String,
+    /// As it stands in `faults.script`, in JSON.
     json: String,
 }
 
@@ -51,7 +61,10 @@ pub struct Outline {
     log: Vec<String>,
     linear: Vec<String>,
     overlay: bool,
-    scripted_faults: usize,
+    faults: Vec<Scripted>,
+    /// Each point of the sweep, in words.
+    points: Vec<String>,
+    watch: Option<Focus>,
     /// How many mobiles have their schedule written out.
     written_schedules: usize,
     /// What the analytical model says, if the transaction has descriptors or costs.
@@ -87,12 +100,21 @@ impl Plan {
         };
         let listed = experiment.entries.iter().map(|entry| Listed {
             name: entry.definition.name,
+            label: entry.label.clone(),
             title: entry.title().into(),
             json: entry.to_json().to_string(),
         });
         let mut alternatives = experiment.transaction.iter().flat_map(|script| &script.design.alternatives);
         let has_model =
             alternatives.any(|own| !own.when.0.is_empty() || own.packets.is_some() || !own.costs.is_empty());
+        let scripted = |fault| Scripted { text: words::fault(fault, |_| None), json: write_fault(fault).to_string() };
+        let point = |values: &Vec<Value>| {
+            let pairs = experiment.sweep.iter().zip(values);
+            Vec::from_iter(
+                pairs.map(|(axis, value)| format!("{} {}", axis.field.label, numbers::setting(axis.field, *value))),
+            )
+            .join(", ")
+        };
         let size = |point| expected_transactions(&self.scenario(&experiment.entries[0], point).0);
         Outline {
             title: experiment.title.clone(),
@@ -110,7 +132,9 @@ impl Plan {
             log: experiment.log.clone(),
             linear: experiment.linear.clone(),
             overlay: experiment.overlay,
-            scripted_faults: experiment.script.len(),
+            faults: experiment.script.iter().map(scripted).collect(),
+            points: self.points.iter().map(point).collect(),
+            watch: experiment.watch.clone(),
             written_schedules: experiment.schedules.len(),
             analysis: self
                 .analysis()

@@ -6,8 +6,8 @@ use std::fmt::Write;
 use expect_test::expect_file;
 use ts_rs::{Config, TS, TypeVisitor};
 
-use super::{Catalog, Chart, Outline, Summary};
-use crate::experiment::{Error, Experiment, condition};
+use super::{Catalog, Chart, Frame, HuntReport, Outline, Overview, Snapshot, Summary, TraceFormat, View};
+use crate::experiment::{Error, Experiment, Search, Trial, condition};
 use crate::measure::METRICS;
 use crate::model::{Hazards, Promise, Serializable};
 use crate::protocols::Registry;
@@ -32,6 +32,14 @@ fn the_typescript_types_are_up_to_date() {
     declarations.visit::<Outline>();
     declarations.visit::<Summary>();
     declarations.visit::<Error>();
+    declarations.visit::<TraceFormat>();
+    declarations.visit::<Overview>();
+    declarations.visit::<View>();
+    declarations.visit::<Frame>();
+    declarations.visit::<Snapshot>();
+    declarations.visit::<Search>();
+    declarations.visit::<Trial>();
+    declarations.visit::<HuntReport>();
     let mut text = String::from("// Generated from the Rust types by `UPDATE_EXPECT=1 cargo test`.\n");
     for line in declarations
         .0
@@ -79,6 +87,12 @@ fn the_reference_page_is_up_to_date() {
     for preset in crate::experiment::PRESETS {
         let experiment = Experiment::parse(preset.toml, &registry).unwrap();
         writeln!(page, "| `{}` | {} | {} |", preset.name, experiment.title, experiment.description).unwrap();
+    }
+
+    page += "\n## Scenes\n\nEach is a run of a transaction or two, to be [watched](watch.md).\n\n| Name | Question | About |\n|---|---|---|\n";
+    for scene in crate::experiment::SCENES {
+        let experiment = Experiment::parse(scene.toml, &registry).unwrap();
+        writeln!(page, "| `{}` | {} | {} |", scene.name, experiment.title, experiment.description).unwrap();
     }
 
     page += "\n## Settings\n";

@@ -3,22 +3,30 @@
 mod analysis;
 mod catalog;
 mod chart;
+mod events;
 mod export;
 mod form;
 #[cfg(test)]
 mod generated;
+mod hunt;
+mod judgement;
 mod numbers;
 mod table;
 mod trace;
 mod verdicts;
+mod watch;
+mod words;
 
 pub use analysis::Section;
 pub use catalog::Catalog;
 pub use chart::Chart;
 pub use form::Outline;
+pub use hunt::HuntReport;
+pub use judgement::Judgement;
 pub use table::Table;
 pub use trace::{Trace, TraceFormat};
 pub use verdicts::Verdict;
+pub use watch::{Frame, Overview, Replay, Snapshot, View};
 
 use serde::Serialize;
 

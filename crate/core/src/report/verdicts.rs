@@ -4,10 +4,10 @@ use std::fmt;
 
 use serde::Serialize;
 
-use super::numbers::grouped;
+use super::words::count;
 use crate::check::Property;
-use crate::experiment::{Entry, Results};
-use crate::model::{Atomicity, one_line};
+use crate::experiment::{Entry, Focus, Results, Subject};
+use crate::model::{Atomicity, Hazards, one_line};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[cfg_attr(test, derive(ts_rs::TS))]
@@ -26,6 +26,8 @@ struct Remark {
     #[cfg_attr(test, ts(type = "number"))]
     transactions: u64,
     text: String,
+    /// Where to watch the first.
+    focus: Focus,
 }
 
 /// One protocol's verdict over all its points and replications.
@@ -61,22 +63,6 @@ impl fmt::Display for Verdict {
     }
 }
 
-fn transactions(count: u64) -> String {
-    format!("{} transaction{}", grouped(count), if count == 1 { "" } else { "s" })
-}
-
-fn describe(property: Property) -> String {
-    match property {
-        Property::Stuck => "Stuck for ever".into(),
-        Property::Blocked => "Blocked by a lost node".into(),
-        Property::Inconclusive => "Still waiting at the cut-off".into(),
-        Property::LostUpdates => "Updates gone with a lost node".into(),
-        Property::NonTriviality => "Aborted for no reason".into(),
-        Property::FinalValues => "Wrong final values".into(),
-        broken => format!("Breaks {broken}"),
-    }
-}
-
 impl Results {
     /// If the entries differ in their kind of atomicity, the meaning of the mark that tells them apart.
     pub(super) fn atomicity_key(&self) -> Option<&'static str> {
@@ -101,7 +87,7 @@ impl Results {
             () if cut_off > 0 || !cases.is_empty() => Grade::Caution,
             () => Grade::Clean,
         };
-        let among = transactions(checked);
+        let among = count(checked, "transaction");
         let mut headline = match grade {
             Grade::Violation => format!("Violations found among {among}."),
             Grade::Caution => format!("No violation in {among}."),
@@ -117,13 +103,21 @@ impl Results {
             let point = self.plan.describe_point(case.point);
             let place = format!("transaction {}, replication {}", case.first.first, case.replication + 1);
             let place = if point.is_empty() { place } else { format!("{place}, {point}") };
-            let (count, story) = (transactions(case.transactions), &case.first.story);
+            let (count, story) = (count(case.transactions, "transaction"), &case.first.story);
             let text = format!(
                 "{}: {count}. The first ({place}): {story}{}",
-                describe(property),
+                property.heading(),
                 self.fairness(entry, property, case.point)
             );
-            Remark { property: property.to_string(), transactions: case.transactions, text }
+            let focus = Focus {
+                protocol: Some(entry.label.clone()),
+                point: Some(case.point as u32 + 1),
+                replication: Some(case.replication as u32 + 1),
+                only: Some(if property.is_violation() { "violation".into() } else { property.to_string() }),
+                transaction: Subject::One(case.first.first.max(1)),
+                ..Focus::default()
+            };
+            Remark { property: property.to_string(), transactions: case.transactions, text, focus }
         });
         let (protocol, title) = (entry.label.clone(), entry.title().into());
         Verdict {
@@ -148,17 +142,12 @@ impl Results {
             _ => return String::new(),
         };
         let title = entry.definition.title;
-        match beyond.names().as_slice() {
-            [] if entry
-                .definition
-                .fields()
-                .all(|field| field.name() == "variant" || values.get(field) == field.default()) =>
-            {
-                format!(" This breaks {title}'s promise.")
-            }
-            [] => format!(" {title} promises {what} here only with its default options."),
-            [only] => format!(" {title} does not promise {what} under {only}."),
-            [others @ .., last] => format!(" {title} does not promise {what} under {} or {last}.", others.join(", ")),
+        let has_defaults =
+            entry.definition.fields().all(|field| field.name() == "variant" || values.get(field) == field.default());
+        match beyond {
+            Hazards::NONE if has_defaults => format!(" This breaks {title}'s promise."),
+            Hazards::NONE => format!(" {title} promises {what} here only with its default options."),
+            _ => format!(" {title} does not promise {what} under {}.", beyond.list("or")),
         }
     }
 }

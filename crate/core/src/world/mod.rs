@@ -12,7 +12,7 @@ mod workload;
 pub(crate) use alternating::Alternating;
 pub(crate) use connectivity::{
     CellSettings, Connectivity, ConnectivitySettings, ModelSettings, OnOffSettings, Reach, RoomSettings, Schedules,
-    Visit, WaypointSettings,
+    Tracks, Visit, WaypointSettings,
 };
 pub use connectivity::{Outage, Stay};
 pub(crate) use context::{Chances, Environment, EnvironmentSettings};
@@ -115,14 +115,10 @@ impl WorldSettings {
         ];
         let mut first_lost_server = None;
         let scripted = self.script.iter().map(|fault| match fault {
-            Fault::Message { .. } => Hazard::MessageLoss,
-            Fault::Disconnect { node, announced: true, .. } if node.is_mobile() => Hazard::Absence,
-            Fault::Disconnect { .. } | Fault::Partition { .. } => Hazard::Disconnection,
-            Fault::Skew { .. } => Hazard::ClockSkew,
-            Fault::Crash { .. } => Hazard::Crash,
-            Fault::Lose { node, .. } if node.is_mobile() => Hazard::MobileLoss,
-            Fault::Lose { node, .. } if *first_lost_server.get_or_insert(node) == node => Hazard::ServerLoss,
-            Fault::Lose { .. } => Hazard::ServerLosses,
+            Fault::Lose { node, .. } if !node.is_mobile() && *first_lost_server.get_or_insert(node) != node => {
+                Hazard::ServerLosses
+            }
+            _ => fault.hazard(),
         });
         let random = random.into_iter().filter_map(|(hazard, strikes)| strikes.then_some(hazard));
         random.chain(scripted).fold(self.connectivity.hazards(), Hazards::and)

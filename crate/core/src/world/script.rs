@@ -1,7 +1,7 @@
 //! Faults that an experiment writes out one by one.
 
 use super::{Outage, Skew};
-use crate::model::{Duration, MessageName, NodeId, Time, TransactionId};
+use crate::model::{Duration, Hazard, MessageName, NodeId, Time, TransactionId};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Fault {
@@ -37,6 +37,20 @@ pub enum Fault {
 }
 
 impl Fault {
+    /// Its family, if it is the only fault.
+    pub fn hazard(&self) -> Hazard {
+        match self {
+            Self::Message { .. } => Hazard::MessageLoss,
+            Self::Disconnect { node, announced: true, .. } if node.is_mobile() => Hazard::Absence,
+            Self::Disconnect { .. } => Hazard::Disconnection,
+            Self::Partition { .. } => Hazard::Partition,
+            Self::Skew { .. } => Hazard::ClockSkew,
+            Self::Crash { .. } => Hazard::Crash,
+            Self::Lose { node, .. } if node.is_mobile() => Hazard::MobileLoss,
+            Self::Lose { .. } => Hazard::ServerLoss,
+        }
+    }
+
     /// The nodes that the fault names.
     pub fn nodes(&self) -> Vec<NodeId> {
         match self {
@@ -77,6 +91,18 @@ pub struct MessagePattern {
 }
 
 impl MessagePattern {
+    /// The one that matches this message alone.
+    pub fn of(name: &MessageName) -> Self {
+        Self {
+            transaction: Some(name.attempt.transaction),
+            attempt: Some(name.attempt.attempt.into()),
+            from: Some(name.from.node),
+            to: Some(name.to.node),
+            kind: Some(name.kind.name.into()),
+            occurrence: Some(name.occurrence),
+        }
+    }
+
     pub fn matches(&self, name: &MessageName) -> bool {
         self.transaction.is_none_or(|transaction| transaction == name.attempt.transaction)
             && self.attempt.is_none_or(|attempt| attempt == u32::from(name.attempt.attempt))

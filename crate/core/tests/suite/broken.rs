@@ -157,6 +157,7 @@ const TOY: Definition = Definition {
     },
     repaired: None,
     claim: "",
+    claimed: Hazards::NONE,
     options: &[Options::FIELDS],
     build: |options| Runnable::new(Toy { flaw: Options::read(options).flaw, votes: 0, refused: false }),
 };
@@ -219,7 +220,7 @@ fn a_participant_that_commits_before_the_decision_breaks_atomicity() {
 fn a_participant_that_unlocks_early_breaks_serializability() {
     let run = toy("unlocks-early", "workload.conflicts=true; workload.items=1; workload.rate=5");
     assert_eq!(properties(&run), [Property::Serializability]);
-    assert!(run.findings[0].story.starts_with("Conflicts order transactions in a circle"), "{:?}", run.findings);
+    assert!(run.findings[0].story.starts_with("Conflicts make a circle"), "{:?}", run.findings);
 }
 
 #[test]

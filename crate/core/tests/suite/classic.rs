@@ -66,7 +66,7 @@ fn a_partition_splits_three_pcs_decision_and_the_checker_says_so() {
     let verdicts = Results::of(plan(SCENE, &format!("protocols=3pc,2pc,paxos-commit; {partition}"))).verdicts();
     assert!(verdicts[0].to_string().contains(
         "Breaks consistency: 1 transaction. The first (transaction 1, replication 1): s1 decided commit, and f1 abort. \
-         3PC does not promise safety under disconnection."
+         3PC does not promise safety under partitions."
     ));
     assert!(
         verdicts[1..]

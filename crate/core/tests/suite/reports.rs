@@ -225,7 +225,7 @@ fn a_jsonl_history_has_a_header_and_numbered_events_in_order_of_time() {
     trace.format = TraceFormat::Jsonl;
     let lines = |trace: &Trace| {
         let mut lines: Vec<Value> = Vec::new();
-        trace.write(&plan(EVERYTHING, ""), &mut |line| lines.push(serde_json::from_str(line).unwrap())).map(|()| lines)
+        trace.write(&plan(EVERYTHING, ""), &mut |line| lines.push(serde_json::from_str(line).unwrap())).map(|_| lines)
     };
     let all = lines(&trace).unwrap();
     assert_eq!(

@@ -193,7 +193,7 @@ fn the_control_runs_one_source_after_another() {
 
 #[test]
 fn aborting_after_prepare_breaks_atomicity() {
-    let [published, repaired] = both_variants(include_str!("../../scenarios/tapco-abandoned.toml"));
+    let [published, repaired] = both_variants(include_str!("../../scenes/tapco-abandoned.toml"));
     assert_eq!(properties(&published), [Property::Consistency, Property::Atomicity]);
     assert_eq!((repaired.measures["commit_rate"], repaired.findings.len()), (1.0, 0));
 }
@@ -216,14 +216,17 @@ fn a_repaired_sub_agent_learns_the_outcome_from_another() {
 
 #[test]
 fn rebuilding_from_the_children_closes_a_cycle_only_if_they_keep_no_carried_order() {
-    let runs = [0, 1, 2].map(|entry| plan(include_str!("../../scenarios/tapco-rebuilt.toml"), "").run(entry));
-    assert_eq!(runs[0].findings[0].story, "Conflicts order transactions in a circle: 1 before 2 before 1.");
+    let runs = [0, 1, 2].map(|entry| plan(include_str!("../../scenes/tapco-rebuilt.toml"), "").run(entry));
+    assert_eq!(
+        runs[0].findings[0].story,
+        "Conflicts make a circle: transaction 1 before transaction 2 before transaction 1."
+    );
     assert!(runs[1..].iter().all(|run| run.measures["commit_rate"] == 1.0 && run.findings.is_empty()));
 }
 
 #[test]
 fn two_centroids_of_one_cluster_close_a_cycle() {
-    let [published, repaired] = both_variants(include_str!("../../scenarios/tapco-two-centroids.toml"));
+    let [published, repaired] = both_variants(include_str!("../../scenes/tapco-two-centroids.toml"));
     assert_eq!((properties(&published), properties(&repaired)), (vec![Property::Serializability], vec![]));
     assert!(repaired.measures["abort_rate.out-of-order"] > 0.0 && repaired.measures["commit_rate"] > 0.0);
 }

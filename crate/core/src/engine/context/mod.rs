@@ -50,7 +50,7 @@ impl<'a, V: Vocabulary> Context<'a, V> {
     fn step(&mut self, action: impl FnOnce(&mut Self)) {
         if self.up {
             action(self);
-            if !self.kernel.script.is_empty() {
+            if !self.kernel.script.is_empty() || self.kernel.tells_steps {
                 self.kernel.count_step(self.me.node);
                 self.up = self.kernel.hosts[self.me.node].up;
             }
@@ -209,6 +209,13 @@ impl<'a, V: Vocabulary> Context<'a, V> {
     pub(crate) fn launch(&mut self, alternative: &'static str) {
         if self.up && !alternative.is_empty() {
             self.kernel.record(Event::Launch { attempt: self.attempt, alternative });
+        }
+    }
+
+    /// Adds to a history with detail what only helps to draw it.
+    pub(crate) fn illustrate(&mut self, event: impl FnOnce() -> Event) {
+        if self.up {
+            self.kernel.record_detail(event);
         }
     }
 

@@ -1,8 +1,9 @@
 //! Holds a protocol to its promise, in every world. It needs nothing but the protocol's definition.
 
-mod single_faults;
 mod worlds;
 
+use super::hunt::Bench;
+use super::placements::Placements;
 use super::{Error, Experiment, Plan, Run};
 use crate::check::Property;
 use crate::model::random::Key;
@@ -131,6 +132,21 @@ impl Conformance {
             for (seed, within) in (0..count).zip(bounds.iter().cycle()) {
                 let world = worlds::random(&mut Key(seed.into()).stream(), *within);
                 Self::judge(&promise, &self.plan(variant, &world)?)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// In scenes of one transaction, it keeps its promise when any one message is dropped, repeated or delayed, when any
+    /// node crashes or is lost after any of its steps, when any node drops out at any point, and when any clock is off.
+    pub fn keeps_its_promise_under_each_single_fault(&self) -> Result<(), Error> {
+        for (variant, promise) in self.variants() {
+            for scene in worlds::scenes() {
+                let (scene, mut placements) = (self.experiment(variant, &scene)?, Placements::default());
+                Bench::new(&scene, false)?.run(&[], Some(&mut placements));
+                for placement in placements.all {
+                    Self::judge(&promise, &Plan::new(Experiment { script: vec![placement.fault], ..scene.clone() })?)?;
+                }
             }
         }
         Ok(())

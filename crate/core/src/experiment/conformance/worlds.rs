@@ -39,7 +39,7 @@ pub fn calm() -> impl Iterator<Item = String> {
 }
 
 fn pick<T: Copy>(stream: &mut Stream, choices: &[T]) -> T {
-    choices[stream.below(choices.len() as u32) as usize]
+    stream.pick(choices).expect("there is a choice")
 }
 
 /// A small and crowded world, with some of these hazards.
@@ -120,6 +120,15 @@ pub fn random(stream: &mut Stream, within: Hazards) -> String {
     for _ in 0..servers_lost {
         let (kind, number, at) = (pick(stream, &['s', 'f']), 1 + stream.below(6), stream.below(50));
         let _ = writeln!(text, "[[faults.script]]\naction = 'lose'\nnode = '{kind}{number}'\nat = {at}");
+    }
+    if stream.chance(0.3) && within.has(Hazard::Partition) {
+        let side = (1..=6).flat_map(|number| ['m', 'f', 's'].map(|kind| format!("{kind}{number}")));
+        let nodes = Vec::from_iter(side.filter(|node| node == "m1" || stream.chance(0.5)));
+        let (at, duration) = (stream.below(50), pick(stream, &[2, 20, 200]));
+        let _ = writeln!(
+            text,
+            "[[faults.script]]\naction = 'partition'\nnodes = {nodes:?}\nat = {at}\nduration = {duration}"
+        );
     }
     text
 }

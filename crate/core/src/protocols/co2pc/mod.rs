@@ -16,7 +16,7 @@ use super::{Definition, LifetimeOptions, WaitOptions, Waits};
 use crate::engine::{Actor, CommonOptions, Protocol, Runnable, Variant};
 use crate::model::Hazard::{Crash, Isolation, MessageLoss};
 use crate::model::setting::Values;
-use crate::model::{Address, Atomicity, Duration, Form, Hazards, Promise, Role, Serializable};
+use crate::model::{Address, Atomicity, Duration, Form, Hazard, Hazards, Promise, Role, Serializable};
 use crate::settings;
 
 const PUBLISHED: Promise = Promise {
@@ -40,6 +40,7 @@ pub const CO2PC: Definition = Definition {
         ..PUBLISHED
     }),
     claim: "Disconnection, through its agents (§4.4), and recovery from logs (§4.3.1). It is silent on message loss.",
+    claimed: Hazards::WORKLOAD.and(Hazard::Absence).and(Hazard::Disconnection),
     options: &[LifetimeOptions::FIELDS, WaitOptions::FIELDS, Co2pcOptions::FIELDS],
     build: |values| Runnable::new(Co2pc::new(values)),
 };

@@ -21,7 +21,7 @@ use super::blocks::Backoff;
 use super::{Definition, LifetimeOptions, WaitOptions, Waits};
 use crate::engine::{Actor, Protocol, Runnable};
 use crate::model::Hazard::{Crash, Irreversible, LocalWork};
-use crate::model::{Address, Atomicity, Duration, Form, Hazards, Promise, Role, Serializable};
+use crate::model::{Address, Atomicity, Duration, Form, Hazard, Hazards, Promise, Role, Serializable};
 use crate::settings;
 
 pub const DSGT: Definition = Definition {
@@ -40,6 +40,7 @@ pub const DSGT: Definition = Definition {
     repaired: None,
     claim: "Frequent disconnection, if all work can be compensated and sites run none of their own (as TAPCO §2.1 and §4 \
             report it). Recovery from crashes is our addition.",
+    claimed: Hazards::NONE.and(Hazard::Absence).and(Hazard::Disconnection),
     options: &[LifetimeOptions::FIELDS, WaitOptions::FIELDS, DsgtOptions::FIELDS],
     build: |values| {
         let (lifetime, resend) = (LifetimeOptions::or_default(values), Waits::read(values).resend);

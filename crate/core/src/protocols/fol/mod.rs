@@ -44,6 +44,7 @@ pub const FOL: Definition = Definition {
     promise: PUBLISHED,
     repaired: Some(Promise { safe_under: Hazards::ALL, ..PUBLISHED }),
     claim: "Cohorts that leave, and that break their schedules (§2.2). It is silent on message loss, clocks and crashes.",
+    claimed: Hazards::WORKLOAD.and(Absence).and(Isolation),
     options: &[WaitOptions::FIELDS, StepOptions::FIELDS, FreezeOptions::FIELDS],
     build: |values| Runnable::new(Rules::new(values, FreezeOptions::read(values))),
 };
@@ -53,6 +54,7 @@ pub const SCHEDULE_AGNOSTIC: Definition = Definition {
     title: "Schedule-agnostic",
     summary: "FOL's rival: the same steps and commit, but a phone that leaves aborts its transactions.",
     claim: "None: it is the paper's baseline (§3).",
+    claimed: Hazards::WORKLOAD,
     options: &[WaitOptions::FIELDS, StepOptions::FIELDS],
     build: |values| {
         Runnable::new(Rules::new(values, FreezeOptions { freezes: 0, ..FreezeOptions::read(&Values::default()) }))

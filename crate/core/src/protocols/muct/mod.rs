@@ -39,6 +39,7 @@ pub const MUCT: Definition = Definition {
     promise: PUBLISHED,
     repaired: Some(Promise { safe_under: Hazards::ALL, ..PUBLISHED }),
     claim: "Links that are down or too slow when a subtransaction is sent (§V). It is silent on lost replies and crashes.",
+    claimed: Hazards::WORKLOAD,
     options: &[LifetimeOptions::FIELDS, WaitOptions::FIELDS, RetryOptions::FIELDS],
     build: |values| Runnable::new(Muct::new(values, RetryOptions::read(values).retries)),
 };

@@ -19,6 +19,7 @@ impl Acceptor {
 
     fn keep(&self, cx: &mut Cx) {
         cx.checkpoint(Record::Acceptor { promised: self.promised, accepted: self.accepted.clone() });
+        cx.enter(if self.promised > self.accepted.ballot { "promised" } else { "accepted" });
         // It never acts unasked, so a restart need not wake it.
         cx.end();
     }

@@ -31,6 +31,7 @@ pub const PAXOS_COMMIT: Definition = Definition {
     promise: Promise { terminates_under: &[Hazards::ALL.but(ServerLosses)], ..TWO_PC.promise },
     repaired: None,
     claim: "Lost and repeated messages, and crashes. It goes on while a majority of its acceptors is working.",
+    claimed: Hazards::ALL.but(ServerLosses),
     options: &[
         LifetimeOptions::FIELDS,
         WaitOptions::FIELDS,

@@ -27,7 +27,7 @@ use super::{Definition, LifetimeOptions, WaitOptions, Waits};
 use crate::engine::{Actor, Protocol, Runnable};
 use crate::model::Hazard::{ClockSkew, Crash, Irreversible, LocalWork, MobileLoss};
 use crate::model::setting::Values;
-use crate::model::{Address, Atomicity, Durability, Duration, Hazards, Promise, Role, Serializable};
+use crate::model::{Address, Atomicity, Durability, Duration, Hazard, Hazards, Promise, Role, Serializable};
 
 pub const PPTC: Definition = Definition {
     name: "pptc",
@@ -43,6 +43,7 @@ pub const PPTC: Definition = Definition {
     },
     repaired: None,
     claim: "Slow and unlike devices and links (Table I). Expressly not message loss (§6.2.2).",
+    claimed: Hazards::WORKLOAD,
     options: &[
         LifetimeOptions::FIELDS,
         WaitOptions::FIELDS,
@@ -59,6 +60,7 @@ pub const FT_PPTC: Definition = Definition {
     summary: "Fault-tolerant PPTC: each phone has an agent, which keeps its messages and asks for time while it is away.",
     promise: Promise { terminates_under: &[Hazards::NETWORK.and(MobileLoss)], ..PPTC.promise },
     claim: "Disconnection and message loss (Table I, §6.3).",
+    claimed: Hazards::WORKLOAD.and(Hazard::Absence).and(Hazard::Disconnection).and(Hazard::MessageLoss),
     build: |options| Runnable::new(Pptc::new(options, Level::FaultTolerant)),
     ..PPTC
 };
@@ -73,6 +75,7 @@ pub const FT_PPTC_REC: Definition = Definition {
         ..PPTC.promise
     },
     claim: "Disconnection, message loss and node failures (Table I, §6.4).",
+    claimed: FT_PPTC.claimed.and(Crash).and(MobileLoss),
     build: |options| Runnable::new(Pptc::new(options, Level::Recovering)),
     ..PPTC
 };

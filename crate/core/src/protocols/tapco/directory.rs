@@ -62,6 +62,7 @@ impl Directory {
         hosts.sort_unstable();
         hosts.dedup();
         let me = cx.me().node;
+        cx.illustrate(|| self.tree.picture(ssn.cluster, self.seat(ssn).host));
         hosts.into_iter().filter(|host| *host != me).for_each(|host| self.tell(cx, host, ssn));
     }
 }

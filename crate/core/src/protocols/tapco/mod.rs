@@ -33,7 +33,7 @@ use super::blocks::Backoff;
 use super::{Definition, LifetimeOptions, WaitOptions, Waits};
 use crate::engine::{Actor, CommonOptions, Protocol, Runnable, Variant};
 use crate::model::Hazard::{ClockSkew, Crash, Irreversible, LocalWork};
-use crate::model::{Address, Atomicity, Duration, Form, Hazards, Promise, Role, Serializable, Span};
+use crate::model::{Address, Atomicity, Duration, Form, Hazard, Hazards, Promise, Role, Serializable, Span};
 use crate::settings;
 
 const PUBLISHED: Promise = Promise {
@@ -52,6 +52,7 @@ pub const TAPCO: Definition = Definition {
     repaired: Some(Promise { safe_under: Hazards::ALL, terminates_under: &[Hazards::NETWORK.and(Crash)], ..PUBLISHED }),
     claim: "Changes of centroid, and the disconnection of users, sources and centroids (§3.2). It is silent on lost \
             messages and crashes.",
+    claimed: Hazards::WORKLOAD.and(Hazard::Absence).and(Hazard::Disconnection),
     options: &[LifetimeOptions::FIELDS, WaitOptions::FIELDS, TapcoOptions::FIELDS],
     build: |values| {
         let rules = Rules {

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use crate::model::{NodeId, NodeKind, Room};
+use crate::model::{Event, NodeId, NodeKind, Room};
 use crate::world::semantics::{ANYTHING, Catalogue, Term};
 
 /// Only this many of a cluster's best members stand for its centroid.
@@ -80,6 +80,15 @@ impl Tree {
             }
         }
         Self { catalogue, clusters, sources }
+    }
+
+    /// For those who draw the tree: a cluster, with its centroid.
+    pub fn picture(&self, cluster: usize, node: NodeId) -> Event {
+        let Cluster { summary, parent, children, .. } = &self.clusters[cluster];
+        let members =
+            children.iter().filter_map(|child| if let Branch::Source(own) = child { Some(*own) } else { None });
+        let (name, parent) = (self.catalogue.semantics.thesaurus.terms[*summary].0, parent.map(|parent| parent as u32));
+        Event::Cluster { cluster: cluster as u32, name, node, parent, members: members.collect() }
     }
 
     /// The cluster to which a node hands its transactions: its own, or if it holds no data, that of some source.

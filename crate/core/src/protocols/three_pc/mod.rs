@@ -17,7 +17,7 @@ use super::{Definition, Waits};
 use crate::engine::{Actor, Protocol, Runnable};
 use crate::model::Hazard::{Absence, Crash, Disconnection, MessageLoss};
 use crate::model::setting::Values;
-use crate::model::{Address, Duration, Hazards, Promise, Role};
+use crate::model::{Address, Duration, Hazard, Hazards, Promise, Role};
 
 pub const THREE_PC: Definition = Definition {
     name: "3pc",
@@ -25,12 +25,13 @@ pub const THREE_PC: Definition = Definition {
     summary: "Three-phase commit: the participants can finish without their coordinator, but take silence for a crash.",
     source: "D. Skeen, Nonblocking commit protocols, ACM SIGMOD, 1981",
     promise: Promise {
-        safe_under: Hazards::ALL.but(Absence).but(Disconnection).but(MessageLoss),
+        safe_under: Hazards::ALL.but(Absence).but(Disconnection).but(Hazard::Partition).but(MessageLoss),
         // After a total failure it needs every node back, so it survives crashes or losses, and not both.
         terminates_under: &[Hazards::NETWORK.and(Crash), Hazards::ALL.but(Crash)],
         ..TWO_PC.promise
     },
     claim: "Site failures, on a network that never fails and whose delays are bounded.",
+    claimed: Hazards::WORKLOAD.and(Crash).and(Hazard::MobileLoss).and(Hazard::ServerLoss).and(Hazard::ServerLosses),
     build: |options| Runnable::new(ThreePc::new(TwoPc::new(options), options)),
     ..TWO_PC
 };

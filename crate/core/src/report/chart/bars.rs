@@ -70,7 +70,14 @@ impl Figure {
                 if let Some((low, high)) = estimate.ci_low.zip(estimate.ci_high) {
                     canvas.whisker((rows.x(low), y), (rows.x(high), y), INK);
                 }
-                spots.push(Spot::new((rows.x(mean), y), &series.name, String::new(), mean, estimate, self.unit));
+                spots.push(Spot::new(
+                    (rows.x(mean), y),
+                    (&series.name, series.cells[0][0].clone()),
+                    String::new(),
+                    mean,
+                    estimate,
+                    self.unit,
+                ));
             }
         });
         (svg, size, spots)

@@ -12,15 +12,17 @@ struct Point<'a> {
     mean: f64,
     estimate: Estimate,
     words: &'a str,
+    /// Its place among the swept values.
+    step: usize,
 }
 
 impl Figure {
     /// The points of a series from left to right, with a gap where there is none.
     fn curve<'a>(&self, panel: &Panel, across: &'a Across, estimates: &[Estimate]) -> Vec<Option<Point<'a>>> {
-        let mut steps: Vec<_> = across.values.iter().zip(estimates).collect();
+        let mut steps: Vec<_> = across.values.iter().zip(estimates.iter().enumerate()).collect();
         steps.sort_by(|a, b| a.0.0.total_cmp(&b.0.0));
-        let point = |((value, words), &estimate): (&'a (f64, String), _)| {
-            self.shown(estimate).map(|mean| Point { at: (panel.x(*value), panel.y(mean)), mean, estimate, words })
+        let point = |((value, words), (step, &estimate)): (&'a (f64, String), _)| {
+            self.shown(estimate).map(|mean| Point { at: (panel.x(*value), panel.y(mean)), mean, estimate, words, step })
         };
         steps.into_iter().map(point).collect()
     }
@@ -53,7 +55,14 @@ impl Figure {
                     covering.take(if self.panels.len() == 1 { 3 } else { 1 }).count(),
                 );
                 let place = across.place(&self.panels[index], point.words);
-                spots.push(Spot::new(point.at, &series.name, place, point.mean, point.estimate, self.unit));
+                spots.push(Spot::new(
+                    point.at,
+                    (&series.name, series.cells[index][point.step].clone()),
+                    place,
+                    point.mean,
+                    point.estimate,
+                    self.unit,
+                ));
             }
         }
     }

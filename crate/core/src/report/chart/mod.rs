@@ -16,12 +16,13 @@ use serde::Serialize;
 use self::across::Across;
 use self::axis::Axis;
 use self::canvas::Pixel;
+pub(super) use self::canvas::text_width;
 use self::frame::Frame;
 use self::grid::MOST_PANELS;
 use self::style::Style;
 use super::numbers;
 use crate::experiment::{Error, Estimate, Results};
-use crate::measure::{METRICS, Metric, OUTCOMES, Unit};
+use crate::measure::{METRICS, Metric, OUTCOMES, SHARES, Unit};
 use crate::model::{Value, hint, quote};
 
 /// Values span decades when the greatest is this many times the least.
@@ -48,16 +49,45 @@ struct Spot {
     /// The swept value, if any.
     place: String,
     reading: String,
+    cell: Cell,
+}
+
+/// The runs behind a mean.
+#[derive(Clone, Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+struct Cell {
+    protocol: String,
+    /// Counted from 1.
+    point: usize,
+    /// The transactions that the metric counts, as a filter of `view.watch`.
+    only: Option<String>,
+}
+
+impl Results {
+    fn cell_of(&self, entry: usize, point: usize, metric: &str) -> Cell {
+        let filters = SHARES.into_iter().zip(["committed", "aborted", "cancelled", "open"]);
+        let mut filters =
+            filters.chain([("violations", "violation"), ("stuck", "stuck"), ("lost_updates", "lost-updates")]);
+        let only = filters.find_map(|(name, filter)| Some(format!("{filter}{}", metric.strip_prefix(name)?)));
+        Cell { protocol: self.plan.experiment.entries[entry].label.clone(), point: point + 1, only }
+    }
 }
 
 impl Spot {
-    fn new((x, y): Pixel, series: &str, place: String, mean: f64, estimate: Estimate, unit: Unit) -> Self {
+    fn new(
+        (x, y): Pixel,
+        (series, cell): (&str, Cell),
+        place: String,
+        mean: f64,
+        estimate: Estimate,
+        unit: Unit,
+    ) -> Self {
         let show = |number| numbers::amount(number, unit);
         let reading = match estimate.ci_low.zip(estimate.ci_high) {
             Some((low, high)) => format!("{} ({} to {}, n = {})", show(mean), show(low), show(high), estimate.n),
             None => format!("{} (n = {})", show(mean), estimate.n),
         };
-        Self { x, y, series: series.into(), place, reading }
+        Self { x, y, series: series.into(), place, reading, cell }
     }
 }
 
@@ -90,6 +120,7 @@ struct Series {
     style: Style,
     /// In each panel, one for each value of the first swept key.
     panels: Vec<Vec<Estimate>>,
+    cells: Vec<Vec<Cell>>,
     /// In each panel, what the analytical model says, if it says anything.
     models: Vec<Vec<(f64, f64)>>,
 }
@@ -228,11 +259,16 @@ impl Results {
                     .map(|point| self.estimate_at(*entry, point, metric))
                     .collect()
             };
+            let cells = |combination| {
+                let points = (combination..self.plan.points.len()).step_by(count);
+                points.map(|point| self.cell_of(*entry, point, metric)).collect()
+            };
+            let cells = panels.clone().map(cells).collect();
             let models = panels
                 .clone()
                 .map(|combination| self.model_curve(&experiment.entries[*entry], combination, metric))
                 .collect();
-            Series { name: joined(name, words), style, panels: panels.map(along).collect(), models }
+            Series { name: joined(name, words), style, panels: panels.map(along).collect(), cells, models }
         });
         series.collect()
     }

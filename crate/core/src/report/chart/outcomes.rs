@@ -41,7 +41,14 @@ impl Stacker<'_> {
             let (from, to) = corners(below, below + share);
             canvas.rectangle(from, to, layer.colour.filled());
             let middle = ((from.0 + to.0) / 2, (from.1 + to.1) / 2);
-            self.spots.push(Spot::new(middle, &layer.name, place.into(), share, estimate, Unit::Share));
+            self.spots.push(Spot::new(
+                middle,
+                (&layer.name, self.results.cell_of(cell.0, cell.1, &layer.metric)),
+                place.into(),
+                share,
+                estimate,
+                Unit::Share,
+            ));
             below += share;
         }
     }

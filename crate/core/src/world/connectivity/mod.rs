@@ -15,7 +15,7 @@ pub use rooms::{RoomSettings, Schedules, Visit};
 use rustc_hash::{FxHashMap, FxHashSet};
 pub use settings::{ConnectivitySettings, ModelSettings};
 use waypoint::Field;
-pub use waypoint::WaypointSettings;
+pub use waypoint::{Tracks, WaypointSettings};
 
 use super::{Fault, PerNode, WorldSettings, fixed_room};
 use crate::model::random::Key;

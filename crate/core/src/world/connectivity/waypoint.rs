@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::on_off::{OnOffSettings, Radio};
 use crate::model::random::{Key, Purpose, Stream};
-use crate::model::{Duration, Form, NodeId, Span, Time};
+use crate::model::{Duration, Event, Form, NodeId, Span, Time};
 use crate::settings;
 use crate::world::{NodeSettings, PerNode};
 
@@ -138,6 +138,32 @@ impl Walker {
     }
 }
 
+/// The same walks as the field's, for a history. Following them ahead of the field's ticks then changes no run.
+pub struct Tracks(WaypointSettings, PerNode<Walker>);
+
+impl Tracks {
+    pub fn new(settings: WaypointSettings, nodes: &NodeSettings, luck: Key) -> Self {
+        Self(settings, walkers(&settings, nodes, luck))
+    }
+
+    /// What is left of the node's leg, and when to ask for the next.
+    pub fn leg(&mut self, node: NodeId, now: Time) -> (Event, Time) {
+        let walker = &mut self.1[node];
+        let from = walker.position(&self.0, now.as_seconds());
+        let at = |seconds: f64| (Time::ZERO + Duration::from_seconds(seconds)).max(now);
+        let (to, leaves_us, arrives_us, next) = match walker.leaves.is_finite() {
+            true => (walker.to, at(walker.leaves), at(walker.arrives), at(walker.arrives) + Duration(1)),
+            false => (from, now, now, Time::NEVER),
+        };
+        let [from, to] = [from, to].map(|point| point.map(|axis| axis as f32));
+        (Event::Walk { node, from, to, leaves_us, arrives_us }, next)
+    }
+}
+
+fn walkers(settings: &WaypointSettings, nodes: &NodeSettings, luck: Key) -> PerNode<Walker> {
+    PerNode::new(nodes, |node| Walker::new(settings, luck.purpose(Purpose::Movement).with(node.bits())))
+}
+
 pub struct Field {
     settings: WaypointSettings,
     nodes: NodeSettings,
@@ -151,11 +177,10 @@ pub struct Field {
 
 impl Field {
     pub fn new(settings: WaypointSettings, outages: &OnOffSettings, nodes: &NodeSettings, luck: Key) -> Self {
-        let movement = luck.purpose(Purpose::Movement);
         Self {
             settings,
             nodes: *nodes,
-            walkers: PerNode::new(nodes, |node| Walker::new(&settings, movement.with(node.bits()))),
+            walkers: walkers(&settings, nodes, luck),
             relays: PerNode::new(nodes, |node| Radio::new(outages, node, luck)),
             searched: None,
             squares: FxHashMap::default(),

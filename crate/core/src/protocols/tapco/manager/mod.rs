@@ -210,9 +210,13 @@ impl Actor<Agents> for NodeManager {
     fn handle(&mut self, cx: &mut Cx, input: Input<Agents>) {
         let host = self.host.get_or_insert_with(|| {
             let weakness = |node: NodeId| (node.is_mobile(), cx.profile(node).execution.high);
+            let is_first = self.tree.get().is_none();
             let tree = self.tree.get_or_init(|| Rc::new(Tree::new(cx.catalogue(), weakness)));
             let (source, summaries, departures, doubts, bids) = Default::default();
             let directory = Directory::new(Rc::clone(tree));
+            for cluster in (0..tree.clusters.len()).filter(|_| is_first) {
+                cx.illustrate(|| tree.picture(cluster, directory.seat(Ssn { room: None, cluster }).host));
+            }
             Host {
                 rules: self.rules,
                 directory,

@@ -1,0 +1,46 @@
+//! `commitlab trace` and `commitlab check`.
+
+use std::fs::File;
+use std::io;
+use std::path::Path;
+
+use commitlab_core::experiment::Plan;
+use commitlab_core::report::{Judgement, Trace, TraceFormat};
+
+use crate::arguments::{HistoryFormat, ListFormat, TraceFlags};
+use crate::failure::Failure;
+use crate::output::Output;
+use crate::source::read_up_to;
+
+pub fn trace(plan: &Plan, flags: TraceFlags, out: &mut Output) -> Result<(), Failure> {
+    let mut trace =
+        flags.protocol.as_deref().map(Trace::new).or_else(|| Trace::watched(plan)).ok_or(Failure::NoProtocol)?;
+    if let Some(point) = Trace::swept_point(plan).filter(|_| flags.protocol.is_some() && flags.point.is_none()) {
+        eprintln!("warning: tracing the sweep's first point ({point}); choose another with --point or --set");
+    }
+    trace.beside = flags.beside.or(trace.beside);
+    trace.point = flags.point.unwrap_or(trace.point);
+    trace.replication = flags.replication.unwrap_or(trace.replication);
+    trace.transaction = flags.transaction.or(trace.transaction);
+    trace.format = match flags.format {
+        HistoryFormat::Text => TraceFormat::Text,
+        HistoryFormat::Jsonl => TraceFormat::Jsonl,
+        HistoryFormat::Svg => TraceFormat::Svg,
+        HistoryFormat::Mermaid => TraceFormat::Mermaid,
+        HistoryFormat::Shiviz => TraceFormat::Shiviz,
+        HistoryFormat::Perfetto => TraceFormat::Perfetto,
+    };
+    trace.write(plan, &mut |line| out.line(line))?.iter().for_each(|warning| eprintln!("warning: {warning}"));
+    Ok(())
+}
+
+/// Says whether it found a violation.
+pub fn check(file: &Path, format: ListFormat, out: &mut Output) -> Result<bool, Failure> {
+    let (place, bytes) = match file.to_string_lossy().as_ref() {
+        "-" => ("standard input".into(), read_up_to(Judgement::FILE_BYTES, "standard input", Ok(io::stdin()))?),
+        name => (name.into(), read_up_to(Judgement::FILE_BYTES, name, File::open(file))?),
+    };
+    let judgement = Judgement::of(&bytes).map_err(|error| Failure::In { place, error })?;
+    out.report(&judgement, format);
+    Ok(judgement.violations() > 0)
+}

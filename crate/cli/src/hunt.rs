@@ -1,0 +1,36 @@
+//! `commitlab hunt`: a search's trials on a pool of threads.
+
+use std::fs;
+
+use commitlab_core::experiment::{Hunt, Plan, Search};
+use rayon::iter::{IntoParallelIterator, ParallelIterator};
+
+use crate::arguments::HuntFlags;
+use crate::failure::Failure;
+use crate::output::Output;
+use crate::run::{progress_bar, thread_pool};
+
+/// Says whether it found what it sought.
+pub fn hunt(plan: &Plan, flags: HuntFlags, out: &mut Output) -> Result<bool, Failure> {
+    let mut search = Search::default();
+    (search.protocol, search.exhaustive, search.stuck) = (flags.protocol, flags.exhaustive, flags.stuck);
+    search.runs = flags.runs.unwrap_or(search.runs);
+    let (hunt, pool) = (Hunt::new(plan, search)?, thread_pool(flags.threads)?);
+    let (progress, mut runs) = (progress_bar(hunt.trials(), "trials"), 0);
+    // The lowest trial that catches something counts, so the outcome is the same on any number of threads.
+    let batch = 8 * pool.current_num_threads();
+    let caught = (0..hunt.trials()).step_by(batch).find_map(|first| {
+        let numbers = first..hunt.trials().min(first + batch);
+        let trials: Vec<_> = pool.install(|| numbers.into_par_iter().map(|number| hunt.trial(number)).collect());
+        progress.inc(trials.len() as u64);
+        runs += trials.iter().map(|trial| trial.runs).sum::<u64>();
+        trials.iter().position(|trial| trial.caught).map(|index| first + index)
+    });
+    progress.finish_and_clear();
+    let report = hunt.report(caught, runs)?;
+    out.report(&report, flags.format);
+    if let Some((path, experiment)) = flags.out.zip(report.experiment()) {
+        fs::write(&path, experiment).map_err(|error| Failure::Write { path, error })?;
+    }
+    Ok(caught.is_some())
+}

@@ -1,0 +1,133 @@
+//! Runs one small experiment under script after script.
+
+use super::placements::Placements;
+use crate::check::{Checker, Finding, Property};
+use crate::experiment::{Error, Experiment, Plan, Stage};
+use crate::model::random::Stream;
+use crate::model::{Duration, Event, Hazard, Hazards, Observer, Time};
+use crate::world::{Fault, MessageFault, Outage};
+
+/// How often each family of faults is drawn.
+const ODDS: [(Hazard, usize); 8] = [
+    (Hazard::MessageLoss, 4),
+    (Hazard::Crash, 3),
+    (Hazard::Absence, 4),
+    (Hazard::Disconnection, 2),
+    (Hazard::Partition, 2),
+    (Hazard::ClockSkew, 2),
+    (Hazard::MobileLoss, 1),
+    (Hazard::ServerLoss, 1),
+];
+/// How many seconds a drawn fault may last.
+pub const LENGTHS: [u64; 6] = [1, 5, 20, 60, 100, 2000];
+
+pub struct Bench {
+    pub stage: Stage,
+    /// It looks for participants that wait for ever, and not for violations.
+    stuck: bool,
+    pub runs: u64,
+}
+
+struct Scout<'a> {
+    checker: Checker,
+    placements: Option<&'a mut Placements>,
+}
+
+impl Observer for Scout<'_> {
+    fn observe(&mut self, time: Time, event: &Event) {
+        self.checker.observe(time, event);
+        self.placements.iter_mut().for_each(|placements| placements.observe(time, event));
+    }
+
+    fn wants_detail(&self) -> bool {
+        self.placements.is_some()
+    }
+
+    fn wants_steps(&self) -> bool {
+        self.placements.is_some()
+    }
+}
+
+impl Bench {
+    pub fn new(experiment: &Experiment, stuck: bool) -> Result<Self, Error> {
+        Ok(Self { stage: Plan::new(experiment.clone())?.stage(&experiment.entries[0], 0), stuck, runs: 0 })
+    }
+
+    /// The faults of the last run.
+    pub fn hazards(&self) -> Hazards {
+        self.stage.scenario.world.hazards()
+    }
+
+    /// What the script catches, if anything. It notes where further faults could strike, if asked to.
+    pub fn run(&mut self, script: &[Fault], placements: Option<&mut Placements>) -> Option<Finding> {
+        self.runs += 1;
+        self.stage.scenario.world.script = script.into();
+        let mut scout = Scout { checker: self.stage.checker(), placements };
+        self.stage.play(0, &mut scout);
+        scout.checker.into_verdict().findings.into_iter().find(|finding| match finding.property {
+            Property::Stuck | Property::Blocked => self.stuck,
+            property => property.is_violation() && !self.stuck,
+        })
+    }
+
+    /// Adds up to `most` faults of these families, each somewhere in the history that those before it have made.
+    pub fn probe(&mut self, most: usize, within: Hazards, stream: &mut Stream) -> Option<Vec<Fault>> {
+        let mut script = Vec::new();
+        loop {
+            let (mut placements, is_last) = (Placements::default(), script.len() == most);
+            if self.run(&script, (!is_last).then_some(&mut placements)).is_some() {
+                return (self.hazards().beyond(within) == Hazards::NONE).then_some(script);
+            }
+            // Faults that add up to something tend to strike the same node.
+            if let Some(node) = script.last().and_then(|last| stream.pick(&last.nodes())).filter(|_| stream.chance(0.6))
+            {
+                placements.all.retain(|placement| placement.fault.nodes().contains(&node));
+            }
+            script.push(draw(&placements, within, stream)?);
+        }
+    }
+
+    /// Tries every way to add `more` faults to a script, none of them before `since`. It leaves a script that catches.
+    pub fn exhaust(&mut self, script: &mut Vec<Fault>, since: Time, more: u32) -> bool {
+        if more == 0 {
+            return self.run(script, None).is_some();
+        }
+        let mut placements = Placements::default();
+        self.run(script, Some(&mut placements));
+        placements.all.into_iter().filter(|placement| placement.time >= since).any(|placement| {
+            if script.contains(&placement.fault) {
+                return false;
+            }
+            script.push(placement.fault);
+            self.exhaust(script, placement.time, more - 1) || script.pop().is_none()
+        })
+    }
+}
+
+fn draw(placements: &Placements, within: Hazards, stream: &mut Stream) -> Option<Fault> {
+    let placed_as = |family| if family == Hazard::Partition { Hazard::Disconnection } else { family };
+    let faults =
+        |family| placements.all.iter().map(|own| &own.fault).filter(move |own| own.hazard() == placed_as(family));
+    let families = ODDS.into_iter().filter(|(family, _)| within.has(*family) && faults(*family).next().is_some());
+    let family = stream.pick(&Vec::from_iter(families.flat_map(|(hazard, odds)| vec![hazard; odds])))?;
+    let fault = stream.pick(&Vec::from_iter(faults(family)))?;
+    let length = Duration::seconds(stream.pick(&LENGTHS)?);
+    Some(match fault.clone() {
+        Fault::Disconnect { node, outage, announced } => {
+            // A node acts on an announced outage some time before it begins.
+            let from = outage.from + Duration::millis(stream.below(if announced { 3000 } else { 2 }).into());
+            let outage = Outage { from, until: from + length };
+            if family == Hazard::Partition {
+                let side = placements.nodes.iter().copied().filter(|other| *other == node || stream.chance(0.4));
+                Fault::Partition { nodes: side.collect(), outage }
+            } else {
+                Fault::Disconnect { node, outage, announced }
+            }
+        }
+        Fault::Message { pattern, fault: MessageFault::Delay(_) } => Fault::Message {
+            pattern,
+            fault: if stream.chance(0.5) { MessageFault::Delay(length) } else { MessageFault::Drop },
+        },
+        other => other,
+    })
+}

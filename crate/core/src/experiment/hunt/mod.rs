@@ -1,0 +1,153 @@
+//! The search for a failure. It knows no protocol: it places faults in histories, and asks the checker.
+
+mod bench;
+mod freeze;
+pub(crate) mod placements;
+mod shrink;
+mod worlds;
+
+pub(super) use bench::Bench;
+use placements::{Placement, Placements};
+use serde::{Deserialize, Serialize};
+use shrink::Shrinker;
+pub(crate) use worlds::stormy;
+
+use super::fields::Sampling;
+use super::{Entry, Error, Experiment, Plan};
+use crate::model::Hazards;
+use crate::model::random::Key;
+use crate::world::{Fault, WorkloadSettings};
+
+const MOST_FAULTS: u32 = 4;
+const MOST_TRIALS: u32 = 10_000_000;
+/// The first trials keep to the faults that the authors claim to tolerate, as a failure there says the most.
+const FAIR_TRIALS: usize = 300;
+/// After those, one trial in this many is a run of the source's own world, with up to this many transactions.
+const OWN_EVERY: usize = 25;
+const OWN_TRANSACTIONS: u32 = 30;
+
+/// What to look for, and how hard.
+#[derive(Clone, Debug, Deserialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Search {
+    /// An entry's label, or any protocol's name.
+    pub protocol: String,
+    /// How many seeded trials to make.
+    pub runs: u32,
+    /// In place of those, try every placement of up to this many faults in a scenario of one transaction.
+    pub exhaustive: Option<u32>,
+    /// Look for a participant that waits for ever, and not for a violation.
+    pub stuck: bool,
+}
+
+impl Default for Search {
+    fn default() -> Self {
+        Self { protocol: String::new(), runs: 5000, exhaustive: None, stuck: false }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+#[non_exhaustive]
+pub struct Trial {
+    pub caught: bool,
+    /// How many runs it simulated.
+    #[cfg_attr(test, ts(type = "number"))]
+    pub runs: u64,
+}
+
+/// A search as numbered trials, each a pure function of its number. The first that catches something counts.
+pub struct Hunt {
+    pub(crate) search: Search,
+    pub(crate) entry: Entry,
+    plan: Plan,
+    /// The source at its first point.
+    own: Experiment,
+    /// The scenario of one transaction that is varied, or searched whole.
+    pub(crate) scene: Experiment,
+    firsts: Vec<Placement>,
+}
+
+impl Hunt {
+    pub fn new(plan: &Plan, search: Search) -> Result<Self, Error> {
+        if search.exhaustive.is_some_and(|faults| faults > MOST_FAULTS) {
+            return Err(Error::new(format!("an exhaustive search places at most {MOST_FAULTS} faults; ask for fewer")));
+        }
+        if !(1..=MOST_TRIALS).contains(&search.runs) {
+            return Err(Error::new(format!("a hunt makes from 1 to {MOST_TRIALS} trials; ask for a number between")));
+        }
+        let entry = plan.named_stage(&search.protocol, 1, 1)?.entry;
+        let own = worlds::own(plan, &entry, 0)?;
+        let is_scene = search.exhaustive.is_some() && WorkloadSettings::read(&own.values).transactions == 1;
+        let scene = if is_scene { own.clone() } else { worlds::calm(&own)? };
+        let mut placements = Placements::default();
+        Bench::new(&scene, search.stuck)?.run(&scene.script, Some(&mut placements));
+        Ok(Self { search, entry, plan: plan.clone(), own, scene, firsts: placements.all })
+    }
+
+    /// How many trials there are. They are numbered from 0.
+    pub fn trials(&self) -> usize {
+        self.search.exhaustive.map_or(self.search.runs as usize, |faults| 1 + faults as usize * self.firsts.len())
+    }
+
+    pub fn trial(&self, number: usize) -> Trial {
+        let (runs, case) = self.attempt(number).unwrap_or_default();
+        Trial { caught: case.is_some(), runs }
+    }
+
+    fn attempt(&self, number: usize) -> Result<(u64, Option<Experiment>), Error> {
+        let (world, bench, script) = if self.search.exhaustive.is_some() {
+            self.exhaust(number.min(self.trials() - 1))?
+        } else {
+            self.explore(number)?
+        };
+        Ok((bench.runs, script.map(|script| Experiment { script, ..world })))
+    }
+
+    /// No fault at first; then each first fault alone; then each with one more, and so on.
+    fn exhaust(&self, number: usize) -> Result<(Experiment, Bench, Option<Vec<Fault>>), Error> {
+        let (mut bench, mut script) = (Bench::new(&self.scene, self.search.stuck)?, self.scene.script.clone());
+        let caught = match number.checked_sub(1).filter(|_| !self.firsts.is_empty()) {
+            None => bench.run(&script, None).is_some(),
+            Some(number) => {
+                let first = &self.firsts[number % self.firsts.len()];
+                script.push(first.fault.clone());
+                bench.exhaust(&mut script, first.time, (number / self.firsts.len()) as u32)
+            }
+        };
+        Ok((self.scene.clone(), bench, caught.then_some(script)))
+    }
+
+    fn explore(&self, number: usize) -> Result<(Experiment, Bench, Option<Vec<Fault>>), Error> {
+        let mut stream = Key(Sampling::read(&self.own.values).seed).with(number as u64).stream();
+        let is_fair = number < FAIR_TRIALS.min(self.trials() / 4);
+        if number == 0 || (!is_fair && number.is_multiple_of(OWN_EVERY)) {
+            let point = stream.below(self.plan.points.len() as u32) as usize;
+            let own = if number == 0 { self.own.clone() } else { worlds::own(&self.plan, &self.entry, point)? };
+            let count = WorkloadSettings::read(&own.values).transactions.min(OWN_TRANSACTIONS);
+            let seed = if number == 0 { String::new() } else { format!("seed={}", stream.below(1_000_000)) };
+            let world = worlds::with(&own, &format!("workload.transactions={count}; {seed}"))?;
+            let mut bench = Bench::new(&world, self.search.stuck)?;
+            let script = bench.run(&world.script, None).map(|_| world.script.clone());
+            return Ok((world, bench, script));
+        }
+        let within = if is_fair { self.entry.definition.claimed } else { Hazards::ALL };
+        let world = worlds::small(&self.scene, within, &mut stream)?;
+        let mut bench = Bench::new(&world, self.search.stuck)?;
+        let script = bench.probe(1 + stream.below(MOST_FAULTS) as usize, within, &mut stream);
+        Ok((world, bench, script))
+    }
+
+    /// What a trial caught, shrunk.
+    pub(crate) fn catch(&self, number: usize) -> Option<Experiment> {
+        let mut shrinker = Shrinker::new(self.attempt(number).ok()?.1?, self.search.stuck);
+        if self.search.exhaustive.is_some() {
+            shrinker.tidy()
+        } else {
+            shrinker.shrink()
+        }
+        Some(shrinker.case)
+    }
+}

@@ -1,0 +1,54 @@
+//! The fields of one line of a history, each checked as it is asked for.
+
+use serde_json::{Map, Value as Json};
+
+use crate::model::{Error, hint, quote, shorten};
+
+#[derive(Clone, Copy)]
+pub struct Line<'a>(&'a Map<String, Json>);
+
+fn wrong(key: &str, found: &Json, wanted: &str) -> Error {
+    Error::new(format!("found {}; write {wanted}", shorten(&found.to_string(), 40))).at(key, None)
+}
+
+pub fn needed<T>(value: Option<T>, key: &str) -> Result<T, Error> {
+    value.ok_or_else(|| Error::new("is missing; this event needs it").at(key, None))
+}
+
+impl<'a> Line<'a> {
+    pub fn new(json: &'a Json, key: &str) -> Result<Self, Error> {
+        json.as_object().map(Self).ok_or_else(|| wrong(key, json, "a JSON object"))
+    }
+
+    pub fn get<T>(self, key: &str, wanted: &str, read: impl FnOnce(&'a Json) -> Option<T>) -> Result<Option<T>, Error> {
+        let found = self.0.get(key).filter(|found| !found.is_null());
+        found.map(|found| read(found).ok_or_else(|| wrong(key, found, wanted))).transpose()
+    }
+
+    pub fn switch(self, key: &str) -> Result<Option<bool>, Error> {
+        self.get(key, "true or false", Json::as_bool)
+    }
+
+    pub fn number(self, key: &str, range: std::ops::RangeInclusive<i64>) -> Result<Option<i64>, Error> {
+        let wanted = format!("a whole number from {} to {}", range.start(), range.end());
+        self.get(key, &wanted, |found| found.as_i64().filter(|number| range.contains(number)))
+    }
+
+    /// Anything can be named by a number or by text.
+    pub fn name(self, key: &str) -> Result<Option<String>, Error> {
+        self.get(key, "a name or a number", |found| {
+            found.as_str().map(String::from).or(found.as_number().map(ToString::to_string))
+        })
+    }
+
+    pub fn list(self, key: &str) -> Result<&'a [Json], Error> {
+        Ok(self.get(key, "a list", Json::as_array)?.map_or(&[], Vec::as_slice))
+    }
+
+    pub fn word<T: Copy>(self, key: &str, choices: &[(&str, T)]) -> Result<Option<T>, Error> {
+        let Some(word) = self.get(key, "a word in quotes", Json::as_str)? else { return Ok(None) };
+        let known = choices.iter().find(|choice| choice.0.eq_ignore_ascii_case(word.trim()));
+        let unknown = || format!("unknown word {}{}", quote(word), hint(word, choices.iter().map(|choice| choice.0)));
+        known.map(|choice| Some(choice.1)).ok_or_else(|| Error::new(unknown()).at(key, None))
+    }
+}

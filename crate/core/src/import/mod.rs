@@ -1,0 +1,8 @@
+//! Files that other programs have written.
+
+mod history;
+mod line;
+mod text;
+
+pub(crate) use history::History;
+pub(crate) use text::decode;

@@ -1,0 +1,54 @@
+//! The transactions of a run one by one, each with the outcome under which the metrics count it.
+
+use super::standing::{Course, Standing};
+use crate::model::{Event, NodeId, Time, TransactionId};
+
+pub struct Line {
+    pub submitted: Time,
+    pub course: Course,
+    /// When, and unless it was cancelled where, the outcome was reached.
+    pub ended: Option<(Time, Option<NodeId>)>,
+    pub messages: u32,
+}
+
+/// Transaction 1 comes first.
+#[derive(Default)]
+pub struct Roll {
+    pub lines: Vec<Line>,
+    stopped: bool,
+}
+
+impl Roll {
+    pub fn get(&self, transaction: TransactionId) -> Option<&Line> {
+        self.lines.get((transaction as usize).checked_sub(1)?)
+    }
+
+    pub fn observe(&mut self, time: Time, event: &Event) {
+        self.stopped |= matches!(event, Event::Heal);
+        let Some(attempt) = event.attempt() else { return };
+        let Some(line) = self.lines.get_mut((attempt.transaction as usize).wrapping_sub(1)) else {
+            if let Event::Submit { .. } = event {
+                self.lines.push(Line { submitted: time, course: Course::SUBMITTED, ended: None, messages: 0 });
+            }
+            return;
+        };
+        match *event {
+            Event::Send { .. } => line.messages += 1,
+            _ if self.stopped => {}
+            Event::Submit { .. } => {
+                line.course.resubmit(attempt);
+                line.ended = line.ended.filter(|_| line.course.standing != Standing::Open);
+            }
+            Event::Cancel { cause, .. } if line.course.hear(attempt, Standing::Cancelled(cause)) => {
+                line.ended = Some((time, None))
+            }
+            Event::Decide { node, outcome, cause, .. }
+                if line.course.hear(attempt, Standing::decided(outcome, cause)) =>
+            {
+                line.ended = Some((time, Some(node)))
+            }
+            Event::Settled { .. } => line.course.settle(),
+            _ => {}
+        }
+    }
+}

@@ -1,0 +1,17 @@
+//! Reading a history as it flows.
+
+use super::{Event, Time};
+
+pub trait Observer {
+    fn observe(&mut self, time: Time, event: &Event);
+
+    /// Whether it wants the events that only explain a run and judge nothing: states, deliveries and outages.
+    fn wants_detail(&self) -> bool {
+        false
+    }
+
+    /// Whether it wants each [`Event::Step`].
+    fn wants_steps(&self) -> bool {
+        false
+    }
+}

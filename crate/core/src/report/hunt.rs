@@ -1,0 +1,181 @@
+//! What a hunt found, or how far it looked in vain.
+
+use std::fmt;
+
+use serde::Serialize;
+
+use super::TraceFormat;
+use super::events::describe;
+use super::watch::{Replay, Survey, Take};
+use super::words::{self, count};
+use crate::check::Flaw;
+use crate::experiment::placements::{CRASHES, DELAYS, OUTAGE, SENDINGS, SKEW};
+use crate::experiment::{Error, Experiment, Focus, Hunt, Plan, Subject, limits};
+use crate::model::{Event, Hazards, NodeId, NodeKind, Role, shorten};
+use crate::world::WorldSettings;
+
+/// A case with more transactions than this is told by its first that goes wrong.
+const FEW: u32 = 4;
+
+#[derive(Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+pub struct HuntReport {
+    found: bool,
+    headline: String,
+    story: Vec<String>,
+    /// Whether the authors claim to tolerate the faults that it takes.
+    claimed: Option<bool>,
+    /// How many transactions, nodes and scripted faults it takes.
+    transactions: Option<u32>,
+    nodes: Option<u32>,
+    faults: Option<usize>,
+    /// In plain text.
+    diagram: Option<String>,
+    /// The shrunk experiment, as TOML.
+    experiment: Option<String>,
+}
+
+impl HuntReport {
+    /// The experiment that shows the failure, if one was found.
+    pub fn experiment(&self) -> Option<&str> {
+        self.experiment.as_deref()
+    }
+}
+
+impl fmt::Display for HuntReport {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(f, "{}\n", self.headline)?;
+        self.story.iter().try_for_each(|line| writeln!(f, "{line}"))?;
+        self.diagram.iter().try_for_each(|diagram| write!(f, "\n{diagram}"))
+    }
+}
+
+fn nodes(world: &WorldSettings) -> String {
+    let kinds = [(NodeKind::Mobile, "phone"), (NodeKind::Fixed, "server"), (NodeKind::Station, "station")];
+    let present = kinds.into_iter().filter(|(kind, _)| world.nodes.count(*kind) > 0);
+    words::list(present.map(|(kind, noun)| count(world.nodes.count(kind).into(), noun)))
+}
+
+/// What a node last did before it first went down.
+fn last_deed(take: &Take, node: NodeId) -> Option<String> {
+    let down = take
+        .events
+        .iter()
+        .position(|own| matches!(own.event, Event::Crash { node: own } | Event::Loss { node: own } if own == node))?;
+    let text = describe(&take.events[..down].last().filter(|own| own.event.node() == Some(node))?.event).1;
+    let mut deed = text.split(' ').skip(1).peekable();
+    deed.next_if(|word| Role::parse(word, 0).is_some());
+    Some(format!("it {}", words::plain(&Vec::from_iter(deed).join(" "))))
+}
+
+impl Hunt {
+    fn sought(&self) -> &'static str {
+        if self.search.stuck { "stuck participant" } else { "violation" }
+    }
+
+    /// `caught` is the first trial that caught something, and `runs` counts the runs of all trials.
+    pub fn report(&self, caught: Option<usize>, runs: u64) -> Result<HuntReport, Error> {
+        match caught.and_then(|number| Some((number, self.catch(number)?))) {
+            Some((number, case)) => self.tell(number, case),
+            None => self.bound(runs),
+        }
+    }
+
+    fn bound(&self, runs: u64) -> Result<HuntReport, Error> {
+        let (title, world) =
+            (shorten(self.entry.title(), 60), Plan::new(self.scene.clone())?.stage(&self.entry, 0).scenario.world);
+        let seconds = |values: &[u64]| Vec::from_iter(values.iter().map(u64::to_string)).join(" or ");
+        let (headline, story) = match self.search.exhaustive {
+            Some(most) => (
+                format!("No {} in {title} with up to {}.", self.sought(), count(most.into(), "fault")),
+                vec![
+                    format!(
+                        "Every placement was tried, in {} of one transaction with {}.",
+                        count(runs, "run"),
+                        nodes(&world)
+                    ),
+                    format!(
+                        "A fault drops, repeats or delays (by {} s) one of a message's first {SENDINGS} sendings; crashes a node \
+                         (for {} s) or loses it after any of its steps; takes it offline for {OUTAGE} s, announced or not, after \
+                         anything that it sends or gets; or sets its clock {SKEW} s off.",
+                        seconds(&DELAYS),
+                        seconds(&CRASHES)
+                    ),
+                    "This says nothing of more faults, other times or other transactions.".into(),
+                ],
+            ),
+            None => (
+                format!("No {} in {title} in {}.", self.sought(), count(self.search.runs.into(), "trial")),
+                vec![format!(
+                    "They made {}, with up to 4 faults of every kind in small worlds, and in the source's own. That is \
+                     evidence, and no proof.",
+                    count(runs, "run")
+                )],
+            ),
+        };
+        Ok(HuntReport {
+            found: false,
+            headline,
+            story,
+            claimed: None,
+            transactions: None,
+            nodes: None,
+            faults: None,
+            diagram: None,
+            experiment: None,
+        })
+    }
+
+    fn tell(&self, number: usize, mut case: Experiment) -> Result<HuntReport, Error> {
+        let plan = Plan::new(case.clone())?;
+        let survey = Survey::new(plan.stage(&self.entry, 0), 0);
+        let (total, stuck) = (survey.transactions(), self.search.stuck);
+        let is_sought = |flaw: &Flaw| flaw.property.is_violation() != stuck;
+        let first = survey
+            .flaws
+            .iter()
+            .find(|(_, flaws)| flaws.iter().any(is_sought))
+            .map_or(1, |(first, _)| (*first).clamp(1, total));
+        let (leads, transaction) =
+            if (2..=FEW).contains(&total) { (1..=total, Subject::All) } else { (first..=first, Subject::One(first)) };
+        let focus = Focus { protocol: Some(self.entry.label.clone()), transaction, ..Focus::default() };
+        let replay = Replay::of(&plan, focus.clone(), vec![survey], leads);
+        let (panel, title) = (&replay.panels[0], shorten(self.entry.title(), 60));
+        let world = &panel.take.survey.stage.scenario.world;
+        let mut story = Vec::from_iter(
+            case.script.iter().take(12).map(|fault| words::fault(fault, |node| last_deed(&panel.take, node))),
+        );
+        let unscripted = WorldSettings { script: Vec::new(), ..world.clone() }.hazards();
+        story.extend((unscripted != Hazards::NONE).then(|| format!("The world has {}.", unscripted.list("and"))));
+        story.extend([&panel.story.text].into_iter().chain(&panel.story.findings).cloned());
+        let (claimed, claim) = words::tolerance(self.entry.definition, world.hazards());
+        story.push(claim);
+
+        let size = format!(
+            "{}, {} and {}",
+            count(total.into(), "transaction"),
+            count(world.nodes.total().into(), "node"),
+            count(case.script.len() as u64, "scripted fault")
+        );
+        let way = if self.search.exhaustive.is_some() {
+            "by trying every placement. It takes".into()
+        } else {
+            format!("in trial {}, and shrank it to", number + 1)
+        };
+        case.title =
+            if stuck { format!("How {title} leaves a participant waiting") } else { format!("How {title} breaks") };
+        case.description = shorten(&story.join(" "), limits::TEXT_CHARACTERS - 1);
+        case.watch = Some(focus);
+        Ok(HuntReport {
+            found: true,
+            headline: format!("Found a {} in {title} {way} {size}.", self.sought()),
+            story,
+            claimed: Some(claimed),
+            transactions: Some(total),
+            nodes: Some(world.nodes.total()),
+            faults: Some(case.script.len()),
+            diagram: Some(replay.export(TraceFormat::Text)),
+            experiment: Some(case.to_short_toml()),
+        })
+    }
+}

@@ -1,0 +1,168 @@
+//! Where things stand from top to bottom. Each instant gets the rows that it needs, and the time between two instants
+//! gets room by its logarithm, so that milliseconds and minutes both read well. Panels side by side share this axis.
+
+use std::collections::BTreeMap;
+
+use super::marks::Marks;
+use super::take::Take;
+use crate::model::{Duration, Time};
+
+pub const ROW: f32 = 15.0;
+const MARGIN: f32 = 12.0;
+
+pub struct Instant {
+    pub time: Time,
+    pub top: f32,
+    pub bottom: f32,
+}
+
+pub struct Layout {
+    pub instants: Vec<Instant>,
+    /// For each panel, the height of each event. A row's is its lower edge.
+    pub heights: Vec<Vec<f32>>,
+    /// The heights at which something that is drawn happens, in order.
+    pub steps: Vec<f32>,
+    pub height: f32,
+}
+
+/// What an event needs in a lane. Text stands in the gutter to the right of a lane, unless its arrow goes left.
+#[derive(Clone, Copy)]
+enum Slot {
+    Row {
+        lane: usize,
+        gutter: usize,
+    },
+    /// It is sent along with this earlier event, under the same label.
+    Along(usize),
+    /// An arrow lands, no higher than this event.
+    Landing {
+        lane: usize,
+        sent: usize,
+    },
+    /// A span begins or ends.
+    Edge {
+        lane: usize,
+    },
+}
+
+fn slots(take: &Take, marks: &Marks) -> Vec<(usize, Slot)> {
+    let mut slots = BTreeMap::new();
+    let lanes = BTreeMap::from_iter(marks.lanes.iter().enumerate().map(|(index, lane)| (lane.node, index)));
+    for spell in &marks.spells {
+        let ends = [spell.from].into_iter().chain(spell.to).filter(|index| take.during.contains(index));
+        slots.extend(ends.map(|index| (index, Slot::Edge { lane: lanes[&spell.node] })));
+    }
+    slots.extend(marks.notes.iter().map(|note| (note.event, Slot::Row { lane: note.lane, gutter: note.lane })));
+    for (index, arrow) in marks.arrows.iter().enumerate() {
+        let row = Slot::Row { lane: arrow.from, gutter: arrow.from - usize::from(arrow.to < arrow.from) };
+        slots.entry(arrow.sent).or_insert(if marks.follows(take, index) {
+            Slot::Along(marks.arrows[index - 1].sent)
+        } else {
+            row
+        });
+        slots.extend(arrow.landed.map(|landed| (landed, Slot::Landing { lane: arrow.to, sent: arrow.sent })));
+    }
+    slots.into_iter().collect()
+}
+
+impl Marks {
+    /// Whether an arrow is part of one broadcast with the one before it.
+    pub fn follows(&self, take: &Take, index: usize) -> bool {
+        let (arrow, Some(before)) = (&self.arrows[index], index.checked_sub(1).map(|index| &self.arrows[index])) else {
+            return false;
+        };
+        let at_once = arrow.sent <= before.sent + 1 && take.events[arrow.sent].time == take.events[before.sent].time;
+        at_once && (arrow.from, &arrow.label, arrow.repeats) == (before.from, &before.label, before.repeats)
+    }
+}
+
+fn gap(time: Duration) -> f32 {
+    (2.0 + 4.5 * libm::log2f(1.0 + time.0 as f32 / 5000.0)).min(52.0).round()
+}
+
+/// Places one instant of one panel from `top` down, and returns its lower edge.
+fn place(slots: &[(usize, Slot)], top: f32, heights: &mut [f32]) -> f32 {
+    let (mut lanes, mut gutters, mut bottom) = (BTreeMap::new(), BTreeMap::new(), top);
+    for &(index, slot) in slots {
+        let floor = |table: &BTreeMap<usize, f32>, key| table.get(&key).copied().unwrap_or(top);
+        heights[index] = match slot {
+            Slot::Row { lane, gutter } => {
+                let y = floor(&lanes, lane).max(floor(&gutters, gutter)) + ROW;
+                gutters.insert(gutter, y);
+                lanes.insert(lane, y);
+                y
+            }
+            Slot::Along(leader) => heights[leader],
+            Slot::Landing { lane, sent } => {
+                let y = floor(&lanes, lane).max(heights[sent]) + 1.0;
+                lanes.insert(lane, y);
+                y
+            }
+            Slot::Edge { lane } => floor(&lanes, lane),
+        };
+        bottom = bottom.max(heights[index]);
+    }
+    bottom
+}
+
+impl Layout {
+    pub fn new(panels: &[(&Take, &Marks)]) -> Self {
+        let all = Vec::from_iter(panels.iter().map(|(take, marks)| slots(take, marks)));
+        let mut rest = Vec::from_iter(all.iter().map(Vec::as_slice));
+        let mut heights = Vec::from_iter(panels.iter().map(|(take, _)| vec![f32::NAN; take.events.len()]));
+        let mut instants = Vec::<Instant>::new();
+        let time_of = |panel: usize, slot: &(usize, Slot)| panels[panel].0.events[slot.0].time;
+        while let Some(time) = (0..rest.len()).filter_map(|panel| Some(time_of(panel, rest[panel].first()?))).min() {
+            let top = instants.last().map_or(MARGIN, |last| last.bottom + gap(time - last.time));
+            let mut bottom = top;
+            for (panel, slots) in rest.iter_mut().enumerate() {
+                let count = slots.iter().take_while(|slot| time_of(panel, slot) == time).count();
+                bottom = bottom.max(place(&slots[..count], top, &mut heights[panel]));
+                *slots = &slots[count..];
+            }
+            instants.push(Instant { time, top, bottom });
+        }
+        let drawn = all.iter().zip(&heights).flat_map(|(slots, heights)| {
+            slots.iter().filter(|(_, slot)| !matches!(slot, Slot::Edge { .. })).map(|(index, _)| heights[*index])
+        });
+        let mut steps = Vec::from_iter(drawn);
+        steps.sort_by(f32::total_cmp);
+        steps.dedup();
+        let height = instants.last().map_or(0.0, |last| last.bottom) + 2.0 * MARGIN;
+        let layout = Self { instants, heights: Vec::new(), steps, height };
+        for ((take, _), heights) in panels.iter().zip(&mut heights) {
+            for (index, height) in heights.iter_mut().enumerate().filter(|(_, height)| height.is_nan()) {
+                *height = match index {
+                    _ if index < take.during.start => layout.y(take.events[index].time.before(Duration(1))),
+                    _ if index >= take.during.end => layout.y(take.events[index].time + Duration(1)),
+                    _ => layout.y(take.events[index].time),
+                };
+            }
+        }
+        Self { heights, ..layout }
+    }
+
+    /// The height at which a time begins. What comes before the first instant is above all, and likewise below.
+    pub fn y(&self, time: Time) -> f32 {
+        let next = self.instants.partition_point(|instant| instant.time < time);
+        match (next.checked_sub(1).map(|last| &self.instants[last]), self.instants.get(next)) {
+            (_, Some(next)) if next.time == time => next.top,
+            (Some(last), Some(next)) => {
+                last.bottom + (next.top - last.bottom) * (time - last.time).0 as f32 / (next.time - last.time).0 as f32
+            }
+            (None, _) => 0.0,
+            (_, None) => self.height,
+        }
+    }
+
+    pub fn time(&self, y: f32) -> Time {
+        let next = self.instants.partition_point(|instant| instant.bottom < y);
+        match (next.checked_sub(1).map(|last| &self.instants[last]), self.instants.get(next)) {
+            (Some(last), Some(next)) if y < next.top => {
+                last.time + (next.time - last.time).scaled(f64::from((y - last.bottom) / (next.top - last.bottom)))
+            }
+            (_, Some(only)) | (Some(only), None) => only.time,
+            (None, None) => Time::ZERO,
+        }
+    }
+}

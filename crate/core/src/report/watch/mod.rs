@@ -1,0 +1,227 @@
+//! A run to be watched: its transactions, their diagrams and stories, and the world and its nodes at any instant.
+//! All of it comes from the history, so it works for any protocol.
+
+mod diagram;
+mod exports;
+mod inspector;
+mod key;
+mod layout;
+mod listing;
+mod machines;
+mod marks;
+mod spells;
+mod story;
+mod svg;
+mod take;
+mod world;
+
+use std::ops::RangeInclusive;
+
+pub use diagram::{Frame, View};
+use inspector::Inspection;
+use layout::Layout;
+pub use listing::Overview;
+use marks::{Arrow, Marks};
+use rustc_hash::FxHashMap;
+use serde::Serialize;
+use story::Story;
+pub(super) use take::{Survey, Take};
+
+use super::events::describe;
+use super::words;
+use crate::experiment::{Error, Focus, Plan, Subject, stormy, write_fault};
+use crate::model::{Duration, Event, Fate, NodeId, Time, TransactionId};
+use crate::world::{Fault, MessageFault, MessagePattern};
+
+/// A whole run is shown as far as its first transactions have this many messages.
+const MOST_MESSAGES: u32 = 60_000;
+
+/// One protocol's part of a diagram.
+pub(super) struct Panel {
+    pub take: Take,
+    marks: Marks,
+    pub story: Story,
+    /// The indices of the events in which the world touches each node, and of those in which it acts or crashes.
+    fortunes: FxHashMap<NodeId, Vec<usize>>,
+    deeds: FxHashMap<NodeId, Vec<usize>>,
+    clusters: Vec<usize>,
+    healing: Option<usize>,
+}
+
+impl Panel {
+    fn new(take: Take) -> Self {
+        let marks = Marks::new(&take);
+        let (story, [fortunes, deeds]) = (take.tell(&marks.spells), Default::default());
+        let mut panel = Self { take, marks, story, fortunes, deeds, clusters: Vec::new(), healing: None };
+        for (index, moment) in panel.take.events.iter().enumerate() {
+            match (&moment.event, moment.event.node()) {
+                (Event::Partition { nodes } | Event::Rejoin { nodes }, _) => {
+                    nodes.iter().for_each(|node| panel.fortunes.entry(*node).or_default().push(index))
+                }
+                (Event::Cluster { .. }, _) => panel.clusters.push(index),
+                (Event::Heal, _) => panel.healing = Some(index),
+                (event, Some(node)) => {
+                    if event.transaction().is_none() {
+                        panel.fortunes.entry(node).or_default().push(index);
+                    }
+                    panel.deeds.entry(node).or_default().push(index);
+                }
+                _ => {}
+            }
+        }
+        panel
+    }
+
+    fn describe(&self, arrow: &Arrow) -> String {
+        let (from, to) = (words::node(arrow.message.from.node), words::node(arrow.message.to.node));
+        let fate = match (arrow.fate, arrow.landed) {
+            (Some(Fate::Disconnected), _) => "lost, as the link was down".into(),
+            (Some(Fate::Crashed), _) => format!("lost, as {to} was down"),
+            (Some(Fate::Lost), _) => "lost on the radio".into(),
+            (Some(Fate::Scripted), _) => "dropped by a scripted fault".into(),
+            (None, Some(landed)) => words::length(self.take.events[landed].time - self.take.events[arrow.sent].time),
+            (None, None) => "still on its way".into(),
+        };
+        let more =
+            if arrow.repeats > 0 { format!("; {} more like it are not drawn", arrow.repeats) } else { String::new() };
+        format!("{}, {from} → {to} ({fate}{more})", arrow.label)
+    }
+}
+
+/// One or two protocols on the same transactions and outages, laid out on one axis of time.
+pub struct Replay {
+    /// What is shown, with every choice made.
+    focus: Focus,
+    /// The sweep point in words.
+    point: String,
+    pub(super) panels: Vec<Panel>,
+    layout: Layout,
+}
+
+/// A message that is on its way.
+#[derive(Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+struct Flight {
+    panel: usize,
+    message: usize,
+    text: String,
+    /// The scripted fault that drops it, in JSON.
+    drop: String,
+}
+
+/// Everything about one height of the diagram.
+#[derive(Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+pub struct Snapshot {
+    time: String,
+    /// That time as a setting, and the first at which a fault leaves all so far as it was.
+    now: String,
+    next: String,
+    /// What happened in the latest step.
+    happenings: Vec<String>,
+    flights: Vec<Flight>,
+    world: String,
+    node: Option<Inspection>,
+}
+
+impl Replay {
+    /// Opens what the experiment's `view.watch` names. In place of anything that is not there, it takes the first.
+    pub fn open(plan: &Plan) -> Result<Self, Error> {
+        let mut focus = plan.experiment.watch.clone().unwrap_or_default();
+        let within = |number: Option<u32>, most: usize| number.filter(|number| *number as usize <= most).unwrap_or(1);
+        let (point, replication) =
+            (within(focus.point, plan.points.len()), within(focus.replication, plan.replications));
+        let known = |label: &Option<String>| plan.named_stage(label.as_ref()?, point, replication).ok();
+        let first = known(&focus.protocol)
+            .map_or_else(|| plan.named_stage(&plan.experiment.entries[0].label, point, replication), Ok)?;
+        let beside = known(&focus.beside);
+        (focus.protocol, focus.beside) =
+            (Some(first.entry.label.clone()), beside.as_ref().map(|stage| stage.entry.label.clone()));
+        (focus.point, focus.replication) = (Some(point), Some(replication));
+        let surveys =
+            Vec::from_iter([first].into_iter().chain(beside).map(|stage| Survey::new(stage, replication as usize - 1)));
+        let leads = match focus.transaction {
+            Subject::All => surveys[0].opening(MOST_MESSAGES),
+            Subject::One(number) if number <= surveys[0].transactions() => number..=number,
+            _ => {
+                let number = surveys[0].matching(focus.only.as_deref()).next().unwrap_or(1);
+                focus.transaction = Subject::One(number);
+                number..=number
+            }
+        };
+        let mut replay = Self::of(plan, focus, surveys, leads);
+        // One run seldom reaches all of a role's states.
+        for Panel { take, .. } in &mut replay.panels {
+            if let Ok(storm) = stormy(plan, &take.survey.stage.entry, point as usize - 1) {
+                storm.stage(&take.survey.stage.entry, 0).play(0, &mut take.machines);
+            }
+        }
+        Ok(replay)
+    }
+
+    pub(super) fn of(plan: &Plan, focus: Focus, surveys: Vec<Survey>, leads: RangeInclusive<TransactionId>) -> Self {
+        let panels =
+            Vec::from_iter(surveys.into_iter().map(|survey| Panel::new(Take::new(survey, leads.clone(), true))));
+        let layout = Layout::new(&Vec::from_iter(panels.iter().map(|panel| (&panel.take, &panel.marks))));
+        Self { point: plan.describe_point(focus.point.unwrap_or(1) as usize - 1), focus, panels, layout }
+    }
+
+    fn heading(&self) -> String {
+        let leads = &self.panels[0].take.cast.leads;
+        let subject = match (leads.start(), leads.end()) {
+            (first, last) if first == last => format!("Transaction {first}"),
+            (first, last) => format!("Transactions {first} to {last}"),
+        };
+        let run = format!("{subject}, replication {}, {}", self.focus.replication.unwrap_or(1), self.point);
+        run.trim_end_matches(", ").into()
+    }
+
+    /// The state of things at a height of the diagram, with the world and a node as one of the panels has them.
+    pub fn snapshot(&self, y: f32, panel: usize, node: &str) -> Snapshot {
+        const MOST: usize = 30;
+        let (time, steps) = (self.layout.time(y), &self.layout.steps);
+        let step = steps[..steps.partition_point(|step| *step <= y)].last().copied();
+        let (mut happenings, mut flights) = (Vec::new(), Vec::new());
+        for (number, (own, heights)) in self.panels.iter().zip(&self.layout.heights).enumerate() {
+            let whose = if self.panels.len() > 1 { format!("{}: ", own.take.title()) } else { String::new() };
+            let ends = own.marks.arrows.iter().flat_map(|arrow| [Some(arrow.sent), arrow.landed]).flatten();
+            let mut now = Vec::from_iter(
+                own.marks.notes.iter().map(|note| note.event).chain(ends).filter(|index| Some(heights[*index]) == step),
+            );
+            now.sort_unstable();
+            now.dedup();
+            happenings.extend(now.into_iter().take(MOST).map(|index| {
+                let text = describe(&own.take.events[index].event).1;
+                format!("{whose}{}.", words::capital(&words::plain(&text)))
+            }));
+            let flying = own.marks.arrows.iter().enumerate().rev().filter(|(_, arrow)| {
+                heights[arrow.sent] <= y && arrow.landed.is_none_or(|landed| y <= heights[landed])
+            });
+            flights.extend(flying.take(MOST).map(|(message, arrow)| {
+                let fault = Fault::Message { pattern: MessagePattern::of(&arrow.message), fault: MessageFault::Drop };
+                Flight {
+                    panel: number,
+                    message,
+                    text: whose.clone() + &own.describe(arrow),
+                    drop: write_fault(&fault).to_string(),
+                }
+            }));
+        }
+        let number = panel.min(self.panels.len() - 1);
+        let (own, heights) = (&self.panels[number], &self.layout.heights[number]);
+        let node = NodeId::parse(node).filter(|node| own.marks.lane_of(*node).is_some()).or(own
+            .marks
+            .lanes
+            .first()
+            .map(|lane| lane.node));
+        Snapshot {
+            time: words::instant(time),
+            now: (time - Time::ZERO).to_string(),
+            next: (time - Time::ZERO + Duration(1)).to_string(),
+            happenings,
+            flights,
+            world: own.world(heights, (y, time)),
+            node: node.map(|node| own.inspect(node, heights, (y, time))),
+        }
+    }
+}

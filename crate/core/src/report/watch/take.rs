@@ -1,0 +1,208 @@
+//! One run, recorded as far as some of its transactions need.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::RangeInclusive;
+
+use super::machines::Machines;
+use crate::check::{Checker, Flaw};
+use crate::experiment::Stage;
+use crate::measure::Roll;
+use crate::model::{Event, FIRST_LOCAL, NodeId, Observer, Time, TransactionId, Undo, WorkId};
+
+/// Past this many events, only those of the transactions in question are kept, and past twice as many, none.
+const ROOM: usize = 1_000_000;
+
+#[derive(Clone)]
+pub struct Moment {
+    /// Its place in the whole history, from 1.
+    pub seq: u64,
+    pub time: Time,
+    pub event: Event,
+}
+
+/// What a first pass over a run finds: its transactions, and what is wrong with them.
+pub struct Survey {
+    pub stage: Stage,
+    pub replication: usize,
+    pub roll: Roll,
+    pub flaws: BTreeMap<TransactionId, Vec<Flaw>>,
+}
+
+struct Surveyor(Roll, Checker);
+
+impl Observer for Surveyor {
+    fn observe(&mut self, time: Time, event: &Event) {
+        self.0.observe(time, event);
+        self.1.observe(time, event);
+    }
+}
+
+impl Survey {
+    pub fn new(stage: Stage, replication: usize) -> Self {
+        let mut surveyor = Surveyor(Roll::default(), stage.checker().telling_all());
+        stage.play(replication, &mut surveyor);
+        Self { stage, replication, roll: surveyor.0, flaws: surveyor.1.into_verdict().flaws }
+    }
+
+    pub fn transactions(&self) -> u32 {
+        self.roll.lines.len() as u32
+    }
+
+    /// As many of the first transactions as have this many messages between them, and at least one.
+    pub fn opening(&self, mut messages: u32) -> RangeInclusive<TransactionId> {
+        let fitting = self.roll.lines.iter().map_while(|line| {
+            messages = messages.checked_sub(line.messages.max(1))?;
+            Some(())
+        });
+        1..=(fitting.count() as u32).max(1)
+    }
+
+    pub fn flaws_of(&self, transaction: TransactionId) -> &[Flaw] {
+        self.flaws.get(&transaction).map_or(&[], Vec::as_slice)
+    }
+}
+
+/// The transactions in question.
+#[derive(Clone)]
+pub struct Cast {
+    pub leads: RangeInclusive<TransactionId>,
+    /// Those with which the checker finds them entangled.
+    pub others: BTreeSet<TransactionId>,
+}
+
+impl Cast {
+    pub fn has(&self, transaction: TransactionId) -> bool {
+        self.leads.contains(&transaction) || self.others.contains(&transaction)
+    }
+
+    pub fn is_one(&self) -> bool {
+        self.leads.start() == self.leads.end() && self.others.is_empty()
+    }
+}
+
+pub struct Take {
+    pub survey: Survey,
+    pub cast: Cast,
+    /// The cast's own, and around them the world's and the locks of others. First come those that began something
+    /// that was still going on when the cast came on, and last those that ended such a thing.
+    pub events: Vec<Moment>,
+    /// From the cast's first event to its last.
+    pub during: std::ops::Range<usize>,
+    pub machines: Machines,
+}
+
+/// Something that goes on for a while. A later one with the same name takes its place.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Matter {
+    Place(NodeId),
+    Outage(NodeId),
+    Crash(NodeId),
+    Partition(NodeId),
+    Cluster(u32),
+    Work(WorkId),
+}
+
+/// The matter that an event is about, and whether it ends that.
+fn matter(event: &Event) -> Option<(Matter, bool)> {
+    Some(match *event {
+        Event::Enter { node, .. } | Event::HandOff { node, .. } | Event::Walk { node, .. } => {
+            (Matter::Place(node), false)
+        }
+        Event::Disconnect { node } => (Matter::Outage(node), false),
+        Event::Reconnect { node } => (Matter::Outage(node), true),
+        Event::Crash { node } | Event::Loss { node } => (Matter::Crash(node), false),
+        Event::Recover { node } => (Matter::Crash(node), true),
+        Event::Partition { ref nodes } => (Matter::Partition(*nodes.first()?), false),
+        Event::Rejoin { ref nodes } => (Matter::Partition(*nodes.first()?), true),
+        Event::Cluster { cluster, .. } => (Matter::Cluster(cluster), false),
+        Event::Rollback { work, reason } => (Matter::Work(work), reason != Undo::Redoable),
+        Event::LocalCommit { work } | Event::Unlock { work } => (Matter::Work(work), true),
+        _ => (Matter::Work(event.work()?), false),
+    })
+}
+
+struct Recorder {
+    cast: Cast,
+    /// How many of the cast have yet to settle.
+    unsettled: usize,
+    seq: u64,
+    ongoing: BTreeMap<Matter, Vec<Moment>>,
+    events: Vec<Moment>,
+    start: Option<usize>,
+    end: Option<usize>,
+    /// The outages, crashes and visits that have been seen to end since the cast went off.
+    ended: BTreeSet<Matter>,
+    machines: Machines,
+}
+
+impl Observer for Recorder {
+    fn observe(&mut self, time: Time, event: &Event) {
+        self.seq += 1;
+        self.machines.observe(time, event);
+        let moment = || Moment { seq: self.seq, time, event: event.clone() };
+        let (is_own, matter) = (event.transaction().is_some_and(|own| self.cast.has(own)), matter(event));
+        if is_own && self.start.is_none() {
+            self.events = std::mem::take(&mut self.ongoing).into_values().flatten().collect();
+            self.events.sort_by_key(|moment| moment.seq);
+            self.start = Some(self.events.len());
+        }
+        match (self.start, self.end, matter) {
+            (None, _, Some((matter, true))) => drop(self.ongoing.remove(&matter)),
+            (None, _, Some((matter @ Matter::Work(_), false))) => {
+                self.ongoing.entry(matter).or_default().push(moment())
+            }
+            (None, _, Some((matter, false))) => drop(self.ongoing.insert(matter, vec![moment()])),
+            (Some(_), None, _) => {
+                let is_near = matter.is_some() || event.transaction().is_none_or(|own| own == 0);
+                if self.events.len() < if is_own { 2 * ROOM } else { ROOM * usize::from(is_near) } {
+                    self.events.push(moment());
+                }
+                self.unsettled -= usize::from(is_own && matches!(event, Event::Settled { .. }));
+                self.end = (self.unsettled == 0).then_some(self.events.len());
+            }
+            (_, Some(_), Some((matter, ends))) if !matches!(matter, Matter::Work(_) | Matter::Cluster(_)) => {
+                if (ends || matches!(event, Event::Enter { .. })) && self.ended.insert(matter) {
+                    self.events.push(moment());
+                }
+            }
+            _ => {}
+        }
+    }
+
+    fn wants_detail(&self) -> bool {
+        true
+    }
+}
+
+impl Take {
+    /// With `entangled`, it takes in the transactions that the checker's stories name.
+    pub fn new(survey: Survey, leads: RangeInclusive<TransactionId>, entangled: bool) -> Self {
+        const MOST_OTHERS: usize = 12;
+        let flaws = survey.flaws.range(leads.clone()).flat_map(|(_, flaws)| flaws).filter(|_| entangled);
+        let others = flaws.flat_map(|flaw| flaw.others.iter().copied()).filter(|other| !leads.contains(other));
+        let cast = Cast { others: others.take(MOST_OTHERS).collect(), leads };
+        let mut recorder = Recorder {
+            unsettled: cast.leads.clone().count() + cast.others.range(..FIRST_LOCAL).count(),
+            cast,
+            seq: 0,
+            ongoing: BTreeMap::new(),
+            events: Vec::new(),
+            start: None,
+            end: None,
+            ended: BTreeSet::new(),
+            machines: Machines::default(),
+        };
+        survey.stage.play(survey.replication, &mut recorder);
+        let Recorder { cast, events, start, end, machines, .. } = recorder;
+        Self { survey, cast, during: start.unwrap_or_default()..end.unwrap_or(events.len()), events, machines }
+    }
+
+    pub fn title(&self) -> &str {
+        self.survey.stage.entry.title()
+    }
+
+    /// One transaction's own events, each with its index.
+    pub fn of(&self, transaction: TransactionId) -> impl Iterator<Item = (usize, &Moment)> {
+        self.events.iter().enumerate().filter(move |(_, moment)| moment.event.transaction() == Some(transaction))
+    }
+}

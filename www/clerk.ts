@@ -1,0 +1,39 @@
+// A worker that answers questions in turn, and can be replaced if nobody wants its answer any more.
+
+import type { Desk } from "./desk.ts";
+import { hire, type Order, type Reply } from "./messages.ts";
+
+export class Clerk {
+  readonly #simulator: WebAssembly.Module;
+  #worker: Worker | undefined;
+  #waiting: { resolve(answer: never): void; reject(error: Error): void }[] = [];
+
+  constructor(simulator: WebAssembly.Module) {
+    this.#simulator = simulator;
+  }
+
+  ask<Name extends keyof Desk>(question: Name, ...details: Parameters<Desk[Name]>): Promise<ReturnType<Desk[Name]>> {
+    if (!this.#worker) {
+      this.#worker = hire(this.#simulator);
+      this.#worker.onmessage = (event: MessageEvent<Reply>) => this.#hear(event.data);
+      this.#worker.onerror = () => this.#hear({ failure: "a worker could not be loaded", panicked: true });
+    }
+    this.#worker.postMessage({ type: "ask", question, details } satisfies Order);
+    return new Promise((resolve, reject) => this.#waiting.push({ resolve, reject }));
+  }
+
+  /** Questions that are still open are never answered. */
+  dismiss(): void {
+    this.#worker?.terminate();
+    this.#worker = undefined;
+    this.#waiting = [];
+  }
+
+  #hear(reply: Reply): void {
+    const asker = this.#waiting.shift();
+    if ("answer" in reply) asker?.resolve(reply.answer as never);
+    if (!("failure" in reply)) return;
+    if (reply.panicked) this.dismiss();
+    asker?.reject(new Error(reply.failure));
+  }
+}

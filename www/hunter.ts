@@ -1,0 +1,82 @@
+// A search for a failure, on the pool's workers.
+
+import type { HuntReport, Search, Trial } from "../pkg/commitlab_wasm.js";
+import type { Clerk } from "./clerk.ts";
+import type { Pool } from "./pool.ts";
+
+/** The least time between two reports of progress. */
+const PROGRESS_MS = 100;
+
+export class Hunter {
+  status: "idle" | "searching" | "shrinking" | "done" = "idle";
+  trials = 0;
+  /** All trials before this one are in. */
+  finished = 0;
+  report: HuntReport | undefined;
+  failure = "";
+
+  readonly #pool: Pool;
+  readonly #clerk: Clerk;
+  readonly #changed: () => void;
+
+  constructor(pool: Pool, clerk: Clerk, changed: () => void) {
+    this.#pool = pool;
+    this.#clerk = clerk;
+    this.#changed = changed;
+  }
+
+  async start(experiment: string, search: Partial<Search>): Promise<void> {
+    this.clear();
+    this.status = "searching";
+    this.#changed();
+    try {
+      this.trials = await this.#clerk.ask("planHunt", experiment, search);
+      const { caught, runs } = await this.#search(experiment, search);
+      this.status = "shrinking";
+      this.#changed();
+      this.report = await this.#clerk.ask("reportHunt", caught, runs);
+    } catch (error) {
+      this.failure = (error as Error).message;
+    }
+    this.status = "done";
+    this.#changed();
+  }
+
+  get busy(): boolean {
+    return this.status === "searching" || this.status === "shrinking";
+  }
+
+  /** Stops any search, and forgets what was found. */
+  clear(): void {
+    if (this.busy) {
+      this.#pool.cancel();
+      this.#clerk.dismiss();
+    }
+    Object.assign(this, { status: "idle", trials: 0, finished: 0, report: undefined, failure: "" });
+  }
+
+  /** Trials are taken in order, so the outcome is the same with any number of workers. */
+  #search(experiment: string, search: Partial<Search>): Promise<{ caught?: number; runs: number }> {
+    const early = new Map<number, Trial>();
+    let [runs, told] = [0, 0];
+    return new Promise((resolve, reject) => {
+      const onRun = (number: number, run: unknown): void => {
+        early.set(number, run as Trial);
+        for (let next = early.get(this.finished); next; next = early.get(this.finished)) {
+          early.delete(this.finished);
+          runs += next.runs;
+          if (next.caught || ++this.finished === this.trials) {
+            this.#pool.cancel();
+            resolve({ caught: next.caught ? this.finished : undefined, runs });
+            return;
+          }
+        }
+        if (performance.now() < told + PROGRESS_MS) return;
+        told = performance.now();
+        this.#changed();
+      };
+      const onFailure = (reason: string): void => reject(new Error(reason));
+      this.#pool.start({ experiment, search, runs: [...Array(this.trials).keys()], onRun, onFailure });
+    });
+  }
+}

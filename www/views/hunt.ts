@@ -1,0 +1,85 @@
+// The search for a failure: its form, its progress and what it found.
+
+import { html, nothing, type TemplateResult } from "lit-html";
+import type { HuntReport } from "../../pkg/commitlab_wasm.js";
+import { save } from "../downloads.ts";
+import type { Job } from "../job.ts";
+import type { Session } from "../session.ts";
+import { type Choice, chooser, protocolChoices } from "./inputs.ts";
+import { count, notice } from "./status.ts";
+
+const GOALS: Choice[] = [
+  ["violation", "a violation"],
+  ["stuck", "a participant that waits for ever"],
+];
+const WAYS: Choice[] = [
+  ["runs 5000", "5,000 seeded trials"],
+  ["runs 50000", "50,000 seeded trials"],
+  ["exhaustive 1", "every placement of 1 fault"],
+  ["exhaustive 2", "every placement of up to 2 faults"],
+  ["exhaustive 3", "every placement of up to 3 faults (slow)"],
+];
+
+const form = { protocol: "", goal: "violation", way: "runs 5000" };
+
+function findings(session: Session, report: HuntReport): TemplateResult {
+  const { experiment } = report;
+  const tools = experiment
+    ? html`<div class="row">
+        <button class="primary" @click=${() => session.openCatch(experiment)}>Watch it</button>
+        <button @click=${() => save("", "failure.toml", experiment, "application/toml")}>Download the experiment</button>
+      </div>
+      <pre tabindex="0" role="region" aria-label="Its diagram">${report.diagram}</pre>`
+    : nothing;
+  return html`<div class="catch" data-found=${report.found}>
+    ${notice(report.found ? "warning" : "good", html`<b>${report.headline}</b>`)}
+    ${report.story.map((line) => html`<p>${line}</p>`)} ${tools}
+  </div>`;
+}
+
+export function hunt(session: Session, job: Job): TemplateResult {
+  const { hunter } = session;
+  const choices = protocolChoices(session);
+  const protocol = (choices.find(([label]) => label === form.protocol) ?? choices[0])?.[0] ?? "";
+  const variant = job.outline.controls.find((control) => control.key === "options.variant" && !control.swept);
+  const choose = (field: keyof typeof form) => (value: string) => {
+    form[field] = value;
+    stop();
+  };
+  const stop = (): void => {
+    hunter.clear();
+    session.changed();
+  };
+  const start = (): void => {
+    const [way = "runs", size] = form.way.split(" ");
+    void hunter.start(job.study.toml(), { protocol, stuck: form.goal === "stuck", [way]: Number(size) });
+  };
+  const vary = (value: string): void => session.edit("fault", (study) => study.set("options.variant", value));
+  const progress = html`<div class="progress">
+    <progress aria-label="Trials finished" max=${hunter.trials} value=${hunter.finished}></progress>
+    <span>${hunter.status === "shrinking" ? "Shrinking…" : `${hunter.finished.toLocaleString("en")} of ${count(hunter.trials, "trial")}`}</span>
+    <button @click=${stop}>Cancel</button>
+  </div>`;
+  return html`<section class="hunt">
+    <h1>Can you break it?</h1>
+    <p class="description">The hunt starts from the experiment “${job.outline.title || "Untitled experiment"}”. It drops messages, cuts links and crashes nodes until the checker objects, and then shrinks the case until it makes a short story.</p>
+    <div class="row">
+      ${chooser("Protocol", choices, protocol, choose("protocol"))}
+      ${
+        variant
+          ? chooser(
+              "Variant",
+              variant.choices.map((own): Choice => [own, own]),
+              variant.value,
+              vary,
+            )
+          : nothing
+      }
+      ${chooser("Look for", GOALS, form.goal, choose("goal"))} ${chooser("By", WAYS, form.way, choose("way"))}
+      <button class="primary" ?disabled=${hunter.busy} @click=${start}>Hunt</button>
+    </div>
+    ${hunter.busy ? progress : nothing}
+    ${hunter.failure ? notice("error", `The hunt could not go on: ${hunter.failure}`) : nothing}
+    ${hunter.report ? findings(session, hunter.report) : nothing}
+  </section>`;
+}

@@ -1,0 +1,29 @@
+// The gallery of failures, and the lessons.
+
+import { html, nothing, type TemplateResult } from "lit-html";
+import type { SceneCard } from "../../pkg/commitlab_wasm.js";
+import type { Session } from "../session.ts";
+
+function card(session: Session, { name, title, description, claim }: SceneCard): TemplateResult {
+  const open = (): void => {
+    session.openPreset(name);
+    scrollTo(0, 0);
+  };
+  const verdict = claim
+    ? html`<p class="help"><span class="badge ${claim[0] ? "error" : "warning"}">${claim[0] ? "within its claim" : "beyond its claim"}</span> ${claim[1]}</p>`
+    : nothing;
+  return html`<li><h3><button class="link" data-scene=${name} @click=${open}>${title}</button></h3><p>${description}</p>${verdict}</li>`;
+}
+
+export function scenes(session: Session): TemplateResult {
+  const cards = (failures: boolean): TemplateResult[] =>
+    session.catalog.scenes.filter((scene) => (scene.claim !== null) === failures).map((scene) => card(session, scene));
+  return html`<section class="scenes">
+    <h2>Lessons</h2>
+    <p class="help">One transaction each, to step through and to break.</p>
+    <ul>${cards(false)}</ul>
+    <h2>Failures, each beside its cure</h2>
+    <p class="help">A failure beyond a protocol's claim is no error in its paper. It shows where the protocol must not be used.</p>
+    <ul>${cards(true)}</ul>
+  </section>`;
+}

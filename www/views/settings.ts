@@ -1,0 +1,32 @@
+// The settings, in three forms.
+
+import { html, type TemplateResult } from "lit-html";
+import type { Job } from "../job.ts";
+import type { Session, Tab } from "../session.ts";
+import { editor } from "./editor.ts";
+import { allSettings, sliders } from "./form.ts";
+import { protocols } from "./protocols.ts";
+import { sweep } from "./sweep.ts";
+
+const TABS: [Tab, string][] = [
+  ["quick", "Main settings"],
+  ["all", "All settings"],
+  ["text", "Text"],
+];
+
+export function settings(session: Session, job: Job): TemplateResult {
+  const panels: Record<Tab, () => unknown> = {
+    quick: () => [sliders(session, job), sweep(session, job), protocols(session, job)],
+    all: () => allSettings(session, job),
+    text: () => editor(session),
+  };
+  return html`<section class="settings" aria-label="Settings">
+    <div class="tabs">
+      ${TABS.map(
+        ([tab, label]) =>
+          html`<button aria-pressed=${session.tab === tab} @click=${() => session.show(tab)}>${label}</button>`,
+      )}
+    </div>
+    ${panels[session.tab]()}
+  </section>`;
+}

@@ -1,0 +1,32 @@
+// The run's transactions, by outcome and cause.
+
+import { html, nothing, type TemplateResult } from "lit-html";
+import { ref } from "lit-html/directives/ref.js";
+import type { Overview, Row } from "../../../pkg/commitlab_wasm.js";
+import type { Session } from "../../session.ts";
+import { type Choice, chooser, entered, reveal } from "../inputs.ts";
+
+export function transactions(session: Session, overview: Overview): TemplateResult {
+  const { focus, filters, rows, matching } = overview;
+  const counted = (title: string, count: number): string => `${title} (${count.toLocaleString("en")})`;
+  const choices = filters.map(({ key, title, count }): Choice => [key, counted(title, count)]);
+  const row = ({ transaction, submitted, outcome, detail, is_flawed }: Row): TemplateResult => {
+    const current = transaction === focus.transaction;
+    return html`<button aria-current=${current} data-outcome=${outcome} ${ref(current ? reveal : undefined)} @click=${() => session.watch({ transaction })}>
+      <b>T${transaction}</b> <span class="help">at ${submitted}</span>
+      <span>${outcome}${detail ? `: ${detail}` : ""}${is_flawed ? html` <b class="flaw" title="The checker found something">!</b>` : nothing}</span>
+    </button>`;
+  };
+  const filter = (only: string): void => session.watch({ only: only || null, transaction: null });
+  return html`<div class="transactions">
+    ${chooser("Show", [["", counted("All", overview.transactions)], ...choices], focus.only ?? "", filter)}
+    <div class="list" role="group" aria-label="Transactions">${rows.map(row)}</div>
+    ${matching === 0 ? html`<p class="help">There is none in this replication. Try another.</p>` : nothing}
+    ${matching > rows.length ? html`<p class="help">These are ${rows.length} of ${matching.toLocaleString("en")}, around the one that is shown.</p>` : nothing}
+    <div class="row">
+      <label class="chooser"><span>Go to number</span>
+        <input type="number" min="1" max=${overview.transactions} @change=${(event: Event) => session.watch({ transaction: Math.min(Number(entered(event)), overview.transactions) })} /></label>
+      <button aria-pressed=${focus.transaction === "all"} @click=${() => session.watch({ transaction: focus.transaction === "all" ? null : "all" })}>Whole run</button>
+    </div>
+  </div>`;
+}
