@@ -23,6 +23,8 @@ export class Player {
   message: number | undefined;
   /** Counts the moves of the playhead that the view should follow. */
   moves = 0;
+  /** The latest snapshot is from such a move. */
+  follows = true;
 
   readonly clerk: Clerk;
   readonly #changed: () => void;
@@ -33,6 +35,7 @@ export class Player {
   #looking = false;
   #stale = false;
   #moved = false;
+  #snapped = 0;
   #animation: number | undefined;
 
   /** `rested` is called when the playhead has come to a stop. */
@@ -117,7 +120,10 @@ export class Player {
   }
 
   toggle(): void {
-    if (this.playing) return this.seek(this.y);
+    if (this.playing) {
+      this.seek(this.y);
+      return;
+    }
     const end = this.overview?.steps.at(-1) ?? 0;
     let last = performance.now();
     const advance = (now: number): void => {
@@ -159,10 +165,12 @@ export class Player {
     try {
       while (this.#stale) {
         this.#stale = false;
+        const follows = this.#snapped !== this.moves;
+        this.#snapped = this.moves;
         const view = this.#needsFrame() ? this.#view : undefined;
         const { frame, snapshot } = await this.clerk.ask("look", view, this.y, this.panel, this.node);
         if (opening !== this.#opening) return;
-        Object.assign(this, { frame: frame ?? this.frame, snapshot });
+        Object.assign(this, { frame: frame ?? this.frame, snapshot, follows });
         this.#framed = view ?? this.#framed;
         this.#changed();
       }

@@ -178,7 +178,7 @@ export type Remark = { property: string, transactions: number, text: string,
  */
 focus: Focus, };
 
-export type Row = { transaction: number, submitted: string, outcome: string,
+export type Row = { transaction: number, submitted: string, fragments: number, outcome: string,
 /**
  * Its cause, or how long it took.
  */
@@ -230,7 +230,11 @@ now: string, next: string,
 /**
  * What happened in the latest step.
  */
-happenings: Array<string>, flights: Array<Flight>, world: string, node: Inspection | null, };
+happenings: Array<string>,
+/**
+ * Where, as a share of the diagram's width.
+ */
+across: number | null, flights: Array<Flight>, world: string, node: Inspection | null, };
 
 export type Spot = { x: number, y: number, series: string,
 /**

@@ -137,3 +137,25 @@ fn analyze_prints_the_model_as_tables_or_json_and_needs_a_written_transaction() 
     let nothing = commitlab("analyze pptc-load");
     assert!(nothing.status == 2 && nothing.out.is_empty() && nothing.err.contains("nothing to analyze"));
 }
+
+#[test]
+fn a_hunt_writes_a_failure_that_run_trace_and_check_all_see() {
+    let file = format!("{}/split.toml", env!("CARGO_TARGET_TMPDIR"));
+    let hunts = ["1", "3"]
+        .map(|threads| feed(&["hunt", "all-protocols", "--protocol", "3pc", "--threads", threads, "--out", &file], ""));
+    assert_eq!((hunts[0].status, &hunts[0].out), (1, &hunts[1].out));
+    assert!(feed(&["run", &file], "").out.contains("Violations found among 1 transaction."));
+    let checked = feed(&["check", "-"], &feed(&["trace", &file, "--format", "jsonl"], "").out);
+    assert!(checked.status == 1 && checked.out.contains("Breaks consistency"), "{}", checked.out);
+
+    assert_eq!(commitlab("hunt all-protocols --protocol 2pc --runs 50").status, 0);
+    assert_eq!(feed(&["check", "-"], &commitlab("trace lesson-2pc --format jsonl").out).status, 0);
+    for bad in [
+        "check Cargo.toml",
+        "check missing.jsonl",
+        "hunt lesson-2pc --protocol 2pc --exhaustive 9",
+        "trace all-protocols",
+    ] {
+        assert_eq!(commitlab(bad).status, 2, "{bad}");
+    }
+}

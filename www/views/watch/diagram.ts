@@ -4,7 +4,7 @@ import { html, nothing, type TemplateResult } from "lit-html";
 import { live } from "lit-html/directives/live.js";
 import { ref } from "lit-html/directives/ref.js";
 import { styleMap } from "lit-html/directives/style-map.js";
-import type { Overview } from "../../../pkg/commitlab_wasm.js";
+import type { Overview, Snapshot } from "../../../pkg/commitlab_wasm.js";
 import type { Player } from "../../player.ts";
 import { drawing } from "../drawing.ts";
 import { type Choice, chooser } from "../inputs.ts";
@@ -15,6 +15,7 @@ const SPEEDS: Choice[] = ["0.5", "1", "2", "5", "20"].map((speed) => [speed, `${
 
 let observed: { element: Element; observer: ResizeObserver } | undefined;
 let followed = -1;
+let sighted: Snapshot | undefined;
 
 function report(player: Player, { scrollLeft, scrollTop, clientWidth, clientHeight }: Element): void {
   player.see({ left: scrollLeft, top: scrollTop, width: clientWidth - EDGE, height: clientHeight - EDGE });
@@ -30,10 +31,14 @@ function attend(player: Player, element?: Element): void {
     followed = -1;
   }
   queueMicrotask(() => {
-    const { frame, panel, message, y, moves } = player;
+    const { frame, snapshot, panel, message, y, moves } = player;
     for (const part of element.querySelectorAll(".picked")) part.classList.remove("picked");
     for (const part of element.querySelectorAll(`[data-panel="${panel}"][data-message="${message}"]`))
       part.classList.add("picked");
+    const x = (snapshot?.across ?? Number.NaN) * (frame?.width ?? 0);
+    const isAside = x < element.scrollLeft || x > element.scrollLeft + element.clientWidth - 2 * EDGE;
+    if (player.follows && sighted !== snapshot && isAside) element.scrollLeft = x - element.clientWidth / 2;
+    sighted = snapshot;
     if (followed === moves || !frame) return;
     followed = moves;
     const room = element.clientHeight - EDGE;

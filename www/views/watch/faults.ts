@@ -27,7 +27,7 @@ export function script(session: Session, job: Job): TemplateResult | typeof noth
         .slice(first)
         .map(
           ({ text }, index) =>
-            html`<li>${text} <button aria-label="Remove: ${text}" title="Remove this fault" @click=${() => remove(first + index)}>×</button></li>`,
+            html`<li>${text} <button class="remove" aria-label="Remove: ${text}" title="Remove this fault" @click=${() => remove(first + index)}>×</button></li>`,
         )}
     </ul>
     <span class="tools"><button title="Remove the last fault" @click=${() => remove(faults.length - 1)}>Undo</button></span>

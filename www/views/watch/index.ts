@@ -49,7 +49,7 @@ function downloads(session: Session, job: Job, overview: Overview): TemplateResu
     exported = { overview, warnings };
     session.changed();
   };
-  return html`<span class="group tools" role="group" aria-label="Download the diagram">
+  return html`<span class="group tools exports" role="group" aria-label="Download the diagram">
     <span aria-hidden="true">Diagram as</span>
     ${EXPORTS.map(([format, label, name]) => html`<button @click=${() => download(format, name)}>${label}</button>`)}
   </span>`;

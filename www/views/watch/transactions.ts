@@ -10,10 +10,10 @@ export function transactions(session: Session, overview: Overview): TemplateResu
   const { focus, filters, rows, matching } = overview;
   const counted = (title: string, count: number): string => `${title} (${count.toLocaleString("en")})`;
   const choices = filters.map(({ key, title, count }): Choice => [key, counted(title, count)]);
-  const row = ({ transaction, submitted, outcome, detail, is_flawed }: Row): TemplateResult => {
+  const row = ({ transaction, submitted, fragments, outcome, detail, is_flawed }: Row): TemplateResult => {
     const current = transaction === focus.transaction;
-    return html`<button aria-current=${current} data-outcome=${outcome} ${ref(current ? reveal : undefined)} @click=${() => session.watch({ transaction })}>
-      <b>T${transaction}</b> <span class="help">at ${submitted}</span>
+    return html`<button class="entry" aria-current=${current} data-outcome=${outcome} ${ref(current ? reveal : undefined)} @click=${() => session.watch({ transaction })}>
+      <b>T${transaction}</b> <span class="help" title="Submitted at ${submitted}">${fragments} part${fragments === 1 ? "" : "s"}</span>
       <span>${outcome}${detail ? `: ${detail}` : ""}${is_flawed ? html` <b class="flaw" title="The checker found something">!</b>` : nothing}</span>
     </button>`;
   };

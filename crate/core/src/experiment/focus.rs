@@ -12,9 +12,9 @@ use crate::model::{Duration, Form, TransactionId, Value};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
 #[serde(untagged)]
 pub(crate) enum Subject {
-    /// The first that passes the filter.
+    /// One that passes the filter, and has few fragments.
     #[default]
-    First,
+    Any,
     One(TransactionId),
     #[serde(serialize_with = "all")]
     All,

@@ -153,7 +153,9 @@ impl Experiment {
     pub fn parse(text: &str, registry: &Registry) -> Result<Self, Error> {
         limits::check_file_size(text.len())?;
         let text = text.trim_start_matches('\u{feff}');
-        if Self::is_link(text) {
+        if text.trim_start().starts_with("{\"event\"") {
+            Err(Error::new("this is a history, and no experiment; `commitlab check` judges it"))
+        } else if Self::is_link(text) {
             link::read(text.trim(), registry)
         } else {
             Ok(Self { blank: text.trim().is_empty(), ..Self::read(document::parse(text)?, registry)? })

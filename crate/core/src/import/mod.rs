@@ -1,7 +1,6 @@
 //! Files that other programs have written.
 
 mod history;
-mod line;
 mod text;
 
 pub(crate) use history::History;

@@ -8,6 +8,7 @@ pub struct Line {
     pub course: Course,
     /// When, and unless it was cancelled where, the outcome was reached.
     pub ended: Option<(Time, Option<NodeId>)>,
+    pub fragments: usize,
     pub messages: u32,
 }
 
@@ -27,8 +28,15 @@ impl Roll {
         self.stopped |= matches!(event, Event::Heal);
         let Some(attempt) = event.attempt() else { return };
         let Some(line) = self.lines.get_mut((attempt.transaction as usize).wrapping_sub(1)) else {
-            if let Event::Submit { .. } = event {
-                self.lines.push(Line { submitted: time, course: Course::SUBMITTED, ended: None, messages: 0 });
+            if let Event::Submit { content, .. } = event {
+                let fragments = content.fragments.len();
+                self.lines.push(Line {
+                    submitted: time,
+                    course: Course::SUBMITTED,
+                    ended: None,
+                    fragments,
+                    messages: 0,
+                });
             }
             return;
         };

@@ -2,7 +2,7 @@ use commitlab_core::check::Property;
 use commitlab_core::experiment::{Experiment, Plan, Results, Run};
 use commitlab_core::model::{Event, Observer, Time};
 use commitlab_core::protocols::Registry;
-use commitlab_core::report::Trace;
+use commitlab_core::report::{Trace, TraceFormat};
 
 /// One transaction: initiator m1, with m2 and f1. The mobiles' homes are s1 and s2, and s3 is spare.
 /// Radio takes 0.3 s, wire 0.02 s, a mobile's fragment 0.4 s and the server's 0.2 s.
@@ -118,4 +118,12 @@ pub fn steps(protocol: &str, settings: &str, node: &str) -> u32 {
         history.iter().any(|(_, event)| matches!(event, Event::Crash { .. }))
     };
     (1..).take_while(crashes).count() as u32
+}
+
+/// What `trace` writes of a plan.
+pub fn traced(plan: &Plan, trace: &Trace, format: TraceFormat) -> String {
+    let (mut trace, mut text) = (trace.clone(), String::new());
+    trace.format = format;
+    trace.write(plan, &mut |line| text += &format!("{line}\n")).unwrap();
+    text
 }

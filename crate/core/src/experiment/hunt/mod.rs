@@ -121,7 +121,7 @@ impl Hunt {
     }
 
     fn explore(&self, number: usize) -> Result<(Experiment, Bench, Option<Vec<Fault>>), Error> {
-        let mut stream = Key(Sampling::read(&self.own.values).seed).with(number as u64).stream();
+        let mut stream = Key::of_run(Sampling::read(&self.own.values).seed, number as u32).stream();
         let is_fair = number < FAIR_TRIALS.min(self.trials() / 4);
         if number == 0 || (!is_fair && number.is_multiple_of(OWN_EVERY)) {
             let point = stream.below(self.plan.points.len() as u32) as usize;

@@ -16,7 +16,7 @@ const HEAD: f32 = 68.0;
 /// From a lane's left edge to its line.
 const INSET: f32 = 20.0;
 const BETWEEN_PANELS: f32 = 18.0;
-const LANE: (f32, f32) = (106.0, 168.0);
+const LANE: (f32, f32) = (100.0, 190.0);
 /// A wait that is at least this long is named.
 const LONG: Duration = Duration::seconds(3);
 /// Tell transactions apart where there are several.
@@ -192,7 +192,7 @@ impl Pen<'_> {
 }
 
 impl Replay {
-    fn lanes(&self) -> f32 {
+    pub(super) fn lanes(&self) -> f32 {
         self.panels.iter().map(|panel| panel.marks.lanes.len()).sum::<usize>().max(1) as f32
     }
 
@@ -218,7 +218,7 @@ impl Replay {
                 let y = instant.top + (instant.bottom - instant.top).min(8.0) + 4.0;
                 ruler.text(
                     (RULER - 6.0, y),
-                    &format!("{:.2} s", instant.time.as_seconds()),
+                    &format!("{:.3} s", instant.time.as_seconds()),
                     FAINT,
                     r#"text-anchor="end" font-size="10""#,
                 );
@@ -258,7 +258,7 @@ impl Replay {
 
     /// The whole diagram as a figure, under its story and over its key.
     pub(super) fn figure(&self) -> String {
-        let (lane, height) = (140.0, self.layout.height);
+        let (lane, height) = (150.0, self.layout.height);
         let width = self.lanes() * lane + self.panels.len() as f32 * (INSET + BETWEEN_PANELS);
         let ([head, ruler, body], _) = self.draw(View { left: 0.0, top: 0.0, width, height }, lane);
         let (mut page, mut y, width) = (Svg::default(), 24.0, (RULER + width).max(560.0));

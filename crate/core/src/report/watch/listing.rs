@@ -28,6 +28,7 @@ struct Filter {
 struct Row {
     transaction: TransactionId,
     submitted: String,
+    fragments: usize,
     outcome: &'static str,
     /// Its cause, or how long it took.
     detail: String,
@@ -103,7 +104,14 @@ impl Replay {
                 line.ended.filter(|_| outcome == "committed").map(|(time, _)| words::length(time - line.submitted));
             let (submitted, detail) =
                 (words::length(line.submitted - Time::ZERO), took.or(cause.map(String::from)).unwrap_or_default());
-            Row { transaction, submitted, outcome, detail, is_flawed: !survey.flaws_of(transaction).is_empty() }
+            Row {
+                transaction,
+                submitted,
+                fragments: line.fragments,
+                outcome,
+                detail,
+                is_flawed: !survey.flaws_of(transaction).is_empty(),
+            }
         };
         let sides = self.panels.iter().map(|panel| Side {
             title: panel.take.title().into(),

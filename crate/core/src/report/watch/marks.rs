@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::spells::{Spell, spells};
 use super::take::Take;
-use crate::model::{AttemptId, Durability, Event, Fate, MessageName, NodeId, NodeKind, Outcome, Role, Undo};
+use crate::model::{AttemptId, Durability, Event, Fate, MessageName, NodeId, NodeKind, Outcome, Role, UPKEEP, Undo};
 use crate::report::events::name;
 
 pub struct Lane {
@@ -84,13 +84,13 @@ fn lanes(take: &Take, with_upkeep: bool) -> Vec<Lane> {
 fn note(event: &Event, next: Option<&Event>, with_data: bool) -> Option<(Tone, String)> {
     Some(match *event {
         Event::Submit { attempt, .. } if attempt.attempt > 1 => {
-            (Tone::Plain, format!("submits attempt {}", attempt.attempt))
+            (Tone::Plain, format!("begins attempt {}", attempt.attempt))
         }
-        Event::Submit { .. } => (Tone::Plain, "submits".into()),
+        Event::Submit { .. } => (Tone::Plain, "begins".into()),
         Event::Cancel { cause, .. } => (Tone::Abort, format!("cancels: {}", cause.0)),
         Event::Launch { alternative, .. } if !alternative.is_empty() => (Tone::Plain, format!("starts {alternative}")),
         Event::Object { cause, .. } => (Tone::Abort, format!("objects: {}", cause.0)),
-        Event::Timer { name, .. } => (Tone::Timer, format!("{name} timer")),
+        Event::Timer { name, attempt, .. } if attempt != UPKEEP => (Tone::Timer, format!("{name} timer")),
         Event::State { name, .. } => (Tone::State, name.into()),
         Event::Force { record, .. } => (Tone::Force, format!("logs {record}")),
         Event::Prepare { durability: Durability::Forced, .. } => (Tone::Force, "logs its work".into()),
@@ -102,7 +102,8 @@ fn note(event: &Event, next: Option<&Event>, with_data: bool) -> Option<(Tone, S
         }
         Event::Write { item, .. } if with_data => (Tone::Plain, format!("writes item {item}")),
         Event::Redo { .. } => (Tone::Plain, "redoes its work".into()),
-        Event::Decide { node, .. } if matches!(next, Some(Event::LocalCommit { work } | Event::Rollback { work, .. }) if work.site == node) => {
+        Event::Decide { node, .. } if matches!(next, Some(Event::LocalCommit { work } | Event::Rollback { work, .. }) if work.site == node) =>
+        {
             return None;
         }
         Event::Decide { outcome: Outcome::Commit, .. } => (Tone::Commit, "decides commit".into()),
@@ -230,6 +231,13 @@ impl Marks {
         let others = self.notes.iter().filter(|note| note.tone != Tone::Timer).map(|note| note.event);
         let shown = BTreeSet::from_iter(others.chain(self.arrows.iter().map(|arrow| arrow.sent)));
         self.notes.retain(|note| note.tone != Tone::Timer || shown.range(note.event..note.event + 3).next().is_some());
+    }
+
+    /// The lane at which the most arrows start or end.
+    pub fn busiest(&self) -> Option<NodeId> {
+        let mut counts = vec![0; self.lanes.len()];
+        self.arrows.iter().take(500).flat_map(|arrow| [arrow.from, arrow.to]).for_each(|lane| counts[lane] += 1);
+        self.lanes.iter().zip(counts).max_by_key(|(_, count)| *count).map(|(lane, _)| lane.node)
     }
 
     pub fn lane_of(&self, node: NodeId) -> Option<usize> {

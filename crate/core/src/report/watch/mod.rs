@@ -9,6 +9,7 @@ mod layout;
 mod listing;
 mod machines;
 mod marks;
+mod snapshot;
 mod spells;
 mod story;
 mod svg;
@@ -18,20 +19,17 @@ mod world;
 use std::ops::RangeInclusive;
 
 pub use diagram::{Frame, View};
-use inspector::Inspection;
 use layout::Layout;
 pub use listing::Overview;
 use marks::{Arrow, Marks};
 use rustc_hash::FxHashMap;
-use serde::Serialize;
+pub use snapshot::Snapshot;
 use story::Story;
 pub(super) use take::{Survey, Take};
 
-use super::events::describe;
 use super::words;
-use crate::experiment::{Error, Focus, Plan, Subject, stormy, write_fault};
-use crate::model::{Duration, Event, Fate, NodeId, Time, TransactionId};
-use crate::world::{Fault, MessageFault, MessagePattern};
+use crate::experiment::{Error, Focus, Plan, Subject, stormy};
+use crate::model::{Event, Fate, NodeId, TransactionId};
 
 /// A whole run is shown as far as its first transactions have this many messages.
 const MOST_MESSAGES: u32 = 60_000;
@@ -98,32 +96,6 @@ pub struct Replay {
     layout: Layout,
 }
 
-/// A message that is on its way.
-#[derive(Serialize)]
-#[cfg_attr(test, derive(ts_rs::TS))]
-struct Flight {
-    panel: usize,
-    message: usize,
-    text: String,
-    /// The scripted fault that drops it, in JSON.
-    drop: String,
-}
-
-/// Everything about one height of the diagram.
-#[derive(Serialize)]
-#[cfg_attr(test, derive(ts_rs::TS))]
-pub struct Snapshot {
-    time: String,
-    /// That time as a setting, and the first at which a fault leaves all so far as it was.
-    now: String,
-    next: String,
-    /// What happened in the latest step.
-    happenings: Vec<String>,
-    flights: Vec<Flight>,
-    world: String,
-    node: Option<Inspection>,
-}
-
 impl Replay {
     /// Opens what the experiment's `view.watch` names. In place of anything that is not there, it takes the first.
     pub fn open(plan: &Plan) -> Result<Self, Error> {
@@ -144,7 +116,8 @@ impl Replay {
             Subject::All => surveys[0].opening(MOST_MESSAGES),
             Subject::One(number) if number <= surveys[0].transactions() => number..=number,
             _ => {
-                let number = surveys[0].matching(focus.only.as_deref()).next().unwrap_or(1);
+                let size = |number: &u32| surveys[0].roll.get(*number).map(|line| line.fragments.max(3));
+                let number = surveys[0].matching(focus.only.as_deref()).min_by_key(size).unwrap_or(1);
                 focus.transaction = Subject::One(number);
                 number..=number
             }
@@ -174,54 +147,5 @@ impl Replay {
         };
         let run = format!("{subject}, replication {}, {}", self.focus.replication.unwrap_or(1), self.point);
         run.trim_end_matches(", ").into()
-    }
-
-    /// The state of things at a height of the diagram, with the world and a node as one of the panels has them.
-    pub fn snapshot(&self, y: f32, panel: usize, node: &str) -> Snapshot {
-        const MOST: usize = 30;
-        let (time, steps) = (self.layout.time(y), &self.layout.steps);
-        let step = steps[..steps.partition_point(|step| *step <= y)].last().copied();
-        let (mut happenings, mut flights) = (Vec::new(), Vec::new());
-        for (number, (own, heights)) in self.panels.iter().zip(&self.layout.heights).enumerate() {
-            let whose = if self.panels.len() > 1 { format!("{}: ", own.take.title()) } else { String::new() };
-            let ends = own.marks.arrows.iter().flat_map(|arrow| [Some(arrow.sent), arrow.landed]).flatten();
-            let mut now = Vec::from_iter(
-                own.marks.notes.iter().map(|note| note.event).chain(ends).filter(|index| Some(heights[*index]) == step),
-            );
-            now.sort_unstable();
-            now.dedup();
-            happenings.extend(now.into_iter().take(MOST).map(|index| {
-                let text = describe(&own.take.events[index].event).1;
-                format!("{whose}{}.", words::capital(&words::plain(&text)))
-            }));
-            let flying = own.marks.arrows.iter().enumerate().rev().filter(|(_, arrow)| {
-                heights[arrow.sent] <= y && arrow.landed.is_none_or(|landed| y <= heights[landed])
-            });
-            flights.extend(flying.take(MOST).map(|(message, arrow)| {
-                let fault = Fault::Message { pattern: MessagePattern::of(&arrow.message), fault: MessageFault::Drop };
-                Flight {
-                    panel: number,
-                    message,
-                    text: whose.clone() + &own.describe(arrow),
-                    drop: write_fault(&fault).to_string(),
-                }
-            }));
-        }
-        let number = panel.min(self.panels.len() - 1);
-        let (own, heights) = (&self.panels[number], &self.layout.heights[number]);
-        let node = NodeId::parse(node).filter(|node| own.marks.lane_of(*node).is_some()).or(own
-            .marks
-            .lanes
-            .first()
-            .map(|lane| lane.node));
-        Snapshot {
-            time: words::instant(time),
-            now: (time - Time::ZERO).to_string(),
-            next: (time - Time::ZERO + Duration(1)).to_string(),
-            happenings,
-            flights,
-            world: own.world(heights, (y, time)),
-            node: node.map(|node| own.inspect(node, heights, (y, time))),
-        }
     }
 }

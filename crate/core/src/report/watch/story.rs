@@ -21,7 +21,7 @@ const CONSEQUENCES: [(&str, &str); 8] = [
     ("forgotten", "no node was left with a record of it"),
     ("takeover", "the others gave up on the coordinator"),
     ("abandoned", "the sources gave up waiting for the coordinating agent"),
-    ("left", "it could not be frozen until all were back"),
+    ("left", "a cohort left while the transaction could not be frozen"),
     ("missed-rendezvous", "not all came to the rendezvous"),
     ("no-rendezvous", "the schedules hold no time when all are together again"),
     ("short-rendezvous", "the rendezvous ended before the work did"),
@@ -65,8 +65,14 @@ impl Teller<'_> {
         (self.take.events[spell.from].time, spell.to.map_or(Time::NEVER, |to| self.take.events[to].time))
     }
 
-    /// The sites that had not voted by then.
+    /// The sites that had not voted by then, save fixed ones that had not been asked.
     fn silent(&self, by: Time) -> Vec<NodeId> {
+        let asked = |site: NodeId| {
+            site.is_mobile()
+                || self.own.iter().any(|own| {
+                    own.time < by && matches!(own.event, Event::Send { message, .. } if message.to.node == site)
+                })
+        };
         let voted = |site| {
             self.own
                 .iter()
@@ -74,7 +80,12 @@ impl Teller<'_> {
         };
         let sites =
             self.find(|event| if let Event::Submit { content, .. } = event { Some(content.clone()) } else { None });
-        sites.iter().flat_map(|content| content.sites()).map(|(_, site)| site).filter(|site| !voted(*site)).collect()
+        sites
+            .iter()
+            .flat_map(|content| content.sites())
+            .map(|(_, site)| site)
+            .filter(|site| asked(*site) && !voted(*site))
+            .collect()
     }
 
     /// What did most to hold it up between two times: a lost message, or the absence of a node that was missed.
@@ -105,14 +116,21 @@ impl Teller<'_> {
         });
         let absence = worst.filter(|spell| lost.is_none() || weight(spell).0).map(|spell| {
             let ((start, end), name) = (self.span(spell), words::node(spell.node));
-            let lasting = if end == Time::NEVER {
-                format!("from {} on", words::instant(start))
-            } else {
-                format!("for {}", length(end - start))
+            let is_cut_short = self.take.events[..spell.to.map_or(0, |to| to + 1)]
+                .iter()
+                .rev()
+                .take_while(|own| own.time == end)
+                .any(|own| own.event == Event::Heal);
+            let lasting = match () {
+                () if end == Time::NEVER || (is_cut_short && start == end) => {
+                    format!("from {} on", words::instant(start))
+                }
+                () if is_cut_short => format!("for at least {}", length(end - start)),
+                () => format!("for {}", length(end - start)),
             };
             match spell.plight {
                 Plight::Lost => format!("{name} was lost for good"),
-                Plight::Crashed if start == end => format!("{name} crashed and restarted"),
+                Plight::Crashed if start == end && !is_cut_short => format!("{name} crashed and restarted"),
                 Plight::Crashed => format!("{name} crashed and was down {lasting}"),
                 Plight::Apart => format!("a partition cut off {name} {lasting}"),
                 plight => format!("{name} was {} {lasting}", plight.name()),
@@ -261,7 +279,11 @@ impl Take {
             } else {
                 format!(" (T{transaction})")
             };
-            format!("{}{whose}. {}", flaw.property.heading(), capital(&words::plain(&flaw.story)))
+            format!(
+                "{}{whose}. {}",
+                flaw.property.heading(),
+                capital(&words::plain(&flaw.story.replace(" (", " (part ")))
+            )
         };
         Story {
             findings: flaws.iter().take(MOST).map(tell).collect(),

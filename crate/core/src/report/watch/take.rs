@@ -165,6 +165,7 @@ impl Observer for Recorder {
                     self.events.push(moment());
                 }
             }
+            (_, Some(_), None) if *event == Event::Heal => self.events.push(moment()),
             _ => {}
         }
     }

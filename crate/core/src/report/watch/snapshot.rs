@@ -1,0 +1,90 @@
+//! The state of things at the playhead.
+
+use serde::Serialize;
+
+use super::Replay;
+use super::inspector::Inspection;
+use crate::experiment::write_fault;
+use crate::model::{Duration, NodeId, Time};
+use crate::report::events::sentence;
+use crate::report::words;
+use crate::world::{Fault, MessageFault, MessagePattern};
+
+/// A message that is on its way.
+#[derive(Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+struct Flight {
+    panel: usize,
+    message: usize,
+    text: String,
+    /// The scripted fault that drops it, in JSON.
+    drop: String,
+}
+
+/// Everything about one height of the diagram.
+#[derive(Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+pub struct Snapshot {
+    time: String,
+    /// That time as a setting, and the first at which a fault leaves all so far as it was.
+    now: String,
+    next: String,
+    /// What happened in the latest step.
+    happenings: Vec<String>,
+    /// Where, as a share of the diagram's width.
+    across: Option<f32>,
+    flights: Vec<Flight>,
+    world: String,
+    node: Option<Inspection>,
+}
+
+impl Replay {
+    /// The state of things at a height of the diagram, with the world and a node as one of the panels has them.
+    pub fn snapshot(&self, y: f32, panel: usize, node: &str) -> Snapshot {
+        const MOST: usize = 30;
+        let (time, steps) = (self.layout.time(y), &self.layout.steps);
+        let step = steps[..steps.partition_point(|step| *step <= y)].last().copied();
+        let (mut happenings, mut flights, mut across) = (Vec::new(), Vec::new(), None);
+        for (number, (own, heights)) in self.panels.iter().zip(&self.layout.heights).enumerate() {
+            let whose = if self.panels.len() > 1 { format!("{}: ", own.take.title()) } else { String::new() };
+            let ends = own.marks.arrows.iter().flat_map(|arrow| [Some(arrow.sent), arrow.landed]).flatten();
+            let mut now = Vec::from_iter(
+                own.marks.notes.iter().map(|note| note.event).chain(ends).filter(|index| Some(heights[*index]) == step),
+            );
+            now.sort_unstable();
+            now.dedup();
+            happenings.extend(now.into_iter().take(MOST).map(|index| {
+                let event = &own.take.events[index].event;
+                let lane = event.node().and_then(|node| own.marks.lane_of(node)).filter(|_| number == 0);
+                across = across.or(lane.map(|lane| (lane as f32 + 0.5) / self.lanes()));
+                format!("{whose}{}.", words::capital(&sentence(event)))
+            }));
+            let flying = own.marks.arrows.iter().enumerate().rev().filter(|(_, arrow)| {
+                heights[arrow.sent] <= y && arrow.landed.is_none_or(|landed| y <= heights[landed])
+            });
+            flights.extend(flying.take(MOST).map(|(message, arrow)| {
+                let fault = Fault::Message { pattern: MessagePattern::of(&arrow.message), fault: MessageFault::Drop };
+                Flight {
+                    panel: number,
+                    message,
+                    text: whose.clone() + &own.describe(arrow),
+                    drop: write_fault(&fault).to_string(),
+                }
+            }));
+        }
+        let number = panel.min(self.panels.len() - 1);
+        let (own, heights) = (&self.panels[number], &self.layout.heights[number]);
+        let node =
+            NodeId::parse(node).filter(|node| own.marks.lane_of(*node).is_some()).or_else(|| own.marks.busiest());
+        Snapshot {
+            time: words::instant(time),
+            now: (time - Time::ZERO).to_string(),
+            next: (time - Time::ZERO + Duration(1)).to_string(),
+            happenings,
+            across,
+            flights,
+            world: own.world(heights, (y, time)),
+            node: node.map(|node| own.inspect(node, heights, (y, time))),
+        }
+    }
+}
