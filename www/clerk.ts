@@ -1,7 +1,7 @@
 // A worker that answers questions in turn, and can be replaced if nobody wants its answer any more.
 
 import type { Desk } from "./desk.ts";
-import { hire, type Order, type Reply } from "./messages.ts";
+import { hire, type Reply, send } from "./messages.ts";
 
 export class Clerk {
   readonly #simulator: WebAssembly.Module;
@@ -18,7 +18,7 @@ export class Clerk {
       this.#worker.onmessage = (event: MessageEvent<Reply>) => this.#hear(event.data);
       this.#worker.onerror = () => this.#hear({ failure: "a worker could not be loaded", panicked: true });
     }
-    this.#worker.postMessage({ type: "ask", question, details } satisfies Order);
+    send(this.#worker, { type: "ask", question, details });
     return new Promise((resolve, reject) => this.#waiting.push({ resolve, reject }));
   }
 

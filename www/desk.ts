@@ -4,17 +4,28 @@ import {
   type Frame,
   type Hunt,
   type HuntReport,
+  type Import,
   type Overview,
   type Replay,
+  readTrace,
   type Search,
   type Snapshot,
   Study,
+  TraceFile,
   type TraceFormat,
   type View,
 } from "../pkg/commitlab_wasm.js";
 
 let replay: Replay | undefined;
 let hunt: Hunt | undefined;
+let traceFile: TraceFile | undefined;
+
+/** Only workers have it, and the page's types do not know it. */
+declare const FileReaderSync: new () => { readAsArrayBuffer(file: Blob): ArrayBuffer };
+
+function bytes(file: File): Uint8Array {
+  return new Uint8Array(new FileReaderSync().readAsArrayBuffer(file));
+}
 
 function withStudy<T>(experiment: string, use: (study: Study) => T): T {
   const study = Study.open(experiment);
@@ -38,6 +49,13 @@ export const desk = {
   trace(experiment: string, format: TraceFormat): { text: string; warnings: string[] } {
     return withStudy(experiment, (study) => study.trace(format));
   },
+  /** With no file, it reads the last one again. */
+  preview(table: string, file?: File): Import | undefined {
+    if (file) traceFile = new TraceFile(file.name, bytes(file));
+    return traceFile?.preview(table);
+  },
+  packed: (): Uint8Array | undefined => traceFile?.packed(),
+  readTrace: (experiment: string, file: File): [Uint8Array, string] => readTrace(experiment, bytes(file)),
   /** Answers with the number of trials. */
   planHunt(experiment: string, search: Partial<Search>): number {
     hunt?.free();

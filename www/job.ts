@@ -50,7 +50,7 @@ export class Job {
     const { runs, replications } = this.outline;
     this.status = "running";
     this.#pool.start({
-      experiment: this.study.toml(),
+      experiment: this.study.shortToml(),
       runs: [...Array(runs).keys()].filter((number) => !this.#done.has(number)),
       onRun: (number, run) => {
         this.study.add(number, run);
@@ -125,5 +125,5 @@ export class Job {
 
 /** All of an experiment that bears on its results or names it. */
 export function simulated(study: Study): string {
-  return study.toml().split("\n[view]")[0] ?? "";
+  return study.shortToml().replace(/\n\[(view|origins)\b.*(\n.+)*\n/g, "");
 }

@@ -7,6 +7,7 @@ export type Order =
   | { type: "start"; simulator: WebAssembly.Module }
   /** With a search, what is run are its trials. */
   | { type: "open"; experiment: string; search?: Partial<Search> }
+  | { type: "shelve"; packed: Uint8Array }
   | { type: "run"; number: number }
   | { type: "ask"; question: keyof Desk; details: unknown[] };
 
@@ -17,4 +18,21 @@ export function hire(simulator: WebAssembly.Module): Worker {
   const worker = new Worker(new URL("./worker.ts", import.meta.url), { type: "module" });
   worker.postMessage({ type: "start", simulator } satisfies Order);
   return worker;
+}
+
+let trace: { key: string; packed: Uint8Array } | undefined;
+const shelved = new WeakMap<Worker, string>();
+
+/** From now on each worker gets these contacts ahead of its next order, once. */
+export function share(key: string, pack: () => Uint8Array | undefined): void {
+  const packed = key === trace?.key ? undefined : pack();
+  if (packed) trace = { key, packed };
+}
+
+export function send(worker: Worker, order: Order): void {
+  if (trace && shelved.get(worker) !== trace.key) {
+    worker.postMessage({ type: "shelve", packed: trace.packed } satisfies Order);
+    shelved.set(worker, trace.key);
+  }
+  worker.postMessage(order);
 }

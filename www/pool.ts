@@ -1,7 +1,7 @@
 // Spreads an experiment's runs over web workers.
 
 import type { Search } from "../pkg/commitlab_wasm.js";
-import { hire, type Order, type Reply } from "./messages.ts";
+import { hire, type Reply, send } from "./messages.ts";
 
 export interface Batch {
   experiment: string;
@@ -85,10 +85,11 @@ export class Pool {
         const lane = this.#lanes[index] ?? this.#hire();
         this.#lanes[index] = lane;
         if (lane.owed.length >= depth || this.#isStale(lane)) continue;
-        if (lane.opened !== batch) send(lane, { type: "open", experiment: batch.experiment, search: batch.search });
+        if (lane.opened !== batch)
+          send(lane.worker, { type: "open", experiment: batch.experiment, search: batch.search });
         lane.opened = batch;
         lane.owed.push(batch);
-        send(lane, { type: "run", number: batch.runs[this.#next++] ?? 0 });
+        send(lane.worker, { type: "run", number: batch.runs[this.#next++] ?? 0 });
       }
     }
   }
@@ -106,8 +107,4 @@ export class Pool {
     this.#feed();
     if ("number" in reply) wanted?.onRun(reply.number, reply.run);
   }
-}
-
-function send(lane: Lane, order: Order): void {
-  lane.worker.postMessage(order);
 }

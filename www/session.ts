@@ -13,7 +13,9 @@ import * as address from "./address.ts";
 import { Clerk } from "./clerk.ts";
 import { Draft } from "./draft.ts";
 import { Hunter } from "./hunter.ts";
+import { Importer, isTrace } from "./importer.ts";
 import { Job, type Picture, simulated } from "./job.ts";
+import { share } from "./messages.ts";
 import { Player } from "./player.ts";
 import { Pool } from "./pool.ts";
 
@@ -26,6 +28,8 @@ export interface Refusal {
   line: number | null;
   /** What the reader typed, which the control goes on showing. */
   typed?: string;
+  /** The experiment that was refused only for lack of its trace file. */
+  waiting?: string;
 }
 
 /** How an experiment comes to be the current one. */
@@ -49,12 +53,23 @@ const PATIENCE_SECONDS = 10;
 /** A longer file is a saved result, or no experiment at all, and stays out of the text form. */
 const EDITABLE_CHARACTERS = 100_000;
 
+/** An experiment that lacks only its trace file stays with the error, to be opened when that comes. */
+function open(text: string): Study {
+  try {
+    return Study.open(text);
+  } catch (error) {
+    const lacksTrace = (error as Problem).reason?.startsWith("the experiment needs the file");
+    throw lacksTrace ? Object.assign(error as Error, { waiting: text }) : error;
+  }
+}
+
 export class Session {
   readonly catalog: Catalog;
   readonly changed: () => void;
   readonly draft = new Draft();
   readonly player: Player;
   readonly hunter: Hunter;
+  readonly importer: Importer;
   job: Job | undefined;
   mode: address.Mode = "compare";
   refusal: Refusal | undefined;
@@ -77,6 +92,7 @@ export class Session {
     this.#pool = new Pool(simulator, workers);
     this.player = new Player(new Clerk(simulator), changed, () => this.#keepPlayhead());
     this.hunter = new Hunter(this.#pool, new Clerk(simulator), changed);
+    this.importer = new Importer(new Clerk(simulator), changed);
     this.catalog = catalog;
     this.changed = changed;
   }
@@ -94,9 +110,7 @@ export class Session {
       this.#attempt("link", openFirst, {});
     } else if (revisiting && this.#revisit(link)) {
       this.revisiting = true;
-    } else if (
-      this.#attempt("link", () => Study.open(link), { asks: true, text: visit?.text, mode: address.modeOf(link) })
-    ) {
+    } else if (this.#attempt("link", () => open(link), { asks: true, text: visit?.text, mode: address.modeOf(link) })) {
       this.revisiting = revisiting;
     } else {
       const refusal = this.refusal;
@@ -116,11 +130,35 @@ export class Session {
     this.#attempt("file", () => Study.open(experiment), { step: true });
   }
 
+  /** Runs the imported trace. An experiment that has a trace already keeps its settings, and any other gives way to the preset's. */
+  async adoptTrace(): Promise<void> {
+    const { importer, job } = this;
+    const name = importer.file?.name ?? "";
+    const changes: [string, string][] = [
+      ["trace", await importer.finish()],
+      ...Object.entries(importer.window).map(([key, value]): [string, string] => [`connectivity.${key}`, value]),
+      ["title", JSON.stringify(`Who commits on ${name}?`)],
+      ["description", "The phones are online as the trace has it, and participants are drawn from those online."],
+    ];
+    const make = (): Study => {
+      const plain = job?.outline.trace ? job.study.set("connectivity.from", "0") : Study.preset("trace-office");
+      return changes.reduce((study, [key, value]) => {
+        try {
+          return study.set(key, value);
+        } finally {
+          study.free();
+        }
+      }, plain);
+    };
+    this.#attempt("trace", make, { step: true, mode: "compare" });
+  }
+
   link(base: string): string {
     return this.job ? address.withMode(this.job.study.link(base), this.mode, this.job.outline.watch !== null) : base;
   }
 
   go(mode: address.Mode): void {
+    this.importer.shown = false;
     this.mode = mode;
     this.#step();
   }
@@ -153,7 +191,7 @@ export class Session {
     if (this.mode !== "break" && this.hunter.busy) this.hunter.clear();
     if (this.mode === "break") job.pause();
     if (this.mode === "watch" && job.outline.seconds / job.outline.runs <= patience)
-      void this.player.open(job.study.toml());
+      void this.player.open(job.study.shortToml());
     if (this.mode === "compare" && job.status === "waiting" && (job.finished > 0 || job.expectedSeconds <= patience))
       job.start();
     else if (job.status === "waiting" && !this.hunter.busy) this.#pool.cancel();
@@ -161,12 +199,13 @@ export class Session {
   }
 
   async openFile(file: File): Promise<void> {
+    if (await isTrace(file).catch(() => false)) return this.#openTrace(file);
     let text: string | undefined;
     try {
       // One byte past the limit is enough to be refused.
       const whole = decode(new Uint8Array(await file.slice(0, fileLimit() + 1).arrayBuffer()));
       text = whole.length < EDITABLE_CHARACTERS && !whole.includes('"rows"') ? whole : undefined;
-      this.#adopt(Study.open(whole), { step: true, asks: true, text });
+      this.#adopt(open(whole), { step: true, asks: true, text });
     } catch (error) {
       this.#refuse("file", error, `${file.name}: `);
       if (text !== undefined && !this.draft.unapplied) {
@@ -196,8 +235,7 @@ export class Session {
 
   applyText(): void {
     const { text } = this.draft;
-    if (this.#attempt("text", () => Study.open(text), { step: true, asks: true, text, mode: this.mode }))
-      this.discardText();
+    if (this.#attempt("text", () => open(text), { step: true, asks: true, text, mode: this.mode })) this.discardText();
   }
 
   discardText(): void {
@@ -220,6 +258,19 @@ export class Session {
   show(tab: Tab): void {
     this.tab = tab;
     this.changed();
+  }
+
+  async #openTrace(file: File): Promise<void> {
+    const waiting = this.refusal?.waiting;
+    if (waiting === undefined) return this.importer.open(file);
+    try {
+      const supplied = await this.importer.supply(waiting, file);
+      this.draft.discard();
+      this.#adopt(Study.open(supplied), { step: true, asks: true, mode: address.modeOf(waiting) });
+    } catch (error) {
+      this.#refuse("file", Object.assign(error as Error, { waiting }), `${file.name}: `);
+      this.changed();
+    }
   }
 
   #step(): void {
@@ -269,7 +320,8 @@ export class Session {
 
   #refuse(place: string, error: unknown, prefix = ""): void {
     const message = prefix + (error instanceof Error ? error.message : String(error));
-    this.refusal = { place, message, line: (error as Partial<Problem>).line ?? null };
+    const { line = null, waiting } = error as Partial<Problem & Refusal>;
+    this.refusal = { place, message, line, waiting };
   }
 
   #remember(job: Job, edit: boolean): void {
@@ -290,6 +342,8 @@ export class Session {
       if (job.status === "done" && !this.#dragging) address.flush();
       this.changed();
     });
+    if (job.outline.trace) share(job.outline.trace.key, () => study.packedTrace());
+    this.importer.shown = false;
     this.#earlierPicture = this.picture;
     this.job?.discard();
     this.job = job;
@@ -302,7 +356,8 @@ export class Session {
     this.#asks = asks;
     this.mode = mode ?? (edit ? this.mode : job.outline.watch ? "watch" : "compare");
     if (step) address.push(this.link(""), { text });
-    this.hunter.clear();
+    // What a hunt found outlasts a look at it, and the way back.
+    if (this.hunter.busy || (step && this.mode !== "watch")) this.hunter.clear();
     this.attend();
   }
 }

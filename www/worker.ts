@@ -1,6 +1,6 @@
 // Simulates the runs that the pool asks for, and answers questions, one at a time.
 
-import { type Hunt, initSync, Study } from "../pkg/commitlab_wasm.js";
+import { type Hunt, initSync, Study, shelve } from "../pkg/commitlab_wasm.js";
 import { desk } from "./desk.ts";
 import type { Order, Reply } from "./messages.ts";
 
@@ -17,6 +17,9 @@ function obey(order: Order): Reply | undefined {
       hunt?.free();
       study = Study.open(order.experiment);
       hunt = order.search && study.hunt(order.search);
+      return undefined;
+    case "shelve":
+      shelve(order.packed);
       return undefined;
     case "run":
       return { number: order.number, run: hunt ? hunt.trial(order.number) : study?.run(order.number) };

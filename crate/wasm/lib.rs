@@ -2,6 +2,7 @@
 
 mod hunt;
 mod replay;
+mod trace;
 
 use commitlab_core::experiment::{Error, Experiment, Plan, Results, limits};
 use commitlab_core::protocols::Registry;
@@ -60,7 +61,7 @@ pub struct Study(Results);
 #[wasm_bindgen]
 impl Study {
     fn of(experiment: Result<Experiment, Error>) -> Result<Self, JsValue> {
-        experiment.and_then(Plan::new).map(Results::new).map(Self).map_err(throw)
+        experiment.map(trace::exchange).and_then(Plan::new).map(Results::new).map(Self).map_err(throw)
     }
 
     fn changed(&self, change: impl FnOnce(&mut Experiment) -> Result<(), Error>) -> Result<Self, JsValue> {
@@ -142,7 +143,7 @@ impl Study {
         self.0.plan().experiment().to_toml()
     }
 
-    /// The experiment without the settings that have their defaults.
+    /// The experiment without the settings that have their defaults, and with its trace by name and hash alone.
     #[wasm_bindgen(js_name = shortToml)]
     pub fn short_toml(&self) -> String {
         self.0.plan().experiment().to_short_toml()

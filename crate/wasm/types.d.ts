@@ -92,7 +92,47 @@ diagram: string | null,
  */
 experiment: string | null, };
 
+export type Import = { format: string | null,
+/**
+ * Of a table: its header, its first rows, and each column's role.
+ */
+header: Array<string>, rows: Array<Array<string>>, columns: Array<string>, unit: string | null, nodes: number | null,
+/**
+ * The nodes under their own ids, and the places.
+ */
+ids: Array<string>, places: Array<string>,
+/**
+ * The first and the last time, in the file's own seconds, and both in words.
+ */
+start_s: number | null, end_s: number | null, span: string | null, contacts: number | null, connected_s: number | null, outages: number | null, outage_s: number | null, positions: { [key in string]: [number, number] } | null, skipped_rows: number, skipped: Array<Skipped>, notes: Array<string>,
+/**
+ * What must be answered or put right before the trace can be replayed.
+ */
+question: Question | null, problem: Problem | null,
+/**
+ * How many mobiles a run would have, and the share of the time for which they are online.
+ */
+mobiles: number | null, online_share: number | null,
+/**
+ * Seconds from the start to the hour in which most are online.
+ */
+busiest_hour_s: number | null,
+/**
+ * The ids that are in contact for the longest.
+ */
+busiest: Array<string>,
+/**
+ * The `[trace]` table of an experiment that replays it so.
+ */
+trace: Record<string, string | string[]>,
+/**
+ * For a page: the timeline as SVG, and what can be corrected.
+ */
+form?: [string | null, Array<Knob>], };
+
 export type Inspection = { node: string, name: string, condition: string, roles: Array<Playing>, locks: Array<string>, log: Array<string>, };
+
+export type Knob = { name: string, label: string, help: string, value: string, choices: Array<string>, };
 
 export type Listed = { name: string, label: string, title: string,
 /**
@@ -110,7 +150,7 @@ swept: Array<string>, sliders: Array<string>, charts: Array<string>, log: Array<
 /**
  * Each point of the sweep, in words.
  */
-points: Array<string>, watch: Focus | null,
+points: Array<string>, watch: Focus | null, trace: Traced | null,
 /**
  * How many mobiles have their schedule written out.
  */
@@ -172,6 +212,16 @@ terminates_under: Array<Array<string>>, claim: string, options: Array<string>, }
 
 export type Provenance = { version: string, fingerprint: string, };
 
+export type Question = {
+/**
+ * The key of `[trace]` that answers it.
+ */
+key: string, text: string,
+/**
+ * Each as a value of that key, and in words.
+ */
+answers: Array<[string, string]>, };
+
 export type Remark = { property: string, transactions: number, text: string,
 /**
  * Where to watch the first.
@@ -222,6 +272,8 @@ export type Side = { title: string, story: Story,
  */
 nodes: Array<[string, string]>, };
 
+export type Skipped = { reason: string, rows: number, first_line: number, };
+
 export type Snapshot = { time: string,
 /**
  * That time as a setting, and the first at which a fault leaves all so far as it was.
@@ -261,6 +313,16 @@ export type Summary = { table: Table, verdicts: Array<Verdict>, metrics: Array<M
 export type Table = { header: Array<string>, rows: Array<Array<string>>, };
 
 export type TraceFormat = "text" | "jsonl" | "svg" | "mermaid" | "shiviz" | "perfetto";
+
+export type Traced = { file: string,
+/**
+ * Tells these contacts, read in this way, from any others.
+ */
+key: string,
+/**
+ * Whether a link has room for them.
+ */
+is_linked: boolean, };
 
 export type Trial = { caught: boolean,
 /**

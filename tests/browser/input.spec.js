@@ -56,8 +56,8 @@ test("a bad file is named, and goes into the text form to be put right", async (
   await expect(page.getByRole("alert")).toContainText(
     'mine.toml: line 1: protocols: unknown protocol "ftpptc"; did you mean "ft-pptc"?',
   );
-  await choose("huge.toml", Buffer.alloc(33 << 20, " "));
-  await expect(page.getByRole("alert")).toContainText("huge.toml: the file is over the limit of 32 MB");
+  await choose("huge.toml", Buffer.alloc(101 << 20, " "));
+  await expect(page.getByRole("alert")).toContainText("huge.toml: the file is over the limit of 100 MB");
   await expect(page.locator("#text")).toHaveValue("protocols = ['ftpptc']");
   await expect(page.locator("figure svg")).toHaveCount(4);
 });

@@ -72,6 +72,16 @@ test("the keyboard steps and plays, the inspector follows, and nodes can be stru
     await button(page, "Undo").click();
     await expect(story(page)).toContainText("Committed");
   }
+  await page.locator(".heads [data-node=s1]").click();
+  await page.locator(".lanes text", { hasText: "logs commit" }).click({ position: { x: 5, y: 5 } });
+  await button(page, "Step on").click();
+  await expect(page.locator(".happenings")).toContainText("forces its commit record");
+  await button(page, "Crash").click();
+  await expect(story(page)).toContainText("Committed after 61.3 s, though station 1 crashed");
+  await button(page, "Undo").click();
+  await ready(page);
+  await page.locator(".diagram").press("Home");
+  await expect(time).toHaveText("0 s");
   await page.getByText("Partition…").click();
   await page.getByRole("checkbox", { name: "phone 2" }).check();
   await page.getByLabel("How long a fault lasts").fill("soon");

@@ -35,7 +35,7 @@ export function actions(session: Session, job: Job): TemplateResult {
   const unfinished = job.status !== "done";
   const why = unfinished ? "Ready when the run is complete" : nothing;
   return html`<div class="actions">
-    <button @click=${() => document.getElementById("file")?.click()}>Open file…</button>
+    <button title="An experiment, a saved result or a connectivity trace" @click=${() => document.getElementById("file")?.click()}>Open file…</button>
     <input id="file" type="file" hidden @change=${open} />
     <span class="group" role="group" aria-label="Download">
       <span aria-hidden="true">Download</span>

@@ -9,6 +9,7 @@ import { analysis } from "./analysis.ts";
 import { charts } from "./charts.ts";
 import { gallery } from "./gallery.ts";
 import { hunt } from "./hunt.ts";
+import { importer } from "./importer.ts";
 import { scenes } from "./scenes.ts";
 import { settings } from "./settings.ts";
 import { notices, progress } from "./status.ts";
@@ -77,7 +78,7 @@ export function app(session: Session): TemplateResult | typeof nothing {
       ${actions(session, job)}
     </header>
     ${mode === "watch" ? nothing : html`<aside>${gallery(session, job)}${settings(session, job)}</aside>`}
-    ${MAINS[mode](session, job)}
+    ${session.importer.shown ? importer(session) : MAINS[mode](session, job)}
     <footer>
       ${[...new Set(session.catalog.protocols.map((card) => card.source))].map((source) => citation(session, source))}
       <p>commitlab ${session.catalog.commitlab}. Everything runs in your browser, and nothing is sent anywhere.</p>

@@ -52,7 +52,7 @@ export function hunt(session: Session, job: Job): TemplateResult {
   };
   const start = (): void => {
     const [way = "runs", size] = form.way.split(" ");
-    void hunter.start(job.study.toml(), { protocol, stuck: form.goal === "stuck", [way]: Number(size) });
+    void hunter.start(job.study.shortToml(), { protocol, stuck: form.goal === "stuck", [way]: Number(size) });
   };
   const vary = (value: string): void => session.edit("fault", (study) => study.set("options.variant", value));
   const progress = html`<div class="progress">

@@ -95,12 +95,34 @@ export function failed(reason: string): TemplateResult {
   return notice("error", text);
 }
 
+export function chooseFile(label: string): TemplateResult {
+  return html`<button @click=${() => document.getElementById("file")?.click()}>${label}</button>`;
+}
+
+function traceNotice(session: Session, job: Job): TemplateResult | typeof nothing {
+  const { trace, controls } = job.outline;
+  if (!controls.some((control) => control.key === "connectivity.ending") || session.mode !== "compare") return nothing;
+  const { importer } = session;
+  const link = trace?.is_linked
+    ? "A link carries its contacts."
+    : "It is too large for a link, which will ask for the file.";
+  const again = html`<button @click=${() => importer.show(true)}>See how it was read</button>`;
+  return html`<p class="progress traced"><span>${trace ? `Replaying ${trace.file}. ${link}` : "Replaying a synthetic sample."}</span>
+    ${trace && importer.file?.name === trace.file ? again : nothing} ${chooseFile(trace ? "Use another trace…" : "Use a trace of your own…")}</p>`;
+}
+
 export function notices(session: Session, job: Job): unknown[] {
   const { refusal } = session;
   const lead = refusal && REFUSED[refusal.place];
   const compares = session.mode === "compare";
   return [
     lead ? notice("error", html`<span><b>${lead}</b> ${refusal.message}</span>`) : nothing,
+    refusal?.waiting === undefined
+      ? traceNotice(session, job)
+      : notice(
+          "warning",
+          html`<span>Drop its trace file here, or choose it. It is read in your browser.</span>${chooseFile("Choose the trace file…")}`,
+        ),
     compares && job.status === "waiting" ? notice("warning", size(job)) : nothing,
     compares && job.status === "failed" ? failed(job.failure) : nothing,
     session.draft.unapplied && !refusal

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
+use crate::import::ImportFlags;
 use crate::source::Source;
 
 const EXAMPLES: &str = "Examples:
@@ -75,6 +76,13 @@ pub enum Command {
         file: PathBuf,
         #[arg(long, value_enum, default_value = "table")]
         format: ListFormat,
+    },
+    /// Print what a connectivity trace holds, as it is understood
+    Import {
+        /// A file, which may be gzipped, or - for standard input
+        file: PathBuf,
+        #[command(flatten)]
+        flags: ImportFlags,
     },
     /// Search for a violation and shrink it; exit with 1 if one is found
     Hunt {

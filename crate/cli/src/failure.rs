@@ -16,6 +16,8 @@ pub enum Failure {
     UnknownSource { name: String, preset: Error },
     #[error("the source lists several protocols; name one with --protocol")]
     NoProtocol,
+    #[error("the link names the trace {0:?}, which is too large for it; say where that is with --trace FILE")]
+    NoTrace(String),
     #[error("cannot read {place}: {error}")]
     Read { place: String, error: io::Error },
     #[error("cannot write {}: {error}", path.display())]

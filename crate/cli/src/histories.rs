@@ -1,7 +1,5 @@
 //! `commitlab trace` and `commitlab check`.
 
-use std::fs::File;
-use std::io;
 use std::path::Path;
 
 use commitlab_core::experiment::Plan;
@@ -10,7 +8,7 @@ use commitlab_core::report::{Judgement, Trace, TraceFormat};
 use crate::arguments::{HistoryFormat, ListFormat, TraceFlags};
 use crate::failure::Failure;
 use crate::output::Output;
-use crate::source::read_up_to;
+use crate::source::read_file;
 
 pub fn trace(plan: &Plan, flags: TraceFlags, out: &mut Output) -> Result<(), Failure> {
     let mut trace =
@@ -36,10 +34,7 @@ pub fn trace(plan: &Plan, flags: TraceFlags, out: &mut Output) -> Result<(), Fai
 
 /// Says whether it found a violation.
 pub fn check(file: &Path, format: ListFormat, out: &mut Output) -> Result<bool, Failure> {
-    let (place, bytes) = match file.to_string_lossy().as_ref() {
-        "-" => ("standard input".into(), read_up_to(Judgement::FILE_BYTES, "standard input", Ok(io::stdin()))?),
-        name => (name.into(), read_up_to(Judgement::FILE_BYTES, name, File::open(file))?),
-    };
+    let (place, bytes) = read_file(Judgement::FILE_BYTES, file)?;
     let judgement = Judgement::of(&bytes).map_err(|error| Failure::In { place, error })?;
     out.report(&judgement, format);
     Ok(judgement.violations() > 0)

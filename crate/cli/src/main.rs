@@ -4,6 +4,7 @@ mod arguments;
 mod failure;
 mod histories;
 mod hunt;
+mod import;
 mod output;
 mod run;
 mod source;
@@ -53,6 +54,7 @@ fn perform(command: Command, registry: &Registry, out: &mut Output) -> Result<bo
         Command::Show { source } => out.write(source.plan(registry)?.experiment().to_toml()),
         Command::Link { source, base } => out.line(source.plan(registry)?.experiment().link(&base)),
         Command::Trace { source, flags } => histories::trace(&source.plan(registry)?, flags, out)?,
+        Command::Import { file, flags } => import::import(&file, &flags, out)?,
         Command::Check { file, format } => return histories::check(&file, format, out),
         Command::Hunt { source, flags } => return hunt::hunt(&source.plan(registry)?, flags, out),
     }

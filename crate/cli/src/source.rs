@@ -2,7 +2,7 @@
 
 use std::fs::File;
 use std::io::{self, Read};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use clap::Args;
 use commitlab_core::experiment::{Experiment, Plan, limits};
@@ -20,6 +20,9 @@ pub struct Source {
     /// Sweep a key; the first --sweep replaces the source's own sweep
     #[arg(long, value_name = "KEY=V1,V2,...", value_parser = assignment)]
     sweep: Vec<(String, String)>,
+    /// Where the trace file is that the source names
+    #[arg(long, value_name = "FILE")]
+    trace: Option<PathBuf>,
 }
 
 fn assignment(text: &str) -> Result<(String, String), &'static str> {
@@ -40,6 +43,7 @@ impl Source {
         for (key, values) in &self.sweep {
             experiment.sweep(key, values).map_err(|error| Failure::In { place: "--sweep".into(), error })?;
         }
+        self.find_trace(&mut experiment)?;
         let plan = Plan::new(experiment).map_err(|mut error| {
             // A preset's lines are in no file of the user's.
             error.line = error.line.filter(|_| self.source == "-" || Path::new(&self.source).is_file());
@@ -49,26 +53,58 @@ impl Source {
         Ok(plan)
     }
 
+    /// An experiment file's trace is looked for beside it, and any other in the working directory. A link is someone
+    /// else's word, so it gets no say in which file is read.
+    fn find_trace(&self, experiment: &mut Experiment) -> Result<(), Failure> {
+        let (source, is_set) =
+            (Path::new(&self.source), self.set.iter().any(|(key, _)| ["trace", "trace.file"].contains(&key.trim())));
+        let path = match (experiment.wanted_trace(), &self.trace) {
+            (None, Some(given)) if experiment.trace().is_none() => {
+                experiment.set(
+                    "trace.file",
+                    &serde_json::json!(given.file_name().unwrap_or_default().to_string_lossy()).to_string(),
+                )?;
+                given.clone()
+            }
+            (_, Some(given)) => given.clone(),
+            (None, None) => return Ok(()),
+            (Some(name), None) if is_set || self.source == "-" => name.into(),
+            (Some(name), None) if source.is_file() => source.with_file_name(name),
+            (Some(name), None) => return Err(Failure::NoTrace(name.into())),
+        };
+        let (place, bytes) = read_file(limits::TRACE_BYTES, &path)?;
+        experiment.attach_trace(&bytes).map(drop).map_err(|error| Failure::In { place, error })
+    }
+
     fn open(&self, registry: &Registry) -> Result<Experiment, Failure> {
         let (name, path) = (self.source.as_str(), Path::new(&self.source));
         match Experiment::preset(name, registry) {
             Ok(preset) => Ok(preset),
-            _ if name == "-" => read("standard input", Ok(io::stdin()), registry),
             _ if Experiment::is_link(name) && !path.exists() => Ok(Experiment::parse(name, registry)?),
-            _ if path.exists() || name.contains(['.', '/', '\\']) => read(name, File::open(path), registry),
+            _ if name == "-" || path.exists() || name.contains(['.', '/', '\\']) => read(path, registry),
             Err(preset) => Err(Failure::UnknownSource { name: name.chars().take(60).collect(), preset }),
         }
     }
 }
 
-/// Reads one byte past the limit, which is enough to be refused.
-pub fn read_up_to(limit: usize, place: &str, file: io::Result<impl Read>) -> Result<Vec<u8>, Failure> {
-    let mut bytes = Vec::new();
-    let reading = file.and_then(|file| file.take(limit as u64 + 1).read_to_end(&mut bytes));
-    reading.map(|_| bytes).map_err(|error| Failure::Read { place: place.into(), error })
+/// Reads a file, or standard input for `-`, and says what to call it. One that is over the limit is refused unread.
+pub fn read_file(limit: usize, path: &Path) -> Result<(String, Vec<u8>), Failure> {
+    let (place, mut bytes) =
+        (if path == "-" { "standard input".into() } else { path.display().to_string() }, Vec::new());
+    let too_large = || io::Error::other(format!("it is over the limit of {} MB", limit >> 20));
+    let source: io::Result<Box<dyn Read>> = match path.metadata() {
+        _ if path == "-" => Ok(Box::new(io::stdin())),
+        Ok(file) if file.len() > limit as u64 => Err(too_large()),
+        _ => File::open(path).map(|file| Box::new(file) as _),
+    };
+    match source.and_then(|source| source.take(limit as u64 + 1).read_to_end(&mut bytes)) {
+        Ok(length) if length > limit => Err(Failure::Read { place, error: too_large() }),
+        Ok(_) => Ok((place, bytes)),
+        Err(error) => Err(Failure::Read { place, error }),
+    }
 }
 
-fn read(place: &str, file: io::Result<impl Read>, registry: &Registry) -> Result<Experiment, Failure> {
-    let bytes = read_up_to(limits::FILE_BYTES, place, file)?;
-    Experiment::parse_bytes(&bytes, registry).map_err(|error| Failure::In { place: place.into(), error })
+fn read(path: &Path, registry: &Registry) -> Result<Experiment, Failure> {
+    let (place, bytes) = read_file(limits::FILE_BYTES, path)?;
+    Experiment::parse_bytes(&bytes, registry).map_err(|error| Failure::In { place, error })
 }

@@ -159,3 +159,25 @@ fn a_hunt_writes_a_failure_that_run_trace_and_check_all_see() {
         assert_eq!(commitlab(bad).status, 2, "{bad}");
     }
 }
+
+#[test]
+fn a_trace_is_imported_and_found_beside_its_experiment_and_a_link_never_picks_a_file() {
+    let folder = env!("CARGO_TARGET_TMPDIR");
+    let (trace, experiment) = (format!("{folder}/day.csv"), format!("{folder}/day.toml"));
+    fs::write(&trace, "1,2,0,50\n1,3,20,60\n").unwrap();
+    let asked = feed(&["import", &trace], "");
+    assert!(asked.status == 2 && asked.err.contains("--columns: The table has 4 columns"), "{}", asked.err);
+    let told = feed(&["import", &trace, "--columns", "a,b,start,end", "--format", "json"], "").out;
+    assert_eq!(serde_json::from_str::<Value>(&told).unwrap()["connected_s"], 90.0);
+
+    fs::write(
+        &experiment,
+        "replications = 1\nworkload.transactions = 9\n[trace]\nfile = 'day.csv'\ncolumns = 'a,b,start,end'",
+    )
+    .unwrap();
+    let (ran, link) = (feed(&["run", &experiment], ""), feed(&["link", &experiment], "").out);
+    assert_eq!((ran.status, &ran.out), (0, &feed(&["run", link.trim()], "").out));
+    let renamed = feed(&["run", link.trim(), "--set", "trace.unit=s"], "");
+    assert!(renamed.status == 2 && renamed.err.contains("--trace FILE"), "{}", renamed.err);
+    assert_eq!(feed(&["run", link.trim(), "--set", "trace.unit=s", "--trace", &trace], "").out, ran.out);
+}

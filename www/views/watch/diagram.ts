@@ -59,7 +59,8 @@ function keys(player: Player, inspect: () => void): (event: KeyboardEvent) => vo
   };
   return (event) => {
     const action = actions[event.key];
-    if (!action || event.altKey || event.ctrlKey || event.metaKey) return;
+    const isTaken = (event.target as Element).matches(event.key === " " ? "button, select" : "select");
+    if (!action || isTaken || event.altKey || event.ctrlKey || event.metaKey) return;
     event.preventDefault();
     action();
     inspect();
@@ -75,12 +76,12 @@ export function controls(player: Player, overview: Overview, inspect: () => void
   const pace = (speed: string): void => {
     player.speed = Number(speed);
   };
-  return html`<div class="row controls">
+  return html`<div class="row controls" @keydown=${keys(player, inspect)}>
       <button class="primary play" title="Space" @click=${doing(() => player.toggle())}>${player.playing ? "Pause" : "Play"}</button>
       <button aria-label="Step back" title="Step back (↑)" @click=${doing(() => player.stepBy(-1))}>↑</button>
       <button aria-label="Step on" title="Step on (↓)" @click=${doing(() => player.stepBy(1))}>↓</button>
       <input type="range" aria-label="Playhead" aria-valuetext=${player.snapshot?.time ?? nothing} max=${overview.steps.length - 1}
-        .value=${live(String(player.step))} @input=${scrub} @keydown=${keys(player, inspect)} />
+        .value=${live(String(player.step))} @input=${scrub} />
       <output aria-live="off">${player.snapshot?.time}</output>
       ${chooser("Speed", SPEEDS, String(player.speed), pace)}
     </div>

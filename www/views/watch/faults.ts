@@ -47,9 +47,10 @@ export function breaker(session: Session, job: Job, overview: Overview): Templat
   const messages = flights.map((own): Choice => [id(own), own.text]);
   const strike = (label: string, help: string, fault: (() => object) | undefined): TemplateResult => {
     const add = (): void => session.script([...job.outline.faults.map((own) => own.json), JSON.stringify(fault?.())]);
-    return html`<button title=${help} ?disabled=${!fault || player.status !== "ready"} @click=${add}>${label}</button>`;
+    return html`<button title=${help} ?disabled=${!fault} @click=${() => player.status === "ready" && add()}>${label}</button>`;
   };
   const node = inspected?.node;
+  const when = inspected?.step ? { after_step: inspected.step } : { at };
   const cut = nodes.map(([own]) => own).filter((own) => side.has(own));
   const toggle = (own: string): void => {
     if (!side.delete(own)) side.add(own);
@@ -67,7 +68,8 @@ export function breaker(session: Session, job: Job, overview: Overview): Templat
     <span class="group">
       ${chooser("Node", nodes, node ?? "", (own) => player.pick({ node: own }))}
       ${strike("Disconnect", "From the playhead on, it reaches nobody", () => ({ action: "disconnect", node, at, duration }))}
-      ${strike("Crash", "At the playhead, it loses all that it has not logged", () => ({ action: "crash", node, at, duration }))}
+      ${strike("Crash", "At the playhead, it loses all that it has not logged", () => ({ action: "crash", node, ...when, duration }))}
+      ${strike("Lose", "At the playhead, it is gone for good, with its data", () => ({ action: "lose", node, ...when }))}
       <details>
         <summary>Partition…</summary>
         <div>

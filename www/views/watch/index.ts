@@ -43,7 +43,7 @@ function pickers(session: Session, job: Job, { focus }: Overview): TemplateResul
 function downloads(session: Session, job: Job, overview: Overview): TemplateResult {
   const download = async (format: TraceFormat, name: string): Promise<void> => {
     job.setFocus({ ...overview.focus, at: job.outline.watch?.at });
-    const trace = session.player.clerk.ask("trace", job.study.toml(), format);
+    const trace = session.player.clerk.ask("trace", job.study.shortToml(), format);
     const { text, warnings } = await trace.catch((error: Error) => ({ text: "", warnings: [error.message] }));
     if (text) save(job.outline.title, name, text, format === "svg" ? "image/svg+xml" : "text/plain");
     exported = { overview, warnings };
@@ -76,6 +76,10 @@ function stage(session: Session, job: Job, overview: Overview): TemplateResult {
     pane = own;
     session.changed();
   };
+  const inspect = (): void => {
+    show("Inspect");
+    document.querySelector(".theatre")?.scrollIntoView({ block: "nearest" });
+  };
   const number = typeof overview.focus.transaction === "number" && overview.transactions > 1;
   const heading = number ? `, transaction ${overview.focus.transaction}` : "";
   return html`<div class="row">${pickers(session, job, overview)} ${downloads(session, job, overview)}</div>
@@ -84,8 +88,8 @@ function stage(session: Session, job: Job, overview: Overview): TemplateResult {
     ${script(session, job)}
     <div class="stage">
       <div class="theatre">
-        ${controls(player, overview, () => show("Inspect"))} ${breaker(session, job, overview)}
-        ${diagram(player, overview, () => show("Inspect"))}
+        ${controls(player, overview, inspect)} ${breaker(session, job, overview)}
+        ${diagram(player, overview, inspect)}
         <div class="key" role="img" aria-label="Key to the diagram">${overview.key.map(drawing)}</div>
       </div>
       <div class="pane">

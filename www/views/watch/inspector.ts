@@ -23,6 +23,7 @@ export function inspector(player: Player, overview: Overview): TemplateResult | 
     ${sides.length > 1 ? chooser("Under", sides, String(player.panel), (panel) => player.pick({ panel: Number(panel) })) : nothing}
     <h2>The world at ${time}</h2>
     <div class="world" role="img" aria-label="Where the nodes are" @click=${pick}>${drawing(world)}</div>
+    <p class="help">m is a phone, s a station and f a server.</p>
     <h2 class="node">${node.name}</h2>
     <p class="condition">${node.condition}. <span class="help">Click another lane's head to inspect that.</span></p>
     ${list("Locks", node.locks)} ${list("Log", node.log)}

@@ -53,7 +53,7 @@ impl Node {
     }
 
     pub fn get(&self, key: &str) -> Option<&Self> {
-        self.table("").ok()?.iter().find(|(known, _)| known == key).map(|(_, node)| node)
+        self.table("").ok()?.iter().find(|(known, _)| known.trim().eq_ignore_ascii_case(key)).map(|(_, node)| node)
     }
 
     pub fn to_json(&self) -> serde_json::Value {
@@ -78,7 +78,16 @@ impl Node {
     }
 }
 
+/// Text that fails as it is gets a second try, without what a word processor or a mail program may have done to it.
 pub fn parse(text: &str) -> Result<Node, Error> {
+    parse_strictly(text).or_else(|error| {
+        let plain = text.replace(['“', '”', '„'], "\"").replace(['‘', '’'], "'").replace(['\u{a0}', '\u{202f}'], " ");
+        let plain = plain.replace(['\u{200b}', '\u{feff}'], "").replace('…', "...").replace('−', "-");
+        if plain == text { Err(error) } else { parse_strictly(&plain).map_err(|_| error) }
+    })
+}
+
+fn parse_strictly(text: &str) -> Result<Node, Error> {
     if text.trim_start().starts_with('{') {
         return serde_json::from_str(text).map_err(|error| {
             let cause = error.to_string();
@@ -86,7 +95,8 @@ pub fn parse(text: &str) -> Result<Node, Error> {
             Error::new(format!("this is not valid JSON: {cause}")).at("", Some(error.line() as u32))
         });
     }
-    if text.len() > limits::EXPERIMENT_BYTES {
+    let contacts = text.lines().find(|line| line.starts_with("data = ")).map_or(0, str::len);
+    if text.len() - contacts > limits::EXPERIMENT_BYTES {
         return Err(Error::new(format!(
             "the text is over the limit of {} MB; is it an experiment?",
             limits::EXPERIMENT_BYTES >> 20

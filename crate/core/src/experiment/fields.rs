@@ -8,7 +8,7 @@ use crate::settings;
 use crate::site::SiteSettings;
 use crate::world::{
     CellSettings, ClassSettings, EnvironmentSettings, FaultSettings, FlatSettings, ModelSettings, NodeSettings,
-    OnOffSettings, RoomSettings, StepSettings, WaypointSettings, WorkloadSettings,
+    OnOffSettings, ReplaySettings, RoomSettings, StepSettings, WaypointSettings, WorkloadSettings,
 };
 
 settings! {
@@ -37,12 +37,13 @@ impl Origin {
 }
 
 /// The keys that are not single values, each of which the reader treats in its own way.
-pub const STRUCTURE: [&str; 18] = [
+pub const STRUCTURE: [&str; 19] = [
     "version",
     "title",
     "description",
     "protocols",
     "connectivity.schedules",
+    "trace",
     "context",
     "transaction",
     "semantics",
@@ -58,12 +59,14 @@ pub const STRUCTURE: [&str; 18] = [
     "view.watch",
 ];
 
-const WITH_LINK_CLASSES: &[&str] = &["on-off", "rooms", "cells", "per-use"];
+const WITH_LINK_CLASSES: &[&str] = &["on-off", "rooms", "cells", "per-use", "trace"];
 
 /// The settings that count only when another has a certain value.
-const CONDITIONAL: [(&[Field], &str, &[&str]); 9] = [
+const CONDITIONAL: [(&[Field], &str, &[&str]); 11] = [
     (OnOffSettings::FIELDS.split_at(1).0, "connectivity.model", &["on-off", "cells", "per-use", "waypoint"]),
-    (OnOffSettings::FIELDS, "connectivity.model", &["on-off", "cells", "waypoint"]),
+    (OnOffSettings::FIELDS.split_at(2).0, "connectivity.model", &["on-off", "cells", "waypoint"]),
+    (OnOffSettings::FIELDS, "connectivity.model", &["on-off", "cells", "waypoint", "trace"]),
+    (ReplaySettings::FIELDS, "connectivity.model", &["trace"]),
     (WaypointSettings::FIELDS, "connectivity.model", &["waypoint"]),
     (NodeSettings::FIELDS.split_at(4).1, "connectivity.model", WITH_LINK_CLASSES),
     (ClassSettings::FIELDS.split_at(4).1, "connectivity.model", WITH_LINK_CLASSES),
@@ -79,13 +82,14 @@ pub(crate) fn condition(field: &Field) -> Option<(&'static str, &'static [&'stat
     CONDITIONAL.into_iter().find_map(|(fields, key, words)| holds(fields).then_some((key, words)))
 }
 
-const WORLD: [&[Field]; 14] = [
+const WORLD: [&[Field]; 15] = [
     NodeSettings::FIELDS,
     ModelSettings::FIELDS,
     OnOffSettings::FIELDS,
     RoomSettings::FIELDS,
     CellSettings::FIELDS,
     WaypointSettings::FIELDS,
+    ReplaySettings::FIELDS,
     WorkloadSettings::FIELDS,
     FlatSettings::FIELDS,
     StepSettings::FIELDS,
@@ -115,7 +119,8 @@ impl Experiment {
     }
 
     pub(crate) fn field(&self, key: &str) -> Option<&'static Field> {
-        self.possible_fields().find(|field| field.key == key)
+        let is_alike = |field: &&Field| field.key.eq_ignore_ascii_case(key.trim());
+        self.possible_fields().find(|field| field.key == key).or_else(|| self.possible_fields().find(is_alike))
     }
 
     /// Like [`Experiment::field`], with an error that names the nearest known key.

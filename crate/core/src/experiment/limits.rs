@@ -2,9 +2,14 @@
 
 use super::Error;
 
-/// Bytes in a file. A saved result, which also opens as an experiment, is the largest kind.
-pub const FILE_BYTES: usize = 32 << 20;
-/// Bytes in TOML text, in a link, and in what a link unpacks to.
+/// Bytes in a file. One that holds a long trace is the largest kind.
+pub const FILE_BYTES: usize = 100 << 20;
+/// Bytes in a trace file, packed or unpacked.
+pub const TRACE_BYTES: usize = crate::import::traces::TRACE_BYTES;
+/// Bytes of packed contacts that a link carries.
+pub(crate) const LINKED_TRACE: usize = 24_000;
+pub(crate) const NAMED_STATIONS: usize = 5000;
+/// Bytes in TOML text besides its trace, in a link, and in what a link unpacks to.
 pub(crate) const EXPERIMENT_BYTES: usize = 1 << 20;
 pub(crate) const PROTOCOLS: usize = 50;
 pub(crate) const SWEPT_KEYS: usize = 4;

@@ -20,6 +20,7 @@ mod semantics;
 mod stage;
 mod statistics;
 mod table;
+mod trace;
 mod transaction;
 mod validate;
 mod warnings;
@@ -45,6 +46,8 @@ pub use results::Results;
 pub(crate) use script::write as write_fault;
 pub(crate) use stage::Stage;
 pub use statistics::Estimate;
+pub use trace::Digest;
+pub(crate) use trace::TraceSource;
 pub(crate) use write::json_value;
 
 pub use crate::model::Error;
@@ -94,6 +97,7 @@ pub struct Experiment {
     pub(crate) sweep: Vec<Axis>,
     pub(crate) script: Vec<Fault>,
     pub(crate) schedules: Schedules,
+    pub(crate) trace: TraceSource,
     pub(crate) dimensions: Vec<context::Dimension>,
     /// The states of the context that were set one by one, each with whether that was since the last plan.
     pins: Vec<(&'static str, bool)>,
@@ -129,6 +133,7 @@ impl Experiment {
             sweep: Vec::new(),
             script: Vec::new(),
             schedules: Schedules::new(),
+            trace: TraceSource::default(),
             dimensions: context::Dimension::built_in(),
             pins: Vec::new(),
             transaction: None,
@@ -175,7 +180,7 @@ impl Experiment {
 
     /// Whether the text is meant as a link, and not as a file's name or content.
     pub fn is_link(text: &str) -> bool {
-        link::is_link(text.trim())
+        link::is_link(text)
     }
 
     pub fn title(&self) -> &str {

@@ -1,6 +1,7 @@
 //! The runs that an experiment asks for. Each is a pure function of the experiment and its number.
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
@@ -13,7 +14,7 @@ use crate::model::setting::Values;
 use crate::model::{Duration, Event, Observer, Time, Value, quote};
 use crate::protocols::LifetimeOptions;
 use crate::site::SiteSettings;
-use crate::world::WorldSettings;
+use crate::world::{ConnectivitySettings, Ending, Network, WorldSettings};
 
 /// Time for the last attempt's core phase and decision, after its lifetime.
 const SLACK: Duration = Duration::seconds(60);
@@ -38,6 +39,7 @@ pub struct Plan {
     /// Each combination of the swept values. The last key changes fastest.
     pub(crate) points: Vec<Vec<Value>>,
     pub(crate) replications: usize,
+    network: Option<Arc<Network>>,
     warnings: Vec<String>,
     effort: f64,
 }
@@ -64,7 +66,9 @@ impl Plan {
                 .collect()
         });
 
-        let mut plan = Self { experiment: experiment.clone(), points, replications, warnings: Vec::new(), effort: 0.0 };
+        let network = experiment.network().map_err(locate)?;
+        let mut plan =
+            Self { experiment: experiment.clone(), points, replications, network, warnings: Vec::new(), effort: 0.0 };
         let (mut kinds, mut misfits) = (BTreeSet::new(), BTreeSet::new());
         for point in 0..count {
             for entry in &experiment.entries {
@@ -137,10 +141,15 @@ impl Plan {
         // Only the shared options count here, so that no entry changes another's numbers.
         let grace = grace(&values);
         values.0.extend(&entry.options.0);
+        let (connectivity, mut run) =
+            (ConnectivitySettings::read(&values, schedules, self.network.as_ref()), RunSettings::read(&values));
+        if let Some((replay, network)) = connectivity.trace().filter(|(replay, _)| replay.ending == Ending::Stop) {
+            run.duration = Some(replay.length(network).min(run.duration.unwrap_or(Duration::FOREVER)));
+        }
         let scenario = Scenario {
-            world: WorldSettings::read(&values, script.clone(), schedules, chances, written, semantics.1.clone()),
+            world: WorldSettings::read(&values, script.clone(), connectivity, chances, written, semantics.1.clone()),
             sites: SiteSettings::read(&values),
-            run: RunSettings::read(&values),
+            run,
             options: CommonOptions::read(&values),
             grace,
         };

@@ -37,6 +37,7 @@ pub const PRESETS: &[Preset] = presets!["presets":
     "tapco-load",
     "tapco-disconnection",
     "tapco-outage",
+    "trace-office",
     "all-protocols",
     "bench-2pc"
 ];

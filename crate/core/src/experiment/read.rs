@@ -4,7 +4,9 @@ use std::collections::BTreeSet;
 
 use super::document::{Body, Node};
 use super::fields::STRUCTURE;
-use super::{Axis, Entry, Error, Experiment, FORMAT, Focus, Origin, Provenance, limits, schedules, script};
+use super::{
+    Axis, Entry, Error, Experiment, FORMAT, Focus, Origin, Provenance, TraceSource, limits, schedules, script,
+};
 use crate::measure::{METRICS, Metric, OUTCOMES};
 use crate::model::setting::Field;
 use crate::model::{Form, Value, hint, quote};
@@ -24,7 +26,10 @@ impl Experiment {
         // The context and the transaction bring keys of their own, which the rest may name.
         let mut pairs: Vec<_> = document.table("a table of keys")?.iter().collect();
         pairs.sort_by_key(|(key, _)| {
-            ["context", "transaction"].iter().position(|first| key.starts_with(first)).unwrap_or(2)
+            ["context", "transaction", "trace"]
+                .iter()
+                .position(|first| key.to_lowercase().starts_with(first))
+                .unwrap_or(3)
         });
         let mut seen = BTreeSet::new();
         pairs.into_iter().try_for_each(|(key, node)| experiment.assign(key, node, &mut seen))?;
@@ -83,7 +88,7 @@ impl Experiment {
             let pairs = node.table("a table of keys")?;
             return pairs.iter().try_for_each(|(name, inner)| self.assign(&join(key, name), inner, seen));
         }
-        if !seen.insert(key.into()) {
+        if !seen.insert(self.field(key).map_or(key, |field| field.key).into()) {
             return Err(Error::new("is given twice; keep one"));
         }
         match node.line {
@@ -100,6 +105,14 @@ impl Experiment {
             "transaction" => {
                 self.read_transaction(node)?;
                 node.get("fails").map_or(Ok(()), |fails| self.assign("transaction.fails", fails, seen))?;
+            }
+            _ if key == "trace" || key.starts_with("trace.") => {
+                match key.strip_prefix("trace.") {
+                    Some(name) => self.trace.set(name, node)?,
+                    None => self.trace = TraceSource::read(node)?,
+                }
+                let model = self.known_field("connectivity.model")?;
+                self.values.0.insert(model.key, Value::Word("trace"));
             }
             "semantics" => self.read_semantics(node)?,
             schedules::KEY => self.schedules = schedules::read(node)?,
@@ -124,6 +137,7 @@ impl Experiment {
                 }
                 (Some(field), ..) => drop(self.values.0.insert(field.key, read_value(field, node)?)),
                 (None, Some(swept), _) => self.read_axis(swept.trim_matches('"'), node)?,
+                _ if key != plain_key(key) => self.assign(&plain_key(key), node, seen)?,
                 // A misspelt table is best explained by its first key.
                 (None, None, Body::Table(pairs)) if !pairs.is_empty() => {
                     return Err(self.unknown_key(&join(key, &pairs[0].0)));
@@ -153,6 +167,7 @@ impl Experiment {
             return Err(Error::new("cannot be swept; sweep a setting such as connectivity.disconnection"));
         }
         let (field, items) = (self.known_field(key)?, node.items());
+        let key = field.key;
         limits::check_count(items.len(), limits::SWEEP_POINTS, "sweep points")?;
         let mut values = Vec::new();
         for item in &items {
@@ -221,9 +236,10 @@ impl Experiment {
         let name = item.get("name").ok_or_else(|| Error::new(format!("an entry has no name; write {WANTED}")))?;
         let mut entry = Entry::plain(self.known_protocol(&name.leaf(WANTED)?.to_string())?);
         for (index, (key, node)) in pairs.iter().enumerate() {
+            let key = &plain_key(key);
             let at = |error: Error| error.at(&join("protocols", key), node.line);
             match (key.as_str(), entry.definition.fields().find(|field| field.name() == key)) {
-                _ if pairs[..index].iter().any(|(earlier, _)| earlier == key) => {
+                _ if pairs[..index].iter().any(|(earlier, _)| plain_key(earlier) == *key) => {
                     return Err(at(Error::new("is given twice; keep one")));
                 }
                 ("name", _) => {}
@@ -267,6 +283,15 @@ impl Experiment {
         self.origins.extend(fields.into_iter().map(|field| (field.key, origin)));
         Ok(())
     }
+}
+
+/// A key in the letter case of ours, and with no stray spaces. Users' own names stand third, and keep their case.
+fn plain_key(key: &str) -> String {
+    let parts = key
+        .split('.')
+        .enumerate()
+        .map(|(index, part)| if index < 2 { part.trim().to_lowercase() } else { part.trim().into() });
+    Vec::from_iter(parts).join(".")
 }
 
 fn join(table: &str, name: &str) -> String {

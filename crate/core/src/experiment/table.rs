@@ -36,10 +36,12 @@ impl<'a> Table<'a> {
         let pairs = self.node.table("")?;
         for (index, (key, inner)) in pairs.iter().enumerate() {
             let reason = match () {
-                () if !self.asked.contains(&key.as_str()) => {
+                () if !self.asked.contains(&key.trim().to_lowercase().as_str()) => {
                     format!("{owner} has no such key{}", hint(key, self.asked))
                 }
-                () if pairs[..index].iter().any(|(earlier, _)| earlier == key) => "is given twice; keep one".into(),
+                () if pairs[..index].iter().any(|(earlier, _)| earlier.trim().eq_ignore_ascii_case(key.trim())) => {
+                    "is given twice; keep one".into()
+                }
                 () => continue,
             };
             return Err(Error::new(reason).at(&format!("{}.{key}", self.path), inner.line));

@@ -5,7 +5,7 @@ use super::{Entry, Error, limits, schedules};
 use crate::engine::{Scenario, Traits};
 use crate::model::design::Hosts;
 use crate::model::{NodeId, NodeKind};
-use crate::world::{Arrivals, ConnectivitySettings, Fault, Shape, WorldSettings};
+use crate::world::{Arrivals, ConnectivitySettings, DrawFrom, Fault, Shape, WorldSettings};
 
 fn fail(key: &str, reason: String) -> Result<(), Error> {
     Err(Error::new(reason).at(key, None))
@@ -19,7 +19,12 @@ fn check_participants(world: &WorldSettings) -> Result<(), Error> {
         let (initiator, count) = (world.workload.may_initiate(kind), world.nodes.count(kind));
         let groups = if kind == NodeKind::Fixed { rooms } else { 1 };
         let needed = wanted + u32::from(initiator);
-        if needed > count / groups && (wanted > 0 || count == 0) {
+        let is_traced =
+            kind == NodeKind::Mobile && world.connectivity.trace().is_some_and(|(_, network)| !network.is_link);
+        if is_traced && needed > count && world.workload.draw_from == DrawFrom::All {
+            return fail("workload.mobile_participants", format!("the trace has only {count} mobiles; lower this"));
+        }
+        if !is_traced && needed > count / groups && (wanted > 0 || count == 0) {
             let besides = if initiator { " and the initiator" } else { "" };
             let each = if groups > 1 { format!(" in each of {groups} rooms") } else { String::new() };
             let cause =
@@ -148,6 +153,12 @@ fn check_rooms(world: &WorldSettings) -> Result<(), Error> {
 pub fn check(scenario: &Scenario) -> Result<(), Error> {
     let (world, workload) = (&scenario.world, &scenario.world.workload);
     check_rooms(world)?;
+    if let Some((_, network)) = world.connectivity.trace().filter(|(replay, network)| replay.from >= network.length) {
+        return fail(
+            "connectivity.from",
+            format!("the trace is only {} long; this counts from its start, so lower it", network.length),
+        );
+    }
     match workload.shape {
         Shape::Flat => check_participants(world)?,
         Shape::Steps => check_initiators(world).and_then(|()| check_steps(world))?,

@@ -2,12 +2,13 @@
 
 use std::collections::BTreeSet;
 
+use super::effort::length;
 use super::fields::condition;
 use super::{Entry, Experiment, schedules};
 use crate::engine::{Scenario, Traits};
 use crate::measure::EACH;
 use crate::model::setting::Values;
-use crate::model::{hint, quote};
+use crate::model::{Duration, hint, quote};
 use crate::protocols::AdaptOptions;
 use crate::world::context::BUILT_IN;
 use crate::world::{ConnectivitySettings, Fault, Shape};
@@ -36,7 +37,14 @@ pub fn misfits(entry: &Entry, traits: &Traits, scenario: &Scenario, values: &Val
     });
     let timeless = matches!(world.connectivity, ConnectivitySettings::Waypoint(outages, field) if field.spacing.is_some() && outages.disconnection == 0.0)
         .then(|| "connectivity.spacing: the disconnections last no time; set connectivity.outage".into());
-    crowded.into_iter().chain(timeless).chain(unordered).chain(unaware).chain(idle)
+    let deserted = world.connectivity.trace().filter(|(_, network)| !network.is_link).and_then(|(replay, network)| {
+        let used = Duration::from_seconds(length(&Scenario { grace: Duration::ZERO, ..scenario.clone() }, Duration::seconds(5)));
+        let online = network.online_share(replay.from.0, (replay.from + used.min(replay.length(network)).max(Duration(1))).0);
+        (online * (network.mobiles.len() as f64) < 1.0).then(|| {
+            "connectivity.from: while the transactions arrive, less than one mobile is online on average; choose a busier part of the trace".into()
+        })
+    });
+    crowded.into_iter().chain(deserted).chain(timeless).chain(unordered).chain(unaware).chain(idle)
 }
 
 impl Experiment {
@@ -92,6 +100,16 @@ impl Experiment {
         }
         if !self.schedules.is_empty() && !self.ever_has("connectivity.model", "rooms") {
             warnings.push(ignored(schedules::KEY, ("connectivity.model", &["rooms"])));
+        }
+        if self.trace.file.is_some() && !self.ever_has("connectivity.model", "trace") {
+            warnings.push(ignored("trace", ("connectivity.model", &["trace"])));
+        }
+        let is_counted = self.trace.digest.as_ref().is_none_or(|digest| !digest.contacts().is_link);
+        if is_counted
+            && self.ever_has("connectivity.model", "trace")
+            && self.sweep.iter().any(|axis| axis.field.key == "nodes.mobile")
+        {
+            warnings.push("nodes.mobile: is ignored, as the trace has its own mobiles".into());
         }
         match &self.transaction {
             Some(script) if self.ever_has("workload.shape", "written") => warnings.extend(script.warnings()),

@@ -6,6 +6,7 @@ use serde_json::{Map, Value as Json, json};
 
 use super::{Entry, Experiment, FORMAT, Origin, schedules, script};
 use crate::model::{Literal, Value};
+use crate::world::ModelSettings;
 
 /// A list that is longer than this on one line gets a line for each item.
 const LINE: usize = 100;
@@ -37,7 +38,8 @@ impl Entry {
 
 impl Experiment {
     /// With `full`, every default is filled in, so that the experiment means the same should a default change.
-    pub(crate) fn document(&self, full: bool) -> Json {
+    /// It holds the trace's contacts if they pack into `room` bytes.
+    pub(crate) fn document(&self, full: bool, room: usize) -> Json {
         let mut root = Map::new();
         let mut put = |table: &str, name: &str, value: Json| {
             let mut path = table.split('.').filter(|part| !part.is_empty());
@@ -101,6 +103,12 @@ impl Experiment {
                 put("origins", origin.name(), json!(keys));
             }
         }
+        self.trace.write(room).into_iter().for_each(|(key, value)| put("trace", &key, value));
+        if root.contains_key("trace") && !self.ever_has("connectivity.model", "trace") {
+            // A trace sets the world, so another world must be said even if it is the default.
+            root.entry("connectivity").or_insert_with(|| json!({}))["model"] =
+                json!(ModelSettings::read(&self.values).model.to_string());
+        }
         Json::Object(root)
     }
 
@@ -118,12 +126,12 @@ impl Experiment {
 
     /// The full experiment, with every default filled in.
     pub fn to_toml(&self) -> String {
-        toml(&self.document(true))
+        toml(&self.document(true, usize::MAX))
     }
 
-    /// The experiment without the settings that have their defaults.
+    /// The experiment without the settings that have their defaults, and with its trace by name and hash alone.
     pub fn to_short_toml(&self) -> String {
-        toml(&self.document(false))
+        toml(&self.document(false, 0))
     }
 }
 
@@ -196,10 +204,9 @@ fn inline(value: &Json) -> String {
             )
         }
         // JSON's strings are TOML's, except that TOML also escapes DEL. Other controls are escaped for terminals' sake.
-        _ => value
-            .to_string()
-            .chars()
-            .map(|c| if c.is_control() { format!("\\u{:04x}", c as u32) } else { c.into() })
-            .collect(),
+        _ => value.to_string().chars().fold(String::new(), |mut text, c| {
+            let _ = if c.is_control() { write!(text, "\\u{:04x}", c as u32) } else { text.write_char(c) };
+            text
+        }),
     }
 }

@@ -2,6 +2,7 @@
 
 mod history;
 mod text;
+pub(crate) mod traces;
 
 pub(crate) use history::History;
 pub(crate) use text::decode;

@@ -38,7 +38,7 @@ choice! {
         /// Some nodes reach each other, and none of the rest.
         Partition = "partitions",
         /// Messages that are lost, duplicated or late.
-        MessageLoss = "message loss",
+        MessageLoss = "lost or late messages",
         ClockSkew = "wrong clocks",
         /// No node can be reached from every place in which transactions run.
         Isolation = "isolated rooms",
@@ -51,7 +51,7 @@ choice! {
         /// A mobile and its data are gone for good.
         MobileLoss = "lost mobiles",
         /// One fixed node or station is gone for good, with its data and its logs.
-        ServerLoss = "a lost server",
+        ServerLoss = "a lost server or station",
         ServerLosses = "several lost servers",
     }
 }

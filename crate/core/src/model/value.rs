@@ -115,6 +115,10 @@ impl Form {
 }
 
 fn number(text: &str) -> Result<f64, String> {
+    // A comma before three digits could also part thousands, and is refused.
+    let is_decimal =
+        |(whole, rest): (&str, &str)| whole == "0" || rest.bytes().take_while(u8::is_ascii_digit).count() != 3;
+    let text = if text.trim().split_once(',').is_some_and(is_decimal) { &text.replacen(',', ".", 1) } else { text };
     // Adding zero turns -0 into 0.
     text.trim().parse::<f64>().ok().filter(|n| n.is_finite()).map(|n| n + 0.0).ok_or_else(|| "is not a number".into())
 }

@@ -33,7 +33,7 @@ pub struct Waits {
 impl Waits {
     pub fn read(values: &Values) -> Self {
         let WaitOptions { vote_timeout, resend } = WaitOptions::read(values);
-        let across = match ConnectivitySettings::read(values, &Default::default()) {
+        let across = match ConnectivitySettings::read(values, &Default::default(), None) {
             ConnectivitySettings::Waypoint(_, field) => field.delays().high,
             _ => Duration::ZERO,
         };

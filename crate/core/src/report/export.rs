@@ -78,7 +78,7 @@ impl Results {
             "version": FORMAT,
             "commitlab": crate::VERSION,
             "fingerprint": self.fingerprint(),
-            "experiment": self.plan.experiment.document(true),
+            "experiment": self.plan.experiment.document(true, usize::MAX),
             "verdicts": self.verdicts(),
         });
         // A row to a line keeps the file small and easy to search.

@@ -3,6 +3,7 @@
 use serde::Serialize;
 
 use super::{Section, numbers, words};
+use crate::experiment::limits::LINKED_TRACE;
 use crate::experiment::{Focus, Plan, Provenance, expected_transactions, write_fault};
 use crate::model::setting::Field;
 use crate::model::{Duration, Form, Span, Value};
@@ -37,6 +38,16 @@ struct Listed {
     json: String,
 }
 
+#[derive(Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+struct Traced {
+    file: String,
+    /// Tells these contacts, read in this way, from any others.
+    key: String,
+    /// Whether a link has room for them.
+    is_linked: bool,
+}
+
 /// A scripted fault.
 #[derive(Serialize)]
 #[cfg_attr(test, derive(ts_rs::TS))]
@@ -65,6 +76,7 @@ pub struct Outline {
     /// Each point of the sweep, in words.
     points: Vec<String>,
     watch: Option<Focus>,
+    trace: Option<Traced>,
     /// How many mobiles have their schedule written out.
     written_schedules: usize,
     /// What the analytical model says, if the transaction has descriptors or costs.
@@ -135,6 +147,11 @@ impl Plan {
             faults: experiment.script.iter().map(scripted).collect(),
             points: self.points.iter().map(point).collect(),
             watch: experiment.watch.clone(),
+            trace: experiment.trace().map(|digest| Traced {
+                file: experiment.trace.file.clone().unwrap_or_default(),
+                key: format!("{} {}", digest.hash(), digest.contacts().reading),
+                is_linked: digest.packed().len() <= LINKED_TRACE,
+            }),
             written_schedules: experiment.schedules.len(),
             analysis: self
                 .analysis()
@@ -152,7 +169,7 @@ impl Plan {
     }
 }
 
-fn choices(form: &Form) -> Vec<Value> {
+pub(super) fn choices(form: &Form) -> Vec<Value> {
     match *form {
         Form::Switch => vec![Value::Switch(true), Value::Switch(false)],
         Form::Choice(words) => words.iter().copied().map(Value::Word).collect(),

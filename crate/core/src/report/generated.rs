@@ -6,7 +6,7 @@ use std::fmt::Write;
 use expect_test::expect_file;
 use ts_rs::{Config, TS, TypeVisitor};
 
-use super::{Catalog, Chart, Frame, HuntReport, Outline, Overview, Snapshot, Summary, TraceFormat, View};
+use super::{Catalog, Chart, Frame, HuntReport, Import, Outline, Overview, Snapshot, Summary, TraceFormat, View};
 use crate::experiment::{Error, Experiment, Search, Trial, condition};
 use crate::measure::METRICS;
 use crate::model::{Hazards, Promise, Serializable};
@@ -32,6 +32,7 @@ fn the_typescript_types_are_up_to_date() {
     declarations.visit::<Outline>();
     declarations.visit::<Summary>();
     declarations.visit::<Error>();
+    declarations.visit::<Import>();
     declarations.visit::<TraceFormat>();
     declarations.visit::<Overview>();
     declarations.visit::<View>();
@@ -96,7 +97,8 @@ fn the_reference_page_is_up_to_date() {
     }
 
     page += "\n## Settings\n";
-    let fields = Experiment::parse("", &registry).unwrap().fields();
+    let mut fields = Experiment::parse("", &registry).unwrap().fields();
+    fields.extend(crate::import::traces::ReadSettings::FIELDS);
     for table in fields.chunk_by(|a, b| a.section() == b.section()) {
         let heading =
             if table[0].section().is_empty() { "Top level".into() } else { format!("`[{}]`", table[0].section()) };

@@ -175,7 +175,7 @@ impl Hunt {
             nodes: Some(world.nodes.total()),
             faults: Some(case.script.len()),
             diagram: Some(replay.export(TraceFormat::Text)),
-            experiment: Some(case.to_short_toml()),
+            experiment: Some(if case.trace().is_some() { case.to_toml() } else { case.to_short_toml() }),
         })
     }
 }

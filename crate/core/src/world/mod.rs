@@ -2,6 +2,7 @@
 
 mod alternating;
 mod connectivity;
+mod contacts;
 pub(crate) mod context;
 mod faults;
 mod nodes;
@@ -11,16 +12,19 @@ mod workload;
 
 pub(crate) use alternating::Alternating;
 pub(crate) use connectivity::{
-    CellSettings, Connectivity, ConnectivitySettings, ModelSettings, OnOffSettings, Reach, RoomSettings, Schedules,
-    Tracks, Visit, WaypointSettings,
+    CellSettings, Connectivity, ConnectivitySettings, Ending, ModelSettings, OnOffSettings, Reach, ReplaySettings,
+    RoomSettings, Schedules, Tracks, Visit, WaypointSettings,
 };
 pub use connectivity::{Outage, Stay};
+pub(crate) use contacts::{Contact, Contacts, Network, overlap};
 pub(crate) use context::{Chances, Environment, EnvironmentSettings};
 pub(crate) use faults::{FaultSettings, Skew};
 pub use nodes::Profile;
 pub(crate) use nodes::{ClassSettings, NodeSettings, Nodes, PerNode, fixed_room};
 pub(crate) use script::{Fault, MessageFault, MessagePattern, Trigger};
-pub(crate) use workload::{Arrivals, FlatSettings, Shape, StepSettings, Venue, Workload, WorkloadSettings, Written};
+pub(crate) use workload::{
+    Arrivals, DrawFrom, FlatSettings, Shape, StepSettings, Venue, Workload, WorkloadSettings, Written,
+};
 
 use std::sync::Arc;
 
@@ -50,16 +54,22 @@ impl WorldSettings {
     pub fn read(
         values: &Values,
         script: Vec<Fault>,
-        schedules: &Schedules,
+        connectivity: ConnectivitySettings,
         chances: Chances,
         written: Option<Written>,
         semantics: Arc<Semantics>,
     ) -> Self {
+        let (mut nodes, mut workload) = (NodeSettings::read(values), WorkloadSettings::read(values));
+        if let Some((_, network)) = connectivity.trace() {
+            nodes.mobile = if network.is_link { nodes.mobile } else { network.mobiles.len() as u32 };
+            workload.draw_from =
+                if workload.draw_from == DrawFrom::Auto { DrawFrom::Present } else { workload.draw_from };
+        }
         Self {
-            nodes: NodeSettings::read(values),
+            nodes,
             classes: ClassSettings::read(values),
-            connectivity: ConnectivitySettings::read(values, schedules),
-            workload: WorkloadSettings::read(values),
+            connectivity,
+            workload,
             flat: FlatSettings::read(values),
             steps: StepSettings::read(values),
             written: written.filter(|_| WorkloadSettings::read(values).shape == Shape::Written),

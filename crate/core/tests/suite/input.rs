@@ -90,7 +90,7 @@ fn what_is_too_large_is_refused() {
             .contains("1600 sweep points")
     );
     assert!(refusal(&"# padding\n".repeat(200_000)).contains("limit of 1 MB"));
-    assert!(refusal(&" ".repeat(40 << 20)).contains("limit of 32 MB"));
+    assert!(refusal(&" ".repeat(101 << 20)).contains("limit of 100 MB"));
     assert!(refusal(&format!("title = '{}'", "x".repeat(5000))).contains("over the limit of 2000"));
     assert!(refusal(&format!("seed = {}", "[".repeat(100_000))).contains("not valid TOML"));
     assert!(refusal(&format!("{{\"seed\": {}", "[".repeat(100_000))).contains("not valid JSON"));
@@ -143,12 +143,13 @@ fn one_value_can_be_spelt_in_many_ways() {
 }
 
 #[test]
-fn a_file_may_be_utf_16_and_may_not_be_latin_1() {
+fn a_file_may_be_utf_16_or_windows_1252_and_may_not_be_binary() {
     let read = |bytes: &[u8]| Experiment::parse_bytes(bytes, &Registry::default());
     let units = || "\u{feff}title = 'Łódź 東京'".encode_utf16();
     assert_eq!(read(&units().flat_map(u16::to_le_bytes).collect::<Vec<_>>()).unwrap().title(), "Łódź 東京");
     assert_eq!(read(&units().flat_map(u16::to_be_bytes).collect::<Vec<_>>()).unwrap().title(), "Łódź 東京");
-    assert_eq!(read(b"seed = 1\ntitle = 'caf\xe9'").unwrap_err().line, Some(2));
+    assert_eq!(read(b"title = 'caf\xe9 \x80'").unwrap().title(), "café €");
+    assert_eq!(read(b"seed = 1\ntitle = '\0'").unwrap_err().line, Some(2));
 }
 
 #[test]

@@ -68,14 +68,14 @@ fn stories_name_the_cause() {
     let away = script("{ action = 'disconnect', node = 'm2', duration = 212 }");
     assert!(
         story("ft-pptc", &format!("options.lifetime=60s; {away}"))
-            .starts_with("Aborted: phone 2 was offline for at least 60.6 s, and the lifetime is 60 s.")
+            .starts_with("Aborted: phone 2 was offline for 212 s, and the lifetime is 60 s.")
     );
     assert!(story("ft-pptc", &away).starts_with("Committed after 213 s, though phone 2 was offline for 212 s."));
     assert!(
         story("2pc", &dropping("vote", "s1"))
             .starts_with("Aborted: the “vote” message from server 1 to station 1 was lost, and station 1 gave up")
     );
-    assert!(story("2pc", "faults.fragment_failure=1").starts_with("Aborted: its work at server 1 broke a constraint."));
+    assert!(story("2pc", "faults.fragment_failure=1").starts_with("Aborted: the work at server 1 broke a constraint."));
     assert!(
         story("ft-pptc", &format!("run.duration=100; {away}"))
             .starts_with("Still undecided when measurement ended: phone 2 was offline")

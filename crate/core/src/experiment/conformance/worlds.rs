@@ -92,7 +92,7 @@ pub fn random(stream: &mut Stream, within: Hazards) -> String {
         set("connectivity.early", &pick(stream, &[0, 0, 1, 8]));
     } else {
         if disconnection {
-            set("connectivity.model", &pick(stream, &["on-off", "on-off", "cells", "per-use", "waypoint"]));
+            set("connectivity.model", &pick(stream, &["on-off", "on-off", "cells", "per-use", "waypoint", "trace"]));
             set("connectivity.range", &pick(stream, &[120, 250]));
             set("connectivity.stay", &"2..20s");
             set("environment.battery", &pick(stream, &["unlimited", "unlimited", "2"]));

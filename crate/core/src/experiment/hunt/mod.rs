@@ -148,6 +148,8 @@ impl Hunt {
         } else {
             shrinker.shrink()
         }
+        let unused = Vec::from_iter(shrinker.case.fields().into_iter().filter(|field| !shrinker.case.uses(field)));
+        shrinker.case.values.0.retain(|key, _| unused.iter().all(|field| field.key != *key));
         Some(shrinker.case)
     }
 }

@@ -47,7 +47,8 @@ pub fn own(plan: &Plan, entry: &Entry, point: usize) -> Result<Experiment, Error
 
 /// One transaction of two mobiles and a fixed node, or the written one, in a world where nothing goes wrong by chance.
 pub fn calm(own: &Experiment) -> Result<Experiment, Error> {
-    let mut calm = Experiment { script: Vec::new(), schedules: Default::default(), ..own.clone() };
+    let mut calm =
+        Experiment { script: Vec::new(), schedules: Default::default(), trace: Default::default(), ..own.clone() };
     calm.values.0.retain(|key, _| KEPT.contains(key) || !RESET.iter().any(|start| key.starts_with(start)));
     let one = "connectivity.disconnection=0; workload.transactions=1; workload.arrivals=batch";
     let calm = with(&calm, &format!("{one}; workload.operations=1; workload.reads=0; workload.items=1"))?;

@@ -6,9 +6,9 @@ use super::key::{KEY_ITEM, draw_note, key, shade};
 use super::layout::ROW;
 use super::marks::{Arrow, Note};
 use super::spells::{Plight, Spell};
-use super::svg::{AMBER, BLUE, FAINT, FONT, GROUND, INK, LINE, PAPER, Point, RED, Svg, fitted, wrapped};
 use super::{Panel, Replay};
 use crate::model::Duration;
+use crate::report::svg::{AMBER, BLUE, FAINT, FONT, GROUND, INK, LINE, PAPER, Point, RED, Svg, fitted, wrapped};
 use crate::report::words;
 
 const RULER: f32 = 68.0;

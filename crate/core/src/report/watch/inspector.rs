@@ -40,6 +40,8 @@ pub struct Inspection {
     node: String,
     name: String,
     condition: String,
+    /// If it has done only part of what it does at this instant, the step after which a crash leaves the rest undone.
+    step: Option<u32>,
     roles: Vec<Playing>,
     locks: Vec<String>,
     log: Vec<String>,
@@ -166,8 +168,13 @@ impl Panel {
         } else {
             "Running"
         };
+        let network = self.take.survey.stage.scenario.world.connectivity.trace().map(|(_, network)| network);
+        let traced = network
+            .filter(|own| node.is_mobile() && !own.is_link)
+            .and_then(|own| own.mobiles.get(node.index() as usize));
         let facts = [
             Some(life.into()),
+            traced.map(|(id, _)| format!("“{id}” in the trace")),
             condition.offline.then(|| "offline".into()),
             condition.apart.then(|| "partitioned".into()),
             condition.room.map(|room| format!("in room {room}")),
@@ -180,7 +187,12 @@ impl Panel {
                 moment.event.attempt().map(name).unwrap_or_default()
             )
         };
+        let at_once = self.deeds.get(&node).into_iter().flatten().filter(|index| self.take.events[**index].time == now);
+        let (done, undone): (Vec<usize>, Vec<_>) = at_once.partition(|index| heights[**index] <= y);
+        let (first_undone, step) =
+            (undone.first().copied().unwrap_or_default(), |index: &usize| self.take.events[*index].step);
         Inspection {
+            step: done.iter().filter(|index| **index < first_undone).filter_map(step).next_back(),
             node: node.to_string(),
             name: words::node(node),
             condition: Vec::from_iter(facts.into_iter().flatten()).join(", "),

@@ -2,7 +2,7 @@
 
 use super::marks::Tone;
 use super::spells::Plight;
-use super::svg::{AMBER, BLUE, FAINT, GREEN, INK, PAPER, Point, RED, Svg};
+use crate::report::svg::{AMBER, BLUE, FAINT, GREEN, INK, PAPER, Point, RED, Svg};
 
 /// The size of an item of the key.
 pub const KEY_ITEM: Point = (98.0, 19.0);

@@ -2,8 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::svg::{BLUE, FAINT, FONT, GROUND, INK, LINE, PAPER, Svg, fitted};
 use crate::model::{Address, AttemptId, Event, NodeId, Observer, Time, TransactionId};
+use crate::report::svg::{BLUE, FAINT, FONT, GROUND, INK, LINE, PAPER, Svg, fitted};
 
 type Name = &'static str;
 

@@ -12,8 +12,8 @@ mod marks;
 mod snapshot;
 mod spells;
 mod story;
-mod svg;
 mod take;
+mod teller;
 mod world;
 
 use std::ops::RangeInclusive;
@@ -116,7 +116,12 @@ impl Replay {
             Subject::All => surveys[0].opening(MOST_MESSAGES),
             Subject::One(number) if number <= surveys[0].transactions() => number..=number,
             _ => {
-                let size = |number: &u32| surveys[0].roll.get(*number).map(|line| line.fragments.max(3));
+                let size = |number: &u32| {
+                    surveys[0]
+                        .roll
+                        .get(*number)
+                        .map(|line| (line.messages == 0, line.fragments < 2, line.fragments.max(3)))
+                };
                 let number = surveys[0].matching(focus.only.as_deref()).min_by_key(size).unwrap_or(1);
                 focus.transaction = Subject::One(number);
                 number..=number

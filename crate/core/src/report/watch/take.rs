@@ -18,6 +18,8 @@ pub struct Moment {
     pub seq: u64,
     pub time: Time,
     pub event: Event,
+    /// If it ends a step of its node, that step's number.
+    pub step: Option<u32>,
 }
 
 /// What a first pass over a run finds: its transactions, and what is wrong with them.
@@ -137,9 +139,13 @@ struct Recorder {
 
 impl Observer for Recorder {
     fn observe(&mut self, time: Time, event: &Event) {
+        if let Event::Step { node, number } = *event {
+            let last = self.events.last_mut().filter(|last| last.seq == self.seq && last.event.node() == Some(node));
+            return last.into_iter().for_each(|last| last.step = last.step.or(Some(number)));
+        }
         self.seq += 1;
         self.machines.observe(time, event);
-        let moment = || Moment { seq: self.seq, time, event: event.clone() };
+        let moment = || Moment { seq: self.seq, time, event: event.clone(), step: None };
         let (is_own, matter) = (event.transaction().is_some_and(|own| self.cast.has(own)), matter(event));
         if is_own && self.start.is_none() {
             self.events = std::mem::take(&mut self.ongoing).into_values().flatten().collect();
@@ -171,6 +177,10 @@ impl Observer for Recorder {
     }
 
     fn wants_detail(&self) -> bool {
+        true
+    }
+
+    fn wants_steps(&self) -> bool {
         true
     }
 }

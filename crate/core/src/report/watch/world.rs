@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use super::Panel;
 use super::inspector::Condition;
-use super::svg::{BLUE, FAINT, GREEN, GROUND, INK, LINE, PAPER, Point, RED, Svg, fitted};
 use crate::model::{Event, NodeId, NodeKind, Time};
+use crate::report::svg::{BLUE, FAINT, GREEN, GROUND, INK, LINE, PAPER, Point, RED, Svg, fitted};
 use crate::report::words;
 use crate::world::{ConnectivitySettings, WaypointSettings, fixed_room};
 

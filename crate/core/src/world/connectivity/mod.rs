@@ -2,14 +2,19 @@
 
 mod cells;
 mod on_off;
+mod replay;
 mod rooms;
 mod settings;
 mod waypoint;
+
+use std::sync::Arc;
 
 pub use cells::CellSettings;
 use cells::Cells;
 pub use on_off::OnOffSettings;
 use on_off::Radio;
+use replay::Replayed;
+pub use replay::{Ending, ReplaySettings};
 use rooms::Roamer;
 pub use rooms::{RoomSettings, Schedules, Visit};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -17,8 +22,8 @@ pub use settings::{ConnectivitySettings, ModelSettings};
 use waypoint::Field;
 pub use waypoint::{Tracks, WaypointSettings};
 
-use super::{Fault, PerNode, WorldSettings, fixed_room};
-use crate::model::random::Key;
+use super::{Fault, Network, PerNode, WorldSettings, fixed_room};
+use crate::model::random::{Key, Purpose};
 use crate::model::{Duration, Hazards, NodeId, Room, Time};
 
 /// A mobile looks no further ahead than this many outages or visits.
@@ -33,6 +38,11 @@ pub struct Reach {
 
 impl Reach {
     const ALWAYS: Self = Self { up: true, until: Time::NEVER };
+
+    fn or(self, other: Self) -> Self {
+        let not = |reach: Self| Self { up: !reach.up, ..reach };
+        not(not(self).and(not(other)))
+    }
 
     fn and(self, other: Self) -> Self {
         match (self.up, other.up) {
@@ -90,6 +100,7 @@ enum Mobiles {
 pub struct Connectivity {
     mobiles: Mobiles,
     cells: Option<Cells>,
+    trace: Option<(ReplaySettings, Arc<Network>)>,
     cuts: Vec<Cut>,
     /// When each mobile whose battery has run out is back.
     recharging: FxHashMap<NodeId, Time>,
@@ -108,6 +119,22 @@ impl Connectivity {
             ConnectivitySettings::PerUse(_) => Mobiles::PerUse,
             ConnectivitySettings::OnOff(own) | ConnectivitySettings::Cells(own, _) => {
                 Mobiles::OnOff(own, all.map(|node| Radio::new(&own, node, luck)).collect())
+            }
+            ConnectivitySettings::Trace(own, ref replay, ref network) => {
+                let radio = |node: NodeId| {
+                    let link = Replayed::new(
+                        &network.mobiles[node.index() as usize % network.mobiles.len()].1,
+                        replay,
+                        network,
+                    );
+                    let link = if network.is_link {
+                        link.shifted(luck.purpose(Purpose::Outages).with(node.bits()))
+                    } else {
+                        link
+                    };
+                    Radio::replaying(link, node, luck)
+                };
+                Mobiles::OnOff(own, all.map(radio).collect())
             }
             ConnectivitySettings::Waypoint(own, field) => Mobiles::AdHoc(
                 own,
@@ -135,6 +162,7 @@ impl Connectivity {
             } else {
                 None
             },
+            trace: settings.trace().map(|(replay, network)| (*replay, network.clone())),
             recharging: FxHashMap::default(),
             down: FxHashSet::default(),
             use_failure: if let ConnectivitySettings::PerUse(chance) = settings { *chance } else { 0.0 },
@@ -180,6 +208,11 @@ impl Connectivity {
         if let Some(cells) = self.cells.as_mut().filter(|_| node.is_mobile()) {
             reach = reach.and(cells.link(node, now));
         }
+        self.if_switched_on(reach, node, now)
+    }
+
+    /// A link of the node's, as far as its battery and the script allow.
+    fn if_switched_on(&self, mut reach: Reach, node: NodeId, now: Time) -> Reach {
         if let Some(&until) = self.recharging.get(&node).filter(|until| now < **until) {
             reach = reach.and(Reach { up: false, until });
         }
@@ -204,7 +237,13 @@ impl Connectivity {
         if self.is_ad_hoc() && self.hops(a, b, now).is_none() {
             together = Reach { up: false, until: Field::next_tick(now) };
         }
-        let both = together.and(self.online(a, now)).and(self.online(b, now));
+        let mut both = together.and(self.online(a, now)).and(self.online(b, now));
+        if let Some((replay, network)) = self.trace.as_ref().filter(|_| a.is_mobile() && b.is_mobile())
+            && let Some(spans) = network.pairs.get(&(a.min(b).index(), a.max(b).index()))
+        {
+            let direct = Replayed::new(spans, replay, network).at(now);
+            both = both.or(self.if_switched_on(self.if_switched_on(direct, a, now), b, now));
+        }
         self.cuts
             .iter()
             .fold(both, |reach, cut| reach.and(cut.reach(cut.nodes.contains(&a) != cut.nodes.contains(&b), now)))

@@ -1,5 +1,6 @@
 //! Mobiles that are on and off a wired backbone by turns.
 
+use super::replay::Replayed;
 use super::{MOST_FORESEEN, Outage, Reach};
 use crate::model::random::{Key, Purpose};
 use crate::model::{Duration, Form, NodeId, Time};
@@ -19,9 +20,27 @@ settings! {
     }
 }
 
+#[derive(Clone)]
+enum Link {
+    Drawn(Alternating),
+    Replayed(Replayed),
+}
+
+impl Link {
+    fn at(&mut self, now: Time) -> Reach {
+        match self {
+            Self::Drawn(link) => {
+                link.advance(now);
+                Reach { up: link.up, until: link.until }
+            }
+            Self::Replayed(link) => link.at(now),
+        }
+    }
+}
+
 /// One mobile's link.
 pub struct Radio {
-    link: Alternating,
+    link: Link,
     foresight: Key,
 }
 
@@ -29,29 +48,32 @@ impl Radio {
     pub fn new(settings: &OnOffSettings, node: NodeId, luck: Key) -> Self {
         let outages = luck.purpose(Purpose::Outages).with(node.bits());
         Self {
-            link: Alternating::new(settings.disconnection, settings.cycle, outages),
+            link: Link::Drawn(Alternating::new(settings.disconnection, settings.cycle, outages)),
             foresight: luck.purpose(Purpose::Announcement).with(node.bits()),
         }
     }
 
+    pub fn replaying(link: Replayed, node: NodeId, luck: Key) -> Self {
+        Self { link: Link::Replayed(link), foresight: luck.purpose(Purpose::Announcement).with(node.bits()) }
+    }
+
     pub fn online(&mut self, now: Time) -> Reach {
-        self.link.advance(now);
-        Reach { up: self.link.up, until: self.link.until }
+        self.link.at(now)
     }
 
     /// The outages that start after `now`, as far as the mobile looks: each one's start, and its forecast if it has one.
     fn coming(&mut self, settings: OnOffSettings, now: Time) -> impl Iterator<Item = (Time, Option<Outage>)> + use<> {
-        self.link.advance(now);
+        let mut reach = self.link.at(now);
         let (mut link, foresight) = (self.link.clone(), self.foresight);
         let next = move || {
-            if !link.up {
-                link.advance(link.until);
+            if !reach.up && reach.until != Time::NEVER {
+                reach = link.at(reach.until);
             }
-            let from = Some(link.until).filter(|from| *from != Time::NEVER)?;
-            link.advance(from);
+            let from = Some(reach.until).filter(|from| *from != Time::NEVER)?;
+            reach = link.at(from);
             let luck = foresight.with(from.0);
             let error = 1.0 + settings.forecast_error * (2.0 * luck.with(0).unit() - 1.0);
-            let forecast = Outage { from, until: from + (link.until - from).scaled(error) };
+            let forecast = Outage { from, until: from + (reach.until - from).scaled(error) };
             Some((from, (luck.unit() < settings.predictable).then_some(forecast)))
         };
         std::iter::from_fn(next).take(if settings.predictable > 0.0 { MOST_FORESEEN } else { 0 })

@@ -1,8 +1,11 @@
 //! The choice of a connectivity model.
 
-use super::{CellSettings, OnOffSettings, RoomSettings, Schedules, WaypointSettings};
+use std::sync::Arc;
+
+use super::{CellSettings, OnOffSettings, ReplaySettings, RoomSettings, Schedules, WaypointSettings};
 use crate::model::setting::Values;
 use crate::model::{Duration, Hazard, Hazards, Span};
+use crate::world::Network;
 use crate::{choice, settings};
 
 choice! {
@@ -12,6 +15,7 @@ choice! {
         Cells = "cells",
         PerUse = "per-use",
         Waypoint = "waypoint",
+        Trace = "trace",
     }
 }
 
@@ -20,7 +24,8 @@ settings! {
         /// How mobiles get out of reach. In "on-off" each is on and off a wired backbone by turns, for exponential
         /// times. In "cells" it is also handed off from station to station. In "rooms" it moves between isolated rooms
         /// on a schedule. In "per-use" each request by radio fails by chance, and its reply shares its luck. In
-        /// "waypoint" there is no wire: all nodes walk about a field, drop out, and relay for each other.
+        /// "waypoint" there is no wire: all nodes walk about a field, drop out, and relay for each other. In "trace" each
+        /// is on and off the backbone as a recorded trace has it.
         model: Model = "on-off", "World", Model::FORM;
     }
 }
@@ -34,6 +39,7 @@ pub enum ConnectivitySettings {
     /// The chance that a use fails.
     PerUse(f64),
     Waypoint(OnOffSettings, WaypointSettings),
+    Trace(OnOffSettings, ReplaySettings, Arc<Network>),
 }
 
 impl OnOffSettings {
@@ -57,9 +63,12 @@ fn per_second(length: Span<Duration>) -> f64 {
 }
 
 impl ConnectivitySettings {
-    pub fn read(values: &Values, schedules: &Schedules) -> Self {
+    pub fn read(values: &Values, schedules: &Schedules, network: Option<&Arc<Network>>) -> Self {
         match ModelSettings::read(values).model {
-            Model::OnOff => Self::OnOff(OnOffSettings::read(values)),
+            Model::Trace if let Some(network) = network => {
+                Self::Trace(OnOffSettings::read(values), ReplaySettings::read(values), network.clone())
+            }
+            Model::OnOff | Model::Trace => Self::OnOff(OnOffSettings::read(values)),
             Model::Rooms => Self::Rooms(RoomSettings::read(values), schedules.clone()),
             Model::Cells => Self::Cells(OnOffSettings::read(values), CellSettings::read(values)),
             Model::PerUse => Self::PerUse(OnOffSettings::read(values).disconnection),
@@ -68,6 +77,10 @@ impl ConnectivitySettings {
                 Self::Waypoint(field.outages(OnOffSettings::read(values)), field)
             }
         }
+    }
+
+    pub fn trace(&self) -> Option<(&ReplaySettings, &Arc<Network>)> {
+        if let Self::Trace(_, replay, network) = self { Some((replay, network)) } else { None }
     }
 
     /// How many isolated groups the fixed nodes and stations form.
@@ -83,6 +96,9 @@ impl ConnectivitySettings {
                 let handing_off = (cells.handoff.as_seconds() * per_second(cells.stay)).min(1.0);
                 1.0 - (1.0 - settings.disconnection) * (1.0 - handing_off)
             }
+            Self::Trace(_, replay, network) => {
+                1.0 - network.online_share(replay.from.0, (replay.from + replay.length(network)).0)
+            }
             Self::Rooms(..) | Self::PerUse(_) => 0.0,
         }
     }
@@ -91,6 +107,7 @@ impl ConnectivitySettings {
     pub fn hazards(&self) -> Hazards {
         match self {
             Self::OnOff(settings) => settings.hazards(),
+            Self::Trace(settings, ..) => OnOffSettings { disconnection: 1.0, ..*settings }.hazards(),
             Self::Cells(settings, cells) if cells.handoff == Duration::ZERO => settings.hazards(),
             Self::Rooms(settings, _) if settings.rooms > 1 => Hazards::NONE.and(Hazard::Absence).and(Hazard::Isolation),
             Self::Rooms(..) | Self::PerUse(0.0) => Hazards::NONE,
@@ -116,7 +133,8 @@ impl ConnectivitySettings {
                 ((outages, key), legs) if outages > legs => (outages + legs, key),
                 ((outages, _), legs) => (outages + legs, "connectivity.field"),
             },
-            Self::PerUse(_) => (0.0, "connectivity.model"),
+            // A trace is looked up when it is needed, and not stepped through.
+            Self::PerUse(_) | Self::Trace(..) => (0.0, "connectivity.model"),
         }
     }
 }

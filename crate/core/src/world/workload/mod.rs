@@ -73,7 +73,7 @@ settings! {
         /// A "written" one is that in `[transaction]`.
         shape: Shape = "flat", "Shape", Shape::FORM;
         /// Whether mobile participants are drawn from "all", or from those "present" at the time: online, and in the
-        /// initiator's room. "auto" is "present" in the rooms, and otherwise "all".
+        /// initiator's room. "auto" is "present" in the rooms and in a trace, and otherwise "all".
         draw_from: DrawFrom = "auto", "Mobiles are drawn from", DrawFrom::FORM;
         /// Operations in a flat transaction's fragment, each on a different item, or in a step.
         operations: Span<u32> = "2", "Operations", Form::Counts(1, 100);

@@ -1,0 +1,219 @@
+//! `[trace]`: which file the trace world replays, how that is read, and the contacts that came of it.
+
+use std::sync::{Arc, OnceLock};
+
+use base64::Engine;
+use base64::engine::general_purpose::URL_SAFE_NO_PAD;
+use serde_json::{Map, Value as Json, json};
+
+use super::document::Node;
+use super::read::read_text;
+use super::table::Table;
+use super::{Error, Experiment, limits};
+use crate::import::traces::{self, Question, ReadSettings, Reading, Stop, packing};
+use crate::model::{Duration, Form, quote};
+use crate::world::{Contacts, Network};
+
+const SAMPLE: &str = include_str!("../../samples/synthetic-visits.csv");
+
+/// The contacts of a trace file, as it was read.
+#[derive(Clone, Debug)]
+pub struct Digest(Arc<Digested>);
+
+#[derive(Debug)]
+struct Digested {
+    contacts: Contacts,
+    hash: String,
+    packed: OnceLock<Vec<u8>>,
+}
+
+impl Digest {
+    pub(crate) fn new(contacts: Contacts) -> Self {
+        Self(Arc::new(Digested { hash: packing::hash(&contacts), contacts, packed: OnceLock::new() }))
+    }
+
+    pub(crate) fn contacts(&self) -> &Contacts {
+        &self.0.contacts
+    }
+
+    pub(crate) fn hash(&self) -> &str {
+        &self.0.hash
+    }
+
+    /// The bytes that an experiment carries in `trace.data`.
+    pub fn packed(&self) -> &[u8] {
+        self.0.packed.get_or_init(|| packing::pack(&self.0.contacts))
+    }
+
+    pub fn unpack(packed: &[u8]) -> Result<Self, Error> {
+        let contacts = packing::unpack(packed)
+            .ok_or_else(|| Error::new("is cut off or damaged; remove it, and give the trace's file"))?;
+        let digest = Self::new(contacts);
+        digest.0.packed.get_or_init(|| packed.into());
+        Ok(digest)
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct TraceSource {
+    /// With none, it is the synthetic sample.
+    pub file: Option<String>,
+    pub reading: Reading,
+    pub stations: Vec<String>,
+    pub shortest: Duration,
+    pub hash: Option<String>,
+    pub digest: Option<Digest>,
+}
+
+impl Question {
+    pub(crate) fn refusal(&self) -> Error {
+        let answers = Vec::from_iter(self.answers.iter().map(|(value, words)| format!("{value:?} ({words})")));
+        let advice = match answers.is_empty() {
+            true => "Name them, as in \"device=Tag,place=Room,start=In,end=Out\" or \"a,b,start,end\"".into(),
+            false => format!("Answer with a value such as {}", answers.join(" or ")),
+        };
+        Error::new(format!("{} {advice}", self.text)).at(&format!("trace.{}", self.key), None)
+    }
+}
+
+impl TraceSource {
+    /// Reads the keys of `[trace]` from TOML or JSON.
+    pub fn parse(table: &str) -> Result<Self, Error> {
+        Self::read(&super::document::parse(table)?)
+    }
+
+    pub(super) fn read(node: &Node) -> Result<Self, Error> {
+        let text = |node: &Node| read_text(node, limits::TEXT_CHARACTERS);
+        if let Ok(file) = text(node) {
+            return Ok(Self { file: Some(file), ..Self::default() });
+        }
+        let (mut table, mut reading) =
+            (Table::new(node, "trace", "a table such as { file = \"contacts.csv\" }")?, Reading::default());
+        let file = table.take("file", text)?;
+        for field in ReadSettings::FIELDS {
+            let value = table.take(field.name(), |node| Ok(field.form.read(node.leaf(&field.form.describe())?)?))?;
+            reading.values.0.extend(value.map(|value| (field.key, value)));
+        }
+        reading.settings = ReadSettings::read(&reading.values);
+        let joined = |node: &Node| {
+            text(node).or_else(|_| Ok(node.items().iter().map(text).collect::<Result<Vec<_>, Error>>()?.join(",")))
+        };
+        reading.columns = table.take("columns", joined)?.filter(|columns| !columns.trim().is_empty());
+        reading.masts = table.take("masts", |node| traces::masts(&text(node)?))?.unwrap_or_default();
+        let names = |node: &Node| match text(node) {
+            Ok(list) => {
+                Ok(list.split(',').map(|name| name.trim().to_owned()).filter(|name| !name.is_empty()).collect())
+            }
+            Err(_) => limits::check_count(node.items().len(), limits::NAMED_STATIONS, "stations")
+                .and_then(|()| node.items().iter().map(text).collect()),
+        };
+        let (stations, shortest) = (
+            table.take("stations", names)?.unwrap_or_default(),
+            table.value("shortest", Form::TIME)?.unwrap_or_default(),
+        );
+        let mut hash = table.take("hash", text)?;
+        let data = |node: &Node| {
+            Digest::unpack(&URL_SAFE_NO_PAD.decode(node.leaf("text in quotes")?.to_string()).unwrap_or_default())
+        };
+        let mut digest = table.take("data", data)?;
+        // Whoever has changed the reading wants the file read anew.
+        if digest.take_if(|digest| digest.contacts().reading != reading.to_string()).is_some() {
+            hash = None;
+        }
+        let hash = digest.as_ref().map(|digest| digest.hash().into()).or(hash);
+        table.finish("[trace]").map(|()| Self { file, reading, stations, shortest, hash, digest })
+    }
+
+    /// It holds the contacts too, if they pack into `room` bytes.
+    pub fn write(&self, room: usize) -> Map<String, Json> {
+        let mut table = Map::from_iter(self.file.iter().map(|file| ("file".into(), json!(file))));
+        table.extend(self.reading.pairs().into_iter().map(|(key, value)| (key.into(), json!(value))));
+        table.extend((!self.stations.is_empty()).then(|| ("stations".into(), json!(self.stations))));
+        table.extend((self.shortest > Duration::ZERO).then(|| ("shortest".into(), json!(self.shortest.to_string()))));
+        table.extend(self.hash.iter().map(|hash| ("hash".into(), json!(hash))));
+        let packed =
+            self.digest.iter().filter(|digest| digest.contacts().contacts.len() / 100 < room).map(Digest::packed);
+        table.extend(
+            packed
+                .filter(|packed| packed.len() <= room)
+                .map(|packed| ("data".into(), json!(URL_SAFE_NO_PAD.encode(packed)))),
+        );
+        table
+    }
+
+    /// Sets one key. Any that bears on the contacts has the file read anew.
+    pub(super) fn set(&mut self, name: &str, node: &Node) -> Result<(), Error> {
+        let mut table = self.write(0);
+        table.remove("hash");
+        table.insert(name.into(), node.to_json());
+        let changed = Self::read(&Node::from_argument(&Json::Object(table).to_string()))?;
+        let is_same = (&changed.file, changed.reading.to_string()) == (&self.file, self.reading.to_string())
+            && changed.hash.is_none();
+        *self = if is_same { Self { hash: self.hash.take(), digest: self.digest.take(), ..changed } } else { changed };
+        Ok(())
+    }
+
+    fn digest(&self, text: &str) -> Result<Digest, Error> {
+        match traces::read(self.file.as_deref().unwrap_or_default(), text, &self.reading).1 {
+            Ok(contacts) => Ok(Digest::new(contacts)),
+            Err(Stop::Ask(question)) => Err(question.refusal()),
+            Err(Stop::Fail(error)) => Err(error),
+        }
+    }
+
+    pub fn network(&self, digest: &Digest) -> Result<Network, Error> {
+        Network::new(digest.contacts(), &self.stations, self.shortest).map_err(|error| error.at("trace.stations", None))
+    }
+}
+
+impl Experiment {
+    /// The name of the trace file that it needs and does not hold. [`Plan::new`](super::Plan::new) refuses it until then.
+    pub fn wanted_trace(&self) -> Option<&str> {
+        self.trace
+            .file
+            .as_deref()
+            .filter(|_| self.trace.digest.is_none() && self.ever_has("connectivity.model", "trace"))
+    }
+
+    /// Reads the bytes of the trace file. If the experiment has a hash, they must give the same contacts.
+    pub fn attach_trace(&mut self, bytes: &[u8]) -> Result<Digest, Error> {
+        let digest = self.trace.digest(&traces::unpack(bytes)?)?;
+        if self.trace.hash.as_ref().is_some_and(|hash| hash != digest.hash()) {
+            let cause = "this file, read in this way, is not the trace that the experiment was made with";
+            return Err(
+                Error::new(format!("{cause}; give that one, or remove the hash to use this")).at("trace.hash", None)
+            );
+        }
+        (self.trace.hash, self.trace.digest) = (Some(digest.hash().into()), Some(digest.clone()));
+        Ok(digest)
+    }
+
+    /// Takes contacts that were read before, if they are the ones that its hash names.
+    pub fn offer_trace(&mut self, digest: &Digest) {
+        if self.trace.hash.as_deref() == Some(digest.hash())
+            && digest.contacts().reading == self.trace.reading.to_string()
+        {
+            self.trace.digest.get_or_insert_with(|| digest.clone());
+        }
+    }
+
+    /// The contacts that it holds.
+    pub fn trace(&self) -> Option<&Digest> {
+        self.trace.digest.as_ref()
+    }
+
+    /// The links of its trace world, if it has one.
+    pub(super) fn network(&self) -> Result<Option<Arc<Network>>, Error> {
+        if !self.ever_has("connectivity.model", "trace") {
+            return Ok(None);
+        }
+        let digest = match (&self.trace.digest, &self.trace.file) {
+            (Some(digest), _) => digest.clone(),
+            (None, Some(file)) => {
+                return Err(Error::new(format!("the experiment needs the file {}", quote(file))).at("trace.file", None));
+            }
+            (None, None) => self.trace.digest(SAMPLE)?,
+        };
+        Ok(Some(Arc::new(self.trace.network(&digest)?)))
+    }
+}

@@ -1,0 +1,52 @@
+//! Numbers with either decimal mark, and with or without marks between their thousands.
+
+use super::reading::Decimal;
+
+fn plain(text: &str) -> Option<f64> {
+    text.parse().ok().filter(|number: &f64| number.is_finite())
+}
+
+/// A number in a format that never groups its digits, so that a comma can only be a decimal mark.
+pub fn loose(text: &str) -> Option<f64> {
+    plain(text).or_else(|| text.contains(',').then(|| plain(&text.replacen(',', ".", 1))).flatten())
+}
+
+pub fn number(text: &str, decimal: Decimal) -> Option<f64> {
+    let (mark, group) = if decimal == Decimal::Point { ('.', ',') } else { (',', '.') };
+    if let Some(number) = plain(text).filter(|_| mark == '.' || !text.contains('.')) {
+        return Some(number);
+    }
+    let (whole, fraction) = text.split_once(mark).unwrap_or((text, "0"));
+    let mut groups = whole.split([group, ' ', '\'', '’', '_', '\u{a0}', '\u{202f}']);
+    let (first, rest) = (groups.next()?, groups.collect::<Vec<_>>());
+    let is_grouped = rest.is_empty()
+        || (first.trim_start_matches(['-', '+', '−']).len() <= 3 && rest.iter().all(|group| group.len() == 3));
+    plain(&format!("{}{}.{fraction}", first.replace('−', "-"), rest.concat()))
+        .filter(|_| is_grouped && !text.is_empty())
+}
+
+/// What a table's numbers say of their decimal mark.
+#[derive(Default)]
+pub struct Marks {
+    pub proven: Option<Decimal>,
+    /// A number that either mark fits, with another value for each, and its line.
+    pub open: Option<(String, u32)>,
+}
+
+impl Marks {
+    pub fn note(&mut self, text: &str, line: u32) {
+        if self.proven.is_some() || !text.contains([',', '.']) {
+            return;
+        }
+        let has_zero = text.trim_start_matches('-').starts_with('0');
+        match [Decimal::Point, Decimal::Comma].map(|decimal| number(text, decimal).is_some()) {
+            [true, true] if has_zero => {
+                self.proven = Some(if text.contains(',') { Decimal::Comma } else { Decimal::Point })
+            }
+            [true, true] => drop(self.open.get_or_insert_with(|| (text.into(), line))),
+            [true, false] => self.proven = Some(Decimal::Point),
+            [false, true] => self.proven = Some(Decimal::Comma),
+            [false, false] => {}
+        }
+    }
+}

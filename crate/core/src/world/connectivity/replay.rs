@@ -1,0 +1,85 @@
+//! Links that follow a recorded trace.
+
+use super::Reach;
+use crate::model::random::Key;
+use crate::model::{Duration, Form, Span, Time};
+use crate::world::contacts::{Network, Spans};
+use crate::{choice, settings};
+
+choice! {
+    pub enum Ending {
+        Repeat = "repeat",
+        Hold = "hold",
+        Offline = "offline",
+        Stop = "stop",
+    }
+}
+
+settings! {
+    pub struct ReplaySettings in "connectivity." {
+        /// How far into the trace a run begins.
+        from: Duration = "0s", "Trace from", Form::TIME;
+        /// How much of the trace is used, from there on.
+        window: Option<Duration> = "all", "Trace window", Form::Or(&Form::Duration(Duration::millis(1)), "all");
+        /// At the window's end, it "repeat"s, or each link "hold"s its last state, or all go "offline", or the
+        /// measurement "stop"s.
+        ending: Ending = "repeat", "When the trace ends", Ending::FORM;
+    }
+}
+
+impl ReplaySettings {
+    /// The length of the part that is used.
+    pub fn length(&self, network: &Network) -> Duration {
+        (network.length - self.from).min(self.window.unwrap_or(Duration::FOREVER)).max(Duration(1))
+    }
+}
+
+#[derive(Clone)]
+pub struct Replayed {
+    spans: Spans,
+    from: u64,
+    length: u64,
+    ending: Ending,
+    /// How far into the window it is at time 0.
+    phase: u64,
+}
+
+impl Replayed {
+    pub fn new(spans: &Spans, settings: &ReplaySettings, network: &Network) -> Self {
+        Self {
+            spans: spans.clone(),
+            from: settings.from.0,
+            length: settings.length(network).0,
+            ending: settings.ending,
+            phase: 0,
+        }
+    }
+
+    /// Where the window repeats, it begins at a point of its own.
+    pub fn shifted(self, luck: Key) -> Self {
+        let latest = Duration(if self.ending == Ending::Repeat { self.length - 1 } else { 0 });
+        Self { phase: luck.within(Span { low: Duration::ZERO, high: latest }).0, ..self }
+    }
+
+    /// The state at a point of the window, and the point at which that changes, if it does within the window.
+    fn within(&self, point: u64) -> (bool, Option<u64>) {
+        let time = self.from + point;
+        let next = self.spans.get(self.spans.partition_point(|span| span.1 <= time));
+        let up = next.is_some_and(|span| span.0 <= time);
+        (up, next.map(|span| if up { span.1 } else { span.0 } - self.from).filter(|change| *change < self.length))
+    }
+
+    pub fn at(&self, now: Time) -> Reach {
+        let passed = now.0.saturating_add(self.phase);
+        let point = if self.ending == Ending::Repeat { passed % self.length } else { passed.min(self.length - 1) };
+        let (up, change) = self.within(point);
+        let change = change.or(match (self.ending, self.within(0)) {
+            (Ending::Offline, _) if passed >= self.length => return Reach { up: false, until: Time::NEVER },
+            (Ending::Offline, _) => up.then_some(self.length),
+            (Ending::Repeat, (first, _)) if first != up => Some(self.length),
+            (Ending::Repeat, (_, change)) => change.map(|change| self.length + change),
+            _ => None,
+        });
+        Reach { up, until: change.map_or(Time::NEVER, |change| now + Duration(change - point)) }
+    }
+}

@@ -1,0 +1,119 @@
+//! The trace world, and experiments that carry a trace.
+
+use commitlab_core::experiment::{Experiment, Plan, Results};
+use commitlab_core::model::Event;
+use commitlab_core::protocols::Registry;
+
+use crate::support::*;
+
+/// Of 100 s, ana is at the hub for the first 20 and the last 40, and bo for the first 70. They meet from 30 to 50.
+const CONTACTS: &str = "a,b,start,end\nana,hub,1000,1020\nana,hub,1060,1100\nbo,hub,1000,1070\nana,bo,1030,1050\n";
+
+fn traced_scene(contacts: &str, settings: &str) -> Experiment {
+    let mut experiment = with(parse(SCENE), &format!("trace.file=day.csv; trace.stations=hub; {settings}"));
+    assert_eq!(experiment.wanted_trace(), Some("day.csv"));
+    experiment.attach_trace(contacts.as_bytes()).unwrap();
+    experiment
+}
+
+/// When m1 goes offline and comes back, in the first 200 s.
+fn flips(settings: &str) -> Vec<f64> {
+    let slow = "workload.transactions=400; workload.arrivals=poisson; run.duration=200";
+    let history = record(&Plan::new(traced_scene(CONTACTS, &format!("{slow}; {settings}"))).unwrap(), "2pc");
+    let measured = history.into_iter().take_while(|(time, event)| *event != Event::Heal && time.as_seconds() < 200.0);
+    let flips = measured.filter(
+        |(_, event)| matches!(event, Event::Disconnect { node } | Event::Reconnect { node } if node.index() == 0),
+    );
+    flips.map(|(time, _)| time.as_seconds()).collect()
+}
+
+#[test]
+fn a_mobile_is_online_at_a_station_within_the_window_and_as_its_ending_says() {
+    assert_eq!(flips(""), [20.0, 60.0, 120.0, 160.0]);
+    assert_eq!(flips("connectivity.ending=hold"), [20.0, 60.0]);
+    assert_eq!(flips("connectivity.ending=offline"), [20.0, 60.0, 100.0]);
+    assert_eq!(flips("connectivity.ending=stop; connectivity.window=50"), [20.0]);
+    assert_eq!(flips("connectivity.from=40; connectivity.window=50; run.duration=110"), [0.0, 20.0, 50.0, 70.0, 100.0]);
+    // With no station, any contact will do.
+    assert_eq!(flips("trace.stations=[]; connectivity.ending=hold"), [20.0, 30.0, 50.0, 60.0]);
+}
+
+#[test]
+fn two_mobiles_that_meet_reach_each_other_and_nobody_else() {
+    let phones = "connectivity.from=35; connectivity.ending=hold; connectivity.window=10; workload.draw_from=all; workload.fixed_participants=0";
+    let commits = |contacts: &str, protocol| {
+        let experiment =
+            traced_scene(&contacts.replace("1000,1070", "1000,1010"), &format!("protocols={protocol}; {phones}"));
+        Plan::new(experiment).unwrap().run(0).measures["commit_rate"]
+    };
+    assert_eq!(
+        [
+            commits(CONTACTS, "dsgt"),
+            commits(CONTACTS, "2pc"),
+            commits(&CONTACTS.replace("1030,1050", "1090,1095"), "dsgt")
+        ],
+        [1.0, 0.0, 0.0]
+    );
+}
+
+#[test]
+fn a_mobile_that_sees_the_trace_coming_gives_fol_its_rendezvous() {
+    let run = |predictable| {
+        let settings = format!("protocols=fol; connectivity.from=17; connectivity.predictable={predictable}");
+        Plan::new(traced_scene(CONTACTS, &settings)).unwrap().run(0).measures
+    };
+    assert!(run(1)["commit_rate"] == 1.0 && run(1)["execution_time"] > 42.0 && run(0)["commit_rate"] == 0.0);
+}
+
+#[test]
+fn every_mobile_replays_a_link_from_a_point_of_its_own() {
+    let mut experiment =
+        with(parse(SCENE), "trace=cell.up; nodes.mobile=6; workload.transactions=100; workload.arrivals=poisson");
+    experiment.attach_trace(include_bytes!("../../samples/synthetic-mahimahi.up")).unwrap();
+    let history = record(&Plan::new(experiment).unwrap(), "2pc");
+    let first = |index| {
+        history.iter().find(|(_, event)| matches!(event, Event::Reconnect { node } if node.index() == index)).unwrap().0
+    };
+    assert!((1..6).all(|index| first(index) != first(0)));
+}
+
+#[test]
+fn files_results_and_links_reopen_with_their_trace() {
+    let results =
+        Results::of(Plan::new(traced_scene(CONTACTS, "workload.transactions=30; workload.arrivals=poisson")).unwrap());
+    for saved in [results.plan().experiment().to_toml(), results.to_json(), results.link("https://example.org/")] {
+        assert_eq!(Results::of(plan(&saved, "")).to_csv(), results.to_csv());
+    }
+    let reread = results.plan().experiment().to_toml().replace("[trace]", "[trace]\nunit = \"ms\"");
+    assert_eq!(parse(&reread).wanted_trace(), Some("day.csv"));
+    assert_eq!(with(results.plan().experiment().clone(), "trace.shortest=5").wanted_trace(), None);
+}
+
+#[test]
+fn a_link_to_a_large_trace_asks_for_that_very_file() {
+    let rows = (0..20_000_u64).map(|row| format!("p{},hub,{row}.{},{}\n", row % 50, row * row % 99_991, row + 1));
+    let large = format!("a,b,start,end\n{}", String::from_iter(rows));
+    let link = traced_scene(&large, "").link("https://example.org/");
+    assert!(link.len() < 3000 && refusal(&link) == "trace.file: the experiment needs the file \"day.csv\"");
+    assert!(parse(&link).attach_trace(CONTACTS.as_bytes()).unwrap_err().to_string().contains("is not the trace"));
+    assert!(parse(&link).attach_trace(large.replace(',', "\t").as_bytes()).is_ok());
+}
+
+#[test]
+fn saved_contacts_of_the_first_layout_still_open() {
+    let saved = Experiment::parse(include_str!("../fixtures/format-1-trace.toml"), &Registry::default()).unwrap();
+    assert_eq!(saved.wanted_trace(), None);
+    let [old, new] = [saved.clone(), traced_scene(CONTACTS, "")]
+        .map(|own| own.to_short_toml().split_once("[trace]").unwrap().1.to_owned());
+    assert_eq!(old, new);
+}
+
+#[test]
+fn what_does_not_fit_the_trace_is_named() {
+    let refused = |settings| Plan::new(traced_scene(CONTACTS, settings)).unwrap_err().to_string();
+    assert!(refused("trace.stations=hob").ends_with("the trace has no id \"hob\"; did you mean \"hub\"?"));
+    assert!(refused("trace.stations=*").contains("leaves no mobile"));
+    assert!(refused("connectivity.from=1000").contains("the trace is only 100s long"));
+    assert!(refused("workload.draw_from=all; workload.mobile_participants=5").contains("the trace has only 2 mobiles"));
+    assert!(plan("", "connectivity.model=trace; protocols=ft-pptc").run(0).measures["commit_rate"] > 0.5);
+}

@@ -1,0 +1,83 @@
+//! Connectivity traces. Their contacts can be large, so they are kept on a shelf, and an experiment's text need only name them.
+
+use std::cell::RefCell;
+
+use commitlab_core::experiment::{Digest, Experiment, limits};
+use commitlab_core::protocols::Registry;
+use commitlab_core::report;
+use wasm_bindgen::prelude::*;
+
+use crate::{Study, throw, to_js};
+
+const SHELF_ROOM: usize = 4;
+
+thread_local! {
+    static SHELF: RefCell<Vec<Digest>> = const { RefCell::new(Vec::new()) };
+}
+
+fn keep(digest: &Digest) {
+    SHELF.with_borrow_mut(|shelf| {
+        shelf.retain(|kept| kept.packed() != digest.packed());
+        shelf.insert(0, digest.clone());
+        shelf.truncate(SHELF_ROOM);
+    });
+}
+
+/// Gives the experiment its trace from the shelf, or the shelf the experiment's.
+pub fn exchange(mut experiment: Experiment) -> Experiment {
+    SHELF.with_borrow(|shelf| shelf.iter().for_each(|digest| experiment.offer_trace(digest)));
+    experiment.trace().into_iter().for_each(keep);
+    experiment
+}
+
+/// Keeps packed contacts for any experiment that names them by their hash. The last few are kept.
+#[wasm_bindgen]
+pub fn shelve(packed: &[u8]) -> Result<(), JsValue> {
+    Digest::unpack(packed).map(|digest| keep(&digest)).map_err(throw)
+}
+
+/// The size of the largest trace file, in bytes.
+#[wasm_bindgen(js_name = traceLimit)]
+pub fn trace_limit() -> usize {
+    limits::TRACE_BYTES
+}
+
+/// Reads the trace file that an experiment needs, and returns its contacts for `shelve`, and the experiment with their hash.
+#[wasm_bindgen(js_name = readTrace, unchecked_return_type = "[Uint8Array, string]")]
+pub fn read_trace(experiment: &str, bytes: &[u8]) -> Result<JsValue, JsValue> {
+    let mut experiment = Experiment::parse(experiment, &Registry::default()).map_err(throw)?;
+    let digest = experiment.attach_trace(bytes).map_err(throw)?;
+    Ok(js_sys::Array::of2(&js_sys::Uint8Array::from(digest.packed()), &experiment.link("").into()).into())
+}
+
+/// A trace file, which can be read in one way after another.
+#[wasm_bindgen]
+pub struct TraceFile(report::TraceFile);
+
+#[wasm_bindgen]
+impl TraceFile {
+    #[wasm_bindgen(constructor)]
+    pub fn new(name: &str, bytes: &[u8]) -> Result<Self, JsValue> {
+        report::TraceFile::open(name, bytes).map(Self).map_err(throw)
+    }
+
+    /// Reads it as the keys of `[trace]` say, given in TOML or JSON.
+    #[wasm_bindgen(unchecked_return_type = "Import")]
+    pub fn preview(&mut self, table: &str) -> Result<JsValue, JsValue> {
+        to_js(&self.0.preview(table).map_err(throw)?)
+    }
+
+    /// The contacts of the last reading, for `shelve`.
+    pub fn packed(&self) -> Option<Vec<u8>> {
+        self.0.digest().map(|digest| digest.packed().into())
+    }
+}
+
+#[wasm_bindgen]
+impl Study {
+    /// The contacts of its trace, for `shelve`.
+    #[wasm_bindgen(js_name = packedTrace)]
+    pub fn packed_trace(&self) -> Option<Vec<u8>> {
+        self.0.plan().experiment().trace().map(|digest| digest.packed().into())
+    }
+}

@@ -1,0 +1,92 @@
+// A trace file on its way in: what was understood of it, and what the reader has corrected.
+
+import { type Import, shelve, traceLimit } from "../pkg/commitlab_wasm.js";
+import type { Clerk } from "./clerk.ts";
+
+/** Whether a file is a trace, and no experiment, result or link. */
+export async function isTrace(file: File): Promise<boolean> {
+  const head = (await file.slice(0, 20_000).text()).replace(/[\0\ufffd]/g, "");
+  const first = head.split(/[\r\n]+/).find((line) => /^\s*[^\s#]/.test(line)) ?? "";
+  return !/\.(toml|json)$/i.test(file.name) && !/^\s*($|[[{<]|https?:|(?!sep=)["']?[\w.-]+["']?\s*=)/i.test(first);
+}
+
+function checkSize(file: File): void {
+  if (file.size > traceLimit()) {
+    throw new Error(`the file is over the limit of ${traceLimit() >> 20} MB; cut it to the time that you need`);
+  }
+}
+
+export class Importer {
+  file: File | undefined;
+  shown = false;
+  busy = false;
+  report: Import | undefined;
+  failure = "";
+  /** Keys of `[trace]`, and of `[connectivity]`. */
+  table: Record<string, string> = {};
+  window = { from: "0s", window: "all", ending: "repeat" };
+
+  readonly #clerk: Clerk;
+  readonly #changed: () => void;
+  #turn = 0;
+
+  constructor(clerk: Clerk, changed: () => void) {
+    this.#clerk = clerk;
+    this.#changed = changed;
+  }
+
+  async open(file: File): Promise<void> {
+    this.#clerk.dismiss();
+    Object.assign(this, { file, shown: true, report: undefined, table: {} });
+    this.window = { from: "0s", window: "all", ending: "repeat" };
+    await this.#read(file);
+  }
+
+  async correct(key: string, value: string): Promise<void> {
+    this.table[key] = value;
+    if (value === "") delete this.table[key];
+    await this.#read();
+  }
+
+  /** While a file is being read, this gives it up. */
+  show(shown: boolean): void {
+    if (this.busy) this.#forget();
+    this.shown = shown;
+    this.#changed();
+  }
+
+  /** Shelves the contacts, and returns the `[trace]` table that names them, in JSON. */
+  async finish(): Promise<string> {
+    const packed = await this.#clerk.ask("packed");
+    if (packed) shelve(packed);
+    return JSON.stringify(this.report?.trace);
+  }
+
+  /** Reads the file that an experiment needs, and returns the experiment. */
+  async supply(experiment: string, file: File): Promise<string> {
+    this.#forget();
+    checkSize(file);
+    const [packed, supplied] = await this.#clerk.ask("readTrace", experiment, file);
+    shelve(packed);
+    return supplied;
+  }
+
+  #forget(): void {
+    this.#clerk.dismiss();
+    Object.assign(this, { file: undefined, shown: false, busy: false, report: undefined });
+  }
+
+  async #read(file?: File): Promise<void> {
+    const turn = ++this.#turn;
+    Object.assign(this, { busy: true, failure: "" });
+    this.#changed();
+    try {
+      if (file) checkSize(file);
+      this.report = await this.#clerk.ask("preview", JSON.stringify(this.table), file);
+    } catch (error) {
+      this.failure = (error as Error).message;
+    }
+    this.busy = turn !== this.#turn;
+    this.#changed();
+  }
+}
