@@ -94,3 +94,21 @@ export function browser() {
   if (!path) throw new Failure("The tests need Chrome or Chromium. Install one, or set COMMITLAB_BROWSER to its path.");
   process.env.COMMITLAB_BROWSER = path;
 }
+
+/**
+ * A Python with these packages, in an environment of its own.
+ * @param {...string} packages Each with its version.
+ * @returns {string}
+ */
+export function python(...packages) {
+  const root = join(CACHE, `python-${packages.join("-").replaceAll("==", "-")}`);
+  const program = join(root, process.platform === "win32" ? "Scripts/python.exe" : "bin/python");
+  if (!existsSync(join(root, "ready"))) {
+    const system = find("python3", "python");
+    if (!(system && attempt(system, "-m", "venv", root) && attempt(program, "-m", "pip", "install", "-q", ...packages))) {
+      throw new Failure("This needs Python 3.10 or later, with its venv module.");
+    }
+    writeFileSync(join(root, "ready"), "");
+  }
+  return program;
+}

@@ -3,6 +3,10 @@
 import * as setup from "./setup.js";
 import { Failure, run } from "./shell.js";
 
+const PYTHON = ["simpy==4.1.2", "ruff==0.17.8", "mypy==2.5.0"];
+/** Crates outside the workspace, which the tests do not build. */
+const SIDE_CRATES = ["bench/simcore/Cargo.toml", "crate/fuzz/Cargo.toml"];
+
 function installTools() {
   setup.nodePackages();
   setup.rust();
@@ -47,15 +51,31 @@ function lint() {
   run("cargo", "clippy", "--locked", "--workspace", "--all-targets", "--", "--deny", "warnings");
   run("biome", "ci", "--error-on-warnings");
   run("tsc");
+  for (const manifest of SIDE_CRATES) {
+    run("cargo", "fmt", "--manifest-path", manifest, "--check");
+    run("cargo", "clippy", "--manifest-path", manifest, "--no-default-features", "--target-dir", "target/peers", "--", "--deny", "warnings");
+  }
+  const python = setup.python(...PYTHON);
+  run(python, "-m", "ruff", "check", "--no-cache", "--line-length", "120", "bench");
+  run(python, "-m", "mypy", "--strict", "--cache-dir", "target/mypy", "bench/simpy_model.py");
 }
 
-/** @type {Record<string, () => void>} */
-const TASKS = { start, build, test, lint, with: withTools };
+async function bench() {
+  build();
+  setup.browser();
+  run("cargo", "build", "--locked", "--release", "-p", "commitlab");
+  run("cargo", "build", "--release", "--manifest-path", "bench/simcore/Cargo.toml", "--target-dir", "target/peers");
+  // It needs the packages that have only now been installed.
+  await (await import("./bench/report.js")).report(setup.python(...PYTHON));
+}
+
+/** @type {Record<string, () => void | Promise<void>>} */
+const TASKS = { start, build, test, lint, bench, with: withTools };
 
 try {
   const task = TASKS[process.argv[2] ?? ""];
   if (!task) throw new Failure(`Name a task: ${Object.keys(TASKS).join(", ")}.`);
-  task();
+  await task();
 } catch (error) {
   if (!(error instanceof Failure)) throw error;
   console.error(`\n${error.message}`);

@@ -13,16 +13,19 @@ export interface Picture {
 
 /** The least time between two pictures. It grows if drawing is slow, so that the page stays responsive. */
 const PICTURE_MS = 100;
+const PATIENCE_SECONDS = 0.12;
 
 export class Job {
   readonly study: Study;
   outline: Outline;
   status: Status = "waiting";
   seconds = 0;
+  /** How many runs are in, and how many are wanted so far. */
+  finished = 0;
+  planned = 0;
   failure = "";
   picture: Picture | undefined;
 
-  readonly #done = new Set<number>();
   readonly #pool: Pool;
   readonly #changed: () => void;
   #timer: ReturnType<typeof setTimeout> | undefined;
@@ -40,25 +43,23 @@ export class Job {
     return this.outline.seconds / Math.min(this.#pool.size, this.outline.runs);
   }
 
-  get finished(): number {
-    return this.#done.size;
-  }
-
-  /** Starts the runs that are not finished yet. */
+  /** Starts the runs that are wanted next. With a precision, their results may call for more. */
   start(): void {
     const started = performance.now() - this.seconds * 1000;
-    const { runs, replications } = this.outline;
+    const runs = [...this.study.wanted()];
+    const cells = this.outline.runs / this.outline.replications;
+    this.planned = this.finished + runs.length;
     this.status = "running";
     this.#pool.start({
       experiment: this.study.shortToml(),
-      runs: [...Array(runs).keys()].filter((number) => !this.#done.has(number)),
+      runs,
       onRun: (number, run) => {
         this.study.add(number, run);
-        this.#done.add(number);
+        this.finished++;
         this.seconds = (performance.now() - started) / 1000;
-        if (this.finished === runs) return this.#stop("done");
+        if (this.finished === this.planned) return this.study.wanted().length > 0 ? this.start() : this.#stop("done");
         // The last picture stays up until every point has a value, or that takes long.
-        if (this.finished >= runs / replications || this.seconds > 0.5) this.#drawSoon();
+        if (this.finished >= cells || this.seconds > PATIENCE_SECONDS) this.#drawSoon();
       },
       onFailure: (reason) => {
         this.failure = reason;
@@ -74,7 +75,7 @@ export class Job {
   }
 
   /** Changes which charts are drawn, or how. The runs stay. */
-  setView(view: Partial<Pick<Outline, "charts" | "log" | "linear" | "overlay">>): void {
+  setView(view: Partial<Pick<Outline, "charts" | "log" | "linear" | "overlay" | "baseline">>): void {
     for (const [name, value] of Object.entries(view)) this.study.setView(name, JSON.stringify(value));
     this.outline = this.study.outline();
     this.#draw();

@@ -94,10 +94,15 @@ impl Study {
         self.0.set_view(name, value).map_err(throw)
     }
 
-    /// How many runs the experiment asks for. They are numbered from 0.
+    /// How many runs the experiment asks for, or with a precision may. They are numbered from 0.
     #[wasm_bindgen(getter)]
     pub fn runs(&self) -> usize {
         self.0.plan().runs()
+    }
+
+    /// The numbers of the runs to do next. With a precision, more may be wanted once those are added.
+    pub fn wanted(&self) -> Vec<usize> {
+        self.0.wanted()
     }
 
     /// Simulates one run. What it returns can be posted from a worker, and given to `add`.

@@ -130,7 +130,11 @@ trace: Record<string, string | string[]>,
  */
 form?: [string | null, Array<Knob>], };
 
-export type Inspection = { node: string, name: string, condition: string, roles: Array<Playing>, locks: Array<string>, log: Array<string>, };
+export type Inspection = { node: string, name: string, condition: string,
+/**
+ * If it has done only part of what it does at this instant, the step after which a crash leaves the rest undone.
+ */
+step: number | null, roles: Array<Playing>, locks: Array<string>, log: Array<string>, };
 
 export type Knob = { name: string, label: string, help: string, value: string, choices: Array<string>, };
 
@@ -146,7 +150,7 @@ export type Outline = { title: string, description: string, protocols: Array<Lis
 /**
  * The swept keys. The first runs along the charts.
  */
-swept: Array<string>, sliders: Array<string>, charts: Array<string>, log: Array<string>, linear: Array<string>, overlay: boolean, faults: Array<Scripted>,
+swept: Array<string>, sliders: Array<string>, charts: Array<string>, log: Array<string>, linear: Array<string>, overlay: boolean, baseline: string, faults: Array<Scripted>,
 /**
  * Each point of the sweep, in words.
  */
@@ -308,7 +312,11 @@ findings: Array<string>, is_violation: boolean,
  */
 claim: string | null, };
 
-export type Summary = { table: Table, verdicts: Array<Verdict>, metrics: Array<MetricChoice>, fingerprint: string | null, };
+export type Summary = { table: Table, differences: [string, Table] | null,
+/**
+ * The least and the most at any point, and a warning if those were too few for the precision.
+ */
+replications: [number, number, string | null], verdicts: Array<Verdict>, metrics: Array<MetricChoice>, fingerprint: string | null, };
 
 export type Table = { header: Array<string>, rows: Array<Array<string>>, };
 

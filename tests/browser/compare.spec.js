@@ -157,3 +157,12 @@ test("the page has no serious accessibility finding, and fits a phone", async ({
   await page.setViewportSize({ width: 375, height: 700 });
   expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(375);
 });
+
+test("the page replicates to a precision and gives paired differences, as the command does", async ({ page }) => {
+  const source = [...SMALL, "--set", "protocols=2pc,ft-pptc", "--set", "run.precision=8%"];
+  await open(page, ...source);
+  await expect(page.locator(".progress")).toContainText(/with 2 to \d+ replications/);
+  await page.getByLabel("Baseline").selectOption("2pc");
+  await expect(page.getByRole("region", { name: "Is the difference real?" })).toContainText(/\+[\d.]+ points ± [\d.]+ \*/);
+  expect((await download(page, "CSV")).toString()).toBe(commitlab("run", ...source, "--baseline", "2pc", "--format", "csv"));
+});

@@ -1,3 +1,4 @@
+import { writeFileSync } from "node:fs";
 import { button, expect, finish, open, runText, SMALL, test } from "./support.js";
 
 test("bad text is explained, and the text and the last results stay", async ({ page }) => {
@@ -49,14 +50,15 @@ test("a bad value in the form stays there with its message", async ({ page }) =>
   await expect(page.getByRole("alert")).toHaveCount(0);
 });
 
-test("a bad file is named, and goes into the text form to be put right", async ({ page }) => {
+test("a bad file is named, and goes into the text form to be put right", async ({ page }, info) => {
   await open(page, ...SMALL);
   const choose = (name, buffer) => page.locator("#file").setInputFiles({ name, buffer, mimeType: "text/plain" });
   await choose("mine.toml", Buffer.from("protocols = ['ftpptc']"));
   await expect(page.getByRole("alert")).toContainText(
     'mine.toml: line 1: protocols: unknown protocol "ftpptc"; did you mean "ft-pptc"?',
   );
-  await choose("huge.toml", Buffer.alloc(101 << 20, " "));
+  writeFileSync(info.outputPath("huge.toml"), Buffer.alloc(101 << 20, " "));
+  await page.locator("#file").setInputFiles(info.outputPath("huge.toml"));
   await expect(page.getByRole("alert")).toContainText("huge.toml: the file is over the limit of 100 MB");
   await expect(page.locator("#text")).toHaveValue("protocols = ['ftpptc']");
   await expect(page.locator("figure svg")).toHaveCount(4);

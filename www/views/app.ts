@@ -13,7 +13,7 @@ import { importer } from "./importer.ts";
 import { scenes } from "./scenes.ts";
 import { settings } from "./settings.ts";
 import { notices, progress } from "./status.ts";
-import { mixedAtomicity, table, verdicts } from "./summary.ts";
+import { differences, mixedAtomicity, table, verdicts } from "./summary.ts";
 import { watch } from "./watch/index.ts";
 
 const MODES: [Mode, string, string][] = [
@@ -37,7 +37,7 @@ function compare(session: Session, job: Job): TemplateResult {
     ${heading(job)} ${progress(session, job)} ${notices(session, job)}
     ${results(picture && [mixedAtomicity(picture.summary), charts(session, job, picture)])}
     ${analysis(session, job)}
-    ${results(picture && [verdicts(session, picture.summary), table(picture.summary.table)])}
+    ${results(picture && [verdicts(session, picture.summary), table(picture.summary.table), differences(session, job, picture.summary)])}
   </main>`;
 }
 

@@ -26,7 +26,7 @@ const ENDINGS: Choice[] = [
   ["offline", "all go offline"],
   ["stop", "measurement stops"],
 ];
-const LISTED_IDS = 150;
+const LISTED_IDS = 100;
 
 function box(label: string, help: string, value: string, enter: (text: string) => void): TemplateResult {
   return html`<div><label class="chooser"><span>${label}</span>

@@ -16,7 +16,8 @@ function roughly(seconds: number): string {
 }
 
 export function progress(session: Session, job: Job): TemplateResult {
-  const { runs, replications } = job.outline;
+  const runs = job.planned;
+  const [least = 0, most = 0] = job.picture?.summary.replications ?? [];
   const checked = (job.picture?.summary.verdicts ?? []).reduce((total, verdict) => total + verdict.checked, 0);
   const part = `${job.finished.toLocaleString("en")} of ${count(runs, "run")}`;
   const again = html`<button @click=${() => job.start()}>Go on</button>`;
@@ -28,7 +29,7 @@ export function progress(session: Session, job: Job): TemplateResult {
     failed: () => html`<span>Stopped after ${part}.</span>${again}`,
     done: () =>
       html`<span>Simulated and checked ${count(checked, "transaction")} in ${job.seconds.toFixed(1)} s, with
-        ${count(replications, "replication")} at each point.</span>`,
+        ${least < most ? `${least} to ` : ""}${count(most, "replication")} at each point.</span>`,
   };
   return html`<div class="progress">${lines[job.status]()}${departure(session, job)}</div>`;
 }
@@ -114,6 +115,7 @@ function traceNotice(session: Session, job: Job): TemplateResult | typeof nothin
 export function notices(session: Session, job: Job): unknown[] {
   const { refusal } = session;
   const lead = refusal && REFUSED[refusal.place];
+  const shortfall = job.picture?.summary.replications[2];
   const compares = session.mode === "compare";
   return [
     lead ? notice("error", html`<span><b>${lead}</b> ${refusal.message}</span>`) : nothing,
@@ -129,6 +131,7 @@ export function notices(session: Session, job: Job): unknown[] {
       ? notice("warning", "The charts and the link are not from your text: it has not been run yet.")
       : nothing,
     compares ? reproduction(session, job) : nothing,
+    compares && shortfall ? notice("warning", shortfall) : nothing,
     job.outline.warnings.map((warning) => notice("warning", warning)),
   ];
 }

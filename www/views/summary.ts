@@ -3,7 +3,9 @@
 import { html, nothing, type TemplateResult } from "lit-html";
 import { guard } from "lit-html/directives/guard.js";
 import type { Grade, Summary, Table } from "../../pkg/commitlab_wasm.js";
+import type { Job } from "../job.ts";
 import type { Session } from "../session.ts";
+import { type Choice, chooser } from "./inputs.ts";
 
 const TONES: Record<Grade, string> = { clean: "good", caution: "warning", violation: "error" };
 const SIGNS: Record<Grade, string> = { clean: "✓", caution: "!", violation: "✕" };
@@ -69,4 +71,18 @@ export function table(table: Table): unknown {
       ${grid(table, "table")}
     </section>`,
   );
+}
+
+export function differences(session: Session, job: Job, summary: Summary): TemplateResult | typeof nothing {
+  const { protocols, baseline } = job.outline;
+  if (protocols.length < 2) return nothing;
+  const choices = protocols.map((entry): Choice => [entry.label, entry.title]);
+  const [caption, rows] = summary.differences ?? [];
+  return html`<section>
+    <h2 id="differences">Is the difference real?</h2>
+    <p class="help">In each replication all protocols meet the same luck, so their difference is often surer than their two
+      intervals suggest.</p>
+    ${chooser("Baseline", [["", "none"], ...choices], baseline, (label) => session.setView({ baseline: label }))}
+    ${rows ? html`<p class="help">${caption}</p>${guard([rows], () => grid(rows, "differences"))}` : nothing}
+  </section>`;
 }

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
+use commitlab_core::experiment::Shard;
 
 use crate::import::ImportFlags;
 use crate::source::Source;
@@ -33,15 +34,22 @@ pub enum Command {
     Run {
         #[command(flatten)]
         source: Source,
-        /// The table holds the charted metrics; CSV and JSON hold all
-        #[arg(long, value_enum, default_value = "table")]
-        format: ResultFormat,
-        /// Also write the CSV, the JSON, the charts and the full experiment into this directory
-        #[arg(long, value_name = "DIR")]
-        out: Option<PathBuf>,
+        #[command(flatten)]
+        report: ReportFlags,
+        /// Do only the K-th of N shares of the runs, counted from 1, and write that part into --out
+        #[arg(long, value_name = "K/N", requires = "out")]
+        shard: Option<Shard>,
         /// How many threads to run on [default: all cores]
         #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
         threads: Option<u16>,
+    },
+    /// Join the parts of a sharded run into its results
+    Merge {
+        /// Directories that hold parts, or the parts themselves
+        #[arg(required = true, value_name = "DIR")]
+        places: Vec<PathBuf>,
+        #[command(flatten)]
+        report: ReportFlags,
     },
     /// Print what AMT's analytical model says of a written transaction
     Analyze {
@@ -91,6 +99,19 @@ pub enum Command {
         #[command(flatten)]
         flags: HuntFlags,
     },
+}
+
+#[derive(Args)]
+pub struct ReportFlags {
+    /// The table holds the charted metrics; CSV and JSON hold all
+    #[arg(long, value_enum, default_value = "table")]
+    pub format: ResultFormat,
+    /// Also write the CSV, the JSON, the charts and the full experiment into this directory
+    #[arg(long, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+    /// Also give each other protocol's paired differences from the one with this label
+    #[arg(long, value_name = "P")]
+    pub baseline: Option<String>,
 }
 
 #[derive(Args)]

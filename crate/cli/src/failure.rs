@@ -18,6 +18,8 @@ pub enum Failure {
     NoProtocol,
     #[error("the link names the trace {0:?}, which is too large for it; say where that is with --trace FILE")]
     NoTrace(String),
+    #[error("--baseline: the experiment lists no protocol with the label {0:?}")]
+    NoBaseline(String),
     #[error("cannot read {place}: {error}")]
     Read { place: String, error: io::Error },
     #[error("cannot write {}: {error}", path.display())]

@@ -23,7 +23,7 @@ pub struct ImportFlags {
     /// device=Tag,place=Floor+Room,start=In,end=Out
     #[arg(long, value_name = "ROLES")]
     columns: Option<String>,
-    /// What a table's times count: s, ms, us or min
+    /// What a table's times count: s, ms, us, min or d
     #[arg(long)]
     unit: Option<String>,
     /// How a date such as 01/02/2024 is read: day-first or month-first

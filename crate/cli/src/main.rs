@@ -6,6 +6,7 @@ mod histories;
 mod hunt;
 mod import;
 mod output;
+mod results;
 mod run;
 mod source;
 
@@ -40,9 +41,10 @@ fn main() -> ExitCode {
 fn perform(command: Command, registry: &Registry, out: &mut Output) -> Result<bool, Failure> {
     match command {
         Command::List { format } => out.report(&Catalog::new(registry), format),
-        Command::Run { source, format, out: directory, threads } => {
-            run::run(source.plan(registry)?, format, directory.as_deref(), threads, out)?;
+        Command::Run { source, report, shard, threads } => {
+            run::run(source.plan(registry)?, &report, shard, threads, out)?
         }
+        Command::Merge { places, report } => results::merge(&places, &report, registry, out)?,
         Command::Analyze { source, format } => {
             let plan = source.plan(registry)?;
             let analysis = plan.analysis()?;

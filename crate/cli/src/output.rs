@@ -1,7 +1,9 @@
-//! Standard output.
+//! Standard output, and files.
 
 use std::fmt::Display;
+use std::fs::{self, File};
 use std::io::{self, BufWriter, ErrorKind, Stdout, Write};
+use std::path::Path;
 
 use serde::Serialize;
 
@@ -45,4 +47,15 @@ impl Output {
             _ => Ok(()),
         }
     }
+}
+
+/// Writes under another name first, so that a command that is killed leaves the file whole or not at all.
+pub fn write_file(path: &Path, content: &str) -> Result<(), Failure> {
+    let draft = path.with_added_extension(format!("{}.tmp", std::process::id()));
+    let written =
+        File::create(&draft).and_then(|mut file| file.write_all(content.as_bytes()).and_then(|()| file.sync_all()));
+    written.and_then(|()| fs::rename(&draft, path)).map_err(|error| {
+        drop(fs::remove_file(&draft));
+        Failure::Write { path: path.into(), error }
+    })
 }

@@ -181,3 +181,36 @@ fn a_trace_is_imported_and_found_beside_its_experiment_and_a_link_never_picks_a_
     assert!(renamed.status == 2 && renamed.err.contains("--trace FILE"), "{}", renamed.err);
     assert_eq!(feed(&["run", link.trim(), "--set", "trace.unit=s", "--trace", &trace], "").out, ran.out);
 }
+
+#[test]
+fn merged_shards_equal_a_whole_run_and_a_missing_repeated_or_foreign_part_is_named() {
+    let root = format!("{}/shards", env!("CARGO_TARGET_TMPDIR"));
+    drop(fs::remove_dir_all(&root));
+    let [parts, whole, merged, other] = ["parts", "whole", "merged", "other"].map(|name| format!("{root}/{name}"));
+    let shard = |which: &str, more: &[&str], directory: &str| {
+        let ran = feed(&[&["run", STORM, "--shard", which, "--out", directory], more].concat(), "");
+        assert_eq!((ran.status, ran.out.as_str()), (0, ""), "{}", ran.err);
+    };
+    let refusal =
+        |places: &[&str]| Some(feed(&[&["merge"], places].concat(), "")).filter(|ran| ran.status == 2).unwrap().err;
+    ["3/5", "1/5", "4/5", "4/5"].into_iter().for_each(|which| shard(which, &[], &parts));
+    fs::write(format!("{parts}/part-2-of-5.json.77.tmp"), "{ killed").unwrap();
+    assert_eq!(refusal(&[&parts]), "error: 2 parts are missing: 2/5, 5/5\n");
+    ["2/5", "5/5"].into_iter().for_each(|which| shard(which, &[], &parts));
+    assert_eq!(feed(&["merge", &parts, "--out", &merged], "").out, feed(&["run", STORM, "--out", &whole], "").out);
+    for file in fs::read_dir(&whole).unwrap().map(|entry| entry.unwrap().file_name().into_string().unwrap()) {
+        assert_eq!(
+            fs::read(format!("{merged}/{file}")).unwrap(),
+            fs::read(format!("{whole}/{file}")).unwrap(),
+            "{file}"
+        );
+    }
+
+    shard("2/5", &[], &other);
+    assert!(refusal(&[&parts, &other]).contains("part 2/5 is repeated, in"));
+    shard("2/5", &["--set", "seed=99"], &other);
+    assert!(refusal(&[&other, &parts]).contains("other/part-2-of-5.json is foreign to"));
+    fs::write(format!("{parts}/part-1-of-5.json"), "{\"version\": 1, \"comm").unwrap();
+    assert!(refusal(&[&parts]).contains("part-1-of-5.json: this part is cut off"));
+    assert_eq!(feed(&["run", STORM, "--shard", "0/5", "--out", &parts], "").status, 2);
+}

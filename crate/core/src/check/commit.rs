@@ -115,6 +115,7 @@ impl CommitCheck {
         }
     }
 
+    #[inline(always)]
     pub fn observe(&mut self, time: Time, event: &Event, findings: &mut Findings) {
         match *event {
             Event::Submit { attempt, ref content } => self.submit(time, attempt, content),

@@ -79,6 +79,7 @@ impl ConflictGraph {
         Self { semantic: atomicity == Atomicity::Semantic, ..Self::default() }
     }
 
+    #[inline(always)]
     pub fn observe(&mut self, event: &Event, ledgers: &CommitCheck, findings: &mut Findings) {
         match *event {
             Event::Read { work, item, .. } => self.access(work, item, false),

@@ -46,6 +46,7 @@ impl Checker {
         self
     }
 
+    #[inline(always)]
     pub fn observe(&mut self, time: Time, event: &Event) {
         // Messages are most of any history, and say nothing about data.
         if let Event::Send { message, .. } = event {

@@ -42,6 +42,7 @@ pub struct ValueCheck {
 }
 
 impl ValueCheck {
+    #[inline(always)]
     pub fn observe(&mut self, event: &Event, ledgers: &CommitCheck, findings: &mut Findings) {
         match *event {
             Event::Read { work, item, version, .. } if version != 0 => {

@@ -58,21 +58,25 @@ impl Live {
 }
 
 impl Kernel {
+    #[inline]
     pub fn live(&self, id: TransactionId) -> &Live {
         let upkeep = || (id == UPKEEP.transaction).then_some(&self.upkeep);
         self.transactions.get(id).or_else(upkeep).expect("a transaction lives while anything refers to it")
     }
 
+    #[inline]
     pub fn live_mut(&mut self, id: TransactionId) -> &mut Live {
         let upkeep = (id == UPKEEP.transaction).then_some(&mut self.upkeep);
         self.transactions.get_mut(id).or(upkeep).expect("a transaction lives while anything refers to it")
     }
 
+    #[inline]
     pub fn hold(&mut self, id: TransactionId) {
         self.live_mut(id).pending += 1;
         self.pending += 1;
     }
 
+    #[inline]
     pub fn release(&mut self, id: TransactionId) {
         self.pending -= 1;
         let live = self.live_mut(id);

@@ -18,8 +18,10 @@ pub trait Dated: Copy + Ord {
 }
 
 pub struct Calendar<T> {
-    /// The slot that `due` stands for, counted from time 0.
+    /// The slot whose turn it is, counted from time 0.
     slot: u64,
+    /// What that slot held, the least last, and what has joined it since.
+    sorted: Vec<T>,
     due: BinaryHeap<Reverse<T>>,
     /// The slots after it, as linked lists through `cells`, and a bit for each that holds anything.
     heads: Vec<u32>,
@@ -36,6 +38,7 @@ impl<T: Dated> Default for Calendar<T> {
         let (heads, occupied) = (vec![NONE; SLOTS as usize], vec![0; SLOTS as usize / 64]);
         Self {
             slot: 0,
+            sorted: Vec::new(),
             due: BinaryHeap::new(),
             heads,
             occupied,
@@ -53,7 +56,7 @@ fn slot_of(item: &impl Dated) -> u64 {
 
 impl<T: Dated> Calendar<T> {
     pub fn len(&self) -> usize {
-        self.due.len() + self.slotted + self.distant.len()
+        self.sorted.len() + self.due.len() + self.slotted + self.distant.len()
     }
 
     pub fn push(&mut self, item: T) {
@@ -75,13 +78,36 @@ impl<T: Dated> Calendar<T> {
         }
     }
 
+    /// Takes out an item that is due at this time, if that is cheap, and says whether it did.
+    pub fn remove(&mut self, time: Time, is_it: impl Fn(&T) -> bool) -> bool {
+        const LOOKS: usize = 8;
+        let place = ((time.0 >> SLOT_BITS) % SLOTS) as usize;
+        let (mut before, mut cell) = (NONE, self.heads[place]);
+        for _ in 0..LOOKS {
+            let Some((item, next)) = self.cells.get_mut(cell as usize) else { break };
+            if is_it(item) {
+                let next = std::mem::replace(next, std::mem::replace(&mut self.free, cell));
+                *self.cells.get_mut(before as usize).map_or(&mut self.heads[place], |before| &mut before.1) = next;
+                self.occupied[place / 64] &= !(u64::from(self.heads[place] == NONE) << (place % 64));
+                self.slotted -= 1;
+                return true;
+            }
+            (before, cell) = (cell, *next);
+        }
+        false
+    }
+
     /// Takes out the least item, unless its time is after `limit`.
+    #[inline]
     pub fn pop(&mut self, limit: Time) -> Option<T> {
-        if self.due.is_empty() {
+        if self.sorted.is_empty() && self.due.is_empty() {
             self.turn();
         }
-        self.due.peek().filter(|Reverse(item)| item.time() <= limit)?;
-        self.due.pop().map(|Reverse(item)| item)
+        match self.due.peek().filter(|Reverse(late)| self.sorted.last().is_none_or(|item| late < item)) {
+            Some(Reverse(late)) if late.time() <= limit => self.due.pop().map(|Reverse(item)| item),
+            Some(_) => None,
+            None => self.sorted.pop_if(|item| item.time() <= limit),
+        }
     }
 
     fn next_occupied(&self) -> u64 {
@@ -109,10 +135,11 @@ impl<T: Dated> Calendar<T> {
             self.occupied[place / 64] &= !(1 << (place % 64));
             let mut cell = std::mem::replace(&mut self.heads[place], NONE);
             while let Some((item, next)) = self.cells.get_mut(cell as usize) {
-                self.due.push(Reverse(*item));
+                self.sorted.push(*item);
                 cell = std::mem::replace(next, std::mem::replace(&mut self.free, cell));
                 self.slotted -= 1;
             }
+            self.sorted.sort_unstable_by(|a, b| b.cmp(a));
         }
     }
 }
@@ -131,7 +158,7 @@ mod tests {
 
     proptest! {
         #[test]
-        fn it_agrees_with_a_plain_heap(steps in prop::collection::vec((0..3_u8, 0..30_u32, any::<u64>()), 0..400)) {
+        fn it_agrees_with_a_plain_heap(steps in prop::collection::vec((0..4_u8, 0..30_u32, any::<u64>()), 0..400)) {
             let (mut calendar, mut heap, mut now) = (Calendar::default(), BinaryHeap::new(), Time::ZERO);
             for (index, (action, bits, draw)) in steps.into_iter().enumerate() {
                 let time = Time(now.0 + (draw & ((1 << bits) - 1)));
@@ -139,6 +166,10 @@ mod tests {
                     let expected = heap.peek().map(|Reverse(least)| *least).filter(|least: &(Time, usize)| least.0 <= time);
                     prop_assert_eq!(calendar.pop(time), expected);
                     now = expected.and_then(|_| heap.pop()).map_or(time, |Reverse(least)| least.0);
+                } else if let Some(&Reverse(item)) = heap.iter().nth(draw as usize % (heap.len() + 1)).filter(|_| action == 1) {
+                    if calendar.remove(item.0, |own| *own == item) {
+                        heap.retain(|own| own.0 != item);
+                    }
                 } else {
                     calendar.push((time, index));
                     heap.push(Reverse((time, index)));

@@ -216,10 +216,10 @@ impl Kernel {
     }
 
     fn flush(&mut self, observer: &mut dyn Observer) {
-        for event in &self.effects.events {
-            observer.observe(self.queue.now, event);
+        if !self.effects.events.is_empty() {
+            observer.observe_all(self.queue.now, &self.effects.events);
+            self.effects.events.clear();
         }
-        self.effects.events.clear();
     }
 
     fn heal(&mut self, cut_off: bool) {

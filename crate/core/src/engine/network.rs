@@ -81,10 +81,10 @@ impl Kernel {
         let (bytes, mut toll) = (HEADER_BYTES + ITEM_BYTES * label.items, Toll::default());
         if wireless {
             let arrives = self.flights[flight as usize].fate.is_none() && self.hosts[to.node].up;
-            [from.node]
-                .into_iter()
-                .chain(arrives.then_some(to.node))
-                .for_each(|node| self.charge(node, bytes, &mut toll));
+            self.charge(from.node, bytes, &mut toll);
+            if arrives {
+                self.charge(to.node, bytes, &mut toll);
+            }
         }
         self.record(Event::Send {
             message: name,
@@ -98,6 +98,7 @@ impl Kernel {
     }
 
     /// Has a mobile that is online pay for a message. One whose battery that empties goes offline.
+    #[inline]
     fn charge(&mut self, node: NodeId, bytes: u32, toll: &mut Toll) {
         let now = self.queue.now;
         if node.is_mobile() && self.connectivity.online(node, now).up && self.environment.charge(node, bytes, now, toll)
@@ -120,7 +121,9 @@ impl Kernel {
     }
 
     fn delay(&mut self, from: NodeId, to: NodeId, luck: Key) -> Duration {
-        if let Some(delay) = self.connectivity.relayed_delay(from, to, self.queue.now, luck) {
+        if self.connectivity.is_ad_hoc()
+            && let Some(delay) = self.connectivity.relayed_delay(from, to, self.queue.now, luck)
+        {
             let ends = [from, to].into_iter().filter(|node| node.is_mobile());
             return delay.scaled(ends.map(|node| self.environment.slowdown(node, self.queue.now)).fold(1.0, f64::max));
         }
@@ -142,6 +145,7 @@ impl Kernel {
         flight
     }
 
+    #[inline]
     fn board(&mut self, name: MessageName, fate: Option<Fate>) -> FlightId {
         self.hold(name.attempt.transaction);
         self.flights.insert(Flight { name, fate, epoch: self.hosts[name.to.node].epoch, watcher: None }) as FlightId

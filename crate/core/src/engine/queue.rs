@@ -101,7 +101,13 @@ impl Queue {
         self.tickets
     }
 
+    /// Takes back a job that was pushed for this time, if that is cheap, and says whether it did.
+    pub fn withdraw(&mut self, time: Time, ticket: Ticket) -> bool {
+        self.later.remove(time, |entry| entry.ticket == ticket)
+    }
+
     /// Moves on to the next job, unless it comes after `limit`.
+    #[inline]
     pub fn pop(&mut self, limit: Time) -> Option<Entry> {
         if let Some(entry) = self.at_once.pop_front() {
             return Some(entry);

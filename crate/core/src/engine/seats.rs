@@ -40,7 +40,7 @@ pub struct Seat {
     pub occupant: Occupant,
     /// A crash before this time leaves it something to recover.
     pub unfinished_until: Time,
-    alarms: SmallVec<[(Alarm, Ticket); 2]>,
+    alarms: SmallVec<[(Alarm, Ticket, Time); 2]>,
     /// Its place in its node's list of seats.
     place: usize,
 }
@@ -95,43 +95,54 @@ impl Kernel {
     /// Sets an alarm, in place of the same one if that is set.
     pub fn set_alarm(&mut self, seat: SeatId, alarm: Alarm, time: Time) {
         let ticket = self.queue.push(time, Job::Ring(seat));
-        self.note_alarm(seat, alarm, ticket);
+        self.note_alarm(seat, (alarm, ticket, time));
     }
 
     pub fn set_alarm_at_once(&mut self, seat: SeatId, alarm: Alarm) {
         let ticket = self.queue.push_at_once(Job::Ring(seat));
-        self.note_alarm(seat, alarm, ticket);
+        self.note_alarm(seat, (alarm, ticket, self.queue.now));
     }
 
-    fn note_alarm(&mut self, seat: SeatId, alarm: Alarm, ticket: Ticket) {
+    fn note_alarm(&mut self, seat: SeatId, new: (Alarm, Ticket, Time)) {
         let Seat { alarms, attempt, .. } = self.seat_mut(seat);
-        if let Some(old) = alarms.iter_mut().find(|(old, _)| *old == alarm) {
-            old.1 = ticket;
+        if let Some(old) = alarms.iter_mut().find(|old| old.0 == new.0) {
+            let (_, ticket, time) = std::mem::replace(old, new);
+            self.withdraw(time, ticket);
         } else {
-            alarms.push((alarm, ticket));
+            alarms.push(new);
             let transaction = attempt.transaction;
             self.hold(transaction);
         }
     }
 
-    pub fn alarms(&self, seat: SeatId) -> impl Iterator<Item = Alarm> + '_ {
-        self.seat(seat).alarms.iter().map(|(alarm, _)| *alarm)
+    /// Most timers never ring. A job that cannot be taken back stays in the queue, and comes to nothing. Either way it
+    /// counts against the budget.
+    fn withdraw(&mut self, time: Time, ticket: Ticket) {
+        self.budget = self.budget.saturating_sub(self.queue.withdraw(time, ticket).into());
     }
 
-    /// Cancels the alarms that match. Their jobs stay in the queue, and come to nothing.
+    pub fn alarms(&self, seat: SeatId) -> impl Iterator<Item = Alarm> + '_ {
+        self.seat(seat).alarms.iter().map(|(alarm, ..)| *alarm)
+    }
+
+    #[inline]
     pub fn cancel_alarms(&mut self, seat: SeatId, matches: impl Fn(Alarm) -> bool) {
-        let Seat { alarms, attempt, .. } = self.seat_mut(seat);
-        let (before, transaction) = (alarms.len(), attempt.transaction);
-        alarms.retain(|(alarm, _)| !matches(*alarm));
-        for _ in alarms.len()..before {
-            self.release(transaction);
+        while let Some(index) = self.seat(seat).alarms.iter().position(|(alarm, ..)| matches(*alarm)) {
+            self.cancel_alarm(seat, index);
         }
+    }
+
+    fn cancel_alarm(&mut self, seat: SeatId, index: usize) {
+        let Seat { alarms, attempt, .. } = self.seat_mut(seat);
+        let ((_, ticket, time), transaction) = (alarms.remove(index), attempt.transaction);
+        self.withdraw(time, ticket);
+        self.release(transaction);
     }
 
     /// Rings the alarm with this ticket, if it is still set, and says what the actor is to hear.
     pub fn ring(&mut self, seat: SeatId, ticket: Ticket) -> Option<Cue> {
         let Seat { alarms, attempt, address, .. } = self.seats.get_mut(seat as usize)?;
-        let (alarm, _) = alarms.swap_remove(alarms.iter().position(|(_, set)| *set == ticket)?);
+        let (alarm, ..) = alarms.swap_remove(alarms.iter().position(|(_, set, _)| *set == ticket)?);
         let (attempt, at) = (*attempt, *address);
         self.release(attempt.transaction);
         match alarm {

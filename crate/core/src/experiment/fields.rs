@@ -1,5 +1,6 @@
 //! Every setting that an experiment has.
 
+use super::precision::Precision;
 use super::{Error, Experiment};
 use crate::engine::RunSettings;
 use crate::model::setting::Field;
@@ -37,7 +38,7 @@ impl Origin {
 }
 
 /// The keys that are not single values, each of which the reader treats in its own way.
-pub const STRUCTURE: [&str; 19] = [
+pub const STRUCTURE: [&str; 20] = [
     "version",
     "title",
     "description",
@@ -57,6 +58,7 @@ pub const STRUCTURE: [&str; 19] = [
     "view.linear",
     "view.overlay",
     "view.watch",
+    "view.baseline",
 ];
 
 const WITH_LINK_CLASSES: &[&str] = &["on-off", "rooms", "cells", "per-use", "trace"];
@@ -82,7 +84,7 @@ pub(crate) fn condition(field: &Field) -> Option<(&'static str, &'static [&'stat
     CONDITIONAL.into_iter().find_map(|(fields, key, words)| holds(fields).then_some((key, words)))
 }
 
-const WORLD: [&[Field]; 15] = [
+const WORLD: [&[Field]; 16] = [
     NodeSettings::FIELDS,
     ModelSettings::FIELDS,
     OnOffSettings::FIELDS,
@@ -98,6 +100,7 @@ const WORLD: [&[Field]; 15] = [
     EnvironmentSettings::FIELDS,
     SiteSettings::FIELDS,
     RunSettings::FIELDS,
+    Precision::FIELDS,
 ];
 
 impl Experiment {

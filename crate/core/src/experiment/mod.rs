@@ -11,12 +11,14 @@ mod hunt;
 pub mod limits;
 mod link;
 mod plan;
+mod precision;
 mod presets;
 mod read;
 mod results;
 mod schedules;
 mod script;
 mod semantics;
+mod shard;
 mod stage;
 mod statistics;
 mod table;
@@ -44,6 +46,7 @@ pub use plan::{Plan, Run};
 pub use presets::{PRESETS, Preset, SCENES};
 pub use results::Results;
 pub(crate) use script::write as write_fault;
+pub use shard::{Part, Shard};
 pub(crate) use stage::Stage;
 pub use statistics::Estimate;
 pub use trace::Digest;
@@ -112,6 +115,8 @@ pub struct Experiment {
     pub(crate) linear: Vec<String>,
     /// Whether further swept keys make more series in one panel, and not more panels.
     pub(crate) overlay: bool,
+    /// The label of the entry from which the others' differences are given, if any are.
+    pub(crate) baseline: String,
     pub(crate) watch: Option<Focus>,
     provenance: Option<Provenance>,
     /// It was read from an empty text, and has not been changed since.
@@ -144,6 +149,7 @@ impl Experiment {
             log: Vec::new(),
             linear: Vec::new(),
             overlay: false,
+            baseline: String::new(),
             watch: None,
             provenance: None,
             blank: false,
@@ -185,6 +191,12 @@ impl Experiment {
 
     pub fn title(&self) -> &str {
         &self.title
+    }
+
+    /// The place of the baseline among the entries.
+    pub(crate) fn baseline(&self) -> Option<usize> {
+        let place = |is_it: &dyn Fn(&str) -> bool| self.entries.iter().position(|entry| is_it(&entry.label));
+        place(&|label| label == self.baseline).or_else(|| place(&|label| label.eq_ignore_ascii_case(&self.baseline)))
     }
 
     /// The metrics that it asks to have charted.

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::fields::Sampling;
+use super::precision::Precision;
 use super::{Entry, Error, Experiment, Stage, context, effort, limits, validate, warnings};
 use crate::check::{Checker, Finding, Property};
 use crate::engine::{CommonOptions, RunSettings, Scenario};
@@ -38,7 +39,10 @@ pub struct Plan {
     pub(crate) experiment: Experiment,
     /// Each combination of the swept values. The last key changes fastest.
     pub(crate) points: Vec<Vec<Value>>,
+    /// The most at any point, and the least. They differ only if a precision is asked for.
     pub(crate) replications: usize,
+    pub(crate) least_replications: usize,
+    pub(super) precision: Precision,
     network: Option<Arc<Network>>,
     warnings: Vec<String>,
     effort: f64,
@@ -55,7 +59,10 @@ impl Plan {
         let count = experiment.sweep.iter().fold(1_usize, |count, axis| count.saturating_mul(axis.values.len()));
         limits::check_count(count, limits::SWEEP_POINTS, "sweep points")
             .map_err(|error| locate(error.at("sweep", None)))?;
-        let replications = Sampling::read(&experiment.values).replications as usize;
+        let (least_replications, precision) =
+            (Sampling::read(&experiment.values).replications as usize, Precision::read(&experiment.values));
+        let replications =
+            precision.precision.map_or(0, |_| precision.most_replications as usize).max(least_replications);
         let runs = count * experiment.entries.len() * replications;
         limits::check_count(runs, limits::RUNS, "runs (protocols × sweep points × replications)")
             .map_err(|error| locate(error.at("replications", None)))?;
@@ -67,8 +74,16 @@ impl Plan {
         });
 
         let network = experiment.network().map_err(locate)?;
-        let mut plan =
-            Self { experiment: experiment.clone(), points, replications, network, warnings: Vec::new(), effort: 0.0 };
+        let mut plan = Self {
+            experiment: experiment.clone(),
+            points,
+            replications,
+            least_replications,
+            precision,
+            network,
+            warnings: Vec::new(),
+            effort: 0.0,
+        };
         let (mut kinds, mut misfits) = (BTreeSet::new(), BTreeSet::new());
         for point in 0..count {
             for entry in &experiment.entries {
@@ -78,7 +93,7 @@ impl Plan {
                     .try_for_each(|(dimension, chances)| context::check_sum(dimension.name, chances))
                     .map_err(locate)?;
                 validate::check(&scenario).map_err(locate)?;
-                plan.effort += effort::effort(&scenario, &values) * replications as f64;
+                plan.effort += effort::effort(&scenario, &values) * replications.min(3 * least_replications) as f64;
                 let traits = (entry.definition.build)(&values).traits();
                 validate::check_pairing(entry, &traits, &scenario).map_err(locate)?;
                 kinds.extend(traits.kinds);
@@ -108,7 +123,7 @@ impl Plan {
         self.effort
     }
 
-    /// How many runs there are. They are numbered replication by replication, so that charts fill in evenly.
+    /// How many runs there are, or with a precision can be. They are numbered replication by replication, so that charts fill in evenly.
     pub fn runs(&self) -> usize {
         self.cells() * self.replications
     }
@@ -119,6 +134,10 @@ impl Plan {
 
     pub(crate) fn number(&self, entry: usize, point: usize, replication: usize) -> usize {
         replication * self.cells() + point * self.experiment.entries.len() + entry
+    }
+
+    pub(crate) fn point_of(&self, number: usize) -> usize {
+        number % self.cells() / self.experiment.entries.len()
     }
 
     /// A point in words, such as "connectivity.disconnection = 0.2".
@@ -244,6 +263,7 @@ impl Judge {
 }
 
 impl Observer for Judge {
+    #[inline(always)]
     fn observe(&mut self, time: Time, event: &Event) {
         if let Event::Submit { attempt, .. } = event {
             self.transactions = self.transactions.max(attempt.transaction);

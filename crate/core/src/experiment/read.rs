@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use super::document::{Body, Node};
 use super::fields::STRUCTURE;
+use super::precision::Precision;
 use super::{
     Axis, Entry, Error, Experiment, FORMAT, Focus, Origin, Provenance, TraceSource, limits, schedules, script,
 };
@@ -129,6 +130,7 @@ impl Experiment {
             "view.charts" => self.charts = read_charts(node)?,
             "view.log" => self.log = read_charts(node)?,
             "view.linear" => self.linear = read_charts(node)?,
+            "view.baseline" => self.baseline = read_text(node, limits::LABEL_CHARACTERS)?,
             "view.watch" => self.watch = Some(Focus::read(node)?).filter(|focus| *focus != Focus::default()),
             "view.overlay" => self.overlay = Form::Switch.read(node.leaf("true or false")?)? == Value::Switch(true),
             _ => match (self.field(key), key.strip_prefix("sweep."), &node.body) {
@@ -163,7 +165,7 @@ impl Experiment {
     }
 
     fn read_axis(&mut self, key: &str, node: &Node) -> Result<(), Error> {
-        if STRUCTURE.contains(&key) || key == "replications" {
+        if STRUCTURE.contains(&key) || key == "replications" || Precision::FIELDS.iter().any(|field| field.key == key) {
             return Err(Error::new("cannot be swept; sweep a setting such as connectivity.disconnection"));
         }
         let (field, items) = (self.known_field(key)?, node.items());

@@ -52,7 +52,9 @@ impl Results {
     /// Runs the whole plan on this thread.
     pub fn of(plan: Plan) -> Self {
         let mut results = Self::new(plan);
-        (0..results.runs.len()).for_each(|number| results.add(number, results.plan.run(number)));
+        while !results.is_complete() {
+            results.wanted().into_iter().for_each(|number| results.add(number, results.plan.run(number)));
+        }
         results
     }
 
@@ -81,6 +83,11 @@ impl Results {
 
     pub fn is_complete(&self) -> bool {
         self.finished == self.runs.len()
+            || (self.plan.least_replications < self.plan.replications && self.wanted().is_empty())
+    }
+
+    pub(super) fn has(&self, number: usize) -> bool {
+        self.runs[number].is_some()
     }
 
     /// The finished runs of one entry at one point, each with its replication.
@@ -97,16 +104,38 @@ impl Results {
         run.values.get(column?).copied().filter(|value| !value.is_nan())
     }
 
-    pub(crate) fn estimate_at(&self, entry: usize, point: usize, metric: &str) -> Estimate {
+    /// A metric in each finished replication in which it is defined.
+    fn sample(&self, entry: usize, point: usize, metric: &str) -> impl Iterator<Item = (usize, f64)> {
         let column = self.columns.get(metric).copied();
         // A cause or a kind that a run never met is 0 there, provided that the whole is defined.
         // The cost of an alternative that never ran is not.
         let whole = metric.split_once('.').filter(|(whole, _)| !["battery", "price"].contains(whole));
         let whole = whole.and_then(|(whole, _)| self.columns.get(whole).copied());
-        let value = |run| Self::value(run, column).or_else(|| Self::value(run, whole).map(|_| 0.0));
-        let values: Vec<_> = self.cell(entry, point).filter_map(|(_, run)| value(run)).collect();
-        let is_share = Metric::find(metric).is_some_and(|(metric, _)| metric.unit == Unit::Share);
-        Estimate::of(&values, if is_share { 1.0 } else { f64::INFINITY })
+        let value = move |run| Self::value(run, column).or_else(|| Self::value(run, whole).map(|_| 0.0));
+        self.cell(entry, point).filter_map(move |(replication, run)| Some((replication, value(run)?)))
+    }
+
+    fn ceiling(metric: &str) -> f64 {
+        if Metric::find(metric).is_some_and(|(metric, _)| metric.unit == Unit::Share) { 1.0 } else { f64::INFINITY }
+    }
+
+    pub(super) fn estimate_within(&self, entry: usize, point: usize, metric: &str, replications: usize) -> Estimate {
+        let values = self.sample(entry, point, metric).filter(|own| own.0 < replications).map(|own| own.1);
+        Estimate::of(&Vec::from_iter(values), 0.0..=Self::ceiling(metric))
+    }
+
+    pub(crate) fn estimate_at(&self, entry: usize, point: usize, metric: &str) -> Estimate {
+        self.estimate_within(entry, point, metric, usize::MAX)
+    }
+
+    /// An entry's metric less the baseline's, replication by replication. The two share their luck, which cancels out.
+    pub(crate) fn difference_at(&self, entry: usize, baseline: usize, point: usize, metric: &str) -> Estimate {
+        let theirs = Vec::from_iter(self.sample(baseline, point, metric));
+        let less = |(replication, own): (usize, f64)| {
+            Some(own - theirs[theirs.binary_search_by_key(&replication, |own| own.0).ok()?].1)
+        };
+        let ceiling = Self::ceiling(metric);
+        Estimate::of(&Vec::from_iter(self.sample(entry, point, metric).filter_map(less)), -ceiling..=ceiling)
     }
 
     /// A metric of the entry with this label, at each sweep point in turn. It is empty if there is no such entry.

@@ -1,5 +1,7 @@
 //! Means with 95% intervals, by Student's t.
 
+use std::ops::RangeInclusive;
+
 use serde::Serialize;
 
 /// A metric over the replications in which it is defined.
@@ -13,19 +15,20 @@ pub struct Estimate {
 }
 
 impl Estimate {
-    /// No metric is negative or above `ceiling`, so neither is its interval.
-    pub(super) fn of(values: &[f64], ceiling: f64) -> Self {
+    /// The interval stays within the bounds that the values have.
+    pub(super) fn of(values: &[f64], bounds: RangeInclusive<f64>) -> Self {
+        let (floor, ceiling) = bounds.into_inner();
         let Some(&first) = values.first() else { return Self::default() };
         let n = values.len() as f64;
         // Summing the offsets from one value keeps a constant sample exact.
-        let mean = (first + values.iter().map(|value| value - first).sum::<f64>() / n).clamp(0.0, ceiling);
+        let mean = (first + values.iter().map(|value| value - first).sum::<f64>() / n).clamp(floor, ceiling);
         let margin = (values.len() > 1).then(|| {
             let variance = values.iter().map(|value| (value - mean) * (value - mean)).sum::<f64>() / (n - 1.0);
             student(values.len() - 1) * (variance / n).sqrt()
         });
         Self {
             mean: Some(mean),
-            ci_low: margin.map(|margin| (mean - margin).max(0.0)),
+            ci_low: margin.map(|margin| (mean - margin).max(floor)),
             ci_high: margin.map(|margin| (mean + margin).min(ceiling)),
             n: values.len() as u32,
         }
@@ -56,7 +59,7 @@ mod tests {
 
     #[test]
     fn an_interval_is_t_standard_errors_wide() {
-        let estimate = Estimate::of(&[10.0, 12.0, 14.0, 16.0, 18.0], f64::INFINITY);
+        let estimate = Estimate::of(&[10.0, 12.0, 14.0, 16.0, 18.0], 0.0..=f64::INFINITY);
         assert_eq!((estimate.mean, estimate.n), (Some(14.0), 5));
         assert!(
             (estimate.ci_high.unwrap() - 17.9265).abs() < 1e-4 && (estimate.ci_low.unwrap() - 10.0735).abs() < 1e-4
@@ -65,13 +68,13 @@ mod tests {
 
     #[test]
     fn a_share_stays_between_0_and_1() {
-        let estimate = Estimate::of(&[0.1, 0.9], 1.0);
+        let estimate = Estimate::of(&[0.1, 0.9], 0.0..=1.0);
         assert_eq!((estimate.ci_low, estimate.ci_high), (Some(0.0), Some(1.0)));
     }
 
     #[test]
     fn what_is_undefined_is_not_zero() {
-        assert_eq!(Estimate::of(&[], 1.0), Estimate { mean: None, ci_low: None, ci_high: None, n: 0 });
-        assert_eq!(Estimate::of(&[0.5], 1.0), Estimate { mean: Some(0.5), ci_low: None, ci_high: None, n: 1 });
+        assert_eq!(Estimate::of(&[], 0.0..=1.0), Estimate { mean: None, ci_low: None, ci_high: None, n: 0 });
+        assert_eq!(Estimate::of(&[0.5], 0.0..=1.0), Estimate { mean: Some(0.5), ci_low: None, ci_high: None, n: 1 });
     }
 }

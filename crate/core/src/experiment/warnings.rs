@@ -121,6 +121,10 @@ impl Experiment {
         {
             warnings.push("semantics: no listed protocol asks what the sources hold, so it is ignored".into());
         }
+        if !self.baseline.is_empty() && self.baseline().is_none() {
+            let advice = hint(&self.baseline, self.entries.iter().map(|entry| entry.label.as_str()));
+            warnings.push(format!("view.baseline: no listed protocol is labelled {}{advice}", quote(&self.baseline)));
+        }
         warnings.extend(self.unknown_splits());
         for (index, dimension) in self.dimensions.iter().enumerate().skip(BUILT_IN.len()) {
             if self.transaction.as_ref().is_none_or(|script| !script.design.mentions(index)) {

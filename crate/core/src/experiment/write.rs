@@ -96,6 +96,9 @@ impl Experiment {
         if self.overlay {
             put("view", "overlay", json!(true));
         }
+        if !self.baseline.is_empty() {
+            put("view", "baseline", json!(self.baseline));
+        }
         self.watch.iter().for_each(|focus| put("view", "watch", focus.write()));
         for origin in [Origin::Paper, Origin::Fitted] {
             let keys = self.keys_from(origin);

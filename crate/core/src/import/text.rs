@@ -33,6 +33,12 @@ pub fn decode(bytes: &[u8]) -> Result<String, Error> {
         return Err(Error::new("this is not UTF-8 text; save the file as UTF-8").at("", Some(line)));
     }
     text.truncate(text.trim_end_matches('\u{1a}').len());
+    // A fence of Markdown around the whole is blanked, so that the lines keep their numbers.
+    if let Some((first, last)) =
+        text.find('\n').zip(text.trim_end().strip_suffix("```").map(str::len)).filter(|_| text.starts_with("```"))
+    {
+        text = text.get(first..last).unwrap_or_default().into();
+    }
     Ok(if text.contains('\r') && !text.contains('\n') { text.replace('\r', "\n") } else { text })
 }
 

@@ -87,6 +87,7 @@ impl Meter {
         self.tallies.get_mut(work.attempt.transaction)?.holdings.iter_mut().find(|holding| holding.work == work)
     }
 
+    #[inline(always)]
     pub fn observe(&mut self, time: Time, event: &Event) {
         if let Some(exposures) = self.exposures.as_mut().filter(|_| !self.stopped) {
             exposures.observe(event, |work| self.tallies.get(work.attempt.transaction).is_some());

@@ -5,6 +5,11 @@ use super::{Event, Time};
 pub trait Observer {
     fn observe(&mut self, time: Time, event: &Event);
 
+    /// The events of one instant, in order.
+    fn observe_all(&mut self, time: Time, events: &[Event]) {
+        events.iter().for_each(|event| self.observe(time, event));
+    }
+
     /// Whether it wants the events that only explain a run and judge nothing: states, deliveries and outages.
     fn wants_detail(&self) -> bool {
         false

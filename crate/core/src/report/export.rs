@@ -31,6 +31,12 @@ impl Results {
                 for metric in &metrics {
                     visit(Row { entry, point, metric, estimate: self.estimate_at(index, place, metric) });
                 }
+                for baseline in self.plan.experiment.baseline().into_iter().filter(|baseline| *baseline != index) {
+                    for metric in &metrics {
+                        let estimate = self.difference_at(index, baseline, place, metric);
+                        visit(Row { entry, point, metric: &format!("difference.{metric}"), estimate });
+                    }
+                }
             }
         }
     }

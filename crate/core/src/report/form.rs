@@ -72,6 +72,7 @@ pub struct Outline {
     log: Vec<String>,
     linear: Vec<String>,
     overlay: bool,
+    baseline: String,
     faults: Vec<Scripted>,
     /// Each point of the sweep, in words.
     points: Vec<String>,
@@ -144,6 +145,7 @@ impl Plan {
             log: experiment.log.clone(),
             linear: experiment.linear.clone(),
             overlay: experiment.overlay,
+            baseline: experiment.baseline.clone(),
             faults: experiment.script.iter().map(scripted).collect(),
             points: self.points.iter().map(point).collect(),
             watch: experiment.watch.clone(),

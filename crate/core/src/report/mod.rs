@@ -50,6 +50,9 @@ struct MetricChoice {
 #[cfg_attr(test, derive(ts_rs::TS))]
 pub struct Summary {
     table: Table,
+    differences: Option<(String, Table)>,
+    /// The least and the most at any point, and a warning if those were too few for the precision.
+    replications: (usize, usize, Option<String>),
     verdicts: Vec<Verdict>,
     metrics: Vec<MetricChoice>,
     fingerprint: Option<String>,
@@ -63,8 +66,15 @@ impl Results {
             .filter(|_| all.iter().any(|name| name.starts_with("start_rate.")));
         let all = by_alternative.map(|whole| format!("{whole}.{EACH}")).chain(all.clone());
         let outcomes = MetricChoice { name: OUTCOMES.into(), title: chart::OUTCOMES_TITLE.into() };
+        let needed = (0..self.plan.points.len()).map(|point| self.needed(point));
         Summary {
             table: self.table(),
+            differences: self.differences(),
+            replications: (
+                needed.clone().min().unwrap_or_default(),
+                needed.max().unwrap_or_default(),
+                self.shortfall(),
+            ),
             verdicts: self.verdicts(),
             metrics: [outcomes]
                 .into_iter()

@@ -36,6 +36,15 @@ pub fn amount(number: f64, unit: Unit) -> String {
     }
 }
 
+/// A difference with its sign and its margin, and a star if its interval leaves out 0. Shares differ by points.
+pub fn signed(estimate: Estimate, unit: Unit) -> String {
+    let Estimate { mean: Some(mean), ci_low, ci_high, n } = estimate else { return "–".into() };
+    let (sign, low, high) =
+        if mean < 0.0 { ('−', ci_high.map(|high| -high), ci_low.map(|low| -low)) } else { ('+', ci_low, ci_high) };
+    let size = with_margin(Estimate { mean: Some(mean.abs()), ci_low: low, ci_high: high, n }, unit);
+    format!("{sign}{}{}", size.replace('%', " points"), if low > Some(0.0) { " *" } else { "" })
+}
+
 /// A mean and the half-width of its interval, which is the wider side where a bound has cut the other.
 pub fn with_margin(estimate: Estimate, unit: Unit) -> String {
     match estimate {

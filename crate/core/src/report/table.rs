@@ -30,6 +30,20 @@ impl Table {
 impl Results {
     /// The charted metrics.
     pub fn table(&self) -> Table {
+        self.tabulate(None)
+    }
+
+    /// If the experiment has a baseline: what it is, and each other protocol's charted metrics less its own.
+    pub fn differences(&self) -> Option<(String, Table)> {
+        let baseline = self.plan.experiment.baseline()?;
+        let title = one_line(self.plan.experiment.entries[baseline].title());
+        Some((
+            format!("Paired differences from {title}. A * marks one whose interval leaves out 0."),
+            self.tabulate(Some(baseline)),
+        ))
+    }
+
+    fn tabulate(&self, baseline: Option<usize>) -> Table {
         let experiment = &self.plan.experiment;
         let mut metrics = Vec::new();
         for chart in &experiment.charts {
@@ -44,17 +58,16 @@ impl Results {
         header.extend(experiment.sweep.iter().map(|axis| axis.field.label.into()));
         header.extend(metrics.iter().map(|(name, _)| Metric::title(name)));
         let mut rows = Vec::new();
-        for (index, entry) in experiment.entries.iter().enumerate() {
+        for (index, entry) in experiment.entries.iter().enumerate().filter(|(index, _)| Some(*index) != baseline) {
             for (point, values) in self.plan.points.iter().enumerate() {
                 let mut row = vec![one_line(&self.marked_title(entry))];
                 row.extend(
                     experiment.sweep.iter().zip(values).map(|(axis, value)| numbers::setting(axis.field, *value)),
                 );
-                row.extend(
-                    metrics
-                        .iter()
-                        .map(|(name, unit)| numbers::with_margin(self.estimate_at(index, point, name), *unit)),
-                );
+                row.extend(metrics.iter().map(|(name, unit)| match baseline {
+                    Some(baseline) => numbers::signed(self.difference_at(index, baseline, point, name), *unit),
+                    None => numbers::with_margin(self.estimate_at(index, point, name), *unit),
+                }));
                 rows.push(row);
             }
         }

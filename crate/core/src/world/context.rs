@@ -117,7 +117,15 @@ impl Environment {
     }
 
     /// The state of any dimension but the connection, which is the link's.
+    #[inline]
     pub fn state(&self, node: NodeId, dimension: usize, now: Time) -> usize {
+        self.certain[dimension]
+            .filter(|_| dimension != BATTERY)
+            .unwrap_or_else(|| self.changing_state(node, dimension, now))
+    }
+
+    #[inline(never)]
+    fn changing_state(&self, node: NodeId, dimension: usize, now: Time) -> usize {
         if let Some(charge) =
             self.charges.get(node.index() as usize).filter(|_| dimension == BATTERY && node.is_mobile())
         {

@@ -71,7 +71,7 @@ fn other_programs_keep_their_own_names() {
 
 #[test]
 fn a_history_as_windows_saves_it_is_the_same_history() {
-    let text = format!("\u{feff}{}", foreign().replace('\n', " \r\n\r\n"));
+    let text = format!("\u{feff}{}", foreign().replace('\n', " \r\n\r\n").replace("-30", "-30.0"));
     let wide: Vec<_> = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
     assert_eq!([judge(&text), Judgement::of(&wide).unwrap().to_string()], [judge(foreign()), judge(foreign())]);
 }

@@ -124,6 +124,7 @@ fn moving_nodes_are_in_contact_exactly_while_in_range() {
 #[test]
 fn contacts_join_where_they_touch_whichever_way_round() {
     assert_eq!(facts("40 1 2 A B\n60 2 1 B A\n120 1 2 A B\n120 3 3 A A\n", ""), [3.0, 2.0, 60.0, 1.0]);
+    assert_eq!(read("40.0 7.0 8.0\n60 8 7\n", "")["ids"], json!(["7", "8"]));
     assert_eq!(read("40 x y\n60 x y\n", "")["start_s"], 20.0);
     assert_eq!(read("40 x y\n60 x y\n", "columns = 'start,a,b'")["start_s"], 40.0);
     let haggle = "1\t2\t100\t100\t1\t0\n2\t1\t300\t400\t1\t0\n1\t2\t350\t500\t2\t250\n";
@@ -155,6 +156,7 @@ fn a_links_outages_are_its_long_gaps_and_the_one_before_its_first_line() {
 fn what_is_ambiguous_is_asked() {
     for (text, key, answer, length) in [
         ("1,2,10,50\n1,3,20,60\n", "columns", "a,b,start,duration", 110.0),
+        ("a,b,start,end\n1,2,45369.25,45369.5\n", "unit", "d", 21_600.0),
         ("a,b,start,duration\n1,2,1334127549000,96000\n", "unit", "ms", 96.0),
         ("a,b,start,end\n1,2,01/02/2024 10:00,01/03/2024 10:00\n", "dates", "month-first", 86_400.0),
         ("a\tb\tstart\tend\n1\t2\t1,500\t2,500\n", "decimal", "comma", 1.0),
@@ -185,6 +187,7 @@ fn a_table_as_people_save_it_gives_the_same_contacts() {
             "DEVICE,Access Point,Start Time,End Time,Note\n{}",
             rows.replace('\n', ",\"two\nlines, \"\"quoted\"\"\"\n")
         ),
+        format!("```csv\n{VISITS}```\n"),
         format!("# {header}\n{rows}"),
         format!("{header}\n{}\n{header}\n", Vec::from_iter(rows.lines().rev()).join("\n")),
         dated("01.03.2024 ", "14.03.2024 "),

@@ -23,6 +23,7 @@ mod paper;
 mod parsers;
 mod reports;
 mod rooms;
+mod sampling;
 mod scenes;
 mod support;
 mod tapco;

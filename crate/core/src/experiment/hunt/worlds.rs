@@ -36,13 +36,14 @@ pub fn own(plan: &Plan, entry: &Entry, point: usize) -> Result<Experiment, Error
         origins: plain.origins,
         sliders: Vec::new(),
         watch: None,
+        baseline: String::new(),
         lines: plain.lines,
         ..source.clone()
     };
     for (axis, value) in source.sweep.iter().zip(&plan.points[point]) {
         experiment.set(axis.field.key, &crate::experiment::json_value(*value).to_string())?;
     }
-    with(&experiment, "replications=1; view.charts=violations,stuck,commit_rate,blocking_time")
+    with(&experiment, "replications=1; run.precision=off; view.charts=violations,stuck,commit_rate,blocking_time")
 }
 
 /// One transaction of two mobiles and a fixed node, or the written one, in a world where nothing goes wrong by chance.

@@ -11,6 +11,13 @@ fn wrong(key: &str, found: &Json, wanted: &str) -> Error {
     Error::new(format!("found {}; write {wanted}", shorten(&found.to_string(), 40))).at(key, None)
 }
 
+/// A whole number, however a program has written it.
+fn whole(json: &Json) -> Option<i64> {
+    let float =
+        || json.as_f64().filter(|number| number.fract() == 0.0 && number.abs() < 9e15).map(|number| number as i64);
+    json.as_i64().or_else(float).or_else(|| json.as_str()?.parse().ok())
+}
+
 pub fn needed<T>(value: Option<T>, key: &str) -> Result<T, Error> {
     value.ok_or_else(|| Error::new("is missing; this event needs it").at(key, None))
 }
@@ -31,13 +38,16 @@ impl<'a> Line<'a> {
 
     pub fn number(self, key: &str, range: std::ops::RangeInclusive<i64>) -> Result<Option<i64>, Error> {
         let wanted = format!("a whole number from {} to {}", range.start(), range.end());
-        self.get(key, &wanted, |found| found.as_i64().filter(|number| range.contains(number)))
+        self.get(key, &wanted, |found| whole(found).filter(|number| range.contains(number)))
     }
 
     /// Anything can be named by a number or by text.
     pub fn name(self, key: &str) -> Result<Option<String>, Error> {
         self.get(key, "a name or a number", |found| {
-            found.as_str().map(String::from).or(found.as_number().map(ToString::to_string))
+            found
+                .as_str()
+                .map(String::from)
+                .or(whole(found).map(|number| number.to_string()).or(found.as_u64().map(|number| number.to_string())))
         })
     }
 

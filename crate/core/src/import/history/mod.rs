@@ -114,7 +114,7 @@ impl History {
             time: Time::ZERO,
             end: None,
         };
-        let lines = (1..).zip(text.lines()).filter(|(_, line)| !line.trim().is_empty());
+        let lines = (1..).zip(text.lines()).filter(|(_, line)| !line.trim().is_empty() && !line.starts_with("//"));
         for (index, (number, line)) in lines.enumerate() {
             let json = serde_json::from_str(line).map_err(|error| {
                 let cause = if error.is_eof() {

@@ -31,6 +31,8 @@ fn natural(id: &str) -> (String, usize, String) {
 
 impl Collector {
     pub fn id(&mut self, name: &str, is_place: bool) -> Result<u32, Error> {
+        // A data frame turns a column of whole numbers into 7.0, 8.0 and so on.
+        let name = name.strip_suffix(".0").filter(|whole| whole.parse::<u64>().is_ok()).unwrap_or(name);
         if let Some(number) = self.numbers[usize::from(is_place)].get(name) {
             return Ok(*number);
         }

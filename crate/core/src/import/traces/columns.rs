@@ -184,8 +184,9 @@ impl Columns {
         };
         let is_timed = |column: usize| column < table.width && mostly(&|row| is_time(&rows[row][column]));
         let is_dated = |column: usize| is_timed(column) && values[0][column].is_nan();
-        let ticks =
-            |column: usize| is_timed(column) && mostly(&|row| (values[row][column] - values[0][column]) % 20.0 == 0.0);
+        let ticks = |column: usize| {
+            is_timed(column) && mostly(&|row| (values[row][column] - values[rows.len() / 2][column]) % 20.0 == 0.0)
+        };
         let pair = if format == Some(Format::Visits) { "device,place" } else { "a,b" };
         let is_told = format.is_some();
         let sure = match table.width {

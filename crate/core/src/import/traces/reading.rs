@@ -23,6 +23,7 @@ choice! {
         Milliseconds = "ms",
         Microseconds = "us",
         Minutes = "min",
+        Days = "d",
     }
 }
 

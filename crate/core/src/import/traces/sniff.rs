@@ -67,7 +67,8 @@ pub fn format(name: &str, text: &str) -> Option<Format> {
     }
     let is_named = name.to_lowercase().contains(".movements") || text.trim_start().starts_with("#3D");
     let fit = |stride| rows.iter().filter(|row| are_waypoints(row, stride)).count() * 10 >= rows.len() * 9;
-    let is_table = rows.iter().all(|row| row.len() == rows[0].len())
-        && (rows[0].len() < 6 || is_haggle(&rows) || rows.iter().any(|row| row[0] != rows[0][0]));
+    let width = rows[rows.len() / 2].len();
+    let is_table = rows.iter().filter(|row| row.len() == width).count() * 10 >= rows.len() * 9
+        && (width < 6 || is_haggle(&rows) || rows.iter().any(|row| row[0] != rows[0][0]));
     (is_named || (!is_table && (fit(3) || fit(4)))).then_some(Format::Bonnmotion)
 }

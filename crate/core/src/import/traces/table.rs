@@ -14,6 +14,8 @@ use crate::world::Contacts;
 const TIMES: [Part; 4] = [Part::T, Part::Start, Part::End, Part::Duration];
 /// As seconds, a time from here on would be thousands of years away.
 const HUGE: f64 = 1e11;
+/// A spreadsheet counts the days from 1990 to 2050 so.
+const SERIALS: std::ops::Range<f64> = 32_874.0..54_789.0;
 
 fn cell<'a>(row: &'a Row, columns: &[usize]) -> Option<Cow<'a, str>> {
     let one = |column: &usize| row.get(*column).map(|cell| cell.as_ref()).filter(|cell| !cell.is_empty());
@@ -42,12 +44,19 @@ struct Survey {
     has_days: bool,
     has_dates: bool,
     huge: Option<(String, u32)>,
+    /// A number that could be a spreadsheet's date, and whether any time could not.
+    serial: Option<(String, u32)>,
+    has_plain_times: bool,
 }
 
 impl Survey {
-    fn note(&mut self, text: &str, line: u32) {
+    fn note(&mut self, text: &str, line: u32, is_duration: bool) {
         if let Some(value) = number(text, Decimal::Point).or_else(|| number(text, Decimal::Comma)) {
             self.marks.note(text, line);
+            self.has_plain_times |= !is_duration && !SERIALS.contains(&value);
+            if !self.has_plain_times && !is_duration && value.fract() != 0.0 {
+                self.serial.get_or_insert_with(|| (text.into(), line));
+            }
             if value.abs() >= HUGE {
                 self.huge.get_or_insert_with(|| (text.into(), line));
             }
@@ -74,7 +83,11 @@ impl Clock {
         let (mut survey, mut rows, mut row, settings) =
             (Survey::default(), table.rows.clone(), Row::new(), reading.settings);
         while let Some(line) = rows.read(&mut row) {
-            TIMES.iter().filter_map(|part| cell(&row, columns.of(*part))).for_each(|text| survey.note(&text, line));
+            for part in TIMES {
+                cell(&row, columns.of(part))
+                    .into_iter()
+                    .for_each(|text| survey.note(&text, line, part == Part::Duration));
+            }
         }
         let headed = TIMES.map(|part| named_unit(table.header.get(*columns.of(part).first()?)?).1);
         let by_custom = match &survey.marks.open {
@@ -109,11 +122,19 @@ impl Clock {
                 &[("ms", "milliseconds"), ("us", "microseconds"), ("s", "seconds all the same")],
             ));
         }
+        if let Some((text, line)) = survey.serial.filter(|_| unit.is_none() && !survey.has_plain_times) {
+            let text = format!(
+                "Line {line} has the time {}, which could be a spreadsheet's date. What do the times count?",
+                quote(&text)
+            );
+            return Err(ask("unit", text, &[("d", "days, as in a spreadsheet"), ("s", "seconds")]));
+        }
         let facts = |unit| match unit {
             Unit::Seconds => (1.0, "s"),
             Unit::Milliseconds => (1e-3, "ms"),
             Unit::Microseconds => (1e-6, "us"),
             Unit::Minutes => (60.0, "min"),
+            Unit::Days => (86_400.0, "d"),
         };
         seen.unit = Some(if survey.has_dates { "dates" } else { facts(unit.unwrap_or(Unit::Seconds)).1 });
         if survey.has_dates {

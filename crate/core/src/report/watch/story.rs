@@ -108,8 +108,10 @@ impl Take {
             } else {
                 format!(" (T{transaction})")
             };
+            let is_torn = self.survey.flaws_of(*transaction).iter().any(|own| own.property == Property::Atomicity);
+            let also = if is_torn && flaw.property == Property::Consistency { " and atomicity" } else { "" };
             format!(
-                "{}{whose}. {}",
+                "{}{also}{whose}. {}",
                 flaw.property.heading(),
                 capital(&words::plain(&flaw.story.replace(" (", " (part ")))
             )

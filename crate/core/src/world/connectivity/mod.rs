@@ -198,9 +198,13 @@ impl Connectivity {
     }
 
     /// Whether the node has a link at all.
+    #[inline]
     pub fn online(&mut self, node: NodeId, now: Time) -> Reach {
+        if self.calm { Reach::ALWAYS } else { self.online_in_trouble(node, now) }
+    }
+
+    fn online_in_trouble(&mut self, node: NodeId, now: Time) -> Reach {
         let mut reach = match &mut self.mobiles {
-            _ if self.calm => return Reach::ALWAYS,
             Mobiles::OnOff(_, radios) if node.is_mobile() => radios[node.index() as usize].online(now),
             Mobiles::AdHoc(_, radios, _) => radios[node].online(now),
             _ => Reach::ALWAYS,
@@ -228,9 +232,10 @@ impl Connectivity {
 
     #[inline]
     pub fn reach(&mut self, a: NodeId, b: NodeId, now: Time) -> Reach {
-        if self.calm || a == b {
-            return Reach::ALWAYS;
-        }
+        if self.calm || a == b { Reach::ALWAYS } else { self.reach_in_trouble(a, b, now) }
+    }
+
+    fn reach_in_trouble(&mut self, a: NodeId, b: NodeId, now: Time) -> Reach {
         let rooms = self.room(a, now).zip(self.room(b, now));
         let mut together = rooms.map_or(Reach::ALWAYS, |(a, b)| Reach { up: a.0 == b.0, until: a.1.min(b.1) });
         // A message that has found a way keeps to it.

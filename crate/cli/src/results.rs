@@ -1,0 +1,98 @@
+//! Printing and saving results, whether they were run here or merged from parts.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use commitlab_core::VERSION;
+use commitlab_core::experiment::{Part, Results};
+use commitlab_core::protocols::Registry;
+use commitlab_core::report::Verdict;
+
+use crate::arguments::{ReportFlags, ResultFormat};
+use crate::failure::Failure;
+use crate::output::{Output, write_file};
+
+/// Takes in the flags. A bad one is better found before a long run than after it.
+pub fn prepare(results: &mut Results, flags: &ReportFlags) -> Result<(), Failure> {
+    if let Some(label) = &flags.baseline {
+        results.set_view("baseline", &serde_json::json!(label).to_string())?;
+        results.differences().ok_or_else(|| Failure::NoBaseline(label.clone()))?;
+    }
+    flags
+        .out
+        .iter()
+        .try_for_each(|path| fs::create_dir_all(path).map_err(|error| Failure::Write { path: path.clone(), error }))
+}
+
+pub fn report(results: &Results, flags: &ReportFlags, out: &mut Output) -> Result<(), Failure> {
+    let (experiment, verdicts) = (results.plan().experiment(), results.verdicts());
+    match flags.format {
+        ResultFormat::Csv => out.write(results.to_csv()),
+        ResultFormat::Json => out.write(results.to_json()),
+        ResultFormat::Table => {
+            if !experiment.title().is_empty() {
+                out.line(format_args!("{}\n", experiment.title().replace(char::is_control, " ")));
+            }
+            out.line(results.table());
+            results
+                .differences()
+                .into_iter()
+                .for_each(|(caption, table)| out.line(format_args!("{caption}\n\n{table}")));
+            verdicts.iter().for_each(|verdict| out.line(verdict));
+        }
+    }
+    let unprinted =
+        verdicts.iter().filter(|_| !matches!(flags.format, ResultFormat::Table)).filter_map(Verdict::warning);
+    unprinted.chain(results.shortfall()).for_each(|warning| eprintln!("warning: {warning}"));
+    match experiment.provenance() {
+        Some(saved) if Some(&saved.fingerprint) == results.fingerprint().as_ref() => {
+            eprintln!("Reproduced: these are the results that commitlab {} got.", saved.version);
+        }
+        Some(saved) => {
+            eprintln!(
+                "warning: these results differ from those that commitlab {} got; this is {VERSION}",
+                saved.version
+            )
+        }
+        None => {}
+    }
+    flags.out.as_ref().map_or(Ok(()), |directory| save(results, directory))
+}
+
+fn save(results: &Results, directory: &Path) -> Result<(), Failure> {
+    let experiment = results.plan().experiment();
+    let write = |name: &str, content: &str| write_file(&directory.join(name), content);
+    write("results.csv", &results.to_csv())?;
+    write("results.json", &results.to_json())?;
+    write("experiment.toml", &experiment.to_toml())?;
+    experiment.charts().iter().try_for_each(|metric| write(&format!("{metric}.svg"), results.chart(metric)?.svg()))
+}
+
+/// The parts in a directory, or the one part that is named.
+fn part_files(place: &Path) -> Result<Vec<PathBuf>, Failure> {
+    if place.is_file() {
+        return Ok(vec![place.into()]);
+    }
+    let listed =
+        fs::read_dir(place).and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect::<Result<Vec<_>, _>>());
+    let mut files = listed.map_err(|error| Failure::Read { place: place.display().to_string(), error })?;
+    files.retain(|file| {
+        file.file_name()
+            .and_then(|name| name.to_str())
+            .is_some_and(|name| name.starts_with("part-") && name.ends_with(".json"))
+    });
+    files.sort();
+    Ok(files)
+}
+
+pub fn merge(places: &[PathBuf], flags: &ReportFlags, registry: &Registry, out: &mut Output) -> Result<(), Failure> {
+    let mut parts = Vec::new();
+    for file in places.iter().map(|place| part_files(place)).collect::<Result<Vec<_>, _>>()?.concat() {
+        let place = file.display().to_string();
+        let bytes = fs::read(&file).map_err(|error| Failure::Read { place: place.clone(), error })?;
+        parts.push((place.clone(), Part::parse(&bytes).map_err(|error| Failure::In { place, error })?));
+    }
+    let mut results = Part::merge(parts, registry)?;
+    prepare(&mut results, flags)?;
+    report(&results, flags, out)
+}

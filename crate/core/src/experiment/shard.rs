@@ -1,0 +1,160 @@
+//! A share of a plan's runs for one machine, and the joining of such parts.
+
+use std::collections::BTreeMap;
+use std::str::FromStr;
+
+use serde::{Deserialize, Serialize};
+use serde_json::Value as Json;
+
+use super::read::check_format;
+use super::{Error, Experiment, FORMAT, Plan, Results, Run, limits};
+use crate::model::quote;
+use crate::protocols::Registry;
+
+/// The K-th of N, written `K/N` and counted from 1.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Shard {
+    shard: usize,
+    shards: usize,
+}
+
+impl FromStr for Shard {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        let numbers =
+            text.split_once('/').and_then(|(shard, shards)| shard.trim().parse().ok().zip(shards.trim().parse().ok()));
+        let shard = numbers.map(|(shard, shards)| Self { shard, shards }).filter(Self::is_sound);
+        shard.ok_or_else(|| {
+            Error::new(format!("{} is no shard; write K/N with K from 1 to N, such as 3/8", quote(text)))
+        })
+    }
+}
+
+impl Shard {
+    fn is_sound(&self) -> bool {
+        (1..=self.shards).contains(&self.shard) && self.shards <= limits::RUNS
+    }
+
+    /// Each gets a stretch of the runs. With a precision it gets whole points, as it must see their runs to know when to stop.
+    pub fn has(self, plan: &Plan, number: usize) -> bool {
+        let owner = match plan.least_replications < plan.replications {
+            true => plan.point_of(number) % self.shards,
+            false => (number as u64 * self.shards as u64 / plan.runs() as u64) as usize,
+        };
+        owner + 1 == self.shard
+    }
+
+    /// Such as "part-3-of-8.json".
+    pub fn file_name(self) -> String {
+        format!("part-{}-of-{}.json", self.shard, self.shards)
+    }
+}
+
+/// The runs of one shard, with all that tells which whole they belong to.
+#[derive(Serialize, Deserialize)]
+pub struct Part {
+    version: u32,
+    commitlab: String,
+    #[serde(flatten)]
+    shard: Shard,
+    experiment: Json,
+    runs: Vec<(usize, Run)>,
+}
+
+impl Part {
+    pub fn new(plan: &Plan, shard: Shard, mut runs: Vec<(usize, Run)>) -> Self {
+        runs.sort_by_key(|(number, _)| *number);
+        Self {
+            version: FORMAT,
+            commitlab: crate::VERSION.into(),
+            shard,
+            experiment: plan.experiment.document(true, usize::MAX),
+            runs,
+        }
+    }
+
+    pub fn to_json(&self) -> String {
+        serde_json::to_string(self).expect("a part is plain data")
+    }
+
+    pub fn parse(bytes: &[u8]) -> Result<Self, Error> {
+        #[derive(Deserialize)]
+        struct Head {
+            version: u64,
+        }
+        let damaged = || Error::new("this part is cut off or damaged; run its shard again");
+        check_format(&serde_json::from_slice::<Head>(bytes).map_err(|_| damaged())?.version.to_string())?;
+        serde_json::from_slice(bytes).ok().filter(|part: &Self| part.shard.is_sound()).ok_or_else(damaged)
+    }
+
+    /// How it differs from a part of another whole, if it is from another.
+    fn foreign_to(&self, other: &Self) -> Option<String> {
+        let mut keys =
+            self.experiment.as_object().into_iter().chain(other.experiment.as_object()).flatten().map(|(key, _)| key);
+        match keys.find(|key| self.experiment[key] != other.experiment[key]) {
+            Some(key) => Some(format!("its experiment differs in {}", quote(key))),
+            None if self.shard.shards != other.shard.shards => {
+                Some(format!("it is one of {} shards, and not of {}", self.shard.shards, other.shard.shards))
+            }
+            None => (self.commitlab != other.commitlab)
+                .then(|| format!("commitlab {} ran it, and not {}", quote(&self.commitlab), quote(&other.commitlab))),
+        }
+    }
+
+    /// Joins parts, each under the name of its file, into the results of a whole run.
+    pub fn merge(parts: Vec<(String, Self)>, registry: &Registry) -> Result<Results, Error> {
+        // If most parts agree, this vote ends on one of those.
+        let vote = |(leader, lead): (usize, u32), index: usize| match lead {
+            0 => (index, 1),
+            _ if parts[index].1.foreign_to(&parts[leader].1).is_none() => (leader, lead + 1),
+            _ => (leader, lead - 1),
+        };
+        let (name, usual) =
+            parts.get((0..parts.len()).fold((0, 0), vote).0).ok_or_else(|| Error::new("there is no part to merge"))?;
+        let (mut seen, mut faults) = (BTreeMap::new(), Vec::new());
+        for (file, part) in &parts {
+            if let Some(why) = part.foreign_to(usual) {
+                faults.push(format!("{file} is foreign to {name}: {why}"));
+            } else if let Some(first) = seen.insert(part.shard.shard, file) {
+                faults.push(format!(
+                    "part {}/{} is repeated, in {first} and {file}",
+                    part.shard.shard, part.shard.shards
+                ));
+            }
+        }
+        let missing = Vec::from_iter(
+            (1..=usual.shard.shards)
+                .filter(|shard| !seen.contains_key(shard))
+                .map(|shard| format!("{shard}/{}", usual.shard.shards)),
+        );
+        match missing.len() {
+            0 => {}
+            1 => faults.push(format!("part {} is missing", missing[0])),
+            count => faults.push(format!(
+                "{count} parts are missing: {}{}",
+                missing[..count.min(50)].join(", "),
+                if count > 50 { ", …" } else { "" }
+            )),
+        }
+        if !faults.is_empty() {
+            return Err(Error::new(faults[..faults.len().min(20)].join("; ")));
+        }
+        let mut results = Results::new(Plan::new(Experiment::parse(&usual.experiment.to_string(), registry)?)?);
+        let mut shards = Vec::new();
+        for (file, Self { shard, runs, .. }) in parts {
+            if runs.iter().any(|(number, _)| *number >= results.plan.runs() || !shard.has(&results.plan, *number)) {
+                return Err(Error::new(format!("{file} holds runs that are not its own; run its shard again")));
+            }
+            runs.into_iter().for_each(|(number, run)| results.add(number, run));
+            shards.push((file, shard));
+        }
+        let lacking = results
+            .wanted()
+            .first()
+            .and_then(|number| shards.iter().find(|(_, shard)| shard.has(&results.plan, *number)));
+        lacking.map_or(Ok(results), |(file, _)| {
+            Err(Error::new(format!("{file} lacks some of its runs; run its shard again")))
+        })
+    }
+}

@@ -1,0 +1,87 @@
+// The built page in Chromium, timed.
+
+import { readdirSync, readFileSync } from "node:fs";
+import { gzipSync } from "node:zlib";
+import { chromium } from "@playwright/test";
+import { preview } from "vite";
+import { COMMAND, printed } from "./native.js";
+
+/** @typedef {{ first: number, done: number, longest: number }} Timing */
+
+/** The kilobytes of all that the page loads, gzipped. */
+export function download() {
+  const files = ["dist/index.html", ...readdirSync("dist/assets").map((name) => `dist/assets/${name}`)];
+  return files.reduce((total, file) => total + gzipSync(readFileSync(file), { level: 9 }).length, 0) / 1000;
+}
+
+/** Runs in the page. `timing()` starts a measurement, which ends when the run is done. */
+function instrument() {
+  const start = (/** @type {number} */ from) =>
+    new Promise((resolve) => {
+      let [first, longest] = [0, 0];
+      const tasks = new PerformanceObserver((list) => {
+        longest = Math.max(longest, ...list.getEntries().map((task) => task.duration / 1000));
+      });
+      tasks.observe({ type: "longtask" });
+      const changes = new MutationObserver(() => {
+        const now = (performance.now() - from) / 1000;
+        if (!first && document.querySelector(".results:not(.stale) figure svg")) first = now;
+        if (!first || !document.querySelector("main[data-status=done]")) return;
+        changes.disconnect();
+        setTimeout(() => resolve({ first, done: now, longest }), 50);
+      });
+      changes.observe(document, { subtree: true, childList: true, attributes: true });
+    });
+  Object.assign(globalThis, { loading: start(0), timing: () => start(performance.now()) });
+}
+
+/**
+ * @param {string[]} presets
+ * @returns {Promise<{ rate: number, load: Timing, slider: Timing, presets: [string, Timing][] }>}
+ */
+export async function timePage(presets) {
+  const server = await preview({ preview: { host: "127.0.0.1", port: 0 }, logLevel: "silent" });
+  const base = server.resolvedUrls?.local[0] ?? "";
+  const browser = await chromium.launch({ executablePath: process.env.COMMITLAB_BROWSER });
+  /** @type {(address: string) => Promise<[import("@playwright/test").Page, Timing]>} */
+  const open = async (address) => {
+    const page = await browser.newPage({ viewport: { width: 1440, height: 900 } });
+    await page.addInitScript(instrument);
+    await page.goto(address);
+    return [page, await page.evaluate("loading")];
+  };
+  /** @type {(page: import("@playwright/test").Page, script: string) => Promise<Timing>} */
+  const after = (page, script) => page.evaluate(`{ const timed = timing(); ${script}; timed }`);
+  /** @type {(timings: Timing[]) => Timing} */
+  const median = (timings) => {
+    const middle = (/** @type {keyof Timing} */ key) => timings.map((own) => own[key]).sort((a, b) => a - b)[timings.length >> 1] ?? 0;
+    return { first: middle("first"), done: middle("done"), longest: middle("longest") };
+  };
+  try {
+    const loads = [];
+    for (let round = 0; round < 3; round++) {
+      const [page, timing] = await open(base);
+      loads.push(timing);
+      await page.close();
+    }
+    const [page] = await open(base);
+    const slides = [];
+    for (const step of [1, -1, -1]) {
+      const slider = 'const slider = document.getElementById("connectivity.cycle")';
+      slides.push(await after(page, `${slider}; slider.stepUp(${step}); slider.dispatchEvent(new Event("input"))`));
+    }
+    /** @type {[string, Timing][]} */
+    const timed = [];
+    for (const name of presets) timed.push([name, await after(page, `document.querySelector("[data-preset=${name}]").click()`)]);
+    await page.close();
+
+    const [alone] = await open(printed(COMMAND, "link", "bench-2pc", "--base", `${base}?workers=1`).trim());
+    const runs = [];
+    for (let round = 0; round < 3; round++) runs.push(await after(alone, 'document.querySelector("[data-preset=bench-2pc]").click()'));
+    const transactions = Number(/^transactions = (\d+)/m.exec(printed(COMMAND, "show", "bench-2pc"))?.[1]);
+    return { rate: transactions / Math.min(...runs.map((run) => run.done)), load: median(loads), slider: median(slides), presets: timed };
+  } finally {
+    await browser.close();
+    await server.close();
+  }
+}

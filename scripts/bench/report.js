@@ -1,0 +1,53 @@
+// Takes every measurement, and prints them as the tables of docs/speed.md.
+
+import { cpus } from "node:os";
+import { download, timePage } from "./browser.js";
+import { COMMAND, memory, printed, protocolRate, rates, scaling } from "./native.js";
+
+/** @type {(number: number) => string} */
+const figure = (number) => Number(number.toPrecision(number < 10 ? 2 : 3)).toLocaleString("en");
+
+/** @param {string[][]} rows */
+function table([header = [], ...rows]) {
+  console.log(["", ...[header, header.map(() => "---"), ...rows].map((row) => `| ${row.join(" | ")} |`)].join("\n"));
+}
+
+/** @param {string} python One that has SimPy. */
+export async function report(python) {
+  /** @type {{ protocols: { name: string }[], presets: { name: string }[] }} */
+  const { protocols, presets } = JSON.parse(printed(COMMAND, "list", "--format", "json"));
+  console.log(`\n${cpus().length} cores of ${cpus()[0]?.model}, with ${printed(python, "--version").trim()}`);
+  const [native = 0, simpy = 0, simcore = 0] = rates(python);
+  const page = await timePage(presets.map((preset) => preset.name));
+  /** @type {[string, number][]} */
+  const speeds = [
+    ["SimPy", simpy],
+    ["commitlab in Chromium, one worker", page.rate],
+    ["commitlab, native", native],
+    ["SimCore", simcore],
+  ];
+  table([
+    ["`bench-2pc` on one core", "Transactions a second", "Against SimPy", "Against native"],
+    ...speeds.map(([name, rate]) => [name, figure(rate), figure(rate / simpy), figure(rate / native)]),
+  ]);
+
+  const { cores, transactions, nodes } = scaling();
+  const megabytes = [await memory("workload.transactions=100000"), await memory("workload.transactions=1000000")];
+  const longest = Math.max(page.slider.longest, ...page.presets.map(([, timing]) => timing.longest));
+  table([
+    ["What", "Measured"],
+    ["Two cores against one, on `pptc-disconnection`", `${figure(cores)} ×`],
+    ["10 × the transactions", `${figure(transactions)} × the time`],
+    ["10 × the nodes, items and transactions, at equal load for each node", `${figure(nodes)} × the time`],
+    ["Peak memory for 100,000 and for 1,000,000 transactions", `${megabytes.map(figure).join(" and ")} MB`],
+    ["Page load to first chart, on loopback", `${figure(page.load.first)} s`],
+    ["A slider's move to redrawn charts", `${figure(page.slider.first)} s`],
+    ["Longest task on the main thread during a run", longest > 0 ? `${figure(longest * 1000)} ms` : "under 50 ms"],
+    ["Download, gzipped", `${figure(download())} KB`],
+  ]);
+  table([
+    ["Preset", "First chart, s", "Final chart, s"],
+    ...page.presets.map(([name, { first, done }]) => [`\`${name}\``, figure(first), figure(done)]),
+  ]);
+  table([["Protocol", "Transactions a second"], ...protocols.map(({ name }) => [`\`${name}\``, figure(protocolRate(name))])]);
+}
