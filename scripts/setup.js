@@ -105,7 +105,9 @@ export function python(...packages) {
   const program = join(root, process.platform === "win32" ? "Scripts/python.exe" : "bin/python");
   if (!existsSync(join(root, "ready"))) {
     const system = find("python3", "python");
-    if (!(system && attempt(system, "-m", "venv", root) && attempt(program, "-m", "pip", "install", "-q", ...packages))) {
+    if (
+      !(system && attempt(system, "-m", "venv", root) && attempt(program, "-m", "pip", "install", "-q", ...packages))
+    ) {
       throw new Failure("This needs Python 3.10 or later, with its venv module.");
     }
     writeFileSync(join(root, "ready"), "");

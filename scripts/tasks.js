@@ -53,7 +53,18 @@ function lint() {
   run("tsc");
   for (const manifest of SIDE_CRATES) {
     run("cargo", "fmt", "--manifest-path", manifest, "--check");
-    run("cargo", "clippy", "--manifest-path", manifest, "--no-default-features", "--target-dir", "target/peers", "--", "--deny", "warnings");
+    run(
+      "cargo",
+      "clippy",
+      "--manifest-path",
+      manifest,
+      "--no-default-features",
+      "--target-dir",
+      "target/peers",
+      "--",
+      "--deny",
+      "warnings",
+    );
   }
   const python = setup.python(...PYTHON);
   run(python, "-m", "ruff", "check", "--no-cache", "--line-length", "120", "bench");

@@ -54,7 +54,8 @@ export async function timePage(presets) {
   const after = (page, script) => page.evaluate(`{ const timed = timing(); ${script}; timed }`);
   /** @type {(timings: Timing[]) => Timing} */
   const median = (timings) => {
-    const middle = (/** @type {keyof Timing} */ key) => timings.map((own) => own[key]).sort((a, b) => a - b)[timings.length >> 1] ?? 0;
+    const middle = (/** @type {keyof Timing} */ key) =>
+      timings.map((own) => own[key]).sort((a, b) => a - b)[timings.length >> 1] ?? 0;
     return { first: middle("first"), done: middle("done"), longest: middle("longest") };
   };
   try {
@@ -72,14 +73,21 @@ export async function timePage(presets) {
     }
     /** @type {[string, Timing][]} */
     const timed = [];
-    for (const name of presets) timed.push([name, await after(page, `document.querySelector("[data-preset=${name}]").click()`)]);
+    for (const name of presets)
+      timed.push([name, await after(page, `document.querySelector("[data-preset=${name}]").click()`)]);
     await page.close();
 
     const [alone] = await open(printed(COMMAND, "link", "bench-2pc", "--base", `${base}?workers=1`).trim());
     const runs = [];
-    for (let round = 0; round < 3; round++) runs.push(await after(alone, 'document.querySelector("[data-preset=bench-2pc]").click()'));
+    for (let round = 0; round < 3; round++)
+      runs.push(await after(alone, 'document.querySelector("[data-preset=bench-2pc]").click()'));
     const transactions = Number(/^transactions = (\d+)/m.exec(printed(COMMAND, "show", "bench-2pc"))?.[1]);
-    return { rate: transactions / Math.min(...runs.map((run) => run.done)), load: median(loads), slider: median(slides), presets: timed };
+    return {
+      rate: transactions / Math.min(...runs.map((run) => run.done)),
+      load: median(loads),
+      slider: median(slides),
+      presets: timed,
+    };
   } finally {
     await browser.close();
     await server.close();

@@ -47,7 +47,9 @@ function best(timings, rounds = ROUNDS) {
  * @returns {number}
  */
 function peer(program, ...words) {
-  const [transactions = 0, messages, taken = 0] = printed(program, ...words).split(" ").map(Number);
+  const [transactions = 0, messages, taken = 0] = printed(program, ...words)
+    .split(" ")
+    .map(Number);
   if (messages !== 30 * transactions) throw new Error(`${program} sent ${messages} messages`);
   return taken / transactions;
 }
@@ -92,7 +94,8 @@ export function memory(...settings) {
   let peak = Number.NaN;
   const watch = setInterval(() => {
     try {
-      peak = Number(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${child.pid}/status`, "utf8"))?.[1] ?? peak * 1024) / 1024;
+      peak =
+        Number(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${child.pid}/status`, "utf8"))?.[1] ?? peak * 1024) / 1024;
     } catch {
       // The command has ended, or this is no Linux.
     }
@@ -111,6 +114,11 @@ export function memory(...settings) {
  * @returns {number}
  */
 export function protocolRate(protocol) {
-  const settings = [`protocols=${protocol}`, "connectivity.disconnection=0.2", "replications=1", "workload.transactions=5000"];
+  const settings = [
+    `protocols=${protocol}`,
+    "connectivity.disconnection=0.2",
+    "replications=1",
+    "workload.transactions=5000",
+  ];
   return 5000 / (best([() => seconds("all-protocols", settings)], 2)[0] ?? 0);
 }

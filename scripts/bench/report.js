@@ -49,5 +49,8 @@ export async function report(python) {
     ["Preset", "First chart, s", "Final chart, s"],
     ...page.presets.map(([name, { first, done }]) => [`\`${name}\``, figure(first), figure(done)]),
   ]);
-  table([["Protocol", "Transactions a second"], ...protocols.map(({ name }) => [`\`${name}\``, figure(protocolRate(name))])]);
+  table([
+    ["Protocol", "Transactions a second"],
+    ...protocols.map(({ name }) => [`\`${name}\``, figure(protocolRate(name))]),
+  ]);
 }

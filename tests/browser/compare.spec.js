@@ -163,6 +163,10 @@ test("the page replicates to a precision and gives paired differences, as the co
   await open(page, ...source);
   await expect(page.locator(".progress")).toContainText(/with 2 to \d+ replications/);
   await page.getByLabel("Baseline").selectOption("2pc");
-  await expect(page.getByRole("region", { name: "Is the difference real?" })).toContainText(/\+[\d.]+ points ± [\d.]+ \*/);
-  expect((await download(page, "CSV")).toString()).toBe(commitlab("run", ...source, "--baseline", "2pc", "--format", "csv"));
+  await expect(page.getByRole("region", { name: "Is the difference real?" })).toContainText(
+    /\+[\d.]+ points ± [\d.]+ \*/,
+  );
+  expect((await download(page, "CSV")).toString()).toBe(
+    commitlab("run", ...source, "--baseline", "2pc", "--format", "csv"),
+  );
 });

@@ -66,8 +66,11 @@ fn ns2_order(line: &str) -> Result<(u32, Option<f64>, Order), &'static str> {
     Ok((node.trim().parse().map_err(|_| UNREADABLE)?, time, order))
 }
 
+/// Where a node starts, and its timed orders.
+type Script = ([f64; 3], Vec<(f64, Order)>);
+
 fn ns2(text: &str, seen: &mut Understanding) -> Result<Movement, Error> {
-    let mut nodes = BTreeMap::<u32, ([f64; 3], Vec<(f64, Order)>)>::new();
+    let mut nodes = BTreeMap::<u32, Script>::new();
     for (line, text) in lines(text) {
         if ["for ", "for{", "foreach ", "while "].iter().any(|word| text.starts_with(word)) {
             return Err(Error::new("this is a Tcl loop, which commitlab does not run; write out a line for each move")
@@ -80,7 +83,7 @@ fn ns2(text: &str, seen: &mut Understanding) -> Result<Movement, Error> {
             Err(reason) => seen.skip(reason, line),
         }
     }
-    let track = |(node, ([x, y, _], mut orders)): (u32, ([f64; 3], Vec<(f64, Order)>))| {
+    let track = |(node, ([x, y, _], mut orders)): (u32, Script)| {
         orders.sort_by(|a, b| a.0.total_cmp(&b.0));
         let mut track = vec![(orders.first().map_or(0.0, |first| first.0.min(0.0)), [x, y])];
         let mut heading: Option<([f64; 2], f64)> = None;

@@ -33,10 +33,10 @@ impl Take {
         };
         let own = Vec::from_iter(self.of(transaction).map(|(_, moment)| moment));
         let mut nodes = BTreeSet::from_iter(own.iter().filter_map(|moment| moment.event.node()));
-        let submissions = own.iter().filter_map(|own| {
+        let mut submissions = own.iter().filter_map(|own| {
             if let Event::Submit { content, .. } = &own.event { Some((own.time, content)) } else { None }
         });
-        let (from, content) = submissions.last().unzip();
+        let (from, content) = submissions.next_back().unzip();
         nodes.extend(content.iter().flat_map(|content| content.sites()).map(|(_, site)| site));
         let (from, last) = (from.unwrap_or(line.submitted), own.last().map_or(line.submitted, |own| own.time));
         let (until, decider) = line.ended.unwrap_or((last, None));

@@ -167,9 +167,8 @@ impl Observer for Recorder {
                 self.end = (self.unsettled == 0).then_some(self.events.len());
             }
             (_, Some(_), Some((matter, ends))) if !matches!(matter, Matter::Work(_) | Matter::Cluster(_)) => {
-                if (ends || matches!(event, Event::Enter { .. })) && self.ended.insert(matter) {
-                    self.events.push(moment());
-                }
+                let is_first_end = (ends || matches!(event, Event::Enter { .. })) && self.ended.insert(matter);
+                self.events.extend(is_first_end.then(moment));
             }
             (_, Some(_), None) if *event == Event::Heal => self.events.push(moment()),
             _ => {}
