@@ -1,6 +1,6 @@
 // Running programs, and finding them.
 
-import { spawnSync } from "node:child_process";
+import { spawn as launch, spawnSync } from "node:child_process";
 import { existsSync } from "node:fs";
 import { delimiter, join } from "node:path";
 
@@ -59,4 +59,13 @@ export function attempt(...command) {
 /** @param {...string} command */
 export function run(...command) {
   if (!attempt(...command)) throw new Failure(`\`${command.join(" ")}\` failed; its output is above.`);
+}
+
+/**
+ * Starts a command out of sight, and resolves when it has ended, whether or not it succeeded.
+ * @param {...string} command
+ * @returns {Promise<unknown>}
+ */
+export function meanwhile(...[program = "", ...words]) {
+  return new Promise((done) => launch(program, words, { stdio: "ignore" }).on("exit", done).on("error", done));
 }

@@ -1,7 +1,7 @@
 // The npm scripts. Each first installs what it needs.
 
 import * as setup from "./setup.js";
-import { Failure, run } from "./shell.js";
+import { Failure, meanwhile, run } from "./shell.js";
 
 const PYTHON = ["simpy==4.1.2", "ruff==0.17.8", "mypy==2.5.0"];
 /** Crates outside the workspace, which the tests do not build. */
@@ -13,9 +13,10 @@ function installTools() {
   setup.wasmTools();
 }
 
-function buildSimulator() {
+/** @param {...string} flags */
+function buildSimulator(...flags) {
   installTools();
-  run("wasm-pack", "build", "--target", "web", "--mode", "no-install");
+  run("wasm-pack", "build", "--target", "web", "--mode", "no-install", ...flags);
 }
 
 function build() {
@@ -28,10 +29,15 @@ function start() {
   run("vite", "preview", ...process.argv.slice(3));
 }
 
-function test() {
+async function test() {
+  const native = ["cargo", "test", "--locked", "-p", "commitlab-core", "-p", "commitlab"];
+  installTools();
+  // The page's build keeps only one core busy. If this fails, running the tests will say why.
+  const compiled = meanwhile(...native, "--no-run");
   build();
   setup.browser();
-  run("cargo", "test", "--locked", "-p", "commitlab-core", "-p", "commitlab");
+  await compiled;
+  run(...native);
   run("wasm-pack", "test", "--headless", "--chrome");
   run("playwright", "test");
 }
@@ -45,7 +51,7 @@ function withTools() {
 
 function lint() {
   // The page's types come from the simulator's package.
-  buildSimulator();
+  buildSimulator("--no-opt");
   setup.rustLinters();
   run("cargo", "fmt", "--all", "--check");
   run("cargo", "clippy", "--locked", "--workspace", "--all-targets", "--", "--deny", "warnings");
