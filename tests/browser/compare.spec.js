@@ -161,7 +161,7 @@ test("the page has no serious accessibility finding, and fits a phone", async ({
 test("the page replicates to a precision and gives paired differences, as the command does", async ({ page }) => {
   const source = [...SMALL, "--set", "protocols=2pc,ft-pptc", "--set", "run.precision=8%"];
   await open(page, ...source);
-  await expect(page.locator(".progress")).toContainText(/with 2 to \d+ replications/);
+  await expect(page.locator(".progress")).toContainText(/with\s+2 to \d+ replications/);
   await page.getByLabel("Baseline").selectOption("2pc");
   await expect(page.getByRole("region", { name: "Is the difference real?" })).toContainText(
     /\+[\d.]+ points ± [\d.]+ \*/,
