@@ -8,6 +8,8 @@ import { COMMAND, printed } from "./native.js";
 
 /** @typedef {{ first: number, done: number, longest: number }} Timing */
 
+const ROUNDS = 7;
+
 /** The kilobytes of all that the page loads, gzipped. */
 export function download() {
   const files = ["dist/index.html", ...readdirSync("dist/assets").map((name) => `dist/assets/${name}`)];
@@ -37,9 +39,10 @@ function instrument() {
 
 /**
  * @param {string[]} presets
- * @returns {Promise<{ rate: number, load: Timing, slider: Timing, presets: [string, Timing][] }>}
+ * @param {() => number[]} rivals Their rates. They take turns with the page, so that a busy spell strikes all alike.
+ * @returns {Promise<{ rates: number[], load: Timing, slider: Timing, presets: [string, Timing][] }>}
  */
-export async function timePage(presets) {
+export async function timePage(presets, rivals) {
   const server = await preview({ preview: { host: "127.0.0.1", port: 0 }, logLevel: "silent" });
   const base = server.resolvedUrls?.local[0] ?? "";
   const browser = await chromium.launch({ executablePath: process.env.COMMITLAB_BROWSER });
@@ -78,16 +81,14 @@ export async function timePage(presets) {
     await page.close();
 
     const [alone] = await open(printed(COMMAND, "link", "bench-2pc", "--base", `${base}?workers=1`).trim());
-    const runs = [];
-    for (let round = 0; round < 3; round++)
-      runs.push(await after(alone, 'document.querySelector("[data-preset=bench-2pc]").click()'));
     const transactions = Number(/^transactions = (\d+)/m.exec(printed(COMMAND, "show", "bench-2pc"))?.[1]);
-    return {
-      rate: transactions / Math.min(...runs.map((run) => run.done)),
-      load: median(loads),
-      slider: median(slides),
-      presets: timed,
-    };
+    /** @type {number[]} */
+    let rates = [];
+    for (let round = 0; round < ROUNDS; round++) {
+      const { done } = await after(alone, 'document.querySelector("[data-preset=bench-2pc]").click()');
+      rates = [transactions / done, ...rivals()].map((rate, index) => Math.max(rate, rates[index] ?? 0));
+    }
+    return { rates, load: median(loads), slider: median(slides), presets: timed };
   } finally {
     await browser.close();
     await server.close();

@@ -5,7 +5,6 @@ import { readFileSync } from "node:fs";
 import { resolve } from "node:path";
 
 export const COMMAND = resolve("target/release/commitlab");
-const ROUNDS = 5;
 
 /**
  * @param {string} program
@@ -32,10 +31,10 @@ function seconds(source, settings, threads = 1) {
 /**
  * The best time of each, with the rounds taken in turn so that a busy spell of the machine strikes all alike.
  * @param {(() => number)[]} timings
- * @param {number} [rounds]
+ * @param {number} rounds
  * @returns {number[]}
  */
-function best(timings, rounds = ROUNDS) {
+function best(timings, rounds) {
   const all = Array.from({ length: rounds }, () => timings.map((time) => time()));
   return timings.map((_, index) => Math.min(...all.map((round) => round[index] ?? 0)));
 }
@@ -55,16 +54,16 @@ function peer(program, ...words) {
 }
 
 /**
- * Transactions a second on bench-2pc: commitlab's, SimPy's and SimCore's.
+ * One round of bench-2pc, in transactions a second: commitlab's, SimPy's and SimCore's.
  * @param {string} python
  * @returns {number[]}
  */
 export function rates(python) {
-  return best([
-    () => seconds("bench-2pc", ["workload.transactions=100000"]) / 100_000,
-    () => peer(python, "bench/simpy_model.py", "5000"),
-    () => peer(resolve("target/peers/release/simcore-model"), "300000"),
-  ]).map((each) => 1 / each);
+  return [
+    seconds("bench-2pc", ["workload.transactions=100000"]) / 100_000,
+    peer(python, "bench/simpy_model.py", "5000"),
+    peer(resolve("target/peers/release/simcore-model"), "300000"),
+  ].map((each) => 1 / each);
 }
 
 /** @returns {{ cores: number, transactions: number, nodes: number }} */

@@ -17,12 +17,13 @@ export async function report(python) {
   /** @type {{ protocols: { name: string }[], presets: { name: string }[] }} */
   const { protocols, presets } = JSON.parse(printed(COMMAND, "list", "--format", "json"));
   console.log(`\n${cpus().length} cores of ${cpus()[0]?.model}, with ${printed(python, "--version").trim()}`);
-  const [native = 0, simpy = 0, simcore = 0] = rates(python);
-  const page = await timePage(presets.map((preset) => preset.name));
+  const names = presets.map((preset) => preset.name);
+  const page = await timePage(names, () => rates(python));
+  const [chromium = 0, native = 0, simpy = 0, simcore = 0] = page.rates;
   /** @type {[string, number][]} */
   const speeds = [
     ["SimPy", simpy],
-    ["commitlab in Chromium, one worker", page.rate],
+    ["commitlab in Chromium, one worker", chromium],
     ["commitlab, native", native],
     ["SimCore", simcore],
   ];
