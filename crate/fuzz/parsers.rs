@@ -24,7 +24,8 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         "history" => drop(Judgement::of(bytes).map(|judgement| judgement.to_string())),
         _ => {
             let Ok(mut file) = TraceFile::open("", bytes) else { return };
-            let table = ["range = 100", "columns = 'a,b,start,duration'", "columns = 't,device,place'"][bytes.len() % 3];
+            let table =
+                ["range = 100", "columns = 'a,b,start,duration'", "columns = 't,device,place'"][bytes.len() % 3];
             drop(file.preview(table).map(|import| import.to_string()));
             if let Some(digest) = file.digest() {
                 Digest::unpack(digest.packed()).expect("what is packed can be unpacked");
