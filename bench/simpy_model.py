@@ -24,7 +24,8 @@ class Model:
 
     def send(self, link: Range, inbox: simpy.Store) -> None:
         self.messages += 1
-        self.env.timeout(self.draw(*link)).callbacks.append(inbox.put)
+        # SimPy ignores what a callback returns, and a wrapper would slow the model.
+        self.env.timeout(self.draw(*link)).callbacks.append(inbox.put)  # type: ignore[arg-type]
 
     def participant(self, link: Range, execution: Range, inbox: simpy.Store, coordinator: simpy.Store) -> Steps:
         yield inbox.get()
