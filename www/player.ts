@@ -165,12 +165,14 @@ export class Player {
     try {
       while (this.#stale) {
         this.#stale = false;
-        const follows = this.#snapped !== this.moves;
-        this.#snapped = this.moves;
+        const { moves } = this;
+        const follows = this.#snapped !== moves;
         const view = this.#needsFrame() ? this.#view : undefined;
         const { frame, snapshot } = await this.clerk.ask("look", view, this.y, this.panel, this.node);
         if (opening !== this.#opening) return;
         Object.assign(this, { frame: frame ?? this.frame, snapshot, follows });
+        // Before the first frame there is nothing to scroll, so the move is still to be followed.
+        if (this.frame) this.#snapped = moves;
         this.#framed = view ?? this.#framed;
         this.#changed();
       }

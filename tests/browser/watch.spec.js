@@ -129,6 +129,7 @@ test("a run of over 100,000 events has only what is in view in the page", async 
   );
   const playhead = page.getByLabel("Playhead", { exact: true });
   expect(Number(await playhead.getAttribute("max"))).toBeGreaterThan(100_000);
+  await expect(page.locator(".lanes text").first()).toBeInViewport();
   await playhead.fill("90000");
   await expect(page.locator(".playhead")).toBeInViewport();
   await expect(page.locator(".lanes text").first()).toBeAttached();
