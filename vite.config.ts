@@ -1,7 +1,17 @@
-import { defineConfig } from "vite";
+import { defineConfig, type Plugin } from "vite";
+
+/** Has the browser fetch the simulator along with the script, and not only once that runs. */
+const preloadSimulator: Plugin = {
+  name: "preload-simulator",
+  transformIndexHtml: (_, { bundle }) =>
+    Object.keys(bundle ?? {})
+      .filter((file) => file.endsWith(".wasm"))
+      .map((file) => ({ tag: "link", attrs: { rel: "preload", as: "fetch", crossorigin: true, href: `./${file}` } })),
+};
 
 export default defineConfig({
   // Relative addresses let the site work under any sub-path.
   base: "./",
   worker: { format: "es" },
+  plugins: [preloadSimulator],
 });

@@ -2,6 +2,8 @@
 
 use std::collections::VecDeque;
 
+use crate::model::Arrange;
+
 /// The vertices that lie on a cycle, in order. This is Kosaraju's algorithm, with no recursion.
 pub fn on_cycles(successors: &[Vec<usize>]) -> Vec<usize> {
     let mut predecessors = vec![Vec::new(); successors.len()];
@@ -13,7 +15,7 @@ pub fn on_cycles(successors: &[Vec<usize>]) -> Vec<usize> {
     seen.fill(false);
     let components = finished.into_iter().rev().map(|root| post_order(&predecessors, root, &mut seen));
     let mut cyclic: Vec<_> = components.filter(|component| component.len() > 1).flatten().collect();
-    cyclic.sort_unstable();
+    cyclic.arrange();
     cyclic
 }
 

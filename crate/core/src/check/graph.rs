@@ -11,7 +11,9 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::{CommitCheck, Findings, Property, cycles};
-use crate::model::{Atomicity, AttemptId, Event, FIRST_LOCAL, Item, NodeId, Outcome, TransactionId, Undo, WorkId};
+use crate::model::{
+    Arrange, Atomicity, AttemptId, Event, FIRST_LOCAL, Item, NodeId, Outcome, TransactionId, Undo, WorkId,
+};
 
 /// Marks the number of an attempt as that of its compensations.
 const COMPENSATING: u16 = 1 << 15;
@@ -263,9 +265,9 @@ impl ConflictGraph {
                 }
             }
         }
-        edges.sort_unstable();
+        edges.arrange();
         let mut nodes = edges.concat();
-        nodes.sort_unstable();
+        nodes.arrange();
         nodes.dedup();
         let mut successors = vec![Vec::new(); nodes.len()];
         for [from, to] in edges.iter().map(|ends| ends.map(|end| nodes.binary_search(&end).unwrap_or_default())) {

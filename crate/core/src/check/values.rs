@@ -5,7 +5,7 @@ use std::collections::hash_map::Entry;
 use rustc_hash::FxHashMap;
 
 use super::{CommitCheck, Findings, Property};
-use crate::model::{Event, INITIAL_VALUE, Item, NodeId, Operation, TransactionId, Version, WorkId};
+use crate::model::{Arrange, Event, INITIAL_VALUE, Item, NodeId, Operation, TransactionId, Version, WorkId};
 
 /// Commits are added to the large table this many at a time, which lets the processor overlap their cache misses.
 const BATCH: usize = 1024;
@@ -75,7 +75,7 @@ impl ValueCheck {
                 self.add_up();
                 let mut unreported: Vec<_> =
                     self.totals.drain().filter(|((node, _), _)| !ledgers.is_lost(*node)).collect();
-                unreported.sort_unstable_by_key(|(place, _)| *place);
+                unreported.arrange_by_key(|(place, _)| *place);
                 for ((node, item), total) in unreported {
                     self.compare(node, item, INITIAL_VALUE + self.offset, total, findings);
                 }

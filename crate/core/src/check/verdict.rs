@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde::{Deserialize, Serialize};
 
 use crate::choice;
-use crate::model::TransactionId;
+use crate::model::{TransactionId, gather};
 
 choice! {
     /// A way in which a transaction can go wrong.
@@ -132,7 +132,7 @@ impl Findings {
     pub fn into_verdict(self) -> Verdict {
         let violating =
             self.broken.iter().filter(|(property, _)| property.is_violation()).flat_map(|(_, found)| &found.0);
-        let violations = violating.collect::<BTreeSet<_>>().len() as u32;
+        let violations = gather::<_, BTreeSet<_>>(violating).len() as u32;
         let findings = self.broken.into_iter().map(|(property, (all, first, story))| Finding {
             property,
             transactions: all.len() as u32,

@@ -2,10 +2,11 @@
 
 use std::rc::Rc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
 use super::kernel::Kernel;
 use super::queue::Job;
+use super::routes::Routes;
 use super::seats::{Alarm, SeatId};
 use crate::model::random::{Key, Purpose};
 use crate::model::{
@@ -27,8 +28,7 @@ pub struct Live {
     pub seats: Vec<(u64, SeatId)>,
     /// The work that has begun, with the seat that began it.
     pub works: Vec<(WorkId, SeatId)>,
-    /// How many messages have gone along each route.
-    pub sent: FxHashMap<u64, u32>,
+    pub sent: Routes,
     /// Messages in flight, alarms that are set and a resubmission that is due.
     pending: u32,
     /// The latest attempt that has read or written anything.

@@ -7,7 +7,7 @@ use super::locals::Application;
 use super::queue::{Job, Turn};
 use super::seats::{Alarm, Occupant, SeatId};
 use crate::model::random::Key;
-use crate::model::{Event, NodeId, Room, Time};
+use crate::model::{Arrange, Event, NodeId, Room, Time};
 use crate::site::{Database, SiteSettings};
 use crate::world::{Alternating, Fault, Skew, Trigger};
 
@@ -183,7 +183,7 @@ impl Kernel {
         self.connectivity.set_down(node, false);
         let recovers = |seat: &SeatId| self.alarms(*seat).any(|alarm| alarm == Alarm::Recover);
         let mut recovering: Vec<_> = self.hosts[node].seats.iter().copied().filter(recovers).collect();
-        recovering.sort_by_key(|seat| (self.seat(*seat).attempt, self.seat(*seat).address));
+        recovering.arrange_by_key(|seat| (self.seat(*seat).attempt, self.seat(*seat).address));
         self.record(Event::Recover { node });
         for seat in recovering {
             self.set_alarm_at_once(seat, Alarm::Recover);

@@ -21,6 +21,8 @@ const BASE_BUDGET: u64 = 100_000;
 /// A run is cut off with more than this many jobs in its queue, or actors alive, before memory runs out.
 const MOST_JOBS: usize = 4_000_000;
 const MOST_ACTORS: usize = 1_000_000;
+/// The observer gets about this many events at a time. Its code and the kernel's do not fit the processor's cache together.
+const BATCH: usize = 256;
 /// How long healing lasts beyond twice the protocol's patience.
 const DRAIN: Duration = Duration::seconds(600);
 
@@ -90,8 +92,10 @@ pub struct Kernel {
     pub budget: u64,
     /// No schedule reaches past this: the end of a run that has a set duration.
     pub horizon: Time,
-    /// Holds the events of the current job, until the observer gets them.
+    /// Holds the latest events, until the observer gets them.
     pub effects: Effects,
+    /// When those happened: each time, with the number of events up to its end.
+    instants: Vec<(Time, usize)>,
 
     pub detail: bool,
     pub tells_steps: bool,
@@ -133,6 +137,7 @@ impl Kernel {
             budget: BASE_BUDGET,
             horizon: deadline,
             effects: Effects::default(),
+            instants: Vec::new(),
             detail: observer.wants_detail(),
             tells_steps: observer.wants_steps(),
             tracks: None,
@@ -176,7 +181,10 @@ impl Kernel {
             if !self.quiet.is_empty() {
                 self.settle_quiet();
             }
-            self.flush(observer);
+            self.date_events();
+            if self.effects.events.len() >= BATCH {
+                self.flush(observer);
+            }
             let cut_off = self.budget == 0 || self.queue.len() > MOST_JOBS || self.seats.len() > MOST_ACTORS;
             let finished =
                 if self.healed { self.pending == 0 } else { self.all_arrived() && self.transactions.is_empty() };
@@ -215,11 +223,19 @@ impl Kernel {
         None
     }
 
-    fn flush(&mut self, observer: &mut dyn Observer) {
-        if !self.effects.events.is_empty() {
-            observer.observe_all(self.queue.now, &self.effects.events);
-            self.effects.events.clear();
+    fn date_events(&mut self) {
+        if self.effects.events.len() > self.instants.last().map_or(0, |(_, end)| *end) {
+            self.instants.push((self.queue.now, self.effects.events.len()));
         }
+    }
+
+    #[inline(never)]
+    fn flush(&mut self, observer: &mut dyn Observer) {
+        let mut start = 0;
+        for (time, end) in self.instants.drain(..) {
+            observer.observe_all(time, &self.effects.events[std::mem::replace(&mut start, end)..end]);
+        }
+        self.effects.events.clear();
     }
 
     fn heal(&mut self, cut_off: bool) {
@@ -241,6 +257,7 @@ impl Kernel {
     }
 
     fn end(&mut self, cut_off: bool, observer: &mut dyn Observer) {
+        self.flush(observer);
         for attempt in self.quiet_attempts() {
             observer.observe(self.queue.now, &Event::Quiet { attempt });
         }

@@ -15,6 +15,7 @@ mod locals;
 mod network;
 mod protocol;
 mod queue;
+mod routes;
 mod seats;
 mod settings;
 mod work;

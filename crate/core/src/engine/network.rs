@@ -53,7 +53,7 @@ impl Kernel {
         let live = self.live_mut(attempt.transaction);
         let route =
             live.luck.with(from.node.bits() << 32 | to.node.bits()).with(label.kind.code ^ u64::from(attempt.attempt));
-        name.occurrence = *live.sent.entry(route.0).and_modify(|sent| *sent += 1).or_insert(1);
+        name.occurrence = live.sent.count(route);
         let luck = route.with(name.occurrence.into());
         let wireless = from.node.is_mobile() || to.node.is_mobile() || self.connectivity.is_ad_hoc();
 

@@ -10,7 +10,7 @@ use super::{
 };
 use crate::measure::{METRICS, Metric, OUTCOMES};
 use crate::model::setting::Field;
-use crate::model::{Form, Value, hint, quote};
+use crate::model::{Arrange, Form, Value, hint, quote};
 use crate::protocols::{Definition, Registry};
 
 impl Experiment {
@@ -26,7 +26,7 @@ impl Experiment {
         let mut experiment = Self::new(registry);
         // The context and the transaction bring keys of their own, which the rest may name.
         let mut pairs: Vec<_> = document.table("a table of keys")?.iter().collect();
-        pairs.sort_by_key(|(key, _)| {
+        pairs.arrange_by_key(|(key, _)| {
             ["context", "transaction", "trace"]
                 .iter()
                 .position(|first| key.to_lowercase().starts_with(first))

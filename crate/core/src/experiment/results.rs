@@ -6,6 +6,7 @@ use super::{Error, Estimate, Plan, Provenance, Run};
 use crate::check::{Finding, Property};
 use crate::measure::{METRICS, Metric, Unit};
 use crate::model::random::Key;
+use crate::model::{Arrange, gather};
 
 /// What a fingerprint covers. Links carry fingerprints, so this list never changes.
 const FINGERPRINTED: [&str; 9] = [
@@ -150,7 +151,7 @@ impl Results {
     pub(crate) fn metrics(&self, entries: std::ops::Range<usize>) -> Vec<String> {
         let runs = entries.flat_map(|entry| self.runs_of(entry));
         let met: BTreeSet<_> =
-            runs.flat_map(|run| (0..run.values.len()).filter(|column| !run.values[*column].is_nan())).collect();
+            gather(runs.flat_map(|run| (0..run.values.len()).filter(|column| !run.values[*column].is_nan())));
         let splits = |whole: &'static str| {
             let is_split = move |name: &str| name.split_once('.').is_some_and(|(head, _)| head == whole);
             self.columns
@@ -186,7 +187,7 @@ impl Results {
     pub fn fingerprint(&self) -> Option<String> {
         let entries = &self.plan.experiment.entries;
         let mut order: Vec<_> = (0..entries.len()).collect();
-        order.sort_by_key(|entry| &entries[*entry].label);
+        order.arrange_by_key(|entry| &entries[*entry].label);
         let columns = FINGERPRINTED.map(|name| self.columns.get(name).copied());
         let values = order
             .into_iter()

@@ -8,7 +8,7 @@ use serde_json::Value as Json;
 
 use super::read::check_format;
 use super::{Error, Experiment, FORMAT, Plan, Results, Run, limits};
-use crate::model::quote;
+use crate::model::{Arrange, quote};
 use crate::protocols::Registry;
 
 /// The K-th of N, written `K/N` and counted from 1.
@@ -64,7 +64,7 @@ pub struct Part {
 
 impl Part {
     pub fn new(plan: &Plan, shard: Shard, mut runs: Vec<(usize, Run)>) -> Self {
-        runs.sort_by_key(|(number, _)| *number);
+        runs.arrange_by_key(|(number, _)| *number);
         Self {
             version: FORMAT,
             commitlab: crate::VERSION.into(),

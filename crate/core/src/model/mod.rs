@@ -5,6 +5,7 @@ mod error;
 mod history;
 mod ids;
 mod observer;
+mod order;
 mod promise;
 pub(crate) mod random;
 pub mod setting;
@@ -19,6 +20,7 @@ pub use history::{Cause, Durability, Event, Fate, Kind, MessageName, Outcome, Un
 pub use ids::{Address, AttemptId, Item, NodeId, NodeKind, Role, Room, TransactionId, WorkId};
 pub(crate) use ids::{FIRST_LOCAL, UPKEEP};
 pub use observer::Observer;
+pub(crate) use order::{Arrange, gather};
 pub use promise::{Atomicity, Hazard, Hazards, Promise, Serializable};
 pub(crate) use text::{hint, intern, one_line, quote, reword, shorten};
 pub use time::{Duration, Span, Time};

@@ -6,7 +6,7 @@ use super::{Section, numbers, words};
 use crate::experiment::limits::LINKED_TRACE;
 use crate::experiment::{Focus, Plan, Provenance, expected_transactions, write_fault};
 use crate::model::setting::Field;
-use crate::model::{Duration, Form, Span, Value};
+use crate::model::{Arrange, Duration, Form, Span, Value};
 
 #[derive(Serialize)]
 #[cfg_attr(test, derive(ts_rs::TS))]
@@ -210,6 +210,6 @@ fn stops(field: &Field, current: Value) -> Vec<Value> {
             stops.push(known);
         }
     }
-    stops.sort_by(|a, b| size(*a).total_cmp(&size(*b)));
+    stops.arrange_by(|a, b| size(*a).total_cmp(&size(*b)));
     stops
 }

@@ -11,6 +11,7 @@ use super::timeline::{lasting, shares, timeline};
 use super::words::count;
 use crate::experiment::{Digest, Error, TraceSource};
 use crate::import::traces::{self, Format, Question, ReadSettings, Stop, Understanding};
+use crate::model::Arrange;
 use crate::world::{Contacts, Network, overlap};
 
 const HOUR: u64 = 3_600_000_000;
@@ -115,7 +116,7 @@ impl Import {
             instants += usize::from(own.from == own.until && !trace.is_link);
         }
         let mut order = Vec::from_iter(0..devices.len());
-        order.sort_by_key(|id| std::cmp::Reverse(totals[*id]));
+        order.arrange_by_key(|id| std::cmp::Reverse(totals[*id]));
         self.busiest = order.into_iter().take(5).map(|id| devices[id].clone()).collect();
         if instants * 10 > trace.contacts.len() {
             self.notes.push(format!(

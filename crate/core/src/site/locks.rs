@@ -1,9 +1,9 @@
 //! Shared and exclusive locks, granted in order of request.
 
-use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::OnConflict;
+use super::table::Table;
 use crate::model::{Item, WorkId};
 
 #[derive(Clone, Copy)]
@@ -22,7 +22,7 @@ pub enum Answer {
 
 /// For each locked item, its holders followed by those who wait.
 #[derive(Default)]
-pub struct Locks(FxHashMap<Item, SmallVec<[Request; 1]>>);
+pub struct Locks(Table<Item, SmallVec<[Request; 1]>>);
 
 impl Locks {
     /// Whether a request would be granted at once.
@@ -31,7 +31,7 @@ impl Locks {
     }
 
     pub fn request(&mut self, item: Item, work: WorkId, exclusive: bool, policy: OnConflict) -> Answer {
-        let line = self.0.entry(item).or_default();
+        let line = self.0.get_or_insert_with(item, SmallVec::new);
         let mut rivals = line.iter().filter(|other| exclusive || other.exclusive).peekable();
         let granted = rivals.peek().is_none();
         let may_wait = match policy {
@@ -51,7 +51,7 @@ impl Locks {
         let Some(line) = self.0.get_mut(&item) else { return };
         line.retain(|request| request.work != work);
         let holders = match line.first() {
-            None => return drop(self.0.remove(&item)),
+            None => return self.0.remove(&item),
             Some(first) if first.exclusive => 1,
             Some(_) => line.iter().take_while(|request| !request.exclusive).count(),
         };

@@ -2,6 +2,7 @@
 
 mod database;
 mod locks;
+mod table;
 mod timestamps;
 
 pub use database::Status;

@@ -11,8 +11,8 @@ use regions::{Region, regions};
 use serde::Serialize;
 
 use super::{Entry, Error, Plan};
-use crate::model::Value;
 use crate::model::design::{Alternative, CostRow};
+use crate::model::{Arrange, Value};
 use crate::protocols::AdaptOptions;
 use crate::world::EnvironmentSettings;
 use crate::world::context::{BANDWIDTH, BATTERY, CONNECTION, PRICE, battery_state};
@@ -140,7 +140,7 @@ impl Model {
         for cost in costs {
             let mut orders = self.best_orders(alternatives.len(), cost);
             orders.retain(|(_, total)| total.0 > 0.0);
-            orders.sort_by_key(|(order, _)| order.len());
+            orders.arrange_by_key(|(order, _)| order.len());
             let (unlikely, dear) =
                 (|total: &Share| -total.0, |total: &Share| cost.map_or(0.0, |cost| total.1[cost] / total.0));
             let mut goals: Vec<(String, [Aim; 2])> = vec![("most starts".into(), [&unlikely, &dear])];
@@ -204,7 +204,7 @@ impl Plan {
         let rows: Vec<_> =
             design.alternatives.iter().map(|alternative| cost_rows(alternative, &world.environment)).collect();
         let mut model = Model { costs: rows.iter().flatten().map(|row| row.cost).collect(), cells: BTreeMap::new() };
-        model.costs.sort_unstable();
+        model.costs.arrange();
         model.costs.dedup();
         for region in &regions {
             let empty = || Cell { probability: 0.0, outlays: vec![vec![0.0; model.costs.len()]; rows.len()] };
@@ -224,7 +224,7 @@ impl Plan {
             figures: model.figures(share),
         };
         regions.retain(|region| region.suited == 0);
-        regions.sort_by(|a, b| b.probability.total_cmp(&a.probability));
+        regions.arrange_by(|a, b| b.probability.total_cmp(&a.probability));
         Ok(Analysis {
             overall: model.figures(&shares.iter().fold(model.nothing(), Model::add)),
             alternatives: design.alternatives.iter().zip(&shares).map(own).collect(),

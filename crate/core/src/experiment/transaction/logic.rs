@@ -1,6 +1,7 @@
 //! Whether a written transaction makes sense.
 
 use crate::experiment::{Error, limits};
+use crate::model::Arrange;
 use crate::model::design::{Component, Design, FinalState, Hosts};
 
 const EXAMPLE: &str = r#"["S, -", "F, S"]"#;
@@ -69,7 +70,7 @@ pub fn complete(design: &Design, given: FinalState) -> Result<Vec<FinalState>, E
             open.extend(choices.iter().rev().map(with));
         } else {
             for list in [&mut state.succeeded, &mut state.failed] {
-                list.sort_unstable();
+                list.arrange();
                 list.dedup();
             }
             complete.push(state);

@@ -2,7 +2,7 @@
 
 use super::collector::{Collector, microseconds};
 use super::movement::{Movement, Waypoint, between, position};
-use crate::model::Error;
+use crate::model::{Arrange, Error};
 
 /// Pairs that may be looked at, besides a hundred for each waypoint.
 const PAIRS: usize = 500_000_000;
@@ -53,7 +53,7 @@ fn meet(a: &[Waypoint], b: &[Waypoint], range: f64, mut tell: impl FnMut(f64, f6
 pub fn find(movement: &Movement, masts: &[[f64; 2]], range: f64) -> Result<Collector, Error> {
     let mut collector = Collector::default();
     let mut times = Vec::from_iter(movement.0.iter().flat_map(|(_, track)| track).map(|waypoint| waypoint.0));
-    times.sort_unstable_by(f64::total_cmp);
+    times.arrange_by(f64::total_cmp);
     let (first, mut budget) = (times[0].min(0.0), PAIRS + 100 * times.len());
     let last = times[times.len() - 1].max(first + 1.0);
     let standing =
@@ -78,7 +78,7 @@ pub fn find(movement: &Movement, masts: &[[f64; 2]], range: f64) -> Result<Colle
                 part,
             )
         }));
-        boxes.sort_unstable_by(|a, b| a.0[0].total_cmp(&b.0[0]));
+        boxes.arrange_by(|a, b| a.0[0].total_cmp(&b.0[0]));
         for (index, (own, a, is_mast, part)) in boxes.iter().enumerate() {
             for (other, b, is_mast_too, theirs) in boxes[index + 1..].iter().take_while(|other| other.0[0] <= own[1]) {
                 let is_near = other[2] <= own[3] && own[2] <= other[3] && !(*is_mast && *is_mast_too);

@@ -6,7 +6,7 @@ use super::collector::FURTHEST;
 use super::numbers::loose;
 use super::sniff::{are_waypoints, words};
 use super::{Format, MOST_IDS, Reading, Stop, Understanding, ask, encounters, lines};
-use crate::model::{Error, shorten};
+use crate::model::{Arrange, Error, shorten};
 use crate::world::Contacts;
 
 /// A time, and the place that is reached then.
@@ -84,7 +84,7 @@ fn ns2(text: &str, seen: &mut Understanding) -> Result<Movement, Error> {
         }
     }
     let track = |(node, ([x, y, _], mut orders)): (u32, Script)| {
-        orders.sort_by(|a, b| a.0.total_cmp(&b.0));
+        orders.arrange_by(|a, b| a.0.total_cmp(&b.0));
         let mut track = vec![(orders.first().map_or(0.0, |first| first.0.min(0.0)), [x, y])];
         let mut heading: Option<([f64; 2], f64)> = None;
         for (time, order) in orders {
@@ -124,7 +124,7 @@ fn bonnmotion(text: &str, seen: &mut Understanding) -> Result<Movement, Error> {
         };
         let row = row.filter(|row| row.len().is_multiple_of(stride)).ok_or_else(refusal)?;
         let mut track = Vec::from_iter(row.chunks(stride).map(|own| (own[0], [own[1], own[2]])));
-        track.sort_by(|a, b| a.0.total_cmp(&b.0));
+        track.arrange_by(|a, b| a.0.total_cmp(&b.0));
         Ok((node.to_string(), track))
     };
     rows.into_iter().enumerate().map(track).collect::<Result<_, _>>().map(Movement)
@@ -141,7 +141,7 @@ fn external(text: &str, seen: &mut Understanding) -> Movement {
             _ => seen.skip("its numbers cannot be read", line),
         }
     }
-    tracks.values_mut().for_each(|track| track.sort_by(|a, b| a.0.total_cmp(&b.0)));
+    tracks.values_mut().for_each(|track| track.arrange_by(|a, b| a.0.total_cmp(&b.0)));
     Movement(tracks.into_iter().map(|(id, track)| (shorten(id, 200), track)).collect())
 }
 

@@ -7,6 +7,7 @@ use super::numbers::loose;
 use super::reading::Overlap;
 use super::sniff::words;
 use super::{Reading, Stop, Understanding, lines};
+use crate::model::Arrange;
 use crate::world::Contacts;
 
 /// Only a host's number counts, so that `p7`, `c7` and `7` are one.
@@ -44,7 +45,7 @@ pub fn read(text: &str, reading: &Reading, seen: &mut Understanding) -> Result<C
             }
         }
     }
-    events.sort_by_key(|event| event.0);
+    events.arrange_by_key(|event| event.0);
     let (mut live, mut repeats) = (FxHashMap::<_, (i64, u32)>::default(), 0);
     for (time, link, is_up) in events {
         match live.get_mut(&link) {

@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use super::dates;
 use super::numbers::number;
 use super::reading::Decimal;
+use crate::model::Arrange;
 
 /// This many rows decide the table's layout.
 const SAMPLE: usize = 300;
@@ -108,7 +109,7 @@ pub struct Table<'a> {
 /// The number of cells that most rows have, and how many have it. Of two such numbers it is the greater.
 fn usual_width(sample: &[(Rows, Row)]) -> (usize, usize) {
     let mut widths = Vec::from_iter(sample.iter().filter(|(_, row)| !is_comment(row)).map(|(_, row)| row.len()));
-    widths.sort_unstable();
+    widths.arrange();
     widths
         .chunk_by(|a, b| a == b)
         .map(|same| (same.len(), same[0]))

@@ -6,7 +6,7 @@ use super::Dsgt;
 use super::graph::Graph;
 use super::vocabulary::{Cx, FOR_GOOD, Message, Pid, Record, Serial, Talk};
 use crate::engine::{Actor, Input, Timer};
-use crate::model::{Address, Cause, Outcome, Role};
+use crate::model::{Address, Arrange, Cause, Outcome, Role};
 use crate::protocols::blocks::{Backoff, RESEND};
 
 const LIFETIME: Timer = Timer("lifetime");
@@ -61,7 +61,7 @@ impl Process {
         let transaction = cx.transaction();
         let working = transaction.sites().filter(|(index, _)| !transaction.fragment(*index).operations.is_empty());
         self.plan = working.map(|(index, _)| index).collect();
-        self.plan.sort_by_key(|index| transaction.fragment(*index).stints.first().map(|stint| stint.step));
+        self.plan.arrange_by_key(|index| transaction.fragment(*index).stints.first().map(|stint| stint.step));
     }
 
     fn send(cx: &mut Cx, fragment: u16, message: Message) {

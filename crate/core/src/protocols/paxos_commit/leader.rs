@@ -3,7 +3,7 @@
 
 use super::PaxosCommit;
 use crate::engine::{Actor, Input, Timer};
-use crate::model::{Address, Cause, Outcome, Role};
+use crate::model::{Address, Arrange, Cause, Outcome, Role};
 use crate::protocols::blocks::{
     Acceptance, Backoff, Canvass, Commit, Cx, Herald, Message, Record, Round, Stage, Standing, Tally, round_trip,
 };
@@ -86,7 +86,7 @@ impl Leader {
             let latest = promises.iter().map(|(_, accepted)| accepted.ballot).max();
             let forced = promises.iter().filter(|(_, accepted)| Some(accepted.ballot) == latest);
             let mut prepared: Vec<_> = forced.flat_map(|(_, accepted)| accepted.prepared.iter().copied()).collect();
-            prepared.sort_unstable();
+            prepared.arrange();
             prepared.dedup();
             self.state = State::Learning;
             Self::tell_acceptors(

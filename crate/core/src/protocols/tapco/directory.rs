@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use super::tree::{Branch, Ssn, Tree};
 use super::vocabulary::{Cx, Letter, News, Seat, Sender};
-use crate::model::NodeId;
+use crate::model::{Arrange, NodeId};
 
 pub struct Directory {
     pub tree: Rc<Tree>,
@@ -59,7 +59,7 @@ impl Directory {
     pub fn announce(&self, cx: &mut Cx, ssn: Ssn, also: NodeId) {
         let neighbours = self.neighbours(ssn).map(|branch| self.branch(ssn, branch).host());
         let mut hosts: Vec<_> = neighbours.chain(self.tree.candidates(ssn)).chain([also]).collect();
-        hosts.sort_unstable();
+        hosts.arrange();
         hosts.dedup();
         let me = cx.me().node;
         cx.illustrate(|| self.tree.picture(ssn.cluster, self.seat(ssn).host));

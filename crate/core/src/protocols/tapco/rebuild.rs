@@ -8,7 +8,7 @@ use super::order::Entry;
 use super::summary::Summary;
 use super::tree::Branch;
 use super::vocabulary::Cx;
-use crate::model::Time;
+use crate::model::{Arrange, Time, gather};
 
 #[derive(Clone)]
 pub struct Rebuild {
@@ -29,9 +29,9 @@ impl Rebuild {
             .iter()
             .flat_map(|(from, table)| table.iter().map(move |entry| (!by_stamp && Some(*from) == parent, entry)))
             .collect();
-        entries.sort_by_key(|(is_queued, entry)| (*is_queued, entry.stamp));
+        entries.arrange_by_key(|(is_queued, entry)| (*is_queued, entry.stamp));
         let held: BTreeSet<_> =
-            self.tables.iter().flat_map(|(from, table)| table.iter().map(|entry| (*from, entry.attempt()))).collect();
+            gather(self.tables.iter().flat_map(|(from, table)| table.iter().map(|entry| (*from, entry.attempt()))));
         for (_, entry) in entries {
             if !summary.order.has(entry.attempt()) {
                 summary.enter(cx, directory, entry, |child| !held.contains(&(child, entry.attempt())));

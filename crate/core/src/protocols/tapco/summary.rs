@@ -9,7 +9,7 @@ use super::order::{Entry, Errand, Order};
 use super::rebuild::Rebuild;
 use super::tree::{Branch, Ssn};
 use super::vocabulary::{Cx, Letter, News, Seat, Sender};
-use crate::model::{AttemptId, Time};
+use crate::model::{AttemptId, Time, gather};
 
 /// Sub-agents that a child has not admitted yet.
 #[derive(Clone)]
@@ -83,7 +83,7 @@ impl Summary {
         self.order.append(entry);
         let ways =
             entry.errand.parts.iter().filter_map(|(_, source)| directory.tree.towards(self.ssn.cluster, *source));
-        for branch in ways.filter(|branch| lack(*branch)).collect::<BTreeSet<_>>() {
+        for branch in gather::<_, BTreeSet<_>>(ways.filter(|branch| lack(*branch))) {
             let owed = self.owed.entry(branch).or_default();
             owed.push(Owed { entry: Rc::clone(entry), due: Time::ZERO });
             let last = owed.len() - 1;

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use crate::model::{Event, NodeId, NodeKind, Room};
+use crate::model::{Arrange, Event, NodeId, NodeKind, Room};
 use crate::world::semantics::{ANYTHING, Catalogue, Term};
 
 /// Only this many of a cluster's best members stand for its centroid.
@@ -50,7 +50,7 @@ impl Tree {
             under[source.term].push((Branch::Source(source.node), vec![place]));
         }
         let mut terms = Vec::from_iter(0..under.len());
-        terms.sort_by_key(|term| std::cmp::Reverse(level(*term)));
+        terms.arrange_by_key(|term| std::cmp::Reverse(level(*term)));
         let mut clusters = Vec::new();
         for term in terms {
             let mut branches = std::mem::take(&mut under[term]);
@@ -58,7 +58,7 @@ impl Tree {
                 let (children, members): (Vec<_>, Vec<_>) = branches.into_iter().unzip();
                 let mut members = members.concat();
                 // Of equal machines the best is the one whose own term is nearest to the summary.
-                members.sort_by_key(|place| {
+                members.arrange_by_key(|place| {
                     let source = &catalogue.sources[*place];
                     (weakness(source.node), level(source.term), source.node)
                 });

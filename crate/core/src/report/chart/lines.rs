@@ -5,6 +5,7 @@ use super::frame::{Legend, WIDTH};
 use super::grid::{self, Grid, Panel};
 use super::{Across, Drawn, Figure, Series, Spot};
 use crate::experiment::Estimate;
+use crate::model::Arrange;
 
 /// A mean, with where it is drawn and the words for its swept value.
 struct Point<'a> {
@@ -20,7 +21,7 @@ impl Figure {
     /// The points of a series from left to right, with a gap where there is none.
     fn curve<'a>(&self, panel: &Panel, across: &'a Across, estimates: &[Estimate]) -> Vec<Option<Point<'a>>> {
         let mut steps: Vec<_> = across.values.iter().zip(estimates.iter().enumerate()).collect();
-        steps.sort_by(|a, b| a.0.0.total_cmp(&b.0.0));
+        steps.arrange_by(|a, b| a.0.0.total_cmp(&b.0.0));
         let point = |((value, words), (step, &estimate)): (&'a (f64, String), _)| {
             self.shown(estimate).map(|mean| Point { at: (panel.x(*value), panel.y(mean)), mean, estimate, words, step })
         };

@@ -3,6 +3,7 @@
 use plotters::style::RGBColor;
 
 use crate::experiment::Experiment;
+use crate::model::Arrange;
 
 /// From Okabe and Ito's and Paul Tol's palettes for colour-blind readers.
 const COLOURS: [RGBColor; 17] = [
@@ -105,7 +106,7 @@ pub fn causes<'a>(share: &str, causes: impl Iterator<Item = &'a str>) -> Vec<(&'
     };
     let own = |cause: &str| shades.iter().position(|(known, _)| *known == cause);
     let mut causes: Vec<_> = causes.collect();
-    causes.sort_by_key(|cause| own(cause).unwrap_or(usize::MAX));
+    causes.arrange_by_key(|cause| own(cause).unwrap_or(usize::MAX));
     let mut spare =
         (0..shades.len()).rev().filter(|shade| !causes.contains(&shades[*shade].0)).chain((0..shades.len()).cycle());
     causes.iter().map(|cause| (*cause, shades[own(cause).or_else(|| spare.next()).unwrap_or_default()].1)).collect()

@@ -7,7 +7,7 @@ use serde_json::{Value as Json, json};
 
 use super::marks::{Arrow, Lane, Note};
 use super::{Panel, Replay};
-use crate::model::{one_line, shorten};
+use crate::model::{Arrange, one_line, shorten};
 use crate::report::{TraceFormat, words};
 
 enum Mark<'a> {
@@ -37,7 +37,7 @@ impl Panel {
             marks.push((arrow.sent, Mark::Sent(index, arrow)));
             marks.extend(arrow.landed.map(|landed| (landed, Mark::Landed(index, arrow))));
         }
-        marks.sort_by_key(|(index, _)| *index);
+        marks.arrange_by_key(|(index, _)| *index);
         marks.into_iter().map(|(index, mark)| (self.take.events[index].time.0, mark)).collect()
     }
 

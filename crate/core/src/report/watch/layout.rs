@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 
 use super::marks::Marks;
 use super::take::Take;
-use crate::model::{Duration, Time};
+use crate::model::{Arrange, Duration, Time, gather};
 
 pub const ROW: f32 = 15.0;
 const MARGIN: f32 = 12.0;
@@ -47,7 +47,7 @@ enum Slot {
 
 fn slots(take: &Take, marks: &Marks) -> Vec<(usize, Slot)> {
     let mut slots = BTreeMap::new();
-    let lanes = BTreeMap::from_iter(marks.lanes.iter().enumerate().map(|(index, lane)| (lane.node, index)));
+    let lanes: BTreeMap<_, _> = gather(marks.lanes.iter().enumerate().map(|(index, lane)| (lane.node, index)));
     for spell in &marks.spells {
         let ends = [spell.from].into_iter().chain(spell.to).filter(|index| take.during.contains(index));
         slots.extend(ends.map(|index| (index, Slot::Edge { lane: lanes[&spell.node] })));
@@ -126,7 +126,7 @@ impl Layout {
             slots.iter().filter(|(_, slot)| !matches!(slot, Slot::Edge { .. })).map(|(index, _)| heights[*index])
         });
         let mut steps = Vec::from_iter(drawn);
-        steps.sort_by(f32::total_cmp);
+        steps.arrange_by(f32::total_cmp);
         steps.dedup();
         let height = instants.last().map_or(0.0, |last| last.bottom) + 2.0 * MARGIN;
         let layout = Self { instants, heights: Vec::new(), steps, height };

@@ -8,7 +8,7 @@ use super::key::{KEY_ITEM, key};
 use super::{Replay, Story, Survey};
 use crate::experiment::{Focus, Subject};
 use crate::measure::Line;
-use crate::model::{Time, TransactionId};
+use crate::model::{Time, TransactionId, gather};
 use crate::report::words;
 
 /// The list holds this many transactions, around the one that is shown.
@@ -89,7 +89,7 @@ impl Survey {
 impl Replay {
     pub fn overview(&self) -> Overview {
         let survey = &self.panels[0].take.survey;
-        let mut counts = BTreeMap::from_iter(self.focus.only.clone().map(|only| (only, 0)));
+        let mut counts: BTreeMap<_, _> = gather(self.focus.only.clone().map(|only| (only, 0)));
         let keys = (1..).zip(&survey.roll.lines).flat_map(|(number, line)| survey.keys(number, line));
         keys.for_each(|key| *counts.entry(key).or_default() += 1);
         let filter =

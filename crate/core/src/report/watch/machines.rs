@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::model::{Address, AttemptId, Event, NodeId, Observer, Time, TransactionId};
+use crate::model::{Address, Arrange, AttemptId, Event, NodeId, Observer, Time, TransactionId};
 use crate::report::svg::{BLUE, FAINT, FONT, GROUND, INK, LINE, PAPER, Svg, fitted};
 
 type Name = &'static str;
@@ -64,7 +64,7 @@ impl Machines {
         const PITCH: f32 = 31.0;
         let machine = self.roles.get(role)?;
         let mut states = Vec::from_iter(machine.places.iter().map(|(name, (sum, count))| (1000 * sum / count, *name)));
-        states.sort_unstable();
+        states.arrange();
         let row = |name: Name| states.iter().position(|state| state.1 == name).unwrap_or_default() as f32;
         let (mut svg, middle) = (Svg::default(), WIDTH / 2.0);
         let y = |row: f32| 2.0 + row * PITCH + BOX.1 / 2.0;

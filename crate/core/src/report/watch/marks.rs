@@ -6,7 +6,9 @@ use rustc_hash::FxHashMap;
 
 use super::spells::{Spell, spells};
 use super::take::Take;
-use crate::model::{AttemptId, Durability, Event, Fate, MessageName, NodeId, NodeKind, Outcome, Role, UPKEEP, Undo};
+use crate::model::{
+    Arrange, AttemptId, Durability, Event, Fate, MessageName, NodeId, NodeKind, Outcome, Role, UPKEEP, Undo, gather,
+};
 use crate::report::events::name;
 
 pub struct Lane {
@@ -76,7 +78,7 @@ fn lanes(take: &Take, with_upkeep: bool) -> Vec<Lane> {
         Lane { node, roles }
     }));
     // From the radio to the wire, as most messages go.
-    lanes.sort_by_key(|lane| (!lane.node.is_mobile(), lane.node.kind() == NodeKind::Fixed));
+    lanes.arrange_by_key(|lane| (!lane.node.is_mobile(), lane.node.kind() == NodeKind::Fixed));
     lanes
 }
 
@@ -219,7 +221,7 @@ impl Marks {
             }
         }
         let mut arrows = fold(arrows, &epochs);
-        arrows.sort_by_key(|arrow| arrow.sent);
+        arrows.arrange_by_key(|arrow| arrow.sent);
         let spells = spells(take).into_iter().filter(|spell| places.contains_key(&spell.node)).collect();
         let mut marks = Self { lanes, notes, arrows, spells };
         marks.drop_idle_timers();
@@ -229,7 +231,7 @@ impl Marks {
     /// A timer is shown if something that is shown follows from it.
     fn drop_idle_timers(&mut self) {
         let others = self.notes.iter().filter(|note| note.tone != Tone::Timer).map(|note| note.event);
-        let shown = BTreeSet::from_iter(others.chain(self.arrows.iter().map(|arrow| arrow.sent)));
+        let shown: BTreeSet<_> = gather(others.chain(self.arrows.iter().map(|arrow| arrow.sent)));
         self.notes.retain(|note| note.tone != Tone::Timer || shown.range(note.event..note.event + 3).next().is_some());
     }
 

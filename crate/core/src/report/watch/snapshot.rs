@@ -5,7 +5,7 @@ use serde::Serialize;
 use super::Replay;
 use super::inspector::Inspection;
 use crate::experiment::write_fault;
-use crate::model::{Duration, NodeId, Time};
+use crate::model::{Arrange, Duration, NodeId, Time};
 use crate::report::events::sentence;
 use crate::report::words;
 use crate::world::{Fault, MessageFault, MessagePattern};
@@ -51,7 +51,7 @@ impl Replay {
             let mut now = Vec::from_iter(
                 own.marks.notes.iter().map(|note| note.event).chain(ends).filter(|index| Some(heights[*index]) == step),
             );
-            now.sort_unstable();
+            now.arrange();
             now.dedup();
             happenings.extend(now.into_iter().take(MOST).map(|index| {
                 let event = &own.take.events[index].event;

@@ -9,7 +9,7 @@ use super::take::Take;
 use super::teller::{NOTABLE, Teller};
 use crate::check::{Flaw, Property};
 use crate::measure::Standing;
-use crate::model::{Duration, Event, Outcome, TransactionId};
+use crate::model::{Arrange, Duration, Event, Outcome, TransactionId, gather};
 use crate::report::numbers::grouped;
 use crate::report::words::{self, capital, length};
 
@@ -32,7 +32,7 @@ impl Take {
             return Story { text: "This run ended before that transaction came.".into(), ..Story::default() };
         };
         let own = Vec::from_iter(self.of(transaction).map(|(_, moment)| moment));
-        let mut nodes = BTreeSet::from_iter(own.iter().filter_map(|moment| moment.event.node()));
+        let mut nodes: BTreeSet<_> = gather(own.iter().filter_map(|moment| moment.event.node()));
         let mut submissions = own.iter().filter_map(|own| {
             if let Event::Submit { content, .. } = &own.event { Some((own.time, content)) } else { None }
         });
@@ -91,7 +91,7 @@ impl Take {
         let flaws =
             transactions.into_iter().flat_map(|own| self.survey.flaws_of(own).iter().map(move |flaw| (own, flaw)));
         let mut flaws = Vec::from_iter(flaws.take(100));
-        flaws.sort_by_key(|(transaction, flaw)| (flaw.property, *transaction));
+        flaws.arrange_by_key(|(transaction, flaw)| (flaw.property, *transaction));
         // One fact can break two properties, and one circle holds several transactions.
         flaws.dedup_by(|b, a| {
             (a.0, &a.1.story) == (b.0, &b.1.story) || a.1.others.contains(&b.0) && a.1.property == b.1.property

@@ -7,7 +7,7 @@ use super::machines::Machines;
 use crate::check::{Checker, Flaw};
 use crate::experiment::Stage;
 use crate::measure::Roll;
-use crate::model::{Event, FIRST_LOCAL, NodeId, Observer, Time, TransactionId, Undo, WorkId};
+use crate::model::{Arrange, Event, FIRST_LOCAL, NodeId, Observer, Time, TransactionId, Undo, WorkId};
 
 /// Past this many events, only those of the transactions in question are kept, and past twice as many, none.
 const ROOM: usize = 1_000_000;
@@ -149,7 +149,7 @@ impl Observer for Recorder {
         let (is_own, matter) = (event.transaction().is_some_and(|own| self.cast.has(own)), matter(event));
         if is_own && self.start.is_none() {
             self.events = std::mem::take(&mut self.ongoing).into_values().flatten().collect();
-            self.events.sort_by_key(|moment| moment.seq);
+            self.events.arrange_by_key(|moment| moment.seq);
             self.start = Some(self.events.len());
         }
         match (self.start, self.end, matter) {

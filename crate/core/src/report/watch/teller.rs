@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::spells::{Plight, Spell};
 use super::take::{Moment, Take};
-use crate::model::{Cause, Duration, Event, Fate, MessageName, NodeId, Outcome, Time, TransactionId, Undo};
+use crate::model::{Cause, Duration, Event, Fate, MessageName, NodeId, Outcome, Time, TransactionId, Undo, gather};
 use crate::protocols::LifetimeOptions;
 use crate::report::words::{self, capital, length};
 use crate::world::{Fault, MessageFault};
@@ -249,7 +249,7 @@ impl Teller<'_> {
             Event::LocalCommit { work } if work.compensating => Some(work.site),
             _ => None,
         });
-        let undone = words::list(BTreeSet::from_iter(undone).into_iter().map(words::node));
+        let undone = words::list(gather::<_, BTreeSet<_>>(undone).into_iter().map(words::node));
         (!undone.is_empty()).then(|| format!("{} had committed early, and compensated.", capital(&undone))).or(blocking)
     }
 }

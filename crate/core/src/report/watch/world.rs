@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::Panel;
 use super::inspector::Condition;
-use crate::model::{Event, NodeId, NodeKind, Time};
+use crate::model::{Event, NodeId, NodeKind, Time, gather};
 use crate::report::svg::{BLUE, FAINT, GREEN, GROUND, INK, LINE, PAPER, Point, RED, Svg, fitted};
 use crate::report::words;
 use crate::world::{ConnectivitySettings, WaypointSettings, fixed_room};
@@ -91,7 +91,7 @@ impl Panel {
     fn field(&self, figures: &[Figure], field: &WaypointSettings, heights: &[f32], y: f32) -> String {
         let (mut svg, scale) = (Svg::default(), (WIDTH - 40.0) / field.field as f32);
         let spot = |figure: &Figure| figure.condition.place.map(|[x, y]| (20.0 + x * scale, 20.0 + y * scale));
-        let spots = BTreeMap::from_iter(figures.iter().filter_map(|figure| Some((figure.node, spot(figure)?))));
+        let spots: BTreeMap<_, _> = gather(figures.iter().filter_map(|figure| Some((figure.node, spot(figure)?))));
         svg.rectangle((1.0, 1.0), (WIDTH - 2.0, WIDTH - 2.0), GROUND, &format!(r#"rx="6" stroke="{LINE}""#));
         let on_air =
             Vec::from_iter(figures.iter().filter(|own| !own.is_down() && !own.condition.offline).filter_map(spot));

@@ -8,9 +8,10 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::locks::Locks;
+use super::table::Table;
 use super::timestamps::{Stamp, Timestamps};
 use super::{OnConflict, SiteSettings};
-use crate::model::{Durability, Event, INITIAL_VALUE, Item, NodeId, Operation, Undo, Version, WorkId};
+use crate::model::{Arrange, Durability, Event, INITIAL_VALUE, Item, NodeId, Operation, Undo, Version, WorkId};
 
 /// Where a fragment's work stands at its site. The final states are markers that survive a crash.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -75,7 +76,7 @@ struct Work {
     requested: usize,
     due: usize,
     performed: usize,
-    before: SmallVec<[(Item, Row); 2]>,
+    before: SmallVec<[(Item, Row); 1]>,
     has_locked: bool,
     redoable: bool,
     stamp: Stamp,
@@ -105,7 +106,7 @@ pub struct Database {
     rows: FxHashMap<Item, Row>,
     locks: Locks,
     timestamps: Option<Timestamps>,
-    works: FxHashMap<WorkId, Work>,
+    works: Table<WorkId, Work>,
     last_version: Version,
     /// The owed work for which the site is closed, and the work that waits for it to open.
     closed_for: Vec<WorkId>,
@@ -119,7 +120,7 @@ impl Database {
             timestamps: settings.scheduler.orders_timestamps_at(site).then(Timestamps::default),
             rows: FxHashMap::default(),
             locks: Locks::default(),
-            works: FxHashMap::default(),
+            works: Table::default(),
             last_version: 0,
             closed_for: Vec::new(),
             shut_out: Vec::new(),
@@ -132,7 +133,8 @@ impl Database {
 
     /// Takes on work that is unknown here, with no lock yet.
     pub fn admit(&mut self, id: WorkId, operations: &[Operation]) {
-        self.works.insert(id, Work::new(operations, self.timestamps.as_mut().map_or(0, Timestamps::next)));
+        let stamp = self.timestamps.as_mut().map_or(0, Timestamps::next);
+        self.works.get_or_insert_with(id, || Work::new(operations, stamp));
     }
 
     pub fn prepare(&mut self, id: WorkId, durability: Durability, effects: &mut Effects) {
@@ -192,14 +194,14 @@ impl Database {
 
     fn open_work(&self) -> Vec<WorkId> {
         let mut open: Vec<_> = self.works.iter().filter(|(_, work)| work.status.is_open()).map(|(id, _)| *id).collect();
-        open.sort_unstable();
+        open.arrange();
         open
     }
 
     /// Loses all work that is not durably prepared. That which is keeps its locks.
     pub fn crash(&mut self, effects: &mut Effects) {
         for id in self.open_work() {
-            if self.works[&id].redoable {
+            if self.works.get(&id).is_some_and(|work| work.redoable) {
                 self.undo(id, Undo::Redoable, effects);
                 self.closed_for.push(id);
             } else if self.status(id) != Status::Prepared(Durability::Forced) {
@@ -219,7 +221,7 @@ impl Database {
     /// Every item that was ever written, in order, with its value apart from work that is still open.
     pub fn into_committed_values(mut self) -> Vec<(Item, i64)> {
         for id in self.open_work().into_iter().rev() {
-            self.rows.extend(self.works[&id].before.iter().rev().copied());
+            self.rows.extend(self.works.get(&id).iter().flat_map(|work| work.before.iter().rev().copied()));
         }
         let mut values: Vec<_> =
             self.rows.into_iter().filter(|(item, _)| *item != TICKET).map(|(item, row)| (item, row.value)).collect();

@@ -24,7 +24,7 @@ pub use waypoint::{Tracks, WaypointSettings};
 
 use super::{Fault, Network, PerNode, WorldSettings, fixed_room};
 use crate::model::random::{Key, Purpose};
-use crate::model::{Duration, Hazards, NodeId, Room, Time};
+use crate::model::{Arrange, Duration, Hazards, NodeId, Room, Time};
 
 /// A mobile looks no further ahead than this many outages or visits.
 const MOST_FORESEEN: usize = 256;
@@ -316,7 +316,7 @@ impl Connectivity {
         };
         absences.extend(self.announced_cuts(node).filter(|_| !self.calm));
         absences.push(Outage { from: end, until: Time::NEVER });
-        absences.sort_by_key(|absence| absence.from);
+        absences.arrange_by_key(|absence| absence.from);
         let mut from = now;
         let before = |absence: Outage| {
             let stay = Stay { from, until: absence.from };
