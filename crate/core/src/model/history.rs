@@ -2,98 +2,12 @@
 
 use std::rc::Rc;
 
-use serde::{Serialize, Serializer};
+use serde::Serialize;
 
-use super::random::Key;
-use super::{Address, AttemptId, Item, NodeId, Operation, Room, Time, Transaction, TransactionId, WorkId};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Outcome {
-    Commit,
-    Abort,
-}
-
-impl Outcome {
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Commit => "commit",
-            Self::Abort => "abort",
-        }
-    }
-}
-
-/// A protocol's own word on why it aborted or cancelled. With a commit it names the final state. It splits those rates; the checker ignores it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
-pub struct Cause(pub &'static str);
-
-impl Cause {
-    /// A fragment did not get its locks.
-    pub const CONFLICT: Self = Self("conflict");
-    /// A fragment broke a constraint.
-    pub const FRAGMENT_FAILED: Self = Self("fragment-failed");
-    /// Someone did not answer in time.
-    pub const TIMEOUT: Self = Self("timeout");
-    /// The application's lifetime for the transaction ran out.
-    pub const LIFETIME: Self = Self("lifetime");
-    /// A crash or a lost submission left the deciding node with no record of the transaction.
-    pub const FORGOTTEN: Self = Self("forgotten");
-    /// The participants, or a leader that stood by, gave up on a silent coordinator.
-    pub(crate) const TAKEOVER: Self = Self("takeover");
-    /// The initiator was down.
-    pub(crate) const NO_INITIATOR: Self = Self("no-initiator");
-}
-
-/// A kind of message. Its name is part of a message's identity, and so of that message's luck.
-#[derive(Clone, Copy, Debug)]
-pub struct Kind {
-    pub name: &'static str,
-    pub(crate) code: u64,
-}
-
-impl Kind {
-    pub const fn new(name: &'static str) -> Self {
-        Self { name, code: Key(0).with_text(name).0 }
-    }
-}
-
-impl PartialEq for Kind {
-    fn eq(&self, other: &Self) -> bool {
-        self.code == other.code
-    }
-}
-
-impl Serialize for Kind {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.serialize_str(self.name)
-    }
-}
-
-/// What identifies a message across protocols and runs.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
-pub struct MessageName {
-    #[serde(flatten)]
-    pub attempt: AttemptId,
-    pub from: Address,
-    pub to: Address,
-    pub kind: Kind,
-    /// Counts, from 1, the attempt's messages of this kind between these two nodes.
-    pub occurrence: u32,
-}
-
-/// Why a message did not arrive.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Fate {
-    /// The link was down, or went down during the flight.
-    Disconnected,
-    /// The receiver was down during the flight.
-    Crashed,
-    /// Random loss on the radio.
-    Lost,
-    /// A scripted fault.
-    Scripted,
-}
+use super::{
+    Address, AttemptId, Cause, Fate, Item, MessageName, NodeId, Operation, Outcome, Room, Time, Transaction,
+    TransactionId, WorkId,
+};
 
 /// Why a site undid a fragment's work.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]

@@ -1,0 +1,41 @@
+//! How an attempt ends, and why.
+
+use serde::Serialize;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Outcome {
+    Commit,
+    Abort,
+}
+
+impl Outcome {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Commit => "commit",
+            Self::Abort => "abort",
+        }
+    }
+}
+
+/// A protocol's own word on why it aborted or cancelled. With a commit it names the final state. It splits those
+/// rates; the checker ignores it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+pub struct Cause(pub &'static str);
+
+impl Cause {
+    /// A fragment did not get its locks.
+    pub const CONFLICT: Self = Self("conflict");
+    /// A fragment broke a constraint.
+    pub const FRAGMENT_FAILED: Self = Self("fragment-failed");
+    /// Someone did not answer in time.
+    pub const TIMEOUT: Self = Self("timeout");
+    /// The application's lifetime for the transaction ran out.
+    pub const LIFETIME: Self = Self("lifetime");
+    /// A crash or a lost submission left the deciding node with no record of the transaction.
+    pub const FORGOTTEN: Self = Self("forgotten");
+    /// The participants, or a leader that stood by, gave up on a silent coordinator.
+    pub(crate) const TAKEOVER: Self = Self("takeover");
+    /// The initiator was down.
+    pub(crate) const NO_INITIATOR: Self = Self("no-initiator");
+}
