@@ -1,67 +1,12 @@
 //! Nodes that go down, come back, or are lost for good.
 
-use std::any::Any;
-
 use super::kernel::Kernel;
-use super::locals::Application;
 use super::queue::{Job, Turn};
 use super::seats::{Alarm, Occupant, SeatId};
 use crate::model::random::Key;
-use crate::model::{Arrange, Event, NodeId, Room, Time};
-use crate::site::{Database, SiteSettings};
-use crate::world::{Alternating, Fault, Skew, Trigger};
-
-/// The running state of a node.
-pub struct Host {
-    pub up: bool,
-    pub lost: bool,
-    /// Changes at every crash and restart.
-    pub epoch: u32,
-    pub down_until: Time,
-    pub restarted: Option<Time>,
-    pub seen_online: bool,
-    pub seen_in: Option<Room>,
-    pub seen_at: Option<NodeId>,
-    /// When a history with detail next looks at those.
-    pub next_look: Time,
-    pub skew: Skew,
-    pub database: Database,
-    pub application: Application,
-    /// The seat of its one actor that belongs to no transaction.
-    pub resident: Option<SeatId>,
-    pub seats: Vec<SeatId>,
-    /// What actors keep across transactions, by type.
-    pub memory: Vec<Box<dyn Any>>,
-    /// The same, on its disk.
-    pub storage: Vec<Box<dyn Any>>,
-    uptime: Option<Alternating>,
-    steps: u32,
-}
-
-impl Host {
-    pub fn new(sites: &SiteSettings, node: NodeId) -> Self {
-        Self {
-            up: true,
-            lost: false,
-            epoch: 0,
-            down_until: Time::ZERO,
-            restarted: None,
-            seen_online: true,
-            seen_in: None,
-            seen_at: None,
-            next_look: Time::NEVER,
-            skew: Skew::default(),
-            database: Database::new(sites, node),
-            application: Application::default(),
-            resident: None,
-            seats: Vec::new(),
-            memory: Vec::new(),
-            storage: Vec::new(),
-            uptime: None,
-            steps: 0,
-        }
-    }
-}
+use crate::model::{Arrange, Event, NodeId, Time};
+use crate::site::Database;
+use crate::world::{Fault, Trigger};
 
 impl Kernel {
     /// Sets the clocks, and schedules the first random and all the timed crashes and losses.

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use slab::Slab;
 
 use super::arrivals::Live;
-use super::crashes::Host;
+use super::host::Host;
 use super::network::{Flight, FlightId};
 use super::queue::{Entry, Job, Queue};
 use super::seats::{Seat, SeatId};

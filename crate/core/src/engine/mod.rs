@@ -9,6 +9,7 @@ mod context;
 mod crashes;
 mod detail;
 mod driver;
+mod host;
 mod kernel;
 mod links;
 mod locals;
