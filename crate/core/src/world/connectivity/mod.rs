@@ -5,6 +5,7 @@ mod on_off;
 mod replay;
 mod rooms;
 mod settings;
+mod walks;
 mod waypoint;
 
 use std::sync::Arc;
@@ -19,8 +20,9 @@ use rooms::Roamer;
 pub use rooms::{RoomSettings, Schedules, Visit};
 use rustc_hash::{FxHashMap, FxHashSet};
 pub use settings::{ConnectivitySettings, ModelSettings};
+pub use walks::Tracks;
 use waypoint::Field;
-pub use waypoint::{Tracks, WaypointSettings};
+pub use waypoint::WaypointSettings;
 
 use super::{Fault, Network, PerNode, WorldSettings, fixed_room};
 use crate::model::random::{Key, Purpose};
