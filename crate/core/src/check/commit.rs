@@ -270,7 +270,7 @@ impl CommitCheck {
         }
         let Some(Ledger { content, attempts }) = self.ledgers.get(transaction) else { return };
         let attempt = &attempts[usize::from(work.attempt.attempt) - 1];
-        let Some((design, own)) = content.written.as_ref().zip(content.component_of(work.fragment)) else { return };
+        let Some((design, own)) = content.written_as(work.fragment) else { return };
         for ((_, later), part) in
             content.all().zip(&attempt.parts).filter(|_| attempt.decision != Some(Outcome::Commit))
         {

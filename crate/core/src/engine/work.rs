@@ -90,8 +90,8 @@ impl Kernel {
         if self.status(compensation) == Status::RolledBack {
             self.hosts[work.site].database.forget(compensation);
         }
-        let is_undoable = self.fragment(work).compensable || self.fragment(work).is_read_only();
-        if self.status(work) == Status::Committed && is_undoable && self.admit(seat, compensation) {
+        let is_due = self.status(work) == Status::Committed && self.fragment(work).is_undoable();
+        if is_due && self.admit(seat, compensation) {
             self.run(seat, compensation, self.fragment(work).writes().count());
         }
     }

@@ -7,7 +7,7 @@ use serde::Serialize;
 use smallvec::SmallVec;
 
 use super::design::Design;
-use super::{Duration, Item, NodeId, Room};
+use super::{Address, Duration, Item, NodeId, Role, Room};
 
 /// The value of an item that nobody has written.
 pub const INITIAL_VALUE: i64 = 100;
@@ -77,6 +77,16 @@ impl Fragment {
         self.writes().next().is_none()
     }
 
+    /// Whether a commit of it can be taken back.
+    pub(crate) fn is_undoable(&self) -> bool {
+        self.compensable || self.is_read_only()
+    }
+
+    /// How many items a message takes to carry its operations.
+    pub(crate) fn size(&self) -> u32 {
+        self.operations.len() as u32
+    }
+
     /// The items that it writes, each with its delta.
     pub fn writes(&self) -> impl Iterator<Item = (Item, i32)> + '_ {
         self.operations.iter().filter_map(|operation| Some((operation.item, operation.delta?)))
@@ -134,6 +144,11 @@ impl Transaction {
         self.get(index).expect("an index comes from its transaction")
     }
 
+    /// The actor that runs a fragment or spare, at its site.
+    pub(crate) fn participant(&self, index: u16) -> Address {
+        Address::new(self.fragment(index).site, Role::Participant(index))
+    }
+
     pub(crate) fn design(&self) -> Arc<Design> {
         self.written.clone().unwrap_or_else(|| Arc::new(Design::flat(self.fragments.len() as u16)))
     }
@@ -141,6 +156,11 @@ impl Transaction {
     /// The component that a fragment runs. An initiator that only takes part has none.
     pub(crate) fn component_of(&self, index: u16) -> Option<u16> {
         self.fragment(index).casting.map(|casting| casting.component).or(self.written.is_none().then_some(index))
+    }
+
+    /// If the transaction is written, its design and the component that a fragment runs.
+    pub(crate) fn written_as(&self, index: u16) -> Option<(&Design, u16)> {
+        self.written.as_deref().zip(self.component_of(index))
     }
 
     /// The fragments that can run a component, in the order in which to try them.
@@ -160,6 +180,11 @@ impl Transaction {
     /// Each fragment's index and site.
     pub fn sites(&self) -> impl Iterator<Item = (u16, NodeId)> + '_ {
         (0..).zip(self.fragments.iter().map(|fragment| fragment.site))
+    }
+
+    /// The same, of the fragments that have something to do.
+    pub(crate) fn working_sites(&self) -> impl Iterator<Item = (u16, NodeId)> + '_ {
+        self.sites().filter(|(index, _)| !self.fragment(*index).operations.is_empty())
     }
 
     pub fn fragment_at(&self, node: NodeId) -> Option<u16> {

@@ -101,9 +101,7 @@ impl TmClient {
         let particular =
             design.alternatives[chosen].plan().iter().filter(|own| !design.component(**own).when.0.is_empty());
         let hosts = particular.filter_map(|own| transaction.tries(*own).next());
-        let hosts: Vec<_> = hosts
-            .map(|fragment| Address::new(transaction.fragment(fragment).site, Role::Participant(fragment)))
-            .collect();
+        let hosts: Vec<_> = hosts.map(|fragment| transaction.participant(fragment)).collect();
         let Some(slowest) = hosts.iter().map(|host| round_trip(cx, cx.me().node, host.node)).max() else {
             return self.launch(cx, chosen);
         };

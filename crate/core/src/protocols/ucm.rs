@@ -115,7 +115,7 @@ impl Actor<Commit> for Coordinator {
         if self.0.outcome().is_none() {
             self.0.handle(cx, Input::Message { from, message: Message::No(Cause::FORGOTTEN) });
         }
-        let operations = cx.transaction().fragments[usize::from(fragment)].operations.len() as u32;
+        let operations = cx.transaction().fragment(fragment).size();
         match self.0.outcome() {
             Some(Outcome::Commit) => cx.send(from, Message::Redo { operations }),
             _ => cx.send(from, Message::Decision { outcome: Outcome::Abort, ack: false }),

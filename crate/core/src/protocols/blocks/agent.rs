@@ -79,11 +79,11 @@ impl Agent {
     }
 
     fn site(&self, cx: &Cx) -> NodeId {
-        cx.transaction().fragments[usize::from(self.fragment)].site
+        cx.transaction().fragment(self.fragment).site
     }
 
     fn mobile(&self, cx: &Cx) -> Address {
-        Address::new(self.site(cx), Role::Participant(self.fragment))
+        cx.transaction().participant(self.fragment)
     }
 
     fn serves_initiator(&self, cx: &Cx) -> bool {

@@ -40,7 +40,7 @@ impl Initiator {
         let (transaction, me) = (cx.transaction(), cx.me().node);
         let own = transaction.fragment_at(me).filter(|_| self.rules.starts_own_fragment && me.is_mobile());
         let shipped = (0..).zip(&transaction.fragments).filter(|(index, _)| Some(*index) != own);
-        let operations = shipped.map(|(_, fragment)| fragment.operations.len() as u32).sum();
+        let operations = shipped.map(|(_, fragment)| fragment.size()).sum();
         let estimate = match self.rules.estimates {
             None => Duration::ZERO,
             Some(estimates) if me.is_mobile() => estimates.until_vote(cx, me),

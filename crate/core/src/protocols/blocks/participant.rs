@@ -165,7 +165,7 @@ impl Participant {
     /// Votes Yes, and goes on to ask for the outcome if its rules go as far as `needed`.
     fn vote_yes(&mut self, cx: &mut Cx, needed: Inquiry) {
         cx.vote(self.fragment, true);
-        let writes = || cx.transaction().fragments[usize::from(self.fragment)].writes().collect();
+        let writes = || cx.transaction().fragment(self.fragment).writes().collect();
         let updates = self.rules.ships_updates.then(writes);
         let request = self.rules.requests_commit && Self::is_mobile_initiator(cx);
         let yes = if self.rules.durability == Durability::Redoable {

@@ -107,7 +107,7 @@ impl Message {
     pub const YES: Self = Self::Yes { updates: None, request: false };
 
     pub fn fragment(transaction: &Transaction, fragment: u16, then: Then) -> Self {
-        Self::Fragment { then, operations: transaction.fragments[usize::from(fragment)].operations.len() as u32 }
+        Self::Fragment { then, operations: transaction.fragment(fragment).size() }
     }
 }
 

@@ -173,9 +173,7 @@ impl Invocation {
     }
 
     fn undo(&mut self, cx: &mut Cx, place: &Place, asked: bool) {
-        let transaction = cx.transaction();
-        let fragment = transaction.fragment(self.fragment);
-        if cx.status(self.fragment) != Status::Committed || !(fragment.compensable || fragment.is_read_only()) {
+        if cx.status(self.fragment) != Status::Committed || !cx.transaction().fragment(self.fragment).is_undoable() {
             cx.roll_back(self.fragment);
             Self::advance(cx, None);
             // Those who have only overwritten what it read lose a predecessor.

@@ -59,17 +59,16 @@ impl Process {
 
     fn make_plan(&mut self, cx: &Cx) {
         let transaction = cx.transaction();
-        let working = transaction.sites().filter(|(index, _)| !transaction.fragment(*index).operations.is_empty());
-        self.plan = working.map(|(index, _)| index).collect();
+        self.plan = transaction.working_sites().map(|(index, _)| index).collect();
         self.plan.arrange_by_key(|index| transaction.fragment(*index).stints.first().map(|stint| stint.step));
     }
 
     fn send(cx: &mut Cx, fragment: u16, message: Message) {
-        cx.send(Address::new(cx.transaction().fragment(fragment).site, Role::Participant(fragment)), message);
+        cx.send(cx.transaction().participant(fragment), message);
     }
 
     fn invoke(&self, cx: &mut Cx, index: usize) {
-        let items = cx.transaction().fragment(self.plan[index]).operations.len() as u32;
+        let items = cx.transaction().fragment(self.plan[index]).size();
         Self::send(cx, self.plan[index], Message::Invoke { serial: self.steps[index].serial, items });
     }
 

@@ -33,7 +33,7 @@ impl Invitation {
     pub fn invite(&mut self, cx: &mut Cx, rules: &Rules, roster: &Roster) {
         *self = Self { round: self.round + 1, ..Self::default() };
         for (entry, fragment) in roster.0.iter().zip(&cx.transaction().fragments) {
-            cx.send(entry.address, Message::Invite { round: self.round, operations: fragment.operations.len() as u32 });
+            cx.send(entry.address, Message::Invite { round: self.round, operations: fragment.size() });
         }
         cx.set(SILENCE, rules.answer_wait(cx));
     }

@@ -1,7 +1,7 @@
 //! Algorithm 1, in the requestor.
 
 use super::Muct;
-use super::settlement::{Settlement, executor};
+use super::settlement::Settlement;
 use crate::engine::{Actor, Input, Timer};
 use crate::model::design::{Action, Design, FinalState, Occasion};
 use crate::model::{Address, Cause, Duration, Outcome, Role};
@@ -157,7 +157,7 @@ impl Requestor {
     fn interact(&mut self, cx: &mut Cx, fragment: u16, count: u32) {
         let State::Running(current) = &mut self.state else { return };
         current.awaited = Some((fragment, count));
-        let to = executor(cx, fragment);
+        let to = cx.transaction().participant(fragment);
         let mut wait = self.muct.timeout + round_trip(cx, cx.me().node, to.node);
         let message = if count < self.muct.interactions {
             Message::Interact(count)
@@ -276,7 +276,8 @@ impl Actor<Saga> for Requestor {
             message: Letter { message: Message::Interact(_) | Message::Execute { .. }, .. },
         } = input
         {
-            if matches!(&self.state, State::Running(Current { awaited: Some((fragment, _)), .. }) if to == executor(cx, *fragment))
+            if let State::Running(Current { awaited: Some((fragment, _)), .. }) = self.state
+                && to == cx.transaction().participant(fragment)
             {
                 self.miss(cx, Occasion::Silence, UNREACHABLE);
             }

@@ -1,7 +1,7 @@
 //! The end of Algorithm 1: CONFIRM for the tries that the final state needs, and CANCEL for the others. A try is
 //! cancelled only when those that build on it, and are not kept, have been.
 
-use crate::model::{Address, Outcome, Role};
+use crate::model::Outcome;
 use crate::protocols::blocks::{Backoff, RESEND};
 use crate::protocols::saga::{Cx, Message, Outbox, Rules, builds_on};
 
@@ -16,10 +16,6 @@ pub struct Settlement {
     open: Vec<Open>,
     reliable: bool,
     backoff: Backoff,
-}
-
-pub fn executor(cx: &Cx, fragment: u16) -> Address {
-    Address::new(cx.transaction().fragment(fragment).site, Role::Participant(fragment))
 }
 
 impl Settlement {
@@ -40,7 +36,7 @@ impl Settlement {
                 |later: &Open| is_cancelled(later.fragment) && builds_on(&transaction, later.fragment, fragment);
             if !(told || is_cancelled(fragment) && self.open.iter().any(comes_first)) {
                 let outcome = if is_cancelled(fragment) { Outcome::Abort } else { Outcome::Commit };
-                outbox.send(cx, executor(cx, fragment), Message::Decision { outcome, ack: true });
+                outbox.send(cx, transaction.participant(fragment), Message::Decision { outcome, ack: true });
                 self.open[index].told = true;
             }
         }

@@ -83,7 +83,7 @@ impl Coordinator {
     fn list_members(&mut self, cx: &Cx, alternative: usize, stage: Stage) {
         let transaction = cx.transaction();
         let member = |fragment| {
-            let address = Address::new(transaction.fragment(fragment).site, Role::Participant(fragment));
+            let address = transaction.participant(fragment);
             Member { fragment, address, stage, ticket: None, told: false }
         };
         self.members = plan::fragments(&transaction, alternative).into_iter().map(member).collect();

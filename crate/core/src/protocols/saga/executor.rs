@@ -53,8 +53,7 @@ impl Executor {
 
     fn suits(&self, cx: &mut Cx) -> bool {
         let transaction = cx.transaction();
-        let written = transaction.written.as_ref().zip(transaction.component_of(self.fragment));
-        written.is_none_or(|(design, own)| cx.suits(&design.component(own).when))
+        transaction.written_as(self.fragment).is_none_or(|(design, own)| cx.suits(&design.component(own).when))
     }
 
     /// TCOT's Et, which doubles with each extension, and that with St.
@@ -97,9 +96,7 @@ impl Executor {
             return cx.take_ticket(self.fragment);
         }
         [TIMEOUT, OVERRUN].into_iter().for_each(|timer| cx.cancel(timer));
-        let transaction = cx.transaction();
-        let fragment = transaction.fragment(self.fragment);
-        if self.rules.holds_irreversible && !fragment.compensable && !fragment.is_read_only() {
+        if self.rules.holds_irreversible && !cx.transaction().fragment(self.fragment).is_undoable() {
             self.note(cx, Log::Table5, Record::Start2pc);
             cx.prepare(self.fragment, Durability::Forced);
             cx.enter("prepared");

@@ -184,6 +184,5 @@ pub fn own_manager(cx: &Cx) -> Address {
 /// The attempt at hand, with the fragments that have something to do.
 pub fn errand(cx: &Cx, expires: Time) -> Errand {
     let transaction = cx.transaction();
-    let parts = transaction.sites().filter(|(index, _)| !transaction.fragment(*index).operations.is_empty()).collect();
-    Errand { attempt: cx.attempt(), room: transaction.room, parts, expires }
+    Errand { attempt: cx.attempt(), room: transaction.room, parts: transaction.working_sites().collect(), expires }
 }
