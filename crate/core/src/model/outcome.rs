@@ -16,6 +16,14 @@ impl Outcome {
             Self::Abort => "abort",
         }
     }
+
+    /// The usual name of the state of an actor that has it.
+    pub(crate) fn state(self) -> &'static str {
+        match self {
+            Self::Commit => "committed",
+            Self::Abort => "aborted",
+        }
+    }
 }
 
 /// A protocol's own word on why it aborted or cancelled. With a commit it names the final state. It splits those

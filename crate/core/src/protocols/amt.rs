@@ -117,7 +117,7 @@ impl TmClient {
     }
 
     fn stop_watching(cx: &mut Cx) {
-        [POLL, EXPIRY, SILENCE].into_iter().for_each(|timer| cx.cancel(timer));
+        cx.cancel_all(&[POLL, EXPIRY, SILENCE]);
         cx.stop_awaiting_notice();
     }
 

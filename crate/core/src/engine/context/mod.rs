@@ -158,6 +158,10 @@ impl<'a, V: Vocabulary> Context<'a, V> {
         self.kernel.cancel_alarms(self.seat, |alarm| alarm == Alarm::Timer(timer));
     }
 
+    pub fn cancel_all(&mut self, timers: &[Timer]) {
+        timers.iter().for_each(|timer| self.cancel(*timer));
+    }
+
     /// Appends a record to this actor's log, durably.
     pub fn force(&mut self, record: V::Record) {
         self.step(|cx| {

@@ -34,7 +34,7 @@ impl Herald {
     ) -> Self {
         let mut herald = Self::new(rules, round, outcome);
         cx.decide(outcome, cause);
-        cx.enter(if outcome == Outcome::Commit { "committed" } else { "aborted" });
+        cx.enter(outcome.state());
         herald.spread(cx);
         if herald.wants_acks {
             herald.backoff.start(cx);

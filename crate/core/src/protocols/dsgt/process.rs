@@ -124,7 +124,7 @@ impl Process {
     }
 
     fn abort(&mut self, cx: &mut Cx, cause: Cause) {
-        [LIFETIME, RESTART].into_iter().for_each(|timer| cx.cancel(timer));
+        cx.cancel_all(&[LIFETIME, RESTART]);
         self.state = State::Aborted;
         self.steps.iter_mut().for_each(|step| step.serial = FOR_GOOD);
         cx.decide(Outcome::Abort, Some(cause));

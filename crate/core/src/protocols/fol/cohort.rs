@@ -135,7 +135,7 @@ impl Cohort {
     }
 
     fn finish(&self, cx: &mut Cx, state: &'static str) {
-        [LEAVING, GONE, MISSED, LOCK_RETRY, ABANDONED, RESEND].into_iter().for_each(|timer| cx.cancel(timer));
+        cx.cancel_all(&[LEAVING, GONE, MISSED, LOCK_RETRY, ABANDONED, RESEND]);
         cx.stop_awaiting_link();
         cx.enter(state);
         cx.end();

@@ -243,9 +243,7 @@ impl Master {
 
     fn drop_rendezvous(&mut self, cx: &mut Cx) {
         self.rendezvous = None;
-        cx.cancel(RESEND);
-        cx.cancel(RENDEZVOUS);
-        cx.cancel(MISSED);
+        cx.cancel_all(&[RESEND, RENDEZVOUS, MISSED]);
     }
 
     fn commit(&mut self, cx: &mut Cx) {
@@ -266,7 +264,7 @@ impl Master {
     /// Tells everyone, as a cohort that is leaving may still hear it. Those who have gone are told at the rendezvous.
     fn spread_abort(&mut self, cx: &mut Cx) {
         self.phase = Phase::Aborted;
-        [TIMEOUT, MISSED, RESEND].into_iter().for_each(|timer| cx.cancel(timer));
+        cx.cancel_all(&[TIMEOUT, MISSED, RESEND]);
         self.enter(cx, if cx.is_set(RENDEZVOUS) { "partially abort" } else { "aborted" });
         self.roster.tell(cx, |_| true, &Message::Decision(Outcome::Abort));
     }

@@ -121,7 +121,7 @@ impl Requestor {
     }
 
     fn conclude(&mut self, cx: &mut Cx, component: u16, standing: Standing) {
-        [READY, SILENCE].into_iter().for_each(|timer| cx.cancel(timer));
+        cx.cancel_all(&[READY, SILENCE]);
         self.standings[usize::from(component)] = standing;
         self.go_on(cx);
     }
@@ -226,7 +226,7 @@ impl Requestor {
     }
 
     fn decide(&mut self, cx: &mut Cx, outcome: Outcome, cause: Option<Cause>, confirmed: Vec<u16>) {
-        [LIFETIME, READY, SILENCE, RESEND].into_iter().for_each(|timer| cx.cancel(timer));
+        cx.cancel_all(&[LIFETIME, READY, SILENCE, RESEND]);
         if self.muct.rules.reliable {
             cx.force(Record::Settlement(outcome, confirmed.clone()));
         }

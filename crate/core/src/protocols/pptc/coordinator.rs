@@ -59,8 +59,7 @@ impl Coordinator {
         cx.enter(match phase {
             Phase::Active => "active",
             Phase::PreCommitted => "pre-committed",
-            Phase::Decided(Outcome::Commit, _) => "committed",
-            Phase::Decided(Outcome::Abort, _) => "aborted",
+            Phase::Decided(outcome, _) => outcome.state(),
         });
         if phase != Phase::Active {
             cx.cancel(TIMEOUT);

@@ -167,7 +167,7 @@ impl Coordinator {
     fn announce(&mut self, cx: &mut Cx, outcome: Outcome) {
         self.state = State::Decided(outcome);
         cx.cancel(TIMEOUT);
-        cx.enter(if outcome == Outcome::Commit { "committed" } else { "aborted" });
+        cx.enter(outcome.state());
         if outcome == Outcome::Commit && !self.rules.announces_commit {
             return cx.end();
         }

@@ -95,7 +95,7 @@ impl Executor {
         if self.rules.tickets && cx.ticket(self.fragment).is_none() {
             return cx.take_ticket(self.fragment);
         }
-        [TIMEOUT, OVERRUN].into_iter().for_each(|timer| cx.cancel(timer));
+        cx.cancel_all(&[TIMEOUT, OVERRUN]);
         if self.rules.holds_irreversible && !cx.transaction().fragment(self.fragment).is_undoable() {
             self.note(cx, Log::Table5, Record::Start2pc);
             cx.prepare(self.fragment, Durability::Forced);
@@ -126,7 +126,7 @@ impl Executor {
     fn refuse(&mut self, cx: &mut Cx, cause: Cause) {
         if self.refusal.is_none() {
             self.refusal = Some(cause);
-            [TIMEOUT, OVERRUN].into_iter().for_each(|timer| cx.cancel(timer));
+            cx.cancel_all(&[TIMEOUT, OVERRUN]);
             cx.roll_back(self.fragment);
             self.note(cx, Log::Enough, Record::Vote(Some(cause)));
             cx.vote(self.fragment, false);
@@ -150,7 +150,7 @@ impl Executor {
 
     fn take_decision(&mut self, cx: &mut Cx, outcome: Outcome, ack: bool) {
         if self.decision.replace((outcome, ack)).is_none() {
-            [TIMEOUT, OVERRUN, RESEND].into_iter().for_each(|timer| cx.cancel(timer));
+            cx.cancel_all(&[TIMEOUT, OVERRUN, RESEND]);
             self.note(
                 cx,
                 if outcome == Outcome::Abort { Log::Enough } else { Log::Table5 },

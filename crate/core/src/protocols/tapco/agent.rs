@@ -67,7 +67,7 @@ impl GtAgent {
         (self.state, self.owes_result) = (State::Decided(outcome), true);
         self.force(cx, Record::Decision(outcome));
         cx.decide(outcome, cause);
-        cx.enter(if outcome == Outcome::Commit { "committed" } else { "aborted" });
+        cx.enter(outcome.state());
     }
 
     fn decision(&self) -> Option<Message> {

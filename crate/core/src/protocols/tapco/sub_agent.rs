@@ -144,14 +144,14 @@ impl GstAgent {
         if !matches!(std::mem::replace(&mut self.state, State::Ended(outcome)), State::Prepared | State::Failed(_)) {
             Self::step_aside(cx);
         }
-        [THRESHOLD, EXPIRY, AGENT_TIMEOUT, RESEND].into_iter().for_each(|timer| cx.cancel(timer));
+        cx.cancel_all(&[THRESHOLD, EXPIRY, AGENT_TIMEOUT, RESEND]);
         cx.decide(outcome, cause);
         if outcome == Outcome::Commit {
             cx.commit(self.fragment)
         } else {
             cx.roll_back(self.fragment)
         }
-        cx.enter(if outcome == Outcome::Commit { "committed" } else { "aborted" });
+        cx.enter(outcome.state());
         cx.end();
     }
 
