@@ -56,7 +56,8 @@ impl Protocol for Amt {
         if at.role != Role::Initiator {
             return self.commit.spawn(at);
         }
-        let options = AdaptOptions { deferral: self.options.deferral.min(self.commit.lifetime), ..self.options };
+        let options =
+            AdaptOptions { deferral: self.options.deferral.min(self.commit.rules.lifetime()), ..self.options };
         Box::new(TmClient {
             client: Client::new(self.commit.rules),
             options,

@@ -1,9 +1,15 @@
 //! Options that several protocols share.
 
+use crate::engine::{CommonOptions, Variant};
 use crate::model::setting::Values;
 use crate::model::{Duration, Form};
 use crate::world::ConnectivitySettings;
 use crate::{choice, settings};
+
+/// Whether the options choose a protocol's repaired variant.
+pub fn is_repaired(values: &Values) -> bool {
+    CommonOptions::read(values).variant == Variant::Repaired
+}
 
 settings! {
     pub struct LifetimeOptions in "options." {

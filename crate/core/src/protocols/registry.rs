@@ -1,7 +1,8 @@
 //! The list of protocols. The command, the page, the docs and the tests all read it.
 
+use super::options::is_repaired;
 use super::{amt, co2pc, dsgt, fol, m_2pc, muct, paxos_commit, pptc, tapco, tcot, three_pc, two_pc, ucm};
-use crate::engine::{CommonOptions, Runnable, Variant};
+use crate::engine::{CommonOptions, Runnable};
 use crate::model::setting::{Field, Values};
 use crate::model::{Hazards, Promise};
 
@@ -30,7 +31,7 @@ pub struct Definition {
 impl Definition {
     /// The promise of the variant that the options choose.
     pub(crate) fn promise_with(&self, options: &Values) -> Promise {
-        self.repaired.filter(|_| CommonOptions::read(options).variant == Variant::Repaired).unwrap_or(self.promise)
+        self.repaired.filter(|_| is_repaired(options)).unwrap_or(self.promise)
     }
 
     /// Its own options, and those that all protocols have.

@@ -6,13 +6,13 @@
 //! compensate. So silence commits, even that of a member that never got its fragment. The repaired variant needs word
 //! from every member, and its members ask until they know the outcome.
 
-use super::blocks::Backoff;
-use super::saga::{Client, Coordinator, Deadline, Dialect, Executor, Log, Rules, Saga};
-use super::{Definition, WaitOptions, Waits};
-use crate::engine::{Actor, CommonOptions, Protocol, Runnable, Variant};
+use super::options::is_repaired;
+use super::saga::{Deadline, Dialect, Rules};
+use super::{Definition, WaitOptions};
+use crate::engine::Runnable;
 use crate::model::Hazard::{ClockSkew, Crash, LocalWork};
 use crate::model::setting::Values;
-use crate::model::{Address, Atomicity, Duration, Form, Hazards, Promise, Role, Serializable};
+use crate::model::{Atomicity, Form, Hazards, Promise, Serializable};
 use crate::settings;
 
 const PUBLISHED: Promise = Promise {
@@ -33,7 +33,7 @@ pub const TCOT: Definition = Definition {
     claim: "Slow members, through extensions. It does not take disconnection into account (as AMT §5 reports it).",
     claimed: Hazards::NONE.and(LocalWork),
     options: &[WaitOptions::FIELDS, TcotOptions::FIELDS],
-    build: |values| Runnable::new(Tcot::new(values)),
+    build: |values| Runnable::new(rules(values)),
 };
 
 settings! {
@@ -45,44 +45,12 @@ settings! {
     }
 }
 
-struct Tcot(Rules);
-
-impl Tcot {
-    fn new(values: &Values) -> Self {
-        let (options, repaired) = (TcotOptions::read(values), CommonOptions::read(values).variant == Variant::Repaired);
-        Self(Rules {
-            dialect: Dialect::Tcot,
-            agents: false,
-            buffers: false,
-            reliable: repaired,
-            log: if repaired { Log::Enough } else { Log::Nothing },
-            holds_irreversible: repaired,
-            tickets: false,
-            deadline: Deadline::Estimates { extensions: options.member_extensions },
-            silence_commits: !options.completion_required.unwrap_or(repaired),
-            announces_commit: repaired,
-            component_timeout: None,
-            resend: Waits::read(values).resend,
-        })
-    }
-}
-
-impl Protocol for Tcot {
-    type Vocabulary = Saga;
-
-    fn spawn(&self, at: Address) -> Box<dyn Actor<Saga>> {
-        match at.role {
-            Role::Initiator => Box::new(Client::new(self.0)),
-            Role::Participant(fragment) => Box::new(Executor::new(self.0, fragment)),
-            _ => Box::new(Coordinator::new(self.0)),
-        }
-    }
-
-    fn patience(&self) -> Duration {
-        Backoff::longest(self.0.resend * 2)
-    }
-
-    fn follows_dependencies(&self) -> bool {
-        true
+fn rules(values: &Values) -> Rules {
+    let (options, repaired) = (TcotOptions::read(values), is_repaired(values));
+    Rules {
+        buffers: false,
+        silence_commits: !options.completion_required.unwrap_or(repaired),
+        announces_commit: repaired,
+        ..Rules::bare(Dialect::Tcot, Deadline::Estimates { extensions: options.member_extensions }, values)
     }
 }

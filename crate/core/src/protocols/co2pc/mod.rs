@@ -10,10 +10,9 @@ mod manager;
 
 use manager::Manager;
 
-use super::blocks::Backoff;
-use super::saga::{Agent, Client, Coordinator, Deadline, Dialect, Executor, Log, Rules, Saga};
-use super::{Definition, LifetimeOptions, WaitOptions, Waits};
-use crate::engine::{Actor, CommonOptions, Protocol, Runnable, Variant};
+use super::saga::{Deadline, Dialect, Log, Rules, Saga};
+use super::{Definition, LifetimeOptions, WaitOptions};
+use crate::engine::{Actor, Protocol, Runnable};
 use crate::model::Hazard::{Crash, Isolation, MessageLoss};
 use crate::model::setting::Values;
 use crate::model::{Address, Atomicity, Duration, Form, Hazard, Hazards, Promise, Role, Serializable};
@@ -56,27 +55,20 @@ settings! {
 
 pub struct Co2pc {
     pub rules: Rules,
-    pub lifetime: Duration,
 }
 
 impl Co2pc {
     pub fn new(values: &Values) -> Self {
-        let (options, lifetime) = (Co2pcOptions::read(values), LifetimeOptions::or_default(values));
+        let options = Co2pcOptions::read(values);
         let rules = Rules {
-            dialect: Dialect::Co2pc,
             agents: true,
-            buffers: true,
-            reliable: CommonOptions::read(values).variant == Variant::Repaired,
             log: Log::Table5,
             holds_irreversible: true,
             tickets: options.tickets,
-            deadline: Deadline::Lifetime(lifetime),
-            silence_commits: false,
-            announces_commit: true,
             component_timeout: Some(options.component_timeout),
-            resend: Waits::read(values).resend,
+            ..Rules::bare(Dialect::Co2pc, Deadline::Lifetime(LifetimeOptions::or_default(values)), values)
         };
-        Self { rules, lifetime }
+        Self { rules }
     }
 }
 
@@ -85,16 +77,13 @@ impl Protocol for Co2pc {
 
     fn spawn(&self, at: Address) -> Box<dyn Actor<Saga>> {
         match at.role {
-            Role::Initiator => Box::new(Client::new(self.rules)),
-            Role::Participant(fragment) => Box::new(Executor::new(self.rules, fragment)),
-            Role::Agent(_) => Box::new(Agent::new(self.rules)),
             Role::Manager => Box::new(Manager::new(self.rules)),
-            _ => Box::new(Coordinator::new(self.rules)),
+            _ => self.rules.spawn(at),
         }
     }
 
     fn patience(&self) -> Duration {
-        self.lifetime + Backoff::longest(self.rules.resend * 2)
+        self.rules.patience()
     }
 
     fn follows_dependencies(&self) -> bool {

@@ -21,8 +21,9 @@ use options::{FreezeOptions, Locking, StepOptions};
 use vocabulary::{Cx, Fol};
 
 use super::blocks::{Backoff, longest_round_trip};
+use super::options::is_repaired;
 use super::{Definition, WaitOptions, Waits};
-use crate::engine::{Actor, CommonOptions, Protocol, Runnable, Variant};
+use crate::engine::{Actor, Protocol, Runnable};
 use crate::model::Hazard::{Absence, Crash, Irreversible, Isolation, LocalWork};
 use crate::model::setting::Values;
 use crate::model::{Address, Atomicity, Duration, Hazards, Promise, Role, Serializable};
@@ -79,7 +80,7 @@ impl Rules {
         Self {
             steps: StepOptions::read(values),
             freeze,
-            presumes_abort: CommonOptions::read(values).variant == Variant::Published && !freeze.late_delivery,
+            presumes_abort: !is_repaired(values) && !freeze.late_delivery,
             timeout: vote_timeout,
             resend,
             lock_timeout: SiteSettings::read(values).lock_timeout,

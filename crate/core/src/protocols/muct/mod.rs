@@ -13,9 +13,9 @@ mod settlement;
 use requestor::Requestor;
 
 use super::blocks::Backoff;
-use super::saga::{Cx, Deadline, Dialect, Executor, Log, Message, Outbox, Rules, Saga};
+use super::saga::{Cx, Deadline, Dialect, Executor, Message, Outbox, Rules, Saga};
 use super::{Definition, LifetimeOptions, WaitOptions, Waits};
-use crate::engine::{Actor, CommonOptions, Input, Protocol, Runnable, Variant};
+use crate::engine::{Actor, Input, Protocol, Runnable};
 use crate::model::Hazard::{ClockSkew, Crash, LocalWork};
 use crate::model::setting::Values;
 use crate::model::{Address, Atomicity, Duration, Form, Hazards, Promise, Role, Serializable};
@@ -66,7 +66,6 @@ struct Muct {
     rules: Rules,
     retries: u32,
     interactions: u32,
-    lifetime: Duration,
     /// How long an answer may take beyond a round trip, and how much longer if it may wait for locks.
     timeout: Duration,
     lock_timeout: Duration,
@@ -74,25 +73,13 @@ struct Muct {
 
 impl Muct {
     fn new(values: &Values, retries: u32) -> Self {
-        let (Waits { vote_timeout, resend }, lifetime) = (Waits::read(values), LifetimeOptions::or_default(values));
-        let repaired = CommonOptions::read(values).variant == Variant::Repaired;
-        let rules = Rules {
-            dialect: Dialect::Muct,
-            agents: false,
-            buffers: true,
-            reliable: repaired,
-            log: if repaired { Log::Enough } else { Log::Nothing },
-            holds_irreversible: repaired,
-            tickets: false,
-            deadline: Deadline::Lifetime(lifetime),
-            silence_commits: false,
-            announces_commit: true,
-            component_timeout: None,
-            resend,
-        };
-        let (interactions, lock_timeout) =
-            (WorkloadSettings::read(values).interactions, SiteSettings::read(values).lock_timeout);
-        Self { rules, retries, interactions, lifetime, timeout: vote_timeout, lock_timeout }
+        Self {
+            rules: Rules::bare(Dialect::Muct, Deadline::Lifetime(LifetimeOptions::or_default(values)), values),
+            retries,
+            interactions: WorkloadSettings::read(values).interactions,
+            timeout: Waits::read(values).vote_timeout,
+            lock_timeout: SiteSettings::read(values).lock_timeout,
+        }
     }
 }
 
@@ -108,7 +95,7 @@ impl Protocol for Muct {
     }
 
     fn patience(&self) -> Duration {
-        self.lifetime + Backoff::longest(self.rules.resend)
+        self.rules.lifetime() + Backoff::longest(self.rules.resend)
     }
 
     fn follows_dependencies(&self) -> bool {

@@ -288,7 +288,7 @@ impl Actor<Saga> for Requestor {
                 self.standings = vec![Standing::Initiation; cx.transaction().design().components.len()];
                 self.state = State::LookingUp(Backoff::new(self.muct.rules.resend));
                 cx.enter("looking up");
-                cx.set(LIFETIME, self.muct.lifetime);
+                cx.set(LIFETIME, self.muct.rules.lifetime());
                 self.look_up(cx);
             }
             (Some(Input::Message { message: letter, .. }), _) => self.receive(cx, &letter),

@@ -1,7 +1,7 @@
 //! Hands one alternative to its coordinator, and starts at once, online or not, on a fragment of its own that waits
 //! for no other.
 
-use super::{Cx, Deadline, Log, Message, Outbox, Record, Rules, Saga, plan};
+use super::{Cx, Log, Message, Outbox, Record, Rules, Saga, plan};
 use crate::engine::{Actor, Input};
 use crate::model::{Address, Duration, Role};
 use crate::protocols::blocks::{Backoff, RESEND};
@@ -57,11 +57,7 @@ impl Client {
 
     /// How long the coordinator may still wait.
     pub fn lifetime_left(&self, cx: &Cx) -> Duration {
-        if let Deadline::Lifetime(lifetime) = self.rules.deadline {
-            (cx.submitted() + lifetime) - cx.now()
-        } else {
-            Duration::ZERO
-        }
+        (cx.submitted() + self.rules.lifetime()) - cx.now()
     }
 
     pub fn withdraw(&mut self, cx: &mut Cx) {

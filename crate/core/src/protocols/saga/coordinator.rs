@@ -4,7 +4,7 @@
 //! It stays where it began, whatever the mobiles do.
 
 use super::client::own_root;
-use super::{Cx, Log, Message, Outbox, Record, Rules, Saga, UNQUALIFIED, plan};
+use super::{Cx, Deadline, Log, Message, Outbox, Record, Rules, Saga, UNQUALIFIED, plan};
 use crate::engine::{Actor, Input, Timer};
 use crate::model::{Address, Cause, Duration, Outcome, Role, Time};
 use crate::protocols::blocks::{Backoff, RESEND};
@@ -12,15 +12,6 @@ use crate::protocols::blocks::{Backoff, RESEND};
 const TIMEOUT: Timer = Timer("timeout");
 /// Its tickets would close a cycle.
 const CYCLE: Cause = Cause("cycle");
-
-/// When the coordinator stops waiting.
-#[derive(Clone, Copy)]
-pub enum Deadline {
-    /// This long after the submission.
-    Lifetime(Duration),
-    /// When the last of its members' estimates runs out. Each may extend this many times.
-    Estimates { extensions: u32 },
-}
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Stage {

@@ -3,7 +3,7 @@
 //!
 //! What has happened to the fragment is in the database's own markers, which recovery trusts over its log.
 
-use super::{Cx, Deadline, Dialect, Message, Outbox, Record, Rules, Saga, UNQUALIFIED, plan};
+use super::{Cx, Deadline, Dialect, Log, Message, Outbox, Record, Rules, Saga, UNQUALIFIED, plan};
 use crate::engine::{Actor, Input, Status, Timer};
 use crate::model::{Address, Cause, Durability, Duration, Outcome, Role};
 use crate::protocols::blocks::{Backoff, RESEND};
@@ -12,15 +12,6 @@ const TIMEOUT: Timer = Timer("component-timeout");
 /// The fragment has outlasted its estimate.
 const OVERRUN: Timer = Timer("overrun");
 const COMPENSATE: Timer = Timer("compensate");
-
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Log {
-    Nothing,
-    /// What recovery cannot do without.
-    Enough,
-    /// All that the AMT paper's Table 5 lists.
-    Table5,
-}
 
 pub struct Executor {
     rules: Rules,

@@ -30,8 +30,9 @@ use user::User;
 use vocabulary::Agents;
 
 use super::blocks::Backoff;
+use super::options::is_repaired;
 use super::{Definition, LifetimeOptions, WaitOptions, Waits};
-use crate::engine::{Actor, CommonOptions, Protocol, Runnable, Variant};
+use crate::engine::{Actor, Protocol, Runnable};
 use crate::model::Hazard::{ClockSkew, Crash, Irreversible, LocalWork};
 use crate::model::{Address, Atomicity, Duration, Form, Hazard, Hazards, Promise, Role, Serializable, Span};
 use crate::settings;
@@ -57,7 +58,7 @@ pub const TAPCO: Definition = Definition {
     build: |values| {
         let rules = Rules {
             options: TapcoOptions::read(values),
-            repaired: CommonOptions::read(values).variant == Variant::Repaired,
+            repaired: is_repaired(values),
             lifetime: LifetimeOptions::or_default(values),
             resend: Waits::read(values).resend,
         };
