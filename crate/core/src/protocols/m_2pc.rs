@@ -4,7 +4,7 @@
 //! updates. The agent forces both, answers for the mobile from then on, and keeps the decision until the mobile is
 //! back. The initiator's vote is the request to commit, and it is told the result last.
 
-use super::blocks::{Agent, AgentLog, AgentRules, Backup, Commit, Members, Participant, ParticipantRules, Superior};
+use super::blocks::{Agent, AgentLog, AgentRules, Backup, Commit, Participant, ParticipantRules, Superior};
 use super::options::{AgentOptions, PatienceOptions, PrepareOptions};
 use super::two_pc::{TWO_PC, TwoPc};
 use super::{Definition, LifetimeOptions, WaitOptions};
@@ -41,9 +41,7 @@ struct M2pc {
 
 impl M2pc {
     fn new(options: &Values) -> Self {
-        let mut classic = TwoPc::new(options);
-        classic.initiator.starts_own_fragment = true;
-        classic.coordinator.members = Members::BehindAgents;
+        let (mut classic, relay) = TwoPc::behind_agents(options);
         classic.coordinator.client_last = true;
         let mobile = ParticipantRules {
             superior: Superior::Agent,
@@ -51,16 +49,8 @@ impl M2pc {
             requests_commit: true,
             ..classic.participant
         };
-        let patient = PatienceOptions::read(options).patient;
-        let agent = AgentRules {
-            buffers: patient,
-            repeats: patient,
-            takes_over: true,
-            log: AgentLog::Delegation,
-            resend: mobile.resend,
-            presumed_lost: AgentOptions::read(options).presumed_lost,
-            estimates: None,
-        };
+        let presumed_lost = AgentOptions::read(options).presumed_lost;
+        let agent = AgentRules { takes_over: true, log: AgentLog::Delegation, presumed_lost, ..relay };
         Self { classic, mobile, agent }
     }
 }

@@ -31,6 +31,7 @@ settings! {
 }
 
 /// [`WaitOptions`], with the time-out worked out.
+#[derive(Clone, Copy)]
 pub struct Waits {
     pub vote_timeout: Duration,
     pub resend: Duration,

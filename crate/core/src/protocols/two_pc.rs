@@ -4,8 +4,8 @@
 //! their prepared state, and ask for the outcome until they have it. It is safe under every fault.
 
 use super::blocks::{
-    Ask, Backoff, Commit, CoordinatorRules, Initiator, InitiatorRules, Inquiry, Members, Participant, ParticipantRules,
-    Superior, TwoPhase, Wait,
+    AgentLog, AgentRules, Ask, Backoff, Commit, CoordinatorRules, Initiator, InitiatorRules, Inquiry, Members,
+    Participant, ParticipantRules, Superior, TwoPhase, Wait,
 };
 use super::options::{PatienceOptions, Prepare, PrepareOptions};
 use super::{Definition, LifetimeOptions, WaitOptions, Waits};
@@ -43,9 +43,17 @@ pub struct TwoPc {
 
 impl TwoPc {
     pub fn new(options: &Values) -> Self {
-        let Waits { vote_timeout, resend } = Waits::read(options);
-        let (patient, prepare) = (PatienceOptions::read(options).patient, PrepareOptions::read(options).prepare);
-        let lifetime = patient.then(|| LifetimeOptions::or_default(options));
+        let lifetime = PatienceOptions::read(options).patient.then(|| LifetimeOptions::or_default(options));
+        let mut classic = Self::waiting(Waits::read(options), lifetime);
+        if PrepareOptions::read(options).prepare == Prepare::Separate {
+            classic.coordinator.ask = Ask::SeparateVote;
+        }
+        classic
+    }
+
+    /// It is patient if it has a lifetime to wait out.
+    pub fn waiting(Waits { vote_timeout, resend }: Waits, lifetime: Option<Duration>) -> Self {
+        let patient = lifetime.is_some();
         Self {
             initiator: InitiatorRules {
                 starts_own_fragment: false,
@@ -57,7 +65,7 @@ impl TwoPc {
             },
             coordinator: CoordinatorRules {
                 members: Members::All,
-                ask: if prepare == Prepare::Separate { Ask::SeparateVote } else { Ask::Vote },
+                ask: Ask::Vote,
                 wait: lifetime.map_or(Wait::Round(vote_timeout), Wait::Lifetime),
                 repeats: patient,
                 resend,
@@ -78,6 +86,24 @@ impl TwoPc {
                 estimates: None,
             },
         }
+    }
+
+    /// With an agent for each mobile, which only relays, and an initiator that starts on its own fragment unasked.
+    pub fn behind_agents(options: &Values) -> (Self, AgentRules) {
+        let mut classic = Self::new(options);
+        classic.initiator.starts_own_fragment = true;
+        classic.coordinator.members = Members::BehindAgents;
+        let patient = PatienceOptions::read(options).patient;
+        let agent = AgentRules {
+            buffers: patient,
+            repeats: patient,
+            takes_over: false,
+            log: AgentLog::Nothing,
+            resend: classic.participant.resend,
+            presumed_lost: Duration::FOREVER,
+            estimates: None,
+        };
+        (classic, agent)
     }
 }
 

@@ -7,8 +7,8 @@
 //! own fragment at once, online or not, and each mobile has an agent that keeps the decision for it.
 
 use super::blocks::{
-    Agent, AgentLog, AgentRules, Ask, Commit, Courier, Cx, Members, Message, Participant, ParticipantRules, RESEND,
-    Superior, TwoPhase, at_coordinator,
+    Agent, AgentRules, Ask, Commit, Courier, Cx, Message, Participant, ParticipantRules, RESEND, Superior, TwoPhase,
+    at_coordinator,
 };
 use super::options::PatienceOptions;
 use super::two_pc::{TWO_PC, TwoPc};
@@ -49,22 +49,10 @@ struct Ucm {
 
 impl Ucm {
     fn new(options: &Values) -> Self {
-        let mut classic = TwoPc::new(options);
-        classic.initiator.starts_own_fragment = true;
-        classic.coordinator.members = Members::BehindAgents;
+        // No agent presumes its mobile lost, as the coordinator keeps its log until every site has acknowledged.
+        let (mut classic, agent) = TwoPc::behind_agents(options);
         classic.coordinator.ask = Ask::Acknowledgement;
         classic.participant.durability = Durability::Redoable;
-        let patient = PatienceOptions::read(options).patient;
-        let agent = AgentRules {
-            buffers: patient,
-            repeats: patient,
-            takes_over: false,
-            log: AgentLog::Nothing,
-            resend: classic.participant.resend,
-            // The coordinator keeps its log until every site has acknowledged the commit.
-            presumed_lost: Duration::FOREVER,
-            estimates: None,
-        };
         Self { classic, agent, redo_first: UcmOptions::read(options).redo_first }
     }
 }

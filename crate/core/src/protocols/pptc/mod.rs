@@ -16,8 +16,8 @@ use coordinator::{Coordinator, PreCommitRules};
 use options::{Core, PptcOptions};
 
 use super::blocks::{
-    Agent, AgentLog, AgentRules, Ask, Backoff, Backup, Commit, CoordinatorRules, Estimates, Extensions, Initiator,
-    InitiatorRules, Inquiry, Members, Participant, ParticipantRules, Superior, Wait,
+    Agent, AgentLog, AgentRules, Backoff, Backup, Commit, Estimates, Extensions, Initiator, InitiatorRules, Inquiry,
+    Members, Participant, ParticipantRules, Superior,
 };
 use super::options::AgentOptions;
 use super::paxos_commit::{PaxosCommit, PaxosOptions};
@@ -98,7 +98,7 @@ struct Pptc {
 
 impl Pptc {
     fn new(values: &Values, level: Level) -> Self {
-        let Waits { vote_timeout, resend } = Waits::read(values);
+        let waits @ Waits { vote_timeout, resend } = Waits::read(values);
         let lifetime = LifetimeOptions::read(values).lifetime;
         let options = PptcOptions::read(values);
         let agents = options.agents.unwrap_or(level >= Level::FaultTolerant);
@@ -107,17 +107,6 @@ impl Pptc {
         let extensions = Extensions { default: options.extension, most: options.max_extensions };
         let estimates =
             Some(Estimates { scale: options.estimate_scale, extensions: lifetime.is_none().then_some(extensions) });
-        let fixed = ParticipantRules {
-            superior: Superior::Core,
-            durability: Durability::Forced,
-            ships_updates: false,
-            requests_commit: false,
-            buffers: false,
-            inquiry: Inquiry::Always,
-            resend,
-            prepare_wait: vote_timeout,
-            estimates: None,
-        };
         let initiator = InitiatorRules {
             starts_own_fragment: true,
             buffers: agents,
@@ -126,17 +115,12 @@ impl Pptc {
             lifetime,
             estimates,
         };
-        let coordinator = CoordinatorRules {
-            members: Members::FixedAndDelegate,
-            ask: Ask::Vote,
-            wait: Wait::Round(vote_timeout),
-            repeats: false,
-            resend,
-            acknowledged: true,
-            client_last: false,
-            resumable: logging,
-        };
-        let classic = TwoPc { initiator, coordinator, participant: fixed };
+        let mut classic = TwoPc::waiting(waits, None);
+        classic.coordinator.members = Members::FixedAndDelegate;
+        classic.coordinator.resumable = logging;
+        classic.participant.superior = Superior::Core;
+        classic.participant.prepare_wait = vote_timeout;
+        classic.initiator = initiator;
         Self {
             initiator,
             coordinator: PreCommitRules {
@@ -159,7 +143,7 @@ impl Pptc {
                     (false, false) => Inquiry::Never,
                 },
                 estimates,
-                ..fixed
+                ..classic.participant
             },
             agent: AgentRules {
                 buffers: true,
