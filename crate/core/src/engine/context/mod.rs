@@ -11,7 +11,7 @@ use super::network::FlightId;
 use super::seats::{Alarm, SeatId};
 use super::{Timer, Vocabulary};
 use crate::model::random::Purpose;
-use crate::model::{Address, AttemptId, Cause, Duration, Event, Outcome, Role, Time, Transaction, UPKEEP};
+use crate::model::{Address, AttemptId, Cause, Duration, Event, NodeId, Outcome, Role, Time, Transaction, UPKEEP};
 
 /// How long an unforced record takes to reach the disk.
 const LAZY_WRITE: Duration = Duration::millis(100);
@@ -111,14 +111,25 @@ impl<'a, V: Vocabulary> Context<'a, V> {
         self.dispatch(self.attempt, to, message, true);
     }
 
-    /// Sends a message that belongs to another attempt: to one of its actors, or about it to a node manager. Only a
-    /// node manager's are watched. An attempt that has settled has no actors, and then this says so and sends nothing.
+    /// Sends a message to an actor of another attempt. One that has settled has no actors, and then this says so and
+    /// sends nothing.
     pub(crate) fn send_in(&mut self, attempt: AttemptId, to: Address, message: V::Message) -> bool {
-        let lives = self.kernel.transactions.get(attempt.transaction).is_some();
-        if lives || to.role == Role::NodeManager {
-            self.dispatch(if lives { attempt } else { UPKEEP }, to, message, self.me.role == Role::NodeManager);
+        let lives = self.lives(attempt);
+        if lives {
+            self.dispatch(attempt, to, message, false);
         }
         lives
+    }
+
+    /// Like [`send_watched`](Self::send_watched), to a node's manager. The message is charged to the attempt that it is
+    /// about, or if that has settled, to upkeep.
+    pub(crate) fn send_to_manager(&mut self, about: AttemptId, node: NodeId, message: V::Message) {
+        let attempt = if self.lives(about) { about } else { UPKEEP };
+        self.dispatch(attempt, Address::new(node, Role::NodeManager), message, true);
+    }
+
+    fn lives(&self, attempt: AttemptId) -> bool {
+        self.kernel.transactions.get(attempt.transaction).is_some()
     }
 
     fn dispatch(&mut self, attempt: AttemptId, to: Address, message: V::Message, watched: bool) {

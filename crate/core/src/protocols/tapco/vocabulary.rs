@@ -70,7 +70,7 @@ impl Letter {
             News::AgentArrived(attempt) | News::Admitted(attempt, _) => *attempt,
             _ => UPKEEP,
         };
-        cx.send_in(about, Address::new(self.to.host(), Role::NodeManager), Message::Letter(Box::new(self)));
+        cx.send_to_manager(about, self.to.host(), Message::Letter(Box::new(self)));
     }
 }
 
