@@ -40,10 +40,8 @@ pub struct Waits {
 impl Waits {
     pub fn read(values: &Values) -> Self {
         let WaitOptions { vote_timeout, resend } = WaitOptions::read(values);
-        let across = match ConnectivitySettings::read(values, &Default::default(), None) {
-            ConnectivitySettings::Waypoint(_, field) => field.delays().high,
-            _ => Duration::ZERO,
-        };
+        let relayed = ConnectivitySettings::read(values, &Default::default(), None).relayed_delays();
+        let across = relayed.map_or(Duration::ZERO, |delays| delays.high);
         Self { vote_timeout: vote_timeout.unwrap_or(Duration::seconds(5) + across * 2), resend }
     }
 }

@@ -164,8 +164,7 @@ pub struct Nodes {
 impl Nodes {
     pub fn new(world: &WorldSettings, luck: Key) -> Self {
         let (settings, classes, rooms) = (world.nodes, &world.classes, world.connectivity.rooms());
-        let ad_hoc =
-            if let ConnectivitySettings::Waypoint(_, field) = world.connectivity { Some(field.delays()) } else { None };
+        let ad_hoc = world.connectivity.relayed_delays();
         let profiles = PerNode::new(&settings, |node| {
             if !node.is_mobile() {
                 return Profile { execution: classes.server, delay: ad_hoc.unwrap_or(classes.wired), home: node };

@@ -83,6 +83,11 @@ impl ConnectivitySettings {
         if let Self::Trace(_, replay, network) = self { Some((replay, network)) } else { None }
     }
 
+    /// Where nodes relay for each other, the delay of any message, from the best case to the worst straight way.
+    pub fn relayed_delays(&self) -> Option<Span<Duration>> {
+        if let Self::Waypoint(_, field) = self { Some(field.delays()) } else { None }
+    }
+
     /// How many isolated groups the fixed nodes and stations form.
     pub fn rooms(&self) -> u32 {
         if let Self::Rooms(settings, _) = self { settings.rooms } else { 1 }
