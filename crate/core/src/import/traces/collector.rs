@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::{MOST_CONTACTS, MOST_IDS, Understanding};
-use crate::model::{Error, shorten};
+use crate::model::{Arrange, Error, shorten};
 use crate::world::{Contact, Contacts};
 
 /// No time in a trace is further than this from 0, in microseconds. It is some 3,000 years.
@@ -86,7 +86,8 @@ impl Collector {
             return Err(Error::new(reason).at("", worst.map(|(_, (_, line))| *line)));
         };
         let mut order = Vec::from_iter(0..self.ids.len());
-        order.sort_by_cached_key(|old| (self.ids[*old].0, natural(&self.ids[*old].1)));
+        let keys = Vec::from_iter(self.ids.iter().map(|(is_place, id)| (*is_place, natural(id))));
+        order.arrange_by_key(|old| &keys[*old]);
         let mut numbers = vec![0; order.len()];
         (0..).zip(&order).for_each(|(new, old)| numbers[*old] = new);
         for (a, b, ..) in &mut self.intervals {

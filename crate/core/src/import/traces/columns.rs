@@ -1,7 +1,7 @@
 //! Which column of a table says what: as the user gives it, as the header has it, or as the numbers prove it.
 
-use super::numbers::number;
-use super::reading::{Decimal, Format, Unit};
+use super::numbers::with_either_mark;
+use super::reading::{Format, Unit};
 use super::rows::{Table, is_time};
 use super::sniff::is_haggle;
 use super::{Stop, ask};
@@ -174,11 +174,9 @@ impl Columns {
         if let Some(columns) = Self::headed(table, format) {
             return Ok(columns);
         }
-        let value = |cell: &str| number(cell, Decimal::Point).or_else(|| number(cell, Decimal::Comma));
+        let value = |cell: &str| with_either_mark(cell).unwrap_or(f64::NAN);
         let rows = Vec::from_iter(table.sample.iter().filter(|row| row.len() >= table.width));
-        let values = Vec::from_iter(
-            rows.iter().map(|row| Vec::from_iter(row.iter().map(|cell| value(cell).unwrap_or(f64::NAN)))),
-        );
+        let values = Vec::from_iter(rows.iter().map(|row| Vec::from_iter(row.iter().map(|cell| value(cell)))));
         let mostly = |holds: &dyn Fn(usize) -> bool| {
             (0..rows.len()).filter(|row| holds(*row)).count() * 10 >= rows.len().max(1) * 9
         };

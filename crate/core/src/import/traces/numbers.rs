@@ -25,6 +25,11 @@ pub fn number(text: &str, decimal: Decimal) -> Option<f64> {
         .filter(|_| is_grouped && !text.is_empty())
 }
 
+/// A number whose decimal mark is not yet known. If both fit, it is the point.
+pub fn with_either_mark(text: &str) -> Option<f64> {
+    number(text, Decimal::Point).or_else(|| number(text, Decimal::Comma))
+}
+
 /// What a table's numbers say of their decimal mark.
 #[derive(Default)]
 pub struct Marks {

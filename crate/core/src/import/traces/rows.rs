@@ -3,8 +3,7 @@
 use std::borrow::Cow;
 
 use super::dates;
-use super::numbers::number;
-use super::reading::Decimal;
+use super::numbers::with_either_mark;
 use crate::model::Arrange;
 
 /// This many rows decide the table's layout.
@@ -23,7 +22,7 @@ pub struct Rows<'a> {
 
 /// Whether a cell could be a time.
 pub fn is_time(cell: &str) -> bool {
-    number(cell, Decimal::Point).or_else(|| number(cell, Decimal::Comma)).is_some() || dates::written(cell).is_some()
+    with_either_mark(cell).is_some() || dates::written(cell).is_some()
 }
 
 /// A cell in quotes, and how much of the text it takes. It may hold line breaks, but not ever so many.

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use super::collector::{Collector, microseconds};
 use super::columns::{Columns, Part, named_unit};
-use super::numbers::{Marks, number};
+use super::numbers::{Marks, number, with_either_mark};
 use super::reading::{DateOrder, Decimal, Unit};
 use super::rows::{Row, Table, is_comment};
 use super::{Format, Reading, Stop, Understanding, ask, dates};
@@ -51,7 +51,7 @@ struct Survey {
 
 impl Survey {
     fn note(&mut self, text: &str, line: u32, is_duration: bool) {
-        if let Some(value) = number(text, Decimal::Point).or_else(|| number(text, Decimal::Comma)) {
+        if let Some(value) = with_either_mark(text) {
             self.marks.note(text, line);
             self.has_plain_times |= !is_duration && !SERIALS.contains(&value);
             if !self.has_plain_times && !is_duration && value.fract() != 0.0 {
