@@ -1,4 +1,4 @@
-//! Six histories over sites A and B that tell the kinds of atomicity and order apart.
+//! Histories over sites A and B that tell the kinds of atomicity and order apart.
 
 use std::collections::BTreeMap;
 use std::rc::Rc;

@@ -19,7 +19,7 @@ impl Timestamps {
         self.clock
     }
 
-    /// Notes these accesses, unless later work has got to one of their items first, and says whether it did.
+    /// Says whether these accesses are in time, and if so notes them. They are late if later work got to an item first.
     pub fn admit(&mut self, stamp: Stamp, operations: &[Operation]) -> bool {
         let in_time = operations.iter().all(|operation| {
             let (read, written) = self.latest.get(&operation.item).copied().unwrap_or_default();
