@@ -20,5 +20,5 @@ export default defineConfig({
       args: JSON.parse(readFileSync("webdriver.json", "utf8"))["goog:chromeOptions"].args,
     },
   },
-  webServer: { command: `node tests/browser/server.js ${SITE}`, url: SITE },
+  webServer: { command: `node tests/server.js ${SITE}`, url: SITE },
 });

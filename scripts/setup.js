@@ -66,8 +66,27 @@ function cargoTool(crate, isThere) {
   }
 }
 
+/**
+ * Takes a program from conda-forge where micromamba is at hand, which is far quicker than building it.
+ * @param {string} name
+ */
+function program(name) {
+  const prefix = join(CACHE, name);
+  if (!find(name)) addToPath(join(prefix, "bin"));
+  if (!find(name) && find("micromamba")) attempt("micromamba", "create", "-y", "-q", "-p", prefix, "-c", "conda-forge", name);
+  cargoTool(name, () => find(name) !== undefined);
+}
+
+/** @param {...string} packages */
+function debian(...packages) {
+  if (!find("apt-get")) return;
+  const sudo = process.getuid?.() === 0 ? [] : ["sudo"];
+  attempt(...sudo, "apt-get", "update", "-qq");
+  attempt(...sudo, "apt-get", "install", "-y", "-qq", ...packages);
+}
+
 export function wasmTools() {
-  cargoTool("wasm-pack", () => find("wasm-pack") !== undefined);
+  program("wasm-pack");
   // The command must have the very version of the library.
   const version = /name = "wasm-bindgen"\s+version = "(.+)"/.exec(readFileSync("Cargo.lock", "utf8"))?.[1];
   cargoTool(`wasm-bindgen-cli@${version}`, () => output("wasm-bindgen", "--version") === `wasm-bindgen ${version}`);
@@ -84,15 +103,24 @@ function installedBrowser() {
 /** Finds or installs Chromium or Chrome, and tells Playwright where it is. */
 export function browser() {
   const isDebians = installedBrowser()?.endsWith("chromium") ?? true;
-  if (!(installedBrowser() && find("chromedriver")) && isDebians && find("apt-get")) {
-    const sudo = process.getuid?.() === 0 ? [] : ["sudo"];
-    attempt(...sudo, "apt-get", "update", "-qq");
-    attempt(...sudo, "apt-get", "install", "-y", "-qq", "chromium", "chromium-driver", "fonts-dejavu-core");
-  }
+  if (!(installedBrowser() && find("chromedriver")) && isDebians) debian("chromium", "chromium-driver", "fonts-dejavu-core");
   if (!installedBrowser() && find("brew")) attempt("brew", "install", "--cask", "google-chrome", "chromedriver");
   const path = installedBrowser();
   if (!path) throw new Failure("The tests need Chrome or Chromium. Install one, or set COMMITLAB_BROWSER to its path.");
   process.env.COMMITLAB_BROWSER = path;
+}
+
+/** Finds or installs Firefox and its driver. */
+export function firefox() {
+  const installed = () => find("firefox-esr", "firefox") ?? ["/Applications/Firefox.app"].find(existsSync);
+  if (!(process.env.COMMITLAB_FIREFOX || installed())) debian("firefox-esr");
+  if (!(process.env.COMMITLAB_FIREFOX || installed())) {
+    throw new Failure("The tests need Firefox. Install it, or set COMMITLAB_FIREFOX to its path.");
+  }
+  // The driver finds it under any other name by itself.
+  const onDebian = find("firefox-esr");
+  if (onDebian) process.env.COMMITLAB_FIREFOX ??= onDebian;
+  program("geckodriver");
 }
 
 /**

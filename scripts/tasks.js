@@ -1,5 +1,9 @@
 // The npm scripts. Each first installs what it needs.
 
+import { existsSync } from "node:fs";
+import { join, resolve } from "node:path";
+import { parseArgs } from "node:util";
+import { cutLean } from "./lean.js";
 import * as setup from "./setup.js";
 import { Failure, meanwhile, run } from "./shell.js";
 
@@ -13,15 +17,33 @@ function installTools() {
   setup.wasmTools();
 }
 
-/** @param {...string} flags */
-function buildSimulator(...flags) {
+/**
+ * @param {string} crate Its folder, which gets the package as `pkg`.
+ * @param {...string} flags
+ */
+function buildSimulator(crate, ...flags) {
   installTools();
-  run("wasm-pack", "build", "--target", "web", "--mode", "no-install", ...flags);
+  run("wasm-pack", "build", "--target", "web", "--mode", "no-install", "--out-name", "commitlab_wasm", ...flags, crate);
+  cutLean(join(crate, "pkg"), flags.length === 0);
 }
 
-function build() {
-  buildSimulator();
-  run("vite", "build");
+/** Writes the page, with the protocols of the crate in this folder, into its `dist`. */
+function build(crate = ".", dev = false) {
+  buildSimulator(crate, ...(dev ? ["--dev"] : []));
+  process.env.COMMITLAB_PACKAGE = join(crate, "pkg");
+  run("vite", "build", "--outDir", resolve(crate, "dist"), "--emptyOutDir");
+}
+
+function buildAsAsked() {
+  let flags;
+  try {
+    flags = parseArgs({ args: process.argv.slice(3), options: { crate: { type: "string" }, dev: { type: "boolean" } } }).values;
+  } catch (error) {
+    throw new Failure(`${/** @type {Error} */ (error).message}. Its flags are --crate DIR and --dev.`);
+  }
+  const crate = flags.crate === undefined ? "." : resolve(process.env.INIT_CWD ?? ".", flags.crate);
+  if (!existsSync(join(crate, "Cargo.toml"))) throw new Failure(`There is no Cargo.toml in ${crate}.`);
+  build(crate, flags.dev);
 }
 
 function start() {
@@ -30,16 +52,21 @@ function start() {
 }
 
 async function test() {
-  const native = ["cargo", "test", "--locked", "-p", "commitlab-core", "-p", "commitlab"];
-  installTools();
+  const native = ["cargo", "test", "--locked", "-p", "commitlab-core", "-p", "commitlab", "-p", "my-protocol"];
+  setup.rust();
   // The page's build keeps only one core busy. If this fails, running the tests will say why.
   const compiled = meanwhile(...native, "--no-run");
   build();
   setup.browser();
+  setup.firefox();
   await compiled;
   run(...native);
+  // These two builds simulate little, so optimising them would take longer than it saves.
+  Object.assign(process.env, { CARGO_PROFILE_DEV_OPT_LEVEL: "0", CARGO_PROFILE_DEV_DEBUG: "false" });
   run("wasm-pack", "test", "--headless", "--chrome");
+  build("template", true);
   run("playwright", "test");
+  run("node", "--test", "--test-reporter=spec", "tests/node/package.test.js", "tests/node/firefox.test.js");
 }
 
 /** Runs any command with the tools on its PATH, such as `npm run with -- wasm-pack test --headless --chrome`. */
@@ -51,7 +78,7 @@ function withTools() {
 
 function lint() {
   // The page's types come from the simulator's package.
-  buildSimulator("--no-opt");
+  buildSimulator(".", "--no-opt");
   setup.rustLinters();
   run("cargo", "fmt", "--all", "--check");
   run("cargo", "clippy", "--locked", "--workspace", "--all-targets", "--", "--deny", "warnings");
@@ -87,7 +114,7 @@ async function bench() {
 }
 
 /** @type {Record<string, () => void | Promise<void>>} */
-const TASKS = { start, build, test, lint, bench, with: withTools };
+const TASKS = { start, build: buildAsAsked, test, lint, bench, with: withTools };
 
 try {
   const task = TASKS[process.argv[2] ?? ""];

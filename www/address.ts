@@ -1,5 +1,7 @@
 // The address bar, which holds the whole experiment in its fragment.
 
+import type { Topic } from "../pkg/commitlab_wasm.js";
+
 /** Safari refuses more than 100 changes of address in 10 seconds, and a dragged slider could ask for more. */
 const SETTLE_MS = 150;
 
@@ -41,13 +43,19 @@ export function flush(): void {
   pending = undefined;
 }
 
-export type Mode = "compare" | "watch" | "break";
+export type Mode = "compare" | "watch" | "break" | Topic;
+
+/** These show experiments of their own, so their links hold none. */
+export function isSurvey(mode: Mode | undefined): mode is Topic {
+  return mode === "papers" || mode === "overview";
+}
 
 /** The link, made to open in this mode. One that names a run to watch opens on that unless it says otherwise. */
 export function withMode(link: string, mode: Mode, watches: boolean): string {
+  if (isSurvey(mode)) return link.replace(/#.*/, `#show=${mode}`);
   return mode === (watches ? "watch" : "compare") ? link : link.replace(/#v=\d+/, `$&&show=${mode}`);
 }
 
 export function modeOf(link: string): Mode | undefined {
-  return /&show=(compare|watch|break)\b/.exec(link)?.[1] as Mode | undefined;
+  return /[#&]show=(compare|watch|break|papers|overview)\b/.exec(link)?.[1] as Mode | undefined;
 }

@@ -1,6 +1,7 @@
 // The questions that a worker answers, apart from running things for the pool.
 
 import {
+  type Findings,
   type Frame,
   type Hunt,
   type HuntReport,
@@ -11,6 +12,8 @@ import {
   type Search,
   type Snapshot,
   Study,
+  Survey,
+  type Topic,
   TraceFile,
   type TraceFormat,
   type View,
@@ -19,6 +22,7 @@ import {
 let replay: Replay | undefined;
 let hunt: Hunt | undefined;
 let traceFile: TraceFile | undefined;
+const surveys: Partial<Record<Topic, Survey>> = {};
 
 /** Only workers have it, and the page's types do not know it. */
 declare const FileReaderSync: new () => { readAsArrayBuffer(file: Blob): ArrayBuffer };
@@ -65,6 +69,15 @@ export const desk = {
   },
   reportHunt(caught: number | undefined, runs: number): HuntReport | undefined {
     return hunt?.report(caught, runs);
+  },
+  /** Answers with each experiment, and the runs that are still wanted of it. */
+  planSurvey(topic: Topic): [string, number[]][] {
+    surveys[topic] ??= new Survey(topic);
+    return surveys[topic].wanted();
+  },
+  addToSurvey(topic: Topic, experiment: number, runs: [number, unknown][]): Findings | undefined {
+    for (const [number, run] of runs) surveys[topic]?.add(experiment, number, run);
+    return surveys[topic]?.findings("");
   },
 };
 

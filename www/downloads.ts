@@ -1,6 +1,10 @@
 // Saving results and figures as files.
 
-import type { Chart } from "../pkg/commitlab_wasm.js";
+interface Figure {
+  svg: string;
+  width: number;
+  height: number;
+}
 
 /** Pixels of a PNG for each of the SVG, which makes about 300 to the inch at a page's width. */
 const PNG_SCALE = 3;
@@ -15,15 +19,15 @@ export function save(title: string, name: string, content: BlobPart, type: strin
   setTimeout(() => URL.revokeObjectURL(anchor.href), 60_000);
 }
 
-export function saveSvg(title: string, chart: Chart): void {
-  save(title, `${chart.metric}.svg`, chart.svg, "image/svg+xml");
+export function saveSvg(title: string, name: string, chart: Figure): void {
+  save(title, `${name}.svg`, chart.svg, "image/svg+xml");
 }
 
-export async function savePng(title: string, chart: Chart): Promise<void> {
+export async function savePng(title: string, name: string, chart: Figure, scale = PNG_SCALE): Promise<void> {
   const image = new Image();
   image.src = `data:image/svg+xml,${encodeURIComponent(chart.svg)}`;
   await image.decode();
-  const canvas = new OffscreenCanvas(chart.width * PNG_SCALE, chart.height * PNG_SCALE);
+  const canvas = new OffscreenCanvas(chart.width * scale, chart.height * scale);
   canvas.getContext("2d")?.drawImage(image, 0, 0, canvas.width, canvas.height);
-  save(title, `${chart.metric}.png`, await canvas.convertToBlob({ type: "image/png" }), "image/png");
+  save(title, `${name}.png`, await canvas.convertToBlob({ type: "image/png" }), "image/png");
 }

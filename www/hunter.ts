@@ -3,6 +3,7 @@
 import type { HuntReport, Search, Trial } from "../pkg/commitlab_wasm.js";
 import type { Clerk } from "./clerk.ts";
 import type { Pool } from "./pool.ts";
+import { wholeSimulator } from "./simulator.ts";
 
 /** The least time between two reports of progress. */
 const PROGRESS_MS = 100;
@@ -31,6 +32,7 @@ export class Hunter {
     this.#changed();
     try {
       this.trials = await this.#clerk.ask("planHunt", experiment, search);
+      this.#pool.equip(await wholeSimulator());
       const { caught, runs } = await this.#search(experiment, search);
       this.status = "shrinking";
       this.#changed();

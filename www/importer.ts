@@ -1,7 +1,8 @@
 // A trace file on its way in: what was understood of it, and what the reader has corrected.
 
-import { type Import, shelve, traceLimit } from "../pkg/commitlab_wasm.js";
+import { type Import, Study, shelve, traceLimit } from "../pkg/commitlab_wasm.js";
 import type { Clerk } from "./clerk.ts";
+import type { Job } from "./job.ts";
 
 /** Whether a file is a trace, and no experiment, result or link. */
 export async function isTrace(file: File): Promise<boolean> {
@@ -14,6 +15,18 @@ function checkSize(file: File): void {
   if (file.size > traceLimit()) {
     throw new Error(`the file is over the limit of ${traceLimit() >> 20} MB; cut it to the time that you need`);
   }
+}
+
+/** An experiment that has a trace already keeps its other settings, and any other gives way to the preset's. */
+export function traced(job: Job | undefined, changes: [string, string][]): Study {
+  const plain = job?.outline.trace ? job.study.set("connectivity.from", "0") : Study.preset("trace-office");
+  return changes.reduce((study, [key, value]) => {
+    try {
+      return study.set(key, value);
+    } finally {
+      study.free();
+    }
+  }, plain);
 }
 
 export class Importer {
@@ -55,11 +68,16 @@ export class Importer {
     this.#changed();
   }
 
-  /** Shelves the contacts, and returns the `[trace]` table that names them, in JSON. */
-  async finish(): Promise<string> {
+  /** Shelves the contacts, and returns the keys and values that make an experiment use them. */
+  async finish(): Promise<[string, string][]> {
     const packed = await this.#clerk.ask("packed");
     if (packed) shelve(packed);
-    return JSON.stringify(this.report?.trace);
+    return [
+      ["trace", JSON.stringify(this.report?.trace)],
+      ...Object.entries(this.window).map(([key, value]): [string, string] => [`connectivity.${key}`, value]),
+      ["title", JSON.stringify(`Who commits on ${this.file?.name}?`)],
+      ["description", "The phones are online as the trace has it, and participants are drawn from those online."],
+    ];
   }
 
   /** Reads the file that an experiment needs, and returns the experiment. */

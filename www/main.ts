@@ -2,9 +2,11 @@
 
 import { render } from "lit-html";
 import init, { catalog } from "../pkg/commitlab_wasm.js";
-import simulatorUrl from "../pkg/commitlab_wasm_bg.wasm?url";
+import { Panic } from "./clerk.ts";
 import { Session } from "./session.ts";
+import { leanSimulator, wholeSimulator } from "./simulator.ts";
 import { app } from "./views/app.ts";
+import { faultText, showFailure } from "./views/failure.ts";
 
 const MOST_WORKERS = 16;
 
@@ -14,23 +16,33 @@ function workerCount(): number {
   return Math.min(asked > 0 ? asked : navigator.hardwareConcurrency || 2, MOST_WORKERS);
 }
 
-async function start(loading: HTMLElement): Promise<void> {
-  const response = await fetch(simulatorUrl);
-  if (!response.ok) throw new Error(`its download failed with status ${response.status}`);
-  const simulator = await WebAssembly.compile(await response.arrayBuffer());
+async function start(): Promise<void> {
+  const simulator = await leanSimulator();
   await init({ module_or_path: simulator });
 
   const session: Session = new Session(simulator, workerCount(), catalog(), () => {
-    document.title = session.job?.outline.title ? `${session.job.outline.title} · commitlab` : "commitlab";
+    document.title = [session.title, "commitlab"].filter(Boolean).join(" · ");
     render(app(session), document.body);
   });
   addEventListener("popstate", () => session.openAddress());
-  loading.remove();
+  document.getElementById("loading")?.remove();
   session.openAddress();
+  // A reader who does anything may soon want more than charts.
+  for (const type of ["pointerdown", "keydown"]) {
+    addEventListener(type, () => wholeSimulator().catch(() => undefined), { once: true });
+  }
 }
 
-const loading = document.getElementById("loading") ?? document.createElement("p");
-start(loading).catch((error: unknown) => {
-  loading.textContent = `The simulator could not start: ${error}. It needs a browser with WebAssembly and web workers.`;
-  document.body.prepend(loading);
-});
+function isPanic(error: unknown): error is Error {
+  return error instanceof Panic || error instanceof WebAssembly.RuntimeError;
+}
+
+if (typeof WebAssembly === "undefined") {
+  showFailure("commitlab needs WebAssembly, which this browser lacks or has switched off. Try another browser.");
+} else {
+  addEventListener("error", ({ error }) => isPanic(error) && showFailure(faultText(error.message)));
+  addEventListener("unhandledrejection", ({ reason }) => isPanic(reason) && showFailure(faultText(reason.message)));
+  start().catch((error: Error) =>
+    showFailure(isPanic(error) ? faultText(error.message) : `commitlab could not start: ${error.message}.`),
+  );
+}

@@ -26,7 +26,7 @@ const DEPTH = 2;
 const GRACE_MS = 150;
 
 export class Pool {
-  readonly #simulator: WebAssembly.Module;
+  #simulator: WebAssembly.Module;
   readonly #lanes: (Lane | undefined)[];
   #batch: Batch | undefined;
   #next = 0;
@@ -39,6 +39,14 @@ export class Pool {
 
   get size(): number {
     return this.#lanes.length;
+  }
+
+  /** Has the workers use this module from now on. Any batch is given up. */
+  equip(simulator: WebAssembly.Module): void {
+    if (simulator === this.#simulator) return;
+    this.#simulator = simulator;
+    for (const lane of this.#lanes) if (lane) this.#dismiss(lane);
+    this.cancel();
   }
 
   /** Starts a batch in place of the current one. */

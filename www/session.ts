@@ -2,6 +2,7 @@
 
 import {
   type Catalog,
+  type Cell,
   decode,
   type Focus,
   fileLimit,
@@ -13,11 +14,12 @@ import * as address from "./address.ts";
 import { Clerk } from "./clerk.ts";
 import { Draft } from "./draft.ts";
 import { Hunter } from "./hunter.ts";
-import { Importer, isTrace } from "./importer.ts";
+import { Importer, isTrace, traced } from "./importer.ts";
 import { Job, type Picture, simulated } from "./job.ts";
 import { share } from "./messages.ts";
 import { Player } from "./player.ts";
 import { Pool } from "./pool.ts";
+import { Surveyor } from "./surveyor.ts";
 
 export type Tab = "quick" | "all" | "text";
 
@@ -70,6 +72,7 @@ export class Session {
   readonly player: Player;
   readonly hunter: Hunter;
   readonly importer: Importer;
+  readonly surveyor: Surveyor;
   job: Job | undefined;
   mode: address.Mode = "compare";
   refusal: Refusal | undefined;
@@ -90,9 +93,10 @@ export class Session {
 
   constructor(simulator: WebAssembly.Module, workers: number, catalog: Catalog, changed: () => void) {
     this.#pool = new Pool(simulator, workers);
-    this.player = new Player(new Clerk(simulator), changed, () => this.#keepPlayhead());
-    this.hunter = new Hunter(this.#pool, new Clerk(simulator), changed);
-    this.importer = new Importer(new Clerk(simulator), changed);
+    this.player = new Player(new Clerk(), changed, () => this.#keepPlayhead());
+    this.hunter = new Hunter(this.#pool, new Clerk(), changed);
+    this.importer = new Importer(new Clerk(), changed);
+    this.surveyor = new Surveyor(this.#pool, changed);
     this.catalog = catalog;
     this.changed = changed;
   }
@@ -102,15 +106,24 @@ export class Session {
     return this.job?.picture ?? this.#earlierPicture;
   }
 
+  get title(): string | undefined {
+    return address.isSurvey(this.mode) ? { papers: "Papers", overview: "Overview" }[this.mode] : this.job?.outline.title;
+  }
+
   openAddress(): void {
     const { link, visit } = address.read();
     const openFirst = (): Study => Study.preset(this.catalog.presets[0]?.name ?? "");
     const revisiting = visit !== undefined && this.job !== undefined;
-    if (!link) {
-      this.#attempt("link", openFirst, {});
+    const mode = address.modeOf(link ?? "");
+    if (address.isSurvey(mode) && this.job) {
+      this.importer.shown = false;
+      this.mode = mode;
+      this.attend();
+    } else if (!link || address.isSurvey(mode)) {
+      this.#attempt("link", openFirst, { mode });
     } else if (revisiting && this.#revisit(link)) {
       this.revisiting = true;
-    } else if (this.#attempt("link", () => open(link), { asks: true, text: visit?.text, mode: address.modeOf(link) })) {
+    } else if (this.#attempt("link", () => open(link), { asks: true, text: visit?.text, mode })) {
       this.revisiting = revisiting;
     } else {
       const refusal = this.refusal;
@@ -130,27 +143,19 @@ export class Session {
     this.#attempt("file", () => Study.open(experiment), { step: true });
   }
 
-  /** Runs the imported trace. An experiment that has a trace already keeps its settings, and any other gives way to the preset's. */
-  async adoptTrace(): Promise<void> {
-    const { importer, job } = this;
-    const name = importer.file?.name ?? "";
-    const changes: [string, string][] = [
-      ["trace", await importer.finish()],
-      ...Object.entries(importer.window).map(([key, value]): [string, string] => [`connectivity.${key}`, value]),
-      ["title", JSON.stringify(`Who commits on ${name}?`)],
-      ["description", "The phones are online as the trace has it, and participants are drawn from those online."],
-    ];
+  /** Watches one cell of a survey's experiment. */
+  visit(link: string, cell: Cell): void {
     const make = (): Study => {
-      const plain = job?.outline.trace ? job.study.set("connectivity.from", "0") : Study.preset("trace-office");
-      return changes.reduce((study, [key, value]) => {
-        try {
-          return study.set(key, value);
-        } finally {
-          study.free();
-        }
-      }, plain);
+      const study = Study.open(link);
+      study.setView("watch", JSON.stringify({ ...cell, only: cell.only ?? undefined }));
+      return study;
     };
-    this.#attempt("trace", make, { step: true, mode: "compare" });
+    this.#attempt("link", make, { step: true });
+  }
+
+  async adoptTrace(): Promise<void> {
+    const changes = await this.importer.finish();
+    this.#attempt("trace", () => traced(this.job, changes), { step: true, mode: "compare" });
   }
 
   link(base: string): string {
@@ -189,12 +194,14 @@ export class Session {
     const patience = this.#asks && !insists ? PATIENCE_SECONDS : Number.POSITIVE_INFINITY;
     this.player.close();
     if (this.mode !== "break" && this.hunter.busy) this.hunter.clear();
-    if (this.mode === "break") job.pause();
+    this.surveyor.stop();
+    if (this.mode === "break" || address.isSurvey(this.mode)) job.pause();
     if (this.mode === "watch" && job.outline.seconds / job.outline.runs <= patience)
       void this.player.open(job.study.shortToml());
     if (this.mode === "compare" && job.status === "waiting" && (job.finished > 0 || job.expectedSeconds <= patience))
       job.start();
     else if (job.status === "waiting" && !this.hunter.busy) this.#pool.cancel();
+    if (address.isSurvey(this.mode)) void this.surveyor.start(this.mode);
     this.changed();
   }
 
@@ -319,6 +326,7 @@ export class Session {
   }
 
   #refuse(place: string, error: unknown, prefix = ""): void {
+    if (error instanceof WebAssembly.RuntimeError) throw error;
     const message = prefix + (error instanceof Error ? error.message : String(error));
     const { line = null, waiting } = error as Partial<Problem & Refusal>;
     this.refusal = { place, message, line, waiting };
@@ -344,6 +352,7 @@ export class Session {
     });
     if (job.outline.trace) share(job.outline.trace.key, () => study.packedTrace());
     this.importer.shown = false;
+    if (address.isSurvey(this.mode)) scrollTo(0, 0);
     this.#earlierPicture = this.picture;
     this.job?.discard();
     this.job = job;

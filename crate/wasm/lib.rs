@@ -2,7 +2,10 @@
 
 mod hunt;
 mod replay;
+mod survey;
 mod trace;
+
+use std::sync::OnceLock;
 
 use commitlab_core::experiment::{Error, Experiment, Plan, Results, limits};
 use commitlab_core::protocols::Registry;
@@ -13,10 +16,25 @@ use wasm_bindgen::prelude::*;
 #[wasm_bindgen(typescript_custom_section)]
 const TYPES: &str = include_str!("types.d.ts");
 
-/// A panic is our bug. Its message would otherwise be lost in WebAssembly's bare trap.
+static REGISTRY: OnceLock<Registry> = OnceLock::new();
+
+/// Has the module offer these protocols. Another crate calls this from a `#[wasm_bindgen(start)]` function of its own.
+pub fn register(registry: Registry) {
+    REGISTRY.get_or_init(|| registry);
+}
+
+fn registry() -> &'static Registry {
+    REGISTRY.get_or_init(Registry::default)
+}
+
+/// A panic is our bug. It is thrown as the trap that it would be, and with its message.
 #[wasm_bindgen(start, private)]
 fn report_panics() {
-    std::panic::set_hook(Box::new(|panic| web_sys::console::error_1(&format!("commitlab {panic}").into())));
+    std::panic::set_hook(Box::new(|panic| {
+        let error = js_sys::WebAssembly::RuntimeError::new(&panic.to_string().replace('\n', " "));
+        web_sys::console::error_1(&error);
+        wasm_bindgen::throw_val(error.into());
+    }));
 }
 
 fn to_js(value: &impl Serialize) -> Result<JsValue, JsValue> {
@@ -33,7 +51,7 @@ fn throw(error: Error) -> JsValue {
 /// The protocols and the presets.
 #[wasm_bindgen(unchecked_return_type = "Catalog")]
 pub fn catalog() -> Result<JsValue, JsValue> {
-    to_js(&Catalog::new(&Registry::default()))
+    to_js(&Catalog::new(registry()))
 }
 
 /// A random seed that is short enough to write down.
@@ -71,11 +89,11 @@ impl Study {
 
     /// Reads an experiment in TOML or JSON, a saved result, or a link.
     pub fn open(text: &str) -> Result<Self, JsValue> {
-        Self::of(Experiment::parse(text, &Registry::default()))
+        Self::of(Experiment::parse(text, registry()))
     }
 
     pub fn preset(name: &str) -> Result<Self, JsValue> {
-        Self::of(Experiment::preset(name, &Registry::default()))
+        Self::of(Experiment::preset(name, registry()))
     }
 
     /// A new study with one key set, as by the command's `--set`.
@@ -136,6 +154,22 @@ impl Study {
     #[wasm_bindgen(unchecked_return_type = "Chart")]
     pub fn chart(&self, metric: &str) -> Result<JsValue, JsValue> {
         to_js(&self.0.chart(metric).map_err(throw)?)
+    }
+
+    /// The numbers that a chart shows.
+    #[wasm_bindgen(unchecked_return_type = "Table")]
+    pub fn table(&self, metric: &str) -> Result<JsValue, JsValue> {
+        to_js(&self.0.table_of(metric))
+    }
+
+    /// A chart for print, as SVG and for pgfplots.
+    #[wasm_bindgen(unchecked_return_type = "Printed")]
+    pub fn print(
+        &self,
+        metric: &str,
+        #[wasm_bindgen(unchecked_param_type = "Partial<Print>")] print: JsValue,
+    ) -> Result<JsValue, JsValue> {
+        to_js(&self.0.print(metric, &serde_wasm_bindgen::from_value(print)?).map_err(throw)?)
     }
 
     #[wasm_bindgen(unchecked_return_type = "Summary")]

@@ -3,11 +3,10 @@
 use std::cell::RefCell;
 
 use commitlab_core::experiment::{Digest, Experiment, limits};
-use commitlab_core::protocols::Registry;
 use commitlab_core::report;
 use wasm_bindgen::prelude::*;
 
-use crate::{Study, throw, to_js};
+use crate::{Study, registry, throw, to_js};
 
 const SHELF_ROOM: usize = 4;
 
@@ -45,7 +44,7 @@ pub fn trace_limit() -> usize {
 /// Reads the trace file that an experiment needs, and returns its contacts for `shelve`, and the experiment with their hash.
 #[wasm_bindgen(js_name = readTrace, unchecked_return_type = "[Uint8Array, string]")]
 pub fn read_trace(experiment: &str, bytes: &[u8]) -> Result<JsValue, JsValue> {
-    let mut experiment = Experiment::parse(experiment, &Registry::default()).map_err(throw)?;
+    let mut experiment = Experiment::parse(experiment, registry()).map_err(throw)?;
     let digest = experiment.attach_trace(bytes).map_err(throw)?;
     Ok(js_sys::Array::of2(&js_sys::Uint8Array::from(digest.packed()), &experiment.link("").into()).into())
 }

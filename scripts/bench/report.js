@@ -44,7 +44,7 @@ export async function report(python) {
     ["Page load to first chart, on loopback", `${figure(page.load.first)} s`],
     ["A slider's move to redrawn charts", `${figure(page.slider.first)} s`],
     ["Longest task on the main thread during a run", longest > 0 ? `${figure(longest * 1000)} ms` : "under 50 ms"],
-    ["Download, gzipped", `${figure(download())} KB`],
+    ["Download before the first chart, gzipped", `${figure(download())} KB`],
   ]);
   table([
     ["Preset", "First chart, s", "Final chart, s"],

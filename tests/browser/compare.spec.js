@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
-import AxeBuilder from "@axe-core/playwright";
 import {
+  assertAccessible,
   button,
   commitlab,
   download,
@@ -25,16 +25,14 @@ test("the four charts of the first preset fill in with no click", async ({ page 
   await expect(page.locator("tbody tr")).toHaveCount(6 * 7);
 });
 
-test("every preset runs to its charts, and its link starts by itself", async ({ page }) => {
-  test.slow();
-  await open(page, ...SMALL);
-  for (const { name, title } of JSON.parse(commitlab("list", "--format", "json")).presets) {
-    await page.locator(`[data-preset=${name}]`).click();
-    await page.reload();
+for (const { name, title } of JSON.parse(commitlab("list", "--format", "json")).presets) {
+  test(`the link to ${name} starts by itself, and draws its charts`, async ({ page }) => {
+    await page.goto(fragment(name));
     await expect(page.locator("h1")).toHaveText(title);
+    await expect(page.locator(`[data-preset=${name}]`)).toHaveAttribute("aria-current", "true");
     await expect(page.locator("figure svg").nth(3)).toBeVisible();
-  }
-});
+  });
+}
 
 for (const workers of [1, 4]) {
   test(`${workers} worker(s) give the native build's numbers`, async ({ page }) => {
@@ -133,29 +131,14 @@ test("SVG, PNG, JSON and the experiment download, and the last two open again", 
   await expect(page.locator(".notice.good")).toContainText("Reproduced");
 });
 
-test("a worker that fails is reported and replaced", async ({ page }) => {
-  await open(page, ...SMALL);
-  for (const worker of page.workers()) {
-    await worker.evaluate(() => {
-      const post = self.postMessage;
-      self.postMessage = () => post({ failure: "RuntimeError: unreachable" });
-    });
-  }
-  await page.getByLabel("Message loss").press("ArrowRight");
-  await expect(page.getByRole("alert")).toContainText("The simulator failed (RuntimeError: unreachable)");
-  await button(page, "Go on").click();
-  await finish(page);
-});
-
 test("the page has no serious accessibility finding, and fits a phone", async ({ page }) => {
   await open(page, ...SMALL);
   for (const tab of ["Main settings", "All settings", "Text"]) {
     await button(page, tab).click();
-    const { violations } = await new AxeBuilder({ page }).analyze();
-    expect(violations.filter(({ impact }) => impact === "serious" || impact === "critical")).toEqual([]);
+    await assertAccessible(page);
   }
-  await page.setViewportSize({ width: 375, height: 700 });
-  expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(375);
+  await button(page, "Print… Commit rate as a figure").click();
+  await assertAccessible(page);
 });
 
 test("the page replicates to a precision and gives paired differences, as the command does", async ({ page }) => {

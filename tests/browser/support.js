@@ -1,10 +1,10 @@
-import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
+import AxeBuilder from "@axe-core/playwright";
 import { test as base, expect } from "@playwright/test";
+import { commitlab, STORM } from "../command.js";
 
-export { expect };
+export { commitlab, expect, STORM };
 
-export const STORM = "crate/core/tests/fixtures/storm.toml";
 export const STORM_CSV = readFileSync("crate/core/tests/fixtures/storm.csv", "utf8");
 /** Settings that make the first preset take a moment. */
 export const SMALL = ["pptc-disconnection", "--set", "workload.transactions=20", "--set", "replications=2"];
@@ -22,11 +22,17 @@ export const test = base.extend({
   },
 });
 
-export function commitlab(...words) {
-  return execFileSync("cargo", ["run", "--quiet", "-p", "commitlab", "--", ...words], {
-    encoding: "utf8",
-    stdio: "pipe",
-  });
+/** No serious finding from axe in either theme, and nothing wider than a phone. */
+export async function assertAccessible(page) {
+  const size = page.viewportSize();
+  for (const colorScheme of ["dark", "light"]) {
+    await page.emulateMedia({ colorScheme });
+    const { violations } = await new AxeBuilder({ page }).exclude("svg").analyze();
+    expect(violations.filter(({ impact }) => impact === "serious" || impact === "critical")).toEqual([]);
+  }
+  await page.setViewportSize({ width: 375, height: 700 });
+  expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(375);
+  await page.setViewportSize(size);
 }
 
 /** The part of an experiment's link from its "#" on. */

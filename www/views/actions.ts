@@ -37,7 +37,7 @@ export function actions(session: Session, job: Job): TemplateResult {
   return html`<div class="actions">
     <button title="An experiment, a saved result or a connectivity trace" @click=${() => document.getElementById("file")?.click()}>Open file…</button>
     <input id="file" type="file" hidden @change=${open} />
-    <span class="group" role="group" aria-label="Download">
+    <span class="group" role="group" aria-label="Download" ?hidden=${address.isSurvey(session.mode)}>
       <span aria-hidden="true">Download</span>
       <button @click=${() => save(job.outline.title, "experiment.toml", job.study.toml(), "application/toml")}>Experiment</button>
       <button ?disabled=${unfinished} title=${why} @click=${() => save(job.outline.title, "results.csv", job.study.csv(), "text/csv")}>CSV</button>

@@ -1,7 +1,7 @@
 // The layout of the page.
 
 import { html, nothing, type TemplateResult } from "lit-html";
-import type { Mode } from "../address.ts";
+import { isSurvey, type Mode } from "../address.ts";
 import type { Job } from "../job.ts";
 import type { Session } from "../session.ts";
 import { actions } from "./actions.ts";
@@ -10,6 +10,9 @@ import { charts } from "./charts.ts";
 import { gallery } from "./gallery.ts";
 import { hunt } from "./hunt.ts";
 import { importer } from "./importer.ts";
+import { overview } from "./overview.ts";
+import { papers } from "./papers.ts";
+import { printDialog } from "./print.ts";
 import { scenes } from "./scenes.ts";
 import { settings } from "./settings.ts";
 import { notices, progress } from "./status.ts";
@@ -20,6 +23,8 @@ const MODES: [Mode, string, string][] = [
   ["compare", "Compare", "Charts of many runs"],
   ["watch", "Watch", "One transaction, step by step"],
   ["break", "Break", "Known failures, lessons, and a search for more"],
+  ["papers", "Papers", "Each paper's claims, put to the test"],
+  ["overview", "Overview", "Every protocol in every world, and which to choose"],
 ];
 
 function heading(job: Job): TemplateResult {
@@ -36,13 +41,15 @@ function compare(session: Session, job: Job): TemplateResult {
   return html`<main data-status=${job.status}>
     ${heading(job)} ${progress(session, job)} ${notices(session, job)}
     ${results(picture && [mixedAtomicity(picture.summary), charts(session, job, picture)])}
-    ${analysis(session, job)}
+    ${analysis(session, job)} ${printDialog(session, job)}
     ${results(picture && [verdicts(session, picture.summary), table(picture.summary.table), differences(session, job, picture.summary)])}
   </main>`;
 }
 
 const MAINS: Record<Mode, (session: Session, job: Job) => TemplateResult> = {
   compare,
+  papers,
+  overview,
   watch: (session, job) =>
     html`<main data-status=${session.player.status}>${heading(job)} ${watch(session, job)}</main>`,
   break: (session, job) =>
@@ -52,6 +59,12 @@ const MAINS: Record<Mode, (session: Session, job: Job) => TemplateResult> = {
 function citation(session: Session, source: string): TemplateResult {
   const titles = session.catalog.protocols.filter((card) => card.source === source).map((card) => card.title);
   return html`<p><b>${titles.join(", ")}:</b> ${source}.</p>`;
+}
+
+function skip(): void {
+  const main = document.querySelector("main");
+  main?.setAttribute("tabindex", "-1");
+  main?.focus();
 }
 
 export function app(session: Session): TemplateResult | typeof nothing {
@@ -68,6 +81,7 @@ export function app(session: Session): TemplateResult | typeof nothing {
   };
   return html`<div class="page" data-tab=${session.tab} data-mode=${mode} @dragover=${allowDrop} @drop=${drop}>
     <header>
+      <button class="skip" @click=${skip}>Skip to the results</button>
       <p class="brand"><b>commitlab</b> <span>Atomic commit protocols for phones that drop out, on one simulator</span></p>
       <nav class="modes" aria-label="Views">
         ${MODES.map(
@@ -77,7 +91,7 @@ export function app(session: Session): TemplateResult | typeof nothing {
       </nav>
       ${actions(session, job)}
     </header>
-    ${mode === "watch" ? nothing : html`<aside>${gallery(session, job)}${settings(session, job)}</aside>`}
+    ${mode === "watch" || isSurvey(mode) ? nothing : html`<aside>${gallery(session, job)}${settings(session, job)}</aside>`}
     ${session.importer.shown ? importer(session) : MAINS[mode](session, job)}
     <footer>
       ${[...new Set(session.catalog.protocols.map((card) => card.source))].map((source) => citation(session, source))}

@@ -1,14 +1,29 @@
 // The charts, and the choice of metrics.
 
 import { html, nothing, type TemplateResult } from "lit-html";
+import { guard } from "lit-html/directives/guard.js";
 import { repeat } from "lit-html/directives/repeat.js";
-import type { Chart } from "../../pkg/commitlab_wasm.js";
+import type { Chart, Spot } from "../../pkg/commitlab_wasm.js";
 import { savePng, saveSvg } from "../downloads.ts";
 import type { Job, Picture } from "../job.ts";
 import type { Session } from "../session.ts";
 import { drawing } from "./drawing.ts";
 import { entered } from "./inputs.ts";
+import { openPrint } from "./print.ts";
+import { grid } from "./summary.ts";
 import { pointing, tooltip } from "./tooltip.ts";
+
+/** The metrics whose charts are shown as tables. */
+const tabled = new Set<string>();
+
+export function plot(chart: Chart, changed: () => void, open: (spot: Spot) => void): TemplateResult {
+  const point = pointing(chart, changed, open);
+  return html`<div class="plot" tabindex="0" role="img" aria-label="${chart.title}. The arrow keys step through its values, and Enter opens the transactions behind one."
+      @pointermove=${point.move} @pointerdown=${point.move} @pointerleave=${(event: PointerEvent) => event.pointerType === "touch" || point.leave()} @blur=${point.leave} @keydown=${point.key} @click=${point.click}>
+      ${drawing(chart.svg)}
+    </div>
+    ${tooltip(chart)}`;
+}
 
 function figure(session: Session, job: Job, chart: Chart): TemplateResult {
   const { title, charts, log, linear } = job.outline;
@@ -19,21 +34,27 @@ function figure(session: Session, job: Job, chart: Chart): TemplateResult {
         ? { log: without(log), linear: [...without(linear), chart.metric] }
         : { log: [...without(log), chart.metric], linear: without(linear) },
     );
-  const point = pointing(chart, session.changed, ({ cell }) =>
-    session.watch({ ...cell, replication: null, transaction: null }),
-  );
+  const isTabled = tabled.has(chart.metric);
+  const turn = (): void => {
+    if (!tabled.delete(chart.metric)) tabled.add(chart.metric);
+    session.changed();
+  };
+  const table = (): TemplateResult => html`<h2 id="table-${chart.metric}">${chart.title}</h2>
+    ${grid(job.study.table(chart.metric), `table-${chart.metric}`)}`;
   return html`<figure data-metric=${chart.metric}>
-    <div class="plot" tabindex="0" role="img" aria-label="${chart.title}. The arrow keys step through its values, and Enter opens the transactions behind one."
-      @pointermove=${point.move} @pointerdown=${point.move} @pointerleave=${(event: PointerEvent) => event.pointerType === "touch" || point.leave()} @blur=${point.leave} @keydown=${point.key} @click=${point.click}>
-      ${drawing(chart.svg)}
-    </div>
-    ${tooltip(chart)}
+    ${
+      isTabled
+        ? html`<div class="tabled">${guard([chart], table)}</div>`
+        : plot(chart, session.changed, ({ cell }) => session.watch({ ...cell, replication: null, transaction: null }))
+    }
     <figcaption>
       <span class="help">${chart.help}</span>
       <span class="tools">
         ${chart.stacked ? nothing : html`<button aria-pressed=${chart.log} aria-label="Log scale for ${chart.title}" @click=${rescale}>Log</button>`}
-        <button aria-label="Download ${chart.title} as SVG" @click=${() => saveSvg(title, chart)}>SVG</button>
-        <button aria-label="Download ${chart.title} as PNG" @click=${() => savePng(title, chart)}>PNG</button>
+        <button aria-pressed=${isTabled} aria-label="Table of ${chart.title}" @click=${turn}>Table</button>
+        <button aria-label="Download ${chart.title} as SVG" @click=${() => saveSvg(title, chart.metric, chart)}>SVG</button>
+        <button aria-label="Download ${chart.title} as PNG" @click=${() => savePng(title, chart.metric, chart)}>PNG</button>
+        <button aria-label="Print… ${chart.title} as a figure" title="Column width, your own labels, grey, and pgfplots" @click=${() => openPrint(session, chart.metric)}>Print…</button>
         <button aria-label="Remove ${chart.title}" title="Remove this chart" @click=${() => session.setView({ charts: without(charts) })}>×</button>
       </span>
     </figcaption>

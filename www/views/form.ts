@@ -33,7 +33,7 @@ function set(session: Session, control: Control, value: string, dragging = false
   session.edit(control.key, (study) => study.set(control.key, value), value, dragging);
 }
 
-function origin(control: Control): TemplateResult | typeof nothing {
+export function origin(control: Control): TemplateResult | typeof nothing {
   if (control.section === "") return nothing;
   return html`<span class="origin ${control.origin}" title=${ORIGINS[control.origin] ?? ""}>${control.origin}</span>`;
 }
@@ -97,7 +97,7 @@ function field(session: Session, control: Control): TemplateResult {
   return html`<div class="field ${control.value === control.default ? "" : "changed"}">
     <label for=${control.key}>${control.label} ${origin(control)}</label>
     ${input(session, control)} ${refusalAt(session, control.key)}
-    <p class="help">${control.help} <code>${control.key}</code>, by default ${control.default}.</p>
+    <p class="help">${control.help} <code>${control.key}</code> is ${control.choices.length > 0 ? "" : `${control.accepts}, `}by default ${control.default}.</p>
     ${control.key === "seed" ? reseed : nothing}
   </div>`;
 }

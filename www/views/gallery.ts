@@ -21,5 +21,7 @@ export function gallery(session: Session, job: Job): TemplateResult {
         >${preset.title}</button>`,
       )}
     </div>
+    <p class="help">New to this? <button class="link" @click=${() => session.openPreset("lesson-pptc")}>Watch one
+      transaction</button>, or read <button class="link" @click=${() => session.go("papers")}>each paper's idea</button>.</p>
   </nav>`;
 }

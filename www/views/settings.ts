@@ -28,5 +28,7 @@ export function settings(session: Session, job: Job): TemplateResult {
       )}
     </div>
     ${panels[session.tab]()}
+    <p class="help">Each value is marked as from the <span class="origin paper">paper</span>, as
+      <span class="origin fitted">fitted</span> to its figures, or as <span class="origin">assumed</span> by us or by you.</p>
   </section>`;
 }

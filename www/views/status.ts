@@ -4,6 +4,7 @@ import { html, nothing, type TemplateResult } from "lit-html";
 import { Study } from "../../pkg/commitlab_wasm.js";
 import { type Job, simulated } from "../job.ts";
 import type { Session } from "../session.ts";
+import { faultText, reproducer } from "./failure.ts";
 
 export function count(number: number, noun: string): string {
   return `${number.toLocaleString("en")} ${noun}${number === 1 ? "" : "s"}`;
@@ -92,8 +93,7 @@ const REFUSED: Record<string, string> = {
 };
 
 export function failed(reason: string): TemplateResult {
-  const text = `The simulator failed (${reason}). That is a fault in commitlab: please report it, with this page's link.`;
-  return notice("error", text);
+  return notice("error", html`<div><p>${faultText(reason)}</p>${reproducer()}</div>`);
 }
 
 export function chooseFile(label: string): TemplateResult {

@@ -12,7 +12,7 @@ const SIGNS: Record<Grade, string> = { clean: "âœ“", caution: "!", violation: "â
 /** More rows than this would slow the page down, and nobody reads them here. */
 const MOST_ROWS = 400;
 
-const ATOMICITY: Record<string, string> = {
+export const ATOMICITY: Record<string, string> = {
   strict: "Strict atomicity: all of a transaction takes effect or none does, and nobody sees it before the decision.",
   semantic: "Semantic atomicity: parts commit early, where others can see them, and are compensated after an abort.",
 };

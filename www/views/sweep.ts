@@ -5,7 +5,7 @@ import { live } from "lit-html/directives/live.js";
 import type { Control, Study } from "../../pkg/commitlab_wasm.js";
 import type { Job } from "../job.ts";
 import type { Session } from "../session.ts";
-import { sections, sectionTitle } from "./form.ts";
+import { origin, sections, sectionTitle } from "./form.ts";
 import { entered, textBox } from "./inputs.ts";
 import { refusalAt } from "./status.ts";
 
@@ -78,7 +78,7 @@ function axis(session: Session, controls: Control[], all: Control[], index: numb
     </select>
     ${swept?.swept ? textBox(session, place, swept.swept.join(", "), list, `Values of ${swept.label}`) : nothing}
     ${refusalAt(session, place)}
-    ${swept ? html`<p class="help">${swept.help}</p>` : nothing}
+    ${swept ? html`<p class="help">${swept.help} ${origin(swept)}</p>` : nothing}
   </div>`;
 }
 
@@ -90,7 +90,7 @@ export function sweep(session: Session, job: Job): TemplateResult {
   return html`<div class="block">
     ${places.map((index) => axis(session, controls, swept, index))}
     ${
-      swept.length > 1
+      swept.length > 1 || (swept.length > 0 && job.outline.protocols.length > 10)
         ? html`<label class="switch">
           <input type="checkbox" .checked=${live(overlay)} @change=${() => session.setView({ overlay: !overlay })} />
           Draw all in one panel

@@ -8,6 +8,7 @@ use commitlab_core::experiment::Shard;
 use crate::import::ImportFlags;
 use crate::source::Source;
 
+const PAGE: &str = "http://localhost:4173/";
 const EXAMPLES: &str = "Examples:
   commitlab run pptc-disconnection
   commitlab run pptc-crashes --set faults.repair=2min --format csv
@@ -58,6 +59,17 @@ pub enum Command {
         #[arg(long, value_enum, default_value = "table")]
         format: ListFormat,
     },
+    /// Test each paper's claims against the simulation
+    Claims {
+        #[arg(long, value_enum, default_value = "table")]
+        format: ListFormat,
+        /// The address of the page, for the links in the JSON
+        #[arg(long, value_name = "URL", default_value = PAGE)]
+        base: String,
+        /// How many threads to run on [default: all cores]
+        #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+        threads: Option<u16>,
+    },
     /// Print the full experiment as TOML, with every default filled in
     Show {
         #[command(flatten)]
@@ -68,7 +80,7 @@ pub enum Command {
         #[command(flatten)]
         source: Source,
         /// The address of the page
-        #[arg(long, value_name = "URL", default_value = "http://localhost:4173/")]
+        #[arg(long, value_name = "URL", default_value = PAGE)]
         base: String,
     },
     /// Print the history of one run, or its diagram
@@ -106,7 +118,7 @@ pub struct ReportFlags {
     /// The table holds the charted metrics; CSV and JSON hold all
     #[arg(long, value_enum, default_value = "table")]
     pub format: ResultFormat,
-    /// Also write the CSV, the JSON, the charts and the full experiment into this directory
+    /// Also write the CSV, the JSON, the charts as SVG and pgfplots, and the full experiment into this directory
     #[arg(long, value_name = "DIR")]
     pub out: Option<PathBuf>,
     /// Also give each other protocol's paired differences from the one with this label

@@ -1,64 +1,7 @@
-//! The `commitlab` command.
-
-mod arguments;
-mod failure;
-mod histories;
-mod hunt;
-mod import;
-mod output;
-mod results;
-mod run;
-mod source;
-
 use std::process::ExitCode;
 
-use clap::Parser;
 use commitlab_core::protocols::Registry;
-use commitlab_core::report::{Catalog, Trace};
-
-use crate::arguments::{Arguments, Command};
-use crate::failure::Failure;
-use crate::output::Output;
-
-const FOUND: u8 = 1;
-const BAD_INPUT: u8 = 2;
 
 fn main() -> ExitCode {
-    let mut out = Output::new();
-    match perform(Arguments::parse().command, &Registry::default(), &mut out)
-        .and_then(|found| out.finish().map(|()| found))
-    {
-        Ok(false) => ExitCode::SUCCESS,
-        Ok(true) => ExitCode::from(FOUND),
-        Err(failure) => {
-            eprintln!("error: {failure}");
-            ExitCode::from(BAD_INPUT)
-        }
-    }
-}
-
-/// Says whether a check or a hunt has found something.
-fn perform(command: Command, registry: &Registry, out: &mut Output) -> Result<bool, Failure> {
-    match command {
-        Command::List { format } => out.report(&Catalog::new(registry), format),
-        Command::Run { source, report, shard, threads } => {
-            run::run(source.plan(registry)?, &report, shard, threads, out)?
-        }
-        Command::Merge { places, report } => results::merge(&places, &report, registry, out)?,
-        Command::Analyze { source, format } => {
-            let plan = source.plan(registry)?;
-            let analysis = plan.analysis()?;
-            if let Some(point) = Trace::swept_point(&plan) {
-                eprintln!("warning: analyzing the sweep's first point ({point}); choose another with --set");
-            }
-            out.report(&analysis, format);
-        }
-        Command::Show { source } => out.write(source.plan(registry)?.experiment().to_toml()),
-        Command::Link { source, base } => out.line(source.plan(registry)?.experiment().link(&base)),
-        Command::Trace { source, flags } => histories::trace(&source.plan(registry)?, flags, out)?,
-        Command::Import { file, flags } => import::import(&file, &flags, out)?,
-        Command::Check { file, format } => return histories::check(&file, format, out),
-        Command::Hunt { source, flags } => return hunt::hunt(&source.plan(registry)?, flags, out),
-    }
-    Ok(false)
+    commitlab::main(&Registry::default())
 }

@@ -34,8 +34,12 @@ impl Output {
     pub fn report(&mut self, report: &(impl Display + Serialize), format: ListFormat) {
         match format {
             ListFormat::Table => self.write(report),
-            ListFormat::Json => self.line(format_args!("{:#}", serde_json::json!(report))),
+            ListFormat::Json => self.json(report),
         }
+    }
+
+    pub fn json(&mut self, report: &impl Serialize) {
+        self.line(format_args!("{:#}", serde_json::json!(report)));
     }
 
     /// A reader that stops early, as `head` does, is no failure.

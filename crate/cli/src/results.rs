@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use commitlab_core::VERSION;
 use commitlab_core::experiment::{Part, Results};
 use commitlab_core::protocols::Registry;
-use commitlab_core::report::Verdict;
+use commitlab_core::report::{Print, Verdict};
 
 use crate::arguments::{ReportFlags, ResultFormat};
 use crate::failure::Failure;
@@ -65,7 +65,10 @@ fn save(results: &Results, directory: &Path) -> Result<(), Failure> {
     write("results.csv", &results.to_csv())?;
     write("results.json", &results.to_json())?;
     write("experiment.toml", &experiment.to_toml())?;
-    experiment.charts().iter().try_for_each(|metric| write(&format!("{metric}.svg"), results.chart(metric)?.svg()))
+    experiment.charts().iter().try_for_each(|metric| {
+        write(&format!("{metric}.svg"), results.chart(metric)?.svg())?;
+        write(&format!("{metric}.tex"), results.print(metric, &Print::default())?.tex())
+    })
 }
 
 /// The parts in a directory, or the one part that is named.

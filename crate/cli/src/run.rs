@@ -52,7 +52,7 @@ pub fn progress_bar(length: usize, things: &str) -> ProgressBar {
     ProgressBar::new(length as u64).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
 }
 
-fn simulate(plan: &Plan, numbers: Vec<usize>, pool: &rayon::ThreadPool, mut take: impl FnMut(usize, Run)) {
+pub fn simulate(plan: &Plan, numbers: Vec<usize>, pool: &rayon::ThreadPool, mut take: impl FnMut(usize, Run)) {
     let (sender, finished) = mpsc::channel();
     pool.in_place_scope(|scope| {
         scope.spawn(move |_| {

@@ -21,6 +21,7 @@ mod semantics;
 mod shard;
 mod stage;
 mod statistics;
+mod survey;
 mod table;
 mod trace;
 mod transaction;
@@ -49,6 +50,11 @@ pub(crate) use script::write as write_fault;
 pub use shard::{Part, Shard};
 pub(crate) use stage::Stage;
 pub use statistics::Estimate;
+pub(crate) use survey::{
+    Bound, Check, Claim, MESSAGES, PAPERS, PERTURBATIONS, Paper, Ruling, Scale, Setup, WORLD_NAMES, WORLDS,
+    paper_marks, paper_messages,
+};
+pub use survey::{Survey, Topic};
 pub use trace::Digest;
 pub(crate) use trace::TraceSource;
 pub(crate) use write::json_value;

@@ -39,6 +39,7 @@ pub const PRESETS: &[Preset] = presets!["presets":
     "tapco-outage",
     "trace-office",
     "all-protocols",
+    "all-worlds",
     "bench-2pc"
 ];
 

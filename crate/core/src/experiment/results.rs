@@ -106,7 +106,7 @@ impl Results {
     }
 
     /// A metric in each finished replication in which it is defined.
-    fn sample(&self, entry: usize, point: usize, metric: &str) -> impl Iterator<Item = (usize, f64)> {
+    pub(super) fn sample(&self, entry: usize, point: usize, metric: &str) -> impl Iterator<Item = (usize, f64)> {
         let column = self.columns.get(metric).copied();
         // A cause or a kind that a run never met is 0 there, provided that the whole is defined.
         // The cost of an alternative that never ran is not.

@@ -6,8 +6,11 @@ use std::fmt::Write;
 use expect_test::expect_file;
 use ts_rs::{Config, TS, TypeVisitor};
 
-use super::{Catalog, Chart, Frame, HuntReport, Import, Outline, Overview, Snapshot, Summary, TraceFormat, View};
-use crate::experiment::{Error, Experiment, Search, Trial, condition};
+use super::{
+    Catalog, Chart, Findings, Frame, HuntReport, Import, Outline, Overview, Print, Printed, Snapshot, Summary,
+    TraceFormat, View,
+};
+use crate::experiment::{Error, Experiment, Search, Topic, Trial, condition};
 use crate::measure::METRICS;
 use crate::model::{Hazards, Promise, Serializable};
 use crate::protocols::Registry;
@@ -41,6 +44,10 @@ fn the_typescript_types_are_up_to_date() {
     declarations.visit::<Search>();
     declarations.visit::<Trial>();
     declarations.visit::<HuntReport>();
+    declarations.visit::<Topic>();
+    declarations.visit::<Findings>();
+    declarations.visit::<Print>();
+    declarations.visit::<Printed>();
     let mut text = String::from("// Generated from the Rust types by `UPDATE_EXPECT=1 cargo test`.\n");
     for line in declarations
         .0

@@ -25,12 +25,24 @@ impl Table {
     pub(super) fn is_empty(&self) -> bool {
         self.rows.is_empty()
     }
+
+    #[cfg(test)]
+    pub(super) fn markdown(&self) -> String {
+        let rule = vec!["---".to_owned(); self.header.len()];
+        [&self.header, &rule].into_iter().chain(&self.rows).map(|row| format!("| {} |\n", row.join(" | "))).collect()
+    }
 }
 
 impl Results {
     /// The charted metrics.
     pub fn table(&self) -> Table {
-        self.tabulate(None)
+        self.tabulate(&self.plan.experiment.charts, None)
+    }
+
+    /// The numbers that one chart shows.
+    pub fn table_of(&self, chart: &str) -> Table {
+        let causes = self.layers().into_iter().map(|layer| layer.metric);
+        self.tabulate(&if chart == OUTCOMES { causes.collect() } else { vec![chart.to_owned()] }, None)
     }
 
     /// If the experiment has a baseline: what it is, and each other protocol's charted metrics less its own.
@@ -39,14 +51,14 @@ impl Results {
         let title = one_line(self.plan.experiment.entries[baseline].title());
         Some((
             format!("Paired differences from {title}. A * marks one whose interval leaves out 0."),
-            self.tabulate(Some(baseline)),
+            self.tabulate(&self.plan.experiment.charts, Some(baseline)),
         ))
     }
 
-    fn tabulate(&self, baseline: Option<usize>) -> Table {
+    fn tabulate(&self, charts: &[String], baseline: Option<usize>) -> Table {
         let experiment = &self.plan.experiment;
         let mut metrics = Vec::new();
-        for chart in &experiment.charts {
+        for chart in charts {
             for name in if chart == OUTCOMES { SHARES.map(String::from).into() } else { self.each_alternative(chart) } {
                 let is_new = metrics.iter().all(|(known, _)| *known != name);
                 metrics.extend(

@@ -4,8 +4,8 @@ use crate::report::numbers::tidy;
 
 pub struct Axis {
     log: bool,
-    low: f64,
-    high: f64,
+    pub low: f64,
+    pub high: f64,
     pub ticks: Vec<(f64, String)>,
 }
 
@@ -59,7 +59,7 @@ impl Axis {
 
     /// Evenly spaced names at 0, 1, 2 and so on. Of many, only some are shown.
     pub fn categories(names: Vec<String>) -> Self {
-        let (count, stride) = (names.len() as f64, names.len().div_ceil(8));
+        let (count, stride) = (names.len() as f64, names.len().div_ceil(8).max(1));
         let ticks = names.into_iter().enumerate().step_by(stride).map(|(index, name)| (index as f64, name));
         Self { log: false, low: -0.5, high: count - 0.5, ticks: ticks.collect() }
     }

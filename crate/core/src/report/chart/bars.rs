@@ -5,7 +5,7 @@ use plotters::style::text_anchor::HPos;
 
 use super::axis::Axis;
 use super::canvas::{self, Canvas, FAINT, GRID, INK, text_width};
-use super::frame::{FONT, FOOTER, MARGIN, TOP, WIDTH, between, fitted};
+use super::frame::{FONT, FOOTER, Frame, MARGIN, between, fitted};
 use super::{Drawn, Figure, Spot};
 use crate::report::numbers::amount;
 
@@ -15,52 +15,66 @@ pub const HALF: i32 = 10;
 
 /// Named rows along a horizontal axis.
 pub struct Rows<'a> {
+    frame: &'a Frame,
     names: Vec<String>,
     measure: &'a Axis,
     left: i32,
     right: i32,
-    pub bottom: i32,
+    bottom: i32,
+    /// Where what comes under the axis can begin.
+    pub end: i32,
 }
 
 impl<'a> Rows<'a> {
     /// `spare` is kept free at the right.
-    pub fn new(names: impl Iterator<Item = &'a str>, measure: &'a Axis, spare: i32) -> Self {
-        let names: Vec<_> = names.map(|name| fitted(name, FONT, 200)).collect();
+    pub fn new(frame: &'a Frame, names: impl Iterator<Item = &'a str>, measure: &'a Axis, spare: i32) -> Self {
+        let names: Vec<_> = names.map(|name| fitted(name, FONT, (frame.width * 2 / 5).min(200))).collect();
         let left = MARGIN + names.iter().map(|name| text_width(name, FONT)).max().unwrap_or_default() + 10;
-        Self { bottom: TOP + ROW * names.len() as i32, names, measure, left, right: WIDTH - MARGIN - spare }
+        let (bottom, right) = (frame.top() + ROW * names.len() as i32, frame.width - MARGIN - spare);
+        Self { end: bottom + if frame.measure.is_some() { 48 } else { 30 }, frame, bottom, names, measure, left, right }
     }
 
     pub fn x(&self, value: f64) -> i32 {
         between(self.left, self.right, self.measure.place(value))
     }
 
-    pub fn y(row: usize) -> i32 {
-        TOP + row as i32 * ROW + ROW / 2
+    pub fn y(&self, row: usize) -> i32 {
+        self.frame.top() + row as i32 * ROW + ROW / 2
     }
 
     pub fn draw(&self, canvas: &Canvas) {
+        let mut free_from = i32::MIN;
         for (tick, label) in &self.measure.ticks {
-            canvas.line(&[(self.x(*tick), TOP), (self.x(*tick), self.bottom)], GRID.stroke_width(1));
-            canvas.text(label, (self.x(*tick), self.bottom + 14), FONT - 1, FAINT, HPos::Center);
+            canvas.line(&[(self.x(*tick), self.frame.top()), (self.x(*tick), self.bottom)], GRID.stroke_width(1));
+            let half = text_width(label, FONT - 1) / 2;
+            if self.x(*tick) - half >= free_from {
+                canvas.text(label, (self.x(*tick), self.bottom + 14), FONT - 1, FAINT, HPos::Center);
+                free_from = self.x(*tick) + half + 2;
+            }
+        }
+        if let Some(caption) = &self.frame.measure {
+            let caption = fitted(caption, FONT, self.frame.width);
+            let middle = ((self.left + self.right) / 2).min(self.frame.width - text_width(&caption, FONT) / 2);
+            canvas.text(&caption, (middle, self.bottom + 33), FONT, INK, HPos::Center);
         }
         for (row, name) in self.names.iter().enumerate() {
-            canvas.text(name, (self.left - 10, Self::y(row)), FONT, INK, HPos::Right);
+            canvas.text(name, (self.left - 10, self.y(row)), FONT, INK, HPos::Right);
         }
-        canvas.line(&[(self.left, TOP), (self.left, self.bottom)], FAINT.stroke_width(1));
+        canvas.line(&[(self.left, self.frame.top()), (self.left, self.bottom)], FAINT.stroke_width(1));
     }
 }
 
 impl Figure {
     pub(super) fn bars(&self) -> Drawn {
-        let rows = Rows::new(self.series.iter().map(|series| series.name.as_str()), &self.measure, 76);
-        let (size, mut spots) = ((WIDTH, rows.bottom + 30 + FOOTER), Vec::new());
+        let rows = Rows::new(&self.frame, self.series.iter().map(|series| series.name.as_str()), &self.measure, 76);
+        let (size, mut spots) = ((self.frame.width, rows.end + FOOTER), Vec::new());
         let svg = canvas::svg(size, |canvas| {
             self.frame.draw(canvas, size.1);
             rows.draw(canvas);
             for (row, series) in self.series.iter().enumerate() {
-                let (y, estimate) = (Rows::y(row), series.panels[0][0]);
+                let (y, estimate) = (rows.y(row), series.panels[0][0]);
                 let reading = estimate.mean.map_or_else(|| "–".into(), |mean| amount(mean, self.unit));
-                canvas.text(&reading, (WIDTH - MARGIN, y), FONT, INK, HPos::Right);
+                canvas.text(&reading, (size.0 - MARGIN, y), FONT, INK, HPos::Right);
                 let Some(mean) = self.shown(estimate) else { continue };
                 canvas.rectangle(
                     (rows.left, y - HALF),

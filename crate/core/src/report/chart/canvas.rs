@@ -16,6 +16,7 @@ pub type Pixel = (i32, i32);
 pub const INK: RGBColor = RGBColor(0x1c, 0x24, 0x30);
 pub const FAINT: RGBColor = RGBColor(0x5a, 0x64, 0x72);
 pub const GRID: RGBColor = RGBColor(0xe3, 0xe6, 0xea);
+pub const BEHIND: RGBColor = RGBColor(0xc8, 0xcd, 0xd4);
 
 const FAMILY: &str = "Helvetica, Arial, sans-serif";
 /// plotters divides a font's size by this.
@@ -24,7 +25,7 @@ const FONT_SCALE: f64 = 1.24;
 /// plotters rounds each dash to whole pixels, which makes a line wobble. So a dashed line is drawn solid, with a width
 /// from this one on that stands for its pattern, and the pattern is put in afterwards.
 const DASHED: u32 = 100;
-const DASHES: [&str; 3] = ["6 4", "2 3", "9 3 2 3"];
+const DASHES: [&str; 4] = ["6 4", "2 3", "9 3 2 3", "12 6"];
 
 /// About how wide a text is, erring on the wide side.
 pub fn text_width(text: &str, size: i32) -> i32 {
@@ -76,6 +77,12 @@ impl<'a> Canvas<'a> {
         );
     }
 
+    /// Writes a line from the bottom up, centred on `at`.
+    pub fn upright(&self, text: &str, at: Pixel, size: i32) {
+        let font = (FAMILY, f64::from(size) * FONT_SCALE).into_font().transform(FontTransform::Rotate270);
+        self.write(text, at, font.color(&INK).pos(Pos::new(HPos::Center, VPos::Center)));
+    }
+
     pub fn heading(&self, text: &str, at: Pixel, size: i32) {
         let font = (FAMILY, f64::from(size) * FONT_SCALE, FontStyle::Bold).into_font();
         self.write(text, at, font.color(&INK).pos(Pos::new(HPos::Left, VPos::Center)));
@@ -86,10 +93,7 @@ impl<'a> Canvas<'a> {
     }
 
     pub fn curve(&self, points: &[Pixel], style: Style) {
-        self.line(
-            points,
-            style.colour.stroke_width(if style.variant == 0 { 2 } else { DASHED + (style.variant - 1) % 3 }),
-        );
+        self.line(points, style.colour.stroke_width(style.dash.checked_sub(1).map_or(2, |dash| DASHED + dash)));
     }
 
     /// A marker that `covered_by` others will be drawn over is larger, so that it shows around them.
@@ -97,10 +101,11 @@ impl<'a> Canvas<'a> {
         let grown = |offset: i32| offset * (2 + covered_by as i32) / 2;
         let (fill, outline) =
             (if style.variant == 0 { style.colour } else { WHITE }.filled(), style.colour.stroke_width(2));
-        if style.marker.is_empty() {
+        if style.marker.corners.is_empty() {
             [fill, outline].into_iter().for_each(|paint| self.draw(&Circle::new((x, y), grown(4) - 1, paint)));
         } else {
-            let corners: Vec<_> = style.marker.iter().map(|(dx, dy)| (x + grown(*dx), y + grown(*dy))).collect();
+            let corners: Vec<_> =
+                style.marker.corners.iter().map(|(dx, dy)| (x + grown(*dx), y + grown(*dy))).collect();
             self.draw(&Polygon::new(corners.as_slice(), fill));
             if style.variant > 0 {
                 self.line(&[corners.as_slice(), &corners[..2]].concat(), outline);

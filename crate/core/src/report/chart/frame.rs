@@ -6,7 +6,7 @@ use super::canvas::{Canvas, FAINT, INK, Pixel, text_width};
 
 pub const WIDTH: i32 = 560;
 pub const MARGIN: i32 = 16;
-/// Where the plots begin.
+/// Where the plots begin on a screen.
 pub const TOP: i32 = 62;
 pub const FOOTER: i32 = 26;
 pub const FONT: i32 = 13;
@@ -26,9 +26,12 @@ pub fn fitted(text: &str, size: i32, room: i32) -> String {
 }
 
 pub struct Frame {
+    pub width: i32,
     pub title: String,
     /// The unit, and what a reader must know about the plots.
     pub notes: Vec<String>,
+    /// The caption beside the measured axis. A figure for print has that, and no notes under its title.
+    pub measure: Option<String>,
     pub footer: String,
     /// What a mark after some names means.
     pub key: Option<&'static str>,
@@ -37,16 +40,29 @@ pub struct Frame {
 }
 
 impl Frame {
+    /// Where the plots begin.
+    pub fn top(&self) -> i32 {
+        match self.measure {
+            Some(_) if self.title.is_empty() => 14,
+            Some(_) => 38,
+            None => TOP,
+        }
+    }
+
     pub fn draw(&self, canvas: &Canvas, height: i32) {
-        canvas.heading(&self.title, (MARGIN, 20), 16);
-        canvas.text(&self.notes.join(", "), (MARGIN, 38), FONT - 1, FAINT, HPos::Left);
-        if let Some(corner) = self.unfinished.then_some("unfinished").or(self.key) {
-            canvas.text(corner, (WIDTH - MARGIN, 20), FONT - 1, FAINT, HPos::Right);
+        if self.measure.is_some() {
+            canvas.heading(&fitted(&self.title, FONT + 1, self.width - 2 * MARGIN), (MARGIN, 16), FONT);
+        } else {
+            canvas.heading(&self.title, (MARGIN, 20), 16);
+            canvas.text(&self.notes.join(", "), (MARGIN, 38), FONT - 1, FAINT, HPos::Left);
+            if let Some(corner) = self.unfinished.then_some("unfinished").or(self.key) {
+                canvas.text(corner, (self.width - MARGIN, 20), FONT - 1, FAINT, HPos::Right);
+            }
         }
         let credit = format!("commitlab {}", crate::VERSION);
-        let room = WIDTH - 3 * MARGIN - text_width(&credit, 10);
+        let room = self.width - 3 * MARGIN - text_width(&credit, 10);
         canvas.text(&fitted(&self.footer, 10, room), (MARGIN, height - 13), 10, FAINT, HPos::Left);
-        canvas.text(&credit, (WIDTH - MARGIN, height - 13), 10, FAINT, HPos::Right);
+        canvas.text(&credit, (self.width - MARGIN, height - 13), 10, FAINT, HPos::Right);
     }
 }
 
@@ -59,19 +75,19 @@ pub struct Legend {
 }
 
 impl Legend {
-    pub fn new<'a>(names: impl Iterator<Item = &'a str>, key_width: i32, top: i32) -> Self {
+    pub fn new<'a>(frame: &Frame, names: impl Iterator<Item = &'a str>, key_width: i32, top: i32) -> Self {
         let (mut x, mut y) = (MARGIN, top);
         let place = |name| {
-            let name = fitted(name, FONT - 1, WIDTH - 2 * MARGIN - key_width);
+            let name = fitted(name, FONT - 1, frame.width - 2 * MARGIN - key_width);
             let width = key_width + text_width(&name, FONT - 1);
-            if x + width > WIDTH - MARGIN {
+            if x + width > frame.width - MARGIN {
                 (x, y) = (MARGIN, y + LEGEND_ROW);
             }
             x += width + 12;
             (name, (x - width - 12, y))
         };
-        let entries = names.map(place).collect();
-        Self { key_width, entries, figure_height: y + 10 + FOOTER }
+        let entries: Vec<_> = names.map(place).collect();
+        Self { key_width, figure_height: y + FOOTER + if entries.is_empty() { -12 } else { 10 }, entries }
     }
 
     /// `key` draws each entry's key, given its index and the middle of its left edge.

@@ -5,7 +5,7 @@ use plotters::style::text_anchor::HPos;
 
 use super::axis::Axis;
 use super::canvas::{Canvas, FAINT, GRID, INK, text_width};
-use super::frame::{FONT, MARGIN, TOP, WIDTH, between, fitted};
+use super::frame::{FONT, Frame, MARGIN, WIDTH, between, fitted};
 
 /// A figure has no more panels than this. The table and the exports have everything.
 pub const MOST_PANELS: usize = 48;
@@ -59,6 +59,7 @@ impl Panel<'_> {
 }
 
 pub struct Grid<'a> {
+    frame: &'a Frame,
     pub panels: Vec<Panel<'a>>,
     titles: &'a [String],
     columns: usize,
@@ -67,23 +68,38 @@ pub struct Grid<'a> {
 }
 
 impl<'a> Grid<'a> {
-    pub fn new(titles: &'a [String], columns: usize, across: &'a Axis, measure: &'a Axis, inset: i32) -> Self {
+    pub fn new(
+        frame: &'a Frame,
+        titles: &'a [String],
+        columns: usize,
+        (across, measure): (&'a Axis, &'a Axis),
+        inset: i32,
+    ) -> Self {
+        let columns = fitting(columns, frame.width);
         let widest_tick = measure.ticks.iter().map(|(_, label)| text_width(label, FONT)).max().unwrap_or_default();
-        let first = MARGIN + widest_tick.max(26) + 8;
-        let pitch = (WIDTH - MARGIN - first + GAP) / columns as i32;
+        let first = MARGIN + widest_tick.max(26) + 8 + if frame.measure.is_some() { 6 } else { 0 };
+        let pitch = (frame.width - MARGIN - first + GAP) / columns as i32;
         let height = match (titles.len(), columns) {
             (1, _) => 210,
+            (13.., _) => 60,
             (_, ..=2) => 120,
             _ => 96,
         };
         let title = if titles.iter().all(String::is_empty) { 0 } else { TITLE };
         let panel = |index: usize| {
             let left = first + (index % columns) as i32 * pitch;
-            let top = TOP + title * 2 / 3 + (index / columns) as i32 * (title + height + TICKS);
+            let top = frame.top() + title * 2 / 3 + (index / columns) as i32 * (title + height + TICKS);
             Panel { left, right: left + pitch - GAP, top, bottom: top + height, inset, across, measure }
         };
         let panels: Vec<_> = (0..titles.len()).map(panel).collect();
-        Self { end: panels.last().map_or(TOP, |panel| panel.bottom) + 62, panels, titles, columns }
+        Self { end: panels.last().map_or(0, |panel| panel.bottom) + 62, frame, panels, titles, columns }
+    }
+
+    /// For a grid of one panel.
+    pub fn with_height(mut self, height: i32) -> Self {
+        let panel = &mut self.panels[0];
+        self.end += panel.top + height - std::mem::replace(&mut panel.bottom, panel.top + height);
+        self
     }
 
     pub fn draw(&self, canvas: &Canvas, caption: &str) {
@@ -92,8 +108,28 @@ impl<'a> Grid<'a> {
             panel.draw(canvas, title, font, index % self.columns == 0);
         }
         let left = self.panels.first().map_or(MARGIN, |panel| panel.left);
-        canvas.text(caption, ((left + WIDTH - MARGIN) / 2, self.end - 25), FONT, INK, HPos::Center);
+        let (right, top, bottom) = (self.frame.width - MARGIN, self.frame.top(), self.end - 62);
+        canvas.text(
+            &fitted(caption, FONT, right - left + 2 * MARGIN),
+            ((left + right) / 2, self.end - 25),
+            FONT,
+            INK,
+            HPos::Center,
+        );
+        if let Some(measure) = &self.frame.measure {
+            let size = if text_width(measure, FONT) > bottom - top + 28 { FONT - 2 } else { FONT };
+            canvas.upright(
+                &fitted(measure, size, bottom + 50),
+                (10, ((top + bottom) / 2).max(text_width(measure, size).min(bottom + 50) / 2)),
+                size,
+            );
+        }
     }
+}
+
+/// As many of these columns as a figure of this width has room for.
+pub fn fitting(columns: usize, width: i32) -> usize {
+    if width < WIDTH { columns.min(2) } else { columns }
 }
 
 /// Columns for this many panels, such that the last row is as full as it can be.

@@ -1,9 +1,11 @@
 //! A metric against the first swept key, with a panel for each combination of the others.
 
-use super::canvas::{self, Canvas, Pixel};
-use super::frame::{Legend, WIDTH};
-use super::grid::{self, Grid, Panel};
-use super::{Across, Drawn, Figure, Series, Spot};
+use plotters::style::Color;
+
+use super::canvas::{self, BEHIND, Canvas, Pixel};
+use super::frame::Legend;
+use super::grid::{Grid, Panel};
+use super::{Across, Drawn, Figure, Form, Series, Spot};
 use crate::experiment::Estimate;
 use crate::model::Arrange;
 
@@ -29,9 +31,16 @@ impl Figure {
     }
 
     fn draw_panel(&self, canvas: &Canvas, panel: &Panel, index: usize, across: &Across, spots: &mut Vec<Spot>) {
+        let is_apart = matches!(self.form, Form::Apart);
+        let (shown, index) = if is_apart { (&self.series[index..=index], 0) } else { (&self.series[..], index) };
         let curve = |series: &Series| self.curve(panel, across, &series.panels[index]);
-        let curves: Vec<_> = self.series.iter().map(curve).collect();
-        for (series, curve) in self.series.iter().zip(&curves) {
+        for other in self.series.iter().filter(|_| is_apart).map(curve) {
+            for stretch in other.split(Option::is_none).filter(|stretch| stretch.len() > 1) {
+                canvas.line(&Vec::from_iter(stretch.iter().flatten().map(|point| point.at)), BEHIND.stroke_width(1));
+            }
+        }
+        let curves: Vec<_> = shown.iter().map(curve).collect();
+        for (series, curve) in shown.iter().zip(&curves) {
             let model: Vec<_> =
                 series.models[index].iter().map(|(at, value)| (panel.x(*at), panel.y(*value))).collect();
             if !model.is_empty() {
@@ -46,7 +55,7 @@ impl Figure {
                 }
             }
         }
-        for (order, (series, curve)) in self.series.iter().zip(&curves).enumerate() {
+        for (order, (series, curve)) in shown.iter().zip(&curves).enumerate() {
             for (step, point) in curve.iter().enumerate().filter_map(|(step, point)| Some((step, point.as_ref()?))) {
                 let later = curves[order + 1..].iter().filter_map(|curve| curve[step].as_ref());
                 let covering = later.filter(|other| (other.at.1 - point.at.1).abs() <= 3);
@@ -55,7 +64,7 @@ impl Figure {
                     series.style,
                     covering.take(if self.panels.len() == 1 { 3 } else { 1 }).count(),
                 );
-                let place = across.place(&self.panels[index], point.words);
+                let place = across.place(if is_apart { "" } else { &self.panels[index] }, point.words);
                 spots.push(Spot::new(
                     point.at,
                     (&series.name, series.cells[index][point.step].clone()),
@@ -70,9 +79,10 @@ impl Figure {
 
     pub(super) fn lines(&self, across: &Across) -> Drawn {
         let inset = if self.panels.len() == 1 { 18 } else { 10 };
-        let grid = Grid::new(&self.panels, grid::columns(self.panels.len()), &across.axis, &self.measure, inset);
-        let legend = Legend::new(self.series.iter().map(|series| series.name.as_str()), 34, grid.end);
-        let (size, mut spots) = ((WIDTH, legend.figure_height), Vec::new());
+        let grid = Grid::new(&self.frame, &self.panels, self.columns(), (&across.axis, &self.measure), inset);
+        let named = self.series.iter().filter(|_| !matches!(self.form, Form::Apart));
+        let legend = Legend::new(&self.frame, named.map(|series| series.name.as_str()), 34, grid.end);
+        let (size, mut spots) = ((self.frame.width, legend.figure_height), Vec::new());
         let svg = canvas::svg(size, |canvas| {
             self.frame.draw(canvas, size.1);
             grid.draw(canvas, &across.caption);

@@ -9,6 +9,11 @@ mod grid;
 mod lines;
 mod model;
 mod outcomes;
+mod pgfplots;
+mod print;
+mod scatter;
+mod series;
+mod stacks;
 mod style;
 
 use serde::Serialize;
@@ -19,25 +24,18 @@ use self::canvas::Pixel;
 pub(super) use self::canvas::text_width;
 use self::frame::Frame;
 use self::grid::MOST_PANELS;
+pub use self::print::{Print, Printed};
 use self::style::Style;
 use super::numbers;
 use crate::experiment::{Error, Estimate, Results};
 use crate::measure::{METRICS, Metric, OUTCOMES, SHARES, Unit};
-use crate::model::{Value, hint, quote};
+use crate::model::{hint, quote};
 
 /// Values span decades when the greatest is this many times the least.
 const DECADES: f64 = 100.0;
 pub(super) const OUTCOMES_TITLE: &str = "Outcomes by cause";
 const OUTCOMES_HELP: &str =
     "What became of the submitted transactions. Cancelled ones never started, and open ones are undecided.";
-
-#[derive(Clone, Copy)]
-enum Scale {
-    /// Logarithmic if the values span decades.
-    Auto,
-    Linear,
-    Log,
-}
 
 /// Where a mean is drawn, for tooltips.
 #[derive(Serialize)]
@@ -55,7 +53,7 @@ struct Spot {
 /// The runs behind a mean.
 #[derive(Clone, Serialize)]
 #[cfg_attr(test, derive(ts_rs::TS))]
-struct Cell {
+pub(super) struct Cell {
     protocol: String,
     /// Counted from 1.
     point: usize,
@@ -64,7 +62,7 @@ struct Cell {
 }
 
 impl Results {
-    fn cell_of(&self, entry: usize, point: usize, metric: &str) -> Cell {
+    pub(super) fn cell_of(&self, entry: usize, point: usize, metric: &str) -> Cell {
         let filters = SHARES.into_iter().zip(["committed", "aborted", "cancelled", "open"]);
         let mut filters =
             filters.chain([("violations", "violation"), ("stuck", "stuck"), ("lost_updates", "lost-updates")]);
@@ -125,17 +123,42 @@ struct Series {
     models: Vec<Vec<(f64, f64)>>,
 }
 
+#[derive(Clone, Copy)]
+enum Form {
+    Together,
+    /// Each series has a panel to itself, with the others faint behind it.
+    Apart,
+    Stacks {
+        columns: usize,
+    },
+}
+
 /// All that the plots of one metric show.
 struct Figure {
     frame: Frame,
+    form: Form,
     unit: Unit,
     /// Their titles.
     panels: Vec<String>,
     series: Vec<Series>,
+    across: Option<Across>,
     measure: Axis,
 }
 
 impl Figure {
+    fn columns(&self) -> usize {
+        if let Form::Stacks { columns } = self.form { columns } else { grid::columns(self.panels.len()) }
+    }
+
+    fn draw(&self) -> Drawn {
+        match (&self.across, self.form) {
+            (Some(across), Form::Stacks { .. }) => self.stacked_columns(across),
+            (None, Form::Stacks { .. }) => self.stacked_rows(),
+            (Some(across), _) => self.lines(across),
+            (None, _) => self.bars(),
+        }
+    }
+
     /// The mean, if it has a place on the axis.
     fn shown(&self, estimate: Estimate) -> Option<f64> {
         estimate.mean.filter(|mean| *mean > 0.0 || !self.measure.is_log())
@@ -166,135 +189,31 @@ fn cut_short(panels: usize) -> Option<String> {
 impl Results {
     /// The chart of a metric, or with `"outcomes"` that of all outcomes by cause.
     pub fn chart(&self, name: &str) -> Result<Chart, Error> {
-        let (stacked, known) = (name == OUTCOMES, METRICS.iter().map(|metric| metric.name).chain([OUTCOMES]));
-        let (title, help, log, (svg, (width, height), spots)) = match Metric::find(name) {
-            _ if stacked => (OUTCOMES_TITLE.into(), OUTCOMES_HELP, false, self.outcomes()),
-            None => return Err(Error::new(format!("unknown metric {}{}", quote(name), hint(name, known)))),
-            Some((metric, _)) => {
-                let figure = self.figure(name, metric.unit);
-                let drawn = self
-                    .plan
-                    .experiment
-                    .sweep
-                    .first()
-                    .map_or_else(|| figure.bars(), |swept| figure.lines(&Across::new(swept)));
-                (figure.frame.title, metric.help, figure.measure.is_log(), drawn)
-            }
-        };
-        Ok(Chart { metric: name.into(), title, help, svg, width, height, log, stacked, spots })
+        let (figure, help) = self.figure(name)?;
+        let (svg, (width, height), spots) = figure.draw();
+        let (log, stacked) = (figure.measure.is_log(), name == OUTCOMES);
+        Ok(Chart { metric: name.into(), title: figure.frame.title, help, svg, width, height, log, stacked, spots })
+    }
+
+    /// A figure, and what it means.
+    fn figure(&self, name: &str) -> Result<(Figure, &'static str), Error> {
+        let known = METRICS.iter().map(|metric| metric.name).chain([OUTCOMES]);
+        match Metric::find(name) {
+            _ if name == OUTCOMES => Ok((self.outcomes(), OUTCOMES_HELP)),
+            Some((metric, _)) => Ok((self.metric_figure(name, metric.unit), metric.help)),
+            None => Err(Error::new(format!("unknown metric {}{}", quote(name), hint(name, known)))),
+        }
     }
 
     fn frame(&self, title: String, unit: Unit) -> Frame {
         let (notes, footer) = (vec![unit.caption().into()], self.plan.experiment.title.clone());
-        Frame { title, notes, footer, key: self.atomicity_key(), unfinished: !self.is_complete() }
-    }
-
-    fn figure(&self, metric: &str, unit: Unit) -> Figure {
-        let experiment = &self.plan.experiment;
-        let lists = |metrics: &[String]| metrics.iter().any(|listed| listed == metric);
-        let scale = match (lists(&experiment.log), lists(&experiment.linear)) {
-            (true, _) => Scale::Log,
-            (false, true) => Scale::Linear,
-            (false, false) => Scale::Auto,
-        };
-        let combinations = self.combinations();
-        let series = self.series(metric, &combinations);
-        let mut panels = if experiment.overlay { vec![String::new()] } else { combinations };
-        let omission = cut_short(panels.len());
-        panels.truncate(MOST_PANELS);
-        let (frame, measure) = (self.frame(Metric::title(metric), unit), measure_axis(&series, unit, scale));
-        let mut figure = Figure { frame, unit, panels, series, measure };
-        figure.frame.notes.extend(figure.notes().into_iter().chain(omission));
-        figure
-    }
-
-    /// The words for each combination of the swept keys after the first. With no such key there is one, with no words.
-    fn combinations(&self) -> Vec<String> {
-        let (sweep, points) = (&self.plan.experiment.sweep, &self.plan.points);
-        let words = |point: &Vec<Value>| {
-            let others = sweep.iter().zip(point).skip(1).map(|(axis, value)| match value {
-                Value::Word(word) => (*word).into(),
-                _ => format!("{} {}", axis.field.label.to_lowercase(), numbers::setting(axis.field, *value)),
-            });
-            others.collect::<Vec<_>>().join(", ")
-        };
-        points[..points.len() / sweep.first().map_or(1, |axis| axis.values.len())].iter().map(words).collect()
-    }
-
-    /// A series for each entry, and if they are overlaid, for each combination too.
-    fn series(&self, metric: &str, combinations: &[String]) -> Vec<Series> {
-        let (experiment, count) = (&self.plan.experiment, combinations.len());
-        let each = if experiment.overlay { count } else { 1 };
-        let (metrics, mut lines) = (self.each_alternative(metric), Vec::new());
-        if metrics.len() > 1 {
-            // The alternatives are those of the first entry that chooses among them.
-            let chooses =
-                |entry: &usize| self.metrics(*entry..*entry + 1).iter().any(|name| metrics[1..].contains(name));
-            let entry = (0..experiment.entries.len()).find(chooses).unwrap_or_default();
-            let name = |metric: &str| {
-                metric.split_once('.').map_or(experiment.entries[entry].title(), |(_, part)| part).to_owned()
-            };
-            lines.extend(metrics.iter().map(|metric| (entry, metric, name(metric))));
-        } else {
-            lines.extend(
-                experiment
-                    .entries
-                    .iter()
-                    .enumerate()
-                    .map(|(index, entry)| (index, &metrics[0], self.marked_title(entry))),
-            );
-        }
-        let protocols: Vec<_> =
-            lines.iter().flat_map(|line| vec![experiment.entries[line.0].definition.name; each]).collect();
-        let series = style::styles(experiment, &protocols).into_iter().enumerate().map(|(index, style)| {
-            let ((entry, metric, name), first) = (&lines[index / each], index % each);
-            let (words, panels) = if experiment.overlay {
-                (combinations[first].as_str(), first..first + 1)
-            } else {
-                ("", 0..count.min(MOST_PANELS))
-            };
-            let along = |combination| {
-                (combination..self.plan.points.len())
-                    .step_by(count)
-                    .map(|point| self.estimate_at(*entry, point, metric))
-                    .collect()
-            };
-            let cells = |combination| {
-                let points = (combination..self.plan.points.len()).step_by(count);
-                points.map(|point| self.cell_of(*entry, point, metric)).collect()
-            };
-            let cells = panels.clone().map(cells).collect();
-            let models = panels
-                .clone()
-                .map(|combination| self.model_curve(&experiment.entries[*entry], combination, metric))
-                .collect();
-            Series { name: joined(name, words), style, panels: panels.map(along).collect(), cells, models }
-        });
-        series.collect()
+        let (key, unfinished) = (self.atomicity_key(), !self.is_complete());
+        Frame { width: frame::WIDTH, title, notes, measure: None, footer, key, unfinished }
     }
 }
 
 fn extremes(values: impl Iterator<Item = f64>) -> (f64, f64) {
     values.fold((f64::INFINITY, 0.0), |(low, high), value| (low.min(value), high.max(value)))
-}
-
-fn measure_axis(series: &[Series], unit: Unit, scale: Scale) -> Axis {
-    let estimates = || series.iter().flat_map(|series| series.panels.iter().flatten());
-    let (least, greatest) = extremes(estimates().filter_map(|estimate| estimate.mean));
-    let (least_positive, _) = extremes(estimates().filter_map(|estimate| estimate.mean).filter(|mean| *mean > 0.0));
-    // The wild intervals of the first few replications may run off the top, so that the axis holds still.
-    let top = extremes(estimates().filter_map(|estimate| estimate.ci_high)).1.clamp(greatest, greatest * 1.5);
-    let log = match scale {
-        Scale::Auto => unit != Unit::Share && least > 0.0 && greatest >= least * DECADES,
-        Scale::Linear => false,
-        Scale::Log => true,
-    };
-    let axis = match unit {
-        _ if log && greatest > 0.0 => Axis::decades(least_positive, greatest),
-        Unit::Share if greatest > 0.25 => Axis::from_zero(1.0),
-        _ => Axis::from_zero(top),
-    };
-    if unit == Unit::Share { percent_axis(axis) } else { axis }
 }
 
 fn percent_axis(mut axis: Axis) -> Axis {

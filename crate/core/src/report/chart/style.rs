@@ -26,24 +26,58 @@ const COLOURS: [RGBColor; 17] = [
     RGBColor(0xee, 0x33, 0x77),
 ];
 
-/// Square, triangle, diamond, circle, triangle on its tip, and two arrowheads, as corners around their centre.
-const MARKERS: [&[(i32, i32)]; 7] = [
-    &[(-4, -4), (4, -4), (4, 4), (-4, 4)],
-    &[(0, -6), (5, 4), (-5, 4)],
-    &[(0, -6), (5, 0), (0, 6), (-5, 0)],
-    &[],
-    &[(0, 6), (5, -4), (-5, -4)],
-    &[(6, 0), (-4, 5), (-4, -5)],
-    &[(-6, 0), (4, 5), (4, -5)],
+#[derive(Clone, Copy)]
+pub struct Marker {
+    /// Around its centre. A circle has none.
+    pub corners: &'static [(i32, i32)],
+    /// pgfplots' mark, and how far to turn it.
+    pub tex: (&'static str, i32),
+}
+
+const MARKERS: [Marker; 7] = [
+    Marker { corners: &[(-4, -4), (4, -4), (4, 4), (-4, 4)], tex: ("square*", 0) },
+    Marker { corners: &[(0, -6), (5, 4), (-5, 4)], tex: ("triangle*", 0) },
+    Marker { corners: &[(0, -6), (5, 0), (0, 6), (-5, 0)], tex: ("diamond*", 0) },
+    Marker { corners: &[], tex: ("*", 0) },
+    Marker { corners: &[(0, 6), (5, -4), (-5, -4)], tex: ("triangle*", 180) },
+    Marker { corners: &[(6, 0), (-4, 5), (-4, -5)], tex: ("triangle*", 270) },
+    Marker { corners: &[(-6, 0), (4, 5), (4, -5)], tex: ("triangle*", 90) },
 ];
 
 #[derive(Clone, Copy)]
 pub struct Style {
     pub colour: RGBColor,
-    pub marker: &'static [(i32, i32)],
+    pub marker: Marker,
     /// How many series of this protocol come before it. A further one has the marker hollow, on a dashed line of
     /// another colour.
     pub variant: u32,
+    /// From 0, which is solid, to 4.
+    pub dash: u32,
+}
+
+impl Style {
+    pub fn plain(colour: RGBColor) -> Self {
+        Self { colour, marker: MARKERS[0], variant: 0, dash: 0 }
+    }
+}
+
+fn grey(level: usize) -> RGBColor {
+    RGBColor(level as u8, level as u8, level as u8)
+}
+
+/// On paper the lines also differ in their dashes, since a reader may print it in grey.
+pub fn printed(style: Style, index: usize, is_grey: bool) -> Style {
+    Style {
+        colour: if is_grey { grey([0, 0x55, 0x90][index % 3]) } else { style.colour },
+        dash: index as u32 % 5,
+        ..style
+    }
+}
+
+/// Dark and light greys by turns, so that neighbours in a stack differ clearly.
+pub fn grey_layer(style: Style, index: usize, count: usize) -> Style {
+    let rank = index / 2 + index % 2 * count.div_ceil(2);
+    Style { colour: grey(0x20 + 0xc0 * rank / (count - 1).max(1)), ..style }
 }
 
 /// The style of each series, given the name of its protocol.
@@ -56,7 +90,8 @@ pub fn styles(experiment: &Experiment, protocols: &[&str]) -> Vec<Style> {
     let style = |(index, name): (usize, &&str)| {
         let variant = protocols[..index].iter().filter(|earlier| *earlier == name).count() as u32;
         let colour = if variant > 0 { spare.next().unwrap_or_default() } else { taken[index] };
-        Style { colour: COLOURS[colour], marker: MARKERS[place(name) % MARKERS.len()], variant }
+        let dash = variant.checked_sub(1).map_or(0, |further| 1 + further % 3);
+        Style { colour: COLOURS[colour], marker: MARKERS[place(name) % MARKERS.len()], variant, dash }
     };
     protocols.iter().enumerate().map(style).collect()
 }

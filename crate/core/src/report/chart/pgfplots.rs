@@ -1,0 +1,200 @@
+//! A figure as TeX, with its numbers in place, so that it takes a paper's fonts.
+
+use plotters::style::RGBColor;
+
+use super::axis::Axis;
+use super::grid;
+use super::{Figure, Form, Series};
+use crate::experiment::Estimate;
+use crate::measure::Unit;
+use crate::model::{Arrange, one_line};
+
+const DASHES: [&str; 5] = ["solid", "dashed", "densely dotted", "dashdotted", "loosely dashed"];
+
+fn escaped(text: &str) -> String {
+    let letter = |c| match c {
+        '\\' => r"\textbackslash{}".into(),
+        '^' => r"\textasciicircum{}".into(),
+        '~' => r"\textasciitilde{}".into(),
+        '<' => r"\textless{}".into(),
+        '>' => r"\textgreater{}".into(),
+        '|' => r"\textbar{}".into(),
+        '†' => r"\dag{}".into(),
+        '{' | '}' | '$' | '&' | '#' | '_' | '%' => format!(r"\{c}"),
+        _ => c.to_string(),
+    };
+    one_line(text).chars().map(letter).collect()
+}
+
+fn number(number: f64) -> String {
+    format!("{number:.5e}").parse().unwrap_or(number).to_string()
+}
+
+/// The keys that give the axis with this letter its range and its ticks.
+fn axis(letter: char, axis: &Axis, factor: f64, margin: &str) -> String {
+    let list = |show: &dyn Fn(&(f64, String)) -> String| axis.ticks.iter().map(show).collect::<Vec<_>>().join(",");
+    format!(
+        "{letter}mode={}, {letter}min={}, {letter}max={}, enlarge {letter} limits={margin},\n  {letter}tick={{{}}}, {letter}ticklabels={{{}}}",
+        if axis.is_log() { "log" } else { "normal" },
+        number(axis.low * factor),
+        number(axis.high * factor),
+        list(&|(tick, _)| number(tick * factor)),
+        list(&|(_, label)| format!("{{{}}}", escaped(label))),
+    )
+}
+
+struct Writer<'a> {
+    figure: &'a Figure,
+    /// Shares are written in per cent.
+    factor: f64,
+    tex: String,
+}
+
+impl Writer<'_> {
+    fn is_stacked(&self) -> bool {
+        matches!(self.figure.form, Form::Stacks { .. })
+    }
+
+    fn pen(&self, index: usize) -> String {
+        let style = self.figure.series[index].style;
+        if self.is_stacked() || self.figure.across.is_none() {
+            return format!("fill=series{index}, draw=none, area legend");
+        }
+        let (mark, turn) = style.marker.tex;
+        let fill = if style.variant == 0 { format!("series{index}") } else { "white".into() };
+        let dash = DASHES[style.dash as usize];
+        format!(
+            "series{index}, {dash}, thick, mark={mark}, mark size=1.8pt, mark options={{solid, rotate={turn}, fill={fill}}}"
+        )
+    }
+
+    /// A mean at `place` along the other axis, with its interval.
+    fn coordinate(&self, place: f64, estimate: Estimate) -> Option<String> {
+        let pair = |along: f64, measure: f64| {
+            let [along, measure] = [along, measure * self.factor].map(number);
+            if self.figure.across.is_some() { format!("({along},{measure})") } else { format!("({measure},{along})") }
+        };
+        if self.is_stacked() {
+            return Some(format!("  {}\n", pair(place, estimate.mean.unwrap_or_default())));
+        }
+        let mean = self.figure.shown(estimate)?;
+        let (low, high) =
+            (estimate.ci_low.unwrap_or(mean).max(self.figure.measure.low), estimate.ci_high.unwrap_or(mean));
+        Some(format!("  {} += {} -= {}\n", pair(place, mean), pair(0.0, high - mean), pair(0.0, mean - low)))
+    }
+
+    fn plot(&mut self, index: usize, more: &str, mut points: Vec<(f64, Estimate)>) {
+        points.arrange_by(|a, b| a.0.total_cmp(&b.0));
+        let coordinates: String = points.into_iter().filter_map(|(place, own)| self.coordinate(place, own)).collect();
+        let letter = if self.figure.across.is_some() { 'y' } else { 'x' };
+        let bars =
+            format!(", error bars/{letter} dir=both, error bars/{letter} explicit, error bars/error bar style=solid");
+        let bars = if self.is_stacked() { "" } else { &bars };
+        self.tex +=
+            &format!("\\addplot[forget plot, {}{more}{bars}] coordinates {{\n{coordinates}}};\n", self.pen(index));
+    }
+
+    fn curve(&mut self, index: usize, series: &Series, panel: usize, places: &[(f64, String)]) {
+        let model = series.models.get(panel).filter(|model| !model.is_empty());
+        if let Some(model) = model {
+            let points =
+                String::from_iter(model.iter().map(|(x, y)| format!(" ({},{})", number(*x), number(y * self.factor))));
+            self.tex += &format!("\\addplot[forget plot, {}, mark=none] coordinates {{{points} }};\n", self.pen(index));
+        }
+        let points = places.iter().map(|(place, _)| *place).zip(series.panels[panel].iter().copied());
+        self.plot(index, if model.is_some() { ", only marks" } else { "" }, points.collect());
+    }
+
+    fn legend(&mut self) {
+        for (index, series) in self.figure.series.iter().enumerate() {
+            self.tex +=
+                &format!("\\addlegendimage{{{}}}\\addlegendentry{{{{{}}}}}\n", self.pen(index), escaped(&series.name));
+        }
+    }
+
+    /// A row for each protocol.
+    fn rows(&mut self, common: &str) {
+        let (figure, is_stacked) = (self.figure, self.is_stacked());
+        let names =
+            if is_stacked { figure.panels.clone() } else { figure.series.iter().map(|own| own.name.clone()).collect() };
+        let (count, mut rows) = (names.len(), Axis::categories(Vec::new()));
+        (rows.high, rows.ticks) = (count as f64 - 0.5, (0..).map(f64::from).zip(names).collect());
+        self.tex += &format!(
+            "\\begin{{axis}}[{common},\n  width=0.6\\figurewidth, height={:.1}cm, xbar{}, bar width=8pt, bar shift=0pt, y dir=reverse, log origin=infty,\n  xmajorgrids, xlabel={{{}}}, title={{{}}},\n  {},\n  {}]\n",
+            0.5 * count as f64,
+            if is_stacked { " stacked" } else { "" },
+            escaped(figure.frame.measure.as_deref().unwrap_or_default()),
+            escaped(&figure.frame.title),
+            axis('x', &figure.measure, self.factor, "false"),
+            axis('y', &rows, 1.0, "false"),
+        );
+        for (index, series) in figure.series.iter().enumerate() {
+            let first = if is_stacked { 0 } else { index as u32 };
+            self.plot(index, "", (first..).map(f64::from).zip(series.panels.iter().map(|own| own[0])).collect());
+        }
+        if is_stacked {
+            self.legend();
+        }
+        self.tex += "\\end{axis}\n";
+    }
+
+    fn panels(&mut self, common: &str, across: &super::Across) {
+        let (figure, count) = (self.figure, self.figure.panels.len());
+        let columns = grid::fitting(figure.columns(), figure.frame.width);
+        let (rows, share) =
+            (count.div_ceil(columns), 0.8 / columns as f64 - 0.02 * (columns - 1) as f64 / columns as f64);
+        let stacks =
+            format!("ybar stacked, bar width={:.3}\\figurewidth,\n  ", 0.8 * share / across.values.len() as f64);
+        self.tex += &format!(
+            "\\begin{{groupplot}}[{common},\n  group style={{group size={columns} by {rows}, horizontal sep=0.02\\figurewidth, vertical sep=1.2cm, yticklabels at=edge left}},\n  width={share:.3}\\figurewidth, height={}cm, ymajorgrids, {}{},\n  {}]\n",
+            if count == 1 { 4 } else { 2 },
+            if self.is_stacked() { &stacks } else { "" },
+            axis('x', &across.axis, 1.0, if self.is_stacked() { "false" } else { "0.05" }),
+            axis('y', &figure.measure, self.factor, "false"),
+        );
+        let is_apart = matches!(figure.form, Form::Apart);
+        for (panel, title) in figure.panels.iter().enumerate() {
+            self.tex += &format!("\\nextgroupplot[title={{{}}}]\n", escaped(title));
+            for (index, series) in figure.series.iter().enumerate().filter(|(index, _)| !is_apart || *index == panel) {
+                self.curve(index, series, if is_apart { 0 } else { panel }, &across.values);
+            }
+            if panel == (rows - 1) * columns && !is_apart {
+                self.legend();
+            }
+        }
+        self.tex += "\\end{groupplot}\n";
+        let (first, right, low) = ("group c1r1", format!("group c{columns}r1"), format!("group c1r{rows}"));
+        let [measure, across, title] =
+            [figure.frame.measure.as_deref().unwrap_or_default(), &across.caption, &figure.frame.title].map(escaped);
+        self.tex += &format!(
+            "\\path ({first}.north west) -- ({low}.south west) node[midway, xshift=-1cm, rotate=90] {{{measure}}};\n\
+             \\path ({low}.south west) -- ({right}.east |- {low}.south) node[midway, yshift=-0.7cm] {{{across}}};\n\
+             \\path ({first}.north west) -- ({right}.north east) node[midway, yshift=0.7cm] {{{title}}};\n"
+        );
+    }
+}
+
+pub fn picture(figure: &Figure, wide: bool) -> String {
+    let mut tex = format!(
+        "% Made by commitlab {}. {}\n% It needs \\usepackage{{pgfplots}} \\pgfplotsset{{compat=1.16}} \\usepgfplotslibrary{{groupplots}}\n\
+         \\begin{{tikzpicture}}[font=\\footnotesize]\n\\def\\figurewidth{{\\{}width}}\n",
+        crate::VERSION,
+        one_line(&figure.frame.footer),
+        if wide { "text" } else { "column" },
+    );
+    for (index, series) in figure.series.iter().enumerate() {
+        let RGBColor(red, green, blue) = series.style.colour;
+        tex += &format!("\\definecolor{{series{index}}}{{RGB}}{{{red},{green},{blue}}}\n");
+    }
+    let common = format!(
+        "scale only axis, scaled ticks=false, grid style={{black!10}}, title style={{yshift=-5pt}},\n  legend columns={}, legend cell align=left, \
+         legend style={{draw=none, fill=none, at={{(0,0)}}, anchor=north west, xshift=-1cm, yshift=-1cm}}",
+        if wide { 4 } else { 2 },
+    );
+    let mut writer = Writer { figure, factor: if figure.unit == Unit::Share { 100.0 } else { 1.0 }, tex };
+    match &figure.across {
+        Some(across) => writer.panels(&common, across),
+        None => writer.rows(&common),
+    }
+    writer.tex + "\\end{tikzpicture}\n"
+}

@@ -1,0 +1,101 @@
+//! A chart for a paper: at the width of a column or a page, with the author's own words, and if need be in grey.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Figure, Form, pgfplots, style};
+use crate::experiment::{Error, Results};
+
+/// 3.5 inches, at the 96 pixels to the inch that make its text about 9 points.
+const COLUMN: i32 = 336;
+const PIXELS_PER_INCH: f64 = 96.0;
+
+/// All the words of a figure that are not numbers.
+#[derive(Clone, Serialize, Deserialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+struct Labels {
+    /// It is empty at first, since a paper has a caption.
+    title: String,
+    measure: String,
+    /// None if nothing is swept.
+    across: Option<String>,
+    series: Vec<String>,
+}
+
+/// How a chart is to be printed. The default is one column, in colour, with its own words.
+#[derive(Default, Deserialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+#[serde(default, deny_unknown_fields)]
+pub struct Print {
+    /// Two columns wide.
+    wide: bool,
+    grey: bool,
+    labels: Option<Labels>,
+}
+
+#[derive(Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+pub struct Printed {
+    svg: String,
+    width: i32,
+    height: i32,
+    tex: String,
+    labels: Labels,
+}
+
+impl Printed {
+    /// The figure as a `tikzpicture` for pgfplots.
+    pub fn tex(&self) -> &str {
+        &self.tex
+    }
+}
+
+impl Figure {
+    fn labels(&self) -> Labels {
+        let unit = self.unit.caption().replace("% of transactions", "%");
+        let scale = if self.measure.is_log() { ", log scale" } else { "" };
+        Labels {
+            title: String::new(),
+            measure: format!("{} ({unit}{scale})", self.frame.title),
+            across: self.across.as_ref().map(|across| across.caption.clone()),
+            series: self.series.iter().map(|series| series.name.clone()).collect(),
+        }
+    }
+
+    fn set_for_print(&mut self, print: &Print, labels: &Labels) {
+        let frame = &mut self.frame;
+        let notes = frame.notes.drain(..).skip(1).filter(|note| note != "log scale");
+        let key = frame.unfinished.then_some("unfinished").or(frame.key).map(String::from);
+        frame.footer = notes.chain(key).collect::<Vec<_>>().join(", ");
+        (frame.title, frame.measure) = (labels.title.clone(), Some(labels.measure.clone()));
+        frame.width = if print.wide { 2 * COLUMN } else { COLUMN };
+        if let Some((across, caption)) = self.across.as_mut().zip(labels.across.as_ref()) {
+            across.caption = caption.clone();
+        }
+        let count = self.series.len();
+        for (index, series) in self.series.iter_mut().enumerate() {
+            series.name = labels.series.get(index).unwrap_or(&series.name).clone();
+            series.style = match self.form {
+                Form::Stacks { .. } if print.grey => style::grey_layer(series.style, index, count),
+                Form::Apart => style::printed(series.style, 0, print.grey),
+                _ => style::printed(series.style, index, print.grey),
+            };
+        }
+        if matches!(self.form, Form::Apart) {
+            self.panels = self.series.iter().map(|series| series.name.clone()).collect();
+        }
+    }
+}
+
+impl Results {
+    /// The chart that [`Results::chart`] draws, for print.
+    pub fn print(&self, name: &str, print: &Print) -> Result<Printed, Error> {
+        let mut figure = self.figure(name)?.0;
+        let labels = print.labels.clone().unwrap_or_else(|| figure.labels());
+        figure.set_for_print(print, &labels);
+        let (svg, (width, height), _) = figure.draw();
+        let inches = |pixels| format!("{:.3}in", f64::from(pixels) / PIXELS_PER_INCH);
+        let sized = format!(r#"<svg width="{}" height="{}""#, inches(width), inches(height));
+        let svg = svg.replacen(&format!(r#"<svg width="{width}" height="{height}""#), &sized, 1);
+        Ok(Printed { svg, width, height, tex: pgfplots::picture(&figure, print.wide), labels })
+    }
+}

@@ -1,0 +1,73 @@
+//! Series on top of each other: in columns against the first swept key, or in rows if nothing is swept.
+
+use plotters::style::Color;
+
+use super::bars::{HALF, Rows};
+use super::canvas::{self, Canvas, Pixel};
+use super::frame::Legend;
+use super::grid::Grid;
+use super::{Across, Drawn, Figure, Spot};
+
+impl Figure {
+    /// `corners` gives the rectangle between two shares.
+    fn stack(
+        &self,
+        canvas: &Canvas,
+        (panel, step): (usize, usize),
+        place: &str,
+        corners: impl Fn(f64, f64) -> (Pixel, Pixel),
+    ) -> Vec<Spot> {
+        let (mut below, mut spots) = (0.0, Vec::new());
+        for layer in &self.series {
+            let estimate = layer.panels[panel][step];
+            let Some(share) = estimate.mean.filter(|share| *share > 0.0) else { continue };
+            let (from, to) = corners(below, below + share);
+            canvas.rectangle(from, to, layer.style.colour.filled());
+            let (middle, cell) = (((from.0 + to.0) / 2, (from.1 + to.1) / 2), layer.cells[panel][step].clone());
+            spots.push(Spot::new(middle, (&layer.name, cell), place.into(), share, estimate, self.unit));
+            below += share;
+        }
+        spots
+    }
+
+    fn with_layers(&self, legend_top: i32, plot: &dyn Fn(&Canvas) -> Vec<Spot>) -> Drawn {
+        let legend = Legend::new(&self.frame, self.series.iter().map(|layer| layer.name.as_str()), 19, legend_top);
+        let (size, mut spots) = ((self.frame.width, legend.figure_height), Vec::new());
+        let svg = canvas::svg(size, |canvas| {
+            self.frame.draw(canvas, size.1);
+            spots = plot(canvas);
+            legend.draw(canvas, |index, (x, y)| {
+                canvas.rectangle((x, y - 7), (x + 13, y + 6), self.series[index].style.colour.filled());
+            });
+        });
+        (svg, size, spots)
+    }
+
+    pub(super) fn stacked_rows(&self) -> Drawn {
+        let rows = Rows::new(&self.frame, self.panels.iter().map(String::as_str), &self.measure, 12);
+        self.with_layers(rows.end + 12, &|canvas| {
+            rows.draw(canvas);
+            let stack = |(row, name): (usize, &String)| {
+                let y = rows.y(row);
+                self.stack(canvas, (row, 0), name, |from, to| ((rows.x(from), y - HALF), (rows.x(to), y + HALF)))
+            };
+            self.panels.iter().enumerate().flat_map(stack).collect()
+        })
+    }
+
+    pub(super) fn stacked_columns(&self, across: &Across) -> Drawn {
+        let grid = Grid::new(&self.frame, &self.panels, self.columns(), (&across.axis, &self.measure), 0);
+        self.with_layers(grid.end, &|canvas| {
+            grid.draw(canvas, &across.caption);
+            let mut spots = Vec::new();
+            for (index, (panel, title)) in grid.panels.iter().zip(&self.panels).enumerate() {
+                for (step, (at, words)) in across.values.iter().enumerate() {
+                    let (left, right) = (panel.x(at - 0.4), panel.x(at + 0.4).max(panel.x(at - 0.4) + 1));
+                    let corners = |from, to| ((left, panel.y(to)), (right, panel.y(from)));
+                    spots.extend(self.stack(canvas, (index, step), &across.place(title, words), corners));
+                }
+            }
+            spots
+        })
+    }
+}

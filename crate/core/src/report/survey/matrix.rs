@@ -1,0 +1,141 @@
+//! Tables with a row for every protocol.
+
+use serde::Serialize;
+
+use crate::experiment::{MESSAGES, PERTURBATIONS, Results, Survey, WORLD_NAMES, WORLDS, paper_marks, paper_messages};
+use crate::measure::Unit;
+use crate::report::chart::Cell;
+use crate::report::{Table, numbers};
+
+#[derive(Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+struct Column {
+    title: &'static str,
+    about: &'static str,
+    link: String,
+}
+
+/// How one protocol did under one condition.
+#[derive(Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+struct Score {
+    commits: f64,
+    /// That share with its interval.
+    reading: String,
+    costs: Vec<String>,
+    /// The shares of transactions that have a violation, or are stuck, if any are.
+    broken: Option<String>,
+    stuck: Option<String>,
+    /// The PPTC paper's mark.
+    mark: Option<&'static str>,
+    cell: Cell,
+}
+
+#[derive(Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+struct Contender {
+    title: String,
+    atomicity: String,
+    /// One is missing until it has a run.
+    scores: Vec<Option<Score>>,
+}
+
+#[derive(Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+pub struct Matrix {
+    columns: Vec<Column>,
+    rows: Vec<Contender>,
+}
+
+impl Score {
+    fn new(results: &Results, entry: usize, point: usize) -> Option<Self> {
+        let commits = results.estimate_at(entry, point, "commit_rate");
+        let transactions =
+            results.plan.scenario(&results.plan.experiment.entries[entry], point).0.world.workload.transactions;
+        let share = |metric, word| {
+            let count = results.estimate_at(entry, point, metric).mean.filter(|count| *count > 0.0)?;
+            Some(format!("{} {word}", numbers::amount(count / f64::from(transactions), Unit::Share)))
+        };
+        let (broken, stuck) = (share("violations", "broken"), share("stuck", "stuck"));
+        let worst = broken.as_ref().map(|_| "violations").or(stuck.as_ref().map(|_| "stuck"));
+        Some(Self {
+            commits: commits.mean?,
+            reading: numbers::with_margin(commits, Unit::Share),
+            costs: Vec::new(),
+            cell: results.cell_of(entry, point, worst.unwrap_or_default()),
+            broken,
+            stuck,
+            mark: None,
+        })
+    }
+}
+
+impl Matrix {
+    fn new(columns: Vec<Column>, listed: &Results, score: impl Fn(usize, usize) -> Option<Score>) -> Self {
+        let rows = listed.plan.experiment.entries.iter().enumerate().map(|(index, entry)| Contender {
+            title: entry.title().into(),
+            atomicity: entry.definition.promise.atomicity.to_string(),
+            scores: (0..columns.len()).map(|column| score(index, column)).collect(),
+        });
+        Self { rows: rows.collect(), columns }
+    }
+
+    pub fn table(&self) -> Table {
+        let text = |score: &Score| {
+            let parts = [&score.reading].into_iter().chain(&score.costs).chain(&score.broken).chain(&score.stuck);
+            let mark = score.mark.map(|mark| format!(" [{mark}]")).unwrap_or_default();
+            parts.cloned().collect::<Vec<_>>().join(", ") + &mark
+        };
+        let row = |row: &Contender| {
+            let scores = row.scores.iter().map(|score| score.as_ref().map(text).unwrap_or_default());
+            [row.title.clone(), row.atomicity.clone()].into_iter().chain(scores).collect()
+        };
+        let header = ["Protocol", "Atomicity"].into_iter().chain(self.columns.iter().map(|column| column.title));
+        Table::new(header.map(String::from).collect(), self.rows.iter().map(row).collect())
+    }
+}
+
+impl Survey {
+    pub(super) fn coverage(&self, base: &str) -> Matrix {
+        let studies = PERTURBATIONS.map(|(_, setup)| self.study(setup));
+        let columns = PERTURBATIONS.iter().zip(studies);
+        let columns = columns.map(|(([title, about], _), study)| Column { title, about, link: study.link(base) });
+        Matrix::new(columns.collect(), &studies[0].results, |entry, column| {
+            let results = &studies[column].results;
+            let mark = paper_marks(results.plan.experiment.entries[entry].definition.name).map(|marks| marks[column]);
+            Some(Score { mark, ..Score::new(results, entry, 0)? })
+        })
+    }
+
+    pub(super) fn worlds(&self, base: &str) -> Matrix {
+        let study = self.study(WORLDS);
+        let columns = WORLD_NAMES.map(|[title, about]| Column { title, about, link: study.link(base) });
+        Matrix::new(columns.into(), &study.results, |entry, point| {
+            let mean = |metric| study.results.estimate_at(entry, point, metric).mean.map(numbers::rounded);
+            let blocking = mean("blocking_time").map(|seconds| format!("blocks {seconds} s"));
+            let radio = mean("wireless_messages").map(|count| format!("{count} by radio"));
+            Some(Score {
+                costs: blocking.into_iter().chain(radio).collect(),
+                ..Score::new(&study.results, entry, point)?
+            })
+        })
+    }
+
+    pub(super) fn messages(&self) -> Table {
+        let results = &self.study(MESSAGES).results;
+        let rows = results.plan.experiment.entries.iter().enumerate().map(|(index, entry)| {
+            let mean = |metric| results.estimate_at(index, 0, metric).mean;
+            let handed_out = mean("wireless_messages.submit").zip(mean("wireless_messages.fragment"));
+            let papers = paper_messages(entry.definition.name);
+            let counted = papers.and(mean("wireless_messages").zip(handed_out)).map(|(all, (a, b))| all - a - b);
+            let [by_radio, in_all] = papers.map_or([None; 2], |counts| counts.map(|count| Some(f64::from(count))));
+            let counts = [mean("wireless_messages"), counted, by_radio, mean("messages"), in_all];
+            let counts =
+                counts.map(|count| count.map_or("–".into(), |count| numbers::tidy((count * 10.0).round() / 10.0)));
+            [entry.title().into(), entry.definition.promise.atomicity.to_string()].into_iter().chain(counts).collect()
+        });
+        let header =
+            ["Protocol", "Atomicity", "By radio", "As the paper counts", "The paper's", "In all", "The paper's"];
+        Table::new(header.map(String::from).into(), rows.collect())
+    }
+}

@@ -1,0 +1,97 @@
+//! What a survey has found: the papers' claims with their verdicts, and every protocol in every world.
+
+mod claims;
+mod guide;
+mod matrix;
+#[cfg(test)]
+mod pages;
+
+use std::fmt;
+
+use serde::Serialize;
+
+use self::claims::{ClaimCard, PaperCard};
+use self::guide::GUIDE;
+use self::matrix::Matrix;
+use super::{Chart, Table};
+use crate::experiment::{PAPERS, Survey, Topic, WORLDS};
+
+const METHOD: &str = "Each claim is a bound on a measured quantity. It holds if the whole 95% interval lies within the \
+    bound, fails if none of it does, and is otherwise inconclusive. It holds if fitted when it needs values that were \
+    chosen to match the paper's figures. The papers leave much unstated, so a claim that fails here fails in our \
+    world, under our assumptions, and the bounds are our reading of their words.";
+const COVERAGE: &str = "The share that commits under one kind of fault at a time, and the shares that break the \
+    protocol's kind of atomicity or stay stuck for ever. The marks in brackets are the PPTC paper's, which grade how \
+    fully each protocol's own paper treats the fault: ++ in full, + in passing, − not at all.";
+const MESSAGES: &str = "Messages for one transaction of three phones and two servers, with no fault. The PPTC paper's \
+    formulas leave out the submission, the fragments and what agents relay, so its totals are lower. They also leave out the \
+    acknowledgements of UCM's fragments, and give CO2PC two radio messages that ours does not send.";
+
+#[derive(Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+struct Papers {
+    method: &'static str,
+    papers: Vec<PaperCard>,
+    /// PPTC's Tables II and III, each after its caption.
+    coverage: (&'static str, Matrix),
+    messages: (&'static str, Table),
+}
+
+#[derive(Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+struct Atlas {
+    worlds: Matrix,
+    /// For each world, commits against blocking and against radio messages.
+    charts: Vec<[Chart; 2]>,
+    /// Conditions, each with the protocol to choose.
+    guide: Vec<[&'static str; 2]>,
+}
+
+/// A survey's results so far. It has the part that its topic asked for.
+#[derive(Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+pub struct Findings {
+    papers: Option<Papers>,
+    overview: Option<Atlas>,
+}
+
+impl Survey {
+    /// Its links lead to the page at `base`.
+    pub fn findings(&self, base: &str) -> Findings {
+        let papers = || Papers {
+            method: METHOD,
+            papers: PAPERS.iter().map(|paper| self.paper(paper, base)).collect(),
+            coverage: (COVERAGE, self.coverage(base)),
+            messages: (MESSAGES, self.messages()),
+        };
+        let overview = || {
+            let results = &self.study(WORLDS).results;
+            let charts = |point| ["blocking_time", "wireless_messages"].map(|cost| results.scatter(point, cost));
+            let charts = (0..results.plan.points.len()).map(charts).collect();
+            Atlas { worlds: self.worlds(base), charts, guide: GUIDE.into() }
+        };
+        Findings {
+            papers: (self.topic == Topic::Papers).then(papers),
+            overview: (self.topic == Topic::Overview).then(overview),
+        }
+    }
+}
+
+impl Findings {
+    /// Every paper's claims, as one list.
+    pub fn claims(&self) -> impl Serialize {
+        let papers = self.papers.iter().flat_map(|own| &own.papers);
+        papers.flat_map(|paper| &paper.claims).collect::<Vec<&ClaimCard>>()
+    }
+}
+
+impl fmt::Display for Findings {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(Papers { method, papers, coverage, messages }) = &self.papers {
+            writeln!(f, "{method}")?;
+            papers.iter().try_for_each(|paper| write!(f, "\n{paper}"))?;
+            write!(f, "\n{}\n\n{}\n{}\n\n{}", coverage.0, coverage.1.table(), messages.0, messages.1)?;
+        }
+        self.overview.iter().try_for_each(|overview| write!(f, "{}", overview.worlds.table()))
+    }
+}

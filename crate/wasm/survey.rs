@@ -1,0 +1,42 @@
+//! The papers' claims, and the overview.
+
+use commitlab_core::experiment;
+use wasm_bindgen::prelude::*;
+
+use crate::{registry, throw, to_js};
+
+/// Several experiments, of which only those runs are made that a topic needs.
+#[wasm_bindgen]
+pub struct Survey(experiment::Survey);
+
+#[wasm_bindgen]
+impl Survey {
+    #[wasm_bindgen(constructor)]
+    pub fn new(#[wasm_bindgen(unchecked_param_type = "Topic")] topic: JsValue) -> Result<Self, JsValue> {
+        experiment::Survey::new(serde_wasm_bindgen::from_value(topic)?, registry()).map(Self).map_err(throw)
+    }
+
+    /// Each experiment as `Study.open` takes it, with the numbers of the runs that are still wanted of it.
+    #[wasm_bindgen(unchecked_return_type = "[string, number[]][]")]
+    pub fn wanted(&self) -> Result<JsValue, JsValue> {
+        let wanted = self.0.wanted().into_iter().map(|(plan, numbers)| (plan.experiment().to_short_toml(), numbers));
+        to_js(&wanted.collect::<Vec<_>>())
+    }
+
+    /// Takes in what `Study.run` gave for the experiment that has this place in `wanted`.
+    pub fn add(
+        &mut self,
+        experiment: usize,
+        number: usize,
+        #[wasm_bindgen(unchecked_param_type = "unknown")] run: JsValue,
+    ) -> Result<(), JsValue> {
+        self.0.add(experiment, number, serde_wasm_bindgen::from_value(run)?);
+        Ok(())
+    }
+
+    /// Its links lead to the page at `base`.
+    #[wasm_bindgen(unchecked_return_type = "Findings")]
+    pub fn findings(&self, base: &str) -> Result<JsValue, JsValue> {
+        to_js(&self.0.findings(base))
+    }
+}

@@ -1,0 +1,41 @@
+import { button, download, expect, open, SMALL, test } from "./support.js";
+
+test("by keyboard alone, a chart becomes a table, and a grey figure with the reader's words", async ({ page }) => {
+  await open(page, ...SMALL);
+  await page.keyboard.press("Tab");
+  await expect(button(page, "Skip to the results")).toBeFocused();
+  await page.keyboard.press("Enter");
+  const tabTo = async (control) => {
+    for (let presses = 0; presses < 20 && !(await control.evaluate((own) => own === document.activeElement)); presses++)
+      await page.keyboard.press("Tab");
+    await expect(control).toBeFocused();
+  };
+  await tabTo(button(page, "Table of Commit rate"));
+  await page.keyboard.press("Enter");
+  await expect(page.locator("[data-metric=commit_rate] tbody tr")).toHaveCount(6 * 7);
+  await tabTo(button(page, "Print… Commit rate as a figure"));
+  await page.keyboard.press("Enter");
+  await tabTo(page.getByLabel("In grey"));
+  await page.keyboard.press("Space");
+  await tabTo(page.getByRole("dialog").getByLabel("2PC", { exact: true }));
+  await page.keyboard.type("<b>R&D_1</b>");
+
+  const svg = String(await download(page, "SVG"));
+  expect(svg).toContain('<svg width="3.500in"');
+  expect(svg).toContain("&lt;b&gt;R&amp;D_1");
+  const colours = [...svg.matchAll(/"#(..)(..)(..)"/g)].map((parts) => parts.slice(1).map((own) => Number(`0x${own}`)));
+  expect(colours.filter((own) => Math.max(...own) - Math.min(...own) > 25)).toEqual([]);
+  expect(String(await download(page, "pgfplots"))).toContain(String.raw`\textless{}b\textgreater{}R\&D\_1`);
+  expect((await download(page, "PNG")).readUInt32BE(16)).toBe(2016);
+  await page.keyboard.press("Escape");
+  await expect(page.getByRole("dialog")).toHaveCount(0);
+  await expect(button(page, "Print… Commit rate as a figure")).toBeFocused();
+});
+
+test("seventeen protocols get a panel each, unless the reader wants one", async ({ page }) => {
+  await open(page, "all-protocols", "--set", "workload.transactions=5", "--set", "replications=1");
+  const ticks = page.locator("[data-metric=commit_rate] text", { hasText: /^\s*100\s*$/ });
+  await expect(ticks).toHaveCount(6);
+  await page.getByLabel("Draw all in one panel").check();
+  await expect(ticks).toHaveCount(1);
+});

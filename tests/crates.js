@@ -1,0 +1,43 @@
+// The crates as users get them, outside the checkout. It takes minutes, so only `npm run test:crates` runs it.
+
+import assert from "node:assert/strict";
+import { execFileSync } from "node:child_process";
+import { cpSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join, resolve } from "node:path";
+import { after, test } from "node:test";
+import { pathToFileURL } from "node:url";
+
+const outside = mkdtempSync(join(tmpdir(), "commitlab-"));
+const env = { ...process.env, CARGO_TARGET_DIR: join(outside, "target"), CARGO_PROFILE_DEV_OPT_LEVEL: "0" };
+const run = (cwd, program, ...words) => execFileSync(program, words, { cwd, env, encoding: "utf8", stdio: "pipe" });
+const repository = pathToFileURL(resolve(".")).href;
+after(() => rmSync(outside, { recursive: true }));
+
+function assertWorks(root) {
+  const csv = run(outside, join(root, "bin", "commitlab"), "run", "fol-dinner", "--format", "csv");
+  assert.match(csv, /^fol,commit_rate,1,/m);
+}
+
+test("cargo install --git gives a working command", () => {
+  run(outside, "cargo", "install", "--debug", "--locked", "--git", repository, "--root", "git", "commitlab");
+  assertWorks(join(outside, "git"));
+});
+
+test("so do the crates that cargo package makes", () => {
+  run(".", "cargo", "package", "--no-verify", "--allow-dirty", "-p", "commitlab-core", "-p", "commitlab");
+  const folder = join(env.CARGO_TARGET_DIR, "package");
+  const archives = readdirSync(folder).filter((name) => name.endsWith(".crate"));
+  for (const archive of archives) run(outside, "tar", "-xzf", join(folder, archive));
+  const [command, core] = archives.sort().map((name) => join(outside, name.replace(".crate", "")));
+  const patch = `patch.crates-io.commitlab-core.path=${JSON.stringify(core)}`;
+  run(outside, "cargo", "install", "--debug", "--path", command, "--config", patch, "--root", "packaged");
+  assertWorks(join(outside, "packaged"));
+});
+
+test("a copy of the template builds against the git address", () => {
+  const manifest = join(outside, "mine", "Cargo.toml");
+  cpSync("template/src", join(outside, "mine", "src"), { recursive: true });
+  writeFileSync(manifest, readFileSync("template/Cargo.toml", "utf8").replace(/path = ".*"/g, `git = "${repository}"`));
+  assert.match(run(outside, "cargo", "run", "--manifest-path", manifest, "--", "list"), /linear-2pc/);
+});

@@ -1,0 +1,74 @@
+// Runs the experiments behind the Papers view and the Overview on the pool's workers.
+
+import type { Findings, Topic } from "../pkg/commitlab_wasm.js";
+import { Clerk } from "./clerk.ts";
+import type { Pool } from "./pool.ts";
+
+/** The least time between two reports. */
+const REPORT_MS = 400;
+
+export class Surveyor {
+  status: "idle" | "running" | "done" | "failed" = "idle";
+  readonly findings: Partial<Record<Topic, Findings>> = {};
+  finished = 0;
+  planned = 0;
+  failure = "";
+
+  readonly #pool: Pool;
+  readonly #clerk = new Clerk();
+  readonly #changed: () => void;
+  /** Changes whenever what was under way is given up. */
+  #turn = 0;
+
+  constructor(pool: Pool, changed: () => void) {
+    this.#pool = pool;
+    this.#changed = changed;
+  }
+
+  /** Goes on where the topic's survey last stopped. */
+  async start(topic: Topic): Promise<void> {
+    this.stop();
+    const turn = this.#turn;
+    Object.assign(this, { status: "running", finished: 0, planned: 0 });
+    try {
+      const wanted = await this.#clerk.ask("planSurvey", topic);
+      if (turn === this.#turn) this.planned = wanted.reduce((total, [, runs]) => total + runs.length, 0);
+      await this.#report(topic, 0, []);
+      for (const [index, [experiment, runs]] of wanted.entries()) {
+        if (turn === this.#turn && runs.length > 0) await this.#run(topic, index, experiment, runs);
+      }
+      await this.#report(topic, 0, []);
+      if (turn === this.#turn) this.status = "done";
+    } catch (error) {
+      if (turn === this.#turn) Object.assign(this, { status: "failed", failure: (error as Error).message });
+    }
+    this.#changed();
+  }
+
+  stop(): void {
+    if (this.status === "running") this.#pool.cancel();
+    this.status = "idle";
+    this.#turn++;
+  }
+
+  #run(topic: Topic, index: number, experiment: string, runs: number[]): Promise<void> {
+    const unreported: [number, unknown][] = [];
+    let [left, told] = [runs.length, performance.now()];
+    return new Promise((resolve, reject) => {
+      const onRun = (number: number, run: unknown): void => {
+        unreported.push([number, run]);
+        this.finished++;
+        if (--left > 0 && performance.now() < told + REPORT_MS) return;
+        told = performance.now();
+        this.#report(topic, index, unreported.splice(0)).catch(reject);
+        if (left === 0) resolve();
+      };
+      this.#pool.start({ experiment, runs, onRun, onFailure: (reason) => reject(new Error(reason)) });
+    });
+  }
+
+  async #report(topic: Topic, index: number, runs: [number, unknown][]): Promise<void> {
+    this.findings[topic] = await this.#clerk.ask("addToSurvey", topic, index, runs);
+    this.#changed();
+  }
+}

@@ -1,0 +1,87 @@
+// The Papers view: each paper's claims beside what the simulator measures.
+
+import { html, nothing, type TemplateResult } from "lit-html";
+import type { ClaimCard, Hearing, PaperCard, Papers, Ruling } from "../../pkg/commitlab_wasm.js";
+import type { Session } from "../session.ts";
+import { grid } from "./summary.ts";
+import { matrix, surveyProgress } from "./survey.ts";
+
+const RULINGS: Record<Ruling, [sign: string, tone: string]> = {
+  holds: ["✓", "good"],
+  "holds-if-fitted": ["≈", "warning"],
+  inconclusive: ["?", "neutral"],
+  fails: ["✕", "error"],
+};
+
+function ruling(verdict: Ruling | null, count?: number): TemplateResult {
+  if (!verdict) return html`<span class="ruling neutral">measuring…</span>`;
+  const [sign, tone] = RULINGS[verdict];
+  return html`<span class="ruling ${tone}"><span aria-hidden="true">${sign}</span> ${count ?? nothing} ${verdict}</span>`;
+}
+
+function tally({ claims }: PaperCard): unknown {
+  return (Object.keys(RULINGS) as Ruling[]).map((verdict) => {
+    const count = claims.filter((card) => card.verdict === verdict).length;
+    return count > 0 ? ruling(verdict, count) : nothing;
+  });
+}
+
+function hearing({ fitted, source, link, measurements }: Hearing, card: ClaimCard): TemplateResult {
+  const isMixed = card.verdict !== "holds" && (card.experiments.length > 1 || measurements.length > 1);
+  return html`<div>
+    ${fitted ? html`<p><span class="origin fitted">fitted</span> With ${fitted}:</p>` : nothing}
+    ${measurements.map(
+      ({ what, value, bound, verdict }) => html`<p><span class="help">${what}:</span> <b>${value}</b><span
+        class="help">; claimed ${bound}${isMixed ? ` (${verdict})` : ""}</span></p>`,
+    )}
+    <a href=${link} title="commitlab run ${source}">Open the ${fitted ? "fitted " : ""}experiment</a>
+  </div>`;
+}
+
+function claim(card: ClaimCard): TemplateResult {
+  return html`<li data-verdict=${card.verdict ?? nothing}>
+    ${ruling(card.verdict)}
+    <p>${card.claim} <span class="help">${card.place}</span></p>
+    <div class="hearings">${card.experiments.map((own) => hearing(own, card))}</div>
+  </li>`;
+}
+
+function paper(session: Session, card: PaperCard, index: number): TemplateResult {
+  const model = html`<button class="link" @click=${() => session.openPreset("amt-shopping")}>Try its model with your own probabilities.</button>`;
+  return html`<section>
+    <h2 id="paper-${index}" tabindex="-1">${card.name}</h2>
+    <p class="help">${card.citation}.</p>
+    <p class="description">${card.idea} ${card.name === "AMT" ? model : nothing}</p>
+    <ul class="claims">${card.claims.map(claim)}</ul>
+  </section>`;
+}
+
+function findings(session: Session, { method, papers, coverage, messages }: Papers): TemplateResult {
+  // The address holds the page's state, so a link within the page cannot use it.
+  const jump = (id: string, label: string): TemplateResult =>
+    html`<button class="link" @click=${() => document.getElementById(id)?.scrollIntoView() ?? document.getElementById(id)?.focus()}>${label}</button>`;
+  return html`<ul class="contents">
+      ${papers.map((card, index) => html`<li>${jump(`paper-${index}`, card.name)} ${tally(card)}</li>`)}
+      <li>${jump("coverage", "All protocols: faults")} ${jump("messages", "All protocols: messages")}</li>
+    </ul>
+    <p class="help description">${method}</p>
+    ${papers.map((card, index) => paper(session, card, index))}
+    <section>
+      <h2 id="coverage" tabindex="-1">Which faults does each protocol survive? PPTC's Table II, measured</h2>
+      <p class="help description">${coverage[0]} Click a cell to watch its transactions.</p>
+      ${matrix(session, coverage[1], "coverage")}
+    </section>
+    <section>
+      <h2 id="messages" tabindex="-1">How many messages does each send? PPTC's Table III, measured</h2>
+      <p class="help description">${messages[0]}</p>
+      ${grid(messages[1], "messages")}
+    </section>`;
+}
+
+export function papers(session: Session): TemplateResult {
+  const found = session.surveyor.findings.papers?.papers;
+  return html`<main class="survey" data-status=${session.surveyor.status}>
+    <h1>Do the five papers' claims hold?</h1>
+    ${surveyProgress(session, "papers")} ${found ? findings(session, found) : nothing}
+  </main>`;
+}

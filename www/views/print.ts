@@ -1,0 +1,78 @@
+// The dialog that makes a chart into a figure for a paper.
+
+import { html, nothing, type TemplateResult } from "lit-html";
+import { ref } from "lit-html/directives/ref.js";
+import type { Labels, Print } from "../../pkg/commitlab_wasm.js";
+import { save, savePng, saveSvg } from "../downloads.ts";
+import type { Job } from "../job.ts";
+import type { Session } from "../session.ts";
+import { drawing } from "./drawing.ts";
+import { chooser, entered } from "./inputs.ts";
+
+/** About 600 pixels to the inch. */
+const PNG_SCALE = 6;
+
+let metric: string | undefined;
+const look: Pick<Print, "wide" | "grey"> = { wide: false, grey: false };
+/** What the reader has written, under the words that it replaces. It serves all their figures. */
+const rewritten = new Map<string, string>();
+
+export function openPrint(session: Session, chart: string): void {
+  metric = chart;
+  session.changed();
+}
+
+function showModal(dialog?: Element): void {
+  // It is not yet in the document.
+  queueMicrotask(() => dialog instanceof HTMLDialogElement && !dialog.open && dialog.showModal());
+}
+
+export function printDialog(session: Session, job: Job): TemplateResult | typeof nothing {
+  const name = metric;
+  if (name === undefined) return nothing;
+  const own = job.study.print(name, look).labels;
+  const untitled = `${job.outline.title}\n${name}`;
+  const word = (original: string): string => rewritten.get(original) ?? original;
+  const labels: Labels = {
+    title: rewritten.get(untitled) ?? "",
+    measure: word(own.measure),
+    across: own.across && word(own.across),
+    series: own.series.map(word),
+  };
+  const figure = job.study.print(name, { ...look, labels });
+  const change = (action: () => void): void => {
+    action();
+    session.changed();
+  };
+  const field = (label: string, key: string, value: string): TemplateResult =>
+    html`<label><span>${label}</span><input .value=${value} @input=${(event: Event) => change(() => rewritten.set(key, entered(event)))} /></label>`;
+  const { title } = job.outline;
+  return html`<dialog class="print" aria-labelledby="print" ${ref(showModal)} @close=${() => change(() => (metric = undefined))}>
+    <form method="dialog"><h2 id="print">A figure for print</h2><button>Close</button></form>
+    <div class="words">
+      ${chooser(
+        "Width",
+        [
+          ["column", "One column, 3.5 in"],
+          ["page", "Two columns, 7 in"],
+        ],
+        look.wide ? "page" : "column",
+        (width) => change(() => (look.wide = width === "page")),
+      )}
+      <label class="switch"><input type="checkbox" .checked=${look.grey} @change=${() => change(() => (look.grey = !look.grey))} /> In grey</label>
+      ${field("Title, if any", untitled, labels.title)} ${field("Measured axis", own.measure, labels.measure)}
+      ${own.across === null ? nothing : field("Swept axis", own.across, word(own.across))}
+      ${own.series.map((series) => field(series, series, word(series)))}
+    </div>
+    <div class="proof">
+      <span class="group" role="group" aria-label="Download">
+        <span aria-hidden="true">Download</span>
+        <button @click=${() => saveSvg(title, `${name}-print`, figure)}>SVG</button>
+        <button @click=${() => savePng(title, `${name}-print`, figure, PNG_SCALE)}>PNG</button>
+        <button @click=${() => save(title, `${name}.tex`, figure.tex, "application/x-tex")}>pgfplots</button>
+      </span>
+      <div class="sheet" role="img" aria-label="The figure at its printed size">${drawing(figure.svg)}</div>
+      <p class="help">To cite it, copy the page's link: it holds the whole experiment, and says whether it reproduces.</p>
+    </div>
+  </dialog>`;
+}

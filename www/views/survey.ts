@@ -1,0 +1,47 @@
+// What the Papers view and the Overview share: their progress, and a table with a row for every protocol.
+
+import { html, nothing, type TemplateResult } from "lit-html";
+import { styleMap } from "lit-html/directives/style-map.js";
+import type { Column, Contender, Matrix, Score, Topic } from "../../pkg/commitlab_wasm.js";
+import type { Session } from "../session.ts";
+import { count, failed } from "./status.ts";
+import { atomicity } from "./summary.ts";
+
+export function surveyProgress({ surveyor }: Session, topic: Topic): TemplateResult {
+  const { status, finished, planned } = surveyor;
+  if (status === "failed") {
+    return html`${failed(surveyor.failure)}<button @click=${() => surveyor.start(topic)}>Go on</button>`;
+  }
+  return html`<div class="progress">${
+    status === "done"
+      ? html`<span>Every number here was simulated just now, in your browser.</span>`
+      : html`<progress aria-label="Runs finished" max=${Math.max(planned, 1)} value=${finished}></progress>
+        <span>${planned > 0 ? `${finished.toLocaleString("en")} of ${count(planned, "run")}` : "Starting…"}</span>`
+  }</div>`;
+}
+
+function score(session: Session, row: Contender, column: Column | undefined, score: Score | null): TemplateResult {
+  if (!(score && column)) return html`<td>…</td>`;
+  return html`<td><button style=${styleMap({ "--share": score.commits })} title="Watch ${row.title}: ${column.title}"
+    @click=${() => session.visit(column.link, score.cell)}>
+    <span class="commits"><b>${score.reading}</b>${score.mark ? ` [${score.mark}]` : nothing}</span>
+    ${score.costs.length > 0 ? html`<span class="help">${score.costs.join(", ")}</span>` : nothing}
+    ${score.broken ? html`<span class="flaw error">✕ ${score.broken}</span>` : nothing}
+    ${score.stuck ? html`<span class="flaw warning">! ${score.stuck}</span>` : nothing}
+  </button></td>`;
+}
+
+/** It is named by the element with the id `heading`. */
+export function matrix(session: Session, { columns, rows }: Matrix, heading: string): TemplateResult {
+  return html`<div class="scroll matrix" tabindex="0" role="region" aria-labelledby=${heading}>
+    <table>
+      <thead><tr><th scope="col">Protocol, and its atomicity</th>
+        ${columns.map((column) => html`<th scope="col"><a href=${column.link}>${column.title}</a><p class="help">${column.about}</p></th>`)}
+      </tr></thead>
+      <tbody>${rows.map(
+        (row) => html`<tr><th scope="row">${row.title} ${atomicity(row.atomicity)}</th>
+          ${row.scores.map((own, index) => score(session, row, columns[index], own))}</tr>`,
+      )}</tbody>
+    </table>
+  </div>`;
+}
