@@ -73,7 +73,8 @@ function cargoTool(crate, isThere) {
 function program(name) {
   const prefix = join(CACHE, name);
   if (!find(name)) addToPath(join(prefix, "bin"));
-  if (!find(name) && find("micromamba")) attempt("micromamba", "create", "-y", "-q", "-p", prefix, "-c", "conda-forge", name);
+  if (!find(name) && find("micromamba"))
+    attempt("micromamba", "create", "-y", "-q", "-p", prefix, "-c", "conda-forge", name);
   cargoTool(name, () => find(name) !== undefined);
 }
 
@@ -103,7 +104,8 @@ function installedBrowser() {
 /** Finds or installs Chromium or Chrome, and tells Playwright where it is. */
 export function browser() {
   const isDebians = installedBrowser()?.endsWith("chromium") ?? true;
-  if (!(installedBrowser() && find("chromedriver")) && isDebians) debian("chromium", "chromium-driver", "fonts-dejavu-core");
+  if (!(installedBrowser() && find("chromedriver")) && isDebians)
+    debian("chromium", "chromium-driver", "fonts-dejavu-core");
   if (!installedBrowser() && find("brew")) attempt("brew", "install", "--cask", "google-chrome", "chromedriver");
   const path = installedBrowser();
   if (!path) throw new Failure("The tests need Chrome or Chromium. Install one, or set COMMITLAB_BROWSER to its path.");

@@ -37,7 +37,10 @@ function build(crate = ".", dev = false) {
 function buildAsAsked() {
   let flags;
   try {
-    flags = parseArgs({ args: process.argv.slice(3), options: { crate: { type: "string" }, dev: { type: "boolean" } } }).values;
+    flags = parseArgs({
+      args: process.argv.slice(3),
+      options: { crate: { type: "string" }, dev: { type: "boolean" } },
+    }).values;
   } catch (error) {
     throw new Failure(`${/** @type {Error} */ (error).message}. Its flags are --crate DIR and --dev.`);
   }

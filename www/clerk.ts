@@ -11,7 +11,10 @@ export class Clerk {
   #worker: Worker | undefined;
   #waiting: { resolve(answer: never): void; reject(error: Error): void }[] = [];
 
-  async ask<Name extends keyof Desk>(question: Name, ...details: Parameters<Desk[Name]>): Promise<ReturnType<Desk[Name]>> {
+  async ask<Name extends keyof Desk>(
+    question: Name,
+    ...details: Parameters<Desk[Name]>
+  ): Promise<ReturnType<Desk[Name]>> {
     const waiting = this.#waiting;
     const simulator = await wholeSimulator();
     return new Promise((resolve, reject) => {

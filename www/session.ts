@@ -107,7 +107,9 @@ export class Session {
   }
 
   get title(): string | undefined {
-    return address.isSurvey(this.mode) ? { papers: "Papers", overview: "Overview" }[this.mode] : this.job?.outline.title;
+    return address.isSurvey(this.mode)
+      ? { papers: "Papers", overview: "Overview" }[this.mode]
+      : this.job?.outline.title;
   }
 
   openAddress(): void {

@@ -1,5 +1,15 @@
 // Generated from the Rust types by `UPDATE_EXPECT=1 cargo test`.
 
+export type Atlas = { worlds: Matrix,
+/**
+ * For each world, commits against blocking and against radio messages.
+ */
+charts: Array<[Chart, Chart]>,
+/**
+ * Conditions, each with the protocol to choose.
+ */
+guide: Array<[string, string]>, };
+
 export type Catalog = { commitlab: string, protocols: Array<ProtocolCard>, presets: Array<PresetCard>, scenes: Array<SceneCard>, };
 
 export type Cell = { protocol: string,
@@ -17,6 +27,24 @@ export type Chart = { metric: string, title: string, help: string, svg: string, 
  * Its spots at one place are the layers of a stack, and it has no logarithmic form.
  */
 stacked: boolean, spots: Array<Spot>, };
+
+export type ClaimCard = { paper: string, place: string, claim: string,
+/**
+ * All its measurements in one text.
+ */
+measured: string,
+/**
+ * None until its runs are in.
+ */
+verdict: Ruling | null, experiments: Array<Hearing>, };
+
+export type Column = { title: string, about: string, link: string, };
+
+export type Contender = { title: string, atomicity: string,
+/**
+ * One is missing until it has a run.
+ */
+scores: Array<Score | null>, };
 
 export type Control = { key: string, section: string, label: string, help: string, accepts: string, value: string, default: string,
 /**
@@ -37,6 +65,8 @@ stops: Array<string>,
 swept: Array<string> | null, };
 
 export type Filter = { key: string, title: string, count: number, };
+
+export type Findings = { papers: Papers | null, overview: Atlas | null, };
 
 export type Flight = { panel: number, message: number, text: string,
 /**
@@ -73,6 +103,16 @@ left: number, top: number,
 width: number, };
 
 export type Grade = "clean" | "caution" | "violation";
+
+export type Hearing = {
+/**
+ * The values that were fitted, if any were.
+ */
+fitted: string | null,
+/**
+ * The experiment, as the command takes it and as a link.
+ */
+source: string, link: string, measurements: Array<Measurement>, };
 
 export type HuntReport = { found: boolean, headline: string, story: Array<string>,
 /**
@@ -138,11 +178,29 @@ step: number | null, roles: Array<Playing>, locks: Array<string>, log: Array<str
 
 export type Knob = { name: string, label: string, help: string, value: string, choices: Array<string>, };
 
+export type Labels = {
+/**
+ * It is empty at first, since a paper has a caption.
+ */
+title: string, measure: string,
+/**
+ * None if nothing is swept.
+ */
+across: string | null, series: Array<string>, };
+
 export type Listed = { name: string, label: string, title: string,
 /**
  * The entry as it stands in `protocols`, in JSON.
  */
 json: string, };
+
+export type Matrix = { columns: Array<Column>, rows: Array<Contender>, };
+
+export type Measurement = { what: string,
+/**
+ * The mean and its interval, and the bound that the claim sets, in words.
+ */
+value: string, bound: string, verdict: Ruling, mean: number | null, ci_low: number | null, ci_high: number | null, n: number, };
 
 export type MetricChoice = { name: string, title: string, };
 
@@ -190,6 +248,14 @@ start: number, height: number,
  */
 key: Array<string>, };
 
+export type PaperCard = { name: string, citation: string, idea: string, claims: Array<ClaimCard>, };
+
+export type Papers = { method: string, papers: Array<PaperCard>,
+/**
+ * PPTC's Tables II and III, each after its caption.
+ */
+coverage: [string, Matrix], messages: [string, Table], };
+
 export type Playing = { role: string, state: string,
 /**
  * The role's state diagram, with that state lit.
@@ -197,6 +263,14 @@ export type Playing = { role: string, state: string,
 diagram: string | null, };
 
 export type PresetCard = { name: string, title: string, description: string, };
+
+export type Print = {
+/**
+ * Two columns wide.
+ */
+wide: boolean, grey: boolean, labels: Labels | null, };
+
+export type Printed = { svg: string, width: number, height: number, tex: string, labels: Labels, };
 
 export type Problem = { line: number | null, key: string | null,
 /**
@@ -238,11 +312,27 @@ export type Row = { transaction: number, submitted: string, fragments: number, o
  */
 detail: string, is_flawed: boolean, };
 
+export type Ruling = "fails" | "inconclusive" | "holds-if-fitted" | "holds";
+
 export type SceneCard = { name: string, title: string, description: string,
 /**
  * Of a failure: whether its authors claim to tolerate its faults, and that in words. A lesson has none.
  */
 claim: [boolean, string] | null, };
+
+export type Score = { commits: number,
+/**
+ * That share with its interval.
+ */
+reading: string, costs: Array<string>,
+/**
+ * The shares of transactions that have a violation, or are stuck, if any are.
+ */
+broken: string | null, stuck: string | null,
+/**
+ * The PPTC paper's mark.
+ */
+mark: string | null, cell: Cell, };
 
 export type Scripted = { text: string,
 /**
@@ -319,6 +409,8 @@ export type Summary = { table: Table, differences: [string, Table] | null,
 replications: [number, number, string | null], verdicts: Array<Verdict>, metrics: Array<MetricChoice>, fingerprint: string | null, };
 
 export type Table = { header: Array<string>, rows: Array<Array<string>>, };
+
+export type Topic = "papers" | "overview";
 
 export type TraceFormat = "text" | "jsonl" | "svg" | "mermaid" | "shiviz" | "perfetto";
 

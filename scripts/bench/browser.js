@@ -12,7 +12,12 @@ const ROUNDS = 7;
 
 /** The kilobytes that the page loads before its first chart, gzipped. */
 export function download() {
-  const files = ["dist/index.html", ...readdirSync("dist/assets").filter((name) => !name.startsWith("commitlab_wasm_bg")).map((name) => `dist/assets/${name}`)];
+  const files = [
+    "dist/index.html",
+    ...readdirSync("dist/assets")
+      .filter((name) => !name.startsWith("commitlab_wasm_bg"))
+      .map((name) => `dist/assets/${name}`),
+  ];
   return files.reduce((total, file) => total + gzipSync(readFileSync(file), { level: 9 }).length, 0) / 1000;
 }
 

@@ -12,7 +12,7 @@ pub static LINEAR: Definition = Definition {
     name: "linear-2pc",
     title: "Linear 2PC",
     summary: "Passes the request to prepare down a chain of participants, whose last one decides.",
-    source: "J. Gray, Notes on data base operating systems, 1978",
+    source: "The chained form of 2PC, as textbooks give it",
     // The conformance suite holds the protocol to this.
     promise: Promise {
         atomicity: Atomicity::Strict,

@@ -26,12 +26,16 @@ test("a worker that fails is reported with the link, and replaced", async ({ pag
 
 test("a panic in the page's own thread is reported with the link", async ({ page }) => {
   await open(page, ...SMALL);
-  await page.evaluate(() => dispatchEvent(new ErrorEvent("error", { error: new WebAssembly.RuntimeError("panicked") })));
+  await page.evaluate(() =>
+    dispatchEvent(new ErrorEvent("error", { error: new WebAssembly.RuntimeError("panicked") })),
+  );
   await expect(page.getByRole("alert")).toContainText("The simulator failed (panicked)");
   await expect(offered(page)).toHaveValue(page.url());
 });
 
-test("charts need only the lean module, and a failed download of the rest is told and tried again", async ({ page }) => {
+test("charts need only the lean module, and a failed download of the rest is told and tried again", async ({
+  page,
+}) => {
   await page.route("**/commitlab_wasm_bg*", (route) => route.fulfill({ status: 503 }));
   await open(page, ...SMALL);
   await button(page, "Watch").click();

@@ -27,7 +27,7 @@ export async function assertAccessible(page) {
   const size = page.viewportSize();
   for (const colorScheme of ["dark", "light"]) {
     await page.emulateMedia({ colorScheme });
-    const { violations } = await new AxeBuilder({ page }).exclude("svg").analyze();
+    const { violations } = await new AxeBuilder({ page }).analyze();
     expect(violations.filter(({ impact }) => impact === "serious" || impact === "critical")).toEqual([]);
   }
   await page.setViewportSize({ width: 375, height: 700 });

@@ -13,7 +13,10 @@ test("the manual's program runs on the packed package, and its types check", (co
   context.after(() => rmSync(project, { recursive: true }));
   const run = (program, ...words) => execFileSync(program, words, { cwd: project, encoding: "utf8", stdio: "pipe" });
   execFileSync("wasm-pack", ["pack"], { stdio: "pipe" });
-  const archive = resolve("pkg", readdirSync("pkg").find((name) => name.endsWith(".tgz")));
+  const archive = resolve(
+    "pkg",
+    readdirSync("pkg").find((name) => name.endsWith(".tgz")),
+  );
   writeFileSync(join(project, "package.json"), '{ "type": "module" }');
   run("npm", "install", "--offline", "--no-audit", "--no-fund", archive);
 
@@ -25,5 +28,8 @@ test("the manual's program runs on the packed package, and its types check", (co
   const check = (file) => run("tsc", "--strict", "--checkJs", "--noEmit", "--module", "nodenext", ...types, file);
   check("main.js");
   writeFileSync(join(project, "wrong.js"), `${program}study.summary().nothing;`);
-  assert.throws(() => check("wrong.js"), ({ stdout }) => stdout.includes("does not exist on type 'Summary'"));
+  assert.throws(
+    () => check("wrong.js"),
+    ({ stdout }) => stdout.includes("does not exist on type 'Summary'"),
+  );
 });

@@ -6,7 +6,9 @@ import * as address from "../address.ts";
 /** The page's address, and how to have the same from the command. */
 export function reproducer(): TemplateResult {
   address.flush();
-  const command = location.hash.includes("e=") ? html` <code>commitlab run 'LINK'</code> runs it without a browser.` : "";
+  const command = location.hash.includes("e=")
+    ? html` <code>commitlab run 'LINK'</code> runs it without a browser.`
+    : "";
   return html`<label class="reproducer"><span>This link opens the same experiment.${command}</span>
     <input readonly .value=${location.href} @focus=${(event: Event) => (event.target as HTMLInputElement).select()} /></label>`;
 }

@@ -84,6 +84,7 @@ fn out_writes_files_that_open_again_and_say_whether_they_reproduce() {
     assert!(ran.out.contains("Commit rate") && ran.out.contains("FT-PPTC-Rec: No violation"));
     assert!(fs::read_to_string(path("results.csv")).unwrap() == STORM_CSV);
     assert!(fs::read_to_string(path("blocking_time.svg")).unwrap().starts_with("<svg"));
+    assert!(fs::read_to_string(path("blocking_time.tex")).unwrap().contains("\\addplot"));
     assert_eq!(feed(&["run", &path("experiment.toml")], "").out, ran.out);
     assert!(feed(&["run", &path("results.json")], "").err.starts_with("Reproduced"));
     let altered = fs::read_to_string(path("results.json")).unwrap().replace("\"seed\": 7", "\"seed\": 8");

@@ -13,7 +13,7 @@ const BATCH: usize = 1024;
 /// The declared deltas of the fragments that have committed at an item, and the last of those.
 #[derive(Clone, Copy, Default)]
 struct Total {
-    delta: i32,
+    delta: i64,
     last_writer: TransactionId,
 }
 
@@ -87,12 +87,12 @@ impl ValueCheck {
     fn add_up(&mut self) {
         for (place, commit) in self.batch.drain(..) {
             let total = self.totals.entry(place).or_default();
-            *total = Total { delta: total.delta.wrapping_add(commit.delta), ..commit };
+            *total = Total { delta: total.delta + commit.delta, ..commit };
         }
     }
 
     fn compare(&self, node: NodeId, item: Item, value: i64, total: Total, findings: &mut Findings) {
-        let expected = INITIAL_VALUE + self.offset + i64::from(total.delta);
+        let expected = INITIAL_VALUE + self.offset + total.delta;
         if value != expected {
             let story = || format!("Item {item} at {node} ends as {value}, not {expected}.");
             findings.add(Property::FinalValues, total.last_writer, story);
@@ -111,7 +111,8 @@ impl ValueCheck {
                 }
             }
             if committed {
-                self.batch.push(((work.site, item), Total { delta, last_writer: work.attempt.transaction }));
+                self.batch
+                    .push(((work.site, item), Total { delta: delta.into(), last_writer: work.attempt.transaction }));
             }
         }
         if self.batch.len() >= BATCH {

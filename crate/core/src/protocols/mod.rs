@@ -19,5 +19,6 @@ mod two_pc;
 mod ucm;
 
 pub(crate) use amt::AdaptOptions;
+pub use options::is_repaired;
 pub(crate) use options::{LifetimeOptions, WaitOptions, Waits};
 pub use registry::{Definition, Registry};

@@ -51,6 +51,28 @@ fn one_transaction_of_a_run_can_be_judged_alone() {
 }
 
 #[test]
+fn a_history_in_format_1_is_judged_as_it_was() {
+    let verdict = judge(include_str!("../fixtures/format-1.jsonl"));
+    assert_in_order(
+        &verdict,
+        &["Violations in 1 of 1", "s1 decided commit, and f1 abort", "f1 rolled back", "final values"],
+    );
+}
+
+#[test]
+fn large_deltas_add_up_to_the_right_final_value() {
+    let (header, order) = foreign().split_once('\n').unwrap();
+    let order = order.replace("-30", "1000000000").replace(r#"{"event": "end"}"#, "");
+    let orders = ["1", "2", "3"].map(|number| order.replace("17", number)).concat();
+    let ending = |value: u64| {
+        let last = json!({ "event": "final-value", "node": "bank", "item": "alice", "value": value });
+        judge(&format!("{header}\n{orders}{last}\n{}\n", json!({ "event": "end" })))
+    };
+    assert!(ending(3_000_000_000).starts_with("mine: No violation in 3"), "{}", ending(3_000_000_000));
+    assert!(ending(7).contains("ends as 7, not 3000000000"), "{}", ending(7));
+}
+
+#[test]
 fn other_programs_keep_their_own_names() {
     assert!(judge(foreign()).starts_with("mine: No violation in 1 transaction.\nChecked"), "{}", judge(foreign()));
     let split = foreign().replace(

@@ -34,11 +34,12 @@ fn a_link_from_an_unfinished_or_changed_experiment_claims_no_results() {
 }
 
 #[test]
-fn a_link_and_a_result_in_format_1_open_whole() {
+fn a_link_an_experiment_and_a_result_in_format_1_open_whole() {
     // They keep the default that they were saved with.
     let expected = with(parse(EVERYTHING), "options.vote_timeout=5s").to_toml();
     assert_eq!(parse(include_str!("../fixtures/format-1.link")).to_toml(), expected);
     assert_eq!(parse(include_str!("../fixtures/format-1.json")).to_toml(), expected);
+    assert_eq!(parse(include_str!("../fixtures/format-1.toml")).to_toml(), parse(EVERYTHING).to_toml());
 }
 
 #[test]

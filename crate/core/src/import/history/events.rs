@@ -154,9 +154,11 @@ impl History {
                 let write = |pair: &Json| {
                     let item = pair.get(0).map(|item| item.as_str().map_or(item.to_string(), String::from));
                     let write = item
-                        .zip(pair.get(1).and_then(Json::as_i64))
-                        .map(|(item, delta)| (self.items.number(item), delta as i32));
-                    write.ok_or_else(|| Error::new("write a list of [item, delta]").at("writes", None))
+                        .zip(pair.get(1).and_then(Json::as_i64).and_then(|delta| i32::try_from(delta).ok()))
+                        .map(|(item, delta)| (self.items.number(item), delta));
+                    write.ok_or_else(|| {
+                        Error::new("write a list of [item, delta], each delta within ±2,147,483,647").at("writes", None)
+                    })
                 };
                 let writes = line.list("writes")?.iter().map(write).collect::<Result<_, _>>()?;
                 Event::Salvage { work: self.work(line)?, server: self.node(line, "server")?, writes }

@@ -120,7 +120,7 @@ impl Writer<'_> {
         let (count, mut rows) = (names.len(), Axis::categories(Vec::new()));
         (rows.high, rows.ticks) = (count as f64 - 0.5, (0..).map(f64::from).zip(names).collect());
         self.tex += &format!(
-            "\\begin{{axis}}[{common},\n  width=0.6\\figurewidth, height={:.1}cm, xbar{}, bar width=8pt, bar shift=0pt, y dir=reverse, log origin=infty,\n  xmajorgrids, xlabel={{{}}}, title={{{}}},\n  {},\n  {}]\n",
+            "\\begin{{axis}}[{common},\n  width=0.55\\figurewidth, height={:.1}cm, xbar{}, bar width=8pt, bar shift=0pt, y dir=reverse, log origin=infty,\n  xmajorgrids, xlabel={{{}}}, title={{{}}},\n  {},\n  {}]\n",
             0.5 * count as f64,
             if is_stacked { " stacked" } else { "" },
             escaped(figure.frame.measure.as_deref().unwrap_or_default()),
@@ -144,7 +144,7 @@ impl Writer<'_> {
         let (rows, share) =
             (count.div_ceil(columns), 0.8 / columns as f64 - 0.02 * (columns - 1) as f64 / columns as f64);
         let stacks =
-            format!("ybar stacked, bar width={:.3}\\figurewidth,\n  ", 0.8 * share / across.values.len() as f64);
+            format!("ybar stacked, /pgf/bar width={:.3}\\figurewidth,\n  ", 0.8 * share / across.values.len() as f64);
         self.tex += &format!(
             "\\begin{{groupplot}}[{common},\n  group style={{group size={columns} by {rows}, horizontal sep=0.02\\figurewidth, vertical sep=1.2cm, yticklabels at=edge left}},\n  width={share:.3}\\figurewidth, height={}cm, ymajorgrids, {}{},\n  {}]\n",
             if count == 1 { 4 } else { 2 },

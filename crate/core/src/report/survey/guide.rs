@@ -21,8 +21,9 @@ pub const GUIDE: [[&str; 2]; 7] = [
     ],
     [
         "There is no fixed network",
-        "TAPCO commits the most of the strict protocols, and sends the most messages. Use its repaired variant. If \
-         compensation will do and the sites run no work of their own, DSGT commits more still.",
+        "A patient M-2PC commits everything, and blocks for a minute. TAPCO blocks for less and commits fewer, with far \
+         more messages, but also keeps one order over sites that do not lock; use its repaired variant. If compensation \
+         will do and the sites run no work of their own, DSGT commits everything and blocks nobody.",
     ],
     [
         "Long transactions that mostly read, among people with known schedules",

@@ -32,7 +32,12 @@ fn no_claim_has_a_verdict_before_its_runs_are_in() {
 
 #[test]
 fn the_page_of_claims_is_up_to_date() {
-    let papers = finished(Topic::Papers).findings("").papers.unwrap();
+    let findings = finished(Topic::Papers).findings("https://example.org/");
+    for claim in serde_json::json!(findings.claims()).as_array().unwrap() {
+        assert!(["paper", "claim", "measured", "verdict"].iter().all(|field| claim[field].as_str() > Some("")));
+        assert!(claim["experiments"][0]["link"].as_str().unwrap().starts_with("https://example.org/#v=1&e="));
+    }
+    let papers = findings.papers.unwrap();
     let mut page = format!("# The papers' claims\n\n{GENERATED}\n\n");
     page += "`commitlab claims` and the page's Papers view give all this, with a link to each experiment. \
              [Results](results.md) says what we assumed.\n\n";
@@ -83,12 +88,9 @@ fn the_guide_is_up_to_date_and_its_advice_follows_from_the_overview() {
     assert!(commits("co2pc", on_off) > commits("ft-pptc-rec", on_off) - 0.05);
     assert!(mean("co2pc", "wireless_messages", on_off) < mean("ft-pptc-rec", "wireless_messages", on_off));
     assert!(commits("muct", per_use) > 0.95 && commits("muct", on_off) < 0.9);
-    for entry in results.plan.experiment.entries.iter().filter(|entry| entry.label != "tapco") {
-        let is_strict = entry.definition.promise.atomicity == crate::model::Atomicity::Strict;
-        assert!(!is_strict || commits(&entry.label, ad_hoc) < commits("tapco", ad_hoc), "{}", entry.label);
-        assert!(mean(&entry.label, "wireless_messages", ad_hoc) < mean("tapco", "wireless_messages", ad_hoc));
-    }
-    assert!(commits("dsgt", ad_hoc) > commits("tapco", ad_hoc));
+    let over_tapco = |metric| mean("M-2PC, patient", metric, ad_hoc) / mean("tapco", metric, ad_hoc);
+    assert!(over_tapco("commit_rate") > 1.0 && over_tapco("blocking_time") > 1.0 && over_tapco("wireless_messages") < 0.5);
+    assert!(commits("M-2PC, patient", ad_hoc) == 1.0 && commits("dsgt", ad_hoc) == 1.0);
     assert!(
         commits("2pc", rooms) > commits("fol", rooms) && commits("fol", rooms) > commits("schedule-agnostic", rooms)
     );

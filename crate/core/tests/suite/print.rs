@@ -1,0 +1,50 @@
+//! Figures for print, as SVG and for pgfplots.
+
+use commitlab_core::experiment::Results;
+use expect_test::expect_file;
+use serde_json::{Value, from_value, json};
+
+use crate::support::*;
+
+fn printed(results: &Results, chart: &str, print: Value) -> Value {
+    json!(results.print(chart, &from_value(print).unwrap()).unwrap())
+}
+
+fn small(preset_name: &str) -> Results {
+    preset(preset_name, "replications=2; workload.transactions=8")
+}
+
+#[test]
+fn every_form_of_chart_keeps_an_authors_words_as_text() {
+    let words = r"<b> 5% & $x_1$ \end{axis}";
+    for results in ["pptc-disconnection", "pptc-blocks", "fol-reads", "all-protocols"].map(small) {
+        for (chart, wide) in [("commit_rate", false), ("blocking_time", true), ("outcomes", false)] {
+            let labels = json!({ "title": words, "measure": words, "across": words, "series": [words] });
+            let figure = printed(&results, chart, json!({ "wide": wide, "grey": true, "labels": labels }));
+            let svg = roxmltree::Document::parse(figure["svg"].as_str().unwrap()).unwrap();
+            assert_eq!(svg.root_element().attribute("width"), Some(if wide { "7.000in" } else { "3.500in" }));
+            assert!(svg.descendants().any(|node| node.text().is_some_and(|text| text.trim() == words)));
+            let tex = figure["tex"].as_str().unwrap();
+            assert!(tex.contains(r"\textless{}b\textgreater{} 5\% \& \$x\_1\$ \textbackslash{}end\{axis\}"));
+            assert!(!tex.contains(words) && !tex.contains("NaN") && !tex.contains("inf,"));
+        }
+    }
+}
+
+#[test]
+fn lines_in_grey_differ_in_their_dashes_or_their_shade() {
+    let figure = printed(&small("pptc-disconnection"), "commit_rate", json!({ "grey": true }));
+    let svg = roxmltree::Document::parse(figure["svg"].as_str().unwrap()).unwrap();
+    let lines =
+        svg.descendants().filter(|node| node.has_tag_name("polyline") && node.attribute("stroke-width") == Some("2"));
+    let pens = std::collections::BTreeSet::from_iter(
+        lines.map(|line| ["stroke", "stroke-dasharray"].map(|key| line.attribute(key))),
+    );
+    assert!(pens.len() >= 6, "{pens:?}");
+}
+
+#[test]
+fn pgfplots_gets_the_means_and_their_intervals() {
+    let figure = printed(&Results::of(plan(include_str!("../fixtures/storm.toml"), "")), "commit_rate", json!({}));
+    expect_file!["../fixtures/storm.tex"].assert_eq(figure["tex"].as_str().unwrap());
+}
