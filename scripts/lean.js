@@ -4,7 +4,7 @@ import { copyFileSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { Failure, output } from "./shell.js";
 
-/** The exports that only Watch, the hunt, the trace readers and the surveys need. */
+/** The exports that only Watch, the hunt, a trace's preview and the surveys need. */
 const LATER = /^(__wbg_)?(replay|hunt|tracefile|survey)_|^study_(replay|trace|hunt)$|^readTrace$/;
 
 /**

@@ -42,7 +42,5 @@ if (typeof WebAssembly === "undefined") {
 } else {
   addEventListener("error", ({ error }) => isPanic(error) && showFailure(faultText(error.message)));
   addEventListener("unhandledrejection", ({ reason }) => isPanic(reason) && showFailure(faultText(reason.message)));
-  start().catch((error: Error) =>
-    showFailure(isPanic(error) ? faultText(error.message) : `commitlab could not start: ${error.message}.`),
-  );
+  start().catch((error: Error) => showFailure(`commitlab could not start: ${error.message}.`));
 }

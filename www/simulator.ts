@@ -16,7 +16,7 @@ export function leanSimulator(): Promise<WebAssembly.Module> {
 
 let whole: Promise<WebAssembly.Module> | undefined;
 
-/** It also has Watch, the hunt, the trace readers and the surveys. A download that fails is tried again next time. */
+/** It also has Watch, the hunt, a trace's preview and the surveys. A download that fails is tried again next time. */
 export function wholeSimulator(): Promise<WebAssembly.Module> {
   whole ??= compile(wholeUrl).catch((error: unknown) => {
     whole = undefined;

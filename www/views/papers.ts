@@ -16,7 +16,7 @@ const RULINGS: Record<Ruling, [sign: string, tone: string]> = {
 function ruling(verdict: Ruling | null, count?: number): TemplateResult {
   if (!verdict) return html`<span class="ruling neutral">measuring…</span>`;
   const [sign, tone] = RULINGS[verdict];
-  return html`<span class="ruling ${tone}"><span aria-hidden="true">${sign}</span> ${count ?? nothing} ${verdict}</span>`;
+  return html`<span class="ruling ${tone}"><span aria-hidden="true">${sign}</span> ${verdict}${count ? `: ${count}` : nothing}</span>`;
 }
 
 function tally({ claims }: PaperCard): unknown {
