@@ -66,6 +66,7 @@ async function test() {
   run(...native);
   // These two builds simulate little, so optimising them would take longer than it saves.
   Object.assign(process.env, { CARGO_PROFILE_DEV_OPT_LEVEL: "0", CARGO_PROFILE_DEV_DEBUG: "false" });
+  process.env.WASM_BINDGEN_TEST_TIMEOUT = "300";
   run("wasm-pack", "test", "--headless", "--chrome");
   build("template", true);
   run("playwright", "test");

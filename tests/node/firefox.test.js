@@ -14,7 +14,11 @@ let driver;
 let session;
 
 async function ask(method, url, body) {
-  const response = await fetch(url, { method, body: body && JSON.stringify(body) });
+  const response = await fetch(url, {
+    method,
+    headers: { "content-type": "application/json" },
+    body: body && JSON.stringify(body),
+  });
   const { value } = await response.json();
   assert.ok(response.ok, value?.message);
   return value;

@@ -39,7 +39,8 @@ impl Panel<'_> {
         if !title.is_empty() {
             canvas.text(&fitted(title, font, right - left), (left, top - 13), font, INK, HPos::Left);
         }
-        for (tick, label) in &self.measure.ticks {
+        let stride = if bottom - top < (font + 2) * self.measure.ticks.len() as i32 { 2 } else { 1 };
+        for (tick, label) in self.measure.ticks.iter().rev().step_by(stride).rev() {
             canvas.line(&[(left, self.y(*tick)), (right, self.y(*tick))], GRID.stroke_width(1));
             if is_first_in_row {
                 canvas.text(label, (left - 8, self.y(*tick)), font, FAINT, HPos::Right);

@@ -147,7 +147,11 @@ impl Writer<'_> {
             format!("ybar stacked, /pgf/bar width={:.3}\\figurewidth,\n  ", 0.8 * share / across.values.len() as f64);
         self.tex += &format!(
             "\\begin{{groupplot}}[{common},\n  group style={{group size={columns} by {rows}, horizontal sep=0.02\\figurewidth, vertical sep=1.2cm, yticklabels at=edge left}},\n  width={share:.3}\\figurewidth, height={}cm, ymajorgrids, {}{},\n  {}]\n",
-            if count == 1 { 4 } else { 2 },
+            match rows {
+1 => 4.0,
+..=6 => 2.0,
+_ => 1.2,
+},
             if self.is_stacked() { &stacks } else { "" },
             axis('x', &across.axis, 1.0, if self.is_stacked() { "false" } else { "0.05" }),
             axis('y', &figure.measure, self.factor, "false"),
