@@ -7,8 +7,8 @@ export default defineConfig({
   testDir: "tests/browser",
   reporter: "list",
   forbidOnly: true,
-  // The page itself keeps every core busy.
-  workers: 1,
+  // A page that simulates keeps every core busy, but most of a test is spent on one.
+  workers: 2,
   timeout: 90_000,
   expect: { timeout: 45_000 },
   use: {

@@ -354,7 +354,6 @@ export class Session {
     });
     if (job.outline.trace) share(job.outline.trace.key, () => study.packedTrace());
     this.importer.shown = false;
-    if (address.isSurvey(this.mode)) scrollTo(0, 0);
     this.#earlierPicture = this.picture;
     this.job?.discard();
     this.job = job;
@@ -365,8 +364,10 @@ export class Session {
     this.draft.follow(text ?? study.shortToml());
     this.#remember(job, edit);
     this.#asks = asks;
+    const leavesSurvey = address.isSurvey(this.mode);
     this.mode = mode ?? (edit ? this.mode : job.outline.watch ? "watch" : "compare");
     if (step) address.push(this.link(""), { text });
+    if (leavesSurvey) scrollTo(0, 0);
     // What a hunt found outlasts a look at it, and the way back.
     if (this.hunter.busy || (step && this.mode !== "watch")) this.hunter.clear();
     this.attend();

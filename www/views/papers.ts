@@ -32,7 +32,7 @@ function hearing({ fitted, source, link, measurements }: Hearing, card: ClaimCar
     ${fitted ? html`<p><span class="origin fitted">fitted</span> With ${fitted}:</p>` : nothing}
     ${measurements.map(
       ({ what, value, bound, verdict }) => html`<p><span class="help">${what}:</span> <b>${value}</b><span
-        class="help">; claimed ${bound}${isMixed ? ` (${verdict})` : ""}</span></p>`,
+        class="help">; needed: ${bound}${isMixed ? ` (${verdict})` : ""}</span></p>`,
     )}
     <a href=${link} title="commitlab run ${source}">Open the ${fitted ? "fitted " : ""}experiment</a>
   </div>`;
@@ -58,11 +58,16 @@ function paper(session: Session, card: PaperCard, index: number): TemplateResult
 
 function findings(session: Session, { method, papers, coverage, messages }: Papers): TemplateResult {
   // The address holds the page's state, so a link within the page cannot use it.
-  const jump = (id: string, label: string): TemplateResult =>
-    html`<button class="link" @click=${() => document.getElementById(id)?.scrollIntoView() ?? document.getElementById(id)?.focus()}>${label}</button>`;
+  const jump = (id: string, label: string): TemplateResult => {
+    const go = (): void => {
+      document.getElementById(id)?.scrollIntoView();
+      document.getElementById(id)?.focus();
+    };
+    return html`<button class="link" @click=${go}>${label}</button>`;
+  };
   return html`<ul class="contents">
       ${papers.map((card, index) => html`<li>${jump(`paper-${index}`, card.name)} ${tally(card)}</li>`)}
-      <li>${jump("coverage", "All protocols: faults")} ${jump("messages", "All protocols: messages")}</li>
+      <li>${jump("coverage", "Faults survived")} ${jump("messages", "Messages sent")}</li>
     </ul>
     <p class="help description">${method}</p>
     ${papers.map((card, index) => paper(session, card, index))}

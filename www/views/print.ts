@@ -14,8 +14,8 @@ const PNG_SCALE = 6;
 
 let metric: string | undefined;
 const look: Pick<Print, "wide" | "grey"> = { wide: false, grey: false };
-/** What the reader has written, under the words that it replaces. It serves all their figures. */
-const rewritten = new Map<string, string>();
+/** What the reader has written for an experiment's figures, under the words that it replaces. */
+const rewritings = new Map<string, Map<string, string>>();
 
 export function openPrint(session: Session, chart: string): void {
   metric = chart;
@@ -31,7 +31,11 @@ export function printDialog(session: Session, job: Job): TemplateResult | typeof
   const name = metric;
   if (name === undefined) return nothing;
   const own = job.study.print(name, look).labels;
-  const untitled = `${job.outline.title}\n${name}`;
+  const { title } = job.outline;
+  const rewritten = rewritings.get(title) ?? new Map<string, string>();
+  rewritings.set(title, rewritten);
+  const untitled = `\n${name}`;
+  const file = `${name}-${look.wide ? "wide" : "column"}`;
   const word = (original: string): string => rewritten.get(original) ?? original;
   const labels: Labels = {
     title: rewritten.get(untitled) ?? "",
@@ -46,7 +50,6 @@ export function printDialog(session: Session, job: Job): TemplateResult | typeof
   };
   const field = (label: string, key: string, value: string): TemplateResult =>
     html`<label><span>${label}</span><input .value=${value} @input=${(event: Event) => change(() => rewritten.set(key, entered(event)))} /></label>`;
-  const { title } = job.outline;
   return html`<dialog class="print" aria-labelledby="print" ${ref(showModal)} @close=${() => change(() => (metric = undefined))}>
     <form method="dialog"><h2 id="print">A figure for print</h2><button>Close</button></form>
     <div class="words">
@@ -67,12 +70,12 @@ export function printDialog(session: Session, job: Job): TemplateResult | typeof
     <div class="proof">
       <span class="group" role="group" aria-label="Download">
         <span aria-hidden="true">Download</span>
-        <button @click=${() => saveSvg(title, `${name}-print`, figure)}>SVG</button>
-        <button @click=${() => savePng(title, `${name}-print`, figure, PNG_SCALE)}>PNG</button>
-        <button @click=${() => save(title, `${name}.tex`, figure.tex, "application/x-tex")}>pgfplots</button>
+        <button @click=${() => saveSvg(title, file, figure)}>SVG</button>
+        <button @click=${() => savePng(title, file, figure, PNG_SCALE)}>PNG</button>
+        <button @click=${() => save(title, `${file}.tex`, figure.tex, "application/x-tex")}>pgfplots</button>
       </span>
       <div class="sheet" role="img" aria-label="The figure at its printed size">${drawing(figure.svg)}</div>
-      <p class="help">To cite it, copy the page's link: it holds the whole experiment, and says whether it reproduces.</p>
+      <p class="help">To cite it, copy the page's link once the run is complete. It holds the whole experiment, and tells its reader whether they got the same numbers.</p>
     </div>
   </dialog>`;
 }

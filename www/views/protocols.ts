@@ -8,15 +8,15 @@ import type { Session } from "../session.ts";
 import { refusalAt } from "./status.ts";
 import { atomicity } from "./summary.ts";
 
-/** What an entry sets beyond its name and label. A switch is explained, as its name says little. */
+/** What an entry sets beyond its name and label. A switch or a word is explained, as its name says little. */
 function ownOptions(entry: Listed, controls: Control[]): string {
   const written: unknown = JSON.parse(entry.json);
   const told = Object.entries(written instanceof Object ? written : {}).flatMap(([name, value]) => {
     const control = controls.find((known) => known.key === `options.${name}`);
     if (!control) return [];
-    return typeof value === "boolean"
-      ? `${control.label} is ${value ? "on" : "off"}: ${control.help.replace(/^W/, "w").split(/(?<=\.) /)[0]}`
-      : `${control.label} is ${value}.`;
+    if (typeof value === "boolean")
+      return `With "${control.label}" ${value ? "on" : "off"}. ${control.help.split(/(?<=\.) /)[0]}`;
+    return `With "${control.label}" ${value}.${/^\d/.test(String(value)) ? "" : ` ${control.help}`}`;
   });
   return told.join(" ");
 }

@@ -14,13 +14,21 @@ const TABS: [Tab, string][] = [
   ["text", "Text"],
 ];
 
+/** On a narrow screen the settings can be drawn up over the lower half, so that a chart stays in sight. */
+let isDrawn = false;
+
 export function settings(session: Session, job: Job): TemplateResult {
   const panels: Record<Tab, () => unknown> = {
     quick: () => [sliders(session, job), sweep(session, job), protocols(session, job)],
     all: () => allSettings(session, job),
     text: () => editor(session),
   };
-  return html`<section class="settings" aria-label="Settings">
+  const draw = (): void => {
+    isDrawn = !isDrawn;
+    session.changed();
+  };
+  return html`<button class="drawer primary" aria-expanded=${isDrawn} @click=${draw}>${isDrawn ? "Hide settings" : "Settings"}</button>
+  <section class="settings" aria-label="Settings">
     <div class="tabs">
       ${TABS.map(
         ([tab, label]) =>

@@ -40,7 +40,9 @@ export function pointing(chart: Chart, changed: () => void, open: (spot: Spot) =
       // A bar can be pointed at anywhere along its row.
       const distances = chart.spots.map((spot) => Math.hypot(spot.place ? spot.x - x : 0, spot.y - y));
       const least = distances.reduce((a, b) => Math.min(a, b), REACH);
-      go(least < REACH ? distances.indexOf(least) : undefined);
+      // Of points that lie on each other, the last is drawn on top.
+      const slack = chart.stacked ? 0 : 2;
+      go(least < REACH ? distances.findLastIndex((distance) => distance <= least + slack) : undefined);
       // A finger has no hover, so its first tap shows the value and its second opens it.
       if (event.type === "pointerdown") opens = event.pointerType !== "touch" || before === index();
     },
@@ -68,6 +70,6 @@ export function tooltip(chart: Chart): TemplateResult | typeof nothing {
     <div class="tooltip" role="status" style=${styleMap(at)}>
       <b>${spot.place}</b>
       ${chart.spots.filter(overlaps).map((near) => html`<div><span>${near.series}</span> <span>${near.reading}</span></div>`)}
-      <i>Click to watch the transactions${chart.stacked ? "" : ` of ${spot.series}`}</i>
+      <i>Click or Enter to watch the transactions${chart.stacked ? "" : ` of ${spot.series}`}</i>
     </div>`;
 }

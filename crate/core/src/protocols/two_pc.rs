@@ -12,7 +12,7 @@ use super::{Definition, LifetimeOptions, WaitOptions, Waits};
 use crate::engine::{Actor, Protocol, Runnable};
 use crate::model::Hazard::{Crash, MobileLoss};
 use crate::model::setting::Values;
-use crate::model::{Address, Atomicity, Durability, Duration, Hazards, Promise, Role, Serializable};
+use crate::model::{Address, Atomicity, Durability, Duration, Hazard, Hazards, Promise, Role, Serializable};
 
 pub const TWO_PC: Definition = Definition {
     name: "2pc",
@@ -28,7 +28,7 @@ pub const TWO_PC: Definition = Definition {
     },
     repaired: None,
     claim: "Site and communication failures. A prepared participant blocks while it cannot reach the coordinator.",
-    claimed: Hazards::ALL,
+    claimed: Hazards::NETWORK.and(Hazard::Crash),
     options: &[LifetimeOptions::FIELDS, WaitOptions::FIELDS, PatienceOptions::FIELDS, PrepareOptions::FIELDS],
     build: |options| Runnable::new(TwoPc::new(options)),
 };

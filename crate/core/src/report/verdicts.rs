@@ -4,9 +4,11 @@ use std::fmt;
 
 use serde::Serialize;
 
+use super::numbers;
 use super::words::count;
 use crate::check::Property;
 use crate::experiment::{Entry, Focus, Results, Subject};
+use crate::measure::Unit;
 use crate::model::{Atomicity, Hazards, one_line};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
@@ -74,6 +76,16 @@ impl Results {
     pub(super) fn marked_title(&self, entry: &Entry) -> String {
         let is_marked = entry.definition.promise.atomicity == Atomicity::Semantic && self.atomicity_key().is_some();
         format!("{}{}", entry.title(), if is_marked { " †" } else { "" })
+    }
+
+    /// The shares of an entry's transactions at a point that have a violation and that are stuck, in words, if any are.
+    pub(super) fn flaws_at(&self, entry: usize, point: usize) -> [Option<String>; 2] {
+        let transactions =
+            self.plan.scenario(&self.plan.experiment.entries[entry], point).0.world.workload.transactions;
+        [("violations", "broken"), ("stuck", "stuck")].map(|(metric, word)| {
+            let count = self.estimate_at(entry, point, metric).mean.filter(|count| *count > 0.0)?;
+            Some(format!("{} {word}", numbers::amount(count / f64::from(transactions), Unit::Share)))
+        })
     }
 
     pub fn verdicts(&self) -> Vec<Verdict> {

@@ -16,10 +16,13 @@ const fn about(figure: f64) -> Bound {
 pub const PAPER: Paper = Paper {
     name: "AMT",
     protocol: "amt",
-    idea: "No one way to run a transaction suits every connection, price and battery. An adaptable transaction lists \
-           several, each with the circumstances that it needs, and the phone takes the first that suits, or waits. \
-           Its commit protocol, CO2PC, lets each part that can be compensated commit at once, and has only the \
-           others wait as in 2PC. A small model gives the chance of starting and the mean cost.",
+    idea: "No one way to run a transaction suits every connection, price and battery. An adaptable mobile \
+           transaction (AMT) lists several, each with the circumstances that it needs, and the phone takes the \
+           first that suits, or waits. Its commit protocol, CO2PC, lets each part that can be compensated commit at \
+           once, and has only the others wait as in 2PC. A small model gives the chance of starting and the mean \
+           cost. The paper's example is a purchase: from a catalog that is up to date on the phone (EA1), after \
+           fetching it over a good and cheap link (EA2), or after fetching it over a slow one, with the payment \
+           made on the phone (EA3).",
     claims: &[
         Claim {
             place: "Example 6",

@@ -66,6 +66,7 @@ pub enum Bound {
 impl Bound {
     /// Of a difference.
     pub const MORE: Self = Self::Above(0.0);
+    pub const LESS: Self = Self::Below(0.0);
     /// Of a difference of shares: "much more", "about the same", and "no less".
     pub const FAR_MORE: Self = Self::Above(0.1);
     pub const LEVEL: Self = Self::near(0.0);

@@ -98,12 +98,6 @@ impl Line {
         Self { scale: self.scale, readings: self.readings[self.readings.len() - 1..].to_vec() } - self
     }
 
-    /// The change from the last point to the first.
-    pub fn fall(mut self) -> Self {
-        self.readings.reverse();
-        self.rise()
-    }
-
     fn checks(self, what: &'static str, bound: Bound) -> impl Iterator<Item = Check> {
         let range = match self.scale {
             Scale::Amount(Unit::Share) => 0.0..=1.0,
@@ -122,7 +116,7 @@ impl Line {
     }
 
     /// It must be within the bound at some point, so its best point speaks for it.
-    pub fn is_somewhere(self, bound: Bound, what: &'static str) -> Check {
+    pub fn reaches(self, bound: Bound, what: &'static str) -> Check {
         self.checks(what, bound).max_by(Check::compare).expect("a line has a point")
     }
 }
@@ -164,8 +158,7 @@ mod tests {
         let (bump, flat) = (|| line([1.0, 5.0, 3.0]), || line([0.0; 3]));
         assert_eq!(told((bump() - flat()).is(Bound::MORE, "")), (Ruling::Holds, Some(1.0), [Some(0), None]));
         assert_eq!(told(bump().steps().is(Bound::MORE, "")), (Ruling::Fails, Some(-2.0), [Some(2), Some(1)]));
-        assert_eq!(told(bump().steps().is_somewhere(Bound::MORE, "")), (Ruling::Holds, Some(4.0), [Some(1), Some(0)]));
+        assert_eq!(told(bump().steps().reaches(Bound::MORE, "")), (Ruling::Holds, Some(4.0), [Some(1), Some(0)]));
         assert_eq!(told(bump().rise().is(Bound::MORE, "")), (Ruling::Holds, Some(2.0), [Some(2), Some(0)]));
-        assert_eq!(told(bump().fall().is(Bound::MORE, "")), (Ruling::Fails, Some(-2.0), [Some(0), Some(2)]));
     }
 }

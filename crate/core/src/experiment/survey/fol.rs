@@ -30,9 +30,9 @@ pub const PAPER: Paper = Paper {
     name: "Freeze on Leave",
     protocol: "fol",
     idea: "People who leave a room often come back, and their diaries say when. So when a participant is about to \
-           leave, the master looks in everyone's schedule for the next time that all will be in the room again. The \
-           transaction freezes until then, with its locks, and goes on where it stopped. Only if there is no such \
-           rendezvous does it abort, as its rival does at every departure.",
+           leave, the coordinator, here called the master, looks in everyone's schedule for the next time that all \
+           will be in the room again. The transaction freezes until then, with its locks, and goes on where it \
+           stopped. Only if there is no such rendezvous does it abort, as its rival does at every departure.",
     claims: &[
         Claim {
             place: "Figure 6",
@@ -47,8 +47,8 @@ pub const PAPER: Paper = Paper {
             on: READS,
             fitted: None,
             test: |on| {
-                let narrowing = aborts_saved(&on.at(CROWDS).at(&["1"])).fall();
-                vec![narrowing.is(Bound::MORE, "The aborts that FOL saves")]
+                let narrowing = aborts_saved(&on.at(CROWDS).at(&["1"])).rise();
+                vec![narrowing.is(Bound::LESS, "The aborts that FOL saves")]
             },
         },
         Claim {
@@ -65,7 +65,7 @@ pub const PAPER: Paper = Paper {
             fitted: None,
             test: |on| {
                 vec![
-                    on.at(&["10"]).at(MIXES).line("fol", "cancel_rate").fall().is(Bound::MORE, "FOL's cancellations"),
+                    on.at(&["10"]).at(MIXES).line("fol", "cancel_rate").rise().is(Bound::LESS, "FOL's cancellations"),
                     lead(&on.at(CROWDS).at(&["1"])).is(Bound::MORE, "FOL's lead in commits"),
                 ]
             },

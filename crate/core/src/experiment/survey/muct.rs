@@ -14,8 +14,8 @@ fn commits(on: &Evidence, label: &str) -> Line {
 
 fn both_fall(on: &Evidence) -> Vec<Check> {
     vec![
-        commits(on, "muct").fall().is(Bound::MORE, "MUCT's commits"),
-        commits(on, RIVAL).fall().is(Bound::MORE, "Its rival's commits"),
+        commits(on, "muct").rise().is(Bound::LESS, "MUCT's commits"),
+        commits(on, RIVAL).rise().is(Bound::LESS, "Its rival's commits"),
     ]
 }
 
@@ -26,10 +26,10 @@ fn muct_leads(on: &Evidence) -> Vec<Check> {
 pub const PAPER: Paper = Paper {
     name: "MUCT",
     protocol: "muct",
-    idea: "Where services are everywhere, a step need not run on one given host. A transaction says which steps depend \
-           on which, what each needs of its surroundings, and which endings are acceptable. If a host or its link \
-           does not suit, the coordinator takes the step to another. Steps commit at once, and are compensated if no \
-           acceptable ending is reached.",
+    idea: "Where services are everywhere, a step need not run on one given host. A mobile and ubiquitous computing \
+           transaction (MUCT) says which steps depend on which, what each needs of its surroundings, and which \
+           endings are acceptable. If a host or its link does not suit, the coordinator takes the step to another. \
+           Steps commit at once, and are compensated if no acceptable ending is reached.",
     claims: &[
         Claim {
             place: "Figure 4",
@@ -66,9 +66,9 @@ pub const PAPER: Paper = Paper {
             on: Setup { preset: "muct-interactions", changes: &[] },
             fitted: None,
             test: |on| {
-                let fall = |label| commits(&on.at(&["1", "7"]), label).fall();
+                let fall = |label| commits(&on.at(&["1", "7"]), label).rise();
                 vec![
-                    fall("muct").is(Bound::MORE, "MUCT's commits"),
+                    fall("muct").is(Bound::LESS, "MUCT's commits"),
                     (fall("muct") / fall(RIVAL)).is(Bound::FAR_LESS, "MUCT's fall over its rival's"),
                 ]
             },

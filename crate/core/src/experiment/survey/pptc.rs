@@ -16,10 +16,12 @@ const PATIENT: &str = "M-2PC, patient";
 pub const PAPER: Paper = Paper {
     name: "PPTC",
     protocol: "pptc",
-    idea: "In 2PC a server that has voted keeps its locks until the slowest phone has voted too. PPTC asks the phones \
-           first, and starts the servers only once all phones have said Yes, so the servers never wait for a radio. \
-           FT-PPTC gives each phone an agent in the fixed network, which keeps its messages and asks for more time \
-           while it is away. FT-PPTC-Rec adds logs, so that any node can crash and carry on.",
+    idea: "In 2PC a server that has voted keeps its locks until the slowest phone has voted too. Pre-phase \
+           transaction commit (PPTC) asks the phones first, and starts the servers only once all phones have said \
+           Yes, so the servers never wait for a radio. The fault-tolerant FT-PPTC gives each phone an agent in the \
+           fixed network, which keeps its messages and asks for more time while it is away. FT-PPTC-Rec adds logs, \
+           so that any node can crash and carry on. A transaction's lifetime is how long its user will wait. With \
+           none given, the time-out comes from the phones' own estimates.",
     claims: &[
         Claim {
             place: "Figure 9",
@@ -64,7 +66,7 @@ pub const PAPER: Paper = Paper {
             fitted: None,
             test: |on| {
                 let steps = on.at(&["mixed"]).line("pptc", "commit_rate").steps();
-                vec![steps.is_somewhere(Bound::Below(0.0), "The worst change in commits")]
+                vec![steps.reaches(Bound::LESS, "The worst change in commits")]
             },
         },
         Claim {

@@ -16,10 +16,12 @@ fn ratio(on: &Evidence, metric: &str) -> Line {
 pub const PAPER: Paper = Paper {
     name: "TAPCO",
     protocol: "tapco",
-    idea: "In an ad hoc network there is no server to put transactions in order. TAPCO groups the data sources by \
-           meaning into a tree, and a transaction travels as an agent to the lowest node that covers all its data. \
-           Its sub-agents fix their place in one order on their way down, before they run, so nothing has to be \
-           undone for a cycle, and the sources keep their own schedulers. Its rival, DSGT, runs first and undoes later.",
+    idea: "In an ad hoc network there is no server to put transactions in order. TAPCO, for transactional agents \
+           for pervasive computing, groups the data sources by meaning into a tree, each of whose nodes lives on an \
+           elected host, its centroid. A transaction travels as an agent to the lowest node that covers all its \
+           data. Its sub-agents fix their place in one order on their way down, before they run, so nothing has to \
+           be undone for a cycle, and the sources keep their own schedulers. Its rival, decentralized serialization \
+           graph testing (DSGT), runs first and undoes later.",
     claims: &[
         Claim {
             place: "Figure 4",
@@ -42,8 +44,8 @@ pub const PAPER: Paper = Paper {
             fitted: None,
             test: |on| {
                 vec![
-                    on.at(LOADS).line("tapco", "local_throughput").fall().is(Bound::MORE, "Local throughput"),
-                    on.at(LOADS).line("dsgt", "throughput").fall().is(Bound::MORE, "DSGT's throughput"),
+                    on.at(LOADS).line("tapco", "local_throughput").rise().is(Bound::LESS, "Local throughput"),
+                    on.at(LOADS).line("dsgt", "throughput").rise().is(Bound::LESS, "DSGT's throughput"),
                 ]
             },
         },
@@ -102,8 +104,8 @@ pub const PAPER: Paper = Paper {
             on: OFTEN,
             fitted: None,
             test: |on| {
-                let rise = |label| on.at(&["50s", "800s"]).line(label, "response_time").fall();
-                vec![rise("tapco").is(Bound::MORE, "TAPCO's response time"), rise("dsgt").is(Bound::MORE, "DSGT's")]
+                let fall = |label| on.at(&["50s", "800s"]).line(label, "response_time").rise();
+                vec![fall("tapco").is(Bound::LESS, "TAPCO's response time"), fall("dsgt").is(Bound::LESS, "DSGT's")]
             },
         },
         Claim {
@@ -119,8 +121,8 @@ pub const PAPER: Paper = Paper {
             on: LONG,
             fitted: None,
             test: |on| {
-                let fall = |label| on.at(&["5s", "80s"]).line(label, "throughput").fall();
-                vec![fall("tapco").is(Bound::MORE, "TAPCO's throughput"), fall("dsgt").is(Bound::MORE, "DSGT's")]
+                let fall = |label| on.at(&["5s", "80s"]).line(label, "throughput").rise();
+                vec![fall("tapco").is(Bound::LESS, "TAPCO's throughput"), fall("dsgt").is(Bound::LESS, "DSGT's")]
             },
         },
         Claim {

@@ -10,6 +10,8 @@ pub struct Across {
     pub axis: Axis,
     label: &'static str,
     pub caption: String,
+    /// Its values have no order, so no line joins them.
+    pub is_words: bool,
     /// Each value's position on the axis, and its words.
     pub values: Vec<(f64, String)>,
 }
@@ -22,7 +24,8 @@ impl Across {
     /// The values in the order given, evenly spaced.
     pub fn categories(swept: &Swept) -> Self {
         let (label, values) = (swept.field.label, (0..).map(f64::from).zip(words(swept)).collect());
-        Self { axis: Axis::categories(words(swept).collect()), label, caption: label.into(), values }
+        let is_words = swept.values.iter().all(|value| matches!(value, Value::Word(_)));
+        Self { axis: Axis::categories(words(swept).collect()), is_words, label, caption: label.into(), values }
     }
 
     /// The values to scale, if they are numbers.
@@ -41,7 +44,7 @@ impl Across {
         };
         let notes = joined(unit, if axis.is_log() { "log scale" } else { "" });
         let caption = if notes.is_empty() { label.into() } else { format!("{label} ({notes})") };
-        Self { axis, label, caption, values: magnitudes.into_iter().zip(words(swept)).collect() }
+        Self { axis, is_words: false, label, caption, values: magnitudes.into_iter().zip(words(swept)).collect() }
     }
 
     /// What a tooltip calls one value in one panel.

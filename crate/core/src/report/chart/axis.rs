@@ -1,5 +1,6 @@
 //! Axes: their range, their ticks, and where a value falls on them.
 
+use super::text_width;
 use crate::report::numbers::tidy;
 
 pub struct Axis {
@@ -62,6 +63,18 @@ impl Axis {
         let (count, stride) = (names.len() as f64, names.len().div_ceil(8).max(1));
         let ticks = names.into_iter().enumerate().step_by(stride).map(|(index, name)| (index as f64, name));
         Self { log: false, low: -0.5, high: count - 0.5, ticks: ticks.collect() }
+    }
+
+    /// The size of the labels along a horizontal axis this long, and of how many ticks one gets a label.
+    pub fn lettering(&self, font: i32, length: i32) -> (i32, usize) {
+        let fits = |&(font, stride): &(i32, usize)| {
+            let labelled = Vec::from_iter(self.ticks.iter().step_by(stride));
+            labelled.windows(2).all(|pair| {
+                let room = (self.place(pair[1].0) - self.place(pair[0].0)) * f64::from(length);
+                f64::from((text_width(&pair[0].1, font) + text_width(&pair[1].1, font)) / 2 + 3) <= room
+            })
+        };
+        [(font, 1), (font - 2, 1)].into_iter().chain((2..).map(|stride| (font, stride))).find(fits).unwrap_or((font, 1))
     }
 
     pub fn is_log(&self) -> bool {

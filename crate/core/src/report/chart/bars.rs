@@ -4,14 +4,12 @@ use plotters::style::Color;
 use plotters::style::text_anchor::HPos;
 
 use super::axis::Axis;
-use super::canvas::{self, Canvas, FAINT, GRID, INK, text_width};
+use super::canvas::{self, Canvas, FAINT, GRID, INK, Pixel, text_width};
 use super::frame::{FONT, FOOTER, Frame, MARGIN, between, fitted};
 use super::{Drawn, Figure, Spot};
 use crate::report::numbers::amount;
 
 const ROW: i32 = 34;
-/// Half the thickness of a bar.
-pub const HALF: i32 = 10;
 
 /// Named rows along a horizontal axis.
 pub struct Rows<'a> {
@@ -28,8 +26,11 @@ pub struct Rows<'a> {
 impl<'a> Rows<'a> {
     /// `spare` is kept free at the right.
     pub fn new(frame: &'a Frame, names: impl Iterator<Item = &'a str>, measure: &'a Axis, spare: i32) -> Self {
-        let names: Vec<_> = names.map(|name| fitted(name, FONT, (frame.width * 2 / 5).min(200))).collect();
-        let left = MARGIN + names.iter().map(|name| text_width(name, FONT)).max().unwrap_or_default() + 10;
+        // In a narrow figure each name stands above its bar.
+        let room = if frame.is_narrow() { frame.width - 2 * MARGIN } else { 200 };
+        let names: Vec<_> = names.map(|name| fitted(name, FONT, room)).collect();
+        let widest = names.iter().map(|name| text_width(name, FONT)).max().unwrap_or_default();
+        let left = MARGIN + if frame.is_narrow() { 0 } else { widest + 10 };
         let (bottom, right) = (frame.top() + ROW * names.len() as i32, frame.width - MARGIN - spare);
         Self { end: bottom + if frame.measure.is_some() { 48 } else { 30 }, frame, bottom, names, measure, left, right }
     }
@@ -39,7 +40,13 @@ impl<'a> Rows<'a> {
     }
 
     pub fn y(&self, row: usize) -> i32 {
-        self.frame.top() + row as i32 * ROW + ROW / 2
+        self.frame.top() + row as i32 * ROW + if self.frame.is_narrow() { ROW - 10 } else { ROW / 2 }
+    }
+
+    /// The corners of a row's bar between two places.
+    pub fn bar(&self, row: usize, from: i32, to: i32) -> (Pixel, Pixel) {
+        let half = if self.frame.is_narrow() { 6 } else { 10 };
+        ((from, self.y(row) - half), (to, self.y(row) + half))
     }
 
     pub fn draw(&self, canvas: &Canvas) {
@@ -58,7 +65,11 @@ impl<'a> Rows<'a> {
             canvas.text(&caption, (middle, self.bottom + 33), FONT, INK, HPos::Center);
         }
         for (row, name) in self.names.iter().enumerate() {
-            canvas.text(name, (self.left - 10, self.y(row)), FONT, INK, HPos::Right);
+            if self.frame.is_narrow() {
+                canvas.text(name, (self.left + 4, self.y(row) - 15), FONT - 1, INK, HPos::Left);
+            } else {
+                canvas.text(name, (self.left - 10, self.y(row)), FONT, INK, HPos::Right);
+            }
         }
         canvas.line(&[(self.left, self.frame.top()), (self.left, self.bottom)], FAINT.stroke_width(1));
     }
@@ -76,11 +87,8 @@ impl Figure {
                 let reading = estimate.mean.map_or_else(|| "–".into(), |mean| amount(mean, self.unit));
                 canvas.text(&reading, (size.0 - MARGIN, y), FONT, INK, HPos::Right);
                 let Some(mean) = self.shown(estimate) else { continue };
-                canvas.rectangle(
-                    (rows.left, y - HALF),
-                    (rows.x(mean), y + HALF),
-                    series.style.colour.mix(0.85).filled(),
-                );
+                let (from, to) = rows.bar(row, rows.left, rows.x(mean));
+                canvas.rectangle(from, to, series.style.colour.mix(0.85).filled());
                 if let Some((low, high)) = estimate.ci_low.zip(estimate.ci_high) {
                     canvas.whisker((rows.x(low), y), (rows.x(high), y), INK);
                 }

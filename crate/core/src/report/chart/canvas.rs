@@ -101,14 +101,18 @@ impl<'a> Canvas<'a> {
         let grown = |offset: i32| offset * (2 + covered_by as i32) / 2;
         let (fill, outline) =
             (if style.variant == 0 { style.colour } else { WHITE }.filled(), style.colour.stroke_width(2));
+        let rim = style.is_printed.then(|| WHITE.stroke_width(3));
         if style.marker.corners.is_empty() {
+            rim.into_iter().for_each(|paint| self.draw(&Circle::new((x, y), grown(4), paint)));
             [fill, outline].into_iter().for_each(|paint| self.draw(&Circle::new((x, y), grown(4) - 1, paint)));
         } else {
             let corners: Vec<_> =
                 style.marker.corners.iter().map(|(dx, dy)| (x + grown(*dx), y + grown(*dy))).collect();
+            let around = [corners.as_slice(), &corners[..2]].concat();
+            rim.into_iter().for_each(|paint| self.line(&around, paint));
             self.draw(&Polygon::new(corners.as_slice(), fill));
             if style.variant > 0 {
-                self.line(&[corners.as_slice(), &corners[..2]].concat(), outline);
+                self.line(&around, outline);
             }
         }
     }

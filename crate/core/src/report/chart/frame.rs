@@ -3,6 +3,7 @@
 use plotters::style::text_anchor::HPos;
 
 use super::canvas::{Canvas, FAINT, INK, Pixel, text_width};
+use crate::report::svg::wrapped;
 
 pub const WIDTH: i32 = 560;
 pub const MARGIN: i32 = 16;
@@ -40,18 +41,27 @@ pub struct Frame {
 }
 
 impl Frame {
+    /// One column of a paper.
+    pub fn is_narrow(&self) -> bool {
+        self.width < WIDTH
+    }
+
+    fn title_lines(&self) -> Vec<String> {
+        wrapped(&self.title, FONT + 1, (self.width - 2 * MARGIN) as f32)
+    }
+
     /// Where the plots begin.
     pub fn top(&self) -> i32 {
         match self.measure {
             Some(_) if self.title.is_empty() => 14,
-            Some(_) => 38,
+            Some(_) => 22 + 16 * self.title_lines().len() as i32,
             None => TOP,
         }
     }
 
     pub fn draw(&self, canvas: &Canvas, height: i32) {
         if self.measure.is_some() {
-            canvas.heading(&fitted(&self.title, FONT + 1, self.width - 2 * MARGIN), (MARGIN, 16), FONT);
+            (1..).zip(self.title_lines()).for_each(|(row, line)| canvas.heading(&line, (MARGIN, 16 * row), FONT));
         } else {
             canvas.heading(&self.title, (MARGIN, 20), 16);
             canvas.text(&self.notes.join(", "), (MARGIN, 38), FONT - 1, FAINT, HPos::Left);

@@ -5,7 +5,7 @@ use plotters::style::text_anchor::HPos;
 
 use super::axis::Axis;
 use super::canvas::{Canvas, FAINT, GRID, INK, text_width};
-use super::frame::{FONT, Frame, MARGIN, WIDTH, between, fitted};
+use super::frame::{FONT, Frame, MARGIN, between, fitted};
 
 /// A figure has no more panels than this. The table and the exports have everything.
 pub const MOST_PANELS: usize = 48;
@@ -47,13 +47,11 @@ impl Panel<'_> {
             }
         }
         canvas.line(&[(left, bottom), (right, bottom)], FAINT.stroke_width(1));
-        let mut free_from = i32::MIN;
-        for (tick, label) in &self.across.ticks {
-            let (x, half) = (self.x(*tick), text_width(label, font) / 2);
-            canvas.line(&[(x, bottom), (x, bottom + 5)], FAINT.stroke_width(1));
-            if x - half >= free_from {
-                canvas.text(label, (x, bottom + 17), font, FAINT, HPos::Center);
-                free_from = x + half + 2;
+        let (font, stride) = self.across.lettering(font, right - left - 2 * self.inset);
+        for (index, (tick, label)) in self.across.ticks.iter().enumerate() {
+            canvas.line(&[(self.x(*tick), bottom), (self.x(*tick), bottom + 5)], FAINT.stroke_width(1));
+            if index % stride == 0 {
+                canvas.text(label, (self.x(*tick), bottom + 17), font, FAINT, HPos::Center);
             }
         }
     }
@@ -76,12 +74,12 @@ impl<'a> Grid<'a> {
         (across, measure): (&'a Axis, &'a Axis),
         inset: i32,
     ) -> Self {
-        let columns = fitting(columns, frame.width);
         let widest_tick = measure.ticks.iter().map(|(_, label)| text_width(label, FONT)).max().unwrap_or_default();
         let first = MARGIN + widest_tick.max(26) + 8 + if frame.measure.is_some() { 6 } else { 0 };
         let pitch = (frame.width - MARGIN - first + GAP) / columns as i32;
         let height = match (titles.len(), columns) {
             (1, _) => 210,
+            (13.., _) if frame.is_narrow() => 40,
             (13.., _) => 60,
             (_, ..=2) => 120,
             _ => 96,
@@ -126,11 +124,6 @@ impl<'a> Grid<'a> {
             );
         }
     }
-}
-
-/// As many of these columns as a figure of this width has room for.
-pub fn fitting(columns: usize, width: i32) -> usize {
-    if width < WIDTH { columns.min(2) } else { columns }
 }
 
 /// Columns for this many panels, such that the last row is as full as it can be.

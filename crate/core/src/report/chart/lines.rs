@@ -34,7 +34,7 @@ impl Figure {
         let is_apart = matches!(self.form, Form::Apart);
         let (shown, index) = if is_apart { (&self.series[index..=index], 0) } else { (&self.series[..], index) };
         let curve = |series: &Series| self.curve(panel, across, &series.panels[index]);
-        for other in self.series.iter().filter(|_| is_apart).map(curve) {
+        for other in self.series.iter().filter(|_| is_apart && !across.is_words).map(curve) {
             for stretch in other.split(Option::is_none).filter(|stretch| stretch.len() > 1) {
                 canvas.line(&Vec::from_iter(stretch.iter().flatten().map(|point| point.at)), BEHIND.stroke_width(1));
             }
@@ -46,7 +46,8 @@ impl Figure {
             if !model.is_empty() {
                 canvas.curve(&model, series.style);
             }
-            for stretch in curve.split(Option::is_none).filter(|stretch| stretch.len() > 1 && model.is_empty()) {
+            let is_joined = model.is_empty() && !across.is_words;
+            for stretch in curve.split(Option::is_none).filter(|stretch| stretch.len() > 1 && is_joined) {
                 canvas.curve(&stretch.iter().flatten().map(|point| point.at).collect::<Vec<_>>(), series.style);
             }
             for Point { at, estimate, .. } in curve.iter().flatten() {
@@ -79,6 +80,7 @@ impl Figure {
 
     pub(super) fn lines(&self, across: &Across) -> Drawn {
         let inset = if self.panels.len() == 1 { 18 } else { 10 };
+        let inset = if across.is_words { 0 } else { inset };
         let grid = Grid::new(&self.frame, &self.panels, self.columns(), (&across.axis, &self.measure), inset);
         let named = self.series.iter().filter(|_| !matches!(self.form, Form::Apart));
         let legend = Legend::new(&self.frame, named.map(|series| series.name.as_str()), 34, grid.end);

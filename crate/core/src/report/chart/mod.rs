@@ -147,7 +147,9 @@ struct Figure {
 
 impl Figure {
     fn columns(&self) -> usize {
-        if let Form::Stacks { columns } = self.form { columns } else { grid::columns(self.panels.len()) }
+        let columns = if let Form::Stacks { columns } = self.form { columns } else { grid::columns(self.panels.len()) };
+        let needs_room = self.frame.is_narrow() || self.across.as_ref().is_some_and(|across| across.is_words);
+        if needs_room { columns.min(2) } else { columns }
     }
 
     fn draw(&self) -> Drawn {

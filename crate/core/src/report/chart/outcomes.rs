@@ -1,7 +1,5 @@
 //! What became of the transactions, as the layers of a stack: by outcome and cause.
 
-use plotters::style::RGBColor;
-
 use super::axis::Axis;
 use super::grid::{self, MOST_PANELS};
 use super::style::{self, Style};
@@ -13,7 +11,7 @@ use crate::measure::{SHARES, Unit};
 pub struct Layer {
     pub metric: String,
     name: String,
-    colour: RGBColor,
+    style: Style,
 }
 
 impl Results {
@@ -27,7 +25,8 @@ impl Results {
                 .any(|entry| points.clone().any(|point| self.estimate_at(entry, point, metric).mean > Some(0.0)))
         };
         let mut layers = Vec::new();
-        for (share, word) in SHARES.into_iter().zip(["Committed", "Aborted", "Cancelled", "Open"]) {
+        for (outcome, (share, word)) in (0..).zip(SHARES.into_iter().zip(["Committed", "Aborted", "Cancelled", "Open"]))
+        {
             let causes = metrics.iter().filter_map(|metric| metric.strip_prefix(share)?.strip_prefix('.'));
             // Commits are split by final state only if every protocol names one.
             let is_named = |entry: usize| {
@@ -37,12 +36,16 @@ impl Results {
             };
             match style::causes(share, causes.filter(|_| share != "commit_rate" || entries.clone().all(is_named))) {
                 causes if causes.is_empty() && occurs(share) => {
-                    layers.push(Layer { metric: share.into(), name: word.into(), colour: style::outcome(share) });
+                    layers.push(Layer {
+                        metric: share.into(),
+                        name: word.into(),
+                        style: Style::layer(style::outcome(share), outcome),
+                    });
                 }
                 causes => layers.extend(causes.into_iter().map(|(cause, colour)| Layer {
                     metric: format!("{share}.{cause}"),
                     name: format!("{word}: {cause}"),
-                    colour,
+                    style: Style::layer(colour, outcome),
                 })),
             }
         }
@@ -61,10 +64,10 @@ impl Results {
         let title = |&(entry, combination): &(usize, usize)| {
             super::joined(&self.marked_title(&entries[entry]), &combinations[combination])
         };
-        let series = |Layer { metric, name, colour }| {
+        let series = |Layer { metric, name, style }| {
             let (panels, cells) =
                 cells.iter().map(|&(entry, combination)| self.along(entry, combination, &metric)).unzip();
-            Series { name, style: Style::plain(colour), panels, cells, models: Vec::new() }
+            Series { name, style, panels, cells, models: Vec::new() }
         };
         let columns = if (2..=3).contains(&entries.len()) { entries.len() } else { grid::columns(cells.len()) };
         Figure {

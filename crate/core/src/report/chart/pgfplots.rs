@@ -3,7 +3,6 @@
 use plotters::style::RGBColor;
 
 use super::axis::Axis;
-use super::grid;
 use super::{Figure, Form, Series};
 use crate::experiment::Estimate;
 use crate::measure::Unit;
@@ -31,8 +30,10 @@ fn number(number: f64) -> String {
 }
 
 /// The keys that give the axis with this letter its range and its ticks.
-fn axis(letter: char, axis: &Axis, factor: f64, margin: &str) -> String {
-    let list = |show: &dyn Fn(&(f64, String)) -> String| axis.ticks.iter().map(show).collect::<Vec<_>>().join(",");
+fn axis(letter: char, axis: &Axis, factor: f64, margin: &str, stride: usize) -> String {
+    let list = |show: &dyn Fn(&(f64, String)) -> String| {
+        axis.ticks.iter().step_by(stride).map(show).collect::<Vec<_>>().join(",")
+    };
     format!(
         "{letter}mode={}, {letter}min={}, {letter}max={}, enlarge {letter} limits={margin},\n  {letter}tick={{{}}}, {letter}ticklabels={{{}}}",
         if axis.is_log() { "log" } else { "normal" },
@@ -58,13 +59,14 @@ impl Writer<'_> {
     fn pen(&self, index: usize) -> String {
         let style = self.figure.series[index].style;
         if self.is_stacked() || self.figure.across.is_none() {
-            return format!("fill=series{index}, draw=none, area legend");
+            return format!("fill=series{index}, draw=black!60, very thin, area legend");
         }
         let (mark, turn) = style.marker.tex;
-        let fill = if style.variant == 0 { format!("series{index}") } else { "white".into() };
+        let paint =
+            if style.variant == 0 { format!("fill=series{index}, draw=white, thin") } else { "fill=white".into() };
         let dash = DASHES[style.dash as usize];
         format!(
-            "series{index}, {dash}, thick, mark={mark}, mark size=1.8pt, mark options={{solid, rotate={turn}, fill={fill}}}"
+            "series{index}, {dash}, thick, mark={mark}, mark size=2.2pt, mark options={{solid, rotate={turn}, {paint}}}"
         )
     }
 
@@ -102,7 +104,24 @@ impl Writer<'_> {
             self.tex += &format!("\\addplot[forget plot, {}, mark=none] coordinates {{{points} }};\n", self.pen(index));
         }
         let points = places.iter().map(|(place, _)| *place).zip(series.panels[panel].iter().copied());
-        self.plot(index, if model.is_some() { ", only marks" } else { "" }, points.collect());
+        let is_loose = model.is_some() || self.figure.across.as_ref().is_some_and(|across| across.is_words);
+        let size = 2.2 + 1.1 * self.covering(index, panel) as f64;
+        self.plot(
+            index,
+            &format!(", mark size={size:.1}pt{}", if is_loose { ", only marks" } else { "" }),
+            points.collect(),
+        );
+    }
+
+    /// How many later series, up to two, lie on this one for the most part. Its marks must be larger than theirs.
+    fn covering(&self, index: usize, panel: usize) -> usize {
+        let Figure { series, measure, form, .. } = self.figure;
+        let own = &series[index].panels[panel];
+        let is_near = |(a, b): &(&Estimate, &Estimate)| {
+            a.mean.zip(b.mean).is_some_and(|(a, b)| (measure.place(a) - measure.place(b)).abs() < 0.02)
+        };
+        let covers = |later: &&Series| 2 * own.iter().zip(&later.panels[panel]).filter(is_near).count() > own.len();
+        series[index + 1..].iter().filter(covers).take(if matches!(form, Form::Together) { 2 } else { 0 }).count()
     }
 
     fn legend(&mut self) {
@@ -120,13 +139,13 @@ impl Writer<'_> {
         let (count, mut rows) = (names.len(), Axis::categories(Vec::new()));
         (rows.high, rows.ticks) = (count as f64 - 0.5, (0..).map(f64::from).zip(names).collect());
         self.tex += &format!(
-            "\\begin{{axis}}[{common},\n  width=0.55\\figurewidth, height={:.1}cm, xbar{}, bar width=8pt, bar shift=0pt, y dir=reverse, log origin=infty,\n  xmajorgrids, xlabel={{{}}}, title={{{}}},\n  {},\n  {}]\n",
+            "\\begin{{axis}}[{common},\n  width=0.55\\figurewidth, height={:.1}cm, xbar{}, bar width=8pt, bar shift=0pt, y dir=reverse, log origin=infty,\n  title style={{text width=0.55\\figurewidth}}, xmajorgrids, xlabel={{{}}}, title={{{}}},\n  {},\n  {}]\n",
             0.5 * count as f64,
             if is_stacked { " stacked" } else { "" },
             escaped(figure.frame.measure.as_deref().unwrap_or_default()),
             escaped(&figure.frame.title),
-            axis('x', &figure.measure, self.factor, "false"),
-            axis('y', &rows, 1.0, "false"),
+            axis('x', &figure.measure, self.factor, "false", 1),
+            axis('y', &rows, 1.0, "false", 1),
         );
         for (index, series) in figure.series.iter().enumerate() {
             let first = if is_stacked { 0 } else { index as u32 };
@@ -140,21 +159,23 @@ impl Writer<'_> {
 
     fn panels(&mut self, common: &str, across: &super::Across) {
         let (figure, count) = (self.figure, self.figure.panels.len());
-        let columns = grid::fitting(figure.columns(), figure.frame.width);
+        let columns = figure.columns();
         let (rows, share) =
             (count.div_ceil(columns), 0.8 / columns as f64 - 0.02 * (columns - 1) as f64 / columns as f64);
+        // TeX keeps to its own size of letters, which the smaller of the two sizes stands for.
+        let (_, stride) = across.axis.lettering(13, (share * f64::from(figure.frame.width)) as i32);
         let stacks =
             format!("ybar stacked, /pgf/bar width={:.3}\\figurewidth,\n  ", 0.8 * share / across.values.len() as f64);
         self.tex += &format!(
             "\\begin{{groupplot}}[{common},\n  group style={{group size={columns} by {rows}, horizontal sep=0.02\\figurewidth, vertical sep=1.2cm, yticklabels at=edge left}},\n  width={share:.3}\\figurewidth, height={}cm, ymajorgrids, {}{},\n  {}]\n",
             match rows {
-1 => 4.0,
-..=6 => 2.0,
-_ => 1.2,
-},
+                1 => 4.0,
+                ..=6 => 2.0,
+                _ => 1.2,
+            },
             if self.is_stacked() { &stacks } else { "" },
-            axis('x', &across.axis, 1.0, if self.is_stacked() { "false" } else { "0.05" }),
-            axis('y', &figure.measure, self.factor, "false"),
+            axis('x', &across.axis, 1.0, if self.is_stacked() { "false" } else { "0.05" }, stride),
+            axis('y', &figure.measure, self.factor, "false", if rows > 6 { 2 } else { 1 }),
         );
         let is_apart = matches!(figure.form, Form::Apart);
         for (panel, title) in figure.panels.iter().enumerate() {
@@ -173,17 +194,16 @@ _ => 1.2,
         self.tex += &format!(
             "\\path ({first}.north west) -- ({low}.south west) node[midway, xshift=-1cm, rotate=90] {{{measure}}};\n\
              \\path ({low}.south west) -- ({right}.east |- {low}.south) node[midway, yshift=-0.7cm] {{{across}}};\n\
-             \\path ({first}.north west) -- ({right}.north east) node[midway, yshift=0.7cm] {{{title}}};\n"
+             \\path ({first}.north west) -- ({right}.north east) node[midway, above=0.4cm, text width=0.78\\figurewidth, align=center] {{{title}}};\n"
         );
     }
 }
 
 pub fn picture(figure: &Figure, wide: bool) -> String {
     let mut tex = format!(
-        "% Made by commitlab {}. {}\n% It needs \\usepackage{{pgfplots}} \\pgfplotsset{{compat=1.16}} \\usepgfplotslibrary{{groupplots}}\n\
+        "% Made by commitlab {}.\n% It needs \\usepackage{{pgfplots}} \\pgfplotsset{{compat=1.16}} \\usepgfplotslibrary{{groupplots}}\n\
          \\begin{{tikzpicture}}[font=\\footnotesize]\n\\def\\figurewidth{{\\{}width}}\n",
         crate::VERSION,
-        one_line(&figure.frame.footer),
         if wide { "text" } else { "column" },
     );
     for (index, series) in figure.series.iter().enumerate() {
@@ -191,7 +211,7 @@ pub fn picture(figure: &Figure, wide: bool) -> String {
         tex += &format!("\\definecolor{{series{index}}}{{RGB}}{{{red},{green},{blue}}}\n");
     }
     let common = format!(
-        "scale only axis, scaled ticks=false, grid style={{black!10}}, title style={{yshift=-5pt}},\n  legend columns={}, legend cell align=left, \
+        "scale only axis, scaled ticks=false, grid style={{black!10}}, title style={{yshift=-5pt, align=center}},\n  legend columns={}, legend cell align=left, legend style={{/tikz/every even column/.append style={{column sep=6pt}}}}, \
          legend style={{draw=none, fill=none, at={{(0,0)}}, anchor=north west, xshift=-1cm, yshift=-1cm}}",
         if wide { 4 } else { 2 },
     );
@@ -200,5 +220,9 @@ pub fn picture(figure: &Figure, wide: bool) -> String {
         Some(across) => writer.panels(&common, across),
         None => writer.rows(&common),
     }
-    writer.tex + "\\end{tikzpicture}\n"
+    let notes = escaped(&figure.frame.footer);
+    writer.tex
+        + &format!(
+            "\\node[below right, font=\\scriptsize] at (current bounding box.south west) {{{notes}}};\n\\end{{tikzpicture}}\n"
+        )
 }

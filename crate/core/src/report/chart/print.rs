@@ -71,13 +71,14 @@ impl Figure {
         if let Some((across, caption)) = self.across.as_mut().zip(labels.across.as_ref()) {
             across.caption = caption.clone();
         }
-        let count = self.series.len();
+        let styles = Vec::from_iter(self.series.iter().map(|series| series.style));
         for (index, series) in self.series.iter_mut().enumerate() {
             series.name = labels.series.get(index).unwrap_or(&series.name).clone();
             series.style = match self.form {
-                Form::Stacks { .. } if print.grey => style::grey_layer(series.style, index, count),
-                Form::Apart => style::printed(series.style, 0, print.grey),
-                _ => style::printed(series.style, index, print.grey),
+                Form::Stacks { .. } => style::printed_layer(&styles, index, print.grey),
+                _ if self.across.is_none() => style::printed_bar(series.style, print.grey),
+                Form::Apart => style::Style { dash: 0, ..style::printed_line(series.style, 1, print.grey) },
+                Form::Together => style::printed_line(series.style, index, print.grey),
             };
         }
         if matches!(self.form, Form::Apart) {

@@ -86,7 +86,7 @@ impl Results {
         let (entries, (metric, _)) =
             (&self.plan.experiment.entries, Metric::find(cost).expect("there is such a metric"));
         let mut frame = self.frame(format!("Commits against {}", metric.label.to_lowercase()), Unit::Share);
-        frame.notes.push("with 95% intervals; the top left is best".into());
+        frame.notes.push("with 95% intervals; broken: lost its atomicity; stuck: waits for ever".into());
         frame.footer = format!("{} {}", frame.footer, self.plan.describe_point(point));
         let (across, measure, titles) =
             (self.cost_axis(point, cost), percent_axis(Axis::from_zero(1.0)), [String::new()]);
@@ -108,7 +108,8 @@ impl Results {
                     );
                 }
                 canvas.marker(at, styles[index], 0);
-                let series = (self.marked_title(entry), self.cell_of(index, point, ""));
+                let flaws = self.flaws_at(index, point).into_iter().flatten().map(|flaw| format!(" ({flaw})"));
+                let series = (self.marked_title(entry) + &String::from_iter(flaws), self.cell_of(index, point, ""));
                 let place = format!("{} {}", metric.label, numbers::amount(paid, metric.unit));
                 spots.push(Spot::new(at, (&series.0, series.1), place, share, commits, Unit::Share));
             }

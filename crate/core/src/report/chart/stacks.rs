@@ -2,13 +2,20 @@
 
 use plotters::style::Color;
 
-use super::bars::{HALF, Rows};
-use super::canvas::{self, Canvas, Pixel};
+use super::bars::Rows;
+use super::canvas::{self, Canvas, FAINT, Pixel};
 use super::frame::Legend;
 use super::grid::Grid;
-use super::{Across, Drawn, Figure, Spot};
+use super::{Across, Drawn, Figure, Series, Spot};
 
 impl Figure {
+    fn fill(&self, canvas: &Canvas, (from, to): (Pixel, Pixel), layer: &Series) {
+        canvas.rectangle(from, to, layer.style.colour.filled());
+        if layer.style.is_printed {
+            canvas.rectangle(from, to, FAINT.stroke_width(1));
+        }
+    }
+
     /// `corners` gives the rectangle between two shares.
     fn stack(
         &self,
@@ -22,7 +29,7 @@ impl Figure {
             let estimate = layer.panels[panel][step];
             let Some(share) = estimate.mean.filter(|share| *share > 0.0) else { continue };
             let (from, to) = corners(below, below + share);
-            canvas.rectangle(from, to, layer.style.colour.filled());
+            self.fill(canvas, (from, to), layer);
             let (middle, cell) = (((from.0 + to.0) / 2, (from.1 + to.1) / 2), layer.cells[panel][step].clone());
             spots.push(Spot::new(middle, (&layer.name, cell), place.into(), share, estimate, self.unit));
             below += share;
@@ -37,7 +44,7 @@ impl Figure {
             self.frame.draw(canvas, size.1);
             spots = plot(canvas);
             legend.draw(canvas, |index, (x, y)| {
-                canvas.rectangle((x, y - 7), (x + 13, y + 6), self.series[index].style.colour.filled());
+                self.fill(canvas, ((x, y - 7), (x + 13, y + 6)), &self.series[index]);
             });
         });
         (svg, size, spots)
@@ -48,8 +55,7 @@ impl Figure {
         self.with_layers(rows.end + 12, &|canvas| {
             rows.draw(canvas);
             let stack = |(row, name): (usize, &String)| {
-                let y = rows.y(row);
-                self.stack(canvas, (row, 0), name, |from, to| ((rows.x(from), y - HALF), (rows.x(to), y + HALF)))
+                self.stack(canvas, (row, 0), name, |from, to| rows.bar(row, rows.x(from), rows.x(to)))
             };
             self.panels.iter().enumerate().flat_map(stack).collect()
         })

@@ -53,11 +53,14 @@ pub struct Style {
     pub variant: u32,
     /// From 0, which is solid, to 4.
     pub dash: u32,
+    /// On paper a marker or a layer has an outline, to set it off from its like.
+    pub is_printed: bool,
 }
 
 impl Style {
-    pub fn plain(colour: RGBColor) -> Self {
-        Self { colour, marker: MARKERS[0], variant: 0, dash: 0 }
+    /// For a layer of a stack, whose variant is the place of its outcome.
+    pub fn layer(colour: RGBColor, outcome: u32) -> Self {
+        Self { colour, marker: MARKERS[0], variant: outcome, dash: 0, is_printed: false }
     }
 }
 
@@ -66,18 +69,23 @@ fn grey(level: usize) -> RGBColor {
 }
 
 /// On paper the lines also differ in their dashes, since a reader may print it in grey.
-pub fn printed(style: Style, index: usize, is_grey: bool) -> Style {
-    Style {
-        colour: if is_grey { grey([0, 0x55, 0x90][index % 3]) } else { style.colour },
-        dash: index as u32 % 5,
-        ..style
-    }
+pub fn printed_line(style: Style, index: usize, is_grey: bool) -> Style {
+    let colour = if is_grey { grey([0x90, 0, 0x58][index % 3]) } else { style.colour };
+    Style { colour, dash: index as u32 % 5, is_printed: true, ..style }
 }
 
-/// Dark and light greys by turns, so that neighbours in a stack differ clearly.
-pub fn grey_layer(style: Style, index: usize, count: usize) -> Style {
-    let rank = index / 2 + index % 2 * count.div_ceil(2);
-    Style { colour: grey(0x20 + 0xc0 * rank / (count - 1).max(1)), ..style }
+/// A bar is light enough for its interval to show.
+pub fn printed_bar(style: Style, is_grey: bool) -> Style {
+    Style { colour: if is_grey { grey(0xb0) } else { style.colour }, ..style }
+}
+
+/// In grey, commits are dark, aborts middling, cancellations light and the open white. Causes share their outcome's range.
+pub fn printed_layer(layers: &[Style], index: usize, is_grey: bool) -> Style {
+    let style = layers[index];
+    let alike = |layers: &[Style]| layers.iter().filter(|other| other.variant == style.variant).count();
+    let (darkest, lightest) = [(0x18, 0x50), (0x80, 0xb8), (0xd4, 0xf2), (0xff, 0xff)][style.variant as usize];
+    let level = darkest + (lightest - darkest) * alike(&layers[..index]) / (alike(layers) - 1).max(1);
+    Style { colour: if is_grey { grey(level) } else { style.colour }, is_printed: true, ..style }
 }
 
 /// The style of each series, given the name of its protocol.
@@ -91,7 +99,13 @@ pub fn styles(experiment: &Experiment, protocols: &[&str]) -> Vec<Style> {
         let variant = protocols[..index].iter().filter(|earlier| *earlier == name).count() as u32;
         let colour = if variant > 0 { spare.next().unwrap_or_default() } else { taken[index] };
         let dash = variant.checked_sub(1).map_or(0, |further| 1 + further % 3);
-        Style { colour: COLOURS[colour], marker: MARKERS[place(name) % MARKERS.len()], variant, dash }
+        Style {
+            colour: COLOURS[colour],
+            marker: MARKERS[place(name) % MARKERS.len()],
+            variant,
+            dash,
+            is_printed: false,
+        }
     };
     protocols.iter().enumerate().map(style).collect()
 }

@@ -95,13 +95,17 @@ fn bound(bound: Bound, scale: Scale) -> String {
     words + unit(scale)
 }
 
-/// Such as "disconnection 80% against 0%".
-fn place(plan: &Plan, [point, other]: [Option<usize>; 2]) -> impl Iterator<Item = String> {
+/// Such as "disconnection from 0% to 80%" for a change, or "disconnection 80% against 0%" for a ratio.
+fn place(plan: &Plan, check: &Check) -> impl Iterator<Item = String> {
+    let [point, other] = check.points;
     plan.experiment.sweep.iter().enumerate().filter_map(move |(index, axis)| {
         let words = |point: usize| numbers::setting(axis.field, plan.points[point][index]);
-        let own = words(point?);
-        let other = other.map(words).filter(|other| *other != own).map(|other| format!(" against {other}"));
-        Some(format!("{} {own}{}", axis.field.label.to_lowercase(), other.unwrap_or_default()))
+        let (key, own) = (axis.field.label.to_lowercase(), words(point?));
+        Some(match (other.map(words).filter(|other| *other != own), check.scale) {
+            (None, _) => format!("{key} {own}"),
+            (Some(other), Scale::Ratio) => format!("{key} {own} against {other}"),
+            (Some(other), _) => format!("{key} from {other} to {own}"),
+        })
     })
 }
 
@@ -109,7 +113,7 @@ impl Measurement {
     fn new(plan: &Plan, check: &Check) -> Self {
         let Estimate { mean, ci_low, ci_high, n } = check.estimate;
         Self {
-            what: place(plan, check.points).fold(check.what.into(), |words, place| words + ", " + &place),
+            what: place(plan, check).fold(check.what.into(), |words, place| words + ", " + &place),
             value: value(check.estimate, check.scale),
             bound: bound(check.bound, check.scale),
             verdict: check.ruling(),
@@ -125,7 +129,7 @@ impl Hearing {
     pub fn sentences(&self) -> impl Iterator<Item = String> {
         self.measurements.iter().map(|Measurement { what, value, bound, .. }| {
             let fitted = self.fitted.map(|values| format!("Fitted, with {values}. ")).unwrap_or_default();
-            format!("{fitted}{what}: {value}; claimed {bound}.")
+            format!("{fitted}{what}: {value}; needed: {bound}.")
         })
     }
 }

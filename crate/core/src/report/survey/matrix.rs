@@ -50,13 +50,7 @@ pub struct Matrix {
 impl Score {
     fn new(results: &Results, entry: usize, point: usize) -> Option<Self> {
         let commits = results.estimate_at(entry, point, "commit_rate");
-        let transactions =
-            results.plan.scenario(&results.plan.experiment.entries[entry], point).0.world.workload.transactions;
-        let share = |metric, word| {
-            let count = results.estimate_at(entry, point, metric).mean.filter(|count| *count > 0.0)?;
-            Some(format!("{} {word}", numbers::amount(count / f64::from(transactions), Unit::Share)))
-        };
-        let (broken, stuck) = (share("violations", "broken"), share("stuck", "stuck"));
+        let [broken, stuck] = results.flaws_at(entry, point);
         let worst = broken.as_ref().map(|_| "violations").or(stuck.as_ref().map(|_| "stuck"));
         Some(Self {
             commits: commits.mean?,
@@ -134,8 +128,15 @@ impl Survey {
                 counts.map(|count| count.map_or("–".into(), |count| numbers::tidy((count * 10.0).round() / 10.0)));
             [entry.title().into(), entry.definition.promise.atomicity.to_string()].into_iter().chain(counts).collect()
         });
-        let header =
-            ["Protocol", "Atomicity", "By radio", "As the paper counts", "The paper's", "In all", "The paper's"];
+        let header = [
+            "Protocol",
+            "Atomicity",
+            "By radio",
+            "Less submission and fragments",
+            "Table III: by radio",
+            "In all",
+            "Table III: in all",
+        ];
         Table::new(header.map(String::from).into(), rows.collect())
     }
 }

@@ -89,7 +89,9 @@ fn the_guide_is_up_to_date_and_its_advice_follows_from_the_overview() {
     assert!(mean("co2pc", "wireless_messages", on_off) < mean("ft-pptc-rec", "wireless_messages", on_off));
     assert!(commits("muct", per_use) > 0.95 && commits("muct", on_off) < 0.9);
     let over_tapco = |metric| mean("M-2PC, patient", metric, ad_hoc) / mean("tapco", metric, ad_hoc);
-    assert!(over_tapco("commit_rate") > 1.0 && over_tapco("blocking_time") > 1.0 && over_tapco("wireless_messages") < 0.5);
+    assert!(
+        over_tapco("commit_rate") > 1.0 && over_tapco("blocking_time") > 1.0 && over_tapco("wireless_messages") < 0.5
+    );
     assert!(commits("M-2PC, patient", ad_hoc) == 1.0 && commits("dsgt", ad_hoc) == 1.0);
     assert!(
         commits("2pc", rooms) > commits("fol", rooms) && commits("fol", rooms) > commits("schedule-agnostic", rooms)
