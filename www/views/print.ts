@@ -42,6 +42,7 @@ export function printDialog(session: Session, job: Job): TemplateResult | typeof
     measure: word(own.measure),
     across: own.across && word(own.across),
     series: own.series.map(word),
+    panels: own.panels.map(word),
   };
   const figure = job.study.print(name, { ...look, labels });
   const change = (action: () => void): void => {
@@ -65,7 +66,7 @@ export function printDialog(session: Session, job: Job): TemplateResult | typeof
       <label class="switch"><input type="checkbox" .checked=${look.grey} @change=${() => change(() => (look.grey = !look.grey))} /> In grey</label>
       ${field("Title, if any", untitled, labels.title)} ${field("Measured axis", own.measure, labels.measure)}
       ${own.across === null ? nothing : field("Swept axis", own.across, word(own.across))}
-      ${own.series.map((series) => field(series, series, word(series)))}
+      ${[...own.series, ...own.panels].map((words) => field(words, words, word(words)))}
     </div>
     <div class="proof">
       <span class="group" role="group" aria-label="Download">

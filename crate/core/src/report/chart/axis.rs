@@ -71,7 +71,7 @@ impl Axis {
             let labelled = Vec::from_iter(self.ticks.iter().step_by(stride));
             labelled.windows(2).all(|pair| {
                 let room = (self.place(pair[1].0) - self.place(pair[0].0)) * f64::from(length);
-                f64::from((text_width(&pair[0].1, font) + text_width(&pair[1].1, font)) / 2 + 3) <= room
+                0.45 * f64::from(text_width(&pair[0].1, font) + text_width(&pair[1].1, font)) + 3.0 <= room
             })
         };
         [(font, 1), (font - 2, 1)].into_iter().chain((2..).map(|stride| (font, stride))).find(fits).unwrap_or((font, 1))

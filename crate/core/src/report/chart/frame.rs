@@ -54,7 +54,7 @@ impl Frame {
     pub fn top(&self) -> i32 {
         match self.measure {
             Some(_) if self.title.is_empty() => 14,
-            Some(_) => 22 + 16 * self.title_lines().len() as i32,
+            Some(_) => 28 + 16 * self.title_lines().len() as i32,
             None => TOP,
         }
     }

@@ -37,7 +37,8 @@ impl Panel<'_> {
     fn draw(&self, canvas: &Canvas, title: &str, font: i32, is_first_in_row: bool) {
         let Self { left, right, top, bottom, .. } = *self;
         if !title.is_empty() {
-            canvas.text(&fitted(title, font, right - left), (left, top - 13), font, INK, HPos::Left);
+            let font = if text_width(title, font) > right - left { font - 2 } else { font };
+            canvas.text(&fitted(title, font, right - left + GAP), (left, top - 13), font, INK, HPos::Left);
         }
         let stride = if bottom - top < (font + 2) * self.measure.ticks.len() as i32 { 2 } else { 1 };
         for (tick, label) in self.measure.ticks.iter().rev().step_by(stride).rev() {

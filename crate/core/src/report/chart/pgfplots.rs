@@ -62,11 +62,13 @@ impl Writer<'_> {
             return format!("fill=series{index}, draw=black!60, very thin, area legend");
         }
         let (mark, turn) = style.marker.tex;
+        // These two are drawn much smaller than the others.
+        let scale = if mark.starts_with("triangle") || mark.starts_with("diamond") { 1.5 } else { 1.0 };
         let paint =
-            if style.variant == 0 { format!("fill=series{index}, draw=white, thin") } else { "fill=white".into() };
+            if style.variant == 0 { format!("fill=series{index}, draw=white, very thin") } else { "fill=white".into() };
         let dash = DASHES[style.dash as usize];
         format!(
-            "series{index}, {dash}, thick, mark={mark}, mark size=2.2pt, mark options={{solid, rotate={turn}, {paint}}}"
+            "series{index}, {dash}, thick, mark={mark}, mark size=2.2pt, mark options={{solid, rotate={turn}, scale={scale}, {paint}}}"
         )
     }
 

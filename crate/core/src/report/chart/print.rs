@@ -19,6 +19,9 @@ struct Labels {
     /// None if nothing is swept.
     across: Option<String>,
     series: Vec<String>,
+    /// The titles of panels or rows, unless they are the series.
+    #[serde(default)]
+    panels: Vec<String>,
 }
 
 /// How a chart is to be printed. The default is one column, in colour, with its own words.
@@ -58,6 +61,7 @@ impl Figure {
             measure: format!("{} ({unit}{scale})", self.frame.title),
             across: self.across.as_ref().map(|across| across.caption.clone()),
             series: self.series.iter().map(|series| series.name.clone()).collect(),
+            panels: self.panels.iter().filter(|title| !title.is_empty() && !matches!(self.form, Form::Apart)).cloned().collect(),
         }
     }
 
@@ -65,7 +69,7 @@ impl Figure {
         let frame = &mut self.frame;
         let notes = frame.notes.drain(..).skip(1).filter(|note| note != "log scale");
         let key = frame.unfinished.then_some("unfinished").or(frame.key).map(String::from);
-        frame.footer = notes.chain(key).collect::<Vec<_>>().join(", ");
+        frame.footer = notes.chain(key).collect::<Vec<_>>().join(", ").replace("with ", "").replace("only ", "");
         (frame.title, frame.measure) = (labels.title.clone(), Some(labels.measure.clone()));
         frame.width = if print.wide { 2 * COLUMN } else { COLUMN };
         if let Some((across, caption)) = self.across.as_mut().zip(labels.across.as_ref()) {
@@ -81,6 +85,7 @@ impl Figure {
                 Form::Together => style::printed_line(series.style, index, print.grey),
             };
         }
+        self.panels.iter_mut().zip(&labels.panels).for_each(|(title, own)| title.clone_from(own));
         if matches!(self.form, Form::Apart) {
             self.panels = self.series.iter().map(|series| series.name.clone()).collect();
         }

@@ -68,7 +68,7 @@ fn number(number: f64, scale: Scale, spell: fn(f64) -> String) -> String {
 
 fn unit(scale: Scale) -> &'static str {
     match scale {
-        Scale::Ratio => " ×",
+        Scale::Ratio => "×",
         Scale::Amount(Unit::Share) => "%",
         Scale::Difference(Unit::Share) => " points",
         Scale::Amount(Unit::Seconds) | Scale::Difference(Unit::Seconds) => " s",
