@@ -186,7 +186,11 @@ title: string, measure: string,
 /**
  * None if nothing is swept.
  */
-across: string | null, series: Array<string>, };
+across: string | null, series: Array<string>,
+/**
+ * The titles of panels or rows, unless they are the series.
+ */
+panels: Array<string>, };
 
 export type Listed = { name: string, label: string, title: string,
 /**

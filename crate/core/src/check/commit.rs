@@ -42,6 +42,8 @@ impl Ledger {
 #[derive(Default)]
 pub struct CommitCheck {
     semantic: bool,
+    /// Whether any transaction so far has had spare fragments.
+    has_spares: bool,
     ledgers: Window<Ledger>,
     /// When each node's latest crash ended.
     down_until: FxHashMap<NodeId, Time>,
@@ -95,7 +97,14 @@ impl CommitCheck {
         }
     }
 
+    #[inline]
     pub fn note_receiver(&mut self, message: &MessageName) {
+        let host = Some(message.to.node).filter(|node| {
+            node.kind() == NodeKind::Station || matches!(message.to.role, Role::Coordinator | Role::NodeManager)
+        });
+        if host.is_none() && !self.has_spares {
+            return;
+        }
         let Some(ledger) = self.ledgers.get_mut(message.attempt.transaction) else { return };
         let spare = match message.to.role {
             Role::Participant(index) | Role::Agent(index) if usize::from(index) >= ledger.content.fragments.len() => {
@@ -103,9 +112,6 @@ impl CommitCheck {
             }
             _ => None,
         };
-        let host = Some(message.to.node).filter(|node| {
-            node.kind() == NodeKind::Station || matches!(message.to.role, Role::Coordinator | Role::NodeManager)
-        });
         if let Some(attempt) = ledger.attempts.get_mut(usize::from(message.attempt.attempt) - 1) {
             for node in host.into_iter().chain(spare) {
                 if !attempt.hosts.contains(&node) {
@@ -168,6 +174,7 @@ impl CommitCheck {
     }
 
     fn submit(&mut self, time: Time, id: AttemptId, content: &Rc<Transaction>) {
+        self.has_spares |= !content.spares.is_empty();
         if id.attempt == 1 {
             self.ledgers
                 .push(id.transaction, Box::new(Ledger { content: Rc::clone(content), attempts: SmallVec::new() }));

@@ -12,6 +12,7 @@ const BATCH: usize = 1024;
 
 /// The declared deltas of the fragments that have committed at an item, and the last of those.
 #[derive(Clone, Copy, Default)]
+#[repr(Rust, packed(4))]
 struct Total {
     delta: i64,
     last_writer: TransactionId,

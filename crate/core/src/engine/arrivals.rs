@@ -111,6 +111,7 @@ impl Kernel {
         self.arrived == self.workload.settings.transactions
     }
 
+    #[inline(never)]
     pub fn arrive(&mut self) {
         self.arrived += 1;
         let (id, now, arrivals) = (self.arrived, self.queue.now, self.workload.settings.arrivals);
@@ -214,6 +215,7 @@ impl Kernel {
     }
 
     /// Retires each transaction for which nothing is pending and no work is open, with its logs and markers.
+    #[inline(never)]
     pub fn settle_quiet(&mut self) {
         while let Some(id) = self.quiet.pop() {
             if self.transactions.get(id).is_none_or(|live| live.pending > 0) {

@@ -155,6 +155,7 @@ impl Kernel {
         kernel
     }
 
+    #[inline]
     pub fn record(&mut self, event: Event) {
         self.effects.events.push(event);
     }
@@ -238,6 +239,8 @@ impl Kernel {
         self.effects.events.clear();
     }
 
+    #[cold]
+    #[inline(never)]
     fn heal(&mut self, cut_off: bool) {
         self.record(Event::Heal);
         self.healed = true;
@@ -256,6 +259,8 @@ impl Kernel {
         self.recheck_links();
     }
 
+    #[cold]
+    #[inline(never)]
     fn end(&mut self, cut_off: bool, observer: &mut dyn Observer) {
         self.flush(observer);
         for attempt in self.quiet_attempts() {

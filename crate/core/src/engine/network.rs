@@ -98,7 +98,7 @@ impl Kernel {
     }
 
     /// Has a mobile that is online pay for a message. One whose battery that empties goes offline.
-    #[inline]
+    #[inline(always)]
     fn charge(&mut self, node: NodeId, bytes: u32, toll: &mut Toll) {
         let now = self.queue.now;
         if node.is_mobile() && self.connectivity.online(node, now).up && self.environment.charge(node, bytes, now, toll)
@@ -135,6 +135,7 @@ impl Kernel {
         }
     }
 
+    #[inline(always)]
     fn launch(&mut self, name: MessageName, luck: Key, fate: Option<Fate>, late: Duration) -> FlightId {
         let (from, to, now) = (name.from.node, name.to.node, self.queue.now);
         let arrival = now + self.delay(from, to, luck);
@@ -145,13 +146,14 @@ impl Kernel {
         flight
     }
 
-    #[inline]
+    #[inline(always)]
     fn board(&mut self, name: MessageName, fate: Option<Fate>) -> FlightId {
         self.hold(name.attempt.transaction);
         self.flights.insert(Flight { name, fate, epoch: self.hosts[name.to.node].epoch, watcher: None }) as FlightId
     }
 
     /// Ends a flight, and says who is to get the message if it arrives.
+    #[inline(always)]
     pub fn land(&mut self, flight: FlightId) -> Option<(SeatId, Cue)> {
         let Flight { name, fate, epoch, watcher } = self.flights.remove(flight as usize);
         self.release(name.attempt.transaction);

@@ -43,6 +43,7 @@ impl Traffic {
         self.alternatives.entry(alternative).or_default().0 += 1;
     }
 
+    #[inline]
     pub fn count(&mut self, kind: Kind, wireless: bool, bytes: u32, bill: Bill, alternative: Option<&'static str>) {
         match self.messages.iter_mut().find(|(known, ..)| *known == kind) {
             Some((_, all, by_radio)) => (*all, *by_radio) = (*all + 1, *by_radio + u64::from(wireless)),

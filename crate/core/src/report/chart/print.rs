@@ -61,7 +61,12 @@ impl Figure {
             measure: format!("{} ({unit}{scale})", self.frame.title),
             across: self.across.as_ref().map(|across| across.caption.clone()),
             series: self.series.iter().map(|series| series.name.clone()).collect(),
-            panels: self.panels.iter().filter(|title| !title.is_empty() && !matches!(self.form, Form::Apart)).cloned().collect(),
+            panels: self
+                .panels
+                .iter()
+                .filter(|title| !title.is_empty() && !matches!(self.form, Form::Apart))
+                .cloned()
+                .collect(),
         }
     }
 

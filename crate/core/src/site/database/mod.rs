@@ -58,7 +58,9 @@ pub struct Effects {
     woken: Vec<WorkId>,
 }
 
+/// Packed, a row and its item take 16 bytes and not 24.
 #[derive(Clone, Copy)]
+#[repr(Rust, packed(4))]
 struct Row {
     value: i64,
     version: Version,
