@@ -2,6 +2,7 @@
 
 import type { Chart, Focus, Outline, Study, Summary } from "../pkg/commitlab_wasm.js";
 import type { Pool } from "./pool.ts";
+import { prepare } from "./svg.ts";
 
 export type Status = "waiting" | "running" | "cancelled" | "failed" | "done";
 
@@ -13,6 +14,8 @@ export interface Picture {
 
 /** The least time between two pictures. It grows if drawing is slow, so that the page stays responsive. */
 const PICTURE_MS = 100;
+/** After this long a picture that is being drawn lets the page do other things. */
+const SLICE_MS = 15;
 const PATIENCE_SECONDS = 0.12;
 
 export class Job {
@@ -30,6 +33,10 @@ export class Job {
   readonly #changed: () => void;
   #timer: ReturnType<typeof setTimeout> | undefined;
   #pause = PICTURE_MS;
+  /** Counts the pictures that have been begun. Only the last is finished. */
+  #begun = 0;
+  /** All runs are in. It is done once they are drawn. */
+  #isComplete = false;
 
   constructor(study: Study, pool: Pool, changed: () => void) {
     this.study = study;
@@ -57,7 +64,7 @@ export class Job {
         this.study.add(number, run);
         this.finished++;
         this.seconds = (performance.now() - started) / 1000;
-        if (this.finished === this.planned) return this.study.wanted().length > 0 ? this.start() : this.#stop("done");
+        if (this.finished === this.planned) return this.study.wanted().length > 0 ? this.start() : this.#complete();
         // The last picture stays up until every point has a value, or that takes long.
         if (this.finished >= cells || this.seconds > PATIENCE_SECONDS) this.#drawSoon();
       },
@@ -78,7 +85,7 @@ export class Job {
   setView(view: Partial<Pick<Outline, "charts" | "log" | "linear" | "overlay" | "baseline">>): void {
     for (const [name, value] of Object.entries(view)) this.study.setView(name, JSON.stringify(value));
     this.outline = this.study.outline();
-    this.#draw();
+    void this.#draw();
   }
 
   /** Changes which run is watched. */
@@ -100,27 +107,43 @@ export class Job {
   /** Frees the study. The pool must have been given another job, or cancelled. */
   discard(): void {
     clearTimeout(this.#timer);
+    this.#begun++;
     this.study.free();
+  }
+
+  #complete(): void {
+    this.#isComplete = true;
+    void this.#draw();
   }
 
   #stop(status: Status): void {
     this.status = status;
-    if (this.finished > 0) this.#draw();
-    else this.#changed();
+    if (this.finished > 0) void this.#draw();
+    this.#changed();
   }
 
   #drawSoon(): void {
     this.#timer ??= setTimeout(() => this.#draw(), this.picture ? this.#pause : 0);
   }
 
-  #draw(): void {
+  async #draw(): Promise<void> {
     clearTimeout(this.#timer);
+    const [number, started, charts] = [++this.#begun, performance.now(), [] as Chart[]];
+    let slice = started;
+    for (const metric of this.outline.charts) {
+      const chart = this.study.chart(metric);
+      prepare(chart.svg);
+      charts.push(chart);
+      if (performance.now() < slice + SLICE_MS) continue;
+      await new Promise((resume) => setTimeout(resume));
+      if (number !== this.#begun) return;
+      slice = performance.now();
+    }
     this.#timer = undefined;
-    const started = performance.now();
-    const charts = this.outline.charts.map((metric) => this.study.chart(metric));
     this.picture = { charts, summary: this.study.summary() };
+    if (this.#isComplete) this.status = "done";
     this.#changed();
-    this.#pause = Math.max(PICTURE_MS, 5 * (performance.now() - started));
+    this.#pause = Math.max(PICTURE_MS, 4 * (performance.now() - started));
   }
 }
 

@@ -1,8 +1,9 @@
 // Starts the page: compiles the simulator once, and draws the session whenever it changes.
 
 import { render } from "lit-html";
-import init, { catalog } from "../pkg/commitlab_wasm.js";
+import init from "../pkg/commitlab_wasm.js";
 import { Panic } from "./clerk.ts";
+import { startEarly } from "./messages.ts";
 import { Session } from "./session.ts";
 import { leanSimulator, wholeSimulator } from "./simulator.ts";
 import { app } from "./views/app.ts";
@@ -17,10 +18,11 @@ function workerCount(): number {
 }
 
 async function start(): Promise<void> {
+  startEarly(workerCount());
   const simulator = await leanSimulator();
   await init({ module_or_path: simulator });
 
-  const session: Session = new Session(simulator, workerCount(), catalog(), () => {
+  const session: Session = new Session(simulator, workerCount(), () => {
     document.title = [session.title, "commitlab"].filter(Boolean).join(" · ");
     render(app(session), document.body);
   });

@@ -14,8 +14,23 @@ export type Order =
 /** One for each order to run and each question, in the same order. A panic leaves the worker unfit for more. */
 export type Reply = { number: number; run: unknown } | { answer: unknown } | { failure: string; panicked?: boolean };
 
+function newWorker(): Worker {
+  return new Worker(new URL("./worker.ts", import.meta.url), { type: "module" });
+}
+
+const early: Worker[] = [];
+
+/** Has workers load their script while the simulator still downloads. */
+export function startEarly(count: number): void {
+  for (let index = 0; index < count; index++) {
+    const worker = newWorker();
+    worker.onerror = () => early.includes(worker) && early.splice(early.indexOf(worker), 1);
+    early.push(worker);
+  }
+}
+
 export function hire(simulator: WebAssembly.Module): Worker {
-  const worker = new Worker(new URL("./worker.ts", import.meta.url), { type: "module" });
+  const worker = early.pop() ?? newWorker();
   worker.postMessage({ type: "start", simulator } satisfies Order);
   return worker;
 }

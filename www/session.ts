@@ -3,6 +3,7 @@
 import {
   type Catalog,
   type Cell,
+  catalog,
   decode,
   type Focus,
   fileLimit,
@@ -50,6 +51,7 @@ interface Arrival {
   mode?: address.Mode;
 }
 
+const FIRST_PRESET = "pptc-disconnection";
 /** A link or file that needs longer than this does not start by itself. */
 const PATIENCE_SECONDS = 10;
 /** A longer file is a saved result, or no experiment at all, and stays out of the text form. */
@@ -66,7 +68,6 @@ function open(text: string): Study {
 }
 
 export class Session {
-  readonly catalog: Catalog;
   readonly changed: () => void;
   readonly draft = new Draft();
   readonly player: Player;
@@ -84,6 +85,7 @@ export class Session {
   revisiting = false;
 
   readonly #pool: Pool;
+  #catalog: Catalog | undefined;
   #earlierPicture: Picture | undefined;
   #dragging = false;
   #keepsAddress = false;
@@ -91,14 +93,19 @@ export class Session {
   /** The experiment came from outside, and waits for a click if it is large. */
   #asks = false;
 
-  constructor(simulator: WebAssembly.Module, workers: number, catalog: Catalog, changed: () => void) {
+  constructor(simulator: WebAssembly.Module, workers: number, changed: () => void) {
     this.#pool = new Pool(simulator, workers);
     this.player = new Player(new Clerk(), changed, () => this.#keepPlayhead());
     this.hunter = new Hunter(this.#pool, new Clerk(), changed);
     this.importer = new Importer(new Clerk(), changed);
     this.surveyor = new Surveyor(this.#pool, changed);
-    this.catalog = catalog;
     this.changed = changed;
+  }
+
+  /** It takes a moment, so it is not made until the workers have their first runs. */
+  get catalog(): Catalog {
+    this.#catalog ??= catalog();
+    return this.#catalog;
   }
 
   /** The current job's picture, or until it has one, the last that there was. */
@@ -114,7 +121,7 @@ export class Session {
 
   openAddress(): void {
     const { link, visit } = address.read();
-    const openFirst = (): Study => Study.preset(this.catalog.presets[0]?.name ?? "");
+    const openFirst = (): Study => Study.preset(FIRST_PRESET);
     const revisiting = visit !== undefined && this.job !== undefined;
     const mode = address.modeOf(link ?? "");
     if (address.isSurvey(mode) && this.job) {

@@ -3,6 +3,7 @@
 import { html, nothing, type TemplateResult } from "lit-html";
 import { guard } from "lit-html/directives/guard.js";
 import { repeat } from "lit-html/directives/repeat.js";
+import { styleMap } from "lit-html/directives/style-map.js";
 import type { Chart, Spot } from "../../pkg/commitlab_wasm.js";
 import { savePng, saveSvg } from "../downloads.ts";
 import type { Job, Picture } from "../job.ts";
@@ -18,7 +19,7 @@ const tabled = new Set<string>();
 
 export function plot(chart: Chart, changed: () => void, open: (spot: Spot) => void): TemplateResult {
   const point = pointing(chart, changed, open);
-  return html`<div class="plot" tabindex="0" role="img" aria-label="${chart.title}. The arrow keys step through its values, and Enter opens the transactions behind one."
+  return html`<div class="plot" style=${styleMap({ aspectRatio: `${chart.width} / ${chart.height}` })} tabindex="0" role="img" aria-label="${chart.title}. The arrow keys step through its values, and Enter opens the transactions behind one."
       @pointermove=${point.move} @pointerdown=${point.move} @pointerleave=${(event: PointerEvent) => event.pointerType === "touch" || point.leave()} @blur=${point.leave} @keydown=${point.key} @click=${point.click}>
       ${drawing(chart.svg)}
     </div>

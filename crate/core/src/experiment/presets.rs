@@ -17,7 +17,7 @@ macro_rules! presets {
     };
 }
 
-/// The page opens on the first.
+/// In the order of the page's gallery.
 pub const PRESETS: &[Preset] = presets!["presets":
     "pptc-disconnection",
     "pptc-load",

@@ -9,6 +9,7 @@ use super::frame::{FONT, Frame, MARGIN, between, fitted};
 
 /// A figure has no more panels than this. The table and the exports have everything.
 pub const MOST_PANELS: usize = 48;
+const MANY: usize = 13;
 const GAP: i32 = 14;
 const TITLE: i32 = 20;
 const TICKS: i32 = 28;
@@ -34,7 +35,7 @@ impl Panel<'_> {
         between(self.bottom, self.top, self.measure.place(value))
     }
 
-    fn draw(&self, canvas: &Canvas, title: &str, font: i32, is_first_in_row: bool) {
+    fn draw(&self, canvas: &Canvas, title: &str, font: i32, is_first_in_row: bool, has_ticks: bool) {
         let Self { left, right, top, bottom, .. } = *self;
         if !title.is_empty() {
             let font = if text_width(title, font) > right - left { font - 2 } else { font };
@@ -49,7 +50,7 @@ impl Panel<'_> {
         }
         canvas.line(&[(left, bottom), (right, bottom)], FAINT.stroke_width(1));
         let (font, stride) = self.across.lettering(font, right - left - 2 * self.inset);
-        for (index, (tick, label)) in self.across.ticks.iter().enumerate() {
+        for (index, (tick, label)) in self.across.ticks.iter().enumerate().filter(|_| has_ticks) {
             canvas.line(&[(self.x(*tick), bottom), (self.x(*tick), bottom + 5)], FAINT.stroke_width(1));
             if index % stride == 0 {
                 canvas.text(label, (self.x(*tick), bottom + 17), font, FAINT, HPos::Center);
@@ -80,8 +81,8 @@ impl<'a> Grid<'a> {
         let pitch = (frame.width - MARGIN - first + GAP) / columns as i32;
         let height = match (titles.len(), columns) {
             (1, _) => 210,
-            (13.., _) if frame.is_narrow() => 40,
-            (13.., _) => 60,
+            (MANY.., _) if frame.is_narrow() => 40,
+            (MANY.., _) => 60,
             (_, ..=2) => 120,
             _ => 96,
         };
@@ -105,7 +106,10 @@ impl<'a> Grid<'a> {
     pub fn draw(&self, canvas: &Canvas, caption: &str) {
         let font = if self.panels.len() == 1 { FONT } else { FONT - 2 };
         for (index, (panel, title)) in self.panels.iter().zip(self.titles).enumerate() {
-            panel.draw(canvas, title, font, index % self.columns == 0);
+            // Among many panels every third row has the ticks, counted from the bottom.
+            let rows_below = (self.panels.len() - 1 - index) / self.columns;
+            let has_ticks = self.panels.len() < MANY || rows_below.is_multiple_of(3);
+            panel.draw(canvas, title, font, index % self.columns == 0, has_ticks);
         }
         let left = self.panels.first().map_or(MARGIN, |panel| panel.left);
         let (right, top, bottom) = (self.frame.width - MARGIN, self.frame.top(), self.end - 62);
