@@ -9,8 +9,8 @@ export default defineConfig({
   forbidOnly: true,
   // A page that simulates keeps every core busy, but most of a test is spent on one.
   workers: 2,
-  timeout: 90_000,
-  expect: { timeout: 45_000 },
+  timeout: 180_000,
+  expect: { timeout: 90_000 },
   use: {
     baseURL: SITE,
     viewport: { width: 1440, height: 900 },

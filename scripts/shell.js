@@ -1,7 +1,8 @@
 // Running programs, and finding them.
 
 import { spawn as launch, spawnSync } from "node:child_process";
-import { existsSync } from "node:fs";
+import { closeSync, existsSync, mkdtempSync, openSync, readFileSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
 import { delimiter, join } from "node:path";
 
 /** A step that failed, with what the user can do about it. */
@@ -62,10 +63,21 @@ export function run(...command) {
 }
 
 /**
- * Starts a command out of sight, and resolves when it has ended, whether or not it succeeded.
+ * Starts a command out of sight. What it returns waits for its end, shows its output, and fails if it did.
  * @param {...string} command
- * @returns {Promise<unknown>}
+ * @returns {() => Promise<void>}
  */
-export function meanwhile(...[program = "", ...words]) {
-  return new Promise((done) => launch(program, words, { stdio: "ignore" }).on("exit", done).on("error", done));
+export function meanwhile(...command) {
+  // A pipe would fill up while this process waits for other commands.
+  const folder = mkdtempSync(join(tmpdir(), "commitlab-"));
+  const [log, [program = "", ...words]] = [openSync(join(folder, "log"), "w"), command];
+  const child = launch(program, words, { stdio: ["ignore", log, log] });
+  const ended = new Promise((done) => child.on("exit", done).on("error", done));
+  return async () => {
+    const status = await ended;
+    closeSync(log);
+    console.log(`\n$ ${command.join(" ")}\n${readFileSync(join(folder, "log"), "utf8")}`);
+    rmSync(folder, { recursive: true });
+    if (status !== 0) throw new Failure(`\`${command.join(" ")}\` failed; its output is above.`);
+  };
 }

@@ -55,20 +55,17 @@ function start() {
 }
 
 async function test() {
-  const native = ["cargo", "test", "--locked", "-p", "commitlab-core", "-p", "commitlab", "-p", "my-protocol"];
   setup.rust();
-  // The page's build keeps only one core busy. If this fails, running the tests will say why.
-  const compiled = meanwhile(...native, "--no-run");
+  // The builds for WebAssembly keep only one core busy.
+  const native = meanwhile("cargo", "test", "--locked", "-p", "commitlab-core", "-p", "commitlab", "-p", "my-protocol");
   build();
   setup.browser();
   setup.firefox();
-  await compiled;
-  run(...native);
-  // These two builds simulate little, so optimising them would take longer than it saves.
-  Object.assign(process.env, { CARGO_PROFILE_DEV_OPT_LEVEL: "0", CARGO_PROFILE_DEV_DEBUG: "false" });
-  process.env.WASM_BINDGEN_TEST_TIMEOUT = "300";
+  // These two simulate little, so optimising them would take longer than it saves.
+  Object.assign(process.env, { CARGO_PROFILE_DEV_OPT_LEVEL: "0", WASM_BINDGEN_TEST_TIMEOUT: "300" });
   run("wasm-pack", "test", "--headless", "--chrome");
   build("template", true);
+  await native();
   run("playwright", "test");
   run("node", "--test", "--test-reporter=spec", "tests/node/package.test.js", "tests/node/firefox.test.js");
 }

@@ -86,6 +86,7 @@ export class Job {
     for (const [name, value] of Object.entries(view)) this.study.setView(name, JSON.stringify(value));
     this.outline = this.study.outline();
     void this.#draw();
+    this.#changed();
   }
 
   /** Changes which run is watched. */

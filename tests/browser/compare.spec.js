@@ -27,7 +27,7 @@ test("the four charts of the first preset fill in with no click", async ({ page 
 
 for (const { name, title } of JSON.parse(commitlab("list", "--format", "json")).presets) {
   test(`the link to ${name} starts by itself, and draws its charts`, async ({ page }) => {
-    await page.goto(fragment(name));
+    await page.goto(`?workers=1${fragment(name)}`);
     await expect(page.locator("h1")).toHaveText(title);
     await expect(page.locator(`[data-preset=${name}]`)).toHaveAttribute("aria-current", "true");
     await expect(page.locator("figure svg").nth(3)).toBeVisible();
@@ -132,7 +132,8 @@ test("SVG, PNG, JSON and the experiment download, and the last two open again", 
 });
 
 test("the page has no serious accessibility finding, and fits a phone", async ({ page }) => {
-  await open(page, ...SMALL);
+  await open(page, ...SMALL, "--set", "protocols=pptc,tcot", "--sweep", "connectivity.disconnection=0,0.4");
+  await assertAccessible(page, ["dark"]);
   for (const tab of ["Main settings", "All settings", "Text"]) {
     await button(page, tab).click();
     await assertAccessible(page);
