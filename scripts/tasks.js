@@ -58,9 +58,9 @@ async function test() {
   setup.rust();
   // The builds for WebAssembly keep only one core busy.
   const native = meanwhile("cargo", "test", "--locked", "-p", "commitlab-core", "-p", "commitlab", "-p", "my-protocol");
-  build();
   setup.browser();
   setup.firefox();
+  build();
   // These two simulate little, so optimising them would take longer than it saves.
   Object.assign(process.env, { CARGO_PROFILE_DEV_OPT_LEVEL: "0", WASM_BINDGEN_TEST_TIMEOUT: "300" });
   run("wasm-pack", "test", "--headless", "--chrome");
@@ -77,29 +77,24 @@ function withTools() {
   run(...process.argv.slice(3));
 }
 
+/** It installs nothing and has a folder of its own, so it can run beside the tests. */
+function clippy() {
+  const strictly = ["--target-dir", "target/lint", "--", "--deny", "warnings"];
+  run("cargo", "clippy", "--locked", "--workspace", "--all-targets", ...strictly);
+  for (const manifest of SIDE_CRATES) {
+    run("cargo", "clippy", "--manifest-path", manifest, "--no-default-features", ...strictly);
+  }
+}
+
 function lint() {
   // The page's types come from the simulator's package.
   buildSimulator(".", "--no-opt");
   setup.rustLinters();
   run("cargo", "fmt", "--all", "--check");
-  run("cargo", "clippy", "--locked", "--workspace", "--all-targets", "--", "--deny", "warnings");
+  for (const manifest of SIDE_CRATES) run("cargo", "fmt", "--manifest-path", manifest, "--check");
+  clippy();
   run("biome", "ci", "--error-on-warnings");
   run("tsc");
-  for (const manifest of SIDE_CRATES) {
-    run("cargo", "fmt", "--manifest-path", manifest, "--check");
-    run(
-      "cargo",
-      "clippy",
-      "--manifest-path",
-      manifest,
-      "--no-default-features",
-      "--target-dir",
-      "target/peers",
-      "--",
-      "--deny",
-      "warnings",
-    );
-  }
   const python = setup.python(...PYTHON);
   run(python, "-m", "ruff", "check", "--no-cache", "--line-length", "120", "bench");
   run(python, "-m", "mypy", "--strict", "--cache-dir", "target/mypy", "bench/simpy_model.py");
@@ -115,7 +110,7 @@ async function bench() {
 }
 
 /** @type {Record<string, () => void | Promise<void>>} */
-const TASKS = { start, build: buildAsAsked, test, lint, bench, with: withTools };
+const TASKS = { start, build: buildAsAsked, test, lint, clippy, bench, with: withTools };
 
 try {
   const task = TASKS[process.argv[2] ?? ""];
