@@ -58,14 +58,18 @@ async function test() {
   setup.rust();
   // The builds for WebAssembly keep only one core busy.
   const native = meanwhile("cargo", "test", "--locked", "-p", "commitlab-core", "-p", "commitlab", "-p", "my-protocol");
-  setup.browser();
-  setup.firefox();
-  build();
-  // These two simulate little, so optimising them would take longer than it saves.
-  Object.assign(process.env, { CARGO_PROFILE_DEV_OPT_LEVEL: "0", WASM_BINDGEN_TEST_TIMEOUT: "300" });
-  run("wasm-pack", "test", "--headless", "--chrome");
-  build("template", true);
-  await native();
+  try {
+    setup.browser();
+    setup.firefox();
+    build();
+    // These simulate little, so optimising them would take longer than it saves.
+    Object.assign(process.env, { CARGO_PROFILE_DEV_OPT_LEVEL: "0", WASM_BINDGEN_TEST_TIMEOUT: "300" });
+    run("wasm-pack", "test", "--headless", "--chrome");
+    build("template", true);
+    build("tests/faulty", true);
+  } finally {
+    await native();
+  }
   run("playwright", "test");
   run("node", "--test", "--test-reporter=spec", "tests/node/package.test.js", "tests/node/firefox.test.js");
 }

@@ -60,15 +60,9 @@ fn every_preset_opens_and_every_stop_of_its_sliders_is_accepted() {
     let list = |object: &JsValue, key| js_sys::Array::from(&get(object, key)).to_vec();
     for preset in list(&catalog().unwrap(), "presets") {
         let study = Study::preset(&get(&preset, "name").as_string().unwrap()).unwrap();
-        let outline = study.outline().unwrap();
-        let sliders = list(&outline, "controls")
-            .into_iter()
-            .filter(|control| list(&outline, "sliders").contains(&get(control, "key")));
-        for control in sliders {
-            let key = get(&control, "key").as_string().unwrap();
-            for stop in list(&control, "stops") {
-                study.set(&key, &stop.as_string().unwrap()).unwrap();
-            }
+        for key in list(&study.outline().unwrap(), "sliders").iter().map(|key| key.as_string().unwrap()) {
+            assert!(study.stops(&key).len() > 1, "{key}");
+            study.stops(&key).iter().for_each(|stop| drop(study.set(&key, stop).unwrap()));
         }
     }
 }

@@ -18,6 +18,7 @@ import {
   type TraceFormat,
   type View,
 } from "../pkg/commitlab_wasm.js";
+import { briefly } from "./studies.ts";
 
 let replay: Replay | undefined;
 let hunt: Hunt | undefined;
@@ -31,27 +32,18 @@ function bytes(file: File): Uint8Array {
   return new Uint8Array(new FileReaderSync().readAsArrayBuffer(file));
 }
 
-function withStudy<T>(experiment: string, use: (study: Study) => T): T {
-  const study = Study.open(experiment);
-  try {
-    return use(study);
-  } finally {
-    study.free();
-  }
-}
-
 export const desk = {
   replay(experiment: string): Overview {
     replay?.free();
     replay = undefined;
-    replay = withStudy(experiment, (study) => study.replay());
+    replay = briefly(Study.open(experiment), (study) => study.replay());
     return replay.overview();
   },
   look(view: View | undefined, y: number, panel: number, node: string): { frame?: Frame; snapshot?: Snapshot } {
     return { frame: view && replay?.frame(view), snapshot: replay?.snapshot(y, panel, node) };
   },
   trace(experiment: string, format: TraceFormat): { text: string; warnings: string[] } {
-    return withStudy(experiment, (study) => study.trace(format));
+    return briefly(Study.open(experiment), (study) => study.trace(format));
   },
   /** With no file, it reads the last one again. */
   preview(table: string, file?: File): Import | undefined {
@@ -64,7 +56,7 @@ export const desk = {
   planHunt(experiment: string, search: Partial<Search>): number {
     hunt?.free();
     hunt = undefined;
-    hunt = withStudy(experiment, (study) => study.hunt(search));
+    hunt = briefly(Study.open(experiment), (study) => study.hunt(search));
     return hunt.trials;
   },
   reportHunt(caught: number | undefined, runs: number): HuntReport | undefined {

@@ -1,15 +1,8 @@
 // The text form. What the reader has typed and not yet run outlasts other changes, and a reload.
 
-const KEY = "commitlab-draft";
+import { stored } from "./storage.ts";
 
-/** A browser may refuse storage, and then the draft lasts as long as the page. */
-function stored<T>(use: (storage: Storage) => T): T | undefined {
-  try {
-    return use(sessionStorage);
-  } catch {
-    return undefined;
-  }
-}
+const KEY = "commitlab-draft";
 
 export class Draft {
   /** The current experiment, in the reader's own words if it came from them. */

@@ -3,6 +3,7 @@
 import { type Import, Study, shelve, traceLimit } from "../pkg/commitlab_wasm.js";
 import type { Clerk } from "./clerk.ts";
 import type { Job } from "./job.ts";
+import { briefly } from "./studies.ts";
 
 /** Whether a file is a trace, and no experiment, result or link. */
 export async function isTrace(file: File): Promise<boolean> {
@@ -20,13 +21,7 @@ function checkSize(file: File): void {
 /** An experiment that has a trace already keeps its other settings, and any other gives way to the preset's. */
 export function traced(job: Job | undefined, changes: [string, string][]): Study {
   const plain = job?.outline.trace ? job.study.set("connectivity.from", "0") : Study.preset("trace-office");
-  return changes.reduce((study, [key, value]) => {
-    try {
-      return study.set(key, value);
-    } finally {
-      study.free();
-    }
-  }, plain);
+  return changes.reduce((from, [key, value]) => briefly(from, (study) => study.set(key, value)), plain);
 }
 
 export class Importer {

@@ -1,7 +1,9 @@
 // One experiment on its way from asked for to finished.
 
 import type { Chart, Focus, Outline, Study, Summary } from "../pkg/commitlab_wasm.js";
+import { nextFrame, pause } from "./pauses.ts";
 import type { Pool } from "./pool.ts";
+import { setFocus, simulated } from "./studies.ts";
 import { prepare } from "./svg.ts";
 
 export type Status = "waiting" | "running" | "cancelled" | "failed" | "done";
@@ -10,6 +12,8 @@ export type Status = "waiting" | "running" | "cancelled" | "failed" | "done";
 export interface Picture {
   charts: Chart[];
   summary: Summary;
+  /** All its charts are there. */
+  isWhole: boolean;
 }
 
 /** The least time between two pictures. It grows if drawing is slow, so that the page stays responsive. */
@@ -28,6 +32,10 @@ export class Job {
   planned = 0;
   failure = "";
   picture: Picture | undefined;
+  /** It is a preset as it comes. */
+  isPreset = false;
+  /** Its first picture comes chart by chart, as nothing like it is on the page and all at once would hold the page up. */
+  unfolds = false;
 
   readonly #pool: Pool;
   readonly #changed: () => void;
@@ -35,8 +43,8 @@ export class Job {
   #pause = PICTURE_MS;
   /** Counts the pictures that have been begun. Only the last is finished. */
   #begun = 0;
-  /** All runs are in. It is done once they are drawn. */
-  #isComplete = false;
+  #simulated: string | undefined;
+  readonly #stops = new Map<string, string[]>();
 
   constructor(study: Study, pool: Pool, changed: () => void) {
     this.study = study;
@@ -48,6 +56,17 @@ export class Job {
   /** A rough guess at how long it takes in this browser. */
   get expectedSeconds(): number {
     return this.outline.seconds / Math.min(this.#pool.size, this.outline.runs);
+  }
+
+  get simulated(): string {
+    this.#simulated ??= simulated(this.study);
+    return this.#simulated;
+  }
+
+  stops(key: string): string[] {
+    const stops = this.#stops.get(key) ?? this.study.stops(key);
+    this.#stops.set(key, stops);
+    return stops;
   }
 
   /** Starts the runs that are wanted next. With a precision, their results may call for more. */
@@ -64,7 +83,7 @@ export class Job {
         this.study.add(number, run);
         this.finished++;
         this.seconds = (performance.now() - started) / 1000;
-        if (this.finished === this.planned) return this.study.wanted().length > 0 ? this.start() : this.#complete();
+        if (this.finished === this.planned) return this.study.wanted().length > 0 ? this.start() : void this.#draw();
         // The last picture stays up until every point has a value, or that takes long.
         if (this.finished >= cells || this.seconds > PATIENCE_SECONDS) this.#drawSoon();
       },
@@ -91,10 +110,7 @@ export class Job {
 
   /** Changes which run is watched. */
   setFocus(focus: Partial<Focus> | null): void {
-    this.study.setView(
-      "watch",
-      JSON.stringify(focus ?? {}, (_, value: unknown) => value ?? undefined),
-    );
+    setFocus(this.study, focus);
     this.outline = this.study.outline();
   }
 
@@ -112,11 +128,6 @@ export class Job {
     this.study.free();
   }
 
-  #complete(): void {
-    this.#isComplete = true;
-    void this.#draw();
-  }
-
   #stop(status: Status): void {
     this.status = status;
     if (this.finished > 0) void this.#draw();
@@ -130,25 +141,28 @@ export class Job {
   async #draw(): Promise<void> {
     clearTimeout(this.#timer);
     const [number, started, charts] = [++this.#begun, performance.now(), [] as Chart[]];
+    const [summary, isComplete] = [this.study.summary(), this.study.wanted().length === 0];
     let slice = started;
     for (const metric of this.outline.charts) {
       const chart = this.study.chart(metric);
       prepare(chart.svg);
       charts.push(chart);
-      if (performance.now() < slice + SLICE_MS) continue;
-      await new Promise((resume) => setTimeout(resume));
+      if (this.unfolds && charts.length > (this.picture?.charts.length ?? 0)) {
+        this.picture = { charts: [...charts], summary, isWhole: false };
+        this.#changed();
+        await nextFrame();
+      } else if (performance.now() > slice + SLICE_MS) {
+        await pause();
+      } else continue;
       if (number !== this.#begun) return;
       slice = performance.now();
     }
     this.#timer = undefined;
-    this.picture = { charts, summary: this.study.summary() };
-    if (this.#isComplete) this.status = "done";
+    const unfolded = this.unfolds;
+    this.unfolds = false;
+    this.picture = { charts, summary, isWhole: true };
+    if (isComplete) this.status = "done";
     this.#changed();
-    this.#pause = Math.max(PICTURE_MS, 4 * (performance.now() - started));
+    if (!unfolded) this.#pause = Math.max(PICTURE_MS, 4 * (performance.now() - started));
   }
-}
-
-/** All of an experiment that bears on its results or names it. */
-export function simulated(study: Study): string {
-  return study.shortToml().replace(/\n\[(view|origins)\b.*(\n.+)*\n/g, "");
 }

@@ -3,7 +3,9 @@
 import { render } from "lit-html";
 import init from "../pkg/commitlab_wasm.js";
 import { Panic } from "./clerk.ts";
+import { keepingFocus } from "./focus.ts";
 import { startEarly } from "./messages.ts";
+import { pause } from "./pauses.ts";
 import { Session } from "./session.ts";
 import { leanSimulator, wholeSimulator } from "./simulator.ts";
 import { app } from "./views/app.ts";
@@ -22,13 +24,22 @@ async function start(): Promise<void> {
   const simulator = await leanSimulator();
   await init({ module_or_path: simulator });
 
-  const session: Session = new Session(simulator, workerCount(), () => {
+  // However much changes in one task, it is drawn once. The first drawing waits until the workers have their runs.
+  let isDue = true;
+  const draw = (): void => {
+    isDue = false;
     document.title = [session.title, "commitlab"].filter(Boolean).join(" · ");
-    render(app(session), document.body);
+    keepingFocus(() => render(app(session), document.body));
+  };
+  const session: Session = new Session(simulator, workerCount(), () => {
+    if (!isDue) queueMicrotask(draw);
+    isDue = true;
   });
   addEventListener("popstate", () => session.openAddress());
-  document.getElementById("loading")?.remove();
   session.openAddress();
+  await pause();
+  document.getElementById("loading")?.remove();
+  draw();
   // A reader who does anything may soon want more than charts.
   for (const type of ["pointerdown", "keydown"]) {
     addEventListener(type, () => wholeSimulator().catch(() => undefined), { once: true });

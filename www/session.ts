@@ -1,25 +1,17 @@
 // The state of the page, and all that the reader can do to it.
 
-import {
-  type Catalog,
-  type Cell,
-  catalog,
-  decode,
-  type Focus,
-  fileLimit,
-  type Listed,
-  type Problem,
-  Study,
-} from "../pkg/commitlab_wasm.js";
+import { type Catalog, type Cell, catalog, type Focus, type Problem, Study } from "../pkg/commitlab_wasm.js";
 import * as address from "./address.ts";
 import { Clerk } from "./clerk.ts";
 import { Draft } from "./draft.ts";
 import { Hunter } from "./hunter.ts";
-import { Importer, isTrace, traced } from "./importer.ts";
-import { Job, type Picture, simulated } from "./job.ts";
+import { Importer } from "./importer.ts";
+import { Job, type Picture } from "./job.ts";
 import { share } from "./messages.ts";
 import { Player } from "./player.ts";
 import { Pool } from "./pool.ts";
+import { Recall } from "./recall.ts";
+import { briefly, open, setFocus, simulated } from "./studies.ts";
 import { Surveyor } from "./surveyor.ts";
 
 export type Tab = "quick" | "all" | "text";
@@ -45,6 +37,8 @@ interface Arrival {
   edit?: boolean;
   /** The reader's own text for it, with its comments. */
   text?: string;
+  /** It is a preset as it comes. */
+  isPreset?: boolean;
   /** It stands in for a link that was refused, which the address keeps. */
   standsIn?: boolean;
   /** Where it opens. By default an edit stays, and any other opens on the run that it names, or else on its charts. */
@@ -54,22 +48,11 @@ interface Arrival {
 const FIRST_PRESET = "pptc-disconnection";
 /** A link or file that needs longer than this does not start by itself. */
 const PATIENCE_SECONDS = 10;
-/** A longer file is a saved result, or no experiment at all, and stays out of the text form. */
-const EDITABLE_CHARACTERS = 100_000;
-
-/** An experiment that lacks only its trace file stays with the error, to be opened when that comes. */
-function open(text: string): Study {
-  try {
-    return Study.open(text);
-  } catch (error) {
-    const lacksTrace = (error as Problem).reason?.startsWith("the experiment needs the file");
-    throw lacksTrace ? Object.assign(error as Error, { waiting: text }) : error;
-  }
-}
 
 export class Session {
   readonly changed: () => void;
   readonly draft = new Draft();
+  recall = new Recall();
   readonly player: Player;
   readonly hunter: Hunter;
   readonly importer: Importer;
@@ -78,9 +61,6 @@ export class Session {
   mode: address.Mode = "compare";
   refusal: Refusal | undefined;
   tab: Tab = this.draft.unapplied ? "text" : "quick";
-  /** The entries and sweeps that the experiment has or had, so that one that was taken out can be put back. */
-  entries: Listed[] = [];
-  readonly sweeps = new Map<string, string[]>();
   /** The reader came to this experiment by Back or Forward, and not by someone's link. */
   revisiting = false;
 
@@ -102,7 +82,7 @@ export class Session {
     this.changed = changed;
   }
 
-  /** It takes a moment, so it is not made until the workers have their first runs. */
+  /** It is not made until the workers have their first runs. */
   get catalog(): Catalog {
     this.#catalog ??= catalog();
     return this.#catalog;
@@ -129,14 +109,14 @@ export class Session {
       this.mode = mode;
       this.attend();
     } else if (!link || address.isSurvey(mode)) {
-      this.#attempt("link", openFirst, { mode });
+      this.attempt("link", openFirst, { mode, isPreset: true });
     } else if (revisiting && this.#revisit(link)) {
       this.revisiting = true;
-    } else if (this.#attempt("link", () => open(link), { asks: true, text: visit?.text, mode })) {
+    } else if (this.attempt("link", () => open(link), { asks: true, text: visit?.text, mode })) {
       this.revisiting = revisiting;
     } else {
       const refusal = this.refusal;
-      if (!this.job) this.#attempt("link", openFirst, { standsIn: true });
+      if (!this.job) this.attempt("link", openFirst, { standsIn: true });
       this.#keepsAddress = true;
       this.refusal = refusal;
     }
@@ -145,26 +125,21 @@ export class Session {
 
   openPreset(name: string): void {
     const stays = this.mode === "break" && this.catalog.presets.some((preset) => preset.name === name);
-    this.#attempt("preset", () => Study.preset(name), { step: true, mode: stays ? "break" : undefined });
+    this.attempt("preset", () => Study.preset(name), { step: true, isPreset: true, mode: stays ? "break" : undefined });
   }
 
   openCatch(experiment: string): void {
-    this.#attempt("file", () => Study.open(experiment), { step: true });
+    this.attempt("file", () => Study.open(experiment), { step: true });
   }
 
   /** Watches one cell of a survey's experiment. */
   visit(link: string, cell: Cell): void {
     const make = (): Study => {
       const study = Study.open(link);
-      study.setView("watch", JSON.stringify({ ...cell, only: cell.only ?? undefined }));
+      setFocus(study, cell);
       return study;
     };
-    this.#attempt("link", make, { step: true });
-  }
-
-  async adoptTrace(): Promise<void> {
-    const changes = await this.importer.finish();
-    this.#attempt("trace", () => traced(this.job, changes), { step: true, mode: "compare" });
+    this.attempt("link", make, { step: true });
   }
 
   link(base: string): string {
@@ -185,7 +160,7 @@ export class Session {
       this.refusal = undefined;
       this.go("watch");
     } catch (error) {
-      this.#refuse("focus", error);
+      this.refuse("focus", error);
       this.changed();
     }
   }
@@ -214,29 +189,11 @@ export class Session {
     this.changed();
   }
 
-  async openFile(file: File): Promise<void> {
-    if (await isTrace(file).catch(() => false)) return this.#openTrace(file);
-    let text: string | undefined;
-    try {
-      // One byte past the limit is enough to be refused.
-      const whole = decode(new Uint8Array(await file.slice(0, fileLimit() + 1).arrayBuffer()));
-      text = whole.length < EDITABLE_CHARACTERS && !whole.includes('"rows"') ? whole : undefined;
-      this.#adopt(open(whole), { step: true, asks: true, text });
-    } catch (error) {
-      this.#refuse("file", error, `${file.name}: `);
-      if (text !== undefined && !this.draft.unapplied) {
-        this.draft.type(text);
-        this.tab = "text";
-      }
-    }
-    this.changed();
-  }
-
   /** Changes the experiment from a control. While `dragging`, the changes make one step in the history. */
   edit(place: string, change: (study: Study) => Study, typed?: string, dragging = false): void {
     const study = this.job?.study;
     if (!study) return;
-    if (this.#attempt(place, () => change(study), { step: !this.#dragging, edit: true })) {
+    if (this.attempt(place, () => change(study), { step: !this.#dragging, edit: true })) {
       this.#dragging = dragging;
     } else if (this.refusal) {
       this.refusal.typed = typed;
@@ -251,7 +208,7 @@ export class Session {
 
   applyText(): void {
     const { text } = this.draft;
-    if (this.#attempt("text", () => open(text), { step: true, asks: true, text, mode: this.mode })) this.discardText();
+    if (this.attempt("text", () => open(text), { step: true, asks: true, text, mode: this.mode })) this.discardText();
   }
 
   discardText(): void {
@@ -266,7 +223,7 @@ export class Session {
       if (this.job && !this.#ownText) this.draft.follow(this.job.study.shortToml());
       address.flush();
     } catch (error) {
-      this.#refuse("view", error);
+      this.refuse("view", error);
     }
     this.changed();
   }
@@ -274,19 +231,6 @@ export class Session {
   show(tab: Tab): void {
     this.tab = tab;
     this.changed();
-  }
-
-  async #openTrace(file: File): Promise<void> {
-    const waiting = this.refusal?.waiting;
-    if (waiting === undefined) return this.importer.open(file);
-    try {
-      const supplied = await this.importer.supply(waiting, file);
-      this.draft.discard();
-      this.#adopt(Study.open(supplied), { step: true, asks: true, mode: address.modeOf(waiting) });
-    } catch (error) {
-      this.#refuse("file", Object.assign(error as Error, { waiting }), `${file.name}: `);
-      this.changed();
-    }
   }
 
   #step(): void {
@@ -305,60 +249,55 @@ export class Session {
 
   /** A step back or forward that only looks elsewhere in the same experiment keeps its runs. */
   #revisit(link: string): boolean {
-    let study: Study | undefined;
+    const { job } = this;
+    if (!job || this.#keepsAddress) return false;
     try {
-      study = Study.open(link);
-      if (!this.job || this.#keepsAddress || simulated(study) !== simulated(this.job.study)) return false;
-      this.job.setFocus(study.outline().watch);
-      this.mode = address.modeOf(link) ?? (this.job.outline.watch ? "watch" : "compare");
-      this.attend();
-      return true;
+      const isSame = briefly(Study.open(link), (study) => {
+        if (simulated(study) !== job.simulated) return false;
+        job.setFocus(study.outline().watch);
+        return true;
+      });
+      if (!isSame) return false;
     } catch {
       // Opening it afresh tells the reader what is wrong.
       return false;
-    } finally {
-      study?.free();
     }
+    this.mode = address.modeOf(link) ?? (job.outline.watch ? "watch" : "compare");
+    this.attend();
+    return true;
   }
 
-  #attempt(place: string, make: () => Study, arrival: Arrival): boolean {
+  /** Makes an experiment the current one, or if it cannot be made, keeps the reason. */
+  attempt(place: string, make: () => Study, arrival: Arrival): boolean {
     let study: Study;
     try {
       study = make();
     } catch (error) {
-      this.#refuse(place, error);
+      this.refuse(place, error);
       this.changed();
       return false;
     }
-    this.#adopt(study, arrival);
+    this.adopt(study, arrival);
     return true;
   }
 
-  #refuse(place: string, error: unknown, prefix = ""): void {
+  refuse(place: string, error: unknown, prefix = ""): void {
     if (error instanceof WebAssembly.RuntimeError) throw error;
     const message = prefix + (error instanceof Error ? error.message : String(error));
     const { line = null, waiting } = error as Partial<Problem & Refusal>;
     this.refusal = { place, message, line, waiting };
   }
 
-  #remember(job: Job, edit: boolean): void {
-    if (!edit) {
-      this.entries = [];
-      this.sweeps.clear();
-    }
-    const isNew = (entry: Listed): boolean => !this.entries.some((known) => known.json === entry.json);
-    this.entries.push(...job.outline.protocols.filter(isNew));
-    for (const { key, swept } of job.outline.controls) {
-      if (swept) this.sweeps.set(key, swept);
-    }
-  }
-
-  #adopt(study: Study, { step, asks = false, edit = false, text, standsIn = false, mode }: Arrival): void {
+  adopt(
+    study: Study,
+    { step, asks = false, edit = false, text, standsIn = false, isPreset = false, mode }: Arrival,
+  ): void {
     const job: Job = new Job(study, this.#pool, () => {
       if (!this.#keepsAddress) address.replace(this.link(""));
       if (job.status === "done" && !this.#dragging) address.flush();
       this.changed();
     });
+    Object.assign(job, { isPreset, unfolds: job.outline.title !== this.job?.outline.title || this.mode !== "compare" });
     if (job.outline.trace) share(job.outline.trace.key, () => study.packedTrace());
     this.importer.shown = false;
     this.#earlierPicture = this.picture;
@@ -369,7 +308,8 @@ export class Session {
     this.#keepsAddress = standsIn;
     this.#ownText = text !== undefined;
     this.draft.follow(text ?? study.shortToml());
-    this.#remember(job, edit);
+    if (!edit) this.recall = new Recall();
+    this.recall.note(job.outline);
     this.#asks = asks;
     const leavesSurvey = address.isSurvey(this.mode);
     this.mode = mode ?? (edit ? this.mode : job.outline.watch ? "watch" : "compare");

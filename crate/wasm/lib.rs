@@ -151,6 +151,17 @@ impl Study {
         to_js(&self.0.plan().outline())
     }
 
+    /// Good values of a setting in order, the current one among them.
+    pub fn stops(&self, key: &str) -> Vec<String> {
+        self.0.plan().stops(key)
+    }
+
+    /// Whether the authors of its first protocol claim to tolerate its faults, and that in words.
+    #[wasm_bindgen(unchecked_return_type = "[boolean, string]")]
+    pub fn tolerance(&self) -> Result<JsValue, JsValue> {
+        to_js(&self.0.plan().tolerance())
+    }
+
     #[wasm_bindgen(unchecked_return_type = "Chart")]
     pub fn chart(&self, metric: &str) -> Result<JsValue, JsValue> {
         to_js(&self.0.chart(metric).map_err(throw)?)

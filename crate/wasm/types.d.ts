@@ -10,7 +10,7 @@ charts: Array<[Chart, Chart]>,
  */
 guide: Array<[string, string]>, };
 
-export type Catalog = { commitlab: string, protocols: Array<ProtocolCard>, presets: Array<PresetCard>, scenes: Array<SceneCard>, };
+export type Catalog = { commitlab: string, protocols: Array<ProtocolCard>, presets: Array<PresetCard>, scenes: Array<PresetCard>, };
 
 export type Cell = { protocol: string,
 /**
@@ -55,10 +55,6 @@ origin: string,
  * Every value that it can have, if they are few.
  */
 choices: Array<string>,
-/**
- * Good values in order, the current one among them.
- */
-stops: Array<string>,
 /**
  * Its values if it is swept.
  */
@@ -317,12 +313,6 @@ export type Row = { transaction: number, submitted: string, fragments: number, o
 detail: string, is_flawed: boolean, };
 
 export type Ruling = "fails" | "inconclusive" | "holds-if-fitted" | "holds";
-
-export type SceneCard = { name: string, title: string, description: string,
-/**
- * Of a failure: whether its authors claim to tolerate its faults, and that in words. A lesson has none.
- */
-claim: [boolean, string] | null, };
 
 export type Score = { commits: number,
 /**

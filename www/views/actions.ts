@@ -3,6 +3,7 @@
 import { html, nothing, type TemplateResult } from "lit-html";
 import * as address from "../address.ts";
 import { save } from "../downloads.ts";
+import { openFile } from "../files.ts";
 import type { Job } from "../job.ts";
 import type { Session } from "../session.ts";
 
@@ -29,7 +30,7 @@ export function actions(session: Session, job: Job): TemplateResult {
   const open = (event: Event): void => {
     const input = event.target as HTMLInputElement;
     const file = input.files?.[0];
-    if (file) void session.openFile(file);
+    if (file) void openFile(session, file);
     input.value = "";
   };
   const unfinished = job.status !== "done";

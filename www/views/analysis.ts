@@ -29,7 +29,7 @@ export function analysis(session: Session, job: Job): TemplateResult | typeof no
   if (analysis.length === 0) return nothing;
   const chances = controls.filter(({ key }) => key.startsWith("context.") || key === "connectivity.disconnection");
   return html`<section class="analysis">
-    <h2>The analytical model</h2>
+    <h2 id="model" tabindex="-1">The analytical model</h2>
     <p class="help">Worked out from these probabilities, and not simulated. It takes one context for each launch, and
       defers nothing. Costs are means over the transactions that start.
       ${swept.length > 0 ? "This is the first point of the sweep." : nothing}</p>

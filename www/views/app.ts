@@ -2,6 +2,7 @@
 
 import { html, nothing, type TemplateResult } from "lit-html";
 import { isSurvey, type Mode } from "../address.ts";
+import { openFile } from "../files.ts";
 import type { Job } from "../job.ts";
 import type { Session } from "../session.ts";
 import { actions } from "./actions.ts";
@@ -42,7 +43,7 @@ function compare(session: Session, job: Job): TemplateResult {
     ${heading(job)} ${progress(session, job)} ${notices(session, job)}
     ${results(picture && [mixedAtomicity(picture.summary), charts(session, job, picture)])}
     ${analysis(session, job)} ${printDialog(session, job)}
-    ${results(picture && [verdicts(session, picture.summary), table(picture.summary.table), differences(session, job, picture.summary)])}
+    ${picture?.isWhole ? results([verdicts(session, picture.summary), table(picture.summary.table), differences(session, job, picture.summary)]) : nothing}
   </main>`;
 }
 
@@ -74,7 +75,7 @@ export function app(session: Session): TemplateResult | typeof nothing {
     const file = event.dataTransfer?.files[0];
     if (!file) return;
     event.preventDefault();
-    void session.openFile(file);
+    void openFile(session, file);
   };
   const allowDrop = (event: DragEvent): void => {
     if (event.dataTransfer?.types.includes("Files")) event.preventDefault();

@@ -79,6 +79,6 @@ export function charts(session: Session, job: Job, picture: Picture): TemplateRe
     </div>
     <select class="add" aria-label="Add a chart" @change=${add}>
       <option value="">Add a chart…</option>
-      ${others.map((metric) => html`<option value=${metric.name}>${metric.title}</option>`)}
+      ${(picture.isWhole ? others : []).map((metric) => html`<option value=${metric.name}>${metric.title}</option>`)}
     </select>`;
 }

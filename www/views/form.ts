@@ -47,10 +47,10 @@ function select(session: Session, control: Control): TemplateResult {
 /** The stops stay as they were while a slider is dragged, although a value that was typed in is no longer among them. */
 const stopsWhileDragging = new WeakMap<EventTarget, string[]>();
 
-function slider(session: Session, control: Control): TemplateResult {
+function slider(session: Session, control: Control, offered: string[]): TemplateResult {
   const slide = (event: Event): void => {
     const input = event.target as HTMLInputElement;
-    const stops = stopsWhileDragging.get(input) ?? control.stops;
+    const stops = stopsWhileDragging.get(input) ?? offered;
     stopsWhileDragging.set(input, stops);
     set(session, control, stops[input.valueAsNumber] ?? control.value, true);
   };
@@ -60,7 +60,7 @@ function slider(session: Session, control: Control): TemplateResult {
     session.changed();
   };
   const input = document.getElementById(control.key);
-  const stops = (input && stopsWhileDragging.get(input)) ?? control.stops;
+  const stops = (input && stopsWhileDragging.get(input)) ?? offered;
   const isChoice = control.choices.length > 0;
   return html`<div class="field">
     <label for=${control.key}>${control.label} ${origin(control)}</label>
@@ -82,7 +82,7 @@ export function sliders(session: Session, job: Job): unknown {
   return repeat(
     shown,
     (control) => control.key,
-    (control) => slider(session, control),
+    (control) => slider(session, control, job.stops(control.key)),
   );
 }
 

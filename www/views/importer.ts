@@ -3,6 +3,7 @@
 import { html, nothing, type TemplateResult } from "lit-html";
 import { live } from "lit-html/directives/live.js";
 import type { Import, Knob, Question } from "../../pkg/commitlab_wasm.js";
+import { adoptTrace } from "../files.ts";
 import type { Importer } from "../importer.ts";
 import type { Session } from "../session.ts";
 import { drawing } from "./drawing.ts";
@@ -134,7 +135,7 @@ export function importer(session: Session): TemplateResult {
     <h1>What is in ${file?.name}?</h1>
     <p class="description">Nothing has run yet. Check what was understood, and correct any guess. The file stays in your browser.</p>
     <div class="row">
-      <button class="primary" ?disabled=${!isReady} @click=${() => session.adoptTrace()}>Run the protocols on it</button>
+      <button class="primary" ?disabled=${!isReady} @click=${() => adoptTrace(session)}>Run the protocols on it</button>
       <button @click=${() => importer.show(false)}>Cancel</button>
       ${busy ? html`<progress aria-label="Reading the file"></progress>` : nothing}
     </div>

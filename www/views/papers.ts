@@ -13,6 +13,12 @@ const RULINGS: Record<Ruling, [sign: string, tone: string]> = {
   fails: ["✕", "error"],
 };
 
+/** The address holds the page's state, so a link within the page cannot use it. */
+function jumpTo(id: string): void {
+  document.getElementById(id)?.scrollIntoView();
+  document.getElementById(id)?.focus();
+}
+
 function ruling(verdict: Ruling | null, count?: number): TemplateResult {
   if (!verdict) return html`<span class="ruling neutral">measuring…</span>`;
   const [sign, tone] = RULINGS[verdict];
@@ -47,7 +53,11 @@ function claim(card: ClaimCard): TemplateResult {
 }
 
 function paper(session: Session, card: PaperCard, index: number): TemplateResult {
-  const model = html`<button class="link" @click=${() => session.openPreset("amt-shopping")}>Try its model with your own probabilities.</button>`;
+  const tryModel = (): void => {
+    session.openPreset("amt-shopping");
+    queueMicrotask(() => jumpTo("model"));
+  };
+  const model = html`<button class="link" @click=${tryModel}>Try its model with your own probabilities.</button>`;
   return html`<section>
     <h2 id="paper-${index}" tabindex="-1">${card.name}</h2>
     <p class="help">${card.citation}.</p>
@@ -57,14 +67,8 @@ function paper(session: Session, card: PaperCard, index: number): TemplateResult
 }
 
 function findings(session: Session, { method, papers, coverage, messages }: Papers): TemplateResult {
-  // The address holds the page's state, so a link within the page cannot use it.
-  const jump = (id: string, label: string): TemplateResult => {
-    const go = (): void => {
-      document.getElementById(id)?.scrollIntoView();
-      document.getElementById(id)?.focus();
-    };
-    return html`<button class="link" @click=${go}>${label}</button>`;
-  };
+  const jump = (id: string, label: string): TemplateResult =>
+    html`<button class="link" @click=${() => jumpTo(id)}>${label}</button>`;
   return html`<ul class="contents">
       ${papers.map((card, index) => html`<li>${jump(`paper-${index}`, card.name)} ${tally(card)}</li>`)}
       <li>${jump("coverage", "Faults survived")} ${jump("messages", "Messages sent")}</li>

@@ -6,16 +6,31 @@ import type { Labels, Print } from "../../pkg/commitlab_wasm.js";
 import { save, savePng, saveSvg } from "../downloads.ts";
 import type { Job } from "../job.ts";
 import type { Session } from "../session.ts";
+import { stored } from "../storage.ts";
 import { drawing } from "./drawing.ts";
 import { chooser, entered } from "./inputs.ts";
 
 /** About 600 pixels to the inch. */
 const PNG_SCALE = 6;
+const KEY = "commitlab-labels ";
 
 let metric: string | undefined;
 const look: Pick<Print, "wide" | "grey"> = { wide: false, grey: false };
 /** What the reader has written for an experiment's figures, under the words that it replaces. */
 const rewritings = new Map<string, Map<string, string>>();
+
+function rewrittenFor(title: string): Map<string, string> {
+  const saved = (): Map<string, string> | undefined =>
+    stored((storage) => new Map(JSON.parse(storage.getItem(KEY + title) ?? "[]")));
+  const rewritten = rewritings.get(title) ?? saved() ?? new Map<string, string>();
+  rewritings.set(title, rewritten);
+  return rewritten;
+}
+
+function rewrite(title: string, original: string, words: string): void {
+  const rewritten = rewrittenFor(title).set(original, words);
+  stored((storage) => storage.setItem(KEY + title, JSON.stringify([...rewritten])));
+}
 
 export function openPrint(session: Session, chart: string): void {
   metric = chart;
@@ -32,8 +47,7 @@ export function printDialog(session: Session, job: Job): TemplateResult | typeof
   if (name === undefined) return nothing;
   const own = job.study.print(name, look).labels;
   const { title } = job.outline;
-  const rewritten = rewritings.get(title) ?? new Map<string, string>();
-  rewritings.set(title, rewritten);
+  const rewritten = rewrittenFor(title);
   const untitled = `\n${name}`;
   const file = `${name}-${look.wide ? "wide" : "column"}`;
   const word = (original: string): string => rewritten.get(original) ?? original;
@@ -50,7 +64,7 @@ export function printDialog(session: Session, job: Job): TemplateResult | typeof
     session.changed();
   };
   const field = (label: string, key: string, value: string): TemplateResult =>
-    html`<label><span>${label}</span><input .value=${value} @input=${(event: Event) => change(() => rewritten.set(key, entered(event)))} /></label>`;
+    html`<label><span>${label}</span><input .value=${value} @input=${(event: Event) => change(() => rewrite(title, key, entered(event)))} /></label>`;
   return html`<dialog class="print" aria-labelledby="print" ${ref(showModal)} @close=${() => change(() => (metric = undefined))}>
     <form method="dialog"><h2 id="print">A figure for print</h2><button>Close</button></form>
     <div class="words">

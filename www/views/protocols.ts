@@ -26,7 +26,7 @@ export function protocols(session: Session, job: Job): TemplateResult {
   const isListed = (entry: Listed): boolean => listed.some((known) => known.json === entry.json);
   const offers = session.catalog.protocols.flatMap((card) => {
     const plain: Listed = { name: card.name, label: card.name, title: card.title, json: JSON.stringify(card.name) };
-    const own = session.entries.filter((entry) => entry.name === card.name && entry.json !== plain.json);
+    const own = session.recall.entries.filter((entry) => entry.name === card.name && entry.json !== plain.json);
     const entries = own.some((entry) => entry.title === plain.title) ? own : [plain, ...own];
     return entries.map((entry) => ({
       entry,

@@ -1,10 +1,24 @@
 // The gallery of failures, and the lessons.
 
 import { html, nothing, type TemplateResult } from "lit-html";
-import type { SceneCard } from "../../pkg/commitlab_wasm.js";
+import { type PresetCard, Study } from "../../pkg/commitlab_wasm.js";
 import type { Session } from "../session.ts";
+import { briefly } from "../studies.ts";
 
-function card(session: Session, { name, title, description, claim }: SceneCard): TemplateResult {
+/** For each failure, whether its authors claim to tolerate its faults, and that in words. */
+const claims = new Map<string, [boolean, string]>();
+
+function isLesson(name: string): boolean {
+  return name.startsWith("lesson-");
+}
+
+function card(session: Session, { name, title, description }: PresetCard): TemplateResult {
+  if (!(isLesson(name) || claims.has(name)))
+    claims.set(
+      name,
+      briefly(Study.preset(name), (study) => study.tolerance()),
+    );
+  const claim = claims.get(name);
   const open = (): void => {
     session.openPreset(name);
     scrollTo(0, 0);
@@ -17,7 +31,7 @@ function card(session: Session, { name, title, description, claim }: SceneCard):
 
 export function scenes(session: Session): TemplateResult {
   const cards = (failures: boolean): TemplateResult[] =>
-    session.catalog.scenes.filter((scene) => (scene.claim !== null) === failures).map((scene) => card(session, scene));
+    session.catalog.scenes.filter((scene) => isLesson(scene.name) !== failures).map((scene) => card(session, scene));
   return html`<section class="scenes">
     <h2>Lessons</h2>
     <p class="help">One transaction each, to step through and to break.</p>

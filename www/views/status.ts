@@ -2,8 +2,9 @@
 
 import { html, nothing, type TemplateResult } from "lit-html";
 import { Study } from "../../pkg/commitlab_wasm.js";
-import { type Job, simulated } from "../job.ts";
+import type { Job } from "../job.ts";
 import type { Session } from "../session.ts";
+import { briefly, simulated } from "../studies.ts";
 import { faultText, reproducer } from "./failure.ts";
 
 export function count(number: number, noun: string): string {
@@ -73,13 +74,9 @@ export function departure(session: Session, job: Job): TemplateResult | typeof n
   const name = [...session.catalog.presets, ...session.catalog.scenes].find(
     (preset) => preset.title === job.outline.title,
   )?.name;
-  if (!name) return nothing;
-  if (!presetRuns.has(name)) {
-    const preset = Study.preset(name);
-    presetRuns.set(name, simulated(preset));
-    preset.free();
-  }
-  if (presetRuns.get(name) === simulated(job.study)) return nothing;
+  if (!name || job.isPreset) return nothing;
+  if (!presetRuns.has(name)) presetRuns.set(name, briefly(Study.preset(name), simulated));
+  if (presetRuns.get(name) === job.simulated) return nothing;
   return html`<span class="departure">Settings changed, so the text above may not hold.
     <button @click=${() => session.openPreset(name)}>Reset</button></span>`;
 }

@@ -5,6 +5,7 @@ import { live } from "lit-html/directives/live.js";
 import type { Control, Study } from "../../pkg/commitlab_wasm.js";
 import type { Job } from "../job.ts";
 import type { Session } from "../session.ts";
+import { briefly } from "../studies.ts";
 import { origin, sections, sectionTitle } from "./form.ts";
 import { entered, textBox } from "./inputs.ts";
 import { refusalAt } from "./status.ts";
@@ -15,7 +16,8 @@ const PANELS = 4;
 
 /** Sweeps a setting over the first that fits: its earlier values, the stops around its value, or those to one side. */
 function sweepAround(study: Study, control: Control, earlier: string[] | undefined, count: number): Study {
-  const { stops, key } = control;
+  const { key } = control;
+  const stops = study.stops(key);
   const here = stops.indexOf(control.value);
   const from = Math.max(0, Math.min(here - Math.floor(count / 2), stops.length - count));
   for (const values of [
@@ -45,16 +47,11 @@ function stopSweeping(study: Study, control: Control): Study {
 /** Sweeps `next` in the place of the key at `index`, or leaves that place out. The other keys keep their order. */
 function replaceAxis(session: Session, study: Study, swept: Control[], index: number, next?: Control): Study {
   const changes = swept.slice(index).map((old) => (from: Study) => stopSweeping(from, old));
-  if (next) changes.push((from) => sweepAround(from, next, session.sweeps.get(next.key), index > 0 ? PANELS : POINTS));
+  if (next)
+    changes.push((from) => sweepAround(from, next, session.recall.sweeps.get(next.key), index > 0 ? PANELS : POINTS));
   for (const later of swept.slice(index + 1))
     changes.push((from) => from.sweep(later.key, (later.swept ?? []).join(",")));
-  return changes.reduce((from, change) => {
-    try {
-      return change(from);
-    } finally {
-      if (from !== study) from.free();
-    }
-  }, study);
+  return changes.reduce((from, change) => (from === study ? change(from) : briefly(from, change)), study);
 }
 
 function axis(session: Session, controls: Control[], all: Control[], index: number): TemplateResult {

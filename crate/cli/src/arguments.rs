@@ -7,6 +7,7 @@ use commitlab_core::experiment::Shard;
 
 use crate::import::ImportFlags;
 use crate::source::Source;
+use crate::threads::Threads;
 
 const PAGE: &str = "http://localhost:4173/";
 const EXAMPLES: &str = "Examples:
@@ -40,9 +41,8 @@ pub enum Command {
         /// Do only the K-th of N shares of the runs, counted from 1, and write that part into --out
         #[arg(long, value_name = "K/N", requires = "out")]
         shard: Option<Shard>,
-        /// How many threads to run on [default: all cores]
-        #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
-        threads: Option<u16>,
+        #[command(flatten)]
+        threads: Threads,
     },
     /// Join the parts of a sharded run into its results
     Merge {
@@ -66,9 +66,8 @@ pub enum Command {
         /// The address of the page, for the links in the JSON
         #[arg(long, value_name = "URL", default_value = PAGE)]
         base: String,
-        /// How many threads to run on [default: all cores]
-        #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
-        threads: Option<u16>,
+        #[command(flatten)]
+        threads: Threads,
     },
     /// Print the full experiment as TOML, with every default filled in
     Show {
@@ -166,9 +165,8 @@ pub struct HuntFlags {
     pub out: Option<PathBuf>,
     #[arg(long, value_enum, default_value = "table")]
     pub format: ListFormat,
-    /// How many threads to run on [default: all cores]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
-    pub threads: Option<u16>,
+    #[command(flatten)]
+    pub threads: Threads,
 }
 
 #[derive(Clone, Copy, ValueEnum)]

@@ -6,17 +6,17 @@ use commitlab_core::protocols::Registry;
 use crate::arguments::ListFormat;
 use crate::failure::Failure;
 use crate::output::Output;
-use crate::run::{progress_bar, simulate, thread_pool};
+use crate::threads::{Threads, progress_bar, simulate};
 
 pub fn claims(
     registry: &Registry,
     format: ListFormat,
     base: &str,
-    threads: Option<u16>,
+    threads: Threads,
     out: &mut Output,
 ) -> Result<(), Failure> {
     let mut survey = Survey::new(Topic::Papers, registry)?;
-    let (wanted, pool) = (survey.wanted(), thread_pool(threads)?);
+    let (wanted, pool) = (survey.wanted(), threads.pool()?);
     let progress = progress_bar(wanted.iter().map(|(_, numbers)| numbers.len()).sum(), "runs");
     for (experiment, (plan, numbers)) in wanted.into_iter().enumerate() {
         simulate(&plan, numbers, &pool, |number, run| {

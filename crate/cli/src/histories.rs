@@ -13,7 +13,7 @@ use crate::source::read_file;
 pub fn trace(plan: &Plan, flags: TraceFlags, out: &mut Output) -> Result<(), Failure> {
     let mut trace =
         flags.protocol.as_deref().map(Trace::new).or_else(|| Trace::watched(plan)).ok_or(Failure::NoProtocol)?;
-    if let Some(point) = Trace::swept_point(plan).filter(|_| flags.protocol.is_some() && flags.point.is_none()) {
+    if let Some(point) = plan.first_point().filter(|_| flags.protocol.is_some() && flags.point.is_none()) {
         eprintln!("warning: tracing the sweep's first point ({point}); choose another with --point or --set");
     }
     trace.beside = flags.beside.or(trace.beside);

@@ -10,12 +10,13 @@ mod output;
 mod results;
 mod run;
 mod source;
+mod threads;
 
 use std::process::ExitCode;
 
 use clap::Parser;
 use commitlab_core::protocols::Registry;
-use commitlab_core::report::{Catalog, Trace};
+use commitlab_core::report::Catalog;
 
 use crate::arguments::{Arguments, Command};
 use crate::failure::Failure;
@@ -48,7 +49,7 @@ fn perform(command: Command, registry: &Registry, out: &mut Output) -> Result<bo
         Command::Analyze { source, format } => {
             let plan = source.plan(registry)?;
             let analysis = plan.analysis()?;
-            if let Some(point) = Trace::swept_point(&plan) {
+            if let Some(point) = plan.first_point() {
                 eprintln!("warning: analyzing the sweep's first point ({point}); choose another with --set");
             }
             out.report(&analysis, format);

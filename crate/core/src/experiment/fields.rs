@@ -106,13 +106,13 @@ const WORLD: [&[Field]; 16] = [
 impl Experiment {
     /// In the order of files and forms.
     pub(crate) fn fields(&self) -> Vec<&'static Field> {
-        let context = self
-            .dimensions
-            .iter()
-            .filter(|dimension| dimension.declared)
-            .flat_map(|dimension| dimension.states.clone());
-        let named = context.chain(self.transaction.iter().flat_map(|script| script.fields()));
-        Sampling::FIELDS.iter().chain(self.registry.options()).chain(WORLD.into_iter().flatten()).chain(named).collect()
+        let context = self.dimensions.iter().filter(|own| own.declared).flat_map(|own| &own.states);
+        let named = context.chain(self.transaction.iter().flat_map(|script| &script.fields));
+        let mut fields = Vec::from_iter(Sampling::FIELDS);
+        fields.extend(self.registry.options());
+        WORLD.into_iter().for_each(|group| fields.extend(group));
+        fields.extend(named);
+        fields
     }
 
     /// The same, and the states of dimensions that the experiment does not mention.

@@ -3,35 +3,19 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
-
 use super::fields::Sampling;
 use super::precision::Precision;
+use super::run::{Run, simulate};
 use super::{Entry, Error, Experiment, Stage, context, effort, limits, validate, warnings};
-use crate::check::{Checker, Finding, Property};
 use crate::engine::{CommonOptions, RunSettings, Scenario};
-use crate::measure::{Measures, Meter};
 use crate::model::setting::Values;
-use crate::model::{Duration, Event, Observer, Time, Value, quote};
+use crate::model::{Duration, Observer, Value, quote};
 use crate::protocols::LifetimeOptions;
 use crate::site::SiteSettings;
 use crate::world::{ConnectivitySettings, Ending, Network, WorldSettings};
 
 /// Time for the last attempt's core phase and decision, after its lifetime.
 const SLACK: Duration = Duration::seconds(60);
-
-/// What one replication of one protocol at one point gave.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Run {
-    /// Each metric that is defined, by name.
-    pub measures: Measures,
-    pub findings: Vec<Finding>,
-    /// All that were submitted and checked, those of the warm-up included.
-    pub transactions: u32,
-    /// It used up its event budget, and was stopped.
-    pub cut_off: bool,
-}
 
 /// An experiment whose values fit together, with its runs numbered from 0.
 #[derive(Clone, Debug)]
@@ -146,6 +130,11 @@ impl Plan {
         pairs.map(|(axis, value)| format!("{} = {value}", axis.field.key)).collect::<Vec<_>>().join(", ")
     }
 
+    /// Its first point in words, if it has others too.
+    pub fn first_point(&self) -> Option<String> {
+        (self.points.len() > 1).then(|| self.describe_point(0))
+    }
+
     pub(crate) fn scenario(&self, entry: &Entry, point: usize) -> (Scenario, Values) {
         self.scenario_at(entry, &self.points[point])
     }
@@ -227,65 +216,10 @@ impl Plan {
     }
 }
 
-fn simulate(stage: &Stage, replication: usize, reader: Option<&mut dyn Observer>) -> Run {
-    let meter = Meter::new(Time::ZERO + stage.scenario.run.warmup, stage.promise().atomicity);
-    let mut judge = Judge { meter, checker: stage.checker(), transactions: 0 };
-    match reader {
-        Some(reader) => stage.play(replication, &mut Both(&mut judge, reader)),
-        None => stage.play(replication, &mut judge),
-    }
-    judge.finish()
-}
-
 /// How long the last arrival may need: a lifetime for each attempt, and one more for absent mobiles to learn the outcome.
 /// A lifetime that is shorter than the default counts as the default.
 fn grace(values: &Values) -> Duration {
     let lifetime = LifetimeOptions::read(values).lifetime.max(LifetimeOptions::read(&Values::default()).lifetime);
     let (attempt, options) = (lifetime.unwrap_or_default() + SLACK, CommonOptions::read(values));
     attempt * 2 + (attempt + options.backoff * 2) * options.resubmits
-}
-
-/// Measures and checks every run.
-struct Judge {
-    meter: Meter,
-    checker: Checker,
-    transactions: u32,
-}
-
-impl Judge {
-    fn finish(self) -> Run {
-        let (mut measures, verdict) = (self.meter.into_measures(), self.checker.into_verdict());
-        measures.insert("violations".into(), verdict.violations.into());
-        measures.insert("stuck".into(), verdict.count(Property::Stuck).into());
-        measures.insert("lost_updates".into(), verdict.count(Property::LostUpdates).into());
-        Run { measures, findings: verdict.findings, transactions: self.transactions, cut_off: verdict.cut_off }
-    }
-}
-
-impl Observer for Judge {
-    #[inline(always)]
-    fn observe(&mut self, time: Time, event: &Event) {
-        if let Event::Submit { attempt, .. } = event {
-            self.transactions = self.transactions.max(attempt.transaction);
-        }
-        self.meter.observe(time, event);
-        self.checker.observe(time, event);
-    }
-}
-
-struct Both<'a, 'b>(&'a mut Judge, &'a mut (dyn Observer + 'b));
-
-impl Observer for Both<'_, '_> {
-    fn observe(&mut self, time: Time, event: &Event) {
-        self.0.observe(time, event);
-        self.1.observe(time, event);
-    }
-
-    fn wants_detail(&self) -> bool {
-        self.1.wants_detail()
-    }
-
-    fn wants_steps(&self) -> bool {
-        self.1.wants_steps()
-    }
 }

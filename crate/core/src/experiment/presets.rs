@@ -1,6 +1,6 @@
 //! The experiments that come with commitlab.
 
-use super::{Error, Experiment};
+use super::{Error, Experiment, document};
 use crate::model::{hint, quote};
 use crate::protocols::Registry;
 
@@ -9,6 +9,16 @@ use crate::protocols::Registry;
 pub struct Preset {
     pub name: &'static str,
     pub toml: &'static str,
+}
+
+impl Preset {
+    /// Its title and its description. They stand ahead of its protocols, so a gallery need read no further.
+    pub(crate) fn heading(&self) -> [String; 2] {
+        let head = document::parse(self.toml.split("\nprotocols").next().unwrap_or_default()).ok();
+        ["title", "description"]
+            .map(|key| head.as_ref().and_then(|head| Some(head.get(key)?.leaf("").ok()?.to_string())))
+            .map(Option::unwrap_or_default)
+    }
 }
 
 macro_rules! presets {
@@ -82,6 +92,19 @@ impl Experiment {
                 quote(name),
                 hint(name, all().map(|preset| preset.name))
             ))),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_heading_is_that_of_the_whole_experiment() {
+        for preset in PRESETS.iter().chain(SCENES) {
+            let Experiment { title, description, .. } = Experiment::parse(preset.toml, &Registry::default()).unwrap();
+            assert_eq!(preset.heading(), [title, description]);
         }
     }
 }

@@ -4,14 +4,11 @@ use std::collections::BTreeSet;
 
 use super::document::{Body, Node};
 use super::fields::STRUCTURE;
-use super::precision::Precision;
-use super::{
-    Axis, Entry, Error, Experiment, FORMAT, Focus, Origin, Provenance, TraceSource, limits, schedules, script,
-};
+use super::{Error, Experiment, FORMAT, Focus, Origin, Provenance, TraceSource, limits, schedules, script};
 use crate::measure::{METRICS, Metric, OUTCOMES};
 use crate::model::setting::Field;
 use crate::model::{Arrange, Form, Value, hint, quote};
-use crate::protocols::{Definition, Registry};
+use crate::protocols::Registry;
 
 impl Experiment {
     pub(super) fn read(document: Node, registry: &Registry) -> Result<Self, Error> {
@@ -59,22 +56,6 @@ impl Experiment {
         *self =
             Self { provenance: self.provenance.take().filter(|_| key.starts_with("view")), blank: false, ..changed };
         Ok(())
-    }
-
-    /// Sweeps a key over values that are separated by commas, besides any other keys that are swept.
-    pub fn sweep(&mut self, key: &str, values: &str) -> Result<(), Error> {
-        let key = key.trim();
-        let node = if values.trim_start().starts_with('[') { Node::from_argument(values) } else { Node::text(values) };
-        self.read_axis(key, &node).map_err(|error| error.at(key, None))?;
-        self.origins.remove(key);
-        self.lines.remove(key);
-        self.provenance = None;
-        Ok(())
-    }
-
-    pub fn clear_sweep(&mut self) {
-        self.sweep.clear();
-        self.provenance = None;
     }
 
     fn assign(&mut self, key: &str, node: &Node, seen: &mut BTreeSet<String>) -> Result<(), Error> {
@@ -150,120 +131,6 @@ impl Experiment {
         Ok(())
     }
 
-    fn read_sweep(&mut self, prefix: &str, node: &Node, seen: &mut BTreeSet<String>) -> Result<(), Error> {
-        for (name, inner) in node.table("a table such as \"connectivity.disconnection\" = [0, 0.2, 0.4]")? {
-            let key = join(prefix, name);
-            match inner.body {
-                Body::Table(_) => self.read_sweep(&key, inner, seen)?,
-                _ if !seen.insert(join("sweep", &key)) => {
-                    return Err(Error::new("is swept twice; keep one").at(&key, inner.line));
-                }
-                _ => self.read_axis(&key, inner).map_err(|error| error.at(&key, inner.line))?,
-            }
-        }
-        Ok(())
-    }
-
-    fn read_axis(&mut self, key: &str, node: &Node) -> Result<(), Error> {
-        if STRUCTURE.contains(&key) || key == "replications" || Precision::FIELDS.iter().any(|field| field.key == key) {
-            return Err(Error::new("cannot be swept; sweep a setting such as connectivity.disconnection"));
-        }
-        let (field, items) = (self.known_field(key)?, node.items());
-        let key = field.key;
-        limits::check_count(items.len(), limits::SWEEP_POINTS, "sweep points")?;
-        let mut values = Vec::new();
-        for item in &items {
-            match read_value(field, item).map_err(|error| error.at(key, item.line))? {
-                value if values.contains(&value) => {
-                    return Err(Error::new(format!("the sweep has {value} twice; keep one")));
-                }
-                value => values.push(value),
-            }
-        }
-        if values.is_empty() {
-            return Err(Error::new("the sweep has no values; list some, with commas between them"));
-        }
-        self.dimension_of(field).into_iter().for_each(|index| self.declare(index));
-        if let Some(axis) = self.sweep.iter_mut().find(|axis| axis.field.key == key) {
-            axis.values = values;
-        } else {
-            limits::check_count(self.sweep.len() + 1, limits::SWEPT_KEYS, "swept keys")?;
-            self.sweep.push(Axis { field, values });
-        }
-        Ok(())
-    }
-
-    pub(super) fn known_protocol(&self, name: &str) -> Result<&'static Definition, Error> {
-        self.registry.find(name).ok_or_else(|| {
-            let names: Vec<_> = self.registry.protocols().iter().map(|definition| definition.name).collect();
-            Error::new(format!(
-                "unknown protocol {}{} The protocols are {}",
-                quote(name),
-                hint(name, names.clone()),
-                names.join(", ")
-            ))
-        })
-    }
-
-    fn read_entries(&self, node: &Node) -> Result<Vec<Entry>, Error> {
-        let items = node.items();
-        limits::check_count(items.len(), limits::PROTOCOLS, "protocols")?;
-        let mut entries: Vec<Entry> = Vec::new();
-        for item in &items {
-            let entry = self.read_entry(item).map_err(|error| error.at("protocols", item.line))?;
-            if entries.iter().any(|earlier| earlier.label == entry.label) {
-                let fix = format!(
-                    "give one a label of its own, as in {{ name = \"{}\", label = \"second\" }}",
-                    entry.definition.name
-                );
-                return Err(
-                    Error::new(format!("two entries are labelled {}; {fix}", quote(&entry.label))).at("", item.line)
-                );
-            }
-            entries.push(entry);
-        }
-        if entries.is_empty() {
-            Err(Error::new("the list is empty; name at least one protocol, such as \"2pc\""))
-        } else {
-            Ok(entries)
-        }
-    }
-
-    fn read_entry(&self, item: &Node) -> Result<Entry, Error> {
-        const WANTED: &str = "a name such as \"2pc\", or a table such as { name = \"2pc\", label = \"mine\" }";
-        if let Body::Leaf(name) = &item.body {
-            return self.known_protocol(&name.to_string()).map(Entry::plain);
-        }
-        let pairs = item.table(WANTED)?;
-        let name = item.get("name").ok_or_else(|| Error::new(format!("an entry has no name; write {WANTED}")))?;
-        let mut entry = Entry::plain(self.known_protocol(&name.leaf(WANTED)?.to_string())?);
-        for (index, (key, node)) in pairs.iter().enumerate() {
-            let key = &plain_key(key);
-            let at = |error: Error| error.at(&join("protocols", key), node.line);
-            match (key.as_str(), entry.definition.fields().find(|field| field.name() == key)) {
-                _ if pairs[..index].iter().any(|(earlier, _)| plain_key(earlier) == *key) => {
-                    return Err(at(Error::new("is given twice; keep one")));
-                }
-                ("name", _) => {}
-                ("label", _) => entry.label = read_text(node, limits::LABEL_CHARACTERS).map_err(at)?,
-                (_, Some(field)) => drop(entry.options.0.insert(field.key, read_value(field, node).map_err(at)?)),
-                (_, None) => {
-                    let known = entry.definition.fields().map(Field::name).chain(["label"]);
-                    return Err(at(Error::new(format!(
-                        "{} has no such option{}",
-                        entry.definition.name,
-                        hint(key, known)
-                    ))));
-                }
-            }
-        }
-        if entry.label.trim().is_empty() {
-            Err(Error::new("a label is empty; write one or leave it out"))
-        } else {
-            Ok(entry)
-        }
-    }
-
     /// A list of keys, in which a table's name stands for all its keys.
     fn read_keys(&self, node: &Node) -> Result<Vec<&'static Field>, Error> {
         let (all, mut fields) = (self.fields(), Vec::new());
@@ -288,7 +155,7 @@ impl Experiment {
 }
 
 /// A key in the letter case of ours, and with no stray spaces. Users' own names stand third, and keep their case.
-fn plain_key(key: &str) -> String {
+pub(super) fn plain_key(key: &str) -> String {
     let parts = key
         .split('.')
         .enumerate()
@@ -296,7 +163,7 @@ fn plain_key(key: &str) -> String {
     Vec::from_iter(parts).join(".")
 }
 
-fn join(table: &str, name: &str) -> String {
+pub(super) fn join(table: &str, name: &str) -> String {
     if table.is_empty() { name.into() } else { format!("{table}.{name}") }
 }
 
@@ -317,7 +184,7 @@ pub fn check_format(version: &str) -> Result<(), Error> {
     }
 }
 
-fn read_value(field: &Field, node: &Node) -> Result<Value, Error> {
+pub(super) fn read_value(field: &Field, node: &Node) -> Result<Value, Error> {
     if let Body::List(_) = node.body {
         let fix = format!("write {}, or put the list under [sweep]", field.form.describe());
         return Err(Error::new(format!("found a list; {fix}")));

@@ -6,10 +6,10 @@ use super::effort::length;
 use super::fields::condition;
 use super::{Entry, Experiment, schedules};
 use crate::engine::{Scenario, Traits};
-use crate::measure::EACH;
+use crate::measure::{BY_ALTERNATIVE, EACH};
 use crate::model::setting::Values;
 use crate::model::{Duration, hint, quote};
-use crate::protocols::AdaptOptions;
+use crate::protocols::{AdaptOptions, TapcoOptions};
 use crate::world::context::BUILT_IN;
 use crate::world::{ConnectivitySettings, Fault, Shape};
 
@@ -31,7 +31,7 @@ pub fn misfits(entry: &Entry, traits: &Traits, scenario: &Scenario, values: &Val
     let unaware = (has_dependencies && !traits.follows_dependencies)
         .then(|| format!("{title} knows no dependencies: it runs its fragments side by side"));
     let count = world.written.as_ref().map_or(1, |written| written.design.alternatives.len());
-    let adapts = entry.definition.fields().any(|field| field.name() == "alternatives");
+    let adapts = entry.definition.has(AdaptOptions::FIELDS);
     let idle = (adapts && AdaptOptions::read(values).alternatives.low as usize > count).then(|| {
         format!("{title} considers no alternative, as the transaction has only {count}; lower options.alternatives")
     });
@@ -67,7 +67,7 @@ impl Experiment {
             let alternatives = self.transaction.iter().flat_map(|script| &script.design.alternatives);
             let (part, known): (_, Vec<_>) = match chart.split_once('.')? {
                 ("commit_rate", part) => (part, alternatives.flat_map(|own| &own.finals).map(|own| own.name).collect()),
-                ("start_rate" | "battery" | "price", part) => {
+                (whole, part) if BY_ALTERNATIVE.contains(&whole) => {
                     (part, alternatives.map(|own| own.name).chain([EACH]).collect())
                 }
                 _ => return None,
@@ -116,9 +116,7 @@ impl Experiment {
             Some(_) => warnings.push(ignored("transaction", ("workload.shape", &["written"]))),
             None => {}
         }
-        if self.semantics.0.is_some()
-            && self.entries.iter().all(|entry| entry.definition.fields().all(|own| own.name() != "centroid_check"))
-        {
+        if self.semantics.0.is_some() && self.entries.iter().all(|entry| !entry.definition.has(TapcoOptions::FIELDS)) {
             warnings.push("semantics: no listed protocol asks what the sources hold, so it is ignored".into());
         }
         if !self.baseline.is_empty() && self.baseline().is_none() {

@@ -18,7 +18,7 @@ pub fn json_value(value: Value) -> Json {
 pub fn json_literal(literal: Literal) -> Json {
     match literal {
         Literal::Switch(on) => json!(on),
-        Literal::Number(number) if number.fract() == 0.0 => json!(number as u64),
+        Literal::Number(number) if number as u64 as f64 == number => json!(number as u64),
         Literal::Number(number) => json!(number),
         Literal::Text(text) => json!(text),
     }

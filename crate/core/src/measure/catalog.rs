@@ -86,6 +86,8 @@ pub const METRICS: &[Metric] = &[
 pub(crate) const OUTCOMES: &str = "outcomes";
 /// The split that stands, in a chart, for the whole and each alternative together.
 pub(crate) const EACH: &str = "each";
+/// The metrics that are split by the alternative that ran.
+pub(crate) const BY_ALTERNATIVE: [&str; 3] = ["start_rate", "battery", "price"];
 /// The shares that add up to 1.
 pub(crate) const SHARES: [&str; 4] = ["commit_rate", "abort_rate", "cancel_rate", "open_rate"];
 

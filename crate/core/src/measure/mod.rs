@@ -9,7 +9,7 @@ mod sample;
 mod standing;
 mod traffic;
 
-pub(crate) use catalog::{EACH, OUTCOMES, SHARES};
+pub(crate) use catalog::{BY_ALTERNATIVE, EACH, OUTCOMES, SHARES};
 pub use catalog::{METRICS, Metric, Unit};
 pub(crate) use meter::{Measures, Meter};
 pub(crate) use roll::{Line, Roll};

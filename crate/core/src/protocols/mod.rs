@@ -22,3 +22,4 @@ pub(crate) use amt::AdaptOptions;
 pub use options::is_repaired;
 pub(crate) use options::{LifetimeOptions, WaitOptions, Waits};
 pub use registry::{Definition, Registry};
+pub(crate) use tapco::TapcoOptions;

@@ -34,6 +34,11 @@ impl Definition {
         self.repaired.filter(|_| is_repaired(options)).unwrap_or(self.promise)
     }
 
+    /// Whether it has this group of options, and not merely some of the same names.
+    pub(crate) fn has(&self, options: &[Field]) -> bool {
+        self.options.contains(&options)
+    }
+
     /// Its own options, and those that all protocols have.
     pub(crate) fn fields(&self) -> impl Iterator<Item = &'static Field> + use<> {
         self.options.iter().copied().flatten().chain(CommonOptions::FIELDS)
@@ -42,11 +47,15 @@ impl Definition {
 
 /// The protocols that experiments can name. The default holds all of commitlab's own.
 #[derive(Clone, Debug)]
-pub struct Registry(Vec<&'static Definition>);
+pub struct Registry {
+    protocols: Vec<&'static Definition>,
+    /// Every option that any of them has, once.
+    options: Vec<&'static Field>,
+}
 
 impl Default for Registry {
     fn default() -> Self {
-        Self(vec![
+        Self::of(vec![
             &two_pc::TWO_PC,
             &m_2pc::M_2PC,
             &pptc::PPTC,
@@ -69,30 +78,33 @@ impl Default for Registry {
 }
 
 impl Registry {
-    /// Adds a protocol, in place of any with the same name.
-    pub fn with(mut self, definition: &'static Definition) -> Self {
-        self.0.retain(|known| known.name != definition.name);
-        self.0.push(definition);
-        self
-    }
-
-    pub fn protocols(&self) -> &[&'static Definition] {
-        &self.0
-    }
-
-    pub(crate) fn find(&self, name: &str) -> Option<&'static Definition> {
-        self.0.iter().copied().find(|definition| definition.name.eq_ignore_ascii_case(name.trim()))
-    }
-
-    /// Every option that any protocol has, once.
-    pub(crate) fn options(&self) -> Vec<&'static Field> {
-        let own = self.0.iter().flat_map(|definition| definition.options.iter().copied().flatten());
+    fn of(protocols: Vec<&'static Definition>) -> Self {
+        let own = protocols.iter().flat_map(|definition| definition.options.iter().copied().flatten());
         let mut options: Vec<&Field> = Vec::new();
         for field in own.chain(CommonOptions::FIELDS) {
             if options.iter().all(|known| known.key != field.key) {
                 options.push(field);
             }
         }
-        options
+        Self { protocols, options }
+    }
+
+    /// Adds a protocol, in place of any with the same name.
+    pub fn with(mut self, definition: &'static Definition) -> Self {
+        self.protocols.retain(|known| known.name != definition.name);
+        self.protocols.push(definition);
+        Self::of(self.protocols)
+    }
+
+    pub fn protocols(&self) -> &[&'static Definition] {
+        &self.protocols
+    }
+
+    pub(crate) fn find(&self, name: &str) -> Option<&'static Definition> {
+        self.protocols.iter().copied().find(|definition| definition.name.eq_ignore_ascii_case(name.trim()))
+    }
+
+    pub(crate) fn options(&self) -> &[&'static Field] {
+        &self.options
     }
 }

@@ -5,7 +5,7 @@ use std::fmt;
 use serde::Serialize;
 
 use super::words;
-use crate::experiment::{Experiment, PRESETS, Plan, SCENES};
+use crate::experiment::{PRESETS, Plan, Preset, SCENES};
 use crate::protocols::Registry;
 
 #[derive(Serialize)]
@@ -35,21 +35,11 @@ struct PresetCard {
 
 #[derive(Serialize)]
 #[cfg_attr(test, derive(ts_rs::TS))]
-struct SceneCard {
-    name: &'static str,
-    title: String,
-    description: String,
-    /// Of a failure: whether its authors claim to tolerate its faults, and that in words. A lesson has none.
-    claim: Option<(bool, String)>,
-}
-
-#[derive(Serialize)]
-#[cfg_attr(test, derive(ts_rs::TS))]
 pub struct Catalog {
     commitlab: &'static str,
     protocols: Vec<ProtocolCard>,
     presets: Vec<PresetCard>,
-    scenes: Vec<SceneCard>,
+    scenes: Vec<PresetCard>,
 }
 
 impl Catalog {
@@ -66,23 +56,24 @@ impl Catalog {
             claim: definition.claim,
             options: definition.fields().map(|field| field.name()).collect(),
         });
-        let presets = PRESETS.iter().filter_map(|preset| {
-            let Experiment { title, description, .. } = Experiment::preset(preset.name, registry).ok()?;
-            Some(PresetCard { name: preset.name, title, description })
-        });
-        let scenes = SCENES.iter().filter_map(|scene| {
-            let plan = Plan::new(Experiment::preset(scene.name, registry).ok()?).ok()?;
-            let Experiment { title, description, entries, .. } = plan.experiment.clone();
-            let claim = (!scene.name.starts_with("lesson-"))
-                .then(|| words::tolerance(entries[0].definition, plan.scenario(&entries[0], 0).0.world.hazards()));
-            Some(SceneCard { name: scene.name, title, description, claim })
-        });
+        let card = |preset: &Preset| {
+            let [title, description] = preset.heading();
+            PresetCard { name: preset.name, title, description }
+        };
         Self {
             commitlab: crate::VERSION,
             protocols: protocols.collect(),
-            presets: presets.collect(),
-            scenes: scenes.collect(),
+            presets: PRESETS.iter().map(card).collect(),
+            scenes: SCENES.iter().map(card).collect(),
         }
+    }
+}
+
+impl Plan {
+    /// Whether the authors of its first protocol claim to tolerate the faults at its first point, and that in words.
+    pub fn tolerance(&self) -> (bool, String) {
+        let entry = &self.experiment.entries[0];
+        words::tolerance(entry.definition, self.scenario(entry, 0).0.world.hazards())
     }
 }
 

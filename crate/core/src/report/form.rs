@@ -22,8 +22,6 @@ struct Control {
     origin: &'static str,
     /// Every value that it can have, if they are few.
     choices: Vec<String>,
-    /// Good values in order, the current one among them.
-    stops: Vec<String>,
     /// Its values if it is swept.
     swept: Option<Vec<String>>,
 }
@@ -93,6 +91,12 @@ pub struct Outline {
 }
 
 impl Plan {
+    /// Good values of a setting in order, the current one among them. An unknown key has none.
+    pub fn stops(&self, key: &str) -> Vec<String> {
+        let Some(field) = self.experiment.field(key) else { return Vec::new() };
+        stops(field, self.experiment.shown_value(field)).into_iter().map(|stop| numbers::setting(field, stop)).collect()
+    }
+
     pub fn outline(&self) -> Outline {
         let experiment = &self.experiment;
         let control = |field: &'static Field| {
@@ -107,7 +111,6 @@ impl Plan {
                 default: show(field.default()),
                 origin: experiment.origins.get(field.key).map_or("assumed", |origin| origin.name()),
                 choices: choices(&field.form).into_iter().map(show).collect(),
-                stops: stops(field, value).into_iter().map(show).collect(),
                 swept: experiment.swept_values(field).map(|values| values.iter().copied().map(show).collect()),
             }
         };

@@ -10,7 +10,7 @@ use super::{
     Catalog, Chart, Findings, Frame, HuntReport, Import, Outline, Overview, Print, Printed, Snapshot, Summary,
     TraceFormat, View,
 };
-use crate::experiment::{Error, Experiment, Search, Topic, Trial, condition};
+use crate::experiment::{Error, Experiment, PRESETS, SCENES, Search, Topic, Trial, condition};
 use crate::measure::METRICS;
 use crate::model::{Hazards, Promise, Serializable};
 use crate::protocols::Registry;
@@ -91,18 +91,14 @@ fn the_reference_page_is_up_to_date() {
 
     writeln!(page, "\nThe faults are {}.", Hazards::ALL.names().join(", ")).unwrap();
 
-    page += "\n## Presets\n\n| Name | Question | About |\n|---|---|---|\n";
-    for preset in crate::experiment::PRESETS {
-        let experiment = Experiment::parse(preset.toml, &registry).unwrap();
-        writeln!(page, "| `{}` | {} | {} |", preset.name, experiment.title, experiment.description).unwrap();
+    let scenes = "Scenes\n\nEach is a run of a transaction or two, to be [watched](watch.md).";
+    for (heading, presets) in [("Presets", PRESETS), (scenes, SCENES)] {
+        writeln!(page, "\n## {heading}\n\n| Name | Question | About |\n|---|---|---|").unwrap();
+        for preset in presets {
+            let [title, description] = preset.heading();
+            writeln!(page, "| `{}` | {title} | {description} |", preset.name).unwrap();
+        }
     }
-
-    page += "\n## Scenes\n\nEach is a run of a transaction or two, to be [watched](watch.md).\n\n| Name | Question | About |\n|---|---|---|\n";
-    for scene in crate::experiment::SCENES {
-        let experiment = Experiment::parse(scene.toml, &registry).unwrap();
-        writeln!(page, "| `{}` | {} | {} |", scene.name, experiment.title, experiment.description).unwrap();
-    }
-
     page += "\n## Settings\n";
     let mut fields = Experiment::parse("", &registry).unwrap().fields();
     fields.extend(crate::import::traces::ReadSettings::FIELDS);

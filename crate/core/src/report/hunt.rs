@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::TraceFormat;
 use super::events::describe;
-use super::watch::{Replay, Survey, Take};
+use super::watch::{Census, Replay, Take};
 use super::words::{self, count};
 use crate::check::Flaw;
 use crate::experiment::placements::{CRASHES, DELAYS, OUTAGE, SENDINGS, SKEW};
@@ -128,10 +128,10 @@ impl Hunt {
 
     fn tell(&self, number: usize, mut case: Experiment) -> Result<HuntReport, Error> {
         let plan = Plan::new(case.clone())?;
-        let survey = Survey::new(plan.stage(&self.entry, 0), 0);
-        let (total, stuck) = (survey.transactions(), self.search.stuck);
+        let census = Census::new(plan.stage(&self.entry, 0), 0);
+        let (total, stuck) = (census.transactions(), self.search.stuck);
         let is_sought = |flaw: &Flaw| flaw.property.is_violation() != stuck;
-        let first = survey
+        let first = census
             .flaws
             .iter()
             .find(|(_, flaws)| flaws.iter().any(is_sought))
@@ -139,9 +139,9 @@ impl Hunt {
         let (leads, transaction) =
             if (2..=FEW).contains(&total) { (1..=total, Subject::All) } else { (first..=first, Subject::One(first)) };
         let focus = Focus { protocol: Some(self.entry.label.clone()), transaction, ..Focus::default() };
-        let replay = Replay::of(&plan, focus.clone(), vec![survey], leads);
+        let replay = Replay::of(&plan, focus.clone(), vec![census], leads);
         let (panel, title) = (&replay.panels[0], shorten(self.entry.title(), 60));
-        let world = &panel.take.survey.stage.scenario.world;
+        let world = &panel.take.census.stage.scenario.world;
         let mut story = Vec::from_iter(
             case.script.iter().take(12).map(|fault| words::fault(fault, |node| last_deed(&panel.take, node))),
         );

@@ -37,7 +37,7 @@ pub use watch::{Frame, Overview, Replay, Snapshot, View};
 use serde::Serialize;
 
 use crate::experiment::Results;
-use crate::measure::{EACH, Metric, OUTCOMES};
+use crate::measure::{BY_ALTERNATIVE, EACH, Metric, OUTCOMES};
 
 /// A metric that can be charted.
 #[derive(Serialize)]
@@ -63,9 +63,8 @@ pub struct Summary {
 impl Results {
     pub fn summary(&self) -> Summary {
         let all = self.metrics(0..self.plan.experiment.entries.len());
-        let by_alternative = ["start_rate", "battery", "price"]
-            .into_iter()
-            .filter(|_| all.iter().any(|name| name.starts_with("start_rate.")));
+        let by_alternative =
+            BY_ALTERNATIVE.into_iter().filter(|_| all.iter().any(|name| name.starts_with("start_rate.")));
         let all = by_alternative.map(|whole| format!("{whole}.{EACH}")).chain(all.clone());
         let outcomes = MetricChoice { name: OUTCOMES.into(), title: chart::OUTCOMES_TITLE.into() };
         let needed = (0..self.plan.points.len()).map(|point| self.needed(point));

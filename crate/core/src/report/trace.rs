@@ -4,7 +4,7 @@ use serde::Serialize;
 use serde_json::json;
 
 use super::events::describe;
-use super::watch::{Replay, Survey, Take};
+use super::watch::{Census, Replay, Take};
 use crate::choice;
 use crate::experiment::{Error, FORMAT, Focus, Plan, Stage, Subject};
 use crate::model::{Event, NodeId, NodeKind, Observer, Time, TransactionId, one_line};
@@ -69,11 +69,6 @@ impl Trace {
         })
     }
 
-    /// The plan's first point in words, if it has others too.
-    pub fn swept_point(plan: &Plan) -> Option<String> {
-        (plan.points.len() > 1).then(|| plan.describe_point(0))
-    }
-
     /// Runs it, and hands over the history line by line. It returns warnings of what a diagram had to leave out.
     pub fn write(&self, plan: &Plan, out: &mut dyn FnMut(&str)) -> Result<Vec<String>, Error> {
         let stage = plan.named_stage(&self.protocol, self.point, self.replication)?;
@@ -84,13 +79,13 @@ impl Trace {
             TraceFormat::Shiviz => 4000,
             TraceFormat::Perfetto => 100_000,
         };
-        let mut surveys = vec![self.survey(stage)?];
+        let mut censuses = vec![self.census(stage)?];
         if let Some(beside) = self.beside.as_ref().filter(|_| self.format == TraceFormat::Svg) {
-            surveys.push(self.survey(plan.named_stage(beside, self.point, self.replication)?)?);
+            censuses.push(self.census(plan.named_stage(beside, self.point, self.replication)?)?);
         }
         let (leads, total) = (
-            self.transaction.map_or_else(|| surveys[0].opening(most_messages), |only| only..=only),
-            surveys[0].transactions(),
+            self.transaction.map_or_else(|| censuses[0].opening(most_messages), |only| only..=only),
+            censuses[0].transactions(),
         );
         let mut warnings = Vec::from_iter((self.transaction.is_none() && *leads.end() < total).then(|| {
             format!(
@@ -99,7 +94,7 @@ impl Trace {
             )
         }));
         let focus = Focus { point: Some(self.point), replication: Some(self.replication), ..Focus::default() };
-        let text = Replay::of(plan, focus, surveys, leads).export(self.format);
+        let text = Replay::of(plan, focus, censuses, leads).export(self.format);
         if self.format == TraceFormat::Mermaid && text.chars().count() > MERMAID_CHARACTERS {
             warnings.push(format!(
                 "this is over Mermaid's limit of {MERMAID_CHARACTERS} characters; raise its maxTextSize"
@@ -109,13 +104,13 @@ impl Trace {
         Ok(warnings)
     }
 
-    fn survey(&self, stage: Stage) -> Result<Survey, Error> {
-        let survey = Survey::new(stage, self.replication as usize - 1);
-        match self.transaction.filter(|wanted| survey.roll.get(*wanted).is_none()) {
+    fn census(&self, stage: Stage) -> Result<Census, Error> {
+        let census = Census::new(stage, self.replication as usize - 1);
+        match self.transaction.filter(|wanted| census.roll.get(*wanted).is_none()) {
             Some(wanted) => {
-                Err(Error::new(format!("there is no transaction {wanted}; choose from 1 to {}", survey.transactions())))
+                Err(Error::new(format!("there is no transaction {wanted}; choose from 1 to {}", census.transactions())))
             }
-            None => Ok(survey),
+            None => Ok(census),
         }
     }
 
@@ -150,7 +145,7 @@ impl Trace {
             stage.play(self.replication as usize - 1, &mut writer);
             return Ok(());
         };
-        let take = Take::new(self.survey(stage)?, wanted..=wanted, false);
+        let take = Take::new(self.census(stage)?, wanted..=wanted, false);
         let mut nodes = Vec::new();
         for (_, moment) in take.of(wanted) {
             if let Event::Submit { content, .. } = &moment.event {

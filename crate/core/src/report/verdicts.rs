@@ -70,7 +70,7 @@ impl Results {
     pub(super) fn atomicity_key(&self) -> Option<&'static str> {
         let mut kinds = self.plan.experiment.entries.iter().map(|entry| entry.definition.promise.atomicity);
         let first = kinds.next()?;
-        kinds.any(|kind| kind != first).then_some("† only semantic atomicity")
+        kinds.any(|kind| kind != first).then_some("† semantic atomicity")
     }
 
     pub(super) fn marked_title(&self, entry: &Entry) -> String {

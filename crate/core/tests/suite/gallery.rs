@@ -1,8 +1,7 @@
 //! The scenes: each failure fails, its cure holds, and each is told as it happens.
 
 use commitlab_core::experiment::SCENES;
-use commitlab_core::protocols::Registry;
-use commitlab_core::report::{Catalog, Replay};
+use commitlab_core::report::Replay;
 use expect_test::expect_file;
 use serde_json::json;
 
@@ -21,10 +20,13 @@ fn each_failure_fails_and_its_cure_does_not() {
 
 #[test]
 fn the_stories_and_claims_are_these() {
-    let (catalog, mut told) = (json!(Catalog::new(&Registry::default())), String::new());
-    for (scene, card) in SCENES.iter().zip(catalog["scenes"].as_array().unwrap()) {
-        let claim =
-            card["claim"][0].as_bool().map_or("", |within| if within { " (claimed)" } else { " (not claimed)" });
+    let mut told = String::new();
+    for scene in SCENES {
+        let claim = match plan(scene.toml, "").tolerance().0 {
+            _ if scene.name.starts_with("lesson-") => "",
+            true => " (claimed)",
+            false => " (not claimed)",
+        };
         told += &format!("\n{}{claim}\n", scene.name);
         for side in json!(Replay::open(&plan(scene.toml, "")).unwrap().overview())["sides"].as_array().unwrap() {
             told += &format!("  {}: {}\n", side["title"].as_str().unwrap(), side["story"]["text"].as_str().unwrap());

@@ -48,3 +48,16 @@ fn pgfplots_gets_the_means_and_their_intervals() {
     let figure = printed(&Results::of(plan(include_str!("../fixtures/storm.toml"), "")), "commit_rate", json!({}));
     expect_file!["../fixtures/storm.tex"].assert_eq(figure["tex"].as_str().unwrap());
 }
+
+#[test]
+fn causes_of_one_outcome_are_hatched_in_grey_and_only_then() {
+    let results = preset("pptc-disconnection", "replications=1; workload.transactions=30");
+    let marks = |grey| {
+        let figure = printed(&results, "outcomes", json!({ "grey": grey }));
+        (
+            figure["svg"].as_str().unwrap().contains(r##"opacity="0.7" stroke="#000000""##),
+            figure["tex"].as_str().unwrap().contains("pattern=north east lines"),
+        )
+    };
+    assert_eq!([true, false].map(marks), [(true, true), (false, false)]);
+}

@@ -117,3 +117,15 @@ fn what_does_not_fit_the_trace_is_named() {
     assert!(refused("workload.draw_from=all; workload.mobile_participants=5").contains("the trace has only 2 mobiles"));
     assert!(plan("", "connectivity.model=trace; protocols=ft-pptc").run(0).measures["commit_rate"] > 0.5);
 }
+
+#[test]
+fn a_number_out_of_range_is_refused_when_one_key_of_the_trace_is_set() {
+    for (key, value) in [("shortest", "-5"), ("range", "-1"), ("range", "1e30"), ("slot", "-20")] {
+        let error = parse("").set(&format!("trace.{key}"), value).expect_err(key);
+        assert_eq!(error.key, Some(format!("trace.{key}")), "{error}");
+        assert_eq!(
+            error.reason,
+            Experiment::parse(&format!("trace.{key} = {value}"), &Default::default()).unwrap_err().reason
+        );
+    }
+}

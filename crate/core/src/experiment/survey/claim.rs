@@ -43,12 +43,12 @@ impl Ruling {
         ["fails", "inconclusive", "holds-if-fitted", "holds"][self as usize]
     }
 
-    fn of(checks: &[Check]) -> Self {
+    pub fn of(checks: &[Check]) -> Self {
         checks.iter().map(Check::ruling).min().unwrap_or(Self::Inconclusive)
     }
 
     /// A claim gets the better of its two chances.
-    fn with_fitted(self, fitted: Self) -> Self {
+    pub fn with_fitted(self, fitted: Self) -> Self {
         self.max(fitted.min(Self::HoldsIfFitted))
     }
 }
@@ -126,15 +126,10 @@ impl Claim {
 }
 
 impl Survey {
-    pub(crate) fn checks(&self, claim: &Claim, setup: Setup) -> Vec<Check> {
-        Evidence::put_to(claim.test, &self.study(setup).results)
-    }
-
-    /// There is none until all the claim's runs are in.
-    pub(crate) fn ruling(&self, claim: &Claim) -> Option<Ruling> {
-        let on = |setup| self.study(setup).is_done().then(|| Ruling::of(&self.checks(claim, setup)));
-        let plain = on(claim.on)?;
-        claim.fitted.map_or(Some(plain), |(setup, _)| Some(plain.with_fitted(on(setup)?)))
+    /// There are none until all the experiment's runs are in.
+    pub(crate) fn checks(&self, claim: &Claim, setup: Setup) -> Option<Vec<Check>> {
+        let study = self.study(setup);
+        study.is_done().then(|| Evidence::put_to(claim.test, &study.results))
     }
 }
 

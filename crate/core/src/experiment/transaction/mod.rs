@@ -23,6 +23,8 @@ const FAILS: &str = "The chance that this fragment fails, at whichever of its ho
 pub(crate) struct Script {
     pub source: Json,
     pub design: Arc<Design>,
+    /// The setting for each fragment's name. Fragments of one name in several alternatives share it.
+    pub fields: Vec<&'static Field>,
 }
 
 fn failure(component: &Component) -> &'static Field {
@@ -30,15 +32,14 @@ fn failure(component: &Component) -> &'static Field {
 }
 
 impl Script {
-    /// The setting for each fragment's name. Fragments of one name in several alternatives share it.
-    pub fn fields(&self) -> Vec<&'static Field> {
+    fn new(source: Json, design: Design) -> Self {
         let mut fields = Vec::new();
-        for field in self.design.components.iter().map(failure) {
+        for field in design.components.iter().map(failure) {
             if !fields.contains(&field) {
                 fields.push(field);
             }
         }
-        fields
+        Self { source, design: Arc::new(design), fields }
     }
 
     pub fn written(&self, values: &Values) -> Written {
@@ -154,8 +155,8 @@ impl Experiment {
 
         let mut source = node.to_json();
         source.as_object_mut().map(|source| source.shift_remove("fails"));
-        let old = self.transaction.replace(Script { source, design: Arc::new(design) });
-        for field in old.iter().flat_map(Script::fields) {
+        let old = self.transaction.replace(Script::new(source, design));
+        for field in old.into_iter().flat_map(|old| old.fields) {
             self.values.0.remove(field.key);
             self.sweep.retain(|axis| axis.field != field);
             self.sliders.retain(|slider| *slider != field);

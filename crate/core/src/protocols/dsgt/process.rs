@@ -6,7 +6,7 @@ use super::Dsgt;
 use super::graph::Graph;
 use super::vocabulary::{Cx, FOR_GOOD, Message, Pid, Record, Serial, Talk};
 use crate::engine::{Actor, Input, Timer};
-use crate::model::{Address, Arrange, Cause, Outcome, Role};
+use crate::model::{Address, Arrange, Cause, Outcome, Role, gather};
 use crate::protocols::blocks::{Backoff, RESEND};
 
 const LIFETIME: Timer = Timer("lifetime");
@@ -45,6 +45,8 @@ pub struct Process {
     graph: Graph,
     /// What it has last pushed, and to whom. After its commit, those whom it has told of that.
     pushed: (Graph, BTreeSet<Pid>),
+    /// Neither the graph nor that has changed since it last looked for a cycle.
+    is_reviewed: bool,
     committed: BTreeSet<Pid>,
     sacrifices: u32,
     backoff: Backoff,
@@ -54,7 +56,19 @@ impl Process {
     pub fn new(dsgt: Dsgt) -> Self {
         let (plan, steps, graph, pushed, committed) = Default::default();
         let backoff = Backoff::steady(dsgt.resend);
-        Self { dsgt, state: State::Idle, plan, steps, serial: 0, graph, pushed, committed, sacrifices: 0, backoff }
+        Self {
+            dsgt,
+            state: State::Idle,
+            plan,
+            steps,
+            serial: 0,
+            graph,
+            pushed,
+            is_reviewed: false,
+            committed,
+            sacrifices: 0,
+            backoff,
+        }
     }
 
     fn make_plan(&mut self, cx: &Cx) {
@@ -73,7 +87,7 @@ impl Process {
     }
 
     fn predecessors(&self) -> BTreeSet<Pid> {
-        self.steps.iter().flat_map(|step| step.predecessors.iter().flatten()).copied().collect()
+        gather(self.steps.iter().flat_map(|step| step.predecessors.iter().flatten()).copied())
     }
 
     fn go_forward(&mut self, cx: &mut Cx) {
@@ -104,6 +118,7 @@ impl Process {
                 self.sacrifices += 1;
                 self.state = State::Pausing;
                 self.graph.clear(Pid::own(cx));
+                self.is_reviewed = false;
                 cx.set(RESTART, (self.dsgt.pause * self.sacrifices).scaled(0.5 + cx.draw(self.sacrifices)));
             }
             State::RollingBack { .. } => self.go_forward(cx),
@@ -151,7 +166,7 @@ impl Process {
                     .filter(|index| is_open(&self.steps[*index]))
                     .for_each(|index| self.invoke(cx, index));
                 if self.state == State::Validating {
-                    self.pushed = Default::default();
+                    (self.pushed, self.is_reviewed) = Default::default();
                 }
             }
             State::RollingBack { .. } | State::Aborted => {
@@ -172,17 +187,20 @@ impl Process {
             cx.checkpoint(Record::Commit);
             return self.commit(cx);
         }
-        self.graph.set(own, predecessors.clone());
-        if self.graph.is_victim(own) {
-            return self.roll_back(cx, 0, true);
+        self.is_reviewed &= !self.graph.set(own, &Vec::from_iter(predecessors.iter().copied()));
+        if self.is_reviewed {
+            return;
         }
         let part = self.graph.from(own);
+        if part.is_victim(own) {
+            return self.roll_back(cx, 0, true);
+        }
         let is_news = part.adds_to(&self.pushed.0);
         let former = self.pushed.1.difference(&predecessors).filter(|other| !self.committed.contains(other));
         for predecessor in predecessors.iter().filter(|other| is_news || !self.pushed.1.contains(other)).chain(former) {
             predecessor.tell(cx, Message::Graph(part.clone()));
         }
-        self.pushed = (part, predecessors);
+        (self.pushed, self.is_reviewed) = ((part, predecessors), true);
     }
 
     fn hear_peer(&mut self, cx: &mut Cx, fragment: u16, message: Message) {
@@ -208,7 +226,7 @@ impl Process {
                 let stands = |other: &Pid| {
                     !self.committed.contains(other) && known.as_ref().is_none_or(|known| known.contains(other))
                 };
-                step.predecessors = Some(predecessors.into_iter().filter(stands).collect());
+                step.predecessors = Some(gather(predecessors.into_iter().filter(stands)));
                 if known.is_none() {
                     self.review(cx);
                     if self.state == State::Executing {
@@ -234,7 +252,7 @@ impl Process {
 
     fn hear_process(&mut self, cx: &mut Cx, message: &Message) {
         match message {
-            Message::Graph(graph) if self.state != State::Pausing => self.graph.merge(graph),
+            Message::Graph(graph) if self.state != State::Pausing => self.is_reviewed &= !self.graph.merge(graph),
             Message::Committed(other) => {
                 self.committed.insert(*other);
                 self.steps

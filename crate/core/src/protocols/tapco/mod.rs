@@ -67,7 +67,7 @@ pub const TAPCO: Definition = Definition {
 };
 
 settings! {
-    struct TapcoOptions in "options." {
+    pub struct TapcoOptions in "options." {
         /// Whether TAPCO's nodes and sources keep to the global order.
         ordering: bool = "true", "Global order", Form::Switch;
         /// Whether a table also keeps the order that agents bring of transactions that go elsewhere, as rule 2 says. If

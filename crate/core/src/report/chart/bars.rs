@@ -50,13 +50,11 @@ impl<'a> Rows<'a> {
     }
 
     pub fn draw(&self, canvas: &Canvas) {
-        let mut free_from = i32::MIN;
-        for (tick, label) in &self.measure.ticks {
+        let (font, stride) = self.measure.lettering(FONT - 1, self.right - self.left);
+        for (index, (tick, label)) in self.measure.ticks.iter().enumerate() {
             canvas.line(&[(self.x(*tick), self.frame.top()), (self.x(*tick), self.bottom)], GRID.stroke_width(1));
-            let half = text_width(label, FONT - 1) / 2;
-            if self.x(*tick) - half >= free_from {
-                canvas.text(label, (self.x(*tick), self.bottom + 14), FONT - 1, FAINT, HPos::Center);
-                free_from = self.x(*tick) + half + 2;
+            if index % stride == 0 {
+                canvas.text(label, (self.x(*tick), self.bottom + 14), font, FAINT, HPos::Center);
             }
         }
         if let Some(caption) = &self.frame.measure {

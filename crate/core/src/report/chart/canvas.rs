@@ -64,6 +64,20 @@ impl<'a> Canvas<'a> {
         self.draw(&Rectangle::new([from, to], style));
     }
 
+    /// Draws a layer's hatching across its rectangle: rising, falling, or both.
+    pub fn hatch(&self, from: Pixel, to: Pixel, style: Style) {
+        const PITCH: usize = 5;
+        let (left, top) = (from.0.min(to.0), from.1.min(to.1));
+        let (width, height) = ((to.0 - from.0).abs(), (to.1 - from.1).abs());
+        let pen = if style.is_dark() { WHITE } else { BLACK }.mix(0.7).stroke_width(1);
+        for way in [1, 2].into_iter().filter(|way| style.dash & way != 0) {
+            for sum in (2..width + height).step_by(PITCH) {
+                let point = |x: i32| (left + if way == 1 { x } else { width - x }, top + sum - x);
+                self.line(&[(sum - height).max(0), sum.min(width)].map(point), pen);
+            }
+        }
+    }
+
     pub fn line(&self, points: &[Pixel], style: ShapeStyle) {
         self.draw(&PathElement::new(points, style));
     }

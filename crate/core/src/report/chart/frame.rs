@@ -29,7 +29,9 @@ pub fn fitted(text: &str, size: i32, room: i32) -> String {
 pub struct Frame {
     pub width: i32,
     pub title: String,
-    /// The unit, and what a reader must know about the plots.
+    /// The unit and the scale.
+    pub scale: String,
+    /// What else a reader must know about the plots.
     pub notes: Vec<String>,
     /// The caption beside the measured axis. A figure for print has that, and no notes under its title.
     pub measure: Option<String>,
@@ -64,7 +66,8 @@ impl Frame {
             (1..).zip(self.title_lines()).for_each(|(row, line)| canvas.heading(&line, (MARGIN, 16 * row), FONT));
         } else {
             canvas.heading(&self.title, (MARGIN, 20), 16);
-            canvas.text(&self.notes.join(", "), (MARGIN, 38), FONT - 1, FAINT, HPos::Left);
+            let notes = self.notes.iter().fold(self.scale.clone(), |text, note| text + ", " + note);
+            canvas.text(&notes, (MARGIN, 38), FONT - 1, FAINT, HPos::Left);
             if let Some(corner) = self.unfinished.then_some("unfinished").or(self.key) {
                 canvas.text(corner, (self.width - MARGIN, 20), FONT - 1, FAINT, HPos::Right);
             }

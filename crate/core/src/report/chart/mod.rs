@@ -169,9 +169,8 @@ impl Figure {
     fn notes(&self) -> Vec<String> {
         let estimates = || self.series.iter().flat_map(|series| series.panels.iter().flatten());
         let notes = [
-            (self.measure.is_log(), "log scale"),
             (estimates().any(|estimate| estimate.mean.is_some() && self.shown(*estimate).is_none()), "zeros not shown"),
-            (estimates().any(|estimate| estimate.ci_low.is_some()), "with 95% intervals"),
+            (estimates().any(|estimate| estimate.ci_low.is_some()), "95% intervals"),
             (self.series.iter().flat_map(|series| &series.models).any(|model| !model.is_empty()), "lines: the model"),
         ];
         notes.into_iter().filter(|(holds, _)| *holds).map(|(_, note)| note.into()).collect()
@@ -208,9 +207,9 @@ impl Results {
     }
 
     fn frame(&self, title: String, unit: Unit) -> Frame {
-        let (notes, footer) = (vec![unit.caption().into()], self.plan.experiment.title.clone());
+        let (scale, footer) = (unit.caption().into(), self.plan.experiment.title.clone());
         let (key, unfinished) = (self.atomicity_key(), !self.is_complete());
-        Frame { width: frame::WIDTH, title, notes, measure: None, footer, key, unfinished }
+        Frame { width: frame::WIDTH, title, scale, notes: Vec::new(), measure: None, footer, key, unfinished }
     }
 }
 

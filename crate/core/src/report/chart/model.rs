@@ -1,7 +1,7 @@
 //! The alternatives of a written transaction as series, and the analytical model's curves to draw them on.
 
 use crate::experiment::{Entry, Results};
-use crate::measure::EACH;
+use crate::measure::{BY_ALTERNATIVE, EACH};
 use crate::model::{Duration, Form, Value};
 use crate::protocols::AdaptOptions;
 
@@ -24,8 +24,8 @@ impl Results {
             swept.field.form == Form::Share
                 && (swept.field.key.starts_with("context.") || swept.field.name() == "disconnection")
         });
-        let adapts = entry.definition.fields().any(|field| field.name() == "deferral");
-        let Some(swept) = swept.filter(|_| adapts && ["start_rate", "battery", "price"].contains(&whole)) else {
+        let adapts = entry.definition.has(AdaptOptions::FIELDS);
+        let Some(swept) = swept.filter(|_| adapts && BY_ALTERNATIVE.contains(&whole)) else {
             return Vec::new();
         };
         let mut point = self.plan.points[combination].clone();

@@ -9,6 +9,7 @@ use crate::measure::Unit;
 use crate::model::{Arrange, one_line};
 
 const DASHES: [&str; 5] = ["solid", "dashed", "densely dotted", "dashdotted", "loosely dashed"];
+const HATCHINGS: [&str; 3] = ["north east lines", "north west lines", "crosshatch"];
 
 fn escaped(text: &str) -> String {
     let letter = |c| match c {
@@ -59,7 +60,13 @@ impl Writer<'_> {
     fn pen(&self, index: usize) -> String {
         let style = self.figure.series[index].style;
         if self.is_stacked() || self.figure.across.is_none() {
-            return format!("fill=series{index}, draw=black!60, very thin, area legend");
+            let hatching = HATCHINGS.get((style.dash as usize).wrapping_sub(1)).filter(|_| self.is_stacked());
+            let ink = if style.is_dark() { "white" } else { "black" };
+            let hatching = hatching.map(|name| format!(", postaction={{pattern={name}, pattern color={ink}}}"));
+            return format!(
+                "fill=series{index}, draw=black!60, very thin, area legend{}",
+                hatching.unwrap_or_default()
+            );
         }
         let (mark, turn) = style.marker.tex;
         // These two are drawn much smaller than the others.
@@ -203,7 +210,7 @@ impl Writer<'_> {
 
 pub fn picture(figure: &Figure, wide: bool) -> String {
     let mut tex = format!(
-        "% Made by commitlab {}.\n% It needs \\usepackage{{pgfplots}} \\pgfplotsset{{compat=1.16}} \\usepgfplotslibrary{{groupplots}}\n\
+        "% Made by commitlab {}.\n% It needs \\usepackage{{pgfplots}} \\pgfplotsset{{compat=1.16}} \\usepgfplotslibrary{{groupplots}} \\usetikzlibrary{{patterns}}\n\
          \\begin{{tikzpicture}}[font=\\footnotesize]\n\\def\\figurewidth{{\\{}width}}\n",
         crate::VERSION,
         if wide { "text" } else { "column" },

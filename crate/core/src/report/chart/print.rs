@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Figure, Form, pgfplots, style};
 use crate::experiment::{Error, Results};
+use crate::measure::Unit;
 
 /// 3.5 inches, at the 96 pixels to the inch that make its text about 9 points.
 const COLUMN: i32 = 336;
@@ -54,7 +55,7 @@ impl Printed {
 
 impl Figure {
     fn labels(&self) -> Labels {
-        let unit = self.unit.caption().replace("% of transactions", "%");
+        let unit = if self.unit == Unit::Share { "%" } else { self.unit.caption() };
         let scale = if self.measure.is_log() { ", log scale" } else { "" };
         Labels {
             title: String::new(),
@@ -72,9 +73,8 @@ impl Figure {
 
     fn set_for_print(&mut self, print: &Print, labels: &Labels) {
         let frame = &mut self.frame;
-        let notes = frame.notes.drain(..).skip(1).filter(|note| note != "log scale");
         let key = frame.unfinished.then_some("unfinished").or(frame.key).map(String::from);
-        frame.footer = notes.chain(key).collect::<Vec<_>>().join(", ").replace("with ", "").replace("only ", "");
+        frame.footer = frame.notes.drain(..).chain(key).collect::<Vec<_>>().join(", ");
         (frame.title, frame.measure) = (labels.title.clone(), Some(labels.measure.clone()));
         frame.width = if print.wide { 2 * COLUMN } else { COLUMN };
         if let Some((across, caption)) = self.across.as_mut().zip(labels.across.as_ref()) {

@@ -86,7 +86,7 @@ impl Results {
         let (entries, (metric, _)) =
             (&self.plan.experiment.entries, Metric::find(cost).expect("there is such a metric"));
         let mut frame = self.frame(format!("Commits against {}", metric.label.to_lowercase()), Unit::Share);
-        frame.notes.push("with 95% intervals; broken: lost its atomicity; stuck: waits for ever".into());
+        frame.notes.push("95% intervals; broken: lost its atomicity; stuck: waits for ever".into());
         frame.footer = format!("{} {}", frame.footer, self.plan.describe_point(point));
         let (across, measure, titles) =
             (self.cost_axis(point, cost), percent_axis(Axis::from_zero(1.0)), [String::new()]);

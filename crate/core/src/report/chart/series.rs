@@ -33,7 +33,8 @@ impl Results {
         let mut panels = if experiment.overlay { vec![String::new()] } else { combinations };
         let omission = cut_short(panels.len());
         panels.truncate(MOST_PANELS);
-        let (frame, measure) = (self.frame(Metric::title(metric), unit), measure_axis(&series, unit, scale));
+        let (mut frame, measure) = (self.frame(Metric::title(metric), unit), measure_axis(&series, unit, scale));
+        frame.scale = joined(&frame.scale, if measure.is_log() { "log scale" } else { "" });
         let (across, mut form) = (experiment.sweep.first().map(Across::new), Form::Together);
         if (CROWD..=MOST_PANELS).contains(&series.len()) && panels.len() == 1 && across.is_some() && !experiment.overlay
         {

@@ -12,6 +12,7 @@ impl Figure {
     fn fill(&self, canvas: &Canvas, (from, to): (Pixel, Pixel), layer: &Series) {
         canvas.rectangle(from, to, layer.style.colour.filled());
         if layer.style.is_printed {
+            canvas.hatch(from, to, layer.style);
             canvas.rectangle(from, to, FAINT.stroke_width(1));
         }
     }

@@ -51,7 +51,7 @@ pub struct Style {
     /// How many series of this protocol come before it. A further one has the marker hollow, on a dashed line of
     /// another colour.
     pub variant: u32,
-    /// From 0, which is solid, to 4.
+    /// From 0, which is solid, to 4. Of a layer it is the hatching, from 0, which is none, to 3.
     pub dash: u32,
     /// On paper a marker or a layer has an outline, to set it off from its like.
     pub is_printed: bool,
@@ -61,6 +61,11 @@ impl Style {
     /// For a layer of a stack, whose variant is the place of its outcome.
     pub fn layer(colour: RGBColor, outcome: u32) -> Self {
         Self { colour, marker: MARKERS[0], variant: outcome, dash: 0, is_printed: false }
+    }
+
+    /// Whether its hatching must be white to show.
+    pub fn is_dark(&self) -> bool {
+        self.colour.0 < 0x70
     }
 }
 
@@ -79,13 +84,15 @@ pub fn printed_bar(style: Style, is_grey: bool) -> Style {
     Style { colour: if is_grey { grey(0xb0) } else { style.colour }, ..style }
 }
 
-/// In grey, commits are dark, aborts middling, cancellations light and the open white. Causes share their outcome's range.
+/// In grey, commits are dark, aborts middling, cancellations light and the open white. Causes share their outcome's range,
+/// and differ in their hatching too.
 pub fn printed_layer(layers: &[Style], index: usize, is_grey: bool) -> Style {
     let style = layers[index];
     let alike = |layers: &[Style]| layers.iter().filter(|other| other.variant == style.variant).count();
     let (darkest, lightest) = [(0x18, 0x50), (0x80, 0xb8), (0xd4, 0xf2), (0xff, 0xff)][style.variant as usize];
     let level = darkest + (lightest - darkest) * alike(&layers[..index]) / (alike(layers) - 1).max(1);
-    Style { colour: if is_grey { grey(level) } else { style.colour }, is_printed: true, ..style }
+    let (colour, dash) = if is_grey { (grey(level), alike(&layers[..index]) as u32 % 4) } else { (style.colour, 0) };
+    Style { colour, dash, is_printed: true, ..style }
 }
 
 /// The style of each series, given the name of its protocol.

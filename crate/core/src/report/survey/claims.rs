@@ -135,19 +135,31 @@ impl Hearing {
 }
 
 impl Survey {
-    fn hearing(&self, claim: &Claim, setup: Setup, fitted: Option<&'static str>, base: &str) -> Hearing {
-        let study = self.study(setup);
-        let (plan, checks) = (study.results.plan(), self.checks(claim, setup));
-        let measurements = checks.iter().filter(|_| study.is_done()).map(|check| Measurement::new(plan, check));
-        Hearing { fitted, source: setup.source(), link: study.link(base), measurements: measurements.collect() }
+    fn hearing(
+        &self,
+        claim: &Claim,
+        setup: Setup,
+        fitted: Option<&'static str>,
+        base: &str,
+    ) -> (Hearing, Option<Ruling>) {
+        let (study, checks) = (self.study(setup), self.checks(claim, setup));
+        let measurements = checks.iter().flatten().map(|check| Measurement::new(study.results.plan(), check)).collect();
+        (
+            Hearing { fitted, source: setup.source(), link: study.link(base), measurements },
+            checks.as_deref().map(Ruling::of),
+        )
     }
 
     pub(super) fn paper(&self, paper: &Paper, base: &str) -> PaperCard {
         let card = |claim: &Claim| {
-            let mut experiments = vec![self.hearing(claim, claim.on, None, base)];
-            experiments.extend(claim.fitted.map(|(setup, values)| self.hearing(claim, setup, Some(values), base)));
+            let (plain, mut verdict) = self.hearing(claim, claim.on, None, base);
+            let mut experiments = vec![plain];
+            if let Some((setup, values)) = claim.fitted {
+                let (fitted, ruling) = self.hearing(claim, setup, Some(values), base);
+                verdict = verdict.zip(ruling).map(|(plain, fitted)| plain.with_fitted(fitted));
+                experiments.push(fitted);
+            }
             let measured = experiments.iter().flat_map(Hearing::sentences).collect::<Vec<_>>().join(" ");
-            let verdict = self.ruling(claim);
             ClaimCard { paper: paper.name, place: claim.place, claim: claim.says, measured, verdict, experiments }
         };
         let citation = self.registry.find(paper.protocol).map_or("", |definition| definition.source);

@@ -168,7 +168,7 @@ impl Panel {
         } else {
             "Running"
         };
-        let network = self.take.survey.stage.scenario.world.connectivity.trace().map(|(_, network)| network);
+        let network = self.take.census.stage.scenario.world.connectivity.trace().map(|(_, network)| network);
         let traced = network
             .filter(|own| node.is_mobile() && !own.is_link)
             .and_then(|own| own.mobiles.get(node.index() as usize));

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 
 use super::key::{KEY_ITEM, key};
-use super::{Replay, Story, Survey};
+use super::{Census, Replay, Story};
 use crate::experiment::{Focus, Subject};
 use crate::measure::Line;
 use crate::model::{Time, TransactionId, gather};
@@ -64,7 +64,7 @@ pub struct Overview {
     key: Vec<String>,
 }
 
-impl Survey {
+impl Census {
     /// The filters that a transaction passes. The metrics leave out the warm-up, and so do the outcomes here.
     fn keys(&self, transaction: TransactionId, line: &Line) -> Vec<String> {
         let (outcome, cause) = line.course.standing.words();
@@ -88,17 +88,17 @@ impl Survey {
 
 impl Replay {
     pub fn overview(&self) -> Overview {
-        let survey = &self.panels[0].take.survey;
+        let census = &self.panels[0].take.census;
         let mut counts: BTreeMap<_, _> = gather(self.focus.only.clone().map(|only| (only, 0)));
-        let keys = (1..).zip(&survey.roll.lines).flat_map(|(number, line)| survey.keys(number, line));
+        let keys = (1..).zip(&census.roll.lines).flat_map(|(number, line)| census.keys(number, line));
         keys.for_each(|key| *counts.entry(key).or_default() += 1);
         let filter =
             |(key, count): (String, usize)| Filter { title: words::capital(&key.replacen('.', ": ", 1)), key, count };
-        let matching = Vec::from_iter(survey.matching(self.focus.only.as_deref()));
+        let matching = Vec::from_iter(census.matching(self.focus.only.as_deref()));
         let shown = if let Subject::One(number) = self.focus.transaction { number } else { 0 };
         let first = matching.partition_point(|number| *number < shown).saturating_sub(LISTED / 2);
         let row = |&transaction: &TransactionId| {
-            let line = &survey.roll.lines[transaction as usize - 1];
+            let line = &census.roll.lines[transaction as usize - 1];
             let (outcome, cause) = line.course.standing.words();
             let took =
                 line.ended.filter(|_| outcome == "committed").map(|(time, _)| words::length(time - line.submitted));
@@ -110,7 +110,7 @@ impl Replay {
                 fragments: line.fragments,
                 outcome,
                 detail,
-                is_flawed: !survey.flaws_of(transaction).is_empty(),
+                is_flawed: !census.flaws_of(transaction).is_empty(),
             }
         };
         let sides = self.panels.iter().map(|panel| Side {
@@ -125,7 +125,7 @@ impl Replay {
         Overview {
             focus: self.focus.clone(),
             heading: self.heading(),
-            transactions: survey.transactions(),
+            transactions: census.transactions(),
             filters: counts.into_iter().map(filter).collect(),
             matching: matching.len(),
             rows: matching[first..].iter().take(LISTED).map(row).collect(),

@@ -25,7 +25,7 @@ use marks::{Arrow, Marks};
 use rustc_hash::FxHashMap;
 pub use snapshot::Snapshot;
 use story::Story;
-pub(super) use take::{Survey, Take};
+pub(super) use take::{Census, Take};
 
 use super::words;
 use crate::experiment::{Error, Focus, Plan, Subject, stormy};
@@ -110,36 +110,36 @@ impl Replay {
         (focus.protocol, focus.beside) =
             (Some(first.entry.label.clone()), beside.as_ref().map(|stage| stage.entry.label.clone()));
         (focus.point, focus.replication) = (Some(point), Some(replication));
-        let surveys =
-            Vec::from_iter([first].into_iter().chain(beside).map(|stage| Survey::new(stage, replication as usize - 1)));
+        let censuses =
+            Vec::from_iter([first].into_iter().chain(beside).map(|stage| Census::new(stage, replication as usize - 1)));
         let leads = match focus.transaction {
-            Subject::All => surveys[0].opening(MOST_MESSAGES),
-            Subject::One(number) if number <= surveys[0].transactions() => number..=number,
+            Subject::All => censuses[0].opening(MOST_MESSAGES),
+            Subject::One(number) if number <= censuses[0].transactions() => number..=number,
             _ => {
                 let size = |number: &u32| {
-                    surveys[0]
+                    censuses[0]
                         .roll
                         .get(*number)
                         .map(|line| (line.messages == 0, line.fragments < 2, line.fragments.max(3)))
                 };
-                let number = surveys[0].matching(focus.only.as_deref()).min_by_key(size).unwrap_or(1);
+                let number = censuses[0].matching(focus.only.as_deref()).min_by_key(size).unwrap_or(1);
                 focus.transaction = Subject::One(number);
                 number..=number
             }
         };
-        let mut replay = Self::of(plan, focus, surveys, leads);
+        let mut replay = Self::of(plan, focus, censuses, leads);
         // One run seldom reaches all of a role's states.
         for Panel { take, .. } in &mut replay.panels {
-            if let Ok(storm) = stormy(plan, &take.survey.stage.entry, point as usize - 1) {
-                storm.stage(&take.survey.stage.entry, 0).play(0, &mut take.machines);
+            if let Ok(storm) = stormy(plan, &take.census.stage.entry, point as usize - 1) {
+                storm.stage(&take.census.stage.entry, 0).play(0, &mut take.machines);
             }
         }
         Ok(replay)
     }
 
-    pub(super) fn of(plan: &Plan, focus: Focus, surveys: Vec<Survey>, leads: RangeInclusive<TransactionId>) -> Self {
+    pub(super) fn of(plan: &Plan, focus: Focus, censuses: Vec<Census>, leads: RangeInclusive<TransactionId>) -> Self {
         let panels =
-            Vec::from_iter(surveys.into_iter().map(|survey| Panel::new(Take::new(survey, leads.clone(), true))));
+            Vec::from_iter(censuses.into_iter().map(|census| Panel::new(Take::new(census, leads.clone(), true))));
         let layout = Layout::new(&Vec::from_iter(panels.iter().map(|panel| (&panel.take, &panel.marks))));
         Self { point: plan.describe_point(focus.point.unwrap_or(1) as usize - 1), focus, panels, layout }
     }

@@ -28,7 +28,7 @@ pub struct Story {
 
 impl Take {
     pub fn story(&self, transaction: TransactionId, spells: &[Spell]) -> Story {
-        let Some(line) = self.survey.roll.get(transaction) else {
+        let Some(line) = self.census.roll.get(transaction) else {
             return Story { text: "This run ended before that transaction came.".into(), ..Story::default() };
         };
         let own = Vec::from_iter(self.of(transaction).map(|(_, moment)| moment));
@@ -89,7 +89,7 @@ impl Take {
     fn findings(&self, transactions: impl IntoIterator<Item = TransactionId>) -> Story {
         const MOST: usize = 4;
         let flaws =
-            transactions.into_iter().flat_map(|own| self.survey.flaws_of(own).iter().map(move |flaw| (own, flaw)));
+            transactions.into_iter().flat_map(|own| self.census.flaws_of(own).iter().map(move |flaw| (own, flaw)));
         let mut flaws = Vec::from_iter(flaws.take(100));
         flaws.arrange_by_key(|(transaction, flaw)| (flaw.property, *transaction));
         // One fact can break two properties, and one circle holds several transactions.
@@ -98,7 +98,7 @@ impl Take {
         });
         // Where the nodes disagree, neither side is the one at fault.
         flaws.dedup_by(|b, a| (a.0, a.1.property, b.1.property) == (b.0, Property::Consistency, Property::Atomicity));
-        let stage = &self.survey.stage;
+        let stage = &self.census.stage;
         let matters = flaws.iter().any(|(_, flaw)| {
             flaw.property.is_violation() || matches!(flaw.property, Property::Stuck | Property::Blocked)
         });
@@ -108,7 +108,7 @@ impl Take {
             } else {
                 format!(" (T{transaction})")
             };
-            let is_torn = self.survey.flaws_of(*transaction).iter().any(|own| own.property == Property::Atomicity);
+            let is_torn = self.census.flaws_of(*transaction).iter().any(|own| own.property == Property::Atomicity);
             let also = if is_torn && flaw.property == Property::Consistency { " and atomicity" } else { "" };
             format!(
                 "{}{also}{whose}. {}",
@@ -126,12 +126,12 @@ impl Take {
 
     /// The story of the one transaction in question, or a count of what became of several.
     pub fn tell(&self, spells: &[Spell]) -> Story {
-        let (leads, total) = (self.cast.leads.clone(), self.survey.transactions());
+        let (leads, total) = (self.cast.leads.clone(), self.census.transactions());
         if leads.start() == leads.end() {
             return self.story(*leads.start(), spells);
         }
         let outcomes = Vec::from_iter(
-            leads.clone().filter_map(|own| self.survey.roll.get(own)).map(|line| line.course.standing.words().0),
+            leads.clone().filter_map(|own| self.census.roll.get(own)).map(|line| line.course.standing.words().0),
         );
         let counts = ["committed", "aborted", "cancelled", "open"].into_iter().filter_map(|outcome| {
             let count = outcomes.iter().filter(|own| **own == outcome).count();

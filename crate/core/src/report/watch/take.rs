@@ -23,27 +23,27 @@ pub struct Moment {
 }
 
 /// What a first pass over a run finds: its transactions, and what is wrong with them.
-pub struct Survey {
+pub struct Census {
     pub stage: Stage,
     pub replication: usize,
     pub roll: Roll,
     pub flaws: BTreeMap<TransactionId, Vec<Flaw>>,
 }
 
-struct Surveyor(Roll, Checker);
+struct Counter(Roll, Checker);
 
-impl Observer for Surveyor {
+impl Observer for Counter {
     fn observe(&mut self, time: Time, event: &Event) {
         self.0.observe(time, event);
         self.1.observe(time, event);
     }
 }
 
-impl Survey {
+impl Census {
     pub fn new(stage: Stage, replication: usize) -> Self {
-        let mut surveyor = Surveyor(Roll::default(), stage.checker().telling_all());
-        stage.play(replication, &mut surveyor);
-        Self { stage, replication, roll: surveyor.0, flaws: surveyor.1.into_verdict().flaws }
+        let mut counter = Counter(Roll::default(), stage.checker().telling_all());
+        stage.play(replication, &mut counter);
+        Self { stage, replication, roll: counter.0, flaws: counter.1.into_verdict().flaws }
     }
 
     pub fn transactions(&self) -> u32 {
@@ -83,7 +83,7 @@ impl Cast {
 }
 
 pub struct Take {
-    pub survey: Survey,
+    pub census: Census,
     pub cast: Cast,
     /// The cast's own, and around them the world's and the locks of others. First come those that began something
     /// that was still going on when the cast came on, and last those that ended such a thing.
@@ -186,9 +186,9 @@ impl Observer for Recorder {
 
 impl Take {
     /// With `entangled`, it takes in the transactions that the checker's stories name.
-    pub fn new(survey: Survey, leads: RangeInclusive<TransactionId>, entangled: bool) -> Self {
+    pub fn new(census: Census, leads: RangeInclusive<TransactionId>, entangled: bool) -> Self {
         const MOST_OTHERS: usize = 12;
-        let flaws = survey.flaws.range(leads.clone()).flat_map(|(_, flaws)| flaws).filter(|_| entangled);
+        let flaws = census.flaws.range(leads.clone()).flat_map(|(_, flaws)| flaws).filter(|_| entangled);
         let others = flaws.flat_map(|flaw| flaw.others.iter().copied()).filter(|other| !leads.contains(other));
         let cast = Cast { others: others.take(MOST_OTHERS).collect(), leads };
         let mut recorder = Recorder {
@@ -202,13 +202,13 @@ impl Take {
             ended: BTreeSet::new(),
             machines: Machines::default(),
         };
-        survey.stage.play(survey.replication, &mut recorder);
+        census.stage.play(census.replication, &mut recorder);
         let Recorder { cast, events, start, end, machines, .. } = recorder;
-        Self { survey, cast, during: start.unwrap_or_default()..end.unwrap_or(events.len()), events, machines }
+        Self { census, cast, during: start.unwrap_or_default()..end.unwrap_or(events.len()), events, machines }
     }
 
     pub fn title(&self) -> &str {
-        self.survey.stage.entry.title()
+        self.census.stage.entry.title()
     }
 
     /// One transaction's own events, each with its index.

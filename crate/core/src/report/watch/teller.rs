@@ -118,7 +118,7 @@ impl Teller<'_> {
                 .take_while(|own| own.time == end)
                 .any(|own| own.event == Event::Heal);
             let script =
-                self.take.survey.stage.scenario.world.script.iter().filter(|own| own.nodes().contains(&spell.node));
+                self.take.census.stage.scenario.world.script.iter().filter(|own| own.nodes().contains(&spell.node));
             let mut planned = script.filter_map(|fault| match *fault {
                 Fault::Crash { duration, .. } if spell.plight == Plight::Crashed => Some(start + duration),
                 Fault::Disconnect { outage, .. } | Fault::Partition { outage, .. } => {
@@ -151,7 +151,7 @@ impl Teller<'_> {
 
     /// A wrong clock or a delay from the script, which leave no event of their own.
     fn mischief(&self, from: Time, until: Time) -> Option<String> {
-        self.take.survey.stage.scenario.world.script.iter().find_map(|fault| match fault {
+        self.take.census.stage.scenario.world.script.iter().find_map(|fault| match fault {
             Fault::Skew { node, .. } if self.nodes.contains(node) && from <= self.own.first()?.time => {
                 Some(format!("the clock of {} was wrong", words::node(*node)))
             }
@@ -203,7 +203,7 @@ impl Teller<'_> {
                 format!("{} had not voted yet", few(&silent))
             }
         };
-        let (trouble, stage) = (self.trouble(from, until), &self.take.survey.stage);
+        let (trouble, stage) = (self.trouble(from, until), &self.take.census.stage);
         let known = |table: &[(&str, &'static str)]| table.iter().find(|known| known.0 == cause.0).map(|known| known.1);
         match cause {
             Cause::CONFLICT => {

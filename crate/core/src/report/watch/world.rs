@@ -139,7 +139,7 @@ impl Panel {
     }
 
     pub(super) fn world(&self, heights: &[f32], now: (f32, Time)) -> String {
-        let (world, lanes) = (&self.take.survey.stage.scenario.world, &self.marks.lanes);
+        let (world, lanes) = (&self.take.census.stage.scenario.world, &self.marks.lanes);
         let named = Vec::from_iter(lanes.iter().map(|lane| lane.node).filter(|_| lanes.len() <= MOST_NAMED));
         let others = world.nodes.all().filter(|node| !named.contains(node)).take(BYSTANDERS);
         let figure =

@@ -1,0 +1,48 @@
+// Opening a file: an experiment, a saved result, or a trace.
+
+import { decode, fileLimit, Study } from "../pkg/commitlab_wasm.js";
+import { modeOf } from "./address.ts";
+import { isTrace, traced } from "./importer.ts";
+import type { Session } from "./session.ts";
+import { open } from "./studies.ts";
+
+/** A longer file is a saved result, or no experiment at all, and stays out of the text form. */
+const EDITABLE_CHARACTERS = 100_000;
+
+export async function openFile(session: Session, file: File): Promise<void> {
+  if (await isTrace(file).catch(() => false)) return openTrace(session, file);
+  let text: string | undefined;
+  try {
+    // One byte past the limit is enough to be refused.
+    const whole = decode(new Uint8Array(await file.slice(0, fileLimit() + 1).arrayBuffer()));
+    text = whole.length < EDITABLE_CHARACTERS && !whole.includes('"rows"') ? whole : undefined;
+    session.adopt(open(whole), { step: true, asks: true, text });
+  } catch (error) {
+    session.refuse("file", error, `${file.name}: `);
+    if (text !== undefined && !session.draft.unapplied) {
+      session.draft.type(text);
+      session.tab = "text";
+    }
+  }
+  session.changed();
+}
+
+/** A trace goes to the experiment that waits for it, or else to the importer. */
+async function openTrace(session: Session, file: File): Promise<void> {
+  const waiting = session.refusal?.waiting;
+  if (waiting === undefined) return session.importer.open(file);
+  try {
+    const supplied = await session.importer.supply(waiting, file);
+    session.draft.discard();
+    session.adopt(Study.open(supplied), { step: true, asks: true, mode: modeOf(waiting) });
+  } catch (error) {
+    session.refuse("file", Object.assign(error as Error, { waiting }), `${file.name}: `);
+    session.changed();
+  }
+}
+
+/** Runs the protocols on the trace that the importer has read. */
+export async function adoptTrace(session: Session): Promise<void> {
+  const changes = await session.importer.finish();
+  session.attempt("trace", () => traced(session.job, changes), { step: true, mode: "compare" });
+}

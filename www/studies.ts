@@ -1,0 +1,35 @@
+// Small things to do with studies. Each holds memory in the simulator until it is freed.
+
+import { type Focus, type Problem, Study } from "../pkg/commitlab_wasm.js";
+
+/** Uses a study, and frees it. */
+export function briefly<T>(study: Study, use: (study: Study) => T): T {
+  try {
+    return use(study);
+  } finally {
+    study.free();
+  }
+}
+
+/** An experiment that lacks only its trace file stays with the error, to be opened when that comes. */
+export function open(text: string): Study {
+  try {
+    return Study.open(text);
+  } catch (error) {
+    const lacksTrace = (error as Problem).reason?.startsWith("the experiment needs the file");
+    throw lacksTrace ? Object.assign(error as Error, { waiting: text }) : error;
+  }
+}
+
+/** Says which run is watched. */
+export function setFocus(study: Study, focus: Partial<Focus> | null): void {
+  study.setView(
+    "watch",
+    JSON.stringify(focus ?? {}, (_, value: unknown) => value ?? undefined),
+  );
+}
+
+/** All of an experiment that bears on its results or names it. */
+export function simulated(study: Study): string {
+  return study.shortToml().replace(/\n\[(view|origins)\b.*(\n.+)*\n/g, "");
+}
