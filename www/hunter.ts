@@ -1,7 +1,7 @@
 // A search for a failure, on the pool's workers.
 
 import type { HuntReport, Search, Trial } from "../pkg/commitlab_wasm.js";
-import type { Clerk } from "./clerk.ts";
+import { type Clerk, Panic } from "./clerk.ts";
 import type { Pool } from "./pool.ts";
 import { wholeSimulator } from "./simulator.ts";
 
@@ -77,7 +77,10 @@ export class Hunter {
         told = performance.now();
         this.#changed();
       };
-      const onFailure = (reason: string): void => reject(new Error(reason));
+      const onFailure = (reason: string): void => {
+        reportError(new Panic(reason));
+        reject(new Error(reason));
+      };
       this.#pool.start({ experiment, search, runs: [...Array(this.trials).keys()], onRun, onFailure });
     });
   }

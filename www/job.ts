@@ -1,25 +1,14 @@
 // One experiment on its way from asked for to finished.
 
-import type { Chart, Focus, Outline, Study, Summary } from "../pkg/commitlab_wasm.js";
-import { nextFrame, pause } from "./pauses.ts";
+import type { Focus, Outline, Study } from "../pkg/commitlab_wasm.js";
+import { Painter, type Picture } from "./painter.ts";
+import { nextFrame } from "./pauses.ts";
 import type { Pool } from "./pool.ts";
 import { setFocus, simulated } from "./studies.ts";
-import { prepare } from "./svg.ts";
 
 export type Status = "waiting" | "running" | "cancelled" | "failed" | "done";
 
-/** What the page draws of a study's runs so far. */
-export interface Picture {
-  charts: Chart[];
-  summary: Summary;
-  /** All its charts are there. */
-  isWhole: boolean;
-}
-
-/** The least time between two pictures. It grows if drawing is slow, so that the page stays responsive. */
-const PICTURE_MS = 100;
-/** After this long a picture that is being drawn lets the page do other things. */
-const SLICE_MS = 15;
+/** The last picture stays up until every point has a value, but no longer than this. */
 const PATIENCE_SECONDS = 0.12;
 
 export class Job {
@@ -31,26 +20,31 @@ export class Job {
   finished = 0;
   planned = 0;
   failure = "";
-  picture: Picture | undefined;
   /** It is a preset as it comes. */
   isPreset = false;
-  /** Its first picture comes chart by chart, as nothing like it is on the page and all at once would hold the page up. */
-  unfolds = false;
 
   readonly #pool: Pool;
+  readonly #painter: Painter;
   readonly #changed: () => void;
-  #timer: ReturnType<typeof setTimeout> | undefined;
-  #pause = PICTURE_MS;
-  /** Counts the pictures that have been begun. Only the last is finished. */
-  #begun = 0;
   #simulated: string | undefined;
   readonly #stops = new Map<string, string[]>();
 
-  constructor(study: Study, pool: Pool, changed: () => void) {
+  /** It `isNew` if nothing like it is on the page. */
+  constructor(study: Study, pool: Pool, isNew: boolean, changed: () => void) {
     this.study = study;
     this.outline = study.outline();
     this.#pool = pool;
     this.#changed = changed;
+    const painted = (): void => {
+      if (this.picture?.isFinal) this.status = "done";
+      changed();
+    };
+    this.#painter = new Painter(study, pool, () => this.outline.charts, painted);
+    this.#painter.unfolds = isNew;
+  }
+
+  get picture(): Picture | undefined {
+    return this.#painter.picture;
   }
 
   /** A rough guess at how long it takes in this browser. */
@@ -76,6 +70,8 @@ export class Job {
     const cells = this.outline.runs / this.outline.replications;
     this.planned = this.finished + runs.length;
     this.status = "running";
+    // The page is laid out much sooner before the workers take the cores.
+    if (this.#painter.unfolds) void nextFrame().then(this.#pool.hold());
     this.#pool.start({
       experiment: this.study.shortToml(),
       runs,
@@ -83,9 +79,9 @@ export class Job {
         this.study.add(number, run);
         this.finished++;
         this.seconds = (performance.now() - started) / 1000;
-        if (this.finished === this.planned) return this.study.wanted().length > 0 ? this.start() : void this.#draw();
-        // The last picture stays up until every point has a value, or that takes long.
-        if (this.finished >= cells || this.seconds > PATIENCE_SECONDS) this.#drawSoon();
+        if (this.finished === this.planned)
+          return this.study.wanted().length > 0 ? this.start() : void this.#painter.draw();
+        if (this.finished >= cells || this.seconds > PATIENCE_SECONDS) this.#painter.drawSoon();
       },
       onFailure: (reason) => {
         this.failure = reason;
@@ -104,7 +100,7 @@ export class Job {
   setView(view: Partial<Pick<Outline, "charts" | "log" | "linear" | "overlay" | "baseline">>): void {
     for (const [name, value] of Object.entries(view)) this.study.setView(name, JSON.stringify(value));
     this.outline = this.study.outline();
-    void this.#draw();
+    void this.#painter.draw();
     this.#changed();
   }
 
@@ -123,46 +119,13 @@ export class Job {
 
   /** Frees the study. The pool must have been given another job, or cancelled. */
   discard(): void {
-    clearTimeout(this.#timer);
-    this.#begun++;
+    this.#painter.stop();
     this.study.free();
   }
 
   #stop(status: Status): void {
     this.status = status;
-    if (this.finished > 0) void this.#draw();
+    if (this.finished > 0) void this.#painter.draw();
     this.#changed();
-  }
-
-  #drawSoon(): void {
-    this.#timer ??= setTimeout(() => this.#draw(), this.picture ? this.#pause : 0);
-  }
-
-  async #draw(): Promise<void> {
-    clearTimeout(this.#timer);
-    const [number, started, charts] = [++this.#begun, performance.now(), [] as Chart[]];
-    const [summary, isComplete] = [this.study.summary(), this.study.wanted().length === 0];
-    let slice = started;
-    for (const metric of this.outline.charts) {
-      const chart = this.study.chart(metric);
-      prepare(chart.svg);
-      charts.push(chart);
-      if (this.unfolds && charts.length > (this.picture?.charts.length ?? 0)) {
-        this.picture = { charts: [...charts], summary, isWhole: false };
-        this.#changed();
-        await nextFrame();
-      } else if (performance.now() > slice + SLICE_MS) {
-        await pause();
-      } else continue;
-      if (number !== this.#begun) return;
-      slice = performance.now();
-    }
-    this.#timer = undefined;
-    const unfolded = this.unfolds;
-    this.unfolds = false;
-    this.picture = { charts, summary, isWhole: true };
-    if (isComplete) this.status = "done";
-    this.#changed();
-    if (!unfolded) this.#pause = Math.max(PICTURE_MS, 4 * (performance.now() - started));
   }
 }

@@ -5,7 +5,6 @@ import init from "../pkg/commitlab_wasm.js";
 import { Panic } from "./clerk.ts";
 import { keepingFocus } from "./focus.ts";
 import { startEarly } from "./messages.ts";
-import { pause } from "./pauses.ts";
 import { Session } from "./session.ts";
 import { leanSimulator, wholeSimulator } from "./simulator.ts";
 import { app } from "./views/app.ts";
@@ -24,8 +23,8 @@ async function start(): Promise<void> {
   const simulator = await leanSimulator();
   await init({ module_or_path: simulator });
 
-  // However much changes in one task, it is drawn once. The first drawing waits until the workers have their runs.
-  let isDue = true;
+  // However much changes in one task, it is drawn once.
+  let isDue = false;
   const draw = (): void => {
     isDue = false;
     document.title = [session.title, "commitlab"].filter(Boolean).join(" · ");
@@ -36,10 +35,8 @@ async function start(): Promise<void> {
     isDue = true;
   });
   addEventListener("popstate", () => session.openAddress());
-  session.openAddress();
-  await pause();
   document.getElementById("loading")?.remove();
-  draw();
+  session.openAddress();
   // A reader who does anything may soon want more than charts.
   for (const type of ["pointerdown", "keydown"]) {
     addEventListener(type, () => wholeSimulator().catch(() => undefined), { once: true });

@@ -16,6 +16,8 @@ export interface Batch {
 interface Lane {
   worker: Worker;
   opened?: Batch;
+  /** It has done a run, and so has compiled most of what it needs. */
+  isWarm?: boolean;
   /** The batch of each run that the worker owes, oldest first. */
   owed: Batch[];
 }
@@ -30,6 +32,7 @@ export class Pool {
   readonly #lanes: (Lane | undefined)[];
   #batch: Batch | undefined;
   #next = 0;
+  readonly #holds = new Set<() => void>();
   #grace: ReturnType<typeof setTimeout> | undefined;
 
   constructor(simulator: WebAssembly.Module, size: number) {
@@ -56,6 +59,15 @@ export class Pool {
     clearTimeout(this.#grace);
     this.#grace = setTimeout(() => this.#dismissStale(), GRACE_MS);
     this.#feed();
+  }
+
+  /** Hands out no run until what it returns is called, so that the page has the cores for a moment. */
+  hold(): () => void {
+    const release = (): void => {
+      if (this.#holds.delete(release)) this.#feed();
+    };
+    this.#holds.add(release);
+    return release;
   }
 
   cancel(): void {
@@ -87,12 +99,12 @@ export class Pool {
   }
 
   #feed(): void {
-    const batch = this.#batch;
+    const batch = this.#holds.size > 0 ? undefined : this.#batch;
     for (let depth = 1; depth <= DEPTH; depth++) {
       for (let index = 0; batch && index < this.size && this.#next < batch.runs.length; index++) {
         const lane = this.#lanes[index] ?? this.#hire();
         this.#lanes[index] = lane;
-        if (lane.owed.length >= depth || this.#isStale(lane)) continue;
+        if (lane.owed.length >= (lane.isWarm ? depth : 1) || this.#isStale(lane)) continue;
         if (lane.opened !== batch)
           send(lane.worker, { type: "open", experiment: batch.experiment, search: batch.search });
         lane.opened = batch;
@@ -112,7 +124,8 @@ export class Pool {
       if (wanted) this.cancel();
       wanted?.onFailure(reply.failure);
     }
-    this.#feed();
+    lane.isWarm = true;
     if ("number" in reply) wanted?.onRun(reply.number, reply.run);
+    this.#feed();
   }
 }

@@ -6,8 +6,9 @@ import { Clerk } from "./clerk.ts";
 import { Draft } from "./draft.ts";
 import { Hunter } from "./hunter.ts";
 import { Importer } from "./importer.ts";
-import { Job, type Picture } from "./job.ts";
+import { Job } from "./job.ts";
 import { share } from "./messages.ts";
+import type { Picture } from "./painter.ts";
 import { Player } from "./player.ts";
 import { Pool } from "./pool.ts";
 import { Recall } from "./recall.ts";
@@ -51,6 +52,7 @@ const PATIENCE_SECONDS = 10;
 
 export class Session {
   readonly changed: () => void;
+  readonly catalog: Catalog = catalog();
   readonly draft = new Draft();
   recall = new Recall();
   readonly player: Player;
@@ -65,7 +67,6 @@ export class Session {
   revisiting = false;
 
   readonly #pool: Pool;
-  #catalog: Catalog | undefined;
   #earlierPicture: Picture | undefined;
   #dragging = false;
   #keepsAddress = false;
@@ -80,12 +81,6 @@ export class Session {
     this.importer = new Importer(new Clerk(), changed);
     this.surveyor = new Surveyor(this.#pool, changed);
     this.changed = changed;
-  }
-
-  /** It is not made until the workers have their first runs. */
-  get catalog(): Catalog {
-    this.#catalog ??= catalog();
-    return this.#catalog;
   }
 
   /** The current job's picture, or until it has one, the last that there was. */
@@ -292,12 +287,12 @@ export class Session {
     study: Study,
     { step, asks = false, edit = false, text, standsIn = false, isPreset = false, mode }: Arrival,
   ): void {
-    const job: Job = new Job(study, this.#pool, () => {
+    const job: Job = new Job(study, this.#pool, !(edit && this.mode === "compare"), () => {
       if (!this.#keepsAddress) address.replace(this.link(""));
       if (job.status === "done" && !this.#dragging) address.flush();
       this.changed();
     });
-    Object.assign(job, { isPreset, unfolds: job.outline.title !== this.job?.outline.title || this.mode !== "compare" });
+    job.isPreset = isPreset;
     if (job.outline.trace) share(job.outline.trace.key, () => study.packedTrace());
     this.importer.shown = false;
     this.#earlierPicture = this.picture;

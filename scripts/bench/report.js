@@ -7,6 +7,9 @@ import { COMMAND, memory, printed, protocolRate, rates, scaling } from "./native
 /** @type {(number: number) => string} */
 const figure = (number) => Number(number.toPrecision(number < 10 ? 2 : 3)).toLocaleString("en");
 
+/** @type {(seconds: number) => string} */
+const task = (seconds) => (seconds > 0 ? `${figure(seconds * 1000)} ms` : "under 50 ms");
+
 /** @param {string[][]} rows */
 function table([header = [], ...rows]) {
   console.log(["", ...[header, header.map(() => "---"), ...rows].map((row) => `| ${row.join(" | ")} |`)].join("\n"));
@@ -32,7 +35,7 @@ export async function report(python) {
     ...speeds.map(([name, rate]) => [name, figure(rate), figure(rate / simpy), figure(rate / native)]),
   ]);
 
-  const { cores, transactions, nodes } = scaling();
+  const { cores, transactions, nodes, idle } = scaling();
   const megabytes = [await memory("workload.transactions=100000"), await memory("workload.transactions=1000000")];
   const longest = Math.max(page.slider.longest, ...page.presets.map(([, timing]) => timing.longest));
   table([
@@ -40,10 +43,12 @@ export async function report(python) {
     ["Two cores against one, on `pptc-disconnection`", `${figure(cores)} ×`],
     ["10 × the transactions", `${figure(transactions)} × the time`],
     ["10 × the nodes, items and transactions, at equal load for each node", `${figure(nodes)} × the time`],
+    ["10 × the nodes alone, most of them idle", `${figure(idle)} × the time`],
     ["Peak memory for 100,000 and for 1,000,000 transactions", `${megabytes.map(figure).join(" and ")} MB`],
     ["Page load to first chart, on loopback", `${figure(page.load.first)} s`],
     ["A slider's move to redrawn charts", `${figure(page.slider.first)} s`],
-    ["Longest task on the main thread during a run", longest > 0 ? `${figure(longest * 1000)} ms` : "under 50 ms"],
+    ["Longest task on the main thread during a run, over all presets", task(longest)],
+    ["Longest task while the page loads, up to its final chart", task(page.load.longest)],
     ["Download before the first chart, gzipped", `${figure(download())} KB`],
   ]);
   table([

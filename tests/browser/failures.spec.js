@@ -51,6 +51,13 @@ plain.describe("with a protocol that panics", () => {
     await page.getByLabel("Protocol", { exact: true }).selectOption("panics-running");
     await expect(page.locator("#failure")).toContainText(told);
     await expect(offered(page)).toHaveValue(page.url());
+
+    await page.goto("about:blank");
+    await page.goto(site.url + fragment(...few));
+    await button(page, "Break").click();
+    await page.getByLabel("Protocol", { exact: true }).selectOption("panics-running");
+    await button(page, "Hunt").click();
+    await expect(page.locator("#failure")).toContainText(told);
   });
 
   plain("a panic in the page's own thread is told, with the link from before it", async ({ page }) => {

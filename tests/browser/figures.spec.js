@@ -1,4 +1,4 @@
-import { button, download, expect, open, SMALL, test } from "./support.js";
+import { button, download, expect, finish, open, SMALL, test } from "./support.js";
 
 test("by keyboard alone, a chart becomes a table, and a grey figure with the reader's words", async ({ page }) => {
   await open(page, ...SMALL);
@@ -30,6 +30,13 @@ test("by keyboard alone, a chart becomes a table, and a grey figure with the rea
   await page.keyboard.press("Escape");
   await expect(page.getByRole("dialog")).toHaveCount(0);
   await expect(button(page, "Print… Commit rate as a figure")).toBeFocused();
+
+  await button(page, "Remove Abort rate").press("Enter");
+  await expect(page.locator(".charts")).toBeFocused();
+  await page.reload();
+  await finish(page);
+  await button(page, "Print… Commit rate as a figure").click();
+  await expect(page.getByRole("dialog").getByLabel("2PC", { exact: true })).toHaveValue(/<b>R&D_1/);
 });
 
 test("seventeen protocols get a panel each, unless the reader wants one", async ({ page }) => {

@@ -22,6 +22,9 @@ test("Papers gives the manual's verdicts, and each claim leads to its experiment
   await expect(page.locator("h1")).toHaveText("What does it cost when nothing fails?");
   await page.goBack();
   await expect(first.locator("[data-verdict]")).toHaveCount(own.length);
+  await button(page, "Try its model with your own probabilities.").click();
+  await finish(page);
+  await expect(page.getByRole("heading", { name: "The analytical model" })).toBeInViewport();
 });
 
 test("the Overview has every protocol in every world, and a cell opens its transactions", async ({ page }) => {

@@ -28,6 +28,15 @@ const MODES: [Mode, string, string][] = [
   ["overview", "Overview", "Every protocol in every world, and which to choose"],
 ];
 
+/** Keeps the keys from results that belong to the experiment before. `inert` would have all their styles worked out anew. */
+const UNHEEDED = {
+  capture: true,
+  handleEvent(event: KeyboardEvent): void {
+    event.stopPropagation();
+    if (event.key === "Enter" || event.key === " ") event.preventDefault();
+  },
+};
+
 function heading(job: Job): TemplateResult {
   return html`<h1>${job.outline.title || "Untitled experiment"}</h1>
     <p class="description">${job.outline.description}</p>`;
@@ -37,7 +46,7 @@ function compare(session: Session, job: Job): TemplateResult {
   const { picture } = session;
   const results = (content: unknown): unknown =>
     picture
-      ? html`<div class="results ${job.picture ? "" : "stale"}" ?inert=${!job.picture}>${content}</div>`
+      ? html`<div class="results ${job.picture ? "" : "stale"}" aria-busy=${!job.picture} @keydown=${job.picture ? nothing : UNHEEDED}>${content}</div>`
       : nothing;
   return html`<main data-status=${job.status}>
     ${heading(job)} ${progress(session, job)} ${notices(session, job)}

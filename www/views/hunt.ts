@@ -4,9 +4,10 @@ import { html, nothing, type TemplateResult } from "lit-html";
 import type { HuntReport } from "../../pkg/commitlab_wasm.js";
 import { save } from "../downloads.ts";
 import type { Job } from "../job.ts";
+import { count, grouped } from "../numbers.ts";
 import type { Session } from "../session.ts";
 import { type Choice, chooser, protocolChoices } from "./inputs.ts";
-import { count, notice } from "./status.ts";
+import { notice } from "./status.ts";
 
 const GOALS: Choice[] = [
   ["violation", "a violation"],
@@ -57,7 +58,7 @@ export function hunt(session: Session, job: Job): TemplateResult {
   const vary = (value: string): void => session.edit("fault", (study) => study.set("options.variant", value));
   const progress = html`<div class="progress">
     <progress aria-label="Trials finished" max=${hunter.trials} value=${hunter.finished}></progress>
-    <span>${hunter.status === "shrinking" ? "Shrinking…" : `${hunter.finished.toLocaleString("en")} of ${count(hunter.trials, "trial")}`}</span>
+    <span>${hunter.status === "shrinking" ? "Shrinking…" : `${grouped(hunter.finished)} of ${count(hunter.trials, "trial")}`}</span>
     <button @click=${stop}>Cancel</button>
   </div>`;
   return html`<section class="hunt">

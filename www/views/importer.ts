@@ -5,10 +5,11 @@ import { live } from "lit-html/directives/live.js";
 import type { Import, Knob, Question } from "../../pkg/commitlab_wasm.js";
 import { adoptTrace } from "../files.ts";
 import type { Importer } from "../importer.ts";
+import { count, grouped } from "../numbers.ts";
 import type { Session } from "../session.ts";
 import { drawing } from "./drawing.ts";
 import { type Choice, chooser, entered } from "./inputs.ts";
-import { count, notice, refusalAt } from "./status.ts";
+import { notice, refusalAt } from "./status.ts";
 
 const ROLES: Choice[] = [
   ["_", "not used"],
@@ -85,9 +86,9 @@ function facts(report: Import): TemplateResult {
     ["Format", format],
     ["Times", unit],
     ["Span", span],
-    ["Nodes", ids.length > 0 && `${ids.length.toLocaleString("en")}: ${some(ids)}`],
-    ["Places", places.length > 0 && `${places.length.toLocaleString("en")}: ${some(places)}`],
-    [outages === null ? "Contacts" : "Outages", (outages ?? contacts)?.toLocaleString("en")],
+    ["Nodes", ids.length > 0 && `${grouped(ids.length)}: ${some(ids)}`],
+    ["Places", places.length > 0 && `${grouped(places.length)}: ${some(places)}`],
+    [outages === null ? "Contacts" : "Outages", contacts !== null && grouped(outages ?? contacts)],
     ["Online", share !== null && `${(share * 100).toPrecision(3)}% of the time`],
     ...skipped.map((own): [string, string] => [
       "Skipped",

@@ -3,13 +3,10 @@
 import { html, nothing, type TemplateResult } from "lit-html";
 import { Study } from "../../pkg/commitlab_wasm.js";
 import type { Job } from "../job.ts";
+import { count, grouped } from "../numbers.ts";
 import type { Session } from "../session.ts";
 import { briefly, simulated } from "../studies.ts";
 import { faultText, reproducer } from "./failure.ts";
-
-export function count(number: number, noun: string): string {
-  return `${number.toLocaleString("en")} ${noun}${number === 1 ? "" : "s"}`;
-}
 
 function roughly(seconds: number): string {
   if (seconds < 90) return count(Math.round(seconds), "second");
@@ -21,7 +18,7 @@ export function progress(session: Session, job: Job): TemplateResult {
   const runs = job.planned;
   const [least = 0, most = 0] = job.picture?.summary.replications ?? [];
   const checked = (job.picture?.summary.verdicts ?? []).reduce((total, verdict) => total + verdict.checked, 0);
-  const part = `${job.finished.toLocaleString("en")} of ${count(runs, "run")}`;
+  const part = `${grouped(job.finished)} of ${count(runs, "run")}`;
   const again = html`<button @click=${() => job.start()}>Go on</button>`;
   const lines = {
     waiting: () => html`<span>Not started.</span>`,

@@ -3,8 +3,9 @@
 import { html, nothing, type TemplateResult } from "lit-html";
 import { styleMap } from "lit-html/directives/style-map.js";
 import type { Column, Contender, Matrix, Score, Topic } from "../../pkg/commitlab_wasm.js";
+import { count, grouped } from "../numbers.ts";
 import type { Session } from "../session.ts";
-import { count, failed } from "./status.ts";
+import { failed } from "./status.ts";
 import { atomicity } from "./summary.ts";
 
 export function surveyProgress({ surveyor }: Session, topic: Topic): TemplateResult {
@@ -16,7 +17,7 @@ export function surveyProgress({ surveyor }: Session, topic: Topic): TemplateRes
     status === "done"
       ? html`<span>Every number here was simulated just now, in your browser.</span>`
       : html`<progress aria-label="Runs finished" max=${Math.max(planned, 1)} value=${finished}></progress>
-        <span>${planned > 0 ? `${finished.toLocaleString("en")} of ${count(planned, "run")}` : "Starting…"}</span>`
+        <span>${planned > 0 ? `${grouped(finished)} of ${count(planned, "run")}` : "Starting…"}</span>`
   }</div>`;
 }
 

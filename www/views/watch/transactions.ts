@@ -3,12 +3,13 @@
 import { html, nothing, type TemplateResult } from "lit-html";
 import { ref } from "lit-html/directives/ref.js";
 import type { Overview, Row } from "../../../pkg/commitlab_wasm.js";
+import { grouped } from "../../numbers.ts";
 import type { Session } from "../../session.ts";
 import { type Choice, chooser, entered, reveal } from "../inputs.ts";
 
 export function transactions(session: Session, overview: Overview): TemplateResult {
   const { focus, filters, rows, matching } = overview;
-  const counted = (title: string, count: number): string => `${title} (${count.toLocaleString("en")})`;
+  const counted = (title: string, count: number): string => `${title} (${grouped(count)})`;
   const choices = filters.map(({ key, title, count }): Choice => [key, counted(title, count)]);
   const row = ({ transaction, submitted, fragments, outcome, detail, is_flawed }: Row): TemplateResult => {
     const current = transaction === focus.transaction;
@@ -22,7 +23,7 @@ export function transactions(session: Session, overview: Overview): TemplateResu
     ${chooser("Show", [["", counted("All", overview.transactions)], ...choices], focus.only ?? "", filter)}
     <div class="list" role="group" aria-label="Transactions">${rows.map(row)}</div>
     ${matching === 0 ? html`<p class="help">There is none in this replication. Try another.</p>` : nothing}
-    ${matching > rows.length ? html`<p class="help">These are ${rows.length} of ${matching.toLocaleString("en")}, around the one that is shown.</p>` : nothing}
+    ${matching > rows.length ? html`<p class="help">These are ${rows.length} of ${grouped(matching)}, around the one that is shown.</p>` : nothing}
     <div class="row">
       <label class="chooser"><span>Go to number</span>
         <input type="number" min="1" max=${overview.transactions} @change=${(event: Event) => session.watch({ transaction: Math.min(Number(entered(event)), overview.transactions) })} /></label>
