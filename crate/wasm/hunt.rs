@@ -6,11 +6,13 @@ use wasm_bindgen::prelude::*;
 use crate::{Study, throw, to_js};
 
 /// A search as numbered trials. The first that catches something counts.
+/// @internal
 #[wasm_bindgen]
 pub struct Hunt(experiment::Hunt);
 
 #[wasm_bindgen]
 impl Study {
+    /// @internal
     pub fn hunt(
         &self,
         #[wasm_bindgen(unchecked_param_type = "Partial<Search>")] search: JsValue,

@@ -55,18 +55,21 @@ pub fn catalog() -> Result<JsValue, JsValue> {
 }
 
 /// A random seed that is short enough to write down.
+/// @internal
 #[wasm_bindgen(js_name = newSeed)]
 pub fn new_seed() -> Result<u32, JsError> {
     getrandom::u32().map(|bits| bits % 1_000_000).map_err(|error| JsError::new(&error.to_string()))
 }
 
 /// The size of the largest file that `decode` accepts, in bytes.
+/// @internal
 #[wasm_bindgen(js_name = fileLimit)]
 pub fn file_limit() -> usize {
     limits::FILE_BYTES
 }
 
 /// The text of a file in UTF-8 or UTF-16.
+/// @internal
 #[wasm_bindgen]
 pub fn decode(bytes: &[u8]) -> Result<String, JsValue> {
     Experiment::decode(bytes).map_err(throw)
@@ -146,17 +149,20 @@ impl Study {
         if number < self.runs() { Ok(()) } else { Err(refusal().into()) }
     }
 
+    /// @internal
     #[wasm_bindgen(unchecked_return_type = "Outline")]
     pub fn outline(&self) -> Result<JsValue, JsValue> {
         to_js(&self.0.plan().outline())
     }
 
     /// Good values of a setting in order, the current one among them.
+    /// @internal
     pub fn stops(&self, key: &str) -> Vec<String> {
         self.0.plan().stops(key)
     }
 
     /// Whether the authors of its first protocol claim to tolerate its faults, and that in words.
+    /// @internal
     #[wasm_bindgen(unchecked_return_type = "[boolean, string]")]
     pub fn tolerance(&self) -> Result<JsValue, JsValue> {
         to_js(&self.0.plan().tolerance())
@@ -183,6 +189,7 @@ impl Study {
         to_js(&self.0.print(metric, &serde_wasm_bindgen::from_value(print)?).map_err(throw)?)
     }
 
+    /// @internal
     #[wasm_bindgen(unchecked_return_type = "Summary")]
     pub fn summary(&self) -> Result<JsValue, JsValue> {
         to_js(&self.0.summary())
@@ -194,6 +201,7 @@ impl Study {
     }
 
     /// The experiment without the settings that have their defaults, and with its trace by name and hash alone.
+    /// @internal
     #[wasm_bindgen(js_name = shortToml)]
     pub fn short_toml(&self) -> String {
         self.0.plan().experiment().to_short_toml()

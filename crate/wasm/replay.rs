@@ -7,6 +7,7 @@ use wasm_bindgen::prelude::*;
 use crate::{Study, throw, to_js};
 
 /// The run that a study's `view.watch` names, recorded and laid out.
+/// @internal
 #[wasm_bindgen]
 pub struct Replay(report::Replay);
 
@@ -18,6 +19,7 @@ struct Traced {
 
 #[wasm_bindgen]
 impl Study {
+    /// @internal
     pub fn replay(&self) -> Result<Replay, JsValue> {
         report::Replay::open(self.0.plan()).map(Replay).map_err(throw)
     }

@@ -6,6 +6,7 @@ use wasm_bindgen::prelude::*;
 use crate::{registry, throw, to_js};
 
 /// Several experiments, of which only those runs are made that a topic needs.
+/// @internal
 #[wasm_bindgen]
 pub struct Survey(experiment::Survey);
 

@@ -30,18 +30,21 @@ pub fn exchange(mut experiment: Experiment) -> Experiment {
 }
 
 /// Keeps packed contacts for any experiment that names them by their hash. The last few are kept.
+/// @internal
 #[wasm_bindgen]
 pub fn shelve(packed: &[u8]) -> Result<(), JsValue> {
     Digest::unpack(packed).map(|digest| keep(&digest)).map_err(throw)
 }
 
 /// The size of the largest trace file, in bytes.
+/// @internal
 #[wasm_bindgen(js_name = traceLimit)]
 pub fn trace_limit() -> usize {
     limits::TRACE_BYTES
 }
 
 /// Reads the trace file that an experiment needs, and returns its contacts for `shelve`, and the experiment with their hash.
+/// @internal
 #[wasm_bindgen(js_name = readTrace, unchecked_return_type = "[Uint8Array, string]")]
 pub fn read_trace(experiment: &str, bytes: &[u8]) -> Result<JsValue, JsValue> {
     let mut experiment = Experiment::parse(experiment, registry()).map_err(throw)?;
@@ -50,6 +53,7 @@ pub fn read_trace(experiment: &str, bytes: &[u8]) -> Result<JsValue, JsValue> {
 }
 
 /// A trace file, which can be read in one way after another.
+/// @internal
 #[wasm_bindgen]
 pub struct TraceFile(report::TraceFile);
 
@@ -75,6 +79,7 @@ impl TraceFile {
 #[wasm_bindgen]
 impl Study {
     /// The contacts of its trace, for `shelve`.
+    /// @internal
     #[wasm_bindgen(js_name = packedTrace)]
     pub fn packed_trace(&self) -> Option<Vec<u8>> {
         self.0.plan().experiment().trace().map(|digest| digest.packed().into())

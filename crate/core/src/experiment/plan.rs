@@ -131,6 +131,7 @@ impl Plan {
     }
 
     /// Its first point in words, if it has others too.
+    #[doc(hidden)]
     pub fn first_point(&self) -> Option<String> {
         (self.points.len() > 1).then(|| self.describe_point(0))
     }

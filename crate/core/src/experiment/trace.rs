@@ -189,6 +189,7 @@ impl Experiment {
     }
 
     /// Takes contacts that were read before, if they are the ones that its hash names.
+    #[doc(hidden)]
     pub fn offer_trace(&mut self, digest: &Digest) {
         if self.trace.hash.as_deref() == Some(digest.hash())
             && digest.contacts().reading == self.trace.reading.to_string()

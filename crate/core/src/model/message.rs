@@ -32,6 +32,7 @@ impl Serialize for Kind {
 
 /// What identifies a message across protocols and runs.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
 pub struct MessageName {
     #[serde(flatten)]
     pub attempt: AttemptId,
@@ -45,6 +46,7 @@ pub struct MessageName {
 /// Why a message did not arrive.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
 pub enum Fate {
     /// The link was down, or went down during the flight.
     Disconnected,

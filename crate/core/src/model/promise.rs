@@ -14,6 +14,7 @@ choice! {
 
 /// Whether committed transactions are conflict serializable, across all sites.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Serializable {
     No,
     /// It relies on every site's holding its locks to the outcome.

@@ -14,6 +14,7 @@ pub const INITIAL_VALUE: i64 = 100;
 
 /// A read of an item or, with a `delta`, a read followed by a write of the sum.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
 pub struct Operation {
     pub item: Item,
     #[serde(skip_serializing_if = "Option::is_none")]

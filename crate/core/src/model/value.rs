@@ -9,6 +9,7 @@ const LONGEST: Duration = Duration::seconds(100_000_000);
 
 /// A value as it stands in a file, before its setting gives it a meaning.
 #[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
 pub enum Literal {
     Switch(bool),
     Number(f64),
@@ -17,6 +18,7 @@ pub enum Literal {
 
 /// A checked value.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
 pub enum Value {
     Switch(bool),
     Number(f64),
@@ -28,6 +30,7 @@ pub enum Value {
 
 /// What a setting accepts.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
 pub enum Form {
     Switch,
     /// `0.2` or `"20%"`.

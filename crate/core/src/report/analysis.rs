@@ -27,6 +27,7 @@ fn row(head: &[String], figures: &Figures) -> Vec<String> {
 
 impl Analysis {
     /// The alternatives, the contexts that none covers, and the best choices.
+    #[doc(hidden)]
     pub fn sections(&self) -> Vec<Section> {
         let header = |head: &[&str]| {
             let costs = self.overall.costs.keys().map(|cost| format!("Mean {cost}"));

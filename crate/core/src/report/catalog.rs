@@ -71,6 +71,7 @@ impl Catalog {
 
 impl Plan {
     /// Whether the authors of its first protocol claim to tolerate the faults at its first point, and that in words.
+    #[doc(hidden)]
     pub fn tolerance(&self) -> (bool, String) {
         let entry = &self.experiment.entries[0];
         words::tolerance(entry.definition, self.scenario(entry, 0).0.world.hazards())

@@ -92,11 +92,13 @@ pub struct Outline {
 
 impl Plan {
     /// Good values of a setting in order, the current one among them. An unknown key has none.
+    #[doc(hidden)]
     pub fn stops(&self, key: &str) -> Vec<String> {
         let Some(field) = self.experiment.field(key) else { return Vec::new() };
         stops(field, self.experiment.shown_value(field)).into_iter().map(|stop| numbers::setting(field, stop)).collect()
     }
 
+    #[doc(hidden)]
     pub fn outline(&self) -> Outline {
         let experiment = &self.experiment;
         let control = |field: &'static Field| {

@@ -21,9 +21,11 @@ mod verdicts;
 mod watch;
 mod words;
 
+#[doc(hidden)]
 pub use analysis::Section;
 pub use catalog::Catalog;
 pub use chart::{Chart, Print, Printed};
+#[doc(hidden)]
 pub use form::Outline;
 pub use hunt::HuntReport;
 pub use import::{Import, TraceFile};
@@ -32,6 +34,7 @@ pub use survey::Findings;
 pub use table::Table;
 pub use trace::{Trace, TraceFormat};
 pub use verdicts::Verdict;
+#[doc(hidden)]
 pub use watch::{Frame, Overview, Replay, Snapshot, View};
 
 use serde::Serialize;
@@ -50,6 +53,7 @@ struct MetricChoice {
 /// All that a page shows beside the charts.
 #[derive(Serialize)]
 #[cfg_attr(test, derive(ts_rs::TS))]
+#[doc(hidden)]
 pub struct Summary {
     table: Table,
     differences: Option<(String, Table)>,
@@ -61,6 +65,7 @@ pub struct Summary {
 }
 
 impl Results {
+    #[doc(hidden)]
     pub fn summary(&self) -> Summary {
         let all = self.metrics(0..self.plan.experiment.entries.len());
         let by_alternative =

@@ -110,6 +110,7 @@ impl Residents {
 
 /// The facts about a node that never change, and that its service provider knows.
 #[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
 pub struct Profile {
     /// How long a fragment runs on it.
     pub execution: Span<Duration>,

@@ -61,3 +61,13 @@ fn causes_of_one_outcome_are_hatched_in_grey_and_only_then() {
     };
     assert_eq!([true, false].map(marks), [(true, true), (false, false)]);
 }
+
+#[test]
+fn a_legend_in_pgfplots_has_as_many_columns_as_fit() {
+    let results = small("pptc-disconnection");
+    for (letters, columns) in [(3, 4), (15, 2), (40, 1)] {
+        let labels = json!({ "title": "", "measure": "", "across": "", "series": vec!["n".repeat(letters); 6] });
+        let figure = printed(&results, "commit_rate", json!({ "labels": labels }));
+        assert!(figure["tex"].as_str().unwrap().contains(&format!("legend columns={columns},")), "{letters}");
+    }
+}

@@ -3,7 +3,7 @@
 use plotters::style::RGBColor;
 
 use super::axis::Axis;
-use super::{Figure, Form, Series};
+use super::{Figure, Form, Series, text_width};
 use crate::experiment::Estimate;
 use crate::measure::Unit;
 use crate::model::{Arrange, one_line};
@@ -208,6 +208,16 @@ impl Writer<'_> {
     }
 }
 
+/// As many as fit the figure's width, each as wide as its longest name.
+fn legend_columns(figure: &Figure) -> usize {
+    const KEY: i32 = 40;
+    let width = |columns: usize| -> i32 {
+        let names = |column| figure.series.iter().skip(column).step_by(columns);
+        (0..columns).filter_map(|column| names(column).map(|own| KEY + text_width(&own.name, 11)).max()).sum()
+    };
+    (2..=4).rev().find(|columns| width(*columns) <= figure.frame.width).unwrap_or(1)
+}
+
 pub fn picture(figure: &Figure, wide: bool) -> String {
     let mut tex = format!(
         "% Made by commitlab {}.\n% It needs \\usepackage{{pgfplots}} \\pgfplotsset{{compat=1.16}} \\usepgfplotslibrary{{groupplots}} \\usetikzlibrary{{patterns}}\n\
@@ -222,7 +232,7 @@ pub fn picture(figure: &Figure, wide: bool) -> String {
     let common = format!(
         "scale only axis, scaled ticks=false, grid style={{black!10}}, title style={{yshift=-5pt, align=center}},\n  legend columns={}, legend cell align=left, legend style={{/tikz/every even column/.append style={{column sep=6pt}}}}, \
          legend style={{draw=none, fill=none, at={{(0,0)}}, anchor=north west, xshift=-1cm, yshift=-1cm}}",
-        if wide { 4 } else { 2 },
+        legend_columns(figure),
     );
     let mut writer = Writer { figure, factor: if figure.unit == Unit::Share { 100.0 } else { 1.0 }, tex };
     match &figure.across {

@@ -169,11 +169,13 @@ impl TraceFile {
     }
 
     /// The same, with what a page needs to show it and to have it corrected.
+    #[doc(hidden)]
     pub fn preview(&mut self, table: &str) -> Result<Import, Error> {
         self.read_for(table, None, true)
     }
 
     /// The contacts of the last reading.
+    #[doc(hidden)]
     pub fn digest(&self) -> Option<&Digest> {
         self.last.as_ref()?.2.as_ref().ok()
     }

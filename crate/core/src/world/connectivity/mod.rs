@@ -58,6 +58,7 @@ impl Reach {
 
 /// A time that a node plans to spend where a transaction takes place. It ends just before `until`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Stay {
     pub from: Time,
     pub until: Time,
