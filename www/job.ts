@@ -29,8 +29,8 @@ export class Job {
   #simulated: string | undefined;
   readonly #stops = new Map<string, string[]>();
 
-  /** It `isNew` if nothing like it is on the page. */
-  constructor(study: Study, pool: Pool, isNew: boolean, changed: () => void) {
+  /** `shown` is the title of the experiment whose charts are on the page, if any are. */
+  constructor(study: Study, pool: Pool, shown: string | undefined, changed: () => void) {
     this.study = study;
     this.outline = study.outline();
     this.#pool = pool;
@@ -40,7 +40,7 @@ export class Job {
       changed();
     };
     this.#painter = new Painter(study, pool, () => this.outline.charts, painted);
-    this.#painter.unfolds = isNew;
+    this.#painter.unfolds = this.outline.title !== shown;
   }
 
   get picture(): Picture | undefined {

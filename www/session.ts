@@ -287,7 +287,8 @@ export class Session {
     study: Study,
     { step, asks = false, edit = false, text, standsIn = false, isPreset = false, mode }: Arrival,
   ): void {
-    const job: Job = new Job(study, this.#pool, !(edit && this.mode === "compare"), () => {
+    const shown = this.mode === "compare" && this.picture ? this.job?.outline.title : undefined;
+    const job: Job = new Job(study, this.#pool, shown, () => {
       if (!this.#keepsAddress) address.replace(this.link(""));
       if (job.status === "done" && !this.#dragging) address.flush();
       this.changed();

@@ -96,3 +96,16 @@ test("a zero time-out ends, and the verdict says that the run was cut off", asyn
   );
   await expect(page.locator(".verdicts")).toContainText("used up their event budget");
 });
+
+test("running the text again leaves the reader where they had scrolled to", async ({ page }) => {
+  await open(page, ...SMALL);
+  await button(page, "Text").click();
+  const text = await page.locator("#text").inputValue();
+  await page.locator("#text").fill(text.replace("seed = 1", "seed = 2"));
+  const numbers = page.getByRole("heading", { name: "The numbers" });
+  await numbers.scrollIntoViewIfNeeded();
+  await button(page, "Run this text").click();
+  await expect(page.locator(".departure")).toBeAttached();
+  await finish(page);
+  await expect(numbers).toBeInViewport();
+});
