@@ -54,14 +54,15 @@ export function rustLinters() {
 /**
  * @param {string} crate A name, with `@VERSION` if only one will do.
  * @param {() => boolean} isThere
+ * @param {...string} flags
  */
-function cargoTool(crate, isThere) {
+function cargoTool(crate, isThere, ...flags) {
   if (isThere()) return;
   const root = join(CACHE, crate.replace("@", "-"));
   addToPath(join(root, "bin"));
   // These tools run for seconds, and would take minutes longer to build with optimisation.
   const unoptimised = ["--config", "profile.release.opt-level=0", "--config", "profile.release.lto=false"];
-  if (!isThere() && !attempt("cargo", "install", "--root", root, ...unoptimised, crate)) {
+  if (!isThere() && !attempt("cargo", "install", "--root", root, ...unoptimised, ...flags, crate)) {
     throw new Failure(`${crate} is missing. Run: cargo install ${crate}`);
   }
 }
@@ -90,7 +91,9 @@ export function wasmTools() {
   program("wasm-pack");
   // The command must have the very version of the library.
   const version = /name = "wasm-bindgen"\s+version = "(.+)"/.exec(readFileSync("Cargo.lock", "utf8"))?.[1];
-  cargoTool(`wasm-bindgen-cli@${version}`, () => output("wasm-bindgen", "--version") === `wasm-bindgen ${version}`);
+  const isThere = () => output("wasm-bindgen", "--version") === `wasm-bindgen ${version}`;
+  // Its one default feature is TLS, which a local driver does not need, and which doubles the time to build it.
+  cargoTool(`wasm-bindgen-cli@${version}`, isThere, "--no-default-features");
 }
 
 /** @returns {string | undefined} */

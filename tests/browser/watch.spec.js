@@ -159,3 +159,18 @@ test("Mermaid's own parser takes the export of every protocol, whatever its labe
     expect(await parse(text), name).toBe("sequence");
   }
 });
+
+test("in narrow lanes, a long note is whole and no text covers another", async ({ page }) => {
+  await watch(page, "3pc-split");
+  await expect(page.locator(".lanes text", { hasText: "coordinator: collecting" })).toBeAttached();
+  const covered = await page.locator(".lanes text:not([transform])").evaluateAll((texts) => {
+    const meet = (a, b) => a.x < b.x + b.width && b.x < a.x + a.width && Math.abs(a.y - b.y) < 11;
+    return texts.flatMap((text, index) =>
+      texts
+        .slice(index + 1)
+        .filter((other) => meet(text.getBBox(), other.getBBox()))
+        .map((other) => [text.textContent, other.textContent]),
+    );
+  });
+  expect(covered).toEqual([]);
+});

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::key::{KEY_ITEM, draw_note, key, shade};
-use super::layout::ROW;
+use super::layout::{NARROWEST_LANE, ROW};
 use super::marks::{Arrow, Note};
 use super::spells::{Plight, Spell};
 use super::{Panel, Replay};
@@ -16,7 +16,7 @@ const HEAD: f32 = 68.0;
 /// From a lane's left edge to its line.
 const INSET: f32 = 20.0;
 const BETWEEN_PANELS: f32 = 18.0;
-const LANE: (f32, f32) = (100.0, 190.0);
+const WIDEST_LANE: f32 = 190.0;
 /// A wait that is at least this long is named.
 const LONG: Duration = Duration::seconds(3);
 /// Tell transactions apart where there are several.
@@ -159,17 +159,18 @@ impl Pen<'_> {
         if !self.sees((x, y), (x, y)) || self.panel.marks.follows(&self.panel.take, index) {
             return;
         }
-        let more = if arrow.repeats > 0 { format!(" ×{}", arrow.repeats + 1) } else { String::new() };
+        let text = fitted(&arrow.label, FONT, self.panel.marks.over(arrow).room(self.lane)) + &arrow.tally();
         let (x, anchor) = if arrow.to < arrow.from { (x - 7.0, "end") } else { (x + 7.0, "start") };
         let hooks =
             format!(r#"text-anchor="{anchor}" data-panel="{}" data-message="{index}" data-y="{y}""#, self.number);
-        self.svg.label((x, y - 3.0), &(fitted(&arrow.label, FONT, self.lane) + &more), self.colour(arrow), &hooks);
+        self.svg.label((x, y - 3.0), &text, self.colour(arrow), &hooks);
     }
 
     fn note(&mut self, note: &Note) {
         let (x, y) = (self.x(note.lane), self.heights[note.event]);
         if self.sees((x, y), (x, y)) {
-            draw_note(self.svg, (x, y), note.tone, &fitted(&note.text, FONT, self.lane + 4.0));
+            let room = self.panel.marks.beside(note).room(self.lane);
+            draw_note(self.svg, (x, y), note.tone, &fitted(&note.text, FONT, room));
         }
     }
 
@@ -241,7 +242,7 @@ impl Replay {
     pub fn frame(&self, view: View) -> Frame {
         const AROUND: f32 = 300.0;
         let spare = self.panels.len() as f32 * (INSET + BETWEEN_PANELS) - BETWEEN_PANELS;
-        let lane = ((view.width - spare) / self.lanes()).clamp(LANE.0, LANE.1).floor();
+        let lane = ((view.width - spare) / self.lanes()).clamp(NARROWEST_LANE, WIDEST_LANE).floor();
         let (left, top) = ((view.left - AROUND).max(0.0).floor(), (view.top - AROUND).max(0.0).floor());
         let width = (view.width + 2.0 * AROUND).min(self.lanes() * lane + spare - left).max(0.0).ceil();
         let height = (view.height + 2.0 * AROUND).min(self.layout.height - top).max(0.0).ceil();

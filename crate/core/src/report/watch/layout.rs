@@ -3,11 +3,16 @@
 
 use std::collections::BTreeMap;
 
-use super::marks::Marks;
+use super::marks::{Arrow, Marks, Note};
 use super::take::Take;
 use crate::model::{Arrange, Duration, Time, gather};
+use crate::report::chart::text_width;
+use crate::report::svg::FONT;
 
 pub const ROW: f32 = 15.0;
+pub const NARROWEST_LANE: f32 = 100.0;
+/// What a text leaves free between two lanes' lines, at both ends together.
+const CLEARANCE: f32 = 16.0;
 const MARGIN: f32 = 12.0;
 
 pub struct Instant {
@@ -25,12 +30,35 @@ pub struct Layout {
     pub height: f32,
 }
 
-/// What an event needs in a lane. Text stands in the gutter to the right of a lane, unless its arrow goes left.
+/// Where a text stands: in the gutter to the right of its lane, unless its arrow goes left. A long one runs on into the
+/// gutter beyond, if there is one.
+#[derive(Clone, Copy)]
+pub struct Gutters {
+    near: usize,
+    beyond: Option<usize>,
+}
+
+impl Gutters {
+    fn new(text: &str, near: usize, beyond: Option<usize>) -> Self {
+        Self { near, beyond: beyond.filter(|_| text_width(text, FONT) as f32 > NARROWEST_LANE - CLEARANCE) }
+    }
+
+    /// How wide the text may be, among lanes of this width.
+    pub fn room(self, lane: f32) -> f32 {
+        if self.beyond.is_some() { 2.0 * lane - CLEARANCE } else { lane }
+    }
+
+    fn all(self) -> impl Iterator<Item = usize> {
+        [self.near].into_iter().chain(self.beyond)
+    }
+}
+
+/// What an event needs in a lane.
 #[derive(Clone, Copy)]
 enum Slot {
     Row {
         lane: usize,
-        gutter: usize,
+        gutters: Gutters,
     },
     /// It is sent along with this earlier event, under the same label.
     Along(usize),
@@ -52,9 +80,11 @@ fn slots(take: &Take, marks: &Marks) -> Vec<(usize, Slot)> {
         let ends = [spell.from].into_iter().chain(spell.to).filter(|index| take.during.contains(index));
         slots.extend(ends.map(|index| (index, Slot::Edge { lane: lanes[&spell.node] })));
     }
-    slots.extend(marks.notes.iter().map(|note| (note.event, Slot::Row { lane: note.lane, gutter: note.lane })));
+    for note in &marks.notes {
+        slots.insert(note.event, Slot::Row { lane: note.lane, gutters: marks.beside(note) });
+    }
     for (index, arrow) in marks.arrows.iter().enumerate() {
-        let row = Slot::Row { lane: arrow.from, gutter: arrow.from - usize::from(arrow.to < arrow.from) };
+        let row = Slot::Row { lane: arrow.from, gutters: marks.over(arrow) };
         slots.entry(arrow.sent).or_insert(if marks.follows(take, index) {
             Slot::Along(marks.arrows[index - 1].sent)
         } else {
@@ -66,6 +96,23 @@ fn slots(take: &Take, marks: &Marks) -> Vec<(usize, Slot)> {
 }
 
 impl Marks {
+    fn right_of(&self, lane: usize, text: &str) -> Gutters {
+        Gutters::new(text, lane, Some(lane + 1).filter(|next| *next < self.lanes.len()))
+    }
+
+    pub fn beside(&self, note: &Note) -> Gutters {
+        self.right_of(note.lane, &note.text)
+    }
+
+    pub fn over(&self, arrow: &Arrow) -> Gutters {
+        let text = arrow.label.clone() + &arrow.tally();
+        if arrow.to < arrow.from {
+            Gutters::new(&text, arrow.from - 1, arrow.from.checked_sub(2))
+        } else {
+            self.right_of(arrow.from, &text)
+        }
+    }
+
     /// Whether an arrow is part of one broadcast with the one before it.
     pub fn follows(&self, take: &Take, index: usize) -> bool {
         let (arrow, Some(before)) = (&self.arrows[index], index.checked_sub(1).map(|index| &self.arrows[index])) else {
@@ -82,13 +129,13 @@ fn gap(time: Duration) -> f32 {
 
 /// Places one instant of one panel from `top` down, and returns its lower edge.
 fn place(slots: &[(usize, Slot)], top: f32, heights: &mut [f32]) -> f32 {
-    let (mut lanes, mut gutters, mut bottom) = (BTreeMap::new(), BTreeMap::new(), top);
+    let (mut lanes, mut filled, mut bottom) = (BTreeMap::new(), BTreeMap::new(), top);
     for &(index, slot) in slots {
         let floor = |table: &BTreeMap<usize, f32>, key| table.get(&key).copied().unwrap_or(top);
         heights[index] = match slot {
-            Slot::Row { lane, gutter } => {
-                let y = floor(&lanes, lane).max(floor(&gutters, gutter)) + ROW;
-                gutters.insert(gutter, y);
+            Slot::Row { lane, gutters } => {
+                let y = gutters.all().map(|gutter| floor(&filled, gutter)).fold(floor(&lanes, lane), f32::max) + ROW;
+                filled.extend(gutters.all().map(|gutter| (gutter, y)));
                 lanes.insert(lane, y);
                 y
             }

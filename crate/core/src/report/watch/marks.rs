@@ -47,6 +47,13 @@ pub struct Arrow {
     pub repeats: u32,
 }
 
+impl Arrow {
+    /// What follows the label of one that stands for several.
+    pub fn tally(&self) -> String {
+        if self.repeats > 0 { format!(" ×{}", self.repeats + 1) } else { String::new() }
+    }
+}
+
 pub struct Marks {
     pub lanes: Vec<Lane>,
     pub notes: Vec<Note>,
