@@ -71,3 +71,17 @@ fn a_legend_in_pgfplots_has_as_many_columns_as_fit() {
         assert!(figure["tex"].as_str().unwrap().contains(&format!("legend columns={columns},")), "{letters}");
     }
 }
+
+#[test]
+fn seventeen_panels_in_pgfplots_fit_a_page() {
+    let figure = printed(&small("all-protocols"), "commit_rate", json!({}));
+    let tex = figure["tex"].as_str().unwrap();
+    let number = |before: &str, after: &str| {
+        tex.split_once(before).unwrap().1.split_once(after).unwrap().0.parse::<f64>().unwrap()
+    };
+    let rows = number("group size=2 by ", ",");
+    let centimetres = rows * number("height=", "cm") + (rows - 1.0) * number("vertical sep=", "cm");
+    assert!(centimetres < 17.0, "{centimetres}");
+    let labelled = tex.lines().filter(|line| line.starts_with(r"\nextgroupplot") && !line.contains("xticklabels={}"));
+    assert_eq!(labelled.count(), 2);
+}

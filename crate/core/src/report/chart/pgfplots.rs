@@ -64,7 +64,7 @@ impl Writer<'_> {
             let ink = if style.is_dark() { "white" } else { "black" };
             let hatching = hatching.map(|name| format!(", postaction={{pattern={name}, pattern color={ink}}}"));
             return format!(
-                "fill=series{index}, draw=black!60, very thin, area legend{}",
+                "fill=series{index}, draw=black!60, very thin, area legend, legend image post style={{xscale=0.5}}{}",
                 hatching.unwrap_or_default()
             );
         }
@@ -148,7 +148,7 @@ impl Writer<'_> {
         let (count, mut rows) = (names.len(), Axis::categories(Vec::new()));
         (rows.high, rows.ticks) = (count as f64 - 0.5, (0..).map(f64::from).zip(names).collect());
         self.tex += &format!(
-            "\\begin{{axis}}[{common},\n  width=0.55\\figurewidth, height={:.1}cm, xbar{}, bar width=8pt, bar shift=0pt, y dir=reverse, log origin=infty,\n  title style={{text width=0.55\\figurewidth}}, xmajorgrids, xlabel={{{}}}, title={{{}}},\n  {},\n  {}]\n",
+            "\\begin{{axis}}[{common},\n  width=0.52\\figurewidth, height={:.1}cm, xbar{}, bar width=8pt, bar shift=0pt, y dir=reverse, log origin=infty,\n  title style={{text width=0.55\\figurewidth}}, xlabel style={{text width=0.55\\figurewidth, align=flush center}},\n  legend style={{at={{(1,0)}}, anchor=north east, xshift=1.2cm}}, xmajorgrids, xlabel={{{}}}, title={{{}}},\n  {},\n  {}]\n",
             0.5 * count as f64,
             if is_stacked { " stacked" } else { "" },
             escaped(figure.frame.measure.as_deref().unwrap_or_default()),
@@ -172,11 +172,14 @@ impl Writer<'_> {
         let (rows, share) =
             (count.div_ceil(columns), 0.8 / columns as f64 - 0.02 * (columns - 1) as f64 / columns as f64);
         // TeX keeps to its own size of letters, which the smaller of the two sizes stands for.
-        let (_, stride) = across.axis.lettering(13, (share * f64::from(figure.frame.width)) as i32);
+        let (_, stride) = across.axis.lettering(13, (share * f64::from(room(figure))) as i32);
+        // So many rows fit a page only if they share the labels of their lowest.
+        let is_tall = rows > 4;
         let stacks =
             format!("ybar stacked, /pgf/bar width={:.3}\\figurewidth,\n  ", 0.8 * share / across.values.len() as f64);
         self.tex += &format!(
-            "\\begin{{groupplot}}[{common},\n  group style={{group size={columns} by {rows}, horizontal sep=0.02\\figurewidth, vertical sep=1.2cm, yticklabels at=edge left}},\n  width={share:.3}\\figurewidth, height={}cm, ymajorgrids, {}{},\n  {}]\n",
+            "\\begin{{groupplot}}[{common},\n  group style={{group size={columns} by {rows}, horizontal sep=0.02\\figurewidth, vertical sep={}cm, yticklabels at=edge left}},\n  width={share:.3}\\figurewidth, height={}cm, title style={{font=\\scriptsize}}, xticklabel shift=2pt, ymajorgrids, {}{},\n  {}]\n",
+            if is_tall { 0.7 } else { 1.2 },
             match rows {
                 1 => 4.0,
                 ..=6 => 2.0,
@@ -188,7 +191,8 @@ impl Writer<'_> {
         );
         let is_apart = matches!(figure.form, Form::Apart);
         for (panel, title) in figure.panels.iter().enumerate() {
-            self.tex += &format!("\\nextgroupplot[title={{{}}}]\n", escaped(title));
+            let ticks = if is_tall && panel + columns < count { ", xticklabels={}" } else { "" };
+            self.tex += &format!("\\nextgroupplot[title={{{}}}{ticks}]\n", escaped(title));
             for (index, series) in figure.series.iter().enumerate().filter(|(index, _)| !is_apart || *index == panel) {
                 self.curve(index, series, if is_apart { 0 } else { panel }, &across.values);
             }
@@ -202,20 +206,25 @@ impl Writer<'_> {
             [figure.frame.measure.as_deref().unwrap_or_default(), &across.caption, &figure.frame.title].map(escaped);
         self.tex += &format!(
             "\\path ({first}.north west) -- ({low}.south west) node[midway, xshift=-1cm, rotate=90] {{{measure}}};\n\
-             \\path ({low}.south west) -- ({right}.east |- {low}.south) node[midway, yshift=-0.7cm] {{{across}}};\n\
+             \\path ({low}.south west) -- ({right}.east |- {low}.south) node[midway, yshift=-0.75cm] {{{across}}};\n\
              \\path ({first}.north west) -- ({right}.north east) node[midway, above=0.4cm, text width=0.78\\figurewidth, align=center] {{{title}}};\n"
         );
     }
 }
 
-/// As many as fit the figure's width, each as wide as its longest name.
+/// The width to count on, in pixels. LaTeX's own column is an eighth narrower than a journal's.
+fn room(figure: &Figure) -> i32 {
+    figure.frame.width * 7 / 8
+}
+
+/// As many as fit, each as wide as its longest name.
 fn legend_columns(figure: &Figure) -> usize {
-    const KEY: i32 = 40;
+    let key = if matches!(figure.form, Form::Stacks { .. }) { 26 } else { 42 };
     let width = |columns: usize| -> i32 {
         let names = |column| figure.series.iter().skip(column).step_by(columns);
-        (0..columns).filter_map(|column| names(column).map(|own| KEY + text_width(&own.name, 11)).max()).sum()
+        (0..columns).filter_map(|column| names(column).map(|own| key + text_width(&own.name, 9)).max()).sum()
     };
-    (2..=4).rev().find(|columns| width(*columns) <= figure.frame.width).unwrap_or(1)
+    (2..=4).rev().find(|columns| width(*columns) <= room(figure)).unwrap_or(1)
 }
 
 pub fn picture(figure: &Figure, wide: bool) -> String {
@@ -231,7 +240,7 @@ pub fn picture(figure: &Figure, wide: bool) -> String {
     }
     let common = format!(
         "scale only axis, scaled ticks=false, grid style={{black!10}}, title style={{yshift=-5pt, align=center}},\n  legend columns={}, legend cell align=left, legend style={{/tikz/every even column/.append style={{column sep=6pt}}}}, \
-         legend style={{draw=none, fill=none, at={{(0,0)}}, anchor=north west, xshift=-1cm, yshift=-1cm}}",
+         legend style={{font=\\scriptsize, draw=none, fill=none, at={{(0,0)}}, anchor=north west, xshift=-1cm, yshift=-1cm}}",
         legend_columns(figure),
     );
     let mut writer = Writer { figure, factor: if figure.unit == Unit::Share { 100.0 } else { 1.0 }, tex };
