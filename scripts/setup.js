@@ -10,6 +10,14 @@ const CACHE = process.env.COMMITLAB_CACHE ?? join(process.env.XDG_CACHE_HOME ?? 
 const TARGET = "wasm32-unknown-unknown";
 /** A version for which conda-forge has both the compiler and the WebAssembly target. */
 const CONDA_RUST = "1.96.0";
+const DEBIAN_CHROMIUM = [
+  "chromium",
+  "chromium-driver",
+  "chromium-headless-shell",
+  "chromium-sandbox",
+  "fonts-dejavu-core",
+  "fonts-liberation",
+];
 
 export function nodePackages() {
   const stamp = "node_modules/.commitlab-lock";
@@ -84,7 +92,7 @@ function debian(...packages) {
   if (!find("apt-get")) return;
   const sudo = process.getuid?.() === 0 ? [] : ["sudo"];
   attempt(...sudo, "apt-get", "update", "-qq");
-  attempt(...sudo, "apt-get", "install", "-y", "-qq", ...packages);
+  attempt(...sudo, "apt-get", "install", "-y", "-qq", "--no-install-recommends", ...packages);
 }
 
 export function wasmTools() {
@@ -104,15 +112,17 @@ function installedBrowser() {
   return process.env.COMMITLAB_BROWSER ?? onPath ?? [onMac, onWindows].find((path) => existsSync(path));
 }
 
-/** Finds or installs Chromium or Chrome, and tells Playwright where it is. */
-export function browser() {
+/**
+ * Finds or installs Chromium or Chrome, and tells Playwright where it is.
+ * @param {boolean} shellWillDo Chromium's headless shell draws no window, and so gets through tests a third sooner.
+ */
+export function browser(shellWillDo = false) {
   const isDebians = installedBrowser()?.endsWith("chromium") ?? true;
-  if (!(installedBrowser() && find("chromedriver")) && isDebians)
-    debian("chromium", "chromium-driver", "fonts-dejavu-core");
+  if (!(installedBrowser() && find("chromedriver")) && isDebians) debian(...DEBIAN_CHROMIUM);
   if (!installedBrowser() && find("brew")) attempt("brew", "install", "--cask", "google-chrome", "chromedriver");
   const path = installedBrowser();
   if (!path) throw new Failure("The tests need Chrome or Chromium. Install one, or set COMMITLAB_BROWSER to its path.");
-  process.env.COMMITLAB_BROWSER = path;
+  process.env.COMMITLAB_BROWSER ??= (shellWillDo && find("chromium-headless-shell")) || path;
 }
 
 /** Finds or installs Firefox and its driver. */

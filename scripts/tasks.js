@@ -18,19 +18,23 @@ function installTools() {
 }
 
 /**
- * @param {string} crate Its folder, which gets the package as `pkg`.
+ * @param {string} crate Its folder.
  * @param {...string} flags
+ * @returns {string} The package's folder.
  */
 function buildSimulator(crate, ...flags) {
   installTools();
-  run("wasm-pack", "build", "--target", "web", "--mode", "no-install", "--out-name", "commitlab_wasm", ...flags, crate);
-  cutLean(join(crate, "pkg"), flags.length === 0);
+  // `wasm-pack pack` takes the first `pkg` that it comes across, so only ours may have that name.
+  const folder = resolve(crate, resolve(crate) === resolve() ? "pkg" : "target/simulator");
+  const output = ["--out-dir", folder, "--out-name", "commitlab_wasm"];
+  run("wasm-pack", "build", "--target", "web", "--mode", "no-install", ...output, ...flags, crate);
+  cutLean(folder, flags.length === 0);
+  return folder;
 }
 
 /** Writes the page, with the protocols of the crate in this folder, into its `dist`. */
 function build(crate = ".", dev = false) {
-  buildSimulator(crate, ...(dev ? ["--dev"] : []));
-  process.env.COMMITLAB_PACKAGE = join(crate, "pkg");
+  process.env.COMMITLAB_PACKAGE = buildSimulator(crate, ...(dev ? ["--dev"] : []));
   run("vite", "build", "--outDir", resolve(crate, "dist"), "--emptyOutDir");
 }
 
@@ -59,7 +63,7 @@ async function test() {
   // The builds for WebAssembly keep only one core busy.
   const native = meanwhile("cargo", "test", "--locked", "-p", "commitlab-core", "-p", "commitlab", "-p", "my-protocol");
   try {
-    setup.browser();
+    setup.browser(true);
     setup.firefox();
     build();
     // These simulate little, so optimising them would take longer than it saves.
