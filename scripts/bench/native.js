@@ -71,10 +71,13 @@ export function scaling() {
   const [few, many] = ["workload.transactions=20000", "workload.transactions=200000"];
   const tenfold = ["nodes.mobile=5000", "nodes.fixed=200", "nodes.stations=100"];
   const load = ["workload.in_flight=1000", "workload.mobile_items=1500000", "workload.fixed_items=1000000"];
-  const [one = 0, two = 0, small = 0, long = 0, wide = 0, sparse = 0] = best(
+  // Both cores are seldom undisturbed at once, so this takes more rounds.
+  const [one = 0, two = 0] = best(
+    [() => seconds("pptc-disconnection", []), () => seconds("pptc-disconnection", [], 2)],
+    15,
+  );
+  const [small = 0, long = 0, wide = 0, sparse = 0] = best(
     [
-      () => seconds("pptc-disconnection", []),
-      () => seconds("pptc-disconnection", [], 2),
       () => seconds("bench-2pc", [few]),
       () => seconds("bench-2pc", [many]),
       () => seconds("bench-2pc", [many, ...tenfold, ...load]),
