@@ -7,6 +7,8 @@ import {
   type HuntReport,
   type Import,
   type Overview,
+  type Print,
+  type Printed,
   type Replay,
   readTrace,
   type Search,
@@ -70,6 +72,9 @@ export const desk = {
   addToSurvey(topic: Topic, experiment: number, runs: [number, unknown][]): Findings | undefined {
     for (const [number, run] of runs) surveys[topic]?.add(experiment, number, run);
     return surveys[topic]?.findings("");
+  },
+  printOverview(world: number, cost: string, print: Partial<Print>): Printed | undefined {
+    return surveys.overview?.print(world, cost, print) ?? undefined;
   },
 };
 

@@ -1,6 +1,6 @@
 // Runs the experiments behind the Papers view and the Overview on the pool's workers.
 
-import type { Findings, Topic } from "../pkg/commitlab_wasm.js";
+import type { Findings, Print, Printed, Topic } from "../pkg/commitlab_wasm.js";
 import { Clerk } from "./clerk.ts";
 import type { Pool } from "./pool.ts";
 
@@ -17,6 +17,7 @@ export class Surveyor {
   readonly #pool: Pool;
   readonly #clerk = new Clerk();
   readonly #changed: () => void;
+  readonly #printed = new Map<string, Printed | undefined>();
   /** Changes whenever what was under way is given up. */
   #turn = 0;
 
@@ -43,6 +44,19 @@ export class Surveyor {
       if (turn === this.#turn) Object.assign(this, { status: "failed", failure: (error as Error).message });
     }
     this.#changed();
+  }
+
+  /** A chart of the finished overview for print, once the worker has drawn it. */
+  printed(world: number, cost: string, print: Partial<Print>): Printed | undefined {
+    const key = JSON.stringify([world, cost, print]);
+    if (this.status === "done" && !this.#printed.has(key)) {
+      this.#printed.set(key, undefined);
+      void this.#clerk.ask("printOverview", world, cost, print).then((figure) => {
+        this.#printed.set(key, figure);
+        this.#changed();
+      });
+    }
+    return this.#printed.get(key);
   }
 
   stop(): void {

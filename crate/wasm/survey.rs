@@ -35,6 +35,17 @@ impl Survey {
         Ok(())
     }
 
+    /// One of the overview's charts for print, if there is such a one.
+    #[wasm_bindgen(unchecked_return_type = "Printed | null")]
+    pub fn print(
+        &self,
+        world: usize,
+        cost: &str,
+        #[wasm_bindgen(unchecked_param_type = "Partial<Print>")] print: JsValue,
+    ) -> Result<JsValue, JsValue> {
+        to_js(&self.0.print(world, cost, &serde_wasm_bindgen::from_value(print)?))
+    }
+
     /// Its links lead to the page at `base`.
     #[wasm_bindgen(unchecked_return_type = "Findings")]
     pub fn findings(&self, base: &str) -> Result<JsValue, JsValue> {

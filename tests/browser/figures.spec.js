@@ -1,4 +1,4 @@
-import { button, download, expect, finish, open, SMALL, test } from "./support.js";
+import { assertGrey, button, download, expect, finish, open, SMALL, test } from "./support.js";
 
 test("by keyboard alone, a chart becomes a table, and a grey figure with the reader's words", async ({ page }) => {
   await open(page, ...SMALL);
@@ -23,8 +23,7 @@ test("by keyboard alone, a chart becomes a table, and a grey figure with the rea
   const svg = String(await download(page, "SVG"));
   expect(svg).toContain('<svg width="3.500in"');
   expect(svg).toContain("&lt;b&gt;R&amp;D_1");
-  const colours = [...svg.matchAll(/"#(..)(..)(..)"/g)].map((parts) => parts.slice(1).map((own) => Number(`0x${own}`)));
-  expect(colours.filter((own) => Math.max(...own) - Math.min(...own) > 25)).toEqual([]);
+  assertGrey(svg);
   expect(String(await download(page, "pgfplots"))).toContain(String.raw`\textless{}b\textgreater{}R\&D\_1`);
   expect((await download(page, "PNG")).readUInt32BE(16)).toBe(2016);
   await page.keyboard.press("Escape");

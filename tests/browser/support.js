@@ -35,6 +35,11 @@ export async function assertAccessible(page, themes = ["light"]) {
   await page.setViewportSize(size);
 }
 
+export function assertGrey(svg) {
+  const colours = [...svg.matchAll(/"#(..)(..)(..)"/g)].map((parts) => parts.slice(1).map((own) => Number(`0x${own}`)));
+  expect(colours.filter((own) => Math.max(...own) - Math.min(...own) > 25)).toEqual([]);
+}
+
 /** The part of an experiment's link from its "#" on. */
 export function fragment(...words) {
   return commitlab("link", ...words, "--base", "").trim();

@@ -1,5 +1,5 @@
 import { readFileSync } from "node:fs";
-import { assertAccessible, button, expect, finish, test } from "./support.js";
+import { assertAccessible, assertGrey, button, download, expect, finish, test } from "./support.js";
 
 test("Papers gives the manual's verdicts, and each claim leads to its experiment", async ({ page }) => {
   await page.goto("?workers=1#show=papers");
@@ -34,6 +34,23 @@ test("the Overview has every protocol in every world, and a cell opens its trans
   await button(page, "Ad hoc").click();
   await expect(page.locator("figure svg")).toContainText(["waypoint", "waypoint"]);
   await assertAccessible(page, ["dark"]);
+
+  await button(page, "Print… Commits against blocking time as a figure").click();
+  const dialog = page.getByRole("dialog");
+  await dialog.getByLabel("In grey").check();
+  await dialog.getByLabel("M-2PC, patient", { exact: true }).fill("<b>R&D_1");
+  await expect(dialog.locator("svg")).toContainText("<b>R&D_1");
+  const svg = String(await download(page, "SVG"));
+  expect(svg).toContain('<svg width="3.500in"');
+  assertGrey(svg);
+  const tex = String(await download(page, "pgfplots"));
+  expect(tex).toContain(String.raw`\textless{}b\textgreater{}R\&D\_1`);
+  expect(tex.match(/\\addplot/g)).toHaveLength(18);
+  await page.keyboard.press("Escape");
+  await button(page, "Print… Commits against wireless messages as a figure").click();
+  await expect(dialog.locator("svg")).toContainText("Wireless messages (per transaction, log scale)");
+  await page.keyboard.press("Escape");
+
   await page.getByTitle("Watch TCOT: Cells").click();
   await expect(page.locator(".heads")).toContainText("TCOT");
   await expect(page.getByLabel("Protocol", { exact: true })).toHaveValue("tcot");

@@ -51,7 +51,7 @@ function compare(session: Session, job: Job): TemplateResult {
   return html`<main data-status=${job.status}>
     ${heading(job)} ${progress(session, job)} ${notices(session, job)}
     ${results(picture && [mixedAtomicity(picture.summary), charts(session, job, picture)])}
-    ${analysis(session, job)} ${printDialog(session, job)}
+    ${analysis(session, job)} ${printDialog(session, job.outline.title, (metric, print) => job.study.print(metric, print))}
     ${picture?.isWhole ? results([verdicts(session, picture.summary), table(picture.summary.table), differences(session, job, picture.summary)]) : nothing}
   </main>`;
 }

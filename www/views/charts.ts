@@ -11,7 +11,7 @@ import type { Picture } from "../painter.ts";
 import type { Session } from "../session.ts";
 import { drawing } from "./drawing.ts";
 import { entered } from "./inputs.ts";
-import { openPrint } from "./print.ts";
+import { printButton } from "./print.ts";
 import { grid } from "./summary.ts";
 import { pointing, tooltip } from "./tooltip.ts";
 
@@ -56,7 +56,7 @@ function figure(session: Session, job: Job, chart: Chart): TemplateResult {
         <button aria-pressed=${isTabled} aria-label="Table of ${chart.title}" @click=${turn}>Table</button>
         <button aria-label="Download ${chart.title} as SVG" @click=${() => saveSvg(title, chart.metric, chart)}>SVG</button>
         <button aria-label="Download ${chart.title} as PNG" @click=${() => savePng(title, chart.metric, chart)}>PNG</button>
-        <button aria-label="Print… ${chart.title} as a figure" title="Column width, your own labels, grey, and pgfplots" @click=${() => openPrint(session, chart.metric)}>Print…</button>
+        ${printButton(session, chart)}
         <button aria-label="Remove ${chart.title}" title="Remove this chart" @click=${() => session.setView({ charts: without(charts) })}>×</button>
       </span>
     </figcaption>

@@ -5,6 +5,7 @@ import type { Atlas, Chart } from "../../pkg/commitlab_wasm.js";
 import { savePng, saveSvg } from "../downloads.ts";
 import type { Session } from "../session.ts";
 import { plot } from "./charts.ts";
+import { printButton, printDialog } from "./print.ts";
 import { ATOMICITY } from "./summary.ts";
 import { matrix, surveyProgress } from "./survey.ts";
 
@@ -22,6 +23,7 @@ function findings(session: Session, { worlds, charts, guide }: Atlas): TemplateR
       <span class="tools">
         <button aria-label="Download ${chart.title} as SVG" @click=${() => saveSvg(title, chart.metric, chart)}>SVG</button>
         <button aria-label="Download ${chart.title} as PNG" @click=${() => savePng(title, chart.metric, chart)}>PNG</button>
+        ${session.surveyor.status === "done" ? printButton(session, chart) : nothing}
       </span></figcaption>
   </figure>`;
   return html`<div class="tabs" role="group" aria-label="World">
@@ -29,6 +31,7 @@ function findings(session: Session, { worlds, charts, guide }: Atlas): TemplateR
     </div>
     <p class="help mixed">${about} <a href=${link}>Change this experiment.</a></p>
     <div class="charts">${charts[world]?.map(figure)}</div>
+    ${printDialog(session, title, (cost, print) => session.surveyor.printed(world, cost, print))}
     <section>
       <h2 id="worlds">All six worlds</h2>
       <p class="help description">The share that commits, ± half its 95% interval; how long a server is blocked; and a

@@ -2,9 +2,8 @@
 
 import { html, nothing, type TemplateResult } from "lit-html";
 import { ref } from "lit-html/directives/ref.js";
-import type { Labels, Print } from "../../pkg/commitlab_wasm.js";
+import type { Chart, Labels, Print, Printed } from "../../pkg/commitlab_wasm.js";
 import { save, savePng, saveSvg } from "../downloads.ts";
-import type { Job } from "../job.ts";
 import type { Session } from "../session.ts";
 import { stored } from "../storage.ts";
 import { drawing } from "./drawing.ts";
@@ -14,7 +13,12 @@ import { chooser, entered } from "./inputs.ts";
 const PNG_SCALE = 6;
 const KEY = "commitlab-labels ";
 
+/** Draws a chart for print. If that takes a worker, it gives nothing until it is asked again after a change. */
+type Printer = (metric: string, print: Partial<Print>) => Printed | undefined;
+
 let metric: string | undefined;
+/** The last figure, which stays up while the next is drawn. */
+let proof: Printed | undefined;
 const look: Pick<Print, "wide" | "grey"> = { wide: false, grey: false };
 /** What the reader has written for an experiment's figures, under the words that it replaces. */
 const rewritings = new Map<string, Map<string, string>>();
@@ -32,9 +36,12 @@ function rewrite(title: string, original: string, words: string): void {
   stored((storage) => storage.setItem(KEY + title, JSON.stringify([...rewritten])));
 }
 
-export function openPrint(session: Session, chart: string): void {
-  metric = chart;
-  session.changed();
+export function printButton(session: Session, chart: Chart): TemplateResult {
+  const open = (): void => {
+    [metric, proof] = [chart.metric, undefined];
+    session.changed();
+  };
+  return html`<button aria-label="Print… ${chart.title} as a figure" title="Column width, your own labels, grey, and pgfplots" @click=${open}>Print…</button>`;
 }
 
 function showModal(dialog?: Element): void {
@@ -42,11 +49,10 @@ function showModal(dialog?: Element): void {
   queueMicrotask(() => dialog instanceof HTMLDialogElement && !dialog.open && dialog.showModal());
 }
 
-export function printDialog(session: Session, job: Job): TemplateResult | typeof nothing {
+export function printDialog(session: Session, title: string, print: Printer): TemplateResult | typeof nothing {
   const name = metric;
-  if (name === undefined) return nothing;
-  const own = job.study.print(name, look).labels;
-  const { title } = job.outline;
+  const own = name && print(name, {})?.labels;
+  if (!own) return nothing;
   const rewritten = rewrittenFor(title);
   const untitled = `\n${name}`;
   const file = `${name}-${look.wide ? "wide" : "column"}`;
@@ -58,7 +64,10 @@ export function printDialog(session: Session, job: Job): TemplateResult | typeof
     series: own.series.map(word),
     panels: own.panels.map(word),
   };
-  const figure = job.study.print(name, { ...look, labels });
+  const fresh = print(name, { ...look, labels });
+  proof = fresh ?? proof;
+  const figure = proof;
+  if (!figure) return nothing;
   const change = (action: () => void): void => {
     action();
     session.changed();
@@ -79,18 +88,18 @@ export function printDialog(session: Session, job: Job): TemplateResult | typeof
       )}
       <label class="switch"><input type="checkbox" .checked=${look.grey} @change=${() => change(() => (look.grey = !look.grey))} /> In grey</label>
       ${field("Title, if any", untitled, labels.title)} ${field("Measured axis", own.measure, labels.measure)}
-      ${own.across === null ? nothing : field("Swept axis", own.across, word(own.across))}
+      ${own.across === null ? nothing : field("Horizontal axis", own.across, word(own.across))}
       ${[...own.series, ...own.panels].map((words) => field(words, words, word(words)))}
     </div>
     <div class="proof">
       <span class="group" role="group" aria-label="Download">
         <span aria-hidden="true">Download</span>
-        <button @click=${() => saveSvg(title, file, figure)}>SVG</button>
-        <button @click=${() => savePng(title, file, figure, PNG_SCALE)}>PNG</button>
-        <button @click=${() => save(title, `${file}.tex`, figure.tex, "application/x-tex")}>pgfplots</button>
+        <button ?disabled=${!fresh} @click=${() => saveSvg(title, file, figure)}>SVG</button>
+        <button ?disabled=${!fresh} @click=${() => savePng(title, file, figure, PNG_SCALE)}>PNG</button>
+        <button ?disabled=${!fresh} @click=${() => save(title, `${file}.tex`, figure.tex, "application/x-tex")}>pgfplots</button>
       </span>
       <div class="sheet" role="img" aria-label="The figure at its printed size">${drawing(figure.svg)}</div>
-      <p class="help">To cite it, copy the page's link once the run is complete. It holds the whole experiment, and tells its reader whether they got the same numbers.</p>
+      ${session.mode === "compare" ? html`<p class="help">To cite it, copy the page's link once the run is complete. It holds the whole experiment, and tells its reader whether they got the same numbers.</p>` : nothing}
     </div>
   </dialog>`;
 }

@@ -113,13 +113,9 @@ impl<'a> Grid<'a> {
         }
         let left = self.panels.first().map_or(MARGIN, |panel| panel.left);
         let (right, top, bottom) = (self.frame.width - MARGIN, self.frame.top(), self.end - 62);
-        canvas.text(
-            &fitted(caption, FONT, right - left + 2 * MARGIN),
-            ((left + right) / 2, self.end - 25),
-            FONT,
-            INK,
-            HPos::Center,
-        );
+        let room = right - left + 2 * MARGIN;
+        let size = if text_width(caption, FONT) > room { FONT - 2 } else { FONT };
+        canvas.text(&fitted(caption, size, room), ((left + right) / 2, self.end - 25), size, INK, HPos::Center);
         if let Some(measure) = &self.frame.measure {
             let size = if text_width(measure, FONT) > bottom - top + 28 { FONT - 2 } else { FONT };
             canvas.upright(

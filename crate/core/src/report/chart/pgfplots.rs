@@ -3,6 +3,9 @@
 use plotters::style::RGBColor;
 
 use super::axis::Axis;
+use super::canvas::Pixel;
+use super::scatter::{HEIGHT, INSET, Scatter, Sheet};
+use super::style::Style;
 use super::{Figure, Form, Series, text_width};
 use crate::experiment::Estimate;
 use crate::measure::Unit;
@@ -20,6 +23,7 @@ fn escaped(text: &str) -> String {
         '>' => r"\textgreater{}".into(),
         '|' => r"\textbar{}".into(),
         '†' => r"\dag{}".into(),
+        '·' => r"\textperiodcentered{}".into(),
         '{' | '}' | '$' | '&' | '#' | '_' | '%' => format!(r"\{c}"),
         _ => c.to_string(),
     };
@@ -42,6 +46,18 @@ fn axis(letter: char, axis: &Axis, factor: f64, margin: &str, stride: usize) -> 
         number(axis.high * factor),
         list(&|(tick, _)| number(tick * factor)),
         list(&|(_, label)| format!("{{{}}}", escaped(label))),
+    )
+}
+
+fn line_pen(index: usize, style: Style) -> String {
+    let (mark, turn) = style.marker.tex;
+    // These two are drawn much smaller than the others.
+    let scale = if mark.starts_with("triangle") || mark.starts_with("diamond") { 1.5 } else { 1.0 };
+    let paint =
+        if style.variant == 0 { format!("fill=series{index}, draw=white, very thin") } else { "fill=white".into() };
+    let dash = DASHES[style.dash as usize];
+    format!(
+        "series{index}, {dash}, thick, mark={mark}, mark size=2.2pt, mark options={{solid, rotate={turn}, scale={scale}, {paint}}}"
     )
 }
 
@@ -68,15 +84,7 @@ impl Writer<'_> {
                 hatching.unwrap_or_default()
             );
         }
-        let (mark, turn) = style.marker.tex;
-        // These two are drawn much smaller than the others.
-        let scale = if mark.starts_with("triangle") || mark.starts_with("diamond") { 1.5 } else { 1.0 };
-        let paint =
-            if style.variant == 0 { format!("fill=series{index}, draw=white, very thin") } else { "fill=white".into() };
-        let dash = DASHES[style.dash as usize];
-        format!(
-            "series{index}, {dash}, thick, mark={mark}, mark size=2.2pt, mark options={{solid, rotate={turn}, scale={scale}, {paint}}}"
-        )
+        line_pen(index, style)
     }
 
     /// A mean at `place` along the other axis, with its interval.
@@ -227,17 +235,22 @@ fn legend_columns(figure: &Figure) -> usize {
     (2..=4).rev().find(|columns| width(*columns) <= room(figure)).unwrap_or(1)
 }
 
-pub fn picture(figure: &Figure, wide: bool) -> String {
+fn opening(styles: impl Iterator<Item = Style>, wide: bool) -> String {
     let mut tex = format!(
         "% Made by commitlab {}.\n% It needs \\usepackage{{pgfplots}} \\pgfplotsset{{compat=1.16}} \\usepgfplotslibrary{{groupplots}} \\usetikzlibrary{{patterns}}\n\
          \\begin{{tikzpicture}}[font=\\footnotesize]\n\\def\\figurewidth{{\\{}width}}\n",
         crate::VERSION,
         if wide { "text" } else { "column" },
     );
-    for (index, series) in figure.series.iter().enumerate() {
-        let RGBColor(red, green, blue) = series.style.colour;
+    for (index, style) in styles.enumerate() {
+        let RGBColor(red, green, blue) = style.colour;
         tex += &format!("\\definecolor{{series{index}}}{{RGB}}{{{red},{green},{blue}}}\n");
     }
+    tex
+}
+
+pub fn picture(figure: &Figure, wide: bool) -> String {
+    let tex = opening(figure.series.iter().map(|series| series.style), wide);
     let common = format!(
         "scale only axis, scaled ticks=false, grid style={{black!10}}, title style={{yshift=-5pt, align=center}},\n  legend columns={}, legend cell align=left, legend style={{/tikz/every even column/.append style={{column sep=6pt}}}}, \
          legend style={{font=\\scriptsize, draw=none, fill=none, at={{(0,0)}}, anchor=north west, xshift=-1cm, yshift=-1cm}}",
@@ -253,4 +266,53 @@ pub fn picture(figure: &Figure, wide: bool) -> String {
         + &format!(
             "\\node[below right, font=\\scriptsize] at (current bounding box.south west) {{{notes}}};\n\\end{{tikzpicture}}\n"
         )
+}
+
+/// Its labels stand where they do on the sheet.
+pub fn scatter(scatter: &Scatter, sheet: &Sheet, wide: bool) -> String {
+    let Scatter { frame, across, dots, .. } = scatter;
+    let breadth = |pixels: i32| format!("{:.3}\\figurewidth", f64::from(pixels) / f64::from(frame.width));
+    let mut tex = opening(dots.iter().map(|dot| dot.style), wide);
+    tex += &format!(
+        "\\begin{{axis}}[scale only axis, clip=false, axis x line*=bottom, axis y line*=left, ymajorgrids, grid style={{black!10}},\n  \
+         width={}, height={}pt, title style={{yshift=6pt, text width=0.78\\figurewidth, align=center}},\n  \
+         title={{{}}}, xlabel={{{}}}, xlabel style={{text width=0.8\\figurewidth, align=flush center}}, ylabel={{{}}}, ylabel shift=-6pt,\n  {},\n  {}]\n",
+        breadth(sheet.length + 2 * INSET),
+        HEIGHT * 3 / 4,
+        escaped(&frame.title),
+        escaped(&scatter.caption),
+        escaped(frame.measure.as_deref().unwrap_or_default()),
+        axis('x', across, 1.0, &format!("{:.3}", f64::from(INSET) / f64::from(sheet.length)), 1),
+        axis('y', &scatter.measure, 100.0, "false", 1),
+    );
+    let place = |dot: usize| format!("{},{}", number(dots[dot].cost.max(across.low)), number(dots[dot].share * 100.0));
+    for (index, dot) in dots.iter().enumerate() {
+        let [above, below] = [dot.commits.ci_high, dot.commits.ci_low]
+            .map(|end| number((end.unwrap_or(dot.share) - dot.share).abs() * 100.0));
+        tex += &format!(
+            "\\addplot[{}, only marks, error bars/y dir=both, error bars/y explicit, error bars/error mark=none, error bars/error bar style={{solid, thin, opacity=0.4}}]\n  \
+             coordinates {{ ({}) += (0,{above}) -= (0,{below}) }};\n",
+            line_pen(index, dot.style),
+            place(index),
+        );
+    }
+    for tag in &sheet.tags {
+        let at =
+            |(x, y): Pixel| format!("([xshift={}, yshift={}pt]axis cs:{})", breadth(x), -y * 3 / 4, place(tag.dot));
+        if let Some(end) = tag.leader {
+            tex += &format!("\\draw[black!40, very thin] (axis cs:{}) -- {};\n", place(tag.dot), at(end));
+        }
+        let anchor = if tag.is_to_the_left { "east" } else { "west" };
+        for (line, end) in &tag.lines {
+            tex += &format!(
+                "\\node[anchor={anchor}, inner sep=0pt, font=\\scriptsize] at {} {{{}}};\n",
+                at(*end),
+                escaped(line)
+            );
+        }
+    }
+    let notes = escaped(&frame.notes.join(", "));
+    tex + &format!(
+        "\\end{{axis}}\n\\node[below right, font=\\scriptsize, text width=0.9\\figurewidth, align=flush left] at (current bounding box.south west) {{{notes}}};\n\\end{{tikzpicture}}\n"
+    )
 }

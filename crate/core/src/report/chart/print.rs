@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::canvas::Pixel;
+use super::frame::Frame;
 use super::{Figure, Form, pgfplots, style};
 use crate::experiment::{Error, Results};
 use crate::measure::Unit;
@@ -47,9 +49,24 @@ pub struct Printed {
 }
 
 impl Printed {
+    fn new(svg: &str, (width, height): Pixel, tex: String, labels: Labels) -> Self {
+        let inches = |pixels| format!("{:.3}in", f64::from(pixels) / PIXELS_PER_INCH);
+        let sized = format!(r#"<svg width="{}" height="{}""#, inches(width), inches(height));
+        let svg = svg.replacen(&format!(r#"<svg width="{width}" height="{height}""#), &sized, 1);
+        Self { svg, width, height, tex, labels }
+    }
+
     /// The figure as a `tikzpicture` for pgfplots.
     pub fn tex(&self) -> &str {
         &self.tex
+    }
+}
+
+impl Frame {
+    fn set_for_print(&mut self, print: &Print, labels: &Labels) {
+        self.notes.extend(self.unfinished.then_some("unfinished").or(self.key).map(String::from));
+        (self.title, self.measure) = (labels.title.clone(), Some(labels.measure.clone()));
+        (self.width, self.footer) = (if print.wide { 2 * COLUMN } else { COLUMN }, String::new());
     }
 }
 
@@ -72,11 +89,8 @@ impl Figure {
     }
 
     fn set_for_print(&mut self, print: &Print, labels: &Labels) {
-        let frame = &mut self.frame;
-        let key = frame.unfinished.then_some("unfinished").or(frame.key).map(String::from);
-        frame.footer = frame.notes.drain(..).chain(key).collect::<Vec<_>>().join(", ");
-        (frame.title, frame.measure) = (labels.title.clone(), Some(labels.measure.clone()));
-        frame.width = if print.wide { 2 * COLUMN } else { COLUMN };
+        self.frame.set_for_print(print, labels);
+        self.frame.footer = std::mem::take(&mut self.frame.notes).join(", ");
         if let Some((across, caption)) = self.across.as_mut().zip(labels.across.as_ref()) {
             across.caption = caption.clone();
         }
@@ -103,10 +117,26 @@ impl Results {
         let mut figure = self.figure(name)?.0;
         let labels = print.labels.clone().unwrap_or_else(|| figure.labels());
         figure.set_for_print(print, &labels);
-        let (svg, (width, height), _) = figure.draw();
-        let inches = |pixels| format!("{:.3}in", f64::from(pixels) / PIXELS_PER_INCH);
-        let sized = format!(r#"<svg width="{}" height="{}""#, inches(width), inches(height));
-        let svg = svg.replacen(&format!(r#"<svg width="{width}" height="{height}""#), &sized, 1);
-        Ok(Printed { svg, width, height, tex: pgfplots::picture(&figure, print.wide), labels })
+        let (svg, size, _) = figure.draw();
+        Ok(Printed::new(&svg, size, pgfplots::picture(&figure, print.wide), labels))
+    }
+
+    pub(in crate::report) fn print_scatter(&self, point: usize, cost: &str, print: &Print) -> Printed {
+        let mut scatter = self.scatter_figure(point, cost);
+        let labels = print.labels.clone().unwrap_or_else(|| Labels {
+            title: String::new(),
+            measure: "Commit rate (%)".into(),
+            across: Some(scatter.caption.clone()),
+            series: scatter.dots.iter().map(|dot| dot.name.clone()).collect(),
+            panels: Vec::new(),
+        });
+        scatter.frame.set_for_print(print, &labels);
+        scatter.caption = labels.across.clone().unwrap_or(scatter.caption);
+        for (index, dot) in scatter.dots.iter_mut().enumerate() {
+            dot.name = labels.series.get(index).unwrap_or(&dot.name).clone();
+            dot.style = style::printed_line(dot.style, index, print.grey);
+        }
+        let sheet = scatter.draw();
+        Printed::new(&sheet.svg, sheet.size, pgfplots::scatter(&scatter, &sheet, print.wide), labels)
     }
 }

@@ -5,16 +5,20 @@ use plotters::style::text_anchor::HPos;
 
 use super::axis::Axis;
 use super::canvas::{self, FAINT, INK, Pixel, text_width};
-use super::frame::{FOOTER, MARGIN, TOP};
+use super::frame::{FOOTER, Frame, MARGIN};
 use super::grid::Grid;
-use super::{Chart, Spot, extremes, percent_axis, style};
-use crate::experiment::Results;
+use super::style::{self, Style};
+use super::{Cell, Chart, Spot, extremes, percent_axis};
+use crate::experiment::{Estimate, Results};
 use crate::measure::{Metric, Unit};
 use crate::report::numbers;
+use crate::report::svg::wrapped;
 
 const FONT: i32 = 11;
 const LINE: i32 = 13;
-const HEIGHT: i32 = 300;
+pub const HEIGHT: i32 = 300;
+/// The room between the sides of the plot and the ends of its cost axis.
+pub const INSET: i32 = 18;
 /// Points this near to each other share a label.
 const NEAR: i32 = 7;
 const LABEL_WIDTH: i32 = 150;
@@ -49,12 +53,13 @@ fn free_place((x, y): Pixel, (width, height): Pixel, taken: &[Area], bounds: Are
     places.find(|own| taken.iter().all(|other| !overlap(*own, *other))).unwrap_or(area(around(9)[0]))
 }
 
-/// The names at each place that has any, as lines of a label.
-fn labels(spots: &[Spot]) -> Vec<(Pixel, Vec<String>)> {
-    let mut labels = Vec::<(Pixel, Vec<String>)>::new();
-    for Spot { x, y, series, .. } in spots {
-        let Some((_, lines)) = labels.iter_mut().find(|(at, _)| (at.0 - x).abs().max((at.1 - y).abs()) <= NEAR) else {
-            labels.push(((*x, *y), vec![series.clone()]));
+/// The names at each place that has any, as lines of a label, with the index of the first spot there.
+fn labels(spots: &[Spot]) -> Vec<(usize, Vec<String>)> {
+    let mut labels = Vec::<(usize, Vec<String>)>::new();
+    for (index, Spot { x, y, series, .. }) in spots.iter().enumerate() {
+        let is_near = |first: &Spot| (first.x - x).abs().max((first.y - y).abs()) <= NEAR;
+        let Some((_, lines)) = labels.iter_mut().find(|(first, _)| is_near(&spots[*first])) else {
+            labels.push((index, vec![series.clone()]));
             continue;
         };
         match lines.last_mut().filter(|line| text_width(line, FONT) + text_width(series, FONT) < LABEL_WIDTH) {
@@ -63,6 +68,102 @@ fn labels(spots: &[Spot]) -> Vec<(Pixel, Vec<String>)> {
         }
     }
     labels
+}
+
+pub struct Dot {
+    pub name: String,
+    pub style: Style,
+    pub cost: f64,
+    pub share: f64,
+    pub commits: Estimate,
+    cell: Cell,
+}
+
+/// A label in its place. Its pixels count from its dot.
+pub struct Tag {
+    pub dot: usize,
+    /// Each with the middle of its end that faces the dot.
+    pub lines: Vec<(String, Pixel)>,
+    pub is_to_the_left: bool,
+    /// Where a line from the dot ends, if the label is far away.
+    pub leader: Option<Pixel>,
+}
+
+fn tags(spots: &[Spot], bounds: Area) -> Vec<Tag> {
+    let mut taken = Vec::from_iter(spots.iter().map(|spot| ((spot.x - 6, spot.y - 6), (spot.x + 6, spot.y + 6))));
+    let tag = |(dot, lines): (usize, Vec<String>)| {
+        let (x, y) = (spots[dot].x, spots[dot].y);
+        let width = lines.iter().map(|line| text_width(line, FONT)).max().unwrap_or_default();
+        let (from, to) = free_place((x, y), (width, LINE * lines.len() as i32), &taken, bounds);
+        taken.push((from, to));
+        let (nearest, is_to_the_left) = ((x.clamp(from.0, to.0) - x, y.clamp(from.1, to.1) - y), to.0 <= x);
+        let ends =
+            (0..).map(|row| (if is_to_the_left { to.0 } else { from.0 } - x, from.1 + LINE * row + LINE / 2 - y));
+        let leader = (nearest.0.abs().max(nearest.1.abs()) > 9).then_some(nearest);
+        Tag { dot, lines: lines.into_iter().zip(ends).collect(), is_to_the_left, leader }
+    };
+    labels(spots).into_iter().map(tag).collect()
+}
+
+pub struct Scatter {
+    pub frame: Frame,
+    cost: &'static Metric,
+    pub across: Axis,
+    pub caption: String,
+    pub measure: Axis,
+    pub dots: Vec<Dot>,
+}
+
+/// A scatter as drawn.
+pub struct Sheet {
+    pub svg: String,
+    pub size: Pixel,
+    spots: Vec<Spot>,
+    pub tags: Vec<Tag>,
+    /// Of the cost axis, in pixels.
+    pub length: i32,
+}
+
+impl Scatter {
+    pub fn draw(&self) -> Sheet {
+        let Self { frame, cost, across, measure, .. } = self;
+        let titles = [String::new()];
+        let grid = Grid::new(frame, &titles, 1, (across, measure), INSET).with_height(HEIGHT);
+        let panel = grid.panels[0];
+        let spots = Vec::from_iter(self.dots.iter().map(|dot| {
+            let (at, series) = ((panel.x(dot.cost), panel.y(dot.share)), (dot.name.as_str(), dot.cell.clone()));
+            let place = format!("{} {}", cost.label, numbers::amount(dot.cost, cost.unit));
+            Spot::new(at, series, place, dot.share, dot.commits, Unit::Share)
+        }));
+        let top = (frame.top() - 16).max(0);
+        let tags = tags(&spots, ((panel.x(0.0) - INSET, top), (frame.width - MARGIN / 2, panel.y(0.0))));
+        // In print they stand below, where one line would not hold them.
+        let notes = frame.measure.as_ref().map(|_| frame.notes.join(", ")).unwrap_or_default();
+        let notes = wrapped(&notes, 10, (frame.width - 2 * MARGIN) as f32);
+        let size = (frame.width, grid.end - 12 + LINE * notes.len() as i32 + FOOTER);
+        let svg = canvas::svg(size, |canvas| {
+            frame.draw(canvas, size.1);
+            grid.draw(canvas, &self.caption);
+            for (row, line) in (0..).zip(&notes) {
+                canvas.text(line, (MARGIN, grid.end - 3 + LINE * row), 10, FAINT, HPos::Left);
+            }
+            for (dot, &Spot { x, y, .. }) in self.dots.iter().zip(&spots) {
+                if let Some((low, high)) = dot.commits.ci_low.zip(dot.commits.ci_high) {
+                    canvas.line(&[(x, panel.y(low)), (x, panel.y(high))], dot.style.colour.mix(0.35).stroke_width(1));
+                }
+                canvas.marker((x, y), dot.style, 0);
+            }
+            for tag in &tags {
+                let at = |(dx, dy): Pixel| (spots[tag.dot].x + dx, spots[tag.dot].y + dy);
+                if let Some(end) = tag.leader {
+                    canvas.line(&[(0, 0), end].map(at), FAINT.mix(0.6).stroke_width(1));
+                }
+                let align = if tag.is_to_the_left { HPos::Right } else { HPos::Left };
+                tag.lines.iter().for_each(|(line, end)| canvas.text(line, at(*end), FONT, INK, align));
+            }
+        });
+        Sheet { svg, size, spots, tags, length: panel.x(across.high) - panel.x(across.low) }
+    }
 }
 
 impl Results {
@@ -82,55 +183,35 @@ impl Results {
         axis
     }
 
-    pub(in crate::report) fn scatter(&self, point: usize, cost: &str) -> Chart {
+    pub(super) fn scatter_figure(&self, point: usize, cost: &str) -> Scatter {
         let (entries, (metric, _)) =
             (&self.plan.experiment.entries, Metric::find(cost).expect("there is such a metric"));
         let mut frame = self.frame(format!("Commits against {}", metric.label.to_lowercase()), Unit::Share);
         frame.notes.push("95% intervals; broken: lost its atomicity; stuck: waits for ever".into());
         frame.footer = format!("{} {}", frame.footer, self.plan.describe_point(point));
-        let (across, measure, titles) =
-            (self.cost_axis(point, cost), percent_axis(Axis::from_zero(1.0)), [String::new()]);
-        let grid = Grid::new(&frame, &titles, 1, (&across, &measure), 18).with_height(HEIGHT);
-        let (panel, size, mut spots) = (grid.panels[0], (frame.width, grid.end - 12 + FOOTER), Vec::new());
         let styles =
             style::styles(&self.plan.experiment, &Vec::from_iter(entries.iter().map(|own| own.definition.name)));
-        let svg = canvas::svg(size, |canvas| {
-            frame.draw(canvas, size.1);
-            grid.draw(canvas, &format!("{} ({}, log scale)", metric.label, metric.unit.caption()));
-            for (index, entry) in entries.iter().enumerate() {
-                let commits = self.estimate_at(index, point, "commit_rate");
-                let Some((share, paid)) = commits.mean.zip(self.estimate_at(index, point, cost).mean) else { continue };
-                let at = (panel.x(paid), panel.y(share));
-                if let Some((low, high)) = commits.ci_low.zip(commits.ci_high) {
-                    canvas.line(
-                        &[(at.0, panel.y(low)), (at.0, panel.y(high))],
-                        styles[index].colour.mix(0.35).stroke_width(1),
-                    );
-                }
-                canvas.marker(at, styles[index], 0);
-                let flaws = self.flaws_at(index, point).into_iter().flatten().map(|flaw| format!(" ({flaw})"));
-                let series = (self.marked_title(entry) + &String::from_iter(flaws), self.cell_of(index, point, ""));
-                let place = format!("{} {}", metric.label, numbers::amount(paid, metric.unit));
-                spots.push(Spot::new(at, (&series.0, series.1), place, share, commits, Unit::Share));
-            }
-            let mut taken =
-                Vec::from_iter(spots.iter().map(|spot| ((spot.x - 6, spot.y - 6), (spot.x + 6, spot.y + 6))));
-            let bounds = ((panel.x(0.0) - 18, TOP - 16), (frame.width - MARGIN / 2, panel.y(0.0)));
-            for (at, lines) in labels(&spots) {
-                let width = lines.iter().map(|line| text_width(line, FONT)).max().unwrap_or_default();
-                let (from, to) = free_place(at, (width, LINE * lines.len() as i32), &taken, bounds);
-                let nearest = (at.0.clamp(from.0, to.0), at.1.clamp(from.1, to.1));
-                if (nearest.0 - at.0).abs().max((nearest.1 - at.1).abs()) > 9 {
-                    canvas.line(&[at, nearest], FAINT.mix(0.6).stroke_width(1));
-                }
-                let (x, align) = if to.0 <= at.0 { (to.0, HPos::Right) } else { (from.0, HPos::Left) };
-                for (row, line) in (0..).zip(&lines) {
-                    canvas.text(line, (x, from.1 + LINE * row + LINE / 2), FONT, INK, align);
-                }
-                taken.push((from, to));
-            }
+        let dots = entries.iter().zip(styles).enumerate().filter_map(|(index, (entry, style))| {
+            let commits = self.estimate_at(index, point, "commit_rate");
+            let (share, cost) = commits.mean.zip(self.estimate_at(index, point, cost).mean)?;
+            let flaws = self.flaws_at(index, point).into_iter().flatten().map(|flaw| format!(" ({flaw})"));
+            let name = self.marked_title(entry) + &String::from_iter(flaws);
+            Some(Dot { name, style, cost, share, commits, cell: self.cell_of(index, point, "") })
         });
-        let (metric, help, (width, height)) = (cost.into(), metric.help, size);
-        Chart { metric, title: frame.title, help, svg, width, height, log: false, stacked: false, spots }
+        Scatter {
+            frame,
+            cost: metric,
+            across: self.cost_axis(point, cost),
+            caption: format!("{} ({}, log scale)", metric.label, metric.unit.caption()),
+            measure: percent_axis(Axis::from_zero(1.0)),
+            dots: dots.collect(),
+        }
+    }
+
+    pub(in crate::report) fn scatter(&self, point: usize, cost: &str) -> Chart {
+        let scatter = self.scatter_figure(point, cost);
+        let Sheet { svg, size: (width, height), spots, .. } = scatter.draw();
+        let (metric, title, help) = (cost.into(), scatter.frame.title, scatter.cost.help);
+        Chart { metric, title, help, svg, width, height, log: false, stacked: false, spots }
     }
 }

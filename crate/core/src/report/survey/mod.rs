@@ -13,9 +13,11 @@ use serde::Serialize;
 use self::claims::{ClaimCard, PaperCard};
 use self::guide::GUIDE;
 use self::matrix::Matrix;
-use super::{Chart, Table};
+use super::{Chart, Print, Printed, Table};
 use crate::experiment::{PAPERS, Survey, Topic, WORLDS};
 
+/// What the overview sets commits against.
+const COSTS: [&str; 2] = ["blocking_time", "wireless_messages"];
 const METHOD: &str = "Each claim is a bound on a measured quantity. It holds if the whole 95% interval lies within the \
     bound, fails if none of it does, and is otherwise inconclusive. It holds if fitted when it needs values that were \
     chosen to match the paper's figures. The papers leave much unstated, so a claim that fails here fails in our \
@@ -56,6 +58,13 @@ pub struct Findings {
 }
 
 impl Survey {
+    /// One of the overview's charts for print, if there is such a one.
+    #[doc(hidden)]
+    pub fn print(&self, world: usize, cost: &str, print: &Print) -> Option<Printed> {
+        let results = (self.topic == Topic::Overview).then(|| &self.study(WORLDS).results)?;
+        (world < results.plan.points.len() && COSTS.contains(&cost)).then(|| results.print_scatter(world, cost, print))
+    }
+
     /// Its links lead to the page at `base`.
     pub fn findings(&self, base: &str) -> Findings {
         let papers = || Papers {
@@ -66,7 +75,7 @@ impl Survey {
         };
         let overview = || {
             let results = &self.study(WORLDS).results;
-            let charts = |point| ["blocking_time", "wireless_messages"].map(|cost| results.scatter(point, cost));
+            let charts = |point| COSTS.map(|cost| results.scatter(point, cost));
             let charts = (0..results.plan.points.len()).map(charts).collect();
             Atlas { worlds: self.worlds(base), charts, guide: GUIDE.into() }
         };
