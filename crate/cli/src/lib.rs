@@ -1,5 +1,8 @@
 //! The `commitlab` command, as a library so that another crate can give it more protocols.
 
+// `eprintln!` panics if it cannot write; `output::tell` does not.
+#![deny(clippy::print_stderr, clippy::print_stdout)]
+
 mod arguments;
 mod claims;
 mod failure;
@@ -20,7 +23,7 @@ use commitlab_core::report::Catalog;
 
 use crate::arguments::{Arguments, Command};
 use crate::failure::Failure;
-use crate::output::Output;
+use crate::output::{Output, tell};
 
 const FOUND: u8 = 1;
 const BAD_INPUT: u8 = 2;
@@ -32,7 +35,7 @@ pub fn main(registry: &Registry) -> ExitCode {
         Ok(false) => ExitCode::SUCCESS,
         Ok(true) => ExitCode::from(FOUND),
         Err(failure) => {
-            eprintln!("error: {failure}");
+            tell(format_args!("error: {failure}"));
             ExitCode::from(BAD_INPUT)
         }
     }
@@ -50,7 +53,7 @@ fn perform(command: Command, registry: &Registry, out: &mut Output) -> Result<bo
             let plan = source.plan(registry)?;
             let analysis = plan.analysis()?;
             if let Some(point) = plan.first_point() {
-                eprintln!("warning: analyzing the sweep's first point ({point}); choose another with --set");
+                tell(format_args!("warning: analyzing the sweep's first point ({point}); choose another with --set"));
             }
             out.report(&analysis, format);
         }

@@ -1,4 +1,4 @@
-//! Standard output, and files.
+//! Standard output, standard error, and files.
 
 use std::fmt::Display;
 use std::fs::{self, File};
@@ -51,6 +51,11 @@ impl Output {
             _ => Ok(()),
         }
     }
+}
+
+/// Writes a line to standard error. If that is closed or full, the command goes on without it.
+pub fn tell(line: impl Display) {
+    drop(writeln!(io::stderr(), "{line}"));
 }
 
 /// Writes under another name first, so that a command that is killed leaves the file whole or not at all.

@@ -10,7 +10,7 @@ use commitlab_core::report::{Print, Verdict};
 
 use crate::arguments::{ReportFlags, ResultFormat};
 use crate::failure::Failure;
-use crate::output::{Output, write_file};
+use crate::output::{Output, tell, write_file};
 
 /// Takes in the flags. A bad one is better found before a long run than after it.
 pub fn prepare(results: &mut Results, flags: &ReportFlags) -> Result<(), Failure> {
@@ -43,17 +43,15 @@ pub fn report(results: &Results, flags: &ReportFlags, out: &mut Output) -> Resul
     }
     let unprinted =
         verdicts.iter().filter(|_| !matches!(flags.format, ResultFormat::Table)).filter_map(Verdict::warning);
-    unprinted.chain(results.shortfall()).for_each(|warning| eprintln!("warning: {warning}"));
+    unprinted.chain(results.shortfall()).for_each(|warning| tell(format_args!("warning: {warning}")));
     match experiment.provenance() {
         Some(saved) if Some(&saved.fingerprint) == results.fingerprint().as_ref() => {
-            eprintln!("Reproduced: these are the results that commitlab {} got.", saved.version);
+            tell(format_args!("Reproduced: these are the results that commitlab {} got.", saved.version));
         }
-        Some(saved) => {
-            eprintln!(
-                "warning: these results differ from those that commitlab {} got; this is {VERSION}",
-                saved.version
-            )
-        }
+        Some(saved) => tell(format_args!(
+            "warning: these results differ from those that commitlab {} got; this is {VERSION}",
+            saved.version
+        )),
         None => {}
     }
     flags.out.as_ref().map_or(Ok(()), |directory| save(results, directory))

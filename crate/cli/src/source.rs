@@ -9,6 +9,7 @@ use commitlab_core::experiment::{Experiment, Plan, limits};
 use commitlab_core::protocols::Registry;
 
 use crate::failure::Failure;
+use crate::output::tell;
 
 #[derive(Args)]
 pub struct Source {
@@ -49,7 +50,7 @@ impl Source {
             error.line = error.line.filter(|_| self.source == "-" || Path::new(&self.source).is_file());
             error
         })?;
-        plan.warnings().iter().for_each(|warning| eprintln!("warning: {warning}"));
+        plan.warnings().iter().for_each(|warning| tell(format_args!("warning: {warning}")));
         Ok(plan)
     }
 
