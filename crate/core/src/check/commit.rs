@@ -5,6 +5,7 @@ use std::rc::Rc;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
+use super::attempts::{Attempt, Ledger, Objection};
 use super::parts::{self, Ending, Fact, Part};
 use super::{Findings, Property};
 use crate::model::{
@@ -12,36 +13,11 @@ use crate::model::{
     TransactionId, Undo, Window, WorkId,
 };
 
-struct Attempt {
-    submitted: Time,
-    parts: SmallVec<[Part; 16]>,
-    decision: Option<Outcome>,
-    /// The nodes that agree with the first decision, the first of all first.
-    deciders: SmallVec<[NodeId; 8]>,
-    /// The service hosts, and the hosts of spare fragments, that were sent a message.
-    hosts: SmallVec<[NodeId; 4]>,
-    /// A No, a lost message or a timer gives it a reason to abort.
-    troubled: bool,
-    /// Nothing more can happen to it, whatever goes on in other attempts.
-    quiet: bool,
-}
-
-struct Ledger {
-    content: Rc<Transaction>,
-    attempts: SmallVec<[Attempt; 1]>,
-}
-
-impl Ledger {
-    /// The site of a fragment that has work to do, and no Yes.
-    fn silent_site(&self, attempt: &Attempt) -> Option<NodeId> {
-        let mut parts = self.content.fragments.iter().zip(&attempt.parts);
-        parts.find(|(fragment, part)| !part.yes && !fragment.operations.is_empty()).map(|(fragment, _)| fragment.site)
-    }
-}
-
 #[derive(Default)]
 pub struct CommitCheck {
     semantic: bool,
+    /// Whether a site may commit with no vote, where that is safe. The simulator's protocols all promise to vote.
+    allows_shortcuts: bool,
     /// Whether any transaction so far has had spare fragments.
     has_spares: bool,
     ledgers: Window<Ledger>,
@@ -53,6 +29,10 @@ pub struct CommitCheck {
 impl CommitCheck {
     pub fn new(atomicity: Atomicity) -> Self {
         Self { semantic: atomicity == Atomicity::Semantic, ..Self::default() }
+    }
+
+    pub fn allowing_shortcuts(self, allows_shortcuts: bool) -> Self {
+        Self { allows_shortcuts, ..self }
     }
 
     pub fn fragment(&self, work: WorkId) -> Option<&Fragment> {
@@ -82,18 +62,16 @@ impl CommitCheck {
     }
 
     fn part(&mut self, work: WorkId) -> Option<&mut Part> {
-        self.attempt(work.attempt)?.parts.get_mut(usize::from(work.fragment)).filter(|_| !work.compensating)
+        if work.compensating { None } else { self.attempt(work.attempt)?.parts.get_mut(usize::from(work.fragment)) }
+    }
+
+    fn only_reads(&self, work: WorkId) -> bool {
+        self.fragment(work).is_some_and(|fragment| !fragment.operations.is_empty() && fragment.is_read_only())
     }
 
     fn trouble(&mut self, id: AttemptId) {
         if let Some(attempt) = self.attempt(id) {
             attempt.troubled = true;
-        }
-    }
-
-    fn establish(&mut self, work: WorkId, fact: Fact) {
-        if let Some(part) = self.part(work) {
-            part.fact = fact;
         }
     }
 
@@ -129,28 +107,37 @@ impl CommitCheck {
                 self.trouble(attempt)
             }
             Event::Drop { message, .. } => self.trouble(message.attempt),
-            Event::Lock { work } | Event::Redo { work } => self.establish(work, Fact::Running),
+            Event::Lock { work } => {
+                if let Some(part) = self.part(work) {
+                    part.work(Fact::Running);
+                    part.has_locked = true;
+                    part.has_left = false;
+                }
+            }
+            Event::Redo { work } => {
+                if let Some(part) = self.part(work) {
+                    part.work(Fact::Running);
+                }
+            }
+            Event::Write { work, .. } => self.write(work, findings),
+            Event::Unlock { work } if self.only_reads(work) => {
+                if let Some(part) = self.part(work) {
+                    part.has_left |= part.yes;
+                }
+            }
             Event::Prepare { work, durability } => {
-                if let Some(part) = self.part(work) {
-                    (part.fact, part.redoable) = (Fact::Prepared, durability == Durability::Redoable);
+                // Writes that were rolled back do not come back by a prepare.
+                if let Some(part) = self.part(work).filter(|part| !(part.is_undone() && part.has_written)) {
+                    part.work(Fact::Prepared);
+                    part.redoable = durability == Durability::Redoable;
                 }
             }
-            Event::Vote { work, yes: false } => self.trouble(work.attempt),
-            Event::Vote { work, yes: true } => {
-                let semantic = self.semantic;
-                if let Some(part) = self.part(work) {
-                    part.yes |= part.fact == Fact::Prepared || (semantic && part.fact == Fact::Committed);
-                }
-            }
+            Event::Vote { work, yes: false } => self.vote_no(work, findings),
+            Event::Vote { work, yes: true } => self.vote_yes(work),
             Event::Decide { attempt, node, outcome, .. } => self.decide(attempt, node, outcome, findings),
             Event::LocalCommit { work } if work.compensating => self.compensate(work, findings),
             Event::LocalCommit { work } => self.commit_locally(work, findings),
-            Event::Rollback { work, reason } => {
-                self.establish(work, Fact::RolledBack(reason));
-                if !matches!(reason, Undo::Requested | Undo::Withdrawn) {
-                    self.trouble(work.attempt);
-                }
-            }
+            Event::Rollback { work, reason } => self.roll_back(work, reason, findings),
             Event::Salvage { work, ref writes, .. } => {
                 let whole = self.fragment(work).is_some_and(|fragment| fragment.writes().eq(writes.iter().copied()));
                 if let Some(part) = self.part(work) {
@@ -180,15 +167,60 @@ impl CommitCheck {
                 .push(id.transaction, Box::new(Ledger { content: Rc::clone(content), attempts: SmallVec::new() }));
         }
         if let Some(ledger) = self.ledgers.get_mut(id.transaction) {
-            ledger.attempts.push(Attempt {
-                submitted: time,
-                parts: SmallVec::from_elem(Part::default(), content.all().count()),
-                decision: None,
-                deciders: SmallVec::new(),
-                hosts: SmallVec::new(),
-                troubled: false,
-                quiet: false,
-            });
+            ledger.attempts.push(Attempt::new(time, content));
+        }
+    }
+
+    #[inline]
+    fn write(&mut self, work: WorkId, findings: &mut Findings) {
+        let Some(part) = self.part(work) else { return };
+        if part.is_undone() {
+            part.work(Fact::Running);
+        }
+        part.has_written = true;
+        if part.fact == Fact::Committed {
+            let story = || format!("{} wrote again after it had committed.", work.site);
+            findings.add(Property::Atomicity, work.attempt.transaction, story);
+        }
+    }
+
+    #[inline]
+    fn vote_yes(&mut self, work: WorkId) {
+        let semantic = self.semantic;
+        let only_reads = self.only_reads(work);
+        let Some(part) = self.part(work) else { return };
+        part.has_voted = true;
+        if only_reads && !part.is_undone() {
+            part.yes = true;
+            part.has_left |= !part.has_locked;
+        } else {
+            part.yes |= part.fact == Fact::Prepared || (semantic && part.fact == Fact::Committed);
+        }
+    }
+
+    fn vote_no(&mut self, work: WorkId, findings: &mut Findings) {
+        self.trouble(work.attempt);
+        let is_committed = self.attempt(work.attempt).is_some_and(|own| own.decision == Some(Outcome::Commit));
+        let Some(part) = self.part(work) else { return };
+        part.has_voted = true;
+        part.no = true;
+        // Before the decision a No makes a commit invalid. After it, a site whose work is gone is judged by that.
+        if is_committed && part.yes && !part.is_undone() {
+            let story = || format!("{} voted Yes, and No after the decision to commit.", work.site);
+            findings.add(Property::Stability, work.attempt.transaction, story);
+        }
+    }
+
+    fn roll_back(&mut self, work: WorkId, reason: Undo, findings: &mut Findings) {
+        if !matches!(reason, Undo::Requested | Undo::Withdrawn) {
+            self.trouble(work.attempt);
+        }
+        let Some(part) = self.part(work) else { return };
+        if part.fact != Fact::Committed {
+            part.fact = Fact::RolledBack(reason);
+        } else if !part.has_left {
+            let story = || format!("{} committed, and then rolled back.", work.site);
+            findings.add(Property::Stability, work.attempt.transaction, story);
         }
     }
 
@@ -228,40 +260,64 @@ impl CommitCheck {
         }
     }
 
-    fn judge_decision(&self, id: AttemptId, node: NodeId, outcome: Outcome, findings: &mut Findings) {
-        let Some(ledger) = self.ledgers.get(id.transaction) else { return };
-        let attempt = &ledger.attempts[usize::from(id.attempt) - 1];
+    fn judge_decision(&mut self, id: AttemptId, node: NodeId, outcome: Outcome, findings: &mut Findings) {
+        let index = usize::from(id.attempt) - 1;
         if outcome == Outcome::Abort {
-            if !self.is_excused(ledger, attempt) {
+            let ledger = self.ledgers.get(id.transaction);
+            if ledger.is_some_and(|ledger| !self.is_excused(ledger, &ledger.attempts[index])) {
                 let story = || format!("{node} decided abort with no No, time-out, lost message or crash.");
                 findings.add(Property::NonTriviality, id.transaction, story);
             }
             return;
         }
-        if ledger.content.written.is_some() {
-            if parts::kept(&ledger.content, &attempt.parts).is_none() {
-                let story =
-                    || format!("{node} decided commit, though no acceptable final state had all its Yes votes.");
-                findings.add(Property::Validity, id.transaction, story);
-            }
-        } else if let Some(site) = ledger.silent_site(attempt) {
-            findings.add(Property::Validity, id.transaction, || {
-                format!("{node} decided commit without a prepared Yes from {site}.")
+        let Some(Ledger { content, attempts }) = self.ledgers.get_mut(id.transaction) else { return };
+        if self.allows_shortcuts {
+            attempts[index].excuse_from_voting(content, node, self.semantic);
+        }
+        if let Some(objection) = attempts[index].objection(content) {
+            findings.add(Property::Validity, id.transaction, || match objection {
+                Objection::No(site) => format!("{node} decided commit, though {site} had voted No."),
+                Objection::Silence(site) => format!("{node} decided commit without a prepared Yes from {site}."),
+                Objection::NoFinalState => {
+                    format!("{node} decided commit, though no acceptable final state had all its Yes votes.")
+                }
             });
         }
-        if ledger.attempts.iter().filter(|attempt| attempt.decision == Some(Outcome::Commit)).count() > 1 {
+        if attempts.iter().filter(|attempt| attempt.decision == Some(Outcome::Commit)).count() > 1 {
             findings.add(Property::SemiAtomicity, id.transaction, || "Two of its attempts committed.".into());
         }
     }
 
     fn commit_locally(&mut self, work: WorkId, findings: &mut Findings) {
-        let (transaction, site, semantic) = (work.attempt.transaction, work.site, self.semantic);
-        let Some(attempt) = self.attempt(work.attempt) else { return };
-        if attempt.decision.is_none() && !semantic {
-            findings.add(Property::Atomicity, transaction, || format!("{site} committed before any decision."));
+        let transaction = work.attempt.transaction;
+        let site = work.site;
+        if !self.semantic && self.attempt(work.attempt).is_some_and(|attempt| attempt.decision.is_none()) {
+            self.commit_early(work, findings);
         }
-        if self.part(work).is_some_and(|part| std::mem::replace(&mut part.fact, Fact::Committed) == Fact::Committed) {
-            findings.add(Property::Atomicity, transaction, || format!("{site} committed twice."));
+        let Some(part) = self.part(work) else { return };
+        match part.fact {
+            Fact::Committed => findings.add(Property::Atomicity, transaction, || format!("{site} committed twice.")),
+            Fact::RolledBack(reason) if reason != Undo::Redoable && !part.has_left => {
+                findings.add(Property::Stability, transaction, || format!("{site} rolled back, and then committed."));
+            }
+            _ => part.fact = Fact::Committed,
+        }
+    }
+
+    /// Under strict atomicity two kinds of site may commit before the decision: one that only read, and the last
+    /// agent, whose commit is the decision.
+    fn commit_early(&mut self, work: WorkId, findings: &mut Findings) {
+        let Some(Ledger { content, attempts }) = self.ledgers.get_mut(work.attempt.transaction) else { return };
+        let attempt = &mut attempts[usize::from(work.attempt.attempt) - 1];
+        let index = usize::from(work.fragment);
+        if content.fragment(work.fragment).is_read_only() {
+            let part = &mut attempt.parts[index];
+            part.has_left |= !part.is_undone();
+        } else if self.allows_shortcuts && attempt.last_agent(content) == Some(index) {
+            self.decide(work.attempt, work.site, Outcome::Commit, findings);
+        } else {
+            let story = || format!("{} committed before any decision.", work.site);
+            findings.add(Property::Atomicity, work.attempt.transaction, story);
         }
     }
 
@@ -294,23 +350,25 @@ impl CommitCheck {
     fn close(&mut self, transaction: TransactionId, settled: bool, findings: &mut Findings) {
         let Some(ledger) = self.ledgers.remove(transaction) else { return };
         for attempt in &ledger.attempts {
-            let waiting = match () {
-                () if findings.cut_off => Property::Inconclusive,
-                () if !self.lost.is_empty() && Self::involved(&ledger, attempt).any(|node| self.is_lost(node)) => {
-                    Property::Blocked
-                }
-                () => Property::Stuck,
+            let waiting = if findings.cut_off {
+                Property::Inconclusive
+            } else if !self.lost.is_empty() && Self::involved(&ledger, attempt).any(|node| self.is_lost(node)) {
+                Property::Blocked
+            } else {
+                Property::Stuck
             };
             let content = &ledger.content;
+            let decision =
+                attempt.decision.or(self.allows_shortcuts.then(|| attempt.unanimous_outcome(content)).flatten());
             let kept = content.written.as_ref().and_then(|_| parts::kept(content, &attempt.parts));
             for ((index, fragment), part) in content.all().zip(&attempt.parts) {
                 let is_planned = usize::from(index) < content.fragments.len() && !fragment.operations.is_empty();
                 let is_kept = kept.as_ref().map_or(is_planned, |kept| kept.contains(&index));
-                let (decision, semantic, site_is_lost) = (attempt.decision, self.semantic, self.is_lost(fragment.site));
+                let site_is_lost = self.is_lost(fragment.site);
                 parts::judge(
                     *part,
                     fragment,
-                    Ending { decision, is_kept, semantic, site_is_lost, waiting },
+                    Ending { decision, is_kept, semantic: self.semantic, site_is_lost, waiting },
                     |property, story| {
                         let name = fragment.casting.map(|casting| format!(" ({})", casting.name)).unwrap_or_default();
                         findings.add(property, transaction, || format!("{}{name} {story}.", fragment.site));
@@ -318,7 +376,7 @@ impl CommitCheck {
                 );
             }
             // An attempt that a fault wiped out, leaving nothing behind, is as good as aborted.
-            if attempt.decision.is_none() && !((settled || attempt.quiet) && self.is_excused(&ledger, attempt)) {
+            if decision.is_none() && !((settled || attempt.quiet) && self.is_excused(&ledger, attempt)) {
                 findings.add(waiting, transaction, || "Nobody ever decided.".into());
             }
         }

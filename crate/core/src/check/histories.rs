@@ -166,8 +166,9 @@ fn local_transactions_close_a_cycle_between_two_readers() {
     assert_eq!((findings.len(), findings[0].property, findings[0].transactions), (1, Serializability, 2));
     assert_eq!(
         findings[0].story,
-        "Conflicts make a circle: transaction 1 before local transaction 1 before transaction 2 before local \
-         transaction 2 before transaction 1."
+        "G2, a cycle with several anti-dependencies: transaction 1 read item 97 at f1, which local transaction 1 \
+         overwrote; local transaction 1 wrote item 98 at f1, which transaction 2 read; transaction 2 read item 117 at \
+         f2, which local transaction 2 overwrote; local transaction 2 wrote item 118 at f2, which transaction 1 read."
     );
 }
 

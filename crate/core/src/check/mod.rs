@@ -1,16 +1,25 @@
-//! Judges a history as it flows. It knows nothing of protocols but their promise.
+//! Judges a history. It knows nothing of protocols but their promise.
+//!
+//! [`Checker`] follows a run as it flows, and forgets what is settled. [`log`] judges a whole history from a file,
+//! whose databases may keep several versions of an item. The two share the rules of atomic commit and the anomalies.
 
+mod accesses;
+mod anomaly;
+mod attempts;
 mod commit;
+mod components;
 mod cycles;
 mod graph;
 #[cfg(test)]
 mod histories;
+pub(crate) mod log;
 mod parts;
 #[cfg(test)]
 mod tests;
 mod values;
 mod verdict;
 
+pub(crate) use anomaly::{Anomaly, Dependency, Place};
 use commit::CommitCheck;
 use graph::ConflictGraph;
 use values::ValueCheck;
@@ -18,7 +27,7 @@ use verdict::Findings;
 pub use verdict::{Finding, Property};
 pub(crate) use verdict::{Flaw, Verdict};
 
-use crate::model::{Atomicity, Event, INITIAL_VALUE, Time};
+use crate::model::{Atomicity, Event, Time};
 
 pub(crate) struct Checker {
     commit: CommitCheck,
@@ -36,13 +45,7 @@ impl Checker {
 
     /// Has it keep the story of every transaction that goes wrong, and not only of the first.
     pub fn telling_all(mut self) -> Self {
-        self.findings.flaws = Some(Default::default());
-        self
-    }
-
-    /// For a history whose items all start with another value than ours.
-    pub fn starting_at(mut self, value: i64) -> Self {
-        self.values.offset = value - INITIAL_VALUE;
+        self.findings = Findings::telling_all();
         self
     }
 

@@ -19,11 +19,44 @@ pub enum Fact {
 #[derive(Clone, Copy, Default)]
 pub struct Part {
     pub fact: Fact,
-    /// It voted Yes while it was prepared, or where that is allowed, committed.
+    /// It voted Yes while it was prepared or, where that is allowed, committed or read-only.
     pub yes: bool,
+    /// It voted No, and has not started again since.
+    pub no: bool,
+    pub has_voted: bool,
+    pub has_locked: bool,
+    pub has_written: bool,
+    /// It only read, and was finished before the outcome, which no longer concerns it.
+    pub has_left: bool,
     pub salvaged: bool,
     /// It may run again after the decision.
     pub redoable: bool,
+}
+
+impl Part {
+    /// Notes work at the site. What has committed stays so, and what was undone starts afresh.
+    pub fn work(&mut self, fact: Fact) {
+        if self.is_undone() {
+            self.no = false;
+            self.has_written = false;
+        }
+        if self.fact != Fact::Committed {
+            self.fact = fact;
+        }
+    }
+
+    pub fn is_undone(&self) -> bool {
+        matches!(self.fact, Fact::RolledBack(_) | Fact::Compensated)
+    }
+
+    pub fn agrees(&self) -> bool {
+        !self.no && (self.yes || self.has_left)
+    }
+
+    /// Whether it can still go either way by itself, as a last agent must.
+    pub fn is_free(&self) -> bool {
+        !self.has_voted && !self.is_undone() && self.fact != Fact::Committed
+    }
 }
 
 /// For each component of a final state, the try that counts, provided that each has one that voted Yes.
@@ -34,7 +67,7 @@ fn winners(transaction: &Transaction, parts: &[Part], state: &FinalState) -> Opt
         _ => 0,
     };
     let winner = |component: &u16| {
-        transaction.tries(*component).filter(|index| parts[usize::from(*index)].yes).max_by_key(standing)
+        transaction.tries(*component).filter(|index| parts[usize::from(*index)].agrees()).max_by_key(standing)
     };
     state.succeeded.iter().map(winner).collect()
 }
@@ -72,17 +105,16 @@ pub fn judge(part: Part, fragment: &Fragment, ending: Ending, mut report: impl F
     let mut contradicts =
         |story| [Property::Consistency, Property::Atomicity].into_iter().for_each(|broken| report(broken, story));
     match part.fact {
+        _ if part.has_left => {}
         Fact::Committed if must_stand => {}
-        Fact::Committed if semantic => match () {
-            () if fragment.is_read_only() || site_is_lost => {}
-            () if !fragment.compensable => {
-                report(Property::Atomicity, "committed work that must be undone, and has no compensation")
-            }
-            () if waiting == Property::Stuck => {
-                report(Property::Atomicity, "committed work that must be undone, and never compensated it")
-            }
-            () => report(waiting, "still owes a compensation"),
-        },
+        Fact::Committed if semantic && (fragment.is_read_only() || site_is_lost) => {}
+        Fact::Committed if semantic && !fragment.compensable => {
+            report(Property::Atomicity, "committed work that must be undone, and has no compensation")
+        }
+        Fact::Committed if semantic && waiting == Property::Stuck => {
+            report(Property::Atomicity, "committed work that must be undone, and never compensated it")
+        }
+        Fact::Committed if semantic => report(waiting, "still owes a compensation"),
         Fact::Committed if decision == Some(Outcome::Abort) => contradicts("committed, though the decision was abort"),
         Fact::Committed if decision.is_some() && fragment.casting.is_some() => {
             report(Property::Atomicity, "committed, though no final state needs it");

@@ -25,7 +25,7 @@ fn submit(attempt: AttemptId, deltas: &[Option<i32>]) -> Event {
     Event::Submit { attempt, content: Rc::new(content) }
 }
 
-/// Judges a history of read-only attempts over sites A and B, in which each word is a verb, an attempt and a site.
+/// Judges a history of attempts that write at sites A and B, in which each word is a verb, an attempt and a site.
 /// p: prepare and vote Yes, y: vote Yes unprepared, n: vote No, c: commit, a: roll back, C and A: decide.
 fn judge(history: &str) -> Vec<Property> {
     let mut checker = Checker::new(Atomicity::Strict, true);
@@ -44,7 +44,7 @@ fn judge(history: &str) -> Vec<Property> {
             ("lose", _) => vec![Event::Loss { node: site(0) }],
             ("cut", _) => vec![Event::End { cut_off: true }],
             ("settled", _) => vec![Event::Settled { transaction: 1 }],
-            (_, "s") => vec![submit(attempt, &[None, None])],
+            (_, "s") => vec![submit(attempt, &[Some(0), Some(0)])],
             (_, "p") => {
                 vec![
                     Event::Lock { work },
@@ -79,6 +79,11 @@ fn histories_of_one_transaction() {
         ("s1 p1A y1B C1 c1A c1B", &[Validity]),
         ("s1 p1A p1B c1A C1 c1B", &[Atomicity]),
         ("s1 p1A p1B C1 c1A c1A c1B", &[Atomicity]),
+        ("s1 p1A p1B n1B C1 c1A c1B", &[Validity]),
+        ("s1 p1A p1B C1 n1B c1A c1B", &[Stability]),
+        ("s1 p1A p1B C1 c1A c1B a1B", &[Stability]),
+        ("s1 p1A p1B a1B C1 c1A c1B", &[Consistency, Stability, Atomicity]),
+        ("s1 p1A C1B c1B c1A", &[Validity]),
         ("s1 p1A n1B A1 c1A", &[Consistency, Atomicity]),
         ("s1 p1A p1B C1 c1A c1B s2 p2A p2B C2 c2A c2B", &[SemiAtomicity]),
         ("s1 p1A p1B A1 a1A a1B", &[NonTriviality]),
@@ -98,15 +103,26 @@ struct Lawless {
     /// For each site, who ran there and was not undone, and whether it wrote.
     order: [Vec<(u32, bool)>; 3],
     largest_graph: usize,
+    sweeps: bool,
 }
 
 impl Lawless {
     fn run(transactions: &[([bool; 3], bool)], schedule: impl Iterator<Item = (usize, u16)>) -> Self {
+        Self::run_sweeping(false, transactions, schedule)
+    }
+
+    /// With `sweeps`, the graph is swept after every event.
+    fn run_sweeping(
+        sweeps: bool,
+        transactions: &[([bool; 3], bool)],
+        schedule: impl Iterator<Item = (usize, u16)>,
+    ) -> Self {
         let mut run = Self {
             checker: Checker::new(Atomicity::Strict, true),
             rows: [(INITIAL_VALUE, 0); 3],
             order: Default::default(),
             largest_graph: 0,
+            sweeps,
         };
         let attempt = |index: usize| AttemptId { transaction: index as u32 + 1, attempt: 1 };
         for (index, (writes, _)) in transactions.iter().enumerate() {
@@ -134,6 +150,9 @@ impl Lawless {
 
     fn tell(&mut self, event: Event) {
         self.checker.observe(Time::ZERO, &event);
+        if self.sweeps {
+            self.checker.graph.as_mut().unwrap().sweep(&mut self.checker.findings);
+        }
         self.largest_graph = self.largest_graph.max(self.checker.graph.as_ref().unwrap().size());
     }
 
@@ -201,13 +220,39 @@ proptest! {
     }
 }
 
+proptest! {
+    #[test]
+    fn sweeping_it_loses_no_cycle_and_adds_none(
+        transactions in prop::collection::vec((any::<[bool; 3]>(), prop::bool::weighted(0.8)), 20),
+        delays in prop::collection::vec(0..25_usize, 60),
+    ) {
+        let mut schedule: Vec<_> = (0..60).collect();
+        schedule.sort_by_key(|step| step / 3 * 10 + delays[*step]);
+        let run = Lawless::run_sweeping(true, &transactions, schedule.into_iter().map(|step| (step / 3, (step % 3) as u16)));
+        prop_assert_eq!(run.replay().len() as u32, run.checker.into_verdict().count(Property::Serializability));
+    }
+
+    #[test]
+    fn it_does_so_among_a_crowd_of_readers(
+        writes in prop::collection::vec(prop::array::uniform3(prop::bool::weighted(0.06)), 40),
+        delays in prop::collection::vec(0..300_usize, 120),
+    ) {
+        let transactions = Vec::from_iter(writes.into_iter().map(|writes| (writes, true)));
+        let mut schedule: Vec<_> = (0..120).collect();
+        schedule.sort_by_key(|step| step / 3 * 10 + delays[*step]);
+        let run = Lawless::run(&transactions, schedule.into_iter().map(|step| (step / 3, (step % 3) as u16)));
+        prop_assert_eq!(run.replay().len() as u32, run.checker.into_verdict().count(Property::Serializability));
+    }
+}
+
 #[test]
 fn a_cycle_is_told_by_its_shortest_way_round() {
     let schedule = [(0, 0), (1, 0), (2, 0), (2, 1), (0, 1), (1, 1), (0, 2), (1, 2), (2, 2)];
     let verdict = Lawless::run(&[([true; 3], true); 3], schedule.into_iter()).checker.into_verdict();
     assert_eq!(
         verdict.findings[0].story,
-        "Conflicts make a circle: transaction 1 before transaction 3 before transaction 1."
+        "G0, a cycle of writes: transaction 1 wrote item 0 at f1, which transaction 3 overwrote; transaction 3 wrote \
+         item 0 at f2, which transaction 1 overwrote."
     );
 }
 
@@ -217,4 +262,13 @@ fn a_serializable_run_keeps_next_to_nothing() {
         (0..1000).map(|index| ([index % 2 == 0, index % 3 == 0, false], index % 7 != 0)).collect();
     let run = Lawless::run(&transactions, (0..3000).map(|step| (step / 3, (step % 3) as u16)));
     assert!(run.largest_graph <= 4 && run.checker.into_verdict().findings.is_empty());
+}
+
+#[test]
+fn a_run_full_of_cycles_keeps_no_more_as_it_grows() {
+    let pair = [(0, 0), (1, 0), (1, 1), (0, 1), (0, 2), (1, 2)];
+    let schedule = (0..15_000).flat_map(|number| pair.map(|(own, site)| (2 * number + own, site)));
+    let run = Lawless::run(&vec![([true; 3], true); 30_000], schedule);
+    assert!(run.largest_graph < 5000, "{}", run.largest_graph);
+    assert_eq!(run.checker.into_verdict().count(Property::Serializability), 30_000);
 }

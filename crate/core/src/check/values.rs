@@ -4,6 +4,7 @@ use std::collections::hash_map::Entry;
 
 use rustc_hash::FxHashMap;
 
+use super::anomaly::Anomaly;
 use super::{CommitCheck, Findings, Property};
 use crate::model::{Arrange, Event, INITIAL_VALUE, Item, NodeId, Operation, TransactionId, Version, WorkId};
 
@@ -31,8 +32,6 @@ struct DirtyRead {
 
 #[derive(Default)]
 pub struct ValueCheck {
-    /// How far from the usual value every item starts.
-    pub offset: i64,
     totals: FxHashMap<(NodeId, Item), Total>,
     batch: Vec<((NodeId, Item), Total)>,
     /// The writes at each item that have no outcome yet. Under strict locking there is at most one.
@@ -70,7 +69,7 @@ impl ValueCheck {
             Event::FinalValue { node, item, value } => {
                 self.add_up();
                 let total = self.totals.remove(&(node, item)).unwrap_or_default();
-                self.compare(node, item, value, total, findings);
+                Self::compare(node, item, value, total, findings);
             }
             Event::End { .. } => {
                 self.add_up();
@@ -78,7 +77,7 @@ impl ValueCheck {
                     self.totals.drain().filter(|((node, _), _)| !ledgers.is_lost(*node)).collect();
                 unreported.arrange_by_key(|(place, _)| *place);
                 for ((node, item), total) in unreported {
-                    self.compare(node, item, INITIAL_VALUE + self.offset, total, findings);
+                    Self::compare(node, item, INITIAL_VALUE, total, findings);
                 }
             }
             _ => {}
@@ -92,8 +91,8 @@ impl ValueCheck {
         }
     }
 
-    fn compare(&self, node: NodeId, item: Item, value: i64, total: Total, findings: &mut Findings) {
-        let expected = INITIAL_VALUE + self.offset + total.delta;
+    fn compare(node: NodeId, item: Item, value: i64, total: Total, findings: &mut Findings) {
+        let expected = INITIAL_VALUE + total.delta;
         if value != expected {
             let story = || format!("Item {item} at {node} ends as {value}, not {expected}.");
             findings.add(Property::FinalValues, total.last_writer, story);
@@ -125,8 +124,10 @@ impl ValueCheck {
             if read.reader_committed && read.writer_undone {
                 let (item, site, writer) = (read.item, work.site, read.writer.attempt.transaction);
                 findings.add_with_others(Property::Serializability, read.reader.attempt.transaction, || {
-                    let story =
-                        format!("It read item {item} at {site} from transaction {writer}, which was rolled back.");
+                    let story = format!(
+                        "{}: it read item {item} at {site} from transaction {writer}, which was rolled back.",
+                        Anomaly::G1a.heading()
+                    );
                     (story, vec![writer])
                 });
                 return false;

@@ -15,7 +15,7 @@ choice! {
     pub enum Property {
         /// Two nodes reached different outcomes.
         Consistency = "consistency",
-        /// A node reversed its decision.
+        /// A node reversed its decision, its Yes, or the outcome of its work.
         Stability = "stability",
         /// It committed without a Yes from every fragment of an acceptable final state.
         Validity = "validity",
@@ -24,7 +24,7 @@ choice! {
         Atomicity = "atomicity",
         /// More than one of its attempts committed.
         SemiAtomicity = "semi-atomicity",
-        /// It lies on a cycle of conflicts, or read what was then rolled back.
+        /// It lies on a cycle of conflicts, or read a write that was rolled back or not final.
         Serializability = "serializability",
         /// An item does not end at its initial value plus the committed deltas.
         FinalValues = "final-values",
@@ -38,13 +38,15 @@ choice! {
         Inconclusive = "inconclusive",
         /// It committed, and its writes at a lost node were neither applied there nor saved elsewhere.
         LostUpdates = "lost-updates",
+        /// It read or overwrote a value that the item did not have. Only a history from a file is checked for this.
+        Values = "values",
     }
 }
 
 impl Property {
     /// Whether it counts towards `violations`. The others have verdicts of their own.
     pub fn is_violation(self) -> bool {
-        self <= Self::FinalValues
+        self <= Self::FinalValues || self == Self::Values
     }
 
     /// What a report calls those that go wrong in this way.
@@ -56,6 +58,7 @@ impl Property {
             Self::LostUpdates => "Updates gone with a lost node".into(),
             Self::NonTriviality => "Aborted for no reason".into(),
             Self::FinalValues => "Wrong final values".into(),
+            Self::Values => "Wrong values".into(),
             broken => format!("Breaks {broken}"),
         }
     }
@@ -107,6 +110,11 @@ pub struct Findings {
 }
 
 impl Findings {
+    /// Findings that keep the story of every transaction, and not only of the first.
+    pub fn telling_all() -> Self {
+        Self { flaws: Some(BTreeMap::new()), ..Self::default() }
+    }
+
     pub fn add(&mut self, property: Property, transaction: TransactionId, story: impl FnOnce() -> String) {
         self.add_with_others(property, transaction, || (story(), Vec::new()));
     }

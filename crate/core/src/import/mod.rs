@@ -1,8 +1,7 @@
 //! Files that other programs have written.
 
-mod history;
+pub(crate) mod history;
 mod text;
 pub(crate) mod traces;
 
-pub(crate) use history::History;
 pub(crate) use text::decode;

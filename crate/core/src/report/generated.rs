@@ -7,8 +7,8 @@ use expect_test::expect_file;
 use ts_rs::{Config, TS, TypeVisitor};
 
 use super::{
-    Catalog, Chart, Findings, Frame, HuntReport, Import, Outline, Overview, Print, Printed, Snapshot, Summary,
-    TraceFormat, View,
+    Catalog, Chart, Findings, Frame, HuntReport, Import, Judgement, Outline, Overview, Print, Printed, Snapshot,
+    Summary, TraceFormat, View,
 };
 use crate::experiment::{Error, Experiment, PRESETS, SCENES, Search, Topic, Trial, condition};
 use crate::measure::METRICS;
@@ -36,6 +36,7 @@ fn the_typescript_types_are_up_to_date() {
     declarations.visit::<Summary>();
     declarations.visit::<Error>();
     declarations.visit::<Import>();
+    declarations.visit::<Judgement>();
     declarations.visit::<TraceFormat>();
     declarations.visit::<Overview>();
     declarations.visit::<View>();

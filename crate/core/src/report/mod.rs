@@ -29,6 +29,8 @@ pub use chart::{Chart, Print, Printed};
 pub use form::Outline;
 pub use hunt::HuntReport;
 pub use import::{Import, TraceFile};
+#[doc(hidden)]
+pub use judgement::JudgedHistory;
 pub use judgement::Judgement;
 pub use survey::Findings;
 pub use table::Table;

@@ -212,7 +212,7 @@ fn a_coordinator_that_never_tells_breaks_termination_which_is_no_violation() {
 
 #[test]
 fn a_participant_that_commits_before_the_decision_breaks_atomicity() {
-    let run = toy("commits-early", "");
+    let run = toy("commits-early", "workload.reads=0");
     assert_eq!((properties(&run), run.measures["violations"]), (vec![Property::Atomicity], 200.0));
 }
 
@@ -220,7 +220,7 @@ fn a_participant_that_commits_before_the_decision_breaks_atomicity() {
 fn a_participant_that_unlocks_early_breaks_serializability() {
     let run = toy("unlocks-early", "workload.conflicts=true; workload.items=1; workload.rate=5");
     assert_eq!(properties(&run), [Property::Serializability]);
-    assert!(run.findings[0].story.starts_with("Conflicts make a circle"), "{:?}", run.findings);
+    assert!(run.findings[0].story.contains(", a cycle "), "{:?}", run.findings);
 }
 
 #[test]

@@ -67,7 +67,7 @@ fn a_failure_cascades_to_those_who_have_built_on_it_and_they_go_on() {
 fn it_misses_a_conflict_through_local_transactions_which_tapco_does_not() {
     let [dsgt, tapco] = [0, 1].map(|entry| plan(include_str!("../../scenes/dsgt-indirect.toml"), "").run(entry));
     assert_eq!(properties(&dsgt), [Property::Serializability]);
-    assert_eq!(dsgt.findings[0].story.matches("local").count(), 2);
+    assert_eq!(dsgt.findings[0].story.matches("which local transaction").count(), 2);
     assert_eq!((tapco.measures["commit_rate"], tapco.findings.len()), (1.0, 0));
 }
 

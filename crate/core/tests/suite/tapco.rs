@@ -217,10 +217,7 @@ fn a_repaired_sub_agent_learns_the_outcome_from_another() {
 #[test]
 fn rebuilding_from_the_children_closes_a_cycle_only_if_they_keep_no_carried_order() {
     let runs = [0, 1, 2].map(|entry| plan(include_str!("../../scenes/tapco-rebuilt.toml"), "").run(entry));
-    assert_eq!(
-        runs[0].findings[0].story,
-        "Conflicts make a circle: transaction 1 before transaction 2 before transaction 1."
-    );
+    assert_eq!((properties(&runs[0]), runs[0].findings[0].transactions), (vec![Property::Serializability], 2));
     assert!(runs[1..].iter().all(|run| run.measures["commit_rate"] == 1.0 && run.findings.is_empty()));
 }
 

@@ -1,13 +1,16 @@
 //! The fields of one line of a history, each checked as it is asked for.
 
+use std::fmt::{self, Display};
+
 use serde_json::{Map, Value as Json};
 
+use crate::check::log::Datum;
 use crate::model::{Error, hint, quote, shorten};
 
 #[derive(Clone, Copy)]
 pub struct Line<'a>(&'a Map<String, Json>);
 
-fn wrong(key: &str, found: &Json, wanted: &str) -> Error {
+fn wrong(key: &str, found: &Json, wanted: impl Display) -> Error {
     Error::new(format!("found {}; write {wanted}", shorten(&found.to_string(), 40))).at(key, None)
 }
 
@@ -16,6 +19,15 @@ fn whole(json: &Json) -> Option<i64> {
     let float =
         || json.as_f64().filter(|number| number.fract() == 0.0 && number.abs() < 9e15).map(|number| number as i64);
     json.as_i64().or_else(float).or_else(|| json.as_str()?.parse().ok())
+}
+
+/// Numbers may be in quotes, as programs write those that have too many digits for JSON.
+pub fn datum(json: &Json) -> Datum {
+    match json {
+        Json::String(text) => Datum::parse(text),
+        Json::Number(number) if number.is_f64() => Datum::parse(&number.as_f64().unwrap_or_default().to_string()),
+        other => Datum::parse(&other.to_string()),
+    }
 }
 
 pub fn needed<T>(value: Option<T>, key: &str) -> Result<T, Error> {
@@ -27,9 +39,27 @@ impl<'a> Line<'a> {
         json.as_object().map(Self).ok_or_else(|| wrong(key, json, "a JSON object"))
     }
 
-    pub fn get<T>(self, key: &str, wanted: &str, read: impl FnOnce(&'a Json) -> Option<T>) -> Result<Option<T>, Error> {
+    pub fn get<T>(
+        self,
+        key: &str,
+        wanted: impl Display,
+        read: impl FnOnce(&'a Json) -> Option<T>,
+    ) -> Result<Option<T>, Error> {
         let found = self.0.get(key).filter(|found| !found.is_null());
         found.map(|found| read(found).ok_or_else(|| wrong(key, found, wanted))).transpose()
+    }
+
+    pub fn has(self, key: &str) -> bool {
+        self.0.get(key).is_some_and(|found| !found.is_null())
+    }
+
+    /// Its `event`, in our spelling.
+    pub fn kind(self) -> Result<Option<String>, Error> {
+        Ok(self.name("event")?.map(|kind| kind.trim().to_lowercase().replace('_', "-")))
+    }
+
+    pub fn datum(self, key: &str) -> Option<Datum> {
+        self.has(key).then(|| datum(&self.0[key]))
     }
 
     pub fn switch(self, key: &str) -> Result<Option<bool>, Error> {
@@ -37,8 +67,8 @@ impl<'a> Line<'a> {
     }
 
     pub fn number(self, key: &str, range: std::ops::RangeInclusive<i64>) -> Result<Option<i64>, Error> {
-        let wanted = format!("a whole number from {} to {}", range.start(), range.end());
-        self.get(key, &wanted, |found| whole(found).filter(|number| range.contains(number)))
+        let wanted = fmt::from_fn(|f| write!(f, "a whole number from {} to {}", range.start(), range.end()));
+        self.get(key, wanted, |found| whole(found).filter(|number| range.contains(number)))
     }
 
     /// Anything can be named by a number or by text.

@@ -5,18 +5,24 @@ use std::sync::Arc;
 
 use serde_json::Value as Json;
 
-use super::History;
-use super::line::{Line, needed};
+use super::line::{Line, datum, needed};
+use super::reader::{Reader, Submission};
+use crate::check::log::Datum;
 use crate::model::design::{Component, Design, FinalState};
-use crate::model::{AttemptId, Casting, Error, Event, Fragment, Operation, Transaction, intern, shorten};
+use crate::model::{AttemptId, Casting, Error, Event, Fragment, Item, Operation, Transaction, intern, shorten};
 
 const MOST_FRAGMENTS: usize = 10_000;
+const MOST_ATTEMPTS: u16 = 30_000;
 
-impl History {
-    pub(super) fn operations(&mut self, line: Line) -> Result<Vec<Operation>, Error> {
+/// The item of a fragment that lists no operations.
+const UNLISTED: Item = Item::MAX;
+
+impl Reader<'_> {
+    pub fn operations(&mut self, line: Line) -> Result<Vec<Operation>, Error> {
         let read = |json| {
             let operation = Line::new(json, "operations")?;
-            let delta = operation.number("delta", -1_000_000_000..=1_000_000_000)?.map(|delta| delta as i32);
+            let number = |found| Some(datum(found)).filter(|amount| amount.billionths().is_some());
+            let delta = operation.get("delta", "a number, such as -12.5", number)?.map(|amount| self.amount(amount));
             Ok(Operation { item: self.item(operation)?, delta })
         };
         line.list("operations")?.iter().map(read).collect()
@@ -29,10 +35,8 @@ impl History {
                 if components == 0 { None } else { fragment.number("component_index", 0..=components as i64 - 1)? };
             let name = intern(&shorten(&fragment.name("component")?.unwrap_or_default(), 40));
             // A fragment that lists nothing is taken to have work to do.
-            let unlisted = fragment
-                .get("operations", "", |_| Some(()))?
-                .is_none()
-                .then_some(Operation { item: u32::MAX, delta: Some(0) });
+            let unlisted = (!fragment.has("operations"))
+                .then(|| Operation { item: UNLISTED, delta: Some(self.amount(Datum::ZERO)) });
             Ok(Fragment {
                 operations: self.operations(fragment)?.into_iter().chain(unlisted).collect(),
                 compensable: fragment.switch("compensable")?.unwrap_or(true),
@@ -47,43 +51,51 @@ impl History {
         line.list(key)?.iter().map(read).collect()
     }
 
-    pub(super) fn submit(&mut self, line: Line) -> Result<Event, Error> {
+    fn content(&mut self, line: Line) -> Result<Transaction, Error> {
+        let design = line.get("design", "a JSON object", Some)?;
+        let design = design.map(|json| self::design(Line::new(json, "design")?)).transpose()?;
+        let components = design.as_ref().map_or(0, |design| design.components.len());
+        let fragments = self.fragments(line, "fragments", components)?;
+        let spares = self.fragments(line, "spares", components)?;
+        if fragments.is_empty() || fragments.len() + spares.len() > MOST_FRAGMENTS {
+            let reason = format!("list from 1 to {MOST_FRAGMENTS}, each such as {{\"node\": \"f1\"}}");
+            return Err(Error::new(reason).at("fragments", None));
+        }
+        let initiator = if line.has("initiator") { self.node(line, "initiator")? } else { fragments[0].site };
+        Ok(Transaction { initiator, room: None, fragments, spares, written: design.map(Arc::new) })
+    }
+
+    pub fn submit(&mut self, line: Line) -> Result<Event, Error> {
         let name = needed(line.name("transaction")?, "transaction")?;
-        if name == "0" || self.locals.numbers.contains_key(&name) {
-            return Err(Error::new("this name is that of upkeep or of a local transaction; use another")
-                .at("transaction", None));
+        if self.names.locals.get(&name).is_some() {
+            return Err(Error::new("a local transaction has this name; use another").at("transaction", None));
         }
-        let number = self.transactions.number(name) as usize;
-        if number == self.submitted.len() {
-            let design = line
-                .get("design", "a JSON object", Some)?
-                .map(|json| design(Line::new(json, "design")?))
-                .transpose()?;
-            let components = design.as_ref().map_or(0, |design| design.components.len());
-            let (fragments, spares) =
-                (self.fragments(line, "fragments", components)?, self.fragments(line, "spares", components)?);
-            if fragments.is_empty() || fragments.len() + spares.len() > MOST_FRAGMENTS {
-                let reason = format!("list from 1 to {MOST_FRAGMENTS}, each such as {{\"node\": \"f1\"}}");
-                return Err(Error::new(reason).at("fragments", None));
+        let transaction = self.names.transactions.number(name) + 1;
+        let given = line.number("attempt", 0..=u32::MAX.into())?.unwrap_or(1);
+        if self.submission(transaction).is_none() {
+            let content = Rc::new(self.content(line)?);
+            for (index, fragment) in content.all() {
+                if fragment.operations.first().is_some_and(|operation| operation.item == UNLISTED) {
+                    self.log.unlisted.insert((transaction, index));
+                }
             }
-            let initiator =
-                if line.name("initiator")?.is_some() { self.node(line, "initiator")? } else { fragments[0].site };
-            self.submitted.push((
-                Rc::new(Transaction { initiator, room: None, fragments, spares, written: design.map(Arc::new) }),
-                0,
-                false,
-            ));
+            self.submissions.push(Submission { content, first_attempt: given, attempts: 0, has_settled: false });
         }
-        let (content, attempts, _) = &mut self.submitted[number];
-        *attempts += 1;
-        if line.number("attempt", 1..=30_000)?.unwrap_or(1) != i64::from(*attempts) {
-            return Err(Error::new(format!("this is the transaction's submission number {attempts}; write that"))
-                .at("attempt", None));
+        let submission = &mut self.submissions[transaction as usize - 1];
+        let expected = submission.first_attempt + i64::from(submission.attempts);
+        if given != expected && self.header.count > 1 {
+            let reason =
+                "is submitted again after a second header; if a second history begins there, check each by itself";
+            return Err(Error::new(reason).at("transaction", None));
+        } else if given != expected {
+            let reason = format!("this is the transaction's submission number {expected}; write that");
+            return Err(Error::new(reason).at("attempt", None));
+        } else if submission.attempts == MOST_ATTEMPTS {
+            return Err(Error::new(format!("a transaction can have up to {MOST_ATTEMPTS}")).at("attempt", None));
         }
-        Ok(Event::Submit {
-            attempt: AttemptId { transaction: number as u32 + 1, attempt: *attempts },
-            content: content.clone(),
-        })
+        submission.attempts += 1;
+        let attempt = AttemptId { transaction, attempt: submission.attempts };
+        Ok(Event::Submit { attempt, content: submission.content.clone() })
     }
 }
 

@@ -1,5 +1,9 @@
 //! `check`: histories from a file, our own and other people's.
 
+mod generator;
+mod oracle;
+mod systems;
+
 use commitlab_core::protocols::Registry;
 use commitlab_core::report::{Judgement, Trace, TraceFormat};
 use proptest::prelude::*;
@@ -7,12 +11,12 @@ use serde_json::json;
 
 use crate::support::*;
 
-const STORM: &str = include_str!("../fixtures/storm.toml");
-const TRIP: &str = include_str!("../fixtures/trip.toml");
+const STORM: &str = include_str!("../../fixtures/storm.toml");
+const TRIP: &str = include_str!("../../fixtures/trip.toml");
 
 /// The example of the docs.
 fn foreign() -> &'static str {
-    include_str!("../../../../docs/histories.md").split("```json\n").nth(1).unwrap().split("```").next().unwrap()
+    include_str!("../../../../../docs/histories.md").split("```json\n").nth(1).unwrap().split("```").next().unwrap()
 }
 
 fn judge(text: &str) -> String {
@@ -52,7 +56,7 @@ fn one_transaction_of_a_run_can_be_judged_alone() {
 
 #[test]
 fn a_history_in_format_1_is_judged_as_it_was() {
-    let verdict = judge(include_str!("../fixtures/format-1.jsonl"));
+    let verdict = judge(include_str!("../../fixtures/format-1.jsonl"));
     assert_in_order(
         &verdict,
         &["Violations in 1 of 1", "s1 decided commit, and f1 abort", "f1 rolled back", "final values"],
@@ -109,7 +113,6 @@ fn bad_lines_are_named() {
             r#""version": 2"#,
             "line 1: version: format version 2 is from a newer commitlab; check it with one",
         ),
-        (r#""order-17""#, "9", r#"line 3: transaction: "order-17" has no "submit" event before this line"#),
         (
             r#"17", "node": "bank""#,
             r#"17", "node": "bnak""#,
