@@ -36,7 +36,7 @@ export function script(session: Session, job: Job): TemplateResult | typeof noth
 
 export function breaker(session: Session, job: Job, overview: Overview): TemplateResult {
   const { player } = session;
-  const { flights = [], next: at, node: inspected } = player.snapshot ?? {};
+  const { flights = [], now, next: at, node: inspected } = player.snapshot ?? {};
   const nodes = overview.sides[player.panel]?.nodes ?? [];
   const id = (flight: Flight): string => `${flight.panel} ${flight.message}`;
   const flight = flights.find((own) => id(own) === `${player.panel} ${player.message}`) ?? flights[0];
@@ -50,7 +50,7 @@ export function breaker(session: Session, job: Job, overview: Overview): Templat
     return html`<button title=${help} ?disabled=${!fault} @click=${() => player.status === "ready" && add()}>${label}</button>`;
   };
   const node = inspected?.node;
-  const when = inspected?.step ? { after_step: inspected.step } : { at };
+  const when = inspected?.step ? { at: now, step: inspected.step } : { at };
   const cut = nodes.map(([own]) => own).filter((own) => side.has(own));
   const toggle = (own: string): void => {
     if (!side.delete(own)) side.add(own);

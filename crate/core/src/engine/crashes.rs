@@ -4,7 +4,7 @@ use super::kernel::Kernel;
 use super::queue::{Job, Turn};
 use super::seats::{Alarm, Occupant, SeatId};
 use crate::model::random::Key;
-use crate::model::{Arrange, Event, NodeId, Time};
+use crate::model::{Arrange, Duration, Event, NodeId, Time};
 use crate::site::Database;
 use crate::world::{Fault, Trigger};
 
@@ -25,6 +25,10 @@ impl Kernel {
             match *fault {
                 Fault::Crash { trigger: Trigger::At(time), .. } | Fault::Lose { trigger: Trigger::At(time), .. } => {
                     self.queue.push(time, Job::World(Turn::Script(index)));
+                }
+                Fault::Crash { trigger: Trigger::During(time, _), .. }
+                | Fault::Lose { trigger: Trigger::During(time, _), .. } => {
+                    self.queue.push(time + Duration(1), Job::World(Turn::Script(index)));
                 }
                 Fault::Skew { node, skew } => self.hosts[node].skew = skew,
                 _ => {}
@@ -48,15 +52,25 @@ impl Kernel {
             Turn::Restart(node) if self.hosts[node].down_until <= now => self.restart(node),
             Turn::Restart(_) => {}
             Turn::Lose(node) => self.lose(node),
-            Turn::Script(index) => match self.script[index as usize] {
-                Fault::Crash { node, duration, .. } => self.crash(node, now + duration),
-                Fault::Lose { node, .. } => self.lose(node),
-                _ => {}
-            },
+            Turn::Script(index) => self.strike(index as usize),
             Turn::Link(node) if self.hosts[node].next_look == now => self.watch_link(node),
             Turn::Link(_) => {}
             Turn::Walk(node) => self.watch_walk(node),
             Turn::Partition(index, begins) => self.watch_partition(index, begins),
+        }
+    }
+
+    /// A scripted crash or loss strikes once.
+    fn strike(&mut self, index: usize) {
+        const SPENT: Trigger = Trigger::At(Time::NEVER);
+        let (Fault::Crash { trigger, .. } | Fault::Lose { trigger, .. }) = &mut self.script[index] else { return };
+        if std::mem::replace(trigger, SPENT) == SPENT {
+            return;
+        }
+        match self.script[index] {
+            Fault::Crash { node, duration, .. } => self.crash(node, self.queue.now + duration),
+            Fault::Lose { node, .. } => self.lose(node),
+            _ => {}
         }
     }
 
@@ -69,7 +83,8 @@ impl Kernel {
         }
         for index in 0..self.script.len() {
             if let Fault::Crash { node, trigger, .. } | Fault::Lose { node, trigger } = self.script[index]
-                && (node, trigger) == (stepping, Trigger::Step(number))
+                && node == stepping
+                && [Trigger::Step(number), Trigger::During(self.queue.now, number)].contains(&trigger)
             {
                 self.turn(Turn::Script(index as u32));
             }
@@ -77,6 +92,10 @@ impl Kernel {
     }
 
     fn crash(&mut self, node: NodeId, until: Time) {
+        #[cfg(test)]
+        if crate::model::reprieve::spares_crash(node, self.queue.now) {
+            return;
+        }
         if self.hosts[node].up {
             self.record(Event::Crash { node });
             self.wipe(node);

@@ -141,6 +141,13 @@ impl Kernel {
         let arrival = now + self.delay(from, to, luck);
         let reach = self.connectivity.reach(from, to, now);
         let fate = if reach.up && reach.until > arrival { fate } else { Some(Fate::Disconnected) };
+        #[cfg(test)]
+        let fate = crate::model::reprieve::fate(&name, fate, || {
+            // In an ad hoc network, finding no way is a matter of chance too.
+            let ends = [from, to].map(|end| self.connectivity.online(end, now));
+            let links = if self.connectivity.is_ad_hoc() { ends } else { [reach; 2] };
+            links.iter().all(|link| link.up && link.until > arrival)
+        });
         let flight = self.board(name, fate);
         self.queue.push(arrival + late, Job::Land(flight));
         flight

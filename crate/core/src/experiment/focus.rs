@@ -42,6 +42,8 @@ pub(crate) struct Focus {
     #[serde(serialize_with = "spelt")]
     #[cfg_attr(test, ts(type = "string | null"))]
     pub at: Option<Duration>,
+    /// Which of the steps at that time, counted from 1. By default it is the last.
+    pub step: Option<u32>,
 }
 
 fn spelt<S: serde::Serializer>(time: &Option<Duration>, serializer: S) -> Result<S::Ok, S::Error> {
@@ -66,6 +68,7 @@ impl Focus {
             only: table.take("only", text)?,
             transaction: table.take("transaction", subject)?.unwrap_or_default(),
             at: table.value("at", Form::TIME)?,
+            step: table.value("step", NUMBER)?,
         };
         table.finish("view.watch").map(|()| focus)
     }

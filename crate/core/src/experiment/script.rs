@@ -51,10 +51,14 @@ impl Table<'_> {
     }
 
     fn trigger(&mut self) -> Result<Trigger, Error> {
-        match (self.value("at", Form::TIME)?, self.value("after_step", NUMBER)?) {
-            (at, None) => Ok(Trigger::At(Time::ZERO + at.unwrap_or_default())),
-            (None, Some(step)) => Ok(Trigger::Step(step)),
-            (Some(_), Some(_)) => Err(Error::new("a fault has both at and after_step; keep one")),
+        let at = self.value("at", Form::TIME)?;
+        let time = Time::ZERO + at.unwrap_or_default();
+        match (at, self.value("after_step", NUMBER)?, self.value("step", NUMBER)?) {
+            (_, None, None) => Ok(Trigger::At(time)),
+            (None, Some(step), None) => Ok(Trigger::Step(step)),
+            (Some(_), None, Some(step)) => Ok(Trigger::During(time, step)),
+            (Some(_), Some(_), _) => Err(Error::new("a fault has both at and after_step; keep one")),
+            (None, _, Some(_)) => Err(Error::new("step needs a time in at; with none, write after_step")),
         }
     }
 
@@ -115,8 +119,9 @@ pub fn write(fault: &Fault) -> Json {
         [("at", since_start(from)), ("duration", if until == Time::NEVER { Json::Null } else { lasting(until - from) })]
     };
     let when = |trigger| match trigger {
-        Trigger::At(time) => ("at", since_start(time)),
-        Trigger::Step(step) => ("after_step", json!(step)),
+        Trigger::At(time) => vec![("at", since_start(time))],
+        Trigger::Step(step) => vec![("after_step", json!(step))],
+        Trigger::During(time, step) => vec![("at", since_start(time)), ("step", json!(step))],
     };
     let (action, pairs) = match fault {
         Fault::Message { pattern, fault } => {
@@ -138,10 +143,11 @@ pub fn write(fault: &Fault) -> Json {
         Fault::Partition { nodes, outage } => {
             (Action::Partition, [&[("nodes", json!(nodes))][..], &during(*outage)].concat())
         }
-        Fault::Crash { node, trigger, duration } => {
-            (Action::Crash, vec![("node", json!(node)), when(*trigger), ("duration", lasting(*duration))])
-        }
-        Fault::Lose { node, trigger } => (Action::Lose, vec![("node", json!(node)), when(*trigger)]),
+        Fault::Crash { node, trigger, duration } => (
+            Action::Crash,
+            [&[("node", json!(node))][..], &when(*trigger), &[("duration", lasting(*duration))]].concat(),
+        ),
+        Fault::Lose { node, trigger } => (Action::Lose, [&[("node", json!(node))][..], &when(*trigger)].concat()),
         Fault::Skew { node, skew } => {
             let behind = if skew.behind > Duration::ZERO { lasting(skew.behind) } else { Json::Null };
             (Action::Skew, vec![("node", json!(node)), ("ahead", lasting(skew.ahead)), ("behind", behind)])

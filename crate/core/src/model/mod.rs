@@ -10,6 +10,8 @@ mod order;
 mod outcome;
 mod promise;
 pub(crate) mod random;
+#[cfg(test)]
+pub(crate) mod reprieve;
 pub mod setting;
 mod text;
 mod time;

@@ -84,6 +84,7 @@ pub fn fault(fault: &Fault, step: impl Fn(NodeId) -> Option<String>) -> String {
     };
     let when = |id, trigger| match trigger {
         Trigger::At(time) => format!("at {}", instant(time)),
+        Trigger::During(time, _) => format!("in the middle of what it does at {}", instant(time)),
         Trigger::Step(number) => format!("right after {}", step(id).unwrap_or(format!("its step {number}"))),
     };
     let clause = match *fault {

@@ -77,6 +77,9 @@ pub enum Trigger {
     /// Right after the node's n-th step, even in the middle of a handler. A step is a send, a forced write, a vote,
     /// a decision or an order to the database.
     Step(u32),
+    /// At this time: right after that step if the node takes it then, and otherwise once the instant is over. So it
+    /// strikes every protocol at one time, and one of them in the middle of a handler.
+    During(Time, u32),
 }
 
 /// Picks messages by name. A part that is left out matches anything.

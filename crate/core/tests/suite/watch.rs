@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use commitlab_core::experiment::Plan;
+use commitlab_core::model::Event;
 use commitlab_core::protocols::Registry;
 use commitlab_core::report::{Replay, Trace, TraceFormat};
 use serde_json::{Value, json};
@@ -83,6 +84,73 @@ fn stories_name_the_cause() {
 }
 
 #[test]
+fn a_story_follows_the_message_and_not_the_longest_outage() {
+    let brief = "{ action = 'disconnect', node = 'm2', at = 0.4, duration = 0.1 }";
+    let long = "{ action = 'disconnect', node = 'm1', at = 1.5, duration = 500 }";
+    assert_in_order(
+        &story("2pc", &script(&format!("{brief}, {long}"))),
+        &[
+            "Aborted: phone 2 was offline for 0.1 s, and station 1 gave up",
+            "Station 1 lacked an answer from phone 2: the “prepare” message from station 1 to phone 2 was lost in the \
+             outage that began at 0.4 s. Server 1 was blocked",
+        ],
+    );
+    let also = "{ action = 'crash', node = 'f1', at = 0.4, duration = 1 }";
+    let text = story("2pc", &script(&format!("{brief}, {also}")));
+    assert!(text.contains("It was not the only cause: server 1 crashed and was down for 1 s."), "{text}");
+}
+
+#[test]
+fn a_crash_is_told_by_the_length_that_it_had() {
+    let crash = script("{ action = 'crash', node = 's1', at = 1.1, duration = 900 }");
+    let text = story("2pc", &format!("run.duration=50; {crash}"));
+    assert!(text.contains("station 1 crashed and was down for 48.9 s (until the faults ended)"), "{text}");
+}
+
+/// The replay of some protocols at each of its steps.
+fn snapshots(settings: &str, node: &str) -> Vec<(Value, Value)> {
+    let replay = Replay::open(&plan(SCENE, settings)).unwrap();
+    let steps = json!(replay.overview())["steps"].as_array().unwrap().clone();
+    steps.into_iter().map(|y| (json!(replay.snapshot(y.as_f64().unwrap() as f32, 0, node)), y)).collect()
+}
+
+#[test]
+fn a_crash_in_the_middle_of_a_handler_strikes_every_protocol_at_one_time() {
+    let within = snapshots("protocols=2pc", "s1").into_iter().filter(|(own, _)| !own["node"]["step"].is_null());
+    let mut tried = 0;
+    for (snapshot, _) in within {
+        let (at, step) = (&snapshot["now"], &snapshot["node"]["step"]);
+        let history = |protocol, trigger: String| {
+            record(
+                &plan(SCENE, &script(&format!("{{ action = 'crash', node = 's1', {trigger}, duration = 0 }}"))),
+                protocol,
+            )
+        };
+        let crashes = |protocol| {
+            let history = history(protocol, format!("at = {at}, step = {step}"));
+            Vec::from_iter(history.iter().filter(|own| matches!(own.1, Event::Crash { .. })).map(|own| own.0.0))
+        };
+        assert_eq!(history("2pc", format!("at = {at}, step = {step}")), history("2pc", format!("after_step = {step}")));
+        let (own, beside) = (crashes("2pc"), crashes("3pc"));
+        assert!(own.len() == 1 && beside.len() == 1 && beside[0] - own[0] <= 1, "{own:?} {beside:?}");
+        tried += 1;
+    }
+    assert!(tried >= 3);
+}
+
+#[test]
+fn a_link_opens_on_the_very_step_that_was_shown() {
+    let all = snapshots("protocols=2pc", "");
+    for (snapshot, y) in &all {
+        let step = if snapshot["step"].is_null() { String::new() } else { format!(", step = {}", snapshot["step"]) };
+        let watched = plan(SCENE, &format!("protocols=2pc; view.watch={{ at = {}{step} }}", snapshot["now"]));
+        let linked = plan(&watched.experiment().link("https://example.org/"), "");
+        assert_eq!(overview(&linked)["start"], *y, "{}", snapshot["happenings"]);
+    }
+    assert!(all.iter().filter(|(snapshot, _)| !snapshot["step"].is_null()).count() > 10);
+}
+
+#[test]
 fn every_outcome_of_every_protocol_in_every_world_has_its_words_and_its_diagram() {
     for (world, definition) in ["on-off", "rooms", "cells", "waypoint"]
         .iter()
@@ -156,7 +224,7 @@ fn what_is_watched_outlasts_a_link_and_the_loss_of_what_it_names() {
         "view.watch={ protocol = 'gone', beside = '3pc', point = 9, replication = 9, transaction = 9, at = '1s' }";
     let linked = plan(&plan(SCENE, watch).experiment().link("https://example.org/"), "");
     assert!(linked.experiment().to_toml().contains("[view.watch]\nprotocol = \"gone\"\nbeside = \"3pc\"\npoint = 9"));
-    let focus = json!({ "protocol": "2pc", "beside": "3pc", "point": 1, "replication": 1, "only": null, "transaction": 1, "at": "1s" });
+    let focus = json!({ "protocol": "2pc", "beside": "3pc", "point": 1, "replication": 1, "only": null, "transaction": 1, "at": "1s", "step": null });
     assert_eq!(overview(&linked)["focus"], focus);
 }
 

@@ -202,6 +202,13 @@ impl Layout {
         }
     }
 
+    /// The heights of the steps that are taken at one time.
+    pub fn steps_at(&self, time: Time) -> &[f32] {
+        let Ok(index) = self.instants.binary_search_by_key(&time, |instant| instant.time) else { return &[] };
+        let Instant { top, bottom, .. } = self.instants[index];
+        &self.steps[self.steps.partition_point(|step| *step < top)..self.steps.partition_point(|step| *step <= bottom)]
+    }
+
     pub fn time(&self, y: f32) -> Time {
         let next = self.instants.partition_point(|instant| instant.bottom < y);
         match (next.checked_sub(1).map(|last| &self.instants[last]), self.instants.get(next)) {

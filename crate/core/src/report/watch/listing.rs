@@ -120,7 +120,9 @@ impl Replay {
         });
         let (steps, instants) = (&self.layout.steps, &self.layout.instants);
         let start = self.focus.at.map(|at| Time::ZERO + at).map(|time| {
-            instants.iter().find(|instant| instant.time == time).map_or(self.layout.y(time), |instant| instant.bottom)
+            let step = self.focus.step.and_then(|step| self.layout.steps_at(time).get(step as usize - 1).copied());
+            let instant = instants.iter().find(|instant| instant.time == time);
+            step.or(instant.map(|instant| instant.bottom)).unwrap_or(self.layout.y(time))
         });
         Overview {
             focus: self.focus.clone(),

@@ -13,7 +13,6 @@ mod snapshot;
 mod spells;
 mod story;
 mod take;
-mod teller;
 mod world;
 
 use std::ops::RangeInclusive;

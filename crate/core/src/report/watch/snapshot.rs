@@ -29,6 +29,8 @@ pub struct Snapshot {
     /// That time as a setting, and the first at which a fault leaves all so far as it was.
     now: String,
     next: String,
+    /// If more steps follow at this time, how many have been taken.
+    step: Option<u32>,
     /// What happened in the latest step.
     happenings: Vec<String>,
     /// Where, as a share of the diagram's width.
@@ -76,7 +78,10 @@ impl Replay {
         let (own, heights) = (&self.panels[number], &self.layout.heights[number]);
         let node =
             NodeId::parse(node).filter(|node| own.marks.lane_of(*node).is_some()).or_else(|| own.marks.busiest());
+        let at_once = self.layout.steps_at(time);
+        let taken = at_once.partition_point(|step| *step <= y);
         Snapshot {
+            step: (1..at_once.len()).contains(&taken).then_some(taken as u32),
             time: words::instant(time),
             now: (time - Time::ZERO).to_string(),
             next: (time - Time::ZERO + Duration(1)).to_string(),

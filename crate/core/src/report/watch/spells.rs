@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::take::Take;
 use crate::model::{Event, NodeId, Undo, WorkId};
 
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Plight {
     Offline,
     /// It is not in the transaction's room.

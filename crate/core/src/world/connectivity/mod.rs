@@ -26,6 +26,8 @@ pub use waypoint::WaypointSettings;
 
 use super::{Fault, Network, PerNode, WorldSettings, fixed_room};
 use crate::model::random::{Key, Purpose};
+#[cfg(test)]
+use crate::model::reprieve;
 use crate::model::{Arrange, Duration, Hazards, NodeId, Room, Time};
 
 /// A mobile looks no further ahead than this many outages or visits.
@@ -197,7 +199,10 @@ impl Connectivity {
         }
         let roamer = &mut roamers[node.index() as usize];
         roamer.advance(settings, now);
-        Some((roamer.room, roamer.end))
+        let visit = (roamer.room, roamer.end);
+        #[cfg(test)]
+        let visit = reprieve::state(node, now, visit, |stay| stay.room);
+        Some(visit)
     }
 
     /// Whether the node has a link at all.
@@ -214,6 +219,11 @@ impl Connectivity {
         };
         if let Some(cells) = self.cells.as_mut().filter(|_| node.is_mobile()) {
             reach = reach.and(cells.link(node, now));
+        }
+        #[cfg(test)]
+        {
+            let is_online = |stay: &reprieve::Stay| stay.room.is_none().then_some(true);
+            (reach.up, reach.until) = reprieve::state(node, now, (reach.up, reach.until), is_online);
         }
         self.if_switched_on(reach, node, now)
     }
@@ -302,6 +312,8 @@ impl Connectivity {
             Mobiles::AdHoc(settings, radios, _) => radios[node].forecast(*settings, now),
             Mobiles::Rooms(settings, roamers) => roamers[node.index() as usize].forecast(settings, room?),
         };
+        #[cfg(test)]
+        let own = own.filter(|outage| !reprieve::spares_absence(node, outage.from, outage.until));
         self.announced_cuts(node).filter(|cut| cut.from > now).chain(own).min_by_key(|outage| outage.from)
     }
 
@@ -317,6 +329,8 @@ impl Connectivity {
                 roamers[node.index() as usize].plan(settings, room.unwrap_or_default(), end)
             }
         };
+        #[cfg(test)]
+        absences.retain(|outage| !reprieve::spares_absence(node, outage.from, outage.until));
         absences.extend(self.announced_cuts(node).filter(|_| !self.calm));
         absences.push(Outage { from: end, until: Time::NEVER });
         absences.arrange_by_key(|absence| absence.from);
