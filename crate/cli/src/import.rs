@@ -19,16 +19,22 @@ pub struct ImportFlags {
     #[arg(long = "as", value_name = "FORMAT")]
     #[serde(rename = "format")]
     kind: Option<String>,
-    /// A table's roles in column order (t, a, b, device, place, start, end, duration, _), or by header, as in
+    /// A table's roles in column order (t, a, b, device, place, start, end, duration, state, _), or by header, as in
     /// device=Tag,place=Floor+Room,start=In,end=Out
     #[arg(long, value_name = "ROLES")]
     columns: Option<String>,
-    /// What a table's times count: s, ms, us, min or d
+    /// What the file's times count: s, ms, us, ns, min, h or d
     #[arg(long)]
     unit: Option<String>,
-    /// How a date such as 01/02/2024 is read: day-first or month-first
+    /// How a date such as 01/02/2024 is read: day-first, month-first or year-first
     #[arg(long, value_name = "ORDER")]
     dates: Option<String>,
+    /// What a time such as 05:30 counts: h:mm or m:ss
+    #[arg(long, value_name = "FORM")]
+    clock: Option<String>,
+    /// How far the zones that dates name are ahead of UTC, as in CST=-06:00,CDT=-05:00
+    #[arg(long, value_name = "OFFSETS")]
+    zones: Option<String>,
     /// A table's decimal mark: point or comma
     #[arg(long, value_name = "MARK")]
     decimal: Option<String>,
@@ -38,7 +44,7 @@ pub struct ImportFlags {
     /// The longest that a visit with no end lasts [default: 30min]
     #[arg(long, value_name = "TIME")]
     timeout: Option<String>,
-    /// For the ONE's repeated up: first-down or union [default: first-down]
+    /// For a link's repeated up: first-down or union [default: first-down]
     #[arg(long, value_name = "RULE")]
     overlap: Option<String>,
     /// The shortest gap in a Mahimahi trace that is an outage [default: 1s]
@@ -47,6 +53,9 @@ pub struct ImportFlags {
     /// The radio range of moving nodes
     #[arg(long, value_name = "METRES")]
     range: Option<String>,
+    /// When a moving node is there: always, or listed, which is from its first row to its last
+    #[arg(long, value_name = "RULE")]
+    presence: Option<String>,
     /// Where stations stand among moving nodes, as in "100,200; 300,50"
     #[arg(long, value_name = "PLACES", allow_hyphen_values = true)]
     masts: Option<String>,
@@ -72,7 +81,9 @@ fn finite(text: &str) -> Result<f64, &'static str> {
 pub fn import(file: &Path, flags: &ImportFlags, out: &mut Output) -> Result<(), Failure> {
     let (place, bytes) = read_file(limits::TRACE_BYTES, file)?;
     let mut table = serde_json::json!(flags);
-    table.as_object_mut().into_iter().for_each(|table| table.retain(|_, value| !value.is_null()));
+    if let Some(table) = table.as_object_mut() {
+        table.retain(|_, value| !value.is_null());
+    }
     let refuse = |mut error: Error| {
         error.key = error.key.map(|key| key.replace("trace.format", "--as").replace("trace.", "--"));
         Failure::In { place: place.clone(), error }

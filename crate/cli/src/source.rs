@@ -11,6 +11,8 @@ use commitlab_core::protocols::Registry;
 use crate::failure::Failure;
 use crate::output::tell;
 
+const TRACE_EXTENSIONS: [&str; 7] = ["csv", "tsv", "dat", "tcl", "movements", "ns_movements", "one"];
+
 #[derive(Args)]
 pub struct Source {
     /// A preset's name, an experiment file, a saved result, a shared link, or - for standard input
@@ -34,7 +36,13 @@ fn assignment(text: &str) -> Result<(String, String), &'static str> {
 
 impl Source {
     pub fn plan(&self, registry: &Registry) -> Result<Plan, Failure> {
-        let mut experiment = self.open(registry)?;
+        Ok(self.read(registry)?.0)
+    }
+
+    /// The plan, and every file that was read for it: the experiment and its trace. `-` stands for standard input.
+    pub fn read(&self, registry: &Registry) -> Result<(Plan, Vec<PathBuf>), Failure> {
+        let mut files = Vec::new();
+        let mut experiment = self.open(registry, &mut files)?;
         for (key, value) in &self.set {
             experiment.set(key, value).map_err(|error| Failure::In { place: "--set".into(), error })?;
         }
@@ -44,21 +52,23 @@ impl Source {
         for (key, values) in &self.sweep {
             experiment.sweep(key, values).map_err(|error| Failure::In { place: "--sweep".into(), error })?;
         }
-        self.find_trace(&mut experiment)?;
+        files.extend(self.find_trace(&mut experiment)?);
         let plan = Plan::new(experiment).map_err(|mut error| {
             // A preset's lines are in no file of the user's.
             error.line = error.line.filter(|_| self.source == "-" || Path::new(&self.source).is_file());
             error
         })?;
-        plan.warnings().iter().for_each(|warning| tell(format_args!("warning: {warning}")));
-        Ok(plan)
+        for warning in plan.warnings() {
+            tell(format_args!("warning: {warning}"));
+        }
+        Ok((plan, files))
     }
 
     /// An experiment file's trace is looked for beside it, and any other in the working directory. A link is someone
     /// else's word, so it gets no say in which file is read.
-    fn find_trace(&self, experiment: &mut Experiment) -> Result<(), Failure> {
-        let (source, is_set) =
-            (Path::new(&self.source), self.set.iter().any(|(key, _)| ["trace", "trace.file"].contains(&key.trim())));
+    fn find_trace(&self, experiment: &mut Experiment) -> Result<Option<PathBuf>, Failure> {
+        let source = Path::new(&self.source);
+        let is_set = self.set.iter().any(|(key, _)| ["trace", "trace.file"].contains(&key.trim()));
         let path = match (experiment.wanted_trace(), &self.trace) {
             (None, Some(given)) if experiment.trace().is_none() => {
                 experiment.set(
@@ -68,21 +78,32 @@ impl Source {
                 given.clone()
             }
             (_, Some(given)) => given.clone(),
-            (None, None) => return Ok(()),
+            (None, None) => return Ok(None),
             (Some(name), None) if is_set || self.source == "-" => name.into(),
             (Some(name), None) if source.is_file() => source.with_file_name(name),
             (Some(name), None) => return Err(Failure::NoTrace(name.into())),
         };
         let (place, bytes) = read_file(limits::TRACE_BYTES, &path)?;
-        experiment.attach_trace(&bytes).map(drop).map_err(|error| Failure::In { place, error })
+        // The experiment may be someone else's, and what it names goes into results and links.
+        let whole_path = if path == Path::new("-") { None } else { path.canonicalize().ok() };
+        let shown = whole_path.map_or(place.clone(), |path| path.display().to_string());
+        tell(format_args!("note: the trace is read from {shown:?}"));
+        let digest = experiment.attach_trace(&bytes).map_err(|error| Failure::In { place, error })?;
+        for warning in digest.warnings() {
+            tell(format_args!("warning: in the trace: {warning}"));
+        }
+        Ok(Some(path))
     }
 
-    fn open(&self, registry: &Registry) -> Result<Experiment, Failure> {
+    fn open(&self, registry: &Registry, files: &mut Vec<PathBuf>) -> Result<Experiment, Failure> {
         let (name, path) = (self.source.as_str(), Path::new(&self.source));
         match Experiment::preset(name, registry) {
             Ok(preset) => Ok(preset),
             _ if Experiment::is_link(name) && !path.exists() => Ok(Experiment::parse(name, registry)?),
-            _ if name == "-" || path.exists() || name.contains(['.', '/', '\\']) => read(path, registry),
+            _ if name == "-" || path.exists() || name.contains(['.', '/', '\\']) => {
+                files.push(path.into());
+                read(path, registry)
+            }
             Err(preset) => Err(Failure::UnknownSource { name: name.chars().take(60).collect(), preset }),
         }
     }
@@ -107,5 +128,14 @@ pub fn read_file(limit: usize, path: &Path) -> Result<(String, Vec<u8>), Failure
 
 fn read(path: &Path, registry: &Registry) -> Result<Experiment, Failure> {
     let (place, bytes) = read_file(limits::FILE_BYTES, path)?;
-    Experiment::parse_bytes(&bytes, registry).map_err(|error| Failure::In { place, error })
+    Experiment::parse_bytes(&bytes, registry).map_err(|mut error| {
+        let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
+        if TRACE_EXTENSIONS.iter().any(|known| extension == *known) {
+            error.line = None;
+            error.key = None;
+            error.reason =
+                "this is no experiment; if it is a trace, give it to `import`, or to a preset with --trace".into();
+        }
+        Failure::In { place, error }
+    })
 }

@@ -25,11 +25,22 @@ struct Digested {
     contacts: Contacts,
     hash: String,
     packed: OnceLock<Vec<u8>>,
+    warnings: Vec<String>,
 }
 
 impl Digest {
     pub(crate) fn new(contacts: Contacts) -> Self {
-        Self(Arc::new(Digested { hash: packing::hash(&contacts), contacts, packed: OnceLock::new() }))
+        Self::with_warnings(contacts, Vec::new())
+    }
+
+    fn with_warnings(contacts: Contacts, warnings: Vec<String>) -> Self {
+        Self(Arc::new(Digested { hash: packing::hash(&contacts), contacts, packed: OnceLock::new(), warnings }))
+    }
+
+    /// The rows and the settings that were not used when its file was read.
+    #[doc(hidden)]
+    pub fn warnings(&self) -> &[String] {
+        &self.0.warnings
     }
 
     pub(crate) fn contacts(&self) -> &Contacts {
@@ -99,6 +110,12 @@ impl TraceSource {
             text(node).or_else(|_| Ok(node.items().iter().map(text).collect::<Result<Vec<_>, Error>>()?.join(",")))
         };
         reading.columns = table.take("columns", joined)?.filter(|columns| !columns.trim().is_empty());
+        let zones = |node: &Node| {
+            let zones = text(node)?;
+            traces::zones(&zones)?;
+            Ok(zones)
+        };
+        reading.zones = table.take("zones", zones)?.filter(|zones| !zones.trim().is_empty());
         reading.masts = table.take("masts", |node| traces::masts(&text(node)?))?.unwrap_or_default();
         let names = |node: &Node| match text(node) {
             Ok(list) => {
@@ -124,9 +141,13 @@ impl TraceSource {
         table.finish("[trace]").map(|()| Self { file, reading, stations, shortest, hash, digest })
     }
 
-    /// It holds the contacts too, if they pack into `room` bytes.
+    /// It holds the contacts too, if they pack into `room` bytes. Once the file is read, its folder is nobody's business.
     pub fn write(&self, room: usize) -> Map<String, Json> {
-        let mut table = Map::from_iter(self.file.iter().map(|file| ("file".into(), json!(file))));
+        let mut table = Map::new();
+        if let Some(path) = &self.file {
+            let name = path.rsplit(['/', '\\']).next().unwrap_or(path);
+            table.insert("file".into(), json!(if self.digest.is_some() { name } else { path }));
+        }
         table.extend(self.reading.pairs().into_iter().map(|(key, value)| (key.into(), json!(value))));
         table.extend((!self.stations.is_empty()).then(|| ("stations".into(), json!(self.stations))));
         table.extend((self.shortest > Duration::ZERO).then(|| ("shortest".into(), json!(self.shortest.to_string()))));
@@ -145,6 +166,7 @@ impl TraceSource {
     pub(super) fn set(&mut self, name: &str, node: &Node) -> Result<(), Error> {
         let mut table = self.write(0);
         table.remove("hash");
+        table.extend(self.file.iter().map(|path| ("file".into(), json!(path))));
         table.insert(name.into(), node.to_json());
         let changed = Self::read(&Node::from_argument(&Json::Object(table).to_string()))?;
         let is_same = (&changed.file, changed.reading.to_string()) == (&self.file, self.reading.to_string())
@@ -154,8 +176,9 @@ impl TraceSource {
     }
 
     fn digest(&self, text: &str) -> Result<Digest, Error> {
-        match traces::read(self.file.as_deref().unwrap_or_default(), text, &self.reading).1 {
-            Ok(contacts) => Ok(Digest::new(contacts)),
+        let (seen, contacts) = traces::read(self.file.as_deref().unwrap_or_default(), text, &self.reading);
+        match contacts {
+            Ok(contacts) => Ok(Digest::with_warnings(contacts, seen.warnings())),
             Err(Stop::Ask(question)) => Err(question.refusal()),
             Err(Stop::Fail(error)) => Err(error),
         }

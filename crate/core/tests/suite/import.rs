@@ -1,5 +1,10 @@
 //! Trace files: each format's rules, and tables as people save them.
 
+mod movement;
+mod tables;
+
+use std::io::Write;
+
 use commitlab_core::experiment::limits::TRACE_BYTES;
 use commitlab_core::report::TraceFile;
 use serde_json::{Value, json};
@@ -32,12 +37,21 @@ fn place(text: &str, at: f64) -> Value {
 }
 
 fn gzip(bytes: &[u8]) -> Vec<u8> {
-    let crc = !bytes
-        .iter()
-        .fold(!0_u32, |crc, byte| (0..8).fold(crc ^ u32::from(*byte), |crc, _| (crc >> 1) ^ ((crc & 1) * 0xedb8_8320)));
-    let packed = miniz_oxide::deflate::compress_to_vec(bytes, 1);
-    [&b"\x1f\x8b\x08\x08\0\0\0\0\0\x03name\0"[..], &packed, &crc.to_le_bytes(), &(bytes.len() as u32).to_le_bytes()]
-        .concat()
+    let mut packer = flate2::GzBuilder::new().filename("name").write(Vec::new(), flate2::Compression::fast());
+    packer.write_all(bytes).unwrap();
+    packer.finish().unwrap()
+}
+
+/// The notes on a file, as one text.
+fn notes(text: &str, table: &str) -> String {
+    read(text, table)["notes"].to_string()
+}
+
+/// Asserts that the file raises a question for this key, and that this answer is offered. It gives the facts then.
+fn answered(text: &str, key: &str, answer: &str) -> [f64; 4] {
+    let question = refusal(text, "");
+    assert!(question.starts_with(&format!("trace.{key}: ")) && question.contains(&format!("{answer:?}")), "{question}");
+    facts(text, &format!("{key} = '{answer}'"))
 }
 
 #[test]
@@ -161,9 +175,7 @@ fn what_is_ambiguous_is_asked() {
         ("a,b,start,end\n1,2,01/02/2024 10:00,01/03/2024 10:00\n", "dates", "month-first", 86_400.0),
         ("a\tb\tstart\tend\n1\t2\t1,500\t2,500\n", "decimal", "comma", 1.0),
     ] {
-        let refusal = refusal(text, "");
-        assert!(refusal.starts_with(&format!("trace.{key}: ")) && refusal.contains(answer), "{refusal}");
-        assert_eq!(facts(text, &format!("{key} = '{answer}'"))[2], length);
+        assert_eq!(answered(text, key, answer)[2], length);
     }
     assert_eq!(facts("a,b,start_ms,duration (ms)\n1,2,1334127549000,96000\n", "")[2], 96.0);
 }
@@ -187,6 +199,7 @@ fn a_table_as_people_save_it_gives_the_same_contacts() {
             "DEVICE,Access Point,Start Time,End Time,Note\n{}",
             rows.replace('\n', ",\"two\nlines, \"\"quoted\"\"\"\n")
         ),
+        format!("[Building 7] Wi-Fi log\nN = 3\n{VISITS}"),
         format!("```csv\n{VISITS}```\n"),
         format!("# {header}\n{rows}"),
         format!("{header}\n{}\n{header}\n", Vec::from_iter(rows.lines().rev()).join("\n")),
@@ -206,7 +219,7 @@ fn a_table_as_people_save_it_gives_the_same_contacts() {
         wide(u16::to_le_bytes, "\u{feff}"),
         wide(u16::to_be_bytes, ""),
         gzip(VISITS.as_bytes()),
-        [gzip(first), gzip(second)].concat(),
+        [gzip(first), gzip(second), vec![0; 512]].concat(),
     ];
     for bytes in texts.map(String::into_bytes).into_iter().chain(encoded) {
         let (import, text) = (read_bytes(&bytes, "", None), String::from_utf8_lossy(&bytes));
@@ -242,13 +255,77 @@ fn what_is_too_large_damaged_or_packed_otherwise_is_refused() {
     let (packed, member) = (gzip(VISITS.as_bytes()), gzip(&vec![b'1'; 1 << 20]));
     let mut flipped = packed.clone();
     flipped[packed.len() - 6] ^= 1;
+    let archive = [&b"visits.csv"[..], &[0; 247], b"ustar\x0000", &[0; 247], VISITS.as_bytes()].concat();
+    let commas = [gzip(VISITS.as_bytes()), gzip(&vec![b','; 1 << 20]).repeat(20)].concat();
     for (bytes, cause) in [
         (vec![0; TRACE_BYTES + 1], "the file is over the limit of 200 MB"),
         (member.repeat(201), "unpacked, the file is over the limit of 200 MB"),
         (packed[..packed.len() - 12].into(), "cut off or damaged"),
         (flipped, "cut off or damaged"),
         (b"PK\x03\x04".into(), "a zip archive"),
+        (gzip(&archive), "a tar archive; unpack it"),
+        (archive, "a tar archive; unpack it"),
+        (gzip(&packed), "packed by gzip"),
+        (br#"[{"a": 1, "b": 2, "start": 0, "end": 5}]"#.into(), "this is JSON"),
+        (b"<fcd-export>\n<timestep time=\"0\"/>\n</fcd-export>\n".into(), "this is XML"),
+        (commas, "line 5: this row is over the limit of 1 MB"),
+        (gzip(&vec![b','; 1 << 20]).repeat(3), "line 1: this row is over the limit of 1 MB"),
+        (format!("a,b,t\n1,2,3\n{}", ",,,,,,,,,,\"\n\"".repeat(100_000)).into(), "line 3: "),
     ] {
         assert!(read_bytes(&bytes, "", None).unwrap_err().contains(cause), "{cause}");
     }
+}
+
+#[test]
+fn a_column_of_rates_is_no_link_trace() {
+    let steady = [4, 0, 4, 0, 4].map(|rate| format!("{rate}\n").repeat(60)).concat();
+    for rates in ["1.5\n4.25\n0\n0\n3.5\n", "Mbit/s\n12\n15\n9\n0\n14\n", &steady] {
+        assert!(refusal(rates, "").contains("go up and down"), "{rates}");
+    }
+    assert_eq!(answered("300\n100\n2000\n", "format", "mahimahi")[1], 2.0);
+    let swapped = String::from_iter((1..=200).map(|time| format!("{}\n", if time == 90 { 70 } else { time })));
+    assert_eq!(facts(&swapped, "")[2], 0.2);
+}
+
+#[test]
+fn a_link_trace_in_another_unit_or_from_an_epoch_is_asked_about() {
+    assert_eq!(answered("0.25\n0.5\n3.5\n4\n", "unit", "s"), [1.0, 2.0, 1.0, 0.0]);
+    let epoch = "1700000000000\n1700000000500\n1700000003500\n";
+    assert_eq!(answered(epoch, "unit", "ms")[2], 0.5);
+    assert_eq!(read(epoch, "unit = 'ms'")["outage_s"], 3.0);
+}
+
+#[test]
+fn a_setting_takes_effect_or_is_said_not_to() {
+    let events = "0 CONN 1 2 up\n3 CONN 1 2 down\n";
+    let walk = "0 0 0 2 0 0\n0 1 1 1 1 1 2 1 1\n";
+    assert_eq!(read("1\n2\n7\n", "unit = 's'")["end_s"], 7.0);
+    assert_eq!(facts(events, "unit = 'min'")[2], 180.0);
+    assert_eq!(facts(walk, "unit = 'h'\nrange = 5")[2], 7200.0);
+    assert_eq!(facts("5 6 1 3\n", "columns = 'a,b,start,end'\nunit = 'h'")[2], 7200.0);
+    let tcl = "$ns_ at 0 \"$node_(0) setdest 9 9 1\"\n";
+    for (text, key, value) in [
+        (VISITS, "unit", "ms"),
+        (VISITS, "range", "10"),
+        (VISITS, "masts", "1,1"),
+        (VISITS, "slot", "1 min"),
+        (VISITS, "timeout", "1 min"),
+        (VISITS, "dates", "month-first"),
+        (VISITS, "clock", "m:ss"),
+        (VISITS, "zones", "IST=+05:30"),
+        (VISITS, "overlap", "union"),
+        (events, "outage", "5s"),
+        (events, "decimal", "comma"),
+        (events, "presence", "listed"),
+        (tcl, "unit", "ms"),
+    ] {
+        assert!(notes(text, &format!("{key} = '{value}'")).contains(&format!("{key} is not used")), "{key}");
+        assert!(!notes(text, "").contains("is not used"));
+    }
+    assert!(read_bytes(VISITS.as_bytes(), "", Some(5.0)).unwrap()["notes"].to_string().contains("is not used"));
+}
+
+#[test]
+fn a_stray_number_under_the_ones_events_does_not_lengthen_them() {
+    assert_eq!(facts("10 CONN 1 2 up\n15 CONN 1 3 up\n20 CONN 1 3 down\n99999\n", ""), [3.0, 2.0, 15.0, 1.0]);
 }

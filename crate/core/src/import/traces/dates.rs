@@ -1,120 +1,209 @@
-//! Dates and times of day, as programs and spreadsheets spell them. One with no zone is in UTC.
+//! Dates and times of day, as programs and spreadsheets spell them. This finds their fields, and jiff does the rest.
 
+use jiff::Timestamp;
+use jiff::civil::Date;
+use jiff::tz::Offset;
+
+use super::numbers::loose;
 use super::reading::DateOrder;
+use crate::model::{Error, quote};
 
 const MONTHS: [&str; 12] = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"];
 const IDLE: [&str; 21] = [
     "t", "z", "utc", "gmt", "at", "of", "st", "nd", "rd", "th", "h", "mon", "tue", "wed", "thu", "fri", "sat", "sun",
     "年", "月", "日",
 ];
+/// Abbreviations that mean one offset, in hours, wherever they are used. Others, such as CST and IST, are asked about.
+const ZONES: [(&str, i8); 12] = [
+    ("WET", 0),
+    ("WEST", 1),
+    ("CET", 1),
+    ("CEST", 2),
+    ("EET", 2),
+    ("EEST", 3),
+    ("JST", 9),
+    ("KST", 9),
+    ("EST", -5),
+    ("EDT", -4),
+    ("MDT", -6),
+    ("PDT", -7),
+];
+pub const ORDERS: [DateOrder; 3] = [DateOrder::DayFirst, DateOrder::MonthFirst, DateOrder::YearFirst];
 
-/// A moment as it is written.
+/// A date as it is written.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Day {
+    /// What it means in each of [`ORDERS`], if there is such a day.
+    pub readings: [Option<Date>; 3],
+    /// As in 01.02.2024, which by custom never has the month first.
+    pub is_dotted: bool,
+}
+
+/// A time of day, or a length of time, with colons.
 #[derive(Clone, Copy)]
-pub struct Written {
-    /// The year and the two other numbers, with their order if the spelling fixes it. A time of day alone has none.
-    pub date: Option<(i64, [i64; 2], Option<DateOrder>)>,
-    /// Since midnight in UTC.
+pub struct Clock {
     pub seconds: f64,
+    /// It has one colon. It is counted as hours and minutes, and may be minutes and seconds.
+    pub is_short: bool,
 }
 
-/// Reads "13:45", "13:45:02.156" and the zone after it, and returns what is left.
-fn clock(text: &str) -> Option<(f64, f64, &str)> {
-    let end = text.find(|c: char| !c.is_ascii_digit() && !":.,".contains(c)).unwrap_or(text.len());
-    let parts =
-        text[..end].trim_end_matches([',', '.']).split(':').map(super::numbers::loose).collect::<Option<Vec<_>>>()?;
-    let (hours, rest) = match parts[..] {
-        [hours, minutes] if minutes < 60.0 => (hours, minutes * 60.0),
-        [hours, minutes, seconds] if minutes < 60.0 && seconds < 61.0 => (hours, minutes * 60.0 + seconds),
+#[derive(Clone)]
+pub enum Zone {
+    Offset(Offset),
+    /// An abbreviation that is not in [`ZONES`].
+    Named(String),
+}
+
+/// A moment as it is written: a day, a time of day, or both.
+#[derive(Clone)]
+pub struct Written {
+    pub day: Option<Day>,
+    pub clock: Option<Clock>,
+    pub zone: Option<Zone>,
+}
+
+/// Reads "+01:00", "-0530" or "+1".
+fn offset(text: &str) -> Option<Offset> {
+    let size = text.strip_prefix(['+', '-'])?;
+    let (hours, minutes) = match size.split_once(':') {
+        Some(parts) => parts,
+        None if size.len() > 2 => size.split_at_checked(size.len() - 2)?,
+        None => (size, "0"),
+    };
+    let seconds = i32::from(hours.parse::<u8>().ok()?) * 3600 + i32::from(minutes.parse::<u8>().ok()?) * 60;
+    Offset::from_seconds(if text.starts_with('-') { -seconds } else { seconds }).ok()
+}
+
+/// Reads offsets such as "CST=-06:00, CDT=-05:00".
+pub fn zones(text: &str) -> Result<Vec<(String, Offset)>, Error> {
+    let zone = |item: &str| {
+        let known =
+            item.split_once('=').and_then(|(name, own)| Some((name.trim().to_uppercase(), offset(own.trim())?)));
+        known.ok_or_else(|| Error::new(format!("{} is not a zone with its offset, as in CST=-06:00", quote(item))))
+    };
+    text.split(',').filter(|item| !item.trim().is_empty()).map(zone).collect()
+}
+
+/// Reads "13:45" or "13:45:02.156" and any offset after it, and returns what is left too.
+fn clock(text: &str) -> Option<(Clock, Option<Offset>, &str)> {
+    let (own, rest) =
+        text.split_at(text.find(|c: char| !c.is_ascii_digit() && !":.,".contains(c)).unwrap_or(text.len()));
+    let parts = own.trim_end_matches([',', '.']).split(':').map(loose).collect::<Option<Vec<_>>>()?;
+    let seconds = match parts[..] {
+        [hours, minutes] if minutes < 60.0 => hours * 3600.0 + minutes * 60.0,
+        [hours, minutes, seconds] if minutes < 60.0 && seconds < 61.0 => hours * 3600.0 + (minutes * 60.0 + seconds),
         _ => return None,
     };
-    let after = text[end..].trim_start().trim_start_matches("utc").trim_start_matches("gmt");
-    let Some(zone) = after.strip_prefix(['+', '-']) else { return Some((hours, rest, &text[end..])) };
-    let (zone, left) = zone.split_at(zone.find(|c: char| !c.is_ascii_digit() && c != ':').unwrap_or(zone.len()));
-    let digits = zone.replace(':', "");
-    let number: f64 = digits.parse::<u16>().ok()?.into();
-    let offset =
-        if digits.len() <= 2 { number * 3600.0 } else { (number / 100.0).floor() * 3600.0 + number % 100.0 * 60.0 };
-    Some((hours, if after.starts_with('-') { rest + offset } else { rest - offset }, left))
+    let clock = Clock { seconds, is_short: parts.len() == 2 };
+    let after = rest.trim_start().trim_start_matches("utc").trim_start_matches("gmt");
+    if !after.starts_with(['+', '-']) {
+        return Some((clock, None, rest));
+    }
+    let end = after[1..].find(|c: char| !c.is_ascii_digit() && c != ':').map_or(after.len(), |end| end + 1);
+    Some((clock, Some(offset(&after[..end])?), &after[end..]))
 }
 
-pub fn written(text: &str) -> Option<Written> {
-    let mut text =
-        text.get(..).filter(|text| text.len() <= 60)?.to_lowercase().replace("a.m.", "am").replace("p.m.", "pm");
-    // ISO 8601's basic form gets the marks of its extended one.
-    if text.len() >= 15
-        && text.is_ascii()
-        && text.as_bytes()[8] == b't'
-        && text[..15].bytes().filter(u8::is_ascii_digit).count() == 14
-    {
-        [(13, ':'), (11, ':'), (6, '-'), (4, '-')].into_iter().for_each(|(at, mark)| text.insert(at, mark));
+/// ISO 8601's basic form, such as 20240314T090000, gets the marks of its extended one.
+fn extended(text: &str) -> String {
+    let is_digits = |range| text.get(range).is_some_and(|part: &str| part.bytes().all(|byte| byte.is_ascii_digit()));
+    if !is_digits(0..8) {
+        return text.into();
     }
+    let day = format!("{}-{}-{}", &text[..4], &text[4..6], &text[6..8]);
+    let start = if text[8..].starts_with(['t', ' ']) { 9 } else { 8 };
+    if is_digits(start..start + 6) {
+        let time = &text[start..];
+        format!("{day} {}:{}:{}", &time[..2], &time[2..4], &time[4..])
+    } else {
+        day + &text[8..]
+    }
+}
+
+fn date(year: &str, month: &str, day: &str) -> Option<Date> {
+    let year = match (year.len(), year.parse::<i16>().ok()?) {
+        (2, year @ ..70) => 2000 + year,
+        (2, year) => 1900 + year,
+        (4, year) => year,
+        _ => return None,
+    };
+    Date::new(year, month.parse().ok()?, day.parse().ok()?).ok()
+}
+
+/// The day that these numbers spell, with the month's number if it is named.
+fn day(text: &str, month: Option<usize>) -> Option<Day> {
+    let numbers = Vec::from_iter(text.split(|c: char| !c.is_ascii_digit()).filter(|part| !part.is_empty()));
+    let is_year = |part: &str| matches!(part.len(), 2 | 4);
+    let readings = match (month.map(|month| month.to_string()), &numbers[..]) {
+        (Some(month), &[year, day]) if year.len() == 4 => [date(year, &month, day); 3],
+        (Some(month), &[a, b]) if b.len() == 2 && text.starts_with(a) => {
+            [date(b, &month, a), date(b, &month, a), date(a, &month, b)]
+        }
+        (Some(month), &[day, year]) => [date(year, &month, day); 3],
+        (None, &[year, month, day]) if year.len() == 4 && day.len() <= 2 => [date(year, month, day); 3],
+        (None, &[a, b, c]) if a.len() <= 2 && b.len() <= 2 && (is_year(a) || is_year(c)) => {
+            [date(c, b, a), date(c, a, b), date(a, b, c)]
+        }
+        _ => return None,
+    };
+    Some(Day { readings, is_dotted: month.is_none() && text.contains('.') })
+}
+
+/// Whether a word has the look of a zone's abbreviation.
+pub fn is_zone(word: &str) -> bool {
+    (3..=5).contains(&word.len()) && word.bytes().all(|byte| byte.is_ascii_alphabetic())
+}
+
+pub fn known_zone(name: &str) -> Option<Offset> {
+    ZONES.iter().find(|zone| zone.0 == name).map(|zone| Offset::constant(zone.1))
+}
+
+pub fn written(cell: &str) -> Option<Written> {
+    if cell.len() > 80 {
+        return None;
+    }
+    let mut text = extended(&cell.to_lowercase().replace("a.m.", "am").replace("p.m.", "pm"));
     let start = text.find(':').map(|colon| text[..colon].trim_end_matches(|c: char| c.is_ascii_digit()).len());
-    let (mut hours, seconds, after) = start.map_or(Some((0.0, 0.0, "")), |start| clock(&text[start..]))?;
-    let date = format!("{} {after}", &text[..start.unwrap_or(text.len())]);
+    let mut moment = Written { day: None, clock: None, zone: None };
+    if let Some(start) = start {
+        let (own, offset, after) = clock(&text[start..])?;
+        moment.clock = Some(own);
+        moment.zone = offset.map(Zone::Offset);
+        // A zone's name in brackets only repeats its offset.
+        let after = if offset.is_some() { after.split(['[', '(']).next()? } else { after };
+        text = format!("{} {after}", &text[..start]);
+    }
     let mut month = None;
-    for word in date.split(|c: char| !c.is_alphabetic()).filter(|word| !word.is_empty()) {
+    for word in text.split(|c: char| !c.is_alphabetic()).filter(|word| !word.is_empty()) {
         let stem = word.get(..3).unwrap_or(word);
-        match MONTHS.iter().position(|known| *known == stem) {
-            Some(index) => month = Some(index as i64 + 1),
-            None if word == "am" || word == "pm" => hours = hours % 12.0 + if word == "pm" { 12.0 } else { 0.0 },
-            None if IDLE.contains(&stem) => {}
-            None => return None,
+        if let Some(index) = MONTHS.iter().position(|known| *known == stem) {
+            month = Some(index + 1);
+        } else if word == "am" || word == "pm" {
+            let clock = moment.clock.as_mut()?;
+            clock.seconds = clock.seconds % 43_200.0 + if word == "pm" { 43_200.0 } else { 0.0 };
+            clock.is_short = false;
+        } else if !IDLE.contains(&stem) {
+            let name = word.to_uppercase();
+            if start.is_none() || !is_zone(word) || !cell.contains(&name) {
+                return None;
+            }
+            moment.zone.get_or_insert(known_zone(&name).map_or(Zone::Named(name), Zone::Offset));
         }
     }
-    let digits = Vec::from_iter(date.split(|c: char| !c.is_ascii_digit()).filter(|part| !part.is_empty()));
-    let numbers = digits.iter().map(|part| part.parse::<u16>().ok().map(i64::from)).collect::<Option<Vec<_>>>()?;
-    let full = |year: i64| {
-        year + if year < 70 {
-            2000
-        } else if year < 100 {
-            1900
-        } else {
-            0
-        }
-    };
-    let date = match (month, &numbers[..]) {
-        (None, []) if start.is_some() => None,
-        (Some(month), &[year, day]) if digits[0].len() == 4 => Some((year, [month, day], Some(DateOrder::MonthFirst))),
-        (Some(month), &[day, year]) => Some((full(year), [month, day], Some(DateOrder::MonthFirst))),
-        (None, &[year, month, day]) if digits[0].len() == 4 => Some((year, [month, day], Some(DateOrder::MonthFirst))),
-        (None, &[a, b, year]) if matches!(digits[2].len(), 2 | 4) && a <= 31 && b <= 31 => {
-            Some((full(year), [a, b], date.contains('.').then_some(DateOrder::DayFirst)))
-        }
-        _ => return None,
-    };
-    Some(Written { date, seconds: hours * 3600.0 + seconds })
-}
-
-/// Days since 1970, by the proleptic Gregorian calendar.
-fn days(year: i64, month: i64, day: i64) -> i64 {
-    let (year, month) = if month > 2 { (year, month - 3) } else { (year - 1, month + 9) };
-    year * 365 + year.div_euclid(4) - year.div_euclid(100) + year.div_euclid(400) + (153 * month + 2) / 5 + day
-        - 719_469
-}
-
-impl Written {
-    /// Seconds since 1970, if there is such a day.
-    pub fn since_epoch(self, order: DateOrder) -> Option<f64> {
-        let Some((year, [a, b], own)) = self.date else { return Some(self.seconds) };
-        let (month, day) = if own.unwrap_or(order) == DateOrder::DayFirst { (b, a) } else { (a, b) };
-        let exists = (1..=12).contains(&month)
-            && day >= 1
-            && days(year, month, day) < days(year + month / 12, month % 12 + 1, 1);
-        exists.then(|| days(year, month, day) as f64 * 86_400.0 + self.seconds)
+    if month.is_some() || start.is_none() || text.contains(|c: char| c.is_ascii_digit()) {
+        moment.day = Some(day(&text, month)?);
     }
+    Some(moment)
+}
+
+/// Seconds from 1970 to the start of a day in UTC.
+pub fn midnight(date: Date) -> Option<f64> {
+    Some(Offset::UTC.to_timestamp(date.into()).ok()?.as_second() as f64)
 }
 
 /// Such as "2012-08-28 13:45:02".
 pub fn spell(seconds: i64) -> String {
-    let (day, clock) = (seconds.div_euclid(86_400), seconds.rem_euclid(86_400));
-    let guess = 1970 + (day * 400).div_euclid(146_097);
-    let year = (guess - 1..=guess + 1).rfind(|year| days(*year, 1, 1) <= day).unwrap_or(guess);
-    let month = (1..=12).rfind(|month| days(year, *month, 1) <= day).unwrap_or(1);
-    format!(
-        "{year}-{month:02}-{:02} {:02}:{:02}:{:02}",
-        day - days(year, month, 1) + 1,
-        clock / 3600,
-        clock / 60 % 60,
-        clock % 60
-    )
+    match Timestamp::from_second(seconds).map(|moment| Offset::UTC.to_datetime(moment)) {
+        Ok(moment) => format!("{} {}", moment.date(), moment.time()),
+        Err(_) => format!("{seconds} s"),
+    }
 }

@@ -4,19 +4,25 @@ mod collector;
 mod columns;
 mod dates;
 mod encounters;
+mod headers;
+mod links;
 mod mahimahi;
 mod movement;
+mod ns2;
 mod numbers;
 mod one;
 pub mod packing;
 mod reading;
+mod roles;
 mod rows;
 mod sniff;
 mod table;
+mod times;
+mod waypoints;
 
 use std::collections::BTreeMap;
 
-pub use dates::spell;
+pub use dates::{spell, zones};
 pub use movement::Movement;
 pub use reading::{Format, ReadSettings, Reading, masts};
 use serde::Serialize;
@@ -29,6 +35,10 @@ use crate::world::Contacts;
 pub const TRACE_BYTES: usize = 200 << 20;
 pub const MOST_CONTACTS: usize = 4_000_000;
 pub const MOST_IDS: usize = 100_000;
+/// Waypoints, and rows that wait for a later one to end them. They are all held at once.
+const MOST_HELD: usize = 12_000_000;
+/// In seconds, some four months. A trace whose first time is later counts from an epoch, and not from its own start.
+const LATE_START: f64 = 1e7;
 
 /// What only the user can say.
 #[derive(Clone, Debug, Serialize)]
@@ -72,12 +82,52 @@ pub struct Understanding {
     pub skipped: BTreeMap<&'static str, (u64, u32)>,
     pub notes: Vec<String>,
     pub movement: Option<Movement>,
+    /// Settings that a file of this kind may need, and this one does not.
+    pub needless: Vec<&'static str>,
+    /// A sentence for each setting that was given and had no effect.
+    pub unused: Vec<String>,
 }
 
 impl Understanding {
     fn skip(&mut self, reason: &'static str, line: u32) {
         self.skipped.entry(reason).or_insert((0, line)).0 += 1;
     }
+
+    /// Whether a key of `[trace]` has a say in how this file is read.
+    pub fn depends_on(&self, key: &str) -> bool {
+        let is_table = !self.rows.is_empty();
+        let has_role = |role: &str| self.roles.iter().any(|own| own == role);
+        let lacks_ends = !self.roles.is_empty() && !["end", "duration", "state"].into_iter().any(has_role);
+        match key {
+            _ if self.needless.contains(&key) => false,
+            "format" => true,
+            "unit" => self.format != Some(Format::Ns2),
+            "range" | "masts" | "presence" => self.movement.is_some(),
+            "overlap" => has_role("state") || (self.format == Some(Format::One) && self.movement.is_none()),
+            "outage" => self.format == Some(Format::Mahimahi),
+            "slot" => lacks_ends && self.format == Some(Format::Contacts),
+            "timeout" => lacks_ends && self.format == Some(Format::Visits),
+            _ => is_table,
+        }
+    }
+
+    /// What whoever runs the trace must be told: the rows and the settings that were not used.
+    pub fn warnings(&self) -> Vec<String> {
+        let skipped = self.skipped.iter().map(|(reason, (rows, line))| {
+            format!("{rows} of its rows {} skipped, from line {line}: {reason}", if *rows == 1 { "is" } else { "are" })
+        });
+        skipped.chain(self.unused.iter().cloned()).collect()
+    }
+}
+
+/// Refuses more of something than can be held.
+fn check_held(count: usize, things: &str) -> Result<(), Error> {
+    if count > MOST_HELD {
+        return Err(Error::new(format!(
+            "there are over {MOST_HELD} {things}, which is the limit; cut the file to the time that you need"
+        )));
+    }
+    Ok(())
 }
 
 /// The text of a trace file, which may be gzipped.
@@ -85,16 +135,9 @@ pub fn unpack(bytes: &[u8]) -> Result<String, Error> {
     let oversized = |state| {
         Error::new(format!("{state} over the limit of {} MB; cut it to the time that you need", TRACE_BYTES >> 20))
     };
-    let foreign =
-        |kind| Err(Error::new(format!("this is {kind}; give the trace as plain or gzipped text, such as CSV")));
     match bytes {
         _ if bytes.len() > TRACE_BYTES => Err(oversized("the file is")),
         [0x1f, 0x8b, ..] => decode(&gunzip(bytes, TRACE_BYTES)?.ok_or_else(|| oversized("unpacked, the file is"))?),
-        [b'P', b'K', 3, 4, ..] => foreign("a zip archive or a workbook"),
-        [0xd0, 0xcf, 0x11, 0xe0, ..] => foreign("a workbook"),
-        [b'B', b'Z', b'h', b'1'..=b'9', b'1', ..] | [0xfd, b'7', b'z', ..] | [0x28, 0xb5, 0x2f, 0xfd, ..] => {
-            foreign("packed by another tool than gzip")
-        }
         _ => decode(bytes),
     }
 }
@@ -105,17 +148,25 @@ fn lines(text: &str) -> impl Iterator<Item = (u32, &str)> + Clone {
 }
 
 pub fn read(name: &str, text: &str, reading: &Reading) -> (Understanding, Result<Contacts, Stop>) {
-    let mut seen = Understanding::default();
-    let given = reading.settings.format;
-    seen.format = given.or_else(|| reading.columns.is_none().then(|| sniff::format(name, text)).flatten());
+    let mut seen = Understanding { format: reading.settings.format, ..Understanding::default() };
+    if seen.format.is_none() && reading.columns.is_none() {
+        seen.format = sniff::format(name, text);
+    }
     let contacts = match seen.format {
         _ if lines(text).next().is_none() => Err(Error::new("the file is empty").into()),
-        Some(Format::One) if !sniff::is_external_movement(text) => one::read(text, reading, &mut seen),
+        None if let Some(kind) = sniff::markup(text) => Err(Error::new(kind).into()),
+        Some(Format::One) if sniff::has_connections(text) => one::read(text, reading, &mut seen),
         Some(format @ (Format::One | Format::Ns2 | Format::Bonnmotion)) => {
             movement::read(format, text, reading, &mut seen)
         }
         Some(Format::Mahimahi) => mahimahi::read(text, reading, &mut seen),
         Some(Format::Contacts | Format::Visits) | None => table::read(text, reading, &mut seen),
     };
+    if contacts.is_ok() || seen.movement.is_some() {
+        let unused = reading.pairs().into_iter().filter(|(key, _)| !seen.depends_on(key));
+        seen.unused = unused
+            .map(|(key, _)| format!("The setting {key} is not used: nothing in this file depends on it."))
+            .collect();
+    }
     (seen, contacts.map(|contacts| Contacts { reading: reading.to_string(), ..contacts }))
 }

@@ -22,8 +22,46 @@ choice! {
         Seconds = "s",
         Milliseconds = "ms",
         Microseconds = "us",
+        Nanoseconds = "ns",
         Minutes = "min",
+        Hours = "h",
         Days = "d",
+    }
+}
+
+impl Unit {
+    pub fn seconds(self) -> f64 {
+        self.facts().0
+    }
+
+    pub fn symbol(self) -> &'static str {
+        self.facts().1
+    }
+
+    fn facts(self) -> (f64, &'static str) {
+        match self {
+            Self::Seconds => (1.0, "s"),
+            Self::Milliseconds => (1e-3, "ms"),
+            Self::Microseconds => (1e-6, "us"),
+            Self::Nanoseconds => (1e-9, "ns"),
+            Self::Minutes => (60.0, "min"),
+            Self::Hours => (3600.0, "h"),
+            Self::Days => (86_400.0, "d"),
+        }
+    }
+}
+
+choice! {
+    pub enum ClockForm {
+        Hours = "h:mm",
+        Minutes = "m:ss",
+    }
+}
+
+choice! {
+    pub enum Presence {
+        Always = "always",
+        Listed = "listed",
     }
 }
 
@@ -31,6 +69,7 @@ choice! {
     pub enum DateOrder {
         DayFirst = "day-first",
         MonthFirst = "month-first",
+        YearFirst = "year-first",
     }
 }
 
@@ -52,23 +91,28 @@ settings! {
     pub struct ReadSettings in "trace." {
         /// The kind of file.
         format: Option<Format> = "auto", "Format", Form::Or(&Format::FORM, "auto");
-        /// What a table's times count, if they are numbers.
+        /// What the file's times count, if they are numbers.
         unit: Option<Unit> = "auto", "Unit of time", Form::Or(&Unit::FORM, "auto");
         /// What a date such as 01/02/2024 begins with.
         dates: Option<DateOrder> = "auto", "Dates", Form::Or(&DateOrder::FORM, "auto");
+        /// What a time with one colon and no date, such as 05:30, counts.
+        clock: Option<ClockForm> = "auto", "Times such as 05:30", Form::Or(&ClockForm::FORM, "auto");
         /// The decimal mark of a table's numbers.
         decimal: Option<Decimal> = "auto", "Decimal mark", Form::Or(&Decimal::FORM, "auto");
         /// How long a contact lasts that has only one time. It ends at a `t`, as in SocioPatterns, and begins at a `start`.
         slot: Duration = "20s", "Length of a sighting", Form::TIME;
         /// A visit that has no end lasts until the device's next row, and at most this long.
         timeout: Duration = "30 min", "Longest visit with no end", Form::TIME;
-        /// If a link of the ONE comes up while it is up: "first-down" ends it at the first down, as the ONE does, and
+        /// If a link comes up while it is up: "first-down" ends it at the first down, as the ONE does, and
         /// "union" when each up has had its down.
         overlap: Overlap = "first-down", "Repeated ups", Overlap::FORM;
         /// The shortest gap in a Mahimahi trace that counts as an outage.
         outage: Duration = "1s", "Shortest outage", Form::Duration(Duration::millis(1));
         /// Moving nodes are in contact within this many metres of each other.
         range: Option<f64> = "unset", "Radio range, metres", Form::Or(&Form::Number(0.001, 10_000_000.0), "unset");
+        /// Whether a moving node is there "always", resting before and after its moves, or only from its first row to
+        /// its last, which is "listed". With "auto", SUMO's vehicles are listed, and the ONE's nodes come at their first row.
+        presence: Option<Presence> = "auto", "Moving nodes are there", Form::Or(&Presence::FORM, "auto");
     }
 }
 
@@ -77,6 +121,8 @@ pub struct Reading {
     pub values: Values,
     pub settings: ReadSettings,
     pub columns: Option<String>,
+    /// The offsets of zones that dates name, as in "CST=-06:00".
+    pub zones: Option<String>,
     /// Where fixed stations stand among moving nodes.
     pub masts: Vec<[f64; 2]>,
 }
@@ -87,6 +133,7 @@ impl Default for Reading {
             values: Values::default(),
             settings: ReadSettings::read(&Values::default()),
             columns: None,
+            zones: None,
             masts: Vec::new(),
         }
     }
@@ -97,7 +144,11 @@ impl Reading {
     pub fn pairs(&self) -> Vec<(&'static str, String)> {
         let changed = ReadSettings::FIELDS.iter().filter(|field| self.values.get(field) != field.default());
         let masts = Vec::from_iter(self.masts.iter().map(|[x, y]| format!("{x},{y}"))).join("; ");
-        let texts = [("columns", self.columns.clone().unwrap_or_default()), ("masts", masts)];
+        let texts = [
+            ("columns", self.columns.clone().unwrap_or_default()),
+            ("masts", masts),
+            ("zones", self.zones.clone().unwrap_or_default()),
+        ];
         changed
             .map(|field| (field.name(), self.values.get(field).to_string()))
             .chain(texts.into_iter().filter(|own| !own.1.is_empty()))

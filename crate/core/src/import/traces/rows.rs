@@ -1,23 +1,68 @@
 //! The rows of a table, whatever stands between its cells, and wherever its header is.
 
 use std::borrow::Cow;
+use std::io::{Read, Take};
+
+use csv::{Reader, ReaderBuilder, StringRecord};
 
 use super::dates;
 use super::numbers::with_either_mark;
-use crate::model::Arrange;
+use crate::model::{Arrange, Error};
 
-/// This many rows decide the table's layout.
+/// This many rows decide the table's layout, if they lie within so many bytes.
 const SAMPLE: usize = 300;
+const SAMPLE_BYTES: usize = 2 << 20;
+const ROW_BYTES: u64 = 1 << 20;
+/// Any further cells are left out.
+const MOST_COLUMNS: usize = 4000;
 /// Stands for any run of white space.
-const SPACE: char = ' ';
+const SPACE: u8 = b' ';
 
-pub type Row<'a> = Vec<Cow<'a, str>>;
+pub type Row = StringRecord;
 
-#[derive(Clone)]
+#[derive(Clone, Copy)]
+struct Dialect {
+    delimiter: u8,
+    /// Between spaces, a date and the time after it are one cell.
+    joins_dates: bool,
+}
+
+impl Dialect {
+    /// The text as `csv` needs it: with one delimiter, and no space between that and a quote.
+    fn prepare(self, text: &str) -> Cow<'_, str> {
+        let delimiter = char::from(self.delimiter);
+        let (from, to) = match self.delimiter {
+            SPACE => ("\t".into(), " ".into()),
+            _ => (format!("{delimiter} \""), format!("{delimiter}\"")),
+        };
+        if text.contains(&from) { text.replace(&from, &to).into() } else { text.into() }
+    }
+
+    fn rows(self, text: &str) -> Rows<'_> {
+        let source = text.as_bytes().take(ROW_BYTES);
+        let reader =
+            ReaderBuilder::new().delimiter(self.delimiter).has_headers(false).flexible(true).from_reader(source);
+        Rows { text, dialect: self, reader, record: Row::new() }
+    }
+
+    /// The first rows, up to any that cannot be read.
+    fn sample(self, text: &str) -> Vec<Row> {
+        let head = self.prepare(&text[..text.floor_char_boundary(SAMPLE_BYTES)]);
+        let mut rows = self.rows(&head);
+        let mut sample = Vec::new();
+        let mut row = Row::new();
+        while sample.len() < SAMPLE && matches!(rows.read(&mut row), Ok(Some(_))) {
+            sample.push(row.clone());
+        }
+        sample
+    }
+}
+
 pub struct Rows<'a> {
-    rest: &'a str,
-    pub delimiter: char,
-    line: u32,
+    text: &'a str,
+    dialect: Dialect,
+    reader: Reader<Take<&'a [u8]>>,
+    record: Row,
 }
 
 /// Whether a cell could be a time.
@@ -25,68 +70,66 @@ pub fn is_time(cell: &str) -> bool {
     with_either_mark(cell).is_some() || dates::written(cell).is_some()
 }
 
-/// A cell in quotes, and how much of the text it takes. It may hold line breaks, but not ever so many.
-fn quoted(text: &str) -> Option<(Cow<'_, str>, usize)> {
-    let (inner, mut end) = (text.strip_prefix('"')?, 0);
-    let inner = &inner[..inner.floor_char_boundary(4000)];
-    loop {
-        end += inner[end..].find('"')?;
-        if !inner[end + 1..].starts_with('"') {
-            let cell = inner[..end].trim();
-            return Some((if cell.contains('"') { cell.replace("\"\"", "\"").into() } else { cell.into() }, end + 2));
-        }
-        end += 2;
+/// Whether a word belongs to the date or the time before it.
+fn continues(last: &str, word: &str) -> bool {
+    if word.contains(':') && dates::written(word).is_some_and(|own| own.day.is_none()) {
+        return dates::written(last).is_some_and(|own| own.clock.is_none());
     }
+    last.contains(':')
+        && (["am", "pm", "utc", "gmt"].iter().any(|known| word.eq_ignore_ascii_case(known))
+            || dates::known_zone(word).is_some())
 }
 
-impl<'a> Rows<'a> {
+impl Rows<'_> {
     /// Reads the next row that is not blank into `row`, and returns its line.
-    pub fn read(&mut self, row: &mut Row<'a>) -> Option<u32> {
-        let (delimiter, is_spaced) = (self.delimiter, self.delimiter == SPACE);
+    pub fn read(&mut self, row: &mut Row) -> Result<Option<u32>, Error> {
         loop {
-            row.clear();
-            self.line += 1;
-            let line = Some(self.line).filter(|_| !self.rest.is_empty())?;
-            loop {
-                let text = self
-                    .rest
-                    .trim_start_matches(|c: char| c.is_whitespace() && c != '\n' && (is_spaced || c != delimiter));
-                let (cell, taken) = quoted(text).unzip();
-                self.line += text[..taken.unwrap_or_default()].matches('\n').count() as u32;
-                let text = &text[taken.unwrap_or_default()..];
-                let end = text
-                    .bytes()
-                    .position(|byte| byte == b'\n' || byte == delimiter as u8 || (is_spaced && byte == b'\t'));
-                let cell = cell.unwrap_or_else(|| text[..end.unwrap_or(text.len())].trim().into());
-                let follows_date = |last: &&mut Cow<str>| {
-                    (cell.contains(':')
-                        && dates::written(&cell).is_some_and(|own| own.date.is_none())
-                        && dates::written(last).is_some_and(|own| own.date.is_some()))
-                        || (["am", "pm"].iter().any(|half| cell.eq_ignore_ascii_case(half)) && last.contains(':'))
-                };
-                match row.last_mut().filter(|_| is_spaced).filter(follows_date) {
-                    Some(last) => *last = format!("{last} {cell}").into(),
-                    None if is_spaced && cell.is_empty() && taken.is_none() => {}
-                    None => row.push(cell),
-                }
-                self.rest = end.map_or("", |end| &text[end + 1..]);
-                if end.is_none_or(|end| text.as_bytes()[end] == b'\n') {
-                    break;
-                }
+            let start = self.reader.position().clone();
+            self.reader.get_mut().set_limit(ROW_BYTES);
+            let is_row = self.reader.read_record(&mut self.record).is_ok_and(|is_row| is_row);
+            let written = &self.text.as_bytes()[start.byte() as usize..self.reader.position().byte() as usize];
+            let blank = written.iter().take_while(|byte| b"\r\n".contains(byte));
+            let line = start.line() as u32 + blank.filter(|byte| **byte == b'\n').count() as u32;
+            let is_last = self.reader.position().byte() as usize == self.text.len();
+            let is_too_long = self.reader.get_ref().limit() == 0;
+            if (is_last || is_too_long)
+                && written.trim_ascii().contains(&b'\n')
+                && written.iter().filter(|byte| **byte == b'"').count() % 2 == 1
+            {
+                return Err(Error::new("a quote opens here and never closes; close it or remove it").at("", Some(line)));
             }
-            while row.pop_if(|cell| cell.is_empty()).is_some() {}
+            if is_too_long {
+                let reason = format!("this row is over the limit of {} MB; is the file a table?", ROW_BYTES >> 20);
+                return Err(Error::new(reason).at("", Some(line)));
+            }
+            if !is_row {
+                return Ok(None);
+            }
+            self.tidy(row);
             if !row.is_empty() {
-                return Some(line);
+                return Ok(Some(line));
             }
         }
     }
 
-    fn sample(mut self) -> Vec<(Self, Row<'a>)> {
-        let next = || {
-            let (before, mut row) = (self.clone(), Row::new());
-            self.read(&mut row).map(|_| (before, row))
-        };
-        std::iter::from_fn(next).take(SAMPLE).collect()
+    /// Copies the cells without their padding, and without the empty ones at the end.
+    fn tidy(&self, row: &mut Row) {
+        row.clear();
+        let mut filled = 0;
+        for cell in self.record.iter().take(MOST_COLUMNS).map(str::trim) {
+            let cell = cell.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).map_or(cell, str::trim);
+            if self.dialect.joins_dates && filled > 0 && continues(&row[filled - 1], cell) {
+                let joined = format!("{} {cell}", &row[filled - 1]);
+                row.truncate(filled - 1);
+                row.push_field(&joined);
+            } else if !cell.is_empty() {
+                row.push_field(cell);
+                filled = row.len();
+            } else if self.dialect.delimiter != SPACE {
+                row.push_field("");
+            }
+        }
+        row.truncate(filled);
     }
 }
 
@@ -94,79 +137,134 @@ pub fn is_comment(row: &Row) -> bool {
     row[0].starts_with(['#', '%']) && !row.iter().skip(1).any(|cell| dates::written(cell).is_some())
 }
 
-pub struct Table<'a> {
-    pub header: Vec<String>,
-    /// From the first row of data on.
-    pub rows: Rows<'a>,
-    pub sample: Vec<Row<'a>>,
-    /// How many cells most rows have.
-    pub width: usize,
-    /// How many rows stand above the data, other than its header and comments.
-    pub titles: usize,
+/// The number of cells that most rows of data have. Of two such numbers it is the greater.
+fn usual_width(sample: &[Row]) -> usize {
+    let mut widths =
+        Vec::from_iter(sample.iter().filter(|row| !is_comment(row) && row.iter().any(is_time)).map(Row::len));
+    if widths.is_empty() {
+        widths.extend(sample.iter().map(Row::len));
+    }
+    widths.arrange();
+    widths.chunk_by(|a, b| a == b).map(|same| (same.len(), same[0])).max().map_or(0, |(_, width)| width)
 }
 
-/// The number of cells that most rows have, and how many have it. Of two such numbers it is the greater.
-fn usual_width(sample: &[(Rows, Row)]) -> (usize, usize) {
-    let mut widths = Vec::from_iter(sample.iter().filter(|(_, row)| !is_comment(row)).map(|(_, row)| row.len()));
-    widths.arrange();
-    widths
-        .chunk_by(|a, b| a == b)
-        .map(|same| (same.len(), same[0]))
-        .max()
-        .map_or((0, 0), |(count, width)| (width, count))
+/// The first delimiter that gives most rows three cells wins, so that decimal commas and the spaces in dates split nothing.
+fn dialect(text: &str) -> Dialect {
+    let dialects =
+        [b'\t', b';', b'|', b',', SPACE].map(|delimiter| Dialect { delimiter, joins_dates: delimiter == SPACE });
+    let samples = dialects.map(|dialect| dialect.sample(text));
+    let mostly_have = |index: usize, least: usize| {
+        let rows = samples[index].iter().filter(|row| !is_comment(row));
+        rows.clone().filter(|row| row.len() >= least).count() * 2 > rows.count()
+    };
+    let has_times = |index: usize| samples[index].iter().any(|row| row.len() >= 3 && row.iter().any(is_time));
+    let first = |fits: &dyn Fn(usize) -> bool| (0..dialects.len()).find(|index| fits(*index));
+    let best = first(&|index| has_times(index) && mostly_have(index, 3))
+        .or_else(|| first(&has_times))
+        .or_else(|| first(&|index| mostly_have(index, 2)));
+    dialects[best.unwrap_or(3)]
+}
+
+/// Which row is the header, if any, and which the first of the data.
+fn layout(sample: &[Row], width: usize) -> (Option<usize>, usize) {
+    let is_data = |row: &Row| {
+        let filled = row.iter().filter(|cell| !cell.is_empty()).count();
+        !is_comment(row) && filled * 2 > width && row.iter().any(is_time) && row.len() + 1 >= width.min(4)
+    };
+    let is_header = |row: &Row| {
+        row.len() >= width.min(3) && !row.iter().any(is_time) && (!is_comment(row) || row.len().abs_diff(width) <= 1)
+    };
+    // A title can hold a date, so a header that comes before any row of the usual width overrules it.
+    let opening = sample.iter().position(|row| row.len() >= width && is_data(row)).unwrap_or(0);
+    let header = sample[..opening].iter().rposition(is_header);
+    let first = match header {
+        Some(header) => (header + 1..opening).find(|index| is_data(&sample[*index]) || sample[*index].len() >= width),
+        None => sample.iter().position(is_data),
+    };
+    (header, first.unwrap_or(opening))
+}
+
+pub struct Table<'a> {
+    text: Cow<'a, str>,
+    dialect: Dialect,
+    /// How many rows stand above the data.
+    above: usize,
+    /// How many of those are neither its header nor comments.
+    pub titles: usize,
+    pub header: Vec<String>,
+    /// The first rows of data.
+    pub sample: Vec<Row>,
+    /// How many cells most rows have.
+    pub width: usize,
 }
 
 impl<'a> Table<'a> {
     pub fn new(text: &'a str) -> Self {
-        // The first delimiter that gives most rows three cells wins, so that decimal commas and the spaces in dates split nothing.
-        let samples = ['\t', ';', '|', ',', SPACE].map(|delimiter| Rows { rest: text, delimiter, line: 0 }.sample());
-        let is_fit = |least| {
-            move |sample: &&Vec<(Rows, Row)>| {
-                sample.iter().filter(|(_, row)| row.len() >= least && !is_comment(row)).count() * 2
-                    > sample.iter().filter(|(_, row)| !is_comment(row)).count()
+        let table = Self::in_dialect(text, dialect(text));
+        if table.dialect.joins_dates && table.header.len() > table.width {
+            // The header may have a name for the date and another for the time.
+            let apart = Self::in_dialect(text, Dialect { joins_dates: false, ..table.dialect });
+            let is_named_apart = table.header.iter().any(|name| name.to_lowercase().contains("date"));
+            if is_named_apart && apart.header.len() == apart.width {
+                return apart;
             }
-        };
-        let has_times = |sample: &&Vec<(Rows, Row)>| {
-            sample.iter().any(|(_, row)| row.len() >= 3 && row.iter().any(|cell| is_time(cell)))
-        };
-        let fitting = samples
-            .iter()
-            .filter(has_times)
-            .find(is_fit(3))
-            .or_else(|| samples.iter().find(has_times))
-            .or_else(|| samples.iter().find(is_fit(2)));
-        let sample = fitting.unwrap_or(&samples[4]);
-        let width = usual_width(sample).0;
-        let is_data = |row: &Row| {
-            let cells = || row.iter().filter(|cell| !cell.is_empty());
-            !is_comment(row)
-                && cells().count() * 2 > width
-                && cells().any(|cell| is_time(cell))
-                && row.len() + 1 >= width.min(4)
-        };
-        let is_header = |row: &Row| row.len() >= width.min(3) && !row.iter().any(|cell| is_time(cell));
-        // A title can hold a date, so a header that comes before any row of the usual width overrules it.
-        let opening = sample.iter().position(|(_, row)| row.len() >= width && is_data(row)).unwrap_or(0);
-        let header = sample[..opening]
-            .iter()
-            .rposition(|(_, row)| is_header(row) && (!is_comment(row) || row.len().abs_diff(width) <= 1));
-        let first = (header.map_or(0, |header| header + 1)..sample.len())
-            .find(|index| is_data(&sample[*index].1))
-            .unwrap_or(opening);
-        let first = header
-            .map_or(first, |header| (header + 1..first).find(|index| sample[*index].1.len() >= width).unwrap_or(first));
-        let names = header.iter().flat_map(|header| &sample[*header].1).enumerate();
-        let names = names
-            .map(|(index, name)| (index, name.trim_start_matches(['#', '%', ' '])))
-            .filter(|own| *own != (0, "") || sample[0].0.delimiter != SPACE);
-        let above =
-            sample[..first].iter().enumerate().filter(|(index, (_, row))| Some(*index) != header && !is_comment(row));
+        }
+        table
+    }
+
+    fn in_dialect(text: &'a str, dialect: Dialect) -> Self {
+        let sample = dialect.sample(text);
+        let width = usual_width(&sample);
+        let (header, above) = layout(&sample, width);
+        let names = header.iter().flat_map(|header| &sample[*header]);
+        let mut names = Vec::from_iter(names.map(|name| name.trim_start_matches(['#', '%', ' ']).to_owned()));
+        if dialect.delimiter == SPACE {
+            names.retain(|name| !name.is_empty());
+        }
         Self {
-            header: names.map(|(_, name)| name.into()).collect(),
-            rows: sample.get(first).map_or(Rows { rest: "", delimiter: SPACE, line: 0 }, |own| own.0.clone()),
-            sample: sample[first..].iter().map(|(_, row)| row.clone()).filter(|row| !is_comment(row)).collect(),
+            text: dialect.prepare(text),
+            dialect,
+            above,
+            titles: (0..above).filter(|index| Some(*index) != header && !is_comment(&sample[*index])).count(),
+            header: names,
+            sample: sample.into_iter().skip(above).filter(|row| !is_comment(row)).collect(),
             width,
-            titles: above.count(),
         }
     }
+
+    pub fn delimiter(&self) -> char {
+        self.dialect.delimiter.into()
+    }
+
+    /// Hands over each row of data with its line.
+    pub fn visit(&self, mut visit: impl FnMut(&Row, u32) -> Result<(), Error>) -> Result<(), Error> {
+        let mut rows = self.dialect.rows(&self.text);
+        let mut row = Row::new();
+        for _ in 0..self.above {
+            rows.read(&mut row)?;
+        }
+        while let Some(line) = rows.read(&mut row)? {
+            visit(&row, line)?;
+        }
+        Ok(())
+    }
+
+    /// Whether nine in ten of a column's first cells are so. Empty ones do not count.
+    pub fn mostly(&self, column: usize, holds: impl Fn(&str) -> bool) -> bool {
+        let all = self.cells(column).count();
+        all > 0 && self.cells(column).filter(|cell| holds(cell)).count() * 10 >= all * 9
+    }
+
+    /// A column's first cells that are not empty.
+    pub fn cells(&self, column: usize) -> impl Iterator<Item = &str> {
+        let rows = self.sample.iter().filter(|row| !is_summary(row) && !row.iter().eq(&self.header));
+        rows.filter_map(move |row| row.get(column)).filter(|cell| !cell.is_empty())
+    }
+}
+
+/// Whether a spreadsheet has added the row to sum up the others.
+pub fn is_summary(row: &Row) -> bool {
+    const LABELS: [&str; 8] = ["total", "totals", "subtotal", "grand total", "sum", "summe", "average", "mean"];
+    let label = row.iter().find(|cell| !cell.is_empty()).unwrap_or_default().trim_end_matches(':');
+    LABELS.iter().any(|known| label.eq_ignore_ascii_case(known))
 }

@@ -9,7 +9,7 @@ use serde_json::Value as Json;
 
 use super::timeline::{lasting, shares, timeline};
 use crate::experiment::{Digest, Error, TraceSource};
-use crate::import::traces::{self, Format, Question, ReadSettings, Stop, Understanding};
+use crate::import::traces::{self, Question, ReadSettings, Stop, Understanding};
 use crate::model::Arrange;
 use crate::world::{Contacts, Network, overlap};
 
@@ -195,8 +195,8 @@ impl TraceFile {
             rows: seen.rows.clone(),
             columns: seen.roles.clone(),
             unit: seen.unit,
-            nodes: seen.movement.as_ref().map(|own| own.0.len() as u32),
-            ids: seen.movement.iter().flat_map(|own| &own.0).map(|(id, _)| id.clone()).collect(),
+            nodes: seen.movement.as_ref().map(|own| own.movers.len() as u32),
+            ids: seen.movement.iter().flat_map(|own| &own.movers).map(|mover| mover.id.clone()).collect(),
             positions: seen
                 .movement
                 .as_ref()
@@ -204,9 +204,12 @@ impl TraceFile {
                 .map(|(own, at)| own.positions(at).map(|(id, place)| (id.clone(), place)).collect()),
             skipped_rows: seen.skipped.values().map(|own| own.0).sum(),
             skipped: skipped.collect(),
-            notes: seen.notes.clone(),
+            notes: [&seen.notes[..], &seen.unused].concat(),
             ..Import::default()
         };
+        if at.is_some() && seen.movement.is_none() {
+            import.notes.push("The time for positions is not used: this file has none.".into());
+        }
         let mut picture = None;
         match outcome {
             Ok(digest) => {
@@ -223,28 +226,28 @@ impl TraceFile {
             Err(Stop::Ask(question)) => import.question = Some(question.clone()),
             Err(Stop::Fail(error)) => import.problem = Some(error.clone()),
         }
-        let bears = |name: &str| match name {
-            "format" => true,
-            "range" => seen.movement.is_some(),
-            "overlap" => seen.format == Some(Format::One) && seen.movement.is_none(),
-            "outage" => seen.format == Some(Format::Mahimahi),
-            "slot" | "timeout"
-                if seen.roles.is_empty() || seen.roles.iter().any(|role| role == "end" || role == "duration") =>
-            {
-                false
-            }
-            "slot" | "timeout" => (name == "slot") == (seen.format == Some(Format::Contacts)),
-            _ => !seen.rows.is_empty(),
-        };
-        let knobs = ReadSettings::FIELDS.iter().filter(|field| bears(field.name())).map(|field| Knob {
+        // One that is set stays, so that it can be unset.
+        let given = source.reading.pairs();
+        let is_offered = |key: &str| seen.depends_on(key) || given.iter().any(|own| own.0 == key);
+        let knobs = ReadSettings::FIELDS.iter().filter(|field| is_offered(field.name())).map(|field| Knob {
             name: field.name(),
             label: field.label,
             help: field.help(),
             value: source.reading.values.get(field).to_string(),
             choices: super::form::choices(&field.form).iter().map(ToString::to_string).collect(),
         });
-        import.form = is_for_page.then(|| (picture, knobs.collect()));
-        import.trace = Json::Object(source.write(0));
+        let zones = (!seen.roles.is_empty() && is_offered("zones")).then(|| Knob {
+            name: "zones",
+            label: "Time zones",
+            help: "How far each zone that the dates name is ahead of UTC, as in CST=-06:00,CDT=-05:00.",
+            value: source.reading.zones.clone().unwrap_or_default(),
+            choices: Vec::new(),
+        });
+        import.form = is_for_page.then(|| (picture, knobs.chain(zones).collect()));
+        let mut table = source.write(0);
+        // This is for the user's own experiment, which must find the file where it is.
+        table.insert("file".into(), self.name.as_str().into());
+        import.trace = Json::Object(table);
         Ok(import)
     }
 }

@@ -1,0 +1,126 @@
+//! What the names in a table's header mean.
+
+use super::columns::Part;
+use super::reading::{ClockForm, Unit};
+
+/// The names of each part's column, the likeliest first.
+const NAMES: [(Part, &str); 9] = [
+    (Part::T, "t time timestamp ts datetime date when epoch"),
+    (Part::A, "a i u id1 node1 nodea ida user1 usera person1 device1 devicea host1 source src observer sender"),
+    (
+        Part::B,
+        "b j v id2 node2 nodeb idb user2 userb person2 device2 deviceb host2 target dst dest destination seen observed peer receiver",
+    ),
+    (
+        Part::Device,
+        "device deviceid client clientid clientmac mac macaddress user userid username tag node nodeid phone mobile person",
+    ),
+    (Part::Place, "place ap apid apname accesspoint bssid location room station cell cellid building zone site"),
+    (
+        Part::Start,
+        "start starttime started startdate begin first firstseen in timein checkin arrival connect connected tstart \
+         arrive arrived entry enter entered login",
+    ),
+    (
+        Part::End,
+        "end endtime ended enddate stop stoptime last lastseen out timeout checkout departure until disconnect \
+         disconnected tend finish finished depart departed exit leave logout",
+    ),
+    (Part::Duration, "duration dur length sessiontime sessionduration dwell elapsed"),
+    (Part::State, "state status event eventtype action type"),
+];
+/// Words that add nothing to the name of a time, as in "Finish Date".
+const FILLERS: [&str; 11] =
+    ["time", "date", "day", "timestamp", "datetime", "ts", "at", "utc", "epoch", "unix", "local"];
+/// Words in the names of columns that say nothing of who was where, or when.
+const ASIDES: &str = "rssi signal snr dbm power strength quality bytes octets packets rx tx channel band frequency freq \
+                      rate distance battery note notes comment comments remark remarks row index no nr number seq \
+                      weight count class ci cj age gender vendor os protocol port vlan ip ssid";
+const UNITS: [(Unit, &str); 7] = [
+    (Unit::Nanoseconds, "ns nanos nanoseconds"),
+    (Unit::Microseconds, "us µs μs usec micros microseconds"),
+    (Unit::Milliseconds, "ms msec msecs millis milliseconds"),
+    (Unit::Seconds, "s sec secs second seconds"),
+    (Unit::Minutes, "min mins minute minutes"),
+    (Unit::Hours, "h hr hrs hour hours"),
+    (Unit::Days, "days"),
+];
+
+/// A column's name, such as "Start (ms)".
+#[derive(Default)]
+pub struct Heading {
+    /// In small letters, and without the unit.
+    words: Vec<String>,
+    pub unit: Option<Unit>,
+    pub clock: Option<ClockForm>,
+}
+
+pub fn bare(name: &str) -> String {
+    name.to_lowercase().chars().filter(|c| c.is_alphanumeric()).collect()
+}
+
+/// The words of "startTime", "start_time" or "Start Time".
+fn words(name: &str) -> Vec<String> {
+    let mut spaced = String::new();
+    let mut previous = ' ';
+    for letter in name.chars() {
+        if letter.is_uppercase() && previous.is_lowercase() {
+            spaced.push(' ');
+        }
+        spaced.extend(letter.to_lowercase());
+        previous = letter;
+    }
+    spaced.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).map(String::from).collect()
+}
+
+fn is_among(word: &str, list: &str) -> bool {
+    list.split(' ').any(|known| known == word)
+}
+
+impl Heading {
+    pub fn new(name: &str) -> Self {
+        let mut words = words(name);
+        let mut heading = Self::default();
+        let fields = words.iter().rev().take_while(|word| is_among(word, "h hh m mm ss")).count();
+        if fields >= 2 && fields < words.len() {
+            let form = words.split_off(words.len() - fields);
+            heading.clock = Some(if form[0].starts_with('h') { ClockForm::Hours } else { ClockForm::Minutes });
+        } else if let [_, .., last] = &words[..] {
+            heading.unit = UNITS.iter().find(|(_, names)| is_among(last, names)).map(|(unit, _)| *unit);
+            if heading.unit.is_some() {
+                words.pop();
+            }
+            // "Duration in minutes" is a duration, and "Time in (s)" a start.
+            if heading.unit.is_some() && words.len() == 2 && words[1] == "in" && !is_among(&words[0], "time check") {
+                words.pop();
+            }
+        }
+        Self { words, ..heading }
+    }
+
+    /// If the column can be that part, how likely it is: 0 is the likeliest.
+    pub fn rank(&self, part: Part) -> Option<usize> {
+        let (_, names) = NAMES.iter().find(|(own, _)| *own == part)?;
+        let place = |name: String| names.split(' ').position(|known| known == name);
+        let core = String::from_iter(self.words.iter().map(String::as_str).filter(|word| !FILLERS.contains(word)));
+        let loosely = match part {
+            Part::T if core.is_empty() && !self.words.is_empty() => Some(0),
+            Part::Start | Part::End | Part::Duration => place(core),
+            _ => None,
+        };
+        place(self.words.concat()).or(loosely.map(|rank| rank + 100))
+    }
+
+    /// Whether the column is known to say nothing of who was where, or when.
+    pub fn is_aside(&self) -> bool {
+        self.unit.is_none() && self.words.iter().any(|word| is_among(word, ASIDES))
+    }
+
+    pub fn is_id(&self) -> bool {
+        self.words.last().is_some_and(|word| word == "id")
+    }
+
+    pub fn is_coordinate(&self) -> bool {
+        self.words.iter().any(|word| is_among(word, "x y lat latitude lon lng long longitude easting northing"))
+    }
+}
