@@ -138,6 +138,13 @@ export function firefox() {
   program("geckodriver");
 }
 
+/** Finds or installs pdfLaTeX with pgfplots, and pdftotext to read what it makes. */
+export function latex() {
+  const isThere = () => find("pdflatex") && find("pdftotext") && output("kpsewhich", "pgfplots.sty");
+  if (!isThere()) debian("texlive-latex-base", "texlive-pictures", "poppler-utils");
+  if (!isThere()) throw new Failure("This needs pdflatex with pgfplots, and pdftotext. Install TeX Live and Poppler.");
+}
+
 /**
  * A Python with these packages, in an environment of its own.
  * @param {...string} packages Each with its version.

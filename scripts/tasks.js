@@ -78,6 +78,13 @@ async function test() {
   run("node", "--test", "--test-reporter=spec", "tests/node/package.test.js", "tests/node/firefox.test.js");
 }
 
+/** Compiles figures for pgfplots, as the JavaScript package makes them. */
+function figures() {
+  setup.latex();
+  buildSimulator(".", "--no-opt");
+  run("node", "--test", "--test-reporter=spec", "tests/figures.js");
+}
+
 /** Runs any command with the tools on its PATH, such as `npm run with -- wasm-pack test --headless --chrome`. */
 function withTools() {
   if (process.argv.length < 4) throw new Failure("Name a command, as in: npm run with -- cargo test");
@@ -118,7 +125,7 @@ async function bench() {
 }
 
 /** @type {Record<string, () => void | Promise<void>>} */
-const TASKS = { start, build: buildAsAsked, test, lint, clippy, bench, with: withTools };
+const TASKS = { start, build: buildAsAsked, test, figures, lint, clippy, bench, with: withTools };
 
 try {
   const task = TASKS[process.argv[2] ?? ""];

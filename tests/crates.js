@@ -1,17 +1,27 @@
-// The crates as users get them, outside the checkout. It takes minutes, so only `npm run test:crates` runs it.
+// The crates as users get them, outside the checkout. It takes minutes, so it is no part of `npm test`.
 
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
 import { cpSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { join, resolve } from "node:path";
-import { after, test } from "node:test";
+import { basename, join } from "node:path";
+import { after, before, test } from "node:test";
 import { pathToFileURL } from "node:url";
 
 const outside = mkdtempSync(join(tmpdir(), "commitlab-"));
 const env = { ...process.env, CARGO_TARGET_DIR: join(outside, "target"), CARGO_PROFILE_DEV_OPT_LEVEL: "0" };
 const run = (cwd, program, ...words) => execFileSync(program, words, { cwd, env, encoding: "utf8", stdio: "pipe" });
-const repository = pathToFileURL(resolve(".")).href;
+const repository = pathToFileURL(join(outside, "repository")).href;
+
+// Cargo cannot fetch from every checkout, such as a shallow one, so the files go into a repository of their own.
+before(() => {
+  const copy = join(outside, "repository");
+  const filter = (path) => ![".git", "target", "node_modules", "dist", "pkg"].includes(basename(path));
+  cpSync(".", copy, { recursive: true, filter });
+  run(copy, "git", "init");
+  run(copy, "git", "add", "--all");
+  run(copy, "git", "-c", "user.name=Test", "-c", "user.email=test@example.org", "commit", "--no-gpg-sign", "-m", "Copy");
+});
 after(() => rmSync(outside, { recursive: true }));
 
 function assertWorks(root) {

@@ -5,11 +5,24 @@ import type { Clerk } from "./clerk.ts";
 import type { Job } from "./job.ts";
 import { briefly } from "./studies.ts";
 
-/** Whether a file is a trace, and no experiment, result or link. */
+/** The start of JSON, of a link, or of a link in angle brackets. */
+const JSON_OR_LINK = /^\s*(\{\s*("|\}|$)|\[\s*([[{]\s*("|\d|$)|$)|[<>\s]*https?(:|%3a))/i;
+/** A line of TOML: a table's name, or a key with the start of its value. */
+const SETTING = /^\s*(\[+[\w."' -]+\]+\s*(#.*)?$|["'“]?[\w.-]+["'”]?\s*=)/;
+/** A line of a trace has a digit, and neither sets a key nor goes on with a list. */
+const ROW = /^(?!\s*[[\]{}#])[^=]*\d[^=[\]]*$/;
+
+/** Whether a file is a trace, and no experiment, result or link. A table's title can look like TOML, so its rows count too. */
 export async function isTrace(file: File): Promise<boolean> {
+  if (/\.(toml|json)$/i.test(file.name)) return false;
+  if (/\.(csv|tsv|gz|tgz|tar|zip|xlsx?)$/i.test(file.name)) return true;
   const head = (await file.slice(0, 20_000).text()).replace(/[\0\ufffd]/g, "");
-  const first = head.split(/[\r\n]+/).find((line) => /^\s*[^\s#]/.test(line)) ?? "";
-  return !/\.(toml|json)$/i.test(file.name) && !/^\s*($|[[{<]|https?:|(?!sep=)["']?[\w.-]+["']?\s*=)/i.test(first);
+  const lines = head.split(/[\r\n]+/).filter((line) => /^\s*[^\s#]/.test(line) && !line.startsWith("```"));
+  const first = lines[0];
+  if (first === undefined || JSON_OR_LINK.test(first)) return false;
+  if (!SETTING.test(first) && !/^\s*[[{<]/.test(first)) return true;
+  const rows = lines.slice(1).filter((line) => ROW.test(line) && !/^\s+.*,\s*$/.test(line));
+  return rows.length > lines.filter((line) => SETTING.test(line)).length;
 }
 
 function checkSize(file: File): void {

@@ -1,3 +1,4 @@
+import { crc32 } from "node:zlib";
 import { assertGrey, button, download, expect, finish, open, SMALL, test } from "./support.js";
 
 test("by keyboard alone, a chart becomes a table, and a grey figure with the reader's words", async ({ page }) => {
@@ -25,7 +26,21 @@ test("by keyboard alone, a chart becomes a table, and a grey figure with the rea
   expect(svg).toContain("&lt;b&gt;R&amp;D_1");
   assertGrey(svg);
   expect(String(await download(page, "pgfplots"))).toContain(String.raw`\textless{}b\textgreater{}R\&D\_1`);
-  expect((await download(page, "PNG")).readUInt32BE(16)).toBe(2016);
+  const png = await download(page, "PNG");
+  expect(png.readUInt32BE(16)).toBe(2016);
+  const resolution = png.subarray(png.indexOf("pHYs"));
+  expect(2016 / (resolution.readUInt32BE(4) * 0.0254)).toBeCloseTo(3.5, 3);
+  expect(resolution.readUInt32BE(13)).toBe(crc32(resolution.subarray(0, 13)));
+  const tinted = await page.evaluate(async (base64) => {
+    const image = new Image();
+    image.src = `data:image/png;base64,${base64}`;
+    await image.decode();
+    const context = new OffscreenCanvas(image.width, image.height).getContext("2d");
+    context.drawImage(image, 0, 0);
+    const { data } = context.getImageData(0, 0, image.width, image.height);
+    return data.filter((red, at) => at % 4 === 0 && (red !== data[at + 1] || red !== data[at + 2])).length;
+  }, png.toString("base64"));
+  expect(tinted).toBe(0);
   await page.keyboard.press("Escape");
   await expect(page.getByRole("dialog")).toHaveCount(0);
   await expect(button(page, "Print… Commit rate as a figure")).toBeFocused();

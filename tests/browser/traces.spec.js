@@ -65,3 +65,29 @@ test("a link to a large trace asks for the file, and takes only that one", async
   await give(other, "renamed.csv", large);
   await expect(other.getByText("Reproduced")).toBeVisible();
 });
+
+test("a table whose title looks like TOML is a trace, and an experiment under any name is not", async ({ page }) => {
+  await open(page, ...SMALL);
+  const table = "a,b,start,end\nx,y,0,50\nx,z,10,70\ny,z,20,30\n";
+  for (const [name, title] of [
+    ["week.csv", "[Week 12] contacts"],
+    ["week.txt", "[contacts]"],
+    ["export", "N = 3"],
+  ]) {
+    await give(page, name, `${title}\n${table}`);
+    await expect(page.locator("h1")).toHaveText(`What is in ${name}?`);
+    await expect(page.locator("dl")).toContainText("3: x, y, z");
+    await button(page, "Cancel").click();
+  }
+  await give(page, "notes.txt", 'title = "Mine"\nprotocols = [\n  "2pc",\n  "3pc",\n]\nworkload.transactions = 5\n');
+  await expect(page.locator("h1")).toHaveText("Mine");
+});
+
+test("a zone that can mean several offsets is asked about", async ({ page }) => {
+  await open(page, ...SMALL);
+  await give(page, "log.csv", "user,room,start,end\nu,r,2024-05-06 08:00 IST,2024-05-06 09:00 IST\n");
+  await expect(page.locator(".question")).toContainText("names the zone IST");
+  await page.getByLabel("Time zones").fill("IST=+05:30");
+  await page.keyboard.press("Enter");
+  await expect(page.locator("dl")).toContainText("2024-05-06 02:30:00 to");
+});

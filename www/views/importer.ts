@@ -21,6 +21,7 @@ const ROLES: Choice[] = [
   ["start", "start"],
   ["end", "end"],
   ["duration", "duration"],
+  ["state", "up or down"],
 ];
 const ENDINGS: Choice[] = [
   ["repeat", "it repeats"],

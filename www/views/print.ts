@@ -9,7 +9,7 @@ import { stored } from "../storage.ts";
 import { drawing } from "./drawing.ts";
 import { chooser, entered } from "./inputs.ts";
 
-/** About 600 pixels to the inch. */
+/** That makes 576 pixels to the inch. */
 const PNG_SCALE = 6;
 const KEY = "commitlab-labels ";
 

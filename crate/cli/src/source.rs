@@ -81,7 +81,7 @@ impl Source {
             (None, None) => return Ok(None),
             (Some(name), None) if is_set || self.source == "-" => name.into(),
             (Some(name), None) if source.is_file() => source.with_file_name(name),
-            (Some(name), None) => return Err(Failure::NoTrace(name.into())),
+            (Some(name), None) => return Err(Failure::NoTrace(name.replace(char::is_control, " "))),
         };
         let (place, bytes) = read_file(limits::TRACE_BYTES, &path)?;
         // The experiment may be someone else's, and what it names goes into results and links.
@@ -111,8 +111,9 @@ impl Source {
 
 /// Reads a file, or standard input for `-`, and says what to call it. One that is over the limit is refused unread.
 pub fn read_file(limit: usize, path: &Path) -> Result<(String, Vec<u8>), Failure> {
-    let (place, mut bytes) =
-        (if path == "-" { "standard input".into() } else { path.display().to_string() }, Vec::new());
+    let place =
+        if path == "-" { "standard input".into() } else { path.display().to_string().replace(char::is_control, " ") };
+    let mut bytes = Vec::new();
     let too_large = || io::Error::other(format!("it is over the limit of {} MB", limit >> 20));
     let source: io::Result<Box<dyn Read>> = match path.metadata() {
         _ if path == "-" => Ok(Box::new(io::stdin())),

@@ -7,7 +7,7 @@ use super::fields::STRUCTURE;
 use super::{Error, Experiment, FORMAT, Focus, Origin, Provenance, TraceSource, limits, schedules, script};
 use crate::measure::{METRICS, Metric, OUTCOMES};
 use crate::model::setting::Field;
-use crate::model::{Arrange, Form, Value, hint, quote};
+use crate::model::{Arrange, Form, Value, hint, quote, undirected};
 use crate::protocols::Registry;
 
 impl Experiment {
@@ -193,7 +193,7 @@ pub(super) fn read_value(field: &Field, node: &Node) -> Result<Value, Error> {
 }
 
 pub(super) fn read_text(node: &Node, most: usize) -> Result<String, Error> {
-    let text = node.leaf("text in quotes")?.to_string();
+    let text = undirected(&node.leaf("text in quotes")?.to_string());
     limits::check_count(text.chars().count(), most, "characters").map(|()| text)
 }
 

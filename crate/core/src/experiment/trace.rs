@@ -141,12 +141,12 @@ impl TraceSource {
         table.finish("[trace]").map(|()| Self { file, reading, stations, shortest, hash, digest })
     }
 
-    /// It holds the contacts too, if they pack into `room` bytes. Once the file is read, its folder is nobody's business.
+    /// It holds the contacts too, if they pack into `room` bytes. Of the file it has only the name, as it gets shared.
     pub fn write(&self, room: usize) -> Map<String, Json> {
         let mut table = Map::new();
         if let Some(path) = &self.file {
             let name = path.rsplit(['/', '\\']).next().unwrap_or(path);
-            table.insert("file".into(), json!(if self.digest.is_some() { name } else { path }));
+            table.insert("file".into(), json!(name));
         }
         table.extend(self.reading.pairs().into_iter().map(|(key, value)| (key.into(), json!(value))));
         table.extend((!self.stations.is_empty()).then(|| ("stations".into(), json!(self.stations))));

@@ -206,5 +206,8 @@ pub fn check(scenario: &Scenario) -> Result<(), Error> {
         );
         return fail(key, format!("{cause}; raise this, or use fewer nodes or a shorter run"));
     }
+    if let Some(key) = world.connectivity.too_brief() {
+        return fail(key, "a mobile would move on over 1,000 times a second; raise this to 1ms or more".into());
+    }
     Ok(())
 }

@@ -26,7 +26,7 @@ pub use observer::Observer;
 pub(crate) use order::{Arrange, gather};
 pub use outcome::{Cause, Outcome};
 pub use promise::{Atomicity, Hazard, Hazards, Promise, Serializable};
-pub(crate) use text::{hint, intern, one_line, quote, reword, shorten};
+pub(crate) use text::{hint, intern, one_line, quote, reword, shorten, undirected};
 pub use time::{Duration, Span, Time};
 pub(crate) use transaction::{Casting, Stint};
 pub use transaction::{Fragment, INITIAL_VALUE, Operation, Transaction};

@@ -12,9 +12,17 @@ pub fn intern(name: &str) -> &'static str {
     kept
 }
 
-/// The text with a space for each character that a terminal would obey or that XML cannot hold.
+/// The text without the marks that set the direction of what follows. One of those can turn 10% into 01%.
+pub fn undirected(text: &str) -> String {
+    let is_direction =
+        |c| matches!(c, '\u{61c}' | '\u{200e}' | '\u{200f}' | '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{206f}');
+    text.replace(is_direction, "")
+}
+
+/// The same, with a space for each character that breaks a line, that a terminal would obey or that XML cannot hold.
 pub fn one_line(text: &str) -> String {
-    text.replace(|c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'), " ")
+    undirected(text)
+        .replace(|c: char| c.is_control() || matches!(c, '\u{2028}' | '\u{2029}' | '\u{fffe}' | '\u{ffff}'), " ")
 }
 
 /// The text on one line, with an ellipsis in place of what comes after `most` characters.

@@ -32,13 +32,25 @@ pub fn fitted(text: &str, size: i32, width: f32) -> String {
     [text.to_owned()].into_iter().chain(cuts).find(|text| fits(text)).unwrap_or_default()
 }
 
+/// A word in pieces of about this width. Chinese and Japanese have no spaces to break at.
+fn broken(word: &str, size: i32, width: f32) -> Vec<String> {
+    let mut pieces = Vec::<String>::new();
+    for letter in word.chars() {
+        match pieces.last_mut() {
+            Some(piece) if text_width(&format!("{piece}{letter}"), size) as f32 * 0.92 <= width => piece.push(letter),
+            _ => pieces.push(letter.into()),
+        }
+    }
+    pieces
+}
+
 /// The text in lines of about this width.
 pub fn wrapped(text: &str, size: i32, width: f32) -> Vec<String> {
     let mut lines = Vec::<String>::new();
     for word in text.split_whitespace() {
         match lines.last_mut().filter(|line| (text_width(line, size) + text_width(word, size)) as f32 <= width) {
             Some(line) => *line += &format!(" {word}"),
-            None => lines.push(fitted(word, size, width)),
+            None => lines.extend(broken(word, size, width)),
         }
     }
     lines

@@ -100,7 +100,15 @@ impl Trace {
                 "this is over Mermaid's limit of {MERMAID_CHARACTERS} characters; raise its maxTextSize"
             ));
         }
-        text.lines().for_each(out);
+        let overtaken = if self.format == TraceFormat::Shiviz { Replay::overtaken(&text) } else { 0 };
+        if overtaken > 0 {
+            warnings.push(format!(
+                "ShiViz draws no arrow for a message that later news of its sender has overtaken; this file has {overtaken}, each marked in its text"
+            ));
+        }
+        for line in text.lines() {
+            out(line);
+        }
         Ok(warnings)
     }
 

@@ -129,3 +129,27 @@ fn a_number_out_of_range_is_refused_when_one_key_of_the_trace_is_set() {
         );
     }
 }
+
+#[test]
+fn what_is_shared_has_the_name_of_the_trace_and_not_its_folder() {
+    for path in ["/home/ana/private/day.csv", "../private/day.csv", r"C:\private\day.csv"] {
+        let mut experiment = with(
+            parse(&format!("trace.file = '{path}'")),
+            "workload.transactions=1; replications=1; trace.stations=hub",
+        );
+        assert_eq!(experiment.wanted_trace(), Some(path));
+        experiment.attach_trace(CONTACTS.as_bytes()).unwrap();
+        let link = experiment.link("https://example.org/");
+        for shared in [experiment.to_toml(), parse(&link).to_toml()] {
+            assert!(shared.contains("file = \"day.csv\"") && !shared.contains("private"), "{shared}");
+        }
+    }
+}
+
+#[test]
+fn stays_too_brief_to_simulate_are_refused_however_short_the_run() {
+    for (model, key) in [("cells", "stay"), ("rooms", "visit")] {
+        let text = format!("nodes.mobile = 30\nrun.duration = 1\n[connectivity]\nmodel = '{model}'\n{key} = 0");
+        assert!(refusal(&text).contains(&format!("connectivity.{key}: a mobile would move on over 1,000 times")));
+    }
+}

@@ -102,8 +102,8 @@ struct Search {
     range: f64,
     /// How many more comparisons may be made.
     budget: usize,
-    /// The pairs of passages that have been compared in this slab.
-    compared: FxHashSet<(u32, u32)>,
+    /// The pairs of passages that have been compared in this slab, if it has several steps.
+    compared: Option<FxHashSet<(u32, u32)>>,
 }
 
 impl Search {
@@ -114,11 +114,16 @@ impl Search {
     }
 
     fn compare(&mut self, a: &Passage, b: &Passage) -> Result<(), Error> {
-        if (a.is_mast && b.is_mast) || !self.compared.insert((a.id.min(b.id), a.id.max(b.id))) {
+        if a.is_mast && b.is_mast {
             return Ok(());
         }
-        if self.compared.len() > PAIRS_AT_ONCE {
-            return Err(crowded());
+        if let Some(compared) = &mut self.compared {
+            if !compared.insert((a.id.min(b.id), a.id.max(b.id))) {
+                return Ok(());
+            }
+            if compared.len() > PAIRS_AT_ONCE {
+                return Err(crowded());
+            }
         }
         self.spend(a.track.len() + b.track.len())?;
         let enters = a.mover.enters.max(b.mover.enters);
@@ -145,11 +150,12 @@ impl Search {
                 strips.entry(index).or_default().push(own);
             }
         }
-        for members in strips.values() {
+        for (&number, members) in &strips {
             for (index, (own, a)) in members.iter().enumerate() {
                 for (other, b) in members[index + 1..].iter().take_while(|other| other.0.low[0] <= own.high[0]) {
                     self.spend(1)?;
-                    if own.overlaps(other) {
+                    // Two that share several strips are compared in the lowest.
+                    if own.overlaps(other) && strip(own.low[1].max(other.low[1])) == number {
                         self.compare(a, b)?;
                     }
                 }
@@ -163,15 +169,24 @@ impl Search {
         let count = passages.len() as f64;
         let size =
             passages.iter().map(|own| Bounds::new(&own.track, from, until, self.range).size()).sum::<f64>() / count;
-        let steps = (size / self.range / 3.0).min(count.sqrt() / 3.0).max(1.0) as u32;
+        let steps = (size / self.range / 3.0).min(neighbours(passages, size).sqrt()).max(1.0) as u32;
         let edge =
             |step: u32| if step == steps { until } else { from + (until - from) * f64::from(step) / f64::from(steps) };
-        self.compared.clear();
+        self.compared = (steps > 1).then(FxHashSet::default);
         for step in 0..steps {
             self.step(passages, edge(step), edge(step + 1))?;
         }
         Ok(())
     }
+}
+
+/// About how many others begin within a square of this size around a node.
+fn neighbours(passages: &[Passage], size: f64) -> f64 {
+    let mut squares = FxHashMap::<_, f64>::default();
+    for passage in passages {
+        *squares.entry(passage.track[0].1.map(|axis| (axis / size).floor() as i64)).or_default() += 1.0;
+    }
+    squares.values().map(|count| count * count).sum::<f64>() / passages.len() as f64
 }
 
 fn crowded() -> Error {
@@ -187,7 +202,7 @@ pub fn find(movement: &Movement, masts: &[[f64; 2]], range: f64) -> Result<Colle
     let mut times = Vec::from_iter(movement.movers.iter().flat_map(|mover| &mover.track).map(|waypoint| waypoint.0));
     times.sort_unstable_by(f64::total_cmp);
     let budget = PAIRS + 100 * times.len();
-    let mut search = Search { collector: Collector::default(), range, budget, compared: FxHashSet::default() };
+    let mut search = Search { collector: Collector::default(), range, budget, compared: None };
     let first = movement.start;
     let end =
         |mover: &Mover| if mover.leaves.is_finite() { mover.leaves } else { mover.track[mover.track.len() - 1].0 };

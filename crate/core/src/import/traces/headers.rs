@@ -77,6 +77,12 @@ fn is_among(word: &str, list: &str) -> bool {
     list.split(' ').any(|known| known == word)
 }
 
+/// Whether a cell is no more than a unit, such as "[ms]".
+pub fn is_unit(cell: &str) -> bool {
+    let heading = Heading::new(&format!("time {cell}"));
+    (heading.unit.is_some() || heading.clock.is_some()) && heading.words.len() == 1
+}
+
 impl Heading {
     pub fn new(name: &str) -> Self {
         let mut words = words(name);

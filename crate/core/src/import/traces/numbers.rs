@@ -2,6 +2,8 @@
 
 use super::reading::Decimal;
 
+const WIDE_DIGITS: [char; 10] = ['０', '１', '２', '３', '４', '５', '６', '７', '８', '９'];
+
 fn plain(text: &str) -> Option<f64> {
     text.parse().ok().filter(|number: &f64| number.is_finite())
 }
@@ -13,8 +15,15 @@ pub fn loose(text: &str) -> Option<f64> {
 
 pub fn number(text: &str, decimal: Decimal) -> Option<f64> {
     let (mark, group) = if decimal == Decimal::Point { ('.', ',') } else { (',', '.') };
-    if let Some(number) = plain(text).filter(|_| mark == '.' || !text.contains('.')) {
+    if (mark == '.' || !text.contains('.'))
+        && let Some(number) = plain(text)
+    {
         return Some(number);
+    }
+    if text.contains(WIDE_DIGITS) {
+        let narrow =
+            |c| WIDE_DIGITS.iter().position(|wide| *wide == c).map_or(c, |digit| char::from(b'0' + digit as u8));
+        return number(&String::from_iter(text.chars().map(narrow)).replace('．', "."), decimal);
     }
     let (whole, fraction) = text.split_once(mark).unwrap_or((text, "0"));
     let mut groups = whole.split([group, ' ', '\'', '’', '_', '\u{a0}', '\u{202f}']);

@@ -307,6 +307,12 @@ impl<'a> Bare<'a> {
     fn settle(&self, format: Option<Format>) -> Result<Columns, Stop> {
         let table = self.table;
         let unknown = |cause| Err(Error::new(format!("this is in no format that commitlab reads: {cause}")).into());
+        if let [only] = &table.sample[..]
+            && only.len() >= 3
+            && !only.iter().any(is_time)
+        {
+            return Err(Error::new("the table has a header and no rows").into());
+        }
         if table.width < 3 {
             return unknown("a table needs two ids and a time in each row");
         }

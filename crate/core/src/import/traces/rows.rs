@@ -5,8 +5,8 @@ use std::io::{Read, Take};
 
 use csv::{Reader, ReaderBuilder, StringRecord};
 
-use super::dates;
 use super::numbers::with_either_mark;
+use super::{dates, headers};
 use crate::model::{Arrange, Error};
 
 /// This many rows decide the table's layout, if they lie within so many bytes.
@@ -165,6 +165,11 @@ fn dialect(text: &str) -> Dialect {
     dialects[best.unwrap_or(3)]
 }
 
+fn is_units(row: &Row) -> bool {
+    let is_blank = |cell: &str| !cell.contains(char::is_alphanumeric);
+    row.iter().all(|cell| is_blank(cell) || headers::is_unit(cell))
+}
+
 /// Which row is the header, if any, and which the first of the data.
 fn layout(sample: &[Row], width: usize) -> (Option<usize>, usize) {
     let is_data = |row: &Row| {
@@ -215,17 +220,31 @@ impl<'a> Table<'a> {
     fn in_dialect(text: &'a str, dialect: Dialect) -> Self {
         let sample = dialect.sample(text);
         let width = usual_width(&sample);
-        let (header, above) = layout(&sample, width);
+        let (mut header, mut above) = layout(&sample, width);
+        // A row of units belongs to the header above it.
+        let units =
+            (1..=above).find(|index| sample.get(*index).is_some_and(is_units) && sample[index - 1].len() >= width);
+        if let Some(units) = units {
+            header = Some(units - 1);
+            above = above.max(units + 1);
+        }
         let names = header.iter().flat_map(|header| &sample[*header]);
         let mut names = Vec::from_iter(names.map(|name| name.trim_start_matches(['#', '%', ' ']).to_owned()));
         if dialect.delimiter == SPACE {
             names.retain(|name| !name.is_empty());
         }
+        for (name, unit) in names.iter_mut().zip(units.iter().flat_map(|units| &sample[*units])) {
+            if headers::is_unit(unit) {
+                *name = format!("{name} ({})", unit.trim_matches(['(', ')', '[', ']']));
+            }
+        }
         Self {
             text: dialect.prepare(text),
             dialect,
             above,
-            titles: (0..above).filter(|index| Some(*index) != header && !is_comment(&sample[*index])).count(),
+            titles: (0..above)
+                .filter(|index| ![header, units].contains(&Some(*index)) && !is_comment(&sample[*index]))
+                .count(),
             header: names,
             sample: sample.into_iter().skip(above).filter(|row| !is_comment(row)).collect(),
             width,

@@ -388,8 +388,10 @@ impl Times {
             None => None,
             Some(Time::Plain(seconds)) => Some(seconds),
             Some(Time::Written(own_day, clock, own_zone)) => {
-                let end = own_day.or(day).unwrap_or_default() + (clock - own_zone.or(zone).unwrap_or_default());
-                is_overnight = (own_day.is_none() || shares_day) && end < start && end + DAY - start <= OVERNIGHT;
+                let borrows_day = own_day.is_none() || shares_day;
+                let zone = if borrows_day { own_zone.or(zone) } else { own_zone };
+                let end = own_day.or(day).unwrap_or_default() + (clock - zone.unwrap_or_default());
+                is_overnight = borrows_day && end < start && end + DAY - start <= OVERNIGHT;
                 Some(if is_overnight { end + DAY } else { end })
             }
         };

@@ -34,9 +34,14 @@ impl Across {
         let factor = if is_share { 100.0 } else { 1.0 };
         let magnitudes: Option<Vec<_>> = swept.values.iter().map(|value| Some(value.magnitude()? * factor)).collect();
         let (low, high) = extremes(magnitudes.iter().flatten().copied());
-        let Some(magnitudes) = magnitudes.filter(|_| low < high) else { return Self::categories(swept) };
-        let axis =
+        // A seed is a name, and no size.
+        let has_scale = low < high && swept.field.key != "seed";
+        let (Some(magnitudes), true) = (magnitudes, has_scale) else { return Self::categories(swept) };
+        let mut axis =
             if low > 0.0 && high >= low * DECADES { Axis::log_between(low, high) } else { Axis::between(low, high) };
+        if matches!(swept.field.form, Form::Count(..)) {
+            axis.ticks.retain(|(tick, _)| tick.fract() == 0.0);
+        }
         let unit = match swept.values[0] {
             Value::Duration(_) | Value::Durations(_) => "seconds",
             _ if is_share => "%",

@@ -5,9 +5,21 @@ use crate::report::numbers::tidy;
 
 pub struct Axis {
     log: bool,
+    /// Its ticks are names, so one that is left out cannot be told from the others.
+    has_names: bool,
     pub low: f64,
     pub high: f64,
     pub ticks: Vec<(f64, String)>,
+}
+
+/// How the labels along a horizontal axis are set.
+#[derive(Clone, Copy)]
+pub struct Lettering {
+    pub font: i32,
+    /// Of this many ticks, one gets a label.
+    pub stride: usize,
+    /// If they are turned on end, how much deeper they are than a line.
+    pub depth: Option<i32>,
 }
 
 fn power_of_ten(exponent: f64) -> f64 {
@@ -27,7 +39,7 @@ fn multiples(step: f64, low: f64, high: f64) -> impl Iterator<Item = f64> {
 
 impl Axis {
     fn new(log: bool, low: f64, high: f64, ticks: impl Iterator<Item = f64>) -> Self {
-        Self { log, low, high, ticks: ticks.map(|tick| (tick, tidy(tick))).collect() }
+        Self { log, has_names: false, low, high, ticks: ticks.map(|tick| (tick, tidy(tick))).collect() }
     }
 
     /// From 0 to a round number that is at least `most`.
@@ -58,15 +70,14 @@ impl Axis {
         Self::new(true, low, high, ticks.filter(|tick| (low * 0.999..=high * 1.001).contains(tick)))
     }
 
-    /// Evenly spaced names at 0, 1, 2 and so on. Of many, only some are shown.
+    /// Evenly spaced names at 0, 1, 2 and so on.
     pub fn categories(names: Vec<String>) -> Self {
-        let (count, stride) = (names.len() as f64, names.len().div_ceil(8).max(1));
-        let ticks = names.into_iter().enumerate().step_by(stride).map(|(index, name)| (index as f64, name));
-        Self { log: false, low: -0.5, high: count - 0.5, ticks: ticks.collect() }
+        let high = names.len() as f64 - 0.5;
+        Self { log: false, has_names: true, low: -0.5, high, ticks: (0..).map(f64::from).zip(names).collect() }
     }
 
-    /// The size of the labels along a horizontal axis this long, and of how many ticks one gets a label.
-    pub fn lettering(&self, font: i32, length: i32) -> (i32, usize) {
+    /// For a horizontal axis this long. Names that do not fit side by side are turned on end, and numbers thinned out.
+    pub fn lettering(&self, font: i32, length: i32) -> Lettering {
         let fits = |&(font, stride): &(i32, usize)| {
             let labelled = Vec::from_iter(self.ticks.iter().step_by(stride));
             labelled.windows(2).all(|pair| {
@@ -74,7 +85,16 @@ impl Axis {
                 0.45 * f64::from(text_width(&pair[0].1, font) + text_width(&pair[1].1, font)) + 3.0 <= room
             })
         };
-        [(font, 1), (font - 2, 1)].into_iter().chain((2..).map(|stride| (font, stride))).find(fits).unwrap_or((font, 1))
+        if let Some((font, stride)) = [(font, 1), (font - 2, 1)].into_iter().find(fits) {
+            return Lettering { font, stride, depth: None };
+        }
+        if !self.has_names {
+            return Lettering { font, stride: (2..).find(|stride| fits(&(font, *stride))).unwrap_or(1), depth: None };
+        }
+        let font = (font - 2).max(9);
+        let longest = self.ticks.iter().map(|(_, name)| text_width(name, font)).max().unwrap_or_default();
+        let stride = (self.ticks.len() * font as usize).div_ceil(length.max(1) as usize);
+        Lettering { font, stride, depth: Some((longest - font).max(0)) }
     }
 
     pub fn is_log(&self) -> bool {

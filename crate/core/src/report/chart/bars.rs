@@ -3,18 +3,21 @@
 use plotters::style::Color;
 use plotters::style::text_anchor::HPos;
 
-use super::axis::Axis;
-use super::canvas::{self, Canvas, FAINT, GRID, INK, Pixel, text_width};
-use super::frame::{FONT, FOOTER, Frame, MARGIN, between, fitted};
+use super::axis::{Axis, Lettering};
+use super::canvas::{self, Canvas, FAINT, GRID, INK, LINE, Pixel, text_width};
+use super::frame::{FONT, FOOTER, Frame, MARGIN, between};
 use super::{Drawn, Figure, Spot};
 use crate::report::numbers::amount;
+use crate::report::svg::wrapped;
 
 const ROW: i32 = 34;
 
 /// Named rows along a horizontal axis.
 pub struct Rows<'a> {
     frame: &'a Frame,
-    names: Vec<String>,
+    /// Each row's name in lines, and the height of its bar.
+    rows: Vec<(Vec<String>, i32)>,
+    caption: Vec<String>,
     measure: &'a Axis,
     left: i32,
     right: i32,
@@ -28,11 +31,19 @@ impl<'a> Rows<'a> {
     pub fn new(frame: &'a Frame, names: impl Iterator<Item = &'a str>, measure: &'a Axis, spare: i32) -> Self {
         // In a narrow figure each name stands above its bar.
         let room = if frame.is_narrow() { frame.width - 2 * MARGIN } else { 200 };
-        let names: Vec<_> = names.map(|name| fitted(name, FONT, room)).collect();
-        let widest = names.iter().map(|name| text_width(name, FONT)).max().unwrap_or_default();
+        let mut rows = Vec::new();
+        let mut bottom = frame.top();
+        for name in names {
+            let lines = wrapped(name, FONT, room as f32);
+            let height = ROW + LINE * (lines.len() as i32 - if frame.is_narrow() { 1 } else { 2 }).max(0);
+            rows.push((lines, bottom + if frame.is_narrow() { height - 10 } else { height / 2 }));
+            bottom += height;
+        }
+        let widest = rows.iter().flat_map(|row| &row.0).map(|line| text_width(line, FONT)).max().unwrap_or_default();
         let left = MARGIN + if frame.is_narrow() { 0 } else { widest + 10 };
-        let (bottom, right) = (frame.top() + ROW * names.len() as i32, frame.width - MARGIN - spare);
-        Self { end: bottom + if frame.measure.is_some() { 48 } else { 30 }, frame, bottom, names, measure, left, right }
+        let caption = wrapped(frame.measure.as_deref().unwrap_or_default(), FONT, (frame.width - MARGIN) as f32);
+        let end = bottom + if frame.measure.is_some() { 34 + LINE * caption.len().max(1) as i32 } else { 30 };
+        Self { frame, rows, caption, measure, left, right: frame.width - MARGIN - spare, bottom, end }
     }
 
     pub fn x(&self, value: f64) -> i32 {
@@ -40,7 +51,7 @@ impl<'a> Rows<'a> {
     }
 
     pub fn y(&self, row: usize) -> i32 {
-        self.frame.top() + row as i32 * ROW + if self.frame.is_narrow() { ROW - 10 } else { ROW / 2 }
+        self.rows[row].1
     }
 
     /// The corners of a row's bar between two places.
@@ -50,23 +61,22 @@ impl<'a> Rows<'a> {
     }
 
     pub fn draw(&self, canvas: &Canvas) {
-        let (font, stride) = self.measure.lettering(FONT - 1, self.right - self.left);
+        let Lettering { font, stride, .. } = self.measure.lettering(FONT - 1, self.right - self.left);
         for (index, (tick, label)) in self.measure.ticks.iter().enumerate() {
             canvas.line(&[(self.x(*tick), self.frame.top()), (self.x(*tick), self.bottom)], GRID.stroke_width(1));
             if index % stride == 0 {
                 canvas.text(label, (self.x(*tick), self.bottom + 14), font, FAINT, HPos::Center);
             }
         }
-        if let Some(caption) = &self.frame.measure {
-            let caption = fitted(caption, FONT, self.frame.width);
-            let middle = ((self.left + self.right) / 2).min(self.frame.width - text_width(&caption, FONT) / 2);
-            canvas.text(&caption, (middle, self.bottom + 33), FONT, INK, HPos::Center);
-        }
-        for (row, name) in self.names.iter().enumerate() {
+        let half = self.caption.iter().map(|line| text_width(line, FONT) / 2).max().unwrap_or_default();
+        let middle = ((self.left + self.right) / 2).min(self.frame.width - half).max(half);
+        canvas.paragraph(&self.caption, (middle, self.bottom + 33), FONT, HPos::Center);
+        for (lines, y) in &self.rows {
+            let more = LINE * (lines.len() as i32 - 1);
             if self.frame.is_narrow() {
-                canvas.text(name, (self.left + 4, self.y(row) - 15), FONT - 1, INK, HPos::Left);
+                canvas.paragraph(lines, (self.left + 4, y - 15 - more), FONT - 1, HPos::Left);
             } else {
-                canvas.text(name, (self.left - 10, self.y(row)), FONT, INK, HPos::Right);
+                canvas.paragraph(lines, (self.left - 10, y - more / 2), FONT, HPos::Right);
             }
         }
         canvas.line(&[(self.left, self.frame.top()), (self.left, self.bottom)], FAINT.stroke_width(1));
@@ -88,7 +98,7 @@ impl Figure {
                 let (from, to) = rows.bar(row, rows.left, rows.x(mean));
                 canvas.rectangle(from, to, series.style.colour.mix(0.85).filled());
                 if let Some((low, high)) = estimate.ci_low.zip(estimate.ci_high) {
-                    canvas.whisker((rows.x(low), y), (rows.x(high), y), INK);
+                    canvas.whisker((rows.x(low), y), (rows.x(high), y), low < self.measure.low, INK);
                 }
                 spots.push(Spot::new(
                     (rows.x(mean), y),

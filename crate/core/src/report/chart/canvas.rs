@@ -18,6 +18,9 @@ pub const FAINT: RGBColor = RGBColor(0x5a, 0x64, 0x72);
 pub const GRID: RGBColor = RGBColor(0xe3, 0xe6, 0xea);
 pub const BEHIND: RGBColor = RGBColor(0xc8, 0xcd, 0xd4);
 
+/// From one line of a paragraph to the next.
+pub const LINE: i32 = 14;
+
 const FAMILY: &str = "Helvetica, Arial, sans-serif";
 /// plotters divides a font's size by this.
 const FONT_SCALE: f64 = 1.24;
@@ -36,6 +39,18 @@ pub fn text_width(text: &str, size: i32) -> i32 {
         _ => 6,
     };
     text.chars().map(tenths).sum::<i32>() * size / 10
+}
+
+/// The picture with the blue taken out of its text, axes and grid.
+pub fn neutral(svg: &str) -> String {
+    let mut svg = svg.to_owned();
+    for RGBColor(red, green, blue) in [INK, FAINT, GRID, BEHIND] {
+        svg = svg.replace(
+            &format!("\"#{red:02X}{green:02X}{blue:02X}\""),
+            &format!("\"#{green:02X}{green:02X}{green:02X}\""),
+        );
+    }
+    svg
 }
 
 pub struct Canvas<'a>(DrawingArea<SVGBackend<'a>, Shift>);
@@ -91,10 +106,17 @@ impl<'a> Canvas<'a> {
         );
     }
 
-    /// Writes a line from the bottom up, centred on `at`.
-    pub fn upright(&self, text: &str, at: Pixel, size: i32) {
+    /// Writes lines under each other, the first centred on `at`'s height.
+    pub fn paragraph(&self, lines: &[String], (x, y): Pixel, size: i32, align: HPos) {
+        for (row, line) in (0..).zip(lines) {
+            self.text(line, (x, y + row * LINE), size, INK, align);
+        }
+    }
+
+    /// Writes a line from the bottom up, centred on `at` from side to side.
+    pub fn upright(&self, text: &str, at: Pixel, size: i32, colour: RGBColor, align: HPos) {
         let font = (FAMILY, f64::from(size) * FONT_SCALE).into_font().transform(FontTransform::Rotate270);
-        self.write(text, at, font.color(&INK).pos(Pos::new(HPos::Center, VPos::Center)));
+        self.write(text, at, font.color(&colour).pos(Pos::new(align, VPos::Center)));
     }
 
     pub fn heading(&self, text: &str, at: Pixel, size: i32) {
@@ -131,12 +153,20 @@ impl<'a> Canvas<'a> {
         }
     }
 
-    /// An interval with a cap at each end.
-    pub fn whisker(&self, from: Pixel, to: Pixel, colour: RGBColor) {
-        let (dx, dy) = if from.1 == to.1 { (0, 4) } else { (3, 0) };
+    /// An interval with a cap at each end. A lower end that is beyond the axis has an arrowhead instead.
+    pub fn whisker(&self, low: Pixel, high: Pixel, is_cut: bool, colour: RGBColor) {
+        let is_level = low.1 == high.1;
+        let (dx, dy) = if is_level { (0, 4) } else { (3, 0) };
         let cap = |(x, y): Pixel| [(x - dx, y - dy), (x + dx, y + dy), (x, y)];
-        if from != to {
-            self.line(&[cap(from).as_slice(), &[to], &cap(to)].concat(), colour.stroke_width(1));
+        let (x, y) = low;
+        let arrowhead = if is_level {
+            [(x + 5, y - dy), low, (x + 5, y + dy), low]
+        } else {
+            [(x - dx, y - 5), low, (x + dx, y - 5), low]
+        };
+        let start = if is_cut { arrowhead.to_vec() } else { cap(low).to_vec() };
+        if low != high {
+            self.line(&[start.as_slice(), &[high], &cap(high)].concat(), colour.stroke_width(1));
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use plotters::style::text_anchor::HPos;
 
-use super::canvas::{Canvas, FAINT, INK, Pixel, text_width};
+use super::canvas::{Canvas, FAINT, LINE, Pixel, text_width};
 use crate::report::svg::wrapped;
 
 pub const WIDTH: i32 = 560;
@@ -82,24 +82,28 @@ impl Frame {
 /// Names that flow like words, each after a key.
 pub struct Legend {
     key_width: i32,
-    entries: Vec<(String, Pixel)>,
+    entries: Vec<(Vec<String>, Pixel)>,
     /// The height of a figure that ends with this legend.
     pub figure_height: i32,
 }
 
 impl Legend {
     pub fn new<'a>(frame: &Frame, names: impl Iterator<Item = &'a str>, key_width: i32, top: i32) -> Self {
-        let (mut x, mut y) = (MARGIN, top);
-        let place = |name| {
-            let name = fitted(name, FONT - 1, frame.width - 2 * MARGIN - key_width);
-            let width = key_width + text_width(&name, FONT - 1);
-            if x + width > frame.width - MARGIN {
-                (x, y) = (MARGIN, y + LEGEND_ROW);
+        let mut x = MARGIN;
+        let mut y = top;
+        let mut entries = Vec::new();
+        for name in names {
+            let lines = wrapped(name, FONT - 1, (frame.width - 2 * MARGIN - key_width) as f32);
+            let width = key_width + text_width(name, FONT - 1);
+            if x > MARGIN && x + width > frame.width - MARGIN {
+                x = MARGIN;
+                y += LEGEND_ROW;
             }
+            let more = LINE * (lines.len() as i32 - 1).max(0);
+            entries.push((lines, (x, y)));
             x += width + 12;
-            (name, (x - width - 12, y))
-        };
-        let entries: Vec<_> = names.map(place).collect();
+            y += more;
+        }
         Self { key_width, figure_height: y + FOOTER + if entries.is_empty() { -12 } else { 10 }, entries }
     }
 
@@ -107,7 +111,7 @@ impl Legend {
     pub fn draw(&self, canvas: &Canvas, key: impl Fn(usize, Pixel)) {
         for (index, (name, (x, y))) in self.entries.iter().enumerate() {
             key(index, (*x, *y));
-            canvas.text(name, (x + self.key_width - 1, *y), FONT - 1, INK, HPos::Left);
+            canvas.paragraph(name, (x + self.key_width - 1, *y), FONT - 1, HPos::Left);
         }
     }
 }

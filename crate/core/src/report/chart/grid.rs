@@ -3,9 +3,10 @@
 use plotters::style::Color;
 use plotters::style::text_anchor::HPos;
 
-use super::axis::Axis;
-use super::canvas::{Canvas, FAINT, GRID, INK, text_width};
-use super::frame::{FONT, Frame, MARGIN, between, fitted};
+use super::axis::{Axis, Lettering};
+use super::canvas::{Canvas, FAINT, GRID, INK, LINE, text_width};
+use super::frame::{FONT, Frame, MARGIN, between};
+use crate::report::svg::wrapped;
 
 /// A figure has no more panels than this. The table and the exports have everything.
 pub const MOST_PANELS: usize = 48;
@@ -35,12 +36,8 @@ impl Panel<'_> {
         between(self.bottom, self.top, self.measure.place(value))
     }
 
-    fn draw(&self, canvas: &Canvas, title: &str, font: i32, is_first_in_row: bool, has_ticks: bool) {
+    fn draw(&self, canvas: &Canvas, font: i32, is_first_in_row: bool) {
         let Self { left, right, top, bottom, .. } = *self;
-        if !title.is_empty() {
-            let font = if text_width(title, font) > right - left { font - 2 } else { font };
-            canvas.text(&fitted(title, font, right - left + GAP), (left, top - 13), font, INK, HPos::Left);
-        }
         let stride = if bottom - top < (font + 2) * self.measure.ticks.len() as i32 { 2 } else { 1 };
         for (tick, label) in self.measure.ticks.iter().rev().step_by(stride).rev() {
             canvas.line(&[(left, self.y(*tick)), (right, self.y(*tick))], GRID.stroke_width(1));
@@ -49,36 +46,78 @@ impl Panel<'_> {
             }
         }
         canvas.line(&[(left, bottom), (right, bottom)], FAINT.stroke_width(1));
-        let (font, stride) = self.across.lettering(font, right - left - 2 * self.inset);
-        for (index, (tick, label)) in self.across.ticks.iter().enumerate().filter(|_| has_ticks) {
-            canvas.line(&[(self.x(*tick), bottom), (self.x(*tick), bottom + 5)], FAINT.stroke_width(1));
-            if index % stride == 0 {
-                canvas.text(label, (self.x(*tick), bottom + 17), font, FAINT, HPos::Center);
+    }
+
+    /// No label goes beyond the figure's `width`.
+    fn draw_ticks(&self, canvas: &Canvas, Lettering { font, stride, depth }: Lettering, width: i32) {
+        for (index, (tick, label)) in self.across.ticks.iter().enumerate() {
+            let x = self.x(*tick);
+            if depth.is_none() || index % stride == 0 {
+                canvas.line(&[(x, self.bottom), (x, self.bottom + 5)], FAINT.stroke_width(1));
+            }
+            if index % stride != 0 {
+                continue;
+            }
+            if depth.is_some() {
+                canvas.upright(label, (x, self.bottom + 8), font, FAINT, HPos::Right);
+            } else {
+                canvas.text(
+                    label,
+                    (x.min(width - text_width(label, font) / 2), self.bottom + 17),
+                    font,
+                    FAINT,
+                    HPos::Center,
+                );
             }
         }
+    }
+}
+
+/// Words in lines, in the smaller of two sizes if one line of the larger does not hold them.
+struct Caption {
+    lines: Vec<String>,
+    font: i32,
+}
+
+impl Caption {
+    fn new(text: &str, font: i32, room: i32) -> Self {
+        let font = if text_width(text, font) > room { font - 2 } else { font };
+        Self { lines: wrapped(text, font, room as f32), font }
+    }
+
+    /// The room that it takes beyond one line.
+    fn more(&self) -> i32 {
+        LINE * (self.lines.len() as i32 - 1).max(0)
     }
 }
 
 pub struct Grid<'a> {
     frame: &'a Frame,
     pub panels: Vec<Panel<'a>>,
-    titles: &'a [String],
+    titles: Vec<Caption>,
     columns: usize,
+    font: i32,
+    lettering: Lettering,
+    across: Caption,
+    measure: Caption,
     /// Where the legend can begin.
     pub end: i32,
+}
+
+/// Among many panels every third row has the ticks, counted from the bottom.
+fn has_ticks(index: usize, panels: usize, columns: usize) -> bool {
+    panels < MANY || ((panels - 1 - index) / columns).is_multiple_of(3)
 }
 
 impl<'a> Grid<'a> {
     pub fn new(
         frame: &'a Frame,
-        titles: &'a [String],
+        titles: &[String],
         columns: usize,
         (across, measure): (&'a Axis, &'a Axis),
+        caption: &str,
         inset: i32,
     ) -> Self {
-        let widest_tick = measure.ticks.iter().map(|(_, label)| text_width(label, FONT)).max().unwrap_or_default();
-        let first = MARGIN + widest_tick.max(26) + 8 + if frame.measure.is_some() { 6 } else { 0 };
-        let pitch = (frame.width - MARGIN - first + GAP) / columns as i32;
         let height = match (titles.len(), columns) {
             (1, _) => 210,
             (MANY.., _) if frame.is_narrow() => 40,
@@ -86,14 +125,38 @@ impl<'a> Grid<'a> {
             (_, ..=2) => 120,
             _ => 96,
         };
+        let rows = titles.len().div_ceil(columns) as i32;
+        let beside = Caption::new(frame.measure.as_deref().unwrap_or_default(), FONT, rows * (height + TICKS));
+        let widest_tick = measure.ticks.iter().map(|(_, label)| text_width(label, FONT)).max().unwrap_or_default();
+        let first = MARGIN + widest_tick.max(26) + 8 + if frame.measure.is_some() { 6 + beside.more() } else { 0 };
+        let pitch = (frame.width - MARGIN - first + GAP) / columns as i32;
+        let font = if titles.len() == 1 { FONT } else { FONT - 2 };
+        let lettering = across.lettering(font, pitch - GAP - 2 * inset);
+        let depth = lettering.depth.unwrap_or_default();
         let title = if titles.iter().all(String::is_empty) { 0 } else { TITLE };
-        let panel = |index: usize| {
-            let left = first + (index % columns) as i32 * pitch;
-            let top = frame.top() + title * 2 / 3 + (index / columns) as i32 * (title + height + TICKS);
-            Panel { left, right: left + pitch - GAP, top, bottom: top + height, inset, across, measure }
-        };
-        let panels: Vec<_> = (0..titles.len()).map(panel).collect();
-        Self { end: panels.last().map_or(0, |panel| panel.bottom) + 62, frame, panels, titles, columns }
+        let titles = Vec::from_iter(titles.iter().map(|title| Caption::new(title, font, pitch - 4)));
+        let mut panels = Vec::new();
+        let mut top = frame.top() + title * 2 / 3;
+        for row in titles.chunks(columns) {
+            top += row.iter().map(Caption::more).max().unwrap_or_default();
+            let is_ticked = (0..row.len()).any(|column| has_ticks(panels.len() + column, titles.len(), columns));
+            for column in 0..row.len() as i32 {
+                let left = first + column * pitch;
+                panels.push(Panel {
+                    left,
+                    right: left + pitch - GAP,
+                    top,
+                    bottom: top + height,
+                    inset,
+                    across,
+                    measure,
+                });
+            }
+            top += title + height + TICKS + if is_ticked { depth } else { 0 };
+        }
+        let below = Caption::new(caption, FONT, frame.width - first + MARGIN);
+        let end = panels.last().map_or(0, |panel| panel.bottom) + depth + 62 + below.more();
+        Self { frame, panels, titles, columns, font, lettering, across: below, measure: beside, end }
     }
 
     /// For a grid of one panel.
@@ -103,26 +166,22 @@ impl<'a> Grid<'a> {
         self
     }
 
-    pub fn draw(&self, canvas: &Canvas, caption: &str) {
-        let font = if self.panels.len() == 1 { FONT } else { FONT - 2 };
-        for (index, (panel, title)) in self.panels.iter().zip(self.titles).enumerate() {
-            // Among many panels every third row has the ticks, counted from the bottom.
-            let rows_below = (self.panels.len() - 1 - index) / self.columns;
-            let has_ticks = self.panels.len() < MANY || rows_below.is_multiple_of(3);
-            panel.draw(canvas, title, font, index % self.columns == 0, has_ticks);
+    pub fn draw(&self, canvas: &Canvas) {
+        for (index, (panel, title)) in self.panels.iter().zip(&self.titles).enumerate() {
+            canvas.paragraph(&title.lines, (panel.left, panel.top - 13 - title.more()), title.font, HPos::Left);
+            panel.draw(canvas, self.font, index % self.columns == 0);
+            if has_ticks(index, self.panels.len(), self.columns) {
+                panel.draw_ticks(canvas, self.lettering, self.frame.width);
+            }
         }
-        let left = self.panels.first().map_or(MARGIN, |panel| panel.left);
-        let (right, top, bottom) = (self.frame.width - MARGIN, self.frame.top(), self.end - 62);
-        let room = right - left + 2 * MARGIN;
-        let size = if text_width(caption, FONT) > room { FONT - 2 } else { FONT };
-        canvas.text(&fitted(caption, size, room), ((left + right) / 2, self.end - 25), size, INK, HPos::Center);
-        if let Some(measure) = &self.frame.measure {
-            let size = if text_width(measure, FONT) > bottom - top + 28 { FONT - 2 } else { FONT };
-            canvas.upright(
-                &fitted(measure, size, bottom + 50),
-                (10, ((top + bottom) / 2).max(text_width(measure, size).min(bottom + 50) / 2)),
-                size,
-            );
+        let Some((first, last)) = self.panels.first().zip(self.panels.last()) else { return };
+        let under = ((first.left + self.frame.width - MARGIN) / 2, self.end - 25 - self.across.more());
+        canvas.paragraph(&self.across.lines, under, self.across.font, HPos::Center);
+        let Caption { lines, font } = &self.measure;
+        let longest = lines.iter().map(|line| text_width(line, *font)).max().unwrap_or_default();
+        let middle = ((self.frame.top() + last.bottom) / 2).max(longest / 2);
+        for (row, line) in (0..).zip(lines) {
+            canvas.upright(line, (10 + LINE * row, middle), *font, INK, HPos::Center);
         }
     }
 }

@@ -52,7 +52,12 @@ impl Figure {
             }
             for Point { at, estimate, .. } in curve.iter().flatten() {
                 if let Some((low, high)) = estimate.ci_low.zip(estimate.ci_high) {
-                    canvas.whisker((at.0, panel.y(low)), (at.0, panel.y(high)), series.style.colour);
+                    canvas.whisker(
+                        (at.0, panel.y(low)),
+                        (at.0, panel.y(high)),
+                        low < self.measure.low,
+                        series.style.colour,
+                    );
                 }
             }
         }
@@ -81,13 +86,14 @@ impl Figure {
     pub(super) fn lines(&self, across: &Across) -> Drawn {
         let inset = if self.panels.len() == 1 { 18 } else { 10 };
         let inset = if across.is_words { 0 } else { inset };
-        let grid = Grid::new(&self.frame, &self.panels, self.columns(), (&across.axis, &self.measure), inset);
+        let grid =
+            Grid::new(&self.frame, &self.panels, self.columns(), (&across.axis, &self.measure), &across.caption, inset);
         let named = self.series.iter().filter(|_| !matches!(self.form, Form::Apart));
         let legend = Legend::new(&self.frame, named.map(|series| series.name.as_str()), 34, grid.end);
         let (size, mut spots) = ((self.frame.width, legend.figure_height), Vec::new());
         let svg = canvas::svg(size, |canvas| {
             self.frame.draw(canvas, size.1);
-            grid.draw(canvas, &across.caption);
+            grid.draw(canvas);
             legend.draw(canvas, |index, (x, y)| {
                 canvas.curve(&[(x, y), (x + 27, y)], self.series[index].style);
                 canvas.marker((x + 13, y), self.series[index].style, 0);

@@ -15,6 +15,7 @@ mod scatter;
 mod series;
 mod stacks;
 mod style;
+mod tex;
 
 use serde::Serialize;
 

@@ -2,32 +2,32 @@
 
 use plotters::style::RGBColor;
 
-use super::axis::Axis;
+use super::axis::{Axis, Lettering};
 use super::canvas::Pixel;
 use super::scatter::{HEIGHT, INSET, Scatter, Sheet};
 use super::style::Style;
-use super::{Figure, Form, Series, text_width};
+use super::tex::{definitions, escaped, widened};
+use super::{Across, Figure, Form, Series, text_width};
 use crate::experiment::Estimate;
 use crate::measure::Unit;
-use crate::model::{Arrange, one_line};
+use crate::model::Arrange;
+use crate::report::svg::wrapped;
 
 const DASHES: [&str; 5] = ["solid", "dashed", "densely dotted", "dashdotted", "loosely dashed"];
 const HATCHINGS: [&str; 3] = ["north east lines", "north west lines", "crosshatch"];
 
-fn escaped(text: &str) -> String {
-    let letter = |c| match c {
-        '\\' => r"\textbackslash{}".into(),
-        '^' => r"\textasciicircum{}".into(),
-        '~' => r"\textasciitilde{}".into(),
-        '<' => r"\textless{}".into(),
-        '>' => r"\textgreater{}".into(),
-        '|' => r"\textbar{}".into(),
-        '†' => r"\dag{}".into(),
-        '·' => r"\textperiodcentered{}".into(),
-        '{' | '}' | '$' | '&' | '#' | '_' | '%' => format!(r"\{c}"),
-        _ => c.to_string(),
-    };
-    one_line(text).chars().map(letter).collect()
+/// About how many centimetres a line of small text takes, and a pixel.
+const LINE: f64 = 0.34;
+const PIXEL: f64 = 2.54 / 96.0;
+
+/// How many lines a text takes in so many pixels.
+fn line_count(text: &str, font: i32, width: f64) -> usize {
+    wrapped(&widened(text), font, width as f32).len().max(1)
+}
+
+/// What is taken off the values along an axis. TeX has too few digits for a short stretch that is far from 0.
+fn origin(axis: &Axis) -> f64 {
+    if axis.high - axis.low < axis.low / 100.0 { axis.low } else { 0.0 }
 }
 
 fn number(number: f64) -> String {
@@ -42,9 +42,9 @@ fn axis(letter: char, axis: &Axis, factor: f64, margin: &str, stride: usize) -> 
     format!(
         "{letter}mode={}, {letter}min={}, {letter}max={}, enlarge {letter} limits={margin},\n  {letter}tick={{{}}}, {letter}ticklabels={{{}}}",
         if axis.is_log() { "log" } else { "normal" },
-        number(axis.low * factor),
-        number(axis.high * factor),
-        list(&|(tick, _)| number(tick * factor)),
+        number((axis.low - origin(axis)) * factor),
+        number((axis.high - origin(axis)) * factor),
+        list(&|(tick, _)| number((tick - origin(axis)) * factor)),
         list(&|(_, label)| format!("{{{}}}", escaped(label))),
     )
 }
@@ -97,8 +97,9 @@ impl Writer<'_> {
             return Some(format!("  {}\n", pair(place, estimate.mean.unwrap_or_default())));
         }
         let mean = self.figure.shown(estimate)?;
-        let (low, high) =
-            (estimate.ci_low.unwrap_or(mean).max(self.figure.measure.low), estimate.ci_high.unwrap_or(mean));
+        // An end that is beyond a logarithmic axis stays out of sight, so that it has no cap.
+        let low = estimate.ci_low.unwrap_or(mean).max(self.figure.measure.low / 2.0);
+        let high = estimate.ci_high.unwrap_or(mean);
         Some(format!("  {} += {} -= {}\n", pair(place, mean), pair(0.0, high - mean), pair(0.0, mean - low)))
     }
 
@@ -113,15 +114,17 @@ impl Writer<'_> {
             &format!("\\addplot[forget plot, {}{more}{bars}] coordinates {{\n{coordinates}}};\n", self.pen(index));
     }
 
-    fn curve(&mut self, index: usize, series: &Series, panel: usize, places: &[(f64, String)]) {
+    fn curve(&mut self, index: usize, series: &Series, panel: usize, across: &Across) {
+        let origin = origin(&across.axis);
         let model = series.models.get(panel).filter(|model| !model.is_empty());
         if let Some(model) = model {
-            let points =
-                String::from_iter(model.iter().map(|(x, y)| format!(" ({},{})", number(*x), number(y * self.factor))));
+            let points = String::from_iter(
+                model.iter().map(|(x, y)| format!(" ({},{})", number(x - origin), number(y * self.factor))),
+            );
             self.tex += &format!("\\addplot[forget plot, {}, mark=none] coordinates {{{points} }};\n", self.pen(index));
         }
-        let points = places.iter().map(|(place, _)| *place).zip(series.panels[panel].iter().copied());
-        let is_loose = model.is_some() || self.figure.across.as_ref().is_some_and(|across| across.is_words);
+        let points = across.values.iter().map(|(place, _)| place - origin).zip(series.panels[panel].iter().copied());
+        let is_loose = model.is_some() || (across.is_words && !self.is_stacked());
         let size = 2.2 + 1.1 * self.covering(index, panel) as f64;
         self.plot(
             index,
@@ -143,8 +146,13 @@ impl Writer<'_> {
 
     fn legend(&mut self) {
         for (index, series) in self.figure.series.iter().enumerate() {
-            self.tex +=
-                &format!("\\addlegendimage{{{}}}\\addlegendentry{{{{{}}}}}\n", self.pen(index), escaped(&series.name));
+            let name = escaped(&series.name);
+            let entry = if line_count(&series.name, 9, 0.8 * f64::from(room(self.figure))) > 1 {
+                format!(r"[text depth=]{{\parbox[t]{{0.76\figurewidth}}{{\raggedright {name}}}}}")
+            } else {
+                format!("{{{{{name}}}}}")
+            };
+            self.tex += &format!("\\addlegendimage{{{}}}\\addlegendentry{entry}\n", self.pen(index));
         }
     }
 
@@ -153,15 +161,21 @@ impl Writer<'_> {
         let (figure, is_stacked) = (self.figure, self.is_stacked());
         let names =
             if is_stacked { figure.panels.clone() } else { figure.series.iter().map(|own| own.name.clone()).collect() };
-        let (count, mut rows) = (names.len(), Axis::categories(Vec::new()));
-        (rows.high, rows.ticks) = (count as f64 - 0.5, (0..).map(f64::from).zip(names).collect());
+        let name_width = 0.39 * f64::from(room(figure));
+        let lines = names.iter().map(|name| line_count(name, 11, name_width)).max().unwrap_or(1);
+        let wrapping =
+            if lines > 1 { "yticklabel style={text width=0.39\\figurewidth, align=flush right}, " } else { "" };
+        let height = names.len() as f64 * (0.5 + LINE * (lines - 1) as f64);
+        let rows = Axis::categories(names);
+        let stride = figure.measure.lettering(13, (0.52 * f64::from(room(figure))) as i32).stride;
+        let measure = figure.frame.measure.as_deref().unwrap_or_default();
+        let below = LINE * (line_count(measure, 11, 0.55 * f64::from(room(figure))) - 1) as f64;
         self.tex += &format!(
-            "\\begin{{axis}}[{common},\n  width=0.52\\figurewidth, height={:.1}cm, xbar{}, bar width=8pt, bar shift=0pt, y dir=reverse, log origin=infty,\n  title style={{text width=0.55\\figurewidth}}, xlabel style={{text width=0.55\\figurewidth, align=flush center}},\n  legend style={{at={{(1,0)}}, anchor=north east, xshift=1.2cm}}, xmajorgrids, xlabel={{{}}}, title={{{}}},\n  {},\n  {}]\n",
-            0.5 * count as f64,
+            "\\begin{{axis}}[{common},\n  width=0.52\\figurewidth, height={height:.1}cm, xbar{}, bar width=8pt, bar shift=0pt, y dir=reverse, log origin=infty,\n  {wrapping}title style={{text width=0.55\\figurewidth}}, xlabel style={{text width=0.55\\figurewidth, align=flush center}},\n  legend style={{at={{(1,0)}}, anchor=north east, xshift=1.2cm, yshift=-{below:.2}cm}}, xmajorgrids, xlabel={{{}}}, title={{{}}},\n  {},\n  {}]\n",
             if is_stacked { " stacked" } else { "" },
-            escaped(figure.frame.measure.as_deref().unwrap_or_default()),
+            escaped(measure),
             escaped(&figure.frame.title),
-            axis('x', &figure.measure, self.factor, "false", 1),
+            axis('x', &figure.measure, self.factor, "false", stride),
             axis('y', &rows, 1.0, "false", 1),
         );
         for (index, series) in figure.series.iter().enumerate() {
@@ -174,35 +188,44 @@ impl Writer<'_> {
         self.tex += "\\end{axis}\n";
     }
 
-    fn panels(&mut self, common: &str, across: &super::Across) {
+    fn panels(&mut self, common: &str, across: &Across) {
         let (figure, count) = (self.figure, self.figure.panels.len());
         let columns = figure.columns();
-        let (rows, share) =
-            (count.div_ceil(columns), 0.8 / columns as f64 - 0.02 * (columns - 1) as f64 / columns as f64);
+        let rows = count.div_ceil(columns);
+        let share = 0.8 / columns as f64 - 0.02 * (columns - 1) as f64 / columns as f64;
+        let width = share * f64::from(room(figure));
         // TeX keeps to its own size of letters, which the smaller of the two sizes stands for.
-        let (_, stride) = across.axis.lettering(13, (share * f64::from(room(figure))) as i32);
+        let Lettering { stride, depth, .. } = across.axis.lettering(13, width as i32);
+        let turn = if depth.is_some() { "xticklabel style={rotate=90, anchor=east, font=\\scriptsize}, " } else { "" };
+        let depth = f64::from(depth.unwrap_or_default()) * PIXEL * 0.8;
+        let title_lines = figure.panels.iter().map(|title| line_count(title, 9, width)).max().unwrap_or(1);
+        let above = LINE * (title_lines - 1) as f64;
+        let below = depth + LINE * (line_count(&across.caption, 11, 0.8 * f64::from(room(figure))) - 1) as f64;
+        let height = match rows {
+            1 => 4.0,
+            ..=6 => 2.0,
+            _ => 1.2,
+        };
         // So many rows fit a page only if they share the labels of their lowest.
         let is_tall = rows > 4;
         let stacks =
             format!("ybar stacked, /pgf/bar width={:.3}\\figurewidth,\n  ", 0.8 * share / across.values.len() as f64);
         self.tex += &format!(
-            "\\begin{{groupplot}}[{common},\n  group style={{group size={columns} by {rows}, horizontal sep=0.02\\figurewidth, vertical sep={}cm, yticklabels at=edge left}},\n  width={share:.3}\\figurewidth, height={}cm, title style={{font=\\scriptsize}}, xticklabel shift=2pt, ymajorgrids, {}{},\n  {}]\n",
-            if is_tall { 0.7 } else { 1.2 },
-            match rows {
-                1 => 4.0,
-                ..=6 => 2.0,
-                _ => 1.2,
-            },
+            "\\begin{{groupplot}}[{common},\n  group style={{group size={columns} by {rows}, horizontal sep=0.02\\figurewidth, vertical sep={:.2}cm, yticklabels at=edge left}},\n  width={share:.3}\\figurewidth, height={height}cm, title style={{font=\\scriptsize, text width={share:.3}\\figurewidth, inner xsep=0pt, align=flush center}}, legend style={{yshift=-{below:.2}cm}},\n  {turn}typeset ticklabels with strut, ymajorgrids, {}{},\n  {}]\n",
+            above + if is_tall { 0.7 } else { 1.2 + depth },
             if self.is_stacked() { &stacks } else { "" },
             axis('x', &across.axis, 1.0, if self.is_stacked() { "false" } else { "0.05" }, stride),
             axis('y', &figure.measure, self.factor, "false", if rows > 6 { 2 } else { 1 }),
         );
+        if origin(&across.axis) != 0.0 {
+            self.tex += &format!("% Along x, the coordinates count from {}.\n", origin(&across.axis));
+        }
         let is_apart = matches!(figure.form, Form::Apart);
         for (panel, title) in figure.panels.iter().enumerate() {
             let ticks = if is_tall && panel + columns < count { ", xticklabels={}" } else { "" };
             self.tex += &format!("\\nextgroupplot[title={{{}}}{ticks}]\n", escaped(title));
             for (index, series) in figure.series.iter().enumerate().filter(|(index, _)| !is_apart || *index == panel) {
-                self.curve(index, series, if is_apart { 0 } else { panel }, &across.values);
+                self.curve(index, series, if is_apart { 0 } else { panel }, across);
             }
             if panel == (rows - 1) * columns && !is_apart {
                 self.legend();
@@ -213,9 +236,12 @@ impl Writer<'_> {
         let [measure, across, title] =
             [figure.frame.measure.as_deref().unwrap_or_default(), &across.caption, &figure.frame.title].map(escaped);
         self.tex += &format!(
-            "\\path ({first}.north west) -- ({low}.south west) node[midway, xshift=-1cm, rotate=90] {{{measure}}};\n\
-             \\path ({low}.south west) -- ({right}.east |- {low}.south) node[midway, yshift=-0.75cm] {{{across}}};\n\
-             \\path ({first}.north west) -- ({right}.north east) node[midway, above=0.4cm, text width=0.78\\figurewidth, align=center] {{{title}}};\n"
+            "\\path ({first}.north west) -- ({low}.south west) node[midway, xshift=-0.8cm, rotate=90, anchor=south, inner sep=0pt, text width={:.1}cm, align=flush center] {{{measure}}};\n\
+             \\path ({low}.south west) -- ({right}.east |- {low}.south) node[midway, below={:.2}cm, text width=0.78\\figurewidth, align=flush center] {{{across}}};\n\
+             \\path ({first}.north west) -- ({right}.north east) node[midway, above={:.2}cm, text width=0.78\\figurewidth, align=center] {{{title}}};\n",
+            rows as f64 * (height + 0.7) + 0.3,
+            0.52 + depth,
+            0.4 + above,
         );
     }
 }
@@ -230,12 +256,13 @@ fn legend_columns(figure: &Figure) -> usize {
     let key = if matches!(figure.form, Form::Stacks { .. }) { 26 } else { 42 };
     let width = |columns: usize| -> i32 {
         let names = |column| figure.series.iter().skip(column).step_by(columns);
-        (0..columns).filter_map(|column| names(column).map(|own| key + text_width(&own.name, 9)).max()).sum()
+        (0..columns).filter_map(|column| names(column).map(|own| key + text_width(&widened(&own.name), 9)).max()).sum()
     };
     (2..=4).rev().find(|columns| width(*columns) <= room(figure)).unwrap_or(1)
 }
 
-fn opening(styles: impl Iterator<Item = Style>, wide: bool) -> String {
+/// The picture around its plots.
+fn whole(styles: impl Iterator<Item = Style>, wide: bool, plots: &str) -> String {
     let mut tex = format!(
         "% Made by commitlab {}.\n% It needs \\usepackage{{pgfplots}} \\pgfplotsset{{compat=1.16}} \\usepgfplotslibrary{{groupplots}} \\usetikzlibrary{{patterns}}\n\
          \\begin{{tikzpicture}}[font=\\footnotesize]\n\\def\\figurewidth{{\\{}width}}\n",
@@ -246,34 +273,33 @@ fn opening(styles: impl Iterator<Item = Style>, wide: bool) -> String {
         let RGBColor(red, green, blue) = style.colour;
         tex += &format!("\\definecolor{{series{index}}}{{RGB}}{{{red},{green},{blue}}}\n");
     }
-    tex
+    tex + definitions(plots) + plots + "\\end{tikzpicture}\n"
 }
 
 pub fn picture(figure: &Figure, wide: bool) -> String {
-    let tex = opening(figure.series.iter().map(|series| series.style), wide);
     let common = format!(
         "scale only axis, scaled ticks=false, grid style={{black!10}}, title style={{yshift=-5pt, align=center}},\n  legend columns={}, legend cell align=left, legend style={{/tikz/every even column/.append style={{column sep=6pt}}}}, \
          legend style={{font=\\scriptsize, draw=none, fill=none, at={{(0,0)}}, anchor=north west, xshift=-1cm, yshift=-1cm}}",
         legend_columns(figure),
     );
-    let mut writer = Writer { figure, factor: if figure.unit == Unit::Share { 100.0 } else { 1.0 }, tex };
+    let mut writer =
+        Writer { figure, factor: if figure.unit == Unit::Share { 100.0 } else { 1.0 }, tex: String::new() };
     match &figure.across {
         Some(across) => writer.panels(&common, across),
         None => writer.rows(&common),
     }
     let notes = escaped(&figure.frame.footer);
-    writer.tex
-        + &format!(
-            "\\node[below right, font=\\scriptsize] at (current bounding box.south west) {{{notes}}};\n\\end{{tikzpicture}}\n"
-        )
+    writer.tex += &format!(
+        "\\node[below right, font=\\scriptsize, text width=0.9\\figurewidth, align=flush left] at (current bounding box.south west) {{{notes}}};\n"
+    );
+    whole(figure.series.iter().map(|series| series.style), wide, &writer.tex)
 }
 
 /// Its labels stand where they do on the sheet.
 pub fn scatter(scatter: &Scatter, sheet: &Sheet, wide: bool) -> String {
     let Scatter { frame, across, dots, .. } = scatter;
     let breadth = |pixels: i32| format!("{:.3}\\figurewidth", f64::from(pixels) / f64::from(frame.width));
-    let mut tex = opening(dots.iter().map(|dot| dot.style), wide);
-    tex += &format!(
+    let mut tex = format!(
         "\\begin{{axis}}[scale only axis, clip=false, axis x line*=bottom, axis y line*=left, ymajorgrids, grid style={{black!10}},\n  \
          width={}, height={}pt, title style={{yshift=6pt, text width=0.78\\figurewidth, align=center}},\n  \
          title={{{}}}, xlabel={{{}}}, xlabel style={{text width=0.8\\figurewidth, align=flush center}}, ylabel={{{}}}, ylabel shift=-6pt,\n  {},\n  {}]\n",
@@ -312,7 +338,8 @@ pub fn scatter(scatter: &Scatter, sheet: &Sheet, wide: bool) -> String {
         }
     }
     let notes = escaped(&frame.notes.join(", "));
-    tex + &format!(
-        "\\end{{axis}}\n\\node[below right, font=\\scriptsize, text width=0.9\\figurewidth, align=flush left] at (current bounding box.south west) {{{notes}}};\n\\end{{tikzpicture}}\n"
-    )
+    tex += &format!(
+        "\\end{{axis}}\n\\node[below right, font=\\scriptsize, text width=0.9\\figurewidth, align=flush left] at (current bounding box.south west) {{{notes}}};\n"
+    );
+    whole(dots.iter().map(|dot| dot.style), wide, &tex)
 }

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::canvas::Pixel;
+use super::canvas::{self, Pixel};
 use super::frame::Frame;
 use super::{Figure, Form, pgfplots, style};
 use crate::experiment::{Error, Results};
@@ -49,7 +49,8 @@ pub struct Printed {
 }
 
 impl Printed {
-    fn new(svg: &str, (width, height): Pixel, tex: String, labels: Labels) -> Self {
+    fn new(svg: &str, (width, height): Pixel, tex: String, labels: Labels, print: &Print) -> Self {
+        let svg = if print.grey { canvas::neutral(svg) } else { svg.into() };
         let inches = |pixels| format!("{:.3}in", f64::from(pixels) / PIXELS_PER_INCH);
         let sized = format!(r#"<svg width="{}" height="{}""#, inches(width), inches(height));
         let svg = svg.replacen(&format!(r#"<svg width="{width}" height="{height}""#), &sized, 1);
@@ -118,7 +119,7 @@ impl Results {
         let labels = print.labels.clone().unwrap_or_else(|| figure.labels());
         figure.set_for_print(print, &labels);
         let (svg, size, _) = figure.draw();
-        Ok(Printed::new(&svg, size, pgfplots::picture(&figure, print.wide), labels))
+        Ok(Printed::new(&svg, size, pgfplots::picture(&figure, print.wide), labels, print))
     }
 
     pub(in crate::report) fn print_scatter(&self, point: usize, cost: &str, print: &Print) -> Printed {
@@ -137,6 +138,6 @@ impl Results {
             dot.style = style::printed_line(dot.style, index, print.grey);
         }
         let sheet = scatter.draw();
-        Printed::new(&sheet.svg, sheet.size, pgfplots::scatter(&scatter, &sheet, print.wide), labels)
+        Printed::new(&sheet.svg, sheet.size, pgfplots::scatter(&scatter, &sheet, print.wide), labels, print)
     }
 }

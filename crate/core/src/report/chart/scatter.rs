@@ -22,6 +22,8 @@ pub const INSET: i32 = 18;
 /// Points this near to each other share a label.
 const NEAR: i32 = 7;
 const LABEL_WIDTH: i32 = 150;
+/// One name can be longer than several that share a line.
+const LONGEST_LINE: f32 = 200.0;
 
 /// Its top left and bottom right corners.
 type Area = (Pixel, Pixel);
@@ -59,12 +61,12 @@ fn labels(spots: &[Spot]) -> Vec<(usize, Vec<String>)> {
     for (index, Spot { x, y, series, .. }) in spots.iter().enumerate() {
         let is_near = |first: &Spot| (first.x - x).abs().max((first.y - y).abs()) <= NEAR;
         let Some((_, lines)) = labels.iter_mut().find(|(first, _)| is_near(&spots[*first])) else {
-            labels.push((index, vec![series.clone()]));
+            labels.push((index, wrapped(series, FONT, LONGEST_LINE)));
             continue;
         };
         match lines.last_mut().filter(|line| text_width(line, FONT) + text_width(series, FONT) < LABEL_WIDTH) {
             Some(line) => *line += &format!(" · {series}"),
-            None => lines.push(series.clone()),
+            None => lines.extend(wrapped(series, FONT, LONGEST_LINE)),
         }
     }
     labels
@@ -128,7 +130,7 @@ impl Scatter {
     pub fn draw(&self) -> Sheet {
         let Self { frame, cost, across, measure, .. } = self;
         let titles = [String::new()];
-        let grid = Grid::new(frame, &titles, 1, (across, measure), INSET).with_height(HEIGHT);
+        let grid = Grid::new(frame, &titles, 1, (across, measure), &self.caption, INSET).with_height(HEIGHT);
         let panel = grid.panels[0];
         let spots = Vec::from_iter(self.dots.iter().map(|dot| {
             let (at, series) = ((panel.x(dot.cost), panel.y(dot.share)), (dot.name.as_str(), dot.cell.clone()));
@@ -143,7 +145,7 @@ impl Scatter {
         let size = (frame.width, grid.end - 12 + LINE * notes.len() as i32 + FOOTER);
         let svg = canvas::svg(size, |canvas| {
             frame.draw(canvas, size.1);
-            grid.draw(canvas, &self.caption);
+            grid.draw(canvas);
             for (row, line) in (0..).zip(&notes) {
                 canvas.text(line, (MARGIN, grid.end - 3 + LINE * row), 10, FAINT, HPos::Left);
             }

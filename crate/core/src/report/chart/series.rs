@@ -110,16 +110,18 @@ fn measure_axis(series: &[Series], unit: Unit, scale: Scale) -> Axis {
     let estimates = || series.iter().flat_map(|series| series.panels.iter().flatten());
     let (least, greatest) = extremes(estimates().filter_map(|estimate| estimate.mean));
     let (least_positive, _) = extremes(estimates().filter_map(|estimate| estimate.mean).filter(|mean| *mean > 0.0));
-    // The wild intervals of the first few replications may run off the top, so that the axis holds still.
-    let top = extremes(estimates().filter_map(|estimate| estimate.ci_high)).1.clamp(greatest, greatest * 1.5);
+    let top = extremes(estimates().filter_map(|estimate| estimate.ci_high)).1.max(greatest);
+    // On a logarithmic axis an interval may have no lower end. One that is over a decade further down runs off it.
+    let lows = estimates().filter_map(|estimate| estimate.ci_low).filter(|low| *low >= least_positive / 10.0);
+    let bottom = extremes(lows).0.min(least_positive);
     let log = match scale {
         Scale::Auto => unit != Unit::Share && least > 0.0 && greatest >= least * DECADES,
         Scale::Linear => false,
         Scale::Log => true,
     };
     let axis = match unit {
-        _ if log && greatest > 0.0 => Axis::decades(least_positive, greatest),
-        Unit::Share if greatest > 0.25 => Axis::from_zero(1.0),
+        _ if log && greatest > 0.0 => Axis::decades(bottom, top),
+        Unit::Share if greatest > 0.25 => Axis::from_zero(top.max(1.0)),
         _ => Axis::from_zero(top),
     };
     if unit == Unit::Share { percent_axis(axis) } else { axis }

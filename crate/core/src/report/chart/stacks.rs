@@ -63,9 +63,10 @@ impl Figure {
     }
 
     pub(super) fn stacked_columns(&self, across: &Across) -> Drawn {
-        let grid = Grid::new(&self.frame, &self.panels, self.columns(), (&across.axis, &self.measure), 0);
+        let grid =
+            Grid::new(&self.frame, &self.panels, self.columns(), (&across.axis, &self.measure), &across.caption, 0);
         self.with_layers(grid.end, &|canvas| {
-            grid.draw(canvas, &across.caption);
+            grid.draw(canvas);
             let mut spots = Vec::new();
             for (index, (panel, title)) in grid.panels.iter().zip(&self.panels).enumerate() {
                 for (step, (at, words)) in across.values.iter().enumerate() {

@@ -10,6 +10,8 @@ use super::{Panel, Replay};
 use crate::model::{Arrange, one_line, shorten};
 use crate::report::{TraceFormat, words};
 
+const OVERTAKEN: &str = " (overtaken by later news of its sender, so ShiViz draws no arrow)";
+
 enum Mark<'a> {
     Note(&'a Note),
     /// Each with the arrow's index.
@@ -101,17 +103,23 @@ impl Panel {
         text
     }
 
-    /// ShiViz's two lines of header, and then each event with its vector clock.
+    /// ShiViz's two lines of header, and then each event with its vector clock. ShiViz infers arrows from the clocks, so it
+    /// has none for a message that tells its receiver nothing new. The event's text says so.
     fn shiviz(&self) -> String {
         let mut text = String::from("(?<event>.*)\\n(?<host>\\S*) (?<clock>{.*})\n\n");
-        let (mut clocks, mut carried) = (vec![BTreeMap::<usize, u32>::new(); self.marks.lanes.len()], BTreeMap::new());
+        let mut clocks = vec![BTreeMap::<usize, u32>::new(); self.marks.lanes.len()];
+        let mut carried = BTreeMap::new();
         for (time, mark) in self.in_order() {
-            let Some((lane, what)) = self.tell(&mark) else { continue };
+            let Some((lane, mut what)) = self.tell(&mark) else { continue };
             *clocks[lane].entry(lane).or_default() += 1;
             match mark {
                 Mark::Sent(index, _) => drop(carried.insert(index, clocks[lane].clone())),
-                Mark::Landed(index, _) => {
-                    for (other, count) in carried.remove(&index).unwrap_or_default() {
+                Mark::Landed(index, arrow) => {
+                    let sent = carried.remove(&index).unwrap_or_default();
+                    if arrow.from != lane && clocks[lane].get(&arrow.from) >= sent.get(&arrow.from) {
+                        what += OVERTAKEN;
+                    }
+                    for (other, count) in sent {
                         let known = clocks[lane].entry(other).or_default();
                         *known = count.max(*known);
                     }
@@ -132,28 +140,31 @@ impl Panel {
 
     /// A process for each node. Events are slices of a nanosecond, so that those of one instant keep their order.
     fn perfetto(&self) -> String {
-        let mut events = Vec::new();
+        let mut text = String::from("{\"displayTimeUnit\":\"ms\",\"traceEvents\":[");
+        // Each is written at once, as a tree of them all would take twenty times the room.
+        let mut add = |event: Json| {
+            let separator = if text.ends_with('[') { "\n" } else { ",\n" };
+            let _ = write!(text, "{separator}{event}");
+        };
         for (pid, lane) in (1..).zip(&self.marks.lanes) {
             let name = format!("{} ({})", words::node(lane.node), lane.roles.join(", "));
-            events.push(json!({ "ph": "M", "name": "process_name", "pid": pid, "tid": pid, "args": { "name": name } }));
-            events.push(
-                json!({ "ph": "M", "name": "thread_name", "pid": pid, "tid": pid, "args": { "name": "events" } }),
-            );
+            add(json!({ "ph": "M", "name": "process_name", "pid": pid, "tid": pid, "args": { "name": name } }));
+            add(json!({ "ph": "M", "name": "thread_name", "pid": pid, "tid": pid, "args": { "name": "events" } }));
         }
         let mut nanoseconds = 0;
         for (time, mark) in self.in_order() {
             let Some((lane, name)) = self.tell(&mark) else { continue };
             nanoseconds = (time * 1000).max(nanoseconds + 2);
             let (ts, pid) = (nanoseconds as f64 / 1000.0, lane + 1);
-            events.push(
-                json!({ "ph": "X", "name": name, "cat": "event", "ts": ts, "dur": 0.001, "pid": pid, "tid": pid }),
-            );
+            add(json!({ "ph": "X", "name": name, "cat": "event", "ts": ts, "dur": 0.001, "pid": pid, "tid": pid }));
             let (phase, id, arrow) = match mark {
                 Mark::Sent(id, arrow) if arrow.fate.is_none() && arrow.landed.is_some() => ("s", id, arrow),
                 Mark::Landed(id, arrow) => ("f", id, arrow),
                 _ => continue,
             };
-            events.push(json!({ "ph": phase, "name": arrow.label, "cat": "message", "id": id + 1, "ts": ts, "pid": pid, "tid": pid, "bp": "e" }));
+            add(
+                json!({ "ph": phase, "name": arrow.label, "cat": "message", "id": id + 1, "ts": ts, "pid": pid, "tid": pid, "bp": "e" }),
+            );
         }
         let times = |index: usize| self.take.events[index].time.0;
         let end = self.take.during.end.checked_sub(1).map_or(0, times);
@@ -161,11 +172,12 @@ impl Panel {
             let pid = self.marks.lane_of(spell.node).unwrap_or_default() + 1;
             let args = json!({ "transaction": spell.work.map(|work| work.attempt.transaction) });
             for (phase, ts) in [("b", times(spell.from)), ("e", spell.to.map_or(end, times))] {
-                events.push(json!({ "ph": phase, "name": spell.plight.name(), "cat": "span", "id2": { "local": id }, "ts": ts, "pid": pid, "tid": pid, "args": args }));
+                add(
+                    json!({ "ph": phase, "name": spell.plight.name(), "cat": "span", "id2": { "local": id }, "ts": ts, "pid": pid, "tid": pid, "args": args }),
+                );
             }
         }
-        let lines = Vec::from_iter(events.iter().map(Json::to_string));
-        format!("{{\"displayTimeUnit\":\"ms\",\"traceEvents\":[\n{}\n]}}\n", lines.join(",\n"))
+        text + "\n]}\n"
     }
 
     /// A line for each note and message, in columns.
@@ -207,6 +219,11 @@ impl Panel {
 }
 
 impl Replay {
+    /// How many messages of a file for ShiViz have no arrow there, though they arrive.
+    pub(in crate::report) fn overtaken(shiviz: &str) -> usize {
+        shiviz.matches(OVERTAKEN).count()
+    }
+
     /// SVG has both panels, and the other formats the first. The formats of whole histories give a diagram in plain text.
     pub(in crate::report) fn export(&self, format: TraceFormat) -> String {
         match format {

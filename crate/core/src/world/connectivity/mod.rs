@@ -2,6 +2,7 @@
 
 mod cells;
 mod on_off;
+mod relays;
 mod replay;
 mod rooms;
 mod settings;
@@ -242,7 +243,7 @@ impl Connectivity {
         let rooms = self.room(a, now).zip(self.room(b, now));
         let mut together = rooms.map_or(Reach::ALWAYS, |(a, b)| Reach { up: a.0 == b.0, until: a.1.min(b.1) });
         // A message that has found a way keeps to it.
-        if self.is_ad_hoc() && self.hops(a, b, now).is_none() {
+        if self.is_ad_hoc() && !self.has_way(a, b, now) {
             together = Reach { up: false, until: Field::next_tick(now) };
         }
         let mut both = together.and(self.online(a, now)).and(self.online(b, now));
@@ -269,6 +270,15 @@ impl Connectivity {
         } else {
             self.down.remove(&node)
         };
+    }
+
+    fn has_way(&mut self, a: NodeId, b: NodeId, now: Time) -> bool {
+        let is_on = |cut: &Cut| (cut.outage.from..cut.outage.until).contains(&now);
+        let all_relay = self.down.is_empty() && self.recharging.is_empty() && !self.cuts.iter().any(is_on);
+        match &mut self.mobiles {
+            Mobiles::AdHoc(.., field) if all_relay => field.connects(a, b, now),
+            _ => self.hops(a, b, now).is_some(),
+        }
     }
 
     fn hops(&mut self, a: NodeId, b: NodeId, now: Time) -> Option<u32> {

@@ -123,6 +123,18 @@ impl ConnectivitySettings {
         }
     }
 
+    /// The key of stays or visits that are too brief to simulate, each of which would be an event of its own.
+    pub fn too_brief(&self) -> Option<&'static str> {
+        let is_too_brief = |length| per_second(length) > 1000.0;
+        match self {
+            Self::Rooms(settings, _) if settings.rooms > 1 && is_too_brief(settings.visit) => {
+                Some("connectivity.visit")
+            }
+            Self::Cells(_, cells) if is_too_brief(cells.stay) => Some("connectivity.stay"),
+            _ => None,
+        }
+    }
+
     /// How often in a second a mobile drops out or moves on, and the key that does most to set that.
     pub fn pace(&self) -> (f64, &'static str) {
         match self {

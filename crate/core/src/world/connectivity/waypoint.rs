@@ -1,10 +1,7 @@
 //! An ad hoc network: every node walks between random waypoints, and relays for those within its radio range.
 
-use std::collections::VecDeque;
-
-use rustc_hash::FxHashMap;
-
 use super::on_off::{OnOffSettings, Radio};
+use super::relays::Relays;
 use super::walks::{Point, Walker, distance, walkers};
 use crate::model::random::Key;
 use crate::model::{Duration, Form, NodeId, Span, Time};
@@ -69,15 +66,18 @@ impl WaypointSettings {
     }
 }
 
+fn last_tick(now: Time) -> Time {
+    Time(now.0 - now.0 % TICK.0)
+}
+
 pub struct Field {
     settings: WaypointSettings,
     nodes: NodeSettings,
     walkers: PerNode<Walker>,
     /// The same outages as the nodes' own, but read at the ticks.
-    relays: PerNode<Radio>,
-    /// The tick of the last search, and those who were on the air then, by squares as wide as the range.
-    searched: Option<Time>,
-    squares: FxHashMap<[i32; 2], Vec<(NodeId, Point)>>,
+    radios: PerNode<Radio>,
+    /// The tick of the last search, and those who were on the air then.
+    relays: Option<(Time, Relays)>,
 }
 
 impl Field {
@@ -86,48 +86,43 @@ impl Field {
             settings,
             nodes: *nodes,
             walkers: walkers(&settings, nodes, luck),
-            relays: PerNode::new(nodes, |node| Radio::new(outages, node, luck)),
-            searched: None,
-            squares: FxHashMap::default(),
+            radios: PerNode::new(nodes, |node| Radio::new(outages, node, luck)),
+            relays: None,
         }
     }
 
     /// The next time at which a way may open.
     pub fn next_tick(now: Time) -> Time {
-        Time(now.0 - now.0 % TICK.0) + TICK
+        last_tick(now) + TICK
+    }
+
+    /// Where two nodes are at the last tick, unless they are within range of each other.
+    fn ends(&mut self, a: NodeId, b: NodeId, now: Time) -> Option<[(NodeId, Point); 2]> {
+        let ends = [a, b].map(|node| (node, self.walkers[node].position(&self.settings, last_tick(now).as_seconds())));
+        (distance(ends[0].1, ends[1].1) > self.settings.range).then_some(ends)
+    }
+
+    fn relays(&mut self, now: Time) -> &mut Relays {
+        let tick = last_tick(now);
+        self.relays.take_if(|(searched, _)| *searched != tick);
+        let (_, relays) = self.relays.get_or_insert_with(|| {
+            let on_air = self.nodes.all().filter(|node| self.radios[*node].online(tick).up);
+            let places = on_air.map(|node| (node, self.walkers[node].position(&self.settings, tick.as_seconds())));
+            (tick, Relays::new(self.settings.range, places))
+        });
+        relays
+    }
+
+    /// Whether there is a way from one node to another, if all that are on the air relay.
+    pub fn connects(&mut self, a: NodeId, b: NodeId, now: Time) -> bool {
+        self.ends(a, b, now).is_none_or(|[a, b]| self.relays(now).connect(a, b))
     }
 
     /// The fewest hops from one node to another, if there is a way over those that `can_relay`.
     pub fn hops(&mut self, a: NodeId, b: NodeId, now: Time, can_relay: impl Fn(NodeId) -> bool) -> Option<u32> {
-        let (tick, settings) = (Time(now.0 - now.0 % TICK.0), self.settings);
-        let [start, end] = [a, b].map(|node| self.walkers[node].position(&settings, tick.as_seconds()));
-        let is_near = |a: Point, b: Point| distance(a, b) <= settings.range;
-        if is_near(start, end) {
-            return Some(1);
-        }
-        let square = |point: Point| point.map(|axis| (axis / settings.range) as i32);
-        if self.searched.replace(tick) != Some(tick) {
-            self.squares.clear();
-            for node in self.nodes.all().filter(|node| self.relays[*node].online(tick).up) {
-                let point = self.walkers[node].position(&settings, tick.as_seconds());
-                self.squares.entry(square(point)).or_default().push((node, point));
-            }
-        }
-        let (mut unreached, mut open) = (FxHashMap::default(), VecDeque::from([(start, 1)]));
-        while let Some((last, hops)) = open.pop_front() {
-            let [x, y] = square(last);
-            for place in (x - 1..=x + 1).flat_map(|x| (y - 1..=y + 1).map(move |y| [x, y])) {
-                let Some(all) = self.squares.get(&place) else { continue };
-                let left = unreached.entry(place).or_insert_with(|| all.clone());
-                for (_, relay) in left.extract_if(.., |(node, relay)| is_near(last, *relay) && can_relay(*node)) {
-                    if is_near(relay, end) {
-                        return Some(hops + 1);
-                    }
-                    open.push_back((relay, hops + 1));
-                }
-            }
-        }
-        None
+        let Some([a, b]) = self.ends(a, b, now) else { return Some(1) };
+        let relays = self.relays(now);
+        if relays.connect(a, b) { relays.hops(a.1, b.1, can_relay) } else { None }
     }
 
     /// A message's delay. One that finds no way takes a hop to fail.

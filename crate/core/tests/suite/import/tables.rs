@@ -19,6 +19,9 @@ fn an_end_or_a_duration_is_found_under_its_usual_names() {
     {
         assert_eq!(facts(&format!("user,room,start,{name}\nu,r,100,3\n"), "")[2], seconds, "{name}");
     }
+    for units in ["-,-,ms,min", ",,[ms],[min]"] {
+        assert_eq!(facts(&format!("a,b,start,duration\n{units}\n1,2,５００,2\n"), ""), [2.0, 1.0, 120.0, 0.0]);
+    }
     // The unit that is given is for the column that names none.
     assert_eq!(facts("a,b,start,duration_s\n1,2,1700000000000,30\n", "unit = 'ms'")[2], 30.0);
 }
