@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Stage;
 use crate::check::{Checker, Finding, Property};
-use crate::measure::{Measures, Meter};
+use crate::measure::{Load, Measures, Meter};
 use crate::model::{Event, Observer, Time};
 
 /// What one replication of one protocol at one point gave.
@@ -21,7 +21,8 @@ pub struct Run {
 }
 
 pub(super) fn simulate(stage: &Stage, replication: usize, reader: Option<&mut dyn Observer>) -> Run {
-    let meter = Meter::new(Time::ZERO + stage.scenario.run.warmup, stage.promise().atomicity);
+    let load = Load::new(&stage.scenario.world.workload, stage.scenario.options.resubmits);
+    let meter = Meter::new(Time::ZERO + stage.scenario.run.warmup, stage.promise().atomicity).under(load);
     let mut judge = Judge { meter, checker: stage.checker(), transactions: 0 };
     match reader {
         Some(reader) => stage.play(replication, &mut Both(&mut judge, reader)),

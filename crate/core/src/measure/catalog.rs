@@ -59,7 +59,7 @@ pub const METRICS: &[Metric] = &[
         "For commits, from the first submission until the last participant that learns the outcome has learnt it."),
     metric("response_time", "Response time", Unit::Seconds, "For commits, from the first submission until the initiator learns the outcome."),
     metric("throughput", "Throughput", Unit::PerSecond,
-        "Commits per simulated second, over the time in which they were submitted. For a batch, up to its last commit."),
+        "Commits per simulated second, over the time in which the system was under its load. For a batch, up to its last commit."),
     metric("local_throughput", "Local throughput", Unit::PerSecond, "The sites' own transactions that commit per second, over the same time."),
     metric("local_response_time", "Local response time", Unit::Seconds, "How long one of the sites' own transactions takes, if it commits."),
     metric("messages", "Messages", Unit::PerTransaction, "Everything sent from one node to another, whether or not it arrives."),

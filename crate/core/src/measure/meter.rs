@@ -9,6 +9,7 @@ use super::exposures::Exposures;
 use super::locals::Locals;
 use super::sample::Sample;
 use super::standing::{Course, Standing};
+use super::throughput::{Load, Mark, Throughput};
 use super::traffic::{Bill, Traffic};
 use crate::model::{
     Atomicity, AttemptId, Cause, Durability, Duration, Event, FIRST_LOCAL, NodeId, Outcome, Time, TransactionId,
@@ -55,16 +56,13 @@ pub struct Meter {
     in_doubt: u64,
     aborted: BTreeMap<Cause, u64>,
     resubmissions: u64,
-    last_submission: Time,
-    last_commit: Time,
+    throughput: Throughput,
     blocking: Sample,
     fixed_locks: Sample,
     mobile_locks: Sample,
     execution: Sample,
     response: Sample,
     locals: Locals,
-    /// How many of those had committed by the last submission, and by the last commit.
-    local_commits: (u64, u64),
     traffic: Traffic,
     final_states: BTreeMap<Cause, u64>,
     compensations: u64,
@@ -75,7 +73,17 @@ pub struct Meter {
 
 impl Meter {
     pub fn new(warmup: Time, atomicity: Atomicity) -> Self {
-        Self { warmup, exposures: (atomicity == Atomicity::Semantic).then(Exposures::default), ..Self::default() }
+        let exposures = (atomicity == Atomicity::Semantic).then(Exposures::default);
+        Self { warmup, exposures, ..Self::default() }.under(Load::default())
+    }
+
+    /// Tells it how the transactions arrive, which throughput depends on.
+    pub fn under(self, load: Load) -> Self {
+        Self { throughput: Throughput::new(load, self.warmup), ..self }
+    }
+
+    fn mark(&self, time: Time) -> Mark {
+        Mark { time, local_commits: self.locals.committed }
     }
 
     fn measures(&self, attempt: AttemptId) -> bool {
@@ -153,9 +161,13 @@ impl Meter {
                 self.forced_writes += u64::from(self.measures(work.attempt));
             }
             Event::Loss { node } => drop(self.lost.insert(node, time)),
-            Event::Settled { transaction } => self.close(transaction, time, true),
+            Event::Settled { transaction } => {
+                self.throughput.leave(transaction, time);
+                self.close(transaction, time, true);
+            }
             Event::Heal => {
                 self.tallies.ids().into_iter().for_each(|transaction| self.close(transaction, time, false));
+                self.throughput.stop(self.mark(time));
                 self.stopped = true;
             }
             _ => {}
@@ -175,13 +187,15 @@ impl Meter {
     }
 
     fn submit(&mut self, time: Time, attempt: AttemptId, initiator: NodeId) {
+        if attempt.attempt == 1 {
+            self.throughput.arrive(attempt.transaction, self.mark(time));
+        }
         if let Some(tally) = self.tallies.get_mut(attempt.transaction) {
             self.resubmissions += 1;
             tally.course.resubmit(attempt);
         } else if attempt.attempt == 1 && time >= self.warmup {
             self.first_measured.get_or_insert(attempt.transaction);
             self.submitted += 1;
-            (self.last_submission, self.local_commits.0) = (time, self.locals.committed);
             let (holdings, optimists) = (SmallVec::new(), SmallVec::new());
             let tally = Tally {
                 submitted: time,
@@ -197,12 +211,14 @@ impl Meter {
     }
 
     fn decide(&mut self, time: Time, attempt: AttemptId, node: NodeId, outcome: Outcome, cause: Option<Cause>) {
+        self.throughput.decide(attempt, outcome, time);
         let Some(tally) = self.tallies.get_mut(attempt.transaction) else { return };
         if outcome == Outcome::Commit && tally.waiting.take_if(|initiator| *initiator == node).is_some() {
             self.response.add(time - tally.submitted);
         }
         if tally.course.hear(attempt, Standing::decided(outcome, cause)) && outcome == Outcome::Commit {
-            (tally.finished, self.last_commit, self.local_commits.1) = (time, time, self.locals.committed);
+            tally.finished = time;
+            self.throughput.note_measured_commit(self.mark(time));
         }
     }
 
@@ -254,22 +270,6 @@ impl Meter {
         }
     }
 
-    /// Commits per second, of global transactions and of any local ones, over the same time.
-    fn throughputs(&self) -> [Option<f64>; 2] {
-        let is_batch = self.last_submission == self.warmup;
-        let (end, locals) = if is_batch {
-            (self.last_commit, self.local_commits.1)
-        } else {
-            (self.last_submission, self.local_commits.0)
-        };
-        let span = Some((end - self.warmup).as_seconds()).filter(|span| *span > 0.0);
-        let per_second = |count: u64| span.map(|span| count as f64 / span);
-        [
-            if self.committed == 0 { Some(0.0) } else { per_second(self.committed) },
-            per_second(locals).filter(|_| self.locals.any),
-        ]
-    }
-
     pub fn into_measures(self) -> Measures {
         let mut measures = Measures::new();
         if self.submitted == 0 {
@@ -295,8 +295,9 @@ impl Meter {
             }
         }
         self.traffic.report(self.submitted, started, &mut measures);
-        for (name, throughput) in ["throughput", "local_throughput"].into_iter().zip(self.throughputs()) {
-            measures.extend(throughput.map(|throughput| (name.into(), throughput)));
+        measures.extend(self.throughput.global(self.committed).map(|rate| ("throughput".into(), rate)));
+        if self.locals.any {
+            measures.extend(self.throughput.local().map(|rate| ("local_throughput".into(), rate)));
         }
         for (name, sample) in [
             ("blocking_time", &self.blocking),

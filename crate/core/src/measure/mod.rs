@@ -7,6 +7,7 @@ mod meter;
 mod roll;
 mod sample;
 mod standing;
+mod throughput;
 mod traffic;
 
 pub(crate) use catalog::{BY_ALTERNATIVE, EACH, OUTCOMES, SHARES};
@@ -14,3 +15,4 @@ pub use catalog::{METRICS, Metric, Unit};
 pub(crate) use meter::{Measures, Meter};
 pub(crate) use roll::{Line, Roll};
 pub(crate) use standing::Standing;
+pub(crate) use throughput::Load;

@@ -1,5 +1,7 @@
 //! Each metric against a figure worked out by hand, mostly on the one-transaction scene.
 
+mod throughput;
+
 use crate::support::*;
 
 #[track_caller]
