@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashSet;
 
+use super::healing::Headway;
 use super::kernel::Kernel;
 use super::queue::Job;
 use super::routes::Routes;
@@ -50,6 +51,10 @@ impl Live {
         let nothing = Transaction { initiator, room: None, fragments: Vec::new(), spares: Vec::new(), written: None };
         let luck = luck.purpose(Purpose::Message).with(UPKEEP.transaction.into());
         Self { submitted: vec![Time::ZERO], ..Self::new(Rc::new(nothing), luck, false) }
+    }
+
+    fn operations(&self) -> usize {
+        self.content.fragments.iter().map(|fragment| fragment.operations.len()).sum()
     }
 
     pub fn note_start(&mut self, attempt: AttemptId) {
@@ -128,6 +133,7 @@ impl Kernel {
         if let Some(Live { submitted, seats, works, sent, .. }) = self.spare.pop() {
             live = Live { submitted, seats, works, sent, ..live };
         }
+        self.operations += live.operations();
         self.transactions.push(id, Box::new(live));
         self.submit(id);
 
@@ -203,6 +209,15 @@ impl Kernel {
         }
     }
 
+    /// A compensation that is refused its locks begins again and again, so it counts only once its fragment is undone.
+    pub fn headway(&self) -> Headway {
+        let statuses = |id| {
+            let works = self.live(id).works.iter().filter(|(work, _)| !work.compensating);
+            works.map(|(work, _)| self.status(*work)).collect()
+        };
+        self.transactions.ids().into_iter().map(statuses).collect()
+    }
+
     /// Of the transactions that are still alive, the attempts for which nothing is pending.
     pub fn quiet_attempts(&self) -> Vec<AttemptId> {
         let waiting = self.seats.iter().filter(|(seat, _)| self.alarms(*seat as SeatId).next().is_some());
@@ -226,6 +241,7 @@ impl Kernel {
                 continue;
             }
             let Some(mut live) = self.transactions.remove(id) else { continue };
+            self.operations -= live.operations();
             for (work, _) in live.works.drain(..) {
                 self.hosts[work.site].database.forget(work);
             }

@@ -5,6 +5,7 @@ use std::rc::Rc;
 use slab::Slab;
 
 use super::arrivals::Live;
+use super::healing::Healing;
 use super::host::Host;
 use super::network::{Flight, FlightId};
 use super::queue::{Entry, Job, Queue};
@@ -18,13 +19,12 @@ use crate::world::{Connectivity, Environment, Fault, FaultSettings, Nodes, PerNo
 
 /// The events that any run may take, besides those that its transactions bring.
 const BASE_BUDGET: u64 = 100_000;
-/// A run is cut off with more than this many jobs in its queue, or actors alive, before memory runs out.
+/// A run is cut off with more than this many jobs in its queue, or actors or operations alive, before memory runs out.
 const MOST_JOBS: usize = 4_000_000;
 const MOST_ACTORS: usize = 1_000_000;
+const MOST_OPERATIONS: usize = 6_000_000;
 /// The observer gets about this many events at a time. Its code and the kernel's do not fit the processor's cache together.
 const BATCH: usize = 256;
-/// How long healing lasts beyond twice the protocol's patience.
-const DRAIN: Duration = Duration::seconds(600);
 
 /// All that a run depends on, apart from its protocol's own options and its luck.
 #[derive(Clone, Debug)]
@@ -86,6 +86,10 @@ pub struct Kernel {
     pub quiet: Vec<TransactionId>,
     /// What is pending for all transactions together.
     pub pending: u64,
+    /// When the last of the messages that have been sent lands.
+    pub last_landing: Time,
+    /// Those of all the transactions that are alive.
+    pub operations: usize,
     pub planned: u32,
     pub arrived: u32,
     /// The events that the run may still take.
@@ -100,11 +104,12 @@ pub struct Kernel {
     pub detail: bool,
     pub tells_steps: bool,
     pub tracks: Option<Tracks>,
-    healed: bool,
-    /// When the current phase ends at the latest.
+    /// It begins when measurement ends.
+    healing: Option<Healing>,
+    /// When measurement, or the current round of healing, ends at the latest.
     deadline: Time,
     grace: Option<Duration>,
-    drain: Duration,
+    patience: Duration,
 }
 
 impl Kernel {
@@ -132,6 +137,8 @@ impl Kernel {
             locals: 0,
             quiet: Vec::new(),
             pending: 0,
+            last_landing: Time::ZERO,
+            operations: 0,
             planned: 0,
             arrived: 0,
             budget: BASE_BUDGET,
@@ -141,10 +148,10 @@ impl Kernel {
             detail: observer.wants_detail(),
             tells_steps: observer.wants_steps(),
             tracks: None,
-            healed: false,
+            healing: None,
             deadline,
             grace: run.duration.is_none().then_some(*grace),
-            drain: patience * 2 + sites.lock_timeout + DRAIN,
+            patience,
         };
         if kernel.detail {
             kernel.watch_world(world);
@@ -167,7 +174,7 @@ impl Kernel {
     }
 
     pub fn healed(&self) -> bool {
-        self.healed
+        self.healing.is_some()
     }
 
     pub fn note_last_arrival(&mut self) {
@@ -186,9 +193,12 @@ impl Kernel {
             if self.effects.events.len() >= BATCH {
                 self.flush(observer);
             }
-            let cut_off = self.budget == 0 || self.queue.len() > MOST_JOBS || self.seats.len() > MOST_ACTORS;
+            let cut_off = self.budget == 0
+                || self.queue.len() > MOST_JOBS
+                || self.seats.len() > MOST_ACTORS
+                || self.operations > MOST_OPERATIONS;
             let finished =
-                if self.healed { self.pending == 0 } else { self.all_arrived() && self.transactions.is_empty() };
+                if self.healed() { self.pending == 0 } else { self.all_arrived() && self.transactions.is_empty() };
             if !cut_off && !finished {
                 if let Some(entry) = self.queue.pop(self.deadline) {
                     match self.perform(&entry) {
@@ -198,9 +208,12 @@ impl Kernel {
                 }
                 if self.deadline != Time::NEVER {
                     self.queue.now = self.deadline;
+                    if self.begins_round() {
+                        continue;
+                    }
                 }
             }
-            if self.healed {
+            if self.healed() {
                 self.end(cut_off, observer);
                 return None;
             }
@@ -215,7 +228,7 @@ impl Kernel {
         match entry.job {
             Job::Land(flight) => return self.land(flight),
             Job::Ring(seat) => return self.ring(seat, entry.ticket).map(|cue| (seat, cue)),
-            Job::Arrive if self.healed => {}
+            Job::Arrive if self.healed() => {}
             Job::Arrive => self.arrive(),
             Job::Resubmit(id) => self.resubmit(id),
             Job::World(turn) => self.turn(turn),
@@ -243,12 +256,11 @@ impl Kernel {
     #[inline(never)]
     fn heal(&mut self, cut_off: bool) {
         self.record(Event::Heal);
-        self.healed = true;
+        self.healing = Some(Healing::new(self.queue.now, self.patience, self.sites.lock_timeout));
         if cut_off {
             self.budget = 0;
             return;
         }
-        self.deadline = self.queue.now + self.drain;
         self.connectivity.heal();
         for node in self.nodes.settings.all() {
             self.restart(node);
@@ -257,6 +269,18 @@ impl Kernel {
             }
         }
         self.recheck_links();
+        self.begins_round();
+    }
+
+    /// Begins a round of healing, if one is due.
+    #[cold]
+    #[inline(never)]
+    fn begins_round(&mut self) -> bool {
+        let headway = self.headway();
+        let last_due = self.last_landing.max(self.last_alarm());
+        let end = self.healing.as_mut().and_then(|healing| healing.next_round(self.queue.now, headway, last_due));
+        self.deadline = end.unwrap_or(self.deadline);
+        end.is_some()
     }
 
     #[cold]

@@ -9,6 +9,7 @@ mod context;
 mod crashes;
 mod detail;
 mod driver;
+mod healing;
 mod host;
 mod kernel;
 mod links;

@@ -5,7 +5,7 @@ use super::kernel::{Cue, Kernel};
 use super::queue::Job;
 use super::seats::SeatId;
 use crate::model::random::Key;
-use crate::model::{Address, AttemptId, Duration, Event, Fate, MessageName, NodeId};
+use crate::model::{Address, AttemptId, Duration, Event, Fate, MessageName, NodeId, Time};
 use crate::world::context::Toll;
 use crate::world::{Fault, MessageFault};
 
@@ -142,7 +142,11 @@ impl Kernel {
         let reach = self.connectivity.reach(from, to, now);
         let fate = if reach.up && reach.until > arrival { fate } else { Some(Fate::Disconnected) };
         let flight = self.board(name, fate);
-        self.queue.push(arrival + late, Job::Land(flight));
+        let landing = arrival + late;
+        self.queue.push(landing, Job::Land(flight));
+        if landing != Time::NEVER {
+            self.last_landing = self.last_landing.max(landing);
+        }
         flight
     }
 

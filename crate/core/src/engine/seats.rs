@@ -125,6 +125,14 @@ impl Kernel {
         self.seat(seat).alarms.iter().map(|(alarm, ..)| *alarm)
     }
 
+    /// When the last of the timers that are set rings, or the last of the work that runs or waits for a lock ends.
+    pub fn last_alarm(&self) -> Time {
+        let alarms = self.seats.iter().flat_map(|(_, seat)| &seat.alarms);
+        let timed =
+            alarms.filter(|own| matches!(own.0, Alarm::Timer(_) | Alarm::Executed(..) | Alarm::LockTimeout(..)));
+        timed.map(|(.., time)| *time).filter(|time| *time != Time::NEVER).max().unwrap_or_default()
+    }
+
     #[inline]
     pub fn cancel_alarms(&mut self, seat: SeatId, matches: impl Fn(Alarm) -> bool) {
         while let Some(index) = self.seat(seat).alarms.iter().position(|(alarm, ..)| matches(*alarm)) {

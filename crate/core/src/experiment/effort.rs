@@ -52,6 +52,32 @@ fn turnaround(world: &WorldSettings) -> f64 {
     4.0 * delay + middle(world.classes.server)
 }
 
+/// How many transactions to expect under way at one time, if nothing holds them up.
+pub fn transactions_at_once(world: &WorldSettings) -> f64 {
+    let workload = &world.workload;
+    let at_once = match workload.arrivals {
+        Arrivals::Poisson => workload.rate * turnaround(world),
+        Arrivals::Batch => f64::INFINITY,
+        Arrivals::Closed => workload.in_flight.into(),
+    };
+    at_once.min(workload.transactions.into())
+}
+
+/// How many different items to expect the local transactions of one run to write.
+pub fn locally_written_items(scenario: &Scenario) -> f64 {
+    let world = &scenario.world;
+    let workload = &world.workload;
+    let transactions = local_rate(world) * length(scenario, Duration::from_seconds(turnaround(world)));
+    let operations = f64::from(workload.operations.low + workload.operations.high) / 2.0;
+    let writes = transactions * operations * (1.0 - workload.reads) * (1.0 - workload.read_only);
+    if writes == 0.0 {
+        return 0.0;
+    }
+    let items: f64 =
+        world.sources().map(|node| f64::from(workload.items_at(node, world.nodes.count(node.kind())))).sum();
+    writes.min(items)
+}
+
 /// How many transactions to expect in one run, which a set duration may cut short.
 pub fn expected_transactions(scenario: &Scenario) -> f64 {
     let workload = &scenario.world.workload;

@@ -35,6 +35,10 @@ pub(crate) const LABEL_CHARACTERS: usize = 200;
 pub(crate) const TEXT_CHARACTERS: usize = 2000;
 /// Fragments that a batch or closed arrivals start at one time.
 pub(crate) const FRAGMENTS_AT_ONCE: f64 = 300_000.0;
+/// Operations of the transactions that are under way at one time. Each takes about 250 bytes.
+pub(crate) const OPERATIONS_AT_ONCE: f64 = 3e6;
+/// Different items that local transactions write in one replication. Each takes about 80 bytes until its end.
+pub(crate) const LOCALLY_WRITTEN_ITEMS: f64 = 1e7;
 /// The most steps times the most operations in one.
 pub(crate) const STEPPED_OPERATIONS: u32 = 1000;
 /// Outages, moves and crashes in one replication.

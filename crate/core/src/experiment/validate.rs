@@ -1,6 +1,6 @@
 //! Whether an experiment's values fit together.
 
-use super::effort::{length, local_rate, world_changes};
+use super::effort::{length, local_rate, locally_written_items, transactions_at_once, world_changes};
 use super::{Entry, Error, limits, schedules};
 use crate::engine::{Scenario, Traits};
 use crate::model::design::Hosts;
@@ -190,10 +190,25 @@ pub fn check(scenario: &Scenario) -> Result<(), Error> {
             format!("{at_once} transactions at once are over the limit of {} fragments", limits::FRAGMENTS_AT_ONCE);
         return fail(key, format!("{cause}; lower this"));
     }
+    let operations = transactions_at_once(world) * world.mean_operations();
+    if operations > limits::OPERATIONS_AT_ONCE {
+        let cause = format!(
+            "{operations:.0} operations would be under way at once, over the limit of {}",
+            limits::OPERATIONS_AT_ONCE
+        );
+        return fail(key, format!("{cause}; lower this or workload.operations"));
+    }
     if local_rate(world) * length(scenario, scenario.grace) > limits::WORLD_CHANGES {
         return fail(
             "workload.local_pause",
             format!("a run would hold over {:.0e} local transactions; raise this", limits::WORLD_CHANGES),
+        );
+    }
+    if locally_written_items(scenario) > limits::LOCALLY_WRITTEN_ITEMS {
+        let cause = format!("local transactions would write over {} different items", limits::LOCALLY_WRITTEN_ITEMS);
+        return fail(
+            "workload.local_pause",
+            format!("{cause} in a run; raise this, lower workload.items, or use a shorter run"),
         );
     }
     let (outages, crashes) = world_changes(scenario, scenario.grace);

@@ -1,6 +1,6 @@
 //! Shared and exclusive locks, granted in order of request.
 
-use smallvec::SmallVec;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::OnConflict;
 use super::table::Table;
@@ -10,7 +10,6 @@ use crate::model::{Item, WorkId};
 struct Request {
     work: WorkId,
     exclusive: bool,
-    granted: bool,
 }
 
 #[derive(Debug, PartialEq, Eq)]
@@ -20,50 +19,131 @@ pub enum Answer {
     Refused,
 }
 
-/// For each locked item, its holders followed by those who wait.
+/// Those who hold one item or wait for it. Most items have only one holder, which needs no allocation.
+enum Line {
+    One(Request),
+    Many(Box<Crowd>),
+}
+
+/// Requests are numbered as they come.
+type Turn = u64;
+
+/// No step takes a look at all of it, since thousands may read one item.
 #[derive(Default)]
-pub struct Locks(Table<Item, SmallVec<[Request; 1]>>);
+struct Crowd {
+    /// All who hold the item or wait for it, and the writers among them. The oldest come first.
+    all: BTreeMap<WorkId, Turn>,
+    writers: BTreeSet<WorkId>,
+    waiting: BTreeMap<Turn, Request>,
+    is_held_exclusively: bool,
+    next_turn: Turn,
+}
+
+impl Crowd {
+    fn holders(&self) -> usize {
+        self.all.len() - self.waiting.len()
+    }
+
+    fn join(&mut self, request: Request, is_granted: bool) {
+        self.next_turn += 1;
+        self.all.insert(request.work, self.next_turn);
+        if request.exclusive {
+            self.writers.insert(request.work);
+        }
+        if is_granted {
+            self.is_held_exclusively = request.exclusive;
+        } else {
+            self.waiting.insert(self.next_turn, request);
+        }
+    }
+
+    fn leave(&mut self, work: WorkId, woken: &mut Vec<WorkId>) {
+        let Some(turn) = self.all.remove(&work) else { return };
+        self.writers.remove(&work);
+        self.waiting.remove(&turn);
+        while let Some((&turn, &next)) = self.waiting.first_key_value()
+            && (self.holders() == 0 || !(next.exclusive || self.is_held_exclusively))
+        {
+            self.waiting.remove(&turn);
+            self.is_held_exclusively = next.exclusive;
+            woken.push(next.work);
+        }
+    }
+}
+
+impl Line {
+    /// The oldest of those whose requests conflict with a new one.
+    fn oldest_rival(&self, exclusive: bool) -> Option<WorkId> {
+        match self {
+            Self::One(holder) => (exclusive || holder.exclusive).then_some(holder.work),
+            Self::Many(crowd) if exclusive => crowd.all.keys().next().copied(),
+            Self::Many(crowd) => crowd.writers.first().copied(),
+        }
+    }
+
+    fn join(&mut self, request: Request, is_granted: bool) {
+        match self {
+            Self::One(holder) => {
+                let mut crowd = Box::<Crowd>::default();
+                crowd.join(*holder, true);
+                crowd.join(request, is_granted);
+                *self = Self::Many(crowd);
+            }
+            Self::Many(crowd) => crowd.join(request, is_granted),
+        }
+    }
+}
+
+/// The line of each item that is locked.
+#[derive(Default)]
+pub struct Locks(Table<Item, Line>);
 
 impl Locks {
     /// Whether a request would be granted at once.
     pub fn is_free(&self, item: Item, exclusive: bool) -> bool {
-        self.0.get(&item).is_none_or(|line| !exclusive && line.iter().all(|other| !other.exclusive))
+        self.0.get(&item).is_none_or(|line| line.oldest_rival(exclusive).is_none())
     }
 
     pub fn request(&mut self, item: Item, work: WorkId, exclusive: bool, policy: OnConflict) -> Answer {
-        let line = self.0.get_or_insert_with(item, SmallVec::new);
-        let mut rivals = line.iter().filter(|other| exclusive || other.exclusive).peekable();
-        let granted = rivals.peek().is_none();
-        let may_wait = match policy {
-            OnConflict::Wait => true,
-            OnConflict::WaitDie => rivals.all(|rival| work.attempt < rival.work.attempt),
-            OnConflict::NoWait => false,
-        };
-        if !granted && !may_wait {
-            return Answer::Refused;
+        let request = Request { work, exclusive };
+        let mut is_first = false;
+        let line = self.0.get_or_insert_with(item, || {
+            is_first = true;
+            Line::One(request)
+        });
+        if is_first {
+            return Answer::Granted;
         }
-        line.push(Request { work, exclusive, granted });
-        if granted { Answer::Granted } else { Answer::Queued }
+        let answer = match (line.oldest_rival(exclusive), policy) {
+            (None, _) => Answer::Granted,
+            (Some(_), OnConflict::Wait) => Answer::Queued,
+            (Some(rival), OnConflict::WaitDie) if work.attempt < rival.attempt => Answer::Queued,
+            (Some(_), _) => return Answer::Refused,
+        };
+        line.join(request, answer == Answer::Granted);
+        answer
     }
 
     /// Ends the work's hold on the item, or its wait for it, and adds those who get the lock to `woken`.
     pub fn release(&mut self, item: Item, work: WorkId, woken: &mut Vec<WorkId>) {
-        let Some(line) = self.0.get_mut(&item) else { return };
-        line.retain(|request| request.work != work);
-        let holders = match line.first() {
-            None => return self.0.remove(&item),
-            Some(first) if first.exclusive => 1,
-            Some(_) => line.iter().take_while(|request| !request.exclusive).count(),
+        let is_empty = match self.0.get_mut(&item) {
+            None => false,
+            Some(Line::One(holder)) => holder.work == work,
+            Some(Line::Many(crowd)) => {
+                crowd.leave(work, woken);
+                crowd.all.is_empty()
+            }
         };
-        for request in line[..holders].iter_mut().filter(|request| !request.granted) {
-            request.granted = true;
-            woken.push(request.work);
+        if is_empty {
+            self.0.remove(&item);
         }
     }
 }
 
 #[cfg(test)]
 mod tests {
+    use proptest::prelude::*;
+
     use super::*;
     use crate::model::{AttemptId, NodeId, NodeKind};
 
@@ -88,6 +168,48 @@ mod tests {
             woken
         });
         assert_eq!(woken, [vec![], vec![work(3)], vec![work(4), work(5)]]);
+    }
+
+    /// Who holds the lock, if the requests stand in one list: the first, and after a reader the readers that follow it.
+    fn holders(line: &[(u32, bool)]) -> Vec<u32> {
+        let readers = line.iter().take_while(|(_, writes)| !writes).count();
+        line.iter().take(readers.max(1)).map(|(id, _)| *id).collect()
+    }
+
+    proptest! {
+        #[test]
+        fn it_agrees_with_a_plain_list(
+            steps in prop::collection::vec((1..9_u32, any::<bool>()), 0..80),
+            policy in prop::sample::select(&[OnConflict::Wait, OnConflict::WaitDie, OnConflict::NoWait][..]),
+        ) {
+            let mut locks = Locks::default();
+            let mut line = Vec::new();
+            for (id, writes) in steps {
+                let before = holders(&line);
+                if line.iter().any(|(other, _)| *other == id) {
+                    let mut woken = Vec::new();
+                    locks.release(0, work(id), &mut woken);
+                    line.retain(|(other, _)| *other != id);
+                    let new = holders(&line).into_iter().filter(|holder| !before.contains(holder));
+                    prop_assert_eq!(woken, Vec::from_iter(new.map(work)));
+                    continue;
+                }
+                let rivals = Vec::from_iter(line.iter().filter(|other| writes || other.1).map(|other| other.0));
+                let is_oldest = rivals.iter().all(|rival| id < *rival);
+                let expected = if rivals.is_empty() {
+                    Answer::Granted
+                } else if policy == OnConflict::Wait || (policy == OnConflict::WaitDie && is_oldest) {
+                    Answer::Queued
+                } else {
+                    Answer::Refused
+                };
+                prop_assert_eq!(locks.is_free(0, writes), rivals.is_empty());
+                prop_assert_eq!(&locks.request(0, work(id), writes, policy), &expected);
+                if expected != Answer::Refused {
+                    line.push((id, writes));
+                }
+            }
+        }
     }
 
     #[test]

@@ -31,7 +31,7 @@ use std::sync::Arc;
 use semantics::Semantics;
 
 use crate::model::setting::Values;
-use crate::model::{Duration, Hazard, Hazards, NodeId, NodeKind};
+use crate::model::{Duration, Hazard, Hazards, NodeId, NodeKind, Span};
 
 /// Everything that describes a world, before any luck is drawn.
 #[derive(Clone, Debug)]
@@ -87,6 +87,16 @@ impl WorldSettings {
             Shape::Flat => self.flat.mean_participants(),
             Shape::Steps => self.steps.mean_pieces(&self.workload),
             Shape::Written => self.written.as_ref().map_or(0, |written| written.design.components.len()) as f64,
+        }
+    }
+
+    /// About how many reads and writes a transaction has.
+    pub fn mean_operations(&self) -> f64 {
+        let mean = |span: Span<u32>| f64::from(span.low + span.high) / 2.0;
+        match (&self.written, self.workload.shape) {
+            (Some(written), _) => written.design.components.iter().map(|own| f64::from(own.reads + own.writes)).sum(),
+            (None, Shape::Steps) => mean(self.steps.steps) * mean(self.workload.operations),
+            (None, _) => self.mean_pieces() * mean(self.workload.operations),
         }
     }
 

@@ -1,5 +1,8 @@
 //! What some protocols achieve under faults beyond their bare promise.
 
+mod healing;
+mod load;
+
 use commitlab_core::check::Property;
 use commitlab_core::model::{Atomicity, Event};
 use commitlab_core::protocols::Registry;

@@ -261,3 +261,13 @@ fn it_leads_dsgt_under_load_and_less_so_when_it_is_sequential() {
     let ([parallel, sequential, rival], response) = (of("throughput"), of("response_time"));
     assert!(parallel > 3.0 * sequential && parallel > 3.0 * rival && response[0] * 2.0 < response[2]);
 }
+
+#[test]
+fn a_sub_agent_that_has_left_the_room_does_not_take_its_agent_to_be_gone() {
+    let rooms = preset_plan("all-worlds", "protocols=tapco; connectivity.model=rooms; replications=2");
+    for replication in 0..2 {
+        let run = rooms.run(replication);
+        assert_eq!(properties(&run), []);
+        assert!(!run.measures.contains_key("abort_rate.abandoned") && run.measures["mobile_lock_time_p95"] > 30.0);
+    }
+}

@@ -47,9 +47,9 @@ impl<V: Vocabulary> Context<'_, V> {
         self.kernel.sites.scheduler.disclosed_by(self.me.node)
     }
 
-    /// Whether this node has a link at all.
-    pub(crate) fn is_online(&mut self) -> bool {
-        self.kernel.connectivity.online(self.me.node, self.kernel.queue.now).up
+    /// Like [`is_present`](Self::is_present), for an actor that serves the transactions of several rooms.
+    pub(crate) fn is_present_in(&mut self, room: Option<Room>) -> bool {
+        self.kernel.connectivity.present(self.me.node, room, self.kernel.queue.now).up
     }
 
     /// Whether this node's context suits a descriptor now.

@@ -9,6 +9,7 @@
 //! No peer logs a local transaction, so a cycle through one goes unseen.
 
 mod graph;
+mod log;
 mod peer;
 mod process;
 mod vocabulary;

@@ -2,66 +2,17 @@
 //!
 //! Conflicting invocations run in the order of the log, and none starts while one before it is being undone.
 
+use super::log::{Entry, Log, Place, Rival, Stage};
 use super::vocabulary::{Cx, FOR_GOOD, Message, Pid, Record, Serial, Talk};
 use crate::engine::{Actor, Input, Status, Timer};
-use crate::model::{Address, Cause, Duration, Operation, Outcome, Role};
+use crate::model::{Address, Cause, Duration, Outcome, Role};
 
 const COMPENSATE: Timer = Timer("compensate");
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Stage {
-    Queued,
-    Running,
-    Done,
-    Undoing,
-}
-
-struct Entry {
-    process: Pid,
-    fragment: u16,
-    serial: Serial,
-    operations: Vec<Operation>,
-    stage: Stage,
-}
-
-impl Entry {
-    /// Whether the other touches an item that this one writes.
-    fn affects(&self, other: &Self) -> bool {
-        self.operations
-            .iter()
-            .any(|own| own.delta.is_some() && other.operations.iter().any(|theirs| own.item == theirs.item))
-    }
-}
-
-/// An invocation that conflicts with the one at hand.
-struct Rival {
-    process: Pid,
-    fragment: u16,
-    serial: Serial,
-    stage: Stage,
-    is_affected: bool,
-}
-
-impl Rival {
-    fn wake(&self, cx: &mut Cx, tell: bool) {
-        cx.send_in(
-            self.process.attempt,
-            Address::new(cx.me().node, Role::Participant(self.fragment)),
-            Message::Look { tell },
-        );
-    }
-}
-
-/// On the peer's disk.
-#[derive(Default)]
-struct Log(Vec<Entry>);
-
-/// What the log says of one invocation.
-#[derive(Default)]
-struct Place {
-    stage: Option<Stage>,
-    earlier: Vec<Rival>,
-    later: Vec<Rival>,
+/// Has another invocation at this peer look at the log again.
+fn wake(cx: &mut Cx, other: &Rival, tell: bool) {
+    let at = Address::new(cx.me().node, Role::Participant(other.entry.fragment));
+    cx.send_in(other.entry.process.attempt, at, Message::Look { tell });
 }
 
 /// One process's invocation at this peer.
@@ -83,37 +34,24 @@ impl Invocation {
 
     fn place(cx: &mut Cx) -> Place {
         let (own, mut place) = (Pid::own(cx), Place::default());
-        cx.storage(|Log(log): &mut Log| {
-            if let Some(index) = log.iter().position(|entry| entry.process == own) {
-                let rival = |other: &Entry| {
-                    let (&Entry { process, fragment, serial, stage, .. }, is_affected) =
-                        (other, log[index].affects(other));
-                    (is_affected || other.affects(&log[index])).then_some(Rival {
-                        process,
-                        fragment,
-                        serial,
-                        stage,
-                        is_affected,
-                    })
-                };
-                let conflicting = |entries: &[Entry]| entries.iter().filter_map(rival).collect();
-                let (earlier, later) = (conflicting(&log[..index]), conflicting(&log[index + 1..]));
-                place = Place { stage: Some(log[index].stage), earlier, later };
-            }
-        });
+        cx.storage(|log: &mut Log| place = log.place(own));
         place
     }
 
     /// Moves its entry on, or with no stage removes it, and has those who wait on it look again.
     fn advance(cx: &mut Cx, stage: Option<Stage>) {
         let (own, Place { earlier, later, .. }) = (Pid::own(cx), Self::place(cx));
-        cx.storage(|Log(log): &mut Log| match stage {
-            Some(stage) => log.iter_mut().filter(|entry| entry.process == own).for_each(|entry| entry.stage = stage),
-            None => log.retain(|entry| entry.process != own),
+        cx.storage(|log: &mut Log| match stage {
+            Some(stage) => log.set_stage(own, stage),
+            None => log.remove(own),
         });
-        let waiting = earlier.iter().filter(|other| other.stage == Stage::Undoing);
-        let waiting = waiting.chain(later.iter().filter(|other| other.stage == Stage::Queued));
-        waiting.filter(|_| matches!(stage, None | Some(Stage::Done))).for_each(|other| other.wake(cx, false));
+        let waiting = earlier.iter().filter(|other| other.entry.stage == Stage::Undoing);
+        let waiting = waiting.chain(later.iter().filter(|other| other.entry.stage == Stage::Queued));
+        if matches!(stage, None | Some(Stage::Done)) {
+            for other in waiting {
+                wake(cx, other, false);
+            }
+        }
     }
 
     fn note(&mut self, cx: &mut Cx, serial: Serial, undone: bool) {
@@ -137,15 +75,15 @@ impl Invocation {
                 Some(cause) if asked => Self::answer(cx, Message::Fail(self.serial, cause)),
                 Some(_) => {}
                 None => {
-                    let (process, serial, operations) = (Pid::own(cx), self.serial, fragment.operations.to_vec());
-                    let entry = Entry { process, fragment: self.fragment, serial, operations, stage: Stage::Queued };
-                    cx.storage(|Log(log): &mut Log| log.push(entry));
+                    let process = Pid::own(cx);
+                    let entry = Entry { process, fragment: self.fragment, serial: self.serial, stage: Stage::Queued };
+                    cx.storage(|log: &mut Log| log.push(entry, &fragment.operations));
                     if Self::place(cx).stage.is_some() {
                         self.go_on(cx, asked);
                     }
                 }
             },
-            (Some(Stage::Queued), false) if place.earlier.iter().all(|other| other.stage == Stage::Done) => {
+            (Some(Stage::Queued), false) if place.earlier.iter().all(|other| other.entry.stage == Stage::Done) => {
                 Self::advance(cx, Some(Stage::Running));
                 cx.enter("executing");
                 // What could not be undone is still there.
@@ -157,7 +95,7 @@ impl Invocation {
             }
             (Some(Stage::Done), false) if asked => {
                 cx.vote(self.fragment, true);
-                let predecessors = place.earlier.iter().map(|other| other.process).collect();
+                let predecessors = place.earlier.iter().map(|other| other.entry.process).collect();
                 Self::answer(cx, Message::Reply { serial: self.serial, predecessors });
             }
             (Some(_), false) => {}
@@ -177,14 +115,16 @@ impl Invocation {
             cx.roll_back(self.fragment);
             Self::advance(cx, None);
             // Those who have only overwritten what it read lose a predecessor.
-            place.later.iter().filter(|other| other.stage == Stage::Done).for_each(|other| other.wake(cx, true));
+            for other in place.later.iter().filter(|other| other.entry.stage == Stage::Done) {
+                wake(cx, other, true);
+            }
             cx.enter("undone");
             Self::answer(cx, Message::Undone(self.serial));
             return cx.end();
         }
         Self::advance(cx, Some(Stage::Undoing));
-        let obstacles = place.later.iter().filter(|other| other.is_affected && other.stage != Stage::Queued);
-        let obstacles: Vec<_> = obstacles.map(|other| (other.process, other.serial)).collect();
+        let obstacles = place.later.iter().filter(|other| other.is_affected && other.entry.stage != Stage::Queued);
+        let obstacles: Vec<_> = obstacles.map(|other| (other.entry.process, other.entry.serial)).collect();
         if obstacles.is_empty() {
             self.compensating = true;
             cx.enter("compensating");
@@ -197,7 +137,7 @@ impl Invocation {
     fn receive(&mut self, cx: &mut Cx, message: Message) {
         match message {
             Message::Commit => {
-                let successors = Self::place(cx).later.iter().map(|other| other.process).collect();
+                let successors = Self::place(cx).later.iter().map(|other| other.entry.process).collect();
                 if !std::mem::replace(&mut self.committed, true) {
                     cx.checkpoint(Record::Commit);
                     cx.decide(Outcome::Commit, None);

@@ -8,9 +8,11 @@
 //! centroid. In the repaired variant it asks instead, and a source never goes back on the order of the stamps.
 
 mod agent;
+mod backlog;
 mod directory;
 mod manager;
 mod order;
+mod queue;
 mod rebuild;
 mod source;
 mod sub_agent;

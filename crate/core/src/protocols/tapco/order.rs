@@ -5,6 +5,8 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashSet;
 
+use super::backlog::Predecessors;
+use super::queue::Queue;
 use super::vocabulary::Sender;
 use crate::model::{AttemptId, NodeId, Room, Time, UPKEEP};
 use crate::world::semantics::MOST_LEVELS;
@@ -53,26 +55,18 @@ impl Entry {
     }
 }
 
-/// Sub-agents that wait for those before them, each with the node that sent them.
-#[derive(Clone)]
-struct Waiting {
-    entry: Rc<Entry>,
-    after: Vec<AttemptId>,
-    sender: Sender,
-}
-
 #[derive(Clone)]
 pub struct Order {
     pub table: VecDeque<Rc<Entry>>,
     known: FxHashSet<AttemptId>,
-    queue: Vec<Waiting>,
+    queue: Queue,
     /// The latest stamp that it knows of.
     pub latest: Stamp,
 }
 
 impl Default for Order {
     fn default() -> Self {
-        Self { table: VecDeque::new(), known: FxHashSet::default(), queue: Vec::new(), latest: Stamp::FIRST }
+        Self { table: VecDeque::new(), known: FxHashSet::default(), queue: Queue::default(), latest: Stamp::FIRST }
     }
 }
 
@@ -94,28 +88,25 @@ impl Order {
         self.latest = self.latest.max(entry.stamp);
         self.known.insert(entry.attempt());
         self.table.push_back(Rc::clone(entry));
+        self.queue.note_entered(entry.attempt());
     }
 
-    /// Queues sub-agents. A repeat may wait for fewer than the first did.
-    pub fn enqueue(&mut self, entry: Rc<Entry>, after: Vec<AttemptId>, sender: Sender, now: Time) {
+    pub fn enqueue(&mut self, entry: Rc<Entry>, after: Predecessors, sender: Sender, now: Time) {
         self.prune(now);
-        self.queue.retain(|waiting| waiting.entry.attempt() != entry.attempt());
-        self.queue.push(Waiting { entry, after, sender });
+        self.queue.push(entry, after, sender);
     }
 
     /// Rule 2: takes out sub-agents whose predecessors have all arrived.
     pub fn release(&mut self) -> Option<(Rc<Entry>, Sender)> {
-        let is_ready = |own: &Waiting| self.has(own.entry.attempt()) || own.after.iter().all(|other| self.has(*other));
-        let Waiting { entry, sender, .. } = self.queue.remove(self.queue.iter().position(is_ready)?);
-        Some((entry, sender))
+        self.queue.release(&self.known)
     }
 
     pub fn prune(&mut self, now: Time) {
         while let Some(entry) = self.table.pop_front_if(|entry| entry.errand.expires <= now) {
             self.known.remove(&entry.attempt());
-            self.queue.iter_mut().for_each(|waiting| waiting.after.retain(|other| *other != entry.attempt()));
+            self.queue.note_forgotten(entry.attempt());
         }
-        self.queue.retain(|waiting| now < waiting.entry.errand.expires);
+        self.queue.expire(now);
     }
 
     /// The entries that have come through the node at this depth, or through one above it.

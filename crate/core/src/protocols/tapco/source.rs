@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 use std::rc::Rc;
 
 use super::Rules;
+use super::backlog::Predecessors;
 use super::order::{Entry, Order};
 use super::vocabulary::{Cx, Letter, Message, News, Record, Sender};
 use crate::model::{Address, AttemptId, Role};
@@ -16,7 +17,7 @@ pub struct Source {
 }
 
 impl Source {
-    pub fn take(&mut self, cx: &mut Cx, rules: &Rules, entry: Rc<Entry>, after: Vec<AttemptId>, sender: Sender) {
+    pub fn take(&mut self, cx: &mut Cx, rules: &Rules, entry: Rc<Entry>, after: Predecessors, sender: Sender) {
         self.order.enqueue(entry, after, sender, cx.now());
         while let Some((entry, sender)) = self.order.release() {
             if !self.order.has(entry.attempt()) && cx.now() < entry.errand.expires {

@@ -159,9 +159,9 @@ impl GstAgent {
         if let State::Ended(outcome) = self.state { Some(outcome) } else { None }
     }
 
-    /// While it is offline itself, it does not take its agent to be gone.
+    /// While it is away itself, offline or in another room, it does not take its agent to be gone.
     fn ask(&mut self, cx: &mut Cx) {
-        if !cx.is_online() {
+        if !cx.is_present() {
             self.has_been_away = true;
             cx.cancel(AGENT_TIMEOUT);
             return self.backoff.again(cx);
@@ -265,7 +265,7 @@ impl Actor<Agents> for GstAgent {
                 self.backoff.again(cx);
             }
             (Input::Timer(RESEND), _) => self.ask(cx),
-            (Input::Timer(AGENT_TIMEOUT), _) if cx.is_online() => self.miss_agent(cx),
+            (Input::Timer(AGENT_TIMEOUT), _) if cx.is_present() => self.miss_agent(cx),
             (Input::Recover(records), _) => self.recover(cx, &records),
             _ => {}
         }

@@ -4,20 +4,13 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
 use super::Rules;
+use super::backlog::{Backlog, Place, Predecessors};
 use super::directory::Directory;
 use super::order::{Entry, Errand, Order};
 use super::rebuild::Rebuild;
 use super::tree::{Branch, Ssn};
 use super::vocabulary::{Cx, Letter, News, Seat, Sender};
 use crate::model::{AttemptId, Time, gather};
-
-/// Sub-agents that a child has not admitted yet.
-#[derive(Clone)]
-struct Owed {
-    entry: Rc<Entry>,
-    /// When to send them again.
-    due: Time,
-}
 
 #[derive(Clone)]
 pub enum Phase {
@@ -35,7 +28,7 @@ pub struct Summary {
     pub phase: Phase,
     pub order: Order,
     /// In the order of the table.
-    owed: BTreeMap<Branch, Vec<Owed>>,
+    owed: BTreeMap<Branch, Backlog>,
     /// What has come while it was not active.
     pub held: Vec<Letter>,
     /// When it next looks for a better centroid, if it has had work since it last did.
@@ -61,14 +54,7 @@ impl Summary {
     }
 
     /// Rule 2, for sub-agents that come from the parent.
-    pub fn take(
-        &mut self,
-        cx: &mut Cx,
-        directory: &Directory,
-        entry: Rc<Entry>,
-        after: Vec<AttemptId>,
-        sender: Sender,
-    ) {
+    pub fn take(&mut self, cx: &mut Cx, directory: &Directory, entry: Rc<Entry>, after: Predecessors, sender: Sender) {
         self.order.enqueue(entry, after, sender, cx.now());
         while let Some((entry, sender)) = self.order.release() {
             if !self.order.has(entry.attempt()) {
@@ -84,42 +70,44 @@ impl Summary {
         let ways =
             entry.errand.parts.iter().filter_map(|(_, source)| directory.tree.towards(self.ssn.cluster, *source));
         for branch in gather::<_, BTreeSet<_>>(ways.filter(|branch| lack(*branch))) {
-            let owed = self.owed.entry(branch).or_default();
-            owed.push(Owed { entry: Rc::clone(entry), due: Time::ZERO });
-            let last = owed.len() - 1;
-            self.dispatch(cx, directory, branch, last);
+            let place = self.owed.entry(branch).or_default().push(entry);
+            self.dispatch(cx, directory, branch, place);
         }
     }
 
-    fn dispatch(&mut self, cx: &mut Cx, directory: &Directory, branch: Branch, index: usize) {
+    fn dispatch(&mut self, cx: &mut Cx, directory: &Directory, branch: Branch, place: Place) {
         let Some(owed) = self.owed.get_mut(&branch) else { return };
-        owed[index].due = cx.now() + self.rules.resend;
-        let before = owed[..index].iter().filter(|_| self.rules.options.ordering);
-        let news = News::SubAgents(Rc::clone(&owed[index].entry), before.map(|own| own.entry.attempt()).collect());
-        self.send(cx, directory.branch(self.ssn, branch), news);
+        let Some(entry) = owed.send(place, cx.now() + self.rules.resend) else { return };
+        let after = if self.rules.options.ordering { owed.before(place) } else { Predecessors::default() };
+        self.send(cx, directory.branch(self.ssn, branch), News::SubAgents(entry, after));
     }
 
     /// Sends a child again all that is due by a time.
     pub fn flush(&mut self, cx: &mut Cx, directory: &Directory, branch: Branch, by: Time) {
-        let owed = self.owed.get(&branch).into_iter().flatten().enumerate();
-        for index in owed.filter(|(_, own)| own.due <= by).map(|(index, _)| index).collect::<Vec<_>>() {
-            self.dispatch(cx, directory, branch, index);
+        for place in self.owed.get_mut(&branch).map(|owed| owed.due_by(by)).unwrap_or_default() {
+            self.dispatch(cx, directory, branch, place);
         }
     }
 
     pub fn note_admission(&mut self, cx: &mut Cx, directory: &Directory, child: Branch, attempt: AttemptId) {
-        self.owed.entry(child).or_default().retain(|own| own.entry.attempt() != attempt);
+        self.owed.entry(child).or_default().remove(attempt);
         self.flush(cx, directory, child, cx.now());
     }
 
     /// Tries each child that is overdue with the first that it is owed, and returns those that are summary nodes.
     pub fn remind(&mut self, cx: &mut Cx, directory: &Directory) -> Vec<Ssn> {
-        let now = cx.now();
-        self.owed.values_mut().for_each(|owed| owed.retain(|own| now < own.entry.errand.expires));
-        let overdue = self.owed.iter().filter(|(_, owed)| owed.first().is_some_and(|first| first.due <= now));
+        let mut overdue = Vec::new();
+        for (branch, owed) in &mut self.owed {
+            owed.expire(cx.now());
+            if let Some((place, due)) = owed.first()
+                && due <= cx.now()
+            {
+                overdue.push((*branch, place));
+            }
+        }
         let mut silent = Vec::new();
-        for branch in overdue.map(|(branch, _)| *branch).collect::<Vec<_>>() {
-            self.dispatch(cx, directory, branch, 0);
+        for (branch, place) in overdue {
+            self.dispatch(cx, directory, branch, place);
             if let Branch::Cluster(cluster) = branch {
                 silent.push(Ssn { cluster, ..self.ssn });
             }
@@ -130,7 +118,7 @@ impl Summary {
     /// When it next has something to do by itself.
     pub fn deadline(&self) -> Time {
         match &self.phase {
-            Phase::Active => self.owed.values().filter_map(|owed| Some(owed.first()?.due)).fold(self.check, Time::min),
+            Phase::Active => self.owed.values().filter_map(|owed| Some(owed.first()?.1)).fold(self.check, Time::min),
             Phase::Migrating(_, until) | Phase::Rebuilding(Rebuild { until, .. }) => *until,
         }
     }

@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use super::backlog::Predecessors;
 use super::order::{Entry, Errand, Stamp};
 use super::summary::Summary;
 use super::tree::Ssn;
@@ -42,7 +43,7 @@ pub enum News {
     Agent(Rc<Errand>),
     AgentArrived(AttemptId),
     /// Sub-agents move down, with those before them that may not have arrived yet.
-    SubAgents(Rc<Entry>, Vec<AttemptId>),
+    SubAgents(Rc<Entry>, Predecessors),
     /// They are in the table, whose latest stamp this is.
     Admitted(AttemptId, Stamp),
 

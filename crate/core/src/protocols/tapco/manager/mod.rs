@@ -1,11 +1,13 @@
 //! The NodeManager of one host. It passes agents on, and is home to the host's source and to any summary nodes.
 
+mod departures;
 mod succession;
 
 use std::cell::OnceCell;
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
+use departures::{Departure, Departures};
 use succession::{Bid, Doubt};
 
 use super::Rules;
@@ -20,14 +22,6 @@ use crate::model::{Address, NodeId, Role, Time};
 
 const ROUNDS: Timer = Timer("rounds");
 
-/// A transaction's agent that waits here until it has got to its next stop.
-struct Departure {
-    errand: Rc<Errand>,
-    to: Ssn,
-    /// When it tries again.
-    due: Time,
-}
-
 pub struct NodeManager {
     rules: Rules,
     tree: Rc<OnceCell<Rc<Tree>>>,
@@ -39,7 +33,7 @@ struct Host {
     directory: Directory,
     source: Source,
     summaries: BTreeMap<Ssn, Summary>,
-    departures: Vec<Departure>,
+    departures: Departures,
     doubts: BTreeMap<Ssn, Doubt>,
     bids: BTreeMap<Ssn, Bid>,
     /// When its timer rings, and how many draws it has made.
@@ -61,22 +55,20 @@ impl Host {
 
     fn depart(&mut self, cx: &mut Cx, errand: Rc<Errand>, cluster: usize) {
         let to = Ssn { room: errand.room, cluster };
-        self.departures.retain(|own| (own.errand.attempt, own.to) != (errand.attempt, to));
         Self::send(cx, self.directory.place(to), News::Agent(Rc::clone(&errand)));
-        self.departures.push(Departure { errand, to, due: cx.now() + self.rules.resend });
+        self.departures.add(Departure { errand, to, due: cx.now() + self.rules.resend });
     }
 
     /// Has the agents that are `chosen` try again, and returns where they are bound.
     fn depart_again(&mut self, cx: &mut Cx, chosen: impl Fn(&Departure) -> bool) -> Vec<Ssn> {
-        self.departures.retain(|own| cx.now() < own.errand.expires);
-        let again = |own: &mut Departure| {
-            own.due = cx.now() + self.rules.resend;
-            if cx.is_online() {
-                Self::send(cx, self.directory.place(own.to), News::Agent(Rc::clone(&own.errand)));
+        let mut stops = Vec::new();
+        for Departure { errand, to, .. } in self.departures.renew(cx.now(), cx.now() + self.rules.resend, chosen) {
+            if cx.is_present_in(to.room) {
+                Self::send(cx, self.directory.place(to), News::Agent(errand));
             }
-            own.to
-        };
-        self.departures.iter_mut().filter(|own| chosen(own)).map(again).collect()
+            stops.push(to);
+        }
+        stops
     }
 
     /// Answers a new centroid with the entries that concern its node.
@@ -117,9 +109,11 @@ impl Host {
     fn receive_as_host(&mut self, cx: &mut Cx, Letter { from, news, .. }: Letter) {
         match news {
             News::SubAgents(entry, after) => self.source.take(cx, &self.rules, entry, after, from),
-            News::AgentArrived(attempt) => self
-                .departures
-                .retain(|own| (own.errand.attempt, Branch::Cluster(own.to.cluster)) != (attempt, branch_of(from))),
+            News::AgentArrived(attempt) => {
+                if let Sender::Summary(ssn, _) = from {
+                    self.departures.remove(attempt, ssn.cluster);
+                }
+            }
             News::TableRequest => {
                 let table = self.table_for(cx, &self.source.order, from);
                 Self::send(cx, from, table);
@@ -188,7 +182,7 @@ impl Host {
     }
 
     fn set_alarm(&mut self, cx: &mut Cx) {
-        let times = self.summaries.values().map(Summary::deadline).chain(self.departures.iter().map(|own| own.due));
+        let times = self.summaries.values().map(Summary::deadline).chain(self.departures.next_due());
         let next = times.chain(self.bids.values().map(|bid| bid.until)).min().unwrap_or(Time::NEVER);
         if next == Time::NEVER {
             self.alarm = next;

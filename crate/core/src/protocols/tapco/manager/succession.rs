@@ -152,7 +152,7 @@ impl Host {
     pub(super) fn doubt(&mut self, cx: &mut Cx, ssn: Ssn) {
         let (now, seat) = (cx.now(), self.directory.seat(ssn));
         let others = Vec::from_iter(self.directory.tree.candidates(ssn).filter(|other| *other != seat.host));
-        if !cx.is_online() || others.is_empty() || seat.host == cx.me().node {
+        if !cx.is_present_in(ssn.room) || others.is_empty() || seat.host == cx.me().node {
             self.doubts.remove(&ssn);
             return;
         }
@@ -176,7 +176,9 @@ impl Host {
     }
 
     fn win(&mut self, cx: &mut Cx, ssn: Ssn) {
-        if let Some(bid) = self.bids.remove(&ssn).filter(|_| cx.is_online()) {
+        if let Some(bid) = self.bids.remove(&ssn)
+            && cx.is_present_in(ssn.room)
+        {
             self.take_over(cx, ssn, bid.requester);
         }
     }
