@@ -8,6 +8,7 @@ mod effort;
 mod entries;
 mod fields;
 mod focus;
+mod hazards;
 mod hunt;
 pub mod limits;
 mod link;
@@ -43,8 +44,8 @@ pub(crate) use fields::Origin;
 #[cfg(test)]
 pub(crate) use fields::condition;
 pub(crate) use focus::{Focus, Subject};
+pub(crate) use hunt::{Bench, placements, stormy};
 pub use hunt::{Hunt, Search, Trial};
-pub(crate) use hunt::{placements, stormy};
 pub use link::Provenance;
 pub use plan::Plan;
 pub use presets::{PRESETS, Preset, SCENES};

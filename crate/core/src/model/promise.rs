@@ -102,6 +102,10 @@ impl Hazards {
         Self(self.0 & !others.0)
     }
 
+    pub(crate) fn is_within(self, others: Self) -> bool {
+        self.beyond(others) == Self::NONE
+    }
+
     /// Such as "crashes or lost mobiles".
     pub(crate) fn list(self, conjunction: &str) -> String {
         match self.names().as_slice() {
@@ -127,6 +131,11 @@ pub struct Promise {
 }
 
 impl Promise {
+    /// The sets of faults under each of which it promises to finish, or if not `to_finish`, to be safe.
+    pub(crate) fn bounds(&self, to_finish: bool) -> &[Hazards] {
+        if to_finish { self.terminates_under } else { std::slice::from_ref(&self.safe_under) }
+    }
+
     /// The fewest of `hazards` that would have to go for the promise of termination to hold.
     pub(crate) fn may_block_under(&self, hazards: Hazards) -> Hazards {
         let beyond = self.terminates_under.iter().map(|covered| hazards.beyond(*covered));

@@ -74,7 +74,7 @@ impl Plan {
     #[doc(hidden)]
     pub fn tolerance(&self) -> (bool, String) {
         let entry = &self.experiment.entries[0];
-        words::tolerance(entry.definition, self.scenario(entry, 0).0.world.hazards())
+        words::tolerance(entry.definition, self.stage(entry, 0).hazards())
     }
 }
 

@@ -10,7 +10,7 @@ use super::watch::{Census, Replay, Take};
 use super::words::{self, count};
 use crate::check::Flaw;
 use crate::experiment::placements::{CRASHES, DELAYS, OUTAGE, SENDINGS, SKEW};
-use crate::experiment::{Error, Experiment, Focus, Hunt, Plan, Subject, limits};
+use crate::experiment::{Bench, Error, Experiment, Focus, Hunt, Plan, Stage, Subject, limits};
 use crate::model::{Event, Hazards, NodeId, NodeKind, Role, shorten};
 use crate::world::WorldSettings;
 
@@ -25,6 +25,8 @@ pub struct HuntReport {
     story: Vec<String>,
     /// Whether the authors claim to tolerate the faults that it takes.
     claimed: Option<bool>,
+    /// Whether the protocol promises that this cannot happen under those faults.
+    promised: Option<bool>,
     /// How many transactions, nodes and scripted faults it takes.
     transactions: Option<u32>,
     nodes: Option<u32>,
@@ -73,6 +75,28 @@ impl Hunt {
         if self.search.stuck { "stuck participant" } else { "violation" }
     }
 
+    /// Whether the authors claim to tolerate a case's faults, and that in words. To stay safe under each of some faults
+    /// is no claim to finish under all of them at once.
+    fn tolerance(&self, stage: &Stage) -> (bool, String) {
+        let definition = self.entry.definition;
+        let hazards = stage.hazards();
+        let (claimed, words) = words::tolerance(definition, hazards);
+        if claimed && self.search.stuck && stage.promise().may_block_under(hazards) != Hazards::NONE {
+            (false, format!("{} does not promise to finish under {} together.", definition.title, hazards.list("and")))
+        } else {
+            (claimed, words)
+        }
+    }
+
+    /// Which faults a search that keeps to the promise has used.
+    fn promised_faults(&self, stage: &Stage) -> String {
+        let promise = stage.promise();
+        let list = |bound: &Hazards| if *bound == Hazards::NONE { "none".into() } else { bound.list("and") };
+        let bounds = Vec::from_iter(promise.bounds(self.search.stuck).iter().map(list));
+        let what = if self.search.stuck { "to finish" } else { "safety" };
+        format!("Only the faults under which it promises {what} counted: {}.", bounds.join("; or "))
+    }
+
     /// `caught` is the first trial that caught something, and `runs` counts the runs of all trials.
     pub fn report(&self, caught: Option<usize>, runs: u64) -> Result<HuntReport, Error> {
         match caught.and_then(|number| Some((number, self.catch(number)?))) {
@@ -82,17 +106,18 @@ impl Hunt {
     }
 
     fn bound(&self, runs: u64) -> Result<HuntReport, Error> {
-        let (title, world) =
-            (shorten(self.entry.title(), 60), Plan::new(self.scene.clone())?.stage(&self.entry, 0).scenario.world);
+        let title = shorten(self.entry.title(), 60);
+        let stage = Plan::new(self.scene.clone())?.stage(&self.entry, 0);
+        let kinds = if self.search.promised { "" } else { " of every kind" };
         let seconds = |values: &[u64]| Vec::from_iter(values.iter().map(u64::to_string)).join(" or ");
-        let (headline, story) = match self.search.exhaustive {
+        let (headline, mut story) = match self.search.exhaustive {
             Some(most) => (
                 format!("No {} in {title} with up to {}.", self.sought(), count(most.into(), "fault")),
                 vec![
                     format!(
                         "Every placement was tried, in {} of one transaction with {}.",
                         count(runs, "run"),
-                        nodes(&world)
+                        nodes(&stage.scenario.world)
                     ),
                     format!(
                         "A fault drops, repeats or delays (by {} s) one of a message's first {SENDINGS} sendings; crashes a node \
@@ -107,17 +132,21 @@ impl Hunt {
             None => (
                 format!("No {} in {title} in {}.", self.sought(), count(self.search.runs.into(), "trial")),
                 vec![format!(
-                    "They made {}, with up to 4 faults of every kind in small worlds, and in the source's own. That is \
+                    "They made {}, with up to 4 faults{kinds} in small worlds, and in the source's own. That is \
                      evidence, and no proof.",
                     count(runs, "run")
                 )],
             ),
         };
+        if self.search.promised {
+            story.push(self.promised_faults(&stage));
+        }
         Ok(HuntReport {
             found: false,
             headline,
             story,
             claimed: None,
+            promised: None,
             transactions: None,
             nodes: None,
             faults: None,
@@ -148,7 +177,8 @@ impl Hunt {
         let unscripted = WorldSettings { script: Vec::new(), ..world.clone() }.hazards();
         story.extend((unscripted != Hazards::NONE).then(|| format!("The world has {}.", unscripted.list("and"))));
         story.extend([&panel.story.text].into_iter().chain(&panel.story.findings).cloned());
-        let (claimed, claim) = words::tolerance(self.entry.definition, world.hazards());
+        let promised = Bench::new(&case, self.search.goal())?.is_promised();
+        let (claimed, claim) = self.tolerance(&panel.take.census.stage);
         story.push(claim);
 
         let size = format!(
@@ -171,6 +201,7 @@ impl Hunt {
             headline: format!("Found a {} in {title} {way} {size}.", self.sought()),
             story,
             claimed: Some(claimed),
+            promised: Some(promised),
             transactions: Some(total),
             nodes: Some(world.nodes.total()),
             faults: Some(case.script.len()),

@@ -84,3 +84,68 @@ fn it_finds_who_gets_stuck() {
     let blocked = hunt(&all, "2pc", |search| search.stuck = true);
     assert!(blocked["story"].to_string().contains("Blocked by a lost node"), "{blocked}");
 }
+
+fn stuck(search: &mut Search) {
+    search.stuck = true;
+}
+
+#[test]
+fn paxos_commit_keeps_a_station_for_each_acceptor_and_is_not_refuted() {
+    for settings in ["", "options.acceptors=5"] {
+        let report = hunt(&preset_plan("all-protocols", settings), "paxos-commit", stuck);
+        // Five acceptors outlive the loss of two, which is as many as this hunt comes to.
+        if report["found"] == true {
+            assert_eq!((&report["claimed"], &report["promised"]), (&json!(false), &json!(false)), "{report}");
+            assert_eq!(plan(report["experiment"].as_str().unwrap(), "").warnings(), [] as [String; 0]);
+            assert!(report["faults"].as_u64() >= Some(2), "{report}");
+        }
+        assert!(report["found"] == true || !settings.is_empty(), "{report}");
+    }
+}
+
+#[test]
+fn to_lose_a_station_that_hosts_a_majority_is_no_fault_that_paxos_commit_claims_to_survive() {
+    let lose = "protocols=paxos-commit; faults.script=[{ action = 'lose', node = 's1', at = '1s' }]";
+    for (settings, is_claimed) in [("", true), ("nodes.stations=1", false), ("options.acceptors=1", false)] {
+        let plan = plan(SCENE, &format!("{lose}; {settings}"));
+        assert_eq!(plan.tolerance().0, is_claimed, "{settings}");
+        assert_eq!(plan.run(0).findings.is_empty(), is_claimed, "{settings}");
+    }
+}
+
+#[test]
+fn a_total_failure_that_leaves_3pc_stuck_does_not_refute_its_author() {
+    let faults =
+        "{ action = 'lose', node = 's1', at = '1s' }, { action = 'crash', node = 'm1', at = '1.1s', duration = 1 }";
+    let scene =
+        plan(SCENE, &format!("workload.mobile_participants=0; workload.fixed_participants=0; {}", script(faults)));
+    let report = hunt(&scene, "3pc", |search| (search.stuck, search.exhaustive) = (true, Some(0)));
+    assert_eq!((&report["found"], &report["claimed"]), (&json!(true), &json!(false)), "{report}");
+}
+
+#[test]
+fn a_hunt_that_keeps_to_the_promise_finds_only_what_breaks_it() {
+    let promised = |stuck| move |search: &mut Search| (search.stuck, search.promised, search.runs) = (stuck, true, 400);
+    let all = preset_plan("all-protocols", "");
+    for protocol in ["2pc", "3pc", "paxos-commit", "pptc", "ft-pptc", "co2pc", "tapco"] {
+        let report = hunt(&all, protocol, promised(true));
+        assert_eq!(report["found"], false, "{report}");
+        assert!(report["story"][1].as_str().unwrap().contains("promises to finish"), "{report}");
+    }
+    assert_eq!(hunt(&all, "3pc", promised(false))["found"], false);
+    let exhaustive = |search: &mut Search| (search.stuck, search.promised, search.exhaustive) = (true, true, Some(1));
+    assert_eq!(hunt(&plan(SCENE, ""), "pptc", exhaustive)["found"], false);
+
+    // Without its acknowledgements, FT-PPTC does not finish under the faults that it promises to.
+    let report = hunt(&preset_plan("all-protocols", "options.acknowledgements=false"), "ft-pptc", promised(true));
+    assert_eq!((&report["promised"], measure(&report, "stuck")), (&json!(true), 1.0), "{report}");
+}
+
+#[test]
+fn whoever_is_stuck_by_chance_among_hundreds_of_nodes_is_shown_with_a_few() {
+    for source in ["pptc-disconnection", "pptc-crashes", "all-worlds", "muct-load"] {
+        let report = hunt(&preset_plan(source, ""), "pptc", stuck);
+        assert!(report["nodes"].as_u64() <= Some(4) && report["faults"] == 1, "{source}: {report}");
+        assert_eq!(measure(&report, "stuck"), 1.0);
+    }
+}

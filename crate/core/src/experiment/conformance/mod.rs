@@ -2,7 +2,7 @@
 
 mod worlds;
 
-use super::hunt::Bench;
+use super::hunt::{Bench, Goal};
 use super::placements::Placements;
 use super::{Error, Experiment, Plan, Run};
 use crate::check::Property;
@@ -92,7 +92,7 @@ impl Conformance {
 
     /// Runs a plan. Only the findings that the promise leaves open, under the plan's faults, may turn up.
     fn judge(promise: &Promise, plan: &Plan) -> Result<Run, Error> {
-        let (run, hazards) = (plan.run(0), plan.scenario(&plan.experiment.entries[0], 0).0.world.hazards());
+        let (run, hazards) = (plan.run(0), plan.stage(&plan.experiment.entries[0], 0).hazards());
         let is_allowed = |property: Property| match property {
             Property::Stuck | Property::Blocked => promise.may_block_under(hazards) != Hazards::NONE,
             Property::LostUpdates => hazards.has(Hazard::MobileLoss) || hazards.has(Hazard::ServerLoss),
@@ -143,7 +143,7 @@ impl Conformance {
         for (variant, promise) in self.variants() {
             for scene in worlds::scenes() {
                 let (scene, mut placements) = (self.experiment(variant, &scene)?, Placements::default());
-                Bench::new(&scene, false)?.run(&[], Some(&mut placements));
+                Bench::new(&scene, Goal::default())?.run(&[], Some(&mut placements));
                 for placement in placements.all {
                     Self::judge(&promise, &Plan::new(Experiment { script: vec![placement.fault], ..scene.clone() })?)?;
                 }

@@ -21,10 +21,18 @@ const ODDS: [(Hazard, usize); 8] = [
 /// How many seconds a drawn fault may last.
 pub const LENGTHS: [u64; 6] = [1, 5, 20, 60, 100, 2000];
 
+/// What counts as a catch.
+#[derive(Clone, Copy, Default)]
+pub struct Goal {
+    /// A participant that waits for ever, and not a violation.
+    pub stuck: bool,
+    /// Only under faults for which the protocol promises that there is none.
+    pub promised: bool,
+}
+
 pub struct Bench {
     pub stage: Stage,
-    /// It looks for participants that wait for ever, and not for violations.
-    stuck: bool,
+    goal: Goal,
     pub runs: u64,
 }
 
@@ -49,13 +57,18 @@ impl Observer for Scout<'_> {
 }
 
 impl Bench {
-    pub fn new(experiment: &Experiment, stuck: bool) -> Result<Self, Error> {
-        Ok(Self { stage: Plan::new(experiment.clone())?.stage(&experiment.entries[0], 0), stuck, runs: 0 })
+    pub fn new(experiment: &Experiment, goal: Goal) -> Result<Self, Error> {
+        Ok(Self { stage: Plan::new(experiment.clone())?.stage(&experiment.entries[0], 0), goal, runs: 0 })
     }
 
     /// The faults of the last run.
     pub fn hazards(&self) -> Hazards {
-        self.stage.scenario.world.hazards()
+        self.stage.hazards()
+    }
+
+    /// Whether the protocol promises that what is sought cannot happen under the faults of the last run.
+    pub fn is_promised(&self) -> bool {
+        self.stage.promise().bounds(self.goal.stuck).iter().any(|bound| self.hazards().is_within(*bound))
     }
 
     /// What the script catches, if anything. It notes where further faults could strike, if asked to.
@@ -64,9 +77,12 @@ impl Bench {
         self.stage.scenario.world.script = script.into();
         let mut scout = Scout { checker: self.stage.checker(), placements };
         self.stage.play(0, &mut scout);
+        if self.goal.promised && !self.is_promised() {
+            return None;
+        }
         scout.checker.into_verdict().findings.into_iter().find(|finding| match finding.property {
-            Property::Stuck | Property::Blocked => self.stuck,
-            property => property.is_violation() && !self.stuck,
+            Property::Stuck | Property::Blocked => self.goal.stuck,
+            property => property.is_violation() && !self.goal.stuck,
         })
     }
 
@@ -76,7 +92,7 @@ impl Bench {
         loop {
             let (mut placements, is_last) = (Placements::default(), script.len() == most);
             if self.run(&script, (!is_last).then_some(&mut placements)).is_some() {
-                return (self.hazards().beyond(within) == Hazards::NONE).then_some(script);
+                return self.hazards().is_within(within).then_some(script);
             }
             // Faults that add up to something tend to strike the same node.
             if let Some(node) = script.last().and_then(|last| stream.pick(&last.nodes())).filter(|_| stream.chance(0.6))

@@ -1,6 +1,6 @@
 //! Writes out the faults that struck a run at random, so that they can be taken away one by one.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::worlds::with;
 use crate::experiment::{Experiment, Stage, limits};
@@ -14,11 +14,15 @@ struct Witness {
     script: Vec<Fault>,
     offline: BTreeMap<NodeId, Time>,
     down: BTreeMap<NodeId, Time>,
+    /// The nodes that have submitted, or have sent or been sent a message.
+    involved: BTreeSet<NodeId>,
 }
 
 impl Observer for Witness {
     fn observe(&mut self, time: Time, event: &Event) {
         match *event {
+            Event::Submit { ref content, .. } => drop(self.involved.insert(content.initiator)),
+            Event::Send { message, .. } => self.involved.extend([message.from.node, message.to.node]),
             Event::Drop { message, fate: Fate::Lost } => {
                 self.script.push(Fault::Message { pattern: MessagePattern::of(&message), fault: MessageFault::Drop })
             }
@@ -58,6 +62,10 @@ pub fn freeze(experiment: &Experiment, stage: &Stage) -> Option<Experiment> {
     let outages = is_on_off.then(|| connectivity.hazards().has(Hazard::Absence));
     let mut witness = Witness { outages, script: experiment.script.clone(), ..Witness::default() };
     stage.play(0, &mut witness);
+    if witness.script.len() > limits::SCRIPTED_FAULTS {
+        // Bystanders matter only to who is drawn, and where they relay.
+        witness.script.retain(|fault| fault.nodes().iter().all(|node| witness.involved.contains(node)));
+    }
     let still = if is_on_off { "connectivity.disconnection=0" } else { "" };
     let calm = with(experiment, &format!("faults.loss=0; faults.crash=0; faults.mobile_lifespan=forever; {still}"));
     (witness.script.len() <= limits::SCRIPTED_FAULTS).then_some(Experiment { script: witness.script, ..calm.ok()? })

@@ -6,7 +6,7 @@ pub(crate) mod placements;
 mod shrink;
 mod worlds;
 
-pub(super) use bench::Bench;
+pub(crate) use bench::{Bench, Goal};
 use placements::{Placement, Placements};
 use serde::{Deserialize, Serialize};
 use shrink::Shrinker;
@@ -40,11 +40,19 @@ pub struct Search {
     pub exhaustive: Option<u32>,
     /// Look for a participant that waits for ever, and not for a violation.
     pub stuck: bool,
+    /// Keep to the faults under which the protocol promises to be safe, or with `stuck`, to finish.
+    pub promised: bool,
+}
+
+impl Search {
+    pub(crate) fn goal(&self) -> Goal {
+        Goal { stuck: self.stuck, promised: self.promised }
+    }
 }
 
 impl Default for Search {
     fn default() -> Self {
-        Self { protocol: String::new(), runs: 5000, exhaustive: None, stuck: false }
+        Self { protocol: String::new(), runs: 5000, exhaustive: None, stuck: false, promised: false }
     }
 }
 
@@ -83,7 +91,7 @@ impl Hunt {
         let is_scene = search.exhaustive.is_some() && WorkloadSettings::read(&own.values).transactions == 1;
         let scene = if is_scene { own.clone() } else { worlds::calm(&own)? };
         let mut placements = Placements::default();
-        Bench::new(&scene, search.stuck)?.run(&scene.script, Some(&mut placements));
+        Bench::new(&scene, search.goal())?.run(&scene.script, Some(&mut placements));
         Ok(Self { search, entry, plan: plan.clone(), own, scene, firsts: placements.all })
     }
 
@@ -108,7 +116,7 @@ impl Hunt {
 
     /// No fault at first; then each first fault alone; then each with one more, and so on.
     fn exhaust(&self, number: usize) -> Result<(Experiment, Bench, Option<Vec<Fault>>), Error> {
-        let (mut bench, mut script) = (Bench::new(&self.scene, self.search.stuck)?, self.scene.script.clone());
+        let (mut bench, mut script) = (Bench::new(&self.scene, self.search.goal())?, self.scene.script.clone());
         let caught = match number.checked_sub(1).filter(|_| !self.firsts.is_empty()) {
             None => bench.run(&script, None).is_some(),
             Some(number) => {
@@ -129,20 +137,27 @@ impl Hunt {
             let count = WorkloadSettings::read(&own.values).transactions.min(OWN_TRANSACTIONS);
             let seed = if number == 0 { String::new() } else { format!("seed={}", stream.below(1_000_000)) };
             let world = worlds::with(&own, &format!("workload.transactions={count}; {seed}"))?;
-            let mut bench = Bench::new(&world, self.search.stuck)?;
+            let mut bench = Bench::new(&world, self.search.goal())?;
             let script = bench.run(&world.script, None).map(|_| world.script.clone());
             return Ok((world, bench, script));
         }
-        let within = if is_fair { self.entry.definition.claimed } else { Hazards::ALL };
+        let within = if self.search.promised {
+            let promise = self.plan.stage(&self.entry, 0).promise();
+            stream.pick(promise.bounds(self.search.stuck)).unwrap_or(Hazards::NONE)
+        } else if is_fair {
+            self.entry.definition.claimed
+        } else {
+            Hazards::ALL
+        };
         let world = worlds::small(&self.scene, within, &mut stream)?;
-        let mut bench = Bench::new(&world, self.search.stuck)?;
+        let mut bench = Bench::new(&world, self.search.goal())?;
         let script = bench.probe(1 + stream.below(MOST_FAULTS) as usize, within, &mut stream);
         Ok((world, bench, script))
     }
 
     /// What a trial caught, shrunk.
     pub(crate) fn catch(&self, number: usize) -> Option<Experiment> {
-        let mut shrinker = Shrinker::new(self.attempt(number).ok()?.1?, self.search.stuck);
+        let mut shrinker = Shrinker::new(self.attempt(number).ok()?.1?, self.search.goal());
         if self.search.exhaustive.is_some() {
             shrinker.tidy()
         } else {

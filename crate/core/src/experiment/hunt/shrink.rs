@@ -1,9 +1,9 @@
 //! Makes a failing experiment as small as it can be found to fail: in its transactions, its nodes and its faults.
 
-use super::bench::{Bench, LENGTHS};
+use super::bench::{Bench, Goal, LENGTHS};
 use super::freeze::freeze;
 use super::worlds::{self, with};
-use crate::experiment::Experiment;
+use crate::experiment::{Experiment, Stage};
 use crate::model::random::{Key, Stream};
 use crate::model::{Duration, Hazards, Time, Value};
 use crate::world::{Fault, MessagePattern, Outage, Shape, Trigger, WorldSettings};
@@ -34,14 +34,15 @@ const PLAIN: [&str; 14] = [
 
 pub struct Shrinker {
     pub case: Experiment,
-    stuck: bool,
+    goal: Goal,
     /// The case never comes to need a family of faults that it did not need at first.
     within: Hazards,
     stream: Stream,
 }
 
 /// Settings that each make a world smaller in one way.
-fn smaller(world: &WorldSettings) -> Vec<String> {
+fn smaller(stage: &Stage) -> Vec<String> {
+    let world = &stage.scenario.world;
     let (flat, nodes) = (&world.flat, &world.nodes);
     let mut counts = vec![("workload.transactions", world.workload.transactions, 1)];
     match world.workload.shape {
@@ -55,7 +56,7 @@ fn smaller(world: &WorldSettings) -> Vec<String> {
     counts.extend([
         ("nodes.mobile", nodes.mobile, 0),
         ("nodes.fixed", nodes.fixed, 0),
-        ("nodes.stations", nodes.stations, 1),
+        ("nodes.stations", nodes.stations, stage.stations_needed()),
     ]);
     let lower = |(key, count, least): (&'static str, u32, u32)| {
         let mut values = vec![least, count / 2, count.saturating_sub(1)];
@@ -101,19 +102,19 @@ fn plainer(fault: &Fault) -> Vec<Fault> {
 }
 
 impl Shrinker {
-    pub fn new(case: Experiment, stuck: bool) -> Self {
-        let within = Bench::new(&case, stuck).map_or(Hazards::ALL, |bench| bench.hazards());
-        Self { case, stuck, within, stream: Key(0).stream() }
+    pub fn new(case: Experiment, goal: Goal) -> Self {
+        let within = Bench::new(&case, goal).map_or(Hazards::ALL, |bench| bench.hazards());
+        Self { case, goal, within, stream: Key(0).stream() }
     }
 
     fn bench(&self) -> Bench {
-        Bench::new(&self.case, self.stuck).expect("a case has run before")
+        Bench::new(&self.case, self.goal).expect("a case has run before")
     }
 
     /// Takes the candidate for the case if it fails too.
     fn accepts(&mut self, candidate: Experiment) -> bool {
-        let fails = Bench::new(&candidate, self.stuck).is_ok_and(|mut bench| {
-            bench.run(&candidate.script, None).is_some() && bench.hazards().beyond(self.within) == Hazards::NONE
+        let fails = Bench::new(&candidate, self.goal).is_ok_and(|mut bench| {
+            bench.run(&candidate.script, None).is_some() && bench.hazards().is_within(self.within)
         });
         if fails {
             self.case = candidate;
@@ -126,7 +127,7 @@ impl Shrinker {
         (0..SEEDS).any(|seed| {
             let settings = if seed == 0 { String::new() } else { format!("seed={seed}") };
             let Ok(world) = with(&Experiment { script: Vec::new(), ..world.clone() }, &settings) else { return false };
-            let Ok(mut bench) = Bench::new(&world, self.stuck) else { return false };
+            let Ok(mut bench) = Bench::new(&world, self.goal) else { return false };
             let probes = if most == 0 { 1 } else { PROBES * most as u32 };
             let script = (0..probes).find_map(|_| bench.probe(most, self.within, &mut self.stream));
             script.is_some_and(|script| self.accepts(Experiment { script, ..world }))
@@ -153,7 +154,7 @@ impl Shrinker {
 
     fn shrinks_once(&mut self) -> bool {
         let (faults, is_small) = (self.case.script.len(), self.is_small());
-        let shrunk = smaller(&self.bench().stage.scenario.world).into_iter().fold(false, |shrunk, setting| {
+        let shrunk = smaller(&self.bench().stage).into_iter().fold(false, |shrunk, setting| {
             let Ok(candidate) = with(&self.case, &setting) else { return shrunk };
             let (key, now) = (self.case.field(setting.split('=').next().unwrap_or_default()), &self.case.values);
             let is_smaller = key.is_some_and(|key| {
@@ -188,7 +189,22 @@ impl Shrinker {
         }
         self.drop_faults();
         while self.shrinks_once() {}
+        // Faults of chance strike elsewhere in any smaller world, and a script holds on to the nodes that it names.
+        if let Ok(calm) = worlds::calm(&self.case)
+            && self.is_larger_than(&calm)
+            && self.finds_again(&calm, 3)
+        {
+            return self.shrink();
+        }
         self.tidy();
+    }
+
+    fn is_larger_than(&self, calm: &Experiment) -> bool {
+        let size = |bench: Bench| {
+            let world = WorldSettings { script: Vec::new(), ..bench.stage.scenario.world };
+            (!world.hazards().is_within(Hazards::WORKLOAD), world.nodes.total())
+        };
+        Bench::new(calm, self.goal).is_ok_and(|calm| size(self.bench()) > size(calm))
     }
 
     pub fn tidy(&mut self) {

@@ -48,6 +48,16 @@ pub fn own(plan: &Plan, entry: &Entry, point: usize) -> Result<Experiment, Error
 
 /// One transaction of two mobiles and a fixed node, or the written one, in a world where nothing goes wrong by chance.
 pub fn calm(own: &Experiment) -> Result<Experiment, Error> {
+    let calm = calm_on_few_stations(own)?;
+    let stage = Plan::new(calm.clone())?.stage(&calm.entries[0], 0);
+    if stage.scenario.world.nodes.stations < stage.stations_needed() {
+        with(&calm, &format!("nodes.stations={}", stage.stations_needed()))
+    } else {
+        Ok(calm)
+    }
+}
+
+fn calm_on_few_stations(own: &Experiment) -> Result<Experiment, Error> {
     let mut calm =
         Experiment { script: Vec::new(), schedules: Default::default(), trace: Default::default(), ..own.clone() };
     calm.values.0.retain(|key, _| KEPT.contains(key) || !RESET.iter().any(|start| key.starts_with(start)));
