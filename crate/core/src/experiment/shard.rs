@@ -3,11 +3,13 @@
 use std::collections::BTreeMap;
 use std::str::FromStr;
 
+use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
 use serde_json::Value as Json;
 
 use super::read::check_format;
 use super::{Error, Experiment, FORMAT, Plan, Results, Run, limits};
+use crate::model::random::Key;
 use crate::model::{Arrange, quote};
 use crate::protocols::Registry;
 
@@ -60,6 +62,22 @@ pub struct Part {
     shard: Shard,
     experiment: Json,
     runs: Vec<(usize, Run)>,
+    /// It was read from a file that has no checksum.
+    #[serde(skip)]
+    unchecked: bool,
+}
+
+/// The fields of a part that has no checksum. One more is a checksum, even if its name is damaged.
+const FIELDS: [&str; 6] = ["version", "commitlab", "shard", "shards", "experiment", "runs"];
+
+/// How a part's JSON ends, given all that comes before: with a checksum of that. Any one changed byte changes it.
+fn ending(body: &str) -> String {
+    format!(",\"checksum\":\"{:016x}\"}}", Key(0).with_text(body).0)
+}
+
+fn has_right_checksum(text: &str) -> bool {
+    let parts = text.len().checked_sub(ending("").len()).and_then(|end| text.split_at_checked(end));
+    parts.is_some_and(|(body, own)| own == ending(body))
 }
 
 impl Part {
@@ -71,21 +89,39 @@ impl Part {
             shard,
             experiment: plan.experiment.document(true, usize::MAX),
             runs,
+            unchecked: false,
         }
     }
 
     pub fn to_json(&self) -> String {
-        serde_json::to_string(self).expect("a part is plain data")
+        let mut text = serde_json::to_string(self).expect("a part is plain data");
+        text.pop();
+        text += &ending(&text);
+        text
     }
 
+    /// Refuses a part that is damaged. The first parts had no checksum, and those are taken as they are.
     pub fn parse(bytes: &[u8]) -> Result<Self, Error> {
         #[derive(Deserialize)]
         struct Head {
             version: u64,
         }
         let damaged = || Error::new("this part is cut off or damaged; run its shard again");
-        check_format(&serde_json::from_slice::<Head>(bytes).map_err(|_| damaged())?.version.to_string())?;
-        serde_json::from_slice(bytes).ok().filter(|part: &Self| part.shard.is_sound()).ok_or_else(damaged)
+        let text = str::from_utf8(bytes).map_err(|_| damaged())?.trim();
+        let head: Head = serde_json::from_str(text).map_err(|_| damaged())?;
+        check_format(&head.version.to_string())?;
+        let fields: BTreeMap<String, IgnoredAny> = serde_json::from_str(text).map_err(|_| damaged())?;
+        let unchecked = fields.keys().all(|key| FIELDS.contains(&key.as_str()));
+        if !unchecked && !has_right_checksum(text) {
+            return Err(damaged());
+        }
+        let part: Self = serde_json::from_str(text).map_err(|_| damaged())?;
+        if part.shard.is_sound() { Ok(Self { unchecked, ..part }) } else { Err(damaged()) }
+    }
+
+    /// What a user must be told of it.
+    pub fn warning(&self) -> Option<&'static str> {
+        self.unchecked.then_some("this part has no checksum, so it was not checked for damage")
     }
 
     /// How it differs from a part of another whole, if it is from another.

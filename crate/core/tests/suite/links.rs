@@ -1,5 +1,7 @@
 //! Links and saved results.
 
+mod parts;
+
 use base64::Engine;
 use commitlab_core::VERSION;
 use commitlab_core::experiment::{Experiment, Plan, Results};
