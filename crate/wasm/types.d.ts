@@ -42,6 +42,10 @@ export type Column = { title: string, about: string, link: string, };
 
 export type Contender = { title: string, atomicity: string,
 /**
+ * The name and the description of each flaw that is known to break its transactions, or leave them stuck.
+ */
+flaws: Array<[string, string]>,
+/**
  * One is missing until it has a run.
  */
 scores: Array<Score | null>, };
@@ -63,6 +67,16 @@ swept: Array<string> | null, };
 export type Filter = { key: string, title: string, count: number, };
 
 export type Findings = { papers: Papers | null, overview: Atlas | null, };
+
+export type Flawed = {
+/**
+ * Such as "0.8% broken".
+ */
+share: string,
+/**
+ * Where to watch the first.
+ */
+focus: Focus, };
 
 export type Flight = { panel: number, message: number, text: string,
 /**
@@ -115,6 +129,10 @@ export type HuntReport = { found: boolean, headline: string, story: Array<string
  * Whether the authors claim to tolerate the faults that it takes.
  */
 claimed: boolean | null,
+/**
+ * Whether the protocol promises that this cannot happen under those faults.
+ */
+promised: boolean | null,
 /**
  * How many transactions, nodes and scripted faults it takes.
  */
@@ -318,11 +336,7 @@ export type Score = { commits: number,
 /**
  * That share with its interval.
  */
-reading: string, costs: Array<string>,
-/**
- * The shares of transactions that have a violation, or are stuck, if any are.
- */
-broken: string | null, stuck: string | null,
+reading: string, costs: Array<string>, broken: Flawed | null, stuck: Flawed | null,
 /**
  * The PPTC paper's mark.
  */
@@ -350,7 +364,11 @@ exhaustive: number | null,
 /**
  * Look for a participant that waits for ever, and not for a violation.
  */
-stuck: boolean, };
+stuck: boolean,
+/**
+ * Keep to the faults under which the protocol promises to be safe, or with `stuck`, to finish.
+ */
+promised: boolean, };
 
 export type Section = { heading: string, table: Table, };
 

@@ -101,7 +101,7 @@ pub fn read(link: &str, registry: &Registry) -> Result<Experiment, Error> {
         lenient.decode(&payload[..payload.len() - usize::from(payload.len() % 4 == 1)]).map_err(|_| cut_off())?;
     let json = decompress_to_vec_zlib_with_limit(&packed, EXPERIMENT_BYTES)
         .map_err(|error| if error.status == TINFLStatus::HasMoreOutput { oversized() } else { cut_off() })?;
-    let experiment = Experiment::read(document::parse(&crate::import::decode(&json)?)?, registry)?;
+    let experiment = Experiment::read(document::parse(&String::from_utf8_lossy(&json))?, registry)?;
     let run = part("by").zip(part("fp")).filter(|(version, fingerprint)| is_plain(version) && is_plain(fingerprint));
     let provenance =
         run.map(|(version, fingerprint)| Provenance { version: version.into(), fingerprint: fingerprint.into() });

@@ -183,6 +183,17 @@ impl Results {
         cases
     }
 
+    /// The first finding of some kind for an entry at a point, with its replication.
+    pub(crate) fn first_finding(
+        &self,
+        entry: usize,
+        point: usize,
+        is_it: fn(Property) -> bool,
+    ) -> Option<(usize, &Finding)> {
+        self.cell(entry, point)
+            .find_map(|(replication, run)| Some((replication, run.findings.iter().find(|own| is_it(own.property))?)))
+    }
+
     /// A hash of every run's main metrics, once all are in. The order of the protocols has no part in it.
     pub fn fingerprint(&self) -> Option<String> {
         let entries = &self.plan.experiment.entries;

@@ -2,30 +2,43 @@
 
 use serde::Serialize;
 
-use crate::experiment::{MESSAGES, PERTURBATIONS, Results, Survey, WORLD_NAMES, WORLDS, paper_marks, paper_messages};
+use super::flaws::flaws_of;
+use crate::check::Property;
+use crate::experiment::{
+    Focus, MESSAGES, PERTURBATIONS, Results, Subject, Survey, WORLD_NAMES, WORLDS, paper_marks, paper_messages,
+};
 use crate::measure::Unit;
 use crate::report::chart::Cell;
 use crate::report::{Table, numbers};
 
 #[derive(Serialize)]
 #[cfg_attr(test, derive(ts_rs::TS))]
-struct Column {
-    title: &'static str,
+pub struct Column {
+    pub title: &'static str,
     about: &'static str,
-    link: String,
+    pub link: String,
+}
+
+/// The transactions of one cell that have a violation, or that are stuck.
+#[derive(Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+pub struct Flawed {
+    /// Such as "0.8% broken".
+    pub share: String,
+    /// Where to watch the first.
+    pub focus: Focus,
 }
 
 /// How one protocol did under one condition.
 #[derive(Serialize)]
 #[cfg_attr(test, derive(ts_rs::TS))]
-struct Score {
+pub struct Score {
     commits: f64,
     /// That share with its interval.
     reading: String,
     costs: Vec<String>,
-    /// The shares of transactions that have a violation, or are stuck, if any are.
-    broken: Option<String>,
-    stuck: Option<String>,
+    pub broken: Option<Flawed>,
+    pub stuck: Option<Flawed>,
     /// The PPTC paper's mark.
     mark: Option<&'static str>,
     cell: Cell,
@@ -33,32 +46,45 @@ struct Score {
 
 #[derive(Serialize)]
 #[cfg_attr(test, derive(ts_rs::TS))]
-struct Contender {
-    title: String,
+pub struct Contender {
+    pub title: String,
     atomicity: String,
+    /// The name and the description of each flaw that is known to break its transactions, or leave them stuck.
+    flaws: Vec<[&'static str; 2]>,
     /// One is missing until it has a run.
-    scores: Vec<Option<Score>>,
+    pub scores: Vec<Option<Score>>,
 }
 
 #[derive(Serialize)]
 #[cfg_attr(test, derive(ts_rs::TS))]
 pub struct Matrix {
-    columns: Vec<Column>,
-    rows: Vec<Contender>,
+    pub columns: Vec<Column>,
+    pub rows: Vec<Contender>,
 }
 
 impl Score {
     fn new(results: &Results, entry: usize, point: usize) -> Option<Self> {
         let commits = results.estimate_at(entry, point, "commit_rate");
         let [broken, stuck] = results.flaws_at(entry, point);
-        let worst = broken.as_ref().map(|_| "violations").or(stuck.as_ref().map(|_| "stuck"));
+        let flawed = |share: Option<String>, only: &str, is_it| {
+            let (replication, finding) = results.first_finding(entry, point, is_it)?;
+            let focus = Focus {
+                protocol: Some(results.plan.experiment.entries[entry].label.clone()),
+                point: Some(point as u32 + 1),
+                replication: Some(replication as u32 + 1),
+                only: Some(only.into()),
+                transaction: Subject::One(finding.first),
+                ..Focus::default()
+            };
+            Some(Flawed { share: share?, focus })
+        };
         Some(Self {
             commits: commits.mean?,
             reading: numbers::with_margin(commits, Unit::Share),
             costs: Vec::new(),
-            cell: results.cell_of(entry, point, worst.unwrap_or_default()),
-            broken,
-            stuck,
+            cell: results.cell_of(entry, point, ""),
+            broken: flawed(broken, "violation", Property::is_violation),
+            stuck: flawed(stuck, "stuck", |property| property == Property::Stuck),
             mark: None,
         })
     }
@@ -69,6 +95,7 @@ impl Matrix {
         let rows = listed.plan.experiment.entries.iter().enumerate().map(|(index, entry)| Contender {
             title: entry.title().into(),
             atomicity: entry.definition.promise.atomicity.to_string(),
+            flaws: flaws_of(entry.definition.name).map(|flaw| [flaw.name, flaw.words]).collect(),
             scores: (0..columns.len()).map(|column| score(index, column)).collect(),
         });
         Self { rows: rows.collect(), columns }
@@ -76,7 +103,8 @@ impl Matrix {
 
     pub fn table(&self) -> Table {
         let text = |score: &Score| {
-            let parts = [&score.reading].into_iter().chain(&score.costs).chain(&score.broken).chain(&score.stuck);
+            let flawed = score.broken.iter().chain(&score.stuck).map(|flawed| &flawed.share);
+            let parts = [&score.reading].into_iter().chain(&score.costs).chain(flawed);
             let mark = score.mark.map(|mark| format!(" [{mark}]")).unwrap_or_default();
             parts.cloned().collect::<Vec<_>>().join(", ") + &mark
         };

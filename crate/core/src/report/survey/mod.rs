@@ -1,6 +1,7 @@
 //! What a survey has found: the papers' claims with their verdicts, and every protocol in every world.
 
 mod claims;
+mod flaws;
 mod guide;
 mod matrix;
 #[cfg(test)]

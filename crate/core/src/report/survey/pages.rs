@@ -5,7 +5,8 @@ use std::fmt::Write;
 use expect_test::expect_file;
 
 use super::Findings;
-use crate::experiment::{Survey, Topic, WORLD_NAMES, WORLDS};
+use super::flaws::tracing;
+use crate::experiment::{PERTURBATIONS, Survey, Topic, WORLD_NAMES, WORLDS};
 use crate::protocols::Registry;
 
 const GENERATED: &str = "<!-- Generated from the simulation by `UPDATE_EXPECT=1 cargo test`. -->";
@@ -56,6 +57,8 @@ fn the_page_of_claims_is_up_to_date() {
     }
     let ((coverage, faults), (messages, counts)) = (papers.coverage, papers.messages);
     write!(page, "\n## PPTC's Table II, measured\n\n{coverage}\n\n{}", faults.table().markdown()).unwrap();
+    let setups = PERTURBATIONS.map(|(_, setup)| setup);
+    write!(page, "\n### Why they break or stay stuck\n\n{}", tracing::section(&faults, &setups)).unwrap();
     write!(page, "\n## PPTC's Table III, measured\n\n{messages}\n\n{}", counts.markdown()).unwrap();
     expect_file!["../../../../../docs/claims.md"].assert_eq(&page);
 }
@@ -74,6 +77,7 @@ fn the_guide_is_up_to_date_and_its_advice_follows_from_the_overview() {
              published variants, on short flat transactions. Those do not suit FOL, or MUCT, whose steps have no other host.\n\n";
     WORLD_NAMES.iter().for_each(|[title, about]| writeln!(page, "- **{title}.** {about}").unwrap());
     write!(page, "\n{}", overview.worlds.table().markdown()).unwrap();
+    write!(page, "\n## Why they break or stay stuck\n\n{}", tracing::section(&overview.worlds, &[WORLDS; 6])).unwrap();
     expect_file!["../../../../../docs/guide.md"].assert_eq(&page);
 
     let results = &survey.study(WORLDS).results;

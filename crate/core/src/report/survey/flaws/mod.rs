@@ -1,0 +1,86 @@
+//! Why a protocol has "broken" or "stuck" transactions in the Overview and in Table II. A test finds one of these flaws
+//! in the history of each such transaction, and finds that its cure leaves none.
+
+#[cfg(test)]
+pub mod tracing;
+
+/// A flaw of a protocol itself, as it is published or as we reconstruct it.
+pub struct KnownFlaw {
+    pub protocols: &'static [&'static str],
+    pub name: &'static str,
+    pub words: &'static str,
+}
+
+pub const SPLIT: KnownFlaw = KnownFlaw {
+    protocols: &["3pc"],
+    name: "Silence is taken for a crash",
+    words: "A participant that is cut off finishes the transaction without the others, and aborts while they commit.",
+};
+pub const UNANSWERED: KnownFlaw = KnownFlaw {
+    protocols: &["pptc"],
+    name: "Nothing is sent twice",
+    words: "The submission or a phone's decision is lost. The phone has voted Yes, and never asks.",
+};
+pub const FORGETFUL_COORDINATOR: KnownFlaw = KnownFlaw {
+    protocols: &["pptc"],
+    name: "The coordinator keeps no log",
+    words: "Its station crashes before it has told the phones, which have voted Yes and never ask.",
+};
+pub const VOLATILE_VOTE: KnownFlaw = KnownFlaw {
+    protocols: &["pptc", "ft-pptc"],
+    name: "A phone's Yes is not durable",
+    words: "The phone crashes after its vote and loses its work, and the others commit.",
+};
+pub const ABANDONED: KnownFlaw = KnownFlaw {
+    protocols: &["tapco"],
+    name: "A prepared sub-agent gives up",
+    words: "It has a link but no way to its agent, so it aborts, and the agent commits (§3.2.2.2).",
+};
+pub const SILENT_YES: KnownFlaw = KnownFlaw {
+    protocols: &["tcot"],
+    name: "Silence is taken for a Yes",
+    words: "The coordinator commits at its time-out, though a member never got its fragment or lost it in a crash.",
+};
+pub const ORPHAN: KnownFlaw = KnownFlaw {
+    protocols: &["tcot", "co2pc", "amt"],
+    name: "Work commits with no coordinator",
+    words: "The submission is lost, or TCOT's coordinator crashes with no log. Nobody decides, and nothing is undone.",
+};
+pub const LOST_ABORT: KnownFlaw = KnownFlaw {
+    protocols: &["co2pc", "amt", "muct", "muct-no-context"],
+    name: "An abort is sent once",
+    words: "It is lost, or reaches a node that is down, so work that has committed early is never compensated.",
+};
+pub const LOST_REPLY: KnownFlaw = KnownFlaw {
+    protocols: &["muct", "muct-no-context"],
+    name: "Only a known success is cancelled",
+    words: "A host commits and its SUCCESSFUL is lost, so the requestor aborts without telling it.",
+};
+pub const FORGETFUL_REQUESTOR: KnownFlaw = KnownFlaw {
+    protocols: &["muct", "muct-no-context"],
+    name: "The requestor keeps no log",
+    words: "It crashes, and nobody is left who knows of the steps that have committed.",
+};
+pub const FORGETFUL_EXECUTOR: KnownFlaw = KnownFlaw {
+    protocols: &["muct", "muct-no-context"],
+    name: "An executor keeps no log",
+    words: "It crashes while it compensates, and does not take that up again.",
+};
+
+pub const FLAWS: [&KnownFlaw; 11] = [
+    &SPLIT,
+    &UNANSWERED,
+    &FORGETFUL_COORDINATOR,
+    &VOLATILE_VOTE,
+    &ABANDONED,
+    &SILENT_YES,
+    &ORPHAN,
+    &LOST_ABORT,
+    &LOST_REPLY,
+    &FORGETFUL_REQUESTOR,
+    &FORGETFUL_EXECUTOR,
+];
+
+pub fn flaws_of(protocol: &str) -> impl Iterator<Item = &'static KnownFlaw> {
+    FLAWS.into_iter().filter(move |flaw| flaw.protocols.contains(&protocol))
+}
