@@ -1,6 +1,7 @@
 // The address bar, which holds the whole experiment in its fragment.
 
 import type { Topic } from "../pkg/commitlab_wasm.js";
+import type { View } from "./choices.ts";
 
 /** Safari refuses more than 100 changes of address in 10 seconds, and a dragged slider could ask for more. */
 const SETTLE_MS = 150;
@@ -9,9 +10,15 @@ const SETTLE_MS = 150;
 export interface Visit {
   /** The experiment as the reader wrote it, so that Back brings its comments back. */
   text?: string;
+  /** The keys of its view that the reader has chosen by clicking. */
+  chosen?: (keyof View)[];
+  /** The key of its trace, if that is too large for the address. */
+  trace?: string;
+  /** Any fingerprint in the address is of this page's own run, so it is nothing to reproduce. */
+  isOwn?: boolean;
 }
 
-let pending: { fragment: string; timer: ReturnType<typeof setTimeout> } | undefined;
+let pending: { fragment: string; visit: Visit; timer: ReturnType<typeof setTimeout> } | undefined;
 
 /** The page's address for a shared link. */
 export function base(): string {
@@ -31,16 +38,21 @@ export function push(fragment: string, visit: Visit): void {
   history.pushState(visit, "", fragment);
 }
 
-export function replace(fragment: string): void {
+/** What `visit` leaves out stays as it is. */
+export function replace(fragment: string, visit: Visit): void {
   clearTimeout(pending?.timer);
-  pending = { fragment, timer: setTimeout(flush, SETTLE_MS) };
+  pending = { fragment, visit, timer: setTimeout(flush, SETTLE_MS) };
 }
 
 export function flush(): void {
   if (!pending) return;
   clearTimeout(pending.timer);
-  history.replaceState(history.state ?? {}, "", pending.fragment);
+  history.replaceState({ ...history.state, ...pending.visit }, "", pending.fragment);
   pending = undefined;
+}
+
+export function withoutFingerprint(link: string): string {
+  return link.replace(/&by=[^&]*&fp=[^&]*/, "");
 }
 
 export type Mode = "compare" | "watch" | "break" | Topic;

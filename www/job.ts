@@ -1,6 +1,7 @@
 // One experiment on its way from asked for to finished.
 
 import type { Focus, Outline, Study } from "../pkg/commitlab_wasm.js";
+import type { View } from "./choices.ts";
 import { Painter, type Picture } from "./painter.ts";
 import { nextFrame } from "./pauses.ts";
 import type { Pool } from "./pool.ts";
@@ -97,7 +98,7 @@ export class Job {
   }
 
   /** Changes which charts are drawn, or how. The runs stay. */
-  setView(view: Partial<Pick<Outline, "charts" | "log" | "linear" | "overlay" | "baseline">>): void {
+  setView(view: Partial<View>): void {
     for (const [name, value] of Object.entries(view)) this.study.setView(name, JSON.stringify(value));
     this.outline = this.study.outline();
     void this.#painter.draw();

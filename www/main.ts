@@ -34,9 +34,9 @@ async function start(): Promise<void> {
     if (!isDue) queueMicrotask(draw);
     isDue = true;
   });
-  addEventListener("popstate", () => session.openAddress());
+  addEventListener("popstate", () => void session.openAddress());
+  await session.openAddress();
   document.getElementById("loading")?.remove();
-  session.openAddress();
   // A reader who does anything may soon want more than charts.
   for (const type of ["pointerdown", "keydown"]) {
     addEventListener(type, () => wholeSimulator().catch(() => undefined), { once: true });

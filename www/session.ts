@@ -1,12 +1,14 @@
 // The state of the page, and all that the reader can do to it.
 
-import { type Catalog, type Cell, catalog, type Focus, type Problem, Study } from "../pkg/commitlab_wasm.js";
+import { type Catalog, catalog, type Focus, type Problem, Study, shelve } from "../pkg/commitlab_wasm.js";
 import * as address from "./address.ts";
+import { carryOver, type View } from "./choices.ts";
 import { Clerk } from "./clerk.ts";
 import { Draft } from "./draft.ts";
 import { Hunter } from "./hunter.ts";
 import { Importer } from "./importer.ts";
 import { Job } from "./job.ts";
+import { keepTrace, keptTrace } from "./kept-traces.ts";
 import { share } from "./messages.ts";
 import type { Picture } from "./painter.ts";
 import { Player } from "./player.ts";
@@ -38,6 +40,10 @@ interface Arrival {
   edit?: boolean;
   /** The reader's own text for it, with its comments. */
   text?: string;
+  /** The keys of its view that the reader has chosen by clicking. An edit keeps those of the experiment before. */
+  chosen?: (keyof View)[];
+  /** It is someone's link, whose fingerprint or lack of one the address keeps. */
+  isGiven?: boolean;
   /** It is a preset as it comes. */
   isPreset?: boolean;
   /** It stands in for a link that was refused, which the address keeps. */
@@ -49,6 +55,15 @@ interface Arrival {
 const FIRST_PRESET = "pptc-disconnection";
 /** A link or file that needs longer than this does not start by itself. */
 const PATIENCE_SECONDS = 10;
+
+/** A trace that has been damaged in storage is passed over, and the page asks for its file. */
+function offer(packed: Uint8Array): void {
+  try {
+    shelve(packed);
+  } catch (error) {
+    if (error instanceof WebAssembly.RuntimeError) throw error;
+  }
+}
 
 export class Session {
   readonly changed: () => void;
@@ -71,6 +86,10 @@ export class Session {
   #dragging = false;
   #keepsAddress = false;
   #ownText = false;
+  #chosen: (keyof View)[] = [];
+  #isGiven = false;
+  /** Counts the times that the address has been opened. */
+  #openings = 0;
   /** The experiment came from outside, and waits for a click if it is large. */
   #asks = false;
 
@@ -94,8 +113,21 @@ export class Session {
       : this.job?.outline.title;
   }
 
-  openAddress(): void {
+  async openAddress(): Promise<void> {
     const { link, visit } = address.read();
+    const opening = ++this.#openings;
+    if (visit?.trace && visit.trace !== this.job?.outline.trace?.key) {
+      // Meanwhile the job that is being left must not write its own address.
+      this.#keepsAddress = true;
+      const packed = await keptTrace(visit.trace);
+      if (opening !== this.#openings) return;
+      if (packed) offer(packed);
+    }
+    this.#open(link && visit?.isOwn ? address.withoutFingerprint(link) : link, visit);
+  }
+
+  #open(link: string | undefined, visit: address.Visit | undefined): void {
+    const { text, chosen, isOwn } = visit ?? {};
     const openFirst = (): Study => Study.preset(FIRST_PRESET);
     const revisiting = visit !== undefined && this.job !== undefined;
     const mode = address.modeOf(link ?? "");
@@ -107,7 +139,7 @@ export class Session {
       this.attempt("link", openFirst, { mode, isPreset: true });
     } else if (revisiting && this.#revisit(link)) {
       this.revisiting = true;
-    } else if (this.attempt("link", () => open(link), { asks: true, text: visit?.text, mode })) {
+    } else if (this.attempt("link", () => open(link), { asks: true, text, chosen, isGiven: !isOwn, mode })) {
       this.revisiting = revisiting;
     } else {
       const refusal = this.refusal;
@@ -127,11 +159,11 @@ export class Session {
     this.attempt("file", () => Study.open(experiment), { step: true });
   }
 
-  /** Watches one cell of a survey's experiment. */
-  visit(link: string, cell: Cell): void {
+  /** Watches a run of a survey's experiment. */
+  visit(link: string, focus: Partial<Focus>): void {
     const make = (): Study => {
       const study = Study.open(link);
-      setFocus(study, cell);
+      setFocus(study, focus);
       return study;
     };
     this.attempt("link", make, { step: true });
@@ -203,7 +235,13 @@ export class Session {
 
   applyText(): void {
     const { text } = this.draft;
-    if (this.attempt("text", () => open(text), { step: true, asks: true, text, mode: this.mode })) this.discardText();
+    const arrival: Arrival = { step: true, asks: true, text, mode: this.mode };
+    const make = (): Study => {
+      const study = open(text);
+      if (this.job) arrival.chosen = carryOver(study, this.draft, this.job.outline, this.#chosen);
+      return study;
+    };
+    if (this.attempt("text", make, arrival)) this.discardText();
   }
 
   discardText(): void {
@@ -212,9 +250,11 @@ export class Session {
     this.changed();
   }
 
-  setView(view: Parameters<Job["setView"]>[0]): void {
+  setView(view: Partial<View>): void {
     try {
       this.job?.setView(view);
+      this.#chosen = [...new Set([...this.#chosen, ...(Object.keys(view) as (keyof View)[])])];
+      this.#keepAddress();
       if (this.job && !this.#ownText) this.draft.follow(this.job.study.shortToml());
       address.flush();
     } catch (error) {
@@ -231,15 +271,35 @@ export class Session {
   #step(): void {
     this.#keepsAddress = false;
     if (this.job && !this.#ownText) this.draft.follow(this.job.study.shortToml());
-    address.push(this.link(""), { text: history.state?.text });
+    address.push(this.#address(), { ...this.#visit(), text: history.state?.text });
     this.attend();
+  }
+
+  /** Unlike a link that is copied, the address does not swap a saved fingerprint for that of this page's run. */
+  #address(): string {
+    const { job } = this;
+    if (!job || this.#isOwn) return this.link("");
+    return address.withMode(job.study.linkAsGiven(""), this.mode, job.outline.watch !== null);
+  }
+
+  get #isOwn(): boolean {
+    return !this.#isGiven && !this.job?.outline.provenance;
+  }
+
+  #visit(): address.Visit {
+    const trace = this.job?.outline.trace;
+    return { chosen: this.#chosen, trace: trace?.is_linked ? undefined : trace?.key, isOwn: this.#isOwn };
+  }
+
+  #keepAddress(): void {
+    if (!this.#keepsAddress) address.replace(this.#address(), this.#visit());
   }
 
   #keepPlayhead(): void {
     const { overview, snapshot, status } = this.player;
     if (this.mode !== "watch" || status !== "ready" || !overview) return;
     this.job?.setFocus({ ...overview.focus, at: snapshot?.now });
-    if (!this.#keepsAddress) address.replace(this.link(""));
+    this.#keepAddress();
   }
 
   /** A step back or forward that only looks elsewhere in the same experiment keeps its runs. */
@@ -249,7 +309,9 @@ export class Session {
     try {
       const isSame = briefly(Study.open(link), (study) => {
         if (simulated(study) !== job.simulated) return false;
-        job.setFocus(study.outline().watch);
+        const { provenance, watch } = study.outline();
+        if (provenance?.fingerprint !== job.outline.provenance?.fingerprint) return false;
+        job.setFocus(watch);
         return true;
       });
       if (!isSame) return false;
@@ -283,18 +345,18 @@ export class Session {
     this.refusal = { place, message, line, waiting };
   }
 
-  adopt(
-    study: Study,
-    { step, asks = false, edit = false, text, standsIn = false, isPreset = false, mode }: Arrival,
-  ): void {
+  adopt(study: Study, arrival: Arrival): void {
+    const { step, asks = false, edit = false, text, standsIn = false, isPreset = false, mode } = arrival;
     const shown = this.mode === "compare" && this.picture ? this.job?.outline.title : undefined;
     const job: Job = new Job(study, this.#pool, shown, () => {
-      if (!this.#keepsAddress) address.replace(this.link(""));
+      this.#keepAddress();
       if (job.status === "done" && !this.#dragging) address.flush();
       this.changed();
     });
     job.isPreset = isPreset;
-    if (job.outline.trace) share(job.outline.trace.key, () => study.packedTrace());
+    const { trace } = job.outline;
+    if (trace) share(trace.key, () => study.packedTrace());
+    if (trace && !trace.is_linked) void keepTrace(trace.key, () => study.packedTrace());
     this.importer.shown = false;
     this.#earlierPicture = this.picture;
     this.job?.discard();
@@ -303,13 +365,15 @@ export class Session {
     this.revisiting = false;
     this.#keepsAddress = standsIn;
     this.#ownText = text !== undefined;
+    this.#isGiven = arrival.isGiven ?? false;
+    this.#chosen = arrival.chosen ?? (edit ? this.#chosen : []);
     this.draft.follow(text ?? study.shortToml());
     if (!edit) this.recall = new Recall();
     this.recall.note(job.outline);
     this.#asks = asks;
     const leavesSurvey = address.isSurvey(this.mode);
     this.mode = mode ?? (edit ? this.mode : job.outline.watch ? "watch" : "compare");
-    if (step) address.push(this.link(""), { text });
+    if (step) address.push(this.#address(), { ...this.#visit(), text });
     if (leavesSurvey) scrollTo(0, 0);
     // What a hunt found outlasts a look at it, and the way back.
     if (this.hunter.busy || (step && this.mode !== "watch")) this.hunter.clear();

@@ -219,4 +219,11 @@ impl Study {
     pub fn link(&self, base: &str) -> String {
         self.0.link(base)
     }
+
+    /// The link with the fingerprint that the experiment came with, or with none if it came with none.
+    /// @internal
+    #[wasm_bindgen(js_name = linkAsGiven)]
+    pub fn link_as_given(&self, base: &str) -> String {
+        self.0.plan().experiment().link(base)
+    }
 }

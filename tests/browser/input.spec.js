@@ -109,3 +109,32 @@ test("running the text again leaves the reader where they had scrolled to", asyn
   await finish(page);
   await expect(numbers).toBeInViewport();
 });
+
+test("running one's own text keeps the charts that were chosen, unless the text chooses others", async ({ page }) => {
+  const shown = () => page.locator("figure").evaluateAll((figures) => figures.map((own) => own.dataset.metric));
+  const text = (seed) =>
+    `# mine\ntitle = 'Seed ${seed}'\nseed = ${seed}\nreplications = 2\nworkload.transactions = 10\n`;
+  const run = async (seed, more = "") => {
+    await runText(page, text(seed) + more);
+    await expect(page.locator("h1")).toHaveText(`Seed ${seed}`);
+    await finish(page);
+  };
+  await open(page, ...SMALL);
+  await button(page, "Remove Abort rate").click();
+  await run(1);
+  expect(await shown()).toEqual(["commit_rate", "blocking_time", "throughput"]);
+  await page.getByLabel("Add a chart").selectOption("messages");
+  await button(page, "Log scale for Messages").click();
+  await page.reload();
+  await run(2);
+  expect(await shown()).toEqual(["commit_rate", "blocking_time", "throughput", "messages"]);
+  await expect(button(page, "Log scale for Messages")).toHaveAttribute("aria-pressed", "true");
+  await expect(page.locator("#text")).toHaveValue(text(2));
+
+  const view = "view.charts = ['abort_rate', 'lock_time']";
+  await run(3, view);
+  expect(await shown()).toEqual(["abort_rate", "lock_time"]);
+  await button(page, "Remove Lock time").click();
+  await run(4, view);
+  expect(await shown()).toEqual(["abort_rate"]);
+});

@@ -1,4 +1,16 @@
-import { button, commitlab, copyLink, download, expect, finish, fragment, open, SMALL, test } from "./support.js";
+import {
+  button,
+  commitlab,
+  copyLink,
+  download,
+  expect,
+  finish,
+  fragment,
+  open,
+  runText,
+  SMALL,
+  test,
+} from "./support.js";
 
 test("a copied link gives the same numbers in a fresh browser and from the command", async ({
   page,
@@ -25,6 +37,66 @@ test("a link whose results differ says so", async ({ page }) => {
   await expect(page.locator(".notice.warning")).toContainText(
     "Not reproduced: these results differ from those saved with commitlab 0.0.1",
   );
+  const own = await copyLink(page);
+  await page.reload();
+  await finish(page);
+  await expect(page.locator(".notice")).toHaveText(/Not reproduced/);
+  await page.goto(own);
+  await expect(page.locator(".notice")).toHaveText(/Reproduced: /);
+  await page.reload();
+  await expect(page.locator(".notice")).toHaveText(/Reproduced: /);
+  await page.goBack();
+  await expect(page.locator(".notice")).toHaveText(/Not reproduced/);
+});
+
+test("a reload does not call results reproduced that nobody had saved", async ({ page }) => {
+  await open(page, ...SMALL);
+  for (const edits of [false, true]) {
+    if (edits) await page.getByLabel("Outage cycle").press("ArrowLeft");
+    await expect.poll(() => page.url().includes("&fp=")).toBe(edits);
+    await page.reload();
+    await finish(page);
+    await expect(page.locator(".notice")).toHaveCount(0);
+  }
+});
+
+test("a trace that is too large for a link outlasts a reload, with the edits that were made with it", async ({
+  page,
+}) => {
+  const row = (index) =>
+    `${index % 9},${(index % 9) + 1},${index * 7 + ((index * index) % 997) / 1000},${20 + ((index * 7919) % 9973) / 1000}`;
+  const rows = Array.from({ length: 30_000 }, (_, index) => row(index));
+  const buffer = Buffer.from(rows.join("\n"));
+  const experiment = `replications = 1\nworkload.transactions = 20\ntrace = { file = "day.csv", columns = "a,b,start,duration", unit = "s" }`;
+  await open(page, ...SMALL);
+  await runText(page, experiment);
+  await page.locator("#file").setInputFiles({ name: "day.csv", mimeType: "text/plain", buffer });
+  await expect(page.locator(".traced")).toContainText("too large for a link");
+  await button(page, "Main settings").click();
+  await page.getByLabel("Message loss").press("ArrowRight");
+  await finish(page);
+  const before = [String(await download(page, "CSV")), String(await download(page, "Experiment"))];
+  await page.reload();
+  await expect(page.locator(".traced")).toContainText("Replaying day.csv");
+  await finish(page);
+  expect([String(await download(page, "CSV")), String(await download(page, "Experiment"))]).toEqual(before);
+
+  await page.locator("[data-preset=pptc-load]").click();
+  await page.reload();
+  await expect(page.locator("h1")).toHaveText("What does it cost when nothing fails?");
+  await page.goBack();
+  await expect(page.locator(".traced")).toContainText("Replaying day.csv");
+
+  // With the browser's storage cleared, it asks for the file, and the edits are still there.
+  await finish(page);
+  const session = await page.context().newCDPSession(page);
+  await session.send("Storage.clearDataForOrigin", { origin: new URL(page.url()).origin, storageTypes: "indexeddb" });
+  await page.reload();
+  await expect(page.getByRole("alert")).toContainText('needs the file "day.csv"');
+  await page.locator("#file").setInputFiles({ name: "day.csv", mimeType: "text/plain", buffer });
+  await expect(page.locator(".traced")).toContainText("Replaying day.csv");
+  await finish(page);
+  expect(String(await download(page, "CSV"))).toBe(before[0]);
 });
 
 test("back and forward step through presets and changes, and a drag is one step", async ({ page }) => {

@@ -54,4 +54,11 @@ test("the Overview has every protocol in every world, and a cell opens its trans
   await page.getByTitle("Watch TCOT: Cells").click();
   await expect(page.locator(".heads")).toContainText("TCOT");
   await expect(page.getByLabel("Protocol", { exact: true })).toHaveValue("tcot");
+
+  await page.goBack();
+  await page.getByText("Why some are broken or stuck").click();
+  await expect(page.locator(".flaws")).toContainText("A prepared sub-agent gives up");
+  await page.getByTitle("Watch the first: TAPCO").click();
+  await expect(page.locator(".heads")).toContainText("TAPCO");
+  await expect(page.locator("main")).toContainText("Breaks consistency");
 });

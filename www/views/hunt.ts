@@ -13,6 +13,10 @@ const GOALS: Choice[] = [
   ["violation", "a violation"],
   ["stuck", "a participant that waits for ever"],
 ];
+const FAULTS: Choice[] = [
+  ["any", "any faults"],
+  ["promised", "the faults that it promises to survive"],
+];
 const WAYS: Choice[] = [
   ["runs 5000", "5,000 seeded trials"],
   ["runs 50000", "50,000 seeded trials"],
@@ -21,7 +25,7 @@ const WAYS: Choice[] = [
   ["exhaustive 3", "every placement of up to 3 faults (slow)"],
 ];
 
-const form = { protocol: "", goal: "violation", way: "runs 5000" };
+const form = { protocol: "", goal: "violation", faults: "any", way: "runs 5000" };
 
 function findings(session: Session, report: HuntReport): TemplateResult {
   const { experiment } = report;
@@ -53,7 +57,8 @@ export function hunt(session: Session, job: Job): TemplateResult {
   };
   const start = (): void => {
     const [way = "runs", size] = form.way.split(" ");
-    void hunter.start(job.study.shortToml(), { protocol, stuck: form.goal === "stuck", [way]: Number(size) });
+    const goal = { stuck: form.goal === "stuck", promised: form.faults === "promised" };
+    void hunter.start(job.study.shortToml(), { protocol, ...goal, [way]: Number(size) });
   };
   const vary = (value: string): void => session.edit("fault", (study) => study.set("options.variant", value));
   const progress = html`<div class="progress">
@@ -76,7 +81,8 @@ export function hunt(session: Session, job: Job): TemplateResult {
             )
           : nothing
       }
-      ${chooser("Look for", GOALS, form.goal, choose("goal"))} ${chooser("By", WAYS, form.way, choose("way"))}
+      ${chooser("Look for", GOALS, form.goal, choose("goal"))} ${chooser("Under", FAULTS, form.faults, choose("faults"))}
+      ${chooser("By", WAYS, form.way, choose("way"))}
       <button class="primary" ?disabled=${hunter.busy} @click=${start}>Hunt</button>
     </div>
     ${hunter.busy ? progress : nothing}

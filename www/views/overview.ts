@@ -36,7 +36,7 @@ function findings(session: Session, { worlds, charts, guide }: Atlas): TemplateR
       <h2 id="worlds">All six worlds</h2>
       <p class="help description">The share that commits, ± half its 95% interval; how long a server is blocked; and a
         transaction's radio messages. "Broken" ones lost the protocol's kind of atomicity, and in "stuck" ones someone waits for
-        ever. Click a cell to watch its transactions. ${Object.values(ATOMICITY).join(" ")}</p>
+        ever. Click a cell to watch its transactions, or the first that is broken or stuck. ${Object.values(ATOMICITY).join(" ")}</p>
       ${matrix(session, worlds, "worlds")}
     </section>
     <section>

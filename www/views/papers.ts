@@ -77,7 +77,7 @@ function findings(session: Session, { method, papers, coverage, messages }: Pape
     ${papers.map((card, index) => paper(session, card, index))}
     <section>
       <h2 id="coverage" tabindex="-1">Which faults does each protocol survive? PPTC's Table II, measured</h2>
-      <p class="help description">${coverage[0]} Click a cell to watch its transactions.</p>
+      <p class="help description">${coverage[0]} Click a cell to watch its transactions, or the first that is broken or stuck.</p>
       ${matrix(session, coverage[1], "coverage")}
     </section>
     <section>

@@ -48,8 +48,8 @@ function reproduction(session: Session, job: Job): TemplateResult | typeof nothi
     );
   }
   const here = session.catalog.commitlab;
-  const cause =
-    saved.version === here ? "This is the same version, so the link or file was altered." : `This is ${here}.`;
+  const sameVersion = "This is the same version, so the link or file was altered, or a fault has been mended since.";
+  const cause = saved.version === here ? sameVersion : `This is ${here}.`;
   return notice(
     "warning",
     `Not reproduced: these results differ from those saved with commitlab ${saved.version}. ${cause}`,
@@ -100,7 +100,7 @@ function traceNotice(session: Session, job: Job): TemplateResult | typeof nothin
   const { importer } = session;
   const link = trace?.is_linked
     ? "A link carries its contacts."
-    : "It is too large for a link, which will ask for the file.";
+    : "It is too large for a link, which will ask for the file. This browser keeps it for a reload.";
   const again = html`<button @click=${() => importer.show(true)}>See how it was read</button>`;
   return html`<p class="progress traced"><span>${trace ? `Replaying ${trace.file}. ${link}` : "Replaying a synthetic sample."}</span>
     ${trace && importer.file?.name === trace.file ? again : nothing} ${chooseFile(trace ? "Use another trace…" : "Use a trace of your own…")}</p>`;

@@ -24,12 +24,26 @@ export function surveyProgress({ surveyor }: Session, topic: Topic): TemplateRes
 function score(session: Session, row: Contender, column: Column | undefined, score: Score | null): TemplateResult {
   if (!(score && column)) return html`<td>…</td>`;
   return html`<td><button style=${styleMap({ "--share": score.commits })} title="Watch ${row.title}: ${column.title}"
-    @click=${() => session.visit(column.link, score.cell)}>
+    @click=${() => session.visit(column.link, (score.broken ?? score.stuck)?.focus ?? score.cell)}>
     <span class="commits"><b>${score.reading}</b>${score.mark ? ` [${score.mark}]` : nothing}</span>
     ${score.costs.length > 0 ? html`<span class="help">${score.costs.join(", ")}</span>` : nothing}
-    ${score.broken ? html`<span class="flaw error">✕ ${score.broken}</span>` : nothing}
-    ${score.stuck ? html`<span class="flaw warning">! ${score.stuck}</span>` : nothing}
+    ${score.broken ? html`<span class="flaw error">✕ ${score.broken.share}</span>` : nothing}
+    ${score.stuck ? html`<span class="flaw warning">! ${score.stuck.share}</span>` : nothing}
   </button></td>`;
+}
+
+/** A protocol's flaws, and a way to a run of each of its cells that is broken or stuck. */
+function flaws(session: Session, row: Contender, columns: Column[]): TemplateResult | typeof nothing {
+  const runs = columns.flatMap((column, index) => {
+    const cases = [row.scores[index]?.broken, row.scores[index]?.stuck].filter((own) => own != null);
+    return cases.map(
+      ({ share, focus }) => html`<button class="link" title="Watch the first: ${row.title}"
+        @click=${() => session.visit(column.link, focus)}>${column.title}: ${share}</button>`,
+    );
+  });
+  if (runs.length === 0) return nothing;
+  return html`<dt>${row.title}</dt>
+    <dd>${row.flaws.map(([name, words]) => html`<p><b>${name}.</b> ${words}</p>`)}<p class="runs">${runs}</p></dd>`;
 }
 
 /** It is named by the element with the id `heading`. */
@@ -44,5 +58,9 @@ export function matrix(session: Session, { columns, rows }: Matrix, heading: str
           ${row.scores.map((own, index) => score(session, row, columns[index], own))}</tr>`,
       )}</tbody>
     </table>
-  </div>`;
+  </div>
+  <details class="flaws">
+    <summary>Why some are broken or stuck</summary>
+    <dl class="guide">${rows.map((row) => flaws(session, row, columns))}</dl>
+  </details>`;
 }
