@@ -43,7 +43,7 @@ function flaws(session: Session, row: Contender, columns: Column[]): TemplateRes
   });
   if (runs.length === 0) return nothing;
   return html`<dt>${row.title}</dt>
-    <dd>${row.flaws.map(([name, words]) => html`<p><b>${name}.</b> ${words}</p>`)}<p class="runs">${runs}</p></dd>`;
+    <dd>${row.flaws.map(([name, words]) => html`<p class="line"><b>${name}.</b> ${words}</p>`)}<p class="line runs">${runs}</p></dd>`;
 }
 
 /** It is named by the element with the id `heading`. */

@@ -32,17 +32,12 @@ pub enum Command {
         #[arg(long, value_enum, default_value = "table")]
         format: ListFormat,
     },
-    /// Run an experiment and print its results
+    /// Run an experiment and print its results; after an interruption, go on from the finished runs
     Run {
         #[command(flatten)]
         source: Source,
         #[command(flatten)]
-        report: ReportFlags,
-        /// Do only the K-th of N shares of the runs, counted from 1, and write that part into --out
-        #[arg(long, value_name = "K/N", requires = "out")]
-        shard: Option<Shard>,
-        #[command(flatten)]
-        threads: Threads,
+        flags: RunFlags,
     },
     /// Join the parts of a sharded run into its results
     Merge {
@@ -113,6 +108,17 @@ pub enum Command {
 }
 
 #[derive(Args)]
+pub struct RunFlags {
+    #[command(flatten)]
+    pub report: ReportFlags,
+    /// Do only the K-th of N shares of the runs, counted from 1, and write that part into --out
+    #[arg(long, value_name = "K/N", requires = "out")]
+    pub shard: Option<Shard>,
+    #[command(flatten)]
+    pub threads: Threads,
+}
+
+#[derive(Args)]
 pub struct ReportFlags {
     /// The table holds the charted metrics; CSV and JSON hold all
     #[arg(long, value_enum, default_value = "table")]
@@ -160,6 +166,9 @@ pub struct HuntFlags {
     /// Look for a participant that waits for ever, and not for a violation
     #[arg(long)]
     pub stuck: bool,
+    /// Keep to the faults under which the protocol promises safety, or with --stuck, to finish
+    #[arg(long)]
+    pub promised: bool,
     /// Write the shrunk experiment to this file
     #[arg(long, value_name = "FILE")]
     pub out: Option<PathBuf>,

@@ -24,6 +24,8 @@ pub enum Failure {
     Read { place: String, error: io::Error },
     #[error("cannot write {}: {error}", path.display())]
     Write { path: PathBuf, error: io::Error },
+    #[error("--out would overwrite {}, which is this command's input; choose another place", .0.display())]
+    OwnInput(PathBuf),
     #[error("cannot start the threads: {0}; ask for fewer with --threads")]
     Threads(#[from] rayon::ThreadPoolBuildError),
 }

@@ -7,15 +7,22 @@ use rayon::iter::{IntoParallelIterator, ParallelIterator};
 
 use crate::arguments::HuntFlags;
 use crate::failure::Failure;
+use crate::folder::{Inputs, check_file};
 use crate::output::Output;
 use crate::threads::progress_bar;
 
 /// Says whether it found what it sought.
-pub fn hunt(plan: &Plan, flags: HuntFlags, out: &mut Output) -> Result<bool, Failure> {
+pub fn hunt(plan: &Plan, inputs: &Inputs, flags: HuntFlags, out: &mut Output) -> Result<bool, Failure> {
     let mut search = Search::default();
-    (search.protocol, search.exhaustive, search.stuck) = (flags.protocol, flags.exhaustive, flags.stuck);
+    search.protocol = flags.protocol;
+    search.exhaustive = flags.exhaustive;
+    search.stuck = flags.stuck;
+    search.promised = flags.promised;
     search.runs = flags.runs.unwrap_or(search.runs);
     let (hunt, pool) = (Hunt::new(plan, search)?, flags.threads.pool()?);
+    if let Some(path) = &flags.out {
+        check_file(path, inputs)?;
+    }
     let (progress, mut runs) = (progress_bar(hunt.trials(), "trials"), 0);
     // The lowest trial that catches something counts, so the outcome is the same on any number of threads.
     let batch = 8 * pool.current_num_threads();

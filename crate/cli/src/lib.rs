@@ -6,12 +6,15 @@
 mod arguments;
 mod claims;
 mod failure;
+mod folder;
 mod histories;
 mod hunt;
 mod import;
+mod journal;
 mod output;
 mod results;
 mod run;
+mod saving;
 mod source;
 mod threads;
 
@@ -23,6 +26,7 @@ use commitlab_core::report::Catalog;
 
 use crate::arguments::{Arguments, Command};
 use crate::failure::Failure;
+use crate::folder::Inputs;
 use crate::output::{Output, tell};
 
 const FOUND: u8 = 1;
@@ -31,7 +35,7 @@ const BAD_INPUT: u8 = 2;
 /// Does what the process's arguments say, with these protocols.
 pub fn main(registry: &Registry) -> ExitCode {
     let mut out = Output::new();
-    match perform(Arguments::parse().command, registry, &mut out).and_then(|found| out.finish().map(|()| found)) {
+    match perform(Arguments::parse().command, registry, &mut out).and_then(|found| out.flush().map(|()| found)) {
         Ok(false) => ExitCode::SUCCESS,
         Ok(true) => ExitCode::from(FOUND),
         Err(failure) => {
@@ -45,8 +49,9 @@ pub fn main(registry: &Registry) -> ExitCode {
 fn perform(command: Command, registry: &Registry, out: &mut Output) -> Result<bool, Failure> {
     match command {
         Command::List { format } => out.report(&Catalog::new(registry), format),
-        Command::Run { source, report, shard, threads } => {
-            run::run(source.plan(registry)?, &report, shard, threads, out)?
+        Command::Run { source, flags } => {
+            let (plan, files) = source.read(registry)?;
+            run::run(plan, &Inputs::new(&files), &flags, registry, out)?;
         }
         Command::Merge { places, report } => results::merge(&places, &report, registry, out)?,
         Command::Analyze { source, format } => {
@@ -63,7 +68,10 @@ fn perform(command: Command, registry: &Registry, out: &mut Output) -> Result<bo
         Command::Trace { source, flags } => histories::trace(&source.plan(registry)?, flags, out)?,
         Command::Import { file, flags } => import::import(&file, &flags, out)?,
         Command::Check { file, format } => return histories::check(&file, format, out),
-        Command::Hunt { source, flags } => return hunt::hunt(&source.plan(registry)?, flags, out),
+        Command::Hunt { source, flags } => {
+            let (plan, files) = source.read(registry)?;
+            return hunt::hunt(&plan, &Inputs::new(&files), flags, out);
+        }
     }
     Ok(false)
 }

@@ -1,9 +1,7 @@
-//! Standard output, standard error, and files.
+//! Standard output and standard error.
 
 use std::fmt::Display;
-use std::fs::{self, File};
 use std::io::{self, BufWriter, ErrorKind, Stdout, Write};
-use std::path::Path;
 
 use serde::Serialize;
 
@@ -43,8 +41,8 @@ impl Output {
     }
 
     /// A reader that stops early, as `head` does, is no failure.
-    pub fn finish(mut self) -> Result<(), Failure> {
-        match self.status.and_then(|()| self.writer.flush()) {
+    pub fn flush(&mut self) -> Result<(), Failure> {
+        match std::mem::replace(&mut self.status, Ok(())).and_then(|()| self.writer.flush()) {
             Err(error) if error.kind() != ErrorKind::BrokenPipe => {
                 Err(Failure::Write { path: "standard output".into(), error })
             }
@@ -56,15 +54,4 @@ impl Output {
 /// Writes a line to standard error. If that is closed or full, the command goes on without it.
 pub fn tell(line: impl Display) {
     drop(writeln!(io::stderr(), "{line}"));
-}
-
-/// Writes under another name first, so that a command that is killed leaves the file whole or not at all.
-pub fn write_file(path: &Path, content: &str) -> Result<(), Failure> {
-    let draft = path.with_added_extension(format!("{}.tmp", std::process::id()));
-    let written =
-        File::create(&draft).and_then(|mut file| file.write_all(content.as_bytes()).and_then(|()| file.sync_all()));
-    written.and_then(|()| fs::rename(&draft, path)).map_err(|error| {
-        drop(fs::remove_file(&draft));
-        Failure::Write { path: path.into(), error }
-    })
 }

@@ -6,25 +6,39 @@ use std::path::{Path, PathBuf};
 use commitlab_core::VERSION;
 use commitlab_core::experiment::{Part, Results};
 use commitlab_core::protocols::Registry;
-use commitlab_core::report::{Print, Verdict};
+use commitlab_core::report::Verdict;
 
 use crate::arguments::{ReportFlags, ResultFormat};
 use crate::failure::Failure;
-use crate::output::{Output, tell, write_file};
+use crate::folder::Inputs;
+use crate::output::{Output, tell};
+use crate::saving::Destination;
 
-/// Takes in the flags. A bad one is better found before a long run than after it.
-pub fn prepare(results: &mut Results, flags: &ReportFlags) -> Result<(), Failure> {
+/// A bad one is better found before a long run than after it.
+pub fn set_baseline(results: &mut Results, flags: &ReportFlags) -> Result<(), Failure> {
     if let Some(label) = &flags.baseline {
         results.set_view("baseline", &serde_json::json!(label).to_string())?;
         results.differences().ok_or_else(|| Failure::NoBaseline(label.clone()))?;
     }
-    flags
-        .out
-        .iter()
-        .try_for_each(|path| fs::create_dir_all(path).map_err(|error| Failure::Write { path: path.clone(), error }))
+    Ok(())
 }
 
-pub fn report(results: &Results, flags: &ReportFlags, out: &mut Output) -> Result<(), Failure> {
+pub fn destination(
+    results: &Results,
+    flags: &ReportFlags,
+    inputs: &Inputs,
+    registry: &Registry,
+) -> Result<Option<Destination>, Failure> {
+    let prepare = |path| Destination::prepare(path, results.plan().experiment(), inputs, registry);
+    flags.out.as_deref().map(prepare).transpose()
+}
+
+pub fn report(
+    results: &Results,
+    flags: &ReportFlags,
+    destination: Option<Destination>,
+    out: &mut Output,
+) -> Result<(), Failure> {
     let (experiment, verdicts) = (results.plan().experiment(), results.verdicts());
     match flags.format {
         ResultFormat::Csv => out.write(results.to_csv()),
@@ -54,19 +68,7 @@ pub fn report(results: &Results, flags: &ReportFlags, out: &mut Output) -> Resul
         )),
         None => {}
     }
-    flags.out.as_ref().map_or(Ok(()), |directory| save(results, directory))
-}
-
-fn save(results: &Results, directory: &Path) -> Result<(), Failure> {
-    let experiment = results.plan().experiment();
-    let write = |name: &str, content: &str| write_file(&directory.join(name), content);
-    write("results.csv", &results.to_csv())?;
-    write("results.json", &results.to_json())?;
-    write("experiment.toml", &experiment.to_toml())?;
-    experiment.charts().iter().try_for_each(|metric| {
-        write(&format!("{metric}.svg"), results.chart(metric)?.svg())?;
-        write(&format!("{metric}.tex"), results.print(metric, &Print::default())?.tex())
-    })
+    destination.map_or(Ok(()), |destination| destination.save(results))
 }
 
 /// The parts in a directory, or the one part that is named.
@@ -88,12 +90,20 @@ fn part_files(place: &Path) -> Result<Vec<PathBuf>, Failure> {
 
 pub fn merge(places: &[PathBuf], flags: &ReportFlags, registry: &Registry, out: &mut Output) -> Result<(), Failure> {
     let mut parts = Vec::new();
+    let mut warnings = Vec::new();
     for file in places.iter().map(|place| part_files(place)).collect::<Result<Vec<_>, _>>()?.concat() {
         let place = file.display().to_string();
         let bytes = fs::read(&file).map_err(|error| Failure::Read { place: place.clone(), error })?;
-        parts.push((place.clone(), Part::parse(&bytes).map_err(|error| Failure::In { place, error })?));
+        let part = Part::parse(&bytes).map_err(|error| Failure::In { place: place.clone(), error })?;
+        warnings.extend(part.warning().map(|warning| format!("warning: {place}: {warning}")));
+        parts.push((place, part));
     }
     let mut results = Part::merge(parts, registry)?;
-    prepare(&mut results, flags)?;
-    report(&results, flags, out)
+    for warning in warnings {
+        tell(warning);
+    }
+    set_baseline(&mut results, flags)?;
+    // A part that is found in a directory has none of the names that results are saved under.
+    let destination = destination(&results, flags, &Inputs::new(places), registry)?;
+    report(&results, flags, destination, out)
 }

@@ -1,13 +1,19 @@
 //! The command as a user runs it.
 
+mod resuming;
+mod saving;
+#[cfg(unix)]
+mod streams;
+
 use std::fs;
 use std::io::Write;
+use std::path::Path;
 use std::process::{Command, Stdio};
 
 use serde_json::Value;
 
 const STORM: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../core/tests/fixtures/storm.toml");
-const STORM_CSV: &str = include_str!("../../core/tests/fixtures/storm.csv");
+const STORM_CSV: &str = include_str!("../../../core/tests/fixtures/storm.csv");
 const SMALL: &str = "--set replications=2 --set workload.transactions=10";
 
 struct Ran {
@@ -16,10 +22,24 @@ struct Ran {
     err: String,
 }
 
-fn feed(words: &[&str], input: &str) -> Ran {
+/// It leaves the user's own cache alone.
+fn program() -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_commitlab"));
+    command.env("XDG_CACHE_HOME", env!("CARGO_TARGET_TMPDIR"));
+    command
+}
+
+/// The names of the files in a folder, in order.
+fn listing(folder: &Path) -> Vec<String> {
+    let entries = fs::read_dir(folder).into_iter().flatten();
+    let mut names = Vec::from_iter(entries.map(|entry| entry.unwrap().file_name().into_string().unwrap()));
+    names.sort();
+    names
+}
+
+fn feed(words: &[&str], input: &str) -> Ran {
     let mut child =
-        command.args(words).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+        program().args(words).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
     child.stdin.take().unwrap().write_all(input.as_bytes()).unwrap();
     let output = child.wait_with_output().unwrap();
     let text = |bytes| String::from_utf8(bytes).unwrap();
@@ -211,6 +231,12 @@ fn merged_shards_equal_a_whole_run_and_a_missing_repeated_or_foreign_part_is_nam
     assert!(refusal(&[&parts, &other]).contains("part 2/5 is repeated, in"));
     shard("2/5", &["--set", "seed=99"], &other);
     assert!(refusal(&[&other, &parts]).contains("other/part-2-of-5.json is foreign to"));
+    assert!(listing(Path::new(&parts)).iter().all(|name| name.ends_with(".json")));
+    let first = format!("{parts}/part-1-of-5.json");
+    fs::write(&first, fs::read_to_string(&first).unwrap().replacen("\"messages\":", "\"messages\":1", 1)).unwrap();
+    assert!(refusal(&[&parts]).contains("part-1-of-5.json: this part is cut off or damaged"));
+    let released = feed(&["merge", &STORM.replace("storm.toml", "format-1-parts")], "");
+    assert!(released.status == 0 && released.err.contains("part-2-of-2.json: this part has no checksum"));
     fs::write(format!("{parts}/part-1-of-5.json"), "{\"version\": 1, \"comm").unwrap();
     assert!(refusal(&[&parts]).contains("part-1-of-5.json: this part is cut off"));
     assert_eq!(feed(&["run", STORM, "--shard", "0/5", "--out", &parts], "").status, 2);
