@@ -3,9 +3,11 @@
 import {
   type Findings,
   type Frame,
+  HistoryFile,
   type Hunt,
   type HuntReport,
   type Import,
+  type Judgement,
   type Overview,
   type Print,
   type Printed,
@@ -25,6 +27,7 @@ import { briefly } from "./studies.ts";
 let replay: Replay | undefined;
 let hunt: Hunt | undefined;
 let traceFile: TraceFile | undefined;
+let historyFile: HistoryFile | undefined;
 const surveys: Partial<Record<Topic, Survey>> = {};
 
 /** Only workers have it, and the page's types do not know it. */
@@ -54,6 +57,11 @@ export const desk = {
   },
   packed: (): Uint8Array | undefined => traceFile?.packed(),
   readTrace: (experiment: string, file: File): [Uint8Array, string] => readTrace(experiment, bytes(file)),
+  judgeHistory(file: File): Judgement {
+    historyFile = new HistoryFile(bytes(file));
+    return historyFile.judgement();
+  },
+  drawHistory: (offender: number): string => historyFile?.draw(offender) ?? "",
   /** Answers with the number of trials. */
   planHunt(experiment: string, search: Partial<Search>): number {
     hunt?.free();

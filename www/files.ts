@@ -1,7 +1,8 @@
-// Opening a file: an experiment, a saved result, or a trace.
+// Opening a file: an experiment, a saved result, a history or a trace.
 
 import { decode, fileLimit, Study } from "../pkg/commitlab_wasm.js";
 import { modeOf } from "./address.ts";
+import { isHistory } from "./history.ts";
 import { isTrace, traced } from "./importer.ts";
 import type { Session } from "./session.ts";
 import { open } from "./studies.ts";
@@ -10,6 +11,8 @@ import { open } from "./studies.ts";
 const EDITABLE_CHARACTERS = 100_000;
 
 export async function openFile(session: Session, file: File): Promise<void> {
+  if (await isHistory(file).catch(() => false)) return session.history.open(file);
+  session.history.close();
   if (await isTrace(file).catch(() => false)) return openTrace(session, file);
   let text: string | undefined;
   try {

@@ -5,6 +5,7 @@ import * as address from "./address.ts";
 import { carryOver, type View } from "./choices.ts";
 import { Clerk } from "./clerk.ts";
 import { Draft } from "./draft.ts";
+import { OpenedHistory } from "./history.ts";
 import { Hunter } from "./hunter.ts";
 import { Importer } from "./importer.ts";
 import { Job } from "./job.ts";
@@ -73,6 +74,7 @@ export class Session {
   readonly player: Player;
   readonly hunter: Hunter;
   readonly importer: Importer;
+  readonly history: OpenedHistory;
   readonly surveyor: Surveyor;
   job: Job | undefined;
   mode: address.Mode = "compare";
@@ -98,6 +100,7 @@ export class Session {
     this.player = new Player(new Clerk(), changed, () => this.#keepPlayhead());
     this.hunter = new Hunter(this.#pool, new Clerk(), changed);
     this.importer = new Importer(new Clerk(), changed);
+    this.history = new OpenedHistory(new Clerk(), changed);
     this.surveyor = new Surveyor(this.#pool, changed);
     this.changed = changed;
   }
@@ -132,7 +135,7 @@ export class Session {
     const revisiting = visit !== undefined && this.job !== undefined;
     const mode = address.modeOf(link ?? "");
     if (address.isSurvey(mode) && this.job) {
-      this.importer.shown = false;
+      this.#hideFiles();
       this.mode = mode;
       this.attend();
     } else if (!link || address.isSurvey(mode)) {
@@ -174,7 +177,7 @@ export class Session {
   }
 
   go(mode: address.Mode): void {
-    this.importer.shown = false;
+    this.#hideFiles();
     this.mode = mode;
     this.#step();
   }
@@ -183,7 +186,7 @@ export class Session {
   watch(focus: Partial<Focus>): void {
     try {
       const shown = this.mode === "watch" ? this.player.overview?.focus : this.job?.outline.watch;
-      this.job?.setFocus({ ...shown, at: null, ...focus });
+      this.job?.setFocus({ ...shown, at: null, step: null, ...focus });
       this.refusal = undefined;
       this.go("watch");
     } catch (error) {
@@ -268,6 +271,12 @@ export class Session {
     this.changed();
   }
 
+  /** A trace's preview or a history's verdict stands in front of every view. */
+  #hideFiles(): void {
+    this.importer.shown = false;
+    this.history.close();
+  }
+
   #step(): void {
     this.#keepsAddress = false;
     if (this.job && !this.#ownText) this.draft.follow(this.job.study.shortToml());
@@ -298,7 +307,7 @@ export class Session {
   #keepPlayhead(): void {
     const { overview, snapshot, status } = this.player;
     if (this.mode !== "watch" || status !== "ready" || !overview) return;
-    this.job?.setFocus({ ...overview.focus, at: snapshot?.now });
+    this.job?.setFocus({ ...overview.focus, at: snapshot?.now, step: snapshot?.step });
     this.#keepAddress();
   }
 
@@ -357,7 +366,7 @@ export class Session {
     const { trace } = job.outline;
     if (trace) share(trace.key, () => study.packedTrace());
     if (trace && !trace.is_linked) void keepTrace(trace.key, () => study.packedTrace());
-    this.importer.shown = false;
+    this.#hideFiles();
     this.#earlierPicture = this.picture;
     this.job?.discard();
     this.job = job;

@@ -1,5 +1,6 @@
 //! commitlab for JavaScript. All that computes is in `commitlab-core`.
 
+mod history;
 mod hunt;
 mod replay;
 mod survey;

@@ -37,7 +37,7 @@ export async function assertAccessible(page, themes = ["light"]) {
 
 export function assertGrey(svg) {
   const colours = [...svg.matchAll(/"#(..)(..)(..)"/g)].map((parts) => parts.slice(1).map((own) => Number(`0x${own}`)));
-  expect(colours.filter((own) => Math.max(...own) - Math.min(...own) > 25)).toEqual([]);
+  expect(colours.filter((own) => Math.max(...own) - Math.min(...own) > 0)).toEqual([]);
 }
 
 /** The part of an experiment's link from its "#" on. */

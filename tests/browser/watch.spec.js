@@ -76,6 +76,14 @@ test("the keyboard steps and plays, the inspector follows, and nodes can be stru
   await page.locator(".lanes text", { hasText: "logs commit" }).click({ position: { x: 5, y: 5 } });
   await button(page, "Step on").click();
   await expect(page.locator(".happenings")).toContainText("forces its commit record");
+  await expect(async () => {
+    expect(commitlab("show", page.url())).toContain("step = ");
+  }).toPass();
+  await page.reload();
+  await ready(page);
+  await expect(page.locator(".happenings")).toContainText("forces its commit record");
+  await page.locator(".heads [data-node=s1]").click();
+  await expect(page.getByLabel("Node", { exact: true })).toHaveValue("s1");
   await button(page, "Crash").click();
   await expect(story(page)).toContainText("Committed after 61.3 s, though station 1 crashed");
   await button(page, "Undo").click();

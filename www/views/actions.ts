@@ -36,7 +36,7 @@ export function actions(session: Session, job: Job): TemplateResult {
   const unfinished = job.status !== "done";
   const why = unfinished ? "Ready when the run is complete" : nothing;
   return html`<div class="actions">
-    <button title="An experiment, a saved result or a connectivity trace" @click=${() => document.getElementById("file")?.click()}>Open file…</button>
+    <button title="An experiment, a saved result, a connectivity trace or a history" @click=${() => document.getElementById("file")?.click()}>Open file…</button>
     <input id="file" type="file" hidden @change=${open} />
     <span class="group" role="group" aria-label="Download" ?hidden=${address.isSurvey(session.mode)}>
       <span aria-hidden="true">Download</span>

@@ -9,6 +9,7 @@ import { actions } from "./actions.ts";
 import { analysis } from "./analysis.ts";
 import { charts } from "./charts.ts";
 import { gallery } from "./gallery.ts";
+import { openedHistory } from "./history.ts";
 import { hunt } from "./hunt.ts";
 import { importer } from "./importer.ts";
 import { overview } from "./overview.ts";
@@ -66,6 +67,11 @@ const MAINS: Record<Mode, (session: Session, job: Job) => TemplateResult> = {
     html`<main data-status=${session.hunter.status}>${notices(session, job)} ${hunt(session, job)} ${scenes(session)}</main>`,
 };
 
+function main(session: Session, job: Job): TemplateResult {
+  if (session.history.shown) return openedHistory(session);
+  return session.importer.shown ? importer(session) : MAINS[session.mode](session, job);
+}
+
 function citation(session: Session, source: string): TemplateResult {
   const titles = session.catalog.protocols.filter((card) => card.source === source).map((card) => card.title);
   return html`<p><b>${titles.join(", ")}:</b> ${source}.</p>`;
@@ -102,7 +108,7 @@ export function app(session: Session): TemplateResult | typeof nothing {
       ${actions(session, job)}
     </header>
     ${mode === "watch" || isSurvey(mode) ? nothing : html`<aside>${gallery(session, job)}${settings(session, job)}</aside>`}
-    ${session.importer.shown ? importer(session) : MAINS[mode](session, job)}
+    ${main(session, job)}
     <footer>
       ${[...new Set(session.catalog.protocols.map((card) => card.source))].map((source) => citation(session, source))}
       <p>commitlab ${session.catalog.commitlab}. Everything runs in your browser, and nothing is sent anywhere.</p>

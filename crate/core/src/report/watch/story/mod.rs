@@ -6,6 +6,8 @@ mod chronicle;
 mod counterfactual;
 mod narrator;
 mod phrases;
+#[cfg(test)]
+mod tests;
 
 use serde::Serialize;
 
@@ -143,7 +145,7 @@ impl Take {
         Story {
             findings: flaws.iter().take(MOST).map(tell).collect(),
             is_violation: flaws.iter().any(|(_, flaw)| flaw.property.is_violation()),
-            claim: matters.then(|| words::tolerance(stage.entry.definition, stage.scenario.world.hazards()).1),
+            claim: matters.then(|| words::tolerance(stage.entry.definition, stage.hazards()).1),
             ..Story::default()
         }
     }
