@@ -5,4 +5,4 @@ mod text;
 pub(crate) mod traces;
 
 pub(crate) use history::History;
-pub(crate) use text::decode;
+pub(crate) use text::{decode, unpack};

@@ -1,5 +1,6 @@
 //! The text of a file, as people save it.
 
+use std::borrow::Cow;
 use std::io::Read;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
@@ -61,15 +62,25 @@ fn unfenced(text: &str) -> &str {
     inside.and_then(|inside| inside.find('\n').map(|start| &inside[start..])).unwrap_or(text)
 }
 
-/// Unpacks each member of a gzip file, up to any padding. It gives nothing if that would be more than `limit` bytes.
-pub fn gunzip(mut packed: &[u8], limit: usize) -> Result<Option<Vec<u8>>, Error> {
+/// The bytes of a file that may be gzipped, in one member or several. It refuses more than `limit`, packed or unpacked.
+pub fn unpack(bytes: &[u8], limit: usize) -> Result<Cow<'_, [u8]>, Error> {
+    let oversized =
+        |state| Error::new(format!("{state} over the limit of {} MB; cut it to the time that you need", limit >> 20));
+    if bytes.len() > limit {
+        return Err(oversized("the file is"));
+    }
+    if !bytes.starts_with(&[0x1f, 0x8b]) {
+        return Ok(bytes.into());
+    }
+    let mut packed = bytes;
     let mut plain = Vec::new();
+    // Zeros may pad the last member.
     while packed.iter().any(|byte| *byte != 0) {
         let mut member = GzDecoder::new(&mut packed).take((limit + 1 - plain.len()) as u64);
         member.read_to_end(&mut plain).map_err(|_| Error::new("the gzip file is cut off or damaged; copy it again"))?;
         if plain.len() > limit {
-            return Ok(None);
+            return Err(oversized("unpacked, the file is"));
         }
     }
-    Ok(Some(plain))
+    Ok(plain.into())
 }

@@ -9,6 +9,8 @@ use serde_json::{Value, from_value, json};
 
 use crate::support::*;
 
+const STORM: &str = include_str!("../fixtures/storm.toml");
+
 fn printed(results: &Results, chart: &str, print: Value) -> Value {
     json!(results.print(chart, &from_value(print).unwrap()).unwrap())
 }
@@ -48,7 +50,7 @@ fn lines_in_grey_differ_in_their_dashes_or_their_shade() {
 
 #[test]
 fn pgfplots_gets_the_means_and_their_intervals() {
-    let figure = printed(&Results::of(plan(include_str!("../fixtures/storm.toml"), "")), "commit_rate", json!({}));
+    let figure = printed(&Results::of(plan(STORM, "")), "commit_rate", json!({}));
     expect_file!["../fixtures/storm.tex"].assert_eq(figure["tex"].as_str().unwrap());
 }
 

@@ -27,7 +27,6 @@ pub use movement::Movement;
 pub use reading::{Format, ReadSettings, Reading, masts};
 use serde::Serialize;
 
-use super::text::{decode, gunzip};
 use crate::model::Error;
 use crate::world::Contacts;
 
@@ -132,14 +131,7 @@ fn check_held(count: usize, things: &str) -> Result<(), Error> {
 
 /// The text of a trace file, which may be gzipped.
 pub fn unpack(bytes: &[u8]) -> Result<String, Error> {
-    let oversized = |state| {
-        Error::new(format!("{state} over the limit of {} MB; cut it to the time that you need", TRACE_BYTES >> 20))
-    };
-    match bytes {
-        _ if bytes.len() > TRACE_BYTES => Err(oversized("the file is")),
-        [0x1f, 0x8b, ..] => decode(&gunzip(bytes, TRACE_BYTES)?.ok_or_else(|| oversized("unpacked, the file is"))?),
-        _ => decode(bytes),
-    }
+    super::decode(&super::unpack(bytes, TRACE_BYTES)?)
 }
 
 /// The lines that are neither blank nor comments, each with its number.
