@@ -193,8 +193,9 @@ fn what_can_have_no_effect_gets_a_warning() {
 }
 
 proptest! {
+    /// Marks of direction, which are among the format characters, are dropped.
     #[test]
-    fn any_title_and_label_survive_toml_and_links(title in "(?s).{0,40}", label in "(?s)[a-z].{0,20}") {
+    fn any_title_and_label_survive_toml_and_links(title in r"[\P{Cf}]{0,40}", label in "(?s)[a-z].{0,20}") {
         let json = serde_json::json!({ "title": title, "protocols": [{ "name": "2pc", "label": label }] });
         let full = parse(&json.to_string()).to_toml();
         prop_assert_eq!(parse(&full).title().to_owned(), title);

@@ -19,15 +19,15 @@ const NAMES: [(Part, &str); 9] = [
     (
         Part::Start,
         "start starttime started startdate begin first firstseen in timein checkin arrival connect connected tstart \
-         arrive arrived entry enter entered login",
+         arrive arrived entry enter entered login association",
     ),
     (
         Part::End,
         "end endtime ended enddate stop stoptime last lastseen out timeout checkout departure until disconnect \
-         disconnected tend finish finished depart departed exit leave logout",
+         disconnected tend finish finished depart departed exit leave logout disassociation",
     ),
     (Part::Duration, "duration dur length sessiontime sessionduration dwell elapsed"),
-    (Part::State, "state status event eventtype action type"),
+    (Part::State, "state status event eventtype action"),
 ];
 /// Words that add nothing to the name of a time, as in "Finish Date".
 const FILLERS: [&str; 11] =
@@ -120,6 +120,10 @@ impl Heading {
     /// Whether the column is known to say nothing of who was where, or when.
     pub fn is_aside(&self) -> bool {
         self.unit.is_none() && self.words.iter().any(|word| is_among(word, ASIDES))
+    }
+
+    pub fn is_day(&self) -> bool {
+        self.words.iter().any(|word| is_among(word, "day date weekday"))
     }
 
     pub fn is_id(&self) -> bool {

@@ -8,9 +8,9 @@ use super::reading::Overlap;
 use crate::model::{Arrange, Error};
 
 const UPS: &str = "up on in 1 true connect connected connection join joined enter entered entry start begin open login \
-                   arrive arrival assoc associate associated association online";
+                   arrive arrival assoc associate associated association online found +";
 const DOWNS: &str = "down off out 0 false disconnect disconnected disconnection leave left exit exited stop end close \
-                     closed logout depart departure disassoc disassociate disassociated disassociation deauth offline";
+                     closed logout depart departure disassoc disassociate disassociated disassociation deauth offline lost -";
 
 /// What a table's word says of a link.
 pub fn is_up(word: &str) -> Option<bool> {

@@ -142,7 +142,10 @@ impl<'a> Headed<'a> {
             parts.extend([(Part::End, "the end"), (Part::Duration, "the duration")]);
         }
         let says_down = table.cells(column).any(|cell| links::is_up(cell) == Some(false));
-        if !self.columns.has_ends() && says_down && (heading.rank(Part::State).is_some() || holds_few(table, column)) {
+        let values = distinct(table, column);
+        let may_be_state =
+            if heading.rank(Part::State).is_some() { values > 1 } else { says_down && (2..=5).contains(&values) };
+        if !self.columns.has_ends() && may_be_state && !heading.is_coordinate() {
             parts.push((Part::State, "whether the link is up or down"));
         }
         let is_dated = table.mostly(column, |cell| dates::written(cell).is_some());
@@ -153,10 +156,26 @@ impl<'a> Headed<'a> {
         parts
     }
 
+    /// Whether a column has the days of times that have none, in a form that does not go with them.
+    fn is_stray_day(&self, column: usize) -> bool {
+        let table = self.table;
+        let &[time] = self.columns.of(self.columns.first_time()) else { return false };
+        let is_within_a_day = |cell: &str| with_either_mark(cell).is_some_and(|number| number <= 86_400.0);
+        let is_stray = if holds_days(table, column) {
+            table.cells(time).all(is_within_a_day)
+        } else {
+            holds_clocks(table, time) || (distinct(table, column) > 1 && table.cells(time).all(is_within_a_day))
+        };
+        self.headings[column].is_day() && is_stray
+    }
+
     fn settle(self) -> Result<Columns, Stop> {
         let table = self.table;
         let unused = self.unused();
         let is_placeless = self.columns.has(Part::Device) && !self.columns.has(Part::Place);
+        if self.columns.of(Part::Place).iter().any(|column| table.mostly(*column, is_position)) {
+            return Err(positions().into());
+        }
         if is_placeless && unused.iter().filter(|column| self.headings[**column].is_coordinate()).count() >= 2 {
             return Err(positions().into());
         }
@@ -174,6 +193,13 @@ impl<'a> Headed<'a> {
             return Err(question(text, vec![late, (roles, "the last have none".into())]));
         }
         for column in unused {
+            if self.is_stray_day(column) {
+                let text = format!(
+                    "The column {} looks like the day, and cannot be joined with the times. Write days as 2024-03-04 and times as 09:00, or leave it out.",
+                    quote(&table.header[column])
+                );
+                return Err(question(text, vec![self.answer(None, column, "all rows are of one day")]));
+            }
             let parts = self.possible_parts(column);
             if parts.is_empty() {
                 continue;
@@ -189,8 +215,15 @@ impl<'a> Headed<'a> {
     }
 }
 
-fn holds_few(table: &Table, column: usize) -> bool {
-    BTreeSet::from_iter(table.cells(column)).len() <= 5
+fn distinct(table: &Table, column: usize) -> usize {
+    BTreeSet::from_iter(table.cells(column)).len()
+}
+
+/// Such as "48.30, 8.5".
+fn is_position(cell: &str) -> bool {
+    let numbers =
+        Vec::from_iter(cell.trim_matches(['(', ')', '[', ']']).split([',', ';', ' ']).filter(|part| !part.is_empty()));
+    numbers.len() == 2 && numbers.iter().all(|number| number.contains('.') && number.parse::<f64>().is_ok())
 }
 
 fn positions() -> Error {
@@ -317,7 +350,15 @@ impl<'a> Bare<'a> {
             return unknown("a table needs two ids and a time in each row");
         }
         if !(0..table.width).any(|column| self.is_timed(column)) {
-            return unknown("no column holds times");
+            let is_spelt = |cell: &&str| cell.contains(':') && cell.starts_with(char::is_alphanumeric);
+            return match table.sample.last().and_then(|row| row.iter().rfind(is_spelt)) {
+                Some(cell) => {
+                    let fix = "write times as numbers, or as in 2024-03-04 09:00:00+01:00";
+                    Err(Error::new(format!("no column holds times, and {} cannot be read as one; {fix}", quote(cell)))
+                        .into())
+                }
+                None => unknown("no column holds times"),
+            };
         }
         if table.header.iter().filter(|name| Heading::new(name).is_coordinate()).count() >= 2 && format.is_none() {
             return Err(positions().into());

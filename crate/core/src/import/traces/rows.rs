@@ -159,7 +159,13 @@ fn dialect(text: &str) -> Dialect {
     };
     let has_times = |index: usize| samples[index].iter().any(|row| row.len() >= 3 && row.iter().any(is_time));
     let first = |fits: &dyn Fn(usize) -> bool| (0..dialects.len()).find(|index| fits(*index));
-    let best = first(&|index| has_times(index) && mostly_have(index, 3))
+    // Times that cannot be read must not make a table with a header fall apart at their spaces.
+    let has_names = |index: usize| {
+        let is_names =
+            |row: &Row| row.len() >= 3 && row.iter().all(|name| !name.contains(|c: char| c.is_ascii_digit()));
+        dialects[index].delimiter != SPACE && samples[index].iter().find(|row| !is_comment(row)).is_some_and(is_names)
+    };
+    let best = first(&|index| (has_times(index) || has_names(index)) && mostly_have(index, 3))
         .or_else(|| first(&has_times))
         .or_else(|| first(&|index| mostly_have(index, 2)));
     dialects[best.unwrap_or(3)]

@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use super::collector::Collector;
 use super::columns::{Columns, Part};
 use super::links::{self, Change};
+use super::numbers::loose;
 use super::rows::{Row, Table, is_comment, is_summary};
 use super::times::{Span, Times};
 use super::{Format, Reading, Stop, Understanding, check_held, roles};
@@ -45,6 +46,33 @@ fn ids<'a>(row: &'a Row, columns: &Columns) -> Option<[Cow<'a, str>; 2]> {
 
 fn common_divisor(a: i64, b: i64) -> i64 {
     if b == 0 { a.abs() } else { common_divisor(b, a % b) }
+}
+
+/// The sum of each column so far. A spreadsheet may sum them all, the ids too, with no label.
+#[derive(Default)]
+struct Sums {
+    columns: Vec<f64>,
+    rows: usize,
+}
+
+impl Sums {
+    /// Whether the row has the sums of those before it. If not, it is added to them.
+    fn is_total(&mut self, row: &Row) -> bool {
+        if self.columns.iter().any(|sum| sum.is_nan()) {
+            return false;
+        }
+        let numbers = Vec::from_iter(row.iter().map(|cell| loose(cell).unwrap_or(f64::NAN)));
+        self.columns.resize(numbers.len().max(self.columns.len()), 0.0);
+        let is_sum = |(number, sum): (&f64, &f64)| (number - sum).abs() <= sum.abs() * 1e-12;
+        if self.rows >= 2 && numbers.len() >= 4 && numbers.iter().zip(&self.columns).all(is_sum) {
+            return true;
+        }
+        for (sum, number) in self.columns.iter_mut().zip(numbers) {
+            *sum += number;
+        }
+        self.rows += 1;
+        false
+    }
 }
 
 /// Makes contacts of the rows.
@@ -190,9 +218,10 @@ pub fn read(text: &str, reading: &Reading, seen: &mut Understanding) -> Result<C
     let has_fixed_width = table.delimiter() == ',' && table.header.len() >= table.width;
     let is_split =
         |row: &Row| has_fixed_width && row.get(table.header.len()).is_some_and(|cell| cell.parse::<u64>().is_ok());
+    let mut sums = Sums::default();
     table.visit(|row, line| {
         let reason = match (ids(row, &columns), times.read(row)) {
-            _ if is_summary(row) => Some("it sums up other rows"),
+            _ if is_summary(row) || sums.is_total(row) => Some("it sums up other rows"),
             (Some(ids), Ok(span)) if !is_split(row) => log.add(row, ids, span)?,
             _ if is_comment(row) || row.iter().eq(&table.header) => None,
             (Some(_), Ok(_)) => Some("it has more numbers than the header has names"),

@@ -18,6 +18,8 @@ const UNREADABLE: &str = "a time cannot be read";
 const DAY: f64 = 86_400.0;
 /// A visit from one time of day to an earlier one has crossed midnight, unless that makes it longer than this.
 const OVERNIGHT: f64 = 20.0 * 3600.0;
+/// No visit is this long, in seconds. Programs write 1970 or 1900 where they have no date.
+const DECADE: f64 = 3652.0 * DAY;
 /// As seconds, a time from here on would be thousands of years away.
 const HUGE: f64 = 1e11;
 /// A spreadsheet counts the days from 1990 to 2050 so.
@@ -78,6 +80,8 @@ struct Survey {
     compact_dates: usize,
     dates: usize,
     huge: Example,
+    /// Such as 0930.
+    padded: Example,
     /// A number that could be a spreadsheet's date, and whether any time could not.
     serial: Example,
     has_plain_numbers: bool,
@@ -105,6 +109,9 @@ impl Survey {
         }
         if TIMES[which] == Part::Duration {
             return;
+        }
+        if matches!(text.len(), 4 | 6) && text.starts_with('0') && text.bytes().all(|byte| byte.is_ascii_digit()) {
+            self.padded.get_or_insert_with(example);
         }
         let is_compact = || {
             let day = dates::written(text).and_then(|own| own.day?.readings[0]);
@@ -217,6 +224,13 @@ impl Survey {
             let answers =
                 [("ms", "milliseconds"), ("us", "microseconds"), ("ns", "nanoseconds"), ("s", "seconds all the same")];
             return Err(ask("unit", text, &answers));
+        }
+        if let Some((text, line)) = &self.padded {
+            let text = format!(
+                "Line {line} has the time {}. If that is a time of day, write it with colons. If not, what does it count?",
+                quote(text)
+            );
+            return Err(ask("unit", text, &[("s", "seconds"), ("min", "minutes")]));
         }
         if let (Some((text, line)), false) = (&self.serial, self.has_plain_numbers) {
             let text = format!(
@@ -395,6 +409,9 @@ impl Times {
                 Some(if is_overnight { end + DAY } else { end })
             }
         };
+        if day.is_some() && end.is_some_and(|end| end - start > DECADE) {
+            return Err("it lasts over ten years, so one of its dates stands for none");
+        }
         let micro = |seconds| microseconds(seconds).ok_or(UNREADABLE);
         let start = micro(start)?;
         let end = match self.time(row, 2)? {

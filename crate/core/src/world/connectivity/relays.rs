@@ -97,6 +97,8 @@ impl Relays {
         let mut open = BinaryHeap::new();
         let mut last = start;
         let mut hops = 0;
+        // No way has fewer hops than this.
+        let mut bound = 2;
         loop {
             for next in self.near(last) {
                 if hops + 1 < fewest[next] && can_relay(self.all[next].node) {
@@ -104,6 +106,9 @@ impl Relays {
                     let left = distance(self.all[next].place, end);
                     // Rounding must not make a way look longer than it is.
                     let least = if left <= self.range { 1 } else { ((left / self.range - 1e-6).ceil() as u32).max(2) };
+                    if least == 1 && hops + 2 <= bound {
+                        return Some(hops + 2);
+                    }
                     open.push(Reverse((hops + 1 + least, left.to_bits(), hops + 1, next)));
                 }
             }
@@ -114,6 +119,7 @@ impl Relays {
             }
             last = self.all[relay].place;
             hops = taken;
+            bound = total;
         }
     }
 }

@@ -185,3 +185,25 @@ fn rows_are_not_swallowed_or_shifted() {
     let mixed = "a,b,start,end\n1,2,2024-05-06 08:00,2024-05-06 08:01\n1,3,0,2024-05-06 08:01\n";
     assert_eq!(facts(mixed, "")[2..], [60.0, 1.0]);
 }
+
+#[test]
+fn what_cannot_be_read_rightly_is_named_and_not_read_otherwise() {
+    for (text, cause) in [
+        ("user,room,day,in,out\nu,r,Monday,09:00,10:00\nu,r,Friday,09:00,10:00\n", "\"day\" looks like the day"),
+        ("user,room,day,in,out\nu,r,1,09:00,10:00\nu,r,2,09:00,10:00\n", "\"day\" looks like the day"),
+        ("user,room,date,in,out\nu,r,2024-05-06,9.15,10.30\n", "\"date\" looks like the day"),
+        ("user,room,in,out\nu,r,0915,1030\n", "write it with colons"),
+        ("time,a,b,status\n5,1,2,an\n65,1,2,aus\n", "What does the column \"status\" hold?"),
+        ("user,time,location\nu,0,\"52.52, 13.40\"\n", "these are positions"),
+        (
+            "user,room,in,out\nu,r,2024-05-06 09:00 Asia/Tokyo,2024-05-06 10:00 Asia/Tokyo\n",
+            "Asia/Tokyo\" cannot be read",
+        ),
+        ("user,room,in,out\n", "a header and no rows"),
+    ] {
+        assert!(refusal(text, "").contains(cause), "{}", refusal(text, ""));
+    }
+    let undated = "user,room,in,out\nu,r,2024-05-06 09:00,2024-05-06 09:01\nv,r,1970-01-01 00:00,2024-05-06 09:01\n";
+    assert_eq!(facts(undated, ""), [1.0, 1.0, 60.0, 1.0]);
+    assert_eq!(facts("a,b,start,end\n1,2,0,10\n2,4,5,20\n3,6,5,30\n", ""), [3.0, 2.0, 25.0, 1.0]);
+}
