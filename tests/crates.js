@@ -20,7 +20,18 @@ before(() => {
   cpSync(".", copy, { recursive: true, filter });
   run(copy, "git", "init");
   run(copy, "git", "add", "--all");
-  run(copy, "git", "-c", "user.name=Test", "-c", "user.email=test@example.org", "commit", "--no-gpg-sign", "-m", "Copy");
+  run(
+    copy,
+    "git",
+    "-c",
+    "user.name=Test",
+    "-c",
+    "user.email=test@example.org",
+    "commit",
+    "--no-gpg-sign",
+    "-m",
+    "Copy",
+  );
 });
 after(() => rmSync(outside, { recursive: true }));
 

@@ -65,7 +65,8 @@ test("long labels and every category are there, at both widths", () => {
       );
       assert.deepEqual(overflows, []);
       for (const page of text.split("\f").slice(0, 2)) {
-        for (const words of [LONG, ...names]) assert.ok(page.replace(/\s/g, "").includes(words.replace(/\s/g, "")), page);
+        for (const words of [LONG, ...names])
+          assert.ok(page.replace(/\s/g, "").includes(words.replace(/\s/g, "")), page);
       }
     }
   }
@@ -78,7 +79,9 @@ test("any character compiles, and one that the fonts lack is set as its code", (
     [0x370, 0x3ff],
     [0x2000, 0x22ff],
   ];
-  const codes = blocks.flatMap(([first, last]) => Array.from({ length: last - first + 1 }, (_, index) => first + index));
+  const codes = blocks.flatMap(([first, last]) =>
+    Array.from({ length: last - first + 1 }, (_, index) => first + index),
+  );
   const title = codes.map((code) => String.fromCodePoint(code)).join(" ");
   const labels = { title, measure: "λ²", across: null, series: ["两 Ж 😀 ę"], panels: [] };
   const { text, log } = compile([study.print("commit_rate", { labels }).tex]);
@@ -95,7 +98,9 @@ test("swept values that differ in their last digit are drawn apart", () => {
     const values = [first, first + 1, first + 2];
     const study = finished(Study.open(`${BRIEF}protocols = ["2pc"]\nsweep."${key}" = [${values}]`));
     const boxes = compile([study.print("commit_rate", {}).tex]).boxes.replaceAll(",", "");
-    const [left, middle, right] = values.map((value) => Number(new RegExp(`xMin="([\\d.]+)".*>${value}<`).exec(boxes)[1]));
+    const [left, middle, right] = values.map((value) =>
+      Number(new RegExp(`xMin="([\\d.]+)".*>${value}<`).exec(boxes)[1]),
+    );
     assert.ok(middle - left > 50 && right - middle > 50, `${left} ${middle} ${right}`);
   }
 });

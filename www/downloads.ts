@@ -28,7 +28,9 @@ export function saveSvg(title: string, name: string, chart: Figure): void {
 
 /** A gzip stream ends with the CRC-32 of its content and that content's length, and is the browser's only source of one. */
 async function crc32(bytes: BlobPart): Promise<number> {
-  const packed = await new Response(new Blob([bytes]).stream().pipeThrough(new CompressionStream("gzip"))).arrayBuffer();
+  const packed = await new Response(
+    new Blob([bytes]).stream().pipeThrough(new CompressionStream("gzip")),
+  ).arrayBuffer();
   return new DataView(packed).getUint32(packed.byteLength - 8, true);
 }
 
