@@ -4,4 +4,4 @@ pub(crate) mod history;
 mod text;
 pub(crate) mod traces;
 
-pub(crate) use text::decode;
+pub(crate) use text::{decode, unpack};
