@@ -2,6 +2,7 @@
 
 mod cells;
 mod on_off;
+mod relays;
 mod replay;
 mod rooms;
 mod settings;
@@ -26,6 +27,8 @@ pub use waypoint::WaypointSettings;
 
 use super::{Fault, Network, PerNode, WorldSettings, fixed_room};
 use crate::model::random::{Key, Purpose};
+#[cfg(test)]
+use crate::model::reprieve;
 use crate::model::{Arrange, Duration, Hazards, NodeId, Room, Time};
 
 /// A mobile looks no further ahead than this many outages or visits.
@@ -197,7 +200,10 @@ impl Connectivity {
         }
         let roamer = &mut roamers[node.index() as usize];
         roamer.advance(settings, now);
-        Some((roamer.room, roamer.end))
+        let visit = (roamer.room, roamer.end);
+        #[cfg(test)]
+        let visit = reprieve::state(node, now, visit, |stay| stay.room);
+        Some(visit)
     }
 
     /// Whether the node has a link at all.
@@ -214,6 +220,11 @@ impl Connectivity {
         };
         if let Some(cells) = self.cells.as_mut().filter(|_| node.is_mobile()) {
             reach = reach.and(cells.link(node, now));
+        }
+        #[cfg(test)]
+        {
+            let is_online = |stay: &reprieve::Stay| stay.room.is_none().then_some(true);
+            (reach.up, reach.until) = reprieve::state(node, now, (reach.up, reach.until), is_online);
         }
         self.if_switched_on(reach, node, now)
     }
@@ -242,7 +253,7 @@ impl Connectivity {
         let rooms = self.room(a, now).zip(self.room(b, now));
         let mut together = rooms.map_or(Reach::ALWAYS, |(a, b)| Reach { up: a.0 == b.0, until: a.1.min(b.1) });
         // A message that has found a way keeps to it.
-        if self.is_ad_hoc() && self.hops(a, b, now).is_none() {
+        if self.is_ad_hoc() && !self.has_way(a, b, now) {
             together = Reach { up: false, until: Field::next_tick(now) };
         }
         let mut both = together.and(self.online(a, now)).and(self.online(b, now));
@@ -269,6 +280,15 @@ impl Connectivity {
         } else {
             self.down.remove(&node)
         };
+    }
+
+    fn has_way(&mut self, a: NodeId, b: NodeId, now: Time) -> bool {
+        let is_on = |cut: &Cut| (cut.outage.from..cut.outage.until).contains(&now);
+        let all_relay = self.down.is_empty() && self.recharging.is_empty() && !self.cuts.iter().any(is_on);
+        match &mut self.mobiles {
+            Mobiles::AdHoc(.., field) if all_relay => field.connects(a, b, now),
+            _ => self.hops(a, b, now).is_some(),
+        }
     }
 
     fn hops(&mut self, a: NodeId, b: NodeId, now: Time) -> Option<u32> {
@@ -302,6 +322,8 @@ impl Connectivity {
             Mobiles::AdHoc(settings, radios, _) => radios[node].forecast(*settings, now),
             Mobiles::Rooms(settings, roamers) => roamers[node.index() as usize].forecast(settings, room?),
         };
+        #[cfg(test)]
+        let own = own.filter(|outage| !reprieve::spares_absence(node, outage.from, outage.until));
         self.announced_cuts(node).filter(|cut| cut.from > now).chain(own).min_by_key(|outage| outage.from)
     }
 
@@ -317,6 +339,8 @@ impl Connectivity {
                 roamers[node.index() as usize].plan(settings, room.unwrap_or_default(), end)
             }
         };
+        #[cfg(test)]
+        absences.retain(|outage| !reprieve::spares_absence(node, outage.from, outage.until));
         absences.extend(self.announced_cuts(node).filter(|_| !self.calm));
         absences.push(Outage { from: end, until: Time::NEVER });
         absences.arrange_by_key(|absence| absence.from);
