@@ -10,6 +10,12 @@ charts: Array<[Chart, Chart]>,
  */
 guide: Array<[string, string]>, };
 
+export type Breach = { property: string, heading: string, is_violation: boolean, transactions: number,
+/**
+ * The first of them, as the file names it, and what went wrong with it.
+ */
+first: string | null, story: string, offenders: Array<Offender>, };
+
 export type Catalog = { commitlab: string, protocols: Array<ProtocolCard>, presets: Array<PresetCard>, scenes: Array<PresetCard>, };
 
 export type Cell = { protocol: string,
@@ -27,6 +33,14 @@ export type Chart = { metric: string, title: string, help: string, svg: string, 
  * Its spots at one place are the layers of a stack, and it has no logarithmic form.
  */
 stacked: boolean, spots: Array<Spot>, };
+
+export type Check = { property: string, title: string, status: CheckStatus,
+/**
+ * Why it was not checked, or what part of it was not.
+ */
+note: string | null, };
+
+export type CheckStatus = "holds" | "fails" | "partly-checked" | "not-checked";
 
 export type ClaimCard = { paper: string, place: string, claim: string,
 /**
@@ -64,6 +78,16 @@ choices: Array<string>,
  */
 swept: Array<string> | null, };
 
+export type CycleStep = { from: string, to: string,
+/**
+ * `ww`, `wr` or `rw`.
+ */
+dependency: string, node: string, item: string,
+/**
+ * Those of the two accesses.
+ */
+lines: [number, number], };
+
 export type Filter = { key: string, title: string, count: number, };
 
 export type Findings = { papers: Papers | null, overview: Atlas | null, };
@@ -100,7 +124,11 @@ only: string | null, transaction: number | "all" | null,
 /**
  * Where the playhead stands.
  */
-at: string | null, };
+at: string | null,
+/**
+ * Which of the steps at that time, counted from 1. By default it is the last.
+ */
+step: number | null, };
 
 export type Frame = { head: string, ruler: string, body: string,
 /**
@@ -190,6 +218,20 @@ export type Inspection = { node: string, name: string, condition: string,
  */
 step: number | null, roles: Array<Playing>, locks: Array<string>, log: Array<string>, };
 
+export type Judgement = { protocol: string | null, atomicity: string,
+/**
+ * Whether serializability was checked, and whether final values were.
+ */
+serializable: boolean, final_values: boolean, transactions: number, violations: number, findings: Array<Breach>, checks: Array<Check>,
+/**
+ * The transactions that began before the log did.
+ */
+left_out: Array<string>,
+/**
+ * What was taken for granted in reading the file.
+ */
+notes: Array<string>, };
+
 export type Knob = { name: string, label: string, help: string, value: string, choices: Array<string>, };
 
 export type Labels = {
@@ -221,6 +263,20 @@ export type Measurement = { what: string,
 value: string, bound: string, verdict: Ruling, mean: number | null, ci_low: number | null, ci_high: number | null, n: number, };
 
 export type MetricChoice = { name: string, title: string, };
+
+export type Offender = {
+/**
+ * As the file names it. There is none for a wrong final value of an item that nobody wrote.
+ */
+transaction: string | null,
+/**
+ * Where it was submitted.
+ */
+line: number | null, anomaly: string | null, story: string,
+/**
+ * A shortest cycle, or else the one dependency that should not be.
+ */
+cycle: Array<CycleStep>, };
 
 export type Outline = { title: string, description: string, protocols: Array<Listed>, controls: Array<Control>,
 /**
@@ -385,6 +441,10 @@ export type Snapshot = { time: string,
  * That time as a setting, and the first at which a fault leaves all so far as it was.
  */
 now: string, next: string,
+/**
+ * If more steps follow at this time, how many have been taken.
+ */
+step: number | null,
 /**
  * What happened in the latest step.
  */

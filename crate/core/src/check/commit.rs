@@ -109,6 +109,7 @@ impl CommitCheck {
             Event::Drop { message, .. } => self.trouble(message.attempt),
             Event::Lock { work } => {
                 if let Some(part) = self.part(work) {
+                    part.no &= part.fact != Fact::NotRun;
                     part.work(Fact::Running);
                     part.has_locked = true;
                     part.has_left = false;
@@ -201,9 +202,11 @@ impl CommitCheck {
     fn vote_no(&mut self, work: WorkId, findings: &mut Findings) {
         self.trouble(work.attempt);
         let is_committed = self.attempt(work.attempt).is_some_and(|own| own.decision == Some(Outcome::Commit));
+        let is_written = self.fragment(work).is_some_and(|fragment| fragment.casting.is_some());
         let Some(part) = self.part(work) else { return };
         part.has_voted = true;
-        part.no = true;
+        // A host that declines to begin a component may be asked again.
+        part.no = !(is_written && part.fact == Fact::NotRun);
         // Before the decision a No makes a commit invalid. After it, a site whose work is gone is judged by that.
         if is_committed && part.yes && !part.is_undone() {
             let story = || format!("{} voted Yes, and No after the decision to commit.", work.site);

@@ -21,7 +21,7 @@ pub struct Part {
     pub fact: Fact,
     /// It voted Yes while it was prepared or, where that is allowed, committed or read-only.
     pub yes: bool,
-    /// It voted No, and has not started again since.
+    /// It voted No, and has not begun afresh since.
     pub no: bool,
     pub has_voted: bool,
     pub has_locked: bool,

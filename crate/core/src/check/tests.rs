@@ -79,6 +79,7 @@ fn histories_of_one_transaction() {
         ("s1 p1A y1B C1 c1A c1B", &[Validity]),
         ("s1 p1A p1B c1A C1 c1B", &[Atomicity]),
         ("s1 p1A p1B C1 c1A c1A c1B", &[Atomicity]),
+        ("s1 p1A n1B p1B C1 c1A c1B", &[]),
         ("s1 p1A p1B n1B C1 c1A c1B", &[Validity]),
         ("s1 p1A p1B C1 n1B c1A c1B", &[Stability]),
         ("s1 p1A p1B C1 c1A c1B a1B", &[Stability]),

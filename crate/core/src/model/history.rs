@@ -192,7 +192,8 @@ pub enum Event {
     Settled {
         transaction: TransactionId,
     },
-    /// At the end of a run, no message or timer of this attempt is left, though its transaction has not settled.
+    /// No message or timer of this attempt is left, though its transaction has not settled. It is recorded at the end of
+    /// a run, and when that frees a client of closed arrivals.
     Quiet {
         #[serde(flatten)]
         attempt: AttemptId,

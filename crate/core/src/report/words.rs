@@ -51,7 +51,7 @@ pub fn instant(time: Time) -> String {
     format!("{} s", trimmed(format!("{:.3}", time.as_seconds())))
 }
 
-fn ordinal(number: u32) -> String {
+pub fn ordinal(number: u32) -> String {
     ["first", "second", "third"]
         .get((number as usize).wrapping_sub(1))
         .map_or_else(|| format!("#{number}"), |word| (*word).into())

@@ -10,8 +10,8 @@ use serde::Serialize;
 use self::checks::Check;
 use crate::check::Property;
 use crate::check::log::{self, Link, Names, Offence, Outcome};
-use crate::import::decode;
 use crate::import::history::{History, Lines, Order};
+use crate::import::{decode, unpack};
 use crate::model::{Arrange, Error, Event, TransactionId};
 
 /// One step of a cycle: why `from` must come before `to`.
@@ -102,7 +102,7 @@ impl JudgedHistory {
         if bytes.len() > Judgement::FILE_BYTES {
             return Err(Error::new("the history is over the limit of 1 GB; check a shorter run"));
         }
-        let text = decode(bytes)?;
+        let text = decode(&unpack(bytes, Judgement::FILE_BYTES)?)?;
         let lines = Lines::split(&text)?;
         if let Some(order) = lines.certain_order() {
             return Self::judge(&lines, order, None);

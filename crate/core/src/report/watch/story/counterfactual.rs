@@ -189,7 +189,10 @@ fn examine(plan: &Plan, entry: usize, point: usize, name: &str, most: usize, tal
         };
         tally.stories += 1;
         let first = explanation.lacks.first().and_then(|lack| lack.stop.as_ref());
-        assert!(first.is_none_or(|stop| text.contains(&phrases::fault(&stop.faults[0]))), "{place}");
+        assert!(
+            narrator.split().is_some() || first.is_none_or(|stop| text.contains(&phrases::fault(&stop.faults[0]))),
+            "{place}"
+        );
         for lack in explanation.lacks.iter().take(2) {
             let Some(stop) = &lack.stop else { continue };
             let named = [&stop.faults[..], &lack.further].concat();

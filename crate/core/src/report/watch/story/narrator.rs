@@ -158,19 +158,19 @@ impl<'a> Narrator<'a> {
         self.tell(theirs.into_iter().chain([lost, all]).find(|own| !own.is_empty())?, last)
     }
 
-    /// The nodes that were still blocked, or had yet to compensate, well after a decision.
+    /// The nodes that were still blocked or yet to compensate well after a decision. Those that the
+    /// aftermath names come first.
     pub fn left_waiting(&self, transaction: TransactionId, decision: usize) -> Vec<NodeId> {
         let late = self.chronicle.time(decision) + NOTABLE;
-        let compensations = self.compensations().filter(|(time, _)| *time >= late).map(|(_, site)| site);
-        let stuck = Vec::from_iter(self.blocked(transaction).filter(|own| own.to.is_none()).map(|own| own.node));
-        if !stuck.is_empty() {
-            stuck
-        } else if self.compensations().next().is_some() {
-            compensations.collect()
-        } else {
-            let longest = self.longest_blocking(transaction);
-            Vec::from_iter(longest.filter(|own| self.span(own).1 >= late).map(|own| own.node))
-        }
+        let blocked = Vec::from_iter(self.blocked(transaction).filter(|own| self.span(own).1 >= late));
+        let longest = self.longest_blocking(transaction).filter(|own| self.span(own).1 >= late);
+        let choices: [Vec<_>; 4] = [
+            blocked.iter().filter(|own| own.to.is_none()).map(|own| own.node).collect(),
+            self.compensations().filter(|(time, _)| *time >= late).map(|(_, site)| site).collect(),
+            longest.iter().map(|own| own.node).collect(),
+            blocked.iter().map(|own| own.node).collect(),
+        ];
+        choices.into_iter().find(|nodes| !nodes.is_empty()).unwrap_or_default()
     }
 
     /// The first cause as a clause, and then sentences on how it worked and on any others.
@@ -191,7 +191,7 @@ impl<'a> Narrator<'a> {
         });
         let (attempt, _, committer, commit) = decisions.clone().find(|own| own.1 == Outcome::Commit)?;
         let (.., aborter, abort) = decisions.clone().find(|own| (own.0, own.1) == (attempt, Outcome::Abort))?;
-        let (trouble, details) = self.account(self.chronicle.explain(abort, Blame::Coordinator).as_ref());
+        let (trouble, details) = self.account(self.chronicle.explain(abort, Blame::Answers).as_ref());
         Some(format!(
             "Split: {} decided commit at {}, and {} abort at {}.{}{details}",
             words::node(committer),

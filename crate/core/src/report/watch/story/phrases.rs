@@ -14,7 +14,8 @@ pub fn few(nodes: &[NodeId]) -> String {
 
 fn message(message: &MessageName) -> String {
     let [from, to] = [message.from, message.to].map(|end| words::node(end.node));
-    format!("the “{}” message from {from} to {to}", message.kind.name)
+    let which = if message.occurrence > 1 { words::ordinal(message.occurrence) + " " } else { String::new() };
+    format!("the {which}“{}” message from {from} to {to}", message.kind.name)
 }
 
 /// Its length is the one that it had, whatever a script had planned.
