@@ -50,6 +50,8 @@ struct Wait<'a> {
     flights: Vec<&'a Flight>,
     /// The node that collects the answers.
     collector: NodeId,
+    /// The role whose timer rang, if one did.
+    ringing: Option<Role>,
 }
 
 fn coordinates(address: Address) -> bool {
@@ -82,10 +84,11 @@ impl Chronicle<'_> {
             return self.departure(origin);
         }
         let is_served = |at: Address| matches!(at.role, Role::Participant(_) | Role::Agent(_) | Role::Backup(_));
+        let ringing = timer.map(|at| at.role);
         let timer = if blame == Blame::Coordinator { None } else { timer };
         let collector = timer.filter(|at| !is_served(*at)).map(|at| at.node);
         let until = if timer.is_some() { origin } else { decision };
-        let wait = Wait::new(self, self.events[decision].event.attempt()?, until, collector)?;
+        let wait = Wait { ringing, ..Wait::new(self, self.events[decision].event.attempt()?, until, collector)? };
         let waiter = self.events[until].event.node().unwrap_or(wait.collector);
         Some(Explanation { waiter, lacks: wait.lacks(waiter, collector.is_some()) })
     }
@@ -117,7 +120,7 @@ impl<'a> Wait<'a> {
         let coordinator =
             flights.iter().flat_map(|own| [own.message.from, own.message.to]).find(|own| coordinates(*own));
         let collector = collector.or(coordinator.map(|own| own.node)).unwrap_or(content.initiator);
-        Some(Self { chronicle, content, submitted, until, flights, collector })
+        Some(Self { chronicle, content, submitted, until, flights, collector, ringing: None })
     }
 
     fn absences(&self, node: NodeId) -> impl Iterator<Item = &'a Absence> {
@@ -247,7 +250,8 @@ impl<'a> Wait<'a> {
 
         let mut hindrances = Vec::from_iter(thread.iter().filter_map(|flight| chronicle.hindrance(flight)));
         for absence in &absences {
-            if absence.is_crash() || chronicle.was_awaited(absence, thread) {
+            let strikes_thread = thread.first().is_some_and(|first| absence.until > chronicle.time(first.sent));
+            if (absence.is_crash() && strikes_thread) || chronicle.was_awaited(absence, thread) {
                 hindrances.push(self.hindrance_by(absence));
             }
         }
@@ -256,10 +260,10 @@ impl<'a> Wait<'a> {
         }
         hindrances.arrange_by_key(|own| own.time);
         let contact = thread.iter().find(|own| own.touches(site)).map(|own| chronicle.time(own.sent));
-        let crash = absences.iter().find(|own| own.is_crash() && (self.lasts(own) || Some(own.from) >= contact));
+        let crash = absences.iter().find(|own| own.is_crash() && contact.is_some_and(|contact| own.from >= contact));
         let is_held = !is_flying
             && (vote.is_some() || self.owes_answer(site) || thread.last().is_some_and(|own| !own.touches(site)));
-        let holding = absences.iter().find(|own| is_held && self.lasts(own));
+        let holding = absences.iter().find(|own| is_held && self.lasts(own) && own.from <= self.last_stir(thread));
         let request = lost.iter().copied().find(|own| own.message.to.node == site && vote.is_none());
         let stop = (lost_vote.or(request).and_then(|flight| chronicle.hindrance(flight)))
             .or(crash.map(|crash| self.hindrance_by(crash)))
@@ -274,6 +278,18 @@ impl<'a> Wait<'a> {
         let is_near = |own: &&Absence| starts.iter().any(|start| own.overlaps(*start, *start + span));
         further.extend(absences.into_iter().filter(is_near).cloned().map(Fault::Absence));
         Some(Lack::new(Some(site), vote.is_some(), stop, further))
+    }
+
+    /// When a message to or from a site could last have been due. An absence that began later did not hold it back.
+    fn last_stir(&self, thread: &[&Flight]) -> Time {
+        let flights = if thread.is_empty() { &self.flights } else { thread };
+        let messages = flights.iter().map(|own| own.delivered.filter(|own| *own < self.until).unwrap_or(own.sent));
+        let is_work = |event: &usize| {
+            let work = self.chronicle.events[*event].event.work();
+            work.is_some_and(|work| thread.iter().any(|own| own.touches(work.site)))
+        };
+        let work = (self.submitted..self.until).rfind(is_work);
+        self.chronicle.time(messages.chain(work).max().unwrap_or(self.submitted))
     }
 
     /// About the longest that a fragment's answer takes with nothing in its way.
@@ -295,7 +311,9 @@ impl<'a> Wait<'a> {
         let crashes = absences.iter().filter(|own| own.is_crash());
         let mut hindrances = Vec::from_iter(crashes.map(|crash| self.hindrance_by(crash)));
         let lost = Chronicle::never_made_up(&self.flights, self.until);
-        let (own, others): (Vec<&Flight>, Vec<_>) = lost.into_iter().partition(|own| own.touches(waiter));
+        let is_waiter = |end: Address| end.node == waiter && self.ringing.is_none_or(|role| role == end.role);
+        let (own, others): (Vec<&Flight>, Vec<_>) =
+            lost.into_iter().partition(|own| is_waiter(own.message.from) || is_waiter(own.message.to));
         if hindrances.is_empty() {
             hindrances.extend(own.into_iter().filter_map(|flight| self.chronicle.hindrance(flight)));
             let outages = absences.iter().filter(|own| self.lasts(own));
