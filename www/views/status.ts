@@ -48,8 +48,8 @@ function reproduction(session: Session, job: Job): TemplateResult | typeof nothi
     );
   }
   const here = session.catalog.commitlab;
-  const sameVersion = "This is the same version, so the link or file was altered, or a fault has been mended since.";
-  const cause = saved.version === here ? sameVersion : `This is ${here}.`;
+  const cause =
+    saved.version === here ? "This is the same version, so the link or file was altered." : `This is ${here}.`;
   return notice(
     "warning",
     `Not reproduced: these results differ from those saved with commitlab ${saved.version}. ${cause}`,

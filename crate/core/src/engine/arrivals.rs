@@ -236,8 +236,14 @@ impl Kernel {
             if self.transactions.get(id).is_none_or(|live| live.pending > 0) {
                 continue;
             }
+            let was_in_flight = self.live(id).in_flight;
             self.vacate(id);
             if self.live(id).works.iter().any(|(work, _)| !self.hosts[work.site].lost && self.status(*work).is_open()) {
+                if was_in_flight {
+                    // Nothing else in the history would show that its client has stopped waiting for it.
+                    let attempt = AttemptId { transaction: id, attempt: self.live(id).submitted.len() as u16 };
+                    self.record(Event::Quiet { attempt });
+                }
                 continue;
             }
             let Some(mut live) = self.transactions.remove(id) else { continue };

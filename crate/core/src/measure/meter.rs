@@ -161,6 +161,9 @@ impl Meter {
                 self.forced_writes += u64::from(self.measures(work.attempt));
             }
             Event::Loss { node } => drop(self.lost.insert(node, time)),
+            Event::Quiet { attempt } => {
+                self.throughput.leave(attempt.transaction, time);
+            }
             Event::Settled { transaction } => {
                 self.throughput.leave(transaction, time);
                 self.close(transaction, time, true);

@@ -1,6 +1,7 @@
 //! Heavy loads are run, or refused at once.
 
-use commitlab_core::experiment::Plan;
+use commitlab_core::experiment::{Plan, Results};
+use expect_test::expect_file;
 
 use crate::support::*;
 
@@ -44,4 +45,10 @@ fn a_crowd_of_tapcos_sub_agents_keeps_one_order_at_sites_that_have_none_of_their
     assert_eq!((ordered.measures["commit_rate"], properties(&ordered)), (1.0, vec![]));
     let unordered = scene("tapco", &format!("{crowd}; options.ordering=false; workload.reads=0.5"));
     assert!(unordered.measures["violations"] > 0.0);
+}
+
+#[test]
+fn a_crowd_under_faults_has_the_results_on_record() {
+    let results = Results::of(plan(include_str!("../../fixtures/crowd.toml"), ""));
+    expect_file!["../../fixtures/crowd.fingerprint"].assert_eq(&results.fingerprint().unwrap());
 }

@@ -147,3 +147,17 @@ fn local_throughput_is_one_for_each_pause_and_run_under_every_kind_of_arrival() 
         assert_near(plan(ALONE, &settings).run(0).measures["local_throughput"], 2.0, 0.01, arrivals);
     }
 }
+
+/// PPTC's initiator stays in doubt for ever if its submission is lost, and its client goes on to the next.
+#[test]
+fn a_transaction_that_is_stuck_with_nothing_pending_holds_no_client() {
+    let settings = "protocols=pptc; workload.arrivals=closed; workload.in_flight=1; workload.conflicts=false";
+    let lost = script(
+        "{ action = 'drop', transaction = 1, kind = 'submit' }, { action = 'drop', transaction = 1, kind = 'vote' }",
+    );
+    let stuck = plan(SCENE, &format!("{settings}; workload.transactions=10; {lost}")).run(0).measures;
+    let plain = plan(SCENE, &format!("{settings}; workload.transactions=1")).run(0).measures;
+    // Its vote would have arrived after 0.7 s.
+    assert_eq!(stuck["stuck"], 1.0);
+    assert_near(stuck["throughput"], 9.0 / (0.7 + 9.0 / plain["throughput"]), 1e-9, settings);
+}
