@@ -3,7 +3,7 @@
 //! Each is filed under one predecessor that it lacks, and is looked at again only when that one is in the table.
 
 use std::cmp::Reverse;
-use std::collections::{BTreeSet, BinaryHeap};
+use std::collections::{BTreeSet, BinaryHeap, hash_map};
 use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -106,10 +106,10 @@ impl Queue {
     fn missing_predecessor(&mut self, number: Number, table: &FxHashSet<AttemptId>) -> Option<AttemptId> {
         let waiting = self.waiting.get_mut(&number).filter(|waiting| !table.contains(&waiting.entry.attempt()))?;
         while let Some(block) = waiting.after.blocks.last() {
-            if !self.complete.contains_key(&Rc::as_ptr(block)) {
+            if let hash_map::Entry::Vacant(unknown) = self.complete.entry(Rc::as_ptr(block)) {
                 let mut absent = block.iter().rev().filter(|other| !table.contains(other)).peekable();
                 if absent.peek().is_none() {
-                    self.complete.insert(Rc::as_ptr(block), Rc::clone(block));
+                    unknown.insert(Rc::clone(block));
                 }
                 let missing = absent.find(|other| self.forgotten.get(other).is_none_or(|unseen| *unseen <= number));
                 if missing.is_some() {
