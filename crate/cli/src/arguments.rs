@@ -96,7 +96,7 @@ pub enum Command {
         /// A file, which may be gzipped, or - for standard input
         file: PathBuf,
         #[command(flatten)]
-        flags: ImportFlags,
+        flags: Box<ImportFlags>,
     },
     /// Search for a violation and shrink it; exit with 1 if one is found
     Hunt {
