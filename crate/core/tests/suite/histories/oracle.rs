@@ -28,8 +28,11 @@ fn is_serializable(schedule: &Schedule) -> bool {
     extend(schedule, &Vec::from_iter((0..schedule.commits.len()).filter(|own| schedule.commits[*own])), [0; ITEMS])
 }
 
-/// Adya's definitions, word for word: the dependencies as (from, to, kind), and the reads that are wrong by themselves.
-fn definitions(schedule: &Schedule) -> (BTreeSet<(usize, usize, &'static str)>, BTreeSet<(usize, &'static str)>) {
+/// As (from, to, kind).
+type Edges = BTreeSet<(usize, usize, &'static str)>;
+
+/// Adya's definitions, word for word: the dependencies, and the reads that are wrong by themselves.
+fn definitions(schedule: &Schedule) -> (Edges, BTreeSet<(usize, &'static str)>) {
     let is_final = |write: &Step| {
         !schedule.of(write.transaction).any(|own| own.writes && own.item == write.item && own.version > write.version)
     };
@@ -78,11 +81,7 @@ fn class(kinds: &[&str]) -> (usize, &'static str) {
 }
 
 /// Of all simple cycles that go on from a path, the gravest and then the shortest.
-fn gravest(
-    edges: &BTreeSet<(usize, usize, &'static str)>,
-    path: &[usize],
-    kinds: &[&str],
-) -> Option<((usize, &'static str), usize)> {
+fn gravest(edges: &Edges, path: &[usize], kinds: &[&str]) -> Option<((usize, &'static str), usize)> {
     let onward = edges.iter().filter(|edge| Some(&edge.0) == path.last()).filter_map(|&(_, to, kind)| {
         let kinds = [kinds, &[kind]].concat();
         if to == path[0] {

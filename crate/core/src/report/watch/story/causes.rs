@@ -80,7 +80,7 @@ impl Chronicle<'_> {
     pub fn explain(&self, decision: usize, blame: Blame) -> Option<Explanation> {
         let origin = self.origin(decision);
         let timer = if let Event::Timer { at, .. } = self.events[origin].event { Some(at) } else { None };
-        if blame == Blame::Departure && timer.is_none() {
+        if blame == Blame::Departure {
             return self.departure(origin);
         }
         let is_served = |at: Address| matches!(at.role, Role::Participant(_) | Role::Agent(_) | Role::Backup(_));
@@ -136,7 +136,9 @@ impl<'a> Wait<'a> {
     }
 
     fn lacks(&self, waiter: NodeId, waits_for_votes: bool) -> Vec<Lack> {
-        if !waits_for_votes && let Some(central) = self.central_lack(waiter) {
+        if let Some(stop) = self.lost_submission() {
+            return vec![Lack::new(None, false, Some(stop), Vec::new())];
+        } else if !waits_for_votes && let Some(central) = self.central_lack(waiter) {
             return vec![central];
         }
         let sites = self.content.all().filter(|(_, own)| !own.operations.is_empty() && own.site != self.collector);
@@ -162,6 +164,14 @@ impl<'a> Wait<'a> {
         }
         asked.arrange_by_key(|lack| (lack.stop.is_none(), lack.stop.as_ref().map(|stop| stop.time)));
         asked
+    }
+
+    /// With that gone, the coordinator never knew whom to ask.
+    fn lost_submission(&self) -> Option<Hindrance> {
+        let submits = |own: &&Flight| own.message.from.role == Role::Initiator && coordinates(own.message.to);
+        let first = self.flights.iter().copied().find(submits)?;
+        let is_lost = Chronicle::never_made_up(&self.flights, self.until).iter().any(|own| own.sent == first.sent);
+        if is_lost { self.chronicle.hindrance(first) } else { None }
     }
 
     /// Whether the site has been spoken to, has worked or has voted since its last word arrived. If not, it may only be
@@ -274,9 +284,17 @@ impl<'a> Wait<'a> {
         // Without its faults the answer would have come sooner, and so might have met an absence that it never met.
         let mut further = Vec::from_iter(hindrances.iter().flat_map(|own| own.faults.clone()));
         let starts = Vec::from_iter(hindrances.iter().chain(&stop).map(|own| own.time));
-        let span = self.answer_time(index);
+        let span = self.answer_time(index, &self.flights);
         let is_near = |own: &&Absence| starts.iter().any(|start| own.overlaps(*start, *start + span));
         further.extend(absences.into_iter().filter(is_near).cloned().map(Fault::Absence));
+        // If it was asked too late to answer anyway, what held up those before it counts too.
+        if let Some(request) = thread.first()
+            && chronicle.time(request.sent) + self.answer_time(index, thread) > chronicle.time(self.until)
+        {
+            let nodes = self.content.sites().map(|(_, site)| site).chain([self.collector]);
+            let earlier = chronicle.hindrances(self.submitted, request.sent, nodes);
+            further.extend(earlier.into_iter().flat_map(|own| own.faults));
+        }
         Some(Lack::new(Some(site), vote.is_some(), stop, further))
     }
 
@@ -292,13 +310,13 @@ impl<'a> Wait<'a> {
         self.chronicle.time(messages.chain(work).max().unwrap_or(self.submitted))
     }
 
-    /// About the longest that a fragment's answer takes with nothing in its way.
-    fn answer_time(&self, fragment: u16) -> Duration {
+    /// About the longest that a fragment's answer takes with nothing in its way, going by these flights.
+    fn answer_time(&self, fragment: u16, flights: &[&Flight]) -> Duration {
         let flown = |flight: &&Flight| {
             let landed = flight.delivered.or(flight.dropped.map(|(dropped, _)| dropped))?;
             Some(self.chronicle.time(landed) - self.chronicle.time(flight.sent) - flight.delay)
         };
-        let slowest = self.flights.iter().filter_map(flown).max().unwrap_or_default();
+        let slowest = flights.iter().filter_map(flown).max().unwrap_or_default();
         self.content.fragment(fragment).duration + slowest.scaled(FLIGHTS_IN_AN_ANSWER)
     }
 

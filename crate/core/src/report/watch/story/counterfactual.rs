@@ -203,7 +203,7 @@ fn examine(plan: &Plan, entry: usize, point: usize, name: &str, most: usize, tal
             tally.causes += 1;
             if stop.lost.is_some_and(|lost| without_first.drops(&lost)) && lack.further.is_empty() {
                 tally.wrong.push(format!("the message is still lost for {:?}: {place}", lack.site));
-            } else if !case.is_mended(lack, &without_all) {
+            } else if !case.is_mended(lack, &without_first) && !case.is_mended(lack, &without_all) {
                 tally.wrong.push(format!("no answer from {:?}: {place}", lack.site));
             }
 
