@@ -91,3 +91,13 @@ test("a zone that can mean several offsets is asked about", async ({ page }) => 
   await page.keyboard.press("Enter");
   await expect(page.locator("dl")).toContainText("2024-05-06 02:30:00 to");
 });
+
+test("the page reads UTF-16 and Windows-1252", async ({ page }) => {
+  await open(page, ...SMALL);
+  const table = (name) => `a,b,start,end\nx,${name},0,50\n`;
+  for (const bytes of [Buffer.from(`\ufeff${table("Šëa")}`, "utf16le"), Buffer.from(table("\x8a\xeba"), "latin1")]) {
+    await give(page, "log.csv", bytes);
+    await expect(page.locator("dl")).toContainText("2: x, Šëa");
+    await button(page, "Cancel").click();
+  }
+});

@@ -32,22 +32,37 @@ fn foreign(bytes: &[u8]) -> Option<&'static str> {
     })
 }
 
+#[cfg(not(all(feature = "js", target_arch = "wasm32")))]
+fn convert<'a>(bytes: &'a [u8], encoding: &'static Encoding) -> Option<Cow<'a, str>> {
+    encoding.decode_without_bom_handling_and_without_replacement(bytes)
+}
+
+/// A browser has a decoder for the same standard. That of `encoding_rs` would add its CJK tables to the page's download.
+#[cfg(all(feature = "js", target_arch = "wasm32"))]
+fn convert<'a>(bytes: &'a [u8], encoding: &'static Encoding) -> Option<Cow<'a, str>> {
+    let options = web_sys::TextDecoderOptions::new();
+    options.set_fatal(true);
+    let decoder = web_sys::TextDecoder::new_with_label_and_options(encoding.name(), &options).ok()?;
+    decoder.decode_with_u8_array(bytes).ok().map(Cow::from)
+}
+
 /// Reads UTF-8, UTF-16 or Windows-1252, and ends each line with a line feed.
 pub fn decode(bytes: &[u8]) -> Result<String, Error> {
     if let Some(kind) = foreign(bytes) {
         return Err(Error::new(format!("this is {kind}")));
     }
     let encoding = match bytes {
+        _ if let Some((encoding, _)) = Encoding::for_bom(bytes) => encoding,
         [1..128, 0, 1..128, 0, ..] => UTF_16LE,
         [0, 1..128, 0, 1..128, ..] => UTF_16BE,
-        _ if Encoding::utf8_valid_up_to(bytes) == bytes.len() => UTF_8,
+        _ if str::from_utf8(bytes).is_ok() => UTF_8,
         _ => WINDOWS_1252,
     };
-    // A byte-order mark overrules that.
-    let (text, encoding, is_broken) = encoding.decode(bytes);
-    if is_broken && encoding != UTF_8 {
-        return Err(Error::new("the file is broken UTF-16; save it as UTF-8"));
-    }
+    let text = if encoding == UTF_8 {
+        String::from_utf8_lossy(bytes)
+    } else {
+        convert(bytes, encoding).ok_or_else(|| Error::new("the file is broken UTF-16; save it as UTF-8"))?
+    };
     if let Some(binary) = text.find('\0') {
         let line = text[..binary].matches('\n').count() as u32 + 1;
         return Err(Error::new("this is not UTF-8 text; save the file as UTF-8").at("", Some(line)));
