@@ -84,10 +84,11 @@ test("any character compiles, and one that the fonts lack is set as its code", (
   );
   const title = codes.map((code) => String.fromCodePoint(code)).join(" ");
   const labels = { title, measure: "λ²", across: null, series: ["两 Ж 😀 ę"], panels: [] };
-  const { text, log } = compile([study.print("commit_rate", { labels }).tex]);
+  const figures = [{ ...labels, title: "" }, labels].map((own) => study.print("commit_rate", { labels: own }).tex);
+  const { text, log } = compile(figures);
   assert.match(log, /no font here has U\+4E24/);
   assert.doesNotMatch(log, /no font here has U\+(03BB|2264|00E9)/);
-  assert.ok(text.length > 0);
+  assert.match(text.split("\f")[0], /U\+4E24/);
 });
 
 test("swept values that differ in their last digit are drawn apart", () => {
