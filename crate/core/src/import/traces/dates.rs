@@ -28,7 +28,7 @@ const ZONES: [(&str, i8); 12] = [
     ("MDT", -6),
     ("PDT", -7),
 ];
-pub const ORDERS: [DateOrder; 3] = [DateOrder::DayFirst, DateOrder::MonthFirst, DateOrder::YearFirst];
+pub const ORDERS: [DateOrder; 3] = [DateOrder::Day, DateOrder::Month, DateOrder::Year];
 
 /// A date as it is written.
 #[derive(Clone, Copy, PartialEq)]

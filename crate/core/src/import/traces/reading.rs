@@ -66,10 +66,11 @@ choice! {
 }
 
 choice! {
+    /// What a date begins with.
     pub enum DateOrder {
-        DayFirst = "day-first",
-        MonthFirst = "month-first",
-        YearFirst = "year-first",
+        Day = "day-first",
+        Month = "month-first",
+        Year = "year-first",
     }
 }
 

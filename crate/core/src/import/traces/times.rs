@@ -187,11 +187,11 @@ impl Survey {
 
     /// The order in which every date exists. If they are all one day, any order gives the same contacts.
     fn order(&self, seen: &mut Understanding) -> Result<DateOrder, Stop> {
-        let Some((text, line)) = &self.open_date else { return Ok(DateOrder::DayFirst) };
+        let Some((text, line)) = &self.open_date else { return Ok(DateOrder::Day) };
         let mut possible =
             Vec::from_iter((0..ORDERS.len()).filter(|order| !self.calendars[*order].has_impossible_days));
         if !self.month_may_lead && possible.contains(&0) {
-            possible.retain(|order| ORDERS[*order] != DateOrder::MonthFirst);
+            possible.retain(|order| ORDERS[*order] != DateOrder::Month);
         }
         // A year in front is rare. It counts only if it brings the days closer together.
         let length = |order: usize| self.calendars[order].length();
