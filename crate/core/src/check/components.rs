@@ -26,7 +26,8 @@ pub fn cyclic_components(successors: &[Vec<usize>]) -> Vec<Option<usize>> {
 
 /// The vertices not yet `seen` that `root` reaches, each after all that it leads to.
 fn post_order(edges: &[Vec<usize>], root: usize, seen: &mut [bool]) -> Vec<usize> {
-    let (mut order, mut path) = (Vec::new(), Vec::new());
+    let mut order = Vec::new();
+    let mut path = Vec::new();
     if !std::mem::replace(&mut seen[root], true) {
         path.push((root, edges[root].iter()));
     }

@@ -83,10 +83,8 @@ impl Trace {
         if let Some(beside) = self.beside.as_ref().filter(|_| self.format == TraceFormat::Svg) {
             censuses.push(self.census(plan.named_stage(beside, self.point, self.replication)?)?);
         }
-        let (leads, total) = (
-            self.transaction.map_or_else(|| censuses[0].opening(most_messages), |only| only..=only),
-            censuses[0].transactions(),
-        );
+        let leads = self.transaction.map_or_else(|| censuses[0].opening(most_messages), |only| only..=only);
+        let total = censuses[0].transactions();
         let mut warnings = Vec::from_iter((self.transaction.is_none() && *leads.end() < total).then(|| {
             format!(
                 "only the first {} of {total} transactions fit this format; any other can be shown alone",

@@ -119,7 +119,8 @@ fn a_crash_in_the_middle_of_a_handler_strikes_every_protocol_at_one_time() {
     let within = snapshots("protocols=2pc", "s1").into_iter().filter(|(own, _)| !own["node"]["step"].is_null());
     let mut tried = 0;
     for (snapshot, _) in within {
-        let (at, step) = (&snapshot["now"], &snapshot["node"]["step"]);
+        let at = &snapshot["now"];
+        let step = &snapshot["node"]["step"];
         let history = |protocol, trigger: String| {
             record(
                 &plan(SCENE, &script(&format!("{{ action = 'crash', node = 's1', {trigger}, duration = 0 }}"))),
@@ -131,7 +132,8 @@ fn a_crash_in_the_middle_of_a_handler_strikes_every_protocol_at_one_time() {
             Vec::from_iter(history.iter().filter(|own| matches!(own.1, Event::Crash { .. })).map(|own| own.0.0))
         };
         assert_eq!(history("2pc", format!("at = {at}, step = {step}")), history("2pc", format!("after_step = {step}")));
-        let (own, beside) = (crashes("2pc"), crashes("3pc"));
+        let own = crashes("2pc");
+        let beside = crashes("3pc");
         assert!(own.len() == 1 && beside.len() == 1 && beside[0] - own[0] <= 1, "{own:?} {beside:?}");
         tried += 1;
     }

@@ -131,12 +131,18 @@ impl<'a> Reader<'a> {
         let write = self.item.writes[index];
         let old = self.log.observation(write.entry).old.as_ref();
         let was_read = self.last_read.remove(&write.execution) == old;
-        if let Some(old) = old.filter(|_| !was_read && self.executions.all[write.execution].counts()) {
+        if let Some(old) = old
+            && !was_read
+            && self.executions.all[write.execution].counts()
+        {
             let own_write = self.own_writes.get(&write.execution).copied();
             let likely = own_write.map_or(predecessor, Source::Write);
             let (source, _) = self.by_value(old, likely);
             let replaced = self.sources.value_of(likely).cloned();
-            if let Some(replaced) = replaced.filter(|_| source == Source::Unknown && self.expects_every_value()) {
+            if let Some(replaced) = replaced
+                && source == Source::Unknown
+                && self.expects_every_value()
+            {
                 self.wrong_value(write, format!("overwrote {old} in {}, which held {replaced}", self.place()));
             } else {
                 self.judge(write, source, None, Some(old));

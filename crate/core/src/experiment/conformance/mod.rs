@@ -92,7 +92,8 @@ impl Conformance {
 
     /// Runs a plan. Only the findings that the promise leaves open, under the plan's faults, may turn up.
     fn judge(promise: &Promise, plan: &Plan) -> Result<Run, Error> {
-        let (run, hazards) = (plan.run(0), plan.stage(&plan.experiment.entries[0], 0).hazards());
+        let run = plan.run(0);
+        let hazards = plan.stage(&plan.experiment.entries[0], 0).hazards();
         let is_allowed = |property: Property| match property {
             Property::Stuck | Property::Blocked => promise.may_block_under(hazards) != Hazards::NONE,
             Property::LostUpdates => hazards.has(Hazard::MobileLoss) || hazards.has(Hazard::ServerLoss),

@@ -116,7 +116,8 @@ impl Hunt {
 
     /// No fault at first; then each first fault alone; then each with one more, and so on.
     fn exhaust(&self, number: usize) -> Result<(Experiment, Bench, Option<Vec<Fault>>), Error> {
-        let (mut bench, mut script) = (Bench::new(&self.scene, self.search.goal())?, self.scene.script.clone());
+        let mut bench = Bench::new(&self.scene, self.search.goal())?;
+        let mut script = self.scene.script.clone();
         let caught = match number.checked_sub(1).filter(|_| !self.firsts.is_empty()) {
             None => bench.run(&script, None).is_some(),
             Some(number) => {

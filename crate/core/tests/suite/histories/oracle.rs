@@ -224,9 +224,12 @@ fn a_correct_history_with_one_thing_made_wrong_fails() {
         let schedule = Schedule::random(&mut dice);
         let writes_at = |own: usize, node: usize| schedule.of(own).any(|step| step.writes && step.item % 2 == node);
         let is_fit = |own: &usize| schedule.commits[*own] && writes_at(*own, 0) && writes_at(*own, 1);
-        let Some(victim) = (0..schedule.commits.len()).find(is_fit).filter(|_| is_serializable(&schedule)) else {
+        let Some(victim) = (0..schedule.commits.len()).find(is_fit) else {
             continue;
         };
+        if !is_serializable(&schedule) {
+            continue;
+        }
         let correct = Dialect::default().write(&schedule);
         for (number, (event, mutate, property)) in MUTATIONS.into_iter().enumerate() {
             let is_target = |line: &Value| {

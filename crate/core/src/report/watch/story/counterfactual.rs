@@ -213,8 +213,9 @@ fn examine(plan: &Plan, entry: usize, point: usize, name: &str, most: usize, tal
                 spells.iter().map(|spell| spell.node).flat_map(|node| chronicle.absences(node, times.0, times.1));
             let others = others.filter(|own| !named.contains(&Fault::Absence((*own).clone())));
             let longest = others.max_by_key(|own| own.until.min(times.1) - own.from.max(times.0));
-            if let Some(other) =
-                longest.filter(|_| lack.site.is_some()).and_then(|own| case.without(&[Fault::Absence(own.clone())]))
+            if lack.site.is_some()
+                && let Some(longest) = longest
+                && let Some(other) = case.without(&[Fault::Absence(longest.clone())])
             {
                 tally.controls += 1;
                 tally.controls_passed += usize::from(case.is_mended(lack, &other));

@@ -152,7 +152,8 @@ impl Take {
 
     /// The story of the one transaction in question, or a count of what became of several.
     pub(super) fn tell(&self, spells: &[Spell]) -> Story {
-        let (leads, total) = (self.cast.leads.clone(), self.census.transactions());
+        let leads = self.cast.leads.clone();
+        let total = self.census.transactions();
         if leads.start() == leads.end() {
             return self.story(*leads.start(), spells);
         }
