@@ -235,7 +235,8 @@ fn merged_shards_equal_a_whole_run_and_a_missing_repeated_or_foreign_part_is_nam
     let first = format!("{parts}/part-1-of-5.json");
     fs::write(&first, fs::read_to_string(&first).unwrap().replacen("\"messages\":", "\"messages\":1", 1)).unwrap();
     assert!(refusal(&[&parts]).contains("part-1-of-5.json: this part is cut off or damaged"));
-    let released = feed(&["merge", &STORM.replace("storm.toml", "format-1-parts")], "");
+    let released = feed(&["merge", &STORM.replace("storm.toml", "format-1-parts"), "--format", "json"], "");
+    assert!(released.out.contains(r#""commitlab": "0.1.0""#));
     assert!(released.status == 0 && released.err.contains("part-2-of-2.json: this part has no checksum"));
     fs::write(format!("{parts}/part-1-of-5.json"), "{\"version\": 1, \"comm").unwrap();
     assert!(refusal(&[&parts]).contains("part-1-of-5.json: this part is cut off"));

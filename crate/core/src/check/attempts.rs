@@ -100,10 +100,13 @@ impl Attempt {
         overruled.or_else(|| self.silent(content).next().map(|index| Objection::Silence(content.fragments[index].site)))
     }
 
-    /// The outcome of an attempt with no coordinator, votes or locks, whose sites have all ended alike.
+    /// The outcome of an attempt that needs no decision: its sites have all voted read-only or, with neither votes nor
+    /// locks, have all ended alike.
     pub fn unanimous_outcome(&self, content: &Transaction) -> Option<Outcome> {
         let mut working = self.fragments(content).filter(|(fragment, _)| !fragment.operations.is_empty());
-        if self.parts.iter().any(|part| part.has_voted || part.has_locked) {
+        if self.fragments(content).all(|(_, part)| part.has_left && part.yes && !part.no) {
+            Some(Outcome::Commit)
+        } else if self.parts.iter().any(|part| part.has_voted || part.has_locked) {
             None
         } else if self.parts.iter().any(Part::is_undone) {
             working.all(|(_, part)| part.is_undone() || part.fact == Fact::NotRun).then_some(Outcome::Abort)

@@ -16,8 +16,9 @@ use crate::model::{
 #[derive(Default)]
 pub struct CommitCheck {
     semantic: bool,
-    /// Whether a site may commit with no vote, where that is safe. The simulator's protocols all promise to vote.
-    allows_shortcuts: bool,
+    /// In another program's log a site may commit with no vote, where that is safe, and a Yes is final. The simulator's
+    /// protocols all promise to vote, and some may withdraw a Yes.
+    is_foreign: bool,
     /// Whether any transaction so far has had spare fragments.
     has_spares: bool,
     ledgers: Window<Ledger>,
@@ -31,8 +32,8 @@ impl CommitCheck {
         Self { semantic: atomicity == Atomicity::Semantic, ..Self::default() }
     }
 
-    pub fn allowing_shortcuts(self, allows_shortcuts: bool) -> Self {
-        Self { allows_shortcuts, ..self }
+    pub fn of_another_program(self, is_foreign: bool) -> Self {
+        Self { is_foreign, ..self }
     }
 
     pub fn fragment(&self, work: WorkId) -> Option<&Fragment> {
@@ -200,17 +201,26 @@ impl CommitCheck {
     }
 
     fn vote_no(&mut self, work: WorkId, findings: &mut Findings) {
-        self.trouble(work.attempt);
-        let is_committed = self.attempt(work.attempt).is_some_and(|own| own.decision == Some(Outcome::Commit));
+        let is_foreign = self.is_foreign;
+        let Some(attempt) = self.attempt(work.attempt) else { return };
+        let decision = attempt.decision;
+        let was_troubled = std::mem::replace(&mut attempt.troubled, true);
         let is_written = self.fragment(work).is_some_and(|fragment| fragment.casting.is_some());
         let Some(part) = self.part(work) else { return };
         part.has_voted = true;
         // A host that declines to begin a component may be asked again.
         part.no = !(is_written && part.fact == Fact::NotRun);
-        // Before the decision a No makes a commit invalid. After it, a site whose work is gone is judged by that.
-        if is_committed && part.yes && !part.is_undone() {
-            let story = || format!("{} voted Yes, and No after the decision to commit.", work.site);
-            findings.add(Property::Stability, work.attempt.transaction, story);
+        let is_reversal = match decision {
+            // A site whose work is gone is judged by that.
+            Some(Outcome::Commit) => part.yes && !part.is_undone(),
+            // After trouble, a site may have been told to roll back by a coordinator that logs no aborts.
+            None => is_foreign && part.yes && !(part.is_undone() && was_troubled),
+            Some(Outcome::Abort) => false,
+        };
+        if is_reversal {
+            let when = if decision.is_some() { "No after the decision to commit" } else { "then No" };
+            findings
+                .add(Property::Stability, work.attempt.transaction, || format!("{} voted Yes, and {when}.", work.site));
         }
     }
 
@@ -274,7 +284,7 @@ impl CommitCheck {
             return;
         }
         let Some(Ledger { content, attempts }) = self.ledgers.get_mut(id.transaction) else { return };
-        if self.allows_shortcuts {
+        if self.is_foreign {
             attempts[index].excuse_from_voting(content, node, self.semantic);
         }
         if let Some(objection) = attempts[index].objection(content) {
@@ -316,7 +326,7 @@ impl CommitCheck {
         if content.fragment(work.fragment).is_read_only() {
             let part = &mut attempt.parts[index];
             part.has_left |= !part.is_undone();
-        } else if self.allows_shortcuts && attempt.last_agent(content) == Some(index) {
+        } else if self.is_foreign && attempt.last_agent(content) == Some(index) {
             self.decide(work.attempt, work.site, Outcome::Commit, findings);
         } else {
             let story = || format!("{} committed before any decision.", work.site);
@@ -361,8 +371,7 @@ impl CommitCheck {
                 Property::Stuck
             };
             let content = &ledger.content;
-            let decision =
-                attempt.decision.or(self.allows_shortcuts.then(|| attempt.unanimous_outcome(content)).flatten());
+            let decision = attempt.decision.or(self.is_foreign.then(|| attempt.unanimous_outcome(content)).flatten());
             let kept = content.written.as_ref().and_then(|_| parts::kept(content, &attempt.parts));
             for ((index, fragment), part) in content.all().zip(&attempt.parts) {
                 let is_planned = usize::from(index) < content.fragments.len() && !fragment.operations.is_empty();

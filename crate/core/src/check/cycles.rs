@@ -13,6 +13,9 @@ use crate::model::Arrange;
 const EFFORT: usize = 5_000_000;
 const EFFORT_PER_EDGE: usize = 50;
 
+/// The most steps of a cycle that a story tells.
+pub const MOST_TOLD: usize = 12;
+
 /// An edge between two different vertices.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Conflict {
@@ -118,7 +121,6 @@ impl<'a> Cycles<'a> {
 
     /// The cycle in words, given the names of vertices and items.
     pub fn tell(&self, cycle: &Cycle, vertex: impl Fn(usize) -> String, item: impl Fn(Place) -> String) -> String {
-        const MOST_TOLD: usize = 12;
         let mut steps = Vec::new();
         for index in cycle.conflicts.iter().take(MOST_TOLD) {
             let conflict = self.conflicts[*index];

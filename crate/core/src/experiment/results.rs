@@ -40,6 +40,8 @@ pub(crate) struct Case<'a> {
 
 pub struct Results {
     pub(crate) plan: Plan,
+    /// Of the commitlab that did the runs, which may be another than the one that merged them.
+    pub(crate) version: String,
     columns: BTreeMap<String, usize>,
     runs: Vec<Option<Stored>>,
     finished: usize,
@@ -47,7 +49,8 @@ pub struct Results {
 
 impl Results {
     pub fn new(plan: Plan) -> Self {
-        Self { columns: BTreeMap::new(), runs: (0..plan.runs()).map(|_| None).collect(), finished: 0, plan }
+        let runs = (0..plan.runs()).map(|_| None).collect();
+        Self { version: crate::VERSION.into(), columns: BTreeMap::new(), runs, finished: 0, plan }
     }
 
     /// Runs the whole plan on this thread.
@@ -211,7 +214,7 @@ impl Results {
     /// The experiment's link. Once all runs are in, it also says which commitlab ran them and what came out.
     pub fn link(&self, base: &str) -> String {
         let provenance =
-            self.fingerprint().map(|fingerprint| Provenance { version: crate::VERSION.into(), fingerprint });
+            self.fingerprint().map(|fingerprint| Provenance { version: self.version.clone(), fingerprint });
         self.plan.experiment.link_with(base, provenance.as_ref().or(self.plan.experiment.provenance()))
     }
 }

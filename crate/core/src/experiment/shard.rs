@@ -121,7 +121,15 @@ impl Part {
 
     /// What a user must be told of it.
     pub fn warning(&self) -> Option<&'static str> {
-        self.unchecked.then_some("this part has no checksum, so it was not checked for damage")
+        if self.unchecked {
+            Some(
+                "this part has no checksum, so it was not checked for damage, and its numbers are those of an earlier commitlab",
+            )
+        } else if self.commitlab != crate::VERSION {
+            Some("this part's numbers are those of another version of commitlab")
+        } else {
+            None
+        }
     }
 
     /// How it differs from a part of another whole, if it is from another.
@@ -177,6 +185,7 @@ impl Part {
             return Err(Error::new(faults[..faults.len().min(20)].join("; ")));
         }
         let mut results = Results::new(Plan::new(Experiment::parse(&usual.experiment.to_string(), registry)?)?);
+        results.version = usual.commitlab.clone();
         let mut shards = Vec::new();
         for (file, Self { shard, runs, .. }) in parts {
             if runs.iter().any(|(number, _)| *number >= results.plan.runs() || !shard.has(&results.plan, *number)) {

@@ -82,7 +82,7 @@ impl Results {
         });
         let head = json!({
             "version": FORMAT,
-            "commitlab": crate::VERSION,
+            "commitlab": self.version,
             "fingerprint": self.fingerprint(),
             "experiment": self.plan.experiment.document(true, usize::MAX),
             "verdicts": self.verdicts(),

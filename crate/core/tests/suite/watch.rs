@@ -101,6 +101,27 @@ fn a_story_follows_the_message_and_not_the_longest_outage() {
 }
 
 #[test]
+fn a_story_names_the_phones_whose_agents_share_the_coordinators_station() {
+    let plan = preset_plan(
+        "pptc-lifetime",
+        "protocols=ft-pptc; options.lifetime=5s; view.watch={ protocol = 'ft-pptc', transaction = 1 }",
+    );
+    let history = history(&plan, "ft-pptc");
+    let text = overview(&plan)["sides"][0]["story"]["text"].to_string();
+    for phone in [216, 277, 316] {
+        assert!(history.contains(&format!("0.000000         m{phone} goes offline")));
+        assert!(text.contains(&format!("phone {phone} was offline")), "{text}");
+    }
+}
+
+#[test]
+fn a_story_names_the_cohort_that_left() {
+    let plan = preset_plan("fol-reads", "protocols=fol; view.watch={ protocol = 'fol', point = 2, transaction = 22 }");
+    let text = overview(&plan)["sides"][0]["story"]["text"].to_string();
+    assert!(text.contains("phone 13 left while the transaction could not be frozen"), "{text}");
+}
+
+#[test]
 fn a_crash_is_told_by_the_length_that_it_had() {
     let crash = script("{ action = 'crash', node = 's1', at = 1.1, duration = 900 }");
     let text = story("2pc", &format!("run.duration=50; {crash}"));

@@ -15,6 +15,8 @@ pub enum Datum {
     Number(i128),
     /// It can only be equal to another, or not.
     Text(Box<str>),
+    /// The value of a row that is not there.
+    Null,
 }
 
 impl Datum {
@@ -41,11 +43,12 @@ impl Datum {
         if let Self::Number(number) = self { Some(*number) } else { None }
     }
 
-    /// Whether it equals a sum of so many terms. A program that adds decimals in floating point may be a little off.
-    pub fn is_sum(&self, sum: i128, terms: u64) -> bool {
+    /// Whether it equals a sum of so many terms, whose sizes add up to `magnitude`. A program that adds decimals in
+    /// floating point can be off by one part in 2⁵² of that with each term.
+    pub fn is_sum(&self, sum: i128, terms: u64, magnitude: i128) -> bool {
         self.billionths().is_some_and(|number| {
             let are_whole = number % ONE == 0 && sum % ONE == 0;
-            let slack = if are_whole { 0 } else { i128::from(terms) + sum.abs() / 10_i128.pow(13) };
+            let slack = if are_whole { 0 } else { i128::from(terms) * (1 + (magnitude >> 52)) };
             (number - sum).abs() <= slack
         })
     }
@@ -59,6 +62,7 @@ impl fmt::Display for Datum {
                 let digits = format!("{}.{:0PLACES$}", number.abs() / ONE, number.abs() % ONE);
                 write!(f, "{sign}{}", digits.trim_end_matches('0').trim_end_matches('.'))
             }
+            Self::Null => f.write_str("null"),
             Self::Text(text) => write!(f, "“{}”", shorten(text, 40)),
         }
     }

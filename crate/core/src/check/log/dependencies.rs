@@ -9,8 +9,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::executions::Executions;
 use super::versions::{Access, Versions};
 use super::{Anomaly, Dependency, FIRST_LEFT_OUT, Link, Log, Names, Offence, Outcome, Place, Property};
-use crate::check::cycles::{Conflict, Cycles, UNTRACED};
+use crate::check::cycles::{Conflict, Cycles, MOST_TOLD, UNTRACED};
 use crate::model::{AttemptId, NodeId};
+
+/// So many offenders get every step of a cycle that is too long to tell. For all of them, that would take quadratic room.
+const LONG_CYCLES: usize = 10;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct Vertex {
@@ -165,6 +168,7 @@ pub fn check(items: &[Versions], log: &Log, executions: &Executions, names: &dyn
     let mut cycles = Cycles::new(graph.vertices.len(), &graph.conflicts);
     let is_global = |vertex: &usize| graph.vertices[*vertex].attempt.transaction < FIRST_LEFT_OUT;
     let blamed = FxHashSet::from_iter((0..graph.vertices.len()).filter(is_global).map(|own| cycles.component(own)));
+    let mut long_cycles = 0;
     for vertex in 0..graph.vertices.len() {
         let component = cycles.component(vertex);
         if component.is_none() || (!is_global(&vertex) && blamed.contains(&component)) {
@@ -175,7 +179,11 @@ pub fn check(items: &[Versions], log: &Log, executions: &Executions, names: &dyn
         if let Some(cycle) = cycles.through(vertex) {
             offence.anomaly = Some(cycle.anomaly);
             offence.story = cycles.tell(&cycle, |own| graph.name(own, executions, names), |place| names.place(place));
-            offence.links = cycle.conflicts.iter().map(|index| graph.links[*index]).collect();
+            let is_long = cycle.conflicts.len() > MOST_TOLD;
+            long_cycles += usize::from(is_long);
+            if !is_long || long_cycles <= LONG_CYCLES {
+                offence.links = cycle.conflicts.iter().map(|index| graph.links[*index]).collect();
+            }
         }
         outcome.offences.push(offence);
     }

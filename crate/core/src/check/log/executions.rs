@@ -51,6 +51,8 @@ struct Course {
     abort: bool,
     vote: bool,
     local_commit: bool,
+    /// How many of its fragments have voted Yes with nothing to write, and so need no outcome.
+    read_only_votes: usize,
 }
 
 #[derive(Default)]
@@ -64,6 +66,7 @@ pub struct Executions {
     open: FxHashMap<WorkId, usize>,
     committed: FxHashMap<WorkId, usize>,
     courses: FxHashMap<AttemptId, Course>,
+    read_only_voters: FxHashSet<WorkId>,
     contents: FxHashMap<TransactionId, Rc<Transaction>>,
     locals: FxHashMap<TransactionId, Vec<Operation>>,
 }
@@ -137,7 +140,13 @@ impl Executions {
                 self.all[index].has_written |= matches!(access, Event::Write { .. });
             }
             Event::Vote { work, yes } => {
-                self.courses.entry(work.attempt).or_default().vote = true;
+                let content = self.contents.get(&work.attempt.transaction);
+                let only_reads = content.is_some_and(|content| content.fragment(work.fragment).is_read_only());
+                let course = self.courses.entry(work.attempt).or_default();
+                course.vote = true;
+                if yes && only_reads && !log.is_simulated && self.read_only_voters.insert(work) {
+                    course.read_only_votes += 1;
+                }
                 if let Some(index) = self.open.get(&work) {
                     self.all[*index].has_voted_yes = yes;
                 }
@@ -190,8 +199,10 @@ impl Executions {
     fn final_fate(&self, execution: &Execution, atomicity: Atomicity) -> Fate {
         let course = self.courses.get(&execution.work.attempt).copied().unwrap_or_default();
         let is_strict = atomicity == Atomicity::Strict;
-        let commits = course.commit || (is_strict && course.local_commit && !course.abort);
-        let has_spares = self.contents.get(&execution.transaction()).is_some_and(|own| own.written.is_some());
+        let content = self.contents.get(&execution.transaction());
+        let all_have_left = content.is_some_and(|own| own.fragments.len() == course.read_only_votes);
+        let commits = course.commit || (!course.abort && (all_have_left || (is_strict && course.local_commit)));
+        let has_spares = content.is_some_and(|own| own.written.is_some());
         match execution.fate {
             Fate::Undecided if execution.work.compensating => Fate::Undecided,
             Fate::Undecided if commits && (execution.has_voted_yes || !has_spares) => Fate::BoundToCommit,

@@ -13,11 +13,13 @@ struct Total {
     /// In billionths. There is none if some change is not known.
     change: Option<i128>,
     terms: u64,
+    /// The sum of the changes' sizes.
+    magnitude: i128,
     /// The entry of the last commit, and whose that was.
     last: Option<(usize, TransactionId)>,
 }
 
-const UNCHANGED: Total = Total { change: Some(0), terms: 0, last: None };
+const UNCHANGED: Total = Total { change: Some(0), terms: 0, magnitude: 0, last: None };
 
 /// What an execution adds to each item: what it was submitted to add, or else what its writes say.
 fn changes(execution: &Execution, log: &Log, executions: &Executions) -> Vec<(Item, Option<i128>)> {
@@ -48,6 +50,7 @@ fn totals(log: &Log, executions: &Executions) -> FxHashMap<Place, Total> {
             let total = totals.entry((execution.work.site, item)).or_insert(UNCHANGED);
             total.change = total.change.zip(change).map(|(sum, change)| sum + change);
             total.terms += 1;
+            total.magnitude += change.unwrap_or(0).abs();
             total.last = total.last.max(execution.end.map(|end| (end, execution.transaction())));
         }
     }
@@ -78,11 +81,13 @@ pub fn check(items: &[Versions], log: &Log, executions: &Executions, names: &dyn
         let last =
             item.filter(|item| item.is_complete || log.is_partial).and_then(|own| last_value(own, log, is_committed));
         // An item that is only ever added to starts at the usual value, unless the log says otherwise.
-        let first = if last.is_none() && total.terms > 0 { first.or(Some(&usual)) } else { first };
+        let starts_as_usual = first.is_none() && last.is_none() && total.terms > 0;
+        let first = if starts_as_usual { Some(&usual) } else { first };
         if is_all_logged && let Some(first) = first {
             match first.billionths().zip(total.change) {
                 Some((first, change)) => {
-                    expected.push((value.is_sum(first + change, total.terms), Datum::Number(first + change)))
+                    let is_right = value.is_sum(first + change, total.terms, first.abs() + total.magnitude);
+                    expected.push((is_right, Datum::Number(first + change)));
                 }
                 None if total.terms == 0 => expected.push((value == first, first.clone())),
                 None => {}
@@ -100,7 +105,10 @@ pub fn check(items: &[Versions], log: &Log, executions: &Executions, names: &dyn
             continue;
         }
         if let Some((_, expected)) = expected.iter().find(|(is_right, _)| !is_right) {
-            let story = format!("Item {} ends as {value}, not {expected}.", names.place(*place));
+            let mut story = format!("Item {} ends as {value}, not {expected}.", names.place(*place));
+            if starts_as_usual {
+                story += &format!(" This takes it to start at {usual}, as the history gives no initial value.");
+            }
             outcome.offences.push(Offence::new(total.last.map(|(_, writer)| writer), Property::FinalValues, story));
         }
     }

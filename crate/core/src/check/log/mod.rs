@@ -5,6 +5,7 @@ mod datum;
 mod dependencies;
 mod executions;
 mod finals;
+mod order;
 mod reads;
 mod sources;
 mod versions;
@@ -113,23 +114,25 @@ impl Offence {
     }
 }
 
-/// How much of the data the log lets the checker see. It counts only work that committed.
+/// How much of the data the log lets the checker see. Work that was rolled back does not count.
 #[derive(Default)]
 pub struct Coverage {
     /// Reads whose version is known, by the log's word or by their values.
     pub reads: u64,
-    /// Reads that are taken to see the latest write before them, for want of a version.
-    pub assumed_reads: u64,
+    /// The entries of the reads that are taken to see the latest write before them, for want of a version.
+    pub assumed_reads: FxHashSet<usize>,
     /// Reads of which the log does not tell what they saw.
     pub unknown_reads: u64,
+    /// Reads of work that has no outcome.
+    pub undecided_reads: u64,
     /// Fragments that have work to do, and no read or write in the log.
     pub silent_fragments: u64,
     pub values: u64,
     pub final_values: u64,
     /// Written items whose last value is not in the log, or has nothing to be compared with.
     pub unknown_final_values: u64,
-    /// The version numbers turned out not to be in the order of the writes.
-    pub numbers_are_labels: bool,
+    /// What was taken to order the versions, if their numbers and the lines disagree and the header is silent.
+    pub inferred_order: Option<VersionOrder>,
 }
 
 /// What the checks of the data have found so far.
@@ -141,7 +144,7 @@ pub struct Outcome {
 
 pub fn judge(log: &Log, names: &dyn Names) -> Outcome {
     let mut outcome = Outcome::default();
-    let mut commit = CommitCheck::new(log.atomicity).allowing_shortcuts(!log.is_simulated);
+    let mut commit = CommitCheck::new(log.atomicity).of_another_program(!log.is_simulated);
     let mut findings = Findings::telling_all();
     for entry in &log.entries {
         match &entry.event {
@@ -165,6 +168,14 @@ pub fn judge(log: &Log, names: &dyn Names) -> Outcome {
         dependencies::check(&items, log, &executions, names, &mut outcome);
     }
     finals::check(&items, log, &executions, names, &mut outcome);
+    for offence in &mut outcome.offences {
+        let mut accesses = offence.links.iter().flat_map(|link| [link.from, link.to]);
+        if let Some(read) = accesses.find(|entry| outcome.coverage.assumed_reads.contains(entry)) {
+            let line = log.entries[read].line;
+            offence.story +=
+                &format!(" This takes the read on line {line}, which has no version, to see the latest write.");
+        }
+    }
     outcome.offences.retain(|own| own.transaction.is_none_or(|own| !(FIRST_LEFT_OUT..FIRST_LOCAL).contains(&own)));
     outcome
 }

@@ -18,6 +18,8 @@ struct Reader<'a> {
     /// Each execution's latest write so far, and the value that it last read.
     own_writes: FxHashMap<usize, usize>,
     last_read: FxHashMap<usize, &'a Datum>,
+    /// Each execution's first read, and what that saw.
+    first_reads: FxHashMap<usize, (Access, Source)>,
     /// The values in which versions from before the log were seen.
     earlier_values: FxHashMap<&'a Datum, &'a Datum>,
     readings: Vec<Reading>,
@@ -44,6 +46,7 @@ pub fn resolve(item: &mut Versions, log: &Log, executions: &Executions, names: &
         sources: Sources::new(item, &in_log_order, log, executions),
         own_writes: FxHashMap::default(),
         last_read: FxHashMap::default(),
+        first_reads: FxHashMap::default(),
         earlier_values: FxHashMap::default(),
         readings: Vec::new(),
     };
@@ -106,12 +109,40 @@ impl<'a> Reader<'a> {
                 _ => (likely, self.item.writes.is_empty()),
             },
         };
+        if own_write.is_none() && self.log.serializable {
+            self.check_repeat(read, source);
+        }
         let is_known = self.judge(read, source, version, value);
         let coverage = &mut self.outcome.coverage;
         match (is_known, is_certain) {
             (true, true) => coverage.reads += 1,
-            (true, false) => coverage.assumed_reads += 1,
+            (true, false) => drop(coverage.assumed_reads.insert(read.entry)),
             (false, _) => coverage.unknown_reads += 1,
+        }
+    }
+
+    /// Whoever sees an item change between two reads lies on a cycle with its writer, even one that the log lacks.
+    fn check_repeat(&mut self, read: Access, source: Source) {
+        let (first, first_source) = *self.first_reads.entry(read.execution).or_insert((read, source));
+        let is_logged = |source: Source| matches!(source, Source::Write(_) | Source::First);
+        let before = self.log.observation(first.entry);
+        let now = self.log.observation(read.entry);
+        let differ = |a: &Option<Datum>, b: &Option<Datum>| a.is_some() && b.is_some() && a != b;
+        let has_changed = differ(&before.version, &now.version) || differ(&before.value, &now.value);
+        if !has_changed || (is_logged(first_source) && is_logged(source)) {
+            return;
+        }
+        let operations = self.executions.operations(self.log, self.executions.all[read.execution].work);
+        let may_have_written = operations.iter().any(|own| own.item == self.item.place.1 && own.delta.is_some());
+        if !may_have_written {
+            let story = format!(
+                "{}: {} changed between its reads on lines {} and {}, by a write that is not in the history.",
+                Anomaly::GSingle.heading(),
+                self.place(),
+                self.log.entries[first.entry].line,
+                self.log.entries[read.entry].line
+            );
+            self.blame(read, Property::Serializability, story).anomaly = Some(Anomaly::GSingle);
         }
     }
 

@@ -2,8 +2,8 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::executions::Executions;
-use super::{Coverage, Datum, Log, Place, VersionOrder};
+use super::executions::{Executions, Fate};
+use super::{Coverage, Datum, Log, Place, VersionOrder, order};
 use crate::model::{Arrange, Event};
 
 /// A read or a write.
@@ -39,12 +39,12 @@ pub struct Versions {
 }
 
 impl Versions {
-    fn number(log: &Log, access: Access) -> Option<i128> {
+    pub fn number(log: &Log, access: Access) -> Option<i128> {
         log.observation(access.entry).version.as_ref()?.billionths()
     }
 
     /// The writes by their numbers, if they all have one.
-    fn by_numbers(&self, log: &Log) -> Option<Vec<Access>> {
+    pub fn by_numbers(&self, log: &Log) -> Option<Vec<Access>> {
         if self.writes.iter().any(|write| Self::number(log, *write).is_none()) {
             return None;
         }
@@ -52,53 +52,6 @@ impl Versions {
         writes.arrange_by_key(|write| Self::number(log, *write));
         Some(writes)
     }
-
-    /// Whether someone read a version that had been written, and then wrote one with a lower number.
-    fn numbers_fall(&self, log: &Log, executions: &Executions) -> bool {
-        let mut first_written = FxHashMap::default();
-        for write in &self.writes {
-            first_written.entry(Self::number(log, *write)).or_insert(write.entry);
-        }
-        let mut seen = FxHashMap::default();
-        for read in &self.reads {
-            let number = Self::number(log, *read);
-            if first_written.get(&number).is_some_and(|written| *written < read.entry) {
-                seen.entry(read.execution).or_insert((read.entry, number));
-            }
-        }
-        self.writes.iter().filter(|write| executions.all[write.execution].counts()).any(|write| {
-            let seen = seen.get(&write.execution);
-            seen.is_some_and(|(entry, number)| *entry < write.entry && *number > Self::number(log, *write))
-        })
-    }
-}
-
-/// Whether each committed write overwrote the value of the one before it.
-fn values_chain(writes: &[Access], log: &Log, executions: &Executions) -> bool {
-    let committed = writes.iter().filter(|write| executions.all[write.execution].counts());
-    let observations = committed.map(|write| log.observation(write.entry));
-    observations
-        .clone()
-        .zip(observations.skip(1))
-        .all(|(earlier, later)| later.old.is_some() && later.old == earlier.value)
-}
-
-/// Version numbers give the order, unless the log shows that they are mere labels, such as the writers' ids.
-fn version_order(items: &[Versions], log: &Log, executions: &Executions) -> VersionOrder {
-    let mut order = VersionOrder::Numbers;
-    for item in items {
-        let Some(by_numbers) = item.by_numbers(log) else { continue };
-        if by_numbers.is_sorted_by_key(|write| write.entry) {
-            continue;
-        }
-        match (values_chain(&by_numbers, log, executions), values_chain(&item.writes, log, executions)) {
-            (true, false) => return VersionOrder::Numbers,
-            (false, true) => order = VersionOrder::Writes,
-            _ if item.numbers_fall(log, executions) => order = VersionOrder::Writes,
-            _ => {}
-        }
-    }
-    order
 }
 
 /// The items that committed work was submitted to write, and has no write of in the log.
@@ -154,11 +107,14 @@ pub fn gather(log: &Log, executions: &Executions, coverage: &mut Coverage) -> Ve
             items[index].writes.push(Access { entry, execution });
         } else if executions.all[execution].counts() {
             items[index].reads.push(Access { entry, execution });
+        } else if executions.all[execution].fate == Fate::Undecided {
+            coverage.undecided_reads += 1;
         }
     }
-    let order = log.version_order.unwrap_or_else(|| version_order(&items, log, executions));
-    coverage.numbers_are_labels = log.version_order.is_none() && order == VersionOrder::Writes;
-    if order == VersionOrder::Numbers {
+    if log.version_order.is_none() {
+        coverage.inferred_order = order::infer(&items, log, executions);
+    }
+    if log.version_order.or(coverage.inferred_order) != Some(VersionOrder::Writes) {
         for item in &mut items {
             if let Some(writes) = item.by_numbers(log) {
                 item.writes = writes;

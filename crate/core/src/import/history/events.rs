@@ -123,7 +123,8 @@ impl Reader<'_> {
         }
         let Some(event) = self.event(line, &kind)? else { return Ok(()) };
         let observation = matches!(event, Event::Read { .. } | Event::Write { .. }).then(|| {
-            let value = line.datum("new").or(line.datum("value"));
+            let key = if matches!(event, Event::Write { .. }) { "new" } else { "value" };
+            let value = line.datum("new").or(line.datum("value")).or(line.value(key));
             Box::new(Observation { version: line.datum("version"), value, old: line.datum("old") })
         });
         let time = self.log.entries.last().map_or(time, |last| last.time.max(time));
@@ -204,7 +205,7 @@ impl Reader<'_> {
             "recover" => Event::Recover { node: self.node(line, "node")? },
             "loss" => Event::Loss { node: self.node(line, "node")? },
             "initial-value" | "final-value" => {
-                let value = needed(line.datum("value"), "value")?;
+                let value = needed(line.value("value"), "value")?;
                 let place = (self.node(line, "node")?, self.item(line)?);
                 if kind == "final-value" {
                     self.log.final_values.push((place, value));

@@ -26,7 +26,12 @@ pub fn datum(json: &Json) -> Datum {
     match json {
         Json::String(text) => Datum::parse(text),
         Json::Number(number) if number.is_f64() => Datum::parse(&number.as_f64().unwrap_or_default().to_string()),
-        other => Datum::parse(&other.to_string()),
+        Json::Null => Datum::Null,
+        other => {
+            let mut sorted = other.clone();
+            sorted.sort_all_objects();
+            Datum::parse(&sorted.to_string())
+        }
     }
 }
 
@@ -60,6 +65,11 @@ impl<'a> Line<'a> {
 
     pub fn datum(self, key: &str) -> Option<Datum> {
         self.has(key).then(|| datum(&self.0[key]))
+    }
+
+    /// An item's value, which is null if its row is not there.
+    pub fn value(self, key: &str) -> Option<Datum> {
+        self.0.get(key).map(datum)
     }
 
     pub fn switch(self, key: &str) -> Result<Option<bool>, Error> {

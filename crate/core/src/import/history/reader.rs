@@ -127,6 +127,8 @@ impl<'a> Reader<'a> {
             return Err(Error::new("the history has no \"submit\" event, so there is nothing to judge"));
         }
         self.tell_readers_from_writers();
+        self.forget_unfilled_values(|event| matches!(event, Event::Read { .. }));
+        self.forget_unfilled_values(|event| matches!(event, Event::Write { .. }));
         let time = self.log.entries.last().map_or(Time::ZERO, |last| last.time);
         self.settle();
         let event = Event::End { cut_off: self.end.unwrap_or(true) };
@@ -134,9 +136,21 @@ impl<'a> Reader<'a> {
         Ok(History { protocol: self.header.protocol.clone(), log: self.log, names: self.names })
     }
 
+    /// A value that is null in every event of a kind is a field that the program does not fill in.
+    fn forget_unfilled_values(&mut self, is_of_kind: fn(&Event) -> bool) {
+        let entries = self.log.entries.iter_mut().filter(|entry| is_of_kind(&entry.event));
+        let observations = Vec::from_iter(entries.filter_map(|entry| entry.observation.as_mut()));
+        if observations.iter().all(|own| matches!(own.value, None | Some(Datum::Null))) {
+            for observation in observations {
+                observation.value = None;
+            }
+        }
+    }
+
     /// Whether a fragment only reads is told by what it did, where that differs from what was submitted.
     fn tell_readers_from_writers(&mut self) {
         let mut readers = std::mem::take(&mut self.read_only_votes);
+        readers.retain(|fragment| self.log.unlisted.contains(fragment));
         let mut writers = FxHashMap::default();
         for entry in &self.log.entries {
             let fragment = |work: WorkId| (work.attempt.transaction, work.fragment);

@@ -53,12 +53,13 @@ fn serializability(log: &Log, coverage: &Coverage) -> Extent {
         return Extent::Nothing("the header does not promise it");
     } else if !has(|event| matches!(event, Event::Read { .. })) {
         return Extent::Nothing("the history has no reads");
-    } else if coverage.reads + coverage.assumed_reads == 0 && coverage.unknown_reads > 0 {
+    } else if coverage.reads == 0 && coverage.assumed_reads.is_empty() && coverage.unknown_reads > 0 {
         return Extent::Nothing("no read says which version it saw");
     }
     let gaps = [
         (coverage.unknown_reads, "read", "not checked, as the history does not tell which version was seen"),
-        (coverage.assumed_reads, "read", "with no version, taken to see the latest write before"),
+        (coverage.undecided_reads, "read", "not checked, of work that has no outcome"),
+        (coverage.assumed_reads.len() as u64, "read", "with no version, taken to see the latest write before"),
         (coverage.silent_fragments, "fragment", "not checked, with no read or write in the history"),
     ];
     let gaps = gaps.into_iter().filter(|gap| gap.0 > 0);

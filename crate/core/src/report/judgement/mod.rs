@@ -9,7 +9,7 @@ use serde::Serialize;
 
 use self::checks::Check;
 use crate::check::Property;
-use crate::check::log::{self, Link, Names, Offence, Outcome};
+use crate::check::log::{self, Link, Names, Offence, Outcome, VersionOrder};
 use crate::import::history::{History, Lines, Order};
 use crate::import::{decode, unpack};
 use crate::model::{Arrange, Error, Event, TransactionId};
@@ -183,10 +183,16 @@ impl JudgedHistory {
     pub fn judgement(&self) -> Judgement {
         const LABELS: &str = "The version numbers are not in the order of the writes, so they were taken as mere labels. \
             To order versions by them, write \"version_order\": \"numbers\" in the header.";
+        const NUMBERS: &str = "The version numbers are not in the order of the writes, and were believed. If they are mere \
+            labels, such as the writers' ids or start times, write \"version_order\": \"writes\" in the header.";
         let History { protocol, log, names } = &self.history;
         let checks = checks::all(log, &self.outcome);
         let was_checked = |property: &str| checks.iter().any(|check| check.property == property && check.was_made());
-        let notes = self.order_note.into_iter().chain(self.outcome.coverage.numbers_are_labels.then_some(LABELS));
+        let version_note = self.outcome.coverage.inferred_order.map(|order| match order {
+            VersionOrder::Numbers => NUMBERS,
+            VersionOrder::Writes => LABELS,
+        });
+        let notes = self.order_note.into_iter().chain(version_note);
         Judgement {
             protocol: protocol.clone(),
             atomicity: log.atomicity.to_string(),

@@ -2,6 +2,7 @@
 
 mod generator;
 mod oracle;
+mod postgresql;
 mod systems;
 
 use commitlab_core::protocols::Registry;

@@ -174,6 +174,84 @@ fn versions_may_be_counters_that_repeat_or_the_ids_of_writers() {
 }
 
 #[test]
+fn an_id_that_is_older_than_the_version_it_overwrites_is_a_label() {
+    let begun = "submit old a; submit young a; write old a item=y version=509";
+    let young = "write young a item=x version=510 new=1; 2pc young a";
+    let old = "write old a item=x version=509 new=2; 2pc old a";
+    let lost_update = format!("{begun}; read old a item=x version=508; {young}; {old}");
+    assert_finds(&lost_update, &["G-single"]);
+    assert_finds(&format!("{begun}; read young a item=y version=507; {young}; {old}"), &[]);
+
+    // The final value outweighs that, and so does a transaction that is logged whole after a younger one.
+    assert_finds(&format!("{lost_update}; final-value node=a item=x value=1"), &[]);
+    let one_by_one = format!("submit young a; {young}; submit old a; read old a item=x version=508; {old}");
+    assert_finds(&one_by_one, &[]);
+    assert!(told(&one_by_one).contains("not in the order of the writes, and were believed"));
+    assert_finds(&format!("{one_by_one}; final-value node=a item=x value=2"), &["G-single"]);
+}
+
+#[test]
+fn a_yes_is_final_whatever_the_outcome() {
+    let yes = "submit T a b; prepare T a; vote T a yes=true";
+    let abort = "decide T hub outcome=abort; rollback T a; rollback T b";
+    assert_finds(&format!("{yes}; vote T a yes=false; {abort}"), &["stability"]);
+    assert_finds(&format!("{yes}; timer T; vote T a yes=false; {abort}"), &["stability"]);
+    assert_finds(&format!("{yes}; rollback T a; vote T a yes=false; {abort}"), &["stability"]);
+    // A site that has been told to roll back answers a repeated request with No.
+    assert_finds(&format!("{yes}; timer T; {abort}; vote T a yes=false"), &[]);
+    assert_finds(&format!("{yes}; vote T b yes=false; rollback T a; vote T a yes=false; {abort}"), &[]);
+}
+
+#[test]
+fn a_transaction_of_read_only_votes_needs_no_decision() {
+    let write = "submit W a b; write W a item=x version=1; write W b item=y version=1; 2pc W a b";
+    let reads = |seen| format!("submit R a b; read R a item=x version=0; {write}; read R b item=y version={seen}");
+    let votes = "vote R a read_only=true; vote R b read_only=true";
+    assert_finds(&format!("{}; {votes}", reads(0)), &[]);
+    assert_finds(&format!("{}; {votes}", reads(1)), &["G-single"]);
+    assert_eq!(status(&reads(1), "serializability"), "partly-checked");
+
+    let owes_a_change = "submit T a:x:1 b:y:1; prepare T a; vote T a yes=true; vote T b read_only=true";
+    assert_finds(
+        &format!("{owes_a_change}; decide T hub outcome=commit; local-commit T a"),
+        &["validity", "atomicity"],
+    );
+}
+
+#[test]
+fn a_read_must_repeat_even_if_the_writer_is_not_in_the_log() {
+    let twice = |second| format!("submit T a; read T a item=x version=40; read T a item=x version={second}; 2pc T a");
+    assert_finds(&twice(40), &[]);
+    assert_finds(&twice(41), &["G-single"]);
+    assert_finds(&twice(41).replace("submit T a", "submit T a:x:1"), &[]);
+}
+
+#[test]
+fn a_value_may_be_null_or_an_object_with_its_keys_in_any_order() {
+    let stored = r#"submit A a; write A a item=x version=1 new={"id":1,"name":"n"}; 2pc A a"#;
+    let deleted = format!("{stored}; submit B a; write B a item=x version=2 new=null; 2pc B a; submit R a");
+    let first = r#"read R a item=x version=1 value={"name":"n","id":1}"#;
+    assert_finds(&format!("{deleted}; {first}; 2pc R a; final-value node=a item=x value=null"), &[]);
+    assert_finds(&format!("{deleted}; read R a item=x version=2 value=5; 2pc R a"), &["values"]);
+    assert_finds(
+        &format!("{deleted}; {first}; 2pc R a; submit S a; read S a item=x version=1 value=null; 2pc S a"),
+        &["values"],
+    );
+    // This program never fills the field in.
+    assert_finds(&format!("{deleted}; read R a item=x version=1 value=null; 2pc R a"), &[]);
+}
+
+#[test]
+fn a_finding_that_rests_on_an_assumption_says_so() {
+    let unversioned = "submit R a; read R a item=y; submit W a; write W a item=x; write W a item=y; 2pc W a; \
+        read R a item=x; 2pc R a";
+    assert_finds(unversioned, &["G-single"]);
+    assert!(told(unversioned).contains("which has no version, to see the latest write."));
+    let added = "submit T a:x:-30; 2pc T a; final-value node=a item=x value=470";
+    assert!(told(added).contains("ends as 470, not 70. This takes it to start at 100"));
+}
+
+#[test]
 fn values_tell_what_was_seen_where_versions_are_missing() {
     let first = "submit A a; submit B a; write A a item=x old=40 new=41; 2pc A a";
     assert_finds(&format!("{first}; write B a item=x old=41 new=43; 2pc B a; final-value node=a item=x value=43"), &[]);
@@ -198,6 +276,10 @@ fn decimal_amounts_add_up_exactly() {
     let large = "header initial_value=9007199254740992; submit A a:x:1; 2pc A a; final-value node=a item=x value=900719925474099";
     assert_finds(&format!("{large}3"), &[]);
     assert_finds(&format!("{large}2"), &["final-values"]);
+    let cent =
+        "header initial_value=100000000000.5; submit A a:x:0.01; 2pc A a; final-value node=a item=x value=100000000000";
+    assert_finds(&format!("{cent}.51"), &[]);
+    assert_finds(&format!("{cent}.5"), &["final-values"]);
 }
 
 #[test]
@@ -286,4 +368,7 @@ fn one_long_cycle_takes_no_quadratic_time() {
     let text = judgement.to_string();
     assert_eq!(judgement.violations(), COUNT as u64);
     assert!(text.contains("and so on, for 5000 steps in all") && text.contains("too many to trace each one"));
+    let offenders = json!(judgement)["findings"][0]["offenders"].take();
+    let steps = Vec::from_iter(offenders.as_array().unwrap().iter().map(|own| own["cycle"].as_array().unwrap().len()));
+    assert_eq!((steps[0], steps.iter().sum::<usize>()), (COUNT, 10 * COUNT));
 }

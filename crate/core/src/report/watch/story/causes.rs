@@ -81,7 +81,11 @@ impl Chronicle<'_> {
         let origin = self.origin(decision);
         let timer = if let Event::Timer { at, .. } = self.events[origin].event { Some(at) } else { None };
         if blame == Blame::Departure {
-            return self.departure(origin);
+            // A cancellation names no node, but the decision that comes with it does.
+            let next = self.events.get(decision + 1).map(|next| &next.event);
+            let is_cancel = matches!(self.events[decision].event, Event::Cancel { .. });
+            let comes_with_it = is_cancel && matches!(next, Some(Event::Decide { .. }));
+            return self.departure(if comes_with_it { self.origin(decision + 1) } else { origin });
         }
         let is_served = |at: Address| matches!(at.role, Role::Participant(_) | Role::Agent(_) | Role::Backup(_));
         let ringing = timer.map(|at| at.role);
@@ -148,6 +152,8 @@ impl<'a> Wait<'a> {
             let thread = self.thread(index, fragment.site);
             if !thread.is_empty() {
                 asked.extend(self.lack_of(index, &thread));
+            } else if self.has_agent(index) {
+                asked.extend(self.lack_of(index, &thread).filter(|lack| lack.stop.is_some()));
             } else if usize::from(index) < self.content.fragments.len() {
                 unasked.extend(self.lack_of(index, &thread).filter(|lack| lack.stop.is_some()));
             }
@@ -164,6 +170,12 @@ impl<'a> Wait<'a> {
         }
         asked.arrange_by_key(|lack| (lack.stop.is_none(), lack.stop.as_ref().map(|stop| stop.time)));
         asked
+    }
+
+    /// An agent on the coordinator's own node is asked with no message.
+    fn has_agent(&self, fragment: u16) -> bool {
+        let events = &self.chronicle.events[self.submitted..self.until];
+        events.iter().any(|own| matches!(own.event, Event::State { at, .. } if at.role == Role::Agent(fragment)))
     }
 
     /// With that gone, the coordinator never knew whom to ask.

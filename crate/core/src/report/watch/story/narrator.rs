@@ -158,17 +158,14 @@ impl<'a> Narrator<'a> {
         self.tell(theirs.into_iter().chain([lost, all]).find(|own| !own.is_empty())?, last)
     }
 
-    /// The nodes that were still blocked or yet to compensate well after a decision. Those that the
-    /// aftermath names come first.
+    /// The nodes that the aftermath names, if they were still blocked or yet to compensate well after a decision.
     pub fn left_waiting(&self, transaction: TransactionId, decision: usize) -> Vec<NodeId> {
         let late = self.chronicle.time(decision) + NOTABLE;
-        let blocked = Vec::from_iter(self.blocked(transaction).filter(|own| self.span(own).1 >= late));
         let longest = self.longest_blocking(transaction).filter(|own| self.span(own).1 >= late);
-        let choices: [Vec<_>; 4] = [
-            blocked.iter().filter(|own| own.to.is_none()).map(|own| own.node).collect(),
+        let choices: [Vec<_>; 3] = [
+            self.blocked(transaction).filter(|own| own.to.is_none()).map(|own| own.node).collect(),
             self.compensations().filter(|(time, _)| *time >= late).map(|(_, site)| site).collect(),
             longest.iter().map(|own| own.node).collect(),
-            blocked.iter().map(|own| own.node).collect(),
         ];
         choices.into_iter().find(|nodes| !nodes.is_empty()).unwrap_or_default()
     }
