@@ -23,9 +23,12 @@ pub struct ImportFlags {
     /// device=Tag,place=Floor+Room,start=In,end=Out
     #[arg(long, value_name = "ROLES")]
     columns: Option<String>,
-    /// What the file's times count: s, ms, us, ns, min, h or d
+    /// What the file's times count: s, ms, us, ns, min, h or d; or hhmm, for times of day such as 930 or 9.30
     #[arg(long)]
     unit: Option<String>,
+    /// What a table's durations count, if that differs from its other times
+    #[arg(long, value_name = "UNIT")]
+    duration_unit: Option<String>,
     /// How a date such as 01/02/2024 is read: day-first, month-first or year-first
     #[arg(long, value_name = "ORDER")]
     dates: Option<String>,
@@ -85,7 +88,7 @@ pub fn import(file: &Path, flags: &ImportFlags, out: &mut Output) -> Result<(), 
         table.retain(|_, value| !value.is_null());
     }
     let refuse = |mut error: Error| {
-        error.key = error.key.map(|key| key.replace("trace.format", "--as").replace("trace.", "--"));
+        error.key = error.key.map(|key| key.replace("trace.format", "--as").replace("trace.", "--").replace('_', "-"));
         Failure::In { place: place.clone(), error }
     };
     let import =

@@ -10,11 +10,13 @@ use super::document::Node;
 use super::read::read_text;
 use super::table::Table;
 use super::{Error, Experiment, limits};
-use crate::import::traces::{self, Question, ReadSettings, Reading, Stop, packing};
+use crate::import::traces::{self, Question, ReadSettings, Reading, Stop, Understanding, packing};
 use crate::model::{Duration, Form, quote};
 use crate::world::{Contacts, Network};
 
 const SAMPLE: &str = include_str!("../../samples/synthetic-visits.csv");
+const OTHER_FILE: &str = "this file, read in this way, is not the trace that the experiment was made with; give that one, \
+                          or use this one by emptying the hash, as the command does with --set trace.hash=";
 
 /// The contacts of a trace file, as it was read.
 #[derive(Clone, Debug)]
@@ -37,7 +39,7 @@ impl Digest {
         Self(Arc::new(Digested { hash: packing::hash(&contacts), contacts, packed: OnceLock::new(), warnings }))
     }
 
-    /// The rows and the settings that were not used when its file was read.
+    /// What was left out or assumed when its file was read.
     #[doc(hidden)]
     pub fn warnings(&self) -> &[String] {
         &self.0.warnings
@@ -72,7 +74,9 @@ pub(crate) struct TraceSource {
     pub reading: Reading,
     pub stations: Vec<String>,
     pub shortest: Duration,
+    /// Of the contacts. They change if a later version reads the file better, and the hash of its text does not.
     pub hash: Option<String>,
+    pub file_hash: Option<String>,
     pub digest: Option<Digest>,
 }
 
@@ -84,6 +88,15 @@ impl Question {
             false => format!("Answer with a value such as {}", answers.join(" or ")),
         };
         Error::new(format!("{} {advice}", self.text)).at(&format!("trace.{}", self.key), None)
+    }
+}
+
+impl Stop {
+    fn refusal(self) -> Error {
+        match self {
+            Self::Ask(question) => question.refusal(),
+            Self::Fail(error) => error,
+        }
     }
 }
 
@@ -128,7 +141,8 @@ impl TraceSource {
             table.take("stations", names)?.unwrap_or_default(),
             table.value("shortest", Form::TIME)?.unwrap_or_default(),
         );
-        let mut hash = table.take("hash", text)?;
+        let mut hash = table.take("hash", text)?.filter(|hash| !hash.is_empty());
+        let file_hash = table.take("file_hash", text)?;
         let data = |node: &Node| {
             Digest::unpack(&URL_SAFE_NO_PAD.decode(node.leaf("text in quotes")?.to_string()).unwrap_or_default())
         };
@@ -138,7 +152,8 @@ impl TraceSource {
             hash = None;
         }
         let hash = digest.as_ref().map(|digest| digest.hash().into()).or(hash);
-        table.finish("[trace]").map(|()| Self { file, reading, stations, shortest, hash, digest })
+        let file_hash = if hash.is_some() { file_hash } else { None };
+        table.finish("[trace]").map(|()| Self { file, reading, stations, shortest, hash, file_hash, digest })
     }
 
     /// It holds the contacts too, if they pack into `room` bytes. Of the file it has only the name, as it gets shared.
@@ -152,6 +167,7 @@ impl TraceSource {
         table.extend((!self.stations.is_empty()).then(|| ("stations".into(), json!(self.stations))));
         table.extend((self.shortest > Duration::ZERO).then(|| ("shortest".into(), json!(self.shortest.to_string()))));
         table.extend(self.hash.iter().map(|hash| ("hash".into(), json!(hash))));
+        table.extend(self.file_hash.iter().map(|hash| ("file_hash".into(), json!(hash))));
         let packed =
             self.digest.iter().filter(|digest| digest.contacts().contacts.len() / 100 < room).map(Digest::packed);
         table.extend(
@@ -166,22 +182,91 @@ impl TraceSource {
     pub(super) fn set(&mut self, name: &str, node: &Node) -> Result<(), Error> {
         let mut table = self.write(0);
         table.remove("hash");
+        table.remove("file_hash");
         table.extend(self.file.iter().map(|path| ("file".into(), json!(path))));
         table.insert(name.into(), node.to_json());
         let changed = Self::read(&Node::from_argument(&Json::Object(table).to_string()))?;
         let is_same = (&changed.file, changed.reading.to_string()) == (&self.file, self.reading.to_string())
-            && changed.hash.is_none();
-        *self = if is_same { Self { hash: self.hash.take(), digest: self.digest.take(), ..changed } } else { changed };
+            && changed.hash.is_none()
+            && name != "hash";
+        let old = std::mem::replace(self, changed);
+        if is_same {
+            self.hash = old.hash;
+            self.file_hash = old.file_hash;
+            self.digest = old.digest;
+        }
         Ok(())
     }
 
-    fn digest(&self, text: &str) -> Result<Digest, Error> {
-        let (seen, contacts) = traces::read(self.file.as_deref().unwrap_or_default(), text, &self.reading);
-        match contacts {
-            Ok(contacts) => Ok(Digest::with_warnings(contacts, seen.warnings())),
-            Err(Stop::Ask(question)) => Err(question.refusal()),
-            Err(Stop::Fail(error)) => Err(error),
+    fn contacts(&self, text: &str) -> (Understanding, Result<Contacts, Stop>) {
+        traces::read(self.file.as_deref().unwrap_or_default(), text, &self.reading)
+    }
+
+    fn with_answer(&self, key: &str, answer: &str) -> Result<Self, Error> {
+        let mut answered = self.clone();
+        answered.set(key, &Node::from_argument(&json!(answer).to_string()))?;
+        Ok(answered)
+    }
+
+    /// An experiment with a hash was made without this question. Its answer is the one that gives the same contacts, or
+    /// else what was taken before the question was asked.
+    fn former_answer<'a>(&self, text: &str, question: &'a Question, hash: &str) -> Option<&'a String> {
+        if self.reading.pairs().iter().any(|(key, _)| *key == question.key) {
+            return None;
         }
+        let gives_hash = |answer: &&String| {
+            let answered = self.with_answer(question.key, answer);
+            answered.is_ok_and(|own| own.contacts(text).1.is_ok_and(|contacts| packing::hash(&contacts) == hash))
+        };
+        question.answers.iter().map(|(answer, _)| answer).find(gives_hash).or(question.formerly.as_ref())
+    }
+
+    /// Reads the text of the file, unless the hashes show that it is another.
+    fn attach(&mut self, text: &str) -> Result<Digest, Error> {
+        let file_hash = packing::file_hash(text);
+        // Version 0.1.0 kept no hash of the file.
+        let is_same_file = self.file_hash.as_ref().map(|own| *own == file_hash);
+        let mut source = self.clone();
+        let mut warnings = Vec::new();
+        let (seen, contacts) = loop {
+            match source.contacts(text) {
+                (seen, Ok(contacts)) => break (seen, contacts),
+                (_, Err(Stop::Ask(ref question)))
+                    if is_same_file != Some(false)
+                        && let Some(hash) = &self.hash
+                        && let Some(answer) = source.former_answer(text, question, hash) =>
+                {
+                    source = source.with_answer(question.key, answer)?;
+                    warnings.push(format!(
+                        "{} The experiment does not say, so trace.{} is taken to be {answer:?}.",
+                        question.text, question.key
+                    ));
+                }
+                (_, Err(stop)) => return Err(stop.refusal()),
+            }
+        };
+        if self.hash.as_ref().is_some_and(|hash| *hash != packing::hash(&contacts)) {
+            let is_read_as_ever = seen.is_plain && warnings.is_empty();
+            let cause = match is_same_file {
+                Some(true) => "The file is the same, but a setting or this version of commitlab reads it differently",
+                None if !is_read_as_ever => {
+                    "Either this version of commitlab has corrected how the file is read, or it is another file"
+                }
+                _ => return Err(Error::new(OTHER_FILE).at("trace.hash", None)),
+            };
+            warnings.push(format!(
+                "The contacts are not those that the experiment was made with, so its results may differ. {cause}."
+            ));
+        }
+        warnings.extend(seen.warnings());
+        let digest = Digest::with_warnings(contacts, warnings);
+        *self = Self {
+            hash: Some(digest.hash().into()),
+            file_hash: Some(file_hash),
+            digest: Some(digest.clone()),
+            ..source
+        };
+        Ok(digest)
     }
 
     pub fn network(&self, digest: &Digest) -> Result<Network, Error> {
@@ -198,17 +283,9 @@ impl Experiment {
             .filter(|_| self.trace.digest.is_none() && self.ever_has("connectivity.model", "trace"))
     }
 
-    /// Reads the bytes of the trace file. If the experiment has a hash, they must give the same contacts.
+    /// Reads the bytes of the trace file. If the experiment has a hash, a file that is known to be another is refused.
     pub fn attach_trace(&mut self, bytes: &[u8]) -> Result<Digest, Error> {
-        let digest = self.trace.digest(&traces::unpack(bytes)?)?;
-        if self.trace.hash.as_ref().is_some_and(|hash| hash != digest.hash()) {
-            let cause = "this file, read in this way, is not the trace that the experiment was made with";
-            return Err(
-                Error::new(format!("{cause}; give that one, or remove the hash to use this")).at("trace.hash", None)
-            );
-        }
-        (self.trace.hash, self.trace.digest) = (Some(digest.hash().into()), Some(digest.clone()));
-        Ok(digest)
+        self.trace.attach(&traces::unpack(bytes)?)
     }
 
     /// Takes contacts that were read before, if they are the ones that its hash names.
@@ -236,7 +313,7 @@ impl Experiment {
             (None, Some(file)) => {
                 return Err(Error::new(format!("the experiment needs the file {}", quote(file))).at("trace.file", None));
             }
-            (None, None) => self.trace.digest(SAMPLE)?,
+            (None, None) => Digest::new(self.trace.contacts(SAMPLE).1.map_err(Stop::refusal)?),
         };
         Ok(Some(Arc::new(self.trace.network(&digest)?)))
     }

@@ -19,7 +19,7 @@ pub enum Part {
     State,
 }
 
-pub const PARTS: [(Part, &str); 9] = [
+const PARTS: [(Part, &str); 9] = [
     (Part::T, "t"),
     (Part::A, "a"),
     (Part::B, "b"),
@@ -63,6 +63,16 @@ impl Columns {
 
     pub fn set(&mut self, part: Part, columns: &[usize]) {
         self.0[part as usize] = columns.into();
+    }
+
+    /// Gives a column to a part, beside those that it has.
+    pub fn add(&mut self, part: Part, column: usize) {
+        self.0[part as usize].push(column);
+    }
+
+    /// The parts of a row's two ids.
+    pub fn ids(&self) -> [Part; 2] {
+        if self.has(Part::A) { [Part::A, Part::B] } else { [Part::Device, Part::Place] }
     }
 
     pub fn uses(&self, column: usize) -> bool {

@@ -9,6 +9,7 @@ use super::reading::DateOrder;
 use crate::model::{Error, quote};
 
 const MONTHS: [&str; 12] = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"];
+const WEEKDAYS: &str = "monday tuesday wednesday thursday friday saturday sunday";
 const IDLE: [&str; 21] = [
     "t", "z", "utc", "gmt", "at", "of", "st", "nd", "rd", "th", "h", "mon", "tue", "wed", "thu", "fri", "sat", "sun",
     "年", "月", "日",
@@ -114,9 +115,42 @@ fn extended(text: &str) -> String {
     if is_digits(start..start + 6) {
         let time = &text[start..];
         format!("{day} {}:{}:{}", &time[..2], &time[2..4], &time[4..])
+    } else if text.len() == start + 4 && is_digits(start..start + 4) {
+        format!("{day} {}:{}", &text[start..start + 2], &text[start + 2..])
     } else {
         day + &text[8..]
     }
+}
+
+/// Gives colons to a time such as 9h30, and after a date also to 9.30, 9.30.00 or 9h.
+fn with_colons(text: String) -> String {
+    if text.contains(':') || !text.contains(['h', ' ']) {
+        return text;
+    }
+    let mut words = Vec::from_iter(text.split(' ').map(String::from));
+    let mut is_after_date = false;
+    for word in &mut words {
+        let is_field = |field: &str| field.bytes().all(|byte| byte.is_ascii_digit());
+        if let Some((hours, rest)) = word.split_once(['.', 'h'])
+            && matches!(hours.len(), 1 | 2)
+            && is_field(hours)
+        {
+            let (minutes, seconds) = rest.split_once('.').unwrap_or((rest, "0"));
+            let has_letter = word.contains('h');
+            if minutes.len() == 2 && is_field(minutes) && (has_letter || is_after_date) {
+                *word = format!("{hours}:{minutes}:{seconds}");
+            } else if rest.is_empty() && has_letter && is_after_date {
+                *word = format!("{hours}:0:0");
+            }
+        }
+        is_after_date |= word.matches(|c: char| c.is_ascii_digit()).count() >= 4;
+    }
+    words.join(" ")
+}
+
+pub fn is_weekday(cell: &str) -> bool {
+    let name = cell.trim_end_matches('.').to_lowercase();
+    name.len() >= 2 && WEEKDAYS.split(' ').any(|known| known.starts_with(&name))
 }
 
 fn date(year: &str, month: &str, day: &str) -> Option<Date> {
@@ -161,7 +195,7 @@ pub fn written(cell: &str) -> Option<Written> {
     if cell.len() > 80 {
         return None;
     }
-    let mut text = extended(&cell.to_lowercase().replace("a.m.", "am").replace("p.m.", "pm"));
+    let mut text = extended(&with_colons(cell.to_lowercase().replace("a.m.", "am").replace("p.m.", "pm")));
     let start = text.find(':').map(|colon| text[..colon].trim_end_matches(|c: char| c.is_ascii_digit()).len());
     let mut moment = Written { day: None, clock: None, zone: None };
     if let Some(start) = start {

@@ -132,7 +132,18 @@ impl Search {
             if until <= enters || from >= leaves || enters >= leaves {
                 return Ok(());
             }
-            self.collector.add(a.id, b.id, micro(from.max(enters)), micro(until.min(leaves)))
+            let mut from = from.max(enters);
+            let until = until.min(leaves);
+            let mut absences =
+                Vec::from_iter(a.mover.absences_within(from, until).chain(b.mover.absences_within(from, until)));
+            absences.arrange_by(|a, b| a.0.total_cmp(&b.0));
+            for (goes, returns) in absences.into_iter().chain([(until, until)]) {
+                if goes > from {
+                    self.collector.add(a.id, b.id, micro(from), micro(goes))?;
+                }
+                from = from.max(returns);
+            }
+            Ok(())
         })
     }
 

@@ -29,13 +29,17 @@ const NAMES: [(Part, &str); 9] = [
     (Part::Duration, "duration dur length sessiontime sessionduration dwell elapsed"),
     (Part::State, "state status event eventtype action"),
 ];
+/// A name that fits only without some of its words ranks from here on.
+pub const LOOSE: usize = 100;
 /// Words that add nothing to the name of a time, as in "Finish Date".
 const FILLERS: [&str; 11] =
     ["time", "date", "day", "timestamp", "datetime", "ts", "at", "utc", "epoch", "unix", "local"];
 /// Words in the names of columns that say nothing of who was where, or when.
 const ASIDES: &str = "rssi signal snr dbm power strength quality bytes octets packets rx tx channel band frequency freq \
-                      rate distance battery note notes comment comments remark remarks row index no nr number seq \
-                      weight count class ci cj age gender vendor os protocol port vlan ip ssid";
+                      rate distance battery note notes comment comments remark remarks row seq weight count class \
+                      ci cj si sj age gender vendor os protocol port vlan ip ssid temperature temp humidity";
+/// The last word of a column that holds ids, as in "Room No".
+const NUMBERINGS: &str = "id no nr num number index";
 const UNITS: [(Unit, &str); 7] = [
     (Unit::Nanoseconds, "ns nanos nanoseconds"),
     (Unit::Microseconds, "us µs μs usec micros microseconds"),
@@ -77,6 +81,10 @@ fn is_among(word: &str, list: &str) -> bool {
     list.split(' ').any(|known| known == word)
 }
 
+fn unit(word: &str) -> Option<Unit> {
+    UNITS.iter().find(|(_, names)| is_among(word, names)).map(|(unit, _)| *unit)
+}
+
 /// Whether a cell is no more than a unit, such as "[ms]".
 pub fn is_unit(cell: &str) -> bool {
     let heading = Heading::new(&format!("time {cell}"));
@@ -92,7 +100,7 @@ impl Heading {
             let form = words.split_off(words.len() - fields);
             heading.clock = Some(if form[0].starts_with('h') { ClockForm::Hours } else { ClockForm::Minutes });
         } else if let [_, .., last] = &words[..] {
-            heading.unit = UNITS.iter().find(|(_, names)| is_among(last, names)).map(|(unit, _)| *unit);
+            heading.unit = unit(last);
             if heading.unit.is_some() {
                 words.pop();
             }
@@ -101,7 +109,10 @@ impl Heading {
                 words.pop();
             }
         }
-        Self { words, ..heading }
+        // "Minutes connected" names its unit, and "Second node" does not.
+        let is_spelt_out = |word: &&String| word.len() > 3 && word.ends_with('s');
+        let spelt = words.iter().filter(is_spelt_out).find_map(|word| unit(word));
+        Self { unit: heading.unit.or(spelt), words, ..heading }
     }
 
     /// If the column can be that part, how likely it is: 0 is the likeliest.
@@ -112,25 +123,42 @@ impl Heading {
         let loosely = match part {
             Part::T if core.is_empty() && !self.words.is_empty() => Some(0),
             Part::Start | Part::End | Part::Duration => place(core),
+            Part::A | Part::B | Part::Device | Part::Place if self.is_id() => {
+                place(self.words[..self.words.len() - 1].concat())
+            }
             _ => None,
         };
-        place(self.words.concat()).or(loosely.map(|rank| rank + 100))
+        place(self.words.concat()).or(loosely.map(|rank| rank + LOOSE))
+    }
+
+    /// Whether it has one of the part's first few names, such as "start", which can mean nothing else.
+    pub fn is_plainly(&self, part: Part) -> bool {
+        self.rank(part).is_some_and(|rank| rank < 3)
+    }
+
+    pub fn has_any(&self, words: &str) -> bool {
+        self.words.iter().any(|word| is_among(word, words))
     }
 
     /// Whether the column is known to say nothing of who was where, or when.
     pub fn is_aside(&self) -> bool {
-        self.unit.is_none() && self.words.iter().any(|word| is_among(word, ASIDES))
+        let numbers_rows = self.words.len() == 1 && self.is_id() && !self.has_any("id");
+        self.unit.is_none() && (numbers_rows || self.has_any(ASIDES))
     }
 
     pub fn is_day(&self) -> bool {
-        self.words.iter().any(|word| is_among(word, "day date weekday"))
+        self.has_any("day date weekday week")
     }
 
     pub fn is_id(&self) -> bool {
-        self.words.last().is_some_and(|word| word == "id")
+        self.words.last().is_some_and(|word| is_among(word, NUMBERINGS))
     }
 
     pub fn is_coordinate(&self) -> bool {
-        self.words.iter().any(|word| is_among(word, "x y lat latitude lon lng long longitude easting northing"))
+        self.has_any("x y easting northing") || self.is_degrees()
+    }
+
+    pub fn is_degrees(&self) -> bool {
+        self.has_any("lat latitude lon lng long longitude")
     }
 }

@@ -12,8 +12,11 @@ const UPS: &str = "up on in 1 true connect connected connection join joined ente
 const DOWNS: &str = "down off out 0 false disconnect disconnected disconnection leave left exit exited stop end close \
                      closed logout depart departure disassoc disassociate disassociated disassociation deauth offline lost -";
 
-/// What a table's word says of a link.
-pub fn is_up(word: &str) -> Option<bool> {
+/// What a table's word says of a link. Of a name such as AP-STA-CONNECTED, the last part counts.
+pub fn is_up(name: &str) -> Option<bool> {
+    let is_negated = name.split(['-', '_']).any(|part| ["not", "no"].contains(&part.to_lowercase().as_str()));
+    let is_compound = name.starts_with(char::is_alphabetic) && name.ends_with(char::is_alphabetic) && !is_negated;
+    let word = if is_compound { name.rsplit(['-', '_']).next()? } else { name };
     let is_among = |list: &str| list.split(' ').any(|known| known.eq_ignore_ascii_case(word));
     if is_among(UPS) { Some(true) } else { is_among(DOWNS).then_some(false) }
 }
@@ -23,6 +26,17 @@ pub struct Change {
     /// Its two ends, the lesser first, and its interface.
     pub link: (u32, u32, u32),
     pub is_up: bool,
+}
+
+/// Swaps up and down if most links would begin with a down, and says whether it did.
+pub fn begin_with_ups(changes: &mut [Change]) -> bool {
+    changes.arrange_by_key(|change| change.time);
+    let firsts = FxHashMap::from_iter(changes.iter().rev().map(|change| (change.link, change.is_up)));
+    let is_swapped = firsts.values().filter(|is_up| **is_up).count() * 2 < firsts.len();
+    for change in changes {
+        change.is_up ^= is_swapped;
+    }
+    is_swapped
 }
 
 /// A link that never goes down closes at the collector's last time.

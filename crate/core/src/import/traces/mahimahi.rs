@@ -43,14 +43,16 @@ fn chances(text: &str, reading: &Reading, seen: &mut Understanding) -> Result<Ve
             "The numbers go up and down, first on line {first_descent}, so they look like rates or sizes. A link trace \
              has the time of each packet. Are these times all the same?"
         );
-        return Err(ask("format", text, &[("mahimahi", "times that are out of order")]));
+        return Err(ask("format", text, &[("mahimahi", "times that are out of order")]).formerly("mahimahi"));
     }
     if let (Some((text, line)), None) = (foreign, reading.settings.unit) {
         let text = format!(
             "Line {line} has {}, and Mahimahi counts whole milliseconds from 0. What do the times count?",
             quote(text)
         );
-        return Err(ask("unit", text, &[("s", "seconds"), ("ms", "milliseconds"), ("us", "microseconds")]));
+        return Err(
+            ask("unit", text, &[("s", "seconds"), ("ms", "milliseconds"), ("us", "microseconds")]).formerly("ms")
+        );
     }
     if descents > 0 {
         chances.sort_unstable();

@@ -3,6 +3,8 @@
 mod collector;
 mod columns;
 mod dates;
+mod digits;
+mod doubts;
 mod encounters;
 mod headers;
 mod links;
@@ -12,10 +14,13 @@ mod ns2;
 mod numbers;
 mod one;
 pub mod packing;
+mod positions;
+mod quotes;
 mod reading;
 mod roles;
 mod rows;
 mod sniff;
+mod sums;
 mod table;
 mod times;
 mod waypoints;
@@ -24,6 +29,7 @@ use std::collections::BTreeMap;
 
 pub use dates::{spell, zones};
 pub use movement::Movement;
+use reading::Unit;
 pub use reading::{Format, ReadSettings, Reading, masts};
 use serde::Serialize;
 
@@ -48,12 +54,24 @@ pub struct Question {
     pub text: String,
     /// Each as a value of that key, and in words.
     pub answers: Vec<(String, String)>,
+    /// The answer that an earlier version took without asking. Experiments that it saved go on with that.
+    #[serde(skip)]
+    pub formerly: Option<String>,
 }
 
 /// Why a reading stops.
 pub enum Stop {
     Ask(Question),
     Fail(Error),
+}
+
+impl Stop {
+    fn formerly(mut self, answer: &str) -> Self {
+        if let Self::Ask(question) = &mut self {
+            question.formerly = Some(answer.into());
+        }
+        self
+    }
 }
 
 impl From<Error> for Stop {
@@ -64,7 +82,7 @@ impl From<Error> for Stop {
 
 fn ask(key: &'static str, text: impl Into<String>, answers: &[(&str, &str)]) -> Stop {
     let answers = answers.iter().map(|(value, words)| ((*value).into(), (*words).into())).collect();
-    Stop::Ask(Question { key, text: text.into(), answers })
+    Stop::Ask(Question { key, text: text.into(), answers, formerly: None })
 }
 
 /// What a reading has understood, as far as it got.
@@ -80,6 +98,11 @@ pub struct Understanding {
     /// For each reason, how many rows were not used, and the first one's line.
     pub skipped: BTreeMap<&'static str, (u64, u32)>,
     pub notes: Vec<String>,
+    /// Those of the notes that tell of something left out or assumed.
+    assumptions: Vec<String>,
+    /// Whether the file is so plain that every version has read it alike. A correction must leave this false for the
+    /// files that it bears on, or the experiments of 0.1.0 take them for other files.
+    pub is_plain: bool,
     pub movement: Option<Movement>,
     /// Settings that a file of this kind may need, and this one does not.
     pub needless: Vec<&'static str>,
@@ -92,6 +115,13 @@ impl Understanding {
         self.skipped.entry(reason).or_insert((0, line)).0 += 1;
     }
 
+    /// Adds a note that whoever runs the trace is told too.
+    fn assume(&mut self, note: impl Into<String>) {
+        let note = note.into();
+        self.assumptions.push(note.clone());
+        self.notes.push(note);
+    }
+
     /// Whether a key of `[trace]` has a say in how this file is read.
     pub fn depends_on(&self, key: &str) -> bool {
         let is_table = !self.rows.is_empty();
@@ -101,6 +131,8 @@ impl Understanding {
             _ if self.needless.contains(&key) => false,
             "format" => true,
             "unit" => self.format != Some(Format::Ns2),
+            "duration_unit" => has_role("duration"),
+            "decimal" => is_table || (self.format == Some(Format::One) && self.movement.is_none()),
             "range" | "masts" | "presence" => self.movement.is_some(),
             "overlap" => has_role("state") || (self.format == Some(Format::One) && self.movement.is_none()),
             "outage" => self.format == Some(Format::Mahimahi),
@@ -110,12 +142,12 @@ impl Understanding {
         }
     }
 
-    /// What whoever runs the trace must be told: the rows and the settings that were not used.
+    /// What whoever runs the trace must be told: what was left out or assumed, and the settings that were not used.
     pub fn warnings(&self) -> Vec<String> {
         let skipped = self.skipped.iter().map(|(reason, (rows, line))| {
             format!("{rows} of its rows {} skipped, from line {line}: {reason}", if *rows == 1 { "is" } else { "are" })
         });
-        skipped.chain(self.unused.iter().cloned()).collect()
+        skipped.chain(self.assumptions.iter().chain(&self.unused).cloned()).collect()
     }
 }
 
@@ -147,6 +179,9 @@ pub fn read(name: &str, text: &str, reading: &Reading) -> (Understanding, Result
     let contacts = match seen.format {
         _ if lines(text).next().is_none() => Err(Error::new("the file is empty").into()),
         None if let Some(kind) = sniff::markup(text) => Err(Error::new(kind).into()),
+        Some(Format::One | Format::Bonnmotion | Format::Mahimahi) if reading.settings.unit == Some(Unit::Clock) => {
+            Err(Error::new("only a table of contacts or visits can have times of day").at("trace.unit", None).into())
+        }
         Some(Format::One) if sniff::has_connections(text) => one::read(text, reading, &mut seen),
         Some(format @ (Format::One | Format::Ns2 | Format::Bonnmotion)) => {
             movement::read(format, text, reading, &mut seen)

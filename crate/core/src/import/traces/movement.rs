@@ -3,7 +3,7 @@
 use super::collector::FURTHEST;
 use super::numbers::loose;
 use super::reading::{Presence, Unit};
-use super::{Format, LATE_START, MOST_IDS, Reading, Stop, Understanding, ask, encounters, ns2, waypoints};
+use super::{Format, LATE_START, MOST_IDS, Reading, Stop, Understanding, ask, encounters, ns2, positions, waypoints};
 use crate::model::Error;
 use crate::world::Contacts;
 
@@ -18,11 +18,19 @@ pub struct Mover {
     /// It meets nobody before the one time or after the other.
     pub enters: f64,
     pub leaves: f64,
+    /// Nor between the two times of any of these, which are in order.
+    pub absences: Vec<(f64, f64)>,
 }
 
 impl Mover {
     pub fn new(id: String, track: Vec<Waypoint>) -> Self {
-        Self { id, track, enters: f64::NEG_INFINITY, leaves: f64::INFINITY }
+        Self { id, track, enters: f64::NEG_INFINITY, leaves: f64::INFINITY, absences: Vec::new() }
+    }
+
+    /// Its absences that overlap this time.
+    pub fn absences_within(&self, from: f64, until: f64) -> impl Iterator<Item = (f64, f64)> {
+        let first = self.absences.partition_point(|own| own.1 <= from);
+        self.absences[first..].iter().copied().take_while(move |own| own.0 < until)
     }
 }
 
@@ -49,7 +57,9 @@ pub fn between((start, from): Waypoint, (end, to): Waypoint, time: f64) -> [f64;
 impl Movement {
     /// Of the nodes that are there at that time.
     pub fn positions(&self, time: f64) -> impl Iterator<Item = (&String, [f64; 2])> {
-        let present = self.movers.iter().filter(move |mover| (mover.enters..=mover.leaves).contains(&time));
+        let present = self.movers.iter().filter(move |mover| {
+            (mover.enters..=mover.leaves).contains(&time) && mover.absences_within(time, time).next().is_none()
+        });
         present.map(move |mover| (&mover.id, position(&mover.track, time)))
     }
 }
@@ -77,14 +87,18 @@ pub fn check_movers(count: usize) -> Result<(), Error> {
 
 pub fn read(format: Format, text: &str, reading: &Reading, seen: &mut Understanding) -> Result<Contacts, Stop> {
     let presence = reading.settings.presence;
-    let unit = if format == Format::Ns2 { Unit::Seconds } else { reading.settings.unit.unwrap_or(Unit::Seconds) };
+    let layout = if format == Format::One { positions::layout(text, seen)? } else { None };
+    let unit = reading.settings.unit.or(layout.as_ref().and_then(|own| own.unit));
+    let unit = if format == Format::Ns2 { Unit::Seconds } else { unit.unwrap_or(Unit::Seconds) };
     let mut movement = match format {
         Format::Ns2 => ns2::read(text, presence, seen)?,
         Format::Bonnmotion => waypoints::bonnmotion(text, unit, seen)?,
-        _ => waypoints::external(text, unit, presence, seen)?,
+        _ => waypoints::external(text, layout, unit, presence, seen)?,
     };
     if movement.movers.is_empty() {
-        return Err(Error::new(format!("read as {format}, the file has no node that moves or connects")).into());
+        let hint =
+            if format == Format::One { "; its times must be numbers, and seconds unless the unit is set" } else { "" };
+        return Err(Error::new(format!("read as {format}, the file has no node that moves or connects{hint}")).into());
     }
     if presence == Some(Presence::Listed) && format != Format::Ns2 {
         for mover in &mut movement.movers {

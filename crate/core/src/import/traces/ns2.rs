@@ -111,17 +111,48 @@ impl Script {
             _ => None,
         }
     }
+
+    /// For each leg after the first: the time since the one before, and whether its speed covers its way in that time.
+    fn steps(&self) -> impl Iterator<Item = (f64, bool)> {
+        self.orders.windows(2).map(|pair| {
+            let time = pair[1].0 - pair[0].0;
+            let (Order::Go { to: from, .. }, Order::Go { to, speed, .. }) = (pair[0].1, pair[1].1) else {
+                return (time, false);
+            };
+            let way = libm::hypot(to[0] - from[0], to[1] - from[1]);
+            (time, (way - speed * time).abs() <= way / 3.0)
+        })
+    }
+
+    /// Takes a vehicle off the road where its rows break off, and puts it down where they go on. It returns those times.
+    fn lift_in_gaps(&mut self, step: f64) -> Vec<(f64, f64)> {
+        let mut gaps = Vec::new();
+        for (time, order) in std::mem::take(&mut self.orders) {
+            if let (Some(&(last, _)), Order::Go { to, .. }) = (self.orders.last(), order)
+                && time - last > 2.5 * step
+            {
+                gaps.push((last, time));
+                self.orders.extend([0, 1].map(|axis| (time, Order::Jump(axis, to[axis]))));
+            }
+            self.orders.push((time, order));
+        }
+        gaps
+    }
 }
 
-/// SUMO writes each vehicle's place at every step of its trip, and so first sends it to where it stands.
-fn is_sumo(scripts: &[&Script]) -> bool {
-    let moving = || scripts.iter().filter(|script| !script.orders.is_empty());
-    let steps = || moving().flat_map(|script| script.orders.windows(2).map(|pair| pair[1].0 - pair[0].0));
-    let step = steps().fold(f64::INFINITY, f64::min);
-    let has_steps = steps().filter(|own| own - step < 1e-3).count() * 10 >= steps().count() * 9;
-    let enters_moving = moving().any(|script| script.entering_speed() > Some(0.0));
-    let has_trips = moving().any(|script| script.orders.len() > 2);
-    moving().all(|script| script.entering_speed().is_some()) && has_steps && (enters_moving || has_trips)
+/// The step of a file of SUMO's. It writes each vehicle's place at every step of its trip, and so first sends it to where
+/// it stands. A few other nodes may have been added by hand.
+fn sumo_step(scripts: &BTreeMap<String, Script>) -> Option<f64> {
+    let vehicles = || scripts.values().filter(|script| script.entering_speed().is_some());
+    let moving = scripts.values().filter(|script| !script.orders.is_empty()).count();
+    let steps = || vehicles().flat_map(Script::steps);
+    let step = steps().map(|own| own.0).fold(f64::INFINITY, f64::min);
+    let has_steps = steps().filter(|own| own.0 - step < 1e-3).count() * 5 >= steps().count() * 4;
+    // People write legs at round times too, but not every second, and not with the speed of the step before.
+    let is_sampled = step < 1.001 || steps().filter(|own| own.1).count() * 2 >= steps().count();
+    let enters_moving = vehicles().any(|script| script.entering_speed() > Some(0.0));
+    let has_trips = vehicles().any(|script| script.orders.len() > 2);
+    (vehicles().count() * 2 > moving && has_steps && is_sampled && (enters_moving || has_trips)).then_some(step)
 }
 
 fn scripts(text: &str, seen: &mut Understanding) -> Result<BTreeMap<String, Script>, Error> {
@@ -156,11 +187,10 @@ fn scripts(text: &str, seen: &mut Understanding) -> Result<BTreeMap<String, Scri
 
 pub fn read(text: &str, presence: Option<Presence>, seen: &mut Understanding) -> Result<Movement, Error> {
     let scripts = scripts(text, seen)?;
-    let is_sumo = presence.is_none() && is_sumo(&Vec::from_iter(scripts.values()));
-    if is_sumo {
-        seen.notes.push(
-            "The file is written as SUMO does, so a vehicle is there only from its first row to its last. If it stays parked before and after, set presence to always."
-                .into(),
+    let step = if presence.is_none() { sumo_step(&scripts) } else { None };
+    if step.is_some() {
+        seen.assume(
+            "The file is written as SUMO does, so a vehicle is there only while it has rows. If it stays parked at other times, set presence to always.",
         );
     }
     let orders = || scripts.values().flat_map(|script| &script.orders);
@@ -172,8 +202,13 @@ pub fn read(text: &str, presence: Option<Presence>, seen: &mut Understanding) ->
     }
     let start = start_before(orders().map(|(time, _)| *time).fold(f64::INFINITY, f64::min));
     let mut movers = Vec::new();
-    for (id, script) in scripts {
-        let mut mover = Mover::new(id, script.track(start));
+    for (id, mut script) in scripts {
+        let is_sumo = step.is_some() && script.entering_speed().is_some();
+        let absences = match step {
+            Some(step) if is_sumo => script.lift_in_gaps(step),
+            _ => Vec::new(),
+        };
+        let mut mover = Mover { absences, ..Mover::new(id, script.track(start)) };
         if (is_sumo || presence == Some(Presence::Listed))
             && let Some((first, last)) = script.orders.first().zip(script.orders.last())
         {

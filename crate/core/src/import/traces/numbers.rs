@@ -1,6 +1,8 @@
 //! Numbers with either decimal mark, and with or without marks between their thousands.
 
 use super::reading::Decimal;
+use super::{Stop, ask};
+use crate::model::quote;
 
 const WIDE_DIGITS: [char; 10] = ['０', '１', '２', '３', '４', '５', '６', '７', '８', '９'];
 
@@ -48,6 +50,15 @@ pub struct Marks {
 }
 
 impl Marks {
+    /// The question that an open number raises.
+    pub fn question(text: &str, line: u32) -> Stop {
+        ask(
+            "decimal",
+            format!("Line {line} has {}. Which is the decimal mark?", quote(text)),
+            &[("point", "the point, and commas part thousands"), ("comma", "the comma, and points part thousands")],
+        )
+    }
+
     pub fn note(&mut self, text: &str, line: u32) {
         if self.proven.is_some() || !text.contains([',', '.']) {
             return;

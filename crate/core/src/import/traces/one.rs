@@ -4,8 +4,8 @@ use rustc_hash::FxHashMap;
 
 use super::collector::{Collector, microseconds};
 use super::links::{self, Change};
-use super::numbers::loose;
-use super::reading::Unit;
+use super::numbers::{Marks, loose, number};
+use super::reading::{Decimal, Unit};
 use super::sniff::words;
 use super::{Reading, Stop, Understanding, lines};
 use crate::world::Contacts;
@@ -20,8 +20,29 @@ fn host(name: &str) -> &str {
     }
 }
 
+/// The decimal mark, if any time has a comma. A spreadsheet may have put that between thousands.
+fn decimal(text: &str, given: Option<Decimal>) -> Result<Option<Decimal>, Stop> {
+    let times = lines(text).filter_map(|(line, text)| Some((line, words(text).next()?)));
+    if !text.contains(',') || !times.clone().any(|(_, time)| time.contains(',')) {
+        return Ok(None);
+    }
+    let mut marks = Marks::default();
+    for (line, time) in times {
+        marks.note(time, line);
+    }
+    match (given.or(marks.proven), marks.open) {
+        (None, Some((time, line))) => Err(Marks::question(&time, line).formerly("comma")),
+        (mark, _) => Ok(mark),
+    }
+}
+
 pub fn read(text: &str, reading: &Reading, seen: &mut Understanding) -> Result<Contacts, Stop> {
     let unit = reading.settings.unit.unwrap_or(Unit::Seconds);
+    let decimal = decimal(text, reading.settings.decimal)?;
+    if decimal.is_none() {
+        seen.needless.push("decimal");
+    }
+    let value = |time: &str| decimal.and_then(|mark| number(time, mark)).or_else(|| loose(time));
     let mut collector = Collector::default();
     let mut hosts = FxHashMap::<_, &str>::default();
     let mut interfaces = FxHashMap::default();
@@ -32,7 +53,7 @@ pub fn read(text: &str, reading: &Reading, seen: &mut Understanding) -> Result<C
         if time.is_empty() {
             continue;
         }
-        let Some(time) = loose(time).and_then(|time| microseconds(time * unit.seconds())) else {
+        let Some(time) = value(time).and_then(|time| microseconds(time * unit.seconds())) else {
             seen.skip("a time cannot be read", line);
             continue;
         };
@@ -53,6 +74,7 @@ pub fn read(text: &str, reading: &Reading, seen: &mut Understanding) -> Result<C
             if a == b { seen.skip("a node meets itself", line) } else { changes.push(Change { time, link, is_up }) }
         }
     }
+    seen.is_plain = text.is_ascii() && seen.skipped.is_empty() && decimal.is_none() && unit == Unit::Seconds;
     seen.unit = Some(unit.symbol());
     links::collect(changes, reading.settings.overlap, &mut collector, seen)?;
     Ok(collector.finish(seen)?)

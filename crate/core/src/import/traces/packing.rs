@@ -61,10 +61,20 @@ fn plain(contacts: &Contacts, reading: &str) -> Vec<u8> {
     bytes
 }
 
+fn absorb(hash: Key, bytes: &[u8]) -> Key {
+    let word = |bytes: &[u8]| bytes.iter().rfold(0, |word, byte| word << 8 | u64::from(*byte));
+    bytes.chunks(8).fold(hash, |hash, bytes| hash.with(word(bytes)))
+}
+
 /// Names the contacts, whichever file and reading they came from.
 pub fn hash(contacts: &Contacts) -> String {
-    let word = |bytes: &[u8]| bytes.iter().rfold(0, |word, byte| word << 8 | u64::from(*byte));
-    format!("{:016x}", plain(contacts, "").chunks(8).fold(Key(0), |hash, bytes| hash.with(word(bytes))).0)
+    format!("{:016x}", absorb(Key(0), &plain(contacts, "")).0)
+}
+
+/// Names a file's text, however it is read and however its lines end.
+pub fn file_hash(text: &str) -> String {
+    let hash = text.trim_end().lines().fold(Key(0), |hash, line| absorb(hash.with(line.len() as u64), line.as_bytes()));
+    format!("{:016x}", hash.0)
 }
 
 pub fn pack(contacts: &Contacts) -> Vec<u8> {

@@ -26,6 +26,7 @@ choice! {
         Minutes = "min",
         Hours = "h",
         Days = "d",
+        Clock = "hhmm",
     }
 }
 
@@ -40,7 +41,7 @@ impl Unit {
 
     fn facts(self) -> (f64, &'static str) {
         match self {
-            Self::Seconds => (1.0, "s"),
+            Self::Seconds | Self::Clock => (1.0, "s"),
             Self::Milliseconds => (1e-3, "ms"),
             Self::Microseconds => (1e-6, "us"),
             Self::Nanoseconds => (1e-9, "ns"),
@@ -92,13 +93,15 @@ settings! {
     pub struct ReadSettings in "trace." {
         /// The kind of file.
         format: Option<Format> = "auto", "Format", Form::Or(&Format::FORM, "auto");
-        /// What the file's times count, if they are numbers.
+        /// What the file's times count, if they are numbers. With "hhmm", 930 and 9.30 are half past nine.
         unit: Option<Unit> = "auto", "Unit of time", Form::Or(&Unit::FORM, "auto");
+        /// What a table's durations count, if that differs from its other times.
+        duration_unit: Option<Unit> = "auto", "Unit of durations", Form::Or(&Unit::FORM, "auto");
         /// What a date such as 01/02/2024 begins with.
         dates: Option<DateOrder> = "auto", "Dates", Form::Or(&DateOrder::FORM, "auto");
         /// What a time with one colon and no date, such as 05:30, counts.
         clock: Option<ClockForm> = "auto", "Times such as 05:30", Form::Or(&ClockForm::FORM, "auto");
-        /// The decimal mark of a table's numbers.
+        /// The decimal mark of the numbers in a table, or in the ONE's events.
         decimal: Option<Decimal> = "auto", "Decimal mark", Form::Or(&Decimal::FORM, "auto");
         /// How long a contact lasts that has only one time. It ends at a `t`, as in SocioPatterns, and begins at a `start`.
         slot: Duration = "20s", "Length of a sighting", Form::TIME;

@@ -1,19 +1,21 @@
-//! The roles that a table's header or its cells leave no doubt of, and the questions that they leave open.
+//! The roles that a table's header or its cells give.
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::columns::{Columns, PARTS, Part};
-use super::headers::Heading;
+use super::columns::{Columns, Part};
+use super::doubts::{self, POSITIONS, question};
+use super::headers::{Heading, bare, is_unit};
 use super::numbers::with_either_mark;
 use super::rows::{Row, Table, is_time};
 use super::sniff::is_haggle;
-use super::{Format, Question, Stop, dates, links};
+use super::times::could_be_time;
+use super::{Format, Stop, dates, links};
 use crate::model::{Error, quote};
 
 /// SocioPatterns' slot, in seconds.
 const SLOT: f64 = 20.0;
 
-fn holds_clocks(table: &Table, column: usize) -> bool {
+pub fn holds_clocks(table: &Table, column: usize) -> bool {
     table.mostly(column, |cell| dates::written(cell).is_some_and(|own| own.day.is_none()))
 }
 
@@ -30,23 +32,28 @@ pub fn holds_states(table: &Table, column: usize) -> bool {
         && table.cells(column).any(|cell| links::is_up(cell) == Some(false))
 }
 
-fn question(text: String, answers: Vec<(String, String)>) -> Stop {
-    Stop::Ask(Question { key: "columns", text, answers })
+/// Whether a column completes the time before it, as "PM" or "min" does.
+fn holds_suffixes(table: &Table, column: usize) -> bool {
+    if holds_clocks(table, column - 1) {
+        table.mostly(column, |cell| ["am", "pm"].contains(&bare(cell).as_str()))
+    } else {
+        table.mostly(column - 1, |cell| with_either_mark(cell).is_some())
+            && table.mostly(column, |cell| is_unit(cell) && could_be_time(&format!("1 {cell}")))
+    }
 }
 
-/// A table with a header.
-struct Headed<'a> {
-    table: &'a Table<'a>,
+/// A table with a header, and the roles that its names give.
+pub struct Headed<'a> {
+    pub table: &'a Table<'a>,
     /// One for each column, also those beyond the header.
-    headings: Vec<Heading>,
-    columns: Columns,
+    pub headings: Vec<Heading>,
+    pub columns: Columns,
 }
 
 impl<'a> Headed<'a> {
     fn new(table: &'a Table, format: Option<Format>) -> Option<Self> {
-        let name = |column| table.header.get(column).map_or("", String::as_str);
-        let headings = (0..table.width.max(table.header.len())).map(|column| Heading::new(name(column))).collect();
-        let mut headed = Self { table, headings, columns: Columns::default() };
+        let headings = (0..table.width.max(table.header.len())).map(|column| Heading::new(table.name(column)));
+        let mut headed = Self { table, headings: headings.collect(), columns: Columns::default() };
         let is_pairs = [Part::A, Part::B].iter().all(|part| !headed.named(*part).is_empty());
         let ids =
             if is_pairs && format != Some(Format::Visits) { [Part::A, Part::B] } else { [Part::Device, Part::Place] };
@@ -60,6 +67,7 @@ impl<'a> Headed<'a> {
             headed.take_named(Part::Duration);
         }
         headed.join_days_and_clocks();
+        headed.join_suffixes();
         if !headed.columns.has_ends()
             && let Some(column) = headed.unused().into_iter().find(|column| holds_states(table, *column))
         {
@@ -68,16 +76,24 @@ impl<'a> Headed<'a> {
         headed.columns.format().is_ok().then_some(headed)
     }
 
-    fn unused(&self) -> Vec<usize> {
+    pub fn unused(&self) -> Vec<usize> {
         let is_filled = |column: usize| self.table.cells(column).next().is_some();
         (0..self.headings.len()).filter(|column| !self.columns.uses(*column) && is_filled(*column)).collect()
     }
 
     /// The free columns whose names fit a part, the likeliest first.
-    fn named(&self, part: Part) -> Vec<usize> {
-        let free = (0..self.headings.len()).filter(|column| !self.columns.uses(*column));
+    pub fn named(&self, part: Part) -> Vec<usize> {
+        let free = (0..self.headings.len()).filter(|column| !self.columns.uses(*column) && self.can_be(*column, part));
         let ranked = BTreeSet::from_iter(free.filter_map(|column| Some((self.headings[column].rank(part)?, column))));
         ranked.into_iter().map(|(_, column)| column).collect()
+    }
+
+    /// A column "First" of names is no start, and neither is a column "Connected" of ones and zeros.
+    fn can_be(&self, column: usize, part: Part) -> bool {
+        let is_no_time = |cell: &str| !cell.contains(char::is_numeric) || cell == "0" || cell == "1";
+        let is_flag_or_word =
+            self.table.cells(column).all(is_no_time) && self.table.cells(column).any(|cell| cell != "0");
+        !matches!(part, Part::Start | Part::End) || self.headings[column].is_plainly(part) || !is_flag_or_word
     }
 
     fn take_named(&mut self, part: Part) {
@@ -86,13 +102,17 @@ impl<'a> Headed<'a> {
         }
     }
 
-    /// "Start Date" goes with "Start Time", and a plain "Date" or "Time" with the row's first time.
+    /// "Start Date" goes with "Start Time", and a plain "Date" or "Time" with the row's first time. A name over two
+    /// merged cells leaves the second without one.
     fn join_days_and_clocks(&mut self) {
         for part in [self.columns.first_time(), Part::End] {
             let &[own] = self.columns.of(part) else { continue };
             let mut others = self.named(part);
             if part != Part::End {
                 others.extend(self.named(Part::T));
+            }
+            if self.table.name(own + 1).is_empty() {
+                others.push(own + 1);
             }
             if holds_clocks(self.table, own)
                 && let Some(&day) = others.iter().find(|other| holds_days(self.table, **other))
@@ -106,131 +126,16 @@ impl<'a> Headed<'a> {
         }
     }
 
-    /// The roles with one more column in a part, as an answer.
-    fn answer(&self, part: Option<Part>, column: usize, words: &str) -> (String, String) {
-        let mut roles = self.columns.roles(self.headings.len());
-        if let Some(part) = part {
-            roles[column] = PARTS[part as usize].1.into();
-        }
-        (roles.join(",").trim_end_matches(",_").into(), words.into())
-    }
-
-    /// The parts that an unused column may be, in which case the header is only half understood.
-    fn possible_parts(&self, column: usize) -> Vec<(Part, &'static str)> {
-        let table = self.table;
-        let heading = &self.headings[column];
-        let first = self.columns.first_time();
-        let is_only =
-            |part, holds: fn(&Table, usize) -> bool| matches!(self.columns.of(part), [own] if holds(table, *own));
-        if holds_days(table, column) && is_only(first, holds_clocks) {
-            return vec![(first, "the day")];
-        }
-        if holds_clocks(table, column)
-            && let Some(part) = [first, Part::End].into_iter().find(|part| is_only(*part, holds_days))
-        {
-            return vec![(part, "the time of day")];
-        }
-        let mut parts = Vec::new();
-        let repeats_the_time = first == Part::T && heading.rank(Part::T).is_some();
-        if heading.is_aside() || repeats_the_time {
-            return parts;
-        }
-        let is_timed = table.mostly(column, |cell| super::times::could_be_time(cell) && !cell.starts_with('-'));
-        let is_named_id =
-            heading.is_id() || [Part::Device, Part::Place].iter().any(|part| heading.rank(*part).is_some());
-        if !self.columns.has_ends() && is_timed && !is_named_id && !heading.is_coordinate() {
-            parts.extend([(Part::End, "the end"), (Part::Duration, "the duration")]);
-        }
-        let says_down = table.cells(column).any(|cell| links::is_up(cell) == Some(false));
-        let values = distinct(table, column);
-        let may_be_state =
-            if heading.rank(Part::State).is_some() { values > 1 } else { says_down && (2..=5).contains(&values) };
-        if !self.columns.has_ends() && may_be_state && !heading.is_coordinate() {
-            parts.push((Part::State, "whether the link is up or down"));
-        }
-        let is_dated = table.mostly(column, |cell| dates::written(cell).is_some());
-        let is_understood = is_dated || [Part::Device, Part::Duration].iter().any(|part| heading.rank(*part).is_some());
-        if self.columns.has(Part::Device) && !self.columns.has(Part::Place) && !is_understood {
-            parts.push((Part::Place, "the place"));
-        }
-        parts
-    }
-
-    /// Whether a column has the days of times that have none, in a form that does not go with them.
-    fn is_stray_day(&self, column: usize) -> bool {
-        let table = self.table;
-        let &[time] = self.columns.of(self.columns.first_time()) else { return false };
-        let is_within_a_day = |cell: &str| with_either_mark(cell).is_some_and(|number| number <= 86_400.0);
-        let is_stray = if holds_days(table, column) {
-            table.cells(time).all(is_within_a_day)
-        } else {
-            holds_clocks(table, time) || (distinct(table, column) > 1 && table.cells(time).all(is_within_a_day))
-        };
-        self.headings[column].is_day() && is_stray
-    }
-
-    fn settle(self) -> Result<Columns, Stop> {
-        let table = self.table;
-        let unused = self.unused();
-        let is_placeless = self.columns.has(Part::Device) && !self.columns.has(Part::Place);
-        if self.columns.of(Part::Place).iter().any(|column| table.mostly(*column, is_position)) {
-            return Err(positions().into());
-        }
-        if is_placeless && unused.iter().filter(|column| self.headings[**column].is_coordinate()).count() >= 2 {
-            return Err(positions().into());
-        }
-        let counts_rows = table.cells(0).zip(1..).all(|(cell, row)| cell.parse() == Ok(row)) && table.sample.len() > 1;
-        let has_split_numbers =
-            table.delimiter() == ',' && table.mostly(table.header.len(), |cell| cell.parse::<u64>().is_ok());
-        if table.width > table.header.len() && (counts_rows || has_split_numbers) {
-            let text = format!(
-                "The header has {} names, and the rows have {} cells. Which column holds what?",
-                table.header.len(),
-                table.width
-            );
-            let roles = self.columns.roles(table.header.len()).join(",");
-            let late = (format!("_,{roles}"), "the first column has no name".into());
-            return Err(question(text, vec![late, (roles, "the last have none".into())]));
-        }
-        for column in unused {
-            if self.is_stray_day(column) {
-                let text = format!(
-                    "The column {} looks like the day, and cannot be joined with the times. Write days as 2024-03-04 and times as 09:00, or leave it out.",
-                    quote(&table.header[column])
-                );
-                return Err(question(text, vec![self.answer(None, column, "all rows are of one day")]));
+    fn join_suffixes(&mut self) {
+        for part in [self.columns.first_time(), Part::End, Part::Duration] {
+            if let Some(&last) = self.columns.of(part).last()
+                && !self.columns.uses(last + 1)
+                && holds_suffixes(self.table, last + 1)
+            {
+                self.columns.add(part, last + 1);
             }
-            let parts = self.possible_parts(column);
-            if parts.is_empty() {
-                continue;
-            }
-            let mut answers =
-                Vec::from_iter(parts.into_iter().map(|(part, words)| self.answer(Some(part), column, words)));
-            answers.push(self.answer(None, column, "nothing that is needed"));
-            let name = table.header.get(column).filter(|name| !name.is_empty());
-            let name = name.map_or((column + 1).to_string(), |name| quote(name));
-            return Err(question(format!("What does the column {name} hold?"), answers));
         }
-        Ok(self.columns)
     }
-}
-
-fn distinct(table: &Table, column: usize) -> usize {
-    BTreeSet::from_iter(table.cells(column)).len()
-}
-
-/// Such as "48.30, 8.5".
-fn is_position(cell: &str) -> bool {
-    let numbers =
-        Vec::from_iter(cell.trim_matches(['(', ')', '[', ']']).split([',', ';', ' ']).filter(|part| !part.is_empty()));
-    numbers.len() == 2 && numbers.iter().all(|number| number.contains('.') && number.parse::<f64>().is_ok())
-}
-
-fn positions() -> Error {
-    Error::new(
-        "these are positions, and no visits to places; write them as rows of time in seconds, id, and x and y in metres, \
-         and set the format to one",
-    )
 }
 
 /// A table whose header, if it has one, does not help.
@@ -267,10 +172,13 @@ impl<'a> Bare<'a> {
         self.mostly(|row| (row[column] - self.values[self.values.len() / 2][column]) % SLOT == 0.0)
     }
 
+    fn has_slots(&self) -> bool {
+        self.ticks(0) && !self.ticks(2) && self.rows.iter().any(|row| row[0] != self.rows[0][0])
+    }
+
     /// SocioPatterns' rows are a time in slots and two ids, and then perhaps the group of each.
     fn is_sociopatterns(&self) -> bool {
         let width = self.table.width;
-        let has_slots = self.ticks(0) && !self.ticks(2) && self.rows.iter().any(|row| row[0] != self.rows[0][0]);
         let has_ids = self.mostly(|row| row[1..3].iter().all(|id| id.is_nan() || id.fract() == 0.0));
         let firsts = BTreeSet::from_iter(self.table.cells(1));
         let share_ids = self.table.cells(2).any(|id| firsts.contains(id));
@@ -280,10 +188,13 @@ impl<'a> Bare<'a> {
         let mut keeps_group = |id, group| *groups.entry(id).or_insert(group) == group;
         let has_groups = width == 5
             && share_ids
-            && self.rows.iter().any(|row| row[3] != row[4])
+            && self.rows.iter().any(|row| row[3] != row[4] || with_either_mark(&row[3]) != Some(0.0))
             && self.rows.iter().all(|row| keeps_group(&row[1], &row[3]) && keeps_group(&row[2], &row[4]));
         let are_numbers = self.mostly(|row| !row[1].is_nan() && !row[2].is_nan());
-        has_slots && has_ids && (share_ids || has_neighbours || are_numbers) && (has_groups || (3..width).all(is_words))
+        self.has_slots()
+            && has_ids
+            && (share_ids || has_neighbours || are_numbers)
+            && (has_groups || (3..width).all(is_words))
     }
 
     fn sure_roles(&self, format: Option<Format>) -> Option<String> {
@@ -361,7 +272,7 @@ impl<'a> Bare<'a> {
             };
         }
         if table.header.iter().filter(|name| Heading::new(name).is_coordinate()).count() >= 2 && format.is_none() {
-            return Err(positions().into());
+            return Err(Error::new(POSITIONS).into());
         }
         if let Some(roles) = self.sure_roles(format) {
             return Ok(Columns::given(&roles, table)?);
@@ -374,14 +285,15 @@ impl<'a> Bare<'a> {
         if format.is_none() && table.width >= 4 && self.mostly(|row| !(row[0] + row[2] + row[3]).is_nan()) {
             text += " If they are a time, an id, x and y, set the format to one.";
         }
-        Err(question(text, self.answers(format)))
+        let stop = question(text, self.answers(format));
+        Err(if self.has_slots() && format != Some(Format::Visits) { stop.formerly("t,a,b") } else { stop })
     }
 }
 
 /// The roles that the table leaves no doubt of, or else a question.
 pub fn find(table: &Table, format: Option<Format>) -> Result<Columns, Stop> {
     match Headed::new(table, format) {
-        Some(headed) => headed.settle(),
+        Some(headed) => doubts::raise(&headed).map(|()| headed.columns),
         None => Bare::new(table).settle(format),
     }
 }

@@ -6,6 +6,7 @@ use std::io::{Read, Take};
 use csv::{Reader, ReaderBuilder, StringRecord};
 
 use super::numbers::with_either_mark;
+use super::quotes::{DITTO, without_strays};
 use super::{dates, headers};
 use crate::model::{Arrange, Error};
 
@@ -28,14 +29,14 @@ struct Dialect {
 }
 
 impl Dialect {
-    /// The text as `csv` needs it: with one delimiter, and no space between that and a quote.
+    /// The text as `csv` needs it: with one delimiter, no space between that and a quote, and no stray quotes.
     fn prepare(self, text: &str) -> Cow<'_, str> {
         let delimiter = char::from(self.delimiter);
         let (from, to) = match self.delimiter {
             SPACE => ("\t".into(), " ".into()),
             _ => (format!("{delimiter} \""), format!("{delimiter}\"")),
         };
-        if text.contains(&from) { text.replace(&from, &to).into() } else { text.into() }
+        without_strays(if text.contains(&from) { text.replace(&from, &to).into() } else { text.into() }, delimiter)
     }
 
     fn rows(self, text: &str) -> Rows<'_> {
@@ -98,6 +99,10 @@ impl Rows<'_> {
             {
                 return Err(Error::new("a quote opens here and never closes; close it or remove it").at("", Some(line)));
             }
+            if !is_too_long && self.swallows_rows(written) {
+                let reason = "a quote opens here and takes in the rows below it; close it or remove it";
+                return Err(Error::new(reason).at("", Some(line)));
+            }
             if is_too_long {
                 let reason = format!("this row is over the limit of {} MB; is the file a table?", ROW_BYTES >> 20);
                 return Err(Error::new(reason).at("", Some(line)));
@@ -112,12 +117,27 @@ impl Rows<'_> {
         }
     }
 
-    /// Copies the cells without their padding, and without the empty ones at the end.
+    /// Whether the record has several lines that would each be a row of its width, with a time in it.
+    fn swallows_rows(&self, written: &[u8]) -> bool {
+        let is_row = |line: &&str| {
+            let mut cells = line.split(char::from(self.dialect.delimiter));
+            cells.clone().count() >= self.record.len().max(3) && cells.any(|cell| is_time(cell.trim()))
+        };
+        written.trim_ascii().contains(&b'\n') && String::from_utf8_lossy(written).lines().filter(is_row).count() > 1
+    }
+
+    /// Replaces the row above with this one, without the padding of its cells, and without the empty ones at the end.
     fn tidy(&self, row: &mut Row) {
+        let is_ditto = |cell: &str| cell == DITTO || cell == "\"";
+        let above = if self.record.iter().any(is_ditto) { Some(row.clone()) } else { None };
         row.clear();
         let mut filled = 0;
         for cell in self.record.iter().take(MOST_COLUMNS).map(str::trim) {
             let cell = cell.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).map_or(cell, str::trim);
+            let cell = match &above {
+                Some(above) if is_ditto(cell) => above.get(row.len()).unwrap_or_default(),
+                _ => cell,
+            };
             if self.dialect.joins_dates && filled > 0 && continues(&row[filled - 1], cell) {
                 let joined = format!("{} {cell}", &row[filled - 1]);
                 row.truncate(filled - 1);
@@ -257,6 +277,11 @@ impl<'a> Table<'a> {
         }
     }
 
+    /// Empty if the column has none.
+    pub fn name(&self, column: usize) -> &str {
+        self.header.get(column).map_or("", String::as_str)
+    }
+
     pub fn delimiter(&self) -> char {
         self.dialect.delimiter.into()
     }
@@ -282,14 +307,14 @@ impl<'a> Table<'a> {
 
     /// A column's first cells that are not empty.
     pub fn cells(&self, column: usize) -> impl Iterator<Item = &str> {
-        let rows = self.sample.iter().filter(|row| !is_summary(row) && !row.iter().eq(&self.header));
+        let rows = self.sample.iter().filter(|row| label(row).is_none() && !row.iter().eq(&self.header));
         rows.filter_map(move |row| row.get(column)).filter(|cell| !cell.is_empty())
     }
 }
 
-/// Whether a spreadsheet has added the row to sum up the others.
-pub fn is_summary(row: &Row) -> bool {
+/// The word that a row begins with, if spreadsheets label their sums with it.
+pub fn label(row: &Row) -> Option<&'static str> {
     const LABELS: [&str; 8] = ["total", "totals", "subtotal", "grand total", "sum", "summe", "average", "mean"];
-    let label = row.iter().find(|cell| !cell.is_empty()).unwrap_or_default().trim_end_matches(':');
-    LABELS.iter().any(|known| label.eq_ignore_ascii_case(known))
+    let first = row.iter().find(|cell| !cell.is_empty())?.trim_end_matches(':');
+    LABELS.into_iter().find(|known| first.eq_ignore_ascii_case(known))
 }

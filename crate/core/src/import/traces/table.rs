@@ -1,19 +1,22 @@
 //! Contact lists and logs of visits.
 
 use std::borrow::Cow;
+use std::collections::BTreeSet;
 
 use super::collector::Collector;
 use super::columns::{Columns, Part};
+use super::headers::{Heading, LOOSE};
 use super::links::{self, Change};
-use super::numbers::loose;
-use super::rows::{Row, Table, is_comment, is_summary};
+use super::rows::{Row, Table, is_comment, is_time};
+use super::sums::Sums;
 use super::times::{Span, Times};
 use super::{Format, Reading, Stop, Understanding, check_held, roles};
-use crate::model::{Duration, Error, shorten};
+use crate::model::{Duration, Error, quote, shorten};
 use crate::world::Contacts;
 
 /// What programs write where they have no value.
 const BLANKS: [&str; 12] = ["NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "null", "None", "\\N", "-", "?"];
+const TIMES: [Part; 4] = [Part::T, Part::Start, Part::End, Part::Duration];
 /// This many columns are shown.
 const SHOWN: usize = 40;
 
@@ -32,47 +35,52 @@ fn is_nobody(id: &str) -> bool {
     matches!(id.strip_suffix(".0").unwrap_or(id).as_bytes(), [b'-', b'1'..=b'9'])
 }
 
-/// A row's two ids: two nodes, or a device and its place.
-fn ids<'a>(row: &'a Row, columns: &Columns) -> Option<[Cow<'a, str>; 2]> {
-    let id = |part| cell(row, columns.of(part)).filter(|id| !BLANKS.contains(&id.as_ref()));
-    if columns.has(Part::A) {
-        Some([id(Part::A)?, id(Part::B)?])
-    } else if columns.has(Part::Place) {
-        Some([id(Part::Device)?, id(Part::Place)?])
-    } else {
-        Some([id(Part::Device)?, "anywhere".into()])
+/// Which cells of a table are no ids.
+struct Blanks {
+    /// Among codes such as EU and US, NA is one more.
+    has_codes: bool,
+    marks_nobody: bool,
+}
+
+impl Blanks {
+    fn new(table: &Table, columns: &Columns) -> Self {
+        let is_code = |id: &str| id.len() == 2 && id.bytes().all(|byte| byte.is_ascii_uppercase());
+        let holds_codes =
+            |column: &usize| table.cells(*column).all(is_code) && table.cells(*column).any(|id| id != "NA");
+        let has_codes = columns.ids().iter().flat_map(|part| columns.of(*part)).any(holds_codes);
+        // Only a scan can find nobody, and nobody makes no scans.
+        let has_negative_ids = columns.of(Part::A).iter().flat_map(|column| table.cells(*column)).any(is_nobody);
+        Self { has_codes, marks_nobody: columns.has(Part::A) && !columns.has_ends() && !has_negative_ids }
     }
+
+    /// A row's two ids: two nodes, or a device and its place.
+    fn ids<'a>(&self, row: &'a Row, columns: &Columns) -> Option<[Cow<'a, str>; 2]> {
+        let is_id = |id: &Cow<str>| !BLANKS.contains(&id.as_ref()) || (self.has_codes && id == "NA");
+        let id = |part| cell(row, columns.of(part)).filter(is_id);
+        let [first, second] = columns.ids();
+        Some([id(first)?, if columns.has(second) { id(second)? } else { "anywhere".into() }])
+    }
+}
+
+/// Whether a row has a cell too many, so that its values may stand in the wrong columns. A decimal comma or a space in a
+/// name does that.
+fn is_shifted(row: &Row, table: &Table, columns: &Columns) -> bool {
+    let width = table.header.len().max(table.width);
+    let Some(extra) = row.get(width).filter(|extra| !extra.starts_with('#') && width > 0) else { return false };
+    let is_whole = table.header.len() == width || columns.uses(width - 1);
+    let splits_id = table.delimiter() == ' ' && columns.ids().iter().any(|id| columns.of(*id).contains(&(width - 1)));
+    is_whole && (is_time(extra) || (splits_id && !table.header.is_empty()))
+}
+
+/// The two words of a state column, if it has two and neither is known.
+fn unknown_states<'a>(table: &'a Table, columns: &Columns) -> Option<[&'a str; 2]> {
+    let words = BTreeSet::from_iter(table.cells(*columns.of(Part::State).first()?));
+    let words = <[&str; 2]>::try_from(Vec::from_iter(words)).ok()?;
+    words.iter().all(|word| links::is_up(word).is_none()).then_some(words)
 }
 
 fn common_divisor(a: i64, b: i64) -> i64 {
     if b == 0 { a.abs() } else { common_divisor(b, a % b) }
-}
-
-/// The sum of each column so far. A spreadsheet may sum them all, the ids too, with no label.
-#[derive(Default)]
-struct Sums {
-    columns: Vec<f64>,
-    rows: usize,
-}
-
-impl Sums {
-    /// Whether the row has the sums of those before it. If not, it is added to them.
-    fn is_total(&mut self, row: &Row) -> bool {
-        if self.columns.iter().any(|sum| sum.is_nan()) {
-            return false;
-        }
-        let numbers = Vec::from_iter(row.iter().map(|cell| loose(cell).unwrap_or(f64::NAN)));
-        self.columns.resize(numbers.len().max(self.columns.len()), 0.0);
-        let is_sum = |(number, sum): (&f64, &f64)| (number - sum).abs() <= sum.abs() * 1e-12;
-        if self.rows >= 2 && numbers.len() >= 4 && numbers.iter().zip(&self.columns).all(is_sum) {
-            return true;
-        }
-        for (sum, number) in self.columns.iter_mut().zip(numbers) {
-            *sum += number;
-        }
-        self.rows += 1;
-        false
-    }
 }
 
 /// Makes contacts of the rows.
@@ -80,6 +88,9 @@ struct Log<'a> {
     columns: &'a Columns,
     reading: &'a Reading,
     is_visits: bool,
+    marks_nobody: bool,
+    /// Until all rows are read, the first of these words stands for up.
+    unknown_states: Option<[&'a str; 2]>,
     collector: Collector,
     /// Visits with no end: the device, the time, and the place unless it is OFF.
     arrivals: Vec<(u32, i64, Option<u32>)>,
@@ -90,14 +101,19 @@ struct Log<'a> {
 }
 
 impl Log<'_> {
+    fn is_up(&self, word: &str) -> Option<bool> {
+        match self.unknown_states {
+            Some(words) => words.contains(&word).then_some(word == words[0]),
+            None => links::is_up(word),
+        }
+    }
+
     /// It gives the reason if the row is of no use.
     fn add(&mut self, row: &Row, [a, b]: [Cow<str>; 2], span: Span) -> Result<Option<&'static str>, Error> {
         let Span { start, end, is_overnight } = span;
         self.collector.cover(start);
-        if !self.is_visits && (is_nobody(&a) || is_nobody(&b)) {
-            if let Some(scanner) = [a, b].into_iter().find(|id| !is_nobody(id)) {
-                self.collector.id(&scanner, false)?;
-            }
+        if self.marks_nobody && is_nobody(&b) {
+            self.collector.id(&a, false)?;
             return Ok(Some("an id is negative, such as -1 for a scan that found nobody"));
         }
         self.overnight += usize::from(is_overnight);
@@ -111,7 +127,7 @@ impl Log<'_> {
             (Some(other), _) if other == device => return Ok(Some("a node meets itself")),
             (Some(other), Some(end)) => self.collector.add(device, other, start, end)?,
             (Some(other), None) if self.columns.has(Part::State) => {
-                let Some(is_up) = cell(row, self.columns.of(Part::State)).and_then(|word| links::is_up(&word)) else {
+                let Some(is_up) = cell(row, self.columns.of(Part::State)).and_then(|word| self.is_up(&word)) else {
                     return Ok(Some("it says neither up nor down"));
                 };
                 self.changes.push(Change { time: start, link: (device.min(other), device.max(other), 0), is_up });
@@ -143,6 +159,13 @@ impl Log<'_> {
 
     fn finish(mut self, seen: &mut Understanding) -> Result<Contacts, Error> {
         let settings = self.reading.settings;
+        if let Some(words) = self.unknown_states {
+            let up = words[usize::from(links::begin_with_ups(&mut self.changes))];
+            seen.assume(format!(
+                "Most links begin with {}, so that is read as up, and the other word as down.",
+                quote(up)
+            ));
+        }
         if self.columns.has(Part::State) {
             links::collect(std::mem::take(&mut self.changes), settings.overlap, &mut self.collector, seen)?;
         } else if self.is_visits && !self.columns.has_ends() {
@@ -174,12 +197,22 @@ fn note_omissions(table: &Table, columns: &Columns, seen: &mut Understanding) {
     let name = |column: &usize| seen.header.get(*column).filter(|name| !name.is_empty()).cloned();
     let names = Vec::from_iter(unused.iter().map(|column| name(column).unwrap_or((column + 1).to_string())));
     if !names.is_empty() {
-        seen.notes.push(format!("These columns are left out: {}.", names.join(", ")));
+        seen.assume(format!("These columns are left out: {}.", names.join(", ")));
     }
     if !columns.has_ends() && unused.iter().any(|column| roles::holds_states(table, *column)) {
-        seen.notes.push("One of them says up and down. To follow it, give it the role state.".into());
+        seen.assume("A column that is left out says up and down. To follow it, give it the role state.");
     }
     seen.notes.extend((table.titles > 0).then(|| "What stands above the table is left out.".into()));
+}
+
+/// Whether every column has a role, and a name that has always given it that role.
+fn has_plain_names(table: &Table, columns: &Columns) -> bool {
+    let is_named = |parts: &[Part], fits: fn(&Heading, Part) -> bool| {
+        parts.iter().all(|part| columns.of(*part).iter().all(|own| fits(&Heading::new(table.name(*own)), *part)))
+    };
+    (0..table.width.max(table.header.len())).all(|column| columns.uses(column))
+        && is_named(&TIMES, Heading::is_plainly)
+        && is_named(&columns.ids(), |heading, part| heading.rank(part).is_some_and(|rank| rank < LOOSE))
 }
 
 pub fn read(text: &str, reading: &Reading, seen: &mut Understanding) -> Result<Contacts, Stop> {
@@ -202,29 +235,30 @@ pub fn read(text: &str, reading: &Reading, seen: &mut Understanding) -> Result<C
             .into());
     }
     seen.roles = columns.roles(table.width.max(table.header.len()).min(SHOWN));
-    let counts = |row: &Row| !is_summary(row) && ids(row, &columns).is_some();
+    let sums = Sums::find(&table, &columns)?;
+    let blanks = Blanks::new(&table, &columns);
+    let counts = |row: &Row, line| {
+        !sums.has(row, line) && !is_shifted(row, &table, &columns) && blanks.ids(row, &columns).is_some()
+    };
     let times = Times::new(&table, &columns, counts, reading, seen)?;
     let mut log = Log {
         columns: &columns,
         reading,
         is_visits: format == Format::Visits,
+        marks_nobody: blanks.marks_nobody,
+        unknown_states: unknown_states(&table, &columns),
         collector: Collector::default(),
         arrivals: Vec::new(),
         changes: Vec::new(),
         overnight: 0,
         rhythm: None,
     };
-    // A decimal comma that is not in quotes makes two cells of one number.
-    let has_fixed_width = table.delimiter() == ',' && table.header.len() >= table.width;
-    let is_split =
-        |row: &Row| has_fixed_width && row.get(table.header.len()).is_some_and(|cell| cell.parse::<u64>().is_ok());
-    let mut sums = Sums::default();
     table.visit(|row, line| {
-        let reason = match (ids(row, &columns), times.read(row)) {
-            _ if is_summary(row) || sums.is_total(row) => Some("it sums up other rows"),
-            (Some(ids), Ok(span)) if !is_split(row) => log.add(row, ids, span)?,
+        let reason = match (blanks.ids(row, &columns), times.read(row, line)) {
+            _ if sums.has(row, line) => Some("it sums up other rows"),
+            (Some(ids), Ok(span)) if !is_shifted(row, &table, &columns) => log.add(row, ids, span)?,
             _ if is_comment(row) || row.iter().eq(&table.header) => None,
-            (Some(_), Ok(_)) => Some("it has more numbers than the header has names"),
+            _ if is_shifted(row, &table, &columns) => Some("it has more cells than the table has columns"),
             (_, span) => Some(span.err().unwrap_or("an id is missing")),
         };
         if let Some(reason) = reason {
@@ -233,5 +267,9 @@ pub fn read(text: &str, reading: &Reading, seen: &mut Understanding) -> Result<C
         Ok(())
     })?;
     note_omissions(&table, &columns, seen);
+    let has_plain_roles = reading.columns.is_some() || table.header.is_empty() || has_plain_names(&table, &columns);
+    let has_plain_rows = text.is_ascii() && !text.contains('"') && table.titles == 0 && seen.skipped.is_empty();
+    let has_whole_times = TIMES.iter().all(|part| columns.of(*part).len() <= 1) && !columns.has(Part::State);
+    seen.is_plain = has_plain_roles && has_plain_rows && has_whole_times && times.are_plain && log.overnight == 0;
     Ok(log.finish(seen)?)
 }

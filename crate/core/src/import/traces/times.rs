@@ -1,23 +1,31 @@
 //! How a table's times are to be read: what a first pass over them settles, and what it must ask.
 
+use std::borrow::Cow;
+
 use jiff::civil::Date;
 use jiff::tz::Offset;
 
 use super::collector::microseconds;
 use super::columns::{Columns, Part};
 use super::dates::{self, Day, ORDERS, Written, Zone};
+use super::digits::ClockDigits;
 use super::headers::Heading;
 use super::numbers::{Marks, number, with_either_mark};
-use super::reading::{ClockForm, DateOrder, Decimal, Unit};
+use super::reading::{ClockForm, DateOrder, Decimal, ReadSettings, Unit};
+use super::roles::holds_days;
 use super::rows::{Row, Table, is_time};
 use super::{LATE_START, Reading, Stop, Understanding, ask};
 use crate::model::{Form, Value, quote};
 
 const TIMES: [Part; 3] = [Part::Start, Part::End, Part::Duration];
 const UNREADABLE: &str = "a time cannot be read";
-const DAY: f64 = 86_400.0;
+pub const DAY: f64 = 86_400.0;
 /// A visit from one time of day to an earlier one has crossed midnight, unless that makes it longer than this.
 const OVERNIGHT: f64 = 20.0 * 3600.0;
+/// A row whose time of day is this much earlier than that of the row above may be of the next day.
+const NEXT_DAY: f64 = 16.0 * 3600.0;
+/// Timetables write an end in the small hours as 25:00, and so on up to this.
+const LATEST_END: f64 = 30.0 * 3600.0;
 /// No visit is this long, in seconds. Programs write 1970 or 1900 where they have no date.
 const DECADE: f64 = 3652.0 * DAY;
 /// As seconds, a time from here on would be thousands of years away.
@@ -34,6 +42,31 @@ fn with_unit(text: &str) -> Option<f64> {
 
 pub fn could_be_time(cell: &str) -> bool {
     is_time(cell) || with_unit(cell).is_some()
+}
+
+/// A time in seconds before its unit, order and zone are settled, which is good enough to compare columns.
+pub fn rough_seconds(cell: &str) -> Option<f64> {
+    let Some(moment) = dates::written(cell) else { return with_either_mark(cell).or_else(|| with_unit(cell)) };
+    let day = moment.day.and_then(|day| dates::midnight(day.readings.into_iter().flatten().next()?));
+    Some(day.unwrap_or_default() + moment.clock.map_or(0.0, |clock| clock.seconds))
+}
+
+/// The times that are to be read as times of day: because the unit says so, or because they are joined with a day.
+fn clock_digits(table: &Table, places: &[Vec<usize>; 3], settings: ReadSettings) -> Vec<ClockDigits> {
+    let is_beside_day = matches!(places[0][..], [a, b] if holds_days(table, a) != holds_days(table, b))
+        && ClockDigits::new(table, &places[0]).is_some_and(|own| own.fit(table));
+    let mut digits = Vec::new();
+    if settings.unit == Some(Unit::Clock) || is_beside_day {
+        digits.extend(ClockDigits::new(table, &places[..2].concat()));
+    }
+    if settings.duration_unit == Some(Unit::Clock) {
+        digits.extend(ClockDigits::new(table, &places[2]));
+    }
+    digits
+}
+
+fn spelt<'a>(row: &'a Row, digits: &[ClockDigits]) -> Cow<'a, Row> {
+    digits.iter().fold(Cow::Borrowed(row), |row, own| Cow::Owned(own.spell(&row)))
 }
 
 /// The columns of a row's first time, its end and its duration.
@@ -69,6 +102,39 @@ impl Calendar {
     }
 }
 
+/// Where a log whose times have no date passes midnight.
+#[derive(Default)]
+struct Midnights {
+    last: f64,
+    /// The first line of each new day.
+    lines: Vec<u32>,
+    /// Some row goes back by less, so the order of the rows says nothing.
+    is_unsorted: bool,
+}
+
+impl Midnights {
+    fn note(&mut self, seconds: f64, line: u32) {
+        if self.last - seconds >= NEXT_DAY {
+            self.lines.push(line);
+        } else if seconds < self.last {
+            self.is_unsorted = true;
+        }
+        self.last = seconds;
+    }
+
+    fn assumption(&self) -> String {
+        match self.lines.first() {
+            None => "The times have no date, so they are read as times of one day.".into(),
+            Some(line) if self.is_unsorted => format!(
+                "The times have no date and are not in order, so they are read as times of one day. If line {line} is after midnight, add the dates."
+            ),
+            Some(line) => format!(
+                "The times have no date. A new day begins where they go from late to early, first on line {line}."
+            ),
+        }
+    }
+}
+
 /// What a first pass over the times finds.
 #[derive(Default)]
 struct Survey {
@@ -85,6 +151,12 @@ struct Survey {
     /// A number that could be a spreadsheet's date, and whether any time could not.
     serial: Example,
     has_plain_numbers: bool,
+    /// Such as 0.041667, which is an hour in a spreadsheet, and whether any number is 1 or more.
+    fraction: Example,
+    has_wholes: bool,
+    /// Some time is spelt otherwise than 12.5, 09:00 or 2024-03-04 09:00.
+    has_rare_forms: bool,
+    midnights: Midnights,
     /// One for each of [`ORDERS`].
     calendars: [Calendar; 3],
     open_date: Example,
@@ -107,6 +179,11 @@ impl Survey {
         if value.abs() >= HUGE {
             self.huge.get_or_insert_with(example);
         }
+        self.has_wholes |= value.abs() >= 1.0;
+        self.has_rare_forms |= text.contains(|c: char| !c.is_ascii_digit() && c != '.');
+        if !self.has_wholes && value > 0.0 && (self.dates > 0 || text.len() > 6) {
+            self.fraction.get_or_insert_with(example);
+        }
         if TIMES[which] == Part::Duration {
             return;
         }
@@ -117,7 +194,7 @@ impl Survey {
             let day = dates::written(text).and_then(|own| own.day?.readings[0]);
             day.is_some_and(|day| (1990..2050).contains(&day.year()))
         };
-        if self.compact_dates == self.numbers && matches!(text.len(), 8 | 14) && is_compact() {
+        if self.compact_dates == self.numbers && matches!(text.len(), 8 | 12 | 14) && is_compact() {
             self.compact_dates += 1;
         }
         self.numbers += 1;
@@ -152,7 +229,10 @@ impl Survey {
         if let (Some(value), [_]) = (with_either_mark(&text), columns) {
             return self.note_number(&text, value, which, line);
         }
+        let is_iso = |c: char| c.is_ascii_digit() || "-: T".contains(c);
+        self.has_rare_forms |= !text.chars().all(is_iso) || !text.contains(':');
         let Some(moment) = moment(row, columns, &text) else { return };
+        self.has_rare_forms |= moment.zone.is_some();
         if let Some(Zone::Named(name)) = &moment.zone
             && self.zones.len() < 20
             && self.zones.iter().all(|known| known.0 != *name)
@@ -163,9 +243,13 @@ impl Survey {
             self.has_zoneless_dates |= moment.zone.is_none();
             self.note_day(day, &text, line);
         } else if let Some(clock) = moment.clock {
-            self.has_undated_starts |= TIMES[which] == Part::Start;
+            if TIMES[which] == Part::Start {
+                self.has_undated_starts = true;
+                self.midnights.note(clock.seconds, line);
+            }
+            let latest = if TIMES[which] == Part::End { LATEST_END } else { DAY };
             self.has_short_clocks |= clock.is_short;
-            if clock.is_short && (TIMES[which] == Part::Duration || clock.seconds > DAY) {
+            if clock.is_short && (TIMES[which] == Part::Duration || clock.seconds > latest) {
                 self.open_clock.get_or_insert_with(|| (text.into(), line));
             }
         }
@@ -177,11 +261,7 @@ impl Survey {
             (None, None) => Ok(Decimal::Point),
             (None, Some((text, _))) if text.contains(',') && delimiter == ';' => Ok(Decimal::Comma),
             (None, Some((text, _))) if !text.contains(',') && delimiter != ';' => Ok(Decimal::Point),
-            (None, Some((text, line))) => Err(ask(
-                "decimal",
-                format!("Line {line} has {}. Which is the decimal mark?", quote(text)),
-                &[("point", "the point, and commas part thousands"), ("comma", "the comma, and points part thousands")],
-            )),
+            (None, Some((text, line))) => Err(Marks::question(text, *line)),
         }
     }
 
@@ -215,29 +295,33 @@ impl Survey {
     }
 
     /// Numbers that are not likely to be seconds.
-    fn doubt_seconds(&self) -> Result<(), Stop> {
+    fn doubt_seconds(&self, table: &Table, instants: &[usize]) -> Result<(), Stop> {
         if let Some((text, line)) = &self.huge {
-            let text = format!(
+            let mut text = format!(
                 "Line {line} has the time {}, which is too great for seconds. What do the times count?",
                 quote(text)
             );
+            if self.has_numbers[2] {
+                text += " If the durations count something else, set the duration unit too.";
+            }
             let answers =
                 [("ms", "milliseconds"), ("us", "microseconds"), ("ns", "nanoseconds"), ("s", "seconds all the same")];
             return Err(ask("unit", text, &answers));
         }
-        if let Some((text, line)) = &self.padded {
-            let text = format!(
-                "Line {line} has the time {}. If that is a time of day, write it with colons. If not, what does it count?",
-                quote(text)
-            );
-            return Err(ask("unit", text, &[("s", "seconds"), ("min", "minutes")]));
+        let digits = ClockDigits::new(table, instants);
+        let padded = self.padded.as_ref().map(|(text, _)| text.as_str());
+        if let Some(cell) = padded.or(digits.as_ref().and_then(|own| own.suspect(table))) {
+            let text = format!("The time {} could be a time of day. What do the times count?", quote(cell));
+            return Err(ask("unit", text, &[("hhmm", "they are times of day"), ("min", "minutes"), ("s", "seconds")]));
         }
-        if let (Some((text, line)), false) = (&self.serial, self.has_plain_numbers) {
+        let serial = if self.has_plain_numbers { None } else { self.serial.as_ref() };
+        let fraction = if self.has_wholes { None } else { self.fraction.as_ref() };
+        if let Some((text, line)) = serial.or(fraction) {
             let text = format!(
-                "Line {line} has the time {}, which could be a spreadsheet's date. What do the times count?",
+                "Line {line} has the time {}, which could be a spreadsheet's date or time. What do the times count?",
                 quote(text)
             );
-            return Err(ask("unit", text, &[("d", "days, as in a spreadsheet"), ("s", "seconds")]));
+            return Err(ask("unit", text, &[("d", "days, as in a spreadsheet"), ("h", "hours"), ("s", "seconds")]));
         }
         Ok(())
     }
@@ -255,7 +339,7 @@ impl Survey {
     fn clock(&self) -> Result<ClockForm, Stop> {
         let Some((text, line)) = &self.open_clock else { return Ok(ClockForm::Hours) };
         let text = format!("Line {line} has {}. What does it count?", quote(text));
-        Err(ask("clock", text, &[("m:ss", "minutes and seconds"), ("h:mm", "hours and minutes")]))
+        Err(ask("clock", text, &[("m:ss", "minutes and seconds"), ("h:mm", "hours and minutes")]).formerly("h:mm"))
     }
 }
 
@@ -276,6 +360,11 @@ pub struct Times {
     zones: Vec<(String, Offset)>,
     has_compact_dates: bool,
     is_mostly_dates: bool,
+    digits: Vec<ClockDigits>,
+    /// The first line of each new day, in a log whose times have no date.
+    midnights: Vec<u32>,
+    /// Whether every version has read such times alike.
+    pub are_plain: bool,
 }
 
 impl Times {
@@ -283,15 +372,17 @@ impl Times {
     pub fn new(
         table: &Table,
         columns: &Columns,
-        counts: impl Fn(&Row) -> bool,
+        counts: impl Fn(&Row, u32) -> bool,
         reading: &Reading,
         seen: &mut Understanding,
     ) -> Result<Self, Stop> {
         let settings = reading.settings;
         let places = places(columns);
         let mut survey = Survey::default();
+        let digits = clock_digits(table, &places, settings);
         table.visit(|row, line| {
-            if counts(row) {
+            if counts(row, line) {
+                let row = &spelt(row, &digits);
                 for (which, columns) in places.iter().enumerate() {
                     survey.note(row, columns, which, line);
                 }
@@ -300,20 +391,22 @@ impl Times {
         })?;
         let heading = |own: &Vec<usize>| Some(Heading::new(table.header.get(*own.last()?)?));
         let headings = places.each_ref().map(|own| heading(own).unwrap_or_default());
-        let named = headings.each_ref().map(|heading| heading.unit);
-        let has_compact_dates = survey.numbers > 0 && survey.compact_dates == survey.numbers && settings.unit.is_none();
+        let named = [headings[0].unit, headings[1].unit, settings.duration_unit.or(headings[2].unit)];
+        let given = if settings.unit == Some(Unit::Clock) { None } else { settings.unit };
+        let has_compact_dates = survey.numbers > 0 && survey.compact_dates == survey.numbers && given.is_none();
         let has_dates = survey.dates > 0 || has_compact_dates;
         let is_unnamed = |which: usize| survey.has_numbers[which] && named[which].is_none();
         let has_unnamed = (usize::from(has_compact_dates) * 2..3).any(is_unnamed);
         // A unit that is given is for the columns that name none. If all name theirs, it overrules them.
-        let common = settings.unit.or(named[0]).or(named[1]);
-        let unit = |own: Option<Unit>| if has_unnamed { own.or(common) } else { settings.unit.or(own) };
-        let units = named.map(|own| unit(own).unwrap_or(Unit::Seconds));
+        let common = given.or(named[0]).or(named[1]);
+        let unit = |own: Option<Unit>| if has_unnamed { own.or(common) } else { given.or(own) };
+        let mut units = named.map(|own| unit(own).unwrap_or(Unit::Seconds));
+        units[2] = settings.duration_unit.unwrap_or(units[2]);
 
         let decimal = settings.decimal.map_or_else(|| survey.decimal(table.delimiter()), Ok)?;
         let order = settings.dates.map_or_else(|| survey.order(seen), Ok)?;
         if common.is_none() && has_unnamed && !has_compact_dates {
-            survey.doubt_seconds()?;
+            survey.doubt_seconds(table, &places[..2].concat()).map_err(|stop| stop.formerly("s"))?;
         }
         let zones = dates::zones(reading.zones.as_deref().unwrap_or_default())?;
         survey.check_zones(&zones)?;
@@ -323,17 +416,28 @@ impl Times {
         let instants = if columns.has(Part::Duration) { headings[0].clock.unwrap_or(ClockForm::Hours) } else { clock };
 
         seen.unit = Some(if has_dates { "dates" } else { units[0].symbol() });
-        let notes = [
-            (survey.has_zoneless_dates || has_compact_dates, "Dates that name no zone are read as UTC."),
-            (survey.has_undated_starts && !has_dates, "The times have no date, so they all begin on one day."),
-            (
-                common.is_none() && has_unnamed,
+        if survey.has_zoneless_dates || has_compact_dates {
+            seen.notes.push("Dates that name no zone are read as UTC.".into());
+        }
+        let mut midnights = Vec::new();
+        if survey.has_undated_starts && !has_dates && instants == ClockForm::Hours {
+            seen.assume(survey.midnights.assumption());
+            if !survey.midnights.is_unsorted {
+                midnights = survey.midnights.lines;
+            }
+        }
+        if common.is_none() && has_unnamed {
+            seen.assume(
                 "The file names no unit of time, so its numbers are read as seconds. If they are not, set the unit.",
-            ),
-        ];
-        seen.notes.extend(notes.into_iter().filter(|note| note.0).map(|note| note.1.into()));
+            );
+        } else if is_unnamed(2) && (given.is_none() || survey.huge.is_some()) {
+            seen.assume(format!(
+                "The durations name no unit, so they are read in {}, as the other times are. If they are not, set the duration unit.",
+                units[2]
+            ));
+        }
         let needs = [
-            ("unit", survey.has_numbers.contains(&true)),
+            ("unit", survey.has_numbers.contains(&true) || !digits.is_empty()),
             ("decimal", survey.has_numbers.contains(&true)),
             ("dates", survey.open_date.is_some()),
             ("clock", survey.has_short_clocks),
@@ -342,7 +446,26 @@ impl Times {
         seen.needless.extend(needs.into_iter().filter(|need| !need.1).map(|need| need.0));
         let is_mostly_dates = survey.dates >= survey.numbers.max(1);
         let clocks = [instants, instants, clock];
-        Ok(Self { places, decimal, order, units, clocks, zones, has_compact_dates, is_mostly_dates })
+        let are_plain = !survey.has_rare_forms
+            && !has_compact_dates
+            && survey.open_date.is_none()
+            && (survey.numbers == 0 || survey.dates == 0)
+            && named == [None; 3]
+            && clock == ClockForm::Hours
+            && midnights.is_empty();
+        Ok(Self {
+            places,
+            decimal,
+            order,
+            units,
+            clocks,
+            zones,
+            has_compact_dates,
+            is_mostly_dates,
+            digits,
+            midnights,
+            are_plain,
+        })
     }
 
     fn written(&self, moment: Written, which: usize) -> Option<Time> {
@@ -388,12 +511,14 @@ impl Times {
     }
 
     /// A row's first time in microseconds, and its end if it has one.
-    pub fn read(&self, row: &Row) -> Result<Span, &'static str> {
+    pub fn read(&self, row: &Row, line: u32) -> Result<Span, &'static str> {
+        let row = &spelt(row, &self.digits);
         let (start, day, zone) = match self.time(row, 0)?.ok_or(UNREADABLE)? {
             Time::Plain(seconds) => (seconds, None, None),
             Time::Written(None, ..) if self.is_mostly_dates => return Err("a time has no date, where the others have"),
             Time::Written(day, clock, zone) => {
-                (day.unwrap_or_default() + (clock - zone.unwrap_or_default()), Some(day.unwrap_or_default()), zone)
+                let day = day.unwrap_or(self.midnights.partition_point(|first| *first <= line) as f64 * DAY);
+                (day + (clock - zone.unwrap_or_default()), Some(day), zone)
             }
         };
         let shares_day = self.places[1].len() > 1 && self.places[1].iter().any(|own| self.places[0].contains(own));

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use super::movement::{Movement, Mover, Waypoint, check_movers, scaled, start_before, value};
 use super::numbers::loose;
+use super::positions::Layout;
 use super::reading::{Presence, Unit};
 use super::sniff::{are_waypoints, bounds, words};
 use super::{Understanding, check_held, lines};
@@ -36,7 +37,14 @@ pub fn bonnmotion(text: &str, unit: Unit, seen: &mut Understanding) -> Result<Mo
     let sample = Vec::from_iter(rows.clone().take(2000).filter_map(|(_, line)| numbers(line)));
     let fitting = |stride| sample.iter().filter(|row| are_waypoints(row, stride)).count();
     let is_marked = text.trim_start().get(..3).is_some_and(|mark| mark.eq_ignore_ascii_case("#3d"));
-    let stride = if is_marked || fitting(4) > fitting(3) { 4 } else { 3 };
+    // Where three and four numbers both fit, a fourth that never changes is a height.
+    let advances = |row: &Vec<f64>| row.len() > 4 && row.iter().step_by(4).is_sorted_by(|a, b| a < b);
+    let is_open = fitting(4) == fitting(3) && fitting(4) == sample.len() && sample.iter().all(advances);
+    let is_level = |row: &Vec<f64>| row.chunks(4).all(|waypoint| waypoint[3] == row[3]);
+    let stride = if is_marked || fitting(4) > fitting(3) || (is_open && sample.iter().all(is_level)) { 4 } else { 3 };
+    if is_open && stride == 3 {
+        seen.assume("Each waypoint is read as t, x and y. If it has a height too, begin the file with a line #3D.");
+    }
     seen.notes.extend((stride == 4).then(|| "Each waypoint has a fourth number, which is not used.".into()));
     let mut rows = rows.peekable();
     let mut movers = Vec::new();
@@ -69,30 +77,40 @@ pub fn bonnmotion(text: &str, unit: Unit, seen: &mut Understanding) -> Result<Mo
 /// Rows of time, id, x and y. The ONE has a line of bounds before them, and begins at the least time in that.
 pub fn external(
     text: &str,
+    layout: Option<Layout>,
     unit: Unit,
     presence: Option<Presence>,
     seen: &mut Understanding,
 ) -> Result<Movement, Error> {
     let mut rows = rows(text).peekable();
-    let least_time = rows.peek().and_then(|(_, line)| bounds(line)).map(|time| time * unit.seconds());
+    let least_time = if layout.is_none() { rows.peek().and_then(|(_, line)| bounds(line)) } else { None };
+    let least_time = least_time.map(|time| time * unit.seconds());
     if least_time.is_some() {
         rows.next();
     }
-    let mut tracks = BTreeMap::<_, Vec<Waypoint>>::new();
-    let mut has_heights = false;
-    for (held, (line, text)) in rows.enumerate() {
-        let mut words = words(text);
-        let [time, id, x, y, z] = std::array::from_fn(|_| words.next().unwrap_or_default());
+    let mut tracks = BTreeMap::<String, Vec<Waypoint>>::new();
+    let mut held = 0;
+    let mut add = |[time, id, x, y]: [&str; 4], line| {
         match [scaled(time, unit.seconds()), value(x), value(y)] {
-            [Some(time), Some(x), Some(y)] => tracks.entry(id).or_default().push((time, [x, y])),
+            [Some(time), Some(x), Some(y)] => tracks.entry(id.into()).or_default().push((time, [x, y])),
             _ => seen.skip("its numbers cannot be read", line),
         }
-        has_heights |= !z.is_empty();
+        held += 1;
         check_held(held, "waypoints")?;
-        check_movers(tracks.len())?;
+        check_movers(tracks.len())
+    };
+    let mut has_heights = false;
+    if let Some(Layout { table, columns, .. }) = layout {
+        table.visit(|row, line| add(columns.map(|column| row.get(column).unwrap_or_default()), line))?;
+    } else {
+        for (line, text) in rows {
+            let mut words = words(text);
+            add(std::array::from_fn(|_| words.next().unwrap_or_default()), line)?;
+            has_heights |= words.next().is_some();
+        }
     }
     seen.notes.extend(has_heights.then(|| "Each row has a fifth number, which is not used.".into()));
-    let mut movers = Vec::from_iter(tracks.into_iter().map(|(id, track)| mover(shorten(id, 200), track)));
+    let mut movers = Vec::from_iter(tracks.into_iter().map(|(id, track)| mover(shorten(&id, 200), track)));
     let first = first_time(&movers);
     // Bounds that lie far before the rows do not belong to them.
     let start = least_time.filter(|least| start_before(first - least) == 0.0).unwrap_or(first);

@@ -181,8 +181,13 @@ impl TraceFile {
     }
 
     fn read_for(&mut self, table: &str, at: Option<f64>, is_for_page: bool) -> Result<Import, Error> {
-        let mut source =
-            TraceSource { file: Some(self.name.clone()), hash: None, digest: None, ..TraceSource::parse(table)? };
+        let mut source = TraceSource {
+            file: Some(self.name.clone()),
+            hash: None,
+            file_hash: None,
+            digest: None,
+            ..TraceSource::parse(table)?
+        };
         self.last.take_if(|last| last.0 != source.reading.to_string());
         let (_, seen, outcome) = self.last.get_or_insert_with(|| {
             let (seen, contacts) = traces::read(&self.name, &self.text, &source.reading);
@@ -214,6 +219,7 @@ impl TraceFile {
         match outcome {
             Ok(digest) => {
                 source.hash = Some(digest.hash().into());
+                source.file_hash = Some(traces::packing::file_hash(&self.text));
                 import.count(digest.contacts());
                 match source.network(digest) {
                     Ok(network) => {
