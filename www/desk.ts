@@ -56,7 +56,9 @@ export const desk = {
     return traceFile?.preview(table);
   },
   packed: (): Uint8Array | undefined => traceFile?.packed(),
-  readTrace: (experiment: string, file: File): [Uint8Array, string] => readTrace(experiment, bytes(file)),
+  readTrace(experiment: string, file: File, takesAny: boolean): [Uint8Array, string, string[]] {
+    return readTrace(experiment, bytes(file), takesAny);
+  },
   judgeHistory(file: File): Judgement {
     historyFile = new HistoryFile(bytes(file));
     return historyFile.judgement();

@@ -31,15 +31,18 @@ export async function openFile(session: Session, file: File): Promise<void> {
 }
 
 /** A trace goes to the experiment that waits for it, or else to the importer. */
-async function openTrace(session: Session, file: File): Promise<void> {
+export async function openTrace(session: Session, file: File, takesAny = false): Promise<void> {
   const waiting = session.refusal?.waiting;
   if (waiting === undefined) return session.importer.open(file);
   try {
-    const supplied = await session.importer.supply(waiting, file);
+    const [supplied, warnings] = await session.importer.supply(waiting, file, takesAny);
     session.draft.discard();
     session.adopt(Study.open(supplied), { step: true, asks: true, mode: modeOf(waiting) });
+    session.traceWarnings = { key: session.job?.outline.trace?.key, warnings };
+    session.changed();
   } catch (error) {
-    session.refuse("file", Object.assign(error as Error, { waiting }), `${file.name}: `);
+    const otherTrace = (error as Error).message.includes("trace.hash") ? file : undefined;
+    session.refuse("file", Object.assign(error as Error, { waiting, otherTrace }), `${file.name}: `);
     session.changed();
   }
 }

@@ -88,13 +88,13 @@ export class Importer {
     ];
   }
 
-  /** Reads the file that an experiment needs, and returns the experiment. */
-  async supply(experiment: string, file: File): Promise<string> {
+  /** Reads the file that an experiment needs, and returns the experiment and the warnings on the file. */
+  async supply(experiment: string, file: File, takesAny: boolean): Promise<[string, string[]]> {
     this.#forget();
     checkSize(file);
-    const [packed, supplied] = await this.#clerk.ask("readTrace", experiment, file);
+    const [packed, supplied, warnings] = await this.#clerk.ask("readTrace", experiment, file, takesAny);
     shelve(packed);
-    return supplied;
+    return [supplied, warnings];
   }
 
   #forget(): void {

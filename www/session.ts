@@ -29,6 +29,8 @@ export interface Refusal {
   typed?: string;
   /** The experiment that was refused only for lack of its trace file. */
   waiting?: string;
+  /** The file that was given for it, if that is not the one that it was made with. */
+  otherTrace?: File;
 }
 
 /** How an experiment comes to be the current one. */
@@ -79,6 +81,8 @@ export class Session {
   job: Job | undefined;
   mode: address.Mode = "compare";
   refusal: Refusal | undefined;
+  /** What was left out or assumed when the trace with this key was read for a link. */
+  traceWarnings: { key?: string; warnings: string[] } = { warnings: [] };
   tab: Tab = this.draft.unapplied ? "text" : "quick";
   /** The reader came to this experiment by Back or Forward, and not by someone's link. */
   revisiting = false;
@@ -350,8 +354,8 @@ export class Session {
   refuse(place: string, error: unknown, prefix = ""): void {
     if (error instanceof WebAssembly.RuntimeError) throw error;
     const message = prefix + (error instanceof Error ? error.message : String(error));
-    const { line = null, waiting } = error as Partial<Problem & Refusal>;
-    this.refusal = { place, message, line, waiting };
+    const { line = null, waiting, otherTrace } = error as Partial<Problem & Refusal>;
+    this.refusal = { place, message, line, waiting, otherTrace };
   }
 
   adopt(study: Study, arrival: Arrival): void {

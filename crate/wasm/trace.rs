@@ -43,13 +43,18 @@ pub fn trace_limit() -> usize {
     limits::TRACE_BYTES
 }
 
-/// Reads the trace file that an experiment needs, and returns its contacts for `shelve`, and the experiment with their hash.
+/// Reads the trace file that an experiment needs, and returns its contacts for `shelve`, the experiment with their hash,
+/// and the warnings. With `takes_any`, it does not matter which file the experiment was made with.
 /// @internal
-#[wasm_bindgen(js_name = readTrace, unchecked_return_type = "[Uint8Array, string]")]
-pub fn read_trace(experiment: &str, bytes: &[u8]) -> Result<JsValue, JsValue> {
+#[wasm_bindgen(js_name = readTrace, unchecked_return_type = "[Uint8Array, string, string[]]")]
+pub fn read_trace(experiment: &str, bytes: &[u8], takes_any: bool) -> Result<JsValue, JsValue> {
     let mut experiment = Experiment::parse(experiment, registry()).map_err(throw)?;
+    if takes_any {
+        experiment.set("trace.hash", "").map_err(throw)?;
+    }
     let digest = experiment.attach_trace(bytes).map_err(throw)?;
-    Ok(js_sys::Array::of2(&js_sys::Uint8Array::from(digest.packed()), &experiment.link("").into()).into())
+    let packed = js_sys::Uint8Array::from(digest.packed());
+    Ok(js_sys::Array::of3(&packed, &experiment.link("").into(), &to_js(&digest.warnings())?).into())
 }
 
 /// A trace file, which can be read in one way after another.

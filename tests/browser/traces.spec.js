@@ -62,6 +62,7 @@ test("a link to a large trace asks for the file, and takes only that one", async
   await expect(other.getByRole("alert")).toContainText('needs the file "<b>day.csv"');
   await give(other, "wrong.csv", contacts(50));
   await expect(other.getByRole("alert")).toContainText("is not the trace that the experiment was made with");
+  await expect(button(other, "Use this file all the same")).toBeVisible();
   await give(other, "renamed.csv", large);
   await expect(other.getByText("Reproduced")).toBeVisible();
 });

@@ -2,6 +2,7 @@
 
 import { html, nothing, type TemplateResult } from "lit-html";
 import { Study } from "../../pkg/commitlab_wasm.js";
+import { openTrace } from "../files.ts";
 import type { Job } from "../job.ts";
 import { count, grouped } from "../numbers.ts";
 import type { Session } from "../session.ts";
@@ -111,13 +112,18 @@ export function notices(session: Session, job: Job): unknown[] {
   const lead = refusal && REFUSED[refusal.place];
   const shortfall = job.picture?.summary.replications[2];
   const compares = session.mode === "compare";
+  const otherTrace = refusal?.otherTrace;
+  const insist = otherTrace
+    ? html`<button @click=${() => openTrace(session, otherTrace, true)}>Use this file all the same</button>`
+    : nothing;
+  const { key, warnings } = session.traceWarnings;
   return [
     lead ? notice("error", html`<span><b>${lead}</b> ${refusal.message}</span>`) : nothing,
     refusal?.waiting === undefined
       ? traceNotice(session, job)
       : notice(
           "warning",
-          html`<span>Drop its trace file here, or choose it. It is read in your browser.</span>${chooseFile("Choose the trace file…")}`,
+          html`<span>Drop its trace file here, or choose it. It is read in your browser.</span>${chooseFile("Choose the trace file…")}${insist}`,
         ),
     compares && job.status === "waiting" ? notice("warning", size(job)) : nothing,
     compares && job.status === "failed" ? failed(job.failure) : nothing,
@@ -127,6 +133,7 @@ export function notices(session: Session, job: Job): unknown[] {
     compares ? reproduction(session, job) : nothing,
     compares && shortfall ? notice("warning", shortfall) : nothing,
     job.outline.warnings.map((warning) => notice("warning", warning)),
+    key === job.outline.trace?.key ? warnings.map((warning) => notice("warning", `In the trace: ${warning}`)) : nothing,
   ];
 }
 

@@ -1,7 +1,10 @@
 //! Trace files: each format's rules, and tables as people save them.
 
+mod headers;
 mod movement;
+mod rows;
 mod tables;
+mod units;
 
 use std::io::Write;
 
@@ -323,6 +326,13 @@ fn a_setting_takes_effect_or_is_said_not_to() {
         assert!(!notes(text, "").contains("is not used"));
     }
     assert!(read_bytes(VISITS.as_bytes(), "", Some(5.0)).unwrap()["notes"].to_string().contains("is not used"));
+}
+
+#[test]
+fn a_comma_in_the_ones_times_is_asked_about_if_it_may_part_thousands() {
+    let events = "700\tCONN\t1\t2\tup\n1,200\tCONN\t1\t2\tdown\n";
+    assert_eq!(answered(events, "decimal", "point")[2], 500.0);
+    assert_eq!(facts(&events.replace("700", "0,700"), "")[2], 0.5);
 }
 
 #[test]

@@ -105,7 +105,63 @@ fn saved_contacts_of_the_first_layout_still_open() {
     assert_eq!(saved.wanted_trace(), None);
     let [old, new] = [saved.clone(), traced_scene(CONTACTS, "")]
         .map(|own| own.to_short_toml().split_once("[trace]").unwrap().1.to_owned());
-    assert_eq!(old, new);
+    assert!(old.lines().all(|line| new.lines().any(|own| own == line)), "{old}\n{new}");
+}
+
+/// The warnings on a file, for an experiment whose `[trace]` has these lines.
+fn reopened(keys: &str, text: &str) -> Result<String, String> {
+    let mut experiment = parse(&format!("[trace]\nfile = 'day.csv'\n{keys}"));
+    let digest = experiment.attach_trace(text.as_bytes()).map_err(|error| error.to_string())?;
+    assert_eq!(parse(&experiment.to_toml()).wanted_trace(), None);
+    Ok(digest.warnings().join("\n"))
+}
+
+/// The line of an experiment that gives this key of its trace.
+fn saved_key(key: &str, text: &str, settings: &str) -> String {
+    let saved = traced_scene(text, settings).to_short_toml();
+    saved.lines().find(|line| line.starts_with(key)).unwrap().into()
+}
+
+#[test]
+fn an_experiment_runs_with_its_file_after_the_reading_is_corrected() {
+    // Version 0.1.0 dropped the last row.
+    let by_day = "a,b,start,end\nana,hub,08:00,09:00\n";
+    let whole = format!("{by_day}ana,hub,23:30,00:30\n");
+    let hash = saved_key("hash", by_day, "");
+    assert!(reopened(&hash, &whole).unwrap().contains("has corrected how the file is read, or it is another file"));
+    assert!(!reopened(&hash, by_day).unwrap().contains("not those"));
+    assert!(reopened(&hash, CONTACTS).unwrap_err().contains("--set trace.hash="));
+
+    let both = format!("{hash}\n{}", saved_key("file_hash", &whole, ""));
+    assert!(reopened(&both, &whole.replace('\n', "\r\n")).unwrap().contains("The file is the same"));
+    assert!(reopened(&both, &whole.replace("23:30", "23:40")).unwrap_err().contains("is not the trace"));
+}
+
+#[test]
+fn an_experiment_that_was_made_before_a_question_was_asked_goes_on_without_it() {
+    let text = "t,a,b,score\n20,ana,hub,35\n40,bo,hub,50\n";
+    assert!(reopened("", text).unwrap_err().contains("What does the column"));
+    for roles in ["t,a,b", "t,a,b,duration"] {
+        let warnings = reopened(&saved_key("hash", text, &format!("trace.columns={roles}")), text).unwrap();
+        assert!(warnings.contains(&format!("taken to be {roles:?}")) && !warnings.contains("not those"), "{warnings}");
+    }
+    let warnings = reopened(&saved_key("hash", CONTACTS, ""), text).unwrap();
+    assert!(warnings.contains("taken to be \"t,a,b\"") && warnings.contains("not those"), "{warnings}");
+}
+
+#[test]
+fn an_empty_hash_lets_a_link_take_any_file() {
+    let mut experiment = parse(&traced_scene(CONTACTS, "").link("https://example.org/"));
+    let other = CONTACTS.replace("1070", "1080");
+    assert!(experiment.attach_trace(other.as_bytes()).is_err());
+    experiment.set("trace.hash", "").unwrap();
+    assert!(experiment.attach_trace(other.as_bytes()).is_ok());
+}
+
+#[test]
+fn whoever_runs_a_trace_is_told_what_was_left_out_and_assumed() {
+    let warnings = reopened("", "a,b,start,end,rssi\nana,hub,0,10,-60\n").unwrap();
+    assert!(warnings.contains("left out: rssi") && warnings.contains("read as seconds"), "{warnings}");
 }
 
 #[test]

@@ -12,8 +12,8 @@ use super::times::{DAY, could_be_time, rough_seconds};
 use super::{Question, Stop, dates, links};
 use crate::model::quote;
 
-pub const POSITIONS: &str = "these are positions, and no visits to places; write them as rows of time in seconds, id, and \
-                             x and y in metres, and set the format to one";
+pub const POSITIONS: &str = "It seems that these are positions, and no visits to places. If so, set the format to one, \
+                             which reads a time, an id, and x and y in metres.";
 
 /// A value of `columns`, and the same in words.
 type Answer = (String, String);
@@ -94,7 +94,7 @@ fn doubt_positions(headed: &Headed) -> Result<(), Stop> {
     if headed.columns.of(Part::Place).iter().any(|column| headed.table.mostly(*column, is_position))
         || (is_placeless(&headed.columns) && coordinates >= 2)
     {
-        return ask(headed, format!("It seems that {POSITIONS}."), Vec::new(), "they are visits all the same");
+        return ask(headed, POSITIONS.into(), Vec::new(), "they are visits all the same");
     }
     Ok(())
 }
@@ -133,8 +133,9 @@ fn agrees_with_ends(headed: &Headed, duration: usize) -> bool {
     let agrees = |row: &Row, unit: f64| {
         let length = seconds(row, columns.of(Part::End))? - seconds(row, columns.of(columns.first_time()))?;
         // An end may lack the day that its start has.
-        let error = (length - seconds(row, &[duration])? * unit).abs() % DAY;
-        Some(error.min(DAY - error) <= unit.clamp(1.0, 60.0))
+        let length = if length < 0.0 { length.rem_euclid(DAY) } else { length };
+        let error = (length - seconds(row, &[duration])? * unit).abs();
+        Some(error <= unit.clamp(1.0, 60.0) + length / 20.0)
     };
     [1e-3, 1.0 / 60.0, 1.0, 60.0, 1e3, 3600.0, DAY]
         .into_iter()
@@ -294,6 +295,12 @@ fn possible_roles(headed: &Headed, column: usize) -> Vec<Answer> {
         columns.set(Part::A, headed.columns.of(Part::Device));
         columns.set(Part::B, &[column]);
         answers.push(answer(headed, &columns, "the node that is met"));
+    }
+    if matches!(headed.columns.of(Part::T), [own] if headed.headings[*own].has_any("day")) && may_be_end(headed, column)
+    {
+        let mut columns = headed.columns.clone();
+        columns.set(Part::T, &[column]);
+        answers.push(answer(headed, &columns, "the time, in place of the day"));
     }
     answers
 }

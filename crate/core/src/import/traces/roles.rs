@@ -272,7 +272,7 @@ impl<'a> Bare<'a> {
             };
         }
         if table.header.iter().filter(|name| Heading::new(name).is_coordinate()).count() >= 2 && format.is_none() {
-            return Err(Error::new(POSITIONS).into());
+            return Err(self.question(POSITIONS.into(), format));
         }
         if let Some(roles) = self.sure_roles(format) {
             return Ok(Columns::given(&roles, table)?);
@@ -285,8 +285,12 @@ impl<'a> Bare<'a> {
         if format.is_none() && table.width >= 4 && self.mostly(|row| !(row[0] + row[2] + row[3]).is_nan()) {
             text += " If they are a time, an id, x and y, set the format to one.";
         }
+        Err(self.question(text, format))
+    }
+
+    fn question(&self, text: String, format: Option<Format>) -> Stop {
         let stop = question(text, self.answers(format));
-        Err(if self.has_slots() && format != Some(Format::Visits) { stop.formerly("t,a,b") } else { stop })
+        if self.has_slots() && format != Some(Format::Visits) { stop.formerly("t,a,b") } else { stop }
     }
 }
 

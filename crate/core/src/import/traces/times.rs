@@ -247,6 +247,7 @@ impl Survey {
                 self.has_undated_starts = true;
                 self.midnights.note(clock.seconds, line);
             }
+            self.has_rare_forms |= self.dates > 0;
             let latest = if TIMES[which] == Part::End { LATEST_END } else { DAY };
             self.has_short_clocks |= clock.is_short;
             if clock.is_short && (TIMES[which] == Part::Duration || clock.seconds > latest) {
@@ -289,7 +290,9 @@ impl Survey {
                 let answers = [("day-first", "the day"), ("month-first", "the month"), ("year-first", "the year")];
                 let is_offered = |order: &usize| possible.contains(order) || (possible.is_empty() && *order < 2);
                 let answers = Vec::from_iter((0..ORDERS.len()).filter(is_offered).map(|order| answers[order]));
-                Err(ask("dates", format!("Line {line} has {}. What comes first in a date?", quote(text)), &answers))
+                let stop =
+                    ask("dates", format!("Line {line} has {}. What comes first in a date?", quote(text)), &answers);
+                Err(if let [_, 2] = possible[..] { stop.formerly(answers[0].0) } else { stop })
             }
         }
     }

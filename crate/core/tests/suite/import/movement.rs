@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use super::{facts, notes, read, read_bytes};
+use super::{facts, notes, read, read_bytes, refusal};
 
 /// The oracle's step, in seconds.
 const TICK: f64 = 0.02;
@@ -171,4 +171,49 @@ fn ns2_ids_may_be_text_and_legs_may_climb() {
 fn nodes_that_pause_where_they_start_are_not_sumos() {
     let node = |id| format!("$ns_ at 0 \"$node_({id}) setdest 0 0 0\"\n$ns_ at 30 \"$node_({id}) setdest 0 70 1\"\n");
     assert_eq!(facts(&(node(0) + &node(1)), "range = 1")[2], 100.0);
+}
+
+/// Five rows of a vehicle that drives east from x = 0 at 10 m/s.
+fn trip(id: u32, first_second: u32) -> String {
+    let row = |step| format!("$ns_ at {} \"$node_({id}) setdest {} 0 10\"\n", first_second + step, step * 10);
+    (0..5).map(row).collect()
+}
+
+#[test]
+fn a_vehicle_is_gone_while_it_has_no_rows_and_a_node_added_by_hand_stays() {
+    let roadside = "$node_(7) set X_ 20\n$ns_ at 0 \"$node_(7) setdest 20 3 1\"\n";
+    assert_eq!(facts(&(trip(0, 0) + &trip(1, 50) + roadside), "range = 60"), [3.0, 2.0, 8.0, 0.0]);
+    let twice = trip(0, 0) + &trip(1, 50) + &trip(0, 90);
+    assert_eq!(facts(&twice, "range = 60")[2], 0.0);
+    // It comes back at x = 0, and not where it left.
+    assert_eq!(facts(&twice, "range = 5\nmasts = '0,0'")[2], 4.5);
+    assert_eq!(read_bytes(twice.as_bytes(), "", Some(30.0)).unwrap()["positions"], json!({}));
+}
+
+#[test]
+fn legs_at_round_times_are_not_sumos_steps() {
+    let legs = [(0, 0, 0, 0), (0, 30, 0, 0), (1, 30, 0, 0), (1, 60, 900, 9), (1, 90, 900, 9)];
+    let legs = legs.map(|(id, time, x, speed)| format!("$ns_ at {time} \"$node_({id}) setdest {x} 0 {speed}\"\n"));
+    assert_eq!(facts(&legs.concat(), "range = 9")[2], 61.0);
+}
+
+#[test]
+fn the_header_of_a_table_of_positions_is_followed() {
+    let table = "format = 'one'\nrange = 5";
+    for text in [
+        "id,time,x,y\np,0,0,0\nq,0,3,0\np,40,0,0\n",
+        "Time (ms),node,x,y\n0,p,0,0\n0,q,3,0\n40000,p,0,0\n",
+        "step_time;car_speed;car_id;car_y;car_x\n0;70;p;0;0\n0;0;q;0;3\n40;70;p;0;0\n",
+    ] {
+        assert_eq!(facts(text, table), [2.0, 1.0, 40.0, 0.0], "{text}");
+    }
+    assert!(refusal("time,id,lat,lng\n0,p,60.1,24.9\n0,q,61.1,24.9\n", table).contains("latitudes and longitudes"));
+    assert!(notes("aika,auto,itä,pohjoinen\n0,p,0,0\n0,q,3,0\n", table).contains("is not understood"));
+}
+
+#[test]
+fn bonnmotions_heights_need_no_mark_if_they_never_change() {
+    let level = "0 1 1 2 50 60 70 2 100 150 160 2\n0 1 4 2 50 60 73 2 100 150 163 2\n";
+    assert_eq!(facts(level, "range = 5")[2], 100.0);
+    assert!(notes(&level.replace("0 1 1 2", "0 1 1 3"), "range = 5").contains("begin the file with a line #3D"));
 }

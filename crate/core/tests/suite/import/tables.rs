@@ -30,7 +30,7 @@ fn an_end_or_a_duration_is_found_under_its_usual_names() {
 fn a_header_that_is_half_understood_is_asked_about() {
     for (text, roles, seconds) in [
         ("user,room,start,bis\nu,r,2024-05-06 08:00,2024-05-06 11:00\n", "device,place,start,end", 10_800.0),
-        ("user,room,start,minutes spent\nu,r,100,45\n", "device,place,start,duration", 45.0),
+        ("user,room,start,minutes spent\nu,r,100,45\n", "device,place,start,duration", 2700.0),
         ("a,b,time,span\n1,2,100,70\n", "a,b,t,duration", 70.0),
         ("user,venue,start,end\nu,x,0,10\nu,y,5,20\n", "device,place,start,end", 25.0),
         ("time,a,b,status\n5,1,2,1\n65,1,2,0\n", "t,a,b,state", 60.0),
@@ -175,11 +175,11 @@ fn a_duration_with_one_colon_is_asked_about_unless_its_header_tells() {
 
 #[test]
 fn rows_are_not_swallowed_or_shifted() {
-    assert!(refusal("a,b,start,end\n1,2,0,5\n\n\"1,3,0,5\n1,4,0,5\n", "").starts_with("line 4: a quote opens"));
+    assert!(refusal("a,b,start,end\n1,2,0,5\n\n\"1,3,0\n1,4,0,5\n", "").starts_with("line 4: a quote opens"));
     let split = read("a,b,start,end\r\n1,2,0,5\r\n1,4,0,5\r\n\r\n1,3,0,5,7\r\n", "");
     assert_eq!(
         split["skipped"],
-        json!([{ "reason": "it has more numbers than the header has names", "rows": 1, "first_line": 5 }])
+        json!([{ "reason": "it has more cells than the table has columns", "rows": 1, "first_line": 5 }])
     );
     assert!(refusal("a,b,start,end\n1,2,0,5,7,25\n", "").contains("4 names, and the rows have 6 cells"));
     let mixed = "a,b,start,end\n1,2,2024-05-06 08:00,2024-05-06 08:01\n1,3,0,2024-05-06 08:01\n";
@@ -192,7 +192,7 @@ fn what_cannot_be_read_rightly_is_named_and_not_read_otherwise() {
         ("user,room,day,in,out\nu,r,Monday,09:00,10:00\nu,r,Friday,09:00,10:00\n", "\"day\" looks like the day"),
         ("user,room,day,in,out\nu,r,1,09:00,10:00\nu,r,2,09:00,10:00\n", "\"day\" looks like the day"),
         ("user,room,date,in,out\nu,r,2024-05-06,9.15,10.30\n", "\"date\" looks like the day"),
-        ("user,room,in,out\nu,r,0915,1030\n", "write it with colons"),
+        ("user,room,in,out\nu,r,0915,1030\n", "could be a time of day"),
         ("time,a,b,status\n5,1,2,an\n65,1,2,aus\n", "What does the column \"status\" hold?"),
         ("user,time,location\nu,0,\"52.52, 13.40\"\n", "these are positions"),
         (
