@@ -135,7 +135,8 @@ fn agrees_with_ends(headed: &Headed, duration: usize) -> bool {
         // An end may lack the day that its start has.
         let length = if length < 0.0 { length.rem_euclid(DAY) } else { length };
         let error = (length - seconds(row, &[duration])? * unit).abs();
-        Some(error <= unit.clamp(1.0, 60.0) + length / 20.0)
+        // Either may be rounded, at most to a tenth of an hour.
+        Some(error <= unit.clamp(1.0, 60.0) + f64::min(length / 20.0, 360.0))
     };
     [1e-3, 1.0 / 60.0, 1.0, 60.0, 1e3, 3600.0, DAY]
         .into_iter()

@@ -9,6 +9,7 @@ mod encounters;
 mod headers;
 mod links;
 mod mahimahi;
+mod midnights;
 mod movement;
 mod ns2;
 mod numbers;

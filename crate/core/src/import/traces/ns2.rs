@@ -148,8 +148,9 @@ fn sumo_step(scripts: &BTreeMap<String, Script>) -> Option<f64> {
     let steps = || vehicles().flat_map(Script::steps);
     let step = steps().map(|own| own.0).fold(f64::INFINITY, f64::min);
     let has_steps = steps().filter(|own| own.0 - step < 1e-3).count() * 5 >= steps().count() * 4;
-    // People write legs at round times too, but not every second, and not with the speed of the step before.
-    let is_sampled = step < 1.001 || steps().filter(|own| own.1).count() * 2 >= steps().count();
+    // People write a few legs at round times too, but not every second, and not at speeds that fit the steps.
+    let is_sampled =
+        step < 1.001 || steps().count() >= 20 || steps().filter(|own| own.1).count() * 2 >= steps().count();
     let enters_moving = vehicles().any(|script| script.entering_speed() > Some(0.0));
     let has_trips = vehicles().any(|script| script.orders.len() > 2);
     (vehicles().count() * 2 > moving && has_steps && is_sampled && (enters_moving || has_trips)).then_some(step)

@@ -95,6 +95,9 @@ impl<'a> Sums<'a> {
         // Nobody adds up dates.
         let amount =
             |text: &str| with_either_mark(text).or_else(|| if text.len() < 10 { rough_seconds(text) } else { None });
+        if !columns.of(parts[1]).iter().any(|column| table.cells(*column).any(|cell| amount(cell).is_some())) {
+            return Ok(sums);
+        }
         let mut above = Above::default();
         let mut tail = VecDeque::new();
         table.visit(|row, line| {

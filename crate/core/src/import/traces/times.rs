@@ -10,6 +10,7 @@ use super::columns::{Columns, Part};
 use super::dates::{self, Day, ORDERS, Written, Zone};
 use super::digits::ClockDigits;
 use super::headers::Heading;
+use super::midnights::Midnights;
 use super::numbers::{Marks, number, with_either_mark};
 use super::reading::{ClockForm, DateOrder, Decimal, ReadSettings, Unit};
 use super::roles::holds_days;
@@ -22,8 +23,6 @@ const UNREADABLE: &str = "a time cannot be read";
 pub const DAY: f64 = 86_400.0;
 /// A visit from one time of day to an earlier one has crossed midnight, unless that makes it longer than this.
 const OVERNIGHT: f64 = 20.0 * 3600.0;
-/// A row whose time of day is this much earlier than that of the row above may be of the next day.
-const NEXT_DAY: f64 = 16.0 * 3600.0;
 /// Timetables write an end in the small hours as 25:00, and so on up to this.
 const LATEST_END: f64 = 30.0 * 3600.0;
 /// No visit is this long, in seconds. Programs write 1970 or 1900 where they have no date.
@@ -99,39 +98,6 @@ impl Calendar {
     fn length(&self) -> Option<f64> {
         let (first, last) = self.span?;
         Some(dates::midnight(last)? - dates::midnight(first)?)
-    }
-}
-
-/// Where a log whose times have no date passes midnight.
-#[derive(Default)]
-struct Midnights {
-    last: f64,
-    /// The first line of each new day.
-    lines: Vec<u32>,
-    /// Some row goes back by less, so the order of the rows says nothing.
-    is_unsorted: bool,
-}
-
-impl Midnights {
-    fn note(&mut self, seconds: f64, line: u32) {
-        if self.last - seconds >= NEXT_DAY {
-            self.lines.push(line);
-        } else if seconds < self.last {
-            self.is_unsorted = true;
-        }
-        self.last = seconds;
-    }
-
-    fn assumption(&self) -> String {
-        match self.lines.first() {
-            None => "The times have no date, so they are read as times of one day.".into(),
-            Some(line) if self.is_unsorted => format!(
-                "The times have no date and are not in order, so they are read as times of one day. If line {line} is after midnight, add the dates."
-            ),
-            Some(line) => format!(
-                "The times have no date. A new day begins where they go from late to early, first on line {line}."
-            ),
-        }
     }
 }
 
@@ -422,12 +388,10 @@ impl Times {
         if survey.has_zoneless_dates || has_compact_dates {
             seen.notes.push("Dates that name no zone are read as UTC.".into());
         }
-        let mut midnights = Vec::new();
+        let mut midnights = Vec::<u32>::new();
         if survey.has_undated_starts && !has_dates && instants == ClockForm::Hours {
             seen.assume(survey.midnights.assumption());
-            if !survey.midnights.is_unsorted {
-                midnights = survey.midnights.lines;
-            }
+            midnights.extend(survey.midnights.lines());
         }
         if common.is_none() && has_unnamed {
             seen.assume(
