@@ -17,6 +17,8 @@ use crate::world::{Contacts, Network};
 const SAMPLE: &str = include_str!("../../samples/synthetic-visits.csv");
 const OTHER_FILE: &str = "this file, read in this way, is not the trace that the experiment was made with; give that one, \
                           or use this one by emptying the hash, as the command does with --set trace.hash=";
+const OTHER_CONTACTS: &str = "The contacts are not those that the experiment was made with, so its results may differ. Either \
+                              this version of commitlab has corrected how the file is read, or it is another file.";
 
 /// The contacts of a trace file, as it was read.
 #[derive(Clone, Debug)]
@@ -74,9 +76,10 @@ pub(crate) struct TraceSource {
     pub reading: Reading,
     pub stations: Vec<String>,
     pub shortest: Duration,
-    /// Of the contacts. They change if a later version reads the file better, and the hash of its text does not.
+    /// Of the contacts.
     pub hash: Option<String>,
-    pub file_hash: Option<String>,
+    /// The version that made the hash, as a later one may read the file better. Version 0.1.0 did not say.
+    pub hashed_by: Option<String>,
     pub digest: Option<Digest>,
 }
 
@@ -142,7 +145,7 @@ impl TraceSource {
             table.value("shortest", Form::TIME)?.unwrap_or_default(),
         );
         let mut hash = table.take("hash", text)?.filter(|hash| !hash.is_empty());
-        let file_hash = table.take("file_hash", text)?;
+        let hashed_by = table.take("hashed_by", text)?;
         let data = |node: &Node| {
             Digest::unpack(&URL_SAFE_NO_PAD.decode(node.leaf("text in quotes")?.to_string()).unwrap_or_default())
         };
@@ -152,8 +155,8 @@ impl TraceSource {
             hash = None;
         }
         let hash = digest.as_ref().map(|digest| digest.hash().into()).or(hash);
-        let file_hash = if hash.is_some() { file_hash } else { None };
-        table.finish("[trace]").map(|()| Self { file, reading, stations, shortest, hash, file_hash, digest })
+        let hashed_by = if hash.is_some() { hashed_by } else { None };
+        table.finish("[trace]").map(|()| Self { file, reading, stations, shortest, hash, hashed_by, digest })
     }
 
     /// It holds the contacts too, if they pack into `room` bytes. Of the file it has only the name, as it gets shared.
@@ -167,7 +170,7 @@ impl TraceSource {
         table.extend((!self.stations.is_empty()).then(|| ("stations".into(), json!(self.stations))));
         table.extend((self.shortest > Duration::ZERO).then(|| ("shortest".into(), json!(self.shortest.to_string()))));
         table.extend(self.hash.iter().map(|hash| ("hash".into(), json!(hash))));
-        table.extend(self.file_hash.iter().map(|hash| ("file_hash".into(), json!(hash))));
+        table.extend(self.hashed_by.iter().map(|version| ("hashed_by".into(), json!(version))));
         let packed =
             self.digest.iter().filter(|digest| digest.contacts().contacts.len() / 100 < room).map(Digest::packed);
         table.extend(
@@ -182,7 +185,7 @@ impl TraceSource {
     pub(super) fn set(&mut self, name: &str, node: &Node) -> Result<(), Error> {
         let mut table = self.write(0);
         table.remove("hash");
-        table.remove("file_hash");
+        table.remove("hashed_by");
         table.extend(self.file.iter().map(|path| ("file".into(), json!(path))));
         table.insert(name.into(), node.to_json());
         let changed = Self::read(&Node::from_argument(&Json::Object(table).to_string()))?;
@@ -192,7 +195,7 @@ impl TraceSource {
         let old = std::mem::replace(self, changed);
         if is_same {
             self.hash = old.hash;
-            self.file_hash = old.file_hash;
+            self.hashed_by = old.hashed_by;
             self.digest = old.digest;
         }
         Ok(())
@@ -221,18 +224,16 @@ impl TraceSource {
         question.answers.iter().map(|(answer, _)| answer).find(gives_hash).or(question.formerly.as_ref())
     }
 
-    /// Reads the text of the file, unless the hashes show that it is another.
+    /// Reads the text of the file, unless the hash shows that it is another.
     fn attach(&mut self, text: &str) -> Result<Digest, Error> {
-        let file_hash = packing::file_hash(text);
-        // Version 0.1.0 kept no hash of the file.
-        let is_same_file = self.file_hash.as_ref().map(|own| *own == file_hash);
+        let is_hashed_by_another = self.hashed_by.as_deref() != Some(crate::VERSION);
         let mut source = self.clone();
         let mut warnings = Vec::new();
         let (seen, contacts) = loop {
             match source.contacts(text) {
                 (seen, Ok(contacts)) => break (seen, contacts),
                 (_, Err(Stop::Ask(ref question)))
-                    if is_same_file != Some(false)
+                    if is_hashed_by_another
                         && let Some(hash) = &self.hash
                         && let Some(answer) = source.former_answer(text, question, hash) =>
                 {
@@ -247,22 +248,16 @@ impl TraceSource {
         };
         if self.hash.as_ref().is_some_and(|hash| *hash != packing::hash(&contacts)) {
             let is_read_as_ever = seen.is_plain && warnings.is_empty();
-            let cause = match is_same_file {
-                Some(true) => "The file is the same, but a setting or this version of commitlab reads it differently",
-                None if !is_read_as_ever => {
-                    "Either this version of commitlab has corrected how the file is read, or it is another file"
-                }
-                _ => return Err(Error::new(OTHER_FILE).at("trace.hash", None)),
-            };
-            warnings.push(format!(
-                "The contacts are not those that the experiment was made with, so its results may differ. {cause}."
-            ));
+            if !is_hashed_by_another || is_read_as_ever {
+                return Err(Error::new(OTHER_FILE).at("trace.hash", None));
+            }
+            warnings.push(OTHER_CONTACTS.into());
         }
         warnings.extend(seen.warnings());
         let digest = Digest::with_warnings(contacts, warnings);
         *self = Self {
             hash: Some(digest.hash().into()),
-            file_hash: Some(file_hash),
+            hashed_by: Some(crate::VERSION.into()),
             digest: Some(digest.clone()),
             ..source
         };

@@ -132,9 +132,9 @@ fn an_experiment_runs_with_its_file_after_the_reading_is_corrected() {
     assert!(!reopened(&hash, by_day).unwrap().contains("not those"));
     assert!(reopened(&hash, CONTACTS).unwrap_err().contains("--set trace.hash="));
 
-    let both = format!("{hash}\n{}", saved_key("file_hash", &whole, ""));
-    assert!(reopened(&both, &whole.replace('\n', "\r\n")).unwrap().contains("The file is the same"));
-    assert!(reopened(&both, &whole.replace("23:30", "23:40")).unwrap_err().contains("is not the trace"));
+    let ours = format!("{hash}\n{}", saved_key("hashed_by", by_day, ""));
+    assert!(reopened(&ours, &by_day.replace('\n', "\r\n")).is_ok());
+    assert!(reopened(&ours, &whole).unwrap_err().contains("is not the trace"));
 }
 
 #[test]

@@ -71,12 +71,6 @@ pub fn hash(contacts: &Contacts) -> String {
     format!("{:016x}", absorb(Key(0), &plain(contacts, "")).0)
 }
 
-/// Names a file's text, however it is read and however its lines end.
-pub fn file_hash(text: &str) -> String {
-    let hash = text.trim_end().lines().fold(Key(0), |hash, line| absorb(hash.with(line.len() as u64), line.as_bytes()));
-    format!("{:016x}", hash.0)
-}
-
 pub fn pack(contacts: &Contacts) -> Vec<u8> {
     let plain = plain(contacts, &contacts.reading);
     miniz_oxide::deflate::compress_to_vec_zlib(&plain, if plain.len() < 1 << 20 { 9 } else { 1 })

@@ -184,7 +184,7 @@ impl TraceFile {
         let mut source = TraceSource {
             file: Some(self.name.clone()),
             hash: None,
-            file_hash: None,
+            hashed_by: None,
             digest: None,
             ..TraceSource::parse(table)?
         };
@@ -219,7 +219,7 @@ impl TraceFile {
         match outcome {
             Ok(digest) => {
                 source.hash = Some(digest.hash().into());
-                source.file_hash = Some(traces::packing::file_hash(&self.text));
+                source.hashed_by = Some(crate::VERSION.into());
                 import.count(digest.contacts());
                 match source.network(digest) {
                     Ok(network) => {
