@@ -76,10 +76,10 @@ test("the keyboard steps and plays, the inspector follows, and nodes can be stru
   await page.locator(".lanes text", { hasText: "logs commit" }).click({ position: { x: 5, y: 5 } });
   await button(page, "Step on").click();
   await expect(page.locator(".happenings")).toContainText("forces its commit record");
-  await expect(async () => {
-    expect(commitlab("show", page.url())).toContain("step = ");
-  }).toPass();
-  await page.reload();
+  const link = await copyLink(page);
+  expect(commitlab("show", link)).toContain("step = ");
+  await page.goto("about:blank");
+  await page.goto(link);
   await ready(page);
   await expect(page.locator(".happenings")).toContainText("forces its commit record");
   await page.locator(".heads [data-node=s1]").click();

@@ -165,6 +165,15 @@ fn whoever_runs_a_trace_is_told_what_was_left_out_and_assumed() {
 }
 
 #[test]
+fn ids_that_look_alike_are_pointed_out() {
+    let warnings = |id| reopened("", &format!("a,b,start,end\nana,hub,0,10\n{id},hub,20,30\n")).unwrap();
+    for id in ["ANA", "ana."] {
+        assert!(warnings(id).contains(&format!("The ids \"ana\" and \"{id}\" are taken as two")), "{}", warnings(id));
+    }
+    assert!(!warnings("anna").contains("taken as two"));
+}
+
+#[test]
 fn what_does_not_fit_the_trace_is_named() {
     let refused = |settings| Plan::new(traced_scene(CONTACTS, settings)).unwrap_err().to_string();
     assert!(refused("trace.stations=hob").ends_with("the trace has no id \"hob\"; did you mean \"hub\"?"));

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::{MOST_CONTACTS, MOST_IDS, Understanding};
-use crate::model::{Arrange, Error, shorten};
+use crate::model::{Arrange, Error, quote, shorten};
 use crate::world::{Contact, Contacts};
 
 /// No time in a trace is further than this from 0, in microseconds. It is some 3,000 years.
@@ -78,7 +78,19 @@ impl Collector {
         Ok(())
     }
 
-    pub fn finish(mut self, seen: &Understanding) -> Result<Contacts, Error> {
+    /// The first two ids that may be one, typed in two ways.
+    fn lookalikes(&self) -> Option<[&str; 2]> {
+        let mut spellings = FxHashMap::default();
+        self.ids.iter().find_map(|(is_place, id)| {
+            let bare = id.trim_end_matches('.').replace(char::is_whitespace, "").to_lowercase();
+            spellings.insert((is_place, bare), id.as_str()).map(|earlier| [earlier, id.as_str()])
+        })
+    }
+
+    pub fn finish(mut self, seen: &mut Understanding) -> Result<Contacts, Error> {
+        if let Some([one, other]) = self.lookalikes().map(|ids| ids.map(quote)) {
+            seen.assume(format!("The ids {one} and {other} are taken as two. If they are one, spell them alike."));
+        }
         let Some((start, end)) = self.span.filter(|_| !self.ids.is_empty()) else {
             let worst = seen.skipped.iter().max_by_key(|(_, (count, _))| *count);
             let reason =
