@@ -66,10 +66,16 @@ test("Firefox loads the page, and runs the first preset to its four charts", asy
 });
 
 test("Firefox opens a link, and gets the command's very numbers", async () => {
-  await visit(commitlab("link", STORM, "--base", site.url).trim());
-  await waitFor("main[data-status=done]");
+  const link = commitlab("link", STORM, "--base", site.url).trim();
   const { fingerprint } = JSON.parse(commitlab("run", STORM, "--format", "json"));
-  assert.match(await evaluate("location.hash"), new RegExp(`&fp=${fingerprint}&`));
+  for (const [saved, verdict] of [
+    [fingerprint, /Reproduced: /],
+    ["0123456789abcdef", /Not reproduced: /],
+  ]) {
+    await visit(link.replace("&e=", `&by=0.1.1&fp=${saved}&e=`));
+    await waitFor("main[data-status=done]");
+    assert.match(await text("main"), verdict);
+  }
 });
 
 test("Firefox opens a link to a run, and draws its diagram", async () => {
