@@ -214,9 +214,10 @@ export class Session {
     if (this.mode !== "break" && this.hunter.busy) this.hunter.clear();
     this.surveyor.stop();
     if (this.mode === "break" || address.isSurvey(this.mode)) job.pause();
-    if (this.mode === "watch" && job.outline.seconds / job.outline.runs <= patience)
+    const mayRun = (seconds: number): boolean => !job.outline.overload && seconds <= patience;
+    if (this.mode === "watch" && mayRun(job.outline.seconds / job.outline.runs))
       void this.player.open(job.study.shortToml());
-    if (this.mode === "compare" && job.status === "waiting" && (job.finished > 0 || job.expectedSeconds <= patience))
+    if (this.mode === "compare" && job.status === "waiting" && (job.finished > 0 || mayRun(job.expectedSeconds)))
       job.start();
     else if (job.status === "waiting" && !this.hunter.busy) this.#pool.cancel();
     if (address.isSurvey(this.mode)) void this.surveyor.start(this.mode);

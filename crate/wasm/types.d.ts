@@ -294,7 +294,11 @@ written_schedules: number,
 /**
  * What the analytical model says, if the transaction has descriptors or costs.
  */
-analysis: Array<Section>, warnings: Array<string>, provenance: Provenance | null, runs: number, replications: number,
+analysis: Array<Section>, warnings: Array<string>,
+/**
+ * Why it is too heavy to run, if it is.
+ */
+overload: string | null, provenance: Provenance | null, runs: number, replications: number,
 /**
  * About how many there are in all runs together.
  */

@@ -1,5 +1,5 @@
 import { writeFileSync } from "node:fs";
-import { button, expect, finish, open, runText, SMALL, test } from "./support.js";
+import { button, expect, finish, fragment, open, runText, SMALL, test } from "./support.js";
 
 test("bad text is explained, and the text and the last results stay", async ({ page }) => {
   await open(page, ...SMALL);
@@ -137,4 +137,26 @@ test("running one's own text keeps the charts that were chosen, unless the text 
   await button(page, "Remove Lock time").click();
   await run(4, view);
   expect(await shown()).toEqual(["abort_rate"]);
+});
+
+test("a link that is too heavy to run opens, says why, and runs once it is made lighter", async ({ page }) => {
+  const heavy = ["arrivals=batch", "transactions=4000", "operations=100", "conflicts=false"];
+  await page.goto(fragment(...SMALL, ...heavy.flatMap((setting) => ["--set", `workload.${setting}`])));
+  for (const [view, status] of [
+    ["Watch", "idle"],
+    ["Compare", "waiting"],
+  ]) {
+    await button(page, view).click();
+    await expect(page.getByRole("alert")).toContainText(/too heavy to run: .*workload.transactions: \d+ operations/);
+    await expect(page.locator("main")).toHaveAttribute("data-status", status);
+    await expect(button(page, "Run it")).toHaveCount(0);
+  }
+  await button(page, "Break").click();
+  await expect(button(page, "Hunt")).toBeDisabled();
+  await button(page, "Compare").click();
+  await button(page, "Text").click();
+  const text = await page.locator("#text").inputValue();
+  await runText(page, text.replace("transactions = 4000", "transactions = 2"));
+  await finish(page);
+  await expect(page.getByRole("alert")).toHaveCount(0);
 });

@@ -83,7 +83,7 @@ export function hunt(session: Session, job: Job): TemplateResult {
       }
       ${chooser("Look for", GOALS, form.goal, choose("goal"))} ${chooser("Under", FAULTS, form.faults, choose("faults"))}
       ${chooser("By", WAYS, form.way, choose("way"))}
-      <button class="primary" ?disabled=${hunter.busy} @click=${start}>Hunt</button>
+      <button class="primary" ?disabled=${hunter.busy || job.outline.overload !== null} @click=${start}>Hunt</button>
     </div>
     ${hunter.busy ? progress : nothing}
     ${hunter.failure ? notice("error", `The hunt could not go on: ${hunter.failure}`) : nothing}

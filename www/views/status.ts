@@ -117,6 +117,7 @@ export function notices(session: Session, job: Job): unknown[] {
     ? html`<button @click=${() => openTrace(session, otherTrace, true)}>Use this file all the same</button>`
     : nothing;
   const { key, warnings } = session.traceWarnings;
+  const { overload } = job.outline;
   return [
     lead ? notice("error", html`<span><b>${lead}</b> ${refusal.message}</span>`) : nothing,
     refusal?.waiting === undefined
@@ -125,7 +126,8 @@ export function notices(session: Session, job: Job): unknown[] {
           "warning",
           html`<span>Drop its trace file here, or choose it. It is read in your browser.</span>${chooseFile("Choose the trace file…")}${insist}`,
         ),
-    compares && job.status === "waiting" ? notice("warning", size(job)) : nothing,
+    overload ? notice("error", html`<span><b>This experiment is too heavy to run:</b> ${overload}</span>`) : nothing,
+    compares && job.status === "waiting" && !overload ? notice("warning", size(job)) : nothing,
     compares && job.status === "failed" ? failed(job.failure) : nothing,
     session.draft.unapplied && !refusal
       ? notice("warning", "The charts and the link are not from your text: it has not been run yet.")

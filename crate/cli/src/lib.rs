@@ -50,7 +50,7 @@ fn perform(command: Command, registry: &Registry, out: &mut Output) -> Result<bo
     match command {
         Command::List { format } => out.report(&Catalog::new(registry), format),
         Command::Run { source, flags } => {
-            let (plan, files) = source.read(registry)?;
+            let (plan, files) = source.runnable(registry)?;
             run::run(plan, &Inputs::new(&files), &flags, registry, out)?;
         }
         Command::Merge { places, report } => results::merge(&places, &report, registry, out)?,
@@ -65,11 +65,11 @@ fn perform(command: Command, registry: &Registry, out: &mut Output) -> Result<bo
         Command::Claims { format, base, threads } => claims::claims(registry, format, &base, threads, out)?,
         Command::Show { source } => out.write(source.plan(registry)?.experiment().to_toml()),
         Command::Link { source, base } => out.line(source.plan(registry)?.experiment().link(&base)),
-        Command::Trace { source, flags } => histories::trace(&source.plan(registry)?, flags, out)?,
+        Command::Trace { source, flags } => histories::trace(&source.runnable(registry)?.0, flags, out)?,
         Command::Import { file, flags } => import::import(&file, &flags, out)?,
         Command::Check { file, format } => return histories::check(&file, format, out),
         Command::Hunt { source, flags } => {
-            let (plan, files) = source.read(registry)?;
+            let (plan, files) = source.runnable(registry)?;
             return hunt::hunt(&plan, &Inputs::new(&files), flags, out);
         }
     }

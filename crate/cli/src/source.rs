@@ -5,7 +5,7 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use commitlab_core::experiment::{Experiment, Plan, limits};
+use commitlab_core::experiment::{Error, Experiment, Plan, limits};
 use commitlab_core::protocols::Registry;
 
 use crate::failure::Failure;
@@ -39,8 +39,23 @@ impl Source {
         Ok(self.read(registry)?.0)
     }
 
-    /// The plan, and every file that was read for it: the experiment and its trace. `-` stands for standard input.
-    pub fn read(&self, registry: &Registry) -> Result<(Plan, Vec<PathBuf>), Failure> {
+    /// A plan that is light enough to run, and every file that was read for it: the experiment and its trace. `-` stands
+    /// for standard input.
+    pub fn runnable(&self, registry: &Registry) -> Result<(Plan, Vec<PathBuf>), Failure> {
+        let (plan, files) = self.read(registry)?;
+        match plan.overload() {
+            Some(error) => Err(self.locate(error.clone()).into()),
+            None => Ok((plan, files)),
+        }
+    }
+
+    /// A preset's lines are in no file of the user's.
+    fn locate(&self, mut error: Error) -> Error {
+        error.line = error.line.filter(|_| self.source == "-" || Path::new(&self.source).is_file());
+        error
+    }
+
+    fn read(&self, registry: &Registry) -> Result<(Plan, Vec<PathBuf>), Failure> {
         let mut files = Vec::new();
         let mut experiment = self.open(registry, &mut files)?;
         for (key, value) in &self.set {
@@ -53,11 +68,7 @@ impl Source {
             experiment.sweep(key, values).map_err(|error| Failure::In { place: "--sweep".into(), error })?;
         }
         files.extend(self.find_trace(&mut experiment)?);
-        let plan = Plan::new(experiment).map_err(|mut error| {
-            // A preset's lines are in no file of the user's.
-            error.line = error.line.filter(|_| self.source == "-" || Path::new(&self.source).is_file());
-            error
-        })?;
+        let plan = Plan::new(experiment).map_err(|error| self.locate(error))?;
         for warning in plan.warnings() {
             tell(format_args!("warning: {warning}"));
         }

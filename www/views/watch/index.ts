@@ -106,7 +106,7 @@ export function watch(session: Session, job: Job): TemplateResult {
   const ask = html`<span>Even one run of this experiment is large.</span>
     <button class="primary" @click=${() => session.attend(true)}>Run it</button>`;
   return html`<div class="changed">${departure(session, job)}</div>
-    ${notices(session, job)} ${status === "idle" ? notice("warning", ask) : nothing}
+    ${notices(session, job)} ${status === "idle" && !job.outline.overload ? notice("warning", ask) : nothing}
     ${failure && status === "ready" ? notice("error", `This run cannot be shown: ${failure}`) : nothing}
     ${status === "loading" && !overview ? html`<p class="progress">Recording the run…</p>` : nothing}
     ${overview && status !== "idle" ? html`<div class="watch ${status === "ready" ? "" : "stale"}">${stage(session, job, overview)}</div>` : nothing}`;

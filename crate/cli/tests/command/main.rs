@@ -242,3 +242,18 @@ fn merged_shards_equal_a_whole_run_and_a_missing_repeated_or_foreign_part_is_nam
     assert!(refusal(&[&parts]).contains("part-1-of-5.json: this part is cut off"));
     assert_eq!(feed(&["run", STORM, "--shard", "0/5", "--out", &parts], "").status, 2);
 }
+
+/// Version 0.1.0 ran and saved these parts, of a batch with 3.6 million operations.
+#[test]
+fn what_is_too_heavy_to_run_still_merges_and_opens() {
+    let parts = concat!(env!("CARGO_MANIFEST_DIR"), "/../core/tests/fixtures/format-1-overloaded");
+    let saved = feed(&["merge", parts, "--format", "json"], "").out;
+    assert_eq!(serde_json::from_str::<Value>(&saved).unwrap()["fingerprint"], "b78d2afe070368cb");
+    let link = feed(&["link", "-"], &saved).out;
+    assert!(feed(&["show", link.trim()], "").out.contains("transactions = 4000"));
+    for words in [&["run", "-"][..], &["trace", "-", "--protocol", "2pc"], &["hunt", "-", "--protocol", "2pc"]] {
+        let ran = feed(words, &saved);
+        assert!(ran.status == 2 && ran.err.contains("workload.transactions: 3600000 operations"), "{}", ran.err);
+    }
+    assert_eq!(feed(&["run", "-", "--set", "workload.transactions=4"], &saved).status, 0);
+}

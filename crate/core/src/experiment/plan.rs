@@ -29,6 +29,7 @@ pub struct Plan {
     pub(super) precision: Precision,
     network: Option<Arc<Network>>,
     warnings: Vec<String>,
+    overload: Option<Error>,
     effort: f64,
 }
 
@@ -66,6 +67,7 @@ impl Plan {
             precision,
             network,
             warnings: Vec::new(),
+            overload: None,
             effort: 0.0,
         };
         let (mut kinds, mut misfits) = (BTreeSet::new(), BTreeSet::new());
@@ -77,6 +79,7 @@ impl Plan {
                     .try_for_each(|(dimension, chances)| context::check_sum(dimension.name, chances))
                     .map_err(locate)?;
                 validate::check(&scenario).map_err(locate)?;
+                plan.overload = plan.overload.or_else(|| validate::check_load(&scenario).err().map(locate));
                 plan.effort += effort::effort(&scenario, &values) * replications.min(3 * least_replications) as f64;
                 let traits = (entry.definition.build)(&values).traits();
                 validate::check_pairing(entry, &traits, &scenario).map_err(locate)?;
@@ -101,6 +104,11 @@ impl Plan {
 
     pub fn warnings(&self) -> &[String] {
         &self.warnings
+    }
+
+    /// Why it is too heavy to run, if it is. The command and the page then open it, and refuse to run it.
+    pub fn overload(&self) -> Option<&Error> {
+        self.overload.as_ref()
     }
 
     pub(crate) fn effort(&self) -> f64 {

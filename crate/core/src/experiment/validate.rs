@@ -149,6 +149,16 @@ fn check_rooms(world: &WorldSettings) -> Result<(), Error> {
     Ok(())
 }
 
+/// The key that sets how many transactions start together, and how many do.
+fn started_at_once(world: &WorldSettings) -> (&'static str, u32) {
+    let workload = &world.workload;
+    match workload.arrivals {
+        Arrivals::Poisson => ("workload.rate", 1),
+        Arrivals::Batch => ("workload.transactions", workload.transactions),
+        Arrivals::Closed => ("workload.in_flight", workload.in_flight.min(workload.transactions)),
+    }
+}
+
 /// Checks one scenario. An error names the key to change.
 pub fn check(scenario: &Scenario) -> Result<(), Error> {
     let (world, workload) = (&scenario.world, &scenario.world.workload);
@@ -180,35 +190,16 @@ pub fn check(scenario: &Scenario) -> Result<(), Error> {
     if scenario.run.duration.is_some_and(|duration| duration <= scenario.run.warmup) {
         return fail("run.duration", "the run ends before its warm-up does; make it longer than run.warmup".into());
     }
-    let (key, at_once) = match workload.arrivals {
-        Arrivals::Poisson => ("workload.rate", 1),
-        Arrivals::Batch => ("workload.transactions", workload.transactions),
-        Arrivals::Closed => ("workload.in_flight", workload.in_flight.min(workload.transactions)),
-    };
+    let (key, at_once) = started_at_once(world);
     if f64::from(at_once) * world.mean_pieces() > limits::FRAGMENTS_AT_ONCE {
         let cause =
             format!("{at_once} transactions at once are over the limit of {} fragments", limits::FRAGMENTS_AT_ONCE);
         return fail(key, format!("{cause}; lower this"));
     }
-    let operations = transactions_at_once(world) * world.mean_operations();
-    if operations > limits::OPERATIONS_AT_ONCE {
-        let cause = format!(
-            "{operations:.0} operations would be under way at once, over the limit of {}",
-            limits::OPERATIONS_AT_ONCE
-        );
-        return fail(key, format!("{cause}; lower this or workload.operations"));
-    }
     if local_rate(world) * length(scenario, scenario.grace) > limits::WORLD_CHANGES {
         return fail(
             "workload.local_pause",
             format!("a run would hold over {:.0e} local transactions; raise this", limits::WORLD_CHANGES),
-        );
-    }
-    if locally_written_items(scenario) > limits::LOCALLY_WRITTEN_ITEMS {
-        let cause = format!("local transactions would write over {} different items", limits::LOCALLY_WRITTEN_ITEMS);
-        return fail(
-            "workload.local_pause",
-            format!("{cause} in a run; raise this, lower workload.items, or use a shorter run"),
         );
     }
     let (outages, crashes) = world_changes(scenario, scenario.grace);
@@ -220,6 +211,28 @@ pub fn check(scenario: &Scenario) -> Result<(), Error> {
             limits::WORLD_CHANGES
         );
         return fail(key, format!("{cause}; raise this, or use fewer nodes or a shorter run"));
+    }
+    Ok(())
+}
+
+/// Checks that a scenario is light enough to run. These limits are not among those of [`check`], because saved
+/// experiments may be over them, and must still open.
+pub fn check_load(scenario: &Scenario) -> Result<(), Error> {
+    let world = &scenario.world;
+    let operations = transactions_at_once(world) * world.mean_operations();
+    if operations > limits::OPERATIONS_AT_ONCE {
+        let cause = format!(
+            "{operations:.0} operations would be under way at once, over the limit of {}",
+            limits::OPERATIONS_AT_ONCE
+        );
+        return fail(started_at_once(world).0, format!("{cause}; lower this or workload.operations"));
+    }
+    if locally_written_items(scenario) > limits::LOCALLY_WRITTEN_ITEMS {
+        let cause = format!("local transactions would write over {} different items", limits::LOCALLY_WRITTEN_ITEMS);
+        return fail(
+            "workload.local_pause",
+            format!("{cause} in a run; raise this, lower workload.items, or use a shorter run"),
+        );
     }
     if let Some(key) = world.connectivity.too_brief() {
         return fail(key, "a mobile would move on over 1,000 times a second; raise this to 1ms or more".into());

@@ -81,6 +81,8 @@ pub struct Outline {
     /// What the analytical model says, if the transaction has descriptors or costs.
     analysis: Vec<Section>,
     warnings: Vec<String>,
+    /// Why it is too heavy to run, if it is.
+    overload: Option<String>,
     provenance: Option<Provenance>,
     runs: usize,
     replications: usize,
@@ -167,6 +169,7 @@ impl Plan {
                 .map(|analysis| analysis.sections())
                 .unwrap_or_default(),
             warnings: self.warnings().to_vec(),
+            overload: self.overload().map(ToString::to_string),
             provenance: experiment.provenance().cloned(),
             runs: self.runs(),
             replications: self.replications,

@@ -215,6 +215,7 @@ fn what_is_shared_has_the_name_of_the_trace_and_not_its_folder() {
 fn stays_too_brief_to_simulate_are_refused_however_short_the_run() {
     for (model, key) in [("cells", "stay"), ("rooms", "visit")] {
         let text = format!("nodes.mobile = 30\nrun.duration = 1\n[connectivity]\nmodel = '{model}'\n{key} = 0");
-        assert!(refusal(&text).contains(&format!("connectivity.{key}: a mobile would move on over 1,000 times")));
+        let refusal = plan(&text, "").overload().unwrap().to_string();
+        assert!(refusal.contains(&format!("connectivity.{key}: a mobile would move on over 1,000 times")));
     }
 }

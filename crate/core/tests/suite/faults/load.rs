@@ -1,12 +1,12 @@
 //! Heavy loads are run, or refused at once.
 
-use commitlab_core::experiment::{Plan, Results};
+use commitlab_core::experiment::Results;
 use expect_test::expect_file;
 
 use crate::support::*;
 
 fn refusal_of(settings: &str) -> Option<String> {
-    Plan::new(with(parse("protocols = ['2pc']"), settings)).err().map(|error| error.to_string())
+    plan("protocols = ['2pc']", settings).overload().map(ToString::to_string)
 }
 
 #[test]
