@@ -62,3 +62,12 @@ test("a copy of the template builds against the git address", () => {
   writeFileSync(manifest, readFileSync("template/Cargo.toml", "utf8").replace(/path = ".*"/g, `git = "${repository}"`));
   assert.match(run(outside, "cargo", "run", "--manifest-path", manifest, "--", "list"), /linear-2pc/);
 });
+
+test("the template of release 0.1.0 still passes its tests, and still compiles for the page", () => {
+  const folder = join(outside, "released");
+  cpSync("tests/released-template", folder, { recursive: true });
+  const manifest = readFileSync(join(folder, "Cargo.toml"), "utf8");
+  writeFileSync(join(folder, "Cargo.toml"), manifest.replace(/path = ".*"/g, `git = "${repository}"`));
+  assert.match(run(folder, "cargo", "test"), /5 passed; 0 failed/);
+  run(folder, "cargo", "check", "--lib", "--target", "wasm32-unknown-unknown");
+});

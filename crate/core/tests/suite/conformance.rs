@@ -1,7 +1,7 @@
 //! Every registered protocol goes through the conformance suite, with its defaults and in each of its other ways.
 
 use commitlab_core::experiment::{Conformance, Error};
-use commitlab_core::protocols::Registry;
+use commitlab_core::protocols::{Definition, Registry};
 
 /// Options that change how a protocol goes about things, and not what it promises. A protocol is tried in each way
 /// whose first option it has.
@@ -30,6 +30,12 @@ const WAYS: [&str; 22] = [
     "options.distrust=0.3; options.horizon=60s",
 ];
 
+/// A protocol's defaults, and each of the ways that it has.
+pub fn ways_of(definition: &Definition) -> Vec<&'static str> {
+    let has = |way: &&str| definition.options.iter().copied().flatten().any(|field| way.starts_with(field.key));
+    [""].into_iter().chain(WAYS.into_iter().filter(has)).collect()
+}
+
 fn for_each_way(check: impl Fn(&Conformance) -> Result<(), Error>) {
     let mut failures = Vec::new();
     // CONFORMANCE_PROTOCOL narrows the suite to one.
@@ -37,8 +43,7 @@ fn for_each_way(check: impl Fn(&Conformance) -> Result<(), Error>) {
     for definition in
         Registry::default().protocols().iter().filter(|own| only.as_ref().is_none_or(|only| only == own.name))
     {
-        let has = |way: &&str| definition.options.iter().copied().flatten().any(|field| way.starts_with(field.key));
-        for way in [""].into_iter().chain(WAYS.into_iter().filter(has)) {
+        for way in ways_of(definition) {
             let settings = way.split("; ").filter_map(|setting| setting.split_once('='));
             let suite = settings.fold(Conformance::new(definition), |suite, (key, value)| suite.with(key, value));
             failures.extend(check(&suite).err().map(|error| error.to_string()));

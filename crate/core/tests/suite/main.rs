@@ -21,6 +21,7 @@ mod metrics;
 mod muct;
 mod paper;
 mod parsers;
+mod pinned;
 mod print;
 mod reports;
 mod rooms;
