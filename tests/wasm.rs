@@ -25,24 +25,43 @@ fn results_and_charts_are_the_native_builds_byte_for_byte() {
     let study = finished(STORM);
     assert!(study.csv() == include_str!("../crate/core/tests/fixtures/storm.csv"));
     assert!(
-        get(&study.chart("blocking_time").unwrap(), "svg") == include_str!("../crate/core/tests/fixtures/storm.svg")
+        get(&study.chart("blocking_time").unwrap(), "svg")
+            == include_str!("../crate/core/tests/fixtures/storm.svg")
     );
 }
 
 #[wasm_bindgen_test]
 fn results_in_the_field_the_cells_and_the_rooms_are_the_native_builds() {
-    let summary = finished(include_str!("../crate/core/tests/fixtures/field.toml")).summary().unwrap();
-    assert!(get(&summary, "fingerprint") == include_str!("../crate/core/tests/fixtures/field.fingerprint"));
-    let summary = finished(include_str!("../crate/core/tests/fixtures/trip.toml")).summary().unwrap();
-    assert!(get(&summary, "fingerprint") == include_str!("../crate/core/tests/fixtures/trip.fingerprint"));
-    let summary = finished(include_str!("../crate/core/tests/fixtures/roaming.toml")).summary().unwrap();
-    assert!(get(&summary, "fingerprint") == include_str!("../crate/core/tests/fixtures/roaming.fingerprint"));
+    let summary = finished(include_str!("../crate/core/tests/fixtures/field.toml"))
+        .summary()
+        .unwrap();
+    assert!(
+        get(&summary, "fingerprint")
+            == include_str!("../crate/core/tests/fixtures/field.fingerprint")
+    );
+    let summary = finished(include_str!("../crate/core/tests/fixtures/trip.toml"))
+        .summary()
+        .unwrap();
+    assert!(
+        get(&summary, "fingerprint")
+            == include_str!("../crate/core/tests/fixtures/trip.fingerprint")
+    );
+    let summary = finished(include_str!("../crate/core/tests/fixtures/roaming.toml"))
+        .summary()
+        .unwrap();
+    assert!(
+        get(&summary, "fingerprint")
+            == include_str!("../crate/core/tests/fixtures/roaming.fingerprint")
+    );
 }
 
 #[wasm_bindgen_test]
 fn a_link_reproduces_its_fingerprint() {
     let reopened = finished(&finished(STORM).link("https://example.org/"));
-    let saved = get(&get(&reopened.outline().unwrap(), "provenance"), "fingerprint");
+    let saved = get(
+        &get(&reopened.outline().unwrap(), "provenance"),
+        "fingerprint",
+    );
     assert!(saved.is_string() && saved == get(&reopened.summary().unwrap(), "fingerprint"));
 }
 
@@ -50,9 +69,18 @@ fn a_link_reproduces_its_fingerprint() {
 fn bad_input_throws_an_error_with_its_line_and_key() {
     let error = Study::open("seed = 1\nfaults.loss = 2").err().unwrap();
     assert!(get(&error, "line") == 2 && get(&error, "key") == "faults.loss");
-    assert!(get(&error, "message").as_string().unwrap().starts_with("line 2: faults.loss: \"2\" is over 1"));
+    assert!(
+        get(&error, "message")
+            .as_string()
+            .unwrap()
+            .starts_with("line 2: faults.loss: \"2\" is over 1")
+    );
     let mut study = Study::open(STORM).unwrap();
-    assert!(study.run(study.runs()).is_err() && study.add(0, JsValue::NULL).is_err() && study.chart("speed").is_err());
+    assert!(
+        study.run(study.runs()).is_err()
+            && study.add(0, JsValue::NULL).is_err()
+            && study.chart("speed").is_err()
+    );
 }
 
 #[wasm_bindgen_test]
@@ -60,9 +88,15 @@ fn every_preset_opens_and_every_stop_of_its_sliders_is_accepted() {
     let list = |object: &JsValue, key| js_sys::Array::from(&get(object, key)).to_vec();
     for preset in list(&catalog().unwrap(), "presets") {
         let study = Study::preset(&get(&preset, "name").as_string().unwrap()).unwrap();
-        for key in list(&study.outline().unwrap(), "sliders").iter().map(|key| key.as_string().unwrap()) {
+        for key in list(&study.outline().unwrap(), "sliders")
+            .iter()
+            .map(|key| key.as_string().unwrap())
+        {
             assert!(study.stops(&key).len() > 1, "{key}");
-            study.stops(&key).iter().for_each(|stop| drop(study.set(&key, stop).unwrap()));
+            study
+                .stops(&key)
+                .iter()
+                .for_each(|stop| drop(study.set(&key, stop).unwrap()));
         }
     }
 }

@@ -34,7 +34,8 @@ struct Port {
 impl Port {
     fn send(&self, message: Message, to: Id, link: &Range<f64>) {
         self.messages.set(self.messages.get() + 1);
-        self.context.emit(message, to, self.context.gen_range(link.clone()));
+        self.context
+            .emit(message, to, self.context.gen_range(link.clone()));
     }
 }
 
@@ -50,13 +51,21 @@ impl EventHandler for Participant {
             Message { slot, round } => {
                 if round == 0 {
                     let time = self.port.context.gen_range(self.execution.clone());
-                    self.port.context.emit_self(Executed { slot, coordinator: event.src }, time);
+                    self.port.context.emit_self(
+                        Executed {
+                            slot,
+                            coordinator: event.src,
+                        },
+                        time,
+                    );
                 } else {
-                    self.port.send(Message { slot, round }, event.src, &self.link);
+                    self.port
+                        .send(Message { slot, round }, event.src, &self.link);
                 }
             }
             Executed { slot, coordinator } => {
-                self.port.send(Message { slot, round: 0 }, coordinator, &self.link);
+                self.port
+                    .send(Message { slot, round: 0 }, coordinator, &self.link);
             }
         })
     }
@@ -74,7 +83,9 @@ impl Coordinator {
         if round > 0 || self.left > 0 {
             self.left -= u64::from(round == 0);
             self.answers[slot] = 0;
-            self.participants.iter().for_each(|(id, link)| self.port.send(Message { slot, round }, *id, link));
+            self.participants
+                .iter()
+                .for_each(|(id, link)| self.port.send(Message { slot, round }, *id, link));
         }
     }
 }
@@ -93,19 +104,48 @@ impl EventHandler for Coordinator {
 }
 
 fn main() {
-    let transactions = std::env::args().nth(1).and_then(|count| count.parse().ok()).expect("a number of transactions");
-    let (started, mut simulation, messages) = (Instant::now(), Simulation::new(1), Rc::new(Cell::new(0)));
+    let transactions = std::env::args()
+        .nth(1)
+        .and_then(|count| count.parse().ok())
+        .expect("a number of transactions");
+    let (started, mut simulation, messages) =
+        (Instant::now(), Simulation::new(1), Rc::new(Cell::new(0)));
     let mut participants = Vec::new();
-    for (index, (link, execution)) in [MOBILE, MOBILE, MOBILE, FIXED, FIXED].into_iter().enumerate() {
+    for (index, (link, execution)) in [MOBILE, MOBILE, MOBILE, FIXED, FIXED]
+        .into_iter()
+        .enumerate()
+    {
         let name = format!("participant {index}");
-        let port = Port { context: simulation.create_context(&name), messages: messages.clone() };
-        let participant = Participant { port, link: link.clone(), execution };
-        participants.push((simulation.add_handler(name, Rc::new(RefCell::new(participant))), link));
+        let port = Port {
+            context: simulation.create_context(&name),
+            messages: messages.clone(),
+        };
+        let participant = Participant {
+            port,
+            link: link.clone(),
+            execution,
+        };
+        participants.push((
+            simulation.add_handler(name, Rc::new(RefCell::new(participant))),
+            link,
+        ));
     }
-    let port = Port { context: simulation.create_context("coordinator"), messages: messages.clone() };
-    let mut coordinator = Coordinator { port, participants, answers: [0; IN_FLIGHT], left: transactions };
+    let port = Port {
+        context: simulation.create_context("coordinator"),
+        messages: messages.clone(),
+    };
+    let mut coordinator = Coordinator {
+        port,
+        participants,
+        answers: [0; IN_FLIGHT],
+        left: transactions,
+    };
     (0..IN_FLIGHT).for_each(|slot| coordinator.ask(slot, 0));
     simulation.add_handler("coordinator", Rc::new(RefCell::new(coordinator)));
     simulation.step_until_no_events();
-    println!("{transactions} {} {}", messages.get(), started.elapsed().as_secs_f64());
+    println!(
+        "{transactions} {} {}",
+        messages.get(),
+        started.elapsed().as_secs_f64()
+    );
 }

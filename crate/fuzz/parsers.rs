@@ -8,11 +8,13 @@ use commitlab_core::experiment::{Digest, Experiment, Plan};
 use commitlab_core::protocols::Registry;
 use commitlab_core::report::{Judgement, TraceFile};
 
-static PARSER: LazyLock<String> = LazyLock::new(|| std::env::var("PARSER").expect("PARSER names a parser"));
+static PARSER: LazyLock<String> =
+    LazyLock::new(|| std::env::var("PARSER").expect("PARSER names a parser"));
 
 fn experiment(bytes: &[u8]) {
     if let Ok(experiment) = Experiment::parse_bytes(bytes, &Registry::default()) {
-        Experiment::parse(&experiment.to_toml(), &Registry::default()).expect("what is written can be read");
+        Experiment::parse(&experiment.to_toml(), &Registry::default())
+            .expect("what is written can be read");
         drop(Plan::new(experiment));
     }
 }
@@ -23,9 +25,14 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         "link" => experiment(&[b"https://", bytes].concat()),
         "history" => drop(Judgement::of(bytes).map(|judgement| judgement.to_string())),
         _ => {
-            let Ok(mut file) = TraceFile::open("", bytes) else { return };
-            let table =
-                ["range = 100", "columns = 'a,b,start,duration'", "columns = 't,device,place'"][bytes.len() % 3];
+            let Ok(mut file) = TraceFile::open("", bytes) else {
+                return;
+            };
+            let table = [
+                "range = 100",
+                "columns = 'a,b,start,duration'",
+                "columns = 't,device,place'",
+            ][bytes.len() % 3];
             drop(file.preview(table).map(|import| import.to_string()));
             if let Some(digest) = file.digest() {
                 Digest::unpack(digest.packed()).expect("what is packed can be unpacked");

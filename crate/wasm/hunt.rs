@@ -17,7 +17,9 @@ impl Study {
         &self,
         #[wasm_bindgen(unchecked_param_type = "Partial<Search>")] search: JsValue,
     ) -> Result<Hunt, JsValue> {
-        experiment::Hunt::new(self.0.plan(), serde_wasm_bindgen::from_value(search)?).map(Hunt).map_err(throw)
+        experiment::Hunt::new(self.0.plan(), serde_wasm_bindgen::from_value(search)?)
+            .map(Hunt)
+            .map_err(throw)
     }
 }
 
@@ -36,6 +38,11 @@ impl Hunt {
     /// Shrinks and tells what a trial caught. With no such trial, it says how far this many runs have looked.
     #[wasm_bindgen(unchecked_return_type = "HuntReport")]
     pub fn report(&self, caught: Option<u32>, runs: f64) -> Result<JsValue, JsValue> {
-        to_js(&self.0.report(caught.map(|number| number as usize), runs as u64).map_err(throw)?)
+        to_js(
+            &self
+                .0
+                .report(caught.map(|number| number as usize), runs as u64)
+                .map_err(throw)?,
+        )
     }
 }

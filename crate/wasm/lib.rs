@@ -45,8 +45,10 @@ fn to_js(value: &impl Serialize) -> Result<JsValue, JsValue> {
 /// An `Error` that also has the fields of a `Problem`.
 fn throw(error: Error) -> JsValue {
     let thrown = js_sys::Error::new(&error.to_string());
-    to_js(&error)
-        .map_or_else(|failure| failure, |fields| js_sys::Object::assign(&thrown, fields.unchecked_ref()).into())
+    to_js(&error).map_or_else(
+        |failure| failure,
+        |fields| js_sys::Object::assign(&thrown, fields.unchecked_ref()).into(),
+    )
 }
 
 /// The protocols and the presets.
@@ -59,7 +61,9 @@ pub fn catalog() -> Result<JsValue, JsValue> {
 /// @internal
 #[wasm_bindgen(js_name = newSeed)]
 pub fn new_seed() -> Result<u32, JsError> {
-    getrandom::u32().map(|bits| bits % 1_000_000).map_err(|error| JsError::new(&error.to_string()))
+    getrandom::u32()
+        .map(|bits| bits % 1_000_000)
+        .map_err(|error| JsError::new(&error.to_string()))
 }
 
 /// The size of the largest file that `decode` accepts, in bytes.
@@ -83,10 +87,18 @@ pub struct Study(Results);
 #[wasm_bindgen]
 impl Study {
     fn of(experiment: Result<Experiment, Error>) -> Result<Self, JsValue> {
-        experiment.map(trace::exchange).and_then(Plan::new).map(Results::new).map(Self).map_err(throw)
+        experiment
+            .map(trace::exchange)
+            .and_then(Plan::new)
+            .map(Results::new)
+            .map(Self)
+            .map_err(throw)
     }
 
-    fn changed(&self, change: impl FnOnce(&mut Experiment) -> Result<(), Error>) -> Result<Self, JsValue> {
+    fn changed(
+        &self,
+        change: impl FnOnce(&mut Experiment) -> Result<(), Error>,
+    ) -> Result<Self, JsValue> {
         let mut experiment = self.0.plan().experiment().clone();
         Self::of(change(&mut experiment).map(|()| experiment))
     }
@@ -145,9 +157,17 @@ impl Study {
     }
 
     fn check_number(&self, number: usize) -> Result<(), JsValue> {
-        let refusal =
-            || js_sys::RangeError::new(&format!("there is no run {number}; choose from 0 to {}", self.runs() - 1));
-        if number < self.runs() { Ok(()) } else { Err(refusal().into()) }
+        let refusal = || {
+            js_sys::RangeError::new(&format!(
+                "there is no run {number}; choose from 0 to {}",
+                self.runs() - 1
+            ))
+        };
+        if number < self.runs() {
+            Ok(())
+        } else {
+            Err(refusal().into())
+        }
     }
 
     /// @internal
@@ -187,7 +207,12 @@ impl Study {
         metric: &str,
         #[wasm_bindgen(unchecked_param_type = "Partial<Print>")] print: JsValue,
     ) -> Result<JsValue, JsValue> {
-        to_js(&self.0.print(metric, &serde_wasm_bindgen::from_value(print)?).map_err(throw)?)
+        to_js(
+            &self
+                .0
+                .print(metric, &serde_wasm_bindgen::from_value(print)?)
+                .map_err(throw)?,
+        )
     }
 
     /// @internal

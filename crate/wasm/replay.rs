@@ -21,7 +21,9 @@ struct Traced {
 impl Study {
     /// @internal
     pub fn replay(&self) -> Result<Replay, JsValue> {
-        report::Replay::open(self.0.plan()).map(Replay).map_err(throw)
+        report::Replay::open(self.0.plan())
+            .map(Replay)
+            .map_err(throw)
     }
 
     /// The history that `view.watch` names, as the command's `trace` writes it.
@@ -30,10 +32,13 @@ impl Study {
         &self,
         #[wasm_bindgen(unchecked_param_type = "TraceFormat")] format: JsValue,
     ) -> Result<JsValue, JsValue> {
-        let mut trace = Trace::watched(self.0.plan()).ok_or_else(|| JsError::new("view.watch names no protocol"))?;
+        let mut trace = Trace::watched(self.0.plan())
+            .ok_or_else(|| JsError::new("view.watch names no protocol"))?;
         trace.format = serde_wasm_bindgen::from_value(format)?;
         let mut text = String::new();
-        let warnings = trace.write(self.0.plan(), &mut |line| text.extend([line, "\n"])).map_err(throw)?;
+        let warnings = trace
+            .write(self.0.plan(), &mut |line| text.extend([line, "\n"]))
+            .map_err(throw)?;
         to_js(&Traced { text, warnings })
     }
 }
@@ -47,7 +52,10 @@ impl Replay {
 
     /// Draws what is in a view of the diagram.
     #[wasm_bindgen(unchecked_return_type = "Frame")]
-    pub fn frame(&self, #[wasm_bindgen(unchecked_param_type = "View")] view: JsValue) -> Result<JsValue, JsValue> {
+    pub fn frame(
+        &self,
+        #[wasm_bindgen(unchecked_param_type = "View")] view: JsValue,
+    ) -> Result<JsValue, JsValue> {
         to_js(&self.0.frame(serde_wasm_bindgen::from_value(view)?))
     }
 

@@ -13,14 +13,22 @@ pub struct Survey(experiment::Survey);
 #[wasm_bindgen]
 impl Survey {
     #[wasm_bindgen(constructor)]
-    pub fn new(#[wasm_bindgen(unchecked_param_type = "Topic")] topic: JsValue) -> Result<Self, JsValue> {
-        experiment::Survey::new(serde_wasm_bindgen::from_value(topic)?, registry()).map(Self).map_err(throw)
+    pub fn new(
+        #[wasm_bindgen(unchecked_param_type = "Topic")] topic: JsValue,
+    ) -> Result<Self, JsValue> {
+        experiment::Survey::new(serde_wasm_bindgen::from_value(topic)?, registry())
+            .map(Self)
+            .map_err(throw)
     }
 
     /// Each experiment as `Study.open` takes it, with the numbers of the runs that are still wanted of it.
     #[wasm_bindgen(unchecked_return_type = "[string, number[]][]")]
     pub fn wanted(&self) -> Result<JsValue, JsValue> {
-        let wanted = self.0.wanted().into_iter().map(|(plan, numbers)| (plan.experiment().to_short_toml(), numbers));
+        let wanted = self
+            .0
+            .wanted()
+            .into_iter()
+            .map(|(plan, numbers)| (plan.experiment().to_short_toml(), numbers));
         to_js(&wanted.collect::<Vec<_>>())
     }
 
@@ -31,7 +39,8 @@ impl Survey {
         number: usize,
         #[wasm_bindgen(unchecked_param_type = "unknown")] run: JsValue,
     ) -> Result<(), JsValue> {
-        self.0.add(experiment, number, serde_wasm_bindgen::from_value(run)?);
+        self.0
+            .add(experiment, number, serde_wasm_bindgen::from_value(run)?);
         Ok(())
     }
 
@@ -43,7 +52,11 @@ impl Survey {
         cost: &str,
         #[wasm_bindgen(unchecked_param_type = "Partial<Print>")] print: JsValue,
     ) -> Result<JsValue, JsValue> {
-        to_js(&self.0.print(world, cost, &serde_wasm_bindgen::from_value(print)?))
+        to_js(
+            &self
+                .0
+                .print(world, cost, &serde_wasm_bindgen::from_value(print)?),
+        )
     }
 
     /// Its links lead to the page at `base`.

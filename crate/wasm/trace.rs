@@ -24,7 +24,11 @@ fn keep(digest: &Digest) {
 
 /// Gives the experiment its trace from the shelf, or the shelf the experiment's.
 pub fn exchange(mut experiment: Experiment) -> Experiment {
-    SHELF.with_borrow(|shelf| shelf.iter().for_each(|digest| experiment.offer_trace(digest)));
+    SHELF.with_borrow(|shelf| {
+        shelf
+            .iter()
+            .for_each(|digest| experiment.offer_trace(digest))
+    });
     experiment.trace().into_iter().for_each(keep);
     experiment
 }
@@ -33,7 +37,9 @@ pub fn exchange(mut experiment: Experiment) -> Experiment {
 /// @internal
 #[wasm_bindgen]
 pub fn shelve(packed: &[u8]) -> Result<(), JsValue> {
-    Digest::unpack(packed).map(|digest| keep(&digest)).map_err(throw)
+    Digest::unpack(packed)
+        .map(|digest| keep(&digest))
+        .map_err(throw)
 }
 
 /// The size of the largest trace file, in bytes.
@@ -54,7 +60,12 @@ pub fn read_trace(experiment: &str, bytes: &[u8], takes_any: bool) -> Result<JsV
     }
     let digest = experiment.attach_trace(bytes).map_err(throw)?;
     let packed = js_sys::Uint8Array::from(digest.packed());
-    Ok(js_sys::Array::of3(&packed, &experiment.link("").into(), &to_js(&digest.warnings())?).into())
+    Ok(js_sys::Array::of3(
+        &packed,
+        &experiment.link("").into(),
+        &to_js(&digest.warnings())?,
+    )
+    .into())
 }
 
 /// A trace file, which can be read in one way after another.
@@ -66,7 +77,9 @@ pub struct TraceFile(report::TraceFile);
 impl TraceFile {
     #[wasm_bindgen(constructor)]
     pub fn new(name: &str, bytes: &[u8]) -> Result<Self, JsValue> {
-        report::TraceFile::open(name, bytes).map(Self).map_err(throw)
+        report::TraceFile::open(name, bytes)
+            .map(Self)
+            .map_err(throw)
     }
 
     /// Reads it as the keys of `[trace]` say, given in TOML or JSON.
@@ -87,6 +100,10 @@ impl Study {
     /// @internal
     #[wasm_bindgen(js_name = packedTrace)]
     pub fn packed_trace(&self) -> Option<Vec<u8>> {
-        self.0.plan().experiment().trace().map(|digest| digest.packed().into())
+        self.0
+            .plan()
+            .experiment()
+            .trace()
+            .map(|digest| digest.packed().into())
     }
 }

@@ -1,9 +1,12 @@
 //! Linear two-phase commit. The request to prepare goes down a chain of the participants, the last one decides, and the
 //! outcome comes back up. It needs half the messages of 2PC, and takes far longer.
 
-use commitlab_core::engine::{Actor, Context, Input, Label, Protocol, Runnable, Status, Timer, Vocabulary};
+use commitlab_core::engine::{
+    Actor, Context, Input, Label, Protocol, Runnable, Status, Timer, Vocabulary,
+};
 use commitlab_core::model::{
-    Address, Atomicity, Cause, Durability, Duration, Form, Hazard, Hazards, Outcome, Promise, Role, Serializable,
+    Address, Atomicity, Cause, Durability, Duration, Form, Hazard, Hazards, Outcome, Promise, Role,
+    Serializable,
 };
 use commitlab_core::protocols::Definition;
 use commitlab_core::{label, settings};
@@ -25,7 +28,9 @@ pub static LINEAR: Definition = Definition {
     claimed: Hazards::NETWORK.and(Hazard::Crash),
     options: &[Options::FIELDS],
     build: |values| {
-        Runnable::new(Linear { repeat_after: Options::read(values).repeat_after.max(Duration::seconds(1)) })
+        Runnable::new(Linear {
+            repeat_after: Options::read(values).repeat_after.max(Duration::seconds(1)),
+        })
     },
 };
 
@@ -60,11 +65,16 @@ fn link(cx: &Cx, place: u16) -> Option<Address> {
     let Some(fragment) = place.checked_sub(1) else {
         return Some(Address::new(transaction.initiator, Role::Initiator));
     };
-    transaction.fragments.get(usize::from(fragment)).map(|own| Address::new(own.site, Role::Participant(fragment)))
+    transaction
+        .fragments
+        .get(usize::from(fragment))
+        .map(|own| Address::new(own.site, Role::Participant(fragment)))
 }
 
 fn send(cx: &mut Cx, place: u16, message: Message) {
-    link(cx, place).into_iter().for_each(|to| cx.send(to, message));
+    link(cx, place)
+        .into_iter()
+        .for_each(|to| cx.send(to, message));
 }
 
 impl Linear {
@@ -96,7 +106,13 @@ impl Linear {
 
     fn participate(self, cx: &mut Cx, fragment: u16, input: Input<Self>) {
         match (cx.status(fragment), input) {
-            (Status::Unknown, Input::Message { message: Message::Prepare, .. }) => {
+            (
+                Status::Unknown,
+                Input::Message {
+                    message: Message::Prepare,
+                    ..
+                },
+            ) => {
                 cx.enter("executing");
                 cx.execute(fragment);
             }
@@ -108,14 +124,34 @@ impl Linear {
                 cx.vote(fragment, false);
                 Self::conclude(cx, fragment, Outcome::Abort, Some(cause));
             }
-            (Status::Prepared(_), Input::Timer(REPEAT) | Input::Recover(_)) => self.pass_on(cx, fragment),
-            (Status::Prepared(_), Input::Message { message: Message::Decision(outcome), .. }) => {
+            (Status::Prepared(_), Input::Timer(REPEAT) | Input::Recover(_)) => {
+                self.pass_on(cx, fragment)
+            }
+            (
+                Status::Prepared(_),
+                Input::Message {
+                    message: Message::Decision(outcome),
+                    ..
+                },
+            ) => {
                 Self::conclude(cx, fragment, outcome, None);
             }
-            (Status::Committed, Input::Message { message: Message::Prepare, .. }) => {
+            (
+                Status::Committed,
+                Input::Message {
+                    message: Message::Prepare,
+                    ..
+                },
+            ) => {
                 send(cx, fragment, Message::Decision(Outcome::Commit));
             }
-            (Status::RolledBack, Input::Message { message: Message::Prepare, .. }) => {
+            (
+                Status::RolledBack,
+                Input::Message {
+                    message: Message::Prepare,
+                    ..
+                },
+            ) => {
                 send(cx, fragment, Message::Decision(Outcome::Abort));
             }
             _ => {}
@@ -128,7 +164,13 @@ impl Actor<Self> for Linear {
         match (cx.me().role, input) {
             (Role::Participant(fragment), input) => self.participate(cx, fragment, input),
             (_, Input::Submit | Input::Timer(REPEAT)) => self.ask(cx, 1),
-            (_, Input::Message { message: Message::Decision(outcome), .. }) => {
+            (
+                _,
+                Input::Message {
+                    message: Message::Decision(outcome),
+                    ..
+                },
+            ) => {
                 cx.cancel(REPEAT);
                 cx.decide(outcome, None);
                 cx.enter("decided");

@@ -33,9 +33,22 @@ fn it_is_deterministic() {
 fn the_command_hunts_it() {
     let hunt = |flags: &[&str]| {
         let mut command = Command::new(env!("CARGO_BIN_EXE_my-protocol"));
-        command.args(["hunt", "all-protocols", "--protocol", LINEAR.name, "--runs", "300"]).args(flags);
+        command
+            .args([
+                "hunt",
+                "all-protocols",
+                "--protocol",
+                LINEAR.name,
+                "--runs",
+                "300",
+            ])
+            .args(flags);
         command.output().unwrap().status.code()
     };
     assert_eq!(hunt(&[]), Some(0), "it has no violation");
-    assert_eq!(hunt(&["--stuck"]), Some(1), "a lost node leaves those before it waiting");
+    assert_eq!(
+        hunt(&["--stuck"]),
+        Some(1),
+        "a lost node leaves those before it waiting"
+    );
 }

@@ -37,7 +37,14 @@ impl Protocol for Faulty {
 #[wasm_bindgen::prelude::wasm_bindgen(start, private)]
 fn register() {
     let usual = Registry::default();
-    let named = |name, build| &*Box::leak(Box::new(Definition { name, title: name, build, ..*usual.protocols()[0] }));
+    let named = |name, build| {
+        &*Box::leak(Box::new(Definition {
+            name,
+            title: name,
+            build,
+            ..*usual.protocols()[0]
+        }))
+    };
     let running = named("panics-running", |_| Runnable::new(Faulty));
     let planning = named("panics-planning", |_| panic!("a bug in the plan"));
     commitlab_wasm::register(usual.with(running).with(planning));

@@ -17,7 +17,10 @@ pub fn claims(
 ) -> Result<(), Failure> {
     let mut survey = Survey::new(Topic::Papers, registry)?;
     let (wanted, pool) = (survey.wanted(), threads.pool()?);
-    let progress = progress_bar(wanted.iter().map(|(_, numbers)| numbers.len()).sum(), "runs");
+    let progress = progress_bar(
+        wanted.iter().map(|(_, numbers)| numbers.len()).sum(),
+        "runs",
+    );
     for (experiment, (plan, numbers)) in wanted.into_iter().enumerate() {
         simulate(&plan, numbers, &pool, |number, run| {
             survey.add(experiment, number, run);

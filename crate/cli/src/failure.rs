@@ -16,7 +16,9 @@ pub enum Failure {
     UnknownSource { name: String, preset: Error },
     #[error("the source lists several protocols; name one with --protocol")]
     NoProtocol,
-    #[error("the link names the trace {0:?}, which is too large for it; say where that is with --trace FILE")]
+    #[error(
+        "the link names the trace {0:?}, which is too large for it; say where that is with --trace FILE"
+    )]
     NoTrace(String),
     #[error("--baseline: the experiment lists no protocol with the label {0:?}")]
     NoBaseline(String),

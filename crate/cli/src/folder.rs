@@ -13,7 +13,13 @@ pub struct Inputs(Vec<Handle>);
 
 impl Inputs {
     pub fn new(paths: &[PathBuf]) -> Self {
-        let handle = |path: &PathBuf| if path == "-" { Handle::stdin().ok() } else { regular_file(path) };
+        let handle = |path: &PathBuf| {
+            if path == "-" {
+                Handle::stdin().ok()
+            } else {
+                regular_file(path)
+            }
+        };
         Self(paths.iter().filter_map(handle).collect())
     }
 
@@ -23,17 +29,28 @@ impl Inputs {
     }
 
     fn protect(&self, path: &Path) -> Result<(), Failure> {
-        if self.include(path) { Err(Failure::OwnInput(path.into())) } else { Ok(()) }
+        if self.include(path) {
+            Err(Failure::OwnInput(path.into()))
+        } else {
+            Ok(())
+        }
     }
 }
 
 /// To open a pipe would wait for its other end.
 fn regular_file(path: &Path) -> Option<Handle> {
-    if path.is_file() { Handle::from_path(path).ok() } else { None }
+    if path.is_file() {
+        Handle::from_path(path).ok()
+    } else {
+        None
+    }
 }
 
 fn writing<T>(path: &Path, result: io::Result<T>) -> Result<T, Failure> {
-    result.map_err(|error| Failure::Write { path: path.into(), error })
+    result.map_err(|error| Failure::Write {
+        path: path.into(),
+        error,
+    })
 }
 
 /// Makes sure that a single file can be written, and leaves it as it is.
@@ -42,7 +59,9 @@ pub fn check_file(path: &Path, inputs: &Inputs) -> Result<(), Failure> {
     match File::create_new(path) {
         Ok(_) => writing(path, fs::remove_file(path)),
         Err(error) if error.kind() != ErrorKind::AlreadyExists => writing(path, Err(error)),
-        Err(_) if path.is_file() || path.is_dir() => writing(path, File::options().append(true).open(path).map(drop)),
+        Err(_) if path.is_file() || path.is_dir() => {
+            writing(path, File::options().append(true).open(path).map(drop))
+        }
         // It is a device or a pipe.
         Err(_) => Ok(()),
     }
@@ -82,9 +101,12 @@ impl Folder {
     pub fn write(&self, name: &str, content: &str) -> Result<(), Failure> {
         let path = self.0.join(name);
         let draft = draft_of(&path);
-        let written =
-            File::create(&draft).and_then(|mut file| file.write_all(content.as_bytes()).and_then(|()| file.sync_all()));
-        writing(&path, written.and_then(|()| fs::rename(&draft, &path))).inspect_err(|_| drop(fs::remove_file(&draft)))
+        let written = File::create(&draft).and_then(|mut file| {
+            file.write_all(content.as_bytes())
+                .and_then(|()| file.sync_all())
+        });
+        writing(&path, written.and_then(|()| fs::rename(&draft, &path)))
+            .inspect_err(|_| drop(fs::remove_file(&draft)))
     }
 
     pub fn remove(&self, name: &str) -> Result<(), Failure> {
@@ -102,6 +124,8 @@ fn draft_of(path: &Path) -> PathBuf {
 }
 
 fn is_draft_of(file: &str, name: &str) -> bool {
-    let process = file.strip_prefix(name).and_then(|rest| rest.strip_prefix('.')?.strip_suffix(".tmp"));
+    let process = file
+        .strip_prefix(name)
+        .and_then(|rest| rest.strip_prefix('.')?.strip_suffix(".tmp"));
     process.is_some_and(|process| process.parse::<u32>().is_ok())
 }

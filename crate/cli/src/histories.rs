@@ -11,10 +11,19 @@ use crate::output::{Output, tell};
 use crate::source::read_file;
 
 pub fn trace(plan: &Plan, flags: TraceFlags, out: &mut Output) -> Result<(), Failure> {
-    let mut trace =
-        flags.protocol.as_deref().map(Trace::new).or_else(|| Trace::watched(plan)).ok_or(Failure::NoProtocol)?;
-    if let Some(point) = plan.first_point().filter(|_| flags.protocol.is_some() && flags.point.is_none()) {
-        tell(format_args!("warning: tracing the sweep's first point ({point}); choose another with --point or --set"));
+    let mut trace = flags
+        .protocol
+        .as_deref()
+        .map(Trace::new)
+        .or_else(|| Trace::watched(plan))
+        .ok_or(Failure::NoProtocol)?;
+    if let Some(point) = plan
+        .first_point()
+        .filter(|_| flags.protocol.is_some() && flags.point.is_none())
+    {
+        tell(format_args!(
+            "warning: tracing the sweep's first point ({point}); choose another with --point or --set"
+        ));
     }
     trace.beside = flags.beside.or(trace.beside);
     trace.point = flags.point.unwrap_or(trace.point);
@@ -28,7 +37,10 @@ pub fn trace(plan: &Plan, flags: TraceFlags, out: &mut Output) -> Result<(), Fai
         HistoryFormat::Shiviz => TraceFormat::Shiviz,
         HistoryFormat::Perfetto => TraceFormat::Perfetto,
     };
-    trace.write(plan, &mut |line| out.line(line))?.iter().for_each(|warning| tell(format_args!("warning: {warning}")));
+    trace
+        .write(plan, &mut |line| out.line(line))?
+        .iter()
+        .for_each(|warning| tell(format_args!("warning: {warning}")));
     Ok(())
 }
 

@@ -12,7 +12,12 @@ use crate::output::Output;
 use crate::threads::progress_bar;
 
 /// Says whether it found what it sought.
-pub fn hunt(plan: &Plan, inputs: &Inputs, flags: HuntFlags, out: &mut Output) -> Result<bool, Failure> {
+pub fn hunt(
+    plan: &Plan,
+    inputs: &Inputs,
+    flags: HuntFlags,
+    out: &mut Output,
+) -> Result<bool, Failure> {
     let mut search = Search::default();
     search.protocol = flags.protocol;
     search.exhaustive = flags.exhaustive;
@@ -28,10 +33,18 @@ pub fn hunt(plan: &Plan, inputs: &Inputs, flags: HuntFlags, out: &mut Output) ->
     let batch = 8 * pool.current_num_threads();
     let caught = (0..hunt.trials()).step_by(batch).find_map(|first| {
         let numbers = first..hunt.trials().min(first + batch);
-        let trials: Vec<_> = pool.install(|| numbers.into_par_iter().map(|number| hunt.trial(number)).collect());
+        let trials: Vec<_> = pool.install(|| {
+            numbers
+                .into_par_iter()
+                .map(|number| hunt.trial(number))
+                .collect()
+        });
         progress.inc(trials.len() as u64);
         runs += trials.iter().map(|trial| trial.runs).sum::<u64>();
-        trials.iter().position(|trial| trial.caught).map(|index| first + index)
+        trials
+            .iter()
+            .position(|trial| trial.caught)
+            .map(|index| first + index)
     });
     progress.finish_and_clear();
     let report = hunt.report(caught, runs)?;

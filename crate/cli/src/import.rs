@@ -78,7 +78,11 @@ pub struct ImportFlags {
 }
 
 fn finite(text: &str) -> Result<f64, &'static str> {
-    text.trim_end_matches('s').parse().ok().filter(|time: &f64| time.is_finite()).ok_or("write a number of seconds")
+    text.trim_end_matches('s')
+        .parse()
+        .ok()
+        .filter(|time: &f64| time.is_finite())
+        .ok_or("write a number of seconds")
 }
 
 pub fn import(file: &Path, flags: &ImportFlags, out: &mut Output) -> Result<(), Failure> {
@@ -88,12 +92,22 @@ pub fn import(file: &Path, flags: &ImportFlags, out: &mut Output) -> Result<(), 
         table.retain(|_, value| !value.is_null());
     }
     let refuse = |mut error: Error| {
-        error.key = error.key.map(|key| key.replace("trace.format", "--as").replace("trace.", "--").replace('_', "-"));
-        Failure::In { place: place.clone(), error }
+        error.key = error.key.map(|key| {
+            key.replace("trace.format", "--as")
+                .replace("trace.", "--")
+                .replace('_', "-")
+        });
+        Failure::In {
+            place: place.clone(),
+            error,
+        }
     };
-    let import =
-        TraceFile::open(&place, &bytes).and_then(|mut file| file.read(&table.to_string(), flags.at)).map_err(refuse)?;
-    import.refusal().map_or(Ok(()), |error| Err(refuse(error)))?;
+    let import = TraceFile::open(&place, &bytes)
+        .and_then(|mut file| file.read(&table.to_string(), flags.at))
+        .map_err(refuse)?;
+    import
+        .refusal()
+        .map_or(Ok(()), |error| Err(refuse(error)))?;
     out.report(&import, flags.format);
     Ok(())
 }

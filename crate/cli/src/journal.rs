@@ -36,13 +36,26 @@ impl Journal {
         take: impl FnMut(usize, Run),
     ) -> Option<Self> {
         let folder = folder.map(PathBuf::from).or_else(cache)?;
-        let name = hash((plan.experiment().to_short_toml(), shard.map(Shard::file_name)));
+        let name = hash((
+            plan.experiment().to_short_toml(),
+            shard.map(Shard::file_name),
+        ));
         let path = folder.join(format!("{PREFIX}{name}.runs"));
-        let file = File::options().read(true).write(true).create(true).truncate(false).open(&path).ok()?;
+        let file = File::options()
+            .read(true)
+            .write(true)
+            .create(true)
+            .truncate(false)
+            .open(&path)
+            .ok()?;
         if let Err(fs::TryLockError::WouldBlock) = file.try_lock() {
             return None;
         }
-        let mut journal = Self { path, file, is_broken: false };
+        let mut journal = Self {
+            path,
+            file,
+            is_broken: false,
+        };
         journal.replay(take).ok()?;
         Some(journal)
     }
@@ -55,7 +68,9 @@ impl Journal {
         let mut end = reader.read_until(b'\n', &mut line)?;
         if line != heading.as_bytes() {
             if !line.is_empty() {
-                tell("warning: another build of commitlab left runs of this experiment; they are done anew");
+                tell(
+                    "warning: another build of commitlab left runs of this experiment; they are done anew",
+                );
             }
             self.cut_at(0)?;
             return self.file.write_all(heading.as_bytes());
@@ -64,14 +79,19 @@ impl Journal {
         loop {
             line.clear();
             reader.read_until(b'\n', &mut line)?;
-            let Some((number, run)) = decode(&line) else { break };
+            let Some((number, run)) = decode(&line) else {
+                break;
+            };
             take(number, run);
             end += line.len();
             count += 1;
         }
         if count > 0 {
             let runs = if count == 1 { "run" } else { "runs" };
-            tell(format_args!("Resuming from {count} finished {runs}, kept in {}.", self.path.display()));
+            tell(format_args!(
+                "Resuming from {count} finished {runs}, kept in {}.",
+                self.path.display()
+            ));
         }
         self.cut_at(end as u64)
     }
@@ -87,7 +107,10 @@ impl Journal {
             && let Err(error) = self.file.write_all(encode(number, run).as_bytes())
         {
             self.is_broken = true;
-            tell(format_args!("warning: cannot keep any more finished runs in {}: {error}", self.path.display()));
+            tell(format_args!(
+                "warning: cannot keep any more finished runs in {}: {error}",
+                self.path.display()
+            ));
         }
     }
 
@@ -100,10 +123,17 @@ impl Journal {
 
 /// Our folder in the user's cache, rid of old journals.
 fn cache() -> Option<PathBuf> {
-    let folder = etcetera::choose_base_strategy().ok()?.cache_dir().join("commitlab");
+    let folder = etcetera::choose_base_strategy()
+        .ok()?
+        .cache_dir()
+        .join("commitlab");
     fs::create_dir_all(&folder).ok()?;
     for entry in fs::read_dir(&folder).ok()?.flatten() {
-        let age = entry.metadata().and_then(|file| file.modified()).ok().and_then(|time| time.elapsed().ok());
+        let age = entry
+            .metadata()
+            .and_then(|file| file.modified())
+            .ok()
+            .and_then(|time| time.elapsed().ok());
         if entry.file_name().to_string_lossy().starts_with(PREFIX) && age > Some(SHELF_LIFE) {
             drop(fs::remove_file(entry.path()));
         }
@@ -113,7 +143,10 @@ fn cache() -> Option<PathBuf> {
 
 fn heading() -> io::Result<String> {
     let program = std::env::current_exe()?.metadata()?;
-    Ok(format!("commitlab {VERSION}, build {}\n", hash((program.len(), program.modified()?))))
+    Ok(format!(
+        "commitlab {VERSION}, build {}\n",
+        hash((program.len(), program.modified()?))
+    ))
 }
 
 /// Only the build that has written a journal reads it, so the hash need not be portable.
@@ -129,6 +162,13 @@ fn encode(number: usize, run: &Run) -> String {
 }
 
 fn decode(line: &[u8]) -> Option<(usize, Run)> {
-    let (checksum, json) = str::from_utf8(line).ok()?.strip_suffix('\n')?.split_once(' ')?;
-    if checksum == hash(json) { serde_json::from_str(json).ok() } else { None }
+    let (checksum, json) = str::from_utf8(line)
+        .ok()?
+        .strip_suffix('\n')?
+        .split_once(' ')?;
+    if checksum == hash(json) {
+        serde_json::from_str(json).ok()
+    } else {
+        None
+    }
 }

@@ -35,7 +35,9 @@ const BAD_INPUT: u8 = 2;
 /// Does what the process's arguments say, with these protocols.
 pub fn main(registry: &Registry) -> ExitCode {
     let mut out = Output::new();
-    match perform(Arguments::parse().command, registry, &mut out).and_then(|found| out.flush().map(|()| found)) {
+    match perform(Arguments::parse().command, registry, &mut out)
+        .and_then(|found| out.flush().map(|()| found))
+    {
         Ok(false) => ExitCode::SUCCESS,
         Ok(true) => ExitCode::from(FOUND),
         Err(failure) => {
@@ -58,14 +60,22 @@ fn perform(command: Command, registry: &Registry, out: &mut Output) -> Result<bo
             let plan = source.plan(registry)?;
             let analysis = plan.analysis()?;
             if let Some(point) = plan.first_point() {
-                tell(format_args!("warning: analyzing the sweep's first point ({point}); choose another with --set"));
+                tell(format_args!(
+                    "warning: analyzing the sweep's first point ({point}); choose another with --set"
+                ));
             }
             out.report(&analysis, format);
         }
-        Command::Claims { format, base, threads } => claims::claims(registry, format, &base, threads, out)?,
+        Command::Claims {
+            format,
+            base,
+            threads,
+        } => claims::claims(registry, format, &base, threads, out)?,
         Command::Show { source } => out.write(source.plan(registry)?.experiment().to_toml()),
         Command::Link { source, base } => out.line(source.plan(registry)?.experiment().link(&base)),
-        Command::Trace { source, flags } => histories::trace(&source.runnable(registry)?.0, flags, out)?,
+        Command::Trace { source, flags } => {
+            histories::trace(&source.runnable(registry)?.0, flags, out)?
+        }
         Command::Import { file, flags } => import::import(&file, &flags, out)?,
         Command::Check { file, format } => return histories::check(&file, format, out),
         Command::Hunt { source, flags } => {

@@ -16,7 +16,10 @@ pub struct Output {
 
 impl Output {
     pub fn new() -> Self {
-        Self { writer: BufWriter::new(io::stdout()), status: Ok(()) }
+        Self {
+            writer: BufWriter::new(io::stdout()),
+            status: Ok(()),
+        }
     }
 
     pub fn write(&mut self, text: impl Display) {
@@ -43,9 +46,10 @@ impl Output {
     /// A reader that stops early, as `head` does, is no failure.
     pub fn flush(&mut self) -> Result<(), Failure> {
         match std::mem::replace(&mut self.status, Ok(())).and_then(|()| self.writer.flush()) {
-            Err(error) if error.kind() != ErrorKind::BrokenPipe => {
-                Err(Failure::Write { path: "standard output".into(), error })
-            }
+            Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(Failure::Write {
+                path: "standard output".into(),
+                error,
+            }),
             _ => Ok(()),
         }
     }

@@ -18,7 +18,9 @@ use crate::saving::Destination;
 pub fn set_baseline(results: &mut Results, flags: &ReportFlags) -> Result<(), Failure> {
     if let Some(label) = &flags.baseline {
         results.set_view("baseline", &serde_json::json!(label).to_string())?;
-        results.differences().ok_or_else(|| Failure::NoBaseline(label.clone()))?;
+        results
+            .differences()
+            .ok_or_else(|| Failure::NoBaseline(label.clone()))?;
     }
     Ok(())
 }
@@ -45,7 +47,10 @@ pub fn report(
         ResultFormat::Json => out.write(results.to_json()),
         ResultFormat::Table => {
             if !experiment.title().is_empty() {
-                out.line(format_args!("{}\n", experiment.title().replace(char::is_control, " ")));
+                out.line(format_args!(
+                    "{}\n",
+                    experiment.title().replace(char::is_control, " ")
+                ));
             }
             out.line(results.table());
             results
@@ -55,12 +60,19 @@ pub fn report(
             verdicts.iter().for_each(|verdict| out.line(verdict));
         }
     }
-    let unprinted =
-        verdicts.iter().filter(|_| !matches!(flags.format, ResultFormat::Table)).filter_map(Verdict::warning);
-    unprinted.chain(results.shortfall()).for_each(|warning| tell(format_args!("warning: {warning}")));
+    let unprinted = verdicts
+        .iter()
+        .filter(|_| !matches!(flags.format, ResultFormat::Table))
+        .filter_map(Verdict::warning);
+    unprinted
+        .chain(results.shortfall())
+        .for_each(|warning| tell(format_args!("warning: {warning}")));
     match experiment.provenance() {
         Some(saved) if Some(&saved.fingerprint) == results.fingerprint().as_ref() => {
-            tell(format_args!("Reproduced: these are the results that commitlab {} got.", saved.version));
+            tell(format_args!(
+                "Reproduced: these are the results that commitlab {} got.",
+                saved.version
+            ));
         }
         Some(saved) => tell(format_args!(
             "warning: these results differ from those that commitlab {} got; this is {VERSION}",
@@ -76,9 +88,15 @@ fn part_files(place: &Path) -> Result<Vec<PathBuf>, Failure> {
     if place.is_file() {
         return Ok(vec![place.into()]);
     }
-    let listed =
-        fs::read_dir(place).and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect::<Result<Vec<_>, _>>());
-    let mut files = listed.map_err(|error| Failure::Read { place: place.display().to_string(), error })?;
+    let listed = fs::read_dir(place).and_then(|entries| {
+        entries
+            .map(|entry| Ok(entry?.path()))
+            .collect::<Result<Vec<_>, _>>()
+    });
+    let mut files = listed.map_err(|error| Failure::Read {
+        place: place.display().to_string(),
+        error,
+    })?;
     files.retain(|file| {
         file.file_name()
             .and_then(|name| name.to_str())
@@ -88,14 +106,33 @@ fn part_files(place: &Path) -> Result<Vec<PathBuf>, Failure> {
     Ok(files)
 }
 
-pub fn merge(places: &[PathBuf], flags: &ReportFlags, registry: &Registry, out: &mut Output) -> Result<(), Failure> {
+pub fn merge(
+    places: &[PathBuf],
+    flags: &ReportFlags,
+    registry: &Registry,
+    out: &mut Output,
+) -> Result<(), Failure> {
     let mut parts = Vec::new();
     let mut warnings = Vec::new();
-    for file in places.iter().map(|place| part_files(place)).collect::<Result<Vec<_>, _>>()?.concat() {
+    for file in places
+        .iter()
+        .map(|place| part_files(place))
+        .collect::<Result<Vec<_>, _>>()?
+        .concat()
+    {
         let place = file.display().to_string();
-        let bytes = fs::read(&file).map_err(|error| Failure::Read { place: place.clone(), error })?;
-        let part = Part::parse(&bytes).map_err(|error| Failure::In { place: place.clone(), error })?;
-        warnings.extend(part.warning().map(|warning| format!("warning: {place}: {warning}")));
+        let bytes = fs::read(&file).map_err(|error| Failure::Read {
+            place: place.clone(),
+            error,
+        })?;
+        let part = Part::parse(&bytes).map_err(|error| Failure::In {
+            place: place.clone(),
+            error,
+        })?;
+        warnings.extend(
+            part.warning()
+                .map(|warning| format!("warning: {place}: {warning}")),
+        );
         parts.push((place, part));
     }
     let mut results = Part::merge(parts, registry)?;

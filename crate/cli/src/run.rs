@@ -31,14 +31,31 @@ impl Finished {
 
     fn wanted(&self) -> Vec<usize> {
         let mut wanted = self.results.wanted();
-        wanted.retain(|number| self.shard.is_none_or(|shard| shard.has(self.results.plan(), *number)));
+        wanted.retain(|number| {
+            self.shard
+                .is_none_or(|shard| shard.has(self.results.plan(), *number))
+        });
         wanted
     }
 
     /// Does the runs that the journal lacks, and returns the journal, which is to be closed once the results are safe.
-    fn complete(&mut self, plan: &Plan, folder: Option<&Path>, pool: &rayon::ThreadPool) -> Option<Journal> {
-        let mut journal = Journal::open(folder, plan, self.shard, |number, run| self.add(number, run));
-        let progress = progress_bar(0, if journal.is_some() { "runs (Ctrl-C keeps those done)" } else { "runs" });
+    fn complete(
+        &mut self,
+        plan: &Plan,
+        folder: Option<&Path>,
+        pool: &rayon::ThreadPool,
+    ) -> Option<Journal> {
+        let mut journal = Journal::open(folder, plan, self.shard, |number, run| {
+            self.add(number, run)
+        });
+        let progress = progress_bar(
+            0,
+            if journal.is_some() {
+                "runs (Ctrl-C keeps those done)"
+            } else {
+                "runs"
+            },
+        );
         loop {
             let wanted = self.wanted();
             if wanted.is_empty() {
@@ -65,7 +82,11 @@ pub fn run(
     registry: &Registry,
     out: &mut Output,
 ) -> Result<(), Failure> {
-    let mut finished = Finished { results: Results::new(plan.clone()), shard: flags.shard, runs: Vec::new() };
+    let mut finished = Finished {
+        results: Results::new(plan.clone()),
+        shard: flags.shard,
+        runs: Vec::new(),
+    };
     set_baseline(&mut finished.results, &flags.report)?;
     let pool = flags.threads.pool()?;
     let journal;
@@ -73,7 +94,10 @@ pub fn run(
         let folder = Folder::create(path)?;
         folder.reserve(&[shard.file_name()], inputs)?;
         journal = finished.complete(&plan, Some(path), &pool);
-        folder.write(&shard.file_name(), &Part::new(finished.results.plan(), shard, finished.runs).to_json())?;
+        folder.write(
+            &shard.file_name(),
+            &Part::new(finished.results.plan(), shard, finished.runs).to_json(),
+        )?;
     } else {
         let destination = destination(&finished.results, &flags.report, inputs, registry)?;
         journal = finished.complete(&plan, flags.report.out.as_deref(), &pool);

@@ -36,16 +36,23 @@ impl Destination {
         let charts = chart_files(experiment.charts());
         let mut stale = chart_files(&saved_charts(&path.join(JSON), registry));
         stale.retain(|name| !charts.contains(name) && !path.join(name).is_dir());
-        let keeps_experiment =
-            inputs.include(&path.join(EXPERIMENT)) && holds(&path.join(EXPERIMENT), experiment, registry);
+        let keeps_experiment = inputs.include(&path.join(EXPERIMENT))
+            && holds(&path.join(EXPERIMENT), experiment, registry);
         let mut names = [vec![CSV.into(), JSON.into()], charts, stale.clone()].concat();
         if keeps_experiment {
-            tell(format_args!("warning: {} is the input, so it stays as it is", path.join(EXPERIMENT).display()));
+            tell(format_args!(
+                "warning: {} is the input, so it stays as it is",
+                path.join(EXPERIMENT).display()
+            ));
         } else {
             names.push(EXPERIMENT.into());
         }
         folder.reserve(&names, inputs)?;
-        Ok(Self { folder, stale, keeps_experiment })
+        Ok(Self {
+            folder,
+            stale,
+            keeps_experiment,
+        })
     }
 
     /// In this order, `results.json` lists all of our charts in the folder, wherever the command is stopped.
@@ -62,7 +69,8 @@ impl Destination {
         for metric in experiment.charts() {
             let [svg, tex] = files_of(metric);
             self.folder.write(&svg, results.chart(metric)?.svg())?;
-            self.folder.write(&tex, results.print(metric, &Print::default())?.tex())?;
+            self.folder
+                .write(&tex, results.print(metric, &Print::default())?.tex())?;
         }
         Ok(())
     }
@@ -77,7 +85,9 @@ fn chart_files(metrics: &[String]) -> Vec<String> {
 }
 
 fn holds(file: &Path, experiment: &Experiment, registry: &Registry) -> bool {
-    let written = fs::read(file).ok().and_then(|bytes| Experiment::parse_bytes(&bytes, registry).ok());
+    let written = fs::read(file)
+        .ok()
+        .and_then(|bytes| Experiment::parse_bytes(&bytes, registry).ok());
     written.is_some_and(|written| written.to_toml() == experiment.to_toml())
 }
 
@@ -95,9 +105,17 @@ fn saved_charts(file: &Path, registry: &Registry) -> Vec<String> {
     struct SavedView {
         charts: Vec<String>,
     }
-    let bytes = if file.is_file() { fs::read(file).unwrap_or_default() } else { Vec::new() };
-    let Ok(saved) = serde_json::from_slice::<Saved>(&bytes) else { return Vec::new() };
+    let bytes = if file.is_file() {
+        fs::read(file).unwrap_or_default()
+    } else {
+        Vec::new()
+    };
+    let Ok(saved) = serde_json::from_slice::<Saved>(&bytes) else {
+        return Vec::new();
+    };
     // Reading them as an experiment's lets only the names of metrics through, and no paths.
     let view = serde_json::json!({ "view": { "charts": saved.experiment.view.charts } });
-    Experiment::parse(&view.to_string(), registry).map(|experiment| experiment.charts().to_vec()).unwrap_or_default()
+    Experiment::parse(&view.to_string(), registry)
+        .map(|experiment| experiment.charts().to_vec())
+        .unwrap_or_default()
 }

@@ -11,7 +11,15 @@ use commitlab_core::protocols::Registry;
 use crate::failure::Failure;
 use crate::output::tell;
 
-const TRACE_EXTENSIONS: [&str; 7] = ["csv", "tsv", "dat", "tcl", "movements", "ns_movements", "one"];
+const TRACE_EXTENSIONS: [&str; 7] = [
+    "csv",
+    "tsv",
+    "dat",
+    "tcl",
+    "movements",
+    "ns_movements",
+    "one",
+];
 
 #[derive(Args)]
 pub struct Source {
@@ -29,8 +37,9 @@ pub struct Source {
 }
 
 fn assignment(text: &str) -> Result<(String, String), &'static str> {
-    let (key, value) =
-        text.split_once('=').ok_or("there is no \"=\"; write a key and a value, as in nodes.mobile=50")?;
+    let (key, value) = text
+        .split_once('=')
+        .ok_or("there is no \"=\"; write a key and a value, as in nodes.mobile=50")?;
     Ok((key.into(), value.into()))
 }
 
@@ -51,7 +60,9 @@ impl Source {
 
     /// A preset's lines are in no file of the user's.
     fn locate(&self, mut error: Error) -> Error {
-        error.line = error.line.filter(|_| self.source == "-" || Path::new(&self.source).is_file());
+        error.line = error
+            .line
+            .filter(|_| self.source == "-" || Path::new(&self.source).is_file());
         error
     }
 
@@ -59,13 +70,19 @@ impl Source {
         let mut files = Vec::new();
         let mut experiment = self.open(registry, &mut files)?;
         for (key, value) in &self.set {
-            experiment.set(key, value).map_err(|error| Failure::In { place: "--set".into(), error })?;
+            experiment.set(key, value).map_err(|error| Failure::In {
+                place: "--set".into(),
+                error,
+            })?;
         }
         if !self.sweep.is_empty() {
             experiment.clear_sweep();
         }
         for (key, values) in &self.sweep {
-            experiment.sweep(key, values).map_err(|error| Failure::In { place: "--sweep".into(), error })?;
+            experiment.sweep(key, values).map_err(|error| Failure::In {
+                place: "--sweep".into(),
+                error,
+            })?;
         }
         files.extend(self.find_trace(&mut experiment)?);
         let plan = Plan::new(experiment).map_err(|error| self.locate(error))?;
@@ -79,12 +96,16 @@ impl Source {
     /// else's word, so it gets no say in which file is read.
     fn find_trace(&self, experiment: &mut Experiment) -> Result<Option<PathBuf>, Failure> {
         let source = Path::new(&self.source);
-        let is_set = self.set.iter().any(|(key, _)| ["trace", "trace.file"].contains(&key.trim()));
+        let is_set = self
+            .set
+            .iter()
+            .any(|(key, _)| ["trace", "trace.file"].contains(&key.trim()));
         let path = match (experiment.wanted_trace(), &self.trace) {
             (None, Some(given)) if experiment.trace().is_none() => {
                 experiment.set(
                     "trace.file",
-                    &serde_json::json!(given.file_name().unwrap_or_default().to_string_lossy()).to_string(),
+                    &serde_json::json!(given.file_name().unwrap_or_default().to_string_lossy())
+                        .to_string(),
                 )?;
                 given.clone()
             }
@@ -92,14 +113,22 @@ impl Source {
             (None, None) => return Ok(None),
             (Some(name), None) if is_set || self.source == "-" => name.into(),
             (Some(name), None) if source.is_file() => source.with_file_name(name),
-            (Some(name), None) => return Err(Failure::NoTrace(name.replace(char::is_control, " "))),
+            (Some(name), None) => {
+                return Err(Failure::NoTrace(name.replace(char::is_control, " ")));
+            }
         };
         let (place, bytes) = read_file(limits::TRACE_BYTES, &path)?;
         // The experiment may be someone else's, and what it names goes into results and links.
-        let whole_path = if path == Path::new("-") { None } else { path.canonicalize().ok() };
+        let whole_path = if path == Path::new("-") {
+            None
+        } else {
+            path.canonicalize().ok()
+        };
         let shown = whole_path.map_or(place.clone(), |path| path.display().to_string());
         tell(format_args!("note: the trace is read from {shown:?}"));
-        let digest = experiment.attach_trace(&bytes).map_err(|error| Failure::In { place, error })?;
+        let digest = experiment
+            .attach_trace(&bytes)
+            .map_err(|error| Failure::In { place, error })?;
         for warning in digest.warnings() {
             tell(format_args!("warning: in the trace: {warning}"));
         }
@@ -110,20 +139,28 @@ impl Source {
         let (name, path) = (self.source.as_str(), Path::new(&self.source));
         match Experiment::preset(name, registry) {
             Ok(preset) => Ok(preset),
-            _ if Experiment::is_link(name) && !path.exists() => Ok(Experiment::parse(name, registry)?),
+            _ if Experiment::is_link(name) && !path.exists() => {
+                Ok(Experiment::parse(name, registry)?)
+            }
             _ if name == "-" || path.exists() || name.contains(['.', '/', '\\']) => {
                 files.push(path.into());
                 read(path, registry)
             }
-            Err(preset) => Err(Failure::UnknownSource { name: name.chars().take(60).collect(), preset }),
+            Err(preset) => Err(Failure::UnknownSource {
+                name: name.chars().take(60).collect(),
+                preset,
+            }),
         }
     }
 }
 
 /// Reads a file, or standard input for `-`, and says what to call it. One that is over the limit is refused unread.
 pub fn read_file(limit: usize, path: &Path) -> Result<(String, Vec<u8>), Failure> {
-    let place =
-        if path == "-" { "standard input".into() } else { path.display().to_string().replace(char::is_control, " ") };
+    let place = if path == "-" {
+        "standard input".into()
+    } else {
+        path.display().to_string().replace(char::is_control, " ")
+    };
     let mut bytes = Vec::new();
     let too_large = || io::Error::other(format!("it is over the limit of {} MB", limit >> 20));
     let source: io::Result<Box<dyn Read>> = match path.metadata() {
@@ -132,7 +169,10 @@ pub fn read_file(limit: usize, path: &Path) -> Result<(String, Vec<u8>), Failure
         _ => File::open(path).map(|file| Box::new(file) as _),
     };
     match source.and_then(|source| source.take(limit as u64 + 1).read_to_end(&mut bytes)) {
-        Ok(length) if length > limit => Err(Failure::Read { place, error: too_large() }),
+        Ok(length) if length > limit => Err(Failure::Read {
+            place,
+            error: too_large(),
+        }),
         Ok(_) => Ok((place, bytes)),
         Err(error) => Err(Failure::Read { place, error }),
     }

@@ -18,21 +18,36 @@ pub struct Threads {
 
 impl Threads {
     pub fn pool(self) -> Result<rayon::ThreadPool, Failure> {
-        Ok(rayon::ThreadPoolBuilder::new().num_threads(self.threads.map_or(0, usize::from)).build()?)
+        Ok(rayon::ThreadPoolBuilder::new()
+            .num_threads(self.threads.map_or(0, usize::from))
+            .build()?)
     }
 }
 
 pub fn progress_bar(length: usize, things: &str) -> ProgressBar {
-    let style = ProgressStyle::with_template(&format!("{{wide_bar}} {{pos}}/{{len}} {things}, {{eta}} left"));
-    ProgressBar::new(length as u64).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
+    let style = ProgressStyle::with_template(&format!(
+        "{{wide_bar}} {{pos}}/{{len}} {things}, {{eta}} left"
+    ));
+    ProgressBar::new(length as u64)
+        .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
 }
 
-pub fn simulate(plan: &Plan, numbers: Vec<usize>, pool: &rayon::ThreadPool, mut take: impl FnMut(usize, Run)) {
+pub fn simulate(
+    plan: &Plan,
+    numbers: Vec<usize>,
+    pool: &rayon::ThreadPool,
+    mut take: impl FnMut(usize, Run),
+) {
     let (sender, finished) = mpsc::channel();
     pool.in_place_scope(|scope| {
         scope.spawn(move |_| {
-            numbers.into_iter().par_bridge().for_each(|number| drop(sender.send((number, plan.run(number)))))
+            numbers
+                .into_iter()
+                .par_bridge()
+                .for_each(|number| drop(sender.send((number, plan.run(number)))))
         });
-        finished.into_iter().for_each(|(number, run)| take(number, run));
+        finished
+            .into_iter()
+            .for_each(|(number, run)| take(number, run));
     });
 }

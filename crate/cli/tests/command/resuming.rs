@@ -7,12 +7,15 @@ use std::time::Duration;
 
 use crate::{listing, program};
 
-const RUN: &str =
-    "run pptc-disconnection --set workload.transactions=40 --set protocols=2pc,ft-pptc --format csv --threads 1";
+const RUN: &str = "run pptc-disconnection --set workload.transactions=40 --set protocols=2pc,ft-pptc --format csv --threads 1";
 
 fn command(root: &Path, flags: &str) -> Command {
     let mut command = program();
-    command.current_dir(root).env("XDG_CACHE_HOME", root).args(RUN.split(' ')).args(flags.split_whitespace());
+    command
+        .current_dir(root)
+        .env("XDG_CACHE_HOME", root)
+        .args(RUN.split(' '))
+        .args(flags.split_whitespace());
     command
 }
 
@@ -21,21 +24,38 @@ fn finish(root: &Path, flags: &str) -> (Vec<u8>, usize) {
     let output = command(root, flags).output().unwrap();
     let error = String::from_utf8(output.stderr).unwrap();
     assert!(output.status.success(), "{error}");
-    let resumed = error.split("Resuming from ").nth(1).map(|rest| rest.split(' ').next().unwrap().parse().unwrap());
+    let resumed = error
+        .split("Resuming from ")
+        .nth(1)
+        .map(|rest| rest.split(' ').next().unwrap().parse().unwrap());
     (output.stdout, resumed.unwrap_or(0))
 }
 
 /// Kills the command once it has kept five runs in a folder. Returns their file, and how many it holds.
 fn interrupt(root: &Path, flags: &str, folder: &str) -> (PathBuf, usize) {
     let folder = root.join(folder);
-    let mut child = command(root, flags).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
+    let mut child = command(root, flags)
+        .stdout(Stdio::null())
+        .stderr(Stdio::null())
+        .spawn()
+        .unwrap();
     let runs = |file: &Path| {
-        fs::read(file).unwrap_or_default().iter().filter(|byte| **byte == b'\n').count().saturating_sub(1)
+        fs::read(file)
+            .unwrap_or_default()
+            .iter()
+            .filter(|byte| **byte == b'\n')
+            .count()
+            .saturating_sub(1)
     };
     loop {
-        assert!(child.try_wait().unwrap().is_none(), "it finished before it kept any runs");
-        let mut files =
-            listing(&folder).into_iter().filter(|name| name.ends_with(".runs")).map(|name| folder.join(name));
+        assert!(
+            child.try_wait().unwrap().is_none(),
+            "it finished before it kept any runs"
+        );
+        let mut files = listing(&folder)
+            .into_iter()
+            .filter(|name| name.ends_with(".runs"))
+            .map(|name| folder.join(name));
         if let Some(file) = files.find(|file| runs(file) >= 5) {
             child.kill().unwrap();
             child.wait().unwrap();
@@ -51,11 +71,18 @@ fn the_same_command_goes_on_from_the_finished_runs_and_leaves_no_trace_of_them()
     for (flags, folder) in [
         ("--out out", "out"),
         ("--set replications=10 --shard 2/2 --out out", "out"),
-        ("--set run.precision=0.01 --set run.most_replications=8", "commitlab"),
+        (
+            "--set run.precision=0.01 --set run.most_replications=8",
+            "commitlab",
+        ),
     ] {
         let [broken, whole] = [(); 2].map(|()| tempfile::tempdir().unwrap());
         let (_, kept) = interrupt(broken.path(), flags, folder);
-        assert_eq!(finish(broken.path(), flags), (finish(whole.path(), flags).0, kept), "{flags}");
+        assert_eq!(
+            finish(broken.path(), flags),
+            (finish(whole.path(), flags).0, kept),
+            "{flags}"
+        );
         let files = |root: &Path| {
             let read = |name: String| (fs::read(root.join(folder).join(&name)).unwrap(), name);
             Vec::from_iter(listing(&root.join(folder)).into_iter().map(read))

@@ -29,7 +29,10 @@ impl Accesses {
         {
             let mut readers = Vec::from_iter(*crowd);
             readers.arrange();
-            self.list.extend(readers.into_iter().map(|attempt| Access { attempt, writes: false }));
+            self.list.extend(readers.into_iter().map(|attempt| Access {
+                attempt,
+                writes: false,
+            }));
         }
         self.list
             .iter()
@@ -42,7 +45,11 @@ impl Accesses {
         if !new.writes && (self.crowd.is_some() || self.list.len() >= FEW) {
             return self.crowd.get_or_insert_default().insert(new.attempt);
         }
-        if let Some(last) = self.list.last_mut().filter(|last| last.attempt == new.attempt) {
+        if let Some(last) = self
+            .list
+            .last_mut()
+            .filter(|last| last.attempt == new.attempt)
+        {
             last.writes |= new.writes;
             return false;
         }
@@ -52,14 +59,22 @@ impl Accesses {
 
     /// Forgets all that came before this attempt's write.
     pub fn start_at_write_of(&mut self, attempt: AttemptId) {
-        if let Some(write) = self.list.iter().position(|access| access.attempt == attempt && access.writes) {
+        if let Some(write) = self
+            .list
+            .iter()
+            .position(|access| access.attempt == attempt && access.writes)
+        {
             self.list.drain(..write);
         }
     }
 
     /// Keeps an attempt's place as that of a reader.
     pub fn undo_write_of(&mut self, attempt: AttemptId) {
-        for access in self.list.iter_mut().filter(|access| access.attempt == attempt) {
+        for access in self
+            .list
+            .iter_mut()
+            .filter(|access| access.attempt == attempt)
+        {
             access.writes = false;
         }
     }

@@ -46,14 +46,19 @@ impl Attempt {
         }
     }
 
-    fn fragments<'a>(&'a self, content: &'a Transaction) -> impl Iterator<Item = (&'a Fragment, &'a Part)> + Clone {
+    fn fragments<'a>(
+        &'a self,
+        content: &'a Transaction,
+    ) -> impl Iterator<Item = (&'a Fragment, &'a Part)> + Clone {
         content.fragments.iter().zip(&self.parts)
     }
 
     /// The indices of the fragments that have work to do, and have not agreed to commit.
     fn silent<'a>(&'a self, content: &'a Transaction) -> impl Iterator<Item = usize> {
         let fragments = self.fragments(content).enumerate();
-        fragments.filter(|(_, (own, part))| !own.operations.is_empty() && !part.agrees()).map(|(index, _)| index)
+        fragments
+            .filter(|(_, (own, part))| !own.operations.is_empty() && !part.agrees())
+            .map(|(index, _)| index)
     }
 
     /// The one fragment that has not voted, once all others have agreed. The outcome can be left to it.
@@ -61,13 +66,15 @@ impl Attempt {
         let mut silent = self.silent(content);
         let last = silent.next()?;
         let is_alone = silent.next().is_none() && content.written.is_none();
-        (is_alone && self.parts[last].is_free() && !self.parts.iter().any(|part| part.no)).then_some(last)
+        (is_alone && self.parts[last].is_free() && !self.parts.iter().any(|part| part.no))
+            .then_some(last)
     }
 
     /// Whether the transaction only reads, and takes neither locks nor votes, as on a snapshot.
     fn is_snapshot_read(&self, content: &Transaction) -> bool {
-        self.fragments(content)
-            .all(|(fragment, part)| fragment.is_read_only() && !part.has_locked && !part.has_voted && !part.is_undone())
+        self.fragments(content).all(|(fragment, part)| {
+            fragment.is_read_only() && !part.has_locked && !part.has_voted && !part.is_undone()
+        })
     }
 
     /// When `node` decides to commit, some sites need not have voted: the steps of a saga that have committed, those of
@@ -79,7 +86,9 @@ impl Attempt {
             part.yes |= semantic && part.fact == Fact::Committed;
             part.has_left |= is_snapshot_read;
         }
-        let concerned = self.fragments(content).filter(|(own, part)| !own.operations.is_empty() && !part.has_left);
+        let concerned = self
+            .fragments(content)
+            .filter(|(own, part)| !own.operations.is_empty() && !part.has_left);
         let is_one_phase = concerned.count() == 1;
         if let Some(last) = self.last_agent(content)
             && (content.fragments[last].site == node || is_one_phase)
@@ -92,27 +101,49 @@ impl Attempt {
     /// What stands against a commit.
     pub fn objection(&self, content: &Transaction) -> Option<Objection> {
         if content.written.is_some() {
-            return parts::kept(content, &self.parts).is_none().then_some(Objection::NoFinalState);
+            return parts::kept(content, &self.parts)
+                .is_none()
+                .then_some(Objection::NoFinalState);
         }
         // These would not count as silent.
-        let is_overruled = |(own, part): &(&Fragment, &Part)| part.no && (part.yes || own.operations.is_empty());
-        let overruled = self.fragments(content).find(is_overruled).map(|(fragment, _)| Objection::No(fragment.site));
-        overruled.or_else(|| self.silent(content).next().map(|index| Objection::Silence(content.fragments[index].site)))
+        let is_overruled =
+            |(own, part): &(&Fragment, &Part)| part.no && (part.yes || own.operations.is_empty());
+        let overruled = self
+            .fragments(content)
+            .find(is_overruled)
+            .map(|(fragment, _)| Objection::No(fragment.site));
+        overruled.or_else(|| {
+            self.silent(content)
+                .next()
+                .map(|index| Objection::Silence(content.fragments[index].site))
+        })
     }
 
     /// The outcome of an attempt that needs no decision: its sites have all voted read-only or, with neither votes nor
     /// locks, have all ended alike.
     pub fn unanimous_outcome(&self, content: &Transaction) -> Option<Outcome> {
-        let mut working = self.fragments(content).filter(|(fragment, _)| !fragment.operations.is_empty());
-        if self.fragments(content).all(|(_, part)| part.has_left && part.yes && !part.no) {
+        let mut working = self
+            .fragments(content)
+            .filter(|(fragment, _)| !fragment.operations.is_empty());
+        if self
+            .fragments(content)
+            .all(|(_, part)| part.has_left && part.yes && !part.no)
+        {
             Some(Outcome::Commit)
-        } else if self.parts.iter().any(|part| part.has_voted || part.has_locked) {
+        } else if self
+            .parts
+            .iter()
+            .any(|part| part.has_voted || part.has_locked)
+        {
             None
         } else if self.parts.iter().any(Part::is_undone) {
-            working.all(|(_, part)| part.is_undone() || part.fact == Fact::NotRun).then_some(Outcome::Abort)
+            working
+                .all(|(_, part)| part.is_undone() || part.fact == Fact::NotRun)
+                .then_some(Outcome::Abort)
         } else {
             let has_committed = self.parts.iter().any(|part| part.fact == Fact::Committed);
-            (has_committed && working.all(|(_, part)| part.fact == Fact::Committed)).then_some(Outcome::Commit)
+            (has_committed && working.all(|(_, part)| part.fact == Fact::Committed))
+                .then_some(Outcome::Commit)
         }
     }
 }

@@ -9,8 +9,8 @@ use super::attempts::{Attempt, Ledger, Objection};
 use super::parts::{self, Ending, Fact, Part};
 use super::{Findings, Property};
 use crate::model::{
-    Atomicity, AttemptId, Durability, Event, Fragment, MessageName, NodeId, NodeKind, Outcome, Role, Time, Transaction,
-    TransactionId, Undo, Window, WorkId,
+    Atomicity, AttemptId, Durability, Event, Fragment, MessageName, NodeId, NodeKind, Outcome,
+    Role, Time, Transaction, TransactionId, Undo, Window, WorkId,
 };
 
 #[derive(Default)]
@@ -29,7 +29,10 @@ pub struct CommitCheck {
 
 impl CommitCheck {
     pub fn new(atomicity: Atomicity) -> Self {
-        Self { semantic: atomicity == Atomicity::Semantic, ..Self::default() }
+        Self {
+            semantic: atomicity == Atomicity::Semantic,
+            ..Self::default()
+        }
     }
 
     pub fn of_another_program(self, is_foreign: bool) -> Self {
@@ -37,7 +40,10 @@ impl CommitCheck {
     }
 
     pub fn fragment(&self, work: WorkId) -> Option<&Fragment> {
-        self.ledgers.get(work.attempt.transaction)?.content.get(work.fragment)
+        self.ledgers
+            .get(work.attempt.transaction)?
+            .content
+            .get(work.fragment)
     }
 
     pub fn is_lost(&self, node: NodeId) -> bool {
@@ -46,28 +52,47 @@ impl CommitCheck {
 
     /// Whether the attempt is undecided and all its fragments have voted Yes, so that none will read or write again.
     pub fn is_ready_to_commit(&self, id: AttemptId) -> bool {
-        let attempt =
-            self.ledgers.get(id.transaction).and_then(|ledger| ledger.attempts.get(usize::from(id.attempt) - 1));
+        let attempt = self
+            .ledgers
+            .get(id.transaction)
+            .and_then(|ledger| ledger.attempts.get(usize::from(id.attempt) - 1));
         attempt.is_some_and(|attempt| {
-            attempt.decision.is_none() && attempt.parts.iter().all(|part| part.yes && !part.redoable)
+            attempt.decision.is_none()
+                && attempt.parts.iter().all(|part| part.yes && !part.redoable)
         })
     }
 
     pub fn attempts(&self, transaction: TransactionId) -> impl Iterator<Item = AttemptId> + use<> {
-        let count = self.ledgers.get(transaction).map_or(0, |ledger| ledger.attempts.len() as u16);
-        (1..=count).map(move |attempt| AttemptId { transaction, attempt })
+        let count = self
+            .ledgers
+            .get(transaction)
+            .map_or(0, |ledger| ledger.attempts.len() as u16);
+        (1..=count).map(move |attempt| AttemptId {
+            transaction,
+            attempt,
+        })
     }
 
     fn attempt(&mut self, id: AttemptId) -> Option<&mut Attempt> {
-        self.ledgers.get_mut(id.transaction)?.attempts.get_mut(usize::from(id.attempt) - 1)
+        self.ledgers
+            .get_mut(id.transaction)?
+            .attempts
+            .get_mut(usize::from(id.attempt) - 1)
     }
 
     fn part(&mut self, work: WorkId) -> Option<&mut Part> {
-        if work.compensating { None } else { self.attempt(work.attempt)?.parts.get_mut(usize::from(work.fragment)) }
+        if work.compensating {
+            None
+        } else {
+            self.attempt(work.attempt)?
+                .parts
+                .get_mut(usize::from(work.fragment))
+        }
     }
 
     fn only_reads(&self, work: WorkId) -> bool {
-        self.fragment(work).is_some_and(|fragment| !fragment.operations.is_empty() && fragment.is_read_only())
+        self.fragment(work)
+            .is_some_and(|fragment| !fragment.operations.is_empty() && fragment.is_read_only())
     }
 
     fn trouble(&mut self, id: AttemptId) {
@@ -79,19 +104,27 @@ impl CommitCheck {
     #[inline]
     pub fn note_receiver(&mut self, message: &MessageName) {
         let host = Some(message.to.node).filter(|node| {
-            node.kind() == NodeKind::Station || matches!(message.to.role, Role::Coordinator | Role::NodeManager)
+            node.kind() == NodeKind::Station
+                || matches!(message.to.role, Role::Coordinator | Role::NodeManager)
         });
         if host.is_none() && !self.has_spares {
             return;
         }
-        let Some(ledger) = self.ledgers.get_mut(message.attempt.transaction) else { return };
+        let Some(ledger) = self.ledgers.get_mut(message.attempt.transaction) else {
+            return;
+        };
         let spare = match message.to.role {
-            Role::Participant(index) | Role::Agent(index) if usize::from(index) >= ledger.content.fragments.len() => {
+            Role::Participant(index) | Role::Agent(index)
+                if usize::from(index) >= ledger.content.fragments.len() =>
+            {
                 ledger.content.get(index).map(|fragment| fragment.site)
             }
             _ => None,
         };
-        if let Some(attempt) = ledger.attempts.get_mut(usize::from(message.attempt.attempt) - 1) {
+        if let Some(attempt) = ledger
+            .attempts
+            .get_mut(usize::from(message.attempt.attempt) - 1)
+        {
             for node in host.into_iter().chain(spare) {
                 if !attempt.hosts.contains(&node) {
                     attempt.hosts.push(node);
@@ -103,10 +136,13 @@ impl CommitCheck {
     #[inline(always)]
     pub fn observe(&mut self, time: Time, event: &Event, findings: &mut Findings) {
         match *event {
-            Event::Submit { attempt, ref content } => self.submit(time, attempt, content),
-            Event::Cancel { attempt, .. } | Event::Object { attempt, .. } | Event::Timer { attempt, .. } => {
-                self.trouble(attempt)
-            }
+            Event::Submit {
+                attempt,
+                ref content,
+            } => self.submit(time, attempt, content),
+            Event::Cancel { attempt, .. }
+            | Event::Object { attempt, .. }
+            | Event::Timer { attempt, .. } => self.trouble(attempt),
             Event::Drop { message, .. } => self.trouble(message.attempt),
             Event::Lock { work } => {
                 if let Some(part) = self.part(work) {
@@ -129,19 +165,31 @@ impl CommitCheck {
             }
             Event::Prepare { work, durability } => {
                 // Writes that were rolled back do not come back by a prepare.
-                if let Some(part) = self.part(work).filter(|part| !(part.is_undone() && part.has_written)) {
+                if let Some(part) = self
+                    .part(work)
+                    .filter(|part| !(part.is_undone() && part.has_written))
+                {
                     part.work(Fact::Prepared);
                     part.redoable = durability == Durability::Redoable;
                 }
             }
             Event::Vote { work, yes: false } => self.vote_no(work, findings),
             Event::Vote { work, yes: true } => self.vote_yes(work),
-            Event::Decide { attempt, node, outcome, .. } => self.decide(attempt, node, outcome, findings),
+            Event::Decide {
+                attempt,
+                node,
+                outcome,
+                ..
+            } => self.decide(attempt, node, outcome, findings),
             Event::LocalCommit { work } if work.compensating => self.compensate(work, findings),
             Event::LocalCommit { work } => self.commit_locally(work, findings),
             Event::Rollback { work, reason } => self.roll_back(work, reason, findings),
-            Event::Salvage { work, ref writes, .. } => {
-                let whole = self.fragment(work).is_some_and(|fragment| fragment.writes().eq(writes.iter().copied()));
+            Event::Salvage {
+                work, ref writes, ..
+            } => {
+                let whole = self
+                    .fragment(work)
+                    .is_some_and(|fragment| fragment.writes().eq(writes.iter().copied()));
                 if let Some(part) = self.part(work) {
                     part.salvaged |= whole;
                 }
@@ -152,11 +200,17 @@ impl CommitCheck {
                 self.down_until.insert(node, Time::NEVER);
                 self.lost.insert(node);
             }
-            Event::Quiet { attempt } => self.attempt(attempt).into_iter().for_each(|attempt| attempt.quiet = true),
+            Event::Quiet { attempt } => self
+                .attempt(attempt)
+                .into_iter()
+                .for_each(|attempt| attempt.quiet = true),
             Event::Settled { transaction } => self.close(transaction, true, findings),
             Event::End { cut_off } => {
                 findings.cut_off = cut_off;
-                self.ledgers.ids().into_iter().for_each(|transaction| self.close(transaction, false, findings));
+                self.ledgers
+                    .ids()
+                    .into_iter()
+                    .for_each(|transaction| self.close(transaction, false, findings));
             }
             _ => {}
         }
@@ -165,8 +219,13 @@ impl CommitCheck {
     fn submit(&mut self, time: Time, id: AttemptId, content: &Rc<Transaction>) {
         self.has_spares |= !content.spares.is_empty();
         if id.attempt == 1 {
-            self.ledgers
-                .push(id.transaction, Box::new(Ledger { content: Rc::clone(content), attempts: SmallVec::new() }));
+            self.ledgers.push(
+                id.transaction,
+                Box::new(Ledger {
+                    content: Rc::clone(content),
+                    attempts: SmallVec::new(),
+                }),
+            );
         }
         if let Some(ledger) = self.ledgers.get_mut(id.transaction) {
             ledger.attempts.push(Attempt::new(time, content));
@@ -202,10 +261,14 @@ impl CommitCheck {
 
     fn vote_no(&mut self, work: WorkId, findings: &mut Findings) {
         let is_foreign = self.is_foreign;
-        let Some(attempt) = self.attempt(work.attempt) else { return };
+        let Some(attempt) = self.attempt(work.attempt) else {
+            return;
+        };
         let decision = attempt.decision;
         let was_troubled = std::mem::replace(&mut attempt.troubled, true);
-        let is_written = self.fragment(work).is_some_and(|fragment| fragment.casting.is_some());
+        let is_written = self
+            .fragment(work)
+            .is_some_and(|fragment| fragment.casting.is_some());
         let Some(part) = self.part(work) else { return };
         part.has_voted = true;
         // A host that declines to begin a component may be asked again.
@@ -218,9 +281,14 @@ impl CommitCheck {
             Some(Outcome::Abort) => false,
         };
         if is_reversal {
-            let when = if decision.is_some() { "No after the decision to commit" } else { "then No" };
-            findings
-                .add(Property::Stability, work.attempt.transaction, || format!("{} voted Yes, and {when}.", work.site));
+            let when = if decision.is_some() {
+                "No after the decision to commit"
+            } else {
+                "then No"
+            };
+            findings.add(Property::Stability, work.attempt.transaction, || {
+                format!("{} voted Yes, and {when}.", work.site)
+            });
         }
     }
 
@@ -239,17 +307,22 @@ impl CommitCheck {
 
     fn involved<'a>(ledger: &'a Ledger, attempt: &'a Attempt) -> impl Iterator<Item = NodeId> + 'a {
         let sites = ledger.content.sites().map(|(_, site)| site);
-        sites.chain([ledger.content.initiator]).chain(attempt.hosts.iter().copied())
+        sites
+            .chain([ledger.content.initiator])
+            .chain(attempt.hosts.iter().copied())
     }
 
     /// Whether anything has gone wrong that gives the attempt a reason not to commit.
     fn is_excused(&self, ledger: &Ledger, attempt: &Attempt) -> bool {
         attempt.troubled
-            || Self::involved(ledger, attempt).any(|node| self.down_until.get(&node) >= Some(&attempt.submitted))
+            || Self::involved(ledger, attempt)
+                .any(|node| self.down_until.get(&node) >= Some(&attempt.submitted))
     }
 
     fn decide(&mut self, id: AttemptId, node: NodeId, outcome: Outcome, findings: &mut Findings) {
-        let Some(attempt) = self.attempt(id) else { return };
+        let Some(attempt) = self.attempt(id) else {
+            return;
+        };
         match attempt.decision {
             Some(first) if first == outcome => attempt.deciders.push(node),
             Some(first) => {
@@ -273,17 +346,26 @@ impl CommitCheck {
         }
     }
 
-    fn judge_decision(&mut self, id: AttemptId, node: NodeId, outcome: Outcome, findings: &mut Findings) {
+    fn judge_decision(
+        &mut self,
+        id: AttemptId,
+        node: NodeId,
+        outcome: Outcome,
+        findings: &mut Findings,
+    ) {
         let index = usize::from(id.attempt) - 1;
         if outcome == Outcome::Abort {
             let ledger = self.ledgers.get(id.transaction);
             if ledger.is_some_and(|ledger| !self.is_excused(ledger, &ledger.attempts[index])) {
-                let story = || format!("{node} decided abort with no No, time-out, lost message or crash.");
+                let story =
+                    || format!("{node} decided abort with no No, time-out, lost message or crash.");
                 findings.add(Property::NonTriviality, id.transaction, story);
             }
             return;
         }
-        let Some(Ledger { content, attempts }) = self.ledgers.get_mut(id.transaction) else { return };
+        let Some(Ledger { content, attempts }) = self.ledgers.get_mut(id.transaction) else {
+            return;
+        };
         if self.is_foreign {
             attempts[index].excuse_from_voting(content, node, self.semantic);
         }
@@ -296,22 +378,37 @@ impl CommitCheck {
                 }
             });
         }
-        if attempts.iter().filter(|attempt| attempt.decision == Some(Outcome::Commit)).count() > 1 {
-            findings.add(Property::SemiAtomicity, id.transaction, || "Two of its attempts committed.".into());
+        if attempts
+            .iter()
+            .filter(|attempt| attempt.decision == Some(Outcome::Commit))
+            .count()
+            > 1
+        {
+            findings.add(Property::SemiAtomicity, id.transaction, || {
+                "Two of its attempts committed.".into()
+            });
         }
     }
 
     fn commit_locally(&mut self, work: WorkId, findings: &mut Findings) {
         let transaction = work.attempt.transaction;
         let site = work.site;
-        if !self.semantic && self.attempt(work.attempt).is_some_and(|attempt| attempt.decision.is_none()) {
+        if !self.semantic
+            && self
+                .attempt(work.attempt)
+                .is_some_and(|attempt| attempt.decision.is_none())
+        {
             self.commit_early(work, findings);
         }
         let Some(part) = self.part(work) else { return };
         match part.fact {
-            Fact::Committed => findings.add(Property::Atomicity, transaction, || format!("{site} committed twice.")),
+            Fact::Committed => findings.add(Property::Atomicity, transaction, || {
+                format!("{site} committed twice.")
+            }),
             Fact::RolledBack(reason) if reason != Undo::Redoable && !part.has_left => {
-                findings.add(Property::Stability, transaction, || format!("{site} rolled back, and then committed."));
+                findings.add(Property::Stability, transaction, || {
+                    format!("{site} rolled back, and then committed.")
+                });
             }
             _ => part.fact = Fact::Committed,
         }
@@ -320,7 +417,10 @@ impl CommitCheck {
     /// Under strict atomicity two kinds of site may commit before the decision: one that only read, and the last
     /// agent, whose commit is the decision.
     fn commit_early(&mut self, work: WorkId, findings: &mut Findings) {
-        let Some(Ledger { content, attempts }) = self.ledgers.get_mut(work.attempt.transaction) else { return };
+        let Some(Ledger { content, attempts }) = self.ledgers.get_mut(work.attempt.transaction)
+        else {
+            return;
+        };
         let attempt = &mut attempts[usize::from(work.attempt.attempt) - 1];
         let index = usize::from(work.fragment);
         if content.fragment(work.fragment).is_read_only() {
@@ -337,23 +437,45 @@ impl CommitCheck {
     /// A compensation runs once, and after an abort only when all that built on its fragment has been undone.
     fn compensate(&mut self, work: WorkId, findings: &mut Findings) {
         let (transaction, site) = (work.attempt.transaction, work.site);
-        let Some(part) = self.part(WorkId { compensating: false, ..work }) else { return };
+        let Some(part) = self.part(WorkId {
+            compensating: false,
+            ..work
+        }) else {
+            return;
+        };
         part.yes = false;
         if std::mem::replace(&mut part.fact, Fact::Compensated) != Fact::Committed {
             findings.add(Property::Atomicity, transaction, || {
                 format!("{site} compensated twice, or what it had not committed.")
             });
         }
-        let Some(Ledger { content, attempts }) = self.ledgers.get(transaction) else { return };
+        let Some(Ledger { content, attempts }) = self.ledgers.get(transaction) else {
+            return;
+        };
         let attempt = &attempts[usize::from(work.attempt.attempt) - 1];
-        let Some((design, own)) = content.written_as(work.fragment) else { return };
-        for ((_, later), part) in
-            content.all().zip(&attempt.parts).filter(|_| attempt.decision != Some(Outcome::Commit))
+        let Some((design, own)) = content.written_as(work.fragment) else {
+            return;
+        };
+        for ((_, later), part) in content
+            .all()
+            .zip(&attempt.parts)
+            .filter(|_| attempt.decision != Some(Outcome::Commit))
         {
-            let stands =
-                part.fact == Fact::Committed && later.compensable && !later.is_read_only() && !self.is_lost(later.site);
-            if stands && later.casting.is_some_and(|casting| design.builds_on(casting.component, own)) {
-                let story = || format!("{site} compensated before {} had, whose work builds on its own.", later.site);
+            let stands = part.fact == Fact::Committed
+                && later.compensable
+                && !later.is_read_only()
+                && !self.is_lost(later.site);
+            if stands
+                && later
+                    .casting
+                    .is_some_and(|casting| design.builds_on(casting.component, own))
+            {
+                let story = || {
+                    format!(
+                        "{site} compensated before {} had, whose work builds on its own.",
+                        later.site
+                    )
+                };
                 findings.add(Property::Atomicity, transaction, story);
             }
         }
@@ -361,34 +483,60 @@ impl CommitCheck {
 
     /// Judges a transaction to which nothing more will happen, and forgets it.
     fn close(&mut self, transaction: TransactionId, settled: bool, findings: &mut Findings) {
-        let Some(ledger) = self.ledgers.remove(transaction) else { return };
+        let Some(ledger) = self.ledgers.remove(transaction) else {
+            return;
+        };
         for attempt in &ledger.attempts {
             let waiting = if findings.cut_off {
                 Property::Inconclusive
-            } else if !self.lost.is_empty() && Self::involved(&ledger, attempt).any(|node| self.is_lost(node)) {
+            } else if !self.lost.is_empty()
+                && Self::involved(&ledger, attempt).any(|node| self.is_lost(node))
+            {
                 Property::Blocked
             } else {
                 Property::Stuck
             };
             let content = &ledger.content;
-            let decision = attempt.decision.or(self.is_foreign.then(|| attempt.unanimous_outcome(content)).flatten());
-            let kept = content.written.as_ref().and_then(|_| parts::kept(content, &attempt.parts));
+            let decision = attempt.decision.or(self
+                .is_foreign
+                .then(|| attempt.unanimous_outcome(content))
+                .flatten());
+            let kept = content
+                .written
+                .as_ref()
+                .and_then(|_| parts::kept(content, &attempt.parts));
             for ((index, fragment), part) in content.all().zip(&attempt.parts) {
-                let is_planned = usize::from(index) < content.fragments.len() && !fragment.operations.is_empty();
-                let is_kept = kept.as_ref().map_or(is_planned, |kept| kept.contains(&index));
+                let is_planned =
+                    usize::from(index) < content.fragments.len() && !fragment.operations.is_empty();
+                let is_kept = kept
+                    .as_ref()
+                    .map_or(is_planned, |kept| kept.contains(&index));
                 let site_is_lost = self.is_lost(fragment.site);
                 parts::judge(
                     *part,
                     fragment,
-                    Ending { decision, is_kept, semantic: self.semantic, site_is_lost, waiting },
+                    Ending {
+                        decision,
+                        is_kept,
+                        semantic: self.semantic,
+                        site_is_lost,
+                        waiting,
+                    },
                     |property, story| {
-                        let name = fragment.casting.map(|casting| format!(" ({})", casting.name)).unwrap_or_default();
-                        findings.add(property, transaction, || format!("{}{name} {story}.", fragment.site));
+                        let name = fragment
+                            .casting
+                            .map(|casting| format!(" ({})", casting.name))
+                            .unwrap_or_default();
+                        findings.add(property, transaction, || {
+                            format!("{}{name} {story}.", fragment.site)
+                        });
                     },
                 );
             }
             // An attempt that a fault wiped out, leaving nothing behind, is as good as aborted.
-            if decision.is_none() && !((settled || attempt.quiet) && self.is_excused(&ledger, attempt)) {
+            if decision.is_none()
+                && !((settled || attempt.quiet) && self.is_excused(&ledger, attempt))
+            {
                 findings.add(waiting, transaction, || "Nobody ever decided.".into());
             }
         }

@@ -10,7 +10,9 @@ pub fn cyclic_components(successors: &[Vec<usize>]) -> Vec<Option<usize>> {
         }
     }
     let mut seen = vec![false; successors.len()];
-    let finished: Vec<_> = (0..successors.len()).flat_map(|root| post_order(successors, root, &mut seen)).collect();
+    let finished: Vec<_> = (0..successors.len())
+        .flat_map(|root| post_order(successors, root, &mut seen))
+        .collect();
     seen.fill(false);
     let mut components = vec![None; successors.len()];
     for root in finished.into_iter().rev() {
@@ -33,7 +35,9 @@ fn post_order(edges: &[Vec<usize>], root: usize, seen: &mut [bool]) -> Vec<usize
     }
     while let Some((vertex, unexplored)) = path.last_mut() {
         match unexplored.next() {
-            Some(&next) if !std::mem::replace(&mut seen[next], true) => path.push((next, edges[next].iter())),
+            Some(&next) if !std::mem::replace(&mut seen[next], true) => {
+                path.push((next, edges[next].iter()))
+            }
             Some(_) => {}
             None => {
                 order.push(*vertex);

@@ -45,9 +45,17 @@ pub struct Cycles<'a> {
 
 impl<'a> Cycles<'a> {
     pub fn new(vertices: usize, conflicts: &'a [Conflict]) -> Self {
-        let components = [Dependency::WriteWrite, Dependency::WriteRead, Dependency::ReadWrite].map(|weakest| {
+        let components = [
+            Dependency::WriteWrite,
+            Dependency::WriteRead,
+            Dependency::ReadWrite,
+        ]
+        .map(|weakest| {
             let mut successors = vec![Vec::new(); vertices];
-            for conflict in conflicts.iter().filter(|conflict| conflict.dependency <= weakest) {
+            for conflict in conflicts
+                .iter()
+                .filter(|conflict| conflict.dependency <= weakest)
+            {
                 successors[conflict.from].push(conflict.to);
             }
             cyclic_components(&successors)
@@ -62,7 +70,12 @@ impl<'a> Cycles<'a> {
         for own in &mut outgoing {
             own.arrange_by_key(|index| conflicts[*index]);
         }
-        Self { conflicts, outgoing, components, effort_left: EFFORT + EFFORT_PER_EDGE * conflicts.len() }
+        Self {
+            conflicts,
+            outgoing,
+            components,
+            effort_left: EFFORT + EFFORT_PER_EDGE * conflicts.len(),
+        }
     }
 
     /// If the vertex lies on a cycle, a number that it shares with all that lie on one with it.
@@ -86,7 +99,12 @@ impl<'a> Cycles<'a> {
     }
 
     /// A breadth-first search. Its states are a vertex and whether the one allowed anti-dependency has been used.
-    fn search(&mut self, start: usize, weakest: Dependency, allows_only_one: bool) -> Option<Vec<usize>> {
+    fn search(
+        &mut self,
+        start: usize,
+        weakest: Dependency,
+        allows_only_one: bool,
+    ) -> Option<Vec<usize>> {
         let components = &self.components[weakest as usize];
         let component = components[start]?;
         let mut reached_by = FxHashMap::default();
@@ -96,7 +114,10 @@ impl<'a> Cycles<'a> {
                 self.effort_left = self.effort_left.checked_sub(1)?;
                 let Conflict { dependency, to, .. } = self.conflicts[index];
                 let uses_one = allows_only_one && dependency == Dependency::ReadWrite;
-                if dependency > weakest || components[to] != Some(component) || (uses_one && has_used_one) {
+                if dependency > weakest
+                    || components[to] != Some(component)
+                    || (uses_one && has_used_one)
+                {
                     continue;
                 }
                 if to == start {
@@ -120,14 +141,26 @@ impl<'a> Cycles<'a> {
     }
 
     /// The cycle in words, given the names of vertices and items.
-    pub fn tell(&self, cycle: &Cycle, vertex: impl Fn(usize) -> String, item: impl Fn(Place) -> String) -> String {
+    pub fn tell(
+        &self,
+        cycle: &Cycle,
+        vertex: impl Fn(usize) -> String,
+        item: impl Fn(Place) -> String,
+    ) -> String {
         let mut steps = Vec::new();
         for index in cycle.conflicts.iter().take(MOST_TOLD) {
             let conflict = self.conflicts[*index];
-            steps.push(conflict.dependency.tell(&vertex(conflict.from), &vertex(conflict.to), &item(conflict.place)));
+            steps.push(conflict.dependency.tell(
+                &vertex(conflict.from),
+                &vertex(conflict.to),
+                &item(conflict.place),
+            ));
         }
         if cycle.conflicts.len() > MOST_TOLD {
-            steps.push(format!("and so on, for {} steps in all", cycle.conflicts.len()));
+            steps.push(format!(
+                "and so on, for {} steps in all",
+                cycle.conflicts.len()
+            ));
         }
         format!("{}: {}.", cycle.anomaly.heading(), steps.join("; "))
     }

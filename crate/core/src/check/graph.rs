@@ -18,7 +18,8 @@ use super::components::cyclic_components;
 use super::cycles::{Conflict, Cycles, UNTRACED};
 use super::{CommitCheck, Findings, Property};
 use crate::model::{
-    Arrange, Atomicity, AttemptId, Event, FIRST_LOCAL, Item, NodeId, Outcome, TransactionId, Undo, WorkId,
+    Arrange, Atomicity, AttemptId, Event, FIRST_LOCAL, Item, NodeId, Outcome, TransactionId, Undo,
+    WorkId,
 };
 
 /// Marks the number of an attempt as that of its compensations.
@@ -31,13 +32,18 @@ const FIRST_APART: TransactionId = FIRST_LOCAL + (1 << 30);
 const SWEEP_SLACK: usize = 4096;
 
 fn vertex_of(work: WorkId) -> AttemptId {
-    AttemptId { attempt: work.attempt.attempt | if work.compensating { COMPENSATING } else { 0 }, ..work.attempt }
+    AttemptId {
+        attempt: work.attempt.attempt | if work.compensating { COMPENSATING } else { 0 },
+        ..work.attempt
+    }
 }
 
 fn name(vertex: AttemptId) -> String {
     match vertex.transaction.checked_sub(FIRST_LOCAL) {
         Some(number) => format!("local transaction {number}"),
-        None if vertex.attempt >= COMPENSATING => format!("the compensation of transaction {}", vertex.transaction),
+        None if vertex.attempt >= COMPENSATING => {
+            format!("the compensation of transaction {}", vertex.transaction)
+        }
         None => format!("transaction {}", vertex.transaction),
     }
 }
@@ -88,7 +94,10 @@ pub struct ConflictGraph {
 
 impl ConflictGraph {
     pub fn new(atomicity: Atomicity) -> Self {
-        Self { semantic: atomicity == Atomicity::Semantic, ..Self::default() }
+        Self {
+            semantic: atomicity == Atomicity::Semantic,
+            ..Self::default()
+        }
     }
 
     #[inline(always)]
@@ -99,18 +108,37 @@ impl ConflictGraph {
             Event::LocalCommit { work } if work.compensating => self.compensate(work),
             Event::LocalCommit { work } => self.commit(work),
             // What such work has read was acknowledged, so a redo must fit in at the same place in the order.
-            Event::Rollback { work, reason: Undo::Redoable } => self.undo_writes(work),
+            Event::Rollback {
+                work,
+                reason: Undo::Redoable,
+            } => self.undo_writes(work),
             Event::Rollback { work, .. } => self.undo(work),
-            Event::Decide { attempt, outcome: Outcome::Commit, .. } => {
+            Event::Decide {
+                attempt,
+                outcome: Outcome::Commit,
+                ..
+            } => {
                 if ledgers.is_ready_to_commit(attempt) {
                     self.seal(attempt);
                 }
-                if let Some(vertex) = self.vertices.get_mut(&attempt).filter(|vertex| !vertex.decided_commit) {
+                if let Some(vertex) = self
+                    .vertices
+                    .get_mut(&attempt)
+                    .filter(|vertex| !vertex.decided_commit)
+                {
                     vertex.decided_commit = true;
-                    vertex.committed_at.clone().into_iter().for_each(|site| self.supersede(attempt, site));
+                    vertex
+                        .committed_at
+                        .clone()
+                        .into_iter()
+                        .for_each(|site| self.supersede(attempt, site));
                 }
             }
-            Event::Decide { attempt, outcome: Outcome::Abort, .. } => {
+            Event::Decide {
+                attempt,
+                outcome: Outcome::Abort,
+                ..
+            } => {
                 if let Some(vertex) = self.vertices.get_mut(&attempt) {
                     vertex.decided_abort = true;
                 }
@@ -118,7 +146,13 @@ impl ConflictGraph {
             Event::Settled { transaction } => {
                 for attempt in ledgers.attempts(transaction) {
                     self.settle(attempt, findings);
-                    self.settle(AttemptId { attempt: attempt.attempt | COMPENSATING, ..attempt }, findings);
+                    self.settle(
+                        AttemptId {
+                            attempt: attempt.attempt | COMPENSATING,
+                            ..attempt
+                        },
+                        findings,
+                    );
                 }
             }
             Event::End { .. } => self.report_cycles(self.vertices.keys().copied(), findings),
@@ -147,15 +181,23 @@ impl ConflictGraph {
                 (true, false) => Dependency::WriteRead,
                 (false, _) => Dependency::ReadWrite,
             };
-            let edge = Edge { from: earlier.attempt, site, item, dependency };
+            let edge = Edge {
+                from: earlier.attempt,
+                site,
+                item,
+                dependency,
+            };
             let incoming = &mut self.vertices.entry(attempt).or_default().incoming;
-            let is_alike = |known: &&mut Edge| known.leaves(edge.from, site) && known.follows_write() == earlier.writes;
+            let is_alike = |known: &&mut Edge| {
+                known.leaves(edge.from, site) && known.follows_write() == earlier.writes
+            };
             match incoming.iter_mut().find(is_alike) {
                 Some(known) if dependency < known.dependency => *known = edge,
                 Some(_) => {}
                 None => {
                     incoming.push(edge);
-                    let successors = &mut self.vertices.entry(earlier.attempt).or_default().successors;
+                    let successors =
+                        &mut self.vertices.entry(earlier.attempt).or_default().successors;
                     if !successors.contains(&attempt) {
                         successors.push(attempt);
                     }
@@ -163,12 +205,18 @@ impl ConflictGraph {
             }
         }
         if accesses.add(access) {
-            self.vertices.entry(attempt).or_default().touched.push((site, item));
+            self.vertices
+                .entry(attempt)
+                .or_default()
+                .touched
+                .push((site, item));
         }
     }
 
     fn undo_writes(&mut self, work: WorkId) {
-        let Some(vertex) = self.vertices.get(&work.attempt) else { return };
+        let Some(vertex) = self.vertices.get(&work.attempt) else {
+            return;
+        };
         for place in vertex.touched.iter().filter(|place| place.0 == work.site) {
             if let Some(accesses) = self.accesses.get_mut(place) {
                 accesses.undo_write_of(work.attempt);
@@ -177,7 +225,9 @@ impl ConflictGraph {
     }
 
     fn commit(&mut self, work: WorkId) {
-        let Some(vertex) = self.vertices.get_mut(&work.attempt) else { return };
+        let Some(vertex) = self.vertices.get_mut(&work.attempt) else {
+            return;
+        };
         vertex.committed_at.push(work.site);
         if !self.semantic || vertex.decided_commit || work.is_local() {
             self.supersede(work.attempt, work.site);
@@ -186,7 +236,11 @@ impl ConflictGraph {
 
     /// Whoever comes later gets an edge from a write that is there to stay, which has edges from all that came before it.
     fn supersede(&mut self, attempt: AttemptId, site: NodeId) {
-        for place in self.vertices[&attempt].touched.iter().filter(|place| place.0 == site) {
+        for place in self.vertices[&attempt]
+            .touched
+            .iter()
+            .filter(|place| place.0 == site)
+        {
             if let Some(accesses) = self.accesses.get_mut(place) {
                 accesses.start_at_write_of(attempt);
             }
@@ -194,24 +248,45 @@ impl ConflictGraph {
     }
 
     fn compensate(&mut self, compensation: WorkId) {
-        let (work, site) = (WorkId { compensating: false, ..compensation }, compensation.site);
-        let Some(vertex) = self.vertices.get_mut(&work.attempt) else { return };
+        let (work, site) = (
+            WorkId {
+                compensating: false,
+                ..compensation
+            },
+            compensation.site,
+        );
+        let Some(vertex) = self.vertices.get_mut(&work.attempt) else {
+            return;
+        };
         vertex.committed_at.retain(|own| *own != site);
-        let follows_its_write = |edge: &Edge| edge.leaves(work.attempt, site) && edge.follows_write();
-        let others = self.vertices[&work.attempt].successors.iter().filter(|later| **later != vertex_of(compensation));
+        let follows_its_write =
+            |edge: &Edge| edge.leaves(work.attempt, site) && edge.follows_write();
+        let others = self.vertices[&work.attempt]
+            .successors
+            .iter()
+            .filter(|later| **later != vertex_of(compensation));
         let is_seen = others
             .filter_map(|later| self.vertices.get(later))
             .any(|later| later.incoming.iter().any(follows_its_write));
         for own in [work, compensation] {
-            if is_seen { self.set_apart(vertex_of(own), site) } else { self.undo(own) }
+            if is_seen {
+                self.set_apart(vertex_of(own), site)
+            } else {
+                self.undo(own)
+            }
         }
     }
 
     /// Makes a vertex's work at one site, which is over and done with, a vertex of its own.
     fn set_apart(&mut self, from: AttemptId, site: NodeId) {
-        let Some(old) = self.vertices.get_mut(&from) else { return };
+        let Some(old) = self.vertices.get_mut(&from) else {
+            return;
+        };
         self.set_apart += 1;
-        let id = AttemptId { transaction: FIRST_APART + self.set_apart, attempt: 1 };
+        let id = AttemptId {
+            transaction: FIRST_APART + self.set_apart,
+            attempt: 1,
+        };
         let mut new = Vertex {
             sealed: true,
             settled: true,
@@ -219,16 +294,33 @@ impl ConflictGraph {
             committed_at: [site][..].into(),
             ..Vertex::default()
         };
-        new.incoming = old.incoming.extract_if(.., |edge| edge.site == site).collect();
-        new.touched = old.touched.iter().copied().filter(|place| place.0 == site).collect();
+        new.incoming = old
+            .incoming
+            .extract_if(.., |edge| edge.site == site)
+            .collect();
+        new.touched = old
+            .touched
+            .iter()
+            .copied()
+            .filter(|place| place.0 == site)
+            .collect();
         old.touched.retain(|place| place.0 != site);
         new.successors = old.successors.clone();
         for later in &new.successors {
-            let edges = self.vertices.get_mut(later).into_iter().flat_map(|later| &mut later.incoming);
-            edges.filter(|edge| edge.leaves(from, site)).for_each(|edge| edge.from = id);
+            let edges = self
+                .vertices
+                .get_mut(later)
+                .into_iter()
+                .flat_map(|later| &mut later.incoming);
+            edges
+                .filter(|edge| edge.leaves(from, site))
+                .for_each(|edge| edge.from = id);
         }
         for edge in &new.incoming {
-            self.vertices.get_mut(&edge.from).into_iter().for_each(|earlier| earlier.successors.push(id));
+            self.vertices
+                .get_mut(&edge.from)
+                .into_iter()
+                .for_each(|earlier| earlier.successors.push(id));
         }
         for place in &new.touched {
             if let Some(accesses) = self.accesses.get_mut(place) {
@@ -252,15 +344,26 @@ impl ConflictGraph {
     /// Takes out one fragment's accesses, and the edges that they made.
     fn undo(&mut self, work: WorkId) {
         let (attempt, site) = (vertex_of(work), work.site);
-        let Some(vertex) = self.vertices.get_mut(&attempt) else { return };
-        let undone: SmallVec<[_; 4]> = vertex.touched.iter().copied().filter(|place| place.0 == site).collect();
+        let Some(vertex) = self.vertices.get_mut(&attempt) else {
+            return;
+        };
+        let undone: SmallVec<[_; 4]> = vertex
+            .touched
+            .iter()
+            .copied()
+            .filter(|place| place.0 == site)
+            .collect();
         vertex.touched.retain(|place| place.0 != site);
         vertex.incoming.retain(|edge| edge.site != site);
         let mut freed = vertex.successors.clone();
-        undone.into_iter().for_each(|place| self.forget_access(attempt, place));
+        undone
+            .into_iter()
+            .for_each(|place| self.forget_access(attempt, place));
         for successor in &freed {
             if let Some(successor) = self.vertices.get_mut(successor) {
-                successor.incoming.retain(|edge| !edge.leaves(attempt, site));
+                successor
+                    .incoming
+                    .retain(|edge| !edge.leaves(attempt, site));
             }
         }
         if self.vertices[&attempt].sealed {
@@ -277,7 +380,9 @@ impl ConflictGraph {
     }
 
     fn settle(&mut self, attempt: AttemptId, findings: &mut Findings) {
-        let Some(vertex) = self.vertices.get_mut(&attempt) else { return };
+        let Some(vertex) = self.vertices.get_mut(&attempt) else {
+            return;
+        };
         vertex.settled = true;
         self.seal(attempt);
         if self.vertices.len() > 2 * self.left_by_sweep + SWEEP_SLACK {
@@ -288,22 +393,53 @@ impl ConflictGraph {
     /// What no unsealed vertex leads to can lie on no cycle but those that it lies on now. It is dropped, unless one of
     /// those cycles has a member that may yet be undone.
     pub(super) fn sweep(&mut self, findings: &mut Findings) {
-        let mut frontier = Vec::from_iter(self.vertices.iter().filter(|(_, own)| !own.sealed).map(|(id, _)| *id));
+        let mut frontier = Vec::from_iter(
+            self.vertices
+                .iter()
+                .filter(|(_, own)| !own.sealed)
+                .map(|(id, _)| *id),
+        );
         let mut open = FxHashSet::from_iter(frontier.iter().copied());
         while let Some(attempt) = frontier.pop() {
-            let successors = self.vertices.get(&attempt).into_iter().flat_map(|own| &own.successors);
-            frontier.extend(successors.copied().filter(|successor| open.insert(*successor)));
+            let successors = self
+                .vertices
+                .get(&attempt)
+                .into_iter()
+                .flat_map(|own| &own.successors);
+            frontier.extend(
+                successors
+                    .copied()
+                    .filter(|successor| open.insert(*successor)),
+            );
         }
-        let closed = Vec::from_iter(self.vertices.keys().copied().filter(|id| !open.contains(id)));
+        let closed = Vec::from_iter(
+            self.vertices
+                .keys()
+                .copied()
+                .filter(|id| !open.contains(id)),
+        );
         let indices = FxHashMap::from_iter(closed.iter().zip(0..));
-        let earlier =
-            |id| self.vertices[id].incoming.iter().filter_map(|edge| indices.get(&edge.from).copied()).collect();
+        let earlier = |id| {
+            self.vertices[id]
+                .incoming
+                .iter()
+                .filter_map(|edge| indices.get(&edge.from).copied())
+                .collect()
+        };
         let components = cyclic_components(&Vec::from_iter(closed.iter().map(earlier)));
         let members = closed.into_iter().zip(components).collect::<Vec<_>>();
         let unsettled = members.iter().filter(|(id, _)| !self.vertices[id].settled);
         let unfinished = FxHashSet::from_iter(unsettled.filter_map(|(_, component)| *component));
-        let finished = members.iter().filter(|(_, component)| component.is_none_or(|own| !unfinished.contains(&own)));
-        self.report_cycles(finished.clone().filter(|(_, component)| component.is_some()).map(|(id, _)| *id), findings);
+        let finished = members
+            .iter()
+            .filter(|(_, component)| component.is_none_or(|own| !unfinished.contains(&own)));
+        self.report_cycles(
+            finished
+                .clone()
+                .filter(|(_, component)| component.is_some())
+                .map(|(id, _)| *id),
+            findings,
+        );
         for (attempt, _) in finished {
             if let Some(vertex) = self.vertices.get_mut(attempt) {
                 vertex.incoming.clear();
@@ -315,12 +451,17 @@ impl ConflictGraph {
 
     fn prune(&mut self, mut candidates: Vec<AttemptId>) {
         while let Some(attempt) = candidates.pop() {
-            let Entry::Occupied(entry) = self.vertices.entry(attempt) else { continue };
+            let Entry::Occupied(entry) = self.vertices.entry(attempt) else {
+                continue;
+            };
             if !entry.get().sealed || !entry.get().incoming.is_empty() {
                 continue;
             }
             let vertex = entry.remove();
-            vertex.touched.into_iter().for_each(|place| self.forget_access(attempt, place));
+            vertex
+                .touched
+                .into_iter()
+                .for_each(|place| self.forget_access(attempt, place));
             for successor in vertex.successors {
                 if let Some(later) = self.vertices.get_mut(&successor) {
                     later.incoming.retain(|edge| edge.from != attempt);
@@ -334,7 +475,8 @@ impl ConflictGraph {
     /// that only read has committed early.
     fn stands(&self, attempt: AttemptId, site: NodeId) -> bool {
         self.vertices.get(&attempt).is_some_and(|vertex| {
-            vertex.committed_at.contains(&site) && (self.semantic || vertex.decided_commit || !vertex.decided_abort)
+            vertex.committed_at.contains(&site)
+                && (self.semantic || vertex.decided_commit || !vertex.decided_abort)
         })
     }
 
@@ -346,9 +488,19 @@ impl ConflictGraph {
         };
         let mut edges = Vec::new();
         for attempt in among {
-            for &Edge { from, site, item, dependency } in &self.vertices[&attempt].incoming {
+            for &Edge {
+                from,
+                site,
+                item,
+                dependency,
+            } in &self.vertices[&attempt].incoming
+            {
                 if self.stands(from, site) && self.stands(attempt, site) {
-                    edges.push(([node(from, site), node(attempt, site)], dependency, (site, item)));
+                    edges.push((
+                        [node(from, site), node(attempt, site)],
+                        dependency,
+                        (site, item),
+                    ));
                 }
             }
         }
@@ -358,9 +510,18 @@ impl ConflictGraph {
         nodes.dedup();
         let conflicts = Vec::from_iter(edges.into_iter().map(|(ends, dependency, place)| {
             let [from, to] = ends.map(|end| nodes.binary_search(&end).unwrap_or_default());
-            Conflict { dependency, from, to, place }
+            Conflict {
+                dependency,
+                from,
+                to,
+                place,
+            }
         }));
-        let origin = |vertex: usize| self.vertices[&nodes[vertex].0].origin.unwrap_or(nodes[vertex].0);
+        let origin = |vertex: usize| {
+            self.vertices[&nodes[vertex].0]
+                .origin
+                .unwrap_or(nodes[vertex].0)
+        };
         let is_global = |vertex: usize| origin(vertex).transaction < FIRST_LOCAL;
         let tell = |vertex: usize| match nodes[vertex].1 {
             Some(site) if is_global(vertex) => format!("{} at {site}", name(origin(vertex))),
@@ -371,11 +532,26 @@ impl ConflictGraph {
             if cycles.component(vertex).is_none() || !is_global(vertex) {
                 continue;
             }
-            findings.add_with_others(Property::Serializability, origin(vertex).transaction, || {
-                let Some(cycle) = cycles.through(vertex) else { return (UNTRACED.into(), Vec::new()) };
-                let others = cycle.conflicts.iter().map(|index| origin(conflicts[*index].to).transaction).collect();
-                (cycles.tell(&cycle, tell, |(site, item)| format!("item {item} at {site}")), others)
-            });
+            findings.add_with_others(
+                Property::Serializability,
+                origin(vertex).transaction,
+                || {
+                    let Some(cycle) = cycles.through(vertex) else {
+                        return (UNTRACED.into(), Vec::new());
+                    };
+                    let others = cycle
+                        .conflicts
+                        .iter()
+                        .map(|index| origin(conflicts[*index].to).transaction)
+                        .collect();
+                    (
+                        cycles.tell(&cycle, tell, |(site, item)| {
+                            format!("item {item} at {site}")
+                        }),
+                        others,
+                    )
+                },
+            );
         }
     }
 }

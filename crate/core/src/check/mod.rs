@@ -39,8 +39,16 @@ pub(crate) struct Checker {
 impl Checker {
     /// It looks for cycles only if `serializable`.
     pub fn new(atomicity: Atomicity, serializable: bool) -> Self {
-        let (commit, graph) = (CommitCheck::new(atomicity), serializable.then(|| ConflictGraph::new(atomicity)));
-        Self { commit, values: ValueCheck::default(), graph, findings: Findings::default() }
+        let (commit, graph) = (
+            CommitCheck::new(atomicity),
+            serializable.then(|| ConflictGraph::new(atomicity)),
+        );
+        Self {
+            commit,
+            values: ValueCheck::default(),
+            graph,
+            findings: Findings::default(),
+        }
     }
 
     /// Has it keep the story of every transaction that goes wrong, and not only of the first.

@@ -67,7 +67,10 @@ fn winners(transaction: &Transaction, parts: &[Part], state: &FinalState) -> Opt
         _ => 0,
     };
     let winner = |component: &u16| {
-        transaction.tries(*component).filter(|index| parts[usize::from(*index)].agrees()).max_by_key(standing)
+        transaction
+            .tries(*component)
+            .filter(|index| parts[usize::from(*index)].agrees())
+            .max_by_key(standing)
     };
     state.succeeded.iter().map(winner).collect()
 }
@@ -75,16 +78,23 @@ fn winners(transaction: &Transaction, parts: &[Part], state: &FinalState) -> Opt
 /// The fragments of a written transaction that a commit keeps: those of the acceptable final state that best fits what
 /// stands. There is none if no such state has all its Yes votes.
 pub fn kept(transaction: &Transaction, parts: &[Part]) -> Option<Vec<u16>> {
-    let finals =
-        transaction.written.iter().flat_map(|design| &design.alternatives).flat_map(|alternative| &alternative.finals);
+    let finals = transaction
+        .written
+        .iter()
+        .flat_map(|design| &design.alternatives)
+        .flat_map(|alternative| &alternative.finals);
     let misfits = |kept: &Vec<u16>| {
         let stands = |index: u16| parts[usize::from(index)].fact == Fact::Committed;
         transaction
             .all()
-            .filter(|(index, fragment)| !fragment.is_read_only() && stands(*index) != kept.contains(index))
+            .filter(|(index, fragment)| {
+                !fragment.is_read_only() && stands(*index) != kept.contains(index)
+            })
             .count()
     };
-    finals.filter_map(|state| winners(transaction, parts, state)).min_by_key(misfits)
+    finals
+        .filter_map(|state| winners(transaction, parts, state))
+        .min_by_key(misfits)
 }
 
 /// The circumstances in which a part is judged.
@@ -99,46 +109,79 @@ pub struct Ending {
     pub waiting: Property,
 }
 
-pub fn judge(part: Part, fragment: &Fragment, ending: Ending, mut report: impl FnMut(Property, &str)) {
-    let Ending { decision, is_kept, semantic, site_is_lost, waiting } = ending;
+pub fn judge(
+    part: Part,
+    fragment: &Fragment,
+    ending: Ending,
+    mut report: impl FnMut(Property, &str),
+) {
+    let Ending {
+        decision,
+        is_kept,
+        semantic,
+        site_is_lost,
+        waiting,
+    } = ending;
     let must_stand = decision == Some(Outcome::Commit) && is_kept;
-    let mut contradicts =
-        |story| [Property::Consistency, Property::Atomicity].into_iter().for_each(|broken| report(broken, story));
+    let mut contradicts = |story| {
+        [Property::Consistency, Property::Atomicity]
+            .into_iter()
+            .for_each(|broken| report(broken, story))
+    };
     match part.fact {
         _ if part.has_left => {}
         Fact::Committed if must_stand => {}
         Fact::Committed if semantic && (fragment.is_read_only() || site_is_lost) => {}
-        Fact::Committed if semantic && !fragment.compensable => {
-            report(Property::Atomicity, "committed work that must be undone, and has no compensation")
-        }
-        Fact::Committed if semantic && waiting == Property::Stuck => {
-            report(Property::Atomicity, "committed work that must be undone, and never compensated it")
-        }
+        Fact::Committed if semantic && !fragment.compensable => report(
+            Property::Atomicity,
+            "committed work that must be undone, and has no compensation",
+        ),
+        Fact::Committed if semantic && waiting == Property::Stuck => report(
+            Property::Atomicity,
+            "committed work that must be undone, and never compensated it",
+        ),
         Fact::Committed if semantic => report(waiting, "still owes a compensation"),
-        Fact::Committed if decision == Some(Outcome::Abort) => contradicts("committed, though the decision was abort"),
+        Fact::Committed if decision == Some(Outcome::Abort) => {
+            contradicts("committed, though the decision was abort")
+        }
         Fact::Committed if decision.is_some() && fragment.casting.is_some() => {
-            report(Property::Atomicity, "committed, though no final state needs it");
+            report(
+                Property::Atomicity,
+                "committed, though no final state needs it",
+            );
         }
         Fact::Committed => {}
-        Fact::RolledBack(Undo::Requested) if must_stand => contradicts("rolled back, though the decision was commit"),
-        Fact::Compensated if must_stand => contradicts("compensated, though the decision was commit"),
+        Fact::RolledBack(Undo::Requested) if must_stand => {
+            contradicts("rolled back, though the decision was commit")
+        }
+        Fact::Compensated if must_stand => {
+            contradicts("compensated, though the decision was commit")
+        }
         _ if site_is_lost => {
             if must_stand && !part.salvaged && !fragment.is_read_only() {
-                report(Property::LostUpdates, "was lost before it could commit, and no backup has its writes");
+                report(
+                    Property::LostUpdates,
+                    "was lost before it could commit, and no backup has its writes",
+                );
             }
         }
         Fact::Prepared => report(waiting, "is still in doubt, and holds its locks"),
         Fact::Running => report(waiting, "still holds locks for work that has no outcome"),
         Fact::RolledBack(Undo::Redoable) if must_stand => report(waiting, "still owes a redo"),
-        Fact::RolledBack(Undo::Redoable) => {
-            report(waiting, "lost its work in a crash, and still waits to hear whether to redo it")
-        }
+        Fact::RolledBack(Undo::Redoable) => report(
+            waiting,
+            "lost its work in a crash, and still waits to hear whether to redo it",
+        ),
         Fact::RolledBack(Undo::Crash) if must_stand => {
-            report(Property::Atomicity, "lost its work in a crash, though the decision was commit");
+            report(
+                Property::Atomicity,
+                "lost its work in a crash, though the decision was commit",
+            );
         }
-        Fact::NotRun | Fact::RolledBack(_) if must_stand => {
-            report(Property::Atomicity, "never committed, though the decision was commit")
-        }
+        Fact::NotRun | Fact::RolledBack(_) if must_stand => report(
+            Property::Atomicity,
+            "never committed, though the decision was commit",
+        ),
         Fact::NotRun | Fact::RolledBack(_) | Fact::Compensated => {}
     }
 }

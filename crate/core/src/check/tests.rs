@@ -7,8 +7,8 @@ use proptest::prelude::*;
 
 use super::*;
 use crate::model::{
-    Atomicity, AttemptId, Durability, Fragment, INITIAL_VALUE, NodeId, NodeKind, Operation, Outcome, Transaction, Undo,
-    WorkId,
+    Atomicity, AttemptId, Durability, Fragment, INITIAL_VALUE, NodeId, NodeKind, Operation,
+    Outcome, Transaction, Undo, WorkId,
 };
 
 fn site(index: u16) -> NodeId {
@@ -17,12 +17,26 @@ fn site(index: u16) -> NodeId {
 
 fn submit(attempt: AttemptId, deltas: &[Option<i32>]) -> Event {
     let fragment = |(index, delta): (u16, &Option<i32>)| Fragment {
-        operations: [Operation { item: 0, delta: *delta }].into_iter().collect(),
+        operations: [Operation {
+            item: 0,
+            delta: *delta,
+        }]
+        .into_iter()
+        .collect(),
         ..Fragment::idle(site(index))
     };
     let fragments = (0..).zip(deltas).map(fragment).collect();
-    let content = Transaction { initiator: site(0), room: None, fragments, spares: Vec::new(), written: None };
-    Event::Submit { attempt, content: Rc::new(content) }
+    let content = Transaction {
+        initiator: site(0),
+        room: None,
+        fragments,
+        spares: Vec::new(),
+        written: None,
+    };
+    Event::Submit {
+        attempt,
+        content: Rc::new(content),
+    }
 }
 
 /// Judges a history of attempts that write at sites A and B, in which each word is a verb, an attempt and a site.
@@ -31,12 +45,24 @@ fn judge(history: &str) -> Vec<Property> {
     let mut checker = Checker::new(Atomicity::Strict, true);
     let coordinator = NodeId::new(NodeKind::Station, 0);
     for word in history.split_whitespace() {
-        let attempt = AttemptId { transaction: 1, attempt: if word.contains('2') { 2 } else { 1 } };
+        let attempt = AttemptId {
+            transaction: 1,
+            attempt: if word.contains('2') { 2 } else { 1 },
+        };
         let fragment = u16::from(word.ends_with('B'));
-        let work = WorkId { attempt, fragment, site: site(fragment), compensating: false };
+        let work = WorkId {
+            attempt,
+            fragment,
+            site: site(fragment),
+            compensating: false,
+        };
         let decide = |outcome| Event::Decide {
             attempt,
-            node: if word.len() == 2 { coordinator } else { work.site },
+            node: if word.len() == 2 {
+                coordinator
+            } else {
+                work.site
+            },
             outcome,
             cause: None,
         };
@@ -48,22 +74,35 @@ fn judge(history: &str) -> Vec<Property> {
             (_, "p") => {
                 vec![
                     Event::Lock { work },
-                    Event::Prepare { work, durability: Durability::Forced },
+                    Event::Prepare {
+                        work,
+                        durability: Durability::Forced,
+                    },
                     Event::Vote { work, yes: true },
                 ]
             }
             (_, "y") => vec![Event::Lock { work }, Event::Vote { work, yes: true }],
             (_, "n") => vec![Event::Vote { work, yes: false }],
             (_, "c") => vec![Event::LocalCommit { work }],
-            (_, "a") => vec![Event::Rollback { work, reason: Undo::Requested }],
+            (_, "a") => vec![Event::Rollback {
+                work,
+                reason: Undo::Requested,
+            }],
             (_, "C") => vec![decide(Outcome::Commit)],
             (_, "A") => vec![decide(Outcome::Abort)],
             _ => panic!("{word}"),
         };
-        events.iter().for_each(|event| checker.observe(Time::ZERO, event));
+        events
+            .iter()
+            .for_each(|event| checker.observe(Time::ZERO, event));
     }
     checker.observe(Time::ZERO, &Event::End { cut_off: false });
-    checker.into_verdict().findings.iter().map(|finding| finding.property).collect()
+    checker
+        .into_verdict()
+        .findings
+        .iter()
+        .map(|finding| finding.property)
+        .collect()
 }
 
 #[test]
@@ -83,10 +122,16 @@ fn histories_of_one_transaction() {
         ("s1 p1A p1B n1B C1 c1A c1B", &[Validity]),
         ("s1 p1A p1B C1 n1B c1A c1B", &[Stability]),
         ("s1 p1A p1B C1 c1A c1B a1B", &[Stability]),
-        ("s1 p1A p1B a1B C1 c1A c1B", &[Consistency, Stability, Atomicity]),
+        (
+            "s1 p1A p1B a1B C1 c1A c1B",
+            &[Consistency, Stability, Atomicity],
+        ),
         ("s1 p1A C1B c1B c1A", &[Validity]),
         ("s1 p1A n1B A1 c1A", &[Consistency, Atomicity]),
-        ("s1 p1A p1B C1 c1A c1B s2 p2A p2B C2 c2A c2B", &[SemiAtomicity]),
+        (
+            "s1 p1A p1B C1 c1A c1B s2 p2A p2B C2 c2A c2B",
+            &[SemiAtomicity],
+        ),
         ("s1 p1A p1B A1 a1A a1B", &[NonTriviality]),
         ("s1 p1A p1B", &[Stuck]),
         ("s1 settled", &[Stuck]),
@@ -108,7 +153,10 @@ struct Lawless {
 }
 
 impl Lawless {
-    fn run(transactions: &[([bool; 3], bool)], schedule: impl Iterator<Item = (usize, u16)>) -> Self {
+    fn run(
+        transactions: &[([bool; 3], bool)],
+        schedule: impl Iterator<Item = (usize, u16)>,
+    ) -> Self {
         Self::run_sweeping(false, transactions, schedule)
     }
 
@@ -125,15 +173,26 @@ impl Lawless {
             largest_graph: 0,
             sweeps,
         };
-        let attempt = |index: usize| AttemptId { transaction: index as u32 + 1, attempt: 1 };
+        let attempt = |index: usize| AttemptId {
+            transaction: index as u32 + 1,
+            attempt: 1,
+        };
         for (index, (writes, _)) in transactions.iter().enumerate() {
-            run.tell(submit(attempt(index), &writes.map(|writes| writes.then_some(1))));
+            run.tell(submit(
+                attempt(index),
+                &writes.map(|writes| writes.then_some(1)),
+            ));
         }
         let mut left = vec![3; transactions.len()];
         for (index, fragment) in schedule {
             let (writes, commits) = transactions[index];
             run.execute(
-                WorkId { attempt: attempt(index), fragment, site: site(fragment), compensating: false },
+                WorkId {
+                    attempt: attempt(index),
+                    fragment,
+                    site: site(fragment),
+                    compensating: false,
+                },
                 writes[usize::from(fragment)],
                 commits,
             );
@@ -143,7 +202,11 @@ impl Lawless {
             }
         }
         (0..3).for_each(|index| {
-            run.tell(Event::FinalValue { node: site(index), item: 0, value: run.rows[usize::from(index)].0 })
+            run.tell(Event::FinalValue {
+                node: site(index),
+                item: 0,
+                value: run.rows[usize::from(index)].0,
+            })
         });
         run.tell(Event::End { cut_off: false });
         run
@@ -152,25 +215,52 @@ impl Lawless {
     fn tell(&mut self, event: Event) {
         self.checker.observe(Time::ZERO, &event);
         if self.sweeps {
-            self.checker.graph.as_mut().unwrap().sweep(&mut self.checker.findings);
+            self.checker
+                .graph
+                .as_mut()
+                .unwrap()
+                .sweep(&mut self.checker.findings);
         }
-        self.largest_graph = self.largest_graph.max(self.checker.graph.as_ref().unwrap().size());
+        self.largest_graph = self
+            .largest_graph
+            .max(self.checker.graph.as_ref().unwrap().size());
     }
 
     fn execute(&mut self, work: WorkId, writes: bool, commits: bool) {
         let place = usize::from(work.fragment);
         let (old, version) = self.rows[place];
-        self.tell(Event::Read { work, item: 0, value: old, version });
+        self.tell(Event::Read {
+            work,
+            item: 0,
+            value: old,
+            version,
+        });
         if writes {
-            self.tell(Event::Write { work, item: 0, old, new: old + 1, version: work.attempt.transaction });
+            self.tell(Event::Write {
+                work,
+                item: 0,
+                old,
+                new: old + 1,
+                version: work.attempt.transaction,
+            });
         }
         if commits {
-            self.rows[place] = if writes { (old + 1, work.attempt.transaction) } else { (old, version) };
+            self.rows[place] = if writes {
+                (old + 1, work.attempt.transaction)
+            } else {
+                (old, version)
+            };
             self.order[place].push((work.attempt.transaction, writes));
-            self.tell(Event::Prepare { work, durability: Durability::Forced });
+            self.tell(Event::Prepare {
+                work,
+                durability: Durability::Forced,
+            });
             self.tell(Event::Vote { work, yes: true });
         } else {
-            self.tell(Event::Rollback { work, reason: Undo::Failed });
+            self.tell(Event::Rollback {
+                work,
+                reason: Undo::Failed,
+            });
         }
     }
 
@@ -178,15 +268,26 @@ impl Lawless {
         self.tell(Event::Decide {
             attempt,
             node: site(0),
-            outcome: if commits { Outcome::Commit } else { Outcome::Abort },
+            outcome: if commits {
+                Outcome::Commit
+            } else {
+                Outcome::Abort
+            },
             cause: None,
         });
         for fragment in (0..3).filter(|_| commits) {
             self.tell(Event::LocalCommit {
-                work: WorkId { attempt, fragment, site: site(fragment), compensating: false },
+                work: WorkId {
+                    attempt,
+                    fragment,
+                    site: site(fragment),
+                    compensating: false,
+                },
             });
         }
-        self.tell(Event::Settled { transaction: attempt.transaction });
+        self.tell(Event::Settled {
+            transaction: attempt.transaction,
+        });
     }
 
     /// The transactions on a cycle, from the closure of every conflict that there ever was.
@@ -194,15 +295,27 @@ impl Lawless {
         let mut after: BTreeMap<u32, BTreeSet<u32>> = BTreeMap::new();
         for order in &self.order {
             for (index, (earlier, wrote)) in order.iter().enumerate() {
-                let conflicting = order[index + 1..].iter().filter(|(_, writes)| *wrote || *writes);
-                after.entry(*earlier).or_default().extend(conflicting.map(|(later, _)| later));
+                let conflicting = order[index + 1..]
+                    .iter()
+                    .filter(|(_, writes)| *wrote || *writes);
+                after
+                    .entry(*earlier)
+                    .or_default()
+                    .extend(conflicting.map(|(later, _)| later));
             }
         }
         for via in after.keys().copied().collect::<Vec<_>>() {
             let onward = after[&via].clone();
-            after.values_mut().filter(|reached| reached.contains(&via)).for_each(|reached| reached.extend(&onward));
+            after
+                .values_mut()
+                .filter(|reached| reached.contains(&via))
+                .for_each(|reached| reached.extend(&onward));
         }
-        after.iter().filter(|(start, reached)| reached.contains(start)).map(|(start, _)| *start).collect()
+        after
+            .iter()
+            .filter(|(start, reached)| reached.contains(start))
+            .map(|(start, _)| *start)
+            .collect()
     }
 }
 
@@ -248,8 +361,20 @@ proptest! {
 
 #[test]
 fn a_cycle_is_told_by_its_shortest_way_round() {
-    let schedule = [(0, 0), (1, 0), (2, 0), (2, 1), (0, 1), (1, 1), (0, 2), (1, 2), (2, 2)];
-    let verdict = Lawless::run(&[([true; 3], true); 3], schedule.into_iter()).checker.into_verdict();
+    let schedule = [
+        (0, 0),
+        (1, 0),
+        (2, 0),
+        (2, 1),
+        (0, 1),
+        (1, 1),
+        (0, 2),
+        (1, 2),
+        (2, 2),
+    ];
+    let verdict = Lawless::run(&[([true; 3], true); 3], schedule.into_iter())
+        .checker
+        .into_verdict();
     assert_eq!(
         verdict.findings[0].story,
         "G0, a cycle of writes: transaction 1 wrote item 0 at f1, which transaction 3 overwrote; transaction 3 wrote \
@@ -259,9 +384,13 @@ fn a_cycle_is_told_by_its_shortest_way_round() {
 
 #[test]
 fn a_serializable_run_keeps_next_to_nothing() {
-    let transactions: Vec<_> =
-        (0..1000).map(|index| ([index % 2 == 0, index % 3 == 0, false], index % 7 != 0)).collect();
-    let run = Lawless::run(&transactions, (0..3000).map(|step| (step / 3, (step % 3) as u16)));
+    let transactions: Vec<_> = (0..1000)
+        .map(|index| ([index % 2 == 0, index % 3 == 0, false], index % 7 != 0))
+        .collect();
+    let run = Lawless::run(
+        &transactions,
+        (0..3000).map(|step| (step / 3, (step % 3) as u16)),
+    );
     assert!(run.largest_graph <= 4 && run.checker.into_verdict().findings.is_empty());
 }
 
@@ -271,5 +400,8 @@ fn a_run_full_of_cycles_keeps_no_more_as_it_grows() {
     let schedule = (0..15_000).flat_map(|number| pair.map(|(own, site)| (2 * number + own, site)));
     let run = Lawless::run(&vec![([true; 3], true); 30_000], schedule);
     assert!(run.largest_graph < 5000, "{}", run.largest_graph);
-    assert_eq!(run.checker.into_verdict().count(Property::Serializability), 30_000);
+    assert_eq!(
+        run.checker.into_verdict().count(Property::Serializability),
+        30_000
+    );
 }

@@ -6,7 +6,9 @@ use rustc_hash::FxHashMap;
 
 use super::anomaly::Anomaly;
 use super::{CommitCheck, Findings, Property};
-use crate::model::{Arrange, Event, INITIAL_VALUE, Item, NodeId, Operation, TransactionId, Version, WorkId};
+use crate::model::{
+    Arrange, Event, INITIAL_VALUE, Item, NodeId, Operation, TransactionId, Version, WorkId,
+};
 
 /// Commits are added to the large table this many at a time, which lets the processor overlap their cache misses.
 const BATCH: usize = 1024;
@@ -45,9 +47,16 @@ impl ValueCheck {
     #[inline(always)]
     pub fn observe(&mut self, event: &Event, ledgers: &CommitCheck, findings: &mut Findings) {
         match *event {
-            Event::Read { work, item, version, .. } if version != 0 => {
-                let open =
-                    self.open.get(&(work.site, item)).and_then(|open| open.iter().find(|open| open.0 == version));
+            Event::Read {
+                work,
+                item,
+                version,
+                ..
+            } if version != 0 => {
+                let open = self
+                    .open
+                    .get(&(work.site, item))
+                    .and_then(|open| open.iter().find(|open| open.0 == version));
                 if let Some(&(_, writer)) = open.filter(|open| open.1 != work) {
                     self.dirty.push(DirtyRead {
                         reader: work,
@@ -58,12 +67,23 @@ impl ValueCheck {
                     });
                 }
             }
-            Event::Write { work, item, version, .. } => {
-                self.open.entry((work.site, item)).or_default().push((version, work))
-            }
-            Event::Local { work, ref operations } => {
-                drop(self.locals.insert(work.attempt.transaction, operations.clone()))
-            }
+            Event::Write {
+                work,
+                item,
+                version,
+                ..
+            } => self
+                .open
+                .entry((work.site, item))
+                .or_default()
+                .push((version, work)),
+            Event::Local {
+                work,
+                ref operations,
+            } => drop(
+                self.locals
+                    .insert(work.attempt.transaction, operations.clone()),
+            ),
             Event::LocalCommit { work } => self.conclude(work, true, ledgers, findings),
             Event::Rollback { work, .. } => self.conclude(work, false, ledgers, findings),
             Event::FinalValue { node, item, value } => {
@@ -73,8 +93,11 @@ impl ValueCheck {
             }
             Event::End { .. } => {
                 self.add_up();
-                let mut unreported: Vec<_> =
-                    self.totals.drain().filter(|((node, _), _)| !ledgers.is_lost(*node)).collect();
+                let mut unreported: Vec<_> = self
+                    .totals
+                    .drain()
+                    .filter(|((node, _), _)| !ledgers.is_lost(*node))
+                    .collect();
                 unreported.arrange_by_key(|(place, _)| *place);
                 for ((node, item), total) in unreported {
                     Self::compare(node, item, INITIAL_VALUE, total, findings);
@@ -87,7 +110,10 @@ impl ValueCheck {
     fn add_up(&mut self) {
         for (place, commit) in self.batch.drain(..) {
             let total = self.totals.entry(place).or_default();
-            *total = Total { delta: total.delta + commit.delta, ..commit };
+            *total = Total {
+                delta: total.delta + commit.delta,
+                ..commit
+            };
         }
     }
 
@@ -99,11 +125,26 @@ impl ValueCheck {
         }
     }
 
-    fn conclude(&mut self, work: WorkId, committed: bool, ledgers: &CommitCheck, findings: &mut Findings) {
-        let local = work.is_local().then(|| self.locals.remove(&work.attempt.transaction)).flatten();
-        let operations = ledgers.fragment(work).map(|fragment| fragment.operations.as_slice()).or(local.as_deref());
+    fn conclude(
+        &mut self,
+        work: WorkId,
+        committed: bool,
+        ledgers: &CommitCheck,
+        findings: &mut Findings,
+    ) {
+        let local = work
+            .is_local()
+            .then(|| self.locals.remove(&work.attempt.transaction))
+            .flatten();
+        let operations = ledgers
+            .fragment(work)
+            .map(|fragment| fragment.operations.as_slice())
+            .or(local.as_deref());
         for &Operation { item, delta } in operations.unwrap_or_default() {
-            let Some(delta) = delta.map(|delta| if work.compensating { -delta } else { delta }) else { continue };
+            let Some(delta) = delta.map(|delta| if work.compensating { -delta } else { delta })
+            else {
+                continue;
+            };
             if let Entry::Occupied(mut open) = self.open.entry((work.site, item)) {
                 open.get_mut().retain(|open| open.1 != work);
                 if open.get().is_empty() {
@@ -111,8 +152,13 @@ impl ValueCheck {
                 }
             }
             if committed {
-                self.batch
-                    .push(((work.site, item), Total { delta: delta.into(), last_writer: work.attempt.transaction }));
+                self.batch.push((
+                    (work.site, item),
+                    Total {
+                        delta: delta.into(),
+                        last_writer: work.attempt.transaction,
+                    },
+                ));
             }
         }
         if self.batch.len() >= BATCH {

@@ -96,7 +96,10 @@ pub struct Verdict {
 
 impl Verdict {
     pub fn count(&self, property: Property) -> u32 {
-        self.findings.iter().find(|finding| finding.property == property).map_or(0, |finding| finding.transactions)
+        self.findings
+            .iter()
+            .find(|finding| finding.property == property)
+            .map_or(0, |finding| finding.transactions)
     }
 }
 
@@ -112,10 +115,18 @@ pub struct Findings {
 impl Findings {
     /// Findings that keep the story of every transaction, and not only of the first.
     pub fn telling_all() -> Self {
-        Self { flaws: Some(BTreeMap::new()), ..Self::default() }
+        Self {
+            flaws: Some(BTreeMap::new()),
+            ..Self::default()
+        }
     }
 
-    pub fn add(&mut self, property: Property, transaction: TransactionId, story: impl FnOnce() -> String) {
+    pub fn add(
+        &mut self,
+        property: Property,
+        transaction: TransactionId,
+        story: impl FnOnce() -> String,
+    ) {
         self.add_with_others(property, transaction, || (story(), Vec::new()));
     }
 
@@ -125,28 +136,41 @@ impl Findings {
         transaction: TransactionId,
         tell: impl FnOnce() -> (String, Vec<TransactionId>),
     ) {
-        let (all, _, first) = self.broken.entry(property).or_insert((BTreeSet::new(), transaction, String::new()));
+        let (all, _, first) =
+            self.broken
+                .entry(property)
+                .or_insert((BTreeSet::new(), transaction, String::new()));
         if all.insert(transaction) && (all.len() == 1 || self.flaws.is_some()) {
             let (story, others) = tell();
             if all.len() == 1 {
                 first.clone_from(&story);
             }
             if let Some(flaws) = &mut self.flaws {
-                flaws.entry(transaction).or_default().push(Flaw { property, story, others });
+                flaws.entry(transaction).or_default().push(Flaw {
+                    property,
+                    story,
+                    others,
+                });
             }
         }
     }
 
     pub fn into_verdict(self) -> Verdict {
-        let violating =
-            self.broken.iter().filter(|(property, _)| property.is_violation()).flat_map(|(_, found)| &found.0);
+        let violating = self
+            .broken
+            .iter()
+            .filter(|(property, _)| property.is_violation())
+            .flat_map(|(_, found)| &found.0);
         let violations = gather::<_, BTreeSet<_>>(violating).len() as u32;
-        let findings = self.broken.into_iter().map(|(property, (all, first, story))| Finding {
-            property,
-            transactions: all.len() as u32,
-            first,
-            story,
-        });
+        let findings = self
+            .broken
+            .into_iter()
+            .map(|(property, (all, first, story))| Finding {
+                property,
+                transactions: all.len() as u32,
+                first,
+                story,
+            });
         Verdict {
             findings: findings.collect(),
             flaws: self.flaws.unwrap_or_default(),

@@ -11,7 +11,8 @@ use super::routes::Routes;
 use super::seats::{Alarm, SeatId};
 use crate::model::random::{Key, Purpose};
 use crate::model::{
-    Address, AttemptId, Cause, Event, NodeId, NodeKind, Outcome, Role, Time, Transaction, TransactionId, UPKEEP, WorkId,
+    Address, AttemptId, Cause, Event, NodeId, NodeKind, Outcome, Role, Time, Transaction,
+    TransactionId, UPKEEP, WorkId,
 };
 use crate::world::{Arrivals, Venue};
 
@@ -42,19 +43,45 @@ pub struct Live {
 impl Live {
     fn new(content: Rc<Transaction>, luck: Key, in_flight: bool) -> Self {
         let (submitted, seats, works, sent) = Default::default();
-        Self { content, luck, submitted, seats, works, sent, pending: 0, started: 0, resubmitting: false, in_flight }
+        Self {
+            content,
+            luck,
+            submitted,
+            seats,
+            works,
+            sent,
+            pending: 0,
+            started: 0,
+            resubmitting: false,
+            in_flight,
+        }
     }
 
     /// What the nodes do for no transaction. It begins with the run, and never settles.
     pub fn upkeep(luck: Key) -> Self {
         let initiator = NodeId::new(NodeKind::Station, 0);
-        let nothing = Transaction { initiator, room: None, fragments: Vec::new(), spares: Vec::new(), written: None };
-        let luck = luck.purpose(Purpose::Message).with(UPKEEP.transaction.into());
-        Self { submitted: vec![Time::ZERO], ..Self::new(Rc::new(nothing), luck, false) }
+        let nothing = Transaction {
+            initiator,
+            room: None,
+            fragments: Vec::new(),
+            spares: Vec::new(),
+            written: None,
+        };
+        let luck = luck
+            .purpose(Purpose::Message)
+            .with(UPKEEP.transaction.into());
+        Self {
+            submitted: vec![Time::ZERO],
+            ..Self::new(Rc::new(nothing), luck, false)
+        }
     }
 
     fn operations(&self) -> usize {
-        self.content.fragments.iter().map(|fragment| fragment.operations.len()).sum()
+        self.content
+            .fragments
+            .iter()
+            .map(|fragment| fragment.operations.len())
+            .sum()
     }
 
     pub fn note_start(&mut self, attempt: AttemptId) {
@@ -66,13 +93,19 @@ impl Kernel {
     #[inline]
     pub fn live(&self, id: TransactionId) -> &Live {
         let upkeep = || (id == UPKEEP.transaction).then_some(&self.upkeep);
-        self.transactions.get(id).or_else(upkeep).expect("a transaction lives while anything refers to it")
+        self.transactions
+            .get(id)
+            .or_else(upkeep)
+            .expect("a transaction lives while anything refers to it")
     }
 
     #[inline]
     pub fn live_mut(&mut self, id: TransactionId) -> &mut Live {
         let upkeep = (id == UPKEEP.transaction).then_some(&mut self.upkeep);
-        self.transactions.get_mut(id).or(upkeep).expect("a transaction lives while anything refers to it")
+        self.transactions
+            .get_mut(id)
+            .or(upkeep)
+            .expect("a transaction lives while anything refers to it")
     }
 
     #[inline]
@@ -119,19 +152,42 @@ impl Kernel {
     #[inline(never)]
     pub fn arrive(&mut self) {
         self.arrived += 1;
-        let (id, now, arrivals) = (self.arrived, self.queue.now, self.workload.settings.arrivals);
+        let (id, now, arrivals) = (
+            self.arrived,
+            self.queue.now,
+            self.workload.settings.arrivals,
+        );
         let anywhere = self.workload.has_offline_initiators;
-        let ready = |node| self.hosts[node].up && (anywhere || self.connectivity.online(node, now).up);
+        let ready =
+            |node| self.hosts[node].up && (anywhere || self.connectivity.online(node, now).up);
         let initiator = self.workload.initiator(id, &self.nodes, ready);
         let room = self.connectivity.room(initiator, now).map(|(room, _)| room);
         let is_present = &mut |node| self.connectivity.present(node, room, now).up;
-        let venue = &mut Venue { nodes: &self.nodes, initiator, room, is_present };
+        let venue = &mut Venue {
+            nodes: &self.nodes,
+            initiator,
+            room,
+            is_present,
+        };
         let content = Rc::new(self.workload.transaction(id, venue));
         let luck = self.luck.purpose(Purpose::Message).with(id.into());
         let mut live = Live::new(content, luck, arrivals == Arrivals::Closed);
         // A settled transaction leaves its tables behind, empty, to spare the allocator.
-        if let Some(Live { submitted, seats, works, sent, .. }) = self.spare.pop() {
-            live = Live { submitted, seats, works, sent, ..live };
+        if let Some(Live {
+            submitted,
+            seats,
+            works,
+            sent,
+            ..
+        }) = self.spare.pop()
+        {
+            live = Live {
+                submitted,
+                seats,
+                works,
+                sent,
+                ..live
+            };
         }
         self.operations += live.operations();
         self.transactions.push(id, Box::new(live));
@@ -152,17 +208,24 @@ impl Kernel {
         let now = self.queue.now;
         let live = self.live_mut(id);
         live.submitted.push(now);
-        let attempt = AttemptId { transaction: id, attempt: live.submitted.len() as u16 };
+        let attempt = AttemptId {
+            transaction: id,
+            attempt: live.submitted.len() as u16,
+        };
         let content = Rc::clone(&live.content);
         let initiator = content.initiator;
         self.budget += EVENTS_PER_FRAGMENT
-            * (u64::from(content.steps()) + (content.fragments.len() + content.spares.len()) as u64);
+            * (u64::from(content.steps())
+                + (content.fragments.len() + content.spares.len()) as u64);
         self.record(Event::Submit { attempt, content });
         if self.hosts[initiator].up {
             let seat = self.seat_at(attempt, Address::new(initiator, Role::Initiator));
             self.set_alarm_at_once(seat, Alarm::Submit);
         } else {
-            self.record(Event::Cancel { attempt, cause: Cause::NO_INITIATOR });
+            self.record(Event::Cancel {
+                attempt,
+                cause: Cause::NO_INITIATOR,
+            });
             self.quiet.push(id);
         }
     }
@@ -178,8 +241,16 @@ impl Kernel {
 
     pub fn decide(&mut self, seat: SeatId, outcome: Outcome, cause: Option<Cause>) {
         let (attempt, node) = (self.seat(seat).attempt, self.seat(seat).address.node);
-        self.record(Event::Decide { attempt, node, outcome, cause });
-        let (id, may_resubmit) = (attempt.transaction, u32::from(attempt.attempt) <= self.options.resubmits);
+        self.record(Event::Decide {
+            attempt,
+            node,
+            outcome,
+            cause,
+        });
+        let (id, may_resubmit) = (
+            attempt.transaction,
+            u32::from(attempt.attempt) <= self.options.resubmits,
+        );
         let live = self.live_mut(id);
         if outcome == Outcome::Commit || !may_resubmit {
             self.vacate(id);
@@ -190,7 +261,10 @@ impl Kernel {
             live.resubmitting = true;
             let jitter = 0.5 + live.luck.with(attempt.attempt.into()).unit();
             self.hold(id);
-            self.queue.push(self.queue.now + self.options.backoff.scaled(jitter), Job::Resubmit(id));
+            self.queue.push(
+                self.queue.now + self.options.backoff.scaled(jitter),
+                Job::Resubmit(id),
+            );
         }
     }
 
@@ -212,7 +286,11 @@ impl Kernel {
     /// A compensation that is refused its locks begins again and again, so it counts only once its fragment is undone.
     pub fn headway(&self) -> Headway {
         let statuses = |id| {
-            let works = self.live(id).works.iter().filter(|(work, _)| !work.compensating);
+            let works = self
+                .live(id)
+                .works
+                .iter()
+                .filter(|(work, _)| !work.compensating);
             works.map(|(work, _)| self.status(*work)).collect()
         };
         self.transactions.ids().into_iter().map(statuses).collect()
@@ -220,33 +298,61 @@ impl Kernel {
 
     /// Of the transactions that are still alive, the attempts for which nothing is pending.
     pub fn quiet_attempts(&self) -> Vec<AttemptId> {
-        let waiting = self.seats.iter().filter(|(seat, _)| self.alarms(*seat as SeatId).next().is_some());
+        let waiting = self
+            .seats
+            .iter()
+            .filter(|(seat, _)| self.alarms(*seat as SeatId).next().is_some());
         let flying = self.flights.iter().map(|(_, flight)| flight.name.attempt);
-        let busy: FxHashSet<_> = waiting.map(|(_, seat)| seat.attempt).chain(flying).collect();
+        let busy: FxHashSet<_> = waiting
+            .map(|(_, seat)| seat.attempt)
+            .chain(flying)
+            .collect();
         let attempts = |transaction| {
-            (1..=self.live(transaction).submitted.len() as u16).map(move |attempt| AttemptId { transaction, attempt })
+            (1..=self.live(transaction).submitted.len() as u16).map(move |attempt| AttemptId {
+                transaction,
+                attempt,
+            })
         };
-        self.transactions.ids().into_iter().flat_map(attempts).filter(|attempt| !busy.contains(attempt)).collect()
+        self.transactions
+            .ids()
+            .into_iter()
+            .flat_map(attempts)
+            .filter(|attempt| !busy.contains(attempt))
+            .collect()
     }
 
     /// Retires each transaction for which nothing is pending and no work is open, with its logs and markers.
     #[inline(never)]
     pub fn settle_quiet(&mut self) {
         while let Some(id) = self.quiet.pop() {
-            if self.transactions.get(id).is_none_or(|live| live.pending > 0) {
+            if self
+                .transactions
+                .get(id)
+                .is_none_or(|live| live.pending > 0)
+            {
                 continue;
             }
             let was_in_flight = self.live(id).in_flight;
             self.vacate(id);
-            if self.live(id).works.iter().any(|(work, _)| !self.hosts[work.site].lost && self.status(*work).is_open()) {
+            if self
+                .live(id)
+                .works
+                .iter()
+                .any(|(work, _)| !self.hosts[work.site].lost && self.status(*work).is_open())
+            {
                 if was_in_flight {
                     // Nothing else in the history would show that its client has stopped waiting for it.
-                    let attempt = AttemptId { transaction: id, attempt: self.live(id).submitted.len() as u16 };
+                    let attempt = AttemptId {
+                        transaction: id,
+                        attempt: self.live(id).submitted.len() as u16,
+                    };
                     self.record(Event::Quiet { attempt });
                 }
                 continue;
             }
-            let Some(mut live) = self.transactions.remove(id) else { continue };
+            let Some(mut live) = self.transactions.remove(id) else {
+                continue;
+            };
             self.operations -= live.operations();
             for (work, _) in live.works.drain(..) {
                 self.hosts[work.site].database.forget(work);

@@ -67,7 +67,8 @@ impl<T: Dated> Calendar<T> {
                 let place = (slot_of(&item) % SLOTS) as usize;
                 let cell = (item, self.heads[place]);
                 if let Some(spare) = self.cells.get_mut(self.free as usize) {
-                    self.heads[place] = std::mem::replace(&mut self.free, std::mem::replace(spare, cell).1);
+                    self.heads[place] =
+                        std::mem::replace(&mut self.free, std::mem::replace(spare, cell).1);
                 } else {
                     self.heads[place] = self.cells.len() as u32;
                     self.cells.push(cell);
@@ -84,11 +85,17 @@ impl<T: Dated> Calendar<T> {
         let place = ((time.0 >> SLOT_BITS) % SLOTS) as usize;
         let (mut before, mut cell) = (NONE, self.heads[place]);
         for _ in 0..LOOKS {
-            let Some((item, next)) = self.cells.get_mut(cell as usize) else { break };
+            let Some((item, next)) = self.cells.get_mut(cell as usize) else {
+                break;
+            };
             if is_it(item) {
                 let next = std::mem::replace(next, std::mem::replace(&mut self.free, cell));
-                *self.cells.get_mut(before as usize).map_or(&mut self.heads[place], |before| &mut before.1) = next;
-                self.occupied[place / 64] &= !(u64::from(self.heads[place] == NONE) << (place % 64));
+                *self
+                    .cells
+                    .get_mut(before as usize)
+                    .map_or(&mut self.heads[place], |before| &mut before.1) = next;
+                self.occupied[place / 64] &=
+                    !(u64::from(self.heads[place] == NONE) << (place % 64));
                 self.slotted -= 1;
                 return true;
             }
@@ -103,7 +110,11 @@ impl<T: Dated> Calendar<T> {
         if self.sorted.is_empty() && self.due.is_empty() {
             self.turn();
         }
-        match self.due.peek().filter(|Reverse(late)| self.sorted.last().is_none_or(|item| late < item)) {
+        match self
+            .due
+            .peek()
+            .filter(|Reverse(late)| self.sorted.last().is_none_or(|item| late < item))
+        {
             Some(Reverse(late)) if late.time() <= limit => self.due.pop().map(|Reverse(item)| item),
             Some(_) => None,
             None => self.sorted.pop_if(|item| item.time() <= limit),
@@ -124,9 +135,16 @@ impl<T: Dated> Calendar<T> {
     fn turn(&mut self) {
         let near = (self.slotted > 0).then(|| self.next_occupied());
         let far = self.distant.peek().map(|Reverse(item)| slot_of(item));
-        let Some(slot) = near.into_iter().chain(far).min() else { return };
+        let Some(slot) = near.into_iter().chain(far).min() else {
+            return;
+        };
         self.slot = slot;
-        while let Some(item) = self.distant.peek().copied().filter(|Reverse(item)| slot_of(item) == slot) {
+        while let Some(item) = self
+            .distant
+            .peek()
+            .copied()
+            .filter(|Reverse(item)| slot_of(item) == slot)
+        {
             self.distant.pop();
             self.due.push(item);
         }

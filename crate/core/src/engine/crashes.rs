@@ -23,12 +23,26 @@ impl Kernel {
         }
         for (index, fault) in (0..).zip(&self.script) {
             match *fault {
-                Fault::Crash { trigger: Trigger::At(time), .. } | Fault::Lose { trigger: Trigger::At(time), .. } => {
+                Fault::Crash {
+                    trigger: Trigger::At(time),
+                    ..
+                }
+                | Fault::Lose {
+                    trigger: Trigger::At(time),
+                    ..
+                } => {
                     self.queue.push(time, Job::World(Turn::Script(index)));
                 }
-                Fault::Crash { trigger: Trigger::During(time, _), .. }
-                | Fault::Lose { trigger: Trigger::During(time, _), .. } => {
-                    self.queue.push(time + Duration(1), Job::World(Turn::Script(index)));
+                Fault::Crash {
+                    trigger: Trigger::During(time, _),
+                    ..
+                }
+                | Fault::Lose {
+                    trigger: Trigger::During(time, _),
+                    ..
+                } => {
+                    self.queue
+                        .push(time + Duration(1), Job::World(Turn::Script(index)));
                 }
                 Fault::Skew { node, skew } => self.hosts[node].skew = skew,
                 _ => {}
@@ -41,7 +55,9 @@ impl Kernel {
         match turn {
             _ if self.healed() => {}
             Turn::Uptime(node) => {
-                let Some(uptime) = &mut self.hosts[node].uptime else { return };
+                let Some(uptime) = &mut self.hosts[node].uptime else {
+                    return;
+                };
                 uptime.advance(now);
                 let (up, until) = (uptime.up, uptime.until);
                 if !up {
@@ -63,7 +79,10 @@ impl Kernel {
     /// A scripted crash or loss strikes once.
     fn strike(&mut self, index: usize) {
         const SPENT: Trigger = Trigger::At(Time::NEVER);
-        let (Fault::Crash { trigger, .. } | Fault::Lose { trigger, .. }) = &mut self.script[index] else { return };
+        let (Fault::Crash { trigger, .. } | Fault::Lose { trigger, .. }) = &mut self.script[index]
+        else {
+            return;
+        };
         if std::mem::replace(trigger, SPENT) == SPENT {
             return;
         }
@@ -79,12 +98,20 @@ impl Kernel {
         self.hosts[stepping].steps += 1;
         let number = self.hosts[stepping].steps;
         if self.tells_steps {
-            self.record(Event::Step { node: stepping, number });
+            self.record(Event::Step {
+                node: stepping,
+                number,
+            });
         }
         for index in 0..self.script.len() {
-            if let Fault::Crash { node, trigger, .. } | Fault::Lose { node, trigger } = self.script[index]
+            if let Fault::Crash { node, trigger, .. } | Fault::Lose { node, trigger } =
+                self.script[index]
                 && node == stepping
-                && [Trigger::Step(number), Trigger::During(self.queue.now, number)].contains(&trigger)
+                && [
+                    Trigger::Step(number),
+                    Trigger::During(self.queue.now, number),
+                ]
+                .contains(&trigger)
             {
                 self.turn(Turn::Script(index as u32));
             }
@@ -146,7 +173,12 @@ impl Kernel {
         host.restarted = Some(self.queue.now);
         self.connectivity.set_down(node, false);
         let recovers = |seat: &SeatId| self.alarms(*seat).any(|alarm| alarm == Alarm::Recover);
-        let mut recovering: Vec<_> = self.hosts[node].seats.iter().copied().filter(recovers).collect();
+        let mut recovering: Vec<_> = self.hosts[node]
+            .seats
+            .iter()
+            .copied()
+            .filter(recovers)
+            .collect();
         recovering.arrange_by_key(|seat| (self.seat(*seat).attempt, self.seat(*seat).address));
         self.record(Event::Recover { node });
         for seat in recovering {

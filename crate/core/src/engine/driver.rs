@@ -52,7 +52,11 @@ impl<P: Protocol> Run for P {
     }
 
     fn run(&self, scenario: &Scenario, luck: Key, observer: &mut dyn Observer) {
-        drive(self, Kernel::new(scenario, luck, self.patience(), observer), observer);
+        drive(
+            self,
+            Kernel::new(scenario, luck, self.patience(), observer),
+            observer,
+        );
     }
 }
 
@@ -61,13 +65,20 @@ struct Slot<V: Vocabulary> {
     log: Vec<V::Record>,
 }
 
-fn drive<V: Vocabulary>(protocol: &dyn Protocol<Vocabulary = V>, mut kernel: Kernel, observer: &mut dyn Observer) {
+fn drive<V: Vocabulary>(
+    protocol: &dyn Protocol<Vocabulary = V>,
+    mut kernel: Kernel,
+    observer: &mut dyn Observer,
+) {
     // These two are indexed like the kernel's seats and flights.
     let mut slots: Vec<Slot<V>> = Vec::new();
     let mut payloads: Vec<Option<V::Message>> = Vec::new();
     while let Some((seat, cue)) = kernel.next(observer) {
         if slots.len() <= seat as usize {
-            slots.resize_with(seat as usize + 1, || Slot { actor: None, log: Vec::new() });
+            slots.resize_with(seat as usize + 1, || Slot {
+                actor: None,
+                log: Vec::new(),
+            });
         }
         let Slot { actor, log } = &mut slots[seat as usize];
         let occupant = std::mem::replace(&mut kernel.seat_mut(seat).occupant, Occupant::Present);
@@ -79,12 +90,17 @@ fn drive<V: Vocabulary>(protocol: &dyn Protocol<Vocabulary = V>, mut kernel: Ker
         }
         let input = match cue {
             Cue::Submit => Input::Submit,
-            Cue::Message { from, flight } => {
-                Input::Message { from, message: payloads[flight as usize].take().expect("each flight has its payload") }
-            }
+            Cue::Message { from, flight } => Input::Message {
+                from,
+                message: payloads[flight as usize]
+                    .take()
+                    .expect("each flight has its payload"),
+            },
             Cue::Undelivered { to, flight } => Input::Undelivered {
                 to,
-                message: payloads[flight as usize].take().expect("each flight has its payload"),
+                message: payloads[flight as usize]
+                    .take()
+                    .expect("each flight has its payload"),
             },
             Cue::Notice => Input::Notice,
             Cue::Timer(timer) => Input::Timer(timer),
@@ -95,8 +111,14 @@ fn drive<V: Vocabulary>(protocol: &dyn Protocol<Vocabulary = V>, mut kernel: Ker
         let actor = actor.get_or_insert_with(|| protocol.spawn(kernel.seat(seat).address));
         if occupant == Occupant::Crashed && !log.is_empty() && !matches!(input, Input::Recover(_)) {
             let records = Input::Recover(log.clone());
-            actor.handle(&mut Context::new(&mut kernel, seat, log, &mut payloads), records);
+            actor.handle(
+                &mut Context::new(&mut kernel, seat, log, &mut payloads),
+                records,
+            );
         }
-        actor.handle(&mut Context::new(&mut kernel, seat, log, &mut payloads), input);
+        actor.handle(
+            &mut Context::new(&mut kernel, seat, log, &mut payloads),
+            input,
+        );
     }
 }

@@ -26,12 +26,20 @@ pub struct Healing {
 
 impl Healing {
     pub fn new(now: Time, patience: Duration, lock_timeout: Duration) -> Self {
-        Self { earliest_end: now + patience * 2 + lock_timeout + DRAIN, headway: Headway::new(), idle_rounds: 0 }
+        Self {
+            earliest_end: now + patience * 2 + lock_timeout + DRAIN,
+            headway: Headway::new(),
+            idle_rounds: 0,
+        }
     }
 
     /// When the round that begins now ends, or `None` if healing is over. `last_due` is the end of what is pending.
     pub fn next_round(&mut self, now: Time, headway: Headway, last_due: Time) -> Option<Time> {
-        self.idle_rounds = if headway == self.headway { self.idle_rounds + 1 } else { 0 };
+        self.idle_rounds = if headway == self.headway {
+            self.idle_rounds + 1
+        } else {
+            0
+        };
         self.headway = headway;
         if self.idle_rounds < IDLE_ROUNDS {
             Some(last_due.max(now + SHORTEST_ROUND))

@@ -12,10 +12,15 @@ use super::queue::{Entry, Job, Queue};
 use super::seats::{Seat, SeatId};
 use super::{CommonOptions, RunSettings, Timer};
 use crate::model::random::Key;
-use crate::model::{Address, Cause, Duration, Event, Observer, Promise, Time, TransactionId, Window};
+use crate::model::{
+    Address, Cause, Duration, Event, Observer, Promise, Time, TransactionId, Window,
+};
 use crate::site::{Database, Effects, Scheduler, SiteSettings};
 use crate::world::semantics::Catalogue;
-use crate::world::{Connectivity, Environment, Fault, FaultSettings, Nodes, PerNode, Tracks, Workload, WorldSettings};
+use crate::world::{
+    Connectivity, Environment, Fault, FaultSettings, Nodes, PerNode, Tracks, Workload,
+    WorldSettings,
+};
 
 /// The events that any run may take, besides those that its transactions bring.
 const BASE_BUDGET: u64 = 100_000;
@@ -113,15 +118,33 @@ pub struct Kernel {
 }
 
 impl Kernel {
-    pub fn new(scenario: &Scenario, luck: Key, patience: Duration, observer: &dyn Observer) -> Self {
-        let Scenario { world, sites, run, options, grace } = scenario;
-        let deadline = run.duration.map_or(Time::NEVER, |duration| Time::ZERO + duration);
+    pub fn new(
+        scenario: &Scenario,
+        luck: Key,
+        patience: Duration,
+        observer: &dyn Observer,
+    ) -> Self {
+        let Scenario {
+            world,
+            sites,
+            run,
+            options,
+            grace,
+        } = scenario;
+        let deadline = run
+            .duration
+            .map_or(Time::NEVER, |duration| Time::ZERO + duration);
         let mut kernel = Self {
             queue: Queue::default(),
             luck,
             nodes: Nodes::new(world, luck),
             connectivity: Connectivity::new(world, luck),
-            environment: Environment::new(world.environment, &world.chances, world.nodes.mobile, luck),
+            environment: Environment::new(
+                world.environment,
+                &world.chances,
+                world.nodes.mobile,
+                luck,
+            ),
             workload: Workload::new(world, luck),
             catalogue: Rc::new(Catalogue::new(world, luck)),
             faults: world.faults,
@@ -197,8 +220,11 @@ impl Kernel {
                 || self.queue.len() > MOST_JOBS
                 || self.seats.len() > MOST_ACTORS
                 || self.operations > MOST_OPERATIONS;
-            let finished =
-                if self.healed() { self.pending == 0 } else { self.all_arrived() && self.transactions.is_empty() };
+            let finished = if self.healed() {
+                self.pending == 0
+            } else {
+                self.all_arrived() && self.transactions.is_empty()
+            };
             if !cut_off && !finished {
                 if let Some(entry) = self.queue.pop(self.deadline) {
                     match self.perform(&entry) {
@@ -239,7 +265,8 @@ impl Kernel {
 
     fn date_events(&mut self) {
         if self.effects.events.len() > self.instants.last().map_or(0, |(_, end)| *end) {
-            self.instants.push((self.queue.now, self.effects.events.len()));
+            self.instants
+                .push((self.queue.now, self.effects.events.len()));
         }
     }
 
@@ -247,7 +274,10 @@ impl Kernel {
     fn flush(&mut self, observer: &mut dyn Observer) {
         let mut start = 0;
         for (time, end) in self.instants.drain(..) {
-            observer.observe_all(time, &self.effects.events[std::mem::replace(&mut start, end)..end]);
+            observer.observe_all(
+                time,
+                &self.effects.events[std::mem::replace(&mut start, end)..end],
+            );
         }
         self.effects.events.clear();
     }
@@ -256,7 +286,11 @@ impl Kernel {
     #[inline(never)]
     fn heal(&mut self, cut_off: bool) {
         self.record(Event::Heal);
-        self.healing = Some(Healing::new(self.queue.now, self.patience, self.sites.lock_timeout));
+        self.healing = Some(Healing::new(
+            self.queue.now,
+            self.patience,
+            self.sites.lock_timeout,
+        ));
         if cut_off {
             self.budget = 0;
             return;
@@ -278,7 +312,10 @@ impl Kernel {
     fn begins_round(&mut self) -> bool {
         let headway = self.headway();
         let last_due = self.last_landing.max(self.last_alarm());
-        let end = self.healing.as_mut().and_then(|healing| healing.next_round(self.queue.now, headway, last_due));
+        let end = self
+            .healing
+            .as_mut()
+            .and_then(|healing| healing.next_round(self.queue.now, headway, last_due));
         self.deadline = end.unwrap_or(self.deadline);
         end.is_some()
     }
@@ -291,7 +328,10 @@ impl Kernel {
             observer.observe(self.queue.now, &Event::Quiet { attempt });
         }
         for node in self.nodes.settings.all() {
-            let database = std::mem::replace(&mut self.hosts[node].database, Database::new(&self.sites, node));
+            let database = std::mem::replace(
+                &mut self.hosts[node].database,
+                Database::new(&self.sites, node),
+            );
             if !self.hosts[node].lost {
                 for (item, value) in database.into_committed_values() {
                     observer.observe(self.queue.now, &Event::FinalValue { node, item, value });

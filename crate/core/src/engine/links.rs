@@ -18,9 +18,16 @@ impl Kernel {
     /// Wakes the seat at the mobile's next connection, disconnection, hand-off, or draw of its bandwidth or price.
     pub fn await_notice(&mut self, seat: SeatId, mobile: NodeId) {
         let now = self.queue.now;
-        let handoff = self.connectivity.cell(mobile, now).map_or(Time::NEVER, |(_, until)| until);
-        let next =
-            self.connectivity.online(mobile, now).until.min(handoff).min(self.environment.next_push(mobile, now));
+        let handoff = self
+            .connectivity
+            .cell(mobile, now)
+            .map_or(Time::NEVER, |(_, until)| until);
+        let next = self
+            .connectivity
+            .online(mobile, now)
+            .until
+            .min(handoff)
+            .min(self.environment.next_push(mobile, now));
         if next != Time::NEVER {
             self.set_alarm(seat, Alarm::Notice, next);
         }
@@ -30,7 +37,8 @@ impl Kernel {
     /// but nothing gives away a crashed fixed node.
     fn link_down_until(&mut self, node: NodeId, peer: NodeId) -> Option<Time> {
         let reach = self.connectivity.reach(node, peer, self.queue.now);
-        let off_air = (peer.is_mobile() && !self.hosts[peer].up).then_some(self.hosts[peer].down_until);
+        let off_air =
+            (peer.is_mobile() && !self.hosts[peer].up).then_some(self.hosts[peer].down_until);
         (!reach.up).then_some(reach.until).max(off_air)
     }
 
@@ -40,20 +48,33 @@ impl Kernel {
 
     pub fn await_link(&mut self, seat: SeatId, peer: NodeId) {
         if !(peer.is_mobile() && self.hosts[peer].lost) {
-            let time = self.link_down_until(self.seat(seat).address.node, peer).unwrap_or(self.queue.now);
+            let time = self
+                .link_down_until(self.seat(seat).address.node, peer)
+                .unwrap_or(self.queue.now);
             self.set_alarm(seat, Alarm::Link(peer), time);
         }
     }
 
     /// Whether the seat's node is where its transaction takes place, and until when.
     pub fn presence(&mut self, seat: SeatId) -> Reach {
-        let (node, room) = (self.seat(seat).address.node, self.live(self.seat(seat).attempt.transaction).content.room);
+        let (node, room) = (
+            self.seat(seat).address.node,
+            self.live(self.seat(seat).attempt.transaction).content.room,
+        );
         self.connectivity.present(node, room, self.queue.now)
     }
 
     pub fn await_presence(&mut self, seat: SeatId) {
         let presence = self.presence(seat);
-        self.set_alarm(seat, Alarm::Presence, if presence.up { self.queue.now } else { presence.until });
+        self.set_alarm(
+            seat,
+            Alarm::Presence,
+            if presence.up {
+                self.queue.now
+            } else {
+                presence.until
+            },
+        );
     }
 
     /// Tells everyone who waits for a link to look again.

@@ -23,8 +23,16 @@ pub struct Application {
 }
 
 fn work(number: u32, site: NodeId) -> WorkId {
-    let attempt = AttemptId { transaction: FIRST_LOCAL + number, attempt: 1 };
-    WorkId { attempt, fragment: 0, site, compensating: false }
+    let attempt = AttemptId {
+        transaction: FIRST_LOCAL + number,
+        attempt: 1,
+    };
+    WorkId {
+        attempt,
+        fragment: 0,
+        site,
+        compensating: false,
+    }
 }
 
 impl Kernel {
@@ -33,11 +41,15 @@ impl Kernel {
     }
 
     fn next_local(&self, site: NodeId) -> (Duration, Fragment) {
-        self.workload.local(site, self.hosts[site].application.done, &self.nodes)
+        self.workload
+            .local(site, self.hosts[site].application.done, &self.nodes)
     }
 
     pub fn plan_locals(&mut self, world: &WorldSettings) {
-        for site in world.sources().take_while(|_| world.workload.local_pause.is_some()) {
+        for site in world
+            .sources()
+            .take_while(|_| world.workload.local_pause.is_some())
+        {
             self.plan_local(self.next_local(site).0, Local::Begin(site));
         }
     }
@@ -49,9 +61,14 @@ impl Kernel {
         if !self.hosts[site].up {
             return self.end_local(work);
         }
-        self.record(Event::Local { work, operations: operations.to_vec() });
+        self.record(Event::Local {
+            work,
+            operations: operations.to_vec(),
+        });
         self.hosts[site].database.admit(work, &operations);
-        self.order(site, |database, effects| database.run(work, operations.len(), effects));
+        self.order(site, |database, effects| {
+            database.run(work, operations.len(), effects)
+        });
         if self.status(work) == Status::Waiting {
             self.plan_local(self.sites.lock_timeout, Local::GiveUp(self.locals, site));
         }
@@ -59,7 +76,12 @@ impl Kernel {
 
     fn end_local(&mut self, work: WorkId) {
         let host = &mut self.hosts[work.site];
-        if host.application.current.take_if(|number| FIRST_LOCAL + *number == work.attempt.transaction).is_some() {
+        if host
+            .application
+            .current
+            .take_if(|number| FIRST_LOCAL + *number == work.attempt.transaction)
+            .is_some()
+        {
             host.database.forget(work);
             host.application.done += 1;
             self.plan_local(self.next_local(work.site).0, Local::Begin(work.site));
@@ -86,7 +108,9 @@ impl Kernel {
                 self.end_local(work(number, site));
             }
             Local::GiveUp(number, site) if self.status(work(number, site)) != Status::Running => {
-                self.order(site, |database, effects| database.roll_back(work(number, site), Undo::Conflict, effects));
+                self.order(site, |database, effects| {
+                    database.roll_back(work(number, site), Undo::Conflict, effects)
+                });
                 self.end_local(work(number, site));
             }
             Local::GiveUp(..) => {}

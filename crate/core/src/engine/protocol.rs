@@ -35,7 +35,11 @@ pub struct Label {
 #[macro_export]
 macro_rules! label {
     ($kind:literal, $says:expr, $items:expr) => {
-        $crate::engine::Label { kind: const { $crate::model::Kind::new($kind) }, says: $says, items: $items }
+        $crate::engine::Label {
+            kind: const { $crate::model::Kind::new($kind) },
+            says: $says,
+            items: $items,
+        }
     };
 }
 

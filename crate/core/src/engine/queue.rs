@@ -90,14 +90,22 @@ impl Queue {
     pub fn push(&mut self, time: Time, job: Job) -> Ticket {
         self.tickets += 1;
         if time != Time::NEVER {
-            self.later.push(Entry { time: time.max(self.now), ticket: self.tickets, job });
+            self.later.push(Entry {
+                time: time.max(self.now),
+                ticket: self.tickets,
+                job,
+            });
         }
         self.tickets
     }
 
     pub fn push_at_once(&mut self, job: Job) -> Ticket {
         self.tickets += 1;
-        self.at_once.push_back(Entry { time: self.now, ticket: self.tickets, job });
+        self.at_once.push_back(Entry {
+            time: self.now,
+            ticket: self.tickets,
+            job,
+        });
         self.tickets
     }
 

@@ -22,7 +22,13 @@ impl Routes {
     pub fn count(&mut self, Key(route): Key) -> u32 {
         let (word, bit) = ((route >> 6) as usize % self.used.len(), 1 << (route % 64));
         let may_be_listed = self.used[word] & bit != 0;
-        let listed = || if may_be_listed { self.listed.iter().filter(|own| **own == route).count() as u32 } else { 0 };
+        let listed = || {
+            if may_be_listed {
+                self.listed.iter().filter(|own| **own == route).count() as u32
+            } else {
+                0
+            }
+        };
         if self.listed.len() < LISTED {
             let count = listed() + 1;
             self.used[word] |= bit;

@@ -58,10 +58,17 @@ impl Kernel {
     pub fn seat_at(&mut self, attempt: AttemptId, address: Address) -> SeatId {
         let key = u64::from(attempt.attempt) << 48 | address.bits();
         if address.role == Role::NodeManager {
-            let seat = self.hosts[address.node].resident.unwrap_or_else(|| self.add_seat(UPKEEP, address, key));
+            let seat = self.hosts[address.node]
+                .resident
+                .unwrap_or_else(|| self.add_seat(UPKEEP, address, key));
             return *self.hosts[address.node].resident.insert(seat);
         }
-        match self.live(attempt.transaction).seats.iter().find(|(known, _)| *known == key) {
+        match self
+            .live(attempt.transaction)
+            .seats
+            .iter()
+            .find(|(known, _)| *known == key)
+        {
             Some(&(_, seat)) => seat,
             None => self.add_seat(attempt, address, key),
         }
@@ -79,7 +86,9 @@ impl Kernel {
             place,
         });
         neighbours.push(seat as SeatId);
-        self.live_mut(attempt.transaction).seats.push((key, seat as SeatId));
+        self.live_mut(attempt.transaction)
+            .seats
+            .push((key, seat as SeatId));
         seat as SeatId
     }
 
@@ -104,7 +113,9 @@ impl Kernel {
     }
 
     fn note_alarm(&mut self, seat: SeatId, new: (Alarm, Ticket, Time)) {
-        let Seat { alarms, attempt, .. } = self.seat_mut(seat);
+        let Seat {
+            alarms, attempt, ..
+        } = self.seat_mut(seat);
         if let Some(old) = alarms.iter_mut().find(|old| old.0 == new.0) {
             let (_, ticket, time) = std::mem::replace(old, new);
             self.withdraw(time, ticket);
@@ -118,7 +129,9 @@ impl Kernel {
     /// Most timers never ring. A job that cannot be taken back stays in the queue, and comes to nothing. Either way it
     /// counts against the budget.
     fn withdraw(&mut self, time: Time, ticket: Ticket) {
-        self.budget = self.budget.saturating_sub(self.queue.withdraw(time, ticket).into());
+        self.budget = self
+            .budget
+            .saturating_sub(self.queue.withdraw(time, ticket).into());
     }
 
     pub fn alarms(&self, seat: SeatId) -> impl Iterator<Item = Alarm> + '_ {
@@ -128,20 +141,35 @@ impl Kernel {
     /// When the last of the timers that are set rings, or the last of the work that runs or waits for a lock ends.
     pub fn last_alarm(&self) -> Time {
         let alarms = self.seats.iter().flat_map(|(_, seat)| &seat.alarms);
-        let timed =
-            alarms.filter(|own| matches!(own.0, Alarm::Timer(_) | Alarm::Executed(..) | Alarm::LockTimeout(..)));
-        timed.map(|(.., time)| *time).filter(|time| *time != Time::NEVER).max().unwrap_or_default()
+        let timed = alarms.filter(|own| {
+            matches!(
+                own.0,
+                Alarm::Timer(_) | Alarm::Executed(..) | Alarm::LockTimeout(..)
+            )
+        });
+        timed
+            .map(|(.., time)| *time)
+            .filter(|time| *time != Time::NEVER)
+            .max()
+            .unwrap_or_default()
     }
 
     #[inline]
     pub fn cancel_alarms(&mut self, seat: SeatId, matches: impl Fn(Alarm) -> bool) {
-        while let Some(index) = self.seat(seat).alarms.iter().position(|(alarm, ..)| matches(*alarm)) {
+        while let Some(index) = self
+            .seat(seat)
+            .alarms
+            .iter()
+            .position(|(alarm, ..)| matches(*alarm))
+        {
             self.cancel_alarm(seat, index);
         }
     }
 
     fn cancel_alarm(&mut self, seat: SeatId, index: usize) {
-        let Seat { alarms, attempt, .. } = self.seat_mut(seat);
+        let Seat {
+            alarms, attempt, ..
+        } = self.seat_mut(seat);
         let ((_, ticket, time), transaction) = (alarms.remove(index), attempt.transaction);
         self.withdraw(time, ticket);
         self.release(transaction);
@@ -149,7 +177,12 @@ impl Kernel {
 
     /// Rings the alarm with this ticket, if it is still set, and says what the actor is to hear.
     pub fn ring(&mut self, seat: SeatId, ticket: Ticket) -> Option<Cue> {
-        let Seat { alarms, attempt, address, .. } = self.seats.get_mut(seat as usize)?;
+        let Seat {
+            alarms,
+            attempt,
+            address,
+            ..
+        } = self.seats.get_mut(seat as usize)?;
         let (alarm, ..) = alarms.swap_remove(alarms.iter().position(|(_, set, _)| *set == ticket)?);
         let (attempt, at) = (*attempt, *address);
         self.release(attempt.transaction);
@@ -157,7 +190,11 @@ impl Kernel {
             Alarm::Submit => Some(Cue::Submit),
             Alarm::Recover => Some(Cue::Recover),
             Alarm::Timer(timer) => {
-                self.record(Event::Timer { attempt, at, name: timer.0 });
+                self.record(Event::Timer {
+                    attempt,
+                    at,
+                    name: timer.0,
+                });
                 Some(Cue::Timer(timer))
             }
             Alarm::Link(peer) if self.reachable(at.node, peer) => Some(Cue::Link),
@@ -173,11 +210,22 @@ impl Kernel {
                 None
             }
             Alarm::Notice => Some(Cue::Notice),
-            Alarm::Executed(fragment, compensating) => {
-                Some(Cue::Executed(self.finish(WorkId { attempt, fragment, site: at.node, compensating })))
-            }
+            Alarm::Executed(fragment, compensating) => Some(Cue::Executed(self.finish(WorkId {
+                attempt,
+                fragment,
+                site: at.node,
+                compensating,
+            }))),
             Alarm::LockTimeout(fragment, compensating) => {
-                self.roll_back(WorkId { attempt, fragment, site: at.node, compensating }, Undo::Conflict);
+                self.roll_back(
+                    WorkId {
+                        attempt,
+                        fragment,
+                        site: at.node,
+                        compensating,
+                    },
+                    Undo::Conflict,
+                );
                 Some(Cue::Executed(Err(Cause::CONFLICT)))
             }
             Alarm::Refused => Some(Cue::Executed(Err(Cause::CONFLICT))),

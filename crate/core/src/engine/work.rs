@@ -7,7 +7,9 @@ use crate::site::{Database, Effects, Progress, Status};
 
 impl Kernel {
     fn fragment(&self, work: WorkId) -> &Fragment {
-        self.live(work.attempt.transaction).content.fragment(work.fragment)
+        self.live(work.attempt.transaction)
+            .content
+            .fragment(work.fragment)
     }
 
     pub fn status(&self, work: WorkId) -> Status {
@@ -29,15 +31,28 @@ impl Kernel {
                 self.follow_local(work, &progress);
                 continue;
             }
-            let Some(owner) = self.owner(work) else { continue };
-            self.cancel_alarms(owner, |alarm| alarm == Alarm::LockTimeout(work.fragment, work.compensating));
+            let Some(owner) = self.owner(work) else {
+                continue;
+            };
+            self.cancel_alarms(owner, |alarm| {
+                alarm == Alarm::LockTimeout(work.fragment, work.compensating)
+            });
             match progress {
                 Progress::Running(operations) => {
-                    self.live_mut(work.attempt.transaction).note_start(work.attempt);
+                    self.live_mut(work.attempt.transaction)
+                        .note_start(work.attempt);
                     let fragment = self.fragment(work);
                     let end = self.queue.now
-                        + if work.compensating { fragment.duration } else { fragment.duration_of(operations) };
-                    self.set_alarm(owner, Alarm::Executed(work.fragment, work.compensating), end);
+                        + if work.compensating {
+                            fragment.duration
+                        } else {
+                            fragment.duration_of(operations)
+                        };
+                    self.set_alarm(
+                        owner,
+                        Alarm::Executed(work.fragment, work.compensating),
+                        end,
+                    );
                 }
                 Progress::Refused => self.set_alarm_at_once(owner, Alarm::Refused),
             }
@@ -46,7 +61,11 @@ impl Kernel {
     }
 
     fn owner(&self, work: WorkId) -> Option<SeatId> {
-        self.live(work.attempt.transaction).works.iter().find(|(known, _)| *known == work).map(|(_, owner)| *owner)
+        self.live(work.attempt.transaction)
+            .works
+            .iter()
+            .find(|(known, _)| *known == work)
+            .map(|(_, owner)| *owner)
     }
 
     /// Makes work known to its database, unless it is, and says whether it did.
@@ -54,12 +73,21 @@ impl Kernel {
         if self.status(work) != Status::Unknown {
             return false;
         }
-        let live = self.transactions.get_mut(work.attempt.transaction).expect("a seat keeps its transaction alive");
+        let live = self
+            .transactions
+            .get_mut(work.attempt.transaction)
+            .expect("a seat keeps its transaction alive");
         live.works.retain(|(known, _)| *known != work);
         live.works.push((work, seat));
-        let (database, fragment) = (&mut self.hosts[work.site].database, live.content.fragment(work.fragment));
+        let (database, fragment) = (
+            &mut self.hosts[work.site].database,
+            live.content.fragment(work.fragment),
+        );
         if work.compensating {
-            let opposite = |(item, delta): (_, i32)| Operation { item, delta: Some(-delta) };
+            let opposite = |(item, delta): (_, i32)| Operation {
+                item,
+                delta: Some(-delta),
+            };
             database.admit(work, &fragment.writes().map(opposite).collect::<Vec<_>>());
         } else {
             database.admit(work, &fragment.operations);
@@ -68,7 +96,9 @@ impl Kernel {
     }
 
     pub fn locks_are_free(&self, work: WorkId) -> bool {
-        self.hosts[work.site].database.are_free(&self.fragment(work).operations)
+        self.hosts[work.site]
+            .database
+            .are_free(&self.fragment(work).operations)
     }
 
     pub fn execute(&mut self, seat: SeatId, work: WorkId) {
@@ -86,7 +116,10 @@ impl Kernel {
 
     /// Starts the compensation of committed work, again if an earlier try was refused its locks.
     pub fn compensate(&mut self, seat: SeatId, work: WorkId) {
-        let compensation = WorkId { compensating: true, ..work };
+        let compensation = WorkId {
+            compensating: true,
+            ..work
+        };
         if self.status(compensation) == Status::RolledBack {
             self.hosts[work.site].database.forget(compensation);
         }
@@ -97,12 +130,16 @@ impl Kernel {
     }
 
     pub fn take_ticket(&mut self, seat: SeatId, work: WorkId) {
-        self.order(work.site, |database, effects| database.take_ticket(work, effects));
+        self.order(work.site, |database, effects| {
+            database.take_ticket(work, effects)
+        });
         self.time_lock_wait(seat, work);
     }
 
     fn run(&mut self, seat: SeatId, work: WorkId, due: usize) {
-        self.order(work.site, |database, effects| database.run(work, due, effects));
+        self.order(work.site, |database, effects| {
+            database.run(work, due, effects)
+        });
         self.time_lock_wait(seat, work);
     }
 
@@ -117,7 +154,9 @@ impl Kernel {
     pub fn finish(&mut self, work: WorkId) -> Result<(), Cause> {
         let is_done = self.hosts[work.site].database.finish(work);
         if work.compensating {
-            self.order(work.site, |database, effects| database.commit(work, effects));
+            self.order(work.site, |database, effects| {
+                database.commit(work, effects)
+            });
         } else if is_done && self.fragment(work).fails {
             self.roll_back(work, Undo::Failed);
             return Err(Cause::FRAGMENT_FAILED);
@@ -132,7 +171,9 @@ impl Kernel {
                 Alarm::LockTimeout(work.fragment, work.compensating),
             ];
             self.cancel_alarms(owner, |alarm| about_it.contains(&alarm));
-            self.order(work.site, |database, effects| database.roll_back(work, reason, effects));
+            self.order(work.site, |database, effects| {
+                database.roll_back(work, reason, effects)
+            });
         }
     }
 }

@@ -9,7 +9,10 @@ use crate::world::{Arrivals, ConnectivitySettings, WorldSettings};
 /// The most local transactions to expect in a second.
 pub fn local_rate(world: &WorldSettings) -> f64 {
     let each = |pause: Span<Duration>| 2.0 / (pause.low + pause.high).as_seconds().max(0.002);
-    world.workload.local_pause.map_or(0.0, |pause| each(pause) * world.sources().count() as f64)
+    world
+        .workload
+        .local_pause
+        .map_or(0.0, |pause| each(pause) * world.sources().count() as f64)
 }
 
 /// The most seconds to expect one run to last, if closed arrivals take `turnaround` each.
@@ -19,10 +22,14 @@ pub fn length(scenario: &Scenario, turnaround: Duration) -> f64 {
         Arrivals::Poisson => f64::from(workload.transactions) / workload.rate,
         Arrivals::Batch => 0.0,
         Arrivals::Closed => {
-            f64::from(workload.transactions / workload.in_flight) * (turnaround + workload.think.high).as_seconds()
+            f64::from(workload.transactions / workload.in_flight)
+                * (turnaround + workload.think.high).as_seconds()
         }
     };
-    scenario.run.duration.map_or(arrivals + scenario.grace.as_seconds(), Duration::as_seconds)
+    scenario
+        .run
+        .duration
+        .map_or(arrivals + scenario.grace.as_seconds(), Duration::as_seconds)
 }
 
 /// The outages and the crashes to expect in one run.
@@ -31,7 +38,9 @@ pub fn world_changes(scenario: &Scenario, turnaround: Duration) -> (f64, f64) {
     let outages = world.connectivity.pace().0 * f64::from(world.nodes.mobile) * seconds;
     (
         outages,
-        world.faults.crash_cycle().map_or(0.0, |cycle| f64::from(world.nodes.total()) * seconds / cycle.as_seconds()),
+        world.faults.crash_cycle().map_or(0.0, |cycle| {
+            f64::from(world.nodes.total()) * seconds / cycle.as_seconds()
+        }),
     )
 }
 
@@ -44,7 +53,8 @@ fn turnaround(world: &WorldSettings) -> f64 {
     let delay = match world.connectivity {
         // Agents and their messages take several hops.
         ConnectivitySettings::Waypoint(_, field) => {
-            2.0 * (field.strong * middle(field.strong_delay) + (1.0 - field.strong) * middle(field.weak_delay))
+            2.0 * (field.strong * middle(field.strong_delay)
+                + (1.0 - field.strong) * middle(field.weak_delay))
         }
         _ if world.workload.may_initiate(NodeKind::Mobile) => middle(world.classes.wlan),
         _ => middle(world.classes.wired),
@@ -67,14 +77,17 @@ pub fn transactions_at_once(world: &WorldSettings) -> f64 {
 pub fn locally_written_items(scenario: &Scenario) -> f64 {
     let world = &scenario.world;
     let workload = &world.workload;
-    let transactions = local_rate(world) * length(scenario, Duration::from_seconds(turnaround(world)));
+    let transactions =
+        local_rate(world) * length(scenario, Duration::from_seconds(turnaround(world)));
     let operations = f64::from(workload.operations.low + workload.operations.high) / 2.0;
     let writes = transactions * operations * (1.0 - workload.reads) * (1.0 - workload.read_only);
     if writes == 0.0 {
         return 0.0;
     }
-    let items: f64 =
-        world.sources().map(|node| f64::from(workload.items_at(node, world.nodes.count(node.kind())))).sum();
+    let items: f64 = world
+        .sources()
+        .map(|node| f64::from(workload.items_at(node, world.nodes.count(node.kind()))))
+        .sum();
     writes.min(items)
 }
 
@@ -83,10 +96,14 @@ pub fn expected_transactions(scenario: &Scenario) -> f64 {
     let workload = &scenario.world.workload;
     let rate = match workload.arrivals {
         Arrivals::Poisson => workload.rate,
-        Arrivals::Closed => f64::from(workload.in_flight) / (turnaround(&scenario.world) + middle(workload.think)),
+        Arrivals::Closed => {
+            f64::from(workload.in_flight) / (turnaround(&scenario.world) + middle(workload.think))
+        }
         Arrivals::Batch => f64::INFINITY,
     };
-    let in_time = scenario.run.duration.map_or(f64::INFINITY, |duration| (duration.as_seconds() * rate).round());
+    let in_time = scenario.run.duration.map_or(f64::INFINITY, |duration| {
+        (duration.as_seconds() * rate).round()
+    });
     f64::from(workload.transactions).min(in_time)
 }
 
@@ -99,14 +116,28 @@ pub fn effort(scenario: &Scenario, options: &Values) -> f64 {
     let resending = (scenario.grace.as_seconds() / (500.0 * resend.as_seconds())).clamp(1.0, 50.0);
     // In a set time, closed arrivals make as many attempts whether or not some are resubmissions.
     let is_paced = world.workload.arrivals == Arrivals::Closed && scenario.run.duration.is_some();
-    let attempts = if is_paced { 1 } else { 1 + scenario.options.resubmits };
-    let each = resending * f64::from(attempts) * (f64::from(world.workload.operations.high) / 4.0).max(1.0);
+    let attempts = if is_paced {
+        1
+    } else {
+        1 + scenario.options.resubmits
+    };
+    let each = resending
+        * f64::from(attempts)
+        * (f64::from(world.workload.operations.high) / 4.0).max(1.0);
     let (outages, crashes) = world_changes(scenario, Duration::seconds(10));
     let scripting = 1.0 + world.script.len() as f64 / 50.0;
     // Finding a way takes a look at many of the nodes.
     let is_ad_hoc = matches!(world.connectivity, ConnectivitySettings::Waypoint(..));
-    let each = each * if is_ad_hoc { 1.0 + f64::from(world.nodes.total()) / 50.0 } else { 1.0 };
+    let each = each
+        * if is_ad_hoc {
+            1.0 + f64::from(world.nodes.total()) / 50.0
+        } else {
+            1.0
+        };
     let locals = local_rate(world) * length(scenario, Duration::seconds(10)) / 4.0;
-    (fragments * each * scripting + locals + outages / 50.0 + (crashes + f64::from(world.nodes.total())) / 10.0)
+    (fragments * each * scripting
+        + locals
+        + outages / 50.0
+        + (crashes + f64::from(world.nodes.total())) / 10.0)
         / FRAGMENTS_A_SECOND
 }

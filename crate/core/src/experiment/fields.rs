@@ -8,8 +8,9 @@ use crate::model::{Form, Value, hint};
 use crate::settings;
 use crate::site::SiteSettings;
 use crate::world::{
-    CellSettings, ClassSettings, EnvironmentSettings, FaultSettings, FlatSettings, ModelSettings, NodeSettings,
-    OnOffSettings, ReplaySettings, RoomSettings, StepSettings, WaypointSettings, WorkloadSettings,
+    CellSettings, ClassSettings, EnvironmentSettings, FaultSettings, FlatSettings, ModelSettings,
+    NodeSettings, OnOffSettings, ReplaySettings, RoomSettings, StepSettings, WaypointSettings,
+    WorkloadSettings,
 };
 
 settings! {
@@ -65,13 +66,37 @@ const WITH_LINK_CLASSES: &[&str] = &["on-off", "rooms", "cells", "per-use", "tra
 
 /// The settings that count only when another has a certain value.
 const CONDITIONAL: [(&[Field], &str, &[&str]); 11] = [
-    (OnOffSettings::FIELDS.split_at(1).0, "connectivity.model", &["on-off", "cells", "per-use", "waypoint"]),
-    (OnOffSettings::FIELDS.split_at(2).0, "connectivity.model", &["on-off", "cells", "waypoint"]),
-    (OnOffSettings::FIELDS, "connectivity.model", &["on-off", "cells", "waypoint", "trace"]),
+    (
+        OnOffSettings::FIELDS.split_at(1).0,
+        "connectivity.model",
+        &["on-off", "cells", "per-use", "waypoint"],
+    ),
+    (
+        OnOffSettings::FIELDS.split_at(2).0,
+        "connectivity.model",
+        &["on-off", "cells", "waypoint"],
+    ),
+    (
+        OnOffSettings::FIELDS,
+        "connectivity.model",
+        &["on-off", "cells", "waypoint", "trace"],
+    ),
     (ReplaySettings::FIELDS, "connectivity.model", &["trace"]),
-    (WaypointSettings::FIELDS, "connectivity.model", &["waypoint"]),
-    (NodeSettings::FIELDS.split_at(4).1, "connectivity.model", WITH_LINK_CLASSES),
-    (ClassSettings::FIELDS.split_at(4).1, "connectivity.model", WITH_LINK_CLASSES),
+    (
+        WaypointSettings::FIELDS,
+        "connectivity.model",
+        &["waypoint"],
+    ),
+    (
+        NodeSettings::FIELDS.split_at(4).1,
+        "connectivity.model",
+        WITH_LINK_CLASSES,
+    ),
+    (
+        ClassSettings::FIELDS.split_at(4).1,
+        "connectivity.model",
+        WITH_LINK_CLASSES,
+    ),
     (RoomSettings::FIELDS, "connectivity.model", &["rooms"]),
     (CellSettings::FIELDS, "connectivity.model", &["cells"]),
     (FlatSettings::FIELDS, "workload.shape", &["flat"]),
@@ -81,7 +106,9 @@ const CONDITIONAL: [(&[Field], &str, &[&str]); 11] = [
 /// The key on which a field depends, if any, and the values for which it counts.
 pub(crate) fn condition(field: &Field) -> Option<(&'static str, &'static [&'static str])> {
     let holds = |fields: &[Field]| fields.iter().any(|known| known.key == field.key);
-    CONDITIONAL.into_iter().find_map(|(fields, key, words)| holds(fields).then_some((key, words)))
+    CONDITIONAL
+        .into_iter()
+        .find_map(|(fields, key, words)| holds(fields).then_some((key, words)))
 }
 
 const WORLD: [&[Field]; 16] = [
@@ -106,7 +133,11 @@ const WORLD: [&[Field]; 16] = [
 impl Experiment {
     /// In the order of files and forms.
     pub(crate) fn fields(&self) -> Vec<&'static Field> {
-        let context = self.dimensions.iter().filter(|own| own.declared).flat_map(|own| &own.states);
+        let context = self
+            .dimensions
+            .iter()
+            .filter(|own| own.declared)
+            .flat_map(|own| &own.states);
         let named = context.chain(self.transaction.iter().flat_map(|script| &script.fields));
         let mut fields = Vec::from_iter(Sampling::FIELDS);
         fields.extend(self.registry.options());
@@ -117,13 +148,20 @@ impl Experiment {
 
     /// The same, and the states of dimensions that the experiment does not mention.
     pub(crate) fn possible_fields(&self) -> impl Iterator<Item = &'static Field> {
-        let unmentioned = self.dimensions.iter().filter(|dimension| !dimension.declared);
-        self.fields().into_iter().chain(unmentioned.flat_map(|dimension| dimension.states.iter().copied()))
+        let unmentioned = self
+            .dimensions
+            .iter()
+            .filter(|dimension| !dimension.declared);
+        self.fields()
+            .into_iter()
+            .chain(unmentioned.flat_map(|dimension| dimension.states.iter().copied()))
     }
 
     pub(crate) fn field(&self, key: &str) -> Option<&'static Field> {
         let is_alike = |field: &&Field| field.key.eq_ignore_ascii_case(key.trim());
-        self.possible_fields().find(|field| field.key == key).or_else(|| self.possible_fields().find(is_alike))
+        self.possible_fields()
+            .find(|field| field.key == key)
+            .or_else(|| self.possible_fields().find(is_alike))
     }
 
     /// Like [`Experiment::field`], with an error that names the nearest known key.
@@ -137,38 +175,66 @@ impl Experiment {
             return Error::new(reason).at(key, None);
         }
         if key.starts_with("view.watch.") {
-            let reason =
-                "cannot be set alone; give all of it, as in view.watch={ protocol = \"2pc\", transaction = 1 }";
+            let reason = "cannot be set alone; give all of it, as in view.watch={ protocol = \"2pc\", transaction = 1 }";
             return Error::new(reason).at(key, None);
         }
         if key.starts_with("transaction.") && !key.starts_with("transaction.fails") {
-            let reason =
-                "cannot be set alone; give all of it, as in transaction={ fragments = [{ host = \"fixed\" }] }";
+            let reason = "cannot be set alone; give all of it, as in transaction={ fragments = [{ host = \"fixed\" }] }";
             return Error::new(reason).at(key, None);
         }
-        let keys: Vec<_> = self.possible_fields().map(|field| field.key).chain(STRUCTURE).collect();
+        let keys: Vec<_> = self
+            .possible_fields()
+            .map(|field| field.key)
+            .chain(STRUCTURE)
+            .collect();
         let name = key.rsplit('.').next().unwrap_or(key);
         // The right name in the wrong table is nearer than any spelling.
-        let misplaced: Vec<_> = keys.iter().copied().filter(|known| known.rsplit('.').next() == Some(name)).collect();
-        let advice = hint(key, if misplaced.is_empty() { keys } else { misplaced });
+        let misplaced: Vec<_> = keys
+            .iter()
+            .copied()
+            .filter(|known| known.rsplit('.').next() == Some(name))
+            .collect();
+        let advice = hint(
+            key,
+            if misplaced.is_empty() {
+                keys
+            } else {
+                misplaced
+            },
+        );
         Error::new(format!("unknown key{advice}")).at(key, None)
     }
 
     /// Whether the key has this value, at any point of the sweep.
     pub(super) fn ever_has(&self, key: &str, word: &'static str) -> bool {
-        let has = |field| self.swept_values(field).unwrap_or(&[self.values.get(field)]).contains(&Value::Word(word));
-        WORLD.into_iter().flatten().find(|field| field.key == key).is_some_and(has)
+        let has = |field| {
+            self.swept_values(field)
+                .unwrap_or(&[self.values.get(field)])
+                .contains(&Value::Word(word))
+        };
+        WORLD
+            .into_iter()
+            .flatten()
+            .find(|field| field.key == key)
+            .is_some_and(has)
     }
 
     /// Whether the field has a say in this experiment. An option has none if no listed protocol has it.
     pub(crate) fn uses(&self, field: &Field) -> bool {
         match field.section() {
-            "options" => self.entries.iter().any(|entry| entry.definition.fields().any(|own| own.key == field.key)),
-            _ => condition(field).is_none_or(|(key, words)| words.iter().any(|word| self.ever_has(key, word))),
+            "options" => self
+                .entries
+                .iter()
+                .any(|entry| entry.definition.fields().any(|own| own.key == field.key)),
+            _ => condition(field)
+                .is_none_or(|(key, words)| words.iter().any(|word| self.ever_has(key, word))),
         }
     }
 
     pub(crate) fn swept_values(&self, field: &Field) -> Option<&[Value]> {
-        self.sweep.iter().find(|axis| axis.field.key == field.key).map(|axis| axis.values.as_slice())
+        self.sweep
+            .iter()
+            .find(|axis| axis.field.key == field.key)
+            .map(|axis| axis.values.as_slice())
     }
 }

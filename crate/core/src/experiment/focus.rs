@@ -57,9 +57,15 @@ impl Focus {
         let subject = |node: &Node| {
             let form = Form::Or(&NUMBER, "all");
             let value: Value = form.read(node.leaf(&form.describe())?)?;
-            Ok(value.magnitude().map_or(Subject::All, |number| Subject::One(number as u32)))
+            Ok(value
+                .magnitude()
+                .map_or(Subject::All, |number| Subject::One(number as u32)))
         };
-        let mut table = Table::new(node, "view.watch", "a table such as { protocol = \"2pc\", transaction = 1 }")?;
+        let mut table = Table::new(
+            node,
+            "view.watch",
+            "a table such as { protocol = \"2pc\", transaction = 1 }",
+        )?;
         let focus = Self {
             protocol: table.take("protocol", text)?,
             beside: table.take("beside", text)?,
@@ -75,7 +81,10 @@ impl Focus {
 
     pub(super) fn write(&self) -> Json {
         let mut table = json!(self);
-        table.as_object_mut().into_iter().for_each(|table| table.retain(|_, value| !value.is_null()));
+        table
+            .as_object_mut()
+            .into_iter()
+            .for_each(|table| table.retain(|_, value| !value.is_null()));
         table
     }
 }

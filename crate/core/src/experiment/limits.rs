@@ -46,7 +46,10 @@ pub(crate) const WORLD_CHANGES: f64 = 1e9;
 
 pub(crate) fn check_file_size(bytes: usize) -> Result<(), Error> {
     if bytes > FILE_BYTES {
-        return Err(Error::new(format!("the file is over the limit of {} MB; is it an experiment?", FILE_BYTES >> 20)));
+        return Err(Error::new(format!(
+            "the file is over the limit of {} MB; is it an experiment?",
+            FILE_BYTES >> 20
+        )));
     }
     Ok(())
 }
@@ -54,7 +57,9 @@ pub(crate) fn check_file_size(bytes: usize) -> Result<(), Error> {
 /// Refuses more than `most` of something.
 pub(crate) fn check_count(count: usize, most: usize, things: &str) -> Result<(), Error> {
     if count > most {
-        Err(Error::new(format!("{count} {things} are over the limit of {most}; use fewer")))
+        Err(Error::new(format!(
+            "{count} {things} are over the limit of {most}; use fewer"
+        )))
     } else {
         Ok(())
     }

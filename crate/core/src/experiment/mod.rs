@@ -56,8 +56,8 @@ pub use shard::{Part, Shard};
 pub(crate) use stage::Stage;
 pub use statistics::Estimate;
 pub(crate) use survey::{
-    Bound, Check, Claim, MESSAGES, PAPERS, PERTURBATIONS, Paper, Ruling, Scale, Setup, WORLD_NAMES, WORLDS,
-    paper_marks, paper_messages,
+    Bound, Check, Claim, MESSAGES, PAPERS, PERTURBATIONS, Paper, Ruling, Scale, Setup, WORLD_NAMES,
+    WORLDS, paper_marks, paper_messages,
 };
 pub use survey::{Survey, Topic};
 pub use trace::Digest;
@@ -84,12 +84,20 @@ pub(crate) struct Entry {
 
 impl Entry {
     fn plain(definition: &'static Definition) -> Self {
-        Self { definition, label: definition.name.into(), options: Values::default() }
+        Self {
+            definition,
+            label: definition.name.into(),
+            options: Values::default(),
+        }
     }
 
     /// What figures call it: its label, or if it has none of its own, what its paper calls it.
     pub fn title(&self) -> &str {
-        if self.label == self.definition.name { self.definition.title } else { &self.label }
+        if self.label == self.definition.name {
+            self.definition.title
+        } else {
+            &self.label
+        }
     }
 }
 
@@ -138,8 +146,9 @@ pub struct Experiment {
 
 impl Experiment {
     fn new(registry: &Registry) -> Self {
-        let known =
-            ["2pc", "m-2pc", "pptc", "ft-pptc", "ft-pptc-rec"].into_iter().filter_map(|name| registry.find(name));
+        let known = ["2pc", "m-2pc", "pptc", "ft-pptc", "ft-pptc-rec"]
+            .into_iter()
+            .filter_map(|name| registry.find(name));
         let mut experiment = Self {
             registry: registry.clone(),
             title: String::new(),
@@ -156,7 +165,9 @@ impl Experiment {
             semantics: Default::default(),
             origins: BTreeMap::new(),
             sliders: Vec::new(),
-            charts: ["commit_rate", "abort_rate", "blocking_time", "throughput"].map(String::from).into(),
+            charts: ["commit_rate", "abort_rate", "blocking_time", "throughput"]
+                .map(String::from)
+                .into(),
             log: Vec::new(),
             linear: Vec::new(),
             overlay: false,
@@ -166,8 +177,16 @@ impl Experiment {
             blank: false,
             lines: BTreeMap::new(),
         };
-        let sliders = ["connectivity.disconnection", "connectivity.cycle", "faults.loss", "faults.crash"];
-        experiment.sliders = sliders.into_iter().filter_map(|key| experiment.field(key)).collect();
+        let sliders = [
+            "connectivity.disconnection",
+            "connectivity.cycle",
+            "faults.loss",
+            "faults.crash",
+        ];
+        experiment.sliders = sliders
+            .into_iter()
+            .filter_map(|key| experiment.field(key))
+            .collect();
         experiment
     }
 
@@ -176,11 +195,16 @@ impl Experiment {
         limits::check_file_size(text.len())?;
         let text = text.trim_start_matches('\u{feff}');
         if text.trim_start().starts_with("{\"event\"") {
-            Err(Error::new("this is a history, and no experiment; `commitlab check` judges it"))
+            Err(Error::new(
+                "this is a history, and no experiment; `commitlab check` judges it",
+            ))
         } else if Self::is_link(text) {
             link::read(text.trim(), registry)
         } else {
-            Ok(Self { blank: text.trim().is_empty(), ..Self::read(document::parse(text)?, registry)? })
+            Ok(Self {
+                blank: text.trim().is_empty(),
+                ..Self::read(document::parse(text)?, registry)?
+            })
         }
     }
 
@@ -206,8 +230,11 @@ impl Experiment {
 
     /// The place of the baseline among the entries.
     pub(crate) fn baseline(&self) -> Option<usize> {
-        let place = |is_it: &dyn Fn(&str) -> bool| self.entries.iter().position(|entry| is_it(&entry.label));
-        place(&|label| label == self.baseline).or_else(|| place(&|label| label.eq_ignore_ascii_case(&self.baseline)))
+        let place = |is_it: &dyn Fn(&str) -> bool| {
+            self.entries.iter().position(|entry| is_it(&entry.label))
+        };
+        place(&|label| label == self.baseline)
+            .or_else(|| place(&|label| label.eq_ignore_ascii_case(&self.baseline)))
     }
 
     /// The metrics that it asks to have charted.

@@ -23,7 +23,11 @@ pub struct MetricName(pub &'static str);
 
 impl FromValue for MetricName {
     fn from_value(value: Value) -> Option<Self> {
-        if let Value::Word(name) = value { Some(Self(name)) } else { None }
+        if let Value::Word(name) = value {
+            Some(Self(name))
+        } else {
+            None
+        }
     }
 }
 
@@ -42,14 +46,25 @@ settings! {
 impl Results {
     /// Whether a point's first replications give the precision. A metric that is not defined there needs no more.
     fn is_precise(&self, point: usize, replications: usize) -> bool {
-        let Precision { precision, precision_of: MetricName(metric), .. } = self.plan.precision;
+        let Precision {
+            precision,
+            precision_of: MetricName(metric),
+            ..
+        } = self.plan.precision;
         let is_share = Metric::find(metric).is_some_and(|(metric, _)| metric.unit == Unit::Share);
         (0..self.plan.experiment.entries.len()).all(|entry| {
             let estimate = self.estimate_within(entry, point, metric, replications);
-            precision.zip(estimate.mean).is_none_or(|(precision, mean)| {
-                let margin = estimate.ci_low.zip(estimate.ci_high).map(|(low, high)| (high - mean).max(mean - low));
-                margin.is_some_and(|margin| margin <= precision * if is_share { 1.0 } else { mean })
-            })
+            precision
+                .zip(estimate.mean)
+                .is_none_or(|(precision, mean)| {
+                    let margin = estimate
+                        .ci_low
+                        .zip(estimate.ci_high)
+                        .map(|(low, high)| (high - mean).max(mean - low));
+                    margin.is_some_and(|margin| {
+                        margin <= precision * if is_share { 1.0 } else { mean }
+                    })
+                })
         })
     }
 
@@ -58,7 +73,10 @@ impl Results {
     pub(crate) fn needed(&self, point: usize) -> usize {
         let (plan, mut count) = (&self.plan, self.plan.least_replications);
         let is_in = |count| {
-            (0..count).all(|n| (0..plan.experiment.entries.len()).all(|entry| self.has(plan.number(entry, point, n))))
+            (0..count).all(|n| {
+                (0..plan.experiment.entries.len())
+                    .all(|entry| self.has(plan.number(entry, point, n)))
+            })
         };
         while count < plan.replications && is_in(count) && !self.is_precise(point, count) {
             count = (count + count.div_ceil(2)).min(plan.replications);
@@ -71,15 +89,20 @@ impl Results {
         let needed = Vec::from_iter((0..self.plan.points.len()).map(|point| self.needed(point)));
         let end = needed.iter().max().unwrap_or(&0) * self.plan.cells();
         (0..end)
-            .filter(|number| number / self.plan.cells() < needed[self.plan.point_of(*number)] && !self.has(*number))
+            .filter(|number| {
+                number / self.plan.cells() < needed[self.plan.point_of(*number)]
+                    && !self.has(*number)
+            })
             .collect()
     }
 
     /// What a user must be told if the most replications were too few for the precision.
     pub fn shortfall(&self) -> Option<String> {
         let (points, most) = (0..self.plan.points.len(), self.plan.replications);
-        let short =
-            points.clone().filter(|point| self.needed(*point) == most && !self.is_precise(*point, most)).count();
+        let short = points
+            .clone()
+            .filter(|point| self.needed(*point) == most && !self.is_precise(*point, most))
+            .count();
         (short > 0 && self.is_complete()).then(|| {
             format!(
                 "at {short} of {} points, {most} replications do not give the precision; raise run.most_replications",

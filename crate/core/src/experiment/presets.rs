@@ -16,7 +16,10 @@ impl Preset {
     pub(crate) fn heading(&self) -> [String; 2] {
         let head = document::parse(self.toml.split("\nprotocols").next().unwrap_or_default()).ok();
         ["title", "description"]
-            .map(|key| head.as_ref().and_then(|head| Some(head.get(key)?.leaf("").ok()?.to_string())))
+            .map(|key| {
+                head.as_ref()
+                    .and_then(|head| Some(head.get(key)?.leaf("").ok()?.to_string()))
+            })
             .map(Option::unwrap_or_default)
     }
 }
@@ -103,7 +106,9 @@ mod tests {
     #[test]
     fn a_heading_is_that_of_the_whole_experiment() {
         for preset in PRESETS.iter().chain(SCENES) {
-            let Experiment { title, description, .. } = Experiment::parse(preset.toml, &Registry::default()).unwrap();
+            let Experiment {
+                title, description, ..
+            } = Experiment::parse(preset.toml, &Registry::default()).unwrap();
             assert_eq!(preset.heading(), [title, description]);
         }
     }

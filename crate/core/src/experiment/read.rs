@@ -4,7 +4,9 @@ use std::collections::BTreeSet;
 
 use super::document::{Body, Node};
 use super::fields::STRUCTURE;
-use super::{Error, Experiment, FORMAT, Focus, Origin, Provenance, TraceSource, limits, schedules, script};
+use super::{
+    Error, Experiment, FORMAT, Focus, Origin, Provenance, TraceSource, limits, schedules, script,
+};
 use crate::measure::{METRICS, Metric, OUTCOMES};
 use crate::model::setting::Field;
 use crate::model::{Arrange, Form, Value, hint, quote, undirected};
@@ -15,10 +17,17 @@ impl Experiment {
         check_version(document.get("version"))?;
         if let (Some(inner), Some(_)) = (document.get("experiment"), document.get("rows")) {
             let text = |key| Some(document.get(key)?.leaf("").ok()?.to_string());
-            let provenance = text("commitlab")
-                .zip(text("fingerprint"))
-                .map(|(version, fingerprint)| Provenance { version, fingerprint });
-            return Ok(Self { provenance, ..Self::read(inner.clone(), registry)? });
+            let provenance =
+                text("commitlab")
+                    .zip(text("fingerprint"))
+                    .map(|(version, fingerprint)| Provenance {
+                        version,
+                        fingerprint,
+                    });
+            return Ok(Self {
+                provenance,
+                ..Self::read(inner.clone(), registry)?
+            });
         }
         let mut experiment = Self::new(registry);
         // The context and the transaction bring keys of their own, which the rest may name.
@@ -30,7 +39,9 @@ impl Experiment {
                 .unwrap_or(3)
         });
         let mut seen = BTreeSet::new();
-        pairs.into_iter().try_for_each(|(key, node)| experiment.assign(key, node, &mut seen))?;
+        pairs
+            .into_iter()
+            .try_for_each(|(key, node)| experiment.assign(key, node, &mut seen))?;
         Ok(experiment)
     }
 
@@ -38,7 +49,9 @@ impl Experiment {
     pub fn set(&mut self, key: &str, value: &str) -> Result<(), Error> {
         let key = key.trim();
         if key.is_empty() {
-            return Err(Error::new("the key is missing; write KEY=VALUE, such as nodes.mobile=50"));
+            return Err(Error::new(
+                "the key is missing; write KEY=VALUE, such as nodes.mobile=50",
+            ));
         }
         let mut node = Node::from_argument(value);
         // Text that merely looks like a number or a list is still text.
@@ -49,26 +62,54 @@ impl Experiment {
         changed.assign(key, &node, &mut keys)?;
         for field in keys.iter().filter_map(|key| self.field(key)) {
             changed.sweep.retain(|axis| axis.field.key != field.key);
-            if changed.values.get(field) != self.values.get(field) || self.swept_values(field).is_some() {
+            if changed.values.get(field) != self.values.get(field)
+                || self.swept_values(field).is_some()
+            {
                 changed.origins.remove(field.key);
             }
         }
-        *self =
-            Self { provenance: self.provenance.take().filter(|_| key.starts_with("view")), blank: false, ..changed };
+        *self = Self {
+            provenance: self.provenance.take().filter(|_| key.starts_with("view")),
+            blank: false,
+            ..changed
+        };
         Ok(())
     }
 
     fn assign(&mut self, key: &str, node: &Node, seen: &mut BTreeSet<String>) -> Result<(), Error> {
-        self.assign_here(key, node, seen).map_err(|error| error.at(key, node.line))
+        self.assign_here(key, node, seen)
+            .map_err(|error| error.at(key, node.line))
     }
 
-    fn assign_here(&mut self, key: &str, node: &Node, seen: &mut BTreeSet<String>) -> Result<(), Error> {
-        let holds = |known: &str| key.is_empty() || known.strip_prefix(key).is_some_and(|rest| rest.starts_with('.'));
-        let dimension = key.strip_prefix("context.").filter(|name| !name.contains('.'));
+    fn assign_here(
+        &mut self,
+        key: &str,
+        node: &Node,
+        seen: &mut BTreeSet<String>,
+    ) -> Result<(), Error> {
+        let holds = |known: &str| {
+            key.is_empty()
+                || known
+                    .strip_prefix(key)
+                    .is_some_and(|rest| rest.starts_with('.'))
+        };
+        let dimension = key
+            .strip_prefix("context.")
+            .filter(|name| !name.contains('.'));
         let is_whole = key == "transaction" || dimension.is_some();
-        if key == "context" || (!is_whole && self.fields().iter().map(|field| field.key).chain(STRUCTURE).any(holds)) {
+        if key == "context"
+            || (!is_whole
+                && self
+                    .fields()
+                    .iter()
+                    .map(|field| field.key)
+                    .chain(STRUCTURE)
+                    .any(holds))
+        {
             let pairs = node.table("a table of keys")?;
-            return pairs.iter().try_for_each(|(name, inner)| self.assign(&join(key, name), inner, seen));
+            return pairs
+                .iter()
+                .try_for_each(|(name, inner)| self.assign(&join(key, name), inner, seen));
         }
         if !seen.insert(self.field(key).map_or(key, |field| field.key).into()) {
             return Err(Error::new("is given twice; keep one"));
@@ -86,7 +127,9 @@ impl Experiment {
             _ if let Some(name) = dimension => self.read_dimension(name, node)?,
             "transaction" => {
                 self.read_transaction(node)?;
-                node.get("fails").map_or(Ok(()), |fails| self.assign("transaction.fails", fails, seen))?;
+                node.get("fails").map_or(Ok(()), |fails| {
+                    self.assign("transaction.fails", fails, seen)
+                })?;
             }
             _ if key == "trace" || key.starts_with("trace.") => {
                 match key.strip_prefix("trace.") {
@@ -112,13 +155,20 @@ impl Experiment {
             "view.log" => self.log = read_charts(node)?,
             "view.linear" => self.linear = read_charts(node)?,
             "view.baseline" => self.baseline = read_text(node, limits::LABEL_CHARACTERS)?,
-            "view.watch" => self.watch = Some(Focus::read(node)?).filter(|focus| *focus != Focus::default()),
-            "view.overlay" => self.overlay = Form::Switch.read(node.leaf("true or false")?)? == Value::Switch(true),
+            "view.watch" => {
+                self.watch = Some(Focus::read(node)?).filter(|focus| *focus != Focus::default())
+            }
+            "view.overlay" => {
+                self.overlay =
+                    Form::Switch.read(node.leaf("true or false")?)? == Value::Switch(true)
+            }
             _ => match (self.field(key), key.strip_prefix("sweep."), &node.body) {
                 (Some(field), ..) if let Some(index) = self.dimension_of(field) => {
                     self.pin(index, field, read_value(field, node)?)
                 }
-                (Some(field), ..) => drop(self.values.0.insert(field.key, read_value(field, node)?)),
+                (Some(field), ..) => {
+                    drop(self.values.0.insert(field.key, read_value(field, node)?))
+                }
                 (None, Some(swept), _) => self.read_axis(swept.trim_matches('"'), node)?,
                 _ if key != plain_key(key) => self.assign(&plain_key(key), node, seen)?,
                 // A misspelt table is best explained by its first key.
@@ -135,9 +185,19 @@ impl Experiment {
     fn read_keys(&self, node: &Node) -> Result<Vec<&'static Field>, Error> {
         let (all, mut fields) = (self.fields(), Vec::new());
         for item in node.items() {
-            let key = item.leaf("a key such as \"connectivity.cycle\"")?.to_string();
-            let table: Vec<_> = all.iter().copied().filter(|field| !key.is_empty() && field.section() == key).collect();
-            for field in if table.is_empty() { vec![self.known_field(&key)?] } else { table } {
+            let key = item
+                .leaf("a key such as \"connectivity.cycle\"")?
+                .to_string();
+            let table: Vec<_> = all
+                .iter()
+                .copied()
+                .filter(|field| !key.is_empty() && field.section() == key)
+                .collect();
+            for field in if table.is_empty() {
+                vec![self.known_field(&key)?]
+            } else {
+                table
+            } {
                 if !fields.contains(&field) {
                     fields.push(field);
                 }
@@ -149,28 +209,38 @@ impl Experiment {
     fn read_origins(&mut self, origin: Origin, node: &Node) -> Result<(), Error> {
         let fields = self.read_keys(node)?;
         self.origins.retain(|_, known| *known != origin);
-        self.origins.extend(fields.into_iter().map(|field| (field.key, origin)));
+        self.origins
+            .extend(fields.into_iter().map(|field| (field.key, origin)));
         Ok(())
     }
 }
 
 /// A key in the letter case of ours, and with no stray spaces. Users' own names stand third, and keep their case.
 pub(super) fn plain_key(key: &str) -> String {
-    let parts = key
-        .split('.')
-        .enumerate()
-        .map(|(index, part)| if index < 2 { part.trim().to_lowercase() } else { part.trim().into() });
+    let parts = key.split('.').enumerate().map(|(index, part)| {
+        if index < 2 {
+            part.trim().to_lowercase()
+        } else {
+            part.trim().into()
+        }
+    });
     Vec::from_iter(parts).join(".")
 }
 
 pub(super) fn join(table: &str, name: &str) -> String {
-    if table.is_empty() { name.into() } else { format!("{table}.{name}") }
+    if table.is_empty() {
+        name.into()
+    } else {
+        format!("{table}.{name}")
+    }
 }
 
 fn check_version(node: Option<&Node>) -> Result<(), Error> {
     let Some(node) = node else { return Ok(()) };
     let version = node.leaf("version = 1").map(ToString::to_string);
-    version.and_then(|version| check_format(&version)).map_err(|error| error.at("version", node.line))
+    version
+        .and_then(|version| check_format(&version))
+        .map_err(|error| error.at("version", node.line))
 }
 
 pub fn check_format(version: &str) -> Result<(), Error> {
@@ -180,13 +250,19 @@ pub fn check_format(version: &str) -> Result<(), Error> {
             "format version {version} is from a newer commitlab, and this one ({}) reads version {FORMAT}; open it with a newer commitlab",
             crate::VERSION
         ))),
-        _ => Err(Error::new(format!("{} is not a format version; the current one is {FORMAT}", quote(version)))),
+        _ => Err(Error::new(format!(
+            "{} is not a format version; the current one is {FORMAT}",
+            quote(version)
+        ))),
     }
 }
 
 pub(super) fn read_value(field: &Field, node: &Node) -> Result<Value, Error> {
     if let Body::List(_) = node.body {
-        let fix = format!("write {}, or put the list under [sweep]", field.form.describe());
+        let fix = format!(
+            "write {}, or put the list under [sweep]",
+            field.form.describe()
+        );
         return Err(Error::new(format!("found a list; {fix}")));
     }
     Ok(field.form.read(node.leaf(&field.form.describe())?)?)
@@ -203,10 +279,19 @@ fn read_charts(node: &Node) -> Result<Vec<String>, Error> {
     let mut charts = Vec::new();
     for item in items {
         let name = item.leaf("a metric such as \"commit_rate\"")?.to_string();
-        let is_plain = name.len() <= 60 && name.chars().all(|c| c.is_ascii_alphanumeric() || "._-".contains(c));
+        let is_plain = name.len() <= 60
+            && name
+                .chars()
+                .all(|c| c.is_ascii_alphanumeric() || "._-".contains(c));
         if (Metric::find(&name).is_none() && name != OUTCOMES) || !is_plain {
-            let advice = hint(&name, METRICS.iter().map(|metric| metric.name).chain([OUTCOMES]));
-            return Err(Error::new(format!("unknown metric {}{advice}", quote(&name))));
+            let advice = hint(
+                &name,
+                METRICS.iter().map(|metric| metric.name).chain([OUTCOMES]),
+            );
+            return Err(Error::new(format!(
+                "unknown metric {}{advice}",
+                quote(&name)
+            )));
         }
         if !charts.contains(&name) {
             charts.push(name);

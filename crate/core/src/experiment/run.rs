@@ -20,10 +20,25 @@ pub struct Run {
     pub cut_off: bool,
 }
 
-pub(super) fn simulate(stage: &Stage, replication: usize, reader: Option<&mut dyn Observer>) -> Run {
-    let load = Load::new(&stage.scenario.world.workload, stage.scenario.options.resubmits);
-    let meter = Meter::new(Time::ZERO + stage.scenario.run.warmup, stage.promise().atomicity).under(load);
-    let mut judge = Judge { meter, checker: stage.checker(), transactions: 0 };
+pub(super) fn simulate(
+    stage: &Stage,
+    replication: usize,
+    reader: Option<&mut dyn Observer>,
+) -> Run {
+    let load = Load::new(
+        &stage.scenario.world.workload,
+        stage.scenario.options.resubmits,
+    );
+    let meter = Meter::new(
+        Time::ZERO + stage.scenario.run.warmup,
+        stage.promise().atomicity,
+    )
+    .under(load);
+    let mut judge = Judge {
+        meter,
+        checker: stage.checker(),
+        transactions: 0,
+    };
     match reader {
         Some(reader) => stage.play(replication, &mut Both(&mut judge, reader)),
         None => stage.play(replication, &mut judge),
@@ -43,8 +58,16 @@ impl Judge {
         let (mut measures, verdict) = (self.meter.into_measures(), self.checker.into_verdict());
         measures.insert("violations".into(), verdict.violations.into());
         measures.insert("stuck".into(), verdict.count(Property::Stuck).into());
-        measures.insert("lost_updates".into(), verdict.count(Property::LostUpdates).into());
-        Run { measures, findings: verdict.findings, transactions: self.transactions, cut_off: verdict.cut_off }
+        measures.insert(
+            "lost_updates".into(),
+            verdict.count(Property::LostUpdates).into(),
+        );
+        Run {
+            measures,
+            findings: verdict.findings,
+            transactions: self.transactions,
+            cut_off: verdict.cut_off,
+        }
     }
 }
 

@@ -28,12 +28,27 @@ fn read_visit(node: &Node) -> Result<Visit, Error> {
 /// Reads one mobile's schedule, in place of any that it has.
 pub fn read_one(schedules: &mut Schedules, name: &str, node: &Node) -> Result<(), Error> {
     let mobile = NodeId::parse(name).filter(|node| node.is_mobile());
-    let mobile = mobile.ok_or_else(|| Error::new(format!("{} is not a mobile; write one such as m1", quote(name))))?;
+    let mobile = mobile.ok_or_else(|| {
+        Error::new(format!(
+            "{} is not a mobile; write one such as m1",
+            quote(name)
+        ))
+    })?;
     let items = node.items();
-    let others: usize = schedules.iter().filter(|(other, _)| **other != mobile).map(|(_, visits)| visits.len()).sum();
-    limits::check_count(others + items.len(), limits::WRITTEN_VISITS, "written visits")?;
-    let visits: Result<_, _> =
-        items.iter().map(|item| read_visit(item).map_err(|error| error.at("", item.line))).collect();
+    let others: usize = schedules
+        .iter()
+        .filter(|(other, _)| **other != mobile)
+        .map(|(_, visits)| visits.len())
+        .sum();
+    limits::check_count(
+        others + items.len(),
+        limits::WRITTEN_VISITS,
+        "written visits",
+    )?;
+    let visits: Result<_, _> = items
+        .iter()
+        .map(|item| read_visit(item).map_err(|error| error.at("", item.line)))
+        .collect();
     schedules.insert(mobile, visits?);
     schedules.retain(|_, visits| !visits.is_empty());
     Ok(())
@@ -43,7 +58,9 @@ pub fn read(node: &Node) -> Result<Schedules, Error> {
     let mut schedules = Schedules::new();
     for (name, inner) in node.table("a table such as m1 = [[1, \"20s\"], [3, \"40s\"]]")? {
         let read = match NodeId::parse(name) {
-            Some(mobile) if schedules.contains_key(&mobile) => Err(Error::new("is given twice; keep one")),
+            Some(mobile) if schedules.contains_key(&mobile) => {
+                Err(Error::new("is given twice; keep one"))
+            }
             _ => read_one(&mut schedules, name, inner),
         };
         read.map_err(|error| error.at(&format!("{KEY}.{name}"), inner.line))?;
@@ -52,7 +69,14 @@ pub fn read(node: &Node) -> Result<Schedules, Error> {
 }
 
 pub fn write(schedules: &Schedules) -> Json {
-    let visits =
-        |visits: &[Visit]| visits.iter().map(|visit| json!([visit.room, visit.length.to_string()])).collect::<Json>();
-    schedules.iter().map(|(mobile, own)| (mobile.to_string(), visits(own))).collect()
+    let visits = |visits: &[Visit]| {
+        visits
+            .iter()
+            .map(|visit| json!([visit.room, visit.length.to_string()]))
+            .collect::<Json>()
+    };
+    schedules
+        .iter()
+        .map(|(mobile, own)| (mobile.to_string(), visits(own)))
+        .collect()
 }

@@ -24,11 +24,17 @@ impl FromStr for Shard {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Error> {
-        let numbers =
-            text.split_once('/').and_then(|(shard, shards)| shard.trim().parse().ok().zip(shards.trim().parse().ok()));
-        let shard = numbers.map(|(shard, shards)| Self { shard, shards }).filter(Self::is_sound);
+        let numbers = text
+            .split_once('/')
+            .and_then(|(shard, shards)| shard.trim().parse().ok().zip(shards.trim().parse().ok()));
+        let shard = numbers
+            .map(|(shard, shards)| Self { shard, shards })
+            .filter(Self::is_sound);
         shard.ok_or_else(|| {
-            Error::new(format!("{} is no shard; write K/N with K from 1 to N, such as 3/8", quote(text)))
+            Error::new(format!(
+                "{} is no shard; write K/N with K from 1 to N, such as 3/8",
+                quote(text)
+            ))
         })
     }
 }
@@ -68,7 +74,14 @@ pub struct Part {
 }
 
 /// The fields of a part that has no checksum. One more is a checksum, even if its name is damaged.
-const FIELDS: [&str; 6] = ["version", "commitlab", "shard", "shards", "experiment", "runs"];
+const FIELDS: [&str; 6] = [
+    "version",
+    "commitlab",
+    "shard",
+    "shards",
+    "experiment",
+    "runs",
+];
 
 /// How a part's JSON ends, given all that comes before: with a checksum of that. Any one changed byte changes it.
 fn ending(body: &str) -> String {
@@ -76,7 +89,10 @@ fn ending(body: &str) -> String {
 }
 
 fn has_right_checksum(text: &str) -> bool {
-    let parts = text.len().checked_sub(ending("").len()).and_then(|end| text.split_at_checked(end));
+    let parts = text
+        .len()
+        .checked_sub(ending("").len())
+        .and_then(|end| text.split_at_checked(end));
     parts.is_some_and(|(body, own)| own == ending(body))
 }
 
@@ -110,13 +126,18 @@ impl Part {
         let text = str::from_utf8(bytes).map_err(|_| damaged())?.trim();
         let head: Head = serde_json::from_str(text).map_err(|_| damaged())?;
         check_format(&head.version.to_string())?;
-        let fields: BTreeMap<String, IgnoredAny> = serde_json::from_str(text).map_err(|_| damaged())?;
+        let fields: BTreeMap<String, IgnoredAny> =
+            serde_json::from_str(text).map_err(|_| damaged())?;
         let unchecked = fields.keys().all(|key| FIELDS.contains(&key.as_str()));
         if !unchecked && !has_right_checksum(text) {
             return Err(damaged());
         }
         let part: Self = serde_json::from_str(text).map_err(|_| damaged())?;
-        if part.shard.is_sound() { Ok(Self { unchecked, ..part }) } else { Err(damaged()) }
+        if part.shard.is_sound() {
+            Ok(Self { unchecked, ..part })
+        } else {
+            Err(damaged())
+        }
     }
 
     /// What a user must be told of it.
@@ -134,15 +155,26 @@ impl Part {
 
     /// How it differs from a part of another whole, if it is from another.
     fn foreign_to(&self, other: &Self) -> Option<String> {
-        let mut keys =
-            self.experiment.as_object().into_iter().chain(other.experiment.as_object()).flatten().map(|(key, _)| key);
+        let mut keys = self
+            .experiment
+            .as_object()
+            .into_iter()
+            .chain(other.experiment.as_object())
+            .flatten()
+            .map(|(key, _)| key);
         match keys.find(|key| self.experiment[key] != other.experiment[key]) {
             Some(key) => Some(format!("its experiment differs in {}", quote(key))),
-            None if self.shard.shards != other.shard.shards => {
-                Some(format!("it is one of {} shards, and not of {}", self.shard.shards, other.shard.shards))
-            }
-            None => (self.commitlab != other.commitlab)
-                .then(|| format!("commitlab {} ran it, and not {}", quote(&self.commitlab), quote(&other.commitlab))),
+            None if self.shard.shards != other.shard.shards => Some(format!(
+                "it is one of {} shards, and not of {}",
+                self.shard.shards, other.shard.shards
+            )),
+            None => (self.commitlab != other.commitlab).then(|| {
+                format!(
+                    "commitlab {} ran it, and not {}",
+                    quote(&self.commitlab),
+                    quote(&other.commitlab)
+                )
+            }),
         }
     }
 
@@ -154,8 +186,9 @@ impl Part {
             _ if parts[index].1.foreign_to(&parts[leader].1).is_none() => (leader, lead + 1),
             _ => (leader, lead - 1),
         };
-        let (name, usual) =
-            parts.get((0..parts.len()).fold((0, 0), vote).0).ok_or_else(|| Error::new("there is no part to merge"))?;
+        let (name, usual) = parts
+            .get((0..parts.len()).fold((0, 0), vote).0)
+            .ok_or_else(|| Error::new("there is no part to merge"))?;
         let (mut seen, mut faults) = (BTreeMap::new(), Vec::new());
         for (file, part) in &parts {
             if let Some(why) = part.foreign_to(usual) {
@@ -184,22 +217,33 @@ impl Part {
         if !faults.is_empty() {
             return Err(Error::new(faults[..faults.len().min(20)].join("; ")));
         }
-        let mut results = Results::new(Plan::new(Experiment::parse(&usual.experiment.to_string(), registry)?)?);
+        let mut results = Results::new(Plan::new(Experiment::parse(
+            &usual.experiment.to_string(),
+            registry,
+        )?)?);
         results.version = usual.commitlab.clone();
         let mut shards = Vec::new();
         for (file, Self { shard, runs, .. }) in parts {
-            if runs.iter().any(|(number, _)| *number >= results.plan.runs() || !shard.has(&results.plan, *number)) {
-                return Err(Error::new(format!("{file} holds runs that are not its own; run its shard again")));
+            if runs.iter().any(|(number, _)| {
+                *number >= results.plan.runs() || !shard.has(&results.plan, *number)
+            }) {
+                return Err(Error::new(format!(
+                    "{file} holds runs that are not its own; run its shard again"
+                )));
             }
-            runs.into_iter().for_each(|(number, run)| results.add(number, run));
+            runs.into_iter()
+                .for_each(|(number, run)| results.add(number, run));
             shards.push((file, shard));
         }
-        let lacking = results
-            .wanted()
-            .first()
-            .and_then(|number| shards.iter().find(|(_, shard)| shard.has(&results.plan, *number)));
+        let lacking = results.wanted().first().and_then(|number| {
+            shards
+                .iter()
+                .find(|(_, shard)| shard.has(&results.plan, *number))
+        });
         lacking.map_or(Ok(results), |(file, _)| {
-            Err(Error::new(format!("{file} lacks some of its runs; run its shard again")))
+            Err(Error::new(format!(
+                "{file} lacks some of its runs; run its shard again"
+            )))
         })
     }
 }

@@ -14,7 +14,11 @@ pub struct Table<'a> {
 
 impl<'a> Table<'a> {
     pub fn new(node: &'a Node, path: &'a str, example: &str) -> Result<Self, Error> {
-        node.table(example).map(|_| Self { node, path, asked: Vec::new() })
+        node.table(example).map(|_| Self {
+            node,
+            path,
+            asked: Vec::new(),
+        })
     }
 
     pub fn take<T>(
@@ -24,11 +28,22 @@ impl<'a> Table<'a> {
     ) -> Result<Option<T>, Error> {
         self.asked.push(key);
         let at = |error: Error, node: &Node| error.at(&format!("{}.{key}", self.path), node.line);
-        self.node.get(key).map(|node| read(node).map_err(|error| at(error, node))).transpose()
+        self.node
+            .get(key)
+            .map(|node| read(node).map_err(|error| at(error, node)))
+            .transpose()
     }
 
-    pub fn value<T: FromValue>(&mut self, key: &'static str, form: Form) -> Result<Option<T>, Error> {
-        Ok(self.take(key, |node| Ok(T::from_value(form.read(node.leaf(&form.describe())?)?)))?.flatten())
+    pub fn value<T: FromValue>(
+        &mut self,
+        key: &'static str,
+        form: Form,
+    ) -> Result<Option<T>, Error> {
+        Ok(self
+            .take(key, |node| {
+                Ok(T::from_value(form.read(node.leaf(&form.describe())?)?))
+            })?
+            .flatten())
     }
 
     /// Refuses the keys that nobody has asked for. `owner` says what the table is.
@@ -39,7 +54,10 @@ impl<'a> Table<'a> {
                 () if !self.asked.contains(&key.trim().to_lowercase().as_str()) => {
                     format!("{owner} has no such key{}", hint(key, self.asked))
                 }
-                () if pairs[..index].iter().any(|(earlier, _)| earlier.trim().eq_ignore_ascii_case(key.trim())) => {
+                () if pairs[..index]
+                    .iter()
+                    .any(|(earlier, _)| earlier.trim().eq_ignore_ascii_case(key.trim())) =>
+                {
                     "is given twice; keep one".into()
                 }
                 () => continue,
@@ -57,6 +75,9 @@ pub fn name(text: &str) -> Result<&'static str, Error> {
     if (1..=40).contains(&text.chars().count()) && text.chars().all(is_plain) {
         Ok(intern(text))
     } else {
-        Err(Error::new(format!("{} cannot be a name; write up to 40 letters, digits, - and _", quote(text))))
+        Err(Error::new(format!(
+            "{} cannot be a name; write up to 40 letters, digits, - and _",
+            quote(text)
+        )))
     }
 }

@@ -38,7 +38,12 @@ impl Digest {
     }
 
     fn with_warnings(contacts: Contacts, warnings: Vec<String>) -> Self {
-        Self(Arc::new(Digested { hash: packing::hash(&contacts), contacts, packed: OnceLock::new(), warnings }))
+        Self(Arc::new(Digested {
+            hash: packing::hash(&contacts),
+            contacts,
+            packed: OnceLock::new(),
+            warnings,
+        }))
     }
 
     /// What was left out or assumed when its file was read.
@@ -57,12 +62,15 @@ impl Digest {
 
     /// The bytes that an experiment carries in `trace.data`.
     pub fn packed(&self) -> &[u8] {
-        self.0.packed.get_or_init(|| packing::pack(&self.0.contacts))
+        self.0
+            .packed
+            .get_or_init(|| packing::pack(&self.0.contacts))
     }
 
     pub fn unpack(packed: &[u8]) -> Result<Self, Error> {
-        let contacts = packing::unpack(packed)
-            .ok_or_else(|| Error::new("is cut off or damaged; remove it, and give the trace's file"))?;
+        let contacts = packing::unpack(packed).ok_or_else(|| {
+            Error::new("is cut off or damaged; remove it, and give the trace's file")
+        })?;
         let digest = Self::new(contacts);
         digest.0.packed.get_or_init(|| packed.into());
         Ok(digest)
@@ -85,9 +93,16 @@ pub(crate) struct TraceSource {
 
 impl Question {
     pub(crate) fn refusal(&self) -> Error {
-        let answers = Vec::from_iter(self.answers.iter().map(|(value, words)| format!("{value:?} ({words})")));
+        let answers = Vec::from_iter(
+            self.answers
+                .iter()
+                .map(|(value, words)| format!("{value:?} ({words})")),
+        );
         let advice = match answers.is_empty() {
-            true => "Name them, as in \"device=Tag,place=Room,start=In,end=Out\" or \"a,b,start,end\"".into(),
+            true => {
+                "Name them, as in \"device=Tag,place=Room,start=In,end=Out\" or \"a,b,start,end\""
+                    .into()
+            }
             false => format!("Answer with a value such as {}", answers.join(" or ")),
         };
         Error::new(format!("{} {advice}", self.text)).at(&format!("trace.{}", self.key), None)
@@ -112,31 +127,56 @@ impl TraceSource {
     pub(super) fn read(node: &Node) -> Result<Self, Error> {
         let text = |node: &Node| read_text(node, limits::TEXT_CHARACTERS);
         if let Ok(file) = text(node) {
-            return Ok(Self { file: Some(file), ..Self::default() });
+            return Ok(Self {
+                file: Some(file),
+                ..Self::default()
+            });
         }
-        let (mut table, mut reading) =
-            (Table::new(node, "trace", "a table such as { file = \"contacts.csv\" }")?, Reading::default());
+        let (mut table, mut reading) = (
+            Table::new(node, "trace", "a table such as { file = \"contacts.csv\" }")?,
+            Reading::default(),
+        );
         let file = table.take("file", text)?;
         for field in ReadSettings::FIELDS {
-            let value = table.take(field.name(), |node| Ok(field.form.read(node.leaf(&field.form.describe())?)?))?;
-            reading.values.0.extend(value.map(|value| (field.key, value)));
+            let value = table.take(field.name(), |node| {
+                Ok(field.form.read(node.leaf(&field.form.describe())?)?)
+            })?;
+            reading
+                .values
+                .0
+                .extend(value.map(|value| (field.key, value)));
         }
         reading.settings = ReadSettings::read(&reading.values);
         let joined = |node: &Node| {
-            text(node).or_else(|_| Ok(node.items().iter().map(text).collect::<Result<Vec<_>, Error>>()?.join(",")))
+            text(node).or_else(|_| {
+                Ok(node
+                    .items()
+                    .iter()
+                    .map(text)
+                    .collect::<Result<Vec<_>, Error>>()?
+                    .join(","))
+            })
         };
-        reading.columns = table.take("columns", joined)?.filter(|columns| !columns.trim().is_empty());
+        reading.columns = table
+            .take("columns", joined)?
+            .filter(|columns| !columns.trim().is_empty());
         let zones = |node: &Node| {
             let zones = text(node)?;
             traces::zones(&zones)?;
             Ok(zones)
         };
-        reading.zones = table.take("zones", zones)?.filter(|zones| !zones.trim().is_empty());
-        reading.masts = table.take("masts", |node| traces::masts(&text(node)?))?.unwrap_or_default();
+        reading.zones = table
+            .take("zones", zones)?
+            .filter(|zones| !zones.trim().is_empty());
+        reading.masts = table
+            .take("masts", |node| traces::masts(&text(node)?))?
+            .unwrap_or_default();
         let names = |node: &Node| match text(node) {
-            Ok(list) => {
-                Ok(list.split(',').map(|name| name.trim().to_owned()).filter(|name| !name.is_empty()).collect())
-            }
+            Ok(list) => Ok(list
+                .split(',')
+                .map(|name| name.trim().to_owned())
+                .filter(|name| !name.is_empty())
+                .collect()),
             Err(_) => limits::check_count(node.items().len(), limits::NAMED_STATIONS, "stations")
                 .and_then(|()| node.items().iter().map(text).collect()),
         };
@@ -147,16 +187,31 @@ impl TraceSource {
         let mut hash = table.take("hash", text)?.filter(|hash| !hash.is_empty());
         let hashed_by = table.take("hashed_by", text)?;
         let data = |node: &Node| {
-            Digest::unpack(&URL_SAFE_NO_PAD.decode(node.leaf("text in quotes")?.to_string()).unwrap_or_default())
+            Digest::unpack(
+                &URL_SAFE_NO_PAD
+                    .decode(node.leaf("text in quotes")?.to_string())
+                    .unwrap_or_default(),
+            )
         };
         let mut digest = table.take("data", data)?;
         // Whoever has changed the reading wants the file read anew.
-        if digest.take_if(|digest| digest.contacts().reading != reading.to_string()).is_some() {
+        if digest
+            .take_if(|digest| digest.contacts().reading != reading.to_string())
+            .is_some()
+        {
             hash = None;
         }
         let hash = digest.as_ref().map(|digest| digest.hash().into()).or(hash);
         let hashed_by = if hash.is_some() { hashed_by } else { None };
-        table.finish("[trace]").map(|()| Self { file, reading, stations, shortest, hash, hashed_by, digest })
+        table.finish("[trace]").map(|()| Self {
+            file,
+            reading,
+            stations,
+            shortest,
+            hash,
+            hashed_by,
+            digest,
+        })
     }
 
     /// It holds the contacts too, if they pack into `room` bytes. Of the file it has only the name, as it gets shared.
@@ -166,13 +221,29 @@ impl TraceSource {
             let name = path.rsplit(['/', '\\']).next().unwrap_or(path);
             table.insert("file".into(), json!(name));
         }
-        table.extend(self.reading.pairs().into_iter().map(|(key, value)| (key.into(), json!(value))));
-        table.extend((!self.stations.is_empty()).then(|| ("stations".into(), json!(self.stations))));
-        table.extend((self.shortest > Duration::ZERO).then(|| ("shortest".into(), json!(self.shortest.to_string()))));
+        table.extend(
+            self.reading
+                .pairs()
+                .into_iter()
+                .map(|(key, value)| (key.into(), json!(value))),
+        );
+        table
+            .extend((!self.stations.is_empty()).then(|| ("stations".into(), json!(self.stations))));
+        table.extend(
+            (self.shortest > Duration::ZERO)
+                .then(|| ("shortest".into(), json!(self.shortest.to_string()))),
+        );
         table.extend(self.hash.iter().map(|hash| ("hash".into(), json!(hash))));
-        table.extend(self.hashed_by.iter().map(|version| ("hashed_by".into(), json!(version))));
-        let packed =
-            self.digest.iter().filter(|digest| digest.contacts().contacts.len() / 100 < room).map(Digest::packed);
+        table.extend(
+            self.hashed_by
+                .iter()
+                .map(|version| ("hashed_by".into(), json!(version))),
+        );
+        let packed = self
+            .digest
+            .iter()
+            .filter(|digest| digest.contacts().contacts.len() / 100 < room)
+            .map(Digest::packed);
         table.extend(
             packed
                 .filter(|packed| packed.len() <= room)
@@ -189,7 +260,8 @@ impl TraceSource {
         table.extend(self.file.iter().map(|path| ("file".into(), json!(path))));
         table.insert(name.into(), node.to_json());
         let changed = Self::read(&Node::from_argument(&Json::Object(table).to_string()))?;
-        let is_same = (&changed.file, changed.reading.to_string()) == (&self.file, self.reading.to_string())
+        let is_same = (&changed.file, changed.reading.to_string())
+            == (&self.file, self.reading.to_string())
             && changed.hash.is_none()
             && name != "hash";
         let old = std::mem::replace(self, changed);
@@ -202,7 +274,11 @@ impl TraceSource {
     }
 
     fn contacts(&self, text: &str) -> (Understanding, Result<Contacts, Stop>) {
-        traces::read(self.file.as_deref().unwrap_or_default(), text, &self.reading)
+        traces::read(
+            self.file.as_deref().unwrap_or_default(),
+            text,
+            &self.reading,
+        )
     }
 
     fn with_answer(&self, key: &str, answer: &str) -> Result<Self, Error> {
@@ -213,15 +289,34 @@ impl TraceSource {
 
     /// An experiment with a hash was made without this question. Its answer is the one that gives the same contacts, or
     /// else what was taken before the question was asked.
-    fn former_answer<'a>(&self, text: &str, question: &'a Question, hash: &str) -> Option<&'a String> {
-        if self.reading.pairs().iter().any(|(key, _)| *key == question.key) {
+    fn former_answer<'a>(
+        &self,
+        text: &str,
+        question: &'a Question,
+        hash: &str,
+    ) -> Option<&'a String> {
+        if self
+            .reading
+            .pairs()
+            .iter()
+            .any(|(key, _)| *key == question.key)
+        {
             return None;
         }
         let gives_hash = |answer: &&String| {
             let answered = self.with_answer(question.key, answer);
-            answered.is_ok_and(|own| own.contacts(text).1.is_ok_and(|contacts| packing::hash(&contacts) == hash))
+            answered.is_ok_and(|own| {
+                own.contacts(text)
+                    .1
+                    .is_ok_and(|contacts| packing::hash(&contacts) == hash)
+            })
         };
-        question.answers.iter().map(|(answer, _)| answer).find(gives_hash).or(question.formerly.as_ref())
+        question
+            .answers
+            .iter()
+            .map(|(answer, _)| answer)
+            .find(gives_hash)
+            .or(question.formerly.as_ref())
     }
 
     /// Reads the text of the file, unless the hash shows that it is another.
@@ -246,7 +341,11 @@ impl TraceSource {
                 (_, Err(stop)) => return Err(stop.refusal()),
             }
         };
-        if self.hash.as_ref().is_some_and(|hash| *hash != packing::hash(&contacts)) {
+        if self
+            .hash
+            .as_ref()
+            .is_some_and(|hash| *hash != packing::hash(&contacts))
+        {
             let is_read_as_ever = seen.is_plain && warnings.is_empty();
             if !is_hashed_by_another || is_read_as_ever {
                 return Err(Error::new(OTHER_FILE).at("trace.hash", None));
@@ -265,7 +364,8 @@ impl TraceSource {
     }
 
     pub fn network(&self, digest: &Digest) -> Result<Network, Error> {
-        Network::new(digest.contacts(), &self.stations, self.shortest).map_err(|error| error.at("trace.stations", None))
+        Network::new(digest.contacts(), &self.stations, self.shortest)
+            .map_err(|error| error.at("trace.stations", None))
     }
 }
 
@@ -306,7 +406,10 @@ impl Experiment {
         let digest = match (&self.trace.digest, &self.trace.file) {
             (Some(digest), _) => digest.clone(),
             (None, Some(file)) => {
-                return Err(Error::new(format!("the experiment needs the file {}", quote(file))).at("trace.file", None));
+                return Err(
+                    Error::new(format!("the experiment needs the file {}", quote(file)))
+                        .at("trace.file", None),
+                );
             }
             (None, None) => Digest::new(self.trace.contacts(SAMPLE).1.map_err(Stop::refusal)?),
         };

@@ -14,7 +14,12 @@ use crate::world::context::BUILT_IN;
 use crate::world::{ConnectivitySettings, Fault, Shape};
 
 /// What does not suit one protocol in one scenario.
-pub fn misfits(entry: &Entry, traits: &Traits, scenario: &Scenario, values: &Values) -> impl Iterator<Item = String> {
+pub fn misfits(
+    entry: &Entry,
+    traits: &Traits,
+    scenario: &Scenario,
+    values: &Values,
+) -> impl Iterator<Item = String> {
     let (world, title) = (&scenario.world, quote(entry.title()));
     let rooms = world.connectivity.rooms();
     let crowded = (traits.hosts > world.nodes.stations / rooms).then(|| {
@@ -26,11 +31,17 @@ pub fn misfits(entry: &Entry, traits: &Traits, scenario: &Scenario, values: &Val
     let unordered = (world.workload.shape == Shape::Steps && !traits.keeps_order).then(|| {
         format!("{title} knows no order of steps: each node runs its own in one go, and does not wait for another's")
     });
-    let has_dependencies =
-        world.written.iter().flat_map(|written| &written.design.components).any(|own| own.predecessors().count() > 0);
+    let has_dependencies = world
+        .written
+        .iter()
+        .flat_map(|written| &written.design.components)
+        .any(|own| own.predecessors().count() > 0);
     let unaware = (has_dependencies && !traits.follows_dependencies)
         .then(|| format!("{title} knows no dependencies: it runs its fragments side by side"));
-    let count = world.written.as_ref().map_or(1, |written| written.design.alternatives.len());
+    let count = world
+        .written
+        .as_ref()
+        .map_or(1, |written| written.design.alternatives.len());
     let adapts = entry.definition.has(AdaptOptions::FIELDS);
     let idle = (adapts && AdaptOptions::read(values).alternatives.low as usize > count).then(|| {
         format!("{title} considers no alternative, as the transaction has only {count}; lower options.alternatives")
@@ -44,19 +55,33 @@ pub fn misfits(entry: &Entry, traits: &Traits, scenario: &Scenario, values: &Val
             "connectivity.from: while the transactions arrive, less than one mobile is online on average; choose a busier part of the trace".into()
         })
     });
-    crowded.into_iter().chain(deserted).chain(timeless).chain(unordered).chain(unaware).chain(idle)
+    crowded
+        .into_iter()
+        .chain(deserted)
+        .chain(timeless)
+        .chain(unordered)
+        .chain(unaware)
+        .chain(idle)
 }
 
 impl Experiment {
     /// A warning for each state that was just set, and that a sweep of its dimension overrules.
     pub(super) fn overruled_pins(&self) -> Vec<String> {
-        let swept =
-            self.dimensions.iter().filter(|own| own.states.iter().any(|field| self.swept_values(field).is_some()));
-        let pinned = swept.flat_map(|own| &own.states).filter(|field| self.pins.contains(&(field.key, true)));
+        let swept = self.dimensions.iter().filter(|own| {
+            own.states
+                .iter()
+                .any(|field| self.swept_values(field).is_some())
+        });
+        let pinned = swept
+            .flat_map(|own| &own.states)
+            .filter(|field| self.pins.contains(&(field.key, true)));
         let ignored = pinned.filter(|field| self.swept_values(field).is_none());
         ignored
             .map(|field| {
-                format!("{}: is ignored, as the states that are not swept share the rest; sweep it too", field.key)
+                format!(
+                    "{}: is ignored, as the states that are not swept share the rest; sweep it too",
+                    field.key
+                )
             })
             .collect()
     }
@@ -64,16 +89,31 @@ impl Experiment {
     /// A warning for each chart of a final state or an alternative that the transaction does not have.
     fn unknown_splits(&self) -> impl Iterator<Item = String> {
         self.charts.iter().filter_map(|chart| {
-            let alternatives = self.transaction.iter().flat_map(|script| &script.design.alternatives);
+            let alternatives = self
+                .transaction
+                .iter()
+                .flat_map(|script| &script.design.alternatives);
             let (part, known): (_, Vec<_>) = match chart.split_once('.')? {
-                ("commit_rate", part) => (part, alternatives.flat_map(|own| &own.finals).map(|own| own.name).collect()),
-                (whole, part) if BY_ALTERNATIVE.contains(&whole) => {
-                    (part, alternatives.map(|own| own.name).chain([EACH]).collect())
-                }
+                ("commit_rate", part) => (
+                    part,
+                    alternatives
+                        .flat_map(|own| &own.finals)
+                        .map(|own| own.name)
+                        .collect(),
+                ),
+                (whole, part) if BY_ALTERNATIVE.contains(&whole) => (
+                    part,
+                    alternatives.map(|own| own.name).chain([EACH]).collect(),
+                ),
                 _ => return None,
             };
             let advice = hint(part, known.iter().copied().filter(|name| !name.is_empty()));
-            (!known.contains(&part)).then(|| format!("view.charts: the transaction has no {}{advice}", quote(part)))
+            (!known.contains(&part)).then(|| {
+                format!(
+                    "view.charts: the transaction has no {}{advice}",
+                    quote(part)
+                )
+            })
         })
     }
 
@@ -90,11 +130,15 @@ impl Experiment {
             )
         };
         for field in self.fields() {
-            let is_set = self.values.get(field) != field.default() || self.swept_values(field).is_some();
+            let is_set =
+                self.values.get(field) != field.default() || self.swept_values(field).is_some();
             if is_set && !self.uses(field) {
                 warnings.push(match condition(field) {
                     Some(condition) => ignored(field.key, condition),
-                    None => format!("{}: no listed protocol has this option, so it is ignored", field.key),
+                    None => format!(
+                        "{}: no listed protocol has this option, so it is ignored",
+                        field.key
+                    ),
                 });
             }
         }
@@ -104,28 +148,54 @@ impl Experiment {
         if self.trace.file.is_some() && !self.ever_has("connectivity.model", "trace") {
             warnings.push(ignored("trace", ("connectivity.model", &["trace"])));
         }
-        let is_counted = self.trace.digest.as_ref().is_none_or(|digest| !digest.contacts().is_link);
+        let is_counted = self
+            .trace
+            .digest
+            .as_ref()
+            .is_none_or(|digest| !digest.contacts().is_link);
         if is_counted
             && self.ever_has("connectivity.model", "trace")
-            && self.sweep.iter().any(|axis| axis.field.key == "nodes.mobile")
+            && self
+                .sweep
+                .iter()
+                .any(|axis| axis.field.key == "nodes.mobile")
         {
             warnings.push("nodes.mobile: is ignored, as the trace has its own mobiles".into());
         }
         match &self.transaction {
-            Some(script) if self.ever_has("workload.shape", "written") => warnings.extend(script.warnings()),
+            Some(script) if self.ever_has("workload.shape", "written") => {
+                warnings.extend(script.warnings())
+            }
             Some(_) => warnings.push(ignored("transaction", ("workload.shape", &["written"]))),
             None => {}
         }
-        if self.semantics.0.is_some() && self.entries.iter().all(|entry| !entry.definition.has(TapcoOptions::FIELDS)) {
-            warnings.push("semantics: no listed protocol asks what the sources hold, so it is ignored".into());
+        if self.semantics.0.is_some()
+            && self
+                .entries
+                .iter()
+                .all(|entry| !entry.definition.has(TapcoOptions::FIELDS))
+        {
+            warnings.push(
+                "semantics: no listed protocol asks what the sources hold, so it is ignored".into(),
+            );
         }
         if !self.baseline.is_empty() && self.baseline().is_none() {
-            let advice = hint(&self.baseline, self.entries.iter().map(|entry| entry.label.as_str()));
-            warnings.push(format!("view.baseline: no listed protocol is labelled {}{advice}", quote(&self.baseline)));
+            let advice = hint(
+                &self.baseline,
+                self.entries.iter().map(|entry| entry.label.as_str()),
+            );
+            warnings.push(format!(
+                "view.baseline: no listed protocol is labelled {}{advice}",
+                quote(&self.baseline)
+            ));
         }
         warnings.extend(self.unknown_splits());
         for (index, dimension) in self.dimensions.iter().enumerate().skip(BUILT_IN.len()) {
-            if self.transaction.as_ref().is_none_or(|script| !script.design.mentions(index)) {
+            if self
+                .transaction
+                .as_ref()
+                .is_none_or(|script| !script.design.mentions(index))
+            {
                 let advice = hint(dimension.name, BUILT_IN.map(|(name, _)| name));
                 warnings.push(format!(
                     "context.{}: the transaction does not mention this dimension{advice}",
@@ -133,10 +203,16 @@ impl Experiment {
                 ));
             }
         }
-        for (axis, entry) in self.sweep.iter().flat_map(|axis| self.entries.iter().map(move |entry| (axis, entry))) {
+        for (axis, entry) in self
+            .sweep
+            .iter()
+            .flat_map(|axis| self.entries.iter().map(move |entry| (axis, entry)))
+        {
             if let Some(own) = entry.options.0.get(axis.field.key) {
                 let (key, title) = (axis.field.key, quote(entry.title()));
-                warnings.push(format!("{key}: {title} keeps its own value, {own}, at every point of the sweep"));
+                warnings.push(format!(
+                    "{key}: {title} keeps its own value, {own}, at every point of the sweep"
+                ));
             }
         }
         for fault in &self.script {
@@ -144,7 +220,10 @@ impl Experiment {
                 && let Some(kind) = pattern.kind.as_deref().filter(|kind| !kinds.contains(kind))
             {
                 let known = Vec::from_iter(kinds.iter().copied()).join(", ");
-                warnings.push(format!("faults.script: no listed protocol sends {}; they send {known}", quote(kind)));
+                warnings.push(format!(
+                    "faults.script: no listed protocol sends {}; they send {known}",
+                    quote(kind)
+                ));
             }
         }
         warnings

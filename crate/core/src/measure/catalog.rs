@@ -40,7 +40,12 @@ pub struct Metric {
 }
 
 const fn metric(name: &'static str, label: &'static str, unit: Unit, help: &'static str) -> Metric {
-    Metric { name, label, unit, help }
+    Metric {
+        name,
+        label,
+        unit,
+        help,
+    }
 }
 
 /// The metrics, in the order of every table. A time also has `_p50` and `_p95`, and `NAME.PART` is a split.
@@ -92,20 +97,33 @@ pub(crate) const BY_ALTERNATIVE: [&str; 3] = ["start_rate", "battery", "price"];
 pub(crate) const SHARES: [&str; 4] = ["commit_rate", "abort_rate", "cancel_rate", "open_rate"];
 
 const PERCENTILES: [(&str, &str); 2] = [("_p50", "median"), ("_p95", "95th percentile")];
-const SPLIT: [&str; 8] =
-    ["commit_rate", "start_rate", "battery", "price", "abort_rate", "cancel_rate", "messages", "wireless_messages"];
+const SPLIT: [&str; 8] = [
+    "commit_rate",
+    "start_rate",
+    "battery",
+    "price",
+    "abort_rate",
+    "cancel_rate",
+    "messages",
+    "wireless_messages",
+];
 
 impl Metric {
     /// The metric that `name` is, or is a percentile or a split of, and the words for that part.
     pub fn find(name: &str) -> Option<(&'static Self, &str)> {
         let named = |name| METRICS.iter().find(|metric| metric.name == name);
         if let Some((whole, part)) = name.split_once('.') {
-            return named(whole).filter(|_| SPLIT.contains(&whole) && !part.is_empty()).map(|metric| (metric, part));
+            return named(whole)
+                .filter(|_| SPLIT.contains(&whole) && !part.is_empty())
+                .map(|metric| (metric, part));
         }
-        match PERCENTILES.iter().find_map(|(suffix, words)| Some((name.strip_suffix(suffix)?, *words))) {
-            Some((whole, words)) => {
-                named(whole).filter(|metric| metric.unit == Unit::Seconds).map(|metric| (metric, words))
-            }
+        match PERCENTILES
+            .iter()
+            .find_map(|(suffix, words)| Some((name.strip_suffix(suffix)?, *words)))
+        {
+            Some((whole, words)) => named(whole)
+                .filter(|metric| metric.unit == Unit::Seconds)
+                .map(|metric| (metric, words)),
             None => named(name).map(|metric| (metric, "")),
         }
     }
@@ -122,7 +140,12 @@ impl Metric {
 
     /// This metric's name and those of its percentiles.
     pub(crate) fn names(&self) -> impl Iterator<Item = String> {
-        let percentiles = PERCENTILES.iter().filter(|_| self.unit == Unit::Seconds).map(|(suffix, _)| *suffix);
-        [""].into_iter().chain(percentiles).map(|suffix| format!("{}{suffix}", self.name))
+        let percentiles = PERCENTILES
+            .iter()
+            .filter(|_| self.unit == Unit::Seconds)
+            .map(|(suffix, _)| *suffix);
+        [""].into_iter()
+            .chain(percentiles)
+            .map(|suffix| format!("{}{suffix}", self.name))
     }
 }

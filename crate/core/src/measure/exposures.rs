@@ -22,12 +22,23 @@ pub struct Exposures {
 
 impl Exposures {
     fn effect(&mut self, work: WorkId) -> Option<&mut Effect> {
-        self.effects.get_mut(&work.attempt.transaction)?.iter_mut().find(|effect| effect.work == work)
+        self.effects
+            .get_mut(&work.attempt.transaction)?
+            .iter_mut()
+            .find(|effect| effect.work == work)
     }
 
     fn withdraw(&mut self, effect: &Effect) {
-        for place in effect.items.iter().map(|item| (effect.work.site, *item)).filter(|_| effect.committed) {
-            self.standing.entry(place).or_default().retain(|work| *work != effect.work);
+        for place in effect
+            .items
+            .iter()
+            .map(|item| (effect.work.site, *item))
+            .filter(|_| effect.committed)
+        {
+            self.standing
+                .entry(place)
+                .or_default()
+                .retain(|work| *work != effect.work);
             if self.standing[&place].is_empty() {
                 self.standing.remove(&place);
             }
@@ -35,8 +46,11 @@ impl Exposures {
     }
 
     fn remove(&mut self, work: WorkId) -> Option<Effect> {
-        let effect =
-            self.effects.get_mut(&work.attempt.transaction)?.extract_if(.., |effect| effect.work == work).next()?;
+        let effect = self
+            .effects
+            .get_mut(&work.attempt.transaction)?
+            .extract_if(.., |effect| effect.work == work)
+            .next()?;
         self.withdraw(&effect);
         Some(effect)
     }
@@ -44,35 +58,68 @@ impl Exposures {
     /// `is_measured` says whose effects count. Anyone's reads do.
     pub fn observe(&mut self, event: &Event, is_measured: impl Fn(WorkId) -> bool) {
         match *event {
-            Event::Write { work, item, .. } if !work.compensating && is_measured(work) => match self.effect(work) {
-                Some(effect) if effect.items.contains(&item) => {}
-                Some(effect) => effect.items.push(item),
-                None => {
-                    let effect = Effect { work, items: vec![item], committed: false, reads: 0 };
-                    self.effects.entry(work.attempt.transaction).or_default().push(effect);
+            Event::Write { work, item, .. } if !work.compensating && is_measured(work) => {
+                match self.effect(work) {
+                    Some(effect) if effect.items.contains(&item) => {}
+                    Some(effect) => effect.items.push(item),
+                    None => {
+                        let effect = Effect {
+                            work,
+                            items: vec![item],
+                            committed: false,
+                            reads: 0,
+                        };
+                        self.effects
+                            .entry(work.attempt.transaction)
+                            .or_default()
+                            .push(effect);
+                    }
                 }
-            },
-            Event::Read { work: reader, item, .. } if !reader.compensating => {
-                let writers = self.standing.get(&(reader.site, item)).cloned().unwrap_or_default();
-                for writer in writers.into_iter().filter(|writer| writer.attempt != reader.attempt) {
-                    self.effect(writer).into_iter().for_each(|effect| effect.reads += 1);
+            }
+            Event::Read {
+                work: reader, item, ..
+            } if !reader.compensating => {
+                let writers = self
+                    .standing
+                    .get(&(reader.site, item))
+                    .cloned()
+                    .unwrap_or_default();
+                for writer in writers
+                    .into_iter()
+                    .filter(|writer| writer.attempt != reader.attempt)
+                {
+                    self.effect(writer)
+                        .into_iter()
+                        .for_each(|effect| effect.reads += 1);
                 }
             }
             Event::LocalCommit { work } if work.compensating => {
-                self.count += self.remove(WorkId { compensating: false, ..work }).map_or(0, |effect| effect.reads);
+                self.count += self
+                    .remove(WorkId {
+                        compensating: false,
+                        ..work
+                    })
+                    .map_or(0, |effect| effect.reads);
             }
             Event::LocalCommit { work } => {
-                let Some(effect) = self.effect(work) else { return };
+                let Some(effect) = self.effect(work) else {
+                    return;
+                };
                 effect.committed = true;
-                effect
-                    .items
-                    .clone()
-                    .into_iter()
-                    .for_each(|item| self.standing.entry((work.site, item)).or_default().push(work));
+                effect.items.clone().into_iter().for_each(|item| {
+                    self.standing
+                        .entry((work.site, item))
+                        .or_default()
+                        .push(work)
+                });
             }
             Event::Rollback { work, .. } => drop(self.remove(work)),
             Event::Settled { transaction } => {
-                self.effects.remove(&transaction).into_iter().flatten().for_each(|effect| self.withdraw(&effect));
+                self.effects
+                    .remove(&transaction)
+                    .into_iter()
+                    .flatten()
+                    .for_each(|effect| self.withdraw(&effect));
             }
             _ => {}
         }

@@ -12,8 +12,8 @@ use super::standing::{Course, Standing};
 use super::throughput::{Load, Mark, Throughput};
 use super::traffic::{Bill, Traffic};
 use crate::model::{
-    Atomicity, AttemptId, Cause, Durability, Duration, Event, FIRST_LOCAL, NodeId, Outcome, Time, TransactionId,
-    UPKEEP, Undo, Window, WorkId,
+    Atomicity, AttemptId, Cause, Durability, Duration, Event, FIRST_LOCAL, NodeId, Outcome, Time,
+    TransactionId, UPKEEP, Undo, Window, WorkId,
 };
 
 /// The metrics of one replication, by name. One that is undefined is absent.
@@ -74,42 +74,72 @@ pub struct Meter {
 impl Meter {
     pub fn new(warmup: Time, atomicity: Atomicity) -> Self {
         let exposures = (atomicity == Atomicity::Semantic).then(Exposures::default);
-        Self { warmup, exposures, ..Self::default() }.under(Load::default())
+        Self {
+            warmup,
+            exposures,
+            ..Self::default()
+        }
+        .under(Load::default())
     }
 
     /// Tells it how the transactions arrive, which throughput depends on.
     pub fn under(self, load: Load) -> Self {
-        Self { throughput: Throughput::new(load, self.warmup), ..self }
+        Self {
+            throughput: Throughput::new(load, self.warmup),
+            ..self
+        }
     }
 
     fn mark(&self, time: Time) -> Mark {
-        Mark { time, local_commits: self.locals.committed }
+        Mark {
+            time,
+            local_commits: self.locals.committed,
+        }
     }
 
     fn measures(&self, attempt: AttemptId) -> bool {
-        self.first_measured
-            .is_some_and(|first| (first..FIRST_LOCAL).contains(&attempt.transaction) || attempt == UPKEEP)
+        self.first_measured.is_some_and(|first| {
+            (first..FIRST_LOCAL).contains(&attempt.transaction) || attempt == UPKEEP
+        })
     }
 
     fn holding(&mut self, work: WorkId) -> Option<&mut Holding> {
-        self.tallies.get_mut(work.attempt.transaction)?.holdings.iter_mut().find(|holding| holding.work == work)
+        self.tallies
+            .get_mut(work.attempt.transaction)?
+            .holdings
+            .iter_mut()
+            .find(|holding| holding.work == work)
     }
 
     #[inline(always)]
     pub fn observe(&mut self, time: Time, event: &Event) {
         if let Some(exposures) = self.exposures.as_mut().filter(|_| !self.stopped) {
-            exposures.observe(event, |work| self.tallies.get(work.attempt.transaction).is_some());
+            exposures.observe(event, |work| {
+                self.tallies.get(work.attempt.transaction).is_some()
+            });
         }
         match *event {
             _ if self.stopped => {}
-            Event::Local { work, .. } | Event::LocalCommit { work } | Event::Rollback { work, .. }
+            Event::Local { work, .. }
+            | Event::LocalCommit { work }
+            | Event::Rollback { work, .. }
                 if work.is_local() && time >= self.warmup =>
             {
                 self.locals.observe(time, event)
             }
-            Event::Send { message, wireless, bytes, battery, price, .. } if self.measures(message.attempt) => {
-                let tally =
-                    self.traffic.has_alternatives().then(|| self.tallies.get(message.attempt.transaction)).flatten();
+            Event::Send {
+                message,
+                wireless,
+                bytes,
+                battery,
+                price,
+                ..
+            } if self.measures(message.attempt) => {
+                let tally = self
+                    .traffic
+                    .has_alternatives()
+                    .then(|| self.tallies.get(message.attempt.transaction))
+                    .flatten();
                 self.traffic.count(
                     message.kind,
                     wireless,
@@ -118,15 +148,23 @@ impl Meter {
                     tally.and_then(|tally| tally.alternative),
                 );
             }
-            Event::Launch { attempt, alternative } => {
-                if let Some(tally) =
-                    self.tallies.get_mut(attempt.transaction).filter(|tally| tally.alternative.is_none())
+            Event::Launch {
+                attempt,
+                alternative,
+            } => {
+                if let Some(tally) = self
+                    .tallies
+                    .get_mut(attempt.transaction)
+                    .filter(|tally| tally.alternative.is_none())
                 {
                     tally.alternative = Some(alternative);
                     self.traffic.start(alternative);
                 }
             }
-            Event::Submit { attempt, ref content } => self.submit(time, attempt, content.initiator),
+            Event::Submit {
+                attempt,
+                ref content,
+            } => self.submit(time, attempt, content.initiator),
             Event::Cancel { attempt, cause } => {
                 if let Some(tally) = self.tallies.get_mut(attempt.transaction) {
                     tally.course.hear(attempt, Standing::Cancelled(cause));
@@ -134,30 +172,56 @@ impl Meter {
             }
             Event::Lock { work } => {
                 if let Some(tally) = self.tallies.get_mut(work.attempt.transaction) {
-                    tally.holdings.push(Holding { work, locked: Some(time), voted: None });
+                    tally.holdings.push(Holding {
+                        work,
+                        locked: Some(time),
+                        voted: None,
+                    });
                 }
             }
             Event::Unlock { work } => {
                 let locked = self.holding(work).and_then(|holding| holding.locked.take());
-                self.release(&Holding { work, locked, voted: None }, time);
+                self.release(
+                    &Holding {
+                        work,
+                        locked,
+                        voted: None,
+                    },
+                    time,
+                );
             }
             Event::Vote { work, yes: true } => self.vote(time, work),
-            Event::Decide { attempt, node, outcome, cause } => self.decide(time, attempt, node, outcome, cause),
+            Event::Decide {
+                attempt,
+                node,
+                outcome,
+                cause,
+            } => self.decide(time, attempt, node, outcome, cause),
             Event::LocalCommit { work } => {
                 self.forced_writes += u64::from(self.measures(work.attempt));
                 self.compensations += u64::from(work.compensating && self.measures(work.attempt));
                 self.conclude(work, time, true);
             }
             // A site that owes a redo admits nobody, which counts as holding the locks.
-            Event::Rollback { reason: Undo::Redoable, .. } => {}
-            Event::Rollback { work, reason: Undo::Withdrawn } => {
+            Event::Rollback {
+                reason: Undo::Redoable,
+                ..
+            } => {}
+            Event::Rollback {
+                work,
+                reason: Undo::Withdrawn,
+            } => {
                 if let Some(tally) = self.tallies.get_mut(work.attempt.transaction) {
                     tally.holdings.retain(|holding| holding.work != work);
                 }
             }
             Event::Rollback { work, .. } => self.conclude(work, time, false),
             Event::Force { attempt, .. } => self.forced_writes += u64::from(self.measures(attempt)),
-            Event::Prepare { work, durability: Durability::Forced } | Event::Salvage { work, .. } => {
+            Event::Prepare {
+                work,
+                durability: Durability::Forced,
+            }
+            | Event::Salvage { work, .. } => {
                 self.forced_writes += u64::from(self.measures(work.attempt));
             }
             Event::Loss { node } => drop(self.lost.insert(node, time)),
@@ -169,7 +233,10 @@ impl Meter {
                 self.close(transaction, time, true);
             }
             Event::Heal => {
-                self.tallies.ids().into_iter().for_each(|transaction| self.close(transaction, time, false));
+                self.tallies
+                    .ids()
+                    .into_iter()
+                    .for_each(|transaction| self.close(transaction, time, false));
                 self.throughput.stop(self.mark(time));
                 self.stopped = true;
             }
@@ -181,7 +248,10 @@ impl Meter {
         if let Some(holding) = self.holding(work) {
             holding.voted.get_or_insert(time);
         } else if let Some(tally) = self.tallies.get_mut(work.attempt.transaction)
-            && let Some(index) = tally.optimists.iter().position(|optimist| *optimist == work)
+            && let Some(index) = tally
+                .optimists
+                .iter()
+                .position(|optimist| *optimist == work)
         {
             // It has let go of everything, and waits for nobody.
             tally.optimists.swap_remove(index);
@@ -213,27 +283,54 @@ impl Meter {
         }
     }
 
-    fn decide(&mut self, time: Time, attempt: AttemptId, node: NodeId, outcome: Outcome, cause: Option<Cause>) {
+    fn decide(
+        &mut self,
+        time: Time,
+        attempt: AttemptId,
+        node: NodeId,
+        outcome: Outcome,
+        cause: Option<Cause>,
+    ) {
         self.throughput.decide(attempt, outcome, time);
-        let Some(tally) = self.tallies.get_mut(attempt.transaction) else { return };
-        if outcome == Outcome::Commit && tally.waiting.take_if(|initiator| *initiator == node).is_some() {
+        let Some(tally) = self.tallies.get_mut(attempt.transaction) else {
+            return;
+        };
+        if outcome == Outcome::Commit
+            && tally
+                .waiting
+                .take_if(|initiator| *initiator == node)
+                .is_some()
+        {
             self.response.add(time - tally.submitted);
         }
-        if tally.course.hear(attempt, Standing::decided(outcome, cause)) && outcome == Outcome::Commit {
+        if tally
+            .course
+            .hear(attempt, Standing::decided(outcome, cause))
+            && outcome == Outcome::Commit
+        {
             tally.finished = time;
             self.throughput.note_measured_commit(self.mark(time));
         }
     }
 
     fn conclude(&mut self, work: WorkId, time: Time, committed: bool) {
-        let Some(tally) = self.tallies.get_mut(work.attempt.transaction) else { return };
+        let Some(tally) = self.tallies.get_mut(work.attempt.transaction) else {
+            return;
+        };
         if committed && !work.compensating {
             tally.finished = time;
-            if self.exposures.is_some() && !work.site.is_mobile() && tally.course.standing == Standing::Open {
+            if self.exposures.is_some()
+                && !work.site.is_mobile()
+                && tally.course.standing == Standing::Open
+            {
                 tally.optimists.push(work);
             }
         }
-        if let Some(index) = tally.holdings.iter().position(|holding| holding.work == work) {
+        if let Some(index) = tally
+            .holdings
+            .iter()
+            .position(|holding| holding.work == work)
+        {
             let holding = tally.holdings.swap_remove(index);
             self.release(&holding, time);
         }
@@ -242,7 +339,12 @@ impl Meter {
     fn release(&mut self, holding: &Holding, time: Time) {
         let mobile = holding.work.site.is_mobile();
         if let Some(locked) = holding.locked {
-            if mobile { &mut self.mobile_locks } else { &mut self.fixed_locks }.add(time - locked);
+            if mobile {
+                &mut self.mobile_locks
+            } else {
+                &mut self.fixed_locks
+            }
+            .add(time - locked);
         }
         if let Some(voted) = holding.voted.filter(|_| !mobile) {
             self.blocking.add(time - voted);
@@ -250,7 +352,9 @@ impl Meter {
     }
 
     fn close(&mut self, transaction: TransactionId, time: Time, settled: bool) {
-        let Some(mut tally) = self.tallies.remove(transaction) else { return };
+        let Some(mut tally) = self.tallies.remove(transaction) else {
+            return;
+        };
         if settled {
             tally.course.settle();
         }
@@ -263,7 +367,9 @@ impl Meter {
         self.in_doubt += u64::from(in_doubt);
         match tally.course.standing {
             Standing::Committed(state) => {
-                state.into_iter().for_each(|state| *self.final_states.entry(state).or_default() += 1);
+                state
+                    .into_iter()
+                    .for_each(|state| *self.final_states.entry(state).or_default() += 1);
                 self.committed += 1;
                 self.execution.add(tally.finished - tally.submitted);
             }
@@ -278,7 +384,9 @@ impl Meter {
         if self.submitted == 0 {
             return measures;
         }
-        let mut each = |name: &str, count: u64| measures.insert(name.into(), count as f64 / self.submitted as f64);
+        let mut each = |name: &str, count: u64| {
+            measures.insert(name.into(), count as f64 / self.submitted as f64)
+        };
         each("commit_rate", self.committed);
         each("abort_rate", self.aborted.values().sum());
         each("cancel_rate", self.cancelled.values().sum());
@@ -287,20 +395,35 @@ impl Meter {
         each("resubmissions", self.resubmissions);
         each("forced_writes", self.forced_writes);
         each("compensations", self.compensations);
-        each("exposed_reads", self.exposures.as_ref().map_or(0, |exposures| exposures.count));
+        each(
+            "exposed_reads",
+            self.exposures
+                .as_ref()
+                .map_or(0, |exposures| exposures.count),
+        );
         let started = self.submitted - self.cancelled.values().sum::<u64>();
         each("start_rate", started);
-        for (whole, parts) in
-            [("commit_rate", &self.final_states), ("abort_rate", &self.aborted), ("cancel_rate", &self.cancelled)]
-        {
+        for (whole, parts) in [
+            ("commit_rate", &self.final_states),
+            ("abort_rate", &self.aborted),
+            ("cancel_rate", &self.cancelled),
+        ] {
             for (cause, count) in parts {
                 each(&format!("{whole}.{}", cause.0), *count);
             }
         }
         self.traffic.report(self.submitted, started, &mut measures);
-        measures.extend(self.throughput.global(self.committed).map(|rate| ("throughput".into(), rate)));
+        measures.extend(
+            self.throughput
+                .global(self.committed)
+                .map(|rate| ("throughput".into(), rate)),
+        );
         if self.locals.any {
-            measures.extend(self.throughput.local().map(|rate| ("local_throughput".into(), rate)));
+            measures.extend(
+                self.throughput
+                    .local()
+                    .map(|rate| ("local_throughput".into(), rate)),
+            );
         }
         for (name, sample) in [
             ("blocking_time", &self.blocking),
@@ -312,7 +435,11 @@ impl Meter {
         ] {
             measures.extend(sample.mean().map(|mean| (name.into(), mean)));
             for percent in [50, 95] {
-                measures.extend(sample.percentile(percent).map(|value| (format!("{name}_p{percent}"), value)));
+                measures.extend(
+                    sample
+                        .percentile(percent)
+                        .map(|value| (format!("{name}_p{percent}"), value)),
+                );
             }
         }
         measures

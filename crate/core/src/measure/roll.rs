@@ -26,8 +26,13 @@ impl Roll {
 
     pub fn observe(&mut self, time: Time, event: &Event) {
         self.stopped |= matches!(event, Event::Heal);
-        let Some(attempt) = event.attempt() else { return };
-        let Some(line) = self.lines.get_mut((attempt.transaction as usize).wrapping_sub(1)) else {
+        let Some(attempt) = event.attempt() else {
+            return;
+        };
+        let Some(line) = self
+            .lines
+            .get_mut((attempt.transaction as usize).wrapping_sub(1))
+        else {
             if let Event::Submit { content, .. } = event {
                 let fragments = content.fragments.len();
                 self.lines.push(Line {
@@ -45,14 +50,21 @@ impl Roll {
             _ if self.stopped => {}
             Event::Submit { .. } => {
                 line.course.resubmit(attempt);
-                line.ended = line.ended.filter(|_| line.course.standing != Standing::Open);
+                line.ended = line
+                    .ended
+                    .filter(|_| line.course.standing != Standing::Open);
             }
-            Event::Cancel { cause, .. } if line.course.hear(attempt, Standing::Cancelled(cause)) => {
+            Event::Cancel { cause, .. }
+                if line.course.hear(attempt, Standing::Cancelled(cause)) =>
+            {
                 line.ended = Some((time, None))
             }
-            Event::Decide { node, outcome, cause, .. }
-                if line.course.hear(attempt, Standing::decided(outcome, cause)) =>
-            {
+            Event::Decide {
+                node,
+                outcome,
+                cause,
+                ..
+            } if line.course.hear(attempt, Standing::decided(outcome, cause)) => {
                 line.ended = Some((time, Some(node)))
             }
             Event::Settled { .. } => line.course.settle(),

@@ -22,7 +22,11 @@ impl Sample {
             self.buckets.resize(bucket + 1, 0);
         }
         self.buckets[bucket] += 1;
-        self.least = if self.count == 0 { duration } else { self.least.min(duration) };
+        self.least = if self.count == 0 {
+            duration
+        } else {
+            self.least.min(duration)
+        };
         self.most = self.most.max(duration);
         self.count += 1;
         self.total += u128::from(duration.0);
@@ -54,7 +58,10 @@ mod tests {
 
     #[test]
     fn an_empty_sample_has_no_figures() {
-        assert_eq!((Sample::default().mean(), Sample::default().percentile(50)), (None, None));
+        assert_eq!(
+            (Sample::default().mean(), Sample::default().percentile(50)),
+            (None, None)
+        );
     }
 
     proptest! {

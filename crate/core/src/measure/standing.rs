@@ -37,7 +37,10 @@ impl Standing {
 }
 
 impl Course {
-    pub const SUBMITTED: Self = Self { standing: Standing::Open, latest_attempt: 1 };
+    pub const SUBMITTED: Self = Self {
+        standing: Standing::Open,
+        latest_attempt: 1,
+    };
 
     pub fn resubmit(&mut self, attempt: AttemptId) {
         self.latest_attempt = attempt.attempt;

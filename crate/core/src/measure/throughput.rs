@@ -26,9 +26,16 @@ struct Clients {
 impl Load {
     pub fn new(workload: &WorkloadSettings, resubmits: u32) -> Self {
         let mean_think_seconds = (workload.think.low + workload.think.high).as_seconds() / 2.0;
-        let clients = Clients { count: workload.in_flight, mean_think_seconds };
+        let clients = Clients {
+            count: workload.in_flight,
+            mean_think_seconds,
+        };
         let is_closed = workload.arrivals == Arrivals::Closed;
-        Self { transactions: workload.transactions, resubmits, clients: is_closed.then_some(clients) }
+        Self {
+            transactions: workload.transactions,
+            resubmits,
+            clients: is_closed.then_some(clients),
+        }
     }
 }
 
@@ -59,7 +66,11 @@ pub struct Throughput {
 
 impl Throughput {
     pub fn new(load: Load, warmup: Time) -> Self {
-        Self { load, warmup, ..Self::default() }
+        Self {
+            load,
+            warmup,
+            ..Self::default()
+        }
     }
 
     pub fn arrive(&mut self, transaction: TransactionId, now: Mark) {
@@ -75,8 +86,11 @@ impl Throughput {
 
     pub fn decide(&mut self, attempt: AttemptId, outcome: Outcome, time: Time) {
         if outcome == Outcome::Commit || u32::from(attempt.attempt) > self.load.resubmits {
-            let is_of_warmup = self.leave(attempt.transaction, time).is_some_and(|submitted| submitted < self.warmup);
-            self.carried_over += u64::from(is_of_warmup && outcome == Outcome::Commit && time > self.warmup);
+            let is_of_warmup = self
+                .leave(attempt.transaction, time)
+                .is_some_and(|submitted| submitted < self.warmup);
+            self.carried_over +=
+                u64::from(is_of_warmup && outcome == Outcome::Commit && time > self.warmup);
         }
     }
 
@@ -124,18 +138,31 @@ impl Throughput {
             // What commits after the end is missing, and what the warm-up has left makes up for it.
             _ if self.was_cut_short() => (committed + self.carried_over, under_load.as_seconds()),
             // The clients run out of work one by one, so the time is the mean of theirs.
-            Some(Clients { count, mean_think_seconds }) => {
+            Some(Clients {
+                count,
+                mean_think_seconds,
+            }) => {
                 let waited = self.waited_microseconds as f64 / Duration::seconds(1).0 as f64;
                 let thought = f64::from(self.measured) * mean_think_seconds;
-                (committed, (waited + thought) / f64::from(count.min(self.load.transactions)))
+                (
+                    committed,
+                    (waited + thought) / f64::from(count.min(self.load.transactions)),
+                )
             }
             None => (committed, under_load.as_seconds()),
         };
-        if commits == 0 { Some(0.0) } else { per_second(commits, seconds) }
+        if commits == 0 {
+            Some(0.0)
+        } else {
+            per_second(commits, seconds)
+        }
     }
 
     pub fn local(&self) -> Option<f64> {
-        let Mark { time, local_commits } = self.end_of_load();
+        let Mark {
+            time,
+            local_commits,
+        } = self.end_of_load();
         per_second(local_commits, (time - self.warmup).as_seconds())
     }
 }

@@ -12,7 +12,9 @@ pub(crate) struct Descriptor(pub Vec<(usize, u64)>);
 
 impl Descriptor {
     pub fn accepts(&self, dimension: usize, state: usize) -> bool {
-        self.0.iter().all(|(own, states)| *own != dimension || states >> state & 1 == 1)
+        self.0
+            .iter()
+            .all(|(own, states)| *own != dimension || states >> state & 1 == 1)
     }
 }
 
@@ -114,7 +116,10 @@ pub(crate) struct Alternative {
 impl Alternative {
     /// The components that a protocol runs if it does not follow failures: those of the first final state with none.
     pub fn plan(&self) -> &[u16] {
-        self.finals.iter().find(|state| state.failed.is_empty()).map_or(&[], |state| &state.succeeded)
+        self.finals
+            .iter()
+            .find(|state| state.failed.is_empty())
+            .map_or(&[], |state| &state.succeeded)
     }
 }
 
@@ -128,8 +133,15 @@ pub(crate) struct Design {
 /// A history has only what the checker needs: what each component builds on, and the components of each final state.
 impl Serialize for Design {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let builds_on = self.components.iter().map(|component| Vec::from_iter(component.predecessors()));
-        let finals = self.alternatives.iter().flat_map(|own| &own.finals).map(|state| state.succeeded.clone());
+        let builds_on = self
+            .components
+            .iter()
+            .map(|component| Vec::from_iter(component.predecessors()));
+        let finals = self
+            .alternatives
+            .iter()
+            .flat_map(|own| &own.finals)
+            .map(|state| state.succeeded.clone());
         let mut map = serializer.serialize_map(None)?;
         map.serialize_entry("builds_on", &Vec::from_iter(builds_on))?;
         map.serialize_entry("final_states", &Vec::from_iter(finals))?;
@@ -140,10 +152,21 @@ impl Serialize for Design {
 impl Design {
     /// That of a generated transaction, whose fragments are all needed and are independent.
     pub fn flat(fragments: u16) -> Self {
-        let finals = vec![FinalState { name: "", succeeded: (0..fragments).collect(), failed: Vec::new() }];
+        let finals = vec![FinalState {
+            name: "",
+            succeeded: (0..fragments).collect(),
+            failed: Vec::new(),
+        }];
         let (when, costs) = (Descriptor::default(), Vec::new());
         Self {
-            alternatives: vec![Alternative { name: "", when, components: 0..fragments, finals, packets: None, costs }],
+            alternatives: vec![Alternative {
+                name: "",
+                when,
+                components: 0..fragments,
+                finals,
+                packets: None,
+                costs,
+            }],
             components: vec![Component::default(); fragments.into()],
         }
     }
@@ -153,13 +176,19 @@ impl Design {
     }
 
     pub fn alternative_of(&self, component: u16) -> usize {
-        self.alternatives.iter().position(|alternative| alternative.components.contains(&component)).unwrap_or_default()
+        self.alternatives
+            .iter()
+            .position(|alternative| alternative.components.contains(&component))
+            .unwrap_or_default()
     }
 
     /// What an alternative asks of the context: at the initiator, or at the host of the component with this index.
     pub fn demands(&self, alternative: usize) -> impl Iterator<Item = (Option<u16>, &Descriptor)> {
         let alternative = &self.alternatives[alternative];
-        let own = alternative.plan().iter().map(|index| (*index, self.component(*index)));
+        let own = alternative
+            .plan()
+            .iter()
+            .map(|index| (*index, self.component(*index)));
         own.map(|(index, own)| ((own.hosts != Hosts::Initiator).then_some(index), &own.when))
             .chain([(None, &alternative.when)])
     }
@@ -167,18 +196,38 @@ impl Design {
     /// Whether a node is named as a host beside the initiator. It cannot be both, so it submits nothing.
     pub fn bars_initiator(&self, node: NodeId) -> bool {
         self.alternatives.iter().any(|alternative| {
-            let hosts = || alternative.components.clone().map(|index| &self.component(index).hosts);
+            let hosts = || {
+                alternative
+                    .components
+                    .clone()
+                    .map(|index| &self.component(index).hosts)
+            };
             hosts().any(|hosts| *hosts == Hosts::Initiator)
-                && hosts().any(|hosts| matches!(hosts, Hosts::Named(nodes) if nodes.contains(&node)))
+                && hosts()
+                    .any(|hosts| matches!(hosts, Hosts::Named(nodes) if nodes.contains(&node)))
         })
     }
 
     /// Whether any descriptor or cost depends on a dimension of the context.
     pub fn mentions(&self, dimension: usize) -> bool {
-        let rules = self.components.iter().flat_map(|component| &component.rules).map(|rule| &rule.when);
-        let own = self.alternatives.iter().map(|own| &own.when).chain(self.components.iter().map(|own| &own.when));
-        own.chain(rules).flat_map(|when| &when.0).any(|(known, _)| *known == dimension)
-            || self.alternatives.iter().flat_map(|own| &own.costs).any(|row| row.dimension == dimension)
+        let rules = self
+            .components
+            .iter()
+            .flat_map(|component| &component.rules)
+            .map(|rule| &rule.when);
+        let own = self
+            .alternatives
+            .iter()
+            .map(|own| &own.when)
+            .chain(self.components.iter().map(|own| &own.when));
+        own.chain(rules)
+            .flat_map(|when| &when.0)
+            .any(|(known, _)| *known == dimension)
+            || self
+                .alternatives
+                .iter()
+                .flat_map(|own| &own.costs)
+                .any(|row| row.dimension == dimension)
     }
 
     /// Whether `later` builds on the success of `earlier`, directly or through others.

@@ -18,12 +18,18 @@ pub struct Error {
 
 impl Error {
     pub(crate) fn new(reason: impl Into<String>) -> Self {
-        Self { line: None, key: None, reason: reason.into() }
+        Self {
+            line: None,
+            key: None,
+            reason: reason.into(),
+        }
     }
 
     /// Names the key and line, unless something nearer the cause has.
     pub(crate) fn at(mut self, key: &str, line: Option<u32>) -> Self {
-        self.key = self.key.or_else(|| (!key.is_empty()).then(|| shorten(key, 80)));
+        self.key = self
+            .key
+            .or_else(|| (!key.is_empty()).then(|| shorten(key, 80)));
         self.line = self.line.or(line);
         self
     }

@@ -5,8 +5,8 @@ use std::rc::Rc;
 use serde::Serialize;
 
 use super::{
-    Address, AttemptId, Cause, Fate, Item, MessageName, NodeId, Operation, Outcome, Room, Time, Transaction,
-    TransactionId, WorkId,
+    Address, AttemptId, Cause, Fate, Item, MessageName, NodeId, Operation, Outcome, Room, Time,
+    Transaction, TransactionId, WorkId,
 };
 
 /// Why a site undid a fragment's work.
@@ -299,7 +299,10 @@ impl Event {
             Self::Send { message, .. } | Self::Deliver { message } | Self::Drop { message, .. } => {
                 Some(message.attempt)
             }
-            Self::Settled { transaction } => Some(AttemptId { transaction, attempt: 1 }),
+            Self::Settled { transaction } => Some(AttemptId {
+                transaction,
+                attempt: 1,
+            }),
             _ => self.work().map(|work| work.attempt),
         }
     }
@@ -315,7 +318,9 @@ impl Event {
             Self::Submit { ref content, .. } => Some(content.initiator),
             Self::Send { message, .. } => Some(message.from.node),
             Self::Deliver { message } | Self::Drop { message, .. } => Some(message.to.node),
-            Self::Timer { at, .. } | Self::State { at, .. } | Self::Force { at, .. } => Some(at.node),
+            Self::Timer { at, .. } | Self::State { at, .. } | Self::Force { at, .. } => {
+                Some(at.node)
+            }
             Self::Salvage { server, .. } => Some(server),
             Self::Object { node, .. }
             | Self::Decide { node, .. }

@@ -69,7 +69,12 @@ impl NodeId {
 
 impl fmt::Display for NodeId {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}{}", ['m', 'f', 's'][self.kind() as usize], self.index() + 1)
+        write!(
+            f,
+            "{}{}",
+            ['m', 'f', 's'][self.kind() as usize],
+            self.index() + 1
+        )
     }
 }
 
@@ -105,7 +110,10 @@ pub struct AttemptId {
 }
 
 /// Stands for no transaction, in what nodes do to keep a protocol going.
-pub(crate) const UPKEEP: AttemptId = AttemptId { transaction: 0, attempt: 1 };
+pub(crate) const UPKEEP: AttemptId = AttemptId {
+    transaction: 0,
+    attempt: 1,
+};
 
 /// One fragment of one attempt, as its site's database knows it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
@@ -129,7 +137,10 @@ impl WorkId {
 /// Tables of work are kept for one site each, so one word tells their keys apart.
 impl Hash for WorkId {
     fn hash<H: Hasher>(&self, hasher: &mut H) {
-        let AttemptId { transaction, attempt } = self.attempt;
+        let AttemptId {
+            transaction,
+            attempt,
+        } = self.attempt;
         let part = u64::from(self.fragment) << 1 | u64::from(self.compensating);
         hasher.write_u64(u64::from(transaction) | u64::from(attempt) << 32 | part << 48);
     }
@@ -185,9 +196,26 @@ impl Role {
 
     /// The role with this name, and this index if it has one.
     pub(crate) fn parse(name: &str, index: u16) -> Option<Self> {
-        let numbered = [Self::Participant, Self::Agent, Self::Backup, Self::Acceptor, Self::Leader];
-        let single = [Self::Initiator, Self::Coordinator, Self::Core, Self::Manager, Self::Registry, Self::NodeManager];
-        numbered.into_iter().map(|role| role(index)).chain(single).find(|role| role.name() == name)
+        let numbered = [
+            Self::Participant,
+            Self::Agent,
+            Self::Backup,
+            Self::Acceptor,
+            Self::Leader,
+        ];
+        let single = [
+            Self::Initiator,
+            Self::Coordinator,
+            Self::Core,
+            Self::Manager,
+            Self::Registry,
+            Self::NodeManager,
+        ];
+        numbered
+            .into_iter()
+            .map(|role| role(index))
+            .chain(single)
+            .find(|role| role.name() == name)
     }
 }
 
@@ -203,7 +231,9 @@ impl Serialize for Address {
         let mut map = serializer.serialize_map(None)?;
         map.serialize_entry("node", &self.node)?;
         map.serialize_entry("role", self.role.name())?;
-        self.role.index().map_or(Ok(()), |index| map.serialize_entry("index", &index))?;
+        self.role
+            .index()
+            .map_or(Ok(()), |index| map.serialize_entry("index", &index))?;
         map.end()
     }
 }

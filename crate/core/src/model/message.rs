@@ -14,7 +14,10 @@ pub struct Kind {
 
 impl Kind {
     pub const fn new(name: &'static str) -> Self {
-        Self { name, code: Key(0).with_text(name).0 }
+        Self {
+            name,
+            code: Key(0).with_text(name).0,
+        }
     }
 }
 

@@ -48,7 +48,9 @@ fn swaps(length: usize, compare: &dyn Fn(usize, usize) -> Ordering) -> Vec<(usiz
 }
 
 /// Collects into a B-tree, one item at a time.
-pub fn gather<T, C: Default + Extend<T> + FromIterator<T>>(items: impl IntoIterator<Item = T>) -> C {
+pub fn gather<T, C: Default + Extend<T> + FromIterator<T>>(
+    items: impl IntoIterator<Item = T>,
+) -> C {
     let mut all = C::default();
     all.extend(items);
     all

@@ -81,8 +81,11 @@ impl Hazards {
     /// Those that are no fault at all, but a matter of the workload.
     pub const WORKLOAD: Self = Self::NONE.and(Hazard::Irreversible).and(Hazard::LocalWork);
     /// Those that leave every node running.
-    pub const NETWORK: Self =
-        Self::ALL.but(Hazard::Crash).but(Hazard::MobileLoss).but(Hazard::ServerLoss).but(Hazard::ServerLosses);
+    pub const NETWORK: Self = Self::ALL
+        .but(Hazard::Crash)
+        .but(Hazard::MobileLoss)
+        .but(Hazard::ServerLoss)
+        .but(Hazard::ServerLosses);
     pub const ALL: Self = Self((1 << Self::EACH.len()) - 1);
 
     pub const fn and(self, hazard: Hazard) -> Self {
@@ -109,13 +112,19 @@ impl Hazards {
     /// Such as "crashes or lost mobiles".
     pub(crate) fn list(self, conjunction: &str) -> String {
         match self.names().as_slice() {
-            [others @ .., last] if !others.is_empty() => format!("{} {conjunction} {last}", others.join(", ")),
+            [others @ .., last] if !others.is_empty() => {
+                format!("{} {conjunction} {last}", others.join(", "))
+            }
             only => only.concat(),
         }
     }
 
     pub(crate) fn names(self) -> Vec<String> {
-        Self::EACH.into_iter().filter(|hazard| self.has(*hazard)).map(|hazard| hazard.to_string()).collect()
+        Self::EACH
+            .into_iter()
+            .filter(|hazard| self.has(*hazard))
+            .map(|hazard| hazard.to_string())
+            .collect()
     }
 }
 
@@ -133,12 +142,21 @@ pub struct Promise {
 impl Promise {
     /// The sets of faults under each of which it promises to finish, or if not `to_finish`, to be safe.
     pub(crate) fn bounds(&self, to_finish: bool) -> &[Hazards] {
-        if to_finish { self.terminates_under } else { std::slice::from_ref(&self.safe_under) }
+        if to_finish {
+            self.terminates_under
+        } else {
+            std::slice::from_ref(&self.safe_under)
+        }
     }
 
     /// The fewest of `hazards` that would have to go for the promise of termination to hold.
     pub(crate) fn may_block_under(&self, hazards: Hazards) -> Hazards {
-        let beyond = self.terminates_under.iter().map(|covered| hazards.beyond(*covered));
-        beyond.min_by_key(|beyond| beyond.0.count_ones()).unwrap_or(hazards)
+        let beyond = self
+            .terminates_under
+            .iter()
+            .map(|covered| hazards.beyond(*covered));
+        beyond
+            .min_by_key(|beyond| beyond.0.count_ones())
+            .unwrap_or(hazards)
     }
 }

@@ -68,8 +68,13 @@ impl Key {
     /// This key as a uniform draw from `span`.
     pub fn within(self, span: Span<Duration>) -> Duration {
         // WebAssembly has no wide multiplication, and most spans need none.
-        if let Ok(width) = u32::try_from((span.high.0 - span.low.0).saturating_add(1)).map(u64::from) {
-            return Duration(span.low.0 + (((self.0 >> 32) * width + (((self.0 & 0xffff_ffff) * width) >> 32)) >> 32));
+        if let Ok(width) =
+            u32::try_from((span.high.0 - span.low.0).saturating_add(1)).map(u64::from)
+        {
+            return Duration(
+                span.low.0
+                    + (((self.0 >> 32) * width + (((self.0 & 0xffff_ffff) * width) >> 32)) >> 32),
+            );
         }
         let width = u128::from(span.high.0 - span.low.0) + 1;
         Duration(span.low.0 + ((u128::from(self.0) * width) >> 64) as u64)
@@ -98,7 +103,9 @@ impl Stream {
     }
 
     pub fn pick<T: Copy>(&mut self, choices: &[T]) -> Option<T> {
-        choices.get(self.below(choices.len().max(1) as u32) as usize).copied()
+        choices
+            .get(self.below(choices.len().max(1) as u32) as usize)
+            .copied()
     }
 
     pub fn count(&mut self, span: Span<u32>) -> u32 {

@@ -38,11 +38,18 @@ pub fn during<T>(reprieve: Reprieve, run: impl FnOnce() -> T) -> T {
 }
 
 /// A node's state and until when it lasts, given the true ones. `spared` gives the state that a stay keeps it in.
-pub fn state<S: PartialEq>(node: NodeId, now: Time, real: (S, Time), spared: fn(&Stay) -> Option<S>) -> (S, Time) {
+pub fn state<S: PartialEq>(
+    node: NodeId,
+    now: Time,
+    real: (S, Time),
+    spared: fn(&Stay) -> Option<S>,
+) -> (S, Time) {
     REPRIEVE.with_borrow(|reprieve| {
         let mut current = real;
-        for stay in
-            reprieve.stays.iter().filter(|stay| stay.node == node && (reprieve.since..stay.until).contains(&now))
+        for stay in reprieve
+            .stays
+            .iter()
+            .filter(|stay| stay.node == node && (reprieve.since..stay.until).contains(&now))
         {
             if let Some(state) = spared(stay)
                 && (stay.from <= now || (current.0 == state && current.1 >= stay.from))
@@ -56,17 +63,30 @@ pub fn state<S: PartialEq>(node: NodeId, now: Time, real: (S, Time), spared: fn(
 
 /// Whether an absence that a node foresees is one that it is spared.
 pub fn spares_absence(node: NodeId, from: Time, until: Time) -> bool {
-    REPRIEVE.with_borrow(|own| own.stays.iter().any(|stay| stay.node == node && from < stay.until && stay.from < until))
+    REPRIEVE.with_borrow(|own| {
+        own.stays
+            .iter()
+            .any(|stay| stay.node == node && from < stay.until && stay.from < until)
+    })
 }
 
 pub fn spares_crash(node: NodeId, now: Time) -> bool {
     REPRIEVE.with_borrow(|reprieve| reprieve.crashes.contains(&(node, now)))
 }
 
-pub fn fate(message: &MessageName, real: Option<Fate>, are_ends_in_reach: impl FnOnce() -> bool) -> Option<Fate> {
+pub fn fate(
+    message: &MessageName,
+    real: Option<Fate>,
+    are_ends_in_reach: impl FnOnce() -> bool,
+) -> Option<Fate> {
     let is_spared = REPRIEVE.with_borrow(|reprieve| {
-        let is_its = reprieve.transaction != 0 && message.attempt.transaction == reprieve.transaction;
+        let is_its =
+            reprieve.transaction != 0 && message.attempt.transaction == reprieve.transaction;
         is_its && !reprieve.lost_by_chance.contains(message)
     });
-    if is_spared && are_ends_in_reach() { None } else { real }
+    if is_spared && are_ends_in_reach() {
+        None
+    } else {
+        real
+    }
 }

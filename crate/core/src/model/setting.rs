@@ -23,13 +23,26 @@ impl Field {
     pub(crate) fn named_share(key: &str, label: &str, doc: &'static str) -> &'static Self {
         static FIELDS: Mutex<BTreeMap<&str, &Field>> = Mutex::new(BTreeMap::new());
         let key = intern(key);
-        let make =
-            || &*Box::leak(Box::new(Self { key, label: intern(label), form: Form::Share, written_default: "0", doc }));
-        FIELDS.lock().unwrap_or_else(PoisonError::into_inner).entry(key).or_insert_with(make)
+        let make = || {
+            &*Box::leak(Box::new(Self {
+                key,
+                label: intern(label),
+                form: Form::Share,
+                written_default: "0",
+                doc,
+            }))
+        };
+        FIELDS
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .entry(key)
+            .or_insert_with(make)
     }
 
     pub fn default(&self) -> Value {
-        self.form.read(&self.written_default.into()).expect("a setting's default fits its form")
+        self.form
+            .read(&self.written_default.into())
+            .expect("a setting's default fits its form")
     }
 
     pub fn help(&self) -> &'static str {
@@ -53,7 +66,10 @@ pub struct Values(pub(crate) BTreeMap<&'static str, Value>);
 
 impl Values {
     pub fn get(&self, field: &Field) -> Value {
-        self.0.get(field.key).copied().unwrap_or_else(|| field.default())
+        self.0
+            .get(field.key)
+            .copied()
+            .unwrap_or_else(|| field.default())
     }
 }
 

@@ -7,27 +7,33 @@ use std::sync::{Mutex, PoisonError};
 pub fn intern(name: &str) -> &'static str {
     static NAMES: Mutex<BTreeSet<&str>> = Mutex::new(BTreeSet::new());
     let mut names = NAMES.lock().unwrap_or_else(PoisonError::into_inner);
-    let kept = names.get(name).copied().unwrap_or_else(|| Box::leak(name.into()));
+    let kept = names
+        .get(name)
+        .copied()
+        .unwrap_or_else(|| Box::leak(name.into()));
     names.insert(kept);
     kept
 }
 
 /// The text without the marks that set the direction of what follows. One of those can turn 10% into 01%.
 pub fn undirected(text: &str) -> String {
-    let is_direction =
-        |c| matches!(c, '\u{61c}' | '\u{200e}' | '\u{200f}' | '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{206f}');
+    let is_direction = |c| matches!(c, '\u{61c}' | '\u{200e}' | '\u{200f}' | '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{206f}');
     text.replace(is_direction, "")
 }
 
 /// The same, with a space for each character that breaks a line, that a terminal would obey or that XML cannot hold.
 pub fn one_line(text: &str) -> String {
-    undirected(text)
-        .replace(|c: char| c.is_control() || matches!(c, '\u{2028}' | '\u{2029}' | '\u{fffe}' | '\u{ffff}'), " ")
+    undirected(text).replace(
+        |c: char| c.is_control() || matches!(c, '\u{2028}' | '\u{2029}' | '\u{fffe}' | '\u{ffff}'),
+        " ",
+    )
 }
 
 /// The text on one line, with an ellipsis in place of what comes after `most` characters.
 pub fn shorten(text: &str, most: usize) -> String {
-    text.char_indices().nth(most).map_or_else(|| one_line(text), |(end, _)| one_line(&text[..end]) + "…")
+    text.char_indices()
+        .nth(most)
+        .map_or_else(|| one_line(text), |(end, _)| one_line(&text[..end]) + "…")
 }
 
 pub fn quote(text: &str) -> String {
@@ -40,9 +46,17 @@ pub fn hint<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> String 
     let tail = |key: &str| key.rsplit('.').next().unwrap_or_default().to_owned();
     let distance = |candidate: &&str| {
         let whole = strsim::damerau_levenshtein(&word, candidate);
-        (whole.min(2 * strsim::damerau_levenshtein(&tail(&word), &tail(candidate)) + 1), whole)
+        (
+            whole.min(2 * strsim::damerau_levenshtein(&tail(&word), &tail(candidate)) + 1),
+            whole,
+        )
     };
-    known.into_iter().min_by_key(distance).map_or_else(String::new, |nearest| format!("; did you mean {nearest:?}?"))
+    known
+        .into_iter()
+        .min_by_key(distance)
+        .map_or_else(String::new, |nearest| {
+            format!("; did you mean {nearest:?}?")
+        })
 }
 
 /// The text with other words in place of some. `other` gets each word after the one before it.

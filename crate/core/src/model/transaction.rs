@@ -71,7 +71,15 @@ impl Fragment {
     /// One that does nothing.
     pub(crate) fn idle(site: NodeId) -> Self {
         let (operations, stints) = (SmallVec::new(), Vec::new());
-        Self { site, operations, stints, compensable: true, casting: None, duration: Duration::ZERO, fails: false }
+        Self {
+            site,
+            operations,
+            stints,
+            compensable: true,
+            casting: None,
+            duration: Duration::ZERO,
+            fails: false,
+        }
     }
 
     pub fn is_read_only(&self) -> bool {
@@ -90,7 +98,9 @@ impl Fragment {
 
     /// The items that it writes, each with its delta.
     pub fn writes(&self) -> impl Iterator<Item = (Item, i32)> + '_ {
-        self.operations.iter().filter_map(|operation| Some((operation.item, operation.delta?)))
+        self.operations
+            .iter()
+            .filter_map(|operation| Some((operation.item, operation.delta?)))
     }
 
     /// Those of its operations that belong to a step, by their indices.
@@ -98,8 +108,12 @@ impl Fragment {
         if self.stints.is_empty() {
             return 0..if step == 0 { self.operations.len() } else { 0 };
         }
-        let done_before =
-            |step| self.stints.iter().rfind(|stint| stint.step < step).map_or(0, |stint| stint.end.into());
+        let done_before = |step| {
+            self.stints
+                .iter()
+                .rfind(|stint| stint.step < step)
+                .map_or(0, |stint| stint.end.into())
+        };
         done_before(step)..done_before(step + 1)
     }
 
@@ -108,7 +122,10 @@ impl Fragment {
         if operations == (0..self.operations.len()) {
             return self.duration;
         }
-        let within = self.stints.iter().filter(|stint| operations.contains(&(usize::from(stint.end) - 1)));
+        let within = self
+            .stints
+            .iter()
+            .filter(|stint| operations.contains(&(usize::from(stint.end) - 1)));
         within.fold(Duration::ZERO, |total, stint| total + stint.duration)
     }
 }
@@ -137,12 +154,15 @@ impl Transaction {
 
     pub(crate) fn get(&self, index: u16) -> Option<&Fragment> {
         let index = usize::from(index);
-        self.fragments.get(index).or_else(|| self.spares.get(index - self.fragments.len()))
+        self.fragments
+            .get(index)
+            .or_else(|| self.spares.get(index - self.fragments.len()))
     }
 
     /// The fragment or spare with this index, which must exist.
     pub(crate) fn fragment(&self, index: u16) -> &Fragment {
-        self.get(index).expect("an index comes from its transaction")
+        self.get(index)
+            .expect("an index comes from its transaction")
     }
 
     /// The actor that runs a fragment or spare, at its site.
@@ -151,12 +171,17 @@ impl Transaction {
     }
 
     pub(crate) fn design(&self) -> Arc<Design> {
-        self.written.clone().unwrap_or_else(|| Arc::new(Design::flat(self.fragments.len() as u16)))
+        self.written
+            .clone()
+            .unwrap_or_else(|| Arc::new(Design::flat(self.fragments.len() as u16)))
     }
 
     /// The component that a fragment runs. An initiator that only takes part has none.
     pub(crate) fn component_of(&self, index: u16) -> Option<u16> {
-        self.fragment(index).casting.map(|casting| casting.component).or(self.written.is_none().then_some(index))
+        self.fragment(index)
+            .casting
+            .map(|casting| casting.component)
+            .or(self.written.is_none().then_some(index))
     }
 
     /// If the transaction is written, its design and the component that a fragment runs.
@@ -166,7 +191,9 @@ impl Transaction {
 
     /// The fragments that can run a component, in the order in which to try them.
     pub(crate) fn tries(&self, component: u16) -> impl Iterator<Item = u16> + '_ {
-        self.all().map(|(index, _)| index).filter(move |index| self.component_of(*index) == Some(component))
+        self.all()
+            .map(|(index, _)| index)
+            .filter(move |index| self.component_of(*index) == Some(component))
     }
 
     pub fn steps(&self) -> u16 {
@@ -185,10 +212,12 @@ impl Transaction {
 
     /// The same, of the fragments that have something to do.
     pub(crate) fn working_sites(&self) -> impl Iterator<Item = (u16, NodeId)> + '_ {
-        self.sites().filter(|(index, _)| !self.fragment(*index).operations.is_empty())
+        self.sites()
+            .filter(|(index, _)| !self.fragment(*index).operations.is_empty())
     }
 
     pub fn fragment_at(&self, node: NodeId) -> Option<u16> {
-        self.sites().find_map(|(fragment, site)| (site == node).then_some(fragment))
+        self.sites()
+            .find_map(|(fragment, site)| (site == node).then_some(fragment))
     }
 }

@@ -58,7 +58,8 @@ impl Form {
     pub fn read(&self, literal: &Literal) -> Result<Value, String> {
         let written = literal.to_string();
         let text = written.trim().to_lowercase();
-        self.read_text(&text).map_err(|cause| format!("{} {cause}; write {}", quote(&written), self.describe()))
+        self.read_text(&text)
+            .map_err(|cause| format!("{} {cause}; write {}", quote(&written), self.describe()))
     }
 
     fn read_text(&self, text: &str) -> Result<Value, String> {
@@ -70,11 +71,14 @@ impl Form {
             },
             Self::Share => {
                 // Moving the point in the text keeps "7%" the same number as 0.07, which dividing would not.
-                let share =
-                    text.strip_suffix('%').map_or_else(|| number(text), |n| number(&format!("{}e-2", n.trim())));
+                let share = text
+                    .strip_suffix('%')
+                    .map_or_else(|| number(text), |n| number(&format!("{}e-2", n.trim())));
                 bounded(share?, 0.0, 1.0).map(Value::Number)
             }
-            Self::Count(low, high) => whole(text, low, high).map(|count| Value::Number(count as f64)),
+            Self::Count(low, high) => {
+                whole(text, low, high).map(|count| Value::Number(count as f64))
+            }
             Self::Number(low, high) => bounded(number(text)?, low, high).map(Value::Number),
             Self::Duration(least) => match duration(text, "s")? {
                 short if short < least => Err(format!("is under {least}")),
@@ -87,7 +91,8 @@ impl Form {
             }
             Self::Durations => {
                 let (low, high) = ends(text);
-                ordered(duration(low, split_unit(high).1)?, duration(high, "s")?).map(Value::Durations)
+                ordered(duration(low, split_unit(high).1)?, duration(high, "s")?)
+                    .map(Value::Durations)
             }
             Self::Choice(words) => match words.iter().find(|word| **word == text) {
                 Some(word) => Ok(Value::Word(word)),
@@ -106,11 +111,22 @@ impl Form {
             Self::Count(low, high) => format!("a whole number from {low} to {high}"),
             Self::Number(low, high) => format!("a number from {low} to {high}"),
             Self::Duration(Duration::ZERO) => "a duration, such as \"30s\" or \"5 min\"".into(),
-            Self::Duration(least) => format!("a duration of at least {least}, such as \"30s\" or \"5 min\""),
-            Self::Counts(low, high) => format!("a number or a range such as \"1..4\", within {low} to {high}"),
+            Self::Duration(least) => {
+                format!("a duration of at least {least}, such as \"30s\" or \"5 min\"")
+            }
+            Self::Counts(low, high) => {
+                format!("a number or a range such as \"1..4\", within {low} to {high}")
+            }
             Self::Durations => "a duration or a range, such as \"0.2..0.4s\"".into(),
             Self::Choice(words) => {
-                format!("one of {}", words.iter().map(|word| quote(word)).collect::<Vec<_>>().join(", "))
+                format!(
+                    "one of {}",
+                    words
+                        .iter()
+                        .map(|word| quote(word))
+                        .collect::<Vec<_>>()
+                        .join(", ")
+                )
             }
             Self::Or(form, word) => format!("{}, or {}", form.describe(), quote(word)),
         }
@@ -119,11 +135,21 @@ impl Form {
 
 fn number(text: &str) -> Result<f64, String> {
     // A comma before three digits could also part thousands, and is refused.
-    let is_decimal =
-        |(whole, rest): (&str, &str)| whole == "0" || rest.bytes().take_while(u8::is_ascii_digit).count() != 3;
-    let text = if text.trim().split_once(',').is_some_and(is_decimal) { &text.replacen(',', ".", 1) } else { text };
+    let is_decimal = |(whole, rest): (&str, &str)| {
+        whole == "0" || rest.bytes().take_while(u8::is_ascii_digit).count() != 3
+    };
+    let text = if text.trim().split_once(',').is_some_and(is_decimal) {
+        &text.replacen(',', ".", 1)
+    } else {
+        text
+    };
     // Adding zero turns -0 into 0.
-    text.trim().parse::<f64>().ok().filter(|n| n.is_finite()).map(|n| n + 0.0).ok_or_else(|| "is not a number".into())
+    text.trim()
+        .parse::<f64>()
+        .ok()
+        .filter(|n| n.is_finite())
+        .map(|n| n + 0.0)
+        .ok_or_else(|| "is not a number".into())
 }
 
 fn bounded(number: f64, low: f64, high: f64) -> Result<f64, String> {
@@ -138,7 +164,11 @@ fn bounded(number: f64, low: f64, high: f64) -> Result<f64, String> {
 
 fn whole(text: &str, low: u64, high: u64) -> Result<u64, String> {
     let number = bounded(number(text)?, low as f64, high as f64)?;
-    if number.fract() == 0.0 { Ok(number as u64) } else { Err("is not a whole number".into()) }
+    if number.fract() == 0.0 {
+        Ok(number as u64)
+    } else {
+        Err("is not a whole number".into())
+    }
 }
 
 fn split_unit(text: &str) -> (&str, &str) {
@@ -173,7 +203,9 @@ fn ordered<T: Ord + fmt::Display>(low: T, high: T) -> Result<Span<T>, String> {
     if low <= high {
         Ok(Span { low, high })
     } else {
-        Err(format!("is reversed, and should perhaps be \"{high}..{low}\""))
+        Err(format!(
+            "is reversed, and should perhaps be \"{high}..{low}\""
+        ))
     }
 }
 

@@ -12,7 +12,11 @@ pub struct Window<T> {
 
 impl<T> Default for Window<T> {
     fn default() -> Self {
-        Self { ring: vec![None], first: 0, span: 0 }
+        Self {
+            ring: vec![None],
+            first: 0,
+            span: 0,
+        }
     }
 }
 
@@ -64,6 +68,8 @@ impl<T> Window<T> {
     }
 
     pub fn ids(&self) -> Vec<TransactionId> {
-        (self.first..self.first + self.span).filter(|id| self.get(*id).is_some()).collect()
+        (self.first..self.first + self.span)
+            .filter(|id| self.get(*id).is_some())
+            .collect()
     }
 }

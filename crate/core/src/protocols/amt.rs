@@ -22,10 +22,19 @@ pub const AMT: Definition = Definition {
     name: "amt",
     title: "AMT",
     summary: "Adaptable Mobile Transactions: picks the alternative that suits the context, or waits for one, and runs CO2PC.",
-    options: &[LifetimeOptions::FIELDS, WaitOptions::FIELDS, Co2pcOptions::FIELDS, AdaptOptions::FIELDS],
+    options: &[
+        LifetimeOptions::FIELDS,
+        WaitOptions::FIELDS,
+        Co2pcOptions::FIELDS,
+        AdaptOptions::FIELDS,
+    ],
     build: |values| {
         let (options, timeout) = (AdaptOptions::read(values), Waits::read(values).vote_timeout);
-        Runnable::new(Amt { commit: Co2pc::new(values), options, timeout })
+        Runnable::new(Amt {
+            commit: Co2pc::new(values),
+            options,
+            timeout,
+        })
     },
     ..CO2PC
 };
@@ -56,8 +65,10 @@ impl Protocol for Amt {
         if at.role != Role::Initiator {
             return self.commit.spawn(at);
         }
-        let options =
-            AdaptOptions { deferral: self.options.deferral.min(self.commit.rules.lifetime()), ..self.options };
+        let options = AdaptOptions {
+            deferral: self.options.deferral.min(self.commit.rules.lifetime()),
+            ..self.options
+        };
         Box::new(TmClient {
             client: Client::new(self.commit.rules),
             options,
@@ -95,19 +106,31 @@ impl TmClient {
     fn choose(&mut self, cx: &mut Cx, from: usize) {
         let (transaction, Span { low, high }) = (cx.transaction(), self.options.alternatives);
         let design = transaction.design();
-        let mut considered = from.max(low as usize - 1)..design.alternatives.len().min(high as usize);
-        let Some(chosen) = considered.find(|index| cx.suits(&design.alternatives[*index].when)) else {
+        let mut considered =
+            from.max(low as usize - 1)..design.alternatives.len().min(high as usize);
+        let Some(chosen) = considered.find(|index| cx.suits(&design.alternatives[*index].when))
+        else {
             return self.defer(cx);
         };
-        let particular =
-            design.alternatives[chosen].plan().iter().filter(|own| !design.component(**own).when.0.is_empty());
+        let particular = design.alternatives[chosen]
+            .plan()
+            .iter()
+            .filter(|own| !design.component(**own).when.0.is_empty());
         let hosts = particular.filter_map(|own| transaction.tries(*own).next());
-        let hosts: Vec<_> = hosts.map(|fragment| transaction.participant(fragment)).collect();
-        let Some(slowest) = hosts.iter().map(|host| round_trip(cx, cx.me().node, host.node)).max() else {
+        let hosts: Vec<_> = hosts
+            .map(|fragment| transaction.participant(fragment))
+            .collect();
+        let Some(slowest) = hosts
+            .iter()
+            .map(|host| round_trip(cx, cx.me().node, host.node))
+            .max()
+        else {
             return self.launch(cx, chosen);
         };
         cx.enter("probing");
-        hosts.iter().for_each(|host| self.client.outbox.send(cx, *host, Message::Probe));
+        hosts
+            .iter()
+            .for_each(|host| self.client.outbox.send(cx, *host, Message::Probe));
         cx.set(SILENCE, self.timeout + slowest);
         self.state = State::Probing(chosen, hosts);
     }
@@ -130,7 +153,10 @@ impl TmClient {
             cx.call_off(NO_ALTERNATIVE);
             return cx.enter("expired");
         }
-        if !matches!(std::mem::replace(&mut self.state, State::Deferred), State::Deferred) {
+        if !matches!(
+            std::mem::replace(&mut self.state, State::Deferred),
+            State::Deferred
+        ) {
             cx.enter("deferred");
             cx.cancel(SILENCE);
             cx.set(EXPIRY, left);
@@ -154,13 +180,17 @@ impl TmClient {
 impl Actor<Saga> for TmClient {
     fn handle(&mut self, cx: &mut Cx, input: Input<Saga>) {
         match (&mut self.state, &input) {
-            (State::Idle, Input::Submit) | (State::Deferred, Input::Notice | Input::Timer(POLL | EXPIRY)) => {
-                self.choose(cx, 0)
+            (State::Idle, Input::Submit)
+            | (State::Deferred, Input::Notice | Input::Timer(POLL | EXPIRY)) => self.choose(cx, 0),
+            (&mut State::Probing(alternative, _), Input::Timer(SILENCE)) => {
+                self.choose(cx, alternative + 1)
             }
-            (&mut State::Probing(alternative, _), Input::Timer(SILENCE)) => self.choose(cx, alternative + 1),
-            (&mut State::Probing(alternative, ref mut hosts), Input::Message { message: letter, .. })
-                if hosts.contains(&letter.from) =>
-            {
+            (
+                &mut State::Probing(alternative, ref mut hosts),
+                Input::Message {
+                    message: letter, ..
+                },
+            ) if hosts.contains(&letter.from) => {
                 hosts.retain(|host| *host != letter.from);
                 match letter.message {
                     Message::Suits(false) => self.choose(cx, alternative + 1),
@@ -170,7 +200,9 @@ impl Actor<Saga> for TmClient {
             }
             (&mut State::Running(alternative), Input::Notice | Input::Timer(POLL)) => {
                 let design = cx.transaction().design();
-                let mut own = design.demands(alternative).filter(|(host, _)| host.is_none());
+                let mut own = design
+                    .demands(alternative)
+                    .filter(|(host, _)| host.is_none());
                 if own.all(|(_, when)| cx.suits(when)) {
                     return self.watch(cx);
                 }

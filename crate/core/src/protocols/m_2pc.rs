@@ -4,7 +4,9 @@
 //! updates. The agent forces both, answers for the mobile from then on, and keeps the decision until the mobile is
 //! back. The initiator's vote is the request to commit, and it is told the result last.
 
-use super::blocks::{Agent, AgentLog, AgentRules, Backup, Commit, Participant, ParticipantRules, Superior};
+use super::blocks::{
+    Agent, AgentLog, AgentRules, Backup, Commit, Participant, ParticipantRules, Superior,
+};
 use super::options::{AgentOptions, PatienceOptions, PrepareOptions};
 use super::two_pc::{TWO_PC, TwoPc};
 use super::{Definition, LifetimeOptions, WaitOptions};
@@ -22,7 +24,9 @@ pub const M_2PC: Definition = Definition {
     repaired: None,
     claim: "Disconnection of a mobile once it has delegated, with a coordinator that is always up (as PPTC §2 reports \
             it). Recovery from crashes is our addition, taken from 2PC.",
-    claimed: Hazards::WORKLOAD.and(Hazard::Absence).and(Hazard::Disconnection),
+    claimed: Hazards::WORKLOAD
+        .and(Hazard::Absence)
+        .and(Hazard::Disconnection),
     options: &[
         LifetimeOptions::FIELDS,
         WaitOptions::FIELDS,
@@ -50,8 +54,17 @@ impl M2pc {
             ..classic.participant
         };
         let presumed_lost = AgentOptions::read(options).presumed_lost;
-        let agent = AgentRules { takes_over: true, log: AgentLog::Delegation, presumed_lost, ..relay };
-        Self { classic, mobile, agent }
+        let agent = AgentRules {
+            takes_over: true,
+            log: AgentLog::Delegation,
+            presumed_lost,
+            ..relay
+        };
+        Self {
+            classic,
+            mobile,
+            agent,
+        }
     }
 }
 
@@ -60,7 +73,9 @@ impl Protocol for M2pc {
 
     fn spawn(&self, at: Address) -> Box<dyn Actor<Commit>> {
         match at.role {
-            Role::Participant(fragment) if at.node.is_mobile() => Box::new(Participant::new(self.mobile, fragment)),
+            Role::Participant(fragment) if at.node.is_mobile() => {
+                Box::new(Participant::new(self.mobile, fragment))
+            }
             Role::Agent(fragment) => Box::new(Agent::new(self.agent, fragment)),
             Role::Backup(fragment) => Box::new(Backup { fragment }),
             _ => self.classic.spawn(at),

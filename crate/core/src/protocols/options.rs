@@ -39,10 +39,17 @@ pub struct Waits {
 
 impl Waits {
     pub fn read(values: &Values) -> Self {
-        let WaitOptions { vote_timeout, resend } = WaitOptions::read(values);
-        let relayed = ConnectivitySettings::read(values, &Default::default(), None).relayed_delays();
+        let WaitOptions {
+            vote_timeout,
+            resend,
+        } = WaitOptions::read(values);
+        let relayed =
+            ConnectivitySettings::read(values, &Default::default(), None).relayed_delays();
         let across = relayed.map_or(Duration::ZERO, |delays| delays.high);
-        Self { vote_timeout: vote_timeout.unwrap_or(Duration::seconds(5) + across * 2), resend }
+        Self {
+            vote_timeout: vote_timeout.unwrap_or(Duration::seconds(5) + across * 2),
+            resend,
+        }
     }
 }
 
@@ -79,6 +86,9 @@ settings! {
 impl LifetimeOptions {
     /// The lifetime, for a protocol that cannot do without one.
     pub fn or_default(values: &Values) -> Duration {
-        Self::read(values).lifetime.or(Self::read(&Values::default()).lifetime).unwrap_or_default()
+        Self::read(values)
+            .lifetime
+            .or(Self::read(&Values::default()).lifetime)
+            .unwrap_or_default()
     }
 }

@@ -1,7 +1,9 @@
 //! The list of protocols. The command, the page, the docs and the tests all read it.
 
 use super::options::is_repaired;
-use super::{amt, co2pc, dsgt, fol, m_2pc, muct, paxos_commit, pptc, tapco, tcot, three_pc, two_pc, ucm};
+use super::{
+    amt, co2pc, dsgt, fol, m_2pc, muct, paxos_commit, pptc, tapco, tcot, three_pc, two_pc, ucm,
+};
 use crate::engine::{CommonOptions, Runnable};
 use crate::model::setting::{Field, Values};
 use crate::model::{Hazards, Promise};
@@ -31,7 +33,9 @@ pub struct Definition {
 impl Definition {
     /// The promise of the variant that the options choose.
     pub(crate) fn promise_with(&self, options: &Values) -> Promise {
-        self.repaired.filter(|_| is_repaired(options)).unwrap_or(self.promise)
+        self.repaired
+            .filter(|_| is_repaired(options))
+            .unwrap_or(self.promise)
     }
 
     /// Whether it has this group of options, and not merely some of the same names.
@@ -41,7 +45,11 @@ impl Definition {
 
     /// Its own options, and those that all protocols have.
     pub(crate) fn fields(&self) -> impl Iterator<Item = &'static Field> + use<> {
-        self.options.iter().copied().flatten().chain(CommonOptions::FIELDS)
+        self.options
+            .iter()
+            .copied()
+            .flatten()
+            .chain(CommonOptions::FIELDS)
     }
 }
 
@@ -79,7 +87,9 @@ impl Default for Registry {
 
 impl Registry {
     fn of(protocols: Vec<&'static Definition>) -> Self {
-        let own = protocols.iter().flat_map(|definition| definition.options.iter().copied().flatten());
+        let own = protocols
+            .iter()
+            .flat_map(|definition| definition.options.iter().copied().flatten());
         let mut options: Vec<&Field> = Vec::new();
         for field in own.chain(CommonOptions::FIELDS) {
             if options.iter().all(|known| known.key != field.key) {
@@ -101,7 +111,10 @@ impl Registry {
     }
 
     pub(crate) fn find(&self, name: &str) -> Option<&'static Definition> {
-        self.protocols.iter().copied().find(|definition| definition.name.eq_ignore_ascii_case(name.trim()))
+        self.protocols
+            .iter()
+            .copied()
+            .find(|definition| definition.name.eq_ignore_ascii_case(name.trim()))
     }
 
     pub(crate) fn options(&self) -> &[&'static Field] {

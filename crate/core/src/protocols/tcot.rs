@@ -29,7 +29,10 @@ pub const TCOT: Definition = Definition {
     source: "V. Kumar, N. Prabhu, M. H. Dunham and A. Y. Seydim, TCOT: a timeout-based mobile transaction commitment \
              protocol, IEEE Transactions on Computers 51(10), 2002",
     promise: PUBLISHED,
-    repaired: Some(Promise { safe_under: Hazards::ALL, ..PUBLISHED }),
+    repaired: Some(Promise {
+        safe_under: Hazards::ALL,
+        ..PUBLISHED
+    }),
     claim: "Slow members, through extensions. It does not take disconnection into account (as AMT §5 reports it).",
     claimed: Hazards::NONE.and(LocalWork),
     options: &[WaitOptions::FIELDS, TcotOptions::FIELDS],
@@ -51,6 +54,12 @@ fn rules(values: &Values) -> Rules {
         buffers: false,
         silence_commits: !options.completion_required.unwrap_or(repaired),
         announces_commit: repaired,
-        ..Rules::bare(Dialect::Tcot, Deadline::Estimates { extensions: options.member_extensions }, values)
+        ..Rules::bare(
+            Dialect::Tcot,
+            Deadline::Estimates {
+                extensions: options.member_extensions,
+            },
+            values,
+        )
     }
 }

@@ -4,15 +4,17 @@
 //! their prepared state, and ask for the outcome until they have it. It is safe under every fault.
 
 use super::blocks::{
-    AgentLog, AgentRules, Ask, Backoff, Commit, CoordinatorRules, Initiator, InitiatorRules, Inquiry, Members,
-    Participant, ParticipantRules, Superior, TwoPhase, Wait,
+    AgentLog, AgentRules, Ask, Backoff, Commit, CoordinatorRules, Initiator, InitiatorRules,
+    Inquiry, Members, Participant, ParticipantRules, Superior, TwoPhase, Wait,
 };
 use super::options::{PatienceOptions, Prepare, PrepareOptions};
 use super::{Definition, LifetimeOptions, WaitOptions, Waits};
 use crate::engine::{Actor, Protocol, Runnable};
 use crate::model::Hazard::{Crash, MobileLoss};
 use crate::model::setting::Values;
-use crate::model::{Address, Atomicity, Durability, Duration, Hazard, Hazards, Promise, Role, Serializable};
+use crate::model::{
+    Address, Atomicity, Durability, Duration, Hazard, Hazards, Promise, Role, Serializable,
+};
 
 pub const TWO_PC: Definition = Definition {
     name: "2pc",
@@ -29,7 +31,12 @@ pub const TWO_PC: Definition = Definition {
     repaired: None,
     claim: "Site and communication failures. A prepared participant blocks while it cannot reach the coordinator.",
     claimed: Hazards::NETWORK.and(Hazard::Crash),
-    options: &[LifetimeOptions::FIELDS, WaitOptions::FIELDS, PatienceOptions::FIELDS, PrepareOptions::FIELDS],
+    options: &[
+        LifetimeOptions::FIELDS,
+        WaitOptions::FIELDS,
+        PatienceOptions::FIELDS,
+        PrepareOptions::FIELDS,
+    ],
     build: |options| Runnable::new(TwoPc::new(options)),
 };
 
@@ -43,7 +50,9 @@ pub struct TwoPc {
 
 impl TwoPc {
     pub fn new(options: &Values) -> Self {
-        let lifetime = PatienceOptions::read(options).patient.then(|| LifetimeOptions::or_default(options));
+        let lifetime = PatienceOptions::read(options)
+            .patient
+            .then(|| LifetimeOptions::or_default(options));
         let mut classic = Self::waiting(Waits::read(options), lifetime);
         if PrepareOptions::read(options).prepare == Prepare::Separate {
             classic.coordinator.ask = Ask::SeparateVote;
@@ -52,7 +61,13 @@ impl TwoPc {
     }
 
     /// It is patient if it has a lifetime to wait out.
-    pub fn waiting(Waits { vote_timeout, resend }: Waits, lifetime: Option<Duration>) -> Self {
+    pub fn waiting(
+        Waits {
+            vote_timeout,
+            resend,
+        }: Waits,
+        lifetime: Option<Duration>,
+    ) -> Self {
         let patient = lifetime.is_some();
         Self {
             initiator: InitiatorRules {
@@ -119,6 +134,8 @@ impl Protocol for TwoPc {
     }
 
     fn patience(&self) -> Duration {
-        self.participant.prepare_wait.max(Backoff::longest(self.initiator.resend * 2))
+        self.participant
+            .prepare_wait
+            .max(Backoff::longest(self.initiator.resend * 2))
     }
 }

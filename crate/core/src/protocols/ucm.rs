@@ -7,8 +7,8 @@
 //! own fragment at once, online or not, and each mobile has an agent that keeps the decision for it.
 
 use super::blocks::{
-    Agent, AgentRules, Ask, Commit, Courier, Cx, Message, Participant, ParticipantRules, RESEND, Superior, TwoPhase,
-    at_coordinator,
+    Agent, AgentRules, Ask, Commit, Courier, Cx, Message, Participant, ParticipantRules, RESEND,
+    Superior, TwoPhase, at_coordinator,
 };
 use super::options::PatienceOptions;
 use super::two_pc::{TWO_PC, TwoPc};
@@ -28,8 +28,15 @@ pub const UCM: Definition = Definition {
     repaired: None,
     claim: "Disconnection and offline execution, if every site locks strictly and checks its constraints at once (as \
             PPTC §2 reports it).",
-    claimed: Hazards::WORKLOAD.and(Hazard::Absence).and(Hazard::Disconnection),
-    options: &[LifetimeOptions::FIELDS, WaitOptions::FIELDS, PatienceOptions::FIELDS, UcmOptions::FIELDS],
+    claimed: Hazards::WORKLOAD
+        .and(Hazard::Absence)
+        .and(Hazard::Disconnection),
+    options: &[
+        LifetimeOptions::FIELDS,
+        WaitOptions::FIELDS,
+        PatienceOptions::FIELDS,
+        UcmOptions::FIELDS,
+    ],
     build: |options| Runnable::new(Ucm::new(options)),
 };
 
@@ -53,7 +60,11 @@ impl Ucm {
         let (mut classic, agent) = TwoPc::behind_agents(options);
         classic.coordinator.ask = Ask::Acknowledgement;
         classic.participant.durability = Durability::Redoable;
-        Self { classic, agent, redo_first: UcmOptions::read(options).redo_first }
+        Self {
+            classic,
+            agent,
+            redo_first: UcmOptions::read(options).redo_first,
+        }
     }
 }
 
@@ -65,9 +76,19 @@ impl Protocol for Ucm {
             Role::Initiator => self.classic.spawn(at),
             Role::Agent(fragment) => Box::new(Agent::new(self.agent, fragment)),
             Role::Participant(fragment) => {
-                let superior = if at.node.is_mobile() { Superior::Agent } else { Superior::Coordinator };
+                let superior = if at.node.is_mobile() {
+                    Superior::Agent
+                } else {
+                    Superior::Coordinator
+                };
                 Box::new(Site {
-                    participant: Participant::new(ParticipantRules { superior, ..self.classic.participant }, fragment),
+                    participant: Participant::new(
+                        ParticipantRules {
+                            superior,
+                            ..self.classic.participant
+                        },
+                        fragment,
+                    ),
                     fragment,
                     courier: Courier::new(self.classic.participant.resend),
                     redo_first: self.redo_first,
@@ -93,7 +114,11 @@ struct Coordinator(TwoPhase);
 impl Actor<Commit> for Coordinator {
     fn handle(&mut self, cx: &mut Cx, input: Input<Commit>) {
         let Input::Message {
-            from: from @ Address { role: Role::Participant(fragment), .. },
+            from:
+                from @ Address {
+                    role: Role::Participant(fragment),
+                    ..
+                },
             message: Message::RedoRequest,
         } = input
         else {
@@ -101,12 +126,24 @@ impl Actor<Commit> for Coordinator {
         };
         // Before the decision, any problem aborts.
         if self.0.outcome().is_none() {
-            self.0.handle(cx, Input::Message { from, message: Message::No(Cause::FORGOTTEN) });
+            self.0.handle(
+                cx,
+                Input::Message {
+                    from,
+                    message: Message::No(Cause::FORGOTTEN),
+                },
+            );
         }
         let operations = cx.transaction().fragment(fragment).size();
         match self.0.outcome() {
             Some(Outcome::Commit) => cx.send(from, Message::Redo { operations }),
-            _ => cx.send(from, Message::Decision { outcome: Outcome::Abort, ack: false }),
+            _ => cx.send(
+                from,
+                Message::Decision {
+                    outcome: Outcome::Abort,
+                    ack: false,
+                },
+            ),
         }
     }
 }
@@ -129,16 +166,32 @@ impl Site {
                     cx.unlock(self.fragment);
                 }
                 let coordinator = at_coordinator(cx, Role::Coordinator);
-                self.courier.post(cx, coordinator, Message::RedoRequest, true, Some(Message::RedoRequest));
+                self.courier.post(
+                    cx,
+                    coordinator,
+                    Message::RedoRequest,
+                    true,
+                    Some(Message::RedoRequest),
+                );
             }
             Input::Timer(RESEND) | Input::Link => self.courier.wake(cx),
-            Input::Message { message: Message::Redo { .. }, .. } => {
+            Input::Message {
+                message: Message::Redo { .. },
+                ..
+            } => {
                 self.courier.stop(cx);
                 self.redoing = true;
                 cx.enter("redoing");
                 cx.redo(self.fragment);
             }
-            Input::Message { message: Message::Decision { outcome: Outcome::Abort, .. }, .. } => {
+            Input::Message {
+                message:
+                    Message::Decision {
+                        outcome: Outcome::Abort,
+                        ..
+                    },
+                ..
+            } => {
                 self.courier.stop(cx);
                 self.participant.handle(cx, input);
             }

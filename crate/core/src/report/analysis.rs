@@ -21,8 +21,15 @@ pub struct Section {
 }
 
 fn row(head: &[String], figures: &Figures) -> Vec<String> {
-    let costs = figures.costs.values().map(|cost| cost.map_or_else(|| "–".into(), rounded));
-    head.iter().cloned().chain([amount(figures.start_probability, Unit::Share)]).chain(costs).collect()
+    let costs = figures
+        .costs
+        .values()
+        .map(|cost| cost.map_or_else(|| "–".into(), rounded));
+    head.iter()
+        .cloned()
+        .chain([amount(figures.start_probability, Unit::Share)])
+        .chain(costs)
+        .collect()
 }
 
 impl Analysis {
@@ -31,24 +38,63 @@ impl Analysis {
     pub fn sections(&self) -> Vec<Section> {
         let header = |head: &[&str]| {
             let costs = self.overall.costs.keys().map(|cost| format!("Mean {cost}"));
-            head.iter().chain(&["Starts"]).map(|title| (*title).to_owned()).chain(costs).collect()
+            head.iter()
+                .chain(&["Starts"])
+                .map(|title| (*title).to_owned())
+                .chain(costs)
+                .collect()
         };
-        let own = self.alternatives.iter().map(|own| row(&[own.name.into()], &own.figures));
-        let alternatives = own.chain([row(&["Overall".into()], &self.overall)]).collect();
+        let own = self
+            .alternatives
+            .iter()
+            .map(|own| row(&[own.name.into()], &own.figures));
+        let alternatives = own
+            .chain([row(&["Overall".into()], &self.overall)])
+            .collect();
 
         let gap = |when: String, probability| vec![when, amount(probability, Unit::Share)];
-        let told = |when: &[String]| if when.is_empty() { "always".into() } else { when.join("; ") };
-        let mut gaps: Vec<_> =
-            self.uncovered.iter().take(MOST_GAPS).map(|own| gap(told(&own.when), own.probability)).collect();
-        if let Some(rest) = self.uncovered.get(MOST_GAPS..).filter(|rest| !rest.is_empty()) {
-            gaps.push(gap(format!("{} more", rest.len()), rest.iter().map(|own| own.probability).sum()));
+        let told = |when: &[String]| {
+            if when.is_empty() {
+                "always".into()
+            } else {
+                when.join("; ")
+            }
+        };
+        let mut gaps: Vec<_> = self
+            .uncovered
+            .iter()
+            .take(MOST_GAPS)
+            .map(|own| gap(told(&own.when), own.probability))
+            .collect();
+        if let Some(rest) = self
+            .uncovered
+            .get(MOST_GAPS..)
+            .filter(|rest| !rest.is_empty())
+        {
+            gaps.push(gap(
+                format!("{} more", rest.len()),
+                rest.iter().map(|own| own.probability).sum(),
+            ));
         }
 
-        let best = self.best.iter().map(|own| row(&[own.goal.clone(), own.order.join(", ")], &own.figures)).collect();
+        let best = self
+            .best
+            .iter()
+            .map(|own| row(&[own.goal.clone(), own.order.join(", ")], &own.figures))
+            .collect();
         let sections = [
-            ("Each alternative, where none before it suits", Table::new(header(&["Alternative"]), alternatives)),
-            ("Contexts that no alternative covers", Table::new(vec!["Context".into(), "Probability".into()], gaps)),
-            ("The best choice and order of alternatives", Table::new(header(&["Goal", "Order"]), best)),
+            (
+                "Each alternative, where none before it suits",
+                Table::new(header(&["Alternative"]), alternatives),
+            ),
+            (
+                "Contexts that no alternative covers",
+                Table::new(vec!["Context".into(), "Probability".into()], gaps),
+            ),
+            (
+                "The best choice and order of alternatives",
+                Table::new(header(&["Goal", "Order"]), best),
+            ),
         ];
         sections
             .into_iter()
@@ -60,7 +106,10 @@ impl Analysis {
 
 impl fmt::Display for Analysis {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let sections = self.sections().into_iter().map(|Section { heading, table }| format!("{heading}\n\n{table}"));
+        let sections = self
+            .sections()
+            .into_iter()
+            .map(|Section { heading, table }| format!("{heading}\n\n{table}"));
         f.write_str(&sections.collect::<Vec<_>>().join("\n"))
     }
 }

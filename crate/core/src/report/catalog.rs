@@ -51,14 +51,25 @@ impl Catalog {
             source: definition.source,
             atomicity: definition.promise.atomicity.to_string(),
             safe_under: definition.promise.safe_under.names(),
-            repaired_safe_under: definition.repaired.map(|promise| promise.safe_under.names()),
-            terminates_under: definition.promise.terminates_under.iter().map(|hazards| hazards.names()).collect(),
+            repaired_safe_under: definition
+                .repaired
+                .map(|promise| promise.safe_under.names()),
+            terminates_under: definition
+                .promise
+                .terminates_under
+                .iter()
+                .map(|hazards| hazards.names())
+                .collect(),
             claim: definition.claim,
             options: definition.fields().map(|field| field.name()).collect(),
         });
         let card = |preset: &Preset| {
             let [title, description] = preset.heading();
-            PresetCard { name: preset.name, title, description }
+            PresetCard {
+                name: preset.name,
+                title,
+                description,
+            }
         };
         Self {
             commitlab: crate::VERSION,
@@ -82,11 +93,19 @@ impl fmt::Display for Catalog {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "Protocols, with their kind of atomicity")?;
         self.protocols.iter().try_for_each(|protocol| {
-            writeln!(f, "  {:<20}{:<10}{}", protocol.name, protocol.atomicity, protocol.summary)
+            writeln!(
+                f,
+                "  {:<20}{:<10}{}",
+                protocol.name, protocol.atomicity, protocol.summary
+            )
         })?;
         writeln!(f, "\nPresets")?;
-        self.presets.iter().try_for_each(|preset| writeln!(f, "  {:<20}{}", preset.name, preset.title))?;
+        self.presets
+            .iter()
+            .try_for_each(|preset| writeln!(f, "  {:<20}{}", preset.name, preset.title))?;
         writeln!(f, "\nScenes")?;
-        self.scenes.iter().try_for_each(|scene| writeln!(f, "  {:<26}{}", scene.name, scene.title))
+        self.scenes
+            .iter()
+            .try_for_each(|scene| writeln!(f, "  {:<26}{}", scene.name, scene.title))
     }
 }

@@ -6,7 +6,9 @@ use serde::Serialize;
 use serde_json::json;
 
 use super::words;
-use crate::model::{Address, AttemptId, Durability, Event, FIRST_LOCAL, MessageName, NodeId, Role, UPKEEP};
+use crate::model::{
+    Address, AttemptId, Durability, Event, FIRST_LOCAL, MessageName, NodeId, Role, UPKEEP,
+};
 
 /// "T7", or "T7.2" for its second attempt. A local transaction is "L7".
 pub fn name(id: AttemptId) -> String {
@@ -40,46 +42,102 @@ pub fn describe(event: &Event) -> (String, String) {
         Event::Submit { attempt, content } => {
             let mut text = format!("{} submits, with fragments at", content.initiator);
             for (_, fragment) in content.all() {
-                let name = fragment.casting.map(|casting| format!(" ({})", casting.name)).unwrap_or_default();
+                let name = fragment
+                    .casting
+                    .map(|casting| format!(" ({})", casting.name))
+                    .unwrap_or_default();
                 write!(text, " {}{name}", fragment.site).unwrap_or_default();
             }
             text.extend(
-                (content.steps() > 1 && content.written.is_none()).then(|| format!(", in {} steps", content.steps())),
+                (content.steps() > 1 && content.written.is_none())
+                    .then(|| format!(", in {} steps", content.steps())),
             );
             text.extend(content.room.map(|room| format!(", in room {room}")));
             about(*attempt, text)
         }
         Event::Cancel { attempt, cause } => about(*attempt, format!("is cancelled ({})", cause.0)),
-        Event::Launch { attempt, alternative } => about(*attempt, format!("starts as {alternative}")),
-        Event::Object { attempt, node, cause } => about(*attempt, format!("{node} objects ({})", cause.0)),
-        Event::Local { work, .. } => about(work.attempt, format!("{} begins a local transaction", work.site)),
+        Event::Launch {
+            attempt,
+            alternative,
+        } => about(*attempt, format!("starts as {alternative}")),
+        Event::Object {
+            attempt,
+            node,
+            cause,
+        } => about(*attempt, format!("{node} objects ({})", cause.0)),
+        Event::Local { work, .. } => about(
+            work.attempt,
+            format!("{} begins a local transaction", work.site),
+        ),
         Event::HandOff { node, station } => world(format!("{node} is in the cell of {station}")),
-        Event::LocalCommit { work } if work.compensating => {
-            about(work.attempt, format!("{} commits its compensation", work.site))
-        }
+        Event::LocalCommit { work } if work.compensating => about(
+            work.attempt,
+            format!("{} commits its compensation", work.site),
+        ),
         Event::Send { message, says, .. } => {
-            let says = if says.is_empty() { String::new() } else { format!(" ({says})") };
+            let says = if says.is_empty() {
+                String::new()
+            } else {
+                format!(" ({says})")
+            };
             about(
                 message.attempt,
-                format!("{} sends {}{says} to {}", actor(message.from), kind(message), actor(message.to)),
+                format!(
+                    "{} sends {}{says} to {}",
+                    actor(message.from),
+                    kind(message),
+                    actor(message.to)
+                ),
             )
         }
-        Event::Deliver { message } => {
-            about(message.attempt, format!("{} gets {} from {}", actor(message.to), kind(message), message.from.node))
-        }
+        Event::Deliver { message } => about(
+            message.attempt,
+            format!(
+                "{} gets {} from {}",
+                actor(message.to),
+                kind(message),
+                message.from.node
+            ),
+        ),
         Event::Drop { message, fate } => about(
             message.attempt,
-            format!("{} misses {} from {}: {}", actor(message.to), kind(message), message.from.node, word(fate)),
+            format!(
+                "{} misses {} from {}: {}",
+                actor(message.to),
+                kind(message),
+                message.from.node,
+                word(fate)
+            ),
         ),
-        Event::Timer { attempt, at, name } => about(*attempt, format!("{}'s {name} timer rings", actor(*at))),
-        Event::State { attempt, at, name } => about(*attempt, format!("{} is {name}", actor(*at))),
-        Event::Force { attempt, at, record } => about(*attempt, format!("{} forces its {record} record", actor(*at))),
-        Event::Lock { work } => about(work.attempt, format!("{} takes its first lock", work.site)),
-        Event::Unlock { work } => about(work.attempt, format!("{} releases its locks early", work.site)),
-        Event::Read { work, item, value, .. } => {
-            about(work.attempt, format!("{} reads item {item}: {value}", work.site))
+        Event::Timer { attempt, at, name } => {
+            about(*attempt, format!("{}'s {name} timer rings", actor(*at)))
         }
-        Event::Write { work, item, new, .. } => about(work.attempt, format!("{} writes item {item}: {new}", work.site)),
+        Event::State { attempt, at, name } => about(*attempt, format!("{} is {name}", actor(*at))),
+        Event::Force {
+            attempt,
+            at,
+            record,
+        } => about(
+            *attempt,
+            format!("{} forces its {record} record", actor(*at)),
+        ),
+        Event::Lock { work } => about(work.attempt, format!("{} takes its first lock", work.site)),
+        Event::Unlock { work } => about(
+            work.attempt,
+            format!("{} releases its locks early", work.site),
+        ),
+        Event::Read {
+            work, item, value, ..
+        } => about(
+            work.attempt,
+            format!("{} reads item {item}: {value}", work.site),
+        ),
+        Event::Write {
+            work, item, new, ..
+        } => about(
+            work.attempt,
+            format!("{} writes item {item}: {new}", work.site),
+        ),
         Event::Prepare { work, durability } => {
             let deed = match durability {
                 Durability::Volatile => "prepares in memory",
@@ -89,20 +147,41 @@ pub fn describe(event: &Event) -> (String, String) {
             about(work.attempt, format!("{} {deed}", work.site))
         }
         Event::Redo { work } => about(work.attempt, format!("{} starts its work again", work.site)),
-        Event::Vote { work, yes } => {
-            about(work.attempt, format!("{} votes {}", work.site, if *yes { "yes" } else { "no" }))
-        }
-        Event::Decide { attempt, node, outcome, cause } => {
-            let cause = cause.map(|cause| format!(" ({})", cause.0)).unwrap_or_default();
-            about(*attempt, format!("{node} decides {}{cause}", outcome.name()))
+        Event::Vote { work, yes } => about(
+            work.attempt,
+            format!("{} votes {}", work.site, if *yes { "yes" } else { "no" }),
+        ),
+        Event::Decide {
+            attempt,
+            node,
+            outcome,
+            cause,
+        } => {
+            let cause = cause
+                .map(|cause| format!(" ({})", cause.0))
+                .unwrap_or_default();
+            about(
+                *attempt,
+                format!("{node} decides {}{cause}", outcome.name()),
+            )
         }
         Event::LocalCommit { work } => about(work.attempt, format!("{} commits", work.site)),
-        Event::Rollback { work, reason } => about(work.attempt, format!("{} rolls back ({})", work.site, word(reason))),
-        Event::Salvage { work, server, .. } => {
-            about(work.attempt, format!("{server} keeps the writes of {}", work.site))
-        }
+        Event::Rollback { work, reason } => about(
+            work.attempt,
+            format!("{} rolls back ({})", work.site, word(reason)),
+        ),
+        Event::Salvage { work, server, .. } => about(
+            work.attempt,
+            format!("{server} keeps the writes of {}", work.site),
+        ),
         Event::Quiet { attempt } => about(*attempt, "has nothing pending".into()),
-        &Event::Settled { transaction } => about(AttemptId { transaction, attempt: 1 }, "is settled".into()),
+        &Event::Settled { transaction } => about(
+            AttemptId {
+                transaction,
+                attempt: 1,
+            },
+            "is settled".into(),
+        ),
         Event::Enter { node, room } => world(format!("{node} enters room {room}")),
         Event::Disconnect { node } => world(format!("{node} goes offline")),
         Event::Reconnect { node } => world(format!("{node} is back online")),
@@ -111,12 +190,23 @@ pub fn describe(event: &Event) -> (String, String) {
         Event::Loss { node } => world(format!("{node} is lost for good")),
         Event::Partition { nodes } => world(format!("a partition cuts off {}", names(nodes))),
         Event::Rejoin { nodes } => world(format!("the partition of {} ends", names(nodes))),
-        Event::Walk { node, to: [x, y], .. } => world(format!("{node} heads for ({x:.0}, {y:.0})")),
+        Event::Walk {
+            node, to: [x, y], ..
+        } => world(format!("{node} heads for ({x:.0}, {y:.0})")),
         Event::Cluster { name, node, .. } => world(format!("{node} leads the cluster {name}")),
         Event::Step { node, number } => world(format!("{node} has taken its step {number}")),
         Event::Heal => world("measurement ends, and healing begins".into()),
-        Event::FinalValue { node, item, value } => world(format!("item {item} at {node} ends as {value}")),
-        Event::End { cut_off } => world(if *cut_off { "the run is cut off" } else { "the run ends" }.into()),
+        Event::FinalValue { node, item, value } => {
+            world(format!("item {item} at {node} ends as {value}"))
+        }
+        Event::End { cut_off } => world(
+            if *cut_off {
+                "the run is cut off"
+            } else {
+                "the run ends"
+            }
+            .into(),
+        ),
     }
 }
 
@@ -134,9 +224,13 @@ pub fn sentence(event: &Event) -> String {
     };
     let mut follows_node = false;
     let bracketed = text.split(' ').map(|word| {
-        let is_role =
-            std::mem::replace(&mut follows_node, NodeId::parse(word).is_some()) && Role::parse(word, 0).is_some();
-        if is_role { format!("({word})") } else { word.into() }
+        let is_role = std::mem::replace(&mut follows_node, NodeId::parse(word).is_some())
+            && Role::parse(word, 0).is_some();
+        if is_role {
+            format!("({word})")
+        } else {
+            word.into()
+        }
     });
     words::plain(&Vec::from_iter(bracketed).join(" "))
 }

@@ -19,8 +19,13 @@ fn coordinate(value: Value) -> Json {
 
 /// Puts an apostrophe before what a spreadsheet would take for a formula.
 fn as_text(label: &str) -> String {
-    let is_formula = label.starts_with(['\t', '\r', '\n']) || label.trim_start().starts_with(['=', '+', '-', '@']);
-    if is_formula { format!("'{label}") } else { label.into() }
+    let is_formula = label.starts_with(['\t', '\r', '\n'])
+        || label.trim_start().starts_with(['=', '+', '-', '@']);
+    if is_formula {
+        format!("'{label}")
+    } else {
+        label.into()
+    }
 }
 
 impl Results {
@@ -29,12 +34,28 @@ impl Results {
             let metrics = self.metrics(index..index + 1);
             for (place, point) in self.plan.points.iter().enumerate() {
                 for metric in &metrics {
-                    visit(Row { entry, point, metric, estimate: self.estimate_at(index, place, metric) });
+                    visit(Row {
+                        entry,
+                        point,
+                        metric,
+                        estimate: self.estimate_at(index, place, metric),
+                    });
                 }
-                for baseline in self.plan.experiment.baseline().into_iter().filter(|baseline| *baseline != index) {
+                for baseline in self
+                    .plan
+                    .experiment
+                    .baseline()
+                    .into_iter()
+                    .filter(|baseline| *baseline != index)
+                {
                     for metric in &metrics {
                         let estimate = self.difference_at(index, baseline, place, metric);
-                        visit(Row { entry, point, metric: &format!("difference.{metric}"), estimate });
+                        visit(Row {
+                            entry,
+                            point,
+                            metric: &format!("difference.{metric}"),
+                            estimate,
+                        });
                     }
                 }
             }
@@ -48,38 +69,75 @@ impl Results {
     /// One row for each protocol, sweep point and metric.
     pub fn to_csv(&self) -> String {
         let mut writer = csv::Writer::from_writer(Vec::new());
-        let mut write = |cells: Vec<String>| writer.write_record(cells).expect("rows of one length fit in memory");
-        let header =
-            ["protocol"].into_iter().chain(self.swept_keys()).chain(["metric", "mean", "ci_low", "ci_high", "n"]);
+        let mut write = |cells: Vec<String>| {
+            writer
+                .write_record(cells)
+                .expect("rows of one length fit in memory")
+        };
+        let header = ["protocol"]
+            .into_iter()
+            .chain(self.swept_keys())
+            .chain(["metric", "mean", "ci_low", "ci_high", "n"]);
         write(header.map(String::from).collect());
-        self.for_each_row(|Row { entry, point, metric, estimate: Estimate { mean, ci_low, ci_high, n } }| {
-            let mut cells = vec![as_text(&entry.label)];
-            cells.extend(point.iter().map(|value| value.magnitude().map_or(*value, Value::Number).to_string()));
-            cells.push(metric.into());
-            cells.extend(
-                [mean, ci_low, ci_high].map(|number| number.map(|number| number.to_string()).unwrap_or_default()),
-            );
-            cells.push(n.to_string());
-            write(cells);
-        });
+        self.for_each_row(
+            |Row {
+                 entry,
+                 point,
+                 metric,
+                 estimate:
+                     Estimate {
+                         mean,
+                         ci_low,
+                         ci_high,
+                         n,
+                     },
+             }| {
+                let mut cells = vec![as_text(&entry.label)];
+                cells.extend(
+                    point
+                        .iter()
+                        .map(|value| value.magnitude().map_or(*value, Value::Number).to_string()),
+                );
+                cells.push(metric.into());
+                cells.extend(
+                    [mean, ci_low, ci_high]
+                        .map(|number| number.map(|number| number.to_string()).unwrap_or_default()),
+                );
+                cells.push(n.to_string());
+                write(cells);
+            },
+        );
         String::from_utf8_lossy(&writer.into_inner().unwrap_or_default()).into()
     }
 
     /// The full experiment, the verdicts, and the same rows as the CSV. It opens again as an experiment.
     pub fn to_json(&self) -> String {
         let mut rows = Vec::new();
-        self.for_each_row(|Row { entry, point, metric, estimate: Estimate { mean, ci_low, ci_high, n } }| {
-            let mut row = vec![("protocol", json!(entry.label))];
-            row.extend(self.swept_keys().zip(point.iter().copied().map(coordinate)));
-            row.extend([
-                ("metric", json!(metric)),
-                ("mean", json!(mean)),
-                ("ci_low", json!(ci_low)),
-                ("ci_high", json!(ci_high)),
-                ("n", json!(n)),
-            ]);
-            rows.push(format!("    {}", row.into_iter().collect::<Json>()));
-        });
+        self.for_each_row(
+            |Row {
+                 entry,
+                 point,
+                 metric,
+                 estimate:
+                     Estimate {
+                         mean,
+                         ci_low,
+                         ci_high,
+                         n,
+                     },
+             }| {
+                let mut row = vec![("protocol", json!(entry.label))];
+                row.extend(self.swept_keys().zip(point.iter().copied().map(coordinate)));
+                row.extend([
+                    ("metric", json!(metric)),
+                    ("mean", json!(mean)),
+                    ("ci_low", json!(ci_low)),
+                    ("ci_high", json!(ci_high)),
+                    ("n", json!(n)),
+                ]);
+                rows.push(format!("    {}", row.into_iter().collect::<Json>()));
+            },
+        );
         let head = json!({
             "version": FORMAT,
             "commitlab": self.version,
@@ -89,6 +147,10 @@ impl Results {
         });
         // A row to a line keeps the file small and easy to search.
         let head = format!("{head:#}");
-        format!("{},\n  \"rows\": [\n{}\n  ]\n}}\n", head.strip_suffix("\n}").unwrap_or_default(), rows.join(",\n"))
+        format!(
+            "{},\n  \"rows\": [\n{}\n  ]\n}}\n",
+            head.strip_suffix("\n}").unwrap_or_default(),
+            rows.join(",\n")
+        )
     }
 }

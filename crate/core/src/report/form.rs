@@ -96,15 +96,22 @@ impl Plan {
     /// Good values of a setting in order, the current one among them. An unknown key has none.
     #[doc(hidden)]
     pub fn stops(&self, key: &str) -> Vec<String> {
-        let Some(field) = self.experiment.field(key) else { return Vec::new() };
-        stops(field, self.experiment.shown_value(field)).into_iter().map(|stop| numbers::setting(field, stop)).collect()
+        let Some(field) = self.experiment.field(key) else {
+            return Vec::new();
+        };
+        stops(field, self.experiment.shown_value(field))
+            .into_iter()
+            .map(|stop| numbers::setting(field, stop))
+            .collect()
     }
 
     #[doc(hidden)]
     pub fn outline(&self) -> Outline {
         let experiment = &self.experiment;
         let control = |field: &'static Field| {
-            let (value, show) = (experiment.shown_value(field), |value| numbers::setting(field, value));
+            let (value, show) = (experiment.shown_value(field), |value| {
+                numbers::setting(field, value)
+            });
             Control {
                 key: field.key,
                 section: field.section(),
@@ -113,9 +120,14 @@ impl Plan {
                 accepts: field.form.describe(),
                 value: show(value),
                 default: show(field.default()),
-                origin: experiment.origins.get(field.key).map_or("assumed", |origin| origin.name()),
+                origin: experiment
+                    .origins
+                    .get(field.key)
+                    .map_or("assumed", |origin| origin.name()),
                 choices: choices(&field.form).into_iter().map(show).collect(),
-                swept: experiment.swept_values(field).map(|values| values.iter().copied().map(show).collect()),
+                swept: experiment
+                    .swept_values(field)
+                    .map(|values| values.iter().copied().map(show).collect()),
             }
         };
         let listed = experiment.entries.iter().map(|entry| Listed {
@@ -124,15 +136,25 @@ impl Plan {
             title: entry.title().into(),
             json: entry.to_json().to_string(),
         });
-        let mut alternatives = experiment.transaction.iter().flat_map(|script| &script.design.alternatives);
-        let has_model =
-            alternatives.any(|own| !own.when.0.is_empty() || own.packets.is_some() || !own.costs.is_empty());
-        let scripted = |fault| Scripted { text: words::fault(fault, |_| None), json: write_fault(fault).to_string() };
+        let mut alternatives = experiment
+            .transaction
+            .iter()
+            .flat_map(|script| &script.design.alternatives);
+        let has_model = alternatives
+            .any(|own| !own.when.0.is_empty() || own.packets.is_some() || !own.costs.is_empty());
+        let scripted = |fault| Scripted {
+            text: words::fault(fault, |_| None),
+            json: write_fault(fault).to_string(),
+        };
         let point = |values: &Vec<Value>| {
             let pairs = experiment.sweep.iter().zip(values);
-            Vec::from_iter(
-                pairs.map(|(axis, value)| format!("{} {}", axis.field.label, numbers::setting(axis.field, *value))),
-            )
+            Vec::from_iter(pairs.map(|(axis, value)| {
+                format!(
+                    "{} {}",
+                    axis.field.label,
+                    numbers::setting(axis.field, *value)
+                )
+            }))
             .join(", ")
         };
         let size = |point| expected_transactions(&self.scenario(&experiment.entries[0], point).0);
@@ -173,7 +195,8 @@ impl Plan {
             provenance: experiment.provenance().cloned(),
             runs: self.runs(),
             replications: self.replications,
-            transactions: (0..self.points.len()).map(size).sum::<f64>() * (self.runs() / self.points.len()) as f64,
+            transactions: (0..self.points.len()).map(size).sum::<f64>()
+                * (self.runs() / self.points.len()) as f64,
             seconds: self.effort(),
         }
     }
@@ -183,7 +206,9 @@ pub(super) fn choices(form: &Form) -> Vec<Value> {
     match *form {
         Form::Switch => vec![Value::Switch(true), Value::Switch(false)],
         Form::Choice(words) => words.iter().copied().map(Value::Word).collect(),
-        Form::Or(inner, word) if !choices(inner).is_empty() => [vec![Value::Word(word)], choices(inner)].concat(),
+        Form::Or(inner, word) if !choices(inner).is_empty() => {
+            [vec![Value::Word(word)], choices(inner)].concat()
+        }
         _ => Vec::new(),
     }
 }
@@ -194,9 +219,12 @@ fn stops(field: &Field, current: Value) -> Vec<Value> {
         Value::Durations(span) => span.high.as_seconds(),
         _ => value.magnitude().unwrap_or(f64::INFINITY),
     };
-    let middle = Some(size(field.default())).filter(|middle| middle.is_normal()).unwrap_or(10.0);
-    let ladder =
-        (-3..9).flat_map(|power| [1.0, 2.0, 3.0, 5.0].map(|step| format!("{step}e{power}").parse().unwrap_or(step)));
+    let middle = Some(size(field.default()))
+        .filter(|middle| middle.is_normal())
+        .unwrap_or(10.0);
+    let ladder = (-3..9).flat_map(|power| {
+        [1.0, 2.0, 3.0, 5.0].map(|step| format!("{step}e{power}").parse().unwrap_or(step))
+    });
     let ladder = ladder.filter(|step: &f64| (middle / 300.0..=middle * 20.0).contains(step));
     let mut stops: Vec<_> = match field.form {
         _ if !choices(&field.form).is_empty() => return choices(&field.form),
@@ -206,13 +234,20 @@ fn stops(field: &Field, current: Value) -> Vec<Value> {
             .map(|percent| Value::Number(f64::from(percent) / 100.0))
             .collect(),
         Form::Count(..) | Form::Number(..) => ladder.chain([0.0]).map(Value::Number).collect(),
-        Form::Counts(..) => [1, 2, 3, 4, 6, 8, 10, 15, 20].map(|high| Value::Counts(Span { low: 1, high })).into(),
-        _ => ladder.map(|seconds| Value::Duration(Duration::from_seconds(seconds))).collect(),
+        Form::Counts(..) => [1, 2, 3, 4, 6, 8, 10, 15, 20]
+            .map(|high| Value::Counts(Span { low: 1, high }))
+            .into(),
+        _ => ladder
+            .map(|seconds| Value::Duration(Duration::from_seconds(seconds)))
+            .collect(),
     };
     if let Form::Or(_, word) = field.form {
         stops.push(Value::Word(word));
     }
-    stops = stops.into_iter().filter_map(|stop| field.form.read(&stop.literal()).ok()).collect();
+    stops = stops
+        .into_iter()
+        .filter_map(|stop| field.form.read(&stop.literal()).ok())
+        .collect();
     for known in [field.default(), current] {
         if !stops.contains(&known) {
             stops.push(known);

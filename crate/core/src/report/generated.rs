@@ -7,8 +7,8 @@ use expect_test::expect_file;
 use ts_rs::{Config, TS, TypeVisitor};
 
 use super::{
-    Catalog, Chart, Findings, Frame, HuntReport, Import, Judgement, Outline, Overview, Print, Printed, Snapshot,
-    Summary, TraceFormat, View,
+    Catalog, Chart, Findings, Frame, HuntReport, Import, Judgement, Outline, Overview, Print,
+    Printed, Snapshot, Summary, TraceFormat, View,
 };
 use crate::experiment::{Error, Experiment, PRESETS, SCENES, Search, Topic, Trial, condition};
 use crate::measure::METRICS;
@@ -21,7 +21,9 @@ struct Declarations(BTreeMap<String, String>);
 impl TypeVisitor for Declarations {
     fn visit<T: TS + 'static + ?Sized>(&mut self) {
         let config = Config::default();
-        if T::output_path().is_some() && self.0.insert(T::ident(&config), T::decl(&config)).is_none() {
+        if T::output_path().is_some()
+            && self.0.insert(T::ident(&config), T::decl(&config)).is_none()
+        {
             T::visit_dependencies(self);
         }
     }
@@ -49,12 +51,14 @@ fn the_typescript_types_are_up_to_date() {
     declarations.visit::<Findings>();
     declarations.visit::<Print>();
     declarations.visit::<Printed>();
-    let mut text = String::from("// Generated from the Rust types by `UPDATE_EXPECT=1 cargo test`.\n");
-    for line in declarations
-        .0
-        .values()
-        .flat_map(|declaration| format!("\nexport {declaration}").lines().map(String::from).collect::<Vec<_>>())
-    {
+    let mut text =
+        String::from("// Generated from the Rust types by `UPDATE_EXPECT=1 cargo test`.\n");
+    for line in declarations.0.values().flat_map(|declaration| {
+        format!("\nexport {declaration}")
+            .lines()
+            .map(String::from)
+            .collect::<Vec<_>>()
+    }) {
         writeln!(text, "{}", line.trim_end()).unwrap();
     }
     expect_file!["../../../wasm/types.d.ts"].assert_eq(&text);
@@ -63,8 +67,9 @@ fn the_typescript_types_are_up_to_date() {
 #[test]
 fn the_reference_page_is_up_to_date() {
     let registry = Registry::default();
-    let mut page =
-        String::from("# Reference\n\n<!-- Generated from the Rust definitions by `UPDATE_EXPECT=1 cargo test`. -->\n");
+    let mut page = String::from(
+        "# Reference\n\n<!-- Generated from the Rust definitions by `UPDATE_EXPECT=1 cargo test`. -->\n",
+    );
     page += "\nEvery protocol, preset, setting and metric. [Experiments](experiments.md) explains the format.\n";
     page += "\n## Protocols\n\n| Name | Idea | Atomicity | Serializable | Safe under | Finishes after | Its authors claim |\n|---|---|---|---|---|---|---|\n";
     let list = |hazards: Hazards| match (hazards.names(), Hazards::ALL.beyond(hazards).names()) {
@@ -74,27 +79,54 @@ fn the_reference_page_is_up_to_date() {
     };
     for protocol in registry.protocols() {
         let mut safe = list(protocol.promise.safe_under);
-        safe.extend(protocol.repaired.map(|promise| format!("; if repaired, {}", list(promise.safe_under))));
-        let ends = |promise: Promise| Vec::from_iter(promise.terminates_under.iter().copied().map(list)).join("; or ");
+        safe.extend(
+            protocol
+                .repaired
+                .map(|promise| format!("; if repaired, {}", list(promise.safe_under))),
+        );
+        let ends = |promise: Promise| {
+            Vec::from_iter(promise.terminates_under.iter().copied().map(list)).join("; or ")
+        };
         let mut finishes = ends(protocol.promise);
         finishes.extend(
-            protocol.repaired.map(ends).filter(|own| *own != finishes).map(|own| format!("; if repaired, {own}")),
+            protocol
+                .repaired
+                .map(ends)
+                .filter(|own| *own != finishes)
+                .map(|own| format!("; if repaired, {own}")),
         );
         let order = match protocol.promise.serializable {
             Serializable::No => "no",
             Serializable::WithLocking => "if sites lock",
             Serializable::Always => "yes",
         };
-        let (name, summary, atomicity, claim) =
-            (protocol.name, protocol.summary, protocol.promise.atomicity, protocol.claim);
-        writeln!(page, "| `{name}` | {summary} | {atomicity} | {order} | {safe} | {finishes} | {claim} |").unwrap();
+        let (name, summary, atomicity, claim) = (
+            protocol.name,
+            protocol.summary,
+            protocol.promise.atomicity,
+            protocol.claim,
+        );
+        writeln!(
+            page,
+            "| `{name}` | {summary} | {atomicity} | {order} | {safe} | {finishes} | {claim} |"
+        )
+        .unwrap();
     }
 
-    writeln!(page, "\nThe faults are {}.", Hazards::ALL.names().join(", ")).unwrap();
+    writeln!(
+        page,
+        "\nThe faults are {}.",
+        Hazards::ALL.names().join(", ")
+    )
+    .unwrap();
 
     let scenes = "Scenes\n\nEach is a run of a transaction or two, to be [watched](watch.md).";
     for (heading, presets) in [("Presets", PRESETS), (scenes, SCENES)] {
-        writeln!(page, "\n## {heading}\n\n| Name | Question | About |\n|---|---|---|").unwrap();
+        writeln!(
+            page,
+            "\n## {heading}\n\n| Name | Question | About |\n|---|---|---|"
+        )
+        .unwrap();
         for preset in presets {
             let [title, description] = preset.heading();
             writeln!(page, "| `{}` | {title} | {description} |", preset.name).unwrap();
@@ -104,13 +136,24 @@ fn the_reference_page_is_up_to_date() {
     let mut fields = Experiment::parse("", &registry).unwrap().fields();
     fields.extend(crate::import::traces::ReadSettings::FIELDS);
     for table in fields.chunk_by(|a, b| a.section() == b.section()) {
-        let heading =
-            if table[0].section().is_empty() { "Top level".into() } else { format!("`[{}]`", table[0].section()) };
-        writeln!(page, "\n### {heading}\n\n| Key | Default | Meaning | Accepts |\n|---|---|---|---|").unwrap();
+        let heading = if table[0].section().is_empty() {
+            "Top level".into()
+        } else {
+            format!("`[{}]`", table[0].section())
+        };
+        writeln!(
+            page,
+            "\n### {heading}\n\n| Key | Default | Meaning | Accepts |\n|---|---|---|---|"
+        )
+        .unwrap();
         for field in table {
-            let owners =
-                registry.protocols().iter().filter(|protocol| protocol.fields().any(|own| own.key == field.key));
-            let owners: Vec<_> = owners.map(|protocol| format!("`{}`", protocol.name)).collect();
+            let owners = registry
+                .protocols()
+                .iter()
+                .filter(|protocol| protocol.fields().any(|own| own.key == field.key));
+            let owners: Vec<_> = owners
+                .map(|protocol| format!("`{}`", protocol.name))
+                .collect();
             let only = if (1..registry.protocols().len()).contains(&owners.len()) {
                 format!(" For {}.", owners.join(", "))
             } else {
@@ -141,8 +184,14 @@ fn the_reference_page_is_up_to_date() {
              for each alternative.\n\n\
              | Name | Unit | Meaning |\n|---|---|---|\n";
     for metric in METRICS {
-        writeln!(page, "| `{}` | {} | {} |", metric.name, metric.unit.caption().replace('%', "share"), metric.help)
-            .unwrap();
+        writeln!(
+            page,
+            "| `{}` | {} | {} |",
+            metric.name,
+            metric.unit.caption().replace('%', "share"),
+            metric.help
+        )
+        .unwrap();
     }
     expect_file!["../../../../docs/reference.md"].assert_eq(&page);
 }

@@ -47,14 +47,24 @@ impl HuntReport {
 impl fmt::Display for HuntReport {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "{}\n", self.headline)?;
-        self.story.iter().try_for_each(|line| writeln!(f, "{line}"))?;
-        self.diagram.iter().try_for_each(|diagram| write!(f, "\n{diagram}"))
+        self.story
+            .iter()
+            .try_for_each(|line| writeln!(f, "{line}"))?;
+        self.diagram
+            .iter()
+            .try_for_each(|diagram| write!(f, "\n{diagram}"))
     }
 }
 
 fn nodes(world: &WorldSettings) -> String {
-    let kinds = [(NodeKind::Mobile, "phone"), (NodeKind::Fixed, "server"), (NodeKind::Station, "station")];
-    let present = kinds.into_iter().filter(|(kind, _)| world.nodes.count(*kind) > 0);
+    let kinds = [
+        (NodeKind::Mobile, "phone"),
+        (NodeKind::Fixed, "server"),
+        (NodeKind::Station, "station"),
+    ];
+    let present = kinds
+        .into_iter()
+        .filter(|(kind, _)| world.nodes.count(*kind) > 0);
     words::list(present.map(|(kind, noun)| count(world.nodes.count(kind).into(), noun)))
 }
 
@@ -64,15 +74,28 @@ fn last_deed(take: &Take, node: NodeId) -> Option<String> {
         .events
         .iter()
         .position(|own| matches!(own.event, Event::Crash { node: own } | Event::Loss { node: own } if own == node))?;
-    let text = describe(&take.events[..down].last().filter(|own| own.event.node() == Some(node))?.event).1;
+    let text = describe(
+        &take.events[..down]
+            .last()
+            .filter(|own| own.event.node() == Some(node))?
+            .event,
+    )
+    .1;
     let mut deed = text.split(' ').skip(1).peekable();
     deed.next_if(|word| Role::parse(word, 0).is_some());
-    Some(format!("it {}", words::plain(&Vec::from_iter(deed).join(" "))))
+    Some(format!(
+        "it {}",
+        words::plain(&Vec::from_iter(deed).join(" "))
+    ))
 }
 
 impl Hunt {
     fn sought(&self) -> &'static str {
-        if self.search.stuck { "stuck participant" } else { "violation" }
+        if self.search.stuck {
+            "stuck participant"
+        } else {
+            "violation"
+        }
     }
 
     /// Whether the authors claim to tolerate a case's faults, and that in words. To stay safe under each of some faults
@@ -81,8 +104,16 @@ impl Hunt {
         let definition = self.entry.definition;
         let hazards = stage.hazards();
         let (claimed, words) = words::tolerance(definition, hazards);
-        if claimed && self.search.stuck && stage.promise().may_block_under(hazards) != Hazards::NONE {
-            (false, format!("{} does not promise to finish under {} together.", definition.title, hazards.list("and")))
+        if claimed && self.search.stuck && stage.promise().may_block_under(hazards) != Hazards::NONE
+        {
+            (
+                false,
+                format!(
+                    "{} does not promise to finish under {} together.",
+                    definition.title,
+                    hazards.list("and")
+                ),
+            )
         } else {
             (claimed, words)
         }
@@ -91,10 +122,23 @@ impl Hunt {
     /// Which faults a search that keeps to the promise has used.
     fn promised_faults(&self, stage: &Stage) -> String {
         let promise = stage.promise();
-        let list = |bound: &Hazards| if *bound == Hazards::NONE { "none".into() } else { bound.list("and") };
+        let list = |bound: &Hazards| {
+            if *bound == Hazards::NONE {
+                "none".into()
+            } else {
+                bound.list("and")
+            }
+        };
         let bounds = Vec::from_iter(promise.bounds(self.search.stuck).iter().map(list));
-        let what = if self.search.stuck { "to finish" } else { "safety" };
-        format!("Only the faults under which it promises {what} counted: {}.", bounds.join("; or "))
+        let what = if self.search.stuck {
+            "to finish"
+        } else {
+            "safety"
+        };
+        format!(
+            "Only the faults under which it promises {what} counted: {}.",
+            bounds.join("; or ")
+        )
     }
 
     /// `caught` is the first trial that caught something, and `runs` counts the runs of all trials.
@@ -108,11 +152,20 @@ impl Hunt {
     fn bound(&self, runs: u64) -> Result<HuntReport, Error> {
         let title = shorten(self.entry.title(), 60);
         let stage = Plan::new(self.scene.clone())?.stage(&self.entry, 0);
-        let kinds = if self.search.promised { "" } else { " of every kind" };
-        let seconds = |values: &[u64]| Vec::from_iter(values.iter().map(u64::to_string)).join(" or ");
+        let kinds = if self.search.promised {
+            ""
+        } else {
+            " of every kind"
+        };
+        let seconds =
+            |values: &[u64]| Vec::from_iter(values.iter().map(u64::to_string)).join(" or ");
         let (headline, mut story) = match self.search.exhaustive {
             Some(most) => (
-                format!("No {} in {title} with up to {}.", self.sought(), count(most.into(), "fault")),
+                format!(
+                    "No {} in {title} with up to {}.",
+                    self.sought(),
+                    count(most.into(), "fault")
+                ),
                 vec![
                     format!(
                         "Every placement was tried, in {} of one transaction with {}.",
@@ -130,7 +183,11 @@ impl Hunt {
                 ],
             ),
             None => (
-                format!("No {} in {title} in {}.", self.sought(), count(self.search.runs.into(), "trial")),
+                format!(
+                    "No {} in {title} in {}.",
+                    self.sought(),
+                    count(self.search.runs.into(), "trial")
+                ),
                 vec![format!(
                     "They made {}, with up to 4 faults{kinds} in small worlds, and in the source's own. That is \
                      evidence, and no proof.",
@@ -165,18 +222,40 @@ impl Hunt {
             .iter()
             .find(|(_, flaws)| flaws.iter().any(is_sought))
             .map_or(1, |(first, _)| (*first).clamp(1, total));
-        let (leads, transaction) =
-            if (2..=FEW).contains(&total) { (1..=total, Subject::All) } else { (first..=first, Subject::One(first)) };
-        let focus = Focus { protocol: Some(self.entry.label.clone()), transaction, ..Focus::default() };
+        let (leads, transaction) = if (2..=FEW).contains(&total) {
+            (1..=total, Subject::All)
+        } else {
+            (first..=first, Subject::One(first))
+        };
+        let focus = Focus {
+            protocol: Some(self.entry.label.clone()),
+            transaction,
+            ..Focus::default()
+        };
         let replay = Replay::of(&plan, focus.clone(), vec![census], leads);
         let (panel, title) = (&replay.panels[0], shorten(self.entry.title(), 60));
         let world = &panel.take.census.stage.scenario.world;
         let mut story = Vec::from_iter(
-            case.script.iter().take(12).map(|fault| words::fault(fault, |node| last_deed(&panel.take, node))),
+            case.script
+                .iter()
+                .take(12)
+                .map(|fault| words::fault(fault, |node| last_deed(&panel.take, node))),
         );
-        let unscripted = WorldSettings { script: Vec::new(), ..world.clone() }.hazards();
-        story.extend((unscripted != Hazards::NONE).then(|| format!("The world has {}.", unscripted.list("and"))));
-        story.extend([&panel.story.text].into_iter().chain(&panel.story.findings).cloned());
+        let unscripted = WorldSettings {
+            script: Vec::new(),
+            ..world.clone()
+        }
+        .hazards();
+        story.extend(
+            (unscripted != Hazards::NONE)
+                .then(|| format!("The world has {}.", unscripted.list("and"))),
+        );
+        story.extend(
+            [&panel.story.text]
+                .into_iter()
+                .chain(&panel.story.findings)
+                .cloned(),
+        );
         let promised = Bench::new(&case, self.search.goal())?.is_promised();
         let (claimed, claim) = self.tolerance(&panel.take.census.stage);
         story.push(claim);
@@ -192,8 +271,11 @@ impl Hunt {
         } else {
             format!("in trial {}, and shrank it to", number + 1)
         };
-        case.title =
-            if stuck { format!("How {title} leaves a participant waiting") } else { format!("How {title} breaks") };
+        case.title = if stuck {
+            format!("How {title} leaves a participant waiting")
+        } else {
+            format!("How {title} breaks")
+        };
         case.description = shorten(&story.join(" "), limits::TEXT_CHARACTERS - 1);
         case.watch = Some(focus);
         Ok(HuntReport {
@@ -206,7 +288,11 @@ impl Hunt {
             nodes: Some(world.nodes.total()),
             faults: Some(case.script.len()),
             diagram: Some(replay.export(TraceFormat::Text)),
-            experiment: Some(if case.trace().is_some() { case.to_toml() } else { case.to_short_toml() }),
+            experiment: Some(if case.trace().is_some() {
+                case.to_toml()
+            } else {
+                case.to_short_toml()
+            }),
         })
     }
 }

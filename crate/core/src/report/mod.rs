@@ -70,10 +70,16 @@ impl Results {
     #[doc(hidden)]
     pub fn summary(&self) -> Summary {
         let all = self.metrics(0..self.plan.experiment.entries.len());
-        let by_alternative =
-            BY_ALTERNATIVE.into_iter().filter(|_| all.iter().any(|name| name.starts_with("start_rate.")));
-        let all = by_alternative.map(|whole| format!("{whole}.{EACH}")).chain(all.clone());
-        let outcomes = MetricChoice { name: OUTCOMES.into(), title: chart::OUTCOMES_TITLE.into() };
+        let by_alternative = BY_ALTERNATIVE
+            .into_iter()
+            .filter(|_| all.iter().any(|name| name.starts_with("start_rate.")));
+        let all = by_alternative
+            .map(|whole| format!("{whole}.{EACH}"))
+            .chain(all.clone());
+        let outcomes = MetricChoice {
+            name: OUTCOMES.into(),
+            title: chart::OUTCOMES_TITLE.into(),
+        };
         let needed = (0..self.plan.points.len()).map(|point| self.needed(point));
         Summary {
             table: self.table(),
@@ -86,7 +92,10 @@ impl Results {
             verdicts: self.verdicts(),
             metrics: [outcomes]
                 .into_iter()
-                .chain(all.map(|name| MetricChoice { title: Metric::title(&name), name }))
+                .chain(all.map(|name| MetricChoice {
+                    title: Metric::title(&name),
+                    name,
+                }))
                 .collect(),
             fingerprint: self.fingerprint(),
         }

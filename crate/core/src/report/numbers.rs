@@ -24,7 +24,11 @@ pub fn rounded(number: f64) -> String {
 /// A number without the noise that arithmetic leaves in its last digits.
 pub fn tidy(number: f64) -> String {
     let number: f64 = format!("{number:.11e}").parse().unwrap_or(number);
-    if number >= 1000.0 && number.fract() == 0.0 { grouped(number as u64) } else { number.to_string() }
+    if number >= 1000.0 && number.fract() == 0.0 {
+        grouped(number as u64)
+    } else {
+        number.to_string()
+    }
 }
 
 pub fn amount(number: f64, unit: Unit) -> String {
@@ -38,17 +42,45 @@ pub fn amount(number: f64, unit: Unit) -> String {
 
 /// A difference with its sign and its margin, and a star if its interval leaves out 0. Shares differ by points.
 pub fn signed(estimate: Estimate, unit: Unit) -> String {
-    let Estimate { mean: Some(mean), ci_low, ci_high, n } = estimate else { return "–".into() };
-    let (sign, low, high) =
-        if mean < 0.0 { ('−', ci_high.map(|high| -high), ci_low.map(|low| -low)) } else { ('+', ci_low, ci_high) };
-    let size = with_margin(Estimate { mean: Some(mean.abs()), ci_low: low, ci_high: high, n }, unit);
-    format!("{sign}{}{}", size.replace('%', " points"), if low > Some(0.0) { " *" } else { "" })
+    let Estimate {
+        mean: Some(mean),
+        ci_low,
+        ci_high,
+        n,
+    } = estimate
+    else {
+        return "–".into();
+    };
+    let (sign, low, high) = if mean < 0.0 {
+        ('−', ci_high.map(|high| -high), ci_low.map(|low| -low))
+    } else {
+        ('+', ci_low, ci_high)
+    };
+    let size = with_margin(
+        Estimate {
+            mean: Some(mean.abs()),
+            ci_low: low,
+            ci_high: high,
+            n,
+        },
+        unit,
+    );
+    format!(
+        "{sign}{}{}",
+        size.replace('%', " points"),
+        if low > Some(0.0) { " *" } else { "" }
+    )
 }
 
 /// A mean and the half-width of its interval, which is the wider side where a bound has cut the other.
 pub fn with_margin(estimate: Estimate, unit: Unit) -> String {
     match estimate {
-        Estimate { mean: Some(mean), ci_low: Some(low), ci_high: Some(high), .. } => {
+        Estimate {
+            mean: Some(mean),
+            ci_low: Some(low),
+            ci_high: Some(high),
+            ..
+        } => {
             let margin = (high - mean).max(mean - low);
             let margin = match (unit, rounded(mean).split_once('.')) {
                 (Unit::Share, _) => format!("{:.1}", margin * 100.0),
@@ -57,7 +89,9 @@ pub fn with_margin(estimate: Estimate, unit: Unit) -> String {
             };
             format!("{} ± {margin}", amount(mean, unit))
         }
-        Estimate { mean: Some(mean), .. } => amount(mean, unit),
+        Estimate {
+            mean: Some(mean), ..
+        } => amount(mean, unit),
         _ => "–".into(),
     }
 }

@@ -22,14 +22,24 @@ pub type Point = (f32, f32);
 pub struct Svg(String);
 
 fn escaped(text: &str) -> String {
-    one_line(text).replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
+    one_line(text)
+        .replace('&', "&amp;")
+        .replace('<', "&lt;")
+        .replace('>', "&gt;")
 }
 
 /// The text, cut to about this width.
 pub fn fitted(text: &str, size: i32, width: f32) -> String {
     let fits = |text: &str| text_width(text, size) as f32 * 0.92 <= width;
-    let cuts = text.char_indices().rev().map(|(end, _)| format!("{}…", &text[..end]));
-    [text.to_owned()].into_iter().chain(cuts).find(|text| fits(text)).unwrap_or_default()
+    let cuts = text
+        .char_indices()
+        .rev()
+        .map(|(end, _)| format!("{}…", &text[..end]));
+    [text.to_owned()]
+        .into_iter()
+        .chain(cuts)
+        .find(|text| fits(text))
+        .unwrap_or_default()
 }
 
 /// A word in pieces of about this width. Chinese and Japanese have no spaces to break at.
@@ -37,7 +47,9 @@ fn broken(word: &str, size: i32, width: f32) -> Vec<String> {
     let mut pieces = Vec::<String>::new();
     for letter in word.chars() {
         match pieces.last_mut() {
-            Some(piece) if text_width(&format!("{piece}{letter}"), size) as f32 * 0.92 <= width => piece.push(letter),
+            Some(piece) if text_width(&format!("{piece}{letter}"), size) as f32 * 0.92 <= width => {
+                piece.push(letter)
+            }
             _ => pieces.push(letter.into()),
         }
     }
@@ -48,7 +60,10 @@ fn broken(word: &str, size: i32, width: f32) -> Vec<String> {
 pub fn wrapped(text: &str, size: i32, width: f32) -> Vec<String> {
     let mut lines = Vec::<String>::new();
     for word in text.split_whitespace() {
-        match lines.last_mut().filter(|line| (text_width(line, size) + text_width(word, size)) as f32 <= width) {
+        match lines
+            .last_mut()
+            .filter(|line| (text_width(line, size) + text_width(word, size)) as f32 <= width)
+        {
             Some(line) => *line += &format!(" {word}"),
             None => lines.extend(broken(word, size, width)),
         }
@@ -69,15 +84,22 @@ impl Svg {
     }
 
     pub fn line(&mut self, (x1, y1): Point, (x2, y2): Point, colour: &str, more: &str) {
-        self.raw(format_args!(r#"<path d="M{x1:.1} {y1:.1}L{x2:.1} {y2:.1}" stroke="{colour}" {more}/>"#));
+        self.raw(format_args!(
+            r#"<path d="M{x1:.1} {y1:.1}L{x2:.1} {y2:.1}" stroke="{colour}" {more}/>"#
+        ));
     }
 
     pub fn circle(&mut self, (x, y): Point, radius: f32, fill: &str, stroke: &str) {
-        self.raw(format_args!(r#"<circle cx="{x:.1}" cy="{y:.1}" r="{radius}" fill="{fill}" stroke="{stroke}"/>"#));
+        self.raw(format_args!(
+            r#"<circle cx="{x:.1}" cy="{y:.1}" r="{radius}" fill="{fill}" stroke="{stroke}"/>"#
+        ));
     }
 
     pub fn text(&mut self, (x, y): Point, text: &str, colour: &str, more: &str) {
-        self.raw(format_args!(r#"<text x="{x:.1}" y="{y:.1}" fill="{colour}" {more}>{}</text>"#, escaped(text)));
+        self.raw(format_args!(
+            r#"<text x="{x:.1}" y="{y:.1}" fill="{colour}" {more}>{}</text>"#,
+            escaped(text)
+        ));
     }
 
     /// Text that stays legible where lines cross it.
@@ -99,7 +121,8 @@ impl Svg {
     pub fn head(&mut self, from: Point, (x, y): Point, colour: &str) {
         let length = libm::hypotf(x - from.0, y - from.1).max(0.1);
         let (a, b) = ((x - from.0) / length, (y - from.1) / length);
-        let [left, right] = [3.0, -3.0].map(|side| (x - 8.0 * a - side * b, y - 8.0 * b + side * a));
+        let [left, right] =
+            [3.0, -3.0].map(|side| (x - 8.0 * a - side * b, y - 8.0 * b + side * a));
         self.raw(format_args!(
             r#"<path d="M{x:.1} {y:.1}L{:.1} {:.1}L{:.1} {:.1}z" fill="{colour}"/>"#,
             left.0, left.1, right.0, right.1
@@ -116,7 +139,10 @@ impl Svg {
 
     /// Adds another drawing, moved by so much.
     pub fn place(&mut self, (x, y): Point, part: &Self) {
-        self.raw(format_args!(r#"<g transform="translate({x} {y})">{}</g>"#, part.0));
+        self.raw(format_args!(
+            r#"<g transform="translate({x} {y})">{}</g>"#,
+            part.0
+        ));
     }
 
     /// The document that shows this part of the drawing.

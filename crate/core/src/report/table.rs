@@ -29,7 +29,11 @@ impl Table {
     #[cfg(test)]
     pub(super) fn markdown(&self) -> String {
         let rule = vec!["---".to_owned(); self.header.len()];
-        [&self.header, &rule].into_iter().chain(&self.rows).map(|row| format!("| {} |\n", row.join(" | "))).collect()
+        [&self.header, &rule]
+            .into_iter()
+            .chain(&self.rows)
+            .map(|row| format!("| {} |\n", row.join(" | ")))
+            .collect()
     }
 }
 
@@ -42,7 +46,14 @@ impl Results {
     /// The numbers that one chart shows.
     pub fn table_of(&self, chart: &str) -> Table {
         let causes = self.layers().into_iter().map(|layer| layer.metric);
-        self.tabulate(&if chart == OUTCOMES { causes.collect() } else { vec![chart.to_owned()] }, None)
+        self.tabulate(
+            &if chart == OUTCOMES {
+                causes.collect()
+            } else {
+                vec![chart.to_owned()]
+            },
+            None,
+        )
     }
 
     /// If the experiment has a baseline: what it is, and each other protocol's charted metrics less its own.
@@ -59,10 +70,17 @@ impl Results {
         let experiment = &self.plan.experiment;
         let mut metrics = Vec::new();
         for chart in charts {
-            for name in if chart == OUTCOMES { SHARES.map(String::from).into() } else { self.each_alternative(chart) } {
+            for name in if chart == OUTCOMES {
+                SHARES.map(String::from).into()
+            } else {
+                self.each_alternative(chart)
+            } {
                 let is_new = metrics.iter().all(|(known, _)| *known != name);
                 metrics.extend(
-                    Metric::find(&name).filter(|_| is_new).map(|(metric, _)| metric.unit).map(|unit| (name, unit)),
+                    Metric::find(&name)
+                        .filter(|_| is_new)
+                        .map(|(metric, _)| metric.unit)
+                        .map(|unit| (name, unit)),
                 );
             }
         }
@@ -70,14 +88,25 @@ impl Results {
         header.extend(experiment.sweep.iter().map(|axis| axis.field.label.into()));
         header.extend(metrics.iter().map(|(name, _)| Metric::title(name)));
         let mut rows = Vec::new();
-        for (index, entry) in experiment.entries.iter().enumerate().filter(|(index, _)| Some(*index) != baseline) {
+        for (index, entry) in experiment
+            .entries
+            .iter()
+            .enumerate()
+            .filter(|(index, _)| Some(*index) != baseline)
+        {
             for (point, values) in self.plan.points.iter().enumerate() {
                 let mut row = vec![one_line(&self.marked_title(entry))];
                 row.extend(
-                    experiment.sweep.iter().zip(values).map(|(axis, value)| numbers::setting(axis.field, *value)),
+                    experiment
+                        .sweep
+                        .iter()
+                        .zip(values)
+                        .map(|(axis, value)| numbers::setting(axis.field, *value)),
                 );
                 row.extend(metrics.iter().map(|(name, unit)| match baseline {
-                    Some(baseline) => numbers::signed(self.difference_at(index, baseline, point, name), *unit),
+                    Some(baseline) => {
+                        numbers::signed(self.difference_at(index, baseline, point, name), *unit)
+                    }
                     None => numbers::with_margin(self.estimate_at(index, point, name), *unit),
                 }));
                 rows.push(row);
@@ -90,11 +119,19 @@ impl Results {
 impl fmt::Display for Table {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let lines = || [&self.header].into_iter().chain(&self.rows);
-        let width = |column: usize| lines().map(|line| line[column].chars().count()).max().unwrap_or_default();
+        let width = |column: usize| {
+            lines()
+                .map(|line| line[column].chars().count())
+                .max()
+                .unwrap_or_default()
+        };
         let widths: Vec<_> = (0..self.header.len()).map(width).collect();
         for line in lines() {
             write!(f, "{:<1$}", line[0], widths[0])?;
-            line.iter().zip(&widths).skip(1).try_for_each(|(cell, width)| write!(f, "  {cell:>width$}"))?;
+            line.iter()
+                .zip(&widths)
+                .skip(1)
+                .try_for_each(|(cell, width)| write!(f, "  {cell:>width$}"))?;
             writeln!(f)?;
         }
         Ok(())

@@ -58,13 +58,22 @@ impl Trace {
 
     /// What the experiment's `view.watch` names, or else its only protocol.
     pub fn watched(plan: &Plan) -> Option<Self> {
-        let (focus, entries) = (plan.experiment.watch.clone().unwrap_or_default(), &plan.experiment.entries);
-        let protocol = focus.protocol.or((entries.len() == 1).then(|| entries[0].label.clone()))?;
+        let (focus, entries) = (
+            plan.experiment.watch.clone().unwrap_or_default(),
+            &plan.experiment.entries,
+        );
+        let protocol = focus
+            .protocol
+            .or((entries.len() == 1).then(|| entries[0].label.clone()))?;
         Some(Self {
             beside: focus.beside,
             point: focus.point.unwrap_or(1),
             replication: focus.replication.unwrap_or(1),
-            transaction: if let Subject::One(number) = focus.transaction { Some(number) } else { None },
+            transaction: if let Subject::One(number) = focus.transaction {
+                Some(number)
+            } else {
+                None
+            },
             ..Self::new(&protocol)
         })
     }
@@ -73,17 +82,29 @@ impl Trace {
     pub fn write(&self, plan: &Plan, out: &mut dyn FnMut(&str)) -> Result<Vec<String>, Error> {
         let stage = plan.named_stage(&self.protocol, self.point, self.replication)?;
         let most_messages = match self.format {
-            TraceFormat::Text | TraceFormat::Jsonl => return self.write_events(plan, stage, out).map(|()| Vec::new()),
+            TraceFormat::Text | TraceFormat::Jsonl => {
+                return self.write_events(plan, stage, out).map(|()| Vec::new());
+            }
             TraceFormat::Svg => 400,
             TraceFormat::Mermaid => 200,
             TraceFormat::Shiviz => 4000,
             TraceFormat::Perfetto => 100_000,
         };
         let mut censuses = vec![self.census(stage)?];
-        if let Some(beside) = self.beside.as_ref().filter(|_| self.format == TraceFormat::Svg) {
-            censuses.push(self.census(plan.named_stage(beside, self.point, self.replication)?)?);
+        if let Some(beside) = self
+            .beside
+            .as_ref()
+            .filter(|_| self.format == TraceFormat::Svg)
+        {
+            censuses.push(self.census(plan.named_stage(
+                beside,
+                self.point,
+                self.replication,
+            )?)?);
         }
-        let leads = self.transaction.map_or_else(|| censuses[0].opening(most_messages), |only| only..=only);
+        let leads = self
+            .transaction
+            .map_or_else(|| censuses[0].opening(most_messages), |only| only..=only);
         let total = censuses[0].transactions();
         let mut warnings = Vec::from_iter((self.transaction.is_none() && *leads.end() < total).then(|| {
             format!(
@@ -91,14 +112,22 @@ impl Trace {
                 leads.end()
             )
         }));
-        let focus = Focus { point: Some(self.point), replication: Some(self.replication), ..Focus::default() };
+        let focus = Focus {
+            point: Some(self.point),
+            replication: Some(self.replication),
+            ..Focus::default()
+        };
         let text = Replay::of(plan, focus, censuses, leads).export(self.format);
         if self.format == TraceFormat::Mermaid && text.chars().count() > MERMAID_CHARACTERS {
             warnings.push(format!(
                 "this is over Mermaid's limit of {MERMAID_CHARACTERS} characters; raise its maxTextSize"
             ));
         }
-        let overtaken = if self.format == TraceFormat::Shiviz { Replay::overtaken(&text) } else { 0 };
+        let overtaken = if self.format == TraceFormat::Shiviz {
+            Replay::overtaken(&text)
+        } else {
+            0
+        };
         if overtaken > 0 {
             warnings.push(format!(
                 "ShiViz draws no arrow for a message that later news of its sender has overtaken; this file has {overtaken}, each marked in its text"
@@ -112,17 +141,25 @@ impl Trace {
 
     fn census(&self, stage: Stage) -> Result<Census, Error> {
         let census = Census::new(stage, self.replication as usize - 1);
-        match self.transaction.filter(|wanted| census.roll.get(*wanted).is_none()) {
-            Some(wanted) => {
-                Err(Error::new(format!("there is no transaction {wanted}; choose from 1 to {}", census.transactions())))
-            }
+        match self
+            .transaction
+            .filter(|wanted| census.roll.get(*wanted).is_none())
+        {
+            Some(wanted) => Err(Error::new(format!(
+                "there is no transaction {wanted}; choose from 1 to {}",
+                census.transactions()
+            ))),
             None => Ok(census),
         }
     }
 
     fn header(&self, plan: &Plan, stage: &Stage) -> String {
         if self.format == TraceFormat::Text {
-            let place = format!("replication {}, {}", self.replication, plan.describe_point(self.point as usize - 1));
+            let place = format!(
+                "replication {}, {}",
+                self.replication,
+                plan.describe_point(self.point as usize - 1)
+            );
             return format!(
                 "# commitlab {}: {}, {}",
                 crate::VERSION,
@@ -144,8 +181,20 @@ impl Trace {
         header.to_string()
     }
 
-    fn write_events(&self, plan: &Plan, stage: Stage, out: &mut dyn FnMut(&str)) -> Result<(), Error> {
-        let (header, mut writer) = (self.header(plan, &stage), Writer { format: self.format, out, seq: 0 });
+    fn write_events(
+        &self,
+        plan: &Plan,
+        stage: Stage,
+        out: &mut dyn FnMut(&str),
+    ) -> Result<(), Error> {
+        let (header, mut writer) = (
+            self.header(plan, &stage),
+            Writer {
+                format: self.format,
+                out,
+                seq: 0,
+            },
+        );
         let Some(wanted) = self.transaction else {
             (writer.out)(&header);
             stage.play(self.replication as usize - 1, &mut writer);
@@ -195,7 +244,12 @@ impl Observer for Writer<'_> {
         self.seq += 1;
         if self.format == TraceFormat::Jsonl {
             (self.out)(
-                &serde_json::to_string(&Line { seq: self.seq, time_us: time, event }).expect("events are plain data"),
+                &serde_json::to_string(&Line {
+                    seq: self.seq,
+                    time_us: time,
+                    event,
+                })
+                .expect("events are plain data"),
             );
         } else if !matches!(event, Event::Walk { .. } | Event::Cluster { .. }) {
             let (whose, text) = describe(event);

@@ -59,37 +59,68 @@ impl Verdict {
 
 impl fmt::Display for Verdict {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let kind = if self.atomicity == "strict" { String::new() } else { format!(" ({} atomicity)", self.atomicity) };
+        let kind = if self.atomicity == "strict" {
+            String::new()
+        } else {
+            format!(" ({} atomicity)", self.atomicity)
+        };
         write!(f, "{}{kind}: {}", one_line(&self.title), self.headline)?;
-        self.findings.iter().try_for_each(|remark| write!(f, "\n  {}", remark.text))
+        self.findings
+            .iter()
+            .try_for_each(|remark| write!(f, "\n  {}", remark.text))
     }
 }
 
 impl Results {
     /// If the entries differ in their kind of atomicity, the meaning of the mark that tells them apart.
     pub(super) fn atomicity_key(&self) -> Option<&'static str> {
-        let mut kinds = self.plan.experiment.entries.iter().map(|entry| entry.definition.promise.atomicity);
+        let mut kinds = self
+            .plan
+            .experiment
+            .entries
+            .iter()
+            .map(|entry| entry.definition.promise.atomicity);
         let first = kinds.next()?;
-        kinds.any(|kind| kind != first).then_some("† semantic atomicity")
+        kinds
+            .any(|kind| kind != first)
+            .then_some("† semantic atomicity")
     }
 
     pub(super) fn marked_title(&self, entry: &Entry) -> String {
-        let is_marked = entry.definition.promise.atomicity == Atomicity::Semantic && self.atomicity_key().is_some();
+        let is_marked = entry.definition.promise.atomicity == Atomicity::Semantic
+            && self.atomicity_key().is_some();
         format!("{}{}", entry.title(), if is_marked { " †" } else { "" })
     }
 
     /// The shares of an entry's transactions at a point that have a violation and that are stuck, in words, if any are.
     pub(super) fn flaws_at(&self, entry: usize, point: usize) -> [Option<String>; 2] {
-        let transactions =
-            self.plan.scenario(&self.plan.experiment.entries[entry], point).0.world.workload.transactions;
+        let transactions = self
+            .plan
+            .scenario(&self.plan.experiment.entries[entry], point)
+            .0
+            .world
+            .workload
+            .transactions;
         [("violations", "broken"), ("stuck", "stuck")].map(|(metric, word)| {
-            let count = self.estimate_at(entry, point, metric).mean.filter(|count| *count > 0.0)?;
-            Some(format!("{} {word}", numbers::amount(count / f64::from(transactions), Unit::Share)))
+            let count = self
+                .estimate_at(entry, point, metric)
+                .mean
+                .filter(|count| *count > 0.0)?;
+            Some(format!(
+                "{} {word}",
+                numbers::amount(count / f64::from(transactions), Unit::Share)
+            ))
         })
     }
 
     pub fn verdicts(&self) -> Vec<Verdict> {
-        self.plan.experiment.entries.iter().enumerate().map(|(index, entry)| self.verdict(index, entry)).collect()
+        self.plan
+            .experiment
+            .entries
+            .iter()
+            .enumerate()
+            .map(|(index, entry)| self.verdict(index, entry))
+            .collect()
     }
 
     fn verdict(&self, index: usize, entry: &Entry) -> Verdict {
@@ -113,8 +144,16 @@ impl Results {
         }
         let findings = cases.into_iter().map(|(property, case)| {
             let point = self.plan.describe_point(case.point);
-            let place = format!("transaction {}, replication {}", case.first.first, case.replication + 1);
-            let place = if point.is_empty() { place } else { format!("{place}, {point}") };
+            let place = format!(
+                "transaction {}, replication {}",
+                case.first.first,
+                case.replication + 1
+            );
+            let place = if point.is_empty() {
+                place
+            } else {
+                format!("{place}, {point}")
+            };
             let (count, story) = (count(case.transactions, "transaction"), &case.first.story);
             let text = format!(
                 "{}: {count}. The first ({place}): {story}{}",
@@ -125,11 +164,20 @@ impl Results {
                 protocol: Some(entry.label.clone()),
                 point: Some(case.point as u32 + 1),
                 replication: Some(case.replication as u32 + 1),
-                only: Some(if property.is_violation() { "violation".into() } else { property.to_string() }),
+                only: Some(if property.is_violation() {
+                    "violation".into()
+                } else {
+                    property.to_string()
+                }),
                 transaction: Subject::One(case.first.first.max(1)),
                 ..Focus::default()
             };
-            Remark { property: property.to_string(), transactions: case.transactions, text, focus }
+            Remark {
+                property: property.to_string(),
+                transactions: case.transactions,
+                text,
+                focus,
+            }
         });
         let (protocol, title) = (entry.label.clone(), entry.title().into());
         Verdict {
@@ -161,8 +209,13 @@ impl Results {
             .all(|field| field.name() == "variant" || stage.values.get(field) == field.default());
         match beyond {
             Hazards::NONE if has_defaults => format!(" This breaks {title}'s promise."),
-            Hazards::NONE => format!(" {title} promises {what} here only with its default options."),
-            _ => format!(" {title} does not promise {what} under {}.", beyond.list("or")),
+            Hazards::NONE => {
+                format!(" {title} promises {what} here only with its default options.")
+            }
+            _ => format!(
+                " {title} does not promise {what} under {}.",
+                beyond.list("or")
+            ),
         }
     }
 }

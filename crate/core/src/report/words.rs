@@ -17,7 +17,11 @@ pub fn node(node: NodeId) -> String {
 
 /// The text with each node's id spelt out.
 pub fn plain(text: &str) -> String {
-    reword(text, |_, word| NodeId::parse(word).filter(|id| id.to_string() == word).map(node))
+    reword(text, |_, word| {
+        NodeId::parse(word)
+            .filter(|id| id.to_string() == word)
+            .map(node)
+    })
 }
 
 /// "a, b and c".
@@ -29,16 +33,29 @@ pub fn list(items: impl IntoIterator<Item = String>) -> String {
 }
 
 pub fn count(number: u64, noun: &str) -> String {
-    format!("{} {noun}{}", numbers::grouped(number), if number == 1 { "" } else { "s" })
+    format!(
+        "{} {noun}{}",
+        numbers::grouped(number),
+        if number == 1 { "" } else { "s" }
+    )
 }
 
 pub fn capital(text: &str) -> String {
     let mut letters = text.chars();
-    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
+    letters
+        .next()
+        .into_iter()
+        .flat_map(char::to_uppercase)
+        .chain(letters)
+        .collect()
 }
 
 fn trimmed(number: String) -> String {
-    if number.contains('.') { number.trim_end_matches('0').trim_end_matches('.').into() } else { number }
+    if number.contains('.') {
+        number.trim_end_matches('0').trim_end_matches('.').into()
+    } else {
+        number
+    }
 }
 
 /// To three digits.
@@ -58,59 +75,118 @@ pub fn ordinal(number: u32) -> String {
 }
 
 fn messages(pattern: &MessagePattern) -> String {
-    let which = pattern.occurrence.map_or("every".into(), |occurrence| format!("the {}", ordinal(occurrence)));
-    let kind = pattern.kind.as_ref().map(|kind| format!(" “{}”", crate::model::shorten(kind, 40))).unwrap_or_default();
+    let which = pattern.occurrence.map_or("every".into(), |occurrence| {
+        format!("the {}", ordinal(occurrence))
+    });
+    let kind = pattern
+        .kind
+        .as_ref()
+        .map(|kind| format!(" “{}”", crate::model::shorten(kind, 40)))
+        .unwrap_or_default();
     let mut text = format!("{which}{kind} message");
     text.extend(pattern.from.map(|from| format!(" from {}", node(from))));
     text.extend(pattern.to.map(|to| format!(" to {}", node(to))));
+    text.extend(pattern.transaction.map(|own| {
+        if own == 0 {
+            " in upkeep".into()
+        } else {
+            format!(" in transaction {own}")
+        }
+    }));
     text.extend(
-        pattern.transaction.map(|own| if own == 0 { " in upkeep".into() } else { format!(" in transaction {own}") }),
+        pattern
+            .attempt
+            .filter(|attempt| *attempt > 1)
+            .map(|attempt| format!(", attempt {attempt},")),
     );
-    text.extend(pattern.attempt.filter(|attempt| *attempt > 1).map(|attempt| format!(", attempt {attempt},")));
     text
 }
 
 /// A sentence. `step` may say what a node did in the step after which it is struck.
 pub fn fault(fault: &Fault, step: impl Fn(NodeId) -> Option<String>) -> String {
     let lasting = |duration| {
-        if duration == Duration::FOREVER { "until the faults end".into() } else { format!("for {}", length(duration)) }
+        if duration == Duration::FOREVER {
+            "until the faults end".into()
+        } else {
+            format!("for {}", length(duration))
+        }
     };
     let during = |Outage { from, until }| {
         format!(
             "at {}, {}",
             instant(from),
-            lasting(if until == Time::NEVER { Duration::FOREVER } else { until - from })
+            lasting(if until == Time::NEVER {
+                Duration::FOREVER
+            } else {
+                until - from
+            })
         )
     };
     let when = |id, trigger| match trigger {
         Trigger::At(time) => format!("at {}", instant(time)),
         Trigger::During(time, _) => format!("in the middle of what it does at {}", instant(time)),
-        Trigger::Step(number) => format!("right after {}", step(id).unwrap_or(format!("its step {number}"))),
+        Trigger::Step(number) => format!(
+            "right after {}",
+            step(id).unwrap_or(format!("its step {number}"))
+        ),
     };
     let clause = match *fault {
         Fault::Message { ref pattern, fault } => match fault {
             MessageFault::Drop => format!("{} is lost", messages(pattern)),
             MessageFault::Duplicate => format!("{} arrives twice", messages(pattern)),
-            MessageFault::Delay(delay) => format!("{} is {} late", messages(pattern), length(delay)),
+            MessageFault::Delay(delay) => {
+                format!("{} is {} late", messages(pattern), length(delay))
+            }
         },
-        Fault::Disconnect { node: id, outage, announced } => {
+        Fault::Disconnect {
+            node: id,
+            outage,
+            announced,
+        } => {
             format!(
                 "{} goes offline {}{}",
                 node(id),
                 during(outage),
-                if announced { ", and sees that coming" } else { "" }
+                if announced {
+                    ", and sees that coming"
+                } else {
+                    ""
+                }
             )
         }
         Fault::Partition { ref nodes, outage } => {
-            format!("a partition cuts off {} {}", list(nodes.iter().copied().map(node)), during(outage))
+            format!(
+                "a partition cuts off {} {}",
+                list(nodes.iter().copied().map(node)),
+                during(outage)
+            )
         }
-        Fault::Crash { node: id, trigger, duration: Duration::ZERO } => {
-            format!("{} crashes {}, and restarts at once", node(id), when(id, trigger))
+        Fault::Crash {
+            node: id,
+            trigger,
+            duration: Duration::ZERO,
+        } => {
+            format!(
+                "{} crashes {}, and restarts at once",
+                node(id),
+                when(id, trigger)
+            )
         }
-        Fault::Crash { node: id, trigger, duration } => {
-            format!("{} crashes {}, and is down {}", node(id), when(id, trigger), lasting(duration))
+        Fault::Crash {
+            node: id,
+            trigger,
+            duration,
+        } => {
+            format!(
+                "{} crashes {}, and is down {}",
+                node(id),
+                when(id, trigger),
+                lasting(duration)
+            )
         }
-        Fault::Lose { node: id, trigger } => format!("{} is lost for good {}", node(id), when(id, trigger)),
+        Fault::Lose { node: id, trigger } => {
+            format!("{} is lost for good {}", node(id), when(id, trigger))
+        }
         Fault::Skew { node: id, skew } => {
             let (by, way) = if skew.ahead < skew.behind {
                 (skew.behind - skew.ahead, "behind")
@@ -127,9 +203,20 @@ pub fn fault(fault: &Fault, step: impl Fn(NodeId) -> Option<String>) -> String {
 pub fn tolerance(definition: &Definition, hazards: Hazards) -> (bool, String) {
     let (title, beyond) = (definition.title, hazards.beyond(definition.claimed));
     let verdict = match (beyond, hazards) {
-        (_, Hazards::NONE) => format!("This is within what is claimed for {title}: it takes no fault at all."),
-        (Hazards::NONE, _) => format!("The authors of {title} claim to tolerate {}.", hazards.list("and")),
-        _ => format!("The authors of {title} do not claim to tolerate {}.", beyond.list("or")),
+        (_, Hazards::NONE) => {
+            format!("This is within what is claimed for {title}: it takes no fault at all.")
+        }
+        (Hazards::NONE, _) => format!(
+            "The authors of {title} claim to tolerate {}.",
+            hazards.list("and")
+        ),
+        _ => format!(
+            "The authors of {title} do not claim to tolerate {}.",
+            beyond.list("or")
+        ),
     };
-    (beyond == Hazards::NONE, format!("{verdict} Their claim: {}", definition.claim))
+    (
+        beyond == Hazards::NONE,
+        format!("{verdict} Their claim: {}", definition.claim),
+    )
 }

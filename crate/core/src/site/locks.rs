@@ -58,7 +58,9 @@ impl Crowd {
     }
 
     fn leave(&mut self, work: WorkId, woken: &mut Vec<WorkId>) {
-        let Some(turn) = self.all.remove(&work) else { return };
+        let Some(turn) = self.all.remove(&work) else {
+            return;
+        };
         self.writers.remove(&work);
         self.waiting.remove(&turn);
         while let Some((&turn, &next)) = self.waiting.first_key_value()
@@ -101,10 +103,18 @@ pub struct Locks(Table<Item, Line>);
 impl Locks {
     /// Whether a request would be granted at once.
     pub fn is_free(&self, item: Item, exclusive: bool) -> bool {
-        self.0.get(&item).is_none_or(|line| line.oldest_rival(exclusive).is_none())
+        self.0
+            .get(&item)
+            .is_none_or(|line| line.oldest_rival(exclusive).is_none())
     }
 
-    pub fn request(&mut self, item: Item, work: WorkId, exclusive: bool, policy: OnConflict) -> Answer {
+    pub fn request(
+        &mut self,
+        item: Item,
+        work: WorkId,
+        exclusive: bool,
+        policy: OnConflict,
+    ) -> Answer {
         let request = Request { work, exclusive };
         let mut is_first = false;
         let line = self.0.get_or_insert_with(item, || {
@@ -149,7 +159,10 @@ mod tests {
 
     fn work(transaction: u32) -> WorkId {
         WorkId {
-            attempt: AttemptId { transaction, attempt: 1 },
+            attempt: AttemptId {
+                transaction,
+                attempt: 1,
+            },
             fragment: 0,
             site: NodeId::new(NodeKind::Fixed, 0),
             compensating: false,
@@ -161,7 +174,16 @@ mod tests {
         let mut locks = Locks::default();
         let answers = [(1, false), (2, false), (3, true), (4, false), (5, false)]
             .map(|(id, exclusive)| locks.request(0, work(id), exclusive, OnConflict::Wait));
-        assert_eq!(answers, [Answer::Granted, Answer::Granted, Answer::Queued, Answer::Queued, Answer::Queued]);
+        assert_eq!(
+            answers,
+            [
+                Answer::Granted,
+                Answer::Granted,
+                Answer::Queued,
+                Answer::Queued,
+                Answer::Queued
+            ]
+        );
         let woken = [1, 2, 3].map(|id| {
             let mut woken = Vec::new();
             locks.release(0, work(id), &mut woken);
@@ -173,7 +195,10 @@ mod tests {
     /// Who holds the lock, if the requests stand in one list: the first, and after a reader the readers that follow it.
     fn holders(line: &[(u32, bool)]) -> Vec<u32> {
         let readers = line.iter().take_while(|(_, writes)| !writes).count();
-        line.iter().take(readers.max(1)).map(|(id, _)| *id).collect()
+        line.iter()
+            .take(readers.max(1))
+            .map(|(id, _)| *id)
+            .collect()
     }
 
     proptest! {
@@ -216,8 +241,17 @@ mod tests {
     fn under_wait_die_only_the_older_waits_and_under_no_wait_nobody() {
         let mut locks = Locks::default();
         locks.request(0, work(5), true, OnConflict::WaitDie);
-        assert_eq!(locks.request(0, work(6), true, OnConflict::WaitDie), Answer::Refused);
-        assert_eq!(locks.request(0, work(4), true, OnConflict::WaitDie), Answer::Queued);
-        assert_eq!(locks.request(0, work(1), false, OnConflict::NoWait), Answer::Refused);
+        assert_eq!(
+            locks.request(0, work(6), true, OnConflict::WaitDie),
+            Answer::Refused
+        );
+        assert_eq!(
+            locks.request(0, work(4), true, OnConflict::WaitDie),
+            Answer::Queued
+        );
+        assert_eq!(
+            locks.request(0, work(1), false, OnConflict::NoWait),
+            Answer::Refused
+        );
     }
 }

@@ -12,7 +12,10 @@ pub struct Table<K, V> {
 
 impl<K, V> Default for Table<K, V> {
     fn default() -> Self {
-        Self { near: None, far: FxHashMap::default() }
+        Self {
+            near: None,
+            far: FxHashMap::default(),
+        }
     }
 }
 
@@ -22,11 +25,19 @@ impl<K: Hash + Eq, V> Table<K, V> {
     }
 
     pub fn get(&self, key: &K) -> Option<&V> {
-        if self.is_near(key) { self.near.as_ref().map(|(_, value)| value) } else { self.far.get(key) }
+        if self.is_near(key) {
+            self.near.as_ref().map(|(_, value)| value)
+        } else {
+            self.far.get(key)
+        }
     }
 
     pub fn get_mut(&mut self, key: &K) -> Option<&mut V> {
-        if self.is_near(key) { self.near.as_mut().map(|(_, value)| value) } else { self.far.get_mut(key) }
+        if self.is_near(key) {
+            self.near.as_mut().map(|(_, value)| value)
+        } else {
+            self.far.get_mut(key)
+        }
     }
 
     pub fn get_or_insert_with(&mut self, key: K, make: impl FnOnce() -> V) -> &mut V {
@@ -38,12 +49,19 @@ impl<K: Hash + Eq, V> Table<K, V> {
     }
 
     pub fn remove(&mut self, key: &K) {
-        if self.is_near(key) { self.near = None } else { drop(self.far.remove(key)) }
+        if self.is_near(key) {
+            self.near = None
+        } else {
+            drop(self.far.remove(key))
+        }
     }
 
     /// In no particular order.
     pub fn iter(&self) -> impl Iterator<Item = (&K, &V)> {
-        self.near.iter().map(|(key, value)| (key, value)).chain(&self.far)
+        self.near
+            .iter()
+            .map(|(key, value)| (key, value))
+            .chain(&self.far)
     }
 }
 

@@ -22,7 +22,11 @@ impl Timestamps {
     /// Says whether these accesses are in time, and if so notes them. They are late if later work got to an item first.
     pub fn admit(&mut self, stamp: Stamp, operations: &[Operation]) -> bool {
         let in_time = operations.iter().all(|operation| {
-            let (read, written) = self.latest.get(&operation.item).copied().unwrap_or_default();
+            let (read, written) = self
+                .latest
+                .get(&operation.item)
+                .copied()
+                .unwrap_or_default();
             written <= stamp && (operation.delta.is_none() || read <= stamp)
         });
         for operation in operations.iter().filter(|_| in_time) {

@@ -20,7 +20,13 @@ impl Alternating {
         let mut stream = luck.stream();
         let up = !stream.chance(down_share);
         let mean_down = cycle.scaled(down_share);
-        let mut process = Self { stream, mean_up: cycle - mean_down, mean_down, up, until: Time::NEVER };
+        let mut process = Self {
+            stream,
+            mean_up: cycle - mean_down,
+            mean_down,
+            up,
+            until: Time::NEVER,
+        };
         if down_share > 0.0 && down_share < 1.0 {
             process.until = Time::ZERO + process.draw();
         }
@@ -28,7 +34,13 @@ impl Alternating {
     }
 
     fn draw(&mut self) -> Duration {
-        self.stream.exponential(if self.up { self.mean_up } else { self.mean_down }).max(Duration(1))
+        self.stream
+            .exponential(if self.up {
+                self.mean_up
+            } else {
+                self.mean_down
+            })
+            .max(Duration(1))
     }
 
     /// Moves on to the period that holds `now`.
@@ -62,6 +74,9 @@ mod tests {
         let mut asked_often = asked_once.clone();
         asked_once.advance(Time(100_000_000));
         (0..=100).for_each(|second| asked_often.advance(Time(second * 1_000_000)));
-        assert_eq!((asked_once.up, asked_once.until), (asked_often.up, asked_often.until));
+        assert_eq!(
+            (asked_once.up, asked_once.until),
+            (asked_often.up, asked_often.until)
+        );
     }
 }

@@ -49,7 +49,11 @@ fn joined(mut spans: Vec<(u64, u64)>) -> Spans {
     spans.sort_unstable();
     spans.dedup_by(|later, earlier| {
         let joins = later.0 <= earlier.1;
-        earlier.1 = if joins { earlier.1.max(later.1) } else { earlier.1 };
+        earlier.1 = if joins {
+            earlier.1.max(later.1)
+        } else {
+            earlier.1
+        };
         joins
     });
     spans.into()
@@ -59,11 +63,19 @@ impl Network {
     /// Places are stations, and so are the ids that are named. A name that ends in `*` stands for all that begin so.
     /// A contact that is shorter than `shortest` is made that long.
     pub fn new(trace: &Contacts, stations: &[String], shortest: Duration) -> Result<Self, Error> {
-        let mut is_station = Vec::from_iter((0..trace.ids.len()).map(|index| index >= trace.devices as usize));
+        let mut is_station =
+            Vec::from_iter((0..trace.ids.len()).map(|index| index >= trace.devices as usize));
         let lowered = Vec::from_iter(trace.ids.iter().map(|id| id.to_lowercase()));
         for name in stations {
-            let (lower, exact) = (name.to_lowercase(), trace.ids.iter().position(|id| id == name));
-            let fits = |id: &str| lower.strip_suffix('*').map_or(id == lower, |stem| id.starts_with(stem));
+            let (lower, exact) = (
+                name.to_lowercase(),
+                trace.ids.iter().position(|id| id == name),
+            );
+            let fits = |id: &str| {
+                lower
+                    .strip_suffix('*')
+                    .map_or(id == lower, |stem| id.starts_with(stem))
+            };
             let named = exact.map_or_else(
                 || Vec::from_iter((0..lowered.len()).filter(|index| fits(&lowered[*index]))),
                 |only| vec![only],
@@ -79,30 +91,56 @@ impl Network {
         }
         let mobiles = Vec::from_iter((0..trace.ids.len()).filter(|index| !is_station[*index]));
         if mobiles.is_empty() {
-            return Err(Error::new("every id is a station, which leaves no mobile; name fewer"));
+            return Err(Error::new(
+                "every id is a station, which leaves no mobile; name fewer",
+            ));
         }
         let (mut online, mut pairs) = (vec![Vec::new(); mobiles.len()], BTreeMap::new());
         let stations = trace.ids.len() - mobiles.len();
         for same in trace.contacts.chunk_by(|a, b| (a.a, a.b) == (b.a, b.b)) {
-            let spans = same.iter().map(|own| (own.from, own.until.max(own.from + shortest.0)));
+            let spans = same
+                .iter()
+                .map(|own| (own.from, own.until.max(own.from + shortest.0)));
             match [same[0].a, same[0].b].map(|id| mobiles.binary_search(&(id as usize)).ok()) {
-                [Some(a), Some(b)] if stations > 0 => drop(pairs.insert((a as u32, b as u32), joined(spans.collect()))),
-                ends => ends.into_iter().flatten().for_each(|mobile| online[mobile].extend(spans.clone())),
+                [Some(a), Some(b)] if stations > 0 => {
+                    drop(pairs.insert((a as u32, b as u32), joined(spans.collect())))
+                }
+                ends => ends
+                    .into_iter()
+                    .flatten()
+                    .for_each(|mobile| online[mobile].extend(spans.clone())),
             }
         }
-        let mobiles =
-            mobiles.into_iter().zip(online).map(|(index, spans)| (trace.ids[index].clone(), joined(spans))).collect();
-        Ok(Self { mobiles, pairs, stations, length: Duration(trace.length.max(1)), is_link: trace.is_link })
+        let mobiles = mobiles
+            .into_iter()
+            .zip(online)
+            .map(|(index, spans)| (trace.ids[index].clone(), joined(spans)))
+            .collect();
+        Ok(Self {
+            mobiles,
+            pairs,
+            stations,
+            length: Duration(trace.length.max(1)),
+            is_link: trace.is_link,
+        })
     }
 
     /// The share of the time between two instants for which the mobiles are online.
     pub fn online_share(&self, from: u64, until: u64) -> f64 {
-        let online = self.mobiles.iter().map(|(_, spans)| overlap(spans, from, until) as f64).sum::<f64>();
+        let online = self
+            .mobiles
+            .iter()
+            .map(|(_, spans)| overlap(spans, from, until) as f64)
+            .sum::<f64>();
         online / (self.mobiles.len() as f64 * until.saturating_sub(from).max(1) as f64)
     }
 }
 
 pub fn overlap(spans: &[(u64, u64)], from: u64, until: u64) -> u64 {
-    let inside = spans[spans.partition_point(|span| span.1 <= from)..].iter().take_while(|span| span.0 < until);
-    inside.map(|span| span.1.min(until).saturating_sub(span.0.max(from))).sum()
+    let inside = spans[spans.partition_point(|span| span.1 <= from)..]
+        .iter()
+        .take_while(|span| span.0 < until);
+    inside
+        .map(|span| span.1.min(until).saturating_sub(span.0.max(from)))
+        .sum()
 }

@@ -68,7 +68,11 @@ impl EnvironmentSettings {
 
     /// The greatest slowdown that can occur.
     pub fn worst_slowdown(&self, chances: &Chances) -> f64 {
-        let possible = self.slowdowns().into_iter().zip(&chances[BANDWIDTH]).filter(|(_, chance)| **chance > 0.0);
+        let possible = self
+            .slowdowns()
+            .into_iter()
+            .zip(&chances[BANDWIDTH])
+            .filter(|(_, chance)| **chance > 0.0);
         possible.map(|(slowdown, _)| slowdown).fold(1.0, f64::max)
     }
 }
@@ -101,8 +105,13 @@ pub struct Environment {
 impl Environment {
     pub fn new(settings: EnvironmentSettings, chances: &Chances, mobiles: u32, luck: Key) -> Self {
         Self {
-            certain: chances.iter().map(|states| states.iter().position(|chance| *chance >= 1.0)).collect(),
-            charges: settings.battery.map_or_else(Vec::new, |charge| vec![charge; mobiles as usize]),
+            certain: chances
+                .iter()
+                .map(|states| states.iter().position(|chance| *chance >= 1.0))
+                .collect(),
+            charges: settings
+                .battery
+                .map_or_else(Vec::new, |charge| vec![charge; mobiles as usize]),
             settings,
             chances: chances.clone(),
             luck: luck.purpose(Purpose::Context),
@@ -111,9 +120,21 @@ impl Environment {
 
     /// The luck of the interval that holds `now`, and when that ends.
     fn interval(&self, node: NodeId, dimension: usize, now: Time) -> (Key, Time) {
-        let (luck, dwell) = (self.luck.with(node.bits()).with(dimension as u64), self.settings.dwell);
-        let shifted = now.0 + luck.within(Span { low: Duration::ZERO, high: dwell - Duration(1) }).0;
-        (luck.with(shifted / dwell.0), now + Duration(dwell.0 - shifted % dwell.0))
+        let (luck, dwell) = (
+            self.luck.with(node.bits()).with(dimension as u64),
+            self.settings.dwell,
+        );
+        let shifted = now.0
+            + luck
+                .within(Span {
+                    low: Duration::ZERO,
+                    high: dwell - Duration(1),
+                })
+                .0;
+        (
+            luck.with(shifted / dwell.0),
+            now + Duration(dwell.0 - shifted % dwell.0),
+        )
     }
 
     /// The state of any dimension but the connection, which is the link's.
@@ -126,25 +147,37 @@ impl Environment {
 
     #[inline(never)]
     fn changing_state(&self, node: NodeId, dimension: usize, now: Time) -> usize {
-        if let Some(charge) =
-            self.charges.get(node.index() as usize).filter(|_| dimension == BATTERY && node.is_mobile())
+        if let Some(charge) = self
+            .charges
+            .get(node.index() as usize)
+            .filter(|_| dimension == BATTERY && node.is_mobile())
         {
             return battery_state(*charge);
         }
         self.certain[dimension].unwrap_or_else(|| {
-            let (mut left, chances) = (self.interval(node, dimension, now).0.unit(), &self.chances[dimension]);
+            let (mut left, chances) = (
+                self.interval(node, dimension, now).0.unit(),
+                &self.chances[dimension],
+            );
             let drawn = chances.iter().position(|chance| {
                 left -= chance;
                 left < 0.0
             });
-            drawn.or_else(|| chances.iter().rposition(|chance| *chance > 0.0)).unwrap_or_default()
+            drawn
+                .or_else(|| chances.iter().rposition(|chance| *chance > 0.0))
+                .unwrap_or_default()
         })
     }
 
     /// When the bandwidth or the price may next change. The network pushes those, and any other must be asked for.
     pub fn next_push(&self, node: NodeId, now: Time) -> Time {
-        let changing = [BANDWIDTH, PRICE].into_iter().filter(|dimension| self.certain[*dimension].is_none());
-        changing.map(|dimension| self.interval(node, dimension, now).1).min().unwrap_or(Time::NEVER)
+        let changing = [BANDWIDTH, PRICE]
+            .into_iter()
+            .filter(|dimension| self.certain[*dimension].is_none());
+        changing
+            .map(|dimension| self.interval(node, dimension, now).1)
+            .min()
+            .unwrap_or(Time::NEVER)
     }
 
     pub fn slowdown(&self, mobile: NodeId, now: Time) -> f64 {
@@ -157,7 +190,9 @@ impl Environment {
         let battery = packets * self.settings.packet_battery * self.slowdown(mobile, now);
         toll.battery += battery;
         toll.price += packets * self.settings.prices()[self.state(mobile, PRICE, now)];
-        let Some(charge) = self.charges.get_mut(mobile.index() as usize) else { return false };
+        let Some(charge) = self.charges.get_mut(mobile.index() as usize) else {
+            return false;
+        };
         *charge -= battery;
         let is_empty = *charge <= 0.0;
         if is_empty {

@@ -48,8 +48,17 @@ impl FaultSettings {
         if !node.is_mobile() || self.clock_skew == Duration::ZERO {
             return Skew::default();
         }
-        let range = Span { low: Duration::ZERO, high: self.clock_skew * 2 };
-        Skew { ahead: luck.purpose(Purpose::Clocks).with(node.bits()).within(range), behind: self.clock_skew }
+        let range = Span {
+            low: Duration::ZERO,
+            high: self.clock_skew * 2,
+        };
+        Skew {
+            ahead: luck
+                .purpose(Purpose::Clocks)
+                .with(node.bits())
+                .within(range),
+            behind: self.clock_skew,
+        }
     }
 
     /// Mean time up plus mean time down, if nodes crash.
@@ -66,12 +75,23 @@ impl FaultSettings {
             Crashing::Stations => node.kind() == NodeKind::Station,
         };
         let cycle = self.crash_cycle().filter(|_| crashes)?;
-        Some(Alternating::new(self.crash, cycle, luck.purpose(Purpose::Crashes).with(node.bits())))
+        Some(Alternating::new(
+            self.crash,
+            cycle,
+            luck.purpose(Purpose::Crashes).with(node.bits()),
+        ))
     }
 
     /// When the node is lost for good, if ever.
     pub fn loss_time(&self, node: NodeId, luck: Key) -> Option<Time> {
         let lifespan = self.mobile_lifespan.filter(|_| node.is_mobile())?;
-        Some(Time::ZERO + luck.purpose(Purpose::Lifespan).with(node.bits()).stream().exponential(lifespan))
+        Some(
+            Time::ZERO
+                + luck
+                    .purpose(Purpose::Lifespan)
+                    .with(node.bits())
+                    .stream()
+                    .exponential(lifespan),
+        )
     }
 }

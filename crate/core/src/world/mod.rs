@@ -12,8 +12,8 @@ mod workload;
 
 pub(crate) use alternating::Alternating;
 pub(crate) use connectivity::{
-    CellSettings, Connectivity, ConnectivitySettings, Ending, ModelSettings, OnOffSettings, Reach, ReplaySettings,
-    RoomSettings, Schedules, Tracks, Visit, WaypointSettings,
+    CellSettings, Connectivity, ConnectivitySettings, Ending, ModelSettings, OnOffSettings, Reach,
+    ReplaySettings, RoomSettings, Schedules, Tracks, Visit, WaypointSettings,
 };
 pub use connectivity::{Outage, Stay};
 pub(crate) use contacts::{Contact, Contacts, Network, overlap};
@@ -23,7 +23,8 @@ pub use nodes::Profile;
 pub(crate) use nodes::{ClassSettings, NodeSettings, Nodes, PerNode, fixed_room};
 pub(crate) use script::{Fault, MessageFault, MessagePattern, Trigger};
 pub(crate) use workload::{
-    Arrivals, DrawFrom, FlatSettings, Shape, StepSettings, Venue, Workload, WorkloadSettings, Written,
+    Arrivals, DrawFrom, FlatSettings, Shape, StepSettings, Venue, Workload, WorkloadSettings,
+    Written,
 };
 
 use std::sync::Arc;
@@ -59,11 +60,19 @@ impl WorldSettings {
         written: Option<Written>,
         semantics: Arc<Semantics>,
     ) -> Self {
-        let (mut nodes, mut workload) = (NodeSettings::read(values), WorkloadSettings::read(values));
+        let (mut nodes, mut workload) =
+            (NodeSettings::read(values), WorkloadSettings::read(values));
         if let Some((_, network)) = connectivity.trace() {
-            nodes.mobile = if network.is_link { nodes.mobile } else { network.mobiles.len() as u32 };
-            workload.draw_from =
-                if workload.draw_from == DrawFrom::Auto { DrawFrom::Present } else { workload.draw_from };
+            nodes.mobile = if network.is_link {
+                nodes.mobile
+            } else {
+                network.mobiles.len() as u32
+            };
+            workload.draw_from = if workload.draw_from == DrawFrom::Auto {
+                DrawFrom::Present
+            } else {
+                workload.draw_from
+            };
         }
         Self {
             nodes,
@@ -86,7 +95,11 @@ impl WorldSettings {
         1.0 + match self.workload.shape {
             Shape::Flat => self.flat.mean_participants(),
             Shape::Steps => self.steps.mean_pieces(&self.workload),
-            Shape::Written => self.written.as_ref().map_or(0, |written| written.design.components.len()) as f64,
+            Shape::Written => {
+                self.written
+                    .as_ref()
+                    .map_or(0, |written| written.design.components.len()) as f64
+            }
         }
     }
 
@@ -94,7 +107,12 @@ impl WorldSettings {
     pub fn mean_operations(&self) -> f64 {
         let mean = |span: Span<u32>| f64::from(span.low + span.high) / 2.0;
         match (&self.written, self.workload.shape) {
-            (Some(written), _) => written.design.components.iter().map(|own| f64::from(own.reads + own.writes)).sum(),
+            (Some(written), _) => written
+                .design
+                .components
+                .iter()
+                .map(|own| f64::from(own.reads + own.writes))
+                .sum(),
             (None, Shape::Steps) => mean(self.steps.steps) * mean(self.workload.operations),
             (None, _) => self.mean_pieces() * mean(self.workload.operations),
         }
@@ -105,19 +123,26 @@ impl WorldSettings {
         let spared = self.workload.shape == Shape::Flat
             && !self.flat.initiator_fragment
             && self.flat.mobile_participants.high == 0;
-        self.nodes.all().filter(move |node| node.kind() == NodeKind::Fixed || (node.is_mobile() && !spared))
+        self.nodes
+            .all()
+            .filter(move |node| node.kind() == NodeKind::Fixed || (node.is_mobile() && !spared))
     }
 
     pub fn has_offline_initiators(&self) -> bool {
-        let asks = self.written.as_ref().is_some_and(|written| written.design.mentions(context::CONNECTION));
+        let asks = self
+            .written
+            .as_ref()
+            .is_some_and(|written| written.design.mentions(context::CONNECTION));
         self.workload.offline_initiators.unwrap_or(asks)
     }
 
     fn has_irreversible_work(&self) -> bool {
         match &self.written {
-            Some(written) => {
-                written.design.components.iter().any(|component| component.writes > 0 && !component.compensable)
-            }
+            Some(written) => written
+                .design
+                .components
+                .iter()
+                .any(|component| component.writes > 0 && !component.compensable),
             None => self.workload.compensable < 1.0,
         }
     }
@@ -125,7 +150,10 @@ impl WorldSettings {
     /// The families of faults that can strike.
     pub fn hazards(&self) -> Hazards {
         let random = [
-            (Hazard::MessageLoss, self.faults.loss > 0.0 || self.faults.duplication > 0.0),
+            (
+                Hazard::MessageLoss,
+                self.faults.loss > 0.0 || self.faults.duplication > 0.0,
+            ),
             (Hazard::ClockSkew, self.faults.clock_skew > Duration::ZERO),
             (Hazard::Disconnection, self.environment.battery.is_some()),
             (Hazard::Irreversible, self.has_irreversible_work()),
@@ -135,12 +163,18 @@ impl WorldSettings {
         ];
         let mut first_lost_server = None;
         let scripted = self.script.iter().map(|fault| match fault {
-            Fault::Lose { node, .. } if !node.is_mobile() && *first_lost_server.get_or_insert(node) != node => {
+            Fault::Lose { node, .. }
+                if !node.is_mobile() && *first_lost_server.get_or_insert(node) != node =>
+            {
                 Hazard::ServerLosses
             }
             _ => fault.hazard(),
         });
-        let random = random.into_iter().filter_map(|(hazard, strikes)| strikes.then_some(hazard));
-        random.chain(scripted).fold(self.connectivity.hazards(), Hazards::and)
+        let random = random
+            .into_iter()
+            .filter_map(|(hazard, strikes)| strikes.then_some(hazard));
+        random
+            .chain(scripted)
+            .fold(self.connectivity.hazards(), Hazards::and)
     }
 }

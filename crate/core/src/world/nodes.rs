@@ -77,7 +77,9 @@ impl NodeSettings {
 
     pub fn all(&self) -> impl Iterator<Item = NodeId> + use<> {
         let counts = *self;
-        KINDS.into_iter().flat_map(move |kind| (0..counts.count(kind)).map(move |index| NodeId::new(kind, index)))
+        KINDS.into_iter().flat_map(move |kind| {
+            (0..counts.count(kind)).map(move |index| NodeId::new(kind, index))
+        })
     }
 }
 
@@ -130,7 +132,10 @@ pub struct PerNode<T> {
 impl<T> PerNode<T> {
     pub fn new(nodes: &NodeSettings, make: impl FnMut(NodeId) -> T) -> Self {
         let starts = [0, nodes.mobile, nodes.mobile + nodes.fixed, nodes.total()];
-        Self { values: nodes.all().map(make).collect(), starts }
+        Self {
+            values: nodes.all().map(make).collect(),
+            starts,
+        }
     }
 
     fn place(&self, node: NodeId) -> usize {
@@ -168,7 +173,11 @@ impl Nodes {
         let ad_hoc = world.connectivity.relayed_delays();
         let profiles = PerNode::new(&settings, |node| {
             if !node.is_mobile() {
-                return Profile { execution: classes.server, delay: ad_hoc.unwrap_or(classes.wired), home: node };
+                return Profile {
+                    execution: classes.server,
+                    delay: ad_hoc.unwrap_or(classes.wired),
+                    home: node,
+                };
             }
             let mut stream = luck.purpose(Purpose::Classes).with(node.bits()).stream();
             let (any_device, any_link) = (stream.below(3) as usize, stream.below(3) as usize);
@@ -185,10 +194,17 @@ impl Nodes {
                 Link::Gsm => classes.gsm,
             };
             let home = NodeId::new(NodeKind::Station, node.index() % settings.stations);
-            Profile { execution, delay: ad_hoc.unwrap_or(delay), home }
+            Profile {
+                execution,
+                delay: ad_hoc.unwrap_or(delay),
+                home,
+            }
         });
-        let detour =
-            if let ConnectivitySettings::Cells(..) = world.connectivity { classes.wired.high } else { Duration::ZERO };
+        let detour = if let ConnectivitySettings::Cells(..) = world.connectivity {
+            classes.wired.high
+        } else {
+            Duration::ZERO
+        };
         Self {
             settings,
             rooms,
@@ -200,7 +216,16 @@ impl Nodes {
 
     pub fn residents(&self, kind: NodeKind, room: Option<Room>) -> Residents {
         let (first, stride) = room.map_or((0, 1), |room| (room - 1, self.rooms));
-        Residents { kind, first, stride, count: self.settings.count(kind).saturating_sub(first).div_ceil(stride) }
+        Residents {
+            kind,
+            first,
+            stride,
+            count: self
+                .settings
+                .count(kind)
+                .saturating_sub(first)
+                .div_ceil(stride),
+        }
     }
 
     /// A mobile has a home in each room.

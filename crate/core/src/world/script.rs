@@ -41,7 +41,11 @@ impl Fault {
     pub fn hazard(&self) -> Hazard {
         match self {
             Self::Message { .. } => Hazard::MessageLoss,
-            Self::Disconnect { node, announced: true, .. } if node.is_mobile() => Hazard::Absence,
+            Self::Disconnect {
+                node,
+                announced: true,
+                ..
+            } if node.is_mobile() => Hazard::Absence,
             Self::Disconnect { .. } => Hazard::Disconnection,
             Self::Partition { .. } => Hazard::Partition,
             Self::Skew { .. } => Hazard::ClockSkew,
@@ -107,11 +111,16 @@ impl MessagePattern {
     }
 
     pub fn matches(&self, name: &MessageName) -> bool {
-        self.transaction.is_none_or(|transaction| transaction == name.attempt.transaction)
-            && self.attempt.is_none_or(|attempt| attempt == u32::from(name.attempt.attempt))
+        self.transaction
+            .is_none_or(|transaction| transaction == name.attempt.transaction)
+            && self
+                .attempt
+                .is_none_or(|attempt| attempt == u32::from(name.attempt.attempt))
             && self.from.is_none_or(|node| node == name.from.node)
             && self.to.is_none_or(|node| node == name.to.node)
             && self.kind.as_ref().is_none_or(|kind| kind == name.kind.name)
-            && self.occurrence.is_none_or(|occurrence| occurrence == name.occurrence)
+            && self
+                .occurrence
+                .is_none_or(|occurrence| occurrence == name.occurrence)
     }
 }

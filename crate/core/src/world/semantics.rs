@@ -30,8 +30,13 @@ const NARROWER: [(&str, &[&str]); 11] = [
     ("documents", &["library", "archive"]),
     ("meetings", &["calendar", "room"]),
 ];
-const SYNONYMS: [(&str, &str); 5] =
-    [("inn", "hotel"), ("railway", "train"), ("cab", "taxi"), ("movies", "cinema"), ("agenda", "calendar")];
+const SYNONYMS: [(&str, &str); 5] = [
+    ("inn", "hotel"),
+    ("railway", "train"),
+    ("cab", "taxi"),
+    ("movies", "cinema"),
+    ("agenda", "calendar"),
+];
 
 /// A tree of broader and narrower terms.
 #[derive(Clone, Debug)]
@@ -46,22 +51,37 @@ impl Default for Thesaurus {
         let mut thesaurus = Self::empty();
         for (broader, narrower) in NARROWER {
             let broader = thesaurus.find_or_add(broader);
-            thesaurus.terms.extend(narrower.iter().map(|name| (*name, broader)));
+            thesaurus
+                .terms
+                .extend(narrower.iter().map(|name| (*name, broader)));
         }
-        thesaurus.synonyms = SYNONYMS.into_iter().map(|(word, term)| (word, thesaurus.find_or_add(term))).collect();
+        thesaurus.synonyms = SYNONYMS
+            .into_iter()
+            .map(|(word, term)| (word, thesaurus.find_or_add(term)))
+            .collect();
         thesaurus
     }
 }
 
 impl Thesaurus {
     pub fn empty() -> Self {
-        Self { terms: vec![("anything", ANYTHING)], synonyms: Vec::new() }
+        Self {
+            terms: vec![("anything", ANYTHING)],
+            synonyms: Vec::new(),
+        }
     }
 
     /// The term that a word is, or means.
     pub fn find(&self, word: &str) -> Option<Term> {
-        let synonym = self.synonyms.iter().find(|(known, _)| *known == word).map(|(_, term)| *term);
-        self.terms.iter().position(|(name, _)| *name == word).or(synonym)
+        let synonym = self
+            .synonyms
+            .iter()
+            .find(|(known, _)| *known == word)
+            .map(|(_, term)| *term);
+        self.terms
+            .iter()
+            .position(|(name, _)| *name == word)
+            .or(synonym)
     }
 
     pub fn find_or_add(&mut self, name: &'static str) -> Term {
@@ -73,7 +93,9 @@ impl Thesaurus {
 
     /// The term, and each broader one up to the broadest.
     pub fn lineage(&self, term: Term) -> impl Iterator<Item = Term> + '_ {
-        std::iter::successors(Some(term), |term| (*term != ANYTHING).then(|| self.terms[*term].1))
+        std::iter::successors(Some(term), |term| {
+            (*term != ANYTHING).then(|| self.terms[*term].1)
+        })
     }
 
     pub fn covers(&self, broad: Term, term: Term) -> bool {
@@ -82,11 +104,15 @@ impl Thesaurus {
 
     /// The narrowest term that covers both.
     pub fn summary(&self, a: Term, b: Term) -> Term {
-        self.lineage(a).find(|broad| self.covers(*broad, b)).unwrap_or(ANYTHING)
+        self.lineage(a)
+            .find(|broad| self.covers(*broad, b))
+            .unwrap_or(ANYTHING)
     }
 
     fn narrowest(&self) -> Vec<Term> {
-        (0..self.terms.len()).filter(|term| self.terms[1..].iter().all(|(_, broader)| broader != term)).collect()
+        (0..self.terms.len())
+            .filter(|term| self.terms[1..].iter().all(|(_, broader)| broader != term))
+            .collect()
     }
 }
 
@@ -116,10 +142,22 @@ impl Catalogue {
         let (semantics, rooms) = (Arc::clone(&world.semantics), world.connectivity.rooms());
         let narrowest = semantics.thesaurus.narrowest();
         let source = |node: NodeId| {
-            let drawn = luck.purpose(Purpose::Terms).with(node.bits()).unit() * narrowest.len() as f64;
-            let term = semantics.described.get(&node).copied().unwrap_or(narrowest[drawn as usize]);
-            Source { node, term, room: (node.kind() == NodeKind::Fixed).then(|| fixed_room(node, rooms)) }
+            let drawn =
+                luck.purpose(Purpose::Terms).with(node.bits()).unit() * narrowest.len() as f64;
+            let term = semantics
+                .described
+                .get(&node)
+                .copied()
+                .unwrap_or(narrowest[drawn as usize]);
+            Source {
+                node,
+                term,
+                room: (node.kind() == NodeKind::Fixed).then(|| fixed_room(node, rooms)),
+            }
         };
-        Self { sources: world.sources().map(source).collect(), semantics }
+        Self {
+            sources: world.sources().map(source).collect(),
+            semantics,
+        }
     }
 }

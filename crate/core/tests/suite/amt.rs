@@ -14,44 +14,81 @@ fn alternatives(first: &str, second: &str) -> String {
 fn launches(settings: &str) -> Vec<(f64, &'static str)> {
     let history = record(&plan(SCENE, settings), "amt");
     let launch = |(time, event): &(Time, Event)| match event {
-        Event::Launch { alternative, .. } => Some(((*time - Time::ZERO).as_seconds(), *alternative)),
+        Event::Launch { alternative, .. } => {
+            Some(((*time - Time::ZERO).as_seconds(), *alternative))
+        }
         _ => None,
     };
     history.iter().filter_map(launch).collect()
 }
 
-const OFFLINE: &str = "faults.script=[{ action = 'disconnect', node = 'm1', duration = 47 }]; transaction.fails.T1=0";
+const OFFLINE: &str =
+    "faults.script=[{ action = 'disconnect', node = 'm1', duration = 47 }]; transaction.fails.T1=0";
 
 #[test]
 fn it_takes_the_first_alternative_that_suits() {
     let both = alternatives("location = 'near'", "");
     assert_eq!(launches(&both), [(0.0, "EA1")]);
-    assert_eq!(launches(&format!("{both}; context.location.far=1")), [(0.0, "EA2")]);
-    assert_eq!(launches(&format!("{both}; options.alternatives=2")), [(0.0, "EA2")]);
+    assert_eq!(
+        launches(&format!("{both}; context.location.far=1")),
+        [(0.0, "EA2")]
+    );
+    assert_eq!(
+        launches(&format!("{both}; options.alternatives=2")),
+        [(0.0, "EA2")]
+    );
 }
 
 #[test]
 fn it_can_start_offline_and_commits_when_it_is_back() {
-    let settings = format!("{}; {OFFLINE}; nodes.mobile=1", alternatives("connection-state = 'connected'", ""));
-    let steps = ["0.000000  T1     starts as EA2", "m1 commits", "m1 is back online", "f1 commits", "decides commit"];
+    let settings = format!(
+        "{}; {OFFLINE}; nodes.mobile=1",
+        alternatives("connection-state = 'connected'", "")
+    );
+    let steps = [
+        "0.000000  T1     starts as EA2",
+        "m1 commits",
+        "m1 is back online",
+        "f1 commits",
+        "decides commit",
+    ];
     assert_in_order(&transcript("amt", &settings), &steps);
 }
 
 #[test]
 fn what_is_pushed_triggers_it_at_once_and_the_rest_at_the_next_poll() {
-    let waiting_for =
-        |descriptor: &str, world: &str| launches(&format!("{}; {world}", alternatives(descriptor, descriptor)))[0].0;
-    assert_eq!(waiting_for("connection-state = 'connected'", &format!("{OFFLINE}; nodes.mobile=1")), 47.0);
-    let rarely = |dimension: &str| format!("environment.dwell=7s; context.{dimension}=0.05; options.deferral=1000s");
-    for (descriptor, state) in
-        [("bandwidth-rate = 'low'", "bandwidth-rate.low"), ("communication-price = 'free'", "communication-price.free")]
-    {
+    let waiting_for = |descriptor: &str, world: &str| {
+        launches(&format!(
+            "{}; {world}",
+            alternatives(descriptor, descriptor)
+        ))[0]
+            .0
+    };
+    assert_eq!(
+        waiting_for(
+            "connection-state = 'connected'",
+            &format!("{OFFLINE}; nodes.mobile=1")
+        ),
+        47.0
+    );
+    let rarely = |dimension: &str| {
+        format!("environment.dwell=7s; context.{dimension}=0.05; options.deferral=1000s")
+    };
+    for (descriptor, state) in [
+        ("bandwidth-rate = 'low'", "bandwidth-rate.low"),
+        ("communication-price = 'free'", "communication-price.free"),
+    ] {
         let pushed = waiting_for(descriptor, &rarely(state));
-        assert!(pushed > 0.0 && pushed == waiting_for(descriptor, &format!("{}; options.poll=1h", rarely(state))));
+        assert!(
+            pushed > 0.0
+                && pushed
+                    == waiting_for(descriptor, &format!("{}; options.poll=1h", rarely(state)))
+        );
     }
-    for (descriptor, state) in
-        [("available-battery = 'low'", "available-battery.low"), ("location = 'far'", "location.far")]
-    {
+    for (descriptor, state) in [
+        ("available-battery = 'low'", "available-battery.low"),
+        ("location = 'far'", "location.far"),
+    ] {
         let pulled = waiting_for(descriptor, &format!("{}; options.poll=9s", rarely(state)));
         assert!(pulled > 0.0 && pulled % 9.0 == 0.0, "{pulled}");
     }
@@ -59,11 +96,24 @@ fn what_is_pushed_triggers_it_at_once_and_the_rest_at_the_next_poll() {
 
 #[test]
 fn it_cancels_when_it_has_deferred_long_enough() {
-    let never = format!("{}; options.deferral=100s", alternatives("location = 'far'", "location = 'far'"));
-    assert_in_order(&transcript("amt", &never), &["is deferred", "100.000000  T1     is cancelled (no-alternative)"]);
+    let never = format!(
+        "{}; options.deferral=100s",
+        alternatives("location = 'far'", "location = 'far'")
+    );
+    assert_in_order(
+        &transcript("amt", &never),
+        &[
+            "is deferred",
+            "100.000000  T1     is cancelled (no-alternative)",
+        ],
+    );
     let run = scene("amt", &never);
     assert_eq!(
-        (run.measures["cancel_rate.no-alternative"], run.measures["messages"], run.findings.len()),
+        (
+            run.measures["cancel_rate.no-alternative"],
+            run.measures["messages"],
+            run.findings.len()
+        ),
         (1.0, 0.0, 0)
     );
 }
@@ -78,20 +128,37 @@ fn it_asks_other_hosts_about_their_own_context() {
     };
     assert_eq!(launches(&settings("near")), [(1.24, "EA1")]);
     assert_eq!(launches(&settings("far"))[0].1, "EA2");
-    assert_eq!(launches(&format!("{}; {}", settings("near"), dropping("probe", "m2")))[0].1, "EA2");
+    assert_eq!(
+        launches(&format!(
+            "{}; {}",
+            settings("near"),
+            dropping("probe", "m2")
+        ))[0]
+            .1,
+        "EA2"
+    );
 }
 
 #[test]
 fn a_descriptor_has_to_keep_holding_only_on_request() {
     let leaving = script("{ action = 'disconnect', node = 'm1', at = 1, duration = 5 }");
-    let settings =
-        format!("{}; nodes.mobile=1; timing.server=20s; {leaving}", alternatives("connection-state = 'connected'", ""));
+    let settings = format!(
+        "{}; nodes.mobile=1; timing.server=20s; {leaving}",
+        alternatives("connection-state = 'connected'", "")
+    );
     assert_eq!(scene("amt", &settings).measures["commit_rate"], 1.0);
     let run = scene("amt", &format!("{settings}; options.keep_descriptor=true"));
-    assert_eq!((run.measures["abort_rate.unqualified"], run.findings.len()), (1.0, 0));
+    assert_eq!(
+        (run.measures["abort_rate.unqualified"], run.findings.len()),
+        (1.0, 0)
+    );
     let own = "transaction={ fragments = [{ host = 'initiator', when = { connection-state = 'connected' } }, { host = 'f1' }] }";
     assert_eq!(
-        scene("amt", &format!("{settings}; {own}; options.keep_descriptor=true")).measures["abort_rate.unqualified"],
+        scene(
+            "amt",
+            &format!("{settings}; {own}; options.keep_descriptor=true")
+        )
+        .measures["abort_rate.unqualified"],
         1.0
     );
 }
@@ -99,11 +166,17 @@ fn a_descriptor_has_to_keep_holding_only_on_request() {
 #[test]
 fn a_second_attempt_chooses_afresh_and_at_most_one_commits() {
     let changing = "context.location.far=0.5; environment.dwell=2s; faults.fragment_failure=0.3; options.resubmits=3; workload.transactions=60";
-    let settings =
-        format!("{}; {changing}; transaction.fails.T2=0.5; workload.items=3", alternatives("location = 'near'", ""));
+    let settings = format!(
+        "{}; {changing}; transaction.fails.T2=0.5; workload.items=3",
+        alternatives("location = 'near'", "")
+    );
     let run = scene("amt", &settings);
     assert!(run.measures["resubmissions"] > 0.3 && run.findings.is_empty());
     let told = transcript("amt", &settings);
-    let has = |name: String, alternative| told.contains(&format!("{name:<6} starts as {alternative}"));
-    assert!((1..=60).any(|number| has(format!("T{number}"), "EA2") && has(format!("T{number}.2"), "EA1")));
+    let has =
+        |name: String, alternative| told.contains(&format!("{name:<6} starts as {alternative}"));
+    assert!(
+        (1..=60)
+            .any(|number| has(format!("T{number}"), "EA2") && has(format!("T{number}.2"), "EA1"))
+    );
 }

@@ -20,21 +20,36 @@ fn shopping(settings: &str) -> Value {
 
 #[track_caller]
 fn assert_row(figures: &Value, (start, battery, price): Row) {
-    let found = [&figures["start_probability"], &figures["costs"]["battery"], &figures["costs"]["price"]];
+    let found = [
+        &figures["start_probability"],
+        &figures["costs"]["battery"],
+        &figures["costs"]["price"],
+    ];
     for (found, exact) in found.into_iter().zip([start, battery, price]) {
-        assert!(found.as_f64().map_or(exact.is_nan(), |found| (found - exact).abs() < 1e-9), "{exact}: {figures}");
+        assert!(
+            found
+                .as_f64()
+                .map_or(exact.is_nan(), |found| (found - exact).abs() < 1e-9),
+            "{exact}: {figures}"
+        );
     }
 }
 
 /// The shopping preset, in which EA3 takes any bandwidth, and so overlaps EA2.
 fn overlapping(order: [usize; 3]) -> String {
-    let text = PRESETS.iter().find(|preset| preset.name == "amt-shopping").unwrap().toml;
+    let text = PRESETS
+        .iter()
+        .find(|preset| preset.name == "amt-shopping")
+        .unwrap()
+        .toml;
     let (text, rest) = text.split_once("[view]").unwrap();
     let text = text.replace(r#"bandwidth-rate = "low", "#, "");
     let parts: Vec<_> = text.split("[[transaction.alternatives]]").collect();
     format!(
         "{}[view]{rest}",
-        [0, order[0], order[1], order[2]].map(|part| parts[part]).join("[[transaction.alternatives]]")
+        [0, order[0], order[1], order[2]]
+            .map(|part| parts[part])
+            .join("[[transaction.alternatives]]")
     )
 }
 
@@ -42,49 +57,126 @@ fn overlapping(order: [usize; 3]) -> String {
 fn examples_3_and_6() {
     let full = shopping("");
     assert_row(&full["alternatives"][0], (1.0 / 5.0, 9.0 / 5.0, 96.0 / 5.0));
-    assert_row(&full["alternatives"][1], (144.0 / 625.0, 121.0 / 30.0, 33.0));
-    assert_row(&full["alternatives"][2], (1.0 / 25.0, 66.0 / 5.0, 264.0 / 5.0));
+    assert_row(
+        &full["alternatives"][1],
+        (144.0 / 625.0, 121.0 / 30.0, 33.0),
+    );
+    assert_row(
+        &full["alternatives"][2],
+        (1.0 / 25.0, 66.0 / 5.0, 264.0 / 5.0),
+    );
     assert_row(&full, (294.0 / 625.0, 1893.0 / 490.0, 1412.0 / 49.0));
-    assert_row(&shopping("options.alternatives=1..2"), (269.0 / 625.0, 4029.0 / 1345.0, 7152.0 / 269.0));
+    assert_row(
+        &shopping("options.alternatives=1..2"),
+        (269.0 / 625.0, 4029.0 / 1345.0, 7152.0 / 269.0),
+    );
 }
 
 #[test]
 fn example_7_and_figures_2_to_4() {
     let table: [(f64, Row, Row); 6] = [
-        (0.0, (57.0 / 125.0, 339.0 / 95.0, 512.0 / 19.0), (57.0 / 125.0, 339.0 / 95.0, 512.0 / 19.0)),
-        (0.2, (303.0 / 625.0, 2656.0 / 505.0, 3088.0 / 101.0), (253.0 / 625.0, 4668.0 / 1265.0, 288.0 / 11.0)),
-        (0.4, (321.0 / 625.0, 3617.0 / 535.0, 3616.0 / 107.0), (221.0 / 625.0, 327.0 / 85.0, 5568.0 / 221.0)),
-        (0.6, (339.0 / 625.0, 4578.0 / 565.0, 4144.0 / 113.0), (189.0 / 625.0, 142.0 / 35.0, 1504.0 / 63.0)),
-        (0.8, (357.0 / 625.0, 5539.0 / 595.0, 4672.0 / 119.0), (157.0 / 625.0, 3417.0 / 785.0, 3456.0 / 157.0)),
-        (1.0, (3.0 / 5.0, 52.0 / 5.0, 208.0 / 5.0), (1.0 / 5.0, 24.0 / 5.0, 96.0 / 5.0)),
+        (
+            0.0,
+            (57.0 / 125.0, 339.0 / 95.0, 512.0 / 19.0),
+            (57.0 / 125.0, 339.0 / 95.0, 512.0 / 19.0),
+        ),
+        (
+            0.2,
+            (303.0 / 625.0, 2656.0 / 505.0, 3088.0 / 101.0),
+            (253.0 / 625.0, 4668.0 / 1265.0, 288.0 / 11.0),
+        ),
+        (
+            0.4,
+            (321.0 / 625.0, 3617.0 / 535.0, 3616.0 / 107.0),
+            (221.0 / 625.0, 327.0 / 85.0, 5568.0 / 221.0),
+        ),
+        (
+            0.6,
+            (339.0 / 625.0, 4578.0 / 565.0, 4144.0 / 113.0),
+            (189.0 / 625.0, 142.0 / 35.0, 1504.0 / 63.0),
+        ),
+        (
+            0.8,
+            (357.0 / 625.0, 5539.0 / 595.0, 4672.0 / 119.0),
+            (157.0 / 625.0, 3417.0 / 785.0, 3456.0 / 157.0),
+        ),
+        (
+            1.0,
+            (3.0 / 5.0, 52.0 / 5.0, 208.0 / 5.0),
+            (1.0 / 5.0, 24.0 / 5.0, 96.0 / 5.0),
+        ),
     ];
     for (low, all, without_third) in table {
         let full = shopping(&format!("context.bandwidth-rate.low={low}"));
         assert_row(&full, all);
         assert_row(&full["alternatives"][0], (0.2, 1.8 + 3.0 * low, 19.2));
-        assert_row(&full["alternatives"][1], if low < 1.0 { (32.0 * (1.0 - low) / 125.0, 4.95, 33.0) } else { NEVER });
-        assert_row(&full["alternatives"][2], if low > 0.0 { (0.4 * low, 13.2, 52.8) } else { NEVER });
-        assert_row(&shopping(&format!("context.bandwidth-rate.low={low}; options.alternatives=1..2")), without_third);
+        assert_row(
+            &full["alternatives"][1],
+            if low < 1.0 {
+                (32.0 * (1.0 - low) / 125.0, 4.95, 33.0)
+            } else {
+                NEVER
+            },
+        );
+        assert_row(
+            &full["alternatives"][2],
+            if low > 0.0 {
+                (0.4 * low, 13.2, 52.8)
+            } else {
+                NEVER
+            },
+        );
+        assert_row(
+            &shopping(&format!(
+                "context.bandwidth-rate.low={low}; options.alternatives=1..2"
+            )),
+            without_third,
+        );
     }
 }
 
 #[test]
 fn a_context_that_suits_two_alternatives_goes_to_the_first_and_counts_once() {
-    let (written, swapped) =
-        (analysis(&plan(&overlapping([1, 2, 3]), "")), analysis(&plan(&overlapping([1, 3, 2]), "")));
-    assert_row(&written["alternatives"][1], (144.0 / 625.0, 121.0 / 30.0, 33.0));
-    assert_row(&written["alternatives"][2], (32.0 / 125.0, 1749.0 / 320.0, 1023.0 / 16.0));
-    assert_row(&swapped["alternatives"][1], (2.0 / 5.0, 99.0 / 20.0, 264.0 / 5.0));
-    assert_row(&swapped["alternatives"][2], (54.0 / 625.0, 121.0 / 30.0, 33.0));
+    let (written, swapped) = (
+        analysis(&plan(&overlapping([1, 2, 3]), "")),
+        analysis(&plan(&overlapping([1, 3, 2]), "")),
+    );
+    assert_row(
+        &written["alternatives"][1],
+        (144.0 / 625.0, 121.0 / 30.0, 33.0),
+    );
+    assert_row(
+        &written["alternatives"][2],
+        (32.0 / 125.0, 1749.0 / 320.0, 1023.0 / 16.0),
+    );
+    assert_row(
+        &swapped["alternatives"][1],
+        (2.0 / 5.0, 99.0 / 20.0, 264.0 / 5.0),
+    );
+    assert_row(
+        &swapped["alternatives"][2],
+        (54.0 / 625.0, 121.0 / 30.0, 33.0),
+    );
     for either in [&written, &swapped] {
         assert_row(either, (429.0 / 625.0, 5601.0 / 1430.0, 5794.0 / 143.0));
     }
 
     // The paper's sum takes each alternative as if it stood alone.
-    let alone = [1, 2, 3].map(|rank| analysis(&plan(&overlapping([1, 2, 3]), &format!("options.alternatives={rank}"))));
+    let alone = [1, 2, 3].map(|rank| {
+        analysis(&plan(
+            &overlapping([1, 2, 3]),
+            &format!("options.alternatives={rank}"),
+        ))
+    });
     let start = |own: &Value| own["start_probability"].as_f64().unwrap();
     let total: f64 = alone.iter().map(start).sum();
-    let mean = |cost| alone.iter().map(|own| start(own) * own["costs"][cost].as_f64().unwrap()).sum::<f64>() / total;
+    let mean = |cost| {
+        alone
+            .iter()
+            .map(|own| start(own) * own["costs"][cost].as_f64().unwrap())
+            .sum::<f64>()
+            / total
+    };
     let sum = serde_json::json!({ "start_probability": total, "costs": { "battery": mean("battery"), "price": mean("price") } });
     assert_row(&sum, (519.0 / 625.0, 6811.0 / 1730.0, 6784.0 / 173.0));
 }
@@ -93,12 +185,23 @@ fn a_context_that_suits_two_alternatives_goes_to_the_first_and_counts_once() {
 fn the_uncovered_contexts_are_named_and_make_up_the_rest() {
     let full = shopping("");
     let gaps = full["uncovered"].as_array().unwrap();
-    let total: f64 = gaps.iter().map(|gap| gap["probability"].as_f64().unwrap()).sum();
+    let total: f64 = gaps
+        .iter()
+        .map(|gap| gap["probability"].as_f64().unwrap())
+        .sum();
     assert!((total - 331.0 / 625.0).abs() < 1e-9);
     // The paper's own example of one, in §3.2.
-    let missing = serde_json::json!(["catalog-state is missing", "connection-state is disconnected"]);
+    let missing = serde_json::json!([
+        "catalog-state is missing",
+        "connection-state is disconnected"
+    ]);
     assert!(
-        (gaps.iter().find(|gap| gap["when"] == missing).unwrap()["probability"].as_f64().unwrap() - 0.1).abs() < 1e-9
+        (gaps.iter().find(|gap| gap["when"] == missing).unwrap()["probability"]
+            .as_f64()
+            .unwrap()
+            - 0.1)
+            .abs()
+            < 1e-9
     );
 }
 
@@ -111,17 +214,26 @@ fn a_descriptor_at_another_host_is_drawn_apart_from_the_initiators() {
         let [first, second] = hosts.map(|host| {
             format!("{{ packets = 1, fragments = [{{ host = '{host}', when = {{ location = 'near' }} }}] }}")
         });
-        analysis(&plan(&format!("transaction.alternatives = [{first}, {second}]"), "context.location.near=0.5"))["start_probability"].clone()
+        analysis(&plan(
+            &format!("transaction.alternatives = [{first}, {second}]"),
+            "context.location.near=0.5",
+        ))["start_probability"]
+            .clone()
     };
-    assert_eq!([["f1", "f2"], ["fixed", "fixed"], ["f1", "f1"]].map(either), [0.75, 0.75, 0.5]);
+    assert_eq!(
+        [["f1", "f2"], ["fixed", "fixed"], ["f1", "f1"]].map(either),
+        [0.75, 0.75, 0.5]
+    );
 }
 
 #[test]
 fn a_limited_battery_is_in_the_state_that_it_starts_in() {
     let text = "transaction = { when = { available-battery = 'full' }, fragments = [{}] }";
     assert_eq!(
-        [90, 20]
-            .map(|charge| analysis(&plan(text, &format!("environment.battery={charge}")))["start_probability"].clone()),
+        [90, 20].map(|charge| {
+            analysis(&plan(text, &format!("environment.battery={charge}")))["start_probability"]
+                .clone()
+        }),
         [1.0, 0.0]
     );
 }
@@ -129,14 +241,29 @@ fn a_limited_battery_is_in_the_state_that_it_starts_in() {
 #[test]
 fn the_simulation_is_within_four_standard_errors_of_the_model() {
     // Student's t for the 19 degrees of freedom.
-    let (settings, t) = ("protocols=amt; replications=20; workload.transactions=400", 2.093);
-    let others = ["", "context.bandwidth-rate.low=0.6", "options.alternatives=1..2; connectivity.disconnection=0.5"];
+    let (settings, t) = (
+        "protocols=amt; replications=20; workload.transactions=400",
+        2.093,
+    );
+    let others = [
+        "",
+        "context.bandwidth-rate.low=0.6",
+        "options.alternatives=1..2; connectivity.disconnection=0.5",
+    ];
     let presets = others.map(|other| preset_plan("amt-shopping", &format!("{settings}; {other}")));
-    for plan in presets.into_iter().chain([[1, 2, 3], [1, 3, 2]].map(|order| plan(&overlapping(order), settings))) {
-        let (model, results) = (analysis(&plan), commitlab_core::experiment::Results::of(plan));
+    for plan in presets
+        .into_iter()
+        .chain([[1, 2, 3], [1, 3, 2]].map(|order| plan(&overlapping(order), settings)))
+    {
+        let (model, results) = (
+            analysis(&plan),
+            commitlab_core::experiment::Results::of(plan),
+        );
         let parts = model["alternatives"].as_array().unwrap().iter();
         let parts = parts.map(|own| (format!(".{}", own["name"].as_str().unwrap()), own));
-        for (part, figures) in parts.chain([(String::new(), &model)]).filter(|(_, own)| own["start_probability"] != 0.0)
+        for (part, figures) in parts
+            .chain([(String::new(), &model)])
+            .filter(|(_, own)| own["start_probability"] != 0.0)
         {
             let costs = &figures["costs"];
             for (metric, exact) in [
@@ -144,9 +271,18 @@ fn the_simulation_is_within_four_standard_errors_of_the_model() {
                 ("battery", &costs["battery"]),
                 ("price", &costs["price"]),
             ] {
-                let (found, exact) = (results.estimates("amt", &format!("{metric}{part}"))[0], exact.as_f64().unwrap());
-                let (mean, error) = (found.mean.unwrap(), (found.ci_high.unwrap() - found.mean.unwrap()) / t);
-                assert!((mean - exact).abs() <= 4.0 * error + 1e-9, "{metric}{part}: {mean} ± {error}, not {exact}");
+                let (found, exact) = (
+                    results.estimates("amt", &format!("{metric}{part}"))[0],
+                    exact.as_f64().unwrap(),
+                );
+                let (mean, error) = (
+                    found.mean.unwrap(),
+                    (found.ci_high.unwrap() - found.mean.unwrap()) / t,
+                );
+                assert!(
+                    (mean - exact).abs() <= 4.0 * error + 1e-9,
+                    "{metric}{part}: {mean} ± {error}, not {exact}"
+                );
                 assert!(error < 0.06 * exact, "{metric}{part} is too rough to tell");
             }
         }
@@ -156,10 +292,16 @@ fn the_simulation_is_within_four_standard_errors_of_the_model() {
 #[test]
 fn the_charts_draw_the_models_curve_only_for_an_entry_that_does_not_defer() {
     let pieces = |settings: &str| {
-        let results =
-            preset("amt-bandwidth", &format!("protocols=amt; replications=2; workload.transactions=50; {settings}"));
+        let results = preset(
+            "amt-bandwidth",
+            &format!("protocols=amt; replications=2; workload.transactions=50; {settings}"),
+        );
         let svg = results.chart("start_rate").unwrap().svg().to_owned();
-        svg.lines().filter(|line| line.starts_with("<polyline")).map(|line| line.matches(',').count()).max().unwrap()
+        svg.lines()
+            .filter(|line| line.starts_with("<polyline"))
+            .map(|line| line.matches(',').count())
+            .max()
+            .unwrap()
     };
     assert!(pieces("") == 21 && pieces("options.deferral=60s") < 10);
 }
@@ -174,7 +316,9 @@ fn enumerate(alternatives: &[Alternative], order: &[usize]) -> (f64, f64) {
     let (mut start, mut spent) = (0.0, 0.0);
     for (x, y) in (0..3).flat_map(|x| (0..3).map(move |y| (x, y))) {
         let mut ranked = order.iter().map(|index| alternatives[*index]);
-        if let Some((_, costs)) = ranked.find(|([first, second], _)| first >> x & second >> y & 1 == 1) {
+        if let Some((_, costs)) =
+            ranked.find(|([first, second], _)| first >> x & second >> y & 1 == 1)
+        {
             start += CHANCES[0][x] * CHANCES[1][y];
             spent += CHANCES[0][x] * CHANCES[1][y] * f64::from(costs[x]);
         }
@@ -183,8 +327,12 @@ fn enumerate(alternatives: &[Alternative], order: &[usize]) -> (f64, f64) {
 }
 
 fn orders(count: usize, before: &[usize]) -> Vec<Vec<usize>> {
-    let longer = (0..count).filter(|next| !before.contains(next)).map(|next| [before, &[next]].concat());
-    longer.flat_map(|order| [orders(count, &order), vec![order]].concat()).collect()
+    let longer = (0..count)
+        .filter(|next| !before.contains(next))
+        .map(|next| [before, &[next]].concat());
+    longer
+        .flat_map(|order| [orders(count, &order), vec![order]].concat())
+        .collect()
 }
 
 proptest! {

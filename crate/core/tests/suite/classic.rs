@@ -21,11 +21,21 @@ fn transcripts_with_no_fault() {
 fn with_the_coordinator_gone_for_good_2pc_blocks_while_3pc_and_paxos_commit_decide() {
     let lost = lose_coordinator(1.2);
     let blocked = scene("2pc", &lost);
-    assert_eq!((properties(&blocked), blocked.measures["in_doubt_rate"]), (vec![Property::Blocked], 1.0));
+    assert_eq!(
+        (properties(&blocked), blocked.measures["in_doubt_rate"]),
+        (vec![Property::Blocked], 1.0)
+    );
     // 3PC's participants are all uncertain. Paxos Commit's second acceptor has every vote.
-    for (protocol, outcome) in [("3pc", "abort_rate.takeover"), ("paxos-commit", "commit_rate")] {
+    for (protocol, outcome) in [
+        ("3pc", "abort_rate.takeover"),
+        ("paxos-commit", "commit_rate"),
+    ] {
         let run = scene(protocol, &lost);
-        assert_eq!((&run.findings[..], run.measures[outcome]), (&[][..], 1.0), "{protocol}");
+        assert_eq!(
+            (&run.findings[..], run.measures[outcome]),
+            (&[][..], 1.0),
+            "{protocol}"
+        );
         assert!(run.measures["blocking_time"] < 30.0);
     }
 }
@@ -39,45 +49,76 @@ fn three_pc_commits_without_its_coordinator_if_one_participant_is_pre_committed(
     expect_file!["transcripts/3pc-termination.txt"].assert_eq(&told);
     assert_in_order(
         &told,
-        &["m1 participant is terminating", "m1 participant sends pre-commit to m2", "m1 decides commit", "m2 commits"],
+        &[
+            "m1 participant is terminating",
+            "m1 participant sends pre-commit to m2",
+            "m1 decides commit",
+            "m2 commits",
+        ],
     );
 }
 
 #[test]
 fn three_pc_passes_over_a_successor_that_is_gone_too() {
-    let faults = script("{ action = 'lose', node = 's1', at = 1.2 }, { action = 'lose', node = 'm1', at = 3 }");
+    let faults = script(
+        "{ action = 'lose', node = 's1', at = 1.2 }, { action = 'lose', node = 'm1', at = 3 }",
+    );
     assert_in_order(
         &transcript("3pc", &faults),
-        &["m2 participant is electing", "m2 participant is terminating", "m2 decides abort", "f1 rolls back"],
+        &[
+            "m2 participant is electing",
+            "m2 participant is terminating",
+            "m2 decides abort",
+            "f1 rolls back",
+        ],
     );
 }
 
 #[test]
 fn after_a_total_failure_three_pc_waits_until_all_are_back() {
-    let crash = |node, duration| format!("{{ action = 'crash', node = '{node}', at = 1.31, duration = {duration} }}");
-    let faults = script(&[crash("s1", 1), crash("m1", 1), crash("f1", 1), crash("m2", 100)].join(", "));
-    assert_in_order(&transcript("3pc", &faults), &["m2 restarts", "s1 decides commit"]);
+    let crash = |node, duration| {
+        format!("{{ action = 'crash', node = '{node}', at = 1.31, duration = {duration} }}")
+    };
+    let faults = script(
+        &[
+            crash("s1", 1),
+            crash("m1", 1),
+            crash("f1", 1),
+            crash("m2", 100),
+        ]
+        .join(", "),
+    );
+    assert_in_order(
+        &transcript("3pc", &faults),
+        &["m2 restarts", "s1 decides commit"],
+    );
     assert_eq!(scene("3pc", &faults).findings, []);
 }
 
 #[test]
 fn a_partition_splits_three_pcs_decision_and_the_checker_says_so() {
     let partition = script("{ action = 'partition', nodes = ['f1'], at = 1, duration = 60 }");
-    let verdicts = Results::of(plan(SCENE, &format!("protocols=3pc,2pc,paxos-commit; {partition}"))).verdicts();
+    let verdicts = Results::of(plan(
+        SCENE,
+        &format!("protocols=3pc,2pc,paxos-commit; {partition}"),
+    ))
+    .verdicts();
     assert!(verdicts[0].to_string().contains(
         "Breaks consistency: 1 transaction. The first (transaction 1, replication 1): s1 decided commit, and f1 abort. \
          3PC does not promise safety under partitions."
     ));
-    assert!(
-        verdicts[1..]
-            .iter()
-            .all(|verdict| verdict.to_string().ends_with("No violation in 1 transaction, and nobody stuck."))
-    );
+    assert!(verdicts[1..].iter().all(|verdict| {
+        verdict
+            .to_string()
+            .ends_with("No violation in 1 transaction, and nobody stuck.")
+    }));
 }
 
 #[test]
 fn paxos_commit_changes_its_leader_and_aborts_where_no_vote_was_accepted() {
-    let faults = script("{ action = 'lose', node = 's1', at = 1.2 }, { action = 'drop', from = 'm2', kind = 'vote' }");
+    let faults = script(
+        "{ action = 'lose', node = 's1', at = 1.2 }, { action = 'drop', from = 'm2', kind = 'vote' }",
+    );
     let told = transcript("paxos-commit", &faults);
     expect_file!["transcripts/paxos-commit-takeover.txt"].assert_eq(&told);
     assert_in_order(
@@ -94,15 +135,23 @@ fn paxos_commit_changes_its_leader_and_aborts_where_no_vote_was_accepted() {
 #[test]
 fn paxos_commit_needs_a_majority_of_its_acceptors_and_no_more() {
     let without = |stations: &[u32], acceptors| {
-        let faults: Vec<_> =
-            stations.iter().map(|s| format!("{{ action = 'lose', node = 's{s}', at = 1.2 }}")).collect();
+        let faults: Vec<_> = stations
+            .iter()
+            .map(|s| format!("{{ action = 'lose', node = 's{s}', at = 1.2 }}"))
+            .collect();
         properties(&scene(
             "paxos-commit",
-            &format!("nodes.stations=5; options.acceptors={acceptors}; {}", script(&faults.join(", "))),
+            &format!(
+                "nodes.stations=5; options.acceptors={acceptors}; {}",
+                script(&faults.join(", "))
+            ),
         ))
     };
     assert_eq!([without(&[2], 3), without(&[1, 2], 5)], [[], []]);
-    assert_eq!([without(&[1, 2], 3), without(&[1], 1)], [[Property::Blocked], [Property::Blocked]]);
+    assert_eq!(
+        [without(&[1, 2], 3), without(&[1], 1)],
+        [[Property::Blocked], [Property::Blocked]]
+    );
 }
 
 #[test]
@@ -120,11 +169,16 @@ fn messages_and_forced_writes_with_no_fault() {
             2 * spare + 1
         ));
         let (m, n, spare) = (f64::from(m), f64::from(m + f), f64::from(spare));
-        let costs = |label| ["messages", "forced_writes"].map(|metric| mean(&results, label, metric));
+        let costs =
+            |label| ["messages", "forced_writes"].map(|metric| mean(&results, label, metric));
         assert_eq!(costs("2pc"), [1.0 + 4.0 * n, 2.0 * n + 1.0]);
         assert_eq!(costs("3pc"), [1.0 + 6.0 * n, 2.0 * n + 2.0]);
-        assert_eq!(costs("paxos-commit"), [(n + 1.0) * (spare + 3.0) - 4.0 + 2.0, n + spare + 1.0 + n]);
-        let commit_phase = ["decision", "ack"].map(|kind| mean(&results, "ucm", &format!("wireless_messages.{kind}")));
+        assert_eq!(
+            costs("paxos-commit"),
+            [(n + 1.0) * (spare + 3.0) - 4.0 + 2.0, n + spare + 1.0 + n]
+        );
+        let commit_phase = ["decision", "ack"]
+            .map(|kind| mean(&results, "ucm", &format!("wireless_messages.{kind}")));
         assert_eq!((commit_phase, costs("ucm")[1]), ([m, m], n + 1.0));
         assert_eq!(mean(&results, "ucm", "messages.vote"), 0.0);
     }
@@ -137,7 +191,13 @@ fn a_site_of_ucm_redoes_a_commit_that_it_lost_in_a_crash() {
     expect_file!["transcripts/ucm-redo.txt"].assert_eq(&told);
     assert_in_order(
         &told,
-        &["f1 rolls back (redoable)", "s1 decides commit", "sends redo to f1", "f1 writes", "f1 commits"],
+        &[
+            "f1 rolls back (redoable)",
+            "s1 decides commit",
+            "sends redo to f1",
+            "f1 writes",
+            "f1 commits",
+        ],
     );
     assert_eq!(scene("ucm", &crash).findings, []);
 }
@@ -151,7 +211,10 @@ fn ucm_is_serializable_only_because_a_site_redoes_before_it_admits_new_work() {
              faults.crash=0.05; faults.repair=1s; options.redo_first={redo_first}"
         );
         let results = results(&settings);
-        (mean(&results, "ucm", "violations"), results.verdicts()[0].to_string())
+        (
+            mean(&results, "ucm", "violations"),
+            results.verdicts()[0].to_string(),
+        )
     };
     assert_eq!(violations(true).0, 0.0);
     assert!(violations(false).1.contains("Breaks serializability"));
@@ -160,14 +223,26 @@ fn ucm_is_serializable_only_because_a_site_redoes_before_it_admits_new_work() {
 #[test]
 fn pptcs_core_phase_can_be_any_of_the_three() {
     // The mobiles have voted at 1.3 s, and f1 at 1.52 s.
-    for (core, kind, freed) in [("2pc", "ack", false), ("3pc", "pre-commit", true), ("paxos-commit", "phase-2b", true)]
-    {
+    for (core, kind, freed) in [
+        ("2pc", "ack", false),
+        ("3pc", "pre-commit", true),
+        ("paxos-commit", "phase-2b", true),
+    ] {
         let settings = format!("options.core={core}");
         let run = scene("ft-pptc-rec", &settings);
-        assert!(run.measures["commit_rate"] == 1.0 && run.measures[&format!("messages.{kind}")] > 0.0, "{core}");
-        let orphaned = scene("ft-pptc-rec", &format!("{settings}; {}", lose_coordinator(1.53)));
+        assert!(
+            run.measures["commit_rate"] == 1.0 && run.measures[&format!("messages.{kind}")] > 0.0,
+            "{core}"
+        );
+        let orphaned = scene(
+            "ft-pptc-rec",
+            &format!("{settings}; {}", lose_coordinator(1.53)),
+        );
         assert_eq!(
-            (orphaned.measures["blocking_time"] < 30.0, orphaned.measures["violations"]),
+            (
+                orphaned.measures["blocking_time"] < 30.0,
+                orphaned.measures["violations"]
+            ),
             (freed, 0.0),
             "{core}"
         );

@@ -16,8 +16,12 @@ const CHAIN: &str = "nodes.fixed=2; transaction={ fragments = [
 ] }; transaction.fails.T3=1";
 
 fn both_variants(settings: &str) -> [Vec<Property>; 2] {
-    ["published", "repaired"]
-        .map(|variant| properties(&scene("co2pc", &format!("options.variant={variant}; {settings}"))))
+    ["published", "repaired"].map(|variant| {
+        properties(&scene(
+            "co2pc",
+            &format!("options.variant={variant}; {settings}"),
+        ))
+    })
 }
 
 #[test]
@@ -30,8 +34,12 @@ fn each_role_forces_the_records_of_table_5() {
     let history = record(&plan(SCENE, MIXED), "co2pc");
     let forced = |who: &str| {
         let own = history.iter().filter_map(|(_, event)| match event {
-            Event::Force { at, record, .. } if format!("{} {}", at.node, at.role.name()) == who => Some(*record),
-            Event::Prepare { work, .. } if format!("{} participant", work.site) == who => Some("prepare"),
+            Event::Force { at, record, .. } if format!("{} {}", at.node, at.role.name()) == who => {
+                Some(*record)
+            }
+            Event::Prepare { work, .. } if format!("{} participant", work.site) == who => {
+                Some("prepare")
+            }
             _ => None,
         });
         Vec::from_iter(own).join(" ")
@@ -45,8 +53,14 @@ fn each_role_forces_the_records_of_table_5() {
 #[test]
 fn a_mobile_exchanges_its_fragment_a_vote_and_a_decision_and_no_more() {
     for others in 0..5 {
-        let run = scene("co2pc", &format!("nodes.mobile=6; workload.mobile_participants={others}"));
-        assert_eq!(run.measures["wireless_messages"], f64::from(3 * (others + 1)));
+        let run = scene(
+            "co2pc",
+            &format!("nodes.mobile=6; workload.mobile_participants={others}"),
+        );
+        assert_eq!(
+            run.measures["wireless_messages"],
+            f64::from(3 * (others + 1))
+        );
     }
 }
 
@@ -71,7 +85,9 @@ fn a_compensation_is_tried_until_it_gets_its_locks_and_keeps_what_others_wrote()
                    transaction={ fragments = [{ host = 'f1', reads = 0 }, { host = 'mobile', reads = 0 }] }; transaction.fails.T2=0.5";
     let run = scene("co2pc", crowded);
     assert!(
-        run.measures["compensations"] > 0.1 && run.measures["exposed_reads"] > 0.0 && run.measures["commit_rate"] > 0.0
+        run.measures["compensations"] > 0.1
+            && run.measures["exposed_reads"] > 0.0
+            && run.measures["commit_rate"] > 0.0
     );
     assert_eq!(run.findings, []);
     assert!(transcript("co2pc", crowded).contains("compensate timer rings"));
@@ -80,18 +96,33 @@ fn a_compensation_is_tried_until_it_gets_its_locks_and_keeps_what_others_wrote()
 #[test]
 fn its_two_timers_end_an_attempt() {
     let slow = scene("co2pc", "timing.server=90s");
-    assert_eq!((slow.measures["abort_rate.timeout"], slow.measures["compensations"]), (1.0, 2.0));
+    assert_eq!(
+        (
+            slow.measures["abort_rate.timeout"],
+            slow.measures["compensations"]
+        ),
+        (1.0, 2.0)
+    );
     let away = script("{ action = 'disconnect', node = 'm2', duration = 100 }");
     assert_eq!(scene("co2pc", &away).measures["commit_rate"], 1.0);
     let late = scene("co2pc", &format!("{away}; options.lifetime=60s"));
-    assert_eq!((late.measures["abort_rate.lifetime"], late.findings.len()), (1.0, 0));
+    assert_eq!(
+        (late.measures["abort_rate.lifetime"], late.findings.len()),
+        (1.0, 0)
+    );
 }
 
 #[test]
 fn as_published_a_lost_abort_leaves_a_commit_standing_and_a_lost_commit_a_site_locked() {
     let lost = dropping("decision", "m2");
-    assert_eq!(both_variants(&format!("{CHAIN}; {lost}")), [vec![Property::Atomicity], vec![]]);
-    assert_eq!(both_variants(&format!("{MIXED}; {lost}")), [vec![Property::Stuck], vec![]]);
+    assert_eq!(
+        both_variants(&format!("{CHAIN}; {lost}")),
+        [vec![Property::Atomicity], vec![]]
+    );
+    assert_eq!(
+        both_variants(&format!("{MIXED}; {lost}")),
+        [vec![Property::Stuck], vec![]]
+    );
 }
 
 #[test]
@@ -101,7 +132,9 @@ fn even_as_published_a_participant_that_crashes_at_any_step_compensates_once() {
     for seed in 1..=4 {
         let settings = format!("seed={seed}; {failing}");
         for step in 1..=steps("co2pc", &settings, "f2") {
-            let crash = script(&format!("{{ action = 'crash', node = 'f2', after_step = {step}, duration = 5 }}"));
+            let crash = script(&format!(
+                "{{ action = 'crash', node = 'f2', after_step = {step}, duration = 5 }}"
+            ));
             let run = scene("co2pc", &format!("{settings}; {crash}"));
             assert_eq!(run.findings, [], "{settings}; {crash}");
             compensated += run.measures["compensations"];
@@ -117,10 +150,24 @@ fn tickets_keep_the_sites_in_one_order() {
     // Early commits, sites that order timestamps, and global readers whom only local writers bring into conflict.
     let readers = "transaction={ fragments = [{ writes = 0 }, { writes = 0, after = 'T1' }, { host = 'mobile', writes = 0, after = 'T2' }, { writes = 0, after = 'T3' }] }; \
                    workload.local_pause=0.5..1s; workload.reads=0";
-    for setting in ["", "sites.scheduler=timestamps; workload.compensable=0; sites.lock_timeout=2s", readers] {
-        let run = |tickets| plan("", &format!("{crowded}; {setting}; options.tickets={tickets}")).run(0);
+    for setting in [
+        "",
+        "sites.scheduler=timestamps; workload.compensable=0; sites.lock_timeout=2s",
+        readers,
+    ] {
+        let run = |tickets| {
+            plan(
+                "",
+                &format!("{crowded}; {setting}; options.tickets={tickets}"),
+            )
+            .run(0)
+        };
         let (without, with) = (run(false), run(true));
-        assert_eq!(properties(&without), [Property::Serializability], "{setting}");
+        assert_eq!(
+            properties(&without),
+            [Property::Serializability],
+            "{setting}"
+        );
         assert_eq!(with.findings, [], "{setting}");
         assert!(with.measures["commit_rate"] > 0.2, "{setting}");
         assert!(with.measures["abort_rate.cycle"] > 0.0, "{setting}");
@@ -134,7 +181,12 @@ fn an_agent_hands_what_it_has_kept_to_the_agent_of_the_next_cell() {
     let told = transcript("co2pc", &settings);
     assert_in_order(
         &told,
-        &["decides commit", "m2 is in the cell of", "agent sends handover (decision)", "m2 commits"],
+        &[
+            "decides commit",
+            "m2 is in the cell of",
+            "agent sends handover (decision)",
+            "m2 commits",
+        ],
     );
     assert_eq!(scene("co2pc", &settings).findings, []);
 }

@@ -32,20 +32,35 @@ const WAYS: [&str; 22] = [
 
 /// A protocol's defaults, and each of the ways that it has.
 pub fn ways_of(definition: &Definition) -> Vec<&'static str> {
-    let has = |way: &&str| definition.options.iter().copied().flatten().any(|field| way.starts_with(field.key));
-    [""].into_iter().chain(WAYS.into_iter().filter(has)).collect()
+    let has = |way: &&str| {
+        definition
+            .options
+            .iter()
+            .copied()
+            .flatten()
+            .any(|field| way.starts_with(field.key))
+    };
+    [""].into_iter()
+        .chain(WAYS.into_iter().filter(has))
+        .collect()
 }
 
 fn for_each_way(check: impl Fn(&Conformance) -> Result<(), Error>) {
     let mut failures = Vec::new();
     // CONFORMANCE_PROTOCOL narrows the suite to one.
     let only = std::env::var("CONFORMANCE_PROTOCOL").ok();
-    for definition in
-        Registry::default().protocols().iter().filter(|own| only.as_ref().is_none_or(|only| only == own.name))
+    for definition in Registry::default()
+        .protocols()
+        .iter()
+        .filter(|own| only.as_ref().is_none_or(|only| only == own.name))
     {
         for way in ways_of(definition) {
-            let settings = way.split("; ").filter_map(|setting| setting.split_once('='));
-            let suite = settings.fold(Conformance::new(definition), |suite, (key, value)| suite.with(key, value));
+            let settings = way
+                .split("; ")
+                .filter_map(|setting| setting.split_once('='));
+            let suite = settings.fold(Conformance::new(definition), |suite, (key, value)| {
+                suite.with(key, value)
+            });
             failures.extend(check(&suite).err().map(|error| error.to_string()));
         }
     }

@@ -11,7 +11,12 @@ use crate::support::*;
 fn each_failure_fails_and_its_cure_does_not() {
     for scene in SCENES {
         let plan = plan(scene.toml, "");
-        assert_eq!(plan.run(0).findings.is_empty(), scene.name.starts_with("lesson-"), "{}", scene.name);
+        assert_eq!(
+            plan.run(0).findings.is_empty(),
+            scene.name.starts_with("lesson-"),
+            "{}",
+            scene.name
+        );
         if !scene.name.starts_with("lesson-") {
             assert_eq!(plan.run(plan.runs() - 1).findings, [], "{}", scene.name);
         }
@@ -28,8 +33,15 @@ fn the_stories_and_claims_are_these() {
             false => " (not claimed)",
         };
         told += &format!("\n{}{claim}\n", scene.name);
-        for side in json!(Replay::open(&plan(scene.toml, "")).unwrap().overview())["sides"].as_array().unwrap() {
-            told += &format!("  {}: {}\n", side["title"].as_str().unwrap(), side["story"]["text"].as_str().unwrap());
+        for side in json!(Replay::open(&plan(scene.toml, "")).unwrap().overview())["sides"]
+            .as_array()
+            .unwrap()
+        {
+            told += &format!(
+                "  {}: {}\n",
+                side["title"].as_str().unwrap(),
+                side["story"]["text"].as_str().unwrap()
+            );
             for finding in side["story"]["findings"].as_array().unwrap() {
                 told += &format!("    {}\n", finding.as_str().unwrap());
             }

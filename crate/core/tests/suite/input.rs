@@ -77,17 +77,30 @@ fn bad_input_gets_its_line_its_key_the_cause_and_the_fix() {
         "{\"seed\": 1, \"seed\": 2}",
         "{\"seed\": null}",
     ];
-    let report: String = cases.iter().map(|text| format!("{}\n=> {}\n\n", text, refusal(text))).collect();
+    let report: String = cases
+        .iter()
+        .map(|text| format!("{}\n=> {}\n\n", text, refusal(text)))
+        .collect();
     expect_file!["transcripts/refusals.txt"].assert_eq(&report);
 }
 
 #[test]
 fn what_is_too_large_is_refused() {
-    let list = |count: usize| (1..=count).map(|n| n.to_string()).collect::<Vec<_>>().join(",");
-    assert!(refusal(&format!("[sweep]\nseed = [{}]", list(1001))).contains("over the limit of 1000"));
+    let list = |count: usize| {
+        (1..=count)
+            .map(|n| n.to_string())
+            .collect::<Vec<_>>()
+            .join(",")
+    };
     assert!(
-        refusal(&format!("[sweep]\nseed = [{0}]\n'workload.transactions' = [{0}]", list(40)))
-            .contains("1600 sweep points")
+        refusal(&format!("[sweep]\nseed = [{}]", list(1001))).contains("over the limit of 1000")
+    );
+    assert!(
+        refusal(&format!(
+            "[sweep]\nseed = [{0}]\n'workload.transactions' = [{0}]",
+            list(40)
+        ))
+        .contains("1600 sweep points")
     );
     assert!(refusal(&"# padding\n".repeat(200_000)).contains("limit of 1 MB"));
     assert!(refusal(&" ".repeat(101 << 20)).contains("limit of 100 MB"));
@@ -103,11 +116,18 @@ fn an_empty_file_is_an_experiment() {
 
 #[test]
 fn what_is_written_reads_back_the_same() {
-    for text in PRESETS.iter().map(|preset| preset.toml).chain([EVERYTHING, ""]) {
+    for text in PRESETS
+        .iter()
+        .map(|preset| preset.toml)
+        .chain([EVERYTHING, ""])
+    {
         let full = parse(text).to_toml();
         assert_eq!(parse(&full).to_toml(), full);
         assert_eq!(parse(&parse(text).to_short_toml()).to_toml(), full);
-        assert_eq!(parse(&parse(text).link("https://example.org/lab/")).to_toml(), full);
+        assert_eq!(
+            parse(&parse(text).link("https://example.org/lab/")).to_toml(),
+            full
+        );
     }
     expect_file!["../fixtures/everything.full.toml"].assert_eq(&parse(EVERYTHING).to_toml());
 }
@@ -118,23 +138,41 @@ fn every_preset_has_a_question_and_raises_no_stray_warning() {
         let plan = Plan::new(parse(preset.toml)).unwrap();
         // The hospital case is there to show the shape that is warned of.
         let warnings = usize::from(preset.name == "muct-hospital");
-        assert!(plan.experiment().title().ends_with('?') && plan.warnings().len() == warnings, "{}", preset.name);
+        assert!(
+            plan.experiment().title().ends_with('?') && plan.warnings().len() == warnings,
+            "{}",
+            preset.name
+        );
     }
 }
 
 #[test]
 fn one_value_can_be_spelt_in_many_ways() {
     let same = |texts: &[&str]| {
-        texts.iter().for_each(|text| assert_eq!(parse(text).to_toml(), parse(texts[0]).to_toml(), "{text}"))
+        texts
+            .iter()
+            .for_each(|text| assert_eq!(parse(text).to_toml(), parse(texts[0]).to_toml(), "{text}"))
     };
     same(&[
         "connectivity.cycle = 90",
         "[connectivity]\ncycle = '1.5 min'",
         r#"{"connectivity": {"cycle": "90000ms"}}"#,
     ]);
-    same(&["faults.loss = 0.07", "faults.loss = '7%'", "\u{feff}[faults]\r\nloss = ' 7 % '\r\n"]);
-    same(&["timing.wlan = '0.1..0.5s'", "timing.wlan = '100ms..0.5'", "timing.wlan = '100..500 ms'"]);
-    same(&["protocols = ['ft-pptc']", "protocols = 'FT-PPTC'", "[[protocols]]\nname = 'ft-pptc'"]);
+    same(&[
+        "faults.loss = 0.07",
+        "faults.loss = '7%'",
+        "\u{feff}[faults]\r\nloss = ' 7 % '\r\n",
+    ]);
+    same(&[
+        "timing.wlan = '0.1..0.5s'",
+        "timing.wlan = '100ms..0.5'",
+        "timing.wlan = '100..500 ms'",
+    ]);
+    same(&[
+        "protocols = ['ft-pptc']",
+        "protocols = 'FT-PPTC'",
+        "[[protocols]]\nname = 'ft-pptc'",
+    ]);
     same(&[
         "[sweep]\n'faults.loss' = [0, 0.1]",
         "[sweep]\nfaults.loss = ['0%', '10%']",
@@ -146,8 +184,18 @@ fn one_value_can_be_spelt_in_many_ways() {
 fn a_file_may_be_utf_16_or_windows_1252_and_may_not_be_binary() {
     let read = |bytes: &[u8]| Experiment::parse_bytes(bytes, &Registry::default());
     let units = || "\u{feff}title = 'Łódź 東京'".encode_utf16();
-    assert_eq!(read(&units().flat_map(u16::to_le_bytes).collect::<Vec<_>>()).unwrap().title(), "Łódź 東京");
-    assert_eq!(read(&units().flat_map(u16::to_be_bytes).collect::<Vec<_>>()).unwrap().title(), "Łódź 東京");
+    assert_eq!(
+        read(&units().flat_map(u16::to_le_bytes).collect::<Vec<_>>())
+            .unwrap()
+            .title(),
+        "Łódź 東京"
+    );
+    assert_eq!(
+        read(&units().flat_map(u16::to_be_bytes).collect::<Vec<_>>())
+            .unwrap()
+            .title(),
+        "Łódź 東京"
+    );
     assert_eq!(read(b"title = 'caf\xe9 \x80'").unwrap().title(), "café €");
     assert_eq!(read(b"seed = 1\ntitle = '\0'").unwrap_err().line, Some(2));
 }
@@ -156,7 +204,11 @@ fn a_file_may_be_utf_16_or_windows_1252_and_may_not_be_binary() {
 fn setting_a_swept_key_ends_its_sweep_and_a_refused_setting_changes_nothing() {
     let mut experiment = Experiment::preset("pptc-timeout", &Registry::default()).unwrap();
     let before = experiment.to_toml();
-    assert!(experiment.set("nodes", "{ mobile = 20, fixed = -1 }").is_err());
+    assert!(
+        experiment
+            .set("nodes", "{ mobile = 20, fixed = -1 }")
+            .is_err()
+    );
     assert_eq!(experiment.to_toml(), before);
     experiment.set("nodes.link", "gsm").unwrap();
     let after = experiment.to_toml();
@@ -172,7 +224,13 @@ fn an_entrys_own_option_wins_over_the_shared_one() {
     let results = results(
         "replications=1; workload.transactions=50; options.lifetime=1s; protocols=['pptc', { name = 'ft-pptc', lifetime = '900s' }]",
     );
-    assert_eq!((mean(&results, "pptc", "commit_rate"), mean(&results, "ft-pptc", "commit_rate")), (0.0, 1.0));
+    assert_eq!(
+        (
+            mean(&results, "pptc", "commit_rate"),
+            mean(&results, "ft-pptc", "commit_rate")
+        ),
+        (0.0, 1.0)
+    );
 }
 
 #[test]
@@ -183,13 +241,16 @@ fn what_can_have_no_effect_gets_a_warning() {
             .starts_with("options.patient: no listed protocol has this option")
     );
     assert!(
-        warning("faults.script=[{ action = 'drop', kind = 'votes' }]").contains("no listed protocol sends \"votes\"")
+        warning("faults.script=[{ action = 'drop', kind = 'votes' }]")
+            .contains("no listed protocol sends \"votes\"")
     );
     assert!(
         warning("protocols=[{ name = 'pptc', lifetime = 9 }]; sweep.options.lifetime=1,2")
             .contains("keeps its own value, 9s")
     );
-    assert!(warning("protocols=[{ name = 'ft-pptc', lifetime = '2h' }]").contains("set run.duration"));
+    assert!(
+        warning("protocols=[{ name = 'ft-pptc', lifetime = '2h' }]").contains("set run.duration")
+    );
 }
 
 proptest! {
@@ -215,7 +276,10 @@ proptest! {
 
 #[test]
 fn an_empty_file_runs_the_defaults_and_says_so() {
-    assert_eq!(plan(" \n", "").warnings(), ["the experiment is empty, so every setting has its default"]);
+    assert_eq!(
+        plan(" \n", "").warnings(),
+        ["the experiment is empty, so every setting has its default"]
+    );
     assert!(plan("", "seed=2").warnings().is_empty());
 }
 

@@ -6,7 +6,10 @@ use crate::support::*;
 
 #[track_caller]
 fn assert_close(measured: f64, expected: f64) {
-    assert!((measured - expected).abs() < 1e-9, "{measured}, not {expected}");
+    assert!(
+        (measured - expected).abs() < 1e-9,
+        "{measured}, not {expected}"
+    );
 }
 
 #[test]
@@ -32,16 +35,25 @@ fn the_times_of_one_2pc_commit() {
 
 #[test]
 fn shipping_updates_and_logging_have_a_price() {
-    let (plain, rec) = (scene("ft-pptc", "").measures, scene("ft-pptc-rec", "").measures);
+    let (plain, rec) = (
+        scene("ft-pptc", "").measures,
+        scene("ft-pptc-rec", "").measures,
+    );
     assert_close(rec["wireless_bytes"] - plain["wireless_bytes"], 2.0 * 16.0);
     assert!(rec["forced_writes"] > 3.0 * plain["forced_writes"]);
 }
 
 #[test]
 fn one_who_is_still_blocked_counts_up_to_the_end() {
-    let run = scene("2pc", "run.duration=100s; faults.script=[{ action = 'crash', node = 's1', at = '1s' }]");
+    let run = scene(
+        "2pc",
+        "run.duration=100s; faults.script=[{ action = 'crash', node = 's1', at = '1s' }]",
+    );
     assert_close(run.measures["blocking_time"], 100.0 - 0.52);
-    assert_eq!(["open_rate", "in_doubt_rate", "throughput"].map(|name| run.measures[name]), [1.0, 1.0, 0.0]);
+    assert_eq!(
+        ["open_rate", "in_doubt_rate", "throughput"].map(|name| run.measures[name]),
+        [1.0, 1.0, 0.0]
+    );
     // Healing restarts the coordinator, so that nobody is stuck, and changes no figure.
     assert_eq!(properties(&run), []);
 }
@@ -50,7 +62,11 @@ fn one_who_is_still_blocked_counts_up_to_the_end() {
 fn what_is_undefined_is_absent() {
     let measures = scene("pptc", "faults.fragment_failure=1").measures;
     assert_eq!(measures["abort_rate.fragment-failed"], 1.0);
-    assert!(["blocking_time", "lock_time", "execution_time"].iter().all(|name| !measures.contains_key(*name)));
+    assert!(
+        ["blocking_time", "lock_time", "execution_time"]
+            .iter()
+            .all(|name| !measures.contains_key(*name))
+    );
 }
 
 #[test]
@@ -60,8 +76,9 @@ fn a_transaction_with_no_initiator_up_is_cancelled() {
 
 #[test]
 fn throughput_is_the_arrival_rate_times_the_commit_rate() {
-    let results =
-        results("protocols=2pc; workload.rate=4; workload.transactions=2000; replications=3; run.warmup=100s");
+    let results = results(
+        "protocols=2pc; workload.rate=4; workload.transactions=2000; replications=3; run.warmup=100s",
+    );
     let expected = 4.0 * mean(&results, "2pc", "commit_rate");
     assert!((mean(&results, "2pc", "throughput") / expected - 1.0).abs() < 0.05);
 }
@@ -82,7 +99,14 @@ fn the_warm_up_is_checked_and_not_measured() {
                     faults.script=[{ action = 'drop', transaction = 1, kind = 'vote' }]";
     assert_eq!(scene("2pc", settings).measures["commit_rate"], 0.9);
     let run = scene("2pc", &format!("{settings}; run.warmup=1s"));
-    assert_eq!((run.measures["commit_rate"], run.measures["messages"], run.transactions), (1.0, 13.0, 10));
+    assert_eq!(
+        (
+            run.measures["commit_rate"],
+            run.measures["messages"],
+            run.transactions
+        ),
+        (1.0, 13.0, 10)
+    );
 }
 
 #[test]
@@ -91,12 +115,18 @@ fn each_lock_policy_ends_a_conflict_in_its_own_way() {
         let settings = "workload.transactions=2; workload.items=1; workload.mobile_participants=0; nodes.mobile=1";
         scene("2pc", &format!("{settings}; sites.on_conflict={policy}")).measures["commit_rate"]
     };
-    assert_eq!([commits("wait"), commits("wait-die"), commits("no-wait")], [1.0, 0.5, 0.5]);
+    assert_eq!(
+        [commits("wait"), commits("wait-die"), commits("no-wait")],
+        [1.0, 0.5, 0.5]
+    );
 }
 
 #[test]
 fn readers_share_their_locks() {
-    let run = scene("2pc", "workload.transactions=50; workload.items=1; workload.reads=1; sites.on_conflict=no-wait");
+    let run = scene(
+        "2pc",
+        "workload.transactions=50; workload.items=1; workload.reads=1; sites.on_conflict=no-wait",
+    );
     assert_eq!(run.measures["commit_rate"], 1.0);
 }
 

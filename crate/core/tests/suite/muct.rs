@@ -11,17 +11,23 @@ const CALM: &str = "replications=1; workload.transactions=1; connectivity.discon
                     context.bandwidth-rate.high=1; transaction.fails.T1=0; transaction.fails.T3=0";
 
 /// A step that f1 or f2 can take, and then one for m2.
-const TWO_HOSTS: &str =
-    "nodes.fixed=2; transaction={ fragments = [{ host = ['f1', 'f2'] }, { host = 'm2', after = 'T1' }] }";
+const TWO_HOSTS: &str = "nodes.fixed=2; transaction={ fragments = [{ host = ['f1', 'f2'] }, { host = 'm2', after = 'T1' }] }";
 
 fn hospital(settings: &str) -> (Run, String) {
-    let plan = preset_plan("muct-hospital", &format!("protocols=muct; {CALM}; {settings}"));
+    let plan = preset_plan(
+        "muct-hospital",
+        &format!("protocols=muct; {CALM}; {settings}"),
+    );
     (plan.run(0), history(&plan, "muct"))
 }
 
 fn both_variants(settings: &str) -> [Vec<Property>; 2] {
-    ["published", "repaired"]
-        .map(|variant| properties(&scene("muct", &format!("options.variant={variant}; {settings}"))))
+    ["published", "repaired"].map(|variant| {
+        properties(&scene(
+            "muct",
+            &format!("options.variant={variant}; {settings}"),
+        ))
+    })
 }
 
 #[test]
@@ -48,7 +54,10 @@ fn the_simulation_agrees_with_the_closed_forms() {
         for (label, step) in [("muct", at_some_host), ("muct-no-context", through)] {
             let (found, exact): (f64, f64) = (mean(&results, label, "commit_rate"), step * step);
             let error = (exact * (1.0 - exact) / TRANSACTIONS).sqrt();
-            assert!((found - exact).abs() < 4.0 * error, "{label}, {settings}: {found}, not {exact}");
+            assert!(
+                (found - exact).abs() < 4.0 * error,
+                "{label}, {settings}: {found}, not {exact}"
+            );
             assert_eq!(mean(&results, label, "violations"), 0.0);
         }
     }
@@ -57,22 +66,35 @@ fn the_simulation_agrees_with_the_closed_forms() {
 #[test]
 fn load_lowers_both_and_muct_stays_ahead_as_in_figure_4() {
     let results = preset("muct-load", "replications=3");
-    let [with, without] = ["muct", "muct-no-context"].map(|label| means(&results, label, "commit_rate"));
+    let [with, without] =
+        ["muct", "muct-no-context"].map(|label| means(&results, label, "commit_rate"));
     assert!(with[4] < with[0] && without.is_sorted_by(|a, b| a > b) && without[0] < with[4]);
 }
 
 #[test]
 fn the_patient_gets_to_the_nearest_hospital() {
     let (run, told) = hospital("");
-    assert_eq!((run.measures["commit_rate.SSS-"], run.findings.len()), (1.0, 0));
+    assert_eq!(
+        (run.measures["commit_rate.SSS-"], run.findings.len()),
+        (1.0, 0)
+    );
     expect_file!["transcripts/muct-hospital.txt"].assert_eq(&told);
 }
 
 #[test]
 fn or_to_the_central_one_if_that_fails_or_the_bandwidth_is_too_low_to_ask() {
-    for (settings, requests) in [("transaction.fails.T1=1", 3.0), ("context.bandwidth-rate={ low = 1 }", 2.0)] {
+    for (settings, requests) in [
+        ("transaction.fails.T1=1", 3.0),
+        ("context.bandwidth-rate={ low = 1 }", 2.0),
+    ] {
         let (run, _) = hospital(settings);
-        assert_eq!((run.measures["commit_rate.F-SS"], run.measures["messages.request"]), (1.0, requests));
+        assert_eq!(
+            (
+                run.measures["commit_rate.F-SS"],
+                run.measures["messages.request"]
+            ),
+            (1.0, requests)
+        );
         assert_eq!(run.findings, []);
     }
 }
@@ -80,10 +102,34 @@ fn or_to_the_central_one_if_that_fails_or_the_bandwidth_is_too_low_to_ask() {
 #[test]
 fn the_booking_is_compensated_if_no_way_is_found() {
     let (run, told) = hospital("transaction.fails.T3=1");
-    assert_eq!((run.measures["abort_rate"], run.measures["compensations"], run.findings.len()), (1.0, 1.0, 0));
-    let host = told.split_once(" (T2)").unwrap().0.rsplit(' ').next().unwrap();
-    let steps = ["commits", "participant gets cancel", "participant is compensating", "commits its compensation"];
-    assert_in_order(&told, &steps.map(|step| format!("{host} {step}")).each_ref().map(String::as_str));
+    assert_eq!(
+        (
+            run.measures["abort_rate"],
+            run.measures["compensations"],
+            run.findings.len()
+        ),
+        (1.0, 1.0, 0)
+    );
+    let host = told
+        .split_once(" (T2)")
+        .unwrap()
+        .0
+        .rsplit(' ')
+        .next()
+        .unwrap();
+    let steps = [
+        "commits",
+        "participant gets cancel",
+        "participant is compensating",
+        "commits its compensation",
+    ];
+    assert_in_order(
+        &told,
+        &steps
+            .map(|step| format!("{host} {step}"))
+            .each_ref()
+            .map(String::as_str),
+    );
 }
 
 #[test]
@@ -94,39 +140,77 @@ fn the_central_booking_cannot_be_undone_unless_it_is_held_back() {
             .story
             .ends_with("(T4) committed work that must be undone, and has no compensation.")
     );
-    assert_eq!(hospital(&format!("{failing}; options.variant=repaired")).0.findings, []);
+    assert_eq!(
+        hospital(&format!("{failing}; options.variant=repaired"))
+            .0
+            .findings,
+        []
+    );
 }
 
 #[test]
 fn a_lost_reply_has_two_hosts_commit() {
-    let settings = format!("{TWO_HOSTS}; {}", script("{ action = 'drop', kind = 'successful', from = 'f1' }"));
-    assert_eq!(both_variants(&settings), [vec![Property::Atomicity], vec![]]);
+    let settings = format!(
+        "{TWO_HOSTS}; {}",
+        script("{ action = 'drop', kind = 'successful', from = 'f1' }")
+    );
+    assert_eq!(
+        both_variants(&settings),
+        [vec![Property::Atomicity], vec![]]
+    );
     let run = scene("muct", &format!("{settings}; options.variant=repaired"));
-    assert_eq!((run.measures["commit_rate"], run.measures["compensations"]), (1.0, 1.0));
+    assert_eq!(
+        (run.measures["commit_rate"], run.measures["compensations"]),
+        (1.0, 1.0)
+    );
 }
 
 #[test]
 fn a_lost_cancel_or_a_crash_of_the_requestor_leaves_an_effect_standing() {
-    for fault in [dropping("cancel", "f1"), script("{ action = 'crash', node = 'm1', at = 1.2, duration = 5 }")] {
+    for fault in [
+        dropping("cancel", "f1"),
+        script("{ action = 'crash', node = 'm1', at = 1.2, duration = 5 }"),
+    ] {
         let settings = format!("{TWO_HOSTS}; transaction.fails.T2=1; {fault}");
-        assert_eq!(both_variants(&settings), [vec![Property::Atomicity], vec![]], "{fault}");
+        assert_eq!(
+            both_variants(&settings),
+            [vec![Property::Atomicity], vec![]],
+            "{fault}"
+        );
     }
 }
 
 #[test]
 fn a_cancel_that_overtakes_its_request_stops_it() {
     let late = script("{ action = 'delay', kind = 'request', to = 'f1', duration = '5 min' }");
-    let told = transcript("muct", &format!("{TWO_HOSTS}; options.variant=repaired; {late}"));
-    assert_in_order(&told, &["f2 commits", "f1 participant gets cancel", "f1 participant gets request"]);
+    let told = transcript(
+        "muct",
+        &format!("{TWO_HOSTS}; options.variant=repaired; {late}"),
+    );
+    assert_in_order(
+        &told,
+        &[
+            "f2 commits",
+            "f1 participant gets cancel",
+            "f1 participant gets request",
+        ],
+    );
     assert!(!told.contains("f1 takes"));
 }
 
 #[test]
 fn rules_choose_between_sending_waiting_and_failing() {
     let with = |rules: &str, more: &str| {
-        let fragments = format!("transaction={{ fragments = [{{ host = ['f1', 'f2'], rules = [{rules}] }}] }}");
+        let fragments =
+            format!("transaction={{ fragments = [{{ host = ['f1', 'f2'], rules = [{rules}] }}] }}");
         let run = scene("muct", &format!("nodes.fixed=2; {fragments}; {more}"));
-        (run.measures["commit_rate"], run.measures.get("messages.request").copied().unwrap_or_default())
+        (
+            run.measures["commit_rate"],
+            run.measures
+                .get("messages.request")
+                .copied()
+                .unwrap_or_default(),
+        )
     };
     for dimension in [
         "network-stability = 'unstable'",
@@ -136,24 +220,51 @@ fn rules_choose_between_sending_waiting_and_failing() {
         "time-of-day = 'night'",
     ] {
         let (name, state) = dimension.split_once(" = ").unwrap();
-        let (rule, there) =
-            (format!("{{ when = {{ {dimension} }} }}"), format!("context.{name}.{}=1", state.trim_matches('\'')));
-        assert_eq!([with(&rule, ""), with(&rule, &there)], [(0.0, 0.0), (1.0, 1.0)], "{dimension}");
+        let (rule, there) = (
+            format!("{{ when = {{ {dimension} }} }}"),
+            format!("context.{name}.{}=1", state.trim_matches('\'')),
+        );
+        assert_eq!(
+            [with(&rule, ""), with(&rule, &there)],
+            [(0.0, 0.0), (1.0, 1.0)],
+            "{dimension}"
+        );
     }
     // It waits until its context turns.
     let turning = "context.location.far=0.02; environment.dwell=1s; options.retries=100";
     assert_eq!(with("{ when = { location = 'far' } }", turning), (1.0, 1.0));
     assert_eq!(with("", "transaction.fails.T1=1"), (0.0, 2.0));
-    assert_eq!(with("{ on = 'failure', then = 'fail' }", "transaction.fails.T1=1"), (0.0, 1.0));
+    assert_eq!(
+        with(
+            "{ on = 'failure', then = 'fail' }",
+            "transaction.fails.T1=1"
+        ),
+        (0.0, 1.0)
+    );
     assert_eq!(with("", &dropping("request", "f1")), (1.0, 2.0));
-    assert_eq!(with("{ on = 'silence', then = 'fail' }", &dropping("request", "f1")), (0.0, 1.0));
+    assert_eq!(
+        with(
+            "{ on = 'silence', then = 'fail' }",
+            &dropping("request", "f1")
+        ),
+        (0.0, 1.0)
+    );
 }
 
 #[test]
 fn a_step_waits_for_its_event_within_the_lifetime() {
     let waiting = "transaction={ fragments = [{ host = 'f1', event = '40s' }] }";
-    assert_in_order(&transcript("muct", waiting), &["40.000000  T1     m1 initiator sends request", "decides commit"]);
-    assert_eq!(scene("muct", &format!("{waiting}; options.lifetime=30s")).measures["abort_rate.lifetime"], 1.0);
+    assert_in_order(
+        &transcript("muct", waiting),
+        &[
+            "40.000000  T1     m1 initiator sends request",
+            "decides commit",
+        ],
+    );
+    assert_eq!(
+        scene("muct", &format!("{waiting}; options.lifetime=30s")).measures["abort_rate.lifetime"],
+        1.0
+    );
 }
 
 #[test]
@@ -170,7 +281,11 @@ fn a_branch_that_the_final_state_does_not_need_is_compensated_in_reverse() {
     ] }";
     assert_in_order(
         &transcript("muct", branches),
-        &["decides commit", "m2 commits its compensation", "f1 commits its compensation"],
+        &[
+            "decides commit",
+            "m2 commits its compensation",
+            "f1 commits its compensation",
+        ],
     );
     assert_eq!(scene("muct", branches).findings, []);
 }

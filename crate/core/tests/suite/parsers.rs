@@ -13,7 +13,11 @@ const CLEAN: &str = "seed = 4\nprotocols = [\"ft-pptc\", { name = \"2pc\", patie
 #[test]
 fn an_experiment_as_people_type_it_is_the_same_experiment() {
     let shouted = CLEAN.to_uppercase().replace("TRUE", "true");
-    let curly = CLEAN.replace(" \"", " “").replace("[\"", "[“").replace('"', "”").replace(" = ", "\u{a0}= ");
+    let curly = CLEAN
+        .replace(" \"", " “")
+        .replace("[\"", "[“")
+        .replace('"', "”")
+        .replace(" = ", "\u{a0}= ");
     for text in [
         shouted,
         curly,
@@ -35,8 +39,12 @@ fn a_link_that_mail_has_wrapped_or_encoded_is_the_same_link() {
     let wrapped = |link: &str, between: &str| {
         Vec::from_iter(link.as_bytes().chunks(72).map(String::from_utf8_lossy)).join(between)
     };
-    let encoded =
-        link.replace(':', "%3A").replace('/', "%2F").replace('#', "%23").replace('=', "%3D").replace('&', "%26");
+    let encoded = link
+        .replace(':', "%3A")
+        .replace('/', "%2F")
+        .replace('#', "%23")
+        .replace('=', "%3D")
+        .replace('&', "%26");
     for mailed in [
         wrapped(&link, "\r\n"),
         format!("> <{}>", wrapped(&link, "\n> ")),
@@ -76,15 +84,20 @@ fn edits() -> impl Strategy<Value = Vec<(usize, usize, &'static str)>> {
         "%",
         "\t",
     ];
-    prop::collection::vec((any::<usize>(), 0..12_usize, prop::sample::select(pieces)), 1..8)
+    prop::collection::vec(
+        (any::<usize>(), 0..12_usize, prop::sample::select(pieces)),
+        1..8,
+    )
 }
 
 fn damaged(bytes: &[u8], edits: &[(usize, usize, &str)]) -> Vec<u8> {
-    edits.iter().fold(bytes.into(), |mut bytes: Vec<u8>, (at, length, piece)| {
-        let at = at % (bytes.len() + 1);
-        bytes.splice(at..(at + length).min(bytes.len()), piece.bytes());
-        bytes
-    })
+    edits
+        .iter()
+        .fold(bytes.into(), |mut bytes: Vec<u8>, (at, length, piece)| {
+            let at = at % (bytes.len() + 1);
+            bytes.splice(at..(at + length).min(bytes.len()), piece.bytes());
+            bytes
+        })
 }
 
 proptest! {

@@ -93,21 +93,40 @@ fn lines_of(name: &str) -> String {
         experiment = with(experiment, "workload.transactions=1000");
     }
     let plan = Plan::new(experiment).unwrap();
-    let saved: serde_json::Value = serde_json::from_str(&Results::new(plan.clone()).to_json()).unwrap();
+    let saved: serde_json::Value =
+        serde_json::from_str(&Results::new(plan.clone()).to_json()).unwrap();
     let saved = &saved["experiment"];
-    let axes = saved["sweep"].as_object().into_iter().flat_map(|sweep| sweep.values());
-    let points: usize = axes.map(|values| values.as_array().unwrap().len()).product();
+    let axes = saved["sweep"]
+        .as_object()
+        .into_iter()
+        .flat_map(|sweep| sweep.values());
+    let points: usize = axes
+        .map(|values| values.as_array().unwrap().len())
+        .product();
     let mut lines = String::new();
     for entry in saved["protocols"].as_array().unwrap() {
-        let label = entry.as_str().or(entry["label"].as_str()).or(entry["name"].as_str()).unwrap();
-        writeln!(lines, "{:016x} {name}: {label}", hash_of(&plan, label, points / 2 + 1)).unwrap();
+        let label = entry
+            .as_str()
+            .or(entry["label"].as_str())
+            .or(entry["name"].as_str())
+            .unwrap();
+        writeln!(
+            lines,
+            "{:016x} {name}: {label}",
+            hash_of(&plan, label, points / 2 + 1)
+        )
+        .unwrap();
     }
     lines
 }
 
 #[test]
 fn the_history_of_each_preset_and_scene_is_that_on_record() {
-    let lines: String = PRESETS.iter().chain(SCENES).map(|preset| lines_of(preset.name)).collect();
+    let lines: String = PRESETS
+        .iter()
+        .chain(SCENES)
+        .map(|preset| lines_of(preset.name))
+        .collect();
     expect_file!["../fixtures/presets.hashes"].assert_eq(&lines);
 }
 
@@ -118,8 +137,14 @@ fn the_history_of_each_protocol_in_each_storm_is_that_on_record() {
         for way in ways_of(definition) {
             for storm in STORMS {
                 let mut hash = Fnv::default();
-                let experiment = with(parse(SMALL_WORLD), &format!("protocols={}; {storm}; {way}", definition.name));
-                Plan::new(experiment).unwrap().watch(definition.name, 1, &mut hash).unwrap();
+                let experiment = with(
+                    parse(SMALL_WORLD),
+                    &format!("protocols={}; {storm}; {way}", definition.name),
+                );
+                Plan::new(experiment)
+                    .unwrap()
+                    .watch(definition.name, 1, &mut hash)
+                    .unwrap();
                 write!(lines, "{:08x} ", hash.finish() >> 32).unwrap();
             }
             writeln!(lines, "{}", format!("{} {way}", definition.name).trim_end()).unwrap();
@@ -131,5 +156,8 @@ fn the_history_of_each_protocol_in_each_storm_is_that_on_record() {
 #[test]
 fn a_message_that_is_a_microsecond_late_changes_the_hash() {
     let late = script("{ action = 'delay', kind = 'ack', duration = '1us' }");
-    assert_ne!(hash_of(&plan(SCENE, ""), "2pc", 1), hash_of(&plan(SCENE, &late), "2pc", 1));
+    assert_ne!(
+        hash_of(&plan(SCENE, ""), "2pc", 1),
+        hash_of(&plan(SCENE, &late), "2pc", 1)
+    );
 }

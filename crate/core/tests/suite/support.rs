@@ -20,9 +20,14 @@ pub fn parse(text: &str) -> Experiment {
 
 /// Applies settings written `key=value` and separated by semicolons.
 pub fn with(mut experiment: Experiment, settings: &str) -> Experiment {
-    for setting in settings.split(';').filter(|setting| !setting.trim().is_empty()) {
+    for setting in settings
+        .split(';')
+        .filter(|setting| !setting.trim().is_empty())
+    {
         let (key, value) = setting.split_once('=').unwrap();
-        experiment.set(key, value).unwrap_or_else(|error| panic!("{setting}: {error}"));
+        experiment
+            .set(key, value)
+            .unwrap_or_else(|error| panic!("{setting}: {error}"));
     }
     experiment
 }
@@ -32,7 +37,11 @@ pub fn plan(text: &str, settings: &str) -> Plan {
 }
 
 pub fn preset_plan(name: &str, settings: &str) -> Plan {
-    Plan::new(with(Experiment::preset(name, &Registry::default()).unwrap(), settings)).unwrap()
+    Plan::new(with(
+        Experiment::preset(name, &Registry::default()).unwrap(),
+        settings,
+    ))
+    .unwrap()
 }
 
 pub fn preset(name: &str, settings: &str) -> Results {
@@ -40,7 +49,11 @@ pub fn preset(name: &str, settings: &str) -> Results {
 }
 
 pub fn refusal(text: &str) -> String {
-    Experiment::parse(text, &Registry::default()).and_then(Plan::new).map(|_| ()).expect_err(text).to_string()
+    Experiment::parse(text, &Registry::default())
+        .and_then(Plan::new)
+        .map(|_| ())
+        .expect_err(text)
+        .to_string()
 }
 
 pub fn results(settings: &str) -> Results {
@@ -48,7 +61,11 @@ pub fn results(settings: &str) -> Results {
 }
 
 pub fn means(results: &Results, label: &str, metric: &str) -> Vec<f64> {
-    results.estimates(label, metric).iter().map(|estimate| estimate.mean.unwrap()).collect()
+    results
+        .estimates(label, metric)
+        .iter()
+        .map(|estimate| estimate.mean.unwrap())
+        .collect()
 }
 
 pub fn mean(results: &Results, label: &str, metric: &str) -> f64 {
@@ -67,12 +84,17 @@ pub fn transcript(protocol: &str, settings: &str) -> String {
 /// A run's history as text, without its heading.
 pub fn history(plan: &Plan, protocol: &str) -> String {
     let mut text = String::new();
-    Trace::new(protocol).write(plan, &mut |line| text += &format!("{line}\n")).unwrap();
+    Trace::new(protocol)
+        .write(plan, &mut |line| text += &format!("{line}\n"))
+        .unwrap();
     text.split_once('\n').unwrap().1.into()
 }
 
 pub fn properties(run: &Run) -> Vec<Property> {
-    run.findings.iter().map(|finding| finding.property).collect()
+    run.findings
+        .iter()
+        .map(|finding| finding.property)
+        .collect()
 }
 
 #[derive(Default)]
@@ -100,22 +122,30 @@ pub fn script(faults: &str) -> String {
 
 /// Drops the first message of a kind to a node.
 pub fn dropping(kind: &str, to: &str) -> String {
-    script(&format!("{{ action = 'drop', kind = '{kind}', to = '{to}', occurrence = 1 }}"))
+    script(&format!(
+        "{{ action = 'drop', kind = '{kind}', to = '{to}', occurrence = 1 }}"
+    ))
 }
 
 #[track_caller]
 pub fn assert_in_order(transcript: &str, lines: &[&str]) {
     lines.iter().fold(transcript, |rest, line| {
-        rest.split_once(line).unwrap_or_else(|| panic!("no {line:?} in turn:\n{transcript}")).1
+        rest.split_once(line)
+            .unwrap_or_else(|| panic!("no {line:?} in turn:\n{transcript}"))
+            .1
     });
 }
 
 /// How many steps the node takes in the scene. A crash after any later step never happens.
 pub fn steps(protocol: &str, settings: &str, node: &str) -> u32 {
     let crashes = |step: &u32| {
-        let script = script(&format!("{{ action = 'crash', node = '{node}', after_step = {step} }}"));
+        let script = script(&format!(
+            "{{ action = 'crash', node = '{node}', after_step = {step} }}"
+        ));
         let history = record(&plan(SCENE, &format!("{settings}; {script}")), protocol);
-        history.iter().any(|(_, event)| matches!(event, Event::Crash { .. }))
+        history
+            .iter()
+            .any(|(_, event)| matches!(event, Event::Crash { .. }))
     };
     (1..).take_while(crashes).count() as u32
 }
@@ -124,6 +154,8 @@ pub fn steps(protocol: &str, settings: &str, node: &str) -> u32 {
 pub fn traced(plan: &Plan, trace: &Trace, format: TraceFormat) -> String {
     let (mut trace, mut text) = (trace.clone(), String::new());
     trace.format = format;
-    trace.write(plan, &mut |line| text += &format!("{line}\n")).unwrap();
+    trace
+        .write(plan, &mut |line| text += &format!("{line}\n"))
+        .unwrap();
     text
 }

@@ -51,7 +51,13 @@ fn an_agent_climbs_to_its_coordinator_and_its_sub_agents_come_down() {
 fn it_stops_at_the_lowest_node_whose_summary_covers_its_data() {
     let coordinator = |hosts: &[&str], more: &str| {
         let told = told(&format!("{}; {more}", at(hosts)));
-        told.split_once(" coordinator is collecting").unwrap().0.rsplit(' ').next().unwrap().to_owned()
+        told.split_once(" coordinator is collecting")
+            .unwrap()
+            .0
+            .rsplit(' ')
+            .next()
+            .unwrap()
+            .to_owned()
     };
     // The inn at m1 is a hotel, so it shares a cluster with f1. Of two members a server is the better centroid.
     assert_eq!(coordinator(&["f1"], ""), "f1");
@@ -60,8 +66,11 @@ fn it_stops_at_the_lowest_node_whose_summary_covers_its_data() {
     // It goes up, and down another branch.
     let own = "semantics={ narrower = { pet = ['cat', 'dog'], plant = ['oak', 'elm'] }, synonyms = { dog = ['hound'] }, \
                sources = { m1 = 'oak', f1 = 'elm', f2 = 'anything', f3 = 'cat', f4 = 'hound', f5 = 'pet' } }";
-    let steps =
-        ["m1 node-manager sends agent to f1", "f1 node-manager sends agent to f2", "f2 node-manager sends agent to f5"];
+    let steps = [
+        "m1 node-manager sends agent to f1",
+        "f1 node-manager sends agent to f2",
+        "f2 node-manager sends agent to f5",
+    ];
     assert_in_order(&told(&format!("{}; {own}", at(&["f3", "f4"]))), &steps);
     assert_eq!(coordinator(&["f3", "f4"], own), "f5");
 }
@@ -74,20 +83,42 @@ fn a_sub_agent_that_overtakes_another_waits_for_it_at_each_node() {
         ));
         let settings = format!("{}; workload.transactions=2; {late}", at(&["f2", "f3"]));
         let arrives = |number| format!("T{number}     {to} node-manager gets sub-agents");
-        assert_in_order(&told(&settings), &[&arrives(2), &arrives(1), "T1     f2 prepares", "T2     f2 prepares"]);
-        assert_in_order(&told(&format!("{settings}; options.ordering=false")), &["T2     f2 prepares", &arrives(1)]);
+        assert_in_order(
+            &told(&settings),
+            &[
+                &arrives(2),
+                &arrives(1),
+                "T1     f2 prepares",
+                "T2     f2 prepares",
+            ],
+        );
+        assert_in_order(
+            &told(&format!("{settings}; options.ordering=false")),
+            &["T2     f2 prepares", &arrives(1)],
+        );
     }
 }
 
 #[test]
 fn each_kind_of_site_keeps_the_order_in_its_own_way() {
-    let restarts = |scheduler: &str| told(&format!("{BUSY}; sites.scheduler={scheduler}")).contains("is restarting");
-    assert_eq!(["locking", "timestamps", "unknown"].map(restarts), [true, false, true]);
+    let restarts = |scheduler: &str| {
+        told(&format!("{BUSY}; sites.scheduler={scheduler}")).contains("is restarting")
+    };
+    assert_eq!(
+        ["locking", "timestamps", "unknown"].map(restarts),
+        [true, false, true]
+    );
     // Only a ticket makes transactions that share no item wait for each other.
-    let apart = format!("{}; workload.transactions=5; workload.conflicts=false", at(&["f1", "f3"]));
+    let apart = format!(
+        "{}; workload.transactions=5; workload.conflicts=false",
+        at(&["f1", "f3"])
+    );
     let [locking, timestamps, unknown] = ["locking", "timestamps", "unknown"]
         .map(|own| run(&format!("{apart}; sites.scheduler={own}")).measures["response_time"]);
-    assert!(locking == timestamps && unknown > locking + 0.5, "{locking}, {timestamps}, {unknown}");
+    assert!(
+        locking == timestamps && unknown > locking + 0.5,
+        "{locking}, {timestamps}, {unknown}"
+    );
 }
 
 #[test]
@@ -117,17 +148,18 @@ fn centroids_migrate_with_their_tables_and_nothing_is_lost() {
             && !run.measures.contains_key("abort_rate.timeout")
             && run.findings.is_empty()
     );
-    let carried = record(&plan(TREE, &restless), "tapco").into_iter().filter_map(|(_, event)| match event {
-        Event::Send { message, bytes, .. } if message.kind.name == "migrate" => Some(bytes),
-        _ => None,
-    });
+    let carried = record(&plan(TREE, &restless), "tapco")
+        .into_iter()
+        .filter_map(|(_, event)| match event {
+            Event::Send { message, bytes, .. } if message.kind.name == "migrate" => Some(bytes),
+            _ => None,
+        });
     assert!(carried.max().unwrap() > 300);
 }
 
 #[test]
 fn a_node_follows_its_child_from_the_host_that_they_shared() {
-    let shared =
-        "semantics={ sources = { m1 = 'hotel', f1 = 'hotel', f2 = 'hotel', f3 = 'taxi', f4 = 'taxi', f5 = 'taxi' } }";
+    let shared = "semantics={ sources = { m1 = 'hotel', f1 = 'hotel', f2 = 'hotel', f3 = 'taxi', f4 = 'taxi', f5 = 'taxi' } }";
     let follows = |seed: u32| {
         let told = told(&format!(
             "seed={seed}; {}; {shared}; options.centroid_change=1; options.centroid_check=20..40s",
@@ -146,13 +178,25 @@ fn a_node_follows_its_child_from_the_host_that_they_shared() {
 fn a_lost_centroid_is_replaced_and_its_sub_agents_are_sent_again() {
     // It gets the sub-agents through to f1 alone.
     let unsent = "{ action = 'drop', from = 'f4', to = 'f2', kind = 'sub-agents', occurrence = 1 }, { action = 'drop', from = 'f4', kind = 'admitted', occurrence = 1 }";
-    for fault in ["action = 'lose'", "action = 'disconnect', duration = 500", "action = 'crash', duration = 1"] {
+    for fault in [
+        "action = 'lose'",
+        "action = 'disconnect', duration = 500",
+        "action = 'crash', duration = 1",
+    ] {
         for variant in ["published", "repaired"] {
             let fault = script(&format!("{{ node = 'f4', at = 0.9, {fault} }}, {unsent}"));
-            let settings = format!("{}; options.variant={variant}; {fault}", at(&["f1", "f2", "f3"]));
+            let settings = format!(
+                "{}; options.variant={variant}; {fault}",
+                at(&["f1", "f2", "f3"])
+            );
             assert_in_order(
                 &told(&settings),
-                &["is rebuilding a summary node", "sends table-request", "f2 prepares", "decides commit"],
+                &[
+                    "is rebuilding a summary node",
+                    "sends table-request",
+                    "f2 prepares",
+                    "decides commit",
+                ],
             );
             assert_eq!(run(&settings).findings, [], "{settings}");
         }
@@ -165,24 +209,43 @@ fn a_source_that_is_away_keeps_its_place_until_the_threshold() {
         run(&format!(
             "{}; {}",
             at(&["f2", "f3"]),
-            script(&format!("{{ action = 'disconnect', node = 'f2', duration = {seconds} }}"))
+            script(&format!(
+                "{{ action = 'disconnect', node = 'f2', duration = {seconds} }}"
+            ))
         ))
     };
-    assert_eq!((away(40).measures["commit_rate"], away(90).measures["abort_rate.timeout"]), (1.0, 1.0));
+    assert_eq!(
+        (
+            away(40).measures["commit_rate"],
+            away(90).measures["abort_rate.timeout"]
+        ),
+        (1.0, 1.0)
+    );
     assert_eq!(away(90).findings, []);
-    assert_eq!(run(&format!("{}; options.lifetime=0.7s", at(&["f2", "f3"]))).measures["abort_rate.lifetime"], 1.0);
+    assert_eq!(
+        run(&format!("{}; options.lifetime=0.7s", at(&["f2", "f3"]))).measures["abort_rate.lifetime"],
+        1.0
+    );
 }
 
 #[test]
 fn the_result_is_kept_for_a_user_who_is_away() {
     let away = script("{ action = 'disconnect', node = 'm1', at = 0.3, duration = 300 }");
     let measures = run(&format!("{}; {away}", at(&["f2", "f3"]))).measures;
-    assert!(measures["execution_time"] < 2.0 && (300.0..361.0).contains(&measures["response_time"]));
+    assert!(
+        measures["execution_time"] < 2.0 && (300.0..361.0).contains(&measures["response_time"])
+    );
 }
 
 #[test]
 fn the_control_runs_one_source_after_another() {
-    let history = record(&plan(TREE, &format!("{}; options.sequential=true", at(&["f1", "f2", "f3"]))), "tapco");
+    let history = record(
+        &plan(
+            TREE,
+            &format!("{}; options.sequential=true", at(&["f1", "f2", "f3"])),
+        ),
+        "tapco",
+    );
     let steps = history.iter().filter_map(|(_, event)| match event {
         Event::Lock { work } => Some(format!("{}+", work.site)),
         Event::Prepare { work, .. } => Some(format!("{}-", work.site)),
@@ -194,15 +257,25 @@ fn the_control_runs_one_source_after_another() {
 #[test]
 fn aborting_after_prepare_breaks_atomicity() {
     let [published, repaired] = both_variants(include_str!("../../scenes/tapco-abandoned.toml"));
-    assert_eq!(properties(&published), [Property::Consistency, Property::Atomicity]);
-    assert_eq!((repaired.measures["commit_rate"], repaired.findings.len()), (1.0, 0));
+    assert_eq!(
+        properties(&published),
+        [Property::Consistency, Property::Atomicity]
+    );
+    assert_eq!(
+        (repaired.measures["commit_rate"], repaired.findings.len()),
+        (1.0, 0)
+    );
 }
 
 #[test]
 fn as_published_a_sub_agent_that_is_away_itself_does_not_give_up() {
     let away = script("{ action = 'disconnect', node = 'f3', at = 1.15, duration = 300 }");
     let run = run(&format!("{}; {away}", at(&["f2", "f3"])));
-    assert!(run.measures["commit_rate"] == 1.0 && run.measures["execution_time"] > 300.0 && run.findings.is_empty());
+    assert!(
+        run.measures["commit_rate"] == 1.0
+            && run.measures["execution_time"] > 300.0
+            && run.findings.is_empty()
+    );
 }
 
 #[test]
@@ -210,32 +283,65 @@ fn a_repaired_sub_agent_learns_the_outcome_from_another() {
     let faults = script(
         "{ action = 'drop', kind = 'decision', from = 'f5', to = 'f2' }, { action = 'lose', node = 'f5', at = 3 }",
     );
-    let told = told(&format!("{}; options.variant=repaired; {faults}", at(&["f2", "f3"])));
-    assert_in_order(&told, &["f5 is lost", "f2 participant sends query to f3", "f2 commits"]);
+    let told = told(&format!(
+        "{}; options.variant=repaired; {faults}",
+        at(&["f2", "f3"])
+    ));
+    assert_in_order(
+        &told,
+        &[
+            "f5 is lost",
+            "f2 participant sends query to f3",
+            "f2 commits",
+        ],
+    );
 }
 
 #[test]
 fn rebuilding_from_the_children_closes_a_cycle_only_if_they_keep_no_carried_order() {
-    let runs = [0, 1, 2].map(|entry| plan(include_str!("../../scenes/tapco-rebuilt.toml"), "").run(entry));
-    assert_eq!((properties(&runs[0]), runs[0].findings[0].transactions), (vec![Property::Serializability], 2));
-    assert!(runs[1..].iter().all(|run| run.measures["commit_rate"] == 1.0 && run.findings.is_empty()));
+    let runs =
+        [0, 1, 2].map(|entry| plan(include_str!("../../scenes/tapco-rebuilt.toml"), "").run(entry));
+    assert_eq!(
+        (properties(&runs[0]), runs[0].findings[0].transactions),
+        (vec![Property::Serializability], 2)
+    );
+    assert!(
+        runs[1..]
+            .iter()
+            .all(|run| run.measures["commit_rate"] == 1.0 && run.findings.is_empty())
+    );
 }
 
 #[test]
 fn two_centroids_of_one_cluster_close_a_cycle() {
-    let [published, repaired] = both_variants(include_str!("../../scenes/tapco-two-centroids.toml"));
-    assert_eq!((properties(&published), properties(&repaired)), (vec![Property::Serializability], vec![]));
-    assert!(repaired.measures["abort_rate.out-of-order"] > 0.0 && repaired.measures["commit_rate"] > 0.0);
+    let [published, repaired] =
+        both_variants(include_str!("../../scenes/tapco-two-centroids.toml"));
+    assert_eq!(
+        (properties(&published), properties(&repaired)),
+        (vec![Property::Serializability], vec![])
+    );
+    assert!(
+        repaired.measures["abort_rate.out-of-order"] > 0.0
+            && repaired.measures["commit_rate"] > 0.0
+    );
 }
 
 #[test]
 fn a_copy_of_the_agent_on_another_host_decides_nothing_of_its_own() {
     // The agent arrives, its host is cut off before it can say so, and a new centroid gets it again.
     let cut = script("{ action = 'partition', nodes = ['f5', 'f3'], at = 0.7, duration = 200 }");
-    let plan = plan(TREE, &format!("{}; options.variant=repaired; {cut}", at(&["f2", "f3"])));
-    let is_start =
-        |event: &Event| matches!(event, Event::State { at, name: "collecting", .. } if at.role == Role::Coordinator);
-    assert_eq!(record(&plan, "tapco").iter().filter(|(_, event)| is_start(event)).count(), 2);
+    let plan = plan(
+        TREE,
+        &format!("{}; options.variant=repaired; {cut}", at(&["f2", "f3"])),
+    );
+    let is_start = |event: &Event| matches!(event, Event::State { at, name: "collecting", .. } if at.role == Role::Coordinator);
+    assert_eq!(
+        record(&plan, "tapco")
+            .iter()
+            .filter(|(_, event)| is_start(event))
+            .count(),
+        2
+    );
     assert_eq!(plan.run(0).findings, []);
 }
 
@@ -243,7 +349,10 @@ fn a_copy_of_the_agent_on_another_host_decides_nothing_of_its_own() {
 fn repaired_it_is_atomic_and_serializable_and_commits_whatever_comes_together() {
     let rough = "replications=25; connectivity.spacing=200s; connectivity.outage=15s; sites.scheduler=mixed; workload.in_flight=6; \
                  options.centroid_change=0.5; workload.items=20; workload.hot_items=4; workload.local_pause=1..3s; protocols=tapco";
-    let repaired = preset("tapco-disconnection", &format!("{rough}; options.variant=repaired"));
+    let repaired = preset(
+        "tapco-disconnection",
+        &format!("{rough}; options.variant=repaired"),
+    );
     let of = |metric| mean(&repaired, "tapco", metric);
     assert_eq!([of("violations"), of("stuck")], [0.0, 0.0]);
     assert!(of("commit_rate") > 0.85 && of("local_throughput") > 1.0);
@@ -254,17 +363,26 @@ fn repaired_it_is_atomic_and_serializable_and_commits_whatever_comes_together() 
 #[test]
 fn it_leads_dsgt_under_load_and_less_so_when_it_is_sequential() {
     let results = preset("tapco-load", "workload.in_flight=20");
-    let of = |metric| ["tapco", "TAPCO, sequential", "dsgt"].map(|label| mean(&results, label, metric));
+    let of =
+        |metric| ["tapco", "TAPCO, sequential", "dsgt"].map(|label| mean(&results, label, metric));
     let ([parallel, sequential, rival], response) = (of("throughput"), of("response_time"));
-    assert!(parallel > 3.0 * sequential && parallel > 3.0 * rival && response[0] * 2.0 < response[2]);
+    assert!(
+        parallel > 3.0 * sequential && parallel > 3.0 * rival && response[0] * 2.0 < response[2]
+    );
 }
 
 #[test]
 fn a_sub_agent_that_has_left_the_room_does_not_take_its_agent_to_be_gone() {
-    let rooms = preset_plan("all-worlds", "protocols=tapco; connectivity.model=rooms; replications=2");
+    let rooms = preset_plan(
+        "all-worlds",
+        "protocols=tapco; connectivity.model=rooms; replications=2",
+    );
     for replication in 0..2 {
         let run = rooms.run(replication);
         assert_eq!(properties(&run), []);
-        assert!(!run.measures.contains_key("abort_rate.abandoned") && run.measures["mobile_lock_time_p95"] > 30.0);
+        assert!(
+            !run.measures.contains_key("abort_rate.abandoned")
+                && run.measures["mobile_lock_time_p95"] > 30.0
+        );
     }
 }

@@ -5,7 +5,8 @@ use expect_test::expect_file;
 
 use crate::support::*;
 
-const FAILING: &str = "transaction={ fragments = [{ host = 'f1' }, { host = 'm2' }] }; transaction.fails.T2=1";
+const FAILING: &str =
+    "transaction={ fragments = [{ host = 'f1' }, { host = 'm2' }] }; transaction.fails.T2=1";
 
 #[test]
 fn it_commits_when_the_last_estimate_runs_out_and_tells_nobody() {
@@ -15,20 +16,36 @@ fn it_commits_when_the_last_estimate_runs_out_and_tells_nobody() {
 #[test]
 fn a_failure_that_is_heard_has_the_others_compensate() {
     let run = scene("tcot", FAILING);
-    assert_eq!((run.measures["abort_rate"], run.measures["compensations"], run.findings.len()), (1.0, 1.0, 0));
+    assert_eq!(
+        (
+            run.measures["abort_rate"],
+            run.measures["compensations"],
+            run.findings.len()
+        ),
+        (1.0, 1.0, 0)
+    );
 }
 
 #[test]
 fn each_lost_message_needs_its_own_cure() {
-    let cures = ["", "options.completion_required=true", "options.variant=repaired"];
+    let cures = [
+        "",
+        "options.completion_required=true",
+        "options.variant=repaired",
+    ];
     let is_broken = |fault: String| {
-        cures.map(|cure| scene("tcot", &format!("{FAILING}; {fault}; {cure}")).measures["violations"] > 0.0)
+        cures.map(|cure| {
+            scene("tcot", &format!("{FAILING}; {fault}; {cure}")).measures["violations"] > 0.0
+        })
     };
     assert_eq!(is_broken(dropping("fail", "s1")), [true, false, false]);
     assert_eq!(is_broken(dropping("decision", "f1")), [true, true, false]);
     let run = scene("tcot", &format!("{FAILING}; {}", dropping("fail", "s1")));
     assert_eq!(properties(&run), [Property::Validity, Property::Atomicity]);
-    assert_eq!(run.findings[1].story, "m2 (T2) never committed, though the decision was commit.");
+    assert_eq!(
+        run.findings[1].story,
+        "m2 (T2) never committed, though the decision was commit."
+    );
 }
 
 #[test]

@@ -15,10 +15,14 @@ fn deliveries(settings: &str) -> (f64, Vec<f64>) {
     for (time, event) in record(&plan("", &format!("{world}; {settings}")), "2pc") {
         match event {
             Event::Heal => break,
-            Event::Send { message, wireless, .. } => {
+            Event::Send {
+                message, wireless, ..
+            } => {
                 assert!(wireless && sent.insert(format!("{message:?}"), time).is_none())
             }
-            Event::Deliver { message } => delays.push((time - sent[&format!("{message:?}")]).as_seconds()),
+            Event::Deliver { message } => {
+                delays.push((time - sent[&format!("{message:?}")]).as_seconds())
+            }
             _ => {}
         }
     }
@@ -28,8 +32,9 @@ fn deliveries(settings: &str) -> (f64, Vec<f64>) {
 #[test]
 fn a_shorter_range_takes_more_hops_and_then_splits_the_network() {
     let at = |range: u32| {
-        let (share, delays) =
-            deliveries(&format!("connectivity.strong=1; connectivity.strong_delay=1s; connectivity.range={range}"));
+        let (share, delays) = deliveries(&format!(
+            "connectivity.strong=1; connectivity.strong_delay=1s; connectivity.range={range}"
+        ));
         (share, delays.into_iter().fold(0.0, f64::max))
     };
     assert_eq!(at(600), (1.0, 1.0));
@@ -51,7 +56,11 @@ fn nodes_that_stand_still_never_meet_and_nodes_that_walk_do() {
     let commits = |speed: u32| {
         let apart = "protocols=dsgt; replications=1; connectivity.model=waypoint; connectivity.disconnection=0; connectivity.range=40; \
                      nodes.mobile=1; nodes.fixed=1; nodes.stations=1; workload.mobile_participants=0; workload.fixed_participants=1; workload.transactions=20";
-        mean(&results(&format!("{apart}; connectivity.speed={speed}")), "dsgt", "commit_rate")
+        mean(
+            &results(&format!("{apart}; connectivity.speed={speed}")),
+            "dsgt",
+            "commit_rate",
+        )
     };
     assert!(commits(0) == 0.0 && commits(10) > 0.5);
 }
@@ -66,7 +75,10 @@ fn every_node_drops_out_at_the_set_spacing_for_the_set_length() {
         "dsgt",
     );
     let (mut since, mut spells) = (BTreeMap::new(), [Vec::new(), Vec::new()]);
-    for (time, event) in history.into_iter().take_while(|(_, event)| *event != Event::Heal) {
+    for (time, event) in history
+        .into_iter()
+        .take_while(|(_, event)| *event != Event::Heal)
+    {
         if let Event::Disconnect { node } | Event::Reconnect { node } = event {
             let last: Option<Time> = since.insert(node, time);
             spells[usize::from(matches!(event, Event::Reconnect { .. }))]
@@ -74,17 +86,26 @@ fn every_node_drops_out_at_the_set_spacing_for_the_set_length() {
         }
     }
     let [online, offline] = spells.map(|own| own.iter().sum::<f64>() / own.len() as f64);
-    assert!(since.len() == 41 && (online - 50.0).abs() < 4.0 && (offline - 5.0).abs() < 0.4, "{online}, {offline}");
+    assert!(
+        since.len() == 41 && (online - 50.0).abs() < 4.0 && (offline - 5.0).abs() < 0.4,
+        "{online}, {offline}"
+    );
 }
 
 #[test]
 fn the_workload_has_its_hot_spot_its_readers_and_its_local_applications() {
     let plan = preset_plan("tapco-load", "workload.in_flight=10; run.duration=2000s");
-    let (mut operations, mut hot, mut readers, mut all, mut locals) = (0.0, 0.0, 0.0, 0.0, BTreeMap::new());
+    let (mut operations, mut hot, mut readers, mut all, mut locals) =
+        (0.0, 0.0, 0.0, 0.0, BTreeMap::new());
     for (time, event) in record(&plan, "tapco") {
         match event {
             Event::Submit { content, .. } => {
-                let own = || content.fragments.iter().flat_map(|fragment| &fragment.operations);
+                let own = || {
+                    content
+                        .fragments
+                        .iter()
+                        .flat_map(|fragment| &fragment.operations)
+                };
                 assert!(
                     content
                         .fragments
@@ -97,13 +118,19 @@ fn the_workload_has_its_hot_spot_its_readers_and_its_local_applications() {
                 all += 1.0;
             }
             Event::Local { work, .. } => {
-                assert!(locals.insert(work.site, time).is_none_or(|last: Time| (time - last).as_seconds() >= 5.0));
+                assert!(
+                    locals
+                        .insert(work.site, time)
+                        .is_none_or(|last: Time| (time - last).as_seconds() >= 5.0)
+                );
             }
             _ => {}
         }
     }
     assert!(
-        (hot / operations - 0.5_f64).abs() < 0.02 && (0.58..0.66_f64).contains(&(readers / all)) && locals.len() == 10
+        (hot / operations - 0.5_f64).abs() < 0.02
+            && (0.58..0.66_f64).contains(&(readers / all))
+            && locals.len() == 10
     );
 }
 
@@ -114,16 +141,27 @@ fn response_time_and_throughput_fit_a_closed_loop() {
                     workload.read_only=1; workload.local_pause=2.4s; timing.server=0.1s; connectivity.range=600; \
                     connectivity.strong=1; connectivity.strong_delay=0.2s";
     let results = preset("tapco-load", settings);
-    let found = ["response_time", "throughput", "local_response_time", "local_throughput"]
-        .map(|metric| mean(&results, "dsgt", metric));
+    let found = [
+        "response_time",
+        "throughput",
+        "local_response_time",
+        "local_throughput",
+    ]
+    .map(|metric| mean(&results, "dsgt", metric));
     assert!(
-        found.iter().zip([0.5, 0.5, 0.1, 4.0]).all(|(found, exact)| (found / exact - 1.0).abs() < 0.01),
+        found
+            .iter()
+            .zip([0.5, 0.5, 0.1, 4.0])
+            .all(|(found, exact)| (found / exact - 1.0).abs() < 0.01),
         "{found:?}"
     );
     assert_eq!(
-        preset("tapco-load", &format!("{settings}; workload.local_pause=never")).estimates("dsgt", "local_throughput")
-            [0]
-        .mean,
+        preset(
+            "tapco-load",
+            &format!("{settings}; workload.local_pause=never")
+        )
+        .estimates("dsgt", "local_throughput")[0]
+            .mean,
         None
     );
 }
@@ -145,16 +183,24 @@ fn a_bad_thesaurus_gets_its_line_the_cause_and_the_fix() {
         "[semantics.sources]\nf1 = []",
         "[semantics]\nsource = {}",
     ];
-    let report: String = cases.iter().map(|text| format!("{text}\n=> {}\n\n", refusal(text))).collect();
+    let report: String = cases
+        .iter()
+        .map(|text| format!("{text}\n=> {}\n\n", refusal(text)))
+        .collect();
     expect_file!["transcripts/thesaurus-refusals.txt"].assert_eq(&report);
 }
 
 #[test]
 fn the_results_are_those_on_record_also_from_text_and_a_link() {
     let experiment = parse(include_str!("../fixtures/field.toml"));
-    for text in [experiment.to_toml(), experiment.to_short_toml(), experiment.link("")] {
+    for text in [
+        experiment.to_toml(),
+        experiment.to_short_toml(),
+        experiment.link(""),
+    ] {
         assert_eq!(parse(&text).to_toml(), experiment.to_toml());
-        expect_file!["../fixtures/field.fingerprint"].assert_eq(&Results::of(plan(&text, "")).fingerprint().unwrap());
+        expect_file!["../fixtures/field.fingerprint"]
+            .assert_eq(&Results::of(plan(&text, "")).fingerprint().unwrap());
     }
 }
 
@@ -163,7 +209,11 @@ fn a_node_that_is_down_or_cut_off_relays_nothing() {
     // With this seed the station stands between the two, which are out of each other's range.
     let line = "protocols=dsgt; seed=14; replications=1; connectivity.model=waypoint; connectivity.disconnection=0; connectivity.speed=0; connectivity.range=200; \
                 nodes.mobile=1; nodes.fixed=1; nodes.stations=1; workload.mobile_participants=0; workload.fixed_participants=1; workload.transactions=1";
-    let commits = |fault: &str| plan("", &format!("{line}; {}", script(fault))).run(0).measures["commit_rate"];
+    let commits = |fault: &str| {
+        plan("", &format!("{line}; {}", script(fault)))
+            .run(0)
+            .measures["commit_rate"]
+    };
     assert_eq!(commits(""), 1.0);
     for fault in [
         "action = 'lose', node = 's1'",
@@ -173,14 +223,26 @@ fn a_node_that_is_down_or_cut_off_relays_nothing() {
     ] {
         assert_eq!(commits(&format!("{{ {fault} }}")), 0.0, "{fault}");
     }
-    assert_eq!(commits("{ action = 'crash', node = 's1', duration = 100 }"), 1.0);
+    assert_eq!(
+        commits("{ action = 'crash', node = 's1', duration = 100 }"),
+        1.0
+    );
 }
 
 #[test]
 fn what_the_field_has_no_use_for_gets_a_warning() {
-    for settings in
-        ["timing.wired=1s", "nodes.link=gsm", "connectivity.disconnection=0; connectivity.spacing=50s", "semantics={}"]
-    {
-        assert_eq!(plan("", &format!("connectivity.model=waypoint; {settings}")).warnings().len(), 1, "{settings}");
+    for settings in [
+        "timing.wired=1s",
+        "nodes.link=gsm",
+        "connectivity.disconnection=0; connectivity.spacing=50s",
+        "semantics={}",
+    ] {
+        assert_eq!(
+            plan("", &format!("connectivity.model=waypoint; {settings}"))
+                .warnings()
+                .len(),
+            1,
+            "{settings}"
+        );
     }
 }

@@ -30,17 +30,30 @@ impl Datum {
     pub fn parse(text: &str) -> Self {
         let (sign, digits) = text.strip_prefix('-').map_or((1, text), |rest| (-1, rest));
         let (whole, fraction) = digits.split_once('.').unwrap_or((digits, ""));
-        let is_decimal = whole.bytes().chain(fraction.bytes()).all(|byte| byte.is_ascii_digit());
+        let is_decimal = whole
+            .bytes()
+            .chain(fraction.bytes())
+            .all(|byte| byte.is_ascii_digit());
         if !is_decimal || !(1..=MOST_DIGITS).contains(&whole.len()) {
             return Self::Text(text.into());
         }
-        let padded = fraction.bytes().chain(std::iter::repeat(b'0')).take(PLACES + 1);
-        let tenfold = whole.bytes().chain(padded).fold(0, |number, digit| number * 10 + i128::from(digit - b'0'));
+        let padded = fraction
+            .bytes()
+            .chain(std::iter::repeat(b'0'))
+            .take(PLACES + 1);
+        let tenfold = whole
+            .bytes()
+            .chain(padded)
+            .fold(0, |number, digit| number * 10 + i128::from(digit - b'0'));
         Self::Number(sign * ((tenfold + 5) / 10))
     }
 
     pub fn billionths(&self) -> Option<i128> {
-        if let Self::Number(number) = self { Some(*number) } else { None }
+        if let Self::Number(number) = self {
+            Some(*number)
+        } else {
+            None
+        }
     }
 
     /// Whether it equals a sum of so many terms, whose sizes add up to `magnitude`. A program that adds decimals in
@@ -48,7 +61,11 @@ impl Datum {
     pub fn is_sum(&self, sum: i128, terms: u64, magnitude: i128) -> bool {
         self.billionths().is_some_and(|number| {
             let are_whole = number % ONE == 0 && sum % ONE == 0;
-            let slack = if are_whole { 0 } else { i128::from(terms) * (1 + (magnitude >> 52)) };
+            let slack = if are_whole {
+                0
+            } else {
+                i128::from(terms) * (1 + (magnitude >> 52))
+            };
             (number - sum).abs() <= slack
         })
     }
@@ -60,7 +77,11 @@ impl fmt::Display for Datum {
             Self::Number(number) => {
                 let sign = if *number < 0 { "-" } else { "" };
                 let digits = format!("{}.{:0PLACES$}", number.abs() / ONE, number.abs() % ONE);
-                write!(f, "{sign}{}", digits.trim_end_matches('0').trim_end_matches('.'))
+                write!(
+                    f,
+                    "{sign}{}",
+                    digits.trim_end_matches('0').trim_end_matches('.')
+                )
             }
             Self::Null => f.write_str("null"),
             Self::Text(text) => write!(f, "“{}”", shorten(text, 40)),

@@ -8,7 +8,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::executions::Executions;
 use super::versions::{Access, Versions};
-use super::{Anomaly, Dependency, FIRST_LEFT_OUT, Link, Log, Names, Offence, Outcome, Place, Property};
+use super::{
+    Anomaly, Dependency, FIRST_LEFT_OUT, Link, Log, Names, Offence, Outcome, Place, Property,
+};
 use crate::check::cycles::{Conflict, Cycles, MOST_TOLD, UNTRACED};
 use crate::model::{AttemptId, NodeId};
 
@@ -44,23 +46,42 @@ fn standing(items: &[Versions], executions: &Executions) -> Vec<bool> {
     let mut readers_of = FxHashMap::<(usize, usize), Vec<Access>>::default();
     for (index, item) in items.iter().enumerate() {
         for (position, write) in item.writes.iter().enumerate() {
-            writes_of.entry(write.execution).or_default().push((index, position));
+            writes_of
+                .entry(write.execution)
+                .or_default()
+                .push((index, position));
         }
         for reading in item.readings.iter().filter(|reading| reading.after > 0) {
-            readers_of.entry((index, reading.after - 1)).or_default().push(reading.read);
+            readers_of
+                .entry((index, reading.after - 1))
+                .or_default()
+                .push(reading.read);
         }
     }
     for &(work, compensation) in &executions.compensated {
         let is_stranger = |access: &Access| {
             let is_in_time = !executions.all[compensation].has_ended_before(access.entry);
-            stands[access.execution] && is_in_time && ![work, compensation].contains(&access.execution)
+            stands[access.execution]
+                && is_in_time
+                && ![work, compensation].contains(&access.execution)
         };
-        let is_seen = writes_of.get(&work).into_iter().flatten().any(|&(index, position)| {
-            let later = items[index].writes.iter().enumerate().skip(position);
-            later.take_while(|(_, write)| write.execution != compensation).any(|(position, write)| {
-                is_stranger(write) || readers_of.get(&(index, position)).into_iter().flatten().any(is_stranger)
-            })
-        });
+        let is_seen = writes_of
+            .get(&work)
+            .into_iter()
+            .flatten()
+            .any(|&(index, position)| {
+                let later = items[index].writes.iter().enumerate().skip(position);
+                later
+                    .take_while(|(_, write)| write.execution != compensation)
+                    .any(|(position, write)| {
+                        is_stranger(write)
+                            || readers_of
+                                .get(&(index, position))
+                                .into_iter()
+                                .flatten()
+                                .any(is_stranger)
+                    })
+            });
         stands[work] = is_seen;
         stands[compensation] = is_seen;
     }
@@ -77,7 +98,11 @@ impl Graph {
             let is_apart = work.compensating || undone.contains(&index);
             let is_whole = !is_apart && executions.is_whole(work.attempt, log.atomicity);
             let site = if is_whole { None } else { Some(work.site) };
-            let vertex = Vertex { attempt: work.attempt, site, execution: is_apart.then_some(index) };
+            let vertex = Vertex {
+                attempt: work.attempt,
+                site,
+                execution: is_apart.then_some(index),
+            };
             let number = stands.then(|| {
                 *numbers.entry(vertex).or_insert_with(|| {
                     graph.vertices.push(vertex);
@@ -90,11 +115,22 @@ impl Graph {
     }
 
     fn connect(&mut self, dependency: Dependency, first: Access, second: Access, place: Place) {
-        if let (Some(from), Some(to)) = (self.vertex_of[first.execution], self.vertex_of[second.execution])
-            && from != to
+        if let (Some(from), Some(to)) = (
+            self.vertex_of[first.execution],
+            self.vertex_of[second.execution],
+        ) && from != to
         {
-            self.conflicts.push(Conflict { dependency, from, to, place });
-            self.links.push(Link { dependency, from: first.entry, to: second.entry });
+            self.conflicts.push(Conflict {
+                dependency,
+                from,
+                to,
+                place,
+            });
+            self.links.push(Link {
+                dependency,
+                from: first.entry,
+                to: second.entry,
+            });
         }
     }
 
@@ -105,15 +141,23 @@ impl Graph {
             last_writes.extend(self.vertex_of[write.execution].map(|vertex| (vertex, position)));
         }
         let is_last = |position: &usize| {
-            self.vertex_of[item.writes[*position].execution].is_some_and(|vertex| last_writes[&vertex] == *position)
+            self.vertex_of[item.writes[*position].execution]
+                .is_some_and(|vertex| last_writes[&vertex] == *position)
         };
         let installed = Vec::from_iter((0..item.writes.len()).filter(is_last));
         for pair in installed.windows(2) {
-            self.connect(Dependency::WriteWrite, item.writes[pair[0]], item.writes[pair[1]], item.place);
+            self.connect(
+                Dependency::WriteWrite,
+                item.writes[pair[0]],
+                item.writes[pair[1]],
+                item.place,
+            );
         }
         let mut intermediate = Vec::new();
         for reading in &item.readings {
-            let Some(reader) = self.vertex_of[reading.read.execution] else { continue };
+            let Some(reader) = self.vertex_of[reading.read.execution] else {
+                continue;
+            };
             if reading.is_logged {
                 let write = item.writes[reading.after - 1];
                 match self.vertex_of[write.execution] {
@@ -125,27 +169,58 @@ impl Graph {
                     _ => {}
                 }
             }
-            let (before, after) = installed.split_at(installed.partition_point(|own| *own < reading.after));
+            let (before, after) =
+                installed.split_at(installed.partition_point(|own| *own < reading.after));
             if let Some(last) = before.last() {
-                self.connect(Dependency::WriteRead, item.writes[*last], reading.read, item.place);
+                self.connect(
+                    Dependency::WriteRead,
+                    item.writes[*last],
+                    reading.read,
+                    item.place,
+                );
             }
             if let Some(next) = after.first() {
-                self.connect(Dependency::ReadWrite, reading.read, item.writes[*next], item.place);
+                self.connect(
+                    Dependency::ReadWrite,
+                    reading.read,
+                    item.writes[*next],
+                    item.place,
+                );
             }
         }
         intermediate
     }
 
     fn name(&self, vertex: usize, executions: &Executions, names: &dyn Names) -> String {
-        let Vertex { attempt, site, execution } = self.vertices[vertex];
-        let is_compensation = execution.is_some_and(|index| executions.all[index].work.compensating);
-        let whose = if is_compensation { "the compensation of " } else { "" };
-        let site = site.map(|site| format!(" at {}", names.node(site))).unwrap_or_default();
-        format!("{whose}transaction {}{site}", names.transaction(attempt.transaction))
+        let Vertex {
+            attempt,
+            site,
+            execution,
+        } = self.vertices[vertex];
+        let is_compensation =
+            execution.is_some_and(|index| executions.all[index].work.compensating);
+        let whose = if is_compensation {
+            "the compensation of "
+        } else {
+            ""
+        };
+        let site = site
+            .map(|site| format!(" at {}", names.node(site)))
+            .unwrap_or_default();
+        format!(
+            "{whose}transaction {}{site}",
+            names.transaction(attempt.transaction)
+        )
     }
 }
 
-pub fn check(items: &[Versions], log: &Log, executions: &Executions, names: &dyn Names, outcome: &mut Outcome) {
+pub fn check(
+    items: &[Versions],
+    log: &Log,
+    executions: &Executions,
+    names: &dyn Names,
+    outcome: &mut Outcome,
+) {
     let mut graph = Graph::new(items, log, executions);
     for item in items {
         for (read, write) in graph.add(item) {
@@ -159,7 +234,11 @@ pub fn check(items: &[Versions], log: &Log, executions: &Executions, names: &dyn
                     "{}: it read {place} from transaction {writer}, which then wrote it again.",
                     Anomaly::G1b.heading()
                 ),
-                links: vec![Link { dependency: Dependency::WriteRead, from: write.entry, to: read.entry }],
+                links: vec![Link {
+                    dependency: Dependency::WriteRead,
+                    from: write.entry,
+                    to: read.entry,
+                }],
             });
         }
     }
@@ -167,7 +246,11 @@ pub fn check(items: &[Versions], log: &Log, executions: &Executions, names: &dyn
     // Global transactions take the blame for a cycle. Local ones do only if it has no others.
     let mut cycles = Cycles::new(graph.vertices.len(), &graph.conflicts);
     let is_global = |vertex: &usize| graph.vertices[*vertex].attempt.transaction < FIRST_LEFT_OUT;
-    let blamed = FxHashSet::from_iter((0..graph.vertices.len()).filter(is_global).map(|own| cycles.component(own)));
+    let blamed = FxHashSet::from_iter(
+        (0..graph.vertices.len())
+            .filter(is_global)
+            .map(|own| cycles.component(own)),
+    );
     let mut long_cycles = 0;
     for vertex in 0..graph.vertices.len() {
         let component = cycles.component(vertex);
@@ -178,11 +261,19 @@ pub fn check(items: &[Versions], log: &Log, executions: &Executions, names: &dyn
         let mut offence = Offence::new(transaction, Property::Serializability, UNTRACED.into());
         if let Some(cycle) = cycles.through(vertex) {
             offence.anomaly = Some(cycle.anomaly);
-            offence.story = cycles.tell(&cycle, |own| graph.name(own, executions, names), |place| names.place(place));
+            offence.story = cycles.tell(
+                &cycle,
+                |own| graph.name(own, executions, names),
+                |place| names.place(place),
+            );
             let is_long = cycle.conflicts.len() > MOST_TOLD;
             long_cycles += usize::from(is_long);
             if !is_long || long_cycles <= LONG_CYCLES {
-                offence.links = cycle.conflicts.iter().map(|index| graph.links[*index]).collect();
+                offence.links = cycle
+                    .conflicts
+                    .iter()
+                    .map(|index| graph.links[*index])
+                    .collect();
             }
         }
         outcome.offences.push(offence);

@@ -7,7 +7,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Log;
 use crate::model::{
-    Atomicity, AttemptId, Event, Item, NodeId, Operation, Outcome, Transaction, TransactionId, Undo, WorkId,
+    Atomicity, AttemptId, Event, Item, NodeId, Operation, Outcome, Transaction, TransactionId,
+    Undo, WorkId,
 };
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -78,14 +79,26 @@ impl Executions {
             executions.follow(log, index);
         }
         for index in 0..executions.all.len() {
-            executions.all[index].fate = executions.final_fate(&executions.all[index], log.atomicity);
+            executions.all[index].fate =
+                executions.final_fate(&executions.all[index], log.atomicity);
         }
-        for execution in executions.all.iter().filter(|own| own.counts() && own.accesses.is_empty()) {
+        for execution in executions
+            .all
+            .iter()
+            .filter(|own| own.counts() && own.accesses.is_empty())
+        {
             let work = execution.work;
-            if log.unlisted.contains(&(work.attempt.transaction, work.fragment)) {
+            if log
+                .unlisted
+                .contains(&(work.attempt.transaction, work.fragment))
+            {
                 executions.opaque_nodes.insert(work.site);
                 executions.silent_fragments += 1;
-            } else if executions.operations(log, work).iter().any(|own| own.delta.is_some() || !work.compensating) {
+            } else if executions
+                .operations(log, work)
+                .iter()
+                .any(|own| own.delta.is_some() || !work.compensating)
+            {
                 executions.silent_fragments += 1;
             }
         }
@@ -115,7 +128,14 @@ impl Executions {
         *self.open.entry(work).or_insert_with(|| {
             let accesses = Vec::new();
             let fate = Fate::Undecided;
-            self.all.push(Execution { work, fate, end: None, accesses, has_written: false, has_voted_yes: false });
+            self.all.push(Execution {
+                work,
+                fate,
+                end: None,
+                accesses,
+                has_written: false,
+                has_voted_yes: false,
+            });
             self.all.len() - 1
         })
     }
@@ -130,9 +150,16 @@ impl Executions {
 
     fn follow(&mut self, log: &Log, entry: usize) {
         match log.entries[entry].event {
-            Event::Submit { attempt, ref content } => drop(self.contents.insert(attempt.transaction, content.clone())),
-            Event::Local { work, ref operations } => {
-                self.locals.insert(work.attempt.transaction, operations.clone());
+            Event::Submit {
+                attempt,
+                ref content,
+            } => drop(self.contents.insert(attempt.transaction, content.clone())),
+            Event::Local {
+                work,
+                ref operations,
+            } => {
+                self.locals
+                    .insert(work.attempt.transaction, operations.clone());
             }
             ref access @ (Event::Read { work, .. } | Event::Write { work, .. }) => {
                 let index = self.current(work);
@@ -141,7 +168,8 @@ impl Executions {
             }
             Event::Vote { work, yes } => {
                 let content = self.contents.get(&work.attempt.transaction);
-                let only_reads = content.is_some_and(|content| content.fragment(work.fragment).is_read_only());
+                let only_reads =
+                    content.is_some_and(|content| content.fragment(work.fragment).is_read_only());
                 let course = self.courses.entry(work.attempt).or_default();
                 course.vote = true;
                 if yes && only_reads && !log.is_simulated && self.read_only_voters.insert(work) {
@@ -151,7 +179,9 @@ impl Executions {
                     self.all[*index].has_voted_yes = yes;
                 }
             }
-            Event::Decide { attempt, outcome, .. } => {
+            Event::Decide {
+                attempt, outcome, ..
+            } => {
                 let course = self.courses.entry(attempt).or_default();
                 course.commit |= outcome == Outcome::Commit;
                 course.abort |= outcome == Outcome::Abort;
@@ -161,7 +191,10 @@ impl Executions {
                 let index = self.close(work, Fate::Committed, entry);
                 if !work.compensating {
                     self.committed.insert(work, index);
-                } else if let Some(undone) = self.committed.remove(&WorkId { compensating: false, ..work }) {
+                } else if let Some(undone) = self.committed.remove(&WorkId {
+                    compensating: false,
+                    ..work
+                }) {
                     self.compensated.push((undone, index));
                 }
             }
@@ -171,11 +204,26 @@ impl Executions {
     }
 
     fn roll_back(&mut self, log: &Log, work: WorkId, reason: Undo, entry: usize) {
-        let Some(execution) = self.open.get(&work).map(|index| &self.all[*index]) else { return };
+        let Some(execution) = self.open.get(&work).map(|index| &self.all[*index]) else {
+            return;
+        };
         // A site that only read may end its part in either way, once it has voted. Its reads still count.
-        let has_left = reason == Undo::Requested && execution.has_voted_yes && !execution.has_written;
-        let has_left = has_left && self.operations(log, work).iter().all(|operation| operation.delta.is_none());
-        let lost = self.close(work, if has_left { Fate::Undecided } else { Fate::Aborted }, entry);
+        let has_left =
+            reason == Undo::Requested && execution.has_voted_yes && !execution.has_written;
+        let has_left = has_left
+            && self
+                .operations(log, work)
+                .iter()
+                .all(|operation| operation.delta.is_none());
+        let lost = self.close(
+            work,
+            if has_left {
+                Fate::Undecided
+            } else {
+                Fate::Aborted
+            },
+            entry,
+        );
         if reason != Undo::Redoable {
             return;
         }
@@ -197,17 +245,30 @@ impl Executions {
 
     /// What the attempt's outcome makes of an execution that has none of its own, or that only read.
     fn final_fate(&self, execution: &Execution, atomicity: Atomicity) -> Fate {
-        let course = self.courses.get(&execution.work.attempt).copied().unwrap_or_default();
+        let course = self
+            .courses
+            .get(&execution.work.attempt)
+            .copied()
+            .unwrap_or_default();
         let is_strict = atomicity == Atomicity::Strict;
         let content = self.contents.get(&execution.transaction());
-        let all_have_left = content.is_some_and(|own| own.fragments.len() == course.read_only_votes);
-        let commits = course.commit || (!course.abort && (all_have_left || (is_strict && course.local_commit)));
+        let all_have_left =
+            content.is_some_and(|own| own.fragments.len() == course.read_only_votes);
+        let commits = course.commit
+            || (!course.abort && (all_have_left || (is_strict && course.local_commit)));
         let has_spares = content.is_some_and(|own| own.written.is_some());
         match execution.fate {
             Fate::Undecided if execution.work.compensating => Fate::Undecided,
-            Fate::Undecided if commits && (execution.has_voted_yes || !has_spares) => Fate::BoundToCommit,
+            Fate::Undecided if commits && (execution.has_voted_yes || !has_spares) => {
+                Fate::BoundToCommit
+            }
             Fate::Undecided if course.abort => Fate::Aborted,
-            Fate::Committed if is_strict && !commits && !execution.has_written && !execution.accesses.is_empty() => {
+            Fate::Committed
+                if is_strict
+                    && !commits
+                    && !execution.has_written
+                    && !execution.accesses.is_empty() =>
+            {
                 Fate::Aborted
             }
             fate => fate,

@@ -69,11 +69,17 @@ pub struct Log {
 
 impl Log {
     fn observation(&self, entry: usize) -> &Observation {
-        self.entries[entry].observation.as_deref().expect("a read or a write has an observation")
+        self.entries[entry]
+            .observation
+            .as_deref()
+            .expect("a read or a write has an observation")
     }
 
     pub fn is_cut_off(&self) -> bool {
-        !self.entries.last().is_some_and(|last| last.event == Event::End { cut_off: false })
+        !self
+            .entries
+            .last()
+            .is_some_and(|last| last.event == Event::End { cut_off: false })
     }
 }
 
@@ -110,7 +116,13 @@ pub struct Offence {
 
 impl Offence {
     fn new(transaction: Option<TransactionId>, property: Property, story: String) -> Self {
-        Self { transaction, property, anomaly: None, story, links: Vec::new() }
+        Self {
+            transaction,
+            property,
+            anomaly: None,
+            story,
+            links: Vec::new(),
+        }
     }
 }
 
@@ -154,7 +166,11 @@ pub fn judge(log: &Log, names: &dyn Names) -> Outcome {
     }
     for (transaction, flaws) in findings.into_verdict().flaws {
         for flaw in flaws {
-            outcome.offences.push(Offence::new(Some(transaction), flaw.property, names.retell(&flaw.story)));
+            outcome.offences.push(Offence::new(
+                Some(transaction),
+                flaw.property,
+                names.retell(&flaw.story),
+            ));
         }
     }
 
@@ -172,10 +188,14 @@ pub fn judge(log: &Log, names: &dyn Names) -> Outcome {
         let mut accesses = offence.links.iter().flat_map(|link| [link.from, link.to]);
         if let Some(read) = accesses.find(|entry| outcome.coverage.assumed_reads.contains(entry)) {
             let line = log.entries[read].line;
-            offence.story +=
-                &format!(" This takes the read on line {line}, which has no version, to see the latest write.");
+            offence.story += &format!(
+                " This takes the read on line {line}, which has no version, to see the latest write."
+            );
         }
     }
-    outcome.offences.retain(|own| own.transaction.is_none_or(|own| !(FIRST_LEFT_OUT..FIRST_LOCAL).contains(&own)));
+    outcome.offences.retain(|own| {
+        own.transaction
+            .is_none_or(|own| !(FIRST_LEFT_OUT..FIRST_LOCAL).contains(&own))
+    });
     outcome
 }

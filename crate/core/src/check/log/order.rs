@@ -17,7 +17,9 @@ fn values_chain(writes: &[Access], log: &Log) -> bool {
 }
 
 fn ends_with(writes: &[Access], final_value: Option<&Datum>, log: &Log) -> bool {
-    let last = writes.last().and_then(|write| log.observation(write.entry).value.as_ref());
+    let last = writes
+        .last()
+        .and_then(|write| log.observation(write.entry).value.as_ref());
     last.is_some() && last == final_value
 }
 
@@ -25,18 +27,25 @@ fn ends_with(writes: &[Access], final_value: Option<&Datum>, log: &Log) -> bool 
 fn numbers_fall(item: &Versions, committed: &[Access], log: &Log) -> bool {
     let mut first_written = FxHashMap::default();
     for write in &item.writes {
-        first_written.entry(Versions::number(log, *write)).or_insert(write.entry);
+        first_written
+            .entry(Versions::number(log, *write))
+            .or_insert(write.entry);
     }
     let mut seen = FxHashMap::default();
     for read in &item.reads {
         let number = Versions::number(log, *read);
-        if first_written.get(&number).is_some_and(|written| *written < read.entry) {
+        if first_written
+            .get(&number)
+            .is_some_and(|written| *written < read.entry)
+        {
             seen.entry(read.execution).or_insert((read.entry, number));
         }
     }
     committed.iter().any(|write| {
         let seen = seen.get(&write.execution);
-        seen.is_some_and(|(entry, number)| *entry < write.entry && *number > Versions::number(log, *write))
+        seen.is_some_and(|(entry, number)| {
+            *entry < write.entry && *number > Versions::number(log, *write)
+        })
     })
 }
 
@@ -48,7 +57,10 @@ fn versions_name_writers(items: &[Versions], log: &Log) -> bool {
         for write in &item.writes {
             let version = &log.observation(write.entry).version;
             let is_its_only_one = *versions.entry(write.execution).or_insert(version) == version;
-            let is_only_its = *writers.entry((item.place.0, version)).or_insert(write.execution) == write.execution;
+            let is_only_its = *writers
+                .entry((item.place.0, version))
+                .or_insert(write.execution)
+                == write.execution;
             if !is_its_only_one || !is_only_its {
                 return false;
             }
@@ -59,35 +71,55 @@ fn versions_name_writers(items: &[Versions], log: &Log) -> bool {
 
 /// Whether the numbers are 1, 2, 3 and so on.
 fn counts_from_one(by_numbers: &[Access], log: &Log) -> bool {
-    (1..).zip(by_numbers).all(|(count, write)| log.observation(write.entry).version == Some(Datum::whole(count)))
+    (1..)
+        .zip(by_numbers)
+        .all(|(count, write)| log.observation(write.entry).version == Some(Datum::whole(count)))
 }
 
 /// Whether a lower number follows a higher one only where its transaction had begun before that one was written. If
 /// not, it is the lines that are out of order.
 fn only_elders_fall(in_lines: &[Access], log: &Log, began: impl Fn(Access) -> usize) -> bool {
-    in_lines
-        .windows(2)
-        .all(|pair| Versions::number(log, pair[0]) <= Versions::number(log, pair[1]) || began(pair[1]) < pair[0].entry)
+    in_lines.windows(2).all(|pair| {
+        Versions::number(log, pair[0]) <= Versions::number(log, pair[1])
+            || began(pair[1]) < pair[0].entry
+    })
 }
 
 /// The order that the log's own evidence speaks for. There is none if numbers and lines agree on every item.
 pub fn infer(items: &[Versions], log: &Log, executions: &Executions) -> Option<VersionOrder> {
-    let final_values = FxHashMap::from_iter(log.final_values.iter().map(|(place, value)| (*place, value)));
+    let final_values = FxHashMap::from_iter(
+        log.final_values
+            .iter()
+            .map(|(place, value)| (*place, value)),
+    );
     let mut submissions = FxHashMap::default();
     for (index, entry) in log.entries.iter().enumerate() {
         if let Event::Submit { attempt, .. } = entry.event {
             submissions.insert(attempt, index);
         }
     }
-    let began = |write: Access| submissions.get(&executions.all[write.execution].work.attempt).copied().unwrap_or(0);
-    let committed =
-        |writes: &[Access]| Vec::from_iter(writes.iter().copied().filter(|own| executions.all[own.execution].counts()));
+    let began = |write: Access| {
+        submissions
+            .get(&executions.all[write.execution].work.attempt)
+            .copied()
+            .unwrap_or(0)
+    };
+    let committed = |writes: &[Access]| {
+        Vec::from_iter(
+            writes
+                .iter()
+                .copied()
+                .filter(|own| executions.all[own.execution].counts()),
+        )
+    };
 
     let mut orders_differ = false;
     let mut are_shown_labels = false;
     let mut look_like_labels = true;
     for item in items {
-        let Some(all_by_numbers) = item.by_numbers(log) else { continue };
+        let Some(all_by_numbers) = item.by_numbers(log) else {
+            continue;
+        };
         let by_numbers = committed(&all_by_numbers);
         if by_numbers.is_sorted_by_key(|write| write.entry) {
             continue;
@@ -95,12 +127,19 @@ pub fn infer(items: &[Versions], log: &Log, executions: &Executions) -> Option<V
         orders_differ = true;
         let in_lines = committed(&item.writes);
         let final_value = final_values.get(&item.place).copied();
-        let support = |writes: &[Access]| (values_chain(writes, log), ends_with(writes, final_value, log));
+        let support = |writes: &[Access]| {
+            (
+                values_chain(writes, log),
+                ends_with(writes, final_value, log),
+            )
+        };
         if support(&by_numbers) > support(&in_lines) {
             return Some(VersionOrder::Numbers);
         }
-        are_shown_labels |= support(&in_lines) > support(&by_numbers) || numbers_fall(item, &in_lines, log);
-        look_like_labels &= !counts_from_one(&all_by_numbers, log) && only_elders_fall(&in_lines, log, began);
+        are_shown_labels |=
+            support(&in_lines) > support(&by_numbers) || numbers_fall(item, &in_lines, log);
+        look_like_labels &=
+            !counts_from_one(&all_by_numbers, log) && only_elders_fall(&in_lines, log, began);
     }
     if !orders_differ {
         None

@@ -26,7 +26,13 @@ struct Reader<'a> {
 }
 
 /// Fills in the item's readings, and its first value if that shows.
-pub fn resolve(item: &mut Versions, log: &Log, executions: &Executions, names: &dyn Names, outcome: &mut Outcome) {
+pub fn resolve(
+    item: &mut Versions,
+    log: &Log,
+    executions: &Executions,
+    names: &dyn Names,
+    outcome: &mut Outcome,
+) {
     let mut in_log_order = Vec::from_iter(0..item.writes.len());
     in_log_order.arrange_by_key(|write| item.writes[*write].entry);
     let mut predecessors = Vec::new();
@@ -60,7 +66,11 @@ pub fn resolve(item: &mut Versions, log: &Log, executions: &Executions, names: &
     for read in reads {
         reader.read(read);
     }
-    let Reader { readings, sources: Sources { first_value, .. }, .. } = reader;
+    let Reader {
+        readings,
+        sources: Sources { first_value, .. },
+        ..
+    } = reader;
     item.readings = readings;
     item.first_value = first_value;
 }
@@ -72,17 +82,31 @@ impl<'a> Reader<'a> {
 
     fn blame(&mut self, access: Access, property: Property, story: String) -> &mut Offence {
         let transaction = self.executions.all[access.execution].transaction();
-        self.outcome.offences.push_mut(Offence::new(Some(transaction), property, story))
+        self.outcome
+            .offences
+            .push_mut(Offence::new(Some(transaction), property, story))
     }
 
     fn wrong_value(&mut self, access: Access, story: String) {
         let line = self.log.entries[access.entry].line;
-        self.blame(access, Property::Values, format!("On line {line} it {story}."));
+        self.blame(
+            access,
+            Property::Values,
+            format!("On line {line} it {story}."),
+        );
     }
 
     fn anomaly(&mut self, read: Access, anomaly: Anomaly, write: usize, story: String) {
-        let link = Link { dependency: Dependency::WriteRead, from: self.item.writes[write].entry, to: read.entry };
-        let offence = self.blame(read, Property::Serializability, format!("{}: {story}.", anomaly.heading()));
+        let link = Link {
+            dependency: Dependency::WriteRead,
+            from: self.item.writes[write].entry,
+            to: read.entry,
+        };
+        let offence = self.blame(
+            read,
+            Property::Serializability,
+            format!("{}: {story}.", anomaly.heading()),
+        );
         offence.anomaly = Some(anomaly);
         offence.links.push(link);
     }
@@ -96,14 +120,17 @@ impl<'a> Reader<'a> {
         let own_write = self.own_writes.get(&read.execution).copied();
         let likely = own_write.map_or_else(|| self.sources.latest(read.entry), Source::Write);
         let version = observation.version.as_ref();
-        let version = version.filter(|version| self.sources.has_all_versions || **version == Datum::ZERO);
+        let version =
+            version.filter(|version| self.sources.has_all_versions || **version == Datum::ZERO);
         let (source, is_certain) = match (version, value) {
             (Some(version), _) => (self.sources.by_version(read, version, value), true),
             (None, Some(value)) if self.sources.has_all_values => self.by_value(value, likely),
             (None, _) if own_write.is_some() => (likely, true),
             (None, _) => match likely {
                 // One database would show it that write, and another the version before.
-                Source::Write(write) if !self.sources.writer(write).has_ended_before(read.entry) => {
+                Source::Write(write)
+                    if !self.sources.writer(write).has_ended_before(read.entry) =>
+                {
                     (Source::Unknown, false)
                 }
                 _ => (likely, self.item.writes.is_empty()),
@@ -123,17 +150,25 @@ impl<'a> Reader<'a> {
 
     /// Whoever sees an item change between two reads lies on a cycle with its writer, even one that the log lacks.
     fn check_repeat(&mut self, read: Access, source: Source) {
-        let (first, first_source) = *self.first_reads.entry(read.execution).or_insert((read, source));
+        let (first, first_source) = *self
+            .first_reads
+            .entry(read.execution)
+            .or_insert((read, source));
         let is_logged = |source: Source| matches!(source, Source::Write(_) | Source::First);
         let before = self.log.observation(first.entry);
         let now = self.log.observation(read.entry);
         let differ = |a: &Option<Datum>, b: &Option<Datum>| a.is_some() && b.is_some() && a != b;
-        let has_changed = differ(&before.version, &now.version) || differ(&before.value, &now.value);
+        let has_changed =
+            differ(&before.version, &now.version) || differ(&before.value, &now.value);
         if !has_changed || (is_logged(first_source) && is_logged(source)) {
             return;
         }
-        let operations = self.executions.operations(self.log, self.executions.all[read.execution].work);
-        let may_have_written = operations.iter().any(|own| own.item == self.item.place.1 && own.delta.is_some());
+        let operations = self
+            .executions
+            .operations(self.log, self.executions.all[read.execution].work);
+        let may_have_written = operations
+            .iter()
+            .any(|own| own.item == self.item.place.1 && own.delta.is_some());
         if !may_have_written {
             let story = format!(
                 "{}: {} changed between its reads on lines {} and {}, by a write that is not in the history.",
@@ -174,7 +209,10 @@ impl<'a> Reader<'a> {
                 && source == Source::Unknown
                 && self.expects_every_value()
             {
-                self.wrong_value(write, format!("overwrote {old} in {}, which held {replaced}", self.place()));
+                self.wrong_value(
+                    write,
+                    format!("overwrote {old} in {}, which held {replaced}", self.place()),
+                );
             } else {
                 self.judge(write, source, None, Some(old));
             }
@@ -188,34 +226,61 @@ impl<'a> Reader<'a> {
     }
 
     /// Says whether it could be judged.
-    fn judge(&mut self, read: Access, source: Source, version: Option<&'a Datum>, value: Option<&'a Datum>) -> bool {
+    fn judge(
+        &mut self,
+        read: Access,
+        source: Source,
+        version: Option<&'a Datum>,
+        value: Option<&'a Datum>,
+    ) -> bool {
         self.compare(read, source, version, value);
         let own_write = self.own_writes.get(&read.execution).copied();
-        let mut reading = Reading { read, after: 0, is_logged: false };
+        let mut reading = Reading {
+            read,
+            after: 0,
+            is_logged: false,
+        };
         match source {
             Source::Unknown => return false,
-            Source::Unwritten if self.item.is_complete && (version.is_none() || !self.log.is_cut_off()) => {
-                let seen = version.map(|version| format!("version {version}")).or(value.map(Datum::to_string));
-                let story = format!("saw {} in {}, which nobody wrote", seen.unwrap_or_default(), self.place());
+            Source::Unwritten
+                if self.item.is_complete && (version.is_none() || !self.log.is_cut_off()) =>
+            {
+                let seen = version
+                    .map(|version| format!("version {version}"))
+                    .or(value.map(Datum::to_string));
+                let story = format!(
+                    "saw {} in {}, which nobody wrote",
+                    seen.unwrap_or_default(),
+                    self.place()
+                );
                 self.wrong_value(read, story);
                 return true;
             }
-            Source::Unwritten => match version.and_then(|version| self.sources.writes_up_to(version)) {
-                Some(after) => reading.after = after,
-                None => return false,
-            },
+            Source::Unwritten => {
+                match version.and_then(|version| self.sources.writes_up_to(version)) {
+                    Some(after) => reading.after = after,
+                    None => return false,
+                }
+            }
             Source::Write(write) if own_write == Some(write) => return true,
             Source::Write(write) => {
                 let writer = self.sources.writer(write);
                 if writer.fate == Fate::Aborted {
                     let writer = self.names.transaction(writer.transaction());
-                    let story = format!("it read {} from transaction {writer}, which was rolled back", self.place());
+                    let story = format!(
+                        "it read {} from transaction {writer}, which was rolled back",
+                        self.place()
+                    );
                     self.anomaly(read, Anomaly::G1a, write, story);
                     return true;
                 } else if writer.fate == Fate::Undecided {
                     return false;
                 }
-                reading = Reading { read, after: write + 1, is_logged: true };
+                reading = Reading {
+                    read,
+                    after: write + 1,
+                    is_logged: true,
+                };
             }
             Source::First | Source::Earlier => {}
         }
@@ -226,7 +291,10 @@ impl<'a> Reader<'a> {
                 self.anomaly(read, Anomaly::Internal, write, story);
             }
             (None, Source::Write(write)) if self.item.writes[write].execution == read.execution => {
-                let story = format!("it saw its own write of {} before it had made it", self.place());
+                let story = format!(
+                    "it saw its own write of {} before it had made it",
+                    self.place()
+                );
                 self.anomaly(read, Anomaly::Internal, write, story);
             }
             (None, _) => self.readings.push(reading),
@@ -235,7 +303,13 @@ impl<'a> Reader<'a> {
     }
 
     /// Holds the value that was seen against the one that its version has.
-    fn compare(&mut self, read: Access, source: Source, version: Option<&'a Datum>, value: Option<&'a Datum>) {
+    fn compare(
+        &mut self,
+        read: Access,
+        source: Source,
+        version: Option<&'a Datum>,
+        value: Option<&'a Datum>,
+    ) {
         let Some(value) = value else { return };
         let expected = match (source, version) {
             (Source::Earlier, _) if self.item.is_complete && self.item.first_value.is_some() => {
@@ -243,7 +317,9 @@ impl<'a> Reader<'a> {
             }
             (Source::Earlier, Some(version)) => {
                 if self.item.is_complete {
-                    self.sources.first_value.get_or_insert_with(|| value.clone());
+                    self.sources
+                        .first_value
+                        .get_or_insert_with(|| value.clone());
                 }
                 self.earlier_values.insert(version, value).cloned()
             }
@@ -258,11 +334,21 @@ impl<'a> Reader<'a> {
         if expected != *value {
             let which = match source {
                 Source::Write(write) => {
-                    format!("transaction {} wrote", self.names.transaction(self.sources.writer(write).transaction()))
+                    format!(
+                        "transaction {} wrote",
+                        self.names
+                            .transaction(self.sources.writer(write).transaction())
+                    )
                 }
                 _ => "it started as".into(),
             };
-            self.wrong_value(read, format!("read {value} in {}, though {which} {expected}", self.place()));
+            self.wrong_value(
+                read,
+                format!(
+                    "read {value} in {}, though {which} {expected}",
+                    self.place()
+                ),
+            );
         }
     }
 }

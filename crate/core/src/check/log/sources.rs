@@ -48,7 +48,12 @@ pub struct Sources<'a> {
 
 impl<'a> Sources<'a> {
     /// `in_log_order` has the indices of the item's writes.
-    pub fn new(item: &'a Versions, in_log_order: &[usize], log: &'a Log, executions: &'a Executions) -> Self {
+    pub fn new(
+        item: &'a Versions,
+        in_log_order: &[usize],
+        log: &'a Log,
+        executions: &'a Executions,
+    ) -> Self {
         let mut sources = Self {
             item,
             log,
@@ -68,7 +73,9 @@ impl<'a> Sources<'a> {
                 None => sources.has_all_versions = false,
             }
             match &observation.value {
-                Some(value) if is_aborted => sources.by_value.entry(value).or_default().aborted = Some(index),
+                Some(value) if is_aborted => {
+                    sources.by_value.entry(value).or_default().aborted = Some(index)
+                }
                 Some(value) => {
                     let writers = sources.by_value.entry(value).or_default();
                     writers.standing += 1;
@@ -86,7 +93,11 @@ impl<'a> Sources<'a> {
 
     pub fn value_of(&self, source: Source) -> Option<&Datum> {
         match source {
-            Source::Write(write) => self.log.observation(self.item.writes[write].entry).value.as_ref(),
+            Source::Write(write) => self
+                .log
+                .observation(self.item.writes[write].entry)
+                .value
+                .as_ref(),
             Source::First => self.first_value.as_ref(),
             _ => None,
         }
@@ -102,10 +113,16 @@ impl<'a> Sources<'a> {
 
     /// What a single copy of the item would hold at this entry.
     pub fn latest(&mut self, entry: usize) -> Source {
-        while self.written.last().is_some_and(|write| self.is_gone(*write, entry)) {
+        while self
+            .written
+            .last()
+            .is_some_and(|write| self.is_gone(*write, entry))
+        {
             self.written.pop();
         }
-        self.written.last().map_or(Source::First, |write| Source::Write(*write))
+        self.written
+            .last()
+            .map_or(Source::First, |write| Source::Write(*write))
     }
 
     /// Several writes can have one version: a counter in the row repeats after a rollback, and a writer's id is on all
@@ -114,23 +131,37 @@ impl<'a> Sources<'a> {
         let writes = self.by_version.get(version).map_or(&[][..], Vec::as_slice);
         let middle = writes.partition_point(|write| self.item.writes[*write].entry < read.entry);
         let near = &writes[middle.saturating_sub(NEAR)..writes.len().min(middle + NEAR)];
-        let fits = |source| value.is_none() || self.value_of(source).is_none_or(|own| Some(own) == value);
+        let fits =
+            |source| value.is_none() || self.value_of(source).is_none_or(|own| Some(own) == value);
         let merit = |source: &Source| match *source {
             Source::Write(write) => {
                 let entry = self.item.writes[write].entry;
                 let is_there = entry < read.entry && !self.is_gone(write, read.entry);
-                (fits(*source), is_there, self.writer(write).counts(), entry + 1)
+                (
+                    fits(*source),
+                    is_there,
+                    self.writer(write).counts(),
+                    entry + 1,
+                )
             }
             _ => (fits(*source), true, true, 0),
         };
         let first = (*version == Datum::ZERO).then_some(Source::First);
-        let best = first.into_iter().chain(near.iter().copied().map(Source::Write)).max_by_key(merit);
-        best.unwrap_or(if self.writes_up_to(version) == Some(0) { Source::Earlier } else { Source::Unwritten })
+        let best = first
+            .into_iter()
+            .chain(near.iter().copied().map(Source::Write))
+            .max_by_key(merit);
+        best.unwrap_or(if self.writes_up_to(version) == Some(0) {
+            Source::Earlier
+        } else {
+            Source::Unwritten
+        })
     }
 
     /// How many writes come before a version that none of them has. A mere label may be from before them all.
     pub fn writes_up_to(&self, version: &Datum) -> Option<usize> {
-        let is_before = |write: &Access| self.log.observation(write.entry).version.as_ref() < Some(version);
+        let is_before =
+            |write: &Access| self.log.observation(write.entry).version.as_ref() < Some(version);
         if self.item.is_numbered && version.billionths().is_some() {
             Some(self.item.writes.partition_point(is_before))
         } else {
@@ -144,7 +175,8 @@ impl<'a> Sources<'a> {
         let writers = self.by_value.get(value).unwrap_or(&none);
         let is_first = self.first_value.as_ref() == Some(value);
         let fitting = writers.standing + usize::from(is_first);
-        let stands = !matches!(likely, Source::Write(write) if self.writer(write).fate == Fate::Aborted);
+        let stands =
+            !matches!(likely, Source::Write(write) if self.writer(write).fate == Fate::Aborted);
         let source = match fitting {
             _ if stands && self.value_of(likely) == Some(value) => likely,
             _ if !self.has_all_values || !self.item.is_complete => Source::Unknown,

@@ -45,7 +45,11 @@ impl Versions {
 
     /// The writes by their numbers, if they all have one.
     pub fn by_numbers(&self, log: &Log) -> Option<Vec<Access>> {
-        if self.writes.iter().any(|write| Self::number(log, *write).is_none()) {
+        if self
+            .writes
+            .iter()
+            .any(|write| Self::number(log, *write).is_none())
+        {
             return None;
         }
         let mut writes = self.writes.clone();
@@ -85,7 +89,9 @@ pub fn gather(log: &Log, executions: &Executions, coverage: &mut Coverage) -> Ve
     let mut indices = FxHashMap::default();
     for (entry, owner) in owners.into_iter().enumerate() {
         let event = &log.entries[entry].event;
-        let (Some(execution), Event::Read { work, item, .. } | Event::Write { work, item, .. }) = (owner, event) else {
+        let (Some(execution), Event::Read { work, item, .. } | Event::Write { work, item, .. }) =
+            (owner, event)
+        else {
             continue;
         };
         let place = (work.site, *item);
@@ -98,7 +104,11 @@ pub fn gather(log: &Log, executions: &Executions, coverage: &mut Coverage) -> Ve
                 is_complete: !(log.is_partial
                     || unlogged.contains(&place)
                     || executions.opaque_nodes.contains(&place.0)),
-                first_value: log.initial_values.get(&place).or(log.initial_value.as_ref()).cloned(),
+                first_value: log
+                    .initial_values
+                    .get(&place)
+                    .or(log.initial_value.as_ref())
+                    .cloned(),
                 readings: Vec::new(),
             });
             items.len() - 1

@@ -7,12 +7,21 @@ use crate::site::{Database, Effects, Status};
 
 impl<V: Vocabulary> Context<'_, V> {
     fn work(&self, fragment: u16) -> WorkId {
-        WorkId { attempt: self.attempt, fragment, site: self.me.node, compensating: false }
+        WorkId {
+            attempt: self.attempt,
+            fragment,
+            site: self.me.node,
+            compensating: false,
+        }
     }
 
     fn order(&mut self, fragment: u16, order: impl FnOnce(&mut Database, WorkId, &mut Effects)) {
         let work = self.work(fragment);
-        self.step(|cx| cx.kernel.order(work.site, |database, effects| order(database, work, effects)));
+        self.step(|cx| {
+            cx.kernel.order(work.site, |database, effects| {
+                order(database, work, effects)
+            })
+        });
     }
 
     /// Where a fragment stands in this node's database.
@@ -28,9 +37,22 @@ impl<V: Vocabulary> Context<'_, V> {
     /// Like [`execute`](Self::execute), also if the fragment has been rolled back or compensated here.
     pub(crate) fn execute_again(&mut self, fragment: u16) {
         let work = self.work(fragment);
-        if self.up && matches!(self.status(fragment), Status::RolledBack | Status::Compensated) {
+        if self.up
+            && matches!(
+                self.status(fragment),
+                Status::RolledBack | Status::Compensated
+            )
+        {
             let database = &mut self.kernel.hosts[work.site].database;
-            [work, WorkId { compensating: true, ..work }].into_iter().for_each(|own| database.forget(own));
+            [
+                work,
+                WorkId {
+                    compensating: true,
+                    ..work
+                },
+            ]
+            .into_iter()
+            .for_each(|own| database.forget(own));
         }
         self.execute(fragment);
     }
@@ -49,7 +71,10 @@ impl<V: Vocabulary> Context<'_, V> {
 
     /// Like [`admit`](Self::admit), with all the fragment's locks. If one is not free it does nothing.
     pub fn reserve(&mut self, fragment: u16) {
-        if self.up && self.locks_are_free(fragment) && self.kernel.admit(self.seat, self.work(fragment)) {
+        if self.up
+            && self.locks_are_free(fragment)
+            && self.kernel.admit(self.seat, self.work(fragment))
+        {
             self.order(fragment, Database::reserve);
         }
     }
@@ -69,7 +94,9 @@ impl<V: Vocabulary> Context<'_, V> {
         if self.up && durability != Durability::Volatile {
             self.kernel.seat_mut(self.seat).unfinished_until = Time::NEVER;
         }
-        self.order(fragment, |database, work, effects| database.prepare(work, durability, effects));
+        self.order(fragment, |database, work, effects| {
+            database.prepare(work, durability, effects)
+        });
     }
 
     /// Runs owed work again. [`Input::Executed`](crate::engine::Input::Executed) follows.
@@ -83,7 +110,9 @@ impl<V: Vocabulary> Context<'_, V> {
     }
 
     pub fn ticket(&self, fragment: u16) -> Option<i64> {
-        self.kernel.hosts[self.me.node].database.ticket(self.work(fragment))
+        self.kernel.hosts[self.me.node]
+            .database
+            .ticket(self.work(fragment))
     }
 
     /// Undoes committed work, by a transaction of its own that commits by itself. It can be refused its locks, and
@@ -107,12 +136,26 @@ impl<V: Vocabulary> Context<'_, V> {
 
     /// Casts this site's vote on its fragment. Telling anyone is up to the actor.
     pub fn vote(&mut self, fragment: u16, yes: bool) {
-        self.step(|cx| cx.kernel.record(Event::Vote { work: cx.work(fragment), yes }));
+        self.step(|cx| {
+            cx.kernel.record(Event::Vote {
+                work: cx.work(fragment),
+                yes,
+            })
+        });
     }
 
     /// Stores here, durably, the writes of a fragment whose own site is presumed lost.
     pub fn salvage(&mut self, fragment: u16, writes: &[(Item, i32)]) {
-        let work = WorkId { site: self.transaction().fragment(fragment).site, ..self.work(fragment) };
-        self.step(|cx| cx.kernel.record(Event::Salvage { work, server: cx.me.node, writes: writes.to_vec() }));
+        let work = WorkId {
+            site: self.transaction().fragment(fragment).site,
+            ..self.work(fragment)
+        };
+        self.step(|cx| {
+            cx.kernel.record(Event::Salvage {
+                work,
+                server: cx.me.node,
+                writes: writes.to_vec(),
+            })
+        });
     }
 }

@@ -11,7 +11,9 @@ use super::network::FlightId;
 use super::seats::{Alarm, SeatId};
 use super::{Timer, Vocabulary};
 use crate::model::random::Purpose;
-use crate::model::{Address, AttemptId, Cause, Duration, Event, NodeId, Outcome, Role, Time, Transaction, UPKEEP};
+use crate::model::{
+    Address, AttemptId, Cause, Duration, Event, NodeId, Outcome, Role, Time, Transaction, UPKEEP,
+};
 
 /// How long an unforced record takes to reach the disk.
 const LAZY_WRITE: Duration = Duration::millis(100);
@@ -20,7 +22,10 @@ fn shelved<T: Default + 'static>(shelf: &mut Vec<Box<dyn Any>>) -> &mut T {
     if !shelf.iter().any(|value| value.is::<T>()) {
         shelf.push(Box::new(T::default()));
     }
-    shelf.iter_mut().find_map(|value| value.downcast_mut()).expect("it is on the shelf by now")
+    shelf
+        .iter_mut()
+        .find_map(|value| value.downcast_mut())
+        .expect("it is on the shelf by now")
 }
 
 /// An actor's own node, during one input. If the node crashes in the middle of the handler, the rest has no effect.
@@ -43,7 +48,15 @@ impl<'a, V: Vocabulary> Context<'a, V> {
     ) -> Self {
         let (attempt, me) = (kernel.seat(seat).attempt, kernel.seat(seat).address);
         let up = kernel.hosts[me.node].up;
-        Self { kernel, seat, attempt, me, up, log, payloads }
+        Self {
+            kernel,
+            seat,
+            attempt,
+            me,
+            up,
+            log,
+            payloads,
+        }
     }
 
     /// Does something after which a scripted crash can strike.
@@ -86,18 +99,32 @@ impl<'a, V: Vocabulary> Context<'a, V> {
 
     /// A draw from [0, 1) that is the same whenever this node asks with this `salt` in this attempt.
     pub fn draw(&self, salt: u32) -> f64 {
-        let luck = self.kernel.live(self.attempt.transaction).luck.purpose(Purpose::Choice);
-        luck.with(self.me.node.bits() << 16 | u64::from(self.attempt.attempt)).with(salt.into()).unit()
+        let luck = self
+            .kernel
+            .live(self.attempt.transaction)
+            .luck
+            .purpose(Purpose::Choice);
+        luck.with(self.me.node.bits() << 16 | u64::from(self.attempt.attempt))
+            .with(salt.into())
+            .unit()
     }
 
     /// A value that all actors at this node share across transactions, until it crashes.
     pub fn memory<T: Default + 'static>(&mut self, use_it: impl FnOnce(&mut T)) {
-        if self.up { use_it(shelved(&mut self.kernel.hosts[self.me.node].memory)) } else { use_it(&mut T::default()) }
+        if self.up {
+            use_it(shelved(&mut self.kernel.hosts[self.me.node].memory))
+        } else {
+            use_it(&mut T::default())
+        }
     }
 
     /// Like [`memory`](Self::memory), on the node's disk. Force a record with each change, so that it is paid for.
     pub fn storage<T: Default + 'static>(&mut self, use_it: impl FnOnce(&mut T)) {
-        if self.up { use_it(shelved(&mut self.kernel.hosts[self.me.node].storage)) } else { use_it(&mut T::default()) }
+        if self.up {
+            use_it(shelved(&mut self.kernel.hosts[self.me.node].storage))
+        } else {
+            use_it(&mut T::default())
+        }
     }
 
     /// Sends a message. Within a node it arrives at once, and is no part of the history.
@@ -125,7 +152,12 @@ impl<'a, V: Vocabulary> Context<'a, V> {
     /// about, or if that has settled, to upkeep.
     pub(crate) fn send_to_manager(&mut self, about: AttemptId, node: NodeId, message: V::Message) {
         let attempt = if self.lives(about) { about } else { UPKEEP };
-        self.dispatch(attempt, Address::new(node, Role::NodeManager), message, true);
+        self.dispatch(
+            attempt,
+            Address::new(node, Role::NodeManager),
+            message,
+            true,
+        );
     }
 
     fn lives(&self, attempt: AttemptId) -> bool {
@@ -134,11 +166,18 @@ impl<'a, V: Vocabulary> Context<'a, V> {
 
     fn dispatch(&mut self, attempt: AttemptId, to: Address, message: V::Message, watched: bool) {
         let label = V::label(&message);
-        debug_assert!(V::KINDS.contains(&label.kind.name), "{} is missing from KINDS", label.kind.name);
+        debug_assert!(
+            V::KINDS.contains(&label.kind.name),
+            "{} is missing from KINDS",
+            label.kind.name
+        );
         self.step(|cx| {
-            let (flight, duplicate) = cx.kernel.send(attempt, cx.me, to, label, V::is_reply(&message));
+            let (flight, duplicate) =
+                cx.kernel
+                    .send(attempt, cx.me, to, label, V::is_reply(&message));
             if watched {
-                cx.kernel.flights[flight as usize].watcher = Some((cx.seat, cx.kernel.hosts[cx.me.node].epoch));
+                cx.kernel.flights[flight as usize].watcher =
+                    Some((cx.seat, cx.kernel.hosts[cx.me.node].epoch));
             }
             if let Some(duplicate) = duplicate {
                 cx.load(duplicate, message.clone());
@@ -157,16 +196,20 @@ impl<'a, V: Vocabulary> Context<'a, V> {
     /// Starts a timer, or restarts it.
     pub fn set(&mut self, timer: Timer, after: Duration) {
         if self.up {
-            self.kernel.set_alarm(self.seat, Alarm::Timer(timer), self.now() + after);
+            self.kernel
+                .set_alarm(self.seat, Alarm::Timer(timer), self.now() + after);
         }
     }
 
     pub fn is_set(&self, timer: Timer) -> bool {
-        self.kernel.alarms(self.seat).any(|alarm| alarm == Alarm::Timer(timer))
+        self.kernel
+            .alarms(self.seat)
+            .any(|alarm| alarm == Alarm::Timer(timer))
     }
 
     pub fn cancel(&mut self, timer: Timer) {
-        self.kernel.cancel_alarms(self.seat, |alarm| alarm == Alarm::Timer(timer));
+        self.kernel
+            .cancel_alarms(self.seat, |alarm| alarm == Alarm::Timer(timer));
     }
 
     pub fn cancel_all(&mut self, timers: &[Timer]) {
@@ -176,7 +219,11 @@ impl<'a, V: Vocabulary> Context<'a, V> {
     /// Appends a record to this actor's log, durably.
     pub fn force(&mut self, record: V::Record) {
         self.step(|cx| {
-            cx.kernel.record(Event::Force { attempt: cx.attempt, at: cx.me, record: V::record_name(&record) });
+            cx.kernel.record(Event::Force {
+                attempt: cx.attempt,
+                at: cx.me,
+                record: V::record_name(&record),
+            });
             cx.kernel.seat_mut(cx.seat).unfinished_until = Time::NEVER;
             cx.log.push(record);
         });
@@ -217,13 +264,22 @@ impl<'a, V: Vocabulary> Context<'a, V> {
 
     /// Notes a reason to abort that is no vote, no timer and no lost message.
     pub fn object(&mut self, cause: Cause) {
-        self.step(|cx| cx.kernel.record(Event::Object { attempt: cx.attempt, node: cx.me.node, cause }));
+        self.step(|cx| {
+            cx.kernel.record(Event::Object {
+                attempt: cx.attempt,
+                node: cx.me.node,
+                cause,
+            })
+        });
     }
 
     /// Notes which of a written transaction's alternatives is to run.
     pub(crate) fn launch(&mut self, alternative: &'static str) {
         if self.up && !alternative.is_empty() {
-            self.kernel.record(Event::Launch { attempt: self.attempt, alternative });
+            self.kernel.record(Event::Launch {
+                attempt: self.attempt,
+                alternative,
+            });
         }
     }
 
@@ -237,7 +293,11 @@ impl<'a, V: Vocabulary> Context<'a, V> {
     /// Names the state that the actor is now in, for those who read the history.
     pub fn enter(&mut self, state: &'static str) {
         if self.up {
-            self.kernel.record_detail(|| Event::State { attempt: self.attempt, at: self.me, name: state });
+            self.kernel.record_detail(|| Event::State {
+                attempt: self.attempt,
+                at: self.me,
+                name: state,
+            });
         }
     }
 }

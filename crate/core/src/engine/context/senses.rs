@@ -28,7 +28,10 @@ impl<V: Vocabulary> Context<'_, V> {
 
     /// The first of the service hosts that can serve the transaction.
     pub fn first_host(&self) -> NodeId {
-        self.kernel.nodes.residents(NodeKind::Station, self.room()).nth(0)
+        self.kernel
+            .nodes
+            .residents(NodeKind::Station, self.room())
+            .nth(0)
     }
 
     /// The station whose cell a mobile is in, which the network tells it and the stations. With no cells, its home.
@@ -49,12 +52,17 @@ impl<V: Vocabulary> Context<'_, V> {
 
     /// Like [`is_present`](Self::is_present), for an actor that serves the transactions of several rooms.
     pub(crate) fn is_present_in(&mut self, room: Option<Room>) -> bool {
-        self.kernel.connectivity.present(self.me.node, room, self.kernel.queue.now).up
+        self.kernel
+            .connectivity
+            .present(self.me.node, room, self.kernel.queue.now)
+            .up
     }
 
     /// Whether this node's context suits a descriptor now.
     pub(crate) fn suits(&mut self, descriptor: &Descriptor) -> bool {
-        descriptor.0.iter().all(|(dimension, states)| states >> self.kernel.context(self.me.node, *dimension) & 1 == 1)
+        descriptor.0.iter().all(|(dimension, states)| {
+            states >> self.kernel.context(self.me.node, *dimension) & 1 == 1
+        })
     }
 
     /// Asks for an [`Input::Notice`](crate::engine::Input::Notice) at a mobile's next connection, disconnection or
@@ -66,15 +74,19 @@ impl<V: Vocabulary> Context<'_, V> {
     }
 
     pub fn stop_awaiting_notice(&mut self) {
-        self.kernel.cancel_alarms(self.seat, |alarm| alarm == Alarm::Notice);
+        self.kernel
+            .cancel_alarms(self.seat, |alarm| alarm == Alarm::Notice);
     }
 
     /// Whether the radio link to `peer` is up. A mobile senses that for fixed nodes, and its home and the
     /// station that serves it for the mobile. For anyone else it is true.
     pub fn link_is_up(&mut self, peer: NodeId) -> bool {
         let me = self.me.node;
-        let senses =
-            if peer.is_mobile() { self.profile(peer).home == me || self.serving(peer) == me } else { me.is_mobile() };
+        let senses = if peer.is_mobile() {
+            self.profile(peer).home == me || self.serving(peer) == me
+        } else {
+            me.is_mobile()
+        };
         !senses || self.kernel.reachable(me, peer)
     }
 
@@ -99,7 +111,9 @@ impl<V: Vocabulary> Context<'_, V> {
 
     /// Stops waiting for a link, or for presence.
     pub fn stop_awaiting_link(&mut self) {
-        self.kernel.cancel_alarms(self.seat, |alarm| matches!(alarm, Alarm::Link(_) | Alarm::Presence));
+        self.kernel.cancel_alarms(self.seat, |alarm| {
+            matches!(alarm, Alarm::Link(_) | Alarm::Presence)
+        });
     }
 
     /// This node's next absence that it sees coming. It starts when it says, and may end at another time.
@@ -111,7 +125,12 @@ impl<V: Vocabulary> Context<'_, V> {
     /// When this node plans to be present, from now until `horizon` from now. It may not keep to that.
     pub fn schedule(&mut self, horizon: Duration) -> Vec<Stay> {
         let (room, now) = (self.room(), self.now());
-        self.kernel.connectivity.schedule(self.me.node, room, now, (now + horizon).min(self.kernel.horizon))
+        self.kernel.connectivity.schedule(
+            self.me.node,
+            room,
+            now,
+            (now + horizon).min(self.kernel.horizon),
+        )
     }
 
     /// How long it is until this node's own clock, which may be wrong, reads `time`.

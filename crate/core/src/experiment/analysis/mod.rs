@@ -64,13 +64,31 @@ pub struct Analysis {
 
 /// An alternative's own rows, and for a cost that it does not give, those that its packets imply.
 fn cost_rows(alternative: &Alternative, environment: &EnvironmentSettings) -> Vec<CostRow> {
-    let implied = alternative.packets.map(f64::from).into_iter().flat_map(|packets| {
-        let battery = environment.slowdowns().map(|slowdown| packets * environment.packet_battery * slowdown);
-        [("battery", BANDWIDTH, battery), ("price", PRICE, environment.prices().map(|price| packets * price))]
-    });
-    let implied = implied.filter(|(cost, ..)| alternative.costs.iter().all(|row| row.cost != *cost));
+    let implied = alternative
+        .packets
+        .map(f64::from)
+        .into_iter()
+        .flat_map(|packets| {
+            let battery = environment
+                .slowdowns()
+                .map(|slowdown| packets * environment.packet_battery * slowdown);
+            [
+                ("battery", BANDWIDTH, battery),
+                (
+                    "price",
+                    PRICE,
+                    environment.prices().map(|price| packets * price),
+                ),
+            ]
+        });
+    let implied =
+        implied.filter(|(cost, ..)| alternative.costs.iter().all(|row| row.cost != *cost));
     implied
-        .map(|(cost, dimension, row)| CostRow { cost, dimension, by_state: row.into() })
+        .map(|(cost, dimension, row)| CostRow {
+            cost,
+            dimension,
+            by_state: row.into(),
+        })
         .chain(alternative.costs.clone())
         .collect()
 }
@@ -96,9 +114,15 @@ type Aim<'a> = &'a dyn Fn(&Share) -> f64;
 impl Model {
     /// What falls to an alternative that comes after those in `before`.
     fn share(&self, alternative: usize, before: u32) -> Share {
-        let own = self.cells.iter().filter(|(suited, _)| *suited >> alternative & 1 == 1 && *suited & before == 0);
+        let own = self
+            .cells
+            .iter()
+            .filter(|(suited, _)| *suited >> alternative & 1 == 1 && *suited & before == 0);
         own.fold(self.nothing(), |total, (_, cell)| {
-            Self::add(total, &(cell.probability, cell.outlays[alternative].clone()))
+            Self::add(
+                total,
+                &(cell.probability, cell.outlays[alternative].clone()),
+            )
         })
     }
 
@@ -107,12 +131,20 @@ impl Model {
     }
 
     fn add(total: Share, more: &Share) -> Share {
-        (total.0 + more.0, total.1.iter().zip(&more.1).map(|(a, b)| a + b).collect())
+        (
+            total.0 + more.0,
+            total.1.iter().zip(&more.1).map(|(a, b)| a + b).collect(),
+        )
     }
 
     fn figures(&self, (probability, outlays): &Share) -> Figures {
-        let means = outlays.iter().map(|outlay| (*probability > 0.0).then(|| outlay / probability));
-        Figures { start_probability: *probability, costs: self.costs.iter().copied().zip(means).collect() }
+        let means = outlays
+            .iter()
+            .map(|outlay| (*probability > 0.0).then(|| outlay / probability));
+        Figures {
+            start_probability: *probability,
+            costs: self.costs.iter().copied().zip(means).collect(),
+        }
     }
 
     /// For each set of alternatives, the order that spends least of one cost. What an alternative adds depends only on
@@ -122,44 +154,78 @@ impl Model {
         for set in 1..1_u32 << count {
             let ending_with = |last: usize| {
                 let (order, total) = &best[(set ^ 1 << last) as usize];
-                ([&order[..], &[last]].concat(), Self::add(total.clone(), &self.share(last, set ^ 1 << last)))
+                (
+                    [&order[..], &[last]].concat(),
+                    Self::add(total.clone(), &self.share(last, set ^ 1 << last)),
+                )
             };
             let spent = |(_, total): &(_, Share)| cost.map_or(0.0, |cost| total.1[cost]);
             // A tie goes to the order in which they are written.
-            let orders = (0..count).rev().filter(|last| set >> last & 1 == 1).map(ending_with);
-            let least =
-                orders.reduce(|least, other| if spent(&other) < spent(&least) * (1.0 - TIE) { other } else { least });
+            let orders = (0..count)
+                .rev()
+                .filter(|last| set >> last & 1 == 1)
+                .map(ending_with);
+            let least = orders.reduce(|least, other| {
+                if spent(&other) < spent(&least) * (1.0 - TIE) {
+                    other
+                } else {
+                    least
+                }
+            });
             best.extend(least);
         }
         best
     }
 
     fn advice(&self, alternatives: &[Alternative]) -> Vec<Advice> {
-        let costs: Vec<_> = if self.costs.is_empty() { vec![None] } else { (0..self.costs.len()).map(Some).collect() };
+        let costs: Vec<_> = if self.costs.is_empty() {
+            vec![None]
+        } else {
+            (0..self.costs.len()).map(Some).collect()
+        };
         let mut advice = Vec::new();
         for cost in costs {
             let mut orders = self.best_orders(alternatives.len(), cost);
             orders.retain(|(_, total)| total.0 > 0.0);
             orders.arrange_by_key(|(order, _)| order.len());
-            let (unlikely, dear) =
-                (|total: &Share| -total.0, |total: &Share| cost.map_or(0.0, |cost| total.1[cost] / total.0));
-            let mut goals: Vec<(String, [Aim; 2])> = vec![("most starts".into(), [&unlikely, &dear])];
+            let (unlikely, dear) = (
+                |total: &Share| -total.0,
+                |total: &Share| cost.map_or(0.0, |cost| total.1[cost] / total.0),
+            );
+            let mut goals: Vec<(String, [Aim; 2])> =
+                vec![("most starts".into(), [&unlikely, &dear])];
             if let Some(name) = cost.map(|cost| self.costs[cost]) {
                 goals = vec![
-                    (format!("most starts, then least {name}"), [&unlikely, &dear]),
+                    (
+                        format!("most starts, then least {name}"),
+                        [&unlikely, &dear],
+                    ),
                     (format!("least {name}"), [&dear, &unlikely]),
                 ];
             }
             for (goal, aims) in goals {
                 let beats = |a: &Share, b: &Share| {
-                    let mut differing = aims.iter().filter(|aim| (aim(a) - aim(b)).abs() > TIE * aim(b).abs());
+                    let mut differing = aims
+                        .iter()
+                        .filter(|aim| (aim(a) - aim(b)).abs() > TIE * aim(b).abs());
                     differing.next().is_some_and(|aim| aim(a) < aim(b))
                 };
-                let best = orders.iter().reduce(|best, other| if beats(&other.1, &best.1) { other } else { best });
-                advice.extend(best.map(|(order, total)| Advice {
-                    goal,
-                    order: order.iter().map(|index| alternatives[*index].name).collect(),
-                    figures: self.figures(total),
+                let best = orders.iter().reduce(|best, other| {
+                    if beats(&other.1, &best.1) {
+                        other
+                    } else {
+                        best
+                    }
+                });
+                advice.extend(best.map(|(order, total)| {
+                    Advice {
+                        goal,
+                        order: order
+                            .iter()
+                            .map(|index| alternatives[*index].name)
+                            .collect(),
+                        figures: self.figures(total),
+                    }
                 }));
             }
         }
@@ -177,48 +243,85 @@ impl Plan {
     fn gap(&self, region: &Region) -> Gap {
         let clause = |(variable, states): &(regions::Variable, Vec<usize>)| {
             let dimension = &self.experiment.dimensions[variable.dimension];
-            let states: Vec<_> = states.iter().map(|state| dimension.states[*state].name()).collect();
-            let host = variable.host.map(|host| format!(" at {host}")).unwrap_or_default();
+            let states: Vec<_> = states
+                .iter()
+                .map(|state| dimension.states[*state].name())
+                .collect();
+            let host = variable
+                .host
+                .map(|host| format!(" at {host}"))
+                .unwrap_or_default();
             format!("{}{host} is {}", dimension.name, states.join(" or "))
         };
-        Gap { probability: region.probability, when: region.states.iter().map(clause).collect() }
+        Gap {
+            probability: region.probability,
+            when: region.states.iter().map(clause).collect(),
+        }
     }
 
     /// The model of the alternatives that an entry considers.
-    pub(crate) fn analysis_at(&self, entry: &Entry, point: &[Value], with_advice: bool) -> Result<Analysis, Error> {
+    pub(crate) fn analysis_at(
+        &self,
+        entry: &Entry,
+        point: &[Value],
+        with_advice: bool,
+    ) -> Result<Analysis, Error> {
         let (scenario, values) = self.scenario_at(entry, point);
         let (world, range) = (scenario.world, AdaptOptions::read(&values).alternatives);
-        let offline = if world.has_offline_initiators() { world.connectivity.offline_share() } else { 0.0 };
-        let nothing =
-            || Error::new("there is nothing to analyze; write a [transaction], as the preset amt-shopping does");
+        let offline = if world.has_offline_initiators() {
+            world.connectivity.offline_share()
+        } else {
+            0.0
+        };
+        let nothing = || {
+            Error::new(
+                "there is nothing to analyze; write a [transaction], as the preset amt-shopping does",
+            )
+        };
         let design = world.written.ok_or_else(nothing)?.design;
         let mut chances = world.chances;
         chances[CONNECTION] = vec![1.0 - offline, offline];
         if let Some(charge) = world.environment.battery {
-            chances[BATTERY] = (0..3).map(|state| f64::from(state == battery_state(charge))).collect();
+            chances[BATTERY] = (0..3)
+                .map(|state| f64::from(state == battery_state(charge)))
+                .collect();
         }
-        let considered =
-            (range.low..=range.high.min(design.alternatives.len() as u32)).fold(0, |bits, rank| bits | 1 << (rank - 1));
+        let considered = (range.low..=range.high.min(design.alternatives.len() as u32))
+            .fold(0, |bits, rank| bits | 1 << (rank - 1));
         let mut regions = regions(&design, &chances, considered)?;
 
-        let rows: Vec<_> =
-            design.alternatives.iter().map(|alternative| cost_rows(alternative, &world.environment)).collect();
-        let mut model = Model { costs: rows.iter().flatten().map(|row| row.cost).collect(), cells: BTreeMap::new() };
+        let rows: Vec<_> = design
+            .alternatives
+            .iter()
+            .map(|alternative| cost_rows(alternative, &world.environment))
+            .collect();
+        let mut model = Model {
+            costs: rows.iter().flatten().map(|row| row.cost).collect(),
+            cells: BTreeMap::new(),
+        };
         model.costs.arrange();
         model.costs.dedup();
         for region in &regions {
-            let empty = || Cell { probability: 0.0, outlays: vec![vec![0.0; model.costs.len()]; rows.len()] };
+            let empty = || Cell {
+                probability: 0.0,
+                outlays: vec![vec![0.0; model.costs.len()]; rows.len()],
+            };
             let cell = model.cells.entry(region.suited).or_insert_with(empty);
             cell.probability += region.probability;
-            for (outlays, row) in
-                rows.iter().enumerate().flat_map(|(index, rows)| rows.iter().map(move |row| (index, row)))
+            for (outlays, row) in rows
+                .iter()
+                .enumerate()
+                .flat_map(|(index, rows)| rows.iter().map(move |row| (index, row)))
             {
                 let cost = model.costs.binary_search(&row.cost).unwrap_or_default();
-                cell.outlays[outlays][cost] += region.probability * region.mean(row.dimension, &chances, &row.by_state);
+                cell.outlays[outlays][cost] +=
+                    region.probability * region.mean(row.dimension, &chances, &row.by_state);
             }
         }
 
-        let shares: Vec<_> = (0..rows.len()).map(|index| model.share(index, (1 << index) - 1)).collect();
+        let shares: Vec<_> = (0..rows.len())
+            .map(|index| model.share(index, (1 << index) - 1))
+            .collect();
         let own = |(alternative, share): (&Alternative, _)| AlternativeFigures {
             name: alternative.name,
             figures: model.figures(share),
@@ -229,7 +332,11 @@ impl Plan {
             overall: model.figures(&shares.iter().fold(model.nothing(), Model::add)),
             alternatives: design.alternatives.iter().zip(&shares).map(own).collect(),
             uncovered: regions.iter().map(|region| self.gap(region)).collect(),
-            best: if with_advice { model.advice(&design.alternatives) } else { Vec::new() },
+            best: if with_advice {
+                model.advice(&design.alternatives)
+            } else {
+                Vec::new()
+            },
         })
     }
 }

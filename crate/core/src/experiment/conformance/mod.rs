@@ -44,12 +44,18 @@ impl Observer for Recording {
 
 fn breach(plan: &Plan, what: &str) -> Error {
     let name = plan.experiment.entries[0].definition.name;
-    Error::new(format!("{name} {what}\nThis experiment shows it:\n\n{}", plan.experiment.to_short_toml()))
+    Error::new(format!(
+        "{name} {what}\nThis experiment shows it:\n\n{}",
+        plan.experiment.to_short_toml()
+    ))
 }
 
 impl Conformance {
     pub fn new(definition: &'static Definition) -> Self {
-        Self { definition, settings: Vec::new() }
+        Self {
+            definition,
+            settings: Vec::new(),
+        }
     }
 
     /// Sets a key in every experiment of the suite, such as an option under which the promise should hold as well.
@@ -72,14 +78,19 @@ impl Conformance {
             self.definition.name
         );
         let mut experiment = Experiment::parse(&text, &Registry::default().with(self.definition))?;
-        self.settings.iter().try_for_each(|(key, value)| experiment.set(key, value))?;
+        self.settings
+            .iter()
+            .try_for_each(|(key, value)| experiment.set(key, value))?;
         Ok(experiment)
     }
 
     /// A protocol that needs sites that lock gets them.
     fn plan(&self, variant: &str, world: &str) -> Result<Plan, Error> {
         let mut experiment = self.experiment(variant, world)?;
-        if (self.definition.build)(&experiment.values).traits().needs_locking {
+        if (self.definition.build)(&experiment.values)
+            .traits()
+            .needs_locking
+        {
             experiment.set("sites.scheduler", "locking")?;
         }
         Plan::new(experiment)
@@ -87,7 +98,10 @@ impl Conformance {
 
     fn record(&self, plan: &Plan) -> Result<(Run, Recording), Error> {
         let mut recording = Recording::default();
-        Ok((plan.watch(self.definition.name, 1, &mut recording)?, recording))
+        Ok((
+            plan.watch(self.definition.name, 1, &mut recording)?,
+            recording,
+        ))
     }
 
     /// Runs a plan. Only the findings that the promise leaves open, under the plan's faults, may turn up.
@@ -95,15 +109,26 @@ impl Conformance {
         let run = plan.run(0);
         let hazards = plan.stage(&plan.experiment.entries[0], 0).hazards();
         let is_allowed = |property: Property| match property {
-            Property::Stuck | Property::Blocked => promise.may_block_under(hazards) != Hazards::NONE,
-            Property::LostUpdates => hazards.has(Hazard::MobileLoss) || hazards.has(Hazard::ServerLoss),
+            Property::Stuck | Property::Blocked => {
+                promise.may_block_under(hazards) != Hazards::NONE
+            }
+            Property::LostUpdates => {
+                hazards.has(Hazard::MobileLoss) || hazards.has(Hazard::ServerLoss)
+            }
             _ => property.is_violation() && hazards.beyond(promise.safe_under) != Hazards::NONE,
         };
-        match run.findings.iter().find(|finding| !is_allowed(finding.property)) {
+        match run
+            .findings
+            .iter()
+            .find(|finding| !is_allowed(finding.property))
+        {
             _ if run.cut_off => Err(breach(plan, "used up its event budget.")),
             Some(found) => Err(breach(
                 plan,
-                &format!("breaks its promise ({}) in transaction {}: {}", found.property, found.first, found.story),
+                &format!(
+                    "breaks its promise ({}) in transaction {}: {}",
+                    found.property, found.first, found.story
+                ),
             )),
             None => Ok(run),
         }
@@ -117,7 +142,10 @@ impl Conformance {
                 let plan = Plan::new(self.experiment(variant, &world)?)?;
                 let run = plan.run(0);
                 if run.measures.get("commit_rate") != Some(&1.0) || !run.findings.is_empty() {
-                    return Err(breach(&plan, "does not commit everything cleanly, though nothing goes wrong."));
+                    return Err(breach(
+                        &plan,
+                        "does not commit everything cleanly, though nothing goes wrong.",
+                    ));
                 }
             }
         }
@@ -129,7 +157,12 @@ impl Conformance {
     pub fn keeps_its_promise_in_random_worlds(&self, count: u32) -> Result<(), Error> {
         for (variant, promise) in self.variants() {
             // Each promise gets its share of worlds that lie within it, however narrow it is.
-            let bounds = [&[promise.safe_under], promise.terminates_under, &[Hazards::ALL]].concat();
+            let bounds = [
+                &[promise.safe_under],
+                promise.terminates_under,
+                &[Hazards::ALL],
+            ]
+            .concat();
             for (seed, within) in (0..count).zip(bounds.iter().cycle()) {
                 let world = worlds::random(&mut Key(seed.into()).stream(), *within);
                 Self::judge(&promise, &self.plan(variant, &world)?)?;
@@ -143,10 +176,17 @@ impl Conformance {
     pub fn keeps_its_promise_under_each_single_fault(&self) -> Result<(), Error> {
         for (variant, promise) in self.variants() {
             for scene in worlds::scenes() {
-                let (scene, mut placements) = (self.experiment(variant, &scene)?, Placements::default());
+                let (scene, mut placements) =
+                    (self.experiment(variant, &scene)?, Placements::default());
                 Bench::new(&scene, Goal::default())?.run(&[], Some(&mut placements));
                 for placement in placements.all {
-                    Self::judge(&promise, &Plan::new(Experiment { script: vec![placement.fault], ..scene.clone() })?)?;
+                    Self::judge(
+                        &promise,
+                        &Plan::new(Experiment {
+                            script: vec![placement.fault],
+                            ..scene.clone()
+                        })?,
+                    )?;
                 }
             }
         }
@@ -157,10 +197,16 @@ impl Conformance {
     pub fn is_deterministic(&self) -> Result<(), Error> {
         for (variant, _) in self.variants() {
             for seed in 0..12 {
-                let plan = self.plan(variant, &worlds::random(&mut Key(seed).stream(), Hazards::ALL))?;
+                let plan = self.plan(
+                    variant,
+                    &worlds::random(&mut Key(seed).stream(), Hazards::ALL),
+                )?;
                 let first = self.record(&plan)?;
                 if first != self.record(&plan)? || first.0 != plan.run(0) {
-                    return Err(breach(&plan, "does not do the same in every run of one experiment."));
+                    return Err(breach(
+                        &plan,
+                        "does not do the same in every run of one experiment.",
+                    ));
                 }
             }
         }

@@ -35,7 +35,9 @@ const SHAPES: [&str; 4] = [
 /// Transactions come one at a time, since they can contend for more than their items: for tickets, say.
 pub fn calm() -> impl Iterator<Item = String> {
     let common = "workload.transactions = 60\nworkload.arrivals = 'closed'\nworkload.in_flight = 1\nworkload.conflicts = false\nworkload.initiator = 'any'\nnodes.mobile = 20";
-    STILL.into_iter().flat_map(move |still| SHAPES.map(|shape| format!("{common}\n{still}\n{shape}")))
+    STILL
+        .into_iter()
+        .flat_map(move |still| SHAPES.map(|shape| format!("{common}\n{still}\n{shape}")))
 }
 
 fn pick<T: Copy>(stream: &mut Stream, choices: &[T]) -> T {
@@ -45,13 +47,25 @@ fn pick<T: Copy>(stream: &mut Stream, choices: &[T]) -> T {
 /// A small and crowded world, with some of these hazards.
 pub fn random(stream: &mut Stream, within: Hazards) -> String {
     let mut strikes = |hazard, chance| stream.chance(chance) && within.has(hazard);
-    let (absence, disconnection) = (strikes(Hazard::Absence, 0.8), strikes(Hazard::Disconnection, 0.5));
-    let (loss, skew) = (strikes(Hazard::MessageLoss, 0.6), strikes(Hazard::ClockSkew, 0.3));
-    let (crash, mortal) = (strikes(Hazard::Crash, 0.6), strikes(Hazard::MobileLoss, 0.25));
-    let (isolation, irreversible) = (strikes(Hazard::Isolation, 0.6), strikes(Hazard::Irreversible, 0.3));
+    let (absence, disconnection) = (
+        strikes(Hazard::Absence, 0.8),
+        strikes(Hazard::Disconnection, 0.5),
+    );
+    let (loss, skew) = (
+        strikes(Hazard::MessageLoss, 0.6),
+        strikes(Hazard::ClockSkew, 0.3),
+    );
+    let (crash, mortal) = (
+        strikes(Hazard::Crash, 0.6),
+        strikes(Hazard::MobileLoss, 0.25),
+    );
+    let (isolation, irreversible) = (
+        strikes(Hazard::Isolation, 0.6),
+        strikes(Hazard::Irreversible, 0.3),
+    );
     let locals = strikes(Hazard::LocalWork, 0.4);
-    let servers_lost =
-        u32::from(strikes(Hazard::ServerLoss, 0.2)) * (1 + u32::from(strikes(Hazard::ServerLosses, 0.3)));
+    let servers_lost = u32::from(strikes(Hazard::ServerLoss, 0.2))
+        * (1 + u32::from(strikes(Hazard::ServerLosses, 0.3)));
 
     let mut text = format!(
         "seed = {}\nnodes = {{ mobile = 12, fixed = 6, stations = 6, link = '{}' }}\nrun.duration = {}\n{}\n",
@@ -60,13 +74,21 @@ pub fn random(stream: &mut Stream, within: Hazards) -> String {
         pick(stream, &[50, 400]),
         pick(stream, &SHAPES),
     );
-    let mut set = |key: &str, value: &dyn std::fmt::Display| writeln!(text, "{key} = '{value}'").unwrap_or_default();
+    let mut set = |key: &str, value: &dyn std::fmt::Display| {
+        writeln!(text, "{key} = '{value}'").unwrap_or_default()
+    };
     set("workload.transactions", &30);
     set("workload.rate", &0.3);
     set("workload.initiator", &pick(stream, &["mobile", "any"]));
     set("workload.items", &pick(stream, &[3, 1000]));
-    set("workload.draw_from", &pick(stream, &["present", "present", "all"]));
-    set("sites.on_conflict", &pick(stream, &["wait", "wait-die", "no-wait"]));
+    set(
+        "workload.draw_from",
+        &pick(stream, &["present", "present", "all"]),
+    );
+    set(
+        "sites.on_conflict",
+        &pick(stream, &["wait", "wait-die", "no-wait"]),
+    );
     set("faults.fragment_failure", &0.03);
     set("context.location.near", &0.7);
     set("context.location.far", &0.3);
@@ -76,7 +98,10 @@ pub fn random(stream: &mut Stream, within: Hazards) -> String {
         set("context.bandwidth-rate.low", &0.4);
     }
     if stream.chance(0.5) {
-        set("sites.scheduler", &pick(stream, &["timestamps", "mixed", "mixed", "unknown"]));
+        set(
+            "sites.scheduler",
+            &pick(stream, &["timestamps", "mixed", "mixed", "unknown"]),
+        );
     }
     if locals {
         set("workload.local_pause", &"1..30s");
@@ -87,20 +112,46 @@ pub fn random(stream: &mut Stream, within: Hazards) -> String {
     if absence && !disconnection && isolation {
         set("connectivity.model", &"rooms");
         set("connectivity.rooms", &2);
-        set("connectivity.visit", &pick(stream, &["1..10s", "10..30s", "40..60s"]));
+        set(
+            "connectivity.visit",
+            &pick(stream, &["1..10s", "10..30s", "40..60s"]),
+        );
         set("connectivity.late", &pick(stream, &[0, 0, 1, 8]));
         set("connectivity.early", &pick(stream, &[0, 0, 1, 8]));
     } else {
         if disconnection {
-            set("connectivity.model", &pick(stream, &["on-off", "on-off", "cells", "per-use", "waypoint", "trace"]));
+            set(
+                "connectivity.model",
+                &pick(
+                    stream,
+                    &["on-off", "on-off", "cells", "per-use", "waypoint", "trace"],
+                ),
+            );
             set("connectivity.range", &pick(stream, &[120, 250]));
             set("connectivity.stay", &"2..20s");
-            set("environment.battery", &pick(stream, &["unlimited", "unlimited", "2"]));
+            set(
+                "environment.battery",
+                &pick(stream, &["unlimited", "unlimited", "2"]),
+            );
             set("environment.recharge", &30);
         }
-        set("connectivity.disconnection", &if absence || disconnection { pick(stream, &[0.1, 0.3, 0.7]) } else { 0.0 });
+        set(
+            "connectivity.disconnection",
+            &if absence || disconnection {
+                pick(stream, &[0.1, 0.3, 0.7])
+            } else {
+                0.0
+            },
+        );
         set("connectivity.cycle", &pick(stream, &[3, 20, 60]));
-        set("connectivity.predictable", &if disconnection { pick(stream, &[0.0, 0.7]) } else { 1.0 });
+        set(
+            "connectivity.predictable",
+            &if disconnection {
+                pick(stream, &[0.0, 0.7])
+            } else {
+                1.0
+            },
+        );
         set("connectivity.forecast_error", &pick(stream, &[0.0, 0.5]));
     }
     if loss {
@@ -118,8 +169,15 @@ pub fn random(stream: &mut Stream, within: Hazards) -> String {
         set("faults.mobile_lifespan", &300);
     }
     for _ in 0..servers_lost {
-        let (kind, number, at) = (pick(stream, &['s', 'f']), 1 + stream.below(6), stream.below(50));
-        let _ = writeln!(text, "[[faults.script]]\naction = 'lose'\nnode = '{kind}{number}'\nat = {at}");
+        let (kind, number, at) = (
+            pick(stream, &['s', 'f']),
+            1 + stream.below(6),
+            stream.below(50),
+        );
+        let _ = writeln!(
+            text,
+            "[[faults.script]]\naction = 'lose'\nnode = '{kind}{number}'\nat = {at}"
+        );
     }
     if stream.chance(0.3) && within.has(Hazard::Partition) {
         let side = (1..=6).flat_map(|number| ['m', 'f', 's'].map(|kind| format!("{kind}{number}")));
@@ -141,9 +199,16 @@ pub fn scenes() -> impl Iterator<Item = String> {
         timing = { laptop = 0.4, wlan = 0.3, server = 0.2, wired = 0.02 }
         workload = { transactions = 1, arrivals = 'batch', mobile_participants = 1, fixed_participants = 2, reads = 0 }
     ";
-    let leaving = [("m2", "m1", 2.0), ("m2", "m1", 4.2), ("m1", "m2", 2.0)].map(|(leaver, other, at)| {
-        let schedules = format!("{leaver} = [[1, {at}], [2, 20], [1, 60]], {other} = [[1, 90]]");
-        format!("connectivity = {{ model = 'rooms', rooms = 2, schedules = {{ {schedules} }} }}")
-    });
-    [STILL[0].to_owned()].into_iter().chain(leaving).map(move |world| format!("{common}{world}"))
+    let leaving =
+        [("m2", "m1", 2.0), ("m2", "m1", 4.2), ("m1", "m2", 2.0)].map(|(leaver, other, at)| {
+            let schedules =
+                format!("{leaver} = [[1, {at}], [2, 20], [1, 60]], {other} = [[1, 90]]");
+            format!(
+                "connectivity = {{ model = 'rooms', rooms = 2, schedules = {{ {schedules} }} }}"
+            )
+        });
+    [STILL[0].to_owned()]
+        .into_iter()
+        .chain(leaving)
+        .map(move |world| format!("{common}{world}"))
 }

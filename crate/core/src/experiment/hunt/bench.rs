@@ -44,7 +44,9 @@ struct Scout<'a> {
 impl Observer for Scout<'_> {
     fn observe(&mut self, time: Time, event: &Event) {
         self.checker.observe(time, event);
-        self.placements.iter_mut().for_each(|placements| placements.observe(time, event));
+        self.placements
+            .iter_mut()
+            .for_each(|placements| placements.observe(time, event));
     }
 
     fn wants_detail(&self) -> bool {
@@ -58,7 +60,11 @@ impl Observer for Scout<'_> {
 
 impl Bench {
     pub fn new(experiment: &Experiment, goal: Goal) -> Result<Self, Error> {
-        Ok(Self { stage: Plan::new(experiment.clone())?.stage(&experiment.entries[0], 0), goal, runs: 0 })
+        Ok(Self {
+            stage: Plan::new(experiment.clone())?.stage(&experiment.entries[0], 0),
+            goal,
+            runs: 0,
+        })
     }
 
     /// The faults of the last run.
@@ -68,36 +74,65 @@ impl Bench {
 
     /// Whether the protocol promises that what is sought cannot happen under the faults of the last run.
     pub fn is_promised(&self) -> bool {
-        self.stage.promise().bounds(self.goal.stuck).iter().any(|bound| self.hazards().is_within(*bound))
+        self.stage
+            .promise()
+            .bounds(self.goal.stuck)
+            .iter()
+            .any(|bound| self.hazards().is_within(*bound))
     }
 
     /// What the script catches, if anything. It notes where further faults could strike, if asked to.
-    pub fn run(&mut self, script: &[Fault], placements: Option<&mut Placements>) -> Option<Finding> {
+    pub fn run(
+        &mut self,
+        script: &[Fault],
+        placements: Option<&mut Placements>,
+    ) -> Option<Finding> {
         self.runs += 1;
         self.stage.scenario.world.script = script.into();
-        let mut scout = Scout { checker: self.stage.checker(), placements };
+        let mut scout = Scout {
+            checker: self.stage.checker(),
+            placements,
+        };
         self.stage.play(0, &mut scout);
         if self.goal.promised && !self.is_promised() {
             return None;
         }
-        scout.checker.into_verdict().findings.into_iter().find(|finding| match finding.property {
-            Property::Stuck | Property::Blocked => self.goal.stuck,
-            property => property.is_violation() && !self.goal.stuck,
-        })
+        scout
+            .checker
+            .into_verdict()
+            .findings
+            .into_iter()
+            .find(|finding| match finding.property {
+                Property::Stuck | Property::Blocked => self.goal.stuck,
+                property => property.is_violation() && !self.goal.stuck,
+            })
     }
 
     /// Adds up to `most` faults of these families, each somewhere in the history that those before it have made.
-    pub fn probe(&mut self, most: usize, within: Hazards, stream: &mut Stream) -> Option<Vec<Fault>> {
+    pub fn probe(
+        &mut self,
+        most: usize,
+        within: Hazards,
+        stream: &mut Stream,
+    ) -> Option<Vec<Fault>> {
         let mut script = Vec::new();
         loop {
             let (mut placements, is_last) = (Placements::default(), script.len() == most);
-            if self.run(&script, (!is_last).then_some(&mut placements)).is_some() {
+            if self
+                .run(&script, (!is_last).then_some(&mut placements))
+                .is_some()
+            {
                 return self.hazards().is_within(within).then_some(script);
             }
             // Faults that add up to something tend to strike the same node.
-            if let Some(node) = script.last().and_then(|last| stream.pick(&last.nodes())).filter(|_| stream.chance(0.6))
+            if let Some(node) = script
+                .last()
+                .and_then(|last| stream.pick(&last.nodes()))
+                .filter(|_| stream.chance(0.6))
             {
-                placements.all.retain(|placement| placement.fault.nodes().contains(&node));
+                placements
+                    .all
+                    .retain(|placement| placement.fault.nodes().contains(&node));
             }
             script.push(draw(&placements, within, stream)?);
         }
@@ -110,39 +145,84 @@ impl Bench {
         }
         let mut placements = Placements::default();
         self.run(script, Some(&mut placements));
-        placements.all.into_iter().filter(|placement| placement.time >= since).any(|placement| {
-            if script.contains(&placement.fault) {
-                return false;
-            }
-            script.push(placement.fault);
-            self.exhaust(script, placement.time, more - 1) || script.pop().is_none()
-        })
+        placements
+            .all
+            .into_iter()
+            .filter(|placement| placement.time >= since)
+            .any(|placement| {
+                if script.contains(&placement.fault) {
+                    return false;
+                }
+                script.push(placement.fault);
+                self.exhaust(script, placement.time, more - 1) || script.pop().is_none()
+            })
     }
 }
 
 fn draw(placements: &Placements, within: Hazards, stream: &mut Stream) -> Option<Fault> {
-    let placed_as = |family| if family == Hazard::Partition { Hazard::Disconnection } else { family };
-    let faults =
-        |family| placements.all.iter().map(|own| &own.fault).filter(move |own| own.hazard() == placed_as(family));
-    let families = ODDS.into_iter().filter(|(family, _)| within.has(*family) && faults(*family).next().is_some());
-    let family = stream.pick(&Vec::from_iter(families.flat_map(|(hazard, odds)| vec![hazard; odds])))?;
+    let placed_as = |family| {
+        if family == Hazard::Partition {
+            Hazard::Disconnection
+        } else {
+            family
+        }
+    };
+    let faults = |family| {
+        placements
+            .all
+            .iter()
+            .map(|own| &own.fault)
+            .filter(move |own| own.hazard() == placed_as(family))
+    };
+    let families = ODDS
+        .into_iter()
+        .filter(|(family, _)| within.has(*family) && faults(*family).next().is_some());
+    let family = stream.pick(&Vec::from_iter(
+        families.flat_map(|(hazard, odds)| vec![hazard; odds]),
+    ))?;
     let fault = stream.pick(&Vec::from_iter(faults(family)))?;
     let length = Duration::seconds(stream.pick(&LENGTHS)?);
     Some(match fault.clone() {
-        Fault::Disconnect { node, outage, announced } => {
+        Fault::Disconnect {
+            node,
+            outage,
+            announced,
+        } => {
             // A node acts on an announced outage some time before it begins.
-            let from = outage.from + Duration::millis(stream.below(if announced { 3000 } else { 2 }).into());
-            let outage = Outage { from, until: from + length };
+            let from = outage.from
+                + Duration::millis(stream.below(if announced { 3000 } else { 2 }).into());
+            let outage = Outage {
+                from,
+                until: from + length,
+            };
             if family == Hazard::Partition {
-                let side = placements.nodes.iter().copied().filter(|other| *other == node || stream.chance(0.4));
-                Fault::Partition { nodes: side.collect(), outage }
+                let side = placements
+                    .nodes
+                    .iter()
+                    .copied()
+                    .filter(|other| *other == node || stream.chance(0.4));
+                Fault::Partition {
+                    nodes: side.collect(),
+                    outage,
+                }
             } else {
-                Fault::Disconnect { node, outage, announced }
+                Fault::Disconnect {
+                    node,
+                    outage,
+                    announced,
+                }
             }
         }
-        Fault::Message { pattern, fault: MessageFault::Delay(_) } => Fault::Message {
+        Fault::Message {
             pattern,
-            fault: if stream.chance(0.5) { MessageFault::Delay(length) } else { MessageFault::Drop },
+            fault: MessageFault::Delay(_),
+        } => Fault::Message {
+            pattern,
+            fault: if stream.chance(0.5) {
+                MessageFault::Delay(length)
+            } else {
+                MessageFault::Drop
+            },
         },
         other => other,
     })

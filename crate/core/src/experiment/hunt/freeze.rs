@@ -22,25 +22,46 @@ impl Observer for Witness {
     fn observe(&mut self, time: Time, event: &Event) {
         match *event {
             Event::Submit { ref content, .. } => drop(self.involved.insert(content.initiator)),
-            Event::Send { message, .. } => self.involved.extend([message.from.node, message.to.node]),
-            Event::Drop { message, fate: Fate::Lost } => {
-                self.script.push(Fault::Message { pattern: MessagePattern::of(&message), fault: MessageFault::Drop })
+            Event::Send { message, .. } => {
+                self.involved.extend([message.from.node, message.to.node])
             }
+            Event::Drop {
+                message,
+                fate: Fate::Lost,
+            } => self.script.push(Fault::Message {
+                pattern: MessagePattern::of(&message),
+                fault: MessageFault::Drop,
+            }),
             Event::Disconnect { node } => drop(self.offline.insert(node, time)),
             Event::Crash { node } => drop(self.down.insert(node, time)),
-            Event::Loss { node } => self.script.push(Fault::Lose { node, trigger: Trigger::At(time) }),
+            Event::Loss { node } => self.script.push(Fault::Lose {
+                node,
+                trigger: Trigger::At(time),
+            }),
             Event::Reconnect { node } => {
                 if let Some((from, announced)) = self.offline.remove(&node).zip(self.outages) {
-                    self.script.push(Fault::Disconnect { node, outage: Outage { from, until: time }, announced });
+                    self.script.push(Fault::Disconnect {
+                        node,
+                        outage: Outage { from, until: time },
+                        announced,
+                    });
                 }
             }
             Event::Recover { node } => {
-                let crash = |from| Fault::Crash { node, trigger: Trigger::At(from), duration: time - from };
+                let crash = |from| Fault::Crash {
+                    node,
+                    trigger: Trigger::At(from),
+                    duration: time - from,
+                };
                 self.script.extend(self.down.remove(&node).map(crash));
             }
             Event::Heal => {
                 for (node, from) in std::mem::take(&mut self.down) {
-                    self.script.push(Fault::Crash { node, trigger: Trigger::At(from), duration: Duration::FOREVER });
+                    self.script.push(Fault::Crash {
+                        node,
+                        trigger: Trigger::At(from),
+                        duration: Duration::FOREVER,
+                    });
                 }
                 for node in Vec::from_iter(self.offline.keys().copied()) {
                     self.observe(Time::NEVER, &Event::Reconnect { node });
@@ -60,13 +81,32 @@ pub fn freeze(experiment: &Experiment, stage: &Stage) -> Option<Experiment> {
     let connectivity = &stage.scenario.world.connectivity;
     let is_on_off = matches!(connectivity, ConnectivitySettings::OnOff(_));
     let outages = is_on_off.then(|| connectivity.hazards().has(Hazard::Absence));
-    let mut witness = Witness { outages, script: experiment.script.clone(), ..Witness::default() };
+    let mut witness = Witness {
+        outages,
+        script: experiment.script.clone(),
+        ..Witness::default()
+    };
     stage.play(0, &mut witness);
     if witness.script.len() > limits::SCRIPTED_FAULTS {
         // Bystanders matter only to who is drawn, and where they relay.
-        witness.script.retain(|fault| fault.nodes().iter().all(|node| witness.involved.contains(node)));
+        witness.script.retain(|fault| {
+            fault
+                .nodes()
+                .iter()
+                .all(|node| witness.involved.contains(node))
+        });
     }
-    let still = if is_on_off { "connectivity.disconnection=0" } else { "" };
-    let calm = with(experiment, &format!("faults.loss=0; faults.crash=0; faults.mobile_lifespan=forever; {still}"));
-    (witness.script.len() <= limits::SCRIPTED_FAULTS).then_some(Experiment { script: witness.script, ..calm.ok()? })
+    let still = if is_on_off {
+        "connectivity.disconnection=0"
+    } else {
+        ""
+    };
+    let calm = with(
+        experiment,
+        &format!("faults.loss=0; faults.crash=0; faults.mobile_lifespan=forever; {still}"),
+    );
+    (witness.script.len() <= limits::SCRIPTED_FAULTS).then_some(Experiment {
+        script: witness.script,
+        ..calm.ok()?
+    })
 }

@@ -46,13 +46,22 @@ pub struct Search {
 
 impl Search {
     pub(crate) fn goal(&self) -> Goal {
-        Goal { stuck: self.stuck, promised: self.promised }
+        Goal {
+            stuck: self.stuck,
+            promised: self.promised,
+        }
     }
 }
 
 impl Default for Search {
     fn default() -> Self {
-        Self { protocol: String::new(), runs: 5000, exhaustive: None, stuck: false, promised: false }
+        Self {
+            protocol: String::new(),
+            runs: 5000,
+            exhaustive: None,
+            stuck: false,
+            promised: false,
+        }
     }
 }
 
@@ -81,28 +90,51 @@ pub struct Hunt {
 impl Hunt {
     pub fn new(plan: &Plan, search: Search) -> Result<Self, Error> {
         if search.exhaustive.is_some_and(|faults| faults > MOST_FAULTS) {
-            return Err(Error::new(format!("an exhaustive search places at most {MOST_FAULTS} faults; ask for fewer")));
+            return Err(Error::new(format!(
+                "an exhaustive search places at most {MOST_FAULTS} faults; ask for fewer"
+            )));
         }
         if !(1..=MOST_TRIALS).contains(&search.runs) {
-            return Err(Error::new(format!("a hunt makes from 1 to {MOST_TRIALS} trials; ask for a number between")));
+            return Err(Error::new(format!(
+                "a hunt makes from 1 to {MOST_TRIALS} trials; ask for a number between"
+            )));
         }
         let entry = plan.named_stage(&search.protocol, 1, 1)?.entry;
         let own = worlds::own(plan, &entry, 0)?;
-        let is_scene = search.exhaustive.is_some() && WorkloadSettings::read(&own.values).transactions == 1;
-        let scene = if is_scene { own.clone() } else { worlds::calm(&own)? };
+        let is_scene =
+            search.exhaustive.is_some() && WorkloadSettings::read(&own.values).transactions == 1;
+        let scene = if is_scene {
+            own.clone()
+        } else {
+            worlds::calm(&own)?
+        };
         let mut placements = Placements::default();
         Bench::new(&scene, search.goal())?.run(&scene.script, Some(&mut placements));
-        Ok(Self { search, entry, plan: plan.clone(), own, scene, firsts: placements.all })
+        Ok(Self {
+            search,
+            entry,
+            plan: plan.clone(),
+            own,
+            scene,
+            firsts: placements.all,
+        })
     }
 
     /// How many trials there are. They are numbered from 0.
     pub fn trials(&self) -> usize {
-        self.search.exhaustive.map_or(self.search.runs as usize, |faults| 1 + faults as usize * self.firsts.len())
+        self.search
+            .exhaustive
+            .map_or(self.search.runs as usize, |faults| {
+                1 + faults as usize * self.firsts.len()
+            })
     }
 
     pub fn trial(&self, number: usize) -> Trial {
         let (runs, case) = self.attempt(number).unwrap_or_default();
-        Trial { caught: case.is_some(), runs }
+        Trial {
+            caught: case.is_some(),
+            runs,
+        }
     }
 
     fn attempt(&self, number: usize) -> Result<(u64, Option<Experiment>), Error> {
@@ -111,7 +143,10 @@ impl Hunt {
         } else {
             self.explore(number)?
         };
-        Ok((bench.runs, script.map(|script| Experiment { script, ..world })))
+        Ok((
+            bench.runs,
+            script.map(|script| Experiment { script, ..world }),
+        ))
     }
 
     /// No fault at first; then each first fault alone; then each with one more, and so on.
@@ -134,9 +169,19 @@ impl Hunt {
         let is_fair = number < FAIR_TRIALS.min(self.trials() / 4);
         if number == 0 || (!is_fair && number.is_multiple_of(OWN_EVERY)) {
             let point = stream.below(self.plan.points.len() as u32) as usize;
-            let own = if number == 0 { self.own.clone() } else { worlds::own(&self.plan, &self.entry, point)? };
-            let count = WorkloadSettings::read(&own.values).transactions.min(OWN_TRANSACTIONS);
-            let seed = if number == 0 { String::new() } else { format!("seed={}", stream.below(1_000_000)) };
+            let own = if number == 0 {
+                self.own.clone()
+            } else {
+                worlds::own(&self.plan, &self.entry, point)?
+            };
+            let count = WorkloadSettings::read(&own.values)
+                .transactions
+                .min(OWN_TRANSACTIONS);
+            let seed = if number == 0 {
+                String::new()
+            } else {
+                format!("seed={}", stream.below(1_000_000))
+            };
             let world = worlds::with(&own, &format!("workload.transactions={count}; {seed}"))?;
             let mut bench = Bench::new(&world, self.search.goal())?;
             let script = bench.run(&world.script, None).map(|_| world.script.clone());
@@ -144,7 +189,9 @@ impl Hunt {
         }
         let within = if self.search.promised {
             let promise = self.plan.stage(&self.entry, 0).promise();
-            stream.pick(promise.bounds(self.search.stuck)).unwrap_or(Hazards::NONE)
+            stream
+                .pick(promise.bounds(self.search.stuck))
+                .unwrap_or(Hazards::NONE)
         } else if is_fair {
             self.entry.definition.claimed
         } else {
@@ -164,8 +211,18 @@ impl Hunt {
         } else {
             shrinker.shrink()
         }
-        let unused = Vec::from_iter(shrinker.case.fields().into_iter().filter(|field| !shrinker.case.uses(field)));
-        shrinker.case.values.0.retain(|key, _| unused.iter().all(|field| field.key != *key));
+        let unused = Vec::from_iter(
+            shrinker
+                .case
+                .fields()
+                .into_iter()
+                .filter(|field| !shrinker.case.uses(field)),
+        );
+        shrinker
+            .case
+            .values
+            .0
+            .retain(|key, _| unused.iter().all(|field| field.key != *key));
         Some(shrinker.case)
     }
 }

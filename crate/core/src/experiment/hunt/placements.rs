@@ -34,13 +34,24 @@ impl Placements {
         match *event {
             _ if self.healed => {}
             Event::Heal => self.healed = true,
-            Event::Send { message, .. } | Event::Deliver { message } if message.occurrence > SENDINGS => {
+            Event::Send { message, .. } | Event::Deliver { message }
+                if message.occurrence > SENDINGS =>
+            {
                 self.reminding = true
             }
             Event::Send { message, .. } => {
                 let delays = DELAYS.map(|seconds| MessageFault::Delay(Duration::seconds(seconds)));
-                for fault in [MessageFault::Drop, MessageFault::Duplicate].into_iter().chain(delays) {
-                    self.add(time, Fault::Message { pattern: MessagePattern::of(&message), fault });
+                for fault in [MessageFault::Drop, MessageFault::Duplicate]
+                    .into_iter()
+                    .chain(delays)
+                {
+                    self.add(
+                        time,
+                        Fault::Message {
+                            pattern: MessagePattern::of(&message),
+                            fault,
+                        },
+                    );
                 }
                 self.touch(message.from.node, time);
             }
@@ -49,12 +60,20 @@ impl Placements {
                 let trigger = Trigger::Step(number);
                 self.add(time, Fault::Lose { node, trigger });
                 for duration in CRASHES.map(Duration::seconds) {
-                    self.add(time, Fault::Crash { node, trigger, duration });
+                    self.add(
+                        time,
+                        Fault::Crash {
+                            node,
+                            trigger,
+                            duration,
+                        },
+                    );
                 }
             }
-            Event::State { .. } | Event::Decide { .. } | Event::Force { .. } | Event::LocalCommit { .. } => {
-                self.reminding = false
-            }
+            Event::State { .. }
+            | Event::Decide { .. }
+            | Event::Force { .. }
+            | Event::LocalCommit { .. } => self.reminding = false,
             _ => {}
         }
     }
@@ -68,15 +87,41 @@ impl Placements {
         self.reminding = false;
         if self.nodes.insert(node) {
             let off = Duration::seconds(SKEW);
-            for skew in [Skew { ahead: off, ..Skew::default() }, Skew { behind: off, ..Skew::default() }] {
+            for skew in [
+                Skew {
+                    ahead: off,
+                    ..Skew::default()
+                },
+                Skew {
+                    behind: off,
+                    ..Skew::default()
+                },
+            ] {
                 self.add(Time::ZERO, Fault::Skew { node, skew });
             }
         }
         if self.outages.insert((node, time)) {
             let from = time + Duration(1);
-            let outage = Outage { from, until: from + Duration::seconds(OUTAGE) };
-            self.add(time, Fault::Disconnect { node, outage, announced: false });
-            self.add(Time::ZERO, Fault::Disconnect { node, outage, announced: true });
+            let outage = Outage {
+                from,
+                until: from + Duration::seconds(OUTAGE),
+            };
+            self.add(
+                time,
+                Fault::Disconnect {
+                    node,
+                    outage,
+                    announced: false,
+                },
+            );
+            self.add(
+                Time::ZERO,
+                Fault::Disconnect {
+                    node,
+                    outage,
+                    announced: true,
+                },
+            );
         }
     }
 }

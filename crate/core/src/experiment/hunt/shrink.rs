@@ -47,8 +47,16 @@ fn smaller(stage: &Stage) -> Vec<String> {
     let mut counts = vec![("workload.transactions", world.workload.transactions, 1)];
     match world.workload.shape {
         Shape::Flat => counts.extend([
-            ("workload.mobile_participants", flat.mobile_participants.high, 0),
-            ("workload.fixed_participants", flat.fixed_participants.high, 0),
+            (
+                "workload.mobile_participants",
+                flat.mobile_participants.high,
+                0,
+            ),
+            (
+                "workload.fixed_participants",
+                flat.fixed_participants.high,
+                0,
+            ),
         ]),
         Shape::Steps => counts.push(("workload.steps", world.steps.steps.high, 1)),
         Shape::Written => {}
@@ -60,41 +68,100 @@ fn smaller(stage: &Stage) -> Vec<String> {
     ]);
     let lower = |(key, count, least): (&'static str, u32, u32)| {
         let mut values = vec![least, count / 2, count.saturating_sub(1)];
-        values.retain(|value| (least..count).contains(value) && (count <= 16 || *value <= count / 2));
+        values
+            .retain(|value| (least..count).contains(value) && (count <= 16 || *value <= count / 2));
         values.dedup();
-        values.into_iter().map(move |value| format!("{key}={value}"))
+        values
+            .into_iter()
+            .map(move |value| format!("{key}={value}"))
     };
-    counts.into_iter().flat_map(lower).chain(PLAIN.map(String::from)).collect()
+    counts
+        .into_iter()
+        .flat_map(lower)
+        .chain(PLAIN.map(String::from))
+        .collect()
 }
 
 /// The same fault in fewer words, with rounder numbers, or for a shorter time. The plainest come first.
 fn plainer(fault: &Fault) -> Vec<Fault> {
-    let starts = |time: Time| [1_000_000, 100_000, 10_000, 1000, 1].map(|unit| Time(time.0.div_ceil(unit) * unit));
-    let lengths =
-        |most: Duration| LENGTHS.map(Duration::seconds).into_iter().filter(move |own| *own < most).chain([most]);
+    let starts = |time: Time| {
+        [1_000_000, 100_000, 10_000, 1000, 1].map(|unit| Time(time.0.div_ceil(unit) * unit))
+    };
+    let lengths = |most: Duration| {
+        LENGTHS
+            .map(Duration::seconds)
+            .into_iter()
+            .filter(move |own| *own < most)
+            .chain([most])
+    };
     let outages = |Outage { from, until }| {
-        let most = if until == Time::NEVER { Duration::FOREVER } else { until - from };
-        lengths(most).flat_map(move |length| starts(from).map(|from| Outage { from, until: from + length }))
+        let most = if until == Time::NEVER {
+            Duration::FOREVER
+        } else {
+            until - from
+        };
+        lengths(most).flat_map(move |length| {
+            starts(from).map(|from| Outage {
+                from,
+                until: from + length,
+            })
+        })
     };
     match fault.clone() {
         Fault::Message { pattern, fault } => {
-            let general = MessagePattern { attempt: None, ..pattern };
-            [MessagePattern { transaction: None, ..general.clone() }, general]
-                .map(|pattern| Fault::Message { pattern, fault })
-                .into()
+            let general = MessagePattern {
+                attempt: None,
+                ..pattern
+            };
+            [
+                MessagePattern {
+                    transaction: None,
+                    ..general.clone()
+                },
+                general,
+            ]
+            .map(|pattern| Fault::Message { pattern, fault })
+            .into()
         }
-        Fault::Disconnect { node, outage, announced } => {
+        Fault::Disconnect {
+            node,
+            outage,
+            announced,
+        } => {
             let ways = [announced && node.is_mobile(), announced].into_iter();
-            ways.flat_map(|announced| outages(outage).map(move |outage| Fault::Disconnect { node, outage, announced }))
-                .collect()
+            ways.flat_map(|announced| {
+                outages(outage).map(move |outage| Fault::Disconnect {
+                    node,
+                    outage,
+                    announced,
+                })
+            })
+            .collect()
         }
-        Fault::Partition { nodes, outage } => {
-            outages(outage).map(|outage| Fault::Partition { nodes: nodes.clone(), outage }).collect()
-        }
-        Fault::Crash { node, trigger, duration } => {
-            let triggers = if let Trigger::At(time) = trigger { starts(time).map(Trigger::At) } else { [trigger; 5] };
+        Fault::Partition { nodes, outage } => outages(outage)
+            .map(|outage| Fault::Partition {
+                nodes: nodes.clone(),
+                outage,
+            })
+            .collect(),
+        Fault::Crash {
+            node,
+            trigger,
+            duration,
+        } => {
+            let triggers = if let Trigger::At(time) = trigger {
+                starts(time).map(Trigger::At)
+            } else {
+                [trigger; 5]
+            };
             lengths(duration)
-                .flat_map(|duration| triggers.map(|trigger| Fault::Crash { node, trigger, duration }))
+                .flat_map(|duration| {
+                    triggers.map(|trigger| Fault::Crash {
+                        node,
+                        trigger,
+                        duration,
+                    })
+                })
                 .collect()
         }
         _ => Vec::new(),
@@ -104,7 +171,12 @@ fn plainer(fault: &Fault) -> Vec<Fault> {
 impl Shrinker {
     pub fn new(case: Experiment, goal: Goal) -> Self {
         let within = Bench::new(&case, goal).map_or(Hazards::ALL, |bench| bench.hazards());
-        Self { case, goal, within, stream: Key(0).stream() }
+        Self {
+            case,
+            goal,
+            within,
+            stream: Key(0).stream(),
+        }
     }
 
     fn bench(&self) -> Bench {
@@ -125,9 +197,23 @@ impl Shrinker {
     /// Looks for up to `most` faults that make this world fail.
     fn finds_again(&mut self, world: &Experiment, most: usize) -> bool {
         (0..SEEDS).any(|seed| {
-            let settings = if seed == 0 { String::new() } else { format!("seed={seed}") };
-            let Ok(world) = with(&Experiment { script: Vec::new(), ..world.clone() }, &settings) else { return false };
-            let Ok(mut bench) = Bench::new(&world, self.goal) else { return false };
+            let settings = if seed == 0 {
+                String::new()
+            } else {
+                format!("seed={seed}")
+            };
+            let Ok(world) = with(
+                &Experiment {
+                    script: Vec::new(),
+                    ..world.clone()
+                },
+                &settings,
+            ) else {
+                return false;
+            };
+            let Ok(mut bench) = Bench::new(&world, self.goal) else {
+                return false;
+            };
             let probes = if most == 0 { 1 } else { PROBES * most as u32 };
             let script = (0..probes).find_map(|_| bench.probe(most, self.within, &mut self.stream));
             script.is_some_and(|script| self.accepts(Experiment { script, ..world }))
@@ -141,30 +227,49 @@ impl Shrinker {
             let mut start = 0;
             while start < self.case.script.len() {
                 let script = &self.case.script;
-                let rest = [&script[..start], &script[(start + size).min(script.len())..]].concat();
-                if bench.run(&rest, None).is_some() { self.case.script = rest } else { start += size }
+                let rest = [
+                    &script[..start],
+                    &script[(start + size).min(script.len())..],
+                ]
+                .concat();
+                if bench.run(&rest, None).is_some() {
+                    self.case.script = rest
+                } else {
+                    start += size
+                }
             }
             size = if size == 1 { 0 } else { size.div_ceil(2) };
         }
     }
 
     fn is_small(&self) -> bool {
-        self.case.script.len() <= FEW && self.bench().stage.scenario.world.workload.transactions as usize <= FEW
+        self.case.script.len() <= FEW
+            && self.bench().stage.scenario.world.workload.transactions as usize <= FEW
     }
 
     fn shrinks_once(&mut self) -> bool {
         let (faults, is_small) = (self.case.script.len(), self.is_small());
-        let shrunk = smaller(&self.bench().stage).into_iter().fold(false, |shrunk, setting| {
-            let Ok(candidate) = with(&self.case, &setting) else { return shrunk };
-            let (key, now) = (self.case.field(setting.split('=').next().unwrap_or_default()), &self.case.values);
-            let is_smaller = key.is_some_and(|key| {
-                let (old, new) = (now.get(key), candidate.values.get(key));
-                old != new && (PLAIN.contains(&setting.as_str()) || size(new) < size(old))
+        let shrunk = smaller(&self.bench().stage)
+            .into_iter()
+            .fold(false, |shrunk, setting| {
+                let Ok(candidate) = with(&self.case, &setting) else {
+                    return shrunk;
+                };
+                let (key, now) = (
+                    self.case
+                        .field(setting.split('=').next().unwrap_or_default()),
+                    &self.case.values,
+                );
+                let is_smaller = key.is_some_and(|key| {
+                    let (old, new) = (now.get(key), candidate.values.get(key));
+                    old != new && (PLAIN.contains(&setting.as_str()) || size(new) < size(old))
+                });
+                let faults = self.case.script.len();
+                (is_smaller
+                    && (self.accepts(candidate.clone())
+                        || (is_small && self.finds_again(&candidate, faults))))
+                    || shrunk
             });
-            let faults = self.case.script.len();
-            (is_smaller && (self.accepts(candidate.clone()) || (is_small && self.finds_again(&candidate, faults))))
-                || shrunk
-        });
         self.drop_faults();
         shrunk
             || self.case.script.len() < faults
@@ -173,7 +278,10 @@ impl Shrinker {
 
     pub fn shrink(&mut self) {
         let mut bench = self.bench();
-        if let Some(first) = bench.run(&self.case.script, None).map(|finding| finding.first) {
+        if let Some(first) = bench
+            .run(&self.case.script, None)
+            .map(|finding| finding.first)
+        {
             // Those that come later are seldom to blame.
             let fewer = (first + 2).min(bench.stage.scenario.world.workload.transactions);
             if let Ok(fewer) = with(&self.case, &format!("workload.transactions={fewer}")) {
@@ -181,7 +289,8 @@ impl Shrinker {
             }
         }
         // The same families of faults may do the same to a single transaction.
-        if !self.is_small() && worlds::calm(&self.case).is_ok_and(|calm| self.finds_again(&calm, 3)) {
+        if !self.is_small() && worlds::calm(&self.case).is_ok_and(|calm| self.finds_again(&calm, 3))
+        {
             return self.shrink();
         }
         if let Some(frozen) = freeze(&self.case, &self.bench().stage) {
@@ -201,8 +310,14 @@ impl Shrinker {
 
     fn is_larger_than(&self, calm: &Experiment) -> bool {
         let size = |bench: Bench| {
-            let world = WorldSettings { script: Vec::new(), ..bench.stage.scenario.world };
-            (!world.hazards().is_within(Hazards::WORKLOAD), world.nodes.total())
+            let world = WorldSettings {
+                script: Vec::new(),
+                ..bench.stage.scenario.world
+            };
+            (
+                !world.hazards().is_within(Hazards::WORKLOAD),
+                world.nodes.total(),
+            )
         };
         Bench::new(calm, self.goal).is_ok_and(|calm| size(self.bench()) > size(calm))
     }
@@ -223,5 +338,9 @@ impl Shrinker {
 }
 
 fn size(value: Value) -> Option<f64> {
-    if let Value::Counts(span) = value { Some(span.high.into()) } else { value.magnitude() }
+    if let Value::Counts(span) = value {
+        Some(span.high.into())
+    } else {
+        value.magnitude()
+    }
 }

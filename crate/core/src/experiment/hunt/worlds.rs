@@ -17,12 +17,19 @@ const RESET: [&str; 9] = [
     "nodes.stations",
     "seed",
 ];
-const KEPT: [&str; 3] = ["workload.shape", "workload.interactions", "workload.initiator"];
+const KEPT: [&str; 3] = [
+    "workload.shape",
+    "workload.interactions",
+    "workload.initiator",
+];
 
 /// Settings are written `key=value`, with semicolons between them.
 pub fn with(experiment: &Experiment, settings: &str) -> Result<Experiment, Error> {
     let mut changed = experiment.clone();
-    settings.split(';').filter_map(|pair| pair.split_once('=')).try_for_each(|(key, value)| changed.set(key, value))?;
+    settings
+        .split(';')
+        .filter_map(|pair| pair.split_once('='))
+        .try_for_each(|(key, value)| changed.set(key, value))?;
     Ok(changed)
 }
 
@@ -41,9 +48,15 @@ pub fn own(plan: &Plan, entry: &Entry, point: usize) -> Result<Experiment, Error
         ..source.clone()
     };
     for (axis, value) in source.sweep.iter().zip(&plan.points[point]) {
-        experiment.set(axis.field.key, &crate::experiment::json_value(*value).to_string())?;
+        experiment.set(
+            axis.field.key,
+            &crate::experiment::json_value(*value).to_string(),
+        )?;
     }
-    with(&experiment, "replications=1; run.precision=off; view.charts=violations,stuck,commit_rate,blocking_time")
+    with(
+        &experiment,
+        "replications=1; run.precision=off; view.charts=violations,stuck,commit_rate,blocking_time",
+    )
 }
 
 /// One transaction of two mobiles and a fixed node, or the written one, in a world where nothing goes wrong by chance.
@@ -51,26 +64,48 @@ pub fn calm(own: &Experiment) -> Result<Experiment, Error> {
     let calm = calm_on_few_stations(own)?;
     let stage = Plan::new(calm.clone())?.stage(&calm.entries[0], 0);
     if stage.scenario.world.nodes.stations < stage.stations_needed() {
-        with(&calm, &format!("nodes.stations={}", stage.stations_needed()))
+        with(
+            &calm,
+            &format!("nodes.stations={}", stage.stations_needed()),
+        )
     } else {
         Ok(calm)
     }
 }
 
 fn calm_on_few_stations(own: &Experiment) -> Result<Experiment, Error> {
-    let mut calm =
-        Experiment { script: Vec::new(), schedules: Default::default(), trace: Default::default(), ..own.clone() };
-    calm.values.0.retain(|key, _| KEPT.contains(key) || !RESET.iter().any(|start| key.starts_with(start)));
+    let mut calm = Experiment {
+        script: Vec::new(),
+        schedules: Default::default(),
+        trace: Default::default(),
+        ..own.clone()
+    };
+    calm.values
+        .0
+        .retain(|key, _| KEPT.contains(key) || !RESET.iter().any(|start| key.starts_with(start)));
     let one = "connectivity.disconnection=0; workload.transactions=1; workload.arrivals=batch";
-    let calm = with(&calm, &format!("{one}; workload.operations=1; workload.reads=0; workload.items=1"))?;
+    let calm = with(
+        &calm,
+        &format!("{one}; workload.operations=1; workload.reads=0; workload.items=1"),
+    )?;
     if WorkloadSettings::read(&own.values).shape == Shape::Written {
         let roomy = with(&calm, "workload.items=1000")?;
-        let fits = |nodes| with(&roomy, nodes).ok().filter(|small| Plan::new(small.clone()).is_ok());
+        let fits = |nodes| {
+            with(&roomy, nodes)
+                .ok()
+                .filter(|small| Plan::new(small.clone()).is_ok())
+        };
         return Ok(fits("nodes.mobile=6; nodes.fixed=6; nodes.stations=3").unwrap_or(roomy));
     }
     let sizes = "nodes.mobile=3; nodes.fixed=2; nodes.stations=3; workload.steps=2";
-    let calm = Experiment { semantics: Default::default(), ..calm };
-    with(&calm, &format!("{sizes}; workload.mobile_participants=1; workload.fixed_participants=1"))
+    let calm = Experiment {
+        semantics: Default::default(),
+        ..calm
+    };
+    with(
+        &calm,
+        &format!("{sizes}; workload.mobile_participants=1; workload.fixed_participants=1"),
+    )
 }
 
 /// A calm world with a drawn workload, of a few transactions that contend.
@@ -83,16 +118,60 @@ pub fn small(calm: &Experiment, within: Hazards, stream: &mut Stream) -> Result<
         }
     };
     let is_generated = WorkloadSettings::read(&calm.values).shape != Shape::Written;
-    vary(true, 0.35, &["workload.transactions=2", "workload.transactions=3; workload.arrivals=poisson"]);
+    vary(
+        true,
+        0.35,
+        &[
+            "workload.transactions=2",
+            "workload.transactions=3; workload.arrivals=poisson",
+        ],
+    );
     vary(true, 0.3, &["faults.fragment_failure=0.3"]);
     vary(true, 0.3, &["workload.reads=0.5"]);
-    vary(is_generated, 0.4, &["workload.mobile_participants=0", "workload.mobile_participants=2"]);
-    vary(is_generated, 0.4, &["workload.fixed_participants=2", "nodes.fixed=4; workload.fixed_participants=2..3"]);
-    vary(is_generated, 0.15, &["workload.initiator=fixed; nodes.fixed=4"]);
-    vary(is_generated, 0.15, &["workload.shape=steps; workload.steps=2..4", "workload.shape=flat"]);
-    vary(within.has(Hazard::Irreversible), 0.1, &["workload.compensable=0.5"]);
-    vary(within.has(Hazard::LocalWork), 0.1, &["workload.local_pause=1..4s; workload.transactions=2"]);
-    vary(true, 0.1, &["sites.on_conflict=wait-die", "sites.on_conflict=no-wait"]);
+    vary(
+        is_generated,
+        0.4,
+        &[
+            "workload.mobile_participants=0",
+            "workload.mobile_participants=2",
+        ],
+    );
+    vary(
+        is_generated,
+        0.4,
+        &[
+            "workload.fixed_participants=2",
+            "nodes.fixed=4; workload.fixed_participants=2..3",
+        ],
+    );
+    vary(
+        is_generated,
+        0.15,
+        &["workload.initiator=fixed; nodes.fixed=4"],
+    );
+    vary(
+        is_generated,
+        0.15,
+        &[
+            "workload.shape=steps; workload.steps=2..4",
+            "workload.shape=flat",
+        ],
+    );
+    vary(
+        within.has(Hazard::Irreversible),
+        0.1,
+        &["workload.compensable=0.5"],
+    );
+    vary(
+        within.has(Hazard::LocalWork),
+        0.1,
+        &["workload.local_pause=1..4s; workload.transactions=2"],
+    );
+    vary(
+        true,
+        0.1,
+        &["sites.on_conflict=wait-die", "sites.on_conflict=no-wait"],
+    );
     with(calm, &settings)
 }
 

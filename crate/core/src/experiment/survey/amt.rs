@@ -2,8 +2,14 @@
 
 use super::{Bound, Claim, Paper, Setup};
 
-const SHOPPING: Setup = Setup { preset: "amt-shopping", changes: &[] };
-const BANDWIDTH: Setup = Setup { preset: "amt-bandwidth", changes: &[] };
+const SHOPPING: Setup = Setup {
+    preset: "amt-shopping",
+    changes: &[],
+};
+const BANDWIDTH: Setup = Setup {
+    preset: "amt-bandwidth",
+    changes: &[],
+};
 /// Chances of low bandwidth at which all three alternatives can start.
 const SCARCE: &[&str] = &["0.2", "0.8"];
 const WITHOUT: &str = "AMT without EA3";
@@ -38,7 +44,9 @@ pub const PAPER: Paper = Paper {
                     ("price.EA2", 33.0, "EA2's price"),
                     ("price.EA3", 52.8, "EA3's price"),
                 ];
-                costs.map(|(metric, figure, what)| on.line("amt", metric).is(about(figure), what)).into()
+                costs
+                    .map(|(metric, figure, what)| on.line("amt", metric).is(about(figure), what))
+                    .into()
             },
         },
         Claim {
@@ -53,7 +61,8 @@ pub const PAPER: Paper = Paper {
                     lead("start_rate.EA1", "Its lead over EA1"),
                     lead("start_rate.EA2", "Its lead over EA2"),
                     lead("start_rate.EA3", "Its lead over EA3"),
-                    on.line("amt", "start_rate").is(Bound::Below(1.0), "Its starts"),
+                    on.line("amt", "start_rate")
+                        .is(Bound::Below(1.0), "Its starts"),
                 ]
             },
         },
@@ -62,7 +71,13 @@ pub const PAPER: Paper = Paper {
             says: "EA1 starts equally often whatever the bandwidth.",
             on: BANDWIDTH,
             fitted: None,
-            test: |on| vec![on.line("amt", "start_rate.EA1").rise().is(Bound::LEVEL, "EA1's starts")],
+            test: |on| {
+                vec![
+                    on.line("amt", "start_rate.EA1")
+                        .rise()
+                        .is(Bound::LEVEL, "EA1's starts"),
+                ]
+            },
         },
         Claim {
             place: "Figures 2 and 3",
@@ -73,8 +88,16 @@ pub const PAPER: Paper = Paper {
                 let line = |metric| on.at(&["0.8"]).line("amt", metric);
                 let lead = |own, other, what| (line(own) - line(other)).is(Bound::MORE, what);
                 vec![
-                    lead("start_rate.EA3", "start_rate.EA1", "Its lead in starts over EA1"),
-                    lead("start_rate.EA3", "start_rate.EA2", "Its lead in starts over EA2"),
+                    lead(
+                        "start_rate.EA3",
+                        "start_rate.EA1",
+                        "Its lead in starts over EA1",
+                    ),
+                    lead(
+                        "start_rate.EA3",
+                        "start_rate.EA2",
+                        "Its lead in starts over EA2",
+                    ),
                     lead("battery.EA3", "battery.EA1", "Its battery less EA1's"),
                     lead("battery.EA3", "battery.EA2", "Its battery less EA2's"),
                 ]
@@ -85,7 +108,13 @@ pub const PAPER: Paper = Paper {
             says: "The mean use of the battery rises as low bandwidth gets more likely.",
             on: BANDWIDTH,
             fitted: None,
-            test: |on| vec![on.line("amt", "battery").steps().is(Bound::MORE, "The least rise")],
+            test: |on| {
+                vec![
+                    on.line("amt", "battery")
+                        .steps()
+                        .is(Bound::MORE, "The least rise"),
+                ]
+            },
         },
         Claim {
             place: "Figure 4",
@@ -93,7 +122,9 @@ pub const PAPER: Paper = Paper {
             on: BANDWIDTH,
             fitted: None,
             test: |on| {
-                let gap = |metric| on.at(SCARCE).line("amt", metric) - on.at(SCARCE).line(WITHOUT, metric);
+                let gap = |metric| {
+                    on.at(SCARCE).line("amt", metric) - on.at(SCARCE).line(WITHOUT, metric)
+                };
                 vec![
                     gap("start_rate").is(Bound::MORE, "The starts that EA3 adds"),
                     gap("battery").is(Bound::MORE, "The battery that it adds"),

@@ -44,7 +44,11 @@ impl Ruling {
     }
 
     pub fn of(checks: &[Check]) -> Self {
-        checks.iter().map(Check::ruling).min().unwrap_or(Self::Inconclusive)
+        checks
+            .iter()
+            .map(Check::ruling)
+            .min()
+            .unwrap_or(Self::Inconclusive)
     }
 
     /// A claim gets the better of its two chances.
@@ -95,11 +99,15 @@ pub struct Check {
 impl Check {
     /// It holds if its whole interval is within the bound, and fails if none of it is.
     pub fn ruling(&self) -> Ruling {
-        let Some((low, high)) = self.estimate.ci_low.zip(self.estimate.ci_high) else { return Ruling::Inconclusive };
+        let Some((low, high)) = self.estimate.ci_low.zip(self.estimate.ci_high) else {
+            return Ruling::Inconclusive;
+        };
         let (all, any) = match self.bound {
             Bound::Above(least) => (low > least, high > least),
             Bound::Below(most) => (high < most, low < most),
-            Bound::Between(least, most) => (low >= least && high <= most, high >= least && low <= most),
+            Bound::Between(least, most) => {
+                (low >= least && high <= most, high >= least && low <= most)
+            }
         };
         match (all, any) {
             (true, _) => Ruling::Holds,
@@ -115,13 +123,17 @@ impl Check {
             (mean, Bound::Below(most)) => most - mean,
             (mean, Bound::Between(least, most)) => (mean - least).min(most - mean),
         };
-        self.ruling().cmp(&other.ruling()).then(slack(self).total_cmp(&slack(other)))
+        self.ruling()
+            .cmp(&other.ruling())
+            .then(slack(self).total_cmp(&slack(other)))
     }
 }
 
 impl Claim {
     pub fn setups(&self) -> impl Iterator<Item = Setup> {
-        [self.on].into_iter().chain(self.fitted.map(|(setup, _)| setup))
+        [self.on]
+            .into_iter()
+            .chain(self.fitted.map(|(setup, _)| setup))
     }
 }
 
@@ -129,7 +141,9 @@ impl Survey {
     /// There are none until all the experiment's runs are in.
     pub(crate) fn checks(&self, claim: &Claim, setup: Setup) -> Option<Vec<Check>> {
         let study = self.study(setup);
-        study.is_done().then(|| Evidence::put_to(claim.test, &study.results))
+        study
+            .is_done()
+            .then(|| Evidence::put_to(claim.test, &study.results))
     }
 }
 
@@ -140,31 +154,70 @@ mod tests {
     use super::*;
 
     fn check(low: f64, high: f64, bound: Bound) -> Check {
-        let estimate = Estimate { mean: Some((low + high) / 2.0), ci_low: Some(low), ci_high: Some(high), n: 5 };
-        Check { what: "", points: [None; 2], estimate, scale: Scale::Ratio, bound }
+        let estimate = Estimate {
+            mean: Some((low + high) / 2.0),
+            ci_low: Some(low),
+            ci_high: Some(high),
+            n: 5,
+        };
+        Check {
+            what: "",
+            points: [None; 2],
+            estimate,
+            scale: Scale::Ratio,
+            bound,
+        }
     }
 
     #[test]
     fn the_whole_interval_decides() {
         let rulings = |bound| {
-            [(-2.0, -1.0), (-1.0, 1.0), (0.0, 0.0), (1.0, 2.0)].map(|(low, high)| check(low, high, bound).ruling())
+            [(-2.0, -1.0), (-1.0, 1.0), (0.0, 0.0), (1.0, 2.0)]
+                .map(|(low, high)| check(low, high, bound).ruling())
         };
-        assert_eq!(rulings(Bound::Above(0.0)), [Fails, Inconclusive, Fails, Holds]);
-        assert_eq!(rulings(Bound::Below(0.0)), [Holds, Inconclusive, Fails, Fails]);
-        assert_eq!(rulings(Bound::Between(0.0, 0.5)), [Fails, Inconclusive, Holds, Fails]);
+        assert_eq!(
+            rulings(Bound::Above(0.0)),
+            [Fails, Inconclusive, Fails, Holds]
+        );
+        assert_eq!(
+            rulings(Bound::Below(0.0)),
+            [Holds, Inconclusive, Fails, Fails]
+        );
+        assert_eq!(
+            rulings(Bound::Between(0.0, 0.5)),
+            [Fails, Inconclusive, Holds, Fails]
+        );
     }
 
     #[test]
     fn one_check_that_fails_is_enough_and_what_is_undefined_proves_nothing() {
-        let undefined = Check { estimate: Estimate::default(), ..check(1.0, 2.0, Bound::MORE) };
-        assert_eq!(Ruling::of(&[check(1.0, 2.0, Bound::MORE), check(-2.0, -1.0, Bound::MORE)]), Fails);
-        assert_eq!(Ruling::of(&[check(1.0, 2.0, Bound::MORE), undefined]), Inconclusive);
+        let undefined = Check {
+            estimate: Estimate::default(),
+            ..check(1.0, 2.0, Bound::MORE)
+        };
+        assert_eq!(
+            Ruling::of(&[check(1.0, 2.0, Bound::MORE), check(-2.0, -1.0, Bound::MORE)]),
+            Fails
+        );
+        assert_eq!(
+            Ruling::of(&[check(1.0, 2.0, Bound::MORE), undefined]),
+            Inconclusive
+        );
     }
 
     #[test]
     fn fitted_values_never_earn_a_plain_holds() {
-        let pairs = [(Holds, Fails), (Fails, Holds), (Inconclusive, Holds), (Fails, Inconclusive), (Fails, Fails)];
+        let pairs = [
+            (Holds, Fails),
+            (Fails, Holds),
+            (Inconclusive, Holds),
+            (Fails, Inconclusive),
+            (Fails, Fails),
+        ];
         let rulings = pairs.map(|(plain, fitted)| plain.with_fitted(fitted));
-        assert_eq!(rulings, [Holds, HoldsIfFitted, HoldsIfFitted, Inconclusive, Fails]);
+        assert_eq!(
+            rulings,
+            [Holds, HoldsIfFitted, HoldsIfFitted, Inconclusive, Fails]
+        );
     }
 }

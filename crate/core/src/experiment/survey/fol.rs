@@ -3,7 +3,10 @@
 use super::evidence::{Evidence, Line};
 use super::{Bound, Claim, Paper, Setup};
 
-const READS: Setup = Setup { preset: "fol-reads", changes: &["replications=20"] };
+const READS: Setup = Setup {
+    preset: "fol-reads",
+    changes: &["replications=20"],
+};
 const SLOW_STEPS: Setup = Setup {
     preset: "fol-reads",
     changes: &[
@@ -39,7 +42,12 @@ pub const PAPER: Paper = Paper {
             says: "FOL aborts far fewer transactions than its rival, in all cases.",
             on: READS,
             fitted: None,
-            test: |on| vec![aborts_saved(&on.at(CROWDS).at(MIXES)).is(Bound::FAR_MORE, "The aborts that FOL saves")],
+            test: |on| {
+                vec![
+                    aborts_saved(&on.at(CROWDS).at(MIXES))
+                        .is(Bound::FAR_MORE, "The aborts that FOL saves"),
+                ]
+            },
         },
         Claim {
             place: "Figure 6",
@@ -56,7 +64,9 @@ pub const PAPER: Paper = Paper {
             says: "With many writes the two commit about the same.",
             on: READS,
             fitted: Some((SLOW_STEPS, "steps of 2 s, and not 1 s")),
-            test: |on| vec![lead(&on.at(CROWDS).at(&["0.1"])).is(Bound::LEVEL, "FOL's lead in commits")],
+            test: |on| {
+                vec![lead(&on.at(CROWDS).at(&["0.1"])).is(Bound::LEVEL, "FOL's lead in commits")]
+            },
         },
         Claim {
             place: "Figure 7",
@@ -65,7 +75,11 @@ pub const PAPER: Paper = Paper {
             fitted: None,
             test: |on| {
                 vec![
-                    on.at(&["10"]).at(MIXES).line("fol", "cancel_rate").rise().is(Bound::LESS, "FOL's cancellations"),
+                    on.at(&["10"])
+                        .at(MIXES)
+                        .line("fol", "cancel_rate")
+                        .rise()
+                        .is(Bound::LESS, "FOL's cancellations"),
                     lead(&on.at(CROWDS).at(&["1"])).is(Bound::MORE, "FOL's lead in commits"),
                 ]
             },
@@ -75,7 +89,13 @@ pub const PAPER: Paper = Paper {
             says: "FOL's lead in commits grows with more mobiles.",
             on: READS,
             fitted: None,
-            test: |on| vec![lead(&on.at(CROWDS).at(&["1"])).rise().is(Bound::MORE, "FOL's lead in commits")],
+            test: |on| {
+                vec![
+                    lead(&on.at(CROWDS).at(&["1"]))
+                        .rise()
+                        .is(Bound::MORE, "FOL's lead in commits"),
+                ]
+            },
         },
     ],
 };

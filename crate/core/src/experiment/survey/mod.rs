@@ -16,11 +16,19 @@ use serde::Deserialize;
 pub(crate) use self::claim::{Bound, Check, Claim, Paper, Ruling};
 use self::evidence::Evidence;
 pub(crate) use self::evidence::Scale;
-pub(crate) use self::tables::{MESSAGES, PERTURBATIONS, WORLD_NAMES, WORLDS, paper_marks, paper_messages};
+pub(crate) use self::tables::{
+    MESSAGES, PERTURBATIONS, WORLD_NAMES, WORLDS, paper_marks, paper_messages,
+};
 use super::{Entry, Error, Experiment, Plan, Results, Run};
 use crate::protocols::Registry;
 
-pub(crate) const PAPERS: [&Paper; 5] = [&pptc::PAPER, &fol::PAPER, &amt::PAPER, &muct::PAPER, &tapco::PAPER];
+pub(crate) const PAPERS: [&Paper; 5] = [
+    &pptc::PAPER,
+    &fol::PAPER,
+    &amt::PAPER,
+    &muct::PAPER,
+    &tapco::PAPER,
+];
 
 /// A preset, with some keys set.
 #[derive(Clone, Copy, PartialEq)]
@@ -32,12 +40,20 @@ pub(crate) struct Setup {
 impl Setup {
     /// As the command takes it.
     pub fn source(&self) -> String {
-        self.changes.iter().fold(self.preset.into(), |words, change| words + " --set " + change)
+        self.changes
+            .iter()
+            .fold(self.preset.into(), |words, change| {
+                words + " --set " + change
+            })
     }
 
     fn experiment(&self, registry: &Registry) -> Result<Experiment, Error> {
         let mut experiment = Experiment::preset(self.preset, registry)?;
-        for (key, value) in self.changes.iter().filter_map(|change| change.split_once('=')) {
+        for (key, value) in self
+            .changes
+            .iter()
+            .filter_map(|change| change.split_once('='))
+        {
             experiment.set(key, value)?;
         }
         Ok(experiment)
@@ -69,12 +85,22 @@ impl Study {
     /// The numbers of the runs that are still missing.
     fn wanted(&self) -> impl Iterator<Item = usize> {
         let plan = self.results.plan();
-        let runs = move |replication| self.cells.iter().map(move |cell| plan.number(cell.0, cell.1, replication));
-        (0..plan.replications).flat_map(runs).filter(|number| !self.results.has(*number))
+        let runs = move |replication| {
+            self.cells
+                .iter()
+                .map(move |cell| plan.number(cell.0, cell.1, replication))
+        };
+        (0..plan.replications)
+            .flat_map(runs)
+            .filter(|number| !self.results.has(*number))
     }
 
     pub fn link(&self, base: &str) -> String {
-        format!("{}{}", base.split('#').next().unwrap_or_default(), self.fragment)
+        format!(
+            "{}{}",
+            base.split('#').next().unwrap_or_default(),
+            self.fragment
+        )
     }
 
     pub fn is_done(&self) -> bool {
@@ -91,7 +117,11 @@ pub struct Survey {
 
 impl Survey {
     pub fn new(topic: Topic, registry: &Registry) -> Result<Self, Error> {
-        let mut survey = Self { topic, registry: registry.clone(), studies: Vec::new() };
+        let mut survey = Self {
+            topic,
+            registry: registry.clone(),
+            studies: Vec::new(),
+        };
         if topic == Topic::Overview {
             return survey.enlist_everyone(WORLDS).map(|()| survey);
         }
@@ -100,11 +130,22 @@ impl Survey {
                 if survey.studies.iter().all(|study| study.setup != setup) {
                     survey.enlist(setup, setup.experiment(registry)?)?;
                 }
-                let studies = survey.studies.iter_mut().filter(|study| study.setup == setup);
-                studies.for_each(|study| study.cells.extend(Evidence::asked_by(claim.test, &study.results)));
+                let studies = survey
+                    .studies
+                    .iter_mut()
+                    .filter(|study| study.setup == setup);
+                studies.for_each(|study| {
+                    study
+                        .cells
+                        .extend(Evidence::asked_by(claim.test, &study.results))
+                });
             }
         }
-        for setup in PERTURBATIONS.iter().map(|(_, setup)| *setup).chain([MESSAGES]) {
+        for setup in PERTURBATIONS
+            .iter()
+            .map(|(_, setup)| *setup)
+            .chain([MESSAGES])
+        {
             survey.enlist_everyone(setup)?;
         }
         Ok(survey)
@@ -112,14 +153,23 @@ impl Survey {
 
     fn enlist(&mut self, setup: Setup, experiment: Experiment) -> Result<&mut Study, Error> {
         let (fragment, results) = (experiment.link(""), Results::new(Plan::new(experiment)?));
-        Ok(self.studies.push_mut(Study { setup, results, cells: BTreeSet::new(), fragment }))
+        Ok(self.studies.push_mut(Study {
+            setup,
+            results,
+            cells: BTreeSet::new(),
+            fragment,
+        }))
     }
 
     /// Adds a whole experiment, in which the protocols of other crates take part too.
     fn enlist_everyone(&mut self, setup: Setup) -> Result<(), Error> {
         let mut experiment = setup.experiment(&self.registry)?;
         for definition in self.registry.protocols() {
-            if experiment.entries.iter().all(|entry| entry.definition.name != definition.name) {
+            if experiment
+                .entries
+                .iter()
+                .all(|entry| entry.definition.name != definition.name)
+            {
                 experiment.entries.push(Entry::plain(definition));
             }
         }
@@ -132,7 +182,10 @@ impl Survey {
 
     /// Each experiment, with the numbers of the runs that are still wanted of it.
     pub fn wanted(&self) -> Vec<(Plan, Vec<usize>)> {
-        self.studies.iter().map(|study| (study.results.plan().clone(), study.wanted().collect())).collect()
+        self.studies
+            .iter()
+            .map(|study| (study.results.plan().clone(), study.wanted().collect()))
+            .collect()
     }
 
     /// Takes in a run of the experiment that has this place in [`Survey::wanted`].
@@ -143,7 +196,10 @@ impl Survey {
     }
 
     pub(crate) fn study(&self, setup: Setup) -> &Study {
-        self.studies.iter().find(|study| study.setup == setup).expect("a report reads the setups of its own topic")
+        self.studies
+            .iter()
+            .find(|study| study.setup == setup)
+            .expect("a report reads the setups of its own topic")
     }
 }
 
@@ -155,11 +211,20 @@ mod tests {
     #[test]
     fn a_claim_that_is_tested_on_fitted_values_is_also_tested_without_them() {
         let is_fitted = |setup: Setup| {
-            setup.experiment(&Registry::default()).unwrap().origins.values().any(|origin| *origin == Origin::Fitted)
+            setup
+                .experiment(&Registry::default())
+                .unwrap()
+                .origins
+                .values()
+                .any(|origin| *origin == Origin::Fitted)
         };
         for claim in PAPERS.iter().flat_map(|paper| paper.claims) {
             assert!(!is_fitted(claim.on), "{}", claim.says);
-            assert!(claim.fitted.is_none_or(|(setup, _)| is_fitted(setup)), "{}", claim.says);
+            assert!(
+                claim.fitted.is_none_or(|(setup, _)| is_fitted(setup)),
+                "{}",
+                claim.says
+            );
         }
     }
 }

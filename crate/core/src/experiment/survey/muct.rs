@@ -4,8 +4,14 @@ use super::claim::Check;
 use super::evidence::{Evidence, Line};
 use super::{Bound, Claim, Paper, Setup};
 
-const LOAD: Setup = Setup { preset: "muct-load", changes: &[] };
-const FAILURES: Setup = Setup { preset: "muct-disconnection", changes: &[] };
+const LOAD: Setup = Setup {
+    preset: "muct-load",
+    changes: &[],
+};
+const FAILURES: Setup = Setup {
+    preset: "muct-disconnection",
+    changes: &[],
+};
 const RIVAL: &str = "muct-no-context";
 
 fn commits(on: &Evidence, label: &str) -> Line {
@@ -15,7 +21,9 @@ fn commits(on: &Evidence, label: &str) -> Line {
 fn both_fall(on: &Evidence) -> Vec<Check> {
     vec![
         commits(on, "muct").rise().is(Bound::LESS, "MUCT's commits"),
-        commits(on, RIVAL).rise().is(Bound::LESS, "Its rival's commits"),
+        commits(on, RIVAL)
+            .rise()
+            .is(Bound::LESS, "Its rival's commits"),
     ]
 }
 
@@ -63,13 +71,17 @@ pub const PAPER: Paper = Paper {
         Claim {
             place: "Figure 6",
             says: "With more interactions MUCT gets a little worse, and its rival steeply.",
-            on: Setup { preset: "muct-interactions", changes: &[] },
+            on: Setup {
+                preset: "muct-interactions",
+                changes: &[],
+            },
             fitted: None,
             test: |on| {
                 let fall = |label| commits(&on.at(&["1", "7"]), label).rise();
                 vec![
                     fall("muct").is(Bound::LESS, "MUCT's commits"),
-                    (fall("muct") / fall(RIVAL)).is(Bound::FAR_LESS, "MUCT's fall over its rival's"),
+                    (fall("muct") / fall(RIVAL))
+                        .is(Bound::FAR_LESS, "MUCT's fall over its rival's"),
                 ]
             },
         },

@@ -2,15 +2,32 @@
 
 use super::{Bound, Claim, Paper, Setup};
 
-const LOAD: Setup = Setup { preset: "pptc-load", changes: &[] };
-const TIMEOUT: Setup = Setup { preset: "pptc-timeout", changes: &[] };
-const LIFETIME: Setup = Setup { preset: "pptc-lifetime", changes: &[] };
+const LOAD: Setup = Setup {
+    preset: "pptc-load",
+    changes: &[],
+};
+const TIMEOUT: Setup = Setup {
+    preset: "pptc-timeout",
+    changes: &[],
+};
+const LIFETIME: Setup = Setup {
+    preset: "pptc-lifetime",
+    changes: &[],
+};
 /// The paper gives no lifetime. One cycle of outages is what we would assume without its figures.
 const OUTAGES: Setup = Setup {
     preset: "pptc-disconnection",
-    changes: &["replications=10", "options.lifetime=300s", "options.extension=150s", "options.max_extensions=2"],
+    changes: &[
+        "replications=10",
+        "options.lifetime=300s",
+        "options.extension=150s",
+        "options.max_extensions=2",
+    ],
 };
-const FITTED_OUTAGES: Setup = Setup { preset: "pptc-disconnection", changes: &["replications=10"] };
+const FITTED_OUTAGES: Setup = Setup {
+    preset: "pptc-disconnection",
+    changes: &["replications=10"],
+};
 const PATIENT: &str = "M-2PC, patient";
 
 pub const PAPER: Paper = Paper {
@@ -56,7 +73,11 @@ pub const PAPER: Paper = Paper {
             fitted: None,
             test: |on| {
                 let generous = on.at(&["wlan", "umts", "gsm"]).at(&["2", "2.5"]);
-                vec![generous.line("pptc", "commit_rate").is(Bound::Above(0.99), "Commits")]
+                vec![
+                    generous
+                        .line("pptc", "commit_rate")
+                        .is(Bound::Above(0.99), "Commits"),
+                ]
             },
         },
         Claim {
@@ -72,7 +93,10 @@ pub const PAPER: Paper = Paper {
         Claim {
             place: "§7.2.3",
             says: "A suitable lifetime ends that oscillation.",
-            on: Setup { preset: "pptc-timeout", changes: &["options.lifetime=60s"] },
+            on: Setup {
+                preset: "pptc-timeout",
+                changes: &["options.lifetime=60s"],
+            },
             fitted: None,
             test: |on| {
                 let steps = on.at(&["mixed"]).line("pptc", "commit_rate").steps();
@@ -98,7 +122,9 @@ pub const PAPER: Paper = Paper {
             on: OUTAGES,
             fitted: Some((FITTED_OUTAGES, "a lifetime of 1050 s, and not 300 s")),
             test: |on| {
-                let commits = on.at(&["0.2", "0.4", "0.6", "0.8"]).line("ft-pptc", "commit_rate");
+                let commits = on
+                    .at(&["0.2", "0.4", "0.6", "0.8"])
+                    .line("ft-pptc", "commit_rate");
                 vec![commits.is(Bound::Above(0.9), "FT-PPTC's commits")]
             },
         },
@@ -108,8 +134,14 @@ pub const PAPER: Paper = Paper {
             on: OUTAGES,
             fitted: None,
             test: |on| {
-                let sent = |shares| on.at(shares).line("FT-PPTC, no lifetime", "wireless_messages");
-                vec![(sent(&["0.2", "0.4", "0.8"]) / sent(&["0"])).is(Bound::Below(1.25), "Its radio messages")]
+                let sent = |shares| {
+                    on.at(shares)
+                        .line("FT-PPTC, no lifetime", "wireless_messages")
+                };
+                vec![
+                    (sent(&["0.2", "0.4", "0.8"]) / sent(&["0"]))
+                        .is(Bound::Below(1.25), "Its radio messages"),
+                ]
             },
         },
         Claim {
@@ -121,8 +153,12 @@ pub const PAPER: Paper = Paper {
                 let short = |label| on.at(&["5s"]).line(label, "commit_rate");
                 let commits = on.line("ft-pptc", "commit_rate");
                 vec![
-                    (short("ft-pptc") - short("pptc")).is(Bound::LEVEL, "FT-PPTC's lead in commits"),
-                    commits.clone().steps().is(Bound::NO_LESS, "The worst change in its commits"),
+                    (short("ft-pptc") - short("pptc"))
+                        .is(Bound::LEVEL, "FT-PPTC's lead in commits"),
+                    commits
+                        .clone()
+                        .steps()
+                        .is(Bound::NO_LESS, "The worst change in its commits"),
                     commits.rise().is(Bound::MORE, "The rise in its commits"),
                 ]
             },
@@ -134,7 +170,8 @@ pub const PAPER: Paper = Paper {
             fitted: None,
             test: |on| {
                 let blocking = |label, shares| on.at(shares).line(label, "blocking_time");
-                let growth = |label| blocking(label, &["0.2", "0.4", "0.8"]) / blocking(label, &["0"]);
+                let growth =
+                    |label| blocking(label, &["0.2", "0.4", "0.8"]) / blocking(label, &["0"]);
                 vec![
                     growth("ft-pptc").is(Bound::SIMILAR, "FT-PPTC's blocking"),
                     growth(PATIENT).is(Bound::Above(1.25), "The patient M-2PC's blocking"),
@@ -144,11 +181,17 @@ pub const PAPER: Paper = Paper {
         Claim {
             place: "§7.2.4",
             says: "FT-PPTC's blocking time does not depend on the number of phones.",
-            on: Setup { preset: "pptc-scale", changes: &["options.lifetime=300s"] },
+            on: Setup {
+                preset: "pptc-scale",
+                changes: &["options.lifetime=300s"],
+            },
             fitted: None,
             test: |on| {
                 let blocking = |counts| on.at(counts).line("ft-pptc", "blocking_time");
-                vec![(blocking(&["4", "10", "20"]) / blocking(&["1"])).is(Bound::SIMILAR, "Its blocking")]
+                vec![
+                    (blocking(&["4", "10", "20"]) / blocking(&["1"]))
+                        .is(Bound::SIMILAR, "Its blocking"),
+                ]
             },
         },
         Claim {
@@ -157,10 +200,14 @@ pub const PAPER: Paper = Paper {
             on: OUTAGES,
             fitted: None,
             test: |on| {
-                let time = |label| on.at(&["0", "0.2", "0.4", "0.8"]).line(label, "execution_time");
-                vec![
-                    (time("ft-pptc") / time(PATIENT)).is(Bound::SIMILAR, "Its execution time over the patient M-2PC's"),
-                ]
+                let time = |label| {
+                    on.at(&["0", "0.2", "0.4", "0.8"])
+                        .line(label, "execution_time")
+                };
+                vec![(time("ft-pptc") / time(PATIENT)).is(
+                    Bound::SIMILAR,
+                    "Its execution time over the patient M-2PC's",
+                )]
             },
         },
     ],

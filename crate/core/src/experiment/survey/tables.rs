@@ -2,19 +2,37 @@
 
 use super::Setup;
 
-pub const WORLDS: Setup = Setup { preset: "all-worlds", changes: &[] };
+pub const WORLDS: Setup = Setup {
+    preset: "all-worlds",
+    changes: &[],
+};
 
 /// Its worlds, in the order of its sweep.
 pub const WORLD_NAMES: [[&str; 2]; 6] = [
-    ["On and off", "PPTC's world. Each phone is off the wired backbone 20% of the time, for 24 s on average."],
-    ["Cells", "AMT's world. The same, and phones are also handed from station to station."],
-    ["Rooms", "FOL's world. Phones move between three isolated rooms, about once a minute."],
-    ["Failing requests", "MUCT's world. One use of a radio link in five fails."],
+    [
+        "On and off",
+        "PPTC's world. Each phone is off the wired backbone 20% of the time, for 24 s on average.",
+    ],
+    [
+        "Cells",
+        "AMT's world. The same, and phones are also handed from station to station.",
+    ],
+    [
+        "Rooms",
+        "FOL's world. Phones move between three isolated rooms, about once a minute.",
+    ],
+    [
+        "Failing requests",
+        "MUCT's world. One use of a radio link in five fails.",
+    ],
     [
         "Ad hoc",
         "TAPCO's world. There is no wire: all nodes walk about, relay for each other, and are off 20% of the time.",
     ],
-    ["A trace", "A synthetic day in an office. Participants are drawn from those who are online."],
+    [
+        "A trace",
+        "A synthetic day in an office. Participants are drawn from those who are online.",
+    ],
 ];
 
 macro_rules! only {
@@ -28,27 +46,66 @@ macro_rules! only {
 
 /// The columns of Table II, each with what it is here. The paper has one column for the fourth and the fifth.
 pub const PERTURBATIONS: [([&str; 2], Setup); 7] = [
-    (["Mixed devices", "Phones, PDAs and laptops on GSM, UMTS and WLAN, and no fault."], only![]),
     (
-        ["Phones crash", "Each is down 5% of the time, for 5 s on average."],
-        only!["faults.crash=0.05", "faults.repair=5s", "faults.crashing=mobile"],
+        [
+            "Mixed devices",
+            "Phones, PDAs and laptops on GSM, UMTS and WLAN, and no fault.",
+        ],
+        only![],
     ),
     (
-        ["Phones are lost", "All transactions start at once, and a phone lasts for a minute on average."],
+        [
+            "Phones crash",
+            "Each is down 5% of the time, for 5 s on average.",
+        ],
+        only![
+            "faults.crash=0.05",
+            "faults.repair=5s",
+            "faults.crashing=mobile"
+        ],
+    ),
+    (
+        [
+            "Phones are lost",
+            "All transactions start at once, and a phone lasts for a minute on average.",
+        ],
         only!["faults.mobile_lifespan=60s", "workload.arrivals=batch"],
     ),
     (
-        ["Servers crash", "Each is down 5% of the time, for 5 s on average."],
-        only!["faults.crash=0.05", "faults.repair=5s", "faults.crashing=fixed"],
+        [
+            "Servers crash",
+            "Each is down 5% of the time, for 5 s on average.",
+        ],
+        only![
+            "faults.crash=0.05",
+            "faults.repair=5s",
+            "faults.crashing=fixed"
+        ],
     ),
     (
-        ["Stations crash", "They host most protocols' coordinators. Each is down 5% of the time, for 5 s on average."],
-        only!["faults.crash=0.05", "faults.repair=5s", "faults.crashing=stations"],
+        [
+            "Stations crash",
+            "They host most protocols' coordinators. Each is down 5% of the time, for 5 s on average.",
+        ],
+        only![
+            "faults.crash=0.05",
+            "faults.repair=5s",
+            "faults.crashing=stations"
+        ],
     ),
-    (["Messages are lost", "The radio loses one message in ten."], only!["faults.loss=0.1"]),
     (
-        ["Phones drop out", "Each is offline 20% of the time, with no warning."],
-        only!["connectivity.disconnection=0.2", "connectivity.predictable=0"],
+        ["Messages are lost", "The radio loses one message in ten."],
+        only!["faults.loss=0.1"],
+    ),
+    (
+        [
+            "Phones drop out",
+            "Each is offline 20% of the time, with no warning.",
+        ],
+        only![
+            "connectivity.disconnection=0.2",
+            "connectivity.predictable=0"
+        ],
     ),
 ];
 
@@ -66,8 +123,11 @@ pub fn paper_marks(protocol: &str) -> Option<[&'static str; 7]> {
 }
 
 /// Three mobiles, the initiator among them, and two fixed participants.
-pub const MESSAGES: Setup =
-    only!["workload.mobile_participants=2", "workload.fixed_participants=2", "workload.reads=0"];
+pub const MESSAGES: Setup = only![
+    "workload.mobile_participants=2",
+    "workload.fixed_participants=2",
+    "workload.reads=0"
+];
 
 /// What the formulas of Table III give for [`MESSAGES`], by radio and in all.
 pub fn paper_messages(protocol: &str) -> Option<[u32; 2]> {

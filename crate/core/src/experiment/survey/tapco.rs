@@ -3,9 +3,18 @@
 use super::evidence::{Evidence, Line};
 use super::{Bound, Claim, Paper, Setup};
 
-const LOAD: Setup = Setup { preset: "tapco-load", changes: &["replications=8"] };
-const OFTEN: Setup = Setup { preset: "tapco-disconnection", changes: &["replications=8"] };
-const LONG: Setup = Setup { preset: "tapco-outage", changes: &["replications=8"] };
+const LOAD: Setup = Setup {
+    preset: "tapco-load",
+    changes: &["replications=8"],
+};
+const OFTEN: Setup = Setup {
+    preset: "tapco-disconnection",
+    changes: &["replications=8"],
+};
+const LONG: Setup = Setup {
+    preset: "tapco-outage",
+    changes: &["replications=8"],
+};
 /// The paper's loads begin at 10 transactions in flight.
 const LOADS: &[&str] = &["10", "20", "30", "40"];
 
@@ -28,14 +37,26 @@ pub const PAPER: Paper = Paper {
             says: "TAPCO's throughput is always above DSGT's.",
             on: LOAD,
             fitted: None,
-            test: |on| vec![ratio(&on.at(LOADS), "throughput").is(Bound::Above(1.0), "TAPCO's throughput over DSGT's")],
+            test: |on| {
+                vec![
+                    ratio(&on.at(LOADS), "throughput")
+                        .is(Bound::Above(1.0), "TAPCO's throughput over DSGT's"),
+                ]
+            },
         },
         Claim {
             place: "Figure 4",
             says: "TAPCO's throughput still rises at 40 transactions in flight.",
             on: LOAD,
             fitted: None,
-            test: |on| vec![on.at(&["30", "40"]).line("tapco", "throughput").rise().is(Bound::MORE, "Its throughput")],
+            test: |on| {
+                vec![
+                    on.at(&["30", "40"])
+                        .line("tapco", "throughput")
+                        .rise()
+                        .is(Bound::MORE, "Its throughput"),
+                ]
+            },
         },
         Claim {
             place: "Figure 4",
@@ -44,8 +65,14 @@ pub const PAPER: Paper = Paper {
             fitted: None,
             test: |on| {
                 vec![
-                    on.at(LOADS).line("tapco", "local_throughput").rise().is(Bound::LESS, "Local throughput"),
-                    on.at(LOADS).line("dsgt", "throughput").rise().is(Bound::LESS, "DSGT's throughput"),
+                    on.at(LOADS)
+                        .line("tapco", "local_throughput")
+                        .rise()
+                        .is(Bound::LESS, "Local throughput"),
+                    on.at(LOADS)
+                        .line("dsgt", "throughput")
+                        .rise()
+                        .is(Bound::LESS, "DSGT's throughput"),
                 ]
             },
         },
@@ -56,9 +83,16 @@ pub const PAPER: Paper = Paper {
             fitted: None,
             test: |on| {
                 vec![
-                    on.at(LOADS).line("tapco", "response_time").rise().is(Bound::MORE, "TAPCO's response time"),
-                    on.at(LOADS).line("dsgt", "response_time").rise().is(Bound::MORE, "DSGT's response time"),
-                    ratio(&on.at(LOADS), "response_time").is(Bound::ABOUT_HALF, "TAPCO's over DSGT's"),
+                    on.at(LOADS)
+                        .line("tapco", "response_time")
+                        .rise()
+                        .is(Bound::MORE, "TAPCO's response time"),
+                    on.at(LOADS)
+                        .line("dsgt", "response_time")
+                        .rise()
+                        .is(Bound::MORE, "DSGT's response time"),
+                    ratio(&on.at(LOADS), "response_time")
+                        .is(Bound::ABOUT_HALF, "TAPCO's over DSGT's"),
                 ]
             },
         },
@@ -70,7 +104,10 @@ pub const PAPER: Paper = Paper {
             test: |on| {
                 let time = |label| on.at(&["10", "40"]).line(label, "response_time");
                 let gain = time("tapco") / time("TAPCO, sequential");
-                vec![gain.is(Bound::ABOUT_HALF, "Its response time over that of a sequential TAPCO")]
+                vec![gain.is(
+                    Bound::ABOUT_HALF,
+                    "Its response time over that of a sequential TAPCO",
+                )]
             },
         },
         Claim {
@@ -81,7 +118,10 @@ pub const PAPER: Paper = Paper {
             test: |on| {
                 let time = |metric| on.at(LOADS).line("tapco", metric);
                 let share = time("local_response_time") / time("response_time");
-                vec![share.is(Bound::Below(0.1), "Their response time over that of global ones")]
+                vec![share.is(
+                    Bound::Below(0.1),
+                    "Their response time over that of global ones",
+                )]
             },
         },
         Claim {
@@ -90,9 +130,12 @@ pub const PAPER: Paper = Paper {
             on: LOAD,
             fitted: None,
             test: |on| {
-                let growth = |label| on.at(&["40"]).line(label, "messages") / on.at(&["10"]).line(label, "messages");
+                let growth = |label| {
+                    on.at(&["40"]).line(label, "messages") / on.at(&["10"]).line(label, "messages")
+                };
                 vec![
-                    ratio(&on.at(&["10"]), "messages").is(Bound::Above(1.0), "TAPCO's messages over DSGT's"),
+                    ratio(&on.at(&["10"]), "messages")
+                        .is(Bound::Above(1.0), "TAPCO's messages over DSGT's"),
                     growth("dsgt").is(Bound::Above(2.0), "DSGT's messages"),
                     growth("tapco").is(Bound::SIMILAR, "TAPCO's messages"),
                 ]
@@ -105,7 +148,10 @@ pub const PAPER: Paper = Paper {
             fitted: None,
             test: |on| {
                 let fall = |label| on.at(&["50s", "800s"]).line(label, "response_time").rise();
-                vec![fall("tapco").is(Bound::LESS, "TAPCO's response time"), fall("dsgt").is(Bound::LESS, "DSGT's")]
+                vec![
+                    fall("tapco").is(Bound::LESS, "TAPCO's response time"),
+                    fall("dsgt").is(Bound::LESS, "DSGT's"),
+                ]
             },
         },
         Claim {
@@ -113,7 +159,12 @@ pub const PAPER: Paper = Paper {
             says: "However often they do, TAPCO's response time is about half of DSGT's.",
             on: OFTEN,
             fitted: None,
-            test: |on| vec![ratio(on, "response_time").is(Bound::ABOUT_HALF, "TAPCO's response time over DSGT's")],
+            test: |on| {
+                vec![
+                    ratio(on, "response_time")
+                        .is(Bound::ABOUT_HALF, "TAPCO's response time over DSGT's"),
+                ]
+            },
         },
         Claim {
             place: "§4.1",
@@ -122,7 +173,10 @@ pub const PAPER: Paper = Paper {
             fitted: None,
             test: |on| {
                 let fall = |label| on.at(&["5s", "80s"]).line(label, "throughput").rise();
-                vec![fall("tapco").is(Bound::LESS, "TAPCO's throughput"), fall("dsgt").is(Bound::LESS, "DSGT's")]
+                vec![
+                    fall("tapco").is(Bound::LESS, "TAPCO's throughput"),
+                    fall("dsgt").is(Bound::LESS, "DSGT's"),
+                ]
             },
         },
         Claim {
@@ -131,7 +185,10 @@ pub const PAPER: Paper = Paper {
             on: LONG,
             fitted: None,
             test: |on| {
-                let rise = on.at(&["5s", "80s"]).line("tapco", "local_throughput").rise();
+                let rise = on
+                    .at(&["5s", "80s"])
+                    .line("tapco", "local_throughput")
+                    .rise();
                 vec![rise.is(Bound::MORE, "Local throughput")]
             },
         },

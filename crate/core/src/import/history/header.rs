@@ -41,7 +41,10 @@ fn agree<T: PartialEq>(known: &mut Option<T>, new: Option<T>, key: &str) -> Resu
 impl Header {
     pub fn of(outlines: &[Outline]) -> Result<Self, Error> {
         let mut header = Self::default();
-        for outline in outlines.iter().filter(|outline| outline.phase == Phase::Header) {
+        for outline in outlines
+            .iter()
+            .filter(|outline| outline.phase == Phase::Header)
+        {
             let added = parse(outline.text).and_then(|json| header.add(Line::new(&json, "")?));
             added.map_err(|error| error.at("", Some(outline.number)))?;
         }
@@ -49,8 +52,12 @@ impl Header {
     }
 
     fn add(&mut self, line: Line) -> Result<(), Error> {
-        if let Some(version) = line.number("version", 1..=i64::MAX)?.filter(|version| *version > FORMAT) {
-            let reason = format!("format version {version} is from a newer commitlab; check it with one");
+        if let Some(version) = line
+            .number("version", 1..=i64::MAX)?
+            .filter(|version| *version > FORMAT)
+        {
+            let reason =
+                format!("format version {version} is from a newer commitlab; check it with one");
             return Err(Error::new(reason).at("version", None));
         }
         self.count += 1;
@@ -59,14 +66,36 @@ impl Header {
         self.is_ours |= is_ours;
         self.is_extract |= is_ours && line.has("transaction");
 
-        let atomicity = line.word("atomicity", &[("strict", Atomicity::Strict), ("semantic", Atomicity::Semantic)])?;
+        let atomicity = line.word(
+            "atomicity",
+            &[
+                ("strict", Atomicity::Strict),
+                ("semantic", Atomicity::Semantic),
+            ],
+        )?;
         agree(&mut self.atomicity, atomicity, "atomicity")?;
-        agree(&mut self.serializable, line.switch("serializable")?, "serializable")?;
-        let initial_value = line.datum("initial_value").or(is_ours.then(|| Datum::whole(INITIAL_VALUE)));
+        agree(
+            &mut self.serializable,
+            line.switch("serializable")?,
+            "serializable",
+        )?;
+        let initial_value = line
+            .datum("initial_value")
+            .or(is_ours.then(|| Datum::whole(INITIAL_VALUE)));
         agree(&mut self.initial_value, initial_value, "initial_value")?;
-        let order = line.word("event_order", &[("lines", Order::Lines), ("time", Order::Time)])?;
+        let order = line.word(
+            "event_order",
+            &[("lines", Order::Lines), ("time", Order::Time)],
+        )?;
         agree(&mut self.order, order, "event_order")?;
-        let orders = [("numbers", VersionOrder::Numbers), ("writes", VersionOrder::Writes)];
-        agree(&mut self.version_order, line.word("version_order", &orders)?, "version_order")
+        let orders = [
+            ("numbers", VersionOrder::Numbers),
+            ("writes", VersionOrder::Writes),
+        ];
+        agree(
+            &mut self.version_order,
+            line.word("version_order", &orders)?,
+            "version_order",
+        )
     }
 }

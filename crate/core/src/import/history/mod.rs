@@ -39,7 +39,10 @@ impl<'a> Lines<'a> {
 
     /// The order of events, unless the header is silent and the times disagree with the lines.
     pub fn certain_order(&self) -> Option<Order> {
-        self.header.order.or(self.outlines.is_sorted_by_key(|outline| outline.time).then_some(Order::Lines))
+        self.header.order.or(self
+            .outlines
+            .is_sorted_by_key(|outline| outline.time)
+            .then_some(Order::Lines))
     }
 
     pub fn read(&self, order: Order) -> Result<History, Error> {
@@ -49,8 +52,11 @@ impl<'a> Lines<'a> {
         };
         let mut reader = Reader::new(&self.header);
         for index in order::with_submissions_first(&self.outlines, &indices) {
-            let Outline { number, text, time, .. } = self.outlines[index];
-            let added = order::parse(text).and_then(|json| reader.add(Line::new(&json, "")?, number, time));
+            let Outline {
+                number, text, time, ..
+            } = self.outlines[index];
+            let added =
+                order::parse(text).and_then(|json| reader.add(Line::new(&json, "")?, number, time));
             added.map_err(|error| error.at("", Some(number)))?;
         }
         reader.finish()

@@ -43,12 +43,21 @@ pub struct Names {
 impl Names {
     /// A name such as `m1` keeps its meaning, since a station's crash can excuse an abort.
     pub fn number_node(&mut self, name: String) -> NodeId {
-        let own = NodeId::parse(&name).filter(|node| node.to_string() == name && node.index() < FIRST_NAMED - 1);
-        own.unwrap_or_else(|| NodeId::new(NodeKind::Fixed, FIRST_NAMED + self.nodes.number(name) % FIRST_NAMED))
+        let own = NodeId::parse(&name)
+            .filter(|node| node.to_string() == name && node.index() < FIRST_NAMED - 1);
+        own.unwrap_or_else(|| {
+            NodeId::new(
+                NodeKind::Fixed,
+                FIRST_NAMED + self.nodes.number(name) % FIRST_NAMED,
+            )
+        })
     }
 
     fn given_name(&self, node: NodeId) -> Option<String> {
-        self.nodes.names.get(node.index().checked_sub(FIRST_NAMED)? as usize).cloned()
+        self.nodes
+            .names
+            .get(node.index().checked_sub(FIRST_NAMED)? as usize)
+            .cloned()
     }
 }
 
@@ -56,7 +65,9 @@ impl log::Names for Names {
     fn transaction(&self, transaction: TransactionId) -> String {
         match transaction {
             FIRST_LOCAL.. => self.locals.names[(transaction - FIRST_LOCAL) as usize].clone(),
-            FIRST_LEFT_OUT.. => self.left_out.names[(transaction - FIRST_LEFT_OUT) as usize].clone(),
+            FIRST_LEFT_OUT.. => {
+                self.left_out.names[(transaction - FIRST_LEFT_OUT) as usize].clone()
+            }
             _ => self.transactions.names[transaction as usize - 1].clone(),
         }
     }

@@ -52,16 +52,25 @@ pub fn parse<'a, T: Deserialize<'a>>(text: &'a str) -> Result<T, Error> {
         match serde_json::from_str(text) {
             Ok(parsed) => return Ok(parsed),
             Err(error) if error.is_eof() => "the line is cut off".into(),
-            Err(error) if error.is_data() && start.starts_with('{') => "this object has a key twice".into(),
+            Err(error) if error.is_data() && start.starts_with('{') => {
+                "this object has a key twice".into()
+            }
             Err(error) => format!("this is not JSON, from column {}", error.column()),
         }
     };
-    Err(Error::new(format!("{cause}; a history has one JSON object on each line, as from trace --format jsonl")))
+    Err(Error::new(format!(
+        "{cause}; a history has one JSON object on each line, as from trace --format jsonl"
+    )))
 }
 
 impl<'a> Outline<'a> {
     fn read(number: u32, text: &'a str, time_before: Time) -> Result<Self, Error> {
-        let Fields { event, time_us, transaction, attempt } = parse(text)?;
+        let Fields {
+            event,
+            time_us,
+            transaction,
+            attempt,
+        } = parse(text)?;
         let json = json!({ "event": event, "time_us": time_us, "transaction": transaction, "attempt": attempt });
         let line = Line::new(&json, "")?;
         let phase = match needed(line.kind()?, "event")?.as_str() {
@@ -77,7 +86,9 @@ impl<'a> Outline<'a> {
             number,
             text,
             phase,
-            time: line.number("time_us", 0..=i64::MAX)?.map_or(time_before, |time| Time(time as u64)),
+            time: line
+                .number("time_us", 0..=i64::MAX)?
+                .map_or(time_before, |time| Time(time as u64)),
             // An event that needs these complains of them when it is read.
             transaction: line.name("transaction").unwrap_or_default(),
             attempt: line.number("attempt", 0..=i64::MAX).unwrap_or_default(),
@@ -92,7 +103,8 @@ pub fn outlines(text: &str) -> Result<Vec<Outline<'_>>, Error> {
         // Files that were joined may each have begun with a byte order mark.
         let line = line.trim_start_matches('\u{feff}');
         if !line.trim().is_empty() && !line.starts_with("//") {
-            let outline = Outline::read(number, line, time).map_err(|error| error.at("", Some(number)))?;
+            let outline =
+                Outline::read(number, line, time).map_err(|error| error.at("", Some(number)))?;
             time = outline.time;
             outlines.push(outline);
         }
@@ -102,9 +114,14 @@ pub fn outlines(text: &str) -> Result<Vec<Outline<'_>>, Error> {
 
 /// Merges the stretches of the file in which time does not go back, each of which may be one service's log.
 pub fn by_time(outlines: &[Outline]) -> Vec<usize> {
-    let starts_stretch = |index: usize| index == 0 || outlines[index].time < outlines[index - 1].time;
+    let starts_stretch =
+        |index: usize| index == 0 || outlines[index].time < outlines[index - 1].time;
     let head = |index: usize| Reverse((outlines[index].time, outlines[index].phase, index));
-    let mut heads = BinaryHeap::from_iter((0..outlines.len()).filter(|index| starts_stretch(*index)).map(head));
+    let mut heads = BinaryHeap::from_iter(
+        (0..outlines.len())
+            .filter(|index| starts_stretch(*index))
+            .map(head),
+    );
     let mut order = Vec::new();
     while let Some(Reverse((_, _, index))) = heads.pop() {
         order.push(index);
@@ -126,14 +143,27 @@ struct Submissions {
 pub fn with_submissions_first(outlines: &[Outline], order: &[usize]) -> Vec<usize> {
     let mut transactions = FxHashMap::<&str, Submissions>::default();
     for &index in order {
-        if let Outline { phase: Phase::Submission, transaction: Some(name), .. } = &outlines[index] {
-            transactions.entry(name).or_default().waiting.push_back(index);
+        if let Outline {
+            phase: Phase::Submission,
+            transaction: Some(name),
+            ..
+        } = &outlines[index]
+        {
+            transactions
+                .entry(name)
+                .or_default()
+                .waiting
+                .push_back(index);
         }
     }
     let mut moved = Vec::new();
     for &index in order {
         let outline = &outlines[index];
-        let Some(own) = outline.transaction.as_deref().and_then(|name| transactions.get_mut(name)) else {
+        let Some(own) = outline
+            .transaction
+            .as_deref()
+            .and_then(|name| transactions.get_mut(name))
+        else {
             moved.push(index);
             continue;
         };

@@ -9,7 +9,8 @@ use super::line::{Line, needed};
 use super::{History, Names};
 use crate::check::log::{Datum, Entry, FIRST_LEFT_OUT, Log};
 use crate::model::{
-    Atomicity, AttemptId, Error, Event, FIRST_LOCAL, Item, NodeId, Operation, Time, Transaction, TransactionId, WorkId,
+    Atomicity, AttemptId, Error, Event, FIRST_LOCAL, Item, NodeId, Operation, Time, Transaction,
+    TransactionId, WorkId,
 };
 
 pub struct Submission {
@@ -75,27 +76,41 @@ impl<'a> Reader<'a> {
     }
 
     pub fn submission(&mut self, transaction: TransactionId) -> Option<&mut Submission> {
-        self.submissions.get_mut((transaction as usize).wrapping_sub(1))
+        self.submissions
+            .get_mut((transaction as usize).wrapping_sub(1))
     }
 
     /// An attempt whose submission is not in the file began before the log did.
     pub fn attempt(&mut self, line: Line) -> Result<AttemptId, Error> {
         let name = needed(line.name("transaction")?, "transaction")?;
         if let Some(number) = self.names.locals.get(&name) {
-            return Ok(AttemptId { transaction: FIRST_LOCAL + number, attempt: 1 });
+            return Ok(AttemptId {
+                transaction: FIRST_LOCAL + number,
+                attempt: 1,
+            });
         }
         let given = line.number("attempt", 0..=i64::MAX)?;
         if let Some(number) = self.names.transactions.get(&name) {
-            let Submission { first_attempt, attempts, .. } = self.submissions[number as usize];
+            let Submission {
+                first_attempt,
+                attempts,
+                ..
+            } = self.submissions[number as usize];
             let latest = first_attempt + i64::from(attempts) - 1;
             let attempt = line.number("attempt", 0..=latest)?.unwrap_or(latest);
             if attempt >= first_attempt {
-                return Ok(AttemptId { transaction: number + 1, attempt: (attempt - first_attempt + 1) as u16 });
+                return Ok(AttemptId {
+                    transaction: number + 1,
+                    attempt: (attempt - first_attempt + 1) as u16,
+                });
             }
         }
         self.log.is_partial = true;
         let transaction = FIRST_LEFT_OUT + self.names.left_out.number(name);
-        Ok(AttemptId { transaction, attempt: (given.unwrap_or(1) % i64::from(u16::MAX)) as u16 + 1 })
+        Ok(AttemptId {
+            transaction,
+            attempt: (given.unwrap_or(1) % i64::from(u16::MAX)) as u16 + 1,
+        })
     }
 
     pub fn work(&mut self, line: Line) -> Result<WorkId, Error> {
@@ -105,11 +120,16 @@ impl<'a> Reader<'a> {
         let compensating = line.switch("compensating")?.unwrap_or(false);
         let Some(Submission { content, .. }) = self.submission(attempt.transaction) else {
             let compensating = compensating && attempt.transaction < FIRST_LOCAL;
-            return Ok(WorkId { attempt, fragment: 0, site, compensating });
+            return Ok(WorkId {
+                attempt,
+                fragment: 0,
+                site,
+                compensating,
+            });
         };
-        let mut fitting = content
-            .all()
-            .filter(|(index, fragment)| fragment.site == site && given.is_none_or(|given| given == i64::from(*index)));
+        let mut fitting = content.all().filter(|(index, fragment)| {
+            fragment.site == site && given.is_none_or(|given| given == i64::from(*index))
+        });
         match (fitting.next(), fitting.next()) {
             (Some((fragment, _)), None) => Ok(WorkId { attempt, fragment, site, compensating }),
             (Some((first, _)), Some((second, _))) => Err(Error::new(format!(
@@ -124,23 +144,43 @@ impl<'a> Reader<'a> {
 
     pub fn finish(mut self) -> Result<History, Error> {
         if self.submissions.is_empty() {
-            return Err(Error::new("the history has no \"submit\" event, so there is nothing to judge"));
+            return Err(Error::new(
+                "the history has no \"submit\" event, so there is nothing to judge",
+            ));
         }
         self.tell_readers_from_writers();
         self.forget_unfilled_values(|event| matches!(event, Event::Read { .. }));
         self.forget_unfilled_values(|event| matches!(event, Event::Write { .. }));
         let time = self.log.entries.last().map_or(Time::ZERO, |last| last.time);
         self.settle();
-        let event = Event::End { cut_off: self.end.unwrap_or(true) };
-        self.log.entries.push(Entry { line: 0, time, event, observation: None });
-        Ok(History { protocol: self.header.protocol.clone(), log: self.log, names: self.names })
+        let event = Event::End {
+            cut_off: self.end.unwrap_or(true),
+        };
+        self.log.entries.push(Entry {
+            line: 0,
+            time,
+            event,
+            observation: None,
+        });
+        Ok(History {
+            protocol: self.header.protocol.clone(),
+            log: self.log,
+            names: self.names,
+        })
     }
 
     /// A value that is null in every event of a kind is a field that the program does not fill in.
     fn forget_unfilled_values(&mut self, is_of_kind: fn(&Event) -> bool) {
-        let entries = self.log.entries.iter_mut().filter(|entry| is_of_kind(&entry.event));
+        let entries = self
+            .log
+            .entries
+            .iter_mut()
+            .filter(|entry| is_of_kind(&entry.event));
         let observations = Vec::from_iter(entries.filter_map(|entry| entry.observation.as_mut()));
-        if observations.iter().all(|own| matches!(own.value, None | Some(Datum::Null))) {
+        if observations
+            .iter()
+            .all(|own| matches!(own.value, None | Some(Datum::Null)))
+        {
             for observation in observations {
                 observation.value = None;
             }
@@ -165,10 +205,15 @@ impl<'a> Reader<'a> {
         let unknown_amount = self.amount(Datum::Text("".into()));
         for (transaction, submission) in (1..).zip(&mut self.submissions) {
             let content = Rc::make_mut(&mut submission.content);
-            for (index, fragment) in (0..).zip(content.fragments.iter_mut().chain(&mut content.spares)) {
+            for (index, fragment) in
+                (0..).zip(content.fragments.iter_mut().chain(&mut content.spares))
+            {
                 match writers.get(&(transaction, index)) {
                     Some(&item) if fragment.is_read_only() => {
-                        fragment.operations.push(Operation { item, delta: Some(unknown_amount) });
+                        fragment.operations.push(Operation {
+                            item,
+                            delta: Some(unknown_amount),
+                        });
                     }
                     None if readers.contains(&(transaction, index)) => {
                         for operation in &mut fragment.operations {
@@ -191,16 +236,31 @@ impl<'a> Reader<'a> {
     fn settle(&mut self) {
         let mut last = FxHashMap::default();
         for (index, entry) in self.log.entries.iter().enumerate() {
-            last.extend(entry.event.transaction().map(|transaction| (transaction, index)));
+            last.extend(
+                entry
+                    .event
+                    .transaction()
+                    .map(|transaction| (transaction, index)),
+            );
         }
-        for (index, entry) in std::mem::take(&mut self.log.entries).into_iter().enumerate() {
+        for (index, entry) in std::mem::take(&mut self.log.entries)
+            .into_iter()
+            .enumerate()
+        {
             let Entry { line, time, .. } = entry;
             let ending = entry.event.transaction().filter(|own| last[own] == index);
             if !matches!(entry.event, Event::Settled { .. }) {
                 self.log.entries.push(entry);
             }
-            if let Some(transaction) = ending.filter(|own| self.submission(*own).is_some_and(|own| own.has_settled)) {
-                self.log.entries.push(Entry { line, time, event: Event::Settled { transaction }, observation: None });
+            if let Some(transaction) =
+                ending.filter(|own| self.submission(*own).is_some_and(|own| own.has_settled))
+            {
+                self.log.entries.push(Entry {
+                    line,
+                    time,
+                    event: Event::Settled { transaction },
+                    observation: None,
+                });
             }
         }
     }

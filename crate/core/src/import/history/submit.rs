@@ -9,7 +9,9 @@ use super::line::{Line, datum, needed};
 use super::reader::{Reader, Submission};
 use crate::check::log::Datum;
 use crate::model::design::{Component, Design, FinalState};
-use crate::model::{AttemptId, Casting, Error, Event, Fragment, Item, Operation, Transaction, intern, shorten};
+use crate::model::{
+    AttemptId, Casting, Error, Event, Fragment, Item, Operation, Transaction, intern, shorten,
+};
 
 const MOST_FRAGMENTS: usize = 10_000;
 const MOST_ATTEMPTS: u16 = 30_000;
@@ -22,23 +24,45 @@ impl Reader<'_> {
         let read = |json| {
             let operation = Line::new(json, "operations")?;
             let number = |found| Some(datum(found)).filter(|amount| amount.billionths().is_some());
-            let delta = operation.get("delta", "a number, such as -12.5", number)?.map(|amount| self.amount(amount));
-            Ok(Operation { item: self.item(operation)?, delta })
+            let delta = operation
+                .get("delta", "a number, such as -12.5", number)?
+                .map(|amount| self.amount(amount));
+            Ok(Operation {
+                item: self.item(operation)?,
+                delta,
+            })
         };
         line.list("operations")?.iter().map(read).collect()
     }
 
-    fn fragments(&mut self, line: Line, key: &str, components: usize) -> Result<Vec<Fragment>, Error> {
+    fn fragments(
+        &mut self,
+        line: Line,
+        key: &str,
+        components: usize,
+    ) -> Result<Vec<Fragment>, Error> {
         let read = |json| {
             let fragment = Line::new(json, key)?;
-            let component =
-                if components == 0 { None } else { fragment.number("component_index", 0..=components as i64 - 1)? };
-            let name = intern(&shorten(&fragment.name("component")?.unwrap_or_default(), 40));
+            let component = if components == 0 {
+                None
+            } else {
+                fragment.number("component_index", 0..=components as i64 - 1)?
+            };
+            let name = intern(&shorten(
+                &fragment.name("component")?.unwrap_or_default(),
+                40,
+            ));
             // A fragment that lists nothing is taken to have work to do.
-            let unlisted = (!fragment.has("operations"))
-                .then(|| Operation { item: UNLISTED, delta: Some(self.amount(Datum::ZERO)) });
+            let unlisted = (!fragment.has("operations")).then(|| Operation {
+                item: UNLISTED,
+                delta: Some(self.amount(Datum::ZERO)),
+            });
             Ok(Fragment {
-                operations: self.operations(fragment)?.into_iter().chain(unlisted).collect(),
+                operations: self
+                    .operations(fragment)?
+                    .into_iter()
+                    .chain(unlisted)
+                    .collect(),
                 compensable: fragment.switch("compensable")?.unwrap_or(true),
                 casting: component.map(|component| Casting {
                     component: component as u16,
@@ -53,49 +77,81 @@ impl Reader<'_> {
 
     fn content(&mut self, line: Line) -> Result<Transaction, Error> {
         let design = line.get("design", "a JSON object", Some)?;
-        let design = design.map(|json| self::design(Line::new(json, "design")?)).transpose()?;
+        let design = design
+            .map(|json| self::design(Line::new(json, "design")?))
+            .transpose()?;
         let components = design.as_ref().map_or(0, |design| design.components.len());
         let fragments = self.fragments(line, "fragments", components)?;
         let spares = self.fragments(line, "spares", components)?;
         if fragments.is_empty() || fragments.len() + spares.len() > MOST_FRAGMENTS {
-            let reason = format!("list from 1 to {MOST_FRAGMENTS}, each such as {{\"node\": \"f1\"}}");
+            let reason =
+                format!("list from 1 to {MOST_FRAGMENTS}, each such as {{\"node\": \"f1\"}}");
             return Err(Error::new(reason).at("fragments", None));
         }
-        let initiator = if line.has("initiator") { self.node(line, "initiator")? } else { fragments[0].site };
-        Ok(Transaction { initiator, room: None, fragments, spares, written: design.map(Arc::new) })
+        let initiator = if line.has("initiator") {
+            self.node(line, "initiator")?
+        } else {
+            fragments[0].site
+        };
+        Ok(Transaction {
+            initiator,
+            room: None,
+            fragments,
+            spares,
+            written: design.map(Arc::new),
+        })
     }
 
     pub fn submit(&mut self, line: Line) -> Result<Event, Error> {
         let name = needed(line.name("transaction")?, "transaction")?;
         if self.names.locals.get(&name).is_some() {
-            return Err(Error::new("a local transaction has this name; use another").at("transaction", None));
+            return Err(Error::new("a local transaction has this name; use another")
+                .at("transaction", None));
         }
         let transaction = self.names.transactions.number(name) + 1;
         let given = line.number("attempt", 0..=u32::MAX.into())?.unwrap_or(1);
         if self.submission(transaction).is_none() {
             let content = Rc::new(self.content(line)?);
             for (index, fragment) in content.all() {
-                if fragment.operations.first().is_some_and(|operation| operation.item == UNLISTED) {
+                if fragment
+                    .operations
+                    .first()
+                    .is_some_and(|operation| operation.item == UNLISTED)
+                {
                     self.log.unlisted.insert((transaction, index));
                 }
             }
-            self.submissions.push(Submission { content, first_attempt: given, attempts: 0, has_settled: false });
+            self.submissions.push(Submission {
+                content,
+                first_attempt: given,
+                attempts: 0,
+                has_settled: false,
+            });
         }
         let submission = &mut self.submissions[transaction as usize - 1];
         let expected = submission.first_attempt + i64::from(submission.attempts);
         if given != expected && self.header.count > 1 {
-            let reason =
-                "is submitted again after a second header; if a second history begins there, check each by itself";
+            let reason = "is submitted again after a second header; if a second history begins there, check each by itself";
             return Err(Error::new(reason).at("transaction", None));
         } else if given != expected {
-            let reason = format!("this is the transaction's submission number {expected}; write that");
+            let reason =
+                format!("this is the transaction's submission number {expected}; write that");
             return Err(Error::new(reason).at("attempt", None));
         } else if submission.attempts == MOST_ATTEMPTS {
-            return Err(Error::new(format!("a transaction can have up to {MOST_ATTEMPTS}")).at("attempt", None));
+            return Err(
+                Error::new(format!("a transaction can have up to {MOST_ATTEMPTS}"))
+                    .at("attempt", None),
+            );
         }
         submission.attempts += 1;
-        let attempt = AttemptId { transaction, attempt: submission.attempts };
-        Ok(Event::Submit { attempt, content: submission.content.clone() })
+        let attempt = AttemptId {
+            transaction,
+            attempt: submission.attempts,
+        };
+        Ok(Event::Submit {
+            attempt,
+            content: submission.content.clone(),
+        })
     }
 }
 
@@ -103,21 +159,40 @@ impl Reader<'_> {
 fn design(line: Line) -> Result<Design, Error> {
     let count = line.list("builds_on")?.len().min(MOST_FRAGMENTS);
     let lists = |key: &str| {
-        let index = |json: &Json| json.as_u64().filter(|index| (*index as usize) < count).map(|index| index as u16);
-        let lists = line
-            .list(key)?
-            .iter()
-            .take(MOST_FRAGMENTS)
-            .map(|list| list.as_array()?.iter().map(index).collect::<Option<Vec<_>>>());
+        let index = |json: &Json| {
+            json.as_u64()
+                .filter(|index| (*index as usize) < count)
+                .map(|index| index as u16)
+        };
+        let lists = line.list(key)?.iter().take(MOST_FRAGMENTS).map(|list| {
+            list.as_array()?
+                .iter()
+                .map(index)
+                .collect::<Option<Vec<_>>>()
+        });
         let lists = lists.collect::<Option<Vec<_>>>();
-        lists.ok_or_else(|| Error::new(format!("write lists of components, each a number below {count}")).at(key, None))
+        lists.ok_or_else(|| {
+            Error::new(format!(
+                "write lists of components, each a number below {count}"
+            ))
+            .at(key, None)
+        })
     };
     let mut design = Design::flat(count as u16);
-    design.components =
-        lists("builds_on")?.into_iter().map(|after| Component { after, ..Component::default() }).collect();
+    design.components = lists("builds_on")?
+        .into_iter()
+        .map(|after| Component {
+            after,
+            ..Component::default()
+        })
+        .collect();
     design.alternatives[0].finals = lists("final_states")?
         .into_iter()
-        .map(|succeeded| FinalState { name: "", succeeded, failed: Vec::new() })
+        .map(|succeeded| FinalState {
+            name: "",
+            succeeded,
+            failed: Vec::new(),
+        })
         .collect();
     Ok(design)
 }

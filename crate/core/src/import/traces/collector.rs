@@ -11,7 +11,9 @@ pub const FURTHEST: f64 = 1e17;
 const LONGEST_ID: usize = 200;
 
 pub fn microseconds(seconds: f64) -> Option<i64> {
-    Some((seconds * 1e6).round()).filter(|time| time.abs() <= FURTHEST).map(|time| time as i64)
+    Some((seconds * 1e6).round())
+        .filter(|time| time.abs() <= FURTHEST)
+        .map(|time| time as i64)
 }
 
 #[derive(Default)]
@@ -26,13 +28,20 @@ pub struct Collector {
 /// Puts "p2" before "p10", whatever the letter case.
 fn natural(id: &str) -> (String, usize, String) {
     let (stem, digits) = id.split_at(id.trim_end_matches(|c: char| c.is_ascii_digit()).len());
-    (stem.to_lowercase(), digits.len(), format!("{digits} {stem}"))
+    (
+        stem.to_lowercase(),
+        digits.len(),
+        format!("{digits} {stem}"),
+    )
 }
 
 impl Collector {
     pub fn id(&mut self, name: &str, is_place: bool) -> Result<u32, Error> {
         // A data frame turns a column of whole numbers into 7.0, 8.0 and so on.
-        let name = name.strip_suffix(".0").filter(|whole| whole.parse::<u64>().is_ok()).unwrap_or(name);
+        let name = name
+            .strip_suffix(".0")
+            .filter(|whole| whole.parse::<u64>().is_ok())
+            .unwrap_or(name);
         if let Some(number) = self.numbers[usize::from(is_place)].get(name) {
             return Ok(*number);
         }
@@ -48,7 +57,9 @@ impl Collector {
 
     /// Notes that the trace covers this time.
     pub fn cover(&mut self, time: i64) {
-        self.span = Some(self.span.map_or((time, time), |(first, last)| (first.min(time), last.max(time))));
+        self.span = Some(self.span.map_or((time, time), |(first, last)| {
+            (first.min(time), last.max(time))
+        }));
     }
 
     pub fn end(&self) -> i64 {
@@ -59,7 +70,11 @@ impl Collector {
         self.cover(from);
         self.cover(until);
         self.intervals.push((a.min(b), a.max(b), from, until));
-        if self.intervals.len() > MOST_CONTACTS / 2 * 3 { self.join() } else { Ok(()) }
+        if self.intervals.len() > MOST_CONTACTS / 2 * 3 {
+            self.join()
+        } else {
+            Ok(())
+        }
     }
 
     /// Joins a pair's intervals that overlap or touch.
@@ -67,7 +82,11 @@ impl Collector {
         self.intervals.sort_unstable();
         self.intervals.dedup_by(|later, earlier| {
             let joins = (later.0, later.1) == (earlier.0, earlier.1) && later.2 <= earlier.3;
-            earlier.3 = if joins { earlier.3.max(later.3) } else { earlier.3 };
+            earlier.3 = if joins {
+                earlier.3.max(later.3)
+            } else {
+                earlier.3
+            };
             joins
         });
         if self.intervals.len() > MOST_CONTACTS {
@@ -82,23 +101,35 @@ impl Collector {
     fn lookalikes(&self) -> Option<[&str; 2]> {
         let mut spellings = FxHashMap::default();
         self.ids.iter().find_map(|(is_place, id)| {
-            let bare = id.trim_end_matches('.').replace(char::is_whitespace, "").to_lowercase();
-            spellings.insert((is_place, bare), id.as_str()).map(|earlier| [earlier, id.as_str()])
+            let bare = id
+                .trim_end_matches('.')
+                .replace(char::is_whitespace, "")
+                .to_lowercase();
+            spellings
+                .insert((is_place, bare), id.as_str())
+                .map(|earlier| [earlier, id.as_str()])
         })
     }
 
     pub fn finish(mut self, seen: &mut Understanding) -> Result<Contacts, Error> {
         if let Some([one, other]) = self.lookalikes().map(|ids| ids.map(quote)) {
-            seen.assume(format!("The ids {one} and {other} are taken as two. If they are one, spell them alike."));
+            seen.assume(format!(
+                "The ids {one} and {other} are taken as two. If they are one, spell them alike."
+            ));
         }
         let Some((start, end)) = self.span.filter(|_| !self.ids.is_empty()) else {
             let worst = seen.skipped.iter().max_by_key(|(_, (count, _))| *count);
-            let reason =
-                worst.map_or("no row can be used".into(), |(reason, _)| format!("no row can be used: {reason}"));
+            let reason = worst.map_or("no row can be used".into(), |(reason, _)| {
+                format!("no row can be used: {reason}")
+            });
             return Err(Error::new(reason).at("", worst.map(|(_, (_, line))| *line)));
         };
         let mut order = Vec::from_iter(0..self.ids.len());
-        let keys = Vec::from_iter(self.ids.iter().map(|(is_place, id)| (*is_place, natural(id))));
+        let keys = Vec::from_iter(
+            self.ids
+                .iter()
+                .map(|(is_place, id)| (*is_place, natural(id))),
+        );
         order.arrange_by_key(|old| &keys[*old]);
         let mut numbers = vec![0; order.len()];
         (0..).zip(&order).for_each(|(new, old)| numbers[*old] = new);
@@ -115,7 +146,10 @@ impl Collector {
         };
         Ok(Contacts {
             devices: self.ids.iter().filter(|id| !id.0).count() as u32,
-            ids: order.into_iter().map(|old| std::mem::take(&mut self.ids[old].1)).collect(),
+            ids: order
+                .into_iter()
+                .map(|old| std::mem::take(&mut self.ids[old].1))
+                .collect(),
             contacts: self.intervals.into_iter().map(contact).collect(),
             start,
             length: (end - start) as u64,

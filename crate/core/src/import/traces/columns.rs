@@ -36,8 +36,17 @@ const PARTS: [(Part, &str); 9] = [
 pub struct Columns([Vec<usize>; 9]);
 
 fn part(name: &str) -> Result<Part, Error> {
-    let known = PARTS.iter().find(|part| part.1.eq_ignore_ascii_case(name.trim())).map(|part| part.0);
-    known.ok_or_else(|| Error::new(format!("unknown role {}{}", quote(name), hint(name, PARTS.map(|part| part.1)))))
+    let known = PARTS
+        .iter()
+        .find(|part| part.1.eq_ignore_ascii_case(name.trim()))
+        .map(|part| part.0);
+    known.ok_or_else(|| {
+        Error::new(format!(
+            "unknown role {}{}",
+            quote(name),
+            hint(name, PARTS.map(|part| part.1))
+        ))
+    })
 }
 
 fn headed(name: &str, header: &[String]) -> Result<usize, Error> {
@@ -47,9 +56,15 @@ fn headed(name: &str, header: &[String]) -> Result<usize, Error> {
         ));
     }
     let exact = header.iter().position(|own| own == name.trim());
-    exact.or_else(|| header.iter().position(|own| bare(own) == bare(name))).ok_or_else(|| {
-        Error::new(format!("no column is headed {}{}", quote(name), hint(name, header.iter().map(String::as_str))))
-    })
+    exact
+        .or_else(|| header.iter().position(|own| bare(own) == bare(name)))
+        .ok_or_else(|| {
+            Error::new(format!(
+                "no column is headed {}{}",
+                quote(name),
+                hint(name, header.iter().map(String::as_str))
+            ))
+        })
 }
 
 impl Columns {
@@ -72,7 +87,11 @@ impl Columns {
 
     /// The parts of a row's two ids.
     pub fn ids(&self) -> [Part; 2] {
-        if self.has(Part::A) { [Part::A, Part::B] } else { [Part::Device, Part::Place] }
+        if self.has(Part::A) {
+            [Part::A, Part::B]
+        } else {
+            [Part::Device, Part::Place]
+        }
     }
 
     pub fn uses(&self, column: usize) -> bool {
@@ -86,12 +105,21 @@ impl Columns {
 
     /// The part that a row's first time is.
     pub fn first_time(&self) -> Part {
-        if self.has(Part::Start) { Part::Start } else { Part::T }
+        if self.has(Part::Start) {
+            Part::Start
+        } else {
+            Part::T
+        }
     }
 
     /// The role of each column, with `_` for none.
     pub fn roles(&self, width: usize) -> Vec<String> {
-        let role = |column| PARTS.iter().find(|part| self.of(part.0).contains(&column)).map_or("_", |part| part.1);
+        let role = |column| {
+            PARTS
+                .iter()
+                .find(|part| self.of(part.0).contains(&column))
+                .map_or("_", |part| part.1)
+        };
         (0..width).map(|column| role(column).into()).collect()
     }
 
@@ -116,14 +144,27 @@ impl Columns {
     /// Reads roles in the order of the columns, or roles with their headers.
     pub fn given(text: &str, table: &Table) -> Result<Self, Error> {
         let mut columns = Self::default();
-        for (index, item) in text.split(',').enumerate().filter(|(_, item)| !["_", ""].contains(&item.trim())) {
+        for (index, item) in text
+            .split(',')
+            .enumerate()
+            .filter(|(_, item)| !["_", ""].contains(&item.trim()))
+        {
             let (role, own) = match item.split_once('=') {
-                Some((role, name)) if let Ok(column) = headed(name, &table.header) => (role, vec![column]),
-                Some((role, names)) => {
-                    (role, names.split('+').map(|name| headed(name, &table.header)).collect::<Result<_, _>>()?)
+                Some((role, name)) if let Ok(column) = headed(name, &table.header) => {
+                    (role, vec![column])
                 }
+                Some((role, names)) => (
+                    role,
+                    names
+                        .split('+')
+                        .map(|name| headed(name, &table.header))
+                        .collect::<Result<_, _>>()?,
+                ),
                 None if index >= table.width.max(table.header.len()) => {
-                    return Err(Error::new(format!("there are more roles than the table's {} columns", table.width)));
+                    return Err(Error::new(format!(
+                        "there are more roles than the table's {} columns",
+                        table.width
+                    )));
                 }
                 None => (item, vec![index]),
             };

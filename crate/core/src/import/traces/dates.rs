@@ -8,11 +8,13 @@ use super::numbers::loose;
 use super::reading::DateOrder;
 use crate::model::{Error, quote};
 
-const MONTHS: [&str; 12] = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"];
+const MONTHS: [&str; 12] = [
+    "jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec",
+];
 const WEEKDAYS: &str = "monday tuesday wednesday thursday friday saturday sunday";
 const IDLE: [&str; 21] = [
-    "t", "z", "utc", "gmt", "at", "of", "st", "nd", "rd", "th", "h", "mon", "tue", "wed", "thu", "fri", "sat", "sun",
-    "年", "月", "日",
+    "t", "z", "utc", "gmt", "at", "of", "st", "nd", "rd", "th", "h", "mon", "tue", "wed", "thu",
+    "fri", "sat", "sun", "年", "月", "日",
 ];
 /// Abbreviations that mean one offset, in hours, wherever they are used. Others, such as CST and IST, are asked about.
 const ZONES: [(&str, i8); 12] = [
@@ -71,47 +73,85 @@ fn offset(text: &str) -> Option<Offset> {
         None if size.len() > 2 => size.split_at_checked(size.len() - 2)?,
         None => (size, "0"),
     };
-    let seconds = i32::from(hours.parse::<u8>().ok()?) * 3600 + i32::from(minutes.parse::<u8>().ok()?) * 60;
-    Offset::from_seconds(if text.starts_with('-') { -seconds } else { seconds }).ok()
+    let seconds =
+        i32::from(hours.parse::<u8>().ok()?) * 3600 + i32::from(minutes.parse::<u8>().ok()?) * 60;
+    Offset::from_seconds(if text.starts_with('-') {
+        -seconds
+    } else {
+        seconds
+    })
+    .ok()
 }
 
 /// Reads offsets such as "CST=-06:00, CDT=-05:00".
 pub fn zones(text: &str) -> Result<Vec<(String, Offset)>, Error> {
     let zone = |item: &str| {
-        let known =
-            item.split_once('=').and_then(|(name, own)| Some((name.trim().to_uppercase(), offset(own.trim())?)));
-        known.ok_or_else(|| Error::new(format!("{} is not a zone with its offset, as in CST=-06:00", quote(item))))
+        let known = item
+            .split_once('=')
+            .and_then(|(name, own)| Some((name.trim().to_uppercase(), offset(own.trim())?)));
+        known.ok_or_else(|| {
+            Error::new(format!(
+                "{} is not a zone with its offset, as in CST=-06:00",
+                quote(item)
+            ))
+        })
     };
-    text.split(',').filter(|item| !item.trim().is_empty()).map(zone).collect()
+    text.split(',')
+        .filter(|item| !item.trim().is_empty())
+        .map(zone)
+        .collect()
 }
 
 /// Reads "13:45" or "13:45:02.156" and any offset after it, and returns what is left too.
 fn clock(text: &str) -> Option<(Clock, Option<Offset>, &str)> {
-    let (own, rest) =
-        text.split_at(text.find(|c: char| !c.is_ascii_digit() && !":.,".contains(c)).unwrap_or(text.len()));
-    let parts = own.trim_end_matches([',', '.']).split(':').map(loose).collect::<Option<Vec<_>>>()?;
+    let (own, rest) = text.split_at(
+        text.find(|c: char| !c.is_ascii_digit() && !":.,".contains(c))
+            .unwrap_or(text.len()),
+    );
+    let parts = own
+        .trim_end_matches([',', '.'])
+        .split(':')
+        .map(loose)
+        .collect::<Option<Vec<_>>>()?;
     let seconds = match parts[..] {
         [hours, minutes] if minutes < 60.0 => hours * 3600.0 + minutes * 60.0,
-        [hours, minutes, seconds] if minutes < 60.0 && seconds < 61.0 => hours * 3600.0 + (minutes * 60.0 + seconds),
+        [hours, minutes, seconds] if minutes < 60.0 && seconds < 61.0 => {
+            hours * 3600.0 + (minutes * 60.0 + seconds)
+        }
         _ => return None,
     };
-    let clock = Clock { seconds, is_short: parts.len() == 2 };
-    let after = rest.trim_start().trim_start_matches("utc").trim_start_matches("gmt");
+    let clock = Clock {
+        seconds,
+        is_short: parts.len() == 2,
+    };
+    let after = rest
+        .trim_start()
+        .trim_start_matches("utc")
+        .trim_start_matches("gmt");
     if !after.starts_with(['+', '-']) {
         return Some((clock, None, rest));
     }
-    let end = after[1..].find(|c: char| !c.is_ascii_digit() && c != ':').map_or(after.len(), |end| end + 1);
+    let end = after[1..]
+        .find(|c: char| !c.is_ascii_digit() && c != ':')
+        .map_or(after.len(), |end| end + 1);
     Some((clock, Some(offset(&after[..end])?), &after[end..]))
 }
 
 /// ISO 8601's basic form, such as 20240314T090000, gets the marks of its extended one.
 fn extended(text: &str) -> String {
-    let is_digits = |range| text.get(range).is_some_and(|part: &str| part.bytes().all(|byte| byte.is_ascii_digit()));
+    let is_digits = |range| {
+        text.get(range)
+            .is_some_and(|part: &str| part.bytes().all(|byte| byte.is_ascii_digit()))
+    };
     if !is_digits(0..8) {
         return text.into();
     }
     let day = format!("{}-{}-{}", &text[..4], &text[4..6], &text[6..8]);
-    let start = if text[8..].starts_with(['t', ' ']) { 9 } else { 8 };
+    let start = if text[8..].starts_with(['t', ' ']) {
+        9
+    } else {
+        8
+    };
     if is_digits(start..start + 6) {
         let time = &text[start..];
         format!("{day} {}:{}:{}", &time[..2], &time[2..4], &time[4..])
@@ -165,7 +205,10 @@ fn date(year: &str, month: &str, day: &str) -> Option<Date> {
 
 /// The day that these numbers spell, with the month's number if it is named.
 fn day(text: &str, month: Option<usize>) -> Option<Day> {
-    let numbers = Vec::from_iter(text.split(|c: char| !c.is_ascii_digit()).filter(|part| !part.is_empty()));
+    let numbers = Vec::from_iter(
+        text.split(|c: char| !c.is_ascii_digit())
+            .filter(|part| !part.is_empty()),
+    );
     let is_year = |part: &str| matches!(part.len(), 2 | 4);
     let readings = match (month.map(|month| month.to_string()), &numbers[..]) {
         (Some(month), &[year, day]) if year.len() == 4 => [date(year, &month, day); 3],
@@ -173,13 +216,18 @@ fn day(text: &str, month: Option<usize>) -> Option<Day> {
             [date(b, &month, a), date(b, &month, a), date(a, &month, b)]
         }
         (Some(month), &[day, year]) => [date(year, &month, day); 3],
-        (None, &[year, month, day]) if year.len() == 4 && day.len() <= 2 => [date(year, month, day); 3],
+        (None, &[year, month, day]) if year.len() == 4 && day.len() <= 2 => {
+            [date(year, month, day); 3]
+        }
         (None, &[a, b, c]) if a.len() <= 2 && b.len() <= 2 && (is_year(a) || is_year(c)) => {
             [date(c, b, a), date(c, a, b), date(a, b, c)]
         }
         _ => return None,
     };
-    Some(Day { readings, is_dotted: month.is_none() && text.contains('.') })
+    Some(Day {
+        readings,
+        is_dotted: month.is_none() && text.contains('.'),
+    })
 }
 
 /// Whether a word has the look of a zone's abbreviation.
@@ -188,26 +236,48 @@ pub fn is_zone(word: &str) -> bool {
 }
 
 pub fn known_zone(name: &str) -> Option<Offset> {
-    ZONES.iter().find(|zone| zone.0 == name).map(|zone| Offset::constant(zone.1))
+    ZONES
+        .iter()
+        .find(|zone| zone.0 == name)
+        .map(|zone| Offset::constant(zone.1))
 }
 
 pub fn written(cell: &str) -> Option<Written> {
     if cell.len() > 80 {
         return None;
     }
-    let mut text = extended(&with_colons(cell.to_lowercase().replace("a.m.", "am").replace("p.m.", "pm")));
-    let start = text.find(':').map(|colon| text[..colon].trim_end_matches(|c: char| c.is_ascii_digit()).len());
-    let mut moment = Written { day: None, clock: None, zone: None };
+    let mut text = extended(&with_colons(
+        cell.to_lowercase()
+            .replace("a.m.", "am")
+            .replace("p.m.", "pm"),
+    ));
+    let start = text.find(':').map(|colon| {
+        text[..colon]
+            .trim_end_matches(|c: char| c.is_ascii_digit())
+            .len()
+    });
+    let mut moment = Written {
+        day: None,
+        clock: None,
+        zone: None,
+    };
     if let Some(start) = start {
         let (own, offset, after) = clock(&text[start..])?;
         moment.clock = Some(own);
         moment.zone = offset.map(Zone::Offset);
         // A zone's name in brackets only repeats its offset.
-        let after = if offset.is_some() { after.split(['[', '(']).next()? } else { after };
+        let after = if offset.is_some() {
+            after.split(['[', '(']).next()?
+        } else {
+            after
+        };
         text = format!("{} {after}", &text[..start]);
     }
     let mut month = None;
-    for word in text.split(|c: char| !c.is_alphabetic()).filter(|word| !word.is_empty()) {
+    for word in text
+        .split(|c: char| !c.is_alphabetic())
+        .filter(|word| !word.is_empty())
+    {
         let stem = word.get(..3).unwrap_or(word);
         if let Some(index) = MONTHS.iter().position(|known| *known == stem) {
             month = Some(index + 1);
@@ -220,7 +290,9 @@ pub fn written(cell: &str) -> Option<Written> {
             if start.is_none() || !is_zone(word) || !cell.contains(&name) {
                 return None;
             }
-            moment.zone.get_or_insert(known_zone(&name).map_or(Zone::Named(name), Zone::Offset));
+            moment
+                .zone
+                .get_or_insert(known_zone(&name).map_or(Zone::Named(name), Zone::Offset));
         }
     }
     if month.is_some() || start.is_none() || text.contains(|c: char| c.is_ascii_digit()) {

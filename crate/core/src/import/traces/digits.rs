@@ -18,7 +18,9 @@ pub struct ClockDigits {
 impl ClockDigits {
     /// Of these columns, it takes those that hold numbers.
     pub fn new(table: &Table, columns: &[usize]) -> Option<Self> {
-        let holds_numbers = |own: &usize| table.mostly(*own, |cell| loose(cell).is_some()) && !holds_days(table, *own);
+        let holds_numbers = |own: &usize| {
+            table.mostly(*own, |cell| loose(cell).is_some()) && !holds_days(table, *own)
+        };
         let columns = Vec::from_iter(columns.iter().copied().filter(holds_numbers));
         let cells = || columns.iter().flat_map(|column| table.cells(*column));
         let scale = if cells().any(|cell| cell.contains(['.', ','])) {
@@ -36,12 +38,18 @@ impl ClockDigits {
         let scaled = loose(cell)? * self.scale;
         let digits = scaled.round() as u32;
         let [hours, minutes, seconds] = [digits / 10_000, digits / 100 % 100, digits % 100];
-        let is_exact = (scaled - f64::from(digits)).abs() < 1e-6 && (seconds == 0 || self.scale == 1.0);
-        (is_exact && hours <= 24 && minutes < 60 && seconds < 60).then_some([hours, minutes, seconds])
+        let is_exact =
+            (scaled - f64::from(digits)).abs() < 1e-6 && (seconds == 0 || self.scale == 1.0);
+        (is_exact && hours <= 24 && minutes < 60 && seconds < 60)
+            .then_some([hours, minutes, seconds])
     }
 
     fn first_times(&self, table: &Table) -> Option<BTreeSet<[u32; 3]>> {
-        self.columns.iter().flat_map(|column| table.cells(*column)).map(|cell| self.read(cell)).collect()
+        self.columns
+            .iter()
+            .flat_map(|column| table.cells(*column))
+            .map(|cell| self.read(cell))
+            .collect()
     }
 
     /// Whether the first rows can be read so.
@@ -56,8 +64,13 @@ impl ClockDigits {
         let latest = times.last()?[0];
         let are_round = times.iter().all(|[_, minutes, _]| minutes % 50 == 0);
         let are_by_day = earliest >= 5 && self.scale > 1.0;
-        let is_likely = latest >= 10 && latest > earliest && !are_round && (are_by_day || times.len() >= MANY);
-        if is_likely { table.cells(self.columns[0]).next() } else { None }
+        let is_likely =
+            latest >= 10 && latest > earliest && !are_round && (are_by_day || times.len() >= MANY);
+        if is_likely {
+            table.cells(self.columns[0]).next()
+        } else {
+            None
+        }
     }
 
     /// The row with colons in these times. One that is no time of day becomes unreadable.

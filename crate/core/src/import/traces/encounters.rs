@@ -13,7 +13,8 @@ const PAIRS_AT_ONCE: usize = 14_000_000;
 
 /// A track's waypoints from one time to another, with those two among them.
 fn clip(track: &[Waypoint], from: f64, until: f64) -> Vec<Waypoint> {
-    let inner = &track[track.partition_point(|own| own.0 <= from)..track.partition_point(|own| own.0 <= until)];
+    let inner = &track
+        [track.partition_point(|own| own.0 <= from)..track.partition_point(|own| own.0 <= until)];
     [(from, position(track, from))]
         .into_iter()
         .chain(inner.iter().copied())
@@ -41,7 +42,11 @@ fn meet(
             let ([x, y], end) = (apart(from), apart(until));
             let (dx, dy) = (end[0] - x, end[1] - y);
             // The squared distance, less the squared range, is a quadratic in the share of the stretch that has passed.
-            let (square, half, constant) = (dx * dx + dy * dy, x * dx + y * dy, x * x + y * y - range * range);
+            let (square, half, constant) = (
+                dx * dx + dy * dy,
+                x * dx + y * dy,
+                x * x + y * y - range * range,
+            );
             let root = (half * half - square * constant).sqrt();
             let (enters, leaves) = if square < 1e-18 {
                 (0.0, f64::from(constant <= 0.0))
@@ -51,7 +56,11 @@ fn meet(
             if enters < leaves && enters < 1.0 && leaves > 0.0 {
                 tell(
                     from + (until - from) * enters.max(0.0),
-                    if leaves >= 1.0 { until } else { from + (until - from) * leaves },
+                    if leaves >= 1.0 {
+                        until
+                    } else {
+                        from + (until - from) * leaves
+                    },
                 )?;
             }
             from = until;
@@ -78,14 +87,22 @@ struct Bounds {
 
 impl Bounds {
     fn new(track: &[Waypoint], from: f64, until: f64, range: f64) -> Self {
-        let inner = &track[track.partition_point(|own| own.0 < from)..track.partition_point(|own| own.0 <= until)];
+        let inner = &track[track.partition_point(|own| own.0 < from)
+            ..track.partition_point(|own| own.0 <= until)];
         let mut low = position(track, from);
         let mut high = low;
-        for place in inner.iter().map(|own| own.1).chain([position(track, until)]) {
+        for place in inner
+            .iter()
+            .map(|own| own.1)
+            .chain([position(track, until)])
+        {
             low = [0, 1].map(|axis| low[axis].min(place[axis]));
             high = [0, 1].map(|axis| high[axis].max(place[axis]));
         }
-        Self { low, high: high.map(|edge| edge + range) }
+        Self {
+            low,
+            high: high.map(|edge| edge + range),
+        }
     }
 
     fn size(&self) -> f64 {
@@ -134,8 +151,11 @@ impl Search {
             }
             let mut from = from.max(enters);
             let until = until.min(leaves);
-            let mut absences =
-                Vec::from_iter(a.mover.absences_within(from, until).chain(b.mover.absences_within(from, until)));
+            let mut absences = Vec::from_iter(
+                a.mover
+                    .absences_within(from, until)
+                    .chain(b.mover.absences_within(from, until)),
+            );
             absences.arrange_by(|a, b| a.0.total_cmp(&b.0));
             for (goes, returns) in absences.into_iter().chain([(until, until)]) {
                 if goes > from {
@@ -149,8 +169,12 @@ impl Search {
 
     /// Compares those whose bounds overlap in this time. They are found by horizontal strips, each swept from the left.
     fn step(&mut self, passages: &[Passage], from: f64, until: f64) -> Result<(), Error> {
-        let present = passages.iter().filter(|own| own.mover.enters <= until && own.mover.leaves >= from);
-        let mut boxes = Vec::from_iter(present.map(|own| (Bounds::new(&own.track, from, until, self.range), own)));
+        let present = passages
+            .iter()
+            .filter(|own| own.mover.enters <= until && own.mover.leaves >= from);
+        let mut boxes = Vec::from_iter(
+            present.map(|own| (Bounds::new(&own.track, from, until, self.range), own)),
+        );
         boxes.arrange_by(|a, b| a.0.low[0].total_cmp(&b.0.low[0]));
         // With strips as high as the mean box, there are at most three entries for each box.
         let height = boxes.iter().map(|own| own.0.size()).sum::<f64>() / boxes.len() as f64;
@@ -163,7 +187,10 @@ impl Search {
         }
         for (&number, members) in &strips {
             for (index, (own, a)) in members.iter().enumerate() {
-                for (other, b) in members[index + 1..].iter().take_while(|other| other.0.low[0] <= own.high[0]) {
+                for (other, b) in members[index + 1..]
+                    .iter()
+                    .take_while(|other| other.0.low[0] <= own.high[0])
+                {
                     self.spend(1)?;
                     // Two that share several strips are compared in the lowest.
                     if own.overlaps(other) && strip(own.low[1].max(other.low[1])) == number {
@@ -178,11 +205,21 @@ impl Search {
     /// Where nodes go far for their range, the slab is searched in steps, so that their bounds stay small.
     fn slab(&mut self, passages: &[Passage], from: f64, until: f64) -> Result<(), Error> {
         let count = passages.len() as f64;
-        let size =
-            passages.iter().map(|own| Bounds::new(&own.track, from, until, self.range).size()).sum::<f64>() / count;
-        let steps = (size / self.range / 3.0).min(neighbours(passages, size).sqrt()).max(1.0) as u32;
-        let edge =
-            |step: u32| if step == steps { until } else { from + (until - from) * f64::from(step) / f64::from(steps) };
+        let size = passages
+            .iter()
+            .map(|own| Bounds::new(&own.track, from, until, self.range).size())
+            .sum::<f64>()
+            / count;
+        let steps = (size / self.range / 3.0)
+            .min(neighbours(passages, size).sqrt())
+            .max(1.0) as u32;
+        let edge = |step: u32| {
+            if step == steps {
+                until
+            } else {
+                from + (until - from) * f64::from(step) / f64::from(steps)
+            }
+        };
         self.compared = (steps > 1).then(FxHashSet::default);
         for step in 0..steps {
             self.step(passages, edge(step), edge(step + 1))?;
@@ -195,13 +232,17 @@ impl Search {
 fn neighbours(passages: &[Passage], size: f64) -> f64 {
     let mut squares = FxHashMap::<_, f64>::default();
     for passage in passages {
-        *squares.entry(passage.track[0].1.map(|axis| (axis / size).floor() as i64)).or_default() += 1.0;
+        *squares
+            .entry(passage.track[0].1.map(|axis| (axis / size).floor() as i64))
+            .or_default() += 1.0;
     }
     squares.values().map(|count| count * count).sum::<f64>() / passages.len() as f64
 }
 
 fn crowded() -> Error {
-    Error::new("too many nodes come near each other to work out their contacts; use a shorter range, or fewer nodes")
+    Error::new(
+        "too many nodes come near each other to work out their contacts; use a shorter range, or fewer nodes",
+    )
 }
 
 fn micro(time: f64) -> i64 {
@@ -210,28 +251,51 @@ fn micro(time: f64) -> i64 {
 
 /// Time is cut into slabs that hold about one leg of each node, and in each only those that come near are compared.
 pub fn find(movement: &Movement, masts: &[[f64; 2]], range: f64) -> Result<Collector, Error> {
-    let mut times = Vec::from_iter(movement.movers.iter().flat_map(|mover| &mover.track).map(|waypoint| waypoint.0));
+    let mut times = Vec::from_iter(
+        movement
+            .movers
+            .iter()
+            .flat_map(|mover| &mover.track)
+            .map(|waypoint| waypoint.0),
+    );
     times.sort_unstable_by(f64::total_cmp);
     let budget = PAIRS + 100 * times.len();
-    let mut search = Search { collector: Collector::default(), range, budget, compared: None };
+    let mut search = Search {
+        collector: Collector::default(),
+        range,
+        budget,
+        compared: None,
+    };
     let first = movement.start;
-    let end =
-        |mover: &Mover| if mover.leaves.is_finite() { mover.leaves } else { mover.track[mover.track.len() - 1].0 };
+    let end = |mover: &Mover| {
+        if mover.leaves.is_finite() {
+            mover.leaves
+        } else {
+            mover.track[mover.track.len() - 1].0
+        }
+    };
     let last = movement.movers.iter().map(end).fold(first + 1.0, f64::max);
     search.collector.cover(micro(first));
     search.collector.cover(micro(last));
-    let mast = |(number, place): (u32, &[f64; 2])| Mover::new(format!("mast {number}"), vec![(first, *place)]);
+    let mast = |(number, place): (u32, &[f64; 2])| {
+        Mover::new(format!("mast {number}"), vec![(first, *place)])
+    };
     let standing = Vec::from_iter((1..).zip(masts).map(mast));
     let mut nodes = Vec::new();
     for (index, mover) in movement.movers.iter().chain(&standing).enumerate() {
         let is_mast = index >= movement.movers.len();
         nodes.push((mover, search.collector.id(&mover.id, is_mast)?, is_mast));
     }
-    let inner = times.into_iter().step_by(nodes.len()).filter(|time| (first..last).contains(time));
+    let inner = times
+        .into_iter()
+        .step_by(nodes.len())
+        .filter(|time| (first..last).contains(time));
     let mut edges = Vec::from_iter([first].into_iter().chain(inner).chain([last]));
     edges.dedup();
     for slab in edges.windows(2) {
-        let present = nodes.iter().filter(|(mover, ..)| mover.enters < slab[1] && mover.leaves > slab[0]);
+        let present = nodes
+            .iter()
+            .filter(|(mover, ..)| mover.enters < slab[1] && mover.leaves > slab[0]);
         let passages = present.map(|&(mover, id, is_mast)| Passage {
             mover,
             id,

@@ -6,7 +6,10 @@ use super::reading::{ClockForm, Unit};
 /// The names of each part's column, the likeliest first.
 const NAMES: [(Part, &str); 9] = [
     (Part::T, "t time timestamp ts datetime date when epoch"),
-    (Part::A, "a i u id1 node1 nodea ida user1 usera person1 device1 devicea host1 source src observer sender"),
+    (
+        Part::A,
+        "a i u id1 node1 nodea ida user1 usera person1 device1 devicea host1 source src observer sender",
+    ),
     (
         Part::B,
         "b j v id2 node2 nodeb idb user2 userb person2 device2 deviceb host2 target dst dest destination seen observed peer receiver",
@@ -15,7 +18,10 @@ const NAMES: [(Part, &str); 9] = [
         Part::Device,
         "device deviceid client clientid clientmac mac macaddress user userid username tag node nodeid phone mobile person",
     ),
-    (Part::Place, "place ap apid apname accesspoint bssid location room station cell cellid building zone site"),
+    (
+        Part::Place,
+        "place ap apid apname accesspoint bssid location room station cell cellid building zone site",
+    ),
     (
         Part::Start,
         "start starttime started startdate begin first firstseen in timein checkin arrival connect connected tstart \
@@ -26,14 +32,28 @@ const NAMES: [(Part, &str); 9] = [
         "end endtime ended enddate stop stoptime last lastseen out timeout checkout departure until disconnect \
          disconnected tend finish finished depart departed exit leave logout disassociation",
     ),
-    (Part::Duration, "duration dur length sessiontime sessionduration dwell elapsed"),
+    (
+        Part::Duration,
+        "duration dur length sessiontime sessionduration dwell elapsed",
+    ),
     (Part::State, "state status event eventtype action"),
 ];
 /// A name that fits only without some of its words ranks from here on.
 pub const LOOSE: usize = 100;
 /// Words that add nothing to the name of a time, as in "Finish Date".
-const FILLERS: [&str; 11] =
-    ["time", "date", "day", "timestamp", "datetime", "ts", "at", "utc", "epoch", "unix", "local"];
+const FILLERS: [&str; 11] = [
+    "time",
+    "date",
+    "day",
+    "timestamp",
+    "datetime",
+    "ts",
+    "at",
+    "utc",
+    "epoch",
+    "unix",
+    "local",
+];
 /// Words in the names of columns that say nothing of who was where, or when.
 const ASIDES: &str = "rssi signal snr dbm power strength quality bytes octets packets rx tx channel band frequency freq \
                       rate distance battery note notes comment comments remark remarks row seq weight count class \
@@ -60,7 +80,10 @@ pub struct Heading {
 }
 
 pub fn bare(name: &str) -> String {
-    name.to_lowercase().chars().filter(|c| c.is_alphanumeric()).collect()
+    name.to_lowercase()
+        .chars()
+        .filter(|c| c.is_alphanumeric())
+        .collect()
 }
 
 /// The words of "startTime", "start_time" or "Start Time".
@@ -74,7 +97,11 @@ fn words(name: &str) -> Vec<String> {
         spaced.extend(letter.to_lowercase());
         previous = letter;
     }
-    spaced.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).map(String::from).collect()
+    spaced
+        .split(|c: char| !c.is_alphanumeric())
+        .filter(|word| !word.is_empty())
+        .map(String::from)
+        .collect()
 }
 
 fn is_among(word: &str, list: &str) -> bool {
@@ -82,7 +109,10 @@ fn is_among(word: &str, list: &str) -> bool {
 }
 
 fn unit(word: &str) -> Option<Unit> {
-    UNITS.iter().find(|(_, names)| is_among(word, names)).map(|(unit, _)| *unit)
+    UNITS
+        .iter()
+        .find(|(_, names)| is_among(word, names))
+        .map(|(unit, _)| *unit)
 }
 
 /// Whether a cell is no more than a unit, such as "[ms]".
@@ -95,31 +125,55 @@ impl Heading {
     pub fn new(name: &str) -> Self {
         let mut words = words(name);
         let mut heading = Self::default();
-        let fields = words.iter().rev().take_while(|word| is_among(word, "h hh m mm ss")).count();
+        let fields = words
+            .iter()
+            .rev()
+            .take_while(|word| is_among(word, "h hh m mm ss"))
+            .count();
         if fields >= 2 && fields < words.len() {
             let form = words.split_off(words.len() - fields);
-            heading.clock = Some(if form[0].starts_with('h') { ClockForm::Hours } else { ClockForm::Minutes });
+            heading.clock = Some(if form[0].starts_with('h') {
+                ClockForm::Hours
+            } else {
+                ClockForm::Minutes
+            });
         } else if let [_, .., last] = &words[..] {
             heading.unit = unit(last);
             if heading.unit.is_some() {
                 words.pop();
             }
             // "Duration in minutes" is a duration, and "Time in (s)" a start.
-            if heading.unit.is_some() && words.len() == 2 && words[1] == "in" && !is_among(&words[0], "time check") {
+            if heading.unit.is_some()
+                && words.len() == 2
+                && words[1] == "in"
+                && !is_among(&words[0], "time check")
+            {
                 words.pop();
             }
         }
         // "Minutes connected" names its unit, and "Second node" does not.
         let is_spelt_out = |word: &&String| word.len() > 3 && word.ends_with('s');
-        let spelt = words.iter().filter(is_spelt_out).find_map(|word| unit(word));
-        Self { unit: heading.unit.or(spelt), words, ..heading }
+        let spelt = words
+            .iter()
+            .filter(is_spelt_out)
+            .find_map(|word| unit(word));
+        Self {
+            unit: heading.unit.or(spelt),
+            words,
+            ..heading
+        }
     }
 
     /// If the column can be that part, how likely it is: 0 is the likeliest.
     pub fn rank(&self, part: Part) -> Option<usize> {
         let (_, names) = NAMES.iter().find(|(own, _)| *own == part)?;
         let place = |name: String| names.split(' ').position(|known| known == name);
-        let core = String::from_iter(self.words.iter().map(String::as_str).filter(|word| !FILLERS.contains(word)));
+        let core = String::from_iter(
+            self.words
+                .iter()
+                .map(String::as_str)
+                .filter(|word| !FILLERS.contains(word)),
+        );
         let loosely = match part {
             Part::T if core.is_empty() && !self.words.is_empty() => Some(0),
             Part::Start | Part::End | Part::Duration => place(core),
@@ -151,7 +205,9 @@ impl Heading {
     }
 
     pub fn is_id(&self) -> bool {
-        self.words.last().is_some_and(|word| is_among(word, NUMBERINGS))
+        self.words
+            .last()
+            .is_some_and(|word| is_among(word, NUMBERINGS))
     }
 
     pub fn is_coordinate(&self) -> bool {

@@ -14,11 +14,25 @@ const DOWNS: &str = "down off out 0 false disconnect disconnected disconnection 
 
 /// What a table's word says of a link. Of a name such as AP-STA-CONNECTED, the last part counts.
 pub fn is_up(name: &str) -> Option<bool> {
-    let is_negated = name.split(['-', '_']).any(|part| ["not", "no"].contains(&part.to_lowercase().as_str()));
-    let is_compound = name.starts_with(char::is_alphabetic) && name.ends_with(char::is_alphabetic) && !is_negated;
-    let word = if is_compound { name.rsplit(['-', '_']).next()? } else { name };
-    let is_among = |list: &str| list.split(' ').any(|known| known.eq_ignore_ascii_case(word));
-    if is_among(UPS) { Some(true) } else { is_among(DOWNS).then_some(false) }
+    let is_negated = name
+        .split(['-', '_'])
+        .any(|part| ["not", "no"].contains(&part.to_lowercase().as_str()));
+    let is_compound =
+        name.starts_with(char::is_alphabetic) && name.ends_with(char::is_alphabetic) && !is_negated;
+    let word = if is_compound {
+        name.rsplit(['-', '_']).next()?
+    } else {
+        name
+    };
+    let is_among = |list: &str| {
+        list.split(' ')
+            .any(|known| known.eq_ignore_ascii_case(word))
+    };
+    if is_among(UPS) {
+        Some(true)
+    } else {
+        is_among(DOWNS).then_some(false)
+    }
 }
 
 pub struct Change {
@@ -31,7 +45,12 @@ pub struct Change {
 /// Swaps up and down if most links would begin with a down, and says whether it did.
 pub fn begin_with_ups(changes: &mut [Change]) -> bool {
     changes.arrange_by_key(|change| change.time);
-    let firsts = FxHashMap::from_iter(changes.iter().rev().map(|change| (change.link, change.is_up)));
+    let firsts = FxHashMap::from_iter(
+        changes
+            .iter()
+            .rev()
+            .map(|change| (change.link, change.is_up)),
+    );
     let is_swapped = firsts.values().filter(|is_up| **is_up).count() * 2 < firsts.len();
     for change in changes {
         change.is_up ^= is_swapped;
@@ -70,7 +89,10 @@ pub fn collect(
         ));
     }
     if !live.is_empty() {
-        seen.notes.push(format!("Links that never go down close at the last time. The file has {}.", live.len()));
+        seen.notes.push(format!(
+            "Links that never go down close at the last time. The file has {}.",
+            live.len()
+        ));
     }
     let end = collector.end();
     for (link, (from, _)) in live {

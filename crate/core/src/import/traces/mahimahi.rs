@@ -21,7 +21,9 @@ fn chances(text: &str, reading: &Reading, seen: &mut Understanding) -> Result<Ve
     for (line, text) in lines(text) {
         let text = text.trim_matches(['"', ',', ';', ' ', '\t']);
         let value = number(text, Decimal::Point).filter(|value| *value >= 0.0);
-        let Some((value, time)) = value.and_then(|value| Some((value, microseconds(value * unit.seconds())?))) else {
+        let Some((value, time)) =
+            value.and_then(|value| Some((value, microseconds(value * unit.seconds())?)))
+        else {
             if !chances.is_empty() && !text.is_empty() {
                 seen.skip("it is no number of milliseconds", line);
             }
@@ -43,20 +45,34 @@ fn chances(text: &str, reading: &Reading, seen: &mut Understanding) -> Result<Ve
             "The numbers go up and down, first on line {first_descent}, so they look like rates or sizes. A link trace \
              has the time of each packet. Are these times all the same?"
         );
-        return Err(ask("format", text, &[("mahimahi", "times that are out of order")]).formerly("mahimahi"));
+        return Err(ask(
+            "format",
+            text,
+            &[("mahimahi", "times that are out of order")],
+        )
+        .formerly("mahimahi"));
     }
     if let (Some((text, line)), None) = (foreign, reading.settings.unit) {
         let text = format!(
             "Line {line} has {}, and Mahimahi counts whole milliseconds from 0. What do the times count?",
             quote(text)
         );
-        return Err(
-            ask("unit", text, &[("s", "seconds"), ("ms", "milliseconds"), ("us", "microseconds")]).formerly("ms")
-        );
+        return Err(ask(
+            "unit",
+            text,
+            &[
+                ("s", "seconds"),
+                ("ms", "milliseconds"),
+                ("us", "microseconds"),
+            ],
+        )
+        .formerly("ms"));
     }
     if descents > 0 {
         chances.sort_unstable();
-        seen.notes.push("The times were out of order, which Mahimahi refuses. They have been sorted.".into());
+        seen.notes.push(
+            "The times were out of order, which Mahimahi refuses. They have been sorted.".into(),
+        );
     }
     seen.unit = Some(unit.symbol());
     Ok(chances)
@@ -64,26 +80,45 @@ fn chances(text: &str, reading: &Reading, seen: &mut Understanding) -> Result<Ve
 
 /// Whether the falls add up to less than the whole rise. Those of a rate that holds still for long do not.
 fn leaps_little(chances: &[i64]) -> bool {
-    let falls = chances.windows(2).map(|pair| (pair[0] - pair[1]).max(0)).fold(0, i64::saturating_add);
+    let falls = chances
+        .windows(2)
+        .map(|pair| (pair[0] - pair[1]).max(0))
+        .fold(0, i64::saturating_add);
     chances.last().is_none_or(|last| falls <= last - chances[0])
 }
 
 pub fn read(text: &str, reading: &Reading, seen: &mut Understanding) -> Result<Contacts, Stop> {
     let chances = chances(text, reading, seen)?;
     if chances.last().is_none_or(|last| *last == 0) {
-        return Err(Error::new("a link trace needs a time after 0, in milliseconds, on a line of its own").into());
+        return Err(Error::new(
+            "a link trace needs a time after 0, in milliseconds, on a line of its own",
+        )
+        .into());
     }
     let mut collector = Collector::default();
     let link = collector.id("link", false)?;
     let network = collector.id("network", true)?;
-    let start = if chances[0] as f64 >= LATE_START * 1e6 { chances[0] } else { 0 };
+    let start = if chances[0] as f64 >= LATE_START * 1e6 {
+        chances[0]
+    } else {
+        0
+    };
     collector.cover(start);
     let is_brief = |a: &i64, b: &i64| ((b - a) as u64) < reading.settings.outage.0;
     for (index, run) in chances.chunk_by(is_brief).enumerate() {
-        let from = if index == 0 && is_brief(&start, &run[0]) { start } else { run[0] };
+        let from = if index == 0 && is_brief(&start, &run[0]) {
+            start
+        } else {
+            run[0]
+        };
         collector.add(link, network, from, run[run.len() - 1])?;
     }
-    seen.notes
-        .push(format!("A gap of {} or more is an outage. The link's speed is not used.", reading.settings.outage));
-    Ok(Contacts { is_link: true, ..collector.finish(seen)? })
+    seen.notes.push(format!(
+        "A gap of {} or more is an outage. The link's speed is not used.",
+        reading.settings.outage
+    ));
+    Ok(Contacts {
+        is_link: true,
+        ..collector.finish(seen)?
+    })
 }

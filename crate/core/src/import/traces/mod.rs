@@ -82,8 +82,16 @@ impl From<Error> for Stop {
 }
 
 fn ask(key: &'static str, text: impl Into<String>, answers: &[(&str, &str)]) -> Stop {
-    let answers = answers.iter().map(|(value, words)| ((*value).into(), (*words).into())).collect();
-    Stop::Ask(Question { key, text: text.into(), answers, formerly: None })
+    let answers = answers
+        .iter()
+        .map(|(value, words)| ((*value).into(), (*words).into()))
+        .collect();
+    Stop::Ask(Question {
+        key,
+        text: text.into(),
+        answers,
+        formerly: None,
+    })
 }
 
 /// What a reading has understood, as far as it got.
@@ -127,7 +135,8 @@ impl Understanding {
     pub fn depends_on(&self, key: &str) -> bool {
         let is_table = !self.rows.is_empty();
         let has_role = |role: &str| self.roles.iter().any(|own| own == role);
-        let lacks_ends = !self.roles.is_empty() && !["end", "duration", "state"].into_iter().any(has_role);
+        let lacks_ends =
+            !self.roles.is_empty() && !["end", "duration", "state"].into_iter().any(has_role);
         match key {
             _ if self.needless.contains(&key) => false,
             "format" => true,
@@ -135,7 +144,9 @@ impl Understanding {
             "duration_unit" => has_role("duration"),
             "decimal" => is_table || (self.format == Some(Format::One) && self.movement.is_none()),
             "range" | "masts" | "presence" => self.movement.is_some(),
-            "overlap" => has_role("state") || (self.format == Some(Format::One) && self.movement.is_none()),
+            "overlap" => {
+                has_role("state") || (self.format == Some(Format::One) && self.movement.is_none())
+            }
             "outage" => self.format == Some(Format::Mahimahi),
             "slot" => lacks_ends && self.format == Some(Format::Contacts),
             "timeout" => lacks_ends && self.format == Some(Format::Visits),
@@ -146,9 +157,14 @@ impl Understanding {
     /// What whoever runs the trace must be told: what was left out or assumed, and the settings that were not used.
     pub fn warnings(&self) -> Vec<String> {
         let skipped = self.skipped.iter().map(|(reason, (rows, line))| {
-            format!("{rows} of its rows {} skipped, from line {line}: {reason}", if *rows == 1 { "is" } else { "are" })
+            format!(
+                "{rows} of its rows {} skipped, from line {line}: {reason}",
+                if *rows == 1 { "is" } else { "are" }
+            )
         });
-        skipped.chain(self.assumptions.iter().chain(&self.unused).cloned()).collect()
+        skipped
+            .chain(self.assumptions.iter().chain(&self.unused).cloned())
+            .collect()
     }
 }
 
@@ -169,19 +185,30 @@ pub fn unpack(bytes: &[u8]) -> Result<String, Error> {
 
 /// The lines that are neither blank nor comments, each with its number.
 fn lines(text: &str) -> impl Iterator<Item = (u32, &str)> + Clone {
-    (1..).zip(text.lines().map(str::trim)).filter(|(_, line)| !line.is_empty() && !line.starts_with(['#', '%']))
+    (1..)
+        .zip(text.lines().map(str::trim))
+        .filter(|(_, line)| !line.is_empty() && !line.starts_with(['#', '%']))
 }
 
 pub fn read(name: &str, text: &str, reading: &Reading) -> (Understanding, Result<Contacts, Stop>) {
-    let mut seen = Understanding { format: reading.settings.format, ..Understanding::default() };
+    let mut seen = Understanding {
+        format: reading.settings.format,
+        ..Understanding::default()
+    };
     if seen.format.is_none() && reading.columns.is_none() {
         seen.format = sniff::format(name, text);
     }
     let contacts = match seen.format {
         _ if lines(text).next().is_none() => Err(Error::new("the file is empty").into()),
         None if let Some(kind) = sniff::markup(text) => Err(Error::new(kind).into()),
-        Some(Format::One | Format::Bonnmotion | Format::Mahimahi) if reading.settings.unit == Some(Unit::Clock) => {
-            Err(Error::new("only a table of contacts or visits can have times of day").at("trace.unit", None).into())
+        Some(Format::One | Format::Bonnmotion | Format::Mahimahi)
+            if reading.settings.unit == Some(Unit::Clock) =>
+        {
+            Err(
+                Error::new("only a table of contacts or visits can have times of day")
+                    .at("trace.unit", None)
+                    .into(),
+            )
         }
         Some(Format::One) if sniff::has_connections(text) => one::read(text, reading, &mut seen),
         Some(format @ (Format::One | Format::Ns2 | Format::Bonnmotion)) => {
@@ -191,10 +218,21 @@ pub fn read(name: &str, text: &str, reading: &Reading) -> (Understanding, Result
         Some(Format::Contacts | Format::Visits) | None => table::read(text, reading, &mut seen),
     };
     if contacts.is_ok() || seen.movement.is_some() {
-        let unused = reading.pairs().into_iter().filter(|(key, _)| !seen.depends_on(key));
+        let unused = reading
+            .pairs()
+            .into_iter()
+            .filter(|(key, _)| !seen.depends_on(key));
         seen.unused = unused
-            .map(|(key, _)| format!("The setting {key} is not used: nothing in this file depends on it."))
+            .map(|(key, _)| {
+                format!("The setting {key} is not used: nothing in this file depends on it.")
+            })
             .collect();
     }
-    (seen, contacts.map(|contacts| Contacts { reading: reading.to_string(), ..contacts }))
+    (
+        seen,
+        contacts.map(|contacts| Contacts {
+            reading: reading.to_string(),
+            ..contacts
+        }),
+    )
 }

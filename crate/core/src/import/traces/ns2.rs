@@ -29,11 +29,17 @@ enum Order {
 fn order(line: &str) -> Result<(String, Option<f64>, Order), &'static str> {
     let line = &line[..line.floor_char_boundary(2000)];
     let lower = line.to_ascii_lowercase();
-    let (before, after) = lower.split_once("$node_(").or_else(|| lower.split_once("$g(")).ok_or(IDLE)?;
+    let (before, after) = lower
+        .split_once("$node_(")
+        .or_else(|| lower.split_once("$g("))
+        .ok_or(IDLE)?;
     let (node, rest) = after.split_once(')').ok_or(UNREADABLE)?;
     let node = line[line.len() - after.len()..][..node.len()].trim();
-    let split =
-        |text| Vec::from_iter(str::split(text, [' ', '\t', '"', ';', '\\', '{', '}']).filter(|word| !word.is_empty()));
+    let split = |text| {
+        Vec::from_iter(
+            str::split(text, [' ', '\t', '"', ';', '\\', '{', '}']).filter(|word| !word.is_empty()),
+        )
+    };
     let number = |word| value(word).ok_or(UNREADABLE);
     let time = match split(before)[..] {
         [] => None,
@@ -41,11 +47,19 @@ fn order(line: &str) -> Result<(String, Option<f64>, Order), &'static str> {
         _ => return Err(IDLE),
     };
     let order = match split(rest.split('#').next().unwrap_or_default())[..] {
-        ["set", axis @ ("x_" | "y_" | "z_"), to] => Order::Jump(usize::from(axis.as_bytes()[0] - b'x'), number(to)?),
-        ["setdest", x, y, speed] => Order::Go { to: [number(x)?, number(y)?], height: None, speed: number(speed)? },
-        ["setdest", x, y, z, speed] => {
-            Order::Go { to: [number(x)?, number(y)?], height: Some(number(z)?), speed: number(speed)? }
+        ["set", axis @ ("x_" | "y_" | "z_"), to] => {
+            Order::Jump(usize::from(axis.as_bytes()[0] - b'x'), number(to)?)
         }
+        ["setdest", x, y, speed] => Order::Go {
+            to: [number(x)?, number(y)?],
+            height: None,
+            speed: number(speed)?,
+        },
+        ["setdest", x, y, z, speed] => Order::Go {
+            to: [number(x)?, number(y)?],
+            height: Some(number(z)?),
+            speed: number(speed)?,
+        },
         ["setdest", ..] => return Err(UNREADABLE),
         ["start"] if time.is_some() && lower.contains("$g(") => Order::Enter,
         ["stop"] if time.is_some() && lower.contains("$g(") => Order::Leave,
@@ -54,7 +68,12 @@ fn order(line: &str) -> Result<(String, Option<f64>, Order), &'static str> {
     if node.is_empty() || node.contains(['$', '[']) {
         return Err("its node is a Tcl variable");
     }
-    Ok((node.parse::<u32>().map_or_else(|_| shorten(node, 200), |number| number.to_string()), time, order))
+    Ok((
+        node.parse::<u32>()
+            .map_or_else(|_| shorten(node, 200), |number| number.to_string()),
+        time,
+        order,
+    ))
 }
 
 #[derive(Default)]
@@ -71,7 +90,10 @@ impl Script {
     /// Its waypoints, from `start` on.
     fn track(&self, start: f64) -> Vec<Waypoint> {
         let [x, y, z] = self.start;
-        let start = self.orders.first().map_or(start, |first| first.0.min(0.0).max(start));
+        let start = self
+            .orders
+            .first()
+            .map_or(start, |first| first.0.min(0.0).max(start));
         let mut track = vec![(start, [x, y])];
         // Its height, as a track of its own, only says how long a leg takes.
         let mut heights = vec![(start, [z, 0.0])];
@@ -93,9 +115,12 @@ impl Script {
                 Order::Enter | Order::Leave => {}
             }
             heights = vec![(time, [height, 0.0])];
-            let Some((to, to_height, speed)) = heading else { continue };
+            let Some((to, to_height, speed)) = heading else {
+                continue;
+            };
             let climb = to_height.unwrap_or(height) - height;
-            let arrival = time + libm::hypot(libm::hypot(to[0] - here[0], to[1] - here[1]), climb) / speed;
+            let arrival =
+                time + libm::hypot(libm::hypot(to[0] - here[0], to[1] - here[1]), climb) / speed;
             if arrival > time && arrival < FURTHEST / 1e6 {
                 track.push((arrival, to));
                 heights.push((arrival, [height + climb, 0.0]));
@@ -116,7 +141,8 @@ impl Script {
     fn steps(&self) -> impl Iterator<Item = (f64, bool)> {
         self.orders.windows(2).map(|pair| {
             let time = pair[1].0 - pair[0].0;
-            let (Order::Go { to: from, .. }, Order::Go { to, speed, .. }) = (pair[0].1, pair[1].1) else {
+            let (Order::Go { to: from, .. }, Order::Go { to, speed, .. }) = (pair[0].1, pair[1].1)
+            else {
                 return (time, false);
             };
             let way = libm::hypot(to[0] - from[0], to[1] - from[1]);
@@ -132,7 +158,8 @@ impl Script {
                 && time - last > 2.5 * step
             {
                 gaps.push((last, time));
-                self.orders.extend([0, 1].map(|axis| (time, Order::Jump(axis, to[axis]))));
+                self.orders
+                    .extend([0, 1].map(|axis| (time, Order::Jump(axis, to[axis]))));
             }
             self.orders.push((time, order));
         }
@@ -143,25 +170,39 @@ impl Script {
 /// The step of a file of SUMO's. It writes each vehicle's place at every step of its trip, and so first sends it to where
 /// it stands. A few other nodes may have been added by hand.
 fn sumo_step(scripts: &BTreeMap<String, Script>) -> Option<f64> {
-    let vehicles = || scripts.values().filter(|script| script.entering_speed().is_some());
-    let moving = scripts.values().filter(|script| !script.orders.is_empty()).count();
+    let vehicles = || {
+        scripts
+            .values()
+            .filter(|script| script.entering_speed().is_some())
+    };
+    let moving = scripts
+        .values()
+        .filter(|script| !script.orders.is_empty())
+        .count();
     let steps = || vehicles().flat_map(Script::steps);
     let step = steps().map(|own| own.0).fold(f64::INFINITY, f64::min);
     let has_steps = steps().filter(|own| own.0 - step < 1e-3).count() * 5 >= steps().count() * 4;
     // People write a few legs at round times too, but not every second, and not at speeds that fit the steps.
-    let is_sampled =
-        step < 1.001 || steps().count() >= 20 || steps().filter(|own| own.1).count() * 2 >= steps().count();
+    let is_sampled = step < 1.001
+        || steps().count() >= 20
+        || steps().filter(|own| own.1).count() * 2 >= steps().count();
     let enters_moving = vehicles().any(|script| script.entering_speed() > Some(0.0));
     let has_trips = vehicles().any(|script| script.orders.len() > 2);
-    (vehicles().count() * 2 > moving && has_steps && is_sampled && (enters_moving || has_trips)).then_some(step)
+    (vehicles().count() * 2 > moving && has_steps && is_sampled && (enters_moving || has_trips))
+        .then_some(step)
 }
 
 fn scripts(text: &str, seen: &mut Understanding) -> Result<BTreeMap<String, Script>, Error> {
     let mut scripts = BTreeMap::<String, Script>::new();
     for (line, text) in lines(text) {
-        if ["for ", "for{", "foreach ", "while "].iter().any(|word| text.starts_with(word)) {
-            return Err(Error::new("this is a Tcl loop, which commitlab does not run; write out a line for each move")
-                .at("", Some(line)));
+        if ["for ", "for{", "foreach ", "while "]
+            .iter()
+            .any(|word| text.starts_with(word))
+        {
+            return Err(Error::new(
+                "this is a Tcl loop, which commitlab does not run; write out a line for each move",
+            )
+            .at("", Some(line)));
         }
         match order(text) {
             Err(reason) => seen.skip(reason, line),
@@ -186,22 +227,46 @@ fn scripts(text: &str, seen: &mut Understanding) -> Result<BTreeMap<String, Scri
     Ok(scripts)
 }
 
-pub fn read(text: &str, presence: Option<Presence>, seen: &mut Understanding) -> Result<Movement, Error> {
+pub fn read(
+    text: &str,
+    presence: Option<Presence>,
+    seen: &mut Understanding,
+) -> Result<Movement, Error> {
     let scripts = scripts(text, seen)?;
-    let step = if presence.is_none() { sumo_step(&scripts) } else { None };
+    let step = if presence.is_none() {
+        sumo_step(&scripts)
+    } else {
+        None
+    };
     if step.is_some() {
         seen.assume(
             "The file is written as SUMO does, so a vehicle is there only while it has rows. If it stays parked at other times, set presence to always.",
         );
     }
     let orders = || scripts.values().flat_map(|script| &script.orders);
-    let mut heights =
-        orders().filter_map(|(_, order)| if let Order::Go { height, .. } = order { *height } else { None });
-    let ground = scripts.values().next().map_or(0.0, |script| script.start[2]);
-    if heights.any(|height| height != ground) || scripts.values().any(|script| script.start[2] != ground) {
-        seen.notes.push("The nodes differ in height, which is not counted in the distance between them.".into());
+    let mut heights = orders().filter_map(|(_, order)| {
+        if let Order::Go { height, .. } = order {
+            *height
+        } else {
+            None
+        }
+    });
+    let ground = scripts
+        .values()
+        .next()
+        .map_or(0.0, |script| script.start[2]);
+    if heights.any(|height| height != ground)
+        || scripts.values().any(|script| script.start[2] != ground)
+    {
+        seen.notes.push(
+            "The nodes differ in height, which is not counted in the distance between them.".into(),
+        );
     }
-    let start = start_before(orders().map(|(time, _)| *time).fold(f64::INFINITY, f64::min));
+    let start = start_before(
+        orders()
+            .map(|(time, _)| *time)
+            .fold(f64::INFINITY, f64::min),
+    );
     let mut movers = Vec::new();
     for (id, mut script) in scripts {
         let is_sumo = step.is_some() && script.entering_speed().is_some();
@@ -209,17 +274,27 @@ pub fn read(text: &str, presence: Option<Presence>, seen: &mut Understanding) ->
             Some(step) if is_sumo => script.lift_in_gaps(step),
             _ => Vec::new(),
         };
-        let mut mover = Mover { absences, ..Mover::new(id, script.track(start)) };
+        let mut mover = Mover {
+            absences,
+            ..Mover::new(id, script.track(start))
+        };
         if (is_sumo || presence == Some(Presence::Listed))
             && let Some((first, last)) = script.orders.first().zip(script.orders.last())
         {
             mover.enters = first.0;
-            mover.leaves = if is_sumo { last.0 } else { mover.track[mover.track.len() - 1].0 };
+            mover.leaves = if is_sumo {
+                last.0
+            } else {
+                mover.track[mover.track.len() - 1].0
+            };
         }
         if presence != Some(Presence::Always) {
             mover.enters = script.enters.unwrap_or(mover.enters);
             // SUMO has a vehicle that is still on the road at the end stop at 0.
-            mover.leaves = script.leaves.filter(|leaves| *leaves > mover.enters).unwrap_or(mover.leaves);
+            mover.leaves = script
+                .leaves
+                .filter(|leaves| *leaves > mover.enters)
+                .unwrap_or(mover.leaves);
         }
         movers.push(mover);
     }

@@ -42,14 +42,21 @@ pub fn read(text: &str, reading: &Reading, seen: &mut Understanding) -> Result<C
     if decimal.is_none() {
         seen.needless.push("decimal");
     }
-    let value = |time: &str| decimal.and_then(|mark| number(time, mark)).or_else(|| loose(time));
+    let value = |time: &str| {
+        decimal
+            .and_then(|mark| number(time, mark))
+            .or_else(|| loose(time))
+    };
     let mut collector = Collector::default();
     let mut hosts = FxHashMap::<_, &str>::default();
     let mut interfaces = FxHashMap::default();
     let mut changes = Vec::new();
-    for (line, text) in lines(text).skip_while(|(_, line)| words(line).next().and_then(loose).is_none()) {
+    for (line, text) in
+        lines(text).skip_while(|(_, line)| words(line).next().and_then(loose).is_none())
+    {
         let mut words = words(text);
-        let [time, action, a, b, state, interface] = std::array::from_fn(|_| words.next().unwrap_or_default());
+        let [time, action, a, b, state, interface] =
+            std::array::from_fn(|_| words.next().unwrap_or_default());
         if time.is_empty() {
             continue;
         }
@@ -70,11 +77,20 @@ pub fn read(text: &str, reading: &Reading, seen: &mut Understanding) -> Result<C
             let a = collector.id(hosts.entry(host(a)).or_insert(a), false)?;
             let b = collector.id(hosts.entry(host(b)).or_insert(b), false)?;
             let next = interfaces.len() as u32;
-            let link = (a.min(b), a.max(b), *interfaces.entry(interface).or_insert(next));
-            if a == b { seen.skip("a node meets itself", line) } else { changes.push(Change { time, link, is_up }) }
+            let link = (
+                a.min(b),
+                a.max(b),
+                *interfaces.entry(interface).or_insert(next),
+            );
+            if a == b {
+                seen.skip("a node meets itself", line)
+            } else {
+                changes.push(Change { time, link, is_up })
+            }
         }
     }
-    seen.is_plain = text.is_ascii() && seen.skipped.is_empty() && decimal.is_none() && unit == Unit::Seconds;
+    seen.is_plain =
+        text.is_ascii() && seen.skipped.is_empty() && decimal.is_none() && unit == Unit::Seconds;
     seen.unit = Some(unit.symbol());
     links::collect(changes, reading.settings.overlap, &mut collector, seen)?;
     Ok(collector.finish(seen)?)

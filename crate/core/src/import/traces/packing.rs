@@ -22,7 +22,10 @@ fn put(bytes: &mut Vec<u8>, mut number: u64) {
 fn take(bytes: &mut &[u8]) -> Option<u64> {
     let (own, rest) = bytes.split_at(bytes.iter().take(9).position(|byte| *byte < 0x80)? + 1);
     *bytes = rest;
-    Some(own.iter().rfold(0, |number, byte| number << 7 | u64::from(byte & 0x7f)))
+    Some(
+        own.iter()
+            .rfold(0, |number, byte| number << 7 | u64::from(byte & 0x7f)),
+    )
 }
 
 fn take_text(bytes: &mut &[u8]) -> Option<String> {
@@ -31,39 +34,78 @@ fn take_text(bytes: &mut &[u8]) -> Option<String> {
 }
 
 fn plain(contacts: &Contacts, reading: &str) -> Vec<u8> {
-    let times = || contacts.contacts.iter().flat_map(|own| [own.from, own.until]);
+    let times = || {
+        contacts
+            .contacts
+            .iter()
+            .flat_map(|own| [own.from, own.until])
+    };
     let unit = [20_000_000, 1_000_000, 100_000, 1000]
         .into_iter()
         .find(|unit| times().all(|time| time % unit == 0))
         .unwrap_or(1);
     let (start, counts) = (
         ((contacts.start << 1) ^ (contacts.start >> 63)) as u64,
-        [contacts.devices as usize, contacts.ids.len(), contacts.contacts.len()],
+        [
+            contacts.devices as usize,
+            contacts.ids.len(),
+            contacts.contacts.len(),
+        ],
     );
     let mut bytes = Vec::new();
-    [LAYOUT, contacts.is_link.into(), start, contacts.length, unit]
+    [
+        LAYOUT,
+        contacts.is_link.into(),
+        start,
+        contacts.length,
+        unit,
+    ]
+    .into_iter()
+    .chain(counts.map(|count| count as u64))
+    .for_each(|number| put(&mut bytes, number));
+    for text in [reading]
         .into_iter()
-        .chain(counts.map(|count| count as u64))
-        .for_each(|number| put(&mut bytes, number));
-    for text in [reading].into_iter().chain(contacts.ids.iter().map(String::as_str)) {
+        .chain(contacts.ids.iter().map(String::as_str))
+    {
         put(&mut bytes, text.len() as u64);
         bytes.extend(text.as_bytes());
     }
     let mut last = Contact::default();
     for &contact in &contacts.contacts {
-        let b = contact.b - if contact.a == last.a { last.b } else { contact.a };
-        let from = contact.from - if (contact.a, contact.b) == (last.a, last.b) { last.until } else { 0 };
-        [(contact.a - last.a).into(), b.into(), from / unit, (contact.until - contact.from) / unit]
-            .into_iter()
-            .for_each(|number| put(&mut bytes, number));
+        let b = contact.b
+            - if contact.a == last.a {
+                last.b
+            } else {
+                contact.a
+            };
+        let from = contact.from
+            - if (contact.a, contact.b) == (last.a, last.b) {
+                last.until
+            } else {
+                0
+            };
+        [
+            (contact.a - last.a).into(),
+            b.into(),
+            from / unit,
+            (contact.until - contact.from) / unit,
+        ]
+        .into_iter()
+        .for_each(|number| put(&mut bytes, number));
         last = contact;
     }
     bytes
 }
 
 fn absorb(hash: Key, bytes: &[u8]) -> Key {
-    let word = |bytes: &[u8]| bytes.iter().rfold(0, |word, byte| word << 8 | u64::from(*byte));
-    bytes.chunks(8).fold(hash, |hash, bytes| hash.with(word(bytes)))
+    let word = |bytes: &[u8]| {
+        bytes
+            .iter()
+            .rfold(0, |word, byte| word << 8 | u64::from(*byte))
+    };
+    bytes
+        .chunks(8)
+        .fold(hash, |hash, bytes| hash.with(word(bytes)))
 }
 
 /// Names the contacts, whichever file and reading they came from.
@@ -87,17 +129,36 @@ pub fn unpack(packed: &[u8]) -> Option<Contacts> {
         && ids? <= MOST_IDS as u64
         && count? <= MOST_CONTACTS as u64;
     let reading = take_text(bytes).filter(|_| fits && start.max(length) <= 8 * FURTHEST as u64)?;
-    let ids = (0..ids?).map(|_| take_text(bytes).map(|id| crate::model::one_line(&id))).collect::<Option<Vec<_>>>()?;
+    let ids = (0..ids?)
+        .map(|_| take_text(bytes).map(|id| crate::model::one_line(&id)))
+        .collect::<Option<Vec<_>>>()?;
     let mut last = Contact::default();
     let next = |_| {
         let a = last.a.checked_add(take(bytes)?.try_into().ok()?)?;
         let b = if a == last.a { last.b } else { a }.checked_add(take(bytes)?.try_into().ok()?)?;
-        let from =
-            if (a, b) == (last.a, last.b) { last.until } else { 0 }.checked_add(take(bytes)?.checked_mul(unit)?)?;
-        last = Contact { a, b, from, until: from.checked_add(take(bytes)?.checked_mul(unit)?)? };
+        let from = if (a, b) == (last.a, last.b) {
+            last.until
+        } else {
+            0
+        }
+        .checked_add(take(bytes)?.checked_mul(unit)?)?;
+        last = Contact {
+            a,
+            b,
+            from,
+            until: from.checked_add(take(bytes)?.checked_mul(unit)?)?,
+        };
         (a < b && (b as usize) < ids.len() && last.until <= length).then_some(last)
     };
     let contacts = (0..count?).map(next).collect::<Option<_>>()?;
     let start = (start >> 1) as i64 ^ -((start & 1) as i64);
-    Some(Contacts { ids, devices: devices? as u32, contacts, start, length, is_link: is_link? == 1, reading })
+    Some(Contacts {
+        ids,
+        devices: devices? as u32,
+        contacts,
+        start,
+        length,
+        is_link: is_link? == 1,
+        reading,
+    })
 }

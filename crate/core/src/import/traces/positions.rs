@@ -21,7 +21,8 @@ pub fn layout<'a>(text: &'a str, seen: &mut Understanding) -> Result<Option<Layo
     let first_row = lines(text).find(|(_, line)| words(line).next().and_then(loose).is_some());
     let table = Table::new(text);
     if table.header.len() < 4
-        || (table.header.len() != table.width && first_row.is_some_and(|row| bounds(row.1).is_some()))
+        || (table.header.len() != table.width
+            && first_row.is_some_and(|row| bounds(row.1).is_some()))
     {
         return Ok(None);
     }
@@ -30,25 +31,44 @@ pub fn layout<'a>(text: &'a str, seen: &mut Understanding) -> Result<Option<Layo
     let x = find(&|own| own.has_any("x easting"));
     let y = find(&|own| own.has_any("y northing"));
     if x.zip(y).is_none() && find(&Heading::is_degrees).is_some() {
-        return Err(Error::new("these are latitudes and longitudes; convert them to x and y in metres"));
+        return Err(Error::new(
+            "these are latitudes and longitudes; convert them to x and y in metres",
+        ));
     }
     let time = find(&|own| own.rank(Part::T).is_some()).or(find(&|own| own.has_any("time")));
-    let others = Vec::from_iter((0..headings.len()).filter(|column| ![time, x, y].contains(&Some(*column))));
+    let others =
+        Vec::from_iter((0..headings.len()).filter(|column| ![time, x, y].contains(&Some(*column))));
     let id = match others[..] {
         [only] => Some(only),
         _ => find(&|own| own.rank(Part::Device).is_some() || own.has_any("id")),
     };
     let (Some(time), Some(id), Some(x), Some(y)) = (time, id, x, y) else {
         let header = quote(&table.header.join(", "));
-        seen.assume(format!("The header {header} is not understood, so the columns are read as time, id, x and y."));
+        seen.assume(format!(
+            "The header {header} is not understood, so the columns are read as time, id, x and y."
+        ));
         return Ok(None);
     };
     if table.width > table.header.len() {
-        return Err(Error::new("the rows have more cells than the header has names; give every column a name"));
+        return Err(Error::new(
+            "the rows have more cells than the header has names; give every column a name",
+        ));
     }
-    let left_out = Vec::from_iter(others.into_iter().filter(|column| *column != id).map(|column| table.name(column)));
+    let left_out = Vec::from_iter(
+        others
+            .into_iter()
+            .filter(|column| *column != id)
+            .map(|column| table.name(column)),
+    );
     if !left_out.is_empty() {
-        seen.assume(format!("These columns are left out: {}.", shorten(&left_out.join(", "), 400)));
+        seen.assume(format!(
+            "These columns are left out: {}.",
+            shorten(&left_out.join(", "), 400)
+        ));
     }
-    Ok(Some(Layout { unit: headings[time].unit, columns: [time, id, x, y], table }))
+    Ok(Some(Layout {
+        unit: headings[time].unit,
+        columns: [time, id, x, y],
+        table,
+    }))
 }

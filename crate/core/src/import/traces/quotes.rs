@@ -14,7 +14,11 @@ fn open_quote(line: &str, delimiter: char) -> Option<usize> {
 
 /// Drops each open quote whose line is a whole row, as the next line is. One that is alone in its cell is a ditto mark.
 pub fn without_strays(text: Cow<'_, str>, delimiter: char) -> Cow<'_, str> {
-    if !text.contains('"') || text.lines().all(|line| open_quote(line, delimiter).is_none()) {
+    if !text.contains('"')
+        || text
+            .lines()
+            .all(|line| open_quote(line, delimiter).is_none())
+    {
         return text;
     }
     let count = |line: &str| line.matches(delimiter).count();

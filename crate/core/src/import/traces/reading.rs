@@ -146,7 +146,9 @@ impl Default for Reading {
 impl Reading {
     /// All that differs from the defaults, as keys of `[trace]` with their values.
     pub fn pairs(&self) -> Vec<(&'static str, String)> {
-        let changed = ReadSettings::FIELDS.iter().filter(|field| self.values.get(field) != field.default());
+        let changed = ReadSettings::FIELDS
+            .iter()
+            .filter(|field| self.values.get(field) != field.default());
         let masts = Vec::from_iter(self.masts.iter().map(|[x, y]| format!("{x},{y}"))).join("; ");
         let texts = [
             ("columns", self.columns.clone().unwrap_or_default()),
@@ -163,7 +165,9 @@ impl Reading {
 /// Two readings that are written alike give the same contacts.
 impl fmt::Display for Reading {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.pairs().iter().try_for_each(|(key, value)| writeln!(f, "{key}={value}"))
+        self.pairs()
+            .iter()
+            .try_for_each(|(key, value)| writeln!(f, "{key}={value}"))
     }
 }
 
@@ -174,7 +178,9 @@ pub fn masts(text: &str) -> Result<Vec<[f64; 2]>, Error> {
             .split([',', ' '])
             .filter(|part| !part.is_empty())
             .map(|part| part.parse().ok().filter(|n: &f64| n.abs() < 1e12));
-        let place = numbers.collect::<Option<Vec<_>>>().and_then(|numbers| numbers.try_into().ok());
+        let place = numbers
+            .collect::<Option<Vec<_>>>()
+            .and_then(|numbers| numbers.try_into().ok());
         place.ok_or_else(|| {
             Error::new(format!(
                 "{} is not a place; write x and y in metres, as in \"100,200; 300,50\"",
@@ -182,5 +188,8 @@ pub fn masts(text: &str) -> Result<Vec<[f64; 2]>, Error> {
             ))
         })
     };
-    text.split(';').filter(|part| !part.trim().is_empty()).map(place).collect()
+    text.split(';')
+        .filter(|part| !part.trim().is_empty())
+        .map(place)
+        .collect()
 }

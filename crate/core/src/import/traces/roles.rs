@@ -16,20 +16,27 @@ use crate::model::{Error, quote};
 const SLOT: f64 = 20.0;
 
 pub fn holds_clocks(table: &Table, column: usize) -> bool {
-    table.mostly(column, |cell| dates::written(cell).is_some_and(|own| own.day.is_none()))
+    table.mostly(column, |cell| {
+        dates::written(cell).is_some_and(|own| own.day.is_none())
+    })
 }
 
 /// A spreadsheet may write a day with 00:00:00 after it.
 pub fn holds_days(table: &Table, column: usize) -> bool {
-    let is_day = |own: dates::Written| own.day.is_some() && own.clock.is_none_or(|clock| clock.seconds == 0.0);
+    let is_day = |own: dates::Written| {
+        own.day.is_some() && own.clock.is_none_or(|clock| clock.seconds == 0.0)
+    };
     table.mostly(column, |cell| dates::written(cell).is_some_and(is_day))
 }
 
 /// Whether a column says up and down in words.
 pub fn holds_states(table: &Table, column: usize) -> bool {
-    let is_word = |cell: &str| cell.len() > 1 && !["true", "false"].contains(&cell.to_lowercase().as_str());
+    let is_word =
+        |cell: &str| cell.len() > 1 && !["true", "false"].contains(&cell.to_lowercase().as_str());
     table.mostly(column, |cell| is_word(cell) && links::is_up(cell).is_some())
-        && table.cells(column).any(|cell| links::is_up(cell) == Some(false))
+        && table
+            .cells(column)
+            .any(|cell| links::is_up(cell) == Some(false))
 }
 
 /// Whether a column completes the time before it, as "PM" or "min" does.
@@ -38,7 +45,9 @@ fn holds_suffixes(table: &Table, column: usize) -> bool {
         table.mostly(column, |cell| ["am", "pm"].contains(&bare(cell).as_str()))
     } else {
         table.mostly(column - 1, |cell| with_either_mark(cell).is_some())
-            && table.mostly(column, |cell| is_unit(cell) && could_be_time(&format!("1 {cell}")))
+            && table.mostly(column, |cell| {
+                is_unit(cell) && could_be_time(&format!("1 {cell}"))
+            })
     }
 }
 
@@ -52,11 +61,21 @@ pub struct Headed<'a> {
 
 impl<'a> Headed<'a> {
     fn new(table: &'a Table, format: Option<Format>) -> Option<Self> {
-        let headings = (0..table.width.max(table.header.len())).map(|column| Heading::new(table.name(column)));
-        let mut headed = Self { table, headings: headings.collect(), columns: Columns::default() };
-        let is_pairs = [Part::A, Part::B].iter().all(|part| !headed.named(*part).is_empty());
-        let ids =
-            if is_pairs && format != Some(Format::Visits) { [Part::A, Part::B] } else { [Part::Device, Part::Place] };
+        let headings =
+            (0..table.width.max(table.header.len())).map(|column| Heading::new(table.name(column)));
+        let mut headed = Self {
+            table,
+            headings: headings.collect(),
+            columns: Columns::default(),
+        };
+        let is_pairs = [Part::A, Part::B]
+            .iter()
+            .all(|part| !headed.named(*part).is_empty());
+        let ids = if is_pairs && format != Some(Format::Visits) {
+            [Part::A, Part::B]
+        } else {
+            [Part::Device, Part::Place]
+        };
         for part in ids.into_iter().chain([Part::Start, Part::End]) {
             headed.take_named(part);
         }
@@ -69,7 +88,10 @@ impl<'a> Headed<'a> {
         headed.join_days_and_clocks();
         headed.join_suffixes();
         if !headed.columns.has_ends()
-            && let Some(column) = headed.unused().into_iter().find(|column| holds_states(table, *column))
+            && let Some(column) = headed
+                .unused()
+                .into_iter()
+                .find(|column| holds_states(table, *column))
         {
             headed.columns.set(Part::State, &[column]);
         }
@@ -78,22 +100,30 @@ impl<'a> Headed<'a> {
 
     pub fn unused(&self) -> Vec<usize> {
         let is_filled = |column: usize| self.table.cells(column).next().is_some();
-        (0..self.headings.len()).filter(|column| !self.columns.uses(*column) && is_filled(*column)).collect()
+        (0..self.headings.len())
+            .filter(|column| !self.columns.uses(*column) && is_filled(*column))
+            .collect()
     }
 
     /// The free columns whose names fit a part, the likeliest first.
     pub fn named(&self, part: Part) -> Vec<usize> {
-        let free = (0..self.headings.len()).filter(|column| !self.columns.uses(*column) && self.can_be(*column, part));
-        let ranked = BTreeSet::from_iter(free.filter_map(|column| Some((self.headings[column].rank(part)?, column))));
+        let free = (0..self.headings.len())
+            .filter(|column| !self.columns.uses(*column) && self.can_be(*column, part));
+        let ranked = BTreeSet::from_iter(
+            free.filter_map(|column| Some((self.headings[column].rank(part)?, column))),
+        );
         ranked.into_iter().map(|(_, column)| column).collect()
     }
 
     /// A column "First" of names is no start, and neither is a column "Connected" of ones and zeros.
     fn can_be(&self, column: usize, part: Part) -> bool {
-        let is_no_time = |cell: &str| !cell.contains(char::is_numeric) || cell == "0" || cell == "1";
-        let is_flag_or_word =
-            self.table.cells(column).all(is_no_time) && self.table.cells(column).any(|cell| cell != "0");
-        !matches!(part, Part::Start | Part::End) || self.headings[column].is_plainly(part) || !is_flag_or_word
+        let is_no_time =
+            |cell: &str| !cell.contains(char::is_numeric) || cell == "0" || cell == "1";
+        let is_flag_or_word = self.table.cells(column).all(is_no_time)
+            && self.table.cells(column).any(|cell| cell != "0");
+        !matches!(part, Part::Start | Part::End)
+            || self.headings[column].is_plainly(part)
+            || !is_flag_or_word
     }
 
     fn take_named(&mut self, part: Part) {
@@ -106,7 +136,9 @@ impl<'a> Headed<'a> {
     /// merged cells leaves the second without one.
     fn join_days_and_clocks(&mut self) {
         for part in [self.columns.first_time(), Part::End] {
-            let &[own] = self.columns.of(part) else { continue };
+            let &[own] = self.columns.of(part) else {
+                continue;
+            };
             let mut others = self.named(part);
             if part != Part::End {
                 others.extend(self.named(Part::T));
@@ -119,7 +151,9 @@ impl<'a> Headed<'a> {
             {
                 self.columns.set(part, &[day, own]);
             } else if holds_days(self.table, own)
-                && let Some(&clock) = others.iter().find(|other| holds_clocks(self.table, **other))
+                && let Some(&clock) = others
+                    .iter()
+                    .find(|other| holds_clocks(self.table, **other))
             {
                 self.columns.set(part, &[own, clock]);
             }
@@ -151,8 +185,15 @@ impl<'a> Bare<'a> {
         let is_whole = |row: &&Row| row.len() >= table.width && !row[0].is_empty();
         let rows = Vec::from_iter(table.sample.iter().filter(is_whole));
         let value = |cell: &str| with_either_mark(cell).unwrap_or(f64::NAN);
-        let values = rows.iter().map(|row| row.iter().map(value).collect()).collect();
-        Self { table, rows, values }
+        let values = rows
+            .iter()
+            .map(|row| row.iter().map(value).collect())
+            .collect();
+        Self {
+            table,
+            rows,
+            values,
+        }
     }
 
     fn mostly(&self, holds: impl Fn(&[f64]) -> bool) -> bool {
@@ -179,17 +220,27 @@ impl<'a> Bare<'a> {
     /// SocioPatterns' rows are a time in slots and two ids, and then perhaps the group of each.
     fn is_sociopatterns(&self) -> bool {
         let width = self.table.width;
-        let has_ids = self.mostly(|row| row[1..3].iter().all(|id| id.is_nan() || id.fract() == 0.0));
+        let has_ids =
+            self.mostly(|row| row[1..3].iter().all(|id| id.is_nan() || id.fract() == 0.0));
         let firsts = BTreeSet::from_iter(self.table.cells(1));
         let share_ids = self.table.cells(2).any(|id| firsts.contains(id));
-        let has_neighbours = self.values.windows(2).any(|pair| (pair[1][0] - pair[0][0]).abs() == SLOT);
+        let has_neighbours = self
+            .values
+            .windows(2)
+            .any(|pair| (pair[1][0] - pair[0][0]).abs() == SLOT);
         let is_words = |column| !self.is_timed(column) && !holds_states(self.table, column);
         let mut groups = BTreeMap::new();
         let mut keeps_group = |id, group| *groups.entry(id).or_insert(group) == group;
         let has_groups = width == 5
             && share_ids
-            && self.rows.iter().any(|row| row[3] != row[4] || with_either_mark(&row[3]) != Some(0.0))
-            && self.rows.iter().all(|row| keeps_group(&row[1], &row[3]) && keeps_group(&row[2], &row[4]));
+            && self
+                .rows
+                .iter()
+                .any(|row| row[3] != row[4] || with_either_mark(&row[3]) != Some(0.0))
+            && self
+                .rows
+                .iter()
+                .all(|row| keeps_group(&row[1], &row[3]) && keeps_group(&row[2], &row[4]));
         let are_numbers = self.mostly(|row| !row[1].is_nan() && !row[2].is_nan());
         self.has_slots()
             && has_ids
@@ -198,7 +249,11 @@ impl<'a> Bare<'a> {
     }
 
     fn sure_roles(&self, format: Option<Format>) -> Option<String> {
-        let pair = if format == Some(Format::Visits) { "device,place" } else { "a,b" };
+        let pair = if format == Some(Format::Visits) {
+            "device,place"
+        } else {
+            "a,b"
+        };
         let width = self.table.width;
         if format != Some(Format::Visits) && self.is_sociopatterns() {
             Some("t,a,b".into())
@@ -208,7 +263,11 @@ impl<'a> Bare<'a> {
             None
         } else if width == 3 && self.is_timed(0) && (self.ticks(0) || !self.is_timed(2)) {
             Some(format!("t,{pair}"))
-        } else if self.is_dated(2) && self.is_dated(3) && !self.is_dated(4) && !self.has_day_and_clock(2) {
+        } else if self.is_dated(2)
+            && self.is_dated(3)
+            && !self.is_dated(4)
+            && !self.has_day_and_clock(2)
+        {
             Some(format!("{pair},start,end"))
         } else {
             None
@@ -222,22 +281,44 @@ impl<'a> Bare<'a> {
     /// The roles that the cells allow, each also in words.
     fn answers(&self, format: Option<Format>) -> Vec<(String, String)> {
         let mut answers = Vec::new();
-        let pairs = [(Format::Contacts, "a,b", "two nodes"), (Format::Visits, "device,place", "a device and a place")];
-        for (_, pair, who) in pairs.into_iter().filter(|own| format.is_none_or(|format| format == own.0)) {
+        let pairs = [
+            (Format::Contacts, "a,b", "two nodes"),
+            (Format::Visits, "device,place", "a device and a place"),
+        ];
+        for (_, pair, who) in pairs
+            .into_iter()
+            .filter(|own| format.is_none_or(|format| format == own.0))
+        {
             let mut offer = |roles: String, words: String| answers.push((roles, words));
             if self.has_day_and_clock(2) && self.is_dated(4) {
-                let end = if self.has_day_and_clock(4) { "end,end" } else { "end" };
-                offer(format!("{pair},start,start,{end}"), format!("{who}, a day and a time, and an end"));
+                let end = if self.has_day_and_clock(4) {
+                    "end,end"
+                } else {
+                    "end"
+                };
+                offer(
+                    format!("{pair},start,start,{end}"),
+                    format!("{who}, a day and a time, and an end"),
+                );
             } else if self.is_timed(2) && self.is_timed(3) {
                 if self.is_dated(3) || self.mostly(|row| row[3] >= row[2]) {
-                    offer(format!("{pair},start,end"), format!("{who}, a start and an end"));
+                    offer(
+                        format!("{pair},start,end"),
+                        format!("{who}, a start and an end"),
+                    );
                 }
                 if !self.is_dated(3) || holds_clocks(self.table, 3) {
-                    offer(format!("{pair},start,duration"), format!("{who}, a start and a duration"));
+                    offer(
+                        format!("{pair},start,duration"),
+                        format!("{who}, a start and a duration"),
+                    );
                 }
             }
             if self.is_timed(0) && holds_states(self.table, 3) {
-                offer(format!("t,{pair},state"), format!("a time, {who}, and up or down"));
+                offer(
+                    format!("t,{pair},state"),
+                    format!("a time, {who}, and up or down"),
+                );
             } else if self.is_timed(0) {
                 offer(format!("t,{pair}"), format!("a time, and {who}"));
             }
@@ -250,7 +331,12 @@ impl<'a> Bare<'a> {
 
     fn settle(&self, format: Option<Format>) -> Result<Columns, Stop> {
         let table = self.table;
-        let unknown = |cause| Err(Error::new(format!("this is in no format that commitlab reads: {cause}")).into());
+        let unknown = |cause| {
+            Err(Error::new(format!(
+                "this is in no format that commitlab reads: {cause}"
+            ))
+            .into())
+        };
         if let [only] = &table.sample[..]
             && only.len() >= 3
             && !only.iter().any(is_time)
@@ -261,28 +347,52 @@ impl<'a> Bare<'a> {
             return unknown("a table needs two ids and a time in each row");
         }
         if !(0..table.width).any(|column| self.is_timed(column)) {
-            let is_spelt = |cell: &&str| cell.contains(':') && cell.starts_with(char::is_alphanumeric);
-            return match table.sample.last().and_then(|row| row.iter().rfind(is_spelt)) {
+            let is_spelt =
+                |cell: &&str| cell.contains(':') && cell.starts_with(char::is_alphanumeric);
+            return match table
+                .sample
+                .last()
+                .and_then(|row| row.iter().rfind(is_spelt))
+            {
                 Some(cell) => {
                     let fix = "write times as numbers, or as in 2024-03-04 09:00:00+01:00";
-                    Err(Error::new(format!("no column holds times, and {} cannot be read as one; {fix}", quote(cell)))
-                        .into())
+                    Err(Error::new(format!(
+                        "no column holds times, and {} cannot be read as one; {fix}",
+                        quote(cell)
+                    ))
+                    .into())
                 }
                 None => unknown("no column holds times"),
             };
         }
-        if table.header.iter().filter(|name| Heading::new(name).is_coordinate()).count() >= 2 && format.is_none() {
+        if table
+            .header
+            .iter()
+            .filter(|name| Heading::new(name).is_coordinate())
+            .count()
+            >= 2
+            && format.is_none()
+        {
             return Err(self.question(POSITIONS.into(), format));
         }
         if let Some(roles) = self.sure_roles(format) {
             return Ok(Columns::given(&roles, table)?);
         }
         let mut text = if table.header.is_empty() {
-            format!("The table has {} columns and no header. What do they hold?", table.width)
+            format!(
+                "The table has {} columns and no header. What do they hold?",
+                table.width
+            )
         } else {
-            format!("The header is {}. What do these columns hold?", quote(&table.header.join(", ")))
+            format!(
+                "The header is {}. What do these columns hold?",
+                quote(&table.header.join(", "))
+            )
         };
-        if format.is_none() && table.width >= 4 && self.mostly(|row| !(row[0] + row[2] + row[3]).is_nan()) {
+        if format.is_none()
+            && table.width >= 4
+            && self.mostly(|row| !(row[0] + row[2] + row[3]).is_nan())
+        {
             text += " If they are a time, an id, x and y, set the format to one.";
         }
         Err(self.question(text, format))
@@ -290,7 +400,11 @@ impl<'a> Bare<'a> {
 
     fn question(&self, text: String, format: Option<Format>) -> Stop {
         let stop = question(text, self.answers(format));
-        if self.has_slots() && format != Some(Format::Visits) { stop.formerly("t,a,b") } else { stop }
+        if self.has_slots() && format != Some(Format::Visits) {
+            stop.formerly("t,a,b")
+        } else {
+            stop
+        }
     }
 }
 

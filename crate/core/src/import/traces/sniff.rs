@@ -11,8 +11,10 @@ const HEAD_BYTES: usize = 2 << 20;
 /// The words of a line that a spreadsheet may have saved, with tabs, semicolons, commas or quotes.
 pub fn words(line: &str) -> impl Iterator<Item = &str> + Clone {
     let has_commas = !line.contains([';', '\t']) && (!line.contains(' ') || line.contains(", "));
-    line.split(move |c: char| c.is_whitespace() || matches!(c, ';' | '"') || (has_commas && c == ','))
-        .filter(|word| !word.is_empty())
+    line.split(move |c: char| {
+        c.is_whitespace() || matches!(c, ';' | '"') || (has_commas && c == ',')
+    })
+    .filter(|word| !word.is_empty())
 }
 
 /// The numbers that a line begins with, if it holds nothing else.
@@ -22,7 +24,10 @@ fn numbers(line: &str) -> Option<Vec<f64>> {
 
 /// The first lines that hold anything.
 fn sample(text: &str) -> impl Iterator<Item = &str> + Clone {
-    lines(text).take(SAMPLE).map(|(_, line)| line).filter(|line| words(line).next().is_some())
+    lines(text)
+        .take(SAMPLE)
+        .map(|(_, line)| line)
+        .filter(|line| words(line).next().is_some())
 }
 
 /// Whether the numbers are waypoints of this many numbers each, in order of time.
@@ -39,7 +44,10 @@ pub fn bounds(line: &str) -> Option<f64> {
 /// Whether a line has a time, an id, x and y, and perhaps z.
 pub fn is_position(line: &str) -> bool {
     let cells = Vec::from_iter(words(line).take(6).map(loose));
-    matches!(cells[..], [Some(_), _, Some(_), Some(_)] | [Some(_), _, Some(_), Some(_), Some(_)])
+    matches!(
+        cells[..],
+        [Some(_), _, Some(_), Some(_)] | [Some(_), _, Some(_), Some(_), Some(_)]
+    )
 }
 
 /// The ONE's movement file: its bounds, and then positions. The last row may be cut off.
@@ -55,16 +63,25 @@ fn is_external_movement(text: &str) -> bool {
 
 /// Whether there are any of the ONE's connection events.
 pub fn has_connections(text: &str) -> bool {
-    let is_connection = |line: &str| words(line).take(3).any(|word| word.eq_ignore_ascii_case("conn"));
+    let is_connection = |line: &str| {
+        words(line)
+            .take(3)
+            .any(|word| word.eq_ignore_ascii_case("conn"))
+    };
     lines(text).any(|(_, line)| is_connection(line) && words(line).next().and_then(loose).is_some())
 }
 
 /// The refusal of a file in JSON or XML. A table's title may also begin with a bracket.
 pub fn markup(text: &str) -> Option<&'static str> {
     let text = text.trim();
-    let inside = text.strip_prefix(['[', '{']).unwrap_or_default().trim_start();
+    let inside = text
+        .strip_prefix(['[', '{'])
+        .unwrap_or_default()
+        .trim_start();
     if inside.starts_with(['"', '[', '{']) && text.ends_with([']', '}']) {
-        Some("this is JSON; write the trace as a table, such as CSV, with a row for each contact or visit")
+        Some(
+            "this is JSON; write the trace as a table, such as CSV, with a row for each contact or visit",
+        )
     } else if text.starts_with('<') && text.ends_with('>') {
         Some(
             "this is XML or HTML; write the trace as a table, such as CSV, or have SUMO's traceExporter write ns-2 mobility",
@@ -106,13 +123,26 @@ pub fn format(name: &str, text: &str) -> Option<Format> {
     if rows.iter().all(|row| row.len() == 1) {
         return Some(Format::Mahimahi);
     }
-    let mostly = |holds: &dyn Fn(&[f64]) -> bool| rows.iter().filter(|row| holds(row)).count() * 10 >= rows.len() * 9;
+    let mostly = |holds: &dyn Fn(&[f64]) -> bool| {
+        rows.iter().filter(|row| holds(row)).count() * 10 >= rows.len() * 9
+    };
     let width = rows[rows.len() / 2].len();
-    let has_names = |title: &&str| title.split([',', ';', '\t']).filter(|name| !name.trim().is_empty()).count() >= 3;
+    let has_names = |title: &&str| {
+        title
+            .split([',', ';', '\t'])
+            .filter(|name| !name.trim().is_empty())
+            .count()
+            >= 3
+    };
     let has_header = titles.last().is_some_and(has_names) && body[0].contains([',', ';', '\t']);
     let is_table = mostly(&|row| row.len() == width)
-        && (width < 6 || has_header || is_haggle(&rows) || rows.iter().any(|row| row[0] != rows[0][0]));
+        && (width < 6
+            || has_header
+            || is_haggle(&rows)
+            || rows.iter().any(|row| row[0] != rows[0][0]));
     let moves = rows.iter().any(|row| row.len() >= 6);
-    let has_waypoints = [3, 4].into_iter().any(|stride| mostly(&|row| are_waypoints(row, stride)));
+    let has_waypoints = [3, 4]
+        .into_iter()
+        .any(|stride| mostly(&|row| are_waypoints(row, stride)));
     (!is_table && moves && has_waypoints).then_some(Format::Bonnmotion)
 }

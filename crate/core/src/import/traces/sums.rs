@@ -47,7 +47,11 @@ impl Above {
     fn add(&mut self, entry: Entry) {
         for (which, time) in entry.times.into_iter().enumerate() {
             self.sums[which] += time;
-            self.least[which] = if self.rows == 0.0 { time } else { time.min(self.least[which]) };
+            self.least[which] = if self.rows == 0.0 {
+                time
+            } else {
+                time.min(self.least[which])
+            };
             self.greatest[which] = time.max(self.greatest[which]);
         }
         self.rows += 1.0;
@@ -59,7 +63,8 @@ impl Above {
 
     /// A few rows can add up by chance, so then the ids must speak for it too.
     fn is_summed_up_by(&self, entry: &Entry, has_ends: bool) -> bool {
-        let is_sum = |which: usize| (entry.times[which] - self.sums[which]).abs() <= self.sums[which] * 1e-9;
+        let is_sum =
+            |which: usize| (entry.times[which] - self.sums[which]).abs() <= self.sums[which] * 1e-9;
         let is_mean = |which: usize| {
             let mean = self.sums[which] / self.rows;
             (entry.times[which] - mean).abs() <= f64::min(1.0, mean / 100.0)
@@ -88,14 +93,33 @@ pub struct Sums<'a> {
 
 impl<'a> Sums<'a> {
     pub fn find(table: &'a Table, columns: &Columns) -> Result<Self, Error> {
-        let others = columns.of(columns.ids()[1]).first().map(|column| (*column, table.cells(*column).collect()));
-        let mut sums = Self { others, first_line: u32::MAX };
-        let end = [Part::End, Part::Duration].into_iter().find(|part| columns.has(*part));
+        let others = columns
+            .of(columns.ids()[1])
+            .first()
+            .map(|column| (*column, table.cells(*column).collect()));
+        let mut sums = Self {
+            others,
+            first_line: u32::MAX,
+        };
+        let end = [Part::End, Part::Duration]
+            .into_iter()
+            .find(|part| columns.has(*part));
         let parts = [columns.first_time(), end.unwrap_or(columns.first_time())];
         // Nobody adds up dates.
-        let amount =
-            |text: &str| with_either_mark(text).or_else(|| if text.len() < 10 { rough_seconds(text) } else { None });
-        if !columns.of(parts[1]).iter().any(|column| table.cells(*column).any(|cell| amount(cell).is_some())) {
+        let amount = |text: &str| {
+            with_either_mark(text).or_else(|| {
+                if text.len() < 10 {
+                    rough_seconds(text)
+                } else {
+                    None
+                }
+            })
+        };
+        if !columns
+            .of(parts[1])
+            .iter()
+            .any(|column| table.cells(*column).any(|cell| amount(cell).is_some()))
+        {
             return Ok(sums);
         }
         let mut above = Above::default();
@@ -104,12 +128,19 @@ impl<'a> Sums<'a> {
             let [start, last] = parts.map(|part| amount(&cell(row, columns.of(part))?));
             let Some(last) = last else { return Ok(()) };
             let id_parts = columns.ids().into_iter().filter(|part| columns.has(*part));
-            let ids = id_parts.map(|part| cell(row, columns.of(part)).map(String::from)).collect::<Option<_>>();
+            let ids = id_parts
+                .map(|part| cell(row, columns.of(part)).map(String::from))
+                .collect::<Option<_>>();
             if let Some(ids) = ids
                 && !sums.has(row, line)
             {
                 let times = [start.unwrap_or_default(), last];
-                tail.push_back(Entry { line, ids, has_label: label(row).is_some(), times });
+                tail.push_back(Entry {
+                    line,
+                    ids,
+                    has_label: label(row).is_some(),
+                    times,
+                });
             }
             if tail.len() > TAIL
                 && let Some(entry) = tail.pop_front()
@@ -119,7 +150,12 @@ impl<'a> Sums<'a> {
             Ok(())
         })?;
         while let Some(entry) = tail.pop_front() {
-            if above.rows >= 2.0 && tail.iter().chain([&entry]).all(|own| above.is_summed_up_by(own, end.is_some())) {
+            if above.rows >= 2.0
+                && tail
+                    .iter()
+                    .chain([&entry])
+                    .all(|own| above.is_summed_up_by(own, end.is_some()))
+            {
                 sums.first_line = entry.line;
                 break;
             }
@@ -130,8 +166,11 @@ impl<'a> Sums<'a> {
 
     /// Whether a row is one of the sums. Sum and Mean are also names of people, who are where others are.
     pub fn has(&self, row: &Row, line: u32) -> bool {
-        let is_among_others =
-            || self.others.as_ref().is_some_and(|(column, ids)| row.get(*column).is_some_and(|id| ids.contains(id)));
+        let is_among_others = || {
+            self.others
+                .as_ref()
+                .is_some_and(|(column, ids)| row.get(*column).is_some_and(|id| ids.contains(id)))
+        };
         match label(row) {
             _ if line >= self.first_line => true,
             Some("sum" | "mean") => !is_among_others(),

@@ -36,7 +36,11 @@ const SERIALS: std::ops::Range<f64> = 32_874.0..54_789.0;
 type Example = Option<(String, u32)>;
 
 fn with_unit(text: &str) -> Option<f64> {
-    if let Ok(Value::Duration(own)) = Form::TIME.read(&text.into()) { Some(own.as_seconds()) } else { None }
+    if let Ok(Value::Duration(own)) = Form::TIME.read(&text.into()) {
+        Some(own.as_seconds())
+    } else {
+        None
+    }
 }
 
 pub fn could_be_time(cell: &str) -> bool {
@@ -45,13 +49,21 @@ pub fn could_be_time(cell: &str) -> bool {
 
 /// A time in seconds before its unit, order and zone are settled, which is good enough to compare columns.
 pub fn rough_seconds(cell: &str) -> Option<f64> {
-    let Some(moment) = dates::written(cell) else { return with_either_mark(cell).or_else(|| with_unit(cell)) };
-    let day = moment.day.and_then(|day| dates::midnight(day.readings.into_iter().flatten().next()?));
+    let Some(moment) = dates::written(cell) else {
+        return with_either_mark(cell).or_else(|| with_unit(cell));
+    };
+    let day = moment
+        .day
+        .and_then(|day| dates::midnight(day.readings.into_iter().flatten().next()?));
     Some(day.unwrap_or_default() + moment.clock.map_or(0.0, |clock| clock.seconds))
 }
 
 /// The times that are to be read as times of day: because the unit says so, or because they are joined with a day.
-fn clock_digits(table: &Table, places: &[Vec<usize>; 3], settings: ReadSettings) -> Vec<ClockDigits> {
+fn clock_digits(
+    table: &Table,
+    places: &[Vec<usize>; 3],
+    settings: ReadSettings,
+) -> Vec<ClockDigits> {
     let is_beside_day = matches!(places[0][..], [a, b] if holds_days(table, a) != holds_days(table, b))
         && ClockDigits::new(table, &places[0]).is_some_and(|own| own.fit(table));
     let mut digits = Vec::new();
@@ -65,7 +77,9 @@ fn clock_digits(table: &Table, places: &[Vec<usize>; 3], settings: ReadSettings)
 }
 
 fn spelt<'a>(row: &'a Row, digits: &[ClockDigits]) -> Cow<'a, Row> {
-    digits.iter().fold(Cow::Borrowed(row), |row, own| Cow::Owned(own.spell(&row)))
+    digits
+        .iter()
+        .fold(Cow::Borrowed(row), |row, own| Cow::Owned(own.spell(&row)))
 }
 
 /// The columns of a row's first time, its end and its duration.
@@ -76,14 +90,23 @@ fn places(columns: &Columns) -> [Vec<usize>; 3] {
 /// Reads a date and a time of day, which may stand in two cells.
 fn moment(row: &Row, columns: &[usize], text: &str) -> Option<Written> {
     if let [a, b] = *columns
-        && let Some((a, b)) = row.get(a).and_then(dates::written).zip(row.get(b).and_then(dates::written))
+        && let Some((a, b)) = row
+            .get(a)
+            .and_then(dates::written)
+            .zip(row.get(b).and_then(dates::written))
         && a.day.is_some() != b.day.is_some()
     {
         let (day, clock) = if a.day.is_some() { (a, b) } else { (b, a) };
-        return Some(Written { day: day.day, clock: clock.clock, zone: clock.zone.or(day.zone) });
+        return Some(Written {
+            day: day.day,
+            clock: clock.clock,
+            zone: clock.zone.or(day.zone),
+        });
     }
     // One of two cells is not the whole time.
-    let is_whole = columns.iter().all(|column| row.get(*column).is_some_and(|cell| !cell.is_empty()));
+    let is_whole = columns
+        .iter()
+        .all(|column| row.get(*column).is_some_and(|cell| !cell.is_empty()));
     if is_whole { dates::written(text) } else { None }
 }
 
@@ -153,7 +176,10 @@ impl Survey {
         if TIMES[which] == Part::Duration {
             return;
         }
-        if matches!(text.len(), 4 | 6) && text.starts_with('0') && text.bytes().all(|byte| byte.is_ascii_digit()) {
+        if matches!(text.len(), 4 | 6)
+            && text.starts_with('0')
+            && text.bytes().all(|byte| byte.is_ascii_digit())
+        {
             self.padded.get_or_insert_with(example);
         }
         let is_compact = || {
@@ -191,13 +217,17 @@ impl Survey {
     }
 
     fn note(&mut self, row: &Row, columns: &[usize], which: usize, line: u32) {
-        let Some(text) = super::table::cell(row, columns) else { return };
+        let Some(text) = super::table::cell(row, columns) else {
+            return;
+        };
         if let (Some(value), [_]) = (with_either_mark(&text), columns) {
             return self.note_number(&text, value, which, line);
         }
         let is_iso = |c: char| c.is_ascii_digit() || "-: T".contains(c);
         self.has_rare_forms |= !text.chars().all(is_iso) || !text.contains(':');
-        let Some(moment) = moment(row, columns, &text) else { return };
+        let Some(moment) = moment(row, columns, &text) else {
+            return;
+        };
         self.has_rare_forms |= moment.zone.is_some();
         if let Some(Zone::Named(name)) = &moment.zone
             && self.zones.len() < 20
@@ -214,7 +244,11 @@ impl Survey {
                 self.midnights.note(clock.seconds, line);
             }
             self.has_rare_forms |= self.dates > 0;
-            let latest = if TIMES[which] == Part::End { LATEST_END } else { DAY };
+            let latest = if TIMES[which] == Part::End {
+                LATEST_END
+            } else {
+                DAY
+            };
             self.has_short_clocks |= clock.is_short;
             if clock.is_short && (TIMES[which] == Part::Duration || clock.seconds > latest) {
                 self.open_clock.get_or_insert_with(|| (text.into(), line));
@@ -227,16 +261,21 @@ impl Survey {
             (Some(proven), _) => Ok(proven),
             (None, None) => Ok(Decimal::Point),
             (None, Some((text, _))) if text.contains(',') && delimiter == ';' => Ok(Decimal::Comma),
-            (None, Some((text, _))) if !text.contains(',') && delimiter != ';' => Ok(Decimal::Point),
+            (None, Some((text, _))) if !text.contains(',') && delimiter != ';' => {
+                Ok(Decimal::Point)
+            }
             (None, Some((text, line))) => Err(Marks::question(text, *line)),
         }
     }
 
     /// The order in which every date exists. If they are all one day, any order gives the same contacts.
     fn order(&self, seen: &mut Understanding) -> Result<DateOrder, Stop> {
-        let Some((text, line)) = &self.open_date else { return Ok(DateOrder::Day) };
-        let mut possible =
-            Vec::from_iter((0..ORDERS.len()).filter(|order| !self.calendars[*order].has_impossible_days));
+        let Some((text, line)) = &self.open_date else {
+            return Ok(DateOrder::Day);
+        };
+        let mut possible = Vec::from_iter(
+            (0..ORDERS.len()).filter(|order| !self.calendars[*order].has_impossible_days),
+        );
         if !self.month_may_lead && possible.contains(&0) {
             possible.retain(|order| ORDERS[*order] != DateOrder::Month);
         }
@@ -249,16 +288,39 @@ impl Survey {
         }
         match possible[..] {
             [first, ..] if possible.len() == 1 || length(first) == Some(0.0) => {
-                seen.notes.push(format!("Dates such as {} are read {}.", quote(text), ORDERS[first]));
+                seen.notes.push(format!(
+                    "Dates such as {} are read {}.",
+                    quote(text),
+                    ORDERS[first]
+                ));
                 Ok(ORDERS[first])
             }
             _ => {
-                let answers = [("day-first", "the day"), ("month-first", "the month"), ("year-first", "the year")];
-                let is_offered = |order: &usize| possible.contains(order) || (possible.is_empty() && *order < 2);
-                let answers = Vec::from_iter((0..ORDERS.len()).filter(is_offered).map(|order| answers[order]));
-                let stop =
-                    ask("dates", format!("Line {line} has {}. What comes first in a date?", quote(text)), &answers);
-                Err(if let [_, 2] = possible[..] { stop.formerly(answers[0].0) } else { stop })
+                let answers = [
+                    ("day-first", "the day"),
+                    ("month-first", "the month"),
+                    ("year-first", "the year"),
+                ];
+                let is_offered =
+                    |order: &usize| possible.contains(order) || (possible.is_empty() && *order < 2);
+                let answers = Vec::from_iter(
+                    (0..ORDERS.len())
+                        .filter(is_offered)
+                        .map(|order| answers[order]),
+                );
+                let stop = ask(
+                    "dates",
+                    format!(
+                        "Line {line} has {}. What comes first in a date?",
+                        quote(text)
+                    ),
+                    &answers,
+                );
+                Err(if let [_, 2] = possible[..] {
+                    stop.formerly(answers[0].0)
+                } else {
+                    stop
+                })
             }
         }
     }
@@ -273,42 +335,89 @@ impl Survey {
             if self.has_numbers[2] {
                 text += " If the durations count something else, set the duration unit too.";
             }
-            let answers =
-                [("ms", "milliseconds"), ("us", "microseconds"), ("ns", "nanoseconds"), ("s", "seconds all the same")];
+            let answers = [
+                ("ms", "milliseconds"),
+                ("us", "microseconds"),
+                ("ns", "nanoseconds"),
+                ("s", "seconds all the same"),
+            ];
             return Err(ask("unit", text, &answers));
         }
         let digits = ClockDigits::new(table, instants);
         let padded = self.padded.as_ref().map(|(text, _)| text.as_str());
         if let Some(cell) = padded.or(digits.as_ref().and_then(|own| own.suspect(table))) {
-            let text = format!("The time {} could be a time of day. What do the times count?", quote(cell));
-            return Err(ask("unit", text, &[("hhmm", "they are times of day"), ("min", "minutes"), ("s", "seconds")]));
+            let text = format!(
+                "The time {} could be a time of day. What do the times count?",
+                quote(cell)
+            );
+            return Err(ask(
+                "unit",
+                text,
+                &[
+                    ("hhmm", "they are times of day"),
+                    ("min", "minutes"),
+                    ("s", "seconds"),
+                ],
+            ));
         }
-        let serial = if self.has_plain_numbers { None } else { self.serial.as_ref() };
-        let fraction = if self.has_wholes { None } else { self.fraction.as_ref() };
+        let serial = if self.has_plain_numbers {
+            None
+        } else {
+            self.serial.as_ref()
+        };
+        let fraction = if self.has_wholes {
+            None
+        } else {
+            self.fraction.as_ref()
+        };
         if let Some((text, line)) = serial.or(fraction) {
             let text = format!(
                 "Line {line} has the time {}, which could be a spreadsheet's date or time. What do the times count?",
                 quote(text)
             );
-            return Err(ask("unit", text, &[("d", "days, as in a spreadsheet"), ("h", "hours"), ("s", "seconds")]));
+            return Err(ask(
+                "unit",
+                text,
+                &[
+                    ("d", "days, as in a spreadsheet"),
+                    ("h", "hours"),
+                    ("s", "seconds"),
+                ],
+            ));
         }
         Ok(())
     }
 
     fn check_zones(&self, given: &[(String, Offset)]) -> Result<(), Stop> {
-        let Some((name, line)) = self.zones.iter().find(|own| given.iter().all(|known| known.0 != own.0)) else {
+        let Some((name, line)) = self
+            .zones
+            .iter()
+            .find(|own| given.iter().all(|known| known.0 != own.0))
+        else {
             return Ok(());
         };
-        let answer = Vec::from_iter(self.zones.iter().map(|(name, _)| format!("{name}=+00:00"))).join(",");
-        let text =
-            format!("Line {line} names the zone {name}, which can mean several offsets. How far is it ahead of UTC?");
+        let answer =
+            Vec::from_iter(self.zones.iter().map(|(name, _)| format!("{name}=+00:00"))).join(",");
+        let text = format!(
+            "Line {line} names the zone {name}, which can mean several offsets. How far is it ahead of UTC?"
+        );
         Err(ask("zones", text, &[(&answer, "the same as UTC")]))
     }
 
     fn clock(&self) -> Result<ClockForm, Stop> {
-        let Some((text, line)) = &self.open_clock else { return Ok(ClockForm::Hours) };
+        let Some((text, line)) = &self.open_clock else {
+            return Ok(ClockForm::Hours);
+        };
         let text = format!("Line {line} has {}. What does it count?", quote(text));
-        Err(ask("clock", text, &[("m:ss", "minutes and seconds"), ("h:mm", "hours and minutes")]).formerly("h:mm"))
+        Err(ask(
+            "clock",
+            text,
+            &[
+                ("m:ss", "minutes and seconds"),
+                ("h:mm", "hours and minutes"),
+            ],
+        )
+        .formerly("h:mm"))
     }
 }
 
@@ -359,34 +468,66 @@ impl Times {
             Ok(())
         })?;
         let heading = |own: &Vec<usize>| Some(Heading::new(table.header.get(*own.last()?)?));
-        let headings = places.each_ref().map(|own| heading(own).unwrap_or_default());
-        let named = [headings[0].unit, headings[1].unit, settings.duration_unit.or(headings[2].unit)];
-        let given = if settings.unit == Some(Unit::Clock) { None } else { settings.unit };
-        let has_compact_dates = survey.numbers > 0 && survey.compact_dates == survey.numbers && given.is_none();
+        let headings = places
+            .each_ref()
+            .map(|own| heading(own).unwrap_or_default());
+        let named = [
+            headings[0].unit,
+            headings[1].unit,
+            settings.duration_unit.or(headings[2].unit),
+        ];
+        let given = if settings.unit == Some(Unit::Clock) {
+            None
+        } else {
+            settings.unit
+        };
+        let has_compact_dates =
+            survey.numbers > 0 && survey.compact_dates == survey.numbers && given.is_none();
         let has_dates = survey.dates > 0 || has_compact_dates;
         let is_unnamed = |which: usize| survey.has_numbers[which] && named[which].is_none();
         let has_unnamed = (usize::from(has_compact_dates) * 2..3).any(is_unnamed);
         // A unit that is given is for the columns that name none. If all name theirs, it overrules them.
         let common = given.or(named[0]).or(named[1]);
-        let unit = |own: Option<Unit>| if has_unnamed { own.or(common) } else { given.or(own) };
+        let unit = |own: Option<Unit>| {
+            if has_unnamed {
+                own.or(common)
+            } else {
+                given.or(own)
+            }
+        };
         let mut units = named.map(|own| unit(own).unwrap_or(Unit::Seconds));
         units[2] = settings.duration_unit.unwrap_or(units[2]);
 
-        let decimal = settings.decimal.map_or_else(|| survey.decimal(table.delimiter()), Ok)?;
+        let decimal = settings
+            .decimal
+            .map_or_else(|| survey.decimal(table.delimiter()), Ok)?;
         let order = settings.dates.map_or_else(|| survey.order(seen), Ok)?;
         if common.is_none() && has_unnamed && !has_compact_dates {
-            survey.doubt_seconds(table, &places[..2].concat()).map_err(|stop| stop.formerly("s"))?;
+            survey
+                .doubt_seconds(table, &places[..2].concat())
+                .map_err(|stop| stop.formerly("s"))?;
         }
         let zones = dates::zones(reading.zones.as_deref().unwrap_or_default())?;
         survey.check_zones(&zones)?;
-        let clock = settings.clock.or(headings.iter().rev().find_map(|heading| heading.clock));
+        let clock = settings
+            .clock
+            .or(headings.iter().rev().find_map(|heading| heading.clock));
         let clock = clock.map_or_else(|| survey.clock(), Ok)?;
         // Beside a duration, a start such as 09:00 is a time of day.
-        let instants = if columns.has(Part::Duration) { headings[0].clock.unwrap_or(ClockForm::Hours) } else { clock };
+        let instants = if columns.has(Part::Duration) {
+            headings[0].clock.unwrap_or(ClockForm::Hours)
+        } else {
+            clock
+        };
 
-        seen.unit = Some(if has_dates { "dates" } else { units[0].symbol() });
+        seen.unit = Some(if has_dates {
+            "dates"
+        } else {
+            units[0].symbol()
+        });
         if survey.has_zoneless_dates || has_compact_dates {
-            seen.notes.push("Dates that name no zone are read as UTC.".into());
+            seen.notes
+                .push("Dates that name no zone are read as UTC.".into());
         }
         let mut midnights = Vec::<u32>::new();
         if survey.has_undated_starts && !has_dates && instants == ClockForm::Hours {
@@ -404,13 +545,17 @@ impl Times {
             ));
         }
         let needs = [
-            ("unit", survey.has_numbers.contains(&true) || !digits.is_empty()),
+            (
+                "unit",
+                survey.has_numbers.contains(&true) || !digits.is_empty(),
+            ),
             ("decimal", survey.has_numbers.contains(&true)),
             ("dates", survey.open_date.is_some()),
             ("clock", survey.has_short_clocks),
             ("zones", !survey.zones.is_empty()),
         ];
-        seen.needless.extend(needs.into_iter().filter(|need| !need.1).map(|need| need.0));
+        seen.needless
+            .extend(needs.into_iter().filter(|need| !need.1).map(|need| need.0));
         let is_mostly_dates = survey.dates >= survey.numbers.max(1);
         let clocks = [instants, instants, clock];
         let are_plain = !survey.has_rare_forms
@@ -446,10 +591,14 @@ impl Times {
         let is_short = moment.clock.is_some_and(|clock| clock.is_short);
         match moment.day {
             Some(_) if TIMES[which] == Part::Duration => None,
-            Some(day) => {
-                Some(Time::Written(Some(dates::midnight(day.readings[self.order as usize]?)?), seconds, offset))
+            Some(day) => Some(Time::Written(
+                Some(dates::midnight(day.readings[self.order as usize]?)?),
+                seconds,
+                offset,
+            )),
+            None if is_short && self.clocks[which] == ClockForm::Minutes => {
+                Some(Time::Plain(seconds / 60.0))
             }
-            None if is_short && self.clocks[which] == ClockForm::Minutes => Some(Time::Plain(seconds / 60.0)),
             None if TIMES[which] == Part::Duration => Some(Time::Plain(seconds)),
             None => Some(Time::Written(None, seconds, offset)),
         }
@@ -474,7 +623,9 @@ impl Times {
             return Ok(Some(Time::Plain(seconds)));
         }
         let time = moment(row, columns, &text).and_then(|moment| self.written(moment, which));
-        time.or_else(|| with_unit(&text).map(Time::Plain)).map(Some).ok_or(UNREADABLE)
+        time.or_else(|| with_unit(&text).map(Time::Plain))
+            .map(Some)
+            .ok_or(UNREADABLE)
     }
 
     /// A row's first time in microseconds, and its end if it has one.
@@ -482,20 +633,30 @@ impl Times {
         let row = &spelt(row, &self.digits);
         let (start, day, zone) = match self.time(row, 0)?.ok_or(UNREADABLE)? {
             Time::Plain(seconds) => (seconds, None, None),
-            Time::Written(None, ..) if self.is_mostly_dates => return Err("a time has no date, where the others have"),
+            Time::Written(None, ..) if self.is_mostly_dates => {
+                return Err("a time has no date, where the others have");
+            }
             Time::Written(day, clock, zone) => {
-                let day = day.unwrap_or(self.midnights.partition_point(|first| *first <= line) as f64 * DAY);
+                let day = day
+                    .unwrap_or(self.midnights.partition_point(|first| *first <= line) as f64 * DAY);
                 (day + (clock - zone.unwrap_or_default()), Some(day), zone)
             }
         };
-        let shares_day = self.places[1].len() > 1 && self.places[1].iter().any(|own| self.places[0].contains(own));
+        let shares_day = self.places[1].len() > 1
+            && self.places[1]
+                .iter()
+                .any(|own| self.places[0].contains(own));
         let mut is_overnight = false;
         let end = match self.time(row, 1)? {
             None => None,
             Some(Time::Plain(seconds)) => Some(seconds),
             Some(Time::Written(own_day, clock, own_zone)) => {
                 let borrows_day = own_day.is_none() || shares_day;
-                let zone = if borrows_day { own_zone.or(zone) } else { own_zone };
+                let zone = if borrows_day {
+                    own_zone.or(zone)
+                } else {
+                    own_zone
+                };
                 let end = own_day.or(day).unwrap_or_default() + (clock - zone.unwrap_or_default());
                 is_overnight = borrows_day && end < start && end + DAY - start <= OVERNIGHT;
                 Some(if is_overnight { end + DAY } else { end })
@@ -513,7 +674,11 @@ impl Times {
         if end.is_some_and(|end| end < start) {
             return Err("it ends before it starts");
         }
-        Ok(Span { start, end, is_overnight })
+        Ok(Span {
+            start,
+            end,
+            is_overnight,
+        })
     }
 }
 

@@ -21,7 +21,10 @@ fn mover(id: String, mut track: Vec<Waypoint>) -> Mover {
 }
 
 fn first_time(movers: &[Mover]) -> f64 {
-    movers.iter().map(|mover| mover.track[0].0).fold(f64::INFINITY, f64::min)
+    movers
+        .iter()
+        .map(|mover| mover.track[0].0)
+        .fold(f64::INFINITY, f64::min)
 }
 
 /// The lines from the first that begins with a number, but for empty ones.
@@ -32,20 +35,46 @@ fn rows(text: &str) -> impl Iterator<Item = (u32, &str)> + Clone {
 
 /// A line of `t x y` or `t x y z` for each node.
 pub fn bonnmotion(text: &str, unit: Unit, seen: &mut Understanding) -> Result<Movement, Error> {
-    let numbers = |line| words(line).take(TELLING).map(loose).collect::<Option<Vec<_>>>();
+    let numbers = |line| {
+        words(line)
+            .take(TELLING)
+            .map(loose)
+            .collect::<Option<Vec<_>>>()
+    };
     let rows = rows(text).skip_while(|(_, line)| numbers(line).is_none());
-    let sample = Vec::from_iter(rows.clone().take(2000).filter_map(|(_, line)| numbers(line)));
-    let fitting = |stride| sample.iter().filter(|row| are_waypoints(row, stride)).count();
-    let is_marked = text.trim_start().get(..3).is_some_and(|mark| mark.eq_ignore_ascii_case("#3d"));
+    let sample = Vec::from_iter(
+        rows.clone()
+            .take(2000)
+            .filter_map(|(_, line)| numbers(line)),
+    );
+    let fitting = |stride| {
+        sample
+            .iter()
+            .filter(|row| are_waypoints(row, stride))
+            .count()
+    };
+    let is_marked = text
+        .trim_start()
+        .get(..3)
+        .is_some_and(|mark| mark.eq_ignore_ascii_case("#3d"));
     // Where three and four numbers both fit, a fourth that never changes is a height.
-    let advances = |row: &Vec<f64>| row.len() > 4 && row.iter().step_by(4).is_sorted_by(|a, b| a < b);
-    let is_open = fitting(4) == fitting(3) && fitting(4) == sample.len() && sample.iter().all(advances);
+    let advances =
+        |row: &Vec<f64>| row.len() > 4 && row.iter().step_by(4).is_sorted_by(|a, b| a < b);
+    let is_open =
+        fitting(4) == fitting(3) && fitting(4) == sample.len() && sample.iter().all(advances);
     let is_level = |row: &Vec<f64>| row.chunks(4).all(|waypoint| waypoint[3] == row[3]);
-    let stride = if is_marked || fitting(4) > fitting(3) || (is_open && sample.iter().all(is_level)) { 4 } else { 3 };
+    let stride = if is_marked || fitting(4) > fitting(3) || (is_open && sample.iter().all(is_level))
+    {
+        4
+    } else {
+        3
+    };
     if is_open && stride == 3 {
         seen.assume("Each waypoint is read as t, x and y. If it has a height too, begin the file with a line #3D.");
     }
-    seen.notes.extend((stride == 4).then(|| "Each waypoint has a fourth number, which is not used.".into()));
+    seen.notes.extend(
+        (stride == 4).then(|| "Each waypoint has a fourth number, which is not used.".into()),
+    );
     let mut rows = rows.peekable();
     let mut movers = Vec::new();
     let mut held = 0;
@@ -60,18 +89,30 @@ pub fn bonnmotion(text: &str, unit: Unit, seen: &mut Understanding) -> Result<Mo
         check_movers(movers.len() + 1)?;
         let mut words = words(text);
         let waypoint = |_| {
-            let own = (scaled(words.next()?, unit.seconds())?, [value(words.next()?)?, value(words.next()?)?]);
+            let own = (
+                scaled(words.next()?, unit.seconds())?,
+                [value(words.next()?)?, value(words.next()?)?],
+            );
             if stride == 4 {
                 value(words.next()?)?;
             }
             Some(own)
         };
-        let track = (0..count.div_ceil(stride)).map(waypoint).collect::<Option<_>>().ok_or_else(|| {
-            Error::new(format!("a node's line must hold only numbers, {stride} for each waypoint")).at("", Some(line))
-        })?;
+        let track = (0..count.div_ceil(stride))
+            .map(waypoint)
+            .collect::<Option<_>>()
+            .ok_or_else(|| {
+                Error::new(format!(
+                    "a node's line must hold only numbers, {stride} for each waypoint"
+                ))
+                .at("", Some(line))
+            })?;
         movers.push(mover(movers.len().to_string(), track));
     }
-    Ok(Movement { start: start_before(first_time(&movers)), movers })
+    Ok(Movement {
+        start: start_before(first_time(&movers)),
+        movers,
+    })
 }
 
 /// Rows of time, id, x and y. The ONE has a line of bounds before them, and begins at the least time in that.
@@ -83,7 +124,11 @@ pub fn external(
     seen: &mut Understanding,
 ) -> Result<Movement, Error> {
     let mut rows = rows(text).peekable();
-    let least_time = if layout.is_none() { rows.peek().and_then(|(_, line)| bounds(line)) } else { None };
+    let least_time = if layout.is_none() {
+        rows.peek().and_then(|(_, line)| bounds(line))
+    } else {
+        None
+    };
     let least_time = least_time.map(|time| time * unit.seconds());
     if least_time.is_some() {
         rows.next();
@@ -92,7 +137,9 @@ pub fn external(
     let mut held = 0;
     let mut add = |[time, id, x, y]: [&str; 4], line| {
         match [scaled(time, unit.seconds()), value(x), value(y)] {
-            [Some(time), Some(x), Some(y)] => tracks.entry(id.into()).or_default().push((time, [x, y])),
+            [Some(time), Some(x), Some(y)] => {
+                tracks.entry(id.into()).or_default().push((time, [x, y]))
+            }
             _ => seen.skip("its numbers cannot be read", line),
         }
         held += 1;
@@ -101,21 +148,39 @@ pub fn external(
     };
     let mut has_heights = false;
     if let Some(Layout { table, columns, .. }) = layout {
-        table.visit(|row, line| add(columns.map(|column| row.get(column).unwrap_or_default()), line))?;
+        table.visit(|row, line| {
+            add(
+                columns.map(|column| row.get(column).unwrap_or_default()),
+                line,
+            )
+        })?;
     } else {
         for (line, text) in rows {
             let mut words = words(text);
-            add(std::array::from_fn(|_| words.next().unwrap_or_default()), line)?;
+            add(
+                std::array::from_fn(|_| words.next().unwrap_or_default()),
+                line,
+            )?;
             has_heights |= words.next().is_some();
         }
     }
-    seen.notes.extend(has_heights.then(|| "Each row has a fifth number, which is not used.".into()));
-    let mut movers = Vec::from_iter(tracks.into_iter().map(|(id, track)| mover(shorten(&id, 200), track)));
+    seen.notes
+        .extend(has_heights.then(|| "Each row has a fifth number, which is not used.".into()));
+    let mut movers = Vec::from_iter(
+        tracks
+            .into_iter()
+            .map(|(id, track)| mover(shorten(&id, 200), track)),
+    );
     let first = first_time(&movers);
     // Bounds that lie far before the rows do not belong to them.
-    let start = least_time.filter(|least| start_before(first - least) == 0.0).unwrap_or(first);
+    let start = least_time
+        .filter(|least| start_before(first - least) == 0.0)
+        .unwrap_or(first);
     if presence.is_none() {
-        let last = movers.iter().map(|mover| mover.track[mover.track.len() - 1].0).fold(first, f64::max);
+        let last = movers
+            .iter()
+            .map(|mover| mover.track[mover.track.len() - 1].0)
+            .fold(first, f64::max);
         for mover in movers.iter_mut().filter(|mover| mover.track[0].0 > first) {
             mover.enters = mover.track[0].0;
         }
@@ -125,7 +190,10 @@ pub fn external(
                     .into(),
             );
         }
-        if movers.iter().any(|mover| mover.track[mover.track.len() - 1].0 < last) {
+        if movers
+            .iter()
+            .any(|mover| mover.track[mover.track.len() - 1].0 < last)
+        {
             seen.notes.push(
                 "A node whose rows end early stays at its last place, as in the ONE. If it is gone, set presence to listed."
                     .into(),

@@ -99,8 +99,17 @@ impl Agent {
     }
 
     fn keep(&self, cx: &mut Cx, message: &Message) {
-        let delegated = matches!(message, Message::Yes { .. } | Message::Decision { outcome: Outcome::Commit, .. });
-        if self.rules.log == AgentLog::Everything || (self.rules.log == AgentLog::Delegation && delegated) {
+        let delegated = matches!(
+            message,
+            Message::Yes { .. }
+                | Message::Decision {
+                    outcome: Outcome::Commit,
+                    ..
+                }
+        );
+        if self.rules.log == AgentLog::Everything
+            || (self.rules.log == AgentLog::Delegation && delegated)
+        {
             cx.force(Record::Relayed(message.clone(), cx.now()));
         }
     }
@@ -109,7 +118,11 @@ impl Agent {
         cx.enter("asking");
         let (mobile, reminder) = (self.mobile(cx), self.rules.repeats.then(|| request.clone()));
         if let Some(estimates) = self.rules.estimates {
-            let outage = if cx.link_is_up(mobile.node) || self.due > cx.now() { None } else { self.next_extension(cx) };
+            let outage = if cx.link_is_up(mobile.node) || self.due > cx.now() {
+                None
+            } else {
+                self.next_extension(cx)
+            };
             let estimate = estimates.round_trip(cx, mobile.node) + outage.unwrap_or_default();
             self.vouch(cx, Message::Estimate, estimate.max(self.due - cx.now()));
         }
@@ -117,7 +130,8 @@ impl Agent {
             // The initiator started by itself, and needs the request only if its vote does not come.
             self.courier.remind(cx, mobile, reminder);
         } else {
-            self.courier.post(cx, mobile, request.clone(), self.rules.buffers, reminder);
+            self.courier
+                .post(cx, mobile, request.clone(), self.rules.buffers, reminder);
         }
         self.state = State::Asking(request);
     }
@@ -125,19 +139,34 @@ impl Agent {
     /// Gives the coordinator an estimate, with room for a later one to get there in time.
     fn vouch(&mut self, cx: &mut Cx, as_message: fn(Duration) -> Message, estimate: Duration) {
         let due = cx.now() + estimate;
-        if self.rules.estimates.is_some_and(|estimates| estimates.extensions.is_some()) && due >= self.due {
+        if self
+            .rules
+            .estimates
+            .is_some_and(|estimates| estimates.extensions.is_some())
+            && due >= self.due
+        {
             self.due = due;
             if self.rules.log == AgentLog::Everything {
-                cx.force(Record::Vouched { due, extensions: self.extensions });
+                cx.force(Record::Vouched {
+                    due,
+                    extensions: self.extensions,
+                });
             }
             cx.set(OVERDUE, estimate);
         }
-        Self::report(cx, as_message(estimate + cx.profile(cx.me().node).delay.high));
+        Self::report(
+            cx,
+            as_message(estimate + cx.profile(cx.me().node).delay.high),
+        );
     }
 
     /// How much longer to allow for a mobile that is silent, unless it has had all its extensions.
     fn next_extension(&mut self, cx: &mut Cx) -> Option<Duration> {
-        let extensions = self.rules.estimates?.extensions.filter(|extensions| self.extensions < extensions.most)?;
+        let extensions = self
+            .rules
+            .estimates?
+            .extensions
+            .filter(|extensions| self.extensions < extensions.most)?;
         self.extensions += 1;
         Some(extensions.expected_outage(cx, self.site(cx)))
     }
@@ -149,7 +178,13 @@ impl Agent {
             self.updates.clone_from(updates);
         }
         let inquiry = self.has_taken_over().then_some(Message::Inquiry);
-        self.courier.post(cx, at_coordinator(cx, Role::Coordinator), answer.clone(), false, inquiry);
+        self.courier.post(
+            cx,
+            at_coordinator(cx, Role::Coordinator),
+            answer.clone(),
+            false,
+            inquiry,
+        );
         self.state = State::Answered(answer);
     }
 
@@ -158,7 +193,9 @@ impl Agent {
         let needless = match self.state {
             State::Answered(Message::No(_)) => true,
             // The fragment never left, so dropping it is all there is to an abort.
-            State::Asking(Message::Fragment { .. }) => self.courier.holds_message() && !cx.may_have_forgotten(),
+            State::Asking(Message::Fragment { .. }) => {
+                self.courier.holds_message() && !cx.may_have_forgotten()
+            }
             _ => false,
         };
         // A mobile that has handed over no longer asks, so even an abort must be seen to arrive.
@@ -169,7 +206,10 @@ impl Agent {
         }
         cx.enter("delivering");
         self.deliver(cx, outcome, ack);
-        cx.set(PRESUMED_LOST, (received + self.rules.presumed_lost) - cx.now());
+        cx.set(
+            PRESUMED_LOST,
+            (received + self.rules.presumed_lost) - cx.now(),
+        );
         if self.rules.takes_over {
             self.acknowledge(cx);
         }
@@ -177,7 +217,13 @@ impl Agent {
 
     fn deliver(&mut self, cx: &mut Cx, outcome: Outcome, ack: bool) {
         let decision = Message::Decision { outcome, ack };
-        self.courier.post(cx, self.mobile(cx), decision.clone(), true, ack.then_some(decision));
+        self.courier.post(
+            cx,
+            self.mobile(cx),
+            decision.clone(),
+            true,
+            ack.then_some(decision),
+        );
     }
 
     fn acknowledge(&mut self, cx: &mut Cx) {
@@ -197,7 +243,13 @@ impl Agent {
     fn presume_lost(&mut self, cx: &mut Cx) {
         cx.enter("presumed-lost");
         match (&self.state, self.updates.clone()) {
-            (State::Decided { outcome: Outcome::Commit, .. }, Some(updates)) if !updates.is_empty() => {
+            (
+                State::Decided {
+                    outcome: Outcome::Commit,
+                    ..
+                },
+                Some(updates),
+            ) if !updates.is_empty() => {
                 cx.send(
                     Address::new(cx.host_after(cx.me().node, 1), Role::Backup(self.fragment)),
                     Message::Salvage(updates),
@@ -210,7 +262,9 @@ impl Agent {
 
     fn hear_coordinator(&mut self, cx: &mut Cx, message: Message) {
         match (&self.state, &message) {
-            (State::Decided { owed: false, .. }, Message::Decision { ack: true, .. }) => Self::report(cx, Message::Ack),
+            (State::Decided { owed: false, .. }, Message::Decision { ack: true, .. }) => {
+                Self::report(cx, Message::Ack)
+            }
             (State::Decided { .. }, _) => {}
             (_, &Message::Decision { outcome, ack }) => {
                 self.keep(cx, &message);
@@ -229,20 +283,32 @@ impl Agent {
     fn hear_mobile(&mut self, cx: &mut Cx, message: Message) {
         match (&self.state, message) {
             (State::Decided { .. }, Message::Ack)
-            | (State::Decided { outcome: Outcome::Abort, .. }, Message::No(_)) => self.finish(cx),
-            (&State::Decided { outcome, ack, .. }, Message::Yes { .. } | Message::Done | Message::Inquiry) => {
+            | (
+                State::Decided {
+                    outcome: Outcome::Abort,
+                    ..
+                },
+                Message::No(_),
+            ) => self.finish(cx),
+            (
+                &State::Decided { outcome, ack, .. },
+                Message::Yes { .. } | Message::Done | Message::Inquiry,
+            ) => {
                 self.deliver(cx, outcome, ack);
             }
             (State::Decided { .. }, _) => {}
             (
-                State::Answered(Message::Yes { .. } | Message::No(_)) | State::Asking(Message::Prepare),
+                State::Answered(Message::Yes { .. } | Message::No(_))
+                | State::Asking(Message::Prepare),
                 Message::Done,
             ) => {}
             (_, answer @ (Message::Yes { .. } | Message::No(_) | Message::Done)) => {
                 self.keep(cx, &answer);
                 self.take_answer(cx, answer);
             }
-            (_, Message::Inquiry) if self.has_taken_over() => cx.send(self.mobile(cx), Message::Receipt),
+            (_, Message::Inquiry) if self.has_taken_over() => {
+                cx.send(self.mobile(cx), Message::Receipt)
+            }
             (_, Message::Inquiry) => Self::report(cx, Message::Inquiry),
             (State::Answered(_), _) => {}
             (_, Message::Estimate(estimate)) => self.vouch(cx, Message::Estimate, estimate),
@@ -258,7 +324,9 @@ impl Agent {
         let (mut last, mut received) = (None, cx.now());
         for record in records {
             match record {
-                Record::Vouched { due, extensions } => (self.due, self.extensions) = (due, extensions),
+                Record::Vouched { due, extensions } => {
+                    (self.due, self.extensions) = (due, extensions)
+                }
                 Record::Relayed(message, time) => {
                     if let Message::Yes { updates, .. } = &message {
                         self.updates.clone_from(updates);
@@ -270,9 +338,15 @@ impl Agent {
         }
         match last {
             Some(Message::Decision { outcome, ack }) if cx.has_ended() => {
-                self.state = State::Decided { outcome, ack, owed: false };
+                self.state = State::Decided {
+                    outcome,
+                    ack,
+                    owed: false,
+                };
             }
-            Some(Message::Decision { outcome, ack }) => self.take_decision(cx, outcome, ack, received),
+            Some(Message::Decision { outcome, ack }) => {
+                self.take_decision(cx, outcome, ack, received)
+            }
             Some(request @ (Message::Fragment { .. } | Message::Prepare)) => self.ask(cx, request),
             Some(answer) => self.take_answer(cx, answer),
             None => {}
@@ -311,6 +385,9 @@ impl Actor<Commit> for Agent {
             cx.cancel(PRESUMED_LOST);
             cx.end();
         }
-        self.offline_since = self.courier.waits_for_link().then(|| self.offline_since.unwrap_or(cx.now()));
+        self.offline_since = self
+            .courier
+            .waits_for_link()
+            .then(|| self.offline_since.unwrap_or(cx.now()));
     }
 }

@@ -9,7 +9,11 @@ pub struct Backup {
 
 impl Actor<Commit> for Backup {
     fn handle(&mut self, cx: &mut Cx, input: Input<Commit>) {
-        if let Input::Message { from, message: Message::Salvage(updates) } = input {
+        if let Input::Message {
+            from,
+            message: Message::Salvage(updates),
+        } = input
+        {
             // They are stored under their fragment's id, so a repeat replaces them.
             cx.salvage(self.fragment, &updates);
             cx.enter("stored");

@@ -70,7 +70,12 @@ pub struct Canvass {
 
 impl Canvass {
     pub fn new(rules: CoordinatorRules) -> Self {
-        Self { rules, state: State::Idle, round: Round::default(), backoff: Backoff::new(rules.resend) }
+        Self {
+            rules,
+            state: State::Idle,
+            round: Round::default(),
+            backoff: Backoff::new(rules.resend),
+        }
     }
 
     pub fn is_idle(&self) -> bool {
@@ -100,12 +105,20 @@ impl Canvass {
     }
 
     fn awaited(&self) -> Stage {
-        if self.state == State::Executing { Stage::Executed } else { Stage::Voted }
+        if self.state == State::Executing {
+            Stage::Executed
+        } else {
+            Stage::Voted
+        }
     }
 
     fn open_round(&mut self, cx: &mut Cx, state: State) {
         self.state = state;
-        cx.enter(if state == State::Executing { "executing" } else { "collecting" });
+        cx.enter(if state == State::Executing {
+            "executing"
+        } else {
+            "collecting"
+        });
         cx.set(TIMEOUT, self.time_left(cx).0);
         self.request(cx, false);
         if self.rules.repeats {
@@ -115,9 +128,14 @@ impl Canvass {
 
     fn request(&mut self, cx: &mut Cx, again: bool) {
         let (transaction, awaited) = (cx.transaction(), self.awaited());
-        let unasked = self.round.client.filter(|_| self.rules.members != Members::All && !again);
+        let unasked = self
+            .round
+            .client
+            .filter(|_| self.rules.members != Members::All && !again);
         for member in self.round.short_of(awaited) {
-            let Some(fragment) = member.fragment.filter(|_| Some(member.address) != unasked) else { continue };
+            let Some(fragment) = member.fragment.filter(|_| Some(member.address) != unasked) else {
+                continue;
+            };
             member.reach(Stage::Asked);
             let request = match self.rules.ask {
                 Ask::Vote => Message::fragment(&transaction, fragment, Then::Prepare),
@@ -130,7 +148,10 @@ impl Canvass {
     }
 
     fn advance(&mut self, cx: &mut Cx) -> Option<Tally> {
-        if self.state == State::Executing && self.rules.ask == Ask::SeparateVote && self.round.all(Stage::Executed) {
+        if self.state == State::Executing
+            && self.rules.ask == Ask::SeparateVote
+            && self.round.all(Stage::Executed)
+        {
             self.open_round(cx, State::Collecting);
         }
         (self.state != State::Idle && self.round.all(self.awaited())).then_some(Tally::Unanimous)
@@ -139,10 +160,19 @@ impl Canvass {
     fn take_submission(&mut self, cx: &mut Cx, from: Address, repeat: bool) -> Option<Tally> {
         match (self.state, self.time_left(cx)) {
             // It may have aborted before the crash, so it must not start again.
-            (State::Idle, _) if repeat && cx.may_have_forgotten() => return Some(Tally::Incomplete(Cause::FORGOTTEN)),
+            (State::Idle, _) if repeat && cx.may_have_forgotten() => {
+                return Some(Tally::Incomplete(Cause::FORGOTTEN));
+            }
             (State::Idle, (Duration::ZERO, Cause::LIFETIME)) => cx.set(TIMEOUT, Duration::ZERO),
             (State::Idle, _) => {
-                self.open_round(cx, if self.rules.ask == Ask::Vote { State::Collecting } else { State::Executing });
+                self.open_round(
+                    cx,
+                    if self.rules.ask == Ask::Vote {
+                        State::Collecting
+                    } else {
+                        State::Executing
+                    },
+                );
                 return self.advance(cx);
             }
             _ if repeat => cx.send(from, Message::Receipt),
@@ -156,8 +186,16 @@ impl Canvass {
         match (self.state, message) {
             (_, &Message::Submit { repeat, .. }) => self.take_submission(cx, from, repeat),
             (_, &Message::No(cause)) => Some(Tally::Refused(cause)),
-            (_, Message::Decision { outcome: Outcome::Abort, .. }) => Some(Tally::Refused(Cause::TAKEOVER)),
-            (State::Idle, _) if cx.may_have_forgotten() => Some(Tally::Incomplete(Cause::FORGOTTEN)),
+            (
+                _,
+                Message::Decision {
+                    outcome: Outcome::Abort,
+                    ..
+                },
+            ) => Some(Tally::Refused(Cause::TAKEOVER)),
+            (State::Idle, _) if cx.may_have_forgotten() => {
+                Some(Tally::Incomplete(Cause::FORGOTTEN))
+            }
             // The initiator's vote has overtaken its submission, which may never come.
             (State::Idle, _) if !cx.is_set(TIMEOUT) => {
                 cx.set(TIMEOUT, self.time_left(cx).0);
@@ -169,14 +207,20 @@ impl Canvass {
 
     /// Whether the time-out ends the attempt. A delegate keeps its own time, so it alone is waited for.
     fn times_out(&mut self) -> bool {
-        self.state == State::Idle || self.round.short_of(Stage::Voted).any(|member| member.fragment.is_some())
+        self.state == State::Idle
+            || self
+                .round
+                .short_of(Stage::Voted)
+                .any(|member| member.fragment.is_some())
     }
 
     pub fn handle(&mut self, cx: &mut Cx, input: &Input<Commit>) -> Option<Tally> {
         self.list_members(cx);
         match input {
             Input::Message { from, message } => self.receive(cx, *from, message),
-            Input::Timer(TIMEOUT) if self.times_out() => Some(Tally::Incomplete(self.time_left(cx).1)),
+            Input::Timer(TIMEOUT) if self.times_out() => {
+                Some(Tally::Incomplete(self.time_left(cx).1))
+            }
             Input::Timer(RESEND) => {
                 self.request(cx, true);
                 self.backoff.again(cx);

@@ -22,12 +22,20 @@ impl Backoff {
     }
 
     pub fn of(timer: Timer, first: Duration) -> Self {
-        Self { timer, first, next: first, steady: (0, 0) }
+        Self {
+            timer,
+            first,
+            next: first,
+            steady: (0, 0),
+        }
     }
 
     /// One that keeps to its first interval for as long as its longest, so that it notices the end of a short outage.
     pub fn steady(first: Duration) -> Self {
-        Self { steady: (12, 12), ..Self::new(first) }
+        Self {
+            steady: (12, 12),
+            ..Self::new(first)
+        }
     }
 
     pub fn longest(first: Duration) -> Duration {
@@ -60,14 +68,28 @@ pub struct Courier {
 
 impl Courier {
     pub fn new(resend: Duration) -> Self {
-        Self { backoff: Backoff::new(resend), to: None, held: None, reminder: None, waiting: false }
+        Self {
+            backoff: Backoff::new(resend),
+            to: None,
+            held: None,
+            reminder: None,
+            waiting: false,
+        }
     }
 
     /// Sends `message`, at once or with `buffer` when the link is up. Then sends `reminder` now and again.
-    pub fn post(&mut self, cx: &mut Cx, to: Address, message: Message, buffer: bool, reminder: Option<Message>) {
+    pub fn post(
+        &mut self,
+        cx: &mut Cx,
+        to: Address,
+        message: Message,
+        buffer: bool,
+        reminder: Option<Message>,
+    ) {
         if buffer && !cx.link_is_up(to.node) {
             self.stop(cx);
-            (self.to, self.held, self.reminder, self.waiting) = (Some(to), Some(message), reminder, true);
+            (self.to, self.held, self.reminder, self.waiting) =
+                (Some(to), Some(message), reminder, true);
             cx.await_link(to.node);
         } else {
             cx.send(to, message);

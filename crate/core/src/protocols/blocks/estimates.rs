@@ -23,11 +23,18 @@ pub fn round_trip<V: Vocabulary>(cx: &Context<V>, a: NodeId, b: NodeId) -> Durat
 /// The same, between any two of a transaction's nodes.
 pub fn longest_round_trip<V: Vocabulary>(cx: &Context<V>) -> Duration {
     let transaction = cx.transaction();
-    let wired = cx.profile(cx.profile(transaction.initiator).home).delay.high;
-    let radios = transaction.sites().filter(|(_, site)| site.is_mobile()).map(|(_, site)| cx.profile(site).delay.high);
-    let (slowest, second) = radios.fold((Duration::ZERO, Duration::ZERO), |(slowest, second), delay| {
-        (slowest.max(delay), second.max(slowest.min(delay)))
-    });
+    let wired = cx
+        .profile(cx.profile(transaction.initiator).home)
+        .delay
+        .high;
+    let radios = transaction
+        .sites()
+        .filter(|(_, site)| site.is_mobile())
+        .map(|(_, site)| cx.profile(site).delay.high);
+    let (slowest, second) = radios.fold(
+        (Duration::ZERO, Duration::ZERO),
+        |(slowest, second), delay| (slowest.max(delay), second.max(slowest.min(delay))),
+    );
     (slowest + second).max(wired) * 2 + SHORTEST
 }
 
@@ -49,7 +56,11 @@ pub struct Extensions {
 impl Estimates {
     /// Et.
     pub fn execution(&self, cx: &Cx, node: NodeId) -> Duration {
-        cx.profile(node).execution.high.scaled(self.scale).max(SHORTEST)
+        cx.profile(node)
+            .execution
+            .high
+            .scaled(self.scale)
+            .max(SHORTEST)
     }
 
     /// St.
@@ -86,7 +97,11 @@ impl Extensions {
         cx.memory(|Experience(mobiles)| {
             let past = mobiles.entry(mobile).or_default();
             if past.last_end != now {
-                *past = Outages { total: past.total + (now - since), count: past.count + 1, last_end: now };
+                *past = Outages {
+                    total: past.total + (now - since),
+                    count: past.count + 1,
+                    last_end: now,
+                };
             }
         });
     }

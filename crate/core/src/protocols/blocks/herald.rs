@@ -46,8 +46,17 @@ impl Herald {
     }
 
     /// Takes up a decision from the log.
-    pub fn resume(cx: &mut Cx, rules: &CoordinatorRules, mut round: Round, record: &Record) -> Self {
-        round.assume_all(if cx.has_ended() { Stage::Informed } else { Stage::Asked });
+    pub fn resume(
+        cx: &mut Cx,
+        rules: &CoordinatorRules,
+        mut round: Round,
+        record: &Record,
+    ) -> Self {
+        round.assume_all(if cx.has_ended() {
+            Stage::Informed
+        } else {
+            Stage::Asked
+        });
         match *record {
             Record::Abort(cause) => Self::proclaim(cx, rules, round, Outcome::Abort, Some(cause)),
             _ if cx.has_ended() => Self::new(rules, round, Outcome::Commit),
@@ -58,18 +67,31 @@ impl Herald {
     /// The client that M-2PC tells last, while others have yet to acknowledge.
     fn deferred_client(&self) -> Option<Address> {
         let client = self.round.client.filter(|_| self.client_last)?;
-        self.round.uninformed().any(|member| member.address != client).then_some(client)
+        self.round
+            .uninformed()
+            .any(|member| member.address != client)
+            .then_some(client)
     }
 
     fn spread(&self, cx: &mut Cx) {
         let deferred = self.deferred_client();
-        for member in self.round.uninformed().filter(|member| Some(member.address) != deferred) {
+        for member in self
+            .round
+            .uninformed()
+            .filter(|member| Some(member.address) != deferred)
+        {
             self.tell(cx, member.address);
         }
     }
 
     fn tell(&self, cx: &mut Cx, to: Address) {
-        cx.send(to, Message::Decision { outcome: self.outcome, ack: self.wants_acks });
+        cx.send(
+            to,
+            Message::Decision {
+                outcome: self.outcome,
+                ack: self.wants_acks,
+            },
+        );
     }
 
     fn forget_if_acknowledged(&self, cx: &mut Cx) {
@@ -84,9 +106,11 @@ impl Herald {
         let was_deferred = self.deferred_client().is_some();
         self.round.hear(from, message);
         match message {
-            Message::Submit { repeat: true, .. } => {
-                self.round.client.into_iter().for_each(|client| self.tell(cx, client))
-            }
+            Message::Submit { repeat: true, .. } => self
+                .round
+                .client
+                .into_iter()
+                .for_each(|client| self.tell(cx, client)),
             Message::Yes { .. } | Message::Done | Message::Inquiry => self.tell(cx, from),
             Message::Ack if self.wants_acks => {
                 if was_deferred && self.deferred_client().is_none() {

@@ -22,4 +22,6 @@ pub use initiator::{Initiator, InitiatorRules};
 pub use participant::{Inquiry, Participant, ParticipantRules, Superior};
 pub use round::{Member, Members, Round, Stage};
 pub use two_phase::TwoPhase;
-pub use vocabulary::{Acceptance, Commit, Cx, Message, Phase, Record, Standing, Then, Token, at_coordinator};
+pub use vocabulary::{
+    Acceptance, Commit, Cx, Message, Phase, Record, Standing, Then, Token, at_coordinator,
+};

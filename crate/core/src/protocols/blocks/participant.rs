@@ -88,11 +88,15 @@ impl Participant {
     }
 
     pub fn superior(&mut self, cx: &Cx) -> Address {
-        *self.superior.get_or_insert_with(|| match self.rules.superior {
-            Superior::Coordinator => at_coordinator(cx, Role::Coordinator),
-            Superior::Core => at_coordinator(cx, Role::Core),
-            Superior::Agent => Address::new(cx.profile(cx.me().node).home, Role::Agent(self.fragment)),
-        })
+        *self
+            .superior
+            .get_or_insert_with(|| match self.rules.superior {
+                Superior::Coordinator => at_coordinator(cx, Role::Coordinator),
+                Superior::Core => at_coordinator(cx, Role::Core),
+                Superior::Agent => {
+                    Address::new(cx.profile(cx.me().node).home, Role::Agent(self.fragment))
+                }
+            })
     }
 
     fn is_mobile_initiator(cx: &Cx) -> bool {
@@ -101,13 +105,16 @@ impl Participant {
 
     fn answer(&mut self, cx: &mut Cx, message: Message, reminder: Option<Message>) {
         let superior = self.superior(cx);
-        self.courier.post(cx, superior, message, self.rules.buffers, reminder);
+        self.courier
+            .post(cx, superior, message, self.rules.buffers, reminder);
     }
 
     fn start(&mut self, cx: &mut Cx) {
         cx.enter("executing");
         cx.execute(self.fragment);
-        let Some(estimates) = self.rules.estimates else { return };
+        let Some(estimates) = self.rules.estimates else {
+            return;
+        };
         let (me, superior) = (cx.me().node, self.superior(cx));
         let estimate = estimates.until_vote(cx, me);
         // The initiator's estimate went with its submission.
@@ -124,9 +131,14 @@ impl Participant {
     /// Tells its agent of an outage that it foresees within `estimate`, and so before its vote is through (§5.4.1).
     fn announce_outage(&mut self, cx: &mut Cx, estimate: Duration) {
         if self.rules.superior == Superior::Agent
-            && let Some(outage) = cx.forecast().filter(|outage| outage.from < cx.now() + estimate)
+            && let Some(outage) = cx
+                .forecast()
+                .filter(|outage| outage.from < cx.now() + estimate)
         {
-            cx.send(self.superior(cx), Message::Announcement((outage.until - cx.now()) + estimate));
+            cx.send(
+                self.superior(cx),
+                Message::Announcement((outage.until - cx.now()) + estimate),
+            );
         }
     }
 
@@ -142,7 +154,11 @@ impl Participant {
     /// Says where the fragment stands, after taking the step that has been asked for.
     fn respond(&mut self, cx: &mut Cx) {
         match cx.status(self.fragment) {
-            Status::Waiting | Status::Running | Status::Paused | Status::Owed | Status::Committed => {}
+            Status::Waiting
+            | Status::Running
+            | Status::Paused
+            | Status::Owed
+            | Status::Committed => {}
             Status::Executed if self.then == Then::Report => {
                 cx.enter("executed");
                 cx.set(NO_PREPARE, self.rules.prepare_wait);
@@ -154,7 +170,9 @@ impl Participant {
                 cx.enter("prepared");
                 self.vote_yes(cx, Inquiry::Always);
             }
-            Status::Prepared(_) if cx.may_have_forgotten() => self.vote_yes(cx, Inquiry::AfterCrash),
+            Status::Prepared(_) if cx.may_have_forgotten() => {
+                self.vote_yes(cx, Inquiry::AfterCrash)
+            }
             Status::Prepared(_) => self.vote_yes(cx, Inquiry::Always),
             Status::Unknown | Status::RolledBack | Status::Compensated => {
                 self.vote_no(cx, self.aborted.unwrap_or(Cause::FORGOTTEN))
@@ -173,7 +191,11 @@ impl Participant {
         } else {
             Message::Yes { updates, request }
         };
-        self.answer(cx, yes, (self.rules.inquiry >= needed).then_some(Message::Inquiry));
+        self.answer(
+            cx,
+            yes,
+            (self.rules.inquiry >= needed).then_some(Message::Inquiry),
+        );
     }
 
     pub fn vote_no(&mut self, cx: &mut Cx, cause: Cause) {
@@ -195,7 +217,9 @@ impl Participant {
                 cx.commit(self.fragment);
                 cx.enter("committed");
             }
-            Outcome::Abort if self.aborted.is_none() && cx.status(self.fragment) != Status::Committed => {
+            Outcome::Abort
+                if self.aborted.is_none() && cx.status(self.fragment) != Status::Committed =>
+            {
                 self.aborted = Some(Cause::FORGOTTEN);
                 cx.cancel(OVERRUN);
                 cx.cancel(NO_PREPARE);
@@ -216,10 +240,15 @@ impl Participant {
             && !std::mem::replace(&mut self.heard_from_superior, true)
             && Self::is_mobile_initiator(cx)
         {
-            cx.send(Address::new(cx.me().node, Role::Initiator), Message::Receipt);
+            cx.send(
+                Address::new(cx.me().node, Role::Initiator),
+                Message::Receipt,
+            );
         }
         match message {
-            Message::Fragment { then, .. } if cx.status(self.fragment) == Status::Unknown && self.aborted.is_none() => {
+            Message::Fragment { then, .. }
+                if cx.status(self.fragment) == Status::Unknown && self.aborted.is_none() =>
+            {
                 self.then = then;
                 self.start(cx);
             }
@@ -251,7 +280,11 @@ impl Actor<Commit> for Participant {
                 }
             }
             Input::Timer(RESEND) | Input::Link => self.courier.wake(cx),
-            Input::Timer(OVERRUN) => self.rules.estimates.into_iter().for_each(|estimates| self.extend(cx, estimates)),
+            Input::Timer(OVERRUN) => self
+                .rules
+                .estimates
+                .into_iter()
+                .for_each(|estimates| self.extend(cx, estimates)),
             Input::Timer(NO_PREPARE) => self.vote_no(cx, Cause::TIMEOUT),
             Input::Recover(_) if cx.status(self.fragment).is_open() => {
                 cx.enter("prepared");

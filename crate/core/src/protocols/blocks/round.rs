@@ -37,16 +37,26 @@ pub struct Member {
 
 impl Member {
     pub fn delegate(address: Address) -> Self {
-        Self { address, fragment: None, stage: Stage::Unaware }
+        Self {
+            address,
+            fragment: None,
+            stage: Stage::Unaware,
+        }
     }
 
     pub fn participant(fragment: u16, site: NodeId) -> Self {
-        Self { fragment: Some(fragment), ..Self::delegate(Address::new(site, Role::Participant(fragment))) }
+        Self {
+            fragment: Some(fragment),
+            ..Self::delegate(Address::new(site, Role::Participant(fragment)))
+        }
     }
 
     /// The agent that stands in for a mobile, at its home.
     pub fn agent(cx: &Cx, fragment: u16, site: NodeId) -> Self {
-        Self { fragment: Some(fragment), ..Self::delegate(Address::new(cx.profile(site).home, Role::Agent(fragment))) }
+        Self {
+            fragment: Some(fragment),
+            ..Self::delegate(Address::new(cx.profile(site).home, Role::Agent(fragment)))
+        }
     }
 
     /// Notes progress. Stale news changes nothing.
@@ -66,7 +76,8 @@ impl Round {
     pub fn of(cx: &Cx, whom: Members) -> Self {
         let transaction = cx.transaction();
         let mut members = Vec::with_capacity(transaction.fragments.len() + 1);
-        let mut client = (whom == Members::FixedAndDelegate).then(|| at_coordinator(cx, Role::Coordinator));
+        let mut client =
+            (whom == Members::FixedAndDelegate).then(|| at_coordinator(cx, Role::Coordinator));
         members.extend(client.map(Member::delegate));
         for (fragment, site) in transaction.sites() {
             let member = match whom {
@@ -84,7 +95,10 @@ impl Round {
 
     /// The members that run a fragment, in an order on which all nodes agree.
     pub fn participants(&self) -> impl Iterator<Item = Address> + '_ {
-        self.members.iter().filter(|member| member.fragment.is_some()).map(|member| member.address)
+        self.members
+            .iter()
+            .filter(|member| member.fragment.is_some())
+            .map(|member| member.address)
     }
 
     /// Notes what a message from a member says about its progress.
@@ -96,15 +110,25 @@ impl Round {
             Message::No(_) | Message::Ack => Stage::Informed,
             _ => Stage::Asked,
         };
-        let from = if matches!(message, Message::Submit { .. }) { self.client.unwrap_or(from) } else { from };
-        if let Some(member) = self.members.iter_mut().find(|member| member.address == from) {
+        let from = if matches!(message, Message::Submit { .. }) {
+            self.client.unwrap_or(from)
+        } else {
+            from
+        };
+        if let Some(member) = self
+            .members
+            .iter_mut()
+            .find(|member| member.address == from)
+        {
             member.reach(stage);
         }
     }
 
     /// The members that have not reached `stage`.
     pub fn short_of(&mut self, stage: Stage) -> impl Iterator<Item = &mut Member> {
-        self.members.iter_mut().filter(move |member| member.stage < stage)
+        self.members
+            .iter_mut()
+            .filter(move |member| member.stage < stage)
     }
 
     pub fn all(&self, stage: Stage) -> bool {
@@ -113,12 +137,16 @@ impl Round {
 
     /// For a coordinator that has restarted, and knows only what its log implies.
     pub fn assume_all(&mut self, stage: Stage) {
-        self.members.iter_mut().for_each(|member| member.reach(stage));
+        self.members
+            .iter_mut()
+            .for_each(|member| member.reach(stage));
     }
 
     /// The members that may be waiting for the outcome.
     pub fn uninformed(&self) -> impl Iterator<Item = &Member> {
-        self.members.iter().filter(|member| (Stage::Asked..Stage::Informed).contains(&member.stage))
+        self.members
+            .iter()
+            .filter(|member| (Stage::Asked..Stage::Informed).contains(&member.stage))
     }
 
     pub fn announce(&self, cx: &mut Cx, outcome: Outcome, ack: bool) {

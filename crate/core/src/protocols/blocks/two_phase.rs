@@ -19,11 +19,18 @@ pub struct TwoPhase {
 
 impl TwoPhase {
     pub fn new(rules: CoordinatorRules) -> Self {
-        Self { rules, state: State::Canvassing(Canvass::new(rules)) }
+        Self {
+            rules,
+            state: State::Canvassing(Canvass::new(rules)),
+        }
     }
 
     pub fn outcome(&self) -> Option<Outcome> {
-        if let State::Decided(herald) = &self.state { Some(herald.outcome) } else { None }
+        if let State::Decided(herald) = &self.state {
+            Some(herald.outcome)
+        } else {
+            None
+        }
     }
 }
 
@@ -43,7 +50,11 @@ impl Actor<Commit> for TwoPhase {
         let (outcome, cause) = match canvass.handle(cx, &input) {
             None => return,
             Some(Tally::Unanimous) => {
-                cx.force(if rules.ask == Ask::Acknowledgement { Record::OperationsAndCommit } else { Record::Commit });
+                cx.force(if rules.ask == Ask::Acknowledgement {
+                    Record::OperationsAndCommit
+                } else {
+                    Record::Commit
+                });
                 (Outcome::Commit, None)
             }
             Some(Tally::Refused(cause) | Tally::Incomplete(cause)) => {

@@ -104,10 +104,16 @@ pub enum Message {
 }
 
 impl Message {
-    pub const YES: Self = Self::Yes { updates: None, request: false };
+    pub const YES: Self = Self::Yes {
+        updates: None,
+        request: false,
+    };
 
     pub fn fragment(transaction: &Transaction, fragment: u16, then: Then) -> Self {
-        Self::Fragment { then, operations: transaction.fragment(fragment).size() }
+        Self::Fragment {
+            then,
+            operations: transaction.fragment(fragment).size(),
+        }
     }
 }
 
@@ -170,15 +176,24 @@ impl Vocabulary for Commit {
         match message {
             Message::Submit { operations, .. } => label!("submit", "", *operations),
             Message::Receipt => label!("receipt", "", 0),
-            Message::Fragment { then: Then::Prepare, operations } => label!("prepare", "", *operations),
+            Message::Fragment {
+                then: Then::Prepare,
+                operations,
+            } => label!("prepare", "", *operations),
             Message::Fragment { operations, .. } => label!("fragment", "", *operations),
             Message::Done => label!("done", "", 0),
             Message::Prepare => label!("prepare", "", 0),
             Message::Estimate(_) => label!("estimate", "", 0),
             Message::Extension(_) => label!("extension", "", 0),
             Message::Announcement(_) => label!("announcement", "", 0),
-            Message::Yes { updates, request: true } => label!("commit-request", "", count(updates)),
-            Message::Yes { updates, request: false } => label!("vote", "yes", count(updates)),
+            Message::Yes {
+                updates,
+                request: true,
+            } => label!("commit-request", "", count(updates)),
+            Message::Yes {
+                updates,
+                request: false,
+            } => label!("vote", "yes", count(updates)),
             Message::No(_) => label!("vote", "no", 0),
             Message::Decision { outcome, .. } => label!("decision", outcome.name(), 0),
             Message::Ack => label!("ack", "", 0),
@@ -205,7 +220,15 @@ impl Vocabulary for Commit {
         use Message::*;
         matches!(
             message,
-            Receipt | Done | Estimate(_) | Yes { .. } | No(_) | Ack | PreCommitAck | State(_) | Redo { .. }
+            Receipt
+                | Done
+                | Estimate(_)
+                | Yes { .. }
+                | No(_)
+                | Ack
+                | PreCommitAck
+                | State(_)
+                | Redo { .. }
         )
     }
 

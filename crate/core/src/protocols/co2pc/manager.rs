@@ -25,21 +25,35 @@ struct Graph {
 impl Graph {
     /// Whoever comes next at each of an attempt's sites.
     fn successors(&self, attempt: AttemptId) -> impl Iterator<Item = AttemptId> + '_ {
-        self.tickets[&attempt].iter().filter_map(move |&(site, ticket)| {
-            let next = self.order.range((Excluded((site, ticket, attempt)), Unbounded)).find(|next| next.2 != attempt);
-            next.filter(|next| next.0 == site).map(|next| next.2)
-        })
+        self.tickets[&attempt]
+            .iter()
+            .filter_map(move |&(site, ticket)| {
+                let next = self
+                    .order
+                    .range((Excluded((site, ticket, attempt)), Unbounded))
+                    .find(|next| next.2 != attempt);
+                next.filter(|next| next.0 == site).map(|next| next.2)
+            })
     }
 
     fn remove(&mut self, attempt: AttemptId) {
-        for &(site, ticket) in self.tickets.remove(&attempt).iter().flat_map(|tickets| tickets.iter()) {
+        for &(site, ticket) in self
+            .tickets
+            .remove(&attempt)
+            .iter()
+            .flat_map(|tickets| tickets.iter())
+        {
             self.order.remove(&(site, ticket, attempt));
         }
     }
 
     /// Adds an attempt unless it closes a cycle, and says whether it is in.
     fn admit(&mut self, attempt: AttemptId, tickets: &Tickets) -> bool {
-        self.order.extend(tickets.iter().map(|&(site, ticket)| (site, ticket, attempt)));
+        self.order.extend(
+            tickets
+                .iter()
+                .map(|&(site, ticket)| (site, ticket, attempt)),
+        );
         self.tickets.insert(attempt, Rc::clone(tickets));
         let (mut seen, mut open) = (BTreeSet::new(), vec![attempt]);
         while let Some(earlier) = open.pop() {
@@ -62,7 +76,12 @@ impl Manager {
 
 impl Actor<Saga> for Manager {
     fn handle(&mut self, cx: &mut Cx, input: Input<Saga>) {
-        let Some(Input::Message { message: letter, .. }) = self.0.handle(cx, input) else { return cx.end() };
+        let Some(Input::Message {
+            message: letter, ..
+        }) = self.0.handle(cx, input)
+        else {
+            return cx.end();
+        };
         let (attempt, mut passes) = (cx.attempt(), false);
         match &letter.message {
             Message::Validate(tickets) => {

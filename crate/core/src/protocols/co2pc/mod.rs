@@ -15,7 +15,9 @@ use super::{Definition, LifetimeOptions, WaitOptions};
 use crate::engine::{Actor, Protocol, Runnable};
 use crate::model::Hazard::{Crash, Isolation, MessageLoss};
 use crate::model::setting::Values;
-use crate::model::{Address, Atomicity, Duration, Form, Hazard, Hazards, Promise, Role, Serializable};
+use crate::model::{
+    Address, Atomicity, Duration, Form, Hazard, Hazards, Promise, Role, Serializable,
+};
 use crate::settings;
 
 const PUBLISHED: Promise = Promise {
@@ -39,8 +41,14 @@ pub const CO2PC: Definition = Definition {
         ..PUBLISHED
     }),
     claim: "Disconnection, through its agents (§4.4), and recovery from logs (§4.3.1). It is silent on message loss.",
-    claimed: Hazards::WORKLOAD.and(Hazard::Absence).and(Hazard::Disconnection),
-    options: &[LifetimeOptions::FIELDS, WaitOptions::FIELDS, Co2pcOptions::FIELDS],
+    claimed: Hazards::WORKLOAD
+        .and(Hazard::Absence)
+        .and(Hazard::Disconnection),
+    options: &[
+        LifetimeOptions::FIELDS,
+        WaitOptions::FIELDS,
+        Co2pcOptions::FIELDS,
+    ],
     build: |values| Runnable::new(Co2pc::new(values)),
 };
 
@@ -66,7 +74,11 @@ impl Co2pc {
             holds_irreversible: true,
             tickets: options.tickets,
             component_timeout: Some(options.component_timeout),
-            ..Rules::bare(Dialect::Co2pc, Deadline::Lifetime(LifetimeOptions::or_default(values)), values)
+            ..Rules::bare(
+                Dialect::Co2pc,
+                Deadline::Lifetime(LifetimeOptions::or_default(values)),
+                values,
+            )
         };
         Self { rules }
     }

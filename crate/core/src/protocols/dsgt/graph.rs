@@ -18,17 +18,28 @@ pub struct Graph(Vec<Vertex>);
 
 impl Graph {
     fn find(&self, process: Pid) -> Result<usize, usize> {
-        self.0.binary_search_by_key(&process, |vertex| vertex.process)
+        self.0
+            .binary_search_by_key(&process, |vertex| vertex.process)
     }
 
     pub fn size(&self) -> u32 {
-        self.0.iter().map(|vertex| 1 + vertex.predecessors.len() as u32).sum()
+        self.0
+            .iter()
+            .map(|vertex| 1 + vertex.predecessors.len() as u32)
+            .sum()
     }
 
     /// Notes a process's own predecessors, given in order, as a new version if they have changed. Says whether they have.
     pub fn set(&mut self, process: Pid, predecessors: &[Pid]) -> bool {
         let index = self.find(process).unwrap_or_else(|index| {
-            self.0.insert(index, Vertex { process, version: 0, predecessors: Rc::default() });
+            self.0.insert(
+                index,
+                Vertex {
+                    process,
+                    version: 0,
+                    predecessors: Rc::default(),
+                },
+            );
             index
         });
         let own = &mut self.0[index];
@@ -69,7 +80,8 @@ impl Graph {
 
     /// Whether `own` lies on a cycle of which it is the youngest.
     pub fn is_victim(&self, own: Pid) -> bool {
-        self.find(own).is_ok_and(|index| Self::after(&self.0[..=index], own)[index])
+        self.find(own)
+            .is_ok_and(|index| Self::after(&self.0[..=index], own)[index])
     }
 
     /// The part that concerns the predecessors of `own`: itself, and all that come after it.
@@ -85,9 +97,12 @@ impl Graph {
     /// Whether it has an edge, among the processes that it holds, that `old` lacks.
     pub fn adds_to(&self, old: &Self) -> bool {
         self.0.iter().any(|vertex| {
-            let known = old.find(vertex.process).map(|index| &old.0[index].predecessors);
+            let known = old
+                .find(vertex.process)
+                .map(|index| &old.0[index].predecessors);
             !known.is_ok_and(|known| {
-                Rc::ptr_eq(known, &vertex.predecessors) || vertex.predecessors.iter().all(|own| known.contains(own))
+                Rc::ptr_eq(known, &vertex.predecessors)
+                    || vertex.predecessors.iter().all(|own| known.contains(own))
             })
         })
     }

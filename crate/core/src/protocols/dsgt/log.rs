@@ -52,38 +52,58 @@ impl Log {
     pub fn push(&mut self, entry: Entry, operations: &[Operation]) {
         let number = self.next_number;
         self.next_number += 1;
-        self.accesses.extend(operations.iter().map(|operation| (operation.item, operation.delta.is_some(), number)));
+        self.accesses.extend(
+            operations
+                .iter()
+                .map(|operation| (operation.item, operation.delta.is_some(), number)),
+        );
         self.numbers.insert(entry.process, number);
         self.entries.insert(number, (entry, operations.to_vec()));
     }
 
     pub fn set_stage(&mut self, process: Pid, stage: Stage) {
-        if let Some((entry, _)) = self.numbers.get(&process).and_then(|number| self.entries.get_mut(number)) {
+        if let Some((entry, _)) = self
+            .numbers
+            .get(&process)
+            .and_then(|number| self.entries.get_mut(number))
+        {
             entry.stage = stage;
         }
     }
 
     pub fn remove(&mut self, process: Pid) {
-        let Some(number) = self.numbers.remove(&process) else { return };
-        let Some((_, operations)) = self.entries.remove(&number) else { return };
+        let Some(number) = self.numbers.remove(&process) else {
+            return;
+        };
+        let Some((_, operations)) = self.entries.remove(&number) else {
+            return;
+        };
         for operation in operations {
-            self.accesses.remove(&(operation.item, operation.delta.is_some(), number));
+            self.accesses
+                .remove(&(operation.item, operation.delta.is_some(), number));
         }
     }
 
     pub fn place(&self, process: Pid) -> Place {
-        let Some(&own) = self.numbers.get(&process) else { return Place::default() };
+        let Some(&own) = self.numbers.get(&process) else {
+            return Place::default();
+        };
         let (entry, operations) = &self.entries[&own];
         let mut affected = BTreeMap::new();
         for operation in operations {
             let writes = operation.delta.is_some();
             // A write conflicts with every access, and a read with the writes, which come last.
-            for (.., other) in self.accesses.range((operation.item, !writes, 0)..=(operation.item, true, Number::MAX)) {
+            for (.., other) in self
+                .accesses
+                .range((operation.item, !writes, 0)..=(operation.item, true, Number::MAX))
+            {
                 *affected.entry(*other).or_insert(false) |= writes;
             }
         }
-        let rival =
-            |(other, is_affected): (&Number, &bool)| Rival { entry: self.entries[other].0, is_affected: *is_affected };
+        let rival = |(other, is_affected): (&Number, &bool)| Rival {
+            entry: self.entries[other].0,
+            is_affected: *is_affected,
+        };
         Place {
             stage: Some(entry.stage),
             earlier: affected.range(..own).map(rival).collect(),

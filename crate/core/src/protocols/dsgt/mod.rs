@@ -22,7 +22,9 @@ use super::blocks::Backoff;
 use super::{Definition, LifetimeOptions, WaitOptions, Waits};
 use crate::engine::{Actor, Protocol, Runnable};
 use crate::model::Hazard::{Crash, Irreversible, LocalWork};
-use crate::model::{Address, Atomicity, Duration, Form, Hazard, Hazards, Promise, Role, Serializable};
+use crate::model::{
+    Address, Atomicity, Duration, Form, Hazard, Hazards, Promise, Role, Serializable,
+};
 use crate::settings;
 
 pub const DSGT: Definition = Definition {
@@ -41,11 +43,24 @@ pub const DSGT: Definition = Definition {
     repaired: None,
     claim: "Frequent disconnection, if all work can be compensated and sites run none of their own (as TAPCO §2.1 and §4 \
             report it). Recovery from crashes is our addition.",
-    claimed: Hazards::NONE.and(Hazard::Absence).and(Hazard::Disconnection),
-    options: &[LifetimeOptions::FIELDS, WaitOptions::FIELDS, DsgtOptions::FIELDS],
+    claimed: Hazards::NONE
+        .and(Hazard::Absence)
+        .and(Hazard::Disconnection),
+    options: &[
+        LifetimeOptions::FIELDS,
+        WaitOptions::FIELDS,
+        DsgtOptions::FIELDS,
+    ],
     build: |values| {
-        let (lifetime, resend) = (LifetimeOptions::or_default(values), Waits::read(values).resend);
-        Runnable::new(Dsgt { lifetime, resend, pause: DsgtOptions::read(values).victim_pause })
+        let (lifetime, resend) = (
+            LifetimeOptions::or_default(values),
+            Waits::read(values).resend,
+        );
+        Runnable::new(Dsgt {
+            lifetime,
+            resend,
+            pause: DsgtOptions::read(values).victim_pause,
+        })
     },
 };
 

@@ -29,7 +29,15 @@ pub struct Invocation {
 
 impl Invocation {
     pub fn new(fragment: u16, retry: Duration) -> Self {
-        Self { fragment, retry, serial: 0, undone: false, failure: None, compensating: false, committed: false }
+        Self {
+            fragment,
+            retry,
+            serial: 0,
+            undone: false,
+            failure: None,
+            compensating: false,
+            committed: false,
+        }
     }
 
     fn place(cx: &mut Cx) -> Place {
@@ -45,8 +53,14 @@ impl Invocation {
             Some(stage) => log.set_stage(own, stage),
             None => log.remove(own),
         });
-        let waiting = earlier.iter().filter(|other| other.entry.stage == Stage::Undoing);
-        let waiting = waiting.chain(later.iter().filter(|other| other.entry.stage == Stage::Queued));
+        let waiting = earlier
+            .iter()
+            .filter(|other| other.entry.stage == Stage::Undoing);
+        let waiting = waiting.chain(
+            later
+                .iter()
+                .filter(|other| other.entry.stage == Stage::Queued),
+        );
         if matches!(stage, None | Some(Stage::Done)) {
             for other in waiting {
                 wake(cx, other, false);
@@ -76,14 +90,24 @@ impl Invocation {
                 Some(_) => {}
                 None => {
                     let process = Pid::own(cx);
-                    let entry = Entry { process, fragment: self.fragment, serial: self.serial, stage: Stage::Queued };
+                    let entry = Entry {
+                        process,
+                        fragment: self.fragment,
+                        serial: self.serial,
+                        stage: Stage::Queued,
+                    };
                     cx.storage(|log: &mut Log| log.push(entry, &fragment.operations));
                     if Self::place(cx).stage.is_some() {
                         self.go_on(cx, asked);
                     }
                 }
             },
-            (Some(Stage::Queued), false) if place.earlier.iter().all(|other| other.entry.stage == Stage::Done) => {
+            (Some(Stage::Queued), false)
+                if place
+                    .earlier
+                    .iter()
+                    .all(|other| other.entry.stage == Stage::Done) =>
+            {
                 Self::advance(cx, Some(Stage::Running));
                 cx.enter("executing");
                 // What could not be undone is still there.
@@ -95,8 +119,18 @@ impl Invocation {
             }
             (Some(Stage::Done), false) if asked => {
                 cx.vote(self.fragment, true);
-                let predecessors = place.earlier.iter().map(|other| other.entry.process).collect();
-                Self::answer(cx, Message::Reply { serial: self.serial, predecessors });
+                let predecessors = place
+                    .earlier
+                    .iter()
+                    .map(|other| other.entry.process)
+                    .collect();
+                Self::answer(
+                    cx,
+                    Message::Reply {
+                        serial: self.serial,
+                        predecessors,
+                    },
+                );
             }
             (Some(_), false) => {}
             (Some(_), true) => self.undo(cx, &place, asked),
@@ -111,11 +145,17 @@ impl Invocation {
     }
 
     fn undo(&mut self, cx: &mut Cx, place: &Place, asked: bool) {
-        if cx.status(self.fragment) != Status::Committed || !cx.transaction().fragment(self.fragment).is_undoable() {
+        if cx.status(self.fragment) != Status::Committed
+            || !cx.transaction().fragment(self.fragment).is_undoable()
+        {
             cx.roll_back(self.fragment);
             Self::advance(cx, None);
             // Those who have only overwritten what it read lose a predecessor.
-            for other in place.later.iter().filter(|other| other.entry.stage == Stage::Done) {
+            for other in place
+                .later
+                .iter()
+                .filter(|other| other.entry.stage == Stage::Done)
+            {
                 wake(cx, other, true);
             }
             cx.enter("undone");
@@ -123,8 +163,13 @@ impl Invocation {
             return cx.end();
         }
         Self::advance(cx, Some(Stage::Undoing));
-        let obstacles = place.later.iter().filter(|other| other.is_affected && other.entry.stage != Stage::Queued);
-        let obstacles: Vec<_> = obstacles.map(|other| (other.entry.process, other.entry.serial)).collect();
+        let obstacles = place
+            .later
+            .iter()
+            .filter(|other| other.is_affected && other.entry.stage != Stage::Queued);
+        let obstacles: Vec<_> = obstacles
+            .map(|other| (other.entry.process, other.entry.serial))
+            .collect();
         if obstacles.is_empty() {
             self.compensating = true;
             cx.enter("compensating");
@@ -137,7 +182,11 @@ impl Invocation {
     fn receive(&mut self, cx: &mut Cx, message: Message) {
         match message {
             Message::Commit => {
-                let successors = Self::place(cx).later.iter().map(|other| other.entry.process).collect();
+                let successors = Self::place(cx)
+                    .later
+                    .iter()
+                    .map(|other| other.entry.process)
+                    .collect();
                 if !std::mem::replace(&mut self.committed, true) {
                     cx.checkpoint(Record::Commit);
                     cx.decide(Outcome::Commit, None);
@@ -153,7 +202,9 @@ impl Invocation {
                 self.note(cx, serial, false);
                 self.go_on(cx, true);
             }
-            Message::Invoke { serial, .. } if serial == self.serial && !self.undone => self.go_on(cx, true),
+            Message::Invoke { serial, .. } if serial == self.serial && !self.undone => {
+                self.go_on(cx, true)
+            }
             Message::Undo(serial) if serial >= self.serial => {
                 if (serial, true) != (self.serial, self.undone) {
                     self.note(cx, serial, true);

@@ -73,8 +73,17 @@ impl Process {
 
     fn make_plan(&mut self, cx: &Cx) {
         let transaction = cx.transaction();
-        self.plan = transaction.working_sites().map(|(index, _)| index).collect();
-        self.plan.arrange_by_key(|index| transaction.fragment(*index).stints.first().map(|stint| stint.step));
+        self.plan = transaction
+            .working_sites()
+            .map(|(index, _)| index)
+            .collect();
+        self.plan.arrange_by_key(|index| {
+            transaction
+                .fragment(*index)
+                .stints
+                .first()
+                .map(|stint| stint.step)
+        });
     }
 
     fn send(cx: &mut Cx, fragment: u16, message: Message) {
@@ -83,11 +92,23 @@ impl Process {
 
     fn invoke(&self, cx: &mut Cx, index: usize) {
         let items = cx.transaction().fragment(self.plan[index]).size();
-        Self::send(cx, self.plan[index], Message::Invoke { serial: self.steps[index].serial, items });
+        Self::send(
+            cx,
+            self.plan[index],
+            Message::Invoke {
+                serial: self.steps[index].serial,
+                items,
+            },
+        );
     }
 
     fn predecessors(&self) -> BTreeSet<Pid> {
-        gather(self.steps.iter().flat_map(|step| step.predecessors.iter().flatten()).copied())
+        gather(
+            self.steps
+                .iter()
+                .flat_map(|step| step.predecessors.iter().flatten())
+                .copied(),
+        )
     }
 
     fn go_forward(&mut self, cx: &mut Cx) {
@@ -96,7 +117,10 @@ impl Process {
                 cx.enter("executing");
             }
             self.serial += 1;
-            self.steps.push(Step { serial: self.serial, predecessors: None });
+            self.steps.push(Step {
+                serial: self.serial,
+                predecessors: None,
+            });
             self.invoke(cx, self.steps.len() - 1);
         } else {
             self.state = State::Validating;
@@ -107,19 +131,28 @@ impl Process {
 
     /// Undoes the last step, or if enough are undone, goes on.
     fn go_back(&mut self, cx: &mut Cx) {
-        let keep = if let State::RollingBack { keep, .. } = self.state { keep } else { 0 };
+        let keep = if let State::RollingBack { keep, .. } = self.state {
+            keep
+        } else {
+            0
+        };
         if self.steps.len() > keep {
             self.backoff.start(cx);
             return self.repeat(cx);
         }
         cx.cancel(RESEND);
         match self.state {
-            State::RollingBack { is_victim: true, .. } => {
+            State::RollingBack {
+                is_victim: true, ..
+            } => {
                 self.sacrifices += 1;
                 self.state = State::Pausing;
                 self.graph.clear(Pid::own(cx));
                 self.is_reviewed = false;
-                cx.set(RESTART, (self.dsgt.pause * self.sacrifices).scaled(0.5 + cx.draw(self.sacrifices)));
+                cx.set(
+                    RESTART,
+                    (self.dsgt.pause * self.sacrifices).scaled(0.5 + cx.draw(self.sacrifices)),
+                );
             }
             State::RollingBack { .. } => self.go_forward(cx),
             _ => cx.end(),
@@ -128,10 +161,17 @@ impl Process {
 
     fn roll_back(&mut self, cx: &mut Cx, keep: usize, is_victim: bool) {
         match &mut self.state {
-            State::RollingBack { keep: kept, is_victim: was } => (*kept, *was) = (keep.min(*kept), *was || is_victim),
+            State::RollingBack {
+                keep: kept,
+                is_victim: was,
+            } => (*kept, *was) = (keep.min(*kept), *was || is_victim),
             State::Executing | State::Validating => {
                 self.state = State::RollingBack { keep, is_victim };
-                cx.enter(if is_victim { "rolling back as the victim" } else { "rolling back in part" });
+                cx.enter(if is_victim {
+                    "rolling back as the victim"
+                } else {
+                    "rolling back in part"
+                });
                 self.go_back(cx);
             }
             _ => {}
@@ -141,7 +181,9 @@ impl Process {
     fn abort(&mut self, cx: &mut Cx, cause: Cause) {
         cx.cancel_all(&[LIFETIME, RESTART]);
         self.state = State::Aborted;
-        self.steps.iter_mut().for_each(|step| step.serial = FOR_GOOD);
+        self.steps
+            .iter_mut()
+            .for_each(|step| step.serial = FOR_GOOD);
         cx.decide(Outcome::Abort, Some(cause));
         cx.enter("aborted");
         self.go_back(cx);
@@ -160,8 +202,13 @@ impl Process {
     fn repeat(&mut self, cx: &mut Cx) {
         match self.state {
             State::Executing | State::Validating => {
-                let is_open = |step: &Step| step.predecessors.as_ref().is_none_or(|own| !own.is_empty());
-                let first = if self.state == State::Executing { self.steps.len() - 1 } else { 0 };
+                let is_open =
+                    |step: &Step| step.predecessors.as_ref().is_none_or(|own| !own.is_empty());
+                let first = if self.state == State::Executing {
+                    self.steps.len() - 1
+                } else {
+                    0
+                };
                 (first..self.steps.len())
                     .filter(|index| is_open(&self.steps[*index]))
                     .for_each(|index| self.invoke(cx, index));
@@ -170,9 +217,16 @@ impl Process {
                 }
             }
             State::RollingBack { .. } | State::Aborted => {
-                Self::send(cx, self.plan[self.steps.len() - 1], Message::Undo(self.steps[self.steps.len() - 1].serial));
+                Self::send(
+                    cx,
+                    self.plan[self.steps.len() - 1],
+                    Message::Undo(self.steps[self.steps.len() - 1].serial),
+                );
             }
-            State::Committed => self.plan.iter().for_each(|fragment| Self::send(cx, *fragment, Message::Commit)),
+            State::Committed => self
+                .plan
+                .iter()
+                .for_each(|fragment| Self::send(cx, *fragment, Message::Commit)),
             State::Idle | State::Pausing => {}
         }
     }
@@ -187,7 +241,9 @@ impl Process {
             cx.checkpoint(Record::Commit);
             return self.commit(cx);
         }
-        self.is_reviewed &= !self.graph.set(own, &Vec::from_iter(predecessors.iter().copied()));
+        self.is_reviewed &= !self
+            .graph
+            .set(own, &Vec::from_iter(predecessors.iter().copied()));
         if self.is_reviewed {
             return;
         }
@@ -196,8 +252,16 @@ impl Process {
             return self.roll_back(cx, 0, true);
         }
         let is_news = part.adds_to(&self.pushed.0);
-        let former = self.pushed.1.difference(&predecessors).filter(|other| !self.committed.contains(other));
-        for predecessor in predecessors.iter().filter(|other| is_news || !self.pushed.1.contains(other)).chain(former) {
+        let former = self
+            .pushed
+            .1
+            .difference(&predecessors)
+            .filter(|other| !self.committed.contains(other));
+        for predecessor in predecessors
+            .iter()
+            .filter(|other| is_news || !self.pushed.1.contains(other))
+            .chain(former)
+        {
             predecessor.tell(cx, Message::Graph(part.clone()));
         }
         (self.pushed, self.is_reviewed) = ((part, predecessors), true);
@@ -210,7 +274,10 @@ impl Process {
         match (self.state, message, step) {
             (State::Committed, Message::Successors(successors), _) => {
                 let own = Pid::own(cx);
-                for successor in successors.into_iter().filter(|other| self.pushed.1.insert(*other)) {
+                for successor in successors
+                    .into_iter()
+                    .filter(|other| self.pushed.1.insert(*other))
+                {
                     successor.tell(cx, Message::Committed(own));
                 }
                 self.plan.retain(|own| *own != fragment);
@@ -219,12 +286,18 @@ impl Process {
                     cx.end();
                 }
             }
-            (State::Executing | State::Validating, Message::Reply { serial, predecessors }, Some(step))
-                if step.serial == serial =>
-            {
+            (
+                State::Executing | State::Validating,
+                Message::Reply {
+                    serial,
+                    predecessors,
+                },
+                Some(step),
+            ) if step.serial == serial => {
                 let known = step.predecessors.take();
                 let stands = |other: &Pid| {
-                    !self.committed.contains(other) && known.as_ref().is_none_or(|known| known.contains(other))
+                    !self.committed.contains(other)
+                        && known.as_ref().is_none_or(|known| known.contains(other))
                 };
                 step.predecessors = Some(gather(predecessors.into_iter().filter(stands)));
                 if known.is_none() {
@@ -234,11 +307,19 @@ impl Process {
                     }
                 }
             }
-            (State::Executing, Message::Fail(serial, cause), Some(step)) if step.serial == serial => {
+            (State::Executing, Message::Fail(serial, cause), Some(step))
+                if step.serial == serial =>
+            {
                 self.abort(cx, cause)
             }
-            (State::RollingBack { .. } | State::Aborted, Message::Obstacles(obstacles), Some(_)) => {
-                obstacles.into_iter().for_each(|(process, serial)| process.tell(cx, Message::RollBack(serial)));
+            (
+                State::RollingBack { .. } | State::Aborted,
+                Message::Obstacles(obstacles),
+                Some(_),
+            ) => {
+                obstacles
+                    .into_iter()
+                    .for_each(|(process, serial)| process.tell(cx, Message::RollBack(serial)));
             }
             (State::RollingBack { .. } | State::Aborted, Message::Undone(serial), Some(step))
                 if step.serial == serial && is_last =>
@@ -252,7 +333,9 @@ impl Process {
 
     fn hear_process(&mut self, cx: &mut Cx, message: &Message) {
         match message {
-            Message::Graph(graph) if self.state != State::Pausing => self.is_reviewed &= !self.graph.merge(graph),
+            Message::Graph(graph) if self.state != State::Pausing => {
+                self.is_reviewed &= !self.graph.merge(graph)
+            }
             Message::Committed(other) => {
                 self.committed.insert(*other);
                 self.steps
@@ -275,7 +358,14 @@ impl Process {
         if let [Record::Commit] = records {
             return self.commit(cx);
         }
-        self.steps = self.plan.iter().map(|_| Step { serial: FOR_GOOD, predecessors: None }).collect();
+        self.steps = self
+            .plan
+            .iter()
+            .map(|_| Step {
+                serial: FOR_GOOD,
+                predecessors: None,
+            })
+            .collect();
         self.abort(cx, Cause::FORGOTTEN);
     }
 }
@@ -289,9 +379,14 @@ impl Actor<Talk> for Process {
                 self.make_plan(cx);
                 self.go_forward(cx);
             }
-            Input::Message { from: Address { role: Role::Participant(fragment), .. }, message } => {
-                self.hear_peer(cx, fragment, message)
-            }
+            Input::Message {
+                from:
+                    Address {
+                        role: Role::Participant(fragment),
+                        ..
+                    },
+                message,
+            } => self.hear_peer(cx, fragment, message),
             Input::Message { message, .. } => self.hear_process(cx, &message),
             Input::Timer(RESEND) => {
                 self.backoff.again(cx);

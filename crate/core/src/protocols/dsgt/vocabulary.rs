@@ -18,11 +18,18 @@ pub struct Pid {
 
 impl Pid {
     pub fn own(cx: &Cx) -> Self {
-        Self { attempt: cx.attempt(), host: cx.transaction().initiator }
+        Self {
+            attempt: cx.attempt(),
+            host: cx.transaction().initiator,
+        }
     }
 
     pub fn tell(self, cx: &mut Cx, message: Message) {
-        cx.send_in(self.attempt, Address::new(self.host, Role::Initiator), message);
+        cx.send_in(
+            self.attempt,
+            Address::new(self.host, Role::Initiator),
+            message,
+        );
     }
 }
 
@@ -101,7 +108,10 @@ impl Vocabulary for Talk {
 
     fn is_reply(message: &Message) -> bool {
         use Message::*;
-        matches!(message, Reply { .. } | Fail(..) | Successors(_) | Obstacles(_) | Undone(_))
+        matches!(
+            message,
+            Reply { .. } | Fail(..) | Successors(_) | Obstacles(_) | Undone(_)
+        )
     }
 
     fn record_name(record: &Record) -> &'static str {

@@ -42,11 +42,24 @@ pub struct Cohort {
 impl Cohort {
     pub fn new(rules: Rules, fragment: u16) -> Self {
         let (whereabouts, backoff) = (Whereabouts::Here, Backoff::new(rules.resend));
-        Self { rules, fragment, whereabouts, round: 0, epoch: 0, step: None, deadline: None, aborted: None, backoff }
+        Self {
+            rules,
+            fragment,
+            whereabouts,
+            round: 0,
+            epoch: 0,
+            step: None,
+            deadline: None,
+            aborted: None,
+            backoff,
+        }
     }
 
     fn tell_master(cx: &mut Cx, message: Message) {
-        cx.send(Address::new(cx.transaction().initiator, Role::Initiator), message);
+        cx.send(
+            Address::new(cx.transaction().initiator, Role::Initiator),
+            message,
+        );
     }
 
     fn has_voted(&self, cx: &Cx) -> bool {
@@ -58,24 +71,42 @@ impl Cohort {
     }
 
     fn is_finished(&self, cx: &Cx) -> bool {
-        self.aborted.is_some() || matches!(cx.status(self.fragment), Status::Committed | Status::RolledBack)
+        self.aborted.is_some()
+            || matches!(
+                cx.status(self.fragment),
+                Status::Committed | Status::RolledBack
+            )
     }
 
     /// The stays that it discloses, of those that start at `from` or later.
     fn schedule(&self, cx: &mut Cx, from: Time) -> Schedule {
         let (me, options) = (cx.me().node, self.rules.freeze);
-        let distrusts = me.is_mobile() && me != cx.transaction().initiator && cx.draw(0) < options.distrust;
-        let horizon = if me.is_mobile() { options.horizon } else { Duration::FOREVER };
-        (options.freezes > 0 && !distrusts)
-            .then(|| cx.schedule(horizon).into_iter().filter(|stay| stay.from >= from).collect())
+        let distrusts =
+            me.is_mobile() && me != cx.transaction().initiator && cx.draw(0) < options.distrust;
+        let horizon = if me.is_mobile() {
+            options.horizon
+        } else {
+            Duration::FOREVER
+        };
+        (options.freezes > 0 && !distrusts).then(|| {
+            cx.schedule(horizon)
+                .into_iter()
+                .filter(|stay| stay.from >= from)
+                .collect()
+        })
     }
 
     /// A round trip to the master. The master itself needs one to its furthest cohort.
     fn notice(cx: &Cx) -> Duration {
         let (transaction, me) = (cx.transaction(), cx.me().node);
-        let sites =
-            transaction.sites().map(|(_, site)| site).filter(|site| (*site == me) != (me == transaction.initiator));
-        sites.map(|site| round_trip(cx, transaction.initiator, site)).max().unwrap_or_default()
+        let sites = transaction
+            .sites()
+            .map(|(_, site)| site)
+            .filter(|site| (*site == me) != (me == transaction.initiator));
+        sites
+            .map(|site| round_trip(cx, transaction.initiator, site))
+            .max()
+            .unwrap_or_default()
     }
 
     /// Sets the timer for its next departure, and notes whether that is less than a round trip away.
@@ -118,7 +149,13 @@ impl Cohort {
 
     /// The draw keeps two transactions that want each other's locks from trying again in step.
     fn retry_locks(&self, cx: &mut Cx) {
-        cx.set(LOCK_RETRY, self.rules.steps.lock_retry.scaled(0.5 + cx.draw(self.round)));
+        cx.set(
+            LOCK_RETRY,
+            self.rules
+                .steps
+                .lock_retry
+                .scaled(0.5 + cx.draw(self.round)),
+        );
     }
 
     /// Whether that is an abort or a cancellation is for the master to say, so it decides nothing.
@@ -233,7 +270,9 @@ impl Cohort {
                 self.backoff.start(cx)
             } else {
                 // The others may not come until the end of the rendezvous.
-                let wait = self.deadline.map_or(self.rules.freeze.grace, |deadline| cx.until_clock_reads(deadline));
+                let wait = self.deadline.map_or(self.rules.freeze.grace, |deadline| {
+                    cx.until_clock_reads(deadline)
+                });
                 cx.set(ABANDONED, wait + self.rules.longest_silence(cx));
             }
         }
@@ -320,9 +359,10 @@ impl Actor<Fol> for Cohort {
                     }
                 }
             }
-            Input::Executed(Ok(())) => {
-                self.step.into_iter().for_each(|step| Self::tell_master(cx, Message::StepAck(step)))
-            }
+            Input::Executed(Ok(())) => self
+                .step
+                .into_iter()
+                .for_each(|step| Self::tell_master(cx, Message::StepAck(step))),
             Input::Executed(Err(cause)) => self.vote_no(cx, cause),
             Input::Recover(_) if self.has_voted(cx) => {
                 cx.enter("prepared");

@@ -31,15 +31,28 @@ pub struct Invitation {
 
 impl Invitation {
     pub fn invite(&mut self, cx: &mut Cx, rules: &Rules, roster: &Roster) {
-        *self = Self { round: self.round + 1, ..Self::default() };
+        *self = Self {
+            round: self.round + 1,
+            ..Self::default()
+        };
         for (entry, fragment) in roster.0.iter().zip(&cx.transaction().fragments) {
-            cx.send(entry.address, Message::Invite { round: self.round, operations: fragment.size() });
+            cx.send(
+                entry.address,
+                Message::Invite {
+                    round: self.round,
+                    operations: fragment.size(),
+                },
+            );
         }
         cx.set(SILENCE, rules.answer_wait(cx));
     }
 
     fn give_up(&self, cause: Cause) -> Ending {
-        if self.refused || self.round > 1 { Ending::Cancelled(cause) } else { Ending::Aborted(cause) }
+        if self.refused || self.round > 1 {
+            Ending::Cancelled(cause)
+        } else {
+            Ending::Aborted(cause)
+        }
     }
 
     fn receive(
@@ -50,20 +63,31 @@ impl Invitation {
         from: Address,
         message: &Message,
     ) -> Option<Ending> {
-        let (Role::Participant(fragment), first) = (from.role, !self.answered.contains(&from)) else { return None };
+        let (Role::Participant(fragment), first) = (from.role, !self.answered.contains(&from))
+        else {
+            return None;
+        };
         match *message {
-            Message::Accept { round, ref schedule } if round == self.round && first => {
-                roster.0[usize::from(fragment)].schedule.clone_from(schedule);
+            Message::Accept {
+                round,
+                ref schedule,
+            } if round == self.round && first => {
+                roster.0[usize::from(fragment)]
+                    .schedule
+                    .clone_from(schedule);
             }
             // A Free that has overtaken its Busy stands for both.
             Message::Busy { round } | Message::Free { round } if round == self.round && first => {
-                self.busy.extend(matches!(message, Message::Busy { .. }).then_some(from));
+                self.busy
+                    .extend(matches!(message, Message::Busy { .. }).then_some(from));
                 if !std::mem::replace(&mut self.refused, true) && round == 1 {
                     cx.enter("waiting for locks");
                     cx.set(STARVATION, rules.lock_timeout);
                 }
             }
-            Message::Free { round } if round == self.round => self.busy.retain(|cohort| *cohort != from),
+            Message::Free { round } if round == self.round => {
+                self.busy.retain(|cohort| *cohort != from)
+            }
             Message::Deny(cause) | Message::No(cause) => return Some(self.give_up(cause)),
             Message::Leave(_) => return Some(self.give_up(LEFT)),
             _ => return None,
@@ -77,7 +101,11 @@ impl Invitation {
         }
         if first {
             cx.cancel(SILENCE);
-            roster.tell(cx, |entry| !self.busy.contains(&entry.address), &Message::Withdraw { round: self.round });
+            roster.tell(
+                cx,
+                |entry| !self.busy.contains(&entry.address),
+                &Message::Withdraw { round: self.round },
+            );
         }
         if self.busy.is_empty() {
             self.invite(cx, rules, roster);
@@ -85,7 +113,13 @@ impl Invitation {
         None
     }
 
-    pub fn handle(&mut self, cx: &mut Cx, rules: &Rules, roster: &mut Roster, input: &Input<Fol>) -> Option<Ending> {
+    pub fn handle(
+        &mut self,
+        cx: &mut Cx,
+        rules: &Rules,
+        roster: &mut Roster,
+        input: &Input<Fol>,
+    ) -> Option<Ending> {
         let ending = match input {
             Input::Message { from, message } => self.receive(cx, rules, roster, *from, message),
             Input::Timer(SILENCE) => Some(self.give_up(Cause::TIMEOUT)),

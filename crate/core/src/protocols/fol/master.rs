@@ -14,7 +14,8 @@
 use super::invitation::{Ending, Invitation};
 use super::roster::Roster;
 use super::vocabulary::{
-    CommitRecord, Cx, Fol, LEFT, MISSED_RENDEZVOUS, Message, NO_RENDEZVOUS, SHORT_RENDEZVOUS, Schedule,
+    CommitRecord, Cx, Fol, LEFT, MISSED_RENDEZVOUS, Message, NO_RENDEZVOUS, SHORT_RENDEZVOUS,
+    Schedule,
 };
 use super::{Rules, rendezvous};
 use crate::engine::{Actor, Input, Timer};
@@ -58,7 +59,16 @@ pub struct Master {
 impl Master {
     pub fn new(rules: Rules) -> Self {
         let (roster, backoff) = (Roster::default(), Backoff::new(rules.resend));
-        Self { rules, phase: Phase::Idle, roster, rendezvous: None, freezes: 0, epoch: 0, backoff, named: "" }
+        Self {
+            rules,
+            phase: Phase::Idle,
+            roster,
+            rendezvous: None,
+            freezes: 0,
+            epoch: 0,
+            backoff,
+            named: "",
+        }
     }
 
     fn enter(&mut self, cx: &mut Cx, name: &'static str) {
@@ -79,7 +89,11 @@ impl Master {
             _ => return,
         };
         if self.roster.any(|entry| entry.awaited) {
-            self.roster.tell(cx, |entry| entry.awaited && only.is_none_or(|only| only == entry.address), &request);
+            self.roster.tell(
+                cx,
+                |entry| entry.awaited && only.is_none_or(|only| only == entry.address),
+                &request,
+            );
             cx.set(TIMEOUT, wait);
         }
     }
@@ -109,7 +123,12 @@ impl Master {
     fn execute(&mut self, cx: &mut Cx, sent: u16, waiting: bool) {
         let transaction = cx.transaction();
         let is_last = sent == transaction.steps();
-        let needed = || transaction.fragments.iter().map(|fragment| !fragment.step(sent).is_empty());
+        let needed = || {
+            transaction
+                .fragments
+                .iter()
+                .map(|fragment| !fragment.step(sent).is_empty())
+        };
         // A cohort that is leaving may yet acknowledge its step, until the time-out.
         let overdue = !cx.is_set(TIMEOUT);
         let needs_absent = self
@@ -119,11 +138,19 @@ impl Master {
             .zip(needed())
             .any(|(entry, needed)| entry.away && (needed || (entry.awaited && overdue)));
         // Prepare needs everyone, so it waits for the rendezvous.
-        if self.rendezvous.is_some() && (is_last || needs_absent || self.roster.master_is_away(cx)) {
+        if self.rendezvous.is_some() && (is_last || needs_absent || self.roster.master_is_away(cx))
+        {
             self.freeze(cx, None);
             return self.enter(cx, if waiting { "ack hung up" } else { "hung up" });
         }
-        self.enter(cx, if self.rendezvous.is_some() { "temp executing" } else { "executing" });
+        self.enter(
+            cx,
+            if self.rendezvous.is_some() {
+                "temp executing"
+            } else {
+                "executing"
+            },
+        );
         if waiting {
             return;
         }
@@ -133,7 +160,11 @@ impl Master {
             self.enter(cx, "prepared");
         } else {
             self.phase = Phase::Executing(sent + 1);
-            self.roster.0.iter_mut().zip(needed()).for_each(|(entry, needed)| entry.awaited = needed);
+            self.roster
+                .0
+                .iter_mut()
+                .zip(needed())
+                .for_each(|(entry, needed)| entry.awaited = needed);
         }
         self.request(cx, None);
         if !is_last {
@@ -143,10 +174,28 @@ impl Master {
 
     /// Sends FREEZE to one cohort, or to all that have not had it.
     fn freeze(&mut self, cx: &mut Cx, only: Option<Address>) {
-        let Some(Rendezvous { deadline, calling: false, .. }) = self.rendezvous else { return };
-        for entry in self.roster.0.iter_mut().filter(|entry| only.map_or(!entry.frozen, |only| only == entry.address)) {
+        let Some(Rendezvous {
+            deadline,
+            calling: false,
+            ..
+        }) = self.rendezvous
+        else {
+            return;
+        };
+        for entry in self
+            .roster
+            .0
+            .iter_mut()
+            .filter(|entry| only.map_or(!entry.frozen, |only| only == entry.address))
+        {
             entry.frozen = true;
-            cx.send(entry.address, Message::Freeze { epoch: self.epoch, deadline });
+            cx.send(
+                entry.address,
+                Message::Freeze {
+                    epoch: self.epoch,
+                    deadline,
+                },
+            );
         }
     }
 
@@ -154,9 +203,16 @@ impl Master {
     fn await_rendezvous(&mut self, cx: &mut Cx, start: Time) {
         // A latecomer's Back, the call and its answer must still fit in.
         let deadline = start + self.rules.freeze.grace + longest_round_trip(cx) * 2;
-        self.rendezvous = Some(Rendezvous { start, deadline, calling: false });
+        self.rendezvous = Some(Rendezvous {
+            start,
+            deadline,
+            calling: false,
+        });
         self.epoch += 1;
-        self.roster.0.iter_mut().for_each(|entry| entry.frozen = false);
+        self.roster
+            .0
+            .iter_mut()
+            .for_each(|entry| entry.frozen = false);
         cx.set(RENDEZVOUS, cx.until_clock_reads(start));
         cx.set(MISSED, cx.until_clock_reads(deadline));
     }
@@ -167,8 +223,11 @@ impl Master {
         match self.rendezvous {
             // The absent cannot be told of another, so it stays as it is or fails.
             Some(Rendezvous { start, calling, .. }) if cx.is_set(RENDEZVOUS) => {
-                let comes = schedule(leaver)
-                    .is_some_and(|stays| stays.iter().any(|stay| stay.from <= start && start < stay.until));
+                let comes = schedule(leaver).is_some_and(|stays| {
+                    stays
+                        .iter()
+                        .any(|stay| stay.from <= start && start < stay.until)
+                });
                 if !comes {
                     return Err(NO_RENDEZVOUS);
                 }
@@ -178,18 +237,23 @@ impl Master {
                 }
             }
             Some(_) => return Err(SHORT_RENDEZVOUS),
-            None if self.rules.freeze.freezes == 0 || self.roster.any(|entry| entry.schedule.is_none()) => {
+            None if self.rules.freeze.freezes == 0
+                || self.roster.any(|entry| entry.schedule.is_none()) =>
+            {
                 return Err(LEFT);
             }
             None if self.freezes == self.rules.freeze.freezes => return Err(SHORT_RENDEZVOUS),
             None => {
                 let schedules = (0..self.roster.0.len()).filter_map(schedule);
-                let mut common = std::iter::successors(rendezvous::find(schedules.clone(), Time::ZERO), |stay| {
-                    rendezvous::find(schedules.clone(), stay.until)
-                });
+                let mut common = std::iter::successors(
+                    rendezvous::find(schedules.clone(), Time::ZERO),
+                    |stay| rendezvous::find(schedules.clone(), stay.until),
+                );
                 // One in which the roll cannot even be called is none.
                 let shortest = longest_round_trip(cx) * 2;
-                let stay = common.find(|stay| stay.until - stay.from > shortest).ok_or(NO_RENDEZVOUS)?;
+                let stay = common
+                    .find(|stay| stay.until - stay.from > shortest)
+                    .ok_or(NO_RENDEZVOUS)?;
                 self.freezes += 1;
                 self.await_rendezvous(cx, stay.from);
             }
@@ -204,18 +268,29 @@ impl Master {
         match self.arrange(cx, leaver) {
             Err(cause) => self.abort(cx, cause),
             // With the master gone, nobody else's LEAVE will be heard.
-            Ok(()) => self.freeze(cx, Some(address).filter(|address| address.node != cx.me().node)),
+            Ok(()) => self.freeze(
+                cx,
+                Some(address).filter(|address| address.node != cx.me().node),
+            ),
         }
     }
 
     fn take_return(&mut self, cx: &mut Cx, cohort: usize) {
         self.roster.0[cohort].away = false;
         // A master that is back itself has missed whatever was sent to it.
-        let only = Some(self.roster.0[cohort].address).filter(|address| address.node != cx.me().node);
+        let only =
+            Some(self.roster.0[cohort].address).filter(|address| address.node != cx.me().node);
         if self.is_calling() {
             let call = Message::RollCall { epoch: self.epoch };
-            self.roster.tell(cx, |entry| entry.called && only.is_none_or(|only| only == entry.address), &call);
-        } else if self.rendezvous.is_some() && self.rules.freeze.early_start && !self.roster.any(|entry| entry.away) {
+            self.roster.tell(
+                cx,
+                |entry| entry.called && only.is_none_or(|only| only == entry.address),
+                &call,
+            );
+        } else if self.rendezvous.is_some()
+            && self.rules.freeze.early_start
+            && !self.roster.any(|entry| entry.away)
+        {
             self.call_roll(cx);
         } else {
             self.request(cx, only);
@@ -223,12 +298,18 @@ impl Master {
     }
 
     fn call_roll(&mut self, cx: &mut Cx) {
-        let Some(rendezvous) = &mut self.rendezvous else { return };
+        let Some(rendezvous) = &mut self.rendezvous else {
+            return;
+        };
         rendezvous.calling = true;
         self.epoch += 1;
-        self.roster.0.iter_mut().for_each(|entry| entry.called = true);
+        self.roster
+            .0
+            .iter_mut()
+            .for_each(|entry| entry.called = true);
         self.enter(cx, "calling the roll");
-        self.roster.tell(cx, |_| true, &Message::RollCall { epoch: self.epoch });
+        self.roster
+            .tell(cx, |_| true, &Message::RollCall { epoch: self.epoch });
         self.backoff.start(cx);
     }
 
@@ -252,7 +333,8 @@ impl Master {
         self.roster.await_all();
         cx.decide(Outcome::Commit, None);
         self.enter(cx, "committing");
-        self.roster.tell(cx, |_| true, &Message::Decision(Outcome::Commit));
+        self.roster
+            .tell(cx, |_| true, &Message::Decision(Outcome::Commit));
         self.backoff.start(cx);
     }
 
@@ -265,8 +347,16 @@ impl Master {
     fn spread_abort(&mut self, cx: &mut Cx) {
         self.phase = Phase::Aborted;
         cx.cancel_all(&[TIMEOUT, MISSED, RESEND]);
-        self.enter(cx, if cx.is_set(RENDEZVOUS) { "partially abort" } else { "aborted" });
-        self.roster.tell(cx, |_| true, &Message::Decision(Outcome::Abort));
+        self.enter(
+            cx,
+            if cx.is_set(RENDEZVOUS) {
+                "partially abort"
+            } else {
+                "aborted"
+            },
+        );
+        self.roster
+            .tell(cx, |_| true, &Message::Decision(Outcome::Abort));
     }
 
     /// A message while the transaction is under way.
@@ -298,7 +388,11 @@ impl Master {
                     self.enter(cx, "committed");
                 }
             }
-            Message::Inquiry | Message::Leave(_) | Message::Back | Message::Yes | Message::Free { .. } => {
+            Message::Inquiry
+            | Message::Leave(_)
+            | Message::Back
+            | Message::Yes
+            | Message::Free { .. } => {
                 cx.send(self.roster.0[cohort].address, Message::Decision(outcome));
             }
             _ => {}
@@ -309,20 +403,33 @@ impl Master {
         match (&self.phase, timer) {
             (Phase::Aborted, RENDEZVOUS) => {
                 self.enter(cx, "aborted");
-                self.roster.tell(cx, |entry| entry.away, &Message::Decision(Outcome::Abort));
+                self.roster
+                    .tell(cx, |entry| entry.away, &Message::Decision(Outcome::Abort));
             }
             (_, RENDEZVOUS) => self.call_roll(cx),
             (_, MISSED) => self.abort(cx, MISSED_RENDEZVOUS),
             (_, TIMEOUT) if self.rendezvous.is_none() => self.abort(cx, Cause::TIMEOUT),
             // A cohort may have left while the master was away. The roll call will tell.
-            (_, TIMEOUT) => self.roster.0.iter_mut().for_each(|entry| entry.away |= entry.awaited),
+            (_, TIMEOUT) => self
+                .roster
+                .0
+                .iter_mut()
+                .for_each(|entry| entry.away |= entry.awaited),
             // A cohort that did not see its outage coming does not say that it is back.
             (_, RESEND) if self.is_calling() => {
-                self.roster.tell(cx, |entry| entry.called, &Message::RollCall { epoch: self.epoch });
+                self.roster.tell(
+                    cx,
+                    |entry| entry.called,
+                    &Message::RollCall { epoch: self.epoch },
+                );
                 self.backoff.again(cx);
             }
             (Phase::Committing, RESEND) => {
-                self.roster.tell(cx, |entry| entry.awaited, &Message::Decision(Outcome::Commit));
+                self.roster.tell(
+                    cx,
+                    |entry| entry.awaited,
+                    &Message::Decision(Outcome::Commit),
+                );
                 self.backoff.again(cx);
             }
             _ => {}
@@ -359,7 +466,17 @@ impl Actor<Fol> for Master {
                     None => {}
                 }
             }
-            (phase, Input::Message { from: Address { role: Role::Participant(cohort), .. }, message }) => match phase {
+            (
+                phase,
+                Input::Message {
+                    from:
+                        Address {
+                            role: Role::Participant(cohort),
+                            ..
+                        },
+                    message,
+                },
+            ) => match phase {
                 Phase::Committing => self.answer(cx, cohort.into(), &message, Outcome::Commit),
                 Phase::Aborted => self.answer(cx, cohort.into(), &message, Outcome::Abort),
                 _ => self.receive(cx, cohort.into(), message),

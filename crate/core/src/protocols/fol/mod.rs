@@ -32,7 +32,11 @@ use crate::site::SiteSettings;
 const PUBLISHED: Promise = Promise {
     atomicity: Atomicity::Strict,
     serializable: Serializable::WithLocking,
-    safe_under: Hazards::NONE.and(Absence).and(Isolation).and(Irreversible).and(LocalWork),
+    safe_under: Hazards::NONE
+        .and(Absence)
+        .and(Isolation)
+        .and(Irreversible)
+        .and(LocalWork),
     terminates_under: &[Hazards::NETWORK.and(Crash)],
 };
 
@@ -43,10 +47,17 @@ pub const FOL: Definition = Definition {
     source: "V. Fotopoulos, A. V. Zarras and P. Vassiliadis, Schedule-aware transactions for ambient intelligence \
              environments, International Journal of Ambient Computing and Intelligence, 2010",
     promise: PUBLISHED,
-    repaired: Some(Promise { safe_under: Hazards::ALL, ..PUBLISHED }),
+    repaired: Some(Promise {
+        safe_under: Hazards::ALL,
+        ..PUBLISHED
+    }),
     claim: "Cohorts that leave, and that break their schedules (§2.2). It is silent on message loss, clocks and crashes.",
     claimed: Hazards::WORKLOAD.and(Absence).and(Isolation),
-    options: &[WaitOptions::FIELDS, StepOptions::FIELDS, FreezeOptions::FIELDS],
+    options: &[
+        WaitOptions::FIELDS,
+        StepOptions::FIELDS,
+        FreezeOptions::FIELDS,
+    ],
     build: |values| Runnable::new(Rules::new(values, FreezeOptions::read(values))),
 };
 
@@ -58,7 +69,13 @@ pub const SCHEDULE_AGNOSTIC: Definition = Definition {
     claimed: Hazards::WORKLOAD,
     options: &[WaitOptions::FIELDS, StepOptions::FIELDS],
     build: |values| {
-        Runnable::new(Rules::new(values, FreezeOptions { freezes: 0, ..FreezeOptions::read(&Values::default()) }))
+        Runnable::new(Rules::new(
+            values,
+            FreezeOptions {
+                freezes: 0,
+                ..FreezeOptions::read(&Values::default())
+            },
+        ))
     },
     ..FOL
 };
@@ -76,7 +93,10 @@ struct Rules {
 
 impl Rules {
     fn new(values: &Values, freeze: FreezeOptions) -> Self {
-        let Waits { vote_timeout, resend } = Waits::read(values);
+        let Waits {
+            vote_timeout,
+            resend,
+        } = Waits::read(values);
         Self {
             steps: StepOptions::read(values),
             freeze,
@@ -93,7 +113,12 @@ impl Rules {
     }
 
     fn step_wait(&self, cx: &Cx) -> Duration {
-        self.answer_wait(cx) + if self.steps.locking == Locking::ByStep { self.lock_timeout } else { Duration::ZERO }
+        self.answer_wait(cx)
+            + if self.steps.locking == Locking::ByStep {
+                self.lock_timeout
+            } else {
+                Duration::ZERO
+            }
     }
 
     /// The longest that a cohort may hear nothing from a master that is at work and not frozen.

@@ -4,13 +4,22 @@ use crate::engine::Stay;
 use crate::model::Time;
 
 /// The first interval from `earliest` on that lies within a stay of every schedule. Each schedule is in order.
-pub fn find<'a>(schedules: impl Iterator<Item = &'a [Stay]> + Clone, earliest: Time) -> Option<Stay> {
+pub fn find<'a>(
+    schedules: impl Iterator<Item = &'a [Stay]> + Clone,
+    earliest: Time,
+) -> Option<Stay> {
     let mut from = earliest;
     loop {
-        let mut common = Stay { from, until: Time::NEVER };
+        let mut common = Stay {
+            from,
+            until: Time::NEVER,
+        };
         for schedule in schedules.clone() {
             let stay = schedule.iter().find(|stay| stay.until > from)?;
-            common = Stay { from: common.from.max(stay.from), until: common.until.min(stay.until) };
+            common = Stay {
+                from: common.from.max(stay.from),
+                until: common.until.min(stay.until),
+            };
         }
         if common.from == from {
             return Some(common);
@@ -31,14 +40,23 @@ mod tests {
         let stay = |same: &[(u8, u64)]| {
             let from = Time(end);
             end += same.iter().map(|visit| visit.1).sum::<u64>();
-            (same[0].0 == 1).then_some(Stay { from, until: Time(end) })
+            (same[0].0 == 1).then_some(Stay {
+                from,
+                until: Time(end),
+            })
         };
-        visits.chunk_by(|a, b| a.0 == b.0).filter_map(stay).collect()
+        visits
+            .chunk_by(|a, b| a.0 == b.0)
+            .filter_map(stay)
+            .collect()
     }
 
     #[test]
     fn the_schedules_of_figure_3_meet_in_units_71_to_90() {
-        let schedules = [stays(&[(3, 20), (2, 30), (1, 40), (3, 44)]), stays(&[(1, 30), (3, 40), (1, 20), (3, 10)])];
+        let schedules = [
+            stays(&[(3, 20), (2, 30), (1, 40), (3, 44)]),
+            stays(&[(1, 30), (3, 40), (1, 20), (3, 10)]),
+        ];
         let Stay { from, until } = find(schedules.iter().map(Vec::as_slice), Time::ZERO).unwrap();
         // The paper counts units from 1, so its unit 71 runs from time 70.
         assert_eq!((from.0 + 1, until.0), (71, 90));

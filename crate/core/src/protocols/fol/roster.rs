@@ -46,6 +46,9 @@ impl Roster {
     }
 
     pub fn tell(&self, cx: &mut Cx, whom: impl Fn(&Entry) -> bool, message: &Message) {
-        self.0.iter().filter(|entry| whom(entry)).for_each(|entry| cx.send(entry.address, message.clone()));
+        self.0
+            .iter()
+            .filter(|entry| whom(entry))
+            .for_each(|entry| cx.send(entry.address, message.clone()));
     }
 }

@@ -115,7 +115,10 @@ impl Vocabulary for Fol {
 
     fn is_reply(message: &Message) -> bool {
         use Message::*;
-        matches!(message, Accept { .. } | Busy { .. } | Deny(_) | StepAck(_) | Yes | No(_) | Ack | Present { .. })
+        matches!(
+            message,
+            Accept { .. } | Busy { .. } | Deny(_) | StepAck(_) | Yes | No(_) | Ack | Present { .. }
+        )
     }
 
     fn record_name(_: &CommitRecord) -> &'static str {

@@ -37,10 +37,17 @@ pub const MUCT: Definition = Definition {
     source: "F. Tang, S. Guo, M. Guo, M. Li and C.-L. Wang, Towards context-aware ubiquitous transaction processing: a \
              model and algorithm",
     promise: PUBLISHED,
-    repaired: Some(Promise { safe_under: Hazards::ALL, ..PUBLISHED }),
+    repaired: Some(Promise {
+        safe_under: Hazards::ALL,
+        ..PUBLISHED
+    }),
     claim: "Links that are down or too slow when a subtransaction is sent (§V). It is silent on lost replies and crashes.",
     claimed: Hazards::WORKLOAD,
-    options: &[LifetimeOptions::FIELDS, WaitOptions::FIELDS, RetryOptions::FIELDS],
+    options: &[
+        LifetimeOptions::FIELDS,
+        WaitOptions::FIELDS,
+        RetryOptions::FIELDS,
+    ],
     build: |values| Runnable::new(Muct::new(values, RetryOptions::read(values).retries)),
 };
 
@@ -74,7 +81,11 @@ struct Muct {
 impl Muct {
     fn new(values: &Values, retries: u32) -> Self {
         Self {
-            rules: Rules::bare(Dialect::Muct, Deadline::Lifetime(LifetimeOptions::or_default(values)), values),
+            rules: Rules::bare(
+                Dialect::Muct,
+                Deadline::Lifetime(LifetimeOptions::or_default(values)),
+                values,
+            ),
             retries,
             interactions: WorkloadSettings::read(values).interactions,
             timeout: Waits::read(values).vote_timeout,

@@ -6,7 +6,9 @@ use crate::engine::{Actor, Input, Timer};
 use crate::model::design::{Action, Design, FinalState, Occasion};
 use crate::model::{Address, Cause, Duration, Outcome, Role};
 use crate::protocols::blocks::{Backoff, RESEND, round_trip};
-use crate::protocols::saga::{Cx, Letter, Message, Outbox, Record, Saga, UNQUALIFIED, request_items};
+use crate::protocols::saga::{
+    Cx, Letter, Message, Outbox, Record, Saga, UNQUALIFIED, request_items,
+};
 
 const LIFETIME: Timer = Timer("lifetime");
 /// The subtransaction's event has occurred, or the pause before its next try is over.
@@ -57,7 +59,14 @@ pub struct Requestor {
 impl Requestor {
     pub fn new(muct: Muct) -> Self {
         let outbox = Outbox::new(muct.rules);
-        Self { muct, state: State::Idle, outbox, standings: Vec::new(), to_settle: Vec::new(), cause: UNQUALIFIED }
+        Self {
+            muct,
+            state: State::Idle,
+            outbox,
+            standings: Vec::new(),
+            to_settle: Vec::new(),
+            cause: UNQUALIFIED,
+        }
     }
 
     fn look_up(&mut self, cx: &mut Cx) {
@@ -84,7 +93,8 @@ impl Requestor {
         let own = design.component(index);
         self.standing(&index) == Standing::Initiation
             && own.after.iter().all(|other| self.has_succeeded(other))
-            && (own.after_any.is_empty() || own.after_any.iter().any(|other| self.has_succeeded(other)))
+            && (own.after_any.is_empty()
+                || own.after_any.iter().any(|other| self.has_succeeded(other)))
             && own.if_failed.iter().all(|other| self.has_failed(other))
     }
 
@@ -97,23 +107,45 @@ impl Requestor {
                 && state.failed.iter().all(|own| self.has_failed(own))
         };
         if let Some(state) = alternative.finals.iter().find(holds) {
-            let winner =
-                |own| if let Standing::Submitted(fragment) = self.standing(own) { Some(fragment) } else { None };
+            let winner = |own| {
+                if let Standing::Submitted(fragment) = self.standing(own) {
+                    Some(fragment)
+                } else {
+                    None
+                }
+            };
             let name = Some(Cause(state.name)).filter(|name| !name.0.is_empty());
-            return self.decide(cx, Outcome::Commit, name, state.succeeded.iter().filter_map(winner).collect());
+            return self.decide(
+                cx,
+                Outcome::Commit,
+                name,
+                state.succeeded.iter().filter_map(winner).collect(),
+            );
         }
         let is_lost = |state: &FinalState| {
             state.succeeded.iter().any(|own| self.has_failed(own))
                 || state.failed.iter().any(|own| self.has_succeeded(own))
         };
-        let next = alternative.components.clone().find(|index| self.may_start(&design, *index));
+        let next = alternative
+            .components
+            .clone()
+            .find(|index| self.may_start(&design, *index));
         let Some(component) = next.filter(|_| !alternative.finals.iter().all(is_lost)) else {
             cx.object(self.cause);
             return self.decide(cx, Outcome::Abort, Some(self.cause), Vec::new());
         };
         self.standings[usize::from(component)] = Standing::Executing;
-        self.state = State::Running(Current { component, tries: 0, spent: Vec::new(), turns: 0, awaited: None });
-        let event = transaction.tries(component).next().and_then(|first| transaction.fragment(first).casting);
+        self.state = State::Running(Current {
+            component,
+            tries: 0,
+            spent: Vec::new(),
+            turns: 0,
+            awaited: None,
+        });
+        let event = transaction
+            .tries(component)
+            .next()
+            .and_then(|first| transaction.fragment(first).casting);
         match (cx.submitted() + event.map_or(Duration::ZERO, |casting| casting.event)) - cx.now() {
             Duration::ZERO => self.attempt(cx),
             wait => cx.set(READY, wait),
@@ -129,20 +161,37 @@ impl Requestor {
     /// The action of the first rule for this event that the context suits. If it has rules for its start and none
     /// suits, its context is unqualified, and it waits.
     fn action(cx: &mut Cx, component: u16, occasion: Occasion) -> Action {
-        let Some(design) = cx.transaction().written.clone() else { return Action::Send };
-        let rules = || design.component(component).rules.iter().filter(|rule| rule.on == occasion);
-        let otherwise = if occasion == Occasion::Start && rules().count() > 0 { Action::Wait } else { Action::Send };
-        rules().find(|rule| cx.suits(&rule.when)).map_or(otherwise, |rule| rule.then)
+        let Some(design) = cx.transaction().written.clone() else {
+            return Action::Send;
+        };
+        let rules = || {
+            design
+                .component(component)
+                .rules
+                .iter()
+                .filter(|rule| rule.on == occasion)
+        };
+        let otherwise = if occasion == Occasion::Start && rules().count() > 0 {
+            Action::Wait
+        } else {
+            Action::Send
+        };
+        rules()
+            .find(|rule| cx.suits(&rule.when))
+            .map_or(otherwise, |rule| rule.then)
     }
 
     /// Lines 6 and 7: one try, on the next host.
     fn attempt(&mut self, cx: &mut Cx) {
-        let State::Running(current) = &mut self.state else { return };
+        let State::Running(current) = &mut self.state else {
+            return;
+        };
         current.tries += 1;
         let action = Self::action(cx, current.component, Occasion::Start);
         let hosts: Vec<_> = cx.transaction().tries(current.component).collect();
-        let fresh =
-            (current.turns..).take(hosts.len()).find(|turn| !current.spent.contains(&hosts[turn % hosts.len()]));
+        let fresh = (current.turns..)
+            .take(hosts.len())
+            .find(|turn| !current.spent.contains(&hosts[turn % hosts.len()]));
         match (action, fresh) {
             (Action::Send, Some(turn)) => {
                 current.turns = turn + 1;
@@ -155,7 +204,9 @@ impl Requestor {
 
     /// The subtransaction itself goes with the last interaction.
     fn interact(&mut self, cx: &mut Cx, fragment: u16, count: u32) {
-        let State::Running(current) = &mut self.state else { return };
+        let State::Running(current) = &mut self.state else {
+            return;
+        };
         current.awaited = Some((fragment, count));
         let to = cx.transaction().participant(fragment);
         let mut wait = self.muct.timeout + round_trip(cx, cx.me().node, to.node);
@@ -167,7 +218,9 @@ impl Requestor {
                 self.to_settle.push(fragment);
             }
             wait = wait + self.muct.lock_timeout + cx.profile(to.node).execution.high;
-            Message::Execute { items: request_items(&cx.transaction(), fragment) }
+            Message::Execute {
+                items: request_items(&cx.transaction(), fragment),
+            }
         };
         cx.send_watched(to, self.outbox.letter(cx, to, message));
         cx.set(SILENCE, wait);
@@ -175,11 +228,19 @@ impl Requestor {
 
     /// A try has come to nothing. It pauses before it comes back to a host, and while it is offline itself.
     fn retry(&mut self, cx: &mut Cx, action: Action, cause: Cause) {
-        let State::Running(current) = &mut self.state else { return };
-        let (component, hosts) = (current.component, cx.transaction().tries(current.component).count());
+        let State::Running(current) = &mut self.state else {
+            return;
+        };
+        let (component, hosts) = (
+            current.component,
+            cx.transaction().tries(current.component).count(),
+        );
         (self.cause, current.awaited) = (cause, None);
         cx.cancel(SILENCE);
-        if action == Action::Fail || current.tries > self.muct.retries || current.spent.len() == hosts {
+        if action == Action::Fail
+            || current.tries > self.muct.retries
+            || current.spent.len() == hosts
+        {
             self.conclude(cx, component, Standing::Failed);
         } else if action == Action::Wait || current.turns >= hosts || !cx.is_present() {
             cx.set(READY, self.muct.rules.resend);
@@ -196,18 +257,27 @@ impl Requestor {
     }
 
     fn hear_executor(&mut self, cx: &mut Cx, fragment: u16, message: &Message) {
-        let State::Running(current) = &mut self.state else { return };
-        let (component, is_awaited) =
-            (current.component, current.awaited.is_some_and(|(awaited, _)| awaited == fragment));
+        let State::Running(current) = &mut self.state else {
+            return;
+        };
+        let (component, is_awaited) = (
+            current.component,
+            current
+                .awaited
+                .is_some_and(|(awaited, _)| awaited == fragment),
+        );
         match *message {
             Message::Yes { .. } => {
-                self.to_settle.extend((!self.to_settle.contains(&fragment)).then_some(fragment));
+                self.to_settle
+                    .extend((!self.to_settle.contains(&fragment)).then_some(fragment));
                 if cx.transaction().component_of(fragment) == Some(component) {
                     self.conclude(cx, component, Standing::Submitted(fragment));
                 }
             }
             Message::No(cause) if is_awaited => {
-                current.spent.extend((cause != UNQUALIFIED).then_some(fragment));
+                current
+                    .spent
+                    .extend((cause != UNQUALIFIED).then_some(fragment));
                 self.miss(cx, Occasion::Failure, cause);
             }
             Message::InteractAck(count) if current.awaited == Some((fragment, count)) => {
@@ -219,8 +289,13 @@ impl Requestor {
 
     /// The paper's requestor would still be waiting for the try that is under way, so that is cancelled with the rest.
     fn expire(&mut self, cx: &mut Cx) {
-        if let State::Running(Current { awaited: Some((fragment, _)), .. }) = self.state {
-            self.to_settle.extend((!self.to_settle.contains(&fragment)).then_some(fragment));
+        if let State::Running(Current {
+            awaited: Some((fragment, _)),
+            ..
+        }) = self.state
+        {
+            self.to_settle
+                .extend((!self.to_settle.contains(&fragment)).then_some(fragment));
         }
         self.decide(cx, Outcome::Abort, Some(Cause::LIFETIME), Vec::new());
     }
@@ -231,18 +306,32 @@ impl Requestor {
             cx.force(Record::Settlement(outcome, confirmed.clone()));
         }
         cx.decide(outcome, cause);
-        cx.enter(if outcome == Outcome::Commit { "confirming" } else { "cancelling" });
+        cx.enter(if outcome == Outcome::Commit {
+            "confirming"
+        } else {
+            "cancelling"
+        });
         self.settle(cx, confirmed);
     }
 
     fn settle(&mut self, cx: &mut Cx, confirmed: Vec<u16>) {
-        self.state =
-            State::Decided(Settlement::begin(cx, &self.muct.rules, &mut self.outbox, confirmed, &self.to_settle));
+        self.state = State::Decided(Settlement::begin(
+            cx,
+            &self.muct.rules,
+            &mut self.outbox,
+            confirmed,
+            &self.to_settle,
+        ));
     }
 
     fn recover(&mut self, cx: &mut Cx, mut records: Vec<Record>) {
-        let tries =
-            records.iter().filter_map(|record| if let Record::Try(fragment) = record { Some(*fragment) } else { None });
+        let tries = records.iter().filter_map(|record| {
+            if let Record::Try(fragment) = record {
+                Some(*fragment)
+            } else {
+                None
+            }
+        });
         self.to_settle = tries.filter(|_| !cx.has_ended()).collect();
         match records.pop() {
             Some(Record::Settlement(outcome, confirmed)) => {
@@ -273,10 +362,17 @@ impl Actor<Saga> for Requestor {
     fn handle(&mut self, cx: &mut Cx, input: Input<Saga>) {
         if let Input::Undelivered {
             to,
-            message: Letter { message: Message::Interact(_) | Message::Execute { .. }, .. },
+            message:
+                Letter {
+                    message: Message::Interact(_) | Message::Execute { .. },
+                    ..
+                },
         } = input
         {
-            if let State::Running(Current { awaited: Some((fragment, _)), .. }) = self.state
+            if let State::Running(Current {
+                awaited: Some((fragment, _)),
+                ..
+            }) = self.state
                 && to == cx.transaction().participant(fragment)
             {
                 self.miss(cx, Occasion::Silence, UNREACHABLE);
@@ -285,14 +381,22 @@ impl Actor<Saga> for Requestor {
         }
         match (self.outbox.handle(cx, input), &mut self.state) {
             (Some(Input::Submit), _) => {
-                self.standings = vec![Standing::Initiation; cx.transaction().design().components.len()];
+                self.standings =
+                    vec![Standing::Initiation; cx.transaction().design().components.len()];
                 self.state = State::LookingUp(Backoff::new(self.muct.rules.resend));
                 cx.enter("looking up");
                 cx.set(LIFETIME, self.muct.rules.lifetime());
                 self.look_up(cx);
             }
-            (Some(Input::Message { message: letter, .. }), _) => self.receive(cx, &letter),
-            (Some(Input::Timer(RESEND)), State::Decided(settlement)) => settlement.remind(cx, &mut self.outbox),
+            (
+                Some(Input::Message {
+                    message: letter, ..
+                }),
+                _,
+            ) => self.receive(cx, &letter),
+            (Some(Input::Timer(RESEND)), State::Decided(settlement)) => {
+                settlement.remind(cx, &mut self.outbox)
+            }
             (Some(Input::Timer(RESEND)), _) => self.look_up(cx),
             (Some(Input::Timer(READY)), _) => self.attempt(cx),
             (Some(Input::Timer(SILENCE)), _) => self.miss(cx, Occasion::Silence, Cause::TIMEOUT),

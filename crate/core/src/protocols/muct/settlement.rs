@@ -20,9 +20,26 @@ pub struct Settlement {
 
 impl Settlement {
     /// `tries` are those that may have committed.
-    pub fn begin(cx: &mut Cx, rules: &Rules, outbox: &mut Outbox, confirmed: Vec<u16>, tries: &[u16]) -> Self {
-        let open = tries.iter().map(|fragment| Open { fragment: *fragment, told: false }).collect();
-        let mut settlement = Self { confirmed, open, reliable: rules.reliable, backoff: Backoff::new(rules.resend) };
+    pub fn begin(
+        cx: &mut Cx,
+        rules: &Rules,
+        outbox: &mut Outbox,
+        confirmed: Vec<u16>,
+        tries: &[u16],
+    ) -> Self {
+        let open = tries
+            .iter()
+            .map(|fragment| Open {
+                fragment: *fragment,
+                told: false,
+            })
+            .collect();
+        let mut settlement = Self {
+            confirmed,
+            open,
+            reliable: rules.reliable,
+            backoff: Backoff::new(rules.resend),
+        };
         settlement.remind(cx, outbox);
         settlement
     }
@@ -32,11 +49,20 @@ impl Settlement {
         for index in 0..self.open.len() {
             let Open { fragment, told } = self.open[index];
             let is_cancelled = |fragment| !self.confirmed.contains(&fragment);
-            let comes_first =
-                |later: &Open| is_cancelled(later.fragment) && builds_on(&transaction, later.fragment, fragment);
+            let comes_first = |later: &Open| {
+                is_cancelled(later.fragment) && builds_on(&transaction, later.fragment, fragment)
+            };
             if !(told || is_cancelled(fragment) && self.open.iter().any(comes_first)) {
-                let outcome = if is_cancelled(fragment) { Outcome::Abort } else { Outcome::Commit };
-                outbox.send(cx, transaction.participant(fragment), Message::Decision { outcome, ack: true });
+                let outcome = if is_cancelled(fragment) {
+                    Outcome::Abort
+                } else {
+                    Outcome::Commit
+                };
+                outbox.send(
+                    cx,
+                    transaction.participant(fragment),
+                    Message::Decision { outcome, ack: true },
+                );
                 self.open[index].told = true;
             }
         }
@@ -60,7 +86,10 @@ impl Settlement {
             // A success that comes late, or an executor that asks.
             Message::Yes { .. } => {
                 self.open.retain(|open| open.fragment != fragment);
-                self.open.push(Open { fragment, told: false });
+                self.open.push(Open {
+                    fragment,
+                    told: false,
+                });
             }
             _ => return,
         }

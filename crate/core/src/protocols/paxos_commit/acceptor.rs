@@ -14,12 +14,23 @@ pub struct Acceptor {
 
 impl Acceptor {
     pub fn new(rules: PaxosCommit) -> Self {
-        Self { rules, promised: 0, accepted: Acceptance::default() }
+        Self {
+            rules,
+            promised: 0,
+            accepted: Acceptance::default(),
+        }
     }
 
     fn keep(&self, cx: &mut Cx) {
-        cx.checkpoint(Record::Acceptor { promised: self.promised, accepted: self.accepted.clone() });
-        cx.enter(if self.promised > self.accepted.ballot { "promised" } else { "accepted" });
+        cx.checkpoint(Record::Acceptor {
+            promised: self.promised,
+            accepted: self.accepted.clone(),
+        });
+        cx.enter(if self.promised > self.accepted.ballot {
+            "promised"
+        } else {
+            "accepted"
+        });
         // It never acts unasked, so a restart need not wake it.
         cx.end();
     }
@@ -29,9 +40,16 @@ impl Acceptor {
             return;
         }
         self.accepted.prepared.push(member);
-        if self.accepted.prepared.len() == Round::of(cx, self.rules.classic.coordinator.members).members.len() {
+        if self.accepted.prepared.len()
+            == Round::of(cx, self.rules.classic.coordinator.members)
+                .members
+                .len()
+        {
             self.keep(cx);
-            cx.send(self.rules.leader(cx, 0), Message::Phase2b(self.accepted.clone()));
+            cx.send(
+                self.rules.leader(cx, 0),
+                Message::Phase2b(self.accepted.clone()),
+            );
         }
     }
 

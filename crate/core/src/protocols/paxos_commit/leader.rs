@@ -5,7 +5,8 @@ use super::PaxosCommit;
 use crate::engine::{Actor, Input, Timer};
 use crate::model::{Address, Arrange, Cause, Outcome, Role};
 use crate::protocols::blocks::{
-    Acceptance, Backoff, Canvass, Commit, Cx, Herald, Message, Record, Round, Stage, Standing, Tally, round_trip,
+    Acceptance, Backoff, Canvass, Commit, Cx, Herald, Message, Record, Round, Stage, Standing,
+    Tally, round_trip,
 };
 
 /// It is time for a new ballot.
@@ -38,11 +39,23 @@ pub struct Leader {
 impl Leader {
     pub fn new(rules: PaxosCommit, rank: u16) -> Self {
         let (state, cause) = match rank {
-            0 => (State::Canvassing(Canvass::new(rules.classic.coordinator)), Cause::TIMEOUT),
+            0 => (
+                State::Canvassing(Canvass::new(rules.classic.coordinator)),
+                Cause::TIMEOUT,
+            ),
             _ => (State::StandingBy, Cause::TAKEOVER),
         };
         let backoff = Backoff::of(BALLOT, rules.classic.coordinator.resend);
-        Self { rules, rank, state, ballot: 0, highest: 0, accepted: Vec::new(), cause, backoff }
+        Self {
+            rules,
+            rank,
+            state,
+            ballot: 0,
+            highest: 0,
+            accepted: Vec::new(),
+            cause,
+            backoff,
+        }
     }
 
     fn members(&self, cx: &Cx) -> Round {
@@ -62,7 +75,12 @@ impl Leader {
     fn start_ballot(&mut self, cx: &mut Cx) {
         if self.ballot == 0 {
             // A ballot gets time for both its phases. Leaders differ in pace, so that two cannot outbid each other for ever.
-            let pace = self.rules.classic.coordinator.resend.max(round_trip(cx, cx.me().node, cx.me().node) * 2);
+            let pace = self
+                .rules
+                .classic
+                .coordinator
+                .resend
+                .max(round_trip(cx, cx.me().node, cx.me().node) * 2);
             self.backoff = Backoff::of(BALLOT, pace.scaled(1.0 + f64::from(self.rank) / 8.0));
         }
         let leaders = u32::from(self.rules.acceptors);
@@ -77,22 +95,31 @@ impl Leader {
 
     fn take_promise(&mut self, cx: &mut Cx, from: Address, promised: u32, accepted: &Acceptance) {
         self.highest = self.highest.max(promised);
-        let State::Preparing(promises) = &mut self.state else { return };
+        let State::Preparing(promises) = &mut self.state else {
+            return;
+        };
         if promised == self.ballot && promises.iter().all(|(acceptor, _)| *acceptor != from) {
             promises.push((from, accepted.clone()));
         }
         if promises.len() == usize::from(self.rules.majority()) {
             // Each instance keeps its value from the highest ballot. One that has none becomes "aborted".
             let latest = promises.iter().map(|(_, accepted)| accepted.ballot).max();
-            let forced = promises.iter().filter(|(_, accepted)| Some(accepted.ballot) == latest);
-            let mut prepared: Vec<_> = forced.flat_map(|(_, accepted)| accepted.prepared.iter().copied()).collect();
+            let forced = promises
+                .iter()
+                .filter(|(_, accepted)| Some(accepted.ballot) == latest);
+            let mut prepared: Vec<_> = forced
+                .flat_map(|(_, accepted)| accepted.prepared.iter().copied())
+                .collect();
             prepared.arrange();
             prepared.dedup();
             self.state = State::Learning;
             Self::tell_acceptors(
                 cx,
                 self.rules.acceptors,
-                &Message::Phase2a(Acceptance { ballot: self.ballot, prepared }),
+                &Message::Phase2a(Acceptance {
+                    ballot: self.ballot,
+                    prepared,
+                }),
             );
         }
     }
@@ -101,29 +128,58 @@ impl Leader {
         if !self.accepted.contains(&(from, acceptance.ballot)) {
             self.accepted.push((from, acceptance.ballot));
         }
-        if self.accepted.iter().filter(|(_, ballot)| *ballot == acceptance.ballot).count()
+        if self
+            .accepted
+            .iter()
+            .filter(|(_, ballot)| *ballot == acceptance.ballot)
+            .count()
             >= self.rules.majority().into()
         {
             let all_prepared = acceptance.prepared.len() == self.members(cx).members.len();
-            self.decide(cx, if all_prepared { Outcome::Commit } else { Outcome::Abort }, Stage::Asked);
+            self.decide(
+                cx,
+                if all_prepared {
+                    Outcome::Commit
+                } else {
+                    Outcome::Abort
+                },
+                Stage::Asked,
+            );
         }
     }
 
     /// Tells the members, on the assumption that each has got as far as `stage`.
     fn decide(&mut self, cx: &mut Cx, outcome: Outcome, stage: Stage) {
-        let mut round =
-            if let State::Canvassing(canvass) = &mut self.state { canvass.close(cx) } else { self.members(cx) };
+        let mut round = if let State::Canvassing(canvass) = &mut self.state {
+            canvass.close(cx)
+        } else {
+            self.members(cx)
+        };
         round.assume_all(stage);
         cx.cancel(BALLOT);
         let cause = (outcome == Outcome::Abort).then_some(self.cause);
-        self.state = State::Decided(Herald::proclaim(cx, &self.rules.classic.coordinator, round, outcome, cause));
+        self.state = State::Decided(Herald::proclaim(
+            cx,
+            &self.rules.classic.coordinator,
+            round,
+            outcome,
+            cause,
+        ));
         if self.rank > 0 {
-            cx.send(self.rules.leader(cx, 0), Message::Decision { outcome, ack: false });
+            cx.send(
+                self.rules.leader(cx, 0),
+                Message::Decision {
+                    outcome,
+                    ack: false,
+                },
+            );
         }
     }
 
     fn canvass(&mut self, cx: &mut Cx, input: &Input<Commit>) {
-        let State::Canvassing(canvass) = &mut self.state else { return };
+        let State::Canvassing(canvass) = &mut self.state else {
+            return;
+        };
         match canvass.handle(cx, input) {
             Some(Tally::Unanimous) => {
                 self.enter(cx, State::Learning);
@@ -144,12 +200,18 @@ impl Leader {
 
     fn receive(&mut self, cx: &mut Cx, from: Address, message: &Message) {
         match (&self.state, message) {
-            (_, Message::Phase1b(promised, accepted)) => self.take_promise(cx, from, *promised, accepted),
+            (_, Message::Phase1b(promised, accepted)) => {
+                self.take_promise(cx, from, *promised, accepted)
+            }
             (_, Message::Phase2b(acceptance)) => self.take_acceptance(cx, from, acceptance),
             (_, &Message::Decision { outcome, .. }) => self.decide(cx, outcome, Stage::Asked),
             (_, Message::Yes { .. }) => {
                 // A delegate has no way to the acceptors of its own.
-                let count = if from.role == Role::Coordinator { self.rules.majority() } else { 1 };
+                let count = if from.role == Role::Coordinator {
+                    self.rules.majority()
+                } else {
+                    1
+                };
                 Self::tell_acceptors(cx, count, &Message::YesOf(from));
             }
             (State::StandingBy, Message::Inquiry) if !cx.is_set(BALLOT) => {

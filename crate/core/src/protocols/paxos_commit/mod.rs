@@ -28,7 +28,10 @@ pub const PAXOS_COMMIT: Definition = Definition {
     title: "Paxos Commit",
     summary: "Two-phase commit whose votes are kept by several acceptors, so that it outlives any minority of them.",
     source: "J. Gray and L. Lamport, Consensus on transaction commit, ACM TODS 31(1), 2006",
-    promise: Promise { terminates_under: &[Hazards::ALL.but(ServerLosses)], ..TWO_PC.promise },
+    promise: Promise {
+        terminates_under: &[Hazards::ALL.but(ServerLosses)],
+        ..TWO_PC.promise
+    },
     repaired: None,
     claim: "Lost and repeated messages, and crashes. It goes on while a majority of its acceptors is working.",
     claimed: Hazards::ALL.but(ServerLosses),
@@ -62,8 +65,15 @@ impl PaxosCommit {
         classic.participant.inquiry = Inquiry::Never;
         // The acceptors remember, so a participant that misses the outcome can always ask.
         classic.coordinator.acknowledged = false;
-        let (acceptors, timeout) = (PaxosOptions::read(options).acceptors as u16, Waits::read(options).vote_timeout);
-        Self { classic, acceptors, timeout }
+        let (acceptors, timeout) = (
+            PaxosOptions::read(options).acceptors as u16,
+            Waits::read(options).vote_timeout,
+        );
+        Self {
+            classic,
+            acceptors,
+            timeout,
+        }
     }
 
     /// F + 1.
@@ -73,7 +83,11 @@ impl PaxosCommit {
 
     fn acceptor(cx: &Cx, rank: u16) -> Address {
         let first = at_coordinator(cx, Role::Acceptor(0));
-        if rank == 0 { first } else { Address::new(cx.host_after(first.node, rank.into()), Role::Acceptor(rank)) }
+        if rank == 0 {
+            first
+        } else {
+            Address::new(cx.host_after(first.node, rank.into()), Role::Acceptor(rank))
+        }
     }
 
     fn leader(&self, cx: &Cx, rank: u16) -> Address {

@@ -52,8 +52,9 @@ impl Actor<Commit> for ResourceManager {
         }
         match (self.next_leader, self.participant.is_prepared(cx)) {
             (None, true) => {
-                (1..self.rules.majority())
-                    .for_each(|rank| cx.send(PaxosCommit::acceptor(cx, rank), Message::YesOf(cx.me())));
+                (1..self.rules.majority()).for_each(|rank| {
+                    cx.send(PaxosCommit::acceptor(cx, rank), Message::YesOf(cx.me()))
+                });
                 self.next_leader = Some(0);
                 self.backoff.start(cx);
             }

@@ -35,14 +35,29 @@ pub struct Coordinator {
 
 impl Coordinator {
     pub fn new(rules: PreCommitRules) -> Self {
-        Self { rules, phase: None, mobiles: Round::default(), due: Time::ZERO, backoff: Backoff::new(rules.resend) }
+        Self {
+            rules,
+            phase: None,
+            mobiles: Round::default(),
+            due: Time::ZERO,
+            backoff: Backoff::new(rules.resend),
+        }
     }
 
     fn list_mobiles(&mut self, cx: &Cx) {
         let member = |(fragment, site)| {
-            if self.rules.agents { Member::agent(cx, fragment, site) } else { Member::participant(fragment, site) }
+            if self.rules.agents {
+                Member::agent(cx, fragment, site)
+            } else {
+                Member::participant(fragment, site)
+            }
         };
-        self.mobiles.members = cx.transaction().sites().filter(|(_, site)| site.is_mobile()).map(member).collect();
+        self.mobiles.members = cx
+            .transaction()
+            .sites()
+            .filter(|(_, site)| site.is_mobile())
+            .map(member)
+            .collect();
     }
 
     fn tell_core(cx: &mut Cx, message: Message) {
@@ -51,7 +66,14 @@ impl Coordinator {
 
     /// A repeat never starts the core phase: it gets the outcome from the core's log, or a presumed abort.
     fn submit_to_core(cx: &mut Cx, repeat: bool) {
-        Self::tell_core(cx, Message::Submit { repeat, estimate: Duration::ZERO, operations: 0 });
+        Self::tell_core(
+            cx,
+            Message::Submit {
+                repeat,
+                estimate: Duration::ZERO,
+                operations: 0,
+            },
+        );
     }
 
     fn enter(&mut self, cx: &mut Cx, phase: Phase) {
@@ -69,15 +91,26 @@ impl Coordinator {
 
     fn checkpoint(&self, cx: &mut Cx) {
         if let Some(phase) = self.phase.filter(|_| self.rules.logging) {
-            let voted = self.mobiles.members.iter().filter(|member| member.stage == Stage::Voted);
+            let voted = self
+                .mobiles
+                .members
+                .iter()
+                .filter(|member| member.stage == Stage::Voted);
             let voted = voted.map(|member| member.address).collect();
-            cx.checkpoint(Record::Token(Token { phase, voted, due: self.due }));
+            cx.checkpoint(Record::Token(Token {
+                phase,
+                voted,
+                due: self.due,
+            }));
         }
     }
 
     /// Notes that someone needs `estimate` from now, and says whether that moves the time-out.
     fn allow(&mut self, cx: &Cx, estimate: Duration) -> bool {
-        let due = self.rules.lifetime.map_or(cx.now() + estimate, |lifetime| cx.submitted() + lifetime);
+        let due = self
+            .rules
+            .lifetime
+            .map_or(cx.now() + estimate, |lifetime| cx.submitted() + lifetime);
         let later = due > self.due;
         self.due = self.due.max(due);
         later
@@ -103,8 +136,12 @@ impl Coordinator {
     /// The initiator's other messages have overtaken its submission, which may never come.
     fn await_submission(&self, cx: &mut Cx) {
         if !cx.is_set(TIMEOUT) {
-            let end =
-                self.rules.lifetime.map_or(cx.now() + self.rules.longest_outage, |lifetime| cx.submitted() + lifetime);
+            let end = self
+                .rules
+                .lifetime
+                .map_or(cx.now() + self.rules.longest_outage, |lifetime| {
+                    cx.submitted() + lifetime
+                });
             cx.set(TIMEOUT, end.max(self.due) - cx.now());
         }
     }
@@ -112,10 +149,18 @@ impl Coordinator {
     fn start(&mut self, cx: &mut Cx, estimate: Duration) {
         let (transaction, initiator) = (cx.transaction(), cx.transaction().initiator);
         let own = transaction.fragment_at(initiator);
-        for member in self.mobiles.short_of(Stage::Asked).filter(|member| member.fragment == own) {
+        for member in self
+            .mobiles
+            .short_of(Stage::Asked)
+            .filter(|member| member.fragment == own)
+        {
             member.reach(Stage::Asked);
         }
-        if self.rules.lifetime.is_some_and(|lifetime| cx.submitted() + lifetime <= cx.now()) {
+        if self
+            .rules
+            .lifetime
+            .is_some_and(|lifetime| cx.submitted() + lifetime <= cx.now())
+        {
             return cx.set(TIMEOUT, Duration::ZERO);
         }
         self.activate(cx, estimate);
@@ -129,7 +174,10 @@ impl Coordinator {
         for member in self.mobiles.short_of(Stage::Voted) {
             if let Some(fragment) = member.fragment.filter(|fragment| Some(*fragment) != except) {
                 member.reach(Stage::Asked);
-                cx.send(member.address, Message::fragment(&transaction, fragment, Then::Vote));
+                cx.send(
+                    member.address,
+                    Message::fragment(&transaction, fragment, Then::Vote),
+                );
             }
         }
     }
@@ -164,7 +212,8 @@ impl Coordinator {
     }
 
     fn spread(&mut self, cx: &mut Cx, outcome: Outcome) {
-        self.mobiles.announce(cx, outcome, self.rules.acknowledgements);
+        self.mobiles
+            .announce(cx, outcome, self.rules.acknowledgements);
         if self.rules.acknowledgements && self.mobiles.uninformed().next().is_some() {
             self.backoff.start(cx);
         } else {
@@ -194,22 +243,41 @@ impl Coordinator {
     }
 
     fn receive(&mut self, cx: &mut Cx, from: Address, message: Message) {
-        let missing = self.mobiles.short_of(Stage::Voted).any(|member| member.address == from);
+        let missing = self
+            .mobiles
+            .short_of(Stage::Voted)
+            .any(|member| member.address == from);
         self.mobiles.hear(from, &message);
         let forgotten = !self.rules.logging && cx.may_have_forgotten();
         match (self.phase, &message) {
             (_, &Message::Decision { outcome, ack }) => self.hear_core(cx, outcome, ack),
-            (None, &Message::Submit { repeat, estimate, .. }) if !(repeat && forgotten) => self.start(cx, estimate),
+            (
+                None,
+                &Message::Submit {
+                    repeat, estimate, ..
+                },
+            ) if !(repeat && forgotten) => self.start(cx, estimate),
             (None, _) if forgotten => self.ask_core(cx),
             (None | Some(Phase::Active), &Message::No(cause)) => self.abort(cx, cause),
-            (None | Some(Phase::Active), &(Message::Estimate(estimate) | Message::Extension(estimate))) => {
+            (
+                None | Some(Phase::Active),
+                &(Message::Estimate(estimate) | Message::Extension(estimate)),
+            ) => {
                 self.take_estimate(cx, estimate);
             }
             (None, _) => self.await_submission(cx),
-            (Some(Phase::Active), Message::Yes { .. }) if self.mobiles.all(Stage::Voted) => self.pre_commit(cx),
+            (Some(Phase::Active), Message::Yes { .. }) if self.mobiles.all(Stage::Voted) => {
+                self.pre_commit(cx)
+            }
             (Some(Phase::Active), Message::Yes { .. }) if missing => self.checkpoint(cx),
             (Some(Phase::Decided(outcome, _)), Message::Yes { .. } | Message::Inquiry) => {
-                cx.send(from, Message::Decision { outcome, ack: self.rules.acknowledgements });
+                cx.send(
+                    from,
+                    Message::Decision {
+                        outcome,
+                        ack: self.rules.acknowledgements,
+                    },
+                );
             }
             (Some(Phase::Decided(..)), _) if self.mobiles.uninformed().next().is_none() => {
                 cx.cancel(RESEND);
@@ -224,7 +292,10 @@ impl Coordinator {
 
     fn recover(&mut self, cx: &mut Cx, token: &Token) {
         self.mobiles.assume_all(Stage::Asked);
-        token.voted.iter().for_each(|voter| self.mobiles.hear(*voter, &Message::YES));
+        token
+            .voted
+            .iter()
+            .for_each(|voter| self.mobiles.hear(*voter, &Message::YES));
         match token.phase {
             Phase::Active => {
                 // Extensions that were sent while it was down are lost, so it allows for all that there can be.
@@ -259,7 +330,12 @@ impl Actor<Commit> for Coordinator {
         }
         match input {
             Input::Message { from, message } => self.receive(cx, from, message),
-            Input::Timer(TIMEOUT) => self.abort(cx, self.rules.lifetime.map_or(Cause::TIMEOUT, |_| Cause::LIFETIME)),
+            Input::Timer(TIMEOUT) => self.abort(
+                cx,
+                self.rules
+                    .lifetime
+                    .map_or(Cause::TIMEOUT, |_| Cause::LIFETIME),
+            ),
             Input::Timer(RESEND) => {
                 match self.phase {
                     Some(Phase::Decided(outcome, _)) => self.mobiles.announce(cx, outcome, true),

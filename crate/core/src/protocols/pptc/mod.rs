@@ -16,8 +16,8 @@ use coordinator::{Coordinator, PreCommitRules};
 use options::{Core, PptcOptions};
 
 use super::blocks::{
-    Agent, AgentLog, AgentRules, Backoff, Backup, Commit, Estimates, Extensions, Initiator, InitiatorRules, Inquiry,
-    Members, Participant, ParticipantRules, Superior,
+    Agent, AgentLog, AgentRules, Backoff, Backup, Commit, Estimates, Extensions, Initiator,
+    InitiatorRules, Inquiry, Members, Participant, ParticipantRules, Superior,
 };
 use super::options::AgentOptions;
 use super::paxos_commit::{PaxosCommit, PaxosOptions};
@@ -27,7 +27,9 @@ use super::{Definition, LifetimeOptions, WaitOptions, Waits};
 use crate::engine::{Actor, Protocol, Runnable};
 use crate::model::Hazard::{ClockSkew, Crash, Irreversible, LocalWork, MobileLoss};
 use crate::model::setting::Values;
-use crate::model::{Address, Atomicity, Durability, Duration, Hazard, Hazards, Promise, Role, Serializable};
+use crate::model::{
+    Address, Atomicity, Durability, Duration, Hazard, Hazards, Promise, Role, Serializable,
+};
 
 pub const PPTC: Definition = Definition {
     name: "pptc",
@@ -39,7 +41,10 @@ pub const PPTC: Definition = Definition {
         atomicity: Atomicity::Strict,
         serializable: Serializable::WithLocking,
         safe_under: Hazards::ALL.but(Crash),
-        terminates_under: &[Hazards::NONE.and(ClockSkew).and(Irreversible).and(LocalWork)],
+        terminates_under: &[Hazards::NONE
+            .and(ClockSkew)
+            .and(Irreversible)
+            .and(LocalWork)],
     },
     repaired: None,
     claim: "Slow and unlike devices and links (Table I). Expressly not message loss (§6.2.2).",
@@ -58,9 +63,15 @@ pub const FT_PPTC: Definition = Definition {
     name: "ft-pptc",
     title: "FT-PPTC",
     summary: "Fault-tolerant PPTC: each phone has an agent, which keeps its messages and asks for time while it is away.",
-    promise: Promise { terminates_under: &[Hazards::NETWORK.and(MobileLoss)], ..PPTC.promise },
+    promise: Promise {
+        terminates_under: &[Hazards::NETWORK.and(MobileLoss)],
+        ..PPTC.promise
+    },
     claim: "Disconnection and message loss (Table I, §6.3).",
-    claimed: Hazards::WORKLOAD.and(Hazard::Absence).and(Hazard::Disconnection).and(Hazard::MessageLoss),
+    claimed: Hazards::WORKLOAD
+        .and(Hazard::Absence)
+        .and(Hazard::Disconnection)
+        .and(Hazard::MessageLoss),
     build: |options| Runnable::new(Pptc::new(options, Level::FaultTolerant)),
     ..PPTC
 };
@@ -98,15 +109,25 @@ struct Pptc {
 
 impl Pptc {
     fn new(values: &Values, level: Level) -> Self {
-        let waits @ Waits { vote_timeout, resend } = Waits::read(values);
+        let waits @ Waits {
+            vote_timeout,
+            resend,
+        } = Waits::read(values);
         let lifetime = LifetimeOptions::read(values).lifetime;
         let options = PptcOptions::read(values);
         let agents = options.agents.unwrap_or(level >= Level::FaultTolerant);
-        let acknowledgements = options.acknowledgements.unwrap_or(level >= Level::FaultTolerant);
+        let acknowledgements = options
+            .acknowledgements
+            .unwrap_or(level >= Level::FaultTolerant);
         let logging = options.logging.unwrap_or(level == Level::Recovering);
-        let extensions = Extensions { default: options.extension, most: options.max_extensions };
-        let estimates =
-            Some(Estimates { scale: options.estimate_scale, extensions: lifetime.is_none().then_some(extensions) });
+        let extensions = Extensions {
+            default: options.extension,
+            most: options.max_extensions,
+        };
+        let estimates = Some(Estimates {
+            scale: options.estimate_scale,
+            extensions: lifetime.is_none().then_some(extensions),
+        });
         let initiator = InitiatorRules {
             starts_own_fragment: true,
             buffers: agents,
@@ -133,8 +154,16 @@ impl Pptc {
                 resend,
             },
             mobile: ParticipantRules {
-                superior: if agents { Superior::Agent } else { Superior::Coordinator },
-                durability: if logging { Durability::Forced } else { Durability::Volatile },
+                superior: if agents {
+                    Superior::Agent
+                } else {
+                    Superior::Coordinator
+                },
+                durability: if logging {
+                    Durability::Forced
+                } else {
+                    Durability::Volatile
+                },
                 ships_updates: logging && agents,
                 buffers: agents,
                 inquiry: match (options.inquiry, logging) {
@@ -149,7 +178,11 @@ impl Pptc {
                 buffers: true,
                 repeats: acknowledgements,
                 takes_over: false,
-                log: if logging { AgentLog::Everything } else { AgentLog::Nothing },
+                log: if logging {
+                    AgentLog::Everything
+                } else {
+                    AgentLog::Nothing
+                },
                 resend,
                 presumed_lost: AgentOptions::read(values).presumed_lost,
                 estimates,
@@ -170,7 +203,9 @@ impl Protocol for Pptc {
         match at.role {
             Role::Initiator => Box::new(Initiator::new(self.initiator)),
             Role::Coordinator => Box::new(Coordinator::new(self.coordinator)),
-            Role::Participant(fragment) if at.node.is_mobile() => Box::new(Participant::new(self.mobile, fragment)),
+            Role::Participant(fragment) if at.node.is_mobile() => {
+                Box::new(Participant::new(self.mobile, fragment))
+            }
             Role::Agent(fragment) => Box::new(Agent::new(self.agent, fragment)),
             Role::Backup(fragment) => Box::new(Backup { fragment }),
             _ => self.core.spawn(at),
@@ -178,9 +213,16 @@ impl Protocol for Pptc {
     }
 
     fn patience(&self) -> Duration {
-        let pre_commit = self.coordinator.lifetime.unwrap_or(self.coordinator.longest_outage);
-        let waits =
-            [pre_commit, self.core.patience(), self.agent.presumed_lost, Backoff::longest(self.mobile.resend * 2)];
+        let pre_commit = self
+            .coordinator
+            .lifetime
+            .unwrap_or(self.coordinator.longest_outage);
+        let waits = [
+            pre_commit,
+            self.core.patience(),
+            self.agent.presumed_lost,
+            Backoff::longest(self.mobile.resend * 2),
+        ];
         waits.into_iter().max().unwrap_or_default()
     }
 

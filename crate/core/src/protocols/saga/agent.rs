@@ -15,10 +15,16 @@ impl Agent {
 impl Actor<Saga> for Agent {
     fn handle(&mut self, cx: &mut Cx, input: Input<Saga>) {
         match self.0.handle(cx, input) {
-            Some(Input::Message { message: letter, .. }) => {
-                let is_passing_through = letter.to.node.is_mobile() && cx.serving(letter.to.node) != cx.me().node;
+            Some(Input::Message {
+                message: letter, ..
+            }) => {
+                let is_passing_through =
+                    letter.to.node.is_mobile() && cx.serving(letter.to.node) != cx.me().node;
                 if !is_passing_through
-                    && matches!(letter.message, Message::Yes { .. } | Message::No(_) | Message::Decision { .. })
+                    && matches!(
+                        letter.message,
+                        Message::Yes { .. } | Message::No(_) | Message::Decision { .. }
+                    )
                 {
                     cx.checkpoint(Record::Relayed(letter.clone()));
                 }

@@ -28,11 +28,22 @@ pub struct Executor {
 impl Executor {
     pub fn new(rules: Rules, fragment: u16) -> Self {
         let (outbox, backoff) = (Outbox::new(rules), Backoff::new(rules.resend));
-        Self { rules, fragment, outbox, backoff, refusal: None, decision: None, compensating: false, extensions: 0 }
+        Self {
+            rules,
+            fragment,
+            outbox,
+            backoff,
+            refusal: None,
+            decision: None,
+            compensating: false,
+            extensions: 0,
+        }
     }
 
     fn report(&mut self, cx: &mut Cx, message: Message) {
-        let superior = self.rules.coordinator(cx, plan::alternative_of(&cx.transaction(), self.fragment));
+        let superior = self
+            .rules
+            .coordinator(cx, plan::alternative_of(&cx.transaction(), self.fragment));
         self.outbox.send(cx, superior, message);
     }
 
@@ -44,14 +55,19 @@ impl Executor {
 
     fn suits(&self, cx: &mut Cx) -> bool {
         let transaction = cx.transaction();
-        transaction.written_as(self.fragment).is_none_or(|(design, own)| cx.suits(&design.component(own).when))
+        transaction
+            .written_as(self.fragment)
+            .is_none_or(|(design, own)| cx.suits(&design.component(own).when))
     }
 
     /// TCOT's Et, which doubles with each extension, and that with St.
     fn estimate(&self, cx: &Cx) -> (Duration, Duration) {
         let profile = cx.profile(cx.me().node);
         let execution = profile.execution.high.max(Duration::millis(1)) * (1 << self.extensions);
-        (execution, execution + profile.delay.high + Duration::millis(1))
+        (
+            execution,
+            execution + profile.delay.high + Duration::millis(1),
+        )
     }
 
     fn start(&mut self, cx: &mut Cx, by_itself: bool) {
@@ -61,7 +77,10 @@ impl Executor {
         }
         cx.enter("executing");
         cx.execute(self.fragment);
-        self.rules.component_timeout.into_iter().for_each(|timeout| cx.set(TIMEOUT, timeout));
+        self.rules
+            .component_timeout
+            .into_iter()
+            .for_each(|timeout| cx.set(TIMEOUT, timeout));
         if let Deadline::Estimates { .. } = self.rules.deadline {
             let (execution, until_done) = self.estimate(cx);
             cx.set(OVERRUN, execution);
@@ -73,7 +92,8 @@ impl Executor {
     }
 
     fn overrun(&mut self, cx: &mut Cx) {
-        if !matches!(self.rules.deadline, Deadline::Estimates { extensions } if self.extensions < extensions) {
+        if !matches!(self.rules.deadline, Deadline::Estimates { extensions } if self.extensions < extensions)
+        {
             return self.refuse(cx, Cause::TIMEOUT);
         }
         self.extensions += 1;
@@ -87,7 +107,8 @@ impl Executor {
             return cx.take_ticket(self.fragment);
         }
         cx.cancel_all(&[TIMEOUT, OVERRUN]);
-        if self.rules.holds_irreversible && !cx.transaction().fragment(self.fragment).is_undoable() {
+        if self.rules.holds_irreversible && !cx.transaction().fragment(self.fragment).is_undoable()
+        {
             self.note(cx, Log::Table5, Record::Start2pc);
             cx.prepare(self.fragment, Durability::Forced);
             cx.enter("prepared");
@@ -105,10 +126,20 @@ impl Executor {
         let transaction = cx.transaction();
         // TCOT's mobile ships its log of updates.
         let ships = self.rules.dialect == Dialect::Tcot && cx.me().node.is_mobile();
-        let updates = if ships { transaction.fragment(self.fragment).writes().count() as u32 } else { 0 };
+        let updates = if ships {
+            transaction.fragment(self.fragment).writes().count() as u32
+        } else {
+            0
+        };
         let items = plan::result_items(&transaction, self.fragment) + updates;
         cx.vote(self.fragment, true);
-        self.report(cx, Message::Yes { ticket: cx.ticket(self.fragment), items });
+        self.report(
+            cx,
+            Message::Yes {
+                ticket: cx.ticket(self.fragment),
+                items,
+            },
+        );
         if self.rules.reliable {
             self.backoff.again(cx);
         }
@@ -130,9 +161,10 @@ impl Executor {
     fn take_request(&mut self, cx: &mut Cx, from: Address) {
         match cx.status(self.fragment) {
             _ if self.decision.is_some() => {}
-            Status::Unknown if self.refusal.is_none() => {
-                self.start(cx, from.node == cx.me().node && from.role == Role::Initiator)
-            }
+            Status::Unknown if self.refusal.is_none() => self.start(
+                cx,
+                from.node == cx.me().node && from.role == Role::Initiator,
+            ),
             Status::Unknown | Status::RolledBack => self.refuse(cx, Cause::FORGOTTEN),
             Status::Committed | Status::Prepared(_) => self.vote_yes(cx),
             _ => {}
@@ -144,13 +176,23 @@ impl Executor {
             cx.cancel_all(&[TIMEOUT, OVERRUN, RESEND]);
             self.note(
                 cx,
-                if outcome == Outcome::Abort { Log::Enough } else { Log::Table5 },
+                if outcome == Outcome::Abort {
+                    Log::Enough
+                } else {
+                    Log::Table5
+                },
                 Record::Decision { outcome, ack },
             );
             // MUCT may cancel one try of a transaction that commits.
             if self.rules.dialect != Dialect::Muct {
                 cx.decide(outcome, None);
-                self.tell_client(cx, Message::Decision { outcome, ack: false });
+                self.tell_client(
+                    cx,
+                    Message::Decision {
+                        outcome,
+                        ack: false,
+                    },
+                );
             }
         }
         self.apply(cx);
@@ -158,13 +200,16 @@ impl Executor {
 
     fn tell_client(&mut self, cx: &mut Cx, message: Message) {
         if cx.me().node == cx.transaction().initiator && self.rules.dialect != Dialect::Muct {
-            self.outbox.send(cx, Address::new(cx.me().node, Role::Initiator), message);
+            self.outbox
+                .send(cx, Address::new(cx.me().node, Role::Initiator), message);
         }
     }
 
     /// Takes the next step towards the outcome, and reports when there is none left.
     fn apply(&mut self, cx: &mut Cx) {
-        let (Some((outcome, ack)), false) = (self.decision, self.compensating) else { return };
+        let (Some((outcome, ack)), false) = (self.decision, self.compensating) else {
+            return;
+        };
         let transaction = cx.transaction();
         let fragment = transaction.fragment(self.fragment);
         let state = match (outcome, cx.status(self.fragment)) {
@@ -233,12 +278,16 @@ impl Executor {
 impl Actor<Saga> for Executor {
     fn handle(&mut self, cx: &mut Cx, input: Input<Saga>) {
         match self.outbox.handle(cx, input) {
-            Some(Input::Message { message: letter, .. }) => self.receive(cx, letter.from, letter.message),
+            Some(Input::Message {
+                message: letter, ..
+            }) => self.receive(cx, letter.from, letter.message),
             Some(Input::Executed(Ok(()))) if self.compensating => {
                 self.compensating = false;
                 self.apply(cx);
             }
-            Some(Input::Executed(Err(_))) if self.compensating => cx.set(COMPENSATE, self.rules.resend),
+            Some(Input::Executed(Err(_))) if self.compensating => {
+                cx.set(COMPENSATE, self.rules.resend)
+            }
             Some(Input::Timer(COMPENSATE)) => cx.compensate(self.fragment),
             Some(Input::Executed(Ok(()))) => self.finish(cx),
             Some(Input::Executed(Err(cause))) => self.refuse(cx, cause),

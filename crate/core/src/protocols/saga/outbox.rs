@@ -20,12 +20,20 @@ pub struct Outbox {
 
 /// The agent of a mobile's participant, or of its client.
 fn agent_of(mobile: Address) -> Role {
-    Role::Agent(if let Role::Participant(fragment) = mobile.role { fragment } else { u16::MAX })
+    Role::Agent(if let Role::Participant(fragment) = mobile.role {
+        fragment
+    } else {
+        u16::MAX
+    })
 }
 
 impl Outbox {
     pub fn new(rules: Rules) -> Self {
-        Self { rules, held: Vec::new(), backoff: Backoff::of(RETRY, rules.resend) }
+        Self {
+            rules,
+            held: Vec::new(),
+            backoff: Backoff::of(RETRY, rules.resend),
+        }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -33,7 +41,13 @@ impl Outbox {
     }
 
     pub fn letter(&self, cx: &Cx, to: Address, message: Message) -> Letter {
-        Letter { from: cx.me(), to, message, dialect: self.rules.dialect, passing: None }
+        Letter {
+            from: cx.me(),
+            to,
+            message,
+            dialect: self.rules.dialect,
+            passing: None,
+        }
     }
 
     pub fn send(&mut self, cx: &mut Cx, to: Address, message: Message) {
@@ -66,8 +80,9 @@ impl Outbox {
 
     fn dispatch(&mut self, cx: &mut Cx, mut letter: Letter, passing: Passing) {
         let hop = self.next_hop(cx, letter.to);
-        letter.passing =
-            (matches!(cx.me().role, Role::Agent(_)) && matches!(hop.role, Role::Agent(_))).then_some(passing);
+        letter.passing = (matches!(cx.me().role, Role::Agent(_))
+            && matches!(hop.role, Role::Agent(_)))
+        .then_some(passing);
         if !self.rules.buffers {
             cx.send(hop, letter);
         } else if cx.link_is_up(hop.node) {
@@ -83,7 +98,8 @@ impl Outbox {
         match input {
             Input::Undelivered { to, message } => {
                 let is_like = |held: &Letter| {
-                    held.to == message.to && discriminant(&held.message) == discriminant(&message.message)
+                    held.to == message.to
+                        && discriminant(&held.message) == discriminant(&message.message)
                 };
                 if !self.held.iter().any(is_like) {
                     self.held.push(message);

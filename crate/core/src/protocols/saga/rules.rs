@@ -73,7 +73,11 @@ impl Rules {
 
     /// How long after the submission the coordinator waits, whatever the estimates.
     pub fn lifetime(&self) -> Duration {
-        if let Deadline::Lifetime(lifetime) = self.deadline { lifetime } else { Duration::ZERO }
+        if let Deadline::Lifetime(lifetime) = self.deadline {
+            lifetime
+        } else {
+            Duration::ZERO
+        }
     }
 
     /// Who decides an alternative. CO2PC takes its first fixed participant, if it has one.
@@ -87,7 +91,10 @@ impl Rules {
                 let mut sites = plan::fragments(&transaction, alternative)
                     .into_iter()
                     .map(|index| transaction.fragment(index).site);
-                Address::new(sites.find(|site| !site.is_mobile()).unwrap_or(home), Role::Coordinator)
+                Address::new(
+                    sites.find(|site| !site.is_mobile()).unwrap_or(home),
+                    Role::Coordinator,
+                )
             }
         }
     }

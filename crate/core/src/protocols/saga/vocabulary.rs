@@ -134,16 +134,32 @@ impl Vocabulary for Saga {
             (Message::No(_), Co2pc) => label!("vote", "no", 0),
             (Message::No(cause), Tcot) => label!("fail", cause.0, 0),
             (Message::No(cause), Muct) => label!("failed", cause.0, 0),
-            (Message::Decision { outcome: Outcome::Commit, .. }, Muct) => label!("confirm", "", 0),
-            (Message::Decision { outcome: Outcome::Abort, .. }, Muct) => label!("cancel", "", 0),
+            (
+                Message::Decision {
+                    outcome: Outcome::Commit,
+                    ..
+                },
+                Muct,
+            ) => label!("confirm", "", 0),
+            (
+                Message::Decision {
+                    outcome: Outcome::Abort,
+                    ..
+                },
+                Muct,
+            ) => label!("cancel", "", 0),
             (Message::Decision { outcome, .. }, _) => label!("decision", outcome.name(), 0),
             (Message::Ack, Muct) => label!("report", "", 0),
             (Message::Ack, _) => label!("ack", "", 0),
             (Message::Validate(tickets), _) => label!("validate", "", tickets.len() as u32),
-            (Message::Verdict(passes), _) => label!("verdict", if *passes { "no cycle" } else { "cycle" }, 0),
+            (Message::Verdict(passes), _) => {
+                label!("verdict", if *passes { "no cycle" } else { "cycle" }, 0)
+            }
             (Message::Forget, _) => label!("forget", "", 0),
             (Message::Probe, _) => label!("probe", "", 0),
-            (Message::Suits(suits), _) => label!("context", if *suits { "suits" } else { "does not suit" }, 0),
+            (Message::Suits(suits), _) => {
+                label!("context", if *suits { "suits" } else { "does not suit" }, 0)
+            }
             (Message::Lookup, _) => label!("lookup", "", 0),
             (Message::Hosts(count), _) => label!("hosts", "", *count),
             (Message::Interact(_), _) => label!("interact", "", 0),

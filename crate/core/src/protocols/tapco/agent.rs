@@ -35,13 +35,24 @@ pub struct GtAgent {
 
 impl GtAgent {
     pub fn new(rules: Rules) -> Self {
-        let (sub_agents, awaited, backoff) = (Vec::new(), Vec::new(), Backoff::steady(rules.resend));
-        Self { rules, state: State::Idle, sub_agents, awaited, is_followed: false, owes_result: false, backoff }
+        let (sub_agents, awaited, backoff) =
+            (Vec::new(), Vec::new(), Backoff::steady(rules.resend));
+        Self {
+            rules,
+            state: State::Idle,
+            sub_agents,
+            awaited,
+            is_followed: false,
+            owes_result: false,
+            backoff,
+        }
     }
 
     fn list_sub_agents(&mut self, cx: &Cx) {
         let parts = errand(cx, Time::NEVER).parts.into_iter();
-        self.sub_agents = parts.map(|(fragment, source)| Address::new(source, Role::Participant(fragment))).collect();
+        self.sub_agents = parts
+            .map(|(fragment, source)| Address::new(source, Role::Participant(fragment)))
+            .collect();
         self.awaited = self.sub_agents.clone();
     }
 
@@ -55,7 +66,9 @@ impl GtAgent {
         cx.cancel(TIMEOUT);
         self.awaited = self.sub_agents.clone();
         match state {
-            State::Withdrawing(cause) if self.is_followed => self.decide(cx, Outcome::Abort, Some(cause)),
+            State::Withdrawing(cause) if self.is_followed => {
+                self.decide(cx, Outcome::Abort, Some(cause))
+            }
             State::Decided(outcome) => self.decide(cx, outcome, None),
             _ => self.state = state,
         }
@@ -80,15 +93,25 @@ impl GtAgent {
 
     fn deliver(&self, cx: &mut Cx) {
         if let (State::Decided(outcome), true) = (self.state, self.owes_result) {
-            cx.send(Address::new(cx.transaction().initiator, Role::Initiator), Message::Result(outcome));
+            cx.send(
+                Address::new(cx.transaction().initiator, Role::Initiator),
+                Message::Result(outcome),
+            );
         }
     }
 
     /// Sends whatever has not been answered.
     fn repeat(&self, cx: &mut Cx) {
         match self.decision() {
-            Some(decision) => self.awaited.iter().for_each(|to| cx.send(*to, decision.clone())),
-            None => self.awaited.first().into_iter().for_each(|next| cx.send(*next, Message::Go)),
+            Some(decision) => self
+                .awaited
+                .iter()
+                .for_each(|to| cx.send(*to, decision.clone())),
+            None => self
+                .awaited
+                .first()
+                .into_iter()
+                .for_each(|next| cx.send(*next, Message::Go)),
         }
         self.deliver(cx);
     }
@@ -109,14 +132,18 @@ impl GtAgent {
 
     fn receive(&mut self, cx: &mut Cx, from: Address, message: &Message) {
         self.is_followed |= self.state != State::Idle
-            && matches!(message, Message::Prepared { .. } | Message::Failed(_) | Message::Ack(Some(Outcome::Abort)));
+            && matches!(
+                message,
+                Message::Prepared { .. } | Message::Failed(_) | Message::Ack(Some(Outcome::Abort))
+            );
         if let (State::Withdrawing(cause), true) = (self.state, self.is_followed) {
             self.decide(cx, Outcome::Abort, Some(cause));
             self.deliver(cx);
         }
         match (self.state, message) {
             (State::Idle, &Message::Arrive(ssn)) => {
-                let expires = (cx.now() + self.rules.options.source_timeout).min(cx.submitted() + self.rules.lifetime);
+                let expires = (cx.now() + self.rules.options.source_timeout)
+                    .min(cx.submitted() + self.rules.lifetime);
                 self.list_sub_agents(cx);
                 self.state = State::Collecting { expires };
                 self.force(cx, Record::Start);
@@ -124,10 +151,14 @@ impl GtAgent {
                 cx.set(TIMEOUT, expires - cx.now());
                 cx.send(own_manager(cx), Message::Dispatch(ssn, errand(cx, expires)));
             }
-            (State::Collecting { expires }, &Message::Prepared { repeat }) if cx.now() < expires => {
+            (State::Collecting { expires }, &Message::Prepared { repeat })
+                if cx.now() < expires =>
+            {
                 self.take_vote(cx, from, repeat)
             }
-            (State::Collecting { .. }, &Message::Failed(cause)) => self.end(cx, State::Withdrawing(cause)),
+            (State::Collecting { .. }, &Message::Failed(cause)) => {
+                self.end(cx, State::Withdrawing(cause))
+            }
             (State::Decided(outcome), Message::Prepared { repeat: true }) => {
                 cx.send(from, Message::Decision(outcome, None))
             }

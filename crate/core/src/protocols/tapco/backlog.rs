@@ -54,7 +54,13 @@ impl Backlog {
     pub fn push(&mut self, entry: &Rc<Entry>) -> Place {
         let place = self.next_place;
         self.next_place += 1;
-        self.owed.insert(place, Owed { entry: Rc::clone(entry), due: Time::NEVER });
+        self.owed.insert(
+            place,
+            Owed {
+                entry: Rc::clone(entry),
+                due: Time::NEVER,
+            },
+        );
         Rc::make_mut(self.blocks.entry(place / BLOCK).or_default()).push(entry.attempt());
         self.places.entry(entry.attempt()).or_default().push(place);
         self.valid_until = self.valid_until.min(entry.errand.expires);
@@ -70,11 +76,20 @@ impl Backlog {
     }
 
     fn attempts_between(&self, start: Place, end: Place) -> Rc<Vec<AttemptId>> {
-        Rc::new(self.owed.range(start..end).map(|(_, owed)| owed.entry.attempt()).collect())
+        Rc::new(
+            self.owed
+                .range(start..end)
+                .map(|(_, owed)| owed.entry.attempt())
+                .collect(),
+        )
     }
 
     pub fn before(&self, place: Place) -> Predecessors {
-        let mut blocks = Vec::from_iter(self.blocks.range(..place / BLOCK).map(|(_, block)| Rc::clone(block)));
+        let mut blocks = Vec::from_iter(
+            self.blocks
+                .range(..place / BLOCK)
+                .map(|(_, block)| Rc::clone(block)),
+        );
         let rest = self.attempts_between(place / BLOCK * BLOCK, place);
         if !rest.is_empty() {
             blocks.push(rest);
@@ -84,7 +99,9 @@ impl Backlog {
 
     /// The place of the first, and when that is due.
     pub fn first(&self) -> Option<(Place, Time)> {
-        self.owed.first_key_value().map(|(place, owed)| (*place, owed.due))
+        self.owed
+            .first_key_value()
+            .map(|(place, owed)| (*place, owed.due))
     }
 
     /// The places of all that are due by a time. They are to be sent at once.
@@ -92,9 +109,17 @@ impl Backlog {
         if time < self.quiet_until {
             return Vec::new();
         }
-        let later = self.owed.values().map(|owed| owed.due).filter(|due| *due > time);
+        let later = self
+            .owed
+            .values()
+            .map(|owed| owed.due)
+            .filter(|due| *due > time);
         self.quiet_until = later.min().unwrap_or(Time::NEVER);
-        self.owed.iter().filter(|(_, owed)| owed.due <= time).map(|(place, _)| *place).collect()
+        self.owed
+            .iter()
+            .filter(|(_, owed)| owed.due <= time)
+            .map(|(place, _)| *place)
+            .collect()
     }
 
     pub fn remove(&mut self, attempt: AttemptId) {
@@ -119,13 +144,27 @@ impl Backlog {
         if now < self.valid_until {
             return;
         }
-        let expired = self.owed.iter().filter(|(_, owed)| owed.entry.errand.expires <= now);
-        for (place, attempt) in Vec::from_iter(expired.map(|(place, owed)| (*place, owed.entry.attempt()))) {
+        let expired = self
+            .owed
+            .iter()
+            .filter(|(_, owed)| owed.entry.errand.expires <= now);
+        for (place, attempt) in
+            Vec::from_iter(expired.map(|(place, owed)| (*place, owed.entry.attempt())))
+        {
             self.remove_at(place);
-            if self.places.get(&attempt).is_some_and(|places| places.len() == 1) {
+            if self
+                .places
+                .get(&attempt)
+                .is_some_and(|places| places.len() == 1)
+            {
                 self.places.remove(&attempt);
             }
         }
-        self.valid_until = self.owed.values().map(|owed| owed.entry.errand.expires).min().unwrap_or(Time::NEVER);
+        self.valid_until = self
+            .owed
+            .values()
+            .map(|owed| owed.entry.errand.expires)
+            .min()
+            .unwrap_or(Time::NEVER);
     }
 }

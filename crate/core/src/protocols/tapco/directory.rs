@@ -15,11 +15,21 @@ pub struct Directory {
 
 impl Directory {
     pub fn new(tree: Rc<Tree>) -> Self {
-        Self { tree, moved: BTreeMap::new() }
+        Self {
+            tree,
+            moved: BTreeMap::new(),
+        }
     }
 
     pub fn seat(&self, ssn: Ssn) -> Seat {
-        let first = || Seat { epoch: 0, host: self.tree.candidates(ssn).next().expect("a cluster has a member") };
+        let first = || Seat {
+            epoch: 0,
+            host: self
+                .tree
+                .candidates(ssn)
+                .next()
+                .expect("a cluster has a member"),
+        };
         self.moved.get(&ssn).copied().unwrap_or_else(first)
     }
 
@@ -46,23 +56,40 @@ impl Directory {
     /// A node's children, and then any parent.
     pub fn neighbours(&self, ssn: Ssn) -> impl Iterator<Item = Branch> + '_ {
         let cluster = &self.tree.clusters[ssn.cluster];
-        cluster.children.iter().copied().chain(cluster.parent.map(Branch::Cluster))
+        cluster
+            .children
+            .iter()
+            .copied()
+            .chain(cluster.parent.map(Branch::Cluster))
     }
 
     /// Tells a host where a node is.
     pub fn tell(&self, cx: &mut Cx, host: NodeId, ssn: Ssn) {
         let news = News::Centroid(ssn, self.seat(ssn));
-        Letter { from: Sender::Host(cx.me().node), to: Sender::Host(host), news }.post(cx);
+        Letter {
+            from: Sender::Host(cx.me().node),
+            to: Sender::Host(host),
+            news,
+        }
+        .post(cx);
     }
 
     /// Tells a node's neighbours, those who could succeed it, and one more.
     pub fn announce(&self, cx: &mut Cx, ssn: Ssn, also: NodeId) {
-        let neighbours = self.neighbours(ssn).map(|branch| self.branch(ssn, branch).host());
-        let mut hosts: Vec<_> = neighbours.chain(self.tree.candidates(ssn)).chain([also]).collect();
+        let neighbours = self
+            .neighbours(ssn)
+            .map(|branch| self.branch(ssn, branch).host());
+        let mut hosts: Vec<_> = neighbours
+            .chain(self.tree.candidates(ssn))
+            .chain([also])
+            .collect();
         hosts.arrange();
         hosts.dedup();
         let me = cx.me().node;
         cx.illustrate(|| self.tree.picture(ssn.cluster, self.seat(ssn).host));
-        hosts.into_iter().filter(|host| *host != me).for_each(|host| self.tell(cx, host, ssn));
+        hosts
+            .into_iter()
+            .filter(|host| *host != me)
+            .for_each(|host| self.tell(cx, host, ssn));
     }
 }

@@ -36,13 +36,18 @@ use super::options::is_repaired;
 use super::{Definition, LifetimeOptions, WaitOptions, Waits};
 use crate::engine::{Actor, Protocol, Runnable};
 use crate::model::Hazard::{ClockSkew, Crash, Irreversible, LocalWork};
-use crate::model::{Address, Atomicity, Duration, Form, Hazard, Hazards, Promise, Role, Serializable, Span};
+use crate::model::{
+    Address, Atomicity, Duration, Form, Hazard, Hazards, Promise, Role, Serializable, Span,
+};
 use crate::settings;
 
 const PUBLISHED: Promise = Promise {
     atomicity: Atomicity::Strict,
     serializable: Serializable::Always,
-    safe_under: Hazards::NONE.and(ClockSkew).and(Irreversible).and(LocalWork),
+    safe_under: Hazards::NONE
+        .and(ClockSkew)
+        .and(Irreversible)
+        .and(LocalWork),
     terminates_under: &[Hazards::NETWORK],
 };
 
@@ -52,11 +57,21 @@ pub const TAPCO: Definition = Definition {
     summary: "Mobile agents agree on an order on their way down a tree of the sources, and then run side by side.",
     source: "M. Ongtang, A. R. Hurson and Y. Jiao, Transactional agents for pervasive computing",
     promise: PUBLISHED,
-    repaired: Some(Promise { safe_under: Hazards::ALL, terminates_under: &[Hazards::NETWORK.and(Crash)], ..PUBLISHED }),
+    repaired: Some(Promise {
+        safe_under: Hazards::ALL,
+        terminates_under: &[Hazards::NETWORK.and(Crash)],
+        ..PUBLISHED
+    }),
     claim: "Changes of centroid, and the disconnection of users, sources and centroids (§3.2). It is silent on lost \
             messages and crashes.",
-    claimed: Hazards::WORKLOAD.and(Hazard::Absence).and(Hazard::Disconnection),
-    options: &[LifetimeOptions::FIELDS, WaitOptions::FIELDS, TapcoOptions::FIELDS],
+    claimed: Hazards::WORKLOAD
+        .and(Hazard::Absence)
+        .and(Hazard::Disconnection),
+    options: &[
+        LifetimeOptions::FIELDS,
+        WaitOptions::FIELDS,
+        TapcoOptions::FIELDS,
+    ],
     build: |values| {
         let rules = Rules {
             options: TapcoOptions::read(values),
@@ -64,7 +79,10 @@ pub const TAPCO: Definition = Definition {
             lifetime: LifetimeOptions::or_default(values),
             resend: Waits::read(values).resend,
         };
-        Runnable::new(Tapco { rules, tree: Rc::default() })
+        Runnable::new(Tapco {
+            rules,
+            tree: Rc::default(),
+        })
     },
 };
 
@@ -121,7 +139,12 @@ impl Protocol for Tapco {
     }
 
     fn patience(&self) -> Duration {
-        let Rules { options, lifetime, resend, .. } = self.rules;
+        let Rules {
+            options,
+            lifetime,
+            resend,
+            ..
+        } = self.rules;
         lifetime + options.source_timeout + options.agent_timeout + Backoff::longest(resend)
     }
 }

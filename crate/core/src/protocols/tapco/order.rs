@@ -66,7 +66,12 @@ pub struct Order {
 
 impl Default for Order {
     fn default() -> Self {
-        Self { table: VecDeque::new(), known: FxHashSet::default(), queue: Queue::default(), latest: Stamp::FIRST }
+        Self {
+            table: VecDeque::new(),
+            known: FxHashSet::default(),
+            queue: Queue::default(),
+            latest: Stamp::FIRST,
+        }
     }
 }
 
@@ -111,6 +116,10 @@ impl Order {
 
     /// The entries that have come through the node at this depth, or through one above it.
     pub fn passed_down(&self, depth: usize, now: Time) -> Vec<Rc<Entry>> {
-        self.table.iter().filter(|entry| entry.depth <= depth && now < entry.errand.expires).cloned().collect()
+        self.table
+            .iter()
+            .filter(|entry| entry.depth <= depth && now < entry.errand.expires)
+            .cloned()
+            .collect()
     }
 }

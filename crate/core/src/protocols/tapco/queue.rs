@@ -53,11 +53,19 @@ impl Queue {
         }
         self.candidates.insert(number);
         self.expiries.push(Reverse((entry.errand.expires, number)));
-        self.waiting.insert(number, Waiting { entry, after, sender });
+        self.waiting.insert(
+            number,
+            Waiting {
+                entry,
+                after,
+                sender,
+            },
+        );
     }
 
     pub fn note_entered(&mut self, attempt: AttemptId) {
-        self.candidates.extend(self.lacking.remove(&attempt).unwrap_or_default());
+        self.candidates
+            .extend(self.lacking.remove(&attempt).unwrap_or_default());
         self.candidates.extend(self.numbers.get(&attempt));
     }
 
@@ -103,15 +111,30 @@ impl Queue {
     }
 
     /// The latest that it lacks, which tends to be the last to come.
-    fn missing_predecessor(&mut self, number: Number, table: &FxHashSet<AttemptId>) -> Option<AttemptId> {
-        let waiting = self.waiting.get_mut(&number).filter(|waiting| !table.contains(&waiting.entry.attempt()))?;
+    fn missing_predecessor(
+        &mut self,
+        number: Number,
+        table: &FxHashSet<AttemptId>,
+    ) -> Option<AttemptId> {
+        let waiting = self
+            .waiting
+            .get_mut(&number)
+            .filter(|waiting| !table.contains(&waiting.entry.attempt()))?;
         while let Some(block) = waiting.after.blocks.last() {
             if let hash_map::Entry::Vacant(unknown) = self.complete.entry(Rc::as_ptr(block)) {
-                let mut absent = block.iter().rev().filter(|other| !table.contains(other)).peekable();
+                let mut absent = block
+                    .iter()
+                    .rev()
+                    .filter(|other| !table.contains(other))
+                    .peekable();
                 if absent.peek().is_none() {
                     unknown.insert(Rc::clone(block));
                 }
-                let missing = absent.find(|other| self.forgotten.get(other).is_none_or(|unseen| *unseen <= number));
+                let missing = absent.find(|other| {
+                    self.forgotten
+                        .get(other)
+                        .is_none_or(|unseen| *unseen <= number)
+                });
                 if missing.is_some() {
                     return missing.copied();
                 }

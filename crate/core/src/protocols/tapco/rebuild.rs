@@ -23,18 +23,29 @@ impl Rebuild {
     /// that came to them, they know where in the table that belongs, which is `by_stamp`. Otherwise it goes last. Every
     /// child is then sent the sub-agents that it lacks.
     pub fn finish(self, cx: &mut Cx, directory: &Directory, summary: &mut Summary, by_stamp: bool) {
-        let parent = directory.tree.clusters[summary.ssn.cluster].parent.map(Branch::Cluster);
+        let parent = directory.tree.clusters[summary.ssn.cluster]
+            .parent
+            .map(Branch::Cluster);
         let mut entries: Vec<_> = self
             .tables
             .iter()
-            .flat_map(|(from, table)| table.iter().map(move |entry| (!by_stamp && Some(*from) == parent, entry)))
+            .flat_map(|(from, table)| {
+                table
+                    .iter()
+                    .map(move |entry| (!by_stamp && Some(*from) == parent, entry))
+            })
             .collect();
         entries.arrange_by_key(|(is_queued, entry)| (*is_queued, entry.stamp));
-        let held: BTreeSet<_> =
-            gather(self.tables.iter().flat_map(|(from, table)| table.iter().map(|entry| (*from, entry.attempt()))));
+        let held: BTreeSet<_> = gather(
+            self.tables
+                .iter()
+                .flat_map(|(from, table)| table.iter().map(|entry| (*from, entry.attempt()))),
+        );
         for (_, entry) in entries {
             if !summary.order.has(entry.attempt()) {
-                summary.enter(cx, directory, entry, |child| !held.contains(&(child, entry.attempt())));
+                summary.enter(cx, directory, entry, |child| {
+                    !held.contains(&(child, entry.attempt()))
+                });
             }
         }
     }

@@ -17,35 +17,62 @@ pub struct Source {
 }
 
 impl Source {
-    pub fn take(&mut self, cx: &mut Cx, rules: &Rules, entry: Rc<Entry>, after: Predecessors, sender: Sender) {
+    pub fn take(
+        &mut self,
+        cx: &mut Cx,
+        rules: &Rules,
+        entry: Rc<Entry>,
+        after: Predecessors,
+        sender: Sender,
+    ) {
         self.order.enqueue(entry, after, sender, cx.now());
         while let Some((entry, sender)) = self.order.release() {
             if !self.order.has(entry.attempt()) && cx.now() < entry.errand.expires {
                 self.admit(cx, rules, &entry);
             }
             let news = News::Admitted(entry.attempt(), self.order.latest);
-            Letter { from: Sender::Host(cx.me().node), to: sender, news }.post(cx);
+            Letter {
+                from: Sender::Host(cx.me().node),
+                to: sender,
+                news,
+            }
+            .post(cx);
         }
     }
 
     fn admit(&mut self, cx: &mut Cx, rules: &Rules, entry: &Rc<Entry>) {
-        let Some(&(fragment, source)) = entry.errand.parts.iter().find(|part| part.1 == cx.me().node) else { return };
+        let Some(&(fragment, source)) = entry
+            .errand
+            .parts
+            .iter()
+            .find(|part| part.1 == cx.me().node)
+        else {
+            return;
+        };
         let guards = rules.repaired && rules.options.ordering;
         let is_late = guards && entry.stamp <= self.order.latest;
         self.order.append(entry);
         if guards && !is_late {
             cx.checkpoint(Record::Order(entry.stamp));
         }
-        let (ahead, to) =
-            ((!is_late).then_some(self.line.len() as u32), Address::new(source, Role::Participant(fragment)));
-        let admit = Message::Admit { coordinator: entry.coordinator, expires: entry.errand.expires, ahead };
+        let (ahead, to) = (
+            (!is_late).then_some(self.line.len() as u32),
+            Address::new(source, Role::Participant(fragment)),
+        );
+        let admit = Message::Admit {
+            coordinator: entry.coordinator,
+            expires: entry.errand.expires,
+            ahead,
+        };
         if cx.send_in(entry.attempt(), to, admit) && rules.options.ordering && !is_late {
             self.line.push_back((entry.attempt(), to));
         }
     }
 
     pub fn let_through(&mut self, cx: &mut Cx, attempt: AttemptId) {
-        let Some(place) = self.line.iter().position(|(own, _)| *own == attempt) else { return };
+        let Some(place) = self.line.iter().position(|(own, _)| *own == attempt) else {
+            return;
+        };
         self.line.remove(place);
         if let Some(&(next, at)) = self.line.front().filter(|_| place == 0) {
             cx.send_in(next, at, Message::Turn);

@@ -52,12 +52,28 @@ pub struct GstAgent {
 
 impl GstAgent {
     pub fn new(rules: Rules, fragment: u16) -> Self {
-        let (state, backoff, may_go) = (State::Travelling, Backoff::steady(rules.resend), !rules.options.sequential);
-        Self { rules, fragment, state, agent: None, ahead: 0, has_turn: false, may_go, has_been_away: false, backoff }
+        let (state, backoff, may_go) = (
+            State::Travelling,
+            Backoff::steady(rules.resend),
+            !rules.options.sequential,
+        );
+        Self {
+            rules,
+            fragment,
+            state,
+            agent: None,
+            ahead: 0,
+            has_turn: false,
+            may_go,
+            has_been_away: false,
+            backoff,
+        }
     }
 
     fn report(&self, cx: &mut Cx, message: Message) {
-        self.agent.into_iter().for_each(|host| cx.send(Address::new(host, Role::Coordinator), message.clone()));
+        self.agent
+            .into_iter()
+            .for_each(|host| cx.send(Address::new(host, Role::Coordinator), message.clone()));
     }
 
     /// Lets the next in the table have its turn.
@@ -77,7 +93,9 @@ impl GstAgent {
             Some(ahead) => {
                 (self.ahead, self.has_turn) = (ahead, ahead == 0);
                 self.may_go |= errand(cx, expires).parts[0].0 == self.fragment;
-                self.state = State::Held { needs_turn: cx.scheduler() == Scheduler::Timestamps };
+                self.state = State::Held {
+                    needs_turn: cx.scheduler() == Scheduler::Timestamps,
+                };
                 self.go_on(cx);
             }
         }
@@ -96,7 +114,9 @@ impl GstAgent {
             }
             State::AwaitingTurn if self.has_turn => {
                 cx.cancel(THRESHOLD);
-                if scheduler == Scheduler::Unknown && self.rules.options.ordering && cx.ticket(self.fragment).is_none()
+                if scheduler == Scheduler::Unknown
+                    && self.rules.options.ordering
+                    && cx.ticket(self.fragment).is_none()
                 {
                     self.state = State::Running;
                     cx.take_ticket(self.fragment);
@@ -106,7 +126,11 @@ impl GstAgent {
             }
             State::AwaitingTurn if !cx.is_set(THRESHOLD) => {
                 cx.enter("awaiting its turn");
-                let each = self.rules.options.turn_wait.unwrap_or(cx.profile(cx.me().node).execution.high);
+                let each = self
+                    .rules
+                    .options
+                    .turn_wait
+                    .unwrap_or(cx.profile(cx.me().node).execution.high);
                 cx.set(THRESHOLD, each * self.ahead);
             }
             _ => {}
@@ -141,7 +165,10 @@ impl GstAgent {
     }
 
     fn conclude(&mut self, cx: &mut Cx, outcome: Outcome, cause: Option<Cause>) {
-        if !matches!(std::mem::replace(&mut self.state, State::Ended(outcome)), State::Prepared | State::Failed(_)) {
+        if !matches!(
+            std::mem::replace(&mut self.state, State::Ended(outcome)),
+            State::Prepared | State::Failed(_)
+        ) {
             Self::step_aside(cx);
         }
         cx.cancel_all(&[THRESHOLD, EXPIRY, AGENT_TIMEOUT, RESEND]);
@@ -156,7 +183,11 @@ impl GstAgent {
     }
 
     fn outcome(&self) -> Option<Outcome> {
-        if let State::Ended(outcome) = self.state { Some(outcome) } else { None }
+        if let State::Ended(outcome) = self.state {
+            Some(outcome)
+        } else {
+            None
+        }
     }
 
     /// While it is away itself, offline or in another room, it does not take its agent to be gone.
@@ -173,7 +204,10 @@ impl GstAgent {
             self.backoff.again(cx)
         }
         if !cx.is_set(AGENT_TIMEOUT) {
-            let way = self.agent.map(|agent| round_trip(cx, cx.me().node, agent)).unwrap_or_default();
+            let way = self
+                .agent
+                .map(|agent| round_trip(cx, cx.me().node, agent))
+                .unwrap_or_default();
             cx.set(AGENT_TIMEOUT, self.rules.options.agent_timeout + way);
         }
     }
@@ -184,14 +218,25 @@ impl GstAgent {
             self.report(cx, Message::Failed(ABANDONED));
             return self.conclude(cx, Outcome::Abort, Some(ABANDONED));
         }
-        for (fragment, source) in errand(cx, Time::NEVER).parts.into_iter().filter(|part| part.0 != self.fragment) {
-            cx.send(Address::new(source, Role::Participant(fragment)), Message::Query);
+        for (fragment, source) in errand(cx, Time::NEVER)
+            .parts
+            .into_iter()
+            .filter(|part| part.0 != self.fragment)
+        {
+            cx.send(
+                Address::new(source, Role::Participant(fragment)),
+                Message::Query,
+            );
         }
     }
 
     fn receive(&mut self, cx: &mut Cx, from: Address, message: &Message) {
         match *message {
-            Message::Admit { coordinator, expires, ahead } => self.admit(cx, coordinator, expires, ahead),
+            Message::Admit {
+                coordinator,
+                expires,
+                ahead,
+            } => self.admit(cx, coordinator, expires, ahead),
             Message::Turn => {
                 self.has_turn = true;
                 self.go_on(cx);
@@ -206,7 +251,9 @@ impl GstAgent {
             }
             Message::Decision(outcome, cause) => {
                 let is_agent = from.role == Role::Coordinator;
-                if self.outcome().is_none() && (!is_agent || *self.agent.get_or_insert(from.node) == from.node) {
+                if self.outcome().is_none()
+                    && (!is_agent || *self.agent.get_or_insert(from.node) == from.node)
+                {
                     self.conclude(cx, outcome, cause);
                 }
                 if is_agent {
@@ -219,7 +266,9 @@ impl GstAgent {
                     cx.vote(self.fragment, false);
                     self.conclude(cx, Outcome::Abort, Some(ABANDONED));
                 }
-                self.outcome().into_iter().for_each(|outcome| cx.send(from, Message::Decision(outcome, None)));
+                self.outcome()
+                    .into_iter()
+                    .for_each(|outcome| cx.send(from, Message::Decision(outcome, None)));
             }
             _ => {}
         }

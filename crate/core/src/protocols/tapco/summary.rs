@@ -38,11 +38,25 @@ pub struct Summary {
 impl Summary {
     pub fn new(rules: Rules, ssn: Ssn, seat: Seat) -> Self {
         let (order, owed, held) = Default::default();
-        Self { rules, ssn, seat, phase: Phase::Active, order, owed, held, check: Time::NEVER }
+        Self {
+            rules,
+            ssn,
+            seat,
+            phase: Phase::Active,
+            order,
+            owed,
+            held,
+            check: Time::NEVER,
+        }
     }
 
     pub fn send(&self, cx: &mut Cx, to: Sender, news: News) {
-        Letter { from: Sender::Summary(self.ssn, self.seat), to, news }.post(cx);
+        Letter {
+            from: Sender::Summary(self.ssn, self.seat),
+            to,
+            news,
+        }
+        .post(cx);
     }
 
     /// Rule 1, for a transaction whose agent has stopped here.
@@ -50,25 +64,55 @@ impl Summary {
         self.order.prune(cx.now());
         let depth = directory.tree.clusters[self.ssn.cluster].depth;
         let stamp = self.order.stamp(depth, cx.now(), errand.attempt);
-        self.enter(cx, directory, &Rc::new(Entry { errand, stamp, coordinator: cx.me().node, depth }), |_| true);
+        self.enter(
+            cx,
+            directory,
+            &Rc::new(Entry {
+                errand,
+                stamp,
+                coordinator: cx.me().node,
+                depth,
+            }),
+            |_| true,
+        );
     }
 
     /// Rule 2, for sub-agents that come from the parent.
-    pub fn take(&mut self, cx: &mut Cx, directory: &Directory, entry: Rc<Entry>, after: Predecessors, sender: Sender) {
+    pub fn take(
+        &mut self,
+        cx: &mut Cx,
+        directory: &Directory,
+        entry: Rc<Entry>,
+        after: Predecessors,
+        sender: Sender,
+    ) {
         self.order.enqueue(entry, after, sender, cx.now());
         while let Some((entry, sender)) = self.order.release() {
             if !self.order.has(entry.attempt()) {
                 self.enter(cx, directory, &entry, |_| true);
             }
-            self.send(cx, sender, News::Admitted(entry.attempt(), self.order.latest));
+            self.send(
+                cx,
+                sender,
+                News::Admitted(entry.attempt(), self.order.latest),
+            );
         }
     }
 
     /// Puts an entry at the end of the table, and sends its sub-agents to those of their children that `lack` them.
-    pub fn enter(&mut self, cx: &mut Cx, directory: &Directory, entry: &Rc<Entry>, lack: impl Fn(Branch) -> bool) {
+    pub fn enter(
+        &mut self,
+        cx: &mut Cx,
+        directory: &Directory,
+        entry: &Rc<Entry>,
+        lack: impl Fn(Branch) -> bool,
+    ) {
         self.order.append(entry);
-        let ways =
-            entry.errand.parts.iter().filter_map(|(_, source)| directory.tree.towards(self.ssn.cluster, *source));
+        let ways = entry
+            .errand
+            .parts
+            .iter()
+            .filter_map(|(_, source)| directory.tree.towards(self.ssn.cluster, *source));
         for branch in gather::<_, BTreeSet<_>>(ways.filter(|branch| lack(*branch))) {
             let place = self.owed.entry(branch).or_default().push(entry);
             self.dispatch(cx, directory, branch, place);
@@ -76,20 +120,43 @@ impl Summary {
     }
 
     fn dispatch(&mut self, cx: &mut Cx, directory: &Directory, branch: Branch, place: Place) {
-        let Some(owed) = self.owed.get_mut(&branch) else { return };
-        let Some(entry) = owed.send(place, cx.now() + self.rules.resend) else { return };
-        let after = if self.rules.options.ordering { owed.before(place) } else { Predecessors::default() };
-        self.send(cx, directory.branch(self.ssn, branch), News::SubAgents(entry, after));
+        let Some(owed) = self.owed.get_mut(&branch) else {
+            return;
+        };
+        let Some(entry) = owed.send(place, cx.now() + self.rules.resend) else {
+            return;
+        };
+        let after = if self.rules.options.ordering {
+            owed.before(place)
+        } else {
+            Predecessors::default()
+        };
+        self.send(
+            cx,
+            directory.branch(self.ssn, branch),
+            News::SubAgents(entry, after),
+        );
     }
 
     /// Sends a child again all that is due by a time.
     pub fn flush(&mut self, cx: &mut Cx, directory: &Directory, branch: Branch, by: Time) {
-        for place in self.owed.get_mut(&branch).map(|owed| owed.due_by(by)).unwrap_or_default() {
+        for place in self
+            .owed
+            .get_mut(&branch)
+            .map(|owed| owed.due_by(by))
+            .unwrap_or_default()
+        {
             self.dispatch(cx, directory, branch, place);
         }
     }
 
-    pub fn note_admission(&mut self, cx: &mut Cx, directory: &Directory, child: Branch, attempt: AttemptId) {
+    pub fn note_admission(
+        &mut self,
+        cx: &mut Cx,
+        directory: &Directory,
+        child: Branch,
+        attempt: AttemptId,
+    ) {
         self.owed.entry(child).or_default().remove(attempt);
         self.flush(cx, directory, child, cx.now());
     }
@@ -109,7 +176,10 @@ impl Summary {
         for (branch, place) in overdue {
             self.dispatch(cx, directory, branch, place);
             if let Branch::Cluster(cluster) = branch {
-                silent.push(Ssn { cluster, ..self.ssn });
+                silent.push(Ssn {
+                    cluster,
+                    ..self.ssn
+                });
             }
         }
         silent
@@ -118,7 +188,11 @@ impl Summary {
     /// When it next has something to do by itself.
     pub fn deadline(&self) -> Time {
         match &self.phase {
-            Phase::Active => self.owed.values().filter_map(|owed| Some(owed.first()?.1)).fold(self.check, Time::min),
+            Phase::Active => self
+                .owed
+                .values()
+                .filter_map(|owed| Some(owed.first()?.1))
+                .fold(self.check, Time::min),
             Phase::Migrating(_, until) | Phase::Rebuilding(Rebuild { until, .. }) => *until,
         }
     }

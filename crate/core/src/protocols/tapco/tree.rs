@@ -63,43 +63,83 @@ impl Tree {
                     (weakness(source.node), level(source.term), source.node)
                 });
                 branches = vec![(Branch::Cluster(clusters.len()), members.clone())];
-                clusters.push(Cluster { summary: term, parent: None, depth: 0, children, members });
+                clusters.push(Cluster {
+                    summary: term,
+                    parent: None,
+                    depth: 0,
+                    children,
+                    members,
+                });
             }
             under[thesaurus.terms[term].1].extend(branches);
         }
-        let terms: FxHashMap<_, _> = catalogue.sources.iter().map(|source| (source.node, source.term)).collect();
+        let terms: FxHashMap<_, _> = catalogue
+            .sources
+            .iter()
+            .map(|source| (source.node, source.term))
+            .collect();
         let mut sources = FxHashMap::default();
         for parent in (0..clusters.len()).rev() {
             for child in clusters[parent].children.clone() {
                 match child {
                     Branch::Cluster(own) => {
-                        (clusters[own].parent, clusters[own].depth) = (Some(parent), clusters[parent].depth + 1)
+                        (clusters[own].parent, clusters[own].depth) =
+                            (Some(parent), clusters[parent].depth + 1)
                     }
                     Branch::Source(node) => drop(sources.insert(node, (terms[&node], parent))),
                 }
             }
         }
-        Self { catalogue, clusters, sources }
+        Self {
+            catalogue,
+            clusters,
+            sources,
+        }
     }
 
     /// For those who draw the tree: a cluster, with its centroid.
     pub fn picture(&self, cluster: usize, node: NodeId) -> Event {
-        let Cluster { summary, parent, children, .. } = &self.clusters[cluster];
-        let members =
-            children.iter().filter_map(|child| if let Branch::Source(own) = child { Some(*own) } else { None });
-        let (name, parent) = (self.catalogue.semantics.thesaurus.terms[*summary].0, parent.map(|parent| parent as u32));
-        Event::Cluster { cluster: cluster as u32, name, node, parent, members: members.collect() }
+        let Cluster {
+            summary,
+            parent,
+            children,
+            ..
+        } = &self.clusters[cluster];
+        let members = children.iter().filter_map(|child| {
+            if let Branch::Source(own) = child {
+                Some(*own)
+            } else {
+                None
+            }
+        });
+        let (name, parent) = (
+            self.catalogue.semantics.thesaurus.terms[*summary].0,
+            parent.map(|parent| parent as u32),
+        );
+        Event::Cluster {
+            cluster: cluster as u32,
+            name,
+            node,
+            parent,
+            members: members.collect(),
+        }
     }
 
     /// The cluster to which a node hands its transactions: its own, or if it holds no data, that of some source.
     pub fn entrance(&self, node: NodeId) -> usize {
         let sources = &self.catalogue.sources;
-        self.sources.get(&node).unwrap_or(&self.sources[&sources[node.index() as usize % sources.len()].node]).1
+        self.sources
+            .get(&node)
+            .unwrap_or(&self.sources[&sources[node.index() as usize % sources.len()].node])
+            .1
     }
 
     /// Whether a cluster's summary takes in the meaning of a source's data.
     pub fn covers(&self, cluster: usize, source: NodeId) -> bool {
-        self.catalogue.semantics.thesaurus.covers(self.clusters[cluster].summary, self.sources[&source].0)
+        self.catalogue
+            .semantics
+            .thesaurus
+            .covers(self.clusters[cluster].summary, self.sources[&source].0)
     }
 
     /// The child of a cluster under which a source lies, if any.
@@ -113,19 +153,36 @@ impl Tree {
 
     /// Where an agent goes on to from a cluster, unless that is the lowest one that covers all these sources.
     pub fn next_stop(&self, cluster: usize, sources: &[NodeId]) -> Option<usize> {
-        let covers_all = |cluster: &usize| sources.iter().all(|source| self.covers(*cluster, *source));
+        let covers_all =
+            |cluster: &usize| sources.iter().all(|source| self.covers(*cluster, *source));
         if !covers_all(&cluster) {
             return self.clusters[cluster].parent;
         }
         let below = self.clusters[cluster].children.iter();
-        below.filter_map(|child| if let Branch::Cluster(own) = child { Some(*own) } else { None }).find(covers_all)
+        below
+            .filter_map(|child| {
+                if let Branch::Cluster(own) = child {
+                    Some(*own)
+                } else {
+                    None
+                }
+            })
+            .find(covers_all)
     }
 
     /// Who can be a node's centroid, the best first. In a room, only those that stay there.
     pub fn candidates(&self, ssn: Ssn) -> impl Iterator<Item = NodeId> + '_ {
-        let members = self.clusters[ssn.cluster].members.iter().map(|place| &self.catalogue.sources[*place]);
+        let members = self.clusters[ssn.cluster]
+            .members
+            .iter()
+            .map(|place| &self.catalogue.sources[*place]);
         let eligible = members.filter(move |source| ssn.room.is_none() || source.room == ssn.room);
-        let station = ssn.room.map(|room| NodeId::new(NodeKind::Station, room - 1));
-        eligible.map(|source| source.node).take(CANDIDATES).chain(station)
+        let station = ssn
+            .room
+            .map(|room| NodeId::new(NodeKind::Station, room - 1));
+        eligible
+            .map(|source| source.node)
+            .take(CANDIDATES)
+            .chain(station)
     }
 }

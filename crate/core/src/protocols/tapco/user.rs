@@ -23,9 +23,15 @@ impl Actor<Agents> for User {
             Input::Timer(RELAUNCH) if end <= cx.now() => {}
             Input::Submit | Input::Timer(RELAUNCH) => {
                 cx.send(own_manager(cx), Message::Launch(Rc::new(errand(cx, end))));
-                cx.set(RELAUNCH, (self.0.options.source_timeout * 2).min(end - cx.now()));
+                cx.set(
+                    RELAUNCH,
+                    (self.0.options.source_timeout * 2).min(end - cx.now()),
+                );
             }
-            Input::Message { from, message: Message::Result(outcome) } => {
+            Input::Message {
+                from,
+                message: Message::Result(outcome),
+            } => {
                 cx.cancel(RELAUNCH);
                 cx.decide(outcome, None);
                 cx.send(from, Message::Receipt);

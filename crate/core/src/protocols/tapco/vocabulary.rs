@@ -136,7 +136,11 @@ impl Vocabulary for Agents {
                 News::Agent(errand) => label!("agent", "", errand.parts.len() as u32),
                 News::AgentArrived(_) => label!("arrived", "", 0),
                 News::SubAgents(entry, after) => {
-                    label!("sub-agents", "", (entry.errand.parts.len() + after.len()) as u32)
+                    label!(
+                        "sub-agents",
+                        "",
+                        (entry.errand.parts.len() + after.len()) as u32
+                    )
                 }
                 News::Admitted(..) => label!("admitted", "", 0),
                 News::Centroid(..) => label!("centroid", "", 0),
@@ -146,7 +150,9 @@ impl Vocabulary for Agents {
                 News::TableRequest => label!("table-request", "", 0),
                 News::Table(entries, _) => label!("table", "", entries.len() as u32),
             },
-            Launch(_) | Arrive(_) | Dispatch(..) | Admit { .. } | Turn | Through(_) => label!("local", "", 0),
+            Launch(_) | Arrive(_) | Dispatch(..) | Admit { .. } | Turn | Through(_) => {
+                label!("local", "", 0)
+            }
             Go => label!("go", "", 0),
             Prepared { .. } => label!("prepared", "", 0),
             Failed(cause) => label!("failed", cause.0, 0),
@@ -162,7 +168,13 @@ impl Vocabulary for Agents {
     fn is_reply(message: &Message) -> bool {
         match message {
             Message::Letter(letter) => {
-                matches!(letter.news, News::AgentArrived(_) | News::Admitted(..) | News::Centroid(..) | News::Table(..))
+                matches!(
+                    letter.news,
+                    News::AgentArrived(_)
+                        | News::Admitted(..)
+                        | News::Centroid(..)
+                        | News::Table(..)
+                )
             }
             other => matches!(other, Message::Wait | Message::Ack(_) | Message::Receipt),
         }
@@ -185,5 +197,10 @@ pub fn own_manager(cx: &Cx) -> Address {
 /// The attempt at hand, with the fragments that have something to do.
 pub fn errand(cx: &Cx, expires: Time) -> Errand {
     let transaction = cx.transaction();
-    Errand { attempt: cx.attempt(), room: transaction.room, parts: transaction.working_sites().collect(), expires }
+    Errand {
+        attempt: cx.attempt(),
+        room: transaction.room,
+        parts: transaction.working_sites().collect(),
+        expires,
+    }
 }

@@ -27,7 +27,10 @@ pub struct Coordinator {
 
 impl Coordinator {
     pub fn new(rules: ThreePc) -> Self {
-        Self { rules, state: State::Canvassing(Canvass::new(rules.classic.coordinator)) }
+        Self {
+            rules,
+            state: State::Canvassing(Canvass::new(rules.classic.coordinator)),
+        }
     }
 
     /// Leaves its state, with what that knew of the members.
@@ -66,7 +69,9 @@ impl Coordinator {
         }
         cx.force(Record::PreCommit);
         cx.enter("pre-committed");
-        round.participants().for_each(|participant| cx.send(participant, Message::PreCommit));
+        round
+            .participants()
+            .for_each(|participant| cx.send(participant, Message::PreCommit));
         cx.set(SILENCE, self.rules.silence(cx));
         self.state = State::PreCommitting(round);
     }
@@ -75,11 +80,18 @@ impl Coordinator {
         let rules = self.rules.classic.coordinator;
         let round = self.all_asked(cx);
         self.state = match record {
-            Record::Begin => State::Decided(Herald::resume(cx, &rules, round, &Record::Abort(Cause::FORGOTTEN))),
+            Record::Begin => State::Decided(Herald::resume(
+                cx,
+                &rules,
+                round,
+                &Record::Abort(Cause::FORGOTTEN),
+            )),
             Record::PreCommit => {
                 let mut backoff = Backoff::new(rules.resend);
                 cx.enter("recovered");
-                round.participants().for_each(|participant| cx.send(participant, Message::StateRequest));
+                round
+                    .participants()
+                    .for_each(|participant| cx.send(participant, Message::StateRequest));
                 backoff.start(cx);
                 State::Recovering(round.participants().collect(), backoff)
             }
@@ -92,9 +104,18 @@ impl Actor<Commit> for Coordinator {
     fn handle(&mut self, cx: &mut Cx, input: Input<Commit>) {
         match (&mut self.state, &input) {
             (State::Decided(herald), _) => herald.handle(cx, &input),
-            (_, Input::Recover(records)) => records.last().into_iter().for_each(|record| self.recover(cx, record)),
+            (_, Input::Recover(records)) => records
+                .last()
+                .into_iter()
+                .for_each(|record| self.recover(cx, record)),
             (State::Canvassing(canvass), _) => {
-                let submits = matches!(input, Input::Message { message: Message::Submit { repeat: false, .. }, .. });
+                let submits = matches!(
+                    input,
+                    Input::Message {
+                        message: Message::Submit { repeat: false, .. },
+                        ..
+                    }
+                );
                 // The participants may finish while it is down, so it must never start twice.
                 if submits && canvass.is_idle() && self.rules.classic.coordinator.resumable {
                     cx.force(Record::Begin);
@@ -104,30 +125,71 @@ impl Actor<Commit> for Coordinator {
                     (Some(Tally::Refused(cause) | Tally::Incomplete(cause)), _) => {
                         self.decide(cx, Outcome::Abort, Some(cause));
                     }
-                    (None, &Input::Message { from, message: Message::Inquiry }) => {
+                    (
+                        None,
+                        &Input::Message {
+                            from,
+                            message: Message::Inquiry,
+                        },
+                    ) => {
                         cx.send(from, Message::State(Standing::Coordinating));
                     }
                     (None, _) => {}
                 }
             }
-            (_, &Input::Message { message: Message::Decision { outcome, .. }, .. }) => self.decide(cx, outcome, None),
+            (
+                _,
+                &Input::Message {
+                    message: Message::Decision { outcome, .. },
+                    ..
+                },
+            ) => self.decide(cx, outcome, None),
 
-            (State::PreCommitting(_), &Input::Message { from, message: Message::Inquiry }) => {
+            (
+                State::PreCommitting(_),
+                &Input::Message {
+                    from,
+                    message: Message::Inquiry,
+                },
+            ) => {
                 cx.send(from, Message::State(Standing::Coordinating));
             }
-            (State::PreCommitting(round), &Input::Message { from, message: Message::PreCommitAck }) => {
+            (
+                State::PreCommitting(round),
+                &Input::Message {
+                    from,
+                    message: Message::PreCommitAck,
+                },
+            ) => {
                 round.hear(from, &Message::PreCommitAck);
-                if round.short_of(Stage::PreCommitted).all(|member| member.fragment.is_none()) {
+                if round
+                    .short_of(Stage::PreCommitted)
+                    .all(|member| member.fragment.is_none())
+                {
                     self.decide(cx, Outcome::Commit, None);
                 }
             }
             // Whoever has not acknowledged is taken for crashed.
-            (State::PreCommitting(_), Input::Timer(SILENCE)) => self.decide(cx, Outcome::Commit, None),
+            (State::PreCommitting(_), Input::Timer(SILENCE)) => {
+                self.decide(cx, Outcome::Commit, None)
+            }
 
-            (State::Recovering(..), &Input::Message { from, message: Message::Inquiry }) => {
+            (
+                State::Recovering(..),
+                &Input::Message {
+                    from,
+                    message: Message::Inquiry,
+                },
+            ) => {
                 cx.send(from, Message::State(Standing::Recovered));
             }
-            (State::Recovering(running, _), &Input::Message { from, message: Message::State(Standing::Recovered) }) => {
+            (
+                State::Recovering(running, _),
+                &Input::Message {
+                    from,
+                    message: Message::State(Standing::Recovered),
+                },
+            ) => {
                 running.retain(|participant| *participant != from);
                 // A total failure: all are back, none has a decision, and none will make one. All had voted Yes.
                 if running.is_empty() {
@@ -135,7 +197,9 @@ impl Actor<Commit> for Coordinator {
                 }
             }
             (State::Recovering(running, backoff), Input::Timer(RESEND)) => {
-                running.iter().for_each(|participant| cx.send(*participant, Message::StateRequest));
+                running
+                    .iter()
+                    .for_each(|participant| cx.send(*participant, Message::StateRequest));
                 backoff.again(cx);
             }
             _ => {}

@@ -25,13 +25,21 @@ pub const THREE_PC: Definition = Definition {
     summary: "Three-phase commit: the participants can finish without their coordinator, but take silence for a crash.",
     source: "D. Skeen, Nonblocking commit protocols, ACM SIGMOD, 1981",
     promise: Promise {
-        safe_under: Hazards::ALL.but(Absence).but(Disconnection).but(Hazard::Partition).but(MessageLoss),
+        safe_under: Hazards::ALL
+            .but(Absence)
+            .but(Disconnection)
+            .but(Hazard::Partition)
+            .but(MessageLoss),
         // After a total failure it needs every node back, so it survives crashes or losses, and not both.
         terminates_under: &[Hazards::NETWORK.and(Crash), Hazards::ALL.but(Crash)],
         ..TWO_PC.promise
     },
     claim: "Site failures, on a network that never fails and whose delays are bounded.",
-    claimed: Hazards::WORKLOAD.and(Crash).and(Hazard::MobileLoss).and(Hazard::ServerLoss).and(Hazard::ServerLosses),
+    claimed: Hazards::WORKLOAD
+        .and(Crash)
+        .and(Hazard::MobileLoss)
+        .and(Hazard::ServerLoss)
+        .and(Hazard::ServerLosses),
     build: |options| Runnable::new(ThreePc::new(TwoPc::new(options), options)),
     ..TWO_PC
 };
@@ -45,7 +53,10 @@ pub struct ThreePc {
 impl ThreePc {
     pub fn new(mut classic: TwoPc, options: &Values) -> Self {
         classic.participant.inquiry = Inquiry::Never;
-        Self { classic, timeout: Waits::read(options).vote_timeout }
+        Self {
+            classic,
+            timeout: Waits::read(options).vote_timeout,
+        }
     }
 
     /// How long a node may be silent before it is taken for crashed. A running node always answers within this.
@@ -67,6 +78,8 @@ impl Protocol for ThreePc {
 
     fn patience(&self) -> Duration {
         // The termination protocol has four rounds.
-        self.classic.patience().max(Backoff::longest(self.classic.participant.resend) + self.timeout * 4)
+        self.classic
+            .patience()
+            .max(Backoff::longest(self.classic.participant.resend) + self.timeout * 4)
     }
 }

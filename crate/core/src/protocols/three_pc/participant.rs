@@ -5,7 +5,9 @@
 use super::ThreePc;
 use crate::engine::{Actor, Input, Timer};
 use crate::model::{Address, Cause, Outcome};
-use crate::protocols::blocks::{Backoff, Commit, Cx, Message, Participant, Record, Round, Standing};
+use crate::protocols::blocks::{
+    Backoff, Commit, Cx, Message, Participant, Record, Round, Standing,
+};
 
 /// It has waited long enough to ask the coordinator.
 const DOUBT: Timer = Timer("doubt");
@@ -48,8 +50,13 @@ impl Terminator {
 
     /// The other participants, and how many of them come before this one.
     fn peers(&self, cx: &Cx) -> (Vec<Address>, usize) {
-        let mut peers: Vec<_> = Round::of(cx, self.rules.classic.coordinator.members).participants().collect();
-        let rank = peers.iter().position(|peer| *peer == cx.me()).unwrap_or_default();
+        let mut peers: Vec<_> = Round::of(cx, self.rules.classic.coordinator.members)
+            .participants()
+            .collect();
+        let rank = peers
+            .iter()
+            .position(|peer| *peer == cx.me())
+            .unwrap_or_default();
         peers.remove(rank);
         (peers, rank)
     }
@@ -61,7 +68,8 @@ impl Terminator {
     }
 
     fn ask(&mut self, cx: &mut Cx, whom: &[Address], question: &Message, state: State) {
-        whom.iter().for_each(|peer| cx.send(*peer, question.clone()));
+        whom.iter()
+            .for_each(|peer| cx.send(*peer, question.clone()));
         cx.set(SILENCE, self.rules.silence(cx));
         self.state = state;
     }
@@ -69,7 +77,9 @@ impl Terminator {
     fn suspect_coordinator(&mut self, cx: &mut Cx) {
         match self.peers(cx) {
             (peers, _) if cx.may_have_forgotten() => {
-                peers.iter().for_each(|peer| cx.send(*peer, Message::StateRequest));
+                peers
+                    .iter()
+                    .for_each(|peer| cx.send(*peer, Message::StateRequest));
                 self.wait(cx);
             }
             (_, 0) => self.take_over(cx),
@@ -84,31 +94,61 @@ impl Terminator {
         cx.enter("terminating");
         match self.peers(cx).0 {
             peers if peers.is_empty() => self.apply_rule(cx, &[]),
-            peers => self.ask(cx, &peers, &Message::StateRequest, State::Polling(Vec::new())),
+            peers => self.ask(
+                cx,
+                &peers,
+                &Message::StateRequest,
+                State::Polling(Vec::new()),
+            ),
         }
     }
 
     /// The termination rule: abort if all who are running are uncertain, and otherwise pre-commit them and commit.
     fn apply_rule(&mut self, cx: &mut Cx, answers: &[(Address, Standing)]) {
-        let those = |wanted| answers.iter().filter(move |(_, standing)| *standing == wanted).map(|(peer, _)| *peer);
+        let those = |wanted| {
+            answers
+                .iter()
+                .filter(move |(_, standing)| *standing == wanted)
+                .map(|(peer, _)| *peer)
+        };
         self.pre_committed |= those(Standing::PreCommitted).next().is_some();
         let uncertain: Vec<_> = those(Standing::Uncertain).collect();
         match (self.pre_committed, uncertain.is_empty()) {
             (false, _) => self.decide(cx, Outcome::Abort),
             (true, true) => self.decide(cx, Outcome::Commit),
-            (true, false) => self.ask(cx, &uncertain, &Message::PreCommit, State::PreCommitting(uncertain.clone())),
+            (true, false) => self.ask(
+                cx,
+                &uncertain,
+                &Message::PreCommit,
+                State::PreCommitting(uncertain.clone()),
+            ),
         }
     }
 
     fn decide(&mut self, cx: &mut Cx, outcome: Outcome) {
-        cx.force(if outcome == Outcome::Commit { Record::Commit } else { Record::Abort(Cause::TAKEOVER) });
+        cx.force(if outcome == Outcome::Commit {
+            Record::Commit
+        } else {
+            Record::Abort(Cause::TAKEOVER)
+        });
         self.announce(cx, outcome);
     }
 
     fn announce(&mut self, cx: &mut Cx, outcome: Outcome) {
         self.participant.learn(cx, outcome, Some(Cause::TAKEOVER));
-        for other in self.peers(cx).0.into_iter().chain([self.participant.superior(cx)]) {
-            cx.send(other, Message::Decision { outcome, ack: false });
+        for other in self
+            .peers(cx)
+            .0
+            .into_iter()
+            .chain([self.participant.superior(cx)])
+        {
+            cx.send(
+                other,
+                Message::Decision {
+                    outcome,
+                    ack: false,
+                },
+            );
         }
     }
 
@@ -118,7 +158,10 @@ impl Terminator {
             self.participant.vote_no(cx, Cause::TAKEOVER);
         }
         let answer = match self.participant.outcome(cx) {
-            Some(outcome) => Message::Decision { outcome, ack: false },
+            Some(outcome) => Message::Decision {
+                outcome,
+                ack: false,
+            },
             None if *question == Message::PreCommit => {
                 self.pre_committed = true;
                 cx.enter("pre-committed");
@@ -133,11 +176,13 @@ impl Terminator {
 
     fn hear_state(&mut self, cx: &mut Cx, from: Address, standing: Standing) {
         let (peers, rank) = self.peers(cx);
-        let goes_first =
-            standing == Standing::Coordinating || (standing != Standing::Recovered && peers[..rank].contains(&from));
+        let goes_first = standing == Standing::Coordinating
+            || (standing != Standing::Recovered && peers[..rank].contains(&from));
         match &mut self.state {
             State::Asking | State::Electing | State::Polling(_) if goes_first => self.wait(cx),
-            State::Polling(answers) if peers.contains(&from) && answers.iter().all(|(known, _)| *known != from) => {
+            State::Polling(answers)
+                if peers.contains(&from) && answers.iter().all(|(known, _)| *known != from) =>
+            {
                 answers.push((from, standing));
                 if answers.len() == peers.len() {
                     self.end_round(cx);
@@ -162,11 +207,20 @@ impl Terminator {
 impl Actor<Commit> for Terminator {
     fn handle(&mut self, cx: &mut Cx, input: Input<Commit>) {
         match input {
-            Input::Message { from, message: question @ (Message::PreCommit | Message::StateRequest) } => {
+            Input::Message {
+                from,
+                message: question @ (Message::PreCommit | Message::StateRequest),
+            } => {
                 self.answer(cx, from, &question);
             }
-            Input::Message { from, message: Message::State(standing) } => self.hear_state(cx, from, standing),
-            Input::Message { from, message: Message::PreCommitAck } => {
+            Input::Message {
+                from,
+                message: Message::State(standing),
+            } => self.hear_state(cx, from, standing),
+            Input::Message {
+                from,
+                message: Message::PreCommitAck,
+            } => {
                 if let State::PreCommitting(awaited) = &mut self.state {
                     awaited.retain(|peer| *peer != from);
                     if awaited.is_empty() {
@@ -180,7 +234,14 @@ impl Actor<Commit> for Terminator {
             }
             Input::Timer(SILENCE) => self.end_round(cx),
             Input::Recover(records) if !records.is_empty() && self.participant.is_prepared(cx) => {
-                self.announce(cx, if matches!(records[0], Record::Commit) { Outcome::Commit } else { Outcome::Abort });
+                self.announce(
+                    cx,
+                    if matches!(records[0], Record::Commit) {
+                        Outcome::Commit
+                    } else {
+                        Outcome::Abort
+                    },
+                );
             }
             other => self.participant.handle(cx, other),
         }

@@ -17,28 +17,52 @@ pub struct Across {
 }
 
 fn words(swept: &Swept) -> impl Iterator<Item = String> {
-    swept.values.iter().map(|value| numbers::setting(swept.field, *value))
+    swept
+        .values
+        .iter()
+        .map(|value| numbers::setting(swept.field, *value))
 }
 
 impl Across {
     /// The values in the order given, evenly spaced.
     pub fn categories(swept: &Swept) -> Self {
-        let (label, values) = (swept.field.label, (0..).map(f64::from).zip(words(swept)).collect());
-        let is_words = swept.values.iter().all(|value| matches!(value, Value::Word(_)));
-        Self { axis: Axis::categories(words(swept).collect()), is_words, label, caption: label.into(), values }
+        let (label, values) = (
+            swept.field.label,
+            (0..).map(f64::from).zip(words(swept)).collect(),
+        );
+        let is_words = swept
+            .values
+            .iter()
+            .all(|value| matches!(value, Value::Word(_)));
+        Self {
+            axis: Axis::categories(words(swept).collect()),
+            is_words,
+            label,
+            caption: label.into(),
+            values,
+        }
     }
 
     /// The values to scale, if they are numbers.
     pub fn new(swept: &Swept) -> Self {
         let (label, is_share) = (swept.field.label, swept.field.form == Form::Share);
         let factor = if is_share { 100.0 } else { 1.0 };
-        let magnitudes: Option<Vec<_>> = swept.values.iter().map(|value| Some(value.magnitude()? * factor)).collect();
+        let magnitudes: Option<Vec<_>> = swept
+            .values
+            .iter()
+            .map(|value| Some(value.magnitude()? * factor))
+            .collect();
         let (low, high) = extremes(magnitudes.iter().flatten().copied());
         // A seed is a name, and no size.
         let has_scale = low < high && swept.field.key != "seed";
-        let (Some(magnitudes), true) = (magnitudes, has_scale) else { return Self::categories(swept) };
-        let mut axis =
-            if low > 0.0 && high >= low * DECADES { Axis::log_between(low, high) } else { Axis::between(low, high) };
+        let (Some(magnitudes), true) = (magnitudes, has_scale) else {
+            return Self::categories(swept);
+        };
+        let mut axis = if low > 0.0 && high >= low * DECADES {
+            Axis::log_between(low, high)
+        } else {
+            Axis::between(low, high)
+        };
         if matches!(swept.field.form, Form::Count(..)) {
             axis.ticks.retain(|(tick, _)| tick.fract() == 0.0);
         }
@@ -48,8 +72,18 @@ impl Across {
             _ => "",
         };
         let notes = joined(unit, if axis.is_log() { "log scale" } else { "" });
-        let caption = if notes.is_empty() { label.into() } else { format!("{label} ({notes})") };
-        Self { axis, is_words: false, label, caption, values: magnitudes.into_iter().zip(words(swept)).collect() }
+        let caption = if notes.is_empty() {
+            label.into()
+        } else {
+            format!("{label} ({notes})")
+        };
+        Self {
+            axis,
+            is_words: false,
+            label,
+            caption,
+            values: magnitudes.into_iter().zip(words(swept)).collect(),
+        }
     }
 
     /// What a tooltip calls one value in one panel.

@@ -28,22 +28,63 @@ pub struct Rows<'a> {
 
 impl<'a> Rows<'a> {
     /// `spare` is kept free at the right.
-    pub fn new(frame: &'a Frame, names: impl Iterator<Item = &'a str>, measure: &'a Axis, spare: i32) -> Self {
+    pub fn new(
+        frame: &'a Frame,
+        names: impl Iterator<Item = &'a str>,
+        measure: &'a Axis,
+        spare: i32,
+    ) -> Self {
         // In a narrow figure each name stands above its bar.
-        let room = if frame.is_narrow() { frame.width - 2 * MARGIN } else { 200 };
+        let room = if frame.is_narrow() {
+            frame.width - 2 * MARGIN
+        } else {
+            200
+        };
         let mut rows = Vec::new();
         let mut bottom = frame.top();
         for name in names {
             let lines = wrapped(name, FONT, room as f32);
-            let height = ROW + LINE * (lines.len() as i32 - if frame.is_narrow() { 1 } else { 2 }).max(0);
-            rows.push((lines, bottom + if frame.is_narrow() { height - 10 } else { height / 2 }));
+            let height =
+                ROW + LINE * (lines.len() as i32 - if frame.is_narrow() { 1 } else { 2 }).max(0);
+            rows.push((
+                lines,
+                bottom
+                    + if frame.is_narrow() {
+                        height - 10
+                    } else {
+                        height / 2
+                    },
+            ));
             bottom += height;
         }
-        let widest = rows.iter().flat_map(|row| &row.0).map(|line| text_width(line, FONT)).max().unwrap_or_default();
+        let widest = rows
+            .iter()
+            .flat_map(|row| &row.0)
+            .map(|line| text_width(line, FONT))
+            .max()
+            .unwrap_or_default();
         let left = MARGIN + if frame.is_narrow() { 0 } else { widest + 10 };
-        let caption = wrapped(frame.measure.as_deref().unwrap_or_default(), FONT, (frame.width - MARGIN) as f32);
-        let end = bottom + if frame.measure.is_some() { 34 + LINE * caption.len().max(1) as i32 } else { 30 };
-        Self { frame, rows, caption, measure, left, right: frame.width - MARGIN - spare, bottom, end }
+        let caption = wrapped(
+            frame.measure.as_deref().unwrap_or_default(),
+            FONT,
+            (frame.width - MARGIN) as f32,
+        );
+        let end = bottom
+            + if frame.measure.is_some() {
+                34 + LINE * caption.len().max(1) as i32
+            } else {
+                30
+            };
+        Self {
+            frame,
+            rows,
+            caption,
+            measure,
+            left,
+            right: frame.width - MARGIN - spare,
+            bottom,
+            end,
+        }
     }
 
     pub fn x(&self, value: f64) -> i32 {
@@ -61,16 +102,41 @@ impl<'a> Rows<'a> {
     }
 
     pub fn draw(&self, canvas: &Canvas) {
-        let Lettering { font, stride, .. } = self.measure.lettering(FONT - 1, self.right - self.left);
+        let Lettering { font, stride, .. } =
+            self.measure.lettering(FONT - 1, self.right - self.left);
         for (index, (tick, label)) in self.measure.ticks.iter().enumerate() {
-            canvas.line(&[(self.x(*tick), self.frame.top()), (self.x(*tick), self.bottom)], GRID.stroke_width(1));
+            canvas.line(
+                &[
+                    (self.x(*tick), self.frame.top()),
+                    (self.x(*tick), self.bottom),
+                ],
+                GRID.stroke_width(1),
+            );
             if index % stride == 0 {
-                canvas.text(label, (self.x(*tick), self.bottom + 14), font, FAINT, HPos::Center);
+                canvas.text(
+                    label,
+                    (self.x(*tick), self.bottom + 14),
+                    font,
+                    FAINT,
+                    HPos::Center,
+                );
             }
         }
-        let half = self.caption.iter().map(|line| text_width(line, FONT) / 2).max().unwrap_or_default();
-        let middle = ((self.left + self.right) / 2).min(self.frame.width - half).max(half);
-        canvas.paragraph(&self.caption, (middle, self.bottom + 33), FONT, HPos::Center);
+        let half = self
+            .caption
+            .iter()
+            .map(|line| text_width(line, FONT) / 2)
+            .max()
+            .unwrap_or_default();
+        let middle = ((self.left + self.right) / 2)
+            .min(self.frame.width - half)
+            .max(half);
+        canvas.paragraph(
+            &self.caption,
+            (middle, self.bottom + 33),
+            FONT,
+            HPos::Center,
+        );
         for (lines, y) in &self.rows {
             let more = LINE * (lines.len() as i32 - 1);
             if self.frame.is_narrow() {
@@ -79,26 +145,43 @@ impl<'a> Rows<'a> {
                 canvas.paragraph(lines, (self.left - 10, y - more / 2), FONT, HPos::Right);
             }
         }
-        canvas.line(&[(self.left, self.frame.top()), (self.left, self.bottom)], FAINT.stroke_width(1));
+        canvas.line(
+            &[(self.left, self.frame.top()), (self.left, self.bottom)],
+            FAINT.stroke_width(1),
+        );
     }
 }
 
 impl Figure {
     pub(super) fn bars(&self) -> Drawn {
-        let rows = Rows::new(&self.frame, self.series.iter().map(|series| series.name.as_str()), &self.measure, 76);
+        let rows = Rows::new(
+            &self.frame,
+            self.series.iter().map(|series| series.name.as_str()),
+            &self.measure,
+            76,
+        );
         let (size, mut spots) = ((self.frame.width, rows.end + FOOTER), Vec::new());
         let svg = canvas::svg(size, |canvas| {
             self.frame.draw(canvas, size.1);
             rows.draw(canvas);
             for (row, series) in self.series.iter().enumerate() {
                 let (y, estimate) = (rows.y(row), series.panels[0][0]);
-                let reading = estimate.mean.map_or_else(|| "–".into(), |mean| amount(mean, self.unit));
+                let reading = estimate
+                    .mean
+                    .map_or_else(|| "–".into(), |mean| amount(mean, self.unit));
                 canvas.text(&reading, (size.0 - MARGIN, y), FONT, INK, HPos::Right);
-                let Some(mean) = self.shown(estimate) else { continue };
+                let Some(mean) = self.shown(estimate) else {
+                    continue;
+                };
                 let (from, to) = rows.bar(row, rows.left, rows.x(mean));
                 canvas.rectangle(from, to, series.style.colour.mix(0.85).filled());
                 if let Some((low, high)) = estimate.ci_low.zip(estimate.ci_high) {
-                    canvas.whisker((rows.x(low), y), (rows.x(high), y), low < self.measure.low, INK);
+                    canvas.whisker(
+                        (rows.x(low), y),
+                        (rows.x(high), y),
+                        low < self.measure.low,
+                        INK,
+                    );
                 }
                 spots.push(Spot::new(
                     (rows.x(mean), y),

@@ -58,12 +58,17 @@ pub struct Canvas<'a>(DrawingArea<SVGBackend<'a>, Shift>);
 /// Makes a white picture of this size, and returns what `paint` makes of it.
 pub fn svg(size: Pixel, paint: impl FnOnce(&Canvas)) -> String {
     let mut svg = String::new();
-    let canvas = Canvas(SVGBackend::with_string(&mut svg, (size.0 as u32, size.1 as u32)).into_drawing_area());
+    let canvas = Canvas(
+        SVGBackend::with_string(&mut svg, (size.0 as u32, size.1 as u32)).into_drawing_area(),
+    );
     canvas.rectangle((0, 0), size, WHITE.filled());
     paint(&canvas);
     drop(canvas);
     (DASHED..).zip(DASHES).fold(svg, |svg, (width, dashes)| {
-        svg.replace(&format!("stroke-width=\"{width}\""), &format!("stroke-width=\"2\" stroke-dasharray=\"{dashes}\""))
+        svg.replace(
+            &format!("stroke-width=\"{width}\""),
+            &format!("stroke-width=\"2\" stroke-dasharray=\"{dashes}\""),
+        )
     })
 }
 
@@ -72,7 +77,9 @@ impl<'a> Canvas<'a> {
     where
         for<'b> &'b E: PointCollection<'b, Pixel>,
     {
-        self.0.draw(element).expect("drawing into a string cannot fail");
+        self.0
+            .draw(element)
+            .expect("drawing into a string cannot fail");
     }
 
     pub fn rectangle(&self, from: Pixel, to: Pixel, style: ShapeStyle) {
@@ -84,7 +91,9 @@ impl<'a> Canvas<'a> {
         const PITCH: usize = 5;
         let (left, top) = (from.0.min(to.0), from.1.min(to.1));
         let (width, height) = ((to.0 - from.0).abs(), (to.1 - from.1).abs());
-        let pen = if style.is_dark() { WHITE } else { BLACK }.mix(0.7).stroke_width(1);
+        let pen = if style.is_dark() { WHITE } else { BLACK }
+            .mix(0.7)
+            .stroke_width(1);
         for way in [1, 2].into_iter().filter(|way| style.dash & way != 0) {
             for sum in (2..width + height).step_by(PITCH) {
                 let point = |x: i32| (left + if way == 1 { x } else { width - x }, top + sum - x);
@@ -102,7 +111,10 @@ impl<'a> Canvas<'a> {
         self.write(
             text,
             at,
-            (FAMILY, f64::from(size) * FONT_SCALE).into_font().color(&colour).pos(Pos::new(align, VPos::Center)),
+            (FAMILY, f64::from(size) * FONT_SCALE)
+                .into_font()
+                .color(&colour)
+                .pos(Pos::new(align, VPos::Center)),
         );
     }
 
@@ -115,13 +127,23 @@ impl<'a> Canvas<'a> {
 
     /// Writes a line from the bottom up, centred on `at` from side to side.
     pub fn upright(&self, text: &str, at: Pixel, size: i32, colour: RGBColor, align: HPos) {
-        let font = (FAMILY, f64::from(size) * FONT_SCALE).into_font().transform(FontTransform::Rotate270);
-        self.write(text, at, font.color(&colour).pos(Pos::new(align, VPos::Center)));
+        let font = (FAMILY, f64::from(size) * FONT_SCALE)
+            .into_font()
+            .transform(FontTransform::Rotate270);
+        self.write(
+            text,
+            at,
+            font.color(&colour).pos(Pos::new(align, VPos::Center)),
+        );
     }
 
     pub fn heading(&self, text: &str, at: Pixel, size: i32) {
         let font = (FAMILY, f64::from(size) * FONT_SCALE, FontStyle::Bold).into_font();
-        self.write(text, at, font.color(&INK).pos(Pos::new(HPos::Left, VPos::Center)));
+        self.write(
+            text,
+            at,
+            font.color(&INK).pos(Pos::new(HPos::Left, VPos::Center)),
+        );
     }
 
     fn write(&self, text: &str, at: Pixel, style: TextStyle) {
@@ -129,21 +151,40 @@ impl<'a> Canvas<'a> {
     }
 
     pub fn curve(&self, points: &[Pixel], style: Style) {
-        self.line(points, style.colour.stroke_width(style.dash.checked_sub(1).map_or(2, |dash| DASHED + dash)));
+        self.line(
+            points,
+            style
+                .colour
+                .stroke_width(style.dash.checked_sub(1).map_or(2, |dash| DASHED + dash)),
+        );
     }
 
     /// A marker that `covered_by` others will be drawn over is larger, so that it shows around them.
     pub fn marker(&self, (x, y): Pixel, style: Style, covered_by: usize) {
         let grown = |offset: i32| offset * (2 + covered_by as i32) / 2;
-        let (fill, outline) =
-            (if style.variant == 0 { style.colour } else { WHITE }.filled(), style.colour.stroke_width(2));
+        let (fill, outline) = (
+            if style.variant == 0 {
+                style.colour
+            } else {
+                WHITE
+            }
+            .filled(),
+            style.colour.stroke_width(2),
+        );
         let rim = style.is_printed.then(|| WHITE.stroke_width(3));
         if style.marker.corners.is_empty() {
-            rim.into_iter().for_each(|paint| self.draw(&Circle::new((x, y), grown(4), paint)));
-            [fill, outline].into_iter().for_each(|paint| self.draw(&Circle::new((x, y), grown(4) - 1, paint)));
+            rim.into_iter()
+                .for_each(|paint| self.draw(&Circle::new((x, y), grown(4), paint)));
+            [fill, outline]
+                .into_iter()
+                .for_each(|paint| self.draw(&Circle::new((x, y), grown(4) - 1, paint)));
         } else {
-            let corners: Vec<_> =
-                style.marker.corners.iter().map(|(dx, dy)| (x + grown(*dx), y + grown(*dy))).collect();
+            let corners: Vec<_> = style
+                .marker
+                .corners
+                .iter()
+                .map(|(dx, dy)| (x + grown(*dx), y + grown(*dy)))
+                .collect();
             let around = [corners.as_slice(), &corners[..2]].concat();
             rim.into_iter().for_each(|paint| self.line(&around, paint));
             self.draw(&Polygon::new(corners.as_slice(), fill));
@@ -164,9 +205,16 @@ impl<'a> Canvas<'a> {
         } else {
             [(x - dx, y - 5), low, (x + dx, y - 5), low]
         };
-        let start = if is_cut { arrowhead.to_vec() } else { cap(low).to_vec() };
+        let start = if is_cut {
+            arrowhead.to_vec()
+        } else {
+            cap(low).to_vec()
+        };
         if low != high {
-            self.line(&[start.as_slice(), &[high], &cap(high)].concat(), colour.stroke_width(1));
+            self.line(
+                &[start.as_slice(), &[high], &cap(high)].concat(),
+                colour.stroke_width(1),
+            );
         }
     }
 }

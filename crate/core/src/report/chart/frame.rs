@@ -21,9 +21,19 @@ pub fn between(from: i32, to: i32, share: f64) -> i32 {
 /// As much of the text as fits in `room` pixels. The middle goes, as like labels mostly differ at their ends.
 pub fn fitted(text: &str, size: i32, room: i32) -> String {
     let letters: Vec<_> = text.chars().collect();
-    let ends = |kept: usize| letters[..kept].iter().chain(&['…']).chain(&letters[letters.len() - kept..]).collect();
+    let ends = |kept: usize| {
+        letters[..kept]
+            .iter()
+            .chain(&['…'])
+            .chain(&letters[letters.len() - kept..])
+            .collect()
+    };
     let shorter = (0..letters.len().min(160) / 2).rev().map(ends);
-    [text.to_owned()].into_iter().chain(shorter).find(|text| text_width(text, size) <= room).unwrap_or_default()
+    [text.to_owned()]
+        .into_iter()
+        .chain(shorter)
+        .find(|text| text_width(text, size) <= room)
+        .unwrap_or_default()
 }
 
 pub struct Frame {
@@ -63,19 +73,42 @@ impl Frame {
 
     pub fn draw(&self, canvas: &Canvas, height: i32) {
         if self.measure.is_some() {
-            (1..).zip(self.title_lines()).for_each(|(row, line)| canvas.heading(&line, (MARGIN, 16 * row), FONT));
+            (1..)
+                .zip(self.title_lines())
+                .for_each(|(row, line)| canvas.heading(&line, (MARGIN, 16 * row), FONT));
         } else {
             canvas.heading(&self.title, (MARGIN, 20), 16);
-            let notes = self.notes.iter().fold(self.scale.clone(), |text, note| text + ", " + note);
+            let notes = self
+                .notes
+                .iter()
+                .fold(self.scale.clone(), |text, note| text + ", " + note);
             canvas.text(&notes, (MARGIN, 38), FONT - 1, FAINT, HPos::Left);
             if let Some(corner) = self.unfinished.then_some("unfinished").or(self.key) {
-                canvas.text(corner, (self.width - MARGIN, 20), FONT - 1, FAINT, HPos::Right);
+                canvas.text(
+                    corner,
+                    (self.width - MARGIN, 20),
+                    FONT - 1,
+                    FAINT,
+                    HPos::Right,
+                );
             }
         }
         let credit = format!("commitlab {}", crate::VERSION);
         let room = self.width - 3 * MARGIN - text_width(&credit, 10);
-        canvas.text(&fitted(&self.footer, 10, room), (MARGIN, height - 13), 10, FAINT, HPos::Left);
-        canvas.text(&credit, (self.width - MARGIN, height - 13), 10, FAINT, HPos::Right);
+        canvas.text(
+            &fitted(&self.footer, 10, room),
+            (MARGIN, height - 13),
+            10,
+            FAINT,
+            HPos::Left,
+        );
+        canvas.text(
+            &credit,
+            (self.width - MARGIN, height - 13),
+            10,
+            FAINT,
+            HPos::Right,
+        );
     }
 }
 
@@ -88,12 +121,21 @@ pub struct Legend {
 }
 
 impl Legend {
-    pub fn new<'a>(frame: &Frame, names: impl Iterator<Item = &'a str>, key_width: i32, top: i32) -> Self {
+    pub fn new<'a>(
+        frame: &Frame,
+        names: impl Iterator<Item = &'a str>,
+        key_width: i32,
+        top: i32,
+    ) -> Self {
         let mut x = MARGIN;
         let mut y = top;
         let mut entries = Vec::new();
         for name in names {
-            let lines = wrapped(name, FONT - 1, (frame.width - 2 * MARGIN - key_width) as f32);
+            let lines = wrapped(
+                name,
+                FONT - 1,
+                (frame.width - 2 * MARGIN - key_width) as f32,
+            );
             let width = key_width + text_width(name, FONT - 1);
             if x > MARGIN && x + width > frame.width - MARGIN {
                 x = MARGIN;
@@ -104,7 +146,11 @@ impl Legend {
             x += width + 12;
             y += more;
         }
-        Self { key_width, figure_height: y + FOOTER + if entries.is_empty() { -12 } else { 10 }, entries }
+        Self {
+            key_width,
+            figure_height: y + FOOTER + if entries.is_empty() { -12 } else { 10 },
+            entries,
+        }
     }
 
     /// `key` draws each entry's key, given its index and the middle of its left edge.

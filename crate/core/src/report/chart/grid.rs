@@ -29,7 +29,11 @@ pub struct Panel<'a> {
 
 impl Panel<'_> {
     pub fn x(&self, value: f64) -> i32 {
-        between(self.left + self.inset, self.right - self.inset, self.across.place(value))
+        between(
+            self.left + self.inset,
+            self.right - self.inset,
+            self.across.place(value),
+        )
     }
 
     pub fn y(&self, value: f64) -> i32 {
@@ -37,10 +41,23 @@ impl Panel<'_> {
     }
 
     fn draw(&self, canvas: &Canvas, font: i32, is_first_in_row: bool) {
-        let Self { left, right, top, bottom, .. } = *self;
-        let stride = if bottom - top < (font + 2) * self.measure.ticks.len() as i32 { 2 } else { 1 };
+        let Self {
+            left,
+            right,
+            top,
+            bottom,
+            ..
+        } = *self;
+        let stride = if bottom - top < (font + 2) * self.measure.ticks.len() as i32 {
+            2
+        } else {
+            1
+        };
         for (tick, label) in self.measure.ticks.iter().rev().step_by(stride).rev() {
-            canvas.line(&[(left, self.y(*tick)), (right, self.y(*tick))], GRID.stroke_width(1));
+            canvas.line(
+                &[(left, self.y(*tick)), (right, self.y(*tick))],
+                GRID.stroke_width(1),
+            );
             if is_first_in_row {
                 canvas.text(label, (left - 8, self.y(*tick)), font, FAINT, HPos::Right);
             }
@@ -49,11 +66,23 @@ impl Panel<'_> {
     }
 
     /// No label goes beyond the figure's `width`.
-    fn draw_ticks(&self, canvas: &Canvas, Lettering { font, stride, depth }: Lettering, width: i32) {
+    fn draw_ticks(
+        &self,
+        canvas: &Canvas,
+        Lettering {
+            font,
+            stride,
+            depth,
+        }: Lettering,
+        width: i32,
+    ) {
         for (index, (tick, label)) in self.across.ticks.iter().enumerate() {
             let x = self.x(*tick);
             if depth.is_none() || index % stride == 0 {
-                canvas.line(&[(x, self.bottom), (x, self.bottom + 5)], FAINT.stroke_width(1));
+                canvas.line(
+                    &[(x, self.bottom), (x, self.bottom + 5)],
+                    FAINT.stroke_width(1),
+                );
             }
             if index % stride != 0 {
                 continue;
@@ -81,8 +110,15 @@ struct Caption {
 
 impl Caption {
     fn new(text: &str, font: i32, room: i32) -> Self {
-        let font = if text_width(text, font) > room { font - 2 } else { font };
-        Self { lines: wrapped(text, font, room as f32), font }
+        let font = if text_width(text, font) > room {
+            font - 2
+        } else {
+            font
+        };
+        Self {
+            lines: wrapped(text, font, room as f32),
+            font,
+        }
     }
 
     /// The room that it takes beyond one line.
@@ -126,20 +162,45 @@ impl<'a> Grid<'a> {
             _ => 96,
         };
         let rows = titles.len().div_ceil(columns) as i32;
-        let beside = Caption::new(frame.measure.as_deref().unwrap_or_default(), FONT, rows * (height + TICKS));
-        let widest_tick = measure.ticks.iter().map(|(_, label)| text_width(label, FONT)).max().unwrap_or_default();
-        let first = MARGIN + widest_tick.max(26) + 8 + if frame.measure.is_some() { 6 + beside.more() } else { 0 };
+        let beside = Caption::new(
+            frame.measure.as_deref().unwrap_or_default(),
+            FONT,
+            rows * (height + TICKS),
+        );
+        let widest_tick = measure
+            .ticks
+            .iter()
+            .map(|(_, label)| text_width(label, FONT))
+            .max()
+            .unwrap_or_default();
+        let first = MARGIN
+            + widest_tick.max(26)
+            + 8
+            + if frame.measure.is_some() {
+                6 + beside.more()
+            } else {
+                0
+            };
         let pitch = (frame.width - MARGIN - first + GAP) / columns as i32;
         let font = if titles.len() == 1 { FONT } else { FONT - 2 };
         let lettering = across.lettering(font, pitch - GAP - 2 * inset);
         let depth = lettering.depth.unwrap_or_default();
-        let title = if titles.iter().all(String::is_empty) { 0 } else { TITLE };
-        let titles = Vec::from_iter(titles.iter().map(|title| Caption::new(title, font, pitch - 4)));
+        let title = if titles.iter().all(String::is_empty) {
+            0
+        } else {
+            TITLE
+        };
+        let titles = Vec::from_iter(
+            titles
+                .iter()
+                .map(|title| Caption::new(title, font, pitch - 4)),
+        );
         let mut panels = Vec::new();
         let mut top = frame.top() + title * 2 / 3;
         for row in titles.chunks(columns) {
             top += row.iter().map(Caption::more).max().unwrap_or_default();
-            let is_ticked = (0..row.len()).any(|column| has_ticks(panels.len() + column, titles.len(), columns));
+            let is_ticked = (0..row.len())
+                .any(|column| has_ticks(panels.len() + column, titles.len(), columns));
             for column in 0..row.len() as i32 {
                 let left = first + column * pitch;
                 panels.push(Panel {
@@ -156,7 +217,17 @@ impl<'a> Grid<'a> {
         }
         let below = Caption::new(caption, FONT, frame.width - first + MARGIN);
         let end = panels.last().map_or(0, |panel| panel.bottom) + depth + 62 + below.more();
-        Self { frame, panels, titles, columns, font, lettering, across: below, measure: beside, end }
+        Self {
+            frame,
+            panels,
+            titles,
+            columns,
+            font,
+            lettering,
+            across: below,
+            measure: beside,
+            end,
+        }
     }
 
     /// For a grid of one panel.
@@ -168,17 +239,31 @@ impl<'a> Grid<'a> {
 
     pub fn draw(&self, canvas: &Canvas) {
         for (index, (panel, title)) in self.panels.iter().zip(&self.titles).enumerate() {
-            canvas.paragraph(&title.lines, (panel.left, panel.top - 13 - title.more()), title.font, HPos::Left);
+            canvas.paragraph(
+                &title.lines,
+                (panel.left, panel.top - 13 - title.more()),
+                title.font,
+                HPos::Left,
+            );
             panel.draw(canvas, self.font, index % self.columns == 0);
             if has_ticks(index, self.panels.len(), self.columns) {
                 panel.draw_ticks(canvas, self.lettering, self.frame.width);
             }
         }
-        let Some((first, last)) = self.panels.first().zip(self.panels.last()) else { return };
-        let under = ((first.left + self.frame.width - MARGIN) / 2, self.end - 25 - self.across.more());
+        let Some((first, last)) = self.panels.first().zip(self.panels.last()) else {
+            return;
+        };
+        let under = (
+            (first.left + self.frame.width - MARGIN) / 2,
+            self.end - 25 - self.across.more(),
+        );
         canvas.paragraph(&self.across.lines, under, self.across.font, HPos::Center);
         let Caption { lines, font } = &self.measure;
-        let longest = lines.iter().map(|line| text_width(line, *font)).max().unwrap_or_default();
+        let longest = lines
+            .iter()
+            .map(|line| text_width(line, *font))
+            .max()
+            .unwrap_or_default();
         let middle = ((self.frame.top() + last.bottom) / 2).max(longest / 2);
         for (row, line) in (0..).zip(lines) {
             canvas.upright(line, (10 + LINE * row, middle), *font, INK, HPos::Center);

@@ -21,34 +21,83 @@ struct Point<'a> {
 
 impl Figure {
     /// The points of a series from left to right, with a gap where there is none.
-    fn curve<'a>(&self, panel: &Panel, across: &'a Across, estimates: &[Estimate]) -> Vec<Option<Point<'a>>> {
-        let mut steps: Vec<_> = across.values.iter().zip(estimates.iter().enumerate()).collect();
+    fn curve<'a>(
+        &self,
+        panel: &Panel,
+        across: &'a Across,
+        estimates: &[Estimate],
+    ) -> Vec<Option<Point<'a>>> {
+        let mut steps: Vec<_> = across
+            .values
+            .iter()
+            .zip(estimates.iter().enumerate())
+            .collect();
         steps.arrange_by(|a, b| a.0.0.total_cmp(&b.0.0));
         let point = |((value, words), (step, &estimate)): (&'a (f64, String), _)| {
-            self.shown(estimate).map(|mean| Point { at: (panel.x(*value), panel.y(mean)), mean, estimate, words, step })
+            self.shown(estimate).map(|mean| Point {
+                at: (panel.x(*value), panel.y(mean)),
+                mean,
+                estimate,
+                words,
+                step,
+            })
         };
         steps.into_iter().map(point).collect()
     }
 
-    fn draw_panel(&self, canvas: &Canvas, panel: &Panel, index: usize, across: &Across, spots: &mut Vec<Spot>) {
+    fn draw_panel(
+        &self,
+        canvas: &Canvas,
+        panel: &Panel,
+        index: usize,
+        across: &Across,
+        spots: &mut Vec<Spot>,
+    ) {
         let is_apart = matches!(self.form, Form::Apart);
-        let (shown, index) = if is_apart { (&self.series[index..=index], 0) } else { (&self.series[..], index) };
+        let (shown, index) = if is_apart {
+            (&self.series[index..=index], 0)
+        } else {
+            (&self.series[..], index)
+        };
         let curve = |series: &Series| self.curve(panel, across, &series.panels[index]);
-        for other in self.series.iter().filter(|_| is_apart && !across.is_words).map(curve) {
-            for stretch in other.split(Option::is_none).filter(|stretch| stretch.len() > 1) {
-                canvas.line(&Vec::from_iter(stretch.iter().flatten().map(|point| point.at)), BEHIND.stroke_width(1));
+        for other in self
+            .series
+            .iter()
+            .filter(|_| is_apart && !across.is_words)
+            .map(curve)
+        {
+            for stretch in other
+                .split(Option::is_none)
+                .filter(|stretch| stretch.len() > 1)
+            {
+                canvas.line(
+                    &Vec::from_iter(stretch.iter().flatten().map(|point| point.at)),
+                    BEHIND.stroke_width(1),
+                );
             }
         }
         let curves: Vec<_> = shown.iter().map(curve).collect();
         for (series, curve) in shown.iter().zip(&curves) {
-            let model: Vec<_> =
-                series.models[index].iter().map(|(at, value)| (panel.x(*at), panel.y(*value))).collect();
+            let model: Vec<_> = series.models[index]
+                .iter()
+                .map(|(at, value)| (panel.x(*at), panel.y(*value)))
+                .collect();
             if !model.is_empty() {
                 canvas.curve(&model, series.style);
             }
             let is_joined = model.is_empty() && !across.is_words;
-            for stretch in curve.split(Option::is_none).filter(|stretch| stretch.len() > 1 && is_joined) {
-                canvas.curve(&stretch.iter().flatten().map(|point| point.at).collect::<Vec<_>>(), series.style);
+            for stretch in curve
+                .split(Option::is_none)
+                .filter(|stretch| stretch.len() > 1 && is_joined)
+            {
+                canvas.curve(
+                    &stretch
+                        .iter()
+                        .flatten()
+                        .map(|point| point.at)
+                        .collect::<Vec<_>>(),
+                    series.style,
+                );
             }
             for Point { at, estimate, .. } in curve.iter().flatten() {
                 if let Some((low, high)) = estimate.ci_low.zip(estimate.ci_high) {
@@ -62,15 +111,24 @@ impl Figure {
             }
         }
         for (order, (series, curve)) in shown.iter().zip(&curves).enumerate() {
-            for (step, point) in curve.iter().enumerate().filter_map(|(step, point)| Some((step, point.as_ref()?))) {
-                let later = curves[order + 1..].iter().filter_map(|curve| curve[step].as_ref());
+            for (step, point) in curve
+                .iter()
+                .enumerate()
+                .filter_map(|(step, point)| Some((step, point.as_ref()?)))
+            {
+                let later = curves[order + 1..]
+                    .iter()
+                    .filter_map(|curve| curve[step].as_ref());
                 let covering = later.filter(|other| (other.at.1 - point.at.1).abs() <= 3);
                 canvas.marker(
                     point.at,
                     series.style,
-                    covering.take(if self.panels.len() == 1 { 3 } else { 1 }).count(),
+                    covering
+                        .take(if self.panels.len() == 1 { 3 } else { 1 })
+                        .count(),
                 );
-                let place = across.place(if is_apart { "" } else { &self.panels[index] }, point.words);
+                let place =
+                    across.place(if is_apart { "" } else { &self.panels[index] }, point.words);
                 spots.push(Spot::new(
                     point.at,
                     (&series.name, series.cells[index][point.step].clone()),
@@ -86,10 +144,24 @@ impl Figure {
     pub(super) fn lines(&self, across: &Across) -> Drawn {
         let inset = if self.panels.len() == 1 { 18 } else { 10 };
         let inset = if across.is_words { 0 } else { inset };
-        let grid =
-            Grid::new(&self.frame, &self.panels, self.columns(), (&across.axis, &self.measure), &across.caption, inset);
-        let named = self.series.iter().filter(|_| !matches!(self.form, Form::Apart));
-        let legend = Legend::new(&self.frame, named.map(|series| series.name.as_str()), 34, grid.end);
+        let grid = Grid::new(
+            &self.frame,
+            &self.panels,
+            self.columns(),
+            (&across.axis, &self.measure),
+            &across.caption,
+            inset,
+        );
+        let named = self
+            .series
+            .iter()
+            .filter(|_| !matches!(self.form, Form::Apart));
+        let legend = Legend::new(
+            &self.frame,
+            named.map(|series| series.name.as_str()),
+            34,
+            grid.end,
+        );
         let (size, mut spots) = ((self.frame.width, legend.figure_height), Vec::new());
         let svg = canvas::svg(size, |canvas| {
             self.frame.draw(canvas, size.1);

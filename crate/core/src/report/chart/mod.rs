@@ -35,8 +35,7 @@ use crate::model::{hint, quote};
 /// Values span decades when the greatest is this many times the least.
 const DECADES: f64 = 100.0;
 pub(super) const OUTCOMES_TITLE: &str = "Outcomes by cause";
-const OUTCOMES_HELP: &str =
-    "What became of the submitted transactions. Cancelled ones never started, and open ones are undecided.";
+const OUTCOMES_HELP: &str = "What became of the submitted transactions. Cancelled ones never started, and open ones are undecided.";
 
 /// Where a mean is drawn, for tooltips.
 #[derive(Serialize)]
@@ -64,11 +63,21 @@ pub(super) struct Cell {
 
 impl Results {
     pub(super) fn cell_of(&self, entry: usize, point: usize, metric: &str) -> Cell {
-        let filters = SHARES.into_iter().zip(["committed", "aborted", "cancelled", "open"]);
-        let mut filters =
-            filters.chain([("violations", "violation"), ("stuck", "stuck"), ("lost_updates", "lost-updates")]);
-        let only = filters.find_map(|(name, filter)| Some(format!("{filter}{}", metric.strip_prefix(name)?)));
-        Cell { protocol: self.plan.experiment.entries[entry].label.clone(), point: point + 1, only }
+        let filters = SHARES
+            .into_iter()
+            .zip(["committed", "aborted", "cancelled", "open"]);
+        let mut filters = filters.chain([
+            ("violations", "violation"),
+            ("stuck", "stuck"),
+            ("lost_updates", "lost-updates"),
+        ]);
+        let only = filters
+            .find_map(|(name, filter)| Some(format!("{filter}{}", metric.strip_prefix(name)?)));
+        Cell {
+            protocol: self.plan.experiment.entries[entry].label.clone(),
+            point: point + 1,
+            only,
+        }
     }
 }
 
@@ -83,10 +92,23 @@ impl Spot {
     ) -> Self {
         let show = |number| numbers::amount(number, unit);
         let reading = match estimate.ci_low.zip(estimate.ci_high) {
-            Some((low, high)) => format!("{} ({} to {}, n = {})", show(mean), show(low), show(high), estimate.n),
+            Some((low, high)) => format!(
+                "{} ({} to {}, n = {})",
+                show(mean),
+                show(low),
+                show(high),
+                estimate.n
+            ),
             None => format!("{} (n = {})", show(mean), estimate.n),
         };
-        Self { x, y, series: series.into(), place, reading, cell }
+        Self {
+            x,
+            y,
+            series: series.into(),
+            place,
+            reading,
+            cell,
+        }
     }
 }
 
@@ -148,8 +170,13 @@ struct Figure {
 
 impl Figure {
     fn columns(&self) -> usize {
-        let columns = if let Form::Stacks { columns } = self.form { columns } else { grid::columns(self.panels.len()) };
-        let needs_room = self.frame.is_narrow() || self.across.as_ref().is_some_and(|across| across.is_words);
+        let columns = if let Form::Stacks { columns } = self.form {
+            columns
+        } else {
+            grid::columns(self.panels.len())
+        };
+        let needs_room =
+            self.frame.is_narrow() || self.across.as_ref().is_some_and(|across| across.is_words);
         if needs_room { columns.min(2) } else { columns }
     }
 
@@ -164,23 +191,50 @@ impl Figure {
 
     /// The mean, if it has a place on the axis.
     fn shown(&self, estimate: Estimate) -> Option<f64> {
-        estimate.mean.filter(|mean| *mean > 0.0 || !self.measure.is_log())
+        estimate
+            .mean
+            .filter(|mean| *mean > 0.0 || !self.measure.is_log())
     }
 
     fn notes(&self) -> Vec<String> {
-        let estimates = || self.series.iter().flat_map(|series| series.panels.iter().flatten());
+        let estimates = || {
+            self.series
+                .iter()
+                .flat_map(|series| series.panels.iter().flatten())
+        };
         let notes = [
-            (estimates().any(|estimate| estimate.mean.is_some() && self.shown(*estimate).is_none()), "zeros not shown"),
-            (estimates().any(|estimate| estimate.ci_low.is_some()), "95% intervals"),
-            (self.series.iter().flat_map(|series| &series.models).any(|model| !model.is_empty()), "lines: the model"),
+            (
+                estimates()
+                    .any(|estimate| estimate.mean.is_some() && self.shown(*estimate).is_none()),
+                "zeros not shown",
+            ),
+            (
+                estimates().any(|estimate| estimate.ci_low.is_some()),
+                "95% intervals",
+            ),
+            (
+                self.series
+                    .iter()
+                    .flat_map(|series| &series.models)
+                    .any(|model| !model.is_empty()),
+                "lines: the model",
+            ),
         ];
-        notes.into_iter().filter(|(holds, _)| *holds).map(|(_, note)| note.into()).collect()
+        notes
+            .into_iter()
+            .filter(|(holds, _)| *holds)
+            .map(|(_, note)| note.into())
+            .collect()
     }
 }
 
 /// Both with a comma between them, or the one that is not empty.
 fn joined(first: &str, second: &str) -> String {
-    [first, second].into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(", ")
+    [first, second]
+        .into_iter()
+        .filter(|part| !part.is_empty())
+        .collect::<Vec<_>>()
+        .join(", ")
 }
 
 /// The note on a figure that cannot have all its panels.
@@ -194,7 +248,17 @@ impl Results {
         let (figure, help) = self.figure(name)?;
         let (svg, (width, height), spots) = figure.draw();
         let (log, stacked) = (figure.measure.is_log(), name == OUTCOMES);
-        Ok(Chart { metric: name.into(), title: figure.frame.title, help, svg, width, height, log, stacked, spots })
+        Ok(Chart {
+            metric: name.into(),
+            title: figure.frame.title,
+            help,
+            svg,
+            width,
+            height,
+            log,
+            stacked,
+            spots,
+        })
     }
 
     /// A figure, and what it means.
@@ -203,22 +267,39 @@ impl Results {
         match Metric::find(name) {
             _ if name == OUTCOMES => Ok((self.outcomes(), OUTCOMES_HELP)),
             Some((metric, _)) => Ok((self.metric_figure(name, metric.unit), metric.help)),
-            None => Err(Error::new(format!("unknown metric {}{}", quote(name), hint(name, known)))),
+            None => Err(Error::new(format!(
+                "unknown metric {}{}",
+                quote(name),
+                hint(name, known)
+            ))),
         }
     }
 
     fn frame(&self, title: String, unit: Unit) -> Frame {
         let (scale, footer) = (unit.caption().into(), self.plan.experiment.title.clone());
         let (key, unfinished) = (self.atomicity_key(), !self.is_complete());
-        Frame { width: frame::WIDTH, title, scale, notes: Vec::new(), measure: None, footer, key, unfinished }
+        Frame {
+            width: frame::WIDTH,
+            title,
+            scale,
+            notes: Vec::new(),
+            measure: None,
+            footer,
+            key,
+            unfinished,
+        }
     }
 }
 
 fn extremes(values: impl Iterator<Item = f64>) -> (f64, f64) {
-    values.fold((f64::INFINITY, 0.0), |(low, high), value| (low.min(value), high.max(value)))
+    values.fold((f64::INFINITY, 0.0), |(low, high), value| {
+        (low.min(value), high.max(value))
+    })
 }
 
 fn percent_axis(mut axis: Axis) -> Axis {
-    axis.ticks.iter_mut().for_each(|(tick, label)| *label = numbers::tidy(*tick * 100.0));
+    axis.ticks
+        .iter_mut()
+        .for_each(|(tick, label)| *label = numbers::tidy(*tick * 100.0));
     axis
 }

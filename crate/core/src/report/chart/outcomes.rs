@@ -17,24 +17,41 @@ pub struct Layer {
 impl Results {
     /// From the bottom up, those that any run has met.
     pub(in crate::report) fn layers(&self) -> Vec<Layer> {
-        let (entries, points) = (0..self.plan.experiment.entries.len(), 0..self.plan.points.len());
+        let (entries, points) = (
+            0..self.plan.experiment.entries.len(),
+            0..self.plan.points.len(),
+        );
         let metrics = self.metrics(entries.clone());
         let occurs = |metric: &str| {
-            entries
-                .clone()
-                .any(|entry| points.clone().any(|point| self.estimate_at(entry, point, metric).mean > Some(0.0)))
+            entries.clone().any(|entry| {
+                points
+                    .clone()
+                    .any(|point| self.estimate_at(entry, point, metric).mean > Some(0.0))
+            })
         };
         let mut layers = Vec::new();
-        for (outcome, (share, word)) in (0..).zip(SHARES.into_iter().zip(["Committed", "Aborted", "Cancelled", "Open"]))
+        for (outcome, (share, word)) in
+            (0..).zip(
+                SHARES
+                    .into_iter()
+                    .zip(["Committed", "Aborted", "Cancelled", "Open"]),
+            )
         {
-            let causes = metrics.iter().filter_map(|metric| metric.strip_prefix(share)?.strip_prefix('.'));
+            let causes = metrics
+                .iter()
+                .filter_map(|metric| metric.strip_prefix(share)?.strip_prefix('.'));
             // Commits are split by final state only if every protocol names one.
             let is_named = |entry: usize| {
                 let own = self.metrics(entry..entry + 1);
                 own.iter().any(|metric| metric.starts_with("commit_rate."))
-                    || points.clone().all(|point| self.estimate_at(entry, point, share).mean <= Some(0.0))
+                    || points
+                        .clone()
+                        .all(|point| self.estimate_at(entry, point, share).mean <= Some(0.0))
             };
-            match style::causes(share, causes.filter(|_| share != "commit_rate" || entries.clone().all(is_named))) {
+            match style::causes(
+                share,
+                causes.filter(|_| share != "commit_rate" || entries.clone().all(is_named)),
+            ) {
                 causes if causes.is_empty() && occurs(share) => {
                     layers.push(Layer {
                         metric: share.into(),
@@ -56,20 +73,49 @@ impl Results {
     pub(super) fn outcomes(&self) -> Figure {
         let (entries, combinations) = (&self.plan.experiment.entries, self.combinations());
         let across = self.plan.experiment.sweep.first().map(Across::categories);
-        let cells =
-            (0..combinations.len()).flat_map(|combination| (0..entries.len()).map(move |entry| (entry, combination)));
-        let cells: Vec<_> = cells.take(if across.is_some() { MOST_PANELS } else { usize::MAX }).collect();
+        let cells = (0..combinations.len())
+            .flat_map(|combination| (0..entries.len()).map(move |entry| (entry, combination)));
+        let cells: Vec<_> = cells
+            .take(if across.is_some() {
+                MOST_PANELS
+            } else {
+                usize::MAX
+            })
+            .collect();
         let mut frame = self.frame(super::OUTCOMES_TITLE.into(), Unit::Share);
-        frame.notes.extend(across.as_ref().and_then(|_| super::cut_short(entries.len() * combinations.len())));
+        frame.notes.extend(
+            across
+                .as_ref()
+                .and_then(|_| super::cut_short(entries.len() * combinations.len())),
+        );
         let title = |&(entry, combination): &(usize, usize)| {
-            super::joined(&self.marked_title(&entries[entry]), &combinations[combination])
+            super::joined(
+                &self.marked_title(&entries[entry]),
+                &combinations[combination],
+            )
         };
-        let series = |Layer { metric, name, style }| {
-            let (panels, cells) =
-                cells.iter().map(|&(entry, combination)| self.along(entry, combination, &metric)).unzip();
-            Series { name, style, panels, cells, models: Vec::new() }
+        let series = |Layer {
+                          metric,
+                          name,
+                          style,
+                      }| {
+            let (panels, cells) = cells
+                .iter()
+                .map(|&(entry, combination)| self.along(entry, combination, &metric))
+                .unzip();
+            Series {
+                name,
+                style,
+                panels,
+                cells,
+                models: Vec::new(),
+            }
         };
-        let columns = if (2..=3).contains(&entries.len()) { entries.len() } else { grid::columns(cells.len()) };
+        let columns = if (2..=3).contains(&entries.len()) {
+            entries.len()
+        } else {
+            grid::columns(cells.len())
+        };
         Figure {
             frame,
             form: Form::Stacks { columns },

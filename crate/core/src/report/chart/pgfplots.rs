@@ -13,7 +13,13 @@ use crate::measure::Unit;
 use crate::model::Arrange;
 use crate::report::svg::wrapped;
 
-const DASHES: [&str; 5] = ["solid", "dashed", "densely dotted", "dashdotted", "loosely dashed"];
+const DASHES: [&str; 5] = [
+    "solid",
+    "dashed",
+    "densely dotted",
+    "dashdotted",
+    "loosely dashed",
+];
 const HATCHINGS: [&str; 3] = ["north east lines", "north west lines", "crosshatch"];
 
 /// About how many centimetres a line of small text takes, and a pixel.
@@ -27,17 +33,29 @@ fn line_count(text: &str, font: i32, width: f64) -> usize {
 
 /// What is taken off the values along an axis. TeX has too few digits for a short stretch that is far from 0.
 fn origin(axis: &Axis) -> f64 {
-    if axis.high - axis.low < axis.low / 100.0 { axis.low } else { 0.0 }
+    if axis.high - axis.low < axis.low / 100.0 {
+        axis.low
+    } else {
+        0.0
+    }
 }
 
 fn number(number: f64) -> String {
-    format!("{number:.5e}").parse().unwrap_or(number).to_string()
+    format!("{number:.5e}")
+        .parse()
+        .unwrap_or(number)
+        .to_string()
 }
 
 /// The keys that give the axis with this letter its range and its ticks.
 fn axis(letter: char, axis: &Axis, factor: f64, margin: &str, stride: usize) -> String {
     let list = |show: &dyn Fn(&(f64, String)) -> String| {
-        axis.ticks.iter().step_by(stride).map(show).collect::<Vec<_>>().join(",")
+        axis.ticks
+            .iter()
+            .step_by(stride)
+            .map(show)
+            .collect::<Vec<_>>()
+            .join(",")
     };
     format!(
         "{letter}mode={}, {letter}min={}, {letter}max={}, enlarge {letter} limits={margin},\n  {letter}tick={{{}}}, {letter}ticklabels={{{}}}",
@@ -52,9 +70,16 @@ fn axis(letter: char, axis: &Axis, factor: f64, margin: &str, stride: usize) -> 
 fn line_pen(index: usize, style: Style) -> String {
     let (mark, turn) = style.marker.tex;
     // These two are drawn much smaller than the others.
-    let scale = if mark.starts_with("triangle") || mark.starts_with("diamond") { 1.5 } else { 1.0 };
-    let paint =
-        if style.variant == 0 { format!("fill=series{index}, draw=white, very thin") } else { "fill=white".into() };
+    let scale = if mark.starts_with("triangle") || mark.starts_with("diamond") {
+        1.5
+    } else {
+        1.0
+    };
+    let paint = if style.variant == 0 {
+        format!("fill=series{index}, draw=white, very thin")
+    } else {
+        "fill=white".into()
+    };
     let dash = DASHES[style.dash as usize];
     format!(
         "series{index}, {dash}, thick, mark={mark}, mark size=2.2pt, mark options={{solid, rotate={turn}, scale={scale}, {paint}}}"
@@ -76,9 +101,12 @@ impl Writer<'_> {
     fn pen(&self, index: usize) -> String {
         let style = self.figure.series[index].style;
         if self.is_stacked() || self.figure.across.is_none() {
-            let hatching = HATCHINGS.get((style.dash as usize).wrapping_sub(1)).filter(|_| self.is_stacked());
+            let hatching = HATCHINGS
+                .get((style.dash as usize).wrapping_sub(1))
+                .filter(|_| self.is_stacked());
             let ink = if style.is_dark() { "white" } else { "black" };
-            let hatching = hatching.map(|name| format!(", postaction={{pattern={name}, pattern color={ink}}}"));
+            let hatching = hatching
+                .map(|name| format!(", postaction={{pattern={name}, pattern color={ink}}}"));
             return format!(
                 "fill=series{index}, draw=black!60, very thin, area legend, legend image post style={{xscale=0.5}}{}",
                 hatching.unwrap_or_default()
@@ -91,57 +119,106 @@ impl Writer<'_> {
     fn coordinate(&self, place: f64, estimate: Estimate) -> Option<String> {
         let pair = |along: f64, measure: f64| {
             let [along, measure] = [along, measure * self.factor].map(number);
-            if self.figure.across.is_some() { format!("({along},{measure})") } else { format!("({measure},{along})") }
+            if self.figure.across.is_some() {
+                format!("({along},{measure})")
+            } else {
+                format!("({measure},{along})")
+            }
         };
         if self.is_stacked() {
-            return Some(format!("  {}\n", pair(place, estimate.mean.unwrap_or_default())));
+            return Some(format!(
+                "  {}\n",
+                pair(place, estimate.mean.unwrap_or_default())
+            ));
         }
         let mean = self.figure.shown(estimate)?;
         // An end that is beyond a logarithmic axis stays out of sight, so that it has no cap.
-        let low = estimate.ci_low.unwrap_or(mean).max(self.figure.measure.low / 2.0);
+        let low = estimate
+            .ci_low
+            .unwrap_or(mean)
+            .max(self.figure.measure.low / 2.0);
         let high = estimate.ci_high.unwrap_or(mean);
-        Some(format!("  {} += {} -= {}\n", pair(place, mean), pair(0.0, high - mean), pair(0.0, mean - low)))
+        Some(format!(
+            "  {} += {} -= {}\n",
+            pair(place, mean),
+            pair(0.0, high - mean),
+            pair(0.0, mean - low)
+        ))
     }
 
     fn plot(&mut self, index: usize, more: &str, mut points: Vec<(f64, Estimate)>) {
         points.arrange_by(|a, b| a.0.total_cmp(&b.0));
-        let coordinates: String = points.into_iter().filter_map(|(place, own)| self.coordinate(place, own)).collect();
-        let letter = if self.figure.across.is_some() { 'y' } else { 'x' };
-        let bars =
-            format!(", error bars/{letter} dir=both, error bars/{letter} explicit, error bars/error bar style=solid");
+        let coordinates: String = points
+            .into_iter()
+            .filter_map(|(place, own)| self.coordinate(place, own))
+            .collect();
+        let letter = if self.figure.across.is_some() {
+            'y'
+        } else {
+            'x'
+        };
+        let bars = format!(
+            ", error bars/{letter} dir=both, error bars/{letter} explicit, error bars/error bar style=solid"
+        );
         let bars = if self.is_stacked() { "" } else { &bars };
-        self.tex +=
-            &format!("\\addplot[forget plot, {}{more}{bars}] coordinates {{\n{coordinates}}};\n", self.pen(index));
+        self.tex += &format!(
+            "\\addplot[forget plot, {}{more}{bars}] coordinates {{\n{coordinates}}};\n",
+            self.pen(index)
+        );
     }
 
     fn curve(&mut self, index: usize, series: &Series, panel: usize, across: &Across) {
         let origin = origin(&across.axis);
         let model = series.models.get(panel).filter(|model| !model.is_empty());
         if let Some(model) = model {
-            let points = String::from_iter(
-                model.iter().map(|(x, y)| format!(" ({},{})", number(x - origin), number(y * self.factor))),
+            let points =
+                String::from_iter(model.iter().map(|(x, y)| {
+                    format!(" ({},{})", number(x - origin), number(y * self.factor))
+                }));
+            self.tex += &format!(
+                "\\addplot[forget plot, {}, mark=none] coordinates {{{points} }};\n",
+                self.pen(index)
             );
-            self.tex += &format!("\\addplot[forget plot, {}, mark=none] coordinates {{{points} }};\n", self.pen(index));
         }
-        let points = across.values.iter().map(|(place, _)| place - origin).zip(series.panels[panel].iter().copied());
+        let points = across
+            .values
+            .iter()
+            .map(|(place, _)| place - origin)
+            .zip(series.panels[panel].iter().copied());
         let is_loose = model.is_some() || (across.is_words && !self.is_stacked());
         let size = 2.2 + 1.1 * self.covering(index, panel) as f64;
         self.plot(
             index,
-            &format!(", mark size={size:.1}pt{}", if is_loose { ", only marks" } else { "" }),
+            &format!(
+                ", mark size={size:.1}pt{}",
+                if is_loose { ", only marks" } else { "" }
+            ),
             points.collect(),
         );
     }
 
     /// How many later series, up to two, lie on this one for the most part. Its marks must be larger than theirs.
     fn covering(&self, index: usize, panel: usize) -> usize {
-        let Figure { series, measure, form, .. } = self.figure;
+        let Figure {
+            series,
+            measure,
+            form,
+            ..
+        } = self.figure;
         let own = &series[index].panels[panel];
         let is_near = |(a, b): &(&Estimate, &Estimate)| {
-            a.mean.zip(b.mean).is_some_and(|(a, b)| (measure.place(a) - measure.place(b)).abs() < 0.02)
+            a.mean
+                .zip(b.mean)
+                .is_some_and(|(a, b)| (measure.place(a) - measure.place(b)).abs() < 0.02)
         };
-        let covers = |later: &&Series| 2 * own.iter().zip(&later.panels[panel]).filter(is_near).count() > own.len();
-        series[index + 1..].iter().filter(covers).take(if matches!(form, Form::Together) { 2 } else { 0 }).count()
+        let covers = |later: &&Series| {
+            2 * own.iter().zip(&later.panels[panel]).filter(is_near).count() > own.len()
+        };
+        series[index + 1..]
+            .iter()
+            .filter(covers)
+            .take(if matches!(form, Form::Together) { 2 } else { 0 })
+            .count()
     }
 
     fn legend(&mut self) {
@@ -152,22 +229,38 @@ impl Writer<'_> {
             } else {
                 format!("{{{{{name}}}}}")
             };
-            self.tex += &format!("\\addlegendimage{{{}}}\\addlegendentry{entry}\n", self.pen(index));
+            self.tex += &format!(
+                "\\addlegendimage{{{}}}\\addlegendentry{entry}\n",
+                self.pen(index)
+            );
         }
     }
 
     /// A row for each protocol.
     fn rows(&mut self, common: &str) {
         let (figure, is_stacked) = (self.figure, self.is_stacked());
-        let names =
-            if is_stacked { figure.panels.clone() } else { figure.series.iter().map(|own| own.name.clone()).collect() };
+        let names = if is_stacked {
+            figure.panels.clone()
+        } else {
+            figure.series.iter().map(|own| own.name.clone()).collect()
+        };
         let name_width = 0.39 * f64::from(room(figure));
-        let lines = names.iter().map(|name| line_count(name, 11, name_width)).max().unwrap_or(1);
-        let wrapping =
-            if lines > 1 { "yticklabel style={text width=0.39\\figurewidth, align=flush right}, " } else { "" };
+        let lines = names
+            .iter()
+            .map(|name| line_count(name, 11, name_width))
+            .max()
+            .unwrap_or(1);
+        let wrapping = if lines > 1 {
+            "yticklabel style={text width=0.39\\figurewidth, align=flush right}, "
+        } else {
+            ""
+        };
         let height = names.len() as f64 * (0.5 + LINE * (lines - 1) as f64);
         let rows = Axis::categories(names);
-        let stride = figure.measure.lettering(13, (0.52 * f64::from(room(figure))) as i32).stride;
+        let stride = figure
+            .measure
+            .lettering(13, (0.52 * f64::from(room(figure))) as i32)
+            .stride;
         let measure = figure.frame.measure.as_deref().unwrap_or_default();
         let below = LINE * (line_count(measure, 11, 0.55 * f64::from(room(figure))) - 1) as f64;
         self.tex += &format!(
@@ -180,7 +273,14 @@ impl Writer<'_> {
         );
         for (index, series) in figure.series.iter().enumerate() {
             let first = if is_stacked { 0 } else { index as u32 };
-            self.plot(index, "", (first..).map(f64::from).zip(series.panels.iter().map(|own| own[0])).collect());
+            self.plot(
+                index,
+                "",
+                (first..)
+                    .map(f64::from)
+                    .zip(series.panels.iter().map(|own| own[0]))
+                    .collect(),
+            );
         }
         if is_stacked {
             self.legend();
@@ -196,11 +296,21 @@ impl Writer<'_> {
         let width = share * f64::from(room(figure));
         // TeX keeps to its own size of letters, which the smaller of the two sizes stands for.
         let Lettering { stride, depth, .. } = across.axis.lettering(13, width as i32);
-        let turn = if depth.is_some() { "xticklabel style={rotate=90, anchor=east, font=\\scriptsize}, " } else { "" };
+        let turn = if depth.is_some() {
+            "xticklabel style={rotate=90, anchor=east, font=\\scriptsize}, "
+        } else {
+            ""
+        };
         let depth = f64::from(depth.unwrap_or_default()) * PIXEL * 0.8;
-        let title_lines = figure.panels.iter().map(|title| line_count(title, 9, width)).max().unwrap_or(1);
+        let title_lines = figure
+            .panels
+            .iter()
+            .map(|title| line_count(title, 9, width))
+            .max()
+            .unwrap_or(1);
         let above = LINE * (title_lines - 1) as f64;
-        let below = depth + LINE * (line_count(&across.caption, 11, 0.8 * f64::from(room(figure))) - 1) as f64;
+        let below = depth
+            + LINE * (line_count(&across.caption, 11, 0.8 * f64::from(room(figure))) - 1) as f64;
         let height = match rows {
             1 => 4.0,
             ..=6 => 2.0,
@@ -208,23 +318,49 @@ impl Writer<'_> {
         };
         // So many rows fit a page only if they share the labels of their lowest.
         let is_tall = rows > 4;
-        let stacks =
-            format!("ybar stacked, /pgf/bar width={:.3}\\figurewidth,\n  ", 0.8 * share / across.values.len() as f64);
+        let stacks = format!(
+            "ybar stacked, /pgf/bar width={:.3}\\figurewidth,\n  ",
+            0.8 * share / across.values.len() as f64
+        );
         self.tex += &format!(
             "\\begin{{groupplot}}[{common},\n  group style={{group size={columns} by {rows}, horizontal sep=0.02\\figurewidth, vertical sep={:.2}cm, yticklabels at=edge left}},\n  width={share:.3}\\figurewidth, height={height}cm, title style={{font=\\scriptsize, text width={share:.3}\\figurewidth, inner xsep=0pt, align=flush center}}, legend style={{yshift=-{below:.2}cm}},\n  {turn}typeset ticklabels with strut, ymajorgrids, {}{},\n  {}]\n",
             above + if is_tall { 0.7 } else { 1.2 + depth },
             if self.is_stacked() { &stacks } else { "" },
-            axis('x', &across.axis, 1.0, if self.is_stacked() { "false" } else { "0.05" }, stride),
-            axis('y', &figure.measure, self.factor, "false", if rows > 6 { 2 } else { 1 }),
+            axis(
+                'x',
+                &across.axis,
+                1.0,
+                if self.is_stacked() { "false" } else { "0.05" },
+                stride
+            ),
+            axis(
+                'y',
+                &figure.measure,
+                self.factor,
+                "false",
+                if rows > 6 { 2 } else { 1 }
+            ),
         );
         if origin(&across.axis) != 0.0 {
-            self.tex += &format!("% Along x, the coordinates count from {}.\n", origin(&across.axis));
+            self.tex += &format!(
+                "% Along x, the coordinates count from {}.\n",
+                origin(&across.axis)
+            );
         }
         let is_apart = matches!(figure.form, Form::Apart);
         for (panel, title) in figure.panels.iter().enumerate() {
-            let ticks = if is_tall && panel + columns < count { ", xticklabels={}" } else { "" };
+            let ticks = if is_tall && panel + columns < count {
+                ", xticklabels={}"
+            } else {
+                ""
+            };
             self.tex += &format!("\\nextgroupplot[title={{{}}}{ticks}]\n", escaped(title));
-            for (index, series) in figure.series.iter().enumerate().filter(|(index, _)| !is_apart || *index == panel) {
+            for (index, series) in figure
+                .series
+                .iter()
+                .enumerate()
+                .filter(|(index, _)| !is_apart || *index == panel)
+            {
                 self.curve(index, series, if is_apart { 0 } else { panel }, across);
             }
             if panel == (rows - 1) * columns && !is_apart {
@@ -232,9 +368,17 @@ impl Writer<'_> {
             }
         }
         self.tex += "\\end{groupplot}\n";
-        let (first, right, low) = ("group c1r1", format!("group c{columns}r1"), format!("group c1r{rows}"));
-        let [measure, across, title] =
-            [figure.frame.measure.as_deref().unwrap_or_default(), &across.caption, &figure.frame.title].map(escaped);
+        let (first, right, low) = (
+            "group c1r1",
+            format!("group c{columns}r1"),
+            format!("group c1r{rows}"),
+        );
+        let [measure, across, title] = [
+            figure.frame.measure.as_deref().unwrap_or_default(),
+            &across.caption,
+            &figure.frame.title,
+        ]
+        .map(escaped);
         self.tex += &format!(
             "\\path ({first}.north west) -- ({low}.south west) node[midway, xshift=-0.8cm, rotate=90, anchor=south, inner sep=0pt, text width={:.1}cm, align=flush center] {{{measure}}};\n\
              \\path ({low}.south west) -- ({right}.east |- {low}.south) node[midway, below={:.2}cm, text width=0.78\\figurewidth, align=flush center] {{{across}}};\n\
@@ -253,12 +397,25 @@ fn room(figure: &Figure) -> i32 {
 
 /// As many as fit, each as wide as its longest name.
 fn legend_columns(figure: &Figure) -> usize {
-    let key = if matches!(figure.form, Form::Stacks { .. }) { 26 } else { 42 };
+    let key = if matches!(figure.form, Form::Stacks { .. }) {
+        26
+    } else {
+        42
+    };
     let width = |columns: usize| -> i32 {
         let names = |column| figure.series.iter().skip(column).step_by(columns);
-        (0..columns).filter_map(|column| names(column).map(|own| key + text_width(&widened(&own.name), 9)).max()).sum()
+        (0..columns)
+            .filter_map(|column| {
+                names(column)
+                    .map(|own| key + text_width(&widened(&own.name), 9))
+                    .max()
+            })
+            .sum()
     };
-    (2..=4).rev().find(|columns| width(*columns) <= room(figure)).unwrap_or(1)
+    (2..=4)
+        .rev()
+        .find(|columns| width(*columns) <= room(figure))
+        .unwrap_or(1)
 }
 
 /// The picture around its plots.
@@ -282,8 +439,15 @@ pub fn picture(figure: &Figure, wide: bool) -> String {
          legend style={{font=\\scriptsize, draw=none, fill=none, at={{(0,0)}}, anchor=north west, xshift=-1cm, yshift=-1cm}}",
         legend_columns(figure),
     );
-    let mut writer =
-        Writer { figure, factor: if figure.unit == Unit::Share { 100.0 } else { 1.0 }, tex: String::new() };
+    let mut writer = Writer {
+        figure,
+        factor: if figure.unit == Unit::Share {
+            100.0
+        } else {
+            1.0
+        },
+        tex: String::new(),
+    };
     match &figure.across {
         Some(across) => writer.panels(&common, across),
         None => writer.rows(&common),
@@ -292,13 +456,27 @@ pub fn picture(figure: &Figure, wide: bool) -> String {
     writer.tex += &format!(
         "\\node[below right, font=\\scriptsize, text width=0.9\\figurewidth, align=flush left] at (current bounding box.south west) {{{notes}}};\n"
     );
-    whole(figure.series.iter().map(|series| series.style), wide, &writer.tex)
+    whole(
+        figure.series.iter().map(|series| series.style),
+        wide,
+        &writer.tex,
+    )
 }
 
 /// Its labels stand where they do on the sheet.
 pub fn scatter(scatter: &Scatter, sheet: &Sheet, wide: bool) -> String {
-    let Scatter { frame, across, dots, .. } = scatter;
-    let breadth = |pixels: i32| format!("{:.3}\\figurewidth", f64::from(pixels) / f64::from(frame.width));
+    let Scatter {
+        frame,
+        across,
+        dots,
+        ..
+    } = scatter;
+    let breadth = |pixels: i32| {
+        format!(
+            "{:.3}\\figurewidth",
+            f64::from(pixels) / f64::from(frame.width)
+        )
+    };
     let mut tex = format!(
         "\\begin{{axis}}[scale only axis, clip=false, axis x line*=bottom, axis y line*=left, ymajorgrids, grid style={{black!10}},\n  \
          width={}, height={}pt, title style={{yshift=6pt, text width=0.78\\figurewidth, align=center}},\n  \
@@ -308,10 +486,22 @@ pub fn scatter(scatter: &Scatter, sheet: &Sheet, wide: bool) -> String {
         escaped(&frame.title),
         escaped(&scatter.caption),
         escaped(frame.measure.as_deref().unwrap_or_default()),
-        axis('x', across, 1.0, &format!("{:.3}", f64::from(INSET) / f64::from(sheet.length)), 1),
+        axis(
+            'x',
+            across,
+            1.0,
+            &format!("{:.3}", f64::from(INSET) / f64::from(sheet.length)),
+            1
+        ),
         axis('y', &scatter.measure, 100.0, "false", 1),
     );
-    let place = |dot: usize| format!("{},{}", number(dots[dot].cost.max(across.low)), number(dots[dot].share * 100.0));
+    let place = |dot: usize| {
+        format!(
+            "{},{}",
+            number(dots[dot].cost.max(across.low)),
+            number(dots[dot].share * 100.0)
+        )
+    };
     for (index, dot) in dots.iter().enumerate() {
         let [above, below] = [dot.commits.ci_high, dot.commits.ci_low]
             .map(|end| number((end.unwrap_or(dot.share) - dot.share).abs() * 100.0));
@@ -323,10 +513,20 @@ pub fn scatter(scatter: &Scatter, sheet: &Sheet, wide: bool) -> String {
         );
     }
     for tag in &sheet.tags {
-        let at =
-            |(x, y): Pixel| format!("([xshift={}, yshift={}pt]axis cs:{})", breadth(x), -y * 3 / 4, place(tag.dot));
+        let at = |(x, y): Pixel| {
+            format!(
+                "([xshift={}, yshift={}pt]axis cs:{})",
+                breadth(x),
+                -y * 3 / 4,
+                place(tag.dot)
+            )
+        };
         if let Some(end) = tag.leader {
-            tex += &format!("\\draw[black!40, very thin] (axis cs:{}) -- {};\n", place(tag.dot), at(end));
+            tex += &format!(
+                "\\draw[black!40, very thin] (axis cs:{}) -- {};\n",
+                place(tag.dot),
+                at(end)
+            );
         }
         let anchor = if tag.is_to_the_left { "east" } else { "west" };
         for (line, end) in &tag.lines {

@@ -50,11 +50,29 @@ pub struct Printed {
 
 impl Printed {
     fn new(svg: &str, (width, height): Pixel, tex: String, labels: Labels, print: &Print) -> Self {
-        let svg = if print.grey { canvas::neutral(svg) } else { svg.into() };
+        let svg = if print.grey {
+            canvas::neutral(svg)
+        } else {
+            svg.into()
+        };
         let inches = |pixels| format!("{:.3}in", f64::from(pixels) / PIXELS_PER_INCH);
-        let sized = format!(r#"<svg width="{}" height="{}""#, inches(width), inches(height));
-        let svg = svg.replacen(&format!(r#"<svg width="{width}" height="{height}""#), &sized, 1);
-        Self { svg, width, height, tex, labels }
+        let sized = format!(
+            r#"<svg width="{}" height="{}""#,
+            inches(width),
+            inches(height)
+        );
+        let svg = svg.replacen(
+            &format!(r#"<svg width="{width}" height="{height}""#),
+            &sized,
+            1,
+        );
+        Self {
+            svg,
+            width,
+            height,
+            tex,
+            labels,
+        }
     }
 
     /// The figure as a `tikzpicture` for pgfplots.
@@ -65,7 +83,12 @@ impl Printed {
 
 impl Frame {
     fn set_for_print(&mut self, print: &Print, labels: &Labels) {
-        self.notes.extend(self.unfinished.then_some("unfinished").or(self.key).map(String::from));
+        self.notes.extend(
+            self.unfinished
+                .then_some("unfinished")
+                .or(self.key)
+                .map(String::from),
+        );
         (self.title, self.measure) = (labels.title.clone(), Some(labels.measure.clone()));
         (self.width, self.footer) = (if print.wide { 2 * COLUMN } else { COLUMN }, String::new());
     }
@@ -73,13 +96,25 @@ impl Frame {
 
 impl Figure {
     fn labels(&self) -> Labels {
-        let unit = if self.unit == Unit::Share { "%" } else { self.unit.caption() };
-        let scale = if self.measure.is_log() { ", log scale" } else { "" };
+        let unit = if self.unit == Unit::Share {
+            "%"
+        } else {
+            self.unit.caption()
+        };
+        let scale = if self.measure.is_log() {
+            ", log scale"
+        } else {
+            ""
+        };
         Labels {
             title: String::new(),
             measure: format!("{} ({unit}{scale})", self.frame.title),
             across: self.across.as_ref().map(|across| across.caption.clone()),
-            series: self.series.iter().map(|series| series.name.clone()).collect(),
+            series: self
+                .series
+                .iter()
+                .map(|series| series.name.clone())
+                .collect(),
             panels: self
                 .panels
                 .iter()
@@ -101,13 +136,23 @@ impl Figure {
             series.style = match self.form {
                 Form::Stacks { .. } => style::printed_layer(&styles, index, print.grey),
                 _ if self.across.is_none() => style::printed_bar(series.style, print.grey),
-                Form::Apart => style::Style { dash: 0, ..style::printed_line(series.style, 1, print.grey) },
+                Form::Apart => style::Style {
+                    dash: 0,
+                    ..style::printed_line(series.style, 1, print.grey)
+                },
                 Form::Together => style::printed_line(series.style, index, print.grey),
             };
         }
-        self.panels.iter_mut().zip(&labels.panels).for_each(|(title, own)| title.clone_from(own));
+        self.panels
+            .iter_mut()
+            .zip(&labels.panels)
+            .for_each(|(title, own)| title.clone_from(own));
         if matches!(self.form, Form::Apart) {
-            self.panels = self.series.iter().map(|series| series.name.clone()).collect();
+            self.panels = self
+                .series
+                .iter()
+                .map(|series| series.name.clone())
+                .collect();
         }
     }
 }
@@ -119,10 +164,21 @@ impl Results {
         let labels = print.labels.clone().unwrap_or_else(|| figure.labels());
         figure.set_for_print(print, &labels);
         let (svg, size, _) = figure.draw();
-        Ok(Printed::new(&svg, size, pgfplots::picture(&figure, print.wide), labels, print))
+        Ok(Printed::new(
+            &svg,
+            size,
+            pgfplots::picture(&figure, print.wide),
+            labels,
+            print,
+        ))
     }
 
-    pub(in crate::report) fn print_scatter(&self, point: usize, cost: &str, print: &Print) -> Printed {
+    pub(in crate::report) fn print_scatter(
+        &self,
+        point: usize,
+        cost: &str,
+        print: &Print,
+    ) -> Printed {
         let mut scatter = self.scatter_figure(point, cost);
         let labels = print.labels.clone().unwrap_or_else(|| Labels {
             title: String::new(),
@@ -138,6 +194,12 @@ impl Results {
             dot.style = style::printed_line(dot.style, index, print.grey);
         }
         let sheet = scatter.draw();
-        Printed::new(&sheet.svg, sheet.size, pgfplots::scatter(&scatter, &sheet, print.wide), labels, print)
+        Printed::new(
+            &sheet.svg,
+            sheet.size,
+            pgfplots::scatter(&scatter, &sheet, print.wide),
+            labels,
+            print,
+        )
     }
 }

@@ -49,10 +49,16 @@ fn free_place((x, y): Pixel, (width, height): Pixel, taken: &[Area], bounds: Are
         ]
     };
     let area = |(left, top): Pixel| ((left, top), (left + width, top + height));
-    let is_inside =
-        |(from, to): &Area| from.0 >= bounds.0.0 && from.1 >= bounds.0.1 && to.0 <= bounds.1.0 && to.1 <= bounds.1.1;
-    let mut places = (1..16).flat_map(|step| around(9 * step)).map(area).filter(is_inside);
-    places.find(|own| taken.iter().all(|other| !overlap(*own, *other))).unwrap_or(area(around(9)[0]))
+    let is_inside = |(from, to): &Area| {
+        from.0 >= bounds.0.0 && from.1 >= bounds.0.1 && to.0 <= bounds.1.0 && to.1 <= bounds.1.1
+    };
+    let mut places = (1..16)
+        .flat_map(|step| around(9 * step))
+        .map(area)
+        .filter(is_inside);
+    places
+        .find(|own| taken.iter().all(|other| !overlap(*own, *other)))
+        .unwrap_or(area(around(9)[0]))
 }
 
 /// The names at each place that has any, as lines of a label, with the index of the first spot there.
@@ -64,7 +70,10 @@ fn labels(spots: &[Spot]) -> Vec<(usize, Vec<String>)> {
             labels.push((index, wrapped(series, FONT, LONGEST_LINE)));
             continue;
         };
-        match lines.last_mut().filter(|line| text_width(line, FONT) + text_width(series, FONT) < LABEL_WIDTH) {
+        match lines
+            .last_mut()
+            .filter(|line| text_width(line, FONT) + text_width(series, FONT) < LABEL_WIDTH)
+        {
             Some(line) => *line += &format!(" · {series}"),
             None => lines.extend(wrapped(series, FONT, LONGEST_LINE)),
         }
@@ -92,17 +101,37 @@ pub struct Tag {
 }
 
 fn tags(spots: &[Spot], bounds: Area) -> Vec<Tag> {
-    let mut taken = Vec::from_iter(spots.iter().map(|spot| ((spot.x - 6, spot.y - 6), (spot.x + 6, spot.y + 6))));
+    let mut taken = Vec::from_iter(
+        spots
+            .iter()
+            .map(|spot| ((spot.x - 6, spot.y - 6), (spot.x + 6, spot.y + 6))),
+    );
     let tag = |(dot, lines): (usize, Vec<String>)| {
         let (x, y) = (spots[dot].x, spots[dot].y);
-        let width = lines.iter().map(|line| text_width(line, FONT)).max().unwrap_or_default();
+        let width = lines
+            .iter()
+            .map(|line| text_width(line, FONT))
+            .max()
+            .unwrap_or_default();
         let (from, to) = free_place((x, y), (width, LINE * lines.len() as i32), &taken, bounds);
         taken.push((from, to));
-        let (nearest, is_to_the_left) = ((x.clamp(from.0, to.0) - x, y.clamp(from.1, to.1) - y), to.0 <= x);
-        let ends =
-            (0..).map(|row| (if is_to_the_left { to.0 } else { from.0 } - x, from.1 + LINE * row + LINE / 2 - y));
+        let (nearest, is_to_the_left) = (
+            (x.clamp(from.0, to.0) - x, y.clamp(from.1, to.1) - y),
+            to.0 <= x,
+        );
+        let ends = (0..).map(|row| {
+            (
+                if is_to_the_left { to.0 } else { from.0 } - x,
+                from.1 + LINE * row + LINE / 2 - y,
+            )
+        });
         let leader = (nearest.0.abs().max(nearest.1.abs()) > 9).then_some(nearest);
-        Tag { dot, lines: lines.into_iter().zip(ends).collect(), is_to_the_left, leader }
+        Tag {
+            dot,
+            lines: lines.into_iter().zip(ends).collect(),
+            is_to_the_left,
+            leader,
+        }
     };
     labels(spots).into_iter().map(tag).collect()
 }
@@ -128,30 +157,62 @@ pub struct Sheet {
 
 impl Scatter {
     pub fn draw(&self) -> Sheet {
-        let Self { frame, cost, across, measure, .. } = self;
+        let Self {
+            frame,
+            cost,
+            across,
+            measure,
+            ..
+        } = self;
         let titles = [String::new()];
-        let grid = Grid::new(frame, &titles, 1, (across, measure), &self.caption, INSET).with_height(HEIGHT);
+        let grid = Grid::new(frame, &titles, 1, (across, measure), &self.caption, INSET)
+            .with_height(HEIGHT);
         let panel = grid.panels[0];
         let spots = Vec::from_iter(self.dots.iter().map(|dot| {
-            let (at, series) = ((panel.x(dot.cost), panel.y(dot.share)), (dot.name.as_str(), dot.cell.clone()));
+            let (at, series) = (
+                (panel.x(dot.cost), panel.y(dot.share)),
+                (dot.name.as_str(), dot.cell.clone()),
+            );
             let place = format!("{} {}", cost.label, numbers::amount(dot.cost, cost.unit));
             Spot::new(at, series, place, dot.share, dot.commits, Unit::Share)
         }));
         let top = (frame.top() - 16).max(0);
-        let tags = tags(&spots, ((panel.x(0.0) - INSET, top), (frame.width - MARGIN / 2, panel.y(0.0))));
+        let tags = tags(
+            &spots,
+            (
+                (panel.x(0.0) - INSET, top),
+                (frame.width - MARGIN / 2, panel.y(0.0)),
+            ),
+        );
         // In print they stand below, where one line would not hold them.
-        let notes = frame.measure.as_ref().map(|_| frame.notes.join(", ")).unwrap_or_default();
+        let notes = frame
+            .measure
+            .as_ref()
+            .map(|_| frame.notes.join(", "))
+            .unwrap_or_default();
         let notes = wrapped(&notes, 10, (frame.width - 2 * MARGIN) as f32);
-        let size = (frame.width, grid.end - 12 + LINE * notes.len() as i32 + FOOTER);
+        let size = (
+            frame.width,
+            grid.end - 12 + LINE * notes.len() as i32 + FOOTER,
+        );
         let svg = canvas::svg(size, |canvas| {
             frame.draw(canvas, size.1);
             grid.draw(canvas);
             for (row, line) in (0..).zip(&notes) {
-                canvas.text(line, (MARGIN, grid.end - 3 + LINE * row), 10, FAINT, HPos::Left);
+                canvas.text(
+                    line,
+                    (MARGIN, grid.end - 3 + LINE * row),
+                    10,
+                    FAINT,
+                    HPos::Left,
+                );
             }
             for (dot, &Spot { x, y, .. }) in self.dots.iter().zip(&spots) {
                 if let Some((low, high)) = dot.commits.ci_low.zip(dot.commits.ci_high) {
-                    canvas.line(&[(x, panel.y(low)), (x, panel.y(high))], dot.style.colour.mix(0.35).stroke_width(1));
+                    canvas.line(
+                        &[(x, panel.y(low)), (x, panel.y(high))],
+                        dot.style.colour.mix(0.35).stroke_width(1),
+                    );
                 }
                 canvas.marker((x, y), dot.style, 0);
             }
@@ -160,19 +221,33 @@ impl Scatter {
                 if let Some(end) = tag.leader {
                     canvas.line(&[(0, 0), end].map(at), FAINT.mix(0.6).stroke_width(1));
                 }
-                let align = if tag.is_to_the_left { HPos::Right } else { HPos::Left };
-                tag.lines.iter().for_each(|(line, end)| canvas.text(line, at(*end), FONT, INK, align));
+                let align = if tag.is_to_the_left {
+                    HPos::Right
+                } else {
+                    HPos::Left
+                };
+                tag.lines
+                    .iter()
+                    .for_each(|(line, end)| canvas.text(line, at(*end), FONT, INK, align));
             }
         });
-        Sheet { svg, size, spots, tags, length: panel.x(across.high) - panel.x(across.low) }
+        Sheet {
+            svg,
+            size,
+            spots,
+            tags,
+            length: panel.x(across.high) - panel.x(across.low),
+        }
     }
 }
 
 impl Results {
     /// A logarithmic axis for a cost. If a cost is 0, its left end stands for that.
     fn cost_axis(&self, point: usize, cost: &str) -> Axis {
-        let costs =
-            || (0..self.plan.experiment.entries.len()).filter_map(|entry| self.estimate_at(entry, point, cost).mean);
+        let costs = || {
+            (0..self.plan.experiment.entries.len())
+                .filter_map(|entry| self.estimate_at(entry, point, cost).mean)
+        };
         let (least, most) = extremes(costs().filter(|cost| *cost > 0.0));
         if most == 0.0 {
             return Axis::from_zero(1.0);
@@ -181,25 +256,54 @@ impl Results {
             return Axis::log_between(least / 1.5, most * 1.5);
         }
         let mut axis = Axis::decades(least / 3.0, most);
-        axis.ticks.iter_mut().take(1).for_each(|(_, label)| *label = "0".into());
+        axis.ticks
+            .iter_mut()
+            .take(1)
+            .for_each(|(_, label)| *label = "0".into());
         axis
     }
 
     pub(super) fn scatter_figure(&self, point: usize, cost: &str) -> Scatter {
-        let (entries, (metric, _)) =
-            (&self.plan.experiment.entries, Metric::find(cost).expect("there is such a metric"));
-        let mut frame = self.frame(format!("Commits against {}", metric.label.to_lowercase()), Unit::Share);
-        frame.notes.push("95% intervals; broken: lost its atomicity; stuck: waits for ever".into());
+        let (entries, (metric, _)) = (
+            &self.plan.experiment.entries,
+            Metric::find(cost).expect("there is such a metric"),
+        );
+        let mut frame = self.frame(
+            format!("Commits against {}", metric.label.to_lowercase()),
+            Unit::Share,
+        );
+        frame
+            .notes
+            .push("95% intervals; broken: lost its atomicity; stuck: waits for ever".into());
         frame.footer = format!("{} {}", frame.footer, self.plan.describe_point(point));
-        let styles =
-            style::styles(&self.plan.experiment, &Vec::from_iter(entries.iter().map(|own| own.definition.name)));
-        let dots = entries.iter().zip(styles).enumerate().filter_map(|(index, (entry, style))| {
-            let commits = self.estimate_at(index, point, "commit_rate");
-            let (share, cost) = commits.mean.zip(self.estimate_at(index, point, cost).mean)?;
-            let flaws = self.flaws_at(index, point).into_iter().flatten().map(|flaw| format!(" ({flaw})"));
-            let name = self.marked_title(entry) + &String::from_iter(flaws);
-            Some(Dot { name, style, cost, share, commits, cell: self.cell_of(index, point, "") })
-        });
+        let styles = style::styles(
+            &self.plan.experiment,
+            &Vec::from_iter(entries.iter().map(|own| own.definition.name)),
+        );
+        let dots = entries
+            .iter()
+            .zip(styles)
+            .enumerate()
+            .filter_map(|(index, (entry, style))| {
+                let commits = self.estimate_at(index, point, "commit_rate");
+                let (share, cost) = commits
+                    .mean
+                    .zip(self.estimate_at(index, point, cost).mean)?;
+                let flaws = self
+                    .flaws_at(index, point)
+                    .into_iter()
+                    .flatten()
+                    .map(|flaw| format!(" ({flaw})"));
+                let name = self.marked_title(entry) + &String::from_iter(flaws);
+                Some(Dot {
+                    name,
+                    style,
+                    cost,
+                    share,
+                    commits,
+                    cell: self.cell_of(index, point, ""),
+                })
+            });
         Scatter {
             frame,
             cost: metric,
@@ -212,8 +316,23 @@ impl Results {
 
     pub(in crate::report) fn scatter(&self, point: usize, cost: &str) -> Chart {
         let scatter = self.scatter_figure(point, cost);
-        let Sheet { svg, size: (width, height), spots, .. } = scatter.draw();
+        let Sheet {
+            svg,
+            size: (width, height),
+            spots,
+            ..
+        } = scatter.draw();
         let (metric, title, help) = (cost.into(), scatter.frame.title, scatter.cost.help);
-        Chart { metric, title, help, svg, width, height, log: false, stacked: false, spots }
+        Chart {
+            metric,
+            title,
+            help,
+            svg,
+            width,
+            height,
+            log: false,
+            stacked: false,
+            spots,
+        }
     }
 }

@@ -2,7 +2,9 @@
 
 use super::axis::Axis;
 use super::grid::MOST_PANELS;
-use super::{Across, Cell, DECADES, Figure, Form, Series, cut_short, extremes, joined, percent_axis, style};
+use super::{
+    Across, Cell, DECADES, Figure, Form, Series, cut_short, extremes, joined, percent_axis, style,
+};
 use crate::experiment::{Estimate, Results};
 use crate::measure::{Metric, Unit};
 use crate::model::Value;
@@ -30,18 +32,45 @@ impl Results {
         };
         let combinations = self.combinations();
         let series = self.series(metric, &combinations);
-        let mut panels = if experiment.overlay { vec![String::new()] } else { combinations };
+        let mut panels = if experiment.overlay {
+            vec![String::new()]
+        } else {
+            combinations
+        };
         let omission = cut_short(panels.len());
         panels.truncate(MOST_PANELS);
-        let (mut frame, measure) = (self.frame(Metric::title(metric), unit), measure_axis(&series, unit, scale));
-        frame.scale = joined(&frame.scale, if measure.is_log() { "log scale" } else { "" });
+        let (mut frame, measure) = (
+            self.frame(Metric::title(metric), unit),
+            measure_axis(&series, unit, scale),
+        );
+        frame.scale = joined(
+            &frame.scale,
+            if measure.is_log() { "log scale" } else { "" },
+        );
         let (across, mut form) = (experiment.sweep.first().map(Across::new), Form::Together);
-        if (CROWD..=MOST_PANELS).contains(&series.len()) && panels.len() == 1 && across.is_some() && !experiment.overlay
+        if (CROWD..=MOST_PANELS).contains(&series.len())
+            && panels.len() == 1
+            && across.is_some()
+            && !experiment.overlay
         {
-            (form, panels) = (Form::Apart, series.iter().map(|series| series.name.clone()).collect());
+            (form, panels) = (
+                Form::Apart,
+                series.iter().map(|series| series.name.clone()).collect(),
+            );
         }
-        let mut figure = Figure { frame, form, unit, panels, series, across, measure };
-        figure.frame.notes.extend(figure.notes().into_iter().chain(omission));
+        let mut figure = Figure {
+            frame,
+            form,
+            unit,
+            panels,
+            series,
+            across,
+            measure,
+        };
+        figure
+            .frame
+            .notes
+            .extend(figure.notes().into_iter().chain(omission));
         figure
     }
 
@@ -49,20 +78,44 @@ impl Results {
     pub(super) fn combinations(&self) -> Vec<String> {
         let (sweep, points) = (&self.plan.experiment.sweep, &self.plan.points);
         let words = |point: &Vec<Value>| {
-            let others = sweep.iter().zip(point).skip(1).map(|(axis, value)| match value {
-                Value::Word(word) => (*word).into(),
-                _ => format!("{} {}", axis.field.label.to_lowercase(), numbers::setting(axis.field, *value)),
-            });
+            let others = sweep
+                .iter()
+                .zip(point)
+                .skip(1)
+                .map(|(axis, value)| match value {
+                    Value::Word(word) => (*word).into(),
+                    _ => format!(
+                        "{} {}",
+                        axis.field.label.to_lowercase(),
+                        numbers::setting(axis.field, *value)
+                    ),
+                });
             others.collect::<Vec<_>>().join(", ")
         };
-        points[..points.len() / sweep.first().map_or(1, |axis| axis.values.len())].iter().map(words).collect()
+        points[..points.len() / sweep.first().map_or(1, |axis| axis.values.len())]
+            .iter()
+            .map(words)
+            .collect()
     }
 
     /// An entry's metric at each value of the first swept key.
-    pub(super) fn along(&self, entry: usize, combination: usize, metric: &str) -> (Vec<Estimate>, Vec<Cell>) {
+    pub(super) fn along(
+        &self,
+        entry: usize,
+        combination: usize,
+        metric: &str,
+    ) -> (Vec<Estimate>, Vec<Cell>) {
         let (points, first) = (self.plan.points.len(), self.plan.experiment.sweep.first());
-        let points = (combination..points).step_by(points / first.map_or(1, |axis| axis.values.len()));
-        points.map(|point| (self.estimate_at(entry, point, metric), self.cell_of(entry, point, metric))).unzip()
+        let points =
+            (combination..points).step_by(points / first.map_or(1, |axis| axis.values.len()));
+        points
+            .map(|point| {
+                (
+                    self.estimate_at(entry, point, metric),
+                    self.cell_of(entry, point, metric),
+                )
+            })
+            .unzip()
     }
 
     /// A series for each entry, and if they are overlaid, for each combination too.
@@ -72,11 +125,19 @@ impl Results {
         let (metrics, mut lines) = (self.each_alternative(metric), Vec::new());
         if metrics.len() > 1 {
             // The alternatives are those of the first entry that chooses among them.
-            let chooses =
-                |entry: &usize| self.metrics(*entry..*entry + 1).iter().any(|name| metrics[1..].contains(name));
-            let entry = (0..experiment.entries.len()).find(chooses).unwrap_or_default();
+            let chooses = |entry: &usize| {
+                self.metrics(*entry..*entry + 1)
+                    .iter()
+                    .any(|name| metrics[1..].contains(name))
+            };
+            let entry = (0..experiment.entries.len())
+                .find(chooses)
+                .unwrap_or_default();
             let name = |metric: &str| {
-                metric.split_once('.').map_or(experiment.entries[entry].title(), |(_, part)| part).to_owned()
+                metric
+                    .split_once('.')
+                    .map_or(experiment.entries[entry].title(), |(_, part)| part)
+                    .to_owned()
             };
             lines.extend(metrics.iter().map(|metric| (entry, metric, name(metric))));
         } else {
@@ -88,31 +149,60 @@ impl Results {
                     .map(|(index, entry)| (index, &metrics[0], self.marked_title(entry))),
             );
         }
-        let protocols: Vec<_> =
-            lines.iter().flat_map(|line| vec![experiment.entries[line.0].definition.name; each]).collect();
-        let series = style::styles(experiment, &protocols).into_iter().enumerate().map(|(index, style)| {
-            let ((entry, metric, name), first) = (&lines[index / each], index % each);
-            let (words, panels) = if experiment.overlay {
-                (combinations[first].as_str(), first..first + 1)
-            } else {
-                ("", 0..count.min(MOST_PANELS))
-            };
-            let (estimates, cells) = panels.clone().map(|combination| self.along(*entry, combination, metric)).unzip();
-            let models =
-                panels.map(|combination| self.model_curve(&experiment.entries[*entry], combination, metric)).collect();
-            Series { name: joined(name, words), style, panels: estimates, cells, models }
-        });
+        let protocols: Vec<_> = lines
+            .iter()
+            .flat_map(|line| vec![experiment.entries[line.0].definition.name; each])
+            .collect();
+        let series = style::styles(experiment, &protocols)
+            .into_iter()
+            .enumerate()
+            .map(|(index, style)| {
+                let ((entry, metric, name), first) = (&lines[index / each], index % each);
+                let (words, panels) = if experiment.overlay {
+                    (combinations[first].as_str(), first..first + 1)
+                } else {
+                    ("", 0..count.min(MOST_PANELS))
+                };
+                let (estimates, cells) = panels
+                    .clone()
+                    .map(|combination| self.along(*entry, combination, metric))
+                    .unzip();
+                let models = panels
+                    .map(|combination| {
+                        self.model_curve(&experiment.entries[*entry], combination, metric)
+                    })
+                    .collect();
+                Series {
+                    name: joined(name, words),
+                    style,
+                    panels: estimates,
+                    cells,
+                    models,
+                }
+            });
         series.collect()
     }
 }
 
 fn measure_axis(series: &[Series], unit: Unit, scale: Scale) -> Axis {
-    let estimates = || series.iter().flat_map(|series| series.panels.iter().flatten());
+    let estimates = || {
+        series
+            .iter()
+            .flat_map(|series| series.panels.iter().flatten())
+    };
     let (least, greatest) = extremes(estimates().filter_map(|estimate| estimate.mean));
-    let (least_positive, _) = extremes(estimates().filter_map(|estimate| estimate.mean).filter(|mean| *mean > 0.0));
-    let top = extremes(estimates().filter_map(|estimate| estimate.ci_high)).1.max(greatest);
+    let (least_positive, _) = extremes(
+        estimates()
+            .filter_map(|estimate| estimate.mean)
+            .filter(|mean| *mean > 0.0),
+    );
+    let top = extremes(estimates().filter_map(|estimate| estimate.ci_high))
+        .1
+        .max(greatest);
     // On a logarithmic axis an interval may have no lower end. One that is over a decade further down runs off it.
-    let lows = estimates().filter_map(|estimate| estimate.ci_low).filter(|low| *low >= least_positive / 10.0);
+    let lows = estimates()
+        .filter_map(|estimate| estimate.ci_low)
+        .filter(|low| *low >= least_positive / 10.0);
     let bottom = extremes(lows).0.min(least_positive);
     let log = match scale {
         Scale::Auto => unit != Unit::Share && least > 0.0 && greatest >= least * DECADES,
@@ -124,5 +214,9 @@ fn measure_axis(series: &[Series], unit: Unit, scale: Scale) -> Axis {
         Unit::Share if greatest > 0.25 => Axis::from_zero(top.max(1.0)),
         _ => Axis::from_zero(top),
     };
-    if unit == Unit::Share { percent_axis(axis) } else { axis }
+    if unit == Unit::Share {
+        percent_axis(axis)
+    } else {
+        axis
+    }
 }

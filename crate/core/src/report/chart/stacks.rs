@@ -28,18 +28,35 @@ impl Figure {
         let (mut below, mut spots) = (0.0, Vec::new());
         for layer in &self.series {
             let estimate = layer.panels[panel][step];
-            let Some(share) = estimate.mean.filter(|share| *share > 0.0) else { continue };
+            let Some(share) = estimate.mean.filter(|share| *share > 0.0) else {
+                continue;
+            };
             let (from, to) = corners(below, below + share);
             self.fill(canvas, (from, to), layer);
-            let (middle, cell) = (((from.0 + to.0) / 2, (from.1 + to.1) / 2), layer.cells[panel][step].clone());
-            spots.push(Spot::new(middle, (&layer.name, cell), place.into(), share, estimate, self.unit));
+            let (middle, cell) = (
+                ((from.0 + to.0) / 2, (from.1 + to.1) / 2),
+                layer.cells[panel][step].clone(),
+            );
+            spots.push(Spot::new(
+                middle,
+                (&layer.name, cell),
+                place.into(),
+                share,
+                estimate,
+                self.unit,
+            ));
             below += share;
         }
         spots
     }
 
     fn with_layers(&self, legend_top: i32, plot: &dyn Fn(&Canvas) -> Vec<Spot>) -> Drawn {
-        let legend = Legend::new(&self.frame, self.series.iter().map(|layer| layer.name.as_str()), 19, legend_top);
+        let legend = Legend::new(
+            &self.frame,
+            self.series.iter().map(|layer| layer.name.as_str()),
+            19,
+            legend_top,
+        );
         let (size, mut spots) = ((self.frame.width, legend.figure_height), Vec::new());
         let svg = canvas::svg(size, |canvas| {
             self.frame.draw(canvas, size.1);
@@ -52,27 +69,48 @@ impl Figure {
     }
 
     pub(super) fn stacked_rows(&self) -> Drawn {
-        let rows = Rows::new(&self.frame, self.panels.iter().map(String::as_str), &self.measure, 12);
+        let rows = Rows::new(
+            &self.frame,
+            self.panels.iter().map(String::as_str),
+            &self.measure,
+            12,
+        );
         self.with_layers(rows.end + 12, &|canvas| {
             rows.draw(canvas);
             let stack = |(row, name): (usize, &String)| {
-                self.stack(canvas, (row, 0), name, |from, to| rows.bar(row, rows.x(from), rows.x(to)))
+                self.stack(canvas, (row, 0), name, |from, to| {
+                    rows.bar(row, rows.x(from), rows.x(to))
+                })
             };
             self.panels.iter().enumerate().flat_map(stack).collect()
         })
     }
 
     pub(super) fn stacked_columns(&self, across: &Across) -> Drawn {
-        let grid =
-            Grid::new(&self.frame, &self.panels, self.columns(), (&across.axis, &self.measure), &across.caption, 0);
+        let grid = Grid::new(
+            &self.frame,
+            &self.panels,
+            self.columns(),
+            (&across.axis, &self.measure),
+            &across.caption,
+            0,
+        );
         self.with_layers(grid.end, &|canvas| {
             grid.draw(canvas);
             let mut spots = Vec::new();
             for (index, (panel, title)) in grid.panels.iter().zip(&self.panels).enumerate() {
                 for (step, (at, words)) in across.values.iter().enumerate() {
-                    let (left, right) = (panel.x(at - 0.4), panel.x(at + 0.4).max(panel.x(at - 0.4) + 1));
+                    let (left, right) = (
+                        panel.x(at - 0.4),
+                        panel.x(at + 0.4).max(panel.x(at - 0.4) + 1),
+                    );
                     let corners = |from, to| ((left, panel.y(to)), (right, panel.y(from)));
-                    spots.extend(self.stack(canvas, (index, step), &across.place(title, words), corners));
+                    spots.extend(self.stack(
+                        canvas,
+                        (index, step),
+                        &across.place(title, words),
+                        corners,
+                    ));
                 }
             }
             spots

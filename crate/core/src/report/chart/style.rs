@@ -35,13 +35,34 @@ pub struct Marker {
 }
 
 const MARKERS: [Marker; 7] = [
-    Marker { corners: &[(-4, -4), (4, -4), (4, 4), (-4, 4)], tex: ("square*", 0) },
-    Marker { corners: &[(0, -6), (5, 4), (-5, 4)], tex: ("triangle*", 0) },
-    Marker { corners: &[(0, -6), (5, 0), (0, 6), (-5, 0)], tex: ("diamond*", 0) },
-    Marker { corners: &[], tex: ("*", 0) },
-    Marker { corners: &[(0, 6), (5, -4), (-5, -4)], tex: ("triangle*", 180) },
-    Marker { corners: &[(6, 0), (-4, 5), (-4, -5)], tex: ("triangle*", 270) },
-    Marker { corners: &[(-6, 0), (4, 5), (4, -5)], tex: ("triangle*", 90) },
+    Marker {
+        corners: &[(-4, -4), (4, -4), (4, 4), (-4, 4)],
+        tex: ("square*", 0),
+    },
+    Marker {
+        corners: &[(0, -6), (5, 4), (-5, 4)],
+        tex: ("triangle*", 0),
+    },
+    Marker {
+        corners: &[(0, -6), (5, 0), (0, 6), (-5, 0)],
+        tex: ("diamond*", 0),
+    },
+    Marker {
+        corners: &[],
+        tex: ("*", 0),
+    },
+    Marker {
+        corners: &[(0, 6), (5, -4), (-5, -4)],
+        tex: ("triangle*", 180),
+    },
+    Marker {
+        corners: &[(6, 0), (-4, 5), (-4, -5)],
+        tex: ("triangle*", 270),
+    },
+    Marker {
+        corners: &[(-6, 0), (4, 5), (4, -5)],
+        tex: ("triangle*", 90),
+    },
 ];
 
 #[derive(Clone, Copy)]
@@ -60,7 +81,13 @@ pub struct Style {
 impl Style {
     /// For a layer of a stack, whose variant is the place of its outcome.
     pub fn layer(colour: RGBColor, outcome: u32) -> Self {
-        Self { colour, marker: MARKERS[0], variant: outcome, dash: 0, is_printed: false }
+        Self {
+            colour,
+            marker: MARKERS[0],
+            variant: outcome,
+            dash: 0,
+            is_printed: false,
+        }
     }
 
     /// Whether its hatching must be white to show.
@@ -75,36 +102,82 @@ fn grey(level: usize) -> RGBColor {
 
 /// On paper the lines also differ in their dashes, since a reader may print it in grey.
 pub fn printed_line(style: Style, index: usize, is_grey: bool) -> Style {
-    let colour = if is_grey { grey([0x90, 0, 0x58][index % 3]) } else { style.colour };
-    Style { colour, dash: index as u32 % 5, is_printed: true, ..style }
+    let colour = if is_grey {
+        grey([0x90, 0, 0x58][index % 3])
+    } else {
+        style.colour
+    };
+    Style {
+        colour,
+        dash: index as u32 % 5,
+        is_printed: true,
+        ..style
+    }
 }
 
 /// A bar is light enough for its interval to show.
 pub fn printed_bar(style: Style, is_grey: bool) -> Style {
-    Style { colour: if is_grey { grey(0xb0) } else { style.colour }, ..style }
+    Style {
+        colour: if is_grey { grey(0xb0) } else { style.colour },
+        ..style
+    }
 }
 
 /// In grey, commits are dark, aborts middling, cancellations light and the open white. Causes share their outcome's range,
 /// and differ in their hatching too.
 pub fn printed_layer(layers: &[Style], index: usize, is_grey: bool) -> Style {
     let style = layers[index];
-    let alike = |layers: &[Style]| layers.iter().filter(|other| other.variant == style.variant).count();
-    let (darkest, lightest) = [(0x18, 0x50), (0x80, 0xb8), (0xd4, 0xf2), (0xff, 0xff)][style.variant as usize];
-    let level = darkest + (lightest - darkest) * alike(&layers[..index]) / (alike(layers) - 1).max(1);
-    let (colour, dash) = if is_grey { (grey(level), alike(&layers[..index]) as u32 % 4) } else { (style.colour, 0) };
-    Style { colour, dash, is_printed: true, ..style }
+    let alike = |layers: &[Style]| {
+        layers
+            .iter()
+            .filter(|other| other.variant == style.variant)
+            .count()
+    };
+    let (darkest, lightest) =
+        [(0x18, 0x50), (0x80, 0xb8), (0xd4, 0xf2), (0xff, 0xff)][style.variant as usize];
+    let level =
+        darkest + (lightest - darkest) * alike(&layers[..index]) / (alike(layers) - 1).max(1);
+    let (colour, dash) = if is_grey {
+        (grey(level), alike(&layers[..index]) as u32 % 4)
+    } else {
+        (style.colour, 0)
+    };
+    Style {
+        colour,
+        dash,
+        is_printed: true,
+        ..style
+    }
 }
 
 /// The style of each series, given the name of its protocol.
 pub fn styles(experiment: &Experiment, protocols: &[&str]) -> Vec<Style> {
-    let place =
-        |name: &str| experiment.registry.protocols().iter().position(|known| known.name == name).unwrap_or_default();
-    let taken: Vec<_> = protocols.iter().map(|name| place(name) % COLOURS.len()).collect();
-    let others = (5..COLOURS.len()).chain(0..5).filter(|colour| !taken.contains(colour));
+    let place = |name: &str| {
+        experiment
+            .registry
+            .protocols()
+            .iter()
+            .position(|known| known.name == name)
+            .unwrap_or_default()
+    };
+    let taken: Vec<_> = protocols
+        .iter()
+        .map(|name| place(name) % COLOURS.len())
+        .collect();
+    let others = (5..COLOURS.len())
+        .chain(0..5)
+        .filter(|colour| !taken.contains(colour));
     let mut spare = others.chain((0..COLOURS.len()).cycle());
     let style = |(index, name): (usize, &&str)| {
-        let variant = protocols[..index].iter().filter(|earlier| *earlier == name).count() as u32;
-        let colour = if variant > 0 { spare.next().unwrap_or_default() } else { taken[index] };
+        let variant = protocols[..index]
+            .iter()
+            .filter(|earlier| *earlier == name)
+            .count() as u32;
+        let colour = if variant > 0 {
+            spare.next().unwrap_or_default()
+        } else {
+            taken[index]
+        };
         let dash = variant.checked_sub(1).map_or(0, |further| 1 + further % 3);
         Style {
             colour: COLOURS[colour],
@@ -150,7 +223,11 @@ const CANCELLATIONS: [(&str, RGBColor); 5] = [
 
 /// The colour of an outcome that has no causes.
 pub fn outcome(share: &str) -> RGBColor {
-    if share == "commit_rate" { RGBColor(0x00, 0x72, 0xb2) } else { RGBColor(0xb8, 0xbe, 0xc6) }
+    if share == "commit_rate" {
+        RGBColor(0x00, 0x72, 0xb2)
+    } else {
+        RGBColor(0xb8, 0xbe, 0xc6)
+    }
 }
 
 /// The causes of an outcome in the order of their stack, each with its colour.
@@ -163,7 +240,17 @@ pub fn causes<'a>(share: &str, causes: impl Iterator<Item = &'a str>) -> Vec<(&'
     let own = |cause: &str| shades.iter().position(|(known, _)| *known == cause);
     let mut causes: Vec<_> = causes.collect();
     causes.arrange_by_key(|cause| own(cause).unwrap_or(usize::MAX));
-    let mut spare =
-        (0..shades.len()).rev().filter(|shade| !causes.contains(&shades[*shade].0)).chain((0..shades.len()).cycle());
-    causes.iter().map(|cause| (*cause, shades[own(cause).or_else(|| spare.next()).unwrap_or_default()].1)).collect()
+    let mut spare = (0..shades.len())
+        .rev()
+        .filter(|shade| !causes.contains(&shades[*shade].0))
+        .chain((0..shades.len()).cycle());
+    causes
+        .iter()
+        .map(|cause| {
+            (
+                *cause,
+                shades[own(cause).or_else(|| spare.next()).unwrap_or_default()].1,
+            )
+        })
+        .collect()
 }

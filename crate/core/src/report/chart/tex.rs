@@ -42,10 +42,25 @@ fn letter(c: char) -> String {
         '\u{ad}' | '\u{200b}' | '\u{feff}' | '\u{fe0f}' => String::new(),
         '\u{2010}' | '\u{2011}' => "-".into(),
         _ if c.is_whitespace() => " ".into(),
-        ' '..='~' | '–' | '—' | '‘' | '’' | '“' | '”' | '…' | '¡' | '¿' | '£' | '€' | '©' | '®' | '™' => {
-            c.into()
-        }
-        _ if let Some(command) = MATH.split_whitespace().find_map(|entry| entry.strip_prefix(c)) => {
+        ' '..='~'
+        | '–'
+        | '—'
+        | '‘'
+        | '’'
+        | '“'
+        | '”'
+        | '…'
+        | '¡'
+        | '¿'
+        | '£'
+        | '€'
+        | '©'
+        | '®'
+        | '™' => c.into(),
+        _ if let Some(command) = MATH
+            .split_whitespace()
+            .find_map(|entry| entry.strip_prefix(c)) =>
+        {
             format!(r"\ensuremath{{{{}}{{{command}}}}}")
         }
         'À'..='ž' if !RARE_LATIN.contains(c) => c.into(),
@@ -59,11 +74,21 @@ pub fn escaped(text: &str) -> String {
 
 /// The text with about the width that pdfLaTeX gives it at worst, to be measured.
 pub fn widened(text: &str) -> String {
-    let stand_in = |c| if letter(c).starts_with(LETTER) { "nnnnnn ".into() } else { String::from(c) };
+    let stand_in = |c| {
+        if letter(c).starts_with(LETTER) {
+            "nnnnnn ".into()
+        } else {
+            String::from(c)
+        }
+    };
     text.chars().map(stand_in).collect()
 }
 
 /// What a picture must define for its words.
 pub fn definitions(picture: &str) -> &'static str {
-    if picture.contains(LETTER) { LETTER_DEFINITION } else { "" }
+    if picture.contains(LETTER) {
+        LETTER_DEFINITION
+    } else {
+        ""
+    }
 }

@@ -93,30 +93,60 @@ pub struct Import {
 impl Import {
     fn count(&mut self, trace: &Contacts) {
         let (devices, places) = trace.ids.split_at(trace.devices as usize);
-        let (start, end) = (trace.start as f64 / 1e6, (trace.start + trace.length as i64) as f64 / 1e6);
+        let (start, end) = (
+            trace.start as f64 / 1e6,
+            (trace.start + trace.length as i64) as f64 / 1e6,
+        );
         (self.nodes, self.ids, self.places) = (Some(trace.devices), devices.into(), places.into());
         let spell = |time: f64| {
-            if self.unit == Some("dates") || start > 6e8 { traces::spell(time as i64) } else { format!("{time} s") }
+            if self.unit == Some("dates") || start > 6e8 {
+                traces::spell(time as i64)
+            } else {
+                format!("{time} s")
+            }
         };
-        (self.start_s, self.end_s, self.span) =
-            (Some(start), Some(end), Some(format!("{} to {} ({})", spell(start), spell(end), lasting(trace.length))));
-        let connected = trace.contacts.iter().map(|own| u128::from(own.until - own.from)).sum::<u128>() as f64 / 1e6;
+        (self.start_s, self.end_s, self.span) = (
+            Some(start),
+            Some(end),
+            Some(format!(
+                "{} to {} ({})",
+                spell(start),
+                spell(end),
+                lasting(trace.length)
+            )),
+        );
+        let connected = trace
+            .contacts
+            .iter()
+            .map(|own| u128::from(own.until - own.from))
+            .sum::<u128>() as f64
+            / 1e6;
         (self.contacts, self.connected_s) = (Some(trace.contacts.len()), Some(connected));
         if let Some(first) = trace.contacts.first().filter(|_| trace.is_link) {
-            let up = trace.contacts.iter().map(|own| own.until - own.from).sum::<u64>();
-            (self.outages, self.outage_s) =
-                (Some(trace.contacts.len() - usize::from(first.from == 0)), Some((trace.length - up) as f64 / 1e6));
+            let up = trace
+                .contacts
+                .iter()
+                .map(|own| own.until - own.from)
+                .sum::<u64>();
+            (self.outages, self.outage_s) = (
+                Some(trace.contacts.len() - usize::from(first.from == 0)),
+                Some((trace.length - up) as f64 / 1e6),
+            );
         }
         let (mut totals, mut instants) = (vec![0_u64; trace.ids.len()], 0);
         for own in &trace.contacts {
-            [own.a, own.b]
-                .into_iter()
-                .for_each(|id| totals[id as usize] = totals[id as usize].saturating_add(own.until - own.from));
+            [own.a, own.b].into_iter().for_each(|id| {
+                totals[id as usize] = totals[id as usize].saturating_add(own.until - own.from)
+            });
             instants += usize::from(own.from == own.until && !trace.is_link);
         }
         let mut order = Vec::from_iter(0..devices.len());
         order.arrange_by_key(|id| std::cmp::Reverse(totals[*id]));
-        self.busiest = order.into_iter().take(5).map(|id| devices[id].clone()).collect();
+        self.busiest = order
+            .into_iter()
+            .take(5)
+            .map(|id| devices[id].clone())
+            .collect();
         if instants * 10 > trace.contacts.len() {
             self.notes.push(format!(
                 "{instants} contacts are single sightings, which carry no message unless a shortest contact is set."
@@ -125,21 +155,35 @@ impl Import {
     }
 
     fn replay(&mut self, network: &Network) {
-        let (length, links) = (network.length.0, || network.mobiles.iter().map(|own| &own.1[..]));
-        (self.mobiles, self.online_share) = (Some(network.mobiles.len()), Some(network.online_share(0, length)));
+        let (length, links) = (network.length.0, || {
+            network.mobiles.iter().map(|own| &own.1[..])
+        });
+        (self.mobiles, self.online_share) = (
+            Some(network.mobiles.len()),
+            Some(network.online_share(0, length)),
+        );
         let mut hours = BTreeMap::<u64, u64>::new();
         // A span that is very long adds the same to each of its hours, so its first few stand for them all.
         for &(from, until) in links().flatten() {
             (from / HOUR..=until / HOUR).take(48).for_each(|hour| {
-                *hours.entry(hour).or_default() += overlap(&[(from, until)], hour * HOUR, (hour + 1) * HOUR)
+                *hours.entry(hour).or_default() +=
+                    overlap(&[(from, until)], hour * HOUR, (hour + 1) * HOUR)
             });
         }
-        self.busiest_hour_s = hours.into_iter().rev().max_by_key(|hour| hour.1).map(|(hour, _)| hour as f64 * 3600.0);
+        self.busiest_hour_s = hours
+            .into_iter()
+            .rev()
+            .max_by_key(|hour| hour.1)
+            .map(|(hour, _)| hour as f64 * 3600.0);
         let total = shares(links(), length, 72);
         let most = total.iter().copied().fold(1e-9, f64::max);
         self.sketch = total
             .into_iter()
-            .filter_map(|online| "·▁▂▃▄▅▆▇█".chars().nth((online / most * 8.0).ceil() as usize))
+            .filter_map(|online| {
+                "·▁▂▃▄▅▆▇█"
+                    .chars()
+                    .nth((online / most * 8.0).ceil() as usize)
+            })
             .collect();
         self.notes.push(match network.stations {
             _ if network.is_link => {
@@ -154,13 +198,21 @@ impl Import {
 
     /// What keeps a command from reporting on the file. Movement can be reported with no radio range.
     pub fn refusal(&self) -> Option<Error> {
-        self.problem.clone().or(self.question.as_ref().filter(|own| own.key != "range").map(Question::refusal))
+        self.problem.clone().or(self
+            .question
+            .as_ref()
+            .filter(|own| own.key != "range")
+            .map(Question::refusal))
     }
 }
 
 impl TraceFile {
     pub fn open(name: &str, bytes: &[u8]) -> Result<Self, Error> {
-        Ok(Self { name: name.into(), text: traces::unpack(bytes)?, last: None })
+        Ok(Self {
+            name: name.into(),
+            text: traces::unpack(bytes)?,
+            last: None,
+        })
     }
 
     /// Reads it as the keys of `[trace]` say, given in TOML or JSON. With `at` it gives the positions at that time.
@@ -180,7 +232,12 @@ impl TraceFile {
         self.last.as_ref()?.2.as_ref().ok()
     }
 
-    fn read_for(&mut self, table: &str, at: Option<f64>, is_for_page: bool) -> Result<Import, Error> {
+    fn read_for(
+        &mut self,
+        table: &str,
+        at: Option<f64>,
+        is_for_page: bool,
+    ) -> Result<Import, Error> {
         let mut source = TraceSource {
             file: Some(self.name.clone()),
             hash: None,
@@ -188,12 +245,20 @@ impl TraceFile {
             digest: None,
             ..TraceSource::parse(table)?
         };
-        self.last.take_if(|last| last.0 != source.reading.to_string());
+        self.last
+            .take_if(|last| last.0 != source.reading.to_string());
         let (_, seen, outcome) = self.last.get_or_insert_with(|| {
             let (seen, contacts) = traces::read(&self.name, &self.text, &source.reading);
             (source.reading.to_string(), seen, contacts.map(Digest::new))
         });
-        let skipped = seen.skipped.iter().map(|(&reason, &(rows, first_line))| Skipped { reason, rows, first_line });
+        let skipped = seen
+            .skipped
+            .iter()
+            .map(|(&reason, &(rows, first_line))| Skipped {
+                reason,
+                rows,
+                first_line,
+            });
         let mut import = Import {
             format: seen.format.map(|format| format.to_string()),
             header: seen.header.clone(),
@@ -201,19 +266,26 @@ impl TraceFile {
             columns: seen.roles.clone(),
             unit: seen.unit,
             nodes: seen.movement.as_ref().map(|own| own.movers.len() as u32),
-            ids: seen.movement.iter().flat_map(|own| &own.movers).map(|mover| mover.id.clone()).collect(),
-            positions: seen
+            ids: seen
                 .movement
-                .as_ref()
-                .zip(at)
-                .map(|(own, at)| own.positions(at).map(|(id, place)| (id.clone(), place)).collect()),
+                .iter()
+                .flat_map(|own| &own.movers)
+                .map(|mover| mover.id.clone())
+                .collect(),
+            positions: seen.movement.as_ref().zip(at).map(|(own, at)| {
+                own.positions(at)
+                    .map(|(id, place)| (id.clone(), place))
+                    .collect()
+            }),
             skipped_rows: seen.skipped.values().map(|own| own.0).sum(),
             skipped: skipped.collect(),
             notes: [&seen.notes[..], &seen.unused].concat(),
             ..Import::default()
         };
         if at.is_some() && seen.movement.is_none() {
-            import.notes.push("The time for positions is not used: this file has none.".into());
+            import
+                .notes
+                .push("The time for positions is not used: this file has none.".into());
         }
         let mut picture = None;
         match outcome {
@@ -235,13 +307,19 @@ impl TraceFile {
         // One that is set stays, so that it can be unset.
         let given = source.reading.pairs();
         let is_offered = |key: &str| seen.depends_on(key) || given.iter().any(|own| own.0 == key);
-        let knobs = ReadSettings::FIELDS.iter().filter(|field| is_offered(field.name())).map(|field| Knob {
-            name: field.name(),
-            label: field.label,
-            help: field.help(),
-            value: source.reading.values.get(field).to_string(),
-            choices: super::form::choices(&field.form).iter().map(ToString::to_string).collect(),
-        });
+        let knobs = ReadSettings::FIELDS
+            .iter()
+            .filter(|field| is_offered(field.name()))
+            .map(|field| Knob {
+                name: field.name(),
+                label: field.label,
+                help: field.help(),
+                value: source.reading.values.get(field).to_string(),
+                choices: super::form::choices(&field.form)
+                    .iter()
+                    .map(ToString::to_string)
+                    .collect(),
+            });
         let zones = (!seen.roles.is_empty() && is_offered("zones")).then(|| Knob {
             name: "zones",
             label: "Time zones",

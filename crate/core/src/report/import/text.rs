@@ -16,27 +16,44 @@ impl fmt::Display for Import {
                 if ids.len() > 12 { ", …" } else { "" }
             )
         };
-        let roles = self.columns.iter().enumerate().filter(|(_, role)| *role != "_");
+        let roles = self
+            .columns
+            .iter()
+            .enumerate()
+            .filter(|(_, role)| *role != "_");
         let roles = roles.map(|(index, role)| {
-            format!("{role} = {}", self.header.get(index).cloned().unwrap_or(format!("column {}", index + 1)))
+            format!(
+                "{role} = {}",
+                self.header
+                    .get(index)
+                    .cloned()
+                    .unwrap_or(format!("column {}", index + 1))
+            )
         });
-        let share = self.online_share.map(|share| format!("{}% of the time", rounded(share * 100.0)));
+        let share = self
+            .online_share
+            .map(|share| format!("{}% of the time", rounded(share * 100.0)));
         let facts = [
             ("Format", self.format.clone()),
             ("Columns", Some(Vec::from_iter(roles).join(", "))),
             ("Times", self.unit.map(String::from)),
             ("Span", self.span.clone()),
             ("Nodes", Some(some(&self.ids))),
-            ("Places", (!self.places.is_empty()).then(|| some(&self.places))),
+            (
+                "Places",
+                (!self.places.is_empty()).then(|| some(&self.places)),
+            ),
             (
                 "Contacts",
-                self.contacts
-                    .zip(self.connected_s)
-                    .map(|(all, time)| format!("{}, of {} s in all", grouped(all as u64), tidy(time))),
+                self.contacts.zip(self.connected_s).map(|(all, time)| {
+                    format!("{}, of {} s in all", grouped(all as u64), tidy(time))
+                }),
             ),
             (
                 "Outages",
-                self.outages.zip(self.outage_s).map(|(all, time)| format!("{all}, of {} s in all", tidy(time))),
+                self.outages
+                    .zip(self.outage_s)
+                    .map(|(all, time)| format!("{all}, of {} s in all", tidy(time))),
             ),
             ("Online", share),
             ("Timeline", Some(self.sketch.clone())),
@@ -48,23 +65,40 @@ impl fmt::Display for Import {
             ),
         ];
         let skipped = self.skipped.iter().map(|own| {
-            ("Skipped", format!("{}, from line {}: {}", count(own.rows, "row"), own.first_line, own.reason))
+            (
+                "Skipped",
+                format!(
+                    "{}, from line {}: {}",
+                    count(own.rows, "row"),
+                    own.first_line,
+                    own.reason
+                ),
+            )
         });
-        let positions =
-            self.positions.iter().flatten().map(|(id, [x, y])| ("Position", format!("{id}: {x:.3}, {y:.3}")));
-        let notes = self
-            .notes
+        let positions = self
+            .positions
             .iter()
-            .cloned()
-            .chain(self.question.iter().map(|own| format!("{} Say with --{}.", own.text, own.key)));
+            .flatten()
+            .map(|(id, [x, y])| ("Position", format!("{id}: {x:.3}, {y:.3}")));
+        let notes = self.notes.iter().cloned().chain(
+            self.question
+                .iter()
+                .map(|own| format!("{} Say with --{}.", own.text, own.key)),
+        );
         let lines = facts
             .into_iter()
             .filter_map(|(name, fact)| Some((name, fact?)))
             .chain(skipped)
             .chain(positions)
             .chain(notes.map(|note| ("Note", note)));
-        lines.filter(|(_, fact)| !fact.is_empty()).try_for_each(|(name, fact)| writeln!(f, "{name:<10}{fact}"))?;
+        lines
+            .filter(|(_, fact)| !fact.is_empty())
+            .try_for_each(|(name, fact)| writeln!(f, "{name:<10}{fact}"))?;
         writeln!(f, "\nTo replay it, put this in an experiment:\n\n[trace]")?;
-        self.trace.as_object().into_iter().flatten().try_for_each(|(key, value)| writeln!(f, "{key} = {value}"))
+        self.trace
+            .as_object()
+            .into_iter()
+            .flatten()
+            .try_for_each(|(key, value)| writeln!(f, "{key} = {value}"))
     }
 }

@@ -43,7 +43,11 @@ enum Extent {
 
 impl Extent {
     fn given(is_possible: bool, otherwise: &'static str) -> Self {
-        if is_possible { Self::Whole } else { Self::Nothing(otherwise) }
+        if is_possible {
+            Self::Whole
+        } else {
+            Self::Nothing(otherwise)
+        }
     }
 }
 
@@ -53,17 +57,37 @@ fn serializability(log: &Log, coverage: &Coverage) -> Extent {
         return Extent::Nothing("the header does not promise it");
     } else if !has(|event| matches!(event, Event::Read { .. })) {
         return Extent::Nothing("the history has no reads");
-    } else if coverage.reads == 0 && coverage.assumed_reads.is_empty() && coverage.unknown_reads > 0 {
+    } else if coverage.reads == 0 && coverage.assumed_reads.is_empty() && coverage.unknown_reads > 0
+    {
         return Extent::Nothing("no read says which version it saw");
     }
     let gaps = [
-        (coverage.unknown_reads, "read", "not checked, as the history does not tell which version was seen"),
-        (coverage.undecided_reads, "read", "not checked, of work that has no outcome"),
-        (coverage.assumed_reads.len() as u64, "read", "with no version, taken to see the latest write before"),
-        (coverage.silent_fragments, "fragment", "not checked, with no read or write in the history"),
+        (
+            coverage.unknown_reads,
+            "read",
+            "not checked, as the history does not tell which version was seen",
+        ),
+        (
+            coverage.undecided_reads,
+            "read",
+            "not checked, of work that has no outcome",
+        ),
+        (
+            coverage.assumed_reads.len() as u64,
+            "read",
+            "with no version, taken to see the latest write before",
+        ),
+        (
+            coverage.silent_fragments,
+            "fragment",
+            "not checked, with no read or write in the history",
+        ),
     ];
     let gaps = gaps.into_iter().filter(|gap| gap.0 > 0);
-    Extent::Part(gaps.map(|(number, noun, what)| format!("{} {what}", count(number, noun))).collect())
+    Extent::Part(
+        gaps.map(|(number, noun, what)| format!("{} {what}", count(number, noun)))
+            .collect(),
+    )
 }
 
 fn final_values(log: &Log, coverage: &Coverage) -> Extent {
@@ -73,7 +97,9 @@ fn final_values(log: &Log, coverage: &Coverage) -> Extent {
         Extent::Nothing("the history does not tell what they should be")
     } else if coverage.unknown_final_values > 0 {
         let items = count(coverage.unknown_final_values, "item");
-        Extent::Part(vec![format!("{items} not checked, with no final value or nothing to compare it with")])
+        Extent::Part(vec![format!(
+            "{items} not checked, with no final value or nothing to compare it with"
+        )])
     } else {
         Extent::Whole
     }
@@ -81,46 +107,99 @@ fn final_values(log: &Log, coverage: &Coverage) -> Extent {
 
 pub fn all(log: &Log, outcome: &Outcome) -> Vec<Check> {
     let is_judged = |event: &&Event| event.transaction().is_some_and(|own| own < FIRST_LEFT_OUT);
-    let has =
-        |wanted: &dyn Fn(&Event) -> bool| log.entries.iter().map(|entry| &entry.event).filter(is_judged).any(wanted);
-    let decides = |wanted| has(&|event| matches!(event, Event::Decide { outcome, .. } if *outcome == wanted));
+    let has = |wanted: &dyn Fn(&Event) -> bool| {
+        log.entries
+            .iter()
+            .map(|entry| &entry.event)
+            .filter(is_judged)
+            .any(wanted)
+    };
+    let decides =
+        |wanted| has(&|event| matches!(event, Event::Decide { outcome, .. } if *outcome == wanted));
     let commits = decides(model::Outcome::Commit);
     let aborts = decides(model::Outcome::Abort);
-    let has_endings = has(&|event| matches!(event, Event::LocalCommit { .. } | Event::Rollback { .. }));
-    let has_retries = has(&|event| matches!(event, Event::Submit { attempt, .. } if attempt.attempt > 1));
+    let has_endings =
+        has(&|event| matches!(event, Event::LocalCommit { .. } | Event::Rollback { .. }));
+    let has_retries =
+        has(&|event| matches!(event, Event::Submit { attempt, .. } if attempt.attempt > 1));
     let has_outcomes = commits || aborts || has_endings;
     let extents = [
-        (Property::Consistency, Extent::given(has_outcomes, "nothing has an outcome")),
-        (Property::Stability, Extent::given(has_outcomes, "nothing has an outcome")),
-        (Property::Validity, Extent::given(commits, "nobody decides to commit")),
-        (Property::Atomicity, Extent::given(has_endings, "no site commits or rolls back")),
-        (Property::SemiAtomicity, Extent::given(has_retries, "no transaction has a second attempt")),
-        (Property::Serializability, serializability(log, &outcome.coverage)),
-        (Property::Values, Extent::given(outcome.coverage.values > 0, "no value that was read can be compared")),
+        (
+            Property::Consistency,
+            Extent::given(has_outcomes, "nothing has an outcome"),
+        ),
+        (
+            Property::Stability,
+            Extent::given(has_outcomes, "nothing has an outcome"),
+        ),
+        (
+            Property::Validity,
+            Extent::given(commits, "nobody decides to commit"),
+        ),
+        (
+            Property::Atomicity,
+            Extent::given(has_endings, "no site commits or rolls back"),
+        ),
+        (
+            Property::SemiAtomicity,
+            Extent::given(has_retries, "no transaction has a second attempt"),
+        ),
+        (
+            Property::Serializability,
+            serializability(log, &outcome.coverage),
+        ),
+        (
+            Property::Values,
+            Extent::given(
+                outcome.coverage.values > 0,
+                "no value that was read can be compared",
+            ),
+        ),
         (Property::FinalValues, final_values(log, &outcome.coverage)),
-        (Property::NonTriviality, Extent::given(aborts, "nobody decides to abort")),
-        (Property::Stuck, Extent::given(!log.is_cut_off(), "the history breaks off before its end")),
+        (
+            Property::NonTriviality,
+            Extent::given(aborts, "nobody decides to abort"),
+        ),
+        (
+            Property::Stuck,
+            Extent::given(!log.is_cut_off(), "the history breaks off before its end"),
+        ),
     ];
     let check = |(property, extent): (Property, Extent)| {
         let fails = outcome.offences.iter().any(|offence| {
-            offence.property == property || (property, offence.property) == (Property::Stuck, Property::Blocked)
+            offence.property == property
+                || (property, offence.property) == (Property::Stuck, Property::Blocked)
         });
         let (status, note) = match extent {
-            Extent::Part(gaps) if !gaps.is_empty() => {
-                (if fails { Status::Fails } else { Status::PartlyChecked }, Some(gaps.join("; ")))
-            }
+            Extent::Part(gaps) if !gaps.is_empty() => (
+                if fails {
+                    Status::Fails
+                } else {
+                    Status::PartlyChecked
+                },
+                Some(gaps.join("; ")),
+            ),
             _ if fails => (Status::Fails, None),
             Extent::Nothing(reason) => (Status::NotChecked, Some(reason.into())),
             _ => (Status::Holds, None),
         };
-        let name = if property == Property::Stuck { "termination".into() } else { property.to_string() };
+        let name = if property == Property::Stuck {
+            "termination".into()
+        } else {
+            property.to_string()
+        };
         let title = match property {
             Property::Atomicity => format!("{} atomicity", log.atomicity),
             Property::Values => "values read".into(),
             Property::FinalValues => "final values".into(),
             _ => name.clone(),
         };
-        Check { property: name, title, status, note }
+        Check {
+            property: name,
+            title,
+            status,
+            note,
+        }
     };
     extents.into_iter().map(check).collect()
 }

@@ -7,7 +7,9 @@ use super::JudgedHistory;
 use crate::check::log::{Entry, Link, Names, Observation};
 use crate::import::history::{History, NOWHERE};
 use crate::model::{Event, NodeId, TransactionId};
-use crate::report::svg::{AMBER, BLUE, FAINT, FONT, GREEN, INK, LINE, PAPER, Point, RED, Svg, fitted};
+use crate::report::svg::{
+    AMBER, BLUE, FAINT, FONT, GREEN, INK, LINE, PAPER, Point, RED, Svg, fitted,
+};
 
 const MOST_ROWS: usize = 400;
 const MOST_LANES: usize = 24;
@@ -22,9 +24,17 @@ const COLOURS: [&str; 4] = [BLUE, GREEN, AMBER, INK];
 
 /// Such as " = 5 (version 2)".
 fn seen(observation: Option<&Observation>) -> String {
-    let Some(Observation { version, value, .. }) = observation else { return String::new() };
-    let value = value.as_ref().map(|value| format!(" = {value}")).unwrap_or_default();
-    let version = version.as_ref().map(|version| format!(" (version {version})")).unwrap_or_default();
+    let Some(Observation { version, value, .. }) = observation else {
+        return String::new();
+    };
+    let value = value
+        .as_ref()
+        .map(|value| format!(" = {value}"))
+        .unwrap_or_default();
+    let version = version
+        .as_ref()
+        .map(|version| format!(" (version {version})"))
+        .unwrap_or_default();
     value + &version
 }
 
@@ -45,7 +55,12 @@ fn deed(entry: &Entry, names: &dyn Names) -> Option<String> {
         Event::Redo { .. } => "starts again".into(),
         Event::Vote { yes, .. } => if *yes { "votes Yes" } else { "votes No" }.into(),
         Event::Decide { outcome, .. } => format!("decides {}", outcome.name()),
-        Event::LocalCommit { work } => if work.compensating { "compensates" } else { "commits" }.into(),
+        Event::LocalCommit { work } => if work.compensating {
+            "compensates"
+        } else {
+            "commits"
+        }
+        .into(),
         Event::Rollback { .. } => "rolls back".into(),
         Event::Crash { .. } => "crashes".into(),
         Event::Recover { .. } => "restarts".into(),
@@ -56,8 +71,16 @@ fn deed(entry: &Entry, names: &dyn Names) -> Option<String> {
 
 /// The nodes that an event is at, and that a message goes to.
 fn ends(event: &Event) -> impl Iterator<Item = NodeId> {
-    let receiver = if let Event::Send { message, .. } = event { Some(message.to.node) } else { None };
-    event.node().into_iter().chain(receiver).filter(|node| *node != NOWHERE)
+    let receiver = if let Event::Send { message, .. } = event {
+        Some(message.to.node)
+    } else {
+        None
+    };
+    event
+        .node()
+        .into_iter()
+        .chain(receiver)
+        .filter(|node| *node != NOWHERE)
 }
 
 struct Drawing<'a> {
@@ -72,15 +95,20 @@ struct Drawing<'a> {
 impl<'a> Drawing<'a> {
     fn new(history: &'a History, cast: Vec<TransactionId>, links: &[Link]) -> Self {
         let entries = &history.log.entries;
-        let is_own = |entry: &Entry| entry.event.transaction().is_some_and(|own| cast.contains(&own));
+        let is_own = |entry: &Entry| {
+            entry
+                .event
+                .transaction()
+                .is_some_and(|own| cast.contains(&own))
+        };
         let first = entries.iter().position(is_own).unwrap_or_default();
         let last = entries.iter().rposition(is_own).unwrap_or_default();
         let mut lanes = Vec::new();
         let mut rows = Vec::new();
         let mut is_cut = false;
         for (index, entry) in entries.iter().enumerate().take(last + 1).skip(first) {
-            let strikes_lane =
-                entry.event.transaction().is_none() && ends(&entry.event).all(|own| lanes.contains(&own));
+            let strikes_lane = entry.event.transaction().is_none()
+                && ends(&entry.event).all(|own| lanes.contains(&own));
             if !(is_own(entry) || strikes_lane) || deed(entry, &history.names).is_none() {
                 continue;
             }
@@ -89,14 +117,23 @@ impl<'a> Drawing<'a> {
                     lanes.push(node);
                 }
             }
-            let has_room = rows.len() < MOST_ROWS || links.iter().any(|link| [link.from, link.to].contains(&index));
+            let has_room = rows.len() < MOST_ROWS
+                || links
+                    .iter()
+                    .any(|link| [link.from, link.to].contains(&index));
             let is_placed = ends(&entry.event).all(|node| lanes.contains(&node));
             is_cut |= !has_room || !is_placed;
             if has_room && is_placed && entry.event.node() != Some(NOWHERE) {
                 rows.push(index);
             }
         }
-        Self { history, cast, lanes, rows, is_cut }
+        Self {
+            history,
+            cast,
+            lanes,
+            rows,
+            is_cut,
+        }
     }
 
     fn x(&self, node: NodeId) -> Option<f32> {
@@ -108,7 +145,9 @@ impl<'a> Drawing<'a> {
         let transaction = entry.event.transaction();
         let member = transaction.and_then(|own| self.cast.iter().position(|member| *member == own));
         let colour = member.map_or(RED, |member| COLOURS[member % COLOURS.len()]);
-        let whose = transaction.map(|own| fitted(&names.transaction(own), FONT, LANE / 3.0) + " ").unwrap_or_default();
+        let whose = transaction
+            .map(|own| fitted(&names.transaction(own), FONT, LANE / 3.0) + " ")
+            .unwrap_or_default();
         let text = whose + &deed(entry, names).unwrap_or_default();
         svg.raw(format_args!("<g>"));
         svg.title(&text);
@@ -126,7 +165,12 @@ impl<'a> Drawing<'a> {
         } else {
             svg.circle((x, y), 3.5, colour, PAPER)
         }
-        svg.label((x + 9.0, baseline), &fitted(&text, FONT, LANE - 16.0), colour, "");
+        svg.label(
+            (x + 9.0, baseline),
+            &fitted(&text, FONT, LANE - 16.0),
+            colour,
+            "",
+        );
         svg.raw(format_args!("</g>"));
     }
 
@@ -139,7 +183,12 @@ impl<'a> Drawing<'a> {
         ));
         svg.head(bow, to, RED);
         let middle = ((from.0 + to.0) / 4.0 + bow.0 / 2.0, bow.1 + 4.0);
-        svg.label(middle, link.dependency.name(), RED, r#"text-anchor="middle" font-weight="bold""#);
+        svg.label(
+            middle,
+            link.dependency.name(),
+            RED,
+            r#"text-anchor="middle" font-weight="bold""#,
+        );
     }
 
     fn svg(&self, links: &[Link]) -> String {
@@ -151,12 +200,21 @@ impl<'a> Drawing<'a> {
         svg.text((4.0, 18.0), "Line", FAINT, "");
         for (index, node) in self.lanes.iter().enumerate() {
             let x = MARGIN + LANE * index as f32;
-            svg.text((x - 4.0, 18.0), &fitted(&names.node(*node), FONT, LANE - 16.0), INK, r#"font-weight="bold""#);
+            svg.text(
+                (x - 4.0, 18.0),
+                &fitted(&names.node(*node), FONT, LANE - 16.0),
+                INK,
+                r#"font-weight="bold""#,
+            );
             svg.line((x, 26.0), (x, bottom - ROW / 2.0), LINE, "");
         }
         let mut points = FxHashMap::default();
         for (row, index) in self.rows.iter().enumerate() {
-            let x = log.entries[*index].event.node().and_then(|node| self.x(node)).unwrap_or(MARGIN);
+            let x = log.entries[*index]
+                .event
+                .node()
+                .and_then(|node| self.x(node))
+                .unwrap_or(MARGIN);
             points.insert(*index, (x, HEAD + ROW * row as f32));
         }
         for link in links {
@@ -168,7 +226,12 @@ impl<'a> Drawing<'a> {
             self.event(&mut svg, &log.entries[*index], points[index]);
         }
         if self.is_cut {
-            svg.text((MARGIN, bottom + 8.0), "There is more than fits here.", FAINT, "");
+            svg.text(
+                (MARGIN, bottom + 8.0),
+                "There is more than fits here.",
+                FAINT,
+                "",
+            );
         }
         svg.finish((0.0, 0.0), size)
     }
@@ -180,10 +243,17 @@ impl JudgedHistory {
     pub fn draw(&self, offender: usize) -> String {
         const MOST_LINKS: usize = 12;
         let offence = self.outcome.offences.get(offender);
-        let links = offence.map_or(&[][..], |offence| &offence.links[..offence.links.len().min(MOST_LINKS)]);
+        let links = offence.map_or(&[][..], |offence| {
+            &offence.links[..offence.links.len().min(MOST_LINKS)]
+        });
         let mut cast = Vec::from_iter(offence.and_then(|offence| offence.transaction));
         for entry in links.iter().flat_map(|link| [link.from, link.to]) {
-            cast.extend(self.history.log.entries[entry].event.transaction().filter(|own| !cast.contains(own)));
+            cast.extend(
+                self.history.log.entries[entry]
+                    .event
+                    .transaction()
+                    .filter(|own| !cast.contains(own)),
+            );
         }
         if cast.is_empty() {
             cast.extend(1..=OPENING);

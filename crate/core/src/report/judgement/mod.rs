@@ -100,7 +100,9 @@ pub struct JudgedHistory {
 impl JudgedHistory {
     pub fn of(bytes: &[u8]) -> Result<Self, Error> {
         if bytes.len() > Judgement::FILE_BYTES {
-            return Err(Error::new("the history is over the limit of 1 GB; check a shorter run"));
+            return Err(Error::new(
+                "the history is over the limit of 1 GB; check a shorter run",
+            ));
         }
         let text = decode(&unpack(bytes, Judgement::FILE_BYTES)?)?;
         let lines = Lines::split(&text)?;
@@ -112,33 +114,53 @@ impl JudgedHistory {
             to keep the order of the lines, write \"event_order\": \"lines\" in the header.";
         const SKEWED: &str = "The order of the lines was kept. In order of time_us the history would not pass, so some \
             clock seems to be wrong; to judge it in that order, write \"event_order\": \"time\" in the header.";
-        let is_clean = |judged: &Result<Self, Error>| judged.as_ref().is_ok_and(|judged| judged.violations() == 0);
+        let is_clean = |judged: &Result<Self, Error>| {
+            judged.as_ref().is_ok_and(|judged| judged.violations() == 0)
+        };
         let by_time = Self::judge(&lines, Order::Time, Some(JOINED));
         if is_clean(&by_time) {
             return by_time;
         }
         let by_lines = Self::judge(&lines, Order::Lines, Some(SKEWED));
-        if is_clean(&by_lines) { by_lines } else { by_time }
+        if is_clean(&by_lines) {
+            by_lines
+        } else {
+            by_time
+        }
     }
 
     fn judge(lines: &Lines, order: Order, order_note: Option<&'static str>) -> Result<Self, Error> {
         let history = lines.read(order)?;
         let mut outcome = log::judge(&history.log, &history.names);
         let mut seen = FxHashSet::default();
-        outcome.offences.retain(|own| own.transaction.is_none() || seen.insert((own.property as u8, own.transaction)));
-        outcome.offences.arrange_by_key(|own| (!own.property.is_violation(), own.property, own.transaction));
-        Ok(Self { history, outcome, order_note })
+        outcome.offences.retain(|own| {
+            own.transaction.is_none() || seen.insert((own.property as u8, own.transaction))
+        });
+        outcome
+            .offences
+            .arrange_by_key(|own| (!own.property.is_violation(), own.property, own.transaction));
+        Ok(Self {
+            history,
+            outcome,
+            order_note,
+        })
     }
 
     fn violations(&self) -> u32 {
-        let violations = self.outcome.offences.iter().filter(|offence| offence.property.is_violation());
+        let violations = self
+            .outcome
+            .offences
+            .iter()
+            .filter(|offence| offence.property.is_violation());
         FxHashSet::from_iter(violations.map(|offence| offence.transaction)).len() as u32
     }
 
     fn step(&self, link: &Link) -> Option<Step> {
         let History { log, names, .. } = &self.history;
         let [from, to] = [link.from, link.to].map(|entry| &log.entries[entry]);
-        let (Event::Read { work, item, .. } | Event::Write { work, item, .. }) = to.event else { return None };
+        let (Event::Read { work, item, .. } | Event::Write { work, item, .. }) = to.event else {
+            return None;
+        };
         Some(Step {
             from: names.transaction(from.event.transaction()?),
             to: names.transaction(work.attempt.transaction),
@@ -158,11 +180,19 @@ impl JudgedHistory {
             }
         }
         let offender = |offence: &Offence| Offender {
-            transaction: offence.transaction.map(|transaction| names.transaction(transaction)),
-            line: offence.transaction.map(|transaction| submitted[&transaction]),
+            transaction: offence
+                .transaction
+                .map(|transaction| names.transaction(transaction)),
+            line: offence
+                .transaction
+                .map(|transaction| submitted[&transaction]),
             anomaly: offence.anomaly.map(|anomaly| anomaly.name().into()),
             story: offence.story.clone(),
-            cycle: offence.links.iter().filter_map(|link| self.step(link)).collect(),
+            cycle: offence
+                .links
+                .iter()
+                .filter_map(|link| self.step(link))
+                .collect(),
         };
         let breach = |offences: &[Offence]| {
             let property = offences[0].property;
@@ -171,13 +201,19 @@ impl JudgedHistory {
                 property,
                 heading: property.heading(),
                 is_violation: property.is_violation(),
-                transactions: offences.chunk_by(|a, b| a.transaction == b.transaction).count() as u32,
+                transactions: offences
+                    .chunk_by(|a, b| a.transaction == b.transaction)
+                    .count() as u32,
                 first: offenders[0].transaction.clone(),
                 story: offenders[0].story.clone(),
                 offenders,
             }
         };
-        self.outcome.offences.chunk_by(|a, b| a.property == b.property).map(breach).collect()
+        self.outcome
+            .offences
+            .chunk_by(|a, b| a.property == b.property)
+            .map(breach)
+            .collect()
     }
 
     pub fn judgement(&self) -> Judgement {
@@ -185,13 +221,25 @@ impl JudgedHistory {
             To order versions by them, write \"version_order\": \"numbers\" in the header.";
         const NUMBERS: &str = "The version numbers are not in the order of the writes, and were believed. If they are mere \
             labels, such as the writers' ids or start times, write \"version_order\": \"writes\" in the header.";
-        let History { protocol, log, names } = &self.history;
+        let History {
+            protocol,
+            log,
+            names,
+        } = &self.history;
         let checks = checks::all(log, &self.outcome);
-        let was_checked = |property: &str| checks.iter().any(|check| check.property == property && check.was_made());
-        let version_note = self.outcome.coverage.inferred_order.map(|order| match order {
-            VersionOrder::Numbers => NUMBERS,
-            VersionOrder::Writes => LABELS,
-        });
+        let was_checked = |property: &str| {
+            checks
+                .iter()
+                .any(|check| check.property == property && check.was_made())
+        };
+        let version_note = self
+            .outcome
+            .coverage
+            .inferred_order
+            .map(|order| match order {
+                VersionOrder::Numbers => NUMBERS,
+                VersionOrder::Writes => LABELS,
+            });
         let notes = self.order_note.into_iter().chain(version_note);
         Judgement {
             protocol: protocol.clone(),

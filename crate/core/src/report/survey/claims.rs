@@ -62,8 +62,14 @@ fn number(number: f64, scale: Scale, spell: fn(f64) -> String) -> String {
         Scale::Difference(_) if number > 0.0 => "+",
         _ => "",
     };
-    let is_share = matches!(scale, Scale::Amount(Unit::Share) | Scale::Difference(Unit::Share));
-    format!("{sign}{}", spell(number.abs() * if is_share { 100.0 } else { 1.0 }))
+    let is_share = matches!(
+        scale,
+        Scale::Amount(Unit::Share) | Scale::Difference(Unit::Share)
+    );
+    format!(
+        "{sign}{}",
+        spell(number.abs() * if is_share { 100.0 } else { 1.0 })
+    )
 }
 
 fn unit(scale: Scale) -> &'static str {
@@ -79,14 +85,27 @@ fn unit(scale: Scale) -> &'static str {
 
 fn value(estimate: Estimate, scale: Scale) -> String {
     let show = |own| number(own, scale, numbers::rounded);
-    let Some(mean) = estimate.mean else { return "undefined".into() };
-    let interval =
-        estimate.ci_low.zip(estimate.ci_high).map(|(low, high)| format!(" ({} to {})", show(low), show(high)));
-    format!("{}{}{}", show(mean), unit(scale), interval.unwrap_or_default())
+    let Some(mean) = estimate.mean else {
+        return "undefined".into();
+    };
+    let interval = estimate
+        .ci_low
+        .zip(estimate.ci_high)
+        .map(|(low, high)| format!(" ({} to {})", show(low), show(high)));
+    format!(
+        "{}{}{}",
+        show(mean),
+        unit(scale),
+        interval.unwrap_or_default()
+    )
 }
 
 fn bound(bound: Bound, scale: Scale) -> String {
-    let show = |own| number(own, scale, |own| numbers::tidy((own * 100.0).round() / 100.0));
+    let show = |own| {
+        number(own, scale, |own| {
+            numbers::tidy((own * 100.0).round() / 100.0)
+        })
+    };
     let words = match bound {
         Bound::Above(least) => format!("over {}", show(least)),
         Bound::Below(most) => format!("under {}", show(most)),
@@ -98,20 +117,31 @@ fn bound(bound: Bound, scale: Scale) -> String {
 /// Such as "disconnection from 0% to 80%" for a change, or "disconnection 80% against 0%" for a ratio.
 fn place(plan: &Plan, check: &Check) -> impl Iterator<Item = String> {
     let [point, other] = check.points;
-    plan.experiment.sweep.iter().enumerate().filter_map(move |(index, axis)| {
-        let words = |point: usize| numbers::setting(axis.field, plan.points[point][index]);
-        let (key, own) = (axis.field.label.to_lowercase(), words(point?));
-        Some(match (other.map(words).filter(|other| *other != own), check.scale) {
-            (None, _) => format!("{key} {own}"),
-            (Some(other), Scale::Ratio) => format!("{key} {own} against {other}"),
-            (Some(other), _) => format!("{key} from {other} to {own}"),
+    plan.experiment
+        .sweep
+        .iter()
+        .enumerate()
+        .filter_map(move |(index, axis)| {
+            let words = |point: usize| numbers::setting(axis.field, plan.points[point][index]);
+            let (key, own) = (axis.field.label.to_lowercase(), words(point?));
+            Some(
+                match (other.map(words).filter(|other| *other != own), check.scale) {
+                    (None, _) => format!("{key} {own}"),
+                    (Some(other), Scale::Ratio) => format!("{key} {own} against {other}"),
+                    (Some(other), _) => format!("{key} from {other} to {own}"),
+                },
+            )
         })
-    })
 }
 
 impl Measurement {
     fn new(plan: &Plan, check: &Check) -> Self {
-        let Estimate { mean, ci_low, ci_high, n } = check.estimate;
+        let Estimate {
+            mean,
+            ci_low,
+            ci_high,
+            n,
+        } = check.estimate;
         Self {
             what: place(plan, check).fold(check.what.into(), |words, place| words + ", " + &place),
             value: value(check.estimate, check.scale),
@@ -127,10 +157,17 @@ impl Measurement {
 
 impl Hearing {
     pub fn sentences(&self) -> impl Iterator<Item = String> {
-        self.measurements.iter().map(|Measurement { what, value, bound, .. }| {
-            let fitted = self.fitted.map(|values| format!("Fitted, with {values}. ")).unwrap_or_default();
-            format!("{fitted}{what}: {value}; needed: {bound}.")
-        })
+        self.measurements.iter().map(
+            |Measurement {
+                 what, value, bound, ..
+             }| {
+                let fitted = self
+                    .fitted
+                    .map(|values| format!("Fitted, with {values}. "))
+                    .unwrap_or_default();
+                format!("{fitted}{what}: {value}; needed: {bound}.")
+            },
+        )
     }
 }
 
@@ -143,9 +180,18 @@ impl Survey {
         base: &str,
     ) -> (Hearing, Option<Ruling>) {
         let (study, checks) = (self.study(setup), self.checks(claim, setup));
-        let measurements = checks.iter().flatten().map(|check| Measurement::new(study.results.plan(), check)).collect();
+        let measurements = checks
+            .iter()
+            .flatten()
+            .map(|check| Measurement::new(study.results.plan(), check))
+            .collect();
         (
-            Hearing { fitted, source: setup.source(), link: study.link(base), measurements },
+            Hearing {
+                fitted,
+                source: setup.source(),
+                link: study.link(base),
+                measurements,
+            },
             checks.as_deref().map(Ruling::of),
         )
     }
@@ -156,14 +202,35 @@ impl Survey {
             let mut experiments = vec![plain];
             if let Some((setup, values)) = claim.fitted {
                 let (fitted, ruling) = self.hearing(claim, setup, Some(values), base);
-                verdict = verdict.zip(ruling).map(|(plain, fitted)| plain.with_fitted(fitted));
+                verdict = verdict
+                    .zip(ruling)
+                    .map(|(plain, fitted)| plain.with_fitted(fitted));
                 experiments.push(fitted);
             }
-            let measured = experiments.iter().flat_map(Hearing::sentences).collect::<Vec<_>>().join(" ");
-            ClaimCard { paper: paper.name, place: claim.place, claim: claim.says, measured, verdict, experiments }
+            let measured = experiments
+                .iter()
+                .flat_map(Hearing::sentences)
+                .collect::<Vec<_>>()
+                .join(" ");
+            ClaimCard {
+                paper: paper.name,
+                place: claim.place,
+                claim: claim.says,
+                measured,
+                verdict,
+                experiments,
+            }
         };
-        let citation = self.registry.find(paper.protocol).map_or("", |definition| definition.source);
-        PaperCard { name: paper.name, citation, idea: paper.idea, claims: paper.claims.iter().map(card).collect() }
+        let citation = self
+            .registry
+            .find(paper.protocol)
+            .map_or("", |definition| definition.source);
+        PaperCard {
+            name: paper.name,
+            citation,
+            idea: paper.idea,
+            claims: paper.claims.iter().map(card).collect(),
+        }
     }
 }
 
@@ -171,9 +238,17 @@ impl fmt::Display for PaperCard {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "{}: {}.\n{}", self.name, self.citation, self.idea)?;
         for card in &self.claims {
-            writeln!(f, "\n  {:<17}{} ({})", card.verdict.map_or("", Ruling::name), card.claim, card.place)?;
+            writeln!(
+                f,
+                "\n  {:<17}{} ({})",
+                card.verdict.map_or("", Ruling::name),
+                card.claim,
+                card.place
+            )?;
             for hearing in &card.experiments {
-                let mut lines = hearing.sentences().chain([format!("commitlab run {}", hearing.source)]);
+                let mut lines = hearing
+                    .sentences()
+                    .chain([format!("commitlab run {}", hearing.source)]);
                 lines.try_for_each(|line| writeln!(f, "{:19}{line}", ""))?;
             }
         }

@@ -5,7 +5,8 @@ use serde::Serialize;
 use super::flaws::flaws_of;
 use crate::check::Property;
 use crate::experiment::{
-    Focus, MESSAGES, PERTURBATIONS, Results, Subject, Survey, WORLD_NAMES, WORLDS, paper_marks, paper_messages,
+    Focus, MESSAGES, PERTURBATIONS, Results, Subject, Survey, WORLD_NAMES, WORLDS, paper_marks,
+    paper_messages,
 };
 use crate::measure::Unit;
 use crate::report::chart::Cell;
@@ -76,7 +77,10 @@ impl Score {
                 transaction: Subject::One(finding.first),
                 ..Focus::default()
             };
-            Some(Flawed { share: share?, focus })
+            Some(Flawed {
+                share: share?,
+                focus,
+            })
         };
         Some(Self {
             commits: commits.mean?,
@@ -91,29 +95,67 @@ impl Score {
 }
 
 impl Matrix {
-    fn new(columns: Vec<Column>, listed: &Results, score: impl Fn(usize, usize) -> Option<Score>) -> Self {
-        let rows = listed.plan.experiment.entries.iter().enumerate().map(|(index, entry)| Contender {
-            title: entry.title().into(),
-            atomicity: entry.definition.promise.atomicity.to_string(),
-            flaws: flaws_of(entry.definition.name).map(|flaw| [flaw.name, flaw.words]).collect(),
-            scores: (0..columns.len()).map(|column| score(index, column)).collect(),
-        });
-        Self { rows: rows.collect(), columns }
+    fn new(
+        columns: Vec<Column>,
+        listed: &Results,
+        score: impl Fn(usize, usize) -> Option<Score>,
+    ) -> Self {
+        let rows = listed
+            .plan
+            .experiment
+            .entries
+            .iter()
+            .enumerate()
+            .map(|(index, entry)| Contender {
+                title: entry.title().into(),
+                atomicity: entry.definition.promise.atomicity.to_string(),
+                flaws: flaws_of(entry.definition.name)
+                    .map(|flaw| [flaw.name, flaw.words])
+                    .collect(),
+                scores: (0..columns.len())
+                    .map(|column| score(index, column))
+                    .collect(),
+            });
+        Self {
+            rows: rows.collect(),
+            columns,
+        }
     }
 
     pub fn table(&self) -> Table {
         let text = |score: &Score| {
-            let flawed = score.broken.iter().chain(&score.stuck).map(|flawed| &flawed.share);
-            let parts = [&score.reading].into_iter().chain(&score.costs).chain(flawed);
-            let mark = score.mark.map(|mark| format!(" [{mark}]")).unwrap_or_default();
+            let flawed = score
+                .broken
+                .iter()
+                .chain(&score.stuck)
+                .map(|flawed| &flawed.share);
+            let parts = [&score.reading]
+                .into_iter()
+                .chain(&score.costs)
+                .chain(flawed);
+            let mark = score
+                .mark
+                .map(|mark| format!(" [{mark}]"))
+                .unwrap_or_default();
             parts.cloned().collect::<Vec<_>>().join(", ") + &mark
         };
         let row = |row: &Contender| {
-            let scores = row.scores.iter().map(|score| score.as_ref().map(text).unwrap_or_default());
-            [row.title.clone(), row.atomicity.clone()].into_iter().chain(scores).collect()
+            let scores = row
+                .scores
+                .iter()
+                .map(|score| score.as_ref().map(text).unwrap_or_default());
+            [row.title.clone(), row.atomicity.clone()]
+                .into_iter()
+                .chain(scores)
+                .collect()
         };
-        let header = ["Protocol", "Atomicity"].into_iter().chain(self.columns.iter().map(|column| column.title));
-        Table::new(header.map(String::from).collect(), self.rows.iter().map(row).collect())
+        let header = ["Protocol", "Atomicity"]
+            .into_iter()
+            .chain(self.columns.iter().map(|column| column.title));
+        Table::new(
+            header.map(String::from).collect(),
+            self.rows.iter().map(row).collect(),
+        )
     }
 }
 
@@ -121,19 +163,37 @@ impl Survey {
     pub(super) fn coverage(&self, base: &str) -> Matrix {
         let studies = PERTURBATIONS.map(|(_, setup)| self.study(setup));
         let columns = PERTURBATIONS.iter().zip(studies);
-        let columns = columns.map(|(([title, about], _), study)| Column { title, about, link: study.link(base) });
+        let columns = columns.map(|(([title, about], _), study)| Column {
+            title,
+            about,
+            link: study.link(base),
+        });
         Matrix::new(columns.collect(), &studies[0].results, |entry, column| {
             let results = &studies[column].results;
-            let mark = paper_marks(results.plan.experiment.entries[entry].definition.name).map(|marks| marks[column]);
-            Some(Score { mark, ..Score::new(results, entry, 0)? })
+            let mark = paper_marks(results.plan.experiment.entries[entry].definition.name)
+                .map(|marks| marks[column]);
+            Some(Score {
+                mark,
+                ..Score::new(results, entry, 0)?
+            })
         })
     }
 
     pub(super) fn worlds(&self, base: &str) -> Matrix {
         let study = self.study(WORLDS);
-        let columns = WORLD_NAMES.map(|[title, about]| Column { title, about, link: study.link(base) });
+        let columns = WORLD_NAMES.map(|[title, about]| Column {
+            title,
+            about,
+            link: study.link(base),
+        });
         Matrix::new(columns.into(), &study.results, |entry, point| {
-            let mean = |metric| study.results.estimate_at(entry, point, metric).mean.map(numbers::rounded);
+            let mean = |metric| {
+                study
+                    .results
+                    .estimate_at(entry, point, metric)
+                    .mean
+                    .map(numbers::rounded)
+            };
             let blocking = mean("blocking_time").map(|seconds| format!("blocks {seconds} s"));
             let radio = mean("wireless_messages").map(|count| format!("{count} by radio"));
             Some(Score {
@@ -145,17 +205,43 @@ impl Survey {
 
     pub(super) fn messages(&self) -> Table {
         let results = &self.study(MESSAGES).results;
-        let rows = results.plan.experiment.entries.iter().enumerate().map(|(index, entry)| {
-            let mean = |metric| results.estimate_at(index, 0, metric).mean;
-            let handed_out = mean("wireless_messages.submit").zip(mean("wireless_messages.fragment"));
-            let papers = paper_messages(entry.definition.name);
-            let counted = papers.and(mean("wireless_messages").zip(handed_out)).map(|(all, (a, b))| all - a - b);
-            let [by_radio, in_all] = papers.map_or([None; 2], |counts| counts.map(|count| Some(f64::from(count))));
-            let counts = [mean("wireless_messages"), counted, by_radio, mean("messages"), in_all];
-            let counts =
-                counts.map(|count| count.map_or("–".into(), |count| numbers::tidy((count * 10.0).round() / 10.0)));
-            [entry.title().into(), entry.definition.promise.atomicity.to_string()].into_iter().chain(counts).collect()
-        });
+        let rows = results
+            .plan
+            .experiment
+            .entries
+            .iter()
+            .enumerate()
+            .map(|(index, entry)| {
+                let mean = |metric| results.estimate_at(index, 0, metric).mean;
+                let handed_out =
+                    mean("wireless_messages.submit").zip(mean("wireless_messages.fragment"));
+                let papers = paper_messages(entry.definition.name);
+                let counted = papers
+                    .and(mean("wireless_messages").zip(handed_out))
+                    .map(|(all, (a, b))| all - a - b);
+                let [by_radio, in_all] = papers.map_or([None; 2], |counts| {
+                    counts.map(|count| Some(f64::from(count)))
+                });
+                let counts = [
+                    mean("wireless_messages"),
+                    counted,
+                    by_radio,
+                    mean("messages"),
+                    in_all,
+                ];
+                let counts = counts.map(|count| {
+                    count.map_or("–".into(), |count| {
+                        numbers::tidy((count * 10.0).round() / 10.0)
+                    })
+                });
+                [
+                    entry.title().into(),
+                    entry.definition.promise.atomicity.to_string(),
+                ]
+                .into_iter()
+                .chain(counts)
+                .collect()
+            });
         let header = [
             "Protocol",
             "Atomicity",

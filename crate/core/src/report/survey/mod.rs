@@ -63,7 +63,8 @@ impl Survey {
     #[doc(hidden)]
     pub fn print(&self, world: usize, cost: &str, print: &Print) -> Option<Printed> {
         let results = (self.topic == Topic::Overview).then(|| &self.study(WORLDS).results)?;
-        (world < results.plan.points.len() && COSTS.contains(&cost)).then(|| results.print_scatter(world, cost, print))
+        (world < results.plan.points.len() && COSTS.contains(&cost))
+            .then(|| results.print_scatter(world, cost, print))
     }
 
     /// Its links lead to the page at `base`.
@@ -78,7 +79,11 @@ impl Survey {
             let results = &self.study(WORLDS).results;
             let charts = |point| COSTS.map(|cost| results.scatter(point, cost));
             let charts = (0..results.plan.points.len()).map(charts).collect();
-            Atlas { worlds: self.worlds(base), charts, guide: GUIDE.into() }
+            Atlas {
+                worlds: self.worlds(base),
+                charts,
+                guide: GUIDE.into(),
+            }
         };
         Findings {
             papers: (self.topic == Topic::Papers).then(papers),
@@ -91,17 +96,34 @@ impl Findings {
     /// Every paper's claims, as one list.
     pub fn claims(&self) -> impl Serialize {
         let papers = self.papers.iter().flat_map(|own| &own.papers);
-        papers.flat_map(|paper| &paper.claims).collect::<Vec<&ClaimCard>>()
+        papers
+            .flat_map(|paper| &paper.claims)
+            .collect::<Vec<&ClaimCard>>()
     }
 }
 
 impl fmt::Display for Findings {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if let Some(Papers { method, papers, coverage, messages }) = &self.papers {
+        if let Some(Papers {
+            method,
+            papers,
+            coverage,
+            messages,
+        }) = &self.papers
+        {
             writeln!(f, "{method}")?;
             papers.iter().try_for_each(|paper| write!(f, "\n{paper}"))?;
-            write!(f, "\n{}\n\n{}\n{}\n\n{}", coverage.0, coverage.1.table(), messages.0, messages.1)?;
+            write!(
+                f,
+                "\n{}\n\n{}\n{}\n\n{}",
+                coverage.0,
+                coverage.1.table(),
+                messages.0,
+                messages.1
+            )?;
         }
-        self.overview.iter().try_for_each(|overview| write!(f, "{}", overview.worlds.table()))
+        self.overview
+            .iter()
+            .try_for_each(|overview| write!(f, "{}", overview.worlds.table()))
     }
 }

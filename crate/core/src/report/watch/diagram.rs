@@ -8,7 +8,9 @@ use super::marks::{Arrow, Note};
 use super::spells::{Plight, Spell};
 use super::{Panel, Replay};
 use crate::model::Duration;
-use crate::report::svg::{AMBER, BLUE, FAINT, FONT, GROUND, INK, LINE, PAPER, Point, RED, Svg, fitted, wrapped};
+use crate::report::svg::{
+    AMBER, BLUE, FAINT, FONT, GROUND, INK, LINE, PAPER, Point, RED, Svg, fitted, wrapped,
+};
 use crate::report::words;
 
 const RULER: f32 = 68.0;
@@ -71,22 +73,52 @@ impl Pen<'_> {
     }
 
     fn head(&mut self) {
-        let (title, width) = (self.panel.take.title(), self.panel.marks.lanes.len() as f32 * self.lane);
-        self.svg.text((self.left + 2.0, 14.0), &fitted(title, 13, width), BLUE, r#"font-size="13" font-weight="700""#);
+        let (title, width) = (
+            self.panel.take.title(),
+            self.panel.marks.lanes.len() as f32 * self.lane,
+        );
+        self.svg.text(
+            (self.left + 2.0, 14.0),
+            &fitted(title, 13, width),
+            BLUE,
+            r#"font-size="13" font-weight="700""#,
+        );
         for (index, lane) in self.panel.marks.lanes.iter().enumerate() {
             let left = self.x(index) - INSET + 2.0;
             if self.sees((left, self.view.top), (left, self.view.top)) {
-                self.svg.raw(format_args!(r#"<g data-panel="{}" data-node="{}">"#, self.number, lane.node));
-                self.svg.title(&format!("{} ({}): {}", words::node(lane.node), lane.node, lane.roles.join(", ")));
+                self.svg.raw(format_args!(
+                    r#"<g data-panel="{}" data-node="{}">"#,
+                    self.number, lane.node
+                ));
+                self.svg.title(&format!(
+                    "{} ({}): {}",
+                    words::node(lane.node),
+                    lane.node,
+                    lane.roles.join(", ")
+                ));
                 self.svg.rectangle(
                     (left, 20.0),
                     (self.lane - 6.0, HEAD - 21.0),
                     GROUND,
                     &format!(r#"rx="5" stroke="{LINE}""#),
                 );
-                self.svg.text((left + 6.0, 34.0), &words::node(lane.node), INK, r#"font-size="12" font-weight="700""#);
-                for (row, roles) in wrapped(&lane.roles.join(", "), 10, self.lane - 10.0).iter().take(2).enumerate() {
-                    self.svg.text((left + 6.0, 48.0 + 12.0 * row as f32), roles, FAINT, r#"font-size="10""#);
+                self.svg.text(
+                    (left + 6.0, 34.0),
+                    &words::node(lane.node),
+                    INK,
+                    r#"font-size="12" font-weight="700""#,
+                );
+                for (row, roles) in wrapped(&lane.roles.join(", "), 10, self.lane - 10.0)
+                    .iter()
+                    .take(2)
+                    .enumerate()
+                {
+                    self.svg.text(
+                        (left + 6.0, 48.0 + 12.0 * row as f32),
+                        roles,
+                        FAINT,
+                        r#"font-size="10""#,
+                    );
                 }
                 self.svg.raw(format_args!("</g>"));
             }
@@ -94,28 +126,57 @@ impl Pen<'_> {
     }
 
     fn spell(&mut self, spell: &Spell) {
-        let (top, bottom) = (self.heights[spell.from], spell.to.map_or(self.end, |to| self.heights[to]));
+        let (top, bottom) = (
+            self.heights[spell.from],
+            spell.to.map_or(self.end, |to| self.heights[to]),
+        );
         if !self.sees((self.view.left, top), (self.view.left, bottom)) {
             return;
         }
         let x = self.x(self.panel.marks.lane_of(spell.node).unwrap_or_default());
-        let (top, bottom) = (top.max(self.view.top - ROW), bottom.min(self.view.top + self.view.height + ROW));
+        let (top, bottom) = (
+            top.max(self.view.top - ROW),
+            bottom.min(self.view.top + self.view.height + ROW),
+        );
         if !self.sees((x, top), (x, bottom)) {
             return;
         }
         let events = &self.panel.take.events;
-        let lasting = spell.to.map(|to| format!(" for {}", words::length(events[to].time - events[spell.from].time)));
-        let (half, height) = (if spell.plight.is_fault() { INSET - 3.0 } else { 3.5 }, (bottom - top).max(2.0));
+        let lasting = spell.to.map(|to| {
+            format!(
+                " for {}",
+                words::length(events[to].time - events[spell.from].time)
+            )
+        });
+        let (half, height) = (
+            if spell.plight.is_fault() {
+                INSET - 3.0
+            } else {
+                3.5
+            },
+            (bottom - top).max(2.0),
+        );
         self.svg.raw(format_args!("<g>"));
-        self.svg.title(&format!("{}{}", spell.plight.name(), lasting.unwrap_or_default()));
-        self.svg.rectangle((x - half, top), (2.0 * half, height), shade(spell.plight), "");
+        self.svg.title(&format!(
+            "{}{}",
+            spell.plight.name(),
+            lasting.unwrap_or_default()
+        ));
+        self.svg.rectangle(
+            (x - half, top),
+            (2.0 * half, height),
+            shade(spell.plight),
+            "",
+        );
         if spell.plight.is_fault() && height > 90.0 {
             let (x, y) = (x - 7.0, top + 8.0);
             self.svg.text(
                 (x, y),
                 spell.plight.name(),
                 FAINT,
-                &format!(r#"font-size="10" text-anchor="end" transform="rotate(-90 {x:.1} {y:.1})""#),
+                &format!(
+                    r#"font-size="10" text-anchor="end" transform="rotate(-90 {x:.1} {y:.1})""#
+                ),
             );
         }
         self.svg.raw(format_args!("</g>"));
@@ -123,8 +184,12 @@ impl Pen<'_> {
 
     fn ends(&self, arrow: &Arrow) -> Option<(Point, Point)> {
         let from = (self.x(arrow.from), self.heights[arrow.sent]);
-        let to = (self.x(arrow.to), arrow.landed.map_or(self.end, |landed| self.heights[landed]));
-        self.sees((from.0.min(to.0), from.1), (from.0.max(to.0), to.1)).then_some((from, to))
+        let to = (
+            self.x(arrow.to),
+            arrow.landed.map_or(self.end, |landed| self.heights[landed]),
+        );
+        self.sees((from.0.min(to.0), from.1), (from.0.max(to.0), to.1))
+            .then_some((from, to))
     }
 
     fn colour(&self, arrow: &Arrow) -> &'static str {
@@ -136,21 +201,31 @@ impl Pen<'_> {
     }
 
     fn arrow(&mut self, index: usize, arrow: &Arrow) {
-        let Some((from, to)) = self.ends(arrow) else { return };
+        let Some((from, to)) = self.ends(arrow) else {
+            return;
+        };
         let short = |by: f32| {
             let share = 1.0 - by / (to.0 - from.0).abs();
-            (from.0 + (to.0 - from.0) * share, from.1 + (to.1 - from.1) * share)
+            (
+                from.0 + (to.0 - from.0) * share,
+                from.1 + (to.1 - from.1) * share,
+            )
         };
-        self.svg.raw(format_args!(r#"<g data-panel="{}" data-message="{index}" data-y="{}">"#, self.number, from.1));
+        self.svg.raw(format_args!(
+            r#"<g data-panel="{}" data-message="{index}" data-y="{}">"#,
+            self.number, from.1
+        ));
         self.svg.title(&self.panel.describe(arrow));
         if arrow.fate.is_some() {
-            self.svg.line(from, short(26.0), RED, r#"stroke-dasharray="5 3""#);
+            self.svg
+                .line(from, short(26.0), RED, r#"stroke-dasharray="5 3""#);
             self.svg.cross(short(26.0));
         } else {
             self.svg.line(from, short(6.0), self.colour(arrow), "");
             self.svg.head(from, short(3.0), self.colour(arrow));
         }
-        self.svg.line(from, to, PAPER, r#"stroke-width="12" stroke-opacity="0""#);
+        self.svg
+            .line(from, to, PAPER, r#"stroke-width="12" stroke-opacity="0""#);
         self.svg.raw(format_args!("</g>"));
     }
 
@@ -159,11 +234,22 @@ impl Pen<'_> {
         if !self.sees((x, y), (x, y)) || self.panel.marks.follows(&self.panel.take, index) {
             return;
         }
-        let text = fitted(&arrow.label, FONT, self.panel.marks.over(arrow).room(self.lane)) + &arrow.tally();
-        let (x, anchor) = if arrow.to < arrow.from { (x - 7.0, "end") } else { (x + 7.0, "start") };
-        let hooks =
-            format!(r#"text-anchor="{anchor}" data-panel="{}" data-message="{index}" data-y="{y}""#, self.number);
-        self.svg.label((x, y - 3.0), &text, self.colour(arrow), &hooks);
+        let text = fitted(
+            &arrow.label,
+            FONT,
+            self.panel.marks.over(arrow).room(self.lane),
+        ) + &arrow.tally();
+        let (x, anchor) = if arrow.to < arrow.from {
+            (x - 7.0, "end")
+        } else {
+            (x + 7.0, "start")
+        };
+        let hooks = format!(
+            r#"text-anchor="{anchor}" data-panel="{}" data-message="{index}" data-y="{y}""#,
+            self.number
+        );
+        self.svg
+            .label((x, y - 3.0), &text, self.colour(arrow), &hooks);
     }
 
     fn note(&mut self, note: &Note) {
@@ -175,26 +261,51 @@ impl Pen<'_> {
     }
 
     fn body(&mut self) {
-        let (marks, (top, bottom)) =
-            (&self.panel.marks, (self.view.top, self.end.min(self.view.top + self.view.height)));
-        marks.spells.iter().filter(|spell| spell.plight.is_fault()).for_each(|spell| self.spell(spell));
+        let (marks, (top, bottom)) = (
+            &self.panel.marks,
+            (
+                self.view.top,
+                self.end.min(self.view.top + self.view.height),
+            ),
+        );
+        marks
+            .spells
+            .iter()
+            .filter(|spell| spell.plight.is_fault())
+            .for_each(|spell| self.spell(spell));
         for x in Vec::from_iter((0..marks.lanes.len()).map(|lane| self.x(lane))) {
             if self.sees((x, top), (x, top)) {
                 self.svg.line((x, top), (x, bottom), LINE, "");
             }
         }
         for plight in [Plight::Locked, Plight::Blocked] {
-            marks.spells.iter().filter(|spell| spell.plight == plight).for_each(|spell| self.spell(spell));
+            marks
+                .spells
+                .iter()
+                .filter(|spell| spell.plight == plight)
+                .for_each(|spell| self.spell(spell));
         }
-        marks.arrows.iter().enumerate().for_each(|(index, arrow)| self.arrow(index, arrow));
-        marks.arrows.iter().enumerate().for_each(|(index, arrow)| self.label(index, arrow));
+        marks
+            .arrows
+            .iter()
+            .enumerate()
+            .for_each(|(index, arrow)| self.arrow(index, arrow));
+        marks
+            .arrows
+            .iter()
+            .enumerate()
+            .for_each(|(index, arrow)| self.label(index, arrow));
         marks.notes.iter().for_each(|note| self.note(note));
     }
 }
 
 impl Replay {
     pub(super) fn lanes(&self) -> f32 {
-        self.panels.iter().map(|panel| panel.marks.lanes.len()).sum::<usize>().max(1) as f32
+        self.panels
+            .iter()
+            .map(|panel| panel.marks.lanes.len())
+            .sum::<usize>()
+            .max(1) as f32
     }
 
     /// Draws the heads, the ruler and the body, with lanes of this width. It also returns the width of them all.
@@ -202,12 +313,23 @@ impl Replay {
         let ([mut head, mut ruler, mut body], mut left) = (<[Svg; 3]>::default(), 0.0);
         let (instants, mut labelled) = (&self.layout.instants, f32::MIN);
         let first = instants.partition_point(|instant| instant.bottom < view.top - ROW);
-        for (index, instant) in
-            instants.iter().enumerate().skip(first).take_while(|(_, own)| own.top < view.top + view.height + 4.0 * ROW)
+        for (index, instant) in instants
+            .iter()
+            .enumerate()
+            .skip(first)
+            .take_while(|(_, own)| own.top < view.top + view.height + 4.0 * ROW)
         {
-            if let Some(last) = instants[..index].last().filter(|last| instant.time - last.time >= LONG) {
+            if let Some(last) = instants[..index]
+                .last()
+                .filter(|last| instant.time - last.time >= LONG)
+            {
                 let y = (last.bottom + instant.top) / 2.0;
-                body.line((view.left, y), (view.left + view.width, y), LINE, r#"stroke-dasharray="2 6""#);
+                body.line(
+                    (view.left, y),
+                    (view.left + view.width, y),
+                    LINE,
+                    r#"stroke-dasharray="2 6""#,
+                );
                 ruler.text(
                     (RULER - 6.0, y + 4.0),
                     &format!("+{}", words::length(instant.time - last.time)),
@@ -228,11 +350,36 @@ impl Replay {
         }
         for (number, (panel, heights)) in self.panels.iter().zip(&self.layout.heights).enumerate() {
             if number > 0 {
-                body.line((left - 9.0, view.top), (left - 9.0, view.top + view.height), FAINT, "");
+                body.line(
+                    (left - 9.0, view.top),
+                    (left - 9.0, view.top + view.height),
+                    FAINT,
+                    "",
+                );
             }
             let end = self.layout.height;
-            Pen { svg: &mut head, panel, number, heights, left, lane, view, end }.head();
-            Pen { svg: &mut body, panel, number, heights, left, lane, view, end }.body();
+            Pen {
+                svg: &mut head,
+                panel,
+                number,
+                heights,
+                left,
+                lane,
+                view,
+                end,
+            }
+            .head();
+            Pen {
+                svg: &mut body,
+                panel,
+                number,
+                heights,
+                left,
+                lane,
+                view,
+                end,
+            }
+            .body();
             left += panel.marks.lanes.len() as f32 * lane + INSET + BETWEEN_PANELS;
         }
         ([head, ruler, body], left - BETWEEN_PANELS)
@@ -242,11 +389,30 @@ impl Replay {
     pub fn frame(&self, view: View) -> Frame {
         const AROUND: f32 = 300.0;
         let spare = self.panels.len() as f32 * (INSET + BETWEEN_PANELS) - BETWEEN_PANELS;
-        let lane = ((view.width - spare) / self.lanes()).clamp(NARROWEST_LANE, WIDEST_LANE).floor();
-        let (left, top) = ((view.left - AROUND).max(0.0).floor(), (view.top - AROUND).max(0.0).floor());
-        let width = (view.width + 2.0 * AROUND).min(self.lanes() * lane + spare - left).max(0.0).ceil();
-        let height = (view.height + 2.0 * AROUND).min(self.layout.height - top).max(0.0).ceil();
-        let ([head, ruler, body], whole) = self.draw(View { left, top, width, height }, lane);
+        let lane = ((view.width - spare) / self.lanes())
+            .clamp(NARROWEST_LANE, WIDEST_LANE)
+            .floor();
+        let (left, top) = (
+            (view.left - AROUND).max(0.0).floor(),
+            (view.top - AROUND).max(0.0).floor(),
+        );
+        let width = (view.width + 2.0 * AROUND)
+            .min(self.lanes() * lane + spare - left)
+            .max(0.0)
+            .ceil();
+        let height = (view.height + 2.0 * AROUND)
+            .min(self.layout.height - top)
+            .max(0.0)
+            .ceil();
+        let ([head, ruler, body], whole) = self.draw(
+            View {
+                left,
+                top,
+                width,
+                height,
+            },
+            lane,
+        );
         Frame {
             head: head.finish((left, 0.0), (width, HEAD)),
             ruler: ruler.finish((0.0, top), (RULER, height)),
@@ -261,12 +427,28 @@ impl Replay {
     pub(super) fn figure(&self) -> String {
         let (lane, height) = (150.0, self.layout.height);
         let width = self.lanes() * lane + self.panels.len() as f32 * (INSET + BETWEEN_PANELS);
-        let ([head, ruler, body], _) = self.draw(View { left: 0.0, top: 0.0, width, height }, lane);
+        let ([head, ruler, body], _) = self.draw(
+            View {
+                left: 0.0,
+                top: 0.0,
+                width,
+                height,
+            },
+            lane,
+        );
         let (mut page, mut y, width) = (Svg::default(), 24.0, (RULER + width).max(560.0));
-        page.text((12.0, y), &fitted(&self.heading(), 14, width - 24.0), INK, r#"font-size="14" font-weight="700""#);
+        page.text(
+            (12.0, y),
+            &fitted(&self.heading(), 14, width - 24.0),
+            INK,
+            r#"font-size="14" font-weight="700""#,
+        );
         for panel in &self.panels {
             let story = [(format!("{}. {}", panel.take.title(), panel.story.text), INK)];
-            for (text, colour) in story.into_iter().chain(panel.story.findings.iter().map(|text| (text.clone(), RED))) {
+            for (text, colour) in story
+                .into_iter()
+                .chain(panel.story.findings.iter().map(|text| (text.clone(), RED)))
+            {
                 for line in wrapped(&text, 12, width - 24.0) {
                     y += 17.0;
                     page.text((12.0, y), &line, colour, r#"font-size="12""#);
@@ -279,7 +461,9 @@ impl Replay {
         page.place((RULER, y + HEAD), &body);
         let (columns, mut bottom) = (((width - 24.0) / KEY_ITEM.0) as usize, y + HEAD + height);
         for row in key().chunks(columns) {
-            (0..).zip(row).for_each(|(column, item)| page.place((12.0 + column as f32 * KEY_ITEM.0, bottom), item));
+            (0..).zip(row).for_each(|(column, item)| {
+                page.place((12.0 + column as f32 * KEY_ITEM.0, bottom), item)
+            });
             bottom += KEY_ITEM.1;
         }
         let (mut whole, size) = (Svg::default(), (width, bottom + 8.0));

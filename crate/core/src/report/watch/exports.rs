@@ -21,26 +21,48 @@ enum Mark<'a> {
 
 /// Mermaid reads `#`, `;` and `%%` as syntax, and its text may be taken for HTML.
 fn mermaid_text(text: &str) -> String {
-    let escape = |c: char| if "#;%<>&`\"{}$".contains(c) { format!("#{};", c as u32) } else { c.into() };
+    let escape = |c: char| {
+        if "#;%<>&`\"{}$".contains(c) {
+            format!("#{};", c as u32)
+        } else {
+            c.into()
+        }
+    };
     one_line(text).chars().map(escape).collect()
 }
 
 impl Arrow {
     fn caption(&self) -> String {
-        if self.repeats > 0 { format!("{} ×{}", self.label, self.repeats + 1) } else { self.label.clone() }
+        if self.repeats > 0 {
+            format!("{} ×{}", self.label, self.repeats + 1)
+        } else {
+            self.label.clone()
+        }
     }
 }
 
 impl Panel {
     /// In the order in which they happened, each with its time in microseconds.
     fn in_order(&self) -> Vec<(u64, Mark<'_>)> {
-        let mut marks = Vec::from_iter(self.marks.notes.iter().map(|note| (note.event, Mark::Note(note))));
+        let mut marks = Vec::from_iter(
+            self.marks
+                .notes
+                .iter()
+                .map(|note| (note.event, Mark::Note(note))),
+        );
         for (index, arrow) in self.marks.arrows.iter().enumerate() {
             marks.push((arrow.sent, Mark::Sent(index, arrow)));
-            marks.extend(arrow.landed.map(|landed| (landed, Mark::Landed(index, arrow))));
+            marks.extend(
+                arrow
+                    .landed
+                    .map(|landed| (landed, Mark::Landed(index, arrow))),
+            );
         }
         marks.arrange_by_key(|(index, _)| *index);
-        marks.into_iter().map(|(index, mark)| (self.take.events[index].time.0, mark)).collect()
+        marks
+            .into_iter()
+            .map(|(index, mark)| (self.take.events[index].time.0, mark))
+            .collect()
     }
 
     /// The lane in which a mark happens, and what happens there. A message that is lost happens nowhere.
@@ -50,19 +72,28 @@ impl Panel {
             Mark::Note(note) => Some((note.lane, one_line(&note.text))),
             Mark::Sent(_, arrow) => {
                 let lost = if arrow.fate.is_some() { " (lost)" } else { "" };
-                Some((arrow.from, format!("sends {} to {}{lost}", arrow.caption(), name(arrow.to))))
+                Some((
+                    arrow.from,
+                    format!("sends {} to {}{lost}", arrow.caption(), name(arrow.to)),
+                ))
             }
-            Mark::Landed(_, arrow) => {
-                arrow.fate.is_none().then(|| (arrow.to, format!("gets {} from {}", arrow.label, name(arrow.from))))
-            }
+            Mark::Landed(_, arrow) => arrow.fate.is_none().then(|| {
+                (
+                    arrow.to,
+                    format!("gets {} from {}", arrow.label, name(arrow.from)),
+                )
+            }),
         }
     }
 
     fn mermaid(&self, heading: &str) -> String {
-        let (lanes, seconds) =
-            (&self.marks.lanes, |index: usize| format!("{:.3}", self.take.events[index].time.as_seconds()));
-        let mut text =
-            format!("sequenceDiagram\n  title {}\n", mermaid_text(&format!("{}. {heading}", self.take.title())));
+        let (lanes, seconds) = (&self.marks.lanes, |index: usize| {
+            format!("{:.3}", self.take.events[index].time.as_seconds())
+        });
+        let mut text = format!(
+            "sequenceDiagram\n  title {}\n",
+            mermaid_text(&format!("{}. {heading}", self.take.title()))
+        );
         for lane in lanes {
             let _ = writeln!(
                 text,
@@ -75,7 +106,12 @@ impl Panel {
         for (_, mark) in self.in_order() {
             let _ = match mark {
                 Mark::Note(note) => {
-                    writeln!(text, "  Note over {}: {}", lanes[note.lane].node, mermaid_text(&note.text))
+                    writeln!(
+                        text,
+                        "  Note over {}: {}",
+                        lanes[note.lane].node,
+                        mermaid_text(&note.text)
+                    )
                 }
                 Mark::Sent(_, arrow) => {
                     let (line, end) = match arrow.landed.filter(|_| arrow.fate.is_none()) {
@@ -95,7 +131,11 @@ impl Panel {
             };
         }
         if let Some((first, last)) = lanes.first().zip(lanes.last()) {
-            let across = if lanes.len() > 1 { format!("{},{}", first.node, last.node) } else { first.node.to_string() };
+            let across = if lanes.len() > 1 {
+                format!("{},{}", first.node, last.node)
+            } else {
+                first.node.to_string()
+            };
             for line in [&self.story.text].into_iter().chain(&self.story.findings) {
                 let _ = writeln!(text, "  Note over {across}: {}", mermaid_text(line));
             }
@@ -110,13 +150,16 @@ impl Panel {
         let mut clocks = vec![BTreeMap::<usize, u32>::new(); self.marks.lanes.len()];
         let mut carried = BTreeMap::new();
         for (time, mark) in self.in_order() {
-            let Some((lane, mut what)) = self.tell(&mark) else { continue };
+            let Some((lane, mut what)) = self.tell(&mark) else {
+                continue;
+            };
             *clocks[lane].entry(lane).or_default() += 1;
             match mark {
                 Mark::Sent(index, _) => drop(carried.insert(index, clocks[lane].clone())),
                 Mark::Landed(index, arrow) => {
                     let sent = carried.remove(&index).unwrap_or_default();
-                    if arrow.from != lane && clocks[lane].get(&arrow.from) >= sent.get(&arrow.from) {
+                    if arrow.from != lane && clocks[lane].get(&arrow.from) >= sent.get(&arrow.from)
+                    {
                         what += OVERTAKEN;
                     }
                     for (other, count) in sent {
@@ -126,7 +169,9 @@ impl Panel {
                 }
                 Mark::Note(_) => {}
             }
-            let clock = clocks[lane].iter().map(|(other, count)| (self.marks.lanes[*other].node.to_string(), *count));
+            let clock = clocks[lane]
+                .iter()
+                .map(|(other, count)| (self.marks.lanes[*other].node.to_string(), *count));
             let _ = writeln!(
                 text,
                 "{:.6} s: {what}\n{} {}",
@@ -148,17 +193,27 @@ impl Panel {
         };
         for (pid, lane) in (1..).zip(&self.marks.lanes) {
             let name = format!("{} ({})", words::node(lane.node), lane.roles.join(", "));
-            add(json!({ "ph": "M", "name": "process_name", "pid": pid, "tid": pid, "args": { "name": name } }));
-            add(json!({ "ph": "M", "name": "thread_name", "pid": pid, "tid": pid, "args": { "name": "events" } }));
+            add(
+                json!({ "ph": "M", "name": "process_name", "pid": pid, "tid": pid, "args": { "name": name } }),
+            );
+            add(
+                json!({ "ph": "M", "name": "thread_name", "pid": pid, "tid": pid, "args": { "name": "events" } }),
+            );
         }
         let mut nanoseconds = 0;
         for (time, mark) in self.in_order() {
-            let Some((lane, name)) = self.tell(&mark) else { continue };
+            let Some((lane, name)) = self.tell(&mark) else {
+                continue;
+            };
             nanoseconds = (time * 1000).max(nanoseconds + 2);
             let (ts, pid) = (nanoseconds as f64 / 1000.0, lane + 1);
-            add(json!({ "ph": "X", "name": name, "cat": "event", "ts": ts, "dur": 0.001, "pid": pid, "tid": pid }));
+            add(
+                json!({ "ph": "X", "name": name, "cat": "event", "ts": ts, "dur": 0.001, "pid": pid, "tid": pid }),
+            );
             let (phase, id, arrow) = match mark {
-                Mark::Sent(id, arrow) if arrow.fate.is_none() && arrow.landed.is_some() => ("s", id, arrow),
+                Mark::Sent(id, arrow) if arrow.fate.is_none() && arrow.landed.is_some() => {
+                    ("s", id, arrow)
+                }
                 Mark::Landed(id, arrow) => ("f", id, arrow),
                 _ => continue,
             };
@@ -185,33 +240,56 @@ impl Panel {
         const COLUMN: usize = 28;
         let lanes = &self.marks.lanes;
         let heads = |text: &dyn Fn(&Lane) -> String| {
-            let cells = lanes.iter().map(|lane| format!("{:COLUMN$}", shorten(&text(lane), COLUMN - 2)));
+            let cells = lanes
+                .iter()
+                .map(|lane| format!("{:COLUMN$}", shorten(&text(lane), COLUMN - 2)));
             format!("{:11}{}\n", "", String::from_iter(cells).trim_end())
         };
-        let mut text = heads(&|lane| words::node(lane.node)) + &heads(&|lane| lane.roles.join(", "));
+        let mut text =
+            heads(&|lane| words::node(lane.node)) + &heads(&|lane| lane.roles.join(", "));
         let mut shown = None;
         for (time, mark) in self.in_order() {
-            let mut row = Vec::from_iter(
-                (0..lanes.len() * COLUMN + 20)
-                    .map(|at| if at % COLUMN == 0 && at < lanes.len() * COLUMN { '|' } else { ' ' }),
-            );
-            let mut write =
-                |at: usize, text: &str| row[at..].iter_mut().zip(text.chars()).for_each(|(cell, c)| *cell = c);
+            let mut row = Vec::from_iter((0..lanes.len() * COLUMN + 20).map(|at| {
+                if at % COLUMN == 0 && at < lanes.len() * COLUMN {
+                    '|'
+                } else {
+                    ' '
+                }
+            }));
+            let mut write = |at: usize, text: &str| {
+                row[at..]
+                    .iter_mut()
+                    .zip(text.chars())
+                    .for_each(|(cell, c)| *cell = c)
+            };
             match mark {
                 Mark::Note(note) => write(note.lane * COLUMN + 2, &one_line(&note.text)),
                 Mark::Sent(_, arrow) => {
-                    let (label, width) =
-                        (shorten(&arrow.caption(), COLUMN - 6), arrow.from.abs_diff(arrow.to) * COLUMN - 2);
+                    let (label, width) = (
+                        shorten(&arrow.caption(), COLUMN - 6),
+                        arrow.from.abs_diff(arrow.to) * COLUMN - 2,
+                    );
                     let line = match (arrow.to < arrow.from, arrow.fate.is_some()) {
-                        (true, lost) => format!("{}{:->width$}", if lost { 'X' } else { '<' }, format!(" {label} -")),
-                        (false, lost) => format!("{:-<width$}{}", format!("- {label} "), if lost { 'X' } else { '>' }),
+                        (true, lost) => format!(
+                            "{}{:->width$}",
+                            if lost { 'X' } else { '<' },
+                            format!(" {label} -")
+                        ),
+                        (false, lost) => format!(
+                            "{:-<width$}{}",
+                            format!("- {label} "),
+                            if lost { 'X' } else { '>' }
+                        ),
                     };
                     write(arrow.from.min(arrow.to) * COLUMN + 1, &line);
                 }
                 Mark::Landed(..) => continue,
             }
-            let time =
-                if shown.replace(time) == Some(time) { String::new() } else { format!("{:.2} s", time as f64 / 1e6) };
+            let time = if shown.replace(time) == Some(time) {
+                String::new()
+            } else {
+                format!("{:.2} s", time as f64 / 1e6)
+            };
             let _ = writeln!(text, "{time:>9}  {}", String::from_iter(row).trim_end());
         }
         text

@@ -59,10 +59,19 @@ impl Panel {
         heights: &'a [f32],
         y: f32,
     ) -> impl Iterator<Item = &'a Moment> {
-        indices.into_iter().flatten().filter(move |index| heights[**index] <= y).map(|index| &self.take.events[*index])
+        indices
+            .into_iter()
+            .flatten()
+            .filter(move |index| heights[**index] <= y)
+            .map(|index| &self.take.events[*index])
     }
 
-    pub(super) fn condition(&self, node: NodeId, heights: &[f32], (y, now): (f32, Time)) -> Condition {
+    pub(super) fn condition(
+        &self,
+        node: NodeId,
+        heights: &[f32],
+        (y, now): (f32, Time),
+    ) -> Condition {
         let mut condition = Condition::default();
         for moment in self.past(self.fortunes.get(&node), heights, y) {
             match moment.event {
@@ -78,9 +87,18 @@ impl Panel {
                 Event::Loss { .. } => condition.lost = true,
                 Event::Enter { room, .. } => condition.room = Some(room),
                 Event::HandOff { station, .. } => condition.station = Some(station),
-                Event::Walk { from, to, leaves_us, arrives_us, .. } => {
-                    let share = ((now - leaves_us).0 as f32 / (arrives_us - leaves_us).0.max(1) as f32).min(1.0);
-                    condition.place = Some([0, 1].map(|axis| from[axis] + (to[axis] - from[axis]) * share));
+                Event::Walk {
+                    from,
+                    to,
+                    leaves_us,
+                    arrives_us,
+                    ..
+                } => {
+                    let share = ((now - leaves_us).0 as f32
+                        / (arrives_us - leaves_us).0.max(1) as f32)
+                        .min(1.0);
+                    condition.place =
+                        Some([0, 1].map(|axis| from[axis] + (to[axis] - from[axis]) * share));
                 }
                 _ => {}
             }
@@ -91,19 +109,43 @@ impl Panel {
         condition
     }
 
-    pub(super) fn inspect(&self, node: NodeId, heights: &[f32], (y, now): (f32, Time)) -> Inspection {
-        let (mut states, mut works, mut log) = (BTreeMap::new(), BTreeMap::<WorkId, (Vec<_>, &str)>::new(), Vec::new());
+    pub(super) fn inspect(
+        &self,
+        node: NodeId,
+        heights: &[f32],
+        (y, now): (f32, Time),
+    ) -> Inspection {
+        let (mut states, mut works, mut log) = (
+            BTreeMap::new(),
+            BTreeMap::<WorkId, (Vec<_>, &str)>::new(),
+            Vec::new(),
+        );
         for moment in self.past(self.deeds.get(&node), heights, y) {
-            let is_own = moment.event.transaction().is_some_and(|own| self.take.cast.has(own));
+            let is_own = moment
+                .event
+                .transaction()
+                .is_some_and(|own| self.take.cast.has(own));
             let mut force = |record| log.extend(is_own.then_some((moment, record)));
             match moment.event {
-                Event::State { attempt, at, name } => drop(states.insert((attempt, at.role), Some(name))),
-                Event::Crash { .. } | Event::Loss { .. } => states.values_mut().for_each(|state| *state = None),
+                Event::State { attempt, at, name } => {
+                    drop(states.insert((attempt, at.role), Some(name)))
+                }
+                Event::Crash { .. } | Event::Loss { .. } => {
+                    states.values_mut().for_each(|state| *state = None)
+                }
                 Event::Force { record, .. } => force(record),
                 Event::Salvage { .. } => force("another node's writes"),
                 Event::Lock { work } => drop(works.insert(work, (Vec::new(), ""))),
-                Event::Read { work, item, value, .. } => works.entry(work).or_default().0.push((item, value, None)),
-                Event::Write { work, item, old, new, .. } => {
+                Event::Read {
+                    work, item, value, ..
+                } => works.entry(work).or_default().0.push((item, value, None)),
+                Event::Write {
+                    work,
+                    item,
+                    old,
+                    new,
+                    ..
+                } => {
                     let accesses = &mut works.entry(work).or_default().0;
                     accesses.retain(|access| access.0 != item);
                     accesses.push((item, old, Some(new)));
@@ -115,22 +157,29 @@ impl Panel {
                     }
                 }
                 Event::Vote { work, yes: true } => {
-                    works.entry(work).and_modify(|work| work.1 = " It has voted Yes, and is blocked.");
+                    works
+                        .entry(work)
+                        .and_modify(|work| work.1 = " It has voted Yes, and is blocked.");
                 }
-                Event::Rollback { work, reason: Undo::Redoable } => {
-                    works.entry(work).or_default().1 = " It owes a redo."
-                }
+                Event::Rollback {
+                    work,
+                    reason: Undo::Redoable,
+                } => works.entry(work).or_default().1 = " It owes a redo.",
                 Event::LocalCommit { work } => {
                     works.remove(&work);
-                    force(if work.compensating { "compensation" } else { "local commit" });
+                    force(if work.compensating {
+                        "compensation"
+                    } else {
+                        "local commit"
+                    });
                 }
                 Event::Rollback { work, .. } | Event::Unlock { work } => drop(works.remove(&work)),
                 _ => {}
             }
         }
         let lane = self.marks.lane_of(node).map(|lane| &self.marks.lanes[lane]);
-        let mut roles =
-            Vec::from_iter(latest(Vec::from_iter(states), 4).into_iter().map(|((attempt, role), state)| {
+        let mut roles = Vec::from_iter(latest(Vec::from_iter(states), 4).into_iter().map(
+            |((attempt, role), state)| {
                 let whose = if self.take.cast.is_one() && attempt.attempt == 1 {
                     String::new()
                 } else {
@@ -142,24 +191,35 @@ impl Panel {
                     state: state.unwrap_or("wiped out by a crash").into(),
                     diagram,
                 }
-            }));
+            },
+        ));
         for role in lane.iter().flat_map(|lane| &lane.roles) {
-            let diagram =
-                self.take.machines.draw(role, None).filter(|_| !roles.iter().any(|own| own.role.starts_with(role)));
+            let diagram = self
+                .take
+                .machines
+                .draw(role, None)
+                .filter(|_| !roles.iter().any(|own| own.role.starts_with(role)));
             roles.extend(diagram.map(|diagram| Playing {
                 role: (*role).into(),
                 state: "not begun".into(),
                 diagram: Some(diagram),
             }));
         }
-        let lock = |(work, (accesses, status)): (WorkId, (Vec<_>, &str))| {
-            let accesses = accesses.into_iter().take(MOST).map(|(item, old, new): (u32, i64, Option<i64>)| match new {
-                Some(new) => format!("writes item {item} ({old} → {new})"),
-                None => format!("reads item {item} ({old})"),
-            });
-            let accesses = Some(words::list(accesses)).filter(|text| !text.is_empty());
-            format!("{} {}.{status}", name(work.attempt), accesses.unwrap_or("holds locks".into()))
-        };
+        let lock =
+            |(work, (accesses, status)): (WorkId, (Vec<_>, &str))| {
+                let accesses = accesses.into_iter().take(MOST).map(
+                    |(item, old, new): (u32, i64, Option<i64>)| match new {
+                        Some(new) => format!("writes item {item} ({old} → {new})"),
+                        None => format!("reads item {item} ({old})"),
+                    },
+                );
+                let accesses = Some(words::list(accesses)).filter(|text| !text.is_empty());
+                format!(
+                    "{} {}.{status}",
+                    name(work.attempt),
+                    accesses.unwrap_or("holds locks".into())
+                )
+            };
         let condition = self.condition(node, heights, (y, now));
         let life = if condition.lost {
             "Lost for good"
@@ -168,7 +228,15 @@ impl Panel {
         } else {
             "Running"
         };
-        let network = self.take.census.stage.scenario.world.connectivity.trace().map(|(_, network)| network);
+        let network = self
+            .take
+            .census
+            .stage
+            .scenario
+            .world
+            .connectivity
+            .trace()
+            .map(|(_, network)| network);
         let traced = network
             .filter(|own| node.is_mobile() && !own.is_link)
             .and_then(|own| own.mobiles.get(node.index() as usize));
@@ -178,7 +246,9 @@ impl Panel {
             condition.offline.then(|| "offline".into()),
             condition.apart.then(|| "partitioned".into()),
             condition.room.map(|room| format!("in room {room}")),
-            condition.station.map(|station| format!("in the cell of {}", words::node(station))),
+            condition
+                .station
+                .map(|station| format!("in the cell of {}", words::node(station))),
         ];
         let record = |(moment, record): (&Moment, &str)| {
             format!(
@@ -187,17 +257,31 @@ impl Panel {
                 moment.event.attempt().map(name).unwrap_or_default()
             )
         };
-        let at_once = self.deeds.get(&node).into_iter().flatten().filter(|index| self.take.events[**index].time == now);
+        let at_once = self
+            .deeds
+            .get(&node)
+            .into_iter()
+            .flatten()
+            .filter(|index| self.take.events[**index].time == now);
         let (done, undone): (Vec<usize>, Vec<_>) = at_once.partition(|index| heights[**index] <= y);
-        let (first_undone, step) =
-            (undone.first().copied().unwrap_or_default(), |index: &usize| self.take.events[*index].step);
+        let (first_undone, step) = (
+            undone.first().copied().unwrap_or_default(),
+            |index: &usize| self.take.events[*index].step,
+        );
         Inspection {
-            step: done.iter().filter(|index| **index < first_undone).filter_map(step).next_back(),
+            step: done
+                .iter()
+                .filter(|index| **index < first_undone)
+                .filter_map(step)
+                .next_back(),
             node: node.to_string(),
             name: words::node(node),
             condition: Vec::from_iter(facts.into_iter().flatten()).join(", "),
             roles,
-            locks: latest(Vec::from_iter(works), MOST).into_iter().map(lock).collect(),
+            locks: latest(Vec::from_iter(works), MOST)
+                .into_iter()
+                .map(lock)
+                .collect(),
             log: latest(log, MOST).into_iter().map(record).collect(),
         }
     }

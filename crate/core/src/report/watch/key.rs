@@ -41,7 +41,14 @@ pub fn key() -> Vec<Svg> {
         draw(&mut svg);
         svg
     };
-    let spans = [Plight::Locked, Plight::Blocked, Plight::Offline, Plight::Apart, Plight::Crashed].map(|plight| {
+    let spans = [
+        Plight::Locked,
+        Plight::Blocked,
+        Plight::Offline,
+        Plight::Apart,
+        Plight::Crashed,
+    ]
+    .map(|plight| {
         item(&|svg| {
             svg.rectangle((3.0, 3.0), (10.0, 13.0), shade(plight), "");
             svg.text((17.0, 14.0), plight.name(), INK, "");
@@ -51,7 +58,11 @@ pub fn key() -> Vec<Svg> {
         svg.cross((8.0, 10.0));
         svg.text((17.0, 14.0), "message lost", INK, "");
     });
-    let notes = [(Tone::Force, "forced write"), (Tone::Timer, "timer rings"), (Tone::State, "new state")];
+    let notes = [
+        (Tone::Force, "forced write"),
+        (Tone::Timer, "timer rings"),
+        (Tone::State, "new state"),
+    ];
     spans
         .into_iter()
         .chain([lost])

@@ -40,12 +40,19 @@ pub struct Gutters {
 
 impl Gutters {
     fn new(text: &str, near: usize, beyond: Option<usize>) -> Self {
-        Self { near, beyond: beyond.filter(|_| text_width(text, FONT) as f32 > NARROWEST_LANE - CLEARANCE) }
+        Self {
+            near,
+            beyond: beyond.filter(|_| text_width(text, FONT) as f32 > NARROWEST_LANE - CLEARANCE),
+        }
     }
 
     /// How wide the text may be, among lanes of this width.
     pub fn room(self, lane: f32) -> f32 {
-        if self.beyond.is_some() { 2.0 * lane - CLEARANCE } else { lane }
+        if self.beyond.is_some() {
+            2.0 * lane - CLEARANCE
+        } else {
+            lane
+        }
     }
 
     fn all(self) -> impl Iterator<Item = usize> {
@@ -75,29 +82,68 @@ enum Slot {
 
 fn slots(take: &Take, marks: &Marks) -> Vec<(usize, Slot)> {
     let mut slots = BTreeMap::new();
-    let lanes: BTreeMap<_, _> = gather(marks.lanes.iter().enumerate().map(|(index, lane)| (lane.node, index)));
+    let lanes: BTreeMap<_, _> = gather(
+        marks
+            .lanes
+            .iter()
+            .enumerate()
+            .map(|(index, lane)| (lane.node, index)),
+    );
     for spell in &marks.spells {
-        let ends = [spell.from].into_iter().chain(spell.to).filter(|index| take.during.contains(index));
-        slots.extend(ends.map(|index| (index, Slot::Edge { lane: lanes[&spell.node] })));
+        let ends = [spell.from]
+            .into_iter()
+            .chain(spell.to)
+            .filter(|index| take.during.contains(index));
+        slots.extend(ends.map(|index| {
+            (
+                index,
+                Slot::Edge {
+                    lane: lanes[&spell.node],
+                },
+            )
+        }));
     }
     for note in &marks.notes {
-        slots.insert(note.event, Slot::Row { lane: note.lane, gutters: marks.beside(note) });
+        slots.insert(
+            note.event,
+            Slot::Row {
+                lane: note.lane,
+                gutters: marks.beside(note),
+            },
+        );
     }
     for (index, arrow) in marks.arrows.iter().enumerate() {
-        let row = Slot::Row { lane: arrow.from, gutters: marks.over(arrow) };
-        slots.entry(arrow.sent).or_insert(if marks.follows(take, index) {
-            Slot::Along(marks.arrows[index - 1].sent)
-        } else {
-            row
-        });
-        slots.extend(arrow.landed.map(|landed| (landed, Slot::Landing { lane: arrow.to, sent: arrow.sent })));
+        let row = Slot::Row {
+            lane: arrow.from,
+            gutters: marks.over(arrow),
+        };
+        slots
+            .entry(arrow.sent)
+            .or_insert(if marks.follows(take, index) {
+                Slot::Along(marks.arrows[index - 1].sent)
+            } else {
+                row
+            });
+        slots.extend(arrow.landed.map(|landed| {
+            (
+                landed,
+                Slot::Landing {
+                    lane: arrow.to,
+                    sent: arrow.sent,
+                },
+            )
+        }));
     }
     slots.into_iter().collect()
 }
 
 impl Marks {
     fn right_of(&self, lane: usize, text: &str) -> Gutters {
-        Gutters::new(text, lane, Some(lane + 1).filter(|next| *next < self.lanes.len()))
+        Gutters::new(
+            text,
+            lane,
+            Some(lane + 1).filter(|next| *next < self.lanes.len()),
+        )
     }
 
     pub fn beside(&self, note: &Note) -> Gutters {
@@ -115,16 +161,24 @@ impl Marks {
 
     /// Whether an arrow is part of one broadcast with the one before it.
     pub fn follows(&self, take: &Take, index: usize) -> bool {
-        let (arrow, Some(before)) = (&self.arrows[index], index.checked_sub(1).map(|index| &self.arrows[index])) else {
+        let (arrow, Some(before)) = (
+            &self.arrows[index],
+            index.checked_sub(1).map(|index| &self.arrows[index]),
+        ) else {
             return false;
         };
-        let at_once = arrow.sent <= before.sent + 1 && take.events[arrow.sent].time == take.events[before.sent].time;
-        at_once && (arrow.from, &arrow.label, arrow.repeats) == (before.from, &before.label, before.repeats)
+        let at_once = arrow.sent <= before.sent + 1
+            && take.events[arrow.sent].time == take.events[before.sent].time;
+        at_once
+            && (arrow.from, &arrow.label, arrow.repeats)
+                == (before.from, &before.label, before.repeats)
     }
 }
 
 fn gap(time: Duration) -> f32 {
-    (2.0 + 4.5 * libm::log2f(1.0 + time.0 as f32 / 5000.0)).min(52.0).round()
+    (2.0 + 4.5 * libm::log2f(1.0 + time.0 as f32 / 5000.0))
+        .min(52.0)
+        .round()
 }
 
 /// Places one instant of one panel from `top` down, and returns its lower edge.
@@ -134,7 +188,11 @@ fn place(slots: &[(usize, Slot)], top: f32, heights: &mut [f32]) -> f32 {
         let floor = |table: &BTreeMap<usize, f32>, key| table.get(&key).copied().unwrap_or(top);
         heights[index] = match slot {
             Slot::Row { lane, gutters } => {
-                let y = gutters.all().map(|gutter| floor(&filled, gutter)).fold(floor(&lanes, lane), f32::max) + ROW;
+                let y = gutters
+                    .all()
+                    .map(|gutter| floor(&filled, gutter))
+                    .fold(floor(&lanes, lane), f32::max)
+                    + ROW;
                 filled.extend(gutters.all().map(|gutter| (gutter, y)));
                 lanes.insert(lane, y);
                 y
@@ -156,32 +214,60 @@ impl Layout {
     pub fn new(panels: &[(&Take, &Marks)]) -> Self {
         let all = Vec::from_iter(panels.iter().map(|(take, marks)| slots(take, marks)));
         let mut rest = Vec::from_iter(all.iter().map(Vec::as_slice));
-        let mut heights = Vec::from_iter(panels.iter().map(|(take, _)| vec![f32::NAN; take.events.len()]));
+        let mut heights = Vec::from_iter(
+            panels
+                .iter()
+                .map(|(take, _)| vec![f32::NAN; take.events.len()]),
+        );
         let mut instants = Vec::<Instant>::new();
         let time_of = |panel: usize, slot: &(usize, Slot)| panels[panel].0.events[slot.0].time;
-        while let Some(time) = (0..rest.len()).filter_map(|panel| Some(time_of(panel, rest[panel].first()?))).min() {
-            let top = instants.last().map_or(MARGIN, |last| last.bottom + gap(time - last.time));
+        while let Some(time) = (0..rest.len())
+            .filter_map(|panel| Some(time_of(panel, rest[panel].first()?)))
+            .min()
+        {
+            let top = instants
+                .last()
+                .map_or(MARGIN, |last| last.bottom + gap(time - last.time));
             let mut bottom = top;
             for (panel, slots) in rest.iter_mut().enumerate() {
-                let count = slots.iter().take_while(|slot| time_of(panel, slot) == time).count();
+                let count = slots
+                    .iter()
+                    .take_while(|slot| time_of(panel, slot) == time)
+                    .count();
                 bottom = bottom.max(place(&slots[..count], top, &mut heights[panel]));
                 *slots = &slots[count..];
             }
             instants.push(Instant { time, top, bottom });
         }
         let drawn = all.iter().zip(&heights).flat_map(|(slots, heights)| {
-            slots.iter().filter(|(_, slot)| !matches!(slot, Slot::Edge { .. })).map(|(index, _)| heights[*index])
+            slots
+                .iter()
+                .filter(|(_, slot)| !matches!(slot, Slot::Edge { .. }))
+                .map(|(index, _)| heights[*index])
         });
         let mut steps = Vec::from_iter(drawn);
         steps.arrange_by(f32::total_cmp);
         steps.dedup();
         let height = instants.last().map_or(0.0, |last| last.bottom) + 2.0 * MARGIN;
-        let layout = Self { instants, heights: Vec::new(), steps, height };
+        let layout = Self {
+            instants,
+            heights: Vec::new(),
+            steps,
+            height,
+        };
         for ((take, _), heights) in panels.iter().zip(&mut heights) {
-            for (index, height) in heights.iter_mut().enumerate().filter(|(_, height)| height.is_nan()) {
+            for (index, height) in heights
+                .iter_mut()
+                .enumerate()
+                .filter(|(_, height)| height.is_nan())
+            {
                 *height = match index {
-                    _ if index < take.during.start => layout.y(take.events[index].time.before(Duration(1))),
-                    _ if index >= take.during.end => layout.y(take.events[index].time + Duration(1)),
+                    _ if index < take.during.start => {
+                        layout.y(take.events[index].time.before(Duration(1)))
+                    }
+                    _ if index >= take.during.end => {
+                        layout.y(take.events[index].time + Duration(1))
+                    }
                     _ => layout.y(take.events[index].time),
                 };
             }
@@ -192,10 +278,15 @@ impl Layout {
     /// The height at which a time begins. What comes before the first instant is above all, and likewise below.
     pub fn y(&self, time: Time) -> f32 {
         let next = self.instants.partition_point(|instant| instant.time < time);
-        match (next.checked_sub(1).map(|last| &self.instants[last]), self.instants.get(next)) {
+        match (
+            next.checked_sub(1).map(|last| &self.instants[last]),
+            self.instants.get(next),
+        ) {
             (_, Some(next)) if next.time == time => next.top,
             (Some(last), Some(next)) => {
-                last.bottom + (next.top - last.bottom) * (time - last.time).0 as f32 / (next.time - last.time).0 as f32
+                last.bottom
+                    + (next.top - last.bottom) * (time - last.time).0 as f32
+                        / (next.time - last.time).0 as f32
             }
             (None, _) => 0.0,
             (_, None) => self.height,
@@ -204,16 +295,27 @@ impl Layout {
 
     /// The heights of the steps that are taken at one time.
     pub fn steps_at(&self, time: Time) -> &[f32] {
-        let Ok(index) = self.instants.binary_search_by_key(&time, |instant| instant.time) else { return &[] };
+        let Ok(index) = self
+            .instants
+            .binary_search_by_key(&time, |instant| instant.time)
+        else {
+            return &[];
+        };
         let Instant { top, bottom, .. } = self.instants[index];
-        &self.steps[self.steps.partition_point(|step| *step < top)..self.steps.partition_point(|step| *step <= bottom)]
+        &self.steps[self.steps.partition_point(|step| *step < top)
+            ..self.steps.partition_point(|step| *step <= bottom)]
     }
 
     pub fn time(&self, y: f32) -> Time {
         let next = self.instants.partition_point(|instant| instant.bottom < y);
-        match (next.checked_sub(1).map(|last| &self.instants[last]), self.instants.get(next)) {
+        match (
+            next.checked_sub(1).map(|last| &self.instants[last]),
+            self.instants.get(next),
+        ) {
             (Some(last), Some(next)) if y < next.top => {
-                last.time + (next.time - last.time).scaled(f64::from((y - last.bottom) / (next.top - last.bottom)))
+                last.time
+                    + (next.time - last.time)
+                        .scaled(f64::from((y - last.bottom) / (next.top - last.bottom)))
             }
             (_, Some(only)) | (Some(only), None) => only.time,
             (None, None) => Time::ZERO,

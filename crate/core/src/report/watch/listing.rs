@@ -70,19 +70,38 @@ impl Census {
         let (outcome, cause) = line.course.standing.words();
         let mut keys = match line.submitted < Time::ZERO + self.stage.scenario.run.warmup {
             true => vec!["warm-up".into()],
-            false => [outcome.into()].into_iter().chain(cause.map(|cause| format!("{outcome}.{cause}"))).collect(),
+            false => [outcome.into()]
+                .into_iter()
+                .chain(cause.map(|cause| format!("{outcome}.{cause}")))
+                .collect(),
         };
         let flaws = self.flaws_of(transaction);
-        keys.extend(flaws.iter().any(|flaw| flaw.property.is_violation()).then(|| "violation".into()));
-        keys.extend(flaws.iter().filter(|flaw| !flaw.property.is_violation()).map(|flaw| flaw.property.to_string()));
+        keys.extend(
+            flaws
+                .iter()
+                .any(|flaw| flaw.property.is_violation())
+                .then(|| "violation".into()),
+        );
+        keys.extend(
+            flaws
+                .iter()
+                .filter(|flaw| !flaw.property.is_violation())
+                .map(|flaw| flaw.property.to_string()),
+        );
         keys
     }
 
-    pub(super) fn matching<'a>(&'a self, only: Option<&'a str>) -> impl Iterator<Item = TransactionId> + 'a {
+    pub(super) fn matching<'a>(
+        &'a self,
+        only: Option<&'a str>,
+    ) -> impl Iterator<Item = TransactionId> + 'a {
         let passes = move |(number, line): &(_, &Line)| {
             only.is_none_or(|only| self.keys(*number, line).iter().any(|key| key == only))
         };
-        (1..).zip(&self.roll.lines).filter(passes).map(|(number, _)| number)
+        (1..)
+            .zip(&self.roll.lines)
+            .filter(passes)
+            .map(|(number, _)| number)
     }
 }
 
@@ -90,20 +109,35 @@ impl Replay {
     pub fn overview(&self) -> Overview {
         let census = &self.panels[0].take.census;
         let mut counts: BTreeMap<_, _> = gather(self.focus.only.clone().map(|only| (only, 0)));
-        let keys = (1..).zip(&census.roll.lines).flat_map(|(number, line)| census.keys(number, line));
+        let keys = (1..)
+            .zip(&census.roll.lines)
+            .flat_map(|(number, line)| census.keys(number, line));
         keys.for_each(|key| *counts.entry(key).or_default() += 1);
-        let filter =
-            |(key, count): (String, usize)| Filter { title: words::capital(&key.replacen('.', ": ", 1)), key, count };
+        let filter = |(key, count): (String, usize)| Filter {
+            title: words::capital(&key.replacen('.', ": ", 1)),
+            key,
+            count,
+        };
         let matching = Vec::from_iter(census.matching(self.focus.only.as_deref()));
-        let shown = if let Subject::One(number) = self.focus.transaction { number } else { 0 };
-        let first = matching.partition_point(|number| *number < shown).saturating_sub(LISTED / 2);
+        let shown = if let Subject::One(number) = self.focus.transaction {
+            number
+        } else {
+            0
+        };
+        let first = matching
+            .partition_point(|number| *number < shown)
+            .saturating_sub(LISTED / 2);
         let row = |&transaction: &TransactionId| {
             let line = &census.roll.lines[transaction as usize - 1];
             let (outcome, cause) = line.course.standing.words();
-            let took =
-                line.ended.filter(|_| outcome == "committed").map(|(time, _)| words::length(time - line.submitted));
-            let (submitted, detail) =
-                (words::length(line.submitted - Time::ZERO), took.or(cause.map(String::from)).unwrap_or_default());
+            let took = line
+                .ended
+                .filter(|_| outcome == "committed")
+                .map(|(time, _)| words::length(time - line.submitted));
+            let (submitted, detail) = (
+                words::length(line.submitted - Time::ZERO),
+                took.or(cause.map(String::from)).unwrap_or_default(),
+            );
             Row {
                 transaction,
                 submitted,
@@ -116,13 +150,22 @@ impl Replay {
         let sides = self.panels.iter().map(|panel| Side {
             title: panel.take.title().into(),
             story: panel.story.clone(),
-            nodes: panel.marks.lanes.iter().map(|lane| (lane.node.to_string(), words::node(lane.node))).collect(),
+            nodes: panel
+                .marks
+                .lanes
+                .iter()
+                .map(|lane| (lane.node.to_string(), words::node(lane.node)))
+                .collect(),
         });
         let (steps, instants) = (&self.layout.steps, &self.layout.instants);
         let start = self.focus.at.map(|at| Time::ZERO + at).map(|time| {
-            let step = self.focus.step.and_then(|step| self.layout.steps_at(time).get(step as usize - 1).copied());
+            let step = self
+                .focus
+                .step
+                .and_then(|step| self.layout.steps_at(time).get(step as usize - 1).copied());
             let instant = instants.iter().find(|instant| instant.time == time);
-            step.or(instant.map(|instant| instant.bottom)).unwrap_or(self.layout.y(time))
+            step.or(instant.map(|instant| instant.bottom))
+                .unwrap_or(self.layout.y(time))
         });
         Overview {
             focus: self.focus.clone(),
@@ -135,7 +178,10 @@ impl Replay {
             steps: steps.clone(),
             start: start.or(steps.first().copied()).unwrap_or_default(),
             height: self.layout.height,
-            key: key().iter().map(|item| item.finish((0.0, 0.0), KEY_ITEM)).collect(),
+            key: key()
+                .iter()
+                .map(|item| item.finish((0.0, 0.0), KEY_ITEM))
+                .collect(),
         }
     }
 }

@@ -42,7 +42,10 @@ impl Observer for Machines {
                     machine.transitions.insert((walk.0, name));
                 }
                 let place = machine.places.entry(name).or_default();
-                (*place, *walk) = ((place.0 + walk.1.min(12), place.1 + 1), (name, walk.1 + 1, crashes));
+                (*place, *walk) = (
+                    (place.0 + walk.1.min(12), place.1 + 1),
+                    (name, walk.1 + 1, crashes),
+                );
             }
             Event::Crash { node } => *self.crashes.entry(node).or_default() += 1,
             Event::Settled { transaction } => drop(self.walks.remove(&transaction)),
@@ -63,15 +66,31 @@ impl Machines {
         const BOX: (f32, f32) = (130.0, 19.0);
         const PITCH: f32 = 31.0;
         let machine = self.roles.get(role)?;
-        let mut states = Vec::from_iter(machine.places.iter().map(|(name, (sum, count))| (1000 * sum / count, *name)));
+        let mut states = Vec::from_iter(
+            machine
+                .places
+                .iter()
+                .map(|(name, (sum, count))| (1000 * sum / count, *name)),
+        );
         states.arrange();
-        let row = |name: Name| states.iter().position(|state| state.1 == name).unwrap_or_default() as f32;
+        let row = |name: Name| {
+            states
+                .iter()
+                .position(|state| state.1 == name)
+                .unwrap_or_default() as f32
+        };
         let (mut svg, middle) = (Svg::default(), WIDTH / 2.0);
         let y = |row: f32| 2.0 + row * PITCH + BOX.1 / 2.0;
         for &(from, to) in &machine.transitions {
-            let (colour, span) = (if lit == Some(from) { BLUE } else { FAINT }, row(to) - row(from));
+            let (colour, span) = (
+                if lit == Some(from) { BLUE } else { FAINT },
+                row(to) - row(from),
+            );
             if span == 1.0 {
-                let (start, end) = ((middle, y(row(from)) + BOX.1 / 2.0), (middle, y(row(to)) - BOX.1 / 2.0));
+                let (start, end) = (
+                    (middle, y(row(from)) + BOX.1 / 2.0),
+                    (middle, y(row(to)) - BOX.1 / 2.0),
+                );
                 svg.line(start, end, colour, "");
                 svg.head(start, end, colour);
             } else {
@@ -88,8 +107,11 @@ impl Machines {
             }
         }
         for &(_, name) in &states {
-            let (fill, ink, mark) =
-                if lit == Some(name) { (BLUE, PAPER, r#"data-lit="" font-weight="700""#) } else { (GROUND, INK, "") };
+            let (fill, ink, mark) = if lit == Some(name) {
+                (BLUE, PAPER, r#"data-lit="" font-weight="700""#)
+            } else {
+                (GROUND, INK, "")
+            };
             svg.rectangle(
                 (middle - BOX.0 / 2.0, y(row(name)) - BOX.1 / 2.0),
                 BOX,

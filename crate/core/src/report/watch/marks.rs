@@ -7,7 +7,8 @@ use rustc_hash::FxHashMap;
 use super::spells::{Spell, spells};
 use super::take::Take;
 use crate::model::{
-    Arrange, AttemptId, Durability, Event, Fate, MessageName, NodeId, NodeKind, Outcome, Role, UPKEEP, Undo, gather,
+    Arrange, AttemptId, Durability, Event, Fate, MessageName, NodeId, NodeKind, Outcome, Role,
+    UPKEEP, Undo, gather,
 };
 use crate::report::events::name;
 
@@ -50,7 +51,11 @@ pub struct Arrow {
 impl Arrow {
     /// What follows the label of one that stands for several.
     pub fn tally(&self) -> String {
-        if self.repeats > 0 { format!(" ×{}", self.repeats + 1) } else { String::new() }
+        if self.repeats > 0 {
+            format!(" ×{}", self.repeats + 1)
+        } else {
+            String::new()
+        }
     }
 }
 
@@ -65,16 +70,21 @@ pub struct Marks {
 fn lanes(take: &Take, with_upkeep: bool) -> Vec<Lane> {
     let mut roles = BTreeMap::<NodeId, BTreeSet<_>>::new();
     let is_shown = |own| take.cast.has(own) || (own == 0 && with_upkeep);
-    for moment in take.events[take.during.clone()].iter().filter(|own| own.event.transaction().is_some_and(is_shown)) {
+    for moment in take.events[take.during.clone()]
+        .iter()
+        .filter(|own| own.event.transaction().is_some_and(is_shown))
+    {
         let mut add = |node, role| roles.entry(node).or_default().extend(role);
         match &moment.event {
             Event::Submit { content, .. } => {
-                content.sites().for_each(|(_, site)| add(site, Some(Role::Participant(0))));
+                content
+                    .sites()
+                    .for_each(|(_, site)| add(site, Some(Role::Participant(0))));
                 add(content.initiator, Some(Role::Initiator));
             }
-            Event::Send { message, .. } => {
-                [message.from, message.to].into_iter().for_each(|end| add(end.node, Some(end.role)))
-            }
+            Event::Send { message, .. } => [message.from, message.to]
+                .into_iter()
+                .for_each(|end| add(end.node, Some(end.role))),
             Event::State { at, .. } | Event::Force { at, .. } => add(at.node, Some(at.role)),
             other => other.node().into_iter().for_each(|node| add(node, None)),
         }
@@ -97,15 +107,23 @@ fn note(event: &Event, next: Option<&Event>, with_data: bool) -> Option<(Tone, S
         }
         Event::Submit { .. } => (Tone::Plain, "begins".into()),
         Event::Cancel { cause, .. } => (Tone::Abort, format!("cancels: {}", cause.0)),
-        Event::Launch { alternative, .. } if !alternative.is_empty() => (Tone::Plain, format!("starts {alternative}")),
+        Event::Launch { alternative, .. } if !alternative.is_empty() => {
+            (Tone::Plain, format!("starts {alternative}"))
+        }
         Event::Object { cause, .. } => (Tone::Abort, format!("objects: {}", cause.0)),
-        Event::Timer { name, attempt, .. } if attempt != UPKEEP => (Tone::Timer, format!("{name} timer")),
+        Event::Timer { name, attempt, .. } if attempt != UPKEEP => {
+            (Tone::Timer, format!("{name} timer"))
+        }
         Event::State { name, .. } => (Tone::State, name.into()),
         Event::Force { record, .. } => (Tone::Force, format!("logs {record}")),
-        Event::Prepare { durability: Durability::Forced, .. } => (Tone::Force, "logs its work".into()),
+        Event::Prepare {
+            durability: Durability::Forced,
+            ..
+        } => (Tone::Force, "logs its work".into()),
         Event::Salvage { work, .. } => (Tone::Force, format!("keeps {}'s writes", work.site)),
         Event::Read { item, .. }
-            if with_data && !matches!(next, Some(Event::Write { item: same, .. }) if *same == item) =>
+            if with_data
+                && !matches!(next, Some(Event::Write { item: same, .. }) if *same == item) =>
         {
             (Tone::Plain, format!("reads item {item}"))
         }
@@ -115,8 +133,14 @@ fn note(event: &Event, next: Option<&Event>, with_data: bool) -> Option<(Tone, S
         {
             return None;
         }
-        Event::Decide { outcome: Outcome::Commit, .. } => (Tone::Commit, "decides commit".into()),
-        Event::Decide { outcome: Outcome::Abort, .. } => (Tone::Abort, "decides abort".into()),
+        Event::Decide {
+            outcome: Outcome::Commit,
+            ..
+        } => (Tone::Commit, "decides commit".into()),
+        Event::Decide {
+            outcome: Outcome::Abort,
+            ..
+        } => (Tone::Abort, "decides abort".into()),
         Event::LocalCommit { work } if work.compensating => (Tone::Abort, "compensates".into()),
         Event::LocalCommit { .. } => (Tone::Commit, "commits".into()),
         Event::Rollback { reason, .. } => match reason {
@@ -142,10 +166,14 @@ fn note(event: &Event, next: Option<&Event>, with_data: bool) -> Option<(Tone, S
 fn fold(arrows: Vec<Arrow>, epochs: &[u32]) -> Vec<Arrow> {
     let mut chains = BTreeMap::<_, Vec<usize>>::new();
     for (index, Arrow { message, .. }) in arrows.iter().enumerate() {
-        chains.entry((message.attempt, message.from, message.to, message.kind.name)).or_default().push(index);
+        chains
+            .entry((message.attempt, message.from, message.to, message.kind.name))
+            .or_default()
+            .push(index);
     }
     let mut repeats = vec![Some(0); arrows.len()];
-    let same = |a: &usize, b: &usize| (epochs[*a], arrows[*a].fate) == (epochs[*b], arrows[*b].fate);
+    let same =
+        |a: &usize, b: &usize| (epochs[*a], arrows[*a].fate) == (epochs[*b], arrows[*b].fate);
     for run in chains.values().flat_map(|chain| chain.chunk_by(same)) {
         if let [_, second, middle @ .., _] = run
             && middle.len() > 1
@@ -154,16 +182,33 @@ fn fold(arrows: Vec<Arrow>, epochs: &[u32]) -> Vec<Arrow> {
             middle.iter().for_each(|index| repeats[*index] = None);
         }
     }
-    arrows.into_iter().zip(repeats).filter_map(|(arrow, repeats)| Some(Arrow { repeats: repeats?, ..arrow })).collect()
+    arrows
+        .into_iter()
+        .zip(repeats)
+        .filter_map(|(arrow, repeats)| {
+            Some(Arrow {
+                repeats: repeats?,
+                ..arrow
+            })
+        })
+        .collect()
 }
 
 impl Marks {
     pub fn new(take: &Take) -> Self {
         let is_one = take.cast.is_one();
         let lanes = lanes(take, !is_one);
-        let places = FxHashMap::from_iter(lanes.iter().enumerate().map(|(index, lane)| (lane.node, index)));
+        let places = FxHashMap::from_iter(
+            lanes
+                .iter()
+                .enumerate()
+                .map(|(index, lane)| (lane.node, index)),
+        );
         let whose = |attempt: Option<AttemptId>| {
-            attempt.filter(|own| !is_one || own.transaction == 0).map(|own| name(own) + " ").unwrap_or_default()
+            attempt
+                .filter(|own| !is_one || own.transaction == 0)
+                .map(|own| name(own) + " ")
+                .unwrap_or_default()
         };
         let mut actors = BTreeSet::new();
         for moment in &take.events[take.during.clone()] {
@@ -173,17 +218,32 @@ impl Marks {
         }
         let has_several = |node| actors.range((node, "")..=(node, "~")).nth(1).is_some();
         let (mut notes, mut arrows, mut epochs) = (Vec::new(), Vec::<Arrow>::new(), Vec::new());
-        let (mut flights, mut progress, mut initiator) = (FxHashMap::default(), FxHashMap::<_, u32>::default(), None);
+        let (mut flights, mut progress, mut initiator) =
+            (FxHashMap::default(), FxHashMap::<_, u32>::default(), None);
         for index in take.during.clone() {
-            let (event, next) = (&take.events[index].event, take.events.get(index + 1).map(|next| &next.event));
+            let (event, next) = (
+                &take.events[index].event,
+                take.events.get(index + 1).map(|next| &next.event),
+            );
             let attempt = event.attempt();
             if attempt.is_some_and(|own| !take.cast.has(own.transaction) && own.transaction != 0) {
                 continue;
             }
-            let key = |name: &MessageName| (name.attempt, name.from, name.to, name.kind.name, name.occurrence);
+            let key = |name: &MessageName| {
+                (
+                    name.attempt,
+                    name.from,
+                    name.to,
+                    name.kind.name,
+                    name.occurrence,
+                )
+            };
             match *event {
                 Event::Send { message, says, .. } => {
-                    let Some((&from, &to)) = places.get(&message.from.node).zip(places.get(&message.to.node)) else {
+                    let Some((&from, &to)) = places
+                        .get(&message.from.node)
+                        .zip(places.get(&message.to.node))
+                    else {
                         continue;
                     };
                     let label = format!(
@@ -194,13 +254,32 @@ impl Marks {
                     );
                     flights.insert(key(&message), arrows.len());
                     epochs.push(progress.get(&attempt).copied().unwrap_or_default());
-                    arrows.push(Arrow { message, sent: index, landed: None, from, to, label, fate: None, repeats: 0 });
+                    arrows.push(Arrow {
+                        message,
+                        sent: index,
+                        landed: None,
+                        from,
+                        to,
+                        label,
+                        fate: None,
+                        repeats: 0,
+                    });
                 }
                 Event::Deliver { message } | Event::Drop { message, .. } => {
-                    let Some(&flight) = flights.get(&key(&message)) else { continue };
-                    let fate = if let Event::Drop { fate, .. } = *event { Some(fate) } else { None };
-                    let arrow =
-                        Arrow { landed: Some(index), fate, label: arrows[flight].label.clone(), ..arrows[flight] };
+                    let Some(&flight) = flights.get(&key(&message)) else {
+                        continue;
+                    };
+                    let fate = if let Event::Drop { fate, .. } = *event {
+                        Some(fate)
+                    } else {
+                        None
+                    };
+                    let arrow = Arrow {
+                        landed: Some(index),
+                        fate,
+                        label: arrows[flight].label.clone(),
+                        ..arrows[flight]
+                    };
                     if arrows[flight].landed.is_none() {
                         arrows[flight] = arrow;
                     } else {
@@ -209,8 +288,11 @@ impl Marks {
                     }
                 }
                 _ => {
-                    initiator =
-                        if let Event::Submit { content, .. } = event { Some(content.initiator) } else { initiator };
+                    initiator = if let Event::Submit { content, .. } = event {
+                        Some(content.initiator)
+                    } else {
+                        initiator
+                    };
                     let node = event.node().or(initiator.filter(|_| attempt.is_some()));
                     let Some(((tone, mut text), &lane)) =
                         note(event, next, !is_one).zip(node.and_then(|node| places.get(&node)))
@@ -223,30 +305,57 @@ impl Marks {
                         text = format!("{}: {text}", at.role.name());
                     }
                     *progress.entry(attempt).or_default() += u32::from(tone != Tone::Timer);
-                    notes.push(Note { event: index, lane, tone, text: whose(attempt) + &text });
+                    notes.push(Note {
+                        event: index,
+                        lane,
+                        tone,
+                        text: whose(attempt) + &text,
+                    });
                 }
             }
         }
         let mut arrows = fold(arrows, &epochs);
         arrows.arrange_by_key(|arrow| arrow.sent);
-        let spells = spells(take).into_iter().filter(|spell| places.contains_key(&spell.node)).collect();
-        let mut marks = Self { lanes, notes, arrows, spells };
+        let spells = spells(take)
+            .into_iter()
+            .filter(|spell| places.contains_key(&spell.node))
+            .collect();
+        let mut marks = Self {
+            lanes,
+            notes,
+            arrows,
+            spells,
+        };
         marks.drop_idle_timers();
         marks
     }
 
     /// A timer is shown if something that is shown follows from it.
     fn drop_idle_timers(&mut self) {
-        let others = self.notes.iter().filter(|note| note.tone != Tone::Timer).map(|note| note.event);
+        let others = self
+            .notes
+            .iter()
+            .filter(|note| note.tone != Tone::Timer)
+            .map(|note| note.event);
         let shown: BTreeSet<_> = gather(others.chain(self.arrows.iter().map(|arrow| arrow.sent)));
-        self.notes.retain(|note| note.tone != Tone::Timer || shown.range(note.event..note.event + 3).next().is_some());
+        self.notes.retain(|note| {
+            note.tone != Tone::Timer || shown.range(note.event..note.event + 3).next().is_some()
+        });
     }
 
     /// The lane at which the most arrows start or end.
     pub fn busiest(&self) -> Option<NodeId> {
         let mut counts = vec![0; self.lanes.len()];
-        self.arrows.iter().take(500).flat_map(|arrow| [arrow.from, arrow.to]).for_each(|lane| counts[lane] += 1);
-        self.lanes.iter().zip(counts).max_by_key(|(_, count)| *count).map(|(lane, _)| lane.node)
+        self.arrows
+            .iter()
+            .take(500)
+            .flat_map(|arrow| [arrow.from, arrow.to])
+            .for_each(|lane| counts[lane] += 1);
+        self.lanes
+            .iter()
+            .zip(counts)
+            .max_by_key(|(_, count)| *count)
+            .map(|(lane, _)| lane.node)
     }
 
     pub fn lane_of(&self, node: NodeId) -> Option<usize> {

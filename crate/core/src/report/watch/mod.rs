@@ -49,12 +49,20 @@ impl Panel {
     fn new(take: Take) -> Self {
         let marks = Marks::new(&take);
         let (story, [fortunes, deeds]) = (take.tell(&marks.spells), Default::default());
-        let mut panel = Self { take, marks, story, fortunes, deeds, clusters: Vec::new(), healing: None };
+        let mut panel = Self {
+            take,
+            marks,
+            story,
+            fortunes,
+            deeds,
+            clusters: Vec::new(),
+            healing: None,
+        };
         for (index, moment) in panel.take.events.iter().enumerate() {
             match (&moment.event, moment.event.node()) {
-                (Event::Partition { nodes } | Event::Rejoin { nodes }, _) => {
-                    nodes.iter().for_each(|node| panel.fortunes.entry(*node).or_default().push(index))
-                }
+                (Event::Partition { nodes } | Event::Rejoin { nodes }, _) => nodes
+                    .iter()
+                    .for_each(|node| panel.fortunes.entry(*node).or_default().push(index)),
                 (Event::Cluster { .. }, _) => panel.clusters.push(index),
                 (Event::Heal, _) => panel.healing = Some(index),
                 (event, Some(node)) => {
@@ -70,17 +78,25 @@ impl Panel {
     }
 
     fn describe(&self, arrow: &Arrow) -> String {
-        let (from, to) = (words::node(arrow.message.from.node), words::node(arrow.message.to.node));
+        let (from, to) = (
+            words::node(arrow.message.from.node),
+            words::node(arrow.message.to.node),
+        );
         let fate = match (arrow.fate, arrow.landed) {
             (Some(Fate::Disconnected), _) => "lost, as the link was down".into(),
             (Some(Fate::Crashed), _) => format!("lost, as {to} was down"),
             (Some(Fate::Lost), _) => "lost on the radio".into(),
             (Some(Fate::Scripted), _) => "dropped by a scripted fault".into(),
-            (None, Some(landed)) => words::length(self.take.events[landed].time - self.take.events[arrow.sent].time),
+            (None, Some(landed)) => {
+                words::length(self.take.events[landed].time - self.take.events[arrow.sent].time)
+            }
             (None, None) => "still on its way".into(),
         };
-        let more =
-            if arrow.repeats > 0 { format!("; {} more like it are not drawn", arrow.repeats) } else { String::new() };
+        let more = if arrow.repeats > 0 {
+            format!("; {} more like it are not drawn", arrow.repeats)
+        } else {
+            String::new()
+        };
         format!("{}, {from} → {to} ({fate}{more})", arrow.label)
     }
 }
@@ -99,29 +115,50 @@ impl Replay {
     /// Opens what the experiment's `view.watch` names. In place of anything that is not there, it takes the first.
     pub fn open(plan: &Plan) -> Result<Self, Error> {
         let mut focus = plan.experiment.watch.clone().unwrap_or_default();
-        let within = |number: Option<u32>, most: usize| number.filter(|number| *number as usize <= most).unwrap_or(1);
-        let (point, replication) =
-            (within(focus.point, plan.points.len()), within(focus.replication, plan.replications));
-        let known = |label: &Option<String>| plan.named_stage(label.as_ref()?, point, replication).ok();
-        let first = known(&focus.protocol)
-            .map_or_else(|| plan.named_stage(&plan.experiment.entries[0].label, point, replication), Ok)?;
+        let within = |number: Option<u32>, most: usize| {
+            number
+                .filter(|number| *number as usize <= most)
+                .unwrap_or(1)
+        };
+        let (point, replication) = (
+            within(focus.point, plan.points.len()),
+            within(focus.replication, plan.replications),
+        );
+        let known =
+            |label: &Option<String>| plan.named_stage(label.as_ref()?, point, replication).ok();
+        let first = known(&focus.protocol).map_or_else(
+            || plan.named_stage(&plan.experiment.entries[0].label, point, replication),
+            Ok,
+        )?;
         let beside = known(&focus.beside);
-        (focus.protocol, focus.beside) =
-            (Some(first.entry.label.clone()), beside.as_ref().map(|stage| stage.entry.label.clone()));
+        (focus.protocol, focus.beside) = (
+            Some(first.entry.label.clone()),
+            beside.as_ref().map(|stage| stage.entry.label.clone()),
+        );
         (focus.point, focus.replication) = (Some(point), Some(replication));
-        let censuses =
-            Vec::from_iter([first].into_iter().chain(beside).map(|stage| Census::new(stage, replication as usize - 1)));
+        let censuses = Vec::from_iter(
+            [first]
+                .into_iter()
+                .chain(beside)
+                .map(|stage| Census::new(stage, replication as usize - 1)),
+        );
         let leads = match focus.transaction {
             Subject::All => censuses[0].opening(MOST_MESSAGES),
             Subject::One(number) if number <= censuses[0].transactions() => number..=number,
             _ => {
                 let size = |number: &u32| {
-                    censuses[0]
-                        .roll
-                        .get(*number)
-                        .map(|line| (line.messages == 0, line.fragments < 2, line.fragments.max(3)))
+                    censuses[0].roll.get(*number).map(|line| {
+                        (
+                            line.messages == 0,
+                            line.fragments < 2,
+                            line.fragments.max(3),
+                        )
+                    })
                 };
-                let number = censuses[0].matching(focus.only.as_deref()).min_by_key(size).unwrap_or(1);
+                let number = censuses[0]
+                    .matching(focus.only.as_deref())
+                    .min_by_key(size)
+                    .unwrap_or(1);
                 focus.transaction = Subject::One(number);
                 number..=number
             }
@@ -130,17 +167,34 @@ impl Replay {
         // One run seldom reaches all of a role's states.
         for Panel { take, .. } in &mut replay.panels {
             if let Ok(storm) = stormy(plan, &take.census.stage.entry, point as usize - 1) {
-                storm.stage(&take.census.stage.entry, 0).play(0, &mut take.machines);
+                storm
+                    .stage(&take.census.stage.entry, 0)
+                    .play(0, &mut take.machines);
             }
         }
         Ok(replay)
     }
 
-    pub(super) fn of(plan: &Plan, focus: Focus, censuses: Vec<Census>, leads: RangeInclusive<TransactionId>) -> Self {
-        let panels =
-            Vec::from_iter(censuses.into_iter().map(|census| Panel::new(Take::new(census, leads.clone(), true))));
-        let layout = Layout::new(&Vec::from_iter(panels.iter().map(|panel| (&panel.take, &panel.marks))));
-        Self { point: plan.describe_point(focus.point.unwrap_or(1) as usize - 1), focus, panels, layout }
+    pub(super) fn of(
+        plan: &Plan,
+        focus: Focus,
+        censuses: Vec<Census>,
+        leads: RangeInclusive<TransactionId>,
+    ) -> Self {
+        let panels = Vec::from_iter(
+            censuses
+                .into_iter()
+                .map(|census| Panel::new(Take::new(census, leads.clone(), true))),
+        );
+        let layout = Layout::new(&Vec::from_iter(
+            panels.iter().map(|panel| (&panel.take, &panel.marks)),
+        ));
+        Self {
+            point: plan.describe_point(focus.point.unwrap_or(1) as usize - 1),
+            focus,
+            panels,
+            layout,
+        }
     }
 
     fn heading(&self) -> String {
@@ -149,7 +203,11 @@ impl Replay {
             (first, last) if first == last => format!("Transaction {first}"),
             (first, last) => format!("Transactions {first} to {last}"),
         };
-        let run = format!("{subject}, replication {}, {}", self.focus.replication.unwrap_or(1), self.point);
+        let run = format!(
+            "{subject}, replication {}, {}",
+            self.focus.replication.unwrap_or(1),
+            self.point
+        );
         run.trim_end_matches(", ").into()
     }
 }

@@ -45,27 +45,56 @@ impl Replay {
     pub fn snapshot(&self, y: f32, panel: usize, node: &str) -> Snapshot {
         const MOST: usize = 30;
         let (time, steps) = (self.layout.time(y), &self.layout.steps);
-        let step = steps[..steps.partition_point(|step| *step <= y)].last().copied();
+        let step = steps[..steps.partition_point(|step| *step <= y)]
+            .last()
+            .copied();
         let (mut happenings, mut flights, mut across) = (Vec::new(), Vec::new(), None);
         for (number, (own, heights)) in self.panels.iter().zip(&self.layout.heights).enumerate() {
-            let whose = if self.panels.len() > 1 { format!("{}: ", own.take.title()) } else { String::new() };
-            let ends = own.marks.arrows.iter().flat_map(|arrow| [Some(arrow.sent), arrow.landed]).flatten();
+            let whose = if self.panels.len() > 1 {
+                format!("{}: ", own.take.title())
+            } else {
+                String::new()
+            };
+            let ends = own
+                .marks
+                .arrows
+                .iter()
+                .flat_map(|arrow| [Some(arrow.sent), arrow.landed])
+                .flatten();
             let mut now = Vec::from_iter(
-                own.marks.notes.iter().map(|note| note.event).chain(ends).filter(|index| Some(heights[*index]) == step),
+                own.marks
+                    .notes
+                    .iter()
+                    .map(|note| note.event)
+                    .chain(ends)
+                    .filter(|index| Some(heights[*index]) == step),
             );
             now.arrange();
             now.dedup();
             happenings.extend(now.into_iter().take(MOST).map(|index| {
                 let event = &own.take.events[index].event;
-                let lane = event.node().and_then(|node| own.marks.lane_of(node)).filter(|_| number == 0);
+                let lane = event
+                    .node()
+                    .and_then(|node| own.marks.lane_of(node))
+                    .filter(|_| number == 0);
                 across = across.or(lane.map(|lane| (lane as f32 + 0.5) / self.lanes()));
                 format!("{whose}{}.", words::capital(&sentence(event)))
             }));
-            let flying = own.marks.arrows.iter().enumerate().rev().filter(|(_, arrow)| {
-                heights[arrow.sent] <= y && arrow.landed.is_none_or(|landed| y <= heights[landed])
-            });
+            let flying = own
+                .marks
+                .arrows
+                .iter()
+                .enumerate()
+                .rev()
+                .filter(|(_, arrow)| {
+                    heights[arrow.sent] <= y
+                        && arrow.landed.is_none_or(|landed| y <= heights[landed])
+                });
             flights.extend(flying.take(MOST).map(|(message, arrow)| {
-                let fault = Fault::Message { pattern: MessagePattern::of(&arrow.message), fault: MessageFault::Drop };
+                let fault = Fault::Message {
+                    pattern: MessagePattern::of(&arrow.message),
+                    fault: MessageFault::Drop,
+                };
                 Flight {
                     panel: number,
                     message,
@@ -76,8 +105,9 @@ impl Replay {
         }
         let number = panel.min(self.panels.len() - 1);
         let (own, heights) = (&self.panels[number], &self.layout.heights[number]);
-        let node =
-            NodeId::parse(node).filter(|node| own.marks.lane_of(*node).is_some()).or_else(|| own.marks.busiest());
+        let node = NodeId::parse(node)
+            .filter(|node| own.marks.lane_of(*node).is_some())
+            .or_else(|| own.marks.busiest());
         let at_once = self.layout.steps_at(time);
         let taken = at_once.partition_point(|step| *step <= y);
         Snapshot {

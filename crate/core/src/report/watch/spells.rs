@@ -54,11 +54,24 @@ struct Tracker {
 }
 
 impl Tracker {
-    fn set(&mut self, index: usize, node: NodeId, plight: Plight, work: Option<WorkId>, holds: bool) {
+    fn set(
+        &mut self,
+        index: usize,
+        node: NodeId,
+        plight: Plight,
+        work: Option<WorkId>,
+        holds: bool,
+    ) {
         let key = (node, plight, work);
         if holds && !self.open.contains_key(&key) {
             self.open.insert(key, self.spells.len());
-            self.spells.push(Spell { plight, node, work, from: index, to: None });
+            self.spells.push(Spell {
+                plight,
+                node,
+                work,
+                from: index,
+                to: None,
+            });
         } else if !holds && let Some(spell) = self.open.remove(&key) {
             self.spells[spell].to = Some(index);
         }
@@ -73,8 +86,15 @@ impl Tracker {
 
 /// In order of their beginnings. Of locks there are only the cast's.
 pub fn spells(take: &Take) -> Vec<Spell> {
-    let first = take.events.get(take.during.start).filter(|_| take.cast.is_one());
-    let venue = if let Some(Event::Submit { content, .. }) = first.map(|own| &own.event) { content.room } else { None };
+    let first = take
+        .events
+        .get(take.during.start)
+        .filter(|_| take.cast.is_one());
+    let venue = if let Some(Event::Submit { content, .. }) = first.map(|own| &own.event) {
+        content.room
+    } else {
+        None
+    };
     let mut tracker = Tracker::default();
     for (index, moment) in take.events.iter().enumerate() {
         let mut set = |node, plight, holds: bool| {
@@ -85,11 +105,17 @@ pub fn spells(take: &Take) -> Vec<Spell> {
         match moment.event {
             Event::Disconnect { node } => set(node, Plight::Offline, true),
             Event::Reconnect { node } => set(node, Plight::Offline, false),
-            Event::Enter { node, room } => set(node, Plight::Away, venue.is_some_and(|venue| venue != room)),
+            Event::Enter { node, room } => {
+                set(node, Plight::Away, venue.is_some_and(|venue| venue != room))
+            }
             Event::Crash { node } => set(node, Plight::Crashed, true),
             Event::Recover { node } => set(node, Plight::Crashed, false),
-            Event::Partition { ref nodes } => nodes.iter().for_each(|node| set(*node, Plight::Apart, true)),
-            Event::Rejoin { ref nodes } => nodes.iter().for_each(|node| set(*node, Plight::Apart, false)),
+            Event::Partition { ref nodes } => nodes
+                .iter()
+                .for_each(|node| set(*node, Plight::Apart, true)),
+            Event::Rejoin { ref nodes } => nodes
+                .iter()
+                .for_each(|node| set(*node, Plight::Apart, false)),
             Event::Heal | Event::Loss { .. } => {
                 let lost = moment.event.node();
                 for (node, plight, work) in Vec::from_iter(tracker.open.keys().copied()) {
@@ -97,14 +123,25 @@ pub fn spells(take: &Take) -> Vec<Spell> {
                         tracker.set(index, node, plight, work, false);
                     }
                 }
-                lost.into_iter().for_each(|node| tracker.set(index, node, Plight::Lost, None, true));
+                lost.into_iter()
+                    .for_each(|node| tracker.set(index, node, Plight::Lost, None, true));
             }
-            _ if moment.event.transaction().is_none_or(|own| !take.cast.has(own)) => {}
+            _ if moment
+                .event
+                .transaction()
+                .is_none_or(|own| !take.cast.has(own)) => {}
             Event::Lock { work } => tracker.set(index, work.site, Plight::Locked, Some(work), true),
-            Event::Vote { work, yes: true } if tracker.open.contains_key(&(work.site, Plight::Locked, Some(work))) => {
+            Event::Vote { work, yes: true }
+                if tracker
+                    .open
+                    .contains_key(&(work.site, Plight::Locked, Some(work))) =>
+            {
                 tracker.set(index, work.site, Plight::Blocked, Some(work), true)
             }
-            Event::Rollback { reason: Undo::Redoable, .. } => {}
+            Event::Rollback {
+                reason: Undo::Redoable,
+                ..
+            } => {}
             Event::Unlock { work } | Event::LocalCommit { work } | Event::Rollback { work, .. } => {
                 tracker.release(index, work)
             }

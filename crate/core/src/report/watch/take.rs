@@ -7,7 +7,9 @@ use super::machines::Machines;
 use crate::check::{Checker, Flaw};
 use crate::experiment::Stage;
 use crate::measure::Roll;
-use crate::model::{Arrange, Event, FIRST_LOCAL, NodeId, Observer, Time, TransactionId, Undo, WorkId};
+use crate::model::{
+    Arrange, Event, FIRST_LOCAL, NodeId, Observer, Time, TransactionId, Undo, WorkId,
+};
 
 /// Past this many events, only those of the transactions in question are kept, and past twice as many, none.
 const ROOM: usize = 1_000_000;
@@ -43,7 +45,12 @@ impl Census {
     pub fn new(stage: Stage, replication: usize) -> Self {
         let mut counter = Counter(Roll::default(), stage.checker().telling_all());
         stage.play(replication, &mut counter);
-        Self { stage, replication, roll: counter.0, flaws: counter.1.into_verdict().flaws }
+        Self {
+            stage,
+            replication,
+            roll: counter.0,
+            flaws: counter.1.into_verdict().flaws,
+        }
     }
 
     pub fn transactions(&self) -> u32 {
@@ -140,15 +147,31 @@ struct Recorder {
 impl Observer for Recorder {
     fn observe(&mut self, time: Time, event: &Event) {
         if let Event::Step { node, number } = *event {
-            let last = self.events.last_mut().filter(|last| last.seq == self.seq && last.event.node() == Some(node));
-            return last.into_iter().for_each(|last| last.step = last.step.or(Some(number)));
+            let last = self
+                .events
+                .last_mut()
+                .filter(|last| last.seq == self.seq && last.event.node() == Some(node));
+            return last
+                .into_iter()
+                .for_each(|last| last.step = last.step.or(Some(number)));
         }
         self.seq += 1;
         self.machines.observe(time, event);
-        let moment = || Moment { seq: self.seq, time, event: event.clone(), step: None };
-        let (is_own, matter) = (event.transaction().is_some_and(|own| self.cast.has(own)), matter(event));
+        let moment = || Moment {
+            seq: self.seq,
+            time,
+            event: event.clone(),
+            step: None,
+        };
+        let (is_own, matter) = (
+            event.transaction().is_some_and(|own| self.cast.has(own)),
+            matter(event),
+        );
         if is_own && self.start.is_none() {
-            self.events = std::mem::take(&mut self.ongoing).into_values().flatten().collect();
+            self.events = std::mem::take(&mut self.ongoing)
+                .into_values()
+                .flatten()
+                .collect();
             self.events.arrange_by_key(|moment| moment.seq);
             self.start = Some(self.events.len());
         }
@@ -160,14 +183,23 @@ impl Observer for Recorder {
             (None, _, Some((matter, false))) => drop(self.ongoing.insert(matter, vec![moment()])),
             (Some(_), None, _) => {
                 let is_near = matter.is_some() || event.transaction().is_none_or(|own| own == 0);
-                if self.events.len() < if is_own { 2 * ROOM } else { ROOM * usize::from(is_near) } {
+                if self.events.len()
+                    < if is_own {
+                        2 * ROOM
+                    } else {
+                        ROOM * usize::from(is_near)
+                    }
+                {
                     self.events.push(moment());
                 }
                 self.unsettled -= usize::from(is_own && matches!(event, Event::Settled { .. }));
                 self.end = (self.unsettled == 0).then_some(self.events.len());
             }
-            (_, Some(_), Some((matter, ends))) if !matches!(matter, Matter::Work(_) | Matter::Cluster(_)) => {
-                let is_first_end = (ends || matches!(event, Event::Enter { .. })) && self.ended.insert(matter);
+            (_, Some(_), Some((matter, ends)))
+                if !matches!(matter, Matter::Work(_) | Matter::Cluster(_)) =>
+            {
+                let is_first_end =
+                    (ends || matches!(event, Event::Enter { .. })) && self.ended.insert(matter);
                 self.events.extend(is_first_end.then(moment));
             }
             (_, Some(_), None) if *event == Event::Heal => self.events.push(moment()),
@@ -188,9 +220,18 @@ impl Take {
     /// With `entangled`, it takes in the transactions that the checker's stories name.
     pub fn new(census: Census, leads: RangeInclusive<TransactionId>, entangled: bool) -> Self {
         const MOST_OTHERS: usize = 12;
-        let flaws = census.flaws.range(leads.clone()).flat_map(|(_, flaws)| flaws).filter(|_| entangled);
-        let others = flaws.flat_map(|flaw| flaw.others.iter().copied()).filter(|other| !leads.contains(other));
-        let cast = Cast { others: others.take(MOST_OTHERS).collect(), leads };
+        let flaws = census
+            .flaws
+            .range(leads.clone())
+            .flat_map(|(_, flaws)| flaws)
+            .filter(|_| entangled);
+        let others = flaws
+            .flat_map(|flaw| flaw.others.iter().copied())
+            .filter(|other| !leads.contains(other));
+        let cast = Cast {
+            others: others.take(MOST_OTHERS).collect(),
+            leads,
+        };
         let mut recorder = Recorder {
             unsettled: cast.leads.clone().count() + cast.others.range(..FIRST_LOCAL).count(),
             cast,
@@ -203,8 +244,21 @@ impl Take {
             machines: Machines::default(),
         };
         census.stage.play(census.replication, &mut recorder);
-        let Recorder { cast, events, start, end, machines, .. } = recorder;
-        Self { census, cast, during: start.unwrap_or_default()..end.unwrap_or(events.len()), events, machines }
+        let Recorder {
+            cast,
+            events,
+            start,
+            end,
+            machines,
+            ..
+        } = recorder;
+        Self {
+            census,
+            cast,
+            during: start.unwrap_or_default()..end.unwrap_or(events.len()),
+            events,
+            machines,
+        }
     }
 
     pub fn title(&self) -> &str {
@@ -213,6 +267,9 @@ impl Take {
 
     /// One transaction's own events, each with its index.
     pub fn of(&self, transaction: TransactionId) -> impl Iterator<Item = (usize, &Moment)> {
-        self.events.iter().enumerate().filter(move |(_, moment)| moment.event.transaction() == Some(transaction))
+        self.events
+            .iter()
+            .enumerate()
+            .filter(move |(_, moment)| moment.event.transaction() == Some(transaction))
     }
 }

@@ -33,7 +33,11 @@ impl Figure {
             () if self.condition.offline || self.condition.apart => FAINT,
             () => BLUE,
         };
-        let (fill, ink) = if colour == FAINT { (PAPER, INK) } else { (colour, PAPER) };
+        let (fill, ink) = if colour == FAINT {
+            (PAPER, INK)
+        } else {
+            (colour, PAPER)
+        };
         if !self.is_named {
             return svg.circle(
                 (x, y),
@@ -45,8 +49,18 @@ impl Figure {
         svg.raw(format_args!(r#"<g data-node="{}">"#, self.node));
         svg.title(&words::node(self.node));
         let corners = if self.node.is_mobile() { 9 } else { 2 };
-        svg.rectangle((x - 17.0, y - 9.0), (34.0, 18.0), fill, &format!(r#"rx="{corners}" stroke="{colour}""#));
-        svg.text((x, y + 3.5), &self.node.to_string(), ink, r#"font-size="10" text-anchor="middle""#);
+        svg.rectangle(
+            (x - 17.0, y - 9.0),
+            (34.0, 18.0),
+            fill,
+            &format!(r#"rx="{corners}" stroke="{colour}""#),
+        );
+        svg.text(
+            (x, y + 3.5),
+            &self.node.to_string(),
+            ink,
+            r#"font-size="10" text-anchor="middle""#,
+        );
         svg.raw(format_args!("</g>"));
     }
 }
@@ -55,7 +69,9 @@ impl Figure {
 fn groups(figures: &[Figure], group: impl Fn(&Figure) -> (u32, String)) -> String {
     const BOX: f32 = WIDTH / 2.0 - 4.0;
     let mut groups = BTreeMap::<_, Vec<&Figure>>::new();
-    figures.iter().for_each(|figure| groups.entry(group(figure)).or_default().push(figure));
+    figures
+        .iter()
+        .for_each(|figure| groups.entry(group(figure)).or_default().push(figure));
     if groups.len() > MOST_GROUPS {
         groups.retain(|_, members| members.iter().any(|member| member.is_named));
     }
@@ -63,22 +79,51 @@ fn groups(figures: &[Figure], group: impl Fn(&Figure) -> (u32, String)) -> Strin
     for pair in Vec::from_iter(groups.into_iter().take(MOST_GROUPS)).chunks(2) {
         let (mut contents, mut height) = (Vec::new(), 0.0_f32);
         for ((_, title), members) in pair {
-            let (mut content, (named, dots)) =
-                (Svg::default(), members.iter().partition::<Vec<&Figure>, _>(|own| own.is_named));
-            content.text((6.0, 14.0), &fitted(&format!("{title} ({})", members.len()), 11, BOX - 8.0), FAINT, "");
+            let (mut content, (named, dots)) = (
+                Svg::default(),
+                members
+                    .iter()
+                    .partition::<Vec<&Figure>, _>(|own| own.is_named),
+            );
+            content.text(
+                (6.0, 14.0),
+                &fitted(&format!("{title} ({})", members.len()), 11, BOX - 8.0),
+                FAINT,
+                "",
+            );
             named.iter().enumerate().for_each(|(index, own)| {
-                own.draw(&mut content, (25.0 + (index % 3) as f32 * 40.0, 31.0 + (index / 3) as f32 * 22.0))
+                own.draw(
+                    &mut content,
+                    (
+                        25.0 + (index % 3) as f32 * 40.0,
+                        31.0 + (index / 3) as f32 * 22.0,
+                    ),
+                )
             });
-            let (below, dots) = (25.0 + named.len().div_ceil(3) as f32 * 22.0, &dots[..dots.len().min(105)]);
+            let (below, dots) = (
+                25.0 + named.len().div_ceil(3) as f32 * 22.0,
+                &dots[..dots.len().min(105)],
+            );
             dots.iter().enumerate().for_each(|(index, own)| {
-                own.draw(&mut content, (9.0 + (index % 21) as f32 * 6.1, below + (index / 21) as f32 * 6.0))
+                own.draw(
+                    &mut content,
+                    (
+                        9.0 + (index % 21) as f32 * 6.1,
+                        below + (index / 21) as f32 * 6.0,
+                    ),
+                )
             });
             height = height.max(below + dots.len().div_ceil(21) as f32 * 6.0 + 2.0);
             contents.push(content);
         }
         for (column, content) in contents.iter().enumerate() {
             let corner = (1.0 + column as f32 * (BOX + 6.0), top);
-            svg.rectangle(corner, (BOX, height), GROUND, &format!(r#"rx="6" stroke="{LINE}""#));
+            svg.rectangle(
+                corner,
+                (BOX, height),
+                GROUND,
+                &format!(r#"rx="6" stroke="{LINE}""#),
+            );
             svg.place(corner, content);
         }
         top += height + 6.0;
@@ -88,39 +133,89 @@ fn groups(figures: &[Figure], group: impl Fn(&Figure) -> (u32, String)) -> Strin
 
 impl Panel {
     /// Radio links are faint, and the edges of a protocol's tree of clusters are bold.
-    fn field(&self, figures: &[Figure], field: &WaypointSettings, heights: &[f32], y: f32) -> String {
+    fn field(
+        &self,
+        figures: &[Figure],
+        field: &WaypointSettings,
+        heights: &[f32],
+        y: f32,
+    ) -> String {
         let (mut svg, scale) = (Svg::default(), (WIDTH - 40.0) / field.field as f32);
-        let spot = |figure: &Figure| figure.condition.place.map(|[x, y]| (20.0 + x * scale, 20.0 + y * scale));
-        let spots: BTreeMap<_, _> = gather(figures.iter().filter_map(|figure| Some((figure.node, spot(figure)?))));
-        svg.rectangle((1.0, 1.0), (WIDTH - 2.0, WIDTH - 2.0), GROUND, &format!(r#"rx="6" stroke="{LINE}""#));
-        let on_air =
-            Vec::from_iter(figures.iter().filter(|own| !own.is_down() && !own.condition.offline).filter_map(spot));
+        let spot = |figure: &Figure| {
+            figure
+                .condition
+                .place
+                .map(|[x, y]| (20.0 + x * scale, 20.0 + y * scale))
+        };
+        let spots: BTreeMap<_, _> = gather(
+            figures
+                .iter()
+                .filter_map(|figure| Some((figure.node, spot(figure)?))),
+        );
+        svg.rectangle(
+            (1.0, 1.0),
+            (WIDTH - 2.0, WIDTH - 2.0),
+            GROUND,
+            &format!(r#"rx="6" stroke="{LINE}""#),
+        );
+        let on_air = Vec::from_iter(
+            figures
+                .iter()
+                .filter(|own| !own.is_down() && !own.condition.offline)
+                .filter_map(spot),
+        );
         for (index, a) in on_air.iter().enumerate().filter(|_| on_air.len() <= 60) {
-            let near =
-                on_air[..index].iter().filter(|b| libm::hypotf(a.0 - b.0, a.1 - b.1) <= field.range as f32 * scale);
+            let near = on_air[..index]
+                .iter()
+                .filter(|b| libm::hypotf(a.0 - b.0, a.1 - b.1) <= field.range as f32 * scale);
             near.for_each(|b| svg.line(*a, *b, LINE, r#"stroke-opacity="0.35""#));
         }
         let mut clusters = BTreeMap::new();
         for index in self.clusters.iter().filter(|index| heights[**index] <= y) {
-            if let Event::Cluster { cluster, name, node, parent, members } = &self.take.events[*index].event {
+            if let Event::Cluster {
+                cluster,
+                name,
+                node,
+                parent,
+                members,
+            } = &self.take.events[*index].event
+            {
                 clusters.insert(*cluster, (*name, *node, *parent, members));
             }
         }
         for (_, leader, parent, members) in clusters.values() {
-            let above = parent.and_then(|parent| clusters.get(&parent)).map(|parent| (parent.1, 2.5));
+            let above = parent
+                .and_then(|parent| clusters.get(&parent))
+                .map(|parent| (parent.1, 2.5));
             let is_leaf = |member: &&NodeId| {
-                !clusters.values().any(|other| other.3.len() < members.len() && other.3.contains(member))
+                !clusters
+                    .values()
+                    .any(|other| other.3.len() < members.len() && other.3.contains(member))
             };
-            for (other, width) in members.iter().filter(is_leaf).map(|member| (*member, 1.2)).chain(above) {
+            for (other, width) in members
+                .iter()
+                .filter(is_leaf)
+                .map(|member| (*member, 1.2))
+                .chain(above)
+            {
                 if let Some((a, b)) = spots.get(leader).zip(spots.get(&other)) {
                     svg.line(*a, *b, GREEN, &format!(r#"stroke-width="{width}""#));
                 }
             }
         }
-        figures.iter().rev().for_each(|figure| spot(figure).into_iter().for_each(|at| figure.draw(&mut svg, at)));
+        figures.iter().rev().for_each(|figure| {
+            spot(figure)
+                .into_iter()
+                .for_each(|at| figure.draw(&mut svg, at))
+        });
         let mut titles = BTreeMap::<_, Vec<_>>::new();
-        clusters.values().for_each(|(name, leader, ..)| titles.entry(leader).or_default().push(*name));
-        for (names, (x, y)) in titles.iter().filter_map(|(leader, names)| Some((names, spots.get(leader)?))) {
+        clusters
+            .values()
+            .for_each(|(name, leader, ..)| titles.entry(leader).or_default().push(*name));
+        for (names, (x, y)) in titles
+            .iter()
+            .filter_map(|(leader, names)| Some((names, spots.get(leader)?)))
+        {
             svg.label(
                 (x.clamp(50.0, WIDTH - 50.0), y - 11.0),
                 &fitted(&names.join(", "), 10, 100.0),
@@ -128,7 +223,11 @@ impl Panel {
                 r#"font-size="10" text-anchor="middle""#,
             );
         }
-        let tree = if clusters.is_empty() { "" } else { " Green: the tree." };
+        let tree = if clusters.is_empty() {
+            ""
+        } else {
+            " Green: the tree."
+        };
         svg.text(
             (2.0, WIDTH + 12.0),
             &format!("{} m square. Grey: in radio range.{tree}", field.field),
@@ -140,26 +239,50 @@ impl Panel {
 
     pub(super) fn world(&self, heights: &[f32], now: (f32, Time)) -> String {
         let (world, lanes) = (&self.take.census.stage.scenario.world, &self.marks.lanes);
-        let named = Vec::from_iter(lanes.iter().map(|lane| lane.node).filter(|_| lanes.len() <= MOST_NAMED));
-        let others = world.nodes.all().filter(|node| !named.contains(node)).take(BYSTANDERS);
-        let figure =
-            |node| Figure { node, condition: self.condition(node, heights, now), is_named: named.contains(&node) };
+        let named = Vec::from_iter(
+            lanes
+                .iter()
+                .map(|lane| lane.node)
+                .filter(|_| lanes.len() <= MOST_NAMED),
+        );
+        let others = world
+            .nodes
+            .all()
+            .filter(|node| !named.contains(node))
+            .take(BYSTANDERS);
+        let figure = |node| Figure {
+            node,
+            condition: self.condition(node, heights, now),
+            is_named: named.contains(&node),
+        };
         let figures = Vec::from_iter(named.iter().copied().chain(others).map(figure));
         let station = |node: NodeId| (node.index(), format!("Cell of {}", words::node(node)));
         match &world.connectivity {
             ConnectivitySettings::Waypoint(_, field) => self.field(&figures, field, heights, now.0),
             ConnectivitySettings::Rooms(settings, _) => groups(&figures, |figure| {
-                let room = figure.condition.room.unwrap_or(fixed_room(figure.node, settings.rooms));
+                let room = figure
+                    .condition
+                    .room
+                    .unwrap_or(fixed_room(figure.node, settings.rooms));
                 (room, format!("Room {room}"))
             }),
-            connectivity => groups(&figures, |Figure { node, condition, .. }| match node.kind() {
-                _ if condition.apart => (u32::MAX, "Partitioned".into()),
-                NodeKind::Mobile if let Some(cell) = condition.station => station(cell),
-                NodeKind::Station if matches!(connectivity, ConnectivitySettings::Cells(..)) => station(*node),
-                _ if condition.offline => (u32::MAX - 1, "Offline".into()),
-                NodeKind::Mobile => (0, "On the air".into()),
-                _ => (u32::MAX - 2, "On the wire".into()),
-            }),
+            connectivity => groups(
+                &figures,
+                |Figure {
+                     node, condition, ..
+                 }| match node.kind() {
+                    _ if condition.apart => (u32::MAX, "Partitioned".into()),
+                    NodeKind::Mobile if let Some(cell) = condition.station => station(cell),
+                    NodeKind::Station
+                        if matches!(connectivity, ConnectivitySettings::Cells(..)) =>
+                    {
+                        station(*node)
+                    }
+                    _ if condition.offline => (u32::MAX - 1, "Offline".into()),
+                    NodeKind::Mobile => (0, "On the air".into()),
+                    _ => (u32::MAX - 2, "On the wire".into()),
+                },
+            ),
         }
     }
 }

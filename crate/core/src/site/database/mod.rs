@@ -11,7 +11,9 @@ use super::locks::Locks;
 use super::table::Table;
 use super::timestamps::{Stamp, Timestamps};
 use super::{OnConflict, SiteSettings};
-use crate::model::{Arrange, Durability, Event, INITIAL_VALUE, Item, NodeId, Operation, Undo, Version, WorkId};
+use crate::model::{
+    Arrange, Durability, Event, INITIAL_VALUE, Item, NodeId, Operation, Undo, Version, WorkId,
+};
 
 /// Where a fragment's work stands at its site. The final states are markers that survive a crash.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,7 +39,10 @@ pub enum Status {
 impl Status {
     /// Whether the work has begun and has no outcome yet.
     pub fn is_open(self) -> bool {
-        !matches!(self, Self::Unknown | Self::Committed | Self::RolledBack | Self::Compensated)
+        !matches!(
+            self,
+            Self::Unknown | Self::Committed | Self::RolledBack | Self::Compensated
+        )
     }
 }
 
@@ -69,7 +74,10 @@ struct Row {
 /// The item that a ticket is taken from. It is the protocol's own, so the history leaves it out.
 const TICKET: Item = Item::MAX;
 
-const UNWRITTEN: Row = Row { value: INITIAL_VALUE, version: 0 };
+const UNWRITTEN: Row = Row {
+    value: INITIAL_VALUE,
+    version: 0,
+};
 
 struct Work {
     status: Status,
@@ -88,7 +96,11 @@ struct Work {
 impl Work {
     fn new(operations: &[Operation], stamp: Stamp) -> Self {
         Self {
-            status: if operations.is_empty() { Status::Executed } else { Status::Paused },
+            status: if operations.is_empty() {
+                Status::Executed
+            } else {
+                Status::Paused
+            },
             operations: SmallVec::from_slice(operations),
             requested: 0,
             due: 0,
@@ -119,7 +131,10 @@ impl Database {
     pub fn new(settings: &SiteSettings, site: NodeId) -> Self {
         Self {
             policy: settings.on_conflict,
-            timestamps: settings.scheduler.orders_timestamps_at(site).then(Timestamps::default),
+            timestamps: settings
+                .scheduler
+                .orders_timestamps_at(site)
+                .then(Timestamps::default),
             rows: FxHashMap::default(),
             locks: Locks::default(),
             works: Table::default(),
@@ -130,30 +145,47 @@ impl Database {
     }
 
     pub fn status(&self, id: WorkId) -> Status {
-        self.works.get(&id).map_or(Status::Unknown, |work| work.status)
+        self.works
+            .get(&id)
+            .map_or(Status::Unknown, |work| work.status)
     }
 
     /// Takes on work that is unknown here, with no lock yet.
     pub fn admit(&mut self, id: WorkId, operations: &[Operation]) {
         let stamp = self.timestamps.as_mut().map_or(0, Timestamps::next);
-        self.works.get_or_insert_with(id, || Work::new(operations, stamp));
+        self.works
+            .get_or_insert_with(id, || Work::new(operations, stamp));
     }
 
     pub fn prepare(&mut self, id: WorkId, durability: Durability, effects: &mut Effects) {
-        if let Some(work) = self.works.get_mut(&id).filter(|work| work.status == Status::Executed) {
-            (work.status, work.redoable) = (Status::Prepared(durability), durability == Durability::Redoable);
-            effects.events.push(Event::Prepare { work: id, durability });
+        if let Some(work) = self
+            .works
+            .get_mut(&id)
+            .filter(|work| work.status == Status::Executed)
+        {
+            (work.status, work.redoable) = (
+                Status::Prepared(durability),
+                durability == Durability::Redoable,
+            );
+            effects.events.push(Event::Prepare {
+                work: id,
+                durability,
+            });
         }
     }
 
     pub fn commit(&mut self, id: WorkId, effects: &mut Effects) {
-        let is_ready = |work: &&mut Work| matches!(work.status, Status::Executed | Status::Prepared(_));
+        let is_ready =
+            |work: &&mut Work| matches!(work.status, Status::Executed | Status::Prepared(_));
         if let Some(work) = self.works.get_mut(&id).filter(is_ready) {
             work.status = Status::Committed;
             effects.events.push(Event::LocalCommit { work: id });
             // The marker is part of the compensation's own transaction, so it can run only once.
             if id.compensating
-                && let Some(undone) = self.works.get_mut(&WorkId { compensating: false, ..id })
+                && let Some(undone) = self.works.get_mut(&WorkId {
+                    compensating: false,
+                    ..id
+                })
             {
                 undone.status = Status::Compensated;
             }
@@ -169,7 +201,10 @@ impl Database {
 
     /// Lets other work at the items of executed or owed work, ahead of its outcome.
     pub fn unlock(&mut self, id: WorkId, effects: &mut Effects) {
-        if matches!(self.status(id), Status::Executed | Status::Prepared(_) | Status::Owed) {
+        if matches!(
+            self.status(id),
+            Status::Executed | Status::Prepared(_) | Status::Owed
+        ) {
             effects.events.push(Event::Unlock { work: id });
             self.release(id, effects);
             self.wake(effects);
@@ -177,15 +212,23 @@ impl Database {
     }
 
     fn undo(&mut self, id: WorkId, reason: Undo, effects: &mut Effects) {
-        let Some(work) = self.works.get_mut(&id).filter(|work| work.status.is_open()) else { return };
-        work.status = if reason == Undo::Redoable { Status::Owed } else { Status::RolledBack };
+        let Some(work) = self.works.get_mut(&id).filter(|work| work.status.is_open()) else {
+            return;
+        };
+        work.status = if reason == Undo::Redoable {
+            Status::Owed
+        } else {
+            Status::RolledBack
+        };
         self.rows.extend(work.before.drain(..).rev());
         effects.events.push(Event::Rollback { work: id, reason });
         self.release(id, effects);
     }
 
     fn release(&mut self, id: WorkId, effects: &mut Effects) {
-        let Some(work) = self.works.get_mut(&id) else { return };
+        let Some(work) = self.works.get_mut(&id) else {
+            return;
+        };
         for operation in &work.operations[..std::mem::take(&mut work.requested)] {
             self.locks.release(operation.item, id, &mut effects.woken);
         }
@@ -195,7 +238,12 @@ impl Database {
     }
 
     fn open_work(&self) -> Vec<WorkId> {
-        let mut open: Vec<_> = self.works.iter().filter(|(_, work)| work.status.is_open()).map(|(id, _)| *id).collect();
+        let mut open: Vec<_> = self
+            .works
+            .iter()
+            .filter(|(_, work)| work.status.is_open())
+            .map(|(id, _)| *id)
+            .collect();
         open.arrange();
         open
     }
@@ -223,10 +271,19 @@ impl Database {
     /// Every item that was ever written, in order, with its value apart from work that is still open.
     pub fn into_committed_values(mut self) -> Vec<(Item, i64)> {
         for id in self.open_work().into_iter().rev() {
-            self.rows.extend(self.works.get(&id).iter().flat_map(|work| work.before.iter().rev().copied()));
+            self.rows.extend(
+                self.works
+                    .get(&id)
+                    .iter()
+                    .flat_map(|work| work.before.iter().rev().copied()),
+            );
         }
-        let mut values: Vec<_> =
-            self.rows.into_iter().filter(|(item, _)| *item != TICKET).map(|(item, row)| (item, row.value)).collect();
+        let mut values: Vec<_> = self
+            .rows
+            .into_iter()
+            .filter(|(item, _)| *item != TICKET)
+            .map(|(item, row)| (item, row.value))
+            .collect();
         values.sort_unstable();
         values
     }

@@ -25,11 +25,21 @@ pub struct Cells {
 
 impl Cells {
     pub fn new(settings: &CellSettings, nodes: &NodeSettings, luck: Key) -> Self {
-        let walk =
-            RoomSettings { rooms: nodes.stations, visit: settings.stay, late: Duration::ZERO, early: Duration::ZERO };
+        let walk = RoomSettings {
+            rooms: nodes.stations,
+            visit: settings.stay,
+            late: Duration::ZERO,
+            early: Duration::ZERO,
+        };
         let mobiles = nodes.all().take_while(|node| node.is_mobile());
-        let roamers = mobiles.map(|node| Roamer::new(&walk, node, &Schedules::new(), luck)).collect();
-        Self { handoff: settings.handoff, walk, roamers }
+        let roamers = mobiles
+            .map(|node| Roamer::new(&walk, node, &Schedules::new(), luck))
+            .collect();
+        Self {
+            handoff: settings.handoff,
+            walk,
+            roamers,
+        }
     }
 
     fn roamer(&mut self, mobile: NodeId, now: Time) -> &Roamer {
@@ -48,10 +58,14 @@ impl Cells {
         let handoff = self.handoff;
         match self.roamer(mobile, now) {
             _ if handoff == Duration::ZERO => Reach::ALWAYS,
-            roamer if roamer.start > Time::ZERO && now < roamer.start + handoff => {
-                Reach { up: false, until: roamer.start + handoff }
-            }
-            roamer => Reach { up: true, until: roamer.end },
+            roamer if roamer.start > Time::ZERO && now < roamer.start + handoff => Reach {
+                up: false,
+                until: roamer.start + handoff,
+            },
+            roamer => Reach {
+                up: true,
+                until: roamer.end,
+            },
         }
     }
 }

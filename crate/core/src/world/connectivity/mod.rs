@@ -42,19 +42,31 @@ pub struct Reach {
 }
 
 impl Reach {
-    const ALWAYS: Self = Self { up: true, until: Time::NEVER };
+    const ALWAYS: Self = Self {
+        up: true,
+        until: Time::NEVER,
+    };
 
     fn or(self, other: Self) -> Self {
-        let not = |reach: Self| Self { up: !reach.up, ..reach };
+        let not = |reach: Self| Self {
+            up: !reach.up,
+            ..reach
+        };
         not(not(self).and(not(other)))
     }
 
     fn and(self, other: Self) -> Self {
         match (self.up, other.up) {
-            (true, true) => Self { up: true, until: self.until.min(other.until) },
+            (true, true) => Self {
+                up: true,
+                until: self.until.min(other.until),
+            },
             (true, false) => other,
             (false, true) => self,
-            (false, false) => Self { up: false, until: self.until.max(other.until) },
+            (false, false) => Self {
+                up: false,
+                until: self.until.max(other.until),
+            },
         }
     }
 }
@@ -86,7 +98,10 @@ impl Cut {
     fn reach(&self, separates: bool, now: Time) -> Reach {
         match self.outage {
             Outage { until, .. } if !separates || until <= now => Reach::ALWAYS,
-            Outage { from, .. } if now < from => Reach { up: true, until: from },
+            Outage { from, .. } if now < from => Reach {
+                up: true,
+                until: from,
+            },
             Outage { until, .. } => Reach { up: false, until },
         }
     }
@@ -119,7 +134,12 @@ pub struct Connectivity {
 
 impl Connectivity {
     pub fn new(world: &WorldSettings, luck: Key) -> Self {
-        let WorldSettings { connectivity: settings, nodes, script, .. } = world;
+        let WorldSettings {
+            connectivity: settings,
+            nodes,
+            script,
+            ..
+        } = world;
         let all = nodes.all().take_while(|node| node.is_mobile());
         let mobiles = match *settings {
             ConnectivitySettings::PerUse(_) => Mobiles::PerUse,
@@ -147,17 +167,29 @@ impl Connectivity {
                 PerNode::new(nodes, |node| Radio::new(&own, node, luck)),
                 Box::new(Field::new(field, &own, nodes, luck)),
             ),
-            ConnectivitySettings::Rooms(own, ref schedules) => {
-                Mobiles::Rooms(own, all.map(|node| Roamer::new(&own, node, schedules, luck)).collect())
-            }
+            ConnectivitySettings::Rooms(own, ref schedules) => Mobiles::Rooms(
+                own,
+                all.map(|node| Roamer::new(&own, node, schedules, luck))
+                    .collect(),
+            ),
         };
         let cuts = script.iter().filter_map(|fault| match *fault {
-            Fault::Disconnect { node, outage, announced } => {
-                Some(Cut { nodes: vec![node], together: false, outage, announced })
-            }
-            Fault::Partition { ref nodes, outage } => {
-                Some(Cut { nodes: nodes.clone(), together: true, outage, announced: false })
-            }
+            Fault::Disconnect {
+                node,
+                outage,
+                announced,
+            } => Some(Cut {
+                nodes: vec![node],
+                together: false,
+                outage,
+                announced,
+            }),
+            Fault::Partition { ref nodes, outage } => Some(Cut {
+                nodes: nodes.clone(),
+                together: true,
+                outage,
+                announced: false,
+            }),
             _ => None,
         });
         let cuts: Vec<_> = cuts.collect();
@@ -168,11 +200,19 @@ impl Connectivity {
             } else {
                 None
             },
-            trace: settings.trace().map(|(replay, network)| (*replay, network.clone())),
+            trace: settings
+                .trace()
+                .map(|(replay, network)| (*replay, network.clone())),
             recharging: FxHashMap::default(),
             down: FxHashSet::default(),
-            use_failure: if let ConnectivitySettings::PerUse(chance) = settings { *chance } else { 0.0 },
-            calm: settings.hazards() == Hazards::NONE && cuts.is_empty() && world.environment.battery.is_none(),
+            use_failure: if let ConnectivitySettings::PerUse(chance) = settings {
+                *chance
+            } else {
+                0.0
+            },
+            calm: settings.hazards() == Hazards::NONE
+                && cuts.is_empty()
+                && world.environment.battery.is_none(),
             cuts,
         }
     }
@@ -189,12 +229,17 @@ impl Connectivity {
 
     /// In a world of cells, the station that serves a mobile, and until when.
     pub fn cell(&mut self, node: NodeId, now: Time) -> Option<(NodeId, Time)> {
-        self.cells.as_mut().filter(|_| node.is_mobile()).map(|cells| cells.station(node, now))
+        self.cells
+            .as_mut()
+            .filter(|_| node.is_mobile())
+            .map(|cells| cells.station(node, now))
     }
 
     /// In a world of rooms, the node's room and when it moves on.
     pub fn room(&mut self, node: NodeId, now: Time) -> Option<(Room, Time)> {
-        let Mobiles::Rooms(settings, roamers) = &mut self.mobiles else { return None };
+        let Mobiles::Rooms(settings, roamers) = &mut self.mobiles else {
+            return None;
+        };
         if !node.is_mobile() {
             return Some((fixed_room(node, settings.rooms), Time::NEVER));
         }
@@ -209,12 +254,18 @@ impl Connectivity {
     /// Whether the node has a link at all.
     #[inline]
     pub fn online(&mut self, node: NodeId, now: Time) -> Reach {
-        if self.calm { Reach::ALWAYS } else { self.online_in_trouble(node, now) }
+        if self.calm {
+            Reach::ALWAYS
+        } else {
+            self.online_in_trouble(node, now)
+        }
     }
 
     fn online_in_trouble(&mut self, node: NodeId, now: Time) -> Reach {
         let mut reach = match &mut self.mobiles {
-            Mobiles::OnOff(_, radios) if node.is_mobile() => radios[node.index() as usize].online(now),
+            Mobiles::OnOff(_, radios) if node.is_mobile() => {
+                radios[node.index() as usize].online(now)
+            }
             Mobiles::AdHoc(_, radios, _) => radios[node].online(now),
             _ => Reach::ALWAYS,
         };
@@ -224,7 +275,8 @@ impl Connectivity {
         #[cfg(test)]
         {
             let is_online = |stay: &reprieve::Stay| stay.room.is_none().then_some(true);
-            (reach.up, reach.until) = reprieve::state(node, now, (reach.up, reach.until), is_online);
+            (reach.up, reach.until) =
+                reprieve::state(node, now, (reach.up, reach.until), is_online);
         }
         self.if_switched_on(reach, node, now)
     }
@@ -234,38 +286,56 @@ impl Connectivity {
         if let Some(&until) = self.recharging.get(&node).filter(|until| now < **until) {
             reach = reach.and(Reach { up: false, until });
         }
-        self.cuts.iter().fold(reach, |reach, cut| reach.and(cut.reach(!cut.together && cut.nodes.contains(&node), now)))
+        self.cuts.iter().fold(reach, |reach, cut| {
+            reach.and(cut.reach(!cut.together && cut.nodes.contains(&node), now))
+        })
     }
 
     /// Whether the node is online, and in this room if there are rooms.
     pub fn present(&mut self, node: NodeId, room: Option<Room>, now: Time) -> Reach {
         let inside = self.room(node, now).filter(|_| !self.calm);
-        let inside = inside.map_or(Reach::ALWAYS, |(own, until)| Reach { up: Some(own) == room, until });
+        let inside = inside.map_or(Reach::ALWAYS, |(own, until)| Reach {
+            up: Some(own) == room,
+            until,
+        });
         inside.and(self.online(node, now))
     }
 
     #[inline]
     pub fn reach(&mut self, a: NodeId, b: NodeId, now: Time) -> Reach {
-        if self.calm || a == b { Reach::ALWAYS } else { self.reach_in_trouble(a, b, now) }
+        if self.calm || a == b {
+            Reach::ALWAYS
+        } else {
+            self.reach_in_trouble(a, b, now)
+        }
     }
 
     fn reach_in_trouble(&mut self, a: NodeId, b: NodeId, now: Time) -> Reach {
         let rooms = self.room(a, now).zip(self.room(b, now));
-        let mut together = rooms.map_or(Reach::ALWAYS, |(a, b)| Reach { up: a.0 == b.0, until: a.1.min(b.1) });
+        let mut together = rooms.map_or(Reach::ALWAYS, |(a, b)| Reach {
+            up: a.0 == b.0,
+            until: a.1.min(b.1),
+        });
         // A message that has found a way keeps to it.
         if self.is_ad_hoc() && !self.has_way(a, b, now) {
-            together = Reach { up: false, until: Field::next_tick(now) };
+            together = Reach {
+                up: false,
+                until: Field::next_tick(now),
+            };
         }
         let mut both = together.and(self.online(a, now)).and(self.online(b, now));
-        if let Some((replay, network)) = self.trace.as_ref().filter(|_| a.is_mobile() && b.is_mobile())
+        if let Some((replay, network)) = self
+            .trace
+            .as_ref()
+            .filter(|_| a.is_mobile() && b.is_mobile())
             && let Some(spans) = network.pairs.get(&(a.min(b).index(), a.max(b).index()))
         {
             let direct = Replayed::new(spans, replay, network).at(now);
             both = both.or(self.if_switched_on(self.if_switched_on(direct, a, now), b, now));
         }
-        self.cuts
-            .iter()
-            .fold(both, |reach, cut| reach.and(cut.reach(cut.nodes.contains(&a) != cut.nodes.contains(&b), now)))
+        self.cuts.iter().fold(both, |reach, cut| {
+            reach.and(cut.reach(cut.nodes.contains(&a) != cut.nodes.contains(&b), now))
+        })
     }
 
     /// Whether every message goes by radio.
@@ -284,7 +354,8 @@ impl Connectivity {
 
     fn has_way(&mut self, a: NodeId, b: NodeId, now: Time) -> bool {
         let is_on = |cut: &Cut| (cut.outage.from..cut.outage.until).contains(&now);
-        let all_relay = self.down.is_empty() && self.recharging.is_empty() && !self.cuts.iter().any(is_on);
+        let all_relay =
+            self.down.is_empty() && self.recharging.is_empty() && !self.cuts.iter().any(is_on);
         match &mut self.mobiles {
             Mobiles::AdHoc(.., field) if all_relay => field.connects(a, b, now),
             _ => self.hops(a, b, now).is_some(),
@@ -292,23 +363,45 @@ impl Connectivity {
     }
 
     fn hops(&mut self, a: NodeId, b: NodeId, now: Time) -> Option<u32> {
-        let Mobiles::AdHoc(.., field) = &mut self.mobiles else { return None };
-        let is_cut = |cut: &Cut, relay| !cut.reach(cut.nodes.contains(&relay) != cut.nodes.contains(&a), now).up;
+        let Mobiles::AdHoc(.., field) = &mut self.mobiles else {
+            return None;
+        };
+        let is_cut = |cut: &Cut, relay| {
+            !cut.reach(cut.nodes.contains(&relay) != cut.nodes.contains(&a), now)
+                .up
+        };
         let is_out = |relay| {
-            self.recharging.get(&relay).is_some_and(|until| now < *until)
+            self.recharging
+                .get(&relay)
+                .is_some_and(|until| now < *until)
                 || self.cuts.iter().any(|cut| is_cut(cut, relay))
         };
-        field.hops(a, b, now, |relay| !self.down.contains(&relay) && (self.calm || !is_out(relay)))
+        field.hops(a, b, now, |relay| {
+            !self.down.contains(&relay) && (self.calm || !is_out(relay))
+        })
     }
 
     /// In an ad hoc network, a message's delay over all its hops.
-    pub fn relayed_delay(&mut self, a: NodeId, b: NodeId, now: Time, luck: Key) -> Option<Duration> {
+    pub fn relayed_delay(
+        &mut self,
+        a: NodeId,
+        b: NodeId,
+        now: Time,
+        luck: Key,
+    ) -> Option<Duration> {
         let hops = self.hops(a, b, now);
-        if let Mobiles::AdHoc(.., field) = &self.mobiles { Some(field.delay(hops, luck)) } else { None }
+        if let Mobiles::AdHoc(.., field) = &self.mobiles {
+            Some(field.delay(hops, luck))
+        } else {
+            None
+        }
     }
 
     fn announced_cuts(&self, node: NodeId) -> impl Iterator<Item = Outage> {
-        self.cuts.iter().filter(move |cut| cut.announced && cut.nodes == [node]).map(|cut| cut.outage)
+        self.cuts
+            .iter()
+            .filter(move |cut| cut.announced && cut.nodes == [node])
+            .map(|cut| cut.outage)
     }
 
     /// The next absence that the node sees coming. It starts when it says, and may end at another time.
@@ -318,22 +411,37 @@ impl Connectivity {
             _ if self.calm => return None,
             _ if !node.is_mobile() => None,
             Mobiles::PerUse => None,
-            Mobiles::OnOff(settings, radios) => radios[node.index() as usize].forecast(*settings, now),
+            Mobiles::OnOff(settings, radios) => {
+                radios[node.index() as usize].forecast(*settings, now)
+            }
             Mobiles::AdHoc(settings, radios, _) => radios[node].forecast(*settings, now),
-            Mobiles::Rooms(settings, roamers) => roamers[node.index() as usize].forecast(settings, room?),
+            Mobiles::Rooms(settings, roamers) => {
+                roamers[node.index() as usize].forecast(settings, room?)
+            }
         };
         #[cfg(test)]
         let own = own.filter(|outage| !reprieve::spares_absence(node, outage.from, outage.until));
-        self.announced_cuts(node).filter(|cut| cut.from > now).chain(own).min_by_key(|outage| outage.from)
+        self.announced_cuts(node)
+            .filter(|cut| cut.from > now)
+            .chain(own)
+            .min_by_key(|outage| outage.from)
     }
 
     /// When the node plans to be present, from `now` to `end`.
-    pub fn schedule(&mut self, node: NodeId, room: Option<Room>, now: Time, end: Time) -> Vec<Stay> {
+    pub fn schedule(
+        &mut self,
+        node: NodeId,
+        room: Option<Room>,
+        now: Time,
+        end: Time,
+    ) -> Vec<Stay> {
         self.room(node, now);
         let mut absences = match (&mut self.mobiles, room) {
             _ if self.calm || !node.is_mobile() => Vec::new(),
             (Mobiles::PerUse, _) => Vec::new(),
-            (Mobiles::OnOff(settings, radios), _) => radios[node.index() as usize].plan(*settings, now, end),
+            (Mobiles::OnOff(settings, radios), _) => {
+                radios[node.index() as usize].plan(*settings, now, end)
+            }
             (Mobiles::AdHoc(settings, radios, _), _) => radios[node].plan(*settings, now, end),
             (Mobiles::Rooms(settings, roamers), room) => {
                 roamers[node.index() as usize].plan(settings, room.unwrap_or_default(), end)
@@ -342,11 +450,17 @@ impl Connectivity {
         #[cfg(test)]
         absences.retain(|outage| !reprieve::spares_absence(node, outage.from, outage.until));
         absences.extend(self.announced_cuts(node).filter(|_| !self.calm));
-        absences.push(Outage { from: end, until: Time::NEVER });
+        absences.push(Outage {
+            from: end,
+            until: Time::NEVER,
+        });
         absences.arrange_by_key(|absence| absence.from);
         let mut from = now;
         let before = |absence: Outage| {
-            let stay = Stay { from, until: absence.from };
+            let stay = Stay {
+                from,
+                until: absence.from,
+            };
             from = from.max(absence.until);
             (stay.from < stay.until).then_some(stay)
         };

@@ -31,7 +31,10 @@ impl Link {
         match self {
             Self::Drawn(link) => {
                 link.advance(now);
-                Reach { up: link.up, until: link.until }
+                Reach {
+                    up: link.up,
+                    until: link.until,
+                }
             }
             Self::Replayed(link) => link.at(now),
         }
@@ -48,13 +51,20 @@ impl Radio {
     pub fn new(settings: &OnOffSettings, node: NodeId, luck: Key) -> Self {
         let outages = luck.purpose(Purpose::Outages).with(node.bits());
         Self {
-            link: Link::Drawn(Alternating::new(settings.disconnection, settings.cycle, outages)),
+            link: Link::Drawn(Alternating::new(
+                settings.disconnection,
+                settings.cycle,
+                outages,
+            )),
             foresight: luck.purpose(Purpose::Announcement).with(node.bits()),
         }
     }
 
     pub fn replaying(link: Replayed, node: NodeId, luck: Key) -> Self {
-        Self { link: Link::Replayed(link), foresight: luck.purpose(Purpose::Announcement).with(node.bits()) }
+        Self {
+            link: Link::Replayed(link),
+            foresight: luck.purpose(Purpose::Announcement).with(node.bits()),
+        }
     }
 
     pub fn online(&mut self, now: Time) -> Reach {
@@ -62,7 +72,11 @@ impl Radio {
     }
 
     /// The outages that start after `now`, as far as the mobile looks: each one's start, and its forecast if it has one.
-    fn coming(&mut self, settings: OnOffSettings, now: Time) -> impl Iterator<Item = (Time, Option<Outage>)> + use<> {
+    fn coming(
+        &mut self,
+        settings: OnOffSettings,
+        now: Time,
+    ) -> impl Iterator<Item = (Time, Option<Outage>)> + use<> {
         let mut reach = self.link.at(now);
         let (mut link, foresight) = (self.link.clone(), self.foresight);
         let next = move || {
@@ -73,21 +87,38 @@ impl Radio {
             reach = link.at(from);
             let luck = foresight.with(from.0);
             let error = 1.0 + settings.forecast_error * (2.0 * luck.with(0).unit() - 1.0);
-            let forecast = Outage { from, until: from + (reach.until - from).scaled(error) };
-            Some((from, (luck.unit() < settings.predictable).then_some(forecast)))
+            let forecast = Outage {
+                from,
+                until: from + (reach.until - from).scaled(error),
+            };
+            Some((
+                from,
+                (luck.unit() < settings.predictable).then_some(forecast),
+            ))
         };
-        std::iter::from_fn(next).take(if settings.predictable > 0.0 { MOST_FORESEEN } else { 0 })
+        std::iter::from_fn(next).take(if settings.predictable > 0.0 {
+            MOST_FORESEEN
+        } else {
+            0
+        })
     }
 
     pub fn forecast(&mut self, settings: OnOffSettings, now: Time) -> Option<Outage> {
-        self.coming(settings, now).find_map(|(_, forecast)| forecast)
+        self.coming(settings, now)
+            .find_map(|(_, forecast)| forecast)
     }
 
     /// The outages that it foresees up to `end`. It counts as offline beyond what it can foresee.
     pub fn plan(&mut self, settings: OnOffSettings, now: Time, end: Time) -> Vec<Outage> {
-        let coming = (1..).zip(self.coming(settings, now).take_while(|(from, _)| *from < end));
+        let coming = (1..).zip(
+            self.coming(settings, now)
+                .take_while(|(from, _)| *from < end),
+        );
         let planned = |(count, (from, forecast))| match count {
-            MOST_FORESEEN => Some(Outage { from, until: Time::NEVER }),
+            MOST_FORESEEN => Some(Outage {
+                from,
+                until: Time::NEVER,
+            }),
             _ => forecast,
         };
         coming.filter_map(planned).collect()

@@ -30,7 +30,9 @@ settings! {
 impl ReplaySettings {
     /// The length of the part that is used.
     pub fn length(&self, network: &Network) -> Duration {
-        (network.length - self.from).min(self.window.unwrap_or(Duration::FOREVER)).max(Duration(1))
+        (network.length - self.from)
+            .min(self.window.unwrap_or(Duration::FOREVER))
+            .max(Duration(1))
     }
 }
 
@@ -57,29 +59,59 @@ impl Replayed {
 
     /// Where the window repeats, it begins at a point of its own.
     pub fn shifted(self, luck: Key) -> Self {
-        let latest = Duration(if self.ending == Ending::Repeat { self.length - 1 } else { 0 });
-        Self { phase: luck.within(Span { low: Duration::ZERO, high: latest }).0, ..self }
+        let latest = Duration(if self.ending == Ending::Repeat {
+            self.length - 1
+        } else {
+            0
+        });
+        Self {
+            phase: luck
+                .within(Span {
+                    low: Duration::ZERO,
+                    high: latest,
+                })
+                .0,
+            ..self
+        }
     }
 
     /// The state at a point of the window, and the point at which that changes, if it does within the window.
     fn within(&self, point: u64) -> (bool, Option<u64>) {
         let time = self.from + point;
-        let next = self.spans.get(self.spans.partition_point(|span| span.1 <= time));
+        let next = self
+            .spans
+            .get(self.spans.partition_point(|span| span.1 <= time));
         let up = next.is_some_and(|span| span.0 <= time);
-        (up, next.map(|span| if up { span.1 } else { span.0 } - self.from).filter(|change| *change < self.length))
+        (
+            up,
+            next.map(|span| if up { span.1 } else { span.0 } - self.from)
+                .filter(|change| *change < self.length),
+        )
     }
 
     pub fn at(&self, now: Time) -> Reach {
         let passed = now.0.saturating_add(self.phase);
-        let point = if self.ending == Ending::Repeat { passed % self.length } else { passed.min(self.length - 1) };
+        let point = if self.ending == Ending::Repeat {
+            passed % self.length
+        } else {
+            passed.min(self.length - 1)
+        };
         let (up, change) = self.within(point);
         let change = change.or(match (self.ending, self.within(0)) {
-            (Ending::Offline, _) if passed >= self.length => return Reach { up: false, until: Time::NEVER },
+            (Ending::Offline, _) if passed >= self.length => {
+                return Reach {
+                    up: false,
+                    until: Time::NEVER,
+                };
+            }
             (Ending::Offline, _) => up.then_some(self.length),
             (Ending::Repeat, (first, _)) if first != up => Some(self.length),
             (Ending::Repeat, (_, change)) => change.map(|change| self.length + change),
             _ => None,
         });
-        Reach { up, until: change.map_or(Time::NEVER, |change| now + Duration(change - point)) }
+        Reach {
+            up,
+            until: change.map_or(Time::NEVER, |change| now + Duration(change - point)),
+        }
     }
 }

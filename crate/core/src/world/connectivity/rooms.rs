@@ -49,13 +49,25 @@ impl Roamer {
         let written = schedules.get(&node).map(|visits| {
             let merged = |same: &[Visit]| Visit {
                 room: same[0].room,
-                length: same.iter().fold(Duration::ZERO, |total, visit| total + visit.length),
+                length: same
+                    .iter()
+                    .fold(Duration::ZERO, |total, visit| total + visit.length),
             };
-            visits.chunk_by(|a, b| a.room == b.room).map(merged).collect()
+            visits
+                .chunk_by(|a, b| a.room == b.room)
+                .map(merged)
+                .collect()
         });
         let luck = luck.purpose(Purpose::Visits).with(node.bits());
-        let mut roamer =
-            Self { luck, written, visits: 0, room: 0, start: Time::ZERO, planned_end: Time::ZERO, end: Time::ZERO };
+        let mut roamer = Self {
+            luck,
+            written,
+            visits: 0,
+            room: 0,
+            start: Time::ZERO,
+            planned_end: Time::ZERO,
+            end: Time::ZERO,
+        };
         roamer.move_on(settings);
         roamer
     }
@@ -64,7 +76,10 @@ impl Roamer {
         let choices = settings.rooms - u32::from(self.visits > 0);
         let drawn = 1 + (luck.with(0).unit() * f64::from(choices)) as u32;
         let room = drawn + u32::from(self.visits > 0 && drawn >= self.room);
-        Visit { room, length: luck.with(1).within(settings.visit) }
+        Visit {
+            room,
+            length: luck.with(1).within(settings.visit),
+        }
     }
 
     fn move_on(&mut self, settings: &RoomSettings) {
@@ -73,13 +88,22 @@ impl Roamer {
             return;
         }
         let luck = self.luck.with(self.visits as u64);
-        let written = self.written.as_ref().and_then(|written| written.get(self.visits)).copied();
+        let written = self
+            .written
+            .as_ref()
+            .and_then(|written| written.get(self.visits))
+            .copied();
         let visit = written.unwrap_or_else(|| self.generate(settings, luck));
         (self.visits, self.room, self.start) = (self.visits + 1, visit.room, self.end);
         self.planned_end = self.planned_end + visit.length.max(Duration(1));
         // Each move is off by a draw of its own, so lateness does not add up over the day.
-        let off = luck.with(2).within(Span { low: Duration::ZERO, high: settings.early + settings.late });
-        self.end = (self.planned_end + off).before(settings.early).max(self.end + Duration(1));
+        let off = luck.with(2).within(Span {
+            low: Duration::ZERO,
+            high: settings.early + settings.late,
+        });
+        self.end = (self.planned_end + off)
+            .before(settings.early)
+            .max(self.end + Duration(1));
     }
 
     /// Moves on to the visit that holds `now`.
@@ -104,15 +128,26 @@ impl Roamer {
     /// If it is in the room: when it will in fact leave, and when it plans to be back.
     pub fn forecast(&self, settings: &RoomSettings, room: Room) -> Option<Outage> {
         let leaves = self.room == room && self.end != Time::NEVER;
-        leaves.then(|| Outage { from: self.end, until: self.clone().come_back(settings, room).max(self.end) })
+        leaves.then(|| Outage {
+            from: self.end,
+            until: self.clone().come_back(settings, room).max(self.end),
+        })
     }
 
     /// The absences from the room that its schedule has up to `end`. It counts as absent beyond what it can foresee.
     pub fn plan(&self, settings: &RoomSettings, room: Room, end: Time) -> Vec<Outage> {
         let (mut roamer, mut absences) = (self.clone(), Vec::new());
-        let mut from = if self.room == room { self.planned_end } else { Time::ZERO };
+        let mut from = if self.room == room {
+            self.planned_end
+        } else {
+            Time::ZERO
+        };
         while from < end {
-            let until = if absences.len() < MOST_FORESEEN { roamer.come_back(settings, room) } else { Time::NEVER };
+            let until = if absences.len() < MOST_FORESEEN {
+                roamer.come_back(settings, room)
+            } else {
+                Time::NEVER
+            };
             absences.push(Outage { from, until });
             from = roamer.planned_end.max(until);
         }

@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use super::{CellSettings, OnOffSettings, ReplaySettings, RoomSettings, Schedules, WaypointSettings};
+use super::{
+    CellSettings, OnOffSettings, ReplaySettings, RoomSettings, Schedules, WaypointSettings,
+};
 use crate::model::setting::Values;
 use crate::model::{Duration, Hazard, Hazards, Span};
 use crate::world::Network;
@@ -46,13 +48,18 @@ impl OnOffSettings {
     fn hazards(&self) -> Hazards {
         match self.disconnection {
             0.0 => Hazards::NONE,
-            _ => Hazards::NONE.and(if self.predictable < 1.0 { Hazard::Disconnection } else { Hazard::Absence }),
+            _ => Hazards::NONE.and(if self.predictable < 1.0 {
+                Hazard::Disconnection
+            } else {
+                Hazard::Absence
+            }),
         }
     }
 
     fn pace(&self) -> (f64, &'static str) {
         (
-            f64::from(self.disconnection > 0.0 && self.disconnection < 1.0) / self.cycle.as_seconds(),
+            f64::from(self.disconnection > 0.0 && self.disconnection < 1.0)
+                / self.cycle.as_seconds(),
             "connectivity.cycle",
         )
     }
@@ -65,9 +72,11 @@ fn per_second(length: Span<Duration>) -> f64 {
 impl ConnectivitySettings {
     pub fn read(values: &Values, schedules: &Schedules, network: Option<&Arc<Network>>) -> Self {
         match ModelSettings::read(values).model {
-            Model::Trace if let Some(network) = network => {
-                Self::Trace(OnOffSettings::read(values), ReplaySettings::read(values), network.clone())
-            }
+            Model::Trace if let Some(network) = network => Self::Trace(
+                OnOffSettings::read(values),
+                ReplaySettings::read(values),
+                network.clone(),
+            ),
             Model::OnOff | Model::Trace => Self::OnOff(OnOffSettings::read(values)),
             Model::Rooms => Self::Rooms(RoomSettings::read(values), schedules.clone()),
             Model::Cells => Self::Cells(OnOffSettings::read(values), CellSettings::read(values)),
@@ -80,17 +89,29 @@ impl ConnectivitySettings {
     }
 
     pub fn trace(&self) -> Option<(&ReplaySettings, &Arc<Network>)> {
-        if let Self::Trace(_, replay, network) = self { Some((replay, network)) } else { None }
+        if let Self::Trace(_, replay, network) = self {
+            Some((replay, network))
+        } else {
+            None
+        }
     }
 
     /// Where nodes relay for each other, the delay of any message, from the best case to the worst straight way.
     pub fn relayed_delays(&self) -> Option<Span<Duration>> {
-        if let Self::Waypoint(_, field) = self { Some(field.delays()) } else { None }
+        if let Self::Waypoint(_, field) = self {
+            Some(field.delays())
+        } else {
+            None
+        }
     }
 
     /// How many isolated groups the fixed nodes and stations form.
     pub fn rooms(&self) -> u32 {
-        if let Self::Rooms(settings, _) = self { settings.rooms } else { 1 }
+        if let Self::Rooms(settings, _) = self {
+            settings.rooms
+        } else {
+            1
+        }
     }
 
     /// The share of the time that a mobile finds itself with no link.
@@ -112,14 +133,24 @@ impl ConnectivitySettings {
     pub fn hazards(&self) -> Hazards {
         match self {
             Self::OnOff(settings) => settings.hazards(),
-            Self::Trace(settings, ..) => OnOffSettings { disconnection: 1.0, ..*settings }.hazards(),
+            Self::Trace(settings, ..) => OnOffSettings {
+                disconnection: 1.0,
+                ..*settings
+            }
+            .hazards(),
             Self::Cells(settings, cells) if cells.handoff == Duration::ZERO => settings.hazards(),
-            Self::Rooms(settings, _) if settings.rooms > 1 => Hazards::NONE.and(Hazard::Absence).and(Hazard::Isolation),
+            Self::Rooms(settings, _) if settings.rooms > 1 => {
+                Hazards::NONE.and(Hazard::Absence).and(Hazard::Isolation)
+            }
             Self::Rooms(..) | Self::PerUse(0.0) => Hazards::NONE,
-            Self::Waypoint(settings, field) if settings.disconnection == 0.0 && field.hops_across() == 1 => {
+            Self::Waypoint(settings, field)
+                if settings.disconnection == 0.0 && field.hops_across() == 1 =>
+            {
                 Hazards::NONE
             }
-            Self::Cells(..) | Self::PerUse(_) | Self::Waypoint(..) => Hazards::NONE.and(Hazard::Disconnection),
+            Self::Cells(..) | Self::PerUse(_) | Self::Waypoint(..) => {
+                Hazards::NONE.and(Hazard::Disconnection)
+            }
         }
     }
 
@@ -139,9 +170,10 @@ impl ConnectivitySettings {
     pub fn pace(&self) -> (f64, &'static str) {
         match self {
             Self::OnOff(settings) => settings.pace(),
-            Self::Rooms(settings, _) => {
-                (f64::from(settings.rooms > 1) * per_second(settings.visit), "connectivity.visit")
-            }
+            Self::Rooms(settings, _) => (
+                f64::from(settings.rooms > 1) * per_second(settings.visit),
+                "connectivity.visit",
+            ),
             Self::Cells(settings, cells) => match (settings.pace(), per_second(cells.stay)) {
                 ((outages, key), moves) if outages > moves => (outages + moves, key),
                 ((outages, _), moves) => (outages + moves, "connectivity.stay"),

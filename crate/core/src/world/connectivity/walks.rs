@@ -29,12 +29,28 @@ pub struct Walker {
 
 impl Walker {
     fn new(settings: &WaypointSettings, luck: Key) -> Self {
-        let mut walker = Self { stream: luck.stream(), from: [0.0; 2], to: [0.0; 2], leaves: 0.0, arrives: 0.0 };
-        let (pause, walk) = (settings.pause.as_seconds(), MEAN_LEG * settings.field * 2.0 / settings.speed);
+        let mut walker = Self {
+            stream: luck.stream(),
+            from: [0.0; 2],
+            to: [0.0; 2],
+            leaves: 0.0,
+            arrives: 0.0,
+        };
+        let (pause, walk) = (
+            settings.pause.as_seconds(),
+            MEAN_LEG * settings.field * 2.0 / settings.speed,
+        );
         if settings.speed == 0.0 || walker.stream.chance(pause / (pause + walk)) {
             walker.to = walker.point(settings);
             let resting = walker.unit() * pause;
-            walker.set_out(settings, if settings.speed == 0.0 { f64::INFINITY } else { resting });
+            walker.set_out(
+                settings,
+                if settings.speed == 0.0 {
+                    f64::INFINITY
+                } else {
+                    resting
+                },
+            );
             return walker;
         }
         // A moment is more likely to fall on a long leg.
@@ -61,7 +77,8 @@ impl Walker {
 
     fn set_out(&mut self, settings: &WaypointSettings, leaves: f64) {
         (self.from, self.to, self.leaves) = (self.to, self.point(settings), leaves);
-        self.arrives = leaves + distance(self.from, self.to) / (settings.speed * self.unit().sqrt());
+        self.arrives =
+            leaves + distance(self.from, self.to) / (settings.speed * self.unit().sqrt());
     }
 
     pub fn position(&mut self, settings: &WaypointSettings, at: f64) -> Point {
@@ -90,16 +107,32 @@ impl Tracks {
         let from = walker.position(&self.0, now.as_seconds());
         let at = |seconds: f64| (Time::ZERO + Duration::from_seconds(seconds)).max(now);
         let (to, leaves_us, arrives_us, next) = match walker.leaves.is_finite() {
-            true => (walker.to, at(walker.leaves), at(walker.arrives), at(walker.arrives) + Duration(1)),
+            true => (
+                walker.to,
+                at(walker.leaves),
+                at(walker.arrives),
+                at(walker.arrives) + Duration(1),
+            ),
             false => (from, now, now, Time::NEVER),
         };
         let [from, to] = [from, to].map(|point| point.map(|axis| axis as f32));
-        (Event::Walk { node, from, to, leaves_us, arrives_us }, next)
+        (
+            Event::Walk {
+                node,
+                from,
+                to,
+                leaves_us,
+                arrives_us,
+            },
+            next,
+        )
     }
 }
 
 pub fn walkers(settings: &WaypointSettings, nodes: &NodeSettings, luck: Key) -> PerNode<Walker> {
-    PerNode::new(nodes, |node| Walker::new(settings, luck.purpose(Purpose::Movement).with(node.bits())))
+    PerNode::new(nodes, |node| {
+        Walker::new(settings, luck.purpose(Purpose::Movement).with(node.bits()))
+    })
 }
 
 #[cfg(test)]
@@ -126,7 +159,10 @@ mod tests {
         let (steady, first) = (5.0 * 41.7 / 43.7, census(0.0));
         for at in [0.0, 30.0, 300.0, 20_000.0] {
             let (speed, central) = census(at);
-            assert!((speed - steady).abs() < 0.09 && (central - first.1).abs() < 0.02, "{at}: {speed}, {central}");
+            assert!(
+                (speed - steady).abs() < 0.09 && (central - first.1).abs() < 0.02,
+                "{at}: {speed}, {central}"
+            );
         }
         assert!(first.1 > 0.4);
     }

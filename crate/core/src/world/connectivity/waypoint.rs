@@ -43,26 +43,55 @@ impl WaypointSettings {
         if self.spacing.is_none() && self.outage.is_none() {
             return plain;
         }
-        let down = self.outage.unwrap_or(plain.cycle.scaled(plain.disconnection));
-        let cycle = self.spacing.unwrap_or(plain.cycle.scaled(1.0 - plain.disconnection)) + down;
-        OnOffSettings { disconnection: down.as_seconds() / cycle.as_seconds(), cycle, ..plain }
+        let down = self
+            .outage
+            .unwrap_or(plain.cycle.scaled(plain.disconnection));
+        let cycle = self
+            .spacing
+            .unwrap_or(plain.cycle.scaled(1.0 - plain.disconnection))
+            + down;
+        OnOffSettings {
+            disconnection: down.as_seconds() / cycle.as_seconds(),
+            cycle,
+            ..plain
+        }
     }
 
     /// The hops of a straight way from corner to corner.
     pub fn hops_across(&self) -> u32 {
-        (self.field * std::f64::consts::SQRT_2 / self.range).ceil().min(1000.0) as u32
+        (self.field * std::f64::consts::SQRT_2 / self.range)
+            .ceil()
+            .min(1000.0) as u32
     }
 
     /// From the best single hop to the worst straight way across. A detour can take longer.
     pub fn delays(&self) -> Span<Duration> {
-        let kinds = [(self.strong > 0.0, self.strong_delay), (self.strong < 1.0, self.weak_delay)];
-        let possible = || kinds.iter().filter(|(occurs, _)| *occurs).map(|(_, span)| span);
-        let (low, high) = (possible().map(|span| span.low).min(), possible().map(|span| span.high).max());
-        Span { low: low.unwrap_or_default(), high: high.unwrap_or_default() * self.hops_across() }
+        let kinds = [
+            (self.strong > 0.0, self.strong_delay),
+            (self.strong < 1.0, self.weak_delay),
+        ];
+        let possible = || {
+            kinds
+                .iter()
+                .filter(|(occurs, _)| *occurs)
+                .map(|(_, span)| span)
+        };
+        let (low, high) = (
+            possible().map(|span| span.low).min(),
+            possible().map(|span| span.high).max(),
+        );
+        Span {
+            low: low.unwrap_or_default(),
+            high: high.unwrap_or_default() * self.hops_across(),
+        }
     }
 
     fn hop_delay(&self, luck: Key) -> Duration {
-        luck.with(0).within(if luck.unit() < self.strong { self.strong_delay } else { self.weak_delay })
+        luck.with(0).within(if luck.unit() < self.strong {
+            self.strong_delay
+        } else {
+            self.weak_delay
+        })
     }
 }
 
@@ -81,7 +110,12 @@ pub struct Field {
 }
 
 impl Field {
-    pub fn new(settings: WaypointSettings, outages: &OnOffSettings, nodes: &NodeSettings, luck: Key) -> Self {
+    pub fn new(
+        settings: WaypointSettings,
+        outages: &OnOffSettings,
+        nodes: &NodeSettings,
+        luck: Key,
+    ) -> Self {
         Self {
             settings,
             nodes: *nodes,
@@ -98,7 +132,12 @@ impl Field {
 
     /// Where two nodes are at the last tick, unless they are within range of each other.
     fn ends(&mut self, a: NodeId, b: NodeId, now: Time) -> Option<[(NodeId, Point); 2]> {
-        let ends = [a, b].map(|node| (node, self.walkers[node].position(&self.settings, last_tick(now).as_seconds())));
+        let ends = [a, b].map(|node| {
+            (
+                node,
+                self.walkers[node].position(&self.settings, last_tick(now).as_seconds()),
+            )
+        });
         (distance(ends[0].1, ends[1].1) > self.settings.range).then_some(ends)
     }
 
@@ -106,8 +145,16 @@ impl Field {
         let tick = last_tick(now);
         self.relays.take_if(|(searched, _)| *searched != tick);
         let (_, relays) = self.relays.get_or_insert_with(|| {
-            let on_air = self.nodes.all().filter(|node| self.radios[*node].online(tick).up);
-            let places = on_air.map(|node| (node, self.walkers[node].position(&self.settings, tick.as_seconds())));
+            let on_air = self
+                .nodes
+                .all()
+                .filter(|node| self.radios[*node].online(tick).up);
+            let places = on_air.map(|node| {
+                (
+                    node,
+                    self.walkers[node].position(&self.settings, tick.as_seconds()),
+                )
+            });
             (tick, Relays::new(self.settings.range, places))
         });
         relays
@@ -115,19 +162,33 @@ impl Field {
 
     /// Whether there is a way from one node to another, if all that are on the air relay.
     pub fn connects(&mut self, a: NodeId, b: NodeId, now: Time) -> bool {
-        self.ends(a, b, now).is_none_or(|[a, b]| self.relays(now).connect(a, b))
+        self.ends(a, b, now)
+            .is_none_or(|[a, b]| self.relays(now).connect(a, b))
     }
 
     /// The fewest hops from one node to another, if there is a way over those that `can_relay`.
-    pub fn hops(&mut self, a: NodeId, b: NodeId, now: Time, can_relay: impl Fn(NodeId) -> bool) -> Option<u32> {
-        let Some([a, b]) = self.ends(a, b, now) else { return Some(1) };
+    pub fn hops(
+        &mut self,
+        a: NodeId,
+        b: NodeId,
+        now: Time,
+        can_relay: impl Fn(NodeId) -> bool,
+    ) -> Option<u32> {
+        let Some([a, b]) = self.ends(a, b, now) else {
+            return Some(1);
+        };
         let relays = self.relays(now);
-        if relays.connect(a, b) { relays.hops(a.1, b.1, can_relay) } else { None }
+        if relays.connect(a, b) {
+            relays.hops(a.1, b.1, can_relay)
+        } else {
+            None
+        }
     }
 
     /// A message's delay. One that finds no way takes a hop to fail.
     pub fn delay(&self, hops: Option<u32>, luck: Key) -> Duration {
-        let each = (0..hops.unwrap_or(1)).map(|hop| self.settings.hop_delay(luck.with(u64::from(hop) << 8)));
+        let each = (0..hops.unwrap_or(1))
+            .map(|hop| self.settings.hop_delay(luck.with(u64::from(hop) << 8)));
         each.fold(Duration::ZERO, |total, hop| total + hop)
     }
 }

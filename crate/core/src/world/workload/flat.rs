@@ -27,7 +27,12 @@ impl FlatSettings {
 }
 
 impl Workload {
-    pub(super) fn flat_fragments(&self, id: TransactionId, venue: &mut Venue, stream: &mut Stream) -> Vec<Fragment> {
+    pub(super) fn flat_fragments(
+        &self,
+        id: TransactionId,
+        venue: &mut Venue,
+        stream: &mut Stream,
+    ) -> Vec<Fragment> {
         let (nodes, initiator) = (venue.nodes, venue.initiator);
         let mut mobiles = stream.count(self.flat.mobile_participants);
         let fixed = stream.count(self.flat.fixed_participants);
@@ -40,14 +45,23 @@ impl Workload {
         if self.draws_from_present(venue) {
             for _ in 0..std::mem::take(&mut mobiles) {
                 let taken = |node| fragments.iter().any(|fragment| fragment.site == node);
-                let Some(site) = self.mobile(venue, stream, taken) else { break };
+                let Some(site) = self.mobile(venue, stream, taken) else {
+                    break;
+                };
                 fragments.push(self.fragment(id, site, nodes, stream));
             }
         }
-        for (kind, room, count) in [(NodeKind::Mobile, None, mobiles), (NodeKind::Fixed, venue.room, fixed)] {
+        for (kind, room, count) in [
+            (NodeKind::Mobile, None, mobiles),
+            (NodeKind::Fixed, venue.room, fixed),
+        ] {
             let candidates = nodes.residents(kind, room);
             let skipped = (initiator.kind() == kind).then(|| candidates.place(initiator));
-            for place in distinct(count, candidates.count - u32::from(skipped.is_some()), stream) {
+            for place in distinct(
+                count,
+                candidates.count - u32::from(skipped.is_some()),
+                stream,
+            ) {
                 let place = place + u32::from(skipped.is_some_and(|skipped| place >= skipped));
                 fragments.push(self.fragment(id, candidates.nth(place), nodes, stream));
             }
@@ -59,15 +73,26 @@ impl Workload {
         fragments
     }
 
-    fn fragment(&self, id: TransactionId, site: NodeId, nodes: &Nodes, stream: &mut Stream) -> Fragment {
+    fn fragment(
+        &self,
+        id: TransactionId,
+        site: NodeId,
+        nodes: &Nodes,
+        stream: &mut Stream,
+    ) -> Fragment {
         let count = stream.count(self.settings.operations);
         let items = if self.settings.conflicts {
             self.draw_items(count, site, nodes, stream)
         } else {
-            (0..count).map(|offset| (id - 1) * self.settings.operations.high + offset).collect()
+            (0..count)
+                .map(|offset| (id - 1) * self.settings.operations.high + offset)
+                .collect()
         };
         Fragment {
-            operations: items.into_iter().map(|item| self.operation(item, stream)).collect(),
+            operations: items
+                .into_iter()
+                .map(|item| self.operation(item, stream))
+                .collect(),
             duration: stream.key().within(nodes.profile(site, None).execution),
             fails: stream.chance(self.fragment_failure),
             ..Fragment::idle(site)

@@ -13,7 +13,8 @@ pub use written::Written;
 use super::{Nodes, WorldSettings};
 use crate::model::random::{Key, Purpose, Stream};
 use crate::model::{
-    Duration, Form, Fragment, Item, NodeId, NodeKind, Operation, Room, Span, Transaction, TransactionId,
+    Duration, Form, Fragment, Item, NodeId, NodeKind, Operation, Room, Span, Transaction,
+    TransactionId,
 };
 use crate::{choice, settings};
 
@@ -105,13 +106,24 @@ settings! {
 
 impl WorkloadSettings {
     pub fn may_initiate(&self, kind: NodeKind) -> bool {
-        self.initiator != if kind == NodeKind::Mobile { Initiator::Fixed } else { Initiator::Mobile }
+        self.initiator
+            != if kind == NodeKind::Mobile {
+                Initiator::Fixed
+            } else {
+                Initiator::Mobile
+            }
     }
 
     /// How many items a node has, if there are `peers` of its kind in all.
     pub fn items_at(&self, node: NodeId, peers: u32) -> u32 {
-        let total = if node.is_mobile() { self.mobile_items } else { self.fixed_items };
-        total.map_or(self.items, |total| total / peers + u32::from(node.index() < total % peers))
+        let total = if node.is_mobile() {
+            self.mobile_items
+        } else {
+            self.fixed_items
+        };
+        total.map_or(self.items, |total| {
+            total / peers + u32::from(node.index() < total % peers)
+        })
     }
 }
 
@@ -151,18 +163,45 @@ impl Workload {
 
     /// The time to the next Poisson arrival.
     pub fn gap(&mut self) -> Duration {
-        self.arrivals.exponential(Duration::from_seconds(1.0 / self.settings.rate))
+        self.arrivals
+            .exponential(Duration::from_seconds(1.0 / self.settings.rate))
     }
 
     /// Draws the initiator from the nodes that are `ready`, or from all if none is.
-    pub fn initiator(&self, id: TransactionId, nodes: &Nodes, mut ready: impl FnMut(NodeId) -> bool) -> NodeId {
-        let count = |kind| if self.settings.may_initiate(kind) { nodes.settings.count(kind) } else { 0 };
+    pub fn initiator(
+        &self,
+        id: TransactionId,
+        nodes: &Nodes,
+        mut ready: impl FnMut(NodeId) -> bool,
+    ) -> NodeId {
+        let count = |kind| {
+            if self.settings.may_initiate(kind) {
+                nodes.settings.count(kind)
+            } else {
+                0
+            }
+        };
         let (mobiles, fixed) = (count(NodeKind::Mobile), count(NodeKind::Fixed));
         let node = |index| data_node(index, mobiles);
-        let mut stream = self.luck.purpose(Purpose::Initiator).with(id.into()).stream();
-        let may = |index| self.written.as_ref().is_none_or(|written| !written.design.bars_initiator(node(index)));
-        let drawn = draw(mobiles + fixed, &mut stream, |index| may(index) && ready(node(index)));
-        node(drawn.unwrap_or_else(|any| (any..mobiles + fixed).chain(0..any).find(|index| may(*index)).unwrap_or(any)))
+        let mut stream = self
+            .luck
+            .purpose(Purpose::Initiator)
+            .with(id.into())
+            .stream();
+        let may = |index| {
+            self.written
+                .as_ref()
+                .is_none_or(|written| !written.design.bars_initiator(node(index)))
+        };
+        let drawn = draw(mobiles + fixed, &mut stream, |index| {
+            may(index) && ready(node(index))
+        });
+        node(drawn.unwrap_or_else(|any| {
+            (any..mobiles + fixed)
+                .chain(0..any)
+                .find(|index| may(*index))
+                .unwrap_or(any)
+        }))
     }
 
     pub fn transaction(&self, id: TransactionId, venue: &mut Venue) -> Transaction {
@@ -175,27 +214,62 @@ impl Workload {
             _ => self.flat_fragments(id, venue, &mut stream),
         };
         if self.settings.compensable < 1.0 {
-            let mut stream = self.luck.purpose(Purpose::Compensable).with(id.into()).stream();
-            fragments.iter_mut().for_each(|fragment| fragment.compensable = stream.chance(self.settings.compensable));
+            let mut stream = self
+                .luck
+                .purpose(Purpose::Compensable)
+                .with(id.into())
+                .stream();
+            fragments.iter_mut().for_each(|fragment| {
+                fragment.compensable = stream.chance(self.settings.compensable)
+            });
         }
-        self.spare_readers(&mut fragments, self.luck.purpose(Purpose::ReadOnly).with(id.into()));
-        Transaction { initiator: venue.initiator, room: venue.room, fragments, spares: Vec::new(), written: None }
+        self.spare_readers(
+            &mut fragments,
+            self.luck.purpose(Purpose::ReadOnly).with(id.into()),
+        );
+        Transaction {
+            initiator: venue.initiator,
+            room: venue.room,
+            fragments,
+            spares: Vec::new(),
+            written: None,
+        }
     }
 
     /// The pause before the arrival that follows this transaction's decision.
     pub fn think(&self, id: TransactionId) -> Duration {
-        self.luck.purpose(Purpose::Thinking).with(id.into()).within(self.settings.think)
+        self.luck
+            .purpose(Purpose::Thinking)
+            .with(id.into())
+            .within(self.settings.think)
     }
 
     /// The pause before a site's local transaction with this number, and that transaction.
     pub fn local(&self, site: NodeId, number: u32, nodes: &Nodes) -> (Duration, Fragment) {
-        let mut stream = self.luck.purpose(Purpose::Locals).with(site.bits()).with(number.into()).stream();
-        let pause = self.settings.local_pause.map_or(Duration::FOREVER, |pause| stream.key().within(pause));
-        let count = stream.count(self.settings.operations).min(self.items(site, nodes));
+        let mut stream = self
+            .luck
+            .purpose(Purpose::Locals)
+            .with(site.bits())
+            .with(number.into())
+            .stream();
+        let pause = self
+            .settings
+            .local_pause
+            .map_or(Duration::FOREVER, |pause| stream.key().within(pause));
+        let count = stream
+            .count(self.settings.operations)
+            .min(self.items(site, nodes));
         let items = self.draw_items(count, site, nodes, &mut stream);
-        let operations = items.into_iter().map(|item| self.operation(item, &mut stream)).collect();
+        let operations = items
+            .into_iter()
+            .map(|item| self.operation(item, &mut stream))
+            .collect();
         let duration = stream.key().within(nodes.profile(site, None).execution);
-        let mut fragments = [Fragment { operations, duration, ..Fragment::idle(site) }];
+        let mut fragments = [Fragment {
+            operations,
+            duration,
+            ..Fragment::idle(site)
+        }];
         self.spare_readers(&mut fragments, stream.key());
         let [fragment] = fragments;
         (pause.max(Duration::millis(1)), fragment)
@@ -204,21 +278,36 @@ impl Workload {
     /// Takes the writes out of a transaction that is drawn to be read-only.
     fn spare_readers(&self, fragments: &mut [Fragment], luck: Key) {
         if luck.unit() < self.settings.read_only {
-            fragments.iter_mut().flat_map(|fragment| &mut fragment.operations).for_each(|own| own.delta = None);
+            fragments
+                .iter_mut()
+                .flat_map(|fragment| &mut fragment.operations)
+                .for_each(|own| own.delta = None);
         }
     }
 
     /// Draws different items of a site, in order. Its hot spot is its first items.
-    fn draw_items(&self, count: u32, site: NodeId, nodes: &Nodes, stream: &mut Stream) -> SmallVec<[Item; 16]> {
+    fn draw_items(
+        &self,
+        count: u32,
+        site: NodeId,
+        nodes: &Nodes,
+        stream: &mut Stream,
+    ) -> SmallVec<[Item; 16]> {
         let all = self.items(site, nodes);
         let hot = self.settings.hot_items.min(all);
         if hot == 0 {
             return distinct(count, all, stream);
         }
-        let in_hot = (0..count).filter(|_| stream.chance(self.settings.hot_share)).count() as u32;
+        let in_hot = (0..count)
+            .filter(|_| stream.chance(self.settings.hot_share))
+            .count() as u32;
         let in_hot = in_hot.clamp(count.saturating_sub(all - hot), hot);
         let mut items = distinct(in_hot, hot, stream);
-        items.extend(distinct(count - in_hot, all - hot, stream).into_iter().map(|item| hot + item));
+        items.extend(
+            distinct(count - in_hot, all - hot, stream)
+                .into_iter()
+                .map(|item| hot + item),
+        );
         items
     }
 
@@ -228,25 +317,44 @@ impl Workload {
     }
 
     /// Draws a mobile that may take part and is not `taken`, if there is one.
-    fn mobile(&self, venue: &mut Venue, stream: &mut Stream, taken: impl Fn(NodeId) -> bool) -> Option<NodeId> {
-        let (anywhere, node) = (!self.draws_from_present(venue), |index| NodeId::new(NodeKind::Mobile, index));
+    fn mobile(
+        &self,
+        venue: &mut Venue,
+        stream: &mut Stream,
+        taken: impl Fn(NodeId) -> bool,
+    ) -> Option<NodeId> {
+        let (anywhere, node) = (!self.draws_from_present(venue), |index| {
+            NodeId::new(NodeKind::Mobile, index)
+        });
         let count = Some(venue.nodes.settings.mobile).filter(|count| *count > 0)?;
-        draw(count, stream, |index| !taken(node(index)) && (anywhere || (venue.is_present)(node(index)))).ok().map(node)
+        draw(count, stream, |index| {
+            !taken(node(index)) && (anywhere || (venue.is_present)(node(index)))
+        })
+        .ok()
+        .map(node)
     }
 
     fn items(&self, site: NodeId, nodes: &Nodes) -> u32 {
-        self.settings.items_at(site, nodes.settings.count(site.kind()))
+        self.settings
+            .items_at(site, nodes.settings.count(site.kind()))
     }
 
     fn operation(&self, item: Item, stream: &mut Stream) -> Operation {
         let (reads, size) = (stream.chance(self.settings.reads), stream.below(18) as i32);
-        Operation { item, delta: (!reads).then_some(if size < 9 { size - 9 } else { size - 8 }) }
+        Operation {
+            item,
+            delta: (!reads).then_some(if size < 9 { size - 9 } else { size - 8 }),
+        }
     }
 }
 
 /// Counts through this many mobiles, and then through the fixed nodes.
 fn data_node(index: u32, mobiles: u32) -> NodeId {
-    index.checked_sub(mobiles).map_or(NodeId::new(NodeKind::Mobile, index), |index| NodeId::new(NodeKind::Fixed, index))
+    index
+        .checked_sub(mobiles)
+        .map_or(NodeId::new(NodeKind::Mobile, index), |index| {
+            NodeId::new(NodeKind::Fixed, index)
+        })
 }
 
 /// Draws a number below `bound` that `suits`. If none does, the error has any number below it.
@@ -254,6 +362,12 @@ fn draw(bound: u32, stream: &mut Stream, mut suits: impl FnMut(u32) -> bool) -> 
     const DRAWS: u32 = 64;
     let first = stream.below(bound);
     // When hardly any suits the draws may all miss, and a scan finds whichever does.
-    let drawn = [first].into_iter().chain((1..DRAWS).map(|_| stream.below(bound)));
-    drawn.chain(first..bound).chain(0..first).find(|number| suits(*number)).ok_or(first)
+    let drawn = [first]
+        .into_iter()
+        .chain((1..DRAWS).map(|_| stream.below(bound)));
+    drawn
+        .chain(first..bound)
+        .chain(0..first)
+        .find(|number| suits(*number))
+        .ok_or(first)
 }

@@ -26,15 +26,31 @@ settings! {
 impl StepSettings {
     pub fn mean_pieces(&self, workload: &WorkloadSettings) -> f64 {
         let mean = |span: Span<u32>| f64::from(span.low + span.high) / 2.0;
-        mean(self.steps) * if self.node_per == NodePer::Step { 1.0 } else { mean(workload.operations) }
+        mean(self.steps)
+            * if self.node_per == NodePer::Step {
+                1.0
+            } else {
+                mean(workload.operations)
+            }
     }
 }
 
 impl Workload {
-    pub(super) fn stepped_fragments(&self, id: TransactionId, venue: &mut Venue, stream: &mut Stream) -> Vec<Fragment> {
+    pub(super) fn stepped_fragments(
+        &self,
+        id: TransactionId,
+        venue: &mut Venue,
+        stream: &mut Stream,
+    ) -> Vec<Fragment> {
         // A mobile initiator takes part even if no step falls to it, as in a flat transaction.
-        let mut fragments = Vec::from_iter(venue.initiator.is_mobile().then(|| Fragment::idle(venue.initiator)));
-        let mut own_items = (id - 1).wrapping_mul(self.steps.steps.high * self.settings.operations.high);
+        let mut fragments = Vec::from_iter(
+            venue
+                .initiator
+                .is_mobile()
+                .then(|| Fragment::idle(venue.initiator)),
+        );
+        let mut own_items =
+            (id - 1).wrapping_mul(self.steps.steps.high * self.settings.operations.high);
         for step in 0..stream.count(self.steps.steps) as u16 {
             let mut place = 0;
             for index in 0..stream.count(self.settings.operations) {
@@ -50,31 +66,55 @@ impl Workload {
                 };
                 fragment.operations.push(self.operation(item, stream));
                 let end = fragment.operations.len() as u16;
-                if let Some(stint) = fragment.stints.last_mut().filter(|stint| stint.step == step) {
+                if let Some(stint) = fragment
+                    .stints
+                    .last_mut()
+                    .filter(|stint| stint.step == step)
+                {
                     stint.end = end;
                 } else {
-                    let duration = stream.key().within(venue.nodes.profile(fragment.site, None).execution);
-                    fragment.stints.push(Stint { step, end, duration });
+                    let duration = stream
+                        .key()
+                        .within(venue.nodes.profile(fragment.site, None).execution);
+                    fragment.stints.push(Stint {
+                        step,
+                        end,
+                        duration,
+                    });
                     fragment.duration = fragment.duration + duration;
                 }
             }
         }
-        for fragment in fragments.iter_mut().filter(|fragment| !fragment.operations.is_empty()) {
+        for fragment in fragments
+            .iter_mut()
+            .filter(|fragment| !fragment.operations.is_empty())
+        {
             fragment.fails = stream.chance(self.fragment_failure);
         }
         fragments
     }
 
     /// Draws a node, and finds or adds its fragment.
-    fn place(&self, fragments: &mut Vec<Fragment>, venue: &mut Venue, stream: &mut Stream) -> usize {
+    fn place(
+        &self,
+        fragments: &mut Vec<Fragment>,
+        venue: &mut Venue,
+        stream: &mut Stream,
+    ) -> usize {
         let fixed = venue.nodes.residents(NodeKind::Fixed, venue.room);
         let wants_mobile = stream.chance(self.steps.mobile_share) || fixed.count == 0;
-        let mobile = wants_mobile.then(|| self.mobile(venue, stream, |_| false)).flatten();
-        let site = mobile.or_else(|| (fixed.count > 0).then(|| fixed.nth(stream.below(fixed.count))));
+        let mobile = wants_mobile
+            .then(|| self.mobile(venue, stream, |_| false))
+            .flatten();
+        let site =
+            mobile.or_else(|| (fixed.count > 0).then(|| fixed.nth(stream.below(fixed.count))));
         let site = site.unwrap_or(venue.initiator);
-        fragments.iter().position(|fragment| fragment.site == site).unwrap_or_else(|| {
-            fragments.push(Fragment::idle(site));
-            fragments.len() - 1
-        })
+        fragments
+            .iter()
+            .position(|fragment| fragment.site == site)
+            .unwrap_or_else(|| {
+                fragments.push(Fragment::idle(site));
+                fragments.len() - 1
+            })
     }
 }

@@ -5,7 +5,9 @@ use std::sync::Arc;
 use super::{Venue, Workload, draw};
 use crate::model::design::{Component, Design, Hosts};
 use crate::model::random::Stream;
-use crate::model::{Casting, Duration, Fragment, NodeId, NodeKind, Operation, Stint, Transaction, TransactionId};
+use crate::model::{
+    Casting, Duration, Fragment, NodeId, NodeKind, Operation, Stint, Transaction, TransactionId,
+};
 
 /// A component has at most this many operations.
 const MOST_OPERATIONS: u32 = 200;
@@ -27,16 +29,31 @@ impl Workload {
         venue: &mut Venue,
         stream: &mut Stream,
     ) -> Option<NodeId> {
-        let present =
-            (kind == NodeKind::Mobile).then(|| self.mobile(venue, stream, |node| taken.contains(&node))).flatten();
-        let all = venue.nodes.residents(kind, venue.room.filter(|_| kind == NodeKind::Fixed));
-        let mut any =
-            || draw(all.count, stream, |place| !taken.contains(&all.nth(place))).ok().map(|place| all.nth(place));
-        present.or_else(|| ((needed || kind == NodeKind::Fixed) && all.count > 0).then(&mut any).flatten())
+        let present = (kind == NodeKind::Mobile)
+            .then(|| self.mobile(venue, stream, |node| taken.contains(&node)))
+            .flatten();
+        let all = venue
+            .nodes
+            .residents(kind, venue.room.filter(|_| kind == NodeKind::Fixed));
+        let mut any = || {
+            draw(all.count, stream, |place| !taken.contains(&all.nth(place)))
+                .ok()
+                .map(|place| all.nth(place))
+        };
+        present.or_else(|| {
+            ((needed || kind == NodeKind::Fixed) && all.count > 0)
+                .then(&mut any)
+                .flatten()
+        })
     }
 
     /// The hosts of each component of one alternative. Each gets its first before any gets a second.
-    fn hosts(&self, components: &[Component], venue: &mut Venue, stream: &mut Stream) -> Vec<Vec<NodeId>> {
+    fn hosts(
+        &self,
+        components: &[Component],
+        venue: &mut Venue,
+        stream: &mut Stream,
+    ) -> Vec<Vec<NodeId>> {
         let given = |component: &Component| match &component.hosts {
             Hosts::Initiator => vec![venue.initiator],
             Hosts::Named(nodes) => nodes.clone(),
@@ -52,7 +69,9 @@ impl Workload {
                     Hosts::Initiator | Hosts::Named(_) => continue,
                 };
                 for _ in if first { 0..1 } else { 1..count } {
-                    let host = self.host(kind, &taken, first, venue, stream).or(first.then_some(venue.initiator));
+                    let host = self
+                        .host(kind, &taken, first, venue, stream)
+                        .or(first.then_some(venue.initiator));
                     own.extend(host);
                     taken.extend(host);
                 }
@@ -73,7 +92,9 @@ impl Workload {
         let items = if self.settings.conflicts {
             self.draw_items(count, site, venue.nodes, stream)
         } else {
-            (0..count).map(|offset| (id - 1) * MOST_OPERATIONS + offset).collect()
+            (0..count)
+                .map(|offset| (id - 1) * MOST_OPERATIONS + offset)
+                .collect()
         };
         // Items come sorted, so the writes start at a drawn place among them.
         let turn = stream.below(count.max(1));
@@ -84,7 +105,9 @@ impl Workload {
         Fragment {
             operations: (0..).zip(items).map(operation).collect(),
             compensable: component.compensable,
-            duration: stream.key().within(venue.nodes.profile(site, None).execution),
+            duration: stream
+                .key()
+                .within(venue.nodes.profile(site, None).execution),
             ..Fragment::idle(site)
         }
     }
@@ -98,23 +121,46 @@ impl Workload {
     ) -> Transaction {
         let (design, mut fragments, mut spares) = (&written.design, Vec::new(), Vec::new());
         for alternative in &design.alternatives {
-            let components = &design.components[alternative.components.start.into()..alternative.components.end.into()];
-            for ((index, component), hosts) in
-                alternative.components.clone().zip(components).zip(self.hosts(components, venue, stream))
+            let components = &design.components
+                [alternative.components.start.into()..alternative.components.end.into()];
+            for ((index, component), hosts) in alternative
+                .components
+                .clone()
+                .zip(components)
+                .zip(self.hosts(components, venue, stream))
             {
                 let fails = stream.chance(written.failures[usize::from(index)]);
-                let event = component.event.map_or(Duration::ZERO, |span| stream.key().within(span));
-                let casting = Some(Casting { component: index, name: component.name, event });
+                let event = component
+                    .event
+                    .map_or(Duration::ZERO, |span| stream.key().within(span));
+                let casting = Some(Casting {
+                    component: index,
+                    name: component.name,
+                    event,
+                });
                 for (rank, site) in hosts.into_iter().enumerate() {
                     let fails = stream.chance(self.fragment_failure) || fails;
-                    let fragment = Fragment { casting, fails, ..self.cast(id, component, site, venue, stream) };
+                    let fragment = Fragment {
+                        casting,
+                        fails,
+                        ..self.cast(id, component, site, venue, stream)
+                    };
                     let is_planned = rank == 0 && design.alternatives[0].plan().contains(&index);
-                    if is_planned { &mut fragments } else { &mut spares }.push(fragment);
+                    if is_planned {
+                        &mut fragments
+                    } else {
+                        &mut spares
+                    }
+                    .push(fragment);
                 }
             }
         }
         put_in_steps(design, &mut fragments);
-        if venue.initiator.is_mobile() && fragments.iter().all(|fragment| fragment.site != venue.initiator) {
+        if venue.initiator.is_mobile()
+            && fragments
+                .iter()
+                .all(|fragment| fragment.site != venue.initiator)
+        {
             fragments.insert(0, Fragment::idle(venue.initiator));
         }
         Transaction {
@@ -133,12 +179,24 @@ fn put_in_steps(design: &Design, fragments: &mut [Fragment]) {
     let mut steps = vec![0; design.components.len()];
     for _ in plan {
         for &component in plan {
-            let earlier = design.component(component).predecessors().filter(|earlier| plan.contains(earlier));
-            steps[usize::from(component)] = earlier.map(|earlier| steps[usize::from(earlier)] + 1).max().unwrap_or(0);
+            let earlier = design
+                .component(component)
+                .predecessors()
+                .filter(|earlier| plan.contains(earlier));
+            steps[usize::from(component)] = earlier
+                .map(|earlier| steps[usize::from(earlier)] + 1)
+                .max()
+                .unwrap_or(0);
         }
     }
     for fragment in fragments {
-        let step = fragment.casting.map_or(0, |casting| steps[usize::from(casting.component)]);
-        fragment.stints.push(Stint { step, end: fragment.operations.len() as u16, duration: fragment.duration });
+        let step = fragment
+            .casting
+            .map_or(0, |casting| steps[usize::from(casting.component)]);
+        fragment.stints.push(Stint {
+            step,
+            end: fragment.operations.len() as u16,
+            duration: fragment.duration,
+        });
     }
 }

@@ -7,7 +7,10 @@ pub struct Dice(pub u64);
 
 impl Dice {
     pub fn below(&mut self, bound: usize) -> usize {
-        self.0 = self.0.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
+        self.0 = self
+            .0
+            .wrapping_mul(6364136223846793005)
+            .wrapping_add(1442695040888963407);
         (self.0 >> 33) as usize % bound
     }
 
@@ -49,7 +52,8 @@ impl Schedule {
         for transaction in turns {
             let item = dice.below(items);
             let writes = dice.chance(45);
-            let written = Vec::from_iter(steps.iter().filter(|step| step.writes && step.item == item));
+            let written =
+                Vec::from_iter(steps.iter().filter(|step| step.writes && step.item == item));
             let own = written.iter().rfind(|step| step.transaction == transaction);
             let latest = written.iter().rfind(|step| commits[step.transaction]);
             let version = if writes {
@@ -59,7 +63,12 @@ impl Schedule {
             } else {
                 own.or(latest).map_or(0, |step| step.version)
             };
-            steps.push(Step { transaction, writes, item, version });
+            steps.push(Step {
+                transaction,
+                writes,
+                item,
+                version,
+            });
         }
         let mut schedule = Self { steps, commits };
         if dice.chance(50) {
@@ -73,12 +82,20 @@ impl Schedule {
         let mut left = std::mem::take(&mut self.steps);
         while !left.is_empty() {
             let transaction = left[dice.below(left.len())].transaction;
-            self.steps.push(left.remove(left.iter().position(|step| step.transaction == transaction).unwrap()));
+            self.steps.push(
+                left.remove(
+                    left.iter()
+                        .position(|step| step.transaction == transaction)
+                        .unwrap(),
+                ),
+            );
         }
     }
 
     pub fn of(&self, transaction: usize) -> impl Iterator<Item = &Step> + Clone {
-        self.steps.iter().filter(move |step| step.transaction == transaction)
+        self.steps
+            .iter()
+            .filter(move |step| step.transaction == transaction)
     }
 }
 
@@ -97,17 +114,38 @@ pub struct Dialect {
 
 impl Dialect {
     pub fn random(dice: &mut Dice) -> Self {
-        let [read_only_votes, last_agent, long_versions, decimals, no_read_versions, joined] =
-            [(); 6].map(|()| dice.chance(30));
-        Self { read_only_votes, last_agent, long_versions, decimals, no_read_versions, joined }
+        let [
+            read_only_votes,
+            last_agent,
+            long_versions,
+            decimals,
+            no_read_versions,
+            joined,
+        ] = [(); 6].map(|()| dice.chance(30));
+        Self {
+            read_only_votes,
+            last_agent,
+            long_versions,
+            decimals,
+            no_read_versions,
+            joined,
+        }
     }
 
     fn version(self, version: usize) -> Value {
-        json!(if self.long_versions && version > 0 { u64::MAX - 99 + version as u64 } else { version as u64 })
+        json!(if self.long_versions && version > 0 {
+            u64::MAX - 99 + version as u64
+        } else {
+            version as u64
+        })
     }
 
     fn value(self, version: usize) -> Value {
-        if self.decimals { json!(20.0 + version as f64 * 0.1) } else { json!(20 + version) }
+        if self.decimals {
+            json!(20.0 + version as f64 * 0.1)
+        } else {
+            json!(20 + version)
+        }
     }
 
     fn ending(self, schedule: &Schedule, transaction: usize) -> Vec<Value> {
@@ -118,12 +156,22 @@ impl Dialect {
         };
         let sites = sites(schedule, transaction);
         if !schedule.commits[transaction] {
-            let mut lines = vec![at("timer", "hub"), with(at("decide", "hub"), "outcome", json!("abort"))];
+            let mut lines = vec![
+                at("timer", "hub"),
+                with(at("decide", "hub"), "outcome", json!("abort")),
+            ];
             lines.extend(sites.iter().map(|site| at("rollback", site)));
             return lines;
         }
-        let writes = |site: &str| schedule.of(transaction).any(|step| step.writes && NODES[step.item % 2] == site);
-        let agent = sites.iter().copied().rfind(|site| self.last_agent && writes(site));
+        let writes = |site: &str| {
+            schedule
+                .of(transaction)
+                .any(|step| step.writes && NODES[step.item % 2] == site)
+        };
+        let agent = sites
+            .iter()
+            .copied()
+            .rfind(|site| self.last_agent && writes(site));
         let mut lines = Vec::new();
         let mut waiting = Vec::from_iter(agent);
         for &site in sites.iter().filter(|site| Some(**site) != agent) {
@@ -133,20 +181,38 @@ impl Dialect {
             }
             lines.push(with(at("vote", site), "yes", json!(true)));
         }
-        lines.push(with(at("decide", agent.unwrap_or("hub")), "outcome", json!("commit")));
+        lines.push(with(
+            at("decide", agent.unwrap_or("hub")),
+            "outcome",
+            json!("commit"),
+        ));
         lines.extend(waiting.into_iter().map(|site| at("local-commit", site)));
         lines
     }
 
     pub fn write(self, schedule: &Schedule) -> Vec<Value> {
         let mut lines = Vec::new();
-        for (index, &Step { transaction, writes, item, version }) in schedule.steps.iter().enumerate() {
+        for (
+            index,
+            &Step {
+                transaction,
+                writes,
+                item,
+                version,
+            },
+        ) in schedule.steps.iter().enumerate()
+        {
             let is_own = |step: &Step| step.transaction == transaction;
             if !schedule.steps[..index].iter().any(is_own) {
-                let fragments = Vec::from_iter(sites(schedule, transaction).iter().map(|site| json!({ "node": site })));
+                let fragments = Vec::from_iter(
+                    sites(schedule, transaction)
+                        .iter()
+                        .map(|site| json!({ "node": site })),
+                );
                 lines.push(json!({ "event": "submit", "transaction": transaction, "fragments": fragments }));
             }
-            let mut line = json!({ "transaction": transaction, "node": NODES[item % 2], "item": item });
+            let mut line =
+                json!({ "transaction": transaction, "node": NODES[item % 2], "item": item });
             line["event"] = json!(if writes { "write" } else { "read" });
             line[if writes { "new" } else { "value" }] = self.value(version);
             if writes || !self.no_read_versions {
@@ -158,8 +224,14 @@ impl Dialect {
             }
         }
         for item in 0..ITEMS {
-            let writes = schedule.steps.iter().filter(|step| step.writes && step.item == item);
-            let last = writes.filter(|step| schedule.commits[step.transaction]).map(|step| step.version).max();
+            let writes = schedule
+                .steps
+                .iter()
+                .filter(|step| step.writes && step.item == item);
+            let last = writes
+                .filter(|step| schedule.commits[step.transaction])
+                .map(|step| step.version)
+                .max();
             let value = self.value(last.unwrap_or(0));
             lines.push(json!({ "event": "final-value", "node": NODES[item % 2], "item": item, "value": value }));
         }
@@ -179,7 +251,14 @@ impl Dialect {
 }
 
 fn sites(schedule: &Schedule, transaction: usize) -> Vec<&'static str> {
-    NODES.into_iter().filter(|node| schedule.of(transaction).any(|step| NODES[step.item % 2] == *node)).collect()
+    NODES
+        .into_iter()
+        .filter(|node| {
+            schedule
+                .of(transaction)
+                .any(|step| NODES[step.item % 2] == *node)
+        })
+        .collect()
 }
 
 pub fn text(lines: &[Value]) -> String {

@@ -17,29 +17,59 @@ const TRIP: &str = include_str!("../../fixtures/trip.toml");
 
 /// The example of the docs.
 fn foreign() -> &'static str {
-    include_str!("../../../../../docs/histories.md").split("```json\n").nth(1).unwrap().split("```").next().unwrap()
+    include_str!("../../../../../docs/histories.md")
+        .split("```json\n")
+        .nth(1)
+        .unwrap()
+        .split("```")
+        .next()
+        .unwrap()
 }
 
 fn judge(text: &str) -> String {
-    Judgement::of(text.as_bytes()).map_or_else(|error| error.to_string(), |judgement| judgement.to_string())
+    Judgement::of(text.as_bytes())
+        .map_or_else(|error| error.to_string(), |judgement| judgement.to_string())
 }
 
 #[test]
 fn a_written_history_gets_the_verdict_that_its_run_got() {
     let mut violations = 0;
-    for (world, settings) in [(STORM, "workload.local_pause=1..9s"), (TRIP, "faults.loss=0.1; faults.crash=0.05")] {
+    for (world, settings) in [
+        (STORM, "workload.local_pause=1..9s"),
+        (TRIP, "faults.loss=0.1; faults.crash=0.05"),
+    ] {
         for definition in Registry::default().protocols() {
-            let plan = plan(world, &format!("protocols={}; sites.scheduler=locking; {settings}", definition.name));
+            let plan = plan(
+                world,
+                &format!(
+                    "protocols={}; sites.scheduler=locking; {settings}",
+                    definition.name
+                ),
+            );
             let history = traced(&plan, &Trace::new(definition.name), TraceFormat::Jsonl);
-            let (judgement, run) = (json!(Judgement::of(history.as_bytes()).unwrap()), plan.run(0));
+            let (judgement, run) = (
+                json!(Judgement::of(history.as_bytes()).unwrap()),
+                plan.run(0),
+            );
             let counts = judgement["findings"]
                 .as_array()
                 .unwrap()
                 .iter()
                 .map(|own| (own["property"].clone(), own["transactions"].clone()));
-            let expected = run.findings.iter().map(|own| (json!(own.property), json!(own.transactions)));
-            assert_eq!(Vec::from_iter(counts), Vec::from_iter(expected), "{}", definition.name);
-            assert_eq!(judgement["violations"].as_f64(), Some(run.measures["violations"]));
+            let expected = run
+                .findings
+                .iter()
+                .map(|own| (json!(own.property), json!(own.transactions)));
+            assert_eq!(
+                Vec::from_iter(counts),
+                Vec::from_iter(expected),
+                "{}",
+                definition.name
+            );
+            assert_eq!(
+                judgement["violations"].as_f64(),
+                Some(run.measures["violations"])
+            );
             violations += judgement["violations"].as_u64().unwrap();
         }
     }
@@ -51,7 +81,8 @@ fn one_transaction_of_a_run_can_be_judged_alone() {
     let mut trace = Trace::new("2pc");
     trace.transaction = Some(7);
     assert!(
-        judge(&traced(&plan(STORM, ""), &trace, TraceFormat::Jsonl)).starts_with("2pc: No violation in 1 transaction.")
+        judge(&traced(&plan(STORM, ""), &trace, TraceFormat::Jsonl))
+            .starts_with("2pc: No violation in 1 transaction.")
     );
 }
 
@@ -60,55 +91,110 @@ fn a_history_in_format_1_is_judged_as_it_was() {
     let verdict = judge(include_str!("../../fixtures/format-1.jsonl"));
     assert_in_order(
         &verdict,
-        &["Violations in 1 of 1", "s1 decided commit, and f1 abort", "f1 rolled back", "final values"],
+        &[
+            "Violations in 1 of 1",
+            "s1 decided commit, and f1 abort",
+            "f1 rolled back",
+            "final values",
+        ],
     );
 }
 
 #[test]
 fn large_deltas_add_up_to_the_right_final_value() {
     let (header, order) = foreign().split_once('\n').unwrap();
-    let order = order.replace("-30", "1000000000").replace(r#"{"event": "end"}"#, "");
-    let orders = ["1", "2", "3"].map(|number| order.replace("17", number)).concat();
+    let order = order
+        .replace("-30", "1000000000")
+        .replace(r#"{"event": "end"}"#, "");
+    let orders = ["1", "2", "3"]
+        .map(|number| order.replace("17", number))
+        .concat();
     let ending = |value: u64| {
-        let last = json!({ "event": "final-value", "node": "bank", "item": "alice", "value": value });
-        judge(&format!("{header}\n{orders}{last}\n{}\n", json!({ "event": "end" })))
+        let last =
+            json!({ "event": "final-value", "node": "bank", "item": "alice", "value": value });
+        judge(&format!(
+            "{header}\n{orders}{last}\n{}\n",
+            json!({ "event": "end" })
+        ))
     };
-    assert!(ending(3_000_000_000).starts_with("mine: No violation in 3"), "{}", ending(3_000_000_000));
-    assert!(ending(7).contains("ends as 7, not 3000000000"), "{}", ending(7));
+    assert!(
+        ending(3_000_000_000).starts_with("mine: No violation in 3"),
+        "{}",
+        ending(3_000_000_000)
+    );
+    assert!(
+        ending(7).contains("ends as 7, not 3000000000"),
+        "{}",
+        ending(7)
+    );
 }
 
 #[test]
 fn other_programs_keep_their_own_names() {
-    assert!(judge(foreign()).starts_with("mine: No violation in 1 transaction.\nChecked"), "{}", judge(foreign()));
+    assert!(
+        judge(foreign()).starts_with("mine: No violation in 1 transaction.\nChecked"),
+        "{}",
+        judge(foreign())
+    );
     let split = foreign().replace(
         r#""local-commit", "transaction": "order-17", "node": "stock""#,
         r#""rollback", "transaction": "order-17", "node": "stock""#,
     );
-    assert!(
-        judge(&split).contains("The first (transaction order-17): stock rolled back, though the decision was commit.")
-    );
+    assert!(judge(&split).contains(
+        "The first (transaction order-17): stock rolled back, though the decision was commit."
+    ));
     let hasty = foreign().replacen(r#""yes": true"#, r#""yes": false"#, 1);
-    assert!(judge(&hasty).contains("hub decided commit without a prepared Yes from bank."), "{}", judge(&hasty));
+    assert!(
+        judge(&hasty).contains("hub decided commit without a prepared Yes from bank."),
+        "{}",
+        judge(&hasty)
+    );
     let value = |value| {
-        format!("{}{}", foreign(), json!({ "event": "final-value", "node": "bank", "item": "alice", "value": value }))
+        format!(
+            "{}{}",
+            foreign(),
+            json!({ "event": "final-value", "node": "bank", "item": "alice", "value": value })
+        )
     };
     assert!(judge(&value(-30)).contains("No violation"));
-    assert!(judge(&value(5)).contains("Item alice at bank ends as 5, not -30."), "{}", judge(&value(5)));
+    assert!(
+        judge(&value(5)).contains("Item alice at bank ends as 5, not -30."),
+        "{}",
+        judge(&value(5))
+    );
 }
 
 #[test]
 fn a_history_as_windows_saves_it_is_the_same_history() {
-    let text = format!("\u{feff}{}", foreign().replace('\n', " \r\n\r\n").replace("-30", "-30.0"));
+    let text = format!(
+        "\u{feff}{}",
+        foreign().replace('\n', " \r\n\r\n").replace("-30", "-30.0")
+    );
     let wide: Vec<_> = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
-    assert_eq!([judge(&text), Judgement::of(&wide).unwrap().to_string()], [judge(foreign()), judge(foreign())]);
+    assert_eq!(
+        [judge(&text), Judgement::of(&wide).unwrap().to_string()],
+        [judge(foreign()), judge(foreign())]
+    );
 }
 
 #[test]
 fn bad_lines_are_named() {
     for (old, new, message) in [
-        (r#""vote""#, r#""voet""#, r#"line 4: event: unknown event "voet"; did you mean "vote"?"#),
-        (r#""yes": true"#, r#""yes": "y""#, r#"line 4: yes: found "y"; write true or false"#),
-        (r#", "yes": true"#, "", "line 4: yes: is missing; this event needs it"),
+        (
+            r#""vote""#,
+            r#""voet""#,
+            r#"line 4: event: unknown event "voet"; did you mean "vote"?"#,
+        ),
+        (
+            r#""yes": true"#,
+            r#""yes": "y""#,
+            r#"line 4: yes: found "y"; write true or false"#,
+        ),
+        (
+            r#", "yes": true"#,
+            "",
+            "line 4: yes: is missing; this event needs it",
+        ),
         (
             r#""version": 1"#,
             r#""version": 2"#,
@@ -123,7 +209,10 @@ fn bad_lines_are_named() {
         assert_eq!(judge(&foreign().replacen(old, new, 1)), message);
     }
     assert!(judge(&foreign()[..foreign().len() - 4]).contains("the line is cut off"));
-    assert!(judge("").contains("nothing to judge") && judge(STORM).starts_with("line 1: this is not JSON"));
+    assert!(
+        judge("").contains("nothing to judge")
+            && judge(STORM).starts_with("line 1: this is not JSON")
+    );
     assert!(refusal(foreign()).contains("commitlab check"));
 }
 

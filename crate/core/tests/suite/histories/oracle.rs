@@ -25,7 +25,11 @@ fn is_serializable(schedule: &Schedule) -> bool {
         };
         left.is_empty() || left.iter().any(runs_first)
     }
-    extend(schedule, &Vec::from_iter((0..schedule.commits.len()).filter(|own| schedule.commits[*own])), [0; ITEMS])
+    extend(
+        schedule,
+        &Vec::from_iter((0..schedule.commits.len()).filter(|own| schedule.commits[*own])),
+        [0; ITEMS],
+    )
 }
 
 /// As (from, to, kind).
@@ -34,14 +38,22 @@ type Edges = BTreeSet<(usize, usize, &'static str)>;
 /// Adya's definitions, word for word: the dependencies, and the reads that are wrong by themselves.
 fn definitions(schedule: &Schedule) -> (Edges, BTreeSet<(usize, &'static str)>) {
     let is_final = |write: &Step| {
-        !schedule.of(write.transaction).any(|own| own.writes && own.item == write.item && own.version > write.version)
+        !schedule
+            .of(write.transaction)
+            .any(|own| own.writes && own.item == write.item && own.version > write.version)
     };
     let installed = |item: usize| {
-        let writes = schedule.steps.iter().filter(move |step| step.writes && step.item == item);
+        let writes = schedule
+            .steps
+            .iter()
+            .filter(move |step| step.writes && step.item == item);
         writes.filter(|write| schedule.commits[write.transaction] && is_final(write))
     };
-    let next =
-        |step: &Step| installed(step.item).filter(|own| own.version > step.version).min_by_key(|own| own.version);
+    let next = |step: &Step| {
+        installed(step.item)
+            .filter(|own| own.version > step.version)
+            .min_by_key(|own| own.version)
+    };
     let mut edges = BTreeSet::new();
     let mut wrong = BTreeSet::new();
     for write in (0..ITEMS).flat_map(installed) {
@@ -53,8 +65,15 @@ fn definitions(schedule: &Schedule) -> (Edges, BTreeSet<(usize, &'static str)>) 
             continue;
         }
         let wrote_it = |step: &&Step| step.writes && step.item == read.item;
-        let own = schedule.steps[..index].iter().filter(wrote_it).rfind(|step| step.transaction == reader);
-        let write = schedule.steps.iter().filter(wrote_it).find(|step| step.version == read.version);
+        let own = schedule.steps[..index]
+            .iter()
+            .filter(wrote_it)
+            .rfind(|step| step.transaction == reader);
+        let write = schedule
+            .steps
+            .iter()
+            .filter(wrote_it)
+            .find(|step| step.version == read.version);
         if write.is_some_and(|write| !schedule.commits[write.transaction]) {
             wrong.insert((reader, "G1a"));
         } else if own.is_some() || write.is_some_and(|write| write.transaction == reader) {
@@ -81,22 +100,32 @@ fn class(kinds: &[&str]) -> (usize, &'static str) {
 }
 
 /// Of all simple cycles that go on from a path, the gravest and then the shortest.
-fn gravest(edges: &Edges, path: &[usize], kinds: &[&str]) -> Option<((usize, &'static str), usize)> {
-    let onward = edges.iter().filter(|edge| Some(&edge.0) == path.last()).filter_map(|&(_, to, kind)| {
-        let kinds = [kinds, &[kind]].concat();
-        if to == path[0] {
-            Some((class(&kinds), kinds.len()))
-        } else if path.contains(&to) {
-            None
-        } else {
-            gravest(edges, &[path, &[to]].concat(), &kinds)
-        }
-    });
+fn gravest(
+    edges: &Edges,
+    path: &[usize],
+    kinds: &[&str],
+) -> Option<((usize, &'static str), usize)> {
+    let onward = edges
+        .iter()
+        .filter(|edge| Some(&edge.0) == path.last())
+        .filter_map(|&(_, to, kind)| {
+            let kinds = [kinds, &[kind]].concat();
+            if to == path[0] {
+                Some((class(&kinds), kinds.len()))
+            } else if path.contains(&to) {
+                None
+            } else {
+                gravest(edges, &[path, &[to]].concat(), &kinds)
+            }
+        });
     onward.min()
 }
 
 fn judge(lines: &[Value]) -> Value {
-    json!(Judgement::of(text(lines).as_bytes()).unwrap_or_else(|error| panic!("{error}\n{}", text(lines))))
+    json!(
+        Judgement::of(text(lines).as_bytes())
+            .unwrap_or_else(|error| panic!("{error}\n{}", text(lines)))
+    )
 }
 
 fn number(name: &Value) -> usize {
@@ -113,15 +142,25 @@ fn agree(seeds: std::ops::Range<u64>) -> BTreeMap<String, usize> {
         let verdict = judge(&lines);
         let context = || format!("seed {seed}\n{}{verdict:#}", text(&lines));
         let findings = verdict["findings"].as_array().unwrap();
-        assert_eq!(findings.is_empty(), is_serializable(&schedule), "{}", context());
+        assert_eq!(
+            findings.is_empty(),
+            is_serializable(&schedule),
+            "{}",
+            context()
+        );
         let Some(finding) = findings.first() else {
             *counts.entry("none".into()).or_default() += 1;
             continue;
         };
-        assert!(findings.len() == 1 && finding["property"] == "serializability", "{}", context());
+        assert!(
+            findings.len() == 1 && finding["property"] == "serializability",
+            "{}",
+            context()
+        );
 
         let (edges, wrong) = definitions(&schedule);
-        let cyclic = (0..schedule.commits.len()).filter(|own| gravest(&edges, &[*own], &[]).is_some());
+        let cyclic =
+            (0..schedule.commits.len()).filter(|own| gravest(&edges, &[*own], &[]).is_some());
         let guilty = BTreeSet::from_iter(cyclic.chain(wrong.iter().map(|own| own.0)));
         let offenders = finding["offenders"].as_array().unwrap();
         let mut listed = Vec::from_iter(offenders.iter().map(|own| number(&own["transaction"])));
@@ -136,8 +175,17 @@ fn agree(seeds: std::ops::Range<u64>) -> BTreeMap<String, usize> {
                 continue;
             }
             let cycle = offender["cycle"].as_array().unwrap();
-            let kinds = Vec::from_iter(cycle.iter().map(|step| step["dependency"].as_str().unwrap()));
-            assert_eq!(gravest(&edges, &[transaction], &[]), Some((class(&kinds), cycle.len())), "{}", context());
+            let kinds = Vec::from_iter(
+                cycle
+                    .iter()
+                    .map(|step| step["dependency"].as_str().unwrap()),
+            );
+            assert_eq!(
+                gravest(&edges, &[transaction], &[]),
+                Some((class(&kinds), cycle.len())),
+                "{}",
+                context()
+            );
             assert_eq!(class(&kinds).1, anomaly, "{}", context());
             let mut at = transaction;
             for (step, kind) in cycle.iter().zip(kinds) {
@@ -181,10 +229,13 @@ fn the_order_of_the_lines_alone_does_not_pass_that_test() {
         let mut lines = Dialect::default().write(&schedule);
         lines.retain(|line| line["event"] != "final-value");
         for line in &mut lines {
-            line.as_object_mut().unwrap().retain(|key, _| !["version", "value", "new"].contains(&key.as_str()));
+            line.as_object_mut()
+                .unwrap()
+                .retain(|key, _| !["version", "value", "new"].contains(&key.as_str()));
         }
         let is_right = is_serializable(&schedule);
-        errors[usize::from(is_right)] += usize::from(is_right != (judge(&lines)["violations"] == 0));
+        errors[usize::from(is_right)] +=
+            usize::from(is_right != (judge(&lines)["violations"] == 0));
     }
     assert!(errors[0] > 20 && errors[1] > 20, "{errors:?}");
 }
@@ -199,21 +250,79 @@ fn changed(line: &Value, key: &str, value: Value) -> Value {
 }
 
 const MUTATIONS: [Mutation; 15] = [
-    ("vote", |lines, at| lines[at]["yes"] = json!(false), "validity"),
-    ("vote", |lines, at| lines.insert(at + 1, changed(&lines[at], "yes", json!(false))), "validity"),
-    ("vote", |lines, at| lines.insert(at, changed(&lines[at], "yes", json!(false))), "validity"),
-    ("vote", |lines, at| lines.insert(lines.len() - 1, changed(&lines[at], "yes", json!(false))), "stability"),
+    (
+        "vote",
+        |lines, at| lines[at]["yes"] = json!(false),
+        "validity",
+    ),
+    (
+        "vote",
+        |lines, at| lines.insert(at + 1, changed(&lines[at], "yes", json!(false))),
+        "validity",
+    ),
+    (
+        "vote",
+        |lines, at| lines.insert(at, changed(&lines[at], "yes", json!(false))),
+        "validity",
+    ),
+    (
+        "vote",
+        |lines, at| lines.insert(lines.len() - 1, changed(&lines[at], "yes", json!(false))),
+        "stability",
+    ),
     ("prepare", |lines, at| drop(lines.remove(at)), "validity"),
-    ("prepare", |lines, at| lines.insert(at + 2, changed(&lines[at], "event", json!("rollback"))), "stability"),
-    ("decide", |lines, at| lines[at]["outcome"] = json!("abort"), "atomicity"),
-    ("decide", |lines, at| lines.insert(at + 1, changed(&lines[at], "outcome", json!("abort"))), "stability"),
+    (
+        "prepare",
+        |lines, at| lines.insert(at + 2, changed(&lines[at], "event", json!("rollback"))),
+        "stability",
+    ),
+    (
+        "decide",
+        |lines, at| lines[at]["outcome"] = json!("abort"),
+        "atomicity",
+    ),
+    (
+        "decide",
+        |lines, at| lines.insert(at + 1, changed(&lines[at], "outcome", json!("abort"))),
+        "stability",
+    ),
     ("decide", |lines, at| lines.swap(at, at + 1), "atomicity"),
-    ("local-commit", |lines, at| lines[at]["event"] = json!("rollback"), "atomicity"),
-    ("local-commit", |lines, at| lines.insert(at, lines[at].clone()), "atomicity"),
-    ("local-commit", |lines, at| lines.insert(at + 1, changed(&lines[at], "event", json!("rollback"))), "stability"),
-    ("read", |lines, at| lines[at]["value"] = json!(777), "values"),
-    ("read", |lines, at| lines[at] = changed(&changed(&lines[at], "version", json!(77)), "value", json!(7)), "values"),
-    ("final-value", |lines, at| lines[at]["value"] = json!(777), "final-values"),
+    (
+        "local-commit",
+        |lines, at| lines[at]["event"] = json!("rollback"),
+        "atomicity",
+    ),
+    (
+        "local-commit",
+        |lines, at| lines.insert(at, lines[at].clone()),
+        "atomicity",
+    ),
+    (
+        "local-commit",
+        |lines, at| lines.insert(at + 1, changed(&lines[at], "event", json!("rollback"))),
+        "stability",
+    ),
+    (
+        "read",
+        |lines, at| lines[at]["value"] = json!(777),
+        "values",
+    ),
+    (
+        "read",
+        |lines, at| {
+            lines[at] = changed(
+                &changed(&lines[at], "version", json!(77)),
+                "value",
+                json!(7),
+            )
+        },
+        "values",
+    ),
+    (
+        "final-value",
+        |lines, at| lines[at]["value"] = json!(777),
+        "final-values",
+    ),
 ];
 
 #[test]
@@ -222,8 +331,13 @@ fn a_correct_history_with_one_thing_made_wrong_fails() {
     for seed in 0..1500 {
         let mut dice = Dice(seed);
         let schedule = Schedule::random(&mut dice);
-        let writes_at = |own: usize, node: usize| schedule.of(own).any(|step| step.writes && step.item % 2 == node);
-        let is_fit = |own: &usize| schedule.commits[*own] && writes_at(*own, 0) && writes_at(*own, 1);
+        let writes_at = |own: usize, node: usize| {
+            schedule
+                .of(own)
+                .any(|step| step.writes && step.item % 2 == node)
+        };
+        let is_fit =
+            |own: &usize| schedule.commits[*own] && writes_at(*own, 0) && writes_at(*own, 1);
         let Some(victim) = (0..schedule.commits.len()).find(is_fit) else {
             continue;
         };
@@ -233,14 +347,23 @@ fn a_correct_history_with_one_thing_made_wrong_fails() {
         let correct = Dialect::default().write(&schedule);
         for (number, (event, mutate, property)) in MUTATIONS.into_iter().enumerate() {
             let is_target = |line: &Value| {
-                line["event"] == event && (line["transaction"] == victim || line["transaction"].is_null())
+                line["event"] == event
+                    && (line["transaction"] == victim || line["transaction"].is_null())
             };
             for at in (0..correct.len()).filter(|at| is_target(&correct[*at])) {
                 let mut lines = correct.clone();
                 mutate(&mut lines, at);
                 let verdict = judge(&lines);
-                let is_found = verdict["findings"].as_array().unwrap().iter().any(|own| own["property"] == property);
-                assert!(is_found && verdict["violations"] != 0, "mutation {number}\n{}{verdict:#}", text(&lines));
+                let is_found = verdict["findings"]
+                    .as_array()
+                    .unwrap()
+                    .iter()
+                    .any(|own| own["property"] == property);
+                assert!(
+                    is_found && verdict["violations"] != 0,
+                    "mutation {number}\n{}{verdict:#}",
+                    text(&lines)
+                );
                 tried[number] += 1;
             }
         }

@@ -15,7 +15,10 @@ fn has_serial_order(lines: &[Value], left: &[&Value], store: &BTreeMap<String, V
         *store.get(&line["item"].to_string()).unwrap_or(&json!(100)) == line["value"]
     };
     if left.is_empty() {
-        return lines.iter().filter(|line| line["event"] == "final-value").all(|line| holds(store, line));
+        return lines
+            .iter()
+            .filter(|line| line["event"] == "final-value")
+            .all(|line| holds(store, line));
     }
     left.iter().any(|next| {
         let mut store = store.clone();
@@ -26,7 +29,11 @@ fn has_serial_order(lines: &[Value], left: &[&Value], store: &BTreeMap<String, V
                 return false;
             }
         }
-        has_serial_order(lines, &Vec::from_iter(left.iter().copied().filter(|other| other != next)), &store)
+        has_serial_order(
+            lines,
+            &Vec::from_iter(left.iter().copied().filter(|other| other != next)),
+            &store,
+        )
     })
 }
 
@@ -41,23 +48,37 @@ fn the_checker_agrees_with_every_serial_order_on_histories_from_postgresql() {
         // Each database is serializable by itself.
         ("write-skew-ser-sequence", Some("G2")),
     ] {
-        let path = format!("{}/tests/fixtures/postgresql/{name}.jsonl", env!("CARGO_MANIFEST_DIR"));
+        let path = format!(
+            "{}/tests/fixtures/postgresql/{name}.jsonl",
+            env!("CARGO_MANIFEST_DIR")
+        );
         let file = std::fs::read_to_string(path).unwrap();
-        let mut lines = Vec::<Value>::from_iter(file.lines().map(|line| serde_json::from_str(line).unwrap()));
+        let mut lines =
+            Vec::<Value>::from_iter(file.lines().map(|line| serde_json::from_str(line).unwrap()));
         let commits = lines.iter().filter(|line| line["outcome"] == "commit");
         let committed = Vec::from_iter(commits.map(|line| &line["transaction"]));
-        assert_eq!(has_serial_order(&lines, &committed, &BTreeMap::new()), anomaly.is_none(), "{name}");
+        assert_eq!(
+            has_serial_order(&lines, &committed, &BTreeMap::new()),
+            anomaly.is_none(),
+            "{name}"
+        );
 
         // The versions alone must do as well.
         for unlogged in [&[][..], &["old", "new", "value"]] {
             lines.retain(|line| unlogged.is_empty() || line["event"] != "final-value");
             for line in &mut lines {
-                line.as_object_mut().unwrap().retain(|key, _| !unlogged.contains(&key.as_str()));
+                line.as_object_mut()
+                    .unwrap()
+                    .retain(|key, _| !unlogged.contains(&key.as_str()));
             }
             let verdict = json!(Judgement::of(text(&lines).as_bytes()).unwrap());
             let findings = verdict["findings"].as_array().unwrap().iter();
             let found = Vec::from_iter(findings.map(|own| own["offenders"][0]["anomaly"].as_str()));
-            assert_eq!(found, Vec::from_iter(anomaly.map(Some)), "{name} {verdict:#}");
+            assert_eq!(
+                found,
+                Vec::from_iter(anomaly.map(Some)),
+                "{name} {verdict:#}"
+            );
         }
     }
 }

@@ -23,7 +23,10 @@ fn throughput(settings: &str) -> f64 {
 
 #[track_caller]
 fn assert_near(measured: f64, expected: f64, tolerance: f64, settings: &str) {
-    assert!((measured / expected - 1.0).abs() < tolerance, "{measured}, not {expected}, with {settings}");
+    assert!(
+        (measured / expected - 1.0).abs() < tolerance,
+        "{measured}, not {expected}, with {settings}"
+    );
 }
 
 /// When each transaction was submitted, and when it was first decided to commit, in seconds.
@@ -35,10 +38,20 @@ impl Lives {
         for (time, event) in record(plan, "2pc") {
             match event {
                 Event::Submit { attempt, .. } => {
-                    lives.entry(attempt.transaction).or_insert((time.as_seconds(), None));
+                    lives
+                        .entry(attempt.transaction)
+                        .or_insert((time.as_seconds(), None));
                 }
-                Event::Decide { attempt, outcome: Outcome::Commit, .. } => {
-                    lives.get_mut(&attempt.transaction).unwrap().1.get_or_insert(time.as_seconds());
+                Event::Decide {
+                    attempt,
+                    outcome: Outcome::Commit,
+                    ..
+                } => {
+                    lives
+                        .get_mut(&attempt.transaction)
+                        .unwrap()
+                        .1
+                        .get_or_insert(time.as_seconds());
                 }
                 _ => {}
             }
@@ -47,12 +60,23 @@ impl Lives {
     }
 
     fn mean_in_flight(&self, from: f64, until: f64) -> f64 {
-        let overlap = |(submitted, committed): &(f64, Option<f64>)| committed.unwrap().min(until) - submitted.max(from);
-        self.0.iter().map(overlap).filter(|seconds| *seconds > 0.0).sum::<f64>() / (until - from)
+        let overlap = |(submitted, committed): &(f64, Option<f64>)| {
+            committed.unwrap().min(until) - submitted.max(from)
+        };
+        self.0
+            .iter()
+            .map(overlap)
+            .filter(|seconds| *seconds > 0.0)
+            .sum::<f64>()
+            / (until - from)
     }
 
     fn commits_per_second(&self, from: f64, until: f64) -> f64 {
-        let commits = self.0.iter().filter_map(|life| life.1).filter(|time| (from..until).contains(time));
+        let commits = self
+            .0
+            .iter()
+            .filter_map(|life| life.1)
+            .filter(|time| (from..until).contains(time));
         commits.count() as f64 / (until - from)
     }
 }
@@ -81,11 +105,19 @@ fn with_closed_arrivals_those_in_flight_are_throughput_times_response_and_think(
         ("timing.server=0..1s", 0.0),
         ("workload.think=0.3s", 0.3),
         ("timing.server=0..1s; workload.think=0..2s", 1.0),
-        ("workload.conflicts=true; workload.items=100; workload.operations=1; workload.reads=0", 0.0),
+        (
+            "workload.conflicts=true; workload.items=100; workload.operations=1; workload.reads=0",
+            0.0,
+        ),
     ] {
         let settings = format!("{CLOSED}; {times}; workload.transactions=1000");
         let measures = plan(ALONE, &settings).run(0).measures;
-        assert_near(measures["throughput"] * (measures["response_time"] + think), 500.0, 1e-9, &settings);
+        assert_near(
+            measures["throughput"] * (measures["response_time"] + think),
+            500.0,
+            1e-9,
+            &settings,
+        );
     }
 }
 
@@ -99,10 +131,19 @@ fn a_short_closed_run_has_the_throughput_that_is_counted_in_the_middle_of_a_long
         "timing.server=0.5..1.5s; faults.fragment_failure=0.1; options.resubmits=1; options.backoff=1s",
     ] {
         let settings = format!("{CLOSED}; {more}");
-        let counted =
-            Lives::of(&plan(ALONE, &format!("{settings}; workload.transactions=8000"))).commits_per_second(4.0, 14.0);
-        assert_near(throughput(&format!("{settings}; workload.transactions=1000")), counted, 0.06, more);
-        let timed = format!("{settings}; workload.transactions=100000; run.warmup=4s; run.duration=8s");
+        let counted = Lives::of(&plan(
+            ALONE,
+            &format!("{settings}; workload.transactions=8000"),
+        ))
+        .commits_per_second(4.0, 14.0);
+        assert_near(
+            throughput(&format!("{settings}; workload.transactions=1000")),
+            counted,
+            0.06,
+            more,
+        );
+        let timed =
+            format!("{settings}; workload.transactions=100000; run.warmup=4s; run.duration=8s");
         assert_near(throughput(&timed), counted, 0.04, more);
     }
 }
@@ -114,18 +155,34 @@ fn with_poisson_arrivals_those_in_flight_are_throughput_times_response() {
     let response = plan(ALONE, poisson).run(0).measures["response_time"];
     // In the last, a fifth of what is submitted after the warm-up is still in flight at the end.
     for more in ["", "run.warmup=5s", "run.warmup=5s; run.duration=10s"] {
-        assert_near(throughput(&format!("{poisson}; {more}")) * response, in_flight, 0.06, more);
+        assert_near(
+            throughput(&format!("{poisson}; {more}")) * response,
+            in_flight,
+            0.06,
+            more,
+        );
     }
 }
 
 #[test]
 fn in_a_batch_those_in_flight_are_throughput_times_response() {
-    for more in ["timing.server=0..1s", "workload.conflicts=true; workload.items=20; workload.operations=1"] {
-        let plan = plan(ALONE, &format!("workload.arrivals=batch; workload.transactions=300; {more}"));
+    for more in [
+        "timing.server=0..1s",
+        "workload.conflicts=true; workload.items=20; workload.operations=1",
+    ] {
+        let plan = plan(
+            ALONE,
+            &format!("workload.arrivals=batch; workload.transactions=300; {more}"),
+        );
         let lives = Lives::of(&plan);
         let end = lives.0.iter().filter_map(|life| life.1).fold(0.0, f64::max);
         let measures = plan.run(0).measures;
-        assert_near(measures["throughput"] * measures["response_time"], lives.mean_in_flight(0.0, end), 1e-9, more);
+        assert_near(
+            measures["throughput"] * measures["response_time"],
+            lives.mean_in_flight(0.0, end),
+            1e-9,
+            more,
+        );
     }
 }
 
@@ -140,24 +197,46 @@ fn the_time_counts_in_which_every_client_waits() {
 
 #[test]
 fn local_throughput_is_one_for_each_pause_and_run_under_every_kind_of_arrival() {
-    for arrivals in
-        ["poisson", "closed; workload.in_flight=1; workload.think=1s", "closed; run.duration=20s; workload.think=10s"]
-    {
-        let settings = format!("workload.local_pause=0.4s; workload.read_only=1; workload.arrivals={arrivals}");
-        assert_near(plan(ALONE, &settings).run(0).measures["local_throughput"], 2.0, 0.01, arrivals);
+    for arrivals in [
+        "poisson",
+        "closed; workload.in_flight=1; workload.think=1s",
+        "closed; run.duration=20s; workload.think=10s",
+    ] {
+        let settings = format!(
+            "workload.local_pause=0.4s; workload.read_only=1; workload.arrivals={arrivals}"
+        );
+        assert_near(
+            plan(ALONE, &settings).run(0).measures["local_throughput"],
+            2.0,
+            0.01,
+            arrivals,
+        );
     }
 }
 
 /// PPTC's initiator stays in doubt for ever if its submission is lost, and its client goes on to the next.
 #[test]
 fn a_transaction_that_is_stuck_with_nothing_pending_holds_no_client() {
-    let settings = "protocols=pptc; workload.arrivals=closed; workload.in_flight=1; workload.conflicts=false";
+    let settings =
+        "protocols=pptc; workload.arrivals=closed; workload.in_flight=1; workload.conflicts=false";
     let lost = script(
         "{ action = 'drop', transaction = 1, kind = 'submit' }, { action = 'drop', transaction = 1, kind = 'vote' }",
     );
-    let stuck = plan(SCENE, &format!("{settings}; workload.transactions=10; {lost}")).run(0).measures;
-    let plain = plan(SCENE, &format!("{settings}; workload.transactions=1")).run(0).measures;
+    let stuck = plan(
+        SCENE,
+        &format!("{settings}; workload.transactions=10; {lost}"),
+    )
+    .run(0)
+    .measures;
+    let plain = plan(SCENE, &format!("{settings}; workload.transactions=1"))
+        .run(0)
+        .measures;
     // Its vote would have arrived after 0.7 s.
     assert_eq!(stuck["stuck"], 1.0);
-    assert_near(stuck["throughput"], 9.0 / (0.7 + 9.0 / plain["throughput"]), 1e-9, settings);
+    assert_near(
+        stuck["throughput"],
+        9.0 / (0.7 + 9.0 / plain["throughput"]),
+        1e-9,
+        settings,
+    );
 }

@@ -32,7 +32,10 @@ impl Departures {
     pub fn add(&mut self, departure: Departure) {
         self.remove(departure.errand.attempt, departure.to.cluster);
         self.next_number += 1;
-        self.numbers.insert((departure.errand.attempt, departure.to.cluster), self.next_number);
+        self.numbers.insert(
+            (departure.errand.attempt, departure.to.cluster),
+            self.next_number,
+        );
         self.dues.insert((departure.due, self.next_number));
         self.waiting.insert(self.next_number, departure);
     }
@@ -46,7 +49,12 @@ impl Departures {
     }
 
     /// Drops those for which nobody waits any more. Returns the `chosen` among the rest, which are next `due` then.
-    pub fn renew(&mut self, now: Time, due: Time, chosen: impl Fn(&Departure) -> bool) -> Vec<Departure> {
+    pub fn renew(
+        &mut self,
+        now: Time,
+        due: Time,
+        chosen: impl Fn(&Departure) -> bool,
+    ) -> Vec<Departure> {
         let mut expired = Vec::new();
         let mut renewed = Vec::new();
         for (number, departure) in &mut self.waiting {

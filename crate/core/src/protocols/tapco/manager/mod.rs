@@ -50,19 +50,38 @@ fn branch_of(sender: Sender) -> Branch {
 
 impl Host {
     fn send(cx: &mut Cx, to: Sender, news: News) {
-        Letter { from: Sender::Host(cx.me().node), to, news }.post(cx);
+        Letter {
+            from: Sender::Host(cx.me().node),
+            to,
+            news,
+        }
+        .post(cx);
     }
 
     fn depart(&mut self, cx: &mut Cx, errand: Rc<Errand>, cluster: usize) {
-        let to = Ssn { room: errand.room, cluster };
-        Self::send(cx, self.directory.place(to), News::Agent(Rc::clone(&errand)));
-        self.departures.add(Departure { errand, to, due: cx.now() + self.rules.resend });
+        let to = Ssn {
+            room: errand.room,
+            cluster,
+        };
+        Self::send(
+            cx,
+            self.directory.place(to),
+            News::Agent(Rc::clone(&errand)),
+        );
+        self.departures.add(Departure {
+            errand,
+            to,
+            due: cx.now() + self.rules.resend,
+        });
     }
 
     /// Has the agents that are `chosen` try again, and returns where they are bound.
     fn depart_again(&mut self, cx: &mut Cx, chosen: impl Fn(&Departure) -> bool) -> Vec<Ssn> {
         let mut stops = Vec::new();
-        for Departure { errand, to, .. } in self.departures.renew(cx.now(), cx.now() + self.rules.resend, chosen) {
+        for Departure { errand, to, .. } in
+            self.departures
+                .renew(cx.now(), cx.now() + self.rules.resend, chosen)
+        {
             if cx.is_present_in(to.room) {
                 Self::send(cx, self.directory.place(to), News::Agent(errand));
             }
@@ -77,8 +96,16 @@ impl Host {
             return News::Table(Vec::new(), order.latest);
         };
         let mut entries = order.passed_down(tree.clusters[cluster].depth, cx.now());
-        entries.retain(|entry| entry.errand.parts.iter().any(|(_, source)| tree.covers(cluster, *source)));
-        entries.retain(|entry| matches!(asker, Sender::Summary(ssn, _) if ssn.room == entry.errand.room));
+        entries.retain(|entry| {
+            entry
+                .errand
+                .parts
+                .iter()
+                .any(|(_, source)| tree.covers(cluster, *source))
+        });
+        entries.retain(
+            |entry| matches!(asker, Sender::Summary(ssn, _) if ssn.room == entry.errand.room),
+        );
         News::Table(entries, order.latest)
     }
 
@@ -135,7 +162,9 @@ impl Host {
         if let (News::TableRequest, Some(summary)) = (&letter.news, self.summaries.get(&ssn)) {
             return summary.send(cx, from, self.table_for(cx, &summary.order, from));
         }
-        let Some(summary) = self.summaries.get_mut(&ssn) else { return };
+        let Some(summary) = self.summaries.get_mut(&ssn) else {
+            return;
+        };
         match (letter.news, &mut summary.phase) {
             (News::Probe, _) => directory.tell(cx, from.host(), ssn),
             (News::Table(entries, latest), Phase::Rebuilding(rebuild)) => {
@@ -143,7 +172,9 @@ impl Host {
                 rebuild.tables.insert(branch_of(from), entries);
                 self.stop_awaiting(cx, ssn, branch_of(from));
             }
-            (news, Phase::Migrating(..) | Phase::Rebuilding(_)) => summary.held.push(Letter { news, ..letter }),
+            (news, Phase::Migrating(..) | Phase::Rebuilding(_)) => {
+                summary.held.push(Letter { news, ..letter })
+            }
             (News::SubAgents(entry, after), _) => {
                 summary.take(cx, directory, entry, after, from);
                 self.plan_check(cx, ssn);
@@ -174,7 +205,11 @@ impl Host {
     fn do_rounds(&mut self, cx: &mut Cx) {
         let now = cx.now();
         let mut silent = self.depart_again(cx, |own| own.due <= now);
-        for summary in self.summaries.values_mut().filter(|summary| matches!(summary.phase, Phase::Active)) {
+        for summary in self
+            .summaries
+            .values_mut()
+            .filter(|summary| matches!(summary.phase, Phase::Active))
+        {
             silent.extend(summary.remind(cx, &self.directory));
         }
         silent.into_iter().for_each(|ssn| self.doubt(cx, ssn));
@@ -182,8 +217,15 @@ impl Host {
     }
 
     fn set_alarm(&mut self, cx: &mut Cx) {
-        let times = self.summaries.values().map(Summary::deadline).chain(self.departures.next_due());
-        let next = times.chain(self.bids.values().map(|bid| bid.until)).min().unwrap_or(Time::NEVER);
+        let times = self
+            .summaries
+            .values()
+            .map(Summary::deadline)
+            .chain(self.departures.next_due());
+        let next = times
+            .chain(self.bids.values().map(|bid| bid.until))
+            .min()
+            .unwrap_or(Time::NEVER);
         if next == Time::NEVER {
             self.alarm = next;
             cx.cancel(ROUNDS);
@@ -196,7 +238,11 @@ impl Host {
 
 impl NodeManager {
     pub fn new(rules: Rules, tree: Rc<OnceCell<Rc<Tree>>>) -> Self {
-        Self { rules, tree, host: None }
+        Self {
+            rules,
+            tree,
+            host: None,
+        }
     }
 }
 
@@ -205,11 +251,23 @@ impl Actor<Agents> for NodeManager {
         let host = self.host.get_or_insert_with(|| {
             let weakness = |node: NodeId| (node.is_mobile(), cx.profile(node).execution.high);
             let is_first = self.tree.get().is_none();
-            let tree = self.tree.get_or_init(|| Rc::new(Tree::new(cx.catalogue(), weakness)));
+            let tree = self
+                .tree
+                .get_or_init(|| Rc::new(Tree::new(cx.catalogue(), weakness)));
             let (source, summaries, departures, doubts, bids) = Default::default();
             let directory = Directory::new(Rc::clone(tree));
             for cluster in (0..tree.clusters.len()).filter(|_| is_first) {
-                cx.illustrate(|| tree.picture(cluster, directory.seat(Ssn { room: None, cluster }).host));
+                cx.illustrate(|| {
+                    tree.picture(
+                        cluster,
+                        directory
+                            .seat(Ssn {
+                                room: None,
+                                cluster,
+                            })
+                            .host,
+                    )
+                });
             }
             Host {
                 rules: self.rules,
@@ -224,19 +282,34 @@ impl Actor<Agents> for NodeManager {
             }
         });
         match input {
-            Input::Message { message: Message::Letter(letter), .. } => host.receive(cx, *letter),
-            Input::Message { message: Message::Launch(errand), .. } => {
+            Input::Message {
+                message: Message::Letter(letter),
+                ..
+            } => host.receive(cx, *letter),
+            Input::Message {
+                message: Message::Launch(errand),
+                ..
+            } => {
                 let entrance = host.directory.tree.entrance(cx.me().node);
                 host.depart(cx, errand, entrance);
             }
-            Input::Message { message: Message::Dispatch(ssn, errand), .. } => {
+            Input::Message {
+                message: Message::Dispatch(ssn, errand),
+                ..
+            } => {
                 host.summaries
                     .get_mut(&ssn)
                     .into_iter()
                     .for_each(|own| own.coordinate(cx, &host.directory, errand.clone()));
             }
-            Input::Message { message: Message::Through(attempt), .. } => host.source.let_through(cx, attempt),
-            Input::Undelivered { message: Message::Letter(letter), .. } => host.bounce(cx, &letter),
+            Input::Message {
+                message: Message::Through(attempt),
+                ..
+            } => host.source.let_through(cx, attempt),
+            Input::Undelivered {
+                message: Message::Letter(letter),
+                ..
+            } => host.bounce(cx, &letter),
             Input::Timer(ROUNDS) => {
                 host.alarm = Time::NEVER;
                 host.do_rounds(cx);

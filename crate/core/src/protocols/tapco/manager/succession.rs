@@ -48,11 +48,19 @@ impl Host {
         }
         self.trust(ssn);
         if seat.host == cx.me().node {
-            self.summaries.get_mut(&ssn).into_iter().for_each(|summary| summary.seat = seat);
+            self.summaries
+                .get_mut(&ssn)
+                .into_iter()
+                .for_each(|summary| summary.seat = seat);
         } else if let Some(summary) = self.summaries.remove(&ssn) {
-            summary.held.into_iter().for_each(|letter| self.receive(cx, letter));
+            summary
+                .held
+                .into_iter()
+                .for_each(|letter| self.receive(cx, letter));
             let parent = self.directory.tree.clusters[ssn.cluster].parent;
-            if let Some(cluster) = parent.filter(|_| matches!(summary.phase, Phase::Migrating(to, _) if to == seat)) {
+            if let Some(cluster) =
+                parent.filter(|_| matches!(summary.phase, Phase::Migrating(to, _) if to == seat))
+            {
                 self.migrate(cx, Ssn { cluster, ..ssn }, seat.host);
             }
         }
@@ -62,7 +70,11 @@ impl Host {
     fn follow(&mut self, cx: &mut Cx, ssn: Ssn) {
         self.depart_again(cx, |own| own.to == ssn);
         let branch = Branch::Cluster(ssn.cluster);
-        for summary in self.summaries.values_mut().filter(|summary| summary.ssn.room == ssn.room) {
+        for summary in self
+            .summaries
+            .values_mut()
+            .filter(|summary| summary.ssn.room == ssn.room)
+        {
             match &summary.phase {
                 Phase::Active => summary.flush(cx, &self.directory, branch, Time::NEVER),
                 Phase::Rebuilding(rebuild) if rebuild.awaited.contains(&branch) => {
@@ -78,36 +90,55 @@ impl Host {
         match self.directory.seat(ssn) {
             _ if self.summaries.contains_key(&ssn) => {}
             seat if seat.epoch == 0 && !cx.may_have_forgotten() => {
-                self.summaries.insert(ssn, Summary::new(self.rules, ssn, seat));
+                self.summaries
+                    .insert(ssn, Summary::new(self.rules, ssn, seat));
             }
             _ => self.take_over(cx, ssn, cx.me().node),
         }
     }
 
     fn activate(&mut self, cx: &mut Cx, ssn: Ssn) {
-        let Some(summary) = self.summaries.get_mut(&ssn) else { return };
+        let Some(summary) = self.summaries.get_mut(&ssn) else {
+            return;
+        };
         if let Phase::Rebuilding(rebuild) = std::mem::replace(&mut summary.phase, Phase::Active) {
             cx.enter("done rebuilding a summary node");
-            rebuild.finish(cx, &self.directory, summary, self.rules.repaired || self.rules.options.merge_orders);
+            rebuild.finish(
+                cx,
+                &self.directory,
+                summary,
+                self.rules.repaired || self.rules.options.merge_orders,
+            );
         }
-        std::mem::take(&mut summary.held).into_iter().for_each(|letter| self.receive(cx, letter));
+        std::mem::take(&mut summary.held)
+            .into_iter()
+            .for_each(|letter| self.receive(cx, letter));
     }
 
     pub(super) fn plan_check(&mut self, cx: &Cx, ssn: Ssn) {
         let options = self.rules.options;
-        if options.centroid_change > 0.0 && self.summaries.get(&ssn).is_some_and(|summary| summary.check == Time::NEVER)
+        if options.centroid_change > 0.0
+            && self
+                .summaries
+                .get(&ssn)
+                .is_some_and(|summary| summary.check == Time::NEVER)
         {
             let (low, high) = (options.centroid_check.low, options.centroid_check.high);
             let check = cx.now() + low + (high - low).scaled(self.draw(cx));
-            self.summaries.entry(ssn).and_modify(|summary| summary.check = check);
+            self.summaries
+                .entry(ssn)
+                .and_modify(|summary| summary.check = check);
         }
     }
 
     /// A phone is never better than a server.
     fn check_centroid(&mut self, cx: &mut Cx, ssn: Ssn) {
-        self.summaries.entry(ssn).and_modify(|summary| summary.check = Time::NEVER);
+        self.summaries
+            .entry(ssn)
+            .and_modify(|summary| summary.check = Time::NEVER);
         let candidates = Vec::from_iter(self.directory.tree.candidates(ssn));
-        let is_as_good = |other: &&NodeId| **other != cx.me().node && other.kind() == candidates[0].kind();
+        let is_as_good =
+            |other: &&NodeId| **other != cx.me().node && other.kind() == candidates[0].kind();
         let others = Vec::from_iter(candidates.iter().filter(is_as_good));
         if self.draw(cx) < self.rules.options.centroid_change && !others.is_empty() {
             let chosen = *others[(self.draw(cx) * others.len() as f64) as usize];
@@ -117,10 +148,17 @@ impl Host {
 
     fn migrate(&mut self, cx: &mut Cx, ssn: Ssn, host: NodeId) {
         let until = cx.now() + self.patience(cx, host) + self.rules.resend;
-        let Some(summary) = self.summaries.get_mut(&ssn).filter(|own| matches!(own.phase, Phase::Active)) else {
+        let Some(summary) = self
+            .summaries
+            .get_mut(&ssn)
+            .filter(|own| matches!(own.phase, Phase::Active))
+        else {
             return;
         };
-        let seat = Seat { epoch: summary.seat.epoch + 1, host };
+        let seat = Seat {
+            epoch: summary.seat.epoch + 1,
+            host,
+        };
         let mut moving = summary.clone();
         moving.seat = seat;
         summary.phase = Phase::Migrating(seat, until);
@@ -141,8 +179,19 @@ impl Host {
 
     /// A migration has failed, for all that it knows. Should it have got through, the later epoch wins.
     fn stay(&mut self, cx: &mut Cx, ssn: Ssn) {
-        if let Some(Phase::Migrating(to, _)) = self.summaries.get(&ssn).map(|summary| summary.phase.clone()) {
-            self.learn(cx, ssn, Seat { epoch: to.epoch + 1, host: cx.me().node });
+        if let Some(Phase::Migrating(to, _)) = self
+            .summaries
+            .get(&ssn)
+            .map(|summary| summary.phase.clone())
+        {
+            self.learn(
+                cx,
+                ssn,
+                Seat {
+                    epoch: to.epoch + 1,
+                    host: cx.me().node,
+                },
+            );
             self.directory.tell(cx, to.host, ssn);
             self.activate(cx, ssn);
         }
@@ -151,16 +200,35 @@ impl Host {
     /// Once a node has been out of reach for long enough, it asks the candidates in turn to take over.
     pub(super) fn doubt(&mut self, cx: &mut Cx, ssn: Ssn) {
         let (now, seat) = (cx.now(), self.directory.seat(ssn));
-        let others = Vec::from_iter(self.directory.tree.candidates(ssn).filter(|other| *other != seat.host));
+        let others = Vec::from_iter(
+            self.directory
+                .tree
+                .candidates(ssn)
+                .filter(|other| *other != seat.host),
+        );
         if !cx.is_present_in(ssn.room) || others.is_empty() || seat.host == cx.me().node {
             self.doubts.remove(&ssn);
             return;
         }
         let patience = self.patience(cx, seat.host);
-        let doubt = self.doubts.entry(ssn).or_insert(Doubt { since: now, is_certain: false, asked: 0, next: now });
-        let wait = self.rules.options.centroid_timeout + if doubt.is_certain { Duration::ZERO } else { patience };
+        let doubt = self.doubts.entry(ssn).or_insert(Doubt {
+            since: now,
+            is_certain: false,
+            asked: 0,
+            next: now,
+        });
+        let wait = self.rules.options.centroid_timeout
+            + if doubt.is_certain {
+                Duration::ZERO
+            } else {
+                patience
+            };
         if (doubt.since + wait).max(doubt.next) <= now {
-            Self::send(cx, Sender::Host(others[doubt.asked % others.len()]), News::Elect(ssn, seat));
+            Self::send(
+                cx,
+                Sender::Host(others[doubt.asked % others.len()]),
+                News::Elect(ssn, seat),
+            );
             (doubt.asked, doubt.next) = (doubt.asked + 1, now + patience * 2 + self.rules.resend);
         }
     }
@@ -170,7 +238,13 @@ impl Host {
         if seat != self.directory.seat(ssn) {
             self.directory.tell(cx, requester, ssn);
         } else if !self.bids.contains_key(&ssn) {
-            self.bids.insert(ssn, Bid { until: cx.now() + self.patience(cx, seat.host), requester });
+            self.bids.insert(
+                ssn,
+                Bid {
+                    until: cx.now() + self.patience(cx, seat.host),
+                    requester,
+                },
+            );
             Self::send(cx, self.directory.place(ssn), News::Probe);
         }
     }
@@ -184,17 +258,29 @@ impl Host {
     }
 
     fn take_over(&mut self, cx: &mut Cx, ssn: Ssn, requester: NodeId) {
-        let seat = Seat { epoch: self.directory.seat(ssn).epoch + 1, host: cx.me().node };
+        let seat = Seat {
+            epoch: self.directory.seat(ssn).epoch + 1,
+            host: cx.me().node,
+        };
         self.directory.learn(ssn, seat);
         cx.enter("rebuilding a summary node");
-        let (mut summary, awaited) =
-            (Summary::new(self.rules, ssn, seat), Vec::from_iter(self.directory.neighbours(ssn)));
+        let (mut summary, awaited) = (
+            Summary::new(self.rules, ssn, seat),
+            Vec::from_iter(self.directory.neighbours(ssn)),
+        );
         let mut until = cx.now();
-        for to in awaited.iter().map(|branch| self.directory.branch(ssn, *branch)) {
+        for to in awaited
+            .iter()
+            .map(|branch| self.directory.branch(ssn, *branch))
+        {
             until = until.max(cx.now() + self.patience(cx, to.host()));
             summary.send(cx, to, News::TableRequest);
         }
-        summary.phase = Phase::Rebuilding(Rebuild { awaited, until, tables: Default::default() });
+        summary.phase = Phase::Rebuilding(Rebuild {
+            awaited,
+            until,
+            tables: Default::default(),
+        });
         self.summaries.insert(ssn, summary);
         self.directory.announce(cx, ssn, requester);
         self.trust(ssn);
@@ -202,7 +288,11 @@ impl Host {
     }
 
     pub(super) fn stop_awaiting(&mut self, cx: &mut Cx, ssn: Ssn, neighbour: Branch) {
-        if let Some(Phase::Rebuilding(rebuild)) = self.summaries.get_mut(&ssn).map(|summary| &mut summary.phase) {
+        if let Some(Phase::Rebuilding(rebuild)) = self
+            .summaries
+            .get_mut(&ssn)
+            .map(|summary| &mut summary.phase)
+        {
             rebuild.awaited.retain(|other| *other != neighbour);
             if rebuild.awaited.is_empty() {
                 self.activate(cx, ssn);
@@ -214,13 +304,22 @@ impl Host {
     pub(super) fn bounce(&mut self, cx: &mut Cx, letter: &Letter) {
         match (&letter.news, letter.from, letter.to) {
             (News::Migrate(summary), ..) => self.stay(cx, summary.ssn),
-            (News::TableRequest, Sender::Summary(ssn, _), to) => self.stop_awaiting(cx, ssn, branch_of(to)),
-            (News::Elect(ssn, _), ..) => self.doubts.get_mut(ssn).into_iter().for_each(|doubt| doubt.next = cx.now()),
+            (News::TableRequest, Sender::Summary(ssn, _), to) => {
+                self.stop_awaiting(cx, ssn, branch_of(to))
+            }
+            (News::Elect(ssn, _), ..) => self
+                .doubts
+                .get_mut(ssn)
+                .into_iter()
+                .for_each(|doubt| doubt.next = cx.now()),
             (_, _, Sender::Summary(ssn, seat)) if seat != self.directory.seat(ssn) => {}
             (News::Probe, _, Sender::Summary(ssn, _)) => self.win(cx, ssn),
             (News::Agent(_) | News::SubAgents(..), _, Sender::Summary(ssn, _)) => {
                 self.doubt(cx, ssn);
-                self.doubts.get_mut(&ssn).into_iter().for_each(|doubt| doubt.is_certain = true);
+                self.doubts
+                    .get_mut(&ssn)
+                    .into_iter()
+                    .for_each(|doubt| doubt.is_certain = true);
             }
             _ => {}
         }
@@ -228,14 +327,25 @@ impl Host {
 
     pub(super) fn end_waits(&mut self, cx: &mut Cx) {
         let now = cx.now();
-        for ssn in Vec::from_iter(self.bids.iter().filter(|(_, bid)| bid.until <= now).map(|(ssn, _)| *ssn)) {
+        for ssn in Vec::from_iter(
+            self.bids
+                .iter()
+                .filter(|(_, bid)| bid.until <= now)
+                .map(|(ssn, _)| *ssn),
+        ) {
             self.win(cx, ssn);
         }
         for ssn in Vec::from_iter(self.summaries.keys().copied()) {
-            match self.summaries.get(&ssn).map(|summary| (&summary.phase, summary.check)) {
+            match self
+                .summaries
+                .get(&ssn)
+                .map(|summary| (&summary.phase, summary.check))
+            {
                 Some((Phase::Active, check)) if check <= now => self.check_centroid(cx, ssn),
                 Some((Phase::Migrating(_, until), _)) if *until <= now => self.stay(cx, ssn),
-                Some((Phase::Rebuilding(rebuild), _)) if rebuild.until <= now => self.activate(cx, ssn),
+                Some((Phase::Rebuilding(rebuild), _)) if rebuild.until <= now => {
+                    self.activate(cx, ssn)
+                }
                 _ => {}
             }
         }

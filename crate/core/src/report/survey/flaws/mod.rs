@@ -82,5 +82,7 @@ pub const FLAWS: [&KnownFlaw; 11] = [
 ];
 
 pub fn flaws_of(protocol: &str) -> impl Iterator<Item = &'static KnownFlaw> {
-    FLAWS.into_iter().filter(move |flaw| flaw.protocols.contains(&protocol))
+    FLAWS
+        .into_iter()
+        .filter(move |flaw| flaw.protocols.contains(&protocol))
 }

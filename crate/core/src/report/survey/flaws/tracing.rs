@@ -7,7 +7,8 @@ use super::*;
 use crate::check::Property;
 use crate::experiment::{Experiment, Plan, Setup, Subject};
 use crate::model::{
-    Cause, Event, MessageName, NodeId, Observer, Outcome, Role, Room, Time, Transaction, TransactionId, Undo,
+    Cause, Event, MessageName, NodeId, Observer, Outcome, Role, Room, Time, Transaction,
+    TransactionId, Undo,
 };
 use crate::protocols::Registry;
 use crate::report::survey::matrix::{Flawed, Matrix};
@@ -35,13 +36,18 @@ struct History<'a> {
 
 impl<'a> History<'a> {
     fn new(run: &'a [Event], transaction: TransactionId) -> Self {
-        let events =
-            Vec::from_iter(run.iter().filter(|event| event.transaction().is_none_or(|own| own == transaction)));
+        let events = Vec::from_iter(
+            run.iter()
+                .filter(|event| event.transaction().is_none_or(|own| own == transaction)),
+        );
         let content = events.iter().find_map(|event| match event {
             Event::Submit { content, .. } => Some(content),
             _ => None,
         });
-        Self { content: content.unwrap(), events }
+        Self {
+            content: content.unwrap(),
+            events,
+        }
     }
 
     fn first(&self, is_it: impl Fn(&Event) -> bool) -> Option<usize> {
@@ -70,20 +76,34 @@ impl<'a> History<'a> {
 
     /// Whether the node of this role crashed within the transaction's life, once the role had begun.
     fn crashed(&self, role: Role) -> bool {
-        let Some(start) = self.first(|event| matches!(event, Event::State { at, .. } if at.role == role)) else {
+        let Some(start) =
+            self.first(|event| matches!(event, Event::State { at, .. } if at.role == role))
+        else {
             return false;
         };
-        let life = self.events[start..].iter().take_while(|event| !matches!(event, Event::Settled { .. }));
+        let life = self.events[start..]
+            .iter()
+            .take_while(|event| !matches!(event, Event::Settled { .. }));
         let node = self.events[start].node();
-        life.into_iter().any(|event| matches!(event, Event::Crash { .. } | Event::Loss { .. }) && event.node() == node)
+        life.into_iter().any(|event| {
+            matches!(event, Event::Crash { .. } | Event::Loss { .. }) && event.node() == node
+        })
     }
 
     /// The sites at which this happened last to the transaction's work.
     fn sites_that_end_with(&self, is_it: impl Fn(&Event) -> bool) -> Vec<NodeId> {
         let is_step = |event: &&&Event| {
-            matches!(event, Event::Prepare { .. } | Event::LocalCommit { .. } | Event::Rollback { .. })
+            matches!(
+                event,
+                Event::Prepare { .. } | Event::LocalCommit { .. } | Event::Rollback { .. }
+            )
         };
-        let last = |site| self.events.iter().filter(is_step).rfind(|event| event.node() == Some(site));
+        let last = |site| {
+            self.events
+                .iter()
+                .filter(is_step)
+                .rfind(|event| event.node() == Some(site))
+        };
         self.content
             .fragments
             .iter()
@@ -97,14 +117,19 @@ impl<'a> History<'a> {
     }
 
     fn committed(&self) -> Vec<NodeId> {
-        self.sites_that_end_with(|event| matches!(event, Event::LocalCommit { work } if !work.compensating))
+        self.sites_that_end_with(
+            |event| matches!(event, Event::LocalCommit { work } if !work.compensating),
+        )
     }
 
     /// Whether the node was online, and in the transaction's room, at an event.
     fn was_present(&self, node: NodeId, index: usize) -> bool {
         let mut is_online = true;
         let mut place: Option<Room> = None;
-        for event in self.events[..index].iter().filter(|event| event.node() == Some(node)) {
+        for event in self.events[..index]
+            .iter()
+            .filter(|event| event.node() == Some(node))
+        {
             match event {
                 Event::Disconnect { .. } => is_online = false,
                 Event::Reconnect { .. } => is_online = true,
@@ -117,63 +142,105 @@ impl<'a> History<'a> {
 }
 
 fn split(history: &History) -> bool {
-    let took_over =
-        |node| history.has(|event| matches!(event, Event::State { at, name: "terminating", .. } if at.node == node));
+    let took_over = |node| {
+        history.has(|event| matches!(event, Event::State { at, name: "terminating", .. } if at.node == node))
+    };
     let aborts_alone = |event: &Event| match *event {
-        Event::Decide { node, cause: Some(Cause::TAKEOVER), outcome: Outcome::Abort, .. } => {
-            took_over(node) && history.lost(|message| message.from.node == node)
-        }
+        Event::Decide {
+            node,
+            cause: Some(Cause::TAKEOVER),
+            outcome: Outcome::Abort,
+            ..
+        } => took_over(node) && history.lost(|message| message.from.node == node),
         _ => false,
     };
     history.has(aborts_alone) && history.decided(Outcome::Commit)
 }
 
 fn unanswered(history: &History) -> bool {
-    let missed = |phone: &NodeId| history.lost(|own| own.kind.name == "decision" && own.to.node == *phone);
+    let missed =
+        |phone: &NodeId| history.lost(|own| own.kind.name == "decision" && own.to.node == *phone);
     history.in_doubt().iter().any(missed)
-        || (history.lost(|own| own.kind.name == "submit") && history.in_doubt() == [history.content.initiator])
+        || (history.lost(|own| own.kind.name == "submit")
+            && history.in_doubt() == [history.content.initiator])
 }
 
 fn forgetful_coordinator(history: &History) -> bool {
     let was_told = |phone: &NodeId| {
         history.has(|event| matches!(event, Event::Send { message, .. } if message.kind.name == "decision" && message.to.node == *phone))
     };
-    history.crashed(Role::Coordinator) && history.in_doubt().iter().any(|site| site.is_mobile() && !was_told(site))
+    history.crashed(Role::Coordinator)
+        && history
+            .in_doubt()
+            .iter()
+            .any(|site| site.is_mobile() && !was_told(site))
 }
 
 fn volatile_vote(history: &History) -> bool {
-    let voted = |site| history.has(|event| matches!(event, Event::Vote { work, yes: true } if work.site == site));
-    let wiped = history.sites_that_end_with(|event| matches!(event, Event::Rollback { reason: Undo::Crash, .. }));
-    wiped.into_iter().any(|site| site.is_mobile() && voted(site)) && history.decided(Outcome::Commit)
+    let voted = |site| {
+        history.has(|event| matches!(event, Event::Vote { work, yes: true } if work.site == site))
+    };
+    let wiped = history.sites_that_end_with(|event| {
+        matches!(
+            event,
+            Event::Rollback {
+                reason: Undo::Crash,
+                ..
+            }
+        )
+    });
+    wiped
+        .into_iter()
+        .any(|site| site.is_mobile() && voted(site))
+        && history.decided(Outcome::Commit)
 }
 
 /// A sub-agent that is away itself knows why it hears nothing, so its abort would be no flaw of TAPCO's.
 fn abandoned(history: &History) -> bool {
-    let gives_up = history.first(|event| matches!(event, Event::Decide { cause: Some(Cause("abandoned")), .. }));
-    let was_present = |index: usize| history.events[index].node().is_some_and(|node| history.was_present(node, index));
+    let gives_up = history.first(|event| {
+        matches!(
+            event,
+            Event::Decide {
+                cause: Some(Cause("abandoned")),
+                ..
+            }
+        )
+    });
+    let was_present = |index: usize| {
+        history.events[index]
+            .node()
+            .is_some_and(|node| history.was_present(node, index))
+    };
     gives_up.is_some_and(was_present) && history.decided(Outcome::Commit)
 }
 
 fn silent_yes(history: &History) -> bool {
     let failed = |site: &NodeId| !history.committed().contains(site);
-    let was_heard =
-        |site: &NodeId| history.delivered(|own| own.from.node == *site && ["done", "fail"].contains(&own.kind.name));
+    let was_heard = |site: &NodeId| {
+        history.delivered(|own| own.from.node == *site && ["done", "fail"].contains(&own.kind.name))
+    };
     let had_trouble = |site: &NodeId| {
         history.lost(|own| own.to.node == *site)
             || history.has(|event| matches!(event, Event::Rollback { work, reason: Undo::Crash } if work.site == *site))
     };
     let mut sites = history.content.fragments.iter().map(|own| &own.site);
-    history.decided(Outcome::Commit) && sites.any(|site| failed(site) && !was_heard(site) && had_trouble(site))
+    history.decided(Outcome::Commit)
+        && sites.any(|site| failed(site) && !was_heard(site) && had_trouble(site))
 }
 
 fn orphan(history: &History) -> bool {
-    let never_knew = history.lost(|_| true) && !history.delivered(|own| own.to.role == Role::Coordinator);
-    history.is_undecided() && !history.committed().is_empty() && (never_knew || history.crashed(Role::Coordinator))
+    let never_knew =
+        history.lost(|_| true) && !history.delivered(|own| own.to.role == Role::Coordinator);
+    history.is_undecided()
+        && !history.committed().is_empty()
+        && (never_knew || history.crashed(Role::Coordinator))
 }
 
 fn lost_abort(history: &History) -> bool {
     let missed = |(index, site): (u16, NodeId)| {
-        let is_for_it = |own: &MessageName| [Role::Participant(index), Role::Agent(index)].contains(&own.to.role);
+        let is_for_it = |own: &MessageName| {
+            [Role::Participant(index), Role::Agent(index)].contains(&own.to.role)
+        };
         history.committed().contains(&site)
             && history.lost(|own| ["decision", "cancel"].contains(&own.kind.name) && is_for_it(own))
     };
@@ -189,7 +256,9 @@ fn lost_reply(history: &History) -> bool {
 }
 
 fn forgetful_requestor(history: &History) -> bool {
-    history.crashed(Role::Initiator) && !history.decided(Outcome::Commit) && !history.committed().is_empty()
+    history.crashed(Role::Initiator)
+        && !history.decided(Outcome::Commit)
+        && !history.committed().is_empty()
 }
 
 fn forgetful_executor(history: &History) -> bool {
@@ -208,7 +277,11 @@ enum Harm {
 
 impl Harm {
     fn is(self, property: Property) -> bool {
-        if self == Self::Stuck { property == Property::Stuck } else { property.is_violation() }
+        if self == Self::Stuck {
+            property == Property::Stuck
+        } else {
+            property.is_violation()
+        }
     }
 }
 
@@ -216,22 +289,42 @@ const REPAIRED: &str = "options.variant=repaired";
 const SYMPTOMS: [Symptom; 11] = [
     Symptom(&SPLIT, Harm::Broken, split, "protocols=paxos-commit"),
     Symptom(&UNANSWERED, Harm::Stuck, unanswered, "options.inquiry=true"),
-    Symptom(&FORGETFUL_COORDINATOR, Harm::Stuck, forgetful_coordinator, "options.inquiry=true"),
-    Symptom(&VOLATILE_VOTE, Harm::Broken, volatile_vote, "options.logging=true"),
+    Symptom(
+        &FORGETFUL_COORDINATOR,
+        Harm::Stuck,
+        forgetful_coordinator,
+        "options.inquiry=true",
+    ),
+    Symptom(
+        &VOLATILE_VOTE,
+        Harm::Broken,
+        volatile_vote,
+        "options.logging=true",
+    ),
     Symptom(&ABANDONED, Harm::Broken, abandoned, REPAIRED),
     Symptom(&SILENT_YES, Harm::Broken, silent_yes, REPAIRED),
     Symptom(&ORPHAN, Harm::Broken, orphan, REPAIRED),
     Symptom(&LOST_ABORT, Harm::Broken, lost_abort, REPAIRED),
     Symptom(&LOST_REPLY, Harm::Broken, lost_reply, REPAIRED),
-    Symptom(&FORGETFUL_REQUESTOR, Harm::Broken, forgetful_requestor, REPAIRED),
-    Symptom(&FORGETFUL_EXECUTOR, Harm::Broken, forgetful_executor, REPAIRED),
+    Symptom(
+        &FORGETFUL_REQUESTOR,
+        Harm::Broken,
+        forgetful_requestor,
+        REPAIRED,
+    ),
+    Symptom(
+        &FORGETFUL_EXECUTOR,
+        Harm::Broken,
+        forgetful_executor,
+        REPAIRED,
+    ),
 ];
 
 /// The first of a protocol's known flaws that a history shows.
 fn diagnose(protocol: &str, harm: Harm, history: &History) -> Option<&'static Symptom> {
-    SYMPTOMS
-        .iter()
-        .find(|Symptom(flaw, own, shows, _)| flaw.protocols.contains(&protocol) && *own == harm && shows(history))
+    SYMPTOMS.iter().find(|Symptom(flaw, own, shows, _)| {
+        flaw.protocols.contains(&protocol) && *own == harm && shows(history)
+    })
 }
 
 /// One cell's runs, as its link has them.
@@ -245,12 +338,20 @@ struct CellRuns {
 impl CellRuns {
     /// The transactions that come to harm in a replication, counted from 1, and the history of that run.
     fn replay(&self, replication: u32) -> (Vec<TransactionId>, Vec<Event>) {
-        let stage = self.plan.named_stage(&self.label, self.point, replication).unwrap();
+        let stage = self
+            .plan
+            .named_stage(&self.label, self.point, replication)
+            .unwrap();
         let mut recording = Recording::default();
         stage.play(replication as usize - 1, &mut recording);
         let flaws = Census::new(stage, replication as usize - 1).flaws;
-        let harmed = flaws.into_iter().filter(|(_, flaws)| flaws.iter().any(|flaw| self.harm.is(flaw.property)));
-        (harmed.map(|(transaction, _)| transaction).collect(), recording.0)
+        let harmed = flaws
+            .into_iter()
+            .filter(|(_, flaws)| flaws.iter().any(|flaw| self.harm.is(flaw.property)));
+        (
+            harmed.map(|(transaction, _)| transaction).collect(),
+            recording.0,
+        )
     }
 
     /// How many transactions each flaw has harmed, and the cures of those flaws.
@@ -261,7 +362,8 @@ impl CellRuns {
         for replication in 1..=self.plan.replications as u32 {
             let (harmed, run) = self.replay(replication);
             for transaction in harmed {
-                let Some(Symptom(flaw, .., cure)) = diagnose(protocol, self.harm, &History::new(&run, transaction))
+                let Some(Symptom(flaw, .., cure)) =
+                    diagnose(protocol, self.harm, &History::new(&run, transaction))
                 else {
                     panic!(
                         "no known flaw of {protocol} explains transaction {transaction} at point {}, replication {replication} of\n{}",
@@ -283,8 +385,14 @@ impl CellRuns {
         experiment.set(key, value).unwrap();
         let plan = Plan::new(experiment).unwrap();
         for replication in 0..plan.replications {
-            let findings = plan.run(plan.number(0, self.point as usize - 1, replication)).findings;
-            assert!(!findings.iter().any(|own| self.harm.is(own.property)), "{} with {cure}: {findings:?}", self.label);
+            let findings = plan
+                .run(plan.number(0, self.point as usize - 1, replication))
+                .findings;
+            assert!(
+                !findings.iter().any(|own| self.harm.is(own.property)),
+                "{} with {cure}: {findings:?}",
+                self.label
+            );
         }
     }
 }
@@ -297,8 +405,20 @@ fn follow(link: &str, flawed: &Flawed, harm: Harm) -> CellRuns {
     let take = &Replay::open(&plan).unwrap().panels[0].take;
     let shown = *take.cast.leads.start();
     assert_eq!(flawed.focus.transaction, Subject::One(shown));
-    assert!(take.census.flaws_of(shown).iter().any(|flaw| harm.is(flaw.property)), "{:?}", flawed.focus);
-    CellRuns { plan, label: flawed.focus.protocol.clone().unwrap(), point: flawed.focus.point.unwrap(), harm }
+    assert!(
+        take.census
+            .flaws_of(shown)
+            .iter()
+            .any(|flaw| harm.is(flaw.property)),
+        "{:?}",
+        flawed.focus
+    );
+    CellRuns {
+        plan,
+        label: flawed.focus.protocol.clone().unwrap(),
+        point: flawed.focus.point.unwrap(),
+        harm,
+    }
 }
 
 /// Traces every broken and stuck cell of a table, whose columns have these setups, and gives the manual's section on them.
@@ -316,8 +436,14 @@ pub fn section(matrix: &Matrix, setups: &[Setup]) -> String {
                     runs.assert_cured_by(cure);
                 }
                 met.extend(counts.keys().copied());
-                let causes = Vec::from_iter(counts.iter().map(|(flaw, count)| format!("{flaw} ({count})")));
-                let Subject::One(transaction) = flawed.focus.transaction else { unreachable!() };
+                let causes = Vec::from_iter(
+                    counts
+                        .iter()
+                        .map(|(flaw, count)| format!("{flaw} ({count})")),
+                );
+                let Subject::One(transaction) = flawed.focus.transaction else {
+                    unreachable!()
+                };
                 let run = format!(
                     "`{} --protocol {} --point {} --replication {} --transaction {transaction}`",
                     setup.source(),
@@ -325,7 +451,13 @@ pub fn section(matrix: &Matrix, setups: &[Setup]) -> String {
                     runs.point,
                     flawed.focus.replication.unwrap()
                 );
-                rows.push(vec![row.title.clone(), column.title.into(), flawed.share.clone(), causes.join("<br>"), run]);
+                rows.push(vec![
+                    row.title.clone(),
+                    column.title.into(),
+                    flawed.share.clone(),
+                    causes.join("<br>"),
+                    run,
+                ]);
             }
         }
     }
@@ -333,7 +465,10 @@ pub fn section(matrix: &Matrix, setups: &[Setup]) -> String {
         "Each broken or stuck transaction shows one of these flaws in its history. With the flaw's cure, the same runs \
          have none.\n\n| Flaw | What happens | Cure |\n|---|---|---|\n",
     );
-    for Symptom(flaw, .., cure) in SYMPTOMS.iter().filter(|symptom| met.contains(symptom.0.name)) {
+    for Symptom(flaw, .., cure) in SYMPTOMS
+        .iter()
+        .filter(|symptom| met.contains(symptom.0.name))
+    {
         writeln!(text, "| {} | {} | `{cure}` |", flaw.name, flaw.words).unwrap();
     }
     text += "\nThe counts are over all replications. The last column prints the first such transaction, and on the page a \
@@ -349,13 +484,26 @@ fn a_protocol_that_is_cured_shows_no_symptom_under_the_same_faults() {
                  faults = { loss = 0.1, crash = 0.05, repair = '5s' }";
     let plan = Plan::new(Experiment::parse(world, &Registry::default()).unwrap()).unwrap();
     for protocol in ["2pc", "ft-pptc-rec", "paxos-commit"] {
-        let runs = CellRuns { plan: plan.clone(), label: protocol.into(), point: 1, harm: Harm::Broken };
+        let runs = CellRuns {
+            plan: plan.clone(),
+            label: protocol.into(),
+            point: 1,
+            harm: Harm::Broken,
+        };
         let (harmed, run) = runs.replay(1);
         assert_eq!(harmed, [] as [TransactionId; 0]);
-        assert!(run.iter().filter(|event| matches!(event, Event::Drop { .. })).count() > 50);
+        assert!(
+            run.iter()
+                .filter(|event| matches!(event, Event::Drop { .. }))
+                .count()
+                > 50
+        );
         for transaction in 1..=60 {
             let history = History::new(&run, transaction);
-            let shown = SYMPTOMS.iter().find(|symptom| symptom.2(&history)).map(|symptom| symptom.0.name);
+            let shown = SYMPTOMS
+                .iter()
+                .find(|symptom| symptom.2(&history))
+                .map(|symptom| symptom.0.name);
             assert_eq!(shown, None, "{protocol}, transaction {transaction}");
         }
     }

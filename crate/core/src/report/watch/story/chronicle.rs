@@ -54,7 +54,11 @@ pub struct Hindrance {
 
 impl Hindrance {
     pub fn of(absence: &Absence, since: Time) -> Self {
-        Self { time: absence.from.max(since), faults: vec![Fault::Absence(absence.clone())], lost: None }
+        Self {
+            time: absence.from.max(since),
+            faults: vec![Fault::Absence(absence.clone())],
+            lost: None,
+        }
     }
 }
 
@@ -83,7 +87,12 @@ impl Flight {
 
     /// Messages with the same route repeat one another.
     fn route(&self) -> (u16, NodeId, NodeId, u64) {
-        (self.message.attempt.attempt, self.message.from.node, self.message.to.node, self.message.kind.code)
+        (
+            self.message.attempt.attempt,
+            self.message.from.node,
+            self.message.to.node,
+            self.message.kind.code,
+        )
     }
 }
 
@@ -95,22 +104,42 @@ pub struct Chronicle<'a> {
 }
 
 impl<'a> Chronicle<'a> {
-    pub fn new(events: Vec<&'a Moment>, absences: Vec<Absence>, delay: impl Fn(&MessageName) -> Duration) -> Self {
+    pub fn new(
+        events: Vec<&'a Moment>,
+        absences: Vec<Absence>,
+        delay: impl Fn(&MessageName) -> Duration,
+    ) -> Self {
         let mut flights = Vec::<Flight>::new();
         let mut by_name = FxHashMap::default();
         for (index, moment) in events.iter().enumerate() {
-            let (Event::Send { message, .. } | Event::Deliver { message } | Event::Drop { message, .. }) = moment.event
+            let (Event::Send { message, .. }
+            | Event::Deliver { message }
+            | Event::Drop { message, .. }) = moment.event
             else {
                 continue;
             };
-            let name = (message.attempt, message.from.node, message.to.node, message.kind.code, message.occurrence);
+            let name = (
+                message.attempt,
+                message.from.node,
+                message.to.node,
+                message.kind.code,
+                message.occurrence,
+            );
             let flight = *by_name.entry(name).or_insert_with(|| {
-                flights.push(Flight { message, sent: index, delivered: None, dropped: None, delay: delay(&message) });
+                flights.push(Flight {
+                    message,
+                    sent: index,
+                    delivered: None,
+                    dropped: None,
+                    delay: delay(&message),
+                });
                 flights.len() - 1
             });
             match moment.event {
                 Event::Deliver { .. } => drop(flights[flight].delivered.get_or_insert(index)),
-                Event::Drop { fate, .. } => drop(flights[flight].dropped.get_or_insert((index, fate))),
+                Event::Drop { fate, .. } => {
+                    drop(flights[flight].dropped.get_or_insert((index, fate)))
+                }
                 _ => {}
             }
         }
@@ -118,24 +147,46 @@ impl<'a> Chronicle<'a> {
         for absence in absences {
             by_node.entry(absence.node).or_default().push(absence);
         }
-        Self { events, flights, absences: by_node }
+        Self {
+            events,
+            flights,
+            absences: by_node,
+        }
     }
 
     pub fn time(&self, event: usize) -> Time {
         self.events[event].time
     }
 
-    pub fn absences(&self, node: NodeId, from: Time, until: Time) -> impl Iterator<Item = &Absence> {
-        self.absences.get(&node).into_iter().flatten().filter(move |absence| absence.overlaps(from, until))
+    pub fn absences(
+        &self,
+        node: NodeId,
+        from: Time,
+        until: Time,
+    ) -> impl Iterator<Item = &Absence> {
+        self.absences
+            .get(&node)
+            .into_iter()
+            .flatten()
+            .filter(move |absence| absence.overlaps(from, until))
     }
 
     /// The faults that lost or delayed a message.
     pub fn hindrance(&self, flight: &Flight) -> Option<Hindrance> {
-        let Flight { message, sent, delay, .. } = *flight;
+        let Flight {
+            message,
+            sent,
+            delay,
+            ..
+        } = *flight;
         let time = self.time(sent);
         let (Some((dropped, fate)), None) = (flight.dropped, flight.delivered) else {
             let faults = vec![Fault::Delay(message, delay)];
-            return (delay > Duration::ZERO).then_some(Hindrance { time, faults, lost: None });
+            return (delay > Duration::ZERO).then_some(Hindrance {
+                time,
+                faults,
+                lost: None,
+            });
         };
         let landed = self.time(dropped);
         let mut faults = Vec::new();
@@ -143,7 +194,10 @@ impl<'a> Chronicle<'a> {
             faults.push(Fault::Loss(message, fate));
         }
         if fate == Fate::Disconnected {
-            for (end, other) in [(message.to.node, message.from.node), (message.from.node, message.to.node)] {
+            for (end, other) in [
+                (message.to.node, message.from.node),
+                (message.from.node, message.to.node),
+            ] {
                 let absences = self.absences(end, time, landed);
                 let outages = absences.filter(|own| !own.is_crash() && own.separates_from(other));
                 faults.extend(outages.cloned().map(Fault::Absence));
@@ -152,12 +206,18 @@ impl<'a> Chronicle<'a> {
                 faults.push(Fault::Loss(message, fate));
             }
         }
-        let crashes = self.absences(message.to.node, time, landed).filter(|own| own.is_crash());
+        let crashes = self
+            .absences(message.to.node, time, landed)
+            .filter(|own| own.is_crash());
         faults.extend(crashes.cloned().map(Fault::Absence));
         if faults.is_empty() {
             faults.push(Fault::Loss(message, fate));
         }
-        Some(Hindrance { time, faults, lost: Some(message) })
+        Some(Hindrance {
+            time,
+            faults,
+            lost: Some(message),
+        })
     }
 
     /// Those of some flights that were lost by an event, and that no repeat had made up for.
@@ -185,10 +245,24 @@ impl<'a> Chronicle<'a> {
     }
 
     /// All that got in the way between two events: lost and late messages, crashes, and outages that were waited out.
-    pub fn hindrances(&self, from: usize, until: usize, nodes: impl Iterator<Item = NodeId>) -> Vec<Hindrance> {
-        let flights = Vec::from_iter(self.flights.iter().filter(|flight| (from..=until).contains(&flight.sent)));
+    pub fn hindrances(
+        &self,
+        from: usize,
+        until: usize,
+        nodes: impl Iterator<Item = NodeId>,
+    ) -> Vec<Hindrance> {
+        let flights = Vec::from_iter(
+            self.flights
+                .iter()
+                .filter(|flight| (from..=until).contains(&flight.sent)),
+        );
         let is_over = |flight: &&&Flight| flight.is_lost_by(until) || flight.is_delivered_by(until);
-        let mut hindrances = Vec::from_iter(flights.iter().filter(is_over).filter_map(|own| self.hindrance(own)));
+        let mut hindrances = Vec::from_iter(
+            flights
+                .iter()
+                .filter(is_over)
+                .filter_map(|own| self.hindrance(own)),
+        );
         for node in nodes {
             for absence in self.absences(node, self.time(from), self.time(until)) {
                 if absence.is_crash() || self.was_awaited(absence, &flights) {

@@ -46,22 +46,50 @@ impl Recording {
     }
 
     fn reprieve(&self, faults: &[Fault], chance_losses: &[MessageName]) -> Reprieve {
-        let Some((since, Event::Submit { content, .. })) = self.submission() else { unreachable!() };
-        let mut reprieve = Reprieve { since: *since, transaction: self.0.transaction, ..Reprieve::default() };
+        let Some((since, Event::Submit { content, .. })) = self.submission() else {
+            unreachable!()
+        };
+        let mut reprieve = Reprieve {
+            since: *since,
+            transaction: self.0.transaction,
+            ..Reprieve::default()
+        };
         reprieve.lost_by_chance = chance_losses.to_vec();
         for fault in faults {
             match *fault {
-                Fault::Absence(Absence { node, plight: Plight::Crashed | Plight::Lost, from, .. }) => {
-                    reprieve.crashes.push((node, from))
-                }
-                Fault::Absence(Absence { node, plight, from, until, .. }) => {
-                    let room = if plight == Plight::Away { content.room } else { None };
+                Fault::Absence(Absence {
+                    node,
+                    plight: Plight::Crashed | Plight::Lost,
+                    from,
+                    ..
+                }) => reprieve.crashes.push((node, from)),
+                Fault::Absence(Absence {
+                    node,
+                    plight,
+                    from,
+                    until,
+                    ..
+                }) => {
+                    let room = if plight == Plight::Away {
+                        content.room
+                    } else {
+                        None
+                    };
                     let next = self.first(|time, event| match *event {
-                        Event::Disconnect { node: own } => own == node && room.is_none() && time > until,
-                        Event::Enter { node: own, .. } => own == node && room.is_some() && time > until,
+                        Event::Disconnect { node: own } => {
+                            own == node && room.is_none() && time > until
+                        }
+                        Event::Enter { node: own, .. } => {
+                            own == node && room.is_some() && time > until
+                        }
                         _ => false,
                     });
-                    reprieve.stays.push(Stay { node, room, from, until: next.map_or(Time::NEVER, |next| next.0) });
+                    reprieve.stays.push(Stay {
+                        node,
+                        room,
+                        from,
+                        until: next.map_or(Time::NEVER, |next| next.0),
+                    });
                 }
                 Fault::Loss(message, _) => reprieve.lost_by_chance.retain(|own| *own != message),
                 Fault::Delay(..) => {}
@@ -72,7 +100,8 @@ impl Recording {
     }
 
     fn drops(&self, lost: &MessageName) -> bool {
-        self.first(|_, event| matches!(event, Event::Drop { message, .. } if message == lost)).is_some()
+        self.first(|_, event| matches!(event, Event::Drop { message, .. } if message == lost))
+            .is_some()
     }
 
     /// When the attempt was first decided, or else came to rest.
@@ -82,19 +111,29 @@ impl Recording {
 
     /// Whether the site votes, the first thing that it then says arrives, and word of that reaches the waiter in time.
     fn has_vote(&self, site: NodeId, waiter: NodeId, deadline: Time) -> bool {
-        let mut events = self.1.iter().take_while(|(time, _)| *time <= deadline).map(|(_, event)| event);
+        let mut events = self
+            .1
+            .iter()
+            .take_while(|(time, _)| *time <= deadline)
+            .map(|(_, event)| event);
         events.find(|event| matches!(event, Event::Vote { work, .. } if work.site == site));
         let mut aware = vec![site];
         let mut words = Vec::new();
         for event in events {
             match event {
                 Event::Send { message, .. } if aware.contains(&message.from.node) => {
-                    let first = words.iter().find(|own: &&MessageName| own.from.node == site);
-                    if message.from.node != site || first.is_none_or(|first| first.kind == message.kind) {
+                    let first = words
+                        .iter()
+                        .find(|own: &&MessageName| own.from.node == site);
+                    if message.from.node != site
+                        || first.is_none_or(|first| first.kind == message.kind)
+                    {
                         words.push(*message);
                     }
                 }
-                Event::Deliver { message } if words.contains(message) => aware.push(message.to.node),
+                Event::Deliver { message } if words.contains(message) => {
+                    aware.push(message.to.node)
+                }
                 _ => {}
             }
         }
@@ -103,10 +142,14 @@ impl Recording {
 
     /// How many kinds of message from a site arrive in time.
     fn answers(&self, site: NodeId, deadline: Time) -> usize {
-        let kinds = self.1.iter().take_while(|(time, _)| *time <= deadline).filter_map(|(_, event)| match event {
-            Event::Deliver { message } if message.from.node == site => Some(message.kind.name),
-            _ => None,
-        });
+        let kinds = self
+            .1
+            .iter()
+            .take_while(|(time, _)| *time <= deadline)
+            .filter_map(|(_, event)| match event {
+                Event::Deliver { message } if message.from.node == site => Some(message.kind.name),
+                _ => None,
+            });
         BTreeSet::from_iter(kinds).len()
     }
 }
@@ -140,7 +183,8 @@ impl Case<'_> {
 
     /// Whether what was lacking comes, by the time at which either run gives up.
     fn is_mended(&self, lack: &Lack, other: &Recording) -> bool {
-        let [real_end, other_end] = [&self.real, other].map(|own| own.ending().map_or(Time::NEVER, |(time, _)| *time));
+        let [real_end, other_end] =
+            [&self.real, other].map(|own| own.ending().map_or(Time::NEVER, |(time, _)| *time));
         let deadline = real_end.max(other_end);
         match (lack.site, lack.stop.as_ref().and_then(|stop| stop.lost)) {
             (Some(site), _) => {
@@ -158,7 +202,9 @@ fn examine(plan: &Plan, entry: usize, point: usize, name: &str, most: usize, tal
     let census = Census::new(stage(), 0);
     let mut seen = BTreeMap::new();
     for (transaction, line) in (1..).zip(&census.roll.lines) {
-        let (Standing::Aborted(cause) | Standing::Cancelled(cause)) = line.course.standing else { continue };
+        let (Standing::Aborted(cause) | Standing::Cancelled(cause)) = line.course.standing else {
+            continue;
+        };
         let count = seen.entry(cause).or_insert(0);
         *count += 1;
         if *count > most {
@@ -167,50 +213,87 @@ fn examine(plan: &Plan, entry: usize, point: usize, name: &str, most: usize, tal
         let take = Take::new(Census::new(stage(), 0), transaction..=transaction, false);
         let spells = spells(&take);
         let narrator = Narrator::new(&take, &spells, transaction);
-        let Some(explanation) = narrator.explanation(cause, narrator.ending(line, take.healing())) else {
+        let Some(explanation) = narrator.explanation(cause, narrator.ending(line, take.healing()))
+        else {
             *count = most;
             continue;
         };
         let text = take.story(transaction, &spells).text;
-        let place = format!("{name}, {}, point {}, T{transaction}: {text}", take.title(), point + 1);
+        let place = format!(
+            "{name}, {}, point {}, T{transaction}: {text}",
+            take.title(),
+            point + 1
+        );
         if std::env::var_os("STORIES").is_some() {
             println!("{place}");
         }
         let chronicle = &narrator.chronicle;
         let is_chance = |flight: &&super::chronicle::Flight| {
-            let faults = chronicle.hindrance(flight).map(|own| own.faults).unwrap_or_default();
-            faults.iter().any(|own| matches!(own, Fault::Loss(_, Fate::Lost | Fate::Disconnected)))
+            let faults = chronicle
+                .hindrance(flight)
+                .map(|own| own.faults)
+                .unwrap_or_default();
+            faults
+                .iter()
+                .any(|own| matches!(own, Fault::Loss(_, Fate::Lost | Fate::Disconnected)))
         };
         let case = Case {
             stage: &take.census.stage,
             waiter: explanation.waiter,
-            real: Recording::of(&take.census.stage, AttemptId { transaction, attempt: line.course.latest_attempt }),
-            chance_losses: chronicle.flights.iter().filter(is_chance).map(|flight| flight.message).collect(),
+            real: Recording::of(
+                &take.census.stage,
+                AttemptId {
+                    transaction,
+                    attempt: line.course.latest_attempt,
+                },
+            ),
+            chance_losses: chronicle
+                .flights
+                .iter()
+                .filter(is_chance)
+                .map(|flight| flight.message)
+                .collect(),
         };
         tally.stories += 1;
-        let first = explanation.lacks.first().and_then(|lack| lack.stop.as_ref());
+        let first = explanation
+            .lacks
+            .first()
+            .and_then(|lack| lack.stop.as_ref());
         assert!(
-            narrator.split().is_some() || first.is_none_or(|stop| text.contains(&phrases::fault(&stop.faults[0]))),
+            narrator.split().is_some()
+                || first.is_none_or(|stop| text.contains(&phrases::fault(&stop.faults[0]))),
             "{place}"
         );
         for lack in explanation.lacks.iter().take(2) {
             let Some(stop) = &lack.stop else { continue };
             let named = [&stop.faults[..], &lack.further].concat();
-            let (Some(without_first), Some(without_all)) = (case.without(&stop.faults), case.without(&named)) else {
+            let (Some(without_first), Some(without_all)) =
+                (case.without(&stop.faults), case.without(&named))
+            else {
                 tally.incomparable += 1;
                 continue;
             };
             tally.causes += 1;
             if stop.lost.is_some_and(|lost| without_first.drops(&lost)) && lack.further.is_empty() {
-                tally.wrong.push(format!("the message is still lost for {:?}: {place}", lack.site));
+                tally.wrong.push(format!(
+                    "the message is still lost for {:?}: {place}",
+                    lack.site
+                ));
             } else if !case.is_mended(lack, &without_first) && !case.is_mended(lack, &without_all) {
-                tally.wrong.push(format!("no answer from {:?}: {place}", lack.site));
+                tally
+                    .wrong
+                    .push(format!("no answer from {:?}: {place}", lack.site));
             }
 
             // The negative control is the longest absence that the story does not blame for this.
-            let times = (chronicle.time(0), line.ended.map_or(Time::NEVER, |(time, _)| time));
-            let others =
-                spells.iter().map(|spell| spell.node).flat_map(|node| chronicle.absences(node, times.0, times.1));
+            let times = (
+                chronicle.time(0),
+                line.ended.map_or(Time::NEVER, |(time, _)| time),
+            );
+            let others = spells
+                .iter()
+                .map(|spell| spell.node)
+                .flat_map(|node| chronicle.absences(node, times.0, times.1));
             let others = others.filter(|own| !named.contains(&Fault::Absence((*own).clone())));
             let longest = others.max_by_key(|own| own.until.min(times.1) - own.from.max(times.0));
             if lack.site.is_some()
@@ -231,10 +314,13 @@ fn without_the_faults_that_a_story_names_the_lacking_answer_arrives() {
     let mut tally = Tally::default();
     for preset in PRESETS {
         let mut experiment = Experiment::preset(preset.name, &Registry::default()).unwrap();
-        experiment.set("workload.transactions", &(4 * most).to_string()).unwrap();
+        experiment
+            .set("workload.transactions", &(4 * most).to_string())
+            .unwrap();
         let plan = Plan::new(experiment).unwrap();
         let count = plan.points.len();
-        let is_sampled = |point: &usize| preset.name == "all-worlds" || [count / 2, count - 1].contains(point);
+        let is_sampled =
+            |point: &usize| preset.name == "all-worlds" || [count / 2, count - 1].contains(point);
         for point in (0..count).filter(is_sampled) {
             for entry in 0..plan.experiment.entries.len() {
                 examine(&plan, entry, point, preset.name, most, &mut tally);
@@ -243,8 +329,17 @@ fn without_the_faults_that_a_story_names_the_lacking_answer_arrives() {
     }
     let wrong = std::mem::take(&mut tally.wrong);
     println!("{tally:?}");
-    assert!(wrong.is_empty(), "{} wrong:\n{}", wrong.len(), wrong.join("\n"));
-    assert!(tally.stories > 400 && tally.causes > tally.stories && tally.incomparable * 20 < tally.causes);
+    assert!(
+        wrong.is_empty(),
+        "{} wrong:\n{}",
+        wrong.len(),
+        wrong.join("\n")
+    );
+    assert!(
+        tally.stories > 400
+            && tally.causes > tally.stories
+            && tally.incomparable * 20 < tally.causes
+    );
     // Taking away an outage that was not blamed seldom helps, and then only by moving all that follows it.
     assert!(tally.controls > 200 && tally.controls_passed * 5 < tally.controls);
 }

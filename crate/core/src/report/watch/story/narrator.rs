@@ -5,7 +5,10 @@ use std::collections::BTreeSet;
 use super::causes::{Blame, Explanation};
 use super::chronicle::{Absence, Chronicle, Fault, Flight, Hindrance};
 use super::phrases::{self, few};
-use crate::model::{Arrange, Cause, Duration, Event, MessageName, NodeId, Outcome, Time, TransactionId, Undo, gather};
+use crate::model::{
+    Arrange, Cause, Duration, Event, MessageName, NodeId, Outcome, Time, TransactionId, Undo,
+    gather,
+};
 use crate::protocols::LifetimeOptions;
 use crate::report::watch::spells::{Plight, Spell};
 use crate::report::watch::take::Take;
@@ -17,26 +20,56 @@ const NOTABLE: Duration = Duration::seconds(3);
 
 /// Causes that are told after the trouble that led to them, if there was any.
 const CONSEQUENCES: [(&str, &str); 8] = [
-    ("forgotten", "no decision had been logged, which counts as an abort"),
+    (
+        "forgotten",
+        "no decision had been logged, which counts as an abort",
+    ),
     ("takeover", "the others gave up on the coordinator"),
-    ("abandoned", "the sources gave up waiting for the coordinating agent"),
-    ("left", "a cohort left while the transaction could not be frozen"),
+    (
+        "abandoned",
+        "the sources gave up waiting for the coordinating agent",
+    ),
+    (
+        "left",
+        "a cohort left while the transaction could not be frozen",
+    ),
     ("missed-rendezvous", "not all came to the rendezvous"),
-    ("no-rendezvous", "the schedules hold no time when all are together again"),
-    ("short-rendezvous", "the rendezvous ended before the work did"),
-    ("unreachable", "no host could be reached for one of its parts"),
+    (
+        "no-rendezvous",
+        "the schedules hold no time when all are together again",
+    ),
+    (
+        "short-rendezvous",
+        "the rendezvous ended before the work did",
+    ),
+    (
+        "unreachable",
+        "no host could be reached for one of its parts",
+    ),
 ];
 const REASONS: [(&str, &str); 6] = [
     ("no-initiator", "the node that was to submit it was down"),
-    ("cycle", "it conflicted with other transactions in a cycle, so no order could hold them all"),
-    ("out-of-order", "it reached a source after a transaction that was to come later"),
+    (
+        "cycle",
+        "it conflicted with other transactions in a cycle, so no order could hold them all",
+    ),
+    (
+        "out-of-order",
+        "it reached a source after a transaction that was to come later",
+    ),
     ("starved", "other transactions held its locks for too long"),
-    ("no-alternative", "none of its alternatives suited the context"),
+    (
+        "no-alternative",
+        "none of its alternatives suited the context",
+    ),
     ("unqualified", "the context did not suit one of its parts"),
 ];
 
 fn known(table: &[(&str, &'static str)], cause: Cause) -> Option<&'static str> {
-    table.iter().find(|known| known.0 == cause.0).map(|known| known.1)
+    table
+        .iter()
+        .find(|known| known.0 == cause.0)
+        .map(|known| known.1)
 }
 
 pub struct Narrator<'a> {
@@ -50,10 +83,25 @@ pub struct Narrator<'a> {
 fn absence(take: &Take, spell: &Spell) -> Absence {
     let until = spell.to.map_or(Time::NEVER, |to| take.events[to].time);
     let to_its_end = &take.events[..spell.to.map_or(0, |to| to + 1)];
-    let is_cut_short = to_its_end.iter().rev().take_while(|own| own.time == until).any(|own| own.event == Event::Heal);
+    let is_cut_short = to_its_end
+        .iter()
+        .rev()
+        .take_while(|own| own.time == until)
+        .any(|own| own.event == Event::Heal);
     let start = &take.events[spell.from];
-    let side = if let Event::Partition { nodes } = &start.event { nodes.clone() } else { Vec::new() };
-    Absence { node: spell.node, plight: spell.plight, from: start.time, until, is_cut_short, side }
+    let side = if let Event::Partition { nodes } = &start.event {
+        nodes.clone()
+    } else {
+        Vec::new()
+    };
+    Absence {
+        node: spell.node,
+        plight: spell.plight,
+        from: start.time,
+        until,
+        is_cut_short,
+        side,
+    }
 }
 
 impl<'a> Narrator<'a> {
@@ -63,13 +111,18 @@ impl<'a> Narrator<'a> {
         if let Some(Event::Submit { content, .. }) = events.first().map(|first| &first.event) {
             nodes.extend(content.sites().map(|(_, site)| site));
         }
-        let faults = spells.iter().filter(|spell| spell.plight.is_fault() && nodes.contains(&spell.node));
+        let faults = spells
+            .iter()
+            .filter(|spell| spell.plight.is_fault() && nodes.contains(&spell.node));
         let absences = faults.map(|spell| absence(take, spell)).collect();
         // A delay leaves no event of its own.
         let delay = |message: &MessageName| {
             let mut sum = Duration::ZERO;
             for fault in &take.census.stage.scenario.world.script {
-                if let world::Fault::Message { pattern, fault: MessageFault::Delay(delay) } = fault
+                if let world::Fault::Message {
+                    pattern,
+                    fault: MessageFault::Delay(delay),
+                } = fault
                     && pattern.matches(message)
                 {
                     sum = sum + *delay;
@@ -77,24 +130,42 @@ impl<'a> Narrator<'a> {
             }
             sum
         };
-        Self { take, spells, chronicle: Chronicle::new(events, absences, delay), nodes }
+        Self {
+            take,
+            spells,
+            chronicle: Chronicle::new(events, absences, delay),
+            nodes,
+        }
     }
 
     pub fn find<T>(&self, pick: impl Fn(&Event) -> Option<T>) -> Option<T> {
-        self.chronicle.events.iter().find_map(|moment| pick(&moment.event))
+        self.chronicle
+            .events
+            .iter()
+            .find_map(|moment| pick(&moment.event))
     }
 
     fn span(&self, spell: &Spell) -> (Time, Time) {
-        (self.take.events[spell.from].time, spell.to.map_or(Time::NEVER, |to| self.take.events[to].time))
+        (
+            self.take.events[spell.from].time,
+            spell.to.map_or(Time::NEVER, |to| self.take.events[to].time),
+        )
     }
 
     fn wrong_clock(&self) -> Option<String> {
-        self.take.census.stage.scenario.world.script.iter().find_map(|fault| match fault {
-            world::Fault::Skew { node, .. } if self.nodes.contains(node) => {
-                Some(format!("the clock of {} was wrong", words::node(*node)))
-            }
-            _ => None,
-        })
+        self.take
+            .census
+            .stage
+            .scenario
+            .world
+            .script
+            .iter()
+            .find_map(|fault| match fault {
+                world::Fault::Skew { node, .. } if self.nodes.contains(node) => {
+                    Some(format!("the clock of {} was wrong", words::node(*node)))
+                }
+                _ => None,
+            })
     }
 
     /// The faults of some hindrances, each once, and the longest first.
@@ -103,7 +174,9 @@ impl<'a> Narrator<'a> {
         for hindrance in hindrances {
             for fault in hindrance.faults {
                 let held = match &fault {
-                    Fault::Absence(absence) => absence.until.min(self.chronicle.time(until)) - hindrance.time,
+                    Fault::Absence(absence) => {
+                        absence.until.min(self.chronicle.time(until)) - hindrance.time
+                    }
                     Fault::Delay(_, delay) => *delay,
                     Fault::Loss(..) => Duration::FOREVER,
                 };
@@ -128,15 +201,26 @@ impl<'a> Narrator<'a> {
                     .flights
                     .iter()
                     .filter(|own| own.message.from.node == node && own.is_delivered_by(decision));
-                let (Some(first), Some(last)) = (heard.clone().next(), heard.clone().next_back()) else { continue };
+                let (Some(first), Some(last)) = (heard.clone().next(), heard.clone().next_back())
+                else {
+                    continue;
+                };
                 let [first, last] = [first, last].map(|flight| chronicle.time(flight.sent));
-                let is_waited_out = |own: &&Absence| own.until <= last && own.plight == Plight::Away;
+                let is_waited_out =
+                    |own: &&Absence| own.until <= last && own.plight == Plight::Away;
                 hindrances.extend(
-                    chronicle.absences(node, first, last).filter(is_waited_out).map(|own| Hindrance::of(own, first)),
+                    chronicle
+                        .absences(node, first, last)
+                        .filter(is_waited_out)
+                        .map(|own| Hindrance::of(own, first)),
                 );
             }
         }
-        let trouble = words::list(self.wrong_clock().into_iter().chain(self.tell(hindrances, decision)));
+        let trouble = words::list(
+            self.wrong_clock()
+                .into_iter()
+                .chain(self.tell(hindrances, decision)),
+        );
         (!trouble.is_empty()).then_some(trouble)
     }
 
@@ -145,57 +229,110 @@ impl<'a> Narrator<'a> {
     pub fn after(&self, decision: usize, nodes: &[NodeId]) -> Option<String> {
         let chronicle = &self.chronicle;
         let last = chronicle.events.len() - 1;
-        let later = Vec::<&Flight>::from_iter(chronicle.flights.iter().filter(|flight| flight.sent > decision));
-        let lost = Chronicle::never_made_up(&later, last).into_iter().filter_map(|flight| chronicle.hindrance(flight));
+        let later = Vec::<&Flight>::from_iter(
+            chronicle
+                .flights
+                .iter()
+                .filter(|flight| flight.sent > decision),
+        );
+        let lost = Chronicle::never_made_up(&later, last)
+            .into_iter()
+            .filter_map(|flight| chronicle.hindrance(flight));
         let lost = Vec::from_iter(lost);
         let all = chronicle.hindrances(decision, last, self.nodes.iter().copied());
         let concerns = |hindrance: &Hindrance| {
-            let is_theirs = |fault: &Fault| matches!(fault, Fault::Absence(own) if nodes.contains(&own.node));
-            let is_for_them = hindrance.lost.is_some_and(|message| nodes.contains(&message.to.node));
+            let is_theirs =
+                |fault: &Fault| matches!(fault, Fault::Absence(own) if nodes.contains(&own.node));
+            let is_for_them = hindrance
+                .lost
+                .is_some_and(|message| nodes.contains(&message.to.node));
             is_for_them || (hindrance.lost.is_none() && hindrance.faults.iter().any(is_theirs))
         };
-        let theirs = [&lost, &all].map(|own| Vec::from_iter(own.iter().filter(|own| concerns(own)).cloned()));
-        self.tell(theirs.into_iter().chain([lost, all]).find(|own| !own.is_empty())?, last)
+        let theirs = [&lost, &all]
+            .map(|own| Vec::from_iter(own.iter().filter(|own| concerns(own)).cloned()));
+        self.tell(
+            theirs
+                .into_iter()
+                .chain([lost, all])
+                .find(|own| !own.is_empty())?,
+            last,
+        )
     }
 
     /// The nodes that the aftermath names, if they were still blocked or yet to compensate well after a decision.
     pub fn left_waiting(&self, transaction: TransactionId, decision: usize) -> Vec<NodeId> {
         let late = self.chronicle.time(decision) + NOTABLE;
-        let longest = self.longest_blocking(transaction).filter(|own| self.span(own).1 >= late);
+        let longest = self
+            .longest_blocking(transaction)
+            .filter(|own| self.span(own).1 >= late);
         let choices: [Vec<_>; 3] = [
-            self.blocked(transaction).filter(|own| own.to.is_none()).map(|own| own.node).collect(),
-            self.compensations().filter(|(time, _)| *time >= late).map(|(_, site)| site).collect(),
+            self.blocked(transaction)
+                .filter(|own| own.to.is_none())
+                .map(|own| own.node)
+                .collect(),
+            self.compensations()
+                .filter(|(time, _)| *time >= late)
+                .map(|(_, site)| site)
+                .collect(),
             longest.iter().map(|own| own.node).collect(),
         ];
-        choices.into_iter().find(|nodes| !nodes.is_empty()).unwrap_or_default()
+        choices
+            .into_iter()
+            .find(|nodes| !nodes.is_empty())
+            .unwrap_or_default()
     }
 
     /// The first cause as a clause, and then sentences on how it worked and on any others.
     pub fn account(&self, explanation: Option<&Explanation>) -> (Option<String>, String) {
-        let Some(Explanation { waiter, lacks }) = explanation else { return (None, String::new()) };
+        let Some(Explanation { waiter, lacks }) = explanation else {
+            return (None, String::new());
+        };
         let stop = lacks.first().and_then(|lack| lack.stop.as_ref());
-        let trouble = words::list(self.wrong_clock().into_iter().chain(stop.map(|stop| phrases::faults(&stop.faults))));
+        let trouble = words::list(
+            self.wrong_clock()
+                .into_iter()
+                .chain(stop.map(|stop| phrases::faults(&stop.faults))),
+        );
         let chain = lacks.first().and_then(|lack| phrases::chain(*waiter, lack));
-        let details = chain.into_iter().chain(phrases::other_causes(lacks)).map(|sentence| format!(" {sentence}"));
+        let details = chain
+            .into_iter()
+            .chain(phrases::other_causes(lacks))
+            .map(|sentence| format!(" {sentence}"));
         ((!trouble.is_empty()).then_some(trouble), details.collect())
     }
 
     /// If nodes reached both outcomes in one attempt, the first of each, and why the one that aborted did.
     pub fn split(&self) -> Option<String> {
-        let decisions = self.chronicle.events.iter().enumerate().filter_map(|(index, own)| match own.event {
-            Event::Decide { attempt, node, outcome, .. } => Some((attempt, outcome, node, index)),
-            _ => None,
-        });
-        let (attempt, _, committer, commit) = decisions.clone().find(|own| own.1 == Outcome::Commit)?;
-        let (.., aborter, abort) = decisions.clone().find(|own| (own.0, own.1) == (attempt, Outcome::Abort))?;
-        let (trouble, details) = self.account(self.chronicle.explain(abort, Blame::Answers).as_ref());
+        let decisions =
+            self.chronicle
+                .events
+                .iter()
+                .enumerate()
+                .filter_map(|(index, own)| match own.event {
+                    Event::Decide {
+                        attempt,
+                        node,
+                        outcome,
+                        ..
+                    } => Some((attempt, outcome, node, index)),
+                    _ => None,
+                });
+        let (attempt, _, committer, commit) =
+            decisions.clone().find(|own| own.1 == Outcome::Commit)?;
+        let (.., aborter, abort) = decisions
+            .clone()
+            .find(|own| (own.0, own.1) == (attempt, Outcome::Abort))?;
+        let (trouble, details) =
+            self.account(self.chronicle.explain(abort, Blame::Answers).as_ref());
         Some(format!(
             "Split: {} decided commit at {}, and {} abort at {}.{}{details}",
             words::node(committer),
             words::instant(self.chronicle.time(commit)),
             words::node(aborter),
             words::instant(self.chronicle.time(abort)),
-            trouble.map(|trouble| format!(" {}.", capital(&trouble))).unwrap_or_default()
+            trouble
+                .map(|trouble| format!(" {}.", capital(&trouble)))
+                .unwrap_or_default()
         ))
     }
 
@@ -203,7 +340,11 @@ impl<'a> Narrator<'a> {
     fn refusal(&self, wanted: Undo, ending: usize) -> String {
         let attempt = self.chronicle.events[ending].event.attempt();
         let site = self.find(|event| match event {
-            Event::Rollback { work, reason } if *reason == wanted && Some(work.attempt) == attempt => Some(work.site),
+            Event::Rollback { work, reason }
+                if *reason == wanted && Some(work.attempt) == attempt =>
+            {
+                Some(work.site)
+            }
             _ => None,
         });
         site.map_or("a participant".into(), words::node)
@@ -211,8 +352,8 @@ impl<'a> Narrator<'a> {
 
     /// The chain that led to an abort or a cancellation, if its cause is one that comes of faults.
     pub fn explanation(&self, cause: Cause, ending: usize) -> Option<Explanation> {
-        let is_own_doing =
-            [Cause::CONFLICT, Cause::FRAGMENT_FAILED].contains(&cause) || known(&REASONS, cause).is_some();
+        let is_own_doing = [Cause::CONFLICT, Cause::FRAGMENT_FAILED].contains(&cause)
+            || known(&REASONS, cause).is_some();
         let blame = match cause.0 {
             _ if is_own_doing => return None,
             "forgotten" | "takeover" | "abandoned" => Blame::Coordinator,
@@ -227,7 +368,12 @@ impl<'a> Narrator<'a> {
         let explanation = self.explanation(cause, ending);
         let (trouble, details) = self.account(explanation.as_ref());
         let late = || {
-            let slow = Vec::from_iter(explanation.iter().flat_map(|own| &own.lacks).filter_map(|lack| lack.site));
+            let slow = Vec::from_iter(
+                explanation
+                    .iter()
+                    .flat_map(|own| &own.lacks)
+                    .filter_map(|lack| lack.site),
+            );
             if slow.is_empty() {
                 "an answer was late".into()
             } else {
@@ -239,57 +385,105 @@ impl<'a> Narrator<'a> {
                 let site = self.refusal(Undo::Conflict, ending);
                 format!("{site} refused it, as another transaction was using the same data")
             }
-            Cause::FRAGMENT_FAILED => format!("the work at {} broke a constraint", self.refusal(Undo::Failed, ending)),
-            Cause::LIFETIME if let Some(lifetime) = LifetimeOptions::read(&self.take.census.stage.values).lifetime => {
-                format!("{}, and the lifetime is {}", trouble.unwrap_or_else(late), length(lifetime))
+            Cause::FRAGMENT_FAILED => format!(
+                "the work at {} broke a constraint",
+                self.refusal(Undo::Failed, ending)
+            ),
+            Cause::LIFETIME
+                if let Some(lifetime) =
+                    LifetimeOptions::read(&self.take.census.stage.values).lifetime =>
+            {
+                format!(
+                    "{}, and the lifetime is {}",
+                    trouble.unwrap_or_else(late),
+                    length(lifetime)
+                )
             }
             Cause::LIFETIME | Cause::TIMEOUT => {
-                let waiter = explanation.as_ref().map_or("the coordinator".into(), |own| words::node(own.waiter));
+                let waiter = explanation
+                    .as_ref()
+                    .map_or("the coordinator".into(), |own| words::node(own.waiter));
                 let waited = length(self.chronicle.time(ending) - submitted);
-                format!("{}, and {waiter} gave up waiting after {waited}", trouble.unwrap_or_else(late))
+                format!(
+                    "{}, and {waiter} gave up waiting after {waited}",
+                    trouble.unwrap_or_else(late)
+                )
             }
             _ if let Some(reason) = known(&REASONS, cause) => reason.into(),
             _ => {
-                let consequence = known(&CONSEQUENCES, cause)
-                    .map_or(format!("the protocol gives the cause “{}”", cause.0), String::from);
+                let consequence = known(&CONSEQUENCES, cause).map_or(
+                    format!("the protocol gives the cause “{}”", cause.0),
+                    String::from,
+                );
                 let leaver = explanation.as_ref().map(|own| words::node(own.waiter));
-                let consequence = consequence.replace("a cohort", leaver.as_deref().unwrap_or("a cohort"));
-                trouble.map_or(consequence.clone(), |trouble| format!("{trouble}, and {consequence}"))
+                let consequence =
+                    consequence.replace("a cohort", leaver.as_deref().unwrap_or("a cohort"));
+                trouble.map_or(consequence.clone(), |trouble| {
+                    format!("{trouble}, and {consequence}")
+                })
             }
         };
         format!("{reason}.{details}")
     }
 
     fn blocked(&self, transaction: TransactionId) -> impl Iterator<Item = &Spell> {
-        let is_own = move |spell: &&Spell| spell.work.is_some_and(|work| work.attempt.transaction == transaction);
-        self.spells.iter().filter(|spell| spell.plight == Plight::Blocked).filter(is_own)
+        let is_own = move |spell: &&Spell| {
+            spell
+                .work
+                .is_some_and(|work| work.attempt.transaction == transaction)
+        };
+        self.spells
+            .iter()
+            .filter(|spell| spell.plight == Plight::Blocked)
+            .filter(is_own)
     }
 
     /// A fixed node's counts first, and a mobile's only if it is notable.
     fn longest_blocking(&self, transaction: TransactionId) -> Option<&Spell> {
         let lasted = |spell: &Spell| self.span(spell).1 - self.span(spell).0;
-        let least = |spell: &Spell| if spell.node.is_mobile() { NOTABLE } else { Duration(1) };
-        let blocked = self.blocked(transaction).filter(|spell| lasted(spell) >= least(spell));
+        let least = |spell: &Spell| {
+            if spell.node.is_mobile() {
+                NOTABLE
+            } else {
+                Duration(1)
+            }
+        };
+        let blocked = self
+            .blocked(transaction)
+            .filter(|spell| lasted(spell) >= least(spell));
         blocked.max_by_key(|spell| (!spell.node.is_mobile(), lasted(spell)))
     }
 
     fn compensations(&self) -> impl Iterator<Item = (Time, NodeId)> {
-        self.chronicle.events.iter().filter_map(|moment| match moment.event {
-            Event::LocalCommit { work } if work.compensating => Some((moment.time, work.site)),
-            _ => None,
-        })
+        self.chronicle
+            .events
+            .iter()
+            .filter_map(|moment| match moment.event {
+                Event::LocalCommit { work } if work.compensating => Some((moment.time, work.site)),
+                _ => None,
+            })
     }
 
     /// Who is stuck, or else who compensated, or else the longest blocking.
     pub fn aftermath(&self, transaction: TransactionId) -> Option<String> {
-        let stuck = Vec::from_iter(self.blocked(transaction).filter(|own| own.to.is_none()).map(|own| own.node));
+        let stuck = Vec::from_iter(
+            self.blocked(transaction)
+                .filter(|own| own.to.is_none())
+                .map(|own| own.node),
+        );
         if !stuck.is_empty() {
-            return Some(format!("The outcome never reached {}, whose locks stay held.", few(&stuck)));
+            return Some(format!(
+                "The outcome never reached {}, whose locks stay held.",
+                few(&stuck)
+            ));
         }
         let undone: BTreeSet<_> = gather(self.compensations().map(|(_, site)| site));
         if !undone.is_empty() {
             let undone = words::list(undone.into_iter().map(words::node));
-            return Some(format!("{} had committed early, and compensated.", capital(&undone)));
+            return Some(format!(
+                "{} had committed early, and compensated.",
+                capital(&undone)
+            ));
         }
         let spell = self.longest_blocking(transaction)?;
         let (from, until) = self.span(spell);

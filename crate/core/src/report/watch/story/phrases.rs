@@ -9,18 +9,37 @@ use crate::report::words::{self, capital, instant, length};
 /// Up to three by name.
 pub fn few(nodes: &[NodeId]) -> String {
     let more = (nodes.len() > 3).then(|| words::count(nodes.len() as u64 - 2, "other"));
-    words::list(nodes.iter().take(if more.is_some() { 2 } else { 3 }).copied().map(words::node).chain(more))
+    words::list(
+        nodes
+            .iter()
+            .take(if more.is_some() { 2 } else { 3 })
+            .copied()
+            .map(words::node)
+            .chain(more),
+    )
 }
 
 fn message(message: &MessageName) -> String {
     let [from, to] = [message.from, message.to].map(|end| words::node(end.node));
-    let which = if message.occurrence > 1 { words::ordinal(message.occurrence) + " " } else { String::new() };
-    format!("the {which}“{}” message from {from} to {to}", message.kind.name)
+    let which = if message.occurrence > 1 {
+        words::ordinal(message.occurrence) + " "
+    } else {
+        String::new()
+    };
+    format!(
+        "the {which}“{}” message from {from} to {to}",
+        message.kind.name
+    )
 }
 
 /// Its length is the one that it had, whatever a script had planned.
 fn absence(absence: &Absence) -> String {
-    let Absence { from, until, is_cut_short, .. } = *absence;
+    let Absence {
+        from,
+        until,
+        is_cut_short,
+        ..
+    } = *absence;
     let name = words::node(absence.node);
     let lasting = if until == Time::NEVER || (is_cut_short && from == until) {
         format!("from {} on", instant(from))
@@ -31,7 +50,9 @@ fn absence(absence: &Absence) -> String {
     };
     match absence.plight {
         Plight::Lost => format!("{name} was lost for good"),
-        Plight::Crashed if from == until && !is_cut_short => format!("{name} crashed and restarted"),
+        Plight::Crashed if from == until && !is_cut_short => {
+            format!("{name} crashed and restarted")
+        }
         Plight::Crashed => format!("{name} crashed and was down {lasting}"),
         Plight::Apart => format!("a partition cut off {} {lasting}", few(&absence.side)),
         plight => format!("{name} was {} {lasting}", plight.name()),
@@ -54,7 +75,11 @@ pub fn faults(faults: &[Fault]) -> String {
     clauses.dedup();
     if clauses.len() > MOST {
         let more = clauses.split_off(MOST).len() as u64;
-        clauses.push(format!("there {} {}", if more == 1 { "was" } else { "were" }, words::count(more, "more fault")));
+        clauses.push(format!(
+            "there {} {}",
+            if more == 1 { "was" } else { "were" },
+            words::count(more, "more fault")
+        ));
     }
     words::list(clauses)
 }
@@ -74,30 +99,54 @@ fn when(absence: &Absence) -> String {
 /// How the faults that a story begins with led to the lack of an answer.
 pub fn chain(waiter: NodeId, lack: &Lack) -> Option<String> {
     let stop = lack.stop.as_ref()?;
-    let absence =
-        stop.faults.iter().find_map(|own| if let Fault::Absence(absence) = own { Some(absence) } else { None });
+    let absence = stop.faults.iter().find_map(|own| {
+        if let Fault::Absence(absence) = own {
+            Some(absence)
+        } else {
+            None
+        }
+    });
     let how = match (&stop.lost, absence) {
         (Some(lost), Some(absence)) => format!("{} was lost in {}", message(lost), when(absence)),
-        (None, Some(absence)) if lack.site.is_some() => format!("it was held up by {}", when(absence)),
+        (None, Some(absence)) if lack.site.is_some() => {
+            format!("it was held up by {}", when(absence))
+        }
         _ => String::new(),
     };
     let lacked = lack.site.map(|site| {
-        let answer = if lack.has_voted { "the vote of" } else { "an answer from" };
-        format!("{} lacked {answer} {}", words::node(waiter), words::node(site))
+        let answer = if lack.has_voted {
+            "the vote of"
+        } else {
+            "an answer from"
+        };
+        format!(
+            "{} lacked {answer} {}",
+            words::node(waiter),
+            words::node(site)
+        )
     });
-    let clauses = Vec::from_iter(lacked.into_iter().chain([how]).filter(|clause| !clause.is_empty()));
+    let clauses = Vec::from_iter(
+        lacked
+            .into_iter()
+            .chain([how])
+            .filter(|clause| !clause.is_empty()),
+    );
     (!clauses.is_empty()).then(|| format!("{}.", capital(&clauses.join(": "))))
 }
 
 /// All causes but the first.
 pub fn other_causes(lacks: &[Lack]) -> Option<String> {
     const MOST: usize = 3;
-    let (first, others) = lacks.split_first().filter(|(first, _)| first.stop.is_some())?;
+    let (first, others) = lacks
+        .split_first()
+        .filter(|(first, _)| first.stop.is_some())?;
     let mut clauses = Vec::new();
     if !first.further.is_empty() {
         clauses.push(faults(&first.further));
     }
-    let stopped = others.iter().filter_map(|lack| Some((lack.stop.as_ref()?, lack)));
+    let stopped = others
+        .iter()
+        .filter_map(|lack| Some((lack.stop.as_ref()?, lack)));
     let mut unnamed = Vec::new();
     let mut shared = Vec::new();
     for (stop, lack) in stopped {
@@ -111,14 +160,24 @@ pub fn other_causes(lacks: &[Lack]) -> Option<String> {
         }
     }
     if !unnamed.is_empty() {
-        clauses.push(format!("faults also stopped the answer of {}", few(&unnamed)));
+        clauses.push(format!(
+            "faults also stopped the answer of {}",
+            few(&unnamed)
+        ));
     }
-    let slow = Vec::from_iter(others.iter().filter(|lack| lack.stop.is_none()).filter_map(|lack| lack.site));
+    let slow = Vec::from_iter(
+        others
+            .iter()
+            .filter(|lack| lack.stop.is_none())
+            .filter_map(|lack| lack.site),
+    );
     if !slow.is_empty() {
         clauses.push(format!("no vote had come yet from {}", few(&slow)));
     }
-    let shared = (!shared.is_empty()).then(|| format!("That also stopped the answer of {}.", few(&shared)));
-    let several = (!clauses.is_empty()).then(|| format!("It was not the only cause: {}.", clauses.join("; ")));
+    let shared =
+        (!shared.is_empty()).then(|| format!("That also stopped the answer of {}.", few(&shared)));
+    let several = (!clauses.is_empty())
+        .then(|| format!("It was not the only cause: {}.", clauses.join("; ")));
     let sentences = Vec::from_iter(shared.into_iter().chain(several));
     (!sentences.is_empty()).then(|| sentences.join(" "))
 }
