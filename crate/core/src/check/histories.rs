@@ -50,10 +50,10 @@ impl History<'_> {
     }
 
     fn operation(word: &str) -> Operation {
-        Operation {
-            item: word.as_bytes()[2].into(),
-            delta: word.starts_with('w').then(|| word[3..].parse().unwrap()),
-        }
+        Operation::new(
+            word.as_bytes()[2].into(),
+            word.starts_with('w').then(|| word[3..].parse().unwrap()),
+        )
     }
 
     fn operations(&self, work: WorkId) -> Vec<Operation> {
@@ -124,7 +124,7 @@ impl History<'_> {
             };
             match &word[..1] {
                 "r" | "w" => {
-                    let Operation { item, delta } = Self::operation(word);
+                    let Operation { item, delta, .. } = Self::operation(word);
                     let row = rows.entry((work.site, item)).or_insert((INITIAL_VALUE, 0));
                     events.extend([
                         Event::Lock { work },

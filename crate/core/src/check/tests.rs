@@ -17,12 +17,7 @@ fn site(index: u16) -> NodeId {
 
 fn submit(attempt: AttemptId, deltas: &[Option<i32>]) -> Event {
     let fragment = |(index, delta): (u16, &Option<i32>)| Fragment {
-        operations: [Operation {
-            item: 0,
-            delta: *delta,
-        }]
-        .into_iter()
-        .collect(),
+        operations: [Operation::new(0, *delta)].into_iter().collect(),
         ..Fragment::idle(site(index))
     };
     let fragments = (0..).zip(deltas).map(fragment).collect();

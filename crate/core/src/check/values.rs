@@ -140,7 +140,7 @@ impl ValueCheck {
             .fragment(work)
             .map(|fragment| fragment.operations.as_slice())
             .or(local.as_deref());
-        for &Operation { item, delta } in operations.unwrap_or_default() {
+        for &Operation { item, delta, .. } in operations.unwrap_or_default() {
             let Some(delta) = delta.map(|delta| if work.compensating { -delta } else { delta })
             else {
                 continue;

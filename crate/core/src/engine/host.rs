@@ -1,62 +1,447 @@
-//! The running state of a node.
+//! The simulator as a [`Host`]: one node, while one of its actors handles an input.
 
 use std::any::Any;
+use std::rc::Rc;
 
-use super::locals::Application;
-use super::seats::SeatId;
-use crate::model::{NodeId, Room, Time};
-use crate::site::{Database, SiteSettings};
-use crate::world::{Alternating, Skew};
+use commitlab_actor::catalogue::Catalogue;
+use commitlab_actor::host::{
+    Activation, ActorId, Awaited, Envelope, Host, Note, Request, Sent, Start, Store, Surroundings,
+};
+use commitlab_actor::{
+    Bounds, Outage, Profile, Runnable, Scheduler, Status, Stay, Submission, Subtransaction, Timer,
+};
 
-pub struct Host {
-    pub up: bool,
-    pub lost: bool,
-    /// Changes at every crash and restart.
-    pub epoch: u32,
-    pub down_until: Time,
-    pub restarted: Option<Time>,
-    pub seen_online: bool,
-    pub seen_in: Option<Room>,
-    pub seen_at: Option<NodeId>,
-    /// When a history with detail next looks at those.
-    pub next_look: Time,
-    pub skew: Skew,
-    pub database: Database,
-    pub application: Application,
-    /// The seat of its one actor that belongs to no transaction.
-    pub resident: Option<SeatId>,
-    pub seats: Vec<SeatId>,
-    /// What actors keep across transactions, by type.
-    pub memory: Vec<Box<dyn Any>>,
-    /// The same, on its disk.
-    pub storage: Vec<Box<dyn Any>>,
-    /// When it is up and down, if it crashes at random.
-    pub uptime: Option<Alternating>,
-    /// The steps that it has taken, which a scripted fault may be waiting for.
-    pub steps: u32,
+use super::actors::Reason;
+use super::settings::Scenario;
+use super::simulation::Simulation;
+use super::sites::work_of;
+use super::transactions::Live;
+use crate::model::random::{Key, Purpose};
+use crate::model::{
+    Address, AttemptId, Durability, Duration, Event, NodeId, NodeKind, Observer, Room, Time, WorkId,
+};
+
+/// How long an unforced record takes to reach the disk.
+const LAZY_WRITE: Duration = Duration::millis(100);
+
+/// Simulates one replication and tells the observer its history.
+pub fn simulate(protocol: &Runnable, scenario: &Scenario, luck: Key, observer: &mut dyn Observer) {
+    let mut actors = protocol.start();
+    let mut simulation = Simulation::new(scenario, luck, protocol.traits().patience, observer);
+    let counts_steps = simulation.failures.is_scripted() || observer.wants_steps();
+    while let Some((actor, cue)) = simulation.next(observer) {
+        let entry = &mut simulation.kernel.actors[actor];
+        let start = std::mem::replace(&mut entry.start, Start::Running);
+        let attempt = entry.attempt;
+        let address = entry.address;
+        let mut node = SimulatedNode {
+            run: &mut simulation,
+            actor,
+            node: address.node,
+            is_up: true,
+            counts_steps,
+        };
+        actors.handle(
+            &mut node,
+            Activation {
+                actor,
+                attempt,
+                address,
+                start,
+                cue,
+            },
+        );
+    }
 }
 
-impl Host {
-    pub fn new(sites: &SiteSettings, node: NodeId) -> Self {
-        Self {
-            up: true,
-            lost: false,
-            epoch: 0,
-            down_until: Time::ZERO,
-            restarted: None,
-            seen_online: true,
-            seen_in: None,
-            seen_at: None,
-            next_look: Time::NEVER,
-            skew: Skew::default(),
-            database: Database::new(sites, node),
-            application: Application::default(),
-            resident: None,
-            seats: Vec::new(),
-            memory: Vec::new(),
-            storage: Vec::new(),
-            uptime: None,
-            steps: 0,
+struct SimulatedNode<'a, 'b> {
+    run: &'a mut Simulation<'b>,
+    actor: ActorId,
+    node: NodeId,
+    /// Only a node that is up gets an input, but a scripted crash can strike after any step of the handler.
+    is_up: bool,
+    counts_steps: bool,
+}
+
+impl SimulatedNode<'_, '_> {
+    #[inline]
+    fn end_step(&mut self) {
+        if self.counts_steps {
+            let run = &mut *self.run;
+            run.failures
+                .count_step(&mut run.kernel, &mut run.sites, self.node);
+            self.is_up = run.kernel.world.liveness[self.node].is_up;
         }
+    }
+
+    fn attempt(&self) -> AttemptId {
+        self.run.kernel.actors[self.actor].attempt
+    }
+
+    fn address(&self) -> Address {
+        self.run.kernel.actors[self.actor].address
+    }
+
+    fn live(&self) -> &Live {
+        &self.run.kernel.transactions[self.run.kernel.actors[self.actor].transaction]
+    }
+
+    fn submission(&self) -> Submission {
+        Submission::new(Rc::clone(&self.live().content))
+    }
+
+    fn work(&self, fragment: u16) -> WorkId {
+        work_of(&self.run.kernel, self.actor, fragment)
+    }
+
+    fn true_time(&self) -> Time {
+        self.run.kernel.now()
+    }
+
+    /// Notes that the actor has something to recover after a crash.
+    fn leave_unfinished(&mut self) {
+        self.run.kernel.actors[self.actor].unfinished_until = Time::NEVER;
+    }
+
+    fn record(&mut self, event: Event) {
+        self.run.kernel.record(event);
+    }
+}
+
+impl Host for SimulatedNode<'_, '_> {
+    fn now(&self) -> Time {
+        self.true_time()
+    }
+
+    fn restarted(&self) -> Option<Time> {
+        self.run.failures.restarted(self.node)
+    }
+
+    fn draw(&self, salt: u32) -> f64 {
+        let luck = self.live().luck.purpose(Purpose::Choice);
+        let drawer = self.node.bits() << 16 | u64::from(self.attempt().attempt);
+        luck.with(drawer).with(salt.into()).unit()
+    }
+
+    fn store(&mut self, store: Store) -> Option<&mut Vec<Box<dyn Any>>> {
+        self.is_up
+            .then(|| self.run.failures.store(self.node, store))
+    }
+
+    fn send(&mut self, envelope: &Envelope) -> Option<Sent> {
+        if !self.is_up {
+            return None;
+        }
+        let sent = self
+            .run
+            .network
+            .send(&mut self.run.kernel, self.actor, envelope);
+        self.end_step();
+        Some(sent)
+    }
+
+    fn keep(&mut self, attempt: AttemptId, duration: Duration) {
+        let until = self.true_time() + duration;
+        let transactions = &mut self.run.kernel.transactions;
+        if let Some(key) = transactions.find(attempt.transaction) {
+            transactions[key].kept_until = transactions[key].kept_until.max(until);
+        }
+    }
+
+    fn lives(&self, attempt: AttemptId) -> bool {
+        attempt.transaction != 0
+            && self
+                .run
+                .kernel
+                .transactions
+                .find(attempt.transaction)
+                .is_some()
+    }
+
+    fn set_timer(&mut self, timer: Timer, after: Duration) {
+        if self.is_up {
+            let kernel = &mut self.run.kernel;
+            let id = kernel.actors.find_or_add_timer(timer);
+            kernel.set_alarm(self.actor, Reason::Timer(id), kernel.now() + after);
+        }
+    }
+
+    fn is_set(&self, timer: Timer) -> bool {
+        let actors = &self.run.kernel.actors;
+        actors
+            .find_timer(timer)
+            .is_some_and(|id| actors[self.actor].awaits(Reason::Timer(id)))
+    }
+
+    fn cancel(&mut self, timer: Timer) {
+        let kernel = &mut self.run.kernel;
+        if !kernel.actors[self.actor].alarms.is_empty()
+            && let Some(id) = kernel.actors.find_timer(timer)
+        {
+            kernel.cancel_alarms(self.actor, |reason| reason == Reason::Timer(id));
+        }
+    }
+
+    fn force(&mut self, name: &'static str) -> bool {
+        if !self.is_up {
+            return false;
+        }
+        self.record(Event::Force {
+            attempt: self.attempt(),
+            at: self.address(),
+            record: name,
+        });
+        self.leave_unfinished();
+        self.end_step();
+        true
+    }
+
+    fn end(&mut self) {
+        let written = self.true_time() + LAZY_WRITE;
+        let entry = &mut self.run.kernel.actors[self.actor];
+        if self.is_up && entry.unfinished_until == Time::NEVER {
+            entry.unfinished_until = written;
+        }
+    }
+
+    fn has_ended(&self) -> bool {
+        self.run.kernel.actors[self.actor].unfinished_until != Time::NEVER
+    }
+
+    fn order(&mut self, fragment: u16, request: Request) -> bool {
+        if !self.is_up {
+            return false;
+        }
+        if matches!(request, Request::Prepare(durability) if durability != Durability::Volatile) {
+            self.leave_unfinished();
+        }
+        let is_step = self
+            .run
+            .sites
+            .order(&mut self.run.kernel, self.actor, fragment, request);
+        if is_step {
+            self.end_step();
+        }
+        true
+    }
+
+    fn status(&self, fragment: u16) -> Status {
+        self.run
+            .sites
+            .status(&self.run.kernel, self.actor, self.work(fragment))
+    }
+
+    fn fragment(&self, fragment: u16) -> Option<Subtransaction> {
+        let is_known = self.status(fragment) != Status::Unknown;
+        is_known.then(|| self.submission().subtransaction(fragment))
+    }
+
+    fn could_lock(&self, fragment: &Subtransaction) -> bool {
+        self.run
+            .sites
+            .databases
+            .are_free(self.node, &fragment.operations)
+    }
+
+    fn ticket(&self, fragment: u16) -> Option<i64> {
+        let key = self
+            .run
+            .sites
+            .find(&self.run.kernel, self.actor, self.work(fragment))?;
+        self.run.sites.databases[key].ticket()
+    }
+
+    fn scheduler(&self) -> Scheduler {
+        self.run.sites.settings.scheduler.disclosed_by(self.node)
+    }
+
+    fn note(&mut self, note: Note) {
+        if !self.is_up {
+            return;
+        }
+        let attempt = self.attempt();
+        let node = self.node;
+        match note {
+            // These three only describe, and are no steps.
+            Note::State(name) => {
+                return self.record(Event::State {
+                    attempt,
+                    at: self.address(),
+                    name,
+                });
+            }
+            Note::Launch(alternative) => {
+                return self.record(Event::Launch {
+                    attempt,
+                    alternative,
+                });
+            }
+            Note::Group(group) => {
+                return self.record(Event::Cluster {
+                    cluster: group.number,
+                    name: group.name,
+                    node: group.leader,
+                    parent: group.parent,
+                    members: group.members.clone(),
+                });
+            }
+            Note::Vote { fragment, yes } => self.record(Event::Vote {
+                work: self.work(fragment),
+                yes,
+            }),
+            Note::Decision(outcome, cause) => {
+                self.run
+                    .clients
+                    .decide(&mut self.run.kernel, self.actor, outcome, cause)
+            }
+            Note::CallOff(cause) => {
+                self.run
+                    .clients
+                    .call_off(&mut self.run.kernel, self.actor, cause)
+            }
+            Note::Objection(cause) => self.record(Event::Object {
+                attempt,
+                node,
+                cause,
+            }),
+            Note::Stored {
+                site,
+                fragment,
+                writes,
+            } => {
+                let work = WorkId {
+                    site,
+                    ..self.work(fragment)
+                };
+                self.record(Event::Salvage {
+                    work,
+                    server: node,
+                    writes: writes.to_vec(),
+                });
+            }
+        }
+        self.end_step();
+    }
+
+    fn wants_detail(&self) -> bool {
+        self.run.kernel.recorder.wants_detail
+    }
+
+    fn peek(&self) -> Option<(Submission, Time)> {
+        let submitted = self.live().submitted[usize::from(self.attempt().attempt) - 1];
+        Some((self.submission(), submitted))
+    }
+}
+
+impl Surroundings for SimulatedNode<'_, '_> {
+    fn room(&self) -> Option<Room> {
+        self.run.kernel.room_of(self.actor)
+    }
+
+    fn profile(&self, node: NodeId) -> Profile {
+        self.run.kernel.world.nodes.profile(node, self.room())
+    }
+
+    fn is_present_in(&mut self, room: Option<Room>) -> bool {
+        let now = self.true_time();
+        self.run
+            .kernel
+            .world
+            .connectivity
+            .present(self.node, room, now)
+            .up
+    }
+
+    fn context(&mut self, dimension: usize) -> usize {
+        let now = self.true_time();
+        self.run.kernel.world.context(self.node, dimension, now)
+    }
+
+    fn link_is_up(&mut self, peer: NodeId) -> bool {
+        let senses = if peer.is_mobile() {
+            self.profile(peer).home == self.node || self.serving(peer) == self.node
+        } else {
+            self.node.is_mobile()
+        };
+        !senses || self.run.kernel.link_down_until(self.actor, peer).is_none()
+    }
+
+    fn wake_for(&mut self, awaited: Awaited) {
+        if !self.is_up {
+            return;
+        }
+        match awaited {
+            Awaited::Link(peer) => self.run.kernel.await_link(self.actor, peer),
+            Awaited::Presence => self.run.kernel.await_presence(self.actor),
+            Awaited::Notice(mobile) => self.run.kernel.await_notice(self.actor, mobile),
+        }
+    }
+
+    fn stop_awaiting_link(&mut self) {
+        let is_about_link = |reason| matches!(reason, Reason::Link(_) | Reason::Presence);
+        self.run.kernel.cancel_alarms(self.actor, is_about_link);
+    }
+
+    fn stop_awaiting_notice(&mut self) {
+        self.run
+            .kernel
+            .cancel_alarms(self.actor, |reason| reason == Reason::Notice);
+    }
+
+    fn service_host(&self, after: Option<NodeId>, places: u32) -> NodeId {
+        let hosts = self
+            .run
+            .kernel
+            .world
+            .nodes
+            .residents(NodeKind::Station, self.room());
+        hosts.nth(after.map_or(0, |node| hosts.place(node)) + places)
+    }
+
+    fn serving(&mut self, mobile: NodeId) -> NodeId {
+        let now = self.true_time();
+        match self.run.kernel.world.connectivity.cell(mobile, now) {
+            Some((station, _)) => station,
+            None => self.profile(mobile).home,
+        }
+    }
+
+    fn forecast(&mut self) -> Option<Outage> {
+        let room = self.room();
+        let now = self.true_time();
+        self.run
+            .kernel
+            .world
+            .connectivity
+            .forecast(self.node, room, now)
+    }
+
+    fn schedule(&mut self, horizon: Duration, with_current: bool) -> Vec<Stay> {
+        let room = self.room();
+        let now = self.true_time();
+        let end = (now + horizon).min(self.run.scenario.set_end());
+        let mut stays = self
+            .run
+            .kernel
+            .world
+            .connectivity
+            .schedule(self.node, room, now, end);
+        if !with_current {
+            stays.retain(|stay| stay.from > now);
+        }
+        stays
+    }
+
+    fn catalogue(&mut self) -> Rc<Catalogue> {
+        self.run.kernel.world.catalogue()
+    }
+
+    fn bounds(&mut self) -> Bounds {
+        self.run.kernel.world.bounds()
+    }
+
+    fn until_clock_reads(&self, time: Time) -> Duration {
+        let skew = self.run.clocks.skew(self.node);
+        (time + skew.behind) - (self.true_time() + skew.ahead)
     }
 }

@@ -1,119 +1,140 @@
 //! Local transactions: each site's own application runs them one by one, and no protocol sees them.
 
+use rustc_hash::FxHashMap;
+
+use super::agenda::{Job, Serial};
 use super::kernel::Kernel;
-use super::queue::Job;
-use crate::model::{AttemptId, Duration, Event, FIRST_LOCAL, Fragment, NodeId, Undo, WorkId};
-use crate::site::{Progress, Status};
-use crate::world::WorldSettings;
+use crate::model::random::Key;
+use crate::model::{AttemptId, Duration, Event, FIRST_LOCAL, Fragment, NodeId, WorkId};
+use crate::site::{Databases, WorkKey};
+use crate::world::{Workload, WorldSettings};
 
-#[derive(Clone, Copy, Debug)]
-pub enum Local {
-    Begin(NodeId),
-    /// The time to run, or to wait for locks, is over for the one with this number.
-    Finish(u32, NodeId),
-    GiveUp(u32, NodeId),
-}
-
+/// One site's application.
 #[derive(Default)]
-pub struct Application {
-    /// How many it has been through.
+struct Application {
+    /// How many transactions it has been through.
     done: u32,
-    /// The number, among those of all sites, of the one that is under way.
-    current: Option<u32>,
+    current: Option<Running>,
 }
 
-fn work(number: u32, site: NodeId) -> WorkId {
-    let attempt = AttemptId {
-        transaction: FIRST_LOCAL + number,
-        attempt: 1,
-    };
-    WorkId {
-        attempt,
-        fragment: 0,
-        site,
-        compensating: false,
-    }
+struct Running {
+    key: WorkKey,
+    duration: Duration,
+    /// The jobs that were scheduled after this one are its own, and any earlier one is stale.
+    began_after: Serial,
 }
 
-impl Kernel {
-    fn plan_local(&mut self, after: Duration, local: Local) {
-        self.queue.push(self.queue.now + after, Job::Local(local));
-    }
+pub struct LocalTransactions {
+    workload: Workload,
+    applications: FxHashMap<NodeId, Application>,
+    /// How many have begun, at all sites together.
+    begun: u32,
+}
 
-    fn next_local(&self, site: NodeId) -> (Duration, Fragment) {
-        self.workload
-            .local(site, self.hosts[site].application.done, &self.nodes)
-    }
-
-    pub fn plan_locals(&mut self, world: &WorldSettings) {
-        for site in world
-            .sources()
-            .take_while(|_| world.workload.local_pause.is_some())
-        {
-            self.plan_local(self.next_local(site).0, Local::Begin(site));
+impl LocalTransactions {
+    pub fn new(world: &WorldSettings, luck: Key) -> Self {
+        Self {
+            workload: Workload::new(world, luck),
+            applications: FxHashMap::default(),
+            begun: 0,
         }
     }
 
-    fn begin_local(&mut self, site: NodeId) {
-        self.locals += 1;
-        let (work, operations) = (work(self.locals, site), self.next_local(site).1.operations);
-        self.hosts[site].application.current = Some(self.locals);
-        if !self.hosts[site].up {
-            return self.end_local(work);
+    pub fn plan_first(&mut self, kernel: &mut Kernel) {
+        if self.workload.settings.local_pause.is_some() {
+            for site in kernel.world.settings.sources() {
+                self.plan_next(kernel, site);
+            }
         }
-        self.record(Event::Local {
+    }
+
+    /// The pause before a site's next transaction, and that transaction.
+    fn next(&mut self, kernel: &Kernel, site: NodeId) -> (Duration, Fragment) {
+        let done = self.applications.entry(site).or_default().done;
+        self.workload.local(site, done, &kernel.world.nodes)
+    }
+
+    fn plan_next(&mut self, kernel: &mut Kernel, site: NodeId) {
+        let (pause, _) = self.next(kernel, site);
+        kernel
+            .agenda
+            .push(kernel.now() + pause, Job::BeginLocal(site));
+    }
+
+    /// Admits a site's next transaction, and returns it with its number of operations. One that is down skips it.
+    pub fn begin(
+        &mut self,
+        kernel: &mut Kernel,
+        databases: &mut Databases,
+        site: NodeId,
+    ) -> Option<(WorkKey, usize)> {
+        self.begun += 1;
+        if !kernel.world.liveness[site].is_up {
+            self.end(kernel, databases, site);
+            return None;
+        }
+        let (
+            _,
+            Fragment {
+                operations,
+                duration,
+                ..
+            },
+        ) = self.next(kernel, site);
+        let attempt = AttemptId {
+            transaction: FIRST_LOCAL + self.begun,
+            attempt: 1,
+        };
+        let work = WorkId {
+            attempt,
+            fragment: 0,
+            site,
+            compensating: false,
+        };
+        kernel.record(Event::Local {
             work,
             operations: operations.to_vec(),
         });
-        self.hosts[site].database.admit(work, &operations);
-        self.order(site, |database, effects| {
-            database.run(work, operations.len(), effects)
+        let key = databases.admit(work, 0, &operations, None);
+        let began_after = kernel.agenda.last_serial();
+        self.applications.entry(site).or_default().current = Some(Running {
+            key,
+            duration,
+            began_after,
         });
-        if self.status(work) == Status::Waiting {
-            self.plan_local(self.sites.lock_timeout, Local::GiveUp(self.locals, site));
+        Some((key, operations.len()))
+    }
+
+    fn running(&self, site: NodeId) -> Option<&Running> {
+        self.applications.get(&site)?.current.as_ref()
+    }
+
+    /// The work of the transaction that is under way at a site.
+    pub fn current(&self, site: NodeId) -> Option<WorkKey> {
+        self.running(site).map(|running| running.key)
+    }
+
+    /// The same, if a job was scheduled for it and not for an earlier one.
+    pub fn subject_of(&self, site: NodeId, job: Serial) -> Option<WorkKey> {
+        let running = self.running(site)?;
+        (job > running.began_after).then_some(running.key)
+    }
+
+    /// Has the site's transaction, which has its locks, run for its time.
+    pub fn plan_finish(&self, kernel: &mut Kernel, site: NodeId) {
+        if let Some(running) = self.running(site) {
+            kernel
+                .agenda
+                .push(kernel.now() + running.duration, Job::FinishLocal(site));
         }
     }
 
-    fn end_local(&mut self, work: WorkId) {
-        let host = &mut self.hosts[work.site];
-        if host
-            .application
-            .current
-            .take_if(|number| FIRST_LOCAL + *number == work.attempt.transaction)
-            .is_some()
-        {
-            host.database.forget(work);
-            host.application.done += 1;
-            self.plan_local(self.next_local(work.site).0, Local::Begin(work.site));
+    pub fn end(&mut self, kernel: &mut Kernel, databases: &mut Databases, site: NodeId) {
+        let application = self.applications.entry(site).or_default();
+        if let Some(running) = application.current.take() {
+            databases.remove(running.key);
         }
-    }
-
-    pub fn follow_local(&mut self, work: WorkId, progress: &Progress) {
-        let finish = Local::Finish(work.attempt.transaction - FIRST_LOCAL, work.site);
-        match progress {
-            Progress::Running(_) => self.plan_local(self.next_local(work.site).1.duration, finish),
-            Progress::Refused => self.end_local(work),
-        }
-    }
-
-    pub fn perform_local(&mut self, local: Local) {
-        match local {
-            Local::Begin(_) if self.healed() => {}
-            Local::Begin(site) => self.begin_local(site),
-            Local::Finish(number, site) => {
-                self.order(site, |database, effects| {
-                    database.finish(work(number, site));
-                    database.commit(work(number, site), effects);
-                });
-                self.end_local(work(number, site));
-            }
-            Local::GiveUp(number, site) if self.status(work(number, site)) != Status::Running => {
-                self.order(site, |database, effects| {
-                    database.roll_back(work(number, site), Undo::Conflict, effects)
-                });
-                self.end_local(work(number, site));
-            }
-            Local::GiveUp(..) => {}
-        }
+        application.done += 1;
+        self.plan_next(kernel, site);
     }
 }

@@ -1,34 +1,36 @@
 //! The discrete-event engine: it carries messages, rings timers, crashes nodes and writes the history.
 //!
-//! A protocol is a set of [`Actor`]s, one for each role that a node plays in an attempt. Only `driver` and `context`
-//! know a protocol's types. The rest is the kernel, which is compiled once.
+//! It is one [`Host`](commitlab_actor::host::Host) for the [`Actor`]s of a protocol, and knows none of their types. What
+//! a protocol is written against comes from [`commitlab_actor`], and stands here too.
+//!
+//! `simulation` takes the jobs in order and hands each to the part that it is for: `network`, `sites`, `clients` or
+//! `failures`. Each of those has its own state, and they share the `kernel`.
 
-mod arrivals;
+mod actors;
+mod agenda;
 mod calendar;
-mod context;
-mod crashes;
-mod detail;
-mod driver;
+mod clients;
+mod clocks;
+mod failures;
 mod healing;
 mod host;
 mod kernel;
-mod links;
 mod locals;
 mod network;
-mod protocol;
-mod queue;
+mod recorder;
 mod routes;
-mod seats;
 mod settings;
-mod work;
+mod simulation;
+mod sites;
+mod transactions;
+mod world;
+mod world_log;
 
-pub use context::Context;
-pub use driver::Runnable;
-pub(crate) use driver::Traits;
-pub(crate) use kernel::Scenario;
-pub(crate) use network::ITEM_BYTES;
-pub use protocol::{Actor, Input, Label, Protocol, Timer, Vocabulary};
-pub(crate) use settings::{CommonOptions, RunSettings, Variant};
-
-pub use crate::site::Status;
-pub use crate::world::{Outage, Profile, Stay};
+pub(crate) use commitlab_actor::CommonOptions;
+pub(crate) use commitlab_actor::host::Traits;
+pub use commitlab_actor::{
+    Actor, Assumption, Bounds, Capability, Context, Data, Input, Label, Outage, PlainProtocol,
+    Profile, Protocol, Runnable, Status, Stay, Timer, Vocabulary,
+};
+pub(crate) use host::simulate;
+pub(crate) use settings::{RunSettings, Scenario};

@@ -1,7 +1,11 @@
-//! The settings that the engine itself reads.
+//! What the engine is given to run.
 
-use crate::model::{Duration, Form};
-use crate::{choice, settings};
+use commitlab_actor::CommonOptions;
+
+use crate::model::{Duration, Form, Promise, Time};
+use crate::settings;
+use crate::site::{Scheduler, SiteSettings};
+use crate::world::WorldSettings;
 
 settings! {
     pub struct RunSettings in "run." {
@@ -13,22 +17,41 @@ settings! {
     }
 }
 
-choice! {
-    pub enum Variant {
-        Published = "published",
-        Repaired = "repaired",
-    }
+/// All that a run depends on, apart from its protocol's own options and its luck.
+#[derive(Clone, Debug)]
+pub struct Scenario {
+    pub world: WorldSettings,
+    pub sites: SiteSettings,
+    pub run: RunSettings,
+    pub options: CommonOptions,
+    /// How long measurement goes on after the last arrival, unless the run has a set duration.
+    pub grace: Duration,
 }
 
-settings! {
-    /// The options that every protocol has.
-    pub struct CommonOptions in "options." {
-        /// "published" is the protocol of its paper, and "repaired" closes any hole through which that can lose
-        /// atomicity. Where there is no such hole, the two are the same.
-        variant: Variant = "published", "Variant", Variant::FORM;
-        /// How many times an initiator that learns of an abort submits the transaction again.
-        resubmits: u32 = "0", "Resubmissions", Form::Count(0, 100);
-        /// The mean wait before a resubmission. Each wait is drawn from half to one and a half times this.
-        backoff: Duration = "10s", "Back-off", Form::TIME;
+impl Scenario {
+    pub fn sites_lock(&self) -> bool {
+        self.sites.scheduler == Scheduler::Locking
+    }
+
+    /// Whether a protocol promises serializability over these sites.
+    pub fn is_promised_order(&self, promise: &Promise) -> bool {
+        promise.serializable.holds(self.sites_lock())
+    }
+
+    /// The end of a run that has a set duration. No schedule reaches past it.
+    pub(super) fn set_end(&self) -> Time {
+        self.run
+            .duration
+            .map_or(Time::NEVER, |duration| Time::ZERO + duration)
+    }
+
+    /// What a protocol is told of the system that it is installed in.
+    pub fn deployment(&self) -> commitlab_actor::Deployment {
+        let relayed = self.world.connectivity.relayed_delays();
+        commitlab_actor::Deployment {
+            lock_timeout: self.sites.lock_timeout,
+            interactions: self.world.workload.interactions,
+            relay_delay: relayed.map_or(Duration::ZERO, |delays| delays.high),
+        }
     }
 }

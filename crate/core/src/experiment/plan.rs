@@ -229,6 +229,7 @@ impl Plan {
             options: CommonOptions::read(&values),
             grace,
         };
+        scenario.deployment().write(&mut values);
         (scenario, values)
     }
 

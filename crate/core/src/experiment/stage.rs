@@ -3,7 +3,7 @@
 use super::Entry;
 use super::fields::Sampling;
 use crate::check::Checker;
-use crate::engine::Scenario;
+use crate::engine::{Scenario, simulate};
 use crate::model::random::Key;
 use crate::model::setting::Values;
 use crate::model::{Observer, Promise};
@@ -27,6 +27,7 @@ impl Stage {
     /// Runs a replication, counted from 0.
     pub fn play(&self, replication: usize, observer: &mut dyn Observer) {
         let luck = Key::of_run(Sampling::read(&self.values).seed, replication as u32);
-        (self.entry.definition.build)(&self.values).run(&self.scenario, luck, observer);
+        let protocol = (self.entry.definition.build)(&self.values);
+        simulate(&protocol, &self.scenario, luck, observer);
     }
 }

@@ -20,7 +20,7 @@ pub fn json_literal(literal: Literal) -> Json {
         Literal::Switch(on) => json!(on),
         Literal::Number(number) if number as u64 as f64 == number => json!(number as u64),
         Literal::Number(number) => json!(number),
-        Literal::Text(text) => json!(text),
+        text => json!(text.to_string()),
     }
 }
 

@@ -5,8 +5,8 @@ use std::rc::Rc;
 use serde::Serialize;
 
 use super::{
-    Address, AttemptId, Cause, Fate, Item, MessageName, NodeId, Operation, Outcome, Room, Time,
-    Transaction, TransactionId, WorkId,
+    Address, AttemptId, Cause, Durability, Fate, Item, MessageName, NodeId, Operation, Outcome,
+    Room, Time, Transaction, TransactionId, WorkId,
 };
 
 /// Why a site undid a fragment's work.
@@ -26,19 +26,6 @@ pub enum Undo {
     Redoable,
     /// The work had only its locks, and gave them back in order to try again.
     Withdrawn,
-}
-
-/// What a crash does to prepared work.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum Durability {
-    /// It is lost.
-    Volatile,
-    /// It survives, with its locks.
-    Forced,
-    /// It is lost, and the site admits no other work until it has been redone or given up.
-    Redoable,
 }
 
 /// Identifies one write at a site. An item that nobody has written has version 0.

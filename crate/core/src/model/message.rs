@@ -1,37 +1,8 @@
 //! What the history knows of a message: its name, and why it was dropped.
 
-use serde::{Serialize, Serializer};
+use serde::Serialize;
 
-use super::random::Key;
-use super::{Address, AttemptId};
-
-/// A kind of message. Its name is part of a message's identity, and so of that message's luck.
-#[derive(Clone, Copy, Debug)]
-pub struct Kind {
-    pub name: &'static str,
-    pub(crate) code: u64,
-}
-
-impl Kind {
-    pub const fn new(name: &'static str) -> Self {
-        Self {
-            name,
-            code: Key(0).with_text(name).0,
-        }
-    }
-}
-
-impl PartialEq for Kind {
-    fn eq(&self, other: &Self) -> bool {
-        self.code == other.code
-    }
-}
-
-impl Serialize for Kind {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.serialize_str(self.name)
-    }
-}
+use super::{Address, AttemptId, Kind};
 
 /// What identifies a message across protocols and runs.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]

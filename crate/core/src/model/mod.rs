@@ -1,36 +1,34 @@
-//! The vocabulary that every other folder speaks: time, ids, settings, random streams, transactions and history.
+//! The words that every other folder speaks: time, ids, settings, random streams, transactions and history.
+//!
+//! Those that a protocol speaks too come from [`commitlab_actor`].
 
-pub(crate) mod design;
 mod error;
 mod history;
-mod ids;
 mod message;
 mod observer;
-mod order;
-mod outcome;
-mod promise;
 pub(crate) mod random;
 #[cfg(test)]
 pub(crate) mod reprieve;
-pub mod setting;
 mod text;
-mod time;
-mod transaction;
-mod value;
 mod window;
+mod work;
 
+pub(crate) use commitlab_actor::order::{Arrange, gather};
+pub(crate) use commitlab_actor::text::{intern, one_line, quote, shorten, undirected};
+pub use commitlab_actor::{
+    Address, Atomicity, AttemptId, Cause, Durability, Duration, Form, Fragment, Hazard, Hazards,
+    INITIAL_VALUE, Item, Kind, Literal, NodeId, NodeKind, Operation, Outcome, Promise, Real, Role,
+    RoleName, Room, Serializable, Span, Submission, Subtransaction, Time, Transaction,
+    TransactionId, Value, setting,
+};
+pub(crate) use commitlab_actor::{Casting, Stint, design};
 pub use error::Error;
-pub use history::{Durability, Event, Undo, Version};
-pub use ids::{Address, AttemptId, Item, NodeId, NodeKind, Role, Room, TransactionId, WorkId};
-pub(crate) use ids::{FIRST_LOCAL, UPKEEP};
-pub use message::{Fate, Kind, MessageName};
+pub use history::{Event, Undo, Version};
+pub use message::{Fate, MessageName};
 pub use observer::Observer;
-pub(crate) use order::{Arrange, gather};
-pub use outcome::{Cause, Outcome};
-pub use promise::{Atomicity, Hazard, Hazards, Promise, Serializable};
-pub(crate) use text::{hint, intern, one_line, quote, reword, shorten, undirected};
-pub use time::{Duration, Span, Time};
-pub(crate) use transaction::{Casting, Stint};
-pub use transaction::{Fragment, INITIAL_VALUE, Operation, Transaction};
-pub use value::{Form, Literal, Value};
+pub(crate) use text::{hint, reword};
 pub(crate) use window::Window;
+pub(crate) use work::FIRST_LOCAL;
+pub use work::WorkId;
+
+pub(crate) const UPKEEP: AttemptId = AttemptId::UPKEEP;

@@ -1,5 +1,6 @@
 //! Portable randomness. Every draw is keyed by what it is for, so that one protocol's draws never shift another's.
 
+use commitlab_actor::mix;
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{Rng, RngExt, SeedableRng};
 
@@ -42,22 +43,13 @@ impl Key {
         self.with(purpose as u64)
     }
 
-    /// Mixes in one more field, with the SplitMix64 finalizer.
+    /// Mixes in one more field.
     pub const fn with(self, field: u64) -> Self {
-        let mut bits = (self.0 ^ field).wrapping_add(0x9e37_79b9_7f4a_7c15);
-        bits = (bits ^ (bits >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-        bits = (bits ^ (bits >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
-        Self(bits ^ (bits >> 31))
+        Self(mix::number(self.0, field))
     }
 
-    pub const fn with_text(mut self, text: &str) -> Self {
-        let bytes = text.as_bytes();
-        let mut index = 0;
-        while index < bytes.len() {
-            self = self.with(bytes[index] as u64);
-            index += 1;
-        }
-        self.with(bytes.len() as u64)
+    pub const fn with_text(self, text: &str) -> Self {
+        Self(mix::text(self.0, text))
     }
 
     /// This key as a uniform draw from [0, 1).

@@ -1,44 +1,4 @@
-//! Users' text in messages, tables and figures.
-
-use std::collections::BTreeSet;
-use std::sync::{Mutex, PoisonError};
-
-/// A name that a user has given, as text that lasts. Each different name is kept once, for good.
-pub fn intern(name: &str) -> &'static str {
-    static NAMES: Mutex<BTreeSet<&str>> = Mutex::new(BTreeSet::new());
-    let mut names = NAMES.lock().unwrap_or_else(PoisonError::into_inner);
-    let kept = names
-        .get(name)
-        .copied()
-        .unwrap_or_else(|| Box::leak(name.into()));
-    names.insert(kept);
-    kept
-}
-
-/// The text without the marks that set the direction of what follows. One of those can turn 10% into 01%.
-pub fn undirected(text: &str) -> String {
-    let is_direction = |c| matches!(c, '\u{61c}' | '\u{200e}' | '\u{200f}' | '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{206f}');
-    text.replace(is_direction, "")
-}
-
-/// The same, with a space for each character that breaks a line, that a terminal would obey or that XML cannot hold.
-pub fn one_line(text: &str) -> String {
-    undirected(text).replace(
-        |c: char| c.is_control() || matches!(c, '\u{2028}' | '\u{2029}' | '\u{fffe}' | '\u{ffff}'),
-        " ",
-    )
-}
-
-/// The text on one line, with an ellipsis in place of what comes after `most` characters.
-pub fn shorten(text: &str, most: usize) -> String {
-    text.char_indices()
-        .nth(most)
-        .map_or_else(|| one_line(text), |(end, _)| one_line(&text[..end]) + "…")
-}
-
-pub fn quote(text: &str) -> String {
-    format!("\"{}\"", shorten(text, 60))
-}
+//! Words that users have misspelt, or that a report puts otherwise.
 
 /// The end of a message: the known word that is nearest to `word`. A dotted key also matches on its last part alone.
 pub fn hint<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> String {

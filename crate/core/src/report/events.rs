@@ -141,8 +141,8 @@ pub fn describe(event: &Event) -> (String, String) {
         Event::Prepare { work, durability } => {
             let deed = match durability {
                 Durability::Volatile => "prepares in memory",
-                Durability::Forced => "prepares durably",
                 Durability::Redoable => "is ready, and will redo after a crash",
+                _ => "prepares durably",
             };
             about(work.attempt, format!("{} {deed}", work.site))
         }

@@ -96,9 +96,9 @@ fn the_reference_page_is_up_to_date() {
                 .map(|own| format!("; if repaired, {own}")),
         );
         let order = match protocol.promise.serializable {
-            Serializable::No => "no",
             Serializable::WithLocking => "if sites lock",
             Serializable::Always => "yes",
+            _ => "no",
         };
         let (name, summary, atomicity, claim) = (
             protocol.name,

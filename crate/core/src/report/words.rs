@@ -10,7 +10,7 @@ pub fn node(node: NodeId) -> String {
     let kind = match node.kind() {
         NodeKind::Mobile => "phone",
         NodeKind::Fixed => "server",
-        NodeKind::Station => "station",
+        _ => "station",
     };
     format!("{kind} {}", node.index() + 1)
 }

@@ -1,14 +1,24 @@
 //! Shared and exclusive locks, granted in order of request.
 
+use std::collections::hash_map::Entry;
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::OnConflict;
-use super::table::Table;
-use crate::model::{Item, WorkId};
+use rustc_hash::FxHashMap;
+
+use super::{OnConflict, WorkKey};
+use crate::model::{Item, NodeId, WorkId};
+
+/// Work that holds a lock, or waits for one.
+#[derive(Clone, Copy)]
+pub struct Holder {
+    pub work: WorkId,
+    pub key: WorkKey,
+}
 
 #[derive(Clone, Copy)]
 struct Request {
     work: WorkId,
+    key: WorkKey,
     exclusive: bool,
 }
 
@@ -22,7 +32,7 @@ pub enum Answer {
 /// Those who hold one item or wait for it. Most items have only one holder, which needs no allocation.
 enum Line {
     One(Request),
-    Many(Box<Crowd>),
+    Many(Box<Queue>),
 }
 
 /// Requests are numbered as they come.
@@ -30,7 +40,7 @@ type Turn = u64;
 
 /// No step takes a look at all of it, since thousands may read one item.
 #[derive(Default)]
-struct Crowd {
+struct Queue {
     /// All who hold the item or wait for it, and the writers among them. The oldest come first.
     all: BTreeMap<WorkId, Turn>,
     writers: BTreeSet<WorkId>,
@@ -39,7 +49,7 @@ struct Crowd {
     next_turn: Turn,
 }
 
-impl Crowd {
+impl Queue {
     fn holders(&self) -> usize {
         self.all.len() - self.waiting.len()
     }
@@ -57,7 +67,7 @@ impl Crowd {
         }
     }
 
-    fn leave(&mut self, work: WorkId, woken: &mut Vec<WorkId>) {
+    fn leave(&mut self, work: WorkId, woken: &mut Vec<WorkKey>) {
         let Some(turn) = self.all.remove(&work) else {
             return;
         };
@@ -68,7 +78,7 @@ impl Crowd {
         {
             self.waiting.remove(&turn);
             self.is_held_exclusively = next.exclusive;
-            woken.push(next.work);
+            woken.push(next.key);
         }
     }
 }
@@ -78,52 +88,60 @@ impl Line {
     fn oldest_rival(&self, exclusive: bool) -> Option<WorkId> {
         match self {
             Self::One(holder) => (exclusive || holder.exclusive).then_some(holder.work),
-            Self::Many(crowd) if exclusive => crowd.all.keys().next().copied(),
-            Self::Many(crowd) => crowd.writers.first().copied(),
+            Self::Many(queue) if exclusive => queue.all.keys().next().copied(),
+            Self::Many(queue) => queue.writers.first().copied(),
         }
     }
 
     fn join(&mut self, request: Request, is_granted: bool) {
         match self {
             Self::One(holder) => {
-                let mut crowd = Box::<Crowd>::default();
-                crowd.join(*holder, true);
-                crowd.join(request, is_granted);
-                *self = Self::Many(crowd);
+                let mut queue = Box::<Queue>::default();
+                queue.join(*holder, true);
+                queue.join(request, is_granted);
+                *self = Self::Many(queue);
             }
-            Self::Many(crowd) => crowd.join(request, is_granted),
+            Self::Many(queue) => queue.join(request, is_granted),
         }
     }
 }
 
-/// The line of each item that is locked.
+/// The line of each item that is locked, at any site.
 #[derive(Default)]
-pub struct Locks(Table<Item, Line>);
+pub struct Locks(FxHashMap<u64, Line>);
+
+#[inline]
+fn place(site: NodeId, item: Item) -> u64 {
+    site.bits() << 32 | u64::from(item)
+}
 
 impl Locks {
     /// Whether a request would be granted at once.
-    pub fn is_free(&self, item: Item, exclusive: bool) -> bool {
-        self.0
-            .get(&item)
-            .is_none_or(|line| line.oldest_rival(exclusive).is_none())
+    pub fn is_free(&self, site: NodeId, item: Item, exclusive: bool) -> bool {
+        let line = self.0.get(&place(site, item));
+        line.is_none_or(|line| line.oldest_rival(exclusive).is_none())
     }
 
     pub fn request(
         &mut self,
         item: Item,
-        work: WorkId,
+        holder: Holder,
         exclusive: bool,
         policy: OnConflict,
     ) -> Answer {
-        let request = Request { work, exclusive };
-        let mut is_first = false;
-        let line = self.0.get_or_insert_with(item, || {
-            is_first = true;
-            Line::One(request)
-        });
-        if is_first {
-            return Answer::Granted;
-        }
+        let Holder { work, key } = holder;
+        let request = Request {
+            work,
+            key,
+            exclusive,
+        };
+        let line = match self.0.entry(place(work.site, item)) {
+            Entry::Occupied(line) => line.into_mut(),
+            Entry::Vacant(free) => {
+                free.insert(Line::One(request));
+                return Answer::Granted;
+            }
+        };
         let answer = match (line.oldest_rival(exclusive), policy) {
             (None, _) => Answer::Granted,
             (Some(_), OnConflict::Wait) => Answer::Queued,
@@ -135,17 +153,19 @@ impl Locks {
     }
 
     /// Ends the work's hold on the item, or its wait for it, and adds those who get the lock to `woken`.
-    pub fn release(&mut self, item: Item, work: WorkId, woken: &mut Vec<WorkId>) {
-        let is_empty = match self.0.get_mut(&item) {
-            None => false,
-            Some(Line::One(holder)) => holder.work == work,
-            Some(Line::Many(crowd)) => {
-                crowd.leave(work, woken);
-                crowd.all.is_empty()
+    pub fn release(&mut self, item: Item, work: WorkId, woken: &mut Vec<WorkKey>) {
+        let Entry::Occupied(mut line) = self.0.entry(place(work.site, item)) else {
+            return;
+        };
+        let is_empty = match line.get_mut() {
+            Line::One(holder) => holder.work == work,
+            Line::Many(queue) => {
+                queue.leave(work, woken);
+                queue.all.is_empty()
             }
         };
         if is_empty {
-            self.0.remove(&item);
+            line.remove();
         }
     }
 }
@@ -155,7 +175,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::model::{AttemptId, NodeId, NodeKind};
+    use crate::model::{AttemptId, NodeKind};
 
     fn work(transaction: u32) -> WorkId {
         WorkId {
@@ -169,11 +189,18 @@ mod tests {
         }
     }
 
+    fn holder(transaction: u32) -> Holder {
+        Holder {
+            work: work(transaction),
+            key: WorkKey(transaction),
+        }
+    }
+
     #[test]
     fn readers_share_but_do_not_pass_a_waiting_writer() {
         let mut locks = Locks::default();
         let answers = [(1, false), (2, false), (3, true), (4, false), (5, false)]
-            .map(|(id, exclusive)| locks.request(0, work(id), exclusive, OnConflict::Wait));
+            .map(|(id, exclusive)| locks.request(0, holder(id), exclusive, OnConflict::Wait));
         assert_eq!(
             answers,
             [
@@ -189,7 +216,10 @@ mod tests {
             locks.release(0, work(id), &mut woken);
             woken
         });
-        assert_eq!(woken, [vec![], vec![work(3)], vec![work(4), work(5)]]);
+        assert_eq!(
+            woken,
+            [vec![], vec![WorkKey(3)], vec![WorkKey(4), WorkKey(5)]]
+        );
     }
 
     /// Who holds the lock, if the requests stand in one list: the first, and after a reader the readers that follow it.
@@ -216,7 +246,7 @@ mod tests {
                     locks.release(0, work(id), &mut woken);
                     line.retain(|(other, _)| *other != id);
                     let new = holders(&line).into_iter().filter(|holder| !before.contains(holder));
-                    prop_assert_eq!(woken, Vec::from_iter(new.map(work)));
+                    prop_assert_eq!(woken, Vec::from_iter(new.map(WorkKey)));
                     continue;
                 }
                 let rivals = Vec::from_iter(line.iter().filter(|other| writes || other.1).map(|other| other.0));
@@ -228,8 +258,8 @@ mod tests {
                 } else {
                     Answer::Refused
                 };
-                prop_assert_eq!(locks.is_free(0, writes), rivals.is_empty());
-                prop_assert_eq!(&locks.request(0, work(id), writes, policy), &expected);
+                prop_assert_eq!(locks.is_free(work(0).site, 0, writes), rivals.is_empty());
+                prop_assert_eq!(&locks.request(0, holder(id), writes, policy), &expected);
                 if expected != Answer::Refused {
                     line.push((id, writes));
                 }
@@ -240,17 +270,17 @@ mod tests {
     #[test]
     fn under_wait_die_only_the_older_waits_and_under_no_wait_nobody() {
         let mut locks = Locks::default();
-        locks.request(0, work(5), true, OnConflict::WaitDie);
+        locks.request(0, holder(5), true, OnConflict::WaitDie);
         assert_eq!(
-            locks.request(0, work(6), true, OnConflict::WaitDie),
+            locks.request(0, holder(6), true, OnConflict::WaitDie),
             Answer::Refused
         );
         assert_eq!(
-            locks.request(0, work(4), true, OnConflict::WaitDie),
+            locks.request(0, holder(4), true, OnConflict::WaitDie),
             Answer::Queued
         );
         assert_eq!(
-            locks.request(0, work(1), false, OnConflict::NoWait),
+            locks.request(0, holder(1), false, OnConflict::NoWait),
             Answer::Refused
         );
     }

@@ -1,12 +1,15 @@
 //! A node's database: items with values, strict two-phase locking or timestamp ordering, and prepared work that survives a crash.
 
-mod database;
+mod databases;
 mod locks;
-mod table;
+mod rows;
 mod timestamps;
+mod work;
 
-pub use database::Status;
-pub(crate) use database::{Database, Effects, Progress};
+use commitlab_actor::Scheduler as Disclosed;
+pub(crate) use commitlab_actor::Status;
+pub(crate) use databases::{Databases, Progress};
+pub(crate) use work::WorkKey;
 
 use crate::model::{Duration, Form, NodeId};
 use crate::{choice, settings};
@@ -30,18 +33,24 @@ choice! {
 
 impl Scheduler {
     /// What one site says of itself.
-    pub fn disclosed_by(self, site: NodeId) -> Self {
-        if self == Self::Mixed {
-            [Self::Locking, Self::Timestamps, Self::Unknown][site.index() as usize % 3]
-        } else {
-            self
+    pub fn disclosed_by(self, site: NodeId) -> Disclosed {
+        match self {
+            Self::Locking => Disclosed::Locking,
+            Self::Timestamps => Disclosed::Timestamps,
+            Self::Unknown => Disclosed::Unknown,
+            Self::Mixed => [
+                Disclosed::Locking,
+                Disclosed::Timestamps,
+                Disclosed::Unknown,
+            ][site.index() as usize % 3],
         }
     }
 
     fn orders_timestamps_at(self, site: NodeId) -> bool {
         match self.disclosed_by(site) {
-            Self::Unknown => site.index() % 2 == 1,
-            own => own == Self::Timestamps,
+            Disclosed::Locking => false,
+            Disclosed::Timestamps => true,
+            Disclosed::Unknown => site.index() % 2 == 1,
         }
     }
 }

@@ -28,7 +28,7 @@ pub const PRICE: usize = 2;
 /// This and the ones before it have a meaning in the world, so their states are fixed.
 pub const BATTERY: usize = 3;
 
-pub const PACKET_BYTES: u32 = 128;
+pub use commitlab_actor::PACKET_BYTES;
 
 const RATE: Form = Form::Number(0.0, 1000.0);
 const SLOWDOWN: Form = Form::Number(1.0, 1000.0);

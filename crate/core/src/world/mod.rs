@@ -11,15 +11,14 @@ pub(crate) mod semantics;
 mod workload;
 
 pub(crate) use alternating::Alternating;
+pub(crate) use connectivity::Outage;
 pub(crate) use connectivity::{
     CellSettings, Connectivity, ConnectivitySettings, Ending, ModelSettings, OnOffSettings, Reach,
     ReplaySettings, RoomSettings, Schedules, Tracks, Visit, WaypointSettings,
 };
-pub use connectivity::{Outage, Stay};
 pub(crate) use contacts::{Contact, Contacts, Network, overlap};
 pub(crate) use context::{Chances, Environment, EnvironmentSettings};
 pub(crate) use faults::{FaultSettings, Skew};
-pub use nodes::Profile;
 pub(crate) use nodes::{ClassSettings, NodeSettings, Nodes, PerNode, fixed_room};
 pub(crate) use script::{Fault, MessageFault, MessagePattern, Trigger};
 pub(crate) use workload::{

@@ -2,6 +2,8 @@
 
 use std::ops::{Index, IndexMut};
 
+use commitlab_actor::Profile;
+
 use super::{ConnectivitySettings, WorldSettings};
 use crate::model::random::{Key, Purpose};
 use crate::model::{Duration, Form, NodeId, NodeKind, Room, Span};
@@ -67,7 +69,7 @@ impl NodeSettings {
         match kind {
             NodeKind::Mobile => self.mobile,
             NodeKind::Fixed => self.fixed,
-            NodeKind::Station => self.stations,
+            _ => self.stations,
         }
     }
 
@@ -108,18 +110,6 @@ impl Residents {
     pub fn place(self, node: NodeId) -> u32 {
         node.index() / self.stride
     }
-}
-
-/// The facts about a node that never change, and that its service provider knows.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub struct Profile {
-    /// How long a fragment runs on it.
-    pub execution: Span<Duration>,
-    /// How long a message takes over its link, from the best case to the worst.
-    pub delay: Span<Duration>,
-    /// The host of its coordinator and agent, in the room of the transaction at hand. A fixed node is its own home.
-    pub home: NodeId,
 }
 
 /// One value for each node.
@@ -173,11 +163,7 @@ impl Nodes {
         let ad_hoc = world.connectivity.relayed_delays();
         let profiles = PerNode::new(&settings, |node| {
             if !node.is_mobile() {
-                return Profile {
-                    execution: classes.server,
-                    delay: ad_hoc.unwrap_or(classes.wired),
-                    home: node,
-                };
+                return Profile::new(classes.server, ad_hoc.unwrap_or(classes.wired), node);
             }
             let mut stream = luck.purpose(Purpose::Classes).with(node.bits()).stream();
             let (any_device, any_link) = (stream.below(3) as usize, stream.below(3) as usize);
@@ -194,11 +180,7 @@ impl Nodes {
                 Link::Gsm => classes.gsm,
             };
             let home = NodeId::new(NodeKind::Station, node.index() % settings.stations);
-            Profile {
-                execution,
-                delay: ad_hoc.unwrap_or(delay),
-                home,
-            }
+            Profile::new(execution, ad_hoc.unwrap_or(delay), home)
         });
         let detour = if let ConnectivitySettings::Cells(..) = world.connectivity {
             classes.wired.high

@@ -1,163 +1,28 @@
 //! What the data sources hold, in the terms of a thesaurus.
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::{WorldSettings, fixed_room};
+pub use commitlab_actor::catalogue::{Catalogue, MOST_LEVELS, Semantics, Source, Term, Thesaurus};
+
+use super::{Nodes, WorldSettings, fixed_room};
 use crate::model::random::{Key, Purpose};
-use crate::model::{NodeId, NodeKind, Room};
+use crate::model::{NodeId, NodeKind};
 
-/// A term's place in its thesaurus.
-pub type Term = usize;
-
-/// How many terms may lie above another.
-pub const MOST_LEVELS: usize = 7;
-
-/// The broadest term, which covers all others.
-pub const ANYTHING: Term = 0;
-
-/// Each broader term with its narrower ones, and each term with its synonyms.
-const NARROWER: [(&str, &[&str]); 11] = [
-    ("travel", &["lodging", "transport"]),
-    ("lodging", &["hotel", "hostel"]),
-    ("transport", &["air", "ground"]),
-    ("air", &["flight", "airport"]),
-    ("ground", &["train", "taxi"]),
-    ("leisure", &["food", "culture"]),
-    ("food", &["restaurant", "market"]),
-    ("culture", &["museum", "cinema"]),
-    ("work", &["documents", "meetings"]),
-    ("documents", &["library", "archive"]),
-    ("meetings", &["calendar", "room"]),
-];
-const SYNONYMS: [(&str, &str); 5] = [
-    ("inn", "hotel"),
-    ("railway", "train"),
-    ("cab", "taxi"),
-    ("movies", "cinema"),
-    ("agenda", "calendar"),
-];
-
-/// A tree of broader and narrower terms.
-#[derive(Clone, Debug)]
-pub struct Thesaurus {
-    /// Each term's name and its broader term.
-    pub terms: Vec<(&'static str, Term)>,
-    pub synonyms: Vec<(&'static str, Term)>,
-}
-
-impl Default for Thesaurus {
-    fn default() -> Self {
-        let mut thesaurus = Self::empty();
-        for (broader, narrower) in NARROWER {
-            let broader = thesaurus.find_or_add(broader);
-            thesaurus
-                .terms
-                .extend(narrower.iter().map(|name| (*name, broader)));
+/// A source that is not described draws one of the narrowest terms.
+pub fn draw_catalogue(world: &WorldSettings, nodes: &Nodes, luck: Key) -> Catalogue {
+    let semantics = Arc::clone(&world.semantics);
+    let rooms = world.connectivity.rooms();
+    let narrowest = semantics.thesaurus.narrowest();
+    let source = |node: NodeId| {
+        let drawn = luck.purpose(Purpose::Terms).with(node.bits()).unit() * narrowest.len() as f64;
+        let described = semantics.described.get(&node).copied();
+        Source {
+            node,
+            term: described.unwrap_or(narrowest[drawn as usize]),
+            room: (node.kind() == NodeKind::Fixed).then(|| fixed_room(node, rooms)),
+            execution: nodes.profile(node, None).execution.high,
         }
-        thesaurus.synonyms = SYNONYMS
-            .into_iter()
-            .map(|(word, term)| (word, thesaurus.find_or_add(term)))
-            .collect();
-        thesaurus
-    }
-}
-
-impl Thesaurus {
-    pub fn empty() -> Self {
-        Self {
-            terms: vec![("anything", ANYTHING)],
-            synonyms: Vec::new(),
-        }
-    }
-
-    /// The term that a word is, or means.
-    pub fn find(&self, word: &str) -> Option<Term> {
-        let synonym = self
-            .synonyms
-            .iter()
-            .find(|(known, _)| *known == word)
-            .map(|(_, term)| *term);
-        self.terms
-            .iter()
-            .position(|(name, _)| *name == word)
-            .or(synonym)
-    }
-
-    pub fn find_or_add(&mut self, name: &'static str) -> Term {
-        self.find(name).unwrap_or_else(|| {
-            self.terms.push((name, ANYTHING));
-            self.terms.len() - 1
-        })
-    }
-
-    /// The term, and each broader one up to the broadest.
-    pub fn lineage(&self, term: Term) -> impl Iterator<Item = Term> + '_ {
-        std::iter::successors(Some(term), |term| {
-            (*term != ANYTHING).then(|| self.terms[*term].1)
-        })
-    }
-
-    pub fn covers(&self, broad: Term, term: Term) -> bool {
-        self.lineage(term).any(|broader| broader == broad)
-    }
-
-    /// The narrowest term that covers both.
-    pub fn summary(&self, a: Term, b: Term) -> Term {
-        self.lineage(a)
-            .find(|broad| self.covers(*broad, b))
-            .unwrap_or(ANYTHING)
-    }
-
-    fn narrowest(&self) -> Vec<Term> {
-        (0..self.terms.len())
-            .filter(|term| self.terms[1..].iter().all(|(_, broader)| broader != term))
-            .collect()
-    }
-}
-
-/// A thesaurus, and the sources that an experiment describes in its terms.
-#[derive(Clone, Debug, Default)]
-pub struct Semantics {
-    pub thesaurus: Thesaurus,
-    pub described: BTreeMap<NodeId, Term>,
-}
-
-pub struct Source {
-    pub node: NodeId,
-    pub term: Term,
-    /// Where it stays, if it is a fixed node in a world of rooms.
-    pub room: Option<Room>,
-}
-
-/// Every node that holds data, in order, with the term that sums that up. It never changes.
-pub struct Catalogue {
-    pub semantics: Arc<Semantics>,
-    pub sources: Vec<Source>,
-}
-
-impl Catalogue {
-    /// A source that is not described draws one of the narrowest terms.
-    pub fn new(world: &WorldSettings, luck: Key) -> Self {
-        let (semantics, rooms) = (Arc::clone(&world.semantics), world.connectivity.rooms());
-        let narrowest = semantics.thesaurus.narrowest();
-        let source = |node: NodeId| {
-            let drawn =
-                luck.purpose(Purpose::Terms).with(node.bits()).unit() * narrowest.len() as f64;
-            let term = semantics
-                .described
-                .get(&node)
-                .copied()
-                .unwrap_or(narrowest[drawn as usize]);
-            Source {
-                node,
-                term,
-                room: (node.kind() == NodeKind::Fixed).then(|| fixed_room(node, rooms)),
-            }
-        };
-        Self {
-            sources: world.sources().map(source).collect(),
-            semantics,
-        }
-    }
+    };
+    let sources = world.sources().map(source).collect();
+    Catalogue { sources, semantics }
 }

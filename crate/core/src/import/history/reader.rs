@@ -210,10 +210,9 @@ impl<'a> Reader<'a> {
             {
                 match writers.get(&(transaction, index)) {
                     Some(&item) if fragment.is_read_only() => {
-                        fragment.operations.push(Operation {
-                            item,
-                            delta: Some(unknown_amount),
-                        });
+                        fragment
+                            .operations
+                            .push(Operation::new(item, Some(unknown_amount)));
                     }
                     None if readers.contains(&(transaction, index)) => {
                         for operation in &mut fragment.operations {

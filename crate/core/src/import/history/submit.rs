@@ -27,10 +27,7 @@ impl Reader<'_> {
             let delta = operation
                 .get("delta", "a number, such as -12.5", number)?
                 .map(|amount| self.amount(amount));
-            Ok(Operation {
-                item: self.item(operation)?,
-                delta,
-            })
+            Ok(Operation::new(self.item(operation)?, delta))
         };
         line.list("operations")?.iter().map(read).collect()
     }
@@ -53,10 +50,8 @@ impl Reader<'_> {
                 40,
             ));
             // A fragment that lists nothing is taken to have work to do.
-            let unlisted = (!fragment.has("operations")).then(|| Operation {
-                item: UNLISTED,
-                delta: Some(self.amount(Datum::ZERO)),
-            });
+            let unlisted = (!fragment.has("operations"))
+                .then(|| Operation::new(UNLISTED, Some(self.amount(Datum::ZERO))));
             Ok(Fragment {
                 operations: self
                     .operations(fragment)?

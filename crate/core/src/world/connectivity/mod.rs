@@ -13,6 +13,7 @@ use std::sync::Arc;
 
 pub use cells::CellSettings;
 use cells::Cells;
+pub use commitlab_actor::{Outage, Stay};
 pub use on_off::OnOffSettings;
 use on_off::Radio;
 use replay::Replayed;
@@ -69,21 +70,6 @@ impl Reach {
             },
         }
     }
-}
-
-/// A time that a node plans to spend where a transaction takes place. It ends just before `until`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Stay {
-    pub from: Time,
-    pub until: Time,
-}
-
-/// A time in which a node is out of reach.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Outage {
-    pub from: Time,
-    pub until: Time,
 }
 
 /// A scripted time in which `nodes` are cut off from all others, and unless they stay `together`, from each other.
@@ -457,10 +443,7 @@ impl Connectivity {
         absences.arrange_by_key(|absence| absence.from);
         let mut from = now;
         let before = |absence: Outage| {
-            let stay = Stay {
-                from,
-                until: absence.from,
-            };
+            let stay = Stay::new(from, absence.from);
             from = from.max(absence.until);
             (stay.from < stay.until).then_some(stay)
         };

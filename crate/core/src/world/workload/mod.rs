@@ -341,10 +341,10 @@ impl Workload {
 
     fn operation(&self, item: Item, stream: &mut Stream) -> Operation {
         let (reads, size) = (stream.chance(self.settings.reads), stream.below(18) as i32);
-        Operation {
+        Operation::new(
             item,
-            delta: (!reads).then_some(if size < 9 { size - 9 } else { size - 8 }),
-        }
+            (!reads).then_some(if size < 9 { size - 9 } else { size - 8 }),
+        )
     }
 }
 

@@ -98,9 +98,11 @@ impl Workload {
         };
         // Items come sorted, so the writes start at a drawn place among them.
         let turn = stream.below(count.max(1));
-        let operation = |(index, item): (u32, _)| Operation {
-            item,
-            delta: ((index + turn) % count < component.writes).then(|| 1 + stream.below(9) as i32),
+        let operation = |(index, item): (u32, _)| {
+            Operation::new(
+                item,
+                ((index + turn) % count < component.writes).then(|| 1 + stream.below(9) as i32),
+            )
         };
         Fragment {
             operations: (0..).zip(items).map(operation).collect(),

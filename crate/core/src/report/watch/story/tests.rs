@@ -35,14 +35,7 @@ fn at(seconds: u64) -> Time {
 /// Each clause is a second, and then a site that votes, or a message's kind, ends and fate. A message takes a second.
 /// Station 1 gives up at 100 s.
 fn events(history: &'static str) -> Vec<Moment> {
-    let operations = || {
-        [Operation {
-            item: 0,
-            delta: Some(1),
-        }]
-        .into_iter()
-        .collect()
-    };
+    let operations = || [Operation::new(0, Some(1))].into_iter().collect();
     let fragments = SITES
         .map(|site| Fragment {
             operations: operations(),

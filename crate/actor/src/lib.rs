@@ -1,0 +1,53 @@
+//! What a commit protocol may know and do.
+//!
+//! A [`Protocol`] is a set of [`Actor`]s, one for each role that a node plays in an attempt at a transaction. An actor
+//! is a state machine. It gets an [`Input`], and acts through a [`Context`] that shows it only its own node. Whatever
+//! else it needs to know is an [`Assumption`], which the protocol declares.
+//!
+//! Nothing here knows of a simulator. Anything that implements [`host::Host`] can run a protocol.
+
+mod address;
+mod assumption;
+pub mod catalogue;
+mod context;
+mod database;
+mod definition;
+pub mod design;
+pub mod host;
+mod ids;
+mod message;
+#[doc(hidden)]
+pub mod mix;
+#[doc(hidden)]
+pub mod order;
+mod outcome;
+mod promise;
+mod protocol;
+mod runnable;
+pub mod setting;
+mod submission;
+mod surroundings;
+#[doc(hidden)]
+pub mod text;
+mod time;
+mod transaction;
+mod value;
+
+pub use address::{Address, Role, RoleName};
+pub use assumption::{Assumption, Capability};
+pub use context::Context;
+pub use database::{Durability, Scheduler, Status};
+pub use definition::{CommonOptions, Definition, Deployment, Variant, is_repaired};
+pub use ids::{AttemptId, Item, NodeId, NodeKind, Room, TransactionId};
+pub use message::{ITEM_BYTES, Kind, Label, PACKET_BYTES, Vocabulary};
+pub use outcome::{Cause, Outcome};
+pub use promise::{Atomicity, Hazard, Hazards, Promise, Serializable};
+pub use protocol::{Actor, Data, Input, PlainProtocol, Protocol, Timer};
+pub use runnable::Runnable;
+pub use submission::{Submission, Subtransaction};
+pub use surroundings::{Bounds, Outage, Profile, Stay};
+pub use time::{Duration, Span, Time};
+#[doc(hidden)]
+pub use transaction::{Casting, Stint};
+pub use transaction::{Fragment, INITIAL_VALUE, Operation, Transaction};
+pub use value::{Form, Literal, Real, Value};

@@ -1,0 +1,57 @@
+//! Gathers the history's events, and hands them to the observer in batches.
+
+use crate::model::{Event, Observer, Time};
+
+/// The observer gets about this many events at a time. Its code and the engine's do not fit the processor's cache together.
+const BATCH: usize = 256;
+
+pub struct Recorder {
+    /// The latest events, until the observer gets them.
+    pub events: Vec<Event>,
+    /// When those happened: each time, with the number of events up to its end.
+    instants: Vec<(Time, usize)>,
+    /// How many of the events have their time.
+    dated: usize,
+    pub wants_detail: bool,
+    pub wants_steps: bool,
+}
+
+impl Recorder {
+    pub fn new(observer: &dyn Observer) -> Self {
+        Self {
+            events: Vec::with_capacity(2 * BATCH),
+            instants: Vec::new(),
+            dated: 0,
+            wants_detail: observer.wants_detail(),
+            wants_steps: observer.wants_steps(),
+        }
+    }
+
+    #[inline]
+    pub fn record(&mut self, event: Event) {
+        self.events.push(event);
+    }
+
+    /// Gives the latest events their time, and hands over a batch if there is one.
+    #[inline]
+    pub fn end_instant(&mut self, now: Time, observer: &mut dyn Observer) {
+        if self.events.len() > self.dated {
+            self.dated = self.events.len();
+            self.instants.push((now, self.dated));
+            if self.dated >= BATCH {
+                self.flush(observer);
+            }
+        }
+    }
+
+    #[inline(never)]
+    pub fn flush(&mut self, observer: &mut dyn Observer) {
+        let mut start = 0;
+        for (time, end) in self.instants.drain(..) {
+            observer.observe_all(time, &self.events[start..end]);
+            start = end;
+        }
+        self.events.clear();
+        self.dated = 0;
+    }
+}

@@ -1,0 +1,333 @@
+//! One run: the loop that takes the jobs in order, through measurement and healing.
+
+use std::rc::Rc;
+
+use commitlab_actor::Submission;
+use commitlab_actor::host::{ActorId, Cue};
+use rustc_hash::FxHashSet;
+
+use super::actors::Reason;
+use super::agenda::{Entry, Job, Serial};
+use super::clients::Clients;
+use super::clocks::Clocks;
+use super::failures::Failures;
+use super::healing::{Headway, Healing};
+use super::kernel::Kernel;
+use super::network::Network;
+use super::settings::Scenario;
+use super::sites::Sites;
+use super::transactions::{Live, TransactionKey};
+use crate::model::random::Key;
+use crate::model::{AttemptId, Cause, Duration, Event, Observer, Time, Undo, WorkId};
+use crate::site::WorkKey;
+
+/// A run is cut off with more than this many jobs on its agenda, or actors or operations alive, before memory runs out.
+const MOST_JOBS: usize = 4_000_000;
+const MOST_ACTORS: usize = 1_000_000;
+const MOST_OPERATIONS: usize = 6_000_000;
+
+pub struct Simulation<'a> {
+    pub scenario: &'a Scenario,
+    pub kernel: Kernel<'a>,
+    pub network: Network,
+    pub sites: Sites,
+    pub clients: Clients,
+    pub failures: Failures,
+    pub clocks: Clocks,
+    /// The longest that any of the protocol's timers waits.
+    patience: Duration,
+    /// It begins when measurement ends.
+    healing: Option<Healing>,
+    /// When measurement, or the current round of healing, ends at the latest.
+    deadline: Time,
+}
+
+impl<'a> Simulation<'a> {
+    pub fn new(
+        scenario: &'a Scenario,
+        luck: Key,
+        patience: Duration,
+        observer: &dyn Observer,
+    ) -> Self {
+        let world = &scenario.world;
+        let mut failures = Failures::new(world, luck);
+        let mut kernel = Kernel::new(world, failures.can_happen(), luck, observer);
+        let mut sites = Sites::new(scenario.sites, world, luck);
+        let mut clients = Clients::new(world, scenario.options, luck);
+        failures.plan(&mut kernel, &mut sites);
+        sites.plan_locals(&mut kernel);
+        clients.plan_first_arrivals(&mut kernel);
+        Self {
+            scenario,
+            kernel,
+            network: Network::new(world),
+            sites,
+            clients,
+            failures,
+            clocks: Clocks::new(world, luck),
+            patience,
+            healing: None,
+            deadline: scenario.set_end(),
+        }
+    }
+
+    /// Runs until an actor has something to handle. `None` means that the run is over.
+    #[inline]
+    pub fn next(&mut self, observer: &mut dyn Observer) -> Option<(ActorId, Cue)> {
+        loop {
+            while let Some(key) = self.kernel.transactions.next_quiet() {
+                self.try_to_settle(key);
+            }
+            self.kernel
+                .recorder
+                .end_instant(self.kernel.agenda.now, observer);
+            let is_cut_off = self.is_cut_off();
+            if !is_cut_off && !self.is_finished() {
+                if let Some(entry) = self.kernel.agenda.pop(self.deadline) {
+                    match self.perform(entry) {
+                        Some(activation) => return Some(activation),
+                        None => continue,
+                    }
+                }
+                if self.deadline != Time::NEVER {
+                    self.kernel.agenda.now = self.deadline;
+                    if self.begin_round() {
+                        continue;
+                    }
+                }
+            }
+            if self.healing.is_some() {
+                self.end(is_cut_off, observer);
+                return None;
+            }
+            self.heal(is_cut_off);
+        }
+    }
+
+    #[inline]
+    fn is_cut_off(&self) -> bool {
+        let kernel = &self.kernel;
+        kernel.agenda.budget == 0
+            || kernel.agenda.len() > MOST_JOBS
+            || kernel.actors.len() > MOST_ACTORS
+            || kernel.transactions.operations > MOST_OPERATIONS
+    }
+
+    /// Whether measurement, or else healing, has nothing left to wait for.
+    #[inline]
+    fn is_finished(&self) -> bool {
+        if self.kernel.world.is_healed {
+            self.kernel.transactions.pending == 0
+        } else {
+            self.kernel.transactions.is_empty() && self.clients.have_all_arrived()
+        }
+    }
+
+    #[inline]
+    fn perform(&mut self, entry: Entry) -> Option<(ActorId, Cue)> {
+        match entry.job {
+            Job::Land(message) => self.network.land(&mut self.kernel, message),
+            Job::Ring(actor) => Some((actor, self.ring(actor, entry.serial)?)),
+            job => {
+                self.perform_without_actor(job, entry.serial);
+                None
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn perform_without_actor(&mut self, job: Job, serial: Serial) {
+        let kernel = &mut self.kernel;
+        match job {
+            Job::Resubmit(key) => self.clients.resubmit(kernel, key),
+            Job::Release(key) => kernel.transactions.release(key),
+            Job::FinishLocal(site) => self.sites.finish_local(kernel, site, serial),
+            Job::GiveUpLocal(site) => self.sites.give_up_local(kernel, site, serial),
+            // Once healing has begun, nothing new starts and nothing more goes wrong.
+            _ if kernel.world.is_healed => {}
+            Job::Arrive => {
+                self.clients.arrive(kernel);
+                if self.clients.may_be_done() && self.scenario.run.duration.is_none() {
+                    self.deadline = kernel.now() + self.scenario.grace;
+                }
+            }
+            Job::BeginLocal(site) => self.sites.begin_local(kernel, site),
+            Job::TurnUptime(_) | Job::Restart(_) | Job::Lose(_) | Job::Strike(_) => {
+                self.failures.perform(kernel, &mut self.sites, job);
+            }
+            _ => {
+                if let Some(log) = &mut kernel.world_log {
+                    log.perform(
+                        job,
+                        &mut kernel.world,
+                        &mut kernel.agenda,
+                        &mut kernel.recorder,
+                    );
+                }
+            }
+        }
+    }
+
+    /// Rings an alarm, if it is still set, and says what the actor is to hear.
+    #[inline]
+    fn ring(&mut self, actor: ActorId, serial: Serial) -> Option<Cue> {
+        let kernel = &mut self.kernel;
+        match kernel.take_alarm(actor, serial)? {
+            Reason::Submit => {
+                let content = &kernel.transactions[kernel.actors[actor].transaction].content;
+                Some(Cue::Submit(Submission::new(Rc::clone(content))))
+            }
+            Reason::Recover => Some(Cue::Recover),
+            Reason::Timer(id) => {
+                let timer = kernel.actors.timer(id);
+                let entry = &kernel.actors[actor];
+                kernel.record(Event::Timer {
+                    attempt: entry.attempt,
+                    at: entry.address,
+                    name: timer.0,
+                });
+                Some(Cue::Timer(timer))
+            }
+            Reason::Link(peer) if kernel.link_down_until(actor, peer).is_none() => Some(Cue::Link),
+            Reason::Link(peer) => {
+                // To look at a link again is the world's doing, and costs the protocol nothing.
+                kernel.agenda.budget += 1;
+                kernel.await_link(actor, peer);
+                None
+            }
+            Reason::Presence if kernel.presence(actor).up => Some(Cue::Link),
+            Reason::Presence => {
+                kernel.await_presence(actor);
+                None
+            }
+            Reason::Notice => Some(Cue::Notice),
+            Reason::Executed(key) => Some(Cue::Executed(self.sites.finish(kernel, actor, key))),
+            Reason::LockTimeout(key) => {
+                self.sites.roll_back(kernel, key, Undo::Conflict);
+                Some(Cue::Executed(Err(Cause::CONFLICT)))
+            }
+            Reason::Refused => Some(Cue::Executed(Err(Cause::CONFLICT))),
+        }
+    }
+
+    /// Retires a transaction for which nothing is pending, with its logs and markers, unless some of its work is open.
+    #[inline(never)]
+    fn try_to_settle(&mut self, key: TransactionKey) {
+        let kernel = &mut self.kernel;
+        let held_client = kernel.transactions[key].holds_client;
+        self.clients.free_client(kernel, key);
+        let live = &kernel.transactions[key];
+        let attempt = live.latest_attempt();
+        let is_open = |(work, key): &(WorkId, WorkKey)| {
+            self.sites.databases[*key].status.is_open() && !kernel.world.liveness[work.site].is_lost
+        };
+        let is_kept = live.kept_until > kernel.now();
+        if is_kept || live.works.iter().any(is_open) {
+            if is_kept {
+                kernel.agenda.push(live.kept_until, Job::Release(key));
+                kernel.transactions.hold(key);
+            }
+            if held_client {
+                // Nothing else in the history would show that its client has stopped waiting for it.
+                kernel.record(Event::Quiet { attempt });
+            }
+            return;
+        }
+        for (_, work) in &live.works {
+            self.sites.databases.remove(*work);
+        }
+        for (_, actor) in &live.actors {
+            kernel.actors.remove(*actor);
+        }
+        kernel.transactions.remove(key);
+        kernel.record(Event::Settled {
+            transaction: attempt.transaction,
+        });
+    }
+
+    #[cold]
+    fn heal(&mut self, is_cut_off: bool) {
+        let kernel = &mut self.kernel;
+        kernel.record(Event::Heal);
+        kernel.world.is_healed = true;
+        self.healing = Some(Healing::new(
+            kernel.now(),
+            self.patience,
+            self.sites.settings.lock_timeout,
+        ));
+        if is_cut_off {
+            kernel.agenda.budget = 0;
+            return;
+        }
+        kernel.world.connectivity.heal();
+        for node in self.scenario.world.nodes.all() {
+            self.failures.restart(kernel, node);
+            kernel.record_link(node);
+        }
+        kernel.recheck_links();
+        self.begin_round();
+    }
+
+    /// Begins a round of healing if one is due, and says whether it did.
+    #[cold]
+    fn begin_round(&mut self) -> bool {
+        let headway = self.headway();
+        let last_due = self.network.last_landing.max(self.kernel.last_alarm());
+        let Some(healing) = &mut self.healing else {
+            return false;
+        };
+        let Some(end) = healing.next_round(self.kernel.now(), headway, last_due) else {
+            return false;
+        };
+        self.deadline = end;
+        true
+    }
+
+    /// A compensation that is refused its locks begins again and again, so it counts only once its fragment is undone.
+    fn headway(&self) -> Headway {
+        let statuses = |live: &Live| {
+            let works = live.works.iter().filter(|(work, _)| !work.compensating);
+            works
+                .map(|(_, key)| self.sites.databases[*key].status)
+                .collect()
+        };
+        self.kernel.transactions.all().map(statuses).collect()
+    }
+
+    /// Of the transactions that are still alive, the attempts for which nothing is pending.
+    fn quiet_attempts(&self) -> Vec<AttemptId> {
+        let mut busy: FxHashSet<AttemptId> = self.network.busy_attempts().collect();
+        for (_, entry) in self.kernel.actors.iter() {
+            if !entry.alarms.is_empty() {
+                busy.insert(entry.attempt);
+            }
+        }
+        let mut quiet = Vec::new();
+        for live in self.kernel.transactions.all() {
+            let attempts = (1..=live.latest_attempt().attempt).map(|attempt| AttemptId {
+                transaction: live.id,
+                attempt,
+            });
+            quiet.extend(attempts.filter(|attempt| !busy.contains(attempt)));
+        }
+        quiet
+    }
+
+    #[cold]
+    fn end(&mut self, cut_off: bool, observer: &mut dyn Observer) {
+        let now = self.kernel.now();
+        self.kernel.recorder.flush(observer);
+        for attempt in self.quiet_attempts() {
+            observer.observe(now, &Event::Quiet { attempt });
+        }
+        self.sites.databases.discard_open_work();
+        for node in self.scenario.world.nodes.all() {
+            if !self.kernel.world.liveness[node].is_lost {
+                for (item, value) in self.sites.databases.take_values(node) {
+                    observer.observe(now, &Event::FinalValue { node, item, value });
+                }
+            }
+        }
+        observer.observe(now, &Event::End { cut_off });
+    }
+}

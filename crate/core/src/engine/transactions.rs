@@ -1,0 +1,214 @@
+//! The transactions to which something can still happen.
+
+use std::ops::{Index, IndexMut};
+use std::rc::Rc;
+
+use commitlab_actor::host::ActorId;
+use rustc_hash::FxHashMap;
+
+use super::routes::Routes;
+use crate::model::random::{Key, Purpose};
+use crate::model::{AttemptId, NodeId, NodeKind, Time, Transaction, TransactionId, UPKEEP, WorkId};
+use crate::site::WorkKey;
+
+/// A transaction's place in the table. Another takes it once the transaction has settled.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct TransactionKey(u32);
+
+impl TransactionKey {
+    /// Stands in for a transaction where nodes work for none. It begins with the run, and never settles.
+    pub const UPKEEP: Self = Self(0);
+}
+
+pub struct Live {
+    pub id: TransactionId,
+    pub content: Rc<Transaction>,
+    /// The key from which its messages' luck derives.
+    pub luck: Key,
+    /// When each attempt was submitted. It is empty once the transaction has settled.
+    pub submitted: Vec<Time>,
+    /// Each of its actors, under a digest of its attempt and address.
+    pub actors: Vec<(u64, ActorId)>,
+    pub works: Vec<(WorkId, WorkKey)>,
+    pub sent: Routes,
+    /// Messages in flight, alarms that are set and a resubmission that is due.
+    pending: u32,
+    /// A node may send to its actors until then.
+    pub kept_until: Time,
+    /// The latest attempt that has read or written anything.
+    pub started: u16,
+    pub is_resubmitting: bool,
+    /// Whether it still takes up a place among closed arrivals.
+    pub holds_client: bool,
+}
+
+impl Live {
+    fn new(id: TransactionId, content: Rc<Transaction>, luck: Key) -> Self {
+        Self {
+            id,
+            content,
+            luck: luck.purpose(Purpose::Message).with(id.into()),
+            submitted: Vec::new(),
+            actors: Vec::new(),
+            works: Vec::new(),
+            sent: Routes::default(),
+            pending: 0,
+            kept_until: Time::ZERO,
+            started: 0,
+            is_resubmitting: false,
+            holds_client: false,
+        }
+    }
+
+    /// Makes a settled transaction into a new one. It keeps its empty tables, to spare the allocator.
+    fn reuse(&mut self, id: TransactionId, content: Rc<Transaction>, luck: Key) {
+        self.id = id;
+        self.content = content;
+        self.luck = luck.purpose(Purpose::Message).with(id.into());
+        self.kept_until = Time::ZERO;
+        self.started = 0;
+    }
+
+    pub fn latest_attempt(&self) -> AttemptId {
+        AttemptId {
+            transaction: self.id,
+            attempt: self.submitted.len() as u16,
+        }
+    }
+
+    fn operations(&self) -> usize {
+        self.content
+            .fragments
+            .iter()
+            .map(|fragment| fragment.operations.len())
+            .sum()
+    }
+}
+
+pub struct Transactions {
+    table: Vec<Live>,
+    free: Vec<TransactionKey>,
+    keys: FxHashMap<TransactionId, TransactionKey>,
+    /// Those for which nothing was pending at some point of the current job.
+    quiet: Vec<TransactionKey>,
+    /// What is pending for all of them together.
+    pub pending: u64,
+    /// How many operations they have together.
+    pub operations: usize,
+    luck: Key,
+}
+
+impl Index<TransactionKey> for Transactions {
+    type Output = Live;
+
+    #[inline]
+    fn index(&self, key: TransactionKey) -> &Live {
+        &self.table[key.0 as usize]
+    }
+}
+
+impl IndexMut<TransactionKey> for Transactions {
+    #[inline]
+    fn index_mut(&mut self, key: TransactionKey) -> &mut Live {
+        &mut self.table[key.0 as usize]
+    }
+}
+
+impl Transactions {
+    pub fn new(luck: Key) -> Self {
+        let nothing = Transaction::new(NodeId::new(NodeKind::Station, 0), Vec::new());
+        let mut upkeep = Live::new(UPKEEP.transaction, Rc::new(nothing), luck);
+        upkeep.submitted.push(Time::ZERO);
+        Self {
+            table: vec![upkeep],
+            free: Vec::new(),
+            keys: FxHashMap::default(),
+            quiet: Vec::new(),
+            pending: 0,
+            operations: 0,
+            luck,
+        }
+    }
+
+    pub fn add(&mut self, id: TransactionId, content: Transaction) -> TransactionKey {
+        let content = Rc::new(content);
+        let key = match self.free.pop() {
+            Some(key) => {
+                self.table[key.0 as usize].reuse(id, content, self.luck);
+                key
+            }
+            None => {
+                self.table.push(Live::new(id, content, self.luck));
+                TransactionKey(self.table.len() as u32 - 1)
+            }
+        };
+        self.operations += self[key].operations();
+        self.keys.insert(id, key);
+        key
+    }
+
+    /// Forgets a transaction whose actors and work are gone.
+    pub fn remove(&mut self, key: TransactionKey) {
+        let live = &mut self.table[key.0 as usize];
+        self.operations -= live.operations();
+        self.keys.remove(&live.id);
+        live.submitted.clear();
+        live.actors.clear();
+        live.works.clear();
+        live.sent.clear();
+        self.free.push(key);
+    }
+
+    /// The key of a transaction that has not settled.
+    pub fn find(&self, id: TransactionId) -> Option<TransactionKey> {
+        if id == UPKEEP.transaction {
+            return Some(TransactionKey::UPKEEP);
+        }
+        self.keys.get(&id).copied()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.keys.is_empty()
+    }
+
+    /// In order of arrival.
+    pub fn all(&self) -> impl Iterator<Item = &Live> {
+        let mut ids: Vec<TransactionId> = self.keys.keys().copied().collect();
+        ids.sort_unstable();
+        ids.into_iter().map(|id| &self[self.keys[&id]])
+    }
+
+    /// Notes one more thing that is pending, which keeps the transaction alive.
+    #[inline]
+    pub fn hold(&mut self, key: TransactionKey) {
+        self[key].pending += 1;
+        self.pending += 1;
+    }
+
+    #[inline]
+    pub fn release(&mut self, key: TransactionKey) {
+        self.pending -= 1;
+        let live = &mut self[key];
+        live.pending -= 1;
+        if live.pending == 0 {
+            self.note_quiet(key);
+        }
+    }
+
+    /// Has the engine look at whether the transaction can settle, once the current job is done.
+    pub fn note_quiet(&mut self, key: TransactionKey) {
+        self.quiet.push(key);
+    }
+
+    /// The next of those for which nothing is pending.
+    #[inline]
+    pub fn next_quiet(&mut self) -> Option<TransactionKey> {
+        loop {
+            let key = self.quiet.pop()?;
+            let live = &self[key];
+            if live.pending == 0 && !live.submitted.is_empty() && key != TransactionKey::UPKEEP {
+                return Some(key);
+            }
+        }
+    }
+}

@@ -1,0 +1,73 @@
+//! One fragment, as its site's database works on it.
+
+use smallvec::SmallVec;
+
+use super::Status;
+use super::rows::Row;
+use super::timestamps::Stamp;
+use crate::model::{Item, Operation, WorkId};
+
+/// The databases' own number for some work. It holds until the work is [removed](super::Databases::remove).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct WorkKey(pub(super) u32);
+
+pub struct Work {
+    pub id: WorkId,
+    pub status: Status,
+    /// The number that whoever began the work goes by.
+    pub owner: u32,
+    pub(super) operations: SmallVec<[Operation; 2]>,
+    /// How many of the operations have asked for their lock.
+    pub(super) requested: u32,
+    /// How many are to be performed for now.
+    pub(super) due: u32,
+    pub(super) performed: u32,
+    /// What its writes have replaced, for a rollback.
+    pub(super) before: SmallVec<[(Item, Row); 1]>,
+    pub(super) has_locked: bool,
+    pub(super) is_redoable: bool,
+    pub(super) stamp: Stamp,
+    /// The ticket that it has taken. The first is 1.
+    pub(super) ticket: u32,
+}
+
+impl Work {
+    pub(super) fn new(id: WorkId, owner: u32, operations: &[Operation], stamp: Stamp) -> Self {
+        Self {
+            id,
+            status: if operations.is_empty() {
+                Status::Executed
+            } else {
+                Status::Paused
+            },
+            owner,
+            operations: SmallVec::from_slice(operations),
+            requested: 0,
+            due: 0,
+            performed: 0,
+            before: SmallVec::new(),
+            has_locked: false,
+            is_redoable: false,
+            stamp,
+            ticket: 0,
+        }
+    }
+
+    pub fn ticket(&self) -> Option<i64> {
+        let has_one = self.ticket > 0 && self.status != Status::Unknown;
+        has_one.then_some(self.ticket.into())
+    }
+}
+
+/// The item that an operation must lock, and whether exclusively. An item is locked once, for all that the work will
+/// do to it, so that no lock is ever upgraded.
+#[inline]
+pub fn lock_for(operations: &[Operation], index: usize) -> Option<(Item, bool)> {
+    let item = operations[index].item;
+    let (earlier, from_here) = operations.split_at(index);
+    if earlier.iter().any(|operation| operation.item == item) {
+        return None;
+    }
+    let writes_it = |operation: &Operation| operation.item == item && operation.delta.is_some();
+    Some((item, from_here.iter().any(writes_it)))
+}

@@ -1,0 +1,126 @@
+//! The messages and the log record of Freeze on Leave, and its causes of abort.
+
+use std::rc::Rc;
+
+use commitlab_actor::label;
+use commitlab_actor::{Cause, Context, Label, Outcome, Stay, Time, Vocabulary};
+
+pub struct Fol;
+
+pub type Cx<'a> = Context<'a, Fol>;
+
+/// A cohort left, and the transaction had not started or does not freeze.
+pub const LEFT: Cause = Cause("left");
+/// The locks did not come free in time.
+pub const STARVED: Cause = Cause("starved");
+pub const NO_RENDEZVOUS: Cause = Cause("no-rendezvous");
+pub const MISSED_RENDEZVOUS: Cause = Cause("missed-rendezvous");
+/// A cohort left again before the transaction was through.
+pub const SHORT_RENDEZVOUS: Cause = Cause("short-rendezvous");
+
+/// When a cohort plans to be present, unless it keeps that to itself.
+pub type Schedule = Option<Rc<[Stay]>>;
+
+/// Messages overtake each other. So an invitation and its answers carry the number of its round, and FREEZE and the
+/// roll call an epoch, which grows with each.
+#[derive(Clone, Debug)]
+pub enum Message {
+    Invite {
+        round: u32,
+        operations: u32,
+    },
+    Accept {
+        round: u32,
+        schedule: Schedule,
+    },
+    /// The cohort denies for now, as one of its locks is taken.
+    Busy {
+        round: u32,
+    },
+    /// Its locks have come free.
+    Free {
+        round: u32,
+    },
+    /// The master asks for the locks of this round back.
+    Withdraw {
+        round: u32,
+    },
+    /// The cohort denies for good.
+    Deny(Cause),
+
+    Step(u16),
+    StepAck(u16),
+    Prepare,
+    Yes,
+    No(Cause),
+    Decision(Outcome),
+    Ack,
+    Inquiry,
+
+    /// With the stays that the cohort plans after this one.
+    Leave(Schedule),
+    /// The rendezvous is missed if the roll call is not through by `deadline`.
+    Freeze {
+        epoch: u32,
+        deadline: Time,
+    },
+    Back,
+    RollCall {
+        epoch: u32,
+    },
+    Present {
+        epoch: u32,
+    },
+}
+
+/// The master's decision to commit. Under presumed abort it logs nothing else.
+#[derive(Clone)]
+pub struct CommitRecord;
+
+impl Vocabulary for Fol {
+    type Message = Message;
+    type Record = CommitRecord;
+
+    #[rustfmt::skip]
+    const KINDS: &[&str] = &[
+        "invite", "accept", "deny", "free", "withdraw", "step", "step-ack", "prepare", "vote", "decision", "ack", "inquiry",
+        "leave", "freeze", "back", "roll-call", "present",
+    ];
+
+    fn label(message: &Message) -> Label {
+        let stays = |schedule: &Schedule| schedule.as_ref().map_or(0, |stays| stays.len() as u32);
+        match message {
+            Message::Invite { operations, .. } => label!("invite", "", *operations),
+            Message::Accept { schedule, .. } => label!("accept", "", stays(schedule)),
+            Message::Busy { .. } => label!("deny", "busy", 0),
+            Message::Free { .. } => label!("free", "", 0),
+            Message::Withdraw { .. } => label!("withdraw", "", 0),
+            Message::Deny(cause) => label!("deny", cause.0, 0),
+            Message::Step(_) => label!("step", "", 0),
+            Message::StepAck(_) => label!("step-ack", "", 0),
+            Message::Prepare => label!("prepare", "", 0),
+            Message::Yes => label!("vote", "yes", 0),
+            Message::No(_) => label!("vote", "no", 0),
+            Message::Decision(outcome) => label!("decision", outcome.name(), 0),
+            Message::Ack => label!("ack", "", 0),
+            Message::Inquiry => label!("inquiry", "", 0),
+            Message::Leave(schedule) => label!("leave", "", stays(schedule)),
+            Message::Freeze { .. } => label!("freeze", "", 0),
+            Message::Back => label!("back", "", 0),
+            Message::RollCall { .. } => label!("roll-call", "", 0),
+            Message::Present { .. } => label!("present", "", 0),
+        }
+    }
+
+    fn is_reply(message: &Message) -> bool {
+        use Message::*;
+        matches!(
+            message,
+            Accept { .. } | Busy { .. } | Deny(_) | StepAck(_) | Yes | No(_) | Ack | Present { .. }
+        )
+    }
+
+    fn record_name(_: &CommitRecord) -> &'static str {
+        "commit"
+    }
+}
