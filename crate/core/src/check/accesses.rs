@@ -22,39 +22,49 @@ pub struct Accesses {
 }
 
 impl Accesses {
-    /// The earlier accesses of others with which a new one conflicts.
-    pub fn conflicting(&mut self, new: Access) -> impl Iterator<Item = Access> {
-        if new.writes
-            && let Some(crowd) = self.crowd.take()
-        {
-            let mut readers = Vec::from_iter(*crowd);
-            readers.arrange();
-            self.list.extend(readers.into_iter().map(|attempt| Access {
-                attempt,
-                writes: false,
-            }));
+    /// Adds an access, and passes each earlier one that conflicts with it to `on_conflict`. It says whether the access
+    /// did more than repeat the last one.
+    #[inline]
+    pub fn add(&mut self, new: Access, mut on_conflict: impl FnMut(Access)) -> bool {
+        if new.writes && self.crowd.is_some() {
+            self.move_crowd_to_list();
         }
-        self.list
-            .iter()
-            .copied()
-            .filter(move |earlier| earlier.attempt != new.attempt && (new.writes || earlier.writes))
-    }
-
-    /// Adds an access whose conflicts have been asked for. It says whether that did more than repeat the last one.
-    pub fn add(&mut self, new: Access) -> bool {
+        for &earlier in self.list.iter() {
+            if earlier.attempt != new.attempt && (new.writes || earlier.writes) {
+                on_conflict(earlier);
+            }
+        }
         if !new.writes && (self.crowd.is_some() || self.list.len() >= FEW) {
-            return self.crowd.get_or_insert_default().insert(new.attempt);
+            return self.join_crowd(new.attempt);
         }
-        if let Some(last) = self
-            .list
-            .last_mut()
-            .filter(|last| last.attempt == new.attempt)
+        if let Some(last) = self.list.last_mut()
+            && last.attempt == new.attempt
         {
             last.writes |= new.writes;
             return false;
         }
         self.list.push(new);
         true
+    }
+
+    #[cold]
+    fn join_crowd(&mut self, reader: AttemptId) -> bool {
+        self.crowd.get_or_insert_default().insert(reader)
+    }
+
+    #[cold]
+    fn move_crowd_to_list(&mut self) {
+        let Some(crowd) = self.crowd.take() else {
+            return;
+        };
+        let mut readers = Vec::from_iter(*crowd);
+        readers.arrange();
+        for attempt in readers {
+            self.list.push(Access {
+                attempt,
+                writes: false,
+            });
+        }
     }
 
     /// Forgets all that came before this attempt's write.
@@ -90,14 +100,22 @@ impl Accesses {
         }
     }
 
+    #[inline]
     pub fn remove(&mut self, attempt: AttemptId) {
-        self.list.retain(|access| access.attempt != attempt);
+        match self.list[..] {
+            [only] if only.attempt == attempt => self.list.clear(),
+            _ => self.list.retain(|access| access.attempt != attempt),
+        }
         if let Some(crowd) = &mut self.crowd {
             crowd.remove(&attempt);
+            if crowd.is_empty() && self.list.is_empty() {
+                self.crowd = None;
+            }
         }
     }
 
+    #[inline]
     pub fn is_empty(&self) -> bool {
-        self.list.is_empty() && self.crowd.as_ref().is_none_or(|crowd| crowd.is_empty())
+        self.list.is_empty() && self.crowd.is_none()
     }
 }

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use smallvec::SmallVec;
 
 use super::parts::{self, Fact, Part};
-use crate::model::{Fragment, NodeId, Outcome, Time, Transaction};
+use crate::model::{AttemptId, Fragment, NodeId, Outcome, Time, Transaction};
 
 pub struct Attempt {
     pub submitted: Time,
@@ -21,9 +21,37 @@ pub struct Attempt {
     pub quiet: bool,
 }
 
-pub struct Ledger {
+/// A transaction that has not settled, with its attempts in order.
+pub struct TransactionRecord {
     pub content: Rc<Transaction>,
     pub attempts: SmallVec<[Attempt; 1]>,
+}
+
+impl TransactionRecord {
+    /// Adds an attempt, whose submission had this many fragments and spares.
+    pub fn add_attempt(&mut self, submitted: Time, parts: usize) {
+        let mut attempt = Attempt::new(submitted, parts);
+        for (index, part) in (0..).zip(&mut attempt.parts) {
+            part.only_reads = self
+                .content
+                .get(index)
+                .is_some_and(|fragment| !fragment.operations.is_empty() && fragment.is_read_only());
+        }
+        self.attempts.push(attempt);
+    }
+
+    #[inline]
+    pub fn attempt_mut(&mut self, id: AttemptId) -> Option<&mut Attempt> {
+        self.attempts.get_mut(usize::from(id.attempt) - 1)
+    }
+
+    /// The nodes whose failure gives one of its attempts a reason to abort.
+    pub fn involved<'a>(&'a self, attempt: &'a Attempt) -> impl Iterator<Item = NodeId> + 'a {
+        let sites = self.content.sites().map(|(_, site)| site);
+        sites
+            .chain([self.content.initiator])
+            .chain(attempt.hosts.iter().copied())
+    }
 }
 
 /// Why a commit is not valid.
@@ -34,15 +62,23 @@ pub enum Objection {
 }
 
 impl Attempt {
-    pub fn new(submitted: Time, content: &Transaction) -> Self {
+    fn new(submitted: Time, parts: usize) -> Self {
         Self {
             submitted,
-            parts: SmallVec::from_elem(Part::default(), content.all().count()),
+            parts: SmallVec::from_elem(Part::default(), parts),
             decision: None,
             deciders: SmallVec::new(),
             hosts: SmallVec::new(),
             troubled: false,
             quiet: false,
+        }
+    }
+
+    #[inline]
+    pub fn add_host(&mut self, node: NodeId) {
+        // Most messages go to the first host, which is the coordinator's.
+        if self.hosts.first() != Some(&node) && !self.hosts.contains(&node) {
+            self.hosts.push(node);
         }
     }
 
@@ -57,7 +93,7 @@ impl Attempt {
     fn silent<'a>(&'a self, content: &'a Transaction) -> impl Iterator<Item = usize> {
         let fragments = self.fragments(content).enumerate();
         fragments
-            .filter(|(_, (own, part))| !own.operations.is_empty() && !part.agrees())
+            .filter(|(_, (own, part))| !part.agrees() && !own.operations.is_empty())
             .map(|(index, _)| index)
     }
 
@@ -106,17 +142,13 @@ impl Attempt {
                 .then_some(Objection::NoFinalState);
         }
         // These would not count as silent.
-        let is_overruled =
-            |(own, part): &(&Fragment, &Part)| part.no && (part.yes || own.operations.is_empty());
-        let overruled = self
-            .fragments(content)
-            .find(is_overruled)
-            .map(|(fragment, _)| Objection::No(fragment.site));
-        overruled.or_else(|| {
-            self.silent(content)
-                .next()
-                .map(|index| Objection::Silence(content.fragments[index].site))
-        })
+        for (fragment, part) in self.fragments(content) {
+            if part.no && (part.yes || fragment.operations.is_empty()) {
+                return Some(Objection::No(fragment.site));
+            }
+        }
+        let silent = self.silent(content).next()?;
+        Some(Objection::Silence(content.fragments[silent].site))
     }
 
     /// The outcome of an attempt that needs no decision: its sites have all voted read-only or, with neither votes nor

@@ -5,9 +5,9 @@ use std::rc::Rc;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use super::attempts::{Attempt, Ledger, Objection};
+use super::attempts::{Attempt, Objection, TransactionRecord};
 use super::parts::{self, Ending, Fact, Part};
-use super::{Findings, Property};
+use super::verdict::{Findings, Property};
 use crate::model::{
     Atomicity, AttemptId, Durability, Event, Fragment, MessageName, NodeId, NodeKind, Outcome,
     Role, Time, Transaction, TransactionId, Undo, Window, WorkId,
@@ -21,7 +21,7 @@ pub struct CommitCheck {
     is_foreign: bool,
     /// Whether any transaction so far has had spare fragments.
     has_spares: bool,
-    ledgers: Window<Ledger>,
+    records: Window<TransactionRecord>,
     /// When each node's latest crash ended.
     down_until: FxHashMap<NodeId, Time>,
     lost: FxHashSet<NodeId>,
@@ -39,8 +39,9 @@ impl CommitCheck {
         Self { is_foreign, ..self }
     }
 
+    #[inline]
     pub fn fragment(&self, work: WorkId) -> Option<&Fragment> {
-        self.ledgers
+        self.records
             .get(work.attempt.transaction)?
             .content
             .get(work.fragment)
@@ -51,11 +52,12 @@ impl CommitCheck {
     }
 
     /// Whether the attempt is undecided and all its fragments have voted Yes, so that none will read or write again.
+    #[inline]
     pub fn is_ready_to_commit(&self, id: AttemptId) -> bool {
         let attempt = self
-            .ledgers
+            .records
             .get(id.transaction)
-            .and_then(|ledger| ledger.attempts.get(usize::from(id.attempt) - 1));
+            .and_then(|record| record.attempts.get(usize::from(id.attempt) - 1));
         attempt.is_some_and(|attempt| {
             attempt.decision.is_none()
                 && attempt.parts.iter().all(|part| part.yes && !part.redoable)
@@ -64,22 +66,21 @@ impl CommitCheck {
 
     pub fn attempts(&self, transaction: TransactionId) -> impl Iterator<Item = AttemptId> + use<> {
         let count = self
-            .ledgers
+            .records
             .get(transaction)
-            .map_or(0, |ledger| ledger.attempts.len() as u16);
+            .map_or(0, |record| record.attempts.len() as u16);
         (1..=count).map(move |attempt| AttemptId {
             transaction,
             attempt,
         })
     }
 
+    #[inline(always)]
     fn attempt(&mut self, id: AttemptId) -> Option<&mut Attempt> {
-        self.ledgers
-            .get_mut(id.transaction)?
-            .attempts
-            .get_mut(usize::from(id.attempt) - 1)
+        self.records.get_mut(id.transaction)?.attempt_mut(id)
     }
 
+    #[inline(always)]
     fn part(&mut self, work: WorkId) -> Option<&mut Part> {
         if work.compensating {
             None
@@ -90,46 +91,38 @@ impl CommitCheck {
         }
     }
 
-    fn only_reads(&self, work: WorkId) -> bool {
-        self.fragment(work)
-            .is_some_and(|fragment| !fragment.operations.is_empty() && fragment.is_read_only())
-    }
-
     fn trouble(&mut self, id: AttemptId) {
         if let Some(attempt) = self.attempt(id) {
             attempt.troubled = true;
         }
     }
 
-    #[inline]
+    /// Notes the hosts that an attempt depends on, beyond the sites of its planned fragments.
+    #[inline(always)]
     pub fn note_receiver(&mut self, message: &MessageName) {
-        let host = Some(message.to.node).filter(|node| {
-            node.kind() == NodeKind::Station
-                || matches!(message.to.role, Role::Coordinator | Role::NodeManager)
-        });
-        if host.is_none() && !self.has_spares {
-            return;
+        let to = message.to;
+        let is_host = to.node.kind() == NodeKind::Station
+            || matches!(to.role, Role::Coordinator | Role::NodeManager);
+        if is_host && let Some(attempt) = self.attempt(message.attempt) {
+            attempt.add_host(to.node);
         }
-        let Some(ledger) = self.ledgers.get_mut(message.attempt.transaction) else {
+        if self.has_spares
+            && let Role::Participant(index) | Role::Agent(index) = to.role
+        {
+            self.note_spare(message.attempt, index);
+        }
+    }
+
+    /// If the fragment with this index is a spare, notes that the attempt has turned to it.
+    fn note_spare(&mut self, id: AttemptId, index: u16) {
+        let Some(record) = self.records.get_mut(id.transaction) else {
             return;
         };
-        let spare = match message.to.role {
-            Role::Participant(index) | Role::Agent(index)
-                if usize::from(index) >= ledger.content.fragments.len() =>
-            {
-                ledger.content.get(index).map(|fragment| fragment.site)
-            }
-            _ => None,
-        };
-        if let Some(attempt) = ledger
-            .attempts
-            .get_mut(usize::from(message.attempt.attempt) - 1)
+        if usize::from(index) >= record.content.fragments.len()
+            && let Some(site) = record.content.get(index).map(|spare| spare.site)
+            && let Some(attempt) = record.attempt_mut(id)
         {
-            for node in host.into_iter().chain(spare) {
-                if !attempt.hosts.contains(&node) {
-                    attempt.hosts.push(node);
-                }
-            }
+            attempt.add_host(site);
         }
     }
 
@@ -158,16 +151,17 @@ impl CommitCheck {
                 }
             }
             Event::Write { work, .. } => self.write(work, findings),
-            Event::Unlock { work } if self.only_reads(work) => {
-                if let Some(part) = self.part(work) {
+            Event::Unlock { work } => {
+                if let Some(part) = self.part(work)
+                    && part.only_reads
+                {
                     part.has_left |= part.yes;
                 }
             }
             Event::Prepare { work, durability } => {
                 // Writes that were rolled back do not come back by a prepare.
-                if let Some(part) = self
-                    .part(work)
-                    .filter(|part| !(part.is_undone() && part.has_written))
+                if let Some(part) = self.part(work)
+                    && !(part.is_undone() && part.has_written)
                 {
                     part.work(Fact::Prepared);
                     part.redoable = durability == Durability::Redoable;
@@ -194,23 +188,27 @@ impl CommitCheck {
                     part.salvaged |= whole;
                 }
             }
-            Event::Crash { node } => drop(self.down_until.insert(node, Time::NEVER)),
-            Event::Recover { node } => drop(self.down_until.insert(node, time)),
+            Event::Crash { node } => {
+                self.down_until.insert(node, Time::NEVER);
+            }
+            Event::Recover { node } => {
+                self.down_until.insert(node, time);
+            }
             Event::Loss { node } => {
                 self.down_until.insert(node, Time::NEVER);
                 self.lost.insert(node);
             }
-            Event::Quiet { attempt } => self
-                .attempt(attempt)
-                .into_iter()
-                .for_each(|attempt| attempt.quiet = true),
+            Event::Quiet { attempt } => {
+                if let Some(attempt) = self.attempt(attempt) {
+                    attempt.quiet = true;
+                }
+            }
             Event::Settled { transaction } => self.close(transaction, true, findings),
             Event::End { cut_off } => {
                 findings.cut_off = cut_off;
-                self.ledgers
-                    .ids()
-                    .into_iter()
-                    .for_each(|transaction| self.close(transaction, false, findings));
+                for transaction in self.records.ids() {
+                    self.close(transaction, false, findings);
+                }
             }
             _ => {}
         }
@@ -219,16 +217,16 @@ impl CommitCheck {
     fn submit(&mut self, time: Time, id: AttemptId, content: &Rc<Transaction>) {
         self.has_spares |= !content.spares.is_empty();
         if id.attempt == 1 {
-            self.ledgers.push(
+            self.records.push(
                 id.transaction,
-                Box::new(Ledger {
+                Box::new(TransactionRecord {
                     content: Rc::clone(content),
                     attempts: SmallVec::new(),
                 }),
             );
         }
-        if let Some(ledger) = self.ledgers.get_mut(id.transaction) {
-            ledger.attempts.push(Attempt::new(time, content));
+        if let Some(record) = self.records.get_mut(id.transaction) {
+            record.add_attempt(time, content.fragments.len() + content.spares.len());
         }
     }
 
@@ -248,10 +246,10 @@ impl CommitCheck {
     #[inline]
     fn vote_yes(&mut self, work: WorkId) {
         let semantic = self.semantic;
-        let only_reads = self.only_reads(work);
+
         let Some(part) = self.part(work) else { return };
         part.has_voted = true;
-        if only_reads && !part.is_undone() {
+        if part.only_reads && !part.is_undone() {
             part.yes = true;
             part.has_left |= !part.has_locked;
         } else {
@@ -305,17 +303,11 @@ impl CommitCheck {
         }
     }
 
-    fn involved<'a>(ledger: &'a Ledger, attempt: &'a Attempt) -> impl Iterator<Item = NodeId> + 'a {
-        let sites = ledger.content.sites().map(|(_, site)| site);
-        sites
-            .chain([ledger.content.initiator])
-            .chain(attempt.hosts.iter().copied())
-    }
-
     /// Whether anything has gone wrong that gives the attempt a reason not to commit.
-    fn is_excused(&self, ledger: &Ledger, attempt: &Attempt) -> bool {
+    fn is_excused(&self, record: &TransactionRecord, attempt: &Attempt) -> bool {
         attempt.troubled
-            || Self::involved(ledger, attempt)
+            || record
+                .involved(attempt)
                 .any(|node| self.down_until.get(&node) >= Some(&attempt.submitted))
     }
 
@@ -325,19 +317,7 @@ impl CommitCheck {
         };
         match attempt.decision {
             Some(first) if first == outcome => attempt.deciders.push(node),
-            Some(first) => {
-                let (said, says) = (first.name(), outcome.name());
-                if attempt.deciders.contains(&node) {
-                    findings.add(Property::Stability, id.transaction, || {
-                        format!("{node} decided {said}, and then {says}.")
-                    });
-                } else {
-                    let other = attempt.deciders[0];
-                    findings.add(Property::Consistency, id.transaction, || {
-                        format!("{other} decided {said}, and {node} {says}.")
-                    });
-                }
-            }
+            Some(first) => report_disagreement(id, attempt, first, node, outcome, findings),
             None => {
                 attempt.decision = Some(outcome);
                 attempt.deciders.push(node);
@@ -346,6 +326,7 @@ impl CommitCheck {
         }
     }
 
+    #[inline(never)]
     fn judge_decision(
         &mut self,
         id: AttemptId,
@@ -355,15 +336,16 @@ impl CommitCheck {
     ) {
         let index = usize::from(id.attempt) - 1;
         if outcome == Outcome::Abort {
-            let ledger = self.ledgers.get(id.transaction);
-            if ledger.is_some_and(|ledger| !self.is_excused(ledger, &ledger.attempts[index])) {
+            let record = self.records.get(id.transaction);
+            if record.is_some_and(|record| !self.is_excused(record, &record.attempts[index])) {
                 let story =
                     || format!("{node} decided abort with no No, time-out, lost message or crash.");
                 findings.add(Property::NonTriviality, id.transaction, story);
             }
             return;
         }
-        let Some(Ledger { content, attempts }) = self.ledgers.get_mut(id.transaction) else {
+        let Some(TransactionRecord { content, attempts }) = self.records.get_mut(id.transaction)
+        else {
             return;
         };
         if self.is_foreign {
@@ -393,11 +375,11 @@ impl CommitCheck {
     fn commit_locally(&mut self, work: WorkId, findings: &mut Findings) {
         let transaction = work.attempt.transaction;
         let site = work.site;
-        if !self.semantic
-            && self
-                .attempt(work.attempt)
-                .is_some_and(|attempt| attempt.decision.is_none())
-        {
+        let semantic = self.semantic;
+        let Some(attempt) = self.attempt(work.attempt) else {
+            return;
+        };
+        if !semantic && attempt.decision.is_none() {
             self.commit_early(work, findings);
         }
         let Some(part) = self.part(work) else { return };
@@ -416,8 +398,10 @@ impl CommitCheck {
 
     /// Under strict atomicity two kinds of site may commit before the decision: one that only read, and the last
     /// agent, whose commit is the decision.
+    #[inline(never)]
     fn commit_early(&mut self, work: WorkId, findings: &mut Findings) {
-        let Some(Ledger { content, attempts }) = self.ledgers.get_mut(work.attempt.transaction)
+        let Some(TransactionRecord { content, attempts }) =
+            self.records.get_mut(work.attempt.transaction)
         else {
             return;
         };
@@ -436,7 +420,8 @@ impl CommitCheck {
 
     /// A compensation runs once, and after an abort only when all that built on its fragment has been undone.
     fn compensate(&mut self, work: WorkId, findings: &mut Findings) {
-        let (transaction, site) = (work.attempt.transaction, work.site);
+        let transaction = work.attempt.transaction;
+        let site = work.site;
         let Some(part) = self.part(WorkId {
             compensating: false,
             ..work
@@ -449,18 +434,17 @@ impl CommitCheck {
                 format!("{site} compensated twice, or what it had not committed.")
             });
         }
-        let Some(Ledger { content, attempts }) = self.ledgers.get(transaction) else {
+        let Some(TransactionRecord { content, attempts }) = self.records.get(transaction) else {
             return;
         };
         let attempt = &attempts[usize::from(work.attempt.attempt) - 1];
         let Some((design, own)) = content.written_as(work.fragment) else {
             return;
         };
-        for ((_, later), part) in content
-            .all()
-            .zip(&attempt.parts)
-            .filter(|_| attempt.decision != Some(Outcome::Commit))
-        {
+        if attempt.decision == Some(Outcome::Commit) {
+            return;
+        }
+        for ((_, later), part) in content.all().zip(&attempt.parts) {
             let stands = part.fact == Fact::Committed
                 && later.compensable
                 && !later.is_read_only()
@@ -483,62 +467,100 @@ impl CommitCheck {
 
     /// Judges a transaction to which nothing more will happen, and forgets it.
     fn close(&mut self, transaction: TransactionId, settled: bool, findings: &mut Findings) {
-        let Some(ledger) = self.ledgers.remove(transaction) else {
+        let Some(record) = self.records.remove(transaction) else {
             return;
         };
-        for attempt in &ledger.attempts {
+        for attempt in &record.attempts {
             let waiting = if findings.cut_off {
                 Property::Inconclusive
             } else if !self.lost.is_empty()
-                && Self::involved(&ledger, attempt).any(|node| self.is_lost(node))
+                && record.involved(attempt).any(|node| self.is_lost(node))
             {
                 Property::Blocked
             } else {
                 Property::Stuck
             };
-            let content = &ledger.content;
-            let decision = attempt.decision.or(self
-                .is_foreign
-                .then(|| attempt.unanimous_outcome(content))
-                .flatten());
-            let kept = content
-                .written
-                .as_ref()
-                .and_then(|_| parts::kept(content, &attempt.parts));
-            for ((index, fragment), part) in content.all().zip(&attempt.parts) {
-                let is_planned =
-                    usize::from(index) < content.fragments.len() && !fragment.operations.is_empty();
-                let is_kept = kept
-                    .as_ref()
-                    .map_or(is_planned, |kept| kept.contains(&index));
-                let site_is_lost = self.is_lost(fragment.site);
-                parts::judge(
-                    *part,
-                    fragment,
-                    Ending {
-                        decision,
-                        is_kept,
-                        semantic: self.semantic,
-                        site_is_lost,
-                        waiting,
-                    },
-                    |property, story| {
-                        let name = fragment
-                            .casting
-                            .map(|casting| format!(" ({})", casting.name))
-                            .unwrap_or_default();
-                        findings.add(property, transaction, || {
-                            format!("{}{name} {story}.", fragment.site)
-                        });
-                    },
-                );
+            let mut decision = attempt.decision;
+            if decision.is_none() && self.is_foreign {
+                decision = attempt.unanimous_outcome(&record.content);
             }
+            self.judge_parts(
+                transaction,
+                &record.content,
+                attempt,
+                decision,
+                waiting,
+                findings,
+            );
             // An attempt that a fault wiped out, leaving nothing behind, is as good as aborted.
             if decision.is_none()
-                && !((settled || attempt.quiet) && self.is_excused(&ledger, attempt))
+                && !((settled || attempt.quiet) && self.is_excused(&record, attempt))
             {
                 findings.add(waiting, transaction, || "Nobody ever decided.".into());
             }
         }
+    }
+
+    /// Checks that each fragment has ended as the `decision` demands. One that still waits is reported as `waiting`.
+    fn judge_parts(
+        &self,
+        transaction: TransactionId,
+        content: &Transaction,
+        attempt: &Attempt,
+        decision: Option<Outcome>,
+        waiting: Property,
+        findings: &mut Findings,
+    ) {
+        let kept = if content.written.is_some() {
+            parts::kept(content, &attempt.parts)
+        } else {
+            None
+        };
+        for (index, part) in (0..).zip(&attempt.parts) {
+            let Some(fragment) = content.get(index) else {
+                break;
+            };
+            let is_kept = match &kept {
+                Some(kept) => kept.contains(&index),
+                None => {
+                    usize::from(index) < content.fragments.len() && !fragment.operations.is_empty()
+                }
+            };
+            let ending = Ending {
+                decision,
+                is_kept,
+                semantic: self.semantic,
+                site_is_lost: self.is_lost(fragment.site),
+                waiting,
+            };
+            parts::judge(*part, fragment, ending, |property, story| {
+                findings.add(property, transaction, || match fragment.casting {
+                    Some(casting) => format!("{} ({}) {story}.", fragment.site, casting.name),
+                    None => format!("{} {story}.", fragment.site),
+                });
+            });
+        }
+    }
+}
+
+/// Reports that `node` has decided `outcome`, against the attempt's `first` decision.
+#[cold]
+fn report_disagreement(
+    id: AttemptId,
+    attempt: &Attempt,
+    first: Outcome,
+    node: NodeId,
+    outcome: Outcome,
+    findings: &mut Findings,
+) {
+    let said = first.name();
+    let says = outcome.name();
+    if attempt.deciders.contains(&node) {
+        let story = || format!("{node} decided {said}, and then {says}.");
+        findings.add(Property::Stability, id.transaction, story);
+    } else {
+        let other = attempt.deciders[0];
+        let story = || format!("{other} decided {said}, and {node} {says}.");
+        findings.add(Property::Consistency, id.transaction, story);
     }
 }

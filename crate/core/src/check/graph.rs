@@ -16,10 +16,10 @@ use super::accesses::{Access, Accesses};
 use super::anomaly::{Dependency, Place};
 use super::components::cyclic_components;
 use super::cycles::{Conflict, Cycles, UNTRACED};
-use super::{CommitCheck, Findings, Property};
+use super::items::Items;
+use super::verdict::{Findings, Property};
 use crate::model::{
-    Arrange, Atomicity, AttemptId, Event, FIRST_LOCAL, Item, NodeId, Outcome, TransactionId, Undo,
-    WorkId,
+    Arrange, Atomicity, AttemptId, FIRST_LOCAL, Item, NodeId, Outcome, TransactionId, Undo, WorkId,
 };
 
 /// Marks the number of an attempt as that of its compensations.
@@ -59,7 +59,7 @@ struct Edge {
 
 impl Edge {
     fn leaves(self, from: AttemptId, site: NodeId) -> bool {
-        (self.from, self.site) == (from, site)
+        self.from == from && self.site == site
     }
 
     fn follows_write(self) -> bool {
@@ -71,7 +71,7 @@ impl Edge {
 struct Vertex {
     incoming: Vec<Edge>,
     successors: Vec<AttemptId>,
-    touched: SmallVec<[Place; 8]>,
+    touched: SmallVec<[Place; 16]>,
     committed_at: SmallVec<[NodeId; 4]>,
     /// It will read and write no more.
     sealed: bool,
@@ -83,13 +83,22 @@ struct Vertex {
     origin: Option<AttemptId>,
 }
 
+impl Vertex {
+    fn touched_at(&self, site: NodeId) -> impl Iterator<Item = Place> {
+        self.touched
+            .iter()
+            .copied()
+            .filter(move |(node, _)| *node == site)
+    }
+}
+
 #[derive(Default)]
 pub struct ConflictGraph {
     semantic: bool,
+    /// How many vertices have been set apart.
     set_apart: u32,
     left_by_sweep: usize,
-    vertices: FxHashMap<AttemptId, Vertex>,
-    accesses: FxHashMap<Place, Accesses>,
+    vertices: FxHashMap<AttemptId, Box<Vertex>>,
 }
 
 impl ConflictGraph {
@@ -100,185 +109,171 @@ impl ConflictGraph {
         }
     }
 
-    #[inline(always)]
-    pub fn observe(&mut self, event: &Event, ledgers: &CommitCheck, findings: &mut Findings) {
-        match *event {
-            Event::Read { work, item, .. } => self.access(work, item, false),
-            Event::Write { work, item, .. } => self.access(work, item, true),
-            Event::LocalCommit { work } if work.compensating => self.compensate(work),
-            Event::LocalCommit { work } => self.commit(work),
-            // What such work has read was acknowledged, so a redo must fit in at the same place in the order.
-            Event::Rollback {
-                work,
-                reason: Undo::Redoable,
-            } => self.undo_writes(work),
-            Event::Rollback { work, .. } => self.undo(work),
-            Event::Decide {
-                attempt,
-                outcome: Outcome::Commit,
-                ..
-            } => {
-                if ledgers.is_ready_to_commit(attempt) {
-                    self.seal(attempt);
-                }
-                if let Some(vertex) = self
-                    .vertices
-                    .get_mut(&attempt)
-                    .filter(|vertex| !vertex.decided_commit)
-                {
-                    vertex.decided_commit = true;
-                    vertex
-                        .committed_at
-                        .clone()
-                        .into_iter()
-                        .for_each(|site| self.supersede(attempt, site));
-                }
-            }
-            Event::Decide {
-                attempt,
-                outcome: Outcome::Abort,
-                ..
-            } => {
-                if let Some(vertex) = self.vertices.get_mut(&attempt) {
-                    vertex.decided_abort = true;
-                }
-            }
-            Event::Settled { transaction } => {
-                for attempt in ledgers.attempts(transaction) {
-                    self.settle(attempt, findings);
-                    self.settle(
-                        AttemptId {
-                            attempt: attempt.attempt | COMPENSATING,
-                            ..attempt
-                        },
-                        findings,
-                    );
-                }
-            }
-            Event::End { .. } => self.report_cycles(self.vertices.keys().copied(), findings),
-            _ => {}
-        }
-        if let Event::LocalCommit { work } | Event::Rollback { work, .. } = event
-            && work.is_local()
-        {
-            self.settle(work.attempt, findings);
-        }
-    }
-
     #[cfg(test)]
-    pub fn size(&self) -> usize {
-        self.vertices.len() + self.accesses.len()
+    pub fn len(&self) -> usize {
+        self.vertices.len()
     }
 
-    fn access(&mut self, work: WorkId, item: Item, writes: bool) {
+    /// Notes a read or a write of an item, whose earlier `accesses` these are.
+    #[inline(always)]
+    pub fn access(&mut self, work: WorkId, item: Item, writes: bool, accesses: &mut Accesses) {
         let attempt = vertex_of(work);
         let site = work.site;
-        let access = Access { attempt, writes };
-        let accesses = self.accesses.entry((site, item)).or_default();
-        for earlier in accesses.conflicting(access) {
+        let is_new = accesses.add(Access { attempt, writes }, |earlier| {
             let dependency = match (earlier.writes, writes) {
                 (true, true) => Dependency::WriteWrite,
                 (true, false) => Dependency::WriteRead,
                 (false, _) => Dependency::ReadWrite,
             };
-            let edge = Edge {
-                from: earlier.attempt,
-                site,
-                item,
-                dependency,
-            };
-            let incoming = &mut self.vertices.entry(attempt).or_default().incoming;
-            let is_alike = |known: &&mut Edge| {
-                known.leaves(edge.from, site) && known.follows_write() == earlier.writes
-            };
-            match incoming.iter_mut().find(is_alike) {
-                Some(known) if dependency < known.dependency => *known = edge,
-                Some(_) => {}
-                None => {
-                    incoming.push(edge);
-                    let successors =
-                        &mut self.vertices.entry(earlier.attempt).or_default().successors;
-                    if !successors.contains(&attempt) {
-                        successors.push(attempt);
-                    }
-                }
-            }
-        }
-        if accesses.add(access) {
-            self.vertices
-                .entry(attempt)
-                .or_default()
-                .touched
-                .push((site, item));
+            self.add_edge(
+                Edge {
+                    from: earlier.attempt,
+                    site,
+                    item,
+                    dependency,
+                },
+                attempt,
+            );
+        });
+        if is_new {
+            let vertex = self.vertices.entry(attempt).or_default();
+            vertex.touched.push((site, item));
         }
     }
 
-    fn undo_writes(&mut self, work: WorkId) {
+    /// Two vertices have at most two edges for each site: one that follows a write, and one that follows a read.
+    #[inline(never)]
+    fn add_edge(&mut self, edge: Edge, to: AttemptId) {
+        let incoming = &mut self.vertices.entry(to).or_default().incoming;
+        let alike = incoming.iter_mut().find(|known| {
+            known.leaves(edge.from, edge.site) && known.follows_write() == edge.follows_write()
+        });
+        if let Some(known) = alike {
+            if edge.dependency < known.dependency {
+                *known = edge;
+            }
+            return;
+        }
+        incoming.push(edge);
+        let successors = &mut self.vertices.entry(edge.from).or_default().successors;
+        if !successors.contains(&to) {
+            successors.push(to);
+        }
+    }
+
+    #[inline]
+    pub fn commit(&mut self, work: WorkId, items: &mut Items, findings: &mut Findings) {
+        if work.compensating {
+            self.compensate(work, items);
+        } else if let Some(vertex) = self.vertices.get_mut(&work.attempt) {
+            vertex.committed_at.push(work.site);
+            if !self.semantic || vertex.decided_commit || work.is_local() {
+                self.supersede(work.attempt, work.site, items);
+            }
+        }
+        if work.is_local() {
+            self.settle(work.attempt, items, findings);
+        }
+    }
+
+    pub fn roll_back(
+        &mut self,
+        work: WorkId,
+        reason: Undo,
+        items: &mut Items,
+        findings: &mut Findings,
+    ) {
+        if reason == Undo::Redoable {
+            // What such work has read was acknowledged, so a redo must fit in at the same place in the order.
+            self.undo_writes(work, items);
+        } else {
+            self.undo(work, items);
+        }
+        if work.is_local() {
+            self.settle(work.attempt, items, findings);
+        }
+    }
+
+    #[inline]
+    pub fn decide(&mut self, attempt: AttemptId, outcome: Outcome, items: &mut Items) {
+        let Some(vertex) = self.vertices.get_mut(&attempt) else {
+            return;
+        };
+        if outcome == Outcome::Abort {
+            vertex.decided_abort = true;
+        } else if !vertex.decided_commit {
+            vertex.decided_commit = true;
+            for site in vertex.committed_at.clone() {
+                self.supersede(attempt, site, items);
+            }
+        }
+    }
+
+    /// Notes that nothing more can happen to an attempt, or to its compensations.
+    pub fn settle_attempt(
+        &mut self,
+        attempt: AttemptId,
+        items: &mut Items,
+        findings: &mut Findings,
+    ) {
+        let compensations = AttemptId {
+            attempt: attempt.attempt | COMPENSATING,
+            ..attempt
+        };
+        self.settle(attempt, items, findings);
+        self.settle(compensations, items, findings);
+    }
+
+    /// Reports the cycles that are left at the end of the run.
+    pub fn finish(&self, findings: &mut Findings) {
+        self.report_cycles(&Vec::from_iter(self.vertices.keys().copied()), findings);
+    }
+
+    fn undo_writes(&self, work: WorkId, items: &mut Items) {
         let Some(vertex) = self.vertices.get(&work.attempt) else {
             return;
         };
-        for place in vertex.touched.iter().filter(|place| place.0 == work.site) {
-            if let Some(accesses) = self.accesses.get_mut(place) {
-                accesses.undo_write_of(work.attempt);
-            }
-        }
-    }
-
-    fn commit(&mut self, work: WorkId) {
-        let Some(vertex) = self.vertices.get_mut(&work.attempt) else {
-            return;
-        };
-        vertex.committed_at.push(work.site);
-        if !self.semantic || vertex.decided_commit || work.is_local() {
-            self.supersede(work.attempt, work.site);
+        for place in vertex.touched_at(work.site) {
+            items.update(place, |state| state.accesses.undo_write_of(work.attempt));
         }
     }
 
     /// Whoever comes later gets an edge from a write that is there to stay, which has edges from all that came before it.
-    fn supersede(&mut self, attempt: AttemptId, site: NodeId) {
-        for place in self.vertices[&attempt]
-            .touched
-            .iter()
-            .filter(|place| place.0 == site)
-        {
-            if let Some(accesses) = self.accesses.get_mut(place) {
-                accesses.start_at_write_of(attempt);
-            }
+    fn supersede(&self, attempt: AttemptId, site: NodeId, items: &mut Items) {
+        for place in self.vertices[&attempt].touched_at(site) {
+            items.update(place, |state| state.accesses.start_at_write_of(attempt));
         }
     }
 
-    fn compensate(&mut self, compensation: WorkId) {
-        let (work, site) = (
-            WorkId {
-                compensating: false,
-                ..compensation
-            },
-            compensation.site,
-        );
+    fn compensate(&mut self, compensation: WorkId, items: &mut Items) {
+        let work = WorkId {
+            compensating: false,
+            ..compensation
+        };
+        let site = work.site;
         let Some(vertex) = self.vertices.get_mut(&work.attempt) else {
             return;
         };
         vertex.committed_at.retain(|own| *own != site);
         let follows_its_write =
             |edge: &Edge| edge.leaves(work.attempt, site) && edge.follows_write();
-        let others = self.vertices[&work.attempt]
+        let is_seen = self.vertices[&work.attempt]
             .successors
             .iter()
-            .filter(|later| **later != vertex_of(compensation));
-        let is_seen = others
+            .filter(|later| **later != vertex_of(compensation))
             .filter_map(|later| self.vertices.get(later))
             .any(|later| later.incoming.iter().any(follows_its_write));
-        for own in [work, compensation] {
-            if is_seen {
-                self.set_apart(vertex_of(own), site)
-            } else {
-                self.undo(own)
-            }
+        if is_seen {
+            self.set_apart(vertex_of(work), site, items);
+            self.set_apart(vertex_of(compensation), site, items);
+        } else {
+            self.undo(work, items);
+            self.undo(compensation, items);
         }
     }
 
     /// Makes a vertex's work at one site, which is over and done with, a vertex of its own.
-    fn set_apart(&mut self, from: AttemptId, site: NodeId) {
+    fn set_apart(&mut self, from: AttemptId, site: NodeId, items: &mut Items) {
         let Some(old) = self.vertices.get_mut(&from) else {
             return;
         };
@@ -287,186 +282,182 @@ impl ConflictGraph {
             transaction: FIRST_APART + self.set_apart,
             attempt: 1,
         };
-        let mut new = Vertex {
+        let new = Vertex {
+            incoming: old
+                .incoming
+                .extract_if(.., |edge| edge.site == site)
+                .collect(),
+            successors: old.successors.clone(),
+            touched: old.touched_at(site).collect(),
+            committed_at: SmallVec::from_slice(&[site]),
             sealed: true,
             settled: true,
             origin: Some(from),
-            committed_at: [site][..].into(),
             ..Vertex::default()
         };
-        new.incoming = old
-            .incoming
-            .extract_if(.., |edge| edge.site == site)
-            .collect();
-        new.touched = old
-            .touched
-            .iter()
-            .copied()
-            .filter(|place| place.0 == site)
-            .collect();
-        old.touched.retain(|place| place.0 != site);
-        new.successors = old.successors.clone();
+        old.touched.retain(|(node, _)| *node != site);
         for later in &new.successors {
-            let edges = self
-                .vertices
-                .get_mut(later)
-                .into_iter()
-                .flat_map(|later| &mut later.incoming);
-            edges
-                .filter(|edge| edge.leaves(from, site))
-                .for_each(|edge| edge.from = id);
+            let Some(later) = self.vertices.get_mut(later) else {
+                continue;
+            };
+            for edge in &mut later.incoming {
+                if edge.leaves(from, site) {
+                    edge.from = id;
+                }
+            }
         }
         for edge in &new.incoming {
-            self.vertices
-                .get_mut(&edge.from)
-                .into_iter()
-                .for_each(|earlier| earlier.successors.push(id));
-        }
-        for place in &new.touched {
-            if let Some(accesses) = self.accesses.get_mut(place) {
-                accesses.rename(from, id);
+            if let Some(earlier) = self.vertices.get_mut(&edge.from) {
+                earlier.successors.push(id);
             }
         }
-        self.vertices.insert(id, new);
-        self.supersede(id, site);
-        self.prune(vec![id, from]);
-    }
-
-    fn forget_access(&mut self, attempt: AttemptId, place: Place) {
-        if let Entry::Occupied(mut accesses) = self.accesses.entry(place) {
-            accesses.get_mut().remove(attempt);
-            if accesses.get().is_empty() {
-                accesses.remove();
-            }
+        for &place in &new.touched {
+            items.update(place, |state| state.accesses.rename(from, id));
         }
+        self.vertices.insert(id, Box::new(new));
+        self.supersede(id, site, items);
+        self.prune(from, items);
+        self.prune(id, items);
     }
 
     /// Takes out one fragment's accesses, and the edges that they made.
-    fn undo(&mut self, work: WorkId) {
-        let (attempt, site) = (vertex_of(work), work.site);
+    fn undo(&mut self, work: WorkId, items: &mut Items) {
+        let attempt = vertex_of(work);
+        let site = work.site;
         let Some(vertex) = self.vertices.get_mut(&attempt) else {
             return;
         };
-        let undone: SmallVec<[_; 4]> = vertex
-            .touched
-            .iter()
-            .copied()
-            .filter(|place| place.0 == site)
-            .collect();
-        vertex.touched.retain(|place| place.0 != site);
+        for place in vertex.touched_at(site) {
+            items.update(place, |state| state.accesses.remove(attempt));
+        }
+        vertex.touched.retain(|(node, _)| *node != site);
         vertex.incoming.retain(|edge| edge.site != site);
-        let mut freed = vertex.successors.clone();
-        undone
-            .into_iter()
-            .for_each(|place| self.forget_access(attempt, place));
-        for successor in &freed {
-            if let Some(successor) = self.vertices.get_mut(successor) {
-                successor
-                    .incoming
-                    .retain(|edge| !edge.leaves(attempt, site));
+        let is_sealed = vertex.sealed;
+        let successors = vertex.successors.clone();
+        for successor in &successors {
+            if let Some(later) = self.vertices.get_mut(successor) {
+                later.incoming.retain(|edge| !edge.leaves(attempt, site));
             }
         }
-        if self.vertices[&attempt].sealed {
-            freed.push(attempt);
+        if is_sealed {
+            self.prune(attempt, items);
         }
-        self.prune(freed);
+        for successor in successors {
+            self.prune(successor, items);
+        }
     }
 
-    fn seal(&mut self, attempt: AttemptId) {
+    /// Notes that an attempt will read and write no more.
+    pub fn seal(&mut self, attempt: AttemptId, items: &mut Items) {
         if let Some(vertex) = self.vertices.get_mut(&attempt) {
             vertex.sealed = true;
-            self.prune(vec![attempt]);
+            self.prune(attempt, items);
         }
     }
 
-    fn settle(&mut self, attempt: AttemptId, findings: &mut Findings) {
+    fn settle(&mut self, attempt: AttemptId, items: &mut Items, findings: &mut Findings) {
         let Some(vertex) = self.vertices.get_mut(&attempt) else {
             return;
         };
         vertex.settled = true;
-        self.seal(attempt);
+        vertex.sealed = true;
+        self.prune(attempt, items);
         if self.vertices.len() > 2 * self.left_by_sweep + SWEEP_SLACK {
-            self.sweep(findings);
+            self.sweep(items, findings);
         }
     }
 
     /// What no unsealed vertex leads to can lie on no cycle but those that it lies on now. It is dropped, unless one of
     /// those cycles has a member that may yet be undone.
-    pub(super) fn sweep(&mut self, findings: &mut Findings) {
-        let mut frontier = Vec::from_iter(
-            self.vertices
-                .iter()
-                .filter(|(_, own)| !own.sealed)
-                .map(|(id, _)| *id),
-        );
-        let mut open = FxHashSet::from_iter(frontier.iter().copied());
-        while let Some(attempt) = frontier.pop() {
-            let successors = self
-                .vertices
-                .get(&attempt)
-                .into_iter()
-                .flat_map(|own| &own.successors);
-            frontier.extend(
-                successors
-                    .copied()
-                    .filter(|successor| open.insert(*successor)),
-            );
-        }
-        let closed = Vec::from_iter(
-            self.vertices
-                .keys()
-                .copied()
-                .filter(|id| !open.contains(id)),
-        );
+    #[cold]
+    pub fn sweep(&mut self, items: &mut Items, findings: &mut Findings) {
+        let closed = self.closed_vertices();
         let indices = FxHashMap::from_iter(closed.iter().zip(0..));
-        let earlier = |id| {
-            self.vertices[id]
-                .incoming
-                .iter()
+        let predecessors = |id| {
+            let edges = self.vertices[id].incoming.iter();
+            edges
                 .filter_map(|edge| indices.get(&edge.from).copied())
                 .collect()
         };
-        let components = cyclic_components(&Vec::from_iter(closed.iter().map(earlier)));
-        let members = closed.into_iter().zip(components).collect::<Vec<_>>();
-        let unsettled = members.iter().filter(|(id, _)| !self.vertices[id].settled);
-        let unfinished = FxHashSet::from_iter(unsettled.filter_map(|(_, component)| *component));
-        let finished = members
-            .iter()
-            .filter(|(_, component)| component.is_none_or(|own| !unfinished.contains(&own)));
-        self.report_cycles(
-            finished
-                .clone()
-                .filter(|(_, component)| component.is_some())
-                .map(|(id, _)| *id),
-            findings,
-        );
-        for (attempt, _) in finished {
-            if let Some(vertex) = self.vertices.get_mut(attempt) {
+        let components = cyclic_components(&Vec::from_iter(closed.iter().map(predecessors)));
+
+        let mut unfinished = FxHashSet::default();
+        for (id, component) in closed.iter().zip(&components) {
+            if let Some(component) = component
+                && !self.vertices[id].settled
+            {
+                unfinished.insert(*component);
+            }
+        }
+        let mut finished = Vec::new();
+        let mut on_cycles = Vec::new();
+        for (id, component) in closed.into_iter().zip(components) {
+            match component {
+                Some(component) if unfinished.contains(&component) => continue,
+                Some(_) => on_cycles.push(id),
+                None => {}
+            }
+            finished.push(id);
+        }
+
+        self.report_cycles(&on_cycles, findings);
+        for id in finished {
+            if let Some(vertex) = self.vertices.get_mut(&id) {
                 vertex.incoming.clear();
-                self.prune(vec![*attempt]);
+                self.prune(id, items);
             }
         }
         self.left_by_sweep = self.vertices.len();
     }
 
-    fn prune(&mut self, mut candidates: Vec<AttemptId>) {
-        while let Some(attempt) = candidates.pop() {
-            let Entry::Occupied(entry) = self.vertices.entry(attempt) else {
+    /// The vertices that no unsealed one leads to.
+    fn closed_vertices(&self) -> Vec<AttemptId> {
+        let unsealed = self.vertices.iter().filter(|(_, vertex)| !vertex.sealed);
+        let mut frontier = Vec::from_iter(unsealed.map(|(id, _)| *id));
+        let mut open = FxHashSet::from_iter(frontier.iter().copied());
+        while let Some(id) = frontier.pop() {
+            let Some(vertex) = self.vertices.get(&id) else {
                 continue;
             };
-            if !entry.get().sealed || !entry.get().incoming.is_empty() {
-                continue;
-            }
-            let vertex = entry.remove();
-            vertex
-                .touched
-                .into_iter()
-                .for_each(|place| self.forget_access(attempt, place));
-            for successor in vertex.successors {
-                if let Some(later) = self.vertices.get_mut(&successor) {
-                    later.incoming.retain(|edge| edge.from != attempt);
-                    candidates.push(successor);
+            for &successor in &vertex.successors {
+                if open.insert(successor) {
+                    frontier.push(successor);
                 }
+            }
+        }
+        let all = self.vertices.keys().copied();
+        all.filter(|id| !open.contains(id)).collect()
+    }
+
+    /// Drops a vertex if it is sealed and no edge points at it, and then each that this leaves so.
+    fn prune(&mut self, first: AttemptId, items: &mut Items) {
+        let mut candidates = Vec::new();
+        self.drop_if_free(first, &mut candidates, items);
+        while let Some(attempt) = candidates.pop() {
+            self.drop_if_free(attempt, &mut candidates, items);
+        }
+    }
+
+    fn drop_if_free(
+        &mut self,
+        attempt: AttemptId,
+        candidates: &mut Vec<AttemptId>,
+        items: &mut Items,
+    ) {
+        let Entry::Occupied(entry) = self.vertices.entry(attempt) else {
+            return;
+        };
+        if !entry.get().sealed || !entry.get().incoming.is_empty() {
+            return;
+        }
+        let vertex = entry.remove();
+        for &place in &vertex.touched {
+            items.update(place, |state| state.accesses.remove(attempt));
+        }
+        for &successor in &vertex.successors {
+            if let Some(later) = self.vertices.get_mut(&successor) {
+                later.incoming.retain(|edge| edge.from != attempt);
+                candidates.push(successor);
             }
         }
     }
@@ -481,13 +472,13 @@ impl ConflictGraph {
     }
 
     /// Looks for cycles among some vertices, by the edges whose two ends stand.
-    fn report_cycles(&self, among: impl Iterator<Item = AttemptId>, findings: &mut Findings) {
+    fn report_cycles(&self, among: &[AttemptId], findings: &mut Findings) {
         let node = |attempt: AttemptId, site: NodeId| {
             let is_split = self.semantic && !self.vertices[&attempt].decided_commit;
             (attempt, is_split.then_some(site))
         };
         let mut edges = Vec::new();
-        for attempt in among {
+        for &attempt in among {
             for &Edge {
                 from,
                 site,

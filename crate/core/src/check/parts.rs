@@ -1,6 +1,6 @@
 //! Where each fragment must end up, given the decision: strict, semantic and semi-atomicity.
 
-use super::Property;
+use super::verdict::Property;
 use crate::model::design::FinalState;
 use crate::model::{Fragment, Outcome, Transaction, Undo};
 
@@ -19,6 +19,8 @@ pub enum Fact {
 #[derive(Clone, Copy, Default)]
 pub struct Part {
     pub fact: Fact,
+    /// Its fragment has operations, and none of them writes.
+    pub only_reads: bool,
     /// It voted Yes while it was prepared or, where that is allowed, committed or read-only.
     pub yes: bool,
     /// It voted No, and has not begun afresh since.
@@ -61,7 +63,7 @@ impl Part {
 
 /// For each component of a final state, the try that counts, provided that each has one that voted Yes.
 fn winners(transaction: &Transaction, parts: &[Part], state: &FinalState) -> Option<Vec<u16>> {
-    let standing = |index: &u16| match parts[usize::from(*index)].fact {
+    let progress = |index: &u16| match parts[usize::from(*index)].fact {
         Fact::Committed => 2,
         Fact::Prepared => 1,
         _ => 0,
@@ -70,7 +72,7 @@ fn winners(transaction: &Transaction, parts: &[Part], state: &FinalState) -> Opt
         transaction
             .tries(*component)
             .filter(|index| parts[usize::from(*index)].agrees())
-            .max_by_key(standing)
+            .max_by_key(progress)
     };
     state.succeeded.iter().map(winner).collect()
 }
@@ -109,6 +111,7 @@ pub struct Ending {
     pub waiting: Property,
 }
 
+#[inline]
 pub fn judge(
     part: Part,
     fragment: &Fragment,
@@ -123,13 +126,14 @@ pub fn judge(
         waiting,
     } = ending;
     let must_stand = decision == Some(Outcome::Commit) && is_kept;
+    if part.has_left {
+        return;
+    }
     let mut contradicts = |story| {
-        [Property::Consistency, Property::Atomicity]
-            .into_iter()
-            .for_each(|broken| report(broken, story))
+        report(Property::Consistency, story);
+        report(Property::Atomicity, story);
     };
     match part.fact {
-        _ if part.has_left => {}
         Fact::Committed if must_stand => {}
         Fact::Committed if semantic && (fragment.is_read_only() || site_is_lost) => {}
         Fact::Committed if semantic && !fragment.compensable => report(
@@ -157,7 +161,9 @@ pub fn judge(
         Fact::Compensated if must_stand => {
             contradicts("compensated, though the decision was commit")
         }
-        _ if site_is_lost => {
+        Fact::NotRun | Fact::Running | Fact::Prepared | Fact::RolledBack(_) | Fact::Compensated
+            if site_is_lost =>
+        {
             if must_stand && !part.salvaged && !fragment.is_read_only() {
                 report(
                     Property::LostUpdates,

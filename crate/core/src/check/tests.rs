@@ -7,8 +7,8 @@ use proptest::prelude::*;
 
 use super::*;
 use crate::model::{
-    Atomicity, AttemptId, Durability, Fragment, INITIAL_VALUE, NodeId, NodeKind, Operation,
-    Outcome, Transaction, Undo, WorkId,
+    Atomicity, AttemptId, Durability, Event, Fragment, INITIAL_VALUE, NodeId, NodeKind, Operation,
+    Outcome, Time, Transaction, Undo, WorkId,
 };
 
 fn site(index: u16) -> NodeId {
@@ -215,15 +215,9 @@ impl Lawless {
     fn tell(&mut self, event: Event) {
         self.checker.observe(Time::ZERO, &event);
         if self.sweeps {
-            self.checker
-                .graph
-                .as_mut()
-                .unwrap()
-                .sweep(&mut self.checker.findings);
+            self.checker.sweep_graph();
         }
-        self.largest_graph = self
-            .largest_graph
-            .max(self.checker.graph.as_ref().unwrap().size());
+        self.largest_graph = self.largest_graph.max(self.checker.graph_size());
     }
 
     fn execute(&mut self, work: WorkId, writes: bool, commits: bool) {

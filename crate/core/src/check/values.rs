@@ -1,13 +1,12 @@
 //! Checks what was read and what is left: no committed read of a write that was undone, and the right final values.
 
-use std::collections::hash_map::Entry;
-
 use rustc_hash::FxHashMap;
 
-use super::anomaly::Anomaly;
-use super::{CommitCheck, Findings, Property};
+use super::anomaly::{Anomaly, Place};
+use super::items::{Items, OpenWrite};
+use super::verdict::{Findings, Property};
 use crate::model::{
-    Arrange, Event, INITIAL_VALUE, Item, NodeId, Operation, TransactionId, Version, WorkId,
+    Arrange, Fragment, INITIAL_VALUE, Item, NodeId, Operation, TransactionId, Version, WorkId,
 };
 
 /// Commits are added to the large table this many at a time, which lets the processor overlap their cache misses.
@@ -21,7 +20,16 @@ struct Total {
     last_writer: TransactionId,
 }
 
-type OpenWrites = smallvec::SmallVec<[(Version, WorkId); 1]>;
+impl Total {
+    #[inline]
+    fn compare(self, (node, item): Place, value: i64, findings: &mut Findings) {
+        let expected = INITIAL_VALUE + self.delta;
+        if value != expected {
+            let story = || format!("Item {item} at {node} ends as {value}, not {expected}.");
+            findings.add(Property::FinalValues, self.last_writer, story);
+        }
+    }
+}
 
 /// A read of a write that had no outcome yet.
 struct DirtyRead {
@@ -32,157 +40,158 @@ struct DirtyRead {
     writer_undone: bool,
 }
 
+impl DirtyRead {
+    fn report(&self, site: NodeId, findings: &mut Findings) {
+        let reader = self.reader.attempt.transaction;
+        let writer = self.writer.attempt.transaction;
+        findings.add_with_others(Property::Serializability, reader, || {
+            let story = format!(
+                "{}: it read item {} at {site} from transaction {writer}, which was rolled back.",
+                Anomaly::G1a.heading(),
+                self.item
+            );
+            (story, vec![writer])
+        });
+    }
+}
+
 #[derive(Default)]
 pub struct ValueCheck {
-    totals: FxHashMap<(NodeId, Item), Total>,
-    batch: Vec<((NodeId, Item), Total)>,
-    /// The writes at each item that have no outcome yet. Under strict locking there is at most one.
-    open: FxHashMap<(NodeId, Item), OpenWrites>,
+    totals: FxHashMap<Place, Total>,
+    /// The commits that are not yet in `totals`.
+    batch: Vec<(Place, Total)>,
     dirty: Vec<DirtyRead>,
     /// The operations of the local transactions that are under way.
     locals: FxHashMap<TransactionId, Vec<Operation>>,
 }
 
 impl ValueCheck {
-    #[inline(always)]
-    pub fn observe(&mut self, event: &Event, ledgers: &CommitCheck, findings: &mut Findings) {
-        match *event {
-            Event::Read {
-                work,
+    pub fn begin_local(&mut self, work: WorkId, operations: &[Operation]) {
+        self.locals
+            .insert(work.attempt.transaction, operations.to_vec());
+    }
+
+    /// Notes a read, if the version that it saw is one of another's `open_writes`.
+    #[inline]
+    pub fn read(
+        &mut self,
+        reader: WorkId,
+        item: Item,
+        version: Version,
+        open_writes: &[OpenWrite],
+    ) {
+        if version != 0
+            && let Some(write) = open_writes.iter().find(|write| write.version == version)
+            && write.writer != reader
+        {
+            self.dirty.push(DirtyRead {
+                reader,
+                writer: write.writer,
                 item,
-                version,
-                ..
-            } if version != 0 => {
-                let open = self
-                    .open
-                    .get(&(work.site, item))
-                    .and_then(|open| open.iter().find(|open| open.0 == version));
-                if let Some(&(_, writer)) = open.filter(|open| open.1 != work) {
-                    self.dirty.push(DirtyRead {
-                        reader: work,
-                        writer,
-                        item,
-                        reader_committed: false,
-                        writer_undone: false,
-                    });
-                }
-            }
-            Event::Write {
-                work,
-                item,
-                version,
-                ..
-            } => self
-                .open
-                .entry((work.site, item))
-                .or_default()
-                .push((version, work)),
-            Event::Local {
-                work,
-                ref operations,
-            } => drop(
-                self.locals
-                    .insert(work.attempt.transaction, operations.clone()),
-            ),
-            Event::LocalCommit { work } => self.conclude(work, true, ledgers, findings),
-            Event::Rollback { work, .. } => self.conclude(work, false, ledgers, findings),
-            Event::FinalValue { node, item, value } => {
-                self.add_up();
-                let total = self.totals.remove(&(node, item)).unwrap_or_default();
-                Self::compare(node, item, value, total, findings);
-            }
-            Event::End { .. } => {
-                self.add_up();
-                let mut unreported: Vec<_> = self
-                    .totals
-                    .drain()
-                    .filter(|((node, _), _)| !ledgers.is_lost(*node))
-                    .collect();
-                unreported.arrange_by_key(|(place, _)| *place);
-                for ((node, item), total) in unreported {
-                    Self::compare(node, item, INITIAL_VALUE, total, findings);
-                }
-            }
-            _ => {}
+                reader_committed: false,
+                writer_undone: false,
+            });
         }
     }
 
-    fn add_up(&mut self) {
-        for (place, commit) in self.batch.drain(..) {
-            let total = self.totals.entry(place).or_default();
-            *total = Total {
-                delta: total.delta + commit.delta,
-                ..commit
-            };
-        }
-    }
-
-    fn compare(node: NodeId, item: Item, value: i64, total: Total, findings: &mut Findings) {
-        let expected = INITIAL_VALUE + total.delta;
-        if value != expected {
-            let story = || format!("Item {item} at {node} ends as {value}, not {expected}.");
-            findings.add(Property::FinalValues, total.last_writer, story);
-        }
-    }
-
-    fn conclude(
+    /// Notes that work has committed or rolled back. A local transaction has no `fragment`.
+    #[inline]
+    pub fn conclude(
         &mut self,
         work: WorkId,
         committed: bool,
-        ledgers: &CommitCheck,
+        fragment: Option<&Fragment>,
+        items: &mut Items,
         findings: &mut Findings,
     ) {
-        let local = work
-            .is_local()
-            .then(|| self.locals.remove(&work.attempt.transaction))
-            .flatten();
-        let operations = ledgers
-            .fragment(work)
-            .map(|fragment| fragment.operations.as_slice())
-            .or(local.as_deref());
-        for &Operation { item, delta } in operations.unwrap_or_default() {
-            let Some(delta) = delta.map(|delta| if work.compensating { -delta } else { delta })
-            else {
+        if let Some(fragment) = fragment {
+            self.close_writes(work, committed, &fragment.operations, items);
+        } else if work.is_local()
+            && let Some(operations) = self.locals.remove(&work.attempt.transaction)
+        {
+            self.close_writes(work, committed, &operations, items);
+        }
+        if !self.dirty.is_empty() {
+            self.judge_dirty_reads(work, committed, findings);
+        }
+    }
+
+    fn close_writes(
+        &mut self,
+        work: WorkId,
+        committed: bool,
+        operations: &[Operation],
+        items: &mut Items,
+    ) {
+        for operation in operations {
+            let Some(delta) = operation.delta else {
                 continue;
             };
-            if let Entry::Occupied(mut open) = self.open.entry((work.site, item)) {
-                open.get_mut().retain(|open| open.1 != work);
-                if open.get().is_empty() {
-                    open.remove();
-                }
-            }
+            let place = (work.site, operation.item);
+            items.update(place, |state| match state.open_writes[..] {
+                [only] if only.writer == work => state.open_writes.clear(),
+                _ => state.open_writes.retain(|write| write.writer != work),
+            });
             if committed {
-                self.batch.push((
-                    (work.site, item),
-                    Total {
-                        delta: delta.into(),
-                        last_writer: work.attempt.transaction,
-                    },
-                ));
+                let delta = if work.compensating { -delta } else { delta };
+                let total = Total {
+                    delta: delta.into(),
+                    last_writer: work.attempt.transaction,
+                };
+                self.batch.push((place, total));
             }
         }
         if self.batch.len() >= BATCH {
             self.add_up();
         }
+    }
+
+    /// Reports each dirty read whose reader has committed and whose writer has rolled back, and keeps those that may yet
+    /// come to that.
+    #[inline(never)]
+    fn judge_dirty_reads(&mut self, work: WorkId, committed: bool, findings: &mut Findings) {
         self.dirty.retain_mut(|read| {
             read.reader_committed |= read.reader == work && committed;
             read.writer_undone |= read.writer == work && !committed;
             if read.reader_committed && read.writer_undone {
-                let (item, site, writer) = (read.item, work.site, read.writer.attempt.transaction);
-                findings.add_with_others(Property::Serializability, read.reader.attempt.transaction, || {
-                    let story = format!(
-                        "{}: it read item {item} at {site} from transaction {writer}, which was rolled back.",
-                        Anomaly::G1a.heading()
-                    );
-                    (story, vec![writer])
-                });
-                return false;
-            }
-            if committed {
+                read.report(work.site, findings);
+                false
+            } else if committed {
                 read.writer != work || read.writer_undone
             } else {
                 read.reader != work || read.reader_committed
             }
         });
+    }
+
+    fn add_up(&mut self) {
+        self.totals.reserve(self.batch.len());
+        for (place, commit) in self.batch.drain(..) {
+            let total = self.totals.entry(place).or_default();
+            total.delta += commit.delta;
+            total.last_writer = commit.last_writer;
+        }
+    }
+
+    pub fn check_final_value(&mut self, place: Place, value: i64, findings: &mut Findings) {
+        if !self.batch.is_empty() {
+            self.add_up();
+        }
+        let total = self.totals.remove(&place).unwrap_or_default();
+        total.compare(place, value, findings);
+    }
+
+    /// An item with no final value is taken to have its initial one, unless its node is lost.
+    pub fn finish(&mut self, is_lost: impl Fn(NodeId) -> bool, findings: &mut Findings) {
+        self.add_up();
+        let mut unreported: Vec<_> = self
+            .totals
+            .drain()
+            .filter(|((node, _), _)| !is_lost(*node))
+            .collect();
+        unreported.arrange_by_key(|(place, _)| *place);
+        for (place, total) in unreported {
+            total.compare(place, INITIAL_VALUE, findings);
+        }
     }
 }

@@ -121,6 +121,7 @@ impl Findings {
         }
     }
 
+    #[cold]
     pub fn add(
         &mut self,
         property: Property,
@@ -130,6 +131,7 @@ impl Findings {
         self.add_with_others(property, transaction, || (story(), Vec::new()));
     }
 
+    #[cold]
     pub fn add_with_others(
         &mut self,
         property: Property,

@@ -1,5 +1,10 @@
 //! The name, unit and meaning of each metric.
 
+use std::collections::BTreeMap;
+
+/// The metrics of one replication, by name. One that is undefined is absent.
+pub type Measures = BTreeMap<String, f64>;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Unit {

@@ -16,7 +16,7 @@ struct Effect {
 pub struct Exposures {
     effects: FxHashMap<TransactionId, Vec<Effect>>,
     /// The committed work whose effect is in each item.
-    standing: FxHashMap<(NodeId, Item), Vec<WorkId>>,
+    writers_of: FxHashMap<(NodeId, Item), Vec<WorkId>>,
     pub count: u64,
 }
 
@@ -29,18 +29,17 @@ impl Exposures {
     }
 
     fn withdraw(&mut self, effect: &Effect) {
-        for place in effect
-            .items
-            .iter()
-            .map(|item| (effect.work.site, *item))
-            .filter(|_| effect.committed)
-        {
-            self.standing
+        if !effect.committed {
+            return;
+        }
+        for &item in &effect.items {
+            let place = (effect.work.site, item);
+            self.writers_of
                 .entry(place)
                 .or_default()
                 .retain(|work| *work != effect.work);
-            if self.standing[&place].is_empty() {
-                self.standing.remove(&place);
+            if self.writers_of[&place].is_empty() {
+                self.writers_of.remove(&place);
             }
         }
     }
@@ -80,7 +79,7 @@ impl Exposures {
                 work: reader, item, ..
             } if !reader.compensating => {
                 let writers = self
-                    .standing
+                    .writers_of
                     .get(&(reader.site, item))
                     .cloned()
                     .unwrap_or_default();
@@ -88,9 +87,9 @@ impl Exposures {
                     .into_iter()
                     .filter(|writer| writer.attempt != reader.attempt)
                 {
-                    self.effect(writer)
-                        .into_iter()
-                        .for_each(|effect| effect.reads += 1);
+                    if let Some(effect) = self.effect(writer) {
+                        effect.reads += 1;
+                    }
                 }
             }
             Event::LocalCommit { work } if work.compensating => {
@@ -106,20 +105,20 @@ impl Exposures {
                     return;
                 };
                 effect.committed = true;
-                effect.items.clone().into_iter().for_each(|item| {
-                    self.standing
+                for item in effect.items.clone() {
+                    self.writers_of
                         .entry((work.site, item))
                         .or_default()
-                        .push(work)
-                });
+                        .push(work);
+                }
             }
-            Event::Rollback { work, .. } => drop(self.remove(work)),
+            Event::Rollback { work, .. } => {
+                self.remove(work);
+            }
             Event::Settled { transaction } => {
-                self.effects
-                    .remove(&transaction)
-                    .into_iter()
-                    .flatten()
-                    .for_each(|effect| self.withdraw(&effect));
+                for effect in self.effects.remove(&transaction).unwrap_or_default() {
+                    self.withdraw(&effect);
+                }
             }
             _ => {}
         }

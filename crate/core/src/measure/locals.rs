@@ -26,7 +26,9 @@ impl Locals {
                     self.response.add(time - begun);
                 }
             }
-            Event::Rollback { work, .. } => drop(self.begun.remove(&work.attempt.transaction)),
+            Event::Rollback { work, .. } => {
+                self.begun.remove(&work.attempt.transaction);
+            }
             _ => {}
         }
     }

@@ -3,41 +3,40 @@
 use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
-use smallvec::SmallVec;
 
+use super::catalog::Measures;
 use super::exposures::Exposures;
 use super::locals::Locals;
+use super::locks::{Holding, LockTimes};
 use super::sample::Sample;
 use super::standing::{Course, Standing};
 use super::throughput::{Load, Mark, Throughput};
-use super::traffic::{Bill, Traffic};
+use super::traffic::{Cost, Traffic};
 use crate::model::{
     Atomicity, AttemptId, Cause, Durability, Duration, Event, FIRST_LOCAL, NodeId, Outcome, Time,
-    TransactionId, UPKEEP, Undo, Window, WorkId,
+    Transaction, TransactionId, UPKEEP, Undo, Window, WorkId,
 };
 
-/// The metrics of one replication, by name. One that is undefined is absent.
-pub type Measures = BTreeMap<String, f64>;
-
-/// Work that holds locks.
-struct Holding {
-    work: WorkId,
-    locked: Option<Time>,
-    voted: Option<Time>,
-}
-
-struct Tally {
+/// A measured transaction that has not settled.
+struct Live {
     submitted: Time,
     /// The initiator, until it has learnt of a commit.
     waiting: Option<NodeId>,
     course: Course,
     /// When the last node so far committed.
     finished: Time,
-    holdings: SmallVec<[Holding; 6]>,
+    holdings: Vec<Holding>,
     /// The first alternative that it ran.
     alternative: Option<&'static str>,
     /// Its fragments that have committed ahead of their vote.
-    optimists: SmallVec<[WorkId; 1]>,
+    early_commits: Vec<WorkId>,
+}
+
+impl Live {
+    #[inline]
+    fn holding(&mut self, work: WorkId) -> Option<&mut Holding> {
+        self.holdings.iter_mut().find(|holding| holding.is_of(work))
+    }
 }
 
 #[derive(Default)]
@@ -46,7 +45,7 @@ pub struct Meter {
     /// Transactions are numbered in order, so all from this one on came after the warm-up.
     first_measured: Option<TransactionId>,
     stopped: bool,
-    tallies: Window<Tally>,
+    live: Window<Live>,
     lost: FxHashMap<NodeId, Time>,
 
     submitted: u64,
@@ -57,9 +56,7 @@ pub struct Meter {
     aborted: BTreeMap<Cause, u64>,
     resubmissions: u64,
     throughput: Throughput,
-    blocking: Sample,
-    fixed_locks: Sample,
-    mobile_locks: Sample,
+    locks: LockTimes,
     execution: Sample,
     response: Sample,
     locals: Locals,
@@ -97,29 +94,38 @@ impl Meter {
         }
     }
 
+    #[inline]
     fn measures(&self, attempt: AttemptId) -> bool {
         self.first_measured.is_some_and(|first| {
             (first..FIRST_LOCAL).contains(&attempt.transaction) || attempt == UPKEEP
         })
     }
 
-    fn holding(&mut self, work: WorkId) -> Option<&mut Holding> {
-        self.tallies
-            .get_mut(work.attempt.transaction)?
-            .holdings
-            .iter_mut()
-            .find(|holding| holding.work == work)
-    }
-
     #[inline(always)]
     pub fn observe(&mut self, time: Time, event: &Event) {
-        if let Some(exposures) = self.exposures.as_mut().filter(|_| !self.stopped) {
+        if self.stopped {
+            return;
+        }
+        if let Some(exposures) = &mut self.exposures {
             exposures.observe(event, |work| {
-                self.tallies.get(work.attempt.transaction).is_some()
+                self.live.get(work.attempt.transaction).is_some()
             });
         }
         match *event {
-            _ if self.stopped => {}
+            Event::Send {
+                ref message,
+                wireless,
+                bytes,
+                battery,
+                price,
+                ..
+            } if self.measures(message.attempt) => {
+                let cost = Cost { battery, price };
+                self.traffic.count(&message.kind, wireless, bytes, cost);
+                if self.traffic.has_alternatives() {
+                    self.charge_alternative(message.attempt.transaction, cost);
+                }
+            }
             Event::Local { work, .. }
             | Event::LocalCommit { work }
             | Event::Rollback { work, .. }
@@ -127,68 +133,37 @@ impl Meter {
             {
                 self.locals.observe(time, event)
             }
-            Event::Send {
-                message,
-                wireless,
-                bytes,
-                battery,
-                price,
-                ..
-            } if self.measures(message.attempt) => {
-                let tally = self
-                    .traffic
-                    .has_alternatives()
-                    .then(|| self.tallies.get(message.attempt.transaction))
-                    .flatten();
-                self.traffic.count(
-                    message.kind,
-                    wireless,
-                    bytes,
-                    Bill { battery, price },
-                    tally.and_then(|tally| tally.alternative),
-                );
-            }
+            Event::Submit {
+                attempt,
+                ref content,
+            } => self.submit(time, attempt, content),
             Event::Launch {
                 attempt,
                 alternative,
             } => {
-                if let Some(tally) = self
-                    .tallies
-                    .get_mut(attempt.transaction)
-                    .filter(|tally| tally.alternative.is_none())
+                if let Some(live) = self.live.get_mut(attempt.transaction)
+                    && live.alternative.is_none()
                 {
-                    tally.alternative = Some(alternative);
+                    live.alternative = Some(alternative);
                     self.traffic.start(alternative);
                 }
             }
-            Event::Submit {
-                attempt,
-                ref content,
-            } => self.submit(time, attempt, content.initiator),
             Event::Cancel { attempt, cause } => {
-                if let Some(tally) = self.tallies.get_mut(attempt.transaction) {
-                    tally.course.hear(attempt, Standing::Cancelled(cause));
+                if let Some(live) = self.live.get_mut(attempt.transaction) {
+                    live.course.hear(attempt, Standing::Cancelled(cause));
                 }
             }
             Event::Lock { work } => {
-                if let Some(tally) = self.tallies.get_mut(work.attempt.transaction) {
-                    tally.holdings.push(Holding {
-                        work,
-                        locked: Some(time),
-                        voted: None,
-                    });
+                if let Some(live) = self.live.get_mut(work.attempt.transaction) {
+                    live.holdings.push(Holding::new(work, time));
                 }
             }
             Event::Unlock { work } => {
-                let locked = self.holding(work).and_then(|holding| holding.locked.take());
-                self.release(
-                    &Holding {
-                        work,
-                        locked,
-                        voted: None,
-                    },
-                    time,
-                );
+                if let Some(live) = self.live.get_mut(work.attempt.transaction)
+                    && let Some(holding) = live.holding(work)
+                {
+                    self.locks.unlock(holding, time);
+                }
             }
             Event::Vote { work, yes: true } => self.vote(time, work),
             Event::Decide {
@@ -198,24 +173,13 @@ impl Meter {
                 cause,
             } => self.decide(time, attempt, node, outcome, cause),
             Event::LocalCommit { work } => {
-                self.forced_writes += u64::from(self.measures(work.attempt));
-                self.compensations += u64::from(work.compensating && self.measures(work.attempt));
+                if self.measures(work.attempt) {
+                    self.forced_writes += 1;
+                    self.compensations += u64::from(work.compensating);
+                }
                 self.conclude(work, time, true);
             }
-            // A site that owes a redo admits nobody, which counts as holding the locks.
-            Event::Rollback {
-                reason: Undo::Redoable,
-                ..
-            } => {}
-            Event::Rollback {
-                work,
-                reason: Undo::Withdrawn,
-            } => {
-                if let Some(tally) = self.tallies.get_mut(work.attempt.transaction) {
-                    tally.holdings.retain(|holding| holding.work != work);
-                }
-            }
-            Event::Rollback { work, .. } => self.conclude(work, time, false),
+            Event::Rollback { work, reason } => self.roll_back(time, work, reason),
             Event::Force { attempt, .. } => self.forced_writes += u64::from(self.measures(attempt)),
             Event::Prepare {
                 work,
@@ -224,7 +188,9 @@ impl Meter {
             | Event::Salvage { work, .. } => {
                 self.forced_writes += u64::from(self.measures(work.attempt));
             }
-            Event::Loss { node } => drop(self.lost.insert(node, time)),
+            Event::Loss { node } => {
+                self.lost.insert(node, time);
+            }
             Event::Quiet { attempt } => {
                 self.throughput.leave(attempt.transaction, time);
             }
@@ -232,54 +198,75 @@ impl Meter {
                 self.throughput.leave(transaction, time);
                 self.close(transaction, time, true);
             }
-            Event::Heal => {
-                self.tallies
-                    .ids()
-                    .into_iter()
-                    .for_each(|transaction| self.close(transaction, time, false));
-                self.throughput.stop(self.mark(time));
-                self.stopped = true;
-            }
+            Event::Heal => self.stop(time),
             _ => {}
         }
     }
 
-    fn vote(&mut self, time: Time, work: WorkId) {
-        if let Some(holding) = self.holding(work) {
-            holding.voted.get_or_insert(time);
-        } else if let Some(tally) = self.tallies.get_mut(work.attempt.transaction)
-            && let Some(index) = tally
-                .optimists
-                .iter()
-                .position(|optimist| *optimist == work)
+    fn charge_alternative(&mut self, transaction: TransactionId, cost: Cost) {
+        if let Some(live) = self.live.get(transaction)
+            && let Some(alternative) = live.alternative
         {
-            // It has let go of everything, and waits for nobody.
-            tally.optimists.swap_remove(index);
-            self.blocking.add(Duration::ZERO);
+            self.traffic.charge(alternative, cost);
         }
     }
 
-    fn submit(&mut self, time: Time, attempt: AttemptId, initiator: NodeId) {
+    fn roll_back(&mut self, time: Time, work: WorkId, reason: Undo) {
+        match reason {
+            // A site that owes a redo admits nobody, which counts as holding the locks.
+            Undo::Redoable => {}
+            Undo::Withdrawn => {
+                if let Some(live) = self.live.get_mut(work.attempt.transaction) {
+                    live.holdings.retain(|holding| !holding.is_of(work));
+                }
+            }
+            _ => self.conclude(work, time, false),
+        }
+    }
+
+    #[cold]
+    fn stop(&mut self, time: Time) {
+        for transaction in self.live.ids() {
+            self.close(transaction, time, false);
+        }
+        self.throughput.stop(self.mark(time));
+        self.stopped = true;
+    }
+
+    fn vote(&mut self, time: Time, work: WorkId) {
+        let Some(live) = self.live.get_mut(work.attempt.transaction) else {
+            return;
+        };
+        if let Some(holding) = live.holding(work) {
+            holding.vote(time);
+        } else if let Some(index) = live.early_commits.iter().position(|early| *early == work) {
+            // It has let go of everything, and waits for nobody.
+            live.early_commits.swap_remove(index);
+            self.locks.blocking.add(Duration::ZERO);
+        }
+    }
+
+    fn submit(&mut self, time: Time, attempt: AttemptId, content: &Transaction) {
         if attempt.attempt == 1 {
             self.throughput.arrive(attempt.transaction, self.mark(time));
         }
-        if let Some(tally) = self.tallies.get_mut(attempt.transaction) {
+        if let Some(live) = self.live.get_mut(attempt.transaction) {
             self.resubmissions += 1;
-            tally.course.resubmit(attempt);
+            live.course.resubmit(attempt);
         } else if attempt.attempt == 1 && time >= self.warmup {
             self.first_measured.get_or_insert(attempt.transaction);
             self.submitted += 1;
-            let (holdings, optimists) = (SmallVec::new(), SmallVec::new());
-            let tally = Tally {
+
+            let live = Live {
                 submitted: time,
-                waiting: Some(initiator),
+                waiting: Some(content.initiator),
                 course: Course::SUBMITTED,
                 finished: time,
-                holdings,
+                holdings: Vec::with_capacity(content.fragments.len()),
                 alternative: None,
-                optimists,
+                early_commits: Vec::new(),
             };
-            self.tallies.push(attempt.transaction, Box::new(tally));
+            self.live.push(attempt.transaction, Box::new(live));
         }
     }
 
@@ -292,86 +279,59 @@ impl Meter {
         cause: Option<Cause>,
     ) {
         self.throughput.decide(attempt, outcome, time);
-        let Some(tally) = self.tallies.get_mut(attempt.transaction) else {
+        let Some(live) = self.live.get_mut(attempt.transaction) else {
             return;
         };
-        if outcome == Outcome::Commit
-            && tally
-                .waiting
-                .take_if(|initiator| *initiator == node)
-                .is_some()
-        {
-            self.response.add(time - tally.submitted);
+        if outcome == Outcome::Commit && live.waiting == Some(node) {
+            live.waiting = None;
+            self.response.add(time - live.submitted);
         }
-        if tally
-            .course
-            .hear(attempt, Standing::decided(outcome, cause))
-            && outcome == Outcome::Commit
-        {
-            tally.finished = time;
+        let counts = live.course.hear(attempt, Standing::decided(outcome, cause));
+        if counts && outcome == Outcome::Commit {
+            live.finished = time;
             self.throughput.note_measured_commit(self.mark(time));
         }
     }
 
     fn conclude(&mut self, work: WorkId, time: Time, committed: bool) {
-        let Some(tally) = self.tallies.get_mut(work.attempt.transaction) else {
+        let Some(live) = self.live.get_mut(work.attempt.transaction) else {
             return;
         };
         if committed && !work.compensating {
-            tally.finished = time;
+            live.finished = time;
             if self.exposures.is_some()
                 && !work.site.is_mobile()
-                && tally.course.standing == Standing::Open
+                && live.course.standing == Standing::Open
             {
-                tally.optimists.push(work);
+                live.early_commits.push(work);
             }
         }
-        if let Some(index) = tally
-            .holdings
-            .iter()
-            .position(|holding| holding.work == work)
-        {
-            let holding = tally.holdings.swap_remove(index);
-            self.release(&holding, time);
-        }
-    }
-
-    fn release(&mut self, holding: &Holding, time: Time) {
-        let mobile = holding.work.site.is_mobile();
-        if let Some(locked) = holding.locked {
-            if mobile {
-                &mut self.mobile_locks
-            } else {
-                &mut self.fixed_locks
-            }
-            .add(time - locked);
-        }
-        if let Some(voted) = holding.voted.filter(|_| !mobile) {
-            self.blocking.add(time - voted);
+        if let Some(index) = live.holdings.iter().position(|holding| holding.is_of(work)) {
+            self.locks.conclude(live.holdings.swap_remove(index), time);
         }
     }
 
     fn close(&mut self, transaction: TransactionId, time: Time, settled: bool) {
-        let Some(mut tally) = self.tallies.remove(transaction) else {
+        let Some(mut live) = self.live.remove(transaction) else {
             return;
         };
         if settled {
-            tally.course.settle();
+            live.course.settle();
         }
         let mut in_doubt = false;
-        for holding in &tally.holdings {
+        for holding in live.holdings.drain(..) {
             let lost = self.lost.get(&holding.work.site).copied();
-            in_doubt |= holding.voted.is_some() && lost.is_none();
-            self.release(holding, lost.unwrap_or(time));
+            in_doubt |= holding.has_voted() && lost.is_none();
+            self.locks.conclude(holding, lost.unwrap_or(time));
         }
         self.in_doubt += u64::from(in_doubt);
-        match tally.course.standing {
+        match live.course.standing {
             Standing::Committed(state) => {
-                state
-                    .into_iter()
-                    .for_each(|state| *self.final_states.entry(state).or_default() += 1);
+                if let Some(state) = state {
+                    *self.final_states.entry(state).or_default() += 1;
+                }
                 self.committed += 1;
-                self.execution.add(tally.finished - tally.submitted);
+                self.execution.add(live.finished - live.submitted);
             }
             Standing::Aborted(cause) => *self.aborted.entry(cause).or_default() += 1,
             Standing::Open => self.open += 1,
@@ -413,33 +373,29 @@ impl Meter {
             }
         }
         self.traffic.report(self.submitted, started, &mut measures);
-        measures.extend(
-            self.throughput
-                .global(self.committed)
-                .map(|rate| ("throughput".into(), rate)),
-        );
-        if self.locals.any {
-            measures.extend(
-                self.throughput
-                    .local()
-                    .map(|rate| ("local_throughput".into(), rate)),
-            );
+        if let Some(rate) = self.throughput.global(self.committed) {
+            measures.insert("throughput".into(), rate);
+        }
+        if self.locals.any
+            && let Some(rate) = self.throughput.local()
+        {
+            measures.insert("local_throughput".into(), rate);
         }
         for (name, sample) in [
-            ("blocking_time", &self.blocking),
-            ("lock_time", &self.fixed_locks),
-            ("mobile_lock_time", &self.mobile_locks),
+            ("blocking_time", &self.locks.blocking),
+            ("lock_time", &self.locks.fixed),
+            ("mobile_lock_time", &self.locks.mobile),
             ("execution_time", &self.execution),
             ("response_time", &self.response),
             ("local_response_time", &self.locals.response),
         ] {
-            measures.extend(sample.mean().map(|mean| (name.into(), mean)));
+            if let Some(mean) = sample.mean() {
+                measures.insert(name.into(), mean);
+            }
             for percent in [50, 95] {
-                measures.extend(
-                    sample
-                        .percentile(percent)
-                        .map(|value| (format!("{name}_p{percent}"), value)),
-                );
+                if let Some(value) = sample.percentile(percent) {
+                    measures.insert(format!("{name}_p{percent}"), value);
+                }
             }
         }
         measures

@@ -3,6 +3,7 @@
 mod catalog;
 mod exposures;
 mod locals;
+mod locks;
 mod meter;
 mod roll;
 mod sample;
@@ -10,9 +11,9 @@ mod standing;
 mod throughput;
 mod traffic;
 
-pub(crate) use catalog::{BY_ALTERNATIVE, EACH, OUTCOMES, SHARES};
+pub(crate) use catalog::{BY_ALTERNATIVE, EACH, Measures, OUTCOMES, SHARES};
 pub use catalog::{METRICS, Metric, Unit};
-pub(crate) use meter::{Measures, Meter};
+pub(crate) use meter::Meter;
 pub(crate) use roll::{Line, Roll};
 pub(crate) use standing::Standing;
 pub(crate) use throughput::Load;

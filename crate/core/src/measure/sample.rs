@@ -39,14 +39,22 @@ impl Sample {
 
     /// The least value that `percent` of the sample does not exceed.
     pub fn percentile(&self, percent: u64) -> Option<f64> {
-        let (rank, mut seen) = ((self.count * percent).div_ceil(100), 0);
-        let bucket = self.buckets.iter().position(|count| {
-            seen += u64::from(*count);
-            seen >= rank
-        })? as u64;
+        let rank = (self.count * percent).div_ceil(100);
+        let bucket = self.bucket_of_rank(rank)?;
         let shift = (bucket >> PRECISION).saturating_sub(1);
         let middle = ((bucket - (shift << PRECISION)) << shift) + (1 << shift) / 2;
         Some(Duration(middle).clamp(self.least, self.most).as_seconds())
+    }
+
+    fn bucket_of_rank(&self, rank: u64) -> Option<u64> {
+        let mut seen = 0;
+        for (bucket, count) in (0..).zip(&self.buckets) {
+            seen += u64::from(*count);
+            if seen >= rank {
+                return Some(bucket);
+            }
+        }
+        None
     }
 }
 
@@ -69,7 +77,9 @@ mod tests {
         fn percentiles_are_close_to_those_of_sorting(draws in prop::collection::vec((0..40u32, any::<u64>()), 1..200)) {
             let mut micros: Vec<_> = draws.iter().map(|(bits, draw)| draw & ((1 << bits) - 1)).collect();
             let mut sample = Sample::default();
-            micros.iter().for_each(|micros| sample.add(Duration(*micros)));
+            for micros in &micros {
+                sample.add(Duration(*micros));
+            }
             micros.sort_unstable();
             for percent in [50, 95] {
                 let exact = micros[(micros.len() * percent).div_ceil(100) - 1] as f64 / 1e6;

@@ -18,6 +18,7 @@ pub struct Course {
 }
 
 impl Standing {
+    #[inline]
     pub fn decided(outcome: Outcome, cause: Option<Cause>) -> Self {
         match outcome {
             Outcome::Abort => Self::Aborted(cause.unwrap_or(Cause::FORGOTTEN)),
@@ -50,8 +51,10 @@ impl Course {
     }
 
     /// Says whether this is the word that counts.
+    #[inline]
     pub fn hear(&mut self, attempt: AttemptId, standing: Standing) -> bool {
-        let counts = self.standing == Standing::Open && attempt.attempt == self.latest_attempt;
+        let counts =
+            matches!(self.standing, Standing::Open) && attempt.attempt == self.latest_attempt;
         if counts {
             self.standing = standing;
         }

@@ -1,9 +1,7 @@
 //! Commits per second. The commits that count must be those of the time that counts, and which time that is depends on
 //! how the transactions arrive.
 
-use rustc_hash::FxHashMap;
-
-use crate::model::{AttemptId, Duration, Outcome, Time, TransactionId};
+use crate::model::{AttemptId, Duration, Outcome, Time, TransactionId, Window};
 use crate::world::{Arrivals, WorkloadSettings};
 
 /// The load that a run is put under.
@@ -51,7 +49,7 @@ pub struct Throughput {
     load: Load,
     warmup: Time,
     /// When each undecided transaction was submitted: those of the warm-up, and with closed arrivals all.
-    undecided: FxHashMap<TransactionId, Time>,
+    undecided: Window<Time>,
     /// How many have arrived, in all and after the warm-up.
     arrived: u32,
     measured: u32,
@@ -80,10 +78,11 @@ impl Throughput {
             self.last_submission = now;
         }
         if now.time < self.warmup || self.load.clients.is_some() {
-            self.undecided.insert(transaction, now.time);
+            self.undecided.push(transaction, Box::new(now.time));
         }
     }
 
+    #[inline]
     pub fn decide(&mut self, attempt: AttemptId, outcome: Outcome, time: Time) {
         if outcome == Outcome::Commit || u32::from(attempt.attempt) > self.load.resubmits {
             let is_of_warmup = self
@@ -95,8 +94,9 @@ impl Throughput {
     }
 
     /// Takes a transaction off the undecided, and says when it was submitted if it was among them.
+    #[inline]
     pub fn leave(&mut self, transaction: TransactionId, time: Time) -> Option<Time> {
-        let submitted = self.undecided.remove(&transaction)?;
+        let submitted = *self.undecided.remove(transaction)?;
         if submitted >= self.warmup {
             self.waited_microseconds += u128::from((time - submitted).0);
         }
@@ -109,7 +109,7 @@ impl Throughput {
 
     pub fn stop(&mut self, now: Mark) {
         self.end = now;
-        for transaction in Vec::from_iter(self.undecided.keys().copied()) {
+        for transaction in self.undecided.ids() {
             self.leave(transaction, now.time);
         }
     }
@@ -134,23 +134,17 @@ impl Throughput {
     /// Of global transactions, given how many of those that were measured have committed.
     pub fn global(&self, committed: u64) -> Option<f64> {
         let under_load = self.end_of_load().time - self.warmup;
-        let (commits, seconds) = match self.load.clients {
+        let mut commits = committed;
+        let mut seconds = under_load.as_seconds();
+        if self.was_cut_short() {
             // What commits after the end is missing, and what the warm-up has left makes up for it.
-            _ if self.was_cut_short() => (committed + self.carried_over, under_load.as_seconds()),
+            commits += self.carried_over;
+        } else if let Some(clients) = self.load.clients {
             // The clients run out of work one by one, so the time is the mean of theirs.
-            Some(Clients {
-                count,
-                mean_think_seconds,
-            }) => {
-                let waited = self.waited_microseconds as f64 / Duration::seconds(1).0 as f64;
-                let thought = f64::from(self.measured) * mean_think_seconds;
-                (
-                    committed,
-                    (waited + thought) / f64::from(count.min(self.load.transactions)),
-                )
-            }
-            None => (committed, under_load.as_seconds()),
-        };
+            let waited = self.waited_microseconds as f64 / Duration::seconds(1).0 as f64;
+            let thought = f64::from(self.measured) * clients.mean_think_seconds;
+            seconds = (waited + thought) / f64::from(clients.count.min(self.load.transactions));
+        }
         if commits == 0 {
             Some(0.0)
         } else {

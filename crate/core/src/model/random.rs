@@ -38,11 +38,13 @@ impl Key {
         Self(0).with(seed).with(replication.into())
     }
 
+    #[inline]
     pub fn purpose(self, purpose: Purpose) -> Self {
         self.with(purpose as u64)
     }
 
     /// Mixes in one more field, with the SplitMix64 finalizer.
+    #[inline]
     pub const fn with(self, field: u64) -> Self {
         let mut bits = (self.0 ^ field).wrapping_add(0x9e37_79b9_7f4a_7c15);
         bits = (bits ^ (bits >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
@@ -61,25 +63,29 @@ impl Key {
     }
 
     /// This key as a uniform draw from [0, 1).
+    #[inline]
     pub fn unit(self) -> f64 {
         (self.0 >> 11) as f64 / (1u64 << 53) as f64
     }
 
     /// This key as a uniform draw from `span`.
+    #[inline]
     pub fn within(self, span: Span<Duration>) -> Duration {
-        // WebAssembly has no wide multiplication, and most spans need none.
-        if let Ok(width) =
-            u32::try_from((span.high.0 - span.low.0).saturating_add(1)).map(u64::from)
-        {
-            return Duration(
-                span.low.0
-                    + (((self.0 >> 32) * width + (((self.0 & 0xffff_ffff) * width) >> 32)) >> 32),
-            );
-        }
-        let width = u128::from(span.high.0 - span.low.0) + 1;
-        Duration(span.low.0 + ((u128::from(self.0) * width) >> 64) as u64)
+        let spread = span.high.0 - span.low.0;
+        // The offset is the top half of key * width. WebAssembly has no wide multiplication, and most spans need none.
+        let offset = if spread < u64::from(u32::MAX) {
+            let width = spread + 1;
+            let upper = (self.0 >> 32) * width;
+            let lower = (self.0 & 0xffff_ffff) * width;
+            (upper + (lower >> 32)) >> 32
+        } else {
+            let width = u128::from(spread) + 1;
+            ((u128::from(self.0) * width) >> 64) as u64
+        };
+        Duration(span.low.0 + offset)
     }
 
+    #[inline]
     pub fn stream(self) -> Stream {
         Stream(Xoshiro256PlusPlus::seed_from_u64(self.0))
     }
@@ -90,14 +96,17 @@ impl Key {
 pub struct Stream(Xoshiro256PlusPlus);
 
 impl Stream {
+    #[inline]
     pub fn key(&mut self) -> Key {
         Key(self.0.next_u64())
     }
 
+    #[inline]
     pub fn chance(&mut self, probability: f64) -> bool {
         self.key().unit() < probability
     }
 
+    #[inline]
     pub fn below(&mut self, bound: u32) -> u32 {
         self.0.random_range(0..bound)
     }
@@ -108,6 +117,7 @@ impl Stream {
             .copied()
     }
 
+    #[inline]
     pub fn count(&mut self, span: Span<u32>) -> u32 {
         self.0.random_range(span.low..=span.high)
     }

@@ -21,6 +21,7 @@ impl<T> Default for Window<T> {
 }
 
 impl<T> Window<T> {
+    #[inline]
     fn place(&self, id: TransactionId) -> Option<usize> {
         (id.wrapping_sub(self.first) < self.span).then_some(id as usize & (self.ring.len() - 1))
     }
@@ -33,10 +34,11 @@ impl<T> Window<T> {
         let span = id - self.first + 1;
         if span as usize > self.ring.len() {
             let mut ring: Vec<_> = (0..span.next_power_of_two()).map(|_| None).collect();
-            let (old_mask, mask) = (self.ring.len() - 1, ring.len() - 1);
-            (self.first as usize..id as usize)
-                .take(self.span as usize)
-                .for_each(|old| ring[old & mask] = self.ring[old & old_mask].take());
+            let old_mask = self.ring.len() - 1;
+            let mask = ring.len() - 1;
+            for old in self.first..self.first + self.span {
+                ring[old as usize & mask] = self.ring[old as usize & old_mask].take();
+            }
             self.ring = ring;
         }
         self.span = span;
@@ -44,10 +46,12 @@ impl<T> Window<T> {
         self.ring[place] = Some(value);
     }
 
+    #[inline]
     pub fn get(&self, id: TransactionId) -> Option<&T> {
         self.ring.get(self.place(id)?)?.as_deref()
     }
 
+    #[inline]
     pub fn get_mut(&mut self, id: TransactionId) -> Option<&mut T> {
         let place = self.place(id)?;
         self.ring.get_mut(place)?.as_deref_mut()
@@ -55,12 +59,12 @@ impl<T> Window<T> {
 
     pub fn remove(&mut self, id: TransactionId) -> Option<Box<T>> {
         let place = self.place(id)?;
-        let value = self.ring[place].take();
+        let value = self.ring[place].take()?;
         while self.span > 0 && self.get(self.first).is_none() {
             self.first += 1;
             self.span -= 1;
         }
-        value
+        Some(value)
     }
 
     pub fn is_empty(&self) -> bool {

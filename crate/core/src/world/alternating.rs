@@ -34,21 +34,26 @@ impl Alternating {
     }
 
     fn draw(&mut self) -> Duration {
-        self.stream
-            .exponential(if self.up {
-                self.mean_up
-            } else {
-                self.mean_down
-            })
-            .max(Duration(1))
+        let mean = if self.up {
+            self.mean_up
+        } else {
+            self.mean_down
+        };
+        self.stream.exponential(mean).max(Duration(1))
     }
 
     /// Moves on to the period that holds `now`.
+    #[inline]
     pub fn advance(&mut self, now: Time) {
         while self.until <= now && self.until != Time::NEVER {
-            self.up = !self.up;
-            self.until = self.until + self.draw();
+            self.begin_next_period();
         }
+    }
+
+    #[cold]
+    fn begin_next_period(&mut self) {
+        self.up = !self.up;
+        self.until = self.until + self.draw();
     }
 }
 
@@ -73,7 +78,9 @@ mod tests {
         let mut asked_once = Alternating::new(0.5, Duration::seconds(3), Key(7));
         let mut asked_often = asked_once.clone();
         asked_once.advance(Time(100_000_000));
-        (0..=100).for_each(|second| asked_often.advance(Time(second * 1_000_000)));
+        for second in 0..=100 {
+            asked_often.advance(Time(second * 1_000_000));
+        }
         assert_eq!(
             (asked_once.up, asked_once.until),
             (asked_often.up, asked_often.until)

@@ -99,16 +99,22 @@ pub struct Environment {
     certain: Vec<Option<usize>>,
     /// Each mobile's charge, if that is limited.
     charges: Vec<f64>,
+    /// Every mobile's slowdown and price of a packet, each if it never changes.
+    steady_slowdown: Option<f64>,
+    steady_price: Option<f64>,
     luck: Key,
 }
 
 impl Environment {
     pub fn new(settings: EnvironmentSettings, chances: &Chances, mobiles: u32, luck: Key) -> Self {
+        let certain: Vec<_> = chances
+            .iter()
+            .map(|states| states.iter().position(|chance| *chance >= 1.0))
+            .collect();
         Self {
-            certain: chances
-                .iter()
-                .map(|states| states.iter().position(|chance| *chance >= 1.0))
-                .collect(),
+            steady_slowdown: certain[BANDWIDTH].map(|state| settings.slowdowns()[state]),
+            steady_price: certain[PRICE].map(|state| settings.prices()[state]),
+            certain,
             charges: settings
                 .battery
                 .map_or_else(Vec::new, |charge| vec![charge; mobiles as usize]),
@@ -120,53 +126,49 @@ impl Environment {
 
     /// The luck of the interval that holds `now`, and when that ends.
     fn interval(&self, node: NodeId, dimension: usize, now: Time) -> (Key, Time) {
-        let (luck, dwell) = (
-            self.luck.with(node.bits()).with(dimension as u64),
-            self.settings.dwell,
-        );
-        let shifted = now.0
-            + luck
-                .within(Span {
-                    low: Duration::ZERO,
-                    high: dwell - Duration(1),
-                })
-                .0;
-        (
-            luck.with(shifted / dwell.0),
-            now + Duration(dwell.0 - shifted % dwell.0),
-        )
+        let luck = self.luck.with(node.bits()).with(dimension as u64);
+        let dwell = self.settings.dwell;
+        let offset = luck.within(Span {
+            low: Duration::ZERO,
+            high: dwell - Duration(1),
+        });
+        let shifted = now.0 + offset.0;
+        let end = now + Duration(dwell.0 - shifted % dwell.0);
+        (luck.with(shifted / dwell.0), end)
     }
 
     /// The state of any dimension but the connection, which is the link's.
     #[inline]
     pub fn state(&self, node: NodeId, dimension: usize, now: Time) -> usize {
-        self.certain[dimension]
-            .filter(|_| dimension != BATTERY)
-            .unwrap_or_else(|| self.changing_state(node, dimension, now))
-    }
-
-    #[inline(never)]
-    fn changing_state(&self, node: NodeId, dimension: usize, now: Time) -> usize {
-        if let Some(charge) = self
-            .charges
-            .get(node.index() as usize)
-            .filter(|_| dimension == BATTERY && node.is_mobile())
+        if dimension == BATTERY
+            && node.is_mobile()
+            && let Some(charge) = self.charges.get(node.index() as usize)
         {
             return battery_state(*charge);
         }
-        self.certain[dimension].unwrap_or_else(|| {
-            let (mut left, chances) = (
-                self.interval(node, dimension, now).0.unit(),
-                &self.chances[dimension],
-            );
-            let drawn = chances.iter().position(|chance| {
-                left -= chance;
-                left < 0.0
-            });
-            drawn
-                .or_else(|| chances.iter().rposition(|chance| *chance > 0.0))
-                .unwrap_or_default()
-        })
+        match self.certain[dimension] {
+            Some(state) => state,
+            None => self.drawn_state(node, dimension, now),
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn drawn_state(&self, node: NodeId, dimension: usize, now: Time) -> usize {
+        let chances = &self.chances[dimension];
+        let (luck, _) = self.interval(node, dimension, now);
+        let mut left = luck.unit();
+        for (state, chance) in chances.iter().enumerate() {
+            left -= chance;
+            if left < 0.0 {
+                return state;
+            }
+        }
+        // Rounding has left a little over.
+        chances
+            .iter()
+            .rposition(|chance| *chance > 0.0)
+            .unwrap_or_default()
     }
 
     /// When the bandwidth or the price may next change. The network pushes those, and any other must be asked for.
@@ -180,16 +182,29 @@ impl Environment {
             .unwrap_or(Time::NEVER)
     }
 
+    #[inline]
     pub fn slowdown(&self, mobile: NodeId, now: Time) -> f64 {
-        self.settings.slowdowns()[self.state(mobile, BANDWIDTH, now)]
+        match self.steady_slowdown {
+            Some(slowdown) => slowdown,
+            None => self.settings.slowdowns()[self.drawn_state(mobile, BANDWIDTH, now)],
+        }
+    }
+
+    #[inline]
+    fn packet_price(&self, mobile: NodeId, now: Time) -> f64 {
+        match self.steady_price {
+            Some(price) => price,
+            None => self.settings.prices()[self.drawn_state(mobile, PRICE, now)],
+        }
     }
 
     /// Adds a mobile's cost for a message to `toll`, and says whether that has emptied its battery.
+    #[inline]
     pub fn charge(&mut self, mobile: NodeId, bytes: u32, now: Time, toll: &mut Toll) -> bool {
         let packets = f64::from(bytes.div_ceil(PACKET_BYTES));
         let battery = packets * self.settings.packet_battery * self.slowdown(mobile, now);
         toll.battery += battery;
-        toll.price += packets * self.settings.prices()[self.state(mobile, PRICE, now)];
+        toll.price += packets * self.packet_price(mobile, now);
         let Some(charge) = self.charges.get_mut(mobile.index() as usize) else {
             return false;
         };

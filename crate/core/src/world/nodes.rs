@@ -63,6 +63,7 @@ settings! {
 }
 
 impl NodeSettings {
+    #[inline]
     pub fn count(&self, kind: NodeKind) -> u32 {
         match kind {
             NodeKind::Mobile => self.mobile,
@@ -138,6 +139,7 @@ impl<T> PerNode<T> {
         }
     }
 
+    #[inline]
     fn place(&self, node: NodeId) -> usize {
         (self.starts[node.kind_number()] + node.index()) as usize
     }
@@ -157,63 +159,102 @@ impl<T> IndexMut<NodeId> for PerNode<T> {
     }
 }
 
+/// The timing of one class of device on one class of link.
+#[derive(Clone, Copy)]
+struct Class {
+    execution: Span<Duration>,
+    /// Of a message, at high bandwidth.
+    delay: Span<Duration>,
+    /// The longest delay, at the lowest bandwidth and from a foreign cell.
+    worst_delay: Duration,
+}
+
+/// The mobiles' classes come first, three links for each of three devices, and then that of all other nodes.
+const SERVER_CLASS: u8 = 9;
+
 /// The nodes of one replication, with their classes drawn.
 pub struct Nodes {
     pub settings: NodeSettings,
     pub rooms: u32,
-    profiles: PerNode<Profile>,
-    /// What low bandwidth can multiply a radio's delay by, and what a foreign cell can add.
-    worst: (f64, Duration),
+    classes: Vec<Class>,
+    /// Each node's index in `classes`. At a byte for each, thousands of nodes stay in the processor's cache.
+    class_of: PerNode<u8>,
     pub wired: Span<Duration>,
 }
 
 impl Nodes {
     pub fn new(world: &WorldSettings, luck: Key) -> Self {
-        let (settings, classes, rooms) = (world.nodes, &world.classes, world.connectivity.rooms());
-        let ad_hoc = world.connectivity.relayed_delays();
-        let profiles = PerNode::new(&settings, |node| {
-            if !node.is_mobile() {
-                return Profile {
-                    execution: classes.server,
-                    delay: ad_hoc.unwrap_or(classes.wired),
-                    home: node,
-                };
-            }
-            let mut stream = luck.purpose(Purpose::Classes).with(node.bits()).stream();
-            let (any_device, any_link) = (stream.below(3) as usize, stream.below(3) as usize);
-            let execution = match settings.device {
-                Device::Mixed => [classes.laptop, classes.pda, classes.phone][any_device],
-                Device::Laptop => classes.laptop,
-                Device::Pda => classes.pda,
-                Device::Phone => classes.phone,
-            };
-            let delay = match settings.link {
-                Link::Mixed => [classes.wlan, classes.umts, classes.gsm][any_link],
-                Link::Wlan => classes.wlan,
-                Link::Umts => classes.umts,
-                Link::Gsm => classes.gsm,
-            };
-            let home = NodeId::new(NodeKind::Station, node.index() % settings.stations);
-            Profile {
-                execution,
-                delay: ad_hoc.unwrap_or(delay),
-                home,
-            }
-        });
-        let detour = if let ConnectivitySettings::Cells(..) = world.connectivity {
-            classes.wired.high
-        } else {
-            Duration::ZERO
-        };
         Self {
-            settings,
-            rooms,
-            profiles,
-            worst: (world.environment.worst_slowdown(&world.chances), detour),
-            wired: classes.wired,
+            settings: world.nodes,
+            rooms: world.connectivity.rooms(),
+            classes: Self::classes(world),
+            class_of: PerNode::new(&world.nodes, |node| {
+                Self::draw_class(&world.nodes, node, luck)
+            }),
+            wired: world.classes.wired,
         }
     }
 
+    fn classes(world: &WorldSettings) -> Vec<Class> {
+        let timing = &world.classes;
+        let ad_hoc = world.connectivity.relayed_delays();
+        let slowdown = world.environment.worst_slowdown(&world.chances);
+        let detour = match world.connectivity {
+            ConnectivitySettings::Cells(..) => timing.wired.high,
+            _ => Duration::ZERO,
+        };
+        let mut classes = Vec::new();
+        for execution in [timing.laptop, timing.pda, timing.phone] {
+            for link in [timing.wlan, timing.umts, timing.gsm] {
+                let delay = ad_hoc.unwrap_or(link);
+                let mut worst_delay = delay.high;
+                if slowdown != 1.0 || detour != Duration::ZERO {
+                    worst_delay = worst_delay.scaled(slowdown) + detour;
+                }
+                classes.push(Class {
+                    execution,
+                    delay,
+                    worst_delay,
+                });
+            }
+        }
+        let delay = ad_hoc.unwrap_or(timing.wired);
+        classes.push(Class {
+            execution: timing.server,
+            delay,
+            worst_delay: delay.high,
+        });
+        classes
+    }
+
+    fn draw_class(settings: &NodeSettings, node: NodeId, luck: Key) -> u8 {
+        if !node.is_mobile() {
+            return SERVER_CLASS;
+        }
+        let mut stream = luck.purpose(Purpose::Classes).with(node.bits()).stream();
+        let any_device = stream.below(3) as u8;
+        let any_link = stream.below(3) as u8;
+        let device = match settings.device {
+            Device::Mixed => any_device,
+            Device::Laptop => 0,
+            Device::Pda => 1,
+            Device::Phone => 2,
+        };
+        let link = match settings.link {
+            Link::Mixed => any_link,
+            Link::Wlan => 0,
+            Link::Umts => 1,
+            Link::Gsm => 2,
+        };
+        3 * device + link
+    }
+
+    #[inline]
+    fn class(&self, node: NodeId) -> &Class {
+        &self.classes[usize::from(self.class_of[node])]
+    }
+
+    #[inline]
     pub fn residents(&self, kind: NodeKind, room: Option<Room>) -> Residents {
         let (first, stride) = room.map_or((0, 1), |room| (room - 1, self.rooms));
         Residents {
@@ -228,20 +269,40 @@ impl Nodes {
         }
     }
 
-    /// A mobile has a home in each room.
+    #[inline]
     pub fn profile(&self, node: NodeId, room: Option<Room>) -> Profile {
-        let mut profile = self.profiles[node];
-        if node.is_mobile() && self.worst != (1.0, Duration::ZERO) {
-            profile.delay.high = profile.delay.high.scaled(self.worst.0) + self.worst.1;
+        let class = self.class(node);
+        Profile {
+            execution: class.execution,
+            delay: Span {
+                low: class.delay.low,
+                high: class.worst_delay,
+            },
+            home: self.home(node, room),
         }
-        if room.is_some() && node.is_mobile() {
-            profile.home = self.residents(NodeKind::Station, room).nth(node.index());
+    }
+
+    /// A mobile has a home in each room.
+    #[inline]
+    fn home(&self, node: NodeId, room: Option<Room>) -> NodeId {
+        if !node.is_mobile() {
+            node
+        } else if room.is_some() {
+            self.residents(NodeKind::Station, room).nth(node.index())
+        } else {
+            NodeId::new(NodeKind::Station, node.index() % self.settings.stations)
         }
-        profile
+    }
+
+    /// How long a fragment runs on a node.
+    #[inline]
+    pub fn execution_time(&self, node: NodeId, luck: Key) -> Duration {
+        luck.within(self.class(node).execution)
     }
 
     /// The delay of a message over a node's own link, at high bandwidth.
+    #[inline]
     pub fn delay(&self, node: NodeId, luck: Key) -> Duration {
-        luck.within(self.profiles[node].delay)
+        luck.within(self.class(node).delay)
     }
 }

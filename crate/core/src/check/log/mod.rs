@@ -14,7 +14,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use self::datum::Datum;
 use self::executions::Executions;
-use super::{Anomaly, CommitCheck, Dependency, Findings, Place, Property};
+use super::commit::CommitCheck;
+use super::verdict::Findings;
+use super::{Anomaly, Dependency, Place, Property};
 use crate::model::{Atomicity, Event, FIRST_LOCAL, Item, NodeId, Time, TransactionId};
 
 /// Transactions whose beginning is not in the log are numbered from here on. They count as evidence, and are not judged.

@@ -56,16 +56,19 @@ impl Cells {
 
     pub fn link(&mut self, mobile: NodeId, now: Time) -> Reach {
         let handoff = self.handoff;
-        match self.roamer(mobile, now) {
-            _ if handoff == Duration::ZERO => Reach::ALWAYS,
-            roamer if roamer.start > Time::ZERO && now < roamer.start + handoff => Reach {
+        let roamer = self.roamer(mobile, now);
+        if handoff == Duration::ZERO {
+            Reach::ALWAYS
+        } else if roamer.start > Time::ZERO && now < roamer.start + handoff {
+            Reach {
                 up: false,
                 until: roamer.start + handoff,
-            },
-            roamer => Reach {
+            }
+        } else {
+            Reach {
                 up: true,
                 until: roamer.end,
-            },
+            }
         }
     }
 }

@@ -55,6 +55,7 @@ impl Reach {
         not(not(self).and(not(other)))
     }
 
+    #[inline]
     fn and(self, other: Self) -> Self {
         match (self.up, other.up) {
             (true, true) => Self {
@@ -117,6 +118,42 @@ enum Mobiles {
     PerUse,
 }
 
+impl Mobiles {
+    /// Whether the node's radio is on. One that has none is always online.
+    #[inline(always)]
+    fn radio(&mut self, node: NodeId, now: Time) -> Reach {
+        match self {
+            Self::OnOff(_, radios) if node.is_mobile() => radios[node.index() as usize].online(now),
+            Self::AdHoc(_, radios, _) => radios[node].online(now),
+            _ => Reach::ALWAYS,
+        }
+    }
+
+    /// The next absence that a mobile sees coming.
+    fn forecast(&mut self, mobile: NodeId, room: Option<Room>, now: Time) -> Option<Outage> {
+        let index = mobile.index() as usize;
+        match self {
+            Self::PerUse => None,
+            Self::OnOff(settings, radios) => radios[index].forecast(*settings, now),
+            Self::AdHoc(settings, radios, _) => radios[mobile].forecast(*settings, now),
+            Self::Rooms(settings, roamers) => roamers[index].forecast(settings, room?),
+        }
+    }
+
+    /// The absences that a mobile plans, up to `end`.
+    fn plan(&mut self, mobile: NodeId, room: Option<Room>, now: Time, end: Time) -> Vec<Outage> {
+        let index = mobile.index() as usize;
+        match self {
+            Self::PerUse => Vec::new(),
+            Self::OnOff(settings, radios) => radios[index].plan(*settings, now, end),
+            Self::AdHoc(settings, radios, _) => radios[mobile].plan(*settings, now, end),
+            Self::Rooms(settings, roamers) => {
+                roamers[index].plan(settings, room.unwrap_or_default(), end)
+            }
+        }
+    }
+}
+
 /// The links of one replication. Questions must come in order of time, and asking changes nothing.
 pub struct Connectivity {
     mobiles: Mobiles,
@@ -130,6 +167,8 @@ pub struct Connectivity {
     pub use_failure: f64,
     /// No link will be down again.
     calm: bool,
+    /// Nothing but a mobile's own radio takes a link down: there are no rooms, cells, relays, traces, cuts or batteries.
+    radios_only: bool,
 }
 
 impl Connectivity {
@@ -213,26 +252,30 @@ impl Connectivity {
             calm: settings.hazards() == Hazards::NONE
                 && cuts.is_empty()
                 && world.environment.battery.is_none(),
+            radios_only: matches!(settings, ConnectivitySettings::OnOff(_)) && cuts.is_empty(),
             cuts,
         }
     }
 
     /// Connects every pair from now on.
     pub fn heal(&mut self) {
-        (self.calm, self.use_failure) = (true, 0.0);
+        self.calm = true;
+        self.use_failure = 0.0;
     }
 
     /// Takes a mobile offline until its battery is recharged.
     pub fn drain(&mut self, mobile: NodeId, until: Time) {
         self.recharging.insert(mobile, until);
+        self.radios_only = false;
     }
 
     /// In a world of cells, the station that serves a mobile, and until when.
+    #[inline]
     pub fn cell(&mut self, node: NodeId, now: Time) -> Option<(NodeId, Time)> {
-        self.cells
-            .as_mut()
-            .filter(|_| node.is_mobile())
-            .map(|cells| cells.station(node, now))
+        match &mut self.cells {
+            Some(cells) if node.is_mobile() => Some(cells.station(node, now)),
+            _ => None,
+        }
     }
 
     /// In a world of rooms, the node's room and when it moves on.
@@ -262,22 +305,32 @@ impl Connectivity {
     }
 
     fn online_in_trouble(&mut self, node: NodeId, now: Time) -> Reach {
-        let mut reach = match &mut self.mobiles {
-            Mobiles::OnOff(_, radios) if node.is_mobile() => {
-                radios[node.index() as usize].online(now)
-            }
-            Mobiles::AdHoc(_, radios, _) => radios[node].online(now),
-            _ => Reach::ALWAYS,
-        };
-        if let Some(cells) = self.cells.as_mut().filter(|_| node.is_mobile()) {
+        if self.radios_only {
+            self.radio_alone(node, now)
+        } else {
+            self.online_in_general(node, now)
+        }
+    }
+
+    /// The link of a node's own radio, where nothing else takes it down.
+    #[inline(always)]
+    fn radio_alone(&mut self, node: NodeId, now: Time) -> Reach {
+        let reach = self.mobiles.radio(node, now);
+        #[cfg(test)]
+        let reach = reprieved(reach, node, now);
+        reach
+    }
+
+    #[inline(never)]
+    fn online_in_general(&mut self, node: NodeId, now: Time) -> Reach {
+        let mut reach = self.mobiles.radio(node, now);
+        if let Some(cells) = &mut self.cells
+            && node.is_mobile()
+        {
             reach = reach.and(cells.link(node, now));
         }
         #[cfg(test)]
-        {
-            let is_online = |stay: &reprieve::Stay| stay.room.is_none().then_some(true);
-            (reach.up, reach.until) =
-                reprieve::state(node, now, (reach.up, reach.until), is_online);
-        }
+        let reach = reprieved(reach, node, now);
         self.if_switched_on(reach, node, now)
     }
 
@@ -286,18 +339,21 @@ impl Connectivity {
         if let Some(&until) = self.recharging.get(&node).filter(|until| now < **until) {
             reach = reach.and(Reach { up: false, until });
         }
-        self.cuts.iter().fold(reach, |reach, cut| {
-            reach.and(cut.reach(!cut.together && cut.nodes.contains(&node), now))
-        })
+        for cut in &self.cuts {
+            reach = reach.and(cut.reach(!cut.together && cut.nodes.contains(&node), now));
+        }
+        reach
     }
 
     /// Whether the node is online, and in this room if there are rooms.
     pub fn present(&mut self, node: NodeId, room: Option<Room>, now: Time) -> Reach {
-        let inside = self.room(node, now).filter(|_| !self.calm);
-        let inside = inside.map_or(Reach::ALWAYS, |(own, until)| Reach {
-            up: Some(own) == room,
-            until,
-        });
+        let inside = match self.room(node, now) {
+            Some((own, until)) if !self.calm => Reach {
+                up: Some(own) == room,
+                until,
+            },
+            _ => Reach::ALWAYS,
+        };
         inside.and(self.online(node, now))
     }
 
@@ -311,6 +367,15 @@ impl Connectivity {
     }
 
     fn reach_in_trouble(&mut self, a: NodeId, b: NodeId, now: Time) -> Reach {
+        if self.radios_only {
+            self.radio_alone(a, now).and(self.radio_alone(b, now))
+        } else {
+            self.reach_in_general(a, b, now)
+        }
+    }
+
+    #[inline(never)]
+    fn reach_in_general(&mut self, a: NodeId, b: NodeId, now: Time) -> Reach {
         let rooms = self.room(a, now).zip(self.room(b, now));
         let mut together = rooms.map_or(Reach::ALWAYS, |(a, b)| Reach {
             up: a.0 == b.0,
@@ -324,21 +389,22 @@ impl Connectivity {
             };
         }
         let mut both = together.and(self.online(a, now)).and(self.online(b, now));
-        if let Some((replay, network)) = self
-            .trace
-            .as_ref()
-            .filter(|_| a.is_mobile() && b.is_mobile())
+        if let Some((replay, network)) = &self.trace
+            && a.is_mobile()
+            && b.is_mobile()
             && let Some(spans) = network.pairs.get(&(a.min(b).index(), a.max(b).index()))
         {
             let direct = Replayed::new(spans, replay, network).at(now);
             both = both.or(self.if_switched_on(self.if_switched_on(direct, a, now), b, now));
         }
-        self.cuts.iter().fold(both, |reach, cut| {
-            reach.and(cut.reach(cut.nodes.contains(&a) != cut.nodes.contains(&b), now))
-        })
+        for cut in &self.cuts {
+            both = both.and(cut.reach(cut.nodes.contains(&a) != cut.nodes.contains(&b), now));
+        }
+        both
     }
 
     /// Whether every message goes by radio.
+    #[inline]
     pub fn is_ad_hoc(&self) -> bool {
         matches!(self.mobiles, Mobiles::AdHoc(..))
     }
@@ -346,10 +412,10 @@ impl Connectivity {
     /// Notes that a node has crashed or is back, which matters where it relays.
     pub fn set_down(&mut self, node: NodeId, is_down: bool) {
         if is_down {
-            self.down.insert(node)
+            self.down.insert(node);
         } else {
-            self.down.remove(&node)
-        };
+            self.down.remove(&node);
+        }
     }
 
     fn has_way(&mut self, a: NodeId, b: NodeId, now: Time) -> bool {
@@ -407,17 +473,16 @@ impl Connectivity {
     /// The next absence that the node sees coming. It starts when it says, and may end at another time.
     pub fn forecast(&mut self, node: NodeId, room: Option<Room>, now: Time) -> Option<Outage> {
         self.room(node, now);
-        let own = match &mut self.mobiles {
-            _ if self.calm => return None,
-            _ if !node.is_mobile() => None,
-            Mobiles::PerUse => None,
-            Mobiles::OnOff(settings, radios) => {
-                radios[node.index() as usize].forecast(*settings, now)
-            }
-            Mobiles::AdHoc(settings, radios, _) => radios[node].forecast(*settings, now),
-            Mobiles::Rooms(settings, roamers) => {
-                roamers[node.index() as usize].forecast(settings, room?)
-            }
+        if self.calm {
+            return None;
+        }
+        if node.is_mobile() && room.is_none() && matches!(self.mobiles, Mobiles::Rooms(..)) {
+            return None;
+        }
+        let own = if node.is_mobile() {
+            self.mobiles.forecast(node, room, now)
+        } else {
+            None
         };
         #[cfg(test)]
         let own = own.filter(|outage| !reprieve::spares_absence(node, outage.from, outage.until));
@@ -436,34 +501,40 @@ impl Connectivity {
         end: Time,
     ) -> Vec<Stay> {
         self.room(node, now);
-        let mut absences = match (&mut self.mobiles, room) {
-            _ if self.calm || !node.is_mobile() => Vec::new(),
-            (Mobiles::PerUse, _) => Vec::new(),
-            (Mobiles::OnOff(settings, radios), _) => {
-                radios[node.index() as usize].plan(*settings, now, end)
-            }
-            (Mobiles::AdHoc(settings, radios, _), _) => radios[node].plan(*settings, now, end),
-            (Mobiles::Rooms(settings, roamers), room) => {
-                roamers[node.index() as usize].plan(settings, room.unwrap_or_default(), end)
-            }
+        let mut absences = if self.calm || !node.is_mobile() {
+            Vec::new()
+        } else {
+            self.mobiles.plan(node, room, now, end)
         };
         #[cfg(test)]
         absences.retain(|outage| !reprieve::spares_absence(node, outage.from, outage.until));
-        absences.extend(self.announced_cuts(node).filter(|_| !self.calm));
+        if !self.calm {
+            absences.extend(self.announced_cuts(node));
+        }
         absences.push(Outage {
             from: end,
             until: Time::NEVER,
         });
         absences.arrange_by_key(|absence| absence.from);
+        let mut stays = Vec::new();
         let mut from = now;
-        let before = |absence: Outage| {
-            let stay = Stay {
-                from,
-                until: absence.from,
-            };
+        for absence in absences {
+            if from < absence.from {
+                stays.push(Stay {
+                    from,
+                    until: absence.from,
+                });
+            }
             from = from.max(absence.until);
-            (stay.from < stay.until).then_some(stay)
-        };
-        absences.into_iter().filter_map(before).collect()
+        }
+        stays
     }
+}
+
+/// A node's link, without the outages that a test has spared it.
+#[cfg(test)]
+fn reprieved(reach: Reach, node: NodeId, now: Time) -> Reach {
+    let is_online = |stay: &reprieve::Stay| stay.room.is_none().then_some(true);
+    let (up, until) = reprieve::state(node, now, (reach.up, reach.until), is_online);
+    Reach { up, until }
 }

@@ -27,6 +27,7 @@ enum Link {
 }
 
 impl Link {
+    #[inline]
     fn at(&mut self, now: Time) -> Reach {
         match self {
             Self::Drawn(link) => {
@@ -67,6 +68,7 @@ impl Radio {
         }
     }
 
+    #[inline]
     pub fn online(&mut self, now: Time) -> Reach {
         self.link.at(now)
     }
@@ -78,12 +80,16 @@ impl Radio {
         now: Time,
     ) -> impl Iterator<Item = (Time, Option<Outage>)> + use<> {
         let mut reach = self.link.at(now);
-        let (mut link, foresight) = (self.link.clone(), self.foresight);
+        let mut link = self.link.clone();
+        let foresight = self.foresight;
         let next = move || {
             if !reach.up && reach.until != Time::NEVER {
                 reach = link.at(reach.until);
             }
-            let from = Some(reach.until).filter(|from| *from != Time::NEVER)?;
+            let from = reach.until;
+            if from == Time::NEVER {
+                return None;
+            }
             reach = link.at(from);
             let luck = foresight.with(from.0);
             let error = 1.0 + settings.forecast_error * (2.0 * luck.with(0).unit() - 1.0);

@@ -1,7 +1,6 @@
 //! Flat transactions: a fragment at each of some nodes, all side by side.
 
-use smallvec::SmallVec;
-
+use super::sampling::{Numbers, draw_distinct};
 use super::{Venue, Workload};
 use crate::model::random::Stream;
 use crate::model::{Form, Fragment, NodeId, NodeKind, Span, TransactionId};
@@ -33,7 +32,8 @@ impl Workload {
         venue: &mut Venue,
         stream: &mut Stream,
     ) -> Vec<Fragment> {
-        let (nodes, initiator) = (venue.nodes, venue.initiator);
+        let nodes = venue.nodes;
+        let initiator = venue.initiator;
         let mut mobiles = stream.count(self.flat.mobile_participants);
         let fixed = stream.count(self.flat.fixed_participants);
         let mut fragments = Vec::with_capacity((1 + mobiles + fixed) as usize);
@@ -43,13 +43,14 @@ impl Workload {
             fragments.push(Fragment::idle(initiator));
         }
         if self.draws_from_present(venue) {
-            for _ in 0..std::mem::take(&mut mobiles) {
+            for _ in 0..mobiles {
                 let taken = |node| fragments.iter().any(|fragment| fragment.site == node);
                 let Some(site) = self.mobile(venue, stream, taken) else {
                     break;
                 };
                 fragments.push(self.fragment(id, site, nodes, stream));
             }
+            mobiles = 0;
         }
         for (kind, room, count) in [
             (NodeKind::Mobile, None, mobiles),
@@ -57,11 +58,10 @@ impl Workload {
         ] {
             let candidates = nodes.residents(kind, room);
             let skipped = (initiator.kind() == kind).then(|| candidates.place(initiator));
-            for place in distinct(
-                count,
-                candidates.count - u32::from(skipped.is_some()),
-                stream,
-            ) {
+            let others = candidates.count - u32::from(skipped.is_some());
+            let mut places = Numbers::new();
+            draw_distinct(count, 0..others, stream, &mut places);
+            for &place in &places {
                 let place = place + u32::from(skipped.is_some_and(|skipped| place >= skipped));
                 fragments.push(self.fragment(id, candidates.nth(place), nodes, stream));
             }
@@ -81,32 +81,21 @@ impl Workload {
         stream: &mut Stream,
     ) -> Fragment {
         let count = stream.count(self.settings.operations);
-        let items = if self.settings.conflicts {
-            self.draw_items(count, site, nodes, stream)
+        let mut items = Numbers::new();
+        if self.settings.conflicts {
+            self.draw_items(count, site, nodes, stream, &mut items);
         } else {
-            (0..count)
-                .map(|offset| (id - 1) * self.settings.operations.high + offset)
-                .collect()
-        };
-        Fragment {
-            operations: items
-                .into_iter()
-                .map(|item| self.operation(item, stream))
-                .collect(),
-            duration: stream.key().within(nodes.profile(site, None).execution),
-            fails: stream.chance(self.fragment_failure),
-            ..Fragment::idle(site)
+            let first = (id - 1) * self.settings.operations.high;
+            for offset in 0..count {
+                items.push(first + offset);
+            }
         }
+        let mut fragment = Fragment::idle(site);
+        for &item in &items {
+            fragment.operations.push(self.operation(item, stream));
+        }
+        fragment.duration = nodes.execution_time(site, stream.key());
+        fragment.fails = stream.chance(self.fragment_failure);
+        fragment
     }
-}
-
-/// Draws `count` different numbers below `bound`, by Floyd's method, and sorts them.
-pub fn distinct(count: u32, bound: u32, stream: &mut Stream) -> SmallVec<[u32; 16]> {
-    let mut drawn = SmallVec::new();
-    for top in bound - count..bound {
-        let number = stream.below(top + 1);
-        drawn.push(if drawn.contains(&number) { top } else { number });
-    }
-    drawn.sort_unstable();
-    drawn
 }

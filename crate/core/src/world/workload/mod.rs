@@ -1,12 +1,12 @@
 //! When transactions arrive, and what they do.
 
 mod flat;
+mod sampling;
 mod steps;
 mod written;
 
 pub use flat::FlatSettings;
-use flat::distinct;
-use smallvec::SmallVec;
+use sampling::{Numbers, draw_distinct, draw_suitable};
 pub use steps::StepSettings;
 pub use written::Written;
 
@@ -106,12 +106,11 @@ settings! {
 
 impl WorkloadSettings {
     pub fn may_initiate(&self, kind: NodeKind) -> bool {
-        self.initiator
-            != if kind == NodeKind::Mobile {
-                Initiator::Fixed
-            } else {
-                Initiator::Mobile
-            }
+        match self.initiator {
+            Initiator::Mobile => kind == NodeKind::Mobile,
+            Initiator::Fixed => kind != NodeKind::Mobile,
+            Initiator::Any => true,
+        }
     }
 
     /// How many items a node has, if there are `peers` of its kind in all.
@@ -181,7 +180,8 @@ impl Workload {
                 0
             }
         };
-        let (mobiles, fixed) = (count(NodeKind::Mobile), count(NodeKind::Fixed));
+        let mobiles = count(NodeKind::Mobile);
+        let fixed = count(NodeKind::Fixed);
         let node = |index| data_node(index, mobiles);
         let mut stream = self
             .luck
@@ -193,7 +193,7 @@ impl Workload {
                 .as_ref()
                 .is_none_or(|written| !written.design.bars_initiator(node(index)))
         };
-        let drawn = draw(mobiles + fixed, &mut stream, |index| {
+        let drawn = draw_suitable(mobiles + fixed, &mut stream, |index| {
             may(index) && ready(node(index))
         });
         node(drawn.unwrap_or_else(|any| {
@@ -219,14 +219,15 @@ impl Workload {
                 .purpose(Purpose::Compensable)
                 .with(id.into())
                 .stream();
-            fragments.iter_mut().for_each(|fragment| {
-                fragment.compensable = stream.chance(self.settings.compensable)
-            });
+            for fragment in &mut fragments {
+                fragment.compensable = stream.chance(self.settings.compensable);
+            }
         }
-        self.spare_readers(
-            &mut fragments,
-            self.luck.purpose(Purpose::ReadOnly).with(id.into()),
-        );
+        if self.is_read_only(self.luck.purpose(Purpose::ReadOnly).with(id.into())) {
+            for fragment in &mut fragments {
+                remove_writes(fragment);
+            }
+        }
         Transaction {
             initiator: venue.initiator,
             room: venue.room,
@@ -259,56 +260,45 @@ impl Workload {
         let count = stream
             .count(self.settings.operations)
             .min(self.items(site, nodes));
-        let items = self.draw_items(count, site, nodes, &mut stream);
-        let operations = items
-            .into_iter()
-            .map(|item| self.operation(item, &mut stream))
-            .collect();
-        let duration = stream.key().within(nodes.profile(site, None).execution);
-        let mut fragments = [Fragment {
-            operations,
-            duration,
-            ..Fragment::idle(site)
-        }];
-        self.spare_readers(&mut fragments, stream.key());
-        let [fragment] = fragments;
+        let mut items = Numbers::new();
+        self.draw_items(count, site, nodes, &mut stream, &mut items);
+        let mut fragment = Fragment::idle(site);
+        for &item in &items {
+            fragment.operations.push(self.operation(item, &mut stream));
+        }
+        fragment.duration = nodes.execution_time(site, stream.key());
+        if self.is_read_only(stream.key()) {
+            remove_writes(&mut fragment);
+        }
         (pause.max(Duration::millis(1)), fragment)
     }
 
-    /// Takes the writes out of a transaction that is drawn to be read-only.
-    fn spare_readers(&self, fragments: &mut [Fragment], luck: Key) {
-        if luck.unit() < self.settings.read_only {
-            fragments
-                .iter_mut()
-                .flat_map(|fragment| &mut fragment.operations)
-                .for_each(|own| own.delta = None);
-        }
+    /// Whether the transaction with this luck only reads.
+    fn is_read_only(&self, luck: Key) -> bool {
+        luck.unit() < self.settings.read_only
     }
 
-    /// Draws different items of a site, in order. Its hot spot is its first items.
+    /// Draws different items of a site into the empty `items`, in order. Its hot spot is its first items.
+    #[inline]
     fn draw_items(
         &self,
         count: u32,
         site: NodeId,
         nodes: &Nodes,
         stream: &mut Stream,
-    ) -> SmallVec<[Item; 16]> {
+        items: &mut Numbers,
+    ) {
         let all = self.items(site, nodes);
         let hot = self.settings.hot_items.min(all);
-        if hot == 0 {
-            return distinct(count, all, stream);
+        let mut in_hot = 0;
+        if hot > 0 {
+            for _ in 0..count {
+                in_hot += u32::from(stream.chance(self.settings.hot_share));
+            }
+            in_hot = in_hot.clamp(count.saturating_sub(all - hot), hot);
+            draw_distinct(in_hot, 0..hot, stream, items);
         }
-        let in_hot = (0..count)
-            .filter(|_| stream.chance(self.settings.hot_share))
-            .count() as u32;
-        let in_hot = in_hot.clamp(count.saturating_sub(all - hot), hot);
-        let mut items = distinct(in_hot, hot, stream);
-        items.extend(
-            distinct(count - in_hot, all - hot, stream)
-                .into_iter()
-                .map(|item| hot + item),
-        );
-        items
+        draw_distinct(count - in_hot, hot..all, stream, items);
     }
 
     fn draws_from_present(&self, venue: &Venue) -> bool {
@@ -323,15 +313,14 @@ impl Workload {
         stream: &mut Stream,
         taken: impl Fn(NodeId) -> bool,
     ) -> Option<NodeId> {
-        let (anywhere, node) = (!self.draws_from_present(venue), |index| {
-            NodeId::new(NodeKind::Mobile, index)
-        });
-        let count = Some(venue.nodes.settings.mobile).filter(|count| *count > 0)?;
-        draw(count, stream, |index| {
-            !taken(node(index)) && (anywhere || (venue.is_present)(node(index)))
-        })
-        .ok()
-        .map(node)
+        let count = venue.nodes.settings.mobile;
+        if count == 0 {
+            return None;
+        }
+        let anywhere = !self.draws_from_present(venue);
+        let node = |index| NodeId::new(NodeKind::Mobile, index);
+        let suits = |index| !taken(node(index)) && (anywhere || (venue.is_present)(node(index)));
+        draw_suitable(count, stream, suits).ok().map(node)
     }
 
     fn items(&self, site: NodeId, nodes: &Nodes) -> u32 {
@@ -339,11 +328,15 @@ impl Workload {
             .items_at(site, nodes.settings.count(site.kind()))
     }
 
+    #[inline]
     fn operation(&self, item: Item, stream: &mut Stream) -> Operation {
-        let (reads, size) = (stream.chance(self.settings.reads), stream.below(18) as i32);
+        let reads = stream.chance(self.settings.reads);
+        // From -9 to 9, but not 0.
+        let size = stream.below(18) as i32;
+        let delta = if size < 9 { size - 9 } else { size - 8 };
         Operation {
             item,
-            delta: (!reads).then_some(if size < 9 { size - 9 } else { size - 8 }),
+            delta: if reads { None } else { Some(delta) },
         }
     }
 }
@@ -357,17 +350,8 @@ fn data_node(index: u32, mobiles: u32) -> NodeId {
         })
 }
 
-/// Draws a number below `bound` that `suits`. If none does, the error has any number below it.
-fn draw(bound: u32, stream: &mut Stream, mut suits: impl FnMut(u32) -> bool) -> Result<u32, u32> {
-    const DRAWS: u32 = 64;
-    let first = stream.below(bound);
-    // When hardly any suits the draws may all miss, and a scan finds whichever does.
-    let drawn = [first]
-        .into_iter()
-        .chain((1..DRAWS).map(|_| stream.below(bound)));
-    drawn
-        .chain(first..bound)
-        .chain(0..first)
-        .find(|number| suits(*number))
-        .ok_or(first)
+fn remove_writes(fragment: &mut Fragment) {
+    for operation in &mut fragment.operations {
+        operation.delta = None;
+    }
 }

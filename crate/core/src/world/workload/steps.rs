@@ -1,5 +1,6 @@
 //! Transactions of ordered steps, as in the Freeze on Leave paper. A node's steps together are its fragment.
 
+use super::sampling::Numbers;
 use super::{Venue, Workload, WorkloadSettings};
 use crate::model::random::Stream;
 use crate::model::{Form, Fragment, NodeKind, Span, Stint, TransactionId};
@@ -43,12 +44,10 @@ impl Workload {
         stream: &mut Stream,
     ) -> Vec<Fragment> {
         // A mobile initiator takes part even if no step falls to it, as in a flat transaction.
-        let mut fragments = Vec::from_iter(
-            venue
-                .initiator
-                .is_mobile()
-                .then(|| Fragment::idle(venue.initiator)),
-        );
+        let mut fragments = Vec::new();
+        if venue.initiator.is_mobile() {
+            fragments.push(Fragment::idle(venue.initiator));
+        }
         let mut own_items =
             (id - 1).wrapping_mul(self.steps.steps.high * self.settings.operations.high);
         for step in 0..stream.count(self.steps.steps) as u16 {
@@ -60,22 +59,20 @@ impl Workload {
                 let fragment = &mut fragments[place];
                 own_items = own_items.wrapping_add(1);
                 let item = if self.settings.conflicts {
-                    self.draw_items(1, fragment.site, venue.nodes, stream)[0]
+                    let mut items = Numbers::new();
+                    self.draw_items(1, fragment.site, venue.nodes, stream, &mut items);
+                    items[0]
                 } else {
                     own_items
                 };
                 fragment.operations.push(self.operation(item, stream));
                 let end = fragment.operations.len() as u16;
-                if let Some(stint) = fragment
-                    .stints
-                    .last_mut()
-                    .filter(|stint| stint.step == step)
+                if let Some(stint) = fragment.stints.last_mut()
+                    && stint.step == step
                 {
                     stint.end = end;
                 } else {
-                    let duration = stream
-                        .key()
-                        .within(venue.nodes.profile(fragment.site, None).execution);
+                    let duration = venue.nodes.execution_time(fragment.site, stream.key());
                     fragment.stints.push(Stint {
                         step,
                         end,
@@ -103,18 +100,20 @@ impl Workload {
     ) -> usize {
         let fixed = venue.nodes.residents(NodeKind::Fixed, venue.room);
         let wants_mobile = stream.chance(self.steps.mobile_share) || fixed.count == 0;
-        let mobile = wants_mobile
-            .then(|| self.mobile(venue, stream, |_| false))
-            .flatten();
-        let site =
-            mobile.or_else(|| (fixed.count > 0).then(|| fixed.nth(stream.below(fixed.count))));
-        let site = site.unwrap_or(venue.initiator);
-        fragments
-            .iter()
-            .position(|fragment| fragment.site == site)
-            .unwrap_or_else(|| {
-                fragments.push(Fragment::idle(site));
-                fragments.len() - 1
-            })
+        let mobile = if wants_mobile {
+            self.mobile(venue, stream, |_| false)
+        } else {
+            None
+        };
+        let site = match mobile {
+            Some(mobile) => mobile,
+            None if fixed.count > 0 => fixed.nth(stream.below(fixed.count)),
+            None => venue.initiator,
+        };
+        if let Some(place) = fragments.iter().position(|fragment| fragment.site == site) {
+            return place;
+        }
+        fragments.push(Fragment::idle(site));
+        fragments.len() - 1
     }
 }

@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use super::{Venue, Workload, draw};
+use super::sampling::{Numbers, draw_suitable};
+use super::{Venue, Workload};
 use crate::model::design::{Component, Design, Hosts};
 use crate::model::random::Stream;
 use crate::model::{
@@ -29,22 +30,24 @@ impl Workload {
         venue: &mut Venue,
         stream: &mut Stream,
     ) -> Option<NodeId> {
-        let present = (kind == NodeKind::Mobile)
-            .then(|| self.mobile(venue, stream, |node| taken.contains(&node)))
-            .flatten();
-        let all = venue
-            .nodes
-            .residents(kind, venue.room.filter(|_| kind == NodeKind::Fixed));
-        let mut any = || {
-            draw(all.count, stream, |place| !taken.contains(&all.nth(place)))
-                .ok()
-                .map(|place| all.nth(place))
+        if kind == NodeKind::Mobile {
+            let present = self.mobile(venue, stream, |node| taken.contains(&node));
+            if present.is_some() || !needed {
+                return present;
+            }
+        }
+        let room = if kind == NodeKind::Fixed {
+            venue.room
+        } else {
+            None
         };
-        present.or_else(|| {
-            ((needed || kind == NodeKind::Fixed) && all.count > 0)
-                .then(&mut any)
-                .flatten()
-        })
+        let all = venue.nodes.residents(kind, room);
+        if all.count == 0 {
+            return None;
+        }
+        let place =
+            draw_suitable(all.count, stream, |place| !taken.contains(&all.nth(place))).ok()?;
+        Some(all.nth(place))
     }
 
     /// The hosts of each component of one alternative. Each gets its first before any gets a second.
@@ -89,13 +92,12 @@ impl Workload {
         stream: &mut Stream,
     ) -> Fragment {
         let count = component.reads + component.writes;
-        let items = if self.settings.conflicts {
-            self.draw_items(count, site, venue.nodes, stream)
+        let mut items = Numbers::new();
+        if self.settings.conflicts {
+            self.draw_items(count, site, venue.nodes, stream, &mut items);
         } else {
-            (0..count)
-                .map(|offset| (id - 1) * MOST_OPERATIONS + offset)
-                .collect()
-        };
+            items.extend((0..count).map(|offset| (id - 1) * MOST_OPERATIONS + offset));
+        }
         // Items come sorted, so the writes start at a drawn place among them.
         let turn = stream.below(count.max(1));
         let operation = |(index, item): (u32, _)| Operation {
@@ -105,9 +107,7 @@ impl Workload {
         Fragment {
             operations: (0..).zip(items).map(operation).collect(),
             compensable: component.compensable,
-            duration: stream
-                .key()
-                .within(venue.nodes.profile(site, None).execution),
+            duration: venue.nodes.execution_time(site, stream.key()),
             ..Fragment::idle(site)
         }
     }
@@ -119,7 +119,9 @@ impl Workload {
         venue: &mut Venue,
         stream: &mut Stream,
     ) -> Transaction {
-        let (design, mut fragments, mut spares) = (&written.design, Vec::new(), Vec::new());
+        let design = &written.design;
+        let mut fragments = Vec::new();
+        let mut spares = Vec::new();
         for alternative in &design.alternatives {
             let components = &design.components
                 [alternative.components.start.into()..alternative.components.end.into()];
@@ -147,11 +149,10 @@ impl Workload {
                     };
                     let is_planned = rank == 0 && design.alternatives[0].plan().contains(&index);
                     if is_planned {
-                        &mut fragments
+                        fragments.push(fragment);
                     } else {
-                        &mut spares
+                        spares.push(fragment);
                     }
-                    .push(fragment);
                 }
             }
         }

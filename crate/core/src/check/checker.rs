@@ -1,0 +1,149 @@
+//! Hands each event of a run to the checks that it concerns.
+
+use super::commit::CommitCheck;
+use super::graph::ConflictGraph;
+use super::items::{Items, OpenWrite};
+use super::values::ValueCheck;
+use super::verdict::{Findings, Verdict};
+use crate::model::{Atomicity, Event, Item, Outcome, Time, Undo, Version, WorkId};
+
+pub struct Checker {
+    commit: CommitCheck,
+    values: ValueCheck,
+    graph: Option<ConflictGraph>,
+    items: Items,
+    findings: Findings,
+}
+
+impl Checker {
+    /// It looks for cycles only if `serializable`.
+    pub fn new(atomicity: Atomicity, serializable: bool) -> Self {
+        Self {
+            commit: CommitCheck::new(atomicity),
+            values: ValueCheck::default(),
+            graph: serializable.then(|| ConflictGraph::new(atomicity)),
+            items: Items::default(),
+            findings: Findings::default(),
+        }
+    }
+
+    /// Has it keep the story of every transaction that goes wrong, and not only of the first.
+    pub fn telling_all(mut self) -> Self {
+        self.findings = Findings::telling_all();
+        self
+    }
+
+    /// The checks of the data come first, since they ask the check of atomic commit how things stood before the event.
+    #[inline(always)]
+    pub fn observe(&mut self, time: Time, event: &Event) {
+        match *event {
+            // Messages are most of any history, and say nothing about data.
+            Event::Send { ref message, .. } => return self.commit.note_receiver(message),
+            Event::Read {
+                work,
+                item,
+                version,
+                ..
+            } => return self.read(work, item, version),
+            Event::Write {
+                work,
+                item,
+                version,
+                ..
+            } => self.write(work, item, version),
+            Event::Local {
+                work,
+                ref operations,
+            } => self.values.begin_local(work, operations),
+            Event::LocalCommit { work } => self.commit_locally(work),
+            Event::Rollback { work, reason } => self.roll_back(work, reason),
+            Event::Decide {
+                attempt, outcome, ..
+            } => {
+                if let Some(graph) = &mut self.graph {
+                    if outcome == Outcome::Commit && self.commit.is_ready_to_commit(attempt) {
+                        graph.seal(attempt, &mut self.items);
+                    }
+                    graph.decide(attempt, outcome, &mut self.items);
+                }
+            }
+            Event::Settled { transaction } => {
+                if let Some(graph) = &mut self.graph {
+                    for attempt in self.commit.attempts(transaction) {
+                        graph.settle_attempt(attempt, &mut self.items, &mut self.findings);
+                    }
+                }
+            }
+            Event::FinalValue { node, item, value } => {
+                self.values
+                    .check_final_value((node, item), value, &mut self.findings);
+            }
+            Event::End { .. } => {
+                if let Some(graph) = &self.graph {
+                    graph.finish(&mut self.findings);
+                }
+                self.values
+                    .finish(|node| self.commit.is_lost(node), &mut self.findings);
+            }
+            _ => {}
+        }
+        self.commit.observe(time, event, &mut self.findings);
+    }
+
+    fn read(&mut self, work: WorkId, item: Item, version: Version) {
+        let place = (work.site, item);
+        if let Some(graph) = &mut self.graph {
+            let state = self.items.get_or_add(place);
+            graph.access(work, item, false, &mut state.accesses);
+            self.values.read(work, item, version, &state.open_writes);
+        } else if let Some(state) = self.items.get(place) {
+            self.values.read(work, item, version, &state.open_writes);
+        }
+    }
+
+    fn write(&mut self, work: WorkId, item: Item, version: Version) {
+        let state = self.items.get_or_add((work.site, item));
+        state.open_writes.push(OpenWrite {
+            version,
+            writer: work,
+        });
+        if let Some(graph) = &mut self.graph {
+            graph.access(work, item, true, &mut state.accesses);
+        }
+    }
+
+    fn commit_locally(&mut self, work: WorkId) {
+        if let Some(graph) = &mut self.graph {
+            graph.commit(work, &mut self.items, &mut self.findings);
+        }
+        let fragment = self.commit.fragment(work);
+        self.values
+            .conclude(work, true, fragment, &mut self.items, &mut self.findings);
+    }
+
+    fn roll_back(&mut self, work: WorkId, reason: Undo) {
+        if let Some(graph) = &mut self.graph {
+            graph.roll_back(work, reason, &mut self.items, &mut self.findings);
+        }
+        let fragment = self.commit.fragment(work);
+        self.values
+            .conclude(work, false, fragment, &mut self.items, &mut self.findings);
+    }
+
+    pub fn into_verdict(self) -> Verdict {
+        self.findings.into_verdict()
+    }
+}
+
+#[cfg(test)]
+impl Checker {
+    pub(super) fn sweep_graph(&mut self) {
+        let graph = self.graph.as_mut().unwrap();
+        graph.sweep(&mut self.items, &mut self.findings);
+    }
+
+    /// How many vertices and items it holds.
+    pub(super) fn graph_size(&self) -> usize {
+        self.graph.as_ref().unwrap().len() + self.items.len()
+    }
+}
