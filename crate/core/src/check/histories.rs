@@ -34,10 +34,8 @@ impl History<'_> {
             "2" if self.retried => (1, 2),
             digit => (digit.parse().unwrap(), 1),
         };
-        let (site, compensating) = (
-            NodeId::new(NodeKind::Fixed, at_b.into()),
-            &word[1..2] == "K",
-        );
+        let site = NodeId::new(NodeKind::Fixed, at_b.into());
+        let compensating = &word[1..2] == "K";
         WorkId {
             attempt: AttemptId {
                 transaction,
@@ -102,7 +100,9 @@ impl History<'_> {
     }
 
     fn events(&self) -> Vec<Event> {
-        let (mut events, mut rows, mut before) = (self.beginnings(), BTreeMap::new(), Vec::new());
+        let mut events = self.beginnings();
+        let mut rows = BTreeMap::new();
+        let mut before = Vec::new();
         for (version, &word) in (1..).zip(&self.words) {
             if let Some(event) = [
                 ("crash", Event::Crash { node: COORDINATOR }),
@@ -198,9 +198,9 @@ impl History<'_> {
 
     fn verdict(&self, atomicity: Kind) -> Verdict {
         let mut checker = Checker::new(atomicity, true);
-        self.events()
-            .iter()
-            .for_each(|event| checker.observe(Time::ZERO, event));
+        for event in self.events() {
+            checker.observe(Time::ZERO, &event);
+        }
         checker.into_verdict()
     }
 }
@@ -272,10 +272,9 @@ fn a_compensation_passes_as_semantic_only_and_only_if_it_undoes_its_work_once() 
     let compensated = format!("{until_abort} wKx+30 cKA");
     assert_eq!(found(&history(&compensated)), [vec![Atomicity], vec![]]);
     let mut meter = Meter::new(Time::ZERO, Kind::Semantic);
-    history(&compensated)
-        .events()
-        .iter()
-        .for_each(|event| meter.observe(Time::ZERO, event));
+    for event in history(&compensated).events() {
+        meter.observe(Time::ZERO, &event);
+    }
     let measures = meter.into_measures();
     assert_eq!(
         (measures["compensations"], measures["exposed_reads"]),

@@ -92,9 +92,9 @@ fn judge(history: &str) -> Vec<Property> {
             (_, "A") => vec![decide(Outcome::Abort)],
             _ => panic!("{word}"),
         };
-        events
-            .iter()
-            .for_each(|event| checker.observe(Time::ZERO, event));
+        for event in &events {
+            checker.observe(Time::ZERO, event);
+        }
     }
     checker.observe(Time::ZERO, &Event::End { cut_off: false });
     checker
@@ -201,13 +201,13 @@ impl Lawless {
                 run.conclude(attempt(index), commits);
             }
         }
-        (0..3).for_each(|index| {
+        for index in 0..3 {
             run.tell(Event::FinalValue {
                 node: site(index),
                 item: 0,
                 value: run.rows[usize::from(index)].0,
-            })
-        });
+            });
+        }
         run.tell(Event::End { cut_off: false });
         run
     }
@@ -269,7 +269,8 @@ impl Lawless {
             },
             cause: None,
         });
-        for fragment in (0..3).filter(|_| commits) {
+        let committing = if commits { 3 } else { 0 };
+        for fragment in 0..committing {
             self.tell(Event::LocalCommit {
                 work: WorkId {
                     attempt,
@@ -300,10 +301,11 @@ impl Lawless {
         }
         for via in after.keys().copied().collect::<Vec<_>>() {
             let onward = after[&via].clone();
-            after
-                .values_mut()
-                .filter(|reached| reached.contains(&via))
-                .for_each(|reached| reached.extend(&onward));
+            for reached in after.values_mut() {
+                if reached.contains(&via) {
+                    reached.extend(&onward);
+                }
+            }
         }
         after
             .iter()
@@ -322,7 +324,8 @@ proptest! {
         let mut schedule: Vec<_> = (0..30).collect();
         schedule.sort_by_key(|step| step / 3 * 10 + delays[*step]);
         let run = Lawless::run(&transactions, schedule.into_iter().map(|step| (step / 3, (step % 3) as u16)));
-        let (cyclic, verdict) = (run.replay(), run.checker.into_verdict());
+        let cyclic = run.replay();
+        let verdict = run.checker.into_verdict();
         prop_assert_eq!((verdict.count(Property::Serializability), verdict.violations), (cyclic.len() as u32, cyclic.len() as u32));
         prop_assert_eq!(verdict.findings.first().map(|finding| finding.first), cyclic.first().copied());
     }

@@ -118,9 +118,10 @@ impl Metric {
     pub fn find(name: &str) -> Option<(&'static Self, &str)> {
         let named = |name| METRICS.iter().find(|metric| metric.name == name);
         if let Some((whole, part)) = name.split_once('.') {
-            return named(whole)
-                .filter(|_| SPLIT.contains(&whole) && !part.is_empty())
-                .map(|metric| (metric, part));
+            if !SPLIT.contains(&whole) || part.is_empty() {
+                return None;
+            }
+            return Some((named(whole)?, part));
         }
         match PERCENTILES
             .iter()
@@ -145,12 +146,13 @@ impl Metric {
 
     /// This metric's name and those of its percentiles.
     pub(crate) fn names(&self) -> impl Iterator<Item = String> {
-        let percentiles = PERCENTILES
-            .iter()
-            .filter(|_| self.unit == Unit::Seconds)
-            .map(|(suffix, _)| *suffix);
+        let percentiles: &[_] = if self.unit == Unit::Seconds {
+            &PERCENTILES
+        } else {
+            &[]
+        };
         [""].into_iter()
-            .chain(percentiles)
+            .chain(percentiles.iter().map(|(suffix, _)| *suffix))
             .map(|suffix| format!("{}{suffix}", self.name))
     }
 }

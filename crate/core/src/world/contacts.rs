@@ -67,10 +67,8 @@ impl Network {
             Vec::from_iter((0..trace.ids.len()).map(|index| index >= trace.devices as usize));
         let lowered = Vec::from_iter(trace.ids.iter().map(|id| id.to_lowercase()));
         for name in stations {
-            let (lower, exact) = (
-                name.to_lowercase(),
-                trace.ids.iter().position(|id| id == name),
-            );
+            let lower = name.to_lowercase();
+            let exact = trace.ids.iter().position(|id| id == name);
             let fits = |id: &str| {
                 lower
                     .strip_suffix('*')
@@ -87,7 +85,9 @@ impl Network {
                     hint(name, trace.ids.iter().take(2000).map(String::as_str))
                 )));
             }
-            named.into_iter().for_each(|index| is_station[index] = true);
+            for index in named {
+                is_station[index] = true;
+            }
         }
         let mobiles = Vec::from_iter((0..trace.ids.len()).filter(|index| !is_station[*index]));
         if mobiles.is_empty() {
@@ -95,7 +95,8 @@ impl Network {
                 "every id is a station, which leaves no mobile; name fewer",
             ));
         }
-        let (mut online, mut pairs) = (vec![Vec::new(); mobiles.len()], BTreeMap::new());
+        let mut online = vec![Vec::new(); mobiles.len()];
+        let mut pairs = BTreeMap::new();
         let stations = trace.ids.len() - mobiles.len();
         for same in trace.contacts.chunk_by(|a, b| (a.a, a.b) == (b.a, b.b)) {
             let spans = same
@@ -103,12 +104,13 @@ impl Network {
                 .map(|own| (own.from, own.until.max(own.from + shortest.0)));
             match [same[0].a, same[0].b].map(|id| mobiles.binary_search(&(id as usize)).ok()) {
                 [Some(a), Some(b)] if stations > 0 => {
-                    drop(pairs.insert((a as u32, b as u32), joined(spans.collect())))
+                    pairs.insert((a as u32, b as u32), joined(spans.collect()));
                 }
-                ends => ends
-                    .into_iter()
-                    .flatten()
-                    .for_each(|mobile| online[mobile].extend(spans.clone())),
+                ends => {
+                    for mobile in ends.into_iter().flatten() {
+                        online[mobile].extend(spans.clone());
+                    }
+                }
             }
         }
         let mobiles = mobiles

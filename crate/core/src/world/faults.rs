@@ -74,7 +74,10 @@ impl FaultSettings {
             Crashing::Fixed => node.kind() == NodeKind::Fixed,
             Crashing::Stations => node.kind() == NodeKind::Station,
         };
-        let cycle = self.crash_cycle().filter(|_| crashes)?;
+        if !crashes {
+            return None;
+        }
+        let cycle = self.crash_cycle()?;
         Some(Alternating::new(
             self.crash,
             cycle,
@@ -84,14 +87,11 @@ impl FaultSettings {
 
     /// When the node is lost for good, if ever.
     pub fn loss_time(&self, node: NodeId, luck: Key) -> Option<Time> {
-        let lifespan = self.mobile_lifespan.filter(|_| node.is_mobile())?;
-        Some(
-            Time::ZERO
-                + luck
-                    .purpose(Purpose::Lifespan)
-                    .with(node.bits())
-                    .stream()
-                    .exponential(lifespan),
-        )
+        if !node.is_mobile() {
+            return None;
+        }
+        let lifespan = self.mobile_lifespan?;
+        let mut stream = luck.purpose(Purpose::Lifespan).with(node.bits()).stream();
+        Some(Time::ZERO + stream.exponential(lifespan))
     }
 }

@@ -60,19 +60,15 @@ impl WorldSettings {
         written: Option<Written>,
         semantics: Arc<Semantics>,
     ) -> Self {
-        let (mut nodes, mut workload) =
-            (NodeSettings::read(values), WorkloadSettings::read(values));
+        let mut nodes = NodeSettings::read(values);
+        let mut workload = WorkloadSettings::read(values);
         if let Some((_, network)) = connectivity.trace() {
-            nodes.mobile = if network.is_link {
-                nodes.mobile
-            } else {
-                network.mobiles.len() as u32
-            };
-            workload.draw_from = if workload.draw_from == DrawFrom::Auto {
-                DrawFrom::Present
-            } else {
-                workload.draw_from
-            };
+            if !network.is_link {
+                nodes.mobile = network.mobiles.len() as u32;
+            }
+            if workload.draw_from == DrawFrom::Auto {
+                workload.draw_from = DrawFrom::Present;
+            }
         }
         Self {
             nodes,
@@ -81,7 +77,11 @@ impl WorldSettings {
             workload,
             flat: FlatSettings::read(values),
             steps: StepSettings::read(values),
-            written: written.filter(|_| WorkloadSettings::read(values).shape == Shape::Written),
+            written: if workload.shape == Shape::Written {
+                written
+            } else {
+                None
+            },
             semantics,
             environment: EnvironmentSettings::read(values),
             chances,
@@ -161,20 +161,26 @@ impl WorldSettings {
             (Hazard::Crash, self.faults.crash > 0.0),
             (Hazard::MobileLoss, self.faults.mobile_lifespan.is_some()),
         ];
-        let mut first_lost_server = None;
-        let scripted = self.script.iter().map(|fault| match fault {
-            Fault::Lose { node, .. }
-                if !node.is_mobile() && *first_lost_server.get_or_insert(node) != node =>
-            {
-                Hazard::ServerLosses
+        let mut hazards = self.connectivity.hazards();
+        for (hazard, strikes) in random {
+            if strikes {
+                hazards = hazards.and(hazard);
             }
-            _ => fault.hazard(),
-        });
-        let random = random
-            .into_iter()
-            .filter_map(|(hazard, strikes)| strikes.then_some(hazard));
-        random
-            .chain(scripted)
-            .fold(self.connectivity.hazards(), Hazards::and)
+        }
+        let mut first_lost_server = None;
+        for fault in &self.script {
+            let loses_second_server = match fault {
+                Fault::Lose { node, .. } if !node.is_mobile() => {
+                    *first_lost_server.get_or_insert(node) != node
+                }
+                _ => false,
+            };
+            hazards = hazards.and(if loses_second_server {
+                Hazard::ServerLosses
+            } else {
+                fault.hazard()
+            });
+        }
+        hazards
     }
 }

@@ -139,7 +139,8 @@ pub struct Catalogue {
 impl Catalogue {
     /// A source that is not described draws one of the narrowest terms.
     pub fn new(world: &WorldSettings, luck: Key) -> Self {
-        let (semantics, rooms) = (Arc::clone(&world.semantics), world.connectivity.rooms());
+        let semantics = Arc::clone(&world.semantics);
+        let rooms = world.connectivity.rooms();
         let narrowest = semantics.thesaurus.narrowest();
         let source = |node: NodeId| {
             let drawn =

@@ -65,23 +65,22 @@ fn standing(items: &[Versions], executions: &Executions) -> Vec<bool> {
                 && is_in_time
                 && ![work, compensation].contains(&access.execution)
         };
+        let is_read_by_stranger = |version| {
+            readers_of
+                .get(&version)
+                .is_some_and(|readers| readers.iter().any(is_stranger))
+        };
+        let is_seen_at = |&(index, first): &(usize, usize)| {
+            let later = items[index].writes.iter().enumerate().skip(first);
+            later
+                .take_while(|(_, write)| write.execution != compensation)
+                .any(|(position, write)| {
+                    is_stranger(write) || is_read_by_stranger((index, position))
+                })
+        };
         let is_seen = writes_of
             .get(&work)
-            .into_iter()
-            .flatten()
-            .any(|&(index, position)| {
-                let later = items[index].writes.iter().enumerate().skip(position);
-                later
-                    .take_while(|(_, write)| write.execution != compensation)
-                    .any(|(position, write)| {
-                        is_stranger(write)
-                            || readers_of
-                                .get(&(index, position))
-                                .into_iter()
-                                .flatten()
-                                .any(is_stranger)
-                    })
-            });
+            .is_some_and(|writes| writes.iter().any(is_seen_at));
         stands[work] = is_seen;
         stands[compensation] = is_seen;
     }
@@ -115,10 +114,9 @@ impl Graph {
     }
 
     fn connect(&mut self, dependency: Dependency, first: Access, second: Access, place: Place) {
-        if let (Some(from), Some(to)) = (
-            self.vertex_of[first.execution],
-            self.vertex_of[second.execution],
-        ) && from != to
+        if let Some(from) = self.vertex_of[first.execution]
+            && let Some(to) = self.vertex_of[second.execution]
+            && from != to
         {
             self.conflicts.push(Conflict {
                 dependency,

@@ -47,7 +47,7 @@ impl Execution {
 
 /// What the log says of an attempt as a whole.
 #[derive(Clone, Copy, Default)]
-struct Course {
+struct AttemptSummary {
     commit: bool,
     abort: bool,
     vote: bool,
@@ -66,7 +66,7 @@ pub struct Executions {
     pub opaque_nodes: FxHashSet<NodeId>,
     open: FxHashMap<WorkId, usize>,
     committed: FxHashMap<WorkId, usize>,
-    courses: FxHashMap<AttemptId, Course>,
+    summaries: FxHashMap<AttemptId, AttemptSummary>,
     read_only_voters: FxHashSet<WorkId>,
     contents: FxHashMap<TransactionId, Rc<Transaction>>,
     locals: FxHashMap<TransactionId, Vec<Operation>>,
@@ -120,8 +120,8 @@ impl Executions {
     /// Whether an attempt's work that stands is one transaction, and not one at each site. A saga that has no
     /// coordinator and takes no votes is one.
     pub fn is_whole(&self, attempt: AttemptId, atomicity: Atomicity) -> bool {
-        let course = self.courses.get(&attempt).copied().unwrap_or_default();
-        atomicity == Atomicity::Strict || course.commit || !(course.abort || course.vote)
+        let summary = self.summaries.get(&attempt).copied().unwrap_or_default();
+        atomicity == Atomicity::Strict || summary.commit || !(summary.abort || summary.vote)
     }
 
     fn current(&mut self, work: WorkId) -> usize {
@@ -153,7 +153,9 @@ impl Executions {
             Event::Submit {
                 attempt,
                 ref content,
-            } => drop(self.contents.insert(attempt.transaction, content.clone())),
+            } => {
+                self.contents.insert(attempt.transaction, content.clone());
+            }
             Event::Local {
                 work,
                 ref operations,
@@ -170,10 +172,10 @@ impl Executions {
                 let content = self.contents.get(&work.attempt.transaction);
                 let only_reads =
                     content.is_some_and(|content| content.fragment(work.fragment).is_read_only());
-                let course = self.courses.entry(work.attempt).or_default();
-                course.vote = true;
+                let summary = self.summaries.entry(work.attempt).or_default();
+                summary.vote = true;
                 if yes && only_reads && !log.is_simulated && self.read_only_voters.insert(work) {
-                    course.read_only_votes += 1;
+                    summary.read_only_votes += 1;
                 }
                 if let Some(index) = self.open.get(&work) {
                     self.all[*index].has_voted_yes = yes;
@@ -182,12 +184,12 @@ impl Executions {
             Event::Decide {
                 attempt, outcome, ..
             } => {
-                let course = self.courses.entry(attempt).or_default();
-                course.commit |= outcome == Outcome::Commit;
-                course.abort |= outcome == Outcome::Abort;
+                let summary = self.summaries.entry(attempt).or_default();
+                summary.commit |= outcome == Outcome::Commit;
+                summary.abort |= outcome == Outcome::Abort;
             }
             Event::LocalCommit { work } => {
-                self.courses.entry(work.attempt).or_default().local_commit = true;
+                self.summaries.entry(work.attempt).or_default().local_commit = true;
                 let index = self.close(work, Fate::Committed, entry);
                 if !work.compensating {
                     self.committed.insert(work, index);
@@ -245,24 +247,24 @@ impl Executions {
 
     /// What the attempt's outcome makes of an execution that has none of its own, or that only read.
     fn final_fate(&self, execution: &Execution, atomicity: Atomicity) -> Fate {
-        let course = self
-            .courses
+        let summary = self
+            .summaries
             .get(&execution.work.attempt)
             .copied()
             .unwrap_or_default();
         let is_strict = atomicity == Atomicity::Strict;
         let content = self.contents.get(&execution.transaction());
         let all_have_left =
-            content.is_some_and(|own| own.fragments.len() == course.read_only_votes);
-        let commits = course.commit
-            || (!course.abort && (all_have_left || (is_strict && course.local_commit)));
+            content.is_some_and(|own| own.fragments.len() == summary.read_only_votes);
+        let commits = summary.commit
+            || (!summary.abort && (all_have_left || (is_strict && summary.local_commit)));
         let has_spares = content.is_some_and(|own| own.written.is_some());
         match execution.fate {
             Fate::Undecided if execution.work.compensating => Fate::Undecided,
             Fate::Undecided if commits && (execution.has_voted_yes || !has_spares) => {
                 Fate::BoundToCommit
             }
-            Fate::Undecided if course.abort => Fate::Aborted,
+            Fate::Undecided if summary.abort => Fate::Aborted,
             Fate::Committed
                 if is_strict
                     && !commits

@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 
 use super::executions::Executions;
 use super::versions::{Access, Versions};
-use super::{Datum, Log, VersionOrder};
+use super::{Coverage, Datum, Log, VersionOrder};
 use crate::model::Event;
 
 /// Whether each write overwrote the value of the one before it.
@@ -86,7 +86,7 @@ fn only_elders_fall(in_lines: &[Access], log: &Log, began: impl Fn(Access) -> us
 }
 
 /// The order that the log's own evidence speaks for. There is none if numbers and lines agree on every item.
-pub fn infer(items: &[Versions], log: &Log, executions: &Executions) -> Option<VersionOrder> {
+fn infer(items: &[Versions], log: &Log, executions: &Executions) -> Option<VersionOrder> {
     let final_values = FxHashMap::from_iter(
         log.final_values
             .iter()
@@ -147,5 +147,26 @@ pub fn infer(items: &[Versions], log: &Log, executions: &Executions) -> Option<V
         Some(VersionOrder::Writes)
     } else {
         Some(VersionOrder::Numbers)
+    }
+}
+
+/// Puts each item's writes in the order that the log declares or, failing that, in the one that it speaks for.
+pub fn arrange(
+    items: &mut [Versions],
+    log: &Log,
+    executions: &Executions,
+    coverage: &mut Coverage,
+) {
+    if log.version_order.is_none() {
+        coverage.inferred_order = infer(items, log, executions);
+    }
+    if log.version_order.or(coverage.inferred_order) == Some(VersionOrder::Writes) {
+        return;
+    }
+    for item in items {
+        if let Some(writes) = item.by_numbers(log) {
+            item.writes = writes;
+            item.is_numbered = true;
+        }
     }
 }

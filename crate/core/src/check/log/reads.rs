@@ -143,7 +143,9 @@ impl<'a> Reader<'a> {
         let coverage = &mut self.outcome.coverage;
         match (is_known, is_certain) {
             (true, true) => coverage.reads += 1,
-            (true, false) => drop(coverage.assumed_reads.insert(read.entry)),
+            (true, false) => {
+                coverage.assumed_reads.insert(read.entry);
+            }
             (false, _) => coverage.unknown_reads += 1,
         }
     }
@@ -284,8 +286,10 @@ impl<'a> Reader<'a> {
             }
             Source::First | Source::Earlier => {}
         }
+        if !self.log.serializable {
+            return true;
+        }
         match (own_write, source) {
-            _ if !self.log.serializable => {}
             (Some(write), _) => {
                 let story = format!("it wrote {}, and then saw another version", self.place());
                 self.anomaly(read, Anomaly::Internal, write, story);

@@ -177,13 +177,17 @@ impl<'a> Sources<'a> {
         let fitting = writers.standing + usize::from(is_first);
         let stands =
             !matches!(likely, Source::Write(write) if self.writer(write).fate == Fate::Aborted);
-        let source = match fitting {
-            _ if stands && self.value_of(likely) == Some(value) => likely,
-            _ if !self.has_all_values || !self.item.is_complete => Source::Unknown,
-            0 => writers.aborted.map_or(Source::Unwritten, Source::Write),
-            1 if is_first => Source::First,
-            1 => Source::Write(writers.last_standing),
-            _ => Source::Unknown,
+        let source = if stands && self.value_of(likely) == Some(value) {
+            likely
+        } else if !self.has_all_values || !self.item.is_complete {
+            Source::Unknown
+        } else {
+            match fitting {
+                0 => writers.aborted.map_or(Source::Unwritten, Source::Write),
+                1 if is_first => Source::First,
+                1 => Source::Write(writers.last_standing),
+                _ => Source::Unknown,
+            }
         };
         (source, fitting <= 1)
     }

@@ -3,7 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::executions::{Executions, Fate};
-use super::{Coverage, Datum, Log, Place, VersionOrder, order};
+use super::{Coverage, Datum, Log, Place};
 use crate::model::{Arrange, Event};
 
 /// A read or a write.
@@ -77,6 +77,7 @@ fn unlogged_writes(log: &Log, executions: &Executions) -> FxHashSet<Place> {
     unlogged
 }
 
+/// Each item's accesses, in the order of the log.
 pub fn gather(log: &Log, executions: &Executions, coverage: &mut Coverage) -> Vec<Versions> {
     let mut owners = vec![None; log.entries.len()];
     for (index, execution) in executions.all.iter().enumerate() {
@@ -89,9 +90,8 @@ pub fn gather(log: &Log, executions: &Executions, coverage: &mut Coverage) -> Ve
     let mut indices = FxHashMap::default();
     for (entry, owner) in owners.into_iter().enumerate() {
         let event = &log.entries[entry].event;
-        let (Some(execution), Event::Read { work, item, .. } | Event::Write { work, item, .. }) =
-            (owner, event)
-        else {
+        let Some(execution) = owner else { continue };
+        let (Event::Read { work, item, .. } | Event::Write { work, item, .. }) = event else {
             continue;
         };
         let place = (work.site, *item);
@@ -121,16 +121,6 @@ pub fn gather(log: &Log, executions: &Executions, coverage: &mut Coverage) -> Ve
             coverage.undecided_reads += 1;
         }
     }
-    if log.version_order.is_none() {
-        coverage.inferred_order = order::infer(&items, log, executions);
-    }
-    if log.version_order.or(coverage.inferred_order) != Some(VersionOrder::Writes) {
-        for item in &mut items {
-            if let Some(writes) = item.by_numbers(log) {
-                item.writes = writes;
-                item.is_numbered = true;
-            }
-        }
-    }
+
     items
 }

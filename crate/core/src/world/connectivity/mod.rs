@@ -1,6 +1,7 @@
 //! Who can reach whom, and until when.
 
 mod cells;
+mod field;
 mod on_off;
 mod relays;
 mod replay;
@@ -13,6 +14,7 @@ use std::sync::Arc;
 
 pub use cells::CellSettings;
 use cells::Cells;
+use field::Field;
 pub use on_off::OnOffSettings;
 use on_off::Radio;
 use replay::Replayed;
@@ -22,7 +24,6 @@ pub use rooms::{RoomSettings, Schedules, Visit};
 use rustc_hash::{FxHashMap, FxHashSet};
 pub use settings::{ConnectivitySettings, ModelSettings};
 pub use walks::Tracks;
-use waypoint::Field;
 pub use waypoint::WaypointSettings;
 
 use super::{Fault, Network, PerNode, WorldSettings, fixed_room};

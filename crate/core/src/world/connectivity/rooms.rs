@@ -84,7 +84,9 @@ impl Roamer {
 
     fn move_on(&mut self, settings: &RoomSettings) {
         if settings.rooms == 1 {
-            (self.room, self.planned_end, self.end) = (1, Time::NEVER, Time::NEVER);
+            self.room = 1;
+            self.planned_end = Time::NEVER;
+            self.end = Time::NEVER;
             return;
         }
         let luck = self.luck.with(self.visits as u64);
@@ -94,7 +96,9 @@ impl Roamer {
             .and_then(|written| written.get(self.visits))
             .copied();
         let visit = written.unwrap_or_else(|| self.generate(settings, luck));
-        (self.visits, self.room, self.start) = (self.visits + 1, visit.room, self.end);
+        self.visits += 1;
+        self.room = visit.room;
+        self.start = self.end;
         self.planned_end = self.planned_end + visit.length.max(Duration(1));
         // Each move is off by a draw of its own, so lateness does not add up over the day.
         let off = luck.with(2).within(Span {
@@ -136,7 +140,8 @@ impl Roamer {
 
     /// The absences from the room that its schedule has up to `end`. It counts as absent beyond what it can foresee.
     pub fn plan(&self, settings: &RoomSettings, room: Room, end: Time) -> Vec<Outage> {
-        let (mut roamer, mut absences) = (self.clone(), Vec::new());
+        let mut roamer = self.clone();
+        let mut absences = Vec::new();
         let mut from = if self.room == room {
             self.planned_end
         } else {

@@ -1,6 +1,6 @@
 //! How the nodes of an ad hoc network walk between random waypoints.
 
-use super::WaypointSettings;
+use super::waypoint::WaypointSettings;
 use crate::model::random::{Key, Purpose, Stream};
 use crate::model::{Duration, Event, NodeId, Time};
 use crate::world::{NodeSettings, PerNode};
@@ -36,10 +36,8 @@ impl Walker {
             leaves: 0.0,
             arrives: 0.0,
         };
-        let (pause, walk) = (
-            settings.pause.as_seconds(),
-            MEAN_LEG * settings.field * 2.0 / settings.speed,
-        );
+        let pause = settings.pause.as_seconds();
+        let walk = MEAN_LEG * settings.field * 2.0 / settings.speed;
         if settings.speed == 0.0 || walker.stream.chance(pause / (pause + walk)) {
             walker.to = walker.point(settings);
             let resting = walker.unit() * pause;
@@ -55,7 +53,8 @@ impl Walker {
         }
         // A moment is more likely to fall on a long leg.
         loop {
-            (walker.from, walker.to) = (walker.point(settings), walker.point(settings));
+            walker.from = walker.point(settings);
+            walker.to = walker.point(settings);
             let length = distance(walker.from, walker.to);
             if walker.unit() * settings.field * std::f64::consts::SQRT_2 < length {
                 let lasts = length / (settings.speed * walker.unit());
@@ -76,7 +75,9 @@ impl Walker {
     }
 
     fn set_out(&mut self, settings: &WaypointSettings, leaves: f64) {
-        (self.from, self.to, self.leaves) = (self.to, self.point(settings), leaves);
+        self.from = self.to;
+        self.to = self.point(settings);
+        self.leaves = leaves;
         self.arrives =
             leaves + distance(self.from, self.to) / (settings.speed * self.unit().sqrt());
     }
@@ -142,8 +143,10 @@ mod tests {
 
     /// Over many walkers at one time: the mean speed, and the share in the middle quarter of the field.
     fn census(at: f64) -> (f64, f64) {
-        let (settings, count) = (WaypointSettings::read(&Values::default()), 20_000);
-        let (mut speeds, mut central) = (0.0, 0.0);
+        let settings = WaypointSettings::read(&Values::default());
+        let count = 20_000;
+        let mut speeds = 0.0;
+        let mut central = 0.0;
         for node in 0..count {
             let mut walker = Walker::new(&settings, Key(3).with(node));
             let here = walker.position(&settings, at);
@@ -156,7 +159,8 @@ mod tests {
     #[test]
     fn neither_the_speeds_nor_the_crowd_in_the_middle_drift() {
         // Walking at 5 m/s on average, for 41.7 s between pauses of 2 s.
-        let (steady, first) = (5.0 * 41.7 / 43.7, census(0.0));
+        let steady = 5.0 * 41.7 / 43.7;
+        let first = census(0.0);
         for at in [0.0, 30.0, 300.0, 20_000.0] {
             let (speed, central) = census(at);
             assert!(

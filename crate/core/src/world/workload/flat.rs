@@ -1,7 +1,7 @@
 //! Flat transactions: a fragment at each of some nodes, all side by side.
 
+use super::sampler::{Sampler, Venue};
 use super::sampling::{Numbers, draw_distinct};
-use super::{Venue, Workload};
 use crate::model::random::Stream;
 use crate::model::{Form, Fragment, NodeId, NodeKind, Span, TransactionId};
 use crate::settings;
@@ -23,32 +23,31 @@ impl FlatSettings {
         let mean = |span: Span<u32>| f64::from(span.low + span.high) / 2.0;
         mean(self.mobile_participants) + mean(self.fixed_participants)
     }
-}
 
-impl Workload {
-    pub(super) fn flat_fragments(
+    pub(super) fn fragments(
         &self,
+        sampler: &Sampler,
         id: TransactionId,
         venue: &mut Venue,
         stream: &mut Stream,
     ) -> Vec<Fragment> {
         let nodes = venue.nodes;
         let initiator = venue.initiator;
-        let mut mobiles = stream.count(self.flat.mobile_participants);
-        let fixed = stream.count(self.flat.fixed_participants);
+        let mut mobiles = stream.count(self.mobile_participants);
+        let fixed = stream.count(self.fixed_participants);
         let mut fragments = Vec::with_capacity((1 + mobiles + fixed) as usize);
-        if self.flat.initiator_fragment {
-            fragments.push(self.fragment(id, initiator, nodes, stream));
+        if self.initiator_fragment {
+            fragments.push(draw_fragment(sampler, id, initiator, nodes, stream));
         } else if initiator.is_mobile() {
             fragments.push(Fragment::idle(initiator));
         }
-        if self.draws_from_present(venue) {
+        if sampler.draws_from_present(venue) {
             for _ in 0..mobiles {
                 let taken = |node| fragments.iter().any(|fragment| fragment.site == node);
-                let Some(site) = self.mobile(venue, stream, taken) else {
+                let Some(site) = sampler.mobile(venue, stream, taken) else {
                     break;
                 };
-                fragments.push(self.fragment(id, site, nodes, stream));
+                fragments.push(draw_fragment(sampler, id, site, nodes, stream));
             }
             mobiles = 0;
         }
@@ -63,39 +62,45 @@ impl Workload {
             draw_distinct(count, 0..others, stream, &mut places);
             for &place in &places {
                 let place = place + u32::from(skipped.is_some_and(|skipped| place >= skipped));
-                fragments.push(self.fragment(id, candidates.nth(place), nodes, stream));
+                fragments.push(draw_fragment(
+                    sampler,
+                    id,
+                    candidates.nth(place),
+                    nodes,
+                    stream,
+                ));
             }
         }
         // No mobile was present, and nobody else had a part.
         if fragments.is_empty() {
-            fragments.push(self.fragment(id, initiator, nodes, stream));
+            fragments.push(draw_fragment(sampler, id, initiator, nodes, stream));
         }
         fragments
     }
+}
 
-    fn fragment(
-        &self,
-        id: TransactionId,
-        site: NodeId,
-        nodes: &Nodes,
-        stream: &mut Stream,
-    ) -> Fragment {
-        let count = stream.count(self.settings.operations);
-        let mut items = Numbers::new();
-        if self.settings.conflicts {
-            self.draw_items(count, site, nodes, stream, &mut items);
-        } else {
-            let first = (id - 1) * self.settings.operations.high;
-            for offset in 0..count {
-                items.push(first + offset);
-            }
+fn draw_fragment(
+    sampler: &Sampler,
+    id: TransactionId,
+    site: NodeId,
+    nodes: &Nodes,
+    stream: &mut Stream,
+) -> Fragment {
+    let count = stream.count(sampler.settings.operations);
+    let mut items = Numbers::new();
+    if sampler.settings.conflicts {
+        sampler.draw_items(count, site, nodes, stream, &mut items);
+    } else {
+        let first = (id - 1) * sampler.settings.operations.high;
+        for offset in 0..count {
+            items.push(first + offset);
         }
-        let mut fragment = Fragment::idle(site);
-        for &item in &items {
-            fragment.operations.push(self.operation(item, stream));
-        }
-        fragment.duration = nodes.execution_time(site, stream.key());
-        fragment.fails = stream.chance(self.fragment_failure);
-        fragment
     }
+    let mut fragment = Fragment::idle(site);
+    for &item in &items {
+        fragment.operations.push(sampler.operation(item, stream));
+    }
+    fragment.duration = nodes.execution_time(site, stream.key());
+    fragment.fails = stream.chance(sampler.fragment_failure);
+    fragment
 }

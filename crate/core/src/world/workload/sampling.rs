@@ -18,6 +18,7 @@ pub fn draw_distinct(count: u32, range: Range<u32>, stream: &mut Stream, drawn: 
         match drawn.binary_search(&number) {
             // The top is greater than all that have been drawn.
             Ok(_) => drawn.push(range.start + top),
+            Err(place) if place == drawn.len() => drawn.push(number),
             Err(place) => drawn.insert(place, number),
         }
     }

@@ -1,7 +1,8 @@
 //! Transactions of ordered steps, as in the Freeze on Leave paper. A node's steps together are its fragment.
 
+use super::sampler::{Sampler, Venue};
 use super::sampling::Numbers;
-use super::{Venue, Workload, WorkloadSettings};
+use super::settings::WorkloadSettings;
 use crate::model::random::Stream;
 use crate::model::{Form, Fragment, NodeKind, Span, Stint, TransactionId};
 use crate::{choice, settings};
@@ -34,11 +35,10 @@ impl StepSettings {
                 mean(workload.operations)
             }
     }
-}
 
-impl Workload {
-    pub(super) fn stepped_fragments(
+    pub(super) fn fragments(
         &self,
+        sampler: &Sampler,
         id: TransactionId,
         venue: &mut Venue,
         stream: &mut Stream,
@@ -49,23 +49,23 @@ impl Workload {
             fragments.push(Fragment::idle(venue.initiator));
         }
         let mut own_items =
-            (id - 1).wrapping_mul(self.steps.steps.high * self.settings.operations.high);
-        for step in 0..stream.count(self.steps.steps) as u16 {
+            (id - 1).wrapping_mul(self.steps.high * sampler.settings.operations.high);
+        for step in 0..stream.count(self.steps) as u16 {
             let mut place = 0;
-            for index in 0..stream.count(self.settings.operations) {
-                if index == 0 || self.steps.node_per == NodePer::Operation {
-                    place = self.place(&mut fragments, venue, stream);
+            for index in 0..stream.count(sampler.settings.operations) {
+                if index == 0 || self.node_per == NodePer::Operation {
+                    place = self.place(sampler, &mut fragments, venue, stream);
                 }
                 let fragment = &mut fragments[place];
                 own_items = own_items.wrapping_add(1);
-                let item = if self.settings.conflicts {
+                let item = if sampler.settings.conflicts {
                     let mut items = Numbers::new();
-                    self.draw_items(1, fragment.site, venue.nodes, stream, &mut items);
+                    sampler.draw_items(1, fragment.site, venue.nodes, stream, &mut items);
                     items[0]
                 } else {
                     own_items
                 };
-                fragment.operations.push(self.operation(item, stream));
+                fragment.operations.push(sampler.operation(item, stream));
                 let end = fragment.operations.len() as u16;
                 if let Some(stint) = fragment.stints.last_mut()
                     && stint.step == step
@@ -86,7 +86,7 @@ impl Workload {
             .iter_mut()
             .filter(|fragment| !fragment.operations.is_empty())
         {
-            fragment.fails = stream.chance(self.fragment_failure);
+            fragment.fails = stream.chance(sampler.fragment_failure);
         }
         fragments
     }
@@ -94,14 +94,15 @@ impl Workload {
     /// Draws a node, and finds or adds its fragment.
     fn place(
         &self,
+        sampler: &Sampler,
         fragments: &mut Vec<Fragment>,
         venue: &mut Venue,
         stream: &mut Stream,
     ) -> usize {
         let fixed = venue.nodes.residents(NodeKind::Fixed, venue.room);
-        let wants_mobile = stream.chance(self.steps.mobile_share) || fixed.count == 0;
+        let wants_mobile = stream.chance(self.mobile_share) || fixed.count == 0;
         let mobile = if wants_mobile {
-            self.mobile(venue, stream, |_| false)
+            sampler.mobile(venue, stream, |_| false)
         } else {
             None
         };

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
+use super::sampler::{Sampler, Venue};
 use super::sampling::{Numbers, draw_suitable};
-use super::{Venue, Workload};
 use crate::model::design::{Component, Design, Hosts};
 use crate::model::random::Stream;
 use crate::model::{
@@ -20,106 +20,16 @@ pub struct Written {
     pub failures: Vec<f64>,
 }
 
-impl Workload {
-    /// Draws a host that has no other part in the alternative.
-    fn host(
+impl Written {
+    pub(super) fn transaction(
         &self,
-        kind: NodeKind,
-        taken: &[NodeId],
-        needed: bool,
-        venue: &mut Venue,
-        stream: &mut Stream,
-    ) -> Option<NodeId> {
-        if kind == NodeKind::Mobile {
-            let present = self.mobile(venue, stream, |node| taken.contains(&node));
-            if present.is_some() || !needed {
-                return present;
-            }
-        }
-        let room = if kind == NodeKind::Fixed {
-            venue.room
-        } else {
-            None
-        };
-        let all = venue.nodes.residents(kind, room);
-        if all.count == 0 {
-            return None;
-        }
-        let place =
-            draw_suitable(all.count, stream, |place| !taken.contains(&all.nth(place))).ok()?;
-        Some(all.nth(place))
-    }
+        sampler: &Sampler,
 
-    /// The hosts of each component of one alternative. Each gets its first before any gets a second.
-    fn hosts(
-        &self,
-        components: &[Component],
-        venue: &mut Venue,
-        stream: &mut Stream,
-    ) -> Vec<Vec<NodeId>> {
-        let given = |component: &Component| match &component.hosts {
-            Hosts::Initiator => vec![venue.initiator],
-            Hosts::Named(nodes) => nodes.clone(),
-            Hosts::Mobile(_) | Hosts::Fixed(_) => Vec::new(),
-        };
-        let mut hosts: Vec<_> = components.iter().map(given).collect();
-        let mut taken = [hosts.concat(), vec![venue.initiator]].concat();
-        for first in [true, false] {
-            for (component, own) in components.iter().zip(&mut hosts) {
-                let (kind, count) = match component.hosts {
-                    Hosts::Mobile(count) => (NodeKind::Mobile, count),
-                    Hosts::Fixed(count) => (NodeKind::Fixed, count),
-                    Hosts::Initiator | Hosts::Named(_) => continue,
-                };
-                for _ in if first { 0..1 } else { 1..count } {
-                    let host = self
-                        .host(kind, &taken, first, venue, stream)
-                        .or(first.then_some(venue.initiator));
-                    own.extend(host);
-                    taken.extend(host);
-                }
-            }
-        }
-        hosts
-    }
-
-    fn cast(
-        &self,
-        id: TransactionId,
-        component: &Component,
-        site: NodeId,
-        venue: &Venue,
-        stream: &mut Stream,
-    ) -> Fragment {
-        let count = component.reads + component.writes;
-        let mut items = Numbers::new();
-        if self.settings.conflicts {
-            self.draw_items(count, site, venue.nodes, stream, &mut items);
-        } else {
-            items.extend((0..count).map(|offset| (id - 1) * MOST_OPERATIONS + offset));
-        }
-        // Items come sorted, so the writes start at a drawn place among them.
-        let turn = stream.below(count.max(1));
-        let operation = |(index, item): (u32, _)| Operation {
-            item,
-            delta: ((index + turn) % count < component.writes).then(|| 1 + stream.below(9) as i32),
-        };
-        Fragment {
-            operations: (0..).zip(items).map(operation).collect(),
-            compensable: component.compensable,
-            duration: venue.nodes.execution_time(site, stream.key()),
-            ..Fragment::idle(site)
-        }
-    }
-
-    pub(super) fn written_transaction(
-        &self,
-        written: &Written,
         id: TransactionId,
         venue: &mut Venue,
         stream: &mut Stream,
     ) -> Transaction {
-        let design = &written.design;
+        let design = &self.design;
         let mut fragments = Vec::new();
         let mut spares = Vec::new();
         for alternative in &design.alternatives {
@@ -129,9 +39,9 @@ impl Workload {
                 .components
                 .clone()
                 .zip(components)
-                .zip(self.hosts(components, venue, stream))
+                .zip(draw_hosts(sampler, components, venue, stream))
             {
-                let fails = stream.chance(written.failures[usize::from(index)]);
+                let fails = stream.chance(self.failures[usize::from(index)]);
                 let event = component
                     .event
                     .map_or(Duration::ZERO, |span| stream.key().within(span));
@@ -141,11 +51,11 @@ impl Workload {
                     event,
                 });
                 for (rank, site) in hosts.into_iter().enumerate() {
-                    let fails = stream.chance(self.fragment_failure) || fails;
+                    let fails = stream.chance(sampler.fragment_failure) || fails;
                     let fragment = Fragment {
                         casting,
                         fails,
-                        ..self.cast(id, component, site, venue, stream)
+                        ..draw_fragment(sampler, id, component, site, venue, stream)
                     };
                     let is_planned = rank == 0 && design.alternatives[0].plan().contains(&index);
                     if is_planned {
@@ -199,5 +109,94 @@ fn put_in_steps(design: &Design, fragments: &mut [Fragment]) {
             end: fragment.operations.len() as u16,
             duration: fragment.duration,
         });
+    }
+}
+
+/// The hosts of each component of one alternative. Each gets its first before any gets a second.
+fn draw_hosts(
+    sampler: &Sampler,
+    components: &[Component],
+    venue: &mut Venue,
+    stream: &mut Stream,
+) -> Vec<Vec<NodeId>> {
+    let given = |component: &Component| match &component.hosts {
+        Hosts::Initiator => vec![venue.initiator],
+        Hosts::Named(nodes) => nodes.clone(),
+        Hosts::Mobile(_) | Hosts::Fixed(_) => Vec::new(),
+    };
+    let mut hosts: Vec<_> = components.iter().map(given).collect();
+    let mut taken = [hosts.concat(), vec![venue.initiator]].concat();
+    for first in [true, false] {
+        for (component, own) in components.iter().zip(&mut hosts) {
+            let (kind, count) = match component.hosts {
+                Hosts::Mobile(count) => (NodeKind::Mobile, count),
+                Hosts::Fixed(count) => (NodeKind::Fixed, count),
+                Hosts::Initiator | Hosts::Named(_) => continue,
+            };
+            for _ in if first { 0..1 } else { 1..count } {
+                let host = draw_host(sampler, kind, &taken, first, venue, stream)
+                    .or(first.then_some(venue.initiator));
+                own.extend(host);
+                taken.extend(host);
+            }
+        }
+    }
+    hosts
+}
+
+/// Draws a host that has no other part in the alternative.
+fn draw_host(
+    sampler: &Sampler,
+    kind: NodeKind,
+    taken: &[NodeId],
+    needed: bool,
+    venue: &mut Venue,
+    stream: &mut Stream,
+) -> Option<NodeId> {
+    if kind == NodeKind::Mobile {
+        let present = sampler.mobile(venue, stream, |node| taken.contains(&node));
+        if present.is_some() || !needed {
+            return present;
+        }
+    }
+    let room = if kind == NodeKind::Fixed {
+        venue.room
+    } else {
+        None
+    };
+    let all = venue.nodes.residents(kind, room);
+    if all.count == 0 {
+        return None;
+    }
+    let place = draw_suitable(all.count, stream, |place| !taken.contains(&all.nth(place))).ok()?;
+    Some(all.nth(place))
+}
+
+fn draw_fragment(
+    sampler: &Sampler,
+    id: TransactionId,
+    component: &Component,
+    site: NodeId,
+    venue: &Venue,
+    stream: &mut Stream,
+) -> Fragment {
+    let count = component.reads + component.writes;
+    let mut items = Numbers::new();
+    if sampler.settings.conflicts {
+        sampler.draw_items(count, site, venue.nodes, stream, &mut items);
+    } else {
+        items.extend((0..count).map(|offset| (id - 1) * MOST_OPERATIONS + offset));
+    }
+    // Items come sorted, so the writes start at a drawn place among them.
+    let turn = stream.below(count.max(1));
+    let operation = |(index, item): (u32, _)| Operation {
+        item,
+        delta: ((index + turn) % count < component.writes).then(|| 1 + stream.below(9) as i32),
+    };
+    Fragment {
+        operations: (0..).zip(items).map(operation).collect(),
+        compensable: component.compensable,
+        duration: venue.nodes.execution_time(site, stream.key()),
+        ..Fragment::idle(site)
     }
 }

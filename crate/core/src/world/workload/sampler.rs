@@ -1,0 +1,85 @@
+//! Draws what transactions of all shapes are made of: mobiles, items and operations.
+
+use super::sampling::{Numbers, draw_distinct, draw_suitable};
+use super::settings::{DrawFrom, WorkloadSettings};
+use crate::model::random::Stream;
+use crate::model::{Item, NodeId, NodeKind, Operation, Room};
+use crate::world::Nodes;
+
+/// Where a transaction arises.
+pub struct Venue<'a> {
+    pub nodes: &'a Nodes,
+    pub initiator: NodeId,
+    pub room: Option<Room>,
+    pub is_present: &'a mut dyn FnMut(NodeId) -> bool,
+}
+
+pub struct Sampler {
+    pub settings: WorkloadSettings,
+    /// The chance that a fragment breaks a constraint.
+    pub fragment_failure: f64,
+}
+
+impl Sampler {
+    /// Draws different items of a site into the empty `items`, in order. Its hot spot is its first items.
+    #[inline]
+    pub fn draw_items(
+        &self,
+        count: u32,
+        site: NodeId,
+        nodes: &Nodes,
+        stream: &mut Stream,
+        items: &mut Numbers,
+    ) {
+        let all = self.items(site, nodes);
+        let hot = self.settings.hot_items.min(all);
+        let mut in_hot = 0;
+        if hot > 0 {
+            for _ in 0..count {
+                in_hot += u32::from(stream.chance(self.settings.hot_share));
+            }
+            in_hot = in_hot.clamp(count.saturating_sub(all - hot), hot);
+            draw_distinct(in_hot, 0..hot, stream, items);
+        }
+        draw_distinct(count - in_hot, hot..all, stream, items);
+    }
+
+    pub fn draws_from_present(&self, venue: &Venue) -> bool {
+        self.settings.draw_from == DrawFrom::Present
+            || (self.settings.draw_from == DrawFrom::Auto && venue.room.is_some())
+    }
+
+    /// Draws a mobile that may take part and is not `taken`, if there is one.
+    pub fn mobile(
+        &self,
+        venue: &mut Venue,
+        stream: &mut Stream,
+        taken: impl Fn(NodeId) -> bool,
+    ) -> Option<NodeId> {
+        let count = venue.nodes.settings.mobile;
+        if count == 0 {
+            return None;
+        }
+        let anywhere = !self.draws_from_present(venue);
+        let node = |index| NodeId::new(NodeKind::Mobile, index);
+        let suits = |index| !taken(node(index)) && (anywhere || (venue.is_present)(node(index)));
+        draw_suitable(count, stream, suits).ok().map(node)
+    }
+
+    pub fn items(&self, site: NodeId, nodes: &Nodes) -> u32 {
+        self.settings
+            .items_at(site, nodes.settings.count(site.kind()))
+    }
+
+    #[inline]
+    pub fn operation(&self, item: Item, stream: &mut Stream) -> Operation {
+        let reads = stream.chance(self.settings.reads);
+        // From -9 to 9, but not 0.
+        let size = stream.below(18) as i32;
+        let delta = if size < 9 { size - 9 } else { size - 8 };
+        Operation {
+            item,
+            delta: if reads { None } else { Some(delta) },
+        }
+    }
+}
