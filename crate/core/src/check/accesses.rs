@@ -24,7 +24,7 @@ pub struct Accesses {
 impl Accesses {
     /// Adds an access, and passes each earlier one that conflicts with it to `on_conflict`. It says whether the access
     /// did more than repeat the last one.
-    #[inline]
+    #[inline(always)]
     pub fn add(&mut self, new: Access, mut on_conflict: impl FnMut(Access)) -> bool {
         if new.writes && self.crowd.is_some() {
             self.move_crowd_to_list();

@@ -9,7 +9,7 @@ use crate::model::{AttemptId, Fragment, NodeId, Outcome, Time, Transaction};
 
 pub struct Attempt {
     pub submitted: Time,
-    pub parts: SmallVec<[Part; 16]>,
+    pub parts: SmallVec<[Part; 8]>,
     pub decision: Option<Outcome>,
     /// The nodes that agree with the first decision, the first of all first.
     pub deciders: SmallVec<[NodeId; 8]>,

@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use super::Property::*;
-use super::{Checker, Property, Verdict};
+use super::verdict::Verdict;
+use super::{Checker, Property};
 use crate::measure::Meter;
 use crate::model::{
     Atomicity as Kind, AttemptId, Durability, Event, FIRST_LOCAL, Fragment, INITIAL_VALUE, NodeId,

@@ -4,6 +4,7 @@
 use std::collections::hash_map::Entry;
 
 use rustc_hash::FxHashMap;
+use slab::Slab;
 use smallvec::SmallVec;
 
 use super::accesses::Accesses;
@@ -26,28 +27,35 @@ pub struct ItemState {
 
 #[derive(Default)]
 pub struct Items {
-    states: FxHashMap<Place, ItemState>,
+    /// Where in `states` each item is. This keeps the hash table small enough for the processor's cache.
+    indices: FxHashMap<Place, u32>,
+    states: Slab<ItemState>,
 }
 
 impl Items {
     #[inline]
     pub fn get(&self, place: Place) -> Option<&ItemState> {
-        self.states.get(&place)
+        let index = *self.indices.get(&place)?;
+        Some(&self.states[index as usize])
     }
 
     #[inline]
     pub fn get_or_add(&mut self, place: Place) -> &mut ItemState {
-        self.states.entry(place).or_default()
+        let add = || self.states.insert(ItemState::default()) as u32;
+        let index = *self.indices.entry(place).or_insert_with(add);
+        &mut self.states[index as usize]
     }
 
     /// Changes an item if it is in use, and forgets it if that leaves nothing to know about it.
     #[inline]
     pub fn update(&mut self, place: Place, change: impl FnOnce(&mut ItemState)) {
-        if let Entry::Occupied(mut entry) = self.states.entry(place) {
-            let state = entry.get_mut();
+        if let Entry::Occupied(entry) = self.indices.entry(place) {
+            let index = *entry.get() as usize;
+            let state = &mut self.states[index];
             change(state);
             if state.open_writes.is_empty() && state.accesses.is_empty() {
                 entry.remove();
+                self.states.remove(index);
             }
         }
     }

@@ -23,5 +23,5 @@ mod verdict;
 
 pub(crate) use anomaly::{Anomaly, Dependency, Place};
 pub(crate) use checker::Checker;
+pub(crate) use verdict::Flaw;
 pub use verdict::{Finding, Property};
-pub(crate) use verdict::{Flaw, Verdict};

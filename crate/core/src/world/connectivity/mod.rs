@@ -300,13 +300,7 @@ impl Connectivity {
     pub fn online(&mut self, node: NodeId, now: Time) -> Reach {
         if self.calm {
             Reach::ALWAYS
-        } else {
-            self.online_in_trouble(node, now)
-        }
-    }
-
-    fn online_in_trouble(&mut self, node: NodeId, now: Time) -> Reach {
-        if self.radios_only {
+        } else if self.radios_only {
             self.radio_alone(node, now)
         } else {
             self.online_in_general(node, now)
@@ -316,7 +310,13 @@ impl Connectivity {
     /// The link of a node's own radio, where nothing else takes it down.
     #[inline(always)]
     fn radio_alone(&mut self, node: NodeId, now: Time) -> Reach {
-        let reach = self.mobiles.radio(node, now);
+        let reach = if node.is_mobile()
+            && let Mobiles::OnOff(_, radios) = &mut self.mobiles
+        {
+            radios[node.index() as usize].online(now)
+        } else {
+            Reach::ALWAYS
+        };
         #[cfg(test)]
         let reach = reprieved(reach, node, now);
         reach
@@ -362,13 +362,7 @@ impl Connectivity {
     pub fn reach(&mut self, a: NodeId, b: NodeId, now: Time) -> Reach {
         if self.calm || a == b {
             Reach::ALWAYS
-        } else {
-            self.reach_in_trouble(a, b, now)
-        }
-    }
-
-    fn reach_in_trouble(&mut self, a: NodeId, b: NodeId, now: Time) -> Reach {
-        if self.radios_only {
+        } else if self.radios_only {
             self.radio_alone(a, now).and(self.radio_alone(b, now))
         } else {
             self.reach_in_general(a, b, now)

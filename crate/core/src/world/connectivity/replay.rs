@@ -89,6 +89,7 @@ impl Replayed {
         )
     }
 
+    #[inline(never)]
     pub fn at(&self, now: Time) -> Reach {
         let passed = now.0.saturating_add(self.phase);
         let point = if self.ending == Ending::Repeat {

@@ -33,14 +33,28 @@ impl Sampler {
     ) {
         let all = self.items(site, nodes);
         let hot = self.settings.hot_items.min(all);
-        let mut in_hot = 0;
-        if hot > 0 {
-            for _ in 0..count {
-                in_hot += u32::from(stream.chance(self.settings.hot_share));
-            }
-            in_hot = in_hot.clamp(count.saturating_sub(all - hot), hot);
-            draw_distinct(in_hot, 0..hot, stream, items);
+        if hot == 0 {
+            draw_distinct(count, 0..all, stream, items);
+        } else {
+            self.draw_with_hot_spot(count, hot, all, stream, items);
         }
+    }
+
+    #[inline(never)]
+    fn draw_with_hot_spot(
+        &self,
+        count: u32,
+        hot: u32,
+        all: u32,
+        stream: &mut Stream,
+        items: &mut Numbers,
+    ) {
+        let mut in_hot = 0;
+        for _ in 0..count {
+            in_hot += u32::from(stream.chance(self.settings.hot_share));
+        }
+        let in_hot = in_hot.clamp(count.saturating_sub(all - hot), hot);
+        draw_distinct(in_hot, 0..hot, stream, items);
         draw_distinct(count - in_hot, hot..all, stream, items);
     }
 

@@ -10,7 +10,7 @@ pub type Numbers = SmallVec<[u32; 16]>;
 
 /// Draws `count` different numbers from `range`, by Floyd's method, and appends them to `drawn` in order. Any numbers
 /// that are there already must be in order, and below the range.
-#[inline]
+#[inline(always)]
 pub fn draw_distinct(count: u32, range: Range<u32>, stream: &mut Stream, drawn: &mut Numbers) {
     let size = range.end - range.start;
     for top in size - count..size {
