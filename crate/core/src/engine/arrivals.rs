@@ -14,7 +14,7 @@ use crate::model::{
     Address, AttemptId, Cause, Event, NodeId, NodeKind, Outcome, Role, Time, Transaction,
     TransactionId, UPKEEP, WorkId,
 };
-use crate::world::{Arrivals, Venue};
+use crate::world::{Arrivals, Origin};
 
 /// The events that each fragment and each step of an attempt adds to the run's budget. A patient protocol needs a few dozen.
 const EVENTS_PER_FRAGMENT: u64 = 1000;
@@ -163,13 +163,13 @@ impl Kernel {
         let initiator = self.workload.initiator(id, &self.nodes, ready);
         let room = self.connectivity.room(initiator, now).map(|(room, _)| room);
         let is_present = &mut |node| self.connectivity.present(node, room, now).up;
-        let venue = &mut Venue {
+        let origin = &mut Origin {
             nodes: &self.nodes,
             initiator,
             room,
             is_present,
         };
-        let content = Rc::new(self.workload.transaction(id, venue));
+        let content = Rc::new(self.workload.transaction(id, origin));
         let luck = self.luck.purpose(Purpose::Message).with(id.into());
         let mut live = Live::new(content, luck, arrivals == Arrivals::Closed);
         // A settled transaction leaves its tables behind, empty, to spare the allocator.

@@ -6,7 +6,7 @@ use super::queue::Job;
 use super::seats::SeatId;
 use crate::model::random::Key;
 use crate::model::{Address, AttemptId, Duration, Event, Fate, MessageName, NodeId, Time};
-use crate::world::context::Toll;
+use crate::world::context::RadioCost;
 use crate::world::{Fault, MessageFault};
 
 const HEADER_BYTES: u32 = 40;
@@ -90,12 +90,15 @@ impl Kernel {
         let duplicate =
             duplicated.then(|| self.launch(name, luck.with(Draw::CopyDelay as u64), fate, late));
 
-        let (bytes, mut toll) = (HEADER_BYTES + ITEM_BYTES * label.items, Toll::default());
+        let (bytes, mut cost) = (
+            HEADER_BYTES + ITEM_BYTES * label.items,
+            RadioCost::default(),
+        );
         if wireless {
             let arrives = self.flights[flight as usize].fate.is_none() && self.hosts[to.node].up;
-            self.charge(from.node, bytes, &mut toll);
+            self.charge(from.node, bytes, &mut cost);
             if arrives {
-                self.charge(to.node, bytes, &mut toll);
+                self.charge(to.node, bytes, &mut cost);
             }
         }
         self.record(Event::Send {
@@ -103,19 +106,19 @@ impl Kernel {
             says: label.says,
             wireless,
             bytes,
-            battery: toll.battery,
-            price: toll.price,
+            battery: cost.battery,
+            price: cost.price,
         });
         (flight, duplicate)
     }
 
     /// Has a mobile that is online pay for a message. One whose battery that empties goes offline.
     #[inline(always)]
-    fn charge(&mut self, node: NodeId, bytes: u32, toll: &mut Toll) {
+    fn charge(&mut self, node: NodeId, bytes: u32, cost: &mut RadioCost) {
         let now = self.queue.now;
         if node.is_mobile()
             && self.connectivity.online(node, now).up
-            && self.environment.charge(node, bytes, now, toll)
+            && self.environment.charge(node, bytes, now, cost)
         {
             self.connectivity
                 .drain(node, now + self.environment.settings.recharge);

@@ -9,7 +9,7 @@ use super::exposures::Exposures;
 use super::locals::Locals;
 use super::locks::{Holding, LockTimes};
 use super::sample::Sample;
-use super::standing::{Course, Standing};
+use super::status::{Progress, Status};
 use super::throughput::{Load, Mark, Throughput};
 use super::traffic::{Cost, Traffic};
 use crate::model::{
@@ -22,7 +22,7 @@ struct Live {
     submitted: Time,
     /// The initiator, until it has learnt of a commit.
     waiting: Option<NodeId>,
-    course: Course,
+    progress: Progress,
     /// When the last node so far committed.
     finished: Time,
     holdings: Vec<Holding>,
@@ -150,7 +150,7 @@ impl Meter {
             }
             Event::Cancel { attempt, cause } => {
                 if let Some(live) = self.live.get_mut(attempt.transaction) {
-                    live.course.hear(attempt, Standing::Cancelled(cause));
+                    live.progress.note(attempt, Status::Cancelled(cause));
                 }
             }
             Event::Lock { work } => {
@@ -252,7 +252,7 @@ impl Meter {
         }
         if let Some(live) = self.live.get_mut(attempt.transaction) {
             self.resubmissions += 1;
-            live.course.resubmit(attempt);
+            live.progress.resubmit(attempt);
         } else if attempt.attempt == 1 && time >= self.warmup {
             self.first_measured.get_or_insert(attempt.transaction);
             self.submitted += 1;
@@ -260,7 +260,7 @@ impl Meter {
             let live = Live {
                 submitted: time,
                 waiting: Some(content.initiator),
-                course: Course::SUBMITTED,
+                progress: Progress::SUBMITTED,
                 finished: time,
                 holdings: Vec::with_capacity(content.fragments.len()),
                 alternative: None,
@@ -286,7 +286,7 @@ impl Meter {
             live.waiting = None;
             self.response.add(time - live.submitted);
         }
-        let counts = live.course.hear(attempt, Standing::decided(outcome, cause));
+        let counts = live.progress.note(attempt, Status::decided(outcome, cause));
         if counts && outcome == Outcome::Commit {
             live.finished = time;
             self.throughput.note_measured_commit(self.mark(time));
@@ -301,7 +301,7 @@ impl Meter {
             live.finished = time;
             if self.exposures.is_some()
                 && !work.site.is_mobile()
-                && live.course.standing == Standing::Open
+                && live.progress.status == Status::Open
             {
                 live.early_commits.push(work);
             }
@@ -316,7 +316,7 @@ impl Meter {
             return;
         };
         if settled {
-            live.course.settle();
+            live.progress.settle();
         }
         let mut in_doubt = false;
         for holding in live.holdings.drain(..) {
@@ -325,17 +325,17 @@ impl Meter {
             self.locks.conclude(holding, lost.unwrap_or(time));
         }
         self.in_doubt += u64::from(in_doubt);
-        match live.course.standing {
-            Standing::Committed(state) => {
+        match live.progress.status {
+            Status::Committed(state) => {
                 if let Some(state) = state {
                     *self.final_states.entry(state).or_default() += 1;
                 }
                 self.committed += 1;
                 self.execution.add(live.finished - live.submitted);
             }
-            Standing::Aborted(cause) => *self.aborted.entry(cause).or_default() += 1,
-            Standing::Open => self.open += 1,
-            Standing::Cancelled(cause) => *self.cancelled.entry(cause).or_default() += 1,
+            Status::Aborted(cause) => *self.aborted.entry(cause).or_default() += 1,
+            Status::Open => self.open += 1,
+            Status::Cancelled(cause) => *self.cancelled.entry(cause).or_default() += 1,
         }
     }
 

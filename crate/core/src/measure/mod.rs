@@ -7,7 +7,7 @@ mod locks;
 mod meter;
 mod roll;
 mod sample;
-mod standing;
+mod status;
 mod throughput;
 mod traffic;
 
@@ -15,5 +15,5 @@ pub(crate) use catalog::{BY_ALTERNATIVE, EACH, Measures, OUTCOMES, SHARES};
 pub use catalog::{METRICS, Metric, Unit};
 pub(crate) use meter::Meter;
 pub(crate) use roll::{Line, Roll};
-pub(crate) use standing::Standing;
+pub(crate) use status::Status;
 pub(crate) use throughput::Load;

@@ -1,11 +1,11 @@
 //! The transactions of a run one by one, each with the outcome under which the metrics count it.
 
-use super::standing::{Course, Standing};
+use super::status::{Progress, Status};
 use crate::model::{Event, NodeId, Time, TransactionId};
 
 pub struct Line {
     pub submitted: Time,
-    pub course: Course,
+    pub progress: Progress,
     /// When, and unless it was cancelled where, the outcome was reached.
     pub ended: Option<(Time, Option<NodeId>)>,
     pub fragments: usize,
@@ -37,7 +37,7 @@ impl Roll {
                 let fragments = content.fragments.len();
                 self.lines.push(Line {
                     submitted: time,
-                    course: Course::SUBMITTED,
+                    progress: Progress::SUBMITTED,
                     ended: None,
                     fragments,
                     messages: 0,
@@ -49,13 +49,11 @@ impl Roll {
             Event::Send { .. } => line.messages += 1,
             _ if self.stopped => {}
             Event::Submit { .. } => {
-                line.course.resubmit(attempt);
-                line.ended = line
-                    .ended
-                    .filter(|_| line.course.standing != Standing::Open);
+                line.progress.resubmit(attempt);
+                line.ended = line.ended.filter(|_| line.progress.status != Status::Open);
             }
             Event::Cancel { cause, .. }
-                if line.course.hear(attempt, Standing::Cancelled(cause)) =>
+                if line.progress.note(attempt, Status::Cancelled(cause)) =>
             {
                 line.ended = Some((time, None))
             }
@@ -64,10 +62,10 @@ impl Roll {
                 outcome,
                 cause,
                 ..
-            } if line.course.hear(attempt, Standing::decided(outcome, cause)) => {
+            } if line.progress.note(attempt, Status::decided(outcome, cause)) => {
                 line.ended = Some((time, Some(node)))
             }
-            Event::Settled { .. } => line.course.settle(),
+            Event::Settled { .. } => line.progress.settle(),
             _ => {}
         }
     }

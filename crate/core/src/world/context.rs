@@ -87,7 +87,7 @@ pub type Chances = Vec<Vec<f64>>;
 
 /// What a radio does to one message.
 #[derive(Clone, Copy, Default)]
-pub struct Toll {
+pub struct RadioCost {
     pub battery: f64,
     pub price: f64,
 }
@@ -198,13 +198,13 @@ impl Environment {
         }
     }
 
-    /// Adds a mobile's cost for a message to `toll`, and says whether that has emptied its battery.
+    /// Adds a mobile's cost for a message to `cost`, and says whether that has emptied its battery.
     #[inline]
-    pub fn charge(&mut self, mobile: NodeId, bytes: u32, now: Time, toll: &mut Toll) -> bool {
+    pub fn charge(&mut self, mobile: NodeId, bytes: u32, now: Time, cost: &mut RadioCost) -> bool {
         let packets = f64::from(bytes.div_ceil(PACKET_BYTES));
         let battery = packets * self.settings.packet_battery * self.slowdown(mobile, now);
-        toll.battery += battery;
-        toll.price += packets * self.packet_price(mobile, now);
+        cost.battery += battery;
+        cost.price += packets * self.packet_price(mobile, now);
         let Some(charge) = self.charges.get_mut(mobile.index() as usize) else {
             return false;
         };

@@ -23,7 +23,7 @@ pub use nodes::Profile;
 pub(crate) use nodes::{ClassSettings, NodeSettings, Nodes, PerNode, fixed_room};
 pub(crate) use script::{Fault, MessageFault, MessagePattern, Trigger};
 pub(crate) use workload::{
-    Arrivals, DrawFrom, FlatSettings, Shape, StepSettings, Venue, Workload, WorkloadSettings,
+    Arrivals, DrawFrom, FlatSettings, Origin, Shape, StepSettings, Workload, WorkloadSettings,
     Written,
 };
 

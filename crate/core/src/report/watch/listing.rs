@@ -67,7 +67,7 @@ pub struct Overview {
 impl Census {
     /// The filters that a transaction passes. The metrics leave out the warm-up, and so do the outcomes here.
     fn keys(&self, transaction: TransactionId, line: &Line) -> Vec<String> {
-        let (outcome, cause) = line.course.standing.words();
+        let (outcome, cause) = line.progress.status.words();
         let mut keys = match line.submitted < Time::ZERO + self.stage.scenario.run.warmup {
             true => vec!["warm-up".into()],
             false => [outcome.into()]
@@ -129,7 +129,7 @@ impl Replay {
             .saturating_sub(LISTED / 2);
         let row = |&transaction: &TransactionId| {
             let line = &census.roll.lines[transaction as usize - 1];
-            let (outcome, cause) = line.course.standing.words();
+            let (outcome, cause) = line.progress.status.words();
             let took = line
                 .ended
                 .filter(|_| outcome == "committed")

@@ -1,6 +1,6 @@
 //! Flat transactions: a fragment at each of some nodes, all side by side.
 
-use super::sampler::{Sampler, Venue};
+use super::sampler::{Origin, Sampler};
 use super::sampling::{Numbers, draw_distinct};
 use crate::model::random::Stream;
 use crate::model::{Form, Fragment, NodeId, NodeKind, Span, TransactionId};
@@ -28,11 +28,11 @@ impl FlatSettings {
         &self,
         sampler: &Sampler,
         id: TransactionId,
-        venue: &mut Venue,
+        origin: &mut Origin,
         stream: &mut Stream,
     ) -> Vec<Fragment> {
-        let nodes = venue.nodes;
-        let initiator = venue.initiator;
+        let nodes = origin.nodes;
+        let initiator = origin.initiator;
         let mut mobiles = stream.count(self.mobile_participants);
         let fixed = stream.count(self.fixed_participants);
         let mut fragments = Vec::with_capacity((1 + mobiles + fixed) as usize);
@@ -41,10 +41,10 @@ impl FlatSettings {
         } else if initiator.is_mobile() {
             fragments.push(Fragment::idle(initiator));
         }
-        if sampler.draws_from_present(venue) {
+        if sampler.draws_from_present(origin) {
             for _ in 0..mobiles {
                 let taken = |node| fragments.iter().any(|fragment| fragment.site == node);
-                let Some(site) = sampler.mobile(venue, stream, taken) else {
+                let Some(site) = sampler.mobile(origin, stream, taken) else {
                     break;
                 };
                 fragments.push(draw_fragment(sampler, id, site, nodes, stream));
@@ -53,7 +53,7 @@ impl FlatSettings {
         }
         for (kind, room, count) in [
             (NodeKind::Mobile, None, mobiles),
-            (NodeKind::Fixed, venue.room, fixed),
+            (NodeKind::Fixed, origin.room, fixed),
         ] {
             let candidates = nodes.residents(kind, room);
             let skipped = (initiator.kind() == kind).then(|| candidates.place(initiator));

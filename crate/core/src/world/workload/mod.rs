@@ -8,8 +8,8 @@ mod steps;
 mod written;
 
 pub use flat::FlatSettings;
+pub use sampler::Origin;
 use sampler::Sampler;
-pub use sampler::Venue;
 use sampling::{Numbers, draw_suitable};
 pub use settings::{Arrivals, DrawFrom, Shape, WorkloadSettings};
 pub use steps::StepSettings;
@@ -92,14 +92,14 @@ impl Workload {
         }))
     }
 
-    pub fn transaction(&self, id: TransactionId, venue: &mut Venue) -> Transaction {
+    pub fn transaction(&self, id: TransactionId, origin: &mut Origin) -> Transaction {
         let mut stream = self.luck.purpose(Purpose::Content).with(id.into()).stream();
         if let Some(written) = &self.written {
-            return written.transaction(&self.sampler, id, venue, &mut stream);
+            return written.transaction(&self.sampler, id, origin, &mut stream);
         }
         let mut fragments = match self.settings.shape {
-            Shape::Steps => self.steps.fragments(&self.sampler, id, venue, &mut stream),
-            _ => self.flat.fragments(&self.sampler, id, venue, &mut stream),
+            Shape::Steps => self.steps.fragments(&self.sampler, id, origin, &mut stream),
+            _ => self.flat.fragments(&self.sampler, id, origin, &mut stream),
         };
         if self.settings.compensable < 1.0 {
             let mut stream = self
@@ -117,8 +117,8 @@ impl Workload {
             }
         }
         Transaction {
-            initiator: venue.initiator,
-            room: venue.room,
+            initiator: origin.initiator,
+            room: origin.room,
             fragments,
             spares: Vec::new(),
             written: None,

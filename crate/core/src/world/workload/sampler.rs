@@ -7,7 +7,7 @@ use crate::model::{Item, NodeId, NodeKind, Operation, Room};
 use crate::world::Nodes;
 
 /// Where a transaction arises.
-pub struct Venue<'a> {
+pub struct Origin<'a> {
     pub nodes: &'a Nodes,
     pub initiator: NodeId,
     pub room: Option<Room>,
@@ -58,25 +58,25 @@ impl Sampler {
         draw_distinct(count - in_hot, hot..all, stream, items);
     }
 
-    pub fn draws_from_present(&self, venue: &Venue) -> bool {
+    pub fn draws_from_present(&self, origin: &Origin) -> bool {
         self.settings.draw_from == DrawFrom::Present
-            || (self.settings.draw_from == DrawFrom::Auto && venue.room.is_some())
+            || (self.settings.draw_from == DrawFrom::Auto && origin.room.is_some())
     }
 
     /// Draws a mobile that may take part and is not `taken`, if there is one.
     pub fn mobile(
         &self,
-        venue: &mut Venue,
+        origin: &mut Origin,
         stream: &mut Stream,
         taken: impl Fn(NodeId) -> bool,
     ) -> Option<NodeId> {
-        let count = venue.nodes.settings.mobile;
+        let count = origin.nodes.settings.mobile;
         if count == 0 {
             return None;
         }
-        let anywhere = !self.draws_from_present(venue);
+        let anywhere = !self.draws_from_present(origin);
         let node = |index| NodeId::new(NodeKind::Mobile, index);
-        let suits = |index| !taken(node(index)) && (anywhere || (venue.is_present)(node(index)));
+        let suits = |index| !taken(node(index)) && (anywhere || (origin.is_present)(node(index)));
         draw_suitable(count, stream, suits).ok().map(node)
     }
 

@@ -1,6 +1,6 @@
 //! Transactions of ordered steps, as in the Freeze on Leave paper. A node's steps together are its fragment.
 
-use super::sampler::{Sampler, Venue};
+use super::sampler::{Origin, Sampler};
 use super::sampling::Numbers;
 use super::settings::WorkloadSettings;
 use crate::model::random::Stream;
@@ -40,13 +40,13 @@ impl StepSettings {
         &self,
         sampler: &Sampler,
         id: TransactionId,
-        venue: &mut Venue,
+        origin: &mut Origin,
         stream: &mut Stream,
     ) -> Vec<Fragment> {
         // A mobile initiator takes part even if no step falls to it, as in a flat transaction.
         let mut fragments = Vec::new();
-        if venue.initiator.is_mobile() {
-            fragments.push(Fragment::idle(venue.initiator));
+        if origin.initiator.is_mobile() {
+            fragments.push(Fragment::idle(origin.initiator));
         }
         let mut own_items =
             (id - 1).wrapping_mul(self.steps.high * sampler.settings.operations.high);
@@ -54,13 +54,13 @@ impl StepSettings {
             let mut place = 0;
             for index in 0..stream.count(sampler.settings.operations) {
                 if index == 0 || self.node_per == NodePer::Operation {
-                    place = self.place(sampler, &mut fragments, venue, stream);
+                    place = self.place(sampler, &mut fragments, origin, stream);
                 }
                 let fragment = &mut fragments[place];
                 own_items = own_items.wrapping_add(1);
                 let item = if sampler.settings.conflicts {
                     let mut items = Numbers::new();
-                    sampler.draw_items(1, fragment.site, venue.nodes, stream, &mut items);
+                    sampler.draw_items(1, fragment.site, origin.nodes, stream, &mut items);
                     items[0]
                 } else {
                     own_items
@@ -72,7 +72,7 @@ impl StepSettings {
                 {
                     stint.end = end;
                 } else {
-                    let duration = venue.nodes.execution_time(fragment.site, stream.key());
+                    let duration = origin.nodes.execution_time(fragment.site, stream.key());
                     fragment.stints.push(Stint {
                         step,
                         end,
@@ -96,20 +96,20 @@ impl StepSettings {
         &self,
         sampler: &Sampler,
         fragments: &mut Vec<Fragment>,
-        venue: &mut Venue,
+        origin: &mut Origin,
         stream: &mut Stream,
     ) -> usize {
-        let fixed = venue.nodes.residents(NodeKind::Fixed, venue.room);
+        let fixed = origin.nodes.residents(NodeKind::Fixed, origin.room);
         let wants_mobile = stream.chance(self.mobile_share) || fixed.count == 0;
         let mobile = if wants_mobile {
-            sampler.mobile(venue, stream, |_| false)
+            sampler.mobile(origin, stream, |_| false)
         } else {
             None
         };
         let site = match mobile {
             Some(mobile) => mobile,
             None if fixed.count > 0 => fixed.nth(stream.below(fixed.count)),
-            None => venue.initiator,
+            None => origin.initiator,
         };
         if let Some(place) = fragments.iter().position(|fragment| fragment.site == site) {
             return place;

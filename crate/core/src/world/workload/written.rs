@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::sampler::{Sampler, Venue};
+use super::sampler::{Origin, Sampler};
 use super::sampling::{Numbers, draw_suitable};
 use crate::model::design::{Component, Design, Hosts};
 use crate::model::random::Stream;
@@ -26,7 +26,7 @@ impl Written {
         sampler: &Sampler,
 
         id: TransactionId,
-        venue: &mut Venue,
+        origin: &mut Origin,
         stream: &mut Stream,
     ) -> Transaction {
         let design = &self.design;
@@ -39,7 +39,7 @@ impl Written {
                 .components
                 .clone()
                 .zip(components)
-                .zip(draw_hosts(sampler, components, venue, stream))
+                .zip(draw_hosts(sampler, components, origin, stream))
             {
                 let fails = stream.chance(self.failures[usize::from(index)]);
                 let event = component
@@ -55,7 +55,7 @@ impl Written {
                     let fragment = Fragment {
                         casting,
                         fails,
-                        ..draw_fragment(sampler, id, component, site, venue, stream)
+                        ..draw_fragment(sampler, id, component, site, origin, stream)
                     };
                     let is_planned = rank == 0 && design.alternatives[0].plan().contains(&index);
                     if is_planned {
@@ -67,16 +67,16 @@ impl Written {
             }
         }
         put_in_steps(design, &mut fragments);
-        if venue.initiator.is_mobile()
+        if origin.initiator.is_mobile()
             && fragments
                 .iter()
-                .all(|fragment| fragment.site != venue.initiator)
+                .all(|fragment| fragment.site != origin.initiator)
         {
-            fragments.insert(0, Fragment::idle(venue.initiator));
+            fragments.insert(0, Fragment::idle(origin.initiator));
         }
         Transaction {
-            initiator: venue.initiator,
-            room: venue.room,
+            initiator: origin.initiator,
+            room: origin.room,
             fragments,
             spares,
             written: Some(Arc::clone(design)),
@@ -116,16 +116,16 @@ fn put_in_steps(design: &Design, fragments: &mut [Fragment]) {
 fn draw_hosts(
     sampler: &Sampler,
     components: &[Component],
-    venue: &mut Venue,
+    origin: &mut Origin,
     stream: &mut Stream,
 ) -> Vec<Vec<NodeId>> {
     let given = |component: &Component| match &component.hosts {
-        Hosts::Initiator => vec![venue.initiator],
+        Hosts::Initiator => vec![origin.initiator],
         Hosts::Named(nodes) => nodes.clone(),
         Hosts::Mobile(_) | Hosts::Fixed(_) => Vec::new(),
     };
     let mut hosts: Vec<_> = components.iter().map(given).collect();
-    let mut taken = [hosts.concat(), vec![venue.initiator]].concat();
+    let mut taken = [hosts.concat(), vec![origin.initiator]].concat();
     for first in [true, false] {
         for (component, own) in components.iter().zip(&mut hosts) {
             let (kind, count) = match component.hosts {
@@ -134,8 +134,8 @@ fn draw_hosts(
                 Hosts::Initiator | Hosts::Named(_) => continue,
             };
             for _ in if first { 0..1 } else { 1..count } {
-                let host = draw_host(sampler, kind, &taken, first, venue, stream)
-                    .or(first.then_some(venue.initiator));
+                let host = draw_host(sampler, kind, &taken, first, origin, stream)
+                    .or(first.then_some(origin.initiator));
                 own.extend(host);
                 taken.extend(host);
             }
@@ -150,21 +150,21 @@ fn draw_host(
     kind: NodeKind,
     taken: &[NodeId],
     needed: bool,
-    venue: &mut Venue,
+    origin: &mut Origin,
     stream: &mut Stream,
 ) -> Option<NodeId> {
     if kind == NodeKind::Mobile {
-        let present = sampler.mobile(venue, stream, |node| taken.contains(&node));
+        let present = sampler.mobile(origin, stream, |node| taken.contains(&node));
         if present.is_some() || !needed {
             return present;
         }
     }
     let room = if kind == NodeKind::Fixed {
-        venue.room
+        origin.room
     } else {
         None
     };
-    let all = venue.nodes.residents(kind, room);
+    let all = origin.nodes.residents(kind, room);
     if all.count == 0 {
         return None;
     }
@@ -177,13 +177,13 @@ fn draw_fragment(
     id: TransactionId,
     component: &Component,
     site: NodeId,
-    venue: &Venue,
+    origin: &Origin,
     stream: &mut Stream,
 ) -> Fragment {
     let count = component.reads + component.writes;
     let mut items = Numbers::new();
     if sampler.settings.conflicts {
-        sampler.draw_items(count, site, venue.nodes, stream, &mut items);
+        sampler.draw_items(count, site, origin.nodes, stream, &mut items);
     } else {
         items.extend((0..count).map(|offset| (id - 1) * MOST_OPERATIONS + offset));
     }
@@ -196,7 +196,7 @@ fn draw_fragment(
     Fragment {
         operations: (0..).zip(items).map(operation).collect(),
         compensable: component.compensable,
-        duration: venue.nodes.execution_time(site, stream.key()),
+        duration: origin.nodes.execution_time(site, stream.key()),
         ..Fragment::idle(site)
     }
 }

@@ -8,7 +8,7 @@ use super::chronicle::{Absence, Fault};
 use super::narrator::Narrator;
 use super::phrases;
 use crate::experiment::{Experiment, PRESETS, Plan, Stage};
-use crate::measure::Standing;
+use crate::measure::Status;
 use crate::model::reprieve::{self, Reprieve, Stay};
 use crate::model::{AttemptId, Event, Fate, MessageName, NodeId, Observer, Time};
 use crate::protocols::Registry;
@@ -202,7 +202,7 @@ fn examine(plan: &Plan, entry: usize, point: usize, name: &str, most: usize, tal
     let census = Census::new(stage(), 0);
     let mut seen = BTreeMap::new();
     for (transaction, line) in (1..).zip(&census.roll.lines) {
-        let (Standing::Aborted(cause) | Standing::Cancelled(cause)) = line.course.standing else {
+        let (Status::Aborted(cause) | Status::Cancelled(cause)) = line.progress.status else {
             continue;
         };
         let count = seen.entry(cause).or_insert(0);
@@ -244,7 +244,7 @@ fn examine(plan: &Plan, entry: usize, point: usize, name: &str, most: usize, tal
                 &take.census.stage,
                 AttemptId {
                     transaction,
-                    attempt: line.course.latest_attempt,
+                    attempt: line.progress.latest_attempt,
                 },
             ),
             chance_losses: chronicle

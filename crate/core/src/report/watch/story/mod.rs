@@ -15,7 +15,7 @@ use self::narrator::Narrator;
 use super::spells::Spell;
 use super::take::Take;
 use crate::check::{Flaw, Property};
-use crate::measure::{Line, Standing};
+use crate::measure::{Line, Status};
 use crate::model::{Arrange, AttemptId, Event, Outcome, Time, TransactionId};
 use crate::report::numbers::grouped;
 use crate::report::words::{self, capital, length};
@@ -41,7 +41,7 @@ impl Narrator<'_> {
             let is_last_attempt = own
                 .event
                 .attempt()
-                .is_some_and(|own| own.attempt == line.course.latest_attempt);
+                .is_some_and(|own| own.attempt == line.progress.latest_attempt);
             let is_then = line.ended.is_some_and(|(time, _)| time == own.time);
             is_then
                 && is_last_attempt
@@ -58,7 +58,7 @@ impl Narrator<'_> {
     fn outcome(&self, transaction: TransactionId, line: &Line, ending: usize) -> String {
         let latest = AttemptId {
             transaction,
-            attempt: line.course.latest_attempt,
+            attempt: line.progress.latest_attempt,
         };
         let submission = self
             .chronicle
@@ -77,8 +77,8 @@ impl Narrator<'_> {
         } else {
             format!(" on attempt {}", latest.attempt)
         };
-        match line.course.standing {
-            Standing::Committed(state) => {
+        match line.progress.status {
+            Status::Committed(state) => {
                 let mut text = String::from("Committed");
                 if is_written {
                     let way = self.find(|own| {
@@ -100,14 +100,14 @@ impl Narrator<'_> {
                     length(self.chronicle.time(ending) - line.submitted)
                 )
             }
-            Standing::Aborted(cause) => format!(
+            Status::Aborted(cause) => format!(
                 "Aborted{attempt}: {}",
                 self.reason(cause, submitted, ending)
             ),
-            Standing::Cancelled(cause) => {
+            Status::Cancelled(cause) => {
                 format!("Never started: {}", self.reason(cause, submitted, ending))
             }
-            Standing::Open => {
+            Status::Open => {
                 let (trouble, details) =
                     self.account(self.chronicle.explain_delay(latest, ending).as_ref());
                 let why = trouble
@@ -153,7 +153,7 @@ impl Take {
             };
         };
         let story = Story {
-            outcome: line.course.standing.words().0,
+            outcome: line.progress.status.words().0,
             ..self.findings([transaction])
         };
         if let Some(text) = narrator.split() {
@@ -243,7 +243,7 @@ impl Take {
             leads
                 .clone()
                 .filter_map(|own| self.census.roll.get(own))
-                .map(|line| line.course.standing.words().0),
+                .map(|line| line.progress.status.words().0),
         );
         let counts = ["committed", "aborted", "cancelled", "open"]
             .into_iter()

@@ -1,9 +1,9 @@
-//! What has become of a transaction, by the first word on its latest attempt.
+//! What has become of a transaction, by the first outcome of its latest attempt.
 
 use crate::model::{AttemptId, Cause, Outcome};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Standing {
+pub enum Status {
     /// With the name of its final state, if that has one.
     Committed(Option<Cause>),
     Aborted(Cause),
@@ -12,12 +12,12 @@ pub enum Standing {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub struct Course {
-    pub standing: Standing,
+pub struct Progress {
+    pub status: Status,
     pub latest_attempt: u16,
 }
 
-impl Standing {
+impl Status {
     #[inline]
     pub fn decided(outcome: Outcome, cause: Option<Cause>) -> Self {
         match outcome {
@@ -37,34 +37,33 @@ impl Standing {
     }
 }
 
-impl Course {
+impl Progress {
     pub const SUBMITTED: Self = Self {
-        standing: Standing::Open,
+        status: Status::Open,
         latest_attempt: 1,
     };
 
     pub fn resubmit(&mut self, attempt: AttemptId) {
         self.latest_attempt = attempt.attempt;
-        if !matches!(self.standing, Standing::Committed(_)) {
-            self.standing = Standing::Open;
+        if !matches!(self.status, Status::Committed(_)) {
+            self.status = Status::Open;
         }
     }
 
-    /// Says whether this is the word that counts.
+    /// Notes an outcome, and says whether it is the one that counts.
     #[inline]
-    pub fn hear(&mut self, attempt: AttemptId, standing: Standing) -> bool {
-        let counts =
-            matches!(self.standing, Standing::Open) && attempt.attempt == self.latest_attempt;
+    pub fn note(&mut self, attempt: AttemptId, status: Status) -> bool {
+        let counts = matches!(self.status, Status::Open) && attempt.attempt == self.latest_attempt;
         if counts {
-            self.standing = standing;
+            self.status = status;
         }
         counts
     }
 
     /// One that settles with no decision has been wiped out, which is as good as an abort.
     pub fn settle(&mut self) {
-        if self.standing == Standing::Open {
-            self.standing = Standing::Aborted(Cause::FORGOTTEN);
+        if self.status == Status::Open {
+            self.status = Status::Aborted(Cause::FORGOTTEN);
         }
     }
 }
