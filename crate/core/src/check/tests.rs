@@ -7,8 +7,8 @@ use proptest::prelude::*;
 
 use super::*;
 use crate::model::{
-    Atomicity, AttemptId, Durability, Fragment, INITIAL_VALUE, NodeId, NodeKind, Operation,
-    Outcome, Transaction, Undo, WorkId,
+    Atomicity, AttemptId, Durability, Event, Fragment, INITIAL_VALUE, NodeId, NodeKind, Operation,
+    Outcome, Time, Transaction, Undo, WorkId,
 };
 
 fn site(index: u16) -> NodeId {
@@ -87,9 +87,9 @@ fn judge(history: &str) -> Vec<Property> {
             (_, "A") => vec![decide(Outcome::Abort)],
             _ => panic!("{word}"),
         };
-        events
-            .iter()
-            .for_each(|event| checker.observe(Time::ZERO, event));
+        for event in &events {
+            checker.observe(Time::ZERO, event);
+        }
     }
     checker.observe(Time::ZERO, &Event::End { cut_off: false });
     checker
@@ -196,13 +196,13 @@ impl Lawless {
                 run.conclude(attempt(index), commits);
             }
         }
-        (0..3).for_each(|index| {
+        for index in 0..3 {
             run.tell(Event::FinalValue {
                 node: site(index),
                 item: 0,
                 value: run.rows[usize::from(index)].0,
-            })
-        });
+            });
+        }
         run.tell(Event::End { cut_off: false });
         run
     }
@@ -210,15 +210,9 @@ impl Lawless {
     fn tell(&mut self, event: Event) {
         self.checker.observe(Time::ZERO, &event);
         if self.sweeps {
-            self.checker
-                .graph
-                .as_mut()
-                .unwrap()
-                .sweep(&mut self.checker.findings);
+            self.checker.sweep_graph();
         }
-        self.largest_graph = self
-            .largest_graph
-            .max(self.checker.graph.as_ref().unwrap().size());
+        self.largest_graph = self.largest_graph.max(self.checker.graph_size());
     }
 
     fn execute(&mut self, work: WorkId, writes: bool, commits: bool) {
@@ -270,7 +264,8 @@ impl Lawless {
             },
             cause: None,
         });
-        for fragment in (0..3).filter(|_| commits) {
+        let committing = if commits { 3 } else { 0 };
+        for fragment in 0..committing {
             self.tell(Event::LocalCommit {
                 work: WorkId {
                     attempt,
@@ -301,10 +296,11 @@ impl Lawless {
         }
         for via in after.keys().copied().collect::<Vec<_>>() {
             let onward = after[&via].clone();
-            after
-                .values_mut()
-                .filter(|reached| reached.contains(&via))
-                .for_each(|reached| reached.extend(&onward));
+            for reached in after.values_mut() {
+                if reached.contains(&via) {
+                    reached.extend(&onward);
+                }
+            }
         }
         after
             .iter()
@@ -323,7 +319,8 @@ proptest! {
         let mut schedule: Vec<_> = (0..30).collect();
         schedule.sort_by_key(|step| step / 3 * 10 + delays[*step]);
         let run = Lawless::run(&transactions, schedule.into_iter().map(|step| (step / 3, (step % 3) as u16)));
-        let (cyclic, verdict) = (run.replay(), run.checker.into_verdict());
+        let cyclic = run.replay();
+        let verdict = run.checker.into_verdict();
         prop_assert_eq!((verdict.count(Property::Serializability), verdict.violations), (cyclic.len() as u32, cyclic.len() as u32));
         prop_assert_eq!(verdict.findings.first().map(|finding| finding.first), cyclic.first().copied());
     }

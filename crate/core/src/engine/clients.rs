@@ -11,7 +11,7 @@ use super::kernel::Kernel;
 use super::transactions::TransactionKey;
 use crate::model::random::Key;
 use crate::model::{Address, Cause, Event, Outcome, Role, Time, Transaction, TransactionId};
-use crate::world::{Arrivals, Venue, Workload, WorldSettings};
+use crate::world::{Arrivals, Origin, Workload, WorldSettings};
 
 /// The jobs that each fragment and each step of an attempt adds to the run's budget. A patient protocol needs a few dozen.
 const JOBS_PER_FRAGMENT: u64 = 1000;
@@ -96,7 +96,7 @@ impl Clients {
         let is_present = &mut |node| world.connectivity.present(node, room, now).up;
         self.workload.transaction(
             id,
-            &mut Venue {
+            &mut Origin {
                 nodes: &world.nodes,
                 initiator,
                 room,

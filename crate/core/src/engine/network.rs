@@ -10,7 +10,7 @@ use super::transactions::TransactionKey;
 use super::world::World;
 use crate::model::random::Key;
 use crate::model::{AttemptId, Duration, Event, Fate, MessageName, NodeId, Role, Time};
-use crate::world::context::Toll;
+use crate::world::context::RadioCost;
 use crate::world::{Fault, MessageFault, MessagePattern, WorldSettings};
 
 const HEADER_BYTES: u32 = 40;
@@ -120,11 +120,11 @@ impl Network {
         }
 
         let bytes = HEADER_BYTES + ITEM_BYTES * envelope.label.items;
-        let mut toll = Toll::default();
+        let mut cost = RadioCost::default();
         if wireless {
-            charge(kernel, from, bytes, &mut toll);
+            charge(kernel, from, bytes, &mut cost);
             if gets_through && kernel.world.liveness[to].is_up {
-                charge(kernel, to, bytes, &mut toll);
+                charge(kernel, to, bytes, &mut cost);
             }
         }
         kernel.record(Event::Send {
@@ -132,8 +132,8 @@ impl Network {
             says: envelope.label.says,
             wireless,
             bytes,
-            battery: toll.battery,
-            price: toll.price,
+            battery: cost.battery,
+            price: cost.price,
         });
         Sent { message, duplicate }
     }
@@ -305,13 +305,13 @@ impl Network {
 
 /// Has a mobile that is online pay for a message. One whose battery that empties goes offline.
 #[inline(always)]
-fn charge(kernel: &mut Kernel, node: NodeId, bytes: u32, toll: &mut Toll) {
+fn charge(kernel: &mut Kernel, node: NodeId, bytes: u32, cost: &mut RadioCost) {
     let now = kernel.now();
     let world = &mut kernel.world;
     if !node.is_mobile() || !world.connectivity.online(node, now).up {
         return;
     }
-    let is_empty = world.environment.charge(node, bytes, now, toll);
+    let is_empty = world.environment.charge(node, bytes, now, cost);
     if is_empty {
         world
             .connectivity

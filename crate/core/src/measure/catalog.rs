@@ -1,5 +1,10 @@
 //! The name, unit and meaning of each metric.
 
+use std::collections::BTreeMap;
+
+/// The metrics of one replication, by name. One that is undefined is absent.
+pub type Measures = BTreeMap<String, f64>;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Unit {
@@ -113,9 +118,10 @@ impl Metric {
     pub fn find(name: &str) -> Option<(&'static Self, &str)> {
         let named = |name| METRICS.iter().find(|metric| metric.name == name);
         if let Some((whole, part)) = name.split_once('.') {
-            return named(whole)
-                .filter(|_| SPLIT.contains(&whole) && !part.is_empty())
-                .map(|metric| (metric, part));
+            if !SPLIT.contains(&whole) || part.is_empty() {
+                return None;
+            }
+            return Some((named(whole)?, part));
         }
         match PERCENTILES
             .iter()
@@ -140,12 +146,13 @@ impl Metric {
 
     /// This metric's name and those of its percentiles.
     pub(crate) fn names(&self) -> impl Iterator<Item = String> {
-        let percentiles = PERCENTILES
-            .iter()
-            .filter(|_| self.unit == Unit::Seconds)
-            .map(|(suffix, _)| *suffix);
+        let percentiles: &[_] = if self.unit == Unit::Seconds {
+            &PERCENTILES
+        } else {
+            &[]
+        };
         [""].into_iter()
-            .chain(percentiles)
+            .chain(percentiles.iter().map(|(suffix, _)| *suffix))
             .map(|suffix| format!("{}{suffix}", self.name))
     }
 }

@@ -1,139 +1,23 @@
 //! When transactions arrive, and what they do.
 
 mod flat;
+mod sampler;
+mod sampling;
+mod settings;
 mod steps;
 mod written;
 
 pub use flat::FlatSettings;
-use flat::distinct;
-use smallvec::SmallVec;
+pub use sampler::Origin;
+use sampler::Sampler;
+use sampling::{Numbers, draw_suitable};
+pub use settings::{Arrivals, DrawFrom, Shape, WorkloadSettings};
 pub use steps::StepSettings;
 pub use written::Written;
 
 use super::{Nodes, WorldSettings};
 use crate::model::random::{Key, Purpose, Stream};
-use crate::model::{
-    Duration, Form, Fragment, Item, NodeId, NodeKind, Operation, Room, Span, Transaction,
-    TransactionId,
-};
-use crate::{choice, settings};
-
-choice! {
-    pub enum Arrivals {
-        Poisson = "poisson",
-        Batch = "batch",
-        Closed = "closed",
-    }
-}
-
-choice! {
-    pub enum Initiator {
-        Mobile = "mobile",
-        Fixed = "fixed",
-        Any = "any",
-    }
-}
-
-choice! {
-    pub enum Shape {
-        Flat = "flat",
-        Steps = "steps",
-        Written = "written",
-    }
-}
-
-choice! {
-    pub enum DrawFrom {
-        Auto = "auto",
-        Present = "present",
-        All = "all",
-    }
-}
-
-/// A number of items for all the nodes of a kind together.
-const TOTAL: Form = Form::Or(&Form::Count(1, 1_000_000_000), "auto");
-
-settings! {
-    pub struct WorkloadSettings in "workload." {
-        /// Transactions submitted in one replication.
-        transactions: u32 = "1000", "Transactions", Form::Count(1, 10_000_000);
-        /// "poisson" arrives at a rate, "batch" all at time 0, and "closed" keeps a number in flight.
-        arrivals: Arrivals = "poisson", "Arrivals", Arrivals::FORM;
-        /// Poisson arrivals per second.
-        rate: f64 = "1", "Arrivals per second", Form::Number(0.000_001, 1_000_000.0);
-        /// With closed arrivals, how many transactions are undecided at a time.
-        in_flight: u32 = "100", "In flight", Form::Count(1, 1_000_000);
-        /// With closed arrivals, the time from one transaction's decision to the next one's submission.
-        think: Span<Duration> = "0s", "Think time", Form::Durations;
-        /// The kind of node that submits. It is drawn from those that are up and online at the time.
-        initiator: Initiator = "mobile", "Initiator", Initiator::FORM;
-        /// Whether a mobile may also submit while it is offline. "auto" is on if a written transaction asks about the
-        /// connection.
-        offline_initiators: Option<bool> = "auto", "Offline initiators", Form::Or(&Form::Switch, "auto");
-        /// A "flat" transaction has fragments that run side by side. One of "steps" goes from node to node in order.
-        /// A "written" one is that in `[transaction]`.
-        shape: Shape = "flat", "Shape", Shape::FORM;
-        /// Whether mobile participants are drawn from "all", or from those "present" at the time: online, and in the
-        /// initiator's room. "auto" is "present" in the rooms and in a trace, and otherwise "all".
-        draw_from: DrawFrom = "auto", "Mobiles are drawn from", DrawFrom::FORM;
-        /// Operations in a flat transaction's fragment, each on a different item, or in a step.
-        operations: Span<u32> = "2", "Operations", Form::Counts(1, 100);
-        /// The share of operations that only read. The others add to or take from a value.
-        reads: f64 = "0.6", "Reads", Form::Share;
-        /// The share of generated fragments that have a compensation, and so may commit before the decision.
-        compensable: f64 = "1", "Compensable", Form::Share;
-        /// In MUCT, the round trips between the requestor and a host that one subtransaction needs.
-        interactions: u32 = "1", "Interactions", Form::Count(1, 100);
-        /// The share of generated transactions, local ones too, that only read.
-        read_only: f64 = "0", "Read-only transactions", Form::Share;
-        /// Each node that holds data has an application of its own, which pauses this long between its local
-        /// transactions. No protocol sees those.
-        local_pause: Option<Span<Duration>> = "never", "Between local transactions", Form::Or(&Form::Durations, "never");
-        /// Items in each node's database. Fewer items mean more lock conflicts.
-        items: u32 = "100000", "Items per node", Form::Count(1, 1_000_000_000);
-        /// Items on all the fixed nodes together, dealt over them in turn. With "auto" each has the items per node.
-        fixed_items: Option<u32> = "auto", "Items on fixed nodes", TOTAL;
-        /// Items on all the mobiles together, dealt over them in turn. With "auto" each has the items per node.
-        mobile_items: Option<u32> = "auto", "Items on mobiles", TOTAL;
-        /// How many of each node's items are its hot spot.
-        hot_items: u32 = "0", "Hot spot", Form::Count(0, 1_000_000_000);
-        /// The share of operations that go to the hot spot, if there is one.
-        hot_share: f64 = "0.5", "Operations on the hot spot", Form::Share;
-        /// When off, each transaction has items of its own. It still locks them, but never waits for another.
-        conflicts: bool = "true", "Conflicts", Form::Switch;
-    }
-}
-
-impl WorkloadSettings {
-    pub fn may_initiate(&self, kind: NodeKind) -> bool {
-        self.initiator
-            != if kind == NodeKind::Mobile {
-                Initiator::Fixed
-            } else {
-                Initiator::Mobile
-            }
-    }
-
-    /// How many items a node has, if there are `peers` of its kind in all.
-    pub fn items_at(&self, node: NodeId, peers: u32) -> u32 {
-        let total = if node.is_mobile() {
-            self.mobile_items
-        } else {
-            self.fixed_items
-        };
-        total.map_or(self.items, |total| {
-            total / peers + u32::from(node.index() < total % peers)
-        })
-    }
-}
-
-/// Where a transaction arises.
-pub struct Venue<'a> {
-    pub nodes: &'a Nodes,
-    pub initiator: NodeId,
-    pub room: Option<Room>,
-    pub is_present: &'a mut dyn FnMut(NodeId) -> bool,
-}
+use crate::model::{Duration, Fragment, NodeId, NodeKind, Transaction, TransactionId};
 
 /// The transactions of one replication. Each draws its content from a stream of its own.
 pub struct Workload {
@@ -142,7 +26,7 @@ pub struct Workload {
     flat: FlatSettings,
     steps: StepSettings,
     written: Option<Written>,
-    fragment_failure: f64,
+    sampler: Sampler,
     arrivals: Stream,
     luck: Key,
 }
@@ -155,7 +39,10 @@ impl Workload {
             flat: world.flat,
             steps: world.steps,
             written: world.written.clone(),
-            fragment_failure: world.faults.fragment_failure,
+            sampler: Sampler {
+                settings: world.workload,
+                fragment_failure: world.faults.fragment_failure,
+            },
             arrivals: luck.purpose(Purpose::Arrivals).stream(),
             luck,
         }
@@ -181,7 +68,8 @@ impl Workload {
                 0
             }
         };
-        let (mobiles, fixed) = (count(NodeKind::Mobile), count(NodeKind::Fixed));
+        let mobiles = count(NodeKind::Mobile);
+        let fixed = count(NodeKind::Fixed);
         let node = |index| data_node(index, mobiles);
         let mut stream = self
             .luck
@@ -193,7 +81,7 @@ impl Workload {
                 .as_ref()
                 .is_none_or(|written| !written.design.bars_initiator(node(index)))
         };
-        let drawn = draw(mobiles + fixed, &mut stream, |index| {
+        let drawn = draw_suitable(mobiles + fixed, &mut stream, |index| {
             may(index) && ready(node(index))
         });
         node(drawn.unwrap_or_else(|any| {
@@ -204,14 +92,14 @@ impl Workload {
         }))
     }
 
-    pub fn transaction(&self, id: TransactionId, venue: &mut Venue) -> Transaction {
+    pub fn transaction(&self, id: TransactionId, origin: &mut Origin) -> Transaction {
         let mut stream = self.luck.purpose(Purpose::Content).with(id.into()).stream();
         if let Some(written) = &self.written {
-            return self.written_transaction(written, id, venue, &mut stream);
+            return written.transaction(&self.sampler, id, origin, &mut stream);
         }
         let mut fragments = match self.settings.shape {
-            Shape::Steps => self.stepped_fragments(id, venue, &mut stream),
-            _ => self.flat_fragments(id, venue, &mut stream),
+            Shape::Steps => self.steps.fragments(&self.sampler, id, origin, &mut stream),
+            _ => self.flat.fragments(&self.sampler, id, origin, &mut stream),
         };
         if self.settings.compensable < 1.0 {
             let mut stream = self
@@ -219,17 +107,18 @@ impl Workload {
                 .purpose(Purpose::Compensable)
                 .with(id.into())
                 .stream();
-            fragments.iter_mut().for_each(|fragment| {
-                fragment.compensable = stream.chance(self.settings.compensable)
-            });
+            for fragment in &mut fragments {
+                fragment.compensable = stream.chance(self.settings.compensable);
+            }
         }
-        self.spare_readers(
-            &mut fragments,
-            self.luck.purpose(Purpose::ReadOnly).with(id.into()),
-        );
+        if self.is_read_only(self.luck.purpose(Purpose::ReadOnly).with(id.into())) {
+            for fragment in &mut fragments {
+                remove_writes(fragment);
+            }
+        }
         Transaction {
-            initiator: venue.initiator,
-            room: venue.room,
+            initiator: origin.initiator,
+            room: origin.room,
             fragments,
             spares: Vec::new(),
             written: None,
@@ -258,93 +147,26 @@ impl Workload {
             .map_or(Duration::FOREVER, |pause| stream.key().within(pause));
         let count = stream
             .count(self.settings.operations)
-            .min(self.items(site, nodes));
-        let items = self.draw_items(count, site, nodes, &mut stream);
-        let operations = items
-            .into_iter()
-            .map(|item| self.operation(item, &mut stream))
-            .collect();
-        let duration = stream.key().within(nodes.profile(site, None).execution);
-        let mut fragments = [Fragment {
-            operations,
-            duration,
-            ..Fragment::idle(site)
-        }];
-        self.spare_readers(&mut fragments, stream.key());
-        let [fragment] = fragments;
+            .min(self.sampler.items(site, nodes));
+        let mut items = Numbers::new();
+        self.sampler
+            .draw_items(count, site, nodes, &mut stream, &mut items);
+        let mut fragment = Fragment::idle(site);
+        for &item in &items {
+            fragment
+                .operations
+                .push(self.sampler.operation(item, &mut stream));
+        }
+        fragment.duration = nodes.execution_time(site, stream.key());
+        if self.is_read_only(stream.key()) {
+            remove_writes(&mut fragment);
+        }
         (pause.max(Duration::millis(1)), fragment)
     }
 
-    /// Takes the writes out of a transaction that is drawn to be read-only.
-    fn spare_readers(&self, fragments: &mut [Fragment], luck: Key) {
-        if luck.unit() < self.settings.read_only {
-            fragments
-                .iter_mut()
-                .flat_map(|fragment| &mut fragment.operations)
-                .for_each(|own| own.delta = None);
-        }
-    }
-
-    /// Draws different items of a site, in order. Its hot spot is its first items.
-    fn draw_items(
-        &self,
-        count: u32,
-        site: NodeId,
-        nodes: &Nodes,
-        stream: &mut Stream,
-    ) -> SmallVec<[Item; 16]> {
-        let all = self.items(site, nodes);
-        let hot = self.settings.hot_items.min(all);
-        if hot == 0 {
-            return distinct(count, all, stream);
-        }
-        let in_hot = (0..count)
-            .filter(|_| stream.chance(self.settings.hot_share))
-            .count() as u32;
-        let in_hot = in_hot.clamp(count.saturating_sub(all - hot), hot);
-        let mut items = distinct(in_hot, hot, stream);
-        items.extend(
-            distinct(count - in_hot, all - hot, stream)
-                .into_iter()
-                .map(|item| hot + item),
-        );
-        items
-    }
-
-    fn draws_from_present(&self, venue: &Venue) -> bool {
-        self.settings.draw_from == DrawFrom::Present
-            || (self.settings.draw_from == DrawFrom::Auto && venue.room.is_some())
-    }
-
-    /// Draws a mobile that may take part and is not `taken`, if there is one.
-    fn mobile(
-        &self,
-        venue: &mut Venue,
-        stream: &mut Stream,
-        taken: impl Fn(NodeId) -> bool,
-    ) -> Option<NodeId> {
-        let (anywhere, node) = (!self.draws_from_present(venue), |index| {
-            NodeId::new(NodeKind::Mobile, index)
-        });
-        let count = Some(venue.nodes.settings.mobile).filter(|count| *count > 0)?;
-        draw(count, stream, |index| {
-            !taken(node(index)) && (anywhere || (venue.is_present)(node(index)))
-        })
-        .ok()
-        .map(node)
-    }
-
-    fn items(&self, site: NodeId, nodes: &Nodes) -> u32 {
-        self.settings
-            .items_at(site, nodes.settings.count(site.kind()))
-    }
-
-    fn operation(&self, item: Item, stream: &mut Stream) -> Operation {
-        let (reads, size) = (stream.chance(self.settings.reads), stream.below(18) as i32);
-        Operation::new(
-            item,
-            (!reads).then_some(if size < 9 { size - 9 } else { size - 8 }),
-        )
+    /// Whether the transaction with this luck only reads.
+    fn is_read_only(&self, luck: Key) -> bool {
+        luck.unit() < self.settings.read_only
     }
 }
 
@@ -357,17 +179,8 @@ fn data_node(index: u32, mobiles: u32) -> NodeId {
         })
 }
 
-/// Draws a number below `bound` that `suits`. If none does, the error has any number below it.
-fn draw(bound: u32, stream: &mut Stream, mut suits: impl FnMut(u32) -> bool) -> Result<u32, u32> {
-    const DRAWS: u32 = 64;
-    let first = stream.below(bound);
-    // When hardly any suits the draws may all miss, and a scan finds whichever does.
-    let drawn = [first]
-        .into_iter()
-        .chain((1..DRAWS).map(|_| stream.below(bound)));
-    drawn
-        .chain(first..bound)
-        .chain(0..first)
-        .find(|number| suits(*number))
-        .ok_or(first)
+fn remove_writes(fragment: &mut Fragment) {
+    for operation in &mut fragment.operations {
+        operation.delta = None;
+    }
 }

@@ -1,6 +1,8 @@
 //! Transactions of ordered steps, as in the Freeze on Leave paper. A node's steps together are its fragment.
 
-use super::{Venue, Workload, WorkloadSettings};
+use super::sampler::{Origin, Sampler};
+use super::sampling::Numbers;
+use super::settings::WorkloadSettings;
 use crate::model::random::Stream;
 use crate::model::{Form, Fragment, NodeKind, Span, Stint, TransactionId};
 use crate::{choice, settings};
@@ -33,49 +35,44 @@ impl StepSettings {
                 mean(workload.operations)
             }
     }
-}
 
-impl Workload {
-    pub(super) fn stepped_fragments(
+    pub(super) fn fragments(
         &self,
+        sampler: &Sampler,
         id: TransactionId,
-        venue: &mut Venue,
+        origin: &mut Origin,
         stream: &mut Stream,
     ) -> Vec<Fragment> {
         // A mobile initiator takes part even if no step falls to it, as in a flat transaction.
-        let mut fragments = Vec::from_iter(
-            venue
-                .initiator
-                .is_mobile()
-                .then(|| Fragment::idle(venue.initiator)),
-        );
+        let mut fragments = Vec::new();
+        if origin.initiator.is_mobile() {
+            fragments.push(Fragment::idle(origin.initiator));
+        }
         let mut own_items =
-            (id - 1).wrapping_mul(self.steps.steps.high * self.settings.operations.high);
-        for step in 0..stream.count(self.steps.steps) as u16 {
+            (id - 1).wrapping_mul(self.steps.high * sampler.settings.operations.high);
+        for step in 0..stream.count(self.steps) as u16 {
             let mut place = 0;
-            for index in 0..stream.count(self.settings.operations) {
-                if index == 0 || self.steps.node_per == NodePer::Operation {
-                    place = self.place(&mut fragments, venue, stream);
+            for index in 0..stream.count(sampler.settings.operations) {
+                if index == 0 || self.node_per == NodePer::Operation {
+                    place = self.place(sampler, &mut fragments, origin, stream);
                 }
                 let fragment = &mut fragments[place];
                 own_items = own_items.wrapping_add(1);
-                let item = if self.settings.conflicts {
-                    self.draw_items(1, fragment.site, venue.nodes, stream)[0]
+                let item = if sampler.settings.conflicts {
+                    let mut items = Numbers::new();
+                    sampler.draw_items(1, fragment.site, origin.nodes, stream, &mut items);
+                    items[0]
                 } else {
                     own_items
                 };
-                fragment.operations.push(self.operation(item, stream));
+                fragment.operations.push(sampler.operation(item, stream));
                 let end = fragment.operations.len() as u16;
-                if let Some(stint) = fragment
-                    .stints
-                    .last_mut()
-                    .filter(|stint| stint.step == step)
+                if let Some(stint) = fragment.stints.last_mut()
+                    && stint.step == step
                 {
                     stint.end = end;
                 } else {
-                    let duration = stream
-                        .key()
-                        .within(venue.nodes.profile(fragment.site, None).execution);
+                    let duration = origin.nodes.execution_time(fragment.site, stream.key());
                     fragment.stints.push(Stint {
                         step,
                         end,
@@ -89,7 +86,7 @@ impl Workload {
             .iter_mut()
             .filter(|fragment| !fragment.operations.is_empty())
         {
-            fragment.fails = stream.chance(self.fragment_failure);
+            fragment.fails = stream.chance(sampler.fragment_failure);
         }
         fragments
     }
@@ -97,24 +94,27 @@ impl Workload {
     /// Draws a node, and finds or adds its fragment.
     fn place(
         &self,
+        sampler: &Sampler,
         fragments: &mut Vec<Fragment>,
-        venue: &mut Venue,
+        origin: &mut Origin,
         stream: &mut Stream,
     ) -> usize {
-        let fixed = venue.nodes.residents(NodeKind::Fixed, venue.room);
-        let wants_mobile = stream.chance(self.steps.mobile_share) || fixed.count == 0;
-        let mobile = wants_mobile
-            .then(|| self.mobile(venue, stream, |_| false))
-            .flatten();
-        let site =
-            mobile.or_else(|| (fixed.count > 0).then(|| fixed.nth(stream.below(fixed.count))));
-        let site = site.unwrap_or(venue.initiator);
-        fragments
-            .iter()
-            .position(|fragment| fragment.site == site)
-            .unwrap_or_else(|| {
-                fragments.push(Fragment::idle(site));
-                fragments.len() - 1
-            })
+        let fixed = origin.nodes.residents(NodeKind::Fixed, origin.room);
+        let wants_mobile = stream.chance(self.mobile_share) || fixed.count == 0;
+        let mobile = if wants_mobile {
+            sampler.mobile(origin, stream, |_| false)
+        } else {
+            None
+        };
+        let site = match mobile {
+            Some(mobile) => mobile,
+            None if fixed.count > 0 => fixed.nth(stream.below(fixed.count)),
+            None => origin.initiator,
+        };
+        if let Some(place) = fragments.iter().position(|fragment| fragment.site == site) {
+            return place;
+        }
+        fragments.push(Fragment::idle(site));
+        fragments.len() - 1
     }
 }
