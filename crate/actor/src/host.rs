@@ -209,6 +209,4 @@ pub trait Surroundings {
     fn schedule(&mut self, horizon: Duration, with_current: bool) -> Vec<Stay>;
     fn catalogue(&mut self) -> Rc<Catalogue>;
     fn bounds(&mut self) -> Bounds;
-    #[doc(hidden)]
-    fn until_clock_reads(&self, time: Time) -> Duration;
 }

@@ -52,7 +52,7 @@ impl<V: Vocabulary> Context<'_, V> {
     /// How long it is until this node's own clock reads `time`.
     #[deprecated(note = "subtract `now`, which is the node's own clock")]
     pub fn until_clock_reads(&self, time: Time) -> Duration {
-        self.host.until_clock_reads(time)
+        time - self.now()
     }
 
     #[deprecated(note = "use `run`, with the fragment that a message has brought")]

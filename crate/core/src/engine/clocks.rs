@@ -3,17 +3,21 @@
 use rustc_hash::FxHashMap;
 
 use crate::model::random::Key;
-use crate::model::{Duration, NodeId};
-use crate::world::{Fault, Skew, WorldSettings};
+use crate::model::{Duration, NodeId, Time};
+use crate::world::{Fault, WorldSettings};
 
+/// No clock can read less than zero, so the day begins early enough for the slowest. Where all are right, the time of
+/// day is the time of the history.
 pub struct Clocks {
-    /// Those that are wrong.
-    skews: FxHashMap<NodeId, Skew>,
+    /// The time of day at the start of the run.
+    start: Duration,
+    /// What each clock that is wrong reads at the start of the run.
+    wrong: FxHashMap<NodeId, Duration>,
 }
 
 impl Clocks {
     pub fn new(world: &WorldSettings, luck: Key) -> Self {
-        let mut skews = FxHashMap::default();
+        let mut skews = Vec::new();
         if world.faults.clock_skew > Duration::ZERO {
             skews.extend(
                 world
@@ -24,13 +28,29 @@ impl Clocks {
         }
         for fault in &world.script {
             if let Fault::Skew { node, skew } = *fault {
-                skews.insert(node, skew);
+                skews.push((node, skew));
             }
         }
-        Self { skews }
+        let start = skews
+            .iter()
+            .map(|(_, skew)| skew.behind)
+            .max()
+            .unwrap_or_default();
+        let wrong = skews
+            .into_iter()
+            .map(|(node, skew)| (node, start + skew.ahead - skew.behind))
+            .collect();
+        Self { start, wrong }
     }
 
-    pub fn skew(&self, node: NodeId) -> Skew {
-        self.skews.get(&node).copied().unwrap_or_default()
+    /// What a node's clock reads at a time of the history.
+    #[inline]
+    pub fn reading(&self, node: NodeId, time: Time) -> Time {
+        time + self.wrong.get(&node).copied().unwrap_or(self.start)
+    }
+
+    /// What a clock that is right reads then.
+    pub fn time_of_day(&self, time: Time) -> Time {
+        time + self.start
     }
 }

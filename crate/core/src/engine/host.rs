@@ -98,6 +98,11 @@ impl SimulatedNode<'_, '_> {
         self.run.kernel.now()
     }
 
+    /// What this node's clock reads at a true time.
+    fn own_clock(&self, time: Time) -> Time {
+        self.run.clocks.reading(self.node, time)
+    }
+
     /// Notes that the actor has something to recover after a crash.
     fn leave_unfinished(&mut self) {
         self.run.kernel.actors[self.actor].unfinished_until = Time::NEVER;
@@ -110,11 +115,11 @@ impl SimulatedNode<'_, '_> {
 
 impl Host for SimulatedNode<'_, '_> {
     fn now(&self) -> Time {
-        self.true_time()
+        self.own_clock(self.true_time())
     }
 
     fn restarted(&self) -> Option<Time> {
-        self.run.failures.restarted(self.node)
+        Some(self.own_clock(self.run.failures.restarted(self.node)?))
     }
 
     fn draw(&self, salt: u32) -> f64 {
@@ -329,7 +334,7 @@ impl Host for SimulatedNode<'_, '_> {
 
     fn peek(&self) -> Option<(Submission, Time)> {
         let submitted = self.live().submitted[usize::from(self.attempt().attempt) - 1];
-        Some((self.submission(), submitted))
+        Some((self.submission(), self.own_clock(submitted)))
     }
 }
 
@@ -409,11 +414,16 @@ impl Surroundings for SimulatedNode<'_, '_> {
     fn forecast(&mut self) -> Option<Outage> {
         let room = self.room();
         let now = self.true_time();
-        self.run
+        let outage = self
+            .run
             .kernel
             .world
             .connectivity
-            .forecast(self.node, room, now)
+            .forecast(self.node, room, now)?;
+        Some(Outage {
+            from: self.own_clock(outage.from),
+            until: self.own_clock(outage.until),
+        })
     }
 
     fn schedule(&mut self, horizon: Duration, with_current: bool) -> Vec<Stay> {
@@ -429,6 +439,10 @@ impl Surroundings for SimulatedNode<'_, '_> {
         if !with_current {
             stays.retain(|stay| stay.from > now);
         }
+        for stay in &mut stays {
+            stay.from = self.run.clocks.time_of_day(stay.from);
+            stay.until = self.run.clocks.time_of_day(stay.until);
+        }
         stays
     }
 
@@ -438,10 +452,5 @@ impl Surroundings for SimulatedNode<'_, '_> {
 
     fn bounds(&mut self) -> Bounds {
         self.run.kernel.world.bounds()
-    }
-
-    fn until_clock_reads(&self, time: Time) -> Duration {
-        let skew = self.run.clocks.skew(self.node);
-        (time + skew.behind) - (self.true_time() + skew.ahead)
     }
 }

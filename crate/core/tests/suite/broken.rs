@@ -1,11 +1,11 @@
 //! A small two-phase commit, written outside the crate as a user would, with one deliberate flaw at a time.
 
-use std::sync::atomic::{AtomicU64, Ordering};
-
-use commitlab_core::check::Property;
 // These are written against the methods of release 0.1.0, which must go on working.
 #![allow(deprecated)]
 
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use commitlab_core::check::Property;
 use commitlab_core::engine::{Actor, Context, Input, Label, Protocol, Runnable, Timer, Vocabulary};
 use commitlab_core::experiment::{Conformance, Error, Experiment, Plan, Run};
 use commitlab_core::model::{

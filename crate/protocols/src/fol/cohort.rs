@@ -79,8 +79,8 @@ impl Cohort {
             )
     }
 
-    /// The stays that it discloses, of those that start at `from` or later.
-    fn schedule(&self, cx: &mut Cx, from: Time) -> Schedule {
+    /// The stays that it discloses, with or without the one that is under way.
+    fn schedule(&self, cx: &mut Cx, with_current: bool) -> Schedule {
         let (me, options) = (cx.me().node, self.rules.freeze);
         let distrusts =
             me.is_mobile() && me != cx.transaction().initiator && cx.draw(0) < options.distrust;
@@ -90,10 +90,11 @@ impl Cohort {
             Duration::FOREVER
         };
         (options.freezes > 0 && !distrusts).then(|| {
-            cx.schedule(horizon)
-                .into_iter()
-                .filter(|stay| stay.from >= from)
-                .collect()
+            if with_current {
+                cx.schedule(horizon).into()
+            } else {
+                cx.later_stays(horizon).into()
+            }
         })
     }
 
@@ -143,7 +144,7 @@ impl Cohort {
             Self::tell_master(cx, Message::Busy { round });
             self.retry_locks(cx);
         } else {
-            let schedule = self.schedule(cx, cx.now());
+            let schedule = self.schedule(cx, true);
             Self::tell_master(cx, Message::Accept { round, schedule });
         }
     }
@@ -315,7 +316,7 @@ impl Cohort {
             LEAVING => {
                 self.look_ahead(cx);
                 if self.whereabouts == Whereabouts::Leaving {
-                    let schedule = self.schedule(cx, cx.now() + Duration(1));
+                    let schedule = self.schedule(cx, false);
                     Self::tell_master(cx, Message::Leave(schedule));
                 }
             }
