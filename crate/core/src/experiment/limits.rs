@@ -1,6 +1,6 @@
 //! Bounds on the size of an experiment as a whole. Each setting's own bounds are in its declaration.
 
-use super::Error;
+use crate::model::Error;
 
 /// Bytes in a file. One that holds a long trace is the largest kind.
 pub const FILE_BYTES: usize = 100 << 20;

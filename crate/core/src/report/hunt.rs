@@ -5,9 +5,9 @@ use std::fmt;
 use serde::Serialize;
 
 use super::TraceFormat;
-use super::events::describe;
 use super::watch::{Census, Replay, Take};
-use super::words::{self, count};
+use super::wording::events::describe;
+use super::wording::words::{self, count};
 use crate::check::Flaw;
 use crate::experiment::placements::{CRASHES, DELAYS, OUTAGE, SENDINGS, SKEW};
 use crate::experiment::{Bench, Error, Experiment, Focus, Hunt, Plan, Stage, Subject, limits};

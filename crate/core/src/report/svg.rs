@@ -3,7 +3,6 @@
 use std::fmt::{Arguments, Write};
 
 use crate::model::one_line;
-use crate::report::chart::text_width;
 
 pub const INK: &str = "#1c2430";
 pub const FAINT: &str = "#5a6472";
@@ -152,4 +151,15 @@ impl Svg {
             self.0
         )
     }
+}
+
+/// About how wide a text is, erring on the wide side.
+pub fn text_width(text: &str, size: i32) -> i32 {
+    let tenths = |c: char| match c {
+        ' ' | ',' | '.' | '-' | 'i' | 'l' | 't' | 'f' | 'r' | 'j' => 4,
+        'A'..='Z' | 'm' | 'w' => 7,
+        '\u{2e80}'.. => 11,
+        _ => 6,
+    };
+    text.chars().map(tenths).sum::<i32>() * size / 10
 }

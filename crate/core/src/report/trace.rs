@@ -3,26 +3,10 @@
 use serde::Serialize;
 use serde_json::json;
 
-use super::events::describe;
-use super::watch::{Census, Replay, Take};
-use crate::choice;
+use super::watch::{Census, Replay, Take, TraceFormat};
+use super::wording::events::describe;
 use crate::experiment::{Error, FORMAT, Focus, Plan, Stage, Subject};
 use crate::model::{Event, NodeId, NodeKind, Observer, Time, TransactionId, one_line};
-
-choice! {
-    #[derive(serde::Deserialize)]
-    #[cfg_attr(test, derive(ts_rs::TS))]
-    #[serde(rename_all = "kebab-case")]
-    #[non_exhaustive]
-    pub enum TraceFormat {
-        Text = "text",
-        Jsonl = "jsonl",
-        Svg = "svg",
-        Mermaid = "mermaid",
-        Shiviz = "shiviz",
-        Perfetto = "perfetto",
-    }
-}
 
 /// What Mermaid accepts unless it is told otherwise.
 const MERMAID_CHARACTERS: usize = 50_000;

@@ -7,12 +7,13 @@ mod regions;
 
 use std::collections::BTreeMap;
 
-use regions::{Region, regions};
 use serde::Serialize;
 
-use super::{Entry, Error, Plan};
+use self::regions::{Region, regions};
+use super::format::Entry;
+use super::running::Plan;
 use crate::model::design::{Alternative, CostRow};
-use crate::model::{Arrange, Value};
+use crate::model::{Arrange, Error, Value};
 use crate::protocols::AdaptOptions;
 use crate::world::EnvironmentSettings;
 use crate::world::context::{BANDWIDTH, BATTERY, CONNECTION, PRICE, battery_state};

@@ -2,9 +2,8 @@
 //!
 //! The paper adds up the alternatives' probabilities, which is right only if no context suits two of them.
 
-use crate::experiment::Error;
 use crate::model::design::{Descriptor, Design, Hosts};
-use crate::model::intern;
+use crate::model::{Error, intern};
 use crate::world::Chances;
 
 const MOST_REGIONS: usize = 100_000;

@@ -2,12 +2,13 @@
 
 mod worlds;
 
+use super::format::Experiment;
+use super::hunt::placements::Placements;
 use super::hunt::{Bench, Goal};
-use super::placements::Placements;
-use super::{Error, Experiment, Plan, Run};
+use super::running::{Plan, Run};
 use crate::check::Property;
 use crate::model::random::Key;
-use crate::model::{Event, Hazard, Hazards, Observer, Promise, Time};
+use crate::model::{Error, Event, Hazard, Hazards, Observer, Promise, Time};
 use crate::protocols::{Definition, Registry};
 
 /// The conformance suite for one protocol. Each check covers both variants, if it has two, and fails with an

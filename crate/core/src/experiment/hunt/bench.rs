@@ -2,9 +2,10 @@
 
 use super::placements::Placements;
 use crate::check::{Checker, Finding, Property};
-use crate::experiment::{Error, Experiment, Plan, Stage};
+use crate::experiment::format::Experiment;
+use crate::experiment::running::{Plan, Stage};
 use crate::model::random::Stream;
-use crate::model::{Duration, Event, Hazard, Hazards, Observer, Time};
+use crate::model::{Duration, Error, Event, Hazard, Hazards, Observer, Time};
 use crate::world::{Fault, MessageFault, Outage};
 
 /// How often each family of faults is drawn.

@@ -3,7 +3,9 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::worlds::with;
-use crate::experiment::{Experiment, Stage, limits};
+use crate::experiment::format::Experiment;
+use crate::experiment::limits;
+use crate::experiment::running::Stage;
 use crate::model::{Duration, Event, Fate, Hazard, NodeId, Observer, Time};
 use crate::world::{ConnectivitySettings, Fault, MessageFault, MessagePattern, Outage, Trigger};
 

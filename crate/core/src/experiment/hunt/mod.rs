@@ -7,15 +7,15 @@ mod shrink;
 mod worlds;
 
 pub(crate) use bench::{Bench, Goal};
-use placements::{Placement, Placements};
 use serde::{Deserialize, Serialize};
-use shrink::Shrinker;
 pub(crate) use worlds::stormy;
 
-use super::fields::Sampling;
-use super::{Entry, Error, Experiment, Plan};
-use crate::model::Hazards;
+use self::placements::{Placement, Placements};
+use self::shrink::Shrinker;
+use super::format::{Entry, Experiment, Sampling};
+use super::running::Plan;
 use crate::model::random::Key;
+use crate::model::{Error, Hazards};
 use crate::world::{Fault, WorkloadSettings};
 
 const MOST_FAULTS: u32 = 4;

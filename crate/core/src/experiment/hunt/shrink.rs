@@ -3,7 +3,8 @@
 use super::bench::{Bench, Goal, LENGTHS};
 use super::freeze::freeze;
 use super::worlds::{self, with};
-use crate::experiment::{Experiment, Stage};
+use crate::experiment::format::Experiment;
+use crate::experiment::running::Stage;
 use crate::model::random::{Key, Stream};
 use crate::model::{Duration, Hazards, Time, Value};
 use crate::world::{Fault, MessagePattern, Outage, Shape, Trigger, WorldSettings};

@@ -1,8 +1,9 @@
 //! The experiments that a hunt makes of its source. Each has one protocol, one point and one replication.
 
-use crate::experiment::{Entry, Error, Experiment, Plan};
+use crate::experiment::format::{Entry, Experiment};
+use crate::experiment::running::Plan;
 use crate::model::random::Stream;
-use crate::model::{Hazard, Hazards};
+use crate::model::{Error, Hazard, Hazards};
 use crate::world::{Shape, WorkloadSettings};
 
 /// Keys that begin so go back to their defaults in a calm world.

@@ -4,7 +4,7 @@ use super::axis::Axis;
 use super::{DECADES, extremes, joined};
 use crate::experiment::Axis as Swept;
 use crate::model::{Form, Value};
-use crate::report::numbers;
+use crate::report::wording::numbers;
 
 pub struct Across {
     pub axis: Axis,

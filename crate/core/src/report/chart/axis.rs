@@ -1,7 +1,7 @@
 //! Axes: their range, their ticks, and where a value falls on them.
 
-use super::text_width;
-use crate::report::numbers::tidy;
+use crate::report::svg::text_width;
+use crate::report::wording::numbers::tidy;
 
 pub struct Axis {
     log: bool,

@@ -4,11 +4,11 @@ use plotters::style::Color;
 use plotters::style::text_anchor::HPos;
 
 use super::axis::{Axis, Lettering};
-use super::canvas::{self, Canvas, FAINT, GRID, INK, LINE, Pixel, text_width};
+use super::canvas::{self, Canvas, FAINT, GRID, INK, LINE, Pixel};
 use super::frame::{FONT, FOOTER, Frame, MARGIN, between};
 use super::{Drawn, Figure, Spot};
-use crate::report::numbers::amount;
-use crate::report::svg::wrapped;
+use crate::report::svg::{text_width, wrapped};
+use crate::report::wording::numbers::amount;
 
 const ROW: i32 = 34;
 

@@ -30,17 +30,6 @@ const FONT_SCALE: f64 = 1.24;
 const DASHED: u32 = 100;
 const DASHES: [&str; 4] = ["6 4", "2 3", "9 3 2 3", "12 6"];
 
-/// About how wide a text is, erring on the wide side.
-pub fn text_width(text: &str, size: i32) -> i32 {
-    let tenths = |c: char| match c {
-        ' ' | ',' | '.' | '-' | 'i' | 'l' | 't' | 'f' | 'r' | 'j' => 4,
-        'A'..='Z' | 'm' | 'w' => 7,
-        '\u{2e80}'.. => 11,
-        _ => 6,
-    };
-    text.chars().map(tenths).sum::<i32>() * size / 10
-}
-
 /// The picture with the blue taken out of its text, axes and grid.
 pub fn neutral(svg: &str) -> String {
     let mut svg = svg.to_owned();

@@ -2,8 +2,8 @@
 
 use plotters::style::text_anchor::HPos;
 
-use super::canvas::{Canvas, FAINT, LINE, Pixel, text_width};
-use crate::report::svg::wrapped;
+use super::canvas::{Canvas, FAINT, LINE, Pixel};
+use crate::report::svg::{text_width, wrapped};
 
 pub const WIDTH: i32 = 560;
 pub const MARGIN: i32 = 16;

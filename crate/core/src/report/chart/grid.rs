@@ -4,9 +4,9 @@ use plotters::style::Color;
 use plotters::style::text_anchor::HPos;
 
 use super::axis::{Axis, Lettering};
-use super::canvas::{Canvas, FAINT, GRID, INK, LINE, text_width};
+use super::canvas::{Canvas, FAINT, GRID, INK, LINE};
 use super::frame::{FONT, Frame, MARGIN, between};
-use crate::report::svg::wrapped;
+use crate::report::svg::{text_width, wrapped};
 
 /// A figure has no more panels than this. The table and the exports have everything.
 pub const MOST_PANELS: usize = 48;

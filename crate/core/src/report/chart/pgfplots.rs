@@ -7,11 +7,11 @@ use super::canvas::Pixel;
 use super::scatter::{HEIGHT, INSET, Scatter, Sheet};
 use super::style::Style;
 use super::tex::{definitions, escaped, widened};
-use super::{Across, Figure, Form, Series, text_width};
+use super::{Across, Figure, Form, Series};
 use crate::experiment::Estimate;
 use crate::measure::Unit;
 use crate::model::Arrange;
-use crate::report::svg::wrapped;
+use crate::report::svg::{text_width, wrapped};
 
 const DASHES: [&str; 5] = [
     "solid",

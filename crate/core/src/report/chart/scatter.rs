@@ -4,15 +4,15 @@ use plotters::style::Color;
 use plotters::style::text_anchor::HPos;
 
 use super::axis::Axis;
-use super::canvas::{self, FAINT, INK, Pixel, text_width};
+use super::canvas::{self, FAINT, INK, Pixel};
 use super::frame::{FOOTER, Frame, MARGIN};
 use super::grid::Grid;
 use super::style::{self, Style};
 use super::{Cell, Chart, Spot, extremes, percent_axis};
 use crate::experiment::{Estimate, Results};
 use crate::measure::{Metric, Unit};
-use crate::report::numbers;
-use crate::report::svg::wrapped;
+use crate::report::svg::{text_width, wrapped};
+use crate::report::wording::numbers;
 
 const FONT: i32 = 11;
 const LINE: i32 = 13;

@@ -8,7 +8,7 @@ use super::{
 use crate::experiment::{Estimate, Results};
 use crate::measure::{Metric, Unit};
 use crate::model::Value;
-use crate::report::numbers;
+use crate::report::wording::numbers;
 
 /// This many lines cannot be told apart in one panel.
 const CROWD: usize = 11;

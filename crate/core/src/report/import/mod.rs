@@ -1,13 +1,14 @@
 //! What a trace file holds, as it is understood.
 
 mod text;
+mod timeline;
 
 use std::collections::BTreeMap;
 
 use serde::Serialize;
 use serde_json::Value as Json;
 
-use super::timeline::{lasting, shares, timeline};
+use self::timeline::{lasting, shares, timeline};
 use crate::experiment::{Digest, Error, TraceSource};
 use crate::import::traces::{self, Question, ReadSettings, Stop, Understanding};
 use crate::model::Arrange;

@@ -3,8 +3,8 @@
 use std::fmt;
 
 use super::Import;
-use crate::report::numbers::{grouped, rounded, tidy};
-use crate::report::words::count;
+use crate::report::wording::numbers::{grouped, rounded, tidy};
+use crate::report::wording::words::count;
 
 impl fmt::Display for Import {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

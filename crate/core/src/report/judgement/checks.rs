@@ -5,7 +5,7 @@ use serde::Serialize;
 use crate::check::Property;
 use crate::check::log::{Coverage, FIRST_LEFT_OUT, Log, Outcome};
 use crate::model::{self, Event};
-use crate::report::words::count;
+use crate::report::wording::words::count;
 
 #[derive(Clone, Copy, PartialEq, Serialize)]
 #[cfg_attr(test, derive(ts_rs::TS), ts(rename = "CheckStatus"))]

@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::Judgement;
 use crate::model::shorten;
-use crate::report::words::{count, list};
+use crate::report::wording::words::{count, list};
 
 impl fmt::Display for Judgement {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

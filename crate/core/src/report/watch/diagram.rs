@@ -11,7 +11,7 @@ use crate::model::Duration;
 use crate::report::svg::{
     AMBER, BLUE, FAINT, FONT, GROUND, INK, LINE, PAPER, Point, RED, Svg, fitted, wrapped,
 };
-use crate::report::words;
+use crate::report::wording::words;
 
 const RULER: f32 = 68.0;
 const HEAD: f32 = 68.0;

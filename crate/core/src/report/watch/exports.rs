@@ -5,10 +5,11 @@ use std::fmt::Write;
 
 use serde_json::{Value as Json, json};
 
+use super::format::TraceFormat;
 use super::marks::{Arrow, Lane, Note};
 use super::{Panel, Replay};
 use crate::model::{Arrange, one_line, shorten};
-use crate::report::{TraceFormat, words};
+use crate::report::wording::words;
 
 const OVERTAKEN: &str = " (overtaken by later news of its sender, so ShiViz draws no arrow)";
 

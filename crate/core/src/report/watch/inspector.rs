@@ -7,8 +7,8 @@ use serde::Serialize;
 use super::Panel;
 use super::take::Moment;
 use crate::model::{Durability, Event, NodeId, Room, Time, Undo, WorkId};
-use crate::report::events::name;
-use crate::report::words;
+use crate::report::wording::events::name;
+use crate::report::wording::words;
 
 /// Of a long list, only the latest are shown.
 const MOST: usize = 12;

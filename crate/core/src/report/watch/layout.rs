@@ -6,8 +6,7 @@ use std::collections::BTreeMap;
 use super::marks::{Arrow, Marks, Note};
 use super::take::Take;
 use crate::model::{Arrange, Duration, Time, gather};
-use crate::report::chart::text_width;
-use crate::report::svg::FONT;
+use crate::report::svg::{FONT, text_width};
 
 pub const ROW: f32 = 15.0;
 pub const NARROWEST_LANE: f32 = 100.0;

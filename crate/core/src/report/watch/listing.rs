@@ -9,7 +9,7 @@ use super::{Census, Replay, Story};
 use crate::experiment::{Focus, Subject};
 use crate::measure::Line;
 use crate::model::{Time, TransactionId, gather};
-use crate::report::words;
+use crate::report::wording::words;
 
 /// The list holds this many transactions, around the one that is shown.
 const LISTED: usize = 200;

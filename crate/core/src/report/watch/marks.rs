@@ -10,7 +10,7 @@ use crate::model::{
     Arrange, AttemptId, Durability, Event, Fate, MessageName, NodeId, NodeKind, Outcome, Role,
     UPKEEP, Undo, gather,
 };
-use crate::report::events::name;
+use crate::report::wording::events::name;
 
 pub struct Lane {
     pub node: NodeId,

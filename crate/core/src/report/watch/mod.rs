@@ -3,6 +3,7 @@
 
 mod diagram;
 mod exports;
+mod format;
 mod inspector;
 mod key;
 mod layout;
@@ -18,15 +19,16 @@ mod world;
 use std::ops::RangeInclusive;
 
 pub use diagram::{Frame, View};
-use layout::Layout;
 pub use listing::Overview;
-use marks::{Arrow, Marks};
 use rustc_hash::FxHashMap;
 pub use snapshot::Snapshot;
-use story::Story;
 pub(super) use take::{Census, Take};
 
-use super::words;
+pub use self::format::TraceFormat;
+use self::layout::Layout;
+use self::marks::{Arrow, Marks};
+use self::story::Story;
+use super::wording::words;
 use crate::experiment::{Error, Focus, Plan, Subject, stormy};
 use crate::model::{Event, Fate, NodeId, TransactionId};
 

@@ -6,8 +6,8 @@ use super::Replay;
 use super::inspector::Inspection;
 use crate::experiment::write_fault;
 use crate::model::{Arrange, Duration, NodeId, Time};
-use crate::report::events::sentence;
-use crate::report::words;
+use crate::report::wording::events::sentence;
+use crate::report::wording::words;
 use crate::world::{Fault, MessageFault, MessagePattern};
 
 /// A message that is on its way.

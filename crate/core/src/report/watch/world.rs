@@ -6,7 +6,7 @@ use super::Panel;
 use super::inspector::Condition;
 use crate::model::{Event, NodeId, NodeKind, Time, gather};
 use crate::report::svg::{BLUE, FAINT, GREEN, GROUND, INK, LINE, PAPER, Point, RED, Svg, fitted};
-use crate::report::words;
+use crate::report::wording::words;
 use crate::world::{ConnectivitySettings, WaypointSettings, fixed_room};
 
 const WIDTH: f32 = 290.0;

@@ -17,8 +17,8 @@ use super::take::Take;
 use crate::check::{Flaw, Property};
 use crate::measure::{Line, Standing};
 use crate::model::{Arrange, AttemptId, Event, Outcome, Time, TransactionId};
-use crate::report::numbers::grouped;
-use crate::report::words::{self, capital, length};
+use crate::report::wording::numbers::grouped;
+use crate::report::wording::words::{self, capital, length};
 
 #[derive(Clone, Default, Serialize)]
 #[cfg_attr(test, derive(ts_rs::TS))]

@@ -12,7 +12,7 @@ use crate::model::{
 use crate::protocols::LifetimeOptions;
 use crate::report::watch::spells::{Plight, Spell};
 use crate::report::watch::take::Take;
-use crate::report::words::{self, capital, length};
+use crate::report::wording::words::{self, capital, length};
 use crate::world::{self, MessageFault};
 
 /// Blocking that is shorter than this is part of any commit.

@@ -4,7 +4,7 @@ use super::causes::Lack;
 use super::chronicle::{Absence, Fault};
 use crate::model::{Fate, MessageName, NodeId, Time};
 use crate::report::watch::spells::Plight;
-use crate::report::words::{self, capital, instant, length};
+use crate::report::wording::words::{self, capital, instant, length};
 
 /// Up to three by name.
 pub fn few(nodes: &[NodeId]) -> String {

@@ -1,0 +1,11 @@
+//! The parts of an experiment that are more than a single value, each in a module of its own.
+
+pub mod context;
+pub mod entries;
+pub mod focus;
+pub mod schedules;
+pub mod script;
+pub mod semantics;
+pub mod sweep;
+pub mod trace;
+pub mod transaction;

@@ -1,0 +1,291 @@
+//! Reads and writes `[[faults.script]]`.
+
+use serde_json::{Map, Value as Json, json};
+
+use crate::choice;
+use crate::experiment::format::syntax::document::Node;
+use crate::experiment::format::syntax::table::Table;
+use crate::experiment::limits;
+use crate::model::{Duration, Error, Form, NodeId, Time, quote};
+use crate::world::{Fault, MessageFault, MessagePattern, Outage, Skew, Trigger};
+
+choice! {
+    enum Action {
+        Drop = "drop",
+        Delay = "delay",
+        Duplicate = "duplicate",
+        Disconnect = "disconnect",
+        Partition = "partition",
+        Crash = "crash",
+        Lose = "lose",
+        Skew = "skew",
+    }
+}
+
+const NUMBER: Form = Form::Count(1, u32::MAX as u64);
+
+impl Table<'_> {
+    fn pattern(&mut self) -> Result<MessagePattern, Error> {
+        Ok(MessagePattern {
+            transaction: self.value("transaction", Form::Count(0, u32::MAX.into()))?,
+            attempt: self.value("attempt", NUMBER)?,
+            from: self.take("from", read_node)?,
+            to: self.take("to", read_node)?,
+            kind: self.take("kind", |node| {
+                Ok(node
+                    .leaf("a kind such as \"vote\"")?
+                    .to_string()
+                    .trim()
+                    .to_lowercase())
+            })?,
+            occurrence: self.value("occurrence", NUMBER)?,
+        })
+    }
+
+    fn node(&mut self) -> Result<NodeId, Error> {
+        needed(self.take("node", read_node)?, "node = \"m1\"")
+    }
+
+    fn duration(&mut self) -> Result<Duration, Error> {
+        Ok(self
+            .value("duration", Form::TIME)?
+            .unwrap_or(Duration::FOREVER))
+    }
+
+    fn outage(&mut self) -> Result<Outage, Error> {
+        let from = Time::ZERO + self.value("at", Form::TIME)?.unwrap_or_default();
+        Ok(Outage {
+            from,
+            until: from + self.duration()?,
+        })
+    }
+
+    fn trigger(&mut self) -> Result<Trigger, Error> {
+        let at = self.value("at", Form::TIME)?;
+        let time = Time::ZERO + at.unwrap_or_default();
+        match (
+            at,
+            self.value("after_step", NUMBER)?,
+            self.value("step", NUMBER)?,
+        ) {
+            (_, None, None) => Ok(Trigger::At(time)),
+            (None, Some(step), None) => Ok(Trigger::Step(step)),
+            (Some(_), None, Some(step)) => Ok(Trigger::During(time, step)),
+            (Some(_), Some(_), _) => {
+                Err(Error::new("a fault has both at and after_step; keep one"))
+            }
+            (None, _, Some(_)) => Err(Error::new(
+                "step needs a time in at; with none, write after_step",
+            )),
+        }
+    }
+
+    fn fault(&mut self) -> Result<Fault, Error> {
+        Ok(
+            match needed(self.value("action", Action::FORM)?, "action = \"drop\"")? {
+                Action::Drop => Fault::Message {
+                    pattern: self.pattern()?,
+                    fault: MessageFault::Drop,
+                },
+                Action::Duplicate => Fault::Message {
+                    pattern: self.pattern()?,
+                    fault: MessageFault::Duplicate,
+                },
+                Action::Delay => {
+                    let delay = needed(self.value("duration", Form::TIME)?, "duration = \"5s\"")?;
+                    Fault::Message {
+                        pattern: self.pattern()?,
+                        fault: MessageFault::Delay(delay),
+                    }
+                }
+                Action::Disconnect => {
+                    let announced = self.value("announced", Form::Switch)?.unwrap_or(false);
+                    Fault::Disconnect {
+                        node: self.node()?,
+                        outage: self.outage()?,
+                        announced,
+                    }
+                }
+                Action::Partition => {
+                    let nodes =
+                        self.take("nodes", |node| node.items().iter().map(read_node).collect())?;
+                    Fault::Partition {
+                        nodes: needed(nodes, "nodes = [\"m1\", \"s1\"]")?,
+                        outage: self.outage()?,
+                    }
+                }
+                Action::Crash => Fault::Crash {
+                    node: self.node()?,
+                    trigger: self.trigger()?,
+                    duration: self.duration()?,
+                },
+                Action::Lose => Fault::Lose {
+                    node: self.node()?,
+                    trigger: self.trigger()?,
+                },
+                Action::Skew => {
+                    let (ahead, behind) = (
+                        self.value("ahead", Form::TIME)?,
+                        self.value("behind", Form::TIME)?,
+                    );
+                    needed(ahead.or(behind), "ahead = \"5s\" or behind = \"5s\"")?;
+                    let skew = Skew {
+                        ahead: ahead.unwrap_or_default(),
+                        behind: behind.unwrap_or_default(),
+                    };
+                    Fault::Skew {
+                        node: self.node()?,
+                        skew,
+                    }
+                }
+            },
+        )
+    }
+}
+
+fn needed<T>(value: Option<T>, example: &str) -> Result<T, Error> {
+    value.ok_or_else(|| Error::new(format!("a fault lacks a key; add one such as {example}")))
+}
+
+pub fn read_node(node: &Node) -> Result<NodeId, Error> {
+    const WANTED: &str =
+        "a node such as \"m1\" (a mobile), \"f1\" (a fixed node) or \"s1\" (a station)";
+    let name = node.leaf(WANTED)?.to_string();
+    NodeId::parse(&name)
+        .ok_or_else(|| Error::new(format!("{} is not a node; write {WANTED}", quote(&name))))
+}
+
+fn read_fault(node: &Node) -> Result<Fault, Error> {
+    let mut table = Table::new(
+        node,
+        "faults.script",
+        "a table such as { action = \"drop\", kind = \"vote\" }",
+    )?;
+    let fault = table.fault()?;
+    table.finish("this action").map(|()| fault)
+}
+
+pub fn read(node: &Node) -> Result<Vec<Fault>, Error> {
+    let items = node.items();
+    limits::check_count(items.len(), limits::SCRIPTED_FAULTS, "scripted faults")?;
+    items
+        .iter()
+        .map(|item| read_fault(item).map_err(|error| error.at("", item.line)))
+        .collect()
+}
+
+pub fn write(fault: &Fault) -> Json {
+    let since_start = |time: Time| json!((time - Time::ZERO).to_string());
+    let lasting =
+        |duration: Duration| json!((duration != Duration::FOREVER).then(|| duration.to_string()));
+    let during = |Outage { from, until }| {
+        [
+            ("at", since_start(from)),
+            (
+                "duration",
+                if until == Time::NEVER {
+                    Json::Null
+                } else {
+                    lasting(until - from)
+                },
+            ),
+        ]
+    };
+    let when = |trigger| match trigger {
+        Trigger::At(time) => vec![("at", since_start(time))],
+        Trigger::Step(step) => vec![("after_step", json!(step))],
+        Trigger::During(time, step) => vec![("at", since_start(time)), ("step", json!(step))],
+    };
+    let (action, pairs) = match fault {
+        Fault::Message { pattern, fault } => {
+            let (action, delay) = match *fault {
+                MessageFault::Drop => (Action::Drop, Json::Null),
+                MessageFault::Duplicate => (Action::Duplicate, Json::Null),
+                MessageFault::Delay(delay) => (Action::Delay, lasting(delay)),
+            };
+            let MessagePattern {
+                transaction,
+                attempt,
+                from,
+                to,
+                kind,
+                occurrence,
+            } = pattern;
+            let keys = [
+                "transaction",
+                "attempt",
+                "from",
+                "to",
+                "kind",
+                "occurrence",
+                "duration",
+            ];
+            let values = [
+                json!(transaction),
+                json!(attempt),
+                json!(from),
+                json!(to),
+                json!(kind),
+                json!(occurrence),
+                delay,
+            ];
+            (action, keys.into_iter().zip(values).collect())
+        }
+        Fault::Disconnect {
+            node,
+            outage,
+            announced,
+        } => {
+            let announced = ("announced", json!(announced.then_some(true)));
+            (
+                Action::Disconnect,
+                [&[("node", json!(node))][..], &during(*outage), &[announced]].concat(),
+            )
+        }
+        Fault::Partition { nodes, outage } => (
+            Action::Partition,
+            [&[("nodes", json!(nodes))][..], &during(*outage)].concat(),
+        ),
+        Fault::Crash {
+            node,
+            trigger,
+            duration,
+        } => (
+            Action::Crash,
+            [
+                &[("node", json!(node))][..],
+                &when(*trigger),
+                &[("duration", lasting(*duration))],
+            ]
+            .concat(),
+        ),
+        Fault::Lose { node, trigger } => (
+            Action::Lose,
+            [&[("node", json!(node))][..], &when(*trigger)].concat(),
+        ),
+        Fault::Skew { node, skew } => {
+            let behind = if skew.behind > Duration::ZERO {
+                lasting(skew.behind)
+            } else {
+                Json::Null
+            };
+            (
+                Action::Skew,
+                vec![
+                    ("node", json!(node)),
+                    ("ahead", lasting(skew.ahead)),
+                    ("behind", behind),
+                ],
+            )
+        }
+    };
+    let pairs = [("action", json!(action.to_string()))]
+        .into_iter()
+        .chain(pairs)
+        .filter(|(_, value)| !value.is_null());
+    Json::Object(
+        pairs
+            .map(|(key, value)| (key.into(), value))
+            .collect::<Map<_, _>>(),
+    )
+}

@@ -1,0 +1,5 @@
+//! TOML and JSON, with no knowledge of what an experiment says.
+
+pub mod document;
+pub mod table;
+pub mod toml_writer;

@@ -1,0 +1,10 @@
+//! What a page shows before anything runs: the protocols and presets, the settings, and the analytical model.
+
+mod analysis;
+mod catalog;
+mod outline;
+
+pub use analysis::Section;
+pub use catalog::Catalog;
+pub use outline::Outline;
+pub(super) use outline::choices;

@@ -1,0 +1,259 @@
+//! An experiment as a form: each setting with its label, help, value and the stops of its slider.
+
+use serde::Serialize;
+
+use crate::experiment::limits::LINKED_TRACE;
+use crate::experiment::{Focus, Plan, Provenance, expected_transactions, write_fault};
+use crate::model::setting::Field;
+use crate::model::{Arrange, Duration, Form, Span, Value};
+use crate::report::Section;
+use crate::report::wording::{numbers, words};
+
+#[derive(Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+struct Control {
+    key: &'static str,
+    section: &'static str,
+    label: &'static str,
+    help: &'static str,
+    accepts: String,
+    value: String,
+    default: String,
+    /// "paper", "fitted" or "assumed".
+    origin: &'static str,
+    /// Every value that it can have, if they are few.
+    choices: Vec<String>,
+    /// Its values if it is swept.
+    swept: Option<Vec<String>>,
+}
+
+#[derive(Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+struct Listed {
+    name: &'static str,
+    label: String,
+    title: String,
+    /// The entry as it stands in `protocols`, in JSON.
+    json: String,
+}
+
+#[derive(Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+struct Traced {
+    file: String,
+    /// Tells these contacts, read in this way, from any others.
+    key: String,
+    /// Whether a link has room for them.
+    is_linked: bool,
+}
+
+/// A scripted fault.
+#[derive(Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+struct Scripted {
+    text: String,
+    /// As it stands in `faults.script`, in JSON.
+    json: String,
+}
+
+/// All that a page needs to show an experiment and let it be changed.
+#[derive(Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+pub struct Outline {
+    title: String,
+    description: String,
+    protocols: Vec<Listed>,
+    controls: Vec<Control>,
+    /// The swept keys. The first runs along the charts.
+    swept: Vec<&'static str>,
+    sliders: Vec<&'static str>,
+    charts: Vec<String>,
+    log: Vec<String>,
+    linear: Vec<String>,
+    overlay: bool,
+    baseline: String,
+    faults: Vec<Scripted>,
+    /// Each point of the sweep, in words.
+    points: Vec<String>,
+    watch: Option<Focus>,
+    trace: Option<Traced>,
+    /// How many mobiles have their schedule written out.
+    written_schedules: usize,
+    /// What the analytical model says, if the transaction has descriptors or costs.
+    analysis: Vec<Section>,
+    warnings: Vec<String>,
+    /// Why it is too heavy to run, if it is.
+    overload: Option<String>,
+    provenance: Option<Provenance>,
+    runs: usize,
+    replications: usize,
+    /// About how many there are in all runs together.
+    transactions: f64,
+    /// A rough guess at the time that all runs take on one core.
+    seconds: f64,
+}
+
+impl Plan {
+    /// Good values of a setting in order, the current one among them. An unknown key has none.
+    #[doc(hidden)]
+    pub fn stops(&self, key: &str) -> Vec<String> {
+        let Some(field) = self.experiment.field(key) else {
+            return Vec::new();
+        };
+        stops(field, self.experiment.shown_value(field))
+            .into_iter()
+            .map(|stop| numbers::setting(field, stop))
+            .collect()
+    }
+
+    #[doc(hidden)]
+    pub fn outline(&self) -> Outline {
+        let experiment = &self.experiment;
+        let control = |field: &'static Field| {
+            let (value, show) = (experiment.shown_value(field), |value| {
+                numbers::setting(field, value)
+            });
+            Control {
+                key: field.key,
+                section: field.section(),
+                label: field.label,
+                help: field.help(),
+                accepts: field.form.describe(),
+                value: show(value),
+                default: show(field.default()),
+                origin: experiment
+                    .origins
+                    .get(field.key)
+                    .map_or("assumed", |origin| origin.name()),
+                choices: choices(&field.form).into_iter().map(show).collect(),
+                swept: experiment
+                    .swept_values(field)
+                    .map(|values| values.iter().copied().map(show).collect()),
+            }
+        };
+        let listed = experiment.entries.iter().map(|entry| Listed {
+            name: entry.definition.name,
+            label: entry.label.clone(),
+            title: entry.title().into(),
+            json: entry.to_json().to_string(),
+        });
+        let mut alternatives = experiment
+            .transaction
+            .iter()
+            .flat_map(|script| &script.design.alternatives);
+        let has_model = alternatives
+            .any(|own| !own.when.0.is_empty() || own.packets.is_some() || !own.costs.is_empty());
+        let scripted = |fault| Scripted {
+            text: words::fault(fault, |_| None),
+            json: write_fault(fault).to_string(),
+        };
+        let point = |values: &Vec<Value>| {
+            let pairs = experiment.sweep.iter().zip(values);
+            Vec::from_iter(pairs.map(|(axis, value)| {
+                format!(
+                    "{} {}",
+                    axis.field.label,
+                    numbers::setting(axis.field, *value)
+                )
+            }))
+            .join(", ")
+        };
+        let size = |point| expected_transactions(&self.scenario(&experiment.entries[0], point).0);
+        Outline {
+            title: experiment.title.clone(),
+            description: experiment.description.clone(),
+            protocols: listed.collect(),
+            controls: experiment
+                .possible_fields()
+                .filter(|field| experiment.is_offered(field))
+                .filter(|field| experiment.uses(field) || experiment.swept_values(field).is_some())
+                .map(control)
+                .collect(),
+            swept: experiment.sweep.iter().map(|axis| axis.field.key).collect(),
+            sliders: experiment.sliders.iter().map(|field| field.key).collect(),
+            charts: experiment.charts.clone(),
+            log: experiment.log.clone(),
+            linear: experiment.linear.clone(),
+            overlay: experiment.overlay,
+            baseline: experiment.baseline.clone(),
+            faults: experiment.script.iter().map(scripted).collect(),
+            points: self.points.iter().map(point).collect(),
+            watch: experiment.watch.clone(),
+            trace: experiment.trace().map(|digest| Traced {
+                file: experiment.trace.file.clone().unwrap_or_default(),
+                key: format!("{} {}", digest.hash(), digest.contacts().reading),
+                is_linked: digest.packed().len() <= LINKED_TRACE,
+            }),
+            written_schedules: experiment.schedules.len(),
+            analysis: self
+                .analysis()
+                .ok()
+                .filter(|_| has_model)
+                .map(|analysis| analysis.sections())
+                .unwrap_or_default(),
+            warnings: self.warnings().to_vec(),
+            overload: self.overload().map(ToString::to_string),
+            provenance: experiment.provenance().cloned(),
+            runs: self.runs(),
+            replications: self.replications,
+            transactions: (0..self.points.len()).map(size).sum::<f64>()
+                * (self.runs() / self.points.len()) as f64,
+            seconds: self.effort(),
+        }
+    }
+}
+
+pub(in crate::report) fn choices(form: &Form) -> Vec<Value> {
+    match *form {
+        Form::Switch => vec![Value::Switch(true), Value::Switch(false)],
+        Form::Choice(words) => words.iter().copied().map(Value::Word).collect(),
+        Form::Or(inner, word) if !choices(inner).is_empty() => {
+            [vec![Value::Word(word)], choices(inner)].concat()
+        }
+        _ => Vec::new(),
+    }
+}
+
+fn stops(field: &Field, current: Value) -> Vec<Value> {
+    let size = |value: Value| match value {
+        Value::Counts(span) => f64::from(span.high) - f64::from(span.high - span.low) / 1e3,
+        Value::Durations(span) => span.high.as_seconds(),
+        _ => value.magnitude().unwrap_or(f64::INFINITY),
+    };
+    let middle = Some(size(field.default()))
+        .filter(|middle| middle.is_normal())
+        .unwrap_or(10.0);
+    let ladder = (-3..9).flat_map(|power| {
+        [1.0, 2.0, 3.0, 5.0].map(|step| format!("{step}e{power}").parse().unwrap_or(step))
+    });
+    let ladder = ladder.filter(|step: &f64| (middle / 300.0..=middle * 20.0).contains(step));
+    let mut stops: Vec<_> = match field.form {
+        _ if !choices(&field.form).is_empty() => return choices(&field.form),
+        Form::Share => [1, 2]
+            .into_iter()
+            .chain((0..=100).step_by(5))
+            .map(|percent| Value::Number(f64::from(percent) / 100.0))
+            .collect(),
+        Form::Count(..) | Form::Number(..) => ladder.chain([0.0]).map(Value::Number).collect(),
+        Form::Counts(..) => [1, 2, 3, 4, 6, 8, 10, 15, 20]
+            .map(|high| Value::Counts(Span { low: 1, high }))
+            .into(),
+        _ => ladder
+            .map(|seconds| Value::Duration(Duration::from_seconds(seconds)))
+            .collect(),
+    };
+    if let Form::Or(_, word) = field.form {
+        stops.push(Value::Word(word));
+    }
+    stops = stops
+        .into_iter()
+        .filter_map(|stop| field.form.read(&stop.literal()).ok())
+        .collect();
+    for known in [field.default(), current] {
+        if !stops.contains(&known) {
+            stops.push(known);
+        }
+    }
+    stops.arrange_by(|a, b| size(*a).total_cmp(&size(*b)));
+    stops
+}

@@ -1,0 +1,67 @@
+//! All that a page shows beside the charts.
+
+use serde::Serialize;
+
+use super::verdicts::Verdict;
+use crate::experiment::Results;
+use crate::measure::{BY_ALTERNATIVE, EACH, Metric, OUTCOMES};
+use crate::report::chart;
+use crate::report::table::Table;
+
+/// A metric that can be charted.
+#[derive(Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+struct MetricChoice {
+    name: String,
+    title: String,
+}
+
+/// All that a page shows beside the charts.
+#[derive(Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+#[doc(hidden)]
+pub struct Summary {
+    table: Table,
+    differences: Option<(String, Table)>,
+    /// The least and the most at any point, and a warning if those were too few for the precision.
+    replications: (usize, usize, Option<String>),
+    verdicts: Vec<Verdict>,
+    metrics: Vec<MetricChoice>,
+    fingerprint: Option<String>,
+}
+
+impl Results {
+    #[doc(hidden)]
+    pub fn summary(&self) -> Summary {
+        let all = self.metrics(0..self.plan.experiment.entries.len());
+        let by_alternative = BY_ALTERNATIVE
+            .into_iter()
+            .filter(|_| all.iter().any(|name| name.starts_with("start_rate.")));
+        let all = by_alternative
+            .map(|whole| format!("{whole}.{EACH}"))
+            .chain(all.clone());
+        let outcomes = MetricChoice {
+            name: OUTCOMES.into(),
+            title: chart::OUTCOMES_TITLE.into(),
+        };
+        let needed = (0..self.plan.points.len()).map(|point| self.needed(point));
+        Summary {
+            table: self.table(),
+            differences: self.differences(),
+            replications: (
+                needed.clone().min().unwrap_or_default(),
+                needed.max().unwrap_or_default(),
+                self.shortfall(),
+            ),
+            verdicts: self.verdicts(),
+            metrics: [outcomes]
+                .into_iter()
+                .chain(all.map(|name| MetricChoice {
+                    title: Metric::title(&name),
+                    name,
+                }))
+                .collect(),
+            fingerprint: self.fingerprint(),
+        }
+    }
+}

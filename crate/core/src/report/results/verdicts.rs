@@ -1,0 +1,221 @@
+//! What the checker found for each protocol, in words.
+
+use std::fmt;
+
+use serde::Serialize;
+
+use crate::check::Property;
+use crate::experiment::{Entry, Focus, Results, Subject};
+use crate::measure::Unit;
+use crate::model::{Atomicity, Hazards, one_line};
+use crate::report::wording::numbers;
+use crate::report::wording::words::count;
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+#[serde(rename_all = "kebab-case")]
+enum Grade {
+    Clean,
+    /// Nothing unsafe, but someone waits for ever, updates went with a lost node, or a run was cut off.
+    Caution,
+    Violation,
+}
+
+#[derive(Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+struct Remark {
+    property: String,
+    #[cfg_attr(test, ts(type = "number"))]
+    transactions: u64,
+    text: String,
+    /// Where to watch the first.
+    focus: Focus,
+}
+
+/// One protocol's verdict over all its points and replications.
+#[derive(Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+pub struct Verdict {
+    protocol: String,
+    title: String,
+    /// The kind of atomicity that it is held to.
+    atomicity: String,
+    grade: Grade,
+    headline: String,
+    #[cfg_attr(test, ts(type = "number"))]
+    checked: u64,
+    /// Runs that used up their event budget.
+    cut_off: usize,
+    findings: Vec<Remark>,
+}
+
+impl Verdict {
+    /// What a user must be told even when the results go to a program: that there are violations, or gaps.
+    pub fn warning(&self) -> Option<String> {
+        (self.grade == Grade::Violation || self.cut_off > 0)
+            .then(|| format!("{}: {}", one_line(&self.title), self.headline))
+    }
+}
+
+impl fmt::Display for Verdict {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let kind = if self.atomicity == "strict" {
+            String::new()
+        } else {
+            format!(" ({} atomicity)", self.atomicity)
+        };
+        write!(f, "{}{kind}: {}", one_line(&self.title), self.headline)?;
+        self.findings
+            .iter()
+            .try_for_each(|remark| write!(f, "\n  {}", remark.text))
+    }
+}
+
+impl Results {
+    /// If the entries differ in their kind of atomicity, the meaning of the mark that tells them apart.
+    pub(in crate::report) fn atomicity_key(&self) -> Option<&'static str> {
+        let mut kinds = self
+            .plan
+            .experiment
+            .entries
+            .iter()
+            .map(|entry| entry.definition.promise.atomicity);
+        let first = kinds.next()?;
+        kinds
+            .any(|kind| kind != first)
+            .then_some("† semantic atomicity")
+    }
+
+    pub(in crate::report) fn marked_title(&self, entry: &Entry) -> String {
+        let is_marked = entry.definition.promise.atomicity == Atomicity::Semantic
+            && self.atomicity_key().is_some();
+        format!("{}{}", entry.title(), if is_marked { " †" } else { "" })
+    }
+
+    /// The shares of an entry's transactions at a point that have a violation and that are stuck, in words, if any are.
+    pub(in crate::report) fn flaws_at(&self, entry: usize, point: usize) -> [Option<String>; 2] {
+        let transactions = self
+            .plan
+            .scenario(&self.plan.experiment.entries[entry], point)
+            .0
+            .world
+            .workload
+            .transactions;
+        [("violations", "broken"), ("stuck", "stuck")].map(|(metric, word)| {
+            let count = self
+                .estimate_at(entry, point, metric)
+                .mean
+                .filter(|count| *count > 0.0)?;
+            Some(format!(
+                "{} {word}",
+                numbers::amount(count / f64::from(transactions), Unit::Share)
+            ))
+        })
+    }
+
+    pub fn verdicts(&self) -> Vec<Verdict> {
+        self.plan
+            .experiment
+            .entries
+            .iter()
+            .enumerate()
+            .map(|(index, entry)| self.verdict(index, entry))
+            .collect()
+    }
+
+    fn verdict(&self, index: usize, entry: &Entry) -> Verdict {
+        let (cases, (checked, cut_off)) = (self.cases(index), self.totals(index));
+        let grade = match () {
+            () if cases.keys().any(|property| property.is_violation()) => Grade::Violation,
+            () if cut_off > 0 || !cases.is_empty() => Grade::Caution,
+            () => Grade::Clean,
+        };
+        let among = count(checked, "transaction");
+        let mut headline = match grade {
+            Grade::Violation => format!("Violations found among {among}."),
+            Grade::Caution => format!("No violation in {among}."),
+            Grade::Clean => format!("No violation in {among}, and nobody stuck."),
+        };
+        if cut_off > 0 {
+            headline += &format!(
+                " {cut_off} of its runs used up their event budget and were cut off, so the figures are partial."
+            );
+            headline += " Raise options.resend, or lower the load.";
+        }
+        let findings = cases.into_iter().map(|(property, case)| {
+            let point = self.plan.describe_point(case.point);
+            let place = format!(
+                "transaction {}, replication {}",
+                case.first.first,
+                case.replication + 1
+            );
+            let place = if point.is_empty() {
+                place
+            } else {
+                format!("{place}, {point}")
+            };
+            let (count, story) = (count(case.transactions, "transaction"), &case.first.story);
+            let text = format!(
+                "{}: {count}. The first ({place}): {story}{}",
+                property.heading(),
+                self.fairness(entry, property, case.point)
+            );
+            let focus = Focus {
+                protocol: Some(entry.label.clone()),
+                point: Some(case.point as u32 + 1),
+                replication: Some(case.replication as u32 + 1),
+                only: Some(if property.is_violation() {
+                    "violation".into()
+                } else {
+                    property.to_string()
+                }),
+                transaction: Subject::One(case.first.first.max(1)),
+                ..Focus::default()
+            };
+            Remark {
+                property: property.to_string(),
+                transactions: case.transactions,
+                text,
+                focus,
+            }
+        });
+        let (protocol, title) = (entry.label.clone(), entry.title().into());
+        Verdict {
+            protocol,
+            title,
+            atomicity: entry.definition.promise.atomicity.to_string(),
+            grade,
+            headline,
+            checked,
+            cut_off,
+            findings: findings.collect(),
+        }
+    }
+
+    /// Whether a finding lies inside or outside what the protocol promises.
+    fn fairness(&self, entry: &Entry, property: Property, point: usize) -> String {
+        let stage = self.plan.stage(entry, point);
+        let promise = stage.promise();
+        let hazards = stage.hazards();
+        let (beyond, what) = match property {
+            Property::Stuck => (promise.may_block_under(hazards), "to finish"),
+            _ if property.is_violation() => (hazards.beyond(promise.safe_under), "safety"),
+            _ => return String::new(),
+        };
+        let title = entry.definition.title;
+        let has_defaults = entry
+            .definition
+            .fields()
+            .all(|field| field.name() == "variant" || stage.values.get(field) == field.default());
+        match beyond {
+            Hazards::NONE if has_defaults => format!(" This breaks {title}'s promise."),
+            Hazards::NONE => {
+                format!(" {title} promises {what} here only with its default options.")
+            }
+            _ => format!(
+                " {title} does not promise {what} under {}.",
+                beyond.list("or")
+            ),
+        }
+    }
+}

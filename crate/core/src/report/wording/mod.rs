@@ -1,0 +1,5 @@
+//! Numbers, nodes, faults and events as people read them.
+
+pub mod events;
+pub mod numbers;
+pub mod words;
