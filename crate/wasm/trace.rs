@@ -25,11 +25,13 @@ fn keep(digest: &Digest) {
 /// Gives the experiment its trace from the shelf, or the shelf the experiment's.
 pub fn exchange(mut experiment: Experiment) -> Experiment {
     SHELF.with_borrow(|shelf| {
-        shelf
-            .iter()
-            .for_each(|digest| experiment.offer_trace(digest))
+        for digest in shelf {
+            experiment.offer_trace(digest);
+        }
     });
-    experiment.trace().into_iter().for_each(keep);
+    if let Some(digest) = experiment.trace() {
+        keep(digest);
+    }
     experiment
 }
 

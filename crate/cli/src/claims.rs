@@ -16,7 +16,8 @@ pub fn claims(
     out: &mut Output,
 ) -> Result<(), Failure> {
     let mut survey = Survey::new(Topic::Papers, registry)?;
-    let (wanted, pool) = (survey.wanted(), threads.pool()?);
+    let wanted = survey.wanted();
+    let pool = threads.pool()?;
     let progress = progress_bar(
         wanted.iter().map(|(_, numbers)| numbers.len()).sum(),
         "runs",

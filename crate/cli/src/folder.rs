@@ -91,7 +91,7 @@ impl Folder {
         for entry in fs::read_dir(&self.0).into_iter().flatten().flatten() {
             let is_draft = |name: &String| is_draft_of(&entry.file_name().to_string_lossy(), name);
             if names.iter().any(is_draft) && !inputs.include(&entry.path()) {
-                drop(fs::remove_file(entry.path()));
+                let _ = fs::remove_file(entry.path());
             }
         }
         Ok(())
@@ -105,8 +105,9 @@ impl Folder {
             file.write_all(content.as_bytes())
                 .and_then(|()| file.sync_all())
         });
-        writing(&path, written.and_then(|()| fs::rename(&draft, &path)))
-            .inspect_err(|_| drop(fs::remove_file(&draft)))
+        writing(&path, written.and_then(|()| fs::rename(&draft, &path))).inspect_err(|_| {
+            let _ = fs::remove_file(&draft);
+        })
     }
 
     pub fn remove(&self, name: &str) -> Result<(), Failure> {

@@ -17,9 +17,9 @@ pub fn trace(plan: &Plan, flags: TraceFlags, out: &mut Output) -> Result<(), Fai
         .map(Trace::new)
         .or_else(|| Trace::watched(plan))
         .ok_or(Failure::NoProtocol)?;
-    if let Some(point) = plan
-        .first_point()
-        .filter(|_| flags.protocol.is_some() && flags.point.is_none())
+    if flags.protocol.is_some()
+        && flags.point.is_none()
+        && let Some(point) = plan.first_point()
     {
         tell(format_args!(
             "warning: tracing the sweep's first point ({point}); choose another with --point or --set"
@@ -37,10 +37,9 @@ pub fn trace(plan: &Plan, flags: TraceFlags, out: &mut Output) -> Result<(), Fai
         HistoryFormat::Shiviz => TraceFormat::Shiviz,
         HistoryFormat::Perfetto => TraceFormat::Perfetto,
     };
-    trace
-        .write(plan, &mut |line| out.line(line))?
-        .iter()
-        .for_each(|warning| tell(format_args!("warning: {warning}")));
+    for warning in &trace.write(plan, &mut |line| out.line(line))? {
+        tell(format_args!("warning: {warning}"));
+    }
     Ok(())
 }
 

@@ -24,11 +24,13 @@ pub fn hunt(
     search.stuck = flags.stuck;
     search.promised = flags.promised;
     search.runs = flags.runs.unwrap_or(search.runs);
-    let (hunt, pool) = (Hunt::new(plan, search)?, flags.threads.pool()?);
+    let hunt = Hunt::new(plan, search)?;
+    let pool = flags.threads.pool()?;
     if let Some(path) = &flags.out {
         check_file(path, inputs)?;
     }
-    let (progress, mut runs) = (progress_bar(hunt.trials(), "trials"), 0);
+    let progress = progress_bar(hunt.trials(), "trials");
+    let mut runs = 0;
     // The lowest trial that catches something counts, so the outcome is the same on any number of threads.
     let batch = 8 * pool.current_num_threads();
     let caught = (0..hunt.trials()).step_by(batch).find_map(|first| {

@@ -116,8 +116,8 @@ impl Journal {
 
     /// Removes it, once the results are safe.
     pub fn close(mut self) {
-        drop(self.cut_at(0));
-        drop(fs::remove_file(&self.path));
+        let _ = self.cut_at(0);
+        let _ = fs::remove_file(&self.path);
     }
 }
 
@@ -135,7 +135,7 @@ fn cache() -> Option<PathBuf> {
             .ok()
             .and_then(|time| time.elapsed().ok());
         if entry.file_name().to_string_lossy().starts_with(PREFIX) && age > Some(SHELF_LIFE) {
-            drop(fs::remove_file(entry.path()));
+            let _ = fs::remove_file(entry.path());
         }
     }
     Some(folder)

@@ -57,5 +57,5 @@ impl Output {
 
 /// Writes a line to standard error. If that is closed or full, the command goes on without it.
 pub fn tell(line: impl Display) {
-    drop(writeln!(io::stderr(), "{line}"));
+    let _ = writeln!(io::stderr(), "{line}");
 }

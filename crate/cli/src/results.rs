@@ -41,7 +41,8 @@ pub fn report(
     destination: Option<Destination>,
     out: &mut Output,
 ) -> Result<(), Failure> {
-    let (experiment, verdicts) = (results.plan().experiment(), results.verdicts());
+    let experiment = results.plan().experiment();
+    let verdicts = results.verdicts();
     match flags.format {
         ResultFormat::Csv => out.write(results.to_csv()),
         ResultFormat::Json => out.write(results.to_json()),
@@ -53,20 +54,22 @@ pub fn report(
                 ));
             }
             out.line(results.table());
-            results
-                .differences()
-                .into_iter()
-                .for_each(|(caption, table)| out.line(format_args!("{caption}\n\n{table}")));
-            verdicts.iter().for_each(|verdict| out.line(verdict));
+            if let Some((caption, table)) = results.differences() {
+                out.line(format_args!("{caption}\n\n{table}"));
+            }
+            for verdict in &verdicts {
+                out.line(verdict);
+            }
         }
     }
-    let unprinted = verdicts
-        .iter()
-        .filter(|_| !matches!(flags.format, ResultFormat::Table))
-        .filter_map(Verdict::warning);
-    unprinted
-        .chain(results.shortfall())
-        .for_each(|warning| tell(format_args!("warning: {warning}")));
+    let mut warnings = Vec::new();
+    if !matches!(flags.format, ResultFormat::Table) {
+        warnings.extend(verdicts.iter().filter_map(Verdict::warning));
+    }
+    warnings.extend(results.shortfall());
+    for warning in warnings {
+        tell(format_args!("warning: {warning}"));
+    }
     match experiment.provenance() {
         Some(saved) if Some(&saved.fingerprint) == results.fingerprint().as_ref() => {
             tell(format_args!(

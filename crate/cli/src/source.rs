@@ -60,9 +60,9 @@ impl Source {
 
     /// A preset's lines are in no file of the user's.
     fn locate(&self, mut error: Error) -> Error {
-        error.line = error
-            .line
-            .filter(|_| self.source == "-" || Path::new(&self.source).is_file());
+        if self.source != "-" && !Path::new(&self.source).is_file() {
+            error.line = None;
+        }
         error
     }
 
@@ -136,20 +136,22 @@ impl Source {
     }
 
     fn open(&self, registry: &Registry, files: &mut Vec<PathBuf>) -> Result<Experiment, Failure> {
-        let (name, path) = (self.source.as_str(), Path::new(&self.source));
-        match Experiment::preset(name, registry) {
-            Ok(preset) => Ok(preset),
-            _ if Experiment::is_link(name) && !path.exists() => {
-                Ok(Experiment::parse(name, registry)?)
-            }
-            _ if name == "-" || path.exists() || name.contains(['.', '/', '\\']) => {
-                files.push(path.into());
-                read(path, registry)
-            }
-            Err(preset) => Err(Failure::UnknownSource {
+        let name = self.source.as_str();
+        let path = Path::new(&self.source);
+        let preset = match Experiment::preset(name, registry) {
+            Ok(preset) => return Ok(preset),
+            Err(error) => error,
+        };
+        if Experiment::is_link(name) && !path.exists() {
+            Ok(Experiment::parse(name, registry)?)
+        } else if name == "-" || path.exists() || name.contains(['.', '/', '\\']) {
+            files.push(path.into());
+            read(path, registry)
+        } else {
+            Err(Failure::UnknownSource {
                 name: name.chars().take(60).collect(),
                 preset,
-            }),
+            })
         }
     }
 }
@@ -163,10 +165,13 @@ pub fn read_file(limit: usize, path: &Path) -> Result<(String, Vec<u8>), Failure
     };
     let mut bytes = Vec::new();
     let too_large = || io::Error::other(format!("it is over the limit of {} MB", limit >> 20));
-    let source: io::Result<Box<dyn Read>> = match path.metadata() {
-        _ if path == "-" => Ok(Box::new(io::stdin())),
-        Ok(file) if file.len() > limit as u64 => Err(too_large()),
-        _ => File::open(path).map(|file| Box::new(file) as _),
+    let source: io::Result<Box<dyn Read>> = if path == "-" {
+        Ok(Box::new(io::stdin()))
+    } else {
+        match path.metadata() {
+            Ok(file) if file.len() > limit as u64 => Err(too_large()),
+            _ => File::open(path).map(|file| Box::new(file) as _),
+        }
     };
     match source.and_then(|source| source.take(limit as u64 + 1).read_to_end(&mut bytes)) {
         Ok(length) if length > limit => Err(Failure::Read {

@@ -41,13 +41,13 @@ pub fn simulate(
     let (sender, finished) = mpsc::channel();
     pool.in_place_scope(|scope| {
         scope.spawn(move |_| {
-            numbers
-                .into_iter()
-                .par_bridge()
-                .for_each(|number| drop(sender.send((number, plan.run(number)))))
+            numbers.into_iter().par_bridge().for_each(|number| {
+                // The receiver is gone only if its thread has panicked.
+                let _ = sender.send((number, plan.run(number)));
+            })
         });
-        finished
-            .into_iter()
-            .for_each(|(number, run)| take(number, run));
+        for (number, run) in finished {
+            take(number, run);
+        }
     });
 }

@@ -333,7 +333,8 @@ fn a_hunt_writes_a_failure_that_run_trace_and_check_all_see() {
 #[test]
 fn a_trace_is_imported_and_found_beside_its_experiment_and_a_link_never_picks_a_file() {
     let folder = env!("CARGO_TARGET_TMPDIR");
-    let (trace, experiment) = (format!("{folder}/day.csv"), format!("{folder}/day.toml"));
+    let trace = format!("{folder}/day.csv");
+    let experiment = format!("{folder}/day.toml");
     fs::write(&trace, "1,2,0,50\n1,3,20,60\n").unwrap();
     let asked = feed(&["import", &trace], "");
     assert!(
@@ -363,10 +364,8 @@ fn a_trace_is_imported_and_found_beside_its_experiment_and_a_link_never_picks_a_
         "replications = 1\nworkload.transactions = 9\n[trace]\nfile = 'day.csv'\ncolumns = 'a,b,start,end'",
     )
     .unwrap();
-    let (ran, link) = (
-        feed(&["run", &experiment], ""),
-        feed(&["link", &experiment], "").out,
-    );
+    let ran = feed(&["run", &experiment], "");
+    let link = feed(&["link", &experiment], "").out;
     assert_eq!(
         (ran.status, &ran.out),
         (0, &feed(&["run", link.trim()], "").out)
@@ -397,7 +396,7 @@ fn a_trace_is_imported_and_found_beside_its_experiment_and_a_link_never_picks_a_
 #[test]
 fn merged_shards_equal_a_whole_run_and_a_missing_repeated_or_foreign_part_is_named() {
     let root = format!("{}/shards", env!("CARGO_TARGET_TMPDIR"));
-    drop(fs::remove_dir_all(&root));
+    let _ = fs::remove_dir_all(&root);
     let [parts, whole, merged, other] =
         ["parts", "whole", "merged", "other"].map(|name| format!("{root}/{name}"));
     let shard = |which: &str, more: &[&str], directory: &str| {
@@ -413,14 +412,14 @@ fn merged_shards_equal_a_whole_run_and_a_missing_repeated_or_foreign_part_is_nam
             .unwrap()
             .err
     };
-    ["3/5", "1/5", "4/5", "4/5"]
-        .into_iter()
-        .for_each(|which| shard(which, &[], &parts));
+    for which in ["3/5", "1/5", "4/5", "4/5"] {
+        shard(which, &[], &parts);
+    }
     fs::write(format!("{parts}/part-2-of-5.json.77.tmp"), "{ killed").unwrap();
     assert_eq!(refusal(&[&parts]), "error: 2 parts are missing: 2/5, 5/5\n");
-    ["2/5", "5/5"]
-        .into_iter()
-        .for_each(|which| shard(which, &[], &parts));
+    for which in ["2/5", "5/5"] {
+        shard(which, &[], &parts);
+    }
     assert_eq!(
         feed(&["merge", &parts, "--out", &merged], "").out,
         feed(&["run", STORM, "--out", &whole], "").out

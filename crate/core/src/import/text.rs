@@ -58,12 +58,15 @@ pub fn decode(bytes: &[u8]) -> Result<String, Error> {
     if let Some(kind) = foreign(bytes) {
         return Err(Error::new(format!("this is {kind}")));
     }
-    let encoding = match bytes {
-        _ if let Some((encoding, _)) = Encoding::for_bom(bytes) => encoding,
-        [1..128, 0, 1..128, 0, ..] => UTF_16LE,
-        [0, 1..128, 0, 1..128, ..] => UTF_16BE,
-        _ if str::from_utf8(bytes).is_ok() => UTF_8,
-        _ => WINDOWS_1252,
+    let encoding = if let Some((encoding, _)) = Encoding::for_bom(bytes) {
+        encoding
+    } else {
+        match bytes {
+            [1..128, 0, 1..128, 0, ..] => UTF_16LE,
+            [0, 1..128, 0, 1..128, ..] => UTF_16BE,
+            _ if str::from_utf8(bytes).is_ok() => UTF_8,
+            _ => WINDOWS_1252,
+        }
     };
     let text = if encoding == UTF_8 {
         String::from_utf8_lossy(bytes)

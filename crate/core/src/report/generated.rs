@@ -100,12 +100,10 @@ fn the_reference_page_is_up_to_date() {
             Serializable::WithLocking => "if sites lock",
             Serializable::Always => "yes",
         };
-        let (name, summary, atomicity, claim) = (
-            protocol.name,
-            protocol.summary,
-            protocol.promise.atomicity,
-            protocol.claim,
-        );
+        let name = protocol.name;
+        let summary = protocol.summary;
+        let atomicity = protocol.promise.atomicity;
+        let claim = protocol.claim;
         writeln!(
             page,
             "| `{name}` | {summary} | {atomicity} | {order} | {safe} | {finishes} | {claim} |"

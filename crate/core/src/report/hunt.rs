@@ -47,12 +47,13 @@ impl HuntReport {
 impl fmt::Display for HuntReport {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "{}\n", self.headline)?;
-        self.story
-            .iter()
-            .try_for_each(|line| writeln!(f, "{line}"))?;
-        self.diagram
-            .iter()
-            .try_for_each(|diagram| write!(f, "\n{diagram}"))
+        for line in &self.story {
+            writeln!(f, "{line}")?;
+        }
+        if let Some(diagram) = &self.diagram {
+            write!(f, "\n{diagram}")?;
+        }
+        Ok(())
     }
 }
 
@@ -215,7 +216,8 @@ impl Hunt {
     fn tell(&self, number: usize, mut case: Experiment) -> Result<HuntReport, Error> {
         let plan = Plan::new(case.clone())?;
         let census = Census::new(plan.stage(&self.entry, 0), 0);
-        let (total, stuck) = (census.transactions(), self.search.stuck);
+        let total = census.transactions();
+        let stuck = self.search.stuck;
         let is_sought = |flaw: &Flaw| flaw.property.is_violation() != stuck;
         let first = census
             .flaws
@@ -233,7 +235,8 @@ impl Hunt {
             ..Focus::default()
         };
         let replay = Replay::of(&plan, focus.clone(), vec![census], leads);
-        let (panel, title) = (&replay.panels[0], shorten(self.entry.title(), 60));
+        let panel = &replay.panels[0];
+        let title = shorten(self.entry.title(), 60);
         let world = &panel.take.census.stage.scenario.world;
         let mut story = Vec::from_iter(
             case.script
@@ -246,10 +249,9 @@ impl Hunt {
             ..world.clone()
         }
         .hazards();
-        story.extend(
-            (unscripted != Hazards::NONE)
-                .then(|| format!("The world has {}.", unscripted.list("and"))),
-        );
+        if unscripted != Hazards::NONE {
+            story.push(format!("The world has {}.", unscripted.list("and")));
+        }
         story.extend(
             [&panel.story.text]
                 .into_iter()

@@ -119,7 +119,8 @@ impl Svg {
     /// The head of an arrow that comes from `from`.
     pub fn head(&mut self, from: Point, (x, y): Point, colour: &str) {
         let length = libm::hypotf(x - from.0, y - from.1).max(0.1);
-        let (a, b) = ((x - from.0) / length, (y - from.1) / length);
+        let a = (x - from.0) / length;
+        let b = (y - from.1) / length;
         let [left, right] =
             [3.0, -3.0].map(|side| (x - 8.0 * a - side * b, y - 8.0 * b + side * a));
         self.raw(format_args!(

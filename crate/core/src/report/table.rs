@@ -44,10 +44,9 @@ impl fmt::Display for Table {
         let widths: Vec<_> = (0..self.header.len()).map(width).collect();
         for line in lines() {
             write!(f, "{:<1$}", line[0], widths[0])?;
-            line.iter()
-                .zip(&widths)
-                .skip(1)
-                .try_for_each(|(cell, width)| write!(f, "  {cell:>width$}"))?;
+            for (cell, width) in line.iter().zip(&widths).skip(1) {
+                write!(f, "  {cell:>width$}")?;
+            }
             writeln!(f)?;
         }
         Ok(())

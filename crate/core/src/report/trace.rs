@@ -42,10 +42,8 @@ impl Trace {
 
     /// What the experiment's `view.watch` names, or else its only protocol.
     pub fn watched(plan: &Plan) -> Option<Self> {
-        let (focus, entries) = (
-            plan.experiment.watch.clone().unwrap_or_default(),
-            &plan.experiment.entries,
-        );
+        let focus = plan.experiment.watch.clone().unwrap_or_default();
+        let entries = &plan.experiment.entries;
         let protocol = focus
             .protocol
             .or((entries.len() == 1).then(|| entries[0].label.clone()))?;
@@ -75,10 +73,8 @@ impl Trace {
             TraceFormat::Perfetto => 100_000,
         };
         let mut censuses = vec![self.census(stage)?];
-        if let Some(beside) = self
-            .beside
-            .as_ref()
-            .filter(|_| self.format == TraceFormat::Svg)
+        if self.format == TraceFormat::Svg
+            && let Some(beside) = &self.beside
         {
             censuses.push(self.census(plan.named_stage(
                 beside,
@@ -171,14 +167,12 @@ impl Trace {
         stage: Stage,
         out: &mut dyn FnMut(&str),
     ) -> Result<(), Error> {
-        let (header, mut writer) = (
-            self.header(plan, &stage),
-            Writer {
-                format: self.format,
-                out,
-                seq: 0,
-            },
-        );
+        let header = self.header(plan, &stage);
+        let mut writer = Writer {
+            format: self.format,
+            out,
+            seq: 0,
+        };
         let Some(wanted) = self.transaction else {
             (writer.out)(&header);
             stage.play(self.replication as usize - 1, &mut writer);

@@ -137,10 +137,8 @@ fn example_7_and_figures_2_to_4() {
 
 #[test]
 fn a_context_that_suits_two_alternatives_goes_to_the_first_and_counts_once() {
-    let (written, swapped) = (
-        analysis(&plan(&overlapping([1, 2, 3]), "")),
-        analysis(&plan(&overlapping([1, 3, 2]), "")),
-    );
+    let written = analysis(&plan(&overlapping([1, 2, 3]), ""));
+    let swapped = analysis(&plan(&overlapping([1, 3, 2]), ""));
     assert_row(
         &written["alternatives"][1],
         (144.0 / 625.0, 121.0 / 30.0, 33.0),
@@ -241,10 +239,8 @@ fn a_limited_battery_is_in_the_state_that_it_starts_in() {
 #[test]
 fn the_simulation_is_within_four_standard_errors_of_the_model() {
     // Student's t for the 19 degrees of freedom.
-    let (settings, t) = (
-        "protocols=amt; replications=20; workload.transactions=400",
-        2.093,
-    );
+    let settings = "protocols=amt; replications=20; workload.transactions=400";
+    let t = 2.093;
     let others = [
         "",
         "context.bandwidth-rate.low=0.6",
@@ -255,10 +251,8 @@ fn the_simulation_is_within_four_standard_errors_of_the_model() {
         .into_iter()
         .chain([[1, 2, 3], [1, 3, 2]].map(|order| plan(&overlapping(order), settings)))
     {
-        let (model, results) = (
-            analysis(&plan),
-            commitlab_core::experiment::Results::of(plan),
-        );
+        let model = analysis(&plan);
+        let results = commitlab_core::experiment::Results::of(plan);
         let parts = model["alternatives"].as_array().unwrap().iter();
         let parts = parts.map(|own| (format!(".{}", own["name"].as_str().unwrap()), own));
         for (part, figures) in parts
@@ -271,14 +265,10 @@ fn the_simulation_is_within_four_standard_errors_of_the_model() {
                 ("battery", &costs["battery"]),
                 ("price", &costs["price"]),
             ] {
-                let (found, exact) = (
-                    results.estimates("amt", &format!("{metric}{part}"))[0],
-                    exact.as_f64().unwrap(),
-                );
-                let (mean, error) = (
-                    found.mean.unwrap(),
-                    (found.ci_high.unwrap() - found.mean.unwrap()) / t,
-                );
+                let found = results.estimates("amt", &format!("{metric}{part}"))[0];
+                let exact = exact.as_f64().unwrap();
+                let mean = found.mean.unwrap();
+                let error = (found.ci_high.unwrap() - found.mean.unwrap()) / t;
                 assert!(
                     (mean - exact).abs() <= 4.0 * error + 1e-9,
                     "{metric}{part}: {mean} ± {error}, not {exact}"
@@ -313,7 +303,8 @@ type Alternative = ([u8; 2], [u8; 3]);
 
 /// The chance of a start and the mean cost, from each context in turn.
 fn enumerate(alternatives: &[Alternative], order: &[usize]) -> (f64, f64) {
-    let (mut start, mut spent) = (0.0, 0.0);
+    let mut start = 0.0;
+    let mut spent = 0.0;
     for (x, y) in (0..3).flat_map(|x| (0..3).map(move |y| (x, y))) {
         let mut ranked = order.iter().map(|index| alternatives[*index]);
         if let Some((_, costs)) =

@@ -36,10 +36,8 @@ fn every_protocol_pays_for_its_packets_at_each_mobile_end() {
             }
             _ => 0,
         });
-        let (packets, cheap) = (
-            f64::from(packets.sum::<u32>()),
-            scene(definition.name, "").measures,
-        );
+        let packets = f64::from(packets.sum::<u32>());
+        let cheap = scene(definition.name, "").measures;
         assert!(
             packets > 0.0
                 && cheap["price"] == packets

@@ -34,9 +34,9 @@ fn the_results_in_the_rooms_are_those_on_record_also_from_a_link_and_from_text()
 fn the_order_in_which_runs_finish_changes_nothing() {
     let plan = plan(STORM, "");
     let mut backwards = Results::new(plan.clone());
-    (0..plan.runs())
-        .rev()
-        .for_each(|number| backwards.add(number, plan.run(number)));
+    for number in (0..plan.runs()).rev() {
+        backwards.add(number, plan.run(number));
+    }
     assert_eq!(backwards.to_json(), Results::of(plan).to_json());
 }
 
@@ -118,10 +118,8 @@ fn dropping_one_message_reshuffles_nothing_else() {
         });
         messages.partition::<Vec<_>, _>(|(_, event)| event.transaction() == Some(3))
     };
-    let (plain, scripted) = (
-        others(""),
-        others("faults.script=[{ action = 'drop', transaction = 3, kind = 'submit' }]"),
-    );
+    let plain = others("");
+    let scripted = others("faults.script=[{ action = 'drop', transaction = 3, kind = 'submit' }]");
     assert_ne!(plain.0, scripted.0);
     assert_eq!(plain.1, scripted.1);
 }

@@ -90,7 +90,9 @@ fn ft_pptc_commits_whatever_befalls_one_radio_message() {
             else {
                 continue;
             };
-            let (from, to, kind) = (message.from.node, message.to.node, message.kind.name);
+            let from = message.from.node;
+            let to = message.to.node;
+            let kind = message.kind.name;
             for action in [
                 "'drop'",
                 "'duplicate'",

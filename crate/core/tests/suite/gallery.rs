@@ -27,10 +27,14 @@ fn each_failure_fails_and_its_cure_does_not() {
 fn the_stories_and_claims_are_these() {
     let mut told = String::new();
     for scene in SCENES {
-        let claim = match plan(scene.toml, "").tolerance().0 {
-            _ if scene.name.starts_with("lesson-") => "",
-            true => " (claimed)",
-            false => " (not claimed)",
+        let claim = if scene.name.starts_with("lesson-") {
+            ""
+        } else {
+            if plan(scene.toml, "").tolerance().0 {
+                " (claimed)"
+            } else {
+                " (not claimed)"
+            }
         };
         told += &format!("\n{}{claim}\n", scene.name);
         for side in json!(Replay::open(&plan(scene.toml, "")).unwrap().overview())["sides"]

@@ -9,7 +9,8 @@ fn hunt(plan: &Plan, protocol: &str, adjust: impl FnOnce(&mut Search)) -> Value 
     let mut search = Search::default();
     search.protocol = protocol.into();
     adjust(&mut search);
-    let (hunt, mut runs) = (Hunt::new(plan, search).unwrap(), 0);
+    let hunt = Hunt::new(plan, search).unwrap();
+    let mut runs = 0;
     let caught = (0..hunt.trials()).find(|number| {
         let trial = hunt.trial(*number);
         runs += trial.runs;
@@ -209,7 +210,8 @@ fn a_total_failure_that_leaves_3pc_stuck_does_not_refute_its_author() {
         ),
     );
     let report = hunt(&scene, "3pc", |search| {
-        (search.stuck, search.exhaustive) = (true, Some(0))
+        search.stuck = true;
+        search.exhaustive = Some(0);
     });
     assert_eq!(
         (&report["found"], &report["claimed"]),
@@ -221,7 +223,11 @@ fn a_total_failure_that_leaves_3pc_stuck_does_not_refute_its_author() {
 #[test]
 fn a_hunt_that_keeps_to_the_promise_finds_only_what_breaks_it() {
     let promised = |stuck| {
-        move |search: &mut Search| (search.stuck, search.promised, search.runs) = (stuck, true, 400)
+        move |search: &mut Search| {
+            search.stuck = stuck;
+            search.promised = true;
+            search.runs = 400;
+        }
     };
     let all = preset_plan("all-protocols", "");
     for protocol in [
@@ -245,7 +251,9 @@ fn a_hunt_that_keeps_to_the_promise_finds_only_what_breaks_it() {
     }
     assert_eq!(hunt(&all, "3pc", promised(false))["found"], false);
     let exhaustive = |search: &mut Search| {
-        (search.stuck, search.promised, search.exhaustive) = (true, true, Some(1))
+        search.stuck = true;
+        search.promised = true;
+        search.exhaustive = Some(1);
     };
     assert_eq!(hunt(&plan(SCENE, ""), "pptc", exhaustive)["found"], false);
 

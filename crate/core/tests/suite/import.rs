@@ -353,10 +353,8 @@ fn a_table_as_people_save_it_gives_the_same_contacts() {
         [gzip(first), gzip(second), vec![0; 512]].concat(),
     ];
     for bytes in texts.map(String::into_bytes).into_iter().chain(encoded) {
-        let (import, text) = (
-            read_bytes(&bytes, "", None),
-            String::from_utf8_lossy(&bytes),
-        );
+        let import = read_bytes(&bytes, "", None);
+        let text = String::from_utf8_lossy(&bytes);
         let import = import.unwrap_or_else(|error| panic!("{error}\n{text}"));
         assert_eq!(
             (&import["trace"]["hash"], &import["skipped_rows"]),
@@ -412,7 +410,8 @@ fn rows_that_cannot_be_used_are_counted_with_their_reason_and_line() {
 
 #[test]
 fn what_is_too_large_damaged_or_packed_otherwise_is_refused() {
-    let (packed, member) = (gzip(VISITS.as_bytes()), gzip(&vec![b'1'; 1 << 20]));
+    let packed = gzip(VISITS.as_bytes());
+    let member = gzip(&vec![b'1'; 1 << 20]);
     let mut flipped = packed.clone();
     flipped[packed.len() - 6] ^= 1;
     let archive = [

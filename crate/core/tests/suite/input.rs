@@ -149,9 +149,9 @@ fn every_preset_has_a_question_and_raises_no_stray_warning() {
 #[test]
 fn one_value_can_be_spelt_in_many_ways() {
     let same = |texts: &[&str]| {
-        texts
-            .iter()
-            .for_each(|text| assert_eq!(parse(text).to_toml(), parse(texts[0]).to_toml(), "{text}"))
+        for text in texts.iter() {
+            assert_eq!(parse(text).to_toml(), parse(texts[0]).to_toml(), "{text}");
+        }
     };
     same(&[
         "connectivity.cycle = 90",

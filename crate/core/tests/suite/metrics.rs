@@ -35,10 +35,8 @@ fn the_times_of_one_2pc_commit() {
 
 #[test]
 fn shipping_updates_and_logging_have_a_price() {
-    let (plain, rec) = (
-        scene("ft-pptc", "").measures,
-        scene("ft-pptc-rec", "").measures,
-    );
+    let plain = scene("ft-pptc", "").measures;
+    let rec = scene("ft-pptc-rec", "").measures;
     assert_close(rec["wireless_bytes"] - plain["wireless_bytes"], 2.0 * 16.0);
     assert!(rec["forced_writes"] > 3.0 * plain["forced_writes"]);
 }

@@ -60,7 +60,8 @@ fn table_iii_counts_of_messages() {
              workload.mobile_participants={}; workload.fixed_participants={f}",
             m - 1
         ));
-        let (m, f) = (f64::from(m), f64::from(f));
+        let m = f64::from(m);
+        let f = f64::from(f);
         let by_radio =
             |protocol, kind| mean(&results, protocol, &format!("wireless_messages.{kind}"));
         for (protocol, table, fragments, kinds) in [
@@ -159,10 +160,8 @@ fn figure_11_a_generous_estimate_commits_everything_and_mixed_links_need_the_mos
 #[test]
 fn figure_14_a_longer_lifetime_takes_ft_pptc_from_pptcs_commit_rate_to_all() {
     let results = preset("pptc-lifetime", "protocols=pptc,ft-pptc");
-    let (base, tolerant) = (
-        means(&results, "pptc", "commit_rate"),
-        means(&results, "ft-pptc", "commit_rate"),
-    );
+    let base = means(&results, "pptc", "commit_rate");
+    let tolerant = means(&results, "ft-pptc", "commit_rate");
     assert!(
         tolerant.is_sorted() && (tolerant[0] - base[0]).abs() < 0.02 && tolerant[7] > 0.99,
         "{tolerant:?}"
@@ -172,10 +171,8 @@ fn figure_14_a_longer_lifetime_takes_ft_pptc_from_pptcs_commit_rate_to_all() {
 #[test]
 fn under_crashes_rec_commits_more_than_ft_pptc_and_only_rec_stays_atomic() {
     let results = preset("pptc-crashes", "protocols=ft-pptc,ft-pptc-rec");
-    let (plain, rec) = (
-        means(&results, "ft-pptc", "commit_rate"),
-        means(&results, "ft-pptc-rec", "commit_rate"),
-    );
+    let plain = means(&results, "ft-pptc", "commit_rate");
+    let rec = means(&results, "ft-pptc-rec", "commit_rate");
     assert!(
         plain
             .iter()

@@ -91,13 +91,12 @@ fn edits() -> impl Strategy<Value = Vec<(usize, usize, &'static str)>> {
 }
 
 fn damaged(bytes: &[u8], edits: &[(usize, usize, &str)]) -> Vec<u8> {
-    edits
-        .iter()
-        .fold(bytes.into(), |mut bytes: Vec<u8>, (at, length, piece)| {
-            let at = at % (bytes.len() + 1);
-            bytes.splice(at..(at + length).min(bytes.len()), piece.bytes());
-            bytes
-        })
+    let mut bytes = bytes.to_vec();
+    for (at, length, piece) in edits {
+        let at = at % (bytes.len() + 1);
+        bytes.splice(at..(at + length).min(bytes.len()), piece.bytes());
+    }
+    bytes
 }
 
 proptest! {

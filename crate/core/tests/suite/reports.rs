@@ -159,10 +159,8 @@ fn a_higher_mean_is_drawn_higher_on_a_line_and_further_on_a_bar() {
         ));
         chart(&results, "commit_rate")["spots"].clone()
     };
-    let (bars, lines) = (
-        spots(""),
-        spots("sweep.connectivity.disconnection=[0.5, 0]"),
-    );
+    let bars = spots("");
+    let lines = spots("sweep.connectivity.disconnection=[0.5, 0]");
     assert!(bars[1]["x"].as_i64() > bars[0]["x"].as_i64() && bars[1]["series"] == "FT-PPTC");
     assert!(
         lines[0]["x"].as_i64() < lines[1]["x"].as_i64()
@@ -192,7 +190,9 @@ fn every_metric_draws_inside_its_picture_with_all_some_or_none_of_the_runs() {
         );
         let mut results = Results::new(plan.clone());
         for finished in [0, 1, plan.runs()] {
-            (0..finished).for_each(|number| results.add(number, plan.run(number)));
+            for number in 0..finished {
+                results.add(number, plan.run(number));
+            }
             for (metric, log) in METRICS
                 .iter()
                 .map(|metric| metric.name)

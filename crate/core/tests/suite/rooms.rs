@@ -98,7 +98,9 @@ fn only_nodes_in_one_room_take_part_together_or_reach_each_other() {
         {
             let room = |node: NodeId| rooms.get(&node).copied().unwrap_or(node.index() % 3 + 1);
             match event {
-                Event::Enter { node, room } => drop(rooms.insert(node, room)),
+                Event::Enter { node, room } => {
+                    rooms.insert(node, room);
+                }
                 Event::Submit { content, .. } => {
                     assert!(
                         content
@@ -136,7 +138,9 @@ fn steps_have_the_papers_sizes_and_items_are_dealt_in_turn() {
             }
         })
         .collect();
-    let (mut steps, mut on_mobiles, mut operations) = (0.0, 0.0, 0.0);
+    let mut steps = 0.0;
+    let mut on_mobiles = 0.0;
+    let mut operations = 0.0;
     for transaction in &transactions {
         for step in 0..transaction.steps() {
             let working: Vec<_> = transaction
@@ -145,21 +149,17 @@ fn steps_have_the_papers_sizes_and_items_are_dealt_in_turn() {
                 .filter(|fragment| !fragment.step(step).is_empty())
                 .collect();
             assert!(working.len() == 1 && (1..=3).contains(&working[0].step(step).len()));
-            let (site, own) = (
-                working[0].site,
-                &working[0].operations[working[0].step(step)],
-            );
+            let site = working[0].site;
+            let own = &working[0].operations[working[0].step(step)];
             let items = if site.is_mobile() {
                 1 + u32::from(site.index() < 5)
             } else {
                 10
             };
             assert!(own.iter().all(|operation| operation.item < items));
-            (steps, on_mobiles, operations) = (
-                steps + 1.0,
-                on_mobiles + f64::from(site.is_mobile()),
-                operations + own.len() as f64,
-            );
+            steps = steps + 1.0;
+            on_mobiles = on_mobiles + f64::from(site.is_mobile());
+            operations = operations + own.len() as f64;
         }
     }
     assert!(

@@ -84,11 +84,9 @@ fn each_point_gets_the_replications_that_its_precision_takes() {
 fn shards_stop_at_the_same_precision_as_a_whole_run() {
     let plan = plan(SWEEP, "run.precision=3%");
     let part = |text: &str| {
-        let (shard, mut results, mut runs) = (
-            text.parse::<Shard>().unwrap(),
-            Results::new(plan.clone()),
-            Vec::new(),
-        );
+        let shard = text.parse::<Shard>().unwrap();
+        let mut results = Results::new(plan.clone());
+        let mut runs = Vec::new();
         while let Some(number) = results
             .wanted()
             .into_iter()

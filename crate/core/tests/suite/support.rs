@@ -152,7 +152,8 @@ pub fn steps(protocol: &str, settings: &str, node: &str) -> u32 {
 
 /// What `trace` writes of a plan.
 pub fn traced(plan: &Plan, trace: &Trace, format: TraceFormat) -> String {
-    let (mut trace, mut text) = (trace.clone(), String::new());
+    let mut trace = trace.clone();
+    let mut text = String::new();
     trace.format = format;
     trace
         .write(plan, &mut |line| text += &format!("{line}\n"))

@@ -55,7 +55,8 @@ fn the_list_counts_what_the_metrics_count() {
                 definition.name
             ),
         );
-        let (overview, run) = (overview(&plan), plan.run(0));
+        let overview = overview(&plan);
+        let run = plan.run(0);
         let filters = overview["filters"].as_array().unwrap();
         let count = |key: &str| {
             filters
@@ -342,7 +343,9 @@ fn the_inspector_follows_the_playhead_and_a_flight_can_be_dropped() {
             "f1"
         ))
     };
-    let (early, blocked, late) = (at("0.1s"), at("1.1s"), at("9s"));
+    let early = at("0.1s");
+    let blocked = at("1.1s");
+    let late = at("9s");
     assert_eq!(
         [&early, &blocked, &late].map(|own| own["node"]["roles"][0]["state"].clone()),
         ["not begun", "prepared", "committed"]
@@ -434,10 +437,8 @@ fn shiviz_clocks_keep_shivizs_rules() {
     let mut latest = BTreeMap::<&str, BTreeMap<String, u32>>::new();
     for pair in lines[2..].chunks(2) {
         let (host, clock) = pair[1].split_once(' ').unwrap();
-        let (clock, before): (BTreeMap<String, u32>, _) = (
-            serde_json::from_str(clock).unwrap(),
-            latest.remove(host).unwrap_or_default(),
-        );
+        let clock: BTreeMap<String, u32> = serde_json::from_str(clock).unwrap();
+        let before = latest.remove(host).unwrap_or_default();
         assert_eq!(clock[host], before.get(host).unwrap_or(&0) + 1);
         assert!(before.iter().all(|(other, count)| clock[other] >= *count));
         assert!(
@@ -464,7 +465,9 @@ fn perfetto_slices_never_overlap_and_flows_and_spans_pair_up() {
         TraceFormat::Perfetto,
     ))
     .unwrap();
-    let (mut slice, mut open, mut flows) = (Value::Null, BTreeSet::new(), 0);
+    let mut slice = Value::Null;
+    let mut open = BTreeSet::new();
+    let mut flows = 0;
     for event in file["traceEvents"].as_array().unwrap() {
         let name = format!(
             "{} {} {} {}",
@@ -490,7 +493,8 @@ fn perfetto_slices_never_overlap_and_flows_and_spans_pair_up() {
 
 #[test]
 fn a_run_that_is_too_long_for_a_format_says_what_it_leaves_out() {
-    let (mut trace, mut size) = (Trace::new("ft-pptc-rec"), 0);
+    let mut trace = Trace::new("ft-pptc-rec");
+    let mut size = 0;
     trace.format = TraceFormat::Mermaid;
     let warnings = trace
         .write(&plan("", ""), &mut |line| size += line.len())

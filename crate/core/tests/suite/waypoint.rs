@@ -11,7 +11,8 @@ use crate::support::*;
 /// Of 2PC's messages, the share that arrives, and how long each took.
 fn deliveries(settings: &str) -> (f64, Vec<f64>) {
     let world = "connectivity.model=waypoint; connectivity.disconnection=0; nodes.mobile=20; nodes.fixed=5; nodes.stations=5; workload.transactions=100";
-    let (mut sent, mut delays) = (BTreeMap::new(), Vec::new());
+    let mut sent = BTreeMap::new();
+    let mut delays = Vec::new();
     for (time, event) in record(&plan("", &format!("{world}; {settings}")), "2pc") {
         match event {
             Event::Heal => break,
@@ -74,7 +75,8 @@ fn every_node_drops_out_at_the_set_spacing_for_the_set_length() {
         ),
         "dsgt",
     );
-    let (mut since, mut spells) = (BTreeMap::new(), [Vec::new(), Vec::new()]);
+    let mut since = BTreeMap::new();
+    let mut spells = [Vec::new(), Vec::new()];
     for (time, event) in history
         .into_iter()
         .take_while(|(_, event)| *event != Event::Heal)
@@ -95,8 +97,11 @@ fn every_node_drops_out_at_the_set_spacing_for_the_set_length() {
 #[test]
 fn the_workload_has_its_hot_spot_its_readers_and_its_local_applications() {
     let plan = preset_plan("tapco-load", "workload.in_flight=10; run.duration=2000s");
-    let (mut operations, mut hot, mut readers, mut all, mut locals) =
-        (0.0, 0.0, 0.0, 0.0, BTreeMap::new());
+    let mut operations = 0.0;
+    let mut hot = 0.0;
+    let mut readers = 0.0;
+    let mut all = 0.0;
+    let mut locals = BTreeMap::new();
     for (time, event) in record(&plan, "tapco") {
         match event {
             Event::Submit { content, .. } => {

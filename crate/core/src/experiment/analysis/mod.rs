@@ -189,10 +189,8 @@ impl Model {
             let mut orders = self.best_orders(alternatives.len(), cost);
             orders.retain(|(_, total)| total.0 > 0.0);
             orders.arrange_by_key(|(order, _)| order.len());
-            let (unlikely, dear) = (
-                |total: &Share| -total.0,
-                |total: &Share| cost.map_or(0.0, |cost| total.1[cost] / total.0),
-            );
+            let unlikely = |total: &Share| -total.0;
+            let dear = |total: &Share| cost.map_or(0.0, |cost| total.1[cost] / total.0);
             let mut goals: Vec<(String, [Aim; 2])> =
                 vec![("most starts".into(), [&unlikely, &dear])];
             if let Some(name) = cost.map(|cost| self.costs[cost]) {
@@ -268,7 +266,8 @@ impl Plan {
         with_advice: bool,
     ) -> Result<Analysis, Error> {
         let (scenario, values) = self.scenario_at(entry, point);
-        let (world, range) = (scenario.world, AdaptOptions::read(&values).alternatives);
+        let world = scenario.world;
+        let range = AdaptOptions::read(&values).alternatives;
         let offline = if world.has_offline_initiators() {
             world.connectivity.offline_share()
         } else {

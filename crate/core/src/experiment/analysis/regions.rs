@@ -49,10 +49,8 @@ impl Region {
 
 /// The name of a component's host. One that is named is the same in every alternative, and one that is drawn is not.
 fn host(design: &Design, index: u16) -> &'static str {
-    let (component, alternative) = (
-        design.component(index),
-        &design.alternatives[design.alternative_of(index)],
-    );
+    let component = design.component(index);
+    let alternative = &design.alternatives[design.alternative_of(index)];
     intern(&match &component.hosts {
         Hosts::Named(nodes) => nodes[0].to_string(),
         _ => format!("{}'s host in {}", component.name, alternative.name),

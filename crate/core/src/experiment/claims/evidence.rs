@@ -71,9 +71,9 @@ impl Evidence<'_> {
         let reading = |&point: &usize| {
             self.asked.borrow_mut().push((entry, point));
             let mut values = vec![f64::NAN; plan.replications];
-            self.results
-                .sample(entry, point, metric)
-                .for_each(|(replication, value)| values[replication] = value);
+            for (replication, value) in self.results.sample(entry, point, metric) {
+                values[replication] = value;
+            }
             Reading {
                 points: [Some(point), None],
                 values,
@@ -225,7 +225,8 @@ mod tests {
 
     #[test]
     fn shared_luck_cancels_out_and_the_deciding_point_is_named() {
-        let (bump, flat) = (|| line([1.0, 5.0, 3.0]), || line([0.0; 3]));
+        let bump = || line([1.0, 5.0, 3.0]);
+        let flat = || line([0.0; 3]);
         assert_eq!(
             told((bump() - flat()).is(Bound::MORE, "")),
             (Ruling::Holds, Some(1.0), [Some(0), None])

@@ -137,11 +137,11 @@ impl Survey {
                     .studies
                     .iter_mut()
                     .filter(|study| study.setup == setup);
-                studies.for_each(|study| {
+                for study in studies {
                     study
                         .cells
-                        .extend(Evidence::asked_by(claim.test, &study.results))
-                });
+                        .extend(Evidence::asked_by(claim.test, &study.results));
+                }
             }
         }
         for setup in PERTURBATIONS
@@ -155,7 +155,8 @@ impl Survey {
     }
 
     fn enlist(&mut self, setup: Setup, experiment: Experiment) -> Result<&mut Study, Error> {
-        let (fragment, results) = (experiment.link(""), Results::new(Plan::new(experiment)?));
+        let fragment = experiment.link("");
+        let results = Results::new(Plan::new(experiment)?);
         Ok(self.studies.push_mut(Study {
             setup,
             results,

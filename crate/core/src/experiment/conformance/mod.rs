@@ -79,9 +79,9 @@ impl Conformance {
             self.definition.name
         );
         let mut experiment = Experiment::parse(&text, &Registry::default().with(self.definition))?;
-        self.settings
-            .iter()
-            .try_for_each(|(key, value)| experiment.set(key, value))?;
+        for (key, value) in &self.settings {
+            experiment.set(key, value)?;
+        }
         Ok(experiment)
     }
 
@@ -118,20 +118,23 @@ impl Conformance {
             }
             _ => property.is_violation() && hazards.beyond(promise.safe_under) != Hazards::NONE,
         };
-        match run
-            .findings
-            .iter()
-            .find(|finding| !is_allowed(finding.property))
-        {
-            _ if run.cut_off => Err(breach(plan, "used up its event budget.")),
-            Some(found) => Err(breach(
-                plan,
-                &format!(
-                    "breaks its promise ({}) in transaction {}: {}",
-                    found.property, found.first, found.story
-                ),
-            )),
-            None => Ok(run),
+        if run.cut_off {
+            Err(breach(plan, "used up its event budget."))
+        } else {
+            match run
+                .findings
+                .iter()
+                .find(|finding| !is_allowed(finding.property))
+            {
+                Some(found) => Err(breach(
+                    plan,
+                    &format!(
+                        "breaks its promise ({}) in transaction {}: {}",
+                        found.property, found.first, found.story
+                    ),
+                )),
+                None => Ok(run),
+            }
         }
     }
 
@@ -177,8 +180,8 @@ impl Conformance {
     pub fn keeps_its_promise_under_each_single_fault(&self) -> Result<(), Error> {
         for (variant, promise) in self.variants() {
             for scene in worlds::scenes() {
-                let (scene, mut placements) =
-                    (self.experiment(variant, &scene)?, Placements::default());
+                let scene = self.experiment(variant, &scene)?;
+                let mut placements = Placements::default();
                 Bench::new(&scene, Goal::default())?.run(&[], Some(&mut placements));
                 for placement in placements.all {
                     Self::judge(

@@ -47,22 +47,14 @@ fn pick<T: Copy>(stream: &mut Stream, choices: &[T]) -> T {
 /// A small and crowded world, with some of these hazards.
 pub fn random(stream: &mut Stream, within: Hazards) -> String {
     let mut strikes = |hazard, chance| stream.chance(chance) && within.has(hazard);
-    let (absence, disconnection) = (
-        strikes(Hazard::Absence, 0.8),
-        strikes(Hazard::Disconnection, 0.5),
-    );
-    let (loss, skew) = (
-        strikes(Hazard::MessageLoss, 0.6),
-        strikes(Hazard::ClockSkew, 0.3),
-    );
-    let (crash, mortal) = (
-        strikes(Hazard::Crash, 0.6),
-        strikes(Hazard::MobileLoss, 0.25),
-    );
-    let (isolation, irreversible) = (
-        strikes(Hazard::Isolation, 0.6),
-        strikes(Hazard::Irreversible, 0.3),
-    );
+    let absence = strikes(Hazard::Absence, 0.8);
+    let disconnection = strikes(Hazard::Disconnection, 0.5);
+    let loss = strikes(Hazard::MessageLoss, 0.6);
+    let skew = strikes(Hazard::ClockSkew, 0.3);
+    let crash = strikes(Hazard::Crash, 0.6);
+    let mortal = strikes(Hazard::MobileLoss, 0.25);
+    let isolation = strikes(Hazard::Isolation, 0.6);
+    let irreversible = strikes(Hazard::Irreversible, 0.3);
     let locals = strikes(Hazard::LocalWork, 0.4);
     let servers_lost = u32::from(strikes(Hazard::ServerLoss, 0.2))
         * (1 + u32::from(strikes(Hazard::ServerLosses, 0.3)));
@@ -169,11 +161,9 @@ pub fn random(stream: &mut Stream, within: Hazards) -> String {
         set("faults.mobile_lifespan", &300);
     }
     for _ in 0..servers_lost {
-        let (kind, number, at) = (
-            pick(stream, &['s', 'f']),
-            1 + stream.below(6),
-            stream.below(50),
-        );
+        let kind = pick(stream, &['s', 'f']);
+        let number = 1 + stream.below(6);
+        let at = stream.below(50);
         let _ = writeln!(
             text,
             "[[faults.script]]\naction = 'lose'\nnode = '{kind}{number}'\nat = {at}"
@@ -182,7 +172,8 @@ pub fn random(stream: &mut Stream, within: Hazards) -> String {
     if stream.chance(0.3) && within.has(Hazard::Partition) {
         let side = (1..=6).flat_map(|number| ['m', 'f', 's'].map(|kind| format!("{kind}{number}")));
         let nodes = Vec::from_iter(side.filter(|node| node == "m1" || stream.chance(0.5)));
-        let (at, duration) = (stream.below(50), pick(stream, &[2, 20, 200]));
+        let at = stream.below(50);
+        let duration = pick(stream, &[2, 20, 200]);
         let _ = writeln!(
             text,
             "[[faults.script]]\naction = 'partition'\nnodes = {nodes:?}\nat = {at}\nduration = {duration}"

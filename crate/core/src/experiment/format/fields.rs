@@ -177,7 +177,9 @@ impl Experiment {
         let named = context.chain(self.transaction.iter().flat_map(|script| &script.fields));
         let mut fields = Vec::from_iter(Sampling::FIELDS);
         fields.extend(self.registry.options());
-        WORLD.into_iter().for_each(|group| fields.extend(group));
+        for group in WORLD {
+            fields.extend(group);
+        }
         fields.extend(named);
         fields
     }

@@ -39,9 +39,9 @@ impl Experiment {
                 .unwrap_or(3)
         });
         let mut seen = BTreeSet::new();
-        pairs
-            .into_iter()
-            .try_for_each(|(key, node)| experiment.assign(key, node, &mut seen))?;
+        for (key, node) in pairs {
+            experiment.assign(key, node, &mut seen)?;
+        }
         Ok(experiment)
     }
 
@@ -58,7 +58,8 @@ impl Experiment {
         if matches!(key, "title" | "description") && !value.trim_start().starts_with(['"', '\'']) {
             node = Node::text(value);
         }
-        let (mut changed, mut keys) = (self.clone(), BTreeSet::new());
+        let mut changed = self.clone();
+        let mut keys = BTreeSet::new();
         changed.assign(key, &node, &mut keys)?;
         for field in keys.iter().filter_map(|key| self.field(key)) {
             changed.sweep.retain(|axis| axis.field.key != field.key);
@@ -68,11 +69,12 @@ impl Experiment {
                 changed.origins.remove(field.key);
             }
         }
-        *self = Self {
-            provenance: self.provenance.take().filter(|_| key.starts_with("view")),
-            blank: false,
-            ..changed
-        };
+        // The view has no bearing on the runs, so what is known of them still holds.
+        if !key.starts_with("view") {
+            changed.provenance = None;
+        }
+        changed.blank = false;
+        *self = changed;
         Ok(())
     }
 
@@ -107,9 +109,10 @@ impl Experiment {
                     .any(holds))
         {
             let pairs = node.table("a table of keys")?;
-            return pairs
-                .iter()
-                .try_for_each(|(name, inner)| self.assign(&join(key, name), inner, seen));
+            for (name, inner) in pairs {
+                self.assign(&join(key, name), inner, seen)?;
+            }
+            return Ok(());
         }
         if !seen.insert(self.field(key).map_or(key, |field| field.key).into()) {
             return Err(Error::new("is given twice; keep one"));
@@ -167,7 +170,7 @@ impl Experiment {
                     self.pin(index, field, read_value(field, node)?)
                 }
                 (Some(field), ..) => {
-                    drop(self.values.0.insert(field.key, read_value(field, node)?))
+                    self.values.0.insert(field.key, read_value(field, node)?);
                 }
                 (None, Some(swept), _) => self.read_axis(swept.trim_matches('"'), node)?,
                 _ if key != plain_key(key) => self.assign(&plain_key(key), node, seen)?,
@@ -183,7 +186,8 @@ impl Experiment {
 
     /// A list of keys, in which a table's name stands for all its keys.
     fn read_keys(&self, node: &Node) -> Result<Vec<&'static Field>, Error> {
-        let (all, mut fields) = (self.fields(), Vec::new());
+        let all = self.fields();
+        let mut fields = Vec::new();
         for item in node.items() {
             let key = item
                 .leaf("a key such as \"connectivity.cycle\"")?

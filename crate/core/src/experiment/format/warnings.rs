@@ -21,10 +21,12 @@ pub fn misfits(
     scenario: &Scenario,
     values: &Values,
 ) -> impl Iterator<Item = String> {
-    let (world, title) = (&scenario.world, quote(entry.title()));
+    let world = &scenario.world;
+    let title = quote(entry.title());
     let rooms = world.connectivity.rooms();
     let crowded = (traits.hosts > world.nodes.stations / rooms).then(|| {
-        let (hosts, wanted) = (traits.hosts, traits.hosts * rooms);
+        let hosts = traits.hosts;
+let wanted = traits.hosts * rooms;
         format!(
             "{title} is meant for {hosts} stations, so some of its roles share one; raise nodes.stations to {wanted}"
         )
@@ -210,7 +212,8 @@ impl Experiment {
             .flat_map(|axis| self.entries.iter().map(move |entry| (axis, entry)))
         {
             if let Some(own) = entry.options.0.get(axis.field.key) {
-                let (key, title) = (axis.field.key, quote(entry.title()));
+                let key = axis.field.key;
+                let title = quote(entry.title());
                 warnings.push(format!(
                     "{key}: {title} keeps its own value, {own}, at every point of the sweep"
                 ));

@@ -46,7 +46,9 @@ impl Experiment {
                     .or_insert_with(|| json!({}))
                     .as_object_mut()
             });
-            table.map(|table| table.insert(name.into(), value));
+            if let Some(table) = table {
+                table.insert(name.into(), value);
+            }
         };
         put("", "version", json!(FORMAT));
         for (name, text) in [("title", &self.title), ("description", &self.description)] {
@@ -60,10 +62,8 @@ impl Experiment {
             self.entries.iter().map(Entry::to_json).collect(),
         );
         for field in self.fields() {
-            let (value, is_slider) = (
-                self.values.get(field),
-                self.sliders.contains(&field) && self.swept_values(field).is_none(),
-            );
+            let value = self.values.get(field);
+            let is_slider = self.sliders.contains(&field) && self.swept_values(field).is_none();
             if value != field.default()
                 || field.key.starts_with("context.")
                 || (self.uses(field) && (full || is_slider || field.section().is_empty()))
@@ -82,12 +82,9 @@ impl Experiment {
                         .to_string()
                 ),
             );
-            script
-                .source
-                .as_object()
-                .into_iter()
-                .flatten()
-                .for_each(|(key, value)| put("transaction", key, value.clone()));
+            for (key, value) in script.source.as_object().into_iter().flatten() {
+                put("transaction", key, value.clone());
+            }
         }
         if let Some(source) = &self.semantics.0 {
             put("", "semantics", source.clone());
@@ -130,19 +127,18 @@ impl Experiment {
         if !self.baseline.is_empty() {
             put("view", "baseline", json!(self.baseline));
         }
-        self.watch
-            .iter()
-            .for_each(|focus| put("view", "watch", focus.write()));
+        if let Some(focus) = &self.watch {
+            put("view", "watch", focus.write());
+        }
         for origin in [Origin::Paper, Origin::Fitted] {
             let keys = self.keys_from(origin);
             if !keys.is_empty() {
                 put("origins", origin.name(), json!(keys));
             }
         }
-        self.trace
-            .write(room)
-            .into_iter()
-            .for_each(|(key, value)| put("trace", &key, value));
+        for (key, value) in self.trace.write(room) {
+            put("trace", &key, value);
+        }
         if root.contains_key("trace") && !self.ever_has("connectivity.model", "trace") {
             // A trace sets the world, so another world must be said even if it is the default.
             root.entry("connectivity").or_insert_with(|| json!({}))["model"] =
@@ -153,7 +149,8 @@ impl Experiment {
 
     /// The keys with this origin. A table whose keys all have it stands for them.
     fn keys_from(&self, origin: Origin) -> Vec<&'static str> {
-        let (fields, has) = (self.fields(), |key| self.origins.get(key) == Some(&origin));
+        let fields = self.fields();
+        let has = |key| self.origins.get(key) == Some(&origin);
         let is_whole = |table: &str| {
             !table.is_empty()
                 && fields

@@ -45,9 +45,9 @@ struct Scout<'a> {
 impl Observer for Scout<'_> {
     fn observe(&mut self, time: Time, event: &Event) {
         self.checker.observe(time, event);
-        self.placements
-            .iter_mut()
-            .for_each(|placements| placements.observe(time, event));
+        if let Some(placements) = &mut self.placements {
+            placements.observe(time, event);
+        }
     }
 
     fn wants_detail(&self) -> bool {
@@ -118,7 +118,8 @@ impl Bench {
     ) -> Option<Vec<Fault>> {
         let mut script = Vec::new();
         loop {
-            let (mut placements, is_last) = (Placements::default(), script.len() == most);
+            let mut placements = Placements::default();
+            let is_last = script.len() == most;
             if self
                 .run(&script, (!is_last).then_some(&mut placements))
                 .is_some()
@@ -126,10 +127,8 @@ impl Bench {
                 return self.hazards().is_within(within).then_some(script);
             }
             // Faults that add up to something tend to strike the same node.
-            if let Some(node) = script
-                .last()
-                .and_then(|last| stream.pick(&last.nodes()))
-                .filter(|_| stream.chance(0.6))
+            if let Some(node) = script.last().and_then(|last| stream.pick(&last.nodes()))
+                && stream.chance(0.6)
             {
                 placements
                     .all
@@ -146,17 +145,17 @@ impl Bench {
         }
         let mut placements = Placements::default();
         self.run(script, Some(&mut placements));
-        placements
-            .all
-            .into_iter()
-            .filter(|placement| placement.time >= since)
-            .any(|placement| {
-                if script.contains(&placement.fault) {
-                    return false;
-                }
-                script.push(placement.fault);
-                self.exhaust(script, placement.time, more - 1) || script.pop().is_none()
-            })
+        for placement in placements.all {
+            if placement.time < since || script.contains(&placement.fault) {
+                continue;
+            }
+            script.push(placement.fault);
+            if self.exhaust(script, placement.time, more - 1) {
+                return true;
+            }
+            script.pop();
+        }
+        false
     }
 }
 

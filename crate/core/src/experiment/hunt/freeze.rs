@@ -23,7 +23,9 @@ struct Witness {
 impl Observer for Witness {
     fn observe(&mut self, time: Time, event: &Event) {
         match *event {
-            Event::Submit { ref content, .. } => drop(self.involved.insert(content.initiator)),
+            Event::Submit { ref content, .. } => {
+                self.involved.insert(content.initiator);
+            }
             Event::Send { message, .. } => {
                 self.involved.extend([message.from.node, message.to.node])
             }
@@ -34,8 +36,12 @@ impl Observer for Witness {
                 pattern: MessagePattern::of(&message),
                 fault: MessageFault::Drop,
             }),
-            Event::Disconnect { node } => drop(self.offline.insert(node, time)),
-            Event::Crash { node } => drop(self.down.insert(node, time)),
+            Event::Disconnect { node } => {
+                self.offline.insert(node, time);
+            }
+            Event::Crash { node } => {
+                self.down.insert(node, time);
+            }
             Event::Loss { node } => self.script.push(Fault::Lose {
                 node,
                 trigger: Trigger::At(time),

@@ -153,13 +153,13 @@ impl Hunt {
     fn exhaust(&self, number: usize) -> Result<(Experiment, Bench, Option<Vec<Fault>>), Error> {
         let mut bench = Bench::new(&self.scene, self.search.goal())?;
         let mut script = self.scene.script.clone();
-        let caught = match number.checked_sub(1).filter(|_| !self.firsts.is_empty()) {
-            None => bench.run(&script, None).is_some(),
-            Some(number) => {
-                let first = &self.firsts[number % self.firsts.len()];
-                script.push(first.fault.clone());
-                bench.exhaust(&mut script, first.time, (number / self.firsts.len()) as u32)
-            }
+        let caught = if number == 0 || self.firsts.is_empty() {
+            bench.run(&script, None).is_some()
+        } else {
+            let first = &self.firsts[(number - 1) % self.firsts.len()];
+            let more = (number - 1) / self.firsts.len();
+            script.push(first.fault.clone());
+            bench.exhaust(&mut script, first.time, more as u32)
         };
         Ok((self.scene.clone(), bench, caught.then_some(script)))
     }

@@ -31,8 +31,10 @@ pub struct Placements {
 
 impl Placements {
     pub fn observe(&mut self, time: Time, event: &Event) {
+        if self.healed {
+            return;
+        }
         match *event {
-            _ if self.healed => {}
             Event::Heal => self.healed = true,
             Event::Send { message, .. } | Event::Deliver { message }
                 if message.occurrence > SENDINGS =>

@@ -44,7 +44,8 @@ pub struct Shrinker {
 /// Settings that each make a world smaller in one way.
 fn smaller(stage: &Stage) -> Vec<String> {
     let world = &stage.scenario.world;
-    let (flat, nodes) = (&world.flat, &world.nodes);
+    let flat = &world.flat;
+    let nodes = &world.nodes;
     let mut counts = vec![("workload.transactions", world.workload.transactions, 1)];
     match world.workload.shape {
         Shape::Flat => counts.extend([
@@ -223,7 +224,8 @@ impl Shrinker {
 
     /// Takes away halves of the script, then quarters, and so on down to single faults.
     fn drop_faults(&mut self) {
-        let (mut bench, mut size) = (self.bench(), self.case.script.len());
+        let mut bench = self.bench();
+        let mut size = self.case.script.len();
         while size > 0 {
             let mut start = 0;
             while start < self.case.script.len() {
@@ -249,28 +251,30 @@ impl Shrinker {
     }
 
     fn shrinks_once(&mut self) -> bool {
-        let (faults, is_small) = (self.case.script.len(), self.is_small());
-        let shrunk = smaller(&self.bench().stage)
-            .into_iter()
-            .fold(false, |shrunk, setting| {
-                let Ok(candidate) = with(&self.case, &setting) else {
-                    return shrunk;
-                };
-                let (key, now) = (
-                    self.case
-                        .field(setting.split('=').next().unwrap_or_default()),
-                    &self.case.values,
-                );
-                let is_smaller = key.is_some_and(|key| {
-                    let (old, new) = (now.get(key), candidate.values.get(key));
-                    old != new && (PLAIN.contains(&setting.as_str()) || size(new) < size(old))
-                });
-                let faults = self.case.script.len();
-                (is_smaller
-                    && (self.accepts(candidate.clone())
-                        || (is_small && self.finds_again(&candidate, faults))))
-                    || shrunk
+        let faults = self.case.script.len();
+        let is_small = self.is_small();
+        let mut shrunk = false;
+        for setting in smaller(&self.bench().stage) {
+            let Ok(candidate) = with(&self.case, &setting) else {
+                continue;
+            };
+            let key = self
+                .case
+                .field(setting.split('=').next().unwrap_or_default());
+            let now = &self.case.values;
+            let is_smaller = key.is_some_and(|key| {
+                let old = now.get(key);
+                let new = candidate.values.get(key);
+                old != new && (PLAIN.contains(&setting.as_str()) || size(new) < size(old))
             });
+            let faults = self.case.script.len();
+            if is_smaller
+                && (self.accepts(candidate.clone())
+                    || (is_small && self.finds_again(&candidate, faults)))
+            {
+                shrunk = true;
+            }
+        }
         self.drop_faults();
         shrunk
             || self.case.script.len() < faults

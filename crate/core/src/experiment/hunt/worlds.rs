@@ -27,16 +27,16 @@ const KEPT: [&str; 3] = [
 /// Settings are written `key=value`, with semicolons between them.
 pub fn with(experiment: &Experiment, settings: &str) -> Result<Experiment, Error> {
     let mut changed = experiment.clone();
-    settings
-        .split(';')
-        .filter_map(|pair| pair.split_once('='))
-        .try_for_each(|(key, value)| changed.set(key, value))?;
+    for (key, value) in settings.split(';').filter_map(|pair| pair.split_once('=')) {
+        changed.set(key, value)?;
+    }
     Ok(changed)
 }
 
 /// The source at one of its points, with no title or view of its own.
 pub fn own(plan: &Plan, entry: &Entry, point: usize) -> Result<Experiment, Error> {
-    let (source, plain) = (&plan.experiment, Experiment::new(&plan.experiment.registry));
+    let source = &plan.experiment;
+    let plain = Experiment::new(&plan.experiment.registry);
     let mut experiment = Experiment {
         title: String::new(),
         description: String::new(),

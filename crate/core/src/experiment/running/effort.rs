@@ -34,7 +34,8 @@ pub fn length(scenario: &Scenario, turnaround: Duration) -> f64 {
 
 /// The outages and the crashes to expect in one run.
 pub fn world_changes(scenario: &Scenario, turnaround: Duration) -> (f64, f64) {
-    let (world, seconds) = (&scenario.world, length(scenario, turnaround));
+    let world = &scenario.world;
+    let seconds = length(scenario, turnaround);
     let outages = world.connectivity.pace().0 * f64::from(world.nodes.mobile) * seconds;
     (
         outages,
@@ -110,7 +111,8 @@ pub fn expected_transactions(scenario: &Scenario) -> f64 {
 /// A rough figure for the seconds that one run takes on one core in a browser.
 pub fn effort(scenario: &Scenario, options: &Values) -> f64 {
     const FRAGMENTS_A_SECOND: f64 = 200_000.0;
-    let (world, resend) = (&scenario.world, Waits::read(options).resend);
+    let world = &scenario.world;
+    let resend = Waits::read(options).resend;
     let fragments = expected_transactions(scenario) * world.mean_pieces();
     // A short resend interval multiplies the messages, up to what the event budget allows.
     let resending = (scenario.grace.as_seconds() / (500.0 * resend.as_seconds())).clamp(1.0, 50.0);

@@ -37,7 +37,9 @@ pub struct Plan {
 impl Plan {
     pub fn new(mut experiment: Experiment) -> Result<Self, Error> {
         let overruled = experiment.overruled_pins();
-        experiment.pins.iter_mut().for_each(|pin| pin.1 = false);
+        for pin in &mut experiment.pins {
+            pin.1 = false;
+        }
         let locate = |error: Error| {
             let line = error
                 .key
@@ -51,10 +53,8 @@ impl Plan {
         });
         limits::check_count(count, limits::SWEEP_POINTS, "sweep points")
             .map_err(|error| locate(error.at("sweep", None)))?;
-        let (least_replications, precision) = (
-            Sampling::read(&experiment.values).replications as usize,
-            Precision::read(&experiment.values),
-        );
+        let least_replications = Sampling::read(&experiment.values).replications as usize;
+        let precision = Precision::read(&experiment.values);
         let replications = precision
             .precision
             .map_or(0, |_| precision.most_replications as usize)
@@ -92,16 +92,16 @@ impl Plan {
             overload: None,
             effort: 0.0,
         };
-        let (mut kinds, mut misfits) = (BTreeSet::new(), BTreeSet::new());
+        let mut kinds = BTreeSet::new();
+        let mut misfits = BTreeSet::new();
         for point in 0..count {
             for entry in &experiment.entries {
                 let (scenario, values) = plan.scenario(entry, point);
-                let mut dimensions = experiment.dimensions.iter().zip(&scenario.world.chances);
-                dimensions
-                    .try_for_each(|(dimension, chances)| {
-                        context::check_sum(dimension.name, chances)
-                    })
-                    .map_err(locate)?;
+                for (dimension, chances) in
+                    experiment.dimensions.iter().zip(&scenario.world.chances)
+                {
+                    context::check_sum(dimension.name, chances).map_err(locate)?;
+                }
                 validate::check(&scenario).map_err(locate)?;
                 plan.overload = plan
                     .overload
@@ -202,10 +202,8 @@ impl Plan {
         // Only the shared options count here, so that no entry changes another's numbers.
         let grace = grace(&values);
         values.0.extend(&entry.options.0);
-        let (connectivity, mut run) = (
-            ConnectivitySettings::read(&values, schedules, self.network.as_ref()),
-            RunSettings::read(&values),
-        );
+        let connectivity = ConnectivitySettings::read(&values, schedules, self.network.as_ref());
+        let mut run = RunSettings::read(&values);
         if let Some((replay, network)) = connectivity
             .trace()
             .filter(|(replay, _)| replay.ending == Ending::Stop)
@@ -248,7 +246,8 @@ impl Plan {
     /// If `number` is not below [`Plan::runs`].
     pub fn run(&self, number: usize) -> Run {
         assert!(number < self.runs(), "run {number} is not in the plan");
-        let (entries, cell) = (&self.experiment.entries, number % self.cells());
+        let entries = &self.experiment.entries;
+        let cell = number % self.cells();
         simulate(
             &self.stage(&entries[cell % entries.len()], cell / entries.len()),
             number / self.cells(),
@@ -328,9 +327,7 @@ fn grace(values: &Values) -> Duration {
     let lifetime = LifetimeOptions::read(values)
         .lifetime
         .max(LifetimeOptions::read(&Values::default()).lifetime);
-    let (attempt, options) = (
-        lifetime.unwrap_or_default() + SLACK,
-        CommonOptions::read(values),
-    );
+    let attempt = lifetime.unwrap_or_default() + SLACK;
+    let options = CommonOptions::read(values);
     attempt * 2 + (attempt + options.backoff * 2) * options.resubmits
 }

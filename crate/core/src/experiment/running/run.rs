@@ -55,7 +55,8 @@ struct Judge {
 
 impl Judge {
     fn finish(self) -> Run {
-        let (mut measures, verdict) = (self.meter.into_measures(), self.checker.into_verdict());
+        let mut measures = self.meter.into_measures();
+        let verdict = self.checker.into_verdict();
         measures.insert("violations".into(), verdict.violations.into());
         measures.insert("stuck".into(), verdict.count(Property::Stuck).into());
         measures.insert(

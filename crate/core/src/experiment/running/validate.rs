@@ -17,12 +17,14 @@ fn fail(key: &str, reason: String) -> Result<(), Error> {
 const KINDS: [(NodeKind, &str); 2] = [(NodeKind::Mobile, "mobile"), (NodeKind::Fixed, "fixed")];
 
 fn check_participants(world: &WorldSettings) -> Result<(), Error> {
-    let (flat, rooms) = (&world.flat, world.connectivity.rooms());
+    let flat = &world.flat;
+    let rooms = world.connectivity.rooms();
     for ((kind, word), wanted) in KINDS
         .into_iter()
         .zip([flat.mobile_participants.high, flat.fixed_participants.high])
     {
-        let (initiator, count) = (world.workload.may_initiate(kind), world.nodes.count(kind));
+        let initiator = world.workload.may_initiate(kind);
+        let count = world.nodes.count(kind);
         let groups = if kind == NodeKind::Fixed { rooms } else { 1 };
         let needed = wanted + u32::from(initiator);
         let is_traced = kind == NodeKind::Mobile
@@ -108,14 +110,12 @@ fn check_written(world: &WorldSettings) -> Result<(), Error> {
                     (Hosts::Mobile(_), NodeKind::Mobile) | (Hosts::Fixed(_), NodeKind::Fixed)
                 )
             };
-            let (drawn, groups) = (
-                hosts().filter(is_drawn).count(),
-                if kind == NodeKind::Fixed {
-                    world.connectivity.rooms()
-                } else {
-                    1
-                },
-            );
+            let drawn = hosts().filter(is_drawn).count();
+            let groups = if kind == NodeKind::Fixed {
+                world.connectivity.rooms()
+            } else {
+                1
+            };
             let needed = (drawn + named().filter(|node| node.kind() == kind).count()) as u32
                 + u32::from(world.workload.may_initiate(kind));
             if drawn > 0 && needed > world.nodes.count(kind) / groups {
@@ -223,7 +223,8 @@ fn check_rooms(world: &WorldSettings) -> Result<(), Error> {
     let ConnectivitySettings::Rooms(settings, written) = &world.connectivity else {
         return Ok(());
     };
-    let (rooms, nodes) = (settings.rooms, world.nodes);
+    let rooms = settings.rooms;
+    let nodes = world.nodes;
     if nodes.stations < rooms {
         let cause = format!(
             "each of {rooms} rooms needs a station, and nodes.stations is {}",
@@ -273,7 +274,8 @@ fn started_at_once(world: &WorldSettings) -> (&'static str, u32) {
 
 /// Checks one scenario. An error names the key to change.
 pub fn check(scenario: &Scenario) -> Result<(), Error> {
-    let (world, workload) = (&scenario.world, &scenario.world.workload);
+    let world = &scenario.world;
+    let workload = &scenario.world.workload;
     check_rooms(world)?;
     if let Some((_, network)) = world
         .connectivity

@@ -144,7 +144,8 @@ impl Part {
         let (name, usual) = parts
             .get((0..parts.len()).fold((0, 0), vote).0)
             .ok_or_else(|| Error::new("there is no part to merge"))?;
-        let (mut seen, mut faults) = (BTreeMap::new(), Vec::new());
+        let mut seen = BTreeMap::new();
+        let mut faults = Vec::new();
         for (file, part) in &parts {
             if let Some(why) = part.foreign_to(usual) {
                 faults.push(format!("{file} is foreign to {name}: {why}"));
@@ -186,8 +187,9 @@ impl Part {
                     "{file} holds runs that are not its own; run its shard again"
                 )));
             }
-            runs.into_iter()
-                .for_each(|(number, run)| results.add(number, run));
+            for (number, run) in runs {
+                results.add(number, run);
+            }
             shards.push((file, shard));
         }
         let lacking = results.wanted().first().and_then(|number| {

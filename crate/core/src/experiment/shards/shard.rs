@@ -41,9 +41,10 @@ impl Shard {
 
     /// Each gets a stretch of the runs. With a precision it gets whole points, as it must see their runs to know when to stop.
     pub fn has(self, plan: &Plan, number: usize) -> bool {
-        let owner = match plan.least_replications < plan.replications {
-            true => plan.point_of(number) % self.shards,
-            false => (number as u64 * self.shards as u64 / plan.runs() as u64) as usize,
+        let owner = if plan.least_replications < plan.replications {
+            plan.point_of(number) % self.shards
+        } else {
+            (number as u64 * self.shards as u64 / plan.runs() as u64) as usize
         };
         owner + 1 == self.shard
     }

@@ -32,7 +32,8 @@ impl Results {
     /// How many replications a point needs, as far as its runs so far tell. The number grows by half each time, and only
     /// when all before are in, so that the order in which runs come has no say.
     pub(crate) fn needed(&self, point: usize) -> usize {
-        let (plan, mut count) = (&self.plan, self.plan.least_replications);
+        let plan = &self.plan;
+        let mut count = self.plan.least_replications;
         let is_in = |count| {
             (0..count).all(|n| {
                 (0..plan.experiment.entries.len())
@@ -59,7 +60,8 @@ impl Results {
 
     /// What a user must be told if the most replications were too few for the precision.
     pub fn shortfall(&self) -> Option<String> {
-        let (points, most) = (0..self.plan.points.len(), self.plan.replications);
+        let points = 0..self.plan.points.len();
+        let most = self.plan.replications;
         let short = points
             .clone()
             .filter(|point| self.needed(*point) == most && !self.is_precise(*point, most))

@@ -65,10 +65,9 @@ impl Results {
     pub fn of(plan: Plan) -> Self {
         let mut results = Self::new(plan);
         while !results.is_complete() {
-            results
-                .wanted()
-                .into_iter()
-                .for_each(|number| results.add(number, results.plan.run(number)));
+            for number in results.wanted() {
+                results.add(number, results.plan.run(number));
+            }
         }
         results
     }

@@ -169,10 +169,13 @@ pub fn with_submissions_first(outlines: &[Outline], order: &[usize]) -> Vec<usiz
         };
         while let Some(&next) = own.waiting.front() {
             let submitted = outlines[next].attempt.unwrap_or(1);
-            let is_due = match outline.attempt {
-                _ if outline.phase == Phase::Submission => next == index,
-                Some(attempt) => submitted <= attempt,
-                None => submitted <= 1 && !own.has_begun,
+            let is_due = if outline.phase == Phase::Submission {
+                next == index
+            } else {
+                match outline.attempt {
+                    Some(attempt) => submitted <= attempt,
+                    None => submitted <= 1 && !own.has_begun,
+                }
             };
             if !is_due {
                 break;

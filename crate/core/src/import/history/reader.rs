@@ -198,7 +198,9 @@ impl<'a> Reader<'a> {
                 Event::Read { work, .. } if self.log.unlisted.contains(&fragment(work)) => {
                     readers.insert(fragment(work));
                 }
-                Event::Write { work, item, .. } => drop(writers.insert(fragment(work), item)),
+                Event::Write { work, item, .. } => {
+                    writers.insert(fragment(work), item);
+                }
                 _ => {}
             }
         }

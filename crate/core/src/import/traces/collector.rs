@@ -117,7 +117,8 @@ impl Collector {
                 "The ids {one} and {other} are taken as two. If they are one, spell them alike."
             ));
         }
-        let Some((start, end)) = self.span.filter(|_| !self.ids.is_empty()) else {
+        let span = if self.ids.is_empty() { None } else { self.span };
+        let Some((start, end)) = span else {
             let worst = seen.skipped.iter().max_by_key(|(_, (count, _))| *count);
             let reason = worst.map_or("no row can be used".into(), |(reason, _)| {
                 format!("no row can be used: {reason}")
@@ -132,10 +133,14 @@ impl Collector {
         );
         order.arrange_by_key(|old| &keys[*old]);
         let mut numbers = vec![0; order.len()];
-        (0..).zip(&order).for_each(|(new, old)| numbers[*old] = new);
+        for (new, old) in (0..).zip(&order) {
+            numbers[*old] = new;
+        }
         for (a, b, ..) in &mut self.intervals {
-            let (one, other) = (numbers[*a as usize], numbers[*b as usize]);
-            (*a, *b) = (u32::min(one, other), u32::max(one, other));
+            let one = numbers[*a as usize];
+            let other = numbers[*b as usize];
+            *a = u32::min(one, other);
+            *b = u32::max(one, other);
         }
         self.join()?;
         let contact = |(a, b, from, until): (_, _, i64, i64)| Contact {

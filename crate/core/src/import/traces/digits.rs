@@ -37,7 +37,9 @@ impl ClockDigits {
     fn read(&self, cell: &str) -> Option<[u32; 3]> {
         let scaled = loose(cell)? * self.scale;
         let digits = scaled.round() as u32;
-        let [hours, minutes, seconds] = [digits / 10_000, digits / 100 % 100, digits % 100];
+        let hours = digits / 10_000;
+        let minutes = digits / 100 % 100;
+        let seconds = digits % 100;
         let is_exact =
             (scaled - f64::from(digits)).abs() < 1e-6 && (seconds == 0 || self.scale == 1.0);
         (is_exact && hours <= 24 && minutes < 60 && seconds < 60)
@@ -75,10 +77,15 @@ impl ClockDigits {
 
     /// The row with colons in these times. One that is no time of day becomes unreadable.
     pub fn spell(&self, row: &Row) -> Row {
-        let spell = |(column, cell): (usize, &str)| match self.read(cell) {
-            _ if !self.columns.contains(&column) || loose(cell).is_none() => cell.into(),
-            Some([hours, minutes, seconds]) => format!("{hours}:{minutes}:{seconds}"),
-            None => "?".into(),
+        let spell = |(column, cell): (usize, &str)| {
+            if !self.columns.contains(&column) || loose(cell).is_none() {
+                cell.into()
+            } else {
+                match self.read(cell) {
+                    Some([hours, minutes, seconds]) => format!("{hours}:{minutes}:{seconds}"),
+                    None => "?".into(),
+                }
+            }
         };
         row.iter().enumerate().map(spell).collect()
     }

@@ -36,17 +36,18 @@ fn meet(
         let until = a[i].0.min(b[j].0);
         if until > from {
             let apart = |time| {
-                let (own, other) = (between(a[i - 1], a[i], time), between(b[j - 1], b[j], time));
+                let own = between(a[i - 1], a[i], time);
+                let other = between(b[j - 1], b[j], time);
                 [own[0] - other[0], own[1] - other[1]]
             };
-            let ([x, y], end) = (apart(from), apart(until));
-            let (dx, dy) = (end[0] - x, end[1] - y);
+            let [x, y] = apart(from);
+            let end = apart(until);
+            let dx = end[0] - x;
+            let dy = end[1] - y;
             // The squared distance, less the squared range, is a quadratic in the share of the stretch that has passed.
-            let (square, half, constant) = (
-                dx * dx + dy * dy,
-                x * dx + y * dy,
-                x * x + y * y - range * range,
-            );
+            let square = dx * dx + dy * dy;
+            let half = x * dx + y * dy;
+            let constant = x * x + y * y - range * range;
             let root = (half * half - square * constant).sqrt();
             let (enters, leaves) = if square < 1e-18 {
                 (0.0, f64::from(constant <= 0.0))

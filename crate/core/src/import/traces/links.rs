@@ -80,7 +80,11 @@ pub fn collect(
                 collector.add(link.0, link.1, from, time)?;
                 live.remove(&link);
             }
-            None => live.extend(is_up.then_some((link, (time, 1)))),
+            None => {
+                if is_up {
+                    live.insert(link, (time, 1));
+                }
+            }
         }
     }
     if repeats > 0 && overlap == Overlap::FirstDown {

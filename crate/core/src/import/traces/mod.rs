@@ -137,20 +137,26 @@ impl Understanding {
         let has_role = |role: &str| self.roles.iter().any(|own| own == role);
         let lacks_ends =
             !self.roles.is_empty() && !["end", "duration", "state"].into_iter().any(has_role);
-        match key {
-            _ if self.needless.contains(&key) => false,
-            "format" => true,
-            "unit" => self.format != Some(Format::Ns2),
-            "duration_unit" => has_role("duration"),
-            "decimal" => is_table || (self.format == Some(Format::One) && self.movement.is_none()),
-            "range" | "masts" | "presence" => self.movement.is_some(),
-            "overlap" => {
-                has_role("state") || (self.format == Some(Format::One) && self.movement.is_none())
+        if self.needless.contains(&key) {
+            false
+        } else {
+            match key {
+                "format" => true,
+                "unit" => self.format != Some(Format::Ns2),
+                "duration_unit" => has_role("duration"),
+                "decimal" => {
+                    is_table || (self.format == Some(Format::One) && self.movement.is_none())
+                }
+                "range" | "masts" | "presence" => self.movement.is_some(),
+                "overlap" => {
+                    has_role("state")
+                        || (self.format == Some(Format::One) && self.movement.is_none())
+                }
+                "outage" => self.format == Some(Format::Mahimahi),
+                "slot" => lacks_ends && self.format == Some(Format::Contacts),
+                "timeout" => lacks_ends && self.format == Some(Format::Visits),
+                _ => is_table,
             }
-            "outage" => self.format == Some(Format::Mahimahi),
-            "slot" => lacks_ends && self.format == Some(Format::Contacts),
-            "timeout" => lacks_ends && self.format == Some(Format::Visits),
-            _ => is_table,
         }
     }
 
@@ -198,24 +204,29 @@ pub fn read(name: &str, text: &str, reading: &Reading) -> (Understanding, Result
     if seen.format.is_none() && reading.columns.is_none() {
         seen.format = sniff::format(name, text);
     }
-    let contacts = match seen.format {
-        _ if lines(text).next().is_none() => Err(Error::new("the file is empty").into()),
-        None if let Some(kind) = sniff::markup(text) => Err(Error::new(kind).into()),
-        Some(Format::One | Format::Bonnmotion | Format::Mahimahi)
-            if reading.settings.unit == Some(Unit::Clock) =>
-        {
-            Err(
-                Error::new("only a table of contacts or visits can have times of day")
-                    .at("trace.unit", None)
-                    .into(),
-            )
+    let contacts = if lines(text).next().is_none() {
+        Err(Error::new("the file is empty").into())
+    } else {
+        match seen.format {
+            None if let Some(kind) = sniff::markup(text) => Err(Error::new(kind).into()),
+            Some(Format::One | Format::Bonnmotion | Format::Mahimahi)
+                if reading.settings.unit == Some(Unit::Clock) =>
+            {
+                Err(
+                    Error::new("only a table of contacts or visits can have times of day")
+                        .at("trace.unit", None)
+                        .into(),
+                )
+            }
+            Some(Format::One) if sniff::has_connections(text) => {
+                one::read(text, reading, &mut seen)
+            }
+            Some(format @ (Format::One | Format::Ns2 | Format::Bonnmotion)) => {
+                movement::read(format, text, reading, &mut seen)
+            }
+            Some(Format::Mahimahi) => mahimahi::read(text, reading, &mut seen),
+            Some(Format::Contacts | Format::Visits) | None => table::read(text, reading, &mut seen),
         }
-        Some(Format::One) if sniff::has_connections(text) => one::read(text, reading, &mut seen),
-        Some(format @ (Format::One | Format::Ns2 | Format::Bonnmotion)) => {
-            movement::read(format, text, reading, &mut seen)
-        }
-        Some(Format::Mahimahi) => mahimahi::read(text, reading, &mut seen),
-        Some(Format::Contacts | Format::Visits) | None => table::read(text, reading, &mut seen),
     };
     if contacts.is_ok() || seen.movement.is_some() {
         let unused = reading

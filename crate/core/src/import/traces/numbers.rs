@@ -44,16 +44,19 @@ pub fn number(text: &str, decimal: Decimal) -> Option<f64> {
     }
     let (whole, fraction) = text.split_once(mark).unwrap_or((text, "0"));
     let mut groups = whole.split([group, ' ', '\'', '’', '_', '\u{a0}', '\u{202f}']);
-    let (first, rest) = (groups.next()?, groups.collect::<Vec<_>>());
+    let first = groups.next()?;
+    let rest = groups.collect::<Vec<_>>();
     let is_grouped = rest.is_empty()
         || (first.trim_start_matches(['-', '+', '−']).len() <= 3
             && rest.iter().all(|group| group.len() == 3));
+    if !is_grouped || text.is_empty() {
+        return None;
+    }
     plain(&format!(
         "{}{}.{fraction}",
         first.replace('−', "-"),
         rest.concat()
     ))
-    .filter(|_| is_grouped && !text.is_empty())
 }
 
 /// A number whose decimal mark is not yet known. If both fit, it is the point.
@@ -98,7 +101,9 @@ impl Marks {
                     Decimal::Point
                 })
             }
-            [true, true] => drop(self.open.get_or_insert_with(|| (text.into(), line))),
+            [true, true] => {
+                self.open.get_or_insert_with(|| (text.into(), line));
+            }
             [true, false] => self.proven = Some(Decimal::Point),
             [false, true] => self.proven = Some(Decimal::Comma),
             [false, false] => {}

@@ -44,16 +44,14 @@ fn plain(contacts: &Contacts, reading: &str) -> Vec<u8> {
         .into_iter()
         .find(|unit| times().all(|time| time % unit == 0))
         .unwrap_or(1);
-    let (start, counts) = (
-        ((contacts.start << 1) ^ (contacts.start >> 63)) as u64,
-        [
-            contacts.devices as usize,
-            contacts.ids.len(),
-            contacts.contacts.len(),
-        ],
-    );
+    let start = ((contacts.start << 1) ^ (contacts.start >> 63)) as u64;
+    let counts = [
+        contacts.devices as usize,
+        contacts.ids.len(),
+        contacts.contacts.len(),
+    ];
     let mut bytes = Vec::new();
-    [
+    for number in [
         LAYOUT,
         contacts.is_link.into(),
         start,
@@ -62,7 +60,9 @@ fn plain(contacts: &Contacts, reading: &str) -> Vec<u8> {
     ]
     .into_iter()
     .chain(counts.map(|count| count as u64))
-    .for_each(|number| put(&mut bytes, number));
+    {
+        put(&mut bytes, number);
+    }
     for text in [reading]
         .into_iter()
         .chain(contacts.ids.iter().map(String::as_str))
@@ -84,14 +84,14 @@ fn plain(contacts: &Contacts, reading: &str) -> Vec<u8> {
             } else {
                 0
             };
-        [
+        for number in [
             (contact.a - last.a).into(),
             b.into(),
             from / unit,
             (contact.until - contact.from) / unit,
-        ]
-        .into_iter()
-        .for_each(|number| put(&mut bytes, number));
+        ] {
+            put(&mut bytes, number);
+        }
         last = contact;
     }
     bytes
@@ -123,12 +123,17 @@ pub fn unpack(packed: &[u8]) -> Option<Contacts> {
     let plain = miniz_oxide::inflate::decompress_to_vec_zlib_with_limit(packed, 128 << 20).ok()?;
     let bytes = &mut plain.as_slice();
     let [layout, is_link, start, length, unit, devices, ids, count] = [(); 8].map(|()| take(bytes));
-    let (start, length, unit) = (start?, length?, unit?);
+    let start = start?;
+    let length = length?;
+    let unit = unit?;
     let fits = layout? == LAYOUT
         && (1..=ids?).contains(&devices?)
         && ids? <= MOST_IDS as u64
         && count? <= MOST_CONTACTS as u64;
-    let reading = take_text(bytes).filter(|_| fits && start.max(length) <= 8 * FURTHEST as u64)?;
+    if !fits || start.max(length) > 8 * FURTHEST as u64 {
+        return None;
+    }
+    let reading = take_text(bytes)?;
     let ids = (0..ids?)
         .map(|_| take_text(bytes).map(|id| crate::model::one_line(&id)))
         .collect::<Option<Vec<_>>>()?;

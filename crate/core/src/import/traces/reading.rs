@@ -165,9 +165,10 @@ impl Reading {
 /// Two readings that are written alike give the same contacts.
 impl fmt::Display for Reading {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.pairs()
-            .iter()
-            .try_for_each(|(key, value)| writeln!(f, "{key}={value}"))
+        for (key, value) in &self.pairs() {
+            writeln!(f, "{key}={value}")?;
+        }
+        Ok(())
     }
 }
 

@@ -171,10 +171,13 @@ impl<'a> Sums<'a> {
                 .as_ref()
                 .is_some_and(|(column, ids)| row.get(*column).is_some_and(|id| ids.contains(id)))
         };
-        match label(row) {
-            _ if line >= self.first_line => true,
-            Some("sum" | "mean") => !is_among_others(),
-            other => other.is_some(),
+        if line >= self.first_line {
+            true
+        } else {
+            match label(row) {
+                Some("sum" | "mean") => !is_among_others(),
+                other => other.is_some(),
+            }
         }
     }
 }

@@ -181,35 +181,36 @@ impl Log<'_> {
             Some(self.collector.id(&b, self.is_visits)?)
         };
         check_held(self.arrivals.len() + self.changes.len(), "rows with no end")?;
-        match (other, end) {
-            _ if self.is_visits && !self.columns.has_ends() => {
-                self.arrivals.push((device, start, other))
-            }
-            (None, _) => return Ok(Some("its place is OFF")),
-            (Some(other), _) if other == device => return Ok(Some("a node meets itself")),
-            (Some(other), Some(end)) => self.collector.add(device, other, start, end)?,
-            (Some(other), None) if self.columns.has(Part::State) => {
-                let Some(is_up) =
-                    cell(row, self.columns.of(Part::State)).and_then(|word| self.is_up(&word))
-                else {
-                    return Ok(Some("it says neither up nor down"));
-                };
-                self.changes.push(Change {
-                    time: start,
-                    link: (device.min(other), device.max(other), 0),
-                    is_up,
-                });
-            }
-            (Some(other), None) => {
-                let (first, step) = self.rhythm.unwrap_or((start, 0));
-                self.rhythm = Some((first, common_divisor(step, start - first)));
-                let slot = self.reading.settings.slot.0 as i64;
-                let from = if self.columns.has(Part::T) {
-                    start - slot
-                } else {
-                    start
-                };
-                self.collector.add(device, other, from, from + slot)?;
+        if self.is_visits && !self.columns.has_ends() {
+            self.arrivals.push((device, start, other))
+        } else {
+            match (other, end) {
+                (None, _) => return Ok(Some("its place is OFF")),
+                (Some(other), _) if other == device => return Ok(Some("a node meets itself")),
+                (Some(other), Some(end)) => self.collector.add(device, other, start, end)?,
+                (Some(other), None) if self.columns.has(Part::State) => {
+                    let Some(is_up) =
+                        cell(row, self.columns.of(Part::State)).and_then(|word| self.is_up(&word))
+                    else {
+                        return Ok(Some("it says neither up nor down"));
+                    };
+                    self.changes.push(Change {
+                        time: start,
+                        link: (device.min(other), device.max(other), 0),
+                        is_up,
+                    });
+                }
+                (Some(other), None) => {
+                    let (first, step) = self.rhythm.unwrap_or((start, 0));
+                    self.rhythm = Some((first, common_divisor(step, start - first)));
+                    let slot = self.reading.settings.slot.0 as i64;
+                    let from = if self.columns.has(Part::T) {
+                        start - slot
+                    } else {
+                        start
+                    };
+                    self.collector.add(device, other, from, from + slot)?;
+                }
             }
         }
         Ok(None)
@@ -311,8 +312,10 @@ fn note_omissions(table: &Table, columns: &Columns, seen: &mut Understanding) {
             "A column that is left out says up and down. To follow it, give it the role state.",
         );
     }
-    seen.notes
-        .extend((table.titles > 0).then(|| "What stands above the table is left out.".into()));
+    if table.titles > 0 {
+        seen.notes
+            .push("What stands above the table is left out.".into());
+    }
 }
 
 /// Whether every column has a role, and a name that has always given it that role.
@@ -387,16 +390,25 @@ pub fn read(text: &str, reading: &Reading, seen: &mut Understanding) -> Result<C
         rhythm: None,
     };
     table.visit(|row, line| {
-        let reason = match (blanks.ids(row, &columns), times.read(row, line)) {
-            _ if sums.has(row, line) => Some("it sums up other rows"),
-            (Some(ids), Ok(span)) if !is_shifted(row, &table, &columns) => {
-                log.add(row, ids, span)?
+        let ids = blanks.ids(row, &columns);
+        let span = times.read(row, line);
+        let reason = if sums.has(row, line) {
+            Some("it sums up other rows")
+        } else {
+            match (ids, span) {
+                (Some(ids), Ok(span)) if !is_shifted(row, &table, &columns) => {
+                    log.add(row, ids, span)?
+                }
+                (_, span) => {
+                    if is_comment(row) || row.iter().eq(&table.header) {
+                        None
+                    } else if is_shifted(row, &table, &columns) {
+                        Some("it has more cells than the table has columns")
+                    } else {
+                        Some(span.err().unwrap_or("an id is missing"))
+                    }
+                }
             }
-            _ if is_comment(row) || row.iter().eq(&table.header) => None,
-            _ if is_shifted(row, &table, &columns) => {
-                Some("it has more cells than the table has columns")
-            }
-            (_, span) => Some(span.err().unwrap_or("an id is missing")),
         };
         if let Some(reason) = reason {
             seen.skip(reason, line);

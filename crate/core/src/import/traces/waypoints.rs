@@ -72,9 +72,10 @@ pub fn bonnmotion(text: &str, unit: Unit, seen: &mut Understanding) -> Result<Mo
     if is_open && stride == 3 {
         seen.assume("Each waypoint is read as t, x and y. If it has a height too, begin the file with a line #3D.");
     }
-    seen.notes.extend(
-        (stride == 4).then(|| "Each waypoint has a fourth number, which is not used.".into()),
-    );
+    if stride == 4 {
+        seen.notes
+            .push("Each waypoint has a fourth number, which is not used.".into());
+    }
     let mut rows = rows.peekable();
     let mut movers = Vec::new();
     let mut held = 0;
@@ -164,8 +165,10 @@ pub fn external(
             has_heights |= words.next().is_some();
         }
     }
-    seen.notes
-        .extend(has_heights.then(|| "Each row has a fifth number, which is not used.".into()));
+    if has_heights {
+        seen.notes
+            .push("Each row has a fifth number, which is not used.".into());
+    }
     let mut movers = Vec::from_iter(
         tracks
             .into_iter()

@@ -26,10 +26,8 @@ fn words(swept: &Swept) -> impl Iterator<Item = String> {
 impl Across {
     /// The values in the order given, evenly spaced.
     pub fn categories(swept: &Swept) -> Self {
-        let (label, values) = (
-            swept.field.label,
-            (0..).map(f64::from).zip(words(swept)).collect(),
-        );
+        let label = swept.field.label;
+        let values = (0..).map(f64::from).zip(words(swept)).collect();
         let is_words = swept
             .values
             .iter()
@@ -45,7 +43,8 @@ impl Across {
 
     /// The values to scale, if they are numbers.
     pub fn new(swept: &Swept) -> Self {
-        let (label, is_share) = (swept.field.label, swept.field.form == Form::Share);
+        let label = swept.field.label;
+        let is_share = swept.field.form == Form::Share;
         let factor = if is_share { 100.0 } else { 1.0 };
         let magnitudes: Option<Vec<_>> = swept
             .values

@@ -160,12 +160,14 @@ impl Figure {
             &self.measure,
             76,
         );
-        let (size, mut spots) = ((self.frame.width, rows.end + FOOTER), Vec::new());
+        let size = (self.frame.width, rows.end + FOOTER);
+        let mut spots = Vec::new();
         let svg = canvas::svg(size, |canvas| {
             self.frame.draw(canvas, size.1);
             rows.draw(canvas);
             for (row, series) in self.series.iter().enumerate() {
-                let (y, estimate) = (rows.y(row), series.panels[0][0]);
+                let y = rows.y(row);
+                let estimate = series.panels[0][0];
                 let reading = estimate
                     .mean
                     .map_or_else(|| "–".into(), |mean| amount(mean, self.unit));

@@ -52,6 +52,7 @@ pub fn svg(size: Pixel, paint: impl FnOnce(&Canvas)) -> String {
     );
     canvas.rectangle((0, 0), size, WHITE.filled());
     paint(&canvas);
+    // The backend finishes its text when it is dropped.
     drop(canvas);
     (DASHED..).zip(DASHES).fold(svg, |svg, (width, dashes)| {
         svg.replace(
@@ -78,8 +79,10 @@ impl<'a> Canvas<'a> {
     /// Draws a layer's hatching across its rectangle: rising, falling, or both.
     pub fn hatch(&self, from: Pixel, to: Pixel, style: Style) {
         const PITCH: usize = 5;
-        let (left, top) = (from.0.min(to.0), from.1.min(to.1));
-        let (width, height) = ((to.0 - from.0).abs(), (to.1 - from.1).abs());
+        let left = from.0.min(to.0);
+        let top = from.1.min(to.1);
+        let width = (to.0 - from.0).abs();
+        let height = (to.1 - from.1).abs();
         let pen = if style.is_dark() { WHITE } else { BLACK }
             .mix(0.7)
             .stroke_width(1);
@@ -151,22 +154,21 @@ impl<'a> Canvas<'a> {
     /// A marker that `covered_by` others will be drawn over is larger, so that it shows around them.
     pub fn marker(&self, (x, y): Pixel, style: Style, covered_by: usize) {
         let grown = |offset: i32| offset * (2 + covered_by as i32) / 2;
-        let (fill, outline) = (
-            if style.variant == 0 {
-                style.colour
-            } else {
-                WHITE
-            }
-            .filled(),
-            style.colour.stroke_width(2),
-        );
+        let fill = if style.variant == 0 {
+            style.colour
+        } else {
+            WHITE
+        }
+        .filled();
+        let outline = style.colour.stroke_width(2);
         let rim = style.is_printed.then(|| WHITE.stroke_width(3));
         if style.marker.corners.is_empty() {
-            rim.into_iter()
-                .for_each(|paint| self.draw(&Circle::new((x, y), grown(4), paint)));
-            [fill, outline]
-                .into_iter()
-                .for_each(|paint| self.draw(&Circle::new((x, y), grown(4) - 1, paint)));
+            if let Some(paint) = rim {
+                self.draw(&Circle::new((x, y), grown(4), paint));
+            }
+            for paint in [fill, outline] {
+                self.draw(&Circle::new((x, y), grown(4) - 1, paint));
+            }
         } else {
             let corners: Vec<_> = style
                 .marker
@@ -175,7 +177,9 @@ impl<'a> Canvas<'a> {
                 .map(|(dx, dy)| (x + grown(*dx), y + grown(*dy)))
                 .collect();
             let around = [corners.as_slice(), &corners[..2]].concat();
-            rim.into_iter().for_each(|paint| self.line(&around, paint));
+            if let Some(paint) = rim {
+                self.line(&around, paint);
+            }
             self.draw(&Polygon::new(corners.as_slice(), fill));
             if style.variant > 0 {
                 self.line(&around, outline);

@@ -73,9 +73,9 @@ impl Frame {
 
     pub fn draw(&self, canvas: &Canvas, height: i32) {
         if self.measure.is_some() {
-            (1..)
-                .zip(self.title_lines())
-                .for_each(|(row, line)| canvas.heading(&line, (MARGIN, 16 * row), FONT));
+            for (row, line) in (1..).zip(self.title_lines()) {
+                canvas.heading(&line, (MARGIN, 16 * row), FONT);
+            }
         } else {
             canvas.heading(&self.title, (MARGIN, 20), 16);
             let notes = self

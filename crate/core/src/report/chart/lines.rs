@@ -60,12 +60,12 @@ impl Figure {
             (&self.series[..], index)
         };
         let curve = |series: &Series| self.curve(panel, across, &series.panels[index]);
-        for other in self
-            .series
-            .iter()
-            .filter(|_| is_apart && !across.is_words)
-            .map(curve)
-        {
+        let behind = if is_apart && !across.is_words {
+            &self.series[..]
+        } else {
+            &[]
+        };
+        for other in behind.iter().map(curve) {
             for stretch in other
                 .split(Option::is_none)
                 .filter(|stretch| stretch.len() > 1)
@@ -152,17 +152,19 @@ impl Figure {
             &across.caption,
             inset,
         );
-        let named = self
-            .series
-            .iter()
-            .filter(|_| !matches!(self.form, Form::Apart));
+        let named = if matches!(self.form, Form::Apart) {
+            &[]
+        } else {
+            &self.series[..]
+        };
         let legend = Legend::new(
             &self.frame,
-            named.map(|series| series.name.as_str()),
+            named.iter().map(|series| series.name.as_str()),
             34,
             grid.end,
         );
-        let (size, mut spots) = ((self.frame.width, legend.figure_height), Vec::new());
+        let size = (self.frame.width, legend.figure_height);
+        let mut spots = Vec::new();
         let svg = canvas::svg(size, |canvas| {
             self.frame.draw(canvas, size.1);
             grid.draw(canvas);

@@ -246,7 +246,8 @@ impl Results {
     pub fn chart(&self, name: &str) -> Result<Chart, Error> {
         let (figure, help) = self.figure(name)?;
         let (svg, (width, height), spots) = figure.draw();
-        let (log, stacked) = (figure.measure.is_log(), name == OUTCOMES);
+        let log = figure.measure.is_log();
+        let stacked = name == OUTCOMES;
         Ok(Chart {
             metric: name.into(),
             title: figure.frame.title,
@@ -263,20 +264,25 @@ impl Results {
     /// A figure, and what it means.
     fn figure(&self, name: &str) -> Result<(Figure, &'static str), Error> {
         let known = METRICS.iter().map(|metric| metric.name).chain([OUTCOMES]);
-        match Metric::find(name) {
-            _ if name == OUTCOMES => Ok((self.outcomes(), OUTCOMES_HELP)),
-            Some((metric, _)) => Ok((self.metric_figure(name, metric.unit), metric.help)),
-            None => Err(Error::new(format!(
-                "unknown metric {}{}",
-                quote(name),
-                hint(name, known)
-            ))),
+        if name == OUTCOMES {
+            Ok((self.outcomes(), OUTCOMES_HELP))
+        } else {
+            match Metric::find(name) {
+                Some((metric, _)) => Ok((self.metric_figure(name, metric.unit), metric.help)),
+                None => Err(Error::new(format!(
+                    "unknown metric {}{}",
+                    quote(name),
+                    hint(name, known)
+                ))),
+            }
         }
     }
 
     fn frame(&self, title: String, unit: Unit) -> Frame {
-        let (scale, footer) = (unit.caption().into(), self.plan.experiment.title.clone());
-        let (key, unfinished) = (self.atomicity_key(), !self.is_complete());
+        let scale = unit.caption().into();
+        let footer = self.plan.experiment.title.clone();
+        let key = self.atomicity_key();
+        let unfinished = !self.is_complete();
         Frame {
             width: frame::WIDTH,
             title,
@@ -297,8 +303,8 @@ fn extremes(values: impl Iterator<Item = f64>) -> (f64, f64) {
 }
 
 fn percent_axis(mut axis: Axis) -> Axis {
-    axis.ticks
-        .iter_mut()
-        .for_each(|(tick, label)| *label = numbers::tidy(*tick * 100.0));
+    for (tick, label) in &mut axis.ticks {
+        *label = numbers::tidy(*tick * 100.0);
+    }
     axis
 }

@@ -43,7 +43,10 @@ impl Results {
                     || swept.field.name() == "disconnection")
         });
         let adapts = entry.definition.has(AdaptOptions::FIELDS);
-        let Some(swept) = swept.filter(|_| adapts && BY_ALTERNATIVE.contains(&whole)) else {
+        if !adapts || !BY_ALTERNATIVE.contains(&whole) {
+            return Vec::new();
+        }
+        let Some(swept) = swept else {
             return Vec::new();
         };
         let mut point = self.plan.points[combination].clone();
@@ -73,6 +76,10 @@ impl Results {
                 },
             ))
         };
-        (0..=PIECES).filter(|_| low < high).filter_map(at).collect()
+        if low < high {
+            (0..=PIECES).filter_map(at).collect()
+        } else {
+            Vec::new()
+        }
     }
 }

@@ -17,10 +17,8 @@ pub struct Layer {
 impl Results {
     /// From the bottom up, those that any run has met.
     pub(in crate::report) fn layers(&self) -> Vec<Layer> {
-        let (entries, points) = (
-            0..self.plan.experiment.entries.len(),
-            0..self.plan.points.len(),
-        );
+        let entries = 0..self.plan.experiment.entries.len();
+        let points = 0..self.plan.points.len();
         let metrics = self.metrics(entries.clone());
         let occurs = |metric: &str| {
             entries.clone().any(|entry| {
@@ -48,10 +46,13 @@ impl Results {
                         .clone()
                         .all(|point| self.estimate_at(entry, point, share).mean <= Some(0.0))
             };
-            match style::causes(
-                share,
-                causes.filter(|_| share != "commit_rate" || entries.clone().all(is_named)),
-            ) {
+            let is_split = share != "commit_rate" || entries.clone().all(is_named);
+            let causes = if is_split {
+                style::causes(share, causes)
+            } else {
+                Vec::new()
+            };
+            match causes {
                 causes if causes.is_empty() && occurs(share) => {
                     layers.push(Layer {
                         metric: share.into(),
@@ -71,7 +72,8 @@ impl Results {
 
     /// A panel for each protocol at each combination of the further keys, with the protocols side by side.
     pub(super) fn outcomes(&self) -> Figure {
-        let (entries, combinations) = (&self.plan.experiment.entries, self.combinations());
+        let entries = &self.plan.experiment.entries;
+        let combinations = self.combinations();
         let across = self.plan.experiment.sweep.first().map(Across::categories);
         let cells = (0..combinations.len())
             .flat_map(|combination| (0..entries.len()).map(move |entry| (entry, combination)));

@@ -101,9 +101,11 @@ impl Writer<'_> {
     fn pen(&self, index: usize) -> String {
         let style = self.figure.series[index].style;
         if self.is_stacked() || self.figure.across.is_none() {
-            let hatching = HATCHINGS
-                .get((style.dash as usize).wrapping_sub(1))
-                .filter(|_| self.is_stacked());
+            let hatching = if self.is_stacked() {
+                HATCHINGS.get((style.dash as usize).wrapping_sub(1))
+            } else {
+                None
+            };
             let ink = if style.is_dark() { "white" } else { "black" };
             let hatching = hatching
                 .map(|name| format!(", postaction={{pattern={name}, pattern color={ink}}}"));
@@ -238,7 +240,8 @@ impl Writer<'_> {
 
     /// A row for each protocol.
     fn rows(&mut self, common: &str) {
-        let (figure, is_stacked) = (self.figure, self.is_stacked());
+        let figure = self.figure;
+        let is_stacked = self.is_stacked();
         let names = if is_stacked {
             figure.panels.clone()
         } else {
@@ -289,7 +292,8 @@ impl Writer<'_> {
     }
 
     fn panels(&mut self, common: &str, across: &Across) {
-        let (figure, count) = (self.figure, self.figure.panels.len());
+        let figure = self.figure;
+        let count = self.figure.panels.len();
         let columns = figure.columns();
         let rows = count.div_ceil(columns);
         let share = 0.8 / columns as f64 - 0.02 * (columns - 1) as f64 / columns as f64;
@@ -368,11 +372,9 @@ impl Writer<'_> {
             }
         }
         self.tex += "\\end{groupplot}\n";
-        let (first, right, low) = (
-            "group c1r1",
-            format!("group c{columns}r1"),
-            format!("group c1r{rows}"),
-        );
+        let first = "group c1r1";
+        let right = format!("group c{columns}r1");
+        let low = format!("group c1r{rows}");
         let [measure, across, title] = [
             figure.frame.measure.as_deref().unwrap_or_default(),
             &across.caption,

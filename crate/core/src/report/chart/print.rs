@@ -83,14 +83,15 @@ impl Printed {
 
 impl Frame {
     fn set_for_print(&mut self, print: &Print, labels: &Labels) {
-        self.notes.extend(
-            self.unfinished
-                .then_some("unfinished")
-                .or(self.key)
-                .map(String::from),
-        );
-        (self.title, self.measure) = (labels.title.clone(), Some(labels.measure.clone()));
-        (self.width, self.footer) = (if print.wide { 2 * COLUMN } else { COLUMN }, String::new());
+        if self.unfinished {
+            self.notes.push("unfinished".into());
+        } else if let Some(key) = self.key {
+            self.notes.push(key.into());
+        }
+        self.title = labels.title.clone();
+        self.measure = Some(labels.measure.clone());
+        self.width = if print.wide { 2 * COLUMN } else { COLUMN };
+        self.footer = String::new();
     }
 }
 
@@ -143,10 +144,9 @@ impl Figure {
                 Form::Together => style::printed_line(series.style, index, print.grey),
             };
         }
-        self.panels
-            .iter_mut()
-            .zip(&labels.panels)
-            .for_each(|(title, own)| title.clone_from(own));
+        for (title, own) in self.panels.iter_mut().zip(&labels.panels) {
+            title.clone_from(own);
+        }
         if matches!(self.form, Form::Apart) {
             self.panels = self
                 .series

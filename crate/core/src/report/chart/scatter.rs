@@ -35,8 +35,12 @@ fn overlap(a: Area, b: Area) -> bool {
 /// The nearest place to a point at which a label of this size is within `bounds` and covers nothing.
 fn free_place((x, y): Pixel, (width, height): Pixel, taken: &[Area], bounds: Area) -> Area {
     let around = |gap: i32| {
-        let (right, left, middle) = (x + gap, x - gap - width, x - width / 2);
-        let (level, above, below) = (y - height / 2, y - gap - height, y + gap);
+        let right = x + gap;
+        let left = x - gap - width;
+        let middle = x - width / 2;
+        let level = y - height / 2;
+        let above = y - gap - height;
+        let below = y + gap;
         [
             (right, level),
             (left, level),
@@ -107,7 +111,8 @@ fn tags(spots: &[Spot], bounds: Area) -> Vec<Tag> {
             .map(|spot| ((spot.x - 6, spot.y - 6), (spot.x + 6, spot.y + 6))),
     );
     let tag = |(dot, lines): (usize, Vec<String>)| {
-        let (x, y) = (spots[dot].x, spots[dot].y);
+        let x = spots[dot].x;
+        let y = spots[dot].y;
         let width = lines
             .iter()
             .map(|line| text_width(line, FONT))
@@ -115,10 +120,8 @@ fn tags(spots: &[Spot], bounds: Area) -> Vec<Tag> {
             .unwrap_or_default();
         let (from, to) = free_place((x, y), (width, LINE * lines.len() as i32), &taken, bounds);
         taken.push((from, to));
-        let (nearest, is_to_the_left) = (
-            (x.clamp(from.0, to.0) - x, y.clamp(from.1, to.1) - y),
-            to.0 <= x,
-        );
+        let nearest = (x.clamp(from.0, to.0) - x, y.clamp(from.1, to.1) - y);
+        let is_to_the_left = to.0 <= x;
         let ends = (0..).map(|row| {
             (
                 if is_to_the_left { to.0 } else { from.0 } - x,
@@ -169,10 +172,8 @@ impl Scatter {
             .with_height(HEIGHT);
         let panel = grid.panels[0];
         let spots = Vec::from_iter(self.dots.iter().map(|dot| {
-            let (at, series) = (
-                (panel.x(dot.cost), panel.y(dot.share)),
-                (dot.name.as_str(), dot.cell.clone()),
-            );
+            let at = (panel.x(dot.cost), panel.y(dot.share));
+            let series = (dot.name.as_str(), dot.cell.clone());
             let place = format!("{} {}", cost.label, numbers::amount(dot.cost, cost.unit));
             Spot::new(at, series, place, dot.share, dot.commits, Unit::Share)
         }));
@@ -226,9 +227,9 @@ impl Scatter {
                 } else {
                     HPos::Left
                 };
-                tag.lines
-                    .iter()
-                    .for_each(|(line, end)| canvas.text(line, at(*end), FONT, INK, align));
+                for (line, end) in &tag.lines {
+                    canvas.text(line, at(*end), FONT, INK, align);
+                }
             }
         });
         Sheet {
@@ -256,18 +257,15 @@ impl Results {
             return Axis::log_between(least / 1.5, most * 1.5);
         }
         let mut axis = Axis::decades(least / 3.0, most);
-        axis.ticks
-            .iter_mut()
-            .take(1)
-            .for_each(|(_, label)| *label = "0".into());
+        for (_, label) in axis.ticks.iter_mut().take(1) {
+            *label = "0".into();
+        }
         axis
     }
 
     pub(super) fn scatter_figure(&self, point: usize, cost: &str) -> Scatter {
-        let (entries, (metric, _)) = (
-            &self.plan.experiment.entries,
-            Metric::find(cost).expect("there is such a metric"),
-        );
+        let entries = &self.plan.experiment.entries;
+        let (metric, _) = Metric::find(cost).expect("there is such a metric");
         let mut frame = self.frame(
             format!("Commits against {}", metric.label.to_lowercase()),
             Unit::Share,
@@ -322,7 +320,9 @@ impl Results {
             spots,
             ..
         } = scatter.draw();
-        let (metric, title, help) = (cost.into(), scatter.frame.title, scatter.cost.help);
+        let metric = cost.into();
+        let title = scatter.frame.title;
+        let help = scatter.cost.help;
         Chart {
             metric,
             title,

@@ -39,24 +39,21 @@ impl Results {
         };
         let omission = cut_short(panels.len());
         panels.truncate(MOST_PANELS);
-        let (mut frame, measure) = (
-            self.frame(Metric::title(metric), unit),
-            measure_axis(&series, unit, scale),
-        );
+        let mut frame = self.frame(Metric::title(metric), unit);
+        let measure = measure_axis(&series, unit, scale);
         frame.scale = joined(
             &frame.scale,
             if measure.is_log() { "log scale" } else { "" },
         );
-        let (across, mut form) = (experiment.sweep.first().map(Across::new), Form::Together);
+        let across = experiment.sweep.first().map(Across::new);
+        let mut form = Form::Together;
         if (CROWD..=MOST_PANELS).contains(&series.len())
             && panels.len() == 1
             && across.is_some()
             && !experiment.overlay
         {
-            (form, panels) = (
-                Form::Apart,
-                series.iter().map(|series| series.name.clone()).collect(),
-            );
+            form = Form::Apart;
+            panels = series.iter().map(|series| series.name.clone()).collect();
         }
         let mut figure = Figure {
             frame,
@@ -76,7 +73,8 @@ impl Results {
 
     /// The words for each combination of the swept keys after the first. With no such key there is one, with no words.
     pub(super) fn combinations(&self) -> Vec<String> {
-        let (sweep, points) = (&self.plan.experiment.sweep, &self.plan.points);
+        let sweep = &self.plan.experiment.sweep;
+        let points = &self.plan.points;
         let words = |point: &Vec<Value>| {
             let others = sweep
                 .iter()
@@ -105,7 +103,8 @@ impl Results {
         combination: usize,
         metric: &str,
     ) -> (Vec<Estimate>, Vec<Cell>) {
-        let (points, first) = (self.plan.points.len(), self.plan.experiment.sweep.first());
+        let points = self.plan.points.len();
+        let first = self.plan.experiment.sweep.first();
         let points =
             (combination..points).step_by(points / first.map_or(1, |axis| axis.values.len()));
         points
@@ -120,9 +119,11 @@ impl Results {
 
     /// A series for each entry, and if they are overlaid, for each combination too.
     fn series(&self, metric: &str, combinations: &[String]) -> Vec<Series> {
-        let (experiment, count) = (&self.plan.experiment, combinations.len());
+        let experiment = &self.plan.experiment;
+        let count = combinations.len();
         let each = if experiment.overlay { count } else { 1 };
-        let (metrics, mut lines) = (self.each_alternative(metric), Vec::new());
+        let metrics = self.each_alternative(metric);
+        let mut lines = Vec::new();
         if metrics.len() > 1 {
             // The alternatives are those of the first entry that chooses among them.
             let chooses = |entry: &usize| {
@@ -157,7 +158,8 @@ impl Results {
             .into_iter()
             .enumerate()
             .map(|(index, style)| {
-                let ((entry, metric, name), first) = (&lines[index / each], index % each);
+                let (entry, metric, name) = &lines[index / each];
+                let first = index % each;
                 let (words, panels) = if experiment.overlay {
                     (combinations[first].as_str(), first..first + 1)
                 } else {
@@ -209,10 +211,13 @@ fn measure_axis(series: &[Series], unit: Unit, scale: Scale) -> Axis {
         Scale::Linear => false,
         Scale::Log => true,
     };
-    let axis = match unit {
-        _ if log && greatest > 0.0 => Axis::decades(bottom, top),
-        Unit::Share if greatest > 0.25 => Axis::from_zero(top.max(1.0)),
-        _ => Axis::from_zero(top),
+    let axis = if log && greatest > 0.0 {
+        Axis::decades(bottom, top)
+    } else {
+        match unit {
+            Unit::Share if greatest > 0.25 => Axis::from_zero(top.max(1.0)),
+            _ => Axis::from_zero(top),
+        }
     };
     if unit == Unit::Share {
         percent_axis(axis)

@@ -25,7 +25,8 @@ impl Figure {
         place: &str,
         corners: impl Fn(f64, f64) -> (Pixel, Pixel),
     ) -> Vec<Spot> {
-        let (mut below, mut spots) = (0.0, Vec::new());
+        let mut below = 0.0;
+        let mut spots = Vec::new();
         for layer in &self.series {
             let estimate = layer.panels[panel][step];
             let Some(share) = estimate.mean.filter(|share| *share > 0.0) else {
@@ -33,10 +34,8 @@ impl Figure {
             };
             let (from, to) = corners(below, below + share);
             self.fill(canvas, (from, to), layer);
-            let (middle, cell) = (
-                ((from.0 + to.0) / 2, (from.1 + to.1) / 2),
-                layer.cells[panel][step].clone(),
-            );
+            let middle = ((from.0 + to.0) / 2, (from.1 + to.1) / 2);
+            let cell = layer.cells[panel][step].clone();
             spots.push(Spot::new(
                 middle,
                 (&layer.name, cell),
@@ -57,7 +56,8 @@ impl Figure {
             19,
             legend_top,
         );
-        let (size, mut spots) = ((self.frame.width, legend.figure_height), Vec::new());
+        let size = (self.frame.width, legend.figure_height);
+        let mut spots = Vec::new();
         let svg = canvas::svg(size, |canvas| {
             self.frame.draw(canvas, size.1);
             spots = plot(canvas);
@@ -100,10 +100,8 @@ impl Figure {
             let mut spots = Vec::new();
             for (index, (panel, title)) in grid.panels.iter().zip(&self.panels).enumerate() {
                 for (step, (at, words)) in across.values.iter().enumerate() {
-                    let (left, right) = (
-                        panel.x(at - 0.4),
-                        panel.x(at + 0.4).max(panel.x(at - 0.4) + 1),
-                    );
+                    let left = panel.x(at - 0.4);
+                    let right = panel.x(at + 0.4).max(panel.x(at - 0.4) + 1);
                     let corners = |from, to| ((left, panel.y(to)), (right, panel.y(from)));
                     spots.extend(self.stack(
                         canvas,

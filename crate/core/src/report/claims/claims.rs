@@ -57,10 +57,13 @@ pub struct PaperCard {
 }
 
 fn number(number: f64, scale: Scale, spell: fn(f64) -> String) -> String {
-    let sign = match scale {
-        _ if number < 0.0 => "−",
-        Scale::Difference(_) if number > 0.0 => "+",
-        _ => "",
+    let sign = if number < 0.0 {
+        "−"
+    } else {
+        match scale {
+            Scale::Difference(_) if number > 0.0 => "+",
+            _ => "",
+        }
     };
     let is_share = matches!(
         scale,
@@ -123,7 +126,8 @@ fn place(plan: &Plan, check: &Check) -> impl Iterator<Item = String> {
         .enumerate()
         .filter_map(move |(index, axis)| {
             let words = |point: usize| numbers::setting(axis.field, plan.points[point][index]);
-            let (key, own) = (axis.field.label.to_lowercase(), words(point?));
+            let key = axis.field.label.to_lowercase();
+            let own = words(point?);
             Some(
                 match (other.map(words).filter(|other| *other != own), check.scale) {
                     (None, _) => format!("{key} {own}"),
@@ -179,7 +183,8 @@ impl Survey {
         fitted: Option<&'static str>,
         base: &str,
     ) -> (Hearing, Option<Ruling>) {
-        let (study, checks) = (self.study(setup), self.checks(claim, setup));
+        let study = self.study(setup);
+        let checks = self.checks(claim, setup);
         let measurements = checks
             .iter()
             .flatten()
@@ -246,10 +251,12 @@ impl fmt::Display for PaperCard {
                 card.place
             )?;
             for hearing in &card.experiments {
-                let mut lines = hearing
+                let lines = hearing
                     .sentences()
                     .chain([format!("commitlab run {}", hearing.source)]);
-                lines.try_for_each(|line| writeln!(f, "{:19}{line}", ""))?;
+                for line in lines {
+                    writeln!(f, "{:19}{line}", "")?;
+                }
             }
         }
         Ok(())

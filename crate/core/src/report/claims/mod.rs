@@ -112,7 +112,9 @@ impl fmt::Display for Findings {
         }) = &self.papers
         {
             writeln!(f, "{method}")?;
-            papers.iter().try_for_each(|paper| write!(f, "\n{paper}"))?;
+            for paper in papers {
+                write!(f, "\n{paper}")?;
+            }
             write!(
                 f,
                 "\n{}\n\n{}\n{}\n\n{}",
@@ -122,8 +124,9 @@ impl fmt::Display for Findings {
                 messages.1
             )?;
         }
-        self.overview
-            .iter()
-            .try_for_each(|overview| write!(f, "{}", overview.worlds.table()))
+        if let Some(overview) = &self.overview {
+            write!(f, "{}", overview.worlds.table())?;
+        }
+        Ok(())
     }
 }

@@ -22,10 +22,9 @@ fn finished(topic: Topic) -> Survey {
             let other = scope.spawn(|| run(second));
             [run(first), other.join().unwrap()]
         });
-        halves
-            .into_iter()
-            .flatten()
-            .for_each(|(number, run)| survey.add(experiment, number, run));
+        for (number, run) in halves.into_iter().flatten() {
+            survey.add(experiment, number, run);
+        }
     }
     survey
 }
@@ -94,7 +93,8 @@ fn the_page_of_claims_is_up_to_date() {
             .unwrap();
         }
     }
-    let ((coverage, faults), (messages, counts)) = (papers.coverage, papers.messages);
+    let (coverage, faults) = papers.coverage;
+    let (messages, counts) = papers.messages;
     write!(
         page,
         "\n## PPTC's Table II, measured\n\n{coverage}\n\n{}",
@@ -124,17 +124,16 @@ fn the_guide_is_up_to_date_and_its_advice_follows_from_the_overview() {
     let mut page = format!("# Which protocol?\n\n{GENERATED}\n\n");
     page += "This advice comes from the overview below, and from the faults and claims in [The papers' claims](claims.md).\n\n";
     page += "| If | Then |\n|---|---|\n";
-    overview
-        .guide
-        .iter()
-        .for_each(|[when, advice]| writeln!(page, "| {when} | {advice} |").unwrap());
+    for [when, advice] in &overview.guide {
+        writeln!(page, "| {when} | {advice} |").unwrap();
+    }
     page += "\n## Every protocol in every world\n\nThe page's Overview draws this, and `commitlab run all-worlds` measures \
              it: the share that commits with half its 95% interval, how long a server is blocked, a transaction's radio \
              messages, and the shares that break the protocol's kind of atomicity or stay stuck for ever. All run their \
              published variants, on short flat transactions. Those do not suit FOL, or MUCT, whose steps have no other host.\n\n";
-    WORLD_NAMES
-        .iter()
-        .for_each(|[title, about]| writeln!(page, "- **{title}.** {about}").unwrap());
+    for [title, about] in &WORLD_NAMES {
+        writeln!(page, "- **{title}.** {about}").unwrap();
+    }
     write!(page, "\n{}", overview.worlds.table().markdown()).unwrap();
     write!(
         page,
@@ -150,7 +149,12 @@ fn the_guide_is_up_to_date_and_its_advice_follows_from_the_overview() {
         Vec::from_iter(results.plan.points.iter().map(|point| point[0].to_string())),
         worlds
     );
-    let [on_off, _, rooms, per_use, ad_hoc, trace] = [0, 1, 2, 3, 4, 5];
+    let on_off = 0;
+    let _ = 1;
+    let rooms = 2;
+    let per_use = 3;
+    let ad_hoc = 4;
+    let trace = 5;
     let mean = |label, metric, world: usize| results.estimates(label, metric)[world].mean.unwrap();
     let commits = |label, world| mean(label, "commit_rate", world);
     assert!(

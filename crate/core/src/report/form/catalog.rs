@@ -92,20 +92,21 @@ impl Plan {
 impl fmt::Display for Catalog {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "Protocols, with their kind of atomicity")?;
-        self.protocols.iter().try_for_each(|protocol| {
+        for protocol in &self.protocols {
             writeln!(
                 f,
                 "  {:<20}{:<10}{}",
                 protocol.name, protocol.atomicity, protocol.summary
-            )
-        })?;
+            )?;
+        }
         writeln!(f, "\nPresets")?;
-        self.presets
-            .iter()
-            .try_for_each(|preset| writeln!(f, "  {:<20}{}", preset.name, preset.title))?;
+        for preset in &self.presets {
+            writeln!(f, "  {:<20}{}", preset.name, preset.title)?;
+        }
         writeln!(f, "\nScenes")?;
-        self.scenes
-            .iter()
-            .try_for_each(|scene| writeln!(f, "  {:<26}{}", scene.name, scene.title))
+        for scene in &self.scenes {
+            writeln!(f, "  {:<26}{}", scene.name, scene.title)?;
+        }
+        Ok(())
     }
 }

@@ -110,9 +110,8 @@ impl Plan {
     pub fn outline(&self) -> Outline {
         let experiment = &self.experiment;
         let control = |field: &'static Field| {
-            let (value, show) = (experiment.shown_value(field), |value| {
-                numbers::setting(field, value)
-            });
+            let show = |value| numbers::setting(field, value);
+            let value = experiment.shown_value(field);
             Control {
                 key: field.key,
                 section: field.section(),
@@ -185,12 +184,11 @@ impl Plan {
                 is_linked: digest.packed().len() <= LINKED_TRACE,
             }),
             written_schedules: experiment.schedules.len(),
-            analysis: self
-                .analysis()
-                .ok()
-                .filter(|_| has_model)
-                .map(|analysis| analysis.sections())
-                .unwrap_or_default(),
+            analysis: if has_model && let Ok(analysis) = self.analysis() {
+                analysis.sections()
+            } else {
+                Vec::new()
+            },
             warnings: self.warnings().to_vec(),
             overload: self.overload().map(ToString::to_string),
             provenance: experiment.provenance().cloned(),
@@ -227,20 +225,23 @@ fn stops(field: &Field, current: Value) -> Vec<Value> {
         [1.0, 2.0, 3.0, 5.0].map(|step| format!("{step}e{power}").parse().unwrap_or(step))
     });
     let ladder = ladder.filter(|step: &f64| (middle / 300.0..=middle * 20.0).contains(step));
-    let mut stops: Vec<_> = match field.form {
-        _ if !choices(&field.form).is_empty() => return choices(&field.form),
-        Form::Share => [1, 2]
-            .into_iter()
-            .chain((0..=100).step_by(5))
-            .map(|percent| Value::Number(f64::from(percent) / 100.0))
-            .collect(),
-        Form::Count(..) | Form::Number(..) => ladder.chain([0.0]).map(Value::Number).collect(),
-        Form::Counts(..) => [1, 2, 3, 4, 6, 8, 10, 15, 20]
-            .map(|high| Value::Counts(Span { low: 1, high }))
-            .into(),
-        _ => ladder
-            .map(|seconds| Value::Duration(Duration::from_seconds(seconds)))
-            .collect(),
+    let mut stops: Vec<_> = if !choices(&field.form).is_empty() {
+        return choices(&field.form);
+    } else {
+        match field.form {
+            Form::Share => [1, 2]
+                .into_iter()
+                .chain((0..=100).step_by(5))
+                .map(|percent| Value::Number(f64::from(percent) / 100.0))
+                .collect(),
+            Form::Count(..) | Form::Number(..) => ladder.chain([0.0]).map(Value::Number).collect(),
+            Form::Counts(..) => [1, 2, 3, 4, 6, 8, 10, 15, 20]
+                .map(|high| Value::Counts(Span { low: 1, high }))
+                .into(),
+            _ => ladder
+                .map(|seconds| Value::Duration(Duration::from_seconds(seconds)))
+                .collect(),
+        }
     };
     if let Form::Or(_, word) = field.form {
         stops.push(Value::Word(word));

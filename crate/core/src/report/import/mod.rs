@@ -94,11 +94,11 @@ pub struct Import {
 impl Import {
     fn count(&mut self, trace: &Contacts) {
         let (devices, places) = trace.ids.split_at(trace.devices as usize);
-        let (start, end) = (
-            trace.start as f64 / 1e6,
-            (trace.start + trace.length as i64) as f64 / 1e6,
-        );
-        (self.nodes, self.ids, self.places) = (Some(trace.devices), devices.into(), places.into());
+        let start = trace.start as f64 / 1e6;
+        let end = (trace.start + trace.length as i64) as f64 / 1e6;
+        self.nodes = Some(trace.devices);
+        self.ids = devices.into();
+        self.places = places.into();
         let spell = |time: f64| {
             if self.unit == Some("dates") || start > 6e8 {
                 traces::spell(time as i64)
@@ -106,39 +106,39 @@ impl Import {
                 format!("{time} s")
             }
         };
-        (self.start_s, self.end_s, self.span) = (
-            Some(start),
-            Some(end),
-            Some(format!(
-                "{} to {} ({})",
-                spell(start),
-                spell(end),
-                lasting(trace.length)
-            )),
-        );
+        self.start_s = Some(start);
+        self.end_s = Some(end);
+        self.span = Some(format!(
+            "{} to {} ({})",
+            spell(start),
+            spell(end),
+            lasting(trace.length)
+        ));
         let connected = trace
             .contacts
             .iter()
             .map(|own| u128::from(own.until - own.from))
             .sum::<u128>() as f64
             / 1e6;
-        (self.contacts, self.connected_s) = (Some(trace.contacts.len()), Some(connected));
-        if let Some(first) = trace.contacts.first().filter(|_| trace.is_link) {
+        self.contacts = Some(trace.contacts.len());
+        self.connected_s = Some(connected);
+        if trace.is_link
+            && let Some(first) = trace.contacts.first()
+        {
             let up = trace
                 .contacts
                 .iter()
                 .map(|own| own.until - own.from)
                 .sum::<u64>();
-            (self.outages, self.outage_s) = (
-                Some(trace.contacts.len() - usize::from(first.from == 0)),
-                Some((trace.length - up) as f64 / 1e6),
-            );
+            self.outages = Some(trace.contacts.len() - usize::from(first.from == 0));
+            self.outage_s = Some((trace.length - up) as f64 / 1e6);
         }
-        let (mut totals, mut instants) = (vec![0_u64; trace.ids.len()], 0);
+        let mut totals = vec![0_u64; trace.ids.len()];
+        let mut instants = 0;
         for own in &trace.contacts {
-            [own.a, own.b].into_iter().for_each(|id| {
-                totals[id as usize] = totals[id as usize].saturating_add(own.until - own.from)
-            });
+            for id in [own.a, own.b] {
+                totals[id as usize] = totals[id as usize].saturating_add(own.until - own.from);
+            }
             instants += usize::from(own.from == own.until && !trace.is_link);
         }
         let mut order = Vec::from_iter(0..devices.len());
@@ -156,20 +156,17 @@ impl Import {
     }
 
     fn replay(&mut self, network: &Network) {
-        let (length, links) = (network.length.0, || {
-            network.mobiles.iter().map(|own| &own.1[..])
-        });
-        (self.mobiles, self.online_share) = (
-            Some(network.mobiles.len()),
-            Some(network.online_share(0, length)),
-        );
+        let length = network.length.0;
+        let links = || network.mobiles.iter().map(|own| &own.1[..]);
+        self.mobiles = Some(network.mobiles.len());
+        self.online_share = Some(network.online_share(0, length));
         let mut hours = BTreeMap::<u64, u64>::new();
         // A span that is very long adds the same to each of its hours, so its first few stand for them all.
         for &(from, until) in links().flatten() {
-            (from / HOUR..=until / HOUR).take(48).for_each(|hour| {
+            for hour in (from / HOUR..=until / HOUR).take(48) {
                 *hours.entry(hour).or_default() +=
-                    overlap(&[(from, until)], hour * HOUR, (hour + 1) * HOUR)
-            });
+                    overlap(&[(from, until)], hour * HOUR, (hour + 1) * HOUR);
+            }
         }
         self.busiest_hour_s = hours
             .into_iter()
@@ -186,15 +183,14 @@ impl Import {
                     .nth((online / most * 8.0).ceil() as usize)
             })
             .collect();
-        self.notes.push(match network.stations {
-            _ if network.is_link => {
+        self.notes.push(if network.is_link {
                 "Every mobile replays this link. Where the trace repeats, each begins at a point of its own.".into()
-            }
+            } else { match network.stations {
             0 => "No id is a station, so a mobile is online whenever it is in contact with anyone.".into(),
             stations => format!(
                 "A mobile is online while it is in contact with a station or place, of which there are {stations}."
             ),
-        });
+        } });
     }
 
     /// What keeps a command from reporting on the file. Movement can be reported with no radio range.

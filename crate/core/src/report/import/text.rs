@@ -91,14 +91,13 @@ impl fmt::Display for Import {
             .chain(skipped)
             .chain(positions)
             .chain(notes.map(|note| ("Note", note)));
-        lines
-            .filter(|(_, fact)| !fact.is_empty())
-            .try_for_each(|(name, fact)| writeln!(f, "{name:<10}{fact}"))?;
+        for (name, fact) in lines.filter(|(_, fact)| !fact.is_empty()) {
+            writeln!(f, "{name:<10}{fact}")?;
+        }
         writeln!(f, "\nTo replay it, put this in an experiment:\n\n[trace]")?;
-        self.trace
-            .as_object()
-            .into_iter()
-            .flatten()
-            .try_for_each(|(key, value)| writeln!(f, "{key} = {value}"))
+        for (key, value) in self.trace.as_object().into_iter().flatten() {
+            writeln!(f, "{key} = {value}")?;
+        }
+        Ok(())
     }
 }

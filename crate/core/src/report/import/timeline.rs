@@ -16,7 +16,8 @@ pub fn shares<'a>(
 ) -> Vec<f64> {
     let edge = |column: u64| (u128::from(length) * u128::from(column) / u128::from(columns)) as u64;
     let share = |column| {
-        let (from, until) = (edge(column), edge(column + 1).max(edge(column) + 1));
+        let from = edge(column);
+        let until = edge(column + 1).max(edge(column) + 1);
         links
             .clone()
             .map(|spans| overlap(spans, from, until) as f64 / (until - from) as f64)
@@ -38,16 +39,16 @@ pub fn lasting(microseconds: u64) -> String {
 pub fn timeline(network: &Network) -> String {
     const LEFT: f32 = 110.0;
     const STEP: f32 = 4.0;
-    let (mut svg, length, width) = (Svg::default(), network.length.0, COLUMNS as f32 * STEP);
+    let mut svg = Svg::default();
+    let length = network.length.0;
+    let width = COLUMNS as f32 * STEP;
     let total = shares(
         network.mobiles.iter().map(|own| &own.1[..]),
         length,
         COLUMNS,
     );
-    let (most, bottom) = (
-        total.iter().copied().fold(1e-9, f64::max),
-        70.0 + 11.0 * network.mobiles.len().min(ROWS) as f32,
-    );
+    let most = total.iter().copied().fold(1e-9, f64::max);
+    let bottom = 70.0 + 11.0 * network.mobiles.len().min(ROWS) as f32;
     svg.rectangle((0.0, 0.0), (LEFT + width + 30.0, bottom + 20.0), PAPER, "");
     svg.text((LEFT - 6.0, 34.0), "online,", INK, r#"text-anchor="end""#);
     svg.text(

@@ -33,13 +33,12 @@ pub struct Summary {
 impl Results {
     #[doc(hidden)]
     pub fn summary(&self) -> Summary {
-        let all = self.metrics(0..self.plan.experiment.entries.len());
-        let by_alternative = BY_ALTERNATIVE
-            .into_iter()
-            .filter(|_| all.iter().any(|name| name.starts_with("start_rate.")));
-        let all = by_alternative
-            .map(|whole| format!("{whole}.{EACH}"))
-            .chain(all.clone());
+        let measured = self.metrics(0..self.plan.experiment.entries.len());
+        let mut all = Vec::new();
+        if measured.iter().any(|name| name.starts_with("start_rate.")) {
+            all.extend(BY_ALTERNATIVE.map(|whole| format!("{whole}.{EACH}")));
+        }
+        all.extend(measured);
         let outcomes = MetricChoice {
             name: OUTCOMES.into(),
             title: chart::OUTCOMES_TITLE.into(),
@@ -56,7 +55,7 @@ impl Results {
             verdicts: self.verdicts(),
             metrics: [outcomes]
                 .into_iter()
-                .chain(all.map(|name| MetricChoice {
+                .chain(all.into_iter().map(|name| MetricChoice {
                     title: Metric::title(&name),
                     name,
                 }))

@@ -45,12 +45,10 @@ impl Results {
                 self.each_alternative(chart)
             } {
                 let is_new = metrics.iter().all(|(known, _)| *known != name);
-                metrics.extend(
-                    Metric::find(&name)
-                        .filter(|_| is_new)
-                        .map(|(metric, _)| metric.unit)
-                        .map(|unit| (name, unit)),
-                );
+                if is_new && let Some((metric, _)) = Metric::find(&name) {
+                    let unit = metric.unit;
+                    metrics.push((name, unit));
+                }
             }
         }
         let mut header = vec!["Protocol".to_owned()];

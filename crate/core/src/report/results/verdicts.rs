@@ -65,9 +65,10 @@ impl fmt::Display for Verdict {
             format!(" ({} atomicity)", self.atomicity)
         };
         write!(f, "{}{kind}: {}", one_line(&self.title), self.headline)?;
-        self.findings
-            .iter()
-            .try_for_each(|remark| write!(f, "\n  {}", remark.text))
+        for remark in &self.findings {
+            write!(f, "\n  {}", remark.text)?;
+        }
+        Ok(())
     }
 }
 
@@ -124,11 +125,14 @@ impl Results {
     }
 
     fn verdict(&self, index: usize, entry: &Entry) -> Verdict {
-        let (cases, (checked, cut_off)) = (self.cases(index), self.totals(index));
-        let grade = match () {
-            () if cases.keys().any(|property| property.is_violation()) => Grade::Violation,
-            () if cut_off > 0 || !cases.is_empty() => Grade::Caution,
-            () => Grade::Clean,
+        let cases = self.cases(index);
+        let (checked, cut_off) = self.totals(index);
+        let grade = if cases.keys().any(|property| property.is_violation()) {
+            Grade::Violation
+        } else if cut_off > 0 || !cases.is_empty() {
+            Grade::Caution
+        } else {
+            Grade::Clean
         };
         let among = count(checked, "transaction");
         let mut headline = match grade {
@@ -154,7 +158,8 @@ impl Results {
             } else {
                 format!("{place}, {point}")
             };
-            let (count, story) = (count(case.transactions, "transaction"), &case.first.story);
+            let count = count(case.transactions, "transaction");
+            let story = &case.first.story;
             let text = format!(
                 "{}: {count}. The first ({place}): {story}{}",
                 property.heading(),
@@ -179,7 +184,8 @@ impl Results {
                 focus,
             }
         });
-        let (protocol, title) = (entry.label.clone(), entry.title().into());
+        let protocol = entry.label.clone();
+        let title = entry.title().into();
         Verdict {
             protocol,
             title,

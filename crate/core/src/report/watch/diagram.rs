@@ -73,10 +73,8 @@ impl Pen<'_> {
     }
 
     fn head(&mut self) {
-        let (title, width) = (
-            self.panel.take.title(),
-            self.panel.marks.lanes.len() as f32 * self.lane,
-        );
+        let title = self.panel.take.title();
+        let width = self.panel.marks.lanes.len() as f32 * self.lane;
         self.svg.text(
             (self.left + 2.0, 14.0),
             &fitted(title, 13, width),
@@ -126,18 +124,14 @@ impl Pen<'_> {
     }
 
     fn spell(&mut self, spell: &Spell) {
-        let (top, bottom) = (
-            self.heights[spell.from],
-            spell.to.map_or(self.end, |to| self.heights[to]),
-        );
+        let top = self.heights[spell.from];
+        let bottom = spell.to.map_or(self.end, |to| self.heights[to]);
         if !self.sees((self.view.left, top), (self.view.left, bottom)) {
             return;
         }
         let x = self.x(self.panel.marks.lane_of(spell.node).unwrap_or_default());
-        let (top, bottom) = (
-            top.max(self.view.top - ROW),
-            bottom.min(self.view.top + self.view.height + ROW),
-        );
+        let top = top.max(self.view.top - ROW);
+        let bottom = bottom.min(self.view.top + self.view.height + ROW);
         if !self.sees((x, top), (x, bottom)) {
             return;
         }
@@ -148,14 +142,12 @@ impl Pen<'_> {
                 words::length(events[to].time - events[spell.from].time)
             )
         });
-        let (half, height) = (
-            if spell.plight.is_fault() {
-                INSET - 3.0
-            } else {
-                3.5
-            },
-            (bottom - top).max(2.0),
-        );
+        let half = if spell.plight.is_fault() {
+            INSET - 3.0
+        } else {
+            3.5
+        };
+        let height = (bottom - top).max(2.0);
         self.svg.raw(format_args!("<g>"));
         self.svg.title(&format!(
             "{}{}",
@@ -169,7 +161,8 @@ impl Pen<'_> {
             "",
         );
         if spell.plight.is_fault() && height > 90.0 {
-            let (x, y) = (x - 7.0, top + 8.0);
+            let x = x - 7.0;
+            let y = top + 8.0;
             self.svg.text(
                 (x, y),
                 spell.plight.name(),
@@ -230,7 +223,8 @@ impl Pen<'_> {
     }
 
     fn label(&mut self, index: usize, arrow: &Arrow) {
-        let (x, y) = (self.x(arrow.from), self.heights[arrow.sent]);
+        let x = self.x(arrow.from);
+        let y = self.heights[arrow.sent];
         if !self.sees((x, y), (x, y)) || self.panel.marks.follows(&self.panel.take, index) {
             return;
         }
@@ -253,7 +247,8 @@ impl Pen<'_> {
     }
 
     fn note(&mut self, note: &Note) {
-        let (x, y) = (self.x(note.lane), self.heights[note.event]);
+        let x = self.x(note.lane);
+        let y = self.heights[note.event];
         if self.sees((x, y), (x, y)) {
             let room = self.panel.marks.beside(note).room(self.lane);
             draw_note(self.svg, (x, y), note.tone, &fitted(&note.text, FONT, room));
@@ -261,41 +256,31 @@ impl Pen<'_> {
     }
 
     fn body(&mut self) {
-        let (marks, (top, bottom)) = (
-            &self.panel.marks,
-            (
-                self.view.top,
-                self.end.min(self.view.top + self.view.height),
-            ),
-        );
-        marks
-            .spells
-            .iter()
-            .filter(|spell| spell.plight.is_fault())
-            .for_each(|spell| self.spell(spell));
+        let marks = &self.panel.marks;
+        let top = self.view.top;
+        let bottom = self.end.min(self.view.top + self.view.height);
+        for spell in marks.spells.iter().filter(|spell| spell.plight.is_fault()) {
+            self.spell(spell);
+        }
         for x in Vec::from_iter((0..marks.lanes.len()).map(|lane| self.x(lane))) {
             if self.sees((x, top), (x, top)) {
                 self.svg.line((x, top), (x, bottom), LINE, "");
             }
         }
         for plight in [Plight::Locked, Plight::Blocked] {
-            marks
-                .spells
-                .iter()
-                .filter(|spell| spell.plight == plight)
-                .for_each(|spell| self.spell(spell));
+            for spell in marks.spells.iter().filter(|spell| spell.plight == plight) {
+                self.spell(spell);
+            }
         }
-        marks
-            .arrows
-            .iter()
-            .enumerate()
-            .for_each(|(index, arrow)| self.arrow(index, arrow));
-        marks
-            .arrows
-            .iter()
-            .enumerate()
-            .for_each(|(index, arrow)| self.label(index, arrow));
-        marks.notes.iter().for_each(|note| self.note(note));
+        for (index, arrow) in marks.arrows.iter().enumerate() {
+            self.arrow(index, arrow);
+        }
+        for (index, arrow) in marks.arrows.iter().enumerate() {
+            self.label(index, arrow);
+        }
+        for note in &marks.notes {
+            self.note(note);
+        }
     }
 }
 
@@ -310,8 +295,10 @@ impl Replay {
 
     /// Draws the heads, the ruler and the body, with lanes of this width. It also returns the width of them all.
     fn draw(&self, view: View, lane: f32) -> ([Svg; 3], f32) {
-        let ([mut head, mut ruler, mut body], mut left) = (<[Svg; 3]>::default(), 0.0);
-        let (instants, mut labelled) = (&self.layout.instants, f32::MIN);
+        let [mut head, mut ruler, mut body] = <[Svg; 3]>::default();
+        let mut left = 0.0;
+        let instants = &self.layout.instants;
+        let mut labelled = f32::MIN;
         let first = instants.partition_point(|instant| instant.bottom < view.top - ROW);
         for (index, instant) in instants
             .iter()
@@ -392,10 +379,8 @@ impl Replay {
         let lane = ((view.width - spare) / self.lanes())
             .clamp(NARROWEST_LANE, WIDEST_LANE)
             .floor();
-        let (left, top) = (
-            (view.left - AROUND).max(0.0).floor(),
-            (view.top - AROUND).max(0.0).floor(),
-        );
+        let left = (view.left - AROUND).max(0.0).floor();
+        let top = (view.top - AROUND).max(0.0).floor();
         let width = (view.width + 2.0 * AROUND)
             .min(self.lanes() * lane + spare - left)
             .max(0.0)
@@ -425,7 +410,8 @@ impl Replay {
 
     /// The whole diagram as a figure, under its story and over its key.
     pub(super) fn figure(&self) -> String {
-        let (lane, height) = (150.0, self.layout.height);
+        let lane = 150.0;
+        let height = self.layout.height;
         let width = self.lanes() * lane + self.panels.len() as f32 * (INSET + BETWEEN_PANELS);
         let ([head, ruler, body], _) = self.draw(
             View {
@@ -436,7 +422,9 @@ impl Replay {
             },
             lane,
         );
-        let (mut page, mut y, width) = (Svg::default(), 24.0, (RULER + width).max(560.0));
+        let mut page = Svg::default();
+        let mut y = 24.0;
+        let width = (RULER + width).max(560.0);
         page.text(
             (12.0, y),
             &fitted(&self.heading(), 14, width - 24.0),
@@ -459,14 +447,16 @@ impl Replay {
         page.place((RULER, y), &head);
         page.place((0.0, y + HEAD), &ruler);
         page.place((RULER, y + HEAD), &body);
-        let (columns, mut bottom) = (((width - 24.0) / KEY_ITEM.0) as usize, y + HEAD + height);
+        let columns = ((width - 24.0) / KEY_ITEM.0) as usize;
+        let mut bottom = y + HEAD + height;
         for row in key().chunks(columns) {
-            (0..).zip(row).for_each(|(column, item)| {
-                page.place((12.0 + column as f32 * KEY_ITEM.0, bottom), item)
-            });
+            for (column, item) in (0..).zip(row) {
+                page.place((12.0 + column as f32 * KEY_ITEM.0, bottom), item);
+            }
             bottom += KEY_ITEM.1;
         }
-        let (mut whole, size) = (Svg::default(), (width, bottom + 8.0));
+        let mut whole = Svg::default();
+        let size = (width, bottom + 8.0);
         whole.rectangle((0.0, 0.0), size, PAPER, "");
         whole.place((0.0, 0.0), &page);
         whole.finish((0.0, 0.0), size)

@@ -88,9 +88,8 @@ impl Panel {
     }
 
     fn mermaid(&self, heading: &str) -> String {
-        let (lanes, seconds) = (&self.marks.lanes, |index: usize| {
-            format!("{:.3}", self.take.events[index].time.as_seconds())
-        });
+        let lanes = &self.marks.lanes;
+        let seconds = |index: usize| format!("{:.3}", self.take.events[index].time.as_seconds());
         let mut text = format!(
             "sequenceDiagram\n  title {}\n",
             mermaid_text(&format!("{}. {heading}", self.take.title()))
@@ -115,12 +114,13 @@ impl Panel {
                     )
                 }
                 Mark::Sent(_, arrow) => {
-                    let (line, end) = match arrow.landed.filter(|_| arrow.fate.is_none()) {
-                        Some(landed) => ("->>", format!(" → {} s", seconds(landed))),
-                        None if arrow.fate.is_some() => ("--x", " s, lost".into()),
-                        None => ("--)", " s".into()),
+                    let (line, end) = match (arrow.fate, arrow.landed) {
+                        (Some(_), _) => ("--x", " s, lost".into()),
+                        (None, Some(landed)) => ("->>", format!(" → {} s", seconds(landed))),
+                        (None, None) => ("--)", " s".into()),
                     };
-                    let (from, to) = (lanes[arrow.from].node, lanes[arrow.to].node);
+                    let from = lanes[arrow.from].node;
+                    let to = lanes[arrow.to].node;
                     writeln!(
                         text,
                         "  {from}{line}{to}: {} ({}{end})",
@@ -156,7 +156,9 @@ impl Panel {
             };
             *clocks[lane].entry(lane).or_default() += 1;
             match mark {
-                Mark::Sent(index, _) => drop(carried.insert(index, clocks[lane].clone())),
+                Mark::Sent(index, _) => {
+                    carried.insert(index, clocks[lane].clone());
+                }
                 Mark::Landed(index, arrow) => {
                     let sent = carried.remove(&index).unwrap_or_default();
                     if arrow.from != lane && clocks[lane].get(&arrow.from) >= sent.get(&arrow.from)
@@ -207,7 +209,8 @@ impl Panel {
                 continue;
             };
             nanoseconds = (time * 1000).max(nanoseconds + 2);
-            let (ts, pid) = (nanoseconds as f64 / 1000.0, lane + 1);
+            let ts = nanoseconds as f64 / 1000.0;
+            let pid = lane + 1;
             add(
                 json!({ "ph": "X", "name": name, "cat": "event", "ts": ts, "dur": 0.001, "pid": pid, "tid": pid }),
             );
@@ -258,18 +261,15 @@ impl Panel {
                 }
             }));
             let mut write = |at: usize, text: &str| {
-                row[at..]
-                    .iter_mut()
-                    .zip(text.chars())
-                    .for_each(|(cell, c)| *cell = c)
+                for (cell, c) in row[at..].iter_mut().zip(text.chars()) {
+                    *cell = c;
+                }
             };
             match mark {
                 Mark::Note(note) => write(note.lane * COLUMN + 2, &one_line(&note.text)),
                 Mark::Sent(_, arrow) => {
-                    let (label, width) = (
-                        shorten(&arrow.caption(), COLUMN - 6),
-                        arrow.from.abs_diff(arrow.to) * COLUMN - 2,
-                    );
+                    let label = shorten(&arrow.caption(), COLUMN - 6);
+                    let width = arrow.from.abs_diff(arrow.to) * COLUMN - 2;
                     let line = match (arrow.to < arrow.from, arrow.fate.is_some()) {
                         (true, lost) => format!(
                             "{}{:->width$}",

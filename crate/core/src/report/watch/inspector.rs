@@ -104,7 +104,8 @@ impl Panel {
             }
         }
         if self.healing.is_some_and(|index| heights[index] <= y) {
-            (condition.offline, condition.apart) = (false, false);
+            condition.offline = false;
+            condition.apart = false;
         }
         condition
     }
@@ -115,27 +116,33 @@ impl Panel {
         heights: &[f32],
         (y, now): (f32, Time),
     ) -> Inspection {
-        let (mut states, mut works, mut log) = (
-            BTreeMap::new(),
-            BTreeMap::<WorkId, (Vec<_>, &str)>::new(),
-            Vec::new(),
-        );
+        let mut states = BTreeMap::new();
+        let mut works = BTreeMap::<WorkId, (Vec<_>, &str)>::new();
+        let mut log = Vec::new();
         for moment in self.past(self.deeds.get(&node), heights, y) {
             let is_own = moment
                 .event
                 .transaction()
                 .is_some_and(|own| self.take.cast.has(own));
-            let mut force = |record| log.extend(is_own.then_some((moment, record)));
+            let mut force = |record| {
+                if is_own {
+                    log.push((moment, record));
+                }
+            };
             match moment.event {
                 Event::State { attempt, at, name } => {
-                    drop(states.insert((attempt, at.role), Some(name)))
+                    states.insert((attempt, at.role), Some(name));
                 }
                 Event::Crash { .. } | Event::Loss { .. } => {
-                    states.values_mut().for_each(|state| *state = None)
+                    for state in states.values_mut() {
+                        *state = None;
+                    }
                 }
                 Event::Force { record, .. } => force(record),
                 Event::Salvage { .. } => force("another node's writes"),
-                Event::Lock { work } => drop(works.insert(work, (Vec::new(), ""))),
+                Event::Lock { work } => {
+                    works.insert(work, (Vec::new(), ""));
+                }
                 Event::Read {
                     work, item, value, ..
                 } => works.entry(work).or_default().0.push((item, value, None)),
@@ -173,7 +180,9 @@ impl Panel {
                         "local commit"
                     });
                 }
-                Event::Rollback { work, .. } | Event::Unlock { work } => drop(works.remove(&work)),
+                Event::Rollback { work, .. } | Event::Unlock { work } => {
+                    works.remove(&work);
+                }
                 _ => {}
             }
         }
@@ -194,11 +203,12 @@ impl Panel {
             },
         ));
         for role in lane.iter().flat_map(|lane| &lane.roles) {
-            let diagram = self
-                .take
-                .machines
-                .draw(role, None)
-                .filter(|_| !roles.iter().any(|own| own.role.starts_with(role)));
+            let is_listed = roles.iter().any(|own| own.role.starts_with(role));
+            let diagram = if is_listed {
+                None
+            } else {
+                self.take.machines.draw(role, None)
+            };
             roles.extend(diagram.map(|diagram| Playing {
                 role: (*role).into(),
                 state: "not begun".into(),
@@ -264,10 +274,8 @@ impl Panel {
             .flatten()
             .filter(|index| self.take.events[**index].time == now);
         let (done, undone): (Vec<usize>, Vec<_>) = at_once.partition(|index| heights[**index] <= y);
-        let (first_undone, step) = (
-            undone.first().copied().unwrap_or_default(),
-            |index: &usize| self.take.events[*index].step,
-        );
+        let first_undone = undone.first().copied().unwrap_or_default();
+        let step = |index: &usize| self.take.events[*index].step;
         Inspection {
             step: done
                 .iter()

@@ -39,9 +39,10 @@ pub struct Gutters {
 
 impl Gutters {
     fn new(text: &str, near: usize, beyond: Option<usize>) -> Self {
+        let is_wide = text_width(text, FONT) as f32 > NARROWEST_LANE - CLEARANCE;
         Self {
             near,
-            beyond: beyond.filter(|_| text_width(text, FONT) as f32 > NARROWEST_LANE - CLEARANCE),
+            beyond: if is_wide { beyond } else { None },
         }
     }
 
@@ -182,7 +183,9 @@ fn gap(time: Duration) -> f32 {
 
 /// Places one instant of one panel from `top` down, and returns its lower edge.
 fn place(slots: &[(usize, Slot)], top: f32, heights: &mut [f32]) -> f32 {
-    let (mut lanes, mut filled, mut bottom) = (BTreeMap::new(), BTreeMap::new(), top);
+    let mut lanes = BTreeMap::new();
+    let mut filled = BTreeMap::new();
+    let mut bottom = top;
     for &(index, slot) in slots {
         let floor = |table: &BTreeMap<usize, f32>, key| table.get(&key).copied().unwrap_or(top);
         heights[index] = match slot {
@@ -260,14 +263,14 @@ impl Layout {
                 .enumerate()
                 .filter(|(_, height)| height.is_nan())
             {
-                *height = match index {
-                    _ if index < take.during.start => {
-                        layout.y(take.events[index].time.before(Duration(1)))
-                    }
-                    _ if index >= take.during.end => {
+                *height = if index < take.during.start {
+                    layout.y(take.events[index].time.before(Duration(1)))
+                } else {
+                    if index >= take.during.end {
                         layout.y(take.events[index].time + Duration(1))
+                    } else {
+                        layout.y(take.events[index].time)
                     }
-                    _ => layout.y(take.events[index].time),
                 };
             }
         }

@@ -68,20 +68,18 @@ impl Census {
     /// The filters that a transaction passes. The metrics leave out the warm-up, and so do the outcomes here.
     fn keys(&self, transaction: TransactionId, line: &Line) -> Vec<String> {
         let (outcome, cause) = line.course.standing.words();
-        let mut keys = match line.submitted < Time::ZERO + self.stage.scenario.run.warmup {
-            true => vec!["warm-up".into()],
-            false => [outcome.into()]
+        let mut keys = if line.submitted < Time::ZERO + self.stage.scenario.run.warmup {
+            vec!["warm-up".into()]
+        } else {
+            [outcome.into()]
                 .into_iter()
                 .chain(cause.map(|cause| format!("{outcome}.{cause}")))
-                .collect(),
+                .collect()
         };
         let flaws = self.flaws_of(transaction);
-        keys.extend(
-            flaws
-                .iter()
-                .any(|flaw| flaw.property.is_violation())
-                .then(|| "violation".into()),
-        );
+        if flaws.iter().any(|flaw| flaw.property.is_violation()) {
+            keys.push("violation".into());
+        }
         keys.extend(
             flaws
                 .iter()
@@ -112,7 +110,9 @@ impl Replay {
         let keys = (1..)
             .zip(&census.roll.lines)
             .flat_map(|(number, line)| census.keys(number, line));
-        keys.for_each(|key| *counts.entry(key).or_default() += 1);
+        for key in keys {
+            *counts.entry(key).or_default() += 1;
+        }
         let filter = |(key, count): (String, usize)| Filter {
             title: words::capital(&key.replacen('.', ": ", 1)),
             key,
@@ -130,14 +130,14 @@ impl Replay {
         let row = |&transaction: &TransactionId| {
             let line = &census.roll.lines[transaction as usize - 1];
             let (outcome, cause) = line.course.standing.words();
-            let took = line
-                .ended
-                .filter(|_| outcome == "committed")
-                .map(|(time, _)| words::length(time - line.submitted));
-            let (submitted, detail) = (
-                words::length(line.submitted - Time::ZERO),
-                took.or(cause.map(String::from)).unwrap_or_default(),
-            );
+            let took = match line.ended {
+                Some((time, _)) if outcome == "committed" => {
+                    Some(words::length(time - line.submitted))
+                }
+                _ => None,
+            };
+            let submitted = words::length(line.submitted - Time::ZERO);
+            let detail = took.or(cause.map(String::from)).unwrap_or_default();
             Row {
                 transaction,
                 submitted,
@@ -157,7 +157,8 @@ impl Replay {
                 .map(|lane| (lane.node.to_string(), words::node(lane.node)))
                 .collect(),
         });
-        let (steps, instants) = (&self.layout.steps, &self.layout.instants);
+        let steps = &self.layout.steps;
+        let instants = &self.layout.instants;
         let start = self.focus.at.map(|at| Time::ZERO + at).map(|time| {
             let step = self
                 .focus

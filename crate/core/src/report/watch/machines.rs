@@ -28,10 +28,8 @@ impl Observer for Machines {
     fn observe(&mut self, _: Time, event: &Event) {
         match *event {
             Event::State { attempt, at, name } => {
-                let (machine, crashes) = (
-                    self.roles.entry(at.role.name()).or_default(),
-                    self.crashes.get(&at.node).copied().unwrap_or_default(),
-                );
+                let machine = self.roles.entry(at.role.name()).or_default();
+                let crashes = self.crashes.get(&at.node).copied().unwrap_or_default();
                 let walk = self
                     .walks
                     .entry(attempt.transaction)
@@ -42,13 +40,13 @@ impl Observer for Machines {
                     machine.transitions.insert((walk.0, name));
                 }
                 let place = machine.places.entry(name).or_default();
-                (*place, *walk) = (
-                    (place.0 + walk.1.min(12), place.1 + 1),
-                    (name, walk.1 + 1, crashes),
-                );
+                *place = (place.0 + walk.1.min(12), place.1 + 1);
+                *walk = (name, walk.1 + 1, crashes);
             }
             Event::Crash { node } => *self.crashes.entry(node).or_default() += 1,
-            Event::Settled { transaction } => drop(self.walks.remove(&transaction)),
+            Event::Settled { transaction } => {
+                self.walks.remove(&transaction);
+            }
             Event::End { .. } => self.walks.clear(),
             _ => {}
         }
@@ -79,27 +77,22 @@ impl Machines {
                 .position(|state| state.1 == name)
                 .unwrap_or_default() as f32
         };
-        let (mut svg, middle) = (Svg::default(), WIDTH / 2.0);
+        let mut svg = Svg::default();
+        let middle = WIDTH / 2.0;
         let y = |row: f32| 2.0 + row * PITCH + BOX.1 / 2.0;
         for &(from, to) in &machine.transitions {
-            let (colour, span) = (
-                if lit == Some(from) { BLUE } else { FAINT },
-                row(to) - row(from),
-            );
+            let colour = if lit == Some(from) { BLUE } else { FAINT };
+            let span = row(to) - row(from);
             if span == 1.0 {
-                let (start, end) = (
-                    (middle, y(row(from)) + BOX.1 / 2.0),
-                    (middle, y(row(to)) - BOX.1 / 2.0),
-                );
+                let start = (middle, y(row(from)) + BOX.1 / 2.0);
+                let end = (middle, y(row(to)) - BOX.1 / 2.0);
                 svg.line(start, end, colour, "");
                 svg.head(start, end, colour);
             } else {
                 let x = middle + span.signum() * BOX.0 / 2.0;
-                let (bend, start, end) = (
-                    x + span.signum() * (14.0 + 8.0 * span.abs()).min(76.0),
-                    y(row(from)) + 4.0 * span.signum(),
-                    y(row(to)) - 3.0 * span.signum(),
-                );
+                let bend = x + span.signum() * (14.0 + 8.0 * span.abs()).min(76.0);
+                let start = y(row(from)) + 4.0 * span.signum();
+                let end = y(row(to)) - 3.0 * span.signum();
                 svg.raw(format_args!(
                     r#"<path d="M{x} {start}C{bend} {start} {bend} {end} {x} {end}" fill="none" stroke="{colour}"/>"#
                 ));

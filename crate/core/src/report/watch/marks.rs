@@ -77,16 +77,22 @@ fn lanes(take: &Take, with_upkeep: bool) -> Vec<Lane> {
         let mut add = |node, role| roles.entry(node).or_default().extend(role);
         match &moment.event {
             Event::Submit { content, .. } => {
-                content
-                    .sites()
-                    .for_each(|(_, site)| add(site, Some(Role::Participant(0))));
+                for (_, site) in content.sites() {
+                    add(site, Some(Role::Participant(0)));
+                }
                 add(content.initiator, Some(Role::Initiator));
             }
-            Event::Send { message, .. } => [message.from, message.to]
-                .into_iter()
-                .for_each(|end| add(end.node, Some(end.role))),
+            Event::Send { message, .. } => {
+                for end in [message.from, message.to] {
+                    add(end.node, Some(end.role));
+                }
+            }
             Event::State { at, .. } | Event::Force { at, .. } => add(at.node, Some(at.role)),
-            other => other.node().into_iter().for_each(|node| add(node, None)),
+            other => {
+                if let Some(node) = other.node() {
+                    add(node, None);
+                }
+            }
         }
     }
     let mut lanes = Vec::from_iter(roles.into_iter().map(|(node, roles)| {
@@ -179,7 +185,9 @@ fn fold(arrows: Vec<Arrow>, epochs: &[u32]) -> Vec<Arrow> {
             && middle.len() > 1
         {
             repeats[*second] = Some(middle.len() as u32);
-            middle.iter().for_each(|index| repeats[*index] = None);
+            for index in middle {
+                repeats[*index] = None;
+            }
         }
     }
     arrows
@@ -217,14 +225,15 @@ impl Marks {
             }
         }
         let has_several = |node| actors.range((node, "")..=(node, "~")).nth(1).is_some();
-        let (mut notes, mut arrows, mut epochs) = (Vec::new(), Vec::<Arrow>::new(), Vec::new());
-        let (mut flights, mut progress, mut initiator) =
-            (FxHashMap::default(), FxHashMap::<_, u32>::default(), None);
+        let mut notes = Vec::new();
+        let mut arrows = Vec::<Arrow>::new();
+        let mut epochs = Vec::new();
+        let mut flights = FxHashMap::default();
+        let mut progress = FxHashMap::<_, u32>::default();
+        let mut initiator = None;
         for index in take.during.clone() {
-            let (event, next) = (
-                &take.events[index].event,
-                take.events.get(index + 1).map(|next| &next.event),
-            );
+            let event = &take.events[index].event;
+            let next = take.events.get(index + 1).map(|next| &next.event);
             let attempt = event.attempt();
             if attempt.is_some_and(|own| !take.cast.has(own.transaction) && own.transaction != 0) {
                 continue;
@@ -293,7 +302,10 @@ impl Marks {
                     } else {
                         initiator
                     };
-                    let node = event.node().or(initiator.filter(|_| attempt.is_some()));
+                    let node = match event.node() {
+                        None if attempt.is_some() => initiator,
+                        node => node,
+                    };
                     let Some(((tone, mut text), &lane)) =
                         note(event, next, !is_one).zip(node.and_then(|node| places.get(&node)))
                     else {
@@ -346,11 +358,14 @@ impl Marks {
     /// The lane at which the most arrows start or end.
     pub fn busiest(&self) -> Option<NodeId> {
         let mut counts = vec![0; self.lanes.len()];
-        self.arrows
+        for lane in self
+            .arrows
             .iter()
             .take(500)
             .flat_map(|arrow| [arrow.from, arrow.to])
-            .for_each(|lane| counts[lane] += 1);
+        {
+            counts[lane] += 1;
+        }
         self.lanes
             .iter()
             .zip(counts)

@@ -50,7 +50,8 @@ pub(super) struct Panel {
 impl Panel {
     fn new(take: Take) -> Self {
         let marks = Marks::new(&take);
-        let (story, [fortunes, deeds]) = (take.tell(&marks.spells), Default::default());
+        let story = take.tell(&marks.spells);
+        let [fortunes, deeds] = Default::default();
         let mut panel = Self {
             take,
             marks,
@@ -62,9 +63,11 @@ impl Panel {
         };
         for (index, moment) in panel.take.events.iter().enumerate() {
             match (&moment.event, moment.event.node()) {
-                (Event::Partition { nodes } | Event::Rejoin { nodes }, _) => nodes
-                    .iter()
-                    .for_each(|node| panel.fortunes.entry(*node).or_default().push(index)),
+                (Event::Partition { nodes } | Event::Rejoin { nodes }, _) => {
+                    for node in nodes {
+                        panel.fortunes.entry(*node).or_default().push(index);
+                    }
+                }
                 (Event::Cluster { .. }, _) => panel.clusters.push(index),
                 (Event::Heal, _) => panel.healing = Some(index),
                 (event, Some(node)) => {
@@ -80,10 +83,8 @@ impl Panel {
     }
 
     fn describe(&self, arrow: &Arrow) -> String {
-        let (from, to) = (
-            words::node(arrow.message.from.node),
-            words::node(arrow.message.to.node),
-        );
+        let from = words::node(arrow.message.from.node);
+        let to = words::node(arrow.message.to.node);
         let fate = match (arrow.fate, arrow.landed) {
             (Some(Fate::Disconnected), _) => "lost, as the link was down".into(),
             (Some(Fate::Crashed), _) => format!("lost, as {to} was down"),
@@ -122,10 +123,8 @@ impl Replay {
                 .filter(|number| *number as usize <= most)
                 .unwrap_or(1)
         };
-        let (point, replication) = (
-            within(focus.point, plan.points.len()),
-            within(focus.replication, plan.replications),
-        );
+        let point = within(focus.point, plan.points.len());
+        let replication = within(focus.replication, plan.replications);
         let known =
             |label: &Option<String>| plan.named_stage(label.as_ref()?, point, replication).ok();
         let first = known(&focus.protocol).map_or_else(
@@ -133,11 +132,10 @@ impl Replay {
             Ok,
         )?;
         let beside = known(&focus.beside);
-        (focus.protocol, focus.beside) = (
-            Some(first.entry.label.clone()),
-            beside.as_ref().map(|stage| stage.entry.label.clone()),
-        );
-        (focus.point, focus.replication) = (Some(point), Some(replication));
+        focus.protocol = Some(first.entry.label.clone());
+        focus.beside = beside.as_ref().map(|stage| stage.entry.label.clone());
+        focus.point = Some(point);
+        focus.replication = Some(replication);
         let censuses = Vec::from_iter(
             [first]
                 .into_iter()

@@ -44,11 +44,14 @@ impl Replay {
     /// The state of things at a height of the diagram, with the world and a node as one of the panels has them.
     pub fn snapshot(&self, y: f32, panel: usize, node: &str) -> Snapshot {
         const MOST: usize = 30;
-        let (time, steps) = (self.layout.time(y), &self.layout.steps);
+        let time = self.layout.time(y);
+        let steps = &self.layout.steps;
         let step = steps[..steps.partition_point(|step| *step <= y)]
             .last()
             .copied();
-        let (mut happenings, mut flights, mut across) = (Vec::new(), Vec::new(), None);
+        let mut happenings = Vec::new();
+        let mut flights = Vec::new();
+        let mut across = None;
         for (number, (own, heights)) in self.panels.iter().zip(&self.layout.heights).enumerate() {
             let whose = if self.panels.len() > 1 {
                 format!("{}: ", own.take.title())
@@ -73,10 +76,10 @@ impl Replay {
             now.dedup();
             happenings.extend(now.into_iter().take(MOST).map(|index| {
                 let event = &own.take.events[index].event;
-                let lane = event
-                    .node()
-                    .and_then(|node| own.marks.lane_of(node))
-                    .filter(|_| number == 0);
+                let lane = match event.node() {
+                    Some(node) if number == 0 => own.marks.lane_of(node),
+                    _ => None,
+                };
                 across = across.or(lane.map(|lane| (lane as f32 + 0.5) / self.lanes()));
                 format!("{whose}{}.", words::capital(&sentence(event)))
             }));
@@ -104,7 +107,8 @@ impl Replay {
             }));
         }
         let number = panel.min(self.panels.len() - 1);
-        let (own, heights) = (&self.panels[number], &self.layout.heights[number]);
+        let own = &self.panels[number];
+        let heights = &self.layout.heights[number];
         let node = NodeId::parse(node)
             .filter(|node| own.marks.lane_of(*node).is_some())
             .or_else(|| own.marks.busiest());

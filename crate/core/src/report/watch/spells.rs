@@ -78,19 +78,18 @@ impl Tracker {
     }
 
     fn release(&mut self, index: usize, work: WorkId) {
-        [Plight::Locked, Plight::Blocked]
-            .into_iter()
-            .for_each(|own| self.set(index, work.site, own, Some(work), false));
+        for own in [Plight::Locked, Plight::Blocked] {
+            self.set(index, work.site, own, Some(work), false);
+        }
     }
 }
 
 /// In order of their beginnings. Of locks there are only the cast's.
 pub fn spells(take: &Take) -> Vec<Spell> {
-    let first = take
-        .events
-        .get(take.during.start)
-        .filter(|_| take.cast.is_one());
-    let venue = if let Some(Event::Submit { content, .. }) = first.map(|own| &own.event) {
+    let venue = if take.cast.is_one()
+        && let Some(first) = take.events.get(take.during.start)
+        && let Event::Submit { content, .. } = &first.event
+    {
         content.room
     } else {
         None
@@ -110,12 +109,16 @@ pub fn spells(take: &Take) -> Vec<Spell> {
             }
             Event::Crash { node } => set(node, Plight::Crashed, true),
             Event::Recover { node } => set(node, Plight::Crashed, false),
-            Event::Partition { ref nodes } => nodes
-                .iter()
-                .for_each(|node| set(*node, Plight::Apart, true)),
-            Event::Rejoin { ref nodes } => nodes
-                .iter()
-                .for_each(|node| set(*node, Plight::Apart, false)),
+            Event::Partition { ref nodes } => {
+                for node in nodes {
+                    set(*node, Plight::Apart, true);
+                }
+            }
+            Event::Rejoin { ref nodes } => {
+                for node in nodes {
+                    set(*node, Plight::Apart, false);
+                }
+            }
             Event::Heal | Event::Loss { .. } => {
                 let lost = moment.event.node();
                 for (node, plight, work) in Vec::from_iter(tracker.open.keys().copied()) {
@@ -123,8 +126,9 @@ pub fn spells(take: &Take) -> Vec<Spell> {
                         tracker.set(index, node, plight, work, false);
                     }
                 }
-                lost.into_iter()
-                    .for_each(|node| tracker.set(index, node, Plight::Lost, None, true));
+                if let Some(node) = lost {
+                    tracker.set(index, node, Plight::Lost, None, true);
+                }
             }
             _ if moment
                 .event

@@ -59,11 +59,15 @@ impl Census {
 
     /// As many of the first transactions as have this many messages between them, and at least one.
     pub fn opening(&self, mut messages: u32) -> RangeInclusive<TransactionId> {
-        let fitting = self.roll.lines.iter().map_while(|line| {
-            messages = messages.checked_sub(line.messages.max(1))?;
-            Some(())
-        });
-        1..=(fitting.count() as u32).max(1)
+        let mut fitting = 0;
+        for line in &self.roll.lines {
+            let Some(left) = messages.checked_sub(line.messages.max(1)) else {
+                break;
+            };
+            messages = left;
+            fitting += 1;
+        }
+        1..=fitting.max(1)
     }
 
     pub fn flaws_of(&self, transaction: TransactionId) -> &[Flaw] {
@@ -147,13 +151,13 @@ struct Recorder {
 impl Observer for Recorder {
     fn observe(&mut self, time: Time, event: &Event) {
         if let Event::Step { node, number } = *event {
-            let last = self
-                .events
-                .last_mut()
-                .filter(|last| last.seq == self.seq && last.event.node() == Some(node));
-            return last
-                .into_iter()
-                .for_each(|last| last.step = last.step.or(Some(number)));
+            if let Some(last) = self.events.last_mut()
+                && last.seq == self.seq
+                && last.event.node() == Some(node)
+            {
+                last.step.get_or_insert(number);
+            }
+            return;
         }
         self.seq += 1;
         self.machines.observe(time, event);
@@ -163,10 +167,8 @@ impl Observer for Recorder {
             event: event.clone(),
             step: None,
         };
-        let (is_own, matter) = (
-            event.transaction().is_some_and(|own| self.cast.has(own)),
-            matter(event),
-        );
+        let is_own = event.transaction().is_some_and(|own| self.cast.has(own));
+        let matter = matter(event);
         if is_own && self.start.is_none() {
             self.events = std::mem::take(&mut self.ongoing)
                 .into_values()
@@ -176,31 +178,42 @@ impl Observer for Recorder {
             self.start = Some(self.events.len());
         }
         match (self.start, self.end, matter) {
-            (None, _, Some((matter, true))) => drop(self.ongoing.remove(&matter)),
+            (None, _, Some((matter, true))) => {
+                self.ongoing.remove(&matter);
+            }
             (None, _, Some((matter @ Matter::Work(_), false))) => {
                 self.ongoing.entry(matter).or_default().push(moment())
             }
-            (None, _, Some((matter, false))) => drop(self.ongoing.insert(matter, vec![moment()])),
+            (None, _, Some((matter, false))) => {
+                self.ongoing.insert(matter, vec![moment()]);
+            }
             (Some(_), None, _) => {
                 let is_near = matter.is_some() || event.transaction().is_none_or(|own| own == 0);
-                if self.events.len()
-                    < if is_own {
-                        2 * ROOM
-                    } else {
-                        ROOM * usize::from(is_near)
-                    }
-                {
+                let room = if is_own {
+                    2 * ROOM
+                } else if is_near {
+                    ROOM
+                } else {
+                    0
+                };
+                if self.events.len() < room {
                     self.events.push(moment());
                 }
-                self.unsettled -= usize::from(is_own && matches!(event, Event::Settled { .. }));
-                self.end = (self.unsettled == 0).then_some(self.events.len());
+                if is_own && matches!(event, Event::Settled { .. }) {
+                    self.unsettled -= 1;
+                }
+                if self.unsettled == 0 {
+                    self.end = Some(self.events.len());
+                }
             }
             (_, Some(_), Some((matter, ends)))
                 if !matches!(matter, Matter::Work(_) | Matter::Cluster(_)) =>
             {
                 let is_first_end =
                     (ends || matches!(event, Event::Enter { .. })) && self.ended.insert(matter);
-                self.events.extend(is_first_end.then(moment));
+                if is_first_end {
+                    self.events.push(moment());
+                }
             }
             (_, Some(_), None) if *event == Event::Heal => self.events.push(moment()),
             _ => {}
@@ -223,13 +236,16 @@ impl Take {
         let flaws = census
             .flaws
             .range(leads.clone())
-            .flat_map(|(_, flaws)| flaws)
-            .filter(|_| entangled);
+            .flat_map(|(_, flaws)| flaws);
         let others = flaws
             .flat_map(|flaw| flaw.others.iter().copied())
             .filter(|other| !leads.contains(other));
         let cast = Cast {
-            others: others.take(MOST_OTHERS).collect(),
+            others: if entangled {
+                others.take(MOST_OTHERS).collect()
+            } else {
+                BTreeSet::new()
+            },
             leads,
         };
         let mut recorder = Recorder {

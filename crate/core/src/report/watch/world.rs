@@ -28,10 +28,12 @@ impl Figure {
     }
 
     fn draw(&self, svg: &mut Svg, (x, y): Point) {
-        let colour = match () {
-            () if self.is_down() => RED,
-            () if self.condition.offline || self.condition.apart => FAINT,
-            () => BLUE,
+        let colour = if self.is_down() {
+            RED
+        } else if self.condition.offline || self.condition.apart {
+            FAINT
+        } else {
+            BLUE
         };
         let (fill, ink) = if colour == FAINT {
             (PAPER, INK)
@@ -69,50 +71,48 @@ impl Figure {
 fn groups(figures: &[Figure], group: impl Fn(&Figure) -> (u32, String)) -> String {
     const BOX: f32 = WIDTH / 2.0 - 4.0;
     let mut groups = BTreeMap::<_, Vec<&Figure>>::new();
-    figures
-        .iter()
-        .for_each(|figure| groups.entry(group(figure)).or_default().push(figure));
+    for figure in figures {
+        groups.entry(group(figure)).or_default().push(figure);
+    }
     if groups.len() > MOST_GROUPS {
         groups.retain(|_, members| members.iter().any(|member| member.is_named));
     }
-    let (mut svg, mut top) = (Svg::default(), 1.0);
+    let mut svg = Svg::default();
+    let mut top = 1.0;
     for pair in Vec::from_iter(groups.into_iter().take(MOST_GROUPS)).chunks(2) {
-        let (mut contents, mut height) = (Vec::new(), 0.0_f32);
+        let mut contents = Vec::new();
+        let mut height = 0.0_f32;
         for ((_, title), members) in pair {
-            let (mut content, (named, dots)) = (
-                Svg::default(),
-                members
-                    .iter()
-                    .partition::<Vec<&Figure>, _>(|own| own.is_named),
-            );
+            let mut content = Svg::default();
+            let (named, dots) = members
+                .iter()
+                .partition::<Vec<&Figure>, _>(|own| own.is_named);
             content.text(
                 (6.0, 14.0),
                 &fitted(&format!("{title} ({})", members.len()), 11, BOX - 8.0),
                 FAINT,
                 "",
             );
-            named.iter().enumerate().for_each(|(index, own)| {
+            for (index, own) in named.iter().enumerate() {
                 own.draw(
                     &mut content,
                     (
                         25.0 + (index % 3) as f32 * 40.0,
                         31.0 + (index / 3) as f32 * 22.0,
                     ),
-                )
-            });
-            let (below, dots) = (
-                25.0 + named.len().div_ceil(3) as f32 * 22.0,
-                &dots[..dots.len().min(105)],
-            );
-            dots.iter().enumerate().for_each(|(index, own)| {
+                );
+            }
+            let below = 25.0 + named.len().div_ceil(3) as f32 * 22.0;
+            let dots = &dots[..dots.len().min(105)];
+            for (index, own) in dots.iter().enumerate() {
                 own.draw(
                     &mut content,
                     (
                         9.0 + (index % 21) as f32 * 6.1,
                         below + (index / 21) as f32 * 6.0,
                     ),
-                )
-            });
+                );
+            }
             height = height.max(below + dots.len().div_ceil(21) as f32 * 6.0 + 2.0);
             contents.push(content);
         }
@@ -140,7 +140,8 @@ impl Panel {
         heights: &[f32],
         y: f32,
     ) -> String {
-        let (mut svg, scale) = (Svg::default(), (WIDTH - 40.0) / field.field as f32);
+        let mut svg = Svg::default();
+        let scale = (WIDTH - 40.0) / field.field as f32;
         let spot = |figure: &Figure| {
             figure
                 .condition
@@ -164,11 +165,15 @@ impl Panel {
                 .filter(|own| !own.is_down() && !own.condition.offline)
                 .filter_map(spot),
         );
-        for (index, a) in on_air.iter().enumerate().filter(|_| on_air.len() <= 60) {
-            let near = on_air[..index]
-                .iter()
-                .filter(|b| libm::hypotf(a.0 - b.0, a.1 - b.1) <= field.range as f32 * scale);
-            near.for_each(|b| svg.line(*a, *b, LINE, r#"stroke-opacity="0.35""#));
+        if on_air.len() <= 60 {
+            for (index, a) in on_air.iter().enumerate() {
+                let near = on_air[..index]
+                    .iter()
+                    .filter(|b| libm::hypotf(a.0 - b.0, a.1 - b.1) <= field.range as f32 * scale);
+                for b in near {
+                    svg.line(*a, *b, LINE, r#"stroke-opacity="0.35""#);
+                }
+            }
         }
         let mut clusters = BTreeMap::new();
         for index in self.clusters.iter().filter(|index| heights[**index] <= y) {
@@ -203,15 +208,15 @@ impl Panel {
                 }
             }
         }
-        figures.iter().rev().for_each(|figure| {
-            spot(figure)
-                .into_iter()
-                .for_each(|at| figure.draw(&mut svg, at))
-        });
+        for figure in figures.iter().rev() {
+            if let Some(at) = spot(figure) {
+                figure.draw(&mut svg, at);
+            }
+        }
         let mut titles = BTreeMap::<_, Vec<_>>::new();
-        clusters
-            .values()
-            .for_each(|(name, leader, ..)| titles.entry(leader).or_default().push(*name));
+        for (name, leader, ..) in clusters.values() {
+            titles.entry(leader).or_default().push(*name);
+        }
         for (names, (x, y)) in titles
             .iter()
             .filter_map(|(leader, names)| Some((names, spots.get(leader)?)))
@@ -238,13 +243,13 @@ impl Panel {
     }
 
     pub(super) fn world(&self, heights: &[f32], now: (f32, Time)) -> String {
-        let (world, lanes) = (&self.take.census.stage.scenario.world, &self.marks.lanes);
-        let named = Vec::from_iter(
-            lanes
-                .iter()
-                .map(|lane| lane.node)
-                .filter(|_| lanes.len() <= MOST_NAMED),
-        );
+        let world = &self.take.census.stage.scenario.world;
+        let lanes = &self.marks.lanes;
+        let named = if lanes.len() <= MOST_NAMED {
+            Vec::from_iter(lanes.iter().map(|lane| lane.node))
+        } else {
+            Vec::new()
+        };
         let others = world
             .nodes
             .all()
@@ -270,17 +275,22 @@ impl Panel {
                 &figures,
                 |Figure {
                      node, condition, ..
-                 }| match node.kind() {
-                    _ if condition.apart => (u32::MAX, "Partitioned".into()),
-                    NodeKind::Mobile if let Some(cell) = condition.station => station(cell),
-                    NodeKind::Station
-                        if matches!(connectivity, ConnectivitySettings::Cells(..)) =>
-                    {
-                        station(*node)
+                 }| {
+                    if condition.apart {
+                        (u32::MAX, "Partitioned".into())
+                    } else {
+                        match node.kind() {
+                            NodeKind::Mobile if let Some(cell) = condition.station => station(cell),
+                            NodeKind::Station
+                                if matches!(connectivity, ConnectivitySettings::Cells(..)) =>
+                            {
+                                station(*node)
+                            }
+                            _ if condition.offline => (u32::MAX - 1, "Offline".into()),
+                            NodeKind::Mobile => (0, "On the air".into()),
+                            _ => (u32::MAX - 2, "On the wire".into()),
+                        }
                     }
-                    _ if condition.offline => (u32::MAX - 1, "Offline".into()),
-                    NodeKind::Mobile => (0, "On the air".into()),
-                    _ => (u32::MAX - 2, "On the wire".into()),
                 },
             ),
         }

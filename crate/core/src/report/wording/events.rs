@@ -48,11 +48,12 @@ pub fn describe(event: &Event) -> (String, String) {
                     .unwrap_or_default();
                 write!(text, " {}{name}", fragment.site).unwrap_or_default();
             }
-            text.extend(
-                (content.steps() > 1 && content.written.is_none())
-                    .then(|| format!(", in {} steps", content.steps())),
-            );
-            text.extend(content.room.map(|room| format!(", in room {room}")));
+            if content.steps() > 1 && content.written.is_none() {
+                text += &format!(", in {} steps", content.steps());
+            }
+            if let Some(room) = content.room {
+                text += &format!(", in room {room}");
+            }
             about(*attempt, text)
         }
         Event::Cancel { attempt, cause } => about(*attempt, format!("is cancelled ({})", cause.0)),

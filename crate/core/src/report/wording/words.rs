@@ -201,7 +201,8 @@ pub fn fault(fault: &Fault, step: impl Fn(NodeId) -> Option<String>) -> String {
 
 /// Whether a protocol's authors claim to tolerate these faults, and that in words.
 pub fn tolerance(definition: &Definition, hazards: Hazards) -> (bool, String) {
-    let (title, beyond) = (definition.title, hazards.beyond(definition.claimed));
+    let title = definition.title;
+    let beyond = hazards.beyond(definition.claimed);
     let verdict = match (beyond, hazards) {
         (_, Hazards::NONE) => {
             format!("This is within what is claimed for {title}: it takes no fault at all.")

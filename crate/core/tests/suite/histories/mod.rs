@@ -47,10 +47,8 @@ fn a_written_history_gets_the_verdict_that_its_run_got() {
                 ),
             );
             let history = traced(&plan, &Trace::new(definition.name), TraceFormat::Jsonl);
-            let (judgement, run) = (
-                json!(Judgement::of(history.as_bytes()).unwrap()),
-                plan.run(0),
-            );
+            let judgement = json!(Judgement::of(history.as_bytes()).unwrap());
+            let run = plan.run(0);
             let counts = judgement["findings"]
                 .as_array()
                 .unwrap()

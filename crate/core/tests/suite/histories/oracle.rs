@@ -77,7 +77,9 @@ fn definitions(schedule: &Schedule) -> (Edges, BTreeSet<(usize, &'static str)>) 
         if write.is_some_and(|write| !schedule.commits[write.transaction]) {
             wrong.insert((reader, "G1a"));
         } else if own.is_some() || write.is_some_and(|write| write.transaction == reader) {
-            wrong.extend((own != write).then_some((reader, "internal")));
+            if own != write {
+                wrong.insert((reader, "internal"));
+            }
         } else if write.is_some_and(|write| !is_final(write)) {
             wrong.insert((reader, "G1b"));
         } else {
@@ -270,7 +272,13 @@ const MUTATIONS: [Mutation; 15] = [
         |lines, at| lines.insert(lines.len() - 1, changed(&lines[at], "yes", json!(false))),
         "stability",
     ),
-    ("prepare", |lines, at| drop(lines.remove(at)), "validity"),
+    (
+        "prepare",
+        |lines, at| {
+            lines.remove(at);
+        },
+        "validity",
+    ),
     (
         "prepare",
         |lines, at| lines.insert(at + 2, changed(&lines[at], "event", json!("rollback"))),

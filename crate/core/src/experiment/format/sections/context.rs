@@ -44,9 +44,12 @@ impl Dimension {
     }
 
     fn chances(&self, values: &Values) -> Vec<f64> {
-        let chance = |(index, field): (usize, &&Field)| match self.declared {
-            true => values.get(field).magnitude().unwrap_or_default(),
-            false => f64::from(index == 0),
+        let chance = |(index, field): (usize, &&Field)| {
+            if self.declared {
+                values.get(field).magnitude().unwrap_or_default()
+            } else {
+                f64::from(index == 0)
+            }
         };
         self.states.iter().enumerate().map(chance).collect()
     }
@@ -89,9 +92,9 @@ fn fold_connection(connection: &Dimension, values: &mut Values) {
     if let Some(disconnected) = values.0.get(connection.states[1].key).copied() {
         values.0.insert(DISCONNECTION, disconnected);
     }
-    connection.states.iter().for_each(|field| {
+    for field in &connection.states {
         values.0.remove(field.key);
-    });
+    }
 }
 
 pub fn check_sum(name: &str, chances: &[f64]) -> Result<(), Error> {
@@ -179,7 +182,8 @@ impl Experiment {
                 self.dimensions.len() - 1
             }
         };
-        let (dimension, mut given) = (&mut self.dimensions[index], Values::default());
+        let dimension = &mut self.dimensions[index];
+        let mut given = Values::default();
         for (own, inner) in pairs {
             let at = |error: Error| error.at(&format!("context.{name}.{own}"), inner.line);
             let field = match dimension.state_index(own) {
@@ -299,7 +303,8 @@ impl Experiment {
             node.table("a table such as { bandwidth-rate = [\"high\", \"medium\"] }")?
         {
             let mut read = || {
-                let (index, mut states) = (self.dimension(name)?, 0);
+                let index = self.dimension(name)?;
+                let mut states = 0;
                 for item in inner.items() {
                     states |= 1
                         << self.dimensions[index]

@@ -73,33 +73,34 @@ impl Experiment {
         for (index, (key, node)) in pairs.iter().enumerate() {
             let key = &plain_key(key);
             let at = |error: Error| error.at(&join("protocols", key), node.line);
-            match (
-                key.as_str(),
-                entry.definition.fields().find(|field| field.name() == key),
-            ) {
-                _ if pairs[..index]
-                    .iter()
-                    .any(|(earlier, _)| plain_key(earlier) == *key) =>
-                {
-                    return Err(at(Error::new("is given twice; keep one")));
-                }
-                ("name", _) => {}
-                ("label", _) => {
-                    entry.label = read_text(node, limits::LABEL_CHARACTERS).map_err(at)?
-                }
-                (_, Some(field)) => drop(
-                    entry
-                        .options
-                        .0
-                        .insert(field.key, read_value(field, node).map_err(at)?),
-                ),
-                (_, None) => {
-                    let known = entry.definition.fields().map(Field::name).chain(["label"]);
-                    return Err(at(Error::new(format!(
-                        "{} has no such option{}",
-                        entry.definition.name,
-                        hint(key, known)
-                    ))));
+            if pairs[..index]
+                .iter()
+                .any(|(earlier, _)| plain_key(earlier) == *key)
+            {
+                return Err(at(Error::new("is given twice; keep one")));
+            } else {
+                match (
+                    key.as_str(),
+                    entry.definition.fields().find(|field| field.name() == key),
+                ) {
+                    ("name", _) => {}
+                    ("label", _) => {
+                        entry.label = read_text(node, limits::LABEL_CHARACTERS).map_err(at)?
+                    }
+                    (_, Some(field)) => {
+                        entry
+                            .options
+                            .0
+                            .insert(field.key, read_value(field, node).map_err(at)?);
+                    }
+                    (_, None) => {
+                        let known = entry.definition.fields().map(Field::name).chain(["label"]);
+                        return Err(at(Error::new(format!(
+                            "{} has no such option{}",
+                            entry.definition.name,
+                            hint(key, known)
+                        ))));
+                    }
                 }
             }
         }

@@ -82,10 +82,9 @@ impl Focus {
 
     pub(in crate::experiment) fn write(&self) -> Json {
         let mut table = json!(self);
-        table
-            .as_object_mut()
-            .into_iter()
-            .for_each(|table| table.retain(|_, value| !value.is_null()));
+        if let Some(table) = table.as_object_mut() {
+            table.retain(|_, value| !value.is_null());
+        }
         table
     }
 }

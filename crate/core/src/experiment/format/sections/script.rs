@@ -124,10 +124,8 @@ impl Table<'_> {
                     trigger: self.trigger()?,
                 },
                 Action::Skew => {
-                    let (ahead, behind) = (
-                        self.value("ahead", Form::TIME)?,
-                        self.value("behind", Form::TIME)?,
-                    );
+                    let ahead = self.value("ahead", Form::TIME)?;
+                    let behind = self.value("behind", Form::TIME)?;
                     needed(ahead.or(behind), "ahead = \"5s\" or behind = \"5s\"")?;
                     let skew = Skew {
                         ahead: ahead.unwrap_or_default(),

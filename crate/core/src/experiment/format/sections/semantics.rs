@@ -36,13 +36,15 @@ fn each_line(
     mut read: impl FnMut(&str, Vec<Node>) -> Result<(), Error>,
 ) -> Result<(), Error> {
     let lines = node.table(&format!("a table such as {{ {example} }}"))?;
-    lines.iter().try_for_each(|(key, list)| {
-        read(key, list.items()).map_err(|error| error.at("", list.line))
-    })
+    for (key, list) in lines {
+        read(key, list.items()).map_err(|error| error.at("", list.line))?;
+    }
+    Ok(())
 }
 
 fn read_narrower(node: &Node) -> Result<Thesaurus, Error> {
-    let (mut thesaurus, mut placed) = (Thesaurus::empty(), Vec::new());
+    let mut thesaurus = Thesaurus::empty();
+    let mut placed = Vec::new();
     each_line(
         node,
         "lodging = [\"hotel\", \"hostel\"]",

@@ -63,7 +63,8 @@ impl Experiment {
                 "cannot be swept; sweep a setting such as connectivity.disconnection",
             ));
         }
-        let (field, items) = (self.known_field(key)?, node.items());
+        let field = self.known_field(key)?;
+        let items = node.items();
         let key = field.key;
         limits::check_count(items.len(), limits::SWEEP_POINTS, "sweep points")?;
         let mut values = Vec::new();
@@ -80,9 +81,9 @@ impl Experiment {
                 "the sweep has no values; list some, with commas between them",
             ));
         }
-        self.dimension_of(field)
-            .into_iter()
-            .for_each(|index| self.declare(index));
+        if let Some(index) = self.dimension_of(field) {
+            self.declare(index);
+        }
         if let Some(axis) = self.sweep.iter_mut().find(|axis| axis.field.key == key) {
             axis.values = values;
         } else {

@@ -99,12 +99,11 @@ impl Question {
                 .iter()
                 .map(|(value, words)| format!("{value:?} ({words})")),
         );
-        let advice = match answers.is_empty() {
-            true => {
-                "Name them, as in \"device=Tag,place=Room,start=In,end=Out\" or \"a,b,start,end\""
-                    .into()
-            }
-            false => format!("Answer with a value such as {}", answers.join(" or ")),
+        let advice = if answers.is_empty() {
+            "Name them, as in \"device=Tag,place=Room,start=In,end=Out\" or \"a,b,start,end\""
+                .into()
+        } else {
+            format!("Answer with a value such as {}", answers.join(" or "))
         };
         Error::new(format!("{} {advice}", self.text)).at(&format!("trace.{}", self.key), None)
     }
@@ -133,10 +132,8 @@ impl TraceSource {
                 ..Self::default()
             });
         }
-        let (mut table, mut reading) = (
-            Table::new(node, "trace", "a table such as { file = \"contacts.csv\" }")?,
-            Reading::default(),
-        );
+        let mut table = Table::new(node, "trace", "a table such as { file = \"contacts.csv\" }")?;
+        let mut reading = Reading::default();
         let file = table.take("file", text)?;
         for field in ReadSettings::FIELDS {
             let value = table.take(field.name(), |node| {
@@ -181,10 +178,8 @@ impl TraceSource {
             Err(_) => limits::check_count(node.items().len(), limits::NAMED_STATIONS, "stations")
                 .and_then(|()| node.items().iter().map(text).collect()),
         };
-        let (stations, shortest) = (
-            table.take("stations", names)?.unwrap_or_default(),
-            table.value("shortest", Form::TIME)?.unwrap_or_default(),
-        );
+        let stations = table.take("stations", names)?.unwrap_or_default();
+        let shortest = table.value("shortest", Form::TIME)?.unwrap_or_default();
         let mut hash = table.take("hash", text)?.filter(|hash| !hash.is_empty());
         let hashed_by = table.take("hashed_by", text)?;
         let data = |node: &Node| {
@@ -222,34 +217,30 @@ impl TraceSource {
             let name = path.rsplit(['/', '\\']).next().unwrap_or(path);
             table.insert("file".into(), json!(name));
         }
-        table.extend(
-            self.reading
-                .pairs()
-                .into_iter()
-                .map(|(key, value)| (key.into(), json!(value))),
-        );
-        table
-            .extend((!self.stations.is_empty()).then(|| ("stations".into(), json!(self.stations))));
-        table.extend(
-            (self.shortest > Duration::ZERO)
-                .then(|| ("shortest".into(), json!(self.shortest.to_string()))),
-        );
-        table.extend(self.hash.iter().map(|hash| ("hash".into(), json!(hash))));
-        table.extend(
-            self.hashed_by
-                .iter()
-                .map(|version| ("hashed_by".into(), json!(version))),
-        );
-        let packed = self
-            .digest
-            .iter()
-            .filter(|digest| digest.contacts().contacts.len() / 100 < room)
-            .map(Digest::packed);
-        table.extend(
-            packed
-                .filter(|packed| packed.len() <= room)
-                .map(|packed| ("data".into(), json!(URL_SAFE_NO_PAD.encode(packed)))),
-        );
+        for (key, value) in self.reading.pairs() {
+            table.insert(key.into(), json!(value));
+        }
+        if !self.stations.is_empty() {
+            table.insert("stations".into(), json!(self.stations));
+        }
+        if self.shortest > Duration::ZERO {
+            table.insert("shortest".into(), json!(self.shortest.to_string()));
+        }
+        if let Some(hash) = &self.hash {
+            table.insert("hash".into(), json!(hash));
+        }
+        if let Some(version) = &self.hashed_by {
+            table.insert("hashed_by".into(), json!(version));
+        }
+        if let Some(digest) = &self.digest
+            && digest.contacts().contacts.len() / 100 < room
+            && digest.packed().len() <= room
+        {
+            table.insert(
+                "data".into(),
+                json!(URL_SAFE_NO_PAD.encode(digest.packed())),
+            );
+        }
         table
     }
 
@@ -373,10 +364,11 @@ impl TraceSource {
 impl Experiment {
     /// The name of the trace file that it needs and does not hold. [`Plan::new`](crate::experiment::Plan::new) refuses it until then.
     pub fn wanted_trace(&self) -> Option<&str> {
-        self.trace
-            .file
-            .as_deref()
-            .filter(|_| self.trace.digest.is_none() && self.ever_has("connectivity.model", "trace"))
+        if self.trace.digest.is_none() && self.ever_has("connectivity.model", "trace") {
+            self.trace.file.as_deref()
+        } else {
+            None
+        }
     }
 
     /// Reads the bytes of the trace file. If the experiment has a hash, a file that is known to be another is refused.

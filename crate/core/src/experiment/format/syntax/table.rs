@@ -49,17 +49,15 @@ impl<'a> Table<'a> {
     pub fn finish(self, owner: &str) -> Result<(), Error> {
         let pairs = self.node.table("")?;
         for (index, (key, inner)) in pairs.iter().enumerate() {
-            let reason = match () {
-                () if !self.asked.contains(&key.trim().to_lowercase().as_str()) => {
-                    format!("{owner} has no such key{}", hint(key, self.asked))
-                }
-                () if pairs[..index]
-                    .iter()
-                    .any(|(earlier, _)| earlier.trim().eq_ignore_ascii_case(key.trim())) =>
-                {
-                    "is given twice; keep one".into()
-                }
-                () => continue,
+            let reason = if !self.asked.contains(&key.trim().to_lowercase().as_str()) {
+                format!("{owner} has no such key{}", hint(key, self.asked))
+            } else if pairs[..index]
+                .iter()
+                .any(|(earlier, _)| earlier.trim().eq_ignore_ascii_case(key.trim()))
+            {
+                "is given twice; keep one".into()
+            } else {
+                continue;
             };
             return Err(Error::new(reason).at(&format!("{}.{key}", self.path), inner.line));
         }

@@ -8,7 +8,8 @@ use serde_json::{Map, Value as Json, json};
 const LINE: usize = 100;
 
 pub fn to_toml(document: &Json) -> String {
-    let (mut top, mut tables) = (String::new(), String::new());
+    let mut top = String::new();
+    let mut tables = String::new();
     for (key, value) in document.as_object().into_iter().flatten() {
         if let Json::Object(table) = value {
             write_table(&mut tables, key, &format!("[{key}]"), table);
@@ -42,16 +43,14 @@ fn write_table(out: &mut String, name: &str, header: &str, table: &Map<String, J
     if table.is_empty() || header.starts_with("[[") || !table.values().all(stands_apart) {
         let _ = writeln!(out, "\n{header}");
     }
-    table
-        .iter()
-        .filter(|(_, value)| !stands_apart(value))
-        .for_each(|(key, value)| write_pair(out, key, value));
+    for (key, value) in table.iter().filter(|(_, value)| !stands_apart(value)) {
+        write_pair(out, key, value);
+    }
     for (key, value) in table.iter().filter(|(_, value)| stands_apart(value)) {
         let name = format!("{name}.{}", spelt(key));
-        value
-            .as_object()
-            .into_iter()
-            .for_each(|inner| write_table(out, &name, &format!("[{name}]"), inner));
+        if let Some(inner) = value.as_object() {
+            write_table(out, &name, &format!("[{name}]"), inner);
+        }
         for item in value
             .as_array()
             .into_iter()
@@ -110,16 +109,16 @@ fn inline(value: &Json) -> String {
             )
         }
         // JSON's strings are TOML's, except that TOML also escapes DEL. Other controls are escaped for terminals' sake.
-        _ => value
-            .to_string()
-            .chars()
-            .fold(String::new(), |mut text, c| {
-                let _ = if c.is_control() {
-                    write!(text, "\\u{:04x}", c as u32)
+        _ => {
+            let mut text = String::new();
+            for c in value.to_string().chars() {
+                if c.is_control() {
+                    text += &format!("\\u{:04x}", c as u32);
                 } else {
-                    text.write_char(c)
-                };
-                text
-            }),
+                    text.push(c);
+                }
+            }
+            text
+        }
     }
 }

@@ -136,9 +136,11 @@ impl<'a> Chronicle<'a> {
                 flights.len() - 1
             });
             match moment.event {
-                Event::Deliver { .. } => drop(flights[flight].delivered.get_or_insert(index)),
+                Event::Deliver { .. } => {
+                    flights[flight].delivered.get_or_insert(index);
+                }
                 Event::Drop { fate, .. } => {
-                    drop(flights[flight].dropped.get_or_insert((index, fate)))
+                    flights[flight].dropped.get_or_insert((index, fate));
                 }
                 _ => {}
             }

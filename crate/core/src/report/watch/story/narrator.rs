@@ -354,11 +354,14 @@ impl<'a> Narrator<'a> {
     pub fn explanation(&self, cause: Cause, ending: usize) -> Option<Explanation> {
         let is_own_doing = [Cause::CONFLICT, Cause::FRAGMENT_FAILED].contains(&cause)
             || known(&REASONS, cause).is_some();
-        let blame = match cause.0 {
-            _ if is_own_doing => return None,
-            "forgotten" | "takeover" | "abandoned" => Blame::Coordinator,
-            "left" | "no-rendezvous" | "short-rendezvous" => Blame::Departure,
-            _ => Blame::Answers,
+        let blame = if is_own_doing {
+            return None;
+        } else {
+            match cause.0 {
+                "forgotten" | "takeover" | "abandoned" => Blame::Coordinator,
+                "left" | "no-rendezvous" | "short-rendezvous" => Blame::Departure,
+                _ => Blame::Answers,
+            }
         };
         self.chronicle.explain(ending, blame)
     }

@@ -99,11 +99,9 @@ impl Experiment {
                 .take(key, |node| read_references(node, names, first))
                 .map(Option::unwrap_or_default)
         };
-        let (after, after_any, if_failed) = (
-            references("after")?,
-            references("after_any")?,
-            references("if_failed")?,
-        );
+        let after = references("after")?;
+        let after_any = references("after_any")?;
+        let if_failed = references("if_failed")?;
         let read_rules = |node: &Node| {
             limits::check_count(node.items().len(), limits::RULES, "rules")?;
             node.items()
@@ -146,7 +144,8 @@ impl Experiment {
         path: &str,
         first: u16,
     ) -> Result<Vec<Component>, Error> {
-        let (items, mut names) = (node.items(), Vec::new());
+        let items = node.items();
+        let mut names = Vec::new();
         limits::check_count(items.len(), limits::COMPONENTS, "fragments")?;
         for item in &items {
             let read = || {

@@ -68,7 +68,9 @@ pub fn check_components(components: &[Component], first: u16) -> Result<(), Erro
 /// Fills in what a state leaves open and its dependencies settle: whatever its successes build on is kept too. It gives a
 /// state for each way to meet an `after_any`, and refuses one that cannot be reached.
 pub fn complete(design: &Design, given: FinalState) -> Result<Vec<FinalState>, Error> {
-    let (mut open, mut complete, mut obstacles) = (vec![given], Vec::new(), Vec::new());
+    let mut open = vec![given];
+    let mut complete = Vec::new();
+    let mut obstacles = Vec::new();
     while let Some(mut state) = open.pop() {
         limits::check_count(
             complete.len() + obstacles.len(),
@@ -105,12 +107,14 @@ pub fn complete(design: &Design, given: FinalState) -> Result<Vec<FinalState>, E
             complete.push(state);
         }
     }
-    match obstacles.first().filter(|_| complete.is_empty()) {
-        Some(cause) => Err(Error::new(format!(
+    if complete.is_empty()
+        && let Some(cause) = obstacles.first()
+    {
+        return Err(Error::new(format!(
             "{cause}; list final_states that can be reached, such as {EXAMPLE}"
-        ))),
-        None => Ok(complete),
+        )));
     }
+    Ok(complete)
 }
 
 /// Why some fragment could not start, and so neither succeed nor fail as the state has it.
@@ -123,10 +127,12 @@ fn obstacle(design: &Design, state: &FinalState) -> Option<String> {
                 .map(move |index| (design.component(*index), end))
         })
         .find_map(|(own, end)| {
-            let any = own
-                .after_any
-                .first()
-                .filter(|_| own.after_any.iter().all(|other| has_failed(&other)));
+            let all_failed = own.after_any.iter().all(|other| has_failed(&other));
+            let any = if all_failed {
+                own.after_any.first()
+            } else {
+                None
+            };
             let failure = own
                 .after
                 .iter()
@@ -167,7 +173,8 @@ pub fn hidden(design: &Design) -> impl Iterator<Item = String> {
                 && other.succeeded.last() < better.succeeded.last()
         };
         finals[rank + 1..].iter().find(hides).map(|other| {
-            let (other, better) = (other.name, better.name);
+            let other = other.name;
+let better = better.name;
             format!(
                 "transaction: MUCT stops at {other}, before it gets to {better}; write F for what must be tried first"
             )

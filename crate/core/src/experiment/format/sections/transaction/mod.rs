@@ -235,16 +235,18 @@ impl Experiment {
         };
         let listed = table.take("alternatives", |node| {
             limits::check_count(node.items().len(), limits::ALTERNATIVES, "alternatives")?;
-            node.items().iter().try_for_each(|item| {
+            for item in node.items() {
                 let mut own = Table::new(
-                    item,
+                    &item,
                     "transaction.alternatives",
                     "a table with a name and fragments",
                 )?;
-                let read = self.read_alternative(&mut own, "transaction.alternatives", &mut design);
-                read.and_then(|()| own.finish("an alternative"))
-                    .map_err(|error| error.at("", item.line))
-            })
+                let at_item = |error: Error| error.at("", item.line);
+                self.read_alternative(&mut own, "transaction.alternatives", &mut design)
+                    .map_err(at_item)?;
+                own.finish("an alternative").map_err(at_item)?;
+            }
+            Ok(())
         })?;
         if listed.is_none() || design.alternatives.is_empty() {
             self.read_alternative(&mut table, "transaction", &mut design)?;
@@ -257,9 +259,9 @@ impl Experiment {
         })?;
 
         let mut source = node.to_json();
-        source
-            .as_object_mut()
-            .map(|source| source.shift_remove("fails"));
+        if let Some(keys) = source.as_object_mut() {
+            keys.shift_remove("fails");
+        }
         let old = self.transaction.replace(Script::new(source, design));
         for field in old.into_iter().flat_map(|old| old.fields) {
             self.values.0.remove(field.key);
