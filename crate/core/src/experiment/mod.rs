@@ -24,10 +24,10 @@ pub(crate) use format::{
 pub use format::{Digest, Experiment, PRESETS, Preset, Provenance, SCENES};
 #[cfg(test)]
 pub(crate) use format::{Origin, condition};
-pub(crate) use hunt::{Bench, placements, stormy};
+pub(crate) use hunt::{FaultInjector, placements, troubled_world};
 pub use hunt::{Hunt, Search, Trial};
 pub use running::{Plan, Run};
-pub(crate) use running::{Stage, expected_transactions};
+pub(crate) use running::{Simulation, expected_transactions};
 pub use shards::{Part, Shard};
 pub use statistics::{Estimate, Results};
 

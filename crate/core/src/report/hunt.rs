@@ -5,12 +5,14 @@ use std::fmt;
 use serde::Serialize;
 
 use super::TraceFormat;
-use super::watch::{Census, Replay, Take};
+use super::watch::{Recording, Replay, RunIndex};
 use super::wording::events::describe;
 use super::wording::words::{self, count};
 use crate::check::Flaw;
 use crate::experiment::placements::{CRASHES, DELAYS, OUTAGE, SENDINGS, SKEW};
-use crate::experiment::{Bench, Error, Experiment, Focus, Hunt, Plan, Stage, Subject, limits};
+use crate::experiment::{
+    Error, Experiment, FaultInjector, Focus, Hunt, Plan, Simulation, Subject, limits,
+};
 use crate::model::{Event, Hazards, NodeId, NodeKind, Role, shorten};
 use crate::world::WorldSettings;
 
@@ -70,13 +72,13 @@ fn nodes(world: &WorldSettings) -> String {
 }
 
 /// What a node last did before it first went down.
-fn last_deed(take: &Take, node: NodeId) -> Option<String> {
-    let down = take
+fn last_deed(recording: &Recording, node: NodeId) -> Option<String> {
+    let down = recording
         .events
         .iter()
         .position(|own| matches!(own.event, Event::Crash { node: own } | Event::Loss { node: own } if own == node))?;
     let text = describe(
-        &take.events[..down]
+        &recording.events[..down]
             .last()
             .filter(|own| own.event.node() == Some(node))?
             .event,
@@ -101,11 +103,13 @@ impl Hunt {
 
     /// Whether the authors claim to tolerate a case's faults, and that in words. To stay safe under each of some faults
     /// is no claim to finish under all of them at once.
-    fn tolerance(&self, stage: &Stage) -> (bool, String) {
+    fn tolerance(&self, simulation: &Simulation) -> (bool, String) {
         let definition = self.entry.definition;
-        let hazards = stage.hazards();
+        let hazards = simulation.hazards();
         let (claimed, words) = words::tolerance(definition, hazards);
-        if claimed && self.search.stuck && stage.promise().may_block_under(hazards) != Hazards::NONE
+        if claimed
+            && self.search.stuck
+            && simulation.promise().may_block_under(hazards) != Hazards::NONE
         {
             (
                 false,
@@ -121,8 +125,8 @@ impl Hunt {
     }
 
     /// Which faults a search that keeps to the promise has used.
-    fn promised_faults(&self, stage: &Stage) -> String {
-        let promise = stage.promise();
+    fn promised_faults(&self, simulation: &Simulation) -> String {
+        let promise = simulation.promise();
         let list = |bound: &Hazards| {
             if *bound == Hazards::NONE {
                 "none".into()
@@ -152,7 +156,7 @@ impl Hunt {
 
     fn bound(&self, runs: u64) -> Result<HuntReport, Error> {
         let title = shorten(self.entry.title(), 60);
-        let stage = Plan::new(self.scene.clone())?.stage(&self.entry, 0);
+        let simulation = Plan::new(self.scene.clone())?.simulation(&self.entry, 0);
         let kinds = if self.search.promised {
             ""
         } else {
@@ -171,7 +175,7 @@ impl Hunt {
                     format!(
                         "Every placement was tried, in {} of one transaction with {}.",
                         count(runs, "run"),
-                        nodes(&stage.scenario.world)
+                        nodes(&simulation.scenario.world)
                     ),
                     format!(
                         "A fault drops, repeats or delays (by {} s) one of a message's first {SENDINGS} sendings; crashes a node \
@@ -197,7 +201,7 @@ impl Hunt {
             ),
         };
         if self.search.promised {
-            story.push(self.promised_faults(&stage));
+            story.push(self.promised_faults(&simulation));
         }
         Ok(HuntReport {
             found: false,
@@ -215,16 +219,16 @@ impl Hunt {
 
     fn tell(&self, number: usize, mut case: Experiment) -> Result<HuntReport, Error> {
         let plan = Plan::new(case.clone())?;
-        let census = Census::new(plan.stage(&self.entry, 0), 0);
-        let total = census.transactions();
+        let run_index = RunIndex::new(plan.simulation(&self.entry, 0), 0);
+        let total = run_index.transactions();
         let stuck = self.search.stuck;
         let is_sought = |flaw: &Flaw| flaw.property.is_violation() != stuck;
-        let first = census
+        let first = run_index
             .flaws
             .iter()
             .find(|(_, flaws)| flaws.iter().any(is_sought))
             .map_or(1, |(first, _)| (*first).clamp(1, total));
-        let (leads, transaction) = if (2..=FEW).contains(&total) {
+        let (chosen, transaction) = if (2..=FEW).contains(&total) {
             (1..=total, Subject::All)
         } else {
             (first..=first, Subject::One(first))
@@ -234,15 +238,15 @@ impl Hunt {
             transaction,
             ..Focus::default()
         };
-        let replay = Replay::of(&plan, focus.clone(), vec![census], leads);
+        let replay = Replay::of(&plan, focus.clone(), vec![run_index], chosen);
         let panel = &replay.panels[0];
         let title = shorten(self.entry.title(), 60);
-        let world = &panel.take.census.stage.scenario.world;
+        let world = &panel.recording.run_index.simulation.scenario.world;
         let mut story = Vec::from_iter(
             case.script
                 .iter()
                 .take(12)
-                .map(|fault| words::fault(fault, |node| last_deed(&panel.take, node))),
+                .map(|fault| words::fault(fault, |node| last_deed(&panel.recording, node))),
         );
         let unscripted = WorldSettings {
             script: Vec::new(),
@@ -258,8 +262,8 @@ impl Hunt {
                 .chain(&panel.story.findings)
                 .cloned(),
         );
-        let promised = Bench::new(&case, self.search.goal())?.is_promised();
-        let (claimed, claim) = self.tolerance(&panel.take.census.stage);
+        let promised = FaultInjector::new(&case, self.search.goal())?.is_promised();
+        let (claimed, claim) = self.tolerance(&panel.recording.run_index.simulation);
         story.push(claim);
 
         let size = format!(

@@ -3,9 +3,9 @@
 use serde::Serialize;
 use serde_json::json;
 
-use super::watch::{Census, Replay, Take, TraceFormat};
+use super::watch::{Recording, Replay, RunIndex, TraceFormat};
 use super::wording::events::describe;
-use crate::experiment::{Error, FORMAT, Focus, Plan, Stage, Subject};
+use crate::experiment::{Error, FORMAT, Focus, Plan, Simulation, Subject};
 use crate::model::{Event, NodeId, NodeKind, Observer, Time, TransactionId, one_line};
 
 /// What Mermaid accepts unless it is told otherwise.
@@ -62,34 +62,36 @@ impl Trace {
 
     /// Runs it, and hands over the history line by line. It returns warnings of what a diagram had to leave out.
     pub fn write(&self, plan: &Plan, out: &mut dyn FnMut(&str)) -> Result<Vec<String>, Error> {
-        let stage = plan.named_stage(&self.protocol, self.point, self.replication)?;
+        let simulation = plan.named_simulation(&self.protocol, self.point, self.replication)?;
         let most_messages = match self.format {
             TraceFormat::Text | TraceFormat::Jsonl => {
-                return self.write_events(plan, stage, out).map(|()| Vec::new());
+                return self
+                    .write_events(plan, simulation, out)
+                    .map(|()| Vec::new());
             }
             TraceFormat::Svg => 400,
             TraceFormat::Mermaid => 200,
             TraceFormat::Shiviz => 4000,
             TraceFormat::Perfetto => 100_000,
         };
-        let mut censuses = vec![self.census(stage)?];
+        let mut run_indexes = vec![self.run_index(simulation)?];
         if self.format == TraceFormat::Svg
             && let Some(beside) = &self.beside
         {
-            censuses.push(self.census(plan.named_stage(
+            run_indexes.push(self.run_index(plan.named_simulation(
                 beside,
                 self.point,
                 self.replication,
             )?)?);
         }
-        let leads = self
+        let chosen = self
             .transaction
-            .map_or_else(|| censuses[0].opening(most_messages), |only| only..=only);
-        let total = censuses[0].transactions();
-        let mut warnings = Vec::from_iter((self.transaction.is_none() && *leads.end() < total).then(|| {
+            .map_or_else(|| run_indexes[0].opening(most_messages), |only| only..=only);
+        let total = run_indexes[0].transactions();
+        let mut warnings = Vec::from_iter((self.transaction.is_none() && *chosen.end() < total).then(|| {
             format!(
                 "only the first {} of {total} transactions fit this format; any other can be shown alone",
-                leads.end()
+                chosen.end()
             )
         }));
         let focus = Focus {
@@ -97,7 +99,7 @@ impl Trace {
             replication: Some(self.replication),
             ..Focus::default()
         };
-        let text = Replay::of(plan, focus, censuses, leads).export(self.format);
+        let text = Replay::of(plan, focus, run_indexes, chosen).export(self.format);
         if self.format == TraceFormat::Mermaid && text.chars().count() > MERMAID_CHARACTERS {
             warnings.push(format!(
                 "this is over Mermaid's limit of {MERMAID_CHARACTERS} characters; raise its maxTextSize"
@@ -119,21 +121,21 @@ impl Trace {
         Ok(warnings)
     }
 
-    fn census(&self, stage: Stage) -> Result<Census, Error> {
-        let census = Census::new(stage, self.replication as usize - 1);
+    fn run_index(&self, simulation: Simulation) -> Result<RunIndex, Error> {
+        let run_index = RunIndex::new(simulation, self.replication as usize - 1);
         match self
             .transaction
-            .filter(|wanted| census.roll.get(*wanted).is_none())
+            .filter(|wanted| run_index.list.get(*wanted).is_none())
         {
             Some(wanted) => Err(Error::new(format!(
                 "there is no transaction {wanted}; choose from 1 to {}",
-                census.transactions()
+                run_index.transactions()
             ))),
-            None => Ok(census),
+            None => Ok(run_index),
         }
     }
 
-    fn header(&self, plan: &Plan, stage: &Stage) -> String {
+    fn header(&self, plan: &Plan, simulation: &Simulation) -> String {
         if self.format == TraceFormat::Text {
             let place = format!(
                 "replication {}, {}",
@@ -143,20 +145,20 @@ impl Trace {
             return format!(
                 "# commitlab {}: {}, {}",
                 crate::VERSION,
-                one_line(&stage.entry.label),
+                one_line(&simulation.entry.label),
                 place.trim_end_matches(", ")
             );
         }
-        let promise = stage.promise();
+        let promise = simulation.promise();
         let header = json!({
             "event": "header",
             "version": FORMAT,
             "commitlab": crate::VERSION,
-            "protocol": stage.entry.label,
+            "protocol": simulation.entry.label,
             "replication": self.replication,
             "transaction": self.transaction,
             "atomicity": promise.atomicity.to_string(),
-            "serializable": stage.scenario.is_promised_order(&promise),
+            "serializable": simulation.scenario.is_promised_order(&promise),
         });
         header.to_string()
     }
@@ -164,10 +166,10 @@ impl Trace {
     fn write_events(
         &self,
         plan: &Plan,
-        stage: Stage,
+        simulation: Simulation,
         out: &mut dyn FnMut(&str),
     ) -> Result<(), Error> {
-        let header = self.header(plan, &stage);
+        let header = self.header(plan, &simulation);
         let mut writer = Writer {
             format: self.format,
             out,
@@ -175,12 +177,12 @@ impl Trace {
         };
         let Some(wanted) = self.transaction else {
             (writer.out)(&header);
-            stage.play(self.replication as usize - 1, &mut writer);
+            simulation.run(self.replication as usize - 1, &mut writer);
             return Ok(());
         };
-        let take = Take::new(self.census(stage)?, wanted..=wanted, false);
+        let recording = Recording::new(self.run_index(simulation)?, wanted..=wanted, false);
         let mut nodes = Vec::new();
-        for (_, moment) in take.of(wanted) {
+        for (_, moment) in recording.of(wanted) {
             if let Event::Submit { content, .. } = &moment.event {
                 nodes.extend(content.all().map(|(_, fragment)| fragment.site));
             }
@@ -188,7 +190,7 @@ impl Trace {
         }
         let concerns = |node: &NodeId| node.kind() == NodeKind::Station || nodes.contains(node);
         (writer.out)(&header);
-        for moment in &take.events[..take.during.end] {
+        for moment in &recording.events[..recording.during.end] {
             let is_shown = match (&moment.event, moment.event.transaction()) {
                 (_, Some(own)) => own == wanted,
                 (Event::FinalValue { .. }, _) => false,

@@ -143,7 +143,7 @@ impl Survey {
         let study = self.study(setup);
         study
             .is_done()
-            .then(|| Evidence::put_to(claim.test, &study.results))
+            .then(|| Evidence::checks_of(claim.test, &study.results))
     }
 }
 

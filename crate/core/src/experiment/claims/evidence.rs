@@ -24,7 +24,7 @@ pub struct Evidence<'a> {
 }
 
 impl Evidence<'_> {
-    fn hear(test: Test, results: &Results) -> (Vec<Check>, Vec<(usize, usize)>) {
+    fn evaluate(test: Test, results: &Results) -> (Vec<Check>, Vec<(usize, usize)>) {
         let asked = RefCell::default();
         let checks = test(&Evidence {
             results,
@@ -34,13 +34,13 @@ impl Evidence<'_> {
         (checks, asked.into_inner())
     }
 
-    pub(super) fn put_to(test: Test, results: &Results) -> Vec<Check> {
-        Self::hear(test, results).0
+    pub(super) fn checks_of(test: Test, results: &Results) -> Vec<Check> {
+        Self::evaluate(test, results).0
     }
 
     /// The entries and points whose runs a test needs.
-    pub(super) fn asked_by(test: Test, results: &Results) -> Vec<(usize, usize)> {
-        Self::hear(test, results).1
+    pub(super) fn cells_read_by(test: Test, results: &Results) -> Vec<(usize, usize)> {
+        Self::evaluate(test, results).1
     }
 
     /// The points at which a swept key has one of these values.

@@ -126,12 +126,12 @@ impl Survey {
             studies: Vec::new(),
         };
         if topic == Topic::Overview {
-            return survey.enlist_everyone(WORLDS).map(|()| survey);
+            return survey.add_study_of_all(WORLDS).map(|()| survey);
         }
         for claim in PAPERS.iter().flat_map(|paper| paper.claims) {
             for setup in claim.setups() {
                 if survey.studies.iter().all(|study| study.setup != setup) {
-                    survey.enlist(setup, setup.experiment(registry)?)?;
+                    survey.add_study(setup, setup.experiment(registry)?)?;
                 }
                 let studies = survey
                     .studies
@@ -140,7 +140,7 @@ impl Survey {
                 for study in studies {
                     study
                         .cells
-                        .extend(Evidence::asked_by(claim.test, &study.results));
+                        .extend(Evidence::cells_read_by(claim.test, &study.results));
                 }
             }
         }
@@ -149,12 +149,12 @@ impl Survey {
             .map(|(_, setup)| *setup)
             .chain([MESSAGES])
         {
-            survey.enlist_everyone(setup)?;
+            survey.add_study_of_all(setup)?;
         }
         Ok(survey)
     }
 
-    fn enlist(&mut self, setup: Setup, experiment: Experiment) -> Result<&mut Study, Error> {
+    fn add_study(&mut self, setup: Setup, experiment: Experiment) -> Result<&mut Study, Error> {
         let fragment = experiment.link("");
         let results = Results::new(Plan::new(experiment)?);
         Ok(self.studies.push_mut(Study {
@@ -166,7 +166,7 @@ impl Survey {
     }
 
     /// Adds a whole experiment, in which the protocols of other crates take part too.
-    fn enlist_everyone(&mut self, setup: Setup) -> Result<(), Error> {
+    fn add_study_of_all(&mut self, setup: Setup) -> Result<(), Error> {
         let mut experiment = setup.experiment(&self.registry)?;
         for definition in self.registry.protocols() {
             if experiment
@@ -177,7 +177,7 @@ impl Survey {
                 experiment.entries.push(Entry::plain(definition));
             }
         }
-        let Study { results, cells, .. } = self.enlist(setup, experiment)?;
+        let Study { results, cells, .. } = self.add_study(setup, experiment)?;
         for entry in 0..results.plan.experiment.entries.len() {
             cells.extend((0..results.plan.points.len()).map(|point| (entry, point)));
         }

@@ -4,7 +4,7 @@ mod worlds;
 
 use super::format::Experiment;
 use super::hunt::placements::Placements;
-use super::hunt::{Bench, Goal};
+use super::hunt::{FaultInjector, Goal};
 use super::running::{Plan, Run};
 use crate::check::Property;
 use crate::model::random::Key;
@@ -108,7 +108,7 @@ impl Conformance {
     /// Runs a plan. Only the findings that the promise leaves open, under the plan's faults, may turn up.
     fn judge(promise: &Promise, plan: &Plan) -> Result<Run, Error> {
         let run = plan.run(0);
-        let hazards = plan.stage(&plan.experiment.entries[0], 0).hazards();
+        let hazards = plan.simulation(&plan.experiment.entries[0], 0).hazards();
         let is_allowed = |property: Property| match property {
             Property::Stuck | Property::Blocked => {
                 promise.may_block_under(hazards) != Hazards::NONE
@@ -182,7 +182,7 @@ impl Conformance {
             for scene in worlds::scenes() {
                 let scene = self.experiment(variant, &scene)?;
                 let mut placements = Placements::default();
-                Bench::new(&scene, Goal::default())?.run(&[], Some(&mut placements));
+                FaultInjector::new(&scene, Goal::default())?.run(&[], Some(&mut placements));
                 for placement in placements.all {
                     Self::judge(
                         &promise,

@@ -84,7 +84,7 @@ pub struct Experiment {
     pub(crate) dimensions: Vec<context::Dimension>,
     /// The states of the context that were set one by one, each with whether that was since the last plan.
     pub(super) pins: Vec<(&'static str, bool)>,
-    pub(crate) transaction: Option<transaction::Script>,
+    pub(crate) transaction: Option<transaction::WrittenTransaction>,
     /// As it was given, if it was, and as it was understood.
     pub(crate) semantics: (Option<serde_json::Value>, Arc<Semantics>),
     pub(crate) origins: BTreeMap<&'static str, Origin>,

@@ -15,7 +15,7 @@ use crate::world::context::BUILT_IN;
 use crate::world::{ConnectivitySettings, Fault, Shape};
 
 /// What does not suit one protocol in one scenario.
-pub fn misfits(
+pub fn mismatches(
     entry: &Entry,
     traits: &Traits,
     scenario: &Scenario,

@@ -1,14 +1,14 @@
 //! The search for a failure. It knows no protocol: it places faults in histories, and asks the checker.
 
-mod bench;
-mod freeze;
+mod injector;
 pub(crate) mod placements;
+mod scripting;
 mod shrink;
 mod worlds;
 
-pub(crate) use bench::{Bench, Goal};
+pub(crate) use injector::{FaultInjector, Goal};
 use serde::{Deserialize, Serialize};
-pub(crate) use worlds::stormy;
+pub(crate) use worlds::troubled_world;
 
 use self::placements::{Placement, Placements};
 use self::shrink::Shrinker;
@@ -99,7 +99,7 @@ impl Hunt {
                 "a hunt makes from 1 to {MOST_TRIALS} trials; ask for a number between"
             )));
         }
-        let entry = plan.named_stage(&search.protocol, 1, 1)?.entry;
+        let entry = plan.named_simulation(&search.protocol, 1, 1)?.entry;
         let own = worlds::own(plan, &entry, 0)?;
         let is_scene =
             search.exhaustive.is_some() && WorkloadSettings::read(&own.values).transactions == 1;
@@ -109,7 +109,7 @@ impl Hunt {
             worlds::calm(&own)?
         };
         let mut placements = Placements::default();
-        Bench::new(&scene, search.goal())?.run(&scene.script, Some(&mut placements));
+        FaultInjector::new(&scene, search.goal())?.run(&scene.script, Some(&mut placements));
         Ok(Self {
             search,
             entry,
@@ -138,33 +138,39 @@ impl Hunt {
     }
 
     fn attempt(&self, number: usize) -> Result<(u64, Option<Experiment>), Error> {
-        let (world, bench, script) = if self.search.exhaustive.is_some() {
+        let (world, injector, script) = if self.search.exhaustive.is_some() {
             self.exhaust(number.min(self.trials() - 1))?
         } else {
             self.explore(number)?
         };
         Ok((
-            bench.runs,
+            injector.runs,
             script.map(|script| Experiment { script, ..world }),
         ))
     }
 
     /// No fault at first; then each first fault alone; then each with one more, and so on.
-    fn exhaust(&self, number: usize) -> Result<(Experiment, Bench, Option<Vec<Fault>>), Error> {
-        let mut bench = Bench::new(&self.scene, self.search.goal())?;
+    fn exhaust(
+        &self,
+        number: usize,
+    ) -> Result<(Experiment, FaultInjector, Option<Vec<Fault>>), Error> {
+        let mut injector = FaultInjector::new(&self.scene, self.search.goal())?;
         let mut script = self.scene.script.clone();
         let caught = if number == 0 || self.firsts.is_empty() {
-            bench.run(&script, None).is_some()
+            injector.run(&script, None).is_some()
         } else {
             let first = &self.firsts[(number - 1) % self.firsts.len()];
             let more = (number - 1) / self.firsts.len();
             script.push(first.fault.clone());
-            bench.exhaust(&mut script, first.time, more as u32)
+            injector.exhaust(&mut script, first.time, more as u32)
         };
-        Ok((self.scene.clone(), bench, caught.then_some(script)))
+        Ok((self.scene.clone(), injector, caught.then_some(script)))
     }
 
-    fn explore(&self, number: usize) -> Result<(Experiment, Bench, Option<Vec<Fault>>), Error> {
+    fn explore(
+        &self,
+        number: usize,
+    ) -> Result<(Experiment, FaultInjector, Option<Vec<Fault>>), Error> {
         let mut stream = Key::of_run(Sampling::read(&self.own.values).seed, number as u32).stream();
         let is_fair = number < FAIR_TRIALS.min(self.trials() / 4);
         if number == 0 || (!is_fair && number.is_multiple_of(OWN_EVERY)) {
@@ -183,12 +189,14 @@ impl Hunt {
                 format!("seed={}", stream.below(1_000_000))
             };
             let world = worlds::with(&own, &format!("workload.transactions={count}; {seed}"))?;
-            let mut bench = Bench::new(&world, self.search.goal())?;
-            let script = bench.run(&world.script, None).map(|_| world.script.clone());
-            return Ok((world, bench, script));
+            let mut injector = FaultInjector::new(&world, self.search.goal())?;
+            let script = injector
+                .run(&world.script, None)
+                .map(|_| world.script.clone());
+            return Ok((world, injector, script));
         }
         let within = if self.search.promised {
-            let promise = self.plan.stage(&self.entry, 0).promise();
+            let promise = self.plan.simulation(&self.entry, 0).promise();
             stream
                 .pick(promise.bounds(self.search.stuck))
                 .unwrap_or(Hazards::NONE)
@@ -198,9 +206,9 @@ impl Hunt {
             Hazards::ALL
         };
         let world = worlds::small(&self.scene, within, &mut stream)?;
-        let mut bench = Bench::new(&world, self.search.goal())?;
-        let script = bench.probe(1 + stream.below(MOST_FAULTS) as usize, within, &mut stream);
-        Ok((world, bench, script))
+        let mut injector = FaultInjector::new(&world, self.search.goal())?;
+        let script = injector.probe(1 + stream.below(MOST_FAULTS) as usize, within, &mut stream);
+        Ok((world, injector, script))
     }
 
     /// What a trial caught, shrunk.

@@ -1,10 +1,10 @@
 //! Makes a failing experiment as small as it can be found to fail: in its transactions, its nodes and its faults.
 
-use super::bench::{Bench, Goal, LENGTHS};
-use super::freeze::freeze;
+use super::injector::{FaultInjector, Goal, LENGTHS};
+use super::scripting::script_faults;
 use super::worlds::{self, with};
 use crate::experiment::format::Experiment;
-use crate::experiment::running::Stage;
+use crate::experiment::running::Simulation;
 use crate::model::random::{Key, Stream};
 use crate::model::{Duration, Hazards, Time, Value};
 use crate::world::{Fault, MessagePattern, Outage, Shape, Trigger, WorldSettings};
@@ -42,8 +42,8 @@ pub struct Shrinker {
 }
 
 /// Settings that each make a world smaller in one way.
-fn smaller(stage: &Stage) -> Vec<String> {
-    let world = &stage.scenario.world;
+fn smaller(simulation: &Simulation) -> Vec<String> {
+    let world = &simulation.scenario.world;
     let flat = &world.flat;
     let nodes = &world.nodes;
     let mut counts = vec![("workload.transactions", world.workload.transactions, 1)];
@@ -66,7 +66,11 @@ fn smaller(stage: &Stage) -> Vec<String> {
     counts.extend([
         ("nodes.mobile", nodes.mobile, 0),
         ("nodes.fixed", nodes.fixed, 0),
-        ("nodes.stations", nodes.stations, stage.stations_needed()),
+        (
+            "nodes.stations",
+            nodes.stations,
+            simulation.stations_needed(),
+        ),
     ]);
     let lower = |(key, count, least): (&'static str, u32, u32)| {
         let mut values = vec![least, count / 2, count.saturating_sub(1)];
@@ -172,7 +176,8 @@ fn plainer(fault: &Fault) -> Vec<Fault> {
 
 impl Shrinker {
     pub fn new(case: Experiment, goal: Goal) -> Self {
-        let within = Bench::new(&case, goal).map_or(Hazards::ALL, |bench| bench.hazards());
+        let within =
+            FaultInjector::new(&case, goal).map_or(Hazards::ALL, |injector| injector.hazards());
         Self {
             case,
             goal,
@@ -181,14 +186,15 @@ impl Shrinker {
         }
     }
 
-    fn bench(&self) -> Bench {
-        Bench::new(&self.case, self.goal).expect("a case has run before")
+    fn injector(&self) -> FaultInjector {
+        FaultInjector::new(&self.case, self.goal).expect("a case has run before")
     }
 
     /// Takes the candidate for the case if it fails too.
     fn accepts(&mut self, candidate: Experiment) -> bool {
-        let fails = Bench::new(&candidate, self.goal).is_ok_and(|mut bench| {
-            bench.run(&candidate.script, None).is_some() && bench.hazards().is_within(self.within)
+        let fails = FaultInjector::new(&candidate, self.goal).is_ok_and(|mut injector| {
+            injector.run(&candidate.script, None).is_some()
+                && injector.hazards().is_within(self.within)
         });
         if fails {
             self.case = candidate;
@@ -213,18 +219,19 @@ impl Shrinker {
             ) else {
                 return false;
             };
-            let Ok(mut bench) = Bench::new(&world, self.goal) else {
+            let Ok(mut injector) = FaultInjector::new(&world, self.goal) else {
                 return false;
             };
             let probes = if most == 0 { 1 } else { PROBES * most as u32 };
-            let script = (0..probes).find_map(|_| bench.probe(most, self.within, &mut self.stream));
+            let script =
+                (0..probes).find_map(|_| injector.probe(most, self.within, &mut self.stream));
             script.is_some_and(|script| self.accepts(Experiment { script, ..world }))
         })
     }
 
     /// Takes away halves of the script, then quarters, and so on down to single faults.
     fn drop_faults(&mut self) {
-        let mut bench = self.bench();
+        let mut injector = self.injector();
         let mut size = self.case.script.len();
         while size > 0 {
             let mut start = 0;
@@ -235,7 +242,7 @@ impl Shrinker {
                     &script[(start + size).min(script.len())..],
                 ]
                 .concat();
-                if bench.run(&rest, None).is_some() {
+                if injector.run(&rest, None).is_some() {
                     self.case.script = rest
                 } else {
                     start += size
@@ -247,14 +254,21 @@ impl Shrinker {
 
     fn is_small(&self) -> bool {
         self.case.script.len() <= FEW
-            && self.bench().stage.scenario.world.workload.transactions as usize <= FEW
+            && self
+                .injector()
+                .simulation
+                .scenario
+                .world
+                .workload
+                .transactions as usize
+                <= FEW
     }
 
     fn shrinks_once(&mut self) -> bool {
         let faults = self.case.script.len();
         let is_small = self.is_small();
         let mut shrunk = false;
-        for setting in smaller(&self.bench().stage) {
+        for setting in smaller(&self.injector().simulation) {
             let Ok(candidate) = with(&self.case, &setting) else {
                 continue;
             };
@@ -282,13 +296,13 @@ impl Shrinker {
     }
 
     pub fn shrink(&mut self) {
-        let mut bench = self.bench();
-        if let Some(first) = bench
+        let mut injector = self.injector();
+        if let Some(first) = injector
             .run(&self.case.script, None)
             .map(|finding| finding.first)
         {
             // Those that come later are seldom to blame.
-            let fewer = (first + 2).min(bench.stage.scenario.world.workload.transactions);
+            let fewer = (first + 2).min(injector.simulation.scenario.world.workload.transactions);
             if let Ok(fewer) = with(&self.case, &format!("workload.transactions={fewer}")) {
                 self.accepts(fewer);
             }
@@ -298,8 +312,8 @@ impl Shrinker {
         {
             return self.shrink();
         }
-        if let Some(frozen) = freeze(&self.case, &self.bench().stage) {
-            self.accepts(frozen);
+        if let Some(scripted) = script_faults(&self.case, &self.injector().simulation) {
+            self.accepts(scripted);
         }
         self.drop_faults();
         while self.shrinks_once() {}
@@ -314,28 +328,28 @@ impl Shrinker {
     }
 
     fn is_larger_than(&self, calm: &Experiment) -> bool {
-        let size = |bench: Bench| {
+        let size = |injector: FaultInjector| {
             let world = WorldSettings {
                 script: Vec::new(),
-                ..bench.stage.scenario.world
+                ..injector.simulation.scenario.world
             };
             (
                 !world.hazards().is_within(Hazards::WORKLOAD),
                 world.nodes.total(),
             )
         };
-        Bench::new(calm, self.goal).is_ok_and(|calm| size(self.bench()) > size(calm))
+        FaultInjector::new(calm, self.goal).is_ok_and(|calm| size(self.injector()) > size(calm))
     }
 
     pub fn tidy(&mut self) {
-        let mut bench = self.bench();
+        let mut injector = self.injector();
         for index in 0..self.case.script.len() {
             let mut scripts = plainer(&self.case.script[index]).into_iter().map(|fault| {
                 let mut script = self.case.script.clone();
                 script[index] = fault;
                 script
             });
-            if let Some(script) = scripts.find(|script| bench.run(script, None).is_some()) {
+            if let Some(script) = scripts.find(|script| injector.run(script, None).is_some()) {
                 self.case.script = script;
             }
         }

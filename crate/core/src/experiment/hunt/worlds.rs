@@ -63,11 +63,11 @@ pub fn own(plan: &Plan, entry: &Entry, point: usize) -> Result<Experiment, Error
 /// One transaction of two mobiles and a fixed node, or the written one, in a world where nothing goes wrong by chance.
 pub fn calm(own: &Experiment) -> Result<Experiment, Error> {
     let calm = calm_on_few_stations(own)?;
-    let stage = Plan::new(calm.clone())?.stage(&calm.entries[0], 0);
-    if stage.scenario.world.nodes.stations < stage.stations_needed() {
+    let simulation = Plan::new(calm.clone())?.simulation(&calm.entries[0], 0);
+    if simulation.scenario.world.nodes.stations < simulation.stations_needed() {
         with(
             &calm,
-            &format!("nodes.stations={}", stage.stations_needed()),
+            &format!("nodes.stations={}", simulation.stations_needed()),
         )
     } else {
         Ok(calm)
@@ -177,7 +177,7 @@ pub fn small(calm: &Experiment, within: Hazards, stream: &mut Stream) -> Result<
 }
 
 /// A crowded world with every kind of trouble, in which a protocol goes through most of its states.
-pub fn stormy(plan: &Plan, entry: &Entry, point: usize) -> Result<Plan, Error> {
+pub fn troubled_world(plan: &Plan, entry: &Entry, point: usize) -> Result<Plan, Error> {
     let storm = "workload.transactions=60; workload.arrivals=poisson; workload.rate=0.1; faults.fragment_failure=0.05;
         connectivity.disconnection=0.3; connectivity.cycle=20s; connectivity.predictable=0.7; faults.loss=0.05;
         faults.crash=0.02; run.duration=800s";

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::run::{Run, simulate};
-use super::{Stage, effort, validate};
+use super::{Simulation, effort, validate};
 use crate::engine::{CommonOptions, RunSettings, Scenario};
 use crate::experiment::format::sections::context;
 use crate::experiment::format::{Entry, Experiment, Precision, Sampling, warnings};
@@ -93,7 +93,7 @@ impl Plan {
             effort: 0.0,
         };
         let mut kinds = BTreeSet::new();
-        let mut misfits = BTreeSet::new();
+        let mut mismatches = BTreeSet::new();
         for point in 0..count {
             for entry in &experiment.entries {
                 let (scenario, values) = plan.scenario(entry, point);
@@ -111,9 +111,9 @@ impl Plan {
                 let traits = (entry.definition.build)(&values).traits();
                 validate::check_pairing(entry, &traits, &scenario).map_err(locate)?;
                 kinds.extend(traits.kinds);
-                misfits.extend(warnings::misfits(entry, &traits, &scenario, &values));
+                mismatches.extend(warnings::mismatches(entry, &traits, &scenario, &values));
                 if scenario.run.duration.is_none() && grace(&values) > scenario.grace {
-                    misfits.insert(format!(
+                    mismatches.insert(format!(
                         "{} may wait longer than [options] allows for, and be left open; set run.duration to give it time",
                         quote(&entry.label)
                     ));
@@ -121,7 +121,8 @@ impl Plan {
             }
         }
         plan.warnings = experiment.warnings(&kinds);
-        plan.warnings.extend(overruled.into_iter().chain(misfits));
+        plan.warnings
+            .extend(overruled.into_iter().chain(mismatches));
         Ok(plan)
     }
 
@@ -231,9 +232,9 @@ impl Plan {
         (scenario, values)
     }
 
-    pub(crate) fn stage(&self, entry: &Entry, point: usize) -> Stage {
+    pub(crate) fn simulation(&self, entry: &Entry, point: usize) -> Simulation {
         let (scenario, values) = self.scenario(entry, point);
-        Stage {
+        Simulation {
             entry: entry.clone(),
             scenario,
             values,
@@ -249,7 +250,7 @@ impl Plan {
         let entries = &self.experiment.entries;
         let cell = number % self.cells();
         simulate(
-            &self.stage(&entries[cell % entries.len()], cell / entries.len()),
+            &self.simulation(&entries[cell % entries.len()], cell / entries.len()),
             number / self.cells(),
             None,
         )
@@ -279,13 +280,13 @@ impl Plan {
         Ok(listed.cloned().unwrap_or_else(|| Entry::plain(definition)))
     }
 
-    /// The stage of a run that a user has named, with its point and replication counted from 1.
-    pub(crate) fn named_stage(
+    /// The simulation of a run that a user has named, with its point and replication counted from 1.
+    pub(crate) fn named_simulation(
         &self,
         protocol: &str,
         point: u32,
         replication: u32,
-    ) -> Result<Stage, Error> {
+    ) -> Result<Simulation, Error> {
         let entry = self.entry(protocol)?;
         for (what, number, most) in [
             ("replication", replication, self.replications),
@@ -297,13 +298,13 @@ impl Plan {
                 )));
             }
         }
-        let stage = self.stage(&entry, point as usize - 1);
+        let simulation = self.simulation(&entry, point as usize - 1);
         validate::check_pairing(
             &entry,
-            &(entry.definition.build)(&stage.values).traits(),
-            &stage.scenario,
+            &(entry.definition.build)(&simulation.values).traits(),
+            &simulation.scenario,
         )?;
-        Ok(stage)
+        Ok(simulation)
     }
 
     /// Runs one replication, counted from 1, at the first sweep point, and tells the observer its history.
@@ -314,7 +315,7 @@ impl Plan {
         observer: &mut dyn Observer,
     ) -> Result<Run, Error> {
         Ok(simulate(
-            &self.named_stage(protocol, 1, replication)?,
+            &self.named_simulation(protocol, 1, replication)?,
             replication as usize - 1,
             Some(observer),
         ))

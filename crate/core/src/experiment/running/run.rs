@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Stage;
+use super::Simulation;
 use crate::check::{Checker, Finding, Property};
 use crate::measure::{Load, Measures, Meter};
 use crate::model::{Event, Observer, Time};
@@ -21,39 +21,39 @@ pub struct Run {
 }
 
 pub(in crate::experiment) fn simulate(
-    stage: &Stage,
+    simulation: &Simulation,
     replication: usize,
     reader: Option<&mut dyn Observer>,
 ) -> Run {
     let load = Load::new(
-        &stage.scenario.world.workload,
-        stage.scenario.options.resubmits,
+        &simulation.scenario.world.workload,
+        simulation.scenario.options.resubmits,
     );
     let meter = Meter::new(
-        Time::ZERO + stage.scenario.run.warmup,
-        stage.promise().atomicity,
+        Time::ZERO + simulation.scenario.run.warmup,
+        simulation.promise().atomicity,
     )
     .under(load);
-    let mut judge = Judge {
+    let mut observer = RunObserver {
         meter,
-        checker: stage.checker(),
+        checker: simulation.checker(),
         transactions: 0,
     };
     match reader {
-        Some(reader) => stage.play(replication, &mut Both(&mut judge, reader)),
-        None => stage.play(replication, &mut judge),
+        Some(reader) => simulation.run(replication, &mut Tee(&mut observer, reader)),
+        None => simulation.run(replication, &mut observer),
     }
-    judge.finish()
+    observer.finish()
 }
 
 /// Measures and checks every run.
-struct Judge {
+struct RunObserver {
     meter: Meter,
     checker: Checker,
     transactions: u32,
 }
 
-impl Judge {
+impl RunObserver {
     fn finish(self) -> Run {
         let mut measures = self.meter.into_measures();
         let verdict = self.checker.into_verdict();
@@ -72,7 +72,7 @@ impl Judge {
     }
 }
 
-impl Observer for Judge {
+impl Observer for RunObserver {
     #[inline(always)]
     fn observe(&mut self, time: Time, event: &Event) {
         if let Event::Submit { attempt, .. } = event {
@@ -83,9 +83,9 @@ impl Observer for Judge {
     }
 }
 
-struct Both<'a, 'b>(&'a mut Judge, &'a mut (dyn Observer + 'b));
+struct Tee<'a, 'b>(&'a mut RunObserver, &'a mut (dyn Observer + 'b));
 
-impl Observer for Both<'_, '_> {
+impl Observer for Tee<'_, '_> {
     fn observe(&mut self, time: Time, event: &Event) {
         self.0.observe(time, event);
         self.1.observe(time, event);

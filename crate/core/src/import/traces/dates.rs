@@ -307,7 +307,7 @@ pub fn midnight(date: Date) -> Option<f64> {
 }
 
 /// Such as "2012-08-28 13:45:02".
-pub fn spell(seconds: i64) -> String {
+pub fn date_text(seconds: i64) -> String {
     match Timestamp::from_second(seconds).map(|moment| Offset::UTC.to_datetime(moment)) {
         Ok(moment) => format!("{} {}", moment.date(), moment.time()),
         Err(_) => format!("{seconds} s"),

@@ -76,8 +76,8 @@ impl ClockDigits {
     }
 
     /// The row with colons in these times. One that is no time of day becomes unreadable.
-    pub fn spell(&self, row: &Row) -> Row {
-        let spell = |(column, cell): (usize, &str)| {
+    pub fn with_colons(&self, row: &Row) -> Row {
+        let with_colons = |(column, cell): (usize, &str)| {
             if !self.columns.contains(&column) || loose(cell).is_none() {
                 cell.into()
             } else {
@@ -87,6 +87,6 @@ impl ClockDigits {
                 }
             }
         };
-        row.iter().enumerate().map(spell).collect()
+        row.iter().enumerate().map(with_colons).collect()
     }
 }

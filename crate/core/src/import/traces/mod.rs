@@ -28,7 +28,7 @@ mod waypoints;
 
 use std::collections::BTreeMap;
 
-pub use dates::{spell, zones};
+pub use dates::{date_text, zones};
 pub use movement::Movement;
 use reading::Unit;
 pub use reading::{Format, ReadSettings, Reading, masts};

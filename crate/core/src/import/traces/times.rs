@@ -76,10 +76,10 @@ fn clock_digits(
     digits
 }
 
-fn spelt<'a>(row: &'a Row, digits: &[ClockDigits]) -> Cow<'a, Row> {
-    digits
-        .iter()
-        .fold(Cow::Borrowed(row), |row, own| Cow::Owned(own.spell(&row)))
+fn with_clock_times<'a>(row: &'a Row, digits: &[ClockDigits]) -> Cow<'a, Row> {
+    digits.iter().fold(Cow::Borrowed(row), |row, own| {
+        Cow::Owned(own.with_colons(&row))
+    })
 }
 
 /// The columns of a row's first time, its end and its duration.
@@ -126,7 +126,7 @@ impl Calendar {
 
 /// What a first pass over the times finds.
 #[derive(Default)]
-struct Survey {
+struct FirstPass {
     marks: Marks,
     /// For each of [`TIMES`], whether it has numbers.
     has_numbers: [bool; 3],
@@ -160,7 +160,7 @@ struct Survey {
     zones: Vec<(String, u32)>,
 }
 
-impl Survey {
+impl FirstPass {
     fn note_number(&mut self, text: &str, value: f64, which: usize, line: u32) {
         let example = || (text.into(), line);
         self.marks.note(text, line);
@@ -456,13 +456,13 @@ impl Times {
     ) -> Result<Self, Stop> {
         let settings = reading.settings;
         let places = places(columns);
-        let mut survey = Survey::default();
+        let mut first_pass = FirstPass::default();
         let digits = clock_digits(table, &places, settings);
         table.visit(|row, line| {
             if counts(row, line) {
-                let row = &spelt(row, &digits);
+                let row = &with_clock_times(row, &digits);
                 for (which, columns) in places.iter().enumerate() {
-                    survey.note(row, columns, which, line);
+                    first_pass.note(row, columns, which, line);
                 }
             }
             Ok(())
@@ -481,10 +481,11 @@ impl Times {
         } else {
             settings.unit
         };
-        let has_compact_dates =
-            survey.numbers > 0 && survey.compact_dates == survey.numbers && given.is_none();
-        let has_dates = survey.dates > 0 || has_compact_dates;
-        let is_unnamed = |which: usize| survey.has_numbers[which] && named[which].is_none();
+        let has_compact_dates = first_pass.numbers > 0
+            && first_pass.compact_dates == first_pass.numbers
+            && given.is_none();
+        let has_dates = first_pass.dates > 0 || has_compact_dates;
+        let is_unnamed = |which: usize| first_pass.has_numbers[which] && named[which].is_none();
         let has_unnamed = (usize::from(has_compact_dates) * 2..3).any(is_unnamed);
         // A unit that is given is for the columns that name none. If all name theirs, it overrules them.
         let common = given.or(named[0]).or(named[1]);
@@ -500,19 +501,19 @@ impl Times {
 
         let decimal = settings
             .decimal
-            .map_or_else(|| survey.decimal(table.delimiter()), Ok)?;
-        let order = settings.dates.map_or_else(|| survey.order(seen), Ok)?;
+            .map_or_else(|| first_pass.decimal(table.delimiter()), Ok)?;
+        let order = settings.dates.map_or_else(|| first_pass.order(seen), Ok)?;
         if common.is_none() && has_unnamed && !has_compact_dates {
-            survey
+            first_pass
                 .doubt_seconds(table, &places[..2].concat())
                 .map_err(|stop| stop.formerly("s"))?;
         }
         let zones = dates::zones(reading.zones.as_deref().unwrap_or_default())?;
-        survey.check_zones(&zones)?;
+        first_pass.check_zones(&zones)?;
         let clock = settings
             .clock
             .or(headings.iter().rev().find_map(|heading| heading.clock));
-        let clock = clock.map_or_else(|| survey.clock(), Ok)?;
+        let clock = clock.map_or_else(|| first_pass.clock(), Ok)?;
         // Beside a duration, a start such as 09:00 is a time of day.
         let instants = if columns.has(Part::Duration) {
             headings[0].clock.unwrap_or(ClockForm::Hours)
@@ -525,20 +526,20 @@ impl Times {
         } else {
             units[0].symbol()
         });
-        if survey.has_zoneless_dates || has_compact_dates {
+        if first_pass.has_zoneless_dates || has_compact_dates {
             seen.notes
                 .push("Dates that name no zone are read as UTC.".into());
         }
         let mut midnights = Vec::<u32>::new();
-        if survey.has_undated_starts && !has_dates && instants == ClockForm::Hours {
-            seen.assume(survey.midnights.assumption());
-            midnights.extend(survey.midnights.lines());
+        if first_pass.has_undated_starts && !has_dates && instants == ClockForm::Hours {
+            seen.assume(first_pass.midnights.assumption());
+            midnights.extend(first_pass.midnights.lines());
         }
         if common.is_none() && has_unnamed {
             seen.assume(
                 "The file names no unit of time, so its numbers are read as seconds. If they are not, set the unit.",
             );
-        } else if is_unnamed(2) && (given.is_none() || survey.huge.is_some()) {
+        } else if is_unnamed(2) && (given.is_none() || first_pass.huge.is_some()) {
             seen.assume(format!(
                 "The durations name no unit, so they are read in {}, as the other times are. If they are not, set the duration unit.",
                 units[2]
@@ -547,21 +548,21 @@ impl Times {
         let needs = [
             (
                 "unit",
-                survey.has_numbers.contains(&true) || !digits.is_empty(),
+                first_pass.has_numbers.contains(&true) || !digits.is_empty(),
             ),
-            ("decimal", survey.has_numbers.contains(&true)),
-            ("dates", survey.open_date.is_some()),
-            ("clock", survey.has_short_clocks),
-            ("zones", !survey.zones.is_empty()),
+            ("decimal", first_pass.has_numbers.contains(&true)),
+            ("dates", first_pass.open_date.is_some()),
+            ("clock", first_pass.has_short_clocks),
+            ("zones", !first_pass.zones.is_empty()),
         ];
         seen.needless
             .extend(needs.into_iter().filter(|need| !need.1).map(|need| need.0));
-        let is_mostly_dates = survey.dates >= survey.numbers.max(1);
+        let is_mostly_dates = first_pass.dates >= first_pass.numbers.max(1);
         let clocks = [instants, instants, clock];
-        let are_plain = !survey.has_rare_forms
+        let are_plain = !first_pass.has_rare_forms
             && !has_compact_dates
-            && survey.open_date.is_none()
-            && (survey.numbers == 0 || survey.dates == 0)
+            && first_pass.open_date.is_none()
+            && (first_pass.numbers == 0 || first_pass.dates == 0)
             && named == [None; 3]
             && clock == ClockForm::Hours
             && midnights.is_empty();
@@ -630,7 +631,7 @@ impl Times {
 
     /// A row's first time in microseconds, and its end if it has one.
     pub fn read(&self, row: &Row, line: u32) -> Result<Span, &'static str> {
-        let row = &spelt(row, &self.digits);
+        let row = &with_clock_times(row, &self.digits);
         let (start, day, zone) = match self.time(row, 0)?.ok_or(UNREADABLE)? {
             Time::Plain(seconds) => (seconds, None, None),
             Time::Written(None, ..) if self.is_mostly_dates => {

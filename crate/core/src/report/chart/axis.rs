@@ -14,7 +14,7 @@ pub struct Axis {
 
 /// How the labels along a horizontal axis are set.
 #[derive(Clone, Copy)]
-pub struct Lettering {
+pub struct TickLabels {
     pub font: i32,
     /// Of this many ticks, one gets a label.
     pub stride: usize,
@@ -105,7 +105,7 @@ impl Axis {
     }
 
     /// For a horizontal axis this long. Names that do not fit side by side are turned on end, and numbers thinned out.
-    pub fn lettering(&self, font: i32, length: i32) -> Lettering {
+    pub fn tick_labels(&self, font: i32, length: i32) -> TickLabels {
         let fits = |&(font, stride): &(i32, usize)| {
             let labelled = Vec::from_iter(self.ticks.iter().step_by(stride));
             labelled.windows(2).all(|pair| {
@@ -115,14 +115,14 @@ impl Axis {
             })
         };
         if let Some((font, stride)) = [(font, 1), (font - 2, 1)].into_iter().find(fits) {
-            return Lettering {
+            return TickLabels {
                 font,
                 stride,
                 depth: None,
             };
         }
         if !self.has_names {
-            return Lettering {
+            return TickLabels {
                 font,
                 stride: (2..).find(|stride| fits(&(font, *stride))).unwrap_or(1),
                 depth: None,
@@ -136,7 +136,7 @@ impl Axis {
             .max()
             .unwrap_or_default();
         let stride = (self.ticks.len() * font as usize).div_ceil(length.max(1) as usize);
-        Lettering {
+        TickLabels {
             font,
             stride,
             depth: Some((longest - font).max(0)),

@@ -3,7 +3,7 @@
 use plotters::style::Color;
 use plotters::style::text_anchor::HPos;
 
-use super::axis::{Axis, Lettering};
+use super::axis::{Axis, TickLabels};
 use super::canvas::{self, Canvas, FAINT, GRID, INK, LINE, Pixel};
 use super::frame::{FONT, FOOTER, Frame, MARGIN, between};
 use super::{Drawn, Figure, Spot};
@@ -102,8 +102,8 @@ impl<'a> Rows<'a> {
     }
 
     pub fn draw(&self, canvas: &Canvas) {
-        let Lettering { font, stride, .. } =
-            self.measure.lettering(FONT - 1, self.right - self.left);
+        let TickLabels { font, stride, .. } =
+            self.measure.tick_labels(FONT - 1, self.right - self.left);
         for (index, (tick, label)) in self.measure.ticks.iter().enumerate() {
             canvas.line(
                 &[

@@ -3,7 +3,7 @@
 use plotters::style::Color;
 use plotters::style::text_anchor::HPos;
 
-use super::axis::{Axis, Lettering};
+use super::axis::{Axis, TickLabels};
 use super::canvas::{Canvas, FAINT, GRID, INK, LINE};
 use super::frame::{FONT, Frame, MARGIN, between};
 use crate::report::svg::{text_width, wrapped};
@@ -69,11 +69,11 @@ impl Panel<'_> {
     fn draw_ticks(
         &self,
         canvas: &Canvas,
-        Lettering {
+        TickLabels {
             font,
             stride,
             depth,
-        }: Lettering,
+        }: TickLabels,
         width: i32,
     ) {
         for (index, (tick, label)) in self.across.ticks.iter().enumerate() {
@@ -133,7 +133,7 @@ pub struct Grid<'a> {
     titles: Vec<Caption>,
     columns: usize,
     font: i32,
-    lettering: Lettering,
+    tick_labels: TickLabels,
     across: Caption,
     measure: Caption,
     /// Where the legend can begin.
@@ -183,8 +183,8 @@ impl<'a> Grid<'a> {
             };
         let pitch = (frame.width - MARGIN - first + GAP) / columns as i32;
         let font = if titles.len() == 1 { FONT } else { FONT - 2 };
-        let lettering = across.lettering(font, pitch - GAP - 2 * inset);
-        let depth = lettering.depth.unwrap_or_default();
+        let tick_labels = across.tick_labels(font, pitch - GAP - 2 * inset);
+        let depth = tick_labels.depth.unwrap_or_default();
         let title = if titles.iter().all(String::is_empty) {
             0
         } else {
@@ -223,7 +223,7 @@ impl<'a> Grid<'a> {
             titles,
             columns,
             font,
-            lettering,
+            tick_labels,
             across: below,
             measure: beside,
             end,
@@ -247,7 +247,7 @@ impl<'a> Grid<'a> {
             );
             panel.draw(canvas, self.font, index % self.columns == 0);
             if has_ticks(index, self.panels.len(), self.columns) {
-                panel.draw_ticks(canvas, self.lettering, self.frame.width);
+                panel.draw_ticks(canvas, self.tick_labels, self.frame.width);
             }
         }
         let Some((first, last)) = self.panels.first().zip(self.panels.last()) else {

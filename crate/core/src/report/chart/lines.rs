@@ -5,7 +5,7 @@ use plotters::style::Color;
 use super::canvas::{self, BEHIND, Canvas, Pixel};
 use super::frame::Legend;
 use super::grid::{Grid, Panel};
-use super::{Across, Drawn, Figure, Form, Series, Spot};
+use super::{Drawn, Figure, Form, Series, Spot, SweepAxis};
 use crate::experiment::Estimate;
 use crate::model::Arrange;
 
@@ -24,7 +24,7 @@ impl Figure {
     fn curve<'a>(
         &self,
         panel: &Panel,
-        across: &'a Across,
+        across: &'a SweepAxis,
         estimates: &[Estimate],
     ) -> Vec<Option<Point<'a>>> {
         let mut steps: Vec<_> = across
@@ -50,7 +50,7 @@ impl Figure {
         canvas: &Canvas,
         panel: &Panel,
         index: usize,
-        across: &Across,
+        across: &SweepAxis,
         spots: &mut Vec<Spot>,
     ) {
         let is_apart = matches!(self.form, Form::Apart);
@@ -141,7 +141,7 @@ impl Figure {
         }
     }
 
-    pub(super) fn lines(&self, across: &Across) -> Drawn {
+    pub(super) fn lines(&self, across: &SweepAxis) -> Drawn {
         let inset = if self.panels.len() == 1 { 18 } else { 10 };
         let inset = if across.is_words { 0 } else { inset };
         let grid = Grid::new(

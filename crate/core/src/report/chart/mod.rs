@@ -1,6 +1,5 @@
 //! Figures: a metric as lines against the first swept key, or as bars if nothing is swept, and the outcomes as stacks.
 
-mod across;
 mod axis;
 mod bars;
 mod canvas;
@@ -15,17 +14,18 @@ mod scatter;
 mod series;
 mod stacks;
 mod style;
+mod sweep_axis;
 mod tex;
 
 use serde::Serialize;
 
-use self::across::Across;
 use self::axis::Axis;
 use self::canvas::Pixel;
 use self::frame::Frame;
 use self::grid::MOST_PANELS;
 pub use self::print::{Print, Printed};
 use self::style::Style;
+use self::sweep_axis::SweepAxis;
 use super::wording::numbers;
 use crate::experiment::{Error, Estimate, Results};
 use crate::measure::{METRICS, Metric, OUTCOMES, SHARES, Unit};
@@ -163,7 +163,7 @@ struct Figure {
     /// Their titles.
     panels: Vec<String>,
     series: Vec<Series>,
-    across: Option<Across>,
+    across: Option<SweepAxis>,
     measure: Axis,
 }
 

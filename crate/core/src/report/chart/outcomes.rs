@@ -3,7 +3,7 @@
 use super::axis::Axis;
 use super::grid::{self, MOST_PANELS};
 use super::style::{self, Style};
-use super::{Across, Figure, Form, Series, percent_axis};
+use super::{Figure, Form, Series, SweepAxis, percent_axis};
 use crate::experiment::Results;
 use crate::measure::{SHARES, Unit};
 
@@ -74,7 +74,12 @@ impl Results {
     pub(super) fn outcomes(&self) -> Figure {
         let entries = &self.plan.experiment.entries;
         let combinations = self.combinations();
-        let across = self.plan.experiment.sweep.first().map(Across::categories);
+        let across = self
+            .plan
+            .experiment
+            .sweep
+            .first()
+            .map(SweepAxis::categories);
         let cells = (0..combinations.len())
             .flat_map(|combination| (0..entries.len()).map(move |entry| (entry, combination)));
         let cells: Vec<_> = cells

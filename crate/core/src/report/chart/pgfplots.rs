@@ -2,12 +2,12 @@
 
 use plotters::style::RGBColor;
 
-use super::axis::{Axis, Lettering};
+use super::axis::{Axis, TickLabels};
 use super::canvas::Pixel;
-use super::scatter::{HEIGHT, INSET, Scatter, Sheet};
+use super::scatter::{HEIGHT, INSET, Scatter, ScatterLayout};
 use super::style::Style;
 use super::tex::{definitions, escaped, widened};
-use super::{Across, Figure, Form, Series};
+use super::{Figure, Form, Series, SweepAxis};
 use crate::experiment::Estimate;
 use crate::measure::Unit;
 use crate::model::Arrange;
@@ -169,7 +169,7 @@ impl Writer<'_> {
         );
     }
 
-    fn curve(&mut self, index: usize, series: &Series, panel: usize, across: &Across) {
+    fn curve(&mut self, index: usize, series: &Series, panel: usize, across: &SweepAxis) {
         let origin = origin(&across.axis);
         let model = series.models.get(panel).filter(|model| !model.is_empty());
         if let Some(model) = model {
@@ -262,7 +262,7 @@ impl Writer<'_> {
         let rows = Axis::categories(names);
         let stride = figure
             .measure
-            .lettering(13, (0.52 * f64::from(room(figure))) as i32)
+            .tick_labels(13, (0.52 * f64::from(room(figure))) as i32)
             .stride;
         let measure = figure.frame.measure.as_deref().unwrap_or_default();
         let below = LINE * (line_count(measure, 11, 0.55 * f64::from(room(figure))) - 1) as f64;
@@ -291,7 +291,7 @@ impl Writer<'_> {
         self.tex += "\\end{axis}\n";
     }
 
-    fn panels(&mut self, common: &str, across: &Across) {
+    fn panels(&mut self, common: &str, across: &SweepAxis) {
         let figure = self.figure;
         let count = self.figure.panels.len();
         let columns = figure.columns();
@@ -299,7 +299,7 @@ impl Writer<'_> {
         let share = 0.8 / columns as f64 - 0.02 * (columns - 1) as f64 / columns as f64;
         let width = share * f64::from(room(figure));
         // TeX keeps to its own size of letters, which the smaller of the two sizes stands for.
-        let Lettering { stride, depth, .. } = across.axis.lettering(13, width as i32);
+        let TickLabels { stride, depth, .. } = across.axis.tick_labels(13, width as i32);
         let turn = if depth.is_some() {
             "xticklabel style={rotate=90, anchor=east, font=\\scriptsize}, "
         } else {
@@ -466,7 +466,7 @@ pub fn picture(figure: &Figure, wide: bool) -> String {
 }
 
 /// Its labels stand where they do on the sheet.
-pub fn scatter(scatter: &Scatter, sheet: &Sheet, wide: bool) -> String {
+pub fn scatter(scatter: &Scatter, sheet: &ScatterLayout, wide: bool) -> String {
     let Scatter {
         frame,
         across,

@@ -149,7 +149,7 @@ pub struct Scatter {
 }
 
 /// A scatter as drawn.
-pub struct Sheet {
+pub struct ScatterLayout {
     pub svg: String,
     pub size: Pixel,
     spots: Vec<Spot>,
@@ -159,7 +159,7 @@ pub struct Sheet {
 }
 
 impl Scatter {
-    pub fn draw(&self) -> Sheet {
+    pub fn draw(&self) -> ScatterLayout {
         let Self {
             frame,
             cost,
@@ -232,7 +232,7 @@ impl Scatter {
                 }
             }
         });
-        Sheet {
+        ScatterLayout {
             svg,
             size,
             spots,
@@ -314,7 +314,7 @@ impl Results {
 
     pub(in crate::report) fn scatter(&self, point: usize, cost: &str) -> Chart {
         let scatter = self.scatter_figure(point, cost);
-        let Sheet {
+        let ScatterLayout {
             svg,
             size: (width, height),
             spots,

@@ -3,7 +3,8 @@
 use super::axis::Axis;
 use super::grid::MOST_PANELS;
 use super::{
-    Across, Cell, DECADES, Figure, Form, Series, cut_short, extremes, joined, percent_axis, style,
+    Cell, DECADES, Figure, Form, Series, SweepAxis, cut_short, extremes, joined, percent_axis,
+    style,
 };
 use crate::experiment::{Estimate, Results};
 use crate::measure::{Metric, Unit};
@@ -45,7 +46,7 @@ impl Results {
             &frame.scale,
             if measure.is_log() { "log scale" } else { "" },
         );
-        let across = experiment.sweep.first().map(Across::new);
+        let across = experiment.sweep.first().map(SweepAxis::new);
         let mut form = Form::Together;
         if (CROWD..=MOST_PANELS).contains(&series.len())
             && panels.len() == 1

@@ -6,7 +6,7 @@ use super::bars::Rows;
 use super::canvas::{self, Canvas, FAINT, Pixel};
 use super::frame::Legend;
 use super::grid::Grid;
-use super::{Across, Drawn, Figure, Series, Spot};
+use super::{Drawn, Figure, Series, Spot, SweepAxis};
 
 impl Figure {
     fn fill(&self, canvas: &Canvas, (from, to): (Pixel, Pixel), layer: &Series) {
@@ -86,7 +86,7 @@ impl Figure {
         })
     }
 
-    pub(super) fn stacked_columns(&self, across: &Across) -> Drawn {
+    pub(super) fn stacked_columns(&self, across: &SweepAxis) -> Drawn {
         let grid = Grid::new(
             &self.frame,
             &self.panels,

@@ -1,6 +1,6 @@
 //! What a survey has found: the papers' claims with their verdicts, and every protocol in every world.
 
-mod claims;
+mod cards;
 mod flaws;
 mod guide;
 mod matrix;
@@ -11,7 +11,7 @@ use std::fmt;
 
 use serde::Serialize;
 
-use self::claims::{ClaimCard, PaperCard};
+use self::cards::{ClaimCard, PaperCard};
 use self::guide::GUIDE;
 use self::matrix::Matrix;
 use super::{Chart, Print, Printed, Table};

@@ -85,7 +85,7 @@ impl Plan {
     #[doc(hidden)]
     pub fn tolerance(&self) -> (bool, String) {
         let entry = &self.experiment.entries[0];
-        words::tolerance(entry.definition, self.stage(entry, 0).hazards())
+        words::tolerance(entry.definition, self.simulation(entry, 0).hazards())
     }
 }
 

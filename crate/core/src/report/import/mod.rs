@@ -99,9 +99,9 @@ impl Import {
         self.nodes = Some(trace.devices);
         self.ids = devices.into();
         self.places = places.into();
-        let spell = |time: f64| {
+        let show = |time: f64| {
             if self.unit == Some("dates") || start > 6e8 {
-                traces::spell(time as i64)
+                traces::date_text(time as i64)
             } else {
                 format!("{time} s")
             }
@@ -110,8 +110,8 @@ impl Import {
         self.end_s = Some(end);
         self.span = Some(format!(
             "{} to {} ({})",
-            spell(start),
-            spell(end),
+            show(start),
+            show(end),
             lasting(trace.length)
         ));
         let connected = trace

@@ -85,7 +85,7 @@ fn ends(event: &Event) -> impl Iterator<Item = NodeId> {
 
 struct Drawing<'a> {
     history: &'a History,
-    cast: Vec<TransactionId>,
+    selection: Vec<TransactionId>,
     lanes: Vec<NodeId>,
     /// The entries that are drawn.
     rows: Vec<usize>,
@@ -93,13 +93,13 @@ struct Drawing<'a> {
 }
 
 impl<'a> Drawing<'a> {
-    fn new(history: &'a History, cast: Vec<TransactionId>, links: &[Link]) -> Self {
+    fn new(history: &'a History, selection: Vec<TransactionId>, links: &[Link]) -> Self {
         let entries = &history.log.entries;
         let is_own = |entry: &Entry| {
             entry
                 .event
                 .transaction()
-                .is_some_and(|own| cast.contains(&own))
+                .is_some_and(|own| selection.contains(&own))
         };
         let first = entries.iter().position(is_own).unwrap_or_default();
         let last = entries.iter().rposition(is_own).unwrap_or_default();
@@ -129,7 +129,7 @@ impl<'a> Drawing<'a> {
         }
         Self {
             history,
-            cast,
+            selection,
             lanes,
             rows,
             is_cut,
@@ -143,7 +143,8 @@ impl<'a> Drawing<'a> {
     fn event(&self, svg: &mut Svg, entry: &Entry, (x, y): Point) {
         let names = &self.history.names;
         let transaction = entry.event.transaction();
-        let member = transaction.and_then(|own| self.cast.iter().position(|member| *member == own));
+        let member =
+            transaction.and_then(|own| self.selection.iter().position(|member| *member == own));
         let colour = member.map_or(RED, |member| COLOURS[member % COLOURS.len()]);
         let whose = transaction
             .map(|own| fitted(&names.transaction(own), FONT, LANE / 3.0) + " ")
@@ -246,18 +247,18 @@ impl JudgedHistory {
         let links = offence.map_or(&[][..], |offence| {
             &offence.links[..offence.links.len().min(MOST_LINKS)]
         });
-        let mut cast = Vec::from_iter(offence.and_then(|offence| offence.transaction));
+        let mut selection = Vec::from_iter(offence.and_then(|offence| offence.transaction));
         for entry in links.iter().flat_map(|link| [link.from, link.to]) {
-            cast.extend(
+            selection.extend(
                 self.history.log.entries[entry]
                     .event
                     .transaction()
-                    .filter(|own| !cast.contains(own)),
+                    .filter(|own| !selection.contains(own)),
             );
         }
-        if cast.is_empty() {
-            cast.extend(1..=OPENING);
+        if selection.is_empty() {
+            selection.extend(1..=OPENING);
         }
-        Drawing::new(&self.history, cast, links).svg(links)
+        Drawing::new(&self.history, selection, links).svg(links)
     }
 }

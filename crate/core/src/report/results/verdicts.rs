@@ -200,19 +200,18 @@ impl Results {
 
     /// Whether a finding lies inside or outside what the protocol promises.
     fn fairness(&self, entry: &Entry, property: Property, point: usize) -> String {
-        let stage = self.plan.stage(entry, point);
-        let promise = stage.promise();
-        let hazards = stage.hazards();
+        let simulation = self.plan.simulation(entry, point);
+        let promise = simulation.promise();
+        let hazards = simulation.hazards();
         let (beyond, what) = match property {
             Property::Stuck => (promise.may_block_under(hazards), "to finish"),
             _ if property.is_violation() => (hazards.beyond(promise.safe_under), "safety"),
             _ => return String::new(),
         };
         let title = entry.definition.title;
-        let has_defaults = entry
-            .definition
-            .fields()
-            .all(|field| field.name() == "variant" || stage.values.get(field) == field.default());
+        let has_defaults = entry.definition.fields().all(|field| {
+            field.name() == "variant" || simulation.values.get(field) == field.default()
+        });
         match beyond {
             Hazards::NONE if has_defaults => format!(" This breaks {title}'s promise."),
             Hazards::NONE => {

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::key::{KEY_ITEM, draw_note, key, shade};
 use super::layout::{NARROWEST_LANE, ROW};
 use super::marks::{Arrow, Note};
-use super::spells::{Plight, Spell};
+use super::spans::{NodeStatus, Span};
 use super::{Panel, Replay};
 use crate::model::Duration;
 use crate::report::svg::{
@@ -48,7 +48,7 @@ pub struct Frame {
     width: f32,
 }
 
-struct Pen<'a> {
+struct DiagramWriter<'a> {
     svg: &'a mut Svg,
     panel: &'a Panel,
     number: usize,
@@ -59,7 +59,7 @@ struct Pen<'a> {
     end: f32,
 }
 
-impl Pen<'_> {
+impl DiagramWriter<'_> {
     fn x(&self, lane: usize) -> f32 {
         self.left + INSET + lane as f32 * self.lane
     }
@@ -73,7 +73,7 @@ impl Pen<'_> {
     }
 
     fn head(&mut self) {
-        let title = self.panel.take.title();
+        let title = self.panel.recording.title();
         let width = self.panel.marks.lanes.len() as f32 * self.lane;
         self.svg.text(
             (self.left + 2.0, 14.0),
@@ -123,26 +123,26 @@ impl Pen<'_> {
         }
     }
 
-    fn spell(&mut self, spell: &Spell) {
-        let top = self.heights[spell.from];
-        let bottom = spell.to.map_or(self.end, |to| self.heights[to]);
+    fn span(&mut self, span: &Span) {
+        let top = self.heights[span.from];
+        let bottom = span.to.map_or(self.end, |to| self.heights[to]);
         if !self.sees((self.view.left, top), (self.view.left, bottom)) {
             return;
         }
-        let x = self.x(self.panel.marks.lane_of(spell.node).unwrap_or_default());
+        let x = self.x(self.panel.marks.lane_of(span.node).unwrap_or_default());
         let top = top.max(self.view.top - ROW);
         let bottom = bottom.min(self.view.top + self.view.height + ROW);
         if !self.sees((x, top), (x, bottom)) {
             return;
         }
-        let events = &self.panel.take.events;
-        let lasting = spell.to.map(|to| {
+        let events = &self.panel.recording.events;
+        let lasting = span.to.map(|to| {
             format!(
                 " for {}",
-                words::length(events[to].time - events[spell.from].time)
+                words::length(events[to].time - events[span.from].time)
             )
         });
-        let half = if spell.plight.is_fault() {
+        let half = if span.status.is_fault() {
             INSET - 3.0
         } else {
             3.5
@@ -151,21 +151,21 @@ impl Pen<'_> {
         self.svg.raw(format_args!("<g>"));
         self.svg.title(&format!(
             "{}{}",
-            spell.plight.name(),
+            span.status.name(),
             lasting.unwrap_or_default()
         ));
         self.svg.rectangle(
             (x - half, top),
             (2.0 * half, height),
-            shade(spell.plight),
+            shade(span.status),
             "",
         );
-        if spell.plight.is_fault() && height > 90.0 {
+        if span.status.is_fault() && height > 90.0 {
             let x = x - 7.0;
             let y = top + 8.0;
             self.svg.text(
                 (x, y),
-                spell.plight.name(),
+                span.status.name(),
                 FAINT,
                 &format!(
                     r#"font-size="10" text-anchor="end" transform="rotate(-90 {x:.1} {y:.1})""#
@@ -188,7 +188,7 @@ impl Pen<'_> {
     fn colour(&self, arrow: &Arrow) -> &'static str {
         match arrow.message.attempt.transaction {
             0 => FAINT,
-            _ if self.panel.take.cast.is_one() => INK,
+            _ if self.panel.recording.selection.is_one() => INK,
             number => COLOURS[(number as usize - 1) % COLOURS.len()],
         }
     }
@@ -225,7 +225,7 @@ impl Pen<'_> {
     fn label(&mut self, index: usize, arrow: &Arrow) {
         let x = self.x(arrow.from);
         let y = self.heights[arrow.sent];
-        if !self.sees((x, y), (x, y)) || self.panel.marks.follows(&self.panel.take, index) {
+        if !self.sees((x, y), (x, y)) || self.panel.marks.follows(&self.panel.recording, index) {
             return;
         }
         let text = fitted(
@@ -259,17 +259,17 @@ impl Pen<'_> {
         let marks = &self.panel.marks;
         let top = self.view.top;
         let bottom = self.end.min(self.view.top + self.view.height);
-        for spell in marks.spells.iter().filter(|spell| spell.plight.is_fault()) {
-            self.spell(spell);
+        for span in marks.spans.iter().filter(|span| span.status.is_fault()) {
+            self.span(span);
         }
         for x in Vec::from_iter((0..marks.lanes.len()).map(|lane| self.x(lane))) {
             if self.sees((x, top), (x, top)) {
                 self.svg.line((x, top), (x, bottom), LINE, "");
             }
         }
-        for plight in [Plight::Locked, Plight::Blocked] {
-            for spell in marks.spells.iter().filter(|spell| spell.plight == plight) {
-                self.spell(spell);
+        for status in [NodeStatus::Locked, NodeStatus::Blocked] {
+            for span in marks.spans.iter().filter(|span| span.status == status) {
+                self.span(span);
             }
         }
         for (index, arrow) in marks.arrows.iter().enumerate() {
@@ -345,7 +345,7 @@ impl Replay {
                 );
             }
             let end = self.layout.height;
-            Pen {
+            DiagramWriter {
                 svg: &mut head,
                 panel,
                 number,
@@ -356,7 +356,7 @@ impl Replay {
                 end,
             }
             .head();
-            Pen {
+            DiagramWriter {
                 svg: &mut body,
                 panel,
                 number,
@@ -432,7 +432,10 @@ impl Replay {
             r#"font-size="14" font-weight="700""#,
         );
         for panel in &self.panels {
-            let story = [(format!("{}. {}", panel.take.title(), panel.story.text), INK)];
+            let story = [(
+                format!("{}. {}", panel.recording.title(), panel.story.text),
+                INK,
+            )];
             for (text, colour) in story
                 .into_iter()
                 .chain(panel.story.findings.iter().map(|text| (text.clone(), RED)))

@@ -62,7 +62,7 @@ impl Panel {
         marks.arrange_by_key(|(index, _)| *index);
         marks
             .into_iter()
-            .map(|(index, mark)| (self.take.events[index].time.0, mark))
+            .map(|(index, mark)| (self.recording.events[index].time.0, mark))
             .collect()
     }
 
@@ -89,10 +89,11 @@ impl Panel {
 
     fn mermaid(&self, heading: &str) -> String {
         let lanes = &self.marks.lanes;
-        let seconds = |index: usize| format!("{:.3}", self.take.events[index].time.as_seconds());
+        let seconds =
+            |index: usize| format!("{:.3}", self.recording.events[index].time.as_seconds());
         let mut text = format!(
             "sequenceDiagram\n  title {}\n",
-            mermaid_text(&format!("{}. {heading}", self.take.title()))
+            mermaid_text(&format!("{}. {heading}", self.recording.title()))
         );
         for lane in lanes {
             let _ = writeln!(
@@ -225,14 +226,14 @@ impl Panel {
                 json!({ "ph": phase, "name": arrow.label, "cat": "message", "id": id + 1, "ts": ts, "pid": pid, "tid": pid, "bp": "e" }),
             );
         }
-        let times = |index: usize| self.take.events[index].time.0;
-        let end = self.take.during.end.checked_sub(1).map_or(0, times);
-        for (id, spell) in (1..).zip(&self.marks.spells) {
-            let pid = self.marks.lane_of(spell.node).unwrap_or_default() + 1;
-            let args = json!({ "transaction": spell.work.map(|work| work.attempt.transaction) });
-            for (phase, ts) in [("b", times(spell.from)), ("e", spell.to.map_or(end, times))] {
+        let times = |index: usize| self.recording.events[index].time.0;
+        let end = self.recording.during.end.checked_sub(1).map_or(0, times);
+        for (id, span) in (1..).zip(&self.marks.spans) {
+            let pid = self.marks.lane_of(span.node).unwrap_or_default() + 1;
+            let args = json!({ "transaction": span.work.map(|work| work.attempt.transaction) });
+            for (phase, ts) in [("b", times(span.from)), ("e", span.to.map_or(end, times))] {
                 add(
-                    json!({ "ph": phase, "name": spell.plight.name(), "cat": "span", "id2": { "local": id }, "ts": ts, "pid": pid, "tid": pid, "args": args }),
+                    json!({ "ph": phase, "name": span.status.name(), "cat": "span", "id2": { "local": id }, "ts": ts, "pid": pid, "tid": pid, "args": args }),
                 );
             }
         }

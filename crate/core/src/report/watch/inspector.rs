@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 
 use super::Panel;
-use super::take::Moment;
+use super::recording::Moment;
 use crate::model::{Durability, Event, NodeId, Room, Time, Undo, WorkId};
 use crate::report::wording::events::name;
 use crate::report::wording::words;
@@ -63,7 +63,7 @@ impl Panel {
             .into_iter()
             .flatten()
             .filter(move |index| heights[**index] <= y)
-            .map(|index| &self.take.events[*index])
+            .map(|index| &self.recording.events[*index])
     }
 
     pub(super) fn condition(
@@ -123,7 +123,7 @@ impl Panel {
             let is_own = moment
                 .event
                 .transaction()
-                .is_some_and(|own| self.take.cast.has(own));
+                .is_some_and(|own| self.recording.selection.has(own));
             let mut force = |record| {
                 if is_own {
                     log.push((moment, record));
@@ -189,12 +189,12 @@ impl Panel {
         let lane = self.marks.lane_of(node).map(|lane| &self.marks.lanes[lane]);
         let mut roles = Vec::from_iter(latest(Vec::from_iter(states), 4).into_iter().map(
             |((attempt, role), state)| {
-                let whose = if self.take.cast.is_one() && attempt.attempt == 1 {
+                let whose = if self.recording.selection.is_one() && attempt.attempt == 1 {
                     String::new()
                 } else {
                     format!(" of {}", name(attempt))
                 };
-                let diagram = self.take.machines.draw(role.name(), state);
+                let diagram = self.recording.machines.draw(role.name(), state);
                 Playing {
                     role: format!("{}{whose}", role.name()),
                     state: state.unwrap_or("wiped out by a crash").into(),
@@ -207,7 +207,7 @@ impl Panel {
             let diagram = if is_listed {
                 None
             } else {
-                self.take.machines.draw(role, None)
+                self.recording.machines.draw(role, None)
             };
             roles.extend(diagram.map(|diagram| Playing {
                 role: (*role).into(),
@@ -239,9 +239,9 @@ impl Panel {
             "Running"
         };
         let network = self
-            .take
-            .census
-            .stage
+            .recording
+            .run_index
+            .simulation
             .scenario
             .world
             .connectivity
@@ -272,10 +272,10 @@ impl Panel {
             .get(&node)
             .into_iter()
             .flatten()
-            .filter(|index| self.take.events[**index].time == now);
+            .filter(|index| self.recording.events[**index].time == now);
         let (done, undone): (Vec<usize>, Vec<_>) = at_once.partition(|index| heights[**index] <= y);
         let first_undone = undone.first().copied().unwrap_or_default();
-        let step = |index: &usize| self.take.events[*index].step;
+        let step = |index: &usize| self.recording.events[*index].step;
         Inspection {
             step: done
                 .iter()

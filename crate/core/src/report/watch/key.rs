@@ -1,19 +1,19 @@
 //! How spans and notes look, and the key that says what they mean.
 
 use super::marks::Tone;
-use super::spells::Plight;
+use super::spans::NodeStatus;
 use crate::report::svg::{AMBER, BLUE, FAINT, GREEN, INK, PAPER, Point, RED, Svg};
 
 /// The size of an item of the key.
 pub const KEY_ITEM: Point = (98.0, 19.0);
 
-pub fn shade(plight: Plight) -> &'static str {
-    match plight {
-        Plight::Offline | Plight::Away => "#d9dde3",
-        Plight::Apart => "#e3d5f7",
-        Plight::Crashed | Plight::Lost => "#f8cfca",
-        Plight::Locked => "#8fbce3",
-        Plight::Blocked => "#e69f00",
+pub fn shade(status: NodeStatus) -> &'static str {
+    match status {
+        NodeStatus::Offline | NodeStatus::Away => "#d9dde3",
+        NodeStatus::Apart => "#e3d5f7",
+        NodeStatus::Crashed | NodeStatus::Lost => "#f8cfca",
+        NodeStatus::Locked => "#8fbce3",
+        NodeStatus::Blocked => "#e69f00",
     }
 }
 
@@ -42,16 +42,16 @@ pub fn key() -> Vec<Svg> {
         svg
     };
     let spans = [
-        Plight::Locked,
-        Plight::Blocked,
-        Plight::Offline,
-        Plight::Apart,
-        Plight::Crashed,
+        NodeStatus::Locked,
+        NodeStatus::Blocked,
+        NodeStatus::Offline,
+        NodeStatus::Apart,
+        NodeStatus::Crashed,
     ]
-    .map(|plight| {
+    .map(|status| {
         item(&|svg| {
-            svg.rectangle((3.0, 3.0), (10.0, 13.0), shade(plight), "");
-            svg.text((17.0, 14.0), plight.name(), INK, "");
+            svg.rectangle((3.0, 3.0), (10.0, 13.0), shade(status), "");
+            svg.text((17.0, 14.0), status.name(), INK, "");
         })
     });
     let lost = item(&|svg| {

@@ -4,7 +4,7 @@
 use std::collections::BTreeMap;
 
 use super::marks::{Arrow, Marks, Note};
-use super::take::Take;
+use super::recording::Recording;
 use crate::model::{Arrange, Duration, Time, gather};
 use crate::report::svg::{FONT, text_width};
 
@@ -80,7 +80,7 @@ enum Slot {
     },
 }
 
-fn slots(take: &Take, marks: &Marks) -> Vec<(usize, Slot)> {
+fn slots(recording: &Recording, marks: &Marks) -> Vec<(usize, Slot)> {
     let mut slots = BTreeMap::new();
     let lanes: BTreeMap<_, _> = gather(
         marks
@@ -89,16 +89,16 @@ fn slots(take: &Take, marks: &Marks) -> Vec<(usize, Slot)> {
             .enumerate()
             .map(|(index, lane)| (lane.node, index)),
     );
-    for spell in &marks.spells {
-        let ends = [spell.from]
+    for span in &marks.spans {
+        let ends = [span.from]
             .into_iter()
-            .chain(spell.to)
-            .filter(|index| take.during.contains(index));
+            .chain(span.to)
+            .filter(|index| recording.during.contains(index));
         slots.extend(ends.map(|index| {
             (
                 index,
                 Slot::Edge {
-                    lane: lanes[&spell.node],
+                    lane: lanes[&span.node],
                 },
             )
         }));
@@ -119,7 +119,7 @@ fn slots(take: &Take, marks: &Marks) -> Vec<(usize, Slot)> {
         };
         slots
             .entry(arrow.sent)
-            .or_insert(if marks.follows(take, index) {
+            .or_insert(if marks.follows(recording, index) {
                 Slot::Along(marks.arrows[index - 1].sent)
             } else {
                 row
@@ -160,7 +160,7 @@ impl Marks {
     }
 
     /// Whether an arrow is part of one broadcast with the one before it.
-    pub fn follows(&self, take: &Take, index: usize) -> bool {
+    pub fn follows(&self, recording: &Recording, index: usize) -> bool {
         let (arrow, Some(before)) = (
             &self.arrows[index],
             index.checked_sub(1).map(|index| &self.arrows[index]),
@@ -168,7 +168,7 @@ impl Marks {
             return false;
         };
         let at_once = arrow.sent <= before.sent + 1
-            && take.events[arrow.sent].time == take.events[before.sent].time;
+            && recording.events[arrow.sent].time == recording.events[before.sent].time;
         at_once
             && (arrow.from, &arrow.label, arrow.repeats)
                 == (before.from, &before.label, before.repeats)
@@ -213,13 +213,17 @@ fn place(slots: &[(usize, Slot)], top: f32, heights: &mut [f32]) -> f32 {
 }
 
 impl Layout {
-    pub fn new(panels: &[(&Take, &Marks)]) -> Self {
-        let all = Vec::from_iter(panels.iter().map(|(take, marks)| slots(take, marks)));
+    pub fn new(panels: &[(&Recording, &Marks)]) -> Self {
+        let all = Vec::from_iter(
+            panels
+                .iter()
+                .map(|(recording, marks)| slots(recording, marks)),
+        );
         let mut rest = Vec::from_iter(all.iter().map(Vec::as_slice));
         let mut heights = Vec::from_iter(
             panels
                 .iter()
-                .map(|(take, _)| vec![f32::NAN; take.events.len()]),
+                .map(|(recording, _)| vec![f32::NAN; recording.events.len()]),
         );
         let mut instants = Vec::<Instant>::new();
         let time_of = |panel: usize, slot: &(usize, Slot)| panels[panel].0.events[slot.0].time;
@@ -257,19 +261,19 @@ impl Layout {
             steps,
             height,
         };
-        for ((take, _), heights) in panels.iter().zip(&mut heights) {
+        for ((recording, _), heights) in panels.iter().zip(&mut heights) {
             for (index, height) in heights
                 .iter_mut()
                 .enumerate()
                 .filter(|(_, height)| height.is_nan())
             {
-                *height = if index < take.during.start {
-                    layout.y(take.events[index].time.before(Duration(1)))
+                *height = if index < recording.during.start {
+                    layout.y(recording.events[index].time.before(Duration(1)))
                 } else {
-                    if index >= take.during.end {
-                        layout.y(take.events[index].time + Duration(1))
+                    if index >= recording.during.end {
+                        layout.y(recording.events[index].time + Duration(1))
                     } else {
-                        layout.y(take.events[index].time)
+                        layout.y(recording.events[index].time)
                     }
                 };
             }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 
 use super::key::{KEY_ITEM, key};
-use super::{Census, Replay, Story};
+use super::{Replay, RunIndex, Story};
 use crate::experiment::{Focus, Subject};
 use crate::measure::Line;
 use crate::model::{Time, TransactionId, gather};
@@ -64,11 +64,11 @@ pub struct Overview {
     key: Vec<String>,
 }
 
-impl Census {
+impl RunIndex {
     /// The filters that a transaction passes. The metrics leave out the warm-up, and so do the outcomes here.
     fn keys(&self, transaction: TransactionId, line: &Line) -> Vec<String> {
         let (outcome, cause) = line.course.standing.words();
-        let mut keys = if line.submitted < Time::ZERO + self.stage.scenario.run.warmup {
+        let mut keys = if line.submitted < Time::ZERO + self.simulation.scenario.run.warmup {
             vec!["warm-up".into()]
         } else {
             [outcome.into()]
@@ -97,7 +97,7 @@ impl Census {
             only.is_none_or(|only| self.keys(*number, line).iter().any(|key| key == only))
         };
         (1..)
-            .zip(&self.roll.lines)
+            .zip(&self.list.lines)
             .filter(passes)
             .map(|(number, _)| number)
     }
@@ -105,11 +105,11 @@ impl Census {
 
 impl Replay {
     pub fn overview(&self) -> Overview {
-        let census = &self.panels[0].take.census;
+        let run_index = &self.panels[0].recording.run_index;
         let mut counts: BTreeMap<_, _> = gather(self.focus.only.clone().map(|only| (only, 0)));
         let keys = (1..)
-            .zip(&census.roll.lines)
-            .flat_map(|(number, line)| census.keys(number, line));
+            .zip(&run_index.list.lines)
+            .flat_map(|(number, line)| run_index.keys(number, line));
         for key in keys {
             *counts.entry(key).or_default() += 1;
         }
@@ -118,7 +118,7 @@ impl Replay {
             key,
             count,
         };
-        let matching = Vec::from_iter(census.matching(self.focus.only.as_deref()));
+        let matching = Vec::from_iter(run_index.matching(self.focus.only.as_deref()));
         let shown = if let Subject::One(number) = self.focus.transaction {
             number
         } else {
@@ -128,7 +128,7 @@ impl Replay {
             .partition_point(|number| *number < shown)
             .saturating_sub(LISTED / 2);
         let row = |&transaction: &TransactionId| {
-            let line = &census.roll.lines[transaction as usize - 1];
+            let line = &run_index.list.lines[transaction as usize - 1];
             let (outcome, cause) = line.course.standing.words();
             let took = match line.ended {
                 Some((time, _)) if outcome == "committed" => {
@@ -144,11 +144,11 @@ impl Replay {
                 fragments: line.fragments,
                 outcome,
                 detail,
-                is_flawed: !census.flaws_of(transaction).is_empty(),
+                is_flawed: !run_index.flaws_of(transaction).is_empty(),
             }
         };
         let sides = self.panels.iter().map(|panel| Side {
-            title: panel.take.title().into(),
+            title: panel.recording.title().into(),
             story: panel.story.clone(),
             nodes: panel
                 .marks
@@ -171,7 +171,7 @@ impl Replay {
         Overview {
             focus: self.focus.clone(),
             heading: self.heading(),
-            transactions: census.transactions(),
+            transactions: run_index.transactions(),
             filters: counts.into_iter().map(filter).collect(),
             matching: matching.len(),
             rows: matching[first..].iter().take(LISTED).map(row).collect(),

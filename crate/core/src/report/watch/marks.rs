@@ -1,11 +1,11 @@
-//! What a sequence diagram shows of a take: its lanes, and the notes, arrows and spans in them.
+//! What a sequence diagram shows of a recording: its lanes, and the notes, arrows and spans in them.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::FxHashMap;
 
-use super::spells::{Spell, spells};
-use super::take::Take;
+use super::recording::Recording;
+use super::spans::{Span, spans};
 use crate::model::{
     Arrange, AttemptId, Durability, Event, Fate, MessageName, NodeId, NodeKind, Outcome, Role,
     UPKEEP, Undo, gather,
@@ -64,13 +64,13 @@ pub struct Marks {
     pub notes: Vec<Note>,
     pub arrows: Vec<Arrow>,
     /// Those at the lanes' nodes.
-    pub spells: Vec<Spell>,
+    pub spans: Vec<Span>,
 }
 
-fn lanes(take: &Take, with_upkeep: bool) -> Vec<Lane> {
+fn lanes(recording: &Recording, with_upkeep: bool) -> Vec<Lane> {
     let mut roles = BTreeMap::<NodeId, BTreeSet<_>>::new();
-    let is_shown = |own| take.cast.has(own) || (own == 0 && with_upkeep);
-    for moment in take.events[take.during.clone()]
+    let is_shown = |own| recording.selection.has(own) || (own == 0 && with_upkeep);
+    for moment in recording.events[recording.during.clone()]
         .iter()
         .filter(|own| own.event.transaction().is_some_and(is_shown))
     {
@@ -203,9 +203,9 @@ fn fold(arrows: Vec<Arrow>, epochs: &[u32]) -> Vec<Arrow> {
 }
 
 impl Marks {
-    pub fn new(take: &Take) -> Self {
-        let is_one = take.cast.is_one();
-        let lanes = lanes(take, !is_one);
+    pub fn new(recording: &Recording) -> Self {
+        let is_one = recording.selection.is_one();
+        let lanes = lanes(recording, !is_one);
         let places = FxHashMap::from_iter(
             lanes
                 .iter()
@@ -219,7 +219,7 @@ impl Marks {
                 .unwrap_or_default()
         };
         let mut actors = BTreeSet::new();
-        for moment in &take.events[take.during.clone()] {
+        for moment in &recording.events[recording.during.clone()] {
             if let Event::State { at, .. } = moment.event {
                 actors.insert((at.node, at.role.name()));
             }
@@ -231,11 +231,13 @@ impl Marks {
         let mut flights = FxHashMap::default();
         let mut progress = FxHashMap::<_, u32>::default();
         let mut initiator = None;
-        for index in take.during.clone() {
-            let event = &take.events[index].event;
-            let next = take.events.get(index + 1).map(|next| &next.event);
+        for index in recording.during.clone() {
+            let event = &recording.events[index].event;
+            let next = recording.events.get(index + 1).map(|next| &next.event);
             let attempt = event.attempt();
-            if attempt.is_some_and(|own| !take.cast.has(own.transaction) && own.transaction != 0) {
+            if attempt.is_some_and(|own| {
+                !recording.selection.has(own.transaction) && own.transaction != 0
+            }) {
                 continue;
             }
             let key = |name: &MessageName| {
@@ -328,15 +330,15 @@ impl Marks {
         }
         let mut arrows = fold(arrows, &epochs);
         arrows.arrange_by_key(|arrow| arrow.sent);
-        let spells = spells(take)
+        let spans = spans(recording)
             .into_iter()
-            .filter(|spell| places.contains_key(&spell.node))
+            .filter(|span| places.contains_key(&span.node))
             .collect();
         let mut marks = Self {
             lanes,
             notes,
             arrows,
-            spells,
+            spans,
         };
         marks.drop_idle_timers();
         marks

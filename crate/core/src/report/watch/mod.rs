@@ -10,26 +10,26 @@ mod layout;
 mod listing;
 mod machines;
 mod marks;
+mod recording;
 mod snapshot;
-mod spells;
+mod spans;
 mod story;
-mod take;
 mod world;
 
 use std::ops::RangeInclusive;
 
 pub use diagram::{Frame, View};
 pub use listing::Overview;
+pub(super) use recording::{Recording, RunIndex};
 use rustc_hash::FxHashMap;
 pub use snapshot::Snapshot;
-pub(super) use take::{Census, Take};
 
 pub use self::format::TraceFormat;
 use self::layout::Layout;
 use self::marks::{Arrow, Marks};
 use self::story::Story;
 use super::wording::words;
-use crate::experiment::{Error, Focus, Plan, Subject, stormy};
+use crate::experiment::{Error, Focus, Plan, Subject, troubled_world};
 use crate::model::{Event, Fate, NodeId, TransactionId};
 
 /// A whole run is shown as far as its first transactions have this many messages.
@@ -37,7 +37,7 @@ const MOST_MESSAGES: u32 = 60_000;
 
 /// One protocol's part of a diagram.
 pub(super) struct Panel {
-    pub take: Take,
+    pub recording: Recording,
     marks: Marks,
     pub story: Story,
     /// The indices of the events in which the world touches each node, and of those in which it acts or crashes.
@@ -48,12 +48,12 @@ pub(super) struct Panel {
 }
 
 impl Panel {
-    fn new(take: Take) -> Self {
-        let marks = Marks::new(&take);
-        let story = take.tell(&marks.spells);
+    fn new(recording: Recording) -> Self {
+        let marks = Marks::new(&recording);
+        let story = recording.tell(&marks.spans);
         let [fortunes, deeds] = Default::default();
         let mut panel = Self {
-            take,
+            recording,
             marks,
             story,
             fortunes,
@@ -61,7 +61,7 @@ impl Panel {
             clusters: Vec::new(),
             healing: None,
         };
-        for (index, moment) in panel.take.events.iter().enumerate() {
+        for (index, moment) in panel.recording.events.iter().enumerate() {
             match (&moment.event, moment.event.node()) {
                 (Event::Partition { nodes } | Event::Rejoin { nodes }, _) => {
                     for node in nodes {
@@ -90,9 +90,9 @@ impl Panel {
             (Some(Fate::Crashed), _) => format!("lost, as {to} was down"),
             (Some(Fate::Lost), _) => "lost on the radio".into(),
             (Some(Fate::Scripted), _) => "dropped by a scripted fault".into(),
-            (None, Some(landed)) => {
-                words::length(self.take.events[landed].time - self.take.events[arrow.sent].time)
-            }
+            (None, Some(landed)) => words::length(
+                self.recording.events[landed].time - self.recording.events[arrow.sent].time,
+            ),
             (None, None) => "still on its way".into(),
         };
         let more = if arrow.repeats > 0 {
@@ -125,29 +125,33 @@ impl Replay {
         };
         let point = within(focus.point, plan.points.len());
         let replication = within(focus.replication, plan.replications);
-        let known =
-            |label: &Option<String>| plan.named_stage(label.as_ref()?, point, replication).ok();
+        let known = |label: &Option<String>| {
+            plan.named_simulation(label.as_ref()?, point, replication)
+                .ok()
+        };
         let first = known(&focus.protocol).map_or_else(
-            || plan.named_stage(&plan.experiment.entries[0].label, point, replication),
+            || plan.named_simulation(&plan.experiment.entries[0].label, point, replication),
             Ok,
         )?;
         let beside = known(&focus.beside);
         focus.protocol = Some(first.entry.label.clone());
-        focus.beside = beside.as_ref().map(|stage| stage.entry.label.clone());
+        focus.beside = beside
+            .as_ref()
+            .map(|simulation| simulation.entry.label.clone());
         focus.point = Some(point);
         focus.replication = Some(replication);
-        let censuses = Vec::from_iter(
+        let run_indexes = Vec::from_iter(
             [first]
                 .into_iter()
                 .chain(beside)
-                .map(|stage| Census::new(stage, replication as usize - 1)),
+                .map(|simulation| RunIndex::new(simulation, replication as usize - 1)),
         );
-        let leads = match focus.transaction {
-            Subject::All => censuses[0].opening(MOST_MESSAGES),
-            Subject::One(number) if number <= censuses[0].transactions() => number..=number,
+        let chosen = match focus.transaction {
+            Subject::All => run_indexes[0].opening(MOST_MESSAGES),
+            Subject::One(number) if number <= run_indexes[0].transactions() => number..=number,
             _ => {
                 let size = |number: &u32| {
-                    censuses[0].roll.get(*number).map(|line| {
+                    run_indexes[0].list.get(*number).map(|line| {
                         (
                             line.messages == 0,
                             line.fragments < 2,
@@ -155,7 +159,7 @@ impl Replay {
                         )
                     })
                 };
-                let number = censuses[0]
+                let number = run_indexes[0]
                     .matching(focus.only.as_deref())
                     .min_by_key(size)
                     .unwrap_or(1);
@@ -163,13 +167,17 @@ impl Replay {
                 number..=number
             }
         };
-        let mut replay = Self::of(plan, focus, censuses, leads);
+        let mut replay = Self::of(plan, focus, run_indexes, chosen);
         // One run seldom reaches all of a role's states.
-        for Panel { take, .. } in &mut replay.panels {
-            if let Ok(storm) = stormy(plan, &take.census.stage.entry, point as usize - 1) {
+        for Panel { recording, .. } in &mut replay.panels {
+            if let Ok(storm) = troubled_world(
+                plan,
+                &recording.run_index.simulation.entry,
+                point as usize - 1,
+            ) {
                 storm
-                    .stage(&take.census.stage.entry, 0)
-                    .play(0, &mut take.machines);
+                    .simulation(&recording.run_index.simulation.entry, 0)
+                    .run(0, &mut recording.machines);
             }
         }
         Ok(replay)
@@ -178,16 +186,16 @@ impl Replay {
     pub(super) fn of(
         plan: &Plan,
         focus: Focus,
-        censuses: Vec<Census>,
-        leads: RangeInclusive<TransactionId>,
+        run_indexes: Vec<RunIndex>,
+        chosen: RangeInclusive<TransactionId>,
     ) -> Self {
         let panels = Vec::from_iter(
-            censuses
+            run_indexes
                 .into_iter()
-                .map(|census| Panel::new(Take::new(census, leads.clone(), true))),
+                .map(|run_index| Panel::new(Recording::new(run_index, chosen.clone(), true))),
         );
         let layout = Layout::new(&Vec::from_iter(
-            panels.iter().map(|panel| (&panel.take, &panel.marks)),
+            panels.iter().map(|panel| (&panel.recording, &panel.marks)),
         ));
         Self {
             point: plan.describe_point(focus.point.unwrap_or(1) as usize - 1),
@@ -198,8 +206,8 @@ impl Replay {
     }
 
     fn heading(&self) -> String {
-        let leads = &self.panels[0].take.cast.leads;
-        let subject = match (leads.start(), leads.end()) {
+        let chosen = &self.panels[0].recording.selection.chosen;
+        let subject = match (chosen.start(), chosen.end()) {
             (first, last) if first == last => format!("Transaction {first}"),
             (first, last) => format!("Transactions {first} to {last}"),
         };

@@ -54,7 +54,7 @@ impl Replay {
         let mut across = None;
         for (number, (own, heights)) in self.panels.iter().zip(&self.layout.heights).enumerate() {
             let whose = if self.panels.len() > 1 {
-                format!("{}: ", own.take.title())
+                format!("{}: ", own.recording.title())
             } else {
                 String::new()
             };
@@ -75,7 +75,7 @@ impl Replay {
             now.arrange();
             now.dedup();
             happenings.extend(now.into_iter().take(MOST).map(|index| {
-                let event = &own.take.events[index].event;
+                let event = &own.recording.events[index].event;
                 let lane = match event.node() {
                     Some(node) if number == 0 => own.marks.lane_of(node),
                     _ => None,

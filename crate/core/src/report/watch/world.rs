@@ -183,7 +183,7 @@ impl Panel {
                 node,
                 parent,
                 members,
-            } = &self.take.events[*index].event
+            } = &self.recording.events[*index].event
             {
                 clusters.insert(*cluster, (*name, *node, *parent, members));
             }
@@ -243,7 +243,7 @@ impl Panel {
     }
 
     pub(super) fn world(&self, heights: &[f32], now: (f32, Time)) -> String {
-        let world = &self.take.census.stage.scenario.world;
+        let world = &self.recording.run_index.simulation.scenario.world;
         let lanes = &self.marks.lanes;
         let named = if lanes.len() <= MOST_NAMED {
             Vec::from_iter(lanes.iter().map(|lane| lane.node))

@@ -47,7 +47,7 @@ fn write_table(out: &mut String, name: &str, header: &str, table: &Map<String, J
         write_pair(out, key, value);
     }
     for (key, value) in table.iter().filter(|(_, value)| stands_apart(value)) {
-        let name = format!("{name}.{}", spelt(key));
+        let name = format!("{name}.{}", quoted_key(key));
         if let Some(inner) = value.as_object() {
             write_table(out, &name, &format!("[{name}]"), inner);
         }
@@ -63,7 +63,7 @@ fn write_table(out: &mut String, name: &str, header: &str, table: &Map<String, J
 }
 
 /// A key, in quotes unless TOML takes it bare.
-fn spelt(key: &str) -> String {
+fn quoted_key(key: &str) -> String {
     let key = key.trim();
     if key
         .chars()
@@ -76,7 +76,7 @@ fn spelt(key: &str) -> String {
 }
 
 fn write_pair(out: &mut String, key: &str, value: &Json) {
-    let key = spelt(key);
+    let key = quoted_key(key);
     let _ = match (value, inline(value)) {
         (Json::Array(items), line) if key.len() + line.len() > LINE => {
             writeln!(
@@ -103,7 +103,7 @@ fn inline(value: &Json) -> String {
                 "{{ {} }}",
                 pairs
                     .iter()
-                    .map(|(key, value)| format!("{} = {}", spelt(key), inline(value)))
+                    .map(|(key, value)| format!("{} = {}", quoted_key(key), inline(value)))
                     .collect::<Vec<_>>()
                     .join(", ")
             )

@@ -12,13 +12,13 @@ use crate::model::{
 };
 use crate::protocols::Registry;
 use crate::report::claims::matrix::{Flawed, Matrix};
-use crate::report::watch::Census;
+use crate::report::watch::RunIndex;
 use crate::report::{Replay, Table};
 
 #[derive(Default)]
-struct Recording(Vec<Event>);
+struct EventLog(Vec<Event>);
 
-impl Observer for Recording {
+impl Observer for EventLog {
     fn observe(&mut self, _: Time, event: &Event) {
         self.0.push(event.clone());
     }
@@ -338,13 +338,13 @@ struct CellRuns {
 impl CellRuns {
     /// The transactions that come to harm in a replication, counted from 1, and the history of that run.
     fn replay(&self, replication: u32) -> (Vec<TransactionId>, Vec<Event>) {
-        let stage = self
+        let simulation = self
             .plan
-            .named_stage(&self.label, self.point, replication)
+            .named_simulation(&self.label, self.point, replication)
             .unwrap();
-        let mut recording = Recording::default();
-        stage.play(replication as usize - 1, &mut recording);
-        let flaws = Census::new(stage, replication as usize - 1).flaws;
+        let mut recording = EventLog::default();
+        simulation.run(replication as usize - 1, &mut recording);
+        let flaws = RunIndex::new(simulation, replication as usize - 1).flaws;
         let harmed = flaws
             .into_iter()
             .filter(|(_, flaws)| flaws.iter().any(|flaw| self.harm.is(flaw.property)));
@@ -402,11 +402,12 @@ fn follow(link: &str, flawed: &Flawed, harm: Harm) -> CellRuns {
     let mut experiment = Experiment::parse(link, &Registry::default()).unwrap();
     experiment.watch = Some(flawed.focus.clone());
     let plan = Plan::new(experiment).unwrap();
-    let take = &Replay::open(&plan).unwrap().panels[0].take;
-    let shown = *take.cast.leads.start();
+    let recording = &Replay::open(&plan).unwrap().panels[0].recording;
+    let shown = *recording.selection.chosen.start();
     assert_eq!(flawed.focus.transaction, Subject::One(shown));
     assert!(
-        take.census
+        recording
+            .run_index
             .flaws_of(shown)
             .iter()
             .any(|flaw| harm.is(flaw.property)),

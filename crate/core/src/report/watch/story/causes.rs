@@ -6,7 +6,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::chronicle::{Absence, Chronicle, Fault, Flight, Hindrance};
+use super::history::{Absence, Fault, Flight, Obstacle, TransactionHistory};
 use crate::model::{
     Address, Arrange, AttemptId, Duration, Event, NodeId, Role, Time, Transaction, gather,
 };
@@ -16,13 +16,13 @@ const FLIGHTS_IN_AN_ANSWER: f64 = 6.0;
 
 /// One reason why a node waited in vain.
 #[derive(Clone, Debug)]
-pub struct Lack {
+pub struct WaitReason {
     /// The site whose answer did not come. With none, the trouble was with the waiting node or with the coordinator.
     pub site: Option<NodeId>,
     /// It had voted, and only the word of that was missing.
     pub has_voted: bool,
     /// What stopped the answer. With none, it was merely slow.
-    pub stop: Option<Hindrance>,
+    pub stop: Option<Obstacle>,
     /// The other faults that held it up, or that would have come in time to.
     pub further: Vec<Fault>,
 }
@@ -40,12 +40,12 @@ pub struct Explanation {
     /// The node that gave up, or that left.
     pub waiter: NodeId,
     /// Those with a fault come first.
-    pub lacks: Vec<Lack>,
+    pub lacks: Vec<WaitReason>,
 }
 
 /// One attempt, up to the event at which someone gave up on it.
 struct Wait<'a> {
-    chronicle: &'a Chronicle<'a>,
+    history: &'a TransactionHistory<'a>,
     content: Rc<Transaction>,
     submitted: usize,
     until: usize,
@@ -63,7 +63,7 @@ fn coordinates(address: Address) -> bool {
     )
 }
 
-impl Chronicle<'_> {
+impl TransactionHistory<'_> {
     /// What set off an event: at its node and instant, the message or timer before it. A message leads on to its sender.
     fn origin(&self, mut event: usize) -> usize {
         loop {
@@ -144,10 +144,10 @@ impl Chronicle<'_> {
         let absence = self
             .absences(node, self.time(event), Time::NEVER)
             .find(|absence| !absence.is_crash());
-        let stop = absence.map(|absence| Hindrance::of(absence, self.time(event)));
+        let stop = absence.map(|absence| Obstacle::of(absence, self.time(event)));
         Some(Explanation {
             waiter: node,
-            lacks: vec![Lack::new(None, false, stop, Vec::new())],
+            lacks: vec![WaitReason::new(None, false, stop, Vec::new())],
         })
     }
 
@@ -166,13 +166,13 @@ impl Chronicle<'_> {
 
 impl<'a> Wait<'a> {
     fn new(
-        chronicle: &'a Chronicle,
+        history: &'a TransactionHistory,
         attempt: AttemptId,
         until: usize,
         collector: Option<NodeId>,
     ) -> Option<Self> {
         let (submitted, content) =
-            chronicle
+            history
                 .events
                 .iter()
                 .enumerate()
@@ -183,7 +183,7 @@ impl<'a> Wait<'a> {
                     } if *own == attempt => Some((index, content.clone())),
                     _ => None,
                 })?;
-        let flights = chronicle
+        let flights = history
             .flights
             .iter()
             .filter(|own| own.message.attempt == attempt && own.sent < until);
@@ -196,7 +196,7 @@ impl<'a> Wait<'a> {
             .or(coordinator.map(|own| own.node))
             .unwrap_or(content.initiator);
         Some(Self {
-            chronicle,
+            history,
             content,
             submitted,
             until,
@@ -207,24 +207,24 @@ impl<'a> Wait<'a> {
     }
 
     fn absences(&self, node: NodeId) -> impl Iterator<Item = &'a Absence> {
-        self.chronicle.absences(
+        self.history.absences(
             node,
-            self.chronicle.time(self.submitted),
-            self.chronicle.time(self.until),
+            self.history.time(self.submitted),
+            self.history.time(self.until),
         )
     }
 
-    fn hindrance_by(&self, absence: &Absence) -> Hindrance {
-        Hindrance::of(absence, self.chronicle.time(self.submitted))
+    fn obstacle_of(&self, absence: &Absence) -> Obstacle {
+        Obstacle::of(absence, self.history.time(self.submitted))
     }
 
     fn lasts(&self, absence: &Absence) -> bool {
-        absence.until >= self.chronicle.time(self.until)
+        absence.until >= self.history.time(self.until)
     }
 
-    fn lacks(&self, waiter: NodeId, waits_for_votes: bool) -> Vec<Lack> {
+    fn lacks(&self, waiter: NodeId, waits_for_votes: bool) -> Vec<WaitReason> {
         if let Some(stop) = self.lost_submission() {
-            return vec![Lack::new(None, false, Some(stop), Vec::new())];
+            return vec![WaitReason::new(None, false, Some(stop), Vec::new())];
         } else if !waits_for_votes && let Some(central) = self.central_lack(waiter) {
             return vec![central];
         }
@@ -273,22 +273,22 @@ impl<'a> Wait<'a> {
 
     /// An agent on the coordinator's own node is asked with no message.
     fn has_agent(&self, fragment: u16) -> bool {
-        let events = &self.chronicle.events[self.submitted..self.until];
+        let events = &self.history.events[self.submitted..self.until];
         events.iter().any(
             |own| matches!(own.event, Event::State { at, .. } if at.role == Role::Agent(fragment)),
         )
     }
 
     /// With that gone, the coordinator never knew whom to ask.
-    fn lost_submission(&self) -> Option<Hindrance> {
+    fn lost_submission(&self) -> Option<Obstacle> {
         let submits =
             |own: &&Flight| own.message.from.role == Role::Initiator && coordinates(own.message.to);
         let first = self.flights.iter().copied().find(submits)?;
-        let is_lost = Chronicle::never_made_up(&self.flights, self.until)
+        let is_lost = TransactionHistory::never_made_up(&self.flights, self.until)
             .iter()
             .any(|own| own.sent == first.sent);
         if is_lost {
-            self.chronicle.hindrance(first)
+            self.history.obstacle(first)
         } else {
             None
         }
@@ -302,11 +302,11 @@ impl<'a> Wait<'a> {
             .iter()
             .filter(|own| own.message.from.node == site && own.is_delivered_by(self.until));
         let last_word = heard.map(|own| own.sent).max().unwrap_or(self.submitted);
-        let events = &self.chronicle.events[self.submitted..self.until];
+        let events = &self.history.events[self.submitted..self.until];
         let worked = events
             .iter()
             .rfind(|own| matches!(own.event, Event::Read { work, .. } if work.site == site));
-        worked.is_some_and(|own| own.time >= self.chronicle.time(last_word))
+        worked.is_some_and(|own| own.time >= self.history.time(last_word))
             || self
                 .flights
                 .iter()
@@ -370,12 +370,12 @@ impl<'a> Wait<'a> {
     }
 
     /// Why a fragment's vote had not reached the collector, unless it had.
-    fn lack_of(&self, index: u16, thread: &[&'a Flight]) -> Option<Lack> {
-        let chronicle = self.chronicle;
+    fn lack_of(&self, index: u16, thread: &[&'a Flight]) -> Option<WaitReason> {
+        let history = self.history;
         let site = self.content.fragment(index).site;
-        let is_vote = |event: &usize| matches!(chronicle.events[*event].event, Event::Vote { work, .. } if work.fragment == index);
+        let is_vote = |event: &usize| matches!(history.events[*event].event, Event::Vote { work, .. } if work.fragment == index);
         let vote = (self.submitted..self.until).find(is_vote);
-        let lost = Chronicle::never_made_up(thread, self.until);
+        let lost = TransactionHistory::never_made_up(thread, self.until);
         let mut lost_vote = None;
         if let Some(vote) = vote {
             // The first that a node sends on after it has heard of the vote is taken to carry it.
@@ -418,31 +418,28 @@ impl<'a> Wait<'a> {
             .iter()
             .any(|own| !own.is_delivered_by(self.until) && !own.is_lost_by(self.until));
 
-        let mut hindrances = Vec::from_iter(
-            thread
-                .iter()
-                .filter_map(|flight| chronicle.hindrance(flight)),
-        );
+        let mut obstacles =
+            Vec::from_iter(thread.iter().filter_map(|flight| history.obstacle(flight)));
         for absence in &absences {
             let strikes_thread = thread
                 .first()
-                .is_some_and(|first| absence.until > chronicle.time(first.sent));
-            if (absence.is_crash() && strikes_thread) || chronicle.was_awaited(absence, thread) {
-                hindrances.push(self.hindrance_by(absence));
+                .is_some_and(|first| absence.until > history.time(first.sent));
+            if (absence.is_crash() && strikes_thread) || history.was_awaited(absence, thread) {
+                obstacles.push(self.obstacle_of(absence));
             }
         }
         if let Some(request) = thread.iter().find(|own| own.message.to.node == site) {
-            hindrances.extend(
+            obstacles.extend(
                 self.lost_upstream(request)
                     .into_iter()
-                    .filter_map(|flight| chronicle.hindrance(flight)),
+                    .filter_map(|flight| history.obstacle(flight)),
             );
         }
-        hindrances.arrange_by_key(|own| own.time);
+        obstacles.arrange_by_key(|own| own.time);
         let contact = thread
             .iter()
             .find(|own| own.touches(site))
-            .map(|own| chronicle.time(own.sent));
+            .map(|own| history.time(own.sent));
         let crash = absences
             .iter()
             .find(|own| own.is_crash() && contact.is_some_and(|contact| own.from >= contact));
@@ -459,15 +456,15 @@ impl<'a> Wait<'a> {
             .find(|own| own.message.to.node == site && vote.is_none());
         let stop = (lost_vote
             .or(request)
-            .and_then(|flight| chronicle.hindrance(flight)))
-        .or(crash.map(|crash| self.hindrance_by(crash)))
-        .or(lost.first().and_then(|flight| chronicle.hindrance(flight)))
-        .or(holding.map(|outage| self.hindrance_by(outage)))
-        .or(hindrances.first().cloned());
+            .and_then(|flight| history.obstacle(flight)))
+        .or(crash.map(|crash| self.obstacle_of(crash)))
+        .or(lost.first().and_then(|flight| history.obstacle(flight)))
+        .or(holding.map(|outage| self.obstacle_of(outage)))
+        .or(obstacles.first().cloned());
 
         // Without its faults the answer would have come sooner, and so might have met an absence that it never met.
-        let mut further = Vec::from_iter(hindrances.iter().flat_map(|own| own.faults.clone()));
-        let starts = Vec::from_iter(hindrances.iter().chain(&stop).map(|own| own.time));
+        let mut further = Vec::from_iter(obstacles.iter().flat_map(|own| own.faults.clone()));
+        let starts = Vec::from_iter(obstacles.iter().chain(&stop).map(|own| own.time));
         let span = self.answer_time(index, &self.flights);
         let is_near = |own: &&Absence| {
             starts
@@ -483,18 +480,18 @@ impl<'a> Wait<'a> {
         );
         // If it was asked too late to answer anyway, what held up those before it counts too.
         if let Some(request) = thread.first()
-            && chronicle.time(request.sent) + self.answer_time(index, thread)
-                > chronicle.time(self.until)
+            && history.time(request.sent) + self.answer_time(index, thread)
+                > history.time(self.until)
         {
             let nodes = self
                 .content
                 .sites()
                 .map(|(_, site)| site)
                 .chain([self.collector]);
-            let earlier = chronicle.hindrances(self.submitted, request.sent, nodes);
+            let earlier = history.obstacles(self.submitted, request.sent, nodes);
             further.extend(earlier.into_iter().flat_map(|own| own.faults));
         }
-        Some(Lack::new(Some(site), vote.is_some(), stop, further))
+        Some(WaitReason::new(Some(site), vote.is_some(), stop, further))
     }
 
     /// When a message to or from a site could last have been due. An absence that began later did not hold it back.
@@ -510,11 +507,11 @@ impl<'a> Wait<'a> {
                 .unwrap_or(own.sent)
         });
         let is_work = |event: &usize| {
-            let work = self.chronicle.events[*event].event.work();
+            let work = self.history.events[*event].event.work();
             work.is_some_and(|work| thread.iter().any(|own| own.touches(work.site)))
         };
         let work = (self.submitted..self.until).rfind(is_work);
-        self.chronicle
+        self.history
             .time(messages.chain(work).max().unwrap_or(self.submitted))
     }
 
@@ -524,14 +521,14 @@ impl<'a> Wait<'a> {
             let landed = flight
                 .delivered
                 .or(flight.dropped.map(|(dropped, _)| dropped))?;
-            Some(self.chronicle.time(landed) - self.chronicle.time(flight.sent) - flight.delay)
+            Some(self.history.time(landed) - self.history.time(flight.sent) - flight.delay)
         };
         let slowest = flights.iter().filter_map(flown).max().unwrap_or_default();
         self.content.fragment(fragment).duration + slowest.scaled(FLIGHTS_IN_AN_ANSWER)
     }
 
     /// What struck the waiting node or a coordinator: a crash, or else a lost message, or else an outage.
-    fn central_lack(&self, waiter: NodeId) -> Option<Lack> {
+    fn central_lack(&self, waiter: NodeId) -> Option<WaitReason> {
         let ends = self
             .flights
             .iter()
@@ -540,50 +537,50 @@ impl<'a> Wait<'a> {
         let hubs: BTreeSet<_> = gather(coordinators.chain([waiter, self.collector]));
         let absences = Vec::from_iter(hubs.iter().flat_map(|hub| self.absences(*hub)));
         let crashes = absences.iter().filter(|own| own.is_crash());
-        let mut hindrances = Vec::from_iter(crashes.map(|crash| self.hindrance_by(crash)));
-        let lost = Chronicle::never_made_up(&self.flights, self.until);
+        let mut obstacles = Vec::from_iter(crashes.map(|crash| self.obstacle_of(crash)));
+        let lost = TransactionHistory::never_made_up(&self.flights, self.until);
         let is_waiter =
             |end: Address| end.node == waiter && self.ringing.is_none_or(|role| role == end.role);
         let (own, others): (Vec<&Flight>, Vec<_>) = lost
             .into_iter()
             .partition(|own| is_waiter(own.message.from) || is_waiter(own.message.to));
-        if hindrances.is_empty() {
-            hindrances.extend(
+        if obstacles.is_empty() {
+            obstacles.extend(
                 own.into_iter()
-                    .filter_map(|flight| self.chronicle.hindrance(flight)),
+                    .filter_map(|flight| self.history.obstacle(flight)),
             );
             let outages = absences.iter().filter(|own| self.lasts(own));
-            hindrances.extend(outages.map(|outage| self.hindrance_by(outage)));
+            obstacles.extend(outages.map(|outage| self.obstacle_of(outage)));
         }
-        if hindrances.is_empty() {
-            hindrances.extend(
+        if obstacles.is_empty() {
+            obstacles.extend(
                 others
                     .into_iter()
-                    .filter_map(|flight| self.chronicle.hindrance(flight)),
+                    .filter_map(|flight| self.history.obstacle(flight)),
             );
             let crashes = self
                 .absences(self.content.initiator)
                 .filter(|own| own.is_crash());
-            hindrances.extend(crashes.map(|crash| self.hindrance_by(crash)));
+            obstacles.extend(crashes.map(|crash| self.obstacle_of(crash)));
         }
-        let further = hindrances
+        let further = obstacles
             .iter()
             .flat_map(|own| own.faults.clone())
             .collect();
-        Some(Lack::new(
+        Some(WaitReason::new(
             None,
             false,
-            Some(hindrances.into_iter().next()?),
+            Some(obstacles.into_iter().next()?),
             further,
         ))
     }
 }
 
-impl Lack {
+impl WaitReason {
     fn new(
         site: Option<NodeId>,
         has_voted: bool,
-        stop: Option<Hindrance>,
+        stop: Option<Obstacle>,
         candidates: Vec<Fault>,
     ) -> Self {
         let mut further = Vec::new();

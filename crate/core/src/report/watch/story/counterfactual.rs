@@ -3,22 +3,22 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::causes::Lack;
-use super::chronicle::{Absence, Fault};
+use super::causes::WaitReason;
+use super::history::{Absence, Fault};
 use super::narrator::Narrator;
 use super::phrases;
-use crate::experiment::{Experiment, PRESETS, Plan, Stage};
+use crate::experiment::{Experiment, PRESETS, Plan, Simulation};
 use crate::measure::Standing;
 use crate::model::reprieve::{self, Reprieve, Stay};
 use crate::model::{AttemptId, Event, Fate, MessageName, NodeId, Observer, Time};
 use crate::protocols::Registry;
-use crate::report::watch::spells::{Plight, spells};
-use crate::report::watch::{Census, Take};
+use crate::report::watch::spans::{NodeStatus, spans};
+use crate::report::watch::{Recording, RunIndex};
 
 /// The world's events, and those of one attempt.
-struct Recording(AttemptId, Vec<(Time, Event)>);
+struct AttemptEvents(AttemptId, Vec<(Time, Event)>);
 
-impl Observer for Recording {
+impl Observer for AttemptEvents {
     fn observe(&mut self, time: Time, event: &Event) {
         if event.attempt().is_none_or(|own| own == self.0) {
             self.1.push((time, event.clone()));
@@ -30,10 +30,10 @@ impl Observer for Recording {
     }
 }
 
-impl Recording {
-    fn of(stage: &Stage, attempt: AttemptId) -> Self {
+impl AttemptEvents {
+    fn of(simulation: &Simulation, attempt: AttemptId) -> Self {
         let mut recording = Self(attempt, Vec::new());
-        stage.play(0, &mut recording);
+        simulation.run(0, &mut recording);
         recording
     }
 
@@ -59,18 +59,18 @@ impl Recording {
             match *fault {
                 Fault::Absence(Absence {
                     node,
-                    plight: Plight::Crashed | Plight::Lost,
+                    status: NodeStatus::Crashed | NodeStatus::Lost,
                     from,
                     ..
                 }) => reprieve.crashes.push((node, from)),
                 Fault::Absence(Absence {
                     node,
-                    plight,
+                    status,
                     from,
                     until,
                     ..
                 }) => {
-                    let room = if plight == Plight::Away {
+                    let room = if status == NodeStatus::Away {
                         content.room
                     } else {
                         None
@@ -166,23 +166,23 @@ struct Tally {
 }
 
 struct Case<'a> {
-    stage: &'a Stage,
-    real: Recording,
+    simulation: &'a Simulation,
+    real: AttemptEvents,
     waiter: NodeId,
     /// Those that no absence explains.
     chance_losses: Vec<MessageName>,
 }
 
 impl Case<'_> {
-    fn without(&self, faults: &[Fault]) -> Option<Recording> {
+    fn without(&self, faults: &[Fault]) -> Option<AttemptEvents> {
         let other = reprieve::during(self.real.reprieve(faults, &self.chance_losses), || {
-            Recording::of(self.stage, self.real.0)
+            AttemptEvents::of(self.simulation, self.real.0)
         });
         (other.submission() == self.real.submission()).then_some(other)
     }
 
     /// Whether what was lacking comes, by the time at which either run gives up.
-    fn is_mended(&self, lack: &Lack, other: &Recording) -> bool {
+    fn is_mended(&self, lack: &WaitReason, other: &AttemptEvents) -> bool {
         let [real_end, other_end] =
             [&self.real, other].map(|own| own.ending().map_or(Time::NEVER, |(time, _)| *time));
         let deadline = real_end.max(other_end);
@@ -198,10 +198,10 @@ impl Case<'_> {
 }
 
 fn examine(plan: &Plan, entry: usize, point: usize, name: &str, most: usize, tally: &mut Tally) {
-    let stage = || plan.stage(&plan.experiment.entries[entry], point);
-    let census = Census::new(stage(), 0);
+    let simulation = || plan.simulation(&plan.experiment.entries[entry], point);
+    let run_index = RunIndex::new(simulation(), 0);
     let mut seen = BTreeMap::new();
-    for (transaction, line) in (1..).zip(&census.roll.lines) {
+    for (transaction, line) in (1..).zip(&run_index.list.lines) {
         let (Standing::Aborted(cause) | Standing::Cancelled(cause)) = line.course.standing else {
             continue;
         };
@@ -210,27 +210,32 @@ fn examine(plan: &Plan, entry: usize, point: usize, name: &str, most: usize, tal
         if *count > most {
             continue;
         }
-        let take = Take::new(Census::new(stage(), 0), transaction..=transaction, false);
-        let spells = spells(&take);
-        let narrator = Narrator::new(&take, &spells, transaction);
-        let Some(explanation) = narrator.explanation(cause, narrator.ending(line, take.healing()))
+        let recording = Recording::new(
+            RunIndex::new(simulation(), 0),
+            transaction..=transaction,
+            false,
+        );
+        let spans = spans(&recording);
+        let narrator = Narrator::new(&recording, &spans, transaction);
+        let Some(explanation) =
+            narrator.explanation(cause, narrator.ending(line, recording.healing()))
         else {
             *count = most;
             continue;
         };
-        let text = take.story(transaction, &spells).text;
+        let text = recording.story(transaction, &spans).text;
         let place = format!(
             "{name}, {}, point {}, T{transaction}: {text}",
-            take.title(),
+            recording.title(),
             point + 1
         );
         if std::env::var_os("STORIES").is_some() {
             println!("{place}");
         }
-        let chronicle = &narrator.chronicle;
-        let is_chance = |flight: &&super::chronicle::Flight| {
-            let faults = chronicle
-                .hindrance(flight)
+        let history = &narrator.history;
+        let is_chance = |flight: &&super::history::Flight| {
+            let faults = history
+                .obstacle(flight)
                 .map(|own| own.faults)
                 .unwrap_or_default();
             faults
@@ -238,16 +243,16 @@ fn examine(plan: &Plan, entry: usize, point: usize, name: &str, most: usize, tal
                 .any(|own| matches!(own, Fault::Loss(_, Fate::Lost | Fate::Disconnected)))
         };
         let case = Case {
-            stage: &take.census.stage,
+            simulation: &recording.run_index.simulation,
             waiter: explanation.waiter,
-            real: Recording::of(
-                &take.census.stage,
+            real: AttemptEvents::of(
+                &recording.run_index.simulation,
                 AttemptId {
                     transaction,
                     attempt: line.course.latest_attempt,
                 },
             ),
-            chance_losses: chronicle
+            chance_losses: history
                 .flights
                 .iter()
                 .filter(is_chance)
@@ -287,13 +292,13 @@ fn examine(plan: &Plan, entry: usize, point: usize, name: &str, most: usize, tal
 
             // The negative control is the longest absence that the story does not blame for this.
             let times = (
-                chronicle.time(0),
+                history.time(0),
                 line.ended.map_or(Time::NEVER, |(time, _)| time),
             );
-            let others = spells
+            let others = spans
                 .iter()
-                .map(|spell| spell.node)
-                .flat_map(|node| chronicle.absences(node, times.0, times.1));
+                .map(|span| span.node)
+                .flat_map(|node| history.absences(node, times.0, times.1));
             let others = others.filter(|own| !named.contains(&Fault::Absence((*own).clone())));
             let longest = others.max_by_key(|own| own.until.min(times.1) - own.from.max(times.0));
             if lack.site.is_some()

@@ -1,9 +1,9 @@
 //! What became of a transaction and why, in a few sentences.
 
 mod causes;
-mod chronicle;
 #[cfg(test)]
 mod counterfactual;
+mod history;
 mod narrator;
 mod phrases;
 #[cfg(test)]
@@ -12,8 +12,8 @@ mod tests;
 use serde::Serialize;
 
 use self::narrator::Narrator;
-use super::spells::Spell;
-use super::take::Take;
+use super::recording::Recording;
+use super::spans::Span;
 use crate::check::{Flaw, Property};
 use crate::measure::{Line, Standing};
 use crate::model::{Arrange, AttemptId, Event, Outcome, Time, TransactionId};
@@ -36,7 +36,7 @@ pub struct Story {
 impl Narrator<'_> {
     /// The event that gave a transaction its outcome. If it has none, the last one during measurement.
     fn ending(&self, line: &Line, healing: Time) -> usize {
-        let events = &self.chronicle.events;
+        let events = &self.history.events;
         let decision = events.iter().position(|own| {
             let is_last_attempt = own
                 .event
@@ -61,7 +61,7 @@ impl Narrator<'_> {
             attempt: line.course.latest_attempt,
         };
         let submission = self
-            .chronicle
+            .history
             .events
             .iter()
             .rev()
@@ -97,7 +97,7 @@ impl Narrator<'_> {
                     .unwrap_or_default();
                 format!(
                     "{text}{attempt} after {}{though}.",
-                    length(self.chronicle.time(ending) - line.submitted)
+                    length(self.history.time(ending) - line.submitted)
                 )
             }
             Standing::Aborted(cause) => format!(
@@ -109,7 +109,7 @@ impl Narrator<'_> {
             }
             Standing::Open => {
                 let (trouble, details) =
-                    self.account(self.chronicle.explain_delay(latest, ending).as_ref());
+                    self.account(self.history.explain_delay(latest, ending).as_ref());
                 let why = trouble
                     .map(|trouble| format!(": {trouble}"))
                     .unwrap_or_default();
@@ -133,7 +133,7 @@ impl Narrator<'_> {
     }
 }
 
-impl Take {
+impl Recording {
     fn healing(&self) -> Time {
         self.events
             .iter()
@@ -141,11 +141,11 @@ impl Take {
             .map_or(Time::NEVER, |own| own.time)
     }
 
-    fn story(&self, transaction: TransactionId, spells: &[Spell]) -> Story {
-        let narrator = Narrator::new(self, spells, transaction);
+    fn story(&self, transaction: TransactionId, spans: &[Span]) -> Story {
+        let narrator = Narrator::new(self, spans, transaction);
         let (Some(line), false) = (
-            self.census.roll.get(transaction),
-            narrator.chronicle.events.is_empty(),
+            self.run_index.list.get(transaction),
+            narrator.history.events.is_empty(),
         ) else {
             return Story {
                 text: "This run ended before that transaction came.".into(),
@@ -181,7 +181,7 @@ impl Take {
     fn findings(&self, transactions: impl IntoIterator<Item = TransactionId>) -> Story {
         const MOST: usize = 4;
         let flaws = transactions.into_iter().flat_map(|own| {
-            self.census
+            self.run_index
                 .flaws_of(own)
                 .iter()
                 .map(move |flaw| (own, flaw))
@@ -197,19 +197,19 @@ impl Take {
         flaws.dedup_by(|b, a| {
             (a.0, a.1.property, b.1.property) == (b.0, Property::Consistency, Property::Atomicity)
         });
-        let stage = &self.census.stage;
+        let simulation = &self.run_index.simulation;
         let matters = flaws.iter().any(|(_, flaw)| {
             flaw.property.is_violation()
                 || matches!(flaw.property, Property::Stuck | Property::Blocked)
         });
         let tell = |(transaction, flaw): &(TransactionId, &Flaw)| {
-            let whose = if self.cast.leads.start() == self.cast.leads.end() {
+            let whose = if self.selection.chosen.start() == self.selection.chosen.end() {
                 String::new()
             } else {
                 format!(" (T{transaction})")
             };
             let is_torn = self
-                .census
+                .run_index
                 .flaws_of(*transaction)
                 .iter()
                 .any(|own| own.property == Property::Atomicity);
@@ -227,22 +227,23 @@ impl Take {
         Story {
             findings: flaws.iter().take(MOST).map(tell).collect(),
             is_violation: flaws.iter().any(|(_, flaw)| flaw.property.is_violation()),
-            claim: matters.then(|| words::tolerance(stage.entry.definition, stage.hazards()).1),
+            claim: matters
+                .then(|| words::tolerance(simulation.entry.definition, simulation.hazards()).1),
             ..Story::default()
         }
     }
 
     /// The story of the one transaction in question, or a count of what became of several.
-    pub(super) fn tell(&self, spells: &[Spell]) -> Story {
-        let leads = self.cast.leads.clone();
-        let total = self.census.transactions();
-        if leads.start() == leads.end() {
-            return self.story(*leads.start(), spells);
+    pub(super) fn tell(&self, spans: &[Span]) -> Story {
+        let chosen = self.selection.chosen.clone();
+        let total = self.run_index.transactions();
+        if chosen.start() == chosen.end() {
+            return self.story(*chosen.start(), spans);
         }
         let outcomes = Vec::from_iter(
-            leads
+            chosen
                 .clone()
-                .filter_map(|own| self.census.roll.get(own))
+                .filter_map(|own| self.run_index.list.get(own))
                 .map(|line| line.course.standing.words().0),
         );
         let counts = ["committed", "aborted", "cancelled", "open"]
@@ -251,8 +252,8 @@ impl Take {
                 let count = outcomes.iter().filter(|own| **own == outcome).count();
                 (count > 0).then(|| format!("{} {outcome}", grouped(count as u64)))
             });
-        let part = if *leads.end() < total {
-            format!("The first {} of ", leads.end())
+        let part = if *chosen.end() < total {
+            format!("The first {} of ", chosen.end())
         } else {
             String::new()
         };
@@ -263,7 +264,7 @@ impl Take {
         );
         Story {
             text,
-            ..self.findings(leads)
+            ..self.findings(chosen)
         }
     }
 }

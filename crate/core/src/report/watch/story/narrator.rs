@@ -3,15 +3,15 @@
 use std::collections::BTreeSet;
 
 use super::causes::{Blame, Explanation};
-use super::chronicle::{Absence, Chronicle, Fault, Flight, Hindrance};
+use super::history::{Absence, Fault, Flight, Obstacle, TransactionHistory};
 use super::phrases::{self, few};
 use crate::model::{
     Arrange, Cause, Duration, Event, MessageName, NodeId, Outcome, Time, TransactionId, Undo,
     gather,
 };
 use crate::protocols::LifetimeOptions;
-use crate::report::watch::spells::{Plight, Spell};
-use crate::report::watch::take::Take;
+use crate::report::watch::recording::Recording;
+use crate::report::watch::spans::{NodeStatus, Span};
 use crate::report::wording::words::{self, capital, length};
 use crate::world::{self, MessageFault};
 
@@ -73,30 +73,30 @@ fn known(table: &[(&str, &'static str)], cause: Cause) -> Option<&'static str> {
 }
 
 pub struct Narrator<'a> {
-    take: &'a Take,
-    spells: &'a [Spell],
-    pub chronicle: Chronicle<'a>,
+    recording: &'a Recording,
+    spans: &'a [Span],
+    pub history: TransactionHistory<'a>,
     /// All that take part.
     nodes: BTreeSet<NodeId>,
 }
 
-fn absence(take: &Take, spell: &Spell) -> Absence {
-    let until = spell.to.map_or(Time::NEVER, |to| take.events[to].time);
-    let to_its_end = &take.events[..spell.to.map_or(0, |to| to + 1)];
+fn absence(recording: &Recording, span: &Span) -> Absence {
+    let until = span.to.map_or(Time::NEVER, |to| recording.events[to].time);
+    let to_its_end = &recording.events[..span.to.map_or(0, |to| to + 1)];
     let is_cut_short = to_its_end
         .iter()
         .rev()
         .take_while(|own| own.time == until)
         .any(|own| own.event == Event::Heal);
-    let start = &take.events[spell.from];
+    let start = &recording.events[span.from];
     let side = if let Event::Partition { nodes } = &start.event {
         nodes.clone()
     } else {
         Vec::new()
     };
     Absence {
-        node: spell.node,
-        plight: spell.plight,
+        node: span.node,
+        status: span.status,
         from: start.time,
         until,
         is_cut_short,
@@ -105,20 +105,20 @@ fn absence(take: &Take, spell: &Spell) -> Absence {
 }
 
 impl<'a> Narrator<'a> {
-    pub fn new(take: &'a Take, spells: &'a [Spell], transaction: TransactionId) -> Self {
-        let events = Vec::from_iter(take.of(transaction).map(|(_, moment)| moment));
+    pub fn new(recording: &'a Recording, spans: &'a [Span], transaction: TransactionId) -> Self {
+        let events = Vec::from_iter(recording.of(transaction).map(|(_, moment)| moment));
         let mut nodes: BTreeSet<_> = gather(events.iter().filter_map(|moment| moment.event.node()));
         if let Some(Event::Submit { content, .. }) = events.first().map(|first| &first.event) {
             nodes.extend(content.sites().map(|(_, site)| site));
         }
-        let faults = spells
+        let faults = spans
             .iter()
-            .filter(|spell| spell.plight.is_fault() && nodes.contains(&spell.node));
-        let absences = faults.map(|spell| absence(take, spell)).collect();
+            .filter(|span| span.status.is_fault() && nodes.contains(&span.node));
+        let absences = faults.map(|span| absence(recording, span)).collect();
         // A delay leaves no event of its own.
         let delay = |message: &MessageName| {
             let mut sum = Duration::ZERO;
-            for fault in &take.census.stage.scenario.world.script {
+            for fault in &recording.run_index.simulation.scenario.world.script {
                 if let world::Fault::Message {
                     pattern,
                     fault: MessageFault::Delay(delay),
@@ -131,31 +131,32 @@ impl<'a> Narrator<'a> {
             sum
         };
         Self {
-            take,
-            spells,
-            chronicle: Chronicle::new(events, absences, delay),
+            recording,
+            spans,
+            history: TransactionHistory::new(events, absences, delay),
             nodes,
         }
     }
 
     pub fn find<T>(&self, pick: impl Fn(&Event) -> Option<T>) -> Option<T> {
-        self.chronicle
+        self.history
             .events
             .iter()
             .find_map(|moment| pick(&moment.event))
     }
 
-    fn span(&self, spell: &Spell) -> (Time, Time) {
+    fn span(&self, span: &Span) -> (Time, Time) {
         (
-            self.take.events[spell.from].time,
-            spell.to.map_or(Time::NEVER, |to| self.take.events[to].time),
+            self.recording.events[span.from].time,
+            span.to
+                .map_or(Time::NEVER, |to| self.recording.events[to].time),
         )
     }
 
     fn wrong_clock(&self) -> Option<String> {
-        self.take
-            .census
-            .stage
+        self.recording
+            .run_index
+            .simulation
             .scenario
             .world
             .script
@@ -168,14 +169,14 @@ impl<'a> Narrator<'a> {
             })
     }
 
-    /// The faults of some hindrances, each once, and the longest first.
-    fn tell(&self, hindrances: Vec<Hindrance>, until: usize) -> Option<String> {
+    /// The faults of some obstacles, each once, and the longest first.
+    fn tell(&self, obstacles: Vec<Obstacle>, until: usize) -> Option<String> {
         let mut faults = Vec::new();
-        for hindrance in hindrances {
-            for fault in hindrance.faults {
+        for obstacle in obstacles {
+            for fault in obstacle.faults {
                 let held = match &fault {
                     Fault::Absence(absence) => {
-                        absence.until.min(self.chronicle.time(until)) - hindrance.time
+                        absence.until.min(self.history.time(until)) - obstacle.time
                     }
                     Fault::Delay(_, delay) => *delay,
                     Fault::Loss(..) => Duration::FOREVER,
@@ -192,12 +193,12 @@ impl<'a> Narrator<'a> {
 
     /// What a transaction overcame on its way to a decision.
     pub fn overcome(&self, decision: usize) -> Option<String> {
-        let chronicle = &self.chronicle;
-        let mut hindrances = chronicle.hindrances(0, decision, self.nodes.iter().copied());
+        let history = &self.history;
+        let mut obstacles = history.obstacles(0, decision, self.nodes.iter().copied());
         // A node that says it will leave is waited for by appointment, with no message lost or held back.
-        if hindrances.is_empty() {
+        if obstacles.is_empty() {
             for &node in &self.nodes {
-                let heard = chronicle
+                let heard = history
                     .flights
                     .iter()
                     .filter(|own| own.message.from.node == node && own.is_delivered_by(decision));
@@ -205,21 +206,21 @@ impl<'a> Narrator<'a> {
                 else {
                     continue;
                 };
-                let [first, last] = [first, last].map(|flight| chronicle.time(flight.sent));
+                let [first, last] = [first, last].map(|flight| history.time(flight.sent));
                 let is_waited_out =
-                    |own: &&Absence| own.until <= last && own.plight == Plight::Away;
-                hindrances.extend(
-                    chronicle
+                    |own: &&Absence| own.until <= last && own.status == NodeStatus::Away;
+                obstacles.extend(
+                    history
                         .absences(node, first, last)
                         .filter(is_waited_out)
-                        .map(|own| Hindrance::of(own, first)),
+                        .map(|own| Obstacle::of(own, first)),
                 );
             }
         }
         let trouble = words::list(
             self.wrong_clock()
                 .into_iter()
-                .chain(self.tell(hindrances, decision)),
+                .chain(self.tell(obstacles, decision)),
         );
         (!trouble.is_empty()).then_some(trouble)
     }
@@ -227,26 +228,26 @@ impl<'a> Narrator<'a> {
     /// What kept a decision from some nodes, or with none, from any. Messages that never arrived count before those
     /// that did in the end.
     pub fn after(&self, decision: usize, nodes: &[NodeId]) -> Option<String> {
-        let chronicle = &self.chronicle;
-        let last = chronicle.events.len() - 1;
+        let history = &self.history;
+        let last = history.events.len() - 1;
         let later = Vec::<&Flight>::from_iter(
-            chronicle
+            history
                 .flights
                 .iter()
                 .filter(|flight| flight.sent > decision),
         );
-        let lost = Chronicle::never_made_up(&later, last)
+        let lost = TransactionHistory::never_made_up(&later, last)
             .into_iter()
-            .filter_map(|flight| chronicle.hindrance(flight));
+            .filter_map(|flight| history.obstacle(flight));
         let lost = Vec::from_iter(lost);
-        let all = chronicle.hindrances(decision, last, self.nodes.iter().copied());
-        let concerns = |hindrance: &Hindrance| {
+        let all = history.obstacles(decision, last, self.nodes.iter().copied());
+        let concerns = |obstacle: &Obstacle| {
             let is_theirs =
                 |fault: &Fault| matches!(fault, Fault::Absence(own) if nodes.contains(&own.node));
-            let is_for_them = hindrance
+            let is_for_them = obstacle
                 .lost
                 .is_some_and(|message| nodes.contains(&message.to.node));
-            is_for_them || (hindrance.lost.is_none() && hindrance.faults.iter().any(is_theirs))
+            is_for_them || (obstacle.lost.is_none() && obstacle.faults.iter().any(is_theirs))
         };
         let theirs = [&lost, &all]
             .map(|own| Vec::from_iter(own.iter().filter(|own| concerns(own)).cloned()));
@@ -261,7 +262,7 @@ impl<'a> Narrator<'a> {
 
     /// The nodes that the aftermath names, if they were still blocked or yet to compensate well after a decision.
     pub fn left_waiting(&self, transaction: TransactionId, decision: usize) -> Vec<NodeId> {
-        let late = self.chronicle.time(decision) + NOTABLE;
+        let late = self.history.time(decision) + NOTABLE;
         let longest = self
             .longest_blocking(transaction)
             .filter(|own| self.span(own).1 >= late);
@@ -303,33 +304,32 @@ impl<'a> Narrator<'a> {
 
     /// If nodes reached both outcomes in one attempt, the first of each, and why the one that aborted did.
     pub fn split(&self) -> Option<String> {
-        let decisions =
-            self.chronicle
-                .events
-                .iter()
-                .enumerate()
-                .filter_map(|(index, own)| match own.event {
-                    Event::Decide {
-                        attempt,
-                        node,
-                        outcome,
-                        ..
-                    } => Some((attempt, outcome, node, index)),
-                    _ => None,
-                });
+        let decisions = self
+            .history
+            .events
+            .iter()
+            .enumerate()
+            .filter_map(|(index, own)| match own.event {
+                Event::Decide {
+                    attempt,
+                    node,
+                    outcome,
+                    ..
+                } => Some((attempt, outcome, node, index)),
+                _ => None,
+            });
         let (attempt, _, committer, commit) =
             decisions.clone().find(|own| own.1 == Outcome::Commit)?;
         let (.., aborter, abort) = decisions
             .clone()
             .find(|own| (own.0, own.1) == (attempt, Outcome::Abort))?;
-        let (trouble, details) =
-            self.account(self.chronicle.explain(abort, Blame::Answers).as_ref());
+        let (trouble, details) = self.account(self.history.explain(abort, Blame::Answers).as_ref());
         Some(format!(
             "Split: {} decided commit at {}, and {} abort at {}.{}{details}",
             words::node(committer),
-            words::instant(self.chronicle.time(commit)),
+            words::instant(self.history.time(commit)),
             words::node(aborter),
-            words::instant(self.chronicle.time(abort)),
+            words::instant(self.history.time(abort)),
             trouble
                 .map(|trouble| format!(" {}.", capital(&trouble)))
                 .unwrap_or_default()
@@ -338,7 +338,7 @@ impl<'a> Narrator<'a> {
 
     /// The site whose work was undone for this reason, in the attempt that ended at this event.
     fn refusal(&self, wanted: Undo, ending: usize) -> String {
-        let attempt = self.chronicle.events[ending].event.attempt();
+        let attempt = self.history.events[ending].event.attempt();
         let site = self.find(|event| match event {
             Event::Rollback { work, reason }
                 if *reason == wanted && Some(work.attempt) == attempt =>
@@ -363,7 +363,7 @@ impl<'a> Narrator<'a> {
                 _ => Blame::Answers,
             }
         };
-        self.chronicle.explain(ending, blame)
+        self.history.explain(ending, blame)
     }
 
     /// Why the attempt that was submitted at one time did not commit, in whole sentences but for the first's start.
@@ -394,7 +394,7 @@ impl<'a> Narrator<'a> {
             ),
             Cause::LIFETIME
                 if let Some(lifetime) =
-                    LifetimeOptions::read(&self.take.census.stage.values).lifetime =>
+                    LifetimeOptions::read(&self.recording.run_index.simulation.values).lifetime =>
             {
                 format!(
                     "{}, and the lifetime is {}",
@@ -406,7 +406,7 @@ impl<'a> Narrator<'a> {
                 let waiter = explanation
                     .as_ref()
                     .map_or("the coordinator".into(), |own| words::node(own.waiter));
-                let waited = length(self.chronicle.time(ending) - submitted);
+                let waited = length(self.history.time(ending) - submitted);
                 format!(
                     "{}, and {waiter} gave up waiting after {waited}",
                     trouble.unwrap_or_else(late)
@@ -429,23 +429,22 @@ impl<'a> Narrator<'a> {
         format!("{reason}.{details}")
     }
 
-    fn blocked(&self, transaction: TransactionId) -> impl Iterator<Item = &Spell> {
-        let is_own = move |spell: &&Spell| {
-            spell
-                .work
+    fn blocked(&self, transaction: TransactionId) -> impl Iterator<Item = &Span> {
+        let is_own = move |span: &&Span| {
+            span.work
                 .is_some_and(|work| work.attempt.transaction == transaction)
         };
-        self.spells
+        self.spans
             .iter()
-            .filter(|spell| spell.plight == Plight::Blocked)
+            .filter(|span| span.status == NodeStatus::Blocked)
             .filter(is_own)
     }
 
     /// A fixed node's counts first, and a mobile's only if it is notable.
-    fn longest_blocking(&self, transaction: TransactionId) -> Option<&Spell> {
-        let lasted = |spell: &Spell| self.span(spell).1 - self.span(spell).0;
-        let least = |spell: &Spell| {
-            if spell.node.is_mobile() {
+    fn longest_blocking(&self, transaction: TransactionId) -> Option<&Span> {
+        let lasted = |span: &Span| self.span(span).1 - self.span(span).0;
+        let least = |span: &Span| {
+            if span.node.is_mobile() {
                 NOTABLE
             } else {
                 Duration(1)
@@ -453,12 +452,12 @@ impl<'a> Narrator<'a> {
         };
         let blocked = self
             .blocked(transaction)
-            .filter(|spell| lasted(spell) >= least(spell));
-        blocked.max_by_key(|spell| (!spell.node.is_mobile(), lasted(spell)))
+            .filter(|span| lasted(span) >= least(span));
+        blocked.max_by_key(|span| (!span.node.is_mobile(), lasted(span)))
     }
 
     fn compensations(&self) -> impl Iterator<Item = (Time, NodeId)> {
-        self.chronicle
+        self.history
             .events
             .iter()
             .filter_map(|moment| match moment.event {
@@ -488,11 +487,11 @@ impl<'a> Narrator<'a> {
                 capital(&undone)
             ));
         }
-        let spell = self.longest_blocking(transaction)?;
-        let (from, until) = self.span(spell);
+        let span = self.longest_blocking(transaction)?;
+        let (from, until) = self.span(span);
         Some(format!(
             "{} was blocked for {}, holding its locks.",
-            capital(&words::node(spell.node)),
+            capital(&words::node(span.node)),
             length(until - from)
         ))
     }

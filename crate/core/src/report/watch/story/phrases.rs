@@ -1,9 +1,9 @@
 //! Faults and missing answers in words.
 
-use super::causes::Lack;
-use super::chronicle::{Absence, Fault};
+use super::causes::WaitReason;
+use super::history::{Absence, Fault};
 use crate::model::{Fate, MessageName, NodeId, Time};
-use crate::report::watch::spells::Plight;
+use crate::report::watch::spans::NodeStatus;
 use crate::report::wording::words::{self, capital, instant, length};
 
 /// Up to three by name.
@@ -48,14 +48,14 @@ fn absence(absence: &Absence) -> String {
     } else {
         format!("for {}", length(until - from))
     };
-    match absence.plight {
-        Plight::Lost => format!("{name} was lost for good"),
-        Plight::Crashed if from == until && !is_cut_short => {
+    match absence.status {
+        NodeStatus::Lost => format!("{name} was lost for good"),
+        NodeStatus::Crashed if from == until && !is_cut_short => {
             format!("{name} crashed and restarted")
         }
-        Plight::Crashed => format!("{name} crashed and was down {lasting}"),
-        Plight::Apart => format!("a partition cut off {} {lasting}", few(&absence.side)),
-        plight => format!("{name} was {} {lasting}", plight.name()),
+        NodeStatus::Crashed => format!("{name} crashed and was down {lasting}"),
+        NodeStatus::Apart => format!("a partition cut off {} {lasting}", few(&absence.side)),
+        status => format!("{name} was {} {lasting}", status.name()),
     }
 }
 
@@ -86,18 +86,18 @@ pub fn faults(faults: &[Fault]) -> String {
 
 /// Such as "the outage that began at 3 s".
 fn when(absence: &Absence) -> String {
-    let what = match absence.plight {
-        Plight::Lost => return format!("its loss at {}", instant(absence.from)),
-        Plight::Crashed => "crash",
-        Plight::Away => "absence",
-        Plight::Apart => "partition",
+    let what = match absence.status {
+        NodeStatus::Lost => return format!("its loss at {}", instant(absence.from)),
+        NodeStatus::Crashed => "crash",
+        NodeStatus::Away => "absence",
+        NodeStatus::Apart => "partition",
         _ => "outage",
     };
     format!("the {what} that began at {}", instant(absence.from))
 }
 
 /// How the faults that a story begins with led to the lack of an answer.
-pub fn chain(waiter: NodeId, lack: &Lack) -> Option<String> {
+pub fn chain(waiter: NodeId, lack: &WaitReason) -> Option<String> {
     let stop = lack.stop.as_ref()?;
     let absence = stop.faults.iter().find_map(|own| {
         if let Fault::Absence(absence) = own {
@@ -135,7 +135,7 @@ pub fn chain(waiter: NodeId, lack: &Lack) -> Option<String> {
 }
 
 /// All causes but the first.
-pub fn other_causes(lacks: &[Lack]) -> Option<String> {
+pub fn other_causes(lacks: &[WaitReason]) -> Option<String> {
     const MOST: usize = 3;
     let (first, others) = lacks
         .split_first()

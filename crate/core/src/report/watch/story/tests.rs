@@ -3,14 +3,14 @@
 use std::rc::Rc;
 
 use super::causes::Blame;
-use super::chronicle::{Absence, Chronicle};
+use super::history::{Absence, TransactionHistory};
 use super::phrases;
 use crate::model::{
     Address, AttemptId, Cause, Duration, Event, Fate, Fragment, Kind, MessageName, NodeId,
     Operation, Outcome, Role, Time, Transaction, WorkId,
 };
-use crate::report::watch::spells::Plight;
-use crate::report::watch::take::Moment;
+use crate::report::watch::recording::Moment;
+use crate::report::watch::spans::NodeStatus;
 
 const ATTEMPT: AttemptId = AttemptId {
     transaction: 1,
@@ -141,19 +141,19 @@ fn events(history: &'static str) -> Vec<Moment> {
 fn blamed(history: &'static str, outages: &[(&str, u64, u64)]) -> Vec<String> {
     let absence = |&(node, from, until): &(&str, u64, u64)| Absence {
         node: address(node).node,
-        plight: Plight::Offline,
+        status: NodeStatus::Offline,
         from: at(from),
         until: at(until),
         is_cut_short: false,
         side: Vec::new(),
     };
     let events = events(history);
-    let chronicle = Chronicle::new(
+    let history = TransactionHistory::new(
         events.iter().collect(),
         outages.iter().map(absence).collect(),
         |_| Duration::ZERO,
     );
-    let lacks = chronicle
+    let lacks = history
         .explain(events.len() - 1, Blame::Answers)
         .unwrap()
         .lacks;

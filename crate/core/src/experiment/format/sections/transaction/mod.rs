@@ -21,7 +21,7 @@ const FAILS: &str = "The chance that this fragment fails, at whichever of its ho
 
 /// A written transaction, as it was given and as it was understood.
 #[derive(Clone, Debug)]
-pub(crate) struct Script {
+pub(crate) struct WrittenTransaction {
     pub source: Json,
     pub design: Arc<Design>,
     /// The setting for each fragment's name. Fragments of one name in several alternatives share it.
@@ -36,7 +36,7 @@ fn failure(component: &Component) -> &'static Field {
     )
 }
 
-impl Script {
+impl WrittenTransaction {
     fn new(source: Json, design: Design) -> Self {
         let mut fields = Vec::new();
         for field in design.components.iter().map(failure) {
@@ -262,7 +262,9 @@ impl Experiment {
         if let Some(keys) = source.as_object_mut() {
             keys.shift_remove("fails");
         }
-        let old = self.transaction.replace(Script::new(source, design));
+        let old = self
+            .transaction
+            .replace(WrittenTransaction::new(source, design));
         for field in old.into_iter().flat_map(|old| old.fields) {
             self.values.0.remove(field.key);
             self.sweep.retain(|axis| axis.field != field);

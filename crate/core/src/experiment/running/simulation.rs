@@ -1,10 +1,34 @@
-//! The faults of a world as one protocol meets them.
+//! One protocol at one point of an experiment, ready to run.
 
-use super::Stage;
+use crate::check::Checker;
+use crate::engine::Scenario;
+use crate::experiment::format::{Entry, Sampling};
+use crate::model::random::Key;
 use crate::model::setting::Values;
-use crate::model::{Hazard, Hazards};
+use crate::model::{Hazard, Hazards, Observer, Promise};
 
-impl Stage {
+pub(crate) struct Simulation {
+    pub entry: Entry,
+    pub scenario: Scenario,
+    pub values: Values,
+}
+
+impl Simulation {
+    pub fn promise(&self) -> Promise {
+        self.entry.definition.promise_with(&self.values)
+    }
+
+    pub fn checker(&self) -> Checker {
+        let promise = self.promise();
+        Checker::new(promise.atomicity, self.scenario.is_promised_order(&promise))
+    }
+
+    /// Runs a replication, counted from 0.
+    pub fn run(&self, replication: usize, observer: &mut dyn Observer) {
+        let luck = Key::of_run(Sampling::read(&self.values).seed, replication as u32);
+        (self.entry.definition.build)(&self.values).run(&self.scenario, luck, observer);
+    }
+
     /// The stations that it takes for each of the protocol's roles to have a host of its own.
     pub fn stations_needed(&self) -> u32 {
         (self.entry.definition.build)(&self.values).traits().hosts

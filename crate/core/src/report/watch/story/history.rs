@@ -5,14 +5,14 @@ use std::collections::BTreeMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::model::{Duration, Event, Fate, MessageName, NodeId, Time};
-use crate::report::watch::spells::Plight;
-use crate::report::watch::take::Moment;
+use crate::report::watch::recording::Moment;
+use crate::report::watch::spans::NodeStatus;
 
 /// A time in which a node was down or out of reach.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Absence {
     pub node: NodeId,
-    pub plight: Plight,
+    pub status: NodeStatus,
     pub from: Time,
     pub until: Time,
     /// It ended only because all faults did.
@@ -27,7 +27,7 @@ impl Absence {
     }
 
     pub fn is_crash(&self) -> bool {
-        matches!(self.plight, Plight::Crashed | Plight::Lost)
+        matches!(self.status, NodeStatus::Crashed | NodeStatus::Lost)
     }
 
     /// Whether it keeps its node from talking to this one.
@@ -46,13 +46,13 @@ pub enum Fault {
 
 /// Something that held a transaction up. It takes all of its faults to go for it to be gone.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Hindrance {
+pub struct Obstacle {
     pub time: Time,
     pub faults: Vec<Fault>,
     pub lost: Option<MessageName>,
 }
 
-impl Hindrance {
+impl Obstacle {
     pub fn of(absence: &Absence, since: Time) -> Self {
         Self {
             time: absence.from.max(since),
@@ -96,14 +96,14 @@ impl Flight {
     }
 }
 
-pub struct Chronicle<'a> {
+pub struct TransactionHistory<'a> {
     pub events: Vec<&'a Moment>,
     /// In the order in which they were sent.
     pub flights: Vec<Flight>,
     absences: BTreeMap<NodeId, Vec<Absence>>,
 }
 
-impl<'a> Chronicle<'a> {
+impl<'a> TransactionHistory<'a> {
     pub fn new(
         events: Vec<&'a Moment>,
         absences: Vec<Absence>,
@@ -174,7 +174,7 @@ impl<'a> Chronicle<'a> {
     }
 
     /// The faults that lost or delayed a message.
-    pub fn hindrance(&self, flight: &Flight) -> Option<Hindrance> {
+    pub fn obstacle(&self, flight: &Flight) -> Option<Obstacle> {
         let Flight {
             message,
             sent,
@@ -184,7 +184,7 @@ impl<'a> Chronicle<'a> {
         let time = self.time(sent);
         let (Some((dropped, fate)), None) = (flight.dropped, flight.delivered) else {
             let faults = vec![Fault::Delay(message, delay)];
-            return (delay > Duration::ZERO).then_some(Hindrance {
+            return (delay > Duration::ZERO).then_some(Obstacle {
                 time,
                 faults,
                 lost: None,
@@ -215,7 +215,7 @@ impl<'a> Chronicle<'a> {
         if faults.is_empty() {
             faults.push(Fault::Loss(message, fate));
         }
-        Some(Hindrance {
+        Some(Obstacle {
             time,
             faults,
             lost: Some(message),
@@ -247,31 +247,31 @@ impl<'a> Chronicle<'a> {
     }
 
     /// All that got in the way between two events: lost and late messages, crashes, and outages that were waited out.
-    pub fn hindrances(
+    pub fn obstacles(
         &self,
         from: usize,
         until: usize,
         nodes: impl Iterator<Item = NodeId>,
-    ) -> Vec<Hindrance> {
+    ) -> Vec<Obstacle> {
         let flights = Vec::from_iter(
             self.flights
                 .iter()
                 .filter(|flight| (from..=until).contains(&flight.sent)),
         );
         let is_over = |flight: &&&Flight| flight.is_lost_by(until) || flight.is_delivered_by(until);
-        let mut hindrances = Vec::from_iter(
+        let mut obstacles = Vec::from_iter(
             flights
                 .iter()
                 .filter(is_over)
-                .filter_map(|own| self.hindrance(own)),
+                .filter_map(|own| self.obstacle(own)),
         );
         for node in nodes {
             for absence in self.absences(node, self.time(from), self.time(until)) {
                 if absence.is_crash() || self.was_awaited(absence, &flights) {
-                    hindrances.push(Hindrance::of(absence, self.time(from)));
+                    obstacles.push(Obstacle::of(absence, self.time(from)));
                 }
             }
         }
-        hindrances
+        obstacles
     }
 }

@@ -5,12 +5,12 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::worlds::with;
 use crate::experiment::format::Experiment;
 use crate::experiment::limits;
-use crate::experiment::running::Stage;
+use crate::experiment::running::Simulation;
 use crate::model::{Duration, Event, Fate, Hazard, NodeId, Observer, Time};
 use crate::world::{ConnectivitySettings, Fault, MessageFault, MessagePattern, Outage, Trigger};
 
 #[derive(Default)]
-struct Witness {
+struct FaultRecorder {
     /// Whether outages are to be written out, and as announced ones.
     outages: Option<bool>,
     script: Vec<Fault>,
@@ -20,7 +20,7 @@ struct Witness {
     involved: BTreeSet<NodeId>,
 }
 
-impl Observer for Witness {
+impl Observer for FaultRecorder {
     fn observe(&mut self, time: Time, event: &Event) {
         match *event {
             Event::Submit { ref content, .. } => {
@@ -85,23 +85,23 @@ impl Observer for Witness {
 }
 
 /// The experiment with a script in place of its chance faults. Moves between rooms, cells or waypoints stay as they are.
-pub fn freeze(experiment: &Experiment, stage: &Stage) -> Option<Experiment> {
-    let connectivity = &stage.scenario.world.connectivity;
+pub fn script_faults(experiment: &Experiment, simulation: &Simulation) -> Option<Experiment> {
+    let connectivity = &simulation.scenario.world.connectivity;
     let is_on_off = matches!(connectivity, ConnectivitySettings::OnOff(_));
     let outages = is_on_off.then(|| connectivity.hazards().has(Hazard::Absence));
-    let mut witness = Witness {
+    let mut recorder = FaultRecorder {
         outages,
         script: experiment.script.clone(),
-        ..Witness::default()
+        ..FaultRecorder::default()
     };
-    stage.play(0, &mut witness);
-    if witness.script.len() > limits::SCRIPTED_FAULTS {
+    simulation.run(0, &mut recorder);
+    if recorder.script.len() > limits::SCRIPTED_FAULTS {
         // Bystanders matter only to who is drawn, and where they relay.
-        witness.script.retain(|fault| {
+        recorder.script.retain(|fault| {
             fault
                 .nodes()
                 .iter()
-                .all(|node| witness.involved.contains(node))
+                .all(|node| recorder.involved.contains(node))
         });
     }
     let still = if is_on_off {
@@ -113,8 +113,8 @@ pub fn freeze(experiment: &Experiment, stage: &Stage) -> Option<Experiment> {
         experiment,
         &format!("faults.loss=0; faults.crash=0; faults.mobile_lifespan=forever; {still}"),
     );
-    (witness.script.len() <= limits::SCRIPTED_FAULTS).then_some(Experiment {
-        script: witness.script,
+    (recorder.script.len() <= limits::SCRIPTED_FAULTS).then_some(Experiment {
+        script: recorder.script,
         ..calm.ok()?
     })
 }

@@ -6,7 +6,7 @@ use crate::experiment::Axis as Swept;
 use crate::model::{Form, Value};
 use crate::report::wording::numbers;
 
-pub struct Across {
+pub struct SweepAxis {
     pub axis: Axis,
     label: &'static str,
     pub caption: String,
@@ -23,7 +23,7 @@ fn words(swept: &Swept) -> impl Iterator<Item = String> {
         .map(|value| numbers::setting(swept.field, *value))
 }
 
-impl Across {
+impl SweepAxis {
     /// The values in the order given, evenly spaced.
     pub fn categories(swept: &Swept) -> Self {
         let label = swept.field.label;

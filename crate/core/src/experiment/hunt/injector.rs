@@ -3,7 +3,7 @@
 use super::placements::Placements;
 use crate::check::{Checker, Finding, Property};
 use crate::experiment::format::Experiment;
-use crate::experiment::running::{Plan, Stage};
+use crate::experiment::running::{Plan, Simulation};
 use crate::model::random::Stream;
 use crate::model::{Duration, Error, Event, Hazard, Hazards, Observer, Time};
 use crate::world::{Fault, MessageFault, Outage};
@@ -31,18 +31,18 @@ pub struct Goal {
     pub promised: bool,
 }
 
-pub struct Bench {
-    pub stage: Stage,
+pub struct FaultInjector {
+    pub simulation: Simulation,
     goal: Goal,
     pub runs: u64,
 }
 
-struct Scout<'a> {
+struct TrialObserver<'a> {
     checker: Checker,
     placements: Option<&'a mut Placements>,
 }
 
-impl Observer for Scout<'_> {
+impl Observer for TrialObserver<'_> {
     fn observe(&mut self, time: Time, event: &Event) {
         self.checker.observe(time, event);
         if let Some(placements) = &mut self.placements {
@@ -59,10 +59,10 @@ impl Observer for Scout<'_> {
     }
 }
 
-impl Bench {
+impl FaultInjector {
     pub fn new(experiment: &Experiment, goal: Goal) -> Result<Self, Error> {
         Ok(Self {
-            stage: Plan::new(experiment.clone())?.stage(&experiment.entries[0], 0),
+            simulation: Plan::new(experiment.clone())?.simulation(&experiment.entries[0], 0),
             goal,
             runs: 0,
         })
@@ -70,12 +70,12 @@ impl Bench {
 
     /// The faults of the last run.
     pub fn hazards(&self) -> Hazards {
-        self.stage.hazards()
+        self.simulation.hazards()
     }
 
     /// Whether the protocol promises that what is sought cannot happen under the faults of the last run.
     pub fn is_promised(&self) -> bool {
-        self.stage
+        self.simulation
             .promise()
             .bounds(self.goal.stuck)
             .iter()
@@ -89,16 +89,16 @@ impl Bench {
         placements: Option<&mut Placements>,
     ) -> Option<Finding> {
         self.runs += 1;
-        self.stage.scenario.world.script = script.into();
-        let mut scout = Scout {
-            checker: self.stage.checker(),
+        self.simulation.scenario.world.script = script.into();
+        let mut observer = TrialObserver {
+            checker: self.simulation.checker(),
             placements,
         };
-        self.stage.play(0, &mut scout);
+        self.simulation.run(0, &mut observer);
         if self.goal.promised && !self.is_promised() {
             return None;
         }
-        scout
+        observer
             .checker
             .into_verdict()
             .findings

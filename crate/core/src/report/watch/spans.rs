@@ -2,11 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use super::take::Take;
+use super::recording::Recording;
 use crate::model::{Event, NodeId, Undo, WorkId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Plight {
+pub enum NodeStatus {
     Offline,
     /// It is not in the transaction's room.
     Away,
@@ -19,7 +19,7 @@ pub enum Plight {
     Blocked,
 }
 
-impl Plight {
+impl NodeStatus {
     pub fn name(self) -> &'static str {
         match self {
             Self::Offline => "offline",
@@ -38,8 +38,8 @@ impl Plight {
 }
 
 #[derive(Clone, Copy)]
-pub struct Spell {
-    pub plight: Plight,
+pub struct Span {
+    pub status: NodeStatus,
     pub node: NodeId,
     pub work: Option<WorkId>,
     /// The indices of the events that begin and end it.
@@ -49,8 +49,8 @@ pub struct Spell {
 
 #[derive(Default)]
 struct Tracker {
-    spells: Vec<Spell>,
-    open: BTreeMap<(NodeId, Plight, Option<WorkId>), usize>,
+    spans: Vec<Span>,
+    open: BTreeMap<(NodeId, NodeStatus, Option<WorkId>), usize>,
 }
 
 impl Tracker {
@@ -58,36 +58,36 @@ impl Tracker {
         &mut self,
         index: usize,
         node: NodeId,
-        plight: Plight,
+        status: NodeStatus,
         work: Option<WorkId>,
         holds: bool,
     ) {
-        let key = (node, plight, work);
+        let key = (node, status, work);
         if holds && !self.open.contains_key(&key) {
-            self.open.insert(key, self.spells.len());
-            self.spells.push(Spell {
-                plight,
+            self.open.insert(key, self.spans.len());
+            self.spans.push(Span {
+                status,
                 node,
                 work,
                 from: index,
                 to: None,
             });
-        } else if !holds && let Some(spell) = self.open.remove(&key) {
-            self.spells[spell].to = Some(index);
+        } else if !holds && let Some(span) = self.open.remove(&key) {
+            self.spans[span].to = Some(index);
         }
     }
 
     fn release(&mut self, index: usize, work: WorkId) {
-        for own in [Plight::Locked, Plight::Blocked] {
+        for own in [NodeStatus::Locked, NodeStatus::Blocked] {
             self.set(index, work.site, own, Some(work), false);
         }
     }
 }
 
-/// In order of their beginnings. Of locks there are only the cast's.
-pub fn spells(take: &Take) -> Vec<Spell> {
-    let venue = if take.cast.is_one()
-        && let Some(first) = take.events.get(take.during.start)
+/// In order of their beginnings. Of locks there are only the selection's.
+pub fn spans(recording: &Recording) -> Vec<Span> {
+    let meeting_room = if recording.selection.is_one()
+        && let Some(first) = recording.events.get(recording.during.start)
         && let Event::Submit { content, .. } = &first.event
     {
         content.room
@@ -95,52 +95,56 @@ pub fn spells(take: &Take) -> Vec<Spell> {
         None
     };
     let mut tracker = Tracker::default();
-    for (index, moment) in take.events.iter().enumerate() {
-        let mut set = |node, plight, holds: bool| {
-            if !holds || index < take.during.end {
-                tracker.set(index, node, plight, None, holds);
+    for (index, moment) in recording.events.iter().enumerate() {
+        let mut set = |node, status, holds: bool| {
+            if !holds || index < recording.during.end {
+                tracker.set(index, node, status, None, holds);
             }
         };
         match moment.event {
-            Event::Disconnect { node } => set(node, Plight::Offline, true),
-            Event::Reconnect { node } => set(node, Plight::Offline, false),
-            Event::Enter { node, room } => {
-                set(node, Plight::Away, venue.is_some_and(|venue| venue != room))
-            }
-            Event::Crash { node } => set(node, Plight::Crashed, true),
-            Event::Recover { node } => set(node, Plight::Crashed, false),
+            Event::Disconnect { node } => set(node, NodeStatus::Offline, true),
+            Event::Reconnect { node } => set(node, NodeStatus::Offline, false),
+            Event::Enter { node, room } => set(
+                node,
+                NodeStatus::Away,
+                meeting_room.is_some_and(|meeting_room| meeting_room != room),
+            ),
+            Event::Crash { node } => set(node, NodeStatus::Crashed, true),
+            Event::Recover { node } => set(node, NodeStatus::Crashed, false),
             Event::Partition { ref nodes } => {
                 for node in nodes {
-                    set(*node, Plight::Apart, true);
+                    set(*node, NodeStatus::Apart, true);
                 }
             }
             Event::Rejoin { ref nodes } => {
                 for node in nodes {
-                    set(*node, Plight::Apart, false);
+                    set(*node, NodeStatus::Apart, false);
                 }
             }
             Event::Heal | Event::Loss { .. } => {
                 let lost = moment.event.node();
-                for (node, plight, work) in Vec::from_iter(tracker.open.keys().copied()) {
-                    if lost.map_or(plight < Plight::Crashed, |lost| lost == node) {
-                        tracker.set(index, node, plight, work, false);
+                for (node, status, work) in Vec::from_iter(tracker.open.keys().copied()) {
+                    if lost.map_or(status < NodeStatus::Crashed, |lost| lost == node) {
+                        tracker.set(index, node, status, work, false);
                     }
                 }
                 if let Some(node) = lost {
-                    tracker.set(index, node, Plight::Lost, None, true);
+                    tracker.set(index, node, NodeStatus::Lost, None, true);
                 }
             }
             _ if moment
                 .event
                 .transaction()
-                .is_none_or(|own| !take.cast.has(own)) => {}
-            Event::Lock { work } => tracker.set(index, work.site, Plight::Locked, Some(work), true),
+                .is_none_or(|own| !recording.selection.has(own)) => {}
+            Event::Lock { work } => {
+                tracker.set(index, work.site, NodeStatus::Locked, Some(work), true)
+            }
             Event::Vote { work, yes: true }
                 if tracker
                     .open
-                    .contains_key(&(work.site, Plight::Locked, Some(work))) =>
+                    .contains_key(&(work.site, NodeStatus::Locked, Some(work))) =>
             {
-                tracker.set(index, work.site, Plight::Blocked, Some(work), true)
+                tracker.set(index, work.site, NodeStatus::Blocked, Some(work), true)
             }
             Event::Rollback {
                 reason: Undo::Redoable,
@@ -152,5 +156,5 @@ pub fn spells(take: &Take) -> Vec<Spell> {
             _ => {}
         }
     }
-    tracker.spells
+    tracker.spans
 }

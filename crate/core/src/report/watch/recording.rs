@@ -5,8 +5,8 @@ use std::ops::RangeInclusive;
 
 use super::machines::Machines;
 use crate::check::{Checker, Flaw};
-use crate::experiment::Stage;
-use crate::measure::Roll;
+use crate::experiment::Simulation;
+use crate::measure::TransactionList;
 use crate::model::{
     Arrange, Event, FIRST_LOCAL, NodeId, Observer, Time, TransactionId, Undo, WorkId,
 };
@@ -25,42 +25,45 @@ pub struct Moment {
 }
 
 /// What a first pass over a run finds: its transactions, and what is wrong with them.
-pub struct Census {
-    pub stage: Stage,
+pub struct RunIndex {
+    pub simulation: Simulation,
     pub replication: usize,
-    pub roll: Roll,
+    pub list: TransactionList,
     pub flaws: BTreeMap<TransactionId, Vec<Flaw>>,
 }
 
-struct Counter(Roll, Checker);
+struct Indexer(TransactionList, Checker);
 
-impl Observer for Counter {
+impl Observer for Indexer {
     fn observe(&mut self, time: Time, event: &Event) {
         self.0.observe(time, event);
         self.1.observe(time, event);
     }
 }
 
-impl Census {
-    pub fn new(stage: Stage, replication: usize) -> Self {
-        let mut counter = Counter(Roll::default(), stage.checker().telling_all());
-        stage.play(replication, &mut counter);
+impl RunIndex {
+    pub fn new(simulation: Simulation, replication: usize) -> Self {
+        let mut indexer = Indexer(
+            TransactionList::default(),
+            simulation.checker().telling_all(),
+        );
+        simulation.run(replication, &mut indexer);
         Self {
-            stage,
+            simulation,
             replication,
-            roll: counter.0,
-            flaws: counter.1.into_verdict().flaws,
+            list: indexer.0,
+            flaws: indexer.1.into_verdict().flaws,
         }
     }
 
     pub fn transactions(&self) -> u32 {
-        self.roll.lines.len() as u32
+        self.list.lines.len() as u32
     }
 
     /// As many of the first transactions as have this many messages between them, and at least one.
     pub fn opening(&self, mut messages: u32) -> RangeInclusive<TransactionId> {
         let mut fitting = 0;
-        for line in &self.roll.lines {
+        for line in &self.list.lines {
             let Some(left) = messages.checked_sub(line.messages.max(1)) else {
                 break;
             };
@@ -77,36 +80,36 @@ impl Census {
 
 /// The transactions in question.
 #[derive(Clone)]
-pub struct Cast {
-    pub leads: RangeInclusive<TransactionId>,
+pub struct Selection {
+    pub chosen: RangeInclusive<TransactionId>,
     /// Those with which the checker finds them entangled.
     pub others: BTreeSet<TransactionId>,
 }
 
-impl Cast {
+impl Selection {
     pub fn has(&self, transaction: TransactionId) -> bool {
-        self.leads.contains(&transaction) || self.others.contains(&transaction)
+        self.chosen.contains(&transaction) || self.others.contains(&transaction)
     }
 
     pub fn is_one(&self) -> bool {
-        self.leads.start() == self.leads.end() && self.others.is_empty()
+        self.chosen.start() == self.chosen.end() && self.others.is_empty()
     }
 }
 
-pub struct Take {
-    pub census: Census,
-    pub cast: Cast,
-    /// The cast's own, and around them the world's and the locks of others. First come those that began something
-    /// that was still going on when the cast came on, and last those that ended such a thing.
+pub struct Recording {
+    pub run_index: RunIndex,
+    pub selection: Selection,
+    /// The selection's own, and around them the world's and the locks of others. First come those that began something
+    /// that was still going on when the selection came on, and last those that ended such a thing.
     pub events: Vec<Moment>,
-    /// From the cast's first event to its last.
+    /// From the selection's first event to its last.
     pub during: std::ops::Range<usize>,
     pub machines: Machines,
 }
 
 /// Something that goes on for a while. A later one with the same name takes its place.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Matter {
+enum Activity {
     Place(NodeId),
     Outage(NodeId),
     Crash(NodeId),
@@ -115,36 +118,36 @@ enum Matter {
     Work(WorkId),
 }
 
-/// The matter that an event is about, and whether it ends that.
-fn matter(event: &Event) -> Option<(Matter, bool)> {
+/// The activity that an event is about, and whether it ends that.
+fn activity(event: &Event) -> Option<(Activity, bool)> {
     Some(match *event {
         Event::Enter { node, .. } | Event::HandOff { node, .. } | Event::Walk { node, .. } => {
-            (Matter::Place(node), false)
+            (Activity::Place(node), false)
         }
-        Event::Disconnect { node } => (Matter::Outage(node), false),
-        Event::Reconnect { node } => (Matter::Outage(node), true),
-        Event::Crash { node } | Event::Loss { node } => (Matter::Crash(node), false),
-        Event::Recover { node } => (Matter::Crash(node), true),
-        Event::Partition { ref nodes } => (Matter::Partition(*nodes.first()?), false),
-        Event::Rejoin { ref nodes } => (Matter::Partition(*nodes.first()?), true),
-        Event::Cluster { cluster, .. } => (Matter::Cluster(cluster), false),
-        Event::Rollback { work, reason } => (Matter::Work(work), reason != Undo::Redoable),
-        Event::LocalCommit { work } | Event::Unlock { work } => (Matter::Work(work), true),
-        _ => (Matter::Work(event.work()?), false),
+        Event::Disconnect { node } => (Activity::Outage(node), false),
+        Event::Reconnect { node } => (Activity::Outage(node), true),
+        Event::Crash { node } | Event::Loss { node } => (Activity::Crash(node), false),
+        Event::Recover { node } => (Activity::Crash(node), true),
+        Event::Partition { ref nodes } => (Activity::Partition(*nodes.first()?), false),
+        Event::Rejoin { ref nodes } => (Activity::Partition(*nodes.first()?), true),
+        Event::Cluster { cluster, .. } => (Activity::Cluster(cluster), false),
+        Event::Rollback { work, reason } => (Activity::Work(work), reason != Undo::Redoable),
+        Event::LocalCommit { work } | Event::Unlock { work } => (Activity::Work(work), true),
+        _ => (Activity::Work(event.work()?), false),
     })
 }
 
 struct Recorder {
-    cast: Cast,
-    /// How many of the cast have yet to settle.
+    selection: Selection,
+    /// How many of the selection have yet to settle.
     unsettled: usize,
     seq: u64,
-    ongoing: BTreeMap<Matter, Vec<Moment>>,
+    ongoing: BTreeMap<Activity, Vec<Moment>>,
     events: Vec<Moment>,
     start: Option<usize>,
     end: Option<usize>,
-    /// The outages, crashes and visits that have been seen to end since the cast went off.
-    ended: BTreeSet<Matter>,
+    /// The outages, crashes and visits that have been seen to end since the selection went off.
+    ended: BTreeSet<Activity>,
     machines: Machines,
 }
 
@@ -167,8 +170,10 @@ impl Observer for Recorder {
             event: event.clone(),
             step: None,
         };
-        let is_own = event.transaction().is_some_and(|own| self.cast.has(own));
-        let matter = matter(event);
+        let is_own = event
+            .transaction()
+            .is_some_and(|own| self.selection.has(own));
+        let activity = activity(event);
         if is_own && self.start.is_none() {
             self.events = std::mem::take(&mut self.ongoing)
                 .into_values()
@@ -177,18 +182,18 @@ impl Observer for Recorder {
             self.events.arrange_by_key(|moment| moment.seq);
             self.start = Some(self.events.len());
         }
-        match (self.start, self.end, matter) {
-            (None, _, Some((matter, true))) => {
-                self.ongoing.remove(&matter);
+        match (self.start, self.end, activity) {
+            (None, _, Some((activity, true))) => {
+                self.ongoing.remove(&activity);
             }
-            (None, _, Some((matter @ Matter::Work(_), false))) => {
-                self.ongoing.entry(matter).or_default().push(moment())
+            (None, _, Some((activity @ Activity::Work(_), false))) => {
+                self.ongoing.entry(activity).or_default().push(moment())
             }
-            (None, _, Some((matter, false))) => {
-                self.ongoing.insert(matter, vec![moment()]);
+            (None, _, Some((activity, false))) => {
+                self.ongoing.insert(activity, vec![moment()]);
             }
             (Some(_), None, _) => {
-                let is_near = matter.is_some() || event.transaction().is_none_or(|own| own == 0);
+                let is_near = activity.is_some() || event.transaction().is_none_or(|own| own == 0);
                 let room = if is_own {
                     2 * ROOM
                 } else if is_near {
@@ -206,11 +211,11 @@ impl Observer for Recorder {
                     self.end = Some(self.events.len());
                 }
             }
-            (_, Some(_), Some((matter, ends)))
-                if !matches!(matter, Matter::Work(_) | Matter::Cluster(_)) =>
+            (_, Some(_), Some((activity, ends)))
+                if !matches!(activity, Activity::Work(_) | Activity::Cluster(_)) =>
             {
                 let is_first_end =
-                    (ends || matches!(event, Event::Enter { .. })) && self.ended.insert(matter);
+                    (ends || matches!(event, Event::Enter { .. })) && self.ended.insert(activity);
                 if is_first_end {
                     self.events.push(moment());
                 }
@@ -229,28 +234,33 @@ impl Observer for Recorder {
     }
 }
 
-impl Take {
+impl Recording {
     /// With `entangled`, it takes in the transactions that the checker's stories name.
-    pub fn new(census: Census, leads: RangeInclusive<TransactionId>, entangled: bool) -> Self {
+    pub fn new(
+        run_index: RunIndex,
+        chosen: RangeInclusive<TransactionId>,
+        entangled: bool,
+    ) -> Self {
         const MOST_OTHERS: usize = 12;
-        let flaws = census
+        let flaws = run_index
             .flaws
-            .range(leads.clone())
+            .range(chosen.clone())
             .flat_map(|(_, flaws)| flaws);
         let others = flaws
             .flat_map(|flaw| flaw.others.iter().copied())
-            .filter(|other| !leads.contains(other));
-        let cast = Cast {
+            .filter(|other| !chosen.contains(other));
+        let selection = Selection {
             others: if entangled {
                 others.take(MOST_OTHERS).collect()
             } else {
                 BTreeSet::new()
             },
-            leads,
+            chosen,
         };
         let mut recorder = Recorder {
-            unsettled: cast.leads.clone().count() + cast.others.range(..FIRST_LOCAL).count(),
-            cast,
+            unsettled: selection.chosen.clone().count()
+                + selection.others.range(..FIRST_LOCAL).count(),
+            selection,
             seq: 0,
             ongoing: BTreeMap::new(),
             events: Vec::new(),
@@ -259,9 +269,11 @@ impl Take {
             ended: BTreeSet::new(),
             machines: Machines::default(),
         };
-        census.stage.play(census.replication, &mut recorder);
+        run_index
+            .simulation
+            .run(run_index.replication, &mut recorder);
         let Recorder {
-            cast,
+            selection,
             events,
             start,
             end,
@@ -269,8 +281,8 @@ impl Take {
             ..
         } = recorder;
         Self {
-            census,
-            cast,
+            run_index,
+            selection,
             during: start.unwrap_or_default()..end.unwrap_or(events.len()),
             events,
             machines,
@@ -278,7 +290,7 @@ impl Take {
     }
 
     pub fn title(&self) -> &str {
-        self.census.stage.entry.title()
+        self.run_index.simulation.entry.title()
     }
 
     /// One transaction's own events, each with its index.

@@ -56,7 +56,7 @@ pub struct PaperCard {
     pub claims: Vec<ClaimCard>,
 }
 
-fn number(number: f64, scale: Scale, spell: fn(f64) -> String) -> String {
+fn number(number: f64, scale: Scale, show: fn(f64) -> String) -> String {
     let sign = if number < 0.0 {
         "−"
     } else {
@@ -71,7 +71,7 @@ fn number(number: f64, scale: Scale, spell: fn(f64) -> String) -> String {
     );
     format!(
         "{sign}{}",
-        spell(number.abs() * if is_share { 100.0 } else { 1.0 })
+        show(number.abs() * if is_share { 100.0 } else { 1.0 })
     )
 }
 

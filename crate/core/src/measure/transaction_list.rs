@@ -14,12 +14,12 @@ pub struct Line {
 
 /// Transaction 1 comes first.
 #[derive(Default)]
-pub struct Roll {
+pub struct TransactionList {
     pub lines: Vec<Line>,
     stopped: bool,
 }
 
-impl Roll {
+impl TransactionList {
     pub fn get(&self, transaction: TransactionId) -> Option<&Line> {
         self.lines.get((transaction as usize).checked_sub(1)?)
     }
