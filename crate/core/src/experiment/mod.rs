@@ -11,7 +11,7 @@ mod shards;
 mod statistics;
 
 pub use analysis::Analysis;
-pub(crate) use analysis::Figures;
+pub(crate) use analysis::{Figures, analysis_at};
 pub(crate) use claims::{
     Bound, Check, Claim, MESSAGES, PAPERS, PERTURBATIONS, Paper, Ruling, Scale, Setup, WORLD_NAMES,
     WORLDS, paper_marks, paper_messages,
@@ -19,7 +19,7 @@ pub(crate) use claims::{
 pub use claims::{Survey, Topic};
 pub use conformance::Conformance;
 pub(crate) use format::{
-    Axis, Entry, FORMAT, Focus, Subject, TraceSource, json_value, write_fault,
+    Axis, Entry, FORMAT, Focus, Subject, TraceSource, experiment_json, json_value, write_fault,
 };
 pub use format::{Digest, Experiment, PRESETS, Preset, Provenance, SCENES};
 #[cfg(test)]

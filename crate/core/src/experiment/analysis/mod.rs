@@ -236,107 +236,107 @@ impl Plan {
     /// The model of the written transaction, at the first point of the sweep.
     pub fn analysis(&self) -> Result<Analysis, Error> {
         let plain = Entry::plain(self.experiment.entries[0].definition);
-        self.analysis_at(&plain, &self.points[0], true)
+        analysis_at(self, &plain, &self.points[0], true)
     }
+}
 
-    fn gap(&self, region: &Region) -> Gap {
-        let clause = |(variable, states): &(regions::Variable, Vec<usize>)| {
-            let dimension = &self.experiment.dimensions[variable.dimension];
-            let states: Vec<_> = states
-                .iter()
-                .map(|state| dimension.states[*state].name())
-                .collect();
-            let host = variable
-                .host
-                .map(|host| format!(" at {host}"))
-                .unwrap_or_default();
-            format!("{}{host} is {}", dimension.name, states.join(" or "))
-        };
-        Gap {
-            probability: region.probability,
-            when: region.states.iter().map(clause).collect(),
-        }
-    }
-
-    /// The model of the alternatives that an entry considers.
-    pub(crate) fn analysis_at(
-        &self,
-        entry: &Entry,
-        point: &[Value],
-        with_advice: bool,
-    ) -> Result<Analysis, Error> {
-        let (scenario, values) = self.scenario_at(entry, point);
-        let world = scenario.world;
-        let range = AdaptOptions::read(&values).alternatives;
-        let offline = if world.has_offline_initiators() {
-            world.connectivity.offline_share()
-        } else {
-            0.0
-        };
-        let nothing = || {
-            Error::new(
-                "there is nothing to analyze; write a [transaction], as the preset amt-shopping does",
-            )
-        };
-        let design = world.written.ok_or_else(nothing)?.design;
-        let mut chances = world.chances;
-        chances[CONNECTION] = vec![1.0 - offline, offline];
-        if let Some(charge) = world.environment.battery {
-            chances[BATTERY] = (0..3)
-                .map(|state| f64::from(state == battery_state(charge)))
-                .collect();
-        }
-        let considered = (range.low..=range.high.min(design.alternatives.len() as u32))
-            .fold(0, |bits, rank| bits | 1 << (rank - 1));
-        let mut regions = regions(&design, &chances, considered)?;
-
-        let rows: Vec<_> = design
-            .alternatives
+fn gap(plan: &Plan, region: &Region) -> Gap {
+    let clause = |(variable, states): &(regions::Variable, Vec<usize>)| {
+        let dimension = &plan.experiment.dimensions[variable.dimension];
+        let states: Vec<_> = states
             .iter()
-            .map(|alternative| cost_rows(alternative, &world.environment))
+            .map(|state| dimension.states[*state].name())
             .collect();
-        let mut model = Model {
-            costs: rows.iter().flatten().map(|row| row.cost).collect(),
-            cells: BTreeMap::new(),
-        };
-        model.costs.arrange();
-        model.costs.dedup();
-        for region in &regions {
-            let empty = || Cell {
-                probability: 0.0,
-                outlays: vec![vec![0.0; model.costs.len()]; rows.len()],
-            };
-            let cell = model.cells.entry(region.suited).or_insert_with(empty);
-            cell.probability += region.probability;
-            for (outlays, row) in rows
-                .iter()
-                .enumerate()
-                .flat_map(|(index, rows)| rows.iter().map(move |row| (index, row)))
-            {
-                let cost = model.costs.binary_search(&row.cost).unwrap_or_default();
-                cell.outlays[outlays][cost] +=
-                    region.probability * region.mean(row.dimension, &chances, &row.by_state);
-            }
-        }
-
-        let shares: Vec<_> = (0..rows.len())
-            .map(|index| model.share(index, (1 << index) - 1))
-            .collect();
-        let own = |(alternative, share): (&Alternative, _)| AlternativeFigures {
-            name: alternative.name,
-            figures: model.figures(share),
-        };
-        regions.retain(|region| region.suited == 0);
-        regions.arrange_by(|a, b| b.probability.total_cmp(&a.probability));
-        Ok(Analysis {
-            overall: model.figures(&shares.iter().fold(model.nothing(), Model::add)),
-            alternatives: design.alternatives.iter().zip(&shares).map(own).collect(),
-            uncovered: regions.iter().map(|region| self.gap(region)).collect(),
-            best: if with_advice {
-                model.advice(&design.alternatives)
-            } else {
-                Vec::new()
-            },
-        })
+        let host = variable
+            .host
+            .map(|host| format!(" at {host}"))
+            .unwrap_or_default();
+        format!("{}{host} is {}", dimension.name, states.join(" or "))
+    };
+    Gap {
+        probability: region.probability,
+        when: region.states.iter().map(clause).collect(),
     }
+}
+
+/// The model of the alternatives that an entry considers.
+pub(crate) fn analysis_at(
+    plan: &Plan,
+    entry: &Entry,
+    point: &[Value],
+    with_advice: bool,
+) -> Result<Analysis, Error> {
+    let (scenario, values) = plan.scenario_at(entry, point);
+    let world = scenario.world;
+    let range = AdaptOptions::read(&values).alternatives;
+    let offline = if world.has_offline_initiators() {
+        world.connectivity.offline_share()
+    } else {
+        0.0
+    };
+    let nothing = || {
+        Error::new(
+            "there is nothing to analyze; write a [transaction], as the preset amt-shopping does",
+        )
+    };
+    let design = world.written.ok_or_else(nothing)?.design;
+    let mut chances = world.chances;
+    chances[CONNECTION] = vec![1.0 - offline, offline];
+    if let Some(charge) = world.environment.battery {
+        chances[BATTERY] = (0..3)
+            .map(|state| f64::from(state == battery_state(charge)))
+            .collect();
+    }
+    let considered = (range.low..=range.high.min(design.alternatives.len() as u32))
+        .fold(0, |bits, rank| bits | 1 << (rank - 1));
+    let mut regions = regions(&design, &chances, considered)?;
+
+    let rows: Vec<_> = design
+        .alternatives
+        .iter()
+        .map(|alternative| cost_rows(alternative, &world.environment))
+        .collect();
+    let mut model = Model {
+        costs: rows.iter().flatten().map(|row| row.cost).collect(),
+        cells: BTreeMap::new(),
+    };
+    model.costs.arrange();
+    model.costs.dedup();
+    for region in &regions {
+        let empty = || Cell {
+            probability: 0.0,
+            outlays: vec![vec![0.0; model.costs.len()]; rows.len()],
+        };
+        let cell = model.cells.entry(region.suited).or_insert_with(empty);
+        cell.probability += region.probability;
+        for (outlays, row) in rows
+            .iter()
+            .enumerate()
+            .flat_map(|(index, rows)| rows.iter().map(move |row| (index, row)))
+        {
+            let cost = model.costs.binary_search(&row.cost).unwrap_or_default();
+            cell.outlays[outlays][cost] +=
+                region.probability * region.mean(row.dimension, &chances, &row.by_state);
+        }
+    }
+
+    let shares: Vec<_> = (0..rows.len())
+        .map(|index| model.share(index, (1 << index) - 1))
+        .collect();
+    let own = |(alternative, share): (&Alternative, _)| AlternativeFigures {
+        name: alternative.name,
+        figures: model.figures(share),
+    };
+    regions.retain(|region| region.suited == 0);
+    regions.arrange_by(|a, b| b.probability.total_cmp(&a.probability));
+    Ok(Analysis {
+        overall: model.figures(&shares.iter().fold(model.nothing(), Model::add)),
+        alternatives: design.alternatives.iter().zip(&shares).map(own).collect(),
+        uncovered: regions.iter().map(|region| gap(plan, region)).collect(),
+        best: if with_advice {
+            model.advice(&design.alternatives)
+        } else {
+            Vec::new()
+        },
+    })
 }

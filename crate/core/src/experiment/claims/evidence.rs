@@ -3,16 +3,11 @@
 use std::cell::RefCell;
 use std::ops::{Div, Sub};
 
-use super::claim::{Bound, Check, Test};
+use super::ruling::{Bound, Check, Scale};
 use crate::experiment::statistics::{Estimate, Results};
 use crate::measure::{Metric, Unit};
 
-#[derive(Clone, Copy)]
-pub enum Scale {
-    Amount(Unit),
-    Difference(Unit),
-    Ratio,
-}
+pub type Test = fn(&Evidence) -> Vec<Check>;
 
 /// Some points of an experiment's sweep.
 #[derive(Clone)]

@@ -6,6 +6,7 @@ mod evidence;
 mod fol;
 mod muct;
 mod pptc;
+mod ruling;
 mod tables;
 mod tapco;
 
@@ -13,9 +14,9 @@ use std::collections::BTreeSet;
 
 use serde::Deserialize;
 
-pub(crate) use self::claim::{Bound, Check, Claim, Paper, Ruling};
+pub(crate) use self::claim::{Claim, Paper};
 use self::evidence::Evidence;
-pub(crate) use self::evidence::Scale;
+pub(crate) use self::ruling::{Bound, Check, Ruling, Scale};
 pub(crate) use self::tables::{
     MESSAGES, PERTURBATIONS, WORLD_NAMES, WORLDS, paper_marks, paper_messages,
 };
@@ -204,6 +205,14 @@ impl Survey {
             .iter()
             .find(|study| study.setup == setup)
             .expect("a report reads the setups of its own topic")
+    }
+
+    /// There are none until all the experiment's runs are in.
+    pub(crate) fn checks(&self, claim: &Claim, setup: Setup) -> Option<Vec<Check>> {
+        let study = self.study(setup);
+        study
+            .is_done()
+            .then(|| Evidence::checks_of(claim.test, &study.results))
     }
 }
 

@@ -1,7 +1,7 @@
 //! The claims of the MUCT paper's §V.
 
-use super::claim::Check;
 use super::evidence::{Evidence, Line};
+use super::ruling::Check;
 use super::{Bound, Claim, Paper, Setup};
 
 const LOAD: Setup = Setup {

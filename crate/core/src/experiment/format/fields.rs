@@ -1,9 +1,8 @@
 //! Every setting that an experiment has.
 
-use super::Experiment;
 use crate::engine::RunSettings;
 use crate::model::setting::{Field, FromValue};
-use crate::model::{Error, Form, Value, hint};
+use crate::model::{Form, Value};
 use crate::settings;
 use crate::site::SiteSettings;
 use crate::world::{
@@ -147,7 +146,7 @@ pub(crate) fn condition(field: &Field) -> Option<(&'static str, &'static [&'stat
         .find_map(|(fields, key, words)| holds(fields).then_some((key, words)))
 }
 
-const WORLD: [&[Field]; 16] = [
+pub const WORLD: [&[Field]; 16] = [
     NodeSettings::FIELDS,
     ModelSettings::FIELDS,
     OnOffSettings::FIELDS,
@@ -165,114 +164,3 @@ const WORLD: [&[Field]; 16] = [
     RunSettings::FIELDS,
     Precision::FIELDS,
 ];
-
-impl Experiment {
-    /// In the order of files and forms.
-    pub(crate) fn fields(&self) -> Vec<&'static Field> {
-        let context = self
-            .dimensions
-            .iter()
-            .filter(|own| own.declared)
-            .flat_map(|own| &own.states);
-        let named = context.chain(self.transaction.iter().flat_map(|script| &script.fields));
-        let mut fields = Vec::from_iter(Sampling::FIELDS);
-        fields.extend(self.registry.options());
-        for group in WORLD {
-            fields.extend(group);
-        }
-        fields.extend(named);
-        fields
-    }
-
-    /// The same, and the states of dimensions that the experiment does not mention.
-    pub(crate) fn possible_fields(&self) -> impl Iterator<Item = &'static Field> {
-        let unmentioned = self
-            .dimensions
-            .iter()
-            .filter(|dimension| !dimension.declared);
-        self.fields()
-            .into_iter()
-            .chain(unmentioned.flat_map(|dimension| dimension.states.iter().copied()))
-    }
-
-    pub(crate) fn field(&self, key: &str) -> Option<&'static Field> {
-        let is_alike = |field: &&Field| field.key.eq_ignore_ascii_case(key.trim());
-        self.possible_fields()
-            .find(|field| field.key == key)
-            .or_else(|| self.possible_fields().find(is_alike))
-    }
-
-    /// Like [`Experiment::field`], with an error that names the nearest known key.
-    pub(in crate::experiment) fn known_field(&self, key: &str) -> Result<&'static Field, Error> {
-        self.field(key).ok_or_else(|| self.unknown_key(key))
-    }
-
-    pub(in crate::experiment) fn unknown_key(&self, key: &str) -> Error {
-        if key.starts_with("semantics.") {
-            let reason = "cannot be set alone; give all of it, as in semantics={ sources = { f1 = \"hotel\" } }";
-            return Error::new(reason).at(key, None);
-        }
-        if key.starts_with("view.watch.") {
-            let reason = "cannot be set alone; give all of it, as in view.watch={ protocol = \"2pc\", transaction = 1 }";
-            return Error::new(reason).at(key, None);
-        }
-        if key.starts_with("transaction.") && !key.starts_with("transaction.fails") {
-            let reason = "cannot be set alone; give all of it, as in transaction={ fragments = [{ host = \"fixed\" }] }";
-            return Error::new(reason).at(key, None);
-        }
-        let keys: Vec<_> = self
-            .possible_fields()
-            .map(|field| field.key)
-            .chain(STRUCTURE)
-            .collect();
-        let name = key.rsplit('.').next().unwrap_or(key);
-        // The right name in the wrong table is nearer than any spelling.
-        let misplaced: Vec<_> = keys
-            .iter()
-            .copied()
-            .filter(|known| known.rsplit('.').next() == Some(name))
-            .collect();
-        let advice = hint(
-            key,
-            if misplaced.is_empty() {
-                keys
-            } else {
-                misplaced
-            },
-        );
-        Error::new(format!("unknown key{advice}")).at(key, None)
-    }
-
-    /// Whether the key has this value, at any point of the sweep.
-    pub(in crate::experiment) fn ever_has(&self, key: &str, word: &'static str) -> bool {
-        let has = |field| {
-            self.swept_values(field)
-                .unwrap_or(&[self.values.get(field)])
-                .contains(&Value::Word(word))
-        };
-        WORLD
-            .into_iter()
-            .flatten()
-            .find(|field| field.key == key)
-            .is_some_and(has)
-    }
-
-    /// Whether the field has a say in this experiment. An option has none if no listed protocol has it.
-    pub(crate) fn uses(&self, field: &Field) -> bool {
-        match field.section() {
-            "options" => self
-                .entries
-                .iter()
-                .any(|entry| entry.definition.fields().any(|own| own.key == field.key)),
-            _ => condition(field)
-                .is_none_or(|(key, words)| words.iter().any(|word| self.ever_has(key, word))),
-        }
-    }
-
-    pub(crate) fn swept_values(&self, field: &Field) -> Option<&[Value]> {
-        self.sweep
-            .iter()
-            .find(|axis| axis.field.key == field.key)
-            .map(|axis| axis.values.as_slice())
-    }
-}

@@ -4,50 +4,30 @@
 use base64::engine::general_purpose::{GeneralPurpose, NO_PAD, URL_SAFE_NO_PAD};
 use base64::{Engine, alphabet};
 use miniz_oxide::inflate::{TINFLStatus, decompress_to_vec_zlib_with_limit};
-use serde::Serialize;
 
-use super::read::check_format;
 use super::syntax::document;
-use super::{Experiment, FORMAT};
+use super::version::{FORMAT, Provenance, check_format};
+use super::{Experiment, read, write};
 use crate::experiment::limits::{EXPERIMENT_BYTES, LINKED_TRACE};
 use crate::model::Error;
 use crate::protocols::Registry;
 
-/// Which commitlab ran an experiment, and what came out.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
-#[cfg_attr(test, derive(ts_rs::TS))]
-#[non_exhaustive]
-pub struct Provenance {
-    pub version: String,
-    pub fingerprint: String,
-}
-
-impl Experiment {
-    /// The link to this experiment on the page at `base`.
-    pub fn link(&self, base: &str) -> String {
-        self.link_with(base, self.provenance.as_ref())
-    }
-
-    pub(in crate::experiment) fn link_with(
-        &self,
-        base: &str,
-        provenance: Option<&Provenance>,
-    ) -> String {
-        let packed = miniz_oxide::deflate::compress_to_vec_zlib(
-            self.document(true, LINKED_TRACE).to_string().as_bytes(),
-            9,
-        );
-        let provenance =
-            provenance.filter(|run| is_plain(&run.version) && is_plain(&run.fingerprint));
-        let run = provenance
-            .map(|run| format!("&by={}&fp={}", run.version, run.fingerprint))
-            .unwrap_or_default();
-        let base = base.split('#').next().unwrap_or_default();
-        format!(
-            "{base}#v={FORMAT}{run}&e={}",
-            URL_SAFE_NO_PAD.encode(packed)
-        )
-    }
+pub fn write(experiment: &Experiment, base: &str, provenance: Option<&Provenance>) -> String {
+    let packed = miniz_oxide::deflate::compress_to_vec_zlib(
+        write::document(experiment, true, LINKED_TRACE)
+            .to_string()
+            .as_bytes(),
+        9,
+    );
+    let provenance = provenance.filter(|run| is_plain(&run.version) && is_plain(&run.fingerprint));
+    let run = provenance
+        .map(|run| format!("&by={}&fp={}", run.version, run.fingerprint))
+        .unwrap_or_default();
+    let base = base.split('#').next().unwrap_or_default();
+    format!(
+        "{base}#v={FORMAT}{run}&e={}",
+        URL_SAFE_NO_PAD.encode(packed)
+    )
 }
 
 fn is_plain(word: &str) -> bool {
@@ -175,7 +155,7 @@ pub fn read(link: &str, registry: &Registry) -> Result<Experiment, Error> {
             cut_off()
         }
     })?;
-    let experiment = Experiment::read(document::parse(&String::from_utf8_lossy(&json))?, registry)?;
+    let experiment = read::experiment(document::parse(&String::from_utf8_lossy(&json))?, registry)?;
     let run = part("by")
         .zip(part("fp"))
         .filter(|(version, fingerprint)| is_plain(version) && is_plain(fingerprint));

@@ -1,39 +1,46 @@
 //! What an experiment is, and how it is read from and written to TOML, JSON and links.
 
 mod fields;
-mod link;
+pub(super) mod link;
 mod presets;
 mod read;
 pub(super) mod sections;
 mod syntax;
-pub(super) mod warnings;
+mod version;
 mod write;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-#[cfg(test)]
+use serde_json::json;
+
 pub(crate) use self::fields::condition;
 pub(crate) use self::fields::{MetricName, Origin, Precision, Sampling};
-pub use self::link::Provenance;
+use self::fields::{STRUCTURE, WORLD};
 pub use self::presets::{PRESETS, Preset, SCENES};
-pub(super) use self::read::check_format;
+use self::read::Reader;
+use self::sections::context::{self, ContextEditor};
 pub(crate) use self::sections::focus::{Focus, Subject};
 pub(crate) use self::sections::script::write as write_fault;
 pub use self::sections::trace::Digest;
 pub(crate) use self::sections::trace::TraceSource;
-use self::sections::{context, transaction};
+use self::sections::{sweep, transaction};
 use self::syntax::document;
-pub(crate) use self::write::json_value;
+use self::syntax::document::Node;
+use self::syntax::toml_writer::to_toml;
+pub(crate) use self::version::FORMAT;
+pub use self::version::Provenance;
+pub(super) use self::version::check_format;
+pub(crate) use self::write::{document as experiment_json, json_value};
 use super::limits;
+use crate::import::traces;
 use crate::model::setting::{Field, Values};
 use crate::model::{Error, Value};
+use crate::model::{hint, quote};
 use crate::protocols::{Definition, Registry};
+use crate::world::context::{BANDWIDTH, PRICE};
 use crate::world::semantics::Semantics;
 use crate::world::{Fault, Schedules};
-
-/// The version of the formats of experiments, links, results and histories.
-pub(crate) const FORMAT: u32 = 1;
 
 /// A protocol as an experiment lists it.
 #[derive(Clone, Debug)]
@@ -58,6 +65,24 @@ impl Entry {
             self.definition.title
         } else {
             &self.label
+        }
+    }
+
+    pub fn to_json(&self) -> serde_json::Value {
+        let own = self
+            .definition
+            .fields()
+            .filter_map(|field| Some((field.name(), json_value(*self.options.0.get(field.key)?))));
+        let label = (self.label != self.definition.name).then(|| ("label", json!(self.label)));
+        let pairs: Vec<_> = [("name", json!(self.definition.name))]
+            .into_iter()
+            .chain(label)
+            .chain(own)
+            .collect();
+        if pairs.len() == 1 {
+            json!(self.definition.name)
+        } else {
+            pairs.into_iter().collect()
         }
     }
 }
@@ -164,7 +189,7 @@ impl Experiment {
         } else {
             Ok(Self {
                 blank: text.trim().is_empty(),
-                ..Self::read(document::parse(text)?, registry)?
+                ..read::experiment(document::parse(text)?, registry)?
             })
         }
     }
@@ -206,5 +231,273 @@ impl Experiment {
     /// What its link or saved result says about the run that it came from. Changing the experiment clears this.
     pub fn provenance(&self) -> Option<&Provenance> {
         self.provenance.as_ref()
+    }
+
+    /// The preset or scene with this name.
+    pub fn preset(name: &str, registry: &Registry) -> Result<Self, Error> {
+        let all = || PRESETS.iter().chain(SCENES);
+        match all().find(|preset| preset.name.eq_ignore_ascii_case(name.trim())) {
+            Some(preset) => Self::parse(preset.toml, registry),
+            None => Err(Error::new(format!(
+                "unknown preset {}{}",
+                quote(name),
+                hint(name, all().map(|preset| preset.name))
+            ))),
+        }
+    }
+
+    /// Sets a dotted key. The value is read as TOML, or else as text. A swept key stops being swept.
+    pub fn set(&mut self, key: &str, value: &str) -> Result<(), Error> {
+        let key = key.trim();
+        if key.is_empty() {
+            return Err(Error::new(
+                "the key is missing; write KEY=VALUE, such as nodes.mobile=50",
+            ));
+        }
+        let mut node = Node::from_argument(value);
+        // Text that merely looks like a number or a list is still text.
+        if matches!(key, "title" | "description") && !value.trim_start().starts_with(['"', '\'']) {
+            node = Node::text(value);
+        }
+        let mut changed = self.clone();
+        let mut reader = Reader::new(&mut changed);
+        reader.assign(key, &node)?;
+        let keys = reader.into_keys();
+        for field in keys.iter().filter_map(|key| self.field(key)) {
+            changed.sweep.retain(|axis| axis.field.key != field.key);
+            if changed.values.get(field) != self.values.get(field)
+                || self.swept_values(field).is_some()
+            {
+                changed.origins.remove(field.key);
+            }
+        }
+        // The view has no bearing on the runs, so what is known of them still holds.
+        if !key.starts_with("view") {
+            changed.provenance = None;
+        }
+        changed.blank = false;
+        *self = changed;
+        Ok(())
+    }
+
+    /// Sweeps a key over values that are separated by commas, besides any other keys that are swept.
+    pub fn sweep(&mut self, key: &str, values: &str) -> Result<(), Error> {
+        let key = key.trim();
+        let node = if values.trim_start().starts_with('[') {
+            Node::from_argument(values)
+        } else {
+            Node::text(values)
+        };
+        sweep::read_axis(self, key, &node).map_err(|error| error.at(key, None))?;
+        self.origins.remove(key);
+        self.lines.remove(key);
+        self.provenance = None;
+        Ok(())
+    }
+
+    pub fn clear_sweep(&mut self) {
+        self.sweep.clear();
+        self.provenance = None;
+    }
+
+    /// The full experiment, with every default filled in.
+    pub fn to_toml(&self) -> String {
+        to_toml(&write::document(self, true, usize::MAX))
+    }
+
+    /// The experiment without the settings that have their defaults, and with its trace by name and hash alone.
+    pub fn to_short_toml(&self) -> String {
+        to_toml(&write::document(self, false, 0))
+    }
+
+    /// The link to this experiment on the page at `base`.
+    pub fn link(&self, base: &str) -> String {
+        link::write(self, base, self.provenance.as_ref())
+    }
+
+    /// The name of the trace file that it needs and does not hold. [`Plan::new`](crate::experiment::Plan::new) refuses it until then.
+    pub fn wanted_trace(&self) -> Option<&str> {
+        if self.trace.digest.is_none() && self.ever_has("connectivity.model", "trace") {
+            self.trace.file.as_deref()
+        } else {
+            None
+        }
+    }
+
+    /// Reads the bytes of the trace file. If the experiment has a hash, a file that is known to be another is refused.
+    pub fn attach_trace(&mut self, bytes: &[u8]) -> Result<Digest, Error> {
+        self.trace.attach(&traces::unpack(bytes)?)
+    }
+
+    /// Takes contacts that were read before, if they are the ones that its hash names.
+    #[doc(hidden)]
+    pub fn offer_trace(&mut self, digest: &Digest) {
+        if self.trace.hash.as_deref() == Some(digest.hash())
+            && digest.contacts().reading == self.trace.reading.to_string()
+        {
+            self.trace.digest.get_or_insert_with(|| digest.clone());
+        }
+    }
+
+    /// The contacts that it holds.
+    pub fn trace(&self) -> Option<&Digest> {
+        self.trace.digest.as_ref()
+    }
+
+    /// In the order of files and forms.
+    pub(crate) fn fields(&self) -> Vec<&'static Field> {
+        let context = self
+            .dimensions
+            .iter()
+            .filter(|own| own.declared)
+            .flat_map(|own| &own.states);
+        let named = context.chain(self.transaction.iter().flat_map(|script| &script.fields));
+        let mut fields = Vec::from_iter(Sampling::FIELDS);
+        fields.extend(self.registry.options());
+        for group in WORLD {
+            fields.extend(group);
+        }
+        fields.extend(named);
+        fields
+    }
+
+    /// The same, and the states of dimensions that the experiment does not mention.
+    pub(crate) fn possible_fields(&self) -> impl Iterator<Item = &'static Field> {
+        let unmentioned = self
+            .dimensions
+            .iter()
+            .filter(|dimension| !dimension.declared);
+        self.fields()
+            .into_iter()
+            .chain(unmentioned.flat_map(|dimension| dimension.states.iter().copied()))
+    }
+
+    pub(crate) fn field(&self, key: &str) -> Option<&'static Field> {
+        let is_alike = |field: &&Field| field.key.eq_ignore_ascii_case(key.trim());
+        self.possible_fields()
+            .find(|field| field.key == key)
+            .or_else(|| self.possible_fields().find(is_alike))
+    }
+
+    /// Like [`Experiment::field`], with an error that names the nearest known key.
+    pub(super) fn known_field(&self, key: &str) -> Result<&'static Field, Error> {
+        self.field(key).ok_or_else(|| self.unknown_key(key))
+    }
+
+    pub(super) fn unknown_key(&self, key: &str) -> Error {
+        if key.starts_with("semantics.") {
+            let reason = "cannot be set alone; give all of it, as in semantics={ sources = { f1 = \"hotel\" } }";
+            return Error::new(reason).at(key, None);
+        }
+        if key.starts_with("view.watch.") {
+            let reason = "cannot be set alone; give all of it, as in view.watch={ protocol = \"2pc\", transaction = 1 }";
+            return Error::new(reason).at(key, None);
+        }
+        if key.starts_with("transaction.") && !key.starts_with("transaction.fails") {
+            let reason = "cannot be set alone; give all of it, as in transaction={ fragments = [{ host = \"fixed\" }] }";
+            return Error::new(reason).at(key, None);
+        }
+        let keys: Vec<_> = self
+            .possible_fields()
+            .map(|field| field.key)
+            .chain(STRUCTURE)
+            .collect();
+        let name = key.rsplit('.').next().unwrap_or(key);
+        // The right name in the wrong table is nearer than any spelling.
+        let misplaced: Vec<_> = keys
+            .iter()
+            .copied()
+            .filter(|known| known.rsplit('.').next() == Some(name))
+            .collect();
+        let advice = hint(
+            key,
+            if misplaced.is_empty() {
+                keys
+            } else {
+                misplaced
+            },
+        );
+        Error::new(format!("unknown key{advice}")).at(key, None)
+    }
+
+    /// Whether the key has this value, at any point of the sweep.
+    pub(super) fn ever_has(&self, key: &str, word: &'static str) -> bool {
+        let has = |field| {
+            self.swept_values(field)
+                .unwrap_or(&[self.values.get(field)])
+                .contains(&Value::Word(word))
+        };
+        WORLD
+            .into_iter()
+            .flatten()
+            .find(|field| field.key == key)
+            .is_some_and(has)
+    }
+
+    /// Whether the field has a say in this experiment. An option has none if no listed protocol has it.
+    pub(crate) fn uses(&self, field: &Field) -> bool {
+        match field.section() {
+            "options" => self
+                .entries
+                .iter()
+                .any(|entry| entry.definition.fields().any(|own| own.key == field.key)),
+            _ => condition(field)
+                .is_none_or(|(key, words)| words.iter().any(|word| self.ever_has(key, word))),
+        }
+    }
+
+    pub(crate) fn swept_values(&self, field: &Field) -> Option<&[Value]> {
+        self.sweep
+            .iter()
+            .find(|axis| axis.field.key == field.key)
+            .map(|axis| axis.values.as_slice())
+    }
+
+    pub(super) fn dimension_of(&self, field: &Field) -> Option<usize> {
+        self.dimensions
+            .iter()
+            .position(|dimension| dimension.states.contains(&field))
+    }
+
+    /// Whether a form offers the field. Of the dimensions that nothing mentions, only two act on every protocol.
+    pub(crate) fn is_offered(&self, field: &Field) -> bool {
+        let is_offered =
+            |index: usize| self.dimensions[index].declared || [BANDWIDTH, PRICE].contains(&index);
+        self.swept_values(field).is_some() || self.dimension_of(field).is_none_or(is_offered)
+    }
+
+    /// The field's value, also if its dimension is not declared.
+    pub(crate) fn shown_value(&self, field: &Field) -> Value {
+        let is_certain = self
+            .dimensions
+            .iter()
+            .any(|dimension| !dimension.declared && dimension.states[0] == field);
+        if is_certain {
+            Value::Number(1.0)
+        } else {
+            self.values.get(field)
+        }
+    }
+
+    fn edit_context(&mut self) -> ContextEditor<'_> {
+        ContextEditor {
+            dimensions: &mut self.dimensions,
+            pins: &mut self.pins,
+            values: &mut self.values,
+        }
+    }
+
+    /// What was said of the fragments of any earlier transaction goes with it.
+    fn set_transaction(&mut self, transaction: transaction::WrittenTransaction) {
+        let old = self.transaction.replace(transaction);
+        for field in old.into_iter().flat_map(|old| old.fields) {
+            self.values.0.remove(field.key);
+            self.sweep.retain(|axis| axis.field != field);
+            self.sliders.retain(|slider| *slider != field);
+            self.origins.remove(field.key);
+        }
+        self.values
+            .0
+            .insert("workload.shape", Value::Word("written"));
     }
 }

@@ -1,9 +1,6 @@
 //! The experiments that come with commitlab.
 
-use super::Experiment;
 use super::syntax::document;
-use crate::model::{Error, hint, quote};
-use crate::protocols::Registry;
 
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
@@ -85,24 +82,11 @@ pub const SCENES: &[Preset] = presets!["scenes":
     "dsgt-indirect"
 ];
 
-impl Experiment {
-    /// The preset or scene with this name.
-    pub fn preset(name: &str, registry: &Registry) -> Result<Self, Error> {
-        let all = || PRESETS.iter().chain(SCENES);
-        match all().find(|preset| preset.name.eq_ignore_ascii_case(name.trim())) {
-            Some(preset) => Self::parse(preset.toml, registry),
-            None => Err(Error::new(format!(
-                "unknown preset {}{}",
-                quote(name),
-                hint(name, all().map(|preset| preset.name))
-            ))),
-        }
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::experiment::Experiment;
+    use crate::protocols::Registry;
 
     #[test]
     fn a_heading_is_that_of_the_whole_experiment() {

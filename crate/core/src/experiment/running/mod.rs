@@ -5,8 +5,9 @@ mod plan;
 mod run;
 mod simulation;
 mod validate;
+mod warnings;
 
-pub(crate) use effort::{expected_transactions, length};
+pub(crate) use effort::expected_transactions;
 pub use plan::Plan;
 pub use run::Run;
 pub(crate) use simulation::Simulation;

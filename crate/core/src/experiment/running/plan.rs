@@ -4,10 +4,11 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::run::{Run, simulate};
-use super::{Simulation, effort, validate};
+use super::{Simulation, effort, validate, warnings};
 use crate::engine::{CommonOptions, RunSettings, Scenario};
-use crate::experiment::format::sections::context;
-use crate::experiment::format::{Entry, Experiment, Precision, Sampling, warnings};
+use crate::experiment::format::sections::entries::known_protocol;
+use crate::experiment::format::sections::{context, trace};
+use crate::experiment::format::{Entry, Experiment, Precision, Sampling};
 use crate::experiment::limits;
 use crate::model::setting::Values;
 use crate::model::{Duration, Error, Observer, Value, quote};
@@ -27,7 +28,7 @@ pub struct Plan {
     /// The most at any point, and the least. They differ only if a precision is asked for.
     pub(crate) replications: usize,
     pub(crate) least_replications: usize,
-    pub(in crate::experiment) precision: Precision,
+    pub(crate) precision: Precision,
     network: Option<Arc<Network>>,
     warnings: Vec<String>,
     overload: Option<Error>,
@@ -36,7 +37,7 @@ pub struct Plan {
 
 impl Plan {
     pub fn new(mut experiment: Experiment) -> Result<Self, Error> {
-        let overruled = experiment.overruled_pins();
+        let overruled = warnings::overruled_pins(&experiment);
         for pin in &mut experiment.pins {
             pin.1 = false;
         }
@@ -80,7 +81,7 @@ impl Plan {
                     .collect()
             });
 
-        let network = experiment.network().map_err(locate)?;
+        let network = trace::network(&experiment).map_err(locate)?;
         let mut plan = Self {
             experiment: experiment.clone(),
             points,
@@ -120,7 +121,7 @@ impl Plan {
                 }
             }
         }
-        plan.warnings = experiment.warnings(&kinds);
+        plan.warnings = warnings::ignored_settings(&experiment, &kinds);
         plan.warnings
             .extend(overruled.into_iter().chain(mismatches));
         Ok(plan)
@@ -196,7 +197,11 @@ impl Plan {
                 .zip(point)
                 .map(|(axis, value)| (axis.field.key, *value)),
         );
-        let chances = self.experiment.chances(&mut values);
+        let chances = context::chances(
+            &self.experiment.dimensions,
+            |field| self.experiment.swept_values(field).is_some(),
+            &mut values,
+        );
         let written = transaction
             .as_ref()
             .map(|transaction| transaction.written(&values));
@@ -262,10 +267,8 @@ impl Plan {
         if let Some(entry) = entries.iter().find(|entry| entry.label == protocol) {
             return Ok(entry.clone());
         }
-        let definition = self
-            .experiment
-            .known_protocol(protocol)
-            .map_err(|mut error| {
+        let definition =
+            known_protocol(&self.experiment.registry, protocol).map_err(|mut error| {
                 let labelled = entries
                     .iter()
                     .filter(|entry| entry.label != entry.definition.name);

@@ -20,7 +20,7 @@ pub struct Run {
     pub cut_off: bool,
 }
 
-pub(in crate::experiment) fn simulate(
+pub(crate) fn simulate(
     simulation: &Simulation,
     replication: usize,
     reader: Option<&mut dyn Observer>,

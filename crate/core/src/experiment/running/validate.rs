@@ -1,7 +1,8 @@
 //! Whether an experiment's values fit together.
 
-use super::effort::{local_rate, locally_written_items, transactions_at_once, world_changes};
-use super::length;
+use super::effort::{
+    length, local_rate, locally_written_items, transactions_at_once, world_changes,
+};
 use crate::engine::{Scenario, Traits};
 use crate::experiment::format::Entry;
 use crate::experiment::format::sections::schedules;

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value as Json;
 
 use super::shard::Shard;
-use crate::experiment::format::{Experiment, FORMAT, check_format};
+use crate::experiment::format::{Experiment, FORMAT, check_format, experiment_json};
 use crate::experiment::running::{Plan, Run};
 use crate::experiment::statistics::Results;
 use crate::model::random::Key;
@@ -58,7 +58,7 @@ impl Part {
             version: FORMAT,
             commitlab: crate::VERSION.into(),
             shard,
-            experiment: plan.experiment.document(true, usize::MAX),
+            experiment: experiment_json(&plan.experiment, true, usize::MAX),
             runs,
             unchecked: false,
         }

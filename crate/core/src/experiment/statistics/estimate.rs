@@ -16,7 +16,7 @@ pub struct Estimate {
 
 impl Estimate {
     /// The interval stays within the bounds that the values have.
-    pub(in crate::experiment) fn of(values: &[f64], bounds: RangeInclusive<f64>) -> Self {
+    pub(crate) fn of(values: &[f64], bounds: RangeInclusive<f64>) -> Self {
         let (floor, ceiling) = bounds.into_inner();
         let Some(&first) = values.first() else {
             return Self::default();

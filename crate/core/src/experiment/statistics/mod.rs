@@ -1,7 +1,6 @@
 //! What the runs add up to: means with their intervals, and how many replications those need.
 
 mod estimate;
-mod precision;
 mod results;
 
 pub use estimate::Estimate;

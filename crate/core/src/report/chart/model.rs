@@ -1,6 +1,6 @@
 //! The alternatives of a written transaction as series, and the analytical model's curves to draw them on.
 
-use crate::experiment::{Entry, Results};
+use crate::experiment::{Entry, Results, analysis_at};
 use crate::measure::{BY_ALTERNATIVE, EACH};
 use crate::model::{Duration, Form, Value};
 use crate::protocols::AdaptOptions;
@@ -58,7 +58,7 @@ impl Results {
         let at = |piece: u32| {
             let share = low + (high - low) * f64::from(piece) / f64::from(PIECES);
             point[0] = Value::Number(share);
-            let analysis = self.plan.analysis_at(entry, &point, false).ok()?;
+            let analysis = analysis_at(&self.plan, entry, &point, false).ok()?;
             let own = |name| {
                 analysis
                     .alternatives

@@ -2,7 +2,7 @@
 
 use serde_json::{Value as Json, json};
 
-use crate::experiment::{Entry, Estimate, FORMAT, Results, json_value};
+use crate::experiment::{Entry, Estimate, FORMAT, Results, experiment_json, json_value};
 use crate::model::Value;
 
 struct Row<'a> {
@@ -142,7 +142,7 @@ impl Results {
             "version": FORMAT,
             "commitlab": self.version,
             "fingerprint": self.fingerprint(),
-            "experiment": self.plan.experiment.document(true, usize::MAX),
+            "experiment": experiment_json(&self.plan.experiment, true, usize::MAX),
             "verdicts": self.verdicts(),
         });
         // A row to a line keeps the file small and easy to search.

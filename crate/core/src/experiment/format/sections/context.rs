@@ -1,6 +1,5 @@
 //! Reads `[context]`: the dimensions, their states, and the probability of each.
 
-use crate::experiment::format::Experiment;
 use crate::experiment::format::syntax::document::Node;
 use crate::experiment::format::syntax::table;
 use crate::experiment::limits;
@@ -8,7 +7,7 @@ use crate::model::design::Descriptor;
 use crate::model::setting::{Field, Values};
 use crate::model::{Error, Form, Value, hint, quote};
 use crate::world::Chances;
-use crate::world::context::{BANDWIDTH, BATTERY, BUILT_IN, CONNECTION, PRICE};
+use crate::world::context::{BATTERY, BUILT_IN, CONNECTION};
 
 const DISCONNECTION: &str = "connectivity.disconnection";
 const HELP: &str =
@@ -110,8 +109,16 @@ pub fn check_sum(name: &str, chances: &[f64]) -> Result<(), Error> {
     }
 }
 
-impl Experiment {
-    pub(in crate::experiment) fn dimension(&self, name: &str) -> Result<usize, Error> {
+/// Changes an experiment's dimensions, and keeps the probabilities of each adding up to 1.
+pub struct ContextEditor<'a> {
+    pub dimensions: &'a mut Vec<Dimension>,
+    /// The states that were set one by one, each with whether that was since the last plan.
+    pub pins: &'a mut Vec<(&'static str, bool)>,
+    pub values: &'a mut Values,
+}
+
+impl ContextEditor<'_> {
+    pub fn dimension(&self, name: &str) -> Result<usize, Error> {
         let names = self.dimensions.iter().map(|dimension| dimension.name);
         names
             .clone()
@@ -126,7 +133,7 @@ impl Experiment {
     }
 
     /// Starts to show a dimension, with the probabilities that it has had all along.
-    pub(in crate::experiment) fn declare(&mut self, index: usize) {
+    pub fn declare(&mut self, index: usize) {
         let dimension = &mut self.dimensions[index];
         if index != CONNECTION && !std::mem::replace(&mut dimension.declared, true) {
             self.values
@@ -135,38 +142,8 @@ impl Experiment {
         }
     }
 
-    pub(in crate::experiment) fn dimension_of(&self, field: &Field) -> Option<usize> {
-        self.dimensions
-            .iter()
-            .position(|dimension| dimension.states.contains(&field))
-    }
-
-    /// Whether a form offers the field. Of the dimensions that nothing mentions, only two act on every protocol.
-    pub(crate) fn is_offered(&self, field: &Field) -> bool {
-        let is_offered =
-            |index: usize| self.dimensions[index].declared || [BANDWIDTH, PRICE].contains(&index);
-        self.swept_values(field).is_some() || self.dimension_of(field).is_none_or(is_offered)
-    }
-
-    /// The field's value, also if its dimension is not declared.
-    pub(crate) fn shown_value(&self, field: &Field) -> Value {
-        let is_certain = self
-            .dimensions
-            .iter()
-            .any(|dimension| !dimension.declared && dimension.states[0] == field);
-        if is_certain {
-            Value::Number(1.0)
-        } else {
-            self.values.get(field)
-        }
-    }
-
     /// Reads all the states of a dimension, which may be a new one.
-    pub(in crate::experiment) fn read_dimension(
-        &mut self,
-        name: &str,
-        node: &Node,
-    ) -> Result<(), Error> {
+    pub fn read_dimension(&mut self, name: &str, node: &Node) -> Result<(), Error> {
         let pairs =
             node.table("its states with their probabilities, such as { near = 0.3, far = 0.7 }")?;
         limits::check_count(pairs.len(), limits::STATES, "states")?;
@@ -221,17 +198,12 @@ impl Experiment {
                 .iter()
                 .map(|field| (field.key, given.get(field))),
         );
-        fold_connection(&self.dimensions[CONNECTION], &mut self.values);
+        fold_connection(&self.dimensions[CONNECTION], self.values);
         Ok(())
     }
 
     /// Sets one state. Those that were set before it keep their values, and the others share the rest.
-    pub(in crate::experiment) fn pin(
-        &mut self,
-        index: usize,
-        field: &'static Field,
-        chance: Value,
-    ) {
+    pub fn pin(&mut self, index: usize, field: &'static Field, chance: Value) {
         self.declare(index);
         let dimension = &self.dimensions[index];
         self.values.0.insert(field.key, chance);
@@ -254,7 +226,7 @@ impl Experiment {
                     .sum::<f64>()
                     > 1.0
         };
-        while is_tight(own(&self.pins), &self.values) {
+        while is_tight(own(self.pins), self.values) {
             let gives_way =
                 |pin: &(&str, bool)| (!pin.1 || index == CONNECTION) && pin.0 != field.key;
             let Some(oldest) = self
@@ -269,35 +241,14 @@ impl Experiment {
         if index == CONNECTION {
             self.pins.retain(|pin| own(&[*pin]).is_empty());
         }
-        dimension.share_rest(&mut self.values, |own| {
+        dimension.share_rest(self.values, |own| {
             own.key == field.key || self.pins.iter().any(|pin| pin.0 == own.key)
         });
-        fold_connection(&self.dimensions[CONNECTION], &mut self.values);
-    }
-
-    /// Settles the probabilities in `values`, which hold one point of the sweep, and lists them.
-    pub(in crate::experiment) fn chances(&self, values: &mut Values) -> Chances {
-        for dimension in &self.dimensions {
-            if dimension
-                .states
-                .iter()
-                .any(|field| self.swept_values(field).is_some())
-            {
-                dimension.share_rest(values, |field| self.swept_values(field).is_some());
-            }
-        }
-        fold_connection(&self.dimensions[CONNECTION], values);
-        self.dimensions
-            .iter()
-            .map(|dimension| dimension.chances(values))
-            .collect()
+        fold_connection(&self.dimensions[CONNECTION], self.values);
     }
 
     /// Reads a table of dimensions, each with its acceptable states.
-    pub(in crate::experiment) fn read_descriptor(
-        &mut self,
-        node: &Node,
-    ) -> Result<Descriptor, Error> {
+    pub fn read_descriptor(&mut self, node: &Node) -> Result<Descriptor, Error> {
         let mut accepted = Vec::new();
         for (name, inner) in
             node.table("a table such as { bandwidth-rate = [\"high\", \"medium\"] }")?
@@ -323,4 +274,22 @@ impl Experiment {
         }
         Ok(Descriptor(accepted))
     }
+}
+
+/// Settles the probabilities in `values`, which hold one point of the sweep, and lists them.
+pub fn chances(
+    dimensions: &[Dimension],
+    is_swept: impl Fn(&Field) -> bool,
+    values: &mut Values,
+) -> Chances {
+    for dimension in dimensions {
+        if dimension.states.iter().any(|field| is_swept(field)) {
+            dimension.share_rest(values, |field| is_swept(field));
+        }
+    }
+    fold_connection(&dimensions[CONNECTION], values);
+    dimensions
+        .iter()
+        .map(|dimension| dimension.chances(values))
+        .collect()
 }

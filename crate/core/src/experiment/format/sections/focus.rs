@@ -3,9 +3,9 @@
 use serde::Serialize;
 use serde_json::{Value as Json, json};
 
-use crate::experiment::format::read::read_text;
 use crate::experiment::format::syntax::document::Node;
 use crate::experiment::format::syntax::table::Table;
+use crate::experiment::format::syntax::values::read_text;
 use crate::experiment::limits;
 use crate::model::{Duration, Error, Form, TransactionId, Value};
 
@@ -52,7 +52,7 @@ fn spelt<S: serde::Serializer>(time: &Option<Duration>, serializer: S) -> Result
 }
 
 impl Focus {
-    pub(in crate::experiment) fn read(node: &Node) -> Result<Self, Error> {
+    pub fn read(node: &Node) -> Result<Self, Error> {
         const NUMBER: Form = Form::Count(1, u32::MAX as u64);
         let text = |node: &Node| read_text(node, limits::LABEL_CHARACTERS);
         let subject = |node: &Node| {
@@ -80,7 +80,7 @@ impl Focus {
         table.finish("view.watch").map(|()| focus)
     }
 
-    pub(in crate::experiment) fn write(&self) -> Json {
+    pub fn write(&self) -> Json {
         let mut table = json!(self);
         if let Some(table) = table.as_object_mut() {
             table.retain(|_, value| !value.is_null());

@@ -24,121 +24,117 @@ choice! {
 
 const NUMBER: Form = Form::Count(1, u32::MAX as u64);
 
-impl Table<'_> {
-    fn pattern(&mut self) -> Result<MessagePattern, Error> {
-        Ok(MessagePattern {
-            transaction: self.value("transaction", Form::Count(0, u32::MAX.into()))?,
-            attempt: self.value("attempt", NUMBER)?,
-            from: self.take("from", read_node)?,
-            to: self.take("to", read_node)?,
-            kind: self.take("kind", |node| {
-                Ok(node
-                    .leaf("a kind such as \"vote\"")?
-                    .to_string()
-                    .trim()
-                    .to_lowercase())
-            })?,
-            occurrence: self.value("occurrence", NUMBER)?,
-        })
-    }
+fn pattern(table: &mut Table) -> Result<MessagePattern, Error> {
+    Ok(MessagePattern {
+        transaction: table.value("transaction", Form::Count(0, u32::MAX.into()))?,
+        attempt: table.value("attempt", NUMBER)?,
+        from: table.take("from", read_node)?,
+        to: table.take("to", read_node)?,
+        kind: table.take("kind", |node| {
+            Ok(node
+                .leaf("a kind such as \"vote\"")?
+                .to_string()
+                .trim()
+                .to_lowercase())
+        })?,
+        occurrence: table.value("occurrence", NUMBER)?,
+    })
+}
 
-    fn node(&mut self) -> Result<NodeId, Error> {
-        needed(self.take("node", read_node)?, "node = \"m1\"")
-    }
+fn needed_node(table: &mut Table) -> Result<NodeId, Error> {
+    needed(table.take("node", read_node)?, "node = \"m1\"")
+}
 
-    fn duration(&mut self) -> Result<Duration, Error> {
-        Ok(self
-            .value("duration", Form::TIME)?
-            .unwrap_or(Duration::FOREVER))
-    }
+fn duration(table: &mut Table) -> Result<Duration, Error> {
+    Ok(table
+        .value("duration", Form::TIME)?
+        .unwrap_or(Duration::FOREVER))
+}
 
-    fn outage(&mut self) -> Result<Outage, Error> {
-        let from = Time::ZERO + self.value("at", Form::TIME)?.unwrap_or_default();
-        Ok(Outage {
-            from,
-            until: from + self.duration()?,
-        })
-    }
+fn outage(table: &mut Table) -> Result<Outage, Error> {
+    let from = Time::ZERO + table.value("at", Form::TIME)?.unwrap_or_default();
+    Ok(Outage {
+        from,
+        until: from + duration(table)?,
+    })
+}
 
-    fn trigger(&mut self) -> Result<Trigger, Error> {
-        let at = self.value("at", Form::TIME)?;
-        let time = Time::ZERO + at.unwrap_or_default();
-        match (
-            at,
-            self.value("after_step", NUMBER)?,
-            self.value("step", NUMBER)?,
-        ) {
-            (_, None, None) => Ok(Trigger::At(time)),
-            (None, Some(step), None) => Ok(Trigger::Step(step)),
-            (Some(_), None, Some(step)) => Ok(Trigger::During(time, step)),
-            (Some(_), Some(_), _) => {
-                Err(Error::new("a fault has both at and after_step; keep one"))
-            }
-            (None, _, Some(_)) => Err(Error::new(
-                "step needs a time in at; with none, write after_step",
-            )),
-        }
+fn trigger(table: &mut Table) -> Result<Trigger, Error> {
+    let at = table.value("at", Form::TIME)?;
+    let time = Time::ZERO + at.unwrap_or_default();
+    match (
+        at,
+        table.value("after_step", NUMBER)?,
+        table.value("step", NUMBER)?,
+    ) {
+        (_, None, None) => Ok(Trigger::At(time)),
+        (None, Some(step), None) => Ok(Trigger::Step(step)),
+        (Some(_), None, Some(step)) => Ok(Trigger::During(time, step)),
+        (Some(_), Some(_), _) => Err(Error::new("a fault has both at and after_step; keep one")),
+        (None, _, Some(_)) => Err(Error::new(
+            "step needs a time in at; with none, write after_step",
+        )),
     }
+}
 
-    fn fault(&mut self) -> Result<Fault, Error> {
-        Ok(
-            match needed(self.value("action", Action::FORM)?, "action = \"drop\"")? {
-                Action::Drop => Fault::Message {
-                    pattern: self.pattern()?,
-                    fault: MessageFault::Drop,
-                },
-                Action::Duplicate => Fault::Message {
-                    pattern: self.pattern()?,
-                    fault: MessageFault::Duplicate,
-                },
-                Action::Delay => {
-                    let delay = needed(self.value("duration", Form::TIME)?, "duration = \"5s\"")?;
-                    Fault::Message {
-                        pattern: self.pattern()?,
-                        fault: MessageFault::Delay(delay),
-                    }
-                }
-                Action::Disconnect => {
-                    let announced = self.value("announced", Form::Switch)?.unwrap_or(false);
-                    Fault::Disconnect {
-                        node: self.node()?,
-                        outage: self.outage()?,
-                        announced,
-                    }
-                }
-                Action::Partition => {
-                    let nodes =
-                        self.take("nodes", |node| node.items().iter().map(read_node).collect())?;
-                    Fault::Partition {
-                        nodes: needed(nodes, "nodes = [\"m1\", \"s1\"]")?,
-                        outage: self.outage()?,
-                    }
-                }
-                Action::Crash => Fault::Crash {
-                    node: self.node()?,
-                    trigger: self.trigger()?,
-                    duration: self.duration()?,
-                },
-                Action::Lose => Fault::Lose {
-                    node: self.node()?,
-                    trigger: self.trigger()?,
-                },
-                Action::Skew => {
-                    let ahead = self.value("ahead", Form::TIME)?;
-                    let behind = self.value("behind", Form::TIME)?;
-                    needed(ahead.or(behind), "ahead = \"5s\" or behind = \"5s\"")?;
-                    let skew = Skew {
-                        ahead: ahead.unwrap_or_default(),
-                        behind: behind.unwrap_or_default(),
-                    };
-                    Fault::Skew {
-                        node: self.node()?,
-                        skew,
-                    }
-                }
+fn fault_of(table: &mut Table) -> Result<Fault, Error> {
+    Ok(
+        match needed(table.value("action", Action::FORM)?, "action = \"drop\"")? {
+            Action::Drop => Fault::Message {
+                pattern: pattern(table)?,
+                fault: MessageFault::Drop,
             },
-        )
-    }
+            Action::Duplicate => Fault::Message {
+                pattern: pattern(table)?,
+                fault: MessageFault::Duplicate,
+            },
+            Action::Delay => {
+                let delay = needed(table.value("duration", Form::TIME)?, "duration = \"5s\"")?;
+                Fault::Message {
+                    pattern: pattern(table)?,
+                    fault: MessageFault::Delay(delay),
+                }
+            }
+            Action::Disconnect => {
+                let announced = table.value("announced", Form::Switch)?.unwrap_or(false);
+                Fault::Disconnect {
+                    node: needed_node(table)?,
+                    outage: outage(table)?,
+                    announced,
+                }
+            }
+            Action::Partition => {
+                let nodes =
+                    table.take("nodes", |node| node.items().iter().map(read_node).collect())?;
+                Fault::Partition {
+                    nodes: needed(nodes, "nodes = [\"m1\", \"s1\"]")?,
+                    outage: outage(table)?,
+                }
+            }
+            Action::Crash => Fault::Crash {
+                node: needed_node(table)?,
+                trigger: trigger(table)?,
+                duration: duration(table)?,
+            },
+            Action::Lose => Fault::Lose {
+                node: needed_node(table)?,
+                trigger: trigger(table)?,
+            },
+            Action::Skew => {
+                let ahead = table.value("ahead", Form::TIME)?;
+                let behind = table.value("behind", Form::TIME)?;
+                needed(ahead.or(behind), "ahead = \"5s\" or behind = \"5s\"")?;
+                let skew = Skew {
+                    ahead: ahead.unwrap_or_default(),
+                    behind: behind.unwrap_or_default(),
+                };
+                Fault::Skew {
+                    node: needed_node(table)?,
+                    skew,
+                }
+            }
+        },
+    )
 }
 
 fn needed<T>(value: Option<T>, example: &str) -> Result<T, Error> {
@@ -159,7 +155,7 @@ fn read_fault(node: &Node) -> Result<Fault, Error> {
         "faults.script",
         "a table such as { action = \"drop\", kind = \"vote\" }",
     )?;
-    let fault = table.fault()?;
+    let fault = fault_of(&mut table)?;
     table.finish("this action").map(|()| fault)
 }
 

@@ -1,9 +1,6 @@
 //! Reads `[semantics]`: a thesaurus, and the terms that describe the sources.
 
-use std::sync::Arc;
-
 use super::script::read_node;
-use crate::experiment::format::Experiment;
 use crate::experiment::format::syntax::document::Node;
 use crate::experiment::format::syntax::table::{self, Table};
 use crate::experiment::limits;
@@ -118,24 +115,21 @@ fn read_sources(node: &Node, semantics: &mut Semantics) -> Result<(), Error> {
     })
 }
 
-impl Experiment {
-    pub(in crate::experiment) fn read_semantics(&mut self, node: &Node) -> Result<(), Error> {
-        let mut table = Table::new(
-            node,
-            "semantics",
-            "a table with narrower, synonyms or sources",
-        )?;
-        let thesaurus = table.take("narrower", read_narrower)?.unwrap_or_default();
-        let mut semantics = Semantics {
-            thesaurus,
-            ..Semantics::default()
-        };
-        table.take("synonyms", |node| {
-            read_synonyms(node, &mut semantics.thesaurus)
-        })?;
-        table.take("sources", |node| read_sources(node, &mut semantics))?;
-        table.finish("[semantics]")?;
-        self.semantics = (Some(node.to_json()), Arc::new(semantics));
-        Ok(())
-    }
+pub fn read(node: &Node) -> Result<Semantics, Error> {
+    let mut table = Table::new(
+        node,
+        "semantics",
+        "a table with narrower, synonyms or sources",
+    )?;
+    let thesaurus = table.take("narrower", read_narrower)?.unwrap_or_default();
+    let mut semantics = Semantics {
+        thesaurus,
+        ..Semantics::default()
+    };
+    table.take("synonyms", |node| {
+        read_synonyms(node, &mut semantics.thesaurus)
+    })?;
+    table.take("sources", |node| read_sources(node, &mut semantics))?;
+    table.finish("[semantics]")?;
+    Ok(semantics)
 }

@@ -7,9 +7,9 @@ use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use serde_json::{Map, Value as Json, json};
 
 use crate::experiment::format::Experiment;
-use crate::experiment::format::read::read_text;
 use crate::experiment::format::syntax::document::{self, Node};
 use crate::experiment::format::syntax::table::Table;
+use crate::experiment::format::syntax::values::read_text;
 use crate::experiment::limits;
 use crate::import::traces::{self, Question, ReadSettings, Reading, Stop, Understanding, packing};
 use crate::model::{Duration, Error, Form, quote};
@@ -124,7 +124,7 @@ impl TraceSource {
         Self::read(&document::parse(table)?)
     }
 
-    pub(in crate::experiment) fn read(node: &Node) -> Result<Self, Error> {
+    pub fn read(node: &Node) -> Result<Self, Error> {
         let text = |node: &Node| read_text(node, limits::TEXT_CHARACTERS);
         if let Ok(file) = text(node) {
             return Ok(Self {
@@ -245,7 +245,7 @@ impl TraceSource {
     }
 
     /// Sets one key. Any that bears on the contacts has the file read anew.
-    pub(in crate::experiment) fn set(&mut self, name: &str, node: &Node) -> Result<(), Error> {
+    pub fn set(&mut self, name: &str, node: &Node) -> Result<(), Error> {
         let mut table = self.write(0);
         table.remove("hash");
         table.remove("hashed_by");
@@ -312,7 +312,7 @@ impl TraceSource {
     }
 
     /// Reads the text of the file, unless the hash shows that it is another.
-    fn attach(&mut self, text: &str) -> Result<Digest, Error> {
+    pub fn attach(&mut self, text: &str) -> Result<Digest, Error> {
         let is_hashed_by_another = self.hashed_by.as_deref() != Some(crate::VERSION);
         let mut source = self.clone();
         let mut warnings = Vec::new();
@@ -361,51 +361,20 @@ impl TraceSource {
     }
 }
 
-impl Experiment {
-    /// The name of the trace file that it needs and does not hold. [`Plan::new`](crate::experiment::Plan::new) refuses it until then.
-    pub fn wanted_trace(&self) -> Option<&str> {
-        if self.trace.digest.is_none() && self.ever_has("connectivity.model", "trace") {
-            self.trace.file.as_deref()
-        } else {
-            None
+/// The links of its trace world, if it has one.
+pub fn network(experiment: &Experiment) -> Result<Option<Arc<Network>>, Error> {
+    if !experiment.ever_has("connectivity.model", "trace") {
+        return Ok(None);
+    }
+    let digest = match (&experiment.trace.digest, &experiment.trace.file) {
+        (Some(digest), _) => digest.clone(),
+        (None, Some(file)) => {
+            return Err(
+                Error::new(format!("the experiment needs the file {}", quote(file)))
+                    .at("trace.file", None),
+            );
         }
-    }
-
-    /// Reads the bytes of the trace file. If the experiment has a hash, a file that is known to be another is refused.
-    pub fn attach_trace(&mut self, bytes: &[u8]) -> Result<Digest, Error> {
-        self.trace.attach(&traces::unpack(bytes)?)
-    }
-
-    /// Takes contacts that were read before, if they are the ones that its hash names.
-    #[doc(hidden)]
-    pub fn offer_trace(&mut self, digest: &Digest) {
-        if self.trace.hash.as_deref() == Some(digest.hash())
-            && digest.contacts().reading == self.trace.reading.to_string()
-        {
-            self.trace.digest.get_or_insert_with(|| digest.clone());
-        }
-    }
-
-    /// The contacts that it holds.
-    pub fn trace(&self) -> Option<&Digest> {
-        self.trace.digest.as_ref()
-    }
-
-    /// The links of its trace world, if it has one.
-    pub(in crate::experiment) fn network(&self) -> Result<Option<Arc<Network>>, Error> {
-        if !self.ever_has("connectivity.model", "trace") {
-            return Ok(None);
-        }
-        let digest = match (&self.trace.digest, &self.trace.file) {
-            (Some(digest), _) => digest.clone(),
-            (None, Some(file)) => {
-                return Err(
-                    Error::new(format!("the experiment needs the file {}", quote(file)))
-                        .at("trace.file", None),
-                );
-            }
-            (None, None) => Digest::new(self.trace.contacts(SAMPLE).1.map_err(Stop::refusal)?),
-        };
-        Ok(Some(Arc::new(self.trace.network(&digest)?)))
-    }
+        (None, None) => Digest::new(experiment.trace.contacts(SAMPLE).1.map_err(Stop::refusal)?),
+    };
+    Ok(Some(Arc::new(experiment.trace.network(&digest)?)))
 }

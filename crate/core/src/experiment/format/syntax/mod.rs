@@ -3,3 +3,4 @@
 pub mod document;
 pub mod table;
 pub mod toml_writer;
+pub mod values;

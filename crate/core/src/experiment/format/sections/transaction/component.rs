@@ -1,7 +1,7 @@
 //! Reads the fragments of one alternative.
 
 use super::logic;
-use crate::experiment::format::Experiment;
+use crate::experiment::format::sections::context::ContextEditor;
 use crate::experiment::format::sections::script::read_node;
 use crate::experiment::format::syntax::document::Node;
 use crate::experiment::format::syntax::table::{self, Table};
@@ -64,117 +64,115 @@ fn read_references(node: &Node, names: &[&str], first: u16) -> Result<Vec<u16>, 
     node.items().iter().map(find).collect()
 }
 
-impl Experiment {
-    fn read_rule(&mut self, node: &Node, path: &str) -> Result<Rule, Error> {
-        let mut table = Table::new(
-            node,
-            path,
-            "a rule such as { on = \"start\", when = { bandwidth-rate = \"low\" }, then = \"wait\" }",
-        )?;
-        let rule = Rule {
-            on: table
-                .value("on", Occasion::FORM)?
-                .unwrap_or(Occasion::Start),
-            when: table
-                .take("when", |node| self.read_descriptor(node))?
-                .unwrap_or_default(),
-            then: table.value("then", Action::FORM)?.unwrap_or(Action::Send),
-        };
-        table.finish("a rule").map(|()| rule)
-    }
+fn read_rule(context: &mut ContextEditor, node: &Node, path: &str) -> Result<Rule, Error> {
+    let mut table = Table::new(
+        node,
+        path,
+        "a rule such as { on = \"start\", when = { bandwidth-rate = \"low\" }, then = \"wait\" }",
+    )?;
+    let rule = Rule {
+        on: table
+            .value("on", Occasion::FORM)?
+            .unwrap_or(Occasion::Start),
+        when: table
+            .take("when", |node| context.read_descriptor(node))?
+            .unwrap_or_default(),
+        then: table.value("then", Action::FORM)?.unwrap_or(Action::Send),
+    };
+    table.finish("a rule").map(|()| rule)
+}
 
-    fn read_component(
-        &mut self,
-        node: &Node,
-        path: &str,
-        name: &'static str,
-        names: &[&str],
-        first: u16,
-    ) -> Result<Component, Error> {
-        let mut table = Table::new(node, path, "")?;
-        table.take("name", |_| Ok(()))?;
-        let candidates = table.value("candidates", Form::Count(1, limits::CANDIDATES as u64))?;
-        let mut references = |key| {
-            table
-                .take(key, |node| read_references(node, names, first))
-                .map(Option::unwrap_or_default)
-        };
-        let after = references("after")?;
-        let after_any = references("after_any")?;
-        let if_failed = references("if_failed")?;
-        let read_rules = |node: &Node| {
-            limits::check_count(node.items().len(), limits::RULES, "rules")?;
-            node.items()
-                .iter()
-                .map(|rule| self.read_rule(rule, &format!("{path}.rules")))
-                .collect()
-        };
-        let rules = table.take("rules", read_rules)?.unwrap_or_default();
-        let component = Component {
-            name,
-            hosts: table
-                .take("host", |node| read_hosts(node, candidates))?
-                .unwrap_or(Hosts::Fixed(candidates.unwrap_or(1))),
-            reads: table.value("reads", OPERATIONS)?.unwrap_or(1),
-            writes: table.value("writes", OPERATIONS)?.unwrap_or(1),
-            compensable: table.value("compensation", Form::Switch)?.unwrap_or(true),
-            after,
-            after_any,
-            if_failed,
-            when: table
-                .take("when", |node| self.read_descriptor(node))?
-                .unwrap_or_default(),
-            input: table.value("input", PACKETS)?.unwrap_or(0),
-            output: table.value("output", PACKETS)?.unwrap_or(0),
-            event: table.value("event", Form::Durations)?,
-            rules,
-        };
-        if component.reads + component.writes == 0 {
-            return Err(Error::new(format!(
-                "{name} neither reads nor writes; raise reads or writes"
-            )));
-        }
-        table.finish("a fragment").map(|()| component)
-    }
-
-    /// `first` is the index that the first of them gets.
-    pub(in crate::experiment) fn read_components(
-        &mut self,
-        node: &Node,
-        path: &str,
-        first: u16,
-    ) -> Result<Vec<Component>, Error> {
-        let items = node.items();
-        let mut names = Vec::new();
-        limits::check_count(items.len(), limits::COMPONENTS, "fragments")?;
-        for item in &items {
-            let read = || {
-                item.table("a table such as { name = \"T1\", host = \"fixed\" }")?;
-                let given = item
-                    .get("name")
-                    .map(|name| name.leaf("a name"))
-                    .transpose()?;
-                match table::name(
-                    &given.map_or_else(|| format!("T{}", names.len() + 1), ToString::to_string),
-                )? {
-                    name if names.contains(&name) => Err(Error::new(format!(
-                        "two fragments are named {}; rename one",
-                        quote(name)
-                    ))),
-                    name => Ok(name),
-                }
-            };
-            names.push(read().map_err(|error| error.at("", item.line))?);
-        }
-        let read = |(item, name): (&Node, &&'static str)| {
-            self.read_component(item, path, name, &names, first)
-                .map_err(|error| error.at("", item.line))
-        };
-        let components = items
+fn read_component(
+    context: &mut ContextEditor,
+    node: &Node,
+    path: &str,
+    name: &'static str,
+    names: &[&str],
+    first: u16,
+) -> Result<Component, Error> {
+    let mut table = Table::new(node, path, "")?;
+    table.take("name", |_| Ok(()))?;
+    let candidates = table.value("candidates", Form::Count(1, limits::CANDIDATES as u64))?;
+    let mut references = |key| {
+        table
+            .take(key, |node| read_references(node, names, first))
+            .map(Option::unwrap_or_default)
+    };
+    let after = references("after")?;
+    let after_any = references("after_any")?;
+    let if_failed = references("if_failed")?;
+    let read_rules = |node: &Node| {
+        limits::check_count(node.items().len(), limits::RULES, "rules")?;
+        node.items()
             .iter()
-            .zip(&names)
-            .map(read)
-            .collect::<Result<Vec<_>, _>>()?;
-        logic::check_components(&components, first).map(|()| components)
+            .map(|rule| read_rule(context, rule, &format!("{path}.rules")))
+            .collect()
+    };
+    let rules = table.take("rules", read_rules)?.unwrap_or_default();
+    let component = Component {
+        name,
+        hosts: table
+            .take("host", |node| read_hosts(node, candidates))?
+            .unwrap_or(Hosts::Fixed(candidates.unwrap_or(1))),
+        reads: table.value("reads", OPERATIONS)?.unwrap_or(1),
+        writes: table.value("writes", OPERATIONS)?.unwrap_or(1),
+        compensable: table.value("compensation", Form::Switch)?.unwrap_or(true),
+        after,
+        after_any,
+        if_failed,
+        when: table
+            .take("when", |node| context.read_descriptor(node))?
+            .unwrap_or_default(),
+        input: table.value("input", PACKETS)?.unwrap_or(0),
+        output: table.value("output", PACKETS)?.unwrap_or(0),
+        event: table.value("event", Form::Durations)?,
+        rules,
+    };
+    if component.reads + component.writes == 0 {
+        return Err(Error::new(format!(
+            "{name} neither reads nor writes; raise reads or writes"
+        )));
     }
+    table.finish("a fragment").map(|()| component)
+}
+
+/// `first` is the index that the first of them gets.
+pub fn read_components(
+    context: &mut ContextEditor,
+    node: &Node,
+    path: &str,
+    first: u16,
+) -> Result<Vec<Component>, Error> {
+    let items = node.items();
+    let mut names = Vec::new();
+    limits::check_count(items.len(), limits::COMPONENTS, "fragments")?;
+    for item in &items {
+        let read = || {
+            item.table("a table such as { name = \"T1\", host = \"fixed\" }")?;
+            let given = item
+                .get("name")
+                .map(|name| name.leaf("a name"))
+                .transpose()?;
+            match table::name(
+                &given.map_or_else(|| format!("T{}", names.len() + 1), ToString::to_string),
+            )? {
+                name if names.contains(&name) => Err(Error::new(format!(
+                    "two fragments are named {}; rename one",
+                    quote(name)
+                ))),
+                name => Ok(name),
+            }
+        };
+        names.push(read().map_err(|error| error.at("", item.line))?);
+    }
+    let read = |(item, name): (&Node, &&'static str)| {
+        read_component(context, item, path, name, &names, first)
+            .map_err(|error| error.at("", item.line))
+    };
+    let components = items
+        .iter()
+        .zip(&names)
+        .map(read)
+        .collect::<Result<Vec<_>, _>>()?;
+    logic::check_components(&components, first).map(|()| components)
 }

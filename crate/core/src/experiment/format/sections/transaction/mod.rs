@@ -7,14 +7,14 @@ use std::sync::Arc;
 
 use serde_json::Value as Json;
 
-use crate::experiment::format::Experiment;
+use super::context::ContextEditor;
 use crate::experiment::format::syntax::document::Node;
 use crate::experiment::format::syntax::table::{self, Table};
 use crate::experiment::limits;
 use crate::measure::EACH;
 use crate::model::design::{Alternative, Component, CostRow, Descriptor, Design, FinalState};
 use crate::model::setting::{Field, Values};
-use crate::model::{Error, Form, Value, intern, quote};
+use crate::model::{Error, Form, intern, quote};
 use crate::world::Written;
 
 const FAILS: &str = "The chance that this fragment fails, at whichever of its hosts.";
@@ -106,174 +106,157 @@ fn read_final_state(node: &Node, first: u16, count: usize) -> Result<FinalState,
     })
 }
 
-impl Experiment {
-    fn read_costs(&mut self, node: &Node) -> Result<Vec<CostRow>, Error> {
-        let mut rows = Vec::new();
-        for (cost, matrix) in
-            node.table("a table such as { memory = { available-cache = { full = 1, low = 4 } } }")?
+fn read_costs(context: &mut ContextEditor, node: &Node) -> Result<Vec<CostRow>, Error> {
+    let mut rows = Vec::new();
+    for (cost, matrix) in
+        node.table("a table such as { memory = { available-cache = { full = 1, low = 4 } } }")?
+    {
+        for (name, row) in
+            matrix.table("a table of dimensions, each with a cost for some of its states")?
         {
-            for (name, row) in
-                matrix.table("a table of dimensions, each with a cost for some of its states")?
-            {
-                let dimension = self
-                    .dimension(name)
-                    .map_err(|error| error.at("", row.line))?;
-                let mut by_state = vec![0.0; self.dimensions[dimension].states.len()];
-                for (state, amount) in row.table("a table of states, each with its cost")? {
-                    let form = Form::Number(0.0, 1e12);
-                    let read = || {
-                        Ok((
-                            self.dimensions[dimension].state_index(state)?,
-                            form.read(amount.leaf(&form.describe())?)?,
-                        ))
-                    };
-                    let (state, amount) =
-                        read().map_err(|error: Error| error.at("", amount.line))?;
-                    by_state[state] = amount.magnitude().unwrap_or_default();
-                }
-                self.declare(dimension);
-                rows.push(CostRow {
-                    cost: table::name(cost)?,
-                    dimension,
-                    by_state,
-                });
-                limits::check_count(rows.len(), limits::COST_ROWS, "rows of costs")?;
+            let dimension = context
+                .dimension(name)
+                .map_err(|error| error.at("", row.line))?;
+            let mut by_state = vec![0.0; context.dimensions[dimension].states.len()];
+            for (state, amount) in row.table("a table of states, each with its cost")? {
+                let form = Form::Number(0.0, 1e12);
+                let read = || {
+                    Ok((
+                        context.dimensions[dimension].state_index(state)?,
+                        form.read(amount.leaf(&form.describe())?)?,
+                    ))
+                };
+                let (state, amount) = read().map_err(|error: Error| error.at("", amount.line))?;
+                by_state[state] = amount.magnitude().unwrap_or_default();
             }
+            context.declare(dimension);
+            rows.push(CostRow {
+                cost: table::name(cost)?,
+                dimension,
+                by_state,
+            });
+            limits::check_count(rows.len(), limits::COST_ROWS, "rows of costs")?;
         }
-        Ok(rows)
     }
+    Ok(rows)
+}
 
-    /// Reads the keys that an alternative has, and adds it.
-    fn read_alternative(
-        &mut self,
-        table: &mut Table,
-        path: &str,
-        design: &mut Design,
-    ) -> Result<(), Error> {
-        let name = table.take("name", |node| {
-            table::name(&node.leaf("a name")?.to_string())
-        })?;
-        let name = name.unwrap_or_else(|| intern(&format!("EA{}", design.alternatives.len() + 1)));
-        if name == EACH
-            || design
-                .alternatives
-                .iter()
-                .any(|earlier| earlier.name == name)
-        {
-            return Err(Error::new(format!(
-                "the name {} is taken; choose another",
-                quote(name)
-            )));
-        }
-        let first = design.components.len() as u16;
-        let components = table.take("fragments", |node| {
-            self.read_components(node, &format!("{path}.fragments"), first)
-        })?;
-        let components = components.filter(|components| !components.is_empty());
-        let components = components.ok_or_else(|| {
-            Error::new(
-                "there are no fragments; add fragments = [{ name = \"T1\", host = \"fixed\" }]",
-            )
-        })?;
-        let count = components.len();
-        design.components.extend(components);
-        limits::check_count(design.components.len(), limits::COMPONENTS, "fragments")?;
-        let finals = table.take("final_states", |node| {
-            let states = if node.leaf("").is_ok() {
-                vec![node.clone()]
-            } else {
-                node.items()
-            };
-            limits::check_count(states.len(), limits::COMPONENTS, "final states")?;
-            let read = |state: &Node| {
-                let read = read_final_state(state, first, count)
-                    .and_then(|own| logic::complete(design, own));
-                read.map_err(|error| error.at("", state.line))
-            };
-            let finals = states
-                .iter()
-                .map(read)
-                .collect::<Result<Vec<_>, _>>()?
-                .concat();
-            if finals.is_empty() {
-                Ok(finals)
-            } else {
-                logic::check_plan(&finals).map(|()| finals)
-            }
-        })?;
-        let components = first..first + count as u16;
-        let all = FinalState {
-            name: "",
-            succeeded: components.clone().collect(),
-            failed: Vec::new(),
-        };
-        let finals = match finals.filter(|finals| !finals.is_empty()) {
-            Some(finals) => finals,
-            None => logic::complete(design, all)?,
-        };
-        design.alternatives.push(Alternative {
-            name,
-            when: table
-                .take("when", |node| self.read_descriptor(node))?
-                .unwrap_or_else(Descriptor::default),
-            components,
-            finals,
-            packets: table.value("packets", Form::Count(0, 1_000_000))?,
-            costs: table
-                .take("costs", |node| self.read_costs(node))?
-                .unwrap_or_default(),
-        });
-        Ok(())
+/// Reads the keys that an alternative has, and adds it.
+fn read_alternative(
+    context: &mut ContextEditor,
+    table: &mut Table,
+    path: &str,
+    design: &mut Design,
+) -> Result<(), Error> {
+    let name = table.take("name", |node| {
+        table::name(&node.leaf("a name")?.to_string())
+    })?;
+    let name = name.unwrap_or_else(|| intern(&format!("EA{}", design.alternatives.len() + 1)));
+    if name == EACH
+        || design
+            .alternatives
+            .iter()
+            .any(|earlier| earlier.name == name)
+    {
+        return Err(Error::new(format!(
+            "the name {} is taken; choose another",
+            quote(name)
+        )));
     }
-
-    pub(in crate::experiment) fn read_transaction(&mut self, node: &Node) -> Result<(), Error> {
-        const EXAMPLE: &str = "a table with fragments, or with alternatives";
-        let mut table = Table::new(node, "transaction", EXAMPLE)?;
-        let mut design = Design {
-            alternatives: Vec::new(),
-            components: Vec::new(),
-        };
-        let listed = table.take("alternatives", |node| {
-            limits::check_count(node.items().len(), limits::ALTERNATIVES, "alternatives")?;
-            for item in node.items() {
-                let mut own = Table::new(
-                    &item,
-                    "transaction.alternatives",
-                    "a table with a name and fragments",
-                )?;
-                let at_item = |error: Error| error.at("", item.line);
-                self.read_alternative(&mut own, "transaction.alternatives", &mut design)
-                    .map_err(at_item)?;
-                own.finish("an alternative").map_err(at_item)?;
-            }
-            Ok(())
-        })?;
-        if listed.is_none() || design.alternatives.is_empty() {
-            self.read_alternative(&mut table, "transaction", &mut design)?;
-        }
-        table.take("fails", |_| Ok(()))?;
-        table.finish(if listed.is_some() {
-            "a transaction with alternatives"
+    let first = design.components.len() as u16;
+    let components = table.take("fragments", |node| {
+        component::read_components(context, node, &format!("{path}.fragments"), first)
+    })?;
+    let components = components.filter(|components| !components.is_empty());
+    let components = components.ok_or_else(|| {
+        Error::new("there are no fragments; add fragments = [{ name = \"T1\", host = \"fixed\" }]")
+    })?;
+    let count = components.len();
+    design.components.extend(components);
+    limits::check_count(design.components.len(), limits::COMPONENTS, "fragments")?;
+    let finals = table.take("final_states", |node| {
+        let states = if node.leaf("").is_ok() {
+            vec![node.clone()]
         } else {
-            "a transaction"
-        })?;
+            node.items()
+        };
+        limits::check_count(states.len(), limits::COMPONENTS, "final states")?;
+        let read = |state: &Node| {
+            let read =
+                read_final_state(state, first, count).and_then(|own| logic::complete(design, own));
+            read.map_err(|error| error.at("", state.line))
+        };
+        let finals = states
+            .iter()
+            .map(read)
+            .collect::<Result<Vec<_>, _>>()?
+            .concat();
+        if finals.is_empty() {
+            Ok(finals)
+        } else {
+            logic::check_plan(&finals).map(|()| finals)
+        }
+    })?;
+    let components = first..first + count as u16;
+    let all = FinalState {
+        name: "",
+        succeeded: components.clone().collect(),
+        failed: Vec::new(),
+    };
+    let finals = match finals.filter(|finals| !finals.is_empty()) {
+        Some(finals) => finals,
+        None => logic::complete(design, all)?,
+    };
+    design.alternatives.push(Alternative {
+        name,
+        when: table
+            .take("when", |node| context.read_descriptor(node))?
+            .unwrap_or_else(Descriptor::default),
+        components,
+        finals,
+        packets: table.value("packets", Form::Count(0, 1_000_000))?,
+        costs: table
+            .take("costs", |node| read_costs(context, node))?
+            .unwrap_or_default(),
+    });
+    Ok(())
+}
 
-        let mut source = node.to_json();
-        if let Some(keys) = source.as_object_mut() {
-            keys.shift_remove("fails");
+pub fn read(context: &mut ContextEditor, node: &Node) -> Result<WrittenTransaction, Error> {
+    const EXAMPLE: &str = "a table with fragments, or with alternatives";
+    let mut table = Table::new(node, "transaction", EXAMPLE)?;
+    let mut design = Design {
+        alternatives: Vec::new(),
+        components: Vec::new(),
+    };
+    let listed = table.take("alternatives", |node| {
+        limits::check_count(node.items().len(), limits::ALTERNATIVES, "alternatives")?;
+        for item in node.items() {
+            let mut own = Table::new(
+                &item,
+                "transaction.alternatives",
+                "a table with a name and fragments",
+            )?;
+            let at_item = |error: Error| error.at("", item.line);
+            read_alternative(context, &mut own, "transaction.alternatives", &mut design)
+                .map_err(at_item)?;
+            own.finish("an alternative").map_err(at_item)?;
         }
-        let old = self
-            .transaction
-            .replace(WrittenTransaction::new(source, design));
-        for field in old.into_iter().flat_map(|old| old.fields) {
-            self.values.0.remove(field.key);
-            self.sweep.retain(|axis| axis.field != field);
-            self.sliders.retain(|slider| *slider != field);
-            self.origins.remove(field.key);
-        }
-        self.values
-            .0
-            .insert("workload.shape", Value::Word("written"));
         Ok(())
+    })?;
+    if listed.is_none() || design.alternatives.is_empty() {
+        read_alternative(context, &mut table, "transaction", &mut design)?;
     }
+    table.take("fails", |_| Ok(()))?;
+    table.finish(if listed.is_some() {
+        "a transaction with alternatives"
+    } else {
+        "a transaction"
+    })?;
+
+    let mut source = node.to_json();
+    if let Some(keys) = source.as_object_mut() {
+        keys.shift_remove("fails");
+    }
+    Ok(WrittenTransaction::new(source, design))
 }
