@@ -1,38 +1,23 @@
 //! Connectivity traces in other tools' formats, read into contacts.
 
 mod collector;
-mod columns;
-mod dates;
-mod digits;
-mod doubts;
-mod encounters;
-mod headers;
 mod links;
 mod mahimahi;
-mod midnights;
 mod movement;
-mod ns2;
 mod numbers;
 mod one;
 pub mod packing;
-mod positions;
-mod quotes;
 mod reading;
-mod roles;
-mod rows;
 mod sniff;
-mod sums;
 mod table;
-mod times;
-mod waypoints;
 
 use std::collections::BTreeMap;
 
-pub use dates::{date_text, zones};
 pub use movement::Movement;
 use reading::Unit;
 pub use reading::{Format, ReadSettings, Reading, masts};
 use serde::Serialize;
+pub use table::dates::{date_text, zones};
 
 use crate::model::Error;
 use crate::world::Contacts;

@@ -2,8 +2,8 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::collector::{Collector, microseconds};
-use super::movement::{Movement, Mover, Waypoint, between, position};
+use super::{Movement, Mover, Waypoint, between, position};
+use crate::import::traces::collector::{Collector, microseconds};
 use crate::model::{Arrange, Error};
 
 /// Pairs that may be looked at, besides a hundred for each waypoint.

@@ -4,12 +4,12 @@ use std::collections::VecDeque;
 
 use rustc_hash::FxHashSet;
 
-use super::MOST_IDS;
+use super::cell;
 use super::columns::{Columns, Part};
-use super::numbers::with_either_mark;
 use super::rows::{Row, Table, label};
-use super::table::cell;
 use super::times::rough_seconds;
+use crate::import::traces::MOST_IDS;
+use crate::import::traces::numbers::with_either_mark;
 use crate::model::Error;
 
 /// Sums are looked for in this many rows at the end.

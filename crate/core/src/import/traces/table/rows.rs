@@ -5,9 +5,9 @@ use std::io::{Read, Take};
 
 use csv::{Reader, ReaderBuilder, StringRecord};
 
-use super::numbers::with_either_mark;
 use super::quotes::{DITTO, without_strays};
 use super::{dates, headers};
+use crate::import::traces::numbers::with_either_mark;
 use crate::model::{Arrange, Error};
 
 /// This many rows decide the table's layout, if they lie within so many bytes.

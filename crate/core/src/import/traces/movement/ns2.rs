@@ -2,10 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use super::collector::FURTHEST;
-use super::movement::{Movement, Mover, Waypoint, check_movers, position, start_before, value};
-use super::reading::Presence;
-use super::{Understanding, lines};
+use super::{Movement, Mover, Waypoint, check_movers, position, start_before, value};
+use crate::import::traces::collector::FURTHEST;
+use crate::import::traces::reading::Presence;
+use crate::import::traces::{Understanding, lines};
 use crate::model::{Arrange, Error, shorten};
 
 const UNREADABLE: &str = "its numbers cannot be read";

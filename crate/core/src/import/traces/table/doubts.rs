@@ -4,12 +4,12 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::columns::{Columns, Part};
 use super::digits::ClockDigits;
-use super::numbers::with_either_mark;
 use super::roles::{Headed, holds_clocks, holds_days};
 use super::rows::{Row, Table, is_time};
-use super::table::cell;
 use super::times::{DAY, could_be_time, rough_seconds};
-use super::{Question, Stop, dates, links};
+use super::{cell, dates};
+use crate::import::traces::numbers::with_either_mark;
+use crate::import::traces::{Question, Stop, links};
 use crate::model::quote;
 
 pub const POSITIONS: &str = "It seems that these are positions, and no visits to places. If so, set the format to one, \

@@ -5,17 +5,17 @@ use std::borrow::Cow;
 use jiff::civil::Date;
 use jiff::tz::Offset;
 
-use super::collector::microseconds;
 use super::columns::{Columns, Part};
 use super::dates::{self, Day, ORDERS, Written, Zone};
 use super::digits::ClockDigits;
 use super::headers::Heading;
 use super::midnights::Midnights;
-use super::numbers::{Marks, number, with_either_mark};
-use super::reading::{ClockForm, DateOrder, Decimal, ReadSettings, Unit};
 use super::roles::holds_days;
 use super::rows::{Row, Table, is_time};
-use super::{LATE_START, Reading, Stop, Understanding, ask};
+use crate::import::traces::collector::microseconds;
+use crate::import::traces::numbers::{Marks, number, with_either_mark};
+use crate::import::traces::reading::{ClockForm, DateOrder, Decimal, ReadSettings, Unit};
+use crate::import::traces::{LATE_START, Reading, Stop, Understanding, ask};
 use crate::model::{Form, Value, quote};
 
 const TIMES: [Part; 3] = [Part::Start, Part::End, Part::Duration];
@@ -217,7 +217,7 @@ impl FirstPass {
     }
 
     fn note(&mut self, row: &Row, columns: &[usize], which: usize, line: u32) {
-        let Some(text) = super::table::cell(row, columns) else {
+        let Some(text) = super::cell(row, columns) else {
             return;
         };
         if let (Some(value), [_]) = (with_either_mark(&text), columns) {
@@ -611,7 +611,7 @@ impl Times {
         if columns.is_empty() {
             return Ok(None);
         }
-        let text = super::table::cell(row, columns).ok_or("a time is missing")?;
+        let text = super::cell(row, columns).ok_or("a time is missing")?;
         let is_instant = TIMES[which] != Part::Duration;
         if columns.len() == 1
             && !(is_instant && self.has_compact_dates)

@@ -2,12 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use super::movement::{Movement, Mover, Waypoint, check_movers, scaled, start_before, value};
-use super::numbers::loose;
 use super::positions::Layout;
-use super::reading::{Presence, Unit};
-use super::sniff::{are_waypoints, bounds, words};
-use super::{Understanding, check_held, lines};
+use super::{Movement, Mover, Waypoint, check_movers, scaled, start_before, value};
+use crate::import::traces::numbers::loose;
+use crate::import::traces::reading::{Presence, Unit};
+use crate::import::traces::sniff::{are_waypoints, bounds, words};
+use crate::import::traces::{Understanding, check_held, lines};
 use crate::model::{Arrange, Error, shorten};
 
 /// So many numbers of a line tell whether its waypoints have three or four.

@@ -3,13 +3,14 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::columns::{Columns, Part};
+use super::dates;
 use super::doubts::{self, POSITIONS, question};
 use super::headers::{Heading, bare, is_unit};
-use super::numbers::with_either_mark;
 use super::rows::{Row, Table, is_time};
-use super::sniff::is_haggle;
 use super::times::could_be_time;
-use super::{Format, Stop, dates, links};
+use crate::import::traces::numbers::with_either_mark;
+use crate::import::traces::sniff::is_haggle;
+use crate::import::traces::{Format, Stop, links};
 use crate::model::{Error, quote};
 
 /// SocioPatterns' slot, in seconds.

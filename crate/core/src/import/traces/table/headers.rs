@@ -1,7 +1,7 @@
 //! What the names in a table's header mean.
 
 use super::columns::Part;
-use super::reading::{ClockForm, Unit};
+use crate::import::traces::reading::{ClockForm, Unit};
 
 /// The names of each part's column, the likeliest first.
 const NAMES: [(Part, &str); 9] = [

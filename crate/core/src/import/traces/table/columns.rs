@@ -1,8 +1,8 @@
 //! Which column of a table says what.
 
 use super::headers::bare;
-use super::reading::Format;
 use super::rows::Table;
+use crate::import::traces::reading::Format;
 use crate::model::{Error, hint, quote};
 
 #[derive(Clone, Copy, PartialEq, Eq)]

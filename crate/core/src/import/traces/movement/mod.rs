@@ -1,12 +1,14 @@
 //! Nodes that move, whichever file says so.
 
+mod encounters;
+mod ns2;
+mod positions;
+mod waypoints;
+
 use super::collector::FURTHEST;
 use super::numbers::loose;
 use super::reading::{Presence, Unit};
-use super::{
-    Format, LATE_START, MOST_IDS, Reading, Stop, Understanding, ask, encounters, ns2, positions,
-    waypoints,
-};
+use super::{Format, LATE_START, MOST_IDS, Reading, Stop, Understanding, ask};
 use crate::model::Error;
 use crate::world::Contacts;
 

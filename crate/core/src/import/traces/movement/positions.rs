@@ -1,12 +1,12 @@
 //! A table of positions whose header says which column is the time, the id, x and y.
 
-use super::columns::Part;
-use super::headers::Heading;
-use super::numbers::loose;
-use super::reading::Unit;
-use super::rows::Table;
-use super::sniff::{bounds, words};
-use super::{Understanding, lines};
+use crate::import::traces::numbers::loose;
+use crate::import::traces::reading::Unit;
+use crate::import::traces::sniff::{bounds, words};
+use crate::import::traces::table::columns::Part;
+use crate::import::traces::table::headers::Heading;
+use crate::import::traces::table::rows::Table;
+use crate::import::traces::{Understanding, lines};
 use crate::model::{Error, quote, shorten};
 
 pub struct Layout<'a> {

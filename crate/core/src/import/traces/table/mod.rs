@@ -1,16 +1,28 @@
 //! Contact lists and logs of visits.
 
+pub mod columns;
+pub mod dates;
+mod digits;
+mod doubts;
+pub mod headers;
+mod midnights;
+mod quotes;
+mod roles;
+pub mod rows;
+mod sums;
+mod times;
+
 use std::borrow::Cow;
 use std::collections::BTreeSet;
 
+use self::columns::{Columns, Part};
+use self::headers::{Heading, LOOSE};
+use self::rows::{Row, Table, is_comment, is_time};
+use self::sums::Sums;
+use self::times::{Span, Times};
 use super::collector::Collector;
-use super::columns::{Columns, Part};
-use super::headers::{Heading, LOOSE};
 use super::links::{self, Change};
-use super::rows::{Row, Table, is_comment, is_time};
-use super::sums::Sums;
-use super::times::{Span, Times};
-use super::{Format, Reading, Stop, Understanding, check_held, roles};
+use super::{Format, Reading, Stop, Understanding, check_held};
 use crate::model::{Duration, Error, quote, shorten};
 use crate::world::Contacts;
 

@@ -2,9 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use super::numbers::loose;
 use super::roles::holds_days;
 use super::rows::{Row, Table};
+use crate::import::traces::numbers::loose;
 
 /// So many different numbers are not all times of day by chance.
 const MANY: usize = 20;

@@ -4,8 +4,8 @@ use jiff::Timestamp;
 use jiff::civil::Date;
 use jiff::tz::Offset;
 
-use super::numbers::loose;
-use super::reading::DateOrder;
+use crate::import::traces::numbers::loose;
+use crate::import::traces::reading::DateOrder;
 use crate::model::{Error, quote};
 
 const MONTHS: [&str; 12] = [
