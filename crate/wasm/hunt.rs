@@ -3,25 +3,12 @@
 use commitlab_core::experiment;
 use wasm_bindgen::prelude::*;
 
-use crate::{Study, throw, to_js};
+use crate::{throw, to_js};
 
 /// A search as numbered trials. The first that catches something counts.
 /// @internal
 #[wasm_bindgen]
-pub struct Hunt(experiment::Hunt);
-
-#[wasm_bindgen]
-impl Study {
-    /// @internal
-    pub fn hunt(
-        &self,
-        #[wasm_bindgen(unchecked_param_type = "Partial<Search>")] search: JsValue,
-    ) -> Result<Hunt, JsValue> {
-        experiment::Hunt::new(self.0.plan(), serde_wasm_bindgen::from_value(search)?)
-            .map(Hunt)
-            .map_err(throw)
-    }
-}
+pub struct Hunt(pub(crate) experiment::Hunt);
 
 #[wasm_bindgen]
 impl Hunt {

@@ -6,7 +6,7 @@ use commitlab_core::experiment::{Digest, Experiment, limits};
 use commitlab_core::report;
 use wasm_bindgen::prelude::*;
 
-use crate::{Study, registry, throw, to_js};
+use crate::{registry, throw, to_js};
 
 const SHELF_ROOM: usize = 4;
 
@@ -93,19 +93,5 @@ impl TraceFile {
     /// The contacts of the last reading, for `shelve`.
     pub fn packed(&self) -> Option<Vec<u8>> {
         self.0.digest().map(|digest| digest.packed().into())
-    }
-}
-
-#[wasm_bindgen]
-impl Study {
-    /// The contacts of its trace, for `shelve`.
-    /// @internal
-    #[wasm_bindgen(js_name = packedTrace)]
-    pub fn packed_trace(&self) -> Option<Vec<u8>> {
-        self.0
-            .plan()
-            .experiment()
-            .trace()
-            .map(|digest| digest.packed().into())
     }
 }

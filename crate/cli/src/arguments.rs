@@ -6,6 +6,7 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 use commitlab_core::experiment::Shard;
 
 use crate::import::ImportFlags;
+use crate::output::ListFormat;
 use crate::source::Source;
 use crate::threads::Threads;
 
@@ -176,12 +177,6 @@ pub struct HuntFlags {
     pub format: ListFormat,
     #[command(flatten)]
     pub threads: Threads,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-pub enum ListFormat {
-    Table,
-    Json,
 }
 
 #[derive(Clone, Copy, ValueEnum)]

@@ -3,9 +3,8 @@
 use commitlab_core::experiment::{Survey, Topic};
 use commitlab_core::protocols::Registry;
 
-use crate::arguments::ListFormat;
 use crate::failure::Failure;
-use crate::output::Output;
+use crate::output::{ListFormat, Output};
 use crate::threads::{Threads, progress_bar, simulate};
 
 pub fn claims(

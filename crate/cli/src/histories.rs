@@ -5,9 +5,9 @@ use std::path::Path;
 use commitlab_core::experiment::Plan;
 use commitlab_core::report::{Judgement, Trace, TraceFormat};
 
-use crate::arguments::{HistoryFormat, ListFormat, TraceFlags};
+use crate::arguments::{HistoryFormat, TraceFlags};
 use crate::failure::Failure;
-use crate::output::{Output, tell};
+use crate::output::{ListFormat, Output, tell};
 use crate::source::read_file;
 
 pub fn trace(plan: &Plan, flags: TraceFlags, out: &mut Output) -> Result<(), Failure> {

@@ -7,9 +7,8 @@ use commitlab_core::experiment::{Error, limits};
 use commitlab_core::report::TraceFile;
 use serde::Serialize;
 
-use crate::arguments::ListFormat;
 use crate::failure::Failure;
-use crate::output::Output;
+use crate::output::{ListFormat, Output};
 use crate::source::read_file;
 
 /// All but the last two are keys of an experiment's `[trace]`.

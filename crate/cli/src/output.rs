@@ -3,10 +3,16 @@
 use std::fmt::Display;
 use std::io::{self, BufWriter, ErrorKind, Stdout, Write};
 
+use clap::ValueEnum;
 use serde::Serialize;
 
-use crate::arguments::ListFormat;
 use crate::failure::Failure;
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum ListFormat {
+    Table,
+    Json,
+}
 
 /// Buffers, and keeps the first error for the end.
 pub struct Output {

@@ -5,7 +5,7 @@ use std::fmt;
 use serde::Serialize;
 
 use super::TraceFormat;
-use super::watch::{Recording, Replay, RunIndex};
+use super::watch::{Recording, Replay, RunIndex, exports};
 use super::wording::events::describe;
 use super::wording::words::{self, count};
 use crate::check::Flaw;
@@ -72,7 +72,7 @@ fn nodes(world: &WorldSettings) -> String {
 }
 
 /// What a node last did before it first went down.
-fn last_deed(recording: &Recording, node: NodeId) -> Option<String> {
+fn last_action(recording: &Recording, node: NodeId) -> Option<String> {
     let down = recording
         .events
         .iter()
@@ -84,221 +84,220 @@ fn last_deed(recording: &Recording, node: NodeId) -> Option<String> {
             .event,
     )
     .1;
-    let mut deed = text.split(' ').skip(1).peekable();
-    deed.next_if(|word| Role::parse(word, 0).is_some());
+    let mut action = text.split(' ').skip(1).peekable();
+    action.next_if(|word| Role::parse(word, 0).is_some());
     Some(format!(
         "it {}",
-        words::plain(&Vec::from_iter(deed).join(" "))
+        words::plain(&Vec::from_iter(action).join(" "))
     ))
 }
 
 impl Hunt {
-    fn sought(&self) -> &'static str {
-        if self.search.stuck {
-            "stuck participant"
-        } else {
-            "violation"
-        }
-    }
-
-    /// Whether the authors claim to tolerate a case's faults, and that in words. To stay safe under each of some faults
-    /// is no claim to finish under all of them at once.
-    fn tolerance(&self, simulation: &Simulation) -> (bool, String) {
-        let definition = self.entry.definition;
-        let hazards = simulation.hazards();
-        let (claimed, words) = words::tolerance(definition, hazards);
-        if claimed
-            && self.search.stuck
-            && simulation.promise().may_block_under(hazards) != Hazards::NONE
-        {
-            (
-                false,
-                format!(
-                    "{} does not promise to finish under {} together.",
-                    definition.title,
-                    hazards.list("and")
-                ),
-            )
-        } else {
-            (claimed, words)
-        }
-    }
-
-    /// Which faults a search that keeps to the promise has used.
-    fn promised_faults(&self, simulation: &Simulation) -> String {
-        let promise = simulation.promise();
-        let list = |bound: &Hazards| {
-            if *bound == Hazards::NONE {
-                "none".into()
-            } else {
-                bound.list("and")
-            }
-        };
-        let bounds = Vec::from_iter(promise.bounds(self.search.stuck).iter().map(list));
-        let what = if self.search.stuck {
-            "to finish"
-        } else {
-            "safety"
-        };
-        format!(
-            "Only the faults under which it promises {what} counted: {}.",
-            bounds.join("; or ")
-        )
-    }
-
     /// `caught` is the first trial that caught something, and `runs` counts the runs of all trials.
     pub fn report(&self, caught: Option<usize>, runs: u64) -> Result<HuntReport, Error> {
         match caught.and_then(|number| Some((number, self.catch(number)?))) {
-            Some((number, case)) => self.tell(number, case),
-            None => self.bound(runs),
+            Some((number, case)) => report_case(self, number, case),
+            None => report_nothing(self, runs),
         }
     }
+}
 
-    fn bound(&self, runs: u64) -> Result<HuntReport, Error> {
-        let title = shorten(self.entry.title(), 60);
-        let simulation = Plan::new(self.scene.clone())?.simulation(&self.entry, 0);
-        let kinds = if self.search.promised {
-            ""
+fn sought(hunt: &Hunt) -> &'static str {
+    if hunt.search.stuck {
+        "stuck participant"
+    } else {
+        "violation"
+    }
+}
+
+/// Whether the authors claim to tolerate a case's faults, and that in words. To stay safe under each of some faults
+/// is no claim to finish under all of them at once.
+fn tolerance(hunt: &Hunt, simulation: &Simulation) -> (bool, String) {
+    let definition = hunt.entry.definition;
+    let hazards = simulation.hazards();
+    let (claimed, words) = words::tolerance(definition, hazards);
+    if claimed
+        && hunt.search.stuck
+        && simulation.promise().may_block_under(hazards) != Hazards::NONE
+    {
+        (
+            false,
+            format!(
+                "{} does not promise to finish under {} together.",
+                definition.title,
+                hazards.list("and")
+            ),
+        )
+    } else {
+        (claimed, words)
+    }
+}
+
+/// Which faults a search that keeps to the promise has used.
+fn promised_faults(hunt: &Hunt, simulation: &Simulation) -> String {
+    let promise = simulation.promise();
+    let list = |bound: &Hazards| {
+        if *bound == Hazards::NONE {
+            "none".into()
         } else {
-            " of every kind"
-        };
-        let seconds =
-            |values: &[u64]| Vec::from_iter(values.iter().map(u64::to_string)).join(" or ");
-        let (headline, mut story) = match self.search.exhaustive {
-            Some(most) => (
+            bound.list("and")
+        }
+    };
+    let bounds = Vec::from_iter(promise.bounds(hunt.search.stuck).iter().map(list));
+    let what = if hunt.search.stuck {
+        "to finish"
+    } else {
+        "safety"
+    };
+    format!(
+        "Only the faults under which it promises {what} counted: {}.",
+        bounds.join("; or ")
+    )
+}
+
+fn report_nothing(hunt: &Hunt, runs: u64) -> Result<HuntReport, Error> {
+    let title = shorten(hunt.entry.title(), 60);
+    let simulation = Plan::new(hunt.scene.clone())?.simulation(&hunt.entry, 0);
+    let kinds = if hunt.search.promised {
+        ""
+    } else {
+        " of every kind"
+    };
+    let seconds = |values: &[u64]| Vec::from_iter(values.iter().map(u64::to_string)).join(" or ");
+    let (headline, mut story) = match hunt.search.exhaustive {
+        Some(most) => (
+            format!(
+                "No {} in {title} with up to {}.",
+                sought(hunt),
+                count(most.into(), "fault")
+            ),
+            vec![
                 format!(
-                    "No {} in {title} with up to {}.",
-                    self.sought(),
-                    count(most.into(), "fault")
+                    "Every placement was tried, in {} of one transaction with {}.",
+                    count(runs, "run"),
+                    nodes(&simulation.scenario.world)
                 ),
-                vec![
-                    format!(
-                        "Every placement was tried, in {} of one transaction with {}.",
-                        count(runs, "run"),
-                        nodes(&simulation.scenario.world)
-                    ),
-                    format!(
-                        "A fault drops, repeats or delays (by {} s) one of a message's first {SENDINGS} sendings; crashes a node \
+                format!(
+                    "A fault drops, repeats or delays (by {} s) one of a message's first {SENDINGS} sendings; crashes a node \
                          (for {} s) or loses it after any of its steps; takes it offline for {OUTAGE} s, announced or not, after \
                          anything that it sends or gets; or sets its clock {SKEW} s off.",
-                        seconds(&DELAYS),
-                        seconds(&CRASHES)
-                    ),
-                    "This says nothing of more faults, other times or other transactions.".into(),
-                ],
-            ),
-            None => (
-                format!(
-                    "No {} in {title} in {}.",
-                    self.sought(),
-                    count(self.search.runs.into(), "trial")
+                    seconds(&DELAYS),
+                    seconds(&CRASHES)
                 ),
-                vec![format!(
-                    "They made {}, with up to 4 faults{kinds} in small worlds, and in the source's own. That is \
-                     evidence, and no proof.",
-                    count(runs, "run")
-                )],
+                "This says nothing of more faults, other times or other transactions.".into(),
+            ],
+        ),
+        None => (
+            format!(
+                "No {} in {title} in {}.",
+                sought(hunt),
+                count(hunt.search.runs.into(), "trial")
             ),
-        };
-        if self.search.promised {
-            story.push(self.promised_faults(&simulation));
-        }
-        Ok(HuntReport {
-            found: false,
-            headline,
-            story,
-            claimed: None,
-            promised: None,
-            transactions: None,
-            nodes: None,
-            faults: None,
-            diagram: None,
-            experiment: None,
-        })
+            vec![format!(
+                "They made {}, with up to 4 faults{kinds} in small worlds, and in the source's own. That is \
+                     evidence, and no proof.",
+                count(runs, "run")
+            )],
+        ),
+    };
+    if hunt.search.promised {
+        story.push(promised_faults(hunt, &simulation));
     }
+    Ok(HuntReport {
+        found: false,
+        headline,
+        story,
+        claimed: None,
+        promised: None,
+        transactions: None,
+        nodes: None,
+        faults: None,
+        diagram: None,
+        experiment: None,
+    })
+}
 
-    fn tell(&self, number: usize, mut case: Experiment) -> Result<HuntReport, Error> {
-        let plan = Plan::new(case.clone())?;
-        let run_index = RunIndex::new(plan.simulation(&self.entry, 0), 0);
-        let total = run_index.transactions();
-        let stuck = self.search.stuck;
-        let is_sought = |flaw: &Flaw| flaw.property.is_violation() != stuck;
-        let first = run_index
-            .flaws
+fn report_case(hunt: &Hunt, number: usize, mut case: Experiment) -> Result<HuntReport, Error> {
+    let plan = Plan::new(case.clone())?;
+    let run_index = RunIndex::new(plan.simulation(&hunt.entry, 0), 0);
+    let total = run_index.transactions();
+    let stuck = hunt.search.stuck;
+    let is_sought = |flaw: &Flaw| flaw.property.is_violation() != stuck;
+    let first = run_index
+        .flaws
+        .iter()
+        .find(|(_, flaws)| flaws.iter().any(is_sought))
+        .map_or(1, |(first, _)| (*first).clamp(1, total));
+    let (chosen, transaction) = if (2..=FEW).contains(&total) {
+        (1..=total, Subject::All)
+    } else {
+        (first..=first, Subject::One(first))
+    };
+    let focus = Focus {
+        protocol: Some(hunt.entry.label.clone()),
+        transaction,
+        ..Focus::default()
+    };
+    let replay = Replay::of(&plan, focus.clone(), vec![run_index], chosen);
+    let panel = &replay.panels[0];
+    let title = shorten(hunt.entry.title(), 60);
+    let world = &panel.recording.run_index.simulation.scenario.world;
+    let mut story = Vec::from_iter(
+        case.script
             .iter()
-            .find(|(_, flaws)| flaws.iter().any(is_sought))
-            .map_or(1, |(first, _)| (*first).clamp(1, total));
-        let (chosen, transaction) = if (2..=FEW).contains(&total) {
-            (1..=total, Subject::All)
-        } else {
-            (first..=first, Subject::One(first))
-        };
-        let focus = Focus {
-            protocol: Some(self.entry.label.clone()),
-            transaction,
-            ..Focus::default()
-        };
-        let replay = Replay::of(&plan, focus.clone(), vec![run_index], chosen);
-        let panel = &replay.panels[0];
-        let title = shorten(self.entry.title(), 60);
-        let world = &panel.recording.run_index.simulation.scenario.world;
-        let mut story = Vec::from_iter(
-            case.script
-                .iter()
-                .take(12)
-                .map(|fault| words::fault(fault, |node| last_deed(&panel.recording, node))),
-        );
-        let unscripted = WorldSettings {
-            script: Vec::new(),
-            ..world.clone()
-        }
-        .hazards();
-        if unscripted != Hazards::NONE {
-            story.push(format!("The world has {}.", unscripted.list("and")));
-        }
-        story.extend(
-            [&panel.story.text]
-                .into_iter()
-                .chain(&panel.story.findings)
-                .cloned(),
-        );
-        let promised = FaultInjector::new(&case, self.search.goal())?.is_promised();
-        let (claimed, claim) = self.tolerance(&panel.recording.run_index.simulation);
-        story.push(claim);
-
-        let size = format!(
-            "{}, {} and {}",
-            count(total.into(), "transaction"),
-            count(world.nodes.total().into(), "node"),
-            count(case.script.len() as u64, "scripted fault")
-        );
-        let way = if self.search.exhaustive.is_some() {
-            "by trying every placement. It takes".into()
-        } else {
-            format!("in trial {}, and shrank it to", number + 1)
-        };
-        case.title = if stuck {
-            format!("How {title} leaves a participant waiting")
-        } else {
-            format!("How {title} breaks")
-        };
-        case.description = shorten(&story.join(" "), limits::TEXT_CHARACTERS - 1);
-        case.watch = Some(focus);
-        Ok(HuntReport {
-            found: true,
-            headline: format!("Found a {} in {title} {way} {size}.", self.sought()),
-            story,
-            claimed: Some(claimed),
-            promised: Some(promised),
-            transactions: Some(total),
-            nodes: Some(world.nodes.total()),
-            faults: Some(case.script.len()),
-            diagram: Some(replay.export(TraceFormat::Text)),
-            experiment: Some(if case.trace().is_some() {
-                case.to_toml()
-            } else {
-                case.to_short_toml()
-            }),
-        })
+            .take(12)
+            .map(|fault| words::fault(fault, |node| last_action(&panel.recording, node))),
+    );
+    let unscripted = WorldSettings {
+        script: Vec::new(),
+        ..world.clone()
     }
+    .hazards();
+    if unscripted != Hazards::NONE {
+        story.push(format!("The world has {}.", unscripted.list("and")));
+    }
+    story.extend(
+        [&panel.story.text]
+            .into_iter()
+            .chain(&panel.story.findings)
+            .cloned(),
+    );
+    let promised = FaultInjector::new(&case, hunt.search.goal())?.is_promised();
+    let (claimed, claim) = tolerance(hunt, &panel.recording.run_index.simulation);
+    story.push(claim);
+
+    let size = format!(
+        "{}, {} and {}",
+        count(total.into(), "transaction"),
+        count(world.nodes.total().into(), "node"),
+        count(case.script.len() as u64, "scripted fault")
+    );
+    let way = if hunt.search.exhaustive.is_some() {
+        "by trying every placement. It takes".into()
+    } else {
+        format!("in trial {}, and shrank it to", number + 1)
+    };
+    case.title = if stuck {
+        format!("How {title} leaves a participant waiting")
+    } else {
+        format!("How {title} breaks")
+    };
+    case.description = shorten(&story.join(" "), limits::TEXT_CHARACTERS - 1);
+    case.watch = Some(focus);
+    Ok(HuntReport {
+        found: true,
+        headline: format!("Found a {} in {title} {way} {size}.", sought(hunt)),
+        story,
+        claimed: Some(claimed),
+        promised: Some(promised),
+        transactions: Some(total),
+        nodes: Some(world.nodes.total()),
+        faults: Some(case.script.len()),
+        diagram: Some(exports::export(&replay, TraceFormat::Text)),
+        experiment: Some(if case.trace().is_some() {
+            case.to_toml()
+        } else {
+            case.to_short_toml()
+        }),
+    })
 }

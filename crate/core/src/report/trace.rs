@@ -3,7 +3,7 @@
 use serde::Serialize;
 use serde_json::json;
 
-use super::watch::{Recording, Replay, RunIndex, TraceFormat};
+use super::watch::{Recording, Replay, RunIndex, TraceFormat, exports};
 use super::wording::events::describe;
 use crate::experiment::{Error, FORMAT, Focus, Plan, Simulation, Subject};
 use crate::model::{Event, NodeId, NodeKind, Observer, Time, TransactionId, one_line};
@@ -99,14 +99,14 @@ impl Trace {
             replication: Some(self.replication),
             ..Focus::default()
         };
-        let text = Replay::of(plan, focus, run_indexes, chosen).export(self.format);
+        let text = exports::export(&Replay::of(plan, focus, run_indexes, chosen), self.format);
         if self.format == TraceFormat::Mermaid && text.chars().count() > MERMAID_CHARACTERS {
             warnings.push(format!(
                 "this is over Mermaid's limit of {MERMAID_CHARACTERS} characters; raise its maxTextSize"
             ));
         }
         let overtaken = if self.format == TraceFormat::Shiviz {
-            Replay::overtaken(&text)
+            exports::overtaken(&text)
         } else {
             0
         };

@@ -149,7 +149,7 @@ fn every_preset_has_a_question_and_raises_no_stray_warning() {
 #[test]
 fn one_value_can_be_spelt_in_many_ways() {
     let same = |texts: &[&str]| {
-        for text in texts.iter() {
+        for text in texts {
             assert_eq!(parse(text).to_toml(), parse(texts[0]).to_toml(), "{text}");
         }
     };

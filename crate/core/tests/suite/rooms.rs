@@ -157,9 +157,9 @@ fn steps_have_the_papers_sizes_and_items_are_dealt_in_turn() {
                 10
             };
             assert!(own.iter().all(|operation| operation.item < items));
-            steps = steps + 1.0;
-            on_mobiles = on_mobiles + f64::from(site.is_mobile());
-            operations = operations + own.len() as f64;
+            steps += 1.0;
+            on_mobiles += f64::from(site.is_mobile());
+            operations += own.len() as f64;
         }
     }
     assert!(

@@ -55,8 +55,8 @@ impl<'a> Lines<'a> {
             let Outline {
                 number, text, time, ..
             } = self.outlines[index];
-            let added =
-                order::parse(text).and_then(|json| reader.add(Line::new(&json, "")?, number, time));
+            let added = order::parse(text)
+                .and_then(|json| events::add(&mut reader, Line::new(&json, "")?, number, time));
             added.map_err(|error| error.at("", Some(number)))?;
         }
         reader.finish()

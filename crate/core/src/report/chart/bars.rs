@@ -152,49 +152,47 @@ impl<'a> Rows<'a> {
     }
 }
 
-impl Figure {
-    pub(super) fn bars(&self) -> Drawn {
-        let rows = Rows::new(
-            &self.frame,
-            self.series.iter().map(|series| series.name.as_str()),
-            &self.measure,
-            76,
-        );
-        let size = (self.frame.width, rows.end + FOOTER);
-        let mut spots = Vec::new();
-        let svg = canvas::svg(size, |canvas| {
-            self.frame.draw(canvas, size.1);
-            rows.draw(canvas);
-            for (row, series) in self.series.iter().enumerate() {
-                let y = rows.y(row);
-                let estimate = series.panels[0][0];
-                let reading = estimate
-                    .mean
-                    .map_or_else(|| "–".into(), |mean| amount(mean, self.unit));
-                canvas.text(&reading, (size.0 - MARGIN, y), FONT, INK, HPos::Right);
-                let Some(mean) = self.shown(estimate) else {
-                    continue;
-                };
-                let (from, to) = rows.bar(row, rows.left, rows.x(mean));
-                canvas.rectangle(from, to, series.style.colour.mix(0.85).filled());
-                if let Some((low, high)) = estimate.ci_low.zip(estimate.ci_high) {
-                    canvas.whisker(
-                        (rows.x(low), y),
-                        (rows.x(high), y),
-                        low < self.measure.low,
-                        INK,
-                    );
-                }
-                spots.push(Spot::new(
-                    (rows.x(mean), y),
-                    (&series.name, series.cells[0][0].clone()),
-                    String::new(),
-                    mean,
-                    estimate,
-                    self.unit,
-                ));
+pub(super) fn draw(figure: &Figure) -> Drawn {
+    let rows = Rows::new(
+        &figure.frame,
+        figure.series.iter().map(|series| series.name.as_str()),
+        &figure.measure,
+        76,
+    );
+    let size = (figure.frame.width, rows.end + FOOTER);
+    let mut spots = Vec::new();
+    let svg = canvas::svg(size, |canvas| {
+        figure.frame.draw(canvas, size.1);
+        rows.draw(canvas);
+        for (row, series) in figure.series.iter().enumerate() {
+            let y = rows.y(row);
+            let estimate = series.panels[0][0];
+            let reading = estimate
+                .mean
+                .map_or_else(|| "–".into(), |mean| amount(mean, figure.unit));
+            canvas.text(&reading, (size.0 - MARGIN, y), FONT, INK, HPos::Right);
+            let Some(mean) = figure.shown(estimate) else {
+                continue;
+            };
+            let (from, to) = rows.bar(row, rows.left, rows.x(mean));
+            canvas.rectangle(from, to, series.style.colour.mix(0.85).filled());
+            if let Some((low, high)) = estimate.ci_low.zip(estimate.ci_high) {
+                canvas.whisker(
+                    (rows.x(low), y),
+                    (rows.x(high), y),
+                    low < figure.measure.low,
+                    INK,
+                );
             }
-        });
-        (svg, size, spots)
-    }
+            spots.push(Spot::new(
+                (rows.x(mean), y),
+                (&series.name, series.cells[0][0].clone()),
+                String::new(),
+                mean,
+                estimate,
+                figure.unit,
+            ));
+        }
+    });
+    (svg, size, spots)
 }

@@ -6,11 +6,11 @@ mod canvas;
 mod frame;
 mod grid;
 mod lines;
-mod model;
-mod outcomes;
+pub(super) mod model;
+pub(super) mod outcomes;
 mod pgfplots;
-mod print;
-mod scatter;
+pub(super) mod print;
+pub(super) mod scatter;
 mod series;
 mod stacks;
 mod style;
@@ -26,7 +26,7 @@ use self::grid::MOST_PANELS;
 pub use self::print::{Print, Printed};
 use self::style::Style;
 use self::sweep_axis::SweepAxis;
-use super::wording::numbers;
+use super::wording::{entries, numbers};
 use crate::experiment::{Error, Estimate, Results};
 use crate::measure::{METRICS, Metric, OUTCOMES, SHARES, Unit};
 use crate::model::{hint, quote};
@@ -60,23 +60,21 @@ pub(super) struct Cell {
     only: Option<String>,
 }
 
-impl Results {
-    pub(super) fn cell_of(&self, entry: usize, point: usize, metric: &str) -> Cell {
-        let filters = SHARES
-            .into_iter()
-            .zip(["committed", "aborted", "cancelled", "open"]);
-        let mut filters = filters.chain([
-            ("violations", "violation"),
-            ("stuck", "stuck"),
-            ("lost_updates", "lost-updates"),
-        ]);
-        let only = filters
-            .find_map(|(name, filter)| Some(format!("{filter}{}", metric.strip_prefix(name)?)));
-        Cell {
-            protocol: self.plan.experiment.entries[entry].label.clone(),
-            point: point + 1,
-            only,
-        }
+pub(super) fn cell_of(results: &Results, entry: usize, point: usize, metric: &str) -> Cell {
+    let filters = SHARES
+        .into_iter()
+        .zip(["committed", "aborted", "cancelled", "open"]);
+    let mut filters = filters.chain([
+        ("violations", "violation"),
+        ("stuck", "stuck"),
+        ("lost_updates", "lost-updates"),
+    ]);
+    let only =
+        filters.find_map(|(name, filter)| Some(format!("{filter}{}", metric.strip_prefix(name)?)));
+    Cell {
+        protocol: results.plan.experiment.entries[entry].label.clone(),
+        point: point + 1,
+        only,
     }
 }
 
@@ -181,10 +179,10 @@ impl Figure {
 
     fn draw(&self) -> Drawn {
         match (&self.across, self.form) {
-            (Some(across), Form::Stacks { .. }) => self.stacked_columns(across),
-            (None, Form::Stacks { .. }) => self.stacked_rows(),
-            (Some(across), _) => self.lines(across),
-            (None, _) => self.bars(),
+            (Some(across), Form::Stacks { .. }) => stacks::stacked_columns(self, across),
+            (None, Form::Stacks { .. }) => stacks::stacked_rows(self),
+            (Some(across), _) => lines::draw(self, across),
+            (None, _) => bars::draw(self),
         }
     }
 
@@ -241,58 +239,58 @@ fn cut_short(panels: usize) -> Option<String> {
     (panels > MOST_PANELS).then(|| format!("the first {MOST_PANELS} of {panels} panels"))
 }
 
-impl Results {
-    /// The chart of a metric, or with `"outcomes"` that of all outcomes by cause.
-    pub fn chart(&self, name: &str) -> Result<Chart, Error> {
-        let (figure, help) = self.figure(name)?;
-        let (svg, (width, height), spots) = figure.draw();
-        let log = figure.measure.is_log();
-        let stacked = name == OUTCOMES;
-        Ok(Chart {
-            metric: name.into(),
-            title: figure.frame.title,
-            help,
-            svg,
-            width,
-            height,
-            log,
-            stacked,
-            spots,
-        })
-    }
+pub fn chart(results: &Results, name: &str) -> Result<Chart, Error> {
+    let (figure, help) = figure_of(results, name)?;
+    let (svg, (width, height), spots) = figure.draw();
+    let log = figure.measure.is_log();
+    let stacked = name == OUTCOMES;
+    Ok(Chart {
+        metric: name.into(),
+        title: figure.frame.title,
+        help,
+        svg,
+        width,
+        height,
+        log,
+        stacked,
+        spots,
+    })
+}
 
-    /// A figure, and what it means.
-    fn figure(&self, name: &str) -> Result<(Figure, &'static str), Error> {
-        let known = METRICS.iter().map(|metric| metric.name).chain([OUTCOMES]);
-        if name == OUTCOMES {
-            Ok((self.outcomes(), OUTCOMES_HELP))
-        } else {
-            match Metric::find(name) {
-                Some((metric, _)) => Ok((self.metric_figure(name, metric.unit), metric.help)),
-                None => Err(Error::new(format!(
-                    "unknown metric {}{}",
-                    quote(name),
-                    hint(name, known)
-                ))),
-            }
+/// A figure, and what it means.
+fn figure_of(results: &Results, name: &str) -> Result<(Figure, &'static str), Error> {
+    let known = METRICS.iter().map(|metric| metric.name).chain([OUTCOMES]);
+    if name == OUTCOMES {
+        Ok((outcomes::figure(results), OUTCOMES_HELP))
+    } else {
+        match Metric::find(name) {
+            Some((metric, _)) => Ok((
+                series::metric_figure(results, name, metric.unit),
+                metric.help,
+            )),
+            None => Err(Error::new(format!(
+                "unknown metric {}{}",
+                quote(name),
+                hint(name, known)
+            ))),
         }
     }
+}
 
-    fn frame(&self, title: String, unit: Unit) -> Frame {
-        let scale = unit.caption().into();
-        let footer = self.plan.experiment.title.clone();
-        let key = self.atomicity_key();
-        let unfinished = !self.is_complete();
-        Frame {
-            width: frame::WIDTH,
-            title,
-            scale,
-            notes: Vec::new(),
-            measure: None,
-            footer,
-            key,
-            unfinished,
-        }
+fn frame_of(results: &Results, title: String, unit: Unit) -> Frame {
+    let scale = unit.caption().into();
+    let footer = results.plan.experiment.title.clone();
+    let key = entries::atomicity_key(results);
+    let unfinished = !results.is_complete();
+    Frame {
+        width: frame::WIDTH,
+        title,
+        scale,
+        notes: Vec::new(),
+        measure: None,
+        footer,
+        key,
+        unfinished,
     }
 }
 

@@ -3,9 +3,10 @@
 use super::axis::Axis;
 use super::grid::{self, MOST_PANELS};
 use super::style::{self, Style};
-use super::{Figure, Form, Series, SweepAxis, percent_axis};
+use super::{Figure, Form, Series, SweepAxis, frame_of, percent_axis, series};
 use crate::experiment::Results;
 use crate::measure::{SHARES, Unit};
+use crate::report::wording::entries;
 
 /// One outcome, or one cause of it.
 pub struct Layer {
@@ -14,123 +15,121 @@ pub struct Layer {
     style: Style,
 }
 
-impl Results {
-    /// From the bottom up, those that any run has met.
-    pub(in crate::report) fn layers(&self) -> Vec<Layer> {
-        let entries = 0..self.plan.experiment.entries.len();
-        let points = 0..self.plan.points.len();
-        let metrics = self.metrics(entries.clone());
-        let occurs = |metric: &str| {
-            entries.clone().any(|entry| {
-                points
+/// From the bottom up, those that any run has met.
+pub(in crate::report) fn layers(results: &Results) -> Vec<Layer> {
+    let entries = 0..results.plan.experiment.entries.len();
+    let points = 0..results.plan.points.len();
+    let metrics = results.metrics(entries.clone());
+    let occurs = |metric: &str| {
+        entries.clone().any(|entry| {
+            points
+                .clone()
+                .any(|point| results.estimate_at(entry, point, metric).mean > Some(0.0))
+        })
+    };
+    let mut layers = Vec::new();
+    for (outcome, (share, word)) in
+        (0..).zip(
+            SHARES
+                .into_iter()
+                .zip(["Committed", "Aborted", "Cancelled", "Open"]),
+        )
+    {
+        let causes = metrics
+            .iter()
+            .filter_map(|metric| metric.strip_prefix(share)?.strip_prefix('.'));
+        // Commits are split by final state only if every protocol names one.
+        let is_named = |entry: usize| {
+            let own = results.metrics(entry..entry + 1);
+            own.iter().any(|metric| metric.starts_with("commit_rate."))
+                || points
                     .clone()
-                    .any(|point| self.estimate_at(entry, point, metric).mean > Some(0.0))
-            })
+                    .all(|point| results.estimate_at(entry, point, share).mean <= Some(0.0))
         };
-        let mut layers = Vec::new();
-        for (outcome, (share, word)) in
-            (0..).zip(
-                SHARES
-                    .into_iter()
-                    .zip(["Committed", "Aborted", "Cancelled", "Open"]),
-            )
-        {
-            let causes = metrics
-                .iter()
-                .filter_map(|metric| metric.strip_prefix(share)?.strip_prefix('.'));
-            // Commits are split by final state only if every protocol names one.
-            let is_named = |entry: usize| {
-                let own = self.metrics(entry..entry + 1);
-                own.iter().any(|metric| metric.starts_with("commit_rate."))
-                    || points
-                        .clone()
-                        .all(|point| self.estimate_at(entry, point, share).mean <= Some(0.0))
-            };
-            let is_split = share != "commit_rate" || entries.clone().all(is_named);
-            let causes = if is_split {
-                style::causes(share, causes)
-            } else {
-                Vec::new()
-            };
-            match causes {
-                causes if causes.is_empty() && occurs(share) => {
-                    layers.push(Layer {
-                        metric: share.into(),
-                        name: word.into(),
-                        style: Style::layer(style::outcome(share), outcome),
-                    });
-                }
-                causes => layers.extend(causes.into_iter().map(|(cause, colour)| Layer {
-                    metric: format!("{share}.{cause}"),
-                    name: format!("{word}: {cause}"),
-                    style: Style::layer(colour, outcome),
-                })),
-            }
-        }
-        layers
-    }
-
-    /// A panel for each protocol at each combination of the further keys, with the protocols side by side.
-    pub(super) fn outcomes(&self) -> Figure {
-        let entries = &self.plan.experiment.entries;
-        let combinations = self.combinations();
-        let across = self
-            .plan
-            .experiment
-            .sweep
-            .first()
-            .map(SweepAxis::categories);
-        let cells = (0..combinations.len())
-            .flat_map(|combination| (0..entries.len()).map(move |entry| (entry, combination)));
-        let cells: Vec<_> = cells
-            .take(if across.is_some() {
-                MOST_PANELS
-            } else {
-                usize::MAX
-            })
-            .collect();
-        let mut frame = self.frame(super::OUTCOMES_TITLE.into(), Unit::Share);
-        frame.notes.extend(
-            across
-                .as_ref()
-                .and_then(|_| super::cut_short(entries.len() * combinations.len())),
-        );
-        let title = |&(entry, combination): &(usize, usize)| {
-            super::joined(
-                &self.marked_title(&entries[entry]),
-                &combinations[combination],
-            )
-        };
-        let series = |Layer {
-                          metric,
-                          name,
-                          style,
-                      }| {
-            let (panels, cells) = cells
-                .iter()
-                .map(|&(entry, combination)| self.along(entry, combination, &metric))
-                .unzip();
-            Series {
-                name,
-                style,
-                panels,
-                cells,
-                models: Vec::new(),
-            }
-        };
-        let columns = if (2..=3).contains(&entries.len()) {
-            entries.len()
+        let is_split = share != "commit_rate" || entries.clone().all(is_named);
+        let causes = if is_split {
+            style::causes(share, causes)
         } else {
-            grid::columns(cells.len())
+            Vec::new()
         };
-        Figure {
-            frame,
-            form: Form::Stacks { columns },
-            unit: Unit::Share,
-            panels: cells.iter().map(title).collect(),
-            series: self.layers().into_iter().map(series).collect(),
-            across,
-            measure: percent_axis(Axis::from_zero(1.0)),
+        match causes {
+            causes if causes.is_empty() && occurs(share) => {
+                layers.push(Layer {
+                    metric: share.into(),
+                    name: word.into(),
+                    style: Style::layer(style::outcome(share), outcome),
+                });
+            }
+            causes => layers.extend(causes.into_iter().map(|(cause, colour)| Layer {
+                metric: format!("{share}.{cause}"),
+                name: format!("{word}: {cause}"),
+                style: Style::layer(colour, outcome),
+            })),
         }
+    }
+    layers
+}
+
+/// A panel for each protocol at each combination of the further keys, with the protocols side by side.
+pub(super) fn figure(results: &Results) -> Figure {
+    let entries = &results.plan.experiment.entries;
+    let combinations = series::combinations(results);
+    let across = results
+        .plan
+        .experiment
+        .sweep
+        .first()
+        .map(SweepAxis::categories);
+    let cells = (0..combinations.len())
+        .flat_map(|combination| (0..entries.len()).map(move |entry| (entry, combination)));
+    let cells: Vec<_> = cells
+        .take(if across.is_some() {
+            MOST_PANELS
+        } else {
+            usize::MAX
+        })
+        .collect();
+    let mut frame = frame_of(results, super::OUTCOMES_TITLE.into(), Unit::Share);
+    frame.notes.extend(
+        across
+            .as_ref()
+            .and_then(|_| super::cut_short(entries.len() * combinations.len())),
+    );
+    let title = |&(entry, combination): &(usize, usize)| {
+        super::joined(
+            &entries::marked_title(results, &entries[entry]),
+            &combinations[combination],
+        )
+    };
+    let series = |Layer {
+                      metric,
+                      name,
+                      style,
+                  }| {
+        let (panels, cells) = cells
+            .iter()
+            .map(|&(entry, combination)| series::along(results, entry, combination, &metric))
+            .unzip();
+        Series {
+            name,
+            style,
+            panels,
+            cells,
+            models: Vec::new(),
+        }
+    };
+    let columns = if (2..=3).contains(&entries.len()) {
+        entries.len()
+    } else {
+        grid::columns(cells.len())
+    };
+    Figure {
+        frame,
+        form: Form::Stacks { columns },
+        unit: Unit::Share,
+        panels: cells.iter().map(title).collect(),
+        series: layers(results).into_iter().map(series).collect(),
+        across,
+        measure: percent_axis(Axis::from_zero(1.0)),
     }
 }

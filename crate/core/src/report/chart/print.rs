@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::canvas::{self, Pixel};
 use super::frame::Frame;
-use super::{Figure, Form, pgfplots, style};
+use super::{Figure, Form, figure_of, pgfplots, scatter, style};
 use crate::experiment::{Error, Results};
 use crate::measure::Unit;
 
@@ -81,125 +81,118 @@ impl Printed {
     }
 }
 
-impl Frame {
-    fn set_for_print(&mut self, print: &Print, labels: &Labels) {
-        if self.unfinished {
-            self.notes.push("unfinished".into());
-        } else if let Some(key) = self.key {
-            self.notes.push(key.into());
-        }
-        self.title = labels.title.clone();
-        self.measure = Some(labels.measure.clone());
-        self.width = if print.wide { 2 * COLUMN } else { COLUMN };
-        self.footer = String::new();
+fn prepare_frame(frame: &mut Frame, print: &Print, labels: &Labels) {
+    if frame.unfinished {
+        frame.notes.push("unfinished".into());
+    } else if let Some(key) = frame.key {
+        frame.notes.push(key.into());
+    }
+    frame.title = labels.title.clone();
+    frame.measure = Some(labels.measure.clone());
+    frame.width = if print.wide { 2 * COLUMN } else { COLUMN };
+    frame.footer = String::new();
+}
+
+fn labels_of(figure: &Figure) -> Labels {
+    let unit = if figure.unit == Unit::Share {
+        "%"
+    } else {
+        figure.unit.caption()
+    };
+    let scale = if figure.measure.is_log() {
+        ", log scale"
+    } else {
+        ""
+    };
+    Labels {
+        title: String::new(),
+        measure: format!("{} ({unit}{scale})", figure.frame.title),
+        across: figure.across.as_ref().map(|across| across.caption.clone()),
+        series: figure
+            .series
+            .iter()
+            .map(|series| series.name.clone())
+            .collect(),
+        panels: figure
+            .panels
+            .iter()
+            .filter(|title| !title.is_empty() && !matches!(figure.form, Form::Apart))
+            .cloned()
+            .collect(),
     }
 }
 
-impl Figure {
-    fn labels(&self) -> Labels {
-        let unit = if self.unit == Unit::Share {
-            "%"
-        } else {
-            self.unit.caption()
-        };
-        let scale = if self.measure.is_log() {
-            ", log scale"
-        } else {
-            ""
-        };
-        Labels {
-            title: String::new(),
-            measure: format!("{} ({unit}{scale})", self.frame.title),
-            across: self.across.as_ref().map(|across| across.caption.clone()),
-            series: self
-                .series
-                .iter()
-                .map(|series| series.name.clone())
-                .collect(),
-            panels: self
-                .panels
-                .iter()
-                .filter(|title| !title.is_empty() && !matches!(self.form, Form::Apart))
-                .cloned()
-                .collect(),
-        }
+fn prepare_figure(figure: &mut Figure, print: &Print, labels: &Labels) {
+    prepare_frame(&mut figure.frame, print, labels);
+    figure.frame.footer = std::mem::take(&mut figure.frame.notes).join(", ");
+    if let Some((across, caption)) = figure.across.as_mut().zip(labels.across.as_ref()) {
+        across.caption = caption.clone();
     }
-
-    fn set_for_print(&mut self, print: &Print, labels: &Labels) {
-        self.frame.set_for_print(print, labels);
-        self.frame.footer = std::mem::take(&mut self.frame.notes).join(", ");
-        if let Some((across, caption)) = self.across.as_mut().zip(labels.across.as_ref()) {
-            across.caption = caption.clone();
-        }
-        let styles = Vec::from_iter(self.series.iter().map(|series| series.style));
-        for (index, series) in self.series.iter_mut().enumerate() {
-            series.name = labels.series.get(index).unwrap_or(&series.name).clone();
-            series.style = match self.form {
-                Form::Stacks { .. } => style::printed_layer(&styles, index, print.grey),
-                _ if self.across.is_none() => style::printed_bar(series.style, print.grey),
-                Form::Apart => style::Style {
-                    dash: 0,
-                    ..style::printed_line(series.style, 1, print.grey)
-                },
-                Form::Together => style::printed_line(series.style, index, print.grey),
-            };
-        }
-        for (title, own) in self.panels.iter_mut().zip(&labels.panels) {
-            title.clone_from(own);
-        }
-        if matches!(self.form, Form::Apart) {
-            self.panels = self
-                .series
-                .iter()
-                .map(|series| series.name.clone())
-                .collect();
-        }
+    let styles = Vec::from_iter(figure.series.iter().map(|series| series.style));
+    for (index, series) in figure.series.iter_mut().enumerate() {
+        series.name = labels.series.get(index).unwrap_or(&series.name).clone();
+        series.style = match figure.form {
+            Form::Stacks { .. } => style::printed_layer(&styles, index, print.grey),
+            _ if figure.across.is_none() => style::printed_bar(series.style, print.grey),
+            Form::Apart => style::Style {
+                dash: 0,
+                ..style::printed_line(series.style, 1, print.grey)
+            },
+            Form::Together => style::printed_line(series.style, index, print.grey),
+        };
+    }
+    for (title, own) in figure.panels.iter_mut().zip(&labels.panels) {
+        title.clone_from(own);
+    }
+    if matches!(figure.form, Form::Apart) {
+        figure.panels = figure
+            .series
+            .iter()
+            .map(|series| series.name.clone())
+            .collect();
     }
 }
 
-impl Results {
-    /// The chart that [`Results::chart`] draws, for print.
-    pub fn print(&self, name: &str, print: &Print) -> Result<Printed, Error> {
-        let mut figure = self.figure(name)?.0;
-        let labels = print.labels.clone().unwrap_or_else(|| figure.labels());
-        figure.set_for_print(print, &labels);
-        let (svg, size, _) = figure.draw();
-        Ok(Printed::new(
-            &svg,
-            size,
-            pgfplots::picture(&figure, print.wide),
-            labels,
-            print,
-        ))
-    }
+pub fn printed(results: &Results, name: &str, print: &Print) -> Result<Printed, Error> {
+    let mut figure = figure_of(results, name)?.0;
+    let labels = print.labels.clone().unwrap_or_else(|| labels_of(&figure));
+    prepare_figure(&mut figure, print, &labels);
+    let (svg, size, _) = figure.draw();
+    Ok(Printed::new(
+        &svg,
+        size,
+        pgfplots::picture(&figure, print.wide),
+        labels,
+        print,
+    ))
+}
 
-    pub(in crate::report) fn print_scatter(
-        &self,
-        point: usize,
-        cost: &str,
-        print: &Print,
-    ) -> Printed {
-        let mut scatter = self.scatter_figure(point, cost);
-        let labels = print.labels.clone().unwrap_or_else(|| Labels {
-            title: String::new(),
-            measure: "Commit rate (%)".into(),
-            across: Some(scatter.caption.clone()),
-            series: scatter.dots.iter().map(|dot| dot.name.clone()).collect(),
-            panels: Vec::new(),
-        });
-        scatter.frame.set_for_print(print, &labels);
-        scatter.caption = labels.across.clone().unwrap_or(scatter.caption);
-        for (index, dot) in scatter.dots.iter_mut().enumerate() {
-            dot.name = labels.series.get(index).unwrap_or(&dot.name).clone();
-            dot.style = style::printed_line(dot.style, index, print.grey);
-        }
-        let sheet = scatter.draw();
-        Printed::new(
-            &sheet.svg,
-            sheet.size,
-            pgfplots::scatter(&scatter, &sheet, print.wide),
-            labels,
-            print,
-        )
+pub(in crate::report) fn print_scatter(
+    results: &Results,
+    point: usize,
+    cost: &str,
+    print: &Print,
+) -> Printed {
+    let mut scatter = scatter::scatter_figure(results, point, cost);
+    let labels = print.labels.clone().unwrap_or_else(|| Labels {
+        title: String::new(),
+        measure: "Commit rate (%)".into(),
+        across: Some(scatter.caption.clone()),
+        series: scatter.dots.iter().map(|dot| dot.name.clone()).collect(),
+        panels: Vec::new(),
+    });
+    prepare_frame(&mut scatter.frame, print, &labels);
+    scatter.caption = labels.across.clone().unwrap_or(scatter.caption);
+    for (index, dot) in scatter.dots.iter_mut().enumerate() {
+        dot.name = labels.series.get(index).unwrap_or(&dot.name).clone();
+        dot.style = style::printed_line(dot.style, index, print.grey);
     }
+    let sheet = scatter.draw();
+    Printed::new(
+        &sheet.svg,
+        sheet.size,
+        pgfplots::scatter(&scatter, &sheet, print.wide),
+        labels,
+        print,
+    )
 }

@@ -8,11 +8,11 @@ use super::canvas::{self, FAINT, INK, Pixel};
 use super::frame::{FOOTER, Frame, MARGIN};
 use super::grid::Grid;
 use super::style::{self, Style};
-use super::{Cell, Chart, Spot, extremes, percent_axis};
+use super::{Cell, Chart, Spot, cell_of, extremes, frame_of, percent_axis};
 use crate::experiment::{Estimate, Results};
 use crate::measure::{Metric, Unit};
 use crate::report::svg::{text_width, wrapped};
-use crate::report::wording::numbers;
+use crate::report::wording::{entries, numbers};
 
 const FONT: i32 = 11;
 const LINE: i32 = 13;
@@ -242,97 +242,95 @@ impl Scatter {
     }
 }
 
-impl Results {
-    /// A logarithmic axis for a cost. If a cost is 0, its left end stands for that.
-    fn cost_axis(&self, point: usize, cost: &str) -> Axis {
-        let costs = || {
-            (0..self.plan.experiment.entries.len())
-                .filter_map(|entry| self.estimate_at(entry, point, cost).mean)
-        };
-        let (least, most) = extremes(costs().filter(|cost| *cost > 0.0));
-        if most == 0.0 {
-            return Axis::from_zero(1.0);
-        }
-        if costs().all(|cost| cost > 0.0) {
-            return Axis::log_between(least / 1.5, most * 1.5);
-        }
-        let mut axis = Axis::decades(least / 3.0, most);
-        for (_, label) in axis.ticks.iter_mut().take(1) {
-            *label = "0".into();
-        }
-        axis
+/// A logarithmic axis for a cost. If a cost is 0, its left end stands for that.
+fn cost_axis(results: &Results, point: usize, cost: &str) -> Axis {
+    let costs = || {
+        (0..results.plan.experiment.entries.len())
+            .filter_map(|entry| results.estimate_at(entry, point, cost).mean)
+    };
+    let (least, most) = extremes(costs().filter(|cost| *cost > 0.0));
+    if most == 0.0 {
+        return Axis::from_zero(1.0);
     }
-
-    pub(super) fn scatter_figure(&self, point: usize, cost: &str) -> Scatter {
-        let entries = &self.plan.experiment.entries;
-        let (metric, _) = Metric::find(cost).expect("there is such a metric");
-        let mut frame = self.frame(
-            format!("Commits against {}", metric.label.to_lowercase()),
-            Unit::Share,
-        );
-        frame
-            .notes
-            .push("95% intervals; broken: lost its atomicity; stuck: waits for ever".into());
-        frame.footer = format!("{} {}", frame.footer, self.plan.describe_point(point));
-        let styles = style::styles(
-            &self.plan.experiment,
-            &Vec::from_iter(entries.iter().map(|own| own.definition.name)),
-        );
-        let dots = entries
-            .iter()
-            .zip(styles)
-            .enumerate()
-            .filter_map(|(index, (entry, style))| {
-                let commits = self.estimate_at(index, point, "commit_rate");
-                let (share, cost) = commits
-                    .mean
-                    .zip(self.estimate_at(index, point, cost).mean)?;
-                let flaws = self
-                    .flaws_at(index, point)
-                    .into_iter()
-                    .flatten()
-                    .map(|flaw| format!(" ({flaw})"));
-                let name = self.marked_title(entry) + &String::from_iter(flaws);
-                Some(Dot {
-                    name,
-                    style,
-                    cost,
-                    share,
-                    commits,
-                    cell: self.cell_of(index, point, ""),
-                })
-            });
-        Scatter {
-            frame,
-            cost: metric,
-            across: self.cost_axis(point, cost),
-            caption: format!("{} ({}, log scale)", metric.label, metric.unit.caption()),
-            measure: percent_axis(Axis::from_zero(1.0)),
-            dots: dots.collect(),
-        }
+    if costs().all(|cost| cost > 0.0) {
+        return Axis::log_between(least / 1.5, most * 1.5);
     }
+    let mut axis = Axis::decades(least / 3.0, most);
+    for (_, label) in axis.ticks.iter_mut().take(1) {
+        *label = "0".into();
+    }
+    axis
+}
 
-    pub(in crate::report) fn scatter(&self, point: usize, cost: &str) -> Chart {
-        let scatter = self.scatter_figure(point, cost);
-        let ScatterLayout {
-            svg,
-            size: (width, height),
-            spots,
-            ..
-        } = scatter.draw();
-        let metric = cost.into();
-        let title = scatter.frame.title;
-        let help = scatter.cost.help;
-        Chart {
-            metric,
-            title,
-            help,
-            svg,
-            width,
-            height,
-            log: false,
-            stacked: false,
-            spots,
-        }
+pub(super) fn scatter_figure(results: &Results, point: usize, cost: &str) -> Scatter {
+    let entries = &results.plan.experiment.entries;
+    let (metric, _) = Metric::find(cost).expect("there is such a metric");
+    let mut frame = frame_of(
+        results,
+        format!("Commits against {}", metric.label.to_lowercase()),
+        Unit::Share,
+    );
+    frame
+        .notes
+        .push("95% intervals; broken: lost its atomicity; stuck: waits for ever".into());
+    frame.footer = format!("{} {}", frame.footer, results.plan.describe_point(point));
+    let styles = style::styles(
+        &results.plan.experiment,
+        &Vec::from_iter(entries.iter().map(|own| own.definition.name)),
+    );
+    let dots = entries
+        .iter()
+        .zip(styles)
+        .enumerate()
+        .filter_map(|(index, (entry, style))| {
+            let commits = results.estimate_at(index, point, "commit_rate");
+            let (share, cost) = commits
+                .mean
+                .zip(results.estimate_at(index, point, cost).mean)?;
+            let flaws = entries::flaws_at(results, index, point)
+                .into_iter()
+                .flatten()
+                .map(|flaw| format!(" ({flaw})"));
+            let name = entries::marked_title(results, entry) + &String::from_iter(flaws);
+            Some(Dot {
+                name,
+                style,
+                cost,
+                share,
+                commits,
+                cell: cell_of(results, index, point, ""),
+            })
+        });
+    Scatter {
+        frame,
+        cost: metric,
+        across: cost_axis(results, point, cost),
+        caption: format!("{} ({}, log scale)", metric.label, metric.unit.caption()),
+        measure: percent_axis(Axis::from_zero(1.0)),
+        dots: dots.collect(),
+    }
+}
+
+pub(in crate::report) fn scatter(results: &Results, point: usize, cost: &str) -> Chart {
+    let scatter = scatter_figure(results, point, cost);
+    let ScatterLayout {
+        svg,
+        size: (width, height),
+        spots,
+        ..
+    } = scatter.draw();
+    let metric = cost.into();
+    let title = scatter.frame.title;
+    let help = scatter.cost.help;
+    Chart {
+        metric,
+        title,
+        help,
+        svg,
+        width,
+        height,
+        log: false,
+        stacked: false,
+        spots,
     }
 }

@@ -3,13 +3,13 @@
 use super::axis::Axis;
 use super::grid::MOST_PANELS;
 use super::{
-    Cell, DECADES, Figure, Form, Series, SweepAxis, cut_short, extremes, joined, percent_axis,
-    style,
+    Cell, DECADES, Figure, Form, Series, SweepAxis, cell_of, cut_short, extremes, frame_of, joined,
+    model, percent_axis, style,
 };
 use crate::experiment::{Estimate, Results};
 use crate::measure::{Metric, Unit};
 use crate::model::Value;
-use crate::report::wording::numbers;
+use crate::report::wording::{entries, numbers};
 
 /// This many lines cannot be told apart in one panel.
 const CROWD: usize = 11;
@@ -22,169 +22,167 @@ enum Scale {
     Log,
 }
 
-impl Results {
-    pub(super) fn metric_figure(&self, metric: &str, unit: Unit) -> Figure {
-        let experiment = &self.plan.experiment;
-        let lists = |metrics: &[String]| metrics.iter().any(|listed| listed == metric);
-        let scale = match (lists(&experiment.log), lists(&experiment.linear)) {
-            (true, _) => Scale::Log,
-            (false, true) => Scale::Linear,
-            (false, false) => Scale::Auto,
-        };
-        let combinations = self.combinations();
-        let series = self.series(metric, &combinations);
-        let mut panels = if experiment.overlay {
-            vec![String::new()]
-        } else {
-            combinations
-        };
-        let omission = cut_short(panels.len());
-        panels.truncate(MOST_PANELS);
-        let mut frame = self.frame(Metric::title(metric), unit);
-        let measure = measure_axis(&series, unit, scale);
-        frame.scale = joined(
-            &frame.scale,
-            if measure.is_log() { "log scale" } else { "" },
-        );
-        let across = experiment.sweep.first().map(SweepAxis::new);
-        let mut form = Form::Together;
-        if (CROWD..=MOST_PANELS).contains(&series.len())
-            && panels.len() == 1
-            && across.is_some()
-            && !experiment.overlay
-        {
-            form = Form::Apart;
-            panels = series.iter().map(|series| series.name.clone()).collect();
-        }
-        let mut figure = Figure {
-            frame,
-            form,
-            unit,
-            panels,
-            series,
-            across,
-            measure,
-        };
-        figure
-            .frame
-            .notes
-            .extend(figure.notes().into_iter().chain(omission));
-        figure
+pub(super) fn metric_figure(results: &Results, metric: &str, unit: Unit) -> Figure {
+    let experiment = &results.plan.experiment;
+    let lists = |metrics: &[String]| metrics.iter().any(|listed| listed == metric);
+    let scale = match (lists(&experiment.log), lists(&experiment.linear)) {
+        (true, _) => Scale::Log,
+        (false, true) => Scale::Linear,
+        (false, false) => Scale::Auto,
+    };
+    let combinations = combinations(results);
+    let series = series_of(results, metric, &combinations);
+    let mut panels = if experiment.overlay {
+        vec![String::new()]
+    } else {
+        combinations
+    };
+    let omission = cut_short(panels.len());
+    panels.truncate(MOST_PANELS);
+    let mut frame = frame_of(results, Metric::title(metric), unit);
+    let measure = measure_axis(&series, unit, scale);
+    frame.scale = joined(
+        &frame.scale,
+        if measure.is_log() { "log scale" } else { "" },
+    );
+    let across = experiment.sweep.first().map(SweepAxis::new);
+    let mut form = Form::Together;
+    if (CROWD..=MOST_PANELS).contains(&series.len())
+        && panels.len() == 1
+        && across.is_some()
+        && !experiment.overlay
+    {
+        form = Form::Apart;
+        panels = series.iter().map(|series| series.name.clone()).collect();
     }
+    let mut figure = Figure {
+        frame,
+        form,
+        unit,
+        panels,
+        series,
+        across,
+        measure,
+    };
+    figure
+        .frame
+        .notes
+        .extend(figure.notes().into_iter().chain(omission));
+    figure
+}
 
-    /// The words for each combination of the swept keys after the first. With no such key there is one, with no words.
-    pub(super) fn combinations(&self) -> Vec<String> {
-        let sweep = &self.plan.experiment.sweep;
-        let points = &self.plan.points;
-        let words = |point: &Vec<Value>| {
-            let others = sweep
-                .iter()
-                .zip(point)
-                .skip(1)
-                .map(|(axis, value)| match value {
-                    Value::Word(word) => (*word).into(),
-                    _ => format!(
-                        "{} {}",
-                        axis.field.label.to_lowercase(),
-                        numbers::setting(axis.field, *value)
-                    ),
-                });
-            others.collect::<Vec<_>>().join(", ")
-        };
-        points[..points.len() / sweep.first().map_or(1, |axis| axis.values.len())]
+/// The words for each combination of the swept keys after the first. With no such key there is one, with no words.
+pub(super) fn combinations(results: &Results) -> Vec<String> {
+    let sweep = &results.plan.experiment.sweep;
+    let points = &results.plan.points;
+    let words = |point: &Vec<Value>| {
+        let others = sweep
             .iter()
-            .map(words)
-            .collect()
-    }
-
-    /// An entry's metric at each value of the first swept key.
-    pub(super) fn along(
-        &self,
-        entry: usize,
-        combination: usize,
-        metric: &str,
-    ) -> (Vec<Estimate>, Vec<Cell>) {
-        let points = self.plan.points.len();
-        let first = self.plan.experiment.sweep.first();
-        let points =
-            (combination..points).step_by(points / first.map_or(1, |axis| axis.values.len()));
-        points
-            .map(|point| {
-                (
-                    self.estimate_at(entry, point, metric),
-                    self.cell_of(entry, point, metric),
-                )
-            })
-            .unzip()
-    }
-
-    /// A series for each entry, and if they are overlaid, for each combination too.
-    fn series(&self, metric: &str, combinations: &[String]) -> Vec<Series> {
-        let experiment = &self.plan.experiment;
-        let count = combinations.len();
-        let each = if experiment.overlay { count } else { 1 };
-        let metrics = self.each_alternative(metric);
-        let mut lines = Vec::new();
-        if metrics.len() > 1 {
-            // The alternatives are those of the first entry that chooses among them.
-            let chooses = |entry: &usize| {
-                self.metrics(*entry..*entry + 1)
-                    .iter()
-                    .any(|name| metrics[1..].contains(name))
-            };
-            let entry = (0..experiment.entries.len())
-                .find(chooses)
-                .unwrap_or_default();
-            let name = |metric: &str| {
-                metric
-                    .split_once('.')
-                    .map_or(experiment.entries[entry].title(), |(_, part)| part)
-                    .to_owned()
-            };
-            lines.extend(metrics.iter().map(|metric| (entry, metric, name(metric))));
-        } else {
-            lines.extend(
-                experiment
-                    .entries
-                    .iter()
-                    .enumerate()
-                    .map(|(index, entry)| (index, &metrics[0], self.marked_title(entry))),
-            );
-        }
-        let protocols: Vec<_> = lines
-            .iter()
-            .flat_map(|line| vec![experiment.entries[line.0].definition.name; each])
-            .collect();
-        let series = style::styles(experiment, &protocols)
-            .into_iter()
-            .enumerate()
-            .map(|(index, style)| {
-                let (entry, metric, name) = &lines[index / each];
-                let first = index % each;
-                let (words, panels) = if experiment.overlay {
-                    (combinations[first].as_str(), first..first + 1)
-                } else {
-                    ("", 0..count.min(MOST_PANELS))
-                };
-                let (estimates, cells) = panels
-                    .clone()
-                    .map(|combination| self.along(*entry, combination, metric))
-                    .unzip();
-                let models = panels
-                    .map(|combination| {
-                        self.model_curve(&experiment.entries[*entry], combination, metric)
-                    })
-                    .collect();
-                Series {
-                    name: joined(name, words),
-                    style,
-                    panels: estimates,
-                    cells,
-                    models,
-                }
+            .zip(point)
+            .skip(1)
+            .map(|(axis, value)| match value {
+                Value::Word(word) => (*word).into(),
+                _ => format!(
+                    "{} {}",
+                    axis.field.label.to_lowercase(),
+                    numbers::setting(axis.field, *value)
+                ),
             });
-        series.collect()
+        others.collect::<Vec<_>>().join(", ")
+    };
+    points[..points.len() / sweep.first().map_or(1, |axis| axis.values.len())]
+        .iter()
+        .map(words)
+        .collect()
+}
+
+/// An entry's metric at each value of the first swept key.
+pub(super) fn along(
+    results: &Results,
+    entry: usize,
+    combination: usize,
+    metric: &str,
+) -> (Vec<Estimate>, Vec<Cell>) {
+    let points = results.plan.points.len();
+    let first = results.plan.experiment.sweep.first();
+    let points = (combination..points).step_by(points / first.map_or(1, |axis| axis.values.len()));
+    points
+        .map(|point| {
+            (
+                results.estimate_at(entry, point, metric),
+                cell_of(results, entry, point, metric),
+            )
+        })
+        .unzip()
+}
+
+/// A series for each entry, and if they are overlaid, for each combination too.
+fn series_of(results: &Results, metric: &str, combinations: &[String]) -> Vec<Series> {
+    let experiment = &results.plan.experiment;
+    let count = combinations.len();
+    let each = if experiment.overlay { count } else { 1 };
+    let metrics = model::each_alternative(results, metric);
+    let mut lines = Vec::new();
+    if metrics.len() > 1 {
+        // The alternatives are those of the first entry that chooses among them.
+        let chooses = |entry: &usize| {
+            results
+                .metrics(*entry..*entry + 1)
+                .iter()
+                .any(|name| metrics[1..].contains(name))
+        };
+        let entry = (0..experiment.entries.len())
+            .find(chooses)
+            .unwrap_or_default();
+        let name = |metric: &str| {
+            metric
+                .split_once('.')
+                .map_or(experiment.entries[entry].title(), |(_, part)| part)
+                .to_owned()
+        };
+        lines.extend(metrics.iter().map(|metric| (entry, metric, name(metric))));
+    } else {
+        lines.extend(
+            experiment
+                .entries
+                .iter()
+                .enumerate()
+                .map(|(index, entry)| (index, &metrics[0], entries::marked_title(results, entry))),
+        );
     }
+    let protocols: Vec<_> = lines
+        .iter()
+        .flat_map(|line| vec![experiment.entries[line.0].definition.name; each])
+        .collect();
+    let series = style::styles(experiment, &protocols)
+        .into_iter()
+        .enumerate()
+        .map(|(index, style)| {
+            let (entry, metric, name) = &lines[index / each];
+            let first = index % each;
+            let (words, panels) = if experiment.overlay {
+                (combinations[first].as_str(), first..first + 1)
+            } else {
+                ("", 0..count.min(MOST_PANELS))
+            };
+            let (estimates, cells) = panels
+                .clone()
+                .map(|combination| along(results, *entry, combination, metric))
+                .unzip();
+            let models = panels
+                .map(|combination| {
+                    model::model_curve(results, &experiment.entries[*entry], combination, metric)
+                })
+                .collect();
+            Series {
+                name: joined(name, words),
+                style,
+                panels: estimates,
+                cells,
+                models,
+            }
+        });
+    series.collect()
 }
 
 fn measure_axis(series: &[Series], unit: Unit, scale: Scale) -> Axis {

@@ -175,67 +175,65 @@ impl Hearing {
     }
 }
 
-impl Survey {
-    fn hearing(
-        &self,
-        claim: &Claim,
-        setup: Setup,
-        fitted: Option<&'static str>,
-        base: &str,
-    ) -> (Hearing, Option<Ruling>) {
-        let study = self.study(setup);
-        let checks = self.checks(claim, setup);
-        let measurements = checks
-            .iter()
-            .flatten()
-            .map(|check| Measurement::new(study.results.plan(), check))
-            .collect();
-        (
-            Hearing {
-                fitted,
-                source: setup.source(),
-                link: study.link(base),
-                measurements,
-            },
-            checks.as_deref().map(Ruling::of),
-        )
-    }
+fn hearing_of(
+    survey: &Survey,
+    claim: &Claim,
+    setup: Setup,
+    fitted: Option<&'static str>,
+    base: &str,
+) -> (Hearing, Option<Ruling>) {
+    let study = survey.study(setup);
+    let checks = survey.checks(claim, setup);
+    let measurements = checks
+        .iter()
+        .flatten()
+        .map(|check| Measurement::new(study.results.plan(), check))
+        .collect();
+    (
+        Hearing {
+            fitted,
+            source: setup.source(),
+            link: study.link(base),
+            measurements,
+        },
+        checks.as_deref().map(Ruling::of),
+    )
+}
 
-    pub(super) fn paper(&self, paper: &Paper, base: &str) -> PaperCard {
-        let card = |claim: &Claim| {
-            let (plain, mut verdict) = self.hearing(claim, claim.on, None, base);
-            let mut experiments = vec![plain];
-            if let Some((setup, values)) = claim.fitted {
-                let (fitted, ruling) = self.hearing(claim, setup, Some(values), base);
-                verdict = verdict
-                    .zip(ruling)
-                    .map(|(plain, fitted)| plain.with_fitted(fitted));
-                experiments.push(fitted);
-            }
-            let measured = experiments
-                .iter()
-                .flat_map(Hearing::sentences)
-                .collect::<Vec<_>>()
-                .join(" ");
-            ClaimCard {
-                paper: paper.name,
-                place: claim.place,
-                claim: claim.says,
-                measured,
-                verdict,
-                experiments,
-            }
-        };
-        let citation = self
-            .registry
-            .find(paper.protocol)
-            .map_or("", |definition| definition.source);
-        PaperCard {
-            name: paper.name,
-            citation,
-            idea: paper.idea,
-            claims: paper.claims.iter().map(card).collect(),
+pub(super) fn paper_card(survey: &Survey, paper: &Paper, base: &str) -> PaperCard {
+    let card = |claim: &Claim| {
+        let (plain, mut verdict) = hearing_of(survey, claim, claim.on, None, base);
+        let mut experiments = vec![plain];
+        if let Some((setup, values)) = claim.fitted {
+            let (fitted, ruling) = hearing_of(survey, claim, setup, Some(values), base);
+            verdict = verdict
+                .zip(ruling)
+                .map(|(plain, fitted)| plain.with_fitted(fitted));
+            experiments.push(fitted);
         }
+        let measured = experiments
+            .iter()
+            .flat_map(Hearing::sentences)
+            .collect::<Vec<_>>()
+            .join(" ");
+        ClaimCard {
+            paper: paper.name,
+            place: claim.place,
+            claim: claim.says,
+            measured,
+            verdict,
+            experiments,
+        }
+    };
+    let citation = survey
+        .registry
+        .find(paper.protocol)
+        .map_or("", |definition| definition.source);
+    PaperCard {
+        name: paper.name,
+        citation,
+        idea: paper.idea,
+        claims: paper.claims.iter().map(card).collect(),
     }
 }
 

@@ -10,8 +10,8 @@ use crate::experiment::{
 };
 use crate::measure::Unit;
 use crate::report::Table;
-use crate::report::chart::Cell;
-use crate::report::wording::numbers;
+use crate::report::chart::{self, Cell};
+use crate::report::wording::{entries, numbers};
 
 #[derive(Serialize)]
 #[cfg_attr(test, derive(ts_rs::TS))]
@@ -67,7 +67,7 @@ pub struct Matrix {
 impl Score {
     fn new(results: &Results, entry: usize, point: usize) -> Option<Self> {
         let commits = results.estimate_at(entry, point, "commit_rate");
-        let [broken, stuck] = results.flaws_at(entry, point);
+        let [broken, stuck] = entries::flaws_at(results, entry, point);
         let flawed = |share: Option<String>, only: &str, is_it| {
             let (replication, finding) = results.first_finding(entry, point, is_it)?;
             let focus = Focus {
@@ -87,7 +87,7 @@ impl Score {
             commits: commits.mean?,
             reading: numbers::with_margin(commits, Unit::Share),
             costs: Vec::new(),
-            cell: results.cell_of(entry, point, ""),
+            cell: chart::cell_of(results, entry, point, ""),
             broken: flawed(broken, "violation", Property::is_violation),
             stuck: flawed(stuck, "stuck", |property| property == Property::Stuck),
             mark: None,
@@ -160,98 +160,96 @@ impl Matrix {
     }
 }
 
-impl Survey {
-    pub(super) fn coverage(&self, base: &str) -> Matrix {
-        let studies = PERTURBATIONS.map(|(_, setup)| self.study(setup));
-        let columns = PERTURBATIONS.iter().zip(studies);
-        let columns = columns.map(|(([title, about], _), study)| Column {
-            title,
-            about,
-            link: study.link(base),
-        });
-        Matrix::new(columns.collect(), &studies[0].results, |entry, column| {
-            let results = &studies[column].results;
-            let mark = paper_marks(results.plan.experiment.entries[entry].definition.name)
-                .map(|marks| marks[column]);
-            Some(Score {
-                mark,
-                ..Score::new(results, entry, 0)?
-            })
+pub(super) fn coverage(survey: &Survey, base: &str) -> Matrix {
+    let studies = PERTURBATIONS.map(|(_, setup)| survey.study(setup));
+    let columns = PERTURBATIONS.iter().zip(studies);
+    let columns = columns.map(|(([title, about], _), study)| Column {
+        title,
+        about,
+        link: study.link(base),
+    });
+    Matrix::new(columns.collect(), &studies[0].results, |entry, column| {
+        let results = &studies[column].results;
+        let mark = paper_marks(results.plan.experiment.entries[entry].definition.name)
+            .map(|marks| marks[column]);
+        Some(Score {
+            mark,
+            ..Score::new(results, entry, 0)?
         })
-    }
+    })
+}
 
-    pub(super) fn worlds(&self, base: &str) -> Matrix {
-        let study = self.study(WORLDS);
-        let columns = WORLD_NAMES.map(|[title, about]| Column {
-            title,
-            about,
-            link: study.link(base),
-        });
-        Matrix::new(columns.into(), &study.results, |entry, point| {
-            let mean = |metric| {
-                study
-                    .results
-                    .estimate_at(entry, point, metric)
-                    .mean
-                    .map(numbers::rounded)
-            };
-            let blocking = mean("blocking_time").map(|seconds| format!("blocks {seconds} s"));
-            let radio = mean("wireless_messages").map(|count| format!("{count} by radio"));
-            Some(Score {
-                costs: blocking.into_iter().chain(radio).collect(),
-                ..Score::new(&study.results, entry, point)?
-            })
+pub(super) fn worlds(survey: &Survey, base: &str) -> Matrix {
+    let study = survey.study(WORLDS);
+    let columns = WORLD_NAMES.map(|[title, about]| Column {
+        title,
+        about,
+        link: study.link(base),
+    });
+    Matrix::new(columns.into(), &study.results, |entry, point| {
+        let mean = |metric| {
+            study
+                .results
+                .estimate_at(entry, point, metric)
+                .mean
+                .map(numbers::rounded)
+        };
+        let blocking = mean("blocking_time").map(|seconds| format!("blocks {seconds} s"));
+        let radio = mean("wireless_messages").map(|count| format!("{count} by radio"));
+        Some(Score {
+            costs: blocking.into_iter().chain(radio).collect(),
+            ..Score::new(&study.results, entry, point)?
         })
-    }
+    })
+}
 
-    pub(super) fn messages(&self) -> Table {
-        let results = &self.study(MESSAGES).results;
-        let rows = results
-            .plan
-            .experiment
-            .entries
-            .iter()
-            .enumerate()
-            .map(|(index, entry)| {
-                let mean = |metric| results.estimate_at(index, 0, metric).mean;
-                let handed_out =
-                    mean("wireless_messages.submit").zip(mean("wireless_messages.fragment"));
-                let papers = paper_messages(entry.definition.name);
-                let counted = papers
-                    .and(mean("wireless_messages").zip(handed_out))
-                    .map(|(all, (a, b))| all - a - b);
-                let [by_radio, in_all] = papers.map_or([None; 2], |counts| {
-                    counts.map(|count| Some(f64::from(count)))
-                });
-                let counts = [
-                    mean("wireless_messages"),
-                    counted,
-                    by_radio,
-                    mean("messages"),
-                    in_all,
-                ];
-                let counts = counts.map(|count| {
-                    count.map_or("–".into(), |count| {
-                        numbers::tidy((count * 10.0).round() / 10.0)
-                    })
-                });
-                [
-                    entry.title().into(),
-                    entry.definition.promise.atomicity.to_string(),
-                ]
-                .into_iter()
-                .chain(counts)
-                .collect()
+pub(super) fn messages(survey: &Survey) -> Table {
+    let results = &survey.study(MESSAGES).results;
+    let rows = results
+        .plan
+        .experiment
+        .entries
+        .iter()
+        .enumerate()
+        .map(|(index, entry)| {
+            let mean = |metric| results.estimate_at(index, 0, metric).mean;
+            let handed_out =
+                mean("wireless_messages.submit").zip(mean("wireless_messages.fragment"));
+            let papers = paper_messages(entry.definition.name);
+            let counted = papers
+                .and(mean("wireless_messages").zip(handed_out))
+                .map(|(all, (a, b))| all - a - b);
+            let [by_radio, in_all] = papers.map_or([None; 2], |counts| {
+                counts.map(|count| Some(f64::from(count)))
             });
-        let header = [
-            "Protocol",
-            "Atomicity",
-            "By radio",
-            "Less submission and fragments",
-            "Table III: by radio",
-            "In all",
-            "Table III: in all",
-        ];
-        Table::new(header.map(String::from).into(), rows.collect())
-    }
+            let counts = [
+                mean("wireless_messages"),
+                counted,
+                by_radio,
+                mean("messages"),
+                in_all,
+            ];
+            let counts = counts.map(|count| {
+                count.map_or("–".into(), |count| {
+                    numbers::tidy((count * 10.0).round() / 10.0)
+                })
+            });
+            [
+                entry.title().into(),
+                entry.definition.promise.atomicity.to_string(),
+            ]
+            .into_iter()
+            .chain(counts)
+            .collect()
+        });
+    let header = [
+        "Protocol",
+        "Atomicity",
+        "By radio",
+        "Less submission and fragments",
+        "Table III: by radio",
+        "In all",
+        "Table III: in all",
+    ];
+    Table::new(header.map(String::from).into(), rows.collect())
 }

@@ -14,6 +14,7 @@ use serde::Serialize;
 use self::cards::{ClaimCard, PaperCard};
 use self::guide::GUIDE;
 use self::matrix::Matrix;
+use super::chart::{print, scatter};
 use super::{Chart, Print, Printed, Table};
 use crate::experiment::{PAPERS, Survey, Topic, WORLDS};
 
@@ -64,23 +65,26 @@ impl Survey {
     pub fn print(&self, world: usize, cost: &str, print: &Print) -> Option<Printed> {
         let results = (self.topic == Topic::Overview).then(|| &self.study(WORLDS).results)?;
         (world < results.plan.points.len() && COSTS.contains(&cost))
-            .then(|| results.print_scatter(world, cost, print))
+            .then(|| print::print_scatter(results, world, cost, print))
     }
 
     /// Its links lead to the page at `base`.
     pub fn findings(&self, base: &str) -> Findings {
         let papers = || Papers {
             method: METHOD,
-            papers: PAPERS.iter().map(|paper| self.paper(paper, base)).collect(),
-            coverage: (COVERAGE, self.coverage(base)),
-            messages: (MESSAGES, self.messages()),
+            papers: PAPERS
+                .iter()
+                .map(|paper| cards::paper_card(self, paper, base))
+                .collect(),
+            coverage: (COVERAGE, matrix::coverage(self, base)),
+            messages: (MESSAGES, matrix::messages(self)),
         };
         let overview = || {
             let results = &self.study(WORLDS).results;
-            let charts = |point| COSTS.map(|cost| results.scatter(point, cost));
+            let charts = |point| COSTS.map(|cost| scatter::scatter(results, point, cost));
             let charts = (0..results.plan.points.len()).map(charts).collect();
             Atlas {
-                worlds: self.worlds(base),
+                worlds: matrix::worlds(self, base),
                 charts,
                 guide: GUIDE.into(),
             }

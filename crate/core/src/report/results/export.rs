@@ -28,129 +28,132 @@ fn as_text(label: &str) -> String {
     }
 }
 
-impl Results {
-    fn for_each_row(&self, mut visit: impl FnMut(Row)) {
-        for (index, entry) in self.plan.experiment.entries.iter().enumerate() {
-            let metrics = self.metrics(index..index + 1);
-            for (place, point) in self.plan.points.iter().enumerate() {
+fn for_each_row(results: &Results, mut visit: impl FnMut(Row)) {
+    for (index, entry) in results.plan.experiment.entries.iter().enumerate() {
+        let metrics = results.metrics(index..index + 1);
+        for (place, point) in results.plan.points.iter().enumerate() {
+            for metric in &metrics {
+                visit(Row {
+                    entry,
+                    point,
+                    metric,
+                    estimate: results.estimate_at(index, place, metric),
+                });
+            }
+            for baseline in results
+                .plan
+                .experiment
+                .baseline()
+                .into_iter()
+                .filter(|baseline| *baseline != index)
+            {
                 for metric in &metrics {
+                    let estimate = results.difference_at(index, baseline, place, metric);
                     visit(Row {
                         entry,
                         point,
-                        metric,
-                        estimate: self.estimate_at(index, place, metric),
+                        metric: &format!("difference.{metric}"),
+                        estimate,
                     });
-                }
-                for baseline in self
-                    .plan
-                    .experiment
-                    .baseline()
-                    .into_iter()
-                    .filter(|baseline| *baseline != index)
-                {
-                    for metric in &metrics {
-                        let estimate = self.difference_at(index, baseline, place, metric);
-                        visit(Row {
-                            entry,
-                            point,
-                            metric: &format!("difference.{metric}"),
-                            estimate,
-                        });
-                    }
                 }
             }
         }
     }
+}
 
-    fn swept_keys(&self) -> impl Iterator<Item = &'static str> {
-        self.plan.experiment.sweep.iter().map(|axis| axis.field.key)
-    }
+fn swept_keys(results: &Results) -> impl Iterator<Item = &'static str> {
+    results
+        .plan
+        .experiment
+        .sweep
+        .iter()
+        .map(|axis| axis.field.key)
+}
 
-    /// One row for each protocol, sweep point and metric.
-    pub fn to_csv(&self) -> String {
-        let mut writer = csv::Writer::from_writer(Vec::new());
-        let mut write = |cells: Vec<String>| {
-            writer
-                .write_record(cells)
-                .expect("rows of one length fit in memory")
-        };
-        let header = ["protocol"]
-            .into_iter()
-            .chain(self.swept_keys())
-            .chain(["metric", "mean", "ci_low", "ci_high", "n"]);
-        write(header.map(String::from).collect());
-        self.for_each_row(
-            |Row {
-                 entry,
-                 point,
-                 metric,
-                 estimate:
-                     Estimate {
-                         mean,
-                         ci_low,
-                         ci_high,
-                         n,
-                     },
-             }| {
-                let mut cells = vec![as_text(&entry.label)];
-                cells.extend(
-                    point
-                        .iter()
-                        .map(|value| value.magnitude().map_or(*value, Value::Number).to_string()),
-                );
-                cells.push(metric.into());
-                cells.extend(
-                    [mean, ci_low, ci_high]
-                        .map(|number| number.map(|number| number.to_string()).unwrap_or_default()),
-                );
-                cells.push(n.to_string());
-                write(cells);
-            },
-        );
-        String::from_utf8_lossy(&writer.into_inner().unwrap_or_default()).into()
-    }
+pub fn to_csv(results: &Results) -> String {
+    let mut writer = csv::Writer::from_writer(Vec::new());
+    let mut write = |cells: Vec<String>| {
+        writer
+            .write_record(cells)
+            .expect("rows of one length fit in memory")
+    };
+    let header = ["protocol"]
+        .into_iter()
+        .chain(swept_keys(results))
+        .chain(["metric", "mean", "ci_low", "ci_high", "n"]);
+    write(header.map(String::from).collect());
+    for_each_row(
+        results,
+        |Row {
+             entry,
+             point,
+             metric,
+             estimate:
+                 Estimate {
+                     mean,
+                     ci_low,
+                     ci_high,
+                     n,
+                 },
+         }| {
+            let mut cells = vec![as_text(&entry.label)];
+            cells.extend(
+                point
+                    .iter()
+                    .map(|value| value.magnitude().map_or(*value, Value::Number).to_string()),
+            );
+            cells.push(metric.into());
+            cells.extend(
+                [mean, ci_low, ci_high]
+                    .map(|number| number.map(|number| number.to_string()).unwrap_or_default()),
+            );
+            cells.push(n.to_string());
+            write(cells);
+        },
+    );
+    String::from_utf8_lossy(&writer.into_inner().unwrap_or_default()).into()
+}
 
-    /// The full experiment, the verdicts, and the same rows as the CSV. It opens again as an experiment.
-    pub fn to_json(&self) -> String {
-        let mut rows = Vec::new();
-        self.for_each_row(
-            |Row {
-                 entry,
-                 point,
-                 metric,
-                 estimate:
-                     Estimate {
-                         mean,
-                         ci_low,
-                         ci_high,
-                         n,
-                     },
-             }| {
-                let mut row = vec![("protocol", json!(entry.label))];
-                row.extend(self.swept_keys().zip(point.iter().copied().map(coordinate)));
-                row.extend([
-                    ("metric", json!(metric)),
-                    ("mean", json!(mean)),
-                    ("ci_low", json!(ci_low)),
-                    ("ci_high", json!(ci_high)),
-                    ("n", json!(n)),
-                ]);
-                rows.push(format!("    {}", row.into_iter().collect::<Json>()));
-            },
-        );
-        let head = json!({
-            "version": FORMAT,
-            "commitlab": self.version,
-            "fingerprint": self.fingerprint(),
-            "experiment": experiment_json(&self.plan.experiment, true, usize::MAX),
-            "verdicts": self.verdicts(),
-        });
-        // A row to a line keeps the file small and easy to search.
-        let head = format!("{head:#}");
-        format!(
-            "{},\n  \"rows\": [\n{}\n  ]\n}}\n",
-            head.strip_suffix("\n}").unwrap_or_default(),
-            rows.join(",\n")
-        )
-    }
+pub fn to_json(results: &Results) -> String {
+    let mut rows = Vec::new();
+    for_each_row(
+        results,
+        |Row {
+             entry,
+             point,
+             metric,
+             estimate:
+                 Estimate {
+                     mean,
+                     ci_low,
+                     ci_high,
+                     n,
+                 },
+         }| {
+            let mut row = vec![("protocol", json!(entry.label))];
+            row.extend(swept_keys(results).zip(point.iter().copied().map(coordinate)));
+            row.extend([
+                ("metric", json!(metric)),
+                ("mean", json!(mean)),
+                ("ci_low", json!(ci_low)),
+                ("ci_high", json!(ci_high)),
+                ("n", json!(n)),
+            ]);
+            rows.push(format!("    {}", row.into_iter().collect::<Json>()));
+        },
+    );
+    let head = json!({
+        "version": FORMAT,
+        "commitlab": results.version,
+        "fingerprint": results.fingerprint(),
+        "experiment": experiment_json(&results.plan.experiment, true, usize::MAX),
+        "verdicts": results.verdicts(),
+    });
+    // A row to a line keeps the file small and easy to search.
+    let head = format!("{head:#}");
+    format!(
+        "{},\n  \"rows\": [\n{}\n  ]\n}}\n",
+        head.strip_suffix("\n}").unwrap_or_default(),
+        rows.join(",\n")
+    )
 }

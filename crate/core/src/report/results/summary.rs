@@ -30,37 +30,34 @@ pub struct Summary {
     fingerprint: Option<String>,
 }
 
-impl Results {
-    #[doc(hidden)]
-    pub fn summary(&self) -> Summary {
-        let measured = self.metrics(0..self.plan.experiment.entries.len());
-        let mut all = Vec::new();
-        if measured.iter().any(|name| name.starts_with("start_rate.")) {
-            all.extend(BY_ALTERNATIVE.map(|whole| format!("{whole}.{EACH}")));
-        }
-        all.extend(measured);
-        let outcomes = MetricChoice {
-            name: OUTCOMES.into(),
-            title: chart::OUTCOMES_TITLE.into(),
-        };
-        let needed = (0..self.plan.points.len()).map(|point| self.needed(point));
-        Summary {
-            table: self.table(),
-            differences: self.differences(),
-            replications: (
-                needed.clone().min().unwrap_or_default(),
-                needed.max().unwrap_or_default(),
-                self.shortfall(),
-            ),
-            verdicts: self.verdicts(),
-            metrics: [outcomes]
-                .into_iter()
-                .chain(all.into_iter().map(|name| MetricChoice {
-                    title: Metric::title(&name),
-                    name,
-                }))
-                .collect(),
-            fingerprint: self.fingerprint(),
-        }
+pub fn summary(results: &Results) -> Summary {
+    let measured = results.metrics(0..results.plan.experiment.entries.len());
+    let mut all = Vec::new();
+    if measured.iter().any(|name| name.starts_with("start_rate.")) {
+        all.extend(BY_ALTERNATIVE.map(|whole| format!("{whole}.{EACH}")));
+    }
+    all.extend(measured);
+    let outcomes = MetricChoice {
+        name: OUTCOMES.into(),
+        title: chart::OUTCOMES_TITLE.into(),
+    };
+    let needed = (0..results.plan.points.len()).map(|point| results.needed(point));
+    Summary {
+        table: results.table(),
+        differences: results.differences(),
+        replications: (
+            needed.clone().min().unwrap_or_default(),
+            needed.max().unwrap_or_default(),
+            results.shortfall(),
+        ),
+        verdicts: results.verdicts(),
+        metrics: [outcomes]
+            .into_iter()
+            .chain(all.into_iter().map(|name| MetricChoice {
+                title: Metric::title(&name),
+                name,
+            }))
+            .collect(),
+        fingerprint: results.fingerprint(),
     }
 }

@@ -6,9 +6,7 @@ use serde::Serialize;
 
 use crate::check::Property;
 use crate::experiment::{Entry, Focus, Results, Subject};
-use crate::measure::Unit;
-use crate::model::{Atomicity, Hazards, one_line};
-use crate::report::wording::numbers;
+use crate::model::{Hazards, one_line};
 use crate::report::wording::words::count;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
@@ -72,155 +70,114 @@ impl fmt::Display for Verdict {
     }
 }
 
-impl Results {
-    /// If the entries differ in their kind of atomicity, the meaning of the mark that tells them apart.
-    pub(in crate::report) fn atomicity_key(&self) -> Option<&'static str> {
-        let mut kinds = self
-            .plan
-            .experiment
-            .entries
-            .iter()
-            .map(|entry| entry.definition.promise.atomicity);
-        let first = kinds.next()?;
-        kinds
-            .any(|kind| kind != first)
-            .then_some("† semantic atomicity")
-    }
+pub fn verdicts(results: &Results) -> Vec<Verdict> {
+    results
+        .plan
+        .experiment
+        .entries
+        .iter()
+        .enumerate()
+        .map(|(index, entry)| verdict(results, index, entry))
+        .collect()
+}
 
-    pub(in crate::report) fn marked_title(&self, entry: &Entry) -> String {
-        let is_marked = entry.definition.promise.atomicity == Atomicity::Semantic
-            && self.atomicity_key().is_some();
-        format!("{}{}", entry.title(), if is_marked { " †" } else { "" })
+fn verdict(results: &Results, index: usize, entry: &Entry) -> Verdict {
+    let cases = results.cases(index);
+    let (checked, cut_off) = results.totals(index);
+    let grade = if cases.keys().any(|property| property.is_violation()) {
+        Grade::Violation
+    } else if cut_off > 0 || !cases.is_empty() {
+        Grade::Caution
+    } else {
+        Grade::Clean
+    };
+    let among = count(checked, "transaction");
+    let mut headline = match grade {
+        Grade::Violation => format!("Violations found among {among}."),
+        Grade::Caution => format!("No violation in {among}."),
+        Grade::Clean => format!("No violation in {among}, and nobody stuck."),
+    };
+    if cut_off > 0 {
+        headline += &format!(
+            " {cut_off} of its runs used up their event budget and were cut off, so the figures are partial."
+        );
+        headline += " Raise options.resend, or lower the load.";
     }
-
-    /// The shares of an entry's transactions at a point that have a violation and that are stuck, in words, if any are.
-    pub(in crate::report) fn flaws_at(&self, entry: usize, point: usize) -> [Option<String>; 2] {
-        let transactions = self
-            .plan
-            .scenario(&self.plan.experiment.entries[entry], point)
-            .0
-            .world
-            .workload
-            .transactions;
-        [("violations", "broken"), ("stuck", "stuck")].map(|(metric, word)| {
-            let count = self
-                .estimate_at(entry, point, metric)
-                .mean
-                .filter(|count| *count > 0.0)?;
-            Some(format!(
-                "{} {word}",
-                numbers::amount(count / f64::from(transactions), Unit::Share)
-            ))
-        })
-    }
-
-    pub fn verdicts(&self) -> Vec<Verdict> {
-        self.plan
-            .experiment
-            .entries
-            .iter()
-            .enumerate()
-            .map(|(index, entry)| self.verdict(index, entry))
-            .collect()
-    }
-
-    fn verdict(&self, index: usize, entry: &Entry) -> Verdict {
-        let cases = self.cases(index);
-        let (checked, cut_off) = self.totals(index);
-        let grade = if cases.keys().any(|property| property.is_violation()) {
-            Grade::Violation
-        } else if cut_off > 0 || !cases.is_empty() {
-            Grade::Caution
+    let findings = cases.into_iter().map(|(property, case)| {
+        let point = results.plan.describe_point(case.point);
+        let place = format!(
+            "transaction {}, replication {}",
+            case.first.first,
+            case.replication + 1
+        );
+        let place = if point.is_empty() {
+            place
         } else {
-            Grade::Clean
+            format!("{place}, {point}")
         };
-        let among = count(checked, "transaction");
-        let mut headline = match grade {
-            Grade::Violation => format!("Violations found among {among}."),
-            Grade::Caution => format!("No violation in {among}."),
-            Grade::Clean => format!("No violation in {among}, and nobody stuck."),
-        };
-        if cut_off > 0 {
-            headline += &format!(
-                " {cut_off} of its runs used up their event budget and were cut off, so the figures are partial."
-            );
-            headline += " Raise options.resend, or lower the load.";
-        }
-        let findings = cases.into_iter().map(|(property, case)| {
-            let point = self.plan.describe_point(case.point);
-            let place = format!(
-                "transaction {}, replication {}",
-                case.first.first,
-                case.replication + 1
-            );
-            let place = if point.is_empty() {
-                place
+        let count = count(case.transactions, "transaction");
+        let story = &case.first.story;
+        let text = format!(
+            "{}: {count}. The first ({place}): {story}{}",
+            property.heading(),
+            fairness(results, entry, property, case.point)
+        );
+        let focus = Focus {
+            protocol: Some(entry.label.clone()),
+            point: Some(case.point as u32 + 1),
+            replication: Some(case.replication as u32 + 1),
+            only: Some(if property.is_violation() {
+                "violation".into()
             } else {
-                format!("{place}, {point}")
-            };
-            let count = count(case.transactions, "transaction");
-            let story = &case.first.story;
-            let text = format!(
-                "{}: {count}. The first ({place}): {story}{}",
-                property.heading(),
-                self.fairness(entry, property, case.point)
-            );
-            let focus = Focus {
-                protocol: Some(entry.label.clone()),
-                point: Some(case.point as u32 + 1),
-                replication: Some(case.replication as u32 + 1),
-                only: Some(if property.is_violation() {
-                    "violation".into()
-                } else {
-                    property.to_string()
-                }),
-                transaction: Subject::One(case.first.first.max(1)),
-                ..Focus::default()
-            };
-            Remark {
-                property: property.to_string(),
-                transactions: case.transactions,
-                text,
-                focus,
-            }
-        });
-        let protocol = entry.label.clone();
-        let title = entry.title().into();
-        Verdict {
-            protocol,
-            title,
-            atomicity: entry.definition.promise.atomicity.to_string(),
-            grade,
-            headline,
-            checked,
-            cut_off,
-            findings: findings.collect(),
-        }
-    }
-
-    /// Whether a finding lies inside or outside what the protocol promises.
-    fn fairness(&self, entry: &Entry, property: Property, point: usize) -> String {
-        let simulation = self.plan.simulation(entry, point);
-        let promise = simulation.promise();
-        let hazards = simulation.hazards();
-        let (beyond, what) = match property {
-            Property::Stuck => (promise.may_block_under(hazards), "to finish"),
-            _ if property.is_violation() => (hazards.beyond(promise.safe_under), "safety"),
-            _ => return String::new(),
+                property.to_string()
+            }),
+            transaction: Subject::One(case.first.first.max(1)),
+            ..Focus::default()
         };
-        let title = entry.definition.title;
-        let has_defaults = entry.definition.fields().all(|field| {
-            field.name() == "variant" || simulation.values.get(field) == field.default()
-        });
-        match beyond {
-            Hazards::NONE if has_defaults => format!(" This breaks {title}'s promise."),
-            Hazards::NONE => {
-                format!(" {title} promises {what} here only with its default options.")
-            }
-            _ => format!(
-                " {title} does not promise {what} under {}.",
-                beyond.list("or")
-            ),
+        Remark {
+            property: property.to_string(),
+            transactions: case.transactions,
+            text,
+            focus,
         }
+    });
+    let protocol = entry.label.clone();
+    let title = entry.title().into();
+    Verdict {
+        protocol,
+        title,
+        atomicity: entry.definition.promise.atomicity.to_string(),
+        grade,
+        headline,
+        checked,
+        cut_off,
+        findings: findings.collect(),
+    }
+}
+
+/// Whether a finding lies inside or outside what the protocol promises.
+fn fairness(results: &Results, entry: &Entry, property: Property, point: usize) -> String {
+    let simulation = results.plan.simulation(entry, point);
+    let promise = simulation.promise();
+    let hazards = simulation.hazards();
+    let (beyond, what) = match property {
+        Property::Stuck => (promise.may_block_under(hazards), "to finish"),
+        _ if property.is_violation() => (hazards.beyond(promise.safe_under), "safety"),
+        _ => return String::new(),
+    };
+    let title = entry.definition.title;
+    let has_defaults = entry
+        .definition
+        .fields()
+        .all(|field| field.name() == "variant" || simulation.values.get(field) == field.default());
+    match beyond {
+        Hazards::NONE if has_defaults => format!(" This breaks {title}'s promise."),
+        Hazards::NONE => {
+            format!(" {title} promises {what} here only with its default options.")
+        }
+        _ => format!(
+            " {title} does not promise {what} under {}.",
+            beyond.list("or")
+        ),
     }
 }

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::key::{KEY_ITEM, draw_note, key, shade};
-use super::layout::{NARROWEST_LANE, ROW};
+use super::layout::{self, NARROWEST_LANE, ROW};
 use super::marks::{Arrow, Note};
 use super::spans::{NodeStatus, Span};
 use super::{Panel, Replay};
@@ -225,13 +225,15 @@ impl DiagramWriter<'_> {
     fn label(&mut self, index: usize, arrow: &Arrow) {
         let x = self.x(arrow.from);
         let y = self.heights[arrow.sent];
-        if !self.sees((x, y), (x, y)) || self.panel.marks.follows(&self.panel.recording, index) {
+        if !self.sees((x, y), (x, y))
+            || layout::follows(&self.panel.marks, &self.panel.recording, index)
+        {
             return;
         }
         let text = fitted(
             &arrow.label,
             FONT,
-            self.panel.marks.over(arrow).room(self.lane),
+            layout::gutters_over(&self.panel.marks, arrow).room(self.lane),
         ) + &arrow.tally();
         let (x, anchor) = if arrow.to < arrow.from {
             (x - 7.0, "end")
@@ -250,7 +252,7 @@ impl DiagramWriter<'_> {
         let x = self.x(note.lane);
         let y = self.heights[note.event];
         if self.sees((x, y), (x, y)) {
-            let room = self.panel.marks.beside(note).room(self.lane);
+            let room = layout::gutters_beside(&self.panel.marks, note).room(self.lane);
             draw_note(self.svg, (x, y), note.tone, &fitted(&note.text, FONT, room));
         }
     }
@@ -284,184 +286,184 @@ impl DiagramWriter<'_> {
     }
 }
 
-impl Replay {
-    pub(super) fn lanes(&self) -> f32 {
-        self.panels
-            .iter()
-            .map(|panel| panel.marks.lanes.len())
-            .sum::<usize>()
-            .max(1) as f32
-    }
+pub(super) fn lanes_of(replay: &Replay) -> f32 {
+    replay
+        .panels
+        .iter()
+        .map(|panel| panel.marks.lanes.len())
+        .sum::<usize>()
+        .max(1) as f32
+}
 
-    /// Draws the heads, the ruler and the body, with lanes of this width. It also returns the width of them all.
-    fn draw(&self, view: View, lane: f32) -> ([Svg; 3], f32) {
-        let [mut head, mut ruler, mut body] = <[Svg; 3]>::default();
-        let mut left = 0.0;
-        let instants = &self.layout.instants;
-        let mut labelled = f32::MIN;
-        let first = instants.partition_point(|instant| instant.bottom < view.top - ROW);
-        for (index, instant) in instants
-            .iter()
-            .enumerate()
-            .skip(first)
-            .take_while(|(_, own)| own.top < view.top + view.height + 4.0 * ROW)
+/// Draws the heads, the ruler and the body, with lanes of this width. It also returns the width of them all.
+fn draw(replay: &Replay, view: View, lane: f32) -> ([Svg; 3], f32) {
+    let [mut head, mut ruler, mut body] = <[Svg; 3]>::default();
+    let mut left = 0.0;
+    let instants = &replay.layout.instants;
+    let mut labelled = f32::MIN;
+    let first = instants.partition_point(|instant| instant.bottom < view.top - ROW);
+    for (index, instant) in instants
+        .iter()
+        .enumerate()
+        .skip(first)
+        .take_while(|(_, own)| own.top < view.top + view.height + 4.0 * ROW)
+    {
+        if let Some(last) = instants[..index]
+            .last()
+            .filter(|last| instant.time - last.time >= LONG)
         {
-            if let Some(last) = instants[..index]
-                .last()
-                .filter(|last| instant.time - last.time >= LONG)
-            {
-                let y = (last.bottom + instant.top) / 2.0;
-                body.line(
-                    (view.left, y),
-                    (view.left + view.width, y),
-                    LINE,
-                    r#"stroke-dasharray="2 6""#,
-                );
-                ruler.text(
-                    (RULER - 6.0, y + 4.0),
-                    &format!("+{}", words::length(instant.time - last.time)),
-                    AMBER,
-                    r#"text-anchor="end" font-weight="700""#,
-                );
-            }
-            if instant.top - labelled >= 13.0 {
-                let y = instant.top + (instant.bottom - instant.top).min(8.0) + 4.0;
-                ruler.text(
-                    (RULER - 6.0, y),
-                    &format!("{:.3} s", instant.time.as_seconds()),
-                    FAINT,
-                    r#"text-anchor="end" font-size="10""#,
-                );
-                labelled = y - 4.0;
-            }
+            let y = (last.bottom + instant.top) / 2.0;
+            body.line(
+                (view.left, y),
+                (view.left + view.width, y),
+                LINE,
+                r#"stroke-dasharray="2 6""#,
+            );
+            ruler.text(
+                (RULER - 6.0, y + 4.0),
+                &format!("+{}", words::length(instant.time - last.time)),
+                AMBER,
+                r#"text-anchor="end" font-weight="700""#,
+            );
         }
-        for (number, (panel, heights)) in self.panels.iter().zip(&self.layout.heights).enumerate() {
-            if number > 0 {
-                body.line(
-                    (left - 9.0, view.top),
-                    (left - 9.0, view.top + view.height),
-                    FAINT,
-                    "",
-                );
-            }
-            let end = self.layout.height;
-            DiagramWriter {
-                svg: &mut head,
-                panel,
-                number,
-                heights,
-                left,
-                lane,
-                view,
-                end,
-            }
-            .head();
-            DiagramWriter {
-                svg: &mut body,
-                panel,
-                number,
-                heights,
-                left,
-                lane,
-                view,
-                end,
-            }
-            .body();
-            left += panel.marks.lanes.len() as f32 * lane + INSET + BETWEEN_PANELS;
+        if instant.top - labelled >= 13.0 {
+            let y = instant.top + (instant.bottom - instant.top).min(8.0) + 4.0;
+            ruler.text(
+                (RULER - 6.0, y),
+                &format!("{:.3} s", instant.time.as_seconds()),
+                FAINT,
+                r#"text-anchor="end" font-size="10""#,
+            );
+            labelled = y - 4.0;
         }
-        ([head, ruler, body], left - BETWEEN_PANELS)
     }
-
-    /// Draws what is in view, and a little around it. Lanes are as wide as the view lets them be.
-    pub fn frame(&self, view: View) -> Frame {
-        const AROUND: f32 = 300.0;
-        let spare = self.panels.len() as f32 * (INSET + BETWEEN_PANELS) - BETWEEN_PANELS;
-        let lane = ((view.width - spare) / self.lanes())
-            .clamp(NARROWEST_LANE, WIDEST_LANE)
-            .floor();
-        let left = (view.left - AROUND).max(0.0).floor();
-        let top = (view.top - AROUND).max(0.0).floor();
-        let width = (view.width + 2.0 * AROUND)
-            .min(self.lanes() * lane + spare - left)
-            .max(0.0)
-            .ceil();
-        let height = (view.height + 2.0 * AROUND)
-            .min(self.layout.height - top)
-            .max(0.0)
-            .ceil();
-        let ([head, ruler, body], whole) = self.draw(
-            View {
-                left,
-                top,
-                width,
-                height,
-            },
+    for (number, (panel, heights)) in replay.panels.iter().zip(&replay.layout.heights).enumerate() {
+        if number > 0 {
+            body.line(
+                (left - 9.0, view.top),
+                (left - 9.0, view.top + view.height),
+                FAINT,
+                "",
+            );
+        }
+        let end = replay.layout.height;
+        DiagramWriter {
+            svg: &mut head,
+            panel,
+            number,
+            heights,
+            left,
             lane,
-        );
-        Frame {
-            head: head.finish((left, 0.0), (width, HEAD)),
-            ruler: ruler.finish((0.0, top), (RULER, height)),
-            body: body.finish((left, top), (width, height)),
+            view,
+            end,
+        }
+        .head();
+        DiagramWriter {
+            svg: &mut body,
+            panel,
+            number,
+            heights,
+            left,
+            lane,
+            view,
+            end,
+        }
+        .body();
+        left += panel.marks.lanes.len() as f32 * lane + INSET + BETWEEN_PANELS;
+    }
+    ([head, ruler, body], left - BETWEEN_PANELS)
+}
+
+pub fn frame_of(replay: &Replay, view: View) -> Frame {
+    const AROUND: f32 = 300.0;
+    let spare = replay.panels.len() as f32 * (INSET + BETWEEN_PANELS) - BETWEEN_PANELS;
+    let lane = ((view.width - spare) / lanes_of(replay))
+        .clamp(NARROWEST_LANE, WIDEST_LANE)
+        .floor();
+    let left = (view.left - AROUND).max(0.0).floor();
+    let top = (view.top - AROUND).max(0.0).floor();
+    let width = (view.width + 2.0 * AROUND)
+        .min(lanes_of(replay) * lane + spare - left)
+        .max(0.0)
+        .ceil();
+    let height = (view.height + 2.0 * AROUND)
+        .min(replay.layout.height - top)
+        .max(0.0)
+        .ceil();
+    let ([head, ruler, body], whole) = draw(
+        replay,
+        View {
             left,
             top,
-            width: whole,
-        }
+            width,
+            height,
+        },
+        lane,
+    );
+    Frame {
+        head: head.finish((left, 0.0), (width, HEAD)),
+        ruler: ruler.finish((0.0, top), (RULER, height)),
+        body: body.finish((left, top), (width, height)),
+        left,
+        top,
+        width: whole,
     }
+}
 
-    /// The whole diagram as a figure, under its story and over its key.
-    pub(super) fn figure(&self) -> String {
-        let lane = 150.0;
-        let height = self.layout.height;
-        let width = self.lanes() * lane + self.panels.len() as f32 * (INSET + BETWEEN_PANELS);
-        let ([head, ruler, body], _) = self.draw(
-            View {
-                left: 0.0,
-                top: 0.0,
-                width,
-                height,
-            },
-            lane,
-        );
-        let mut page = Svg::default();
-        let mut y = 24.0;
-        let width = (RULER + width).max(560.0);
-        page.text(
-            (12.0, y),
-            &fitted(&self.heading(), 14, width - 24.0),
+/// The whole diagram as a figure, under its story and over its key.
+pub(super) fn figure(replay: &Replay) -> String {
+    let lane = 150.0;
+    let height = replay.layout.height;
+    let width = lanes_of(replay) * lane + replay.panels.len() as f32 * (INSET + BETWEEN_PANELS);
+    let ([head, ruler, body], _) = draw(
+        replay,
+        View {
+            left: 0.0,
+            top: 0.0,
+            width,
+            height,
+        },
+        lane,
+    );
+    let mut page = Svg::default();
+    let mut y = 24.0;
+    let width = (RULER + width).max(560.0);
+    page.text(
+        (12.0, y),
+        &fitted(&replay.heading(), 14, width - 24.0),
+        INK,
+        r#"font-size="14" font-weight="700""#,
+    );
+    for panel in &replay.panels {
+        let story = [(
+            format!("{}. {}", panel.recording.title(), panel.story.text),
             INK,
-            r#"font-size="14" font-weight="700""#,
-        );
-        for panel in &self.panels {
-            let story = [(
-                format!("{}. {}", panel.recording.title(), panel.story.text),
-                INK,
-            )];
-            for (text, colour) in story
-                .into_iter()
-                .chain(panel.story.findings.iter().map(|text| (text.clone(), RED)))
-            {
-                for line in wrapped(&text, 12, width - 24.0) {
-                    y += 17.0;
-                    page.text((12.0, y), &line, colour, r#"font-size="12""#);
-                }
+        )];
+        for (text, colour) in story
+            .into_iter()
+            .chain(panel.story.findings.iter().map(|text| (text.clone(), RED)))
+        {
+            for line in wrapped(&text, 12, width - 24.0) {
+                y += 17.0;
+                page.text((12.0, y), &line, colour, r#"font-size="12""#);
             }
         }
-        y += 12.0;
-        page.place((RULER, y), &head);
-        page.place((0.0, y + HEAD), &ruler);
-        page.place((RULER, y + HEAD), &body);
-        let columns = ((width - 24.0) / KEY_ITEM.0) as usize;
-        let mut bottom = y + HEAD + height;
-        for row in key().chunks(columns) {
-            for (column, item) in (0..).zip(row) {
-                page.place((12.0 + column as f32 * KEY_ITEM.0, bottom), item);
-            }
-            bottom += KEY_ITEM.1;
-        }
-        let mut whole = Svg::default();
-        let size = (width, bottom + 8.0);
-        whole.rectangle((0.0, 0.0), size, PAPER, "");
-        whole.place((0.0, 0.0), &page);
-        whole.finish((0.0, 0.0), size)
     }
+    y += 12.0;
+    page.place((RULER, y), &head);
+    page.place((0.0, y + HEAD), &ruler);
+    page.place((RULER, y + HEAD), &body);
+    let columns = ((width - 24.0) / KEY_ITEM.0) as usize;
+    let mut bottom = y + HEAD + height;
+    for row in key().chunks(columns) {
+        for (column, item) in (0..).zip(row) {
+            page.place((12.0 + column as f32 * KEY_ITEM.0, bottom), item);
+        }
+        bottom += KEY_ITEM.1;
+    }
+    let mut whole = Svg::default();
+    let size = (width, bottom + 8.0);
+    whole.rectangle((0.0, 0.0), size, PAPER, "");
+    whole.place((0.0, 0.0), &page);
+    whole.finish((0.0, 0.0), size)
 }

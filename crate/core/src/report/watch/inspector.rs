@@ -51,246 +51,247 @@ fn latest<T>(mut items: Vec<T>, most: usize) -> Vec<T> {
     items.split_off(items.len().saturating_sub(most))
 }
 
-impl Panel {
-    /// The node's events down to this height.
-    fn past<'a>(
-        &'a self,
-        indices: Option<&'a Vec<usize>>,
-        heights: &'a [f32],
-        y: f32,
-    ) -> impl Iterator<Item = &'a Moment> {
-        indices
-            .into_iter()
-            .flatten()
-            .filter(move |index| heights[**index] <= y)
-            .map(|index| &self.recording.events[*index])
-    }
+/// The node's events down to this height.
+fn past<'a>(
+    panel: &'a Panel,
+    indices: Option<&'a Vec<usize>>,
+    heights: &'a [f32],
+    y: f32,
+) -> impl Iterator<Item = &'a Moment> {
+    indices
+        .into_iter()
+        .flatten()
+        .filter(move |index| heights[**index] <= y)
+        .map(|index| &panel.recording.events[*index])
+}
 
-    pub(super) fn condition(
-        &self,
-        node: NodeId,
-        heights: &[f32],
-        (y, now): (f32, Time),
-    ) -> Condition {
-        let mut condition = Condition::default();
-        for moment in self.past(self.fortunes.get(&node), heights, y) {
-            match moment.event {
-                Event::Disconnect { .. } | Event::Reconnect { .. } => {
-                    condition.offline = matches!(moment.event, Event::Disconnect { .. })
-                }
-                Event::Crash { .. } | Event::Recover { .. } => {
-                    condition.crashed = matches!(moment.event, Event::Crash { .. })
-                }
-                Event::Partition { .. } | Event::Rejoin { .. } => {
-                    condition.apart = matches!(moment.event, Event::Partition { .. })
-                }
-                Event::Loss { .. } => condition.lost = true,
-                Event::Enter { room, .. } => condition.room = Some(room),
-                Event::HandOff { station, .. } => condition.station = Some(station),
-                Event::Walk {
-                    from,
-                    to,
-                    leaves_us,
-                    arrives_us,
-                    ..
-                } => {
-                    let share = ((now - leaves_us).0 as f32
-                        / (arrives_us - leaves_us).0.max(1) as f32)
-                        .min(1.0);
-                    condition.place =
-                        Some([0, 1].map(|axis| from[axis] + (to[axis] - from[axis]) * share));
-                }
-                _ => {}
+pub(super) fn condition_of(
+    panel: &Panel,
+    node: NodeId,
+    heights: &[f32],
+    (y, now): (f32, Time),
+) -> Condition {
+    let mut condition = Condition::default();
+    for moment in past(panel, panel.world_events.get(&node), heights, y) {
+        match moment.event {
+            Event::Disconnect { .. } | Event::Reconnect { .. } => {
+                condition.offline = matches!(moment.event, Event::Disconnect { .. })
             }
+            Event::Crash { .. } | Event::Recover { .. } => {
+                condition.crashed = matches!(moment.event, Event::Crash { .. })
+            }
+            Event::Partition { .. } | Event::Rejoin { .. } => {
+                condition.apart = matches!(moment.event, Event::Partition { .. })
+            }
+            Event::Loss { .. } => condition.lost = true,
+            Event::Enter { room, .. } => condition.room = Some(room),
+            Event::HandOff { station, .. } => condition.station = Some(station),
+            Event::Walk {
+                from,
+                to,
+                leaves_us,
+                arrives_us,
+                ..
+            } => {
+                let share = ((now - leaves_us).0 as f32 / (arrives_us - leaves_us).0.max(1) as f32)
+                    .min(1.0);
+                condition.place =
+                    Some([0, 1].map(|axis| from[axis] + (to[axis] - from[axis]) * share));
+            }
+            _ => {}
         }
-        if self.healing.is_some_and(|index| heights[index] <= y) {
-            condition.offline = false;
-            condition.apart = false;
-        }
-        condition
     }
+    if panel.healing.is_some_and(|index| heights[index] <= y) {
+        condition.offline = false;
+        condition.apart = false;
+    }
+    condition
+}
 
-    pub(super) fn inspect(
-        &self,
-        node: NodeId,
-        heights: &[f32],
-        (y, now): (f32, Time),
-    ) -> Inspection {
-        let mut states = BTreeMap::new();
-        let mut works = BTreeMap::<WorkId, (Vec<_>, &str)>::new();
-        let mut log = Vec::new();
-        for moment in self.past(self.deeds.get(&node), heights, y) {
-            let is_own = moment
-                .event
-                .transaction()
-                .is_some_and(|own| self.recording.selection.has(own));
-            let mut force = |record| {
-                if is_own {
-                    log.push((moment, record));
-                }
-            };
-            match moment.event {
-                Event::State { attempt, at, name } => {
-                    states.insert((attempt, at.role), Some(name));
-                }
-                Event::Crash { .. } | Event::Loss { .. } => {
-                    for state in states.values_mut() {
-                        *state = None;
-                    }
-                }
-                Event::Force { record, .. } => force(record),
-                Event::Salvage { .. } => force("another node's writes"),
-                Event::Lock { work } => {
-                    works.insert(work, (Vec::new(), ""));
-                }
-                Event::Read {
-                    work, item, value, ..
-                } => works.entry(work).or_default().0.push((item, value, None)),
-                Event::Write {
-                    work,
-                    item,
-                    old,
-                    new,
-                    ..
-                } => {
-                    let accesses = &mut works.entry(work).or_default().0;
-                    accesses.retain(|access| access.0 != item);
-                    accesses.push((item, old, Some(new)));
-                }
-                Event::Prepare { work, durability } => {
-                    works.entry(work).or_default().1 = " It is prepared.";
-                    if durability == Durability::Forced {
-                        force("prepared work");
-                    }
-                }
-                Event::Vote { work, yes: true } => {
-                    works
-                        .entry(work)
-                        .and_modify(|work| work.1 = " It has voted Yes, and is blocked.");
-                }
-                Event::Rollback {
-                    work,
-                    reason: Undo::Redoable,
-                } => works.entry(work).or_default().1 = " It owes a redo.",
-                Event::LocalCommit { work } => {
-                    works.remove(&work);
-                    force(if work.compensating {
-                        "compensation"
-                    } else {
-                        "local commit"
-                    });
-                }
-                Event::Rollback { work, .. } | Event::Unlock { work } => {
-                    works.remove(&work);
-                }
-                _ => {}
+pub(super) fn inspect(
+    panel: &Panel,
+    node: NodeId,
+    heights: &[f32],
+    (y, now): (f32, Time),
+) -> Inspection {
+    let mut states = BTreeMap::new();
+    let mut works = BTreeMap::<WorkId, (Vec<_>, &str)>::new();
+    let mut log = Vec::new();
+    for moment in past(panel, panel.node_events.get(&node), heights, y) {
+        let is_own = moment
+            .event
+            .transaction()
+            .is_some_and(|own| panel.recording.selection.has(own));
+        let mut force = |record| {
+            if is_own {
+                log.push((moment, record));
             }
-        }
-        let lane = self.marks.lane_of(node).map(|lane| &self.marks.lanes[lane]);
-        let mut roles = Vec::from_iter(latest(Vec::from_iter(states), 4).into_iter().map(
-            |((attempt, role), state)| {
-                let whose = if self.recording.selection.is_one() && attempt.attempt == 1 {
-                    String::new()
+        };
+        match moment.event {
+            Event::State { attempt, at, name } => {
+                states.insert((attempt, at.role), Some(name));
+            }
+            Event::Crash { .. } | Event::Loss { .. } => {
+                for state in states.values_mut() {
+                    *state = None;
+                }
+            }
+            Event::Force { record, .. } => force(record),
+            Event::Salvage { .. } => force("another node's writes"),
+            Event::Lock { work } => {
+                works.insert(work, (Vec::new(), ""));
+            }
+            Event::Read {
+                work, item, value, ..
+            } => works.entry(work).or_default().0.push((item, value, None)),
+            Event::Write {
+                work,
+                item,
+                old,
+                new,
+                ..
+            } => {
+                let accesses = &mut works.entry(work).or_default().0;
+                accesses.retain(|access| access.0 != item);
+                accesses.push((item, old, Some(new)));
+            }
+            Event::Prepare { work, durability } => {
+                works.entry(work).or_default().1 = " It is prepared.";
+                if durability == Durability::Forced {
+                    force("prepared work");
+                }
+            }
+            Event::Vote { work, yes: true } => {
+                works
+                    .entry(work)
+                    .and_modify(|work| work.1 = " It has voted Yes, and is blocked.");
+            }
+            Event::Rollback {
+                work,
+                reason: Undo::Redoable,
+            } => works.entry(work).or_default().1 = " It owes a redo.",
+            Event::LocalCommit { work } => {
+                works.remove(&work);
+                force(if work.compensating {
+                    "compensation"
                 } else {
-                    format!(" of {}", name(attempt))
-                };
-                let diagram = self.recording.machines.draw(role.name(), state);
-                Playing {
-                    role: format!("{}{whose}", role.name()),
-                    state: state.unwrap_or("wiped out by a crash").into(),
-                    diagram,
-                }
-            },
-        ));
-        for role in lane.iter().flat_map(|lane| &lane.roles) {
-            let is_listed = roles.iter().any(|own| own.role.starts_with(role));
-            let diagram = if is_listed {
-                None
+                    "local commit"
+                });
+            }
+            Event::Rollback { work, .. } | Event::Unlock { work } => {
+                works.remove(&work);
+            }
+            _ => {}
+        }
+    }
+    let lane = panel
+        .marks
+        .lane_of(node)
+        .map(|lane| &panel.marks.lanes[lane]);
+    let mut roles = Vec::from_iter(latest(Vec::from_iter(states), 4).into_iter().map(
+        |((attempt, role), state)| {
+            let whose = if panel.recording.selection.is_one() && attempt.attempt == 1 {
+                String::new()
             } else {
-                self.recording.machines.draw(role, None)
+                format!(" of {}", name(attempt))
             };
-            roles.extend(diagram.map(|diagram| Playing {
-                role: (*role).into(),
-                state: "not begun".into(),
-                diagram: Some(diagram),
-            }));
-        }
-        let lock =
-            |(work, (accesses, status)): (WorkId, (Vec<_>, &str))| {
-                let accesses = accesses.into_iter().take(MOST).map(
-                    |(item, old, new): (u32, i64, Option<i64>)| match new {
-                        Some(new) => format!("writes item {item} ({old} → {new})"),
-                        None => format!("reads item {item} ({old})"),
-                    },
-                );
-                let accesses = Some(words::list(accesses)).filter(|text| !text.is_empty());
-                format!(
-                    "{} {}.{status}",
-                    name(work.attempt),
-                    accesses.unwrap_or("holds locks".into())
-                )
-            };
-        let condition = self.condition(node, heights, (y, now));
-        let life = if condition.lost {
-            "Lost for good"
-        } else if condition.crashed {
-            "Crashed"
+            let diagram = panel.recording.machines.draw(role.name(), state);
+            Playing {
+                role: format!("{}{whose}", role.name()),
+                state: state.unwrap_or("wiped out by a crash").into(),
+                diagram,
+            }
+        },
+    ));
+    for role in lane.iter().flat_map(|lane| &lane.roles) {
+        let is_listed = roles.iter().any(|own| own.role.starts_with(role));
+        let diagram = if is_listed {
+            None
         } else {
-            "Running"
+            panel.recording.machines.draw(role, None)
         };
-        let network = self
-            .recording
-            .run_index
-            .simulation
-            .scenario
-            .world
-            .connectivity
-            .trace()
-            .map(|(_, network)| network);
-        let traced = network
-            .filter(|own| node.is_mobile() && !own.is_link)
-            .and_then(|own| own.mobiles.get(node.index() as usize));
-        let facts = [
-            Some(life.into()),
-            traced.map(|(id, _)| format!("“{id}” in the trace")),
-            condition.offline.then(|| "offline".into()),
-            condition.apart.then(|| "partitioned".into()),
-            condition.room.map(|room| format!("in room {room}")),
-            condition
-                .station
-                .map(|station| format!("in the cell of {}", words::node(station))),
-        ];
-        let record = |(moment, record): (&Moment, &str)| {
-            format!(
-                "{}: {} {record}",
-                words::instant(moment.time),
-                moment.event.attempt().map(name).unwrap_or_default()
-            )
-        };
-        let at_once = self
-            .deeds
-            .get(&node)
-            .into_iter()
-            .flatten()
-            .filter(|index| self.recording.events[**index].time == now);
-        let (done, undone): (Vec<usize>, Vec<_>) = at_once.partition(|index| heights[**index] <= y);
-        let first_undone = undone.first().copied().unwrap_or_default();
-        let step = |index: &usize| self.recording.events[*index].step;
-        Inspection {
-            step: done
-                .iter()
-                .filter(|index| **index < first_undone)
-                .filter_map(step)
-                .next_back(),
-            node: node.to_string(),
-            name: words::node(node),
-            condition: Vec::from_iter(facts.into_iter().flatten()).join(", "),
-            roles,
-            locks: latest(Vec::from_iter(works), MOST)
+        roles.extend(diagram.map(|diagram| Playing {
+            role: (*role).into(),
+            state: "not begun".into(),
+            diagram: Some(diagram),
+        }));
+    }
+    let lock = |(work, (accesses, status)): (WorkId, (Vec<_>, &str))| {
+        let accesses =
+            accesses
                 .into_iter()
-                .map(lock)
-                .collect(),
-            log: latest(log, MOST).into_iter().map(record).collect(),
-        }
+                .take(MOST)
+                .map(|(item, old, new): (u32, i64, Option<i64>)| match new {
+                    Some(new) => format!("writes item {item} ({old} → {new})"),
+                    None => format!("reads item {item} ({old})"),
+                });
+        let accesses = Some(words::list(accesses)).filter(|text| !text.is_empty());
+        format!(
+            "{} {}.{status}",
+            name(work.attempt),
+            accesses.unwrap_or("holds locks".into())
+        )
+    };
+    let condition = condition_of(panel, node, heights, (y, now));
+    let life = if condition.lost {
+        "Lost for good"
+    } else if condition.crashed {
+        "Crashed"
+    } else {
+        "Running"
+    };
+    let network = panel
+        .recording
+        .run_index
+        .simulation
+        .scenario
+        .world
+        .connectivity
+        .trace()
+        .map(|(_, network)| network);
+    let traced = network
+        .filter(|own| node.is_mobile() && !own.is_link)
+        .and_then(|own| own.mobiles.get(node.index() as usize));
+    let facts = [
+        Some(life.into()),
+        traced.map(|(id, _)| format!("“{id}” in the trace")),
+        condition.offline.then(|| "offline".into()),
+        condition.apart.then(|| "partitioned".into()),
+        condition.room.map(|room| format!("in room {room}")),
+        condition
+            .station
+            .map(|station| format!("in the cell of {}", words::node(station))),
+    ];
+    let record = |(moment, record): (&Moment, &str)| {
+        format!(
+            "{}: {} {record}",
+            words::instant(moment.time),
+            moment.event.attempt().map(name).unwrap_or_default()
+        )
+    };
+    let at_once = panel
+        .node_events
+        .get(&node)
+        .into_iter()
+        .flatten()
+        .filter(|index| panel.recording.events[**index].time == now);
+    let (done, undone): (Vec<usize>, Vec<_>) = at_once.partition(|index| heights[**index] <= y);
+    let first_undone = undone.first().copied().unwrap_or_default();
+    let step = |index: &usize| panel.recording.events[*index].step;
+    Inspection {
+        step: done
+            .iter()
+            .filter(|index| **index < first_undone)
+            .filter_map(step)
+            .next_back(),
+        node: node.to_string(),
+        name: words::node(node),
+        condition: Vec::from_iter(facts.into_iter().flatten()).join(", "),
+        roles,
+        locks: latest(Vec::from_iter(works), MOST)
+            .into_iter()
+            .map(lock)
+            .collect(),
+        log: latest(log, MOST).into_iter().map(record).collect(),
     }
 }

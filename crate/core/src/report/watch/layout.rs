@@ -108,18 +108,18 @@ fn slots(recording: &Recording, marks: &Marks) -> Vec<(usize, Slot)> {
             note.event,
             Slot::Row {
                 lane: note.lane,
-                gutters: marks.beside(note),
+                gutters: gutters_beside(marks, note),
             },
         );
     }
     for (index, arrow) in marks.arrows.iter().enumerate() {
         let row = Slot::Row {
             lane: arrow.from,
-            gutters: marks.over(arrow),
+            gutters: gutters_over(marks, arrow),
         };
         slots
             .entry(arrow.sent)
-            .or_insert(if marks.follows(recording, index) {
+            .or_insert(if follows(marks, recording, index) {
                 Slot::Along(marks.arrows[index - 1].sent)
             } else {
                 row
@@ -137,42 +137,39 @@ fn slots(recording: &Recording, marks: &Marks) -> Vec<(usize, Slot)> {
     slots.into_iter().collect()
 }
 
-impl Marks {
-    fn right_of(&self, lane: usize, text: &str) -> Gutters {
-        Gutters::new(
-            text,
-            lane,
-            Some(lane + 1).filter(|next| *next < self.lanes.len()),
-        )
-    }
+fn right_of(marks: &Marks, lane: usize, text: &str) -> Gutters {
+    Gutters::new(
+        text,
+        lane,
+        Some(lane + 1).filter(|next| *next < marks.lanes.len()),
+    )
+}
 
-    pub fn beside(&self, note: &Note) -> Gutters {
-        self.right_of(note.lane, &note.text)
-    }
+pub fn gutters_beside(marks: &Marks, note: &Note) -> Gutters {
+    right_of(marks, note.lane, &note.text)
+}
 
-    pub fn over(&self, arrow: &Arrow) -> Gutters {
-        let text = arrow.label.clone() + &arrow.tally();
-        if arrow.to < arrow.from {
-            Gutters::new(&text, arrow.from - 1, arrow.from.checked_sub(2))
-        } else {
-            self.right_of(arrow.from, &text)
-        }
+pub fn gutters_over(marks: &Marks, arrow: &Arrow) -> Gutters {
+    let text = arrow.label.clone() + &arrow.tally();
+    if arrow.to < arrow.from {
+        Gutters::new(&text, arrow.from - 1, arrow.from.checked_sub(2))
+    } else {
+        right_of(marks, arrow.from, &text)
     }
+}
 
-    /// Whether an arrow is part of one broadcast with the one before it.
-    pub fn follows(&self, recording: &Recording, index: usize) -> bool {
-        let (arrow, Some(before)) = (
-            &self.arrows[index],
-            index.checked_sub(1).map(|index| &self.arrows[index]),
-        ) else {
-            return false;
-        };
-        let at_once = arrow.sent <= before.sent + 1
-            && recording.events[arrow.sent].time == recording.events[before.sent].time;
-        at_once
-            && (arrow.from, &arrow.label, arrow.repeats)
-                == (before.from, &before.label, before.repeats)
-    }
+/// Whether an arrow is part of one broadcast with the one before it.
+pub fn follows(marks: &Marks, recording: &Recording, index: usize) -> bool {
+    let (arrow, Some(before)) = (
+        &marks.arrows[index],
+        index.checked_sub(1).map(|index| &marks.arrows[index]),
+    ) else {
+        return false;
+    };
+    let at_once = arrow.sent <= before.sent + 1
+        && recording.events[arrow.sent].time == recording.events[before.sent].time;
+    at_once
+        && (arrow.from, &arrow.label, arrow.repeats) == (before.from, &before.label, before.repeats)
 }
 
 fn gap(time: Duration) -> f32 {

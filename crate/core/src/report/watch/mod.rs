@@ -1,8 +1,8 @@
 //! A run to be watched: its transactions, their diagrams and stories, and the world and its nodes at any instant.
 //! All of it comes from the history, so it works for any protocol.
 
-mod diagram;
-mod exports;
+pub(super) mod diagram;
+pub(super) mod exports;
 mod format;
 mod inspector;
 mod key;
@@ -41,8 +41,8 @@ pub(super) struct Panel {
     marks: Marks,
     pub story: Story,
     /// The indices of the events in which the world touches each node, and of those in which it acts or crashes.
-    fortunes: FxHashMap<NodeId, Vec<usize>>,
-    deeds: FxHashMap<NodeId, Vec<usize>>,
+    world_events: FxHashMap<NodeId, Vec<usize>>,
+    node_events: FxHashMap<NodeId, Vec<usize>>,
     clusters: Vec<usize>,
     healing: Option<usize>,
 }
@@ -50,14 +50,14 @@ pub(super) struct Panel {
 impl Panel {
     fn new(recording: Recording) -> Self {
         let marks = Marks::new(&recording);
-        let story = recording.tell(&marks.spans);
-        let [fortunes, deeds] = Default::default();
+        let story = story::tell(&recording, &marks.spans);
+
         let mut panel = Self {
             recording,
             marks,
             story,
-            fortunes,
-            deeds,
+            world_events: FxHashMap::default(),
+            node_events: FxHashMap::default(),
             clusters: Vec::new(),
             healing: None,
         };
@@ -65,16 +65,16 @@ impl Panel {
             match (&moment.event, moment.event.node()) {
                 (Event::Partition { nodes } | Event::Rejoin { nodes }, _) => {
                     for node in nodes {
-                        panel.fortunes.entry(*node).or_default().push(index);
+                        panel.world_events.entry(*node).or_default().push(index);
                     }
                 }
                 (Event::Cluster { .. }, _) => panel.clusters.push(index),
                 (Event::Heal, _) => panel.healing = Some(index),
                 (event, Some(node)) => {
                     if event.transaction().is_none() {
-                        panel.fortunes.entry(node).or_default().push(index);
+                        panel.world_events.entry(node).or_default().push(index);
                     }
-                    panel.deeds.entry(node).or_default().push(index);
+                    panel.node_events.entry(node).or_default().push(index);
                 }
                 _ => {}
             }
@@ -170,12 +170,12 @@ impl Replay {
         let mut replay = Self::of(plan, focus, run_indexes, chosen);
         // One run seldom reaches all of a role's states.
         for Panel { recording, .. } in &mut replay.panels {
-            if let Ok(storm) = troubled_world(
+            if let Ok(troubled) = troubled_world(
                 plan,
                 &recording.run_index.simulation.entry,
                 point as usize - 1,
             ) {
-                storm
+                troubled
                     .simulation(&recording.run_index.simulation.entry, 0)
                     .run(0, &mut recording.machines);
             }
@@ -217,5 +217,19 @@ impl Replay {
             self.point
         );
         run.trim_end_matches(", ").into()
+    }
+
+    /// Draws what is in view, and a little around it. Lanes are as wide as the view lets them be.
+    pub fn frame(&self, view: View) -> Frame {
+        diagram::frame_of(self, view)
+    }
+
+    pub fn overview(&self) -> Overview {
+        listing::overview(self)
+    }
+
+    /// The state of things at a height of the diagram, with the world and a node as one of the panels has them.
+    pub fn snapshot(&self, y: f32, panel: usize, node: &str) -> Snapshot {
+        snapshot::snapshot(self, y, panel, node)
     }
 }

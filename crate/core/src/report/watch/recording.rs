@@ -6,7 +6,7 @@ use std::ops::RangeInclusive;
 use super::machines::Machines;
 use crate::check::{Checker, Flaw};
 use crate::experiment::Simulation;
-use crate::measure::TransactionList;
+use crate::measure::{Line, TransactionList};
 use crate::model::{
     Arrange, Event, FIRST_LOCAL, NodeId, Observer, Time, TransactionId, Undo, WorkId,
 };
@@ -75,6 +75,43 @@ impl RunIndex {
 
     pub fn flaws_of(&self, transaction: TransactionId) -> &[Flaw] {
         self.flaws.get(&transaction).map_or(&[], Vec::as_slice)
+    }
+
+    /// The filters that a transaction passes. The metrics leave out the warm-up, and so do the outcomes here.
+    pub fn keys(&self, transaction: TransactionId, line: &Line) -> Vec<String> {
+        let (outcome, cause) = line.course.standing.words();
+        let mut keys = if line.submitted < Time::ZERO + self.simulation.scenario.run.warmup {
+            vec!["warm-up".into()]
+        } else {
+            [outcome.into()]
+                .into_iter()
+                .chain(cause.map(|cause| format!("{outcome}.{cause}")))
+                .collect()
+        };
+        let flaws = self.flaws_of(transaction);
+        if flaws.iter().any(|flaw| flaw.property.is_violation()) {
+            keys.push("violation".into());
+        }
+        keys.extend(
+            flaws
+                .iter()
+                .filter(|flaw| !flaw.property.is_violation())
+                .map(|flaw| flaw.property.to_string()),
+        );
+        keys
+    }
+
+    pub fn matching<'a>(
+        &'a self,
+        only: Option<&'a str>,
+    ) -> impl Iterator<Item = TransactionId> + 'a {
+        let passes = move |(number, line): &(_, &Line)| {
+            only.is_none_or(|only| self.keys(*number, line).iter().any(|key| key == only))
+        };
+        (1..)
+            .zip(&self.list.lines)
+            .filter(passes)
+            .map(|(number, _)| number)
     }
 }
 

@@ -1,5 +1,6 @@
 //! Numbers, nodes, faults and events as people read them.
 
+pub mod entries;
 pub mod events;
 pub mod numbers;
 pub mod words;

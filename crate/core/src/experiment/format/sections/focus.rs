@@ -77,7 +77,8 @@ impl Focus {
             at: table.value("at", Form::TIME)?,
             step: table.value("step", NUMBER)?,
         };
-        table.finish("view.watch").map(|()| focus)
+        table.finish("view.watch")?;
+        Ok(focus)
     }
 
     pub fn write(&self) -> Json {

@@ -156,7 +156,8 @@ fn read_fault(node: &Node) -> Result<Fault, Error> {
         "a table such as { action = \"drop\", kind = \"vote\" }",
     )?;
     let fault = fault_of(&mut table)?;
-    table.finish("this action").map(|()| fault)
+    table.finish("this action")?;
+    Ok(fault)
 }
 
 pub fn read(node: &Node) -> Result<Vec<Fault>, Error> {

@@ -68,8 +68,8 @@ fn read_narrower(node: &Node) -> Result<Thesaurus, Error> {
     let levels = (0..thesaurus.terms.len())
         .map(|term| thesaurus.lineage(term).count() - 1)
         .max();
-    limits::check_count(levels.unwrap_or_default(), MOST_LEVELS, "levels of terms")
-        .map(|()| thesaurus)
+    limits::check_count(levels.unwrap_or_default(), MOST_LEVELS, "levels of terms")?;
+    Ok(thesaurus)
 }
 
 fn read_synonyms(node: &Node, thesaurus: &mut Thesaurus) -> Result<(), Error> {

@@ -199,7 +199,8 @@ impl TraceSource {
         }
         let hash = digest.as_ref().map(|digest| digest.hash().into()).or(hash);
         let hashed_by = if hash.is_some() { hashed_by } else { None };
-        table.finish("[trace]").map(|()| Self {
+        table.finish("[trace]")?;
+        Ok(Self {
             file,
             reading,
             stations,

@@ -38,5 +38,6 @@ pub fn read_value(field: &Field, node: &Node) -> Result<Value, Error> {
 
 pub fn read_text(node: &Node, most: usize) -> Result<String, Error> {
     let text = undirected(&node.leaf("text in quotes")?.to_string());
-    limits::check_count(text.chars().count(), most, "characters").map(|()| text)
+    limits::check_count(text.chars().count(), most, "characters")?;
+    Ok(text)
 }

@@ -2,7 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Movement, Mover, Waypoint, between, position};
+use super::track::{Movement, Mover, Waypoint, between, position};
 use crate::import::traces::collector::{Collector, microseconds};
 use crate::model::{Arrange, Error};
 

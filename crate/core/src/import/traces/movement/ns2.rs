@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{Movement, Mover, Waypoint, check_movers, position, start_before, value};
+use super::track::{Movement, Mover, Waypoint, check_movers, position, start_before, value};
 use crate::import::traces::collector::FURTHEST;
 use crate::import::traces::reading::Presence;
 use crate::import::traces::{Understanding, lines};

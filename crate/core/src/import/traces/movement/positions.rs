@@ -3,8 +3,8 @@
 use crate::import::traces::numbers::loose;
 use crate::import::traces::reading::Unit;
 use crate::import::traces::sniff::{bounds, words};
-use crate::import::traces::table::columns::Part;
 use crate::import::traces::table::headers::Heading;
+use crate::import::traces::table::part::Part;
 use crate::import::traces::table::rows::Table;
 use crate::import::traces::{Understanding, lines};
 use crate::model::{Error, quote, shorten};

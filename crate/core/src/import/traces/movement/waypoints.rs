@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::positions::Layout;
-use super::{Movement, Mover, Waypoint, check_movers, scaled, start_before, value};
+use super::track::{Movement, Mover, Waypoint, check_movers, scaled, start_before, value};
 use crate::import::traces::numbers::loose;
 use crate::import::traces::reading::{Presence, Unit};
 use crate::import::traces::sniff::{are_waypoints, bounds, words};

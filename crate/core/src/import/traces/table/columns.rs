@@ -1,23 +1,10 @@
 //! Which column of a table says what.
 
 use super::headers::bare;
+use super::part::Part;
 use super::rows::Table;
 use crate::import::traces::reading::Format;
 use crate::model::{Error, hint, quote};
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Part {
-    T,
-    A,
-    B,
-    Device,
-    Place,
-    Start,
-    End,
-    Duration,
-    /// Whether a link comes up or goes down.
-    State,
-}
 
 const PARTS: [(Part, &str); 9] = [
     (Part::T, "t"),

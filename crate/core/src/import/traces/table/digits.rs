@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::roles::holds_days;
+use super::cells::holds_days;
 use super::rows::{Row, Table};
 use crate::import::traces::numbers::loose;
 

@@ -2,12 +2,13 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::columns::{Columns, Part};
+use super::cells::{DAY, could_be_time, holds_clocks, holds_days, rough_seconds};
+use super::columns::Columns;
+use super::dates;
 use super::digits::ClockDigits;
-use super::roles::{Headed, holds_clocks, holds_days};
-use super::rows::{Row, Table, is_time};
-use super::times::{DAY, could_be_time, rough_seconds};
-use super::{cell, dates};
+use super::headed::Headed;
+use super::part::Part;
+use super::rows::{Row, Table, cell, is_time};
 use crate::import::traces::numbers::with_either_mark;
 use crate::import::traces::{Question, Stop, links};
 use crate::model::quote;

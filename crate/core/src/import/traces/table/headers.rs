@@ -1,6 +1,6 @@
 //! What the names in a table's header mean.
 
-use super::columns::Part;
+use super::part::Part;
 use crate::import::traces::reading::{ClockForm, Unit};
 
 /// The names of each part's column, the likeliest first.

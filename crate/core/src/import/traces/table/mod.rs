@@ -1,11 +1,15 @@
 //! Contact lists and logs of visits.
 
+mod cells;
 pub mod columns;
 pub mod dates;
 mod digits;
 mod doubts;
+mod first_pass;
+mod headed;
 pub mod headers;
 mod midnights;
+pub mod part;
 mod quotes;
 mod roles;
 pub mod rows;
@@ -15,9 +19,10 @@ mod times;
 use std::borrow::Cow;
 use std::collections::BTreeSet;
 
-use self::columns::{Columns, Part};
+use self::columns::Columns;
 use self::headers::{Heading, LOOSE};
-use self::rows::{Row, Table, is_comment, is_time};
+use self::part::Part;
+use self::rows::{Row, Table, cell, is_comment, is_time};
 use self::sums::Sums;
 use self::times::{Span, Times};
 use super::collector::Collector;
@@ -33,20 +38,6 @@ const BLANKS: [&str; 12] = [
 const TIMES: [Part; 4] = [Part::T, Part::Start, Part::End, Part::Duration];
 /// This many columns are shown.
 const SHOWN: usize = 40;
-
-/// The text in some columns, if there is any.
-pub fn cell<'a>(row: &'a Row, columns: &[usize]) -> Option<Cow<'a, str>> {
-    let one = |column: &usize| row.get(*column).filter(|cell| !cell.is_empty());
-    match columns {
-        [only] => one(only).map(Cow::from),
-        _ => Some(
-            Vec::from_iter(columns.iter().filter_map(one))
-                .join(" ")
-                .into(),
-        )
-        .filter(|text: &Cow<str>| !text.is_empty()),
-    }
-}
 
 /// A small negative number in place of a device marks a scan that found nobody, or nobody in the study.
 fn is_nobody(id: &str) -> bool {
@@ -318,7 +309,7 @@ fn note_omissions(table: &Table, columns: &Columns, seen: &mut Understanding) {
     if !columns.has_ends()
         && unused
             .iter()
-            .any(|column| roles::holds_states(table, *column))
+            .any(|column| cells::holds_states(table, *column))
     {
         seen.assume(
             "A column that is left out says up and down. To follow it, give it the role state.",

@@ -436,3 +436,17 @@ pub fn label(row: &Row) -> Option<&'static str> {
         .into_iter()
         .find(|known| first.eq_ignore_ascii_case(known))
 }
+
+/// The text in some columns, if there is any.
+pub fn cell<'a>(row: &'a Row, columns: &[usize]) -> Option<Cow<'a, str>> {
+    let one = |column: &usize| row.get(*column).filter(|cell| !cell.is_empty());
+    match columns {
+        [only] => one(only).map(Cow::from),
+        _ => Some(
+            Vec::from_iter(columns.iter().filter_map(one))
+                .join(" ")
+                .into(),
+        )
+        .filter(|text: &Cow<str>| !text.is_empty()),
+    }
+}

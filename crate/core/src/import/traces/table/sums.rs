@@ -4,10 +4,10 @@ use std::collections::VecDeque;
 
 use rustc_hash::FxHashSet;
 
-use super::cell;
-use super::columns::{Columns, Part};
-use super::rows::{Row, Table, label};
-use super::times::rough_seconds;
+use super::cells::rough_seconds;
+use super::columns::Columns;
+use super::part::Part;
+use super::rows::{Row, Table, cell, label};
 use crate::import::traces::MOST_IDS;
 use crate::import::traces::numbers::with_either_mark;
 use crate::model::Error;

@@ -3,10 +3,10 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::causes::WaitReason;
 use super::history::{Absence, Fault};
 use super::narrator::Narrator;
-use super::phrases;
+use super::wait::WaitReason;
+use super::{healing, phrases, story_of_one};
 use crate::experiment::{Experiment, PRESETS, Plan, Simulation};
 use crate::measure::Standing;
 use crate::model::reprieve::{self, Reprieve, Stay};
@@ -182,11 +182,14 @@ impl Case<'_> {
     }
 
     /// Whether what was lacking comes, by the time at which either run gives up.
-    fn is_mended(&self, lack: &WaitReason, other: &AttemptEvents) -> bool {
+    fn is_mended(&self, wait_reason: &WaitReason, other: &AttemptEvents) -> bool {
         let [real_end, other_end] =
             [&self.real, other].map(|own| own.ending().map_or(Time::NEVER, |(time, _)| *time));
         let deadline = real_end.max(other_end);
-        match (lack.site, lack.stop.as_ref().and_then(|stop| stop.lost)) {
+        match (
+            wait_reason.site,
+            wait_reason.stop.as_ref().and_then(|stop| stop.lost),
+        ) {
             (Some(site), _) => {
                 other.has_vote(site, self.waiter, deadline)
                     || other.answers(site, deadline) > self.real.answers(site, deadline)
@@ -218,12 +221,12 @@ fn examine(plan: &Plan, entry: usize, point: usize, name: &str, most: usize, tal
         let spans = spans(&recording);
         let narrator = Narrator::new(&recording, &spans, transaction);
         let Some(explanation) =
-            narrator.explanation(cause, narrator.ending(line, recording.healing()))
+            narrator.explanation(cause, narrator.ending(line, healing(&recording)))
         else {
             *count = most;
             continue;
         };
-        let text = recording.story(transaction, &spans).text;
+        let text = story_of_one(&recording, transaction, &spans).text;
         let place = format!(
             "{name}, {}, point {}, T{transaction}: {text}",
             recording.title(),
@@ -261,17 +264,19 @@ fn examine(plan: &Plan, entry: usize, point: usize, name: &str, most: usize, tal
         };
         tally.stories += 1;
         let first = explanation
-            .lacks
+            .reasons
             .first()
-            .and_then(|lack| lack.stop.as_ref());
+            .and_then(|wait_reason| wait_reason.stop.as_ref());
         assert!(
             narrator.split().is_some()
                 || first.is_none_or(|stop| text.contains(&phrases::fault(&stop.faults[0]))),
             "{place}"
         );
-        for lack in explanation.lacks.iter().take(2) {
-            let Some(stop) = &lack.stop else { continue };
-            let named = [&stop.faults[..], &lack.further].concat();
+        for wait_reason in explanation.reasons.iter().take(2) {
+            let Some(stop) = &wait_reason.stop else {
+                continue;
+            };
+            let named = [&stop.faults[..], &wait_reason.further].concat();
             let (Some(without_first), Some(without_all)) =
                 (case.without(&stop.faults), case.without(&named))
             else {
@@ -279,15 +284,19 @@ fn examine(plan: &Plan, entry: usize, point: usize, name: &str, most: usize, tal
                 continue;
             };
             tally.causes += 1;
-            if stop.lost.is_some_and(|lost| without_first.drops(&lost)) && lack.further.is_empty() {
+            if stop.lost.is_some_and(|lost| without_first.drops(&lost))
+                && wait_reason.further.is_empty()
+            {
                 tally.wrong.push(format!(
                     "the message is still lost for {:?}: {place}",
-                    lack.site
+                    wait_reason.site
                 ));
-            } else if !case.is_mended(lack, &without_first) && !case.is_mended(lack, &without_all) {
+            } else if !case.is_mended(wait_reason, &without_first)
+                && !case.is_mended(wait_reason, &without_all)
+            {
                 tally
                     .wrong
-                    .push(format!("no answer from {:?}: {place}", lack.site));
+                    .push(format!("no answer from {:?}: {place}", wait_reason.site));
             }
 
             // The negative control is the longest absence that the story does not blame for this.
@@ -301,12 +310,12 @@ fn examine(plan: &Plan, entry: usize, point: usize, name: &str, most: usize, tal
                 .flat_map(|node| history.absences(node, times.0, times.1));
             let others = others.filter(|own| !named.contains(&Fault::Absence((*own).clone())));
             let longest = others.max_by_key(|own| own.until.min(times.1) - own.from.max(times.0));
-            if lack.site.is_some()
+            if wait_reason.site.is_some()
                 && let Some(longest) = longest
                 && let Some(other) = case.without(&[Fault::Absence(longest.clone())])
             {
                 tally.controls += 1;
-                tally.controls_passed += usize::from(case.is_mended(lack, &other));
+                tally.controls_passed += usize::from(case.is_mended(wait_reason, &other));
             }
         }
     }

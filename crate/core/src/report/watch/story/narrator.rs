@@ -2,12 +2,13 @@
 
 use std::collections::BTreeSet;
 
-use super::causes::{Blame, Explanation};
+use super::causes::{self, Blame, Explanation};
 use super::history::{Absence, Fault, Flight, Obstacle, TransactionHistory};
 use super::phrases::{self, few};
+use crate::measure::{Line, Standing};
 use crate::model::{
-    Arrange, Cause, Duration, Event, MessageName, NodeId, Outcome, Time, TransactionId, Undo,
-    gather,
+    Arrange, AttemptId, Cause, Duration, Event, MessageName, NodeId, Outcome, Time, TransactionId,
+    Undo, gather,
 };
 use crate::protocols::LifetimeOptions;
 use crate::report::watch::recording::Recording;
@@ -285,19 +286,23 @@ impl<'a> Narrator<'a> {
 
     /// The first cause as a clause, and then sentences on how it worked and on any others.
     pub fn account(&self, explanation: Option<&Explanation>) -> (Option<String>, String) {
-        let Some(Explanation { waiter, lacks }) = explanation else {
+        let Some(Explanation { waiter, reasons }) = explanation else {
             return (None, String::new());
         };
-        let stop = lacks.first().and_then(|lack| lack.stop.as_ref());
+        let stop = reasons
+            .first()
+            .and_then(|wait_reason| wait_reason.stop.as_ref());
         let trouble = words::list(
             self.wrong_clock()
                 .into_iter()
                 .chain(stop.map(|stop| phrases::faults(&stop.faults))),
         );
-        let chain = lacks.first().and_then(|lack| phrases::chain(*waiter, lack));
+        let chain = reasons
+            .first()
+            .and_then(|wait_reason| phrases::chain(*waiter, wait_reason));
         let details = chain
             .into_iter()
-            .chain(phrases::other_causes(lacks))
+            .chain(phrases::other_causes(reasons))
             .map(|sentence| format!(" {sentence}"));
         ((!trouble.is_empty()).then_some(trouble), details.collect())
     }
@@ -323,7 +328,8 @@ impl<'a> Narrator<'a> {
         let (.., aborter, abort) = decisions
             .clone()
             .find(|own| (own.0, own.1) == (attempt, Outcome::Abort))?;
-        let (trouble, details) = self.account(self.history.explain(abort, Blame::Answers).as_ref());
+        let (trouble, details) =
+            self.account(causes::explain(&self.history, abort, Blame::Answers).as_ref());
         Some(format!(
             "Split: {} decided commit at {}, and {} abort at {}.{}{details}",
             words::node(committer),
@@ -363,7 +369,7 @@ impl<'a> Narrator<'a> {
                 _ => Blame::Answers,
             }
         };
-        self.history.explain(ending, blame)
+        causes::explain(&self.history, ending, blame)
     }
 
     /// Why the attempt that was submitted at one time did not commit, in whole sentences but for the first's start.
@@ -374,8 +380,8 @@ impl<'a> Narrator<'a> {
             let slow = Vec::from_iter(
                 explanation
                     .iter()
-                    .flat_map(|own| &own.lacks)
-                    .filter_map(|lack| lack.site),
+                    .flat_map(|own| &own.reasons)
+                    .filter_map(|wait_reason| wait_reason.site),
             );
             if slow.is_empty() {
                 "an answer was late".into()
@@ -494,5 +500,103 @@ impl<'a> Narrator<'a> {
             capital(&words::node(span.node)),
             length(until - from)
         ))
+    }
+
+    /// The event that gave a transaction its outcome. If it has none, the last one during measurement.
+    pub fn ending(&self, line: &Line, healing: Time) -> usize {
+        let events = &self.history.events;
+        let decision = events.iter().position(|own| {
+            let is_last_attempt = own
+                .event
+                .attempt()
+                .is_some_and(|own| own.attempt == line.course.latest_attempt);
+            let is_then = line.ended.is_some_and(|(time, _)| time == own.time);
+            is_then
+                && is_last_attempt
+                && matches!(own.event, Event::Decide { .. } | Event::Cancel { .. })
+        });
+        let until = line.ended.map_or(healing, |(time, _)| time);
+        decision.unwrap_or(
+            events
+                .partition_point(|own| own.time <= until)
+                .saturating_sub(1),
+        )
+    }
+
+    pub fn outcome(&self, transaction: TransactionId, line: &Line, ending: usize) -> String {
+        let latest = AttemptId {
+            transaction,
+            attempt: line.course.latest_attempt,
+        };
+        let submission = self
+            .history
+            .events
+            .iter()
+            .rev()
+            .find_map(|own| match &own.event {
+                Event::Submit { attempt, content } if *attempt == latest => {
+                    Some((own.time, content.written.is_some()))
+                }
+                _ => None,
+            });
+        let (submitted, is_written) = submission.unwrap_or((line.submitted, false));
+        let attempt = if latest.attempt == 1 {
+            String::new()
+        } else {
+            format!(" on attempt {}", latest.attempt)
+        };
+        match line.course.standing {
+            Standing::Committed(state) => {
+                let mut text = String::from("Committed");
+                if is_written {
+                    let way = self.find(|own| {
+                        if let Event::Launch { alternative, .. } = own {
+                            Some(*alternative)
+                        } else {
+                            None
+                        }
+                    });
+                    text.extend(way.map(|name| format!(" as {name}")));
+                    text.extend(state.map(|state| format!(" in final state {}", state.0)));
+                }
+                let though = self
+                    .overcome(ending)
+                    .map(|trouble| format!(", though {trouble}"))
+                    .unwrap_or_default();
+                format!(
+                    "{text}{attempt} after {}{though}.",
+                    length(self.history.time(ending) - line.submitted)
+                )
+            }
+            Standing::Aborted(cause) => format!(
+                "Aborted{attempt}: {}",
+                self.reason(cause, submitted, ending)
+            ),
+            Standing::Cancelled(cause) => {
+                format!("Never started: {}", self.reason(cause, submitted, ending))
+            }
+            Standing::Open => {
+                let (trouble, details) =
+                    self.account(causes::explain_delay(&self.history, latest, ending).as_ref());
+                let why = trouble
+                    .map(|trouble| format!(": {trouble}"))
+                    .unwrap_or_default();
+                let late = self.find(|event| match *event {
+                    Event::Decide {
+                        attempt,
+                        outcome: Outcome::Commit,
+                        ..
+                    } if attempt == latest => Some(" It committed later."),
+                    Event::Decide { attempt, .. } if attempt == latest => {
+                        Some(" It aborted later.")
+                    }
+                    _ => None,
+                });
+                format!(
+                    "Still undecided when measurement ended{why}.{details}{}",
+                    late.unwrap_or_default()
+                )
+            }
+        }
     }
 }

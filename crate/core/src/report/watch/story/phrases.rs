@@ -1,7 +1,7 @@
 //! Faults and missing answers in words.
 
-use super::causes::WaitReason;
 use super::history::{Absence, Fault};
+use super::wait::WaitReason;
 use crate::model::{Fate, MessageName, NodeId, Time};
 use crate::report::watch::spans::NodeStatus;
 use crate::report::wording::words::{self, capital, instant, length};
@@ -97,8 +97,8 @@ fn when(absence: &Absence) -> String {
 }
 
 /// How the faults that a story begins with led to the lack of an answer.
-pub fn chain(waiter: NodeId, lack: &WaitReason) -> Option<String> {
-    let stop = lack.stop.as_ref()?;
+pub fn chain(waiter: NodeId, wait_reason: &WaitReason) -> Option<String> {
+    let stop = wait_reason.stop.as_ref()?;
     let absence = stop.faults.iter().find_map(|own| {
         if let Fault::Absence(absence) = own {
             Some(absence)
@@ -108,13 +108,13 @@ pub fn chain(waiter: NodeId, lack: &WaitReason) -> Option<String> {
     });
     let how = match (&stop.lost, absence) {
         (Some(lost), Some(absence)) => format!("{} was lost in {}", message(lost), when(absence)),
-        (None, Some(absence)) if lack.site.is_some() => {
+        (None, Some(absence)) if wait_reason.site.is_some() => {
             format!("it was held up by {}", when(absence))
         }
         _ => String::new(),
     };
-    let lacked = lack.site.map(|site| {
-        let answer = if lack.has_voted {
+    let lacked = wait_reason.site.map(|site| {
+        let answer = if wait_reason.has_voted {
             "the vote of"
         } else {
             "an answer from"
@@ -135,9 +135,9 @@ pub fn chain(waiter: NodeId, lack: &WaitReason) -> Option<String> {
 }
 
 /// All causes but the first.
-pub fn other_causes(lacks: &[WaitReason]) -> Option<String> {
+pub fn other_causes(reasons: &[WaitReason]) -> Option<String> {
     const MOST: usize = 3;
-    let (first, others) = lacks
+    let (first, others) = reasons
         .split_first()
         .filter(|(first, _)| first.stop.is_some())?;
     let mut clauses = Vec::new();
@@ -146,15 +146,16 @@ pub fn other_causes(lacks: &[WaitReason]) -> Option<String> {
     }
     let stopped = others
         .iter()
-        .filter_map(|lack| Some((lack.stop.as_ref()?, lack)));
+        .filter_map(|wait_reason| Some((wait_reason.stop.as_ref()?, wait_reason)));
     let mut unnamed = Vec::new();
     let mut shared = Vec::new();
-    for (stop, lack) in stopped {
-        let clause = faults(&[&stop.faults[..], &lack.further].concat());
-        if first.stop.iter().any(|own| own.faults == stop.faults) && lack.further.is_empty() {
-            shared.extend(lack.site);
+    for (stop, wait_reason) in stopped {
+        let clause = faults(&[&stop.faults[..], &wait_reason.further].concat());
+        if first.stop.iter().any(|own| own.faults == stop.faults) && wait_reason.further.is_empty()
+        {
+            shared.extend(wait_reason.site);
         } else if clauses.len() >= MOST {
-            unnamed.extend(lack.site);
+            unnamed.extend(wait_reason.site);
         } else if !clauses.contains(&clause) {
             clauses.push(clause);
         }
@@ -168,8 +169,8 @@ pub fn other_causes(lacks: &[WaitReason]) -> Option<String> {
     let slow = Vec::from_iter(
         others
             .iter()
-            .filter(|lack| lack.stop.is_none())
-            .filter_map(|lack| lack.site),
+            .filter(|wait_reason| wait_reason.stop.is_none())
+            .filter_map(|wait_reason| wait_reason.site),
     );
     if !slow.is_empty() {
         clauses.push(format!("no vote had come yet from {}", few(&slow)));

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::causes::Blame;
+use super::causes::{self, Blame};
 use super::history::{Absence, TransactionHistory};
 use super::phrases;
 use crate::model::{
@@ -153,13 +153,12 @@ fn blamed(history: &'static str, outages: &[(&str, u64, u64)]) -> Vec<String> {
         outages.iter().map(absence).collect(),
         |_| Duration::ZERO,
     );
-    let lacks = history
-        .explain(events.len() - 1, Blame::Answers)
+    let reasons = causes::explain(&history, events.len() - 1, Blame::Answers)
         .unwrap()
-        .lacks;
-    lacks
+        .reasons;
+    reasons
         .iter()
-        .filter_map(|lack| Some(phrases::faults(&lack.stop.as_ref()?.faults)))
+        .filter_map(|wait_reason| Some(phrases::faults(&wait_reason.stop.as_ref()?.faults)))
         .collect()
 }
 

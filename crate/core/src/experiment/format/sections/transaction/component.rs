@@ -41,7 +41,8 @@ fn read_hosts(node: &Node, candidates: Option<u32>) -> Result<Hosts, Error> {
     let nodes = nodes
         .filter(|nodes| !nodes.is_empty())
         .ok_or_else(|| Error::new(format!("this is no host with a database; write {WANTED}")))?;
-    limits::check_count(nodes.len(), limits::CANDIDATES, "hosts").map(|()| Hosts::Named(nodes))
+    limits::check_count(nodes.len(), limits::CANDIDATES, "hosts")?;
+    Ok(Hosts::Named(nodes))
 }
 
 /// The indices of the fragments that a list names.
@@ -79,7 +80,8 @@ fn read_rule(context: &mut ContextEditor, node: &Node, path: &str) -> Result<Rul
             .unwrap_or_default(),
         then: table.value("then", Action::FORM)?.unwrap_or(Action::Send),
     };
-    table.finish("a rule").map(|()| rule)
+    table.finish("a rule")?;
+    Ok(rule)
 }
 
 fn read_component(
@@ -133,7 +135,8 @@ fn read_component(
             "{name} neither reads nor writes; raise reads or writes"
         )));
     }
-    table.finish("a fragment").map(|()| component)
+    table.finish("a fragment")?;
+    Ok(component)
 }
 
 /// `first` is the index that the first of them gets.
@@ -174,5 +177,6 @@ pub fn read_components(
         .zip(&names)
         .map(read)
         .collect::<Result<Vec<_>, _>>()?;
-    logic::check_components(&components, first).map(|()| components)
+    logic::check_components(&components, first)?;
+    Ok(components)
 }
