@@ -2,13 +2,13 @@
 
 import { render } from "lit-html";
 import init from "../pkg/commitlab_wasm.js";
-import { Panic } from "./clerk.ts";
-import { keepingFocus } from "./focus.ts";
-import { startEarly } from "./messages.ts";
-import { Session } from "./session.ts";
-import { leanSimulator, wholeSimulator } from "./simulator.ts";
+import { keepingFocus } from "./browser/focus.ts";
+import { Session } from "./session/index.ts";
 import { app } from "./views/app.ts";
 import { faultText, showFailure } from "./views/failure.ts";
+import { Panic } from "./workers/client.ts";
+import { startEarly } from "./workers/messages.ts";
+import { leanSimulator, wholeSimulator } from "./workers/simulator.ts";
 
 const MOST_WORKERS = 16;
 

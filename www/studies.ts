@@ -3,7 +3,7 @@
 import { type Focus, type Problem, Study } from "../pkg/commitlab_wasm.js";
 
 /** Uses a study, and frees it. After a panic it cannot be freed, and the refusal would hide the panic. */
-export function briefly<T>(study: Study, use: (study: Study) => T): T {
+export function withStudy<T>(study: Study, use: (study: Study) => T): T {
   let hasPanicked = false;
   try {
     return use(study);

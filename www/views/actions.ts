@@ -1,11 +1,11 @@
 // Copy link, download and open.
 
 import { html, nothing, type TemplateResult } from "lit-html";
-import * as address from "../address.ts";
-import { save } from "../downloads.ts";
-import { openFile } from "../files.ts";
-import type { Job } from "../job.ts";
-import type { Session } from "../session.ts";
+import { save } from "../browser/downloads.ts";
+import type { Job } from "../runners/job.ts";
+import * as address from "../session/address.ts";
+import { openFile } from "../session/files.ts";
+import type { Session } from "../session/index.ts";
 
 let copied = false;
 

@@ -2,8 +2,8 @@
 
 import { html, nothing, type TemplateResult } from "lit-html";
 import type { Control } from "../../pkg/commitlab_wasm.js";
-import type { Job } from "../job.ts";
-import type { Session } from "../session.ts";
+import type { Job } from "../runners/job.ts";
+import type { Session } from "../session/index.ts";
 import { sections } from "./form.ts";
 import { textBox } from "./inputs.ts";
 import { refusalAt } from "./status.ts";

@@ -1,10 +1,10 @@
 // The layout of the page.
 
 import { html, nothing, type TemplateResult } from "lit-html";
-import { isSurvey, type Mode } from "../address.ts";
-import { openFile } from "../files.ts";
-import type { Job } from "../job.ts";
-import type { Session } from "../session.ts";
+import type { Job } from "../runners/job.ts";
+import { isSurvey, type Mode } from "../session/address.ts";
+import { openFile } from "../session/files.ts";
+import type { Session } from "../session/index.ts";
 import { actions } from "./actions.ts";
 import { analysis } from "./analysis.ts";
 import { charts } from "./charts.ts";
@@ -64,7 +64,7 @@ const MAINS: Record<Mode, (session: Session, job: Job) => TemplateResult> = {
   watch: (session, job) =>
     html`<main data-status=${session.player.status}>${heading(job)} ${watch(session, job)}</main>`,
   break: (session, job) =>
-    html`<main data-status=${session.hunter.status}>${notices(session, job)} ${hunt(session, job)} ${scenes(session)}</main>`,
+    html`<main data-status=${session.huntRunner.status}>${notices(session, job)} ${hunt(session, job)} ${scenes(session)}</main>`,
 };
 
 function main(session: Session, job: Job): TemplateResult {

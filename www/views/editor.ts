@@ -2,7 +2,7 @@
 
 import { html, nothing, type TemplateResult } from "lit-html";
 import { live } from "lit-html/directives/live.js";
-import type { Session } from "../session.ts";
+import type { Session } from "../session/index.ts";
 import { entered } from "./inputs.ts";
 import { refusalAt } from "./status.ts";
 

@@ -1,7 +1,7 @@
 // What the page says when the simulator cannot start, or has a fault.
 
 import { html, render, type TemplateResult } from "lit-html";
-import * as address from "../address.ts";
+import * as address from "../session/address.ts";
 
 /** The page's address, and how to have the same from the command. */
 export function reproducer(): TemplateResult {

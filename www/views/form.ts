@@ -4,8 +4,8 @@ import { html, nothing, type TemplateResult } from "lit-html";
 import { live } from "lit-html/directives/live.js";
 import { repeat } from "lit-html/directives/repeat.js";
 import { type Control, newSeed } from "../../pkg/commitlab_wasm.js";
-import type { Job } from "../job.ts";
-import type { Session } from "../session.ts";
+import type { Job } from "../runners/job.ts";
+import type { Session } from "../session/index.ts";
 import { entered, textBox } from "./inputs.ts";
 import { refusalAt } from "./status.ts";
 

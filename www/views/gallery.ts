@@ -2,8 +2,8 @@
 
 import { html, type TemplateResult } from "lit-html";
 import { ref } from "lit-html/directives/ref.js";
-import type { Job } from "../job.ts";
-import type { Session } from "../session.ts";
+import type { Job } from "../runners/job.ts";
+import type { Session } from "../session/index.ts";
 import { reveal } from "./inputs.ts";
 
 export function gallery(session: Session, job: Job): TemplateResult {

@@ -2,11 +2,11 @@
 
 import { html, nothing, type TemplateResult } from "lit-html";
 import type { Check, CheckStatus, Judgement, Offender } from "../../pkg/commitlab_wasm.js";
-import { save } from "../downloads.ts";
-import type { OpenedHistory } from "../history.ts";
-import { count } from "../numbers.ts";
-import type { Session } from "../session.ts";
+import { save } from "../browser/downloads.ts";
+import type { OpenedHistory } from "../runners/history.ts";
+import type { Session } from "../session/index.ts";
 import { drawing } from "./drawing.ts";
+import { count } from "./numbers.ts";
 import { notice } from "./status.ts";
 
 /** Of each finding. The download has all. */

@@ -2,11 +2,11 @@
 
 import { html, nothing, type TemplateResult } from "lit-html";
 import type { HuntReport } from "../../pkg/commitlab_wasm.js";
-import { save } from "../downloads.ts";
-import type { Job } from "../job.ts";
-import { count, grouped } from "../numbers.ts";
-import type { Session } from "../session.ts";
+import { save } from "../browser/downloads.ts";
+import type { Job } from "../runners/job.ts";
+import type { Session } from "../session/index.ts";
 import { type Choice, chooser, protocolChoices } from "./inputs.ts";
+import { count, grouped } from "./numbers.ts";
 import { notice } from "./status.ts";
 
 const GOALS: Choice[] = [
@@ -43,7 +43,7 @@ function findings(session: Session, report: HuntReport): TemplateResult {
 }
 
 export function hunt(session: Session, job: Job): TemplateResult {
-  const { hunter } = session;
+  const { huntRunner } = session;
   const choices = protocolChoices(session);
   const protocol = (choices.find(([label]) => label === form.protocol) ?? choices[0])?.[0] ?? "";
   const variant = job.outline.controls.find((control) => control.key === "options.variant" && !control.swept);
@@ -52,18 +52,18 @@ export function hunt(session: Session, job: Job): TemplateResult {
     stop();
   };
   const stop = (): void => {
-    hunter.clear();
+    huntRunner.clear();
     session.changed();
   };
   const start = (): void => {
     const [way = "runs", size] = form.way.split(" ");
     const goal = { stuck: form.goal === "stuck", promised: form.faults === "promised" };
-    void hunter.start(job.study.shortToml(), { protocol, ...goal, [way]: Number(size) });
+    void huntRunner.start(job.study.shortToml(), { protocol, ...goal, [way]: Number(size) });
   };
   const vary = (value: string): void => session.edit("fault", (study) => study.set("options.variant", value));
   const progress = html`<div class="progress">
-    <progress aria-label="Trials finished" max=${hunter.trials} value=${hunter.finished}></progress>
-    <span>${hunter.status === "shrinking" ? "Shrinking…" : `${grouped(hunter.finished)} of ${count(hunter.trials, "trial")}`}</span>
+    <progress aria-label="Trials finished" max=${huntRunner.trials} value=${huntRunner.finished}></progress>
+    <span>${huntRunner.status === "shrinking" ? "Shrinking…" : `${grouped(huntRunner.finished)} of ${count(huntRunner.trials, "trial")}`}</span>
     <button @click=${stop}>Cancel</button>
   </div>`;
   return html`<section class="hunt">
@@ -83,10 +83,10 @@ export function hunt(session: Session, job: Job): TemplateResult {
       }
       ${chooser("Look for", GOALS, form.goal, choose("goal"))} ${chooser("Under", FAULTS, form.faults, choose("faults"))}
       ${chooser("By", WAYS, form.way, choose("way"))}
-      <button class="primary" ?disabled=${hunter.busy || job.outline.overload !== null} @click=${start}>Hunt</button>
+      <button class="primary" ?disabled=${huntRunner.busy || job.outline.overload !== null} @click=${start}>Hunt</button>
     </div>
-    ${hunter.busy ? progress : nothing}
-    ${hunter.failure ? notice("error", `The hunt could not go on: ${hunter.failure}`) : nothing}
-    ${hunter.report ? findings(session, hunter.report) : nothing}
+    ${huntRunner.busy ? progress : nothing}
+    ${huntRunner.failure ? notice("error", `The hunt could not go on: ${huntRunner.failure}`) : nothing}
+    ${huntRunner.report ? findings(session, huntRunner.report) : nothing}
   </section>`;
 }

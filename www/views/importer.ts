@@ -3,12 +3,12 @@
 import { html, nothing, type TemplateResult } from "lit-html";
 import { live } from "lit-html/directives/live.js";
 import type { Import, Knob, Question } from "../../pkg/commitlab_wasm.js";
-import { adoptTrace } from "../files.ts";
-import type { Importer } from "../importer.ts";
-import { count, grouped } from "../numbers.ts";
-import type { Session } from "../session.ts";
+import type { Importer } from "../runners/importer.ts";
+import { adoptTrace } from "../session/files.ts";
+import type { Session } from "../session/index.ts";
 import { drawing } from "./drawing.ts";
 import { type Choice, chooser, entered } from "./inputs.ts";
+import { count, grouped } from "./numbers.ts";
 import { notice, refusalAt } from "./status.ts";
 
 const ROLES: Choice[] = [

@@ -2,7 +2,7 @@
 
 import { html, nothing, type TemplateResult } from "lit-html";
 import type { ClaimCard, Hearing, PaperCard, Papers, Ruling } from "../../pkg/commitlab_wasm.js";
-import type { Session } from "../session.ts";
+import type { Session } from "../session/index.ts";
 import { grid } from "./summary.ts";
 import { matrix, surveyProgress } from "./survey.ts";
 
@@ -88,8 +88,8 @@ function findings(session: Session, { method, papers, coverage, messages }: Pape
 }
 
 export function papers(session: Session): TemplateResult {
-  const found = session.surveyor.findings.papers?.papers;
-  return html`<main class="survey" data-status=${session.surveyor.status}>
+  const found = session.surveyRunner.findings.papers?.papers;
+  return html`<main class="survey" data-status=${session.surveyRunner.status}>
     <h1>Do the five papers' claims hold?</h1>
     ${surveyProgress(session, "papers")} ${found ? findings(session, found) : nothing}
   </main>`;

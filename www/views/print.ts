@@ -3,9 +3,9 @@
 import { html, nothing, type TemplateResult } from "lit-html";
 import { ref } from "lit-html/directives/ref.js";
 import type { Chart, Labels, Print, Printed } from "../../pkg/commitlab_wasm.js";
-import { save, savePng, saveSvg } from "../downloads.ts";
-import type { Session } from "../session.ts";
-import { stored } from "../storage.ts";
+import { save, savePng, saveSvg } from "../browser/downloads.ts";
+import { stored } from "../browser/storage.ts";
+import type { Session } from "../session/index.ts";
 import { drawing } from "./drawing.ts";
 import { chooser, entered } from "./inputs.ts";
 

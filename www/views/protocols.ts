@@ -3,8 +3,8 @@
 import { html, type TemplateResult } from "lit-html";
 import { live } from "lit-html/directives/live.js";
 import type { Control, Listed } from "../../pkg/commitlab_wasm.js";
-import type { Job } from "../job.ts";
-import type { Session } from "../session.ts";
+import type { Job } from "../runners/job.ts";
+import type { Session } from "../session/index.ts";
 import { refusalAt } from "./status.ts";
 import { atomicity } from "./summary.ts";
 
@@ -26,7 +26,7 @@ export function protocols(session: Session, job: Job): TemplateResult {
   const isListed = (entry: Listed): boolean => listed.some((known) => known.json === entry.json);
   const offers = session.catalog.protocols.flatMap((card) => {
     const plain: Listed = { name: card.name, label: card.name, title: card.title, json: JSON.stringify(card.name) };
-    const own = session.recall.entries.filter((entry) => entry.name === card.name && entry.json !== plain.json);
+    const own = session.removed.entries.filter((entry) => entry.name === card.name && entry.json !== plain.json);
     const entries = own.some((entry) => entry.title === plain.title) ? own : [plain, ...own];
     return entries.map((entry) => ({
       entry,

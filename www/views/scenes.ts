@@ -2,8 +2,8 @@
 
 import { html, nothing, type TemplateResult } from "lit-html";
 import { type PresetCard, Study } from "../../pkg/commitlab_wasm.js";
-import type { Session } from "../session.ts";
-import { briefly } from "../studies.ts";
+import type { Session } from "../session/index.ts";
+import { withStudy } from "../studies.ts";
 
 /** For each failure, whether its authors claim to tolerate its faults, and that in words. */
 const claims = new Map<string, [boolean, string]>();
@@ -16,7 +16,7 @@ function card(session: Session, { name, title, description }: PresetCard): Templ
   if (!(isLesson(name) || claims.has(name)))
     claims.set(
       name,
-      briefly(Study.preset(name), (study) => study.tolerance()),
+      withStudy(Study.preset(name), (study) => study.tolerance()),
     );
   const claim = claims.get(name);
   const open = (): void => {

@@ -1,8 +1,8 @@
 // The settings, in three forms.
 
 import { html, type TemplateResult } from "lit-html";
-import type { Job } from "../job.ts";
-import type { Session, Tab } from "../session.ts";
+import type { Job } from "../runners/job.ts";
+import type { Session, Tab } from "../session/index.ts";
 import { editor } from "./editor.ts";
 import { allSettings, sliders } from "./form.ts";
 import { protocols } from "./protocols.ts";

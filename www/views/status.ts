@@ -2,12 +2,12 @@
 
 import { html, nothing, type TemplateResult } from "lit-html";
 import { Study } from "../../pkg/commitlab_wasm.js";
-import { openTrace } from "../files.ts";
-import type { Job } from "../job.ts";
-import { count, grouped } from "../numbers.ts";
-import type { Session } from "../session.ts";
-import { briefly, simulated } from "../studies.ts";
+import type { Job } from "../runners/job.ts";
+import { openTrace } from "../session/files.ts";
+import type { Session } from "../session/index.ts";
+import { simulated, withStudy } from "../studies.ts";
 import { faultText, reproducer } from "./failure.ts";
+import { count, grouped } from "./numbers.ts";
 
 function roughly(seconds: number): string {
   if (seconds < 90) return count(Math.round(seconds), "second");
@@ -73,7 +73,7 @@ export function departure(session: Session, job: Job): TemplateResult | typeof n
     (preset) => preset.title === job.outline.title,
   )?.name;
   if (!name || job.isPreset) return nothing;
-  if (!presetRuns.has(name)) presetRuns.set(name, briefly(Study.preset(name), simulated));
+  if (!presetRuns.has(name)) presetRuns.set(name, withStudy(Study.preset(name), simulated));
   if (presetRuns.get(name) === job.simulated) return nothing;
   return html`<span class="departure">Settings changed, so the text above may not hold.
     <button @click=${() => session.openPreset(name)}>Reset</button></span>`;

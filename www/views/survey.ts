@@ -3,15 +3,15 @@
 import { html, nothing, type TemplateResult } from "lit-html";
 import { styleMap } from "lit-html/directives/style-map.js";
 import type { Column, Contender, Matrix, Score, Topic } from "../../pkg/commitlab_wasm.js";
-import { count, grouped } from "../numbers.ts";
-import type { Session } from "../session.ts";
+import type { Session } from "../session/index.ts";
+import { count, grouped } from "./numbers.ts";
 import { failed } from "./status.ts";
 import { atomicity } from "./summary.ts";
 
-export function surveyProgress({ surveyor }: Session, topic: Topic): TemplateResult {
-  const { status, finished, planned } = surveyor;
+export function surveyProgress({ surveyRunner }: Session, topic: Topic): TemplateResult {
+  const { status, finished, planned } = surveyRunner;
   if (status === "failed") {
-    return html`${failed(surveyor.failure)}<button @click=${() => surveyor.start(topic)}>Go on</button>`;
+    return html`${failed(surveyRunner.failure)}<button @click=${() => surveyRunner.start(topic)}>Go on</button>`;
   }
   return html`<div class="progress">${
     status === "done"

@@ -3,9 +3,9 @@
 import { html, nothing, type TemplateResult } from "lit-html";
 import { live } from "lit-html/directives/live.js";
 import type { Control, Study } from "../../pkg/commitlab_wasm.js";
-import type { Job } from "../job.ts";
-import type { Session } from "../session.ts";
-import { briefly } from "../studies.ts";
+import type { Job } from "../runners/job.ts";
+import type { Session } from "../session/index.ts";
+import { withStudy } from "../studies.ts";
 import { origin, sections, sectionTitle } from "./form.ts";
 import { entered, textBox } from "./inputs.ts";
 import { refusalAt } from "./status.ts";
@@ -48,10 +48,10 @@ function stopSweeping(study: Study, control: Control): Study {
 function replaceAxis(session: Session, study: Study, swept: Control[], index: number, next?: Control): Study {
   const changes = swept.slice(index).map((old) => (from: Study) => stopSweeping(from, old));
   if (next)
-    changes.push((from) => sweepAround(from, next, session.recall.sweeps.get(next.key), index > 0 ? PANELS : POINTS));
+    changes.push((from) => sweepAround(from, next, session.removed.sweeps.get(next.key), index > 0 ? PANELS : POINTS));
   for (const later of swept.slice(index + 1))
     changes.push((from) => from.sweep(later.key, (later.swept ?? []).join(",")));
-  return changes.reduce((from, change) => (from === study ? change(from) : briefly(from, change)), study);
+  return changes.reduce((from, change) => (from === study ? change(from) : withStudy(from, change)), study);
 }
 
 function axis(session: Session, controls: Control[], all: Control[], index: number): TemplateResult {

@@ -5,7 +5,7 @@ import { live } from "lit-html/directives/live.js";
 import { ref } from "lit-html/directives/ref.js";
 import { styleMap } from "lit-html/directives/style-map.js";
 import type { Overview, Snapshot } from "../../../pkg/commitlab_wasm.js";
-import type { Player } from "../../player.ts";
+import type { Player } from "../../runners/player.ts";
 import { drawing } from "../drawing.ts";
 import { type Choice, chooser } from "../inputs.ts";
 

@@ -3,8 +3,8 @@
 import { html, nothing, type TemplateResult } from "lit-html";
 import { live } from "lit-html/directives/live.js";
 import type { Flight, Overview } from "../../../pkg/commitlab_wasm.js";
-import type { Job } from "../../job.ts";
-import type { Session } from "../../session.ts";
+import type { Job } from "../../runners/job.ts";
+import type { Session } from "../../session/index.ts";
 import { type Choice, chooser, entered } from "../inputs.ts";
 
 /** More than this many are left to the text form. */

@@ -2,9 +2,9 @@
 
 import { html, nothing, type TemplateResult } from "lit-html";
 import type { Overview, Side, TraceFormat } from "../../../pkg/commitlab_wasm.js";
-import { save } from "../../downloads.ts";
-import type { Job } from "../../job.ts";
-import type { Session } from "../../session.ts";
+import { save } from "../../browser/downloads.ts";
+import type { Job } from "../../runners/job.ts";
+import type { Session } from "../../session/index.ts";
 import { drawing } from "../drawing.ts";
 import { type Choice, chooser, protocolChoices } from "../inputs.ts";
 import { settings } from "../settings.ts";
@@ -43,7 +43,7 @@ function pickers(session: Session, job: Job, { focus }: Overview): TemplateResul
 function downloads(session: Session, job: Job, overview: Overview): TemplateResult {
   const download = async (format: TraceFormat, name: string): Promise<void> => {
     job.setFocus({ ...overview.focus, at: job.outline.watch?.at });
-    const trace = session.player.clerk.ask("trace", job.study.shortToml(), format);
+    const trace = session.player.client.ask("trace", job.study.shortToml(), format);
     const { text, warnings } = await trace.catch((error: Error) => ({ text: "", warnings: [error.message] }));
     if (text) save(job.outline.title, name, text, format === "svg" ? "image/svg+xml" : "text/plain");
     exported = { overview, warnings };

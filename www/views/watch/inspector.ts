@@ -2,7 +2,7 @@
 
 import { html, nothing, type TemplateResult } from "lit-html";
 import type { Overview } from "../../../pkg/commitlab_wasm.js";
-import type { Player } from "../../player.ts";
+import type { Player } from "../../runners/player.ts";
 import { drawing } from "../drawing.ts";
 import { type Choice, chooser } from "../inputs.ts";
 

@@ -3,9 +3,9 @@
 import { html, nothing, type TemplateResult } from "lit-html";
 import { ref } from "lit-html/directives/ref.js";
 import type { Overview, Row } from "../../../pkg/commitlab_wasm.js";
-import { grouped } from "../../numbers.ts";
-import type { Session } from "../../session.ts";
+import type { Session } from "../../session/index.ts";
 import { type Choice, chooser, entered, reveal } from "../inputs.ts";
+import { grouped } from "../numbers.ts";
 
 export function transactions(session: Session, overview: Overview): TemplateResult {
   const { focus, filters, rows, matching } = overview;

@@ -1,9 +1,9 @@
 // Draws a study's runs so far, in tasks that are short enough for the page to stay responsive.
 
-import type { Chart, Study, Summary } from "../pkg/commitlab_wasm.js";
-import { nextFrame, pause } from "./pauses.ts";
-import type { Pool } from "./pool.ts";
-import { prepare } from "./svg.ts";
+import type { Chart, Study, Summary } from "../../pkg/commitlab_wasm.js";
+import { nextFrame, pause } from "../browser/pauses.ts";
+import { prepare } from "../browser/svg.ts";
+import type { Pool } from "../workers/pool.ts";
 
 export interface Picture {
   charts: Chart[];
@@ -19,10 +19,10 @@ const PICTURE_MS = 100;
 /** After this long a picture that is being drawn lets the page do other things. */
 const SLICE_MS = 15;
 
-export class Painter {
+export class ChartRenderer {
   picture: Picture | undefined;
   /** Nothing like it is on the page, so its charts come one by one, and the workers wait for the first. */
-  unfolds = false;
+  drawsOneByOne = false;
 
   readonly #study: Study;
   readonly #pool: Pool;
@@ -42,7 +42,7 @@ export class Painter {
   }
 
   drawSoon(): void {
-    if (this.unfolds) this.#release ??= this.#pool.hold();
+    if (this.drawsOneByOne) this.#release ??= this.#pool.hold();
     this.#timer ??= setTimeout(() => this.draw(), this.picture ? this.#pause : 0);
   }
 
@@ -60,7 +60,7 @@ export class Painter {
       const chart = this.#study.chart(metric);
       prepare(chart.svg);
       charts.push(chart);
-      if (!this.unfolds || charts.length <= (this.picture?.charts.length ?? 0)) continue;
+      if (!this.drawsOneByOne || charts.length <= (this.picture?.charts.length ?? 0)) continue;
       this.picture = { charts: [...charts], summary, isWhole: false, isFinal: false };
       this.#changed();
       await nextFrame();
@@ -69,9 +69,9 @@ export class Painter {
       slice = performance.now();
     }
     this.#release?.();
-    this.#pause = this.unfolds ? PICTURE_MS : Math.max(PICTURE_MS, 4 * (performance.now() - started));
+    this.#pause = this.drawsOneByOne ? PICTURE_MS : Math.max(PICTURE_MS, 4 * (performance.now() - started));
     this.#timer = undefined;
-    this.unfolds = false;
+    this.drawsOneByOne = false;
     this.picture = { charts, summary, isWhole: true, isFinal };
     this.#changed();
   }

@@ -1,8 +1,8 @@
 // The entries and sweeps that an experiment has or had, so that one that was taken out can be put back.
 
-import type { Listed, Outline } from "../pkg/commitlab_wasm.js";
+import type { Listed, Outline } from "../../pkg/commitlab_wasm.js";
 
-export class Recall {
+export class RemovedSettings {
   readonly entries: Listed[] = [];
   readonly sweeps = new Map<string, string[]>();
 

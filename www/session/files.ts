@@ -1,11 +1,11 @@
 // Opening a file: an experiment, a saved result, a history or a trace.
 
-import { decode, fileLimit, Study } from "../pkg/commitlab_wasm.js";
+import { decode, fileLimit, Study } from "../../pkg/commitlab_wasm.js";
+import { isHistory } from "../runners/history.ts";
+import { isTrace, traced } from "../runners/importer.ts";
+import { open } from "../studies.ts";
 import { modeOf } from "./address.ts";
-import { isHistory } from "./history.ts";
-import { isTrace, traced } from "./importer.ts";
-import type { Session } from "./session.ts";
-import { open } from "./studies.ts";
+import type { Session } from "./index.ts";
 
 /** A longer file is a saved result, or no experiment at all, and stays out of the text form. */
 const EDITABLE_CHARACTERS = 100_000;

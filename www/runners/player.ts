@@ -1,7 +1,7 @@
 // One replay as the reader sees it: the playhead, the part in view, and what is picked.
 
-import type { Frame, Overview, Snapshot, View } from "../pkg/commitlab_wasm.js";
-import type { Clerk } from "./clerk.ts";
+import type { Frame, Overview, Snapshot, View } from "../../pkg/commitlab_wasm.js";
+import type { WorkerClient } from "../workers/client.ts";
 
 /** How fast the playhead goes at normal speed, in the diagram's pixels. */
 const PIXELS_A_SECOND = 70;
@@ -26,7 +26,7 @@ export class Player {
   /** The latest snapshot is from such a move. */
   follows = true;
 
-  readonly clerk: Clerk;
+  readonly client: WorkerClient;
   readonly #changed: () => void;
   readonly #rested: () => void;
   #view: View | undefined;
@@ -39,8 +39,8 @@ export class Player {
   #animation: number | undefined;
 
   /** `rested` is called when the playhead has come to a stop. */
-  constructor(clerk: Clerk, changed: () => void, rested: () => void) {
-    this.clerk = clerk;
+  constructor(client: WorkerClient, changed: () => void, rested: () => void) {
+    this.client = client;
     this.#changed = changed;
     this.#rested = rested;
   }
@@ -67,8 +67,8 @@ export class Player {
     const opening = this.#opening;
     this.status = "loading";
     try {
-      const overview = await this.clerk.ask("replay", experiment);
-      const { frame, snapshot } = await this.clerk.ask("look", this.#view, overview.start, this.panel, this.node);
+      const overview = await this.client.ask("replay", experiment);
+      const { frame, snapshot } = await this.client.ask("look", this.#view, overview.start, this.panel, this.node);
       if (opening !== this.#opening) return;
       const panel = Math.min(this.panel, overview.sides.length - 1);
       Object.assign(this, { overview, frame, snapshot, panel, y: overview.start, message: undefined, failure: "" });
@@ -85,7 +85,7 @@ export class Player {
 
   close(): void {
     this.#stop();
-    if (this.status === "loading") this.clerk.dismiss();
+    if (this.status === "loading") this.client.terminate();
     this.#opening++;
     this.#looking = false;
     this.#moved = false;
@@ -168,7 +168,7 @@ export class Player {
         const { moves } = this;
         const follows = this.#snapped !== moves;
         const view = this.#needsFrame() ? this.#view : undefined;
-        const { frame, snapshot } = await this.clerk.ask("look", view, this.y, this.panel, this.node);
+        const { frame, snapshot } = await this.client.ask("look", view, this.y, this.panel, this.node);
         if (opening !== this.#opening) return;
         Object.assign(this, { frame: frame ?? this.frame, snapshot, follows });
         // Before the first frame there is nothing to scroll, so the move is still to be followed.

@@ -1,11 +1,11 @@
 // One experiment on its way from asked for to finished.
 
-import type { Focus, Outline, Study } from "../pkg/commitlab_wasm.js";
-import type { View } from "./choices.ts";
-import { Painter, type Picture } from "./painter.ts";
-import { nextFrame } from "./pauses.ts";
-import type { Pool } from "./pool.ts";
-import { setFocus, simulated } from "./studies.ts";
+import type { Focus, Outline, Study } from "../../pkg/commitlab_wasm.js";
+import { nextFrame } from "../browser/pauses.ts";
+import type { View } from "../session/choices.ts";
+import { setFocus, simulated } from "../studies.ts";
+import type { Pool } from "../workers/pool.ts";
+import { ChartRenderer, type Picture } from "./chart-renderer.ts";
 
 export type Status = "waiting" | "running" | "cancelled" | "failed" | "done";
 
@@ -25,7 +25,7 @@ export class Job {
   isPreset = false;
 
   readonly #pool: Pool;
-  readonly #painter: Painter;
+  readonly #renderer: ChartRenderer;
   readonly #changed: () => void;
   #simulated: string | undefined;
   readonly #stops = new Map<string, string[]>();
@@ -36,16 +36,16 @@ export class Job {
     this.outline = study.outline();
     this.#pool = pool;
     this.#changed = changed;
-    const painted = (): void => {
+    const rendered = (): void => {
       if (this.picture?.isFinal) this.status = "done";
       changed();
     };
-    this.#painter = new Painter(study, pool, () => this.outline.charts, painted);
-    this.#painter.unfolds = this.outline.title !== shown;
+    this.#renderer = new ChartRenderer(study, pool, () => this.outline.charts, rendered);
+    this.#renderer.drawsOneByOne = this.outline.title !== shown;
   }
 
   get picture(): Picture | undefined {
-    return this.#painter.picture;
+    return this.#renderer.picture;
   }
 
   /** A rough guess at how long it takes in this browser. */
@@ -72,7 +72,7 @@ export class Job {
     this.planned = this.finished + runs.length;
     this.status = "running";
     // The page is laid out much sooner before the workers take the cores.
-    if (this.#painter.unfolds) void nextFrame().then(this.#pool.hold());
+    if (this.#renderer.drawsOneByOne) void nextFrame().then(this.#pool.hold());
     this.#pool.start({
       experiment: this.study.shortToml(),
       runs,
@@ -81,8 +81,8 @@ export class Job {
         this.finished++;
         this.seconds = (performance.now() - started) / 1000;
         if (this.finished === this.planned)
-          return this.study.wanted().length > 0 ? this.start() : void this.#painter.draw();
-        if (this.finished >= cells || this.seconds > PATIENCE_SECONDS) this.#painter.drawSoon();
+          return this.study.wanted().length > 0 ? this.start() : void this.#renderer.draw();
+        if (this.finished >= cells || this.seconds > PATIENCE_SECONDS) this.#renderer.drawSoon();
       },
       onFailure: (reason) => {
         this.failure = reason;
@@ -101,7 +101,7 @@ export class Job {
   setView(view: Partial<View>): void {
     for (const [name, value] of Object.entries(view)) this.study.setView(name, JSON.stringify(value));
     this.outline = this.study.outline();
-    void this.#painter.draw();
+    void this.#renderer.draw();
     this.#changed();
   }
 
@@ -120,13 +120,13 @@ export class Job {
 
   /** Frees the study. The pool must have been given another job, or cancelled. */
   discard(): void {
-    this.#painter.stop();
+    this.#renderer.stop();
     this.study.free();
   }
 
   #stop(status: Status): void {
     this.status = status;
-    if (this.finished > 0) void this.#painter.draw();
+    if (this.finished > 0) void this.#renderer.draw();
     this.#changed();
   }
 }

@@ -1,14 +1,14 @@
 // What the reader has chosen of the charts by clicking, which their own text does not undo.
 
-import { type Outline, Study } from "../pkg/commitlab_wasm.js";
-import { briefly } from "./studies.ts";
+import { type Outline, Study } from "../../pkg/commitlab_wasm.js";
+import { withStudy } from "../studies.ts";
 
 export type View = Pick<Outline, "charts" | "log" | "linear" | "overlay" | "baseline">;
 
 /** The view of a text, unless that is no experiment any more, as when its trace is gone. */
 function viewOf(text: string): View | undefined {
   try {
-    return briefly(Study.open(text), (study) => study.outline());
+    return withStudy(Study.open(text), (study) => study.outline());
   } catch (error) {
     if (error instanceof WebAssembly.RuntimeError) throw error;
     return undefined;

@@ -1,14 +1,14 @@
 // A search for a failure, on the pool's workers.
 
-import type { HuntReport, Search, Trial } from "../pkg/commitlab_wasm.js";
-import { type Clerk, Panic } from "./clerk.ts";
-import type { Pool } from "./pool.ts";
-import { wholeSimulator } from "./simulator.ts";
+import type { HuntReport, Search, Trial } from "../../pkg/commitlab_wasm.js";
+import { Panic, type WorkerClient } from "../workers/client.ts";
+import type { Pool } from "../workers/pool.ts";
+import { wholeSimulator } from "../workers/simulator.ts";
 
 /** The least time between two reports of progress. */
 const PROGRESS_MS = 100;
 
-export class Hunter {
+export class HuntRunner {
   status: "idle" | "searching" | "shrinking" | "done" = "idle";
   trials = 0;
   /** All trials before this one are in. */
@@ -17,12 +17,12 @@ export class Hunter {
   failure = "";
 
   readonly #pool: Pool;
-  readonly #clerk: Clerk;
+  readonly #client: WorkerClient;
   readonly #changed: () => void;
 
-  constructor(pool: Pool, clerk: Clerk, changed: () => void) {
+  constructor(pool: Pool, client: WorkerClient, changed: () => void) {
     this.#pool = pool;
-    this.#clerk = clerk;
+    this.#client = client;
     this.#changed = changed;
   }
 
@@ -31,12 +31,12 @@ export class Hunter {
     this.status = "searching";
     this.#changed();
     try {
-      this.trials = await this.#clerk.ask("planHunt", experiment, search);
-      this.#pool.equip(await wholeSimulator());
+      this.trials = await this.#client.ask("planHunt", experiment, search);
+      this.#pool.useModule(await wholeSimulator());
       const { caught, runs } = await this.#search(experiment, search);
       this.status = "shrinking";
       this.#changed();
-      this.report = await this.#clerk.ask("reportHunt", caught, runs);
+      this.report = await this.#client.ask("reportHunt", caught, runs);
     } catch (error) {
       this.failure = (error as Error).message;
     }
@@ -52,7 +52,7 @@ export class Hunter {
   clear(): void {
     if (this.busy) {
       this.#pool.cancel();
-      this.#clerk.dismiss();
+      this.#client.terminate();
     }
     Object.assign(this, { status: "idle", trials: 0, finished: 0, report: undefined, failure: "" });
   }

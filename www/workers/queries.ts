@@ -21,8 +21,8 @@ import {
   TraceFile,
   type TraceFormat,
   type View,
-} from "../pkg/commitlab_wasm.js";
-import { briefly } from "./studies.ts";
+} from "../../pkg/commitlab_wasm.js";
+import { withStudy } from "../studies.ts";
 
 let replay: Replay | undefined;
 let hunt: Hunt | undefined;
@@ -37,18 +37,18 @@ function bytes(file: File): Uint8Array {
   return new Uint8Array(new FileReaderSync().readAsArrayBuffer(file));
 }
 
-export const desk = {
+export const queries = {
   replay(experiment: string): Overview {
     replay?.free();
     replay = undefined;
-    replay = briefly(Study.open(experiment), (study) => study.replay());
+    replay = withStudy(Study.open(experiment), (study) => study.replay());
     return replay.overview();
   },
   look(view: View | undefined, y: number, panel: number, node: string): { frame?: Frame; snapshot?: Snapshot } {
     return { frame: view && replay?.frame(view), snapshot: replay?.snapshot(y, panel, node) };
   },
   trace(experiment: string, format: TraceFormat): { text: string; warnings: string[] } {
-    return briefly(Study.open(experiment), (study) => study.trace(format));
+    return withStudy(Study.open(experiment), (study) => study.trace(format));
   },
   /** With no file, it reads the last one again. */
   preview(table: string, file?: File): Import | undefined {
@@ -68,7 +68,7 @@ export const desk = {
   planHunt(experiment: string, search: Partial<Search>): number {
     hunt?.free();
     hunt = undefined;
-    hunt = briefly(Study.open(experiment), (study) => study.hunt(search));
+    hunt = withStudy(Study.open(experiment), (study) => study.hunt(search));
     return hunt.trials;
   },
   reportHunt(caught: number | undefined, runs: number): HuntReport | undefined {
@@ -88,4 +88,4 @@ export const desk = {
   },
 };
 
-export type Desk = typeof desk;
+export type Queries = typeof queries;

@@ -1,22 +1,22 @@
 // The state of the page, and all that the reader can do to it.
 
-import { type Catalog, catalog, type Focus, type Problem, Study, shelve } from "../pkg/commitlab_wasm.js";
+import { type Catalog, catalog, type Focus, type Problem, Study, shelve } from "../../pkg/commitlab_wasm.js";
+import type { Picture } from "../runners/chart-renderer.ts";
+import { OpenedHistory } from "../runners/history.ts";
+import { HuntRunner } from "../runners/hunt-runner.ts";
+import { Importer } from "../runners/importer.ts";
+import { Job } from "../runners/job.ts";
+import { Player } from "../runners/player.ts";
+import { SurveyRunner } from "../runners/survey-runner.ts";
+import { open, setFocus, simulated, withStudy } from "../studies.ts";
+import { WorkerClient } from "../workers/client.ts";
+import { share } from "../workers/messages.ts";
+import { Pool } from "../workers/pool.ts";
 import * as address from "./address.ts";
 import { carryOver, type View } from "./choices.ts";
-import { Clerk } from "./clerk.ts";
 import { Draft } from "./draft.ts";
-import { OpenedHistory } from "./history.ts";
-import { Hunter } from "./hunter.ts";
-import { Importer } from "./importer.ts";
-import { Job } from "./job.ts";
 import { keepTrace, keptTrace } from "./kept-traces.ts";
-import { share } from "./messages.ts";
-import type { Picture } from "./painter.ts";
-import { Player } from "./player.ts";
-import { Pool } from "./pool.ts";
-import { Recall } from "./recall.ts";
-import { briefly, open, setFocus, simulated } from "./studies.ts";
-import { Surveyor } from "./surveyor.ts";
+import { RemovedSettings } from "./removed-settings.ts";
 
 export type Tab = "quick" | "all" | "text";
 
@@ -72,12 +72,12 @@ export class Session {
   readonly changed: () => void;
   readonly catalog: Catalog = catalog();
   readonly draft = new Draft();
-  recall = new Recall();
+  removed = new RemovedSettings();
   readonly player: Player;
-  readonly hunter: Hunter;
+  readonly huntRunner: HuntRunner;
   readonly importer: Importer;
   readonly history: OpenedHistory;
-  readonly surveyor: Surveyor;
+  readonly surveyRunner: SurveyRunner;
   job: Job | undefined;
   mode: address.Mode = "compare";
   refusal: Refusal | undefined;
@@ -101,11 +101,11 @@ export class Session {
 
   constructor(simulator: WebAssembly.Module, workers: number, changed: () => void) {
     this.#pool = new Pool(simulator, workers);
-    this.player = new Player(new Clerk(), changed, () => this.#keepPlayhead());
-    this.hunter = new Hunter(this.#pool, new Clerk(), changed);
-    this.importer = new Importer(new Clerk(), changed);
-    this.history = new OpenedHistory(new Clerk(), changed);
-    this.surveyor = new Surveyor(this.#pool, changed);
+    this.player = new Player(new WorkerClient(), changed, () => this.#keepPlayhead());
+    this.huntRunner = new HuntRunner(this.#pool, new WorkerClient(), changed);
+    this.importer = new Importer(new WorkerClient(), changed);
+    this.history = new OpenedHistory(new WorkerClient(), changed);
+    this.surveyRunner = new SurveyRunner(this.#pool, changed);
     this.changed = changed;
   }
 
@@ -211,16 +211,16 @@ export class Session {
     if (!job) return;
     const patience = this.#asks && !insists ? PATIENCE_SECONDS : Number.POSITIVE_INFINITY;
     this.player.close();
-    if (this.mode !== "break" && this.hunter.busy) this.hunter.clear();
-    this.surveyor.stop();
+    if (this.mode !== "break" && this.huntRunner.busy) this.huntRunner.clear();
+    this.surveyRunner.stop();
     if (this.mode === "break" || address.isSurvey(this.mode)) job.pause();
     const mayRun = (seconds: number): boolean => !job.outline.overload && seconds <= patience;
     if (this.mode === "watch" && mayRun(job.outline.seconds / job.outline.runs))
       void this.player.open(job.study.shortToml());
     if (this.mode === "compare" && job.status === "waiting" && (job.finished > 0 || mayRun(job.expectedSeconds)))
       job.start();
-    else if (job.status === "waiting" && !this.hunter.busy) this.#pool.cancel();
-    if (address.isSurvey(this.mode)) void this.surveyor.start(this.mode);
+    else if (job.status === "waiting" && !this.huntRunner.busy) this.#pool.cancel();
+    if (address.isSurvey(this.mode)) void this.surveyRunner.start(this.mode);
     this.changed();
   }
 
@@ -321,7 +321,7 @@ export class Session {
     const { job } = this;
     if (!job || this.#keepsAddress) return false;
     try {
-      const isSame = briefly(Study.open(link), (study) => {
+      const isSame = withStudy(Study.open(link), (study) => {
         if (simulated(study) !== job.simulated) return false;
         const { provenance, watch } = study.outline();
         if (provenance?.fingerprint !== job.outline.provenance?.fingerprint) return false;
@@ -382,15 +382,15 @@ export class Session {
     this.#isGiven = arrival.isGiven ?? false;
     this.#chosen = arrival.chosen ?? (edit ? this.#chosen : []);
     this.draft.follow(text ?? study.shortToml());
-    if (!edit) this.recall = new Recall();
-    this.recall.note(job.outline);
+    if (!edit) this.removed = new RemovedSettings();
+    this.removed.note(job.outline);
     this.#asks = asks;
     const leavesSurvey = address.isSurvey(this.mode);
     this.mode = mode ?? (edit ? this.mode : job.outline.watch ? "watch" : "compare");
     if (step) address.push(this.#address(), { ...this.#visit(), text });
     if (leavesSurvey) scrollTo(0, 0);
     // What a hunt found outlasts a look at it, and the way back.
-    if (this.hunter.busy || (step && this.mode !== "watch")) this.hunter.clear();
+    if (this.huntRunner.busy || (step && this.mode !== "watch")) this.huntRunner.clear();
     this.attend();
   }
 }

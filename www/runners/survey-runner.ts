@@ -1,13 +1,13 @@
 // Runs the experiments behind the Papers view and the Overview on the pool's workers.
 
-import type { Findings, Print, Printed, Topic } from "../pkg/commitlab_wasm.js";
-import { Clerk } from "./clerk.ts";
-import type { Pool } from "./pool.ts";
+import type { Findings, Print, Printed, Topic } from "../../pkg/commitlab_wasm.js";
+import { WorkerClient } from "../workers/client.ts";
+import type { Pool } from "../workers/pool.ts";
 
 /** The least time between two reports. */
 const REPORT_MS = 400;
 
-export class Surveyor {
+export class SurveyRunner {
   status: "idle" | "running" | "done" | "failed" = "idle";
   readonly findings: Partial<Record<Topic, Findings>> = {};
   finished = 0;
@@ -15,7 +15,7 @@ export class Surveyor {
   failure = "";
 
   readonly #pool: Pool;
-  readonly #clerk = new Clerk();
+  readonly #client = new WorkerClient();
   readonly #changed: () => void;
   readonly #printed = new Map<string, Printed | undefined>();
   /** Changes whenever what was under way is given up. */
@@ -32,7 +32,7 @@ export class Surveyor {
     const turn = this.#turn;
     Object.assign(this, { status: "running", finished: 0, planned: 0 });
     try {
-      const wanted = await this.#clerk.ask("planSurvey", topic);
+      const wanted = await this.#client.ask("planSurvey", topic);
       if (turn === this.#turn) this.planned = wanted.reduce((total, [, runs]) => total + runs.length, 0);
       await this.#report(topic, 0, []);
       for (const [index, [experiment, runs]] of wanted.entries()) {
@@ -51,7 +51,7 @@ export class Surveyor {
     const key = JSON.stringify([world, cost, print]);
     if (this.status === "done" && !this.#printed.has(key)) {
       this.#printed.set(key, undefined);
-      void this.#clerk.ask("printOverview", world, cost, print).then((figure) => {
+      void this.#client.ask("printOverview", world, cost, print).then((figure) => {
         this.#printed.set(key, figure);
         this.#changed();
       });
@@ -82,7 +82,7 @@ export class Surveyor {
   }
 
   async #report(topic: Topic, index: number, runs: [number, unknown][]): Promise<void> {
-    this.findings[topic] = await this.#clerk.ask("addToSurvey", topic, index, runs);
+    this.findings[topic] = await this.#client.ask("addToSurvey", topic, index, runs);
     this.#changed();
   }
 }

@@ -1,7 +1,7 @@
 // The simulator's two modules. The lean one has all that Compare needs, so the first chart need not wait for the rest.
 
-import wholeUrl from "../pkg/commitlab_wasm_bg.wasm?url";
-import leanUrl from "../pkg/lean.wasm?url";
+import wholeUrl from "../../pkg/commitlab_wasm_bg.wasm?url";
+import leanUrl from "../../pkg/lean.wasm?url";
 
 async function compile(url: string): Promise<WebAssembly.Module> {
   const response = await fetch(url);

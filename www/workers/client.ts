@@ -1,28 +1,28 @@
 // A worker that answers questions in turn, and can be replaced if nobody wants its answer any more.
 
-import type { Desk } from "./desk.ts";
-import { hire, type Reply, send } from "./messages.ts";
+import { type Reply, send, startWorker } from "./messages.ts";
+import type { Queries } from "./queries.ts";
 import { wholeSimulator } from "./simulator.ts";
 
 /** An error that is the simulator's fault, and not the input's. */
 export class Panic extends Error {}
 
-export class Clerk {
+export class WorkerClient {
   #worker: Worker | undefined;
   #waiting: { resolve(answer: never): void; reject(error: Error): void }[] = [];
 
-  async ask<Name extends keyof Desk>(
+  async ask<Name extends keyof Queries>(
     question: Name,
-    ...details: Parameters<Desk[Name]>
-  ): Promise<ReturnType<Desk[Name]>> {
+    ...details: Parameters<Queries[Name]>
+  ): Promise<ReturnType<Queries[Name]>> {
     const waiting = this.#waiting;
     const simulator = await wholeSimulator();
     return new Promise((resolve, reject) => {
       if (waiting !== this.#waiting) return;
       if (!this.#worker) {
-        this.#worker = hire(simulator);
-        this.#worker.onmessage = (event: MessageEvent<Reply>) => this.#hear(event.data);
-        this.#worker.onerror = () => this.#hear({ failure: "a worker could not be loaded", panicked: true });
+        this.#worker = startWorker(simulator);
+        this.#worker.onmessage = (event: MessageEvent<Reply>) => this.#receive(event.data);
+        this.#worker.onerror = () => this.#receive({ failure: "a worker could not be loaded", panicked: true });
       }
       send(this.#worker, { type: "ask", question, details });
       waiting.push({ resolve, reject });
@@ -30,18 +30,18 @@ export class Clerk {
   }
 
   /** Questions that are still open are never answered. */
-  dismiss(): void {
+  terminate(): void {
     this.#worker?.terminate();
     this.#worker = undefined;
     this.#waiting = [];
   }
 
-  #hear(reply: Reply): void {
+  #receive(reply: Reply): void {
     const asker = this.#waiting.shift();
     if ("answer" in reply) asker?.resolve(reply.answer as never);
     if (!("failure" in reply)) return;
     if (reply.panicked) {
-      this.dismiss();
+      this.terminate();
       reportError(new Panic(reply.failure));
     }
     asker?.reject(new Error(reply.failure));

@@ -1,7 +1,7 @@
 // Spreads an experiment's runs over web workers.
 
-import type { Search } from "../pkg/commitlab_wasm.js";
-import { hire, type Reply, send } from "./messages.ts";
+import type { Search } from "../../pkg/commitlab_wasm.js";
+import { type Reply, send, startWorker } from "./messages.ts";
 
 export interface Batch {
   experiment: string;
@@ -13,7 +13,7 @@ export interface Batch {
   onFailure(reason: string): void;
 }
 
-interface Lane {
+interface Slot {
   worker: Worker;
   opened?: Batch;
   /** It has done a run, and so has compiled most of what it needs. */
@@ -29,7 +29,7 @@ const GRACE_MS = 150;
 
 export class Pool {
   #simulator: WebAssembly.Module;
-  readonly #lanes: (Lane | undefined)[];
+  readonly #slots: (Slot | undefined)[];
   #batch: Batch | undefined;
   #next = 0;
   readonly #holds = new Set<() => void>();
@@ -37,18 +37,18 @@ export class Pool {
 
   constructor(simulator: WebAssembly.Module, size: number) {
     this.#simulator = simulator;
-    this.#lanes = Array.from({ length: size }, () => this.#hire());
+    this.#slots = Array.from({ length: size }, () => this.#startWorker());
   }
 
   get size(): number {
-    return this.#lanes.length;
+    return this.#slots.length;
   }
 
   /** Has the workers use this module from now on. Any batch is given up. */
-  equip(simulator: WebAssembly.Module): void {
+  useModule(simulator: WebAssembly.Module): void {
     if (simulator === this.#simulator) return;
     this.#simulator = simulator;
-    for (const lane of this.#lanes) if (lane) this.#dismiss(lane);
+    for (const slot of this.#slots) if (slot) this.#terminate(slot);
     this.cancel();
   }
 
@@ -57,7 +57,7 @@ export class Pool {
     this.#batch = batch;
     this.#next = 0;
     clearTimeout(this.#grace);
-    this.#grace = setTimeout(() => this.#dismissStale(), GRACE_MS);
+    this.#grace = setTimeout(() => this.#terminateStale(), GRACE_MS);
     this.#feed();
   }
 
@@ -72,28 +72,28 @@ export class Pool {
 
   cancel(): void {
     this.#batch = undefined;
-    this.#dismissStale();
+    this.#terminateStale();
   }
 
-  #hire(): Lane {
-    const lane: Lane = { worker: hire(this.#simulator), owed: [] };
-    lane.worker.onmessage = (event: MessageEvent<Reply>) => this.#hear(lane, event.data);
-    lane.worker.onerror = (event) => this.#hear(lane, { failure: event.message || "a worker could not be loaded" });
-    return lane;
+  #startWorker(): Slot {
+    const slot: Slot = { worker: startWorker(this.#simulator), owed: [] };
+    slot.worker.onmessage = (event: MessageEvent<Reply>) => this.#receive(slot, event.data);
+    slot.worker.onerror = (event) => this.#receive(slot, { failure: event.message || "a worker could not be loaded" });
+    return slot;
   }
 
-  #dismiss(lane: Lane): void {
-    lane.worker.terminate();
-    this.#lanes[this.#lanes.indexOf(lane)] = undefined;
+  #terminate(slot: Slot): void {
+    slot.worker.terminate();
+    this.#slots[this.#slots.indexOf(slot)] = undefined;
   }
 
-  #isStale(lane: Lane): boolean {
-    return lane.owed.some((batch) => batch !== this.#batch);
+  #isStale(slot: Slot): boolean {
+    return slot.owed.some((batch) => batch !== this.#batch);
   }
 
-  #dismissStale(): void {
-    for (const lane of this.#lanes) {
-      if (lane && this.#isStale(lane)) this.#dismiss(lane);
+  #terminateStale(): void {
+    for (const slot of this.#slots) {
+      if (slot && this.#isStale(slot)) this.#terminate(slot);
     }
     this.#feed();
   }
@@ -102,29 +102,29 @@ export class Pool {
     const batch = this.#holds.size > 0 ? undefined : this.#batch;
     for (let depth = 1; depth <= DEPTH; depth++) {
       for (let index = 0; batch && index < this.size && this.#next < batch.runs.length; index++) {
-        const lane = this.#lanes[index] ?? this.#hire();
-        this.#lanes[index] = lane;
-        if (lane.owed.length >= (lane.isWarm ? depth : 1) || this.#isStale(lane)) continue;
-        if (lane.opened !== batch)
-          send(lane.worker, { type: "open", experiment: batch.experiment, search: batch.search });
-        lane.opened = batch;
-        lane.owed.push(batch);
-        send(lane.worker, { type: "run", number: batch.runs[this.#next++] ?? 0 });
+        const slot = this.#slots[index] ?? this.#startWorker();
+        this.#slots[index] = slot;
+        if (slot.owed.length >= (slot.isWarm ? depth : 1) || this.#isStale(slot)) continue;
+        if (slot.opened !== batch)
+          send(slot.worker, { type: "open", experiment: batch.experiment, search: batch.search });
+        slot.opened = batch;
+        slot.owed.push(batch);
+        send(slot.worker, { type: "run", number: batch.runs[this.#next++] ?? 0 });
       }
     }
   }
 
-  #hear(lane: Lane, reply: Reply): void {
-    if (!this.#lanes.includes(lane)) return;
-    const batch = lane.owed.shift();
+  #receive(slot: Slot, reply: Reply): void {
+    if (!this.#slots.includes(slot)) return;
+    const batch = slot.owed.shift();
     const wanted = batch === this.#batch ? batch : undefined;
     if ("failure" in reply) {
       // After a panic the worker's memory cannot be trusted.
-      this.#dismiss(lane);
+      this.#terminate(slot);
       if (wanted) this.cancel();
       wanted?.onFailure(reply.failure);
     }
-    lane.isWarm = true;
+    slot.isWarm = true;
     if ("number" in reply) wanted?.onRun(reply.number, reply.run);
     this.#feed();
   }

@@ -1,9 +1,9 @@
 // A trace file on its way in: what was understood of it, and what the reader has corrected.
 
-import { type Import, Study, shelve, traceLimit } from "../pkg/commitlab_wasm.js";
-import type { Clerk } from "./clerk.ts";
+import { type Import, Study, shelve, traceLimit } from "../../pkg/commitlab_wasm.js";
+import { withStudy } from "../studies.ts";
+import type { WorkerClient } from "../workers/client.ts";
 import type { Job } from "./job.ts";
-import { briefly } from "./studies.ts";
 
 /** The start of JSON, of a link, or of a link in angle brackets. */
 const JSON_OR_LINK = /^\s*(\{\s*("|\}|$)|\[\s*([[{]\s*("|\d|$)|$)|[<>\s]*https?(:|%3a))/i;
@@ -34,7 +34,7 @@ function checkSize(file: File): void {
 /** An experiment that has a trace already keeps its other settings, and any other gives way to the preset's. */
 export function traced(job: Job | undefined, changes: [string, string][]): Study {
   const plain = job?.outline.trace ? job.study.set("connectivity.from", "0") : Study.preset("trace-office");
-  return changes.reduce((from, [key, value]) => briefly(from, (study) => study.set(key, value)), plain);
+  return changes.reduce((from, [key, value]) => withStudy(from, (study) => study.set(key, value)), plain);
 }
 
 export class Importer {
@@ -47,17 +47,17 @@ export class Importer {
   table: Record<string, string> = {};
   window = { from: "0s", window: "all", ending: "repeat" };
 
-  readonly #clerk: Clerk;
+  readonly #client: WorkerClient;
   readonly #changed: () => void;
   #turn = 0;
 
-  constructor(clerk: Clerk, changed: () => void) {
-    this.#clerk = clerk;
+  constructor(client: WorkerClient, changed: () => void) {
+    this.#client = client;
     this.#changed = changed;
   }
 
   async open(file: File): Promise<void> {
-    this.#clerk.dismiss();
+    this.#client.terminate();
     Object.assign(this, { file, shown: true, report: undefined, table: {} });
     this.window = { from: "0s", window: "all", ending: "repeat" };
     await this.#read(file);
@@ -78,7 +78,7 @@ export class Importer {
 
   /** Shelves the contacts, and returns the keys and values that make an experiment use them. */
   async finish(): Promise<[string, string][]> {
-    const packed = await this.#clerk.ask("packed");
+    const packed = await this.#client.ask("packed");
     if (packed) shelve(packed);
     return [
       ["trace", JSON.stringify(this.report?.trace)],
@@ -92,13 +92,13 @@ export class Importer {
   async supply(experiment: string, file: File, takesAny: boolean): Promise<[string, string[]]> {
     this.#forget();
     checkSize(file);
-    const [packed, supplied, warnings] = await this.#clerk.ask("readTrace", experiment, file, takesAny);
+    const [packed, supplied, warnings] = await this.#client.ask("readTrace", experiment, file, takesAny);
     shelve(packed);
     return [supplied, warnings];
   }
 
   #forget(): void {
-    this.#clerk.dismiss();
+    this.#client.terminate();
     Object.assign(this, { file: undefined, shown: false, busy: false, report: undefined });
   }
 
@@ -108,7 +108,7 @@ export class Importer {
     this.#changed();
     try {
       if (file) checkSize(file);
-      this.report = await this.#clerk.ask("preview", JSON.stringify(this.table), file);
+      this.report = await this.#client.ask("preview", JSON.stringify(this.table), file);
     } catch (error) {
       this.failure = (error as Error).message;
     }

@@ -1,6 +1,6 @@
 // The address bar, which holds the whole experiment in its fragment.
 
-import type { Topic } from "../pkg/commitlab_wasm.js";
+import type { Topic } from "../../pkg/commitlab_wasm.js";
 import type { View } from "./choices.ts";
 
 /** Safari refuses more than 100 changes of address in 10 seconds, and a dragged slider could ask for more. */

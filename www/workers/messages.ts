@@ -1,17 +1,17 @@
 // What the page and its workers say to each other.
 
-import type { Search } from "../pkg/commitlab_wasm.js";
-import type { Desk } from "./desk.ts";
+import type { Search } from "../../pkg/commitlab_wasm.js";
+import type { Queries } from "./queries.ts";
 
-export type Order =
+export type Command =
   | { type: "start"; simulator: WebAssembly.Module }
   /** With a search, what is run are its trials. */
   | { type: "open"; experiment: string; search?: Partial<Search> }
   | { type: "shelve"; packed: Uint8Array }
   | { type: "run"; number: number }
-  | { type: "ask"; question: keyof Desk; details: unknown[] };
+  | { type: "ask"; question: keyof Queries; details: unknown[] };
 
-/** One for each order to run and each question, in the same order. A panic leaves the worker unfit for more. */
+/** One for each command to run and each question, in the same order. A panic leaves the worker unfit for more. */
 export type Reply = { number: number; run: unknown } | { answer: unknown } | { failure: string; panicked?: boolean };
 
 function newWorker(): Worker {
@@ -29,25 +29,25 @@ export function startEarly(count: number): void {
   }
 }
 
-export function hire(simulator: WebAssembly.Module): Worker {
+export function startWorker(simulator: WebAssembly.Module): Worker {
   const worker = early.pop() ?? newWorker();
-  worker.postMessage({ type: "start", simulator } satisfies Order);
+  worker.postMessage({ type: "start", simulator } satisfies Command);
   return worker;
 }
 
 let trace: { key: string; packed: Uint8Array } | undefined;
 const shelved = new WeakMap<Worker, string>();
 
-/** From now on each worker gets these contacts ahead of its next order, once. */
+/** From now on each worker gets these contacts ahead of its next command, once. */
 export function share(key: string, pack: () => Uint8Array | undefined): void {
   const packed = key === trace?.key ? undefined : pack();
   if (packed) trace = { key, packed };
 }
 
-export function send(worker: Worker, order: Order): void {
+export function send(worker: Worker, command: Command): void {
   if (trace && shelved.get(worker) !== trace.key) {
-    worker.postMessage({ type: "shelve", packed: trace.packed } satisfies Order);
+    worker.postMessage({ type: "shelve", packed: trace.packed } satisfies Command);
     shelved.set(worker, trace.key);
   }
-  worker.postMessage(order);
+  worker.postMessage(command);
 }

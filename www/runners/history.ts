@@ -1,7 +1,7 @@
 // A history that the reader has opened: its verdict, and the offender that is drawn.
 
-import type { Judgement } from "../pkg/commitlab_wasm.js";
-import type { Clerk } from "./clerk.ts";
+import type { Judgement } from "../../pkg/commitlab_wasm.js";
+import type { WorkerClient } from "../workers/client.ts";
 
 /** A worker has far less memory than the command. */
 const MOST_MEGABYTES = 200;
@@ -24,11 +24,11 @@ export class OpenedHistory {
   offender = 0;
   svg = "";
 
-  readonly #clerk: Clerk;
+  readonly #client: WorkerClient;
   readonly #changed: () => void;
 
-  constructor(clerk: Clerk, changed: () => void) {
-    this.#clerk = clerk;
+  constructor(client: WorkerClient, changed: () => void) {
+    this.#client = client;
     this.#changed = changed;
   }
 
@@ -45,7 +45,7 @@ export class OpenedHistory {
       if (file.size > MOST_MEGABYTES << 20) {
         throw new Error(`the page takes up to ${MOST_MEGABYTES} MB; give a larger history to commitlab check`);
       }
-      const judgement = await this.#clerk.ask("judgeHistory", file);
+      const judgement = await this.#client.ask("judgeHistory", file);
       await this.pick(0);
       this.judgement = judgement;
     } catch (error) {
@@ -55,13 +55,13 @@ export class OpenedHistory {
   }
 
   async pick(offender: number): Promise<void> {
-    this.svg = await this.#clerk.ask("drawHistory", offender);
+    this.svg = await this.#client.ask("drawHistory", offender);
     this.offender = offender;
     this.#changed();
   }
 
   close(): void {
-    this.#clerk.dismiss();
+    this.#client.terminate();
     this.shown = false;
     this.judgement = undefined;
     this.failure = "";

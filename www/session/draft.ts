@@ -1,6 +1,6 @@
 // The text form. What the reader has typed and not yet run outlasts other changes, and a reload.
 
-import { stored } from "./storage.ts";
+import { stored } from "../browser/storage.ts";
 
 const KEY = "commitlab-draft";
 const ORIGINAL_KEY = "commitlab-draft-original";
