@@ -12,7 +12,8 @@ const LATER = /^(__wbg_)?(replay|hunt|tracefile|historyfile|survey)_|^study_(rep
  * @param {boolean} matters Whether its size does. If not, it is a copy.
  */
 export function cutLean(folder, matters) {
-  const [whole, lean] = [join(folder, "commitlab_wasm_bg.wasm"), join(folder, "lean.wasm")];
+  const whole = join(folder, "commitlab_wasm_bg.wasm");
+  const lean = join(folder, "lean.wasm");
   if (!matters) return copyFileSync(whole, lean);
   const names = WebAssembly.Module.exports(new WebAssembly.Module(readFileSync(whole))).map(({ name }) => name);
   const kept = names.filter((name) => !LATER.test(name));

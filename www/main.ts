@@ -3,7 +3,7 @@
 import { render } from "lit-html";
 import init from "../pkg/commitlab_wasm.js";
 import { keepingFocus } from "./browser/focus.ts";
-import { Session } from "./session/index.ts";
+import { startSession } from "./session/index.ts";
 import { app } from "./views/app.ts";
 import { faultText, showFailure } from "./views/failure.ts";
 import { Panic } from "./workers/client.ts";
@@ -27,15 +27,15 @@ async function start(): Promise<void> {
   let isDue = false;
   const draw = (): void => {
     isDue = false;
-    document.title = [session.title, "commitlab"].filter(Boolean).join(" · ");
+    document.title = [session.workspace.title, "commitlab"].filter(Boolean).join(" · ");
     keepingFocus(() => render(app(session), document.body));
   };
-  const session: Session = new Session(simulator, workerCount(), () => {
+  const session = startSession(simulator, workerCount(), () => {
     if (!isDue) queueMicrotask(draw);
     isDue = true;
   });
-  addEventListener("popstate", () => void session.openAddress());
-  await session.openAddress();
+  addEventListener("popstate", () => void session.navigation.openAddress());
+  await session.navigation.openAddress();
   document.getElementById("loading")?.remove();
   // A reader who does anything may soon want more than charts.
   for (const type of ["pointerdown", "keydown"]) {

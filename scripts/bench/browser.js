@@ -25,7 +25,8 @@ export function download() {
 function instrument() {
   const start = (/** @type {number} */ from) =>
     new Promise((resolve) => {
-      let [first, longest] = [0, 0];
+      let first = 0;
+      let longest = 0;
       const tasks = new PerformanceObserver((list) => {
         longest = Math.max(longest, ...list.getEntries().map((task) => task.duration / 1000));
       });

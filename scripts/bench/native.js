@@ -68,7 +68,8 @@ export function rates(python) {
 
 /** @returns {{ cores: number, transactions: number, nodes: number, idle: number }} */
 export function scaling() {
-  const [few, many] = ["workload.transactions=20000", "workload.transactions=200000"];
+  const few = "workload.transactions=20000";
+  const many = "workload.transactions=200000";
   const tenfold = ["nodes.mobile=5000", "nodes.fixed=200", "nodes.stations=100"];
   const load = ["workload.in_flight=1000", "workload.mobile_items=1500000", "workload.fixed_items=1000000"];
   // Both cores are seldom undisturbed at once, so this takes more rounds.

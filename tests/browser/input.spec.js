@@ -3,7 +3,8 @@ import { button, expect, finish, fragment, open, runText, SMALL, test } from "./
 
 test("bad text is explained, and the text and the last results stay", async ({ page }) => {
   await open(page, ...SMALL);
-  const [text, table] = ["# mine\n[connectivity]\ndisconnection = 1.5", await page.locator("table").innerText()];
+  const text = "# mine\n[connectivity]\ndisconnection = 1.5";
+  const table = await page.locator("table").innerText();
   await runText(page, text);
   await expect(page.getByRole("alert")).toContainText(
     'line 3: connectivity.disconnection: "1.5" is over 1; write a share',

@@ -20,7 +20,8 @@ test("a copied link gives the same numbers in a fresh browser and from the comma
   await open(page, ...SMALL);
   await page.getByLabel("Outage cycle").press("ArrowLeft");
   await finish(page);
-  const [link, csv] = [await copyLink(page), String(await download(page, "CSV"))];
+  const link = await copyLink(page);
+  const csv = String(await download(page, "CSV"));
   expect(link).toBe(page.url());
   expect(commitlab("run", link, "--format", "csv")).toBe(csv);
 
@@ -101,7 +102,8 @@ test("a trace that is too large for a link outlasts a reload, with the edits tha
 
 test("back and forward step through presets and changes, and a drag is one step", async ({ page }) => {
   await open(page, ...SMALL);
-  const [heading, cycle] = [page.locator("h1"), page.locator("output[for='connectivity.cycle']")];
+  const heading = page.locator("h1");
+  const cycle = page.locator("output[for='connectivity.cycle']");
   const box = await page.getByLabel("Outage cycle").boundingBox();
   await page.mouse.move(box.x + box.width / 2, box.y + box.height / 2);
   await page.mouse.down();
@@ -134,7 +136,8 @@ test("a large link shows its size and waits for a click, and its run can be canc
 
 test("a link that is cut off or from the future is explained, and the last results stay", async ({ page }) => {
   await open(page, ...SMALL);
-  const [link, table] = [page.url(), await page.locator("table").innerText()];
+  const link = page.url();
+  const table = await page.locator("table").innerText();
   for (const [bad, cause] of [
     [link.slice(0, -30), "cut off"],
     [link.replace("#v=1", "#v=9"), "a newer commitlab"],

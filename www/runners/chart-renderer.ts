@@ -48,8 +48,11 @@ export class ChartRenderer {
 
   async draw(): Promise<void> {
     clearTimeout(this.#timer);
-    const [number, started, charts] = [++this.#begun, performance.now(), [] as Chart[]];
-    const [summary, isFinal] = [this.#study.summary(), this.#study.wanted().length === 0];
+    const number = ++this.#begun;
+    const started = performance.now();
+    const charts = [] as Chart[];
+    const summary = this.#study.summary();
+    const isFinal = this.#study.wanted().length === 0;
     let slice = started;
     for (const metric of this.#metrics()) {
       if (performance.now() > slice + SLICE_MS) {

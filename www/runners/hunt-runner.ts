@@ -54,13 +54,18 @@ export class HuntRunner {
       this.#pool.cancel();
       this.#client.terminate();
     }
-    Object.assign(this, { status: "idle", trials: 0, finished: 0, report: undefined, failure: "" });
+    this.status = "idle";
+    this.trials = 0;
+    this.finished = 0;
+    this.report = undefined;
+    this.failure = "";
   }
 
   /** Trials are taken in order, so the outcome is the same with any number of workers. */
   #search(experiment: string, search: Partial<Search>): Promise<{ caught?: number; runs: number }> {
     const early = new Map<number, Trial>();
-    let [runs, told] = [0, 0];
+    let runs = 0;
+    let told = 0;
     return new Promise((resolve, reject) => {
       const onRun = (number: number, run: unknown): void => {
         early.set(number, run as Trial);

@@ -58,7 +58,10 @@ export class Importer {
 
   async open(file: File): Promise<void> {
     this.#client.terminate();
-    Object.assign(this, { file, shown: true, report: undefined, table: {} });
+    this.file = file;
+    this.shown = true;
+    this.report = undefined;
+    this.table = {};
     this.window = { from: "0s", window: "all", ending: "repeat" };
     await this.#read(file);
   }
@@ -99,12 +102,16 @@ export class Importer {
 
   #forget(): void {
     this.#client.terminate();
-    Object.assign(this, { file: undefined, shown: false, busy: false, report: undefined });
+    this.file = undefined;
+    this.shown = false;
+    this.busy = false;
+    this.report = undefined;
   }
 
   async #read(file?: File): Promise<void> {
     const turn = ++this.#turn;
-    Object.assign(this, { busy: true, failure: "" });
+    this.busy = true;
+    this.failure = "";
     this.#changed();
     try {
       if (file) checkSize(file);

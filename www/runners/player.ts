@@ -52,7 +52,8 @@ export class Player {
   /** The last step at or above the playhead. */
   get step(): number {
     const steps = this.overview?.steps ?? [];
-    let [low, high] = [0, steps.length];
+    let low = 0;
+    let high = steps.length;
     while (high - low > 1) {
       const middle = (low + high) >> 1;
       if ((steps[middle] ?? 0) <= this.y) low = middle;
@@ -71,10 +72,17 @@ export class Player {
       const { frame, snapshot } = await this.client.ask("look", this.#view, overview.start, this.panel, this.node);
       if (opening !== this.#opening) return;
       const panel = Math.min(this.panel, overview.sides.length - 1);
-      Object.assign(this, { overview, frame, snapshot, panel, y: overview.start, message: undefined, failure: "" });
+      this.overview = overview;
+      this.frame = frame;
+      this.snapshot = snapshot;
+      this.panel = panel;
+      this.y = overview.start;
+      this.message = undefined;
+      this.failure = "";
     } catch (error) {
       if (opening !== this.#opening) return;
-      Object.assign(this, { overview: undefined, failure: (error as Error).message });
+      this.overview = undefined;
+      this.failure = (error as Error).message;
     }
     this.status = "ready";
     this.#framed = undefined;
@@ -149,7 +157,8 @@ export class Player {
   }
 
   #needsFrame(): boolean {
-    const [view, old] = [this.#view, this.#framed];
+    const view = this.#view;
+    const old = this.#framed;
     if (!view || !old) return view !== undefined;
     const moved = Math.max(Math.abs(view.top - old.top), Math.abs(view.left - old.left), view.height - old.height);
     return moved > SLACK || view.width !== old.width;
@@ -170,7 +179,9 @@ export class Player {
         const view = this.#needsFrame() ? this.#view : undefined;
         const { frame, snapshot } = await this.client.ask("look", view, this.y, this.panel, this.node);
         if (opening !== this.#opening) return;
-        Object.assign(this, { frame: frame ?? this.frame, snapshot, follows });
+        this.frame = frame ?? this.frame;
+        this.snapshot = snapshot;
+        this.follows = follows;
         // Before the first frame there is nothing to scroll, so the move is still to be followed.
         if (this.frame) this.#snapped = moves;
         this.#framed = view ?? this.#framed;
@@ -181,7 +192,8 @@ export class Player {
         this.#rested();
       }
     } catch (error) {
-      Object.assign(this, { overview: undefined, failure: (error as Error).message });
+      this.overview = undefined;
+      this.failure = (error as Error).message;
       this.#changed();
     }
     this.#looking = false;

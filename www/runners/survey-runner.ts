@@ -30,7 +30,9 @@ export class SurveyRunner {
   async start(topic: Topic): Promise<void> {
     this.stop();
     const turn = this.#turn;
-    Object.assign(this, { status: "running", finished: 0, planned: 0 });
+    this.status = "running";
+    this.finished = 0;
+    this.planned = 0;
     try {
       const wanted = await this.#client.ask("planSurvey", topic);
       if (turn === this.#turn) this.planned = wanted.reduce((total, [, runs]) => total + runs.length, 0);
@@ -41,7 +43,10 @@ export class SurveyRunner {
       await this.#report(topic, 0, []);
       if (turn === this.#turn) this.status = "done";
     } catch (error) {
-      if (turn === this.#turn) Object.assign(this, { status: "failed", failure: (error as Error).message });
+      if (turn === this.#turn) {
+        this.status = "failed";
+        this.failure = (error as Error).message;
+      }
     }
     this.#changed();
   }
@@ -67,7 +72,8 @@ export class SurveyRunner {
 
   #run(topic: Topic, index: number, experiment: string, runs: number[]): Promise<void> {
     const unreported: [number, unknown][] = [];
-    let [left, told] = [runs.length, performance.now()];
+    let left = runs.length;
+    let told = performance.now();
     return new Promise((resolve, reject) => {
       const onRun = (number: number, run: unknown): void => {
         unreported.push([number, run]);

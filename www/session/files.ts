@@ -11,20 +11,20 @@ import type { Session } from "./index.ts";
 const EDITABLE_CHARACTERS = 100_000;
 
 export async function openFile(session: Session, file: File): Promise<void> {
-  if (await isHistory(file).catch(() => false)) return session.history.open(file);
-  session.history.close();
+  if (await isHistory(file).catch(() => false)) return session.runners.history.open(file);
+  session.runners.history.close();
   if (await isTrace(file).catch(() => false)) return openTrace(session, file);
   let text: string | undefined;
   try {
     // One byte past the limit is enough to be refused.
     const whole = decode(new Uint8Array(await file.slice(0, fileLimit() + 1).arrayBuffer()));
     text = whole.length < EDITABLE_CHARACTERS && !whole.includes('"rows"') ? whole : undefined;
-    session.adopt(open(whole), { step: true, asks: true, text });
+    session.loader.load(open(whole), { step: true, asks: true, text });
   } catch (error) {
-    session.refuse("file", error, `${file.name}: `);
-    if (text !== undefined && !session.draft.unapplied) {
-      session.draft.type(text);
-      session.tab = "text";
+    session.refusals.note("file", error, `${file.name}: `);
+    if (text !== undefined && !session.workspace.draft.unapplied) {
+      session.workspace.draft.type(text);
+      session.editor.tab = "text";
     }
   }
   session.changed();
@@ -32,23 +32,23 @@ export async function openFile(session: Session, file: File): Promise<void> {
 
 /** A trace goes to the experiment that waits for it, or else to the importer. */
 export async function openTrace(session: Session, file: File, takesAny = false): Promise<void> {
-  const waiting = session.refusal?.waiting;
-  if (waiting === undefined) return session.importer.open(file);
+  const waiting = session.refusals.last?.waiting;
+  if (waiting === undefined) return session.runners.importer.open(file);
   try {
-    const [supplied, warnings] = await session.importer.supply(waiting, file, takesAny);
-    session.draft.discard();
-    session.adopt(Study.open(supplied), { step: true, asks: true, mode: modeOf(waiting) });
-    session.traceWarnings = { key: session.job?.outline.trace?.key, warnings };
+    const [supplied, warnings] = await session.runners.importer.supply(waiting, file, takesAny);
+    session.workspace.draft.discard();
+    session.loader.load(Study.open(supplied), { step: true, asks: true, mode: modeOf(waiting) });
+    session.loader.traceWarnings = { key: session.workspace.job?.outline.trace?.key, warnings };
     session.changed();
   } catch (error) {
     const otherTrace = (error as Error).message.includes("trace.hash") ? file : undefined;
-    session.refuse("file", Object.assign(error as Error, { waiting, otherTrace }), `${file.name}: `);
+    session.refusals.note("file", Object.assign(error as Error, { waiting, otherTrace }), `${file.name}: `);
     session.changed();
   }
 }
 
 /** Runs the protocols on the trace that the importer has read. */
 export async function adoptTrace(session: Session): Promise<void> {
-  const changes = await session.importer.finish();
-  session.attempt("trace", () => traced(session.job, changes), { step: true, mode: "compare" });
+  const changes = await session.runners.importer.finish();
+  session.loader.tryLoad("trace", () => traced(session.workspace.job, changes), { step: true, mode: "compare" });
 }

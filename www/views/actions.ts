@@ -10,7 +10,7 @@ import type { Session } from "../session/index.ts";
 let copied = false;
 
 async function copyLink(session: Session): Promise<void> {
-  const link = session.link(address.base());
+  const link = session.workspace.link(address.base());
   try {
     await navigator.clipboard.writeText(link);
   } catch {
@@ -38,7 +38,7 @@ export function actions(session: Session, job: Job): TemplateResult {
   return html`<div class="actions">
     <button title="An experiment, a saved result, a connectivity trace or a history" @click=${() => document.getElementById("file")?.click()}>Open file…</button>
     <input id="file" type="file" hidden @change=${open} />
-    <span class="group" role="group" aria-label="Download" ?hidden=${address.isSurvey(session.mode)}>
+    <span class="group" role="group" aria-label="Download" ?hidden=${address.isSurvey(session.workspace.mode)}>
       <span aria-hidden="true">Download</span>
       <button @click=${() => save(job.outline.title, "experiment.toml", job.study.toml(), "application/toml")}>Experiment</button>
       <button ?disabled=${unfinished} title=${why} @click=${() => save(job.outline.title, "results.csv", job.study.csv(), "text/csv")}>CSV</button>

@@ -12,7 +12,7 @@ import { grid } from "./summary.ts";
 /** While one state of a dimension is swept, its `peers` share the rest. */
 function probability(session: Session, control: Control, peers: Control[]): TemplateResult {
   const place = `model-${control.key}`;
-  const set = (value: string): void => session.edit(place, (study) => study.set(control.key, value), value);
+  const set = (value: string): void => session.editor.edit(place, (study) => study.set(control.key, value), value);
   const state = control.key === "connectivity.disconnection" ? "disconnected" : control.key.split(".").pop();
   const box = peers.some(({ swept }) => swept)
     ? html`<input id=${place} value=${control.swept ? "swept" : "rest"} disabled aria-label=${control.label} />`

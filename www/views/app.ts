@@ -44,7 +44,7 @@ function heading(job: Job): TemplateResult {
 }
 
 function compare(session: Session, job: Job): TemplateResult {
-  const { picture } = session;
+  const { picture } = session.workspace;
   const results = (content: unknown): unknown =>
     picture
       ? html`<div class="results ${job.picture ? "" : "stale"}" aria-busy=${!job.picture} @keydown=${job.picture ? nothing : UNHEEDED}>${content}</div>`
@@ -62,14 +62,14 @@ const MAINS: Record<Mode, (session: Session, job: Job) => TemplateResult> = {
   papers,
   overview,
   watch: (session, job) =>
-    html`<main data-status=${session.player.status}>${heading(job)} ${watch(session, job)}</main>`,
+    html`<main data-status=${session.runners.player.status}>${heading(job)} ${watch(session, job)}</main>`,
   break: (session, job) =>
-    html`<main data-status=${session.huntRunner.status}>${notices(session, job)} ${hunt(session, job)} ${scenes(session)}</main>`,
+    html`<main data-status=${session.runners.huntRunner.status}>${notices(session, job)} ${hunt(session, job)} ${scenes(session)}</main>`,
 };
 
 function main(session: Session, job: Job): TemplateResult {
-  if (session.history.shown) return openedHistory(session);
-  return session.importer.shown ? importer(session) : MAINS[session.mode](session, job);
+  if (session.runners.history.shown) return openedHistory(session);
+  return session.runners.importer.shown ? importer(session) : MAINS[session.workspace.mode](session, job);
 }
 
 function citation(session: Session, source: string): TemplateResult {
@@ -84,7 +84,7 @@ function skip(): void {
 }
 
 export function app(session: Session): TemplateResult | typeof nothing {
-  const { job, mode } = session;
+  const { job, mode } = session.workspace;
   if (!job) return nothing;
   const drop = (event: DragEvent): void => {
     const file = event.dataTransfer?.files[0];
@@ -95,14 +95,14 @@ export function app(session: Session): TemplateResult | typeof nothing {
   const allowDrop = (event: DragEvent): void => {
     if (event.dataTransfer?.types.includes("Files")) event.preventDefault();
   };
-  return html`<div class="page" data-tab=${session.tab} data-mode=${mode} @dragover=${allowDrop} @drop=${drop}>
+  return html`<div class="page" data-tab=${session.editor.tab} data-mode=${mode} @dragover=${allowDrop} @drop=${drop}>
     <header>
       <button class="skip" @click=${skip}>Skip to the results</button>
       <p class="brand"><b>commitlab</b> <span>Atomic commit protocols for phones that drop out, on one simulator</span></p>
       <nav class="modes" aria-label="Views">
         ${MODES.map(
           ([own, label, about]) =>
-            html`<button aria-current=${own === mode ? "page" : "false"} title=${about} @click=${() => session.go(own)}>${label}</button>`,
+            html`<button aria-current=${own === mode ? "page" : "false"} title=${about} @click=${() => session.navigation.go(own)}>${label}</button>`,
         )}
       </nav>
       ${actions(session, job)}

@@ -31,7 +31,7 @@ function figure(session: Session, job: Job, chart: Chart): TemplateResult {
   const { title, charts, log, linear } = job.outline;
   const without = (metrics: string[]): string[] => metrics.filter((metric) => metric !== chart.metric);
   const rescale = (): void =>
-    session.setView(
+    session.editor.setView(
       chart.log
         ? { log: without(log), linear: [...without(linear), chart.metric] }
         : { log: [...without(log), chart.metric], linear: without(linear) },
@@ -47,7 +47,9 @@ function figure(session: Session, job: Job, chart: Chart): TemplateResult {
     ${
       isTabled
         ? html`<div class="tabled">${guard([chart], table)}</div>`
-        : plot(chart, session.changed, ({ cell }) => session.watch({ ...cell, replication: null, transaction: null }))
+        : plot(chart, session.changed, ({ cell }) =>
+            session.navigation.watch({ ...cell, replication: null, transaction: null }),
+          )
     }
     <figcaption>
       <span class="help">${chart.help}</span>
@@ -57,7 +59,7 @@ function figure(session: Session, job: Job, chart: Chart): TemplateResult {
         <button aria-label="Download ${chart.title} as SVG" @click=${() => saveSvg(title, chart.metric, chart)}>SVG</button>
         <button aria-label="Download ${chart.title} as PNG" @click=${() => savePng(title, chart.metric, chart)}>PNG</button>
         ${printButton(session, chart)}
-        <button aria-label="Remove ${chart.title}" title="Remove this chart" @click=${() => session.setView({ charts: without(charts) })}>×</button>
+        <button aria-label="Remove ${chart.title}" title="Remove this chart" @click=${() => session.editor.setView({ charts: without(charts) })}>×</button>
       </span>
     </figcaption>
   </figure>`;
@@ -68,7 +70,7 @@ export function charts(session: Session, job: Job, picture: Picture): TemplateRe
   const add = (event: Event): void => {
     const metric = entered(event);
     (event.target as HTMLSelectElement).value = "";
-    session.setView({ charts: [...shown, metric] });
+    session.editor.setView({ charts: [...shown, metric] });
   };
   const others = picture.summary.metrics.filter((metric) => !shown.includes(metric.name));
   return html`<div class="charts">

@@ -17,21 +17,21 @@ function selectLine(line: number): void {
 
 export function editor(session: Session): TemplateResult {
   const shortcut = (event: KeyboardEvent): void => {
-    if (event.key === "Enter" && (event.ctrlKey || event.metaKey)) session.applyText();
+    if (event.key === "Enter" && (event.ctrlKey || event.metaKey)) session.editor.applyText();
   };
   const type = (event: Event): void => {
-    session.draft.type(entered(event));
+    session.workspace.draft.type(entered(event));
     session.changed();
   };
-  const line = session.refusal?.line;
+  const line = session.refusals.last?.line;
   return html`<div class="editor">
     <div class="row">
-      <button class="primary" title="Ctrl+Enter" @click=${() => session.applyText()}>Run this text</button>
-      ${session.draft.unapplied ? html`<button @click=${() => session.discardText()}>Discard my changes</button>` : nothing}
+      <button class="primary" title="Ctrl+Enter" @click=${() => session.editor.applyText()}>Run this text</button>
+      ${session.workspace.draft.unapplied ? html`<button @click=${() => session.editor.discardText()}>Discard my changes</button>` : nothing}
       ${line ? html`<button @click=${() => selectLine(line)}>Go to line ${line}</button>` : nothing}
     </div>
     ${refusalAt(session, "text")}
-    <textarea id="text" aria-label="The experiment as text" spellcheck="false" .value=${live(session.draft.text)}
+    <textarea id="text" aria-label="The experiment as text" spellcheck="false" .value=${live(session.workspace.draft.text)}
       @input=${type} @keydown=${shortcut}></textarea>
     <p class="help">
       TOML or JSON, or paste a link. Whatever is left out has its default; All settings names every key. A slider or

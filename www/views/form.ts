@@ -30,7 +30,7 @@ export function sectionTitle(section: string): string {
 }
 
 function set(session: Session, control: Control, value: string, dragging = false): void {
-  session.edit(control.key, (study) => study.set(control.key, value), value, dragging);
+  session.editor.edit(control.key, (study) => study.set(control.key, value), value, dragging);
 }
 
 export function origin(control: Control): TemplateResult | typeof nothing {
@@ -56,7 +56,7 @@ function slider(session: Session, control: Control, offered: string[]): Template
   };
   const release = (event: Event): void => {
     stopsWhileDragging.delete(event.target as HTMLInputElement);
-    session.endDrag();
+    session.editor.endDrag();
     session.changed();
   };
   const input = document.getElementById(control.key);

@@ -17,11 +17,11 @@ export function gallery(session: Session, job: Job): TemplateResult {
           title=${preset.name}
           aria-current=${preset.title === job.outline.title}
           ${ref(preset.title === job.outline.title ? reveal : undefined)}
-          @click=${() => session.openPreset(preset.name)}
+          @click=${() => session.navigation.openPreset(preset.name)}
         >${preset.title}</button>`,
       )}
     </div>
-    <p class="help">New to this? <button class="link" @click=${() => session.openPreset("lesson-pptc")}>Watch one
-      transaction</button>, or read <button class="link" @click=${() => session.go("papers")}>each paper's idea</button>.</p>
+    <p class="help">New to this? <button class="link" @click=${() => session.navigation.openPreset("lesson-pptc")}>Watch one
+      transaction</button>, or read <button class="link" @click=${() => session.navigation.go("papers")}>each paper's idea</button>.</p>
   </nav>`;
 }

@@ -73,7 +73,7 @@ function verdict(history: OpenedHistory, judgement: Judgement): TemplateResult {
 }
 
 export function openedHistory(session: Session): TemplateResult {
-  const { history } = session;
+  const { history } = session.runners;
   const { name, judgement, failure } = history;
   const download = (): void => save(name, "verdict.json", JSON.stringify(judgement, null, 2), "application/json");
   const close = (): void => {

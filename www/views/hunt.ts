@@ -31,7 +31,7 @@ function findings(session: Session, report: HuntReport): TemplateResult {
   const { experiment } = report;
   const tools = experiment
     ? html`<div class="row">
-        <button class="primary" @click=${() => session.openCatch(experiment)}>Watch it</button>
+        <button class="primary" @click=${() => session.navigation.openFailure(experiment)}>Watch it</button>
         <button @click=${() => save("", "failure.toml", experiment, "application/toml")}>Download the experiment</button>
       </div>
       <pre tabindex="0" role="region" aria-label="Its diagram">${report.diagram}</pre>`
@@ -43,7 +43,7 @@ function findings(session: Session, report: HuntReport): TemplateResult {
 }
 
 export function hunt(session: Session, job: Job): TemplateResult {
-  const { huntRunner } = session;
+  const { huntRunner } = session.runners;
   const choices = protocolChoices(session);
   const protocol = (choices.find(([label]) => label === form.protocol) ?? choices[0])?.[0] ?? "";
   const variant = job.outline.controls.find((control) => control.key === "options.variant" && !control.swept);
@@ -60,7 +60,7 @@ export function hunt(session: Session, job: Job): TemplateResult {
     const goal = { stuck: form.goal === "stuck", promised: form.faults === "promised" };
     void huntRunner.start(job.study.shortToml(), { protocol, ...goal, [way]: Number(size) });
   };
-  const vary = (value: string): void => session.edit("fault", (study) => study.set("options.variant", value));
+  const vary = (value: string): void => session.editor.edit("fault", (study) => study.set("options.variant", value));
   const progress = html`<div class="progress">
     <progress aria-label="Trials finished" max=${huntRunner.trials} value=${huntRunner.finished}></progress>
     <span>${huntRunner.status === "shrinking" ? "Shrinking…" : `${grouped(huntRunner.finished)} of ${count(huntRunner.trials, "trial")}`}</span>

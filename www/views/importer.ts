@@ -101,7 +101,7 @@ function facts(report: Import): TemplateResult {
 }
 
 function replay(session: Session, report: Import): TemplateResult {
-  const { importer } = session;
+  const { importer } = session.runners;
   const { window, table } = importer;
   const correct = (key: string) => (text: string) => void importer.correct(key, text);
   const set = (change: Partial<typeof window>): void => {
@@ -127,7 +127,7 @@ function replay(session: Session, report: Import): TemplateResult {
 }
 
 export function importer(session: Session): TemplateResult {
-  const { importer } = session;
+  const { importer } = session.runners;
   const { file, report, busy, failure } = importer;
   const problem =
     report?.problem && `${report.problem.line ? `line ${report.problem.line}: ` : ""}${report.problem.reason}`;

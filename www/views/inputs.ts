@@ -16,7 +16,7 @@ export function textBox(
   enter: (text: string) => void,
   label?: string,
 ): TemplateResult {
-  const refused = session.refusal?.place === place ? session.refusal : undefined;
+  const refused = session.refusals.last?.place === place ? session.refusals.last : undefined;
   const change = (event: Event): void => enter(entered(event));
   return html`<input id=${place} aria-label=${label ?? nothing} aria-invalid=${refused !== undefined} autocomplete="off"
     spellcheck="false" .value=${refused?.typed ?? value} @change=${change} />`;
@@ -39,7 +39,7 @@ export function chooser(
 
 /** The experiment's own entries by their labels, and then every other protocol. */
 export function protocolChoices(session: Session): Choice[] {
-  const listed = (session.job?.outline.protocols ?? []).map((entry): Choice => [entry.label, entry.title]);
+  const listed = (session.workspace.job?.outline.protocols ?? []).map((entry): Choice => [entry.label, entry.title]);
   const others = session.catalog.protocols.filter((card) => !listed.some(([label]) => label === card.name));
   return [...listed, ...others.map((card): Choice => [card.name, card.title])];
 }

@@ -18,12 +18,12 @@ function findings(session: Session, { worlds, charts, guide }: Atlas): TemplateR
     session.changed();
   };
   const figure = (chart: Chart): TemplateResult => html`<figure>
-    ${plot(chart, session.changed, ({ cell }) => session.visit(link, cell))}
+    ${plot(chart, session.changed, ({ cell }) => session.navigation.visit(link, cell))}
     <figcaption><span class="help">${chart.help}</span>
       <span class="tools">
         <button aria-label="Download ${chart.title} as SVG" @click=${() => saveSvg(title, chart.metric, chart)}>SVG</button>
         <button aria-label="Download ${chart.title} as PNG" @click=${() => savePng(title, chart.metric, chart)}>PNG</button>
-        ${session.surveyRunner.status === "done" ? printButton(session, chart) : nothing}
+        ${session.runners.surveyRunner.status === "done" ? printButton(session, chart) : nothing}
       </span></figcaption>
   </figure>`;
   return html`<div class="tabs" role="group" aria-label="World">
@@ -31,7 +31,7 @@ function findings(session: Session, { worlds, charts, guide }: Atlas): TemplateR
     </div>
     <p class="help mixed">${about} <a href=${link}>Change this experiment.</a></p>
     <div class="charts">${charts[world]?.map(figure)}</div>
-    ${printDialog(session, title, (cost, print) => session.surveyRunner.printed(world, cost, print))}
+    ${printDialog(session, title, (cost, print) => session.runners.surveyRunner.printed(world, cost, print))}
     <section>
       <h2 id="worlds">All six worlds</h2>
       <p class="help description">The share that commits, ± half its 95% interval; how long a server is blocked; and a
@@ -46,8 +46,8 @@ function findings(session: Session, { worlds, charts, guide }: Atlas): TemplateR
 }
 
 export function overview(session: Session): TemplateResult {
-  const found = session.surveyRunner.findings.overview?.overview;
-  return html`<main class="survey" data-status=${session.surveyRunner.status}>
+  const found = session.runners.surveyRunner.findings.overview?.overview;
+  return html`<main class="survey" data-status=${session.runners.surveyRunner.status}>
     <h1>Every protocol in every world</h1>
     <p class="description">Each paper judged its protocol in a world of its own. Here all meet the same short transactions,
       as published, in each of those worlds.</p>

@@ -54,7 +54,7 @@ function claim(card: ClaimCard): TemplateResult {
 
 function paper(session: Session, card: PaperCard, index: number): TemplateResult {
   const tryModel = (): void => {
-    session.openPreset("amt-shopping");
+    session.navigation.openPreset("amt-shopping");
     queueMicrotask(() => jumpTo("model"));
   };
   const model = html`<button class="link" @click=${tryModel}>Try its model with your own probabilities.</button>`;
@@ -88,8 +88,8 @@ function findings(session: Session, { method, papers, coverage, messages }: Pape
 }
 
 export function papers(session: Session): TemplateResult {
-  const found = session.surveyRunner.findings.papers?.papers;
-  return html`<main class="survey" data-status=${session.surveyRunner.status}>
+  const found = session.runners.surveyRunner.findings.papers?.papers;
+  return html`<main class="survey" data-status=${session.runners.surveyRunner.status}>
     <h1>Do the five papers' claims hold?</h1>
     ${surveyProgress(session, "papers")} ${found ? findings(session, found) : nothing}
   </main>`;

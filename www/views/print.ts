@@ -99,7 +99,7 @@ export function printDialog(session: Session, title: string, print: Printer): Te
         <button ?disabled=${!fresh} @click=${() => save(title, `${file}.tex`, figure.tex, "application/x-tex")}>pgfplots</button>
       </span>
       <div class="sheet" role="img" aria-label="The figure at its printed size">${drawing(figure.svg)}</div>
-      ${session.mode === "compare" ? html`<p class="help">To cite it, copy the page's link once the run is complete. It holds the whole experiment, and tells its reader whether they got the same numbers.</p>` : nothing}
+      ${session.workspace.mode === "compare" ? html`<p class="help">To cite it, copy the page's link once the run is complete. It holds the whole experiment, and tells its reader whether they got the same numbers.</p>` : nothing}
     </div>
   </dialog>`;
 }

@@ -26,7 +26,9 @@ export function protocols(session: Session, job: Job): TemplateResult {
   const isListed = (entry: Listed): boolean => listed.some((known) => known.json === entry.json);
   const offers = session.catalog.protocols.flatMap((card) => {
     const plain: Listed = { name: card.name, label: card.name, title: card.title, json: JSON.stringify(card.name) };
-    const own = session.removed.entries.filter((entry) => entry.name === card.name && entry.json !== plain.json);
+    const own = session.workspace.removed.entries.filter(
+      (entry) => entry.name === card.name && entry.json !== plain.json,
+    );
     const entries = own.some((entry) => entry.title === plain.title) ? own : [plain, ...own];
     return entries.map((entry) => ({
       entry,
@@ -36,7 +38,9 @@ export function protocols(session: Session, job: Job): TemplateResult {
   });
   const toggle = (entry: Listed): void => {
     const chosen = offers.map((offer) => offer.entry).filter((offer) => (offer === entry) !== isListed(offer));
-    session.edit("protocols", (study) => study.set("protocols", `[${chosen.map((offer) => offer.json).join(",")}]`));
+    session.editor.edit("protocols", (study) =>
+      study.set("protocols", `[${chosen.map((offer) => offer.json).join(",")}]`),
+    );
   };
   return html`<fieldset class="block protocols">
     <legend>Protocols</legend>

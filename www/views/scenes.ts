@@ -20,7 +20,7 @@ function card(session: Session, { name, title, description }: PresetCard): Templ
     );
   const claim = claims.get(name);
   const open = (): void => {
-    session.openPreset(name);
+    session.navigation.openPreset(name);
     scrollTo(0, 0);
   };
   const verdict = claim

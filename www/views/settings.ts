@@ -2,7 +2,8 @@
 
 import { html, type TemplateResult } from "lit-html";
 import type { Job } from "../runners/job.ts";
-import type { Session, Tab } from "../session/index.ts";
+import type { Tab } from "../session/editor.ts";
+import type { Session } from "../session/index.ts";
 import { editor } from "./editor.ts";
 import { allSettings, sliders } from "./form.ts";
 import { protocols } from "./protocols.ts";
@@ -32,10 +33,10 @@ export function settings(session: Session, job: Job): TemplateResult {
     <div class="tabs">
       ${TABS.map(
         ([tab, label]) =>
-          html`<button aria-pressed=${session.tab === tab} @click=${() => session.show(tab)}>${label}</button>`,
+          html`<button aria-pressed=${session.editor.tab === tab} @click=${() => session.editor.show(tab)}>${label}</button>`,
       )}
     </div>
-    ${panels[session.tab]()}
+    ${panels[session.editor.tab]()}
     <p class="help">Each value is marked as from the <span class="origin paper">paper</span>, as
       <span class="origin fitted">fitted</span> to its figures, or as <span class="origin">assumed</span> by us or by you.</p>
   </section>`;

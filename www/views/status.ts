@@ -42,7 +42,7 @@ function reproduction(session: Session, job: Job): TemplateResult | typeof nothi
   const saved = job.outline.provenance;
   if (!saved || job.status !== "done") return nothing;
   if (saved.fingerprint === job.picture?.summary.fingerprint) {
-    if (session.revisiting) return nothing;
+    if (session.loader.revisiting) return nothing;
     return notice(
       "good",
       `Reproduced: these are exactly the results that were saved, with commitlab ${saved.version}.`,
@@ -76,7 +76,7 @@ export function departure(session: Session, job: Job): TemplateResult | typeof n
   if (!presetRuns.has(name)) presetRuns.set(name, withStudy(Study.preset(name), simulated));
   if (presetRuns.get(name) === job.simulated) return nothing;
   return html`<span class="departure">Settings changed, so the text above may not hold.
-    <button @click=${() => session.openPreset(name)}>Reset</button></span>`;
+    <button @click=${() => session.navigation.openPreset(name)}>Reset</button></span>`;
 }
 
 const REFUSED: Record<string, string> = {
@@ -97,8 +97,9 @@ export function chooseFile(label: string): TemplateResult {
 
 function traceNotice(session: Session, job: Job): TemplateResult | typeof nothing {
   const { trace, controls } = job.outline;
-  if (!controls.some((control) => control.key === "connectivity.ending") || session.mode !== "compare") return nothing;
-  const { importer } = session;
+  if (!controls.some((control) => control.key === "connectivity.ending") || session.workspace.mode !== "compare")
+    return nothing;
+  const { importer } = session.runners;
   const link = trace?.is_linked
     ? "A link carries its contacts."
     : "It is too large for a link, which will ask for the file. This browser keeps it for a reload.";
@@ -108,15 +109,15 @@ function traceNotice(session: Session, job: Job): TemplateResult | typeof nothin
 }
 
 export function notices(session: Session, job: Job): unknown[] {
-  const { refusal } = session;
+  const refusal = session.refusals.last;
   const lead = refusal && REFUSED[refusal.place];
   const shortfall = job.picture?.summary.replications[2];
-  const compares = session.mode === "compare";
+  const compares = session.workspace.mode === "compare";
   const otherTrace = refusal?.otherTrace;
   const insist = otherTrace
     ? html`<button @click=${() => openTrace(session, otherTrace, true)}>Use this file all the same</button>`
     : nothing;
-  const { key, warnings } = session.traceWarnings;
+  const { key, warnings } = session.loader.traceWarnings;
   const { overload } = job.outline;
   return [
     lead ? notice("error", html`<span><b>${lead}</b> ${refusal.message}</span>`) : nothing,
@@ -129,7 +130,7 @@ export function notices(session: Session, job: Job): unknown[] {
     overload ? notice("error", html`<span><b>This experiment is too heavy to run:</b> ${overload}</span>`) : nothing,
     compares && job.status === "waiting" && !overload ? notice("warning", size(job)) : nothing,
     compares && job.status === "failed" ? failed(job.failure) : nothing,
-    session.draft.unapplied && !refusal
+    session.workspace.draft.unapplied && !refusal
       ? notice("warning", "The charts and the link are not from your text: it has not been run yet.")
       : nothing,
     compares ? reproduction(session, job) : nothing,
@@ -141,7 +142,7 @@ export function notices(session: Session, job: Job): unknown[] {
 
 /** The message for input that was refused at this place, if any was. */
 export function refusalAt(session: Session, place: string): TemplateResult | typeof nothing {
-  return session.refusal?.place === place
-    ? html`<p class="refusal" role="alert">${session.refusal.message}</p>`
+  return session.refusals.last?.place === place
+    ? html`<p class="refusal" role="alert">${session.refusals.last.message}</p>`
     : nothing;
 }

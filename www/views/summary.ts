@@ -41,7 +41,7 @@ export function verdicts(session: Session, summary: Summary): TemplateResult {
           <span><b>${verdict.title}</b> ${atomicity(verdict.atomicity)}</span>
           <div>${verdict.headline} ${verdict.findings.map(
             (finding) => html`<p>${finding.text}
-            <button class="link" @click=${() => session.watch(finding.focus)}>Watch it</button></p>`,
+            <button class="link" @click=${() => session.navigation.watch(finding.focus)}>Watch it</button></p>`,
           )}</div>
         </li>`,
       )}
@@ -82,7 +82,7 @@ export function differences(session: Session, job: Job, summary: Summary): Templ
     <h2 id="differences">Is the difference real?</h2>
     <p class="help">In each replication all protocols meet the same luck, so their difference is often surer than their two
       intervals suggest.</p>
-    ${chooser("Baseline", [["", "none"], ...choices], baseline, (label) => session.setView({ baseline: label }))}
+    ${chooser("Baseline", [["", "none"], ...choices], baseline, (label) => session.editor.setView({ baseline: label }))}
     ${rows ? html`<p class="help">${caption}</p>${guard([rows], () => grid(rows, "differences"))}` : nothing}
   </section>`;
 }

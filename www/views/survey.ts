@@ -8,7 +8,8 @@ import { count, grouped } from "./numbers.ts";
 import { failed } from "./status.ts";
 import { atomicity } from "./summary.ts";
 
-export function surveyProgress({ surveyRunner }: Session, topic: Topic): TemplateResult {
+export function surveyProgress(session: Session, topic: Topic): TemplateResult {
+  const { surveyRunner } = session.runners;
   const { status, finished, planned } = surveyRunner;
   if (status === "failed") {
     return html`${failed(surveyRunner.failure)}<button @click=${() => surveyRunner.start(topic)}>Go on</button>`;
@@ -24,7 +25,7 @@ export function surveyProgress({ surveyRunner }: Session, topic: Topic): Templat
 function score(session: Session, row: Contender, column: Column | undefined, score: Score | null): TemplateResult {
   if (!(score && column)) return html`<td>…</td>`;
   return html`<td><button style=${styleMap({ "--share": score.commits })} title="Watch ${row.title}: ${column.title}"
-    @click=${() => session.visit(column.link, (score.broken ?? score.stuck)?.focus ?? score.cell)}>
+    @click=${() => session.navigation.visit(column.link, (score.broken ?? score.stuck)?.focus ?? score.cell)}>
     <span class="commits"><b>${score.reading}</b>${score.mark ? ` [${score.mark}]` : nothing}</span>
     ${score.costs.length > 0 ? html`<span class="help">${score.costs.join(", ")}</span>` : nothing}
     ${score.broken ? html`<span class="flaw error">✕ ${score.broken.share}</span>` : nothing}
@@ -38,7 +39,7 @@ function flaws(session: Session, row: Contender, columns: Column[]): TemplateRes
     const cases = [row.scores[index]?.broken, row.scores[index]?.stuck].filter((own) => own != null);
     return cases.map(
       ({ share, focus }) => html`<button class="link" title="Watch the first: ${row.title}"
-        @click=${() => session.visit(column.link, focus)}>${column.title}: ${share}</button>`,
+        @click=${() => session.navigation.visit(column.link, focus)}>${column.title}: ${share}</button>`,
     );
   });
   if (runs.length === 0) return nothing;

@@ -48,7 +48,9 @@ function stopSweeping(study: Study, control: Control): Study {
 function replaceAxis(session: Session, study: Study, swept: Control[], index: number, next?: Control): Study {
   const changes = swept.slice(index).map((old) => (from: Study) => stopSweeping(from, old));
   if (next)
-    changes.push((from) => sweepAround(from, next, session.removed.sweeps.get(next.key), index > 0 ? PANELS : POINTS));
+    changes.push((from) =>
+      sweepAround(from, next, session.workspace.removed.sweeps.get(next.key), index > 0 ? PANELS : POINTS),
+    );
   for (const later of swept.slice(index + 1))
     changes.push((from) => from.sweep(later.key, (later.swept ?? []).join(",")));
   return changes.reduce((from, change) => (from === study ? change(from) : withStudy(from, change)), study);
@@ -59,9 +61,10 @@ function axis(session: Session, controls: Control[], all: Control[], index: numb
   const place = `sweep-${index}`;
   const choose = (event: Event): void => {
     const next = controls.find((control) => control.key === entered(event));
-    session.edit(place, (study) => replaceAxis(session, study, all, index, next));
+    session.editor.edit(place, (study) => replaceAxis(session, study, all, index, next));
   };
-  const list = (values: string): void => session.edit(place, (study) => study.sweep(swept?.key ?? "", values), values);
+  const list = (values: string): void =>
+    session.editor.edit(place, (study) => study.sweep(swept?.key ?? "", values), values);
   const free = controls.filter((control) => control === swept || (!control.swept && control.key !== "replications"));
   return html`<div class="field axis">
     <label for="${place}-key">${index === 0 ? "Vary" : "And"}</label>
@@ -89,7 +92,7 @@ export function sweep(session: Session, job: Job): TemplateResult {
     ${
       swept.length > 1 || (swept.length > 0 && job.outline.protocols.length > 10)
         ? html`<label class="switch">
-          <input type="checkbox" .checked=${live(overlay)} @change=${() => session.setView({ overlay: !overlay })} />
+          <input type="checkbox" .checked=${live(overlay)} @change=${() => session.editor.setView({ overlay: !overlay })} />
           Draw all in one panel
         </label>`
         : nothing

@@ -36,7 +36,8 @@ export function pointing(chart: Chart, changed: () => void, open: (spot: Spot) =
       const before = index();
       const box = (event.currentTarget as Element).getBoundingClientRect();
       const scale = chart.width / box.width;
-      const [x, y] = [(event.clientX - box.left) * scale, (event.clientY - box.top) * scale];
+      const x = (event.clientX - box.left) * scale;
+      const y = (event.clientY - box.top) * scale;
       // A bar can be pointed at anywhere along its row.
       const distances = chart.spots.map((spot) => Math.hypot(spot.place ? spot.x - x : 0, spot.y - y));
       const least = distances.reduce((a, b) => Math.min(a, b), REACH);
@@ -48,7 +49,8 @@ export function pointing(chart: Chart, changed: () => void, open: (spot: Spot) =
     },
     click: () => opens && enter(),
     key(event) {
-      const [step, count] = [STEPS[event.key], chart.spots.length];
+      const step = STEPS[event.key];
+      const count = chart.spots.length;
       if (event.key === "Enter") enter();
       if (event.key === "Escape") go(undefined);
       if (step === undefined || count === 0) return;

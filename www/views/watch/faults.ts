@@ -18,7 +18,7 @@ export function script(session: Session, job: Job): TemplateResult | typeof noth
   const { faults } = job.outline;
   if (faults.length === 0) return nothing;
   const remove = (index: number): void =>
-    session.script(faults.filter((_, own) => own !== index).map((own) => own.json));
+    session.editor.setFaults(faults.filter((_, own) => own !== index).map((own) => own.json));
   const first = Math.max(0, faults.length - LISTED);
   return html`<div class="row script">
     <ul aria-label="Scripted faults">
@@ -35,7 +35,7 @@ export function script(session: Session, job: Job): TemplateResult | typeof noth
 }
 
 export function breaker(session: Session, job: Job, overview: Overview): TemplateResult {
-  const { player } = session;
+  const { player } = session.runners;
   const { flights = [], now, next: at, node: inspected } = player.snapshot ?? {};
   const nodes = overview.sides[player.panel]?.nodes ?? [];
   const id = (flight: Flight): string => `${flight.panel} ${flight.message}`;
@@ -46,7 +46,8 @@ export function breaker(session: Session, job: Job, overview: Overview): Templat
   };
   const messages = flights.map((own): Choice => [id(own), own.text]);
   const strike = (label: string, help: string, fault: (() => object) | undefined): TemplateResult => {
-    const add = (): void => session.script([...job.outline.faults.map((own) => own.json), JSON.stringify(fault?.())]);
+    const add = (): void =>
+      session.editor.setFaults([...job.outline.faults.map((own) => own.json), JSON.stringify(fault?.())]);
     return html`<button title=${help} ?disabled=${!fault} @click=${() => player.status === "ready" && add()}>${label}</button>`;
   };
   const node = inspected?.node;

@@ -34,16 +34,16 @@ function pickers(session: Session, job: Job, { focus }: Overview): TemplateResul
   const numbered = (labels: string[]): Choice[] => labels.map((label, index) => [String(index + 1), label]);
   const numbers = Array.from({ length: Math.min(replications, 1000) }, (_, index) => String(index + 1));
   const choices = protocolChoices(session);
-  return html`${chooser("Protocol", choices, focus.protocol ?? "", (protocol) => session.watch({ protocol, only: null }))}
-    ${chooser("Beside", [["", "nothing"], ...choices], focus.beside ?? "", (beside) => session.watch({ beside: beside || null }))}
-    ${points.length > 1 ? chooser("At", numbered(points), String(focus.point), (point) => session.watch({ point: Number(point) })) : nothing}
-    ${replications > 1 ? chooser("Replication", numbered(numbers), String(focus.replication), (own) => session.watch({ replication: Number(own), transaction: null })) : nothing}`;
+  return html`${chooser("Protocol", choices, focus.protocol ?? "", (protocol) => session.navigation.watch({ protocol, only: null }))}
+    ${chooser("Beside", [["", "nothing"], ...choices], focus.beside ?? "", (beside) => session.navigation.watch({ beside: beside || null }))}
+    ${points.length > 1 ? chooser("At", numbered(points), String(focus.point), (point) => session.navigation.watch({ point: Number(point) })) : nothing}
+    ${replications > 1 ? chooser("Replication", numbered(numbers), String(focus.replication), (own) => session.navigation.watch({ replication: Number(own), transaction: null })) : nothing}`;
 }
 
 function downloads(session: Session, job: Job, overview: Overview): TemplateResult {
   const download = async (format: TraceFormat, name: string): Promise<void> => {
     job.setFocus({ ...overview.focus, at: job.outline.watch?.at });
-    const trace = session.player.client.ask("trace", job.study.shortToml(), format);
+    const trace = session.runners.player.client.ask("trace", job.study.shortToml(), format);
     const { text, warnings } = await trace.catch((error: Error) => ({ text: "", warnings: [error.message] }));
     if (text) save(job.outline.title, name, text, format === "svg" ? "image/svg+xml" : "text/plain");
     exported = { overview, warnings };
@@ -65,7 +65,7 @@ function story({ title, story }: Side, heading: string): TemplateResult {
 }
 
 function stage(session: Session, job: Job, overview: Overview): TemplateResult {
-  const { player } = session;
+  const { player } = session.runners;
   const panes: Record<Pane, () => unknown> = {
     Transactions: () => transactions(session, overview),
     Inspect: () => inspector(player, overview),
@@ -102,9 +102,9 @@ function stage(session: Session, job: Job, overview: Overview): TemplateResult {
 }
 
 export function watch(session: Session, job: Job): TemplateResult {
-  const { status, overview, failure } = session.player;
+  const { status, overview, failure } = session.runners.player;
   const ask = html`<span>Even one run of this experiment is large.</span>
-    <button class="primary" @click=${() => session.attend(true)}>Run it</button>`;
+    <button class="primary" @click=${() => session.runners.start(true)}>Run it</button>`;
   return html`<div class="changed">${departure(session, job)}</div>
     ${notices(session, job)} ${status === "idle" && !job.outline.overload ? notice("warning", ask) : nothing}
     ${failure && status === "ready" ? notice("error", `This run cannot be shown: ${failure}`) : nothing}

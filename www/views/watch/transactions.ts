@@ -13,12 +13,12 @@ export function transactions(session: Session, overview: Overview): TemplateResu
   const choices = filters.map(({ key, title, count }): Choice => [key, counted(title, count)]);
   const row = ({ transaction, submitted, fragments, outcome, detail, is_flawed }: Row): TemplateResult => {
     const current = transaction === focus.transaction;
-    return html`<button class="entry" aria-current=${current} data-outcome=${outcome} ${ref(current ? reveal : undefined)} @click=${() => session.watch({ transaction })}>
+    return html`<button class="entry" aria-current=${current} data-outcome=${outcome} ${ref(current ? reveal : undefined)} @click=${() => session.navigation.watch({ transaction })}>
       <b>T${transaction}</b> <span class="help" title="Submitted at ${submitted}">${fragments} part${fragments === 1 ? "" : "s"}</span>
       <span>${outcome}${detail ? `: ${detail}` : ""}${is_flawed ? html` <b class="flaw" title="The checker found something">!</b>` : nothing}</span>
     </button>`;
   };
-  const filter = (only: string): void => session.watch({ only: only || null, transaction: null });
+  const filter = (only: string): void => session.navigation.watch({ only: only || null, transaction: null });
   return html`<div class="transactions">
     ${chooser("Show", [["", counted("All", overview.transactions)], ...choices], focus.only ?? "", filter)}
     <div class="list" role="group" aria-label="Transactions">${rows.map(row)}</div>
@@ -26,8 +26,8 @@ export function transactions(session: Session, overview: Overview): TemplateResu
     ${matching > rows.length ? html`<p class="help">These are ${rows.length} of ${grouped(matching)}, around the one that is shown.</p>` : nothing}
     <div class="row">
       <label class="chooser"><span>Go to number</span>
-        <input type="number" min="1" max=${overview.transactions} @change=${(event: Event) => session.watch({ transaction: Math.min(Number(entered(event)), overview.transactions) })} /></label>
-      <button aria-pressed=${focus.transaction === "all"} @click=${() => session.watch({ transaction: focus.transaction === "all" ? null : "all" })}>Whole run</button>
+        <input type="number" min="1" max=${overview.transactions} @change=${(event: Event) => session.navigation.watch({ transaction: Math.min(Number(entered(event)), overview.transactions) })} /></label>
+      <button aria-pressed=${focus.transaction === "all"} @click=${() => session.navigation.watch({ transaction: focus.transaction === "all" ? null : "all" })}>Whole run</button>
     </div>
   </div>`;
 }

@@ -1,0 +1,140 @@
+// Going elsewhere: to a link, a preset, another mode, or another run to watch.
+
+import { type Catalog, type Focus, Study, shelve } from "../../pkg/commitlab_wasm.js";
+import { open, setFocus, simulated, withStudy } from "../studies.ts";
+import * as address from "./address.ts";
+import { keptTrace } from "./kept-traces.ts";
+import type { Loader, PageState } from "./loader.ts";
+
+const FIRST_PRESET = "pptc-disconnection";
+
+/** A trace that has been damaged in storage is passed over, and the page asks for its file. */
+function offer(packed: Uint8Array): void {
+  try {
+    shelve(packed);
+  } catch (error) {
+    if (error instanceof WebAssembly.RuntimeError) throw error;
+  }
+}
+
+export class Navigation {
+  readonly #page: PageState;
+  readonly #loader: Loader;
+  readonly #catalog: Catalog;
+  /** Counts the times that the address has been opened. */
+  #openings = 0;
+
+  constructor(page: PageState, loader: Loader, catalog: Catalog) {
+    this.#page = page;
+    this.#loader = loader;
+    this.#catalog = catalog;
+  }
+
+  async openAddress(): Promise<void> {
+    const { workspace, addressWriter } = this.#page;
+    const { link, visit } = address.read();
+    const opening = ++this.#openings;
+    if (visit?.trace && visit.trace !== workspace.job?.outline.trace?.key) {
+      // Meanwhile the job that is being left must not write its own address.
+      addressWriter.isSuspended = true;
+      const packed = await keptTrace(visit.trace);
+      if (opening !== this.#openings) return;
+      if (packed) offer(packed);
+    }
+    this.#open(link && visit?.isOwn ? address.withoutFingerprint(link) : link, visit);
+  }
+
+  openPreset(name: string): void {
+    const isListed = this.#catalog.presets.some((preset) => preset.name === name);
+    const mode = this.#page.workspace.mode === "break" && isListed ? "break" : undefined;
+    this.#loader.tryLoad("preset", () => Study.preset(name), { step: true, isPreset: true, mode });
+  }
+
+  /** Opens the experiment in which a hunt has found a failure. */
+  openFailure(experiment: string): void {
+    this.#loader.tryLoad("file", () => Study.open(experiment), { step: true });
+  }
+
+  /** Watches a run of a survey's experiment. */
+  visit(link: string, focus: Partial<Focus>): void {
+    const make = (): Study => {
+      const study = Study.open(link);
+      setFocus(study, focus);
+      return study;
+    };
+    this.#loader.tryLoad("link", make, { step: true });
+  }
+
+  go(mode: address.Mode): void {
+    const { workspace, addressWriter, runners } = this.#page;
+    runners.hideFiles();
+    workspace.mode = mode;
+    workspace.refreshText();
+    addressWriter.isSuspended = false;
+    addressWriter.push(history.state?.text);
+    runners.start();
+  }
+
+  /** Watches another run or transaction. What `focus` leaves out stays as it is. */
+  watch(focus: Partial<Focus>): void {
+    const { workspace, runners, refusals, changed } = this.#page;
+    try {
+      const shown = workspace.mode === "watch" ? runners.player.overview?.focus : workspace.job?.outline.watch;
+      workspace.job?.setFocus({ ...shown, at: null, step: null, ...focus });
+      refusals.clear();
+      this.go("watch");
+    } catch (error) {
+      refusals.note("focus", error);
+      changed();
+    }
+  }
+
+  #open(link: string | undefined, visit: address.Visit | undefined): void {
+    const { workspace, addressWriter, runners, refusals, changed } = this.#page;
+    const loader = this.#loader;
+    const { text, chosen, isOwn } = visit ?? {};
+    const openFirst = (): Study => Study.preset(FIRST_PRESET);
+    const revisiting = visit !== undefined && workspace.job !== undefined;
+    const mode = address.modeOf(link ?? "");
+    if (address.isSurvey(mode) && workspace.job) {
+      runners.hideFiles();
+      workspace.mode = mode;
+      runners.start();
+    } else if (!link || address.isSurvey(mode)) {
+      loader.tryLoad("link", openFirst, { mode, isPreset: true });
+    } else if (revisiting && this.#revisit(link)) {
+      loader.revisiting = true;
+    } else if (loader.tryLoad("link", () => open(link), { asks: true, text, chosen, isGiven: !isOwn, mode })) {
+      loader.revisiting = revisiting;
+    } else {
+      const refusal = refusals.last;
+      if (!workspace.job) loader.tryLoad("link", openFirst, { standsIn: true });
+      addressWriter.isSuspended = true;
+      refusals.last = refusal;
+    }
+    changed();
+  }
+
+  /** A step back or forward that only looks elsewhere in the same experiment keeps its runs. */
+  #revisit(link: string): boolean {
+    const { workspace, addressWriter, runners } = this.#page;
+    const { job } = workspace;
+    if (!job || addressWriter.isSuspended) return false;
+    try {
+      const isSame = withStudy(Study.open(link), (study) => {
+        if (simulated(study) !== job.simulated) return false;
+        const { provenance, watch } = study.outline();
+        if (provenance?.fingerprint !== job.outline.provenance?.fingerprint) return false;
+        job.setFocus(watch);
+        return true;
+      });
+      if (!isSame) return false;
+    } catch {
+      // Opening it afresh tells the reader what is wrong.
+      return false;
+    }
+    workspace.mode = address.modeOf(link) ?? (job.outline.watch ? "watch" : "compare");
+    runners.start();
+    return true;
+  }
+}

@@ -1,0 +1,79 @@
+// Decides what the workers do, so that only what the current mode shows is running.
+
+import { OpenedHistory } from "../runners/history.ts";
+import { HuntRunner } from "../runners/hunt-runner.ts";
+import { Importer } from "../runners/importer.ts";
+import { Player } from "../runners/player.ts";
+import { SurveyRunner } from "../runners/survey-runner.ts";
+import { WorkerClient } from "../workers/client.ts";
+import type { Pool } from "../workers/pool.ts";
+import { isSurvey } from "./address.ts";
+import type { AddressWriter } from "./address-writer.ts";
+import type { Workspace } from "./workspace.ts";
+
+/** A link or file that needs longer than this does not start by itself. */
+const PATIENCE_SECONDS = 10;
+
+export class Runners {
+  readonly pool: Pool;
+  readonly player: Player;
+  readonly huntRunner: HuntRunner;
+  readonly importer: Importer;
+  readonly history: OpenedHistory;
+  readonly surveyRunner: SurveyRunner;
+  /** The experiment came from outside, and waits for a click if it is large. */
+  asks = false;
+
+  readonly #workspace: Workspace;
+  readonly #address: AddressWriter;
+  readonly #changed: () => void;
+
+  constructor(pool: Pool, workspace: Workspace, address: AddressWriter, changed: () => void) {
+    this.pool = pool;
+    this.player = new Player(new WorkerClient(), changed, () => this.savePlayhead());
+    this.huntRunner = new HuntRunner(pool, new WorkerClient(), changed);
+    this.importer = new Importer(new WorkerClient(), changed);
+    this.history = new OpenedHistory(new WorkerClient(), changed);
+    this.surveyRunner = new SurveyRunner(pool, changed);
+    this.#workspace = workspace;
+    this.#address = address;
+    this.#changed = changed;
+  }
+
+  /** Starts what the current mode shows. Unless the reader `insists`, a large experiment from outside waits. */
+  start(insists = false): void {
+    const { job, mode } = this.#workspace;
+    if (!job) return;
+    this.player.close();
+    if (mode !== "break" && this.huntRunner.busy) this.huntRunner.clear();
+    this.surveyRunner.stop();
+    if (mode === "break" || isSurvey(mode)) job.pause();
+
+    const patience = this.asks && !insists ? PATIENCE_SECONDS : Number.POSITIVE_INFINITY;
+    const mayRun = (seconds: number): boolean => !job.outline.overload && seconds <= patience;
+    if (mode === "watch" && mayRun(job.outline.seconds / job.outline.runs)) {
+      void this.player.open(job.study.shortToml());
+    }
+    if (job.status === "waiting") {
+      if (mode === "compare" && (job.finished > 0 || mayRun(job.expectedSeconds))) job.start();
+      else if (!this.huntRunner.busy) this.pool.cancel();
+    }
+    if (isSurvey(mode)) void this.surveyRunner.start(mode);
+    this.#changed();
+  }
+
+  /** A trace's preview or a history's verdict stands in front of every view. */
+  hideFiles(): void {
+    this.importer.shown = false;
+    this.history.close();
+  }
+
+  /** Writes the playhead's place into the experiment and its address. */
+  savePlayhead(): void {
+    const { job, mode } = this.#workspace;
+    const { overview, snapshot, status } = this.player;
+    if (mode !== "watch" || status !== "ready" || !overview) return;
+    job?.setFocus({ ...overview.focus, at: snapshot?.now, step: snapshot?.step });
+    this.#address.update();
+  }
+}

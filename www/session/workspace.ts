@@ -1,0 +1,71 @@
+// What the page shows: the current experiment, with what the reader has made of it, and the mode.
+
+import type { Picture } from "../runners/chart-renderer.ts";
+import type { Job } from "../runners/job.ts";
+import { isSurvey, type Mode, withMode } from "./address.ts";
+import type { View } from "./choices.ts";
+import { Draft } from "./draft.ts";
+import { RemovedSettings } from "./removed-settings.ts";
+
+/** How an experiment relates to the one before it, and to what the reader has written or chosen. */
+export interface Replacement {
+  /** It is a change to the current experiment, and not another one. */
+  edit?: boolean;
+  /** The reader's own text for it, with its comments. */
+  text?: string;
+  /** The keys of its view that the reader has chosen by clicking. An edit keeps those of the experiment before. */
+  chosen?: (keyof View)[];
+  /** Where it opens. By default an edit stays, and any other opens on the run that it names, or else on its charts. */
+  mode?: Mode;
+}
+
+export class Workspace {
+  job: Job | undefined;
+  mode: Mode = "compare";
+  readonly draft = new Draft();
+  removed = new RemovedSettings();
+  /** The keys of the view that the reader has chosen by clicking. */
+  chosen: (keyof View)[] = [];
+
+  #earlierPicture: Picture | undefined;
+  #hasOwnText = false;
+
+  /** The current job's picture, or until it has one, the last that there was. */
+  get picture(): Picture | undefined {
+    return this.job?.picture ?? this.#earlierPicture;
+  }
+
+  get title(): string | undefined {
+    return isSurvey(this.mode) ? { papers: "Papers", overview: "Overview" }[this.mode] : this.job?.outline.title;
+  }
+
+  link(base: string): string {
+    return this.job ? withMode(this.job.study.link(base), this.mode, this.job.outline.watch !== null) : base;
+  }
+
+  replace(job: Job, { edit = false, text, chosen, mode }: Replacement): void {
+    this.#earlierPicture = this.picture;
+    this.job?.discard();
+    this.job = job;
+    this.#hasOwnText = text !== undefined;
+    this.draft.follow(text ?? job.study.shortToml());
+    if (!edit) {
+      this.chosen = [];
+      this.removed = new RemovedSettings();
+      this.mode = job.outline.watch ? "watch" : "compare";
+    }
+    this.removed.note(job.outline);
+    this.chosen = chosen ?? this.chosen;
+    this.mode = mode ?? this.mode;
+  }
+
+  setView(view: Partial<View>): void {
+    this.job?.setView(view);
+    this.chosen = [...new Set([...this.chosen, ...(Object.keys(view) as (keyof View)[])])];
+  }
+
+  /** Brings the text form up to date, unless it holds the reader's own words. */
+  refreshText(): void {
+    if (this.job && !this.#hasOwnText) this.draft.follow(this.job.study.shortToml());
+  }
+}
