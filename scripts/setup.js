@@ -6,8 +6,9 @@ import { homedir } from "node:os";
 import { join, resolve } from "node:path";
 import { addToPath, attempt, Failure, find, output, run } from "./shell.js";
 
-const CACHE = process.env.COMMITLAB_CACHE ?? join(process.env.XDG_CACHE_HOME ?? join(homedir(), ".cache"), "commitlab");
-const TARGET = "wasm32-unknown-unknown";
+export const CACHE =
+  process.env.COMMITLAB_CACHE ?? join(process.env.XDG_CACHE_HOME ?? join(homedir(), ".cache"), "commitlab");
+export const TARGET = "wasm32-unknown-unknown";
 /** A version for which conda-forge has both the compiler and the WebAssembly target. */
 const CONDA_RUST = "1.96.0";
 const DEBIAN_CHROMIUM = [
@@ -95,8 +96,11 @@ function debian(...packages) {
   attempt(...sudo, "apt-get", "install", "-y", "-qq", "--no-install-recommends", ...packages);
 }
 
-export function wasmTools() {
+export function wasmPack() {
   program("wasm-pack");
+}
+
+export function wasmBindgen() {
   // The command must have the very version of the library.
   const version = /name = "wasm-bindgen"\s+version = "(.+)"/.exec(readFileSync("Cargo.lock", "utf8"))?.[1];
   const isThere = () => output("wasm-bindgen", "--version") === `wasm-bindgen ${version}`;

@@ -63,6 +63,21 @@ export function run(...command) {
 }
 
 /**
+ * Does something with another working directory.
+ * @param {string} folder
+ * @param {() => void} work
+ */
+export function within(folder, work) {
+  const home = process.cwd();
+  process.chdir(folder);
+  try {
+    work();
+  } finally {
+    process.chdir(home);
+  }
+}
+
+/**
  * Starts a command out of sight. What it returns waits for its end, shows its output, and fails if it did.
  * @param {...string} command
  * @returns {() => Promise<void>}
@@ -70,13 +85,15 @@ export function run(...command) {
 export function meanwhile(...command) {
   // A pipe would fill up while this process waits for other commands.
   const folder = mkdtempSync(join(tmpdir(), "commitlab-"));
-  const [log, [program = "", ...words]] = [openSync(join(folder, "log"), "w"), command];
+  const log = openSync(join(folder, "log"), "w");
+  const [program = "", ...words] = command;
   const child = launch(program, words, { stdio: ["ignore", log, log] });
   const ended = new Promise((done) => child.on("exit", done).on("error", done));
   return async () => {
     const status = await ended;
     closeSync(log);
-    console.log(`\n$ ${command.join(" ")}\n${readFileSync(join(folder, "log"), "utf8")}`);
+    const printed = readFileSync(join(folder, "log"), "utf8");
+    if (printed !== "") console.log(`\n$ ${command.join(" ")}\n${printed}`);
     rmSync(folder, { recursive: true });
     if (status !== 0) throw new Failure(`\`${command.join(" ")}\` failed; its output is above.`);
   };

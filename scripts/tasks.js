@@ -3,9 +3,11 @@
 import { existsSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { parseArgs } from "node:util";
+import { buildRelease } from "./bench/checkouts.js";
+import { compareFirstStarts } from "./bench/first-start.js";
 import { cutLean } from "./lean.js";
 import * as setup from "./setup.js";
-import { Failure, meanwhile, run } from "./shell.js";
+import { Failure, meanwhile, output, run } from "./shell.js";
 
 const PYTHON = ["simpy==4.1.2", "ruff==0.17.8", "mypy==2.5.0"];
 /** Crates outside the workspace, which the tests do not build. */
@@ -14,7 +16,8 @@ const SIDE_CRATES = ["bench/simcore/Cargo.toml", "crate/fuzz/Cargo.toml"];
 function installTools() {
   setup.nodePackages();
   setup.rust();
-  setup.wasmTools();
+  setup.wasmPack();
+  setup.wasmBindgen();
 }
 
 /**
@@ -26,8 +29,8 @@ function buildSimulator(crate, ...flags) {
   installTools();
   // `wasm-pack pack` takes the first `pkg` that it comes across, so only ours may have that name.
   const folder = resolve(crate, resolve(crate) === resolve() ? "pkg" : "target/simulator");
-  const output = ["--out-dir", folder, "--out-name", "commitlab_wasm"];
-  run("wasm-pack", "build", "--target", "web", "--mode", "no-install", ...output, ...flags, crate);
+  const destination = ["--out-dir", folder, "--out-name", "commitlab_wasm"];
+  run("wasm-pack", "build", "--target", "web", "--mode", "no-install", ...destination, ...flags, crate);
   cutLean(folder, flags.length === 0);
   return folder;
 }
@@ -38,24 +41,67 @@ function build(crate = ".", dev = false) {
   run("vite", "build", "--outDir", resolve(crate, "dist"), "--emptyOutDir");
 }
 
-function buildAsAsked() {
-  let flags;
+/**
+ * The flags after the task's name.
+ * @template {NonNullable<import("node:util").ParseArgsConfig["options"]>} Options
+ * @param {Options} options
+ * @param {string} usage
+ */
+function readFlags(options, usage) {
   try {
-    flags = parseArgs({
-      args: process.argv.slice(3),
-      options: { crate: { type: "string" }, dev: { type: "boolean" } },
-    }).values;
+    return parseArgs({ args: process.argv.slice(3), options }).values;
   } catch (error) {
-    throw new Failure(`${/** @type {Error} */ (error).message}. Its flags are --crate DIR and --dev.`);
+    throw new Failure(`${/** @type {Error} */ (error).message}. Its flags are ${usage}.`);
   }
+}
+
+function buildAsAsked() {
+  const flags = readFlags({ crate: { type: "string" }, dev: { type: "boolean" } }, "--crate DIR and --dev");
   const crate = flags.crate === undefined ? "." : resolve(process.env.INIT_CWD ?? ".", flags.crate);
   if (!existsSync(join(crate, "Cargo.toml"))) throw new Failure(`There is no Cargo.toml in ${crate}.`);
   build(crate, flags.dev);
 }
 
-function start() {
-  build();
-  run("vite", "preview", ...process.argv.slice(3));
+/** Compiles the simulator with the quick profile, and meanwhile installs the tools that only the later steps need. */
+async function compileQuickly() {
+  const install = (/** @type {string} */ tool) => meanwhile(process.execPath, "scripts/install.js", tool);
+  const installing = [install("packages")];
+  try {
+    // Any Rust can build wasm-bindgen, so that need not wait for one with the WebAssembly target.
+    if (!output("cargo", "--version")) setup.rust();
+    installing.push(install("wasm-bindgen"));
+    setup.rust();
+    run(
+      "cargo",
+      "build",
+      "--locked",
+      "--lib",
+      "--profile",
+      "quick",
+      "--target",
+      setup.TARGET,
+      "--target-dir",
+      "target",
+    );
+  } finally {
+    for (const finish of installing) await finish();
+  }
+  // Both are there by now, and this puts them on the PATH.
+  setup.nodePackages();
+  setup.wasmBindgen();
+  return join("target", setup.TARGET, "quick/commitlab_wasm.wasm");
+}
+
+/** Serves a page that is quick to build and larger to download. It leaves `pkg` and `dist`, which get published, alone. */
+async function start() {
+  const simulator = resolve("target/start/simulator");
+  const site = resolve("target/start/site");
+  const compiled = await compileQuickly();
+  run("wasm-bindgen", compiled, "--target", "web", "--out-dir", simulator);
+  cutLean(simulator, false);
+  process.env.COMMITLAB_PACKAGE = simulator;
+  run("vite", "build", "--outDir", site, "--emptyOutDir");
+  run("vite", "preview", "--outDir", site, ...process.argv.slice(3));
 }
 
 async function test() {
@@ -116,12 +162,23 @@ function lint() {
 }
 
 async function bench() {
+  const flags = readFlags(
+    { "release-only": { type: "boolean" }, "first-start": { type: "boolean" } },
+    "--release-only and --first-start",
+  );
+  if (flags["first-start"]) return compareFirstStarts();
   build();
   setup.browser();
   run("cargo", "build", "--locked", "--release", "-p", "commitlab");
-  run("cargo", "build", "--release", "--manifest-path", "bench/simcore/Cargo.toml", "--target-dir", "target/peers");
-  // It needs the packages that have only now been installed.
-  await (await import("./bench/report.js")).report(setup.python(...PYTHON));
+  const release = buildRelease();
+  // These modules need the packages that have only now been installed.
+  const { report } = await import("./bench/report.js");
+  const { compareWithRelease } = await import("./bench/release.js");
+  if (!flags["release-only"]) {
+    run("cargo", "build", "--release", "--manifest-path", "bench/simcore/Cargo.toml", "--target-dir", "target/peers");
+    await report(setup.python(...PYTHON));
+  }
+  await compareWithRelease(release);
 }
 
 /** @type {Record<string, () => void | Promise<void>>} */

@@ -43,24 +43,65 @@ function instrument() {
   Object.assign(globalThis, { loading: start(0), timing: () => start(performance.now()) });
 }
 
+/** @param {string} site The folder of a built page. */
+function serve(site) {
+  return preview({ build: { outDir: site }, preview: { host: "127.0.0.1", port: 0 }, logLevel: "silent" });
+}
+
+/**
+ * @param {import("@playwright/test").Browser} browser
+ * @param {string} address
+ * @returns {Promise<[import("@playwright/test").Page, Timing]>} The page, once its first run is done.
+ */
+async function openPage(browser, address) {
+  const page = await browser.newPage({ viewport: { width: 1440, height: 900 } });
+  await page.addInitScript(instrument);
+  await page.goto(address);
+  return [page, await page.evaluate("loading")];
+}
+
+/** @type {(page: import("@playwright/test").Page, script: string) => Promise<Timing>} */
+const after = (page, script) => page.evaluate(`{ const timed = timing(); ${script}; timed }`);
+
+/**
+ * Each site's best seconds for a preset on one worker, from the click to the final chart. The sites take turns.
+ * @param {string} preset
+ * @param {string[]} sites
+ * @returns {Promise<number[]>}
+ */
+export async function timePreset(preset, sites) {
+  const servers = await Promise.all(sites.map(serve));
+  const browser = await chromium.launch({ executablePath: process.env.COMMITLAB_BROWSER });
+  try {
+    const pages = [];
+    for (const server of servers) {
+      const [page] = await openPage(browser, `${server.resolvedUrls?.local[0]}?workers=1`);
+      pages.push({ page, best: Number.POSITIVE_INFINITY });
+    }
+    for (let round = 0; round < ROUNDS; round++) {
+      for (const own of pages) {
+        const { done } = await after(own.page, `document.querySelector("[data-preset=${preset}]").click()`);
+        own.best = Math.min(own.best, done);
+      }
+    }
+    return pages.map((own) => own.best);
+  } finally {
+    await browser.close();
+    for (const server of servers) await server.close();
+  }
+}
+
 /**
  * @param {string[]} presets
- * @param {() => number[]} rivals Their rates. They take turns with the page, so that a busy spell strikes all alike.
+ * @param {() => number[]} rivals Their rates. They take turns with the page, so that a busy period strikes all alike.
  * @returns {Promise<{ rates: number[], load: Timing, slider: Timing, presets: [string, Timing][] }>}
  */
 export async function timePage(presets, rivals) {
-  const server = await preview({ preview: { host: "127.0.0.1", port: 0 }, logLevel: "silent" });
+  const server = await serve("dist");
   const base = server.resolvedUrls?.local[0] ?? "";
   const browser = await chromium.launch({ executablePath: process.env.COMMITLAB_BROWSER });
-  /** @type {(address: string) => Promise<[import("@playwright/test").Page, Timing]>} */
-  const open = async (address) => {
-    const page = await browser.newPage({ viewport: { width: 1440, height: 900 } });
-    await page.addInitScript(instrument);
-    await page.goto(address);
-    return [page, await page.evaluate("loading")];
-  };
-  /** @type {(page: import("@playwright/test").Page, script: string) => Promise<Timing>} */
-  const after = (page, script) => page.evaluate(`{ const timed = timing(); ${script}; timed }`);
+  const open = (/** @type {string} */ address) => openPage(browser, address);
+
   /** @type {(timings: Timing[]) => Timing} */
   const median = (timings) => {
     const middle = (/** @type {keyof Timing} */ key) =>

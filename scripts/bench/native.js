@@ -17,24 +17,25 @@ export function printed(program, ...words) {
 
 /**
  * The seconds that a run of the command takes, from start to end.
+ * @param {string} command
  * @param {string} source
  * @param {string[]} settings
  * @param {number} [threads]
  * @returns {number}
  */
-function seconds(source, settings, threads = 1) {
+export function seconds(command, source, settings, threads = 1) {
   const started = performance.now();
-  printed(COMMAND, "run", source, "--threads", String(threads), ...settings.flatMap((setting) => ["--set", setting]));
+  printed(command, "run", source, "--threads", String(threads), ...settings.flatMap((setting) => ["--set", setting]));
   return (performance.now() - started) / 1000;
 }
 
 /**
- * The best time of each, with the rounds taken in turn so that a busy spell of the machine strikes all alike.
+ * The best time of each, with the rounds taken in turn so that a busy period of the machine strikes all alike.
  * @param {(() => number)[]} timings
  * @param {number} rounds
  * @returns {number[]}
  */
-function best(timings, rounds) {
+export function best(timings, rounds) {
   const all = Array.from({ length: rounds }, () => timings.map((time) => time()));
   return timings.map((_, index) => Math.min(...all.map((round) => round[index] ?? 0)));
 }
@@ -60,29 +61,38 @@ function peer(program, ...words) {
  */
 export function rates(python) {
   return [
-    seconds("bench-2pc", ["workload.transactions=100000"]) / 100_000,
+    seconds(COMMAND, "bench-2pc", ["workload.transactions=100000"]) / 100_000,
     peer(python, "bench/simpy_model.py", "5000"),
     peer(resolve("target/peers/release/simcore-model"), "300000"),
   ].map((each) => 1 / each);
 }
 
+const FEW = "workload.transactions=20000";
+const MANY = "workload.transactions=200000";
+const TENFOLD_NODES = ["nodes.mobile=5000", "nodes.fixed=200", "nodes.stations=100"];
+const TENFOLD_LOAD = ["workload.in_flight=1000", "workload.mobile_items=1500000", "workload.fixed_items=1000000"];
+
+/** The settings of bench-2pc at one size, and with ten times its transactions, everything, or its nodes. */
+export const SCALING = {
+  small: [FEW],
+  long: [MANY],
+  wide: [MANY, ...TENFOLD_NODES, ...TENFOLD_LOAD],
+  sparse: [FEW, ...TENFOLD_NODES],
+};
+
 /** @returns {{ cores: number, transactions: number, nodes: number, idle: number }} */
 export function scaling() {
-  const few = "workload.transactions=20000";
-  const many = "workload.transactions=200000";
-  const tenfold = ["nodes.mobile=5000", "nodes.fixed=200", "nodes.stations=100"];
-  const load = ["workload.in_flight=1000", "workload.mobile_items=1500000", "workload.fixed_items=1000000"];
   // Both cores are seldom undisturbed at once, so this takes more rounds.
   const [one = 0, two = 0] = best(
-    [() => seconds("pptc-disconnection", []), () => seconds("pptc-disconnection", [], 2)],
+    [() => seconds(COMMAND, "pptc-disconnection", []), () => seconds(COMMAND, "pptc-disconnection", [], 2)],
     15,
   );
   const [small = 0, long = 0, wide = 0, sparse = 0] = best(
     [
-      () => seconds("bench-2pc", [few]),
-      () => seconds("bench-2pc", [many]),
-      () => seconds("bench-2pc", [many, ...tenfold, ...load]),
-      () => seconds("bench-2pc", [few, ...tenfold]),
+      () => seconds(COMMAND, "bench-2pc", SCALING.small),
+      () => seconds(COMMAND, "bench-2pc", SCALING.long),
+      () => seconds(COMMAND, "bench-2pc", SCALING.wide),
+      () => seconds(COMMAND, "bench-2pc", SCALING.sparse),
     ],
     3,
   );
@@ -91,11 +101,12 @@ export function scaling() {
 
 /**
  * The peak memory of bench-2pc in MB, where the system tells it.
+ * @param {string} command
  * @param {...string} settings
  * @returns {Promise<number>}
  */
-export function memory(...settings) {
-  const child = spawn(COMMAND, ["run", "bench-2pc", ...settings.flatMap((own) => ["--set", own])], { stdio: "ignore" });
+export function memory(command, ...settings) {
+  const child = spawn(command, ["run", "bench-2pc", ...settings.flatMap((own) => ["--set", own])], { stdio: "ignore" });
   let peak = Number.NaN;
   const watch = setInterval(() => {
     try {
@@ -125,5 +136,5 @@ export function protocolRate(protocol) {
     "replications=1",
     "workload.transactions=5000",
   ];
-  return 5000 / (best([() => seconds("all-protocols", settings)], 2)[0] ?? 0);
+  return 5000 / (best([() => seconds(COMMAND, "all-protocols", settings)], 2)[0] ?? 0);
 }

@@ -3,17 +3,10 @@
 import { cpus } from "node:os";
 import { download, timePage } from "./browser.js";
 import { COMMAND, memory, printed, protocolRate, rates, scaling } from "./native.js";
-
-/** @type {(number: number) => string} */
-const figure = (number) => Number(number.toPrecision(number < 10 ? 2 : 3)).toLocaleString("en");
+import { figure, table } from "./tables.js";
 
 /** @type {(seconds: number) => string} */
 const task = (seconds) => (seconds > 0 ? `${figure(seconds * 1000)} ms` : "under 50 ms");
-
-/** @param {string[][]} rows */
-function table([header = [], ...rows]) {
-  console.log(["", ...[header, header.map(() => "---"), ...rows].map((row) => `| ${row.join(" | ")} |`)].join("\n"));
-}
 
 /** @param {string} python One that has SimPy. */
 export async function report(python) {
@@ -36,7 +29,10 @@ export async function report(python) {
   ]);
 
   const { cores, transactions, nodes, idle } = scaling();
-  const megabytes = [await memory("workload.transactions=100000"), await memory("workload.transactions=1000000")];
+  const megabytes = [
+    await memory(COMMAND, "workload.transactions=100000"),
+    await memory(COMMAND, "workload.transactions=1000000"),
+  ];
   const longest = Math.max(page.slider.longest, ...page.presets.map(([, timing]) => timing.longest));
   table([
     ["What", "Measured"],
