@@ -104,9 +104,10 @@ pub fn import(file: &Path, flags: &ImportFlags, out: &mut Output) -> Result<(), 
     let import = TraceFile::open(&place, &bytes)
         .and_then(|mut file| file.read(&table.to_string(), flags.at))
         .map_err(refuse)?;
-    import
-        .refusal()
-        .map_or(Ok(()), |error| Err(refuse(error)))?;
+    match import.refusal() {
+        Some(error) => Err(refuse(error)),
+        None => Ok(()),
+    }?;
     out.report(&import, flags.format);
     Ok(())
 }

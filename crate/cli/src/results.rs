@@ -83,7 +83,10 @@ pub fn report(
         )),
         None => {}
     }
-    destination.map_or(Ok(()), |destination| destination.save(results))
+    if let Some(destination) = destination {
+        destination.save(results)?;
+    }
+    Ok(())
 }
 
 /// The parts in a directory, or the one part that is named.
@@ -132,10 +135,9 @@ pub fn merge(
             place: place.clone(),
             error,
         })?;
-        warnings.extend(
-            part.warning()
-                .map(|warning| format!("warning: {place}: {warning}")),
-        );
+        if let Some(warning) = part.warning() {
+            warnings.push(format!("warning: {place}: {warning}"));
+        }
         parts.push((place, part));
     }
     let mut results = Part::merge(parts, registry)?;

@@ -79,22 +79,16 @@ fn the_reference_page_is_up_to_date() {
     };
     for protocol in registry.protocols() {
         let mut safe = list(protocol.promise.safe_under);
-        safe.extend(
-            protocol
-                .repaired
-                .map(|promise| format!("; if repaired, {}", list(promise.safe_under))),
-        );
+        if let Some(promise) = protocol.repaired {
+            safe += &format!("; if repaired, {}", list(promise.safe_under));
+        }
         let ends = |promise: Promise| {
             Vec::from_iter(promise.terminates_under.iter().copied().map(list)).join("; or ")
         };
         let mut finishes = ends(protocol.promise);
-        finishes.extend(
-            protocol
-                .repaired
-                .map(ends)
-                .filter(|own| *own != finishes)
-                .map(|own| format!("; if repaired, {own}")),
-        );
+        if let Some(own) = protocol.repaired.map(ends).filter(|own| *own != finishes) {
+            finishes += &format!("; if repaired, {own}");
+        }
         let order = match protocol.promise.serializable {
             Serializable::No => "no",
             Serializable::WithLocking => "if sites lock",

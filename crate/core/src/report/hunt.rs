@@ -73,10 +73,13 @@ fn nodes(world: &WorldSettings) -> String {
 
 /// What a node last did before it first went down.
 fn last_action(recording: &Recording, node: NodeId) -> Option<String> {
+    let goes_down = |event: &Event| {
+        matches!(event, Event::Crash { .. } | Event::Loss { .. }) && event.node() == Some(node)
+    };
     let down = recording
         .events
         .iter()
-        .position(|own| matches!(own.event, Event::Crash { node: own } | Event::Loss { node: own } if own == node))?;
+        .position(|own| goes_down(&own.event))?;
     let text = describe(
         &recording.events[..down]
             .last()

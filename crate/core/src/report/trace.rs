@@ -88,12 +88,15 @@ impl Trace {
             .transaction
             .map_or_else(|| run_indexes[0].opening(most_messages), |only| only..=only);
         let total = run_indexes[0].transactions();
-        let mut warnings = Vec::from_iter((self.transaction.is_none() && *chosen.end() < total).then(|| {
+        let mut warnings = Vec::new();
+        if self.transaction.is_none() && *chosen.end() < total {
+            warnings.push(
             format!(
                 "only the first {} of {total} transactions fit this format; any other can be shown alone",
                 chosen.end()
             )
-        }));
+        );
+        }
         let focus = Focus {
             point: Some(self.point),
             replication: Some(self.replication),

@@ -19,51 +19,70 @@ pub fn mismatches(
     traits: &Traits,
     scenario: &Scenario,
     values: &Values,
-) -> impl Iterator<Item = String> {
+) -> Vec<String> {
     let world = &scenario.world;
     let title = quote(entry.title());
+    let mut warnings = Vec::new();
+
+    let hosts = traits.hosts;
     let rooms = world.connectivity.rooms();
-    let crowded = (traits.hosts > world.nodes.stations / rooms).then(|| {
-        let hosts = traits.hosts;
-let wanted = traits.hosts * rooms;
-        format!(
-            "{title} is meant for {hosts} stations, so some of its roles share one; raise nodes.stations to {wanted}"
-        )
+    if hosts > world.nodes.stations / rooms {
+        let wanted = hosts * rooms;
+        warnings.push(format!("{title} is meant for {hosts} stations, so some of its roles share one; raise nodes.stations to {wanted}"));
+    }
+    if is_trace_deserted(scenario) {
+        let advice = "connectivity.from: while the transactions arrive, less than one mobile is online on average; \
+                      choose a busier part of the trace";
+        warnings.push(advice.into());
+    }
+    if let ConnectivitySettings::Waypoint(outages, field) = &world.connectivity
+        && field.spacing.is_some()
+        && outages.disconnection == 0.0
+    {
+        let advice =
+            "connectivity.spacing: the disconnections last no time; set connectivity.outage";
+        warnings.push(advice.into());
+    }
+    if world.workload.shape == Shape::Steps && !traits.keeps_order {
+        warnings.push(format!("{title} knows no order of steps: each node runs its own in one go, and does not wait for another's"));
+    }
+
+    let design = world.written.as_ref().map(|written| &written.design);
+    let has_dependencies = design.is_some_and(|design| {
+        design
+            .components
+            .iter()
+            .any(|own| own.predecessors().count() > 0)
     });
-    let unordered = (world.workload.shape == Shape::Steps && !traits.keeps_order).then(|| {
-        format!("{title} knows no order of steps: each node runs its own in one go, and does not wait for another's")
-    });
-    let has_dependencies = world
-        .written
-        .iter()
-        .flat_map(|written| &written.design.components)
-        .any(|own| own.predecessors().count() > 0);
-    let unaware = (has_dependencies && !traits.follows_dependencies)
-        .then(|| format!("{title} knows no dependencies: it runs its fragments side by side"));
-    let count = world
-        .written
-        .as_ref()
-        .map_or(1, |written| written.design.alternatives.len());
+    if has_dependencies && !traits.follows_dependencies {
+        warnings.push(format!(
+            "{title} knows no dependencies: it runs its fragments side by side"
+        ));
+    }
+    let count = design.map_or(1, |design| design.alternatives.len());
     let adapts = entry.definition.has(AdaptOptions::FIELDS);
-    let idle = (adapts && AdaptOptions::read(values).alternatives.low as usize > count).then(|| {
-        format!("{title} considers no alternative, as the transaction has only {count}; lower options.alternatives")
-    });
-    let timeless = matches!(world.connectivity, ConnectivitySettings::Waypoint(outages, field) if field.spacing.is_some() && outages.disconnection == 0.0)
-        .then(|| "connectivity.spacing: the disconnections last no time; set connectivity.outage".into());
-    let deserted = world.connectivity.trace().filter(|(_, network)| !network.is_link).and_then(|(replay, network)| {
-        let used = Duration::from_seconds(length(&Scenario { grace: Duration::ZERO, ..scenario.clone() }, Duration::seconds(5)));
-        let online = network.online_share(replay.from.0, (replay.from + used.min(replay.length(network)).max(Duration(1))).0);
-        (online * (network.mobiles.len() as f64) < 1.0).then(|| {
-            "connectivity.from: while the transactions arrive, less than one mobile is online on average; choose a busier part of the trace".into()
-        })
-    });
-    crowded
-        .into_iter()
-        .chain(deserted)
-        .chain(timeless)
-        .chain(unordered)
-        .chain(unaware)
-        .chain(idle)
+    if adapts && AdaptOptions::read(values).alternatives.low as usize > count {
+        warnings.push(format!("{title} considers no alternative, as the transaction has only {count}; lower options.alternatives"));
+    }
+    warnings
+}
+
+/// Whether the world replays a trace in which less than one mobile is online, on average, while transactions arrive.
+fn is_trace_deserted(scenario: &Scenario) -> bool {
+    let Some((replay, network)) = scenario.world.connectivity.trace() else {
+        return false;
+    };
+    if network.is_link {
+        return false;
+    }
+    let arrivals_only = Scenario {
+        grace: Duration::ZERO,
+        ..scenario.clone()
+    };
+    let arriving = Duration::from_seconds(length(&arrivals_only, Duration::seconds(5)));
+    let used = arriving.min(replay.length(network)).max(Duration(1));
+    let online = network.online_share(replay.from.0, (replay.from + used).0);
+    online * (network.mobiles.len() as f64) < 1.0
 }
 
 /// A warning for each state that was just set, and that a sweep of its dimension overrules.

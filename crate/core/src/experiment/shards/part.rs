@@ -197,10 +197,11 @@ impl Part {
                 .iter()
                 .find(|(_, shard)| shard.has(&results.plan, *number))
         });
-        lacking.map_or(Ok(results), |(file, _)| {
-            Err(Error::new(format!(
+        match lacking {
+            Some((file, _)) => Err(Error::new(format!(
                 "{file} lacks some of its runs; run its shard again"
-            )))
-        })
+            ))),
+            None => Ok(results),
+        }
     }
 }

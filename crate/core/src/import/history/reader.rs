@@ -238,12 +238,9 @@ impl<'a> Reader<'a> {
     fn settle(&mut self) {
         let mut last = FxHashMap::default();
         for (index, entry) in self.log.entries.iter().enumerate() {
-            last.extend(
-                entry
-                    .event
-                    .transaction()
-                    .map(|transaction| (transaction, index)),
-            );
+            if let Some(transaction) = entry.event.transaction() {
+                last.insert(transaction, index);
+            }
         }
         for (index, entry) in std::mem::take(&mut self.log.entries)
             .into_iter()

@@ -58,6 +58,13 @@ impl Stop {
         }
         self
     }
+
+    pub fn refusal(self) -> Error {
+        match self {
+            Self::Ask(question) => question.refusal(),
+            Self::Fail(error) => error,
+        }
+    }
 }
 
 impl From<Error> for Stop {
@@ -231,4 +238,21 @@ pub fn read(name: &str, text: &str, reading: &Reading) -> (Understanding, Result
             ..contacts
         }),
     )
+}
+
+impl Question {
+    pub fn refusal(&self) -> Error {
+        let answers = Vec::from_iter(
+            self.answers
+                .iter()
+                .map(|(value, words)| format!("{value:?} ({words})")),
+        );
+        let advice = if answers.is_empty() {
+            "Name them, as in \"device=Tag,place=Room,start=In,end=Out\" or \"a,b,start,end\""
+                .into()
+        } else {
+            format!("Answer with a value such as {}", answers.join(" or "))
+        };
+        Error::new(format!("{} {advice}", self.text)).at(&format!("trace.{}", self.key), None)
+    }
 }

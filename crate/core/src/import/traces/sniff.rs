@@ -93,7 +93,10 @@ pub fn markup(text: &str) -> Option<&'static str> {
 
 /// Haggle's rows: observer, seen, first, last, the contact's number, and the gap before it.
 pub fn is_haggle(rows: &[Vec<f64>]) -> bool {
-    let fits = |row: &Vec<f64>| matches!(row[..], [_, _, first, last, serial, _] if first <= last && serial >= 1.0 && serial.fract() == 0.0);
+    let fits = |row: &Vec<f64>| match row[..] {
+        [_, _, first, last, serial, _] => first <= last && serial >= 1.0 && serial.fract() == 0.0,
+        _ => false,
+    };
     rows.iter().filter(|row| fits(row)).count() * 100 >= rows.len() * 99
         && rows.iter().any(|row| row.ends_with(&[1.0, 0.0]))
 }

@@ -90,11 +90,11 @@ pub(super) fn figure(results: &Results) -> Figure {
         })
         .collect();
     let mut frame = frame_of(results, super::OUTCOMES_TITLE.into(), Unit::Share);
-    frame.notes.extend(
-        across
-            .as_ref()
-            .and_then(|_| super::cut_short(entries.len() * combinations.len())),
-    );
+    if across.is_some()
+        && let Some(note) = super::cut_short(entries.len() * combinations.len())
+    {
+        frame.notes.push(note);
+    }
     let title = |&(entry, combination): &(usize, usize)| {
         super::joined(
             &entries::marked_title(results, &entries[entry]),

@@ -54,8 +54,9 @@ impl SweepAxis {
         let (low, high) = extremes(magnitudes.iter().flatten().copied());
         // A seed is a name, and no size.
         let has_scale = low < high && swept.field.key != "seed";
-        let (Some(magnitudes), true) = (magnitudes, has_scale) else {
-            return Self::categories(swept);
+        let magnitudes = match magnitudes {
+            Some(magnitudes) if has_scale => magnitudes,
+            _ => return Self::categories(swept),
         };
         let mut axis = if low > 0.0 && high >= low * DECADES {
             Axis::log_between(low, high)

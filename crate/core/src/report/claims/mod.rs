@@ -6,6 +6,8 @@ mod guide;
 mod matrix;
 #[cfg(test)]
 mod pages;
+#[cfg(test)]
+mod tracing;
 
 use std::fmt;
 

@@ -5,7 +5,7 @@ use std::fmt::Write;
 use expect_test::expect_file;
 
 use super::Findings;
-use super::flaws::tracing;
+use super::tracing;
 use crate::experiment::{PERTURBATIONS, Survey, Topic, WORLD_NAMES, WORLDS};
 use crate::protocols::Registry;
 

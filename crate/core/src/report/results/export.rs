@@ -40,12 +40,8 @@ fn for_each_row(results: &Results, mut visit: impl FnMut(Row)) {
                     estimate: results.estimate_at(index, place, metric),
                 });
             }
-            for baseline in results
-                .plan
-                .experiment
-                .baseline()
-                .into_iter()
-                .filter(|baseline| *baseline != index)
+            if let Some(baseline) = results.plan.experiment.baseline()
+                && baseline != index
             {
                 for metric in &metrics {
                     let estimate = results.difference_at(index, baseline, place, metric);
@@ -88,13 +84,7 @@ pub fn to_csv(results: &Results) -> String {
              entry,
              point,
              metric,
-             estimate:
-                 Estimate {
-                     mean,
-                     ci_low,
-                     ci_high,
-                     n,
-                 },
+             estimate,
          }| {
             let mut cells = vec![as_text(&entry.label)];
             cells.extend(
@@ -104,10 +94,10 @@ pub fn to_csv(results: &Results) -> String {
             );
             cells.push(metric.into());
             cells.extend(
-                [mean, ci_low, ci_high]
+                [estimate.mean, estimate.ci_low, estimate.ci_high]
                     .map(|number| number.map(|number| number.to_string()).unwrap_or_default()),
             );
-            cells.push(n.to_string());
+            cells.push(estimate.n.to_string());
             write(cells);
         },
     );
@@ -122,22 +112,16 @@ pub fn to_json(results: &Results) -> String {
              entry,
              point,
              metric,
-             estimate:
-                 Estimate {
-                     mean,
-                     ci_low,
-                     ci_high,
-                     n,
-                 },
+             estimate,
          }| {
             let mut row = vec![("protocol", json!(entry.label))];
             row.extend(swept_keys(results).zip(point.iter().copied().map(coordinate)));
             row.extend([
                 ("metric", json!(metric)),
-                ("mean", json!(mean)),
-                ("ci_low", json!(ci_low)),
-                ("ci_high", json!(ci_high)),
-                ("n", json!(n)),
+                ("mean", json!(estimate.mean)),
+                ("ci_low", json!(estimate.ci_low)),
+                ("ci_high", json!(estimate.ci_high)),
+                ("n", json!(estimate.n)),
             ]);
             rows.push(format!("    {}", row.into_iter().collect::<Json>()));
         },

@@ -12,18 +12,15 @@ pub fn table(results: &Results) -> Table {
 }
 
 pub fn table_of(results: &Results, chart: &str) -> Table {
-    let causes = outcomes::layers(results)
-        .into_iter()
-        .map(|layer| layer.metric);
-    tabulate(
-        results,
-        &if chart == OUTCOMES {
-            causes.collect()
-        } else {
-            vec![chart.to_owned()]
-        },
-        None,
-    )
+    let metrics = if chart == OUTCOMES {
+        outcomes::layers(results)
+            .into_iter()
+            .map(|layer| layer.metric)
+            .collect()
+    } else {
+        vec![chart.to_owned()]
+    };
+    tabulate(results, &metrics, None)
 }
 
 pub fn differences(results: &Results) -> Option<(String, Table)> {
@@ -39,11 +36,12 @@ fn tabulate(results: &Results, charts: &[String], baseline: Option<usize>) -> Ta
     let experiment = &results.plan.experiment;
     let mut metrics = Vec::new();
     for chart in charts {
-        for name in if chart == OUTCOMES {
+        let names = if chart == OUTCOMES {
             SHARES.map(String::from).into()
         } else {
             model::each_alternative(results, chart)
-        } {
+        };
+        for name in names {
             let is_new = metrics.iter().all(|(known, _)| *known != name);
             if is_new && let Some((metric, _)) = Metric::find(&name) {
                 let unit = metric.unit;

@@ -51,11 +51,9 @@ fn in_order(panel: &Panel) -> Vec<(u64, Mark<'_>)> {
     );
     for (index, arrow) in panel.marks.arrows.iter().enumerate() {
         marks.push((arrow.sent, Mark::Sent(index, arrow)));
-        marks.extend(
-            arrow
-                .landed
-                .map(|landed| (landed, Mark::Landed(index, arrow))),
-        );
+        if let Some(landed) = arrow.landed {
+            marks.push((landed, Mark::Landed(index, arrow)));
+        }
     }
     marks.arrange_by_key(|(index, _)| *index);
     marks

@@ -210,11 +210,13 @@ pub(super) fn inspect(
         } else {
             panel.recording.machines.draw(role, None)
         };
-        roles.extend(diagram.map(|diagram| Playing {
-            role: (*role).into(),
-            state: "not begun".into(),
-            diagram: Some(diagram),
-        }));
+        if let Some(diagram) = diagram {
+            roles.push(Playing {
+                role: (*role).into(),
+                state: "not begun".into(),
+                diagram: Some(diagram),
+            });
+        }
     }
     let lock = |(work, (accesses, status)): (WorkId, (Vec<_>, &str))| {
         let accesses =

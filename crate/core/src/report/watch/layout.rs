@@ -124,15 +124,15 @@ fn slots(recording: &Recording, marks: &Marks) -> Vec<(usize, Slot)> {
             } else {
                 row
             });
-        slots.extend(arrow.landed.map(|landed| {
-            (
+        if let Some(landed) = arrow.landed {
+            slots.insert(
                 landed,
                 Slot::Landing {
                     lane: arrow.to,
                     sent: arrow.sent,
                 },
-            )
-        }));
+            );
+        }
     }
     slots.into_iter().collect()
 }
@@ -160,12 +160,11 @@ pub fn gutters_over(marks: &Marks, arrow: &Arrow) -> Gutters {
 
 /// Whether an arrow is part of one broadcast with the one before it.
 pub fn follows(marks: &Marks, recording: &Recording, index: usize) -> bool {
-    let (arrow, Some(before)) = (
-        &marks.arrows[index],
-        index.checked_sub(1).map(|index| &marks.arrows[index]),
-    ) else {
+    if index == 0 {
         return false;
-    };
+    }
+    let arrow = &marks.arrows[index];
+    let before = &marks.arrows[index - 1];
     let at_once = arrow.sent <= before.sent + 1
         && recording.events[arrow.sent].time == recording.events[before.sent].time;
     at_once

@@ -84,21 +84,20 @@ fn messages(pattern: &MessagePattern) -> String {
         .map(|kind| format!(" “{}”", crate::model::shorten(kind, 40)))
         .unwrap_or_default();
     let mut text = format!("{which}{kind} message");
-    text.extend(pattern.from.map(|from| format!(" from {}", node(from))));
-    text.extend(pattern.to.map(|to| format!(" to {}", node(to))));
-    text.extend(pattern.transaction.map(|own| {
-        if own == 0 {
-            " in upkeep".into()
-        } else {
-            format!(" in transaction {own}")
-        }
-    }));
-    text.extend(
-        pattern
-            .attempt
-            .filter(|attempt| *attempt > 1)
-            .map(|attempt| format!(", attempt {attempt},")),
-    );
+    if let Some(from) = pattern.from {
+        text += &format!(" from {}", node(from));
+    }
+    if let Some(to) = pattern.to {
+        text += &format!(" to {}", node(to));
+    }
+    match pattern.transaction {
+        Some(0) => text += " in upkeep",
+        Some(own) => text += &format!(" in transaction {own}"),
+        None => {}
+    }
+    if let Some(attempt) = pattern.attempt.filter(|attempt| *attempt > 1) {
+        text += &format!(", attempt {attempt},");
+    }
     text
 }
 

@@ -92,32 +92,6 @@ pub(crate) struct TraceSource {
     pub digest: Option<Digest>,
 }
 
-impl Question {
-    pub(crate) fn refusal(&self) -> Error {
-        let answers = Vec::from_iter(
-            self.answers
-                .iter()
-                .map(|(value, words)| format!("{value:?} ({words})")),
-        );
-        let advice = if answers.is_empty() {
-            "Name them, as in \"device=Tag,place=Room,start=In,end=Out\" or \"a,b,start,end\""
-                .into()
-        } else {
-            format!("Answer with a value such as {}", answers.join(" or "))
-        };
-        Error::new(format!("{} {advice}", self.text)).at(&format!("trace.{}", self.key), None)
-    }
-}
-
-impl Stop {
-    fn refusal(self) -> Error {
-        match self {
-            Self::Ask(question) => question.refusal(),
-            Self::Fail(error) => error,
-        }
-    }
-}
-
 impl TraceSource {
     /// Reads the keys of `[trace]` from TOML or JSON.
     pub fn parse(table: &str) -> Result<Self, Error> {
@@ -139,10 +113,9 @@ impl TraceSource {
             let value = table.take(field.name(), |node| {
                 Ok(field.form.read(node.leaf(&field.form.describe())?)?)
             })?;
-            reading
-                .values
-                .0
-                .extend(value.map(|value| (field.key, value)));
+            if let Some(value) = value {
+                reading.values.0.insert(field.key, value);
+            }
         }
         reading.settings = ReadSettings::read(&reading.values);
         let joined = |node: &Node| {

@@ -43,10 +43,12 @@ fn healing(recording: &Recording) -> Time {
 
 fn story_of_one(recording: &Recording, transaction: TransactionId, spans: &[Span]) -> Story {
     let narrator = Narrator::new(recording, spans, transaction);
-    let (Some(line), false) = (
-        recording.run_index.list.get(transaction),
-        narrator.history.events.is_empty(),
-    ) else {
+    let line = if narrator.history.events.is_empty() {
+        None
+    } else {
+        recording.run_index.list.get(transaction)
+    };
+    let Some(line) = line else {
         return Story {
             text: "This run ended before that transaction came.".into(),
             ..Story::default()
@@ -70,11 +72,9 @@ fn story_of_one(recording: &Recording, transaction: TransactionId, spans: &[Span
     {
         text += &format!(" Then {trouble}.");
     }
-    text.extend(
-        narrator
-            .aftermath(transaction)
-            .map(|sentence| format!(" {sentence}")),
-    );
+    if let Some(sentence) = narrator.aftermath(transaction) {
+        text += &format!(" {sentence}");
+    }
     Story { text, ..story }
 }
 

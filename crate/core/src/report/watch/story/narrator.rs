@@ -556,8 +556,12 @@ impl<'a> Narrator<'a> {
                             None
                         }
                     });
-                    text.extend(way.map(|name| format!(" as {name}")));
-                    text.extend(state.map(|state| format!(" in final state {}", state.0)));
+                    if let Some(name) = way {
+                        text += &format!(" as {name}");
+                    }
+                    if let Some(state) = state {
+                        text += &format!(" in final state {}", state.0);
+                    }
                 }
                 let though = self
                     .overcome(ending)

@@ -270,7 +270,10 @@ impl<'a> Wait<'a> {
     fn reason_for(&self, index: u16, thread: &[&'a Flight]) -> Option<WaitReason> {
         let history = self.history;
         let site = self.content.fragment(index).site;
-        let is_vote = |event: &usize| matches!(history.events[*event].event, Event::Vote { work, .. } if work.fragment == index);
+        let is_vote = |event: &usize| match history.events[*event].event {
+            Event::Vote { work, .. } => work.fragment == index,
+            _ => false,
+        };
         let vote = (self.submitted..self.until).find(is_vote);
         let lost = TransactionHistory::never_made_up(thread, self.until);
         let mut lost_vote = None;

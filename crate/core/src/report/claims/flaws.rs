@@ -1,9 +1,6 @@
 //! Why a protocol has "broken" or "stuck" transactions in the Overview and in Table II. A test finds one of these flaws
 //! in the history of each such transaction, and finds that its cure leaves none.
 
-#[cfg(test)]
-pub mod tracing;
-
 /// A flaw of a protocol itself, as it is published or as we reconstruct it.
 pub struct KnownFlaw {
     pub protocols: &'static [&'static str],

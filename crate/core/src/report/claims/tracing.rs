@@ -3,7 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Write;
 
-use super::*;
+use super::flaws::*;
+use super::matrix::{Flawed, Matrix};
 use crate::check::Property;
 use crate::experiment::{Experiment, Plan, Setup, Subject};
 use crate::model::{
@@ -11,7 +12,6 @@ use crate::model::{
     TransactionId, Undo,
 };
 use crate::protocols::Registry;
-use crate::report::claims::matrix::{Flawed, Matrix};
 use crate::report::watch::RunIndex;
 use crate::report::{Replay, Table};
 
