@@ -1,10 +1,10 @@
 // Installs one tool in a process of its own, so that the simulator can be compiled meanwhile.
 
-import { nodePackages, wasmBindgen } from "./setup.js";
+import { nodePackages, webBindgen } from "./setup.js";
 import { Failure } from "./shell.js";
 
 /** @type {Record<string, () => void>} */
-const TOOLS = { packages: nodePackages, "wasm-bindgen": wasmBindgen };
+const TOOLS = { packages: nodePackages, bindgen: webBindgen };
 
 try {
   const install = TOOLS[process.argv[2] ?? ""];

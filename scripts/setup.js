@@ -96,13 +96,21 @@ function debian(...packages) {
   attempt(...sudo, "apt-get", "install", "-y", "-qq", "--no-install-recommends", ...packages);
 }
 
-export function wasmPack() {
-  program("wasm-pack");
+/** A tool that makes the bindings must have the very version of the library. */
+function bindgenVersion() {
+  return /name = "wasm-bindgen"\s+version = "(.+)"/.exec(readFileSync("Cargo.lock", "utf8"))?.[1];
 }
 
-export function wasmBindgen() {
-  // The command must have the very version of the library.
-  const version = /name = "wasm-bindgen"\s+version = "(.+)"/.exec(readFileSync("Cargo.lock", "utf8"))?.[1];
+/** Builds `scripts/bindgen`, which is all of wasm-bindgen that `npm start` needs. */
+export function webBindgen() {
+  const root = join(CACHE, `web-bindgen-${bindgenVersion()}`);
+  addToPath(join(root, "bin"));
+  if (!find("web-bindgen")) run("cargo", "install", "--root", root, "--path", "scripts/bindgen");
+}
+
+export function wasmTools() {
+  program("wasm-pack");
+  const version = bindgenVersion();
   const isThere = () => output("wasm-bindgen", "--version") === `wasm-bindgen ${version}`;
   // Its one default feature is TLS, which a local driver does not need, and which doubles the time to build it.
   cargoTool(`wasm-bindgen-cli@${version}`, isThere, "--no-default-features");

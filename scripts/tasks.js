@@ -11,13 +11,12 @@ import { Failure, meanwhile, output, run } from "./shell.js";
 
 const PYTHON = ["simpy==4.1.2", "ruff==0.17.8", "mypy==2.5.0"];
 /** Crates outside the workspace, which the tests do not build. */
-const SIDE_CRATES = ["bench/simcore/Cargo.toml", "crate/fuzz/Cargo.toml"];
+const SIDE_CRATES = ["bench/simcore/Cargo.toml", "crate/fuzz/Cargo.toml", "scripts/bindgen/Cargo.toml"];
 
 function installTools() {
   setup.nodePackages();
   setup.rust();
-  setup.wasmPack();
-  setup.wasmBindgen();
+  setup.wasmTools();
 }
 
 /**
@@ -67,9 +66,9 @@ async function compileQuickly() {
   const install = (/** @type {string} */ tool) => meanwhile(process.execPath, "scripts/install.js", tool);
   const installing = [install("packages")];
   try {
-    // Any Rust can build wasm-bindgen, so that need not wait for one with the WebAssembly target.
+    // Any Rust can build web-bindgen, so that need not wait for one with the WebAssembly target.
     if (!output("cargo", "--version")) setup.rust();
-    installing.push(install("wasm-bindgen"));
+    installing.push(install("bindgen"));
     setup.rust();
     run(
       "cargo",
@@ -88,7 +87,7 @@ async function compileQuickly() {
   }
   // Both are there by now, and this puts them on the PATH.
   setup.nodePackages();
-  setup.wasmBindgen();
+  setup.webBindgen();
   return join("target", setup.TARGET, "quick/commitlab_wasm.wasm");
 }
 
@@ -97,7 +96,7 @@ async function start() {
   const simulator = resolve("target/start/simulator");
   const site = resolve("target/start/site");
   const compiled = await compileQuickly();
-  run("wasm-bindgen", compiled, "--target", "web", "--out-dir", simulator);
+  run("web-bindgen", compiled, simulator);
   cutLean(simulator, false);
   process.env.COMMITLAB_PACKAGE = simulator;
   run("vite", "build", "--outDir", site, "--emptyOutDir");
