@@ -3,16 +3,17 @@
 mod catalog;
 mod exposures;
 mod locals;
+mod locks;
 mod meter;
 mod sample;
-mod standing;
+mod status;
 mod throughput;
 mod traffic;
 mod transaction_list;
 
-pub(crate) use catalog::{BY_ALTERNATIVE, EACH, OUTCOMES, SHARES};
+pub(crate) use catalog::{BY_ALTERNATIVE, EACH, Measures, OUTCOMES, SHARES};
 pub use catalog::{METRICS, Metric, Unit};
-pub(crate) use meter::{Measures, Meter};
-pub(crate) use standing::Standing;
+pub(crate) use meter::Meter;
+pub(crate) use status::Status;
 pub(crate) use throughput::Load;
 pub(crate) use transaction_list::{Line, TransactionList};

@@ -90,9 +90,9 @@ fn the_reference_page_is_up_to_date() {
             finishes += &format!("; if repaired, {own}");
         }
         let order = match protocol.promise.serializable {
-            Serializable::No => "no",
             Serializable::WithLocking => "if sites lock",
             Serializable::Always => "yes",
+            _ => "no",
         };
         let name = protocol.name;
         let summary = protocol.summary;

@@ -90,12 +90,10 @@ impl Trace {
         let total = run_indexes[0].transactions();
         let mut warnings = Vec::new();
         if self.transaction.is_none() && *chosen.end() < total {
-            warnings.push(
-            format!(
+            warnings.push(format!(
                 "only the first {} of {total} transactions fit this format; any other can be shown alone",
                 chosen.end()
-            )
-        );
+            ));
         }
         let focus = Focus {
             point: Some(self.point),

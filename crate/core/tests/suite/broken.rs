@@ -1,5 +1,8 @@
 //! A small two-phase commit, written outside the crate as a user would, with one deliberate flaw at a time.
 
+// These are written against the methods of release 0.1.0, which must go on working.
+#![allow(deprecated)]
+
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use commitlab_core::check::Property;

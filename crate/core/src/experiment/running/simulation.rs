@@ -1,7 +1,7 @@
 //! One protocol at one point of an experiment, ready to run.
 
 use crate::check::Checker;
-use crate::engine::Scenario;
+use crate::engine::{Scenario, simulate};
 use crate::experiment::format::{Entry, Sampling};
 use crate::model::random::Key;
 use crate::model::setting::Values;
@@ -26,7 +26,8 @@ impl Simulation {
     /// Runs a replication, counted from 0.
     pub fn run(&self, replication: usize, observer: &mut dyn Observer) {
         let luck = Key::of_run(Sampling::read(&self.values).seed, replication as u32);
-        (self.entry.definition.build)(&self.values).run(&self.scenario, luck, observer);
+        let protocol = (self.entry.definition.build)(&self.values);
+        simulate(&protocol, &self.scenario, luck, observer);
     }
 
     /// The stations that it takes for each of the protocol's roles to have a host of its own.

@@ -26,10 +26,7 @@ pub fn read_operations(reader: &mut Reader, line: Line) -> Result<Vec<Operation>
         let delta = operation
             .get("delta", "a number, such as -12.5", number)?
             .map(|amount| reader.amount(amount));
-        Ok(Operation {
-            item: reader.item(operation)?,
-            delta,
-        })
+        Ok(Operation::new(reader.item(operation)?, delta))
     };
     line.list("operations")?.iter().map(read).collect()
 }
@@ -52,10 +49,8 @@ fn read_fragments(
             40,
         ));
         // A fragment that lists nothing is taken to have work to do.
-        let unlisted = (!fragment.has("operations")).then(|| Operation {
-            item: UNLISTED,
-            delta: Some(reader.amount(Datum::ZERO)),
-        });
+        let unlisted = (!fragment.has("operations"))
+            .then(|| Operation::new(UNLISTED, Some(reader.amount(Datum::ZERO))));
         Ok(Fragment {
             operations: read_operations(reader, fragment)?
                 .into_iter()

@@ -88,7 +88,7 @@ pub fn overview(replay: &Replay) -> Overview {
         .saturating_sub(LISTED / 2);
     let row = |&transaction: &TransactionId| {
         let line = &run_index.list.lines[transaction as usize - 1];
-        let (outcome, cause) = line.course.standing.words();
+        let (outcome, cause) = line.progress.status.words();
         let took = match line.ended {
             Some((time, _)) if outcome == "committed" => Some(words::length(time - line.submitted)),
             _ => None,

@@ -79,7 +79,7 @@ impl RunIndex {
 
     /// The filters that a transaction passes. The metrics leave out the warm-up, and so do the outcomes here.
     pub fn keys(&self, transaction: TransactionId, line: &Line) -> Vec<String> {
-        let (outcome, cause) = line.course.standing.words();
+        let (outcome, cause) = line.progress.status.words();
         let mut keys = if line.submitted < Time::ZERO + self.simulation.scenario.run.warmup {
             vec!["warm-up".into()]
         } else {

@@ -1,8 +1,7 @@
 //! Flat transactions: a fragment at each of some nodes, all side by side.
 
-use smallvec::SmallVec;
-
-use super::{Venue, Workload};
+use super::sampler::{Origin, Sampler};
+use super::sampling::{Numbers, draw_distinct};
 use crate::model::random::Stream;
 use crate::model::{Form, Fragment, NodeId, NodeKind, Span, TransactionId};
 use crate::settings;
@@ -24,89 +23,84 @@ impl FlatSettings {
         let mean = |span: Span<u32>| f64::from(span.low + span.high) / 2.0;
         mean(self.mobile_participants) + mean(self.fixed_participants)
     }
-}
 
-impl Workload {
-    pub(super) fn flat_fragments(
+    pub(super) fn fragments(
         &self,
+        sampler: &Sampler,
         id: TransactionId,
-        venue: &mut Venue,
+        origin: &mut Origin,
         stream: &mut Stream,
     ) -> Vec<Fragment> {
-        let (nodes, initiator) = (venue.nodes, venue.initiator);
-        let mut mobiles = stream.count(self.flat.mobile_participants);
-        let fixed = stream.count(self.flat.fixed_participants);
+        let nodes = origin.nodes;
+        let initiator = origin.initiator;
+        let mut mobiles = stream.count(self.mobile_participants);
+        let fixed = stream.count(self.fixed_participants);
         let mut fragments = Vec::with_capacity((1 + mobiles + fixed) as usize);
-        if self.flat.initiator_fragment {
-            fragments.push(self.fragment(id, initiator, nodes, stream));
+        if self.initiator_fragment {
+            fragments.push(draw_fragment(sampler, id, initiator, nodes, stream));
         } else if initiator.is_mobile() {
             fragments.push(Fragment::idle(initiator));
         }
-        if self.draws_from_present(venue) {
-            for _ in 0..std::mem::take(&mut mobiles) {
+        if sampler.draws_from_present(origin) {
+            for _ in 0..mobiles {
                 let taken = |node| fragments.iter().any(|fragment| fragment.site == node);
-                let Some(site) = self.mobile(venue, stream, taken) else {
+                let Some(site) = sampler.mobile(origin, stream, taken) else {
                     break;
                 };
-                fragments.push(self.fragment(id, site, nodes, stream));
+                fragments.push(draw_fragment(sampler, id, site, nodes, stream));
             }
+            mobiles = 0;
         }
         for (kind, room, count) in [
             (NodeKind::Mobile, None, mobiles),
-            (NodeKind::Fixed, venue.room, fixed),
+            (NodeKind::Fixed, origin.room, fixed),
         ] {
             let candidates = nodes.residents(kind, room);
             let skipped = (initiator.kind() == kind).then(|| candidates.place(initiator));
-            for place in distinct(
-                count,
-                candidates.count - u32::from(skipped.is_some()),
-                stream,
-            ) {
+            let others = candidates.count - u32::from(skipped.is_some());
+            let mut places = Numbers::new();
+            draw_distinct(count, 0..others, stream, &mut places);
+            for &place in &places {
                 let place = place + u32::from(skipped.is_some_and(|skipped| place >= skipped));
-                fragments.push(self.fragment(id, candidates.nth(place), nodes, stream));
+                fragments.push(draw_fragment(
+                    sampler,
+                    id,
+                    candidates.nth(place),
+                    nodes,
+                    stream,
+                ));
             }
         }
         // No mobile was present, and nobody else had a part.
         if fragments.is_empty() {
-            fragments.push(self.fragment(id, initiator, nodes, stream));
+            fragments.push(draw_fragment(sampler, id, initiator, nodes, stream));
         }
         fragments
     }
-
-    fn fragment(
-        &self,
-        id: TransactionId,
-        site: NodeId,
-        nodes: &Nodes,
-        stream: &mut Stream,
-    ) -> Fragment {
-        let count = stream.count(self.settings.operations);
-        let items = if self.settings.conflicts {
-            self.draw_items(count, site, nodes, stream)
-        } else {
-            (0..count)
-                .map(|offset| (id - 1) * self.settings.operations.high + offset)
-                .collect()
-        };
-        Fragment {
-            operations: items
-                .into_iter()
-                .map(|item| self.operation(item, stream))
-                .collect(),
-            duration: stream.key().within(nodes.profile(site, None).execution),
-            fails: stream.chance(self.fragment_failure),
-            ..Fragment::idle(site)
-        }
-    }
 }
 
-/// Draws `count` different numbers below `bound`, by Floyd's method, and sorts them.
-pub fn distinct(count: u32, bound: u32, stream: &mut Stream) -> SmallVec<[u32; 16]> {
-    let mut drawn = SmallVec::new();
-    for top in bound - count..bound {
-        let number = stream.below(top + 1);
-        drawn.push(if drawn.contains(&number) { top } else { number });
+fn draw_fragment(
+    sampler: &Sampler,
+    id: TransactionId,
+    site: NodeId,
+    nodes: &Nodes,
+    stream: &mut Stream,
+) -> Fragment {
+    let count = stream.count(sampler.settings.operations);
+    let mut items = Numbers::new();
+    if sampler.settings.conflicts {
+        sampler.draw_items(count, site, nodes, stream, &mut items);
+    } else {
+        let first = (id - 1) * sampler.settings.operations.high;
+        for offset in 0..count {
+            items.push(first + offset);
+        }
     }
-    drawn.sort_unstable();
-    drawn
+    let mut fragment = Fragment::idle(site);
+    for &item in &items {
+        fragment.operations.push(sampler.operation(item, stream));
+    }
+    fragment.duration = nodes.execution_time(site, stream.key());
+    fragment.fails = stream.chance(sampler.fragment_failure);
+    fragment
 }

@@ -283,6 +283,6 @@ pub fn json_literal(literal: Literal) -> serde_json::Value {
             serde_json::json!(number as u64)
         }
         Literal::Number(number) => serde_json::json!(number),
-        Literal::Text(text) => serde_json::json!(text),
+        text => serde_json::json!(text.to_string()),
     }
 }

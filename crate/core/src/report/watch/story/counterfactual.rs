@@ -8,7 +8,7 @@ use super::narrator::Narrator;
 use super::wait::WaitReason;
 use super::{healing, phrases, story_of_one};
 use crate::experiment::{Experiment, PRESETS, Plan, Simulation};
-use crate::measure::Standing;
+use crate::measure::Status;
 use crate::model::reprieve::{self, Reprieve, Stay};
 use crate::model::{AttemptId, Event, Fate, MessageName, NodeId, Observer, Time};
 use crate::protocols::Registry;
@@ -205,7 +205,7 @@ fn examine(plan: &Plan, entry: usize, point: usize, name: &str, most: usize, tal
     let run_index = RunIndex::new(simulation(), 0);
     let mut seen = BTreeMap::new();
     for (transaction, line) in (1..).zip(&run_index.list.lines) {
-        let (Standing::Aborted(cause) | Standing::Cancelled(cause)) = line.course.standing else {
+        let (Status::Aborted(cause) | Status::Cancelled(cause)) = line.progress.status else {
             continue;
         };
         let count = seen.entry(cause).or_insert(0);
@@ -252,7 +252,7 @@ fn examine(plan: &Plan, entry: usize, point: usize, name: &str, most: usize, tal
                 &recording.run_index.simulation,
                 AttemptId {
                     transaction,
-                    attempt: line.course.latest_attempt,
+                    attempt: line.progress.latest_attempt,
                 },
             ),
             chance_losses: history

@@ -55,7 +55,7 @@ fn story_of_one(recording: &Recording, transaction: TransactionId, spans: &[Span
         };
     };
     let story = Story {
-        outcome: line.course.standing.words().0,
+        outcome: line.progress.status.words().0,
         ..findings(recording, [transaction])
     };
     if let Some(text) = narrator.split() {
@@ -144,7 +144,7 @@ pub(super) fn tell(recording: &Recording, spans: &[Span]) -> Story {
         chosen
             .clone()
             .filter_map(|own| recording.run_index.list.get(own))
-            .map(|line| line.course.standing.words().0),
+            .map(|line| line.progress.status.words().0),
     );
     let counts = ["committed", "aborted", "cancelled", "open"]
         .into_iter()

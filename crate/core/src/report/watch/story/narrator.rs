@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use super::causes::{self, Blame, Explanation};
 use super::history::{Absence, Fault, Flight, Obstacle, TransactionHistory};
 use super::phrases::{self, few};
-use crate::measure::{Line, Standing};
+use crate::measure::{Line, Status};
 use crate::model::{
     Arrange, AttemptId, Cause, Duration, Event, MessageName, NodeId, Outcome, Time, TransactionId,
     Undo, gather,
@@ -509,7 +509,7 @@ impl<'a> Narrator<'a> {
             let is_last_attempt = own
                 .event
                 .attempt()
-                .is_some_and(|own| own.attempt == line.course.latest_attempt);
+                .is_some_and(|own| own.attempt == line.progress.latest_attempt);
             let is_then = line.ended.is_some_and(|(time, _)| time == own.time);
             is_then
                 && is_last_attempt
@@ -526,7 +526,7 @@ impl<'a> Narrator<'a> {
     pub fn outcome(&self, transaction: TransactionId, line: &Line, ending: usize) -> String {
         let latest = AttemptId {
             transaction,
-            attempt: line.course.latest_attempt,
+            attempt: line.progress.latest_attempt,
         };
         let submission = self
             .history
@@ -545,8 +545,8 @@ impl<'a> Narrator<'a> {
         } else {
             format!(" on attempt {}", latest.attempt)
         };
-        match line.course.standing {
-            Standing::Committed(state) => {
+        match line.progress.status {
+            Status::Committed(state) => {
                 let mut text = String::from("Committed");
                 if is_written {
                     let way = self.find(|own| {
@@ -572,14 +572,14 @@ impl<'a> Narrator<'a> {
                     length(self.history.time(ending) - line.submitted)
                 )
             }
-            Standing::Aborted(cause) => format!(
+            Status::Aborted(cause) => format!(
                 "Aborted{attempt}: {}",
                 self.reason(cause, submitted, ending)
             ),
-            Standing::Cancelled(cause) => {
+            Status::Cancelled(cause) => {
                 format!("Never started: {}", self.reason(cause, submitted, ending))
             }
-            Standing::Open => {
+            Status::Open => {
                 let (trouble, details) =
                     self.account(causes::explain_delay(&self.history, latest, ending).as_ref());
                 let why = trouble
