@@ -6,8 +6,9 @@ import { homedir } from "node:os";
 import { join, resolve } from "node:path";
 import { addToPath, attempt, Failure, find, output, run } from "./shell.js";
 
-const CACHE = process.env.COMMITLAB_CACHE ?? join(process.env.XDG_CACHE_HOME ?? join(homedir(), ".cache"), "commitlab");
-const TARGET = "wasm32-unknown-unknown";
+export const CACHE =
+  process.env.COMMITLAB_CACHE ?? join(process.env.XDG_CACHE_HOME ?? join(homedir(), ".cache"), "commitlab");
+export const TARGET = "wasm32-unknown-unknown";
 /** A version for which conda-forge has both the compiler and the WebAssembly target. */
 const CONDA_RUST = "1.96.0";
 const DEBIAN_CHROMIUM = [
@@ -95,10 +96,21 @@ function debian(...packages) {
   attempt(...sudo, "apt-get", "install", "-y", "-qq", "--no-install-recommends", ...packages);
 }
 
+/** A tool that makes the bindings must have the very version of the library. */
+function bindgenVersion() {
+  return /name = "wasm-bindgen"\s+version = "(.+)"/.exec(readFileSync("Cargo.lock", "utf8"))?.[1];
+}
+
+/** Builds `scripts/bindgen`, which is all of wasm-bindgen that `npm start` needs. */
+export function webBindgen() {
+  const root = join(CACHE, `web-bindgen-${bindgenVersion()}`);
+  addToPath(join(root, "bin"));
+  if (!find("web-bindgen")) run("cargo", "install", "--root", root, "--path", "scripts/bindgen");
+}
+
 export function wasmTools() {
   program("wasm-pack");
-  // The command must have the very version of the library.
-  const version = /name = "wasm-bindgen"\s+version = "(.+)"/.exec(readFileSync("Cargo.lock", "utf8"))?.[1];
+  const version = bindgenVersion();
   const isThere = () => output("wasm-bindgen", "--version") === `wasm-bindgen ${version}`;
   // Its one default feature is TLS, which a local driver does not need, and which doubles the time to build it.
   cargoTool(`wasm-bindgen-cli@${version}`, isThere, "--no-default-features");

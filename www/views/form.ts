@@ -4,8 +4,8 @@ import { html, nothing, type TemplateResult } from "lit-html";
 import { live } from "lit-html/directives/live.js";
 import { repeat } from "lit-html/directives/repeat.js";
 import { type Control, newSeed } from "../../pkg/commitlab_wasm.js";
-import type { Job } from "../job.ts";
-import type { Session } from "../session.ts";
+import type { Job } from "../runners/job.ts";
+import type { Session } from "../session/index.ts";
 import { entered, textBox } from "./inputs.ts";
 import { refusalAt } from "./status.ts";
 
@@ -30,7 +30,7 @@ export function sectionTitle(section: string): string {
 }
 
 function set(session: Session, control: Control, value: string, dragging = false): void {
-  session.edit(control.key, (study) => study.set(control.key, value), value, dragging);
+  session.editor.edit(control.key, (study) => study.set(control.key, value), value, dragging);
 }
 
 export function origin(control: Control): TemplateResult | typeof nothing {
@@ -56,7 +56,7 @@ function slider(session: Session, control: Control, offered: string[]): Template
   };
   const release = (event: Event): void => {
     stopsWhileDragging.delete(event.target as HTMLInputElement);
-    session.endDrag();
+    session.editor.endDrag();
     session.changed();
   };
   const input = document.getElementById(control.key);

@@ -3,12 +3,12 @@
 import { html, nothing, type TemplateResult } from "lit-html";
 import { live } from "lit-html/directives/live.js";
 import type { Import, Knob, Question } from "../../pkg/commitlab_wasm.js";
-import { adoptTrace } from "../files.ts";
-import type { Importer } from "../importer.ts";
-import { count, grouped } from "../numbers.ts";
-import type { Session } from "../session.ts";
+import type { Importer } from "../runners/importer.ts";
+import { adoptTrace } from "../session/files.ts";
+import type { Session } from "../session/index.ts";
 import { drawing } from "./drawing.ts";
 import { type Choice, chooser, entered } from "./inputs.ts";
+import { count, grouped } from "./numbers.ts";
 import { notice, refusalAt } from "./status.ts";
 
 const ROLES: Choice[] = [
@@ -101,7 +101,7 @@ function facts(report: Import): TemplateResult {
 }
 
 function replay(session: Session, report: Import): TemplateResult {
-  const { importer } = session;
+  const { importer } = session.runners;
   const { window, table } = importer;
   const correct = (key: string) => (text: string) => void importer.correct(key, text);
   const set = (change: Partial<typeof window>): void => {
@@ -127,7 +127,7 @@ function replay(session: Session, report: Import): TemplateResult {
 }
 
 export function importer(session: Session): TemplateResult {
-  const { importer } = session;
+  const { importer } = session.runners;
   const { file, report, busy, failure } = importer;
   const problem =
     report?.problem && `${report.problem.line ? `line ${report.problem.line}: ` : ""}${report.problem.reason}`;

@@ -3,9 +3,8 @@
 use commitlab_core::experiment::{Survey, Topic};
 use commitlab_core::protocols::Registry;
 
-use crate::arguments::ListFormat;
 use crate::failure::Failure;
-use crate::output::Output;
+use crate::output::{ListFormat, Output};
 use crate::threads::{Threads, progress_bar, simulate};
 
 pub fn claims(
@@ -16,7 +15,8 @@ pub fn claims(
     out: &mut Output,
 ) -> Result<(), Failure> {
     let mut survey = Survey::new(Topic::Papers, registry)?;
-    let (wanted, pool) = (survey.wanted(), threads.pool()?);
+    let wanted = survey.wanted();
+    let pool = threads.pool()?;
     let progress = progress_bar(
         wanted.iter().map(|(_, numbers)| numbers.len()).sum(),
         "runs",

@@ -7,9 +7,8 @@ use commitlab_core::experiment::{Error, limits};
 use commitlab_core::report::TraceFile;
 use serde::Serialize;
 
-use crate::arguments::ListFormat;
 use crate::failure::Failure;
-use crate::output::Output;
+use crate::output::{ListFormat, Output};
 use crate::source::read_file;
 
 /// All but the last two are keys of an experiment's `[trace]`.
@@ -105,9 +104,10 @@ pub fn import(file: &Path, flags: &ImportFlags, out: &mut Output) -> Result<(), 
     let import = TraceFile::open(&place, &bytes)
         .and_then(|mut file| file.read(&table.to_string(), flags.at))
         .map_err(refuse)?;
-    import
-        .refusal()
-        .map_or(Ok(()), |error| Err(refuse(error)))?;
+    match import.refusal() {
+        Some(error) => Err(refuse(error)),
+        None => Ok(()),
+    }?;
     out.report(&import, flags.format);
     Ok(())
 }

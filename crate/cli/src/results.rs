@@ -41,7 +41,8 @@ pub fn report(
     destination: Option<Destination>,
     out: &mut Output,
 ) -> Result<(), Failure> {
-    let (experiment, verdicts) = (results.plan().experiment(), results.verdicts());
+    let experiment = results.plan().experiment();
+    let verdicts = results.verdicts();
     match flags.format {
         ResultFormat::Csv => out.write(results.to_csv()),
         ResultFormat::Json => out.write(results.to_json()),
@@ -53,20 +54,22 @@ pub fn report(
                 ));
             }
             out.line(results.table());
-            results
-                .differences()
-                .into_iter()
-                .for_each(|(caption, table)| out.line(format_args!("{caption}\n\n{table}")));
-            verdicts.iter().for_each(|verdict| out.line(verdict));
+            if let Some((caption, table)) = results.differences() {
+                out.line(format_args!("{caption}\n\n{table}"));
+            }
+            for verdict in &verdicts {
+                out.line(verdict);
+            }
         }
     }
-    let unprinted = verdicts
-        .iter()
-        .filter(|_| !matches!(flags.format, ResultFormat::Table))
-        .filter_map(Verdict::warning);
-    unprinted
-        .chain(results.shortfall())
-        .for_each(|warning| tell(format_args!("warning: {warning}")));
+    let mut warnings = Vec::new();
+    if !matches!(flags.format, ResultFormat::Table) {
+        warnings.extend(verdicts.iter().filter_map(Verdict::warning));
+    }
+    warnings.extend(results.shortfall());
+    for warning in warnings {
+        tell(format_args!("warning: {warning}"));
+    }
     match experiment.provenance() {
         Some(saved) if Some(&saved.fingerprint) == results.fingerprint().as_ref() => {
             tell(format_args!(
@@ -80,7 +83,10 @@ pub fn report(
         )),
         None => {}
     }
-    destination.map_or(Ok(()), |destination| destination.save(results))
+    if let Some(destination) = destination {
+        destination.save(results)?;
+    }
+    Ok(())
 }
 
 /// The parts in a directory, or the one part that is named.
@@ -129,10 +135,9 @@ pub fn merge(
             place: place.clone(),
             error,
         })?;
-        warnings.extend(
-            part.warning()
-                .map(|warning| format!("warning: {place}: {warning}")),
-        );
+        if let Some(warning) = part.warning() {
+            warnings.push(format!("warning: {place}: {warning}"));
+        }
         parts.push((place, part));
     }
     let mut results = Part::merge(parts, registry)?;

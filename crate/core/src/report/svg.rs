@@ -3,7 +3,6 @@
 use std::fmt::{Arguments, Write};
 
 use crate::model::one_line;
-use crate::report::chart::text_width;
 
 pub const INK: &str = "#1c2430";
 pub const FAINT: &str = "#5a6472";
@@ -120,7 +119,8 @@ impl Svg {
     /// The head of an arrow that comes from `from`.
     pub fn head(&mut self, from: Point, (x, y): Point, colour: &str) {
         let length = libm::hypotf(x - from.0, y - from.1).max(0.1);
-        let (a, b) = ((x - from.0) / length, (y - from.1) / length);
+        let a = (x - from.0) / length;
+        let b = (y - from.1) / length;
         let [left, right] =
             [3.0, -3.0].map(|side| (x - 8.0 * a - side * b, y - 8.0 * b + side * a));
         self.raw(format_args!(
@@ -152,4 +152,15 @@ impl Svg {
             self.0
         )
     }
+}
+
+/// About how wide a text is, erring on the wide side.
+pub fn text_width(text: &str, size: i32) -> i32 {
+    let tenths = |c: char| match c {
+        ' ' | ',' | '.' | '-' | 'i' | 'l' | 't' | 'f' | 'r' | 'j' => 4,
+        'A'..='Z' | 'm' | 'w' => 7,
+        '\u{2e80}'.. => 11,
+        _ => 6,
+    };
+    text.chars().map(tenths).sum::<i32>() * size / 10
 }

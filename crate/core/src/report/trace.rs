@@ -3,26 +3,10 @@
 use serde::Serialize;
 use serde_json::json;
 
-use super::events::describe;
-use super::watch::{Census, Replay, Take};
-use crate::choice;
-use crate::experiment::{Error, FORMAT, Focus, Plan, Stage, Subject};
+use super::watch::{Recording, Replay, RunIndex, TraceFormat, exports};
+use super::wording::events::describe;
+use crate::experiment::{Error, FORMAT, Focus, Plan, Simulation, Subject};
 use crate::model::{Event, NodeId, NodeKind, Observer, Time, TransactionId, one_line};
-
-choice! {
-    #[derive(serde::Deserialize)]
-    #[cfg_attr(test, derive(ts_rs::TS))]
-    #[serde(rename_all = "kebab-case")]
-    #[non_exhaustive]
-    pub enum TraceFormat {
-        Text = "text",
-        Jsonl = "jsonl",
-        Svg = "svg",
-        Mermaid = "mermaid",
-        Shiviz = "shiviz",
-        Perfetto = "perfetto",
-    }
-}
 
 /// What Mermaid accepts unless it is told otherwise.
 const MERMAID_CHARACTERS: usize = 50_000;
@@ -58,10 +42,8 @@ impl Trace {
 
     /// What the experiment's `view.watch` names, or else its only protocol.
     pub fn watched(plan: &Plan) -> Option<Self> {
-        let (focus, entries) = (
-            plan.experiment.watch.clone().unwrap_or_default(),
-            &plan.experiment.entries,
-        );
+        let focus = plan.experiment.watch.clone().unwrap_or_default();
+        let entries = &plan.experiment.entries;
         let protocol = focus
             .protocol
             .or((entries.len() == 1).then(|| entries[0].label.clone()))?;
@@ -80,51 +62,52 @@ impl Trace {
 
     /// Runs it, and hands over the history line by line. It returns warnings of what a diagram had to leave out.
     pub fn write(&self, plan: &Plan, out: &mut dyn FnMut(&str)) -> Result<Vec<String>, Error> {
-        let stage = plan.named_stage(&self.protocol, self.point, self.replication)?;
+        let simulation = plan.named_simulation(&self.protocol, self.point, self.replication)?;
         let most_messages = match self.format {
             TraceFormat::Text | TraceFormat::Jsonl => {
-                return self.write_events(plan, stage, out).map(|()| Vec::new());
+                return self
+                    .write_events(plan, simulation, out)
+                    .map(|()| Vec::new());
             }
             TraceFormat::Svg => 400,
             TraceFormat::Mermaid => 200,
             TraceFormat::Shiviz => 4000,
             TraceFormat::Perfetto => 100_000,
         };
-        let mut censuses = vec![self.census(stage)?];
-        if let Some(beside) = self
-            .beside
-            .as_ref()
-            .filter(|_| self.format == TraceFormat::Svg)
+        let mut run_indexes = vec![self.run_index(simulation)?];
+        if self.format == TraceFormat::Svg
+            && let Some(beside) = &self.beside
         {
-            censuses.push(self.census(plan.named_stage(
+            run_indexes.push(self.run_index(plan.named_simulation(
                 beside,
                 self.point,
                 self.replication,
             )?)?);
         }
-        let leads = self
+        let chosen = self
             .transaction
-            .map_or_else(|| censuses[0].opening(most_messages), |only| only..=only);
-        let total = censuses[0].transactions();
-        let mut warnings = Vec::from_iter((self.transaction.is_none() && *leads.end() < total).then(|| {
-            format!(
+            .map_or_else(|| run_indexes[0].opening(most_messages), |only| only..=only);
+        let total = run_indexes[0].transactions();
+        let mut warnings = Vec::new();
+        if self.transaction.is_none() && *chosen.end() < total {
+            warnings.push(format!(
                 "only the first {} of {total} transactions fit this format; any other can be shown alone",
-                leads.end()
-            )
-        }));
+                chosen.end()
+            ));
+        }
         let focus = Focus {
             point: Some(self.point),
             replication: Some(self.replication),
             ..Focus::default()
         };
-        let text = Replay::of(plan, focus, censuses, leads).export(self.format);
+        let text = exports::export(&Replay::of(plan, focus, run_indexes, chosen), self.format);
         if self.format == TraceFormat::Mermaid && text.chars().count() > MERMAID_CHARACTERS {
             warnings.push(format!(
                 "this is over Mermaid's limit of {MERMAID_CHARACTERS} characters; raise its maxTextSize"
             ));
         }
         let overtaken = if self.format == TraceFormat::Shiviz {
-            Replay::overtaken(&text)
+            exports::overtaken(&text)
         } else {
             0
         };
@@ -139,21 +122,21 @@ impl Trace {
         Ok(warnings)
     }
 
-    fn census(&self, stage: Stage) -> Result<Census, Error> {
-        let census = Census::new(stage, self.replication as usize - 1);
+    fn run_index(&self, simulation: Simulation) -> Result<RunIndex, Error> {
+        let run_index = RunIndex::new(simulation, self.replication as usize - 1);
         match self
             .transaction
-            .filter(|wanted| census.roll.get(*wanted).is_none())
+            .filter(|wanted| run_index.list.get(*wanted).is_none())
         {
             Some(wanted) => Err(Error::new(format!(
                 "there is no transaction {wanted}; choose from 1 to {}",
-                census.transactions()
+                run_index.transactions()
             ))),
-            None => Ok(census),
+            None => Ok(run_index),
         }
     }
 
-    fn header(&self, plan: &Plan, stage: &Stage) -> String {
+    fn header(&self, plan: &Plan, simulation: &Simulation) -> String {
         if self.format == TraceFormat::Text {
             let place = format!(
                 "replication {}, {}",
@@ -163,20 +146,20 @@ impl Trace {
             return format!(
                 "# commitlab {}: {}, {}",
                 crate::VERSION,
-                one_line(&stage.entry.label),
+                one_line(&simulation.entry.label),
                 place.trim_end_matches(", ")
             );
         }
-        let promise = stage.promise();
+        let promise = simulation.promise();
         let header = json!({
             "event": "header",
             "version": FORMAT,
             "commitlab": crate::VERSION,
-            "protocol": stage.entry.label,
+            "protocol": simulation.entry.label,
             "replication": self.replication,
             "transaction": self.transaction,
             "atomicity": promise.atomicity.to_string(),
-            "serializable": stage.scenario.is_promised_order(&promise),
+            "serializable": simulation.scenario.is_promised_order(&promise),
         });
         header.to_string()
     }
@@ -184,25 +167,23 @@ impl Trace {
     fn write_events(
         &self,
         plan: &Plan,
-        stage: Stage,
+        simulation: Simulation,
         out: &mut dyn FnMut(&str),
     ) -> Result<(), Error> {
-        let (header, mut writer) = (
-            self.header(plan, &stage),
-            Writer {
-                format: self.format,
-                out,
-                seq: 0,
-            },
-        );
+        let header = self.header(plan, &simulation);
+        let mut writer = Writer {
+            format: self.format,
+            out,
+            seq: 0,
+        };
         let Some(wanted) = self.transaction else {
             (writer.out)(&header);
-            stage.play(self.replication as usize - 1, &mut writer);
+            simulation.run(self.replication as usize - 1, &mut writer);
             return Ok(());
         };
-        let take = Take::new(self.census(stage)?, wanted..=wanted, false);
+        let recording = Recording::new(self.run_index(simulation)?, wanted..=wanted, false);
         let mut nodes = Vec::new();
-        for (_, moment) in take.of(wanted) {
+        for (_, moment) in recording.of(wanted) {
             if let Event::Submit { content, .. } = &moment.event {
                 nodes.extend(content.all().map(|(_, fragment)| fragment.site));
             }
@@ -210,7 +191,7 @@ impl Trace {
         }
         let concerns = |node: &NodeId| node.kind() == NodeKind::Station || nodes.contains(node);
         (writer.out)(&header);
-        for moment in &take.events[..take.during.end] {
+        for moment in &recording.events[..recording.during.end] {
             let is_shown = match (&moment.event, moment.event.transaction()) {
                 (_, Some(own)) => own == wanted,
                 (Event::FinalValue { .. }, _) => false,

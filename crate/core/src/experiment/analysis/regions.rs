@@ -2,9 +2,8 @@
 //!
 //! The paper adds up the alternatives' probabilities, which is right only if no context suits two of them.
 
-use crate::experiment::Error;
 use crate::model::design::{Descriptor, Design, Hosts};
-use crate::model::intern;
+use crate::model::{Error, intern};
 use crate::world::Chances;
 
 const MOST_REGIONS: usize = 100_000;
@@ -50,10 +49,8 @@ impl Region {
 
 /// The name of a component's host. One that is named is the same in every alternative, and one that is drawn is not.
 fn host(design: &Design, index: u16) -> &'static str {
-    let (component, alternative) = (
-        design.component(index),
-        &design.alternatives[design.alternative_of(index)],
-    );
+    let component = design.component(index);
+    let alternative = &design.alternatives[design.alternative_of(index)];
     intern(&match &component.hosts {
         Hosts::Named(nodes) => nodes[0].to_string(),
         _ => format!("{}'s host in {}", component.name, alternative.name),

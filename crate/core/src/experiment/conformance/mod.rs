@@ -2,12 +2,13 @@
 
 mod worlds;
 
-use super::hunt::{Bench, Goal};
-use super::placements::Placements;
-use super::{Error, Experiment, Plan, Run};
+use super::format::Experiment;
+use super::hunt::placements::Placements;
+use super::hunt::{FaultInjector, Goal};
+use super::running::{Plan, Run};
 use crate::check::Property;
 use crate::model::random::Key;
-use crate::model::{Event, Hazard, Hazards, Observer, Promise, Time};
+use crate::model::{Error, Event, Hazard, Hazards, Observer, Promise, Time};
 use crate::protocols::{Definition, Registry};
 
 /// The conformance suite for one protocol. Each check covers both variants, if it has two, and fails with an
@@ -78,9 +79,9 @@ impl Conformance {
             self.definition.name
         );
         let mut experiment = Experiment::parse(&text, &Registry::default().with(self.definition))?;
-        self.settings
-            .iter()
-            .try_for_each(|(key, value)| experiment.set(key, value))?;
+        for (key, value) in &self.settings {
+            experiment.set(key, value)?;
+        }
         Ok(experiment)
     }
 
@@ -107,7 +108,7 @@ impl Conformance {
     /// Runs a plan. Only the findings that the promise leaves open, under the plan's faults, may turn up.
     fn judge(promise: &Promise, plan: &Plan) -> Result<Run, Error> {
         let run = plan.run(0);
-        let hazards = plan.stage(&plan.experiment.entries[0], 0).hazards();
+        let hazards = plan.simulation(&plan.experiment.entries[0], 0).hazards();
         let is_allowed = |property: Property| match property {
             Property::Stuck | Property::Blocked => {
                 promise.may_block_under(hazards) != Hazards::NONE
@@ -117,20 +118,23 @@ impl Conformance {
             }
             _ => property.is_violation() && hazards.beyond(promise.safe_under) != Hazards::NONE,
         };
-        match run
-            .findings
-            .iter()
-            .find(|finding| !is_allowed(finding.property))
-        {
-            _ if run.cut_off => Err(breach(plan, "used up its event budget.")),
-            Some(found) => Err(breach(
-                plan,
-                &format!(
-                    "breaks its promise ({}) in transaction {}: {}",
-                    found.property, found.first, found.story
-                ),
-            )),
-            None => Ok(run),
+        if run.cut_off {
+            Err(breach(plan, "used up its event budget."))
+        } else {
+            match run
+                .findings
+                .iter()
+                .find(|finding| !is_allowed(finding.property))
+            {
+                Some(found) => Err(breach(
+                    plan,
+                    &format!(
+                        "breaks its promise ({}) in transaction {}: {}",
+                        found.property, found.first, found.story
+                    ),
+                )),
+                None => Ok(run),
+            }
         }
     }
 
@@ -176,9 +180,9 @@ impl Conformance {
     pub fn keeps_its_promise_under_each_single_fault(&self) -> Result<(), Error> {
         for (variant, promise) in self.variants() {
             for scene in worlds::scenes() {
-                let (scene, mut placements) =
-                    (self.experiment(variant, &scene)?, Placements::default());
-                Bench::new(&scene, Goal::default())?.run(&[], Some(&mut placements));
+                let scene = self.experiment(variant, &scene)?;
+                let mut placements = Placements::default();
+                FaultInjector::new(&scene, Goal::default())?.run(&[], Some(&mut placements));
                 for placement in placements.all {
                     Self::judge(
                         &promise,

@@ -1,8 +1,9 @@
 //! The experiments that a hunt makes of its source. Each has one protocol, one point and one replication.
 
-use crate::experiment::{Entry, Error, Experiment, Plan};
+use crate::experiment::format::{Entry, Experiment};
+use crate::experiment::running::Plan;
 use crate::model::random::Stream;
-use crate::model::{Hazard, Hazards};
+use crate::model::{Error, Hazard, Hazards};
 use crate::world::{Shape, WorkloadSettings};
 
 /// Keys that begin so go back to their defaults in a calm world.
@@ -26,16 +27,16 @@ const KEPT: [&str; 3] = [
 /// Settings are written `key=value`, with semicolons between them.
 pub fn with(experiment: &Experiment, settings: &str) -> Result<Experiment, Error> {
     let mut changed = experiment.clone();
-    settings
-        .split(';')
-        .filter_map(|pair| pair.split_once('='))
-        .try_for_each(|(key, value)| changed.set(key, value))?;
+    for (key, value) in settings.split(';').filter_map(|pair| pair.split_once('=')) {
+        changed.set(key, value)?;
+    }
     Ok(changed)
 }
 
 /// The source at one of its points, with no title or view of its own.
 pub fn own(plan: &Plan, entry: &Entry, point: usize) -> Result<Experiment, Error> {
-    let (source, plain) = (&plan.experiment, Experiment::new(&plan.experiment.registry));
+    let source = &plan.experiment;
+    let plain = Experiment::new(&plan.experiment.registry);
     let mut experiment = Experiment {
         title: String::new(),
         description: String::new(),
@@ -62,11 +63,11 @@ pub fn own(plan: &Plan, entry: &Entry, point: usize) -> Result<Experiment, Error
 /// One transaction of two mobiles and a fixed node, or the written one, in a world where nothing goes wrong by chance.
 pub fn calm(own: &Experiment) -> Result<Experiment, Error> {
     let calm = calm_on_few_stations(own)?;
-    let stage = Plan::new(calm.clone())?.stage(&calm.entries[0], 0);
-    if stage.scenario.world.nodes.stations < stage.stations_needed() {
+    let simulation = Plan::new(calm.clone())?.simulation(&calm.entries[0], 0);
+    if simulation.scenario.world.nodes.stations < simulation.stations_needed() {
         with(
             &calm,
-            &format!("nodes.stations={}", stage.stations_needed()),
+            &format!("nodes.stations={}", simulation.stations_needed()),
         )
     } else {
         Ok(calm)
@@ -176,7 +177,7 @@ pub fn small(calm: &Experiment, within: Hazards, stream: &mut Stream) -> Result<
 }
 
 /// A crowded world with every kind of trouble, in which a protocol goes through most of its states.
-pub fn stormy(plan: &Plan, entry: &Entry, point: usize) -> Result<Plan, Error> {
+pub fn troubled_world(plan: &Plan, entry: &Entry, point: usize) -> Result<Plan, Error> {
     let storm = "workload.transactions=60; workload.arrivals=poisson; workload.rate=0.1; faults.fragment_failure=0.05;
         connectivity.disconnection=0.3; connectivity.cycle=20s; connectivity.predictable=0.7; faults.loss=0.05;
         faults.crash=0.02; run.duration=800s";

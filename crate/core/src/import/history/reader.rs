@@ -198,7 +198,9 @@ impl<'a> Reader<'a> {
                 Event::Read { work, .. } if self.log.unlisted.contains(&fragment(work)) => {
                     readers.insert(fragment(work));
                 }
-                Event::Write { work, item, .. } => drop(writers.insert(fragment(work), item)),
+                Event::Write { work, item, .. } => {
+                    writers.insert(fragment(work), item);
+                }
                 _ => {}
             }
         }
@@ -235,12 +237,9 @@ impl<'a> Reader<'a> {
     fn settle(&mut self) {
         let mut last = FxHashMap::default();
         for (index, entry) in self.log.entries.iter().enumerate() {
-            last.extend(
-                entry
-                    .event
-                    .transaction()
-                    .map(|transaction| (transaction, index)),
-            );
+            if let Some(transaction) = entry.event.transaction() {
+                last.insert(transaction, index);
+            }
         }
         for (index, entry) in std::mem::take(&mut self.log.entries)
             .into_iter()

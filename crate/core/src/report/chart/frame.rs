@@ -2,8 +2,8 @@
 
 use plotters::style::text_anchor::HPos;
 
-use super::canvas::{Canvas, FAINT, LINE, Pixel, text_width};
-use crate::report::svg::wrapped;
+use super::canvas::{Canvas, FAINT, LINE, Pixel};
+use crate::report::svg::{text_width, wrapped};
 
 pub const WIDTH: i32 = 560;
 pub const MARGIN: i32 = 16;
@@ -73,9 +73,9 @@ impl Frame {
 
     pub fn draw(&self, canvas: &Canvas, height: i32) {
         if self.measure.is_some() {
-            (1..)
-                .zip(self.title_lines())
-                .for_each(|(row, line)| canvas.heading(&line, (MARGIN, 16 * row), FONT));
+            for (row, line) in (1..).zip(self.title_lines()) {
+                canvas.heading(&line, (MARGIN, 16 * row), FONT);
+            }
         } else {
             canvas.heading(&self.title, (MARGIN, 20), 16);
             let notes = self

@@ -1,33 +1,32 @@
 //! Figures: a metric as lines against the first swept key, or as bars if nothing is swept, and the outcomes as stacks.
 
-mod across;
 mod axis;
 mod bars;
 mod canvas;
 mod frame;
 mod grid;
 mod lines;
-mod model;
-mod outcomes;
+pub(super) mod model;
+pub(super) mod outcomes;
 mod pgfplots;
-mod print;
-mod scatter;
+pub(super) mod print;
+pub(super) mod scatter;
 mod series;
 mod stacks;
 mod style;
+mod sweep_axis;
 mod tex;
 
 use serde::Serialize;
 
-use self::across::Across;
 use self::axis::Axis;
 use self::canvas::Pixel;
-pub(super) use self::canvas::text_width;
 use self::frame::Frame;
 use self::grid::MOST_PANELS;
 pub use self::print::{Print, Printed};
 use self::style::Style;
-use super::numbers;
+use self::sweep_axis::SweepAxis;
+use super::wording::{entries, numbers};
 use crate::experiment::{Error, Estimate, Results};
 use crate::measure::{METRICS, Metric, OUTCOMES, SHARES, Unit};
 use crate::model::{hint, quote};
@@ -61,23 +60,21 @@ pub(super) struct Cell {
     only: Option<String>,
 }
 
-impl Results {
-    pub(super) fn cell_of(&self, entry: usize, point: usize, metric: &str) -> Cell {
-        let filters = SHARES
-            .into_iter()
-            .zip(["committed", "aborted", "cancelled", "open"]);
-        let mut filters = filters.chain([
-            ("violations", "violation"),
-            ("stuck", "stuck"),
-            ("lost_updates", "lost-updates"),
-        ]);
-        let only = filters
-            .find_map(|(name, filter)| Some(format!("{filter}{}", metric.strip_prefix(name)?)));
-        Cell {
-            protocol: self.plan.experiment.entries[entry].label.clone(),
-            point: point + 1,
-            only,
-        }
+pub(super) fn cell_of(results: &Results, entry: usize, point: usize, metric: &str) -> Cell {
+    let filters = SHARES
+        .into_iter()
+        .zip(["committed", "aborted", "cancelled", "open"]);
+    let mut filters = filters.chain([
+        ("violations", "violation"),
+        ("stuck", "stuck"),
+        ("lost_updates", "lost-updates"),
+    ]);
+    let only =
+        filters.find_map(|(name, filter)| Some(format!("{filter}{}", metric.strip_prefix(name)?)));
+    Cell {
+        protocol: results.plan.experiment.entries[entry].label.clone(),
+        point: point + 1,
+        only,
     }
 }
 
@@ -164,7 +161,7 @@ struct Figure {
     /// Their titles.
     panels: Vec<String>,
     series: Vec<Series>,
-    across: Option<Across>,
+    across: Option<SweepAxis>,
     measure: Axis,
 }
 
@@ -182,10 +179,10 @@ impl Figure {
 
     fn draw(&self) -> Drawn {
         match (&self.across, self.form) {
-            (Some(across), Form::Stacks { .. }) => self.stacked_columns(across),
-            (None, Form::Stacks { .. }) => self.stacked_rows(),
-            (Some(across), _) => self.lines(across),
-            (None, _) => self.bars(),
+            (Some(across), Form::Stacks { .. }) => stacks::stacked_columns(self, across),
+            (None, Form::Stacks { .. }) => stacks::stacked_rows(self),
+            (Some(across), _) => lines::draw(self, across),
+            (None, _) => bars::draw(self),
         }
     }
 
@@ -242,31 +239,35 @@ fn cut_short(panels: usize) -> Option<String> {
     (panels > MOST_PANELS).then(|| format!("the first {MOST_PANELS} of {panels} panels"))
 }
 
-impl Results {
-    /// The chart of a metric, or with `"outcomes"` that of all outcomes by cause.
-    pub fn chart(&self, name: &str) -> Result<Chart, Error> {
-        let (figure, help) = self.figure(name)?;
-        let (svg, (width, height), spots) = figure.draw();
-        let (log, stacked) = (figure.measure.is_log(), name == OUTCOMES);
-        Ok(Chart {
-            metric: name.into(),
-            title: figure.frame.title,
-            help,
-            svg,
-            width,
-            height,
-            log,
-            stacked,
-            spots,
-        })
-    }
+pub fn chart(results: &Results, name: &str) -> Result<Chart, Error> {
+    let (figure, help) = figure_of(results, name)?;
+    let (svg, (width, height), spots) = figure.draw();
+    let log = figure.measure.is_log();
+    let stacked = name == OUTCOMES;
+    Ok(Chart {
+        metric: name.into(),
+        title: figure.frame.title,
+        help,
+        svg,
+        width,
+        height,
+        log,
+        stacked,
+        spots,
+    })
+}
 
-    /// A figure, and what it means.
-    fn figure(&self, name: &str) -> Result<(Figure, &'static str), Error> {
-        let known = METRICS.iter().map(|metric| metric.name).chain([OUTCOMES]);
+/// A figure, and what it means.
+fn figure_of(results: &Results, name: &str) -> Result<(Figure, &'static str), Error> {
+    let known = METRICS.iter().map(|metric| metric.name).chain([OUTCOMES]);
+    if name == OUTCOMES {
+        Ok((outcomes::figure(results), OUTCOMES_HELP))
+    } else {
         match Metric::find(name) {
-            _ if name == OUTCOMES => Ok((self.outcomes(), OUTCOMES_HELP)),
-            Some((metric, _)) => Ok((self.metric_figure(name, metric.unit), metric.help)),
+            Some((metric, _)) => Ok((
+                series::metric_figure(results, name, metric.unit),
+                metric.help,
+            )),
             None => Err(Error::new(format!(
                 "unknown metric {}{}",
                 quote(name),
@@ -274,20 +275,22 @@ impl Results {
             ))),
         }
     }
+}
 
-    fn frame(&self, title: String, unit: Unit) -> Frame {
-        let (scale, footer) = (unit.caption().into(), self.plan.experiment.title.clone());
-        let (key, unfinished) = (self.atomicity_key(), !self.is_complete());
-        Frame {
-            width: frame::WIDTH,
-            title,
-            scale,
-            notes: Vec::new(),
-            measure: None,
-            footer,
-            key,
-            unfinished,
-        }
+fn frame_of(results: &Results, title: String, unit: Unit) -> Frame {
+    let scale = unit.caption().into();
+    let footer = results.plan.experiment.title.clone();
+    let key = entries::atomicity_key(results);
+    let unfinished = !results.is_complete();
+    Frame {
+        width: frame::WIDTH,
+        title,
+        scale,
+        notes: Vec::new(),
+        measure: None,
+        footer,
+        key,
+        unfinished,
     }
 }
 
@@ -298,8 +301,8 @@ fn extremes(values: impl Iterator<Item = f64>) -> (f64, f64) {
 }
 
 fn percent_axis(mut axis: Axis) -> Axis {
-    axis.ticks
-        .iter_mut()
-        .for_each(|(tick, label)| *label = numbers::tidy(*tick * 100.0));
+    for (tick, label) in &mut axis.ticks {
+        *label = numbers::tidy(*tick * 100.0);
+    }
     axis
 }

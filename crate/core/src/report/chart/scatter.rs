@@ -4,15 +4,15 @@ use plotters::style::Color;
 use plotters::style::text_anchor::HPos;
 
 use super::axis::Axis;
-use super::canvas::{self, FAINT, INK, Pixel, text_width};
+use super::canvas::{self, FAINT, INK, Pixel};
 use super::frame::{FOOTER, Frame, MARGIN};
 use super::grid::Grid;
 use super::style::{self, Style};
-use super::{Cell, Chart, Spot, extremes, percent_axis};
+use super::{Cell, Chart, Spot, cell_of, extremes, frame_of, percent_axis};
 use crate::experiment::{Estimate, Results};
 use crate::measure::{Metric, Unit};
-use crate::report::numbers;
-use crate::report::svg::wrapped;
+use crate::report::svg::{text_width, wrapped};
+use crate::report::wording::{entries, numbers};
 
 const FONT: i32 = 11;
 const LINE: i32 = 13;
@@ -35,8 +35,12 @@ fn overlap(a: Area, b: Area) -> bool {
 /// The nearest place to a point at which a label of this size is within `bounds` and covers nothing.
 fn free_place((x, y): Pixel, (width, height): Pixel, taken: &[Area], bounds: Area) -> Area {
     let around = |gap: i32| {
-        let (right, left, middle) = (x + gap, x - gap - width, x - width / 2);
-        let (level, above, below) = (y - height / 2, y - gap - height, y + gap);
+        let right = x + gap;
+        let left = x - gap - width;
+        let middle = x - width / 2;
+        let level = y - height / 2;
+        let above = y - gap - height;
+        let below = y + gap;
         [
             (right, level),
             (left, level),
@@ -107,7 +111,8 @@ fn tags(spots: &[Spot], bounds: Area) -> Vec<Tag> {
             .map(|spot| ((spot.x - 6, spot.y - 6), (spot.x + 6, spot.y + 6))),
     );
     let tag = |(dot, lines): (usize, Vec<String>)| {
-        let (x, y) = (spots[dot].x, spots[dot].y);
+        let x = spots[dot].x;
+        let y = spots[dot].y;
         let width = lines
             .iter()
             .map(|line| text_width(line, FONT))
@@ -115,10 +120,8 @@ fn tags(spots: &[Spot], bounds: Area) -> Vec<Tag> {
             .unwrap_or_default();
         let (from, to) = free_place((x, y), (width, LINE * lines.len() as i32), &taken, bounds);
         taken.push((from, to));
-        let (nearest, is_to_the_left) = (
-            (x.clamp(from.0, to.0) - x, y.clamp(from.1, to.1) - y),
-            to.0 <= x,
-        );
+        let nearest = (x.clamp(from.0, to.0) - x, y.clamp(from.1, to.1) - y);
+        let is_to_the_left = to.0 <= x;
         let ends = (0..).map(|row| {
             (
                 if is_to_the_left { to.0 } else { from.0 } - x,
@@ -146,7 +149,7 @@ pub struct Scatter {
 }
 
 /// A scatter as drawn.
-pub struct Sheet {
+pub struct ScatterLayout {
     pub svg: String,
     pub size: Pixel,
     spots: Vec<Spot>,
@@ -156,7 +159,7 @@ pub struct Sheet {
 }
 
 impl Scatter {
-    pub fn draw(&self) -> Sheet {
+    pub fn draw(&self) -> ScatterLayout {
         let Self {
             frame,
             cost,
@@ -169,10 +172,8 @@ impl Scatter {
             .with_height(HEIGHT);
         let panel = grid.panels[0];
         let spots = Vec::from_iter(self.dots.iter().map(|dot| {
-            let (at, series) = (
-                (panel.x(dot.cost), panel.y(dot.share)),
-                (dot.name.as_str(), dot.cell.clone()),
-            );
+            let at = (panel.x(dot.cost), panel.y(dot.share));
+            let series = (dot.name.as_str(), dot.cell.clone());
             let place = format!("{} {}", cost.label, numbers::amount(dot.cost, cost.unit));
             Spot::new(at, series, place, dot.share, dot.commits, Unit::Share)
         }));
@@ -226,12 +227,12 @@ impl Scatter {
                 } else {
                     HPos::Left
                 };
-                tag.lines
-                    .iter()
-                    .for_each(|(line, end)| canvas.text(line, at(*end), FONT, INK, align));
+                for (line, end) in &tag.lines {
+                    canvas.text(line, at(*end), FONT, INK, align);
+                }
             }
         });
-        Sheet {
+        ScatterLayout {
             svg,
             size,
             spots,
@@ -241,98 +242,95 @@ impl Scatter {
     }
 }
 
-impl Results {
-    /// A logarithmic axis for a cost. If a cost is 0, its left end stands for that.
-    fn cost_axis(&self, point: usize, cost: &str) -> Axis {
-        let costs = || {
-            (0..self.plan.experiment.entries.len())
-                .filter_map(|entry| self.estimate_at(entry, point, cost).mean)
-        };
-        let (least, most) = extremes(costs().filter(|cost| *cost > 0.0));
-        if most == 0.0 {
-            return Axis::from_zero(1.0);
-        }
-        if costs().all(|cost| cost > 0.0) {
-            return Axis::log_between(least / 1.5, most * 1.5);
-        }
-        let mut axis = Axis::decades(least / 3.0, most);
-        axis.ticks
-            .iter_mut()
-            .take(1)
-            .for_each(|(_, label)| *label = "0".into());
-        axis
+/// A logarithmic axis for a cost. If a cost is 0, its left end stands for that.
+fn cost_axis(results: &Results, point: usize, cost: &str) -> Axis {
+    let costs = || {
+        (0..results.plan.experiment.entries.len())
+            .filter_map(|entry| results.estimate_at(entry, point, cost).mean)
+    };
+    let (least, most) = extremes(costs().filter(|cost| *cost > 0.0));
+    if most == 0.0 {
+        return Axis::from_zero(1.0);
     }
-
-    pub(super) fn scatter_figure(&self, point: usize, cost: &str) -> Scatter {
-        let (entries, (metric, _)) = (
-            &self.plan.experiment.entries,
-            Metric::find(cost).expect("there is such a metric"),
-        );
-        let mut frame = self.frame(
-            format!("Commits against {}", metric.label.to_lowercase()),
-            Unit::Share,
-        );
-        frame
-            .notes
-            .push("95% intervals; broken: lost its atomicity; stuck: waits for ever".into());
-        frame.footer = format!("{} {}", frame.footer, self.plan.describe_point(point));
-        let styles = style::styles(
-            &self.plan.experiment,
-            &Vec::from_iter(entries.iter().map(|own| own.definition.name)),
-        );
-        let dots = entries
-            .iter()
-            .zip(styles)
-            .enumerate()
-            .filter_map(|(index, (entry, style))| {
-                let commits = self.estimate_at(index, point, "commit_rate");
-                let (share, cost) = commits
-                    .mean
-                    .zip(self.estimate_at(index, point, cost).mean)?;
-                let flaws = self
-                    .flaws_at(index, point)
-                    .into_iter()
-                    .flatten()
-                    .map(|flaw| format!(" ({flaw})"));
-                let name = self.marked_title(entry) + &String::from_iter(flaws);
-                Some(Dot {
-                    name,
-                    style,
-                    cost,
-                    share,
-                    commits,
-                    cell: self.cell_of(index, point, ""),
-                })
-            });
-        Scatter {
-            frame,
-            cost: metric,
-            across: self.cost_axis(point, cost),
-            caption: format!("{} ({}, log scale)", metric.label, metric.unit.caption()),
-            measure: percent_axis(Axis::from_zero(1.0)),
-            dots: dots.collect(),
-        }
+    if costs().all(|cost| cost > 0.0) {
+        return Axis::log_between(least / 1.5, most * 1.5);
     }
+    let mut axis = Axis::decades(least / 3.0, most);
+    for (_, label) in axis.ticks.iter_mut().take(1) {
+        *label = "0".into();
+    }
+    axis
+}
 
-    pub(in crate::report) fn scatter(&self, point: usize, cost: &str) -> Chart {
-        let scatter = self.scatter_figure(point, cost);
-        let Sheet {
-            svg,
-            size: (width, height),
-            spots,
-            ..
-        } = scatter.draw();
-        let (metric, title, help) = (cost.into(), scatter.frame.title, scatter.cost.help);
-        Chart {
-            metric,
-            title,
-            help,
-            svg,
-            width,
-            height,
-            log: false,
-            stacked: false,
-            spots,
-        }
+pub(super) fn scatter_figure(results: &Results, point: usize, cost: &str) -> Scatter {
+    let entries = &results.plan.experiment.entries;
+    let (metric, _) = Metric::find(cost).expect("there is such a metric");
+    let mut frame = frame_of(
+        results,
+        format!("Commits against {}", metric.label.to_lowercase()),
+        Unit::Share,
+    );
+    frame
+        .notes
+        .push("95% intervals; broken: lost its atomicity; stuck: waits for ever".into());
+    frame.footer = format!("{} {}", frame.footer, results.plan.describe_point(point));
+    let styles = style::styles(
+        &results.plan.experiment,
+        &Vec::from_iter(entries.iter().map(|own| own.definition.name)),
+    );
+    let dots = entries
+        .iter()
+        .zip(styles)
+        .enumerate()
+        .filter_map(|(index, (entry, style))| {
+            let commits = results.estimate_at(index, point, "commit_rate");
+            let (share, cost) = commits
+                .mean
+                .zip(results.estimate_at(index, point, cost).mean)?;
+            let flaws = entries::flaws_at(results, index, point)
+                .into_iter()
+                .flatten()
+                .map(|flaw| format!(" ({flaw})"));
+            let name = entries::marked_title(results, entry) + &String::from_iter(flaws);
+            Some(Dot {
+                name,
+                style,
+                cost,
+                share,
+                commits,
+                cell: cell_of(results, index, point, ""),
+            })
+        });
+    Scatter {
+        frame,
+        cost: metric,
+        across: cost_axis(results, point, cost),
+        caption: format!("{} ({}, log scale)", metric.label, metric.unit.caption()),
+        measure: percent_axis(Axis::from_zero(1.0)),
+        dots: dots.collect(),
+    }
+}
+
+pub(in crate::report) fn scatter(results: &Results, point: usize, cost: &str) -> Chart {
+    let scatter = scatter_figure(results, point, cost);
+    let ScatterLayout {
+        svg,
+        size: (width, height),
+        spots,
+        ..
+    } = scatter.draw();
+    let metric = cost.into();
+    let title = scatter.frame.title;
+    let help = scatter.cost.help;
+    Chart {
+        metric,
+        title,
+        help,
+        svg,
+        width,
+        height,
+        log: false,
+        stacked: false,
+        spots,
     }
 }

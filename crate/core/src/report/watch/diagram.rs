@@ -3,15 +3,15 @@
 use serde::{Deserialize, Serialize};
 
 use super::key::{KEY_ITEM, draw_note, key, shade};
-use super::layout::{NARROWEST_LANE, ROW};
+use super::layout::{self, NARROWEST_LANE, ROW};
 use super::marks::{Arrow, Note};
-use super::spells::{Plight, Spell};
+use super::spans::{NodeStatus, Span};
 use super::{Panel, Replay};
 use crate::model::Duration;
 use crate::report::svg::{
     AMBER, BLUE, FAINT, FONT, GROUND, INK, LINE, PAPER, Point, RED, Svg, fitted, wrapped,
 };
-use crate::report::words;
+use crate::report::wording::words;
 
 const RULER: f32 = 68.0;
 const HEAD: f32 = 68.0;
@@ -48,7 +48,7 @@ pub struct Frame {
     width: f32,
 }
 
-struct Pen<'a> {
+struct DiagramWriter<'a> {
     svg: &'a mut Svg,
     panel: &'a Panel,
     number: usize,
@@ -59,7 +59,7 @@ struct Pen<'a> {
     end: f32,
 }
 
-impl Pen<'_> {
+impl DiagramWriter<'_> {
     fn x(&self, lane: usize) -> f32 {
         self.left + INSET + lane as f32 * self.lane
     }
@@ -73,10 +73,8 @@ impl Pen<'_> {
     }
 
     fn head(&mut self) {
-        let (title, width) = (
-            self.panel.take.title(),
-            self.panel.marks.lanes.len() as f32 * self.lane,
-        );
+        let title = self.panel.recording.title();
+        let width = self.panel.marks.lanes.len() as f32 * self.lane;
         self.svg.text(
             (self.left + 2.0, 14.0),
             &fitted(title, 13, width),
@@ -125,54 +123,49 @@ impl Pen<'_> {
         }
     }
 
-    fn spell(&mut self, spell: &Spell) {
-        let (top, bottom) = (
-            self.heights[spell.from],
-            spell.to.map_or(self.end, |to| self.heights[to]),
-        );
+    fn span(&mut self, span: &Span) {
+        let top = self.heights[span.from];
+        let bottom = span.to.map_or(self.end, |to| self.heights[to]);
         if !self.sees((self.view.left, top), (self.view.left, bottom)) {
             return;
         }
-        let x = self.x(self.panel.marks.lane_of(spell.node).unwrap_or_default());
-        let (top, bottom) = (
-            top.max(self.view.top - ROW),
-            bottom.min(self.view.top + self.view.height + ROW),
-        );
+        let x = self.x(self.panel.marks.lane_of(span.node).unwrap_or_default());
+        let top = top.max(self.view.top - ROW);
+        let bottom = bottom.min(self.view.top + self.view.height + ROW);
         if !self.sees((x, top), (x, bottom)) {
             return;
         }
-        let events = &self.panel.take.events;
-        let lasting = spell.to.map(|to| {
+        let events = &self.panel.recording.events;
+        let lasting = span.to.map(|to| {
             format!(
                 " for {}",
-                words::length(events[to].time - events[spell.from].time)
+                words::length(events[to].time - events[span.from].time)
             )
         });
-        let (half, height) = (
-            if spell.plight.is_fault() {
-                INSET - 3.0
-            } else {
-                3.5
-            },
-            (bottom - top).max(2.0),
-        );
+        let half = if span.status.is_fault() {
+            INSET - 3.0
+        } else {
+            3.5
+        };
+        let height = (bottom - top).max(2.0);
         self.svg.raw(format_args!("<g>"));
         self.svg.title(&format!(
             "{}{}",
-            spell.plight.name(),
+            span.status.name(),
             lasting.unwrap_or_default()
         ));
         self.svg.rectangle(
             (x - half, top),
             (2.0 * half, height),
-            shade(spell.plight),
+            shade(span.status),
             "",
         );
-        if spell.plight.is_fault() && height > 90.0 {
-            let (x, y) = (x - 7.0, top + 8.0);
+        if span.status.is_fault() && height > 90.0 {
+            let x = x - 7.0;
+            let y = top + 8.0;
             self.svg.text(
                 (x, y),
-                spell.plight.name(),
+                span.status.name(),
                 FAINT,
                 &format!(
                     r#"font-size="10" text-anchor="end" transform="rotate(-90 {x:.1} {y:.1})""#
@@ -195,7 +188,7 @@ impl Pen<'_> {
     fn colour(&self, arrow: &Arrow) -> &'static str {
         match arrow.message.attempt.transaction {
             0 => FAINT,
-            _ if self.panel.take.cast.is_one() => INK,
+            _ if self.panel.recording.selection.is_one() => INK,
             number => COLOURS[(number as usize - 1) % COLOURS.len()],
         }
     }
@@ -230,14 +223,17 @@ impl Pen<'_> {
     }
 
     fn label(&mut self, index: usize, arrow: &Arrow) {
-        let (x, y) = (self.x(arrow.from), self.heights[arrow.sent]);
-        if !self.sees((x, y), (x, y)) || self.panel.marks.follows(&self.panel.take, index) {
+        let x = self.x(arrow.from);
+        let y = self.heights[arrow.sent];
+        if !self.sees((x, y), (x, y))
+            || layout::follows(&self.panel.marks, &self.panel.recording, index)
+        {
             return;
         }
         let text = fitted(
             &arrow.label,
             FONT,
-            self.panel.marks.over(arrow).room(self.lane),
+            layout::gutters_over(&self.panel.marks, arrow).room(self.lane),
         ) + &arrow.tally();
         let (x, anchor) = if arrow.to < arrow.from {
             (x - 7.0, "end")
@@ -253,222 +249,221 @@ impl Pen<'_> {
     }
 
     fn note(&mut self, note: &Note) {
-        let (x, y) = (self.x(note.lane), self.heights[note.event]);
+        let x = self.x(note.lane);
+        let y = self.heights[note.event];
         if self.sees((x, y), (x, y)) {
-            let room = self.panel.marks.beside(note).room(self.lane);
+            let room = layout::gutters_beside(&self.panel.marks, note).room(self.lane);
             draw_note(self.svg, (x, y), note.tone, &fitted(&note.text, FONT, room));
         }
     }
 
     fn body(&mut self) {
-        let (marks, (top, bottom)) = (
-            &self.panel.marks,
-            (
-                self.view.top,
-                self.end.min(self.view.top + self.view.height),
-            ),
-        );
-        marks
-            .spells
-            .iter()
-            .filter(|spell| spell.plight.is_fault())
-            .for_each(|spell| self.spell(spell));
+        let marks = &self.panel.marks;
+        let top = self.view.top;
+        let bottom = self.end.min(self.view.top + self.view.height);
+        for span in marks.spans.iter().filter(|span| span.status.is_fault()) {
+            self.span(span);
+        }
         for x in Vec::from_iter((0..marks.lanes.len()).map(|lane| self.x(lane))) {
             if self.sees((x, top), (x, top)) {
                 self.svg.line((x, top), (x, bottom), LINE, "");
             }
         }
-        for plight in [Plight::Locked, Plight::Blocked] {
-            marks
-                .spells
-                .iter()
-                .filter(|spell| spell.plight == plight)
-                .for_each(|spell| self.spell(spell));
+        for status in [NodeStatus::Locked, NodeStatus::Blocked] {
+            for span in marks.spans.iter().filter(|span| span.status == status) {
+                self.span(span);
+            }
         }
-        marks
-            .arrows
-            .iter()
-            .enumerate()
-            .for_each(|(index, arrow)| self.arrow(index, arrow));
-        marks
-            .arrows
-            .iter()
-            .enumerate()
-            .for_each(|(index, arrow)| self.label(index, arrow));
-        marks.notes.iter().for_each(|note| self.note(note));
+        for (index, arrow) in marks.arrows.iter().enumerate() {
+            self.arrow(index, arrow);
+        }
+        for (index, arrow) in marks.arrows.iter().enumerate() {
+            self.label(index, arrow);
+        }
+        for note in &marks.notes {
+            self.note(note);
+        }
     }
 }
 
-impl Replay {
-    pub(super) fn lanes(&self) -> f32 {
-        self.panels
-            .iter()
-            .map(|panel| panel.marks.lanes.len())
-            .sum::<usize>()
-            .max(1) as f32
-    }
+pub(super) fn lanes_of(replay: &Replay) -> f32 {
+    replay
+        .panels
+        .iter()
+        .map(|panel| panel.marks.lanes.len())
+        .sum::<usize>()
+        .max(1) as f32
+}
 
-    /// Draws the heads, the ruler and the body, with lanes of this width. It also returns the width of them all.
-    fn draw(&self, view: View, lane: f32) -> ([Svg; 3], f32) {
-        let ([mut head, mut ruler, mut body], mut left) = (<[Svg; 3]>::default(), 0.0);
-        let (instants, mut labelled) = (&self.layout.instants, f32::MIN);
-        let first = instants.partition_point(|instant| instant.bottom < view.top - ROW);
-        for (index, instant) in instants
-            .iter()
-            .enumerate()
-            .skip(first)
-            .take_while(|(_, own)| own.top < view.top + view.height + 4.0 * ROW)
+/// Draws the heads, the ruler and the body, with lanes of this width. It also returns the width of them all.
+fn draw(replay: &Replay, view: View, lane: f32) -> ([Svg; 3], f32) {
+    let [mut head, mut ruler, mut body] = <[Svg; 3]>::default();
+    let mut left = 0.0;
+    let instants = &replay.layout.instants;
+    let mut labelled = f32::MIN;
+    let first = instants.partition_point(|instant| instant.bottom < view.top - ROW);
+    for (index, instant) in instants
+        .iter()
+        .enumerate()
+        .skip(first)
+        .take_while(|(_, own)| own.top < view.top + view.height + 4.0 * ROW)
+    {
+        if let Some(last) = instants[..index]
+            .last()
+            .filter(|last| instant.time - last.time >= LONG)
         {
-            if let Some(last) = instants[..index]
-                .last()
-                .filter(|last| instant.time - last.time >= LONG)
-            {
-                let y = (last.bottom + instant.top) / 2.0;
-                body.line(
-                    (view.left, y),
-                    (view.left + view.width, y),
-                    LINE,
-                    r#"stroke-dasharray="2 6""#,
-                );
-                ruler.text(
-                    (RULER - 6.0, y + 4.0),
-                    &format!("+{}", words::length(instant.time - last.time)),
-                    AMBER,
-                    r#"text-anchor="end" font-weight="700""#,
-                );
-            }
-            if instant.top - labelled >= 13.0 {
-                let y = instant.top + (instant.bottom - instant.top).min(8.0) + 4.0;
-                ruler.text(
-                    (RULER - 6.0, y),
-                    &format!("{:.3} s", instant.time.as_seconds()),
-                    FAINT,
-                    r#"text-anchor="end" font-size="10""#,
-                );
-                labelled = y - 4.0;
-            }
+            let y = (last.bottom + instant.top) / 2.0;
+            body.line(
+                (view.left, y),
+                (view.left + view.width, y),
+                LINE,
+                r#"stroke-dasharray="2 6""#,
+            );
+            ruler.text(
+                (RULER - 6.0, y + 4.0),
+                &format!("+{}", words::length(instant.time - last.time)),
+                AMBER,
+                r#"text-anchor="end" font-weight="700""#,
+            );
         }
-        for (number, (panel, heights)) in self.panels.iter().zip(&self.layout.heights).enumerate() {
-            if number > 0 {
-                body.line(
-                    (left - 9.0, view.top),
-                    (left - 9.0, view.top + view.height),
-                    FAINT,
-                    "",
-                );
-            }
-            let end = self.layout.height;
-            Pen {
-                svg: &mut head,
-                panel,
-                number,
-                heights,
-                left,
-                lane,
-                view,
-                end,
-            }
-            .head();
-            Pen {
-                svg: &mut body,
-                panel,
-                number,
-                heights,
-                left,
-                lane,
-                view,
-                end,
-            }
-            .body();
-            left += panel.marks.lanes.len() as f32 * lane + INSET + BETWEEN_PANELS;
+        if instant.top - labelled >= 13.0 {
+            let y = instant.top + (instant.bottom - instant.top).min(8.0) + 4.0;
+            ruler.text(
+                (RULER - 6.0, y),
+                &format!("{:.3} s", instant.time.as_seconds()),
+                FAINT,
+                r#"text-anchor="end" font-size="10""#,
+            );
+            labelled = y - 4.0;
         }
-        ([head, ruler, body], left - BETWEEN_PANELS)
     }
-
-    /// Draws what is in view, and a little around it. Lanes are as wide as the view lets them be.
-    pub fn frame(&self, view: View) -> Frame {
-        const AROUND: f32 = 300.0;
-        let spare = self.panels.len() as f32 * (INSET + BETWEEN_PANELS) - BETWEEN_PANELS;
-        let lane = ((view.width - spare) / self.lanes())
-            .clamp(NARROWEST_LANE, WIDEST_LANE)
-            .floor();
-        let (left, top) = (
-            (view.left - AROUND).max(0.0).floor(),
-            (view.top - AROUND).max(0.0).floor(),
-        );
-        let width = (view.width + 2.0 * AROUND)
-            .min(self.lanes() * lane + spare - left)
-            .max(0.0)
-            .ceil();
-        let height = (view.height + 2.0 * AROUND)
-            .min(self.layout.height - top)
-            .max(0.0)
-            .ceil();
-        let ([head, ruler, body], whole) = self.draw(
-            View {
-                left,
-                top,
-                width,
-                height,
-            },
+    for (number, (panel, heights)) in replay.panels.iter().zip(&replay.layout.heights).enumerate() {
+        if number > 0 {
+            body.line(
+                (left - 9.0, view.top),
+                (left - 9.0, view.top + view.height),
+                FAINT,
+                "",
+            );
+        }
+        let end = replay.layout.height;
+        DiagramWriter {
+            svg: &mut head,
+            panel,
+            number,
+            heights,
+            left,
             lane,
-        );
-        Frame {
-            head: head.finish((left, 0.0), (width, HEAD)),
-            ruler: ruler.finish((0.0, top), (RULER, height)),
-            body: body.finish((left, top), (width, height)),
+            view,
+            end,
+        }
+        .head();
+        DiagramWriter {
+            svg: &mut body,
+            panel,
+            number,
+            heights,
+            left,
+            lane,
+            view,
+            end,
+        }
+        .body();
+        left += panel.marks.lanes.len() as f32 * lane + INSET + BETWEEN_PANELS;
+    }
+    ([head, ruler, body], left - BETWEEN_PANELS)
+}
+
+pub fn frame_of(replay: &Replay, view: View) -> Frame {
+    const AROUND: f32 = 300.0;
+    let spare = replay.panels.len() as f32 * (INSET + BETWEEN_PANELS) - BETWEEN_PANELS;
+    let lane = ((view.width - spare) / lanes_of(replay))
+        .clamp(NARROWEST_LANE, WIDEST_LANE)
+        .floor();
+    let left = (view.left - AROUND).max(0.0).floor();
+    let top = (view.top - AROUND).max(0.0).floor();
+    let width = (view.width + 2.0 * AROUND)
+        .min(lanes_of(replay) * lane + spare - left)
+        .max(0.0)
+        .ceil();
+    let height = (view.height + 2.0 * AROUND)
+        .min(replay.layout.height - top)
+        .max(0.0)
+        .ceil();
+    let ([head, ruler, body], whole) = draw(
+        replay,
+        View {
             left,
             top,
-            width: whole,
-        }
+            width,
+            height,
+        },
+        lane,
+    );
+    Frame {
+        head: head.finish((left, 0.0), (width, HEAD)),
+        ruler: ruler.finish((0.0, top), (RULER, height)),
+        body: body.finish((left, top), (width, height)),
+        left,
+        top,
+        width: whole,
     }
+}
 
-    /// The whole diagram as a figure, under its story and over its key.
-    pub(super) fn figure(&self) -> String {
-        let (lane, height) = (150.0, self.layout.height);
-        let width = self.lanes() * lane + self.panels.len() as f32 * (INSET + BETWEEN_PANELS);
-        let ([head, ruler, body], _) = self.draw(
-            View {
-                left: 0.0,
-                top: 0.0,
-                width,
-                height,
-            },
-            lane,
-        );
-        let (mut page, mut y, width) = (Svg::default(), 24.0, (RULER + width).max(560.0));
-        page.text(
-            (12.0, y),
-            &fitted(&self.heading(), 14, width - 24.0),
+/// The whole diagram as a figure, under its story and over its key.
+pub(super) fn figure(replay: &Replay) -> String {
+    let lane = 150.0;
+    let height = replay.layout.height;
+    let width = lanes_of(replay) * lane + replay.panels.len() as f32 * (INSET + BETWEEN_PANELS);
+    let ([head, ruler, body], _) = draw(
+        replay,
+        View {
+            left: 0.0,
+            top: 0.0,
+            width,
+            height,
+        },
+        lane,
+    );
+    let mut page = Svg::default();
+    let mut y = 24.0;
+    let width = (RULER + width).max(560.0);
+    page.text(
+        (12.0, y),
+        &fitted(&replay.heading(), 14, width - 24.0),
+        INK,
+        r#"font-size="14" font-weight="700""#,
+    );
+    for panel in &replay.panels {
+        let story = [(
+            format!("{}. {}", panel.recording.title(), panel.story.text),
             INK,
-            r#"font-size="14" font-weight="700""#,
-        );
-        for panel in &self.panels {
-            let story = [(format!("{}. {}", panel.take.title(), panel.story.text), INK)];
-            for (text, colour) in story
-                .into_iter()
-                .chain(panel.story.findings.iter().map(|text| (text.clone(), RED)))
-            {
-                for line in wrapped(&text, 12, width - 24.0) {
-                    y += 17.0;
-                    page.text((12.0, y), &line, colour, r#"font-size="12""#);
-                }
+        )];
+        for (text, colour) in story
+            .into_iter()
+            .chain(panel.story.findings.iter().map(|text| (text.clone(), RED)))
+        {
+            for line in wrapped(&text, 12, width - 24.0) {
+                y += 17.0;
+                page.text((12.0, y), &line, colour, r#"font-size="12""#);
             }
         }
-        y += 12.0;
-        page.place((RULER, y), &head);
-        page.place((0.0, y + HEAD), &ruler);
-        page.place((RULER, y + HEAD), &body);
-        let (columns, mut bottom) = (((width - 24.0) / KEY_ITEM.0) as usize, y + HEAD + height);
-        for row in key().chunks(columns) {
-            (0..).zip(row).for_each(|(column, item)| {
-                page.place((12.0 + column as f32 * KEY_ITEM.0, bottom), item)
-            });
-            bottom += KEY_ITEM.1;
-        }
-        let (mut whole, size) = (Svg::default(), (width, bottom + 8.0));
-        whole.rectangle((0.0, 0.0), size, PAPER, "");
-        whole.place((0.0, 0.0), &page);
-        whole.finish((0.0, 0.0), size)
     }
+    y += 12.0;
+    page.place((RULER, y), &head);
+    page.place((0.0, y + HEAD), &ruler);
+    page.place((RULER, y + HEAD), &body);
+    let columns = ((width - 24.0) / KEY_ITEM.0) as usize;
+    let mut bottom = y + HEAD + height;
+    for row in key().chunks(columns) {
+        for (column, item) in (0..).zip(row) {
+            page.place((12.0 + column as f32 * KEY_ITEM.0, bottom), item);
+        }
+        bottom += KEY_ITEM.1;
+    }
+    let mut whole = Svg::default();
+    let size = (width, bottom + 8.0);
+    whole.rectangle((0.0, 0.0), size, PAPER, "");
+    whole.place((0.0, 0.0), &page);
+    whole.finish((0.0, 0.0), size)
 }

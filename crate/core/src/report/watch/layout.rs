@@ -4,10 +4,9 @@
 use std::collections::BTreeMap;
 
 use super::marks::{Arrow, Marks, Note};
-use super::take::Take;
+use super::recording::Recording;
 use crate::model::{Arrange, Duration, Time, gather};
-use crate::report::chart::text_width;
-use crate::report::svg::FONT;
+use crate::report::svg::{FONT, text_width};
 
 pub const ROW: f32 = 15.0;
 pub const NARROWEST_LANE: f32 = 100.0;
@@ -40,9 +39,10 @@ pub struct Gutters {
 
 impl Gutters {
     fn new(text: &str, near: usize, beyond: Option<usize>) -> Self {
+        let is_wide = text_width(text, FONT) as f32 > NARROWEST_LANE - CLEARANCE;
         Self {
             near,
-            beyond: beyond.filter(|_| text_width(text, FONT) as f32 > NARROWEST_LANE - CLEARANCE),
+            beyond: if is_wide { beyond } else { None },
         }
     }
 
@@ -80,7 +80,7 @@ enum Slot {
     },
 }
 
-fn slots(take: &Take, marks: &Marks) -> Vec<(usize, Slot)> {
+fn slots(recording: &Recording, marks: &Marks) -> Vec<(usize, Slot)> {
     let mut slots = BTreeMap::new();
     let lanes: BTreeMap<_, _> = gather(
         marks
@@ -89,16 +89,16 @@ fn slots(take: &Take, marks: &Marks) -> Vec<(usize, Slot)> {
             .enumerate()
             .map(|(index, lane)| (lane.node, index)),
     );
-    for spell in &marks.spells {
-        let ends = [spell.from]
+    for span in &marks.spans {
+        let ends = [span.from]
             .into_iter()
-            .chain(spell.to)
-            .filter(|index| take.during.contains(index));
+            .chain(span.to)
+            .filter(|index| recording.during.contains(index));
         slots.extend(ends.map(|index| {
             (
                 index,
                 Slot::Edge {
-                    lane: lanes[&spell.node],
+                    lane: lanes[&span.node],
                 },
             )
         }));
@@ -108,71 +108,67 @@ fn slots(take: &Take, marks: &Marks) -> Vec<(usize, Slot)> {
             note.event,
             Slot::Row {
                 lane: note.lane,
-                gutters: marks.beside(note),
+                gutters: gutters_beside(marks, note),
             },
         );
     }
     for (index, arrow) in marks.arrows.iter().enumerate() {
         let row = Slot::Row {
             lane: arrow.from,
-            gutters: marks.over(arrow),
+            gutters: gutters_over(marks, arrow),
         };
         slots
             .entry(arrow.sent)
-            .or_insert(if marks.follows(take, index) {
+            .or_insert(if follows(marks, recording, index) {
                 Slot::Along(marks.arrows[index - 1].sent)
             } else {
                 row
             });
-        slots.extend(arrow.landed.map(|landed| {
-            (
+        if let Some(landed) = arrow.landed {
+            slots.insert(
                 landed,
                 Slot::Landing {
                     lane: arrow.to,
                     sent: arrow.sent,
                 },
-            )
-        }));
+            );
+        }
     }
     slots.into_iter().collect()
 }
 
-impl Marks {
-    fn right_of(&self, lane: usize, text: &str) -> Gutters {
-        Gutters::new(
-            text,
-            lane,
-            Some(lane + 1).filter(|next| *next < self.lanes.len()),
-        )
-    }
+fn right_of(marks: &Marks, lane: usize, text: &str) -> Gutters {
+    Gutters::new(
+        text,
+        lane,
+        Some(lane + 1).filter(|next| *next < marks.lanes.len()),
+    )
+}
 
-    pub fn beside(&self, note: &Note) -> Gutters {
-        self.right_of(note.lane, &note.text)
-    }
+pub fn gutters_beside(marks: &Marks, note: &Note) -> Gutters {
+    right_of(marks, note.lane, &note.text)
+}
 
-    pub fn over(&self, arrow: &Arrow) -> Gutters {
-        let text = arrow.label.clone() + &arrow.tally();
-        if arrow.to < arrow.from {
-            Gutters::new(&text, arrow.from - 1, arrow.from.checked_sub(2))
-        } else {
-            self.right_of(arrow.from, &text)
-        }
+pub fn gutters_over(marks: &Marks, arrow: &Arrow) -> Gutters {
+    let text = arrow.label.clone() + &arrow.tally();
+    if arrow.to < arrow.from {
+        Gutters::new(&text, arrow.from - 1, arrow.from.checked_sub(2))
+    } else {
+        right_of(marks, arrow.from, &text)
     }
+}
 
-    /// Whether an arrow is part of one broadcast with the one before it.
-    pub fn follows(&self, take: &Take, index: usize) -> bool {
-        let (arrow, Some(before)) = (
-            &self.arrows[index],
-            index.checked_sub(1).map(|index| &self.arrows[index]),
-        ) else {
-            return false;
-        };
-        let at_once = arrow.sent <= before.sent + 1
-            && take.events[arrow.sent].time == take.events[before.sent].time;
-        at_once
-            && (arrow.from, &arrow.label, arrow.repeats)
-                == (before.from, &before.label, before.repeats)
+/// Whether an arrow is part of one broadcast with the one before it.
+pub fn follows(marks: &Marks, recording: &Recording, index: usize) -> bool {
+    if index == 0 {
+        return false;
     }
+    let arrow = &marks.arrows[index];
+    let before = &marks.arrows[index - 1];
+    let at_once = arrow.sent <= before.sent + 1
+        && recording.events[arrow.sent].time == recording.events[before.sent].time;
+    at_once
+        && (arrow.from, &arrow.label, arrow.repeats) == (before.from, &before.label, before.repeats)
 }
 
 fn gap(time: Duration) -> f32 {
@@ -183,7 +179,9 @@ fn gap(time: Duration) -> f32 {
 
 /// Places one instant of one panel from `top` down, and returns its lower edge.
 fn place(slots: &[(usize, Slot)], top: f32, heights: &mut [f32]) -> f32 {
-    let (mut lanes, mut filled, mut bottom) = (BTreeMap::new(), BTreeMap::new(), top);
+    let mut lanes = BTreeMap::new();
+    let mut filled = BTreeMap::new();
+    let mut bottom = top;
     for &(index, slot) in slots {
         let floor = |table: &BTreeMap<usize, f32>, key| table.get(&key).copied().unwrap_or(top);
         heights[index] = match slot {
@@ -211,13 +209,17 @@ fn place(slots: &[(usize, Slot)], top: f32, heights: &mut [f32]) -> f32 {
 }
 
 impl Layout {
-    pub fn new(panels: &[(&Take, &Marks)]) -> Self {
-        let all = Vec::from_iter(panels.iter().map(|(take, marks)| slots(take, marks)));
+    pub fn new(panels: &[(&Recording, &Marks)]) -> Self {
+        let all = Vec::from_iter(
+            panels
+                .iter()
+                .map(|(recording, marks)| slots(recording, marks)),
+        );
         let mut rest = Vec::from_iter(all.iter().map(Vec::as_slice));
         let mut heights = Vec::from_iter(
             panels
                 .iter()
-                .map(|(take, _)| vec![f32::NAN; take.events.len()]),
+                .map(|(recording, _)| vec![f32::NAN; recording.events.len()]),
         );
         let mut instants = Vec::<Instant>::new();
         let time_of = |panel: usize, slot: &(usize, Slot)| panels[panel].0.events[slot.0].time;
@@ -255,20 +257,20 @@ impl Layout {
             steps,
             height,
         };
-        for ((take, _), heights) in panels.iter().zip(&mut heights) {
+        for ((recording, _), heights) in panels.iter().zip(&mut heights) {
             for (index, height) in heights
                 .iter_mut()
                 .enumerate()
                 .filter(|(_, height)| height.is_nan())
             {
-                *height = match index {
-                    _ if index < take.during.start => {
-                        layout.y(take.events[index].time.before(Duration(1)))
+                *height = if index < recording.during.start {
+                    layout.y(recording.events[index].time.before(Duration(1)))
+                } else {
+                    if index >= recording.during.end {
+                        layout.y(recording.events[index].time + Duration(1))
+                    } else {
+                        layout.y(recording.events[index].time)
                     }
-                    _ if index >= take.during.end => {
-                        layout.y(take.events[index].time + Duration(1))
-                    }
-                    _ => layout.y(take.events[index].time),
                 };
             }
         }

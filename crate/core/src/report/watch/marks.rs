@@ -1,16 +1,16 @@
-//! What a sequence diagram shows of a take: its lanes, and the notes, arrows and spans in them.
+//! What a sequence diagram shows of a recording: its lanes, and the notes, arrows and spans in them.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::FxHashMap;
 
-use super::spells::{Spell, spells};
-use super::take::Take;
+use super::recording::Recording;
+use super::spans::{Span, spans};
 use crate::model::{
     Arrange, AttemptId, Durability, Event, Fate, MessageName, NodeId, NodeKind, Outcome, Role,
     UPKEEP, Undo, gather,
 };
-use crate::report::events::name;
+use crate::report::wording::events::name;
 
 pub struct Lane {
     pub node: NodeId,
@@ -64,29 +64,35 @@ pub struct Marks {
     pub notes: Vec<Note>,
     pub arrows: Vec<Arrow>,
     /// Those at the lanes' nodes.
-    pub spells: Vec<Spell>,
+    pub spans: Vec<Span>,
 }
 
-fn lanes(take: &Take, with_upkeep: bool) -> Vec<Lane> {
+fn lanes(recording: &Recording, with_upkeep: bool) -> Vec<Lane> {
     let mut roles = BTreeMap::<NodeId, BTreeSet<_>>::new();
-    let is_shown = |own| take.cast.has(own) || (own == 0 && with_upkeep);
-    for moment in take.events[take.during.clone()]
+    let is_shown = |own| recording.selection.has(own) || (own == 0 && with_upkeep);
+    for moment in recording.events[recording.during.clone()]
         .iter()
         .filter(|own| own.event.transaction().is_some_and(is_shown))
     {
         let mut add = |node, role| roles.entry(node).or_default().extend(role);
         match &moment.event {
             Event::Submit { content, .. } => {
-                content
-                    .sites()
-                    .for_each(|(_, site)| add(site, Some(Role::Participant(0))));
+                for (_, site) in content.sites() {
+                    add(site, Some(Role::Participant(0)));
+                }
                 add(content.initiator, Some(Role::Initiator));
             }
-            Event::Send { message, .. } => [message.from, message.to]
-                .into_iter()
-                .for_each(|end| add(end.node, Some(end.role))),
+            Event::Send { message, .. } => {
+                for end in [message.from, message.to] {
+                    add(end.node, Some(end.role));
+                }
+            }
             Event::State { at, .. } | Event::Force { at, .. } => add(at.node, Some(at.role)),
-            other => other.node().into_iter().for_each(|node| add(node, None)),
+            other => {
+                if let Some(node) = other.node() {
+                    add(node, None);
+                }
+            }
         }
     }
     let mut lanes = Vec::from_iter(roles.into_iter().map(|(node, roles)| {
@@ -179,7 +185,9 @@ fn fold(arrows: Vec<Arrow>, epochs: &[u32]) -> Vec<Arrow> {
             && middle.len() > 1
         {
             repeats[*second] = Some(middle.len() as u32);
-            middle.iter().for_each(|index| repeats[*index] = None);
+            for index in middle {
+                repeats[*index] = None;
+            }
         }
     }
     arrows
@@ -195,9 +203,9 @@ fn fold(arrows: Vec<Arrow>, epochs: &[u32]) -> Vec<Arrow> {
 }
 
 impl Marks {
-    pub fn new(take: &Take) -> Self {
-        let is_one = take.cast.is_one();
-        let lanes = lanes(take, !is_one);
+    pub fn new(recording: &Recording) -> Self {
+        let is_one = recording.selection.is_one();
+        let lanes = lanes(recording, !is_one);
         let places = FxHashMap::from_iter(
             lanes
                 .iter()
@@ -211,22 +219,25 @@ impl Marks {
                 .unwrap_or_default()
         };
         let mut actors = BTreeSet::new();
-        for moment in &take.events[take.during.clone()] {
+        for moment in &recording.events[recording.during.clone()] {
             if let Event::State { at, .. } = moment.event {
                 actors.insert((at.node, at.role.name()));
             }
         }
         let has_several = |node| actors.range((node, "")..=(node, "~")).nth(1).is_some();
-        let (mut notes, mut arrows, mut epochs) = (Vec::new(), Vec::<Arrow>::new(), Vec::new());
-        let (mut flights, mut progress, mut initiator) =
-            (FxHashMap::default(), FxHashMap::<_, u32>::default(), None);
-        for index in take.during.clone() {
-            let (event, next) = (
-                &take.events[index].event,
-                take.events.get(index + 1).map(|next| &next.event),
-            );
+        let mut notes = Vec::new();
+        let mut arrows = Vec::<Arrow>::new();
+        let mut epochs = Vec::new();
+        let mut flights = FxHashMap::default();
+        let mut progress = FxHashMap::<_, u32>::default();
+        let mut initiator = None;
+        for index in recording.during.clone() {
+            let event = &recording.events[index].event;
+            let next = recording.events.get(index + 1).map(|next| &next.event);
             let attempt = event.attempt();
-            if attempt.is_some_and(|own| !take.cast.has(own.transaction) && own.transaction != 0) {
+            if attempt.is_some_and(|own| {
+                !recording.selection.has(own.transaction) && own.transaction != 0
+            }) {
                 continue;
             }
             let key = |name: &MessageName| {
@@ -293,7 +304,10 @@ impl Marks {
                     } else {
                         initiator
                     };
-                    let node = event.node().or(initiator.filter(|_| attempt.is_some()));
+                    let node = match event.node() {
+                        None if attempt.is_some() => initiator,
+                        node => node,
+                    };
                     let Some(((tone, mut text), &lane)) =
                         note(event, next, !is_one).zip(node.and_then(|node| places.get(&node)))
                     else {
@@ -316,15 +330,15 @@ impl Marks {
         }
         let mut arrows = fold(arrows, &epochs);
         arrows.arrange_by_key(|arrow| arrow.sent);
-        let spells = spells(take)
+        let spans = spans(recording)
             .into_iter()
-            .filter(|spell| places.contains_key(&spell.node))
+            .filter(|span| places.contains_key(&span.node))
             .collect();
         let mut marks = Self {
             lanes,
             notes,
             arrows,
-            spells,
+            spans,
         };
         marks.drop_idle_timers();
         marks
@@ -346,11 +360,14 @@ impl Marks {
     /// The lane at which the most arrows start or end.
     pub fn busiest(&self) -> Option<NodeId> {
         let mut counts = vec![0; self.lanes.len()];
-        self.arrows
+        for lane in self
+            .arrows
             .iter()
             .take(500)
             .flat_map(|arrow| [arrow.from, arrow.to])
-            .for_each(|lane| counts[lane] += 1);
+        {
+            counts[lane] += 1;
+        }
         self.lanes
             .iter()
             .zip(counts)

@@ -1,33 +1,35 @@
 //! A run to be watched: its transactions, their diagrams and stories, and the world and its nodes at any instant.
 //! All of it comes from the history, so it works for any protocol.
 
-mod diagram;
-mod exports;
+pub(super) mod diagram;
+pub(super) mod exports;
+mod format;
 mod inspector;
 mod key;
 mod layout;
 mod listing;
 mod machines;
 mod marks;
+mod recording;
 mod snapshot;
-mod spells;
+mod spans;
 mod story;
-mod take;
 mod world;
 
 use std::ops::RangeInclusive;
 
 pub use diagram::{Frame, View};
-use layout::Layout;
 pub use listing::Overview;
-use marks::{Arrow, Marks};
+pub(super) use recording::{Recording, RunIndex};
 use rustc_hash::FxHashMap;
 pub use snapshot::Snapshot;
-use story::Story;
-pub(super) use take::{Census, Take};
 
-use super::words;
-use crate::experiment::{Error, Focus, Plan, Subject, stormy};
+pub use self::format::TraceFormat;
+use self::layout::Layout;
+use self::marks::{Arrow, Marks};
+use self::story::Story;
+use super::wording::words;
+use crate::experiment::{Error, Focus, Plan, Subject, troubled_world};
 use crate::model::{Event, Fate, NodeId, TransactionId};
 
 /// A whole run is shown as far as its first transactions have this many messages.
@@ -35,41 +37,44 @@ const MOST_MESSAGES: u32 = 60_000;
 
 /// One protocol's part of a diagram.
 pub(super) struct Panel {
-    pub take: Take,
+    pub recording: Recording,
     marks: Marks,
     pub story: Story,
     /// The indices of the events in which the world touches each node, and of those in which it acts or crashes.
-    fortunes: FxHashMap<NodeId, Vec<usize>>,
-    deeds: FxHashMap<NodeId, Vec<usize>>,
+    world_events: FxHashMap<NodeId, Vec<usize>>,
+    node_events: FxHashMap<NodeId, Vec<usize>>,
     clusters: Vec<usize>,
     healing: Option<usize>,
 }
 
 impl Panel {
-    fn new(take: Take) -> Self {
-        let marks = Marks::new(&take);
-        let (story, [fortunes, deeds]) = (take.tell(&marks.spells), Default::default());
+    fn new(recording: Recording) -> Self {
+        let marks = Marks::new(&recording);
+        let story = story::tell(&recording, &marks.spans);
+
         let mut panel = Self {
-            take,
+            recording,
             marks,
             story,
-            fortunes,
-            deeds,
+            world_events: FxHashMap::default(),
+            node_events: FxHashMap::default(),
             clusters: Vec::new(),
             healing: None,
         };
-        for (index, moment) in panel.take.events.iter().enumerate() {
+        for (index, moment) in panel.recording.events.iter().enumerate() {
             match (&moment.event, moment.event.node()) {
-                (Event::Partition { nodes } | Event::Rejoin { nodes }, _) => nodes
-                    .iter()
-                    .for_each(|node| panel.fortunes.entry(*node).or_default().push(index)),
+                (Event::Partition { nodes } | Event::Rejoin { nodes }, _) => {
+                    for node in nodes {
+                        panel.world_events.entry(*node).or_default().push(index);
+                    }
+                }
                 (Event::Cluster { .. }, _) => panel.clusters.push(index),
                 (Event::Heal, _) => panel.healing = Some(index),
                 (event, Some(node)) => {
                     if event.transaction().is_none() {
-                        panel.fortunes.entry(node).or_default().push(index);
+                        panel.world_events.entry(node).or_default().push(index);
                     }
-                    panel.deeds.entry(node).or_default().push(index);
+                    panel.node_events.entry(node).or_default().push(index);
                 }
                 _ => {}
             }
@@ -78,18 +83,16 @@ impl Panel {
     }
 
     fn describe(&self, arrow: &Arrow) -> String {
-        let (from, to) = (
-            words::node(arrow.message.from.node),
-            words::node(arrow.message.to.node),
-        );
+        let from = words::node(arrow.message.from.node);
+        let to = words::node(arrow.message.to.node);
         let fate = match (arrow.fate, arrow.landed) {
             (Some(Fate::Disconnected), _) => "lost, as the link was down".into(),
             (Some(Fate::Crashed), _) => format!("lost, as {to} was down"),
             (Some(Fate::Lost), _) => "lost on the radio".into(),
             (Some(Fate::Scripted), _) => "dropped by a scripted fault".into(),
-            (None, Some(landed)) => {
-                words::length(self.take.events[landed].time - self.take.events[arrow.sent].time)
-            }
+            (None, Some(landed)) => words::length(
+                self.recording.events[landed].time - self.recording.events[arrow.sent].time,
+            ),
             (None, None) => "still on its way".into(),
         };
         let more = if arrow.repeats > 0 {
@@ -120,34 +123,35 @@ impl Replay {
                 .filter(|number| *number as usize <= most)
                 .unwrap_or(1)
         };
-        let (point, replication) = (
-            within(focus.point, plan.points.len()),
-            within(focus.replication, plan.replications),
-        );
-        let known =
-            |label: &Option<String>| plan.named_stage(label.as_ref()?, point, replication).ok();
+        let point = within(focus.point, plan.points.len());
+        let replication = within(focus.replication, plan.replications);
+        let known = |label: &Option<String>| {
+            plan.named_simulation(label.as_ref()?, point, replication)
+                .ok()
+        };
         let first = known(&focus.protocol).map_or_else(
-            || plan.named_stage(&plan.experiment.entries[0].label, point, replication),
+            || plan.named_simulation(&plan.experiment.entries[0].label, point, replication),
             Ok,
         )?;
         let beside = known(&focus.beside);
-        (focus.protocol, focus.beside) = (
-            Some(first.entry.label.clone()),
-            beside.as_ref().map(|stage| stage.entry.label.clone()),
-        );
-        (focus.point, focus.replication) = (Some(point), Some(replication));
-        let censuses = Vec::from_iter(
+        focus.protocol = Some(first.entry.label.clone());
+        focus.beside = beside
+            .as_ref()
+            .map(|simulation| simulation.entry.label.clone());
+        focus.point = Some(point);
+        focus.replication = Some(replication);
+        let run_indexes = Vec::from_iter(
             [first]
                 .into_iter()
                 .chain(beside)
-                .map(|stage| Census::new(stage, replication as usize - 1)),
+                .map(|simulation| RunIndex::new(simulation, replication as usize - 1)),
         );
-        let leads = match focus.transaction {
-            Subject::All => censuses[0].opening(MOST_MESSAGES),
-            Subject::One(number) if number <= censuses[0].transactions() => number..=number,
+        let chosen = match focus.transaction {
+            Subject::All => run_indexes[0].opening(MOST_MESSAGES),
+            Subject::One(number) if number <= run_indexes[0].transactions() => number..=number,
             _ => {
                 let size = |number: &u32| {
-                    censuses[0].roll.get(*number).map(|line| {
+                    run_indexes[0].list.get(*number).map(|line| {
                         (
                             line.messages == 0,
                             line.fragments < 2,
@@ -155,7 +159,7 @@ impl Replay {
                         )
                     })
                 };
-                let number = censuses[0]
+                let number = run_indexes[0]
                     .matching(focus.only.as_deref())
                     .min_by_key(size)
                     .unwrap_or(1);
@@ -163,13 +167,17 @@ impl Replay {
                 number..=number
             }
         };
-        let mut replay = Self::of(plan, focus, censuses, leads);
+        let mut replay = Self::of(plan, focus, run_indexes, chosen);
         // One run seldom reaches all of a role's states.
-        for Panel { take, .. } in &mut replay.panels {
-            if let Ok(storm) = stormy(plan, &take.census.stage.entry, point as usize - 1) {
-                storm
-                    .stage(&take.census.stage.entry, 0)
-                    .play(0, &mut take.machines);
+        for Panel { recording, .. } in &mut replay.panels {
+            if let Ok(troubled) = troubled_world(
+                plan,
+                &recording.run_index.simulation.entry,
+                point as usize - 1,
+            ) {
+                troubled
+                    .simulation(&recording.run_index.simulation.entry, 0)
+                    .run(0, &mut recording.machines);
             }
         }
         Ok(replay)
@@ -178,16 +186,16 @@ impl Replay {
     pub(super) fn of(
         plan: &Plan,
         focus: Focus,
-        censuses: Vec<Census>,
-        leads: RangeInclusive<TransactionId>,
+        run_indexes: Vec<RunIndex>,
+        chosen: RangeInclusive<TransactionId>,
     ) -> Self {
         let panels = Vec::from_iter(
-            censuses
+            run_indexes
                 .into_iter()
-                .map(|census| Panel::new(Take::new(census, leads.clone(), true))),
+                .map(|run_index| Panel::new(Recording::new(run_index, chosen.clone(), true))),
         );
         let layout = Layout::new(&Vec::from_iter(
-            panels.iter().map(|panel| (&panel.take, &panel.marks)),
+            panels.iter().map(|panel| (&panel.recording, &panel.marks)),
         ));
         Self {
             point: plan.describe_point(focus.point.unwrap_or(1) as usize - 1),
@@ -198,8 +206,8 @@ impl Replay {
     }
 
     fn heading(&self) -> String {
-        let leads = &self.panels[0].take.cast.leads;
-        let subject = match (leads.start(), leads.end()) {
+        let chosen = &self.panels[0].recording.selection.chosen;
+        let subject = match (chosen.start(), chosen.end()) {
             (first, last) if first == last => format!("Transaction {first}"),
             (first, last) => format!("Transactions {first} to {last}"),
         };
@@ -209,5 +217,19 @@ impl Replay {
             self.point
         );
         run.trim_end_matches(", ").into()
+    }
+
+    /// Draws what is in view, and a little around it. Lanes are as wide as the view lets them be.
+    pub fn frame(&self, view: View) -> Frame {
+        diagram::frame_of(self, view)
+    }
+
+    pub fn overview(&self) -> Overview {
+        listing::overview(self)
+    }
+
+    /// The state of things at a height of the diagram, with the world and a node as one of the panels has them.
+    pub fn snapshot(&self, y: f32, panel: usize, node: &str) -> Snapshot {
+        snapshot::snapshot(self, y, panel, node)
     }
 }

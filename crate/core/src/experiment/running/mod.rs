@@ -1,0 +1,13 @@
+//! From an experiment to its runs: the plan that numbers them, and the simulation of each.
+
+mod effort;
+mod plan;
+mod run;
+mod simulation;
+mod validate;
+mod warnings;
+
+pub(crate) use effort::expected_transactions;
+pub use plan::Plan;
+pub use run::Run;
+pub(crate) use simulation::Simulation;

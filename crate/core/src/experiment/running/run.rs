@@ -1,0 +1,101 @@
+//! One run, measured and checked as it goes.
+
+use serde::{Deserialize, Serialize};
+
+use super::Simulation;
+use crate::check::{Checker, Finding, Property};
+use crate::measure::{Load, Measures, Meter};
+use crate::model::{Event, Observer, Time};
+
+/// What one replication of one protocol at one point gave.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Run {
+    /// Each metric that is defined, by name.
+    pub measures: Measures,
+    pub findings: Vec<Finding>,
+    /// All that were submitted and checked, those of the warm-up included.
+    pub transactions: u32,
+    /// It used up its event budget, and was stopped.
+    pub cut_off: bool,
+}
+
+pub(crate) fn simulate(
+    simulation: &Simulation,
+    replication: usize,
+    reader: Option<&mut dyn Observer>,
+) -> Run {
+    let load = Load::new(
+        &simulation.scenario.world.workload,
+        simulation.scenario.options.resubmits,
+    );
+    let meter = Meter::new(
+        Time::ZERO + simulation.scenario.run.warmup,
+        simulation.promise().atomicity,
+    )
+    .under(load);
+    let mut observer = RunObserver {
+        meter,
+        checker: simulation.checker(),
+        transactions: 0,
+    };
+    match reader {
+        Some(reader) => simulation.run(replication, &mut Tee(&mut observer, reader)),
+        None => simulation.run(replication, &mut observer),
+    }
+    observer.finish()
+}
+
+/// Measures and checks every run.
+struct RunObserver {
+    meter: Meter,
+    checker: Checker,
+    transactions: u32,
+}
+
+impl RunObserver {
+    fn finish(self) -> Run {
+        let mut measures = self.meter.into_measures();
+        let verdict = self.checker.into_verdict();
+        measures.insert("violations".into(), verdict.violations.into());
+        measures.insert("stuck".into(), verdict.count(Property::Stuck).into());
+        measures.insert(
+            "lost_updates".into(),
+            verdict.count(Property::LostUpdates).into(),
+        );
+        Run {
+            measures,
+            findings: verdict.findings,
+            transactions: self.transactions,
+            cut_off: verdict.cut_off,
+        }
+    }
+}
+
+impl Observer for RunObserver {
+    #[inline(always)]
+    fn observe(&mut self, time: Time, event: &Event) {
+        if let Event::Submit { attempt, .. } = event {
+            self.transactions = self.transactions.max(attempt.transaction);
+        }
+        self.meter.observe(time, event);
+        self.checker.observe(time, event);
+    }
+}
+
+struct Tee<'a, 'b>(&'a mut RunObserver, &'a mut (dyn Observer + 'b));
+
+impl Observer for Tee<'_, '_> {
+    fn observe(&mut self, time: Time, event: &Event) {
+        self.0.observe(time, event);
+        self.1.observe(time, event);
+    }
+
+    fn wants_detail(&self) -> bool {
+        self.1.wants_detail()
+    }
+
+    fn wants_steps(&self) -> bool {
+        self.1.wants_steps()
+    }
+}

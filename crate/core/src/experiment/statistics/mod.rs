@@ -1,0 +1,7 @@
+//! What the runs add up to: means with their intervals, and how many replications those need.
+
+mod estimate;
+mod results;
+
+pub use estimate::Estimate;
+pub use results::Results;

@@ -1,0 +1,93 @@
+//! The first swept key, along the bottom.
+
+use super::axis::Axis;
+use super::{DECADES, extremes, joined};
+use crate::experiment::Axis as Swept;
+use crate::model::{Form, Value};
+use crate::report::wording::numbers;
+
+pub struct SweepAxis {
+    pub axis: Axis,
+    label: &'static str,
+    pub caption: String,
+    /// Its values have no order, so no line joins them.
+    pub is_words: bool,
+    /// Each value's position on the axis, and its words.
+    pub values: Vec<(f64, String)>,
+}
+
+fn words(swept: &Swept) -> impl Iterator<Item = String> {
+    swept
+        .values
+        .iter()
+        .map(|value| numbers::setting(swept.field, *value))
+}
+
+impl SweepAxis {
+    /// The values in the order given, evenly spaced.
+    pub fn categories(swept: &Swept) -> Self {
+        let label = swept.field.label;
+        let values = (0..).map(f64::from).zip(words(swept)).collect();
+        let is_words = swept
+            .values
+            .iter()
+            .all(|value| matches!(value, Value::Word(_)));
+        Self {
+            axis: Axis::categories(words(swept).collect()),
+            is_words,
+            label,
+            caption: label.into(),
+            values,
+        }
+    }
+
+    /// The values to scale, if they are numbers.
+    pub fn new(swept: &Swept) -> Self {
+        let label = swept.field.label;
+        let is_share = swept.field.form == Form::Share;
+        let factor = if is_share { 100.0 } else { 1.0 };
+        let magnitudes: Option<Vec<_>> = swept
+            .values
+            .iter()
+            .map(|value| Some(value.magnitude()? * factor))
+            .collect();
+        let (low, high) = extremes(magnitudes.iter().flatten().copied());
+        // A seed is a name, and no size.
+        let has_scale = low < high && swept.field.key != "seed";
+        let magnitudes = match magnitudes {
+            Some(magnitudes) if has_scale => magnitudes,
+            _ => return Self::categories(swept),
+        };
+        let mut axis = if low > 0.0 && high >= low * DECADES {
+            Axis::log_between(low, high)
+        } else {
+            Axis::between(low, high)
+        };
+        if matches!(swept.field.form, Form::Count(..)) {
+            axis.ticks.retain(|(tick, _)| tick.fract() == 0.0);
+        }
+        let unit = match swept.values[0] {
+            Value::Duration(_) | Value::Durations(_) => "seconds",
+            _ if is_share => "%",
+            _ => "",
+        };
+        let notes = joined(unit, if axis.is_log() { "log scale" } else { "" });
+        let caption = if notes.is_empty() {
+            label.into()
+        } else {
+            format!("{label} ({notes})")
+        };
+        Self {
+            axis,
+            is_words: false,
+            label,
+            caption,
+            values: magnitudes.into_iter().zip(words(swept)).collect(),
+        }
+    }
+
+    /// What a tooltip calls one value in one panel.
+    pub fn place(&self, panel: &str, words: &str) -> String {
+        joined(&format!("{} {words}", self.label), panel)
+    }
+}

@@ -1,0 +1,132 @@
+// One experiment on its way from asked for to finished.
+
+import type { Focus, Outline, Study } from "../../pkg/commitlab_wasm.js";
+import { nextFrame } from "../browser/pauses.ts";
+import type { View } from "../session/choices.ts";
+import { setFocus, simulated } from "../studies.ts";
+import type { Pool } from "../workers/pool.ts";
+import { ChartRenderer, type Picture } from "./chart-renderer.ts";
+
+export type Status = "waiting" | "running" | "cancelled" | "failed" | "done";
+
+/** The last picture stays up until every point has a value, but no longer than this. */
+const PATIENCE_SECONDS = 0.12;
+
+export class Job {
+  readonly study: Study;
+  outline: Outline;
+  status: Status = "waiting";
+  seconds = 0;
+  /** How many runs are in, and how many are wanted so far. */
+  finished = 0;
+  planned = 0;
+  failure = "";
+  /** It is a preset as it comes. */
+  isPreset = false;
+
+  readonly #pool: Pool;
+  readonly #renderer: ChartRenderer;
+  readonly #changed: () => void;
+  #simulated: string | undefined;
+  readonly #stops = new Map<string, string[]>();
+
+  /** `shown` is the title of the experiment whose charts are on the page, if any are. */
+  constructor(study: Study, pool: Pool, shown: string | undefined, changed: () => void) {
+    this.study = study;
+    this.outline = study.outline();
+    this.#pool = pool;
+    this.#changed = changed;
+    const rendered = (): void => {
+      if (this.picture?.isFinal) this.status = "done";
+      changed();
+    };
+    this.#renderer = new ChartRenderer(study, pool, () => this.outline.charts, rendered);
+    this.#renderer.drawsOneByOne = this.outline.title !== shown;
+  }
+
+  get picture(): Picture | undefined {
+    return this.#renderer.picture;
+  }
+
+  /** A rough guess at how long it takes in this browser. */
+  get expectedSeconds(): number {
+    return this.outline.seconds / Math.min(this.#pool.size, this.outline.runs);
+  }
+
+  get simulated(): string {
+    this.#simulated ??= simulated(this.study);
+    return this.#simulated;
+  }
+
+  stops(key: string): string[] {
+    const stops = this.#stops.get(key) ?? this.study.stops(key);
+    this.#stops.set(key, stops);
+    return stops;
+  }
+
+  /** Starts the runs that are wanted next. With a precision, their results may call for more. */
+  start(): void {
+    const started = performance.now() - this.seconds * 1000;
+    const runs = [...this.study.wanted()];
+    const cells = this.outline.runs / this.outline.replications;
+    this.planned = this.finished + runs.length;
+    this.status = "running";
+    // The page is laid out much sooner before the workers take the cores.
+    if (this.#renderer.drawsOneByOne) void nextFrame().then(this.#pool.hold());
+    this.#pool.start({
+      experiment: this.study.shortToml(),
+      runs,
+      onRun: (number, run) => {
+        this.study.add(number, run);
+        this.finished++;
+        this.seconds = (performance.now() - started) / 1000;
+        if (this.finished === this.planned)
+          return this.study.wanted().length > 0 ? this.start() : void this.#renderer.draw();
+        if (this.finished >= cells || this.seconds > PATIENCE_SECONDS) this.#renderer.drawSoon();
+      },
+      onFailure: (reason) => {
+        this.failure = reason;
+        this.#stop("failed");
+      },
+    });
+    this.#changed();
+  }
+
+  cancel(): void {
+    this.#pool.cancel();
+    this.#stop("cancelled");
+  }
+
+  /** Changes which charts are drawn, or how. The runs stay. */
+  setView(view: Partial<View>): void {
+    for (const [name, value] of Object.entries(view)) this.study.setView(name, JSON.stringify(value));
+    this.outline = this.study.outline();
+    void this.#renderer.draw();
+    this.#changed();
+  }
+
+  /** Changes which run is watched. */
+  setFocus(focus: Partial<Focus> | null): void {
+    setFocus(this.study, focus);
+    this.outline = this.study.outline();
+  }
+
+  /** Stops for now, to let others have the pool. */
+  pause(): void {
+    if (this.status !== "running") return;
+    this.#pool.cancel();
+    this.status = "waiting";
+  }
+
+  /** Frees the study. The pool must have been given another job, or cancelled. */
+  discard(): void {
+    this.#renderer.stop();
+    this.study.free();
+  }
+
+  #stop(status: Status): void {
+    this.status = status;
+    if (this.finished > 0) void this.#renderer.draw();
+    this.#changed();
+  }
+}

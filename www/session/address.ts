@@ -1,0 +1,73 @@
+// The address bar, which holds the whole experiment in its fragment.
+
+import type { Topic } from "../../pkg/commitlab_wasm.js";
+import type { View } from "./choices.ts";
+
+/** Safari refuses more than 100 changes of address in 10 seconds, and a dragged slider could ask for more. */
+const SETTLE_MS = 150;
+
+/** What the page keeps with each step of the history that it made itself. */
+export interface Visit {
+  /** The experiment as the reader wrote it, so that Back brings its comments back. */
+  text?: string;
+  /** The keys of its view that the reader has chosen by clicking. */
+  chosen?: (keyof View)[];
+  /** The key of its trace, if that is too large for the address. */
+  trace?: string;
+  /** Any fingerprint in the address is of this page's own run, so it is nothing to reproduce. */
+  isOwn?: boolean;
+}
+
+let pending: { fragment: string; visit: Visit; timer: ReturnType<typeof setTimeout> } | undefined;
+
+/** The page's address for a shared link. */
+export function base(): string {
+  return location.origin + location.pathname;
+}
+
+/** The link in the address bar, if there is one. Changes that have not been written yet are dropped. */
+export function read(): { link?: string; visit?: Visit } {
+  clearTimeout(pending?.timer);
+  pending = undefined;
+  return { link: location.hash.length > 1 ? base() + location.hash : undefined, visit: history.state ?? undefined };
+}
+
+/** Makes a step that Back can undo. */
+export function push(fragment: string, visit: Visit): void {
+  flush();
+  history.pushState(visit, "", fragment);
+}
+
+/** What `visit` leaves out stays as it is. */
+export function replace(fragment: string, visit: Visit): void {
+  clearTimeout(pending?.timer);
+  pending = { fragment, visit, timer: setTimeout(flush, SETTLE_MS) };
+}
+
+export function flush(): void {
+  if (!pending) return;
+  clearTimeout(pending.timer);
+  history.replaceState({ ...history.state, ...pending.visit }, "", pending.fragment);
+  pending = undefined;
+}
+
+export function withoutFingerprint(link: string): string {
+  return link.replace(/&by=[^&]*&fp=[^&]*/, "");
+}
+
+export type Mode = "compare" | "watch" | "break" | Topic;
+
+/** These show experiments of their own, so their links hold none. */
+export function isSurvey(mode: Mode | undefined): mode is Topic {
+  return mode === "papers" || mode === "overview";
+}
+
+/** The link, made to open in this mode. One that names a run to watch opens on that unless it says otherwise. */
+export function withMode(link: string, mode: Mode, watches: boolean): string {
+  if (isSurvey(mode)) return link.replace(/#.*/, `#show=${mode}`);
+  return mode === (watches ? "watch" : "compare") ? link : link.replace(/#v=\d+/, `$&&show=${mode}`);
+}
+
+export function modeOf(link: string): Mode | undefined {
+  return /[#&]show=(compare|watch|break|papers|overview)\b/.exec(link)?.[1] as Mode | undefined;
+}

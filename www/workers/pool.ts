@@ -1,0 +1,131 @@
+// Spreads an experiment's runs over web workers.
+
+import type { Search } from "../../pkg/commitlab_wasm.js";
+import { type Reply, send, startWorker } from "./messages.ts";
+
+export interface Batch {
+  experiment: string;
+  /** If there is one, the runs are its trials. */
+  search?: Partial<Search>;
+  /** The numbers of the runs to do. */
+  runs: number[];
+  onRun(number: number, run: unknown): void;
+  onFailure(reason: string): void;
+}
+
+interface Slot {
+  worker: Worker;
+  opened?: Batch;
+  /** It has done a run, and so has compiled most of what it needs. */
+  isWarm?: boolean;
+  /** The batch of each run that the worker owes, oldest first. */
+  owed: Batch[];
+}
+
+/** A second run waits at each worker, so that none idles while the page draws. */
+const DEPTH = 2;
+/** How long a worker may go on with a run that nobody wants, before it is replaced. */
+const GRACE_MS = 150;
+
+export class Pool {
+  #simulator: WebAssembly.Module;
+  readonly #slots: (Slot | undefined)[];
+  #batch: Batch | undefined;
+  #next = 0;
+  readonly #holds = new Set<() => void>();
+  #grace: ReturnType<typeof setTimeout> | undefined;
+
+  constructor(simulator: WebAssembly.Module, size: number) {
+    this.#simulator = simulator;
+    this.#slots = Array.from({ length: size }, () => this.#startWorker());
+  }
+
+  get size(): number {
+    return this.#slots.length;
+  }
+
+  /** Has the workers use this module from now on. Any batch is given up. */
+  useModule(simulator: WebAssembly.Module): void {
+    if (simulator === this.#simulator) return;
+    this.#simulator = simulator;
+    for (const slot of this.#slots) if (slot) this.#terminate(slot);
+    this.cancel();
+  }
+
+  /** Starts a batch in place of the current one. */
+  start(batch: Batch): void {
+    this.#batch = batch;
+    this.#next = 0;
+    clearTimeout(this.#grace);
+    this.#grace = setTimeout(() => this.#terminateStale(), GRACE_MS);
+    this.#feed();
+  }
+
+  /** Hands out no run until what it returns is called, so that the page has the cores for a moment. */
+  hold(): () => void {
+    const release = (): void => {
+      if (this.#holds.delete(release)) this.#feed();
+    };
+    this.#holds.add(release);
+    return release;
+  }
+
+  cancel(): void {
+    this.#batch = undefined;
+    this.#terminateStale();
+  }
+
+  #startWorker(): Slot {
+    const slot: Slot = { worker: startWorker(this.#simulator), owed: [] };
+    slot.worker.onmessage = (event: MessageEvent<Reply>) => this.#receive(slot, event.data);
+    slot.worker.onerror = (event) => this.#receive(slot, { failure: event.message || "a worker could not be loaded" });
+    return slot;
+  }
+
+  #terminate(slot: Slot): void {
+    slot.worker.terminate();
+    this.#slots[this.#slots.indexOf(slot)] = undefined;
+  }
+
+  #isStale(slot: Slot): boolean {
+    return slot.owed.some((batch) => batch !== this.#batch);
+  }
+
+  #terminateStale(): void {
+    for (const slot of this.#slots) {
+      if (slot && this.#isStale(slot)) this.#terminate(slot);
+    }
+    this.#feed();
+  }
+
+  #feed(): void {
+    const batch = this.#holds.size > 0 ? undefined : this.#batch;
+    for (let depth = 1; depth <= DEPTH; depth++) {
+      for (let index = 0; batch && index < this.size && this.#next < batch.runs.length; index++) {
+        const slot = this.#slots[index] ?? this.#startWorker();
+        this.#slots[index] = slot;
+        if (slot.owed.length >= (slot.isWarm ? depth : 1) || this.#isStale(slot)) continue;
+        if (slot.opened !== batch)
+          send(slot.worker, { type: "open", experiment: batch.experiment, search: batch.search });
+        slot.opened = batch;
+        slot.owed.push(batch);
+        send(slot.worker, { type: "run", number: batch.runs[this.#next++] ?? 0 });
+      }
+    }
+  }
+
+  #receive(slot: Slot, reply: Reply): void {
+    if (!this.#slots.includes(slot)) return;
+    const batch = slot.owed.shift();
+    const wanted = batch === this.#batch ? batch : undefined;
+    if ("failure" in reply) {
+      // After a panic the worker's memory cannot be trusted.
+      this.#terminate(slot);
+      if (wanted) this.cancel();
+      wanted?.onFailure(reply.failure);
+    }
+    slot.isWarm = true;
+    if ("number" in reply) wanted?.onRun(reply.number, reply.run);
+    this.#feed();
+  }
+}

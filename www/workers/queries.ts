@@ -1,0 +1,91 @@
+// The questions that a worker answers, apart from running things for the pool.
+
+import {
+  type Findings,
+  type Frame,
+  HistoryFile,
+  type Hunt,
+  type HuntReport,
+  type Import,
+  type Judgement,
+  type Overview,
+  type Print,
+  type Printed,
+  type Replay,
+  readTrace,
+  type Search,
+  type Snapshot,
+  Study,
+  Survey,
+  type Topic,
+  TraceFile,
+  type TraceFormat,
+  type View,
+} from "../../pkg/commitlab_wasm.js";
+import { withStudy } from "../studies.ts";
+
+let replay: Replay | undefined;
+let hunt: Hunt | undefined;
+let traceFile: TraceFile | undefined;
+let historyFile: HistoryFile | undefined;
+const surveys: Partial<Record<Topic, Survey>> = {};
+
+/** Only workers have it, and the page's types do not know it. */
+declare const FileReaderSync: new () => { readAsArrayBuffer(file: Blob): ArrayBuffer };
+
+function bytes(file: File): Uint8Array {
+  return new Uint8Array(new FileReaderSync().readAsArrayBuffer(file));
+}
+
+export const queries = {
+  replay(experiment: string): Overview {
+    replay?.free();
+    replay = undefined;
+    replay = withStudy(Study.open(experiment), (study) => study.replay());
+    return replay.overview();
+  },
+  look(view: View | undefined, y: number, panel: number, node: string): { frame?: Frame; snapshot?: Snapshot } {
+    return { frame: view && replay?.frame(view), snapshot: replay?.snapshot(y, panel, node) };
+  },
+  trace(experiment: string, format: TraceFormat): { text: string; warnings: string[] } {
+    return withStudy(Study.open(experiment), (study) => study.trace(format));
+  },
+  /** With no file, it reads the last one again. */
+  preview(table: string, file?: File): Import | undefined {
+    if (file) traceFile = new TraceFile(file.name, bytes(file));
+    return traceFile?.preview(table);
+  },
+  packed: (): Uint8Array | undefined => traceFile?.packed(),
+  readTrace(experiment: string, file: File, takesAny: boolean): [Uint8Array, string, string[]] {
+    return readTrace(experiment, bytes(file), takesAny);
+  },
+  judgeHistory(file: File): Judgement {
+    historyFile = new HistoryFile(bytes(file));
+    return historyFile.judgement();
+  },
+  drawHistory: (offender: number): string => historyFile?.draw(offender) ?? "",
+  /** Answers with the number of trials. */
+  planHunt(experiment: string, search: Partial<Search>): number {
+    hunt?.free();
+    hunt = undefined;
+    hunt = withStudy(Study.open(experiment), (study) => study.hunt(search));
+    return hunt.trials;
+  },
+  reportHunt(caught: number | undefined, runs: number): HuntReport | undefined {
+    return hunt?.report(caught, runs);
+  },
+  /** Answers with each experiment, and the runs that are still wanted of it. */
+  planSurvey(topic: Topic): [string, number[]][] {
+    surveys[topic] ??= new Survey(topic);
+    return surveys[topic].wanted();
+  },
+  addToSurvey(topic: Topic, experiment: number, runs: [number, unknown][]): Findings | undefined {
+    for (const [number, run] of runs) surveys[topic]?.add(experiment, number, run);
+    return surveys[topic]?.findings("");
+  },
+  printOverview(world: number, cost: string, print: Partial<Print>): Printed | undefined {
+    return surveys.overview?.print(world, cost, print) ?? undefined;
+  },
+};
+
+export type Queries = typeof queries;
