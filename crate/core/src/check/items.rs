@@ -4,7 +4,6 @@
 use std::collections::hash_map::Entry;
 
 use rustc_hash::FxHashMap;
-use slab::Slab;
 use smallvec::SmallVec;
 
 use super::accesses::Accesses;
@@ -27,35 +26,28 @@ pub struct ItemState {
 
 #[derive(Default)]
 pub struct Items {
-    /// Where in `states` each item is. This keeps the hash table small enough for the processor's cache.
-    indices: FxHashMap<Place, u32>,
-    states: Slab<ItemState>,
+    states: FxHashMap<Place, ItemState>,
 }
 
 impl Items {
     #[inline]
     pub fn get(&self, place: Place) -> Option<&ItemState> {
-        let index = *self.indices.get(&place)?;
-        Some(&self.states[index as usize])
+        self.states.get(&place)
     }
 
     #[inline]
     pub fn get_or_add(&mut self, place: Place) -> &mut ItemState {
-        let add = || self.states.insert(ItemState::default()) as u32;
-        let index = *self.indices.entry(place).or_insert_with(add);
-        &mut self.states[index as usize]
+        self.states.entry(place).or_default()
     }
 
     /// Changes an item if it is in use, and forgets it if that leaves nothing to know about it.
     #[inline]
     pub fn update(&mut self, place: Place, change: impl FnOnce(&mut ItemState)) {
-        if let Entry::Occupied(entry) = self.indices.entry(place) {
-            let index = *entry.get() as usize;
-            let state = &mut self.states[index];
+        if let Entry::Occupied(mut entry) = self.states.entry(place) {
+            let state = entry.get_mut();
             change(state);
             if state.open_writes.is_empty() && state.accesses.is_empty() {
                 entry.remove();
-                self.states.remove(index);
             }
         }
     }
