@@ -129,6 +129,7 @@ impl Databases {
     /// Drops work that nobody can ask about any more, and its key.
     pub fn remove(&mut self, key: WorkKey) {
         self.works.remove(key.0 as usize);
+        self.closures.waiting.retain(|(_, waiting)| *waiting != key);
     }
 
     /// Whether these operations could have all their locks at once.

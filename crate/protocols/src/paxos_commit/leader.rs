@@ -3,8 +3,8 @@
 
 use super::PaxosCommit;
 use crate::blocks::{
-    Acceptance, Backoff, Canvass, Commit, Cx, Herald, Message, Record, Round, Stage, Standing,
-    Tally, round_trip,
+    Acceptance, Canvass, Commit, Cx, Herald, Message, Record, Round, Stage, Standing, Tally,
+    TimerBackoff, round_trip,
 };
 use commitlab_actor::order::Arrange;
 use commitlab_actor::{Actor, Address, Cause, Input, Outcome, Role, Timer};
@@ -33,7 +33,7 @@ pub struct Leader {
     accepted: Vec<(Address, u32)>,
     /// Why it would abort, if the acceptors let it.
     cause: Cause,
-    backoff: Backoff,
+    backoff: TimerBackoff,
 }
 
 impl Leader {
@@ -45,7 +45,7 @@ impl Leader {
             ),
             _ => (State::StandingBy, Cause::TAKEOVER),
         };
-        let backoff = Backoff::of(BALLOT, rules.classic.coordinator.resend);
+        let backoff = TimerBackoff::of(BALLOT, rules.classic.coordinator.resend);
         Self {
             rules,
             rank,
@@ -81,7 +81,7 @@ impl Leader {
                 .coordinator
                 .resend
                 .max(round_trip(cx, cx.me().node, cx.me().node) * 2);
-            self.backoff = Backoff::of(BALLOT, pace.scaled(1.0 + f64::from(self.rank) / 8.0));
+            self.backoff = TimerBackoff::of(BALLOT, pace.scaled(1.0 + f64::from(self.rank) / 8.0));
         }
         let leaders = u32::from(self.rules.acceptors);
         self.ballot = (self.highest / leaders + 1) * leaders + u32::from(self.rank);

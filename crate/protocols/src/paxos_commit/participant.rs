@@ -2,7 +2,7 @@
 //! each leader in turn while it is in doubt. The first acceptor gets the Yes through the coordinator beside it.
 
 use super::PaxosCommit;
-use crate::blocks::{Backoff, Commit, Cx, Message, Participant};
+use crate::blocks::{Commit, Cx, Message, Participant, TimerBackoff};
 use commitlab_actor::{Actor, Input, Timer};
 
 const DOUBT: Timer = Timer("doubt");
@@ -10,7 +10,7 @@ const DOUBT: Timer = Timer("doubt");
 pub struct ResourceManager {
     rules: PaxosCommit,
     participant: Participant,
-    backoff: Backoff,
+    backoff: TimerBackoff,
     /// While it is in doubt, the leader to ask next.
     next_leader: Option<u16>,
 }
@@ -21,7 +21,7 @@ impl ResourceManager {
         Self {
             rules,
             participant: Participant::new(own, fragment),
-            backoff: Backoff::of(DOUBT, own.resend),
+            backoff: TimerBackoff::of(DOUBT, own.resend),
             next_leader: None,
         }
     }

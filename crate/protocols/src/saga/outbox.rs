@@ -31,7 +31,7 @@ impl Outbox {
         Self {
             rules,
             held: Vec::new(),
-            backoff: Backoff::of(RETRY, rules.resend),
+            backoff: Backoff::new(rules.resend),
         }
     }
 
@@ -106,7 +106,7 @@ impl Outbox {
                 if !cx.link_is_up(to.node) {
                     cx.await_link(to.node);
                 } else if !cx.is_set(RETRY) {
-                    self.backoff.again(cx);
+                    cx.set(RETRY, self.backoff.next_interval());
                 }
             }
             Input::Link | Input::Timer(RETRY) => {

@@ -3,7 +3,7 @@
 //! One that has crashed since the submission may have missed anything. It only asks, and its state counts for nothing.
 
 use super::ThreePc;
-use crate::blocks::{Backoff, Commit, Cx, Message, Participant, Record, Round, Standing};
+use crate::blocks::{Commit, Cx, Message, Participant, Record, Round, Standing, TimerBackoff};
 use commitlab_actor::{Actor, Address, Cause, Input, Outcome, Timer};
 
 /// It has waited long enough to ask the coordinator.
@@ -31,7 +31,7 @@ pub struct Terminator {
     participant: Participant,
     state: State,
     pre_committed: bool,
-    backoff: Backoff,
+    backoff: TimerBackoff,
 }
 
 impl Terminator {
@@ -41,7 +41,7 @@ impl Terminator {
             participant: Participant::new(rules.classic.participant, fragment),
             state: State::Working,
             pre_committed: false,
-            backoff: Backoff::of(DOUBT, rules.classic.participant.resend),
+            backoff: TimerBackoff::of(DOUBT, rules.classic.participant.resend),
         }
     }
 
