@@ -9,6 +9,7 @@
 mod address;
 mod assumption;
 pub mod catalogue;
+mod compose;
 mod context;
 mod database;
 mod definition;
@@ -35,6 +36,7 @@ mod value;
 
 pub use address::{Address, Role, RoleName};
 pub use assumption::{Assumption, Capability};
+pub use compose::Includes;
 pub use context::Context;
 pub use database::{Durability, Scheduler, Status};
 pub use definition::{CommonOptions, Definition, Deployment, Variant, is_repaired};

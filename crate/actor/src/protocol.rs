@@ -55,7 +55,7 @@ pub trait Protocol: 'static {
 
     /// All that its nodes know beyond what they own, have received or have logged. [`Context`] refuses anything else,
     /// with a panic that names it. A protocol that declares nothing is refused nothing, and is listed as unchecked.
-    fn assumptions(&self) -> Option<&'static [Assumption]> {
+    fn assumptions(&self) -> Option<Vec<Assumption>> {
         None
     }
 
@@ -94,7 +94,8 @@ pub trait PlainProtocol: Protocol<Vocabulary: Vocabulary<Message: Data, Record: 
     fn actor(&self, at: Address) -> Self::Actor;
 }
 
-/// Declares an enum with a variant for each role of a protocol, which passes every input on to the actor in it.
+/// Declares an enum with a variant for each role of a protocol, which passes every input on to the actor in it. That may
+/// be a block, if the protocol [includes](crate::Includes) its vocabulary.
 #[macro_export]
 macro_rules! actors {
     ($(#[$meta:meta])* $visibility:vis enum $name:ident for $vocabulary:ty {
@@ -110,7 +111,7 @@ macro_rules! actors {
             #[inline]
             fn handle(&mut self, cx: &mut $crate::Context<$vocabulary>, input: $crate::Input<$vocabulary>) {
                 match self {
-                    $(Self::$variant(actor) => actor.handle(cx, input),)+
+                    $(Self::$variant(actor) => cx.delegate(actor, input),)+
                 }
             }
         }

@@ -5,6 +5,7 @@ use std::rc::Rc;
 use serde::{Deserialize, Serialize};
 
 use crate::assumption::Permissions;
+use crate::compose::Output;
 use crate::host::{Activation, Cue, Host, MessageId, Start};
 use crate::{
     Actor, Address, Assumption, Context, Duration, Input, PlainProtocol, Protocol, Vocabulary,
@@ -17,11 +18,11 @@ pub struct Runnable {
 }
 
 /// What a [`Protocol`] says of itself.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Traits {
     pub kinds: &'static [&'static str],
-    pub assumptions: Option<&'static [Assumption]>,
+    pub assumptions: Option<Vec<Assumption>>,
     pub patience: Duration,
     pub hosts: u32,
     pub keeps_order: bool,
@@ -52,12 +53,13 @@ impl Runnable {
             follows_dependencies: protocol.follows_dependencies(),
             needs_locking: protocol.needs_locking(),
         };
+        let permissions = Permissions::of(traits.assumptions.as_deref());
         let protocol = Rc::new(protocol);
         let start = move || -> Box<dyn Actors> {
             Box::new(Running {
                 protocol: Rc::clone(&protocol),
                 spawn,
-                permissions: Permissions::of(traits.assumptions),
+                permissions,
                 table: Table::default(),
             })
         };
@@ -67,8 +69,8 @@ impl Runnable {
         }
     }
 
-    pub fn traits(&self) -> Traits {
-        self.traits
+    pub fn traits(&self) -> &Traits {
+        &self.traits
     }
 
     /// The actors of a new run, of which there are none yet.
@@ -134,7 +136,7 @@ impl<A, M: Clone, R: Clone> Table<A, M, R> {
         P: PlainProtocol<Actor = A, Vocabulary: Vocabulary<Message = M, Record = R>>,
         A: Actor<P::Vocabulary>,
     {
-        let permissions = Permissions::of(protocol.assumptions());
+        let permissions = Permissions::of(protocol.assumptions().as_deref());
         self.activate(|at| protocol.actor(at), permissions, host, activation);
     }
 
@@ -200,20 +202,46 @@ impl<A, M: Clone, R: Clone> Table<A, M, R> {
         // A restart passes by an actor whose log has ended. It recovers when something comes for it after all.
         let must_recover =
             start == Start::AfterCrash && !log.is_empty() && !matches!(input, Input::Recover(_));
+        let recovery = must_recover.then(|| Input::Recover(log.clone()));
         let mut cx = Context {
             wants_detail: host.wants_detail(),
             host,
             attempt,
             me: address,
             permissions,
-            submission,
-            log,
-            messages: &mut self.messages,
+            submission: submission.as_ref(),
+            output: &mut Places::<V> {
+                log,
+                messages: &mut self.messages,
+            },
         };
-        if must_recover {
-            let records = cx.log.clone();
-            actor.handle(&mut cx, Input::Recover(records));
+        if let Some(recovery) = recovery {
+            actor.handle(&mut cx, recovery);
         }
         actor.handle(&mut cx, input);
+    }
+}
+
+/// One actor's log, and the table of all messages in flight.
+struct Places<'a, V: Vocabulary> {
+    log: &'a mut Vec<V::Record>,
+    messages: &'a mut Vec<Option<V::Message>>,
+}
+
+impl<V: Vocabulary> Output<V> for Places<'_, V> {
+    fn put_in_flight(&mut self, id: MessageId, message: V::Message) {
+        let place = id as usize;
+        if self.messages.len() <= place {
+            self.messages.resize_with(place + 1, || None);
+        }
+        self.messages[place] = Some(message);
+    }
+
+    fn append(&mut self, record: V::Record) {
+        self.log.push(record);
+    }
+
+    fn clear_log(&mut self) {
+        self.log.clear();
     }
 }

@@ -206,6 +206,11 @@ impl Transaction {
         }
     }
 
+    /// How many items a message takes to carry all its fragments.
+    pub fn size(&self) -> u32 {
+        self.fragments.iter().map(Fragment::size).sum()
+    }
+
     /// The fragments and then the spares, each with its index.
     pub fn all(&self) -> impl Iterator<Item = (u16, &Fragment)> {
         (0..).zip(self.fragments.iter().chain(&self.spares))

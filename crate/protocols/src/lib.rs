@@ -3,7 +3,7 @@
 #![allow(deprecated)]
 
 mod amt;
-mod blocks;
+pub mod blocks;
 mod co2pc;
 mod dsgt;
 mod fol;

@@ -7,8 +7,9 @@ use std::rc::Rc;
 
 use crate::assumption::Permissions;
 use crate::catalogue::Catalogue;
+use crate::compose::Output;
 use crate::design::Descriptor;
-use crate::host::{Awaited, Envelope, Group, Host, MessageId, Note, Request, Store};
+use crate::host::{Awaited, Envelope, Group, Host, Note, Request, Store};
 use crate::{
     Address, AttemptId, Bounds, Capability, Cause, Durability, Duration, Item, NodeId, Outage,
     Outcome, Profile, Room, Scheduler, Status, Stay, Submission, Subtransaction, Time, Timer,
@@ -25,9 +26,8 @@ pub struct Context<'a, V: Vocabulary> {
     pub(crate) me: Address,
     pub(crate) permissions: Permissions,
     pub(crate) wants_detail: bool,
-    pub(crate) submission: Option<Submission>,
-    pub(crate) log: &'a mut Vec<V::Record>,
-    pub(crate) messages: &'a mut Vec<Option<V::Message>>,
+    pub(crate) submission: Option<&'a Submission>,
+    pub(crate) output: &'a mut dyn Output<V>,
 }
 
 /// # The node itself
@@ -50,7 +50,7 @@ impl<V: Vocabulary> Context<'_, V> {
     /// # Panics
     /// Unless the input is [`Input::Submit`](crate::Input::Submit).
     pub fn submission(&self) -> Submission {
-        let submission = self.submission.clone();
+        let submission = self.submission.cloned();
         submission.expect(
             "only the initiator has the submission, and only while it handles Input::Submit",
         )
@@ -170,18 +170,9 @@ impl<V: Vocabulary> Context<'_, V> {
             return;
         };
         if let Some(duplicate) = sent.duplicate {
-            self.put_in_flight(duplicate, message.clone());
+            self.output.put_in_flight(duplicate, message.clone());
         }
-        self.put_in_flight(sent.message, message);
-    }
-
-    #[inline]
-    fn put_in_flight(&mut self, id: MessageId, message: V::Message) {
-        let place = id as usize;
-        if self.messages.len() <= place {
-            self.messages.resize_with(place + 1, || None);
-        }
-        self.messages[place] = Some(message);
+        self.output.put_in_flight(sent.message, message);
     }
 }
 
@@ -212,15 +203,15 @@ impl<V: Vocabulary> Context<'_, V> {
     /// Appends a record to this actor's log, durably.
     pub fn force(&mut self, record: V::Record) {
         if self.host.force(V::record_name(&record)) {
-            self.log.push(record);
+            self.output.append(record);
         }
     }
 
     /// Forces a record that replaces all earlier ones.
     pub fn checkpoint(&mut self, record: V::Record) {
         if self.host.force(V::record_name(&record)) {
-            self.log.clear();
-            self.log.push(record);
+            self.output.clear_log();
+            self.output.append(record);
         }
     }
 
@@ -300,7 +291,7 @@ impl<V: Vocabulary> Context<'_, V> {
     /// Like [`prepare`](Self::prepare), with a record that shares its write, such as whom to ask for the outcome.
     pub fn prepare_with(&mut self, fragment: u16, durability: Durability, record: V::Record) {
         if self.try_prepare(fragment, durability) && durability != Durability::Volatile {
-            self.log.push(record);
+            self.output.append(record);
         }
     }
 

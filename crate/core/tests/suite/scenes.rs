@@ -58,7 +58,8 @@ fn an_abort_that_overtakes_a_buffered_fragment_drops_it() {
     assert_in_order(
         &transcript,
         &[
-            "60.000000  T1     s1 decides abort (lifetime)",
+            // The coordinator cannot tell how long the submission was on its way.
+            "60.300000  T1     s1 decides abort (lifetime)",
             "s2 agent is done",
             "m1 rolls back",
             "is settled",

@@ -93,7 +93,7 @@ fn stories_name_the_cause() {
     let away = script("{ action = 'disconnect', node = 'm2', duration = 212 }");
     assert!(
         story("ft-pptc", &format!("options.lifetime=60s; {away}"))
-            .starts_with("Aborted: phone 2 was offline for 60.6 s (until the faults ended), and the lifetime is 60 s.")
+            .starts_with("Aborted: phone 2 was offline for 60.9 s (until the faults ended), and the lifetime is 60 s.")
     );
     assert!(
         story("ft-pptc", &away)

@@ -1,29 +1,28 @@
-//! The parts that atomic-commit protocols share. A protocol picks roles from here and sets their rules.
+//! The parts that the built-in protocols are made of, for your own to build on.
+//!
+//! These work with any messages:
+//!
+//! | Block | Its job |
+//! |---|---|
+//! | [`Backoff`] | A timer for repeats, whose interval grows |
+//! | [`ReliableChannel`] | Gets a message through to one peer |
+//! | [`Voter`] | Runs a fragment in the node's database, votes on it and applies the outcome |
+//! | [`Members`] | A coordinator's list of how far each participant has got |
+//! | [`Updates`] | A mobile's writes, to be kept in case it is lost |
+//!
+//! [`voting`] has whole roles, with messages of their own.
 
-mod agent;
 mod backoff;
 mod backup;
-mod canvass;
-mod courier;
+mod channel;
 mod estimates;
-mod herald;
-mod initiator;
-mod participant;
-mod round;
-mod two_phase;
-mod vocabulary;
+mod members;
+mod voter;
+pub mod voting;
 
-pub use agent::{Agent, AgentLog, AgentRules};
 pub use backoff::{Backoff, RESEND};
-pub use backup::Backup;
-pub use canvass::{Ask, Canvass, CoordinatorRules, Tally, Wait};
-pub use courier::{Backoff as TimerBackoff, Courier};
-pub use estimates::{Estimates, Extensions, longest_round_trip, round_trip};
-pub use herald::Herald;
-pub use initiator::{Initiator, InitiatorRules};
-pub use participant::{Inquiry, Participant, ParticipantRules, Superior};
-pub use round::{Member, Members, Round, Stage};
-pub use two_phase::TwoPhase;
-pub use vocabulary::{
-    Acceptance, Commit, Cx, Message, Phase, Record, Standing, Then, Token, at_coordinator,
-};
+pub use backup::Updates;
+pub use channel::ReliableChannel;
+pub(crate) use estimates::{longest_round_trip, round_trip};
+pub use members::{Member, Members, Stage};
+pub use voter::{Vote, Voter};

@@ -1,98 +1,121 @@
 //! A leader of Paxos Commit. That of rank 0 is the coordinator. Any other takes over when a participant asks it and the
 //! coordinator is silent. It logs only the ballots that it has used, since the outcome lies with the acceptors.
 
-use super::PaxosCommit;
-use crate::blocks::{
-    Acceptance, Canvass, Commit, Cx, Herald, Message, Record, Round, Stage, Standing, Tally,
-    TimerBackoff, round_trip,
-};
+use std::rc::Rc;
+
 use commitlab_actor::order::Arrange;
 use commitlab_actor::{Actor, Address, Cause, Input, Outcome, Role, Timer};
+use serde::{Deserialize, Serialize};
+
+use super::{Acceptance, Cx, Message, PaxosCommit, Record, host};
+use crate::blocks::voting::{self, DecisionSender, Membership, Tally, VoteCollector};
+use crate::blocks::{Backoff, Members, Stage, Vote};
 
 /// It is time for a new ballot.
 const BALLOT: Timer = Timer("ballot");
 
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 enum State {
-    Canvassing(Canvass),
+    Collecting(Box<VoteCollector>),
     StandingBy,
     /// It waits for a majority to report that they have accepted the same ballot.
     Learning,
     /// Phase 1 of its latest ballot, with the promises so far.
     Preparing(Vec<(Address, Acceptance)>),
-    Decided(Herald),
+    Decided(DecisionSender),
 }
 
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Leader {
-    rules: PaxosCommit,
+    protocol: PaxosCommit,
     rank: u16,
     state: State,
-    /// Its latest ballot, and the highest that it has heard of.
+    /// One that stands by learns these two from whoever asks it.
+    coordinator: Option<Address>,
+    membership: Option<Rc<Membership>>,
+    /// Those whom it knows to be waiting for the outcome, whether or not it has the membership.
+    waiting: Members,
+    /// Its latest ballot.
     ballot: u32,
+    /// The highest that it has heard of.
     highest: u32,
     /// Who has accepted which ballot.
     accepted: Vec<(Address, u32)>,
     /// Why it would abort, if the acceptors let it.
     cause: Cause,
-    backoff: TimerBackoff,
+    backoff: Backoff,
 }
 
 impl Leader {
-    pub fn new(rules: PaxosCommit, rank: u16) -> Self {
-        let (state, cause) = match rank {
-            0 => (
-                State::Canvassing(Canvass::new(rules.classic.coordinator)),
-                Cause::TIMEOUT,
-            ),
-            _ => (State::StandingBy, Cause::TAKEOVER),
-        };
-        let backoff = TimerBackoff::of(BALLOT, rules.classic.coordinator.resend);
+    pub fn standing_by(protocol: PaxosCommit, rank: u16) -> Self {
         Self {
-            rules,
+            protocol,
             rank,
-            state,
+            state: State::StandingBy,
+            coordinator: None,
+            membership: None,
+            waiting: Members::default(),
             ballot: 0,
             highest: 0,
             accepted: Vec::new(),
-            cause,
-            backoff,
+            cause: Cause::TAKEOVER,
+            backoff: Backoff::new(protocol.rules.resend),
         }
     }
 
-    fn members(&self, cx: &Cx) -> Round {
-        Round::of(cx, self.rules.classic.coordinator.members)
+    pub fn coordinator(protocol: PaxosCommit, at: Address) -> Self {
+        Self {
+            state: State::Collecting(Box::new(VoteCollector::new(protocol.rules))),
+            coordinator: Some(at),
+            cause: Cause::TIMEOUT,
+            ..Self::standing_by(protocol, 0)
+        }
     }
 
     fn enter(&mut self, cx: &mut Cx, state: State) {
-        if let State::Canvassing(mut canvass) = std::mem::replace(&mut self.state, state) {
-            canvass.close(cx);
+        if let State::Collecting(mut collector) = std::mem::replace(&mut self.state, state) {
+            self.waiting = collector.close(&mut cx.narrow());
         }
     }
 
-    fn tell_acceptors(cx: &mut Cx, count: u16, message: &Message) {
-        (0..count).for_each(|rank| cx.send(PaxosCommit::acceptor(cx, rank), message.clone()));
+    fn learn_membership(&mut self, membership: Option<&Rc<Membership>>) {
+        if let Some(membership) = membership {
+            self.coordinator = Some(membership.coordinator);
+            self.membership = Some(Rc::clone(membership));
+        }
     }
 
+    fn tell_acceptors(&self, cx: &mut Cx, count: u16, message: &Message) {
+        let Some(coordinator) = self.coordinator else {
+            return;
+        };
+        for rank in 0..count {
+            cx.send(
+                Address::new(host(cx, coordinator, rank), Role::Acceptor(rank)),
+                message.clone(),
+            );
+        }
+    }
+
+    /// Phase 1a.
     fn start_ballot(&mut self, cx: &mut Cx) {
         if self.ballot == 0 {
             // A ballot gets time for both its phases. Leaders differ in pace, so that two cannot outbid each other for ever.
-            let pace = self
-                .rules
-                .classic
-                .coordinator
-                .resend
-                .max(round_trip(cx, cx.me().node, cx.me().node) * 2);
-            self.backoff = TimerBackoff::of(BALLOT, pace.scaled(1.0 + f64::from(self.rank) / 8.0));
+            let round_trip = cx.bounds().round_trip(cx.me().node, cx.me().node);
+            let pace = self.protocol.rules.resend.max(round_trip * 2);
+            self.backoff = Backoff::new(pace.scaled(1.0 + f64::from(self.rank) / 8.0));
         }
-        let leaders = u32::from(self.rules.acceptors);
+        let leaders = u32::from(self.protocol.acceptors);
         self.ballot = (self.highest / leaders + 1) * leaders + u32::from(self.rank);
         self.highest = self.ballot;
         self.enter(cx, State::Preparing(Vec::new()));
         cx.checkpoint(Record::Ballot(self.ballot));
         cx.enter("leading");
-        Self::tell_acceptors(cx, self.rules.acceptors, &Message::Phase1a(self.ballot));
-        self.backoff.again(cx);
+        self.tell_acceptors(cx, self.protocol.acceptors, &Message::Phase1a(self.ballot));
+        cx.set(BALLOT, self.backoff.next_interval());
     }
 
+    /// Phase 2a, once a majority has promised.
     fn take_promise(&mut self, cx: &mut Cx, from: Address, promised: u32, accepted: &Acceptance) {
         self.highest = self.highest.max(promised);
         let State::Preparing(promises) = &mut self.state else {
@@ -101,89 +124,93 @@ impl Leader {
         if promised == self.ballot && promises.iter().all(|(acceptor, _)| *acceptor != from) {
             promises.push((from, accepted.clone()));
         }
-        if promises.len() == usize::from(self.rules.majority()) {
-            // Each instance keeps its value from the highest ballot. One that has none becomes "aborted".
-            let latest = promises.iter().map(|(_, accepted)| accepted.ballot).max();
-            let forced = promises
-                .iter()
-                .filter(|(_, accepted)| Some(accepted.ballot) == latest);
-            let mut prepared: Vec<_> = forced
-                .flat_map(|(_, accepted)| accepted.prepared.iter().copied())
-                .collect();
-            prepared.arrange();
-            prepared.dedup();
-            self.state = State::Learning;
-            Self::tell_acceptors(
-                cx,
-                self.rules.acceptors,
-                &Message::Phase2a(Acceptance {
-                    ballot: self.ballot,
-                    prepared,
-                }),
-            );
+        if promises.len() < usize::from(self.protocol.majority()) {
+            return;
         }
+        // Each instance keeps its value from the highest ballot. One that has none becomes "aborted".
+        let latest = promises.iter().map(|(_, accepted)| accepted.ballot).max();
+        let mut proposal = Acceptance {
+            ballot: self.ballot,
+            ..Acceptance::default()
+        };
+        for (_, accepted) in promises
+            .iter()
+            .filter(|(_, accepted)| Some(accepted.ballot) == latest)
+        {
+            proposal.prepared.extend(&accepted.prepared);
+            proposal.membership = proposal.membership.or_else(|| accepted.membership.clone());
+        }
+        proposal.prepared.arrange();
+        proposal.prepared.dedup();
+        self.state = State::Learning;
+        self.tell_acceptors(
+            cx,
+            self.protocol.acceptors,
+            &Message::Phase2a(Box::new(proposal)),
+        );
     }
 
+    /// Phase 3: a value is chosen once a majority has accepted it in one ballot.
     fn take_acceptance(&mut self, cx: &mut Cx, from: Address, acceptance: &Acceptance) {
+        self.learn_membership(acceptance.membership.as_ref());
         if !self.accepted.contains(&(from, acceptance.ballot)) {
             self.accepted.push((from, acceptance.ballot));
         }
-        if self
+        let agreeing = self
             .accepted
             .iter()
-            .filter(|(_, ballot)| *ballot == acceptance.ballot)
-            .count()
-            >= self.rules.majority().into()
-        {
-            let all_prepared = acceptance.prepared.len() == self.members(cx).members.len();
-            self.decide(
-                cx,
-                if all_prepared {
-                    Outcome::Commit
-                } else {
-                    Outcome::Abort
-                },
-                Stage::Asked,
-            );
+            .filter(|(_, ballot)| *ballot == acceptance.ballot);
+        if agreeing.count() >= self.protocol.majority().into() {
+            let outcome = if acceptance.are_all_prepared() {
+                Outcome::Commit
+            } else {
+                Outcome::Abort
+            };
+            self.decide(cx, outcome, Stage::Asked);
         }
     }
 
     /// Tells the members, on the assumption that each has got as far as `stage`.
     fn decide(&mut self, cx: &mut Cx, outcome: Outcome, stage: Stage) {
-        let mut round = if let State::Canvassing(canvass) = &mut self.state {
-            canvass.close(cx)
-        } else {
-            self.members(cx)
-        };
-        round.assume_all(stage);
+        self.enter(cx, State::Learning);
+        let mut members = std::mem::take(&mut self.waiting);
+        for member in self
+            .membership
+            .iter()
+            .flat_map(|membership| &membership.members)
+        {
+            members.hear(*member, stage);
+        }
         cx.cancel(BALLOT);
         let cause = (outcome == Outcome::Abort).then_some(self.cause);
-        self.state = State::Decided(Herald::proclaim(
-            cx,
-            &self.rules.classic.coordinator,
-            round,
-            outcome,
-            cause,
-        ));
-        if self.rank > 0 {
+        // The acceptors remember, so a participant that misses the outcome can always ask.
+        let sender =
+            DecisionSender::new(outcome, members, self.protocol.rules.resend).without_acks();
+        self.state = State::Decided(sender.announce(&mut cx.narrow(), cause));
+        if let Some(coordinator) = self.coordinator
+            && self.rank > 0
+        {
             cx.send(
-                self.rules.leader(cx, 0),
-                Message::Decision {
-                    outcome,
-                    ack: false,
-                },
+                coordinator,
+                Message::Voting(voting::Message::decision(outcome)),
             );
         }
     }
 
-    fn canvass(&mut self, cx: &mut Cx, input: &Input<Commit>) {
-        let State::Canvassing(canvass) = &mut self.state else {
+    fn collect(&mut self, cx: &mut Cx, input: Input<PaxosCommit>) {
+        let State::Collecting(collector) = &mut self.state else {
             return;
         };
-        match canvass.handle(cx, input) {
+        let Some(input) = as_plain_inquiry(input).narrow() else {
+            return;
+        };
+        let tally = collector.handle(&mut cx.narrow(), input);
+        let membership = collector.membership().cloned();
+        self.learn_membership(membership.as_ref());
+        match tally {
             Some(Tally::Unanimous) => {
                 self.enter(cx, State::Learning);
-                cx.set(BALLOT, self.rules.timeout);
+                cx.set(BALLOT, self.protocol.rules.vote_timeout);
             }
             // Nothing but "aborted" can be chosen for a member that has said No, so the acceptors need not be asked.
             Some(Tally::Refused(cause)) if cause != Cause::FORGOTTEN => {
@@ -199,38 +226,55 @@ impl Leader {
     }
 
     fn receive(&mut self, cx: &mut Cx, from: Address, message: &Message) {
-        match (&self.state, message) {
-            (_, Message::Phase1b(promised, accepted)) => {
+        match message {
+            Message::Phase1b(promised, accepted) => {
                 self.take_promise(cx, from, *promised, accepted)
             }
-            (_, Message::Phase2b(acceptance)) => self.take_acceptance(cx, from, acceptance),
-            (_, &Message::Decision { outcome, .. }) => self.decide(cx, outcome, Stage::Asked),
-            (_, Message::Yes { .. }) => {
+            Message::Phase2b(acceptance) => self.take_acceptance(cx, from, acceptance),
+            &Message::Voting(voting::Message::Decision { outcome, .. }) => {
+                self.decide(cx, outcome, Stage::Asked)
+            }
+            Message::Voting(voting::Message::Vote(Vote::Yes)) => {
                 // A delegate has no way to the acceptors of its own.
                 let count = if from.role == Role::Coordinator {
-                    self.rules.majority()
+                    self.protocol.majority()
                 } else {
                     1
                 };
-                Self::tell_acceptors(cx, count, &Message::YesOf(from));
+                self.tell_acceptors(cx, count, &Message::Prepared(from, self.membership.clone()));
             }
-            (State::StandingBy, Message::Inquiry) if !cx.is_set(BALLOT) => {
-                cx.send(self.rules.leader(cx, 0), Message::Inquiry);
-                cx.set(BALLOT, self.rules.timeout);
+            Message::Inquiry(membership) => {
+                self.learn_membership(Some(membership));
+                if self.state == State::StandingBy && !cx.is_set(BALLOT) {
+                    cx.send(membership.coordinator, Message::Probe);
+                    cx.set(BALLOT, self.protocol.rules.vote_timeout);
+                }
             }
-            (State::StandingBy, Message::State(_)) => cx.cancel(BALLOT),
-            (_, Message::Inquiry) if matches!(from.role, Role::Leader(_)) => {
-                cx.send(from, Message::State(Standing::Coordinating));
-            }
+            Message::Probe => cx.send(from, Message::Coordinating),
+            Message::Coordinating if self.state == State::StandingBy => cx.cancel(BALLOT),
             _ => {}
         }
     }
 }
 
-impl Actor<Commit> for Leader {
-    fn handle(&mut self, cx: &mut Cx, input: Input<Commit>) {
+/// To the blocks of 2PC, either question is a plain inquiry.
+fn as_plain_inquiry(input: Input<PaxosCommit>) -> Input<PaxosCommit> {
+    match input {
+        Input::Message {
+            from,
+            message: Message::Inquiry(_) | Message::Probe,
+        } => Input::Message {
+            from,
+            message: Message::Voting(voting::Message::Inquiry),
+        },
+        other => other,
+    }
+}
+
+impl Actor<PaxosCommit> for Leader {
+    fn handle(&mut self, cx: &mut Cx, input: Input<PaxosCommit>) {
         match (&mut self.state, &input) {
-            (State::Decided(herald), _) => return herald.handle(cx, &input),
+            (State::Decided(sender), _) => return cx.delegate(sender, as_plain_inquiry(input)),
             (_, Input::Message { from, message }) => self.receive(cx, *from, message),
             (_, Input::Timer(BALLOT)) => self.start_ballot(cx),
             (_, Input::Recover(records)) => {
@@ -241,6 +285,6 @@ impl Actor<Commit> for Leader {
             }
             _ => {}
         }
-        self.canvass(cx, &input);
+        self.collect(cx, input);
     }
 }

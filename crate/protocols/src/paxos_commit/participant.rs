@@ -1,69 +1,89 @@
 //! A participant of Paxos Commit: that of 2PC, which also sends its Yes to a majority of the acceptors, and which asks
 //! each leader in turn while it is in doubt. The first acceptor gets the Yes through the coordinator beside it.
 
-use super::PaxosCommit;
-use crate::blocks::{Commit, Cx, Message, Participant, TimerBackoff};
-use commitlab_actor::{Actor, Input, Timer};
+use std::rc::Rc;
+
+use commitlab_actor::{Actor, Address, Input, Role, Timer};
+use serde::{Deserialize, Serialize};
+
+use super::{Cx, Message, PaxosCommit, host};
+use crate::blocks::{Backoff, voting};
 
 const DOUBT: Timer = Timer("doubt");
 
-pub struct ResourceManager {
-    rules: PaxosCommit,
-    participant: Participant,
-    backoff: TimerBackoff,
-    /// While it is in doubt, the leader to ask next.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Participant {
+    protocol: PaxosCommit,
+    two_phase: voting::Participant,
+    backoff: Backoff,
+    /// While it is in doubt, the rank of the leader to ask next.
     next_leader: Option<u16>,
 }
 
-impl ResourceManager {
-    pub fn new(rules: PaxosCommit, fragment: u16) -> Self {
-        let own = rules.classic.participant;
+impl Participant {
+    pub fn new(protocol: PaxosCommit, fragment: u16) -> Self {
         Self {
-            rules,
-            participant: Participant::new(own, fragment),
-            backoff: TimerBackoff::of(DOUBT, own.resend),
+            protocol,
+            two_phase: voting::Participant::new(protocol.rules, fragment).without_inquiries(),
+            backoff: Backoff::new(protocol.rules.resend),
             next_leader: None,
         }
     }
 
-    fn inquire(&mut self, cx: &mut Cx) {
-        let Some(rank) = self.next_leader else { return };
-        if cx.is_present() {
-            cx.send(self.rules.leader(cx, rank), Message::Inquiry);
-            self.next_leader = Some((rank + 1) % self.rules.acceptors);
-        } else {
-            cx.await_presence();
+    /// Phase 2a of ballot 0.
+    fn propose(&mut self, cx: &mut Cx) {
+        let Some(membership) = self.two_phase.membership() else {
+            return;
+        };
+        for rank in 1..self.protocol.majority() {
+            let acceptor =
+                Address::new(host(cx, membership.coordinator, rank), Role::Acceptor(rank));
+            cx.send(
+                acceptor,
+                Message::Prepared(cx.me(), Some(Rc::clone(membership))),
+            );
         }
+        self.next_leader = Some(0);
+        self.backoff.reset();
+        cx.set(DOUBT, self.backoff.next_interval());
+    }
+
+    fn inquire(&mut self, cx: &mut Cx) {
+        let (Some(rank), Some(membership)) = (self.next_leader, self.two_phase.membership()) else {
+            return;
+        };
+        if !cx.is_present() {
+            return cx.await_presence();
+        }
+        let leader = match rank {
+            0 => membership.coordinator,
+            _ => Address::new(host(cx, membership.coordinator, rank), Role::Leader(rank)),
+        };
+        cx.send(leader, Message::Inquiry(Rc::clone(membership)));
+        self.next_leader = Some((rank + 1) % self.protocol.acceptors);
     }
 }
 
-impl Actor<Commit> for ResourceManager {
-    fn handle(&mut self, cx: &mut Cx, input: Input<Commit>) {
+impl Actor<PaxosCommit> for Participant {
+    fn handle(&mut self, cx: &mut Cx, input: Input<PaxosCommit>) {
         match input {
             Input::Timer(DOUBT) => {
                 self.inquire(cx);
-                self.backoff.again(cx);
+                cx.set(DOUBT, self.backoff.next_interval());
             }
             Input::Link => {
-                self.participant.handle(cx, input);
+                cx.delegate(&mut self.two_phase, input);
                 self.inquire(cx);
             }
-            _ => self.participant.handle(cx, input),
+            _ => cx.delegate(&mut self.two_phase, input),
         }
-        match (self.next_leader, self.participant.is_prepared(cx)) {
-            (None, true) => {
-                (1..self.rules.majority()).for_each(|rank| {
-                    cx.send(PaxosCommit::acceptor(cx, rank), Message::YesOf(cx.me()))
-                });
-                self.next_leader = Some(0);
-                self.backoff.start(cx);
-            }
-            (Some(_), false) => {
-                self.next_leader = None;
-                cx.cancel(DOUBT);
-                cx.stop_awaiting_link();
-            }
-            _ => {}
+        let is_in_doubt = self.two_phase.voter().is_prepared(cx);
+        if is_in_doubt && self.next_leader.is_none() {
+            self.propose(cx);
+        } else if !is_in_doubt && self.next_leader.is_some() {
+            self.next_leader = None;
+            cx.cancel(DOUBT);
+            cx.stop_awaiting_link();
         }
     }
 }

@@ -1,349 +1,434 @@
-//! The coordinator of the pre-commit phase: Algorithm 2, and with logging Algorithm 5.
+//! The coordinator, CO: Algorithm 2, and with its token forced Algorithm 5.
 //!
-//! To the core phase it is one more member, which votes for all the mobiles.
+//! The core phase is another actor on its node. To that one the CO is the client, and also one more member, which votes
+//! for all the mobiles.
 
-use crate::blocks::{
-    Backoff, Commit, Cx, Member, Message, Phase, RESEND, Record, Round, Stage, Then, Token,
+use commitlab_actor::{
+    Actor, Address, Cause, Duration, Input, NodeId, Outcome, Role, Submission, Time, Timer,
 };
-use commitlab_actor::{Actor, Address, Cause, Duration, Input, Outcome, Role, Time, Timer};
+use serde::{Deserialize, Serialize};
 
-/// The paper's TO: the lifetime, or else the latest of the estimates.
+use super::messages::{Cx, Ends, Message, Packet, Record, Request};
+use super::{Pptc, Rules};
+use crate::blocks::voting::{self, Client};
+use crate::blocks::{Backoff, Member, Members, RESEND, Stage, Vote};
+
+/// TO_CO runs out.
 const TIMEOUT: Timer = Timer("timeout");
 
-#[derive(Clone, Copy)]
-pub struct PreCommitRules {
-    pub decoupling: bool,
-    pub agents: bool,
-    pub acknowledgements: bool,
-    pub logging: bool,
-    pub lifetime: Option<Duration>,
-    /// How long it waits when it has neither a lifetime nor estimates to go by.
-    pub longest_outage: Duration,
-    pub resend: Duration,
+/// The state of the mobile transaction (§5.6.3).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+enum State {
+    Idle,
+    Active,
+    PreCommitted,
+    /// Committed or aborted.
+    Decided(Outcome, Option<Cause>),
 }
 
-pub struct Coordinator {
-    rules: PreCommitRules,
-    /// The state of the token. `None` is the paper's idle.
-    phase: Option<Phase>,
-    mobiles: Round,
-    /// When the latest estimate runs out.
+/// All that the CO knows of a transaction (§6.4.1). Only FT-PPTC-Rec forces it, so only that can resume after a crash.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Token {
+    state: State,
+    transaction: Option<Submission>,
+    initiator: Option<NodeId>,
+    /// Pm, the P-MNs or their MN-Ags, each with how far it has got.
+    mobiles: Members,
+    /// When TO_CO runs out.
     due: Time,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Coordinator {
+    rules: Rules,
+    token: Token,
     backoff: Backoff,
 }
 
+fn tell_core(cx: &mut Cx, message: voting::Message) {
+    cx.send(
+        Address::new(cx.me().node, Role::Core),
+        Packet::Core(message),
+    );
+}
+
+/// The P-MNs. From FT-PPTC on, their MN-Ags stand for them (§6.3.2). The I-MN needs no asking.
+fn mobiles_of(cx: &Cx, transaction: &Submission, rules: Rules) -> impl Iterator<Item = Member> {
+    let mobiles = transaction.sites().filter(|(_, site)| site.is_mobile());
+    mobiles.map(move |(fragment, site)| {
+        let mut member = Member::participant(fragment, site);
+        if rules.agents {
+            member = Member::agent(fragment, site, cx.home_of(site));
+        }
+        if site == transaction.initiator {
+            member.reach(Stage::Asked);
+        }
+        member
+    })
+}
+
 impl Coordinator {
-    pub fn new(rules: PreCommitRules) -> Self {
+    pub fn new(rules: Rules) -> Self {
+        let token = Token {
+            state: State::Idle,
+            transaction: None,
+            initiator: None,
+            mobiles: Members::default(),
+            due: Time::ZERO,
+        };
         Self {
             rules,
-            phase: None,
-            mobiles: Round::default(),
-            due: Time::ZERO,
+            token,
             backoff: Backoff::new(rules.resend),
         }
     }
 
-    fn list_mobiles(&mut self, cx: &Cx) {
-        let member = |(fragment, site)| {
-            if self.rules.agents {
-                Member::agent(cx, fragment, site)
-            } else {
-                Member::participant(fragment, site)
-            }
+    fn send(&self, cx: &mut Cx, to: &Member, message: Message) {
+        let Some(mobile) = to.site else { return };
+        let ends = Ends {
+            coordinator: cx.me().node,
+            mobile,
+            is_initiator: self.token.initiator == Some(mobile),
         };
-        self.mobiles.members = cx
-            .transaction()
-            .sites()
-            .filter(|(_, site)| site.is_mobile())
-            .map(member)
-            .collect();
+        cx.send(to.address, ends.wrap(message));
     }
 
-    fn tell_core(cx: &mut Cx, message: Message) {
-        cx.send(Address::new(cx.me().node, Role::Core), message);
-    }
-
-    /// A repeat never starts the core phase: it gets the outcome from the core's log, or a presumed abort.
-    fn submit_to_core(cx: &mut Cx, repeat: bool) {
-        Self::tell_core(
-            cx,
-            Message::Submit {
-                repeat,
-                estimate: Duration::ZERO,
-                operations: 0,
-            },
-        );
-    }
-
-    fn enter(&mut self, cx: &mut Cx, phase: Phase) {
-        self.phase = Some(phase);
-        cx.enter(match phase {
-            Phase::Active => "active",
-            Phase::PreCommitted => "pre-committed",
-            Phase::Decided(outcome, _) => outcome.state(),
+    /// Algorithm 5, lines 3, 19, 26, 29, 33 and 39: set the state of the MT in the token.
+    fn set_state(&mut self, cx: &mut Cx, state: State) {
+        self.token.state = state;
+        cx.enter(match state {
+            State::Idle => "idle",
+            State::Active => "active",
+            State::PreCommitted => "pre-committed",
+            State::Decided(outcome, _) => outcome.state(),
         });
-        if phase != Phase::Active {
-            cx.cancel(TIMEOUT);
-            cx.cancel(RESEND);
+        if state != State::Active {
+            cx.cancel_all(&[TIMEOUT, RESEND]);
         }
     }
 
-    fn checkpoint(&self, cx: &mut Cx) {
-        if let Some(phase) = self.phase.filter(|_| self.rules.logging) {
-            let voted = self
-                .mobiles
-                .members
-                .iter()
-                .filter(|member| member.stage == Stage::Voted);
-            let voted = voted.map(|member| member.address).collect();
-            cx.checkpoint(Record::Token(Token {
-                phase,
-                voted,
-                due: self.due,
-            }));
+    fn force_token(&self, cx: &mut Cx) {
+        if self.rules.logging {
+            cx.checkpoint(Record::Token(self.token.clone()));
         }
     }
 
-    /// Notes that someone needs `estimate` from now, and says whether that moves the time-out.
-    fn allow(&mut self, cx: &Cx, estimate: Duration) -> bool {
-        let due = self
-            .rules
-            .lifetime
-            .map_or(cx.now() + estimate, |lifetime| cx.submitted() + lifetime);
-        let later = due > self.due;
-        self.due = self.due.max(due);
-        later
-    }
+    /// Algorithm 2, lines 1-9: Ti has come from the I-MN.
+    fn start(&mut self, cx: &mut Cx, request: Request) {
+        let Request {
+            transaction,
+            estimate,
+            age,
+            ..
+        } = request;
 
-    fn activate(&mut self, cx: &mut Cx, estimate: Duration) {
-        self.enter(cx, Phase::Active);
-        self.allow(cx, estimate);
-        self.checkpoint(cx);
-        cx.set(TIMEOUT, self.due - cx.now());
-        if !self.rules.decoupling {
-            Self::submit_to_core(cx, false);
-        }
-    }
-
-    fn take_estimate(&mut self, cx: &mut Cx, estimate: Duration) {
-        if self.allow(cx, estimate) && self.phase == Some(Phase::Active) {
-            self.checkpoint(cx);
-            cx.set(TIMEOUT, self.due - cx.now());
-        }
-    }
-
-    /// The initiator's other messages have overtaken its submission, which may never come.
-    fn await_submission(&self, cx: &mut Cx) {
-        if !cx.is_set(TIMEOUT) {
-            let end = self
-                .rules
-                .lifetime
-                .map_or(cx.now() + self.rules.longest_outage, |lifetime| {
-                    cx.submitted() + lifetime
-                });
-            cx.set(TIMEOUT, end.max(self.due) - cx.now());
-        }
-    }
-
-    fn start(&mut self, cx: &mut Cx, estimate: Duration) {
-        let (transaction, initiator) = (cx.transaction(), cx.transaction().initiator);
-        let own = transaction.fragment_at(initiator);
-        for member in self
+        // Line 4: Pm is the set of all the P-MNs.
+        self.token
             .mobiles
-            .short_of(Stage::Asked)
-            .filter(|member| member.fragment == own)
-        {
-            member.reach(Stage::Asked);
+            .list(mobiles_of(cx, &transaction, self.rules));
+        self.token.transaction = Some(transaction);
+
+        // Lines 5-9: TO_CO is the lifetime, or if that is undefined the greatest Et + St, which so far is the I-MN's.
+        match self.rules.lifetime {
+            Some(lifetime) if lifetime <= age => return cx.set(TIMEOUT, Duration::ZERO),
+            Some(lifetime) => self.token.due = cx.now() + (lifetime - age),
+            None => self.token.due = self.token.due.max(cx.now() + estimate),
         }
-        if self
-            .rules
-            .lifetime
-            .is_some_and(|lifetime| cx.submitted() + lifetime <= cx.now())
-        {
-            return cx.set(TIMEOUT, Duration::ZERO);
-        }
-        self.activate(cx, estimate);
-        // The initiator has its fragment. Its agent is told all the same, so that it can estimate and remind.
-        self.send_fragments(cx, own.filter(|_| !self.rules.agents));
-        self.collect(cx);
+        self.activate(cx);
+
+        // Line 2. The I-MN has its fragment. Its MN-Ag is sent it all the same, so that it can estimate and remind.
+        self.send_fragments(cx, self.rules.agents);
+        self.await_votes(cx);
     }
 
-    fn send_fragments(&mut self, cx: &mut Cx, except: Option<u16>) {
-        let transaction = cx.transaction();
-        for member in self.mobiles.short_of(Stage::Voted) {
-            if let Some(fragment) = member.fragment.filter(|fragment| Some(*fragment) != except) {
+    /// Algorithm 5, lines 2-3: create the token, and set the state to "active".
+    fn activate(&mut self, cx: &mut Cx) {
+        self.set_state(cx, State::Active);
+        self.force_token(cx);
+        cx.set(TIMEOUT, self.token.due - cx.now());
+        // With no decoupling (§5.4, Figure 5) the P-FNs start now, and hold their locks while the mobiles are waited for.
+        if !self.rules.decoupling {
+            self.start_core_phase(cx);
+        }
+    }
+
+    /// Algorithm 2, line 2: extract and send the execution fragments, to all whose vote is missing.
+    fn send_fragments(&mut self, cx: &mut Cx, also_to_initiator: bool) {
+        let Some(transaction) = &self.token.transaction else {
+            return;
+        };
+        for member in self.token.mobiles.short_of(Stage::Voted) {
+            let (Some(fragment), Some(mobile)) = (member.fragment(), member.site) else {
+                continue;
+            };
+            let ends = Ends {
+                coordinator: cx.me().node,
+                mobile,
+                is_initiator: mobile == transaction.initiator,
+            };
+            if also_to_initiator || !ends.is_initiator {
                 member.reach(Stage::Asked);
                 cx.send(
                     member.address,
-                    Message::fragment(&transaction, fragment, Then::Vote),
+                    ends.wrap(Message::Fragment(transaction.subtransaction(fragment))),
                 );
             }
         }
     }
 
-    /// Starts the wait for the votes that are missing.
-    fn collect(&mut self, cx: &mut Cx) {
-        if self.mobiles.all(Stage::Voted) {
+    /// Algorithm 2, line 10. §5.5: with acknowledgements, a fragment whose vote does not come is sent again.
+    fn await_votes(&mut self, cx: &mut Cx) {
+        if self.token.mobiles.have_all_reached(Stage::Voted) {
             self.pre_commit(cx);
         } else if self.rules.acknowledgements {
             self.backoff.start(cx);
         }
     }
 
+    /// Algorithm 2, lines 11-13: if the lifetime is undefined, recompute TO_CO. Each estimate counts from its receipt.
+    fn take_estimate(&mut self, cx: &mut Cx, estimate: Duration) {
+        if self.rules.lifetime.is_some() || cx.now() + estimate <= self.token.due {
+            return;
+        }
+        self.token.due = cx.now() + estimate;
+        if self.token.state == State::Active {
+            // Algorithm 5, line 16.
+            self.force_token(cx);
+            cx.set(TIMEOUT, estimate);
+        }
+    }
+
+    /// Algorithm 2, lines 19-20: a Yes has come from each P-MN. The paper's loop would first wait for TO_CO to run out,
+    /// which cannot be meant (§4.2).
     fn pre_commit(&mut self, cx: &mut Cx) {
-        self.enter(cx, Phase::PreCommitted);
-        self.checkpoint(cx);
+        self.set_state(cx, State::PreCommitted);
+        self.force_token(cx);
         if self.rules.decoupling {
-            Self::submit_to_core(cx, false);
+            self.start_core_phase(cx);
         }
-        Self::tell_core(cx, Message::YES);
+        tell_core(cx, voting::Message::Vote(Vote::Yes));
     }
 
+    /// Algorithm 2, line 20: start 2PC, or another core protocol, to collect the votes of the P-FNs.
+    fn start_core_phase(&self, cx: &mut Cx) {
+        let Some(transaction) = &self.token.transaction else {
+            return;
+        };
+        let fragments = transaction
+            .subtransactions()
+            .filter(|fragment| !fragment.site.is_mobile())
+            .collect();
+        let request = voting::Request {
+            fragments,
+            client: Client::Delegate,
+            time_left: Duration::ZERO,
+            is_repeat: false,
+        };
+        tell_core(cx, voting::Message::Submit(Box::new(request)));
+    }
+
+    /// Algorithm 2, lines 21-27: the core phase has decided, and has told the P-FNs.
+    fn take_core_decision(&mut self, cx: &mut Cx, outcome: Outcome, wants_ack: bool) {
+        if !matches!(self.token.state, State::Decided(..)) {
+            self.set_state(cx, State::Decided(outcome, None));
+            self.force_token(cx);
+            self.announce(cx, outcome);
+        }
+        if wants_ack {
+            tell_core(cx, voting::Message::Ack);
+        }
+    }
+
+    /// Algorithm 2, lines 14-17 after a No, and lines 28-30 when TO_CO has run out.
     fn abort(&mut self, cx: &mut Cx, cause: Cause) {
-        let core_is_running = !self.rules.decoupling && self.phase == Some(Phase::Active);
-        self.enter(cx, Phase::Decided(Outcome::Abort, Some(cause)));
-        self.checkpoint(cx);
+        let is_core_running = !self.rules.decoupling && self.token.state == State::Active;
+        self.set_state(cx, State::Decided(Outcome::Abort, Some(cause)));
+        self.force_token(cx);
         cx.decide(Outcome::Abort, Some(cause));
-        if core_is_running {
-            Self::tell_core(cx, Message::No(cause));
+        if is_core_running {
+            tell_core(cx, voting::Message::Vote(Vote::No(cause)));
         }
-        self.spread(cx, Outcome::Abort);
+        self.announce(cx, Outcome::Abort);
     }
 
-    fn spread(&mut self, cx: &mut Cx, outcome: Outcome) {
-        self.mobiles
-            .announce(cx, outcome, self.rules.acknowledgements);
-        if self.rules.acknowledgements && self.mobiles.uninformed().next().is_some() {
+    /// Sends the decision. With acknowledgements it is repeated until all have it, which the proof needs (§6.5).
+    fn announce(&mut self, cx: &mut Cx, outcome: Outcome) {
+        self.send_decision(cx, outcome);
+        if self.rules.acknowledgements && self.token.mobiles.uninformed().next().is_some() {
             self.backoff.start(cx);
         } else {
             cx.end();
         }
     }
 
-    fn hear_core(&mut self, cx: &mut Cx, outcome: Outcome, ack: bool) {
-        if self.phase.is_none() {
-            self.mobiles.assume_all(Stage::Asked);
-        }
-        if !matches!(self.phase, Some(Phase::Decided(..))) {
-            self.enter(cx, Phase::Decided(outcome, None));
-            self.checkpoint(cx);
-            self.spread(cx, outcome);
-        }
-        if ack {
-            Self::tell_core(cx, Message::Ack);
+    fn send_decision(&self, cx: &mut Cx, outcome: Outcome) {
+        for member in self.token.mobiles.uninformed() {
+            self.send(cx, member, Message::Decision(outcome));
         }
     }
 
-    /// With no log, it cannot tell after a crash whether the core phase had begun, so the core has the last word.
-    fn ask_core(&mut self, cx: &mut Cx) {
-        self.mobiles.assume_all(Stage::Asked);
-        self.enter(cx, Phase::PreCommitted);
-        Self::submit_to_core(cx, true);
-    }
-
-    fn receive(&mut self, cx: &mut Cx, from: Address, message: Message) {
-        let missing = self
-            .mobiles
-            .short_of(Stage::Voted)
-            .any(|member| member.address == from);
-        self.mobiles.hear(from, &message);
-        let forgotten = !self.rules.logging && cx.may_have_forgotten();
-        match (self.phase, &message) {
-            (_, &Message::Decision { outcome, ack }) => self.hear_core(cx, outcome, ack),
+    fn receive(&mut self, cx: &mut Cx, from: Address, ends: Ends, message: Message) {
+        if ends.is_initiator {
+            self.token.initiator = Some(ends.mobile);
+        }
+        if let Message::Submit(request) = message {
+            return self.take_submission(cx, from, ends, *request);
+        }
+        let stage = match message {
+            Message::Yes(_) => Stage::Voted,
+            Message::No(_) | Message::Ack => Stage::Informed,
+            _ => Stage::Asked,
+        };
+        let sender = Member {
+            address: from,
+            site: Some(ends.mobile),
+            stage,
+        };
+        let is_news = self.token.mobiles.add(sender);
+        match (self.token.state, message) {
+            // Only the I-MN speaks unasked, so this one was asked before a crash.
+            (State::Idle, _) if !ends.is_initiator => self.ask_core(cx),
+            (State::Idle | State::Active, Message::No(cause)) => self.abort(cx, cause),
             (
-                None,
-                &Message::Submit {
-                    repeat, estimate, ..
-                },
-            ) if !(repeat && forgotten) => self.start(cx, estimate),
-            (None, _) if forgotten => self.ask_core(cx),
-            (None | Some(Phase::Active), &Message::No(cause)) => self.abort(cx, cause),
-            (
-                None | Some(Phase::Active),
-                &(Message::Estimate(estimate) | Message::Extension(estimate)),
+                State::Idle | State::Active,
+                Message::Estimate(estimate) | Message::Extension(estimate),
             ) => {
                 self.take_estimate(cx, estimate);
             }
-            (None, _) => self.await_submission(cx),
-            (Some(Phase::Active), Message::Yes { .. }) if self.mobiles.all(Stage::Voted) => {
+            (State::Idle, _) => self.await_submission(cx),
+            (State::Active, Message::Yes(_))
+                if self.token.mobiles.have_all_reached(Stage::Voted) =>
+            {
                 self.pre_commit(cx)
             }
-            (Some(Phase::Active), Message::Yes { .. }) if missing => self.checkpoint(cx),
-            (Some(Phase::Decided(outcome, _)), Message::Yes { .. } | Message::Inquiry) => {
-                cx.send(
-                    from,
-                    Message::Decision {
-                        outcome,
-                        ack: self.rules.acknowledgements,
-                    },
-                );
+            // Algorithm 5, line 25.
+            (State::Active, Message::Yes(_)) if is_news => self.force_token(cx),
+            (State::Decided(outcome, _), Message::Yes(_) | Message::Inquiry) => {
+                self.send(cx, &sender, Message::Decision(outcome));
             }
-            (Some(Phase::Decided(..)), _) if self.mobiles.uninformed().next().is_none() => {
+            (State::Decided(..), _) if self.token.mobiles.uninformed().next().is_none() => {
                 cx.cancel(RESEND);
                 cx.end();
             }
             _ => {}
         }
-        if let Message::Submit { repeat: true, .. } = message {
-            cx.send(from, Message::Receipt);
+    }
+
+    fn take_submission(&mut self, cx: &mut Cx, from: Address, ends: Ends, request: Request) {
+        let is_repeat = request.is_repeat;
+        if self.token.state == State::Idle {
+            // The submission is about as old as it says, give or take its way here.
+            let submitted = cx.now().before(request.age + self.rules.vote_timeout);
+            if is_repeat && self.may_have_lost_token(cx, submitted) {
+                // Any of the mobiles may be waiting for the outcome.
+                self.token
+                    .mobiles
+                    .list(mobiles_of(cx, &request.transaction, self.rules));
+                self.token.mobiles.assume_all(Stage::Asked);
+                self.ask_core(cx);
+            } else {
+                self.start(cx, request);
+            }
+        }
+        if is_repeat {
+            cx.send(from, ends.wrap(Message::Receipt));
         }
     }
 
-    fn recover(&mut self, cx: &mut Cx, token: &Token) {
-        self.mobiles.assume_all(Stage::Asked);
-        token
-            .voted
-            .iter()
-            .for_each(|voter| self.mobiles.hear(*voter, &Message::YES));
-        match token.phase {
-            Phase::Active => {
+    /// The I-MN's other messages have overtaken its submission, which may never come.
+    fn await_submission(&self, cx: &mut Cx) {
+        if !cx.is_set(TIMEOUT) {
+            let wait = self.rules.lifetime.unwrap_or(self.rules.longest_outage());
+            cx.set(TIMEOUT, wait.max(self.token.due - cx.now()));
+        }
+    }
+
+    fn time_out(&mut self, cx: &mut Cx) {
+        let lacks_submission = self.token.transaction.is_none();
+        if lacks_submission && self.may_have_lost_token(cx, Time::ZERO) {
+            self.ask_core(cx);
+        } else {
+            self.abort(
+                cx,
+                if self.rules.lifetime.is_some() {
+                    Cause::LIFETIME
+                } else {
+                    Cause::TIMEOUT
+                },
+            );
+        }
+    }
+
+    // Recovery. The paper gives it in outline only (§5.6.3, §6.4.1), and only for FT-PPTC-Rec.
+
+    /// Whether it logs nothing, and has crashed since a time.
+    fn may_have_lost_token(&self, cx: &Cx, since: Time) -> bool {
+        !self.rules.logging && cx.restarted() >= Some(since)
+    }
+
+    /// With no token it cannot tell whether the core phase had begun, so the core has the last word: the outcome in its
+    /// log, or a presumed abort. Only those mobiles hear of it that it has heard of since the crash.
+    fn ask_core(&mut self, cx: &mut Cx) {
+        self.set_state(cx, State::PreCommitted);
+        tell_core(cx, voting::Message::Inquiry);
+    }
+
+    fn recover(&mut self, cx: &mut Cx, token: Token) {
+        self.token = token;
+        self.token.mobiles.assume_all(Stage::Asked);
+        match self.token.state {
+            State::Idle => {}
+            State::Active => {
                 // Extensions that were sent while it was down are lost, so it allows for all that there can be.
-                self.due = token.due;
-                self.activate(cx, self.rules.longest_outage);
-                self.send_fragments(cx, None);
-                self.collect(cx);
+                if self.rules.lifetime.is_none() {
+                    self.token.due = self.token.due.max(cx.now() + self.rules.longest_outage());
+                }
+                self.activate(cx);
+                self.send_fragments(cx, true);
+                self.await_votes(cx);
             }
             // The core either has its decision on record, or starts again.
-            Phase::PreCommitted => {
-                self.enter(cx, Phase::PreCommitted);
-                Self::submit_to_core(cx, false);
-                Self::tell_core(cx, Message::YES);
+            State::PreCommitted => {
+                self.set_state(cx, State::PreCommitted);
+                self.start_core_phase(cx);
+                tell_core(cx, voting::Message::Vote(Vote::Yes));
             }
-            Phase::Decided(..) if cx.has_ended() => {
-                self.mobiles.assume_all(Stage::Informed);
-                self.phase = Some(token.phase);
-            }
-            Phase::Decided(outcome, cause) => {
-                self.enter(cx, token.phase);
+            State::Decided(..) if cx.has_ended() => self.token.mobiles.assume_all(Stage::Informed),
+            State::Decided(outcome, cause) => {
+                self.set_state(cx, self.token.state);
                 cx.decide(outcome, cause);
-                self.spread(cx, outcome);
+                self.announce(cx, outcome);
             }
         }
     }
 }
 
-impl Actor<Commit> for Coordinator {
-    fn handle(&mut self, cx: &mut Cx, input: Input<Commit>) {
-        if self.mobiles.members.is_empty() {
-            self.list_mobiles(cx);
-        }
+impl Actor<Pptc> for Coordinator {
+    fn handle(&mut self, cx: &mut Cx, input: Input<Pptc>) {
         match input {
-            Input::Message { from, message } => self.receive(cx, from, message),
-            Input::Timer(TIMEOUT) => self.abort(
-                cx,
-                self.rules
-                    .lifetime
-                    .map_or(Cause::TIMEOUT, |_| Cause::LIFETIME),
-            ),
+            Input::Message {
+                from,
+                message: Packet::PreCommit(ends, message),
+            } => self.receive(cx, from, ends, message),
+            Input::Message {
+                message:
+                    Packet::Core(voting::Message::Decision {
+                        outcome, wants_ack, ..
+                    }),
+                ..
+            } => {
+                self.take_core_decision(cx, outcome, wants_ack);
+            }
+            Input::Timer(TIMEOUT) => self.time_out(cx),
             Input::Timer(RESEND) => {
-                match self.phase {
-                    Some(Phase::Decided(outcome, _)) => self.mobiles.announce(cx, outcome, true),
-                    _ => self.send_fragments(cx, None),
+                match self.token.state {
+                    State::Decided(outcome, _) => self.send_decision(cx, outcome),
+                    _ => self.send_fragments(cx, true),
                 }
                 self.backoff.again(cx);
             }
-            Input::Recover(records) => {
-                if let Some(Record::Token(token)) = records.last() {
+            Input::Recover(mut records) => {
+                if let Some(Record::Token(token)) = records.pop() {
                     self.recover(cx, token);
                 }
             }

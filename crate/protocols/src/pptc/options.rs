@@ -1,6 +1,6 @@
 //! The options of the PPTC family.
 
-use commitlab_actor::{Duration, Form};
+use commitlab_actor::{Duration, Form, Real};
 use commitlab_actor::{choice, settings};
 
 choice! {
@@ -31,7 +31,7 @@ settings! {
         /// The protocol that commits the fixed participants.
         core: Core = "2pc", "Core phase", Core::FORM;
         /// A mobile's estimates of its execution and shipping time are the worst case of its class, times this.
-        estimate_scale: f64 = "1", "Estimate scale", Form::Number(0.0, 1000.0);
+        estimate_scale: Real = "1", "Estimate scale", Form::Number(0.0, 1000.0);
         /// With the lifetime undefined, the outage that an agent allows for until it has seen its mobile's own.
         extension: Duration = "240s", "Default extension", Form::TIME;
         /// How many times an agent extends for outages that nobody announced.

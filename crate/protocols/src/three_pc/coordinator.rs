@@ -3,202 +3,210 @@
 //! It forces a record before its first PreCommit. With none it can presume abort, as 2PC does. With only that one it
 //! must ask, since the participants may have finished either way.
 
-use super::ThreePc;
-use crate::blocks::{
-    Backoff, Canvass, Commit, Cx, Herald, Message, RESEND, Record, Round, Stage, Standing, Tally,
-};
 use commitlab_actor::{Actor, Address, Cause, Input, Outcome, Timer};
+use serde::{Deserialize, Serialize};
+
+use super::{Cx, Message, Record, Standing, ThreePc};
+use crate::blocks::voting::{self, DecisionSender, Tally, VoteCollector};
+use crate::blocks::{Backoff, Members, RESEND};
 
 const SILENCE: Timer = Timer("silence");
 
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 enum State {
-    Canvassing(Canvass),
-    PreCommitting(Round),
-    /// It has restarted. These participants have not yet said that they have too.
+    Collecting(VoteCollector),
+    /// These have yet to acknowledge its PreCommit.
+    PreCommitting(Vec<Address>),
+    /// It has restarted. These have not yet said that they have too.
     Recovering(Vec<Address>, Backoff),
-    Decided(Herald),
+    Decided(DecisionSender),
 }
 
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Coordinator {
-    rules: ThreePc,
+    protocol: ThreePc,
     state: State,
+    /// The collector has them until the vote is over.
+    members: Members,
 }
 
 impl Coordinator {
-    pub fn new(rules: ThreePc) -> Self {
+    pub fn new(protocol: ThreePc) -> Self {
         Self {
-            rules,
-            state: State::Canvassing(Canvass::new(rules.classic.coordinator)),
+            protocol,
+            state: State::Collecting(VoteCollector::new(protocol.rules)),
+            members: Members::default(),
         }
     }
 
-    /// Leaves its state, with what that knew of the members.
-    fn leave(&mut self, cx: &mut Cx) -> Round {
-        cx.cancel(SILENCE);
-        cx.cancel(RESEND);
-        match &mut self.state {
-            State::Canvassing(canvass) => canvass.close(cx),
-            State::PreCommitting(round) => std::mem::take(round),
-            State::Recovering(..) | State::Decided(_) => self.all_asked(cx),
-        }
+    /// The members that run a fragment. A delegate takes no part in the second phase.
+    fn participants(&self) -> Vec<Address> {
+        let with_fragments = self
+            .members
+            .iter()
+            .filter(|member| member.fragment().is_some());
+        with_fragments.map(|member| member.address).collect()
     }
 
-    fn all_asked(&self, cx: &Cx) -> Round {
-        let mut round = Round::of(cx, self.rules.classic.coordinator.members);
-        round.assume_all(Stage::Asked);
-        round
-    }
-
-    fn decide(&mut self, cx: &mut Cx, outcome: Outcome, cause: Option<Cause>) {
-        let rules = self.rules.classic.coordinator;
-        if outcome == Outcome::Commit {
-            cx.force(Record::Commit);
-        } else if rules.resumable || !matches!(self.state, State::Canvassing(_)) {
-            cx.force(Record::Abort(cause.unwrap_or(Cause::TAKEOVER)));
-        }
-        let round = self.leave(cx);
-        self.state = State::Decided(Herald::proclaim(cx, &rules, round, outcome, cause));
-    }
-
-    fn pre_commit(&mut self, cx: &mut Cx) {
-        let round = self.leave(cx);
-        if round.participants().next().is_none() {
-            self.state = State::PreCommitting(round);
-            return self.decide(cx, Outcome::Commit, None);
-        }
-        cx.force(Record::PreCommit);
-        cx.enter("pre-committed");
-        round
-            .participants()
-            .for_each(|participant| cx.send(participant, Message::PreCommit));
-        cx.set(SILENCE, self.rules.silence(cx));
-        self.state = State::PreCommitting(round);
-    }
-
-    fn recover(&mut self, cx: &mut Cx, record: &Record) {
-        let rules = self.rules.classic.coordinator;
-        let round = self.all_asked(cx);
-        self.state = match record {
-            Record::Begin => State::Decided(Herald::resume(
-                cx,
-                &rules,
-                round,
-                &Record::Abort(Cause::FORGOTTEN),
-            )),
-            Record::PreCommit => {
-                let mut backoff = Backoff::new(rules.resend);
-                cx.enter("recovered");
-                round
-                    .participants()
-                    .for_each(|participant| cx.send(participant, Message::StateRequest));
-                backoff.start(cx);
-                State::Recovering(round.participants().collect(), backoff)
-            }
-            _ => State::Decided(Herald::resume(cx, &rules, round, record)),
+    /// Step 1.
+    fn collect(&mut self, cx: &mut Cx, input: Input<ThreePc>) {
+        let State::Collecting(collector) = &mut self.state else {
+            return;
         };
-    }
-}
-
-impl Actor<Commit> for Coordinator {
-    fn handle(&mut self, cx: &mut Cx, input: Input<Commit>) {
-        match (&mut self.state, &input) {
-            (State::Decided(herald), _) => herald.handle(cx, &input),
-            (_, Input::Recover(records)) => records
-                .last()
-                .into_iter()
-                .for_each(|record| self.recover(cx, record)),
-            (State::Canvassing(canvass), _) => {
-                let submits = matches!(
-                    input,
-                    Input::Message {
-                        message: Message::Submit { repeat: false, .. },
-                        ..
-                    }
-                );
-                // The participants may finish while it is down, so it must never start twice.
-                if submits && canvass.is_idle() && self.rules.classic.coordinator.resumable {
-                    cx.force(Record::Begin);
-                }
-                match (canvass.handle(cx, &input), &input) {
-                    (Some(Tally::Unanimous), _) => self.pre_commit(cx),
-                    (Some(Tally::Refused(cause) | Tally::Incomplete(cause)), _) => {
-                        self.decide(cx, Outcome::Abort, Some(cause));
-                    }
-                    (
-                        None,
-                        &Input::Message {
-                            from,
-                            message: Message::Inquiry,
-                        },
-                    ) => {
-                        cx.send(from, Message::State(Standing::Coordinating));
-                    }
-                    (None, _) => {}
-                }
+        let Some(input) = input.narrow() else { return };
+        let mut asker = None;
+        match &input {
+            // The participants may finish while it is down, so it must never start twice.
+            Input::Message {
+                from,
+                message: voting::Message::Submit(request),
+            } if self.protocol.is_restartable && collector.membership().is_none() => {
+                let members = collector.members_of(&cx.narrow(), *from, request);
+                cx.force(Record::Begin(members));
             }
-            (
-                _,
-                &Input::Message {
-                    message: Message::Decision { outcome, .. },
-                    ..
-                },
-            ) => self.decide(cx, outcome, None),
+            Input::Message {
+                from,
+                message: voting::Message::Inquiry,
+            } => asker = Some(*from),
+            _ => {}
+        }
+        let Some(tally) = collector.handle(&mut cx.narrow(), input) else {
+            if let Some(asker) = asker {
+                cx.send(asker, Message::State(Standing::Coordinating));
+            }
+            return;
+        };
+        self.members = collector.close(&mut cx.narrow());
+        match tally {
+            Tally::Unanimous => self.pre_commit(cx),
+            Tally::Refused(cause) | Tally::Incomplete(cause) => {
+                self.abort(cx, cause, self.protocol.is_restartable)
+            }
+        }
+    }
 
-            (
-                State::PreCommitting(_),
-                &Input::Message {
-                    from,
-                    message: Message::Inquiry,
-                },
-            ) => {
+    /// Step 2.
+    fn pre_commit(&mut self, cx: &mut Cx) {
+        let participants = self.participants();
+        if participants.is_empty() {
+            return self.commit(cx);
+        }
+        cx.force(Record::PreCommit(self.members.clone()));
+        cx.enter("pre-committed");
+        for participant in &participants {
+            cx.send(*participant, Message::PreCommit);
+        }
+        let silence = self
+            .protocol
+            .silence(cx, participants.iter().map(|participant| participant.node));
+        cx.set(SILENCE, silence);
+        self.state = State::PreCommitting(participants);
+    }
+
+    fn commit(&mut self, cx: &mut Cx) {
+        cx.cancel_all(&[SILENCE, RESEND]);
+        cx.force(Record::Voting(voting::Record::Commit(self.members.clone())));
+        let sender = DecisionSender::new(
+            Outcome::Commit,
+            std::mem::take(&mut self.members),
+            self.protocol.rules.resend,
+        );
+        self.state = State::Decided(sender.announce(&mut cx.narrow(), None));
+    }
+
+    fn abort(&mut self, cx: &mut Cx, cause: Cause, is_logged: bool) {
+        cx.cancel_all(&[SILENCE, RESEND]);
+        let members = std::mem::take(&mut self.members);
+        let resend = self.protocol.rules.resend;
+        self.state = State::Decided(voting::Coordinator::abort(
+            &mut cx.narrow(),
+            members,
+            cause,
+            resend,
+            is_logged,
+        ));
+    }
+
+    fn recover(&mut self, cx: &mut Cx, record: Record) {
+        let resend = self.protocol.rules.resend;
+        let decision = match record {
+            Record::Voting(decision) => decision,
+            Record::Begin(members) => voting::Record::Abort(members, Cause::FORGOTTEN),
+            // Step 6.
+            Record::PreCommit(members) => {
+                self.members = members;
+                cx.enter("recovered");
+                let participants = self.participants();
+                for participant in &participants {
+                    cx.send(*participant, Message::StateRequest);
+                }
+                let mut backoff = Backoff::new(resend);
+                backoff.start(cx);
+                self.state = State::Recovering(participants, backoff);
+                return;
+            }
+            Record::Termination(_) => return,
+        };
+        if let Some(sender) = voting::Coordinator::resume(&mut cx.narrow(), decision, resend, None)
+        {
+            self.state = State::Decided(sender);
+        }
+    }
+
+    fn receive(&mut self, cx: &mut Cx, from: Address, message: Message) {
+        match (&mut self.state, message) {
+            // The participants have finished without it.
+            (_, Message::Voting(voting::Message::Decision { outcome, .. })) => match outcome {
+                Outcome::Commit => self.commit(cx),
+                Outcome::Abort => self.abort(cx, Cause::TAKEOVER, true),
+            },
+            (_, Message::Voting(voting::Message::Submit(request))) if request.is_repeat => {
+                cx.send(from, Message::Voting(voting::Message::Receipt));
+            }
+
+            (State::PreCommitting(_), Message::Voting(voting::Message::Inquiry)) => {
                 cx.send(from, Message::State(Standing::Coordinating));
             }
-            (
-                State::PreCommitting(round),
-                &Input::Message {
-                    from,
-                    message: Message::PreCommitAck,
-                },
-            ) => {
-                round.hear(from, &Message::PreCommitAck);
-                if round
-                    .short_of(Stage::PreCommitted)
-                    .all(|member| member.fragment.is_none())
-                {
-                    self.decide(cx, Outcome::Commit, None);
+            // Step 3.
+            (State::PreCommitting(awaited), Message::PreCommitAck) => {
+                awaited.retain(|participant| *participant != from);
+                if awaited.is_empty() {
+                    self.commit(cx);
                 }
             }
-            // Whoever has not acknowledged is taken for crashed.
-            (State::PreCommitting(_), Input::Timer(SILENCE)) => {
-                self.decide(cx, Outcome::Commit, None)
-            }
 
-            (
-                State::Recovering(..),
-                &Input::Message {
-                    from,
-                    message: Message::Inquiry,
-                },
-            ) => {
+            (State::Recovering(..), Message::Voting(voting::Message::Inquiry)) => {
                 cx.send(from, Message::State(Standing::Recovered));
             }
-            (
-                State::Recovering(running, _),
-                &Input::Message {
-                    from,
-                    message: Message::State(Standing::Recovered),
-                },
-            ) => {
+            (State::Recovering(running, _), Message::State(Standing::Recovered)) => {
                 running.retain(|participant| *participant != from);
                 // A total failure: all are back, none has a decision, and none will make one. All had voted Yes.
                 if running.is_empty() {
-                    self.decide(cx, Outcome::Commit, None);
+                    self.commit(cx);
                 }
             }
+            _ => {}
+        }
+    }
+}
+
+impl Actor<ThreePc> for Coordinator {
+    fn handle(&mut self, cx: &mut Cx, input: Input<ThreePc>) {
+        match (&mut self.state, input) {
+            (State::Decided(sender), input) => cx.delegate(sender, input),
+            (_, Input::Recover(mut records)) => {
+                if let Some(record) = records.pop() {
+                    self.recover(cx, record);
+                }
+            }
+            (State::Collecting(_), input) => self.collect(cx, input),
+            (_, Input::Message { from, message }) => self.receive(cx, from, message),
+            // Step 3. Whoever has not acknowledged is taken for crashed.
+            (State::PreCommitting(_), Input::Timer(SILENCE)) => self.commit(cx),
             (State::Recovering(running, backoff), Input::Timer(RESEND)) => {
-                running
-                    .iter()
-                    .for_each(|participant| cx.send(*participant, Message::StateRequest));
+                for participant in running {
+                    cx.send(*participant, Message::StateRequest);
+                }
                 backoff.again(cx);
             }
             _ => {}

@@ -1,24 +1,35 @@
-//! Three-phase commit (Skeen 1981), with the termination protocol of Bernstein, Hadzilacos and Goodman's textbook.
+//! Three-phase commit.
 //!
-//! Between the vote and the commit comes a round of PreCommit, so that nobody commits while a running node is still
-//! uncertain. If the coordinator falls silent the participants elect one of their own, which can then decide alone.
-//! That takes silence for a crash. It is right when delays are bounded and nothing is lost, and a partition can split
-//! the decision.
+//! D. Skeen, *Nonblocking commit protocols*, ACM SIGMOD, 1981, with the termination protocol of Bernstein, Hadzilacos and
+//! Goodman's *Concurrency Control and Recovery in Database Systems*, 1987. This is our reconstruction of the textbook
+//! form, and the step numbers are ours.
+//!
+//! 1. The **coordinator** collects the votes, as in 2PC.
+//! 2. If all are Yes it sends PreCommit, so that nobody commits while a running **participant** is still uncertain.
+//! 3. It commits when all have acknowledged that, or the rest are silent.
+//! 4. If the coordinator falls silent, the participants elect the first of them that is running.
+//! 5. That one asks the others for their state. If all are uncertain it aborts, and otherwise it pre-commits and commits.
+//! 6. A node that has crashed since its vote only asks, as it may have missed anything.
+//!
+//! It assumes that delays are bounded, and takes silence for a crash. It promises strict atomicity, and not to block on a
+//! crash, as long as that holds. A partition can split the decision.
 
 mod coordinator;
 mod participant;
 
-use coordinator::Coordinator;
-use participant::Terminator;
-
-use super::blocks::{Backoff, Commit, Cx, Inquiry, longest_round_trip};
-use super::two_pc::{TWO_PC, TwoPc};
-use super::{Definition, Waits};
 use commitlab_actor::Hazard::{Absence, Crash, Disconnection, MessageLoss};
-use commitlab_actor::setting::Values;
 use commitlab_actor::{
-    Actor, Address, Duration, Hazard, Hazards, Promise, Protocol, Role, Runnable,
+    Actor, Address, Assumption, Capability, Context, Definition, Duration, Hazard, Hazards, Label,
+    NodeId, Outcome, PlainProtocol, Promise, Protocol, Role, Runnable, Vocabulary, actors,
+    includes, label,
 };
+use coordinator::Coordinator;
+use participant::Participant;
+use serde::{Deserialize, Serialize};
+
+use crate::blocks::voting::{self, Initiator, Rules, Voting};
+use crate::blocks::{Backoff, Members};
+use crate::two_pc::TWO_PC;
 
 pub const THREE_PC: Definition = Definition {
     name: "3pc",
@@ -41,46 +52,163 @@ pub const THREE_PC: Definition = Definition {
         .and(Hazard::MobileLoss)
         .and(Hazard::ServerLoss)
         .and(Hazard::ServerLosses),
-    build: |options| Runnable::new(ThreePc::new(TwoPc::new(options), options)),
+    build: |values| Runnable::plain(ThreePc::new(Rules::read(values))),
     ..TWO_PC
 };
 
-#[derive(Clone, Copy)]
+const ASSUMPTIONS: &[Assumption] = &[Assumption::new(
+    Capability::Bounds,
+    "Skeen's model: the network detects a failed site by a time-out.",
+)];
+
+/// Where a node stands while it knows no outcome.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Standing {
+    /// It is the coordinator, and is still at work.
+    Coordinating,
+    Uncertain,
+    PreCommitted,
+    /// It has crashed since its vote.
+    Recovered,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Message {
+    Voting(voting::Message),
+    PreCommit,
+    PreCommitAck,
+    StateRequest,
+    State(Standing),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Record {
+    Voting(voting::Record),
+    /// A coordinator that may be started again has begun.
+    Begin(Members),
+    PreCommit(Members),
+    /// A participant that has taken over has decided.
+    Termination(Outcome),
+}
+
+includes!(ThreePc: Voting as Message::Voting, Record::Voting);
+
+type Cx<'a> = Context<'a, ThreePc>;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct ThreePc {
-    classic: TwoPc,
-    timeout: Duration,
+    rules: Rules,
+    /// Whether the client may submit again after the coordinator has crashed.
+    is_restartable: bool,
 }
 
 impl ThreePc {
-    pub fn new(mut classic: TwoPc, options: &Values) -> Self {
-        classic.participant.inquiry = Inquiry::Never;
+    pub fn new(rules: Rules) -> Self {
         Self {
-            classic,
-            timeout: Waits::read(options).vote_timeout,
+            rules,
+            is_restartable: rules.is_patient(),
         }
     }
 
-    /// How long a node may be silent before it is taken for crashed. A running node always answers within this.
-    fn silence(&self, cx: &Cx) -> Duration {
-        self.timeout.max(longest_round_trip(cx))
+    pub fn restartable(self) -> Self {
+        Self {
+            is_restartable: true,
+            ..self
+        }
+    }
+
+    /// How long one of these nodes may be silent before it is taken for crashed. One that runs always answers within this.
+    fn silence(&self, cx: &mut Cx, nodes: impl IntoIterator<Item = NodeId>) -> Duration {
+        self.rules
+            .vote_timeout
+            .max(cx.bounds().round_trip_among(nodes))
+    }
+}
+
+actors! {
+    pub enum AnyActor for ThreePc {
+        Initiator(Initiator),
+        Coordinator(Coordinator),
+        Participant(Participant),
+    }
+}
+
+impl PlainProtocol for ThreePc {
+    type Actor = AnyActor;
+
+    fn actor(&self, at: Address) -> AnyActor {
+        match at.role {
+            Role::Initiator => AnyActor::Initiator(Initiator::new(self.rules)),
+            Role::Participant(fragment) => AnyActor::Participant(Participant::new(*self, fragment)),
+            _ => AnyActor::Coordinator(Coordinator::new(*self)),
+        }
     }
 }
 
 impl Protocol for ThreePc {
-    type Vocabulary = Commit;
+    type Vocabulary = Self;
 
-    fn spawn(&self, at: Address) -> Box<dyn Actor<Commit>> {
-        match at.role {
-            Role::Initiator => self.classic.spawn(at),
-            Role::Participant(fragment) => Box::new(Terminator::new(*self, fragment)),
-            _ => Box::new(Coordinator::new(*self)),
-        }
+    fn spawn(&self, at: Address) -> Box<dyn Actor<Self>> {
+        Box::new(self.actor(at))
     }
 
     fn patience(&self) -> Duration {
         // The termination protocol has four rounds.
-        self.classic
-            .patience()
-            .max(Backoff::longest(self.classic.participant.resend) + self.timeout * 4)
+        let termination = Backoff::longest(self.rules.resend) + self.rules.vote_timeout * 4;
+        self.rules.patience().max(termination)
+    }
+
+    fn assumptions(&self) -> Option<Vec<Assumption>> {
+        Some(ASSUMPTIONS.to_vec())
+    }
+}
+
+impl Vocabulary for ThreePc {
+    type Message = Message;
+    type Record = Record;
+
+    const KINDS: &[&str] = &[
+        "submit",
+        "receipt",
+        "fragment",
+        "done",
+        "prepare",
+        "vote",
+        "decision",
+        "ack",
+        "inquiry",
+        "pre-commit",
+        "pre-commit-ack",
+        "state-request",
+        "state",
+    ];
+
+    fn label(message: &Message) -> Label {
+        match message {
+            Message::Voting(message) => Voting::label(message),
+            Message::PreCommit => label!("pre-commit", "", 0),
+            Message::PreCommitAck => label!("pre-commit-ack", "", 0),
+            Message::StateRequest => label!("state-request", "", 0),
+            Message::State(Standing::Coordinating) => label!("state", "coordinating", 0),
+            Message::State(Standing::Uncertain) => label!("state", "uncertain", 0),
+            Message::State(Standing::PreCommitted) => label!("state", "pre-committed", 0),
+            Message::State(Standing::Recovered) => label!("state", "recovered", 0),
+        }
+    }
+
+    fn is_reply(message: &Message) -> bool {
+        match message {
+            Message::Voting(message) => Voting::is_reply(message),
+            own => matches!(own, Message::PreCommitAck | Message::State(_)),
+        }
+    }
+
+    fn record_name(record: &Record) -> &'static str {
+        match record {
+            Record::Voting(record) => Voting::record_name(record),
+            Record::Begin(_) => "begin",
+            Record::PreCommit(_) => "pre-commit",
+            Record::Termination(outcome) => outcome.name(),
+        }
     }
 }

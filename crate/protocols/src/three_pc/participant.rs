@@ -1,16 +1,17 @@
 //! A participant of three-phase commit: that of 2PC, with the pre-committed state and the termination protocol.
-//!
-//! One that has crashed since the submission may have missed anything. It only asks, and its state counts for nothing.
 
-use super::ThreePc;
-use crate::blocks::{Commit, Cx, Message, Participant, Record, Round, Standing, TimerBackoff};
-use commitlab_actor::{Actor, Address, Cause, Input, Outcome, Timer};
+use commitlab_actor::{Actor, Address, Cause, Input, Outcome, Role, Timer};
+use serde::{Deserialize, Serialize};
+
+use super::{Cx, Message, Record, Standing, ThreePc};
+use crate::blocks::{Backoff, voting};
 
 /// It has waited long enough to ask the coordinator.
 const DOUBT: Timer = Timer("doubt");
 /// Whoever has not answered is taken for crashed.
 const SILENCE: Timer = Timer("silence");
 
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 enum State {
     /// It has not voted Yes.
     Working,
@@ -26,155 +27,174 @@ enum State {
     Finished,
 }
 
-pub struct Terminator {
-    rules: ThreePc,
-    participant: Participant,
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Participant {
+    protocol: ThreePc,
+    two_phase: voting::Participant,
     state: State,
-    pre_committed: bool,
-    backoff: TimerBackoff,
+    is_pre_committed: bool,
+    /// It has crashed since its vote.
+    has_recovered: bool,
+    backoff: Backoff,
 }
 
-impl Terminator {
-    pub fn new(rules: ThreePc, fragment: u16) -> Self {
+impl Participant {
+    pub fn new(protocol: ThreePc, fragment: u16) -> Self {
         Self {
-            rules,
-            participant: Participant::new(rules.classic.participant, fragment),
+            protocol,
+            two_phase: voting::Participant::new(protocol.rules, fragment).without_inquiries(),
             state: State::Working,
-            pre_committed: false,
-            backoff: TimerBackoff::of(DOUBT, rules.classic.participant.resend),
+            is_pre_committed: false,
+            has_recovered: false,
+            backoff: Backoff::new(protocol.rules.resend),
         }
     }
 
-    /// The other participants, and how many of them come before this one.
-    fn peers(&self, cx: &Cx) -> (Vec<Address>, usize) {
-        let mut peers: Vec<_> = Round::of(cx, self.rules.classic.coordinator.members)
-            .participants()
-            .collect();
-        let rank = peers
-            .iter()
-            .position(|peer| *peer == cx.me())
-            .unwrap_or_default();
-        peers.remove(rank);
-        (peers, rank)
+    fn coordinator(&self) -> Option<Address> {
+        self.two_phase
+            .membership()
+            .map(|membership| membership.coordinator)
+    }
+
+    /// All the participants, in the order in which they would take over.
+    fn participants(&self) -> impl Iterator<Item = Address> + '_ {
+        let members = self
+            .two_phase
+            .membership()
+            .into_iter()
+            .flat_map(|membership| &membership.members);
+        members
+            .copied()
+            .filter(|member| matches!(member.role, Role::Participant(_)))
+    }
+
+    fn peers(&self, cx: &Cx) -> Vec<Address> {
+        self.participants()
+            .filter(|participant| *participant != cx.me())
+            .collect()
+    }
+
+    fn predecessors(&self, cx: &Cx) -> Vec<Address> {
+        self.participants()
+            .take_while(|participant| *participant != cx.me())
+            .collect()
     }
 
     fn wait(&mut self, cx: &mut Cx) {
         self.state = State::Waiting;
         cx.cancel(SILENCE);
-        self.backoff.again(cx);
+        cx.set(DOUBT, self.backoff.next_interval());
     }
 
     fn ask(&mut self, cx: &mut Cx, whom: &[Address], question: &Message, state: State) {
-        whom.iter()
-            .for_each(|peer| cx.send(*peer, question.clone()));
-        cx.set(SILENCE, self.rules.silence(cx));
+        for peer in whom {
+            cx.send(*peer, question.clone());
+        }
+        let silence = self
+            .protocol
+            .silence(cx, self.participants().map(|participant| participant.node));
+        cx.set(SILENCE, silence);
         self.state = state;
     }
 
+    /// Step 4.
     fn suspect_coordinator(&mut self, cx: &mut Cx) {
-        match self.peers(cx) {
-            (peers, _) if cx.may_have_forgotten() => {
-                peers
-                    .iter()
-                    .for_each(|peer| cx.send(*peer, Message::StateRequest));
-                self.wait(cx);
+        let predecessors = self.predecessors(cx);
+        if self.has_recovered {
+            // Step 6.
+            for peer in self.peers(cx) {
+                cx.send(peer, Message::StateRequest);
             }
-            (_, 0) => self.take_over(cx),
-            (peers, rank) => {
-                cx.enter("electing");
-                self.ask(cx, &peers[..rank], &Message::StateRequest, State::Electing);
-            }
+            self.wait(cx);
+        } else if predecessors.is_empty() {
+            self.take_over(cx);
+        } else {
+            cx.enter("electing");
+            self.ask(cx, &predecessors, &Message::StateRequest, State::Electing);
         }
     }
 
+    /// Step 5.
     fn take_over(&mut self, cx: &mut Cx) {
         cx.enter("terminating");
-        match self.peers(cx).0 {
-            peers if peers.is_empty() => self.apply_rule(cx, &[]),
-            peers => self.ask(
+        let peers = self.peers(cx);
+        if peers.is_empty() {
+            self.apply_termination_rule(cx, &[]);
+        } else {
+            self.ask(
                 cx,
                 &peers,
                 &Message::StateRequest,
                 State::Polling(Vec::new()),
-            ),
+            );
         }
     }
 
-    /// The termination rule: abort if all who are running are uncertain, and otherwise pre-commit them and commit.
-    fn apply_rule(&mut self, cx: &mut Cx, answers: &[(Address, Standing)]) {
-        let those = |wanted| {
-            answers
-                .iter()
-                .filter(move |(_, standing)| *standing == wanted)
-                .map(|(peer, _)| *peer)
-        };
-        self.pre_committed |= those(Standing::PreCommitted).next().is_some();
-        let uncertain: Vec<_> = those(Standing::Uncertain).collect();
-        match (self.pre_committed, uncertain.is_empty()) {
-            (false, _) => self.decide(cx, Outcome::Abort),
-            (true, true) => self.decide(cx, Outcome::Commit),
-            (true, false) => self.ask(
+    /// Step 5: abort if all who are running are uncertain, and otherwise pre-commit them and commit.
+    fn apply_termination_rule(&mut self, cx: &mut Cx, answers: &[(Address, Standing)]) {
+        let mut uncertain = Vec::new();
+        for &(peer, standing) in answers {
+            match standing {
+                Standing::PreCommitted => self.is_pre_committed = true,
+                Standing::Uncertain => uncertain.push(peer),
+                Standing::Coordinating | Standing::Recovered => {}
+            }
+        }
+        if !self.is_pre_committed {
+            self.decide(cx, Outcome::Abort);
+        } else if uncertain.is_empty() {
+            self.decide(cx, Outcome::Commit);
+        } else {
+            self.ask(
                 cx,
                 &uncertain,
                 &Message::PreCommit,
                 State::PreCommitting(uncertain.clone()),
-            ),
+            );
         }
     }
 
     fn decide(&mut self, cx: &mut Cx, outcome: Outcome) {
-        cx.force(if outcome == Outcome::Commit {
-            Record::Commit
-        } else {
-            Record::Abort(Cause::TAKEOVER)
-        });
+        cx.force(Record::Termination(outcome));
         self.announce(cx, outcome);
     }
 
     fn announce(&mut self, cx: &mut Cx, outcome: Outcome) {
-        self.participant.learn(cx, outcome, Some(Cause::TAKEOVER));
-        for other in self
-            .peers(cx)
-            .0
-            .into_iter()
-            .chain([self.participant.superior(cx)])
-        {
-            cx.send(
-                other,
-                Message::Decision {
-                    outcome,
-                    ack: false,
-                },
-            );
+        self.two_phase
+            .apply(&mut cx.narrow(), outcome, Some(Cause::TAKEOVER));
+        for other in self.peers(cx).into_iter().chain(self.coordinator()) {
+            cx.send(other, Message::Voting(voting::Message::decision(outcome)));
         }
     }
 
     /// Answers a PreCommit or a request for its state. Before its vote it is still free to abort, and does.
     fn answer(&mut self, cx: &mut Cx, to: Address, question: &Message) {
-        if !self.participant.is_prepared(cx) && self.participant.outcome(cx).is_none() {
-            self.participant.vote_no(cx, Cause::TAKEOVER);
+        let voter = self.two_phase.voter();
+        if !voter.is_prepared(cx) && voter.outcome(cx).is_none() {
+            self.two_phase.refuse(&mut cx.narrow(), Cause::TAKEOVER);
         }
-        let answer = match self.participant.outcome(cx) {
-            Some(outcome) => Message::Decision {
-                outcome,
-                ack: false,
-            },
-            None if *question == Message::PreCommit => {
-                self.pre_committed = true;
-                cx.enter("pre-committed");
-                Message::PreCommitAck
-            }
-            None if cx.may_have_forgotten() => Message::State(Standing::Recovered),
-            None if self.pre_committed => Message::State(Standing::PreCommitted),
-            None => Message::State(Standing::Uncertain),
+        let answer = if let Some(outcome) = self.two_phase.voter().outcome(cx) {
+            Message::Voting(voting::Message::decision(outcome))
+        } else if *question == Message::PreCommit {
+            // Step 2.
+            self.is_pre_committed = true;
+            cx.enter("pre-committed");
+            Message::PreCommitAck
+        } else if self.has_recovered {
+            Message::State(Standing::Recovered)
+        } else if self.is_pre_committed {
+            Message::State(Standing::PreCommitted)
+        } else {
+            Message::State(Standing::Uncertain)
         };
         cx.send(to, answer);
     }
 
     fn hear_state(&mut self, cx: &mut Cx, from: Address, standing: Standing) {
-        let (peers, rank) = self.peers(cx);
-        let goes_first = standing == Standing::Coordinating
-            || (standing != Standing::Recovered && peers[..rank].contains(&from));
+        let peers = self.peers(cx);
+        let is_running_predecessor =
+            standing != Standing::Recovered && self.predecessors(cx).contains(&from);
+        let goes_first = standing == Standing::Coordinating || is_running_predecessor;
         match &mut self.state {
             State::Asking | State::Electing | State::Polling(_) if goes_first => self.wait(cx),
             State::Polling(answers)
@@ -194,15 +214,28 @@ impl Terminator {
         match std::mem::replace(&mut self.state, State::Waiting) {
             State::Asking => self.suspect_coordinator(cx),
             State::Electing => self.take_over(cx),
-            State::Polling(answers) => self.apply_rule(cx, &answers),
+            State::Polling(answers) => self.apply_termination_rule(cx, &answers),
             State::PreCommitting(_) => self.decide(cx, Outcome::Commit),
             other => self.state = other,
         }
     }
+
+    fn recover(&mut self, cx: &mut Cx, records: Vec<Record>) {
+        self.has_recovered = true;
+        match records.as_slice() {
+            [Record::Voting(prepare), Record::Termination(outcome)]
+                if self.two_phase.voter().is_prepared(cx) =>
+            {
+                self.two_phase.read_log(std::slice::from_ref(prepare));
+                self.announce(cx, *outcome);
+            }
+            _ => cx.delegate(&mut self.two_phase, Input::Recover(records)),
+        }
+    }
 }
 
-impl Actor<Commit> for Terminator {
-    fn handle(&mut self, cx: &mut Cx, input: Input<Commit>) {
+impl Actor<ThreePc> for Participant {
+    fn handle(&mut self, cx: &mut Cx, input: Input<ThreePc>) {
         match input {
             Input::Message {
                 from,
@@ -226,31 +259,19 @@ impl Actor<Commit> for Terminator {
                 }
             }
             Input::Timer(DOUBT) => {
-                let coordinator = self.participant.superior(cx);
-                self.ask(cx, &[coordinator], &Message::Inquiry, State::Asking);
+                let inquiry = Message::Voting(voting::Message::Inquiry);
+                self.ask(cx, self.coordinator().as_slice(), &inquiry, State::Asking);
             }
             Input::Timer(SILENCE) => self.end_round(cx),
-            Input::Recover(records) if !records.is_empty() && self.participant.is_prepared(cx) => {
-                self.announce(
-                    cx,
-                    if matches!(records[0], Record::Commit) {
-                        Outcome::Commit
-                    } else {
-                        Outcome::Abort
-                    },
-                );
-            }
-            other => self.participant.handle(cx, other),
+            Input::Recover(records) => self.recover(cx, records),
+            other => cx.delegate(&mut self.two_phase, other),
         }
-        match self.state {
-            State::Finished => {}
-            _ if self.participant.outcome(cx).is_some() => {
-                self.state = State::Finished;
-                cx.cancel(DOUBT);
-                cx.cancel(SILENCE);
-            }
-            State::Working if self.participant.is_prepared(cx) => self.wait(cx),
-            _ => {}
+        let voter = self.two_phase.voter();
+        if self.state != State::Finished && voter.outcome(cx).is_some() {
+            self.state = State::Finished;
+            cx.cancel_all(&[DOUBT, SILENCE]);
+        } else if self.state == State::Working && voter.is_prepared(cx) {
+            self.wait(cx);
         }
     }
 }

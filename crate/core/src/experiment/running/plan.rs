@@ -109,7 +109,7 @@ impl Plan {
                     .or_else(|| validate::check_load(&scenario).err().map(locate));
                 plan.effort += effort::effort(&scenario, &values)
                     * replications.min(3 * least_replications) as f64;
-                let traits = (entry.definition.build)(&values).traits();
+                let traits = (entry.definition.build)(&values).traits().clone();
                 validate::check_pairing(entry, &traits, &scenario).map_err(locate)?;
                 kinds.extend(traits.kinds);
                 mismatches.extend(warnings::mismatches(entry, &traits, &scenario, &values));
