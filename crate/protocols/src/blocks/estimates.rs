@@ -11,21 +11,3 @@ pub fn round_trip<V: Vocabulary>(cx: &Context<V>, a: NodeId, b: NodeId) -> Durat
     };
     one_way * 2 + SHORTEST
 }
-
-/// The same, between any two of a transaction's nodes.
-pub fn longest_round_trip<V: Vocabulary>(cx: &Context<V>) -> Duration {
-    let transaction = cx.transaction();
-    let wired = cx
-        .profile(cx.profile(transaction.initiator).home)
-        .delay
-        .high;
-    let radios = transaction
-        .sites()
-        .filter(|(_, site)| site.is_mobile())
-        .map(|(_, site)| cx.profile(site).delay.high);
-    let (slowest, second) = radios.fold(
-        (Duration::ZERO, Duration::ZERO),
-        |(slowest, second), delay| (slowest.max(delay), second.max(slowest.min(delay))),
-    );
-    (slowest + second).max(wired) * 2 + SHORTEST
-}

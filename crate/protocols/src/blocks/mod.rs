@@ -23,6 +23,6 @@ pub mod voting;
 pub use backoff::{Backoff, RESEND};
 pub use backup::Updates;
 pub use channel::ReliableChannel;
-pub(crate) use estimates::{longest_round_trip, round_trip};
+pub(crate) use estimates::round_trip;
 pub use members::{Member, Members, Stage};
 pub use voter::{Vote, Voter};

@@ -2,13 +2,15 @@
 //!
 //! It sends LEAVE one round trip before it goes, so that FREEZE or a decision can still reach it.
 
-use super::Rules;
-use super::options::Locking;
-use super::vocabulary::{Cx, Fol, LEFT, MISSED_RENDEZVOUS, Message, Schedule};
-use crate::blocks::{Backoff, RESEND, round_trip};
 use commitlab_actor::{
-    Actor, Address, Cause, Durability, Duration, Input, Outcome, Role, Status, Time, Timer,
+    Actor, Address, Cause, Durability, Duration, Input, Outcome, Status, Subtransaction, Time,
+    Timer,
 };
+use serde::{Deserialize, Serialize};
+
+use super::Fol;
+use super::messages::{Cx, LEFT, MISSED_RENDEZVOUS, Message, Record, Schedule, Terms};
+use crate::blocks::{Backoff, RESEND};
 
 const LEAVING: Timer = Timer("leaving");
 const GONE: Timer = Timer("gone");
@@ -17,7 +19,7 @@ const LOCK_RETRY: Timer = Timer("lock-retry");
 /// The master has been silent for longer than it can be.
 const ABANDONED: Timer = Timer("abandoned");
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 enum Whereabouts {
     Here,
     /// It goes within a round trip.
@@ -25,13 +27,21 @@ enum Whereabouts {
     Gone,
 }
 
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Cohort {
-    rules: Rules,
+    rules: Fol,
     fragment: u16,
+    /// It knows this from any message, and after a crash from its prepare record.
+    master: Option<Address>,
+    /// These two come with the invitation's [`Terms`].
+    longest_silence: Duration,
+    notice: Duration,
     whereabouts: Whereabouts,
     /// The latest round of invitation and the latest epoch that it has heard of.
     round: u32,
     epoch: u32,
+    /// Its actions, while it waits for their locks to come free.
+    waiting: Option<Subtransaction>,
     /// The latest step that it has begun.
     step: Option<u16>,
     /// When the latest rendezvous that it has been told of is over.
@@ -41,26 +51,28 @@ pub struct Cohort {
 }
 
 impl Cohort {
-    pub fn new(rules: Rules, fragment: u16) -> Self {
-        let (whereabouts, backoff) = (Whereabouts::Here, Backoff::new(rules.resend));
+    pub fn new(rules: Fol, fragment: u16) -> Self {
         Self {
             rules,
             fragment,
-            whereabouts,
+            master: None,
+            longest_silence: Duration::ZERO,
+            notice: Duration::ZERO,
+            whereabouts: Whereabouts::Here,
             round: 0,
             epoch: 0,
+            waiting: None,
             step: None,
             deadline: None,
             aborted: None,
-            backoff,
+            backoff: Backoff::new(rules.resend),
         }
     }
 
-    fn tell_master(cx: &mut Cx, message: Message) {
-        cx.send(
-            Address::new(cx.transaction().initiator, Role::Initiator),
-            message,
-        );
+    fn tell_master(&self, cx: &mut Cx, message: Message) {
+        if let Some(master) = self.master {
+            cx.send(master, message);
+        }
     }
 
     fn has_voted(&self, cx: &Cx) -> bool {
@@ -79,92 +91,84 @@ impl Cohort {
             )
     }
 
-    /// The stays that it discloses, with or without the one that is under way.
+    /// The stays that it discloses, with or without the one that is under way. §2.3 has the horizon and the distrust.
     fn schedule(&self, cx: &mut Cx, with_current: bool) -> Schedule {
-        let (me, options) = (cx.me().node, self.rules.freeze);
-        let distrusts =
-            me.is_mobile() && me != cx.transaction().initiator && cx.draw(0) < options.distrust;
+        let me = cx.me().node;
+        let is_master = self.master.is_some_and(|master| master.node == me);
+        let distrusts = me.is_mobile() && !is_master && cx.draw(0) < self.rules.distrust.0;
+        if self.rules.freezes == 0 || distrusts {
+            return None;
+        }
         let horizon = if me.is_mobile() {
-            options.horizon
+            self.rules.horizon
         } else {
             Duration::FOREVER
         };
-        (options.freezes > 0 && !distrusts).then(|| {
-            if with_current {
-                cx.schedule(horizon).into()
-            } else {
-                cx.later_stays(horizon).into()
-            }
-        })
-    }
-
-    /// A round trip to the master. The master itself needs one to its furthest cohort.
-    fn notice(cx: &Cx) -> Duration {
-        let (transaction, me) = (cx.transaction(), cx.me().node);
-        let sites = transaction
-            .sites()
-            .map(|(_, site)| site)
-            .filter(|site| (*site == me) != (me == transaction.initiator));
-        sites
-            .map(|site| round_trip(cx, transaction.initiator, site))
-            .max()
-            .unwrap_or_default()
+        let stays = if with_current {
+            cx.schedule(horizon)
+        } else {
+            cx.later_stays(horizon)
+        };
+        Some(stays.into())
     }
 
     /// Sets the timer for its next departure, and notes whether that is less than a round trip away.
     fn look_ahead(&mut self, cx: &mut Cx) {
         self.whereabouts = Whereabouts::Here;
         let Some(outage) = cx.forecast() else { return };
-        let (left, notice) = (outage.from - cx.now(), Self::notice(cx));
-        if left > notice {
-            cx.set(LEAVING, left - notice);
+        let left = outage.from - cx.now();
+        if left > self.notice {
+            cx.set(LEAVING, left - self.notice);
         } else {
             self.whereabouts = Whereabouts::Leaving;
             cx.set(GONE, left);
         }
     }
 
-    fn take_invitation(&mut self, cx: &mut Cx, round: u32) {
-        if std::mem::replace(&mut self.round, round) == 0 {
+    /// The initiation state (§1): accept or deny. With its acceptance it releases its schedule to the master (§2.3).
+    fn take_invitation(&mut self, cx: &mut Cx, round: u32, terms: Terms) {
+        let is_first = self.round == 0;
+        self.round = round;
+        self.longest_silence = terms.longest_silence;
+        self.notice = terms.notice;
+        if is_first {
             self.look_ahead(cx);
         }
         cx.cancel(LOCK_RETRY);
-        if cx.may_have_forgotten() {
+        // A later round follows an answer of its own, so it has crashed since.
+        if is_first && round > 1 {
             return self.deny(cx, Cause::FORGOTTEN);
         }
         if self.whereabouts != Whereabouts::Here || !cx.is_present() {
             return self.deny(cx, LEFT);
         }
-        cx.set(ABANDONED, self.rules.longest_silence(cx));
-        match self.rules.steps.locking {
-            Locking::AtStart => cx.reserve(self.fragment),
-            Locking::ByStep => cx.admit(self.fragment),
+        cx.set(ABANDONED, self.longest_silence);
+        if self.rules.locks_at_start {
+            cx.open_with_locks(&terms.fragment);
+        } else {
+            cx.open(&terms.fragment);
         }
         if cx.status(self.fragment) == Status::Unknown {
-            Self::tell_master(cx, Message::Busy { round });
+            self.tell_master(cx, Message::Busy { round });
+            self.waiting = Some(terms.fragment);
             self.retry_locks(cx);
         } else {
             let schedule = self.schedule(cx, true);
-            Self::tell_master(cx, Message::Accept { round, schedule });
+            self.tell_master(cx, Message::Accept { round, schedule });
         }
     }
 
     /// The draw keeps two transactions that want each other's locks from trying again in step.
     fn retry_locks(&self, cx: &mut Cx) {
-        cx.set(
-            LOCK_RETRY,
-            self.rules
-                .steps
-                .lock_retry
-                .scaled(0.5 + cx.draw(self.round)),
-        );
+        let wait = self.rules.lock_retry.scaled(0.5 + cx.draw(self.round));
+        cx.set(LOCK_RETRY, wait);
     }
 
     /// Whether that is an abort or a cancellation is for the master to say, so it decides nothing.
     fn deny(&mut self, cx: &mut Cx, cause: Cause) {
         cx.vote(self.fragment, false);
         self.give_up(cx, cause);
-        Self::tell_master(cx, Message::Deny(cause));
+        self.tell_master(cx, Message::Deny(cause));
     }
 
     fn give_up(&mut self, cx: &mut Cx, cause: Cause) {
@@ -190,7 +194,7 @@ impl Cohort {
             cx.vote(self.fragment, false);
             self.abort_alone(cx, cause);
         }
-        Self::tell_master(cx, Message::No(self.aborted.unwrap_or(cause)));
+        self.tell_master(cx, Message::No(self.aborted.unwrap_or(cause)));
     }
 
     /// A step wakes a frozen cohort. A repeat of the last gets its acknowledgement again.
@@ -203,25 +207,30 @@ impl Cohort {
                 cx.execute_step(self.fragment, step);
             }
             Status::Paused | Status::Executed if self.step == Some(step) => {
-                Self::tell_master(cx, Message::StepAck(step))
+                self.tell_master(cx, Message::StepAck(step))
             }
             _ => {}
         }
     }
 
-    fn take_prepare(&mut self, cx: &mut Cx) {
+    /// On PREPARE (§1): vote.
+    fn take_prepare(&mut self, cx: &mut Cx, master: Address) {
         match cx.status(self.fragment) {
             Status::Executed => {
                 cx.cancel(ABANDONED);
-                cx.prepare(self.fragment, Durability::Forced);
+                cx.prepare_with(
+                    self.fragment,
+                    Durability::Forced,
+                    Record::Prepare { master },
+                );
                 cx.enter("prepared");
                 cx.vote(self.fragment, true);
-                Self::tell_master(cx, Message::Yes);
+                self.tell_master(cx, Message::Yes);
                 self.backoff.start(cx);
             }
             Status::Prepared(_) => {
                 cx.vote(self.fragment, true);
-                Self::tell_master(cx, Message::Yes);
+                self.tell_master(cx, Message::Yes);
             }
             Status::Committed => {}
             _ => self.vote_no(cx, Cause::FORGOTTEN),
@@ -242,10 +251,11 @@ impl Cohort {
             }
         }
         if outcome == Outcome::Commit {
-            Self::tell_master(cx, Message::Ack);
+            self.tell_master(cx, Message::Ack);
         }
     }
 
+    /// On FREEZE (§2.2): move to the hung up state.
     fn freeze(&mut self, cx: &mut Cx, deadline: Time) {
         self.deadline = Some(deadline);
         if !Self::is_frozen(cx) {
@@ -253,13 +263,13 @@ impl Cohort {
         }
         cx.cancel(ABANDONED);
         cx.cancel(RESEND);
-        cx.set(MISSED, cx.until_clock_reads(deadline));
+        cx.set(MISSED, deadline - cx.now());
     }
 
     /// The paper's master checks only who is present. So a cohort answers even if it has aborted on its own.
     fn answer_roll_call(&mut self, cx: &mut Cx, epoch: u32) {
         if self.is_finished(cx) {
-            return Self::tell_master(cx, Message::Present { epoch });
+            return self.tell_master(cx, Message::Present { epoch });
         }
         if self.whereabouts == Whereabouts::Gone && cx.is_present() {
             cx.stop_awaiting_link();
@@ -267,15 +277,15 @@ impl Cohort {
         }
         if self.whereabouts == Whereabouts::Here && cx.is_present() {
             cx.cancel(MISSED);
-            Self::tell_master(cx, Message::Present { epoch });
+            self.tell_master(cx, Message::Present { epoch });
             if self.has_voted(cx) {
                 self.backoff.start(cx)
             } else {
                 // The others may not come until the end of the rendezvous.
-                let wait = self.deadline.map_or(self.rules.freeze.grace, |deadline| {
-                    cx.until_clock_reads(deadline)
-                });
-                cx.set(ABANDONED, wait + self.rules.longest_silence(cx));
+                let wait = self
+                    .deadline
+                    .map_or(self.rules.grace, |deadline| deadline - cx.now());
+                cx.set(ABANDONED, wait + self.longest_silence);
             }
         }
     }
@@ -289,18 +299,19 @@ impl Cohort {
         }
     }
 
-    fn receive(&mut self, cx: &mut Cx, message: Message) {
+    fn receive(&mut self, cx: &mut Cx, master: Address, message: Message) {
+        self.master = Some(master);
         match message {
             Message::Step(step) => self.take_step(cx, step),
-            Message::Prepare => self.take_prepare(cx),
+            Message::Prepare => self.take_prepare(cx, master),
             Message::Decision(outcome) => self.take_decision(cx, outcome),
             Message::RollCall { epoch } if epoch >= self.epoch => {
                 self.epoch = epoch;
                 self.answer_roll_call(cx, epoch);
             }
             _ if self.is_finished(cx) => {}
-            Message::Invite { round, .. } if round > self.round && !self.has_voted(cx) => {
-                self.take_invitation(cx, round)
+            Message::Invite { round, terms } if round > self.round && !self.has_voted(cx) => {
+                self.take_invitation(cx, round, terms);
             }
             Message::Withdraw { round } if round == self.round => cx.withdraw(self.fragment),
             Message::Freeze { epoch, deadline } if epoch >= self.epoch => {
@@ -311,15 +322,17 @@ impl Cohort {
         }
     }
 
-    fn ring(&mut self, cx: &mut Cx, timer: Timer) {
+    fn take_timer(&mut self, cx: &mut Cx, timer: Timer) {
         match timer {
+            // §2.2: notify the master of the intention to leave.
             LEAVING => {
                 self.look_ahead(cx);
                 if self.whereabouts == Whereabouts::Leaving {
                     let schedule = self.schedule(cx, false);
-                    Self::tell_master(cx, Message::Leave(schedule));
+                    self.tell_master(cx, Message::Leave(schedule));
                 }
             }
+            // §3: with no FREEZE, leaving aborts the transaction.
             GONE => {
                 self.whereabouts = Whereabouts::Gone;
                 cx.await_presence();
@@ -328,19 +341,25 @@ impl Cohort {
                     self.lose_touch(cx, LEFT, self.epoch == 0);
                 }
             }
+            // §2.2: a cohort that has missed the rendezvous considers the transaction aborted.
             MISSED => {
                 let is_absent = !cx.is_present();
                 self.lose_touch(cx, MISSED_RENDEZVOUS, is_absent);
             }
-            LOCK_RETRY if cx.locks_are_free(self.fragment) => {
-                Self::tell_master(cx, Message::Free { round: self.round })
+            LOCK_RETRY
+                if self
+                    .waiting
+                    .as_ref()
+                    .is_some_and(|actions| cx.could_lock(actions)) =>
+            {
+                self.tell_master(cx, Message::Free { round: self.round })
             }
             LOCK_RETRY => self.retry_locks(cx),
             ABANDONED => self.vote_no(cx, Cause::TIMEOUT),
             // One that is gone asks by saying that it is back.
             _ if self.whereabouts == Whereabouts::Gone => {}
             _ => {
-                Self::tell_master(cx, Message::Inquiry);
+                self.tell_master(cx, Message::Inquiry);
                 self.backoff.again(cx);
             }
         }
@@ -350,28 +369,33 @@ impl Cohort {
 impl Actor<Fol> for Cohort {
     fn handle(&mut self, cx: &mut Cx, input: Input<Fol>) {
         match input {
-            Input::Message { message, .. } => self.receive(cx, message),
-            Input::Timer(timer) => self.ring(cx, timer),
+            Input::Message { from, message } => self.receive(cx, from, message),
+            Input::Timer(timer) => self.take_timer(cx, timer),
+            // It has returned to the environment.
             Input::Link => {
                 self.look_ahead(cx);
                 if self.whereabouts == Whereabouts::Here {
-                    Self::tell_master(cx, Message::Back);
+                    self.tell_master(cx, Message::Back);
                     if self.has_voted(cx) && !Self::is_frozen(cx) {
                         self.backoff.start(cx);
                     }
                 }
             }
-            Input::Executed(Ok(())) => self
-                .step
-                .into_iter()
-                .for_each(|step| Self::tell_master(cx, Message::StepAck(step))),
-            Input::Executed(Err(cause)) => self.vote_no(cx, cause),
-            Input::Recover(_) if self.has_voted(cx) => {
-                cx.enter("prepared");
-                Self::tell_master(cx, Message::Inquiry);
-                self.backoff.start(cx);
+            Input::Executed(Ok(())) => {
+                if let Some(step) = self.step {
+                    self.tell_master(cx, Message::StepAck(step));
+                }
             }
-            Input::Recover(_) => cx.end(),
+            Input::Executed(Err(cause)) => self.vote_no(cx, cause),
+            Input::Recover(records) => match records.last() {
+                Some(&Record::Prepare { master }) if self.has_voted(cx) => {
+                    self.master = Some(master);
+                    cx.enter("prepared");
+                    self.tell_master(cx, Message::Inquiry);
+                    self.backoff.start(cx);
+                }
+                _ => cx.end(),
+            },
             _ => {}
         }
     }

@@ -1,27 +1,35 @@
-//! The master's initiation state: it invites the cohorts until all accept, with their locks, in one round.
+//! The master's initiation state (§1): it invites the cohorts, and they accept or deny.
 //!
-//! If one is busy the others give their locks back, so a transaction that waits holds none.
+//! The paper does not say when locks are taken. Here all must accept, with their locks, in one round. If one is busy the
+//! others give their locks back, so a transaction that waits holds none.
 
-use super::Rules;
-use super::roster::Roster;
-use super::vocabulary::{Cx, Fol, LEFT, Message, STARVED};
-use commitlab_actor::{Address, Cause, Input, Role, Timer};
+use commitlab_actor::{Address, Cause, Duration, Input, Submission, Subtransaction, Timer};
+use serde::{Deserialize, Serialize};
+
+use super::Fol;
+use super::cohorts::Cohorts;
+use super::messages::{Cx, LEFT, Message, STARVED, Terms};
 
 const SILENCE: Timer = Timer("timeout");
 const STARVATION: Timer = Timer("starvation");
 
+/// How the initiation state ends.
 pub enum Ending {
     Accepted,
     Aborted(Cause),
-    /// It was waiting for its locks, and never started.
+    /// §3: it was waiting for its locks, and never started.
     Cancelled(Cause),
 }
 
-#[derive(Default)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Invitation {
+    rules: Fol,
+    transaction: Submission,
+    /// The longest between any two of its nodes.
+    round_trip: Duration,
     round: u32,
     /// Someone has been busy in this round.
-    refused: bool,
+    is_refused: bool,
     /// The cohorts that have yet to say that their locks are free.
     busy: Vec<Address>,
     /// The cohorts that have answered in this round.
@@ -29,85 +37,127 @@ pub struct Invitation {
 }
 
 impl Invitation {
-    pub fn invite(&mut self, cx: &mut Cx, rules: &Rules, roster: &Roster) {
-        *self = Self {
-            round: self.round + 1,
-            ..Self::default()
+    /// Sends the first round.
+    pub fn start(cx: &mut Cx, rules: Fol, transaction: Submission, round_trip: Duration) -> Self {
+        let mut invitation = Self {
+            rules,
+            transaction,
+            round_trip,
+            round: 0,
+            is_refused: false,
+            busy: Vec::new(),
+            answered: Vec::new(),
         };
-        for (entry, fragment) in roster.0.iter().zip(&cx.transaction().fragments) {
+        invitation.invite(cx);
+        invitation
+    }
+
+    pub fn transaction(&self) -> &Submission {
+        &self.transaction
+    }
+
+    fn invite(&mut self, cx: &mut Cx) {
+        self.round += 1;
+        self.is_refused = false;
+        self.answered.clear();
+        // All the steps, the invitation and PREPARE may each take their full time.
+        let waits = u32::from(self.transaction.steps()) + 2;
+        let longest_silence =
+            self.rules.lock_timeout + self.rules.step_wait(self.round_trip) * waits;
+        for fragment in self.transaction.subtransactions() {
+            let cohort = fragment.participant();
+            let terms = Terms {
+                notice: self.notice(cx, &fragment),
+                fragment,
+                longest_silence,
+            };
             cx.send(
-                entry.address,
+                cohort,
                 Message::Invite {
                     round: self.round,
-                    operations: fragment.size(),
+                    terms,
                 },
             );
         }
-        cx.set(SILENCE, rules.answer_wait(cx));
+        cx.set(SILENCE, self.rules.answer_wait(self.round_trip));
+    }
+
+    /// A cohort needs a round trip to the master. A mobile master sends LEAVE to itself "somewhat earlier" (§2.2), which
+    /// we take as a round trip to its furthest cohort.
+    fn notice(&self, cx: &mut Cx, fragment: &Subtransaction) -> Duration {
+        let master = cx.me().node;
+        let bounds = cx.bounds();
+        if fragment.site != master {
+            return bounds.round_trip(master, fragment.site);
+        }
+        let others = self.transaction.sites().filter(|(_, site)| *site != master);
+        others
+            .map(|(_, site)| bounds.round_trip(master, site))
+            .max()
+            .unwrap_or_default()
     }
 
     fn give_up(&self, cause: Cause) -> Ending {
-        if self.refused || self.round > 1 {
+        let has_waited_for_locks = self.is_refused || self.round > 1;
+        if has_waited_for_locks {
             Ending::Cancelled(cause)
         } else {
             Ending::Aborted(cause)
         }
     }
 
+    fn note_refusal(&mut self, cx: &mut Cx) {
+        if !self.is_refused && self.round == 1 {
+            cx.enter("waiting for locks");
+            cx.set(STARVATION, self.rules.lock_timeout);
+        }
+        self.is_refused = true;
+    }
+
     fn receive(
         &mut self,
         cx: &mut Cx,
-        rules: &Rules,
-        roster: &mut Roster,
+        cohorts: &mut Cohorts,
         from: Address,
-        message: &Message,
+        message: Message,
     ) -> Option<Ending> {
-        let (Role::Participant(fragment), first) = (from.role, !self.answered.contains(&from))
-        else {
-            return None;
-        };
-        match *message {
-            Message::Accept {
-                round,
-                ref schedule,
-            } if round == self.round && first => {
-                roster.0[usize::from(fragment)]
-                    .schedule
-                    .clone_from(schedule);
+        let is_first_answer = !self.answered.contains(&from);
+        match message {
+            Message::Accept { round, schedule } if round == self.round && is_first_answer => {
+                cohorts.entry(from).schedule = schedule;
+            }
+            Message::Busy { round } if round == self.round && is_first_answer => {
+                self.busy.push(from);
+                self.note_refusal(cx);
             }
             // A Free that has overtaken its Busy stands for both.
-            Message::Busy { round } | Message::Free { round } if round == self.round && first => {
-                self.busy
-                    .extend(matches!(message, Message::Busy { .. }).then_some(from));
-                if !std::mem::replace(&mut self.refused, true) && round == 1 {
-                    cx.enter("waiting for locks");
-                    cx.set(STARVATION, rules.lock_timeout);
-                }
+            Message::Free { round } if round == self.round && is_first_answer => {
+                self.note_refusal(cx)
             }
             Message::Free { round } if round == self.round => {
                 self.busy.retain(|cohort| *cohort != from)
             }
             Message::Deny(cause) | Message::No(cause) => return Some(self.give_up(cause)),
+            // §2.2: before the executing state there is no work worth saving.
             Message::Leave(_) => return Some(self.give_up(LEFT)),
             _ => return None,
         }
-        self.answered.extend(first.then_some(from));
-        if self.answered.len() < roster.0.len() {
+        if is_first_answer {
+            self.answered.push(from);
+        }
+        if self.answered.len() < cohorts.count() {
             return None;
         }
-        if !self.refused {
+        if !self.is_refused {
             return Some(Ending::Accepted);
         }
-        if first {
+        if is_first_answer {
             cx.cancel(SILENCE);
-            roster.tell(
-                cx,
-                |entry| !self.busy.contains(&entry.address),
-                &Message::Withdraw { round: self.round },
-            );
+            let withdraw = Message::Withdraw { round: self.round };
+            cohorts.tell(cx, |entry| !self.busy.contains(&entry.address), &withdraw);
         }
         if self.busy.is_empty() {
-            self.invite(cx, rules, roster);
+            self.invite(cx);
         }
         None
     }
@@ -115,19 +165,17 @@ impl Invitation {
     pub fn handle(
         &mut self,
         cx: &mut Cx,
-        rules: &Rules,
-        roster: &mut Roster,
-        input: &Input<Fol>,
+        cohorts: &mut Cohorts,
+        input: Input<Fol>,
     ) -> Option<Ending> {
         let ending = match input {
-            Input::Message { from, message } => self.receive(cx, rules, roster, *from, message),
+            Input::Message { from, message } => self.receive(cx, cohorts, from, message),
             Input::Timer(SILENCE) => Some(self.give_up(Cause::TIMEOUT)),
             Input::Timer(STARVATION) => Some(Ending::Cancelled(STARVED)),
             _ => None,
         };
         if ending.is_some() {
-            cx.cancel(SILENCE);
-            cx.cancel(STARVATION);
+            cx.cancel_all(&[SILENCE, STARVATION]);
         }
         ending
     }

@@ -1,6 +1,6 @@
 //! The options of Freeze on Leave. The defaults are the paper's protocol, and the others its §2.3 proposes.
 
-use commitlab_actor::{Duration, Form};
+use commitlab_actor::{Duration, Form, Real};
 use commitlab_actor::{choice, settings};
 
 choice! {
@@ -32,7 +32,7 @@ settings! {
         horizon: Duration = "1000s", "Horizon", Form::TIME;
         /// The chance that a mobile cohort does not trust the master, and keeps its schedule to itself. The transaction
         /// then falls back to aborting when anyone leaves.
-        distrust: f64 = "0", "Distrust", Form::Share;
+        distrust: Real = "0", "Distrust", Form::Share;
         /// Whether the master commits as soon as all have voted Yes, and tells the absent when they are back. This is our
         /// extension, and a cohort that has voted Yes then never aborts on its own.
         late_delivery: bool = "false", "Late delivery", Form::Switch;

@@ -1,12 +1,9 @@
-//! The earliest time in which everyone is present.
+//! Finding a rendezvous (§2.2): the earliest interval in which everyone is present.
 
-use commitlab_actor::{Stay, Time};
+use commitlab_actor::{Duration, Stay, Time};
 
 /// The first interval from `earliest` on that lies within a stay of every schedule. Each schedule is in order.
-pub fn find<'a>(
-    schedules: impl Iterator<Item = &'a [Stay]> + Clone,
-    earliest: Time,
-) -> Option<Stay> {
+fn find<'a>(schedules: impl Iterator<Item = &'a [Stay]> + Clone, earliest: Time) -> Option<Stay> {
     let mut from = earliest;
     loop {
         let mut common = Stay::new(from, Time::NEVER);
@@ -18,6 +15,21 @@ pub fn find<'a>(
             return Some(common);
         }
         from = common.from;
+    }
+}
+
+/// The first rendezvous that lasts longer than `shortest`.
+pub fn first_longer_than<'a>(
+    schedules: impl Iterator<Item = &'a [Stay]> + Clone,
+    shortest: Duration,
+) -> Option<Stay> {
+    let mut earliest = Time::ZERO;
+    loop {
+        let stay = find(schedules.clone(), earliest)?;
+        if stay.until - stay.from > shortest {
+            return Some(stay);
+        }
+        earliest = stay.until;
     }
 }
 

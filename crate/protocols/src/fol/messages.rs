@@ -1,11 +1,14 @@
-//! The messages and the log record of Freeze on Leave, and its causes of abort.
+//! The messages and the log records of Freeze on Leave, and its causes of abort.
 
 use std::rc::Rc;
 
-use commitlab_actor::label;
-use commitlab_actor::{Cause, Context, Label, Outcome, Stay, Time, Vocabulary};
+use commitlab_actor::{
+    Address, Cause, Context, Duration, Label, Outcome, Stay, Subtransaction, Time, Vocabulary,
+    label,
+};
+use serde::{Deserialize, Serialize};
 
-pub struct Fol;
+use super::Fol;
 
 pub type Cx<'a> = Context<'a, Fol>;
 
@@ -21,13 +24,25 @@ pub const SHORT_RENDEZVOUS: Cause = Cause("short-rendezvous");
 /// When a cohort plans to be present, unless it keeps that to itself.
 pub type Schedule = Option<Rc<[Stay]>>;
 
+/// What a cohort is invited to.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Terms {
+    /// Its own actions (§2.1).
+    pub fragment: Subtransaction,
+    /// The longest that it may hear nothing from a master that is at work and not frozen.
+    pub longest_silence: Duration,
+    /// How long before it goes it must send LEAVE, for the answer to reach it.
+    pub notice: Duration,
+}
+
 /// Messages overtake each other. So an invitation and its answers carry the number of its round, and FREEZE and the
 /// roll call an epoch, which grows with each.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Message {
+    // The initiation state (§1).
     Invite {
         round: u32,
-        operations: u32,
+        terms: Terms,
     },
     Accept {
         round: u32,
@@ -48,6 +63,7 @@ pub enum Message {
     /// The cohort denies for good.
     Deny(Cause),
 
+    // The executing state, and presumed-abort 2PC (§1, Figure 1).
     Step(u16),
     StepAck(u16),
     Prepare,
@@ -57,14 +73,17 @@ pub enum Message {
     Ack,
     Inquiry,
 
-    /// With the stays that the cohort plans after this one.
+    // Freeze on Leave (§2.2).
+    /// LEAVE, with the stays that the cohort plans after this one.
     Leave(Schedule),
-    /// The rendezvous is missed if the roll call is not through by `deadline`.
+    /// FREEZE. The rendezvous is missed if the roll call is not through by `deadline`.
     Freeze {
         epoch: u32,
         deadline: Time,
     },
+    /// The cohort has returned to the environment.
     Back,
+    /// How the master checks, at the rendezvous, that every cohort is present.
     RollCall {
         epoch: u32,
     },
@@ -73,13 +92,16 @@ pub enum Message {
     },
 }
 
-/// The master's decision to commit. Under presumed abort it logs nothing else.
-#[derive(Clone)]
-pub struct CommitRecord;
+/// Under presumed abort nothing else is logged.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Record {
+    Prepare { master: Address },
+    Commit { cohorts: Vec<Address> },
+}
 
 impl Vocabulary for Fol {
     type Message = Message;
-    type Record = CommitRecord;
+    type Record = Record;
 
     #[rustfmt::skip]
     const KINDS: &[&str] = &[
@@ -90,7 +112,7 @@ impl Vocabulary for Fol {
     fn label(message: &Message) -> Label {
         let stays = |schedule: &Schedule| schedule.as_ref().map_or(0, |stays| stays.len() as u32);
         match message {
-            Message::Invite { operations, .. } => label!("invite", "", *operations),
+            Message::Invite { terms, .. } => label!("invite", "", terms.fragment.size()),
             Message::Accept { schedule, .. } => label!("accept", "", stays(schedule)),
             Message::Busy { .. } => label!("deny", "busy", 0),
             Message::Free { .. } => label!("free", "", 0),
@@ -120,7 +142,10 @@ impl Vocabulary for Fol {
         )
     }
 
-    fn record_name(_: &CommitRecord) -> &'static str {
-        "commit"
+    fn record_name(record: &Record) -> &'static str {
+        match record {
+            Record::Prepare { .. } => "prepare",
+            Record::Commit { .. } => "commit",
+        }
     }
 }
