@@ -46,13 +46,17 @@ test("cargo install --git gives a working command", () => {
 });
 
 test("so do the crates that cargo package makes", () => {
-  run(".", "cargo", "package", "--no-verify", "--allow-dirty", "-p", "commitlab-core", "-p", "commitlab");
+  const libraries = ["commitlab-actor", "commitlab-protocols", "commitlab-core"];
+  const packages = [...libraries, "commitlab"].flatMap((name) => ["-p", name]);
+  run(".", "cargo", "package", "--no-verify", "--allow-dirty", ...packages);
   const folder = join(env.CARGO_TARGET_DIR, "package");
   const archives = readdirSync(folder).filter((name) => name.endsWith(".crate"));
   for (const archive of archives) run(outside, "tar", "-xzf", join(folder, archive));
-  const [command, core] = archives.sort().map((name) => join(outside, name.replace(".crate", "")));
-  const patch = `patch.crates-io.commitlab-core.path=${JSON.stringify(core)}`;
-  run(outside, "cargo", "install", "--debug", "--path", command, "--config", patch, "--root", "packaged");
+  const [version] = archives[0].match(/\d+\.\d+\.\d+/);
+  const unpacked = (name) => join(outside, `${name}-${version}`);
+  const patch = (name) => ["--config", `patch.crates-io.${name}.path=${JSON.stringify(unpacked(name))}`];
+  const patches = libraries.flatMap(patch);
+  run(outside, "cargo", "install", "--debug", "--path", unpacked("commitlab"), ...patches, "--root", "packaged");
   assertWorks(join(outside, "packaged"));
 });
 

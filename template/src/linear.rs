@@ -2,7 +2,8 @@
 //! outcome comes back up. It needs half the messages of 2PC, and takes far longer.
 
 use commitlab_core::engine::{
-    Actor, Context, Input, Label, Protocol, Runnable, Status, Timer, Vocabulary,
+    Actor, Assumption, Context, Input, Label, Protocol, Runnable, Status, Subtransaction, Timer,
+    Vocabulary,
 };
 use commitlab_core::model::{
     Address, Atomicity, Cause, Durability, Duration, Form, Hazard, Hazards, Outcome, Promise, Role,
@@ -44,56 +45,55 @@ settings! {
 
 const REPEAT: Timer = Timer("repeat");
 
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 enum Message {
-    /// All before the receiver have voted Yes. Sent again, it asks for the outcome.
-    Prepare,
+    /// All before the receiver have voted Yes. It carries the receiver's fragment and those after it. Sent again, it asks
+    /// for the outcome.
+    Prepare(Vec<Subtransaction>),
     Decision(Outcome),
 }
 
-/// A link of the chain. Its state is its fragment's status in the database, which outlasts a crash.
-#[derive(Clone, Copy)]
-struct Linear {
+/// What a link of the chain has been told. It logs this with its prepared work, to go on after a crash.
+#[derive(Clone, Default)]
+struct Neighbours {
+    /// The initiator has none.
+    before: Option<Address>,
+    /// The fragments further down the chain.
+    after: Vec<Subtransaction>,
+}
+
+/// The initiator, or a participant. How far a participant has got is its fragment's status in the database.
+struct Link {
     repeat_after: Duration,
+    neighbours: Neighbours,
 }
 
 type Cx<'a> = Context<'a, Linear>;
 
-/// The initiator stands at place 0, and the participant of fragment `n` at `n + 1`.
-fn link(cx: &Cx, place: u16) -> Option<Address> {
-    let transaction = cx.transaction();
-    let Some(fragment) = place.checked_sub(1) else {
-        return Some(Address::new(transaction.initiator, Role::Initiator));
-    };
-    transaction
-        .fragments
-        .get(usize::from(fragment))
-        .map(|own| Address::new(own.site, Role::Participant(fragment)))
-}
-
-fn send(cx: &mut Cx, place: u16, message: Message) {
-    link(cx, place)
-        .into_iter()
-        .for_each(|to| cx.send(to, message));
-}
-
-impl Linear {
-    fn ask(self, cx: &mut Cx, place: u16) {
-        cx.enter("waiting");
-        send(cx, place, Message::Prepare);
-        cx.set(REPEAT, self.repeat_after);
-    }
-
-    /// Votes Yes by asking the next link. The last link knows that all have.
-    fn pass_on(self, cx: &mut Cx, fragment: u16) {
-        cx.vote(fragment, true);
-        match link(cx, fragment + 2) {
-            Some(_) => self.ask(cx, fragment + 2),
-            None => Self::conclude(cx, fragment, Outcome::Commit, None),
+impl Link {
+    /// Asks the next link to prepare, now and again until the outcome comes back.
+    fn ask(&self, cx: &mut Cx) {
+        if let Some(next) = self.neighbours.after.first() {
+            cx.enter("waiting");
+            cx.send(
+                next.participant(),
+                Message::Prepare(self.neighbours.after.clone()),
+            );
+            cx.set(REPEAT, self.repeat_after);
         }
     }
 
-    fn conclude(cx: &mut Cx, fragment: u16, outcome: Outcome, cause: Option<Cause>) {
+    /// Votes Yes by asking the next link. The last link knows that all have.
+    fn pass_on(&self, cx: &mut Cx, fragment: u16) {
+        cx.vote(fragment, true);
+        if self.neighbours.after.is_empty() {
+            self.conclude(cx, fragment, Outcome::Commit, None);
+        } else {
+            self.ask(cx);
+        }
+    }
+
+    fn conclude(&self, cx: &mut Cx, fragment: u16, outcome: Outcome, cause: Option<Cause>) {
         cx.cancel(REPEAT);
         cx.decide(outcome, cause);
         match outcome {
@@ -101,76 +101,67 @@ impl Linear {
             Outcome::Abort => cx.roll_back(fragment),
         }
         cx.enter("decided");
-        send(cx, fragment, Message::Decision(outcome));
+        if let Some(before) = self.neighbours.before {
+            cx.send(before, Message::Decision(outcome));
+        }
     }
 
-    fn participate(self, cx: &mut Cx, fragment: u16, input: Input<Self>) {
-        match (cx.status(fragment), input) {
-            (
-                Status::Unknown,
-                Input::Message {
-                    message: Message::Prepare,
-                    ..
-                },
-            ) => {
+    fn receive(&mut self, cx: &mut Cx, fragment: u16, from: Address, message: Message) {
+        match (cx.status(fragment), message) {
+            (Status::Unknown, Message::Prepare(mut after)) => {
+                let own = after.remove(0);
+                self.neighbours = Neighbours {
+                    before: Some(from),
+                    after,
+                };
                 cx.enter("executing");
-                cx.execute(fragment);
+                cx.run(&own);
             }
-            (_, Input::Executed(Ok(()))) => {
-                cx.prepare(fragment, Durability::Forced);
-                self.pass_on(cx, fragment);
+            (Status::Prepared(_), Message::Decision(outcome)) => {
+                self.conclude(cx, fragment, outcome, None)
             }
-            (_, Input::Executed(Err(cause))) => {
-                cx.vote(fragment, false);
-                Self::conclude(cx, fragment, Outcome::Abort, Some(cause));
+            (Status::Committed, Message::Prepare(_)) => {
+                cx.send(from, Message::Decision(Outcome::Commit))
             }
-            (Status::Prepared(_), Input::Timer(REPEAT) | Input::Recover(_)) => {
-                self.pass_on(cx, fragment)
-            }
-            (
-                Status::Prepared(_),
-                Input::Message {
-                    message: Message::Decision(outcome),
-                    ..
-                },
-            ) => {
-                Self::conclude(cx, fragment, outcome, None);
-            }
-            (
-                Status::Committed,
-                Input::Message {
-                    message: Message::Prepare,
-                    ..
-                },
-            ) => {
-                send(cx, fragment, Message::Decision(Outcome::Commit));
-            }
-            (
-                Status::RolledBack,
-                Input::Message {
-                    message: Message::Prepare,
-                    ..
-                },
-            ) => {
-                send(cx, fragment, Message::Decision(Outcome::Abort));
+            (Status::RolledBack, Message::Prepare(_)) => {
+                cx.send(from, Message::Decision(Outcome::Abort))
             }
             _ => {}
         }
     }
-}
 
-impl Actor<Self> for Linear {
-    fn handle(&mut self, cx: &mut Cx, input: Input<Self>) {
-        match (cx.me().role, input) {
-            (Role::Participant(fragment), input) => self.participate(cx, fragment, input),
-            (_, Input::Submit | Input::Timer(REPEAT)) => self.ask(cx, 1),
-            (
-                _,
-                Input::Message {
-                    message: Message::Decision(outcome),
-                    ..
-                },
-            ) => {
+    fn participate(&mut self, cx: &mut Cx, fragment: u16, input: Input<Linear>) {
+        let is_prepared = matches!(cx.status(fragment), Status::Prepared(_));
+        match input {
+            Input::Message { from, message } => self.receive(cx, fragment, from, message),
+            Input::Executed(Ok(())) => {
+                cx.prepare_with(fragment, Durability::Forced, self.neighbours.clone());
+                self.pass_on(cx, fragment);
+            }
+            Input::Executed(Err(cause)) => {
+                cx.vote(fragment, false);
+                self.conclude(cx, fragment, Outcome::Abort, Some(cause));
+            }
+            Input::Timer(REPEAT) if is_prepared => self.pass_on(cx, fragment),
+            Input::Recover(mut records) if is_prepared => {
+                self.neighbours = records.pop().unwrap_or_default();
+                self.pass_on(cx, fragment);
+            }
+            _ => {}
+        }
+    }
+
+    fn initiate(&mut self, cx: &mut Cx, input: Input<Linear>) {
+        match input {
+            Input::Submit => {
+                self.neighbours.after = cx.submission().subtransactions().collect();
+                self.ask(cx);
+            }
+            Input::Timer(REPEAT) => self.ask(cx),
+            Input::Message {
+                message: Message::Decision(outcome),
+                ..
+            } => {
                 cx.cancel(REPEAT);
                 cx.decide(outcome, None);
                 cx.enter("decided");
@@ -180,15 +171,29 @@ impl Actor<Self> for Linear {
     }
 }
 
+impl Actor<Linear> for Link {
+    fn handle(&mut self, cx: &mut Cx, input: Input<Linear>) {
+        match cx.me().role {
+            Role::Participant(fragment) => self.participate(cx, fragment, input),
+            _ => self.initiate(cx, input),
+        }
+    }
+}
+
+struct Linear {
+    repeat_after: Duration,
+}
+
 impl Vocabulary for Linear {
     type Message = Message;
-    /// It logs nothing of its own.
-    type Record = ();
+    type Record = Neighbours;
     const KINDS: &[&str] = &["prepare", "decision"];
 
     fn label(message: &Message) -> Label {
         match message {
-            Message::Prepare => label!("prepare", "", 0),
+            Message::Prepare(fragments) => {
+                label!("prepare", "", fragments.iter().map(|own| own.size()).sum())
+            }
             Message::Decision(outcome) => label!("decision", outcome.name(), 0),
         }
     }
@@ -197,8 +202,8 @@ impl Vocabulary for Linear {
         matches!(message, Message::Decision(_))
     }
 
-    fn record_name((): &()) -> &'static str {
-        "nothing"
+    fn record_name(_: &Neighbours) -> &'static str {
+        "prepare"
     }
 }
 
@@ -206,10 +211,18 @@ impl Protocol for Linear {
     type Vocabulary = Self;
 
     fn spawn(&self, _: Address) -> Box<dyn Actor<Self>> {
-        Box::new(*self)
+        Box::new(Link {
+            repeat_after: self.repeat_after,
+            neighbours: Neighbours::default(),
+        })
     }
 
     fn patience(&self) -> Duration {
         self.repeat_after
+    }
+
+    /// A link knows only what it is sent. With this empty list, `Context` refuses it anything more.
+    fn assumptions(&self) -> Option<Vec<Assumption>> {
+        Some(Vec::new())
     }
 }

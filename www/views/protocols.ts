@@ -2,7 +2,7 @@
 
 import { html, type TemplateResult } from "lit-html";
 import { live } from "lit-html/directives/live.js";
-import type { Control, Listed } from "../../pkg/commitlab_wasm.js";
+import type { Control, Listed, ProtocolCard } from "../../pkg/commitlab_wasm.js";
 import type { Job } from "../runners/job.ts";
 import type { Session } from "../session/index.ts";
 import { refusalAt } from "./status.ts";
@@ -19,6 +19,22 @@ function ownOptions(entry: Listed, controls: Control[]): string {
     return `With "${control.label}" ${value}.${/^\d/.test(String(value)) ? "" : ` ${control.help}`}`;
   });
   return told.join(" ");
+}
+
+function assumed(card: ProtocolCard): TemplateResult {
+  if (!card.assumptions) return html`<dd>It does not say, so nothing checks what its nodes know.</dd>`;
+  if (card.assumptions.length === 0) return html`<dd>Nothing.</dd>`;
+  return html`${card.assumptions.map(
+    ({ title, meaning, warrant }) => html`<dd><b>${title}.</b> ${meaning} <span class="help">${warrant}</span></dd>`,
+  )}`;
+}
+
+function assumptions(cards: ProtocolCard[]): TemplateResult {
+  return html`<details class="assumptions">
+    <summary>What the chosen protocols assume</summary>
+    <p class="help">A node knows what it owns, has received or has logged. With its default options, each protocol also needs:</p>
+    <dl>${cards.map((card) => html`<dt>${card.title}</dt>${assumed(card)}`)}</dl>
+  </details>`;
 }
 
 export function protocols(session: Session, job: Job): TemplateResult {
@@ -51,5 +67,6 @@ export function protocols(session: Session, job: Job): TemplateResult {
         <span><b>${entry.title}</b> <span class="help">${about}</span> ${atomicity(kind)}</span>
       </label>`,
     )}
+    ${assumptions(session.catalog.protocols.filter((card) => listed.some((entry) => entry.name === card.name)))}
   </fieldset>`;
 }

@@ -22,7 +22,7 @@ pub mod report;
 mod site;
 mod world;
 
-pub use commitlab_actor::{actors, choice, label, settings};
+pub use commitlab_actor::{actors, choice, includes, label, settings};
 
 /// The version that links, results and figures name.
 pub const VERSION: &str = env!("CARGO_PKG_VERSION");

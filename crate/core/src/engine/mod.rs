@@ -29,8 +29,9 @@ mod world_log;
 pub(crate) use commitlab_actor::CommonOptions;
 pub(crate) use commitlab_actor::host::Traits;
 pub use commitlab_actor::{
-    Actor, Assumption, Bounds, Capability, Context, Data, Input, Label, Outage, PlainProtocol,
-    Profile, Protocol, Runnable, Status, Stay, Timer, Vocabulary,
+    Actor, Assumption, Bounds, Capability, Context, Data, Includes, Input, Label, Outage,
+    PlainProtocol, Profile, Protocol, Runnable, Status, Stay, Submission, Subtransaction, Timer,
+    Vocabulary,
 };
 pub(crate) use host::simulate;
 pub(crate) use settings::{RunSettings, Scenario};

@@ -10,6 +10,7 @@ use super::{
     Catalog, Chart, Findings, Frame, HuntReport, Import, Judgement, Outline, Overview, Print,
     Printed, Snapshot, Summary, TraceFormat, View,
 };
+use crate::engine::Assumption;
 use crate::experiment::{Error, Experiment, PRESETS, SCENES, Search, Topic, Trial, condition};
 use crate::measure::METRICS;
 use crate::model::{Hazards, Promise, Serializable};
@@ -64,6 +65,46 @@ fn the_typescript_types_are_up_to_date() {
     expect_file!["../../../wasm/types.d.ts"].assert_eq(&text);
 }
 
+/// The reference's section on what each protocol assumes.
+fn assumptions(registry: &Registry) -> String {
+    let mut section = String::from("\n## Assumptions\n\n");
+    section += "A node knows only what it owns, has received or has logged. Whatever else a protocol needs is an assumption, which it \
+                declares, and it is refused the rest. These are for the default options.\n";
+    section += "\n| Protocol | Assumes | Warrant |\n|---|---|---|\n";
+    let mut capabilities = Vec::new();
+    for protocol in registry.protocols() {
+        let name = protocol.name;
+        let assumptions = protocol
+            .assumptions()
+            .expect("every built-in protocol declares its assumptions");
+        if assumptions.is_empty() {
+            writeln!(section, "| `{name}` | Nothing | |").unwrap();
+        }
+        for Assumption {
+            capability,
+            warrant,
+            ..
+        } in assumptions
+        {
+            writeln!(section, "| `{name}` | {} | {warrant} |", capability.title()).unwrap();
+            if !capabilities.contains(&capability) {
+                capabilities.push(capability);
+            }
+        }
+    }
+    section += "\n| Assumption | What it means |\n|---|---|\n";
+    for capability in capabilities {
+        writeln!(
+            section,
+            "| {} | {} |",
+            capability.title(),
+            capability.meaning()
+        )
+        .unwrap();
+    }
+    section
+}
+
 #[test]
 fn the_reference_page_is_up_to_date() {
     let registry = Registry::default();
@@ -111,6 +152,8 @@ fn the_reference_page_is_up_to_date() {
         Hazards::ALL.names().join(", ")
     )
     .unwrap();
+
+    page += &assumptions(&registry);
 
     let scenes = "Scenes\n\nEach is a run of a transaction or two, to be [watched](watch.md).";
     for (heading, presets) in [("Presets", PRESETS), (scenes, SCENES)] {
