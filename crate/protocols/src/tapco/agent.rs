@@ -3,8 +3,11 @@
 //! A move that is repeated can leave a copy of it on another host. Each sub-agent obeys the first that it hears from,
 //! so a copy's abort is the transaction's only once some sub-agent is known to follow it.
 
+use std::rc::Rc;
+
 use super::Rules;
-use super::vocabulary::{Agents, Cx, Message, Record, errand, own_manager};
+use super::order::Errand;
+use super::vocabulary::{Agents, Cx, Message, Record, own_manager};
 use crate::blocks::{Backoff, RESEND};
 use commitlab_actor::{Actor, Address, Cause, Input, Outcome, Role, Time, Timer};
 
@@ -24,6 +27,7 @@ enum State {
 pub struct GtAgent {
     rules: Rules,
     state: State,
+    errand: Option<Rc<Errand>>,
     sub_agents: Vec<Address>,
     /// Those whose vote, or after the decision whose acknowledgement, is missing.
     awaited: Vec<Address>,
@@ -39,6 +43,7 @@ impl GtAgent {
         Self {
             rules,
             state: State::Idle,
+            errand: None,
             sub_agents,
             awaited,
             is_followed: false,
@@ -47,8 +52,12 @@ impl GtAgent {
         }
     }
 
-    fn list_sub_agents(&mut self, cx: &Cx) {
-        let parts = errand(cx, Time::NEVER).parts.into_iter();
+    fn errand(&self) -> Rc<Errand> {
+        self.errand.clone().expect("it has arrived")
+    }
+
+    fn list_sub_agents(&mut self) {
+        let parts = self.errand().parts.clone().into_iter();
         self.sub_agents = parts
             .map(|(fragment, source)| Address::new(source, Role::Participant(fragment)))
             .collect();
@@ -77,7 +86,7 @@ impl GtAgent {
 
     fn decide(&mut self, cx: &mut Cx, outcome: Outcome, cause: Option<Cause>) {
         (self.state, self.owes_result) = (State::Decided(outcome), true);
-        self.force(cx, Record::Decision(outcome));
+        self.force(cx, Record::Decision(outcome, self.errand()));
         cx.decide(outcome, cause);
         cx.enter(outcome.state());
     }
@@ -93,7 +102,7 @@ impl GtAgent {
     fn deliver(&self, cx: &mut Cx) {
         if let (State::Decided(outcome), true) = (self.state, self.owes_result) {
             cx.send(
-                Address::new(cx.transaction().initiator, Role::Initiator),
+                Address::new(self.errand().user, Role::Initiator),
                 Message::Result(outcome),
             );
         }
@@ -140,15 +149,24 @@ impl GtAgent {
             self.deliver(cx);
         }
         match (self.state, message) {
-            (State::Idle, &Message::Arrive(ssn)) => {
-                let expires = (cx.now() + self.rules.options.source_timeout)
-                    .min(cx.submitted() + self.rules.lifetime);
-                self.list_sub_agents(cx);
+            (State::Idle, Message::Arrive(ssn, errand)) => {
+                self.errand = Some(Rc::clone(errand));
+                let expires = (cx.now() + self.rules.options.source_timeout).min(errand.expires);
+                self.list_sub_agents();
                 self.state = State::Collecting { expires };
-                self.force(cx, Record::Start);
+                self.force(cx, Record::Start(self.errand()));
                 cx.enter("collecting");
                 cx.set(TIMEOUT, expires - cx.now());
-                cx.send(own_manager(cx), Message::Dispatch(ssn, errand(cx, expires)));
+                cx.send(
+                    own_manager(cx),
+                    Message::Dispatch(
+                        *ssn,
+                        Errand {
+                            expires,
+                            ..Errand::clone(errand)
+                        },
+                    ),
+                );
             }
             (State::Collecting { expires }, &Message::Prepared { repeat })
                 if cx.now() < expires =>
@@ -178,7 +196,7 @@ impl Actor<Agents> for GtAgent {
     fn handle(&mut self, cx: &mut Cx, input: Input<Agents>) {
         match input {
             Input::Message { from, message } => self.receive(cx, from, &message),
-            Input::Timer(TIMEOUT) if cx.now() >= cx.submitted() + self.rules.lifetime => {
+            Input::Timer(TIMEOUT) if cx.now() >= self.errand().expires => {
                 self.end(cx, State::Withdrawing(Cause::LIFETIME))
             }
             Input::Timer(TIMEOUT) => self.end(cx, State::Withdrawing(Cause::TIMEOUT)),
@@ -187,14 +205,16 @@ impl Actor<Agents> for GtAgent {
                 self.repeat(cx);
             }
             Input::Recover(records) => {
-                let state = match records[..] {
-                    [Record::Decision(outcome)] => State::Decided(outcome),
-                    _ => State::Withdrawing(Cause::FORGOTTEN),
+                let (state, errand) = match &records[..] {
+                    [Record::Decision(outcome, errand)] => (State::Decided(*outcome), errand),
+                    [Record::Start(errand)] => (State::Withdrawing(Cause::FORGOTTEN), errand),
+                    _ => return,
                 };
+                self.errand = Some(Rc::clone(errand));
                 if cx.has_ended() {
                     self.state = state;
                 } else {
-                    self.list_sub_agents(cx);
+                    self.list_sub_agents();
                     self.end(cx, state);
                 }
             }

@@ -35,6 +35,9 @@ pub struct Errand {
     pub room: Option<Room>,
     /// Each subtransaction's fragment and source.
     pub parts: Vec<(u16, NodeId)>,
+    pub subtransactions: Vec<commitlab_actor::Subtransaction>,
+    pub user: NodeId,
+    pub launched: Time,
     /// When nobody waits for it any more.
     pub expires: Time,
 }

@@ -13,7 +13,7 @@ use commitlab_actor::{Address, AttemptId, Role};
 pub struct Source {
     pub order: Order,
     /// The sub-agents that have not had their turn, or are having it.
-    line: VecDeque<(AttemptId, Address)>,
+    line: VecDeque<(AttemptId, Address, commitlab_actor::Time)>,
 }
 
 impl Source {
@@ -49,6 +49,11 @@ impl Source {
         else {
             return;
         };
+        while let Some(&(first, _, expires)) = self.line.front()
+            && expires < cx.now()
+        {
+            self.let_through(cx, first);
+        }
         let guards = rules.repaired && rules.options.ordering;
         let is_late = guards && entry.stamp <= self.order.latest;
         self.order.append(entry);
@@ -60,31 +65,23 @@ impl Source {
             Address::new(source, Role::Participant(fragment)),
         );
         let admit = Message::Admit {
-            coordinator: entry.coordinator,
-            expires: entry.errand.expires,
+            entry: Rc::clone(entry),
             ahead,
         };
-        if cx.lives(entry.attempt())
-            && {
-                cx.send_in(entry.attempt(), to, admit);
-                true
-            }
-            && rules.options.ordering
-            && !is_late
-        {
-            self.line.push_back((entry.attempt(), to));
+        cx.send_in(entry.attempt(), to, admit);
+        if rules.options.ordering && !is_late {
+            self.line
+                .push_back((entry.attempt(), to, entry.errand.expires));
         }
     }
 
     pub fn let_through(&mut self, cx: &mut Cx, attempt: AttemptId) {
-        let Some(place) = self.line.iter().position(|(own, _)| *own == attempt) else {
+        let Some(place) = self.line.iter().position(|(own, ..)| *own == attempt) else {
             return;
         };
         self.line.remove(place);
-        if let Some(&(next, at)) = self.line.front().filter(|_| place == 0) {
-            if cx.lives(next) {
-                cx.send_in(next, at, Message::Turn);
-            }
+        if let Some(&(next, at, _)) = self.line.front().filter(|_| place == 0) {
+            cx.send_in(next, at, Message::Turn);
         }
     }
 }

@@ -7,11 +7,12 @@
 //! | Unknown | to take the ticket, and then prepares |
 
 use super::Rules;
-use super::vocabulary::{Agents, Cx, Message, Record, errand, own_manager};
-use crate::blocks::{Backoff, RESEND, round_trip};
+use super::order::Entry;
+use super::vocabulary::{Agents, Cx, Message, Record, own_manager};
+use crate::blocks::{Backoff, RESEND};
 use commitlab_actor::Scheduler;
 use commitlab_actor::{
-    Actor, Address, Cause, Durability, Input, NodeId, Outcome, Role, Status, Time, Timer,
+    Actor, Address, Cause, Durability, Input, NodeId, Outcome, Role, Status, Subtransaction, Timer,
 };
 
 /// It has waited too long to prepare, and may be in the way of one that is ahead.
@@ -44,6 +45,9 @@ pub struct GstAgent {
     state: State,
     /// The host of the agent that it obeys.
     agent: Option<NodeId>,
+    work: Option<Subtransaction>,
+    parts: Vec<(u16, NodeId)>,
+    has_record: bool,
     ahead: u32,
     has_turn: bool,
     may_go: bool,
@@ -63,6 +67,9 @@ impl GstAgent {
             fragment,
             state,
             agent: None,
+            work: None,
+            parts: Vec::new(),
+            has_record: false,
             ahead: 0,
             has_turn: false,
             may_go,
@@ -82,18 +89,22 @@ impl GstAgent {
         cx.send(own_manager(cx), Message::Through(cx.attempt()));
     }
 
-    fn admit(&mut self, cx: &mut Cx, coordinator: NodeId, expires: Time, ahead: Option<u32>) {
+    fn admit(&mut self, cx: &mut Cx, entry: &Entry, ahead: Option<u32>) {
         if self.state != State::Travelling {
             return Self::step_aside(cx);
         }
-        self.agent = Some(coordinator);
-        cx.set(EXPIRY, expires - cx.now());
+        self.agent = Some(entry.coordinator);
+        self.parts = entry.errand.parts.clone();
+        self.work = Some(entry.errand.subtransactions[usize::from(self.fragment)].clone());
+        cx.set(EXPIRY, entry.errand.expires - cx.now());
         match ahead {
-            _ if cx.may_have_forgotten() => self.fail(cx, Cause::FORGOTTEN),
+            _ if self.has_record || cx.restarted() >= Some(entry.errand.launched) => {
+                self.fail(cx, Cause::FORGOTTEN)
+            }
             None => self.fail(cx, OUT_OF_ORDER),
             Some(ahead) => {
                 (self.ahead, self.has_turn) = (ahead, ahead == 0);
-                self.may_go |= errand(cx, expires).parts[0].0 == self.fragment;
+                self.may_go |= self.parts[0].0 == self.fragment;
                 self.state = State::Held {
                     needs_turn: cx.scheduler() == Scheduler::Timestamps,
                 };
@@ -108,10 +119,7 @@ impl GstAgent {
             State::Held { needs_turn } if self.may_go && (self.has_turn || !needs_turn) => {
                 self.state = State::Running;
                 cx.enter("running");
-                cx.run_again(
-                    &commitlab_actor::Submission::new(cx.transaction())
-                        .subtransaction(self.fragment),
-                );
+                cx.run_again(self.work.as_ref().expect("it is admitted"));
                 if scheduler == Scheduler::Timestamps {
                     Self::step_aside(cx);
                 }
@@ -134,7 +142,7 @@ impl GstAgent {
                     .rules
                     .options
                     .turn_wait
-                    .unwrap_or(cx.profile(cx.me().node).execution.high);
+                    .unwrap_or(cx.own_profile().execution.high);
                 cx.set(THRESHOLD, each * self.ahead);
             }
             _ => {}
@@ -145,7 +153,8 @@ impl GstAgent {
         self.state = State::Prepared;
         cx.cancel(EXPIRY);
         if let Some(agent) = self.agent.filter(|_| self.rules.repaired) {
-            cx.force(Record::Agent(agent));
+            cx.force(Record::Agent(agent, self.parts.clone()));
+            self.has_record = true;
         }
         cx.prepare(self.fragment, Durability::Forced);
         cx.vote(self.fragment, true);
@@ -155,7 +164,15 @@ impl GstAgent {
         Self::step_aside(cx);
     }
 
+    fn force_abort(&mut self, cx: &mut Cx) {
+        if self.rules.repaired && !self.has_record {
+            self.has_record = true;
+            cx.force(Record::Abort);
+        }
+    }
+
     fn fail(&mut self, cx: &mut Cx, cause: Cause) {
+        self.force_abort(cx);
         self.state = State::Failed(cause);
         cx.cancel(THRESHOLD);
         cx.roll_back(self.fragment);
@@ -169,6 +186,9 @@ impl GstAgent {
     }
 
     fn conclude(&mut self, cx: &mut Cx, outcome: Outcome, cause: Option<Cause>) {
+        if outcome == Outcome::Abort {
+            self.force_abort(cx);
+        }
         if !matches!(
             std::mem::replace(&mut self.state, State::Ended(outcome)),
             State::Prepared | State::Failed(_)
@@ -210,7 +230,7 @@ impl GstAgent {
         if !cx.is_set(AGENT_TIMEOUT) {
             let way = self
                 .agent
-                .map(|agent| round_trip(cx, cx.me().node, agent))
+                .map(|agent| cx.bounds().round_trip(cx.me().node, agent))
                 .unwrap_or_default();
             cx.set(AGENT_TIMEOUT, self.rules.options.agent_timeout + way);
         }
@@ -222,9 +242,10 @@ impl GstAgent {
             self.report(cx, Message::Failed(ABANDONED));
             return self.conclude(cx, Outcome::Abort, Some(ABANDONED));
         }
-        for (fragment, source) in errand(cx, Time::NEVER)
+        for (fragment, source) in self
             .parts
-            .into_iter()
+            .iter()
+            .copied()
             .filter(|part| part.0 != self.fragment)
         {
             cx.send(
@@ -236,11 +257,7 @@ impl GstAgent {
 
     fn receive(&mut self, cx: &mut Cx, from: Address, message: &Message) {
         match *message {
-            Message::Admit {
-                coordinator,
-                expires,
-                ahead,
-            } => self.admit(cx, coordinator, expires, ahead),
+            Message::Admit { ref entry, ahead } => self.admit(cx, entry, ahead),
             Message::Turn => {
                 self.has_turn = true;
                 self.go_on(cx);
@@ -266,6 +283,7 @@ impl GstAgent {
             }
             Message::Query if self.state != State::Prepared => {
                 if self.outcome().is_none() {
+                    self.force_abort(cx);
                     self.report(cx, Message::Failed(ABANDONED));
                     cx.vote(self.fragment, false);
                     self.conclude(cx, Outcome::Abort, Some(ABANDONED));
@@ -279,7 +297,9 @@ impl GstAgent {
     }
 
     fn recover(&mut self, cx: &mut Cx, records: &[Record]) {
-        if let [Record::Agent(agent)] = records {
+        self.has_record = true;
+        if let [Record::Agent(agent, parts)] = records {
+            self.parts = parts.clone();
             self.agent = Some(*agent);
         }
         match cx.status(self.fragment) {

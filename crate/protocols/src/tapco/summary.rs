@@ -62,6 +62,7 @@ impl Summary {
 
     /// Rule 1, for a transaction whose agent has stopped here.
     pub fn coordinate(&mut self, cx: &mut Cx, directory: &Directory, errand: Errand) {
+        cx.keep(errand.attempt, errand.expires - cx.now());
         self.order.prune(cx.now());
         let depth = directory.tree.clusters[self.ssn.cluster].depth;
         let stamp = self.order.stamp(depth, cx.now(), errand.attempt);

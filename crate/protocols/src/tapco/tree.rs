@@ -43,8 +43,8 @@ pub struct Tree {
 }
 
 impl Tree {
-    /// Merges, from the narrowest terms up, whatever one term covers. `weakness` ranks the nodes' hardware.
-    pub fn new<W: Ord>(catalogue: Rc<Catalogue>, weakness: impl Fn(NodeId) -> W) -> Self {
+    /// Merges, from the narrowest terms up, whatever one term covers.
+    pub fn new(catalogue: Rc<Catalogue>) -> Self {
         let thesaurus = &catalogue.semantics.thesaurus;
         let level = |term: Term| thesaurus.lineage(term).count();
         let mut under: Vec<Vec<(Branch, Vec<usize>)>> = vec![Vec::new(); thesaurus.terms.len()];
@@ -62,7 +62,12 @@ impl Tree {
                 // Of equal machines the best is the one whose own term is nearest to the summary.
                 members.arrange_by_key(|place| {
                     let source = &catalogue.sources[*place];
-                    (weakness(source.node), level(source.term), source.node)
+                    (
+                        source.node.is_mobile(),
+                        source.execution,
+                        level(source.term),
+                        source.node,
+                    )
                 });
                 branches = vec![(Branch::Cluster(clusters.len()), members.clone())];
                 clusters.push(Cluster {

@@ -8,7 +8,7 @@ use super::summary::Summary;
 use super::tree::Ssn;
 use commitlab_actor::label;
 use commitlab_actor::{
-    Address, AttemptId, Cause, Context, Label, NodeId, Outcome, Role, Time, Vocabulary,
+    Address, AttemptId, Cause, Context, Label, NodeId, Outcome, Role, Vocabulary,
 };
 
 pub struct Agents;
@@ -86,12 +86,11 @@ pub enum Message {
 
     /// These six stay within a node. The user launches its agent, which arrives at its coordinator, and is split there.
     Launch(Rc<Errand>),
-    Arrive(Ssn),
+    Arrive(Ssn, Rc<Errand>),
     Dispatch(Ssn, Errand),
     /// A source admits a sub-agent, with this many ahead of it. `None` means that it comes too late for its stamp.
     Admit {
-        coordinator: NodeId,
-        expires: Time,
+        entry: Rc<Entry>,
         ahead: Option<u32>,
     },
     Turn,
@@ -116,10 +115,12 @@ pub enum Message {
 
 #[derive(Clone, Debug)]
 pub enum Record {
-    Start,
-    Decision(Outcome),
+    Start(Rc<Errand>),
+    Decision(Outcome, Rc<Errand>),
+    /// A sub-agent has aborted before it prepared.
+    Abort,
     /// The host of the agent that a sub-agent has prepared for.
-    Agent(NodeId),
+    Agent(NodeId, Vec<(u16, NodeId)>),
     /// The latest stamp that a source has admitted.
     Order(Stamp),
 }
@@ -155,7 +156,7 @@ impl Vocabulary for Agents {
                 News::TableRequest => label!("table-request", "", 0),
                 News::Table(entries, _) => label!("table", "", entries.len() as u32),
             },
-            Launch(_) | Arrive(_) | Dispatch(..) | Admit { .. } | Turn | Through(_) => {
+            Launch(_) | Arrive(..) | Dispatch(..) | Admit { .. } | Turn | Through(_) => {
                 label!("local", "", 0)
             }
             Go => label!("go", "", 0),
@@ -187,9 +188,10 @@ impl Vocabulary for Agents {
 
     fn record_name(record: &Record) -> &'static str {
         match record {
-            Record::Start => "start",
-            Record::Decision(_) => "decision",
-            Record::Agent(_) => "agent",
+            Record::Abort => "abort",
+            Record::Start(_) => "start",
+            Record::Decision(..) => "decision",
+            Record::Agent(..) => "agent",
             Record::Order(_) => "order",
         }
     }
@@ -197,15 +199,4 @@ impl Vocabulary for Agents {
 
 pub fn own_manager(cx: &Cx) -> Address {
     Address::new(cx.me().node, Role::NodeManager)
-}
-
-/// The attempt at hand, with the fragments that have something to do.
-pub fn errand(cx: &Cx, expires: Time) -> Errand {
-    let transaction = cx.transaction();
-    Errand {
-        attempt: cx.attempt(),
-        room: transaction.room,
-        parts: transaction.working_sites().collect(),
-        expires,
-    }
 }

@@ -17,7 +17,7 @@ use super::source::Source;
 use super::summary::{Phase, Summary};
 use super::tree::{Branch, Ssn, Tree};
 use super::vocabulary::{Agents, Cx, Letter, Message, News, Record, Sender};
-use commitlab_actor::{Actor, Address, Input, NodeId, Role, Time, Timer};
+use commitlab_actor::{Actor, Address, Input, Role, Time, Timer};
 
 const ROUNDS: Timer = Timer("rounds");
 
@@ -67,6 +67,7 @@ impl Host {
             self.directory.place(to),
             News::Agent(Rc::clone(&errand)),
         );
+        cx.keep(errand.attempt, self.rules.resend * 2);
         self.departures.add(Departure {
             errand,
             to,
@@ -81,6 +82,7 @@ impl Host {
             self.departures
                 .renew(cx.now(), cx.now() + self.rules.resend, chosen)
         {
+            cx.keep(errand.attempt, self.rules.resend * 2);
             if cx.is_present_in(to.room) {
                 Self::send(cx, self.directory.place(to), News::Agent(errand));
             }
@@ -188,12 +190,12 @@ impl Host {
                 match directory.tree.next_stop(ssn.cluster, &sources) {
                     _ if summary.order.has(errand.attempt) => {}
                     Some(next) => self.depart(cx, errand, next),
-                    None if !cx.lives(errand.attempt) => {}
+
                     None => {
                         (cx.send_in(
                             errand.attempt,
                             Address::new(cx.me().node, Role::Coordinator),
-                            Message::Arrive(ssn),
+                            Message::Arrive(ssn, errand),
                         ))
                     }
                 }
@@ -252,11 +254,9 @@ impl Actor<Agents> for NodeManager {
     fn handle(&mut self, cx: &mut Cx, input: Input<Agents>) {
         let host = self.host.get_or_insert_with(|| {
             let catalogue = cx.catalogue();
-            let weakness = |node: NodeId| (node.is_mobile(), cx.profile(node).execution.high);
+
             let is_first = self.tree.get().is_none();
-            let tree = self
-                .tree
-                .get_or_init(|| Rc::new(Tree::new(catalogue, weakness)));
+            let tree = self.tree.get_or_init(|| Rc::new(Tree::new(catalogue)));
             let (source, summaries, departures, doubts, bids) = Default::default();
             let directory = Directory::new(Rc::clone(tree));
             for cluster in (0..tree.clusters.len()).filter(|_| is_first) {

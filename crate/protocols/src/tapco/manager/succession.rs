@@ -2,7 +2,7 @@
 //! of a centroid that is gone (§3.2.2.2).
 
 use super::{Host, branch_of};
-use crate::blocks::round_trip;
+
 use crate::tapco::rebuild::Rebuild;
 use crate::tapco::summary::{Phase, Summary};
 use crate::tapco::tree::{Branch, Ssn};
@@ -27,8 +27,8 @@ pub struct Bid {
 
 impl Host {
     /// The longest that an answer from this host should take.
-    fn patience(&self, cx: &Cx, host: NodeId) -> Duration {
-        round_trip(cx, cx.me().node, host)
+    fn patience(&self, cx: &mut Cx, host: NodeId) -> Duration {
+        cx.bounds().round_trip(cx.me().node, host)
     }
 
     fn draw(&mut self, cx: &Cx) -> f64 {
@@ -89,7 +89,7 @@ impl Host {
     pub(super) fn open(&mut self, cx: &mut Cx, ssn: Ssn) {
         match self.directory.seat(ssn) {
             _ if self.summaries.contains_key(&ssn) => {}
-            seat if seat.epoch == 0 && !cx.may_have_forgotten() => {
+            seat if seat.epoch == 0 && cx.restarted().is_none() => {
                 self.summaries
                     .insert(ssn, Summary::new(self.rules, ssn, seat));
             }
