@@ -11,9 +11,7 @@ const COMPENSATE: Timer = Timer("compensate");
 /// Has another invocation at this peer look at the log again.
 fn wake(cx: &mut Cx, other: &Rival, tell: bool) {
     let at = Address::new(cx.me().node, Role::Participant(other.entry.fragment));
-    if !cx.lives(other.entry.process.attempt) {
-        return;
-    }
+
     cx.send_in(other.entry.process.attempt, at, Message::Look { tell });
 }
 

@@ -24,9 +24,6 @@ impl Pid {
     }
 
     pub fn tell(self, cx: &mut Cx, message: Message) {
-        if !cx.lives(self.attempt) {
-            return;
-        }
         cx.send_in(
             self.attempt,
             Address::new(self.host, Role::Initiator),
