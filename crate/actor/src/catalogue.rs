@@ -1,6 +1,9 @@
 //! What the data sources hold, in the terms of a thesaurus.
 
+use std::any::Any;
+use std::cell::OnceCell;
 use std::collections::BTreeMap;
+use std::rc::Rc;
 use std::sync::Arc;
 
 use crate::{Duration, NodeId, Room};
@@ -136,4 +139,26 @@ pub struct Source {
 pub struct Catalogue {
     pub semantics: Arc<Semantics>,
     pub sources: Vec<Source>,
+    derived: OnceCell<Rc<dyn Any>>,
+}
+
+impl Catalogue {
+    pub fn new(semantics: Arc<Semantics>, sources: Vec<Source>) -> Self {
+        Self {
+            semantics,
+            sources,
+            derived: OnceCell::new(),
+        }
+    }
+
+    /// What every node would work out alike from the catalogue alone, such as an index. It is worked out once.
+    ///
+    /// # Panics
+    /// If values of two types are derived from one catalogue.
+    pub fn derived<T: 'static>(&self, derive: impl FnOnce(&Self) -> T) -> Rc<T> {
+        let derived = self.derived.get_or_init(|| Rc::new(derive(self)));
+        Rc::clone(derived)
+            .downcast()
+            .expect("a protocol derives one type of value from the catalogue")
+    }
 }

@@ -24,5 +24,5 @@ pub fn draw_catalogue(world: &WorldSettings, nodes: &Nodes, luck: Key) -> Catalo
         }
     };
     let sources = world.sources().map(source).collect();
-    Catalogue { sources, semantics }
+    Catalogue::new(semantics, sources)
 }

@@ -386,3 +386,83 @@ fn a_sub_agent_that_has_left_the_room_does_not_take_its_agent_to_be_gone() {
         );
     }
 }
+
+#[test]
+fn nothing_runs_where_no_agent_has_brought_it() {
+    for (kind, to) in [("agent", "f5"), ("sub-agents", "f2")] {
+        let dropped = script(&format!(
+            "{{ action = 'drop', kind = '{kind}', to = '{to}' }}"
+        ));
+        let settings = format!(
+            "{}; options.centroid_timeout=2000s; {dropped}",
+            at(&["f2", "f3"])
+        );
+        assert_eq!(run(&settings).measures["commit_rate"], 0.0, "{kind}");
+        assert!(
+            !told(&settings).contains("f2 participant is running"),
+            "{kind}"
+        );
+    }
+}
+
+#[test]
+fn the_lifetime_goes_by_the_time_of_launch_that_the_agent_carries() {
+    let slow = script("{ action = 'skew', node = 'm1', behind = '2000s' }");
+    let run = run(&format!("{}; {slow}", at(&["f2", "f3"])));
+    assert_eq!(run.measures["abort_rate.lifetime"], 1.0);
+    assert_eq!(run.findings, []);
+}
+
+#[test]
+fn a_repaired_source_keeps_to_its_abort_through_a_crash_whatever_the_users_clock_says() {
+    // f3 prepares, hears nothing, and asks f2, which has no sub-agent yet. Both abort. Then f2 crashes, and gets it.
+    let mut faults = vec![
+        "{ action = 'skew', node = 'm1', ahead = '100s' }".to_owned(),
+        "{ action = 'drop', kind = 'wait' }".to_owned(),
+        "{ action = 'crash', node = 'f2', at = 38, duration = 1 }".to_owned(),
+    ];
+    for occurrence in 1..=8 {
+        faults.push(format!(
+            "{{ action = 'drop', kind = 'sub-agents', to = 'f2', occurrence = {occurrence} }}"
+        ));
+    }
+    let settings = format!(
+        "{}; options.variant=repaired; {}",
+        at(&["f2", "f3"]),
+        script(&faults.join(", "))
+    );
+    assert_in_order(
+        &told(&settings),
+        &[
+            "f2 participant gets query",
+            "f2 crashes",
+            "f2 node-manager gets sub-agents",
+            "f2 participant sends failed",
+        ],
+    );
+    let run = run(&settings);
+    assert_eq!(run.measures["commit_rate"], 0.0);
+    assert_eq!(run.findings, []);
+}
+
+#[test]
+fn a_sub_agent_that_comes_after_its_abort_holds_up_nobody() {
+    // A crash of the coordinator aborts the first attempt before f4 has got its sub-agent through to f2.
+    let faults = script(
+        "{ action = 'drop', transaction = 1, kind = 'sub-agents', to = 'f2', occurrence = 1 }, \
+         { action = 'crash', node = 'f5', at = 1.5, duration = 0.5 }",
+    );
+    let settings = format!(
+        "{}; options.variant=repaired; options.resubmits=1; options.backoff=10s; {faults}",
+        at(&["f2", "f3"])
+    );
+    assert_in_order(
+        &told(&settings),
+        &[
+            "f2 participant is aborted",
+            "f2 node-manager gets sub-agents",
+            "f2 commits",
+        ],
+    );
+    assert_eq!(run(&settings).findings, []);
+}

@@ -1,135 +1,145 @@
-//! The sub-agents that a summary node has sent to one child, and that the child has not admitted yet.
+//! The GSTAgents that an SSN has sent to one child, and that the child has not acknowledged.
 //!
-//! Each carries the list of those before it (rule 2). A crowd of transactions has thousands of lists that are nearly
-//! the same, so the backlog is kept in blocks, and the lists share those.
+//! They are in the order of the SSN's table, so the backlog also gives each the global order that it carries.
 
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use rustc_hash::FxHashMap;
+use commitlab_actor::{AttemptId, Time};
+use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
-use super::order::Entry;
-use commitlab_actor::{AttemptId, Time};
+use super::global_order::{Block, GlobalOrder};
+use super::order_table::Entry;
 
-/// The most sub-agents in a block.
+/// The most attempts in a [`Block`].
 const BLOCK: u64 = 64;
 
-/// A place in a backlog. Later sub-agents have higher ones.
+/// A place in a backlog. Later GSTAgents have higher ones.
 pub type Place = u64;
 
-/// A list of transactions, in order.
-#[derive(Clone, Default)]
-pub struct Predecessors {
-    pub blocks: Vec<Rc<Vec<AttemptId>>>,
-}
-
-impl Predecessors {
-    pub fn len(&self) -> usize {
-        self.blocks.iter().map(|block| block.len()).sum()
-    }
-}
-
-#[derive(Clone)]
-struct Owed {
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+struct Unacknowledged {
     entry: Rc<Entry>,
     /// When to send it again.
     due: Time,
 }
 
-#[derive(Clone, Default)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Backlog {
-    owed: BTreeMap<Place, Owed>,
-    /// The attempts of `owed`, by their place divided by [`BLOCK`].
-    blocks: BTreeMap<u64, Rc<Vec<AttemptId>>>,
-    places: FxHashMap<AttemptId, SmallVec<[Place; 1]>>,
+    sent: BTreeMap<Place, Unacknowledged>,
+    /// The attempts of `sent`, by their place divided by [`BLOCK`].
+    blocks: BTreeMap<u64, Block>,
+    /// An attempt has several places only if its GTAgent has been copied.
+    places: BTreeMap<AttemptId, SmallVec<[Place; 1]>>,
     next_place: Place,
-    /// Before this nothing is due, and nothing expires.
+    /// Nothing is due before this.
     quiet_until: Time,
+    /// Nothing expires before this.
     valid_until: Time,
 }
 
 impl Backlog {
-    /// Adds sub-agents at the end. They are to be [sent](Self::send) at once.
+    /// Adds GSTAgents at the end. They are to be [sent](Self::send) at once.
     pub fn push(&mut self, entry: &Rc<Entry>) -> Place {
         let place = self.next_place;
         self.next_place += 1;
-        self.owed.insert(
+        self.sent.insert(
             place,
-            Owed {
+            Unacknowledged {
                 entry: Rc::clone(entry),
                 due: Time::NEVER,
             },
         );
-        Rc::make_mut(self.blocks.entry(place / BLOCK).or_default()).push(entry.attempt());
+        let block = self.blocks.entry(place / BLOCK).or_default();
+        Rc::make_mut(block).push(entry.attempt());
         self.places.entry(entry.attempt()).or_default().push(place);
-        self.valid_until = self.valid_until.min(entry.errand.expires);
+        self.valid_until = self.valid_until.min(entry.expires);
         place
     }
 
-    /// Notes that the sub-agents at a place are being sent, and when they are due again.
+    /// Notes that the GSTAgents at a place are being sent, and when they are due again.
     pub fn send(&mut self, place: Place, due: Time) -> Option<Rc<Entry>> {
-        let owed = self.owed.get_mut(&place)?;
-        owed.due = due;
+        let sent = self.sent.get_mut(&place)?;
+        sent.due = due;
         self.quiet_until = self.quiet_until.min(due);
-        Some(Rc::clone(&owed.entry))
+        Some(Rc::clone(&sent.entry))
     }
 
-    fn attempts_between(&self, start: Place, end: Place) -> Rc<Vec<AttemptId>> {
-        Rc::new(
-            self.owed
-                .range(start..end)
-                .map(|(_, owed)| owed.entry.attempt())
-                .collect(),
-        )
-    }
-
-    pub fn before(&self, place: Place) -> Predecessors {
-        let mut blocks = Vec::from_iter(
-            self.blocks
-                .range(..place / BLOCK)
-                .map(|(_, block)| Rc::clone(block)),
-        );
+    /// Rule 1: the ordered list of the GSTs that precede those at a place.
+    pub fn global_order(&self, place: Place) -> GlobalOrder {
+        let mut blocks = Vec::new();
+        for (_, block) in self.blocks.range(..place / BLOCK) {
+            blocks.push(Rc::clone(block));
+        }
         let rest = self.attempts_between(place / BLOCK * BLOCK, place);
         if !rest.is_empty() {
             blocks.push(rest);
         }
-        Predecessors { blocks }
+        GlobalOrder { blocks }
+    }
+
+    fn attempts_between(&self, start: Place, end: Place) -> Block {
+        let between = self.sent.range(start..end);
+        Rc::new(between.map(|(_, sent)| sent.entry.attempt()).collect())
     }
 
     /// The place of the first, and when that is due.
     pub fn first(&self) -> Option<(Place, Time)> {
-        self.owed
-            .first_key_value()
-            .map(|(place, owed)| (*place, owed.due))
+        let (place, sent) = self.sent.first_key_value()?;
+        Some((*place, sent.due))
     }
 
     /// The places of all that are due by a time. They are to be sent at once.
     pub fn due_by(&mut self, time: Time) -> Vec<Place> {
+        let mut due = Vec::new();
         if time < self.quiet_until {
-            return Vec::new();
+            return due;
         }
-        let later = self
-            .owed
-            .values()
-            .map(|owed| owed.due)
-            .filter(|due| *due > time);
-        self.quiet_until = later.min().unwrap_or(Time::NEVER);
-        self.owed
-            .iter()
-            .filter(|(_, owed)| owed.due <= time)
-            .map(|(place, _)| *place)
-            .collect()
+        self.quiet_until = Time::NEVER;
+        for (place, sent) in &self.sent {
+            if sent.due <= time {
+                due.push(*place);
+            } else {
+                self.quiet_until = self.quiet_until.min(sent.due);
+            }
+        }
+        due
     }
 
-    pub fn remove(&mut self, attempt: AttemptId) {
+    pub fn acknowledge(&mut self, attempt: AttemptId) {
         for place in self.places.remove(&attempt).unwrap_or_default() {
-            self.remove_at(place);
+            self.remove(place);
         }
     }
 
-    fn remove_at(&mut self, place: Place) {
-        self.owed.remove(&place);
+    /// Drops those for which no GTAgent waits any more.
+    pub fn expire(&mut self, now: Time) {
+        if now < self.valid_until {
+            return;
+        }
+        self.valid_until = Time::NEVER;
+        let mut expired = Vec::new();
+        for (place, sent) in &self.sent {
+            if sent.entry.expires <= now {
+                expired.push((*place, sent.entry.attempt()));
+            } else {
+                self.valid_until = self.valid_until.min(sent.entry.expires);
+            }
+        }
+        for (place, attempt) in expired {
+            self.remove(place);
+            if let Some(places) = self.places.get_mut(&attempt) {
+                places.retain(|other| *other != place);
+                if places.is_empty() {
+                    self.places.remove(&attempt);
+                }
+            }
+        }
+    }
+
+    fn remove(&mut self, place: Place) {
+        self.sent.remove(&place);
         let block = place / BLOCK;
         let rest = self.attempts_between(block * BLOCK, (block + 1) * BLOCK);
         if rest.is_empty() {
@@ -137,34 +147,5 @@ impl Backlog {
         } else {
             self.blocks.insert(block, rest);
         }
-    }
-
-    /// Drops those for which nobody waits any more.
-    pub fn expire(&mut self, now: Time) {
-        if now < self.valid_until {
-            return;
-        }
-        let expired = self
-            .owed
-            .iter()
-            .filter(|(_, owed)| owed.entry.errand.expires <= now);
-        for (place, attempt) in
-            Vec::from_iter(expired.map(|(place, owed)| (*place, owed.entry.attempt())))
-        {
-            self.remove_at(place);
-            if self
-                .places
-                .get(&attempt)
-                .is_some_and(|places| places.len() == 1)
-            {
-                self.places.remove(&attempt);
-            }
-        }
-        self.valid_until = self
-            .owed
-            .values()
-            .map(|owed| owed.entry.errand.expires)
-            .min()
-            .unwrap_or(Time::NEVER);
     }
 }

@@ -1,45 +1,68 @@
-//! Transactional Agents for Pervasive Computing (Ongtang, Hurson and Jiao).
+//! Transactional Agents for Pervasive Computing.
 //!
-//! The sources are clustered by meaning into a tree of summary nodes. A transaction's agent climbs to the lowest that
-//! covers its data, and sends a sub-agent down to each source. On the way each node keeps them in one order, and each
-//! source holds its own scheduler to that, so that no cycle can arise. The agent then commits in two phases.
+//! M. Ongtang, A. R. Hurson and Y. Jiao, *Transactional agents for pervasive computing*. Section numbers are the paper's.
 //!
-//! As published, a prepared sub-agent aborts if its agent stays away, and a source takes sub-agents from any
-//! centroid. In the repaired variant it asks instead, and a source never goes back on the order of the stamps.
+//! The data sources are clustered by meaning into a tree, the Summary Schema Model (SSM). Each inner node is a Summary
+//! Schema Node (SSN), and runs on a host of its cluster, the centroid. A global transaction (GT) has a global
+//! subtransaction (GST) for each source that it touches. There are four roles:
+//!
+//! - The **user** launches a GT, and may then disconnect.
+//! - Its **GTAgent** travels to the lowest SSN that covers its data, the Global Transaction Coordinator (GTC). There it
+//!   decomposes the GT, and later commits it in two phases.
+//! - A **GSTAgent** carries a GST down the tree, and runs it at its source.
+//! - Each host's **NodeManager** keeps the GSTs in one global order, so that no cycle can arise.
+//!
+//! | In the paper | Here |
+//! |---|---|
+//! | §2, semantic-based clustering | `ssm.rs` |
+//! | §3.1, the GTAgent's way to its GTC | `user.rs`, and `NodeManager::route_gt_agent` |
+//! | §3.1, the decomposition and the global commit | `gt_agent.rs` |
+//! | §3.1, ordering rules 1 to 3 | `ssn.rs`, with `global_order.rs`, `order_table.rs` and `waiting_queue.rs` |
+//! | §3.1, keeping the order at a source | `data_source.rs` and `gst_agent.rs` |
+//! | §3.2.1, change of centroid | `NodeManager::check_centroid`, and what follows it |
+//! | §3.2.2.1, disconnection of a data source | `SOURCE_TIMEOUT` in `gt_agent.rs` |
+//! | §3.2.2.2, disconnection of a centroid | `NodeManager::suspect`, `Ssn::restore` and `GstAgent::miss_gt_agent` |
+//!
+//! It assumes that the SSM has been built, that an agent learns when it fails to migrate, that delays have known
+//! bounds, and that clocks roughly agree.
+//!
+//! It promises strict atomicity and serializability, whatever the sources' schedulers and local transactions. As
+//! published that holds only while nobody is disconnected: a prepared GSTAgent aborts if its GTAgent stays away, and a
+//! source takes GSTAgents from any centroid. In the repaired variant the GSTAgent asks the others instead, a source
+//! never goes back on the order of the timestamps, and both agents keep a log.
 
-mod agent;
+#![deny(deprecated)]
+
 mod backlog;
-mod directory;
-mod manager;
-mod order;
-mod queue;
-mod rebuild;
-mod source;
-mod sub_agent;
-mod summary;
-mod tree;
+mod centroids;
+mod data_source;
+mod departures;
+mod global_order;
+mod gst_agent;
+mod gt_agent;
+mod message;
+mod node_manager;
+mod order_table;
+mod ssm;
+mod ssn;
 mod user;
-mod vocabulary;
+mod waiting_queue;
 
-use std::cell::OnceCell;
-use std::rc::Rc;
-
-use agent::GtAgent;
-use manager::NodeManager;
-use sub_agent::GstAgent;
-use tree::Tree;
-use user::User;
-use vocabulary::Agents;
-
-use super::blocks::Backoff;
-use super::options::is_repaired;
-use super::{Definition, LifetimeOptions, WaitOptions, Waits};
 use commitlab_actor::Hazard::{ClockSkew, Crash, Irreversible, LocalWork};
-use commitlab_actor::settings;
+use commitlab_actor::setting::Values;
 use commitlab_actor::{
-    Actor, Address, Atomicity, Duration, Form, Hazard, Hazards, Promise, Protocol, Role, Runnable,
-    Serializable, Span,
+    Actor, Address, Assumption, Atomicity, Capability, Context, Definition, Duration, Form, Hazard,
+    Hazards, PlainProtocol, Promise, Protocol, Real, Role, Runnable, Serializable, Span, actors,
+    is_repaired, settings,
 };
+use serde::{Deserialize, Serialize};
+
+use crate::blocks::Backoff;
+use crate::options::{LifetimeOptions, WaitOptions};
+use gst_agent::GstAgent;
+use gt_agent::GtAgent;
+use node_manager::NodeManager;
+use user::User;
 
 const PUBLISHED: Promise = Promise {
     atomicity: Atomicity::Strict,
@@ -72,21 +95,31 @@ pub const TAPCO: Definition = Definition {
         WaitOptions::FIELDS,
         TapcoOptions::FIELDS,
     ],
-    build: |values| {
-        let rules = Rules {
-            options: TapcoOptions::read(values),
-            repaired: is_repaired(values),
-            lifetime: LifetimeOptions::or_default(values),
-            resend: Waits::read(values).resend,
-        };
-        Runnable::new(Tapco {
-            rules,
-            tree: Rc::default(),
-        })
-    },
+    build: |values| Runnable::plain(Tapco::new(values)),
 };
 
+const ASSUMPTIONS: &[Assumption] = &[
+    Assumption::new(
+        Capability::Catalogue,
+        "§2, §3 and §3.2.1: the tree is built from the sources' contents and hardware, and each host is told of its \
+         cluster's members. A host reads only the clusters that it is in, and their children.",
+    ),
+    Assumption::new(
+        Capability::DeliveryNotice,
+        "§3.2.2: disconnection is handled when an agent fails to migrate to the next host.",
+    ),
+    Assumption::new(
+        Capability::Bounds,
+        "The paper is silent: it gives its thresholds no values. Ours allow for the longest round trip.",
+    ),
+    Assumption::new(
+        Capability::CloseClocks,
+        "The paper is silent: its agents and tables never expire. Ours carry the times of their launch and their expiry.",
+    ),
+];
+
 settings! {
+    #[derive(PartialEq, Eq, Hash, Serialize, Deserialize)]
     pub struct TapcoOptions in "options." {
         /// Whether TAPCO's nodes and sources keep to the global order.
         ordering: bool = "true", "Global order", Form::Switch;
@@ -108,43 +141,67 @@ settings! {
         /// How often a summary node that is in use looks for a better centroid.
         centroid_check: Span<Duration> = "5..120s", "Between checks of the centroid", Form::Durations;
         /// The chance that it then finds one, and moves there.
-        centroid_change: f64 = "0.2", "Change of centroid", Form::Share;
+        centroid_change: Real = "0.2", "Change of centroid", Form::Share;
     }
 }
 
-#[derive(Clone, Copy)]
-struct Rules {
+/// The protocol, with its options. Each actor holds a copy.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Tapco {
     options: TapcoOptions,
-    repaired: bool,
+    is_repaired: bool,
     lifetime: Duration,
     resend: Duration,
 }
 
-struct Tapco {
-    rules: Rules,
-    /// Every node would work out the same tree, so the first does it for all.
-    tree: Rc<OnceCell<Rc<Tree>>>,
+type Cx<'a> = Context<'a, Tapco>;
+
+impl Tapco {
+    pub fn new(values: &Values) -> Self {
+        Self {
+            options: TapcoOptions::read(values),
+            is_repaired: is_repaired(values),
+            lifetime: LifetimeOptions::or_default(values),
+            resend: WaitOptions::read(values).resend,
+        }
+    }
+}
+
+actors! {
+    pub enum TapcoActor for Tapco {
+        User(User),
+        GtAgent(GtAgent),
+        GstAgent(GstAgent),
+        NodeManager(Box<NodeManager>),
+    }
+}
+
+impl PlainProtocol for Tapco {
+    type Actor = TapcoActor;
+
+    fn actor(&self, at: Address) -> TapcoActor {
+        match at.role {
+            Role::NodeManager => TapcoActor::NodeManager(Box::new(NodeManager::new(*self))),
+            Role::Participant(fragment) => TapcoActor::GstAgent(GstAgent::new(*self, fragment)),
+            Role::Coordinator => TapcoActor::GtAgent(GtAgent::Travelling(*self)),
+            _ => TapcoActor::User(User::new(*self)),
+        }
+    }
 }
 
 impl Protocol for Tapco {
-    type Vocabulary = Agents;
+    type Vocabulary = Self;
 
-    fn spawn(&self, at: Address) -> Box<dyn Actor<Agents>> {
-        match at.role {
-            Role::NodeManager => Box::new(NodeManager::new(self.rules, Rc::clone(&self.tree))),
-            Role::Participant(fragment) => Box::new(GstAgent::new(self.rules, fragment)),
-            Role::Coordinator => Box::new(GtAgent::new(self.rules)),
-            _ => Box::new(User::new(self.rules)),
-        }
+    fn spawn(&self, at: Address) -> Box<dyn Actor<Self>> {
+        Box::new(self.actor(at))
     }
 
     fn patience(&self) -> Duration {
-        let Rules {
-            options,
-            lifetime,
-            resend,
-            ..
-        } = self.rules;
-        lifetime + options.source_timeout + options.agent_timeout + Backoff::longest(resend)
+        let thresholds = self.options.source_timeout + self.options.agent_timeout;
+        self.lifetime + thresholds + Backoff::longest(self.resend)
+    }
+
+    fn assumptions(&self) -> Option<&'static [Assumption]> {
+        Some(ASSUMPTIONS)
     }
 }

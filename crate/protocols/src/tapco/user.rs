@@ -1,49 +1,72 @@
-//! The user launches the agent, and may then go away. If no result comes it launches a copy.
+//! The user, who launches a GTAgent and may then move or disconnect (§3.1).
 
 use std::rc::Rc;
 
-use super::Rules;
-use super::order::Errand;
-use super::vocabulary::{Agents, Cx, Message, own_manager};
 use commitlab_actor::{Actor, Input, Timer};
+use serde::{Deserialize, Serialize};
 
+use super::message::{Message, tell_node_manager};
+use super::order_table::GlobalTransaction;
+use super::{Cx, Tapco};
+
+/// No result has come. The paper loses no GTAgent, so to launch a copy is our addition.
 const RELAUNCH: Timer = Timer("relaunch");
 
-pub struct User(Rules, Option<Rc<Errand>>);
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct User {
+    rules: Tapco,
+    /// What it has submitted, unless it has crashed since.
+    transaction: Option<Rc<GlobalTransaction>>,
+}
 
 impl User {
-    pub fn new(rules: Rules) -> Self {
-        Self(rules, None)
+    pub fn new(rules: Tapco) -> Self {
+        Self {
+            rules,
+            transaction: None,
+        }
+    }
+
+    /// §3.1: a GTAgent is created for each GT.
+    fn submit(&mut self, cx: &mut Cx) {
+        let submission = cx.submission();
+        let gsts = submission
+            .working_sites()
+            .map(|(index, _)| submission.subtransaction(index));
+        let transaction = Rc::new(GlobalTransaction {
+            attempt: cx.attempt(),
+            room: cx.room(),
+            user: cx.me().node,
+            gsts: gsts.collect(),
+            launched: cx.now(),
+            deadline: cx.now() + self.rules.lifetime,
+        });
+        self.launch(cx, &transaction);
+        self.transaction = Some(transaction);
+    }
+
+    fn launch(&self, cx: &mut Cx, transaction: &Rc<GlobalTransaction>) {
+        tell_node_manager(cx, Message::Launch(Rc::clone(transaction)));
+        let time_left = transaction.deadline - cx.now();
+        cx.set(
+            RELAUNCH,
+            time_left.min(self.rules.options.source_timeout * 2),
+        );
     }
 }
 
-impl Actor<Agents> for User {
-    fn handle(&mut self, cx: &mut Cx, input: Input<Agents>) {
-        if let Input::Submit = input {
-            let submission = cx.submission();
-            self.1 = Some(Rc::new(Errand {
-                attempt: cx.attempt(),
-                room: cx.room(),
-                parts: submission.working_sites().collect(),
-                subtransactions: submission.subtransactions().collect(),
-                user: cx.me().node,
-                launched: cx.now(),
-                expires: cx.now() + self.0.lifetime,
-            }));
-        }
-        let end = self.1.as_ref().map_or(cx.now(), |errand| errand.expires);
+impl Actor<Tapco> for User {
+    fn handle(&mut self, cx: &mut Cx, input: Input<Tapco>) {
         match input {
-            Input::Timer(RELAUNCH) if end <= cx.now() => {}
-            Input::Submit | Input::Timer(RELAUNCH) => {
-                cx.send(
-                    own_manager(cx),
-                    Message::Launch(self.1.clone().expect("it has launched")),
-                );
-                cx.set(
-                    RELAUNCH,
-                    (self.0.options.source_timeout * 2).min(end - cx.now()),
-                );
+            Input::Submit => self.submit(cx),
+            Input::Timer(RELAUNCH) => {
+                if let Some(transaction) = &self.transaction
+                    && cx.now() < transaction.deadline
+                {
+                    self.launch(cx, transaction);
+                }
             }
+            // §3.1: the GTAgent delivers the result once the user is connected.
             Input::Message {
                 from,
                 message: Message::Result(outcome),
