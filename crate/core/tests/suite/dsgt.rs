@@ -141,3 +141,25 @@ fn undoing_a_read_takes_nobody_else_back() {
     assert!(lines.windows(4).any(|own| own[0].ends_with("is undone")
         && own[1..].iter().any(|line| line.contains("sends reply #"))));
 }
+
+#[test]
+fn a_peer_runs_only_what_an_invocation_has_brought() {
+    let dropped = script("{ action = 'drop', kind = 'invoke', to = 'f2' }");
+    let plan = plan(CROWD, &format!("{STEADY}; {dropped}"));
+    assert_eq!(plan.run(0).measures["commit_rate"], 0.0);
+    assert!(!history(&plan, "dsgt").contains("f2 participant is executing"));
+}
+
+#[test]
+fn a_process_cannot_tell_that_its_predecessor_is_over_and_sends_it_the_graph() {
+    let late = script(
+        "{ action = 'delay', transaction = 2, kind = 'reply', from = 'f1', occurrence = 1, duration = 4 }, \
+         { action = 'drop', kind = 'committed' }",
+    );
+    let plan = plan(CROWD, &format!("{STEADY}; {late}"));
+    assert_in_order(
+        &history(&plan, "dsgt"),
+        &["T1     is settled", "sends graph"],
+    );
+    assert_eq!(plan.run(0).measures["commit_rate"], 1.0);
+}

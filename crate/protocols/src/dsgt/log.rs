@@ -1,11 +1,13 @@
-//! A peer's log of the invocations of unfinished processes. It is on the peer's disk.
+//! A peer's log of the invocations of unfinished processes (step 2). It is on the peer's disk.
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::vocabulary::{Pid, Serial};
-use commitlab_actor::{Item, Operation};
+use commitlab_actor::{AttemptId, Item, Subtransaction};
+use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+use super::message::{ProcessId, Serial};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Stage {
     Queued,
     Running,
@@ -13,16 +15,16 @@ pub enum Stage {
     Undoing,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Entry {
-    pub process: Pid,
+    pub process: ProcessId,
     pub fragment: u16,
     pub serial: Serial,
     pub stage: Stage,
 }
 
 /// An invocation that conflicts with the one at hand.
-pub struct Rival {
+pub struct Conflict {
     pub entry: Entry,
     /// It touches an item that the one at hand writes.
     pub is_affected: bool,
@@ -30,84 +32,104 @@ pub struct Rival {
 
 /// What the log says of one invocation.
 #[derive(Default)]
-pub struct Place {
+pub struct Position {
+    /// It has none if it is not in the log.
     pub stage: Option<Stage>,
-    pub earlier: Vec<Rival>,
-    pub later: Vec<Rival>,
+    pub earlier: Vec<Conflict>,
+    pub later: Vec<Conflict>,
 }
 
 /// Entries are numbered in the order of the log.
 type Number = u64;
 
-#[derive(Default)]
+/// In this order, so that an item's writes form a range.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+enum Access {
+    Read,
+    Write,
+}
+
+fn accesses(work: &Subtransaction) -> impl Iterator<Item = (Item, Access)> + '_ {
+    work.operations
+        .iter()
+        .map(|operation| match operation.delta {
+            Some(_) => (operation.item, Access::Write),
+            None => (operation.item, Access::Read),
+        })
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Log {
-    entries: BTreeMap<Number, (Entry, Vec<Operation>)>,
-    numbers: BTreeMap<Pid, Number>,
-    /// Each item with the entries that touch it, and whether they write it.
-    accesses: BTreeSet<(Item, bool, Number)>,
+    entries: BTreeMap<Number, (Entry, Subtransaction)>,
+    numbers: BTreeMap<AttemptId, Number>,
+    /// Each item with the entries that touch it.
+    accesses: BTreeSet<(Item, Access, Number)>,
     next_number: Number,
 }
 
 impl Log {
-    pub fn push(&mut self, entry: Entry, operations: &[Operation]) {
+    pub fn enqueue(&mut self, process: ProcessId, serial: Serial, work: &Subtransaction) {
         let number = self.next_number;
         self.next_number += 1;
-        self.accesses.extend(
-            operations
-                .iter()
-                .map(|operation| (operation.item, operation.delta.is_some(), number)),
-        );
-        self.numbers.insert(entry.process, number);
-        self.entries.insert(number, (entry, operations.to_vec()));
+        for (item, access) in accesses(work) {
+            self.accesses.insert((item, access, number));
+        }
+        let entry = Entry {
+            process,
+            fragment: work.index(),
+            serial,
+            stage: Stage::Queued,
+        };
+        self.numbers.insert(process.attempt, number);
+        self.entries.insert(number, (entry, work.clone()));
     }
 
-    pub fn set_stage(&mut self, process: Pid, stage: Stage) {
-        if let Some((entry, _)) = self
-            .numbers
-            .get(&process)
-            .and_then(|number| self.entries.get_mut(number))
+    pub fn set_stage(&mut self, attempt: AttemptId, stage: Stage) {
+        if let Some(number) = self.numbers.get(&attempt)
+            && let Some((entry, _)) = self.entries.get_mut(number)
         {
             entry.stage = stage;
         }
     }
 
-    pub fn remove(&mut self, process: Pid) {
-        let Some(number) = self.numbers.remove(&process) else {
-            return;
-        };
-        let Some((_, operations)) = self.entries.remove(&number) else {
-            return;
-        };
-        for operation in operations {
-            self.accesses
-                .remove(&(operation.item, operation.delta.is_some(), number));
+    pub fn remove(&mut self, attempt: AttemptId) {
+        if let Some(number) = self.numbers.remove(&attempt)
+            && let Some((_, work)) = self.entries.remove(&number)
+        {
+            for (item, access) in accesses(&work) {
+                self.accesses.remove(&(item, access, number));
+            }
         }
     }
 
-    pub fn place(&self, process: Pid) -> Place {
-        let Some(&own) = self.numbers.get(&process) else {
-            return Place::default();
+    pub fn position(&self, attempt: AttemptId) -> Position {
+        let Some(&own) = self.numbers.get(&attempt) else {
+            return Position::default();
         };
-        let (entry, operations) = &self.entries[&own];
-        let mut affected = BTreeMap::new();
-        for operation in operations {
-            let writes = operation.delta.is_some();
-            // A write conflicts with every access, and a read with the writes, which come last.
-            for (.., other) in self
+        let (entry, work) = &self.entries[&own];
+        let mut conflicts = BTreeMap::new();
+        for (item, access) in accesses(work) {
+            // A write conflicts with every access, and a read with the writes.
+            let weakest = match access {
+                Access::Write => Access::Read,
+                Access::Read => Access::Write,
+            };
+            for (_, _, other) in self
                 .accesses
-                .range((operation.item, !writes, 0)..=(operation.item, true, Number::MAX))
+                .range((item, weakest, 0)..=(item, Access::Write, Number::MAX))
             {
-                *affected.entry(*other).or_insert(false) |= writes;
+                let is_affected = conflicts.entry(*other).or_insert(false);
+                *is_affected |= access == Access::Write;
             }
         }
-        let rival = |(other, is_affected): (&Number, &bool)| Rival {
+        let conflict = |(other, is_affected): (&Number, &bool)| Conflict {
             entry: self.entries[other].0,
             is_affected: *is_affected,
         };
-        Place {
+        Position {
             stage: Some(entry.stage),
-            earlier: affected.range(..own).map(rival).collect(),
-            later: affected.range(own + 1..).map(rival).collect(),
+            earlier: conflicts.range(..own).map(conflict).collect(),
+            later: conflicts.range(own + 1..).map(conflict).collect(),
         }
     }
 }

@@ -1,31 +1,45 @@
-//! Decentralized Serialization Graph Testing (Haller, Schuldt and Türker 2005), as we reconstruct it from its abstract
-//! and the TAPCO paper's summary.
+//! Decentralized Serialization Graph Testing.
 //!
-//! A process invokes one peer after another, and each invocation commits at once. The peer names the unfinished
-//! processes whose invocations conflict with it. The process commits when all of those have. Processes push what they
-//! know of the graph to their predecessors, so that each on a cycle comes to see it. The youngest then undoes all its
-//! work, and those who have built on that undo as much as they must. All go on from there.
+//! K. Haller, H. Schuldt and C. Türker, *Decentralized coordination of transactional processes in peer-to-peer
+//! environments*, ACM CIKM, 2005. We have not read it. This is our reconstruction, from its abstract and from §2.1 and
+//! §4 of the TAPCO paper, so the step numbers are ours.
 //!
-//! No peer logs a local transaction, so a cycle through one goes unseen.
+//! There are two roles. A **process** runs a transaction at its initiator, and a **peer** is a site that it invokes.
+//! The TAPCO paper calls them the Transaction Agent and the Resource Agent.
+//!
+//! 1. A process invokes one peer after another.
+//! 2. The peer logs the invocation, runs it, and commits it at once. Its reply names the predecessors: the unfinished
+//!    processes whose invocations came earlier and conflict with it.
+//! 3. A process pushes what it knows of the serialization graph to its predecessors, so that each on a cycle sees that.
+//! 4. The youngest on a cycle is the victim. It undoes all its work in reverse, pauses, and starts again.
+//! 5. A peer undoes an invocation only after the later ones that have built on it. Their processes roll back that far,
+//!    and go on.
+//! 6. A process that has run to its end commits once all its predecessors have.
+//! 7. Its peers then drop it from their logs, and name its successors, which it tells.
+//!
+//! It assumes nothing. It promises semantic atomicity, and serializability if all work can be compensated. No peer logs
+//! a local transaction, so a cycle through one goes unseen.
+
+#![deny(deprecated)]
 
 mod graph;
 mod log;
+mod message;
 mod peer;
 mod process;
-mod vocabulary;
 
-use peer::Invocation;
-use process::Process;
-use vocabulary::Talk;
-
-use super::blocks::Backoff;
-use super::{Definition, LifetimeOptions, WaitOptions, Waits};
 use commitlab_actor::Hazard::{Crash, Irreversible, LocalWork};
-use commitlab_actor::settings;
+use commitlab_actor::setting::Values;
 use commitlab_actor::{
-    Actor, Address, Atomicity, Duration, Form, Hazard, Hazards, Promise, Protocol, Role, Runnable,
-    Serializable,
+    Actor, Address, Assumption, Atomicity, Context, Definition, Duration, Form, Hazard, Hazards,
+    PlainProtocol, Promise, Protocol, Role, Runnable, Serializable, actors, settings,
 };
+use serde::{Deserialize, Serialize};
+
+use crate::blocks::Backoff;
+use crate::options::{LifetimeOptions, WaitOptions};
+use peer::Peer;
+use process::Process;
 
 pub const DSGT: Definition = Definition {
     name: "dsgt",
@@ -51,17 +65,7 @@ pub const DSGT: Definition = Definition {
         WaitOptions::FIELDS,
         DsgtOptions::FIELDS,
     ],
-    build: |values| {
-        let (lifetime, resend) = (
-            LifetimeOptions::or_default(values),
-            Waits::read(values).resend,
-        );
-        Runnable::new(Dsgt {
-            lifetime,
-            resend,
-            pause: DsgtOptions::read(values).victim_pause,
-        })
-    },
+    build: |values| Runnable::plain(Dsgt::new(values)),
 };
 
 settings! {
@@ -72,25 +76,57 @@ settings! {
     }
 }
 
-#[derive(Clone, Copy)]
-struct Dsgt {
+/// The protocol, with its options.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Dsgt {
     lifetime: Duration,
     resend: Duration,
-    pause: Duration,
+    victim_pause: Duration,
+}
+
+type Cx<'a> = Context<'a, Dsgt>;
+
+impl Dsgt {
+    pub fn new(values: &Values) -> Self {
+        Self {
+            lifetime: LifetimeOptions::or_default(values),
+            resend: WaitOptions::read(values).resend,
+            victim_pause: DsgtOptions::read(values).victim_pause,
+        }
+    }
+}
+
+actors! {
+    pub enum DsgtActor for Dsgt {
+        Process(Process),
+        Peer(Peer),
+    }
+}
+
+impl PlainProtocol for Dsgt {
+    type Actor = DsgtActor;
+
+    fn actor(&self, at: Address) -> DsgtActor {
+        match at.role {
+            Role::Participant(fragment) => DsgtActor::Peer(Peer::new(fragment, self.resend)),
+            _ => DsgtActor::Process(Process::new(*self)),
+        }
+    }
 }
 
 impl Protocol for Dsgt {
-    type Vocabulary = Talk;
+    type Vocabulary = Self;
 
-    fn spawn(&self, at: Address) -> Box<dyn Actor<Talk>> {
-        match at.role {
-            Role::Participant(fragment) => Box::new(Invocation::new(fragment, self.resend)),
-            _ => Box::new(Process::new(*self)),
-        }
+    fn spawn(&self, at: Address) -> Box<dyn Actor<Self>> {
+        Box::new(self.actor(at))
     }
 
     fn patience(&self) -> Duration {
         self.lifetime + Backoff::longest(self.resend)
+    }
+
+    fn assumptions(&self) -> Option<&'static [Assumption]> {
+        Some(&[])
     }
 
     fn follows_dependencies(&self) -> bool {

@@ -1,262 +1,329 @@
-//! A peer: it logs the invocations of unfinished processes, runs them, and undoes them.
+//! A peer. It logs the invocations of unfinished processes, runs them, and undoes them.
 //!
-//! Conflicting invocations run in the order of the log, and none starts while one before it is being undone.
+//! There is an actor for each process that has invoked the peer, and they share its [`Log`]. Conflicting invocations run
+//! in the order of the log, and none starts while one before it is being undone.
 
-use super::log::{Entry, Log, Place, Rival, Stage};
-use super::vocabulary::{Cx, FOR_GOOD, Message, Pid, Record, Serial, Talk};
-use commitlab_actor::{Actor, Address, Cause, Duration, Input, Outcome, Role, Status, Timer};
+use commitlab_actor::{
+    Actor, Address, Cause, Duration, Input, Outcome, Role, Status, Subtransaction, Timer,
+};
+use serde::{Deserialize, Serialize};
 
+use super::log::{Conflict, Log, Position, Stage};
+use super::message::{Action, FOR_GOOD, Message, ProcessId, Record, Request, Serial};
+use super::{Cx, Dsgt};
+
+/// A compensation was refused its locks, and is to be tried again.
 const COMPENSATE: Timer = Timer("compensate");
 
-/// Has another invocation at this peer look at the log again.
-fn wake(cx: &mut Cx, other: &Rival, tell: bool) {
-    let at = Address::new(cx.me().node, Role::Participant(other.entry.fragment));
-
-    cx.send_in(other.entry.process.attempt, at, Message::Look { tell });
-}
-
-/// One process's invocation at this peer.
-pub struct Invocation {
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Peer {
     fragment: u16,
     retry: Duration,
-    /// The latest that it has heard of, and whether that is to be undone.
-    serial: Serial,
-    undone: bool,
+    state: State,
+    /// Why the latest invocation has failed, if it has.
     failure: Option<Cause>,
-    compensating: bool,
-    committed: bool,
+    /// A compensation is under way, and any later request waits for it.
+    is_compensating: bool,
 }
 
-impl Invocation {
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+enum State {
+    Idle,
+    /// It is carrying out the process's latest request, or has done so.
+    Serving(Request),
+    Committed,
+}
+
+impl Actor<Dsgt> for Peer {
+    fn handle(&mut self, cx: &mut Cx, input: Input<Dsgt>) {
+        match input {
+            Input::Message { from, message } => self.receive(cx, from, message),
+            Input::Executed(Ok(())) if self.is_compensating => {
+                self.is_compensating = false;
+                self.proceed(cx, false);
+            }
+            Input::Executed(Err(_)) if self.is_compensating => cx.set(COMPENSATE, self.retry),
+            Input::Timer(COMPENSATE) => cx.compensate(self.fragment),
+            Input::Executed(Ok(())) => self.commit_locally(cx),
+            Input::Executed(Err(cause)) if !self.is_undoing() => {
+                self.failure = Some(cause);
+                cx.vote(self.fragment, false);
+                remove_entry(cx);
+                self.proceed(cx, true);
+            }
+            Input::Recover(mut records) => self.recover(cx, records.pop()),
+            _ => {}
+        }
+    }
+}
+
+impl Peer {
     pub fn new(fragment: u16, retry: Duration) -> Self {
         Self {
             fragment,
             retry,
-            serial: 0,
-            undone: false,
+            state: State::Idle,
             failure: None,
-            compensating: false,
-            committed: false,
+            is_compensating: false,
         }
     }
 
-    fn place(cx: &mut Cx) -> Place {
-        let (own, mut place) = (Pid::own(cx), Place::default());
-        cx.storage(|log: &mut Log| place = log.place(own));
-        place
+    fn is_undoing(&self) -> bool {
+        matches!(
+            self.state,
+            State::Serving(Request {
+                action: Action::Undo,
+                ..
+            })
+        )
     }
 
-    /// Moves its entry on, or with no stage removes it, and has those who wait on it look again.
-    fn advance(cx: &mut Cx, stage: Option<Stage>) {
-        let (own, Place { earlier, later, .. }) = (Pid::own(cx), Self::place(cx));
-        cx.storage(|log: &mut Log| match stage {
-            Some(stage) => log.set_stage(own, stage),
-            None => log.remove(own),
-        });
-        let waiting = earlier
-            .iter()
-            .filter(|other| other.entry.stage == Stage::Undoing);
-        let waiting = waiting.chain(
-            later
-                .iter()
-                .filter(|other| other.entry.stage == Stage::Queued),
-        );
-        if matches!(stage, None | Some(Stage::Done)) {
-            for other in waiting {
-                wake(cx, other, false);
-            }
-        }
-    }
-
-    fn note(&mut self, cx: &mut Cx, serial: Serial, undone: bool) {
-        (self.serial, self.undone) = (serial, undone);
-        cx.checkpoint(Record::Invocation { serial, undone });
-    }
-
-    fn answer(cx: &mut Cx, message: Message) {
-        Pid::own(cx).tell(cx, message);
-    }
-
-    /// Takes the next step, and tells the process where things stand if it has just `asked`.
-    fn go_on(&mut self, cx: &mut Cx, asked: bool) {
-        let (place, transaction) = (Self::place(cx), cx.transaction());
-        let fragment = transaction.fragment(self.fragment);
-        match (place.stage, self.undone) {
-            _ if self.compensating => {}
-            (None, true) if asked => Self::answer(cx, Message::Undone(self.serial)),
-            (None, true) => {}
-            (None, false) => match self.failure {
-                Some(cause) if asked => Self::answer(cx, Message::Fail(self.serial, cause)),
-                Some(_) => {}
-                None => {
-                    let process = Pid::own(cx);
-                    let entry = Entry {
+    fn receive(&mut self, cx: &mut Cx, from: Address, message: Message) {
+        // A request names its process by its attempt and its sender.
+        let process = ProcessId {
+            attempt: cx.attempt(),
+            host: from.node,
+        };
+        let latest = match &self.state {
+            State::Idle => 0,
+            State::Serving(request) => request.serial,
+            State::Committed if message == Message::Commit => return self.commit(cx, process),
+            State::Committed => return,
+        };
+        match message {
+            Message::Invoke { serial, work } if serial > latest => {
+                self.failure = None;
+                self.accept(
+                    cx,
+                    Request {
                         process,
-                        fragment: self.fragment,
-                        serial: self.serial,
-                        stage: Stage::Queued,
-                    };
-                    cx.storage(|log: &mut Log| log.push(entry, &fragment.operations));
-                    if Self::place(cx).stage.is_some() {
-                        self.go_on(cx, asked);
-                    }
+                        serial,
+                        action: Action::Run(work),
+                    },
+                );
+                self.proceed(cx, true);
+            }
+            Message::Invoke { serial, .. } if serial == latest && !self.is_undoing() => {
+                self.proceed(cx, true)
+            }
+            Message::Undo(serial) if serial == latest && self.is_undoing() => {
+                self.proceed(cx, true)
+            }
+            Message::Undo(serial) if serial >= latest => {
+                self.accept(
+                    cx,
+                    Request {
+                        process,
+                        serial,
+                        action: Action::Undo,
+                    },
+                );
+                if serial == FOR_GOOD {
+                    cx.decide(Outcome::Abort, None);
                 }
-            },
-            (Some(Stage::Queued), false)
-                if place
-                    .earlier
-                    .iter()
-                    .all(|other| other.entry.stage == Stage::Done) =>
-            {
-                Self::advance(cx, Some(Stage::Running));
+                self.proceed(cx, true);
+            }
+            Message::Commit => self.commit(cx, process),
+            Message::LogChanged { must_reply } => self.proceed(cx, must_reply),
+            _ => {}
+        }
+    }
+
+    fn accept(&mut self, cx: &mut Cx, request: Request) {
+        cx.checkpoint(Record::Invocation(request.clone()));
+        self.state = State::Serving(request);
+    }
+
+    /// Takes the request as far as the log allows. With `must_reply` it also tells the process where things stand.
+    fn proceed(&mut self, cx: &mut Cx, must_reply: bool) {
+        let State::Serving(request) = &self.state else {
+            return;
+        };
+        if self.is_compensating {
+            return;
+        }
+        let Request {
+            process,
+            serial,
+            action,
+        } = request.clone();
+        match action {
+            Action::Run(work) => self.run(cx, process, serial, &work, must_reply),
+            Action::Undo => self.undo(cx, process, serial, must_reply),
+        }
+    }
+
+    /// Step 2.
+    fn run(
+        &mut self,
+        cx: &mut Cx,
+        process: ProcessId,
+        serial: Serial,
+        work: &Subtransaction,
+        must_reply: bool,
+    ) {
+        let mut position = own_position(cx);
+        if position.stage.is_none() && self.failure.is_none() {
+            cx.storage(|log: &mut Log| log.enqueue(process, serial, work));
+            position = own_position(cx);
+        }
+        let is_next = position
+            .earlier
+            .iter()
+            .all(|other| other.entry.stage == Stage::Done);
+        match (position.stage, self.failure) {
+            (None, Some(cause)) if must_reply => process.send(cx, Message::Fail(serial, cause)),
+            (Some(Stage::Queued), _) if is_next => {
+                set_stage(cx, Stage::Running);
                 cx.enter("executing");
                 // What could not be undone is still there.
                 if cx.status(self.fragment) == Status::Committed {
-                    self.finish(cx)
+                    self.commit_locally(cx);
                 } else {
-                    cx.run_again(
-                        &commitlab_actor::Submission::new(cx.transaction())
-                            .subtransaction(self.fragment),
-                    )
+                    cx.run_again(work);
                 }
             }
-            (Some(Stage::Done), false) if asked => {
+            (Some(Stage::Done), _) if must_reply => {
                 cx.vote(self.fragment, true);
-                let predecessors = place
-                    .earlier
-                    .iter()
-                    .map(|other| other.entry.process)
-                    .collect();
-                Self::answer(
+                let predecessors = processes(&position.earlier);
+                process.send(
                     cx,
                     Message::Reply {
-                        serial: self.serial,
+                        serial,
                         predecessors,
                     },
                 );
             }
-            (Some(_), false) => {}
-            (Some(_), true) => self.undo(cx, &place, asked),
+            _ => {}
         }
     }
 
-    fn finish(&mut self, cx: &mut Cx) {
+    fn commit_locally(&mut self, cx: &mut Cx) {
         cx.commit(self.fragment);
-        Self::advance(cx, Some(Stage::Done));
+        set_stage(cx, Stage::Done);
+        let position = own_position(cx);
+        wake_waiting(cx, &position);
         cx.enter("committed locally");
-        self.go_on(cx, true);
+        self.proceed(cx, true);
     }
 
-    fn undo(&mut self, cx: &mut Cx, place: &Place, asked: bool) {
-        if cx.status(self.fragment) != Status::Committed
-            || !cx.transaction().fragment(self.fragment).is_undoable()
-        {
+    /// Step 5.
+    fn undo(&mut self, cx: &mut Cx, process: ProcessId, serial: Serial, must_reply: bool) {
+        let position = own_position(cx);
+        if position.stage.is_none() {
+            if must_reply {
+                process.send(cx, Message::Undone(serial));
+            }
+            return;
+        }
+
+        let is_committed = cx.status(self.fragment) == Status::Committed;
+        let is_undoable = cx
+            .fragment(self.fragment)
+            .is_some_and(|work| work.is_undoable());
+        if !is_committed || !is_undoable {
             cx.roll_back(self.fragment);
-            Self::advance(cx, None);
+            remove_entry(cx);
             // Those who have only overwritten what it read lose a predecessor.
-            for other in place
-                .later
-                .iter()
-                .filter(|other| other.entry.stage == Stage::Done)
-            {
-                wake(cx, other, true);
+            for other in &position.later {
+                if other.entry.stage == Stage::Done {
+                    wake(cx, other, true);
+                }
             }
             cx.enter("undone");
-            Self::answer(cx, Message::Undone(self.serial));
-            return cx.end();
+            process.send(cx, Message::Undone(serial));
+            cx.end();
+            return;
         }
-        Self::advance(cx, Some(Stage::Undoing));
-        let obstacles = place
-            .later
-            .iter()
-            .filter(|other| other.is_affected && other.entry.stage != Stage::Queued);
-        let obstacles: Vec<_> = obstacles
-            .map(|other| (other.entry.process, other.entry.serial))
-            .collect();
+
+        set_stage(cx, Stage::Undoing);
+        let mut obstacles = Vec::new();
+        for other in &position.later {
+            if other.is_affected && other.entry.stage != Stage::Queued {
+                obstacles.push((other.entry.process, other.entry.serial));
+            }
+        }
         if obstacles.is_empty() {
-            self.compensating = true;
+            self.is_compensating = true;
             cx.enter("compensating");
             cx.compensate(self.fragment);
-        } else if asked {
-            Self::answer(cx, Message::Obstacles(obstacles));
+        } else if must_reply {
+            process.send(cx, Message::Obstacles(obstacles));
         }
     }
 
-    fn receive(&mut self, cx: &mut Cx, message: Message) {
-        match message {
-            Message::Commit => {
-                let successors = Self::place(cx)
-                    .later
-                    .iter()
-                    .map(|other| other.entry.process)
-                    .collect();
-                if !std::mem::replace(&mut self.committed, true) {
-                    cx.checkpoint(Record::Commit);
-                    cx.decide(Outcome::Commit, None);
-                    cx.enter("committed");
-                }
-                Self::advance(cx, None);
-                Self::answer(cx, Message::Successors(successors));
-                cx.end();
-            }
-            _ if self.committed => {}
-            Message::Invoke { serial, .. } if serial > self.serial => {
-                self.failure = None;
-                self.note(cx, serial, false);
-                self.go_on(cx, true);
-            }
-            Message::Invoke { serial, .. } if serial == self.serial && !self.undone => {
-                self.go_on(cx, true)
-            }
-            Message::Undo(serial) if serial >= self.serial => {
-                if (serial, true) != (self.serial, self.undone) {
-                    self.note(cx, serial, true);
-                    if serial == FOR_GOOD {
-                        cx.decide(Outcome::Abort, None);
-                    }
-                }
-                self.go_on(cx, true);
-            }
-            Message::Look { tell } => self.go_on(cx, tell),
-            _ => {}
+    /// Step 7.
+    fn commit(&mut self, cx: &mut Cx, process: ProcessId) {
+        let successors = processes(&own_position(cx).later);
+        if self.state != State::Committed {
+            self.state = State::Committed;
+            cx.checkpoint(Record::PeerCommit);
+            cx.decide(Outcome::Commit, None);
+            cx.enter("committed");
         }
+        remove_entry(cx);
+        process.send(cx, Message::Successors(successors));
+        cx.end();
     }
 
-    fn recover(&mut self, cx: &mut Cx, record: Option<&Record>) {
-        let Some(&Record::Invocation { serial, undone }) = record else {
-            self.committed = true;
-            Self::advance(cx, None);
+    fn recover(&mut self, cx: &mut Cx, record: Option<Record>) {
+        let Some(Record::Invocation(request)) = record else {
+            self.state = State::Committed;
+            remove_entry(cx);
             return cx.end();
         };
-        (self.serial, self.undone) = (serial, undone);
-        match Self::place(cx).stage {
-            Some(Stage::Running) => Self::advance(cx, Some(Stage::Queued)),
-            None if undone => return cx.end(),
+        self.state = State::Serving(request);
+        match own_position(cx).stage {
+            Some(Stage::Running) => set_stage(cx, Stage::Queued),
+            None if self.is_undoing() => return cx.end(),
             _ => {}
         }
-        self.go_on(cx, false);
+        self.proceed(cx, false);
     }
 }
 
-impl Actor<Talk> for Invocation {
-    fn handle(&mut self, cx: &mut Cx, input: Input<Talk>) {
-        match input {
-            Input::Message { message, .. } => self.receive(cx, message),
-            Input::Executed(Ok(())) if self.compensating => {
-                self.compensating = false;
-                self.go_on(cx, false);
-            }
-            Input::Executed(Err(_)) if self.compensating => cx.set(COMPENSATE, self.retry),
-            Input::Timer(COMPENSATE) => cx.compensate(self.fragment),
-            Input::Executed(Ok(())) => self.finish(cx),
-            Input::Executed(Err(cause)) if !self.undone => {
-                self.failure = Some(cause);
-                cx.vote(self.fragment, false);
-                Self::advance(cx, None);
-                self.go_on(cx, true);
-            }
-            Input::Recover(records) => self.recover(cx, records.last()),
-            _ => {}
+fn processes(conflicts: &[Conflict]) -> Vec<ProcessId> {
+    conflicts.iter().map(|other| other.entry.process).collect()
+}
+
+fn own_position(cx: &mut Cx) -> Position {
+    let attempt = cx.attempt();
+    let mut position = Position::default();
+    cx.storage(|log: &mut Log| position = log.position(attempt));
+    position
+}
+
+fn set_stage(cx: &mut Cx, stage: Stage) {
+    let attempt = cx.attempt();
+    cx.storage(|log: &mut Log| log.set_stage(attempt, stage));
+}
+
+fn remove_entry(cx: &mut Cx) {
+    let attempt = cx.attempt();
+    let position = own_position(cx);
+    cx.storage(|log: &mut Log| log.remove(attempt));
+    wake_waiting(cx, &position);
+}
+
+/// Wakes those that may have waited for an invocation: earlier ones to be undone, and later ones to run.
+fn wake_waiting(cx: &mut Cx, position: &Position) {
+    for other in &position.earlier {
+        if other.entry.stage == Stage::Undoing {
+            wake(cx, other, false);
         }
     }
+    for other in &position.later {
+        if other.entry.stage == Stage::Queued {
+            wake(cx, other, false);
+        }
+    }
+}
+
+fn wake(cx: &mut Cx, other: &Conflict, must_reply: bool) {
+    let at = Address::new(cx.me().node, Role::Participant(other.entry.fragment));
+    cx.send_in(
+        other.entry.process.attempt,
+        at,
+        Message::LogChanged { must_reply },
+    );
 }

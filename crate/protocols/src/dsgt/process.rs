@@ -2,126 +2,136 @@
 
 use std::collections::BTreeSet;
 
-use super::Dsgt;
-use super::graph::Graph;
-use super::vocabulary::{Cx, FOR_GOOD, Message, Pid, Record, Serial, Talk};
-use crate::blocks::{Backoff, RESEND};
 use commitlab_actor::order::{Arrange, gather};
-use commitlab_actor::{Actor, Address, Cause, Input, Outcome, Role, Timer};
+use commitlab_actor::{Actor, Cause, Input, Outcome, Role, Subtransaction, Timer};
+use serde::{Deserialize, Serialize};
+
+use super::graph::Graph;
+use super::message::{FOR_GOOD, Message, ProcessId, Record, Serial};
+use super::{Cx, Dsgt};
+use crate::blocks::{Backoff, RESEND};
 
 const LIFETIME: Timer = Timer("lifetime");
+/// A victim's pause is over.
 const RESTART: Timer = Timer("restart");
 
-/// An invocation that has been sent, and has not been undone.
-struct Step {
-    serial: Serial,
-    /// Known once the peer has replied.
-    predecessors: Option<BTreeSet<Pid>>,
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Process {
+    rules: Dsgt,
+    state: State,
+    /// Its fragments, in the order in which it invokes them. After its commit, those whose peers have not answered.
+    plan: Vec<Subtransaction>,
+    /// One for each of the first fragments of the plan.
+    invocations: Vec<Invocation>,
+    last_serial: Serial,
+    graph: Graph,
+    pushed: Pushed,
+    /// It must look for a cycle again, and push what is new.
+    has_news: bool,
+    /// The processes that it knows to have committed.
+    committed: BTreeSet<ProcessId>,
+    times_victim: u32,
+    backoff: Backoff,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 enum State {
     Idle,
     Executing,
     /// All is done, and it waits for its predecessors to commit.
     Validating,
-    /// Until only this many steps are left.
+    /// It undoes invocations until only `keep` are left.
     RollingBack {
         keep: usize,
         is_victim: bool,
     },
     Pausing,
     Aborted,
-    Committed,
+    /// With the successors that it has told so.
+    Committed {
+        told: BTreeSet<ProcessId>,
+    },
 }
 
-pub struct Process {
-    dsgt: Dsgt,
-    state: State,
-    /// Its fragments, in the order in which it invokes them.
-    plan: Vec<u16>,
-    steps: Vec<Step>,
+/// An invocation that has been sent, and has not been undone.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+struct Invocation {
     serial: Serial,
+    /// Those that have not committed. They are known once the peer has replied.
+    predecessors: Option<BTreeSet<ProcessId>>,
+}
+
+/// The graph that it has last pushed, and to whom.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+struct Pushed {
     graph: Graph,
-    /// What it has last pushed, and to whom. After its commit, those whom it has told of that.
-    pushed: (Graph, BTreeSet<Pid>),
-    /// Neither the graph nor that has changed since it last looked for a cycle.
-    is_reviewed: bool,
-    committed: BTreeSet<Pid>,
-    sacrifices: u32,
-    backoff: Backoff,
+    to: BTreeSet<ProcessId>,
+}
+
+impl Actor<Dsgt> for Process {
+    fn handle(&mut self, cx: &mut Cx, input: Input<Dsgt>) {
+        match input {
+            Input::Submit => self.start(cx),
+            Input::Message { from, message } => match from.role {
+                Role::Participant(fragment) => self.hear_peer(cx, fragment, message),
+                _ => self.hear_process(cx, message),
+            },
+            Input::Timer(RESEND) => {
+                self.backoff.again(cx);
+                self.send_unanswered(cx);
+            }
+            Input::Timer(RESTART) => self.invoke_next(cx),
+            Input::Timer(LIFETIME) => self.abort(cx, Cause::LIFETIME),
+            Input::Recover(mut records) if !cx.has_ended() => self.recover(cx, records.pop()),
+            _ => {}
+        }
+        self.test_graph(cx);
+    }
 }
 
 impl Process {
-    pub fn new(dsgt: Dsgt) -> Self {
-        let (plan, steps, graph, pushed, committed) = Default::default();
-        let backoff = Backoff::steady(dsgt.resend);
+    pub fn new(rules: Dsgt) -> Self {
         Self {
-            dsgt,
+            rules,
             state: State::Idle,
-            plan,
-            steps,
-            serial: 0,
-            graph,
-            pushed,
-            is_reviewed: false,
-            committed,
-            sacrifices: 0,
-            backoff,
+            plan: Vec::new(),
+            invocations: Vec::new(),
+            last_serial: 0,
+            graph: Graph::default(),
+            pushed: Pushed::default(),
+            has_news: true,
+            committed: BTreeSet::new(),
+            times_victim: 0,
+            backoff: Backoff::steady(rules.resend),
         }
     }
 
-    fn make_plan(&mut self, cx: &Cx) {
-        let transaction = cx.transaction();
-        self.plan = transaction
-            .working_sites()
-            .map(|(index, _)| index)
-            .collect();
-        self.plan.arrange_by_key(|index| {
-            transaction
-                .fragment(*index)
-                .stints
-                .first()
-                .map(|stint| stint.step)
-        });
+    fn start(&mut self, cx: &mut Cx) {
+        let submission = cx.submission();
+        for (index, _) in submission.working_sites() {
+            self.plan.push(submission.subtransaction(index));
+        }
+        self.plan
+            .arrange_by_key(|work| work.stints.first().map(|stint| stint.step));
+        cx.force(Record::Start(self.plan.clone()));
+        cx.set(LIFETIME, self.rules.lifetime);
+        self.invoke_next(cx);
     }
 
-    fn send(cx: &mut Cx, fragment: u16, message: Message) {
-        cx.send(cx.transaction().participant(fragment), message);
-    }
-
-    fn invoke(&self, cx: &mut Cx, index: usize) {
-        let items = cx.transaction().fragment(self.plan[index]).size();
-        Self::send(
-            cx,
-            self.plan[index],
-            Message::Invoke {
-                serial: self.steps[index].serial,
-                items,
-            },
-        );
-    }
-
-    fn predecessors(&self) -> BTreeSet<Pid> {
-        gather(
-            self.steps
-                .iter()
-                .flat_map(|step| step.predecessors.iter().flatten())
-                .copied(),
-        )
-    }
-
-    fn go_forward(&mut self, cx: &mut Cx) {
-        if self.steps.len() < self.plan.len() {
-            if std::mem::replace(&mut self.state, State::Executing) != State::Executing {
+    /// Step 1.
+    fn invoke_next(&mut self, cx: &mut Cx) {
+        let next = self.invocations.len();
+        if next < self.plan.len() {
+            if self.state != State::Executing {
+                self.state = State::Executing;
                 cx.enter("executing");
             }
-            self.serial += 1;
-            self.steps.push(Step {
-                serial: self.serial,
+            self.last_serial += 1;
+            self.invocations.push(Invocation {
+                serial: self.last_serial,
                 predecessors: None,
             });
-            self.invoke(cx, self.steps.len() - 1);
+            self.send_invocation(cx, next);
         } else {
             self.state = State::Validating;
             cx.enter("validating");
@@ -129,42 +139,155 @@ impl Process {
         self.backoff.start(cx);
     }
 
-    /// Undoes the last step, or if enough are undone, goes on.
-    fn go_back(&mut self, cx: &mut Cx) {
-        let keep = if let State::RollingBack { keep, .. } = self.state {
-            keep
-        } else {
-            0
-        };
-        if self.steps.len() > keep {
-            self.backoff.start(cx);
-            return self.repeat(cx);
+    fn send_invocation(&self, cx: &mut Cx, index: usize) {
+        let work = self.plan[index].clone();
+        let serial = self.invocations[index].serial;
+        cx.send(work.participant(), Message::Invoke { serial, work });
+    }
+
+    fn hear_peer(&mut self, cx: &mut Cx, fragment: u16, message: Message) {
+        if let Message::Successors(successors) = message {
+            return self.tell_successors(cx, fragment, successors);
         }
-        cx.cancel(RESEND);
-        match self.state {
-            State::RollingBack {
-                is_victim: true, ..
-            } => {
-                self.sacrifices += 1;
-                self.state = State::Pausing;
-                self.graph.clear(Pid::own(cx));
-                self.is_reviewed = false;
-                cx.set(
-                    RESTART,
-                    (self.dsgt.pause * self.sacrifices).scaled(0.5 + cx.draw(self.sacrifices)),
-                );
+        let Some(index) = self.plan.iter().position(|work| work.index() == fragment) else {
+            return;
+        };
+        let Some(invocation) = self.invocations.get(index) else {
+            return;
+        };
+        let current = invocation.serial;
+        let is_last = index + 1 == self.invocations.len();
+        match (&self.state, message) {
+            (
+                State::Executing | State::Validating,
+                Message::Reply {
+                    serial,
+                    predecessors,
+                },
+            ) if serial == current => {
+                self.note_reply(cx, index, predecessors);
             }
-            State::RollingBack { .. } => self.go_forward(cx),
-            _ => cx.end(),
+            (State::Executing, Message::Fail(serial, cause)) if serial == current => {
+                self.abort(cx, cause)
+            }
+            // Step 5.
+            (State::RollingBack { .. } | State::Aborted, Message::Obstacles(obstacles)) => {
+                for (process, serial) in obstacles {
+                    process.send(cx, Message::RollBack(serial));
+                }
+            }
+            (State::RollingBack { .. } | State::Aborted, Message::Undone(serial))
+                if serial == current && is_last =>
+            {
+                self.invocations.pop();
+                self.undo_next(cx);
+            }
+            _ => {}
         }
     }
 
+    fn hear_process(&mut self, cx: &mut Cx, message: Message) {
+        match message {
+            // Step 3.
+            Message::Graph(graph) if self.state != State::Pausing => {
+                self.has_news |= self.graph.merge(&graph)
+            }
+            // Step 5.
+            Message::RollBack(serial) => {
+                if let Some(index) = self.invocations.iter().position(|own| own.serial == serial) {
+                    self.roll_back(cx, index, false);
+                }
+            }
+            // Step 7.
+            Message::Committed(process) => {
+                self.committed.insert(process);
+                for invocation in &mut self.invocations {
+                    if let Some(predecessors) = &mut invocation.predecessors {
+                        predecessors.remove(&process);
+                    }
+                }
+            }
+            _ => {}
+        }
+    }
+
+    /// Step 2: a peer has named an invocation's predecessors.
+    fn note_reply(&mut self, cx: &mut Cx, index: usize, mut named: Vec<ProcessId>) {
+        named.retain(|process| !self.committed.contains(process));
+        let invocation = &mut self.invocations[index];
+        // Predecessors only ever leave, so a reply that has been overtaken brings none back.
+        if let Some(known) = &mut invocation.predecessors {
+            known.retain(|process| named.contains(process));
+            return;
+        }
+        invocation.predecessors = Some(gather(named));
+        self.test_graph(cx);
+        if self.state == State::Executing {
+            self.invoke_next(cx);
+        }
+    }
+
+    /// After every input it commits, or breaks a cycle, or tells its predecessors what they do not know.
+    fn test_graph(&mut self, cx: &mut Cx) {
+        if !matches!(self.state, State::Executing | State::Validating) {
+            return;
+        }
+        let mut predecessors = BTreeSet::new();
+        for invocation in &self.invocations {
+            predecessors.extend(invocation.predecessors.iter().flatten());
+        }
+        // Step 6.
+        if self.state == State::Validating && predecessors.is_empty() {
+            cx.checkpoint(Record::Commit(self.plan.clone()));
+            return self.commit(cx);
+        }
+
+        let me = own_id(cx);
+        self.has_news |= self.graph.set(me, predecessors.iter().copied().collect());
+        if !self.has_news {
+            return;
+        }
+        let graph = self.graph.onward_from(me);
+        if graph.is_victim(me) {
+            // Step 4.
+            self.roll_back(cx, 0, true);
+        } else {
+            self.push_graph(cx, graph, predecessors);
+        }
+    }
+
+    /// Step 3. Those that have stopped being predecessors without committing hear too, so that they drop the edge.
+    fn push_graph(&mut self, cx: &mut Cx, graph: Graph, predecessors: BTreeSet<ProcessId>) {
+        let has_grown = graph.adds_to(&self.pushed.graph);
+        for predecessor in &predecessors {
+            if has_grown || !self.pushed.to.contains(predecessor) {
+                predecessor.send(cx, Message::Graph(graph.clone()));
+            }
+        }
+        for former in self.pushed.to.difference(&predecessors) {
+            if !self.committed.contains(former) {
+                former.send(cx, Message::Graph(graph.clone()));
+            }
+        }
+        self.pushed = Pushed {
+            graph,
+            to: predecessors,
+        };
+        self.has_news = false;
+    }
+
+    /// Steps 4 and 5: it undoes all but its first `keep` invocations.
     fn roll_back(&mut self, cx: &mut Cx, keep: usize, is_victim: bool) {
-        match &mut self.state {
+        match self.state {
             State::RollingBack {
                 keep: kept,
-                is_victim: was,
-            } => (*kept, *was) = (keep.min(*kept), *was || is_victim),
+                is_victim: was_victim,
+            } => {
+                self.state = State::RollingBack {
+                    keep: keep.min(kept),
+                    is_victim: is_victim || was_victim,
+                };
+            }
             State::Executing | State::Validating => {
                 self.state = State::RollingBack { keep, is_victim };
                 cx.enter(if is_victim {
@@ -172,231 +295,140 @@ impl Process {
                 } else {
                     "rolling back in part"
                 });
-                self.go_back(cx);
+                self.undo_next(cx);
             }
             _ => {}
         }
     }
 
-    fn abort(&mut self, cx: &mut Cx, cause: Cause) {
-        cx.cancel_all(&[LIFETIME, RESTART]);
-        self.state = State::Aborted;
-        self.steps
-            .iter_mut()
-            .for_each(|step| step.serial = FOR_GOOD);
-        cx.decide(Outcome::Abort, Some(cause));
-        cx.enter("aborted");
-        self.go_back(cx);
+    /// Undoes the last invocation, or if enough are undone, goes on.
+    fn undo_next(&mut self, cx: &mut Cx) {
+        let keep = match self.state {
+            State::RollingBack { keep, .. } => keep,
+            _ => 0,
+        };
+        if self.invocations.len() > keep {
+            self.backoff.start(cx);
+            return self.send_unanswered(cx);
+        }
+        cx.cancel(RESEND);
+        match self.state {
+            State::RollingBack {
+                is_victim: true, ..
+            } => self.pause(cx),
+            State::RollingBack { .. } => self.invoke_next(cx),
+            _ => cx.end(),
+        }
     }
 
+    /// Step 4: a victim pauses, for longer each time, so that the others on the cycle can finish.
+    fn pause(&mut self, cx: &mut Cx) {
+        self.state = State::Pausing;
+        self.times_victim += 1;
+        self.graph.forget_all_but(own_id(cx));
+        self.has_news = true;
+        let mean = self.rules.victim_pause * self.times_victim;
+        cx.set(RESTART, mean.scaled(0.5 + cx.draw(self.times_victim)));
+    }
+
+    fn abort(&mut self, cx: &mut Cx, cause: Cause) {
+        self.state = State::Aborted;
+        cx.cancel_all(&[LIFETIME, RESTART]);
+        for invocation in &mut self.invocations {
+            invocation.serial = FOR_GOOD;
+        }
+        cx.decide(Outcome::Abort, Some(cause));
+        cx.enter("aborted");
+        self.undo_next(cx);
+    }
+
+    /// Step 6.
     fn commit(&mut self, cx: &mut Cx) {
-        (self.state, self.pushed) = (State::Committed, Default::default());
+        self.state = State::Committed {
+            told: BTreeSet::new(),
+        };
         cx.cancel(LIFETIME);
         cx.decide(Outcome::Commit, None);
         cx.enter("committed");
         self.backoff.start(cx);
-        self.repeat(cx);
+        self.send_unanswered(cx);
     }
 
-    /// Sends whatever has not been answered.
-    fn repeat(&mut self, cx: &mut Cx) {
+    /// Step 7.
+    fn tell_successors(&mut self, cx: &mut Cx, fragment: u16, successors: Vec<ProcessId>) {
+        let State::Committed { told } = &mut self.state else {
+            return;
+        };
+        let me = own_id(cx);
+        for successor in successors {
+            if told.insert(successor) {
+                successor.send(cx, Message::Committed(me));
+            }
+        }
+        self.plan.retain(|work| work.index() != fragment);
+        if self.plan.is_empty() {
+            cx.cancel(RESEND);
+            cx.end();
+        }
+    }
+
+    fn send_unanswered(&mut self, cx: &mut Cx) {
         match self.state {
-            State::Executing | State::Validating => {
-                let is_open =
-                    |step: &Step| step.predecessors.as_ref().is_none_or(|own| !own.is_empty());
-                let first = if self.state == State::Executing {
-                    self.steps.len() - 1
-                } else {
-                    0
-                };
-                (first..self.steps.len())
-                    .filter(|index| is_open(&self.steps[*index]))
-                    .for_each(|index| self.invoke(cx, index));
-                if self.state == State::Validating {
-                    (self.pushed, self.is_reviewed) = Default::default();
+            State::Executing => self.send_invocation(cx, self.invocations.len() - 1),
+            // Word of a commit or a graph may have been lost. So it asks who its predecessors still are, and pushes anew.
+            State::Validating => {
+                for (index, invocation) in self.invocations.iter().enumerate() {
+                    if invocation
+                        .predecessors
+                        .as_ref()
+                        .is_some_and(|known| !known.is_empty())
+                    {
+                        self.send_invocation(cx, index);
+                    }
                 }
+                self.pushed = Pushed::default();
+                self.has_news = true;
             }
             State::RollingBack { .. } | State::Aborted => {
-                Self::send(
-                    cx,
-                    self.plan[self.steps.len() - 1],
-                    Message::Undo(self.steps[self.steps.len() - 1].serial),
+                let last = self.invocations.len() - 1;
+                cx.send(
+                    self.plan[last].participant(),
+                    Message::Undo(self.invocations[last].serial),
                 );
             }
-            State::Committed => self
-                .plan
-                .iter()
-                .for_each(|fragment| Self::send(cx, *fragment, Message::Commit)),
+            State::Committed { .. } => {
+                for work in &self.plan {
+                    cx.send(work.participant(), Message::Commit);
+                }
+            }
             State::Idle | State::Pausing => {}
         }
     }
 
-    /// After any news it commits, or breaks a cycle, or tells its predecessors what they do not know.
-    fn review(&mut self, cx: &mut Cx) {
-        if !matches!(self.state, State::Executing | State::Validating) {
-            return;
-        }
-        let (own, predecessors) = (Pid::own(cx), self.predecessors());
-        if self.state == State::Validating && predecessors.is_empty() {
-            cx.checkpoint(Record::Commit);
-            return self.commit(cx);
-        }
-        self.is_reviewed &= !self
-            .graph
-            .set(own, &Vec::from_iter(predecessors.iter().copied()));
-        if self.is_reviewed {
-            return;
-        }
-        let part = self.graph.from(own);
-        if part.is_victim(own) {
-            return self.roll_back(cx, 0, true);
-        }
-        let is_news = part.adds_to(&self.pushed.0);
-        let former = self
-            .pushed
-            .1
-            .difference(&predecessors)
-            .filter(|other| !self.committed.contains(other));
-        for predecessor in predecessors
-            .iter()
-            .filter(|other| is_news || !self.pushed.1.contains(other))
-            .chain(former)
-        {
-            predecessor.tell(cx, Message::Graph(part.clone()));
-        }
-        (self.pushed, self.is_reviewed) = ((part, predecessors), true);
-    }
-
-    fn hear_peer(&mut self, cx: &mut Cx, fragment: u16, message: Message) {
-        let index = self.plan.iter().position(|own| *own == fragment);
-        let is_last = index.is_some_and(|index| index + 1 == self.steps.len());
-        let step = index.and_then(|index| self.steps.get_mut(index));
-        match (self.state, message, step) {
-            (State::Committed, Message::Successors(successors), _) => {
-                let own = Pid::own(cx);
-                for successor in successors
-                    .into_iter()
-                    .filter(|other| self.pushed.1.insert(*other))
-                {
-                    successor.tell(cx, Message::Committed(own));
-                }
-                self.plan.retain(|own| *own != fragment);
-                if self.plan.is_empty() {
-                    cx.cancel(RESEND);
-                    cx.end();
-                }
-            }
-            (
-                State::Executing | State::Validating,
-                Message::Reply {
-                    serial,
-                    predecessors,
-                },
-                Some(step),
-            ) if step.serial == serial => {
-                let known = step.predecessors.take();
-                let stands = |other: &Pid| {
-                    !self.committed.contains(other)
-                        && known.as_ref().is_none_or(|known| known.contains(other))
-                };
-                step.predecessors = Some(gather(predecessors.into_iter().filter(stands)));
-                if known.is_none() {
-                    self.review(cx);
-                    if self.state == State::Executing {
-                        self.go_forward(cx);
-                    }
-                }
-            }
-            (State::Executing, Message::Fail(serial, cause), Some(step))
-                if step.serial == serial =>
-            {
-                self.abort(cx, cause)
-            }
-            (
-                State::RollingBack { .. } | State::Aborted,
-                Message::Obstacles(obstacles),
-                Some(_),
-            ) => {
-                obstacles
-                    .into_iter()
-                    .for_each(|(process, serial)| process.tell(cx, Message::RollBack(serial)));
-            }
-            (State::RollingBack { .. } | State::Aborted, Message::Undone(serial), Some(step))
-                if step.serial == serial && is_last =>
-            {
-                self.steps.pop();
-                self.go_back(cx);
-            }
-            _ => {}
-        }
-    }
-
-    fn hear_process(&mut self, cx: &mut Cx, message: &Message) {
-        match message {
-            Message::Graph(graph) if self.state != State::Pausing => {
-                self.is_reviewed &= !self.graph.merge(graph)
-            }
-            Message::Committed(other) => {
-                self.committed.insert(*other);
-                self.steps
-                    .iter_mut()
-                    .flat_map(|step| &mut step.predecessors)
-                    .for_each(|own| own.retain(|own| own != other));
-            }
-            Message::RollBack(serial) => {
-                if let Some(index) = self.steps.iter().position(|step| step.serial == *serial) {
-                    self.roll_back(cx, index, false);
-                }
-            }
-            _ => {}
-        }
-    }
-
     /// It does not know how far it had got, so unless it had committed it undoes everything.
-    fn recover(&mut self, cx: &mut Cx, records: &[Record]) {
-        self.make_plan(cx);
-        if let [Record::Commit] = records {
-            return self.commit(cx);
+    fn recover(&mut self, cx: &mut Cx, record: Option<Record>) {
+        match record {
+            Some(Record::Commit(plan)) => {
+                self.plan = plan;
+                self.commit(cx);
+            }
+            Some(Record::Start(plan)) => {
+                let unknown = Invocation {
+                    serial: FOR_GOOD,
+                    predecessors: None,
+                };
+                self.invocations = vec![unknown; plan.len()];
+                self.plan = plan;
+                self.abort(cx, Cause::FORGOTTEN);
+            }
+            _ => {}
         }
-        self.steps = self
-            .plan
-            .iter()
-            .map(|_| Step {
-                serial: FOR_GOOD,
-                predecessors: None,
-            })
-            .collect();
-        self.abort(cx, Cause::FORGOTTEN);
     }
 }
 
-impl Actor<Talk> for Process {
-    fn handle(&mut self, cx: &mut Cx, input: Input<Talk>) {
-        match input {
-            Input::Submit => {
-                cx.force(Record::Start);
-                cx.set(LIFETIME, self.dsgt.lifetime);
-                self.make_plan(cx);
-                self.go_forward(cx);
-            }
-            Input::Message {
-                from:
-                    Address {
-                        role: Role::Participant(fragment),
-                        ..
-                    },
-                message,
-            } => self.hear_peer(cx, fragment, message),
-            Input::Message { message, .. } => self.hear_process(cx, &message),
-            Input::Timer(RESEND) => {
-                self.backoff.again(cx);
-                self.repeat(cx);
-            }
-            Input::Timer(RESTART) => self.go_forward(cx),
-            Input::Timer(LIFETIME) => self.abort(cx, Cause::LIFETIME),
-            Input::Recover(records) if !cx.has_ended() => self.recover(cx, &records),
-            _ => {}
-        }
-        self.review(cx);
+fn own_id(cx: &Cx) -> ProcessId {
+    ProcessId {
+        attempt: cx.attempt(),
+        host: cx.me().node,
     }
 }
