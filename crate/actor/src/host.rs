@@ -155,10 +155,6 @@ pub trait Host: Surroundings {
     fn send(&mut self, envelope: &Envelope) -> Option<Sent>;
     /// Only a host that forgets transactions need heed this.
     fn keep(&mut self, _attempt: AttemptId, _duration: Duration) {}
-    #[doc(hidden)]
-    fn lives(&self, _attempt: AttemptId) -> bool {
-        true
-    }
 
     fn set_timer(&mut self, timer: Timer, after: Duration);
     fn is_set(&self, timer: Timer) -> bool;

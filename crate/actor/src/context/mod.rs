@@ -147,11 +147,6 @@ impl<V: Vocabulary> Context<'_, V> {
         self.host.keep(attempt, duration);
     }
 
-    #[doc(hidden)]
-    pub fn lives(&self, attempt: AttemptId) -> bool {
-        self.host.lives(attempt)
-    }
-
     fn dispatch(&mut self, attempt: AttemptId, to: Address, message: V::Message, is_watched: bool) {
         let label = V::label(&message);
         debug_assert!(

@@ -153,16 +153,6 @@ impl Host for SimulatedNode<'_, '_> {
         }
     }
 
-    fn lives(&self, attempt: AttemptId) -> bool {
-        attempt.transaction != 0
-            && self
-                .run
-                .kernel
-                .transactions
-                .find(attempt.transaction)
-                .is_some()
-    }
-
     fn set_timer(&mut self, timer: Timer, after: Duration) {
         if self.is_up {
             let kernel = &mut self.run.kernel;
