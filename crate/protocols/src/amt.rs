@@ -4,13 +4,15 @@
 //! it defers, and looks again when the network tells of a change, and now and then for what is never pushed. It checks
 //! a descriptor only at the launch, unless `keep_descriptor` is on.
 
-use super::co2pc::{CO2PC, Co2pc, Co2pcOptions};
+#![deny(deprecated)]
+
+use super::co2pc::{self, CO2PC, Co2pc, Co2pcOptions};
 use super::saga::{Client, Cx, Message, Saga, UNQUALIFIED};
 use super::{Definition, LifetimeOptions, WaitOptions, Waits};
-use crate::blocks::round_trip;
 use commitlab_actor::settings;
 use commitlab_actor::{
-    Actor, Address, Cause, Duration, Form, Input, Protocol, Role, Runnable, Span, Timer,
+    Actor, Address, Assumption, Capability, Cause, Duration, Form, Input, Protocol, Role, Runnable,
+    Span, Submission, Time, Timer,
 };
 
 const POLL: Timer = Timer("poll");
@@ -39,6 +41,16 @@ pub const AMT: Definition = Definition {
     },
     ..CO2PC
 };
+
+const ASSUMPTIONS: &[Assumption] = &[
+    co2pc::ASSUMPTIONS[0],
+    co2pc::ASSUMPTIONS[1],
+    co2pc::ASSUMPTIONS[2],
+    co2pc::ASSUMPTIONS[3],
+    co2pc::ASSUMPTIONS[4],
+    Assumption::new(Capability::ContextNotices, "Table 4"),
+    Assumption::new(Capability::Bounds, "The paper is silent."),
+];
 
 settings! {
     pub struct AdaptOptions in "options." {
@@ -75,11 +87,17 @@ impl Protocol for Amt {
             options,
             timeout: self.timeout,
             state: State::Idle,
+            transaction: None,
+            submitted: Time::ZERO,
         })
     }
 
     fn patience(&self) -> Duration {
         self.commit.patience()
+    }
+
+    fn assumptions(&self) -> Option<&'static [Assumption]> {
+        Some(ASSUMPTIONS)
     }
 
     fn follows_dependencies(&self) -> bool {
@@ -100,12 +118,18 @@ struct TmClient {
     options: AdaptOptions,
     timeout: Duration,
     state: State,
+    transaction: Option<Submission>,
+    submitted: Time,
 }
 
 impl TmClient {
+    fn transaction(&self) -> Submission {
+        self.transaction.clone().expect("it has been submitted")
+    }
+
     /// Looks for an alternative, from this one on.
     fn choose(&mut self, cx: &mut Cx, from: usize) {
-        let (transaction, Span { low, high }) = (cx.transaction(), self.options.alternatives);
+        let (transaction, Span { low, high }) = (self.transaction(), self.options.alternatives);
         let design = transaction.design();
         let mut considered =
             from.max(low as usize - 1)..design.alternatives.len().min(high as usize);
@@ -123,15 +147,22 @@ impl TmClient {
             .collect();
         let Some(slowest) = hosts
             .iter()
-            .map(|host| round_trip(cx, cx.me().node, host.node))
+            .map(|host| cx.bounds().round_trip(cx.me().node, host.node))
             .max()
         else {
             return self.launch(cx, chosen);
         };
         cx.enter("probing");
-        hosts
-            .iter()
-            .for_each(|host| self.client.outbox.send(cx, *host, Message::Probe));
+        for host in &hosts {
+            let component = host
+                .role
+                .index()
+                .and_then(|index| transaction.component_of(index));
+            let when = component.map(|own| design.component(own).when.clone());
+            self.client
+                .outbox
+                .send(cx, *host, Message::Probe(when.unwrap_or_default()));
+        }
         cx.set(SILENCE, self.timeout + slowest);
         self.state = State::Probing(chosen, hosts);
     }
@@ -147,7 +178,7 @@ impl TmClient {
     }
 
     fn defer(&mut self, cx: &mut Cx) {
-        let left = (cx.submitted() + self.options.deferral) - cx.now();
+        let left = (self.submitted + self.options.deferral) - cx.now();
         if left == Duration::ZERO {
             Self::stop_watching(cx);
             self.state = State::Idle;
@@ -168,9 +199,10 @@ impl TmClient {
     fn launch(&mut self, cx: &mut Cx, alternative: usize) {
         Self::stop_watching(cx);
         self.state = State::Running(alternative);
-        cx.launch(cx.transaction().design().alternatives[alternative].name);
+        cx.launch(self.transaction().design().alternatives[alternative].name);
         cx.enter("running");
-        self.client.launch(cx, alternative);
+        self.client
+            .launch(cx, &self.transaction(), alternative, self.submitted);
         if self.options.keep_descriptor {
             self.watch(cx);
             cx.set(EXPIRY, self.client.lifetime_left(cx));
@@ -180,6 +212,10 @@ impl TmClient {
 
 impl Actor<Saga> for TmClient {
     fn handle(&mut self, cx: &mut Cx, input: Input<Saga>) {
+        if let Input::Submit = input {
+            self.transaction = Some(cx.submission());
+            self.submitted = cx.now();
+        }
         match (&mut self.state, &input) {
             (State::Idle, Input::Submit)
             | (State::Deferred, Input::Notice | Input::Timer(POLL | EXPIRY)) => self.choose(cx, 0),
@@ -200,7 +236,7 @@ impl Actor<Saga> for TmClient {
                 }
             }
             (&mut State::Running(alternative), Input::Notice | Input::Timer(POLL)) => {
-                let design = cx.transaction().design();
+                let design = self.transaction().design();
                 let mut own = design
                     .demands(alternative)
                     .filter(|(host, _)| host.is_none());

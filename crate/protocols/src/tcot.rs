@@ -6,9 +6,11 @@
 //! compensate. So silence commits, even that of a member that never got its fragment. The repaired variant needs word
 //! from every member, and its members ask until they know the outcome.
 
+#![deny(deprecated)]
+
 use super::options::is_repaired;
 use super::saga::{Deadline, Dialect, Rules};
-use super::{Definition, WaitOptions};
+use super::{Definition, WaitOptions, Waits};
 use commitlab_actor::Hazard::{ClockSkew, Crash, LocalWork};
 use commitlab_actor::setting::Values;
 use commitlab_actor::settings;
@@ -57,6 +59,7 @@ fn rules(values: &Values) -> Rules {
             Dialect::Tcot,
             Deadline::Estimates {
                 extensions: options.member_extensions,
+                first: Waits::read(values).vote_timeout,
             },
             values,
         )

@@ -5,6 +5,7 @@ mod analysis;
 mod broken;
 mod classic;
 mod co2pc;
+mod compensation;
 mod conformance;
 mod context;
 mod determinism;

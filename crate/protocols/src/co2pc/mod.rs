@@ -6,6 +6,8 @@
 //! As published there are two messages for each participant, so a lost abort leaves a commit standing. The repaired
 //! variant acknowledges, repeats and asks.
 
+#![deny(deprecated)]
+
 mod manager;
 
 use manager::Manager;
@@ -16,8 +18,8 @@ use commitlab_actor::Hazard::{Crash, Isolation, MessageLoss};
 use commitlab_actor::setting::Values;
 use commitlab_actor::settings;
 use commitlab_actor::{
-    Actor, Address, Atomicity, Duration, Form, Hazard, Hazards, Promise, Protocol, Role, Runnable,
-    Serializable,
+    Actor, Address, Assumption, Atomicity, Capability, Duration, Form, Hazard, Hazards, Promise,
+    Protocol, Role, Runnable, Serializable,
 };
 
 const PUBLISHED: Promise = Promise {
@@ -51,6 +53,14 @@ pub const CO2PC: Definition = Definition {
     ],
     build: |values| Runnable::new(Co2pc::new(values)),
 };
+
+pub const ASSUMPTIONS: &[Assumption] = &[
+    Assumption::new(Capability::Homes, "§4.1"),
+    Assumption::new(Capability::Cells, "Table 4"),
+    Assumption::new(Capability::LinkSensing, "Table 4"),
+    Assumption::new(Capability::DeliveryNotice, "§4.4"),
+    Assumption::new(Capability::ServiceHosts, "§4.3.2"),
+];
 
 settings! {
     pub struct Co2pcOptions in "options." {
@@ -96,6 +106,10 @@ impl Protocol for Co2pc {
 
     fn patience(&self) -> Duration {
         self.rules.patience()
+    }
+
+    fn assumptions(&self) -> Option<&'static [Assumption]> {
+        Some(ASSUMPTIONS)
     }
 
     fn follows_dependencies(&self) -> bool {

@@ -7,6 +7,8 @@
 //! As published, it cancels only what it knows to have succeeded, and tells nobody twice. The repaired variant logs
 //! every try, settles each until that is acknowledged, and holds back what could not be compensated.
 
+#![deny(deprecated)]
+
 mod requestor;
 mod settlement;
 
@@ -20,8 +22,8 @@ use commitlab_actor::Hazard::{ClockSkew, Crash, LocalWork};
 use commitlab_actor::setting::Values;
 use commitlab_actor::settings;
 use commitlab_actor::{
-    Actor, Address, Atomicity, Duration, Form, Hazards, Input, Promise, Protocol, Role, Runnable,
-    Serializable,
+    Actor, Address, Assumption, Atomicity, Capability, Duration, Form, Hazards, Input, Promise,
+    Protocol, Role, Runnable, Serializable,
 };
 
 const PUBLISHED: Promise = Promise {
@@ -61,6 +63,12 @@ pub const MUCT_NO_CONTEXT: Definition = Definition {
     build: |values| Runnable::new(Muct::new(values, 0)),
     ..MUCT
 };
+
+const ASSUMPTIONS: &[Assumption] = &[
+    Assumption::new(Capability::DeliveryNotice, "§III.B"),
+    Assumption::new(Capability::ServiceHosts, "Algorithm 1, line 1"),
+    Assumption::new(Capability::Bounds, "The paper is silent."),
+];
 
 settings! {
     struct RetryOptions in "options." {
@@ -110,6 +118,10 @@ impl Protocol for Muct {
         self.rules.lifetime() + Backoff::longest(self.rules.resend)
     }
 
+    fn assumptions(&self) -> Option<&'static [Assumption]> {
+        Some(ASSUMPTIONS)
+    }
+
     fn follows_dependencies(&self) -> bool {
         true
     }
@@ -120,8 +132,10 @@ struct RegistrationCentre(Outbox);
 
 impl Actor<Saga> for RegistrationCentre {
     fn handle(&mut self, cx: &mut Cx, input: Input<Saga>) {
-        if let Input::Message { from, .. } = input {
-            let hosts = Message::Hosts(cx.transaction().all().count() as u32);
+        if let Input::Message { from, message } = input
+            && let Message::Lookup(count) = message.message
+        {
+            let hosts = Message::Hosts(count);
             cx.send(from, self.0.letter(cx, from, hosts));
         }
     }

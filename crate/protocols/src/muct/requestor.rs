@@ -2,10 +2,12 @@
 
 use super::Muct;
 use super::settlement::Settlement;
-use crate::blocks::{Backoff, RESEND, round_trip};
-use crate::saga::{Cx, Letter, Message, Outbox, Record, Saga, UNQUALIFIED, request_items};
+use crate::blocks::{Backoff, RESEND};
+use crate::saga::{Cx, Letter, Message, Outbox, Record, Saga, Task, UNQUALIFIED};
 use commitlab_actor::design::{Action, Design, FinalState, Occasion};
-use commitlab_actor::{Actor, Address, Cause, Duration, Input, Outcome, Role, Timer};
+use commitlab_actor::{
+    Actor, Address, Cause, Duration, Input, Outcome, Role, Submission, Time, Timer,
+};
 
 const LIFETIME: Timer = Timer("lifetime");
 /// The subtransaction's event has occurred, or the pause before its next try is over.
@@ -44,6 +46,8 @@ enum State {
 
 pub struct Requestor {
     muct: Muct,
+    transaction: Option<Submission>,
+    submitted: Time,
     state: State,
     outbox: Outbox,
     standings: Vec<Standing>,
@@ -53,11 +57,19 @@ pub struct Requestor {
     cause: Cause,
 }
 
+fn known(transaction: &Option<Submission>) -> Submission {
+    transaction
+        .clone()
+        .expect("it has been submitted or logged")
+}
+
 impl Requestor {
     pub fn new(muct: Muct) -> Self {
         let outbox = Outbox::new(muct.rules);
         Self {
             muct,
+            transaction: None,
+            submitted: Time::ZERO,
             state: State::Idle,
             outbox,
             standings: Vec::new(),
@@ -69,7 +81,14 @@ impl Requestor {
     fn look_up(&mut self, cx: &mut Cx) {
         if let State::LookingUp(backoff) = &mut self.state {
             let centre = Address::new(cx.first_host(), Role::Registry);
-            cx.send(centre, self.outbox.letter(cx, centre, Message::Lookup));
+            cx.send(
+                centre,
+                self.outbox.letter(
+                    cx,
+                    centre,
+                    Message::Lookup(known(&self.transaction).all().count() as u32),
+                ),
+            );
             backoff.again(cx);
         }
     }
@@ -97,7 +116,7 @@ impl Requestor {
 
     /// Lines 4, 8 and 11: commits, aborts, or takes up the next subtransaction.
     fn go_on(&mut self, cx: &mut Cx) {
-        let (transaction, design) = (cx.transaction(), cx.transaction().design());
+        let (transaction, design) = (known(&self.transaction), known(&self.transaction).design());
         let alternative = &design.alternatives[0];
         let holds = |state: &&FinalState| {
             state.succeeded.iter().all(|own| self.has_succeeded(own))
@@ -143,7 +162,7 @@ impl Requestor {
             .tries(component)
             .next()
             .and_then(|first| transaction.fragment(first).casting);
-        match (cx.submitted() + event.map_or(Duration::ZERO, |casting| casting.event)) - cx.now() {
+        match (self.submitted + event.map_or(Duration::ZERO, |casting| casting.event)) - cx.now() {
             Duration::ZERO => self.attempt(cx),
             wait => cx.set(READY, wait),
         }
@@ -157,8 +176,8 @@ impl Requestor {
 
     /// The action of the first rule for this event that the context suits. If it has rules for its start and none
     /// suits, its context is unqualified, and it waits.
-    fn action(cx: &mut Cx, component: u16, occasion: Occasion) -> Action {
-        let Some(design) = cx.transaction().written.clone() else {
+    fn action(cx: &mut Cx, transaction: &Submission, component: u16, occasion: Occasion) -> Action {
+        let Some(design) = transaction.written.clone() else {
             return Action::Send;
         };
         let rules = || {
@@ -184,8 +203,13 @@ impl Requestor {
             return;
         };
         current.tries += 1;
-        let action = Self::action(cx, current.component, Occasion::Start);
-        let hosts: Vec<_> = cx.transaction().tries(current.component).collect();
+        let action = Self::action(
+            cx,
+            &known(&self.transaction),
+            current.component,
+            Occasion::Start,
+        );
+        let hosts: Vec<_> = known(&self.transaction).tries(current.component).collect();
         let fresh = (current.turns..)
             .take(hosts.len())
             .find(|turn| !current.spent.contains(&hosts[turn % hosts.len()]));
@@ -205,18 +229,23 @@ impl Requestor {
             return;
         };
         current.awaited = Some((fragment, count));
-        let to = cx.transaction().participant(fragment);
-        let mut wait = self.muct.timeout + round_trip(cx, cx.me().node, to.node);
+        let to = known(&self.transaction).participant(fragment);
+        let mut wait = self.muct.timeout + cx.bounds().round_trip(cx.me().node, to.node);
         let message = if count < self.muct.interactions {
             Message::Interact(count)
         } else {
             if self.muct.rules.reliable && !self.to_settle.contains(&fragment) {
-                cx.force(Record::Try(fragment));
+                cx.force(Record::Try(known(&self.transaction), fragment));
                 self.to_settle.push(fragment);
             }
-            wait = wait + self.muct.lock_timeout + cx.profile(to.node).execution.high;
+            wait = wait + self.muct.lock_timeout + cx.bounds().execution;
+            let transaction = known(&self.transaction);
+            let when = transaction
+                .written_as(fragment)
+                .map(|(design, own)| design.component(own).when.clone());
             Message::Execute {
-                items: request_items(&cx.transaction(), fragment),
+                task: Task::new(&transaction, fragment, cx.me()),
+                when: when.unwrap_or_default(),
             }
         };
         cx.send_watched(to, self.outbox.letter(cx, to, message));
@@ -230,7 +259,7 @@ impl Requestor {
         };
         let (component, hosts) = (
             current.component,
-            cx.transaction().tries(current.component).count(),
+            known(&self.transaction).tries(current.component).count(),
         );
         (self.cause, current.awaited) = (cause, None);
         cx.cancel(SILENCE);
@@ -248,7 +277,7 @@ impl Requestor {
 
     fn miss(&mut self, cx: &mut Cx, occasion: Occasion, cause: Cause) {
         if let State::Running(current) = &self.state {
-            let action = Self::action(cx, current.component, occasion);
+            let action = Self::action(cx, &known(&self.transaction), current.component, occasion);
             self.retry(cx, action, cause);
         }
     }
@@ -267,7 +296,7 @@ impl Requestor {
             Message::Yes { .. } => {
                 self.to_settle
                     .extend((!self.to_settle.contains(&fragment)).then_some(fragment));
-                if cx.transaction().component_of(fragment) == Some(component) {
+                if known(&self.transaction).component_of(fragment) == Some(component) {
                     self.conclude(cx, component, Standing::Submitted(fragment));
                 }
             }
@@ -300,7 +329,11 @@ impl Requestor {
     fn decide(&mut self, cx: &mut Cx, outcome: Outcome, cause: Option<Cause>, confirmed: Vec<u16>) {
         cx.cancel_all(&[LIFETIME, READY, SILENCE, RESEND]);
         if self.muct.rules.reliable {
-            cx.force(Record::Settlement(outcome, confirmed.clone()));
+            cx.force(Record::Settlement(
+                known(&self.transaction),
+                outcome,
+                confirmed.clone(),
+            ));
         }
         cx.decide(outcome, cause);
         cx.enter(if outcome == Outcome::Commit {
@@ -315,6 +348,7 @@ impl Requestor {
         self.state = State::Decided(Settlement::begin(
             cx,
             &self.muct.rules,
+            known(&self.transaction),
             &mut self.outbox,
             confirmed,
             &self.to_settle,
@@ -322,8 +356,13 @@ impl Requestor {
     }
 
     fn recover(&mut self, cx: &mut Cx, mut records: Vec<Record>) {
+        if let Some(Record::Try(transaction, _) | Record::Settlement(transaction, ..)) =
+            records.first()
+        {
+            self.transaction = Some(transaction.clone());
+        }
         let tries = records.iter().filter_map(|record| {
-            if let Record::Try(fragment) = record {
+            if let Record::Try(_, fragment) = record {
                 Some(*fragment)
             } else {
                 None
@@ -331,7 +370,7 @@ impl Requestor {
         });
         self.to_settle = tries.filter(|_| !cx.has_ended()).collect();
         match records.pop() {
-            Some(Record::Settlement(outcome, confirmed)) => {
+            Some(Record::Settlement(_, outcome, confirmed)) => {
                 cx.decide(outcome, None);
                 self.settle(cx, confirmed);
             }
@@ -370,7 +409,7 @@ impl Actor<Saga> for Requestor {
                 awaited: Some((fragment, _)),
                 ..
             }) = self.state
-                && to == cx.transaction().participant(fragment)
+                && to == known(&self.transaction).participant(fragment)
             {
                 self.miss(cx, Occasion::Silence, UNREACHABLE);
             }
@@ -378,8 +417,10 @@ impl Actor<Saga> for Requestor {
         }
         match (self.outbox.handle(cx, input), &mut self.state) {
             (Some(Input::Submit), _) => {
+                self.transaction = Some(cx.submission());
+                self.submitted = cx.now();
                 self.standings =
-                    vec![Standing::Initiation; cx.transaction().design().components.len()];
+                    vec![Standing::Initiation; known(&self.transaction).design().components.len()];
                 self.state = State::LookingUp(Backoff::new(self.muct.rules.resend));
                 cx.enter("looking up");
                 cx.set(LIFETIME, self.muct.rules.lifetime());

@@ -3,7 +3,7 @@
 
 use crate::blocks::{Backoff, RESEND};
 use crate::saga::{Cx, Message, Outbox, Rules, builds_on};
-use commitlab_actor::Outcome;
+use commitlab_actor::{Outcome, Submission};
 
 struct Open {
     fragment: u16,
@@ -11,6 +11,7 @@ struct Open {
 }
 
 pub struct Settlement {
+    transaction: Submission,
     confirmed: Vec<u16>,
     /// The tries that have not reported.
     open: Vec<Open>,
@@ -23,6 +24,7 @@ impl Settlement {
     pub fn begin(
         cx: &mut Cx,
         rules: &Rules,
+        transaction: Submission,
         outbox: &mut Outbox,
         confirmed: Vec<u16>,
         tries: &[u16],
@@ -35,6 +37,7 @@ impl Settlement {
             })
             .collect();
         let mut settlement = Self {
+            transaction,
             confirmed,
             open,
             reliable: rules.reliable,
@@ -45,7 +48,7 @@ impl Settlement {
     }
 
     fn spread(&mut self, cx: &mut Cx, outbox: &mut Outbox) {
-        let transaction = cx.transaction();
+        let transaction = self.transaction.clone();
         for index in 0..self.open.len() {
             let Open { fragment, told } = self.open[index];
             let is_cancelled = |fragment| !self.confirmed.contains(&fragment);
@@ -61,7 +64,11 @@ impl Settlement {
                 outbox.send(
                     cx,
                     transaction.participant(fragment),
-                    Message::Decision { outcome, ack: true },
+                    Message::Decision {
+                        outcome,
+                        ack: true,
+                        tell_client: false,
+                    },
                 );
                 self.open[index].told = true;
             }

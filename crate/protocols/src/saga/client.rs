@@ -1,31 +1,18 @@
 //! Hands one alternative to its coordinator, and starts at once, online or not, on a fragment of its own that waits
 //! for no other.
 
-use super::{Cx, Log, Message, Outbox, Record, Rules, Saga, plan};
+use super::plan::Plan;
+use super::{Cx, Log, Message, Outbox, Record, Rules, Saga};
 use crate::blocks::{Backoff, RESEND};
-use commitlab_actor::{Actor, Address, Duration, Input, Role};
+use commitlab_actor::{Actor, Duration, Input, Role, Submission, Time};
 
 pub struct Client {
     rules: Rules,
     pub outbox: Outbox,
     backoff: Backoff,
-    alternative: Option<usize>,
+    plan: Option<Plan>,
+    deadline: Time,
     pub knows_outcome: bool,
-}
-
-/// The fragment that the initiator starts by itself.
-pub fn own_root(cx: &Cx, fragments: &[u16]) -> Option<u16> {
-    let transaction = cx.transaction();
-    let waits = |own: u16| {
-        fragments
-            .iter()
-            .any(|other| plan::builds_on(&transaction, own, *other))
-    };
-    fragments.iter().copied().find(|own| {
-        transaction.initiator.is_mobile()
-            && transaction.fragment(*own).site == transaction.initiator
-            && !waits(*own)
-    })
 }
 
 impl Client {
@@ -36,36 +23,39 @@ impl Client {
             rules,
             outbox: Outbox::new(rules),
             backoff,
-            alternative: None,
+            plan: None,
+            deadline: Time::ZERO,
             knows_outcome: false,
         }
     }
 
-    fn submit(&mut self, cx: &mut Cx, alternative: usize, repeat: bool) {
-        let (transaction, fragments) = (
-            cx.transaction(),
-            plan::fragments(&cx.transaction(), alternative),
-        );
-        let own = own_root(cx, &fragments);
-        let items = fragments
-            .iter()
-            .filter(|index| Some(**index) != own)
-            .map(|index| plan::input_items(&transaction, *index))
-            .sum();
+    fn submit(&mut self, cx: &mut Cx, repeat: bool) {
+        let Some(plan) = self.plan.clone() else {
+            return;
+        };
+        let profile = cx.own_profile();
+        let estimate = profile.execution.high.max(Duration::millis(1))
+            + profile.delay.high
+            + Duration::millis(1);
+        let time_left = self.lifetime_left(cx);
         self.outbox.send(
             cx,
-            self.rules.coordinator(cx, alternative),
+            plan.coordinator,
             Message::Submit {
-                alternative,
+                plan: plan.clone(),
                 repeat,
-                items,
+                time_left,
+                estimate,
             },
         );
-        if let Some(own) = own.filter(|_| !repeat) {
+        if !repeat && let Some(task) = plan.own_task() {
             self.outbox.send(
                 cx,
-                Address::new(cx.me().node, Role::Participant(own)),
-                Message::Execute { items: 0 },
+                task.executor(),
+                Message::Execute {
+                    task: task.clone(),
+                    when: Default::default(),
+                },
             );
         }
         if self.rules.reliable {
@@ -73,26 +63,30 @@ impl Client {
         }
     }
 
-    pub fn launch(&mut self, cx: &mut Cx, alternative: usize) {
-        self.alternative = Some(alternative);
+    pub fn launch(
+        &mut self,
+        cx: &mut Cx,
+        transaction: &Submission,
+        alternative: usize,
+        submitted: Time,
+    ) {
+        let plan = self.rules.plan(cx, transaction, alternative);
+        self.deadline = submitted + self.rules.lifetime();
         if self.rules.log == Log::Table5 {
-            cx.force(Record::Start(alternative));
+            cx.force(Record::Start(plan.clone(), self.deadline));
         }
-        self.submit(cx, alternative, false);
+        self.plan = Some(plan);
+        self.submit(cx, false);
     }
 
     /// How long the coordinator may still wait.
     pub fn lifetime_left(&self, cx: &Cx) -> Duration {
-        (cx.submitted() + self.rules.lifetime()) - cx.now()
+        self.deadline - cx.now()
     }
 
     pub fn withdraw(&mut self, cx: &mut Cx) {
-        if let Some(alternative) = self.alternative {
-            self.outbox.send(
-                cx,
-                self.rules.coordinator(cx, alternative),
-                Message::Withdraw { alternative },
-            );
+        if let Some(plan) = &self.plan {
+            self.outbox.send(cx, plan.coordinator, Message::Withdraw);
         }
     }
 
@@ -105,7 +99,7 @@ impl Client {
 impl Actor<Saga> for Client {
     fn handle(&mut self, cx: &mut Cx, input: Input<Saga>) {
         match self.outbox.handle(cx, input) {
-            Some(Input::Submit) => self.launch(cx, 0),
+            Some(Input::Submit) => self.launch(cx, &cx.submission(), 0, cx.now()),
             Some(Input::Message {
                 message: letter, ..
             }) => match letter.message {
@@ -119,14 +113,12 @@ impl Actor<Saga> for Client {
                 Message::Receipt => Self::stop(cx),
                 _ => {}
             },
-            Some(Input::Timer(RESEND)) => self
-                .alternative
-                .into_iter()
-                .for_each(|alternative| self.submit(cx, alternative, true)),
-            Some(Input::Recover(records)) if !cx.has_ended() => {
-                if let Some(&Record::Start(alternative)) = records.last() {
-                    self.alternative = Some(alternative);
-                    self.submit(cx, alternative, true);
+            Some(Input::Timer(RESEND)) => self.submit(cx, true),
+            Some(Input::Recover(mut records)) if !cx.has_ended() => {
+                if let Some(Record::Start(plan, deadline)) = records.pop() {
+                    self.plan = Some(plan);
+                    self.deadline = deadline;
+                    self.submit(cx, true);
                 }
             }
             _ => {}

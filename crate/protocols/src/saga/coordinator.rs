@@ -3,10 +3,10 @@
 //!
 //! It stays where it began, whatever the mobiles do.
 
-use super::client::own_root;
-use super::{Cx, Deadline, Log, Message, Outbox, Record, Rules, Saga, UNQUALIFIED, plan};
+use super::plan::{Plan, Step};
+use super::{Cx, Deadline, Log, Message, Outbox, Record, Rules, Saga, UNQUALIFIED};
 use crate::blocks::{Backoff, RESEND};
-use commitlab_actor::{Actor, Address, Cause, Duration, Input, Outcome, Role, Time, Timer};
+use commitlab_actor::{Actor, Address, Cause, Duration, Input, NodeId, Outcome, Role, Time, Timer};
 
 const TIMEOUT: Timer = Timer("timeout");
 /// Its tickets would close a cycle.
@@ -22,7 +22,10 @@ enum Stage {
 }
 
 struct Member {
-    fragment: u16,
+    step: Step,
+    /// Until when its first estimate is awaited, and when its estimates run out.
+    awaited: Option<Time>,
+    estimate: Time,
     address: Address,
     stage: Stage,
     ticket: Option<i64>,
@@ -35,16 +38,8 @@ impl Member {
         matches!(self.stage, Stage::Asked | Stage::Yes)
     }
 
-    /// How long it is given until its own estimate comes.
-    fn need(&self, cx: &Cx) -> Duration {
-        let profile = cx.profile(self.address.node);
-        profile.delay.high * 2
-            + profile.execution.high.max(Duration::millis(1))
-            + Duration::millis(1)
-    }
-
-    fn builds_on(&self, cx: &Cx, earlier: &Self) -> bool {
-        plan::builds_on(&cx.transaction(), self.fragment, earlier.fragment)
+    fn builds_on(&self, earlier: &Self) -> bool {
+        self.step.builds_on.contains(&earlier.address)
     }
 }
 
@@ -61,6 +56,9 @@ pub struct Coordinator {
     rules: Rules,
     state: State,
     members: Vec<Member>,
+    initiator: Option<NodeId>,
+    /// What has overtaken the submission.
+    early: Vec<(Address, Message)>,
     due: Time,
     outbox: Outbox,
     backoff: Backoff,
@@ -73,100 +71,89 @@ impl Coordinator {
             rules,
             state: State::Idle,
             members: Vec::new(),
+            initiator: None,
+            early: Vec::new(),
             due: Time::ZERO,
             outbox,
             backoff,
         }
     }
 
-    fn list_members(&mut self, cx: &Cx, alternative: usize, stage: Stage) {
-        let transaction = cx.transaction();
-        let member = |fragment| {
-            let address = transaction.participant(fragment);
-            Member {
-                fragment,
-                address,
-                stage,
-                ticket: None,
-                told: false,
-            }
+    fn list_members(&mut self, plan: &Plan, stage: Stage) {
+        let member = |step: &Step| Member {
+            step: step.clone(),
+            awaited: None,
+            estimate: Time::ZERO,
+            address: step.task.executor(),
+            stage,
+            ticket: None,
+            told: false,
         };
-        self.members = plan::fragments(&transaction, alternative)
-            .into_iter()
-            .map(member)
-            .collect();
+        self.members = plan.steps.iter().map(member).collect();
+        self.initiator = Some(plan.initiator);
     }
 
-    fn begin(&mut self, cx: &mut Cx, alternative: usize) {
-        self.list_members(cx, alternative, Stage::Unasked);
+    fn begin(&mut self, cx: &mut Cx, plan: &Plan, time_left: Duration, estimate: Duration) {
+        self.list_members(plan, Stage::Unasked);
         self.state = State::Collecting;
+        self.due = cx.now() + time_left;
         if self.rules.log > Log::Nothing {
-            cx.force(Record::Start(alternative));
+            cx.force(Record::Start(plan.clone(), self.due));
         }
         cx.enter("collecting");
-        let own = own_root(
-            cx,
-            &Vec::from_iter(self.members.iter().map(|member| member.fragment)),
-        );
-        self.members
-            .iter_mut()
-            .filter(|member| Some(member.fragment) == own)
-            .for_each(|member| member.stage = Stage::Asked);
-        self.allow(
-            cx,
-            self.members
-                .iter()
-                .map(|member| member.need(cx))
-                .max()
-                .unwrap_or_default(),
-        );
+        for member in &mut self.members {
+            if plan.own_task() == Some(&member.step.task) {
+                member.stage = Stage::Asked;
+                member.estimate = cx.now() + estimate;
+            }
+        }
+        if let Deadline::Lifetime(_) = self.rules.deadline {
+            cx.set(TIMEOUT, time_left);
+        }
         if self.rules.reliable {
             self.backoff.start(cx);
         }
     }
 
-    /// Notes that someone needs `estimate` from now.
-    fn allow(&mut self, cx: &mut Cx, estimate: Duration) {
-        self.due = match self.rules.deadline {
-            Deadline::Lifetime(lifetime) => cx.submitted() + lifetime,
-            Deadline::Estimates { .. } => self.due.max(cx.now() + estimate),
-        };
-        cx.set(TIMEOUT, self.due - cx.now());
-    }
-
     fn request(&mut self, cx: &mut Cx, index: usize) {
-        let Member {
-            fragment, address, ..
-        } = self.members[index];
         self.members[index].stage = Stage::Asked;
+        let task = self.members[index].step.task.clone();
         self.outbox.send(
             cx,
-            address,
+            task.executor(),
             Message::Execute {
-                items: plan::request_items(&cx.transaction(), fragment),
+                task,
+                when: Default::default(),
             },
         );
     }
 
     fn advance(&mut self, cx: &mut Cx) {
-        for index in (0..self.members.len())
-            .filter(|_| cx.now() < self.due)
-            .collect::<Vec<_>>()
-        {
+        let by_estimates = matches!(self.rules.deadline, Deadline::Estimates { .. });
+        for index in 0..self.members.len() {
             let member = &self.members[index];
-            let earlier = || {
-                self.members
-                    .iter()
-                    .filter(|earlier| member.builds_on(cx, earlier))
-            };
+            let mut earlier = self
+                .members
+                .iter()
+                .filter(|earlier| member.builds_on(earlier));
             if member.stage == Stage::Unasked
-                && earlier().all(|earlier| earlier.stage == Stage::Yes)
+                && earlier.all(|earlier| earlier.stage == Stage::Yes)
+                && (by_estimates || cx.now() < self.due)
             {
-                if earlier().count() > 0 {
-                    self.allow(cx, member.need(cx));
+                if by_estimates {
+                    let round_trip = cx.bounds().round_trip(cx.me().node, member.address.node);
+                    self.members[index].awaited =
+                        Some(cx.now() + self.rules.first_wait().max(round_trip));
                 }
                 self.request(cx, index);
             }
+        }
+        if by_estimates {
+            let ends = self
+                .members
+                .iter()
+                .map(|member| member.awaited.unwrap_or(member.estimate));
+            cx.set(TIMEOUT, ends.max().unwrap_or_default() - cx.now());
         }
         match self.members.iter().all(|member| member.stage == Stage::Yes)
             && !self.rules.silence_commits
@@ -200,6 +187,7 @@ impl Coordinator {
             cx.force(Record::Decision {
                 outcome,
                 ack: false,
+                from: cx.me(),
             });
         }
         if self.state == State::Validating && outcome == Outcome::Abort && cause != Some(CYCLE) {
@@ -216,11 +204,11 @@ impl Coordinator {
         if outcome == Outcome::Commit && !self.rules.announces_commit {
             return cx.end();
         }
-        let initiator = cx.transaction().initiator;
-        if !self
-            .members
-            .iter()
-            .any(|member| member.is_open() && member.address.node == initiator)
+        if let Some(initiator) = self.initiator
+            && !self
+                .members
+                .iter()
+                .any(|member| member.is_open() && member.address.node == initiator)
         {
             self.outbox.send(
                 cx,
@@ -228,6 +216,7 @@ impl Coordinator {
                 Message::Decision {
                     outcome,
                     ack: false,
+                    tell_client: false,
                 },
             );
         }
@@ -237,27 +226,25 @@ impl Coordinator {
         self.spread(cx, outcome);
     }
 
-    fn may_tell(&self, cx: &Cx, outcome: Outcome, member: &Member) -> bool {
+    fn may_tell(&self, outcome: Outcome, member: &Member) -> bool {
         outcome == Outcome::Commit
             || !self
                 .members
                 .iter()
-                .any(|later| later.is_open() && later.builds_on(cx, member))
+                .any(|later| later.is_open() && later.builds_on(member))
     }
 
     fn tell(&mut self, cx: &mut Cx, outcome: Outcome, index: usize) {
         let member = &self.members[index];
         let is_awaited = outcome == Outcome::Abort
-            && self
-                .members
-                .iter()
-                .any(|earlier| member.builds_on(cx, earlier));
+            && self.members.iter().any(|earlier| member.builds_on(earlier));
         self.outbox.send(
             cx,
             member.address,
             Message::Decision {
                 outcome,
                 ack: self.rules.reliable || is_awaited,
+                tell_client: member.step.task.is_at_initiator,
             },
         );
         self.members[index].told = true;
@@ -267,7 +254,7 @@ impl Coordinator {
     fn spread(&mut self, cx: &mut Cx, outcome: Outcome) {
         for index in 0..self.members.len() {
             let member = &self.members[index];
-            if member.is_open() && !member.told && self.may_tell(cx, outcome, member) {
+            if member.is_open() && !member.told && self.may_tell(outcome, member) {
                 self.tell(cx, outcome, index);
             }
         }
@@ -284,7 +271,11 @@ impl Coordinator {
     fn hear_member(&mut self, cx: &mut Cx, index: usize, message: &Message) {
         let member = &mut self.members[index];
         let is_news = member.stage < Stage::Yes;
+        member.awaited = None;
         match *message {
+            Message::Estimate(estimate) | Message::Extension(estimate) => {
+                member.estimate = member.estimate.max(cx.now() + estimate)
+            }
             Message::Yes { ticket, .. } => {
                 (member.stage, member.ticket) = (member.stage.max(Stage::Yes), ticket)
             }
@@ -294,35 +285,49 @@ impl Coordinator {
         match (self.state, message) {
             (State::Decided(Outcome::Commit), _) if !self.rules.announces_commit => {}
             (State::Decided(outcome), Message::Yes { .. })
-                if self.may_tell(cx, outcome, &self.members[index]) =>
+                if self.may_tell(outcome, &self.members[index]) =>
             {
                 self.tell(cx, outcome, index);
             }
             (State::Decided(outcome), _) => self.spread(cx, outcome),
             (_, &Message::No(cause)) => self.decide(cx, Outcome::Abort, Some(cause)),
-            (_, &(Message::Estimate(estimate) | Message::Extension(estimate))) => {
-                self.allow(cx, estimate)
-            }
             (_, Message::Yes { .. }) if is_news && self.rules.log == Log::Table5 => {
-                cx.force(Record::Vote(None))
+                cx.force(Record::Vote)
             }
             _ => {}
         }
     }
 
-    fn receive(&mut self, cx: &mut Cx, from: Address, message: &Message) {
-        // The initiator's own vote may overtake its submission, and then stands for it.
-        match (self.state, message, from.role) {
-            (
-                State::Idle,
-                &(Message::Submit { alternative, .. } | Message::Withdraw { alternative }),
-                _,
-            ) => self.begin(cx, alternative),
-            (State::Idle, _, Role::Participant(fragment)) => {
-                self.begin(cx, plan::alternative_of(&cx.transaction(), fragment))
-            }
-            _ => {}
+    fn receive(&mut self, cx: &mut Cx, from: Address, message: &Message, waited: Duration) {
+        if self.state == State::Idle {
+            let Message::Submit {
+                plan,
+                time_left,
+                estimate,
+                ..
+            } = message
+            else {
+                if self.early.is_empty() {
+                    cx.set(TIMEOUT, self.rules.first_wait());
+                }
+                return self.early.push((from, message.clone()));
+            };
+            self.begin(cx, plan, *time_left - waited, *estimate);
         }
+        self.hear(cx, from, message);
+        self.hear_early(cx);
+        if self.state == State::Collecting {
+            self.advance(cx);
+        }
+    }
+
+    fn hear_early(&mut self, cx: &mut Cx) {
+        for (from, message) in std::mem::take(&mut self.early) {
+            self.hear(cx, from, &message);
+        }
+    }
+
+    fn hear(&mut self, cx: &mut Cx, from: Address, message: &Message) {
         match (self.state, message) {
             (State::Decided(outcome), Message::Submit { repeat: true, .. }) => {
                 self.outbox.send(
@@ -331,13 +336,14 @@ impl Coordinator {
                     Message::Decision {
                         outcome,
                         ack: false,
+                        tell_client: false,
                     },
                 );
             }
             (_, Message::Submit { repeat: true, .. }) => {
                 self.outbox.send(cx, from, Message::Receipt)
             }
-            (State::Collecting | State::Validating, Message::Withdraw { .. }) => {
+            (State::Collecting | State::Validating, Message::Withdraw) => {
                 self.decide(cx, Outcome::Abort, Some(UNQUALIFIED))
             }
             (State::Validating, Message::Verdict(true)) => self.decide(cx, Outcome::Commit, None),
@@ -351,11 +357,19 @@ impl Coordinator {
                     .position(|member| member.address == from)
                 {
                     self.hear_member(cx, index, message);
+                } else if let (State::Decided(outcome), Message::Yes { .. }) = (self.state, message)
+                {
+                    self.outbox.send(
+                        cx,
+                        from,
+                        Message::Decision {
+                            outcome,
+                            ack: false,
+                            tell_client: false,
+                        },
+                    );
                 }
             }
-        }
-        if self.state == State::Collecting {
-            self.advance(cx);
         }
     }
 
@@ -380,18 +394,16 @@ impl Coordinator {
 
     /// With no decision in its log it aborts. It does not know whom it had asked, so it tells everyone.
     fn recover(&mut self, cx: &mut Cx, records: &[Record]) {
-        let Some(&Record::Start(alternative)) = records.first() else {
-            return;
-        };
-        self.list_members(
-            cx,
-            alternative,
-            if cx.has_ended() {
-                Stage::Finished
-            } else {
-                Stage::Asked
-            },
-        );
+        if let Some(Record::Start(plan, _)) = records.first() {
+            self.list_members(
+                plan,
+                if cx.has_ended() {
+                    Stage::Finished
+                } else {
+                    Stage::Asked
+                },
+            );
+        }
         match records.last() {
             Some(&Record::Decision { outcome, .. }) if cx.has_ended() => {
                 self.state = State::Decided(outcome)
@@ -417,7 +429,11 @@ impl Actor<Saga> for Coordinator {
         match self.outbox.handle(cx, input) {
             Some(Input::Message {
                 message: letter, ..
-            }) => self.receive(cx, letter.from, &letter.message),
+            }) => self.receive(cx, letter.from, &letter.message, letter.waited),
+            Some(Input::Timer(TIMEOUT)) if self.state == State::Idle => {
+                self.decide(cx, Outcome::Abort, Some(Cause::FORGOTTEN));
+                self.hear_early(cx);
+            }
             Some(Input::Timer(TIMEOUT)) => match self.rules.deadline {
                 _ if self.rules.silence_commits => self.decide(cx, Outcome::Commit, None),
                 Deadline::Lifetime(_) => self.decide(cx, Outcome::Abort, Some(Cause::LIFETIME)),

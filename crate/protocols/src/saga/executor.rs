@@ -3,8 +3,9 @@
 //!
 //! What has happened to the fragment is in the database's own markers, which recovery trusts over its log.
 
-use super::{Cx, Deadline, Dialect, Log, Message, Outbox, Record, Rules, Saga, UNQUALIFIED, plan};
+use super::{Cx, Deadline, Dialect, Log, Message, Outbox, Record, Rules, Saga, Task, UNQUALIFIED};
 use crate::blocks::{Backoff, RESEND};
+use commitlab_actor::design::Descriptor;
 use commitlab_actor::{
     Actor, Address, Cause, Durability, Duration, Input, Outcome, Role, Status, Timer,
 };
@@ -17,6 +18,8 @@ const COMPENSATE: Timer = Timer("compensate");
 pub struct Executor {
     rules: Rules,
     fragment: u16,
+    task: Option<Task>,
+    coordinator: Option<Address>,
     outbox: Outbox,
     backoff: Backoff,
     refusal: Option<Cause>,
@@ -34,6 +37,8 @@ impl Executor {
             fragment,
             outbox,
             backoff,
+            task: None,
+            coordinator: None,
             refusal: None,
             decision: None,
             compensating: false,
@@ -42,10 +47,9 @@ impl Executor {
     }
 
     fn report(&mut self, cx: &mut Cx, message: Message) {
-        let superior = self
-            .rules
-            .coordinator(cx, plan::alternative_of(&cx.transaction(), self.fragment));
-        self.outbox.send(cx, superior, message);
+        if let Some(coordinator) = self.coordinator {
+            self.outbox.send(cx, coordinator, message);
+        }
     }
 
     fn note(&self, cx: &mut Cx, from: Log, record: Record) {
@@ -54,16 +58,18 @@ impl Executor {
         }
     }
 
-    fn suits(&self, cx: &mut Cx) -> bool {
-        let transaction = cx.transaction();
-        transaction
-            .written_as(self.fragment)
-            .is_none_or(|(design, own)| cx.suits(&design.component(own).when))
+    fn take_task(&mut self, task: Task) {
+        self.coordinator = Some(task.coordinator);
+        self.task = Some(task);
+    }
+
+    fn task(&self) -> Task {
+        self.task.clone().expect("work begins with a task")
     }
 
     /// TCOT's Et, which doubles with each extension, and that with St.
     fn estimate(&self, cx: &Cx) -> (Duration, Duration) {
-        let profile = cx.profile(cx.me().node);
+        let profile = cx.own_profile();
         let execution = profile.execution.high.max(Duration::millis(1)) * (1 << self.extensions);
         (
             execution,
@@ -71,13 +77,13 @@ impl Executor {
         )
     }
 
-    fn start(&mut self, cx: &mut Cx, by_itself: bool) {
-        if self.rules.dialect == Dialect::Muct && !self.suits(cx) {
+    fn start(&mut self, cx: &mut Cx, by_itself: bool, when: &Descriptor) {
+        if !cx.suits(when) {
             cx.vote(self.fragment, false);
             return self.report(cx, Message::No(UNQUALIFIED));
         }
         cx.enter("executing");
-        cx.execute(self.fragment);
+        cx.run(&self.task().fragment);
         self.rules
             .component_timeout
             .into_iter()
@@ -93,7 +99,7 @@ impl Executor {
     }
 
     fn overrun(&mut self, cx: &mut Cx) {
-        if !matches!(self.rules.deadline, Deadline::Estimates { extensions } if self.extensions < extensions)
+        if !matches!(self.rules.deadline, Deadline::Estimates { extensions, .. } if self.extensions < extensions)
         {
             return self.refuse(cx, Cause::TIMEOUT);
         }
@@ -108,31 +114,34 @@ impl Executor {
             return cx.take_ticket(self.fragment);
         }
         cx.cancel_all(&[TIMEOUT, OVERRUN]);
-        if self.rules.holds_irreversible && !cx.transaction().fragment(self.fragment).is_undoable()
-        {
-            self.note(cx, Log::Table5, Record::Start2pc);
-            cx.prepare(self.fragment, Durability::Forced);
+        if self.rules.holds_irreversible && !self.task().fragment.is_undoable() {
+            self.note(cx, Log::Table5, Record::Start2pc(self.task()));
+            cx.prepare_with(
+                self.fragment,
+                Durability::Forced,
+                Record::Start2pc(self.task()),
+            );
             cx.enter("prepared");
         } else {
-            self.note(cx, Log::Enough, Record::Commit);
+            self.note(cx, Log::Enough, Record::Commit(self.task()));
             cx.commit(self.fragment);
             self.note(cx, Log::Table5, Record::Acknowledge);
             cx.enter("committed locally");
         }
-        self.note(cx, Log::Table5, Record::Vote(None));
+        self.note(cx, Log::Table5, Record::Vote);
         self.vote_yes(cx);
     }
 
     fn vote_yes(&mut self, cx: &mut Cx) {
-        let transaction = cx.transaction();
+        let task = self.task();
         // TCOT's mobile ships its log of updates.
         let ships = self.rules.dialect == Dialect::Tcot && cx.me().node.is_mobile();
         let updates = if ships {
-            transaction.fragment(self.fragment).writes().count() as u32
+            task.fragment.writes().count() as u32
         } else {
             0
         };
-        let items = plan::result_items(&transaction, self.fragment) + updates;
+        let items = task.result_items + updates;
         cx.vote(self.fragment, true);
         self.report(
             cx,
@@ -151,7 +160,7 @@ impl Executor {
             self.refusal = Some(cause);
             cx.cancel_all(&[TIMEOUT, OVERRUN]);
             cx.roll_back(self.fragment);
-            self.note(cx, Log::Enough, Record::Vote(Some(cause)));
+            self.note(cx, Log::Enough, Record::Refusal(self.task(), cause));
             cx.vote(self.fragment, false);
             cx.enter("failed");
             cx.end();
@@ -159,12 +168,13 @@ impl Executor {
         self.report(cx, Message::No(self.refusal.unwrap_or(cause)));
     }
 
-    fn take_request(&mut self, cx: &mut Cx, from: Address) {
+    fn take_request(&mut self, cx: &mut Cx, from: Address, when: &Descriptor) {
         match cx.status(self.fragment) {
             _ if self.decision.is_some() => {}
             Status::Unknown if self.refusal.is_none() => self.start(
                 cx,
                 from.node == cx.me().node && from.role == Role::Initiator,
+                when,
             ),
             Status::Unknown | Status::RolledBack => self.refuse(cx, Cause::FORGOTTEN),
             Status::Committed | Status::Prepared(_) => self.vote_yes(cx),
@@ -172,7 +182,15 @@ impl Executor {
         }
     }
 
-    fn take_decision(&mut self, cx: &mut Cx, outcome: Outcome, ack: bool) {
+    fn take_decision(
+        &mut self,
+        cx: &mut Cx,
+        from: Address,
+        outcome: Outcome,
+        ack: bool,
+        tell_client: bool,
+    ) {
+        self.coordinator = Some(from);
         if self.decision.replace((outcome, ack)).is_none() {
             cx.cancel_all(&[TIMEOUT, OVERRUN, RESEND]);
             self.note(
@@ -182,16 +200,19 @@ impl Executor {
                 } else {
                     Log::Table5
                 },
-                Record::Decision { outcome, ack },
+                Record::Decision { outcome, ack, from },
             );
             // MUCT may cancel one try of a transaction that commits.
             if self.rules.dialect != Dialect::Muct {
                 cx.decide(outcome, None);
+            }
+            if tell_client {
                 self.tell_client(
                     cx,
                     Message::Decision {
                         outcome,
                         ack: false,
+                        tell_client: false,
                     },
                 );
             }
@@ -200,10 +221,8 @@ impl Executor {
     }
 
     fn tell_client(&mut self, cx: &mut Cx, message: Message) {
-        if cx.me().node == cx.transaction().initiator && self.rules.dialect != Dialect::Muct {
-            self.outbox
-                .send(cx, Address::new(cx.me().node, Role::Initiator), message);
-        }
+        self.outbox
+            .send(cx, Address::new(cx.me().node, Role::Initiator), message);
     }
 
     /// Takes the next step towards the outcome, and reports when there is none left.
@@ -211,15 +230,18 @@ impl Executor {
         let (Some((outcome, ack)), false) = (self.decision, self.compensating) else {
             return;
         };
-        let transaction = cx.transaction();
-        let fragment = transaction.fragment(self.fragment);
+        let fragment = cx.fragment(self.fragment);
         let state = match (outcome, cx.status(self.fragment)) {
             (Outcome::Commit, _) => {
                 cx.commit(self.fragment);
                 "committed"
             }
-            (_, Status::Committed) if fragment.is_read_only() => "aborted",
-            (_, Status::Committed) if !fragment.compensable => "unable to compensate",
+            (_, Status::Committed) if fragment.as_ref().is_some_and(|own| own.is_read_only()) => {
+                "aborted"
+            }
+            (_, Status::Committed) if fragment.is_some_and(|own| !own.compensable) => {
+                "unable to compensate"
+            }
             (_, Status::Committed) => {
                 self.compensating = true;
                 cx.enter("compensating");
@@ -240,9 +262,16 @@ impl Executor {
 
     fn recover(&mut self, cx: &mut Cx, records: &[Record]) {
         for record in records {
-            match *record {
-                Record::Vote(refusal) => self.refusal = refusal,
-                Record::Decision { outcome, ack } => self.decision = Some((outcome, ack)),
+            match record.clone() {
+                Record::Commit(task) | Record::Start2pc(task) => self.take_task(task),
+                Record::Refusal(task, cause) => {
+                    self.take_task(task);
+                    self.refusal = Some(cause);
+                }
+                Record::Decision { outcome, ack, from } => {
+                    self.coordinator = Some(from);
+                    self.decision = Some((outcome, ack));
+                }
                 _ => {}
             }
         }
@@ -259,16 +288,21 @@ impl Executor {
 
     fn receive(&mut self, cx: &mut Cx, from: Address, message: Message) {
         match message {
-            Message::Execute { .. } => {
-                if from.role == Role::Coordinator {
+            Message::Execute { task, when } => {
+                if from.role == Role::Coordinator && task.is_at_initiator {
                     self.tell_client(cx, Message::Receipt);
                 }
-                self.take_request(cx, from);
+                self.take_task(task);
+                self.take_request(cx, from, &when);
             }
-            Message::Decision { outcome, ack } => self.take_decision(cx, outcome, ack),
+            Message::Decision {
+                outcome,
+                ack,
+                tell_client,
+            } => self.take_decision(cx, from, outcome, ack, tell_client),
             Message::Interact(count) => self.outbox.send(cx, from, Message::InteractAck(count)),
-            Message::Probe => {
-                let suits = self.suits(cx);
+            Message::Probe(when) => {
+                let suits = cx.suits(&when);
                 self.outbox.send(cx, from, Message::Suits(suits));
             }
             _ => {}

@@ -1,5 +1,7 @@
 //! The parts that the compensating protocols share. Their fragments commit early, and are compensated after an abort.
 
+#![deny(deprecated)]
+
 mod agent;
 mod client;
 mod coordinator;
@@ -12,6 +14,6 @@ mod vocabulary;
 pub use client::Client;
 pub use executor::Executor;
 pub use outbox::Outbox;
-pub use plan::{builds_on, request_items};
+pub use plan::{Task, builds_on};
 pub use rules::{Deadline, Log, Rules};
 pub use vocabulary::{Cx, Dialect, Letter, Message, Record, Saga, UNQUALIFIED};

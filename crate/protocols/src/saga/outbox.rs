@@ -7,13 +7,13 @@ use std::mem::discriminant;
 use super::vocabulary::Passing;
 use super::{Cx, Letter, Message, Rules, Saga};
 use crate::blocks::Backoff;
-use commitlab_actor::{Address, Input, Role, Timer};
+use commitlab_actor::{Address, Duration, Input, NodeId, Role, Time, Timer};
 
 const RETRY: Timer = Timer("retry");
 
 pub struct Outbox {
     rules: Rules,
-    held: Vec<Letter>,
+    held: Vec<(Letter, Time)>,
     backoff: Backoff,
 }
 
@@ -24,6 +24,12 @@ fn agent_of(mobile: Address) -> Role {
     } else {
         u16::MAX
     })
+}
+
+/// Only a mobile and an agent sense a link.
+fn link_is_up(cx: &mut Cx, peer: NodeId) -> bool {
+    let senses = cx.me().node.is_mobile() || matches!(cx.me().role, Role::Agent(_));
+    !senses || cx.link_is_up(peer)
 }
 
 impl Outbox {
@@ -46,6 +52,7 @@ impl Outbox {
             message,
             dialect: self.rules.dialect,
             passing: None,
+            waited: Duration::ZERO,
         }
     }
 
@@ -62,14 +69,14 @@ impl Outbox {
             _ if !to.node.is_mobile() => to,
             Role::Agent(_) if cx.serving(to.node) == me.node => to,
             Role::Agent(_) => Address::new(cx.serving(to.node), agent_of(to)),
-            _ => Address::new(cx.profile(to.node).home, agent_of(to)),
+            _ => Address::new(cx.home_of(to.node), agent_of(to)),
         }
     }
 
     pub fn pass_on(&mut self, cx: &mut Cx, letter: Letter) {
         // A later letter replaces its like, and a decision a request that has not left.
         let is_decision = matches!(letter.message, Message::Decision { .. });
-        self.held.retain(|held| {
+        self.held.retain(|(held, _)| {
             let is_stale = discriminant(&held.message) == discriminant(&letter.message)
                 || (is_decision && matches!(held.message, Message::Execute { .. }));
             held.to != letter.to || !is_stale
@@ -84,10 +91,10 @@ impl Outbox {
         .then_some(passing);
         if !self.rules.buffers {
             cx.send(hop, letter);
-        } else if cx.link_is_up(hop.node) {
+        } else if link_is_up(cx, hop.node) {
             cx.send_watched(hop, letter);
         } else {
-            self.held.push(letter);
+            self.held.push((letter, cx.now()));
             cx.await_link(hop.node);
         }
     }
@@ -96,23 +103,24 @@ impl Outbox {
     pub fn handle(&mut self, cx: &mut Cx, input: Input<Saga>) -> Option<Input<Saga>> {
         match input {
             Input::Undelivered { to, message } => {
-                let is_like = |held: &Letter| {
+                let is_like = |(held, _): &(Letter, Time)| {
                     held.to == message.to
                         && discriminant(&held.message) == discriminant(&message.message)
                 };
                 if !self.held.iter().any(is_like) {
-                    self.held.push(message);
+                    self.held.push((message, cx.now()));
                 }
-                if !cx.link_is_up(to.node) {
+                if !link_is_up(cx, to.node) {
                     cx.await_link(to.node);
                 } else if !cx.is_set(RETRY) {
                     cx.set(RETRY, self.backoff.next_interval());
                 }
             }
             Input::Link | Input::Timer(RETRY) => {
-                std::mem::take(&mut self.held)
-                    .into_iter()
-                    .for_each(|letter| self.dispatch(cx, letter, Passing::Handover));
+                for (mut letter, since) in std::mem::take(&mut self.held) {
+                    letter.waited = letter.waited + (cx.now() - since);
+                    self.dispatch(cx, letter, Passing::Handover);
+                }
             }
             other => return Some(other),
         }

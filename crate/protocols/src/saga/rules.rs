@@ -6,7 +6,9 @@ use super::{Client, Cx, Dialect, Executor, Saga, plan};
 use crate::blocks::Backoff;
 use crate::options::{Waits, is_repaired};
 use commitlab_actor::setting::Values;
-use commitlab_actor::{Actor, Address, Duration, Protocol, Role};
+use commitlab_actor::{
+    Actor, Address, Assumption, Capability, Duration, Protocol, Role, Submission,
+};
 
 /// When the coordinator stops waiting.
 #[derive(Clone, Copy)]
@@ -14,7 +16,7 @@ pub enum Deadline {
     /// This long after the submission.
     Lifetime(Duration),
     /// When the last of its members' estimates runs out. Each may extend this many times.
-    Estimates { extensions: u32 },
+    Estimates { extensions: u32, first: Duration },
 }
 
 /// What is forced to the log.
@@ -80,21 +82,26 @@ impl Rules {
     }
 
     /// Who decides an alternative. CO2PC takes its first fixed participant, if it has one.
-    pub(super) fn coordinator(&self, cx: &Cx, alternative: usize) -> Address {
-        let transaction = cx.transaction();
-        let home = cx.profile(transaction.initiator).home;
-        match self.dialect {
-            Dialect::Muct => Address::new(transaction.initiator, Role::Initiator),
-            Dialect::Tcot => Address::new(home, Role::Coordinator),
-            Dialect::Co2pc => {
-                let mut sites = plan::fragments(&transaction, alternative)
-                    .into_iter()
-                    .map(|index| transaction.fragment(index).site);
-                Address::new(
-                    sites.find(|site| !site.is_mobile()).unwrap_or(home),
-                    Role::Coordinator,
-                )
-            }
+    pub(super) fn plan(&self, cx: &Cx, transaction: &Submission, alternative: usize) -> plan::Plan {
+        let fragments = plan::fragments_of(transaction, alternative);
+        let mut sites = fragments
+            .iter()
+            .map(|index| transaction.fragment(*index).site);
+        let host = match sites.find(|site| !site.is_mobile()) {
+            Some(site) if self.dialect == Dialect::Co2pc => site,
+            _ => cx.own_profile().home,
+        };
+        plan::Plan::new(
+            transaction,
+            &fragments,
+            Address::new(host, Role::Coordinator),
+        )
+    }
+
+    /// How long a coordinator waits for the first word of someone: a submission, or an estimate.
+    pub(super) fn first_wait(&self) -> Duration {
+        match self.deadline {
+            Deadline::Lifetime(wait) | Deadline::Estimates { first: wait, .. } => wait,
         }
     }
 }
@@ -112,7 +119,15 @@ impl Protocol for Rules {
     }
 
     fn patience(&self) -> Duration {
-        self.lifetime() + Backoff::longest(self.resend * 2)
+        (self.lifetime() + Backoff::longest(self.resend * 2)).max(self.first_wait())
+    }
+
+    fn assumptions(&self) -> Option<&'static [Assumption]> {
+        const TCOT: &[Assumption] = &[Assumption::new(
+            Capability::Bounds,
+            "The summaries are silent.",
+        )];
+        Some(TCOT)
     }
 
     fn follows_dependencies(&self) -> bool {

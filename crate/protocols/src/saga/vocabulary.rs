@@ -2,8 +2,10 @@
 
 use std::rc::Rc;
 
-use commitlab_actor::label;
+use super::plan::{Plan, Task};
+use commitlab_actor::design::Descriptor;
 use commitlab_actor::{Address, Cause, Context, Duration, Label, NodeId, Outcome, Vocabulary};
+use commitlab_actor::{Submission, Time, label};
 
 pub struct Saga;
 
@@ -22,17 +24,18 @@ pub enum Dialect {
 #[derive(Clone, Debug)]
 pub enum Message {
     Submit {
-        alternative: usize,
+        plan: Plan,
         repeat: bool,
-        items: u32,
+        time_left: Duration,
+        /// How long the initiator's own fragment needs.
+        estimate: Duration,
     },
     Receipt,
     /// The client asks for an abort, which is for the coordinator to decide.
-    Withdraw {
-        alternative: usize,
-    },
+    Withdraw,
     Execute {
-        items: u32,
+        task: Task,
+        when: Descriptor,
     },
     /// How long the sender needs, counted from receipt.
     Estimate(Duration),
@@ -47,6 +50,7 @@ pub enum Message {
     Decision {
         outcome: Outcome,
         ack: bool,
+        tell_client: bool,
     },
     /// The outcome is applied, with any compensation.
     Ack,
@@ -57,10 +61,10 @@ pub enum Message {
     Forget,
 
     /// Whether a host's context suits its fragment.
-    Probe,
+    Probe(Descriptor),
     Suits(bool),
 
-    Lookup,
+    Lookup(u32),
     Hosts(u32),
     Interact(u32),
     InteractAck(u32),
@@ -82,28 +86,32 @@ pub struct Letter {
     pub message: Message,
     pub dialect: Dialect,
     pub passing: Option<Passing>,
+    /// How long it has been kept on its way.
+    pub waited: Duration,
 }
 
 /// The records of the AMT paper's Table 5, and those that recovery needs besides.
 #[derive(Clone, Debug)]
 pub enum Record {
     /// An optimistic participant is about to commit, and has.
-    Commit,
+    Commit(Task),
     Acknowledge,
-    Start2pc,
-    Vote(Option<Cause>),
+    Start2pc(Task),
+    Vote,
+    Refusal(Task, Cause),
     Decision {
         outcome: Outcome,
         ack: bool,
+        from: Address,
     },
-    /// A client's or a coordinator's alternative.
-    Start(usize),
+    /// A coordinator's plan, or a client's with the end of its lifetime.
+    Start(Plan, Time),
     Graph,
     Relayed(Letter),
     /// MUCT's requestor has sent this fragment out.
-    Try(u16),
+    Try(Submission, u16),
     /// Its decision, with the tries that it confirms.
-    Settlement(Outcome, Vec<u16>),
+    Settlement(Submission, Outcome, Vec<u16>),
 }
 
 impl Vocabulary for Saga {
@@ -120,11 +128,11 @@ impl Vocabulary for Saga {
     fn label(letter: &Letter) -> Label {
         use Dialect::{Co2pc, Muct, Tcot};
         let own = match (&letter.message, letter.dialect) {
-            (Message::Submit { items, .. }, _) => label!("submit", "", *items),
+            (Message::Submit { plan, .. }, _) => label!("submit", "", plan.items),
             (Message::Receipt, _) => label!("receipt", "", 0),
-            (Message::Withdraw { .. }, _) => label!("withdraw", "", 0),
-            (Message::Execute { items }, Muct) => label!("request", "", *items),
-            (Message::Execute { items }, _) => label!("fragment", "", *items),
+            (Message::Withdraw, _) => label!("withdraw", "", 0),
+            (Message::Execute { task, .. }, Muct) => label!("request", "", task.request_items),
+            (Message::Execute { task, .. }, _) => label!("fragment", "", task.request_items),
             (Message::Estimate(_), _) => label!("estimate", "", 0),
             (Message::Extension(_), _) => label!("extension", "", 0),
             (Message::Yes { items, .. }, Co2pc) => label!("vote", "yes", *items),
@@ -155,11 +163,11 @@ impl Vocabulary for Saga {
                 label!("verdict", if *passes { "no cycle" } else { "cycle" }, 0)
             }
             (Message::Forget, _) => label!("forget", "", 0),
-            (Message::Probe, _) => label!("probe", "", 0),
+            (Message::Probe(_), _) => label!("probe", "", 0),
             (Message::Suits(suits), _) => {
                 label!("context", if *suits { "suits" } else { "does not suit" }, 0)
             }
-            (Message::Lookup, _) => label!("lookup", "", 0),
+            (Message::Lookup(_), _) => label!("lookup", "", 0),
             (Message::Hosts(count), _) => label!("hosts", "", *count),
             (Message::Interact(_), _) => label!("interact", "", 0),
             (Message::InteractAck(_), _) => label!("interact-ack", "", 0),
@@ -181,15 +189,15 @@ impl Vocabulary for Saga {
 
     fn record_name(record: &Record) -> &'static str {
         match record {
-            Record::Commit => "commit",
+            Record::Commit(_) => "commit",
             Record::Acknowledge => "acknowledge",
-            Record::Start2pc => "start-2pc",
-            Record::Vote(_) => "vote",
+            Record::Start2pc(_) => "start-2pc",
+            Record::Vote | Record::Refusal(..) => "vote",
             Record::Decision { .. } | Record::Settlement(..) => "decision",
-            Record::Start(_) => "start",
+            Record::Start(..) => "start",
             Record::Graph => "graph",
             Record::Relayed(letter) => Self::label(letter).kind.name,
-            Record::Try(_) => "try",
+            Record::Try(..) => "try",
         }
     }
 }

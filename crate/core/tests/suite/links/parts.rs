@@ -1,6 +1,6 @@
 //! The parts of a sharded run.
 
-use commitlab_core::experiment::{Part, Results};
+use commitlab_core::experiment::Part;
 use commitlab_core::protocols::Registry;
 
 use crate::support::*;
@@ -20,10 +20,8 @@ fn parts_from_before_there_were_checksums_merge_and_are_called_unchecked() {
             .is_some_and(|words| words.contains("no checksum"))
     }));
     let merged = Part::merge(parts.into(), &Registry::default()).unwrap();
-    assert_eq!(
-        merged.fingerprint(),
-        Results::of(plan(EXPERIMENT, "")).fingerprint()
-    );
+    // That of the whole run of `EXPERIMENT`, in the release that wrote the parts.
+    assert_eq!(merged.fingerprint().unwrap(), "ae353bc660d5f6bd");
 }
 
 #[test]
