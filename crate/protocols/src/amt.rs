@@ -1,25 +1,29 @@
-//! Adaptable Mobile Transactions, as TransMobi runs them (Serrano-Alvarado, Roncancio, Adiba and Labbé 2003).
+//! Adaptable Mobile Transactions, as TransMobi runs them.
 //!
-//! The client takes the first alternative whose descriptors the context suits, and commits it by CO2PC. If none suits
-//! it defers, and looks again when the network tells of a change, and now and then for what is never pushed. It checks
-//! a descriptor only at the launch, unless `keep_descriptor` is on.
+//! P. Serrano-Alvarado, C. Roncancio, M. Adiba and C. Labbé, *Adaptable mobile transactions and environment awareness*,
+//! Bases de Données Avancées, 2003.
+//!
+//! The roles, the messages and the promise are those of [CO2PC](crate::co2pc). Only the client differs:
+//!
+//! 1. It takes the first execution alternative whose environment descriptors the context suits (§4.2).
+//! 2. If none suits it defers (§2.1). It looks again at each event that is pushed, and polls for the rest (Table 4).
+//! 3. It commits the alternative by CO2PC (§4.3.1).
+//! 4. With `keep_descriptor`, it asks for an abort if its own context stops suiting (§2.3).
+//!
+//! Beyond CO2PC it assumes that a mobile is told of changes in its network, and that round trips are bounded.
 
 #![deny(deprecated)]
 
-use super::co2pc::{self, CO2PC, Co2pc, Co2pcOptions};
-use super::saga::{Client, Cx, Message, Saga, UNQUALIFIED};
-use super::{Definition, LifetimeOptions, WaitOptions, Waits};
-use commitlab_actor::settings;
+use commitlab_actor::setting::Values;
 use commitlab_actor::{
-    Actor, Address, Assumption, Capability, Cause, Duration, Form, Input, Protocol, Role, Runnable,
-    Span, Submission, Time, Timer,
+    Actor, Address, Assumption, Capability, Cause, Definition, Duration, Form, Input,
+    PlainProtocol, Protocol, Role, Runnable, Span, Submission, Time, Timer, actors, settings,
 };
+use serde::{Deserialize, Serialize};
 
-const POLL: Timer = Timer("poll");
-const EXPIRY: Timer = Timer("expiry");
-/// A host that has not said whether its context suits is taken not to.
-const SILENCE: Timer = Timer("silence");
-const NO_ALTERNATIVE: Cause = Cause("no-alternative");
+use crate::co2pc::{self, CO2PC, Client, Co2pc, Co2pcOptions, Cx, Message};
+use crate::compensation::{UNQUALIFIED, fragments_of};
+use crate::options::{LifetimeOptions, WaitOptions, Waits};
 
 pub const AMT: Definition = Definition {
     name: "amt",
@@ -31,26 +35,30 @@ pub const AMT: Definition = Definition {
         Co2pcOptions::FIELDS,
         AdaptOptions::FIELDS,
     ],
-    build: |values| {
-        let (options, timeout) = (AdaptOptions::read(values), Waits::read(values).vote_timeout);
-        Runnable::new(Amt {
-            commit: Co2pc::new(values),
-            options,
-            timeout,
-        })
-    },
+    build: |values| Runnable::plain(Amt::new(values)),
     ..CO2PC
 };
 
-const ASSUMPTIONS: &[Assumption] = &[
-    co2pc::ASSUMPTIONS[0],
-    co2pc::ASSUMPTIONS[1],
-    co2pc::ASSUMPTIONS[2],
-    co2pc::ASSUMPTIONS[3],
-    co2pc::ASSUMPTIONS[4],
-    Assumption::new(Capability::ContextNotices, "Table 4"),
-    Assumption::new(Capability::Bounds, "The paper is silent."),
-];
+const ASSUMPTIONS: [Assumption; 7] = {
+    let [homes, cells, link_sensing, delivery_notice, service_hosts] = co2pc::ASSUMPTIONS;
+    let notices = Assumption::new(
+        Capability::ContextNotices,
+        "§4.2 and Table 4: the events of the wireless network are pushed to the client at once.",
+    );
+    let bounds = Assumption::new(
+        Capability::Bounds,
+        "The paper is silent: a client that asks for another host's context must know how long to wait for the answer.",
+    );
+    [
+        homes,
+        cells,
+        link_sensing,
+        delivery_notice,
+        service_hosts,
+        notices,
+        bounds,
+    ]
+};
 
 settings! {
     pub struct AdaptOptions in "options." {
@@ -65,195 +73,288 @@ settings! {
     }
 }
 
-struct Amt {
-    commit: Co2pc,
-    options: AdaptOptions,
+/// It is time to look at what is not pushed.
+const POLL: Timer = Timer("poll");
+/// The deferral is over, or the lifetime of a running alternative.
+const EXPIRY: Timer = Timer("expiry");
+/// A host that has not said whether its context suits is taken not to.
+const SILENCE: Timer = Timer("silence");
+const NO_ALTERNATIVE: Cause = Cause("no-alternative");
+
+/// The protocol, with its options.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Amt {
+    co2pc: Co2pc,
+    /// The ranks of the alternatives to consider, counted from 1.
+    ranks: Span<u32>,
+    deferral: Duration,
+    poll: Duration,
+    keeps_descriptor: bool,
+    /// How long a host may take to answer, beyond a round trip.
     timeout: Duration,
 }
 
-impl Protocol for Amt {
-    type Vocabulary = Saga;
-
-    fn spawn(&self, at: Address) -> Box<dyn Actor<Saga>> {
-        if at.role != Role::Initiator {
-            return self.commit.spawn(at);
+impl Amt {
+    pub fn new(values: &Values) -> Self {
+        let co2pc = Co2pc::new(values);
+        let options = AdaptOptions::read(values);
+        Self {
+            co2pc,
+            ranks: options.alternatives,
+            deferral: options.deferral.min(co2pc.lifetime),
+            poll: options.poll,
+            keeps_descriptor: options.keep_descriptor,
+            timeout: Waits::read(values).vote_timeout,
         }
-        let options = AdaptOptions {
-            deferral: self.options.deferral.min(self.commit.rules.lifetime()),
-            ..self.options
-        };
-        Box::new(TmClient {
-            client: Client::new(self.commit.rules),
-            options,
-            timeout: self.timeout,
-            state: State::Idle,
-            transaction: None,
-            submitted: Time::ZERO,
-        })
-    }
-
-    fn patience(&self) -> Duration {
-        self.commit.patience()
-    }
-
-    fn assumptions(&self) -> Option<&'static [Assumption]> {
-        Some(ASSUMPTIONS)
-    }
-
-    fn follows_dependencies(&self) -> bool {
-        true
     }
 }
 
-enum State {
-    Idle,
-    /// It has asked these hosts whether their context suits their fragments of this alternative.
-    Probing(usize, Vec<Address>),
-    Deferred,
-    Running(usize),
-}
-
-struct TmClient {
+/// The TMClient (§4.2): CO2PC's client, with the choice of an alternative ahead of it.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct AdaptiveClient {
+    rules: Amt,
     client: Client,
-    options: AdaptOptions,
-    timeout: Duration,
     state: State,
-    transaction: Option<Submission>,
+}
+
+/// What the application has asked for, and when.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+struct Request {
+    transaction: Submission,
     submitted: Time,
 }
 
-impl TmClient {
-    fn transaction(&self) -> Submission {
-        self.transaction.clone().expect("it has been submitted")
-    }
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+enum State {
+    Idle,
+    /// These hosts have yet to say whether their context suits their fragments of this alternative.
+    Probing {
+        request: Request,
+        alternative: usize,
+        hosts: Vec<Address>,
+    },
+    Deferred(Request),
+    Running {
+        transaction: Submission,
+        alternative: usize,
+    },
+}
 
-    /// Looks for an alternative, from this one on.
-    fn choose(&mut self, cx: &mut Cx, from: usize) {
-        let (transaction, Span { low, high }) = (self.transaction(), self.options.alternatives);
-        let design = transaction.design();
-        let mut considered =
-            from.max(low as usize - 1)..design.alternatives.len().min(high as usize);
-        let Some(chosen) = considered.find(|index| cx.suits(&design.alternatives[*index].when))
-        else {
-            return self.defer(cx);
-        };
-        let particular = design.alternatives[chosen]
-            .plan()
-            .iter()
-            .filter(|own| !design.component(**own).when.0.is_empty());
-        let hosts = particular.filter_map(|own| transaction.tries(*own).next());
-        let hosts: Vec<_> = hosts
-            .map(|fragment| transaction.participant(fragment))
-            .collect();
-        let Some(slowest) = hosts
-            .iter()
-            .map(|host| cx.bounds().round_trip(cx.me().node, host.node))
-            .max()
-        else {
-            return self.launch(cx, chosen);
-        };
-        cx.enter("probing");
-        for host in &hosts {
-            let component = host
-                .role
-                .index()
-                .and_then(|index| transaction.component_of(index));
-            let when = component.map(|own| design.component(own).when.clone());
-            self.client
-                .outbox
-                .send(cx, *host, Message::Probe(when.unwrap_or_default()));
+impl AdaptiveClient {
+    /// Step 1, from the alternative with this index on.
+    fn choose(&mut self, cx: &mut Cx, request: Request, first: usize) {
+        let design = request.transaction.design();
+        let first = first.max(self.rules.ranks.low as usize - 1);
+        let end = design
+            .alternatives
+            .len()
+            .min(self.rules.ranks.high as usize);
+        match (first..end).find(|index| cx.suits(&design.alternatives[*index].when)) {
+            Some(alternative) => self.probe(cx, request, alternative),
+            None => self.defer(cx, request),
         }
-        cx.set(SILENCE, self.timeout + slowest);
-        self.state = State::Probing(chosen, hosts);
     }
 
-    fn watch(&self, cx: &mut Cx) {
-        cx.set(POLL, self.options.poll);
-        cx.await_notice(cx.me().node);
+    /// §2.2: a descriptor may also name a state for each host, which only that host knows.
+    fn probe(&mut self, cx: &mut Cx, request: Request, alternative: usize) {
+        let transaction = &request.transaction;
+        let mut questions = Vec::new();
+        for fragment in fragments_of(transaction, alternative) {
+            if let Some((design, component)) = transaction.written_as(fragment) {
+                let descriptor = &design.component(component).when;
+                if !descriptor.0.is_empty() {
+                    questions.push((transaction.participant(fragment), descriptor.clone()));
+                }
+            }
+        }
+        if questions.is_empty() {
+            return self.launch(cx, request, alternative);
+        }
+        cx.enter("probing");
+        let mut hosts = Vec::new();
+        let mut round_trip = Duration::ZERO;
+        for (host, descriptor) in questions {
+            self.client.send(cx, host, Message::Probe(descriptor));
+            round_trip = round_trip.max(cx.bounds().round_trip(cx.me().node, host.node));
+            hosts.push(host);
+        }
+        cx.set(SILENCE, self.rules.timeout + round_trip);
+        self.state = State::Probing {
+            request,
+            alternative,
+            hosts,
+        };
     }
 
-    fn stop_watching(cx: &mut Cx) {
-        cx.cancel_all(&[POLL, EXPIRY, SILENCE]);
-        cx.stop_awaiting_notice();
-    }
-
-    fn defer(&mut self, cx: &mut Cx) {
-        let left = (self.submitted + self.options.deferral) - cx.now();
-        if left == Duration::ZERO {
-            Self::stop_watching(cx);
+    /// Step 2.
+    fn defer(&mut self, cx: &mut Cx, request: Request) {
+        let time_left = (request.submitted + self.rules.deferral) - cx.now();
+        if time_left == Duration::ZERO {
+            stop_watching(cx);
             self.state = State::Idle;
             cx.call_off(NO_ALTERNATIVE);
             return cx.enter("expired");
         }
-        if !matches!(
-            std::mem::replace(&mut self.state, State::Deferred),
-            State::Deferred
-        ) {
+        if !matches!(self.state, State::Deferred(_)) {
             cx.enter("deferred");
             cx.cancel(SILENCE);
-            cx.set(EXPIRY, left);
+            cx.set(EXPIRY, time_left);
         }
+        self.state = State::Deferred(request);
         self.watch(cx);
     }
 
-    fn launch(&mut self, cx: &mut Cx, alternative: usize) {
-        Self::stop_watching(cx);
-        self.state = State::Running(alternative);
-        cx.launch(self.transaction().design().alternatives[alternative].name);
+    /// Step 3.
+    fn launch(&mut self, cx: &mut Cx, request: Request, alternative: usize) {
+        let Request {
+            transaction,
+            submitted,
+        } = request;
+        let deadline = submitted + self.rules.co2pc.lifetime;
+        stop_watching(cx);
+        cx.launch(transaction.design().alternatives[alternative].name);
         cx.enter("running");
-        self.client
-            .launch(cx, &self.transaction(), alternative, self.submitted);
-        if self.options.keep_descriptor {
+        self.client.launch(cx, &transaction, alternative, deadline);
+        self.state = State::Running {
+            transaction,
+            alternative,
+        };
+        if self.rules.keeps_descriptor {
             self.watch(cx);
-            cx.set(EXPIRY, self.client.lifetime_left(cx));
+            cx.set(EXPIRY, deadline - cx.now());
         }
+    }
+
+    /// Step 4.
+    fn check_descriptor(&mut self, cx: &mut Cx, transaction: &Submission, alternative: usize) {
+        let still_suits = transaction
+            .design()
+            .demands(alternative)
+            .filter(|(other_host, _)| other_host.is_none())
+            .all(|(_, descriptor)| cx.suits(descriptor));
+        if still_suits {
+            self.watch(cx);
+        } else {
+            stop_watching(cx);
+            cx.object(UNQUALIFIED);
+            self.client.withdraw(cx);
+        }
+    }
+
+    /// Table 4: the network's events are pushed, and the device's are pulled.
+    fn watch(&self, cx: &mut Cx) {
+        cx.set(POLL, self.rules.poll);
+        cx.await_notice(cx.me().node);
     }
 }
 
-impl Actor<Saga> for TmClient {
-    fn handle(&mut self, cx: &mut Cx, input: Input<Saga>) {
-        if let Input::Submit = input {
-            self.transaction = Some(cx.submission());
-            self.submitted = cx.now();
-        }
+fn stop_watching(cx: &mut Cx) {
+    cx.cancel_all(&[POLL, EXPIRY, SILENCE]);
+    cx.stop_awaiting_notice();
+}
+
+impl Actor<Co2pc> for AdaptiveClient {
+    fn handle(&mut self, cx: &mut Cx, input: Input<Co2pc>) {
         match (&mut self.state, &input) {
-            (State::Idle, Input::Submit)
-            | (State::Deferred, Input::Notice | Input::Timer(POLL | EXPIRY)) => self.choose(cx, 0),
-            (&mut State::Probing(alternative, _), Input::Timer(SILENCE)) => {
-                self.choose(cx, alternative + 1)
+            (State::Idle, Input::Submit) => {
+                let request = Request {
+                    transaction: cx.submission(),
+                    submitted: cx.now(),
+                };
+                self.choose(cx, request, 0);
+            }
+            (State::Deferred(request), Input::Notice | Input::Timer(POLL | EXPIRY)) => {
+                let request = request.clone();
+                self.choose(cx, request, 0);
             }
             (
-                &mut State::Probing(alternative, ref mut hosts),
+                &mut State::Probing {
+                    ref request,
+                    alternative,
+                    ..
+                },
+                Input::Timer(SILENCE),
+            ) => {
+                let request = request.clone();
+                self.choose(cx, request, alternative + 1);
+            }
+            (
+                &mut State::Probing {
+                    ref request,
+                    alternative,
+                    ref mut hosts,
+                },
                 Input::Message {
                     message: letter, ..
                 },
             ) if hosts.contains(&letter.from) => {
+                let request = request.clone();
                 hosts.retain(|host| *host != letter.from);
-                match letter.message {
-                    Message::Suits(false) => self.choose(cx, alternative + 1),
-                    _ if hosts.is_empty() => self.launch(cx, alternative),
-                    _ => {}
+                if letter.message == Message::Suits(false) {
+                    self.choose(cx, request, alternative + 1);
+                } else if hosts.is_empty() {
+                    self.launch(cx, request, alternative);
                 }
             }
-            (&mut State::Running(alternative), Input::Notice | Input::Timer(POLL)) => {
-                let design = self.transaction().design();
-                let mut own = design
-                    .demands(alternative)
-                    .filter(|(host, _)| host.is_none());
-                if own.all(|(_, when)| cx.suits(when)) {
-                    return self.watch(cx);
-                }
-                Self::stop_watching(cx);
-                cx.object(UNQUALIFIED);
-                self.client.withdraw(cx);
+            (
+                &mut State::Running {
+                    ref transaction,
+                    alternative,
+                },
+                Input::Notice | Input::Timer(POLL),
+            ) => {
+                let transaction = transaction.clone();
+                self.check_descriptor(cx, &transaction, alternative);
             }
-            (State::Running(_), Input::Timer(EXPIRY)) => Self::stop_watching(cx),
+            (State::Running { .. }, Input::Timer(EXPIRY)) => stop_watching(cx),
             _ => {
                 self.client.handle(cx, input);
-                if self.client.knows_outcome {
-                    Self::stop_watching(cx);
+                if self.client.knows_outcome() {
+                    stop_watching(cx);
                 }
             }
         }
+    }
+}
+
+actors! {
+    pub enum AnyActor for Co2pc {
+        Client(AdaptiveClient),
+        Other(co2pc::AnyActor),
+    }
+}
+
+impl PlainProtocol for Amt {
+    type Actor = AnyActor;
+
+    fn actor(&self, at: Address) -> AnyActor {
+        match at.role {
+            Role::Initiator => AnyActor::Client(AdaptiveClient {
+                rules: *self,
+                client: Client::new(self.co2pc),
+                state: State::Idle,
+            }),
+            _ => AnyActor::Other(self.co2pc.actor(at)),
+        }
+    }
+}
+
+impl Protocol for Amt {
+    type Vocabulary = Co2pc;
+
+    fn spawn(&self, at: Address) -> Box<dyn Actor<Co2pc>> {
+        Box::new(self.actor(at))
+    }
+
+    fn patience(&self) -> Duration {
+        self.co2pc.patience()
+    }
+
+    fn assumptions(&self) -> Option<&'static [Assumption]> {
+        Some(&ASSUMPTIONS)
+    }
+
+    fn follows_dependencies(&self) -> bool {
+        true
     }
 }

@@ -5,6 +5,7 @@
 mod amt;
 mod blocks;
 mod co2pc;
+mod compensation;
 mod dsgt;
 mod fol;
 mod m_2pc;
@@ -14,7 +15,6 @@ pub mod options;
 mod paxos_commit;
 mod pptc;
 mod registry;
-mod saga;
 mod tapco;
 mod tcot;
 mod three_pc;

@@ -6,15 +6,16 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Bound::{Excluded, Unbounded};
-use std::rc::Rc;
 
-use crate::saga::{Cx, Message, Outbox, Record, Rules, Saga};
-use commitlab_actor::{Actor, AttemptId, Cause, Input, NodeId};
+use commitlab_actor::{Actor, AttemptId, Input, NodeId};
+use serde::{Deserialize, Serialize};
 
-type Tickets = Rc<[(NodeId, i64)]>;
+use super::router::Router;
+use super::vocabulary::{Letter, Message, Record, Tickets};
+use super::{CYCLE, Co2pc, Cx};
 
-/// The global serialization graph.
-#[derive(Default)]
+/// The global serialization graph, the paper's GSG.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 struct Graph {
     tickets: BTreeMap<AttemptId, Tickets>,
     /// By site, and within that in the order of the tickets.
@@ -22,77 +23,86 @@ struct Graph {
 }
 
 impl Graph {
-    /// Whoever comes next at each of an attempt's sites.
-    fn successors(&self, attempt: AttemptId) -> impl Iterator<Item = AttemptId> + '_ {
-        self.tickets[&attempt]
-            .iter()
-            .filter_map(move |&(site, ticket)| {
-                let next = self
-                    .order
-                    .range((Excluded((site, ticket, attempt)), Unbounded))
-                    .find(|next| next.2 != attempt);
-                next.filter(|next| next.0 == site).map(|next| next.2)
-            })
+    /// Adds an attempt unless it closes a cycle, and says whether it is in.
+    fn admit(&mut self, attempt: AttemptId, tickets: Tickets) -> bool {
+        for &(site, ticket) in &tickets {
+            self.order.insert((site, ticket, attempt));
+        }
+        self.tickets.insert(attempt, tickets);
+        let has_cycle = self.comes_after_itself(attempt);
+        if has_cycle {
+            self.remove(attempt);
+        }
+        !has_cycle
     }
 
     fn remove(&mut self, attempt: AttemptId) {
-        for &(site, ticket) in self
-            .tickets
-            .remove(&attempt)
-            .iter()
-            .flat_map(|tickets| tickets.iter())
-        {
+        for (site, ticket) in self.tickets.remove(&attempt).unwrap_or_default() {
             self.order.remove(&(site, ticket, attempt));
         }
     }
 
-    /// Adds an attempt unless it closes a cycle, and says whether it is in.
-    fn admit(&mut self, attempt: AttemptId, tickets: &Tickets) -> bool {
-        self.order.extend(
-            tickets
-                .iter()
-                .map(|&(site, ticket)| (site, ticket, attempt)),
-        );
-        self.tickets.insert(attempt, Rc::clone(tickets));
-        let (mut seen, mut open) = (BTreeSet::new(), vec![attempt]);
+    fn comes_after_itself(&self, attempt: AttemptId) -> bool {
+        let mut seen = BTreeSet::new();
+        let mut open = vec![attempt];
         while let Some(earlier) = open.pop() {
-            open.extend(self.successors(earlier).filter(|later| seen.insert(*later)));
+            for &(site, ticket) in &self.tickets[&earlier] {
+                if let Some(later) = self.next_at(site, ticket, earlier)
+                    && seen.insert(later)
+                {
+                    open.push(later);
+                }
+            }
         }
-        if seen.contains(&attempt) {
-            self.remove(attempt);
-        }
-        !seen.contains(&attempt)
+        seen.contains(&attempt)
+    }
+
+    /// The attempt that comes after this one at a site.
+    fn next_at(&self, site: NodeId, ticket: i64, attempt: AttemptId) -> Option<AttemptId> {
+        self.order
+            .range((Excluded((site, ticket, attempt)), Unbounded))
+            .take_while(|(next_site, ..)| *next_site == site)
+            .map(|(.., next)| *next)
+            .find(|next| *next != attempt)
     }
 }
 
-pub struct Manager(Outbox);
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Manager {
+    router: Router,
+}
 
 impl Manager {
-    pub fn new(rules: Rules) -> Self {
-        Self(Outbox::new(rules))
+    pub fn new(rules: Co2pc) -> Self {
+        Self {
+            router: Router::new(rules.resend),
+        }
+    }
+
+    fn receive(&mut self, cx: &mut Cx, letter: Letter) {
+        let attempt = cx.attempt();
+        match letter.message {
+            Message::Validate(tickets) => {
+                let mut has_cycle = false;
+                cx.storage(|graph: &mut Graph| has_cycle = !graph.admit(attempt, tickets));
+                if has_cycle {
+                    cx.object(CYCLE);
+                } else {
+                    cx.checkpoint(Record::Graph);
+                }
+                self.router
+                    .send(cx, letter.from, Message::Verdict { has_cycle });
+            }
+            Message::Forget => cx.storage(|graph: &mut Graph| graph.remove(attempt)),
+            _ => {}
+        }
     }
 }
 
-impl Actor<Saga> for Manager {
-    fn handle(&mut self, cx: &mut Cx, input: Input<Saga>) {
-        let Some(Input::Message {
-            message: letter, ..
-        }) = self.0.handle(cx, input)
-        else {
-            return cx.end();
-        };
-        let (attempt, mut passes) = (cx.attempt(), false);
-        match &letter.message {
-            Message::Validate(tickets) => {
-                cx.storage(|graph: &mut Graph| passes = graph.admit(attempt, tickets));
-                if passes {
-                    cx.checkpoint(Record::Graph)
-                } else {
-                    cx.object(Cause("cycle"))
-                }
-                self.0.send(cx, letter.from, Message::Verdict(passes));
-            }
-            _ => cx.storage(|graph: &mut Graph| graph.remove(attempt)),
+impl Actor<Co2pc> for Manager {
+    fn handle(&mut self, cx: &mut Cx, input: Input<Co2pc>) {
+        if let Some(Input::Message { message, .. }) = self.router.handle(cx, input) {
+            self.receive(cx, message);
         }
         cx.end();
     }

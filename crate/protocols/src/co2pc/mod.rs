@@ -1,26 +1,49 @@
-//! CO2PC (Serrano-Alvarado, Roncancio, Adiba and Labbé 2003): a combination of an optimistic approach and 2PC.
+//! CO2PC: a combination of an optimistic approach and 2PC.
 //!
-//! A participant that has a compensation commits at once, and one that has none prepares. Each votes, and the
-//! coordinator decides. Tickets make the sites agree on an order. Mobiles talk through agents, which wait for them.
+//! P. Serrano-Alvarado, C. Roncancio, M. Adiba and C. Labbé, *Adaptable mobile transactions and environment awareness*,
+//! Bases de Données Avancées, 2003.
+//!
+//! | Role | Where | What it does |
+//! |---|---|---|
+//! | [`Client`], the TMClient | The initiator | Sends the execution plan to the coordinator (§4.1) |
+//! | [`Coordinator`] | A fixed participant, or else a station | Hands out the fragments, and decides (§4.3.1) |
+//! | [`Participant`] | Each site | Commits at once if it can be compensated, and otherwise prepares (§4.3.1) |
+//! | [`Manager`], the SM | The first station | Refuses tickets that would close a cycle (§4.3.2) |
+//! | [`Agent`], the TMAgent | A mobile's station | Passes on its messages, and keeps them while it is away (§4.4) |
+//!
+//! It assumes stations that know where a mobile is and whether it is on the air: see [`ASSUMPTIONS`]. It promises
+//! semantic atomicity and global serializability under disconnection.
 //!
 //! As published there are two messages for each participant, so a lost abort leaves a commit standing. The repaired
 //! variant acknowledges, repeats and asks.
 
 #![deny(deprecated)]
 
+mod agent;
+mod client;
+mod coordinator;
 mod manager;
+mod participant;
+mod router;
+mod vocabulary;
 
-use manager::Manager;
-
-use super::saga::{Deadline, Dialect, Log, Rules, Saga};
-use super::{Definition, LifetimeOptions, WaitOptions};
 use commitlab_actor::Hazard::{Crash, Isolation, MessageLoss};
 use commitlab_actor::setting::Values;
-use commitlab_actor::settings;
 use commitlab_actor::{
-    Actor, Address, Assumption, Atomicity, Capability, Duration, Form, Hazard, Hazards, Promise,
-    Protocol, Role, Runnable, Serializable,
+    Actor, Address, Assumption, Atomicity, Capability, Cause, Context, Definition, Duration, Form,
+    Hazard, Hazards, PlainProtocol, Promise, Protocol, Role, Runnable, Serializable, actors,
+    is_repaired, settings,
 };
+use serde::{Deserialize, Serialize};
+
+use crate::blocks::Backoff;
+use crate::options::{LifetimeOptions, WaitOptions, Waits};
+use agent::Agent;
+pub use client::Client;
+use coordinator::Coordinator;
+use manager::Manager;
+use participant::Participant;
+pub use vocabulary::Message;
 
 const PUBLISHED: Promise = Promise {
     atomicity: Atomicity::Semantic,
@@ -51,15 +74,30 @@ pub const CO2PC: Definition = Definition {
         WaitOptions::FIELDS,
         Co2pcOptions::FIELDS,
     ],
-    build: |values| Runnable::new(Co2pc::new(values)),
+    build: |values| Runnable::plain(Co2pc::new(values)),
 };
 
-pub const ASSUMPTIONS: &[Assumption] = &[
-    Assumption::new(Capability::Homes, "§4.1"),
-    Assumption::new(Capability::Cells, "Table 4"),
-    Assumption::new(Capability::LinkSensing, "Table 4"),
-    Assumption::new(Capability::DeliveryNotice, "§4.4"),
-    Assumption::new(Capability::ServiceHosts, "§4.3.2"),
+pub const ASSUMPTIONS: [Assumption; 5] = [
+    Assumption::new(
+        Capability::Homes,
+        "The paper is silent: §4.1 has agents follow a mobile, and a sender must know at which of them to start.",
+    ),
+    Assumption::new(
+        Capability::Cells,
+        "§4.1 and Table 4: agents follow a mobile, and a hand-off event names its new station.",
+    ),
+    Assumption::new(
+        Capability::LinkSensing,
+        "§4.2 and Table 4: an agent is told at once when its mobile connects or disconnects.",
+    ),
+    Assumption::new(
+        Capability::DeliveryNotice,
+        "§4.4, in part: what is for an absent mobile is sent when it is back. We grant that for every message and link.",
+    ),
+    Assumption::new(
+        Capability::ServiceHosts,
+        "§4.3.2: one server holds the serializability manager, and every coordinator writes to it.",
+    ),
 ];
 
 settings! {
@@ -71,45 +109,73 @@ settings! {
     }
 }
 
+/// An attempt's tickets would close a cycle.
+const CYCLE: Cause = Cause("cycle");
+
+pub type Cx<'a> = Context<'a, Co2pc>;
+
+/// The protocol, with its options.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Co2pc {
-    pub rules: Rules,
+    /// The time-out of a whole alternative (§4.3.1).
+    pub lifetime: Duration,
+    /// That of one component transaction.
+    component_timeout: Duration,
+    has_tickets: bool,
+    is_repaired: bool,
+    resend: Duration,
 }
 
 impl Co2pc {
     pub fn new(values: &Values) -> Self {
         let options = Co2pcOptions::read(values);
-        let rules = Rules {
-            agents: true,
-            log: Log::Table5,
-            holds_irreversible: true,
-            tickets: options.tickets,
-            component_timeout: Some(options.component_timeout),
-            ..Rules::bare(
-                Dialect::Co2pc,
-                Deadline::Lifetime(LifetimeOptions::or_default(values)),
-                values,
-            )
-        };
-        Self { rules }
+        Self {
+            lifetime: LifetimeOptions::or_default(values),
+            component_timeout: options.component_timeout,
+            has_tickets: options.tickets,
+            is_repaired: is_repaired(values),
+            resend: Waits::read(values).resend,
+        }
+    }
+}
+
+actors! {
+    pub enum AnyActor for Co2pc {
+        Client(Client),
+        Coordinator(Coordinator),
+        Participant(Participant),
+        Manager(Manager),
+        Agent(Agent),
+    }
+}
+
+impl PlainProtocol for Co2pc {
+    type Actor = AnyActor;
+
+    fn actor(&self, at: Address) -> AnyActor {
+        match at.role {
+            Role::Initiator => AnyActor::Client(Client::new(*self)),
+            Role::Participant(fragment) => AnyActor::Participant(Participant::new(*self, fragment)),
+            Role::Manager => AnyActor::Manager(Manager::new(*self)),
+            Role::Agent(_) => AnyActor::Agent(Agent::new(*self)),
+            _ => AnyActor::Coordinator(Coordinator::new(*self)),
+        }
     }
 }
 
 impl Protocol for Co2pc {
-    type Vocabulary = Saga;
+    type Vocabulary = Self;
 
-    fn spawn(&self, at: Address) -> Box<dyn Actor<Saga>> {
-        match at.role {
-            Role::Manager => Box::new(Manager::new(self.rules)),
-            _ => self.rules.spawn(at),
-        }
+    fn spawn(&self, at: Address) -> Box<dyn Actor<Self>> {
+        Box::new(self.actor(at))
     }
 
     fn patience(&self) -> Duration {
-        self.rules.patience()
+        self.lifetime + Backoff::longest(self.resend * 2)
     }
 
     fn assumptions(&self) -> Option<&'static [Assumption]> {
-        Some(ASSUMPTIONS)
+        Some(&ASSUMPTIONS)
     }
 
     fn follows_dependencies(&self) -> bool {

@@ -1,30 +1,44 @@
-//! Context-aware transactions for mobile and ubiquitous computing (Tang, Guo, Guo, Li and Wang).
+//! MUCT: context-aware transactions for mobile and ubiquitous computing.
 //!
-//! The requestor looks up the hosts at a registration centre, and runs the subtransactions one by one, as their
-//! dependencies and rules allow. Each commits at once. One that does not get through is tried on another host. Once
-//! their states match an acceptable final state the requestor sends CONFIRM, and if none can be reached, CANCEL.
+//! F. Tang, S. Guo, M. Guo, M. Li and C.-L. Wang, *Towards context-aware ubiquitous transaction processing: a model and
+//! algorithm*.
+//!
+//! | Role | Where | What it does |
+//! |---|---|---|
+//! | [`Requestor`] | The initiator | Runs the subtransactions one by one, and then confirms or cancels (Algorithm 1) |
+//! | [`Participant`] | Each executor | Runs a subtransaction and commits it at once, and may compensate (Algorithm 2) |
+//! | [`RegistrationCentre`] | The first station | Answers the query for hosts (Algorithm 1, line 1) |
+//!
+//! It assumes that a sender learns of a link that is down: see [`ASSUMPTIONS`]. It promises semantic atomicity, and no
+//! serializability.
 //!
 //! As published, it cancels only what it knows to have succeeded, and tells nobody twice. The repaired variant logs
 //! every try, settles each until that is acknowledged, and holds back what could not be compensated.
 
 #![deny(deprecated)]
 
+mod channel;
+mod execution;
+mod participant;
 mod requestor;
 mod settlement;
+mod states;
+mod vocabulary;
 
-use requestor::Requestor;
-
-use super::blocks::Backoff;
-use super::saga::{Cx, Deadline, Dialect, Executor, Message, Outbox, Rules, Saga};
-use super::{Definition, LifetimeOptions, WaitOptions, Waits};
-use commitlab_actor::Deployment;
 use commitlab_actor::Hazard::{ClockSkew, Crash, LocalWork};
 use commitlab_actor::setting::Values;
-use commitlab_actor::settings;
 use commitlab_actor::{
-    Actor, Address, Assumption, Atomicity, Capability, Duration, Form, Hazards, Input, Promise,
-    Protocol, Role, Runnable, Serializable,
+    Actor, Address, Assumption, Atomicity, Capability, Context, Definition, Deployment, Duration,
+    Form, Hazards, Input, PlainProtocol, Promise, Protocol, Role, Runnable, Serializable, actors,
+    is_repaired, settings,
 };
+use serde::{Deserialize, Serialize};
+
+use crate::blocks::Backoff;
+use crate::options::{LifetimeOptions, WaitOptions, Waits};
+use participant::Participant;
+use requestor::Requestor;
+use vocabulary::Message;
 
 const PUBLISHED: Promise = Promise {
     atomicity: Atomicity::Semantic,
@@ -51,7 +65,7 @@ pub const MUCT: Definition = Definition {
         WaitOptions::FIELDS,
         RetryOptions::FIELDS,
     ],
-    build: |values| Runnable::new(Muct::new(values, RetryOptions::read(values).retries)),
+    build: |values| Runnable::plain(Muct::new(values)),
 };
 
 pub const MUCT_NO_CONTEXT: Definition = Definition {
@@ -60,14 +74,24 @@ pub const MUCT_NO_CONTEXT: Definition = Definition {
     summary: "MUCT's rival: each step is sent once, to one host.",
     claim: "None: it is the paper's baseline (§V).",
     options: &[LifetimeOptions::FIELDS, WaitOptions::FIELDS],
-    build: |values| Runnable::new(Muct::new(values, 0)),
+    build: |values| Runnable::plain(Muct::without_context(values)),
     ..MUCT
 };
 
 const ASSUMPTIONS: &[Assumption] = &[
-    Assumption::new(Capability::DeliveryNotice, "§III.B"),
-    Assumption::new(Capability::ServiceHosts, "Algorithm 1, line 1"),
-    Assumption::new(Capability::Bounds, "The paper is silent."),
+    Assumption::new(
+        Capability::DeliveryNotice,
+        "§III.B, in part: the requestor detects that a link is disconnected, and turns to another host. We grant that \
+         to executors too.",
+    ),
+    Assumption::new(
+        Capability::ServiceHosts,
+        "Algorithm 1, line 1: every requestor knows where the registration centre is.",
+    ),
+    Assumption::new(
+        Capability::Bounds,
+        "The paper is silent: line 7 of Algorithm 1 waits for ever, and a time-out must outlast a host that is only slow.",
+    ),
 ];
 
 settings! {
@@ -77,45 +101,95 @@ settings! {
     }
 }
 
-#[derive(Clone, Copy)]
-struct Muct {
-    rules: Rules,
+type Cx<'a> = Context<'a, Muct>;
+
+/// The protocol, with its options.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Muct {
+    /// The paper's RetryNum.
     retries: u32,
+    /// Its NumInteraction (§V.B.3).
     interactions: u32,
-    /// How long an answer may take beyond a round trip, and how much longer if it may wait for locks.
+    is_repaired: bool,
+    lifetime: Duration,
+    /// How long an answer may take beyond a round trip.
     timeout: Duration,
+    /// How much longer it may take if it waits for locks.
     lock_timeout: Duration,
+    resend: Duration,
 }
 
 impl Muct {
-    fn new(values: &Values, retries: u32) -> Self {
+    /// The paper's WithCA (§V.A).
+    pub fn new(values: &Values) -> Self {
+        let waits = Waits::read(values);
+        let deployment = Deployment::read(values);
         Self {
-            rules: Rules::bare(
-                Dialect::Muct,
-                Deadline::Lifetime(LifetimeOptions::or_default(values)),
-                values,
-            ),
-            retries,
-            interactions: Deployment::read(values).interactions,
-            timeout: Waits::read(values).vote_timeout,
-            lock_timeout: Deployment::read(values).lock_timeout,
+            retries: RetryOptions::read(values).retries,
+            interactions: deployment.interactions,
+            is_repaired: is_repaired(values),
+            lifetime: LifetimeOptions::or_default(values),
+            timeout: waits.vote_timeout,
+            lock_timeout: deployment.lock_timeout,
+            resend: waits.resend,
+        }
+    }
+
+    /// Its WithoutCA, which sends each subtransaction once.
+    pub fn without_context(values: &Values) -> Self {
+        Self {
+            retries: 0,
+            ..Self::new(values)
+        }
+    }
+}
+
+/// The workload has drawn each subtransaction's hosts before the query, so this only costs a round trip of the right
+/// size. It does not know who is in reach.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct RegistrationCentre;
+
+impl Actor<Muct> for RegistrationCentre {
+    fn handle(&mut self, cx: &mut Cx, input: Input<Muct>) {
+        if let Input::Message {
+            from,
+            message: Message::Lookup { hosts },
+        } = input
+        {
+            cx.send(from, Message::Hosts { hosts });
+        }
+    }
+}
+
+actors! {
+    pub enum AnyActor for Muct {
+        Requestor(Requestor),
+        Participant(Participant),
+        RegistrationCentre(RegistrationCentre),
+    }
+}
+
+impl PlainProtocol for Muct {
+    type Actor = AnyActor;
+
+    fn actor(&self, at: Address) -> AnyActor {
+        match at.role {
+            Role::Participant(fragment) => AnyActor::Participant(Participant::new(*self, fragment)),
+            Role::Registry => AnyActor::RegistrationCentre(RegistrationCentre),
+            _ => AnyActor::Requestor(Requestor::new(*self)),
         }
     }
 }
 
 impl Protocol for Muct {
-    type Vocabulary = Saga;
+    type Vocabulary = Self;
 
-    fn spawn(&self, at: Address) -> Box<dyn Actor<Saga>> {
-        match at.role {
-            Role::Participant(fragment) => Box::new(Executor::new(self.rules, fragment)),
-            Role::Registry => Box::new(RegistrationCentre(Outbox::new(self.rules))),
-            _ => Box::new(Requestor::new(*self)),
-        }
+    fn spawn(&self, at: Address) -> Box<dyn Actor<Self>> {
+        Box::new(self.actor(at))
     }
 
     fn patience(&self) -> Duration {
-        self.rules.lifetime() + Backoff::longest(self.rules.resend)
+        self.lifetime + Backoff::longest(self.resend)
     }
 
     fn assumptions(&self) -> Option<&'static [Assumption]> {
@@ -124,19 +198,5 @@ impl Protocol for Muct {
 
     fn follows_dependencies(&self) -> bool {
         true
-    }
-}
-
-/// Knows who offers each subtransaction, and not who is in reach.
-struct RegistrationCentre(Outbox);
-
-impl Actor<Saga> for RegistrationCentre {
-    fn handle(&mut self, cx: &mut Cx, input: Input<Saga>) {
-        if let Input::Message { from, message } = input
-            && let Message::Lookup(count) = message.message
-        {
-            let hosts = Message::Hosts(count);
-            cx.send(from, self.0.letter(cx, from, hosts));
-        }
     }
 }

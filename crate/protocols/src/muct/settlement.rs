@@ -1,105 +1,109 @@
-//! The end of Algorithm 1: CONFIRM for the tries that the final state needs, and CANCEL for the others. A try is
+//! Algorithm 1, lines 11 and 12: CONFIRM for the tries that the final state needs, and CANCEL for the others. A try is
 //! cancelled only when those that build on it, and are not kept, have been.
 
-use crate::blocks::{Backoff, RESEND};
-use crate::saga::{Cx, Message, Outbox, Rules, builds_on};
-use commitlab_actor::{Outcome, Submission};
+use commitlab_actor::Submission;
+use serde::{Deserialize, Serialize};
 
-struct Open {
+use super::channel::Channel;
+use super::{Cx, Message, Muct};
+use crate::blocks::{Backoff, RESEND};
+use crate::compensation::builds_on;
+
+/// A try that may have committed, and has not reported.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+struct Unsettled {
     fragment: u16,
-    told: bool,
+    is_told: bool,
 }
 
+impl Unsettled {
+    fn new(fragment: u16) -> Self {
+        Self {
+            fragment,
+            is_told: false,
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Settlement {
     transaction: Submission,
     confirmed: Vec<u16>,
-    /// The tries that have not reported.
-    open: Vec<Open>,
-    reliable: bool,
-    backoff: Backoff,
+    unsettled: Vec<Unsettled>,
+    /// The repaired variant repeats itself.
+    backoff: Option<Backoff>,
 }
 
 impl Settlement {
-    /// `tries` are those that may have committed.
-    pub fn begin(
-        cx: &mut Cx,
-        rules: &Rules,
-        transaction: Submission,
-        outbox: &mut Outbox,
-        confirmed: Vec<u16>,
-        tries: &[u16],
-    ) -> Self {
-        let open = tries
-            .iter()
-            .map(|fragment| Open {
-                fragment: *fragment,
-                told: false,
-            })
-            .collect();
-        let mut settlement = Self {
+    /// `tries` are those that may have committed. Nothing is sent until [`tell_all`](Self::tell_all).
+    pub fn new(rules: Muct, transaction: Submission, confirmed: Vec<u16>, tries: &[u16]) -> Self {
+        Self {
             transaction,
             confirmed,
-            open,
-            reliable: rules.reliable,
-            backoff: Backoff::new(rules.resend),
-        };
-        settlement.remind(cx, outbox);
-        settlement
+            unsettled: tries.iter().copied().map(Unsettled::new).collect(),
+            backoff: rules.is_repaired.then_some(Backoff::new(rules.resend)),
+        }
     }
 
-    fn spread(&mut self, cx: &mut Cx, outbox: &mut Outbox) {
-        let transaction = self.transaction.clone();
-        for index in 0..self.open.len() {
-            let Open { fragment, told } = self.open[index];
-            let is_cancelled = |fragment| !self.confirmed.contains(&fragment);
-            let comes_first = |later: &Open| {
-                is_cancelled(later.fragment) && builds_on(&transaction, later.fragment, fragment)
-            };
-            if !(told || is_cancelled(fragment) && self.open.iter().any(comes_first)) {
-                let outcome = if is_cancelled(fragment) {
-                    Outcome::Abort
-                } else {
-                    Outcome::Commit
-                };
-                outbox.send(
-                    cx,
-                    transaction.participant(fragment),
-                    Message::Decision {
-                        outcome,
-                        ack: true,
-                        tell_client: false,
-                    },
-                );
-                self.open[index].told = true;
-            }
+    /// Tells all whose turn it is, whether or not they have been told before.
+    pub fn tell_all(&mut self, cx: &mut Cx, channel: &mut Channel) {
+        for unsettled in &mut self.unsettled {
+            unsettled.is_told = false;
         }
-        if self.open.is_empty() {
+        if let Some(backoff) = &mut self.backoff {
+            backoff.again(cx);
+        }
+        self.tell_those_due(cx, channel);
+    }
+
+    pub fn receive(&mut self, cx: &mut Cx, channel: &mut Channel, fragment: u16, message: Message) {
+        match message {
+            Message::Report => self.remove(fragment),
+            // A success that comes late, or an executor that asks.
+            Message::Successful { .. } => {
+                self.remove(fragment);
+                self.unsettled.push(Unsettled::new(fragment));
+            }
+            _ => return,
+        }
+        self.tell_those_due(cx, channel);
+    }
+
+    fn tell_those_due(&mut self, cx: &mut Cx, channel: &mut Channel) {
+        for place in 0..self.unsettled.len() {
+            let Unsettled { fragment, is_told } = self.unsettled[place];
+            if is_told || self.must_wait(fragment) {
+                continue;
+            }
+            let message = if self.is_cancelled(fragment) {
+                Message::Cancel
+            } else {
+                Message::Confirm
+            };
+            channel.send(cx, self.transaction.participant(fragment), message);
+            self.unsettled[place].is_told = true;
+        }
+        if self.unsettled.is_empty() {
             cx.cancel(RESEND);
             cx.end();
         }
     }
 
-    pub fn remind(&mut self, cx: &mut Cx, outbox: &mut Outbox) {
-        self.open.iter_mut().for_each(|open| open.told = false);
-        if self.reliable {
-            self.backoff.again(cx);
-        }
-        self.spread(cx, outbox);
+    /// Whether it is to be cancelled, after some other that builds on it.
+    fn must_wait(&self, fragment: u16) -> bool {
+        let comes_first = |later: &Unsettled| {
+            self.is_cancelled(later.fragment)
+                && builds_on(&self.transaction, later.fragment, fragment)
+        };
+        self.is_cancelled(fragment) && self.unsettled.iter().any(comes_first)
     }
 
-    pub fn receive(&mut self, cx: &mut Cx, outbox: &mut Outbox, fragment: u16, message: &Message) {
-        match message {
-            Message::Ack => self.open.retain(|open| open.fragment != fragment),
-            // A success that comes late, or an executor that asks.
-            Message::Yes { .. } => {
-                self.open.retain(|open| open.fragment != fragment);
-                self.open.push(Open {
-                    fragment,
-                    told: false,
-                });
-            }
-            _ => return,
-        }
-        self.spread(cx, outbox);
+    fn is_cancelled(&self, fragment: u16) -> bool {
+        !self.confirmed.contains(&fragment)
+    }
+
+    fn remove(&mut self, fragment: u16) {
+        self.unsettled
+            .retain(|unsettled| unsettled.fragment != fragment);
     }
 }

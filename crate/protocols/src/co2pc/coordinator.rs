@@ -1,0 +1,317 @@
+//! The coordinator (§4.3.1). It hands out the plan's fragments as those before them succeed, collects the votes, has
+//! the tickets validated, and decides. It stays where it began, whatever the mobiles do.
+
+use commitlab_actor::{Actor, Address, Cause, Duration, Input, Outcome, Role, Time, Timer};
+use serde::{Deserialize, Serialize};
+
+use super::router::Router;
+use super::vocabulary::{Letter, Message, Record, Tickets};
+use super::{CYCLE, Co2pc, Cx};
+use crate::blocks::{Backoff, RESEND};
+use crate::compensation::{Decision, DecisionSender, Plan, Progress, UNQUALIFIED};
+
+/// The alternative has taken too long (§4.3.1), or its plan has not come.
+const TIMEOUT: Timer = Timer("timeout");
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Coordinator {
+    rules: Co2pc,
+    state: State,
+    router: Router,
+    backoff: Backoff,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+enum State {
+    /// It has no plan yet. It keeps what has overtaken that, such as the initiator's own vote.
+    Idle {
+        early: Vec<Letter>,
+    },
+    Collecting {
+        progress: Progress,
+        tickets: Tickets,
+        deadline: Time,
+    },
+    /// The serializability manager has the tickets.
+    Validating {
+        progress: Progress,
+        tickets: Tickets,
+    },
+    Decided(DecisionSender),
+}
+
+impl Default for State {
+    fn default() -> Self {
+        Self::Idle { early: Vec::new() }
+    }
+}
+
+fn manager(cx: &Cx) -> Address {
+    Address::new(cx.first_host(), Role::Manager)
+}
+
+/// How a [`DecisionSender`] sends.
+fn through(router: &mut Router) -> impl FnMut(&mut Cx, Address, Decision) {
+    |cx, to, decision| router.send(cx, to, Message::Decision(decision))
+}
+
+impl Coordinator {
+    pub fn new(rules: Co2pc) -> Self {
+        Self {
+            rules,
+            state: State::default(),
+            router: Router::new(rules.resend),
+            backoff: Backoff::new(rules.resend),
+        }
+    }
+
+    fn receive(&mut self, cx: &mut Cx, letter: Letter) {
+        let State::Idle { early } = &mut self.state else {
+            self.hear(cx, letter);
+            return self.advance(cx);
+        };
+        let Message::Submit {
+            plan, time_left, ..
+        } = &letter.message
+        else {
+            // The plan may be waiting for a link, for as long as the lifetime.
+            if early.is_empty() {
+                cx.set(TIMEOUT, self.rules.lifetime);
+            }
+            if !early.contains(&letter) {
+                early.push(letter);
+            }
+            return;
+        };
+        let early = std::mem::take(early);
+        self.start(cx, plan.clone(), *time_left - letter.waited);
+        self.hear(cx, letter);
+        for letter in early {
+            self.hear(cx, letter);
+        }
+        self.advance(cx);
+    }
+
+    /// §4.1: the client has sent the plan. Table 5: StartCO2PC.
+    fn start(&mut self, cx: &mut Cx, plan: Plan, time_left: Duration) {
+        cx.force(Record::Start(plan.clone()));
+        cx.enter("collecting");
+        cx.set(TIMEOUT, time_left);
+        if self.rules.is_repaired {
+            self.backoff.start(cx);
+        }
+        self.state = State::Collecting {
+            progress: Progress::new(plan),
+            tickets: Tickets::new(),
+            deadline: cx.now() + time_left,
+        };
+    }
+
+    fn hear(&mut self, cx: &mut Cx, letter: Letter) {
+        let from = letter.from;
+        match (&mut self.state, letter.message) {
+            // Table 5: Votes.
+            (
+                State::Collecting {
+                    progress, tickets, ..
+                },
+                Message::Yes { ticket, .. },
+            ) => {
+                let is_news = progress.note_success(from);
+                if is_news {
+                    tickets.extend(ticket.map(|ticket| (from.node, ticket)));
+                    cx.force(Record::Vote);
+                }
+            }
+            (
+                State::Collecting { progress, .. } | State::Validating { progress, .. },
+                Message::No(cause),
+            ) => {
+                progress.note_failure(from);
+                self.decide(cx, Outcome::Abort, Some(cause));
+            }
+            // §2.3: the context no longer suits the alternative.
+            (State::Collecting { .. } | State::Validating { .. }, Message::Withdraw) => {
+                self.decide(cx, Outcome::Abort, Some(UNQUALIFIED));
+            }
+            (
+                State::Collecting { .. } | State::Validating { .. },
+                Message::Submit {
+                    is_repeat: true, ..
+                },
+            ) => {
+                self.router.send(cx, from, Message::Receipt);
+            }
+            // §4.3.2.
+            (State::Validating { .. }, Message::Verdict { has_cycle }) => {
+                if has_cycle {
+                    self.decide(cx, Outcome::Abort, Some(CYCLE));
+                } else {
+                    self.decide(cx, Outcome::Commit, None);
+                }
+            }
+            (
+                State::Decided(sender),
+                Message::Yes { .. }
+                | Message::Submit {
+                    is_repeat: true, ..
+                },
+            ) => {
+                sender.answer(cx, from, through(&mut self.router));
+            }
+            (State::Decided(sender), Message::No(_) | Message::Ack) => {
+                sender.note_finished(cx, from, through(&mut self.router));
+            }
+            _ => {}
+        }
+    }
+
+    /// §4.1: fragments go out as their dependencies allow. §4.3.1: it takes a unanimous vote to commit.
+    fn advance(&mut self, cx: &mut Cx) {
+        let State::Collecting {
+            progress,
+            tickets,
+            deadline,
+        } = &mut self.state
+        else {
+            return;
+        };
+        while cx.now() < *deadline
+            && let Some(task) = progress.next_task()
+        {
+            self.router
+                .send(cx, task.executor(), Message::Fragment(task));
+        }
+        if !progress.have_all_succeeded() {
+            return;
+        }
+        if !self.rules.has_tickets {
+            return self.decide(cx, Outcome::Commit, None);
+        }
+        // §4.3.2: the tickets must not close a cycle.
+        cx.enter("validating");
+        self.router
+            .send(cx, manager(cx), Message::Validate(tickets.clone()));
+        self.state = State::Validating {
+            progress: progress.clone(),
+            tickets: tickets.clone(),
+        };
+    }
+
+    /// Table 5: Decision.
+    fn decide(&mut self, cx: &mut Cx, outcome: Outcome, cause: Option<Cause>) {
+        cx.force(Record::Decision(outcome));
+        let may_be_in_graph =
+            matches!(self.state, State::Validating { .. }) && cause != Some(CYCLE);
+        if outcome == Outcome::Abort && may_be_in_graph {
+            self.router.send(cx, manager(cx), Message::Forget);
+        }
+        self.announce(cx, outcome, cause);
+    }
+
+    fn announce(&mut self, cx: &mut Cx, outcome: Outcome, cause: Option<Cause>) {
+        cx.decide(outcome, cause);
+        cx.cancel(TIMEOUT);
+        cx.enter(outcome.state());
+        match std::mem::take(&mut self.state) {
+            State::Collecting { progress, .. } | State::Validating { progress, .. } => {
+                let sender = DecisionSender::start(
+                    cx,
+                    outcome,
+                    progress,
+                    self.resend(),
+                    through(&mut self.router),
+                );
+                self.state = State::Decided(sender);
+            }
+            // With no plan, it knows only of those who have written to it.
+            State::Idle { early } => {
+                cx.end();
+                self.state = State::Decided(DecisionSender::on_request(outcome));
+                for letter in early {
+                    self.hear(cx, letter);
+                }
+            }
+            decided @ State::Decided(_) => self.state = decided,
+        }
+    }
+
+    fn resend(&self) -> Option<Duration> {
+        self.rules.is_repaired.then_some(self.rules.resend)
+    }
+
+    /// The repaired variant says again whatever has gone unanswered.
+    fn repeat(&mut self, cx: &mut Cx) {
+        match &mut self.state {
+            State::Idle { .. } => {}
+            State::Collecting { progress, .. } => {
+                self.backoff.again(cx);
+                for task in progress.unanswered() {
+                    self.router
+                        .send(cx, task.executor(), Message::Fragment(task.clone()));
+                }
+            }
+            State::Validating { tickets, .. } => {
+                self.backoff.again(cx);
+                self.router
+                    .send(cx, manager(cx), Message::Validate(tickets.clone()));
+            }
+            State::Decided(sender) => sender.repeat(cx, through(&mut self.router)),
+        }
+    }
+
+    /// §4.3.1, Recovery. With no decision in its log it aborts.
+    fn recover(&mut self, cx: &mut Cx, records: Vec<Record>) {
+        let mut decision = None;
+        for record in records {
+            match record {
+                // It may have got as far as the validation, so the manager must hear of an abort.
+                Record::Start(plan) if self.rules.has_tickets => {
+                    self.state = State::Validating {
+                        progress: Progress::after_crash(plan),
+                        tickets: Tickets::new(),
+                    };
+                }
+                Record::Start(plan) => {
+                    self.state = State::Collecting {
+                        progress: Progress::after_crash(plan),
+                        tickets: Tickets::new(),
+                        deadline: cx.now(),
+                    };
+                }
+                Record::Decision(outcome) => decision = Some(outcome),
+                _ => {}
+            }
+        }
+        match decision {
+            None => self.decide(cx, Outcome::Abort, Some(Cause::FORGOTTEN)),
+            Some(outcome) if !cx.has_ended() => self.announce(cx, outcome, None),
+            Some(outcome) => {
+                self.state = State::Decided(match std::mem::take(&mut self.state) {
+                    State::Collecting { progress, .. } | State::Validating { progress, .. } => {
+                        DecisionSender::finished(outcome, progress, self.resend())
+                    }
+                    _ => DecisionSender::on_request(outcome),
+                });
+            }
+        }
+    }
+}
+
+impl Actor<Co2pc> for Coordinator {
+    fn handle(&mut self, cx: &mut Cx, input: Input<Co2pc>) {
+        match self.router.handle(cx, input) {
+            Some(Input::Message { message, .. }) => self.receive(cx, message),
+            Some(Input::Timer(TIMEOUT)) => {
+                let cause = match self.state {
+                    State::Idle { .. } => Cause::FORGOTTEN,
+                    _ => Cause::LIFETIME,
+                };
+                self.decide(cx, Outcome::Abort, Some(cause));
+            }
+            Some(Input::Timer(RESEND)) => self.repeat(cx),
+            Some(Input::Recover(records)) => self.recover(cx, records),
+            _ => {}
+        }
+    }
+}

@@ -1,0 +1,157 @@
+//! The messages of Figure 6, and the log records of Table 5.
+
+use commitlab_actor::design::Descriptor;
+use commitlab_actor::{Address, Cause, Duration, Label, NodeId, Outcome, Time, Vocabulary, label};
+use serde::{Deserialize, Serialize};
+
+use super::Co2pc;
+use crate::compensation::{Decision, ExecutorRecord, Plan, Task};
+
+/// The ticket that an attempt took at each of its sites.
+pub type Tickets = Vec<(NodeId, i64)>;
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Message {
+    /// `time_left` is what was left of the lifetime when the client sent this.
+    Submit {
+        plan: Plan,
+        time_left: Duration,
+        is_repeat: bool,
+    },
+    /// The submission has got through, so a repaired client can stop repeating it.
+    Receipt,
+    /// The client asks for an abort, which is for the coordinator to decide (§2.3).
+    Withdraw,
+    /// Run this component transaction.
+    Fragment(Task),
+    /// A vote to commit, with the site's ticket and a result of this size. A repeat also asks for the decision.
+    Yes {
+        ticket: Option<i64>,
+        items: u32,
+    },
+    No(Cause),
+    Decision(Decision),
+    /// The decision is applied, with any compensation.
+    Ack,
+
+    /// To the serializability manager (§4.3.2).
+    Validate(Tickets),
+    Verdict {
+        has_cycle: bool,
+    },
+    /// An attempt that was up for validation has aborted.
+    Forget,
+
+    /// AMT's client asks whether a host's context suits its fragment (§2.2).
+    Probe(Descriptor),
+    Suits(bool),
+}
+
+/// A message with its first sender and its last receiver, between which there may be agents.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Letter {
+    pub from: Address,
+    pub to: Address,
+    pub message: Message,
+    /// Set while it goes from one agent to another.
+    pub relay: Option<Relay>,
+    /// How long it has waited for links on its way.
+    pub waited: Duration,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Relay {
+    Forward,
+    /// The old agent had been keeping it (§4.1).
+    Handover,
+}
+
+/// Table 5's records, and those that recovery needs besides.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Record {
+    /// A participant's Commit, Prepare, vote to abort, and Decision.
+    Executor(ExecutorRecord),
+    /// An opt-participant's database has committed.
+    Acknowledge,
+    /// A non-opt-participant is about to prepare.
+    Start2pc(Task),
+    /// A vote to commit, at its participant or at the coordinator.
+    Vote,
+    /// The coordinator's StartCO2PC.
+    Start(Plan),
+    Decision(Outcome),
+    /// The client's plan, and the end of its lifetime by the client's own clock.
+    Launch {
+        plan: Plan,
+        deadline: Time,
+    },
+    /// The manager's graph has grown.
+    Graph,
+    /// An agent's copy of a vote or a decision.
+    Relayed(Letter),
+}
+
+impl From<ExecutorRecord> for Record {
+    fn from(record: ExecutorRecord) -> Self {
+        Self::Executor(record)
+    }
+}
+
+impl Vocabulary for Co2pc {
+    type Message = Letter;
+    type Record = Record;
+
+    const KINDS: &[&str] = &[
+        "submit", "receipt", "withdraw", "fragment", "vote", "decision", "ack", "validate",
+        "verdict", "forget", "probe", "context", "forward", "handover",
+    ];
+
+    fn label(letter: &Letter) -> Label {
+        let own = match &letter.message {
+            Message::Submit { plan, .. } => label!("submit", "", plan.items),
+            Message::Receipt => label!("receipt", "", 0),
+            Message::Withdraw => label!("withdraw", "", 0),
+            Message::Fragment(task) => label!("fragment", "", task.request_items),
+            Message::Yes { items, .. } => label!("vote", "yes", *items),
+            Message::No(_) => label!("vote", "no", 0),
+            Message::Decision(decision) => label!("decision", decision.outcome.name(), 0),
+            Message::Ack => label!("ack", "", 0),
+            Message::Validate(tickets) => label!("validate", "", tickets.len() as u32),
+            Message::Verdict { has_cycle: true } => label!("verdict", "cycle", 0),
+            Message::Verdict { has_cycle: false } => label!("verdict", "no cycle", 0),
+            Message::Forget => label!("forget", "", 0),
+            Message::Probe(_) => label!("probe", "", 0),
+            Message::Suits(true) => label!("context", "suits", 0),
+            Message::Suits(false) => label!("context", "does not suit", 0),
+        };
+        match letter.relay {
+            Some(Relay::Forward) => label!("forward", own.kind.name, own.items),
+            Some(Relay::Handover) => label!("handover", own.kind.name, own.items),
+            None => own,
+        }
+    }
+
+    fn is_reply(letter: &Letter) -> bool {
+        matches!(
+            letter.message,
+            Message::Receipt
+                | Message::Yes { .. }
+                | Message::No(_)
+                | Message::Ack
+                | Message::Suits(_)
+        )
+    }
+
+    fn record_name(record: &Record) -> &'static str {
+        match record {
+            Record::Executor(record) => record.name(),
+            Record::Acknowledge => "acknowledge",
+            Record::Start2pc(_) => "start-2pc",
+            Record::Vote => "vote",
+            Record::Start(_) | Record::Launch { .. } => "start",
+            Record::Decision(_) => "decision",
+            Record::Graph => "graph",
+            Record::Relayed(letter) => Self::label(letter).kind.name,
+        }
+    }
+}
