@@ -44,6 +44,12 @@ pub trait Actor<V: Vocabulary> {
     fn handle(&mut self, cx: &mut Context<V>, input: Input<V>);
 }
 
+impl<V: Vocabulary, A: Actor<V> + ?Sized> Actor<V> for Box<A> {
+    fn handle(&mut self, cx: &mut Context<V>, input: Input<V>) {
+        (**self).handle(cx, input);
+    }
+}
+
 pub trait Protocol: 'static {
     type Vocabulary: Vocabulary;
 

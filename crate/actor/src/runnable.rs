@@ -32,7 +32,7 @@ pub struct Traits {
 
 impl Runnable {
     pub fn new<P: Protocol>(protocol: P) -> Self {
-        Self::with(protocol, |protocol, at| Boxed(protocol.spawn(at)))
+        Self::with(protocol, P::spawn)
     }
 
     /// Like [`new`](Self::new), for a protocol that is plain data. Its actors need no boxes, so it also runs faster.
@@ -82,14 +82,6 @@ impl Runnable {
 /// The actors of one run, with their logs and their messages in flight.
 pub trait Actors {
     fn handle(&mut self, host: &mut dyn Host, activation: Activation);
-}
-
-struct Boxed<V>(Box<dyn Actor<V>>);
-
-impl<V: Vocabulary> Actor<V> for Boxed<V> {
-    fn handle(&mut self, cx: &mut Context<V>, input: Input<V>) {
-        self.0.handle(cx, input);
-    }
 }
 
 struct Running<P: Protocol, A> {

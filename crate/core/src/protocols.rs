@@ -2,4 +2,4 @@
 
 pub use commitlab_actor::{Definition, is_repaired};
 pub(crate) use commitlab_protocols::options::{AdaptOptions, LifetimeOptions, TapcoOptions, Waits};
-pub use commitlab_protocols::{Registry, blocks};
+pub use commitlab_protocols::{Registry, blocks, compensation};

@@ -1,10 +1,12 @@
 //! The protocols, the blocks that they are built from, and the registry that lists them.
 
-#![allow(deprecated)]
+// The deprecated methods of `Context` tell a node what it could not know.
+#![deny(deprecated)]
 
 mod amt;
 pub mod blocks;
 mod co2pc;
+pub mod compensation;
 mod dsgt;
 mod fol;
 mod m_2pc;
@@ -14,13 +16,12 @@ pub mod options;
 mod paxos_commit;
 mod pptc;
 mod registry;
-mod saga;
 mod tapco;
 mod tcot;
+#[cfg(test)]
+mod tests;
 mod three_pc;
 mod two_pc;
 mod ucm;
 
-use commitlab_actor::Definition;
-use options::{LifetimeOptions, WaitOptions, Waits};
 pub use registry::Registry;

@@ -7,7 +7,6 @@ use commitlab_actor::{choice, settings};
 
 pub use crate::amt::AdaptOptions;
 pub use crate::tapco::TapcoOptions;
-pub(crate) use commitlab_actor::is_repaired;
 
 settings! {
     pub struct LifetimeOptions in "options." {

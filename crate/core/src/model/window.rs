@@ -67,10 +67,6 @@ impl<T> Window<T> {
         Some(value)
     }
 
-    pub fn is_empty(&self) -> bool {
-        self.span == 0
-    }
-
     pub fn ids(&self) -> Vec<TransactionId> {
         (self.first..self.first + self.span)
             .filter(|id| self.get(*id).is_some())

@@ -15,7 +15,6 @@
 mod backoff;
 mod backup;
 mod channel;
-mod estimates;
 mod members;
 mod voter;
 pub mod voting;
@@ -23,6 +22,5 @@ pub mod voting;
 pub use backoff::{Backoff, RESEND};
 pub use backup::Updates;
 pub use channel::ReliableChannel;
-pub(crate) use estimates::round_trip;
 pub use members::{Member, Members, Stage};
 pub use voter::{Vote, Voter};

@@ -20,8 +20,6 @@
 //! It assumes nothing. It promises semantic atomicity, and serializability if all work can be compensated. No peer logs
 //! a local transaction, so a cycle through one goes unseen.
 
-#![deny(deprecated)]
-
 mod graph;
 mod log;
 mod message;
@@ -125,8 +123,8 @@ impl Protocol for Dsgt {
         self.lifetime + Backoff::longest(self.resend)
     }
 
-    fn assumptions(&self) -> Option<&'static [Assumption]> {
-        Some(&[])
+    fn assumptions(&self) -> Option<Vec<Assumption>> {
+        Some(Vec::new())
     }
 
     fn follows_dependencies(&self) -> bool {

@@ -31,8 +31,6 @@
 //! source takes GSTAgents from any centroid. In the repaired variant the GSTAgent asks the others instead, a source
 //! never goes back on the order of the timestamps, and both agents keep a log.
 
-#![deny(deprecated)]
-
 mod backlog;
 mod centroids;
 mod data_source;
@@ -201,7 +199,7 @@ impl Protocol for Tapco {
         self.lifetime + thresholds + Backoff::longest(self.resend)
     }
 
-    fn assumptions(&self) -> Option<&'static [Assumption]> {
-        Some(ASSUMPTIONS)
+    fn assumptions(&self) -> Option<Vec<Assumption>> {
+        Some(ASSUMPTIONS.to_vec())
     }
 }
