@@ -1,5 +1,11 @@
 // Generated from the Rust types by `UPDATE_EXPECT=1 cargo test`.
 
+export type AssumptionCard = { title: string, meaning: string,
+/**
+ * Where its paper grants it, or why it is needed.
+ */
+warrant: string, };
+
 export type Atlas = { worlds: Matrix,
 /**
  * For each world, commits against blocking and against radio messages.
@@ -364,7 +370,11 @@ repaired_safe_under: Array<string> | null,
 /**
  * It finishes if all the faults lie in one of these sets.
  */
-terminates_under: Array<Array<string>>, claim: string, options: Array<string>, };
+terminates_under: Array<Array<string>>, claim: string,
+/**
+ * What its nodes know beyond their own, with the default options. None if it does not say, and is not checked.
+ */
+assumptions: Array<AssumptionCard> | null, options: Array<string>, };
 
 export type Provenance = { version: string, fingerprint: string, };
 

@@ -14,6 +14,14 @@ import {
   test,
 } from "./support.js";
 
+test("the page lists what the chosen protocols assume", async ({ page }) => {
+  await open(page, ...SMALL, "--set", "protocols=2pc,ft-pptc");
+  await page.getByText("What the chosen protocols assume").click();
+  await expect(page.locator(".assumptions dt")).toHaveText(["2PC", "FT-PPTC"]);
+  await expect(page.locator(".assumptions dd").first()).toHaveText("Nothing.");
+  await expect(page.locator(".assumptions dl")).toContainText(/Link sensing\..*Algorithm 4, line 3/);
+});
+
 test("the four charts of the first preset fill in with no click", async ({ page }) => {
   await page.goto("");
   await expect(page.locator("main[data-status=running] figure svg")).toHaveCount(4);

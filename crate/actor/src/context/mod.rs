@@ -438,7 +438,8 @@ impl<V: Vocabulary> Context<'_, V> {
     /// Whether the first hop towards `peer` is up, as far as this node can sense.
     ///
     /// A mobile senses its own link to the fixed nodes, which needs no assumption. A mobile's home, and the station that
-    /// serves it, sense that mobile, which needs [`Capability::LinkSensing`]. For anyone else it is true.
+    /// serves it, sense that mobile, which needs [`Capability::LinkSensing`]. For anyone else it is true. In an
+    /// ad hoc network those nodes sense only their own radios.
     pub fn link_is_up(&mut self, peer: NodeId) -> bool {
         if peer.is_mobile() && !self.me.node.is_mobile() {
             self.assume(Capability::LinkSensing);

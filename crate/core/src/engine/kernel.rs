@@ -162,7 +162,8 @@ impl<'a> Kernel<'a> {
     }
 
     pub fn await_link(&mut self, actor: ActorId, peer: NodeId) {
-        if !(peer.is_mobile() && self.world.liveness[peer].is_lost) {
+        let is_hop_to_peer = peer.is_mobile() && !self.world.connectivity.is_ad_hoc();
+        if !(is_hop_to_peer && self.world.liveness[peer].is_lost) {
             let time = self.link_down_until(actor, peer).unwrap_or(self.now());
             self.set_alarm(actor, Reason::Link(peer), time);
         }

@@ -105,11 +105,21 @@ impl<'a> World<'a> {
             .min(self.environment.next_push(mobile, now))
     }
 
-    /// When `node` may next find its link to `peer` up, or `None` if it is up now. A crashed mobile is off the air,
-    /// but nothing gives away a crashed fixed node.
+    /// When `node` may next find its first hop towards `peer` up, or `None` if it is up now. A mobile that has crashed is
+    /// off the air, but nothing gives away a crashed fixed node.
     pub fn link_down_until(&mut self, node: NodeId, peer: NodeId, now: Time) -> Option<Time> {
-        let reach = self.connectivity.reach(node, peer, now);
-        let out_of_reach = (!reach.up).then_some(reach.until);
+        // With no stations to attach to, a node senses only its own radio. It cannot tell whether a route exists.
+        if self.connectivity.is_ad_hoc() {
+            let radio = self.connectivity.online(node, now);
+            return (!radio.up).then_some(radio.until);
+        }
+        let hop = if peer.is_mobile() {
+            self.connectivity.reach(node, peer, now)
+        } else {
+            let room = self.connectivity.room(peer, now).map(|(room, _)| room);
+            self.connectivity.present(node, room, now)
+        };
+        let out_of_reach = (!hop.up).then_some(hop.until);
         if peer.is_mobile() && !self.liveness[peer].is_up {
             return out_of_reach.max(Some(self.liveness[peer].down_until));
         }
