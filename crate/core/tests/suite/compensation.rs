@@ -67,6 +67,20 @@ fn a_vote_that_overtakes_the_submission_is_kept_until_that_comes() {
 }
 
 #[test]
+fn a_vote_that_came_with_no_plan_survives_a_crash_of_the_coordinator() {
+    let faults = script(
+        "{ action = 'drop', kind = 'submit' }, { action = 'crash', node = 'f1', at = 10, duration = 5 }",
+    );
+    let steps = [
+        "f1 coordinator forces its vote record",
+        "15.000000  T1     f1 decides abort (forgotten)",
+        "m1 commits its compensation",
+    ];
+    assert_in_order(&transcript("co2pc", &faults), &steps);
+    assert_eq!(scene("co2pc", &faults).findings, []);
+}
+
+#[test]
 fn no_site_runs_a_fragment_that_it_was_not_sent() {
     for protocol in ["co2pc", "amt", "tcot"] {
         let told = transcript(protocol, &dropping_every("fragment"));

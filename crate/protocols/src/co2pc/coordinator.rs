@@ -66,6 +66,7 @@ impl Coordinator {
     }
 
     fn receive(&mut self, cx: &mut Cx, letter: Letter) {
+        self.log_vote(cx, &letter);
         let State::Idle { early } = &mut self.state else {
             self.hear(cx, letter);
             return self.advance(cx);
@@ -92,6 +93,22 @@ impl Coordinator {
         self.advance(cx);
     }
 
+    /// Table 5: Votes.
+    fn log_vote(&self, cx: &mut Cx, letter: &Letter) {
+        if !matches!(letter.message, Message::Yes { .. }) {
+            return;
+        }
+        match &self.state {
+            State::Idle { early } if !early.contains(letter) => {
+                cx.force(Record::EarlyVote(letter.clone()))
+            }
+            State::Collecting { progress, .. } if !progress.has_succeeded(letter.from) => {
+                cx.force(Record::Vote)
+            }
+            _ => {}
+        }
+    }
+
     /// §4.1: the client has sent the plan. Table 5: StartCO2PC.
     fn start(&mut self, cx: &mut Cx, plan: Plan, time_left: Duration) {
         cx.force(Record::Start(plan.clone()));
@@ -110,7 +127,6 @@ impl Coordinator {
     fn hear(&mut self, cx: &mut Cx, letter: Letter) {
         let from = letter.from;
         match (&mut self.state, letter.message) {
-            // Table 5: Votes.
             (
                 State::Collecting {
                     progress, tickets, ..
@@ -120,7 +136,6 @@ impl Coordinator {
                 let is_news = progress.note_success(from);
                 if is_news {
                     tickets.extend(ticket.map(|ticket| (from.node, ticket)));
-                    cx.force(Record::Vote);
                 }
             }
             (
@@ -226,11 +241,11 @@ impl Coordinator {
             }
             // With no plan, it knows only of those who have written to it.
             State::Idle { early } => {
-                cx.end();
                 self.state = State::Decided(DecisionSender::on_request(outcome));
                 for letter in early {
                     self.hear(cx, letter);
                 }
+                cx.end();
             }
             decided @ State::Decided(_) => self.state = decided,
         }
@@ -278,6 +293,11 @@ impl Coordinator {
                         tickets: Tickets::new(),
                         deadline: cx.now(),
                     };
+                }
+                Record::EarlyVote(letter) => {
+                    if let State::Idle { early } = &mut self.state {
+                        early.push(letter);
+                    }
                 }
                 Record::Decision(outcome) => decision = Some(outcome),
                 _ => {}

@@ -77,6 +77,8 @@ pub enum Record {
     Start2pc(Task),
     /// A vote to commit, at its participant or at the coordinator.
     Vote,
+    /// One that has reached the coordinator ahead of the plan, which would have said whom to tell.
+    EarlyVote(Letter),
     /// The coordinator's StartCO2PC.
     Start(Plan),
     Decision(Outcome),
@@ -147,7 +149,7 @@ impl Vocabulary for Co2pc {
             Record::Executor(record) => record.name(),
             Record::Acknowledge => "acknowledge",
             Record::Start2pc(_) => "start-2pc",
-            Record::Vote => "vote",
+            Record::Vote | Record::EarlyVote(_) => "vote",
             Record::Start(_) | Record::Launch { .. } => "start",
             Record::Decision(_) => "decision",
             Record::Graph => "graph",

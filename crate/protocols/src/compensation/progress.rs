@@ -100,7 +100,7 @@ impl Progress {
             .map(|(step, stage)| (step, matches!(stage, Stage::Asked | Stage::Succeeded)))
     }
 
-    fn has_succeeded(&self, executor: Address) -> bool {
+    pub fn has_succeeded(&self, executor: Address) -> bool {
         self.steps
             .iter()
             .any(|(step, stage)| step.task.executor() == executor && *stage == Stage::Succeeded)
