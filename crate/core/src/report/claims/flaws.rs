@@ -41,10 +41,10 @@ pub const SILENT_YES: KnownFlaw = KnownFlaw {
 pub const ORPHAN: KnownFlaw = KnownFlaw {
     protocols: &["tcot", "co2pc", "amt"],
     name: "Work commits with no coordinator",
-    words: "The submission is lost, or TCOT's coordinator crashes with no log. Nobody decides, and nothing is undone.",
+    words: "The submission and the initiator's vote are lost, or TCOT's coordinator crashes with no log. No coordinator knows of the work, so it is not undone.",
 };
 pub const LOST_ABORT: KnownFlaw = KnownFlaw {
-    protocols: &["co2pc", "amt", "muct", "muct-no-context"],
+    protocols: &["tcot", "co2pc", "amt", "muct", "muct-no-context"],
     name: "An abort is sent once",
     words: "It is lost, or reaches a node that is down, so work that has committed early is never compensated.",
 };

@@ -231,9 +231,23 @@ fn silent_yes(history: &History) -> bool {
 fn orphan(history: &History) -> bool {
     let never_knew =
         history.lost(|_| true) && !history.delivered(|own| own.to.role == Role::Coordinator);
-    history.is_undecided()
-        && !history.committed().is_empty()
-        && (never_knew || history.crashed(Role::Coordinator))
+    let has_crashed = history.crashed(Role::Coordinator);
+    if history.is_undecided() {
+        return !history.committed().is_empty() && (never_knew || has_crashed);
+    }
+    // A coordinator that has lost its plan aborts, and can tell only those who write to it after the crash.
+    let has_forgotten = history.has(
+        |event| matches!(event, Event::Decide { cause, .. } if *cause == Some(Cause::FORGOTTEN)),
+    );
+    let was_told = |site: &NodeId| {
+        history.has(|event| matches!(event, Event::Send { message, .. } if message.kind.name == "decision" && message.to.node == *site))
+    };
+    let said_done = |site: &NodeId| {
+        history.delivered(|own| own.kind.name == "done" && own.from.node == *site)
+            || history.lost(|own| own.kind.name == "done" && own.from.node == *site)
+    };
+    let is_left_out = |site: &NodeId| said_done(site) && !was_told(site);
+    has_crashed && has_forgotten && history.committed().iter().any(is_left_out)
 }
 
 fn lost_abort(history: &History) -> bool {
