@@ -49,7 +49,7 @@ pub use runnable::Runnable;
 pub use submission::{Submission, Subtransaction};
 pub use surroundings::{Bounds, Outage, Profile, Stay};
 pub use time::{Duration, Span, Time};
-#[doc(hidden)]
-pub use transaction::{Casting, Stint};
 pub use transaction::{Fragment, INITIAL_VALUE, Operation, Transaction};
+#[doc(hidden)]
+pub use transaction::{Placement, StepShare};
 pub use value::{Form, Literal, Real, Value};

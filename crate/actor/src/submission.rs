@@ -13,7 +13,8 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use crate::design::Design;
 use crate::text::intern;
 use crate::{
-    Address, Casting, Duration, Fragment, Item, NodeId, Operation, Role, Room, Stint, Transaction,
+    Address, Duration, Fragment, Item, NodeId, Operation, Placement, Role, Room, StepShare,
+    Transaction,
 };
 
 /// A whole transaction.
@@ -125,13 +126,13 @@ impl From<&Fragment> for WholeFragment {
                 .map(|own| (own.item, own.delta))
                 .collect(),
             steps: fragment
-                .stints
+                .step_shares
                 .iter()
                 .map(|own| (own.step, own.end, own.duration))
                 .collect(),
             compensable: fragment.compensable,
             component: fragment
-                .casting
+                .placement
                 .map(|own| (own.component, own.name.into(), own.event)),
             duration: fragment.duration,
             fails: fragment.fails,
@@ -142,12 +143,12 @@ impl From<&Fragment> for WholeFragment {
 impl From<WholeFragment> for Fragment {
     fn from(whole: WholeFragment) -> Self {
         let operation = |(item, delta)| Operation { item, delta };
-        let step = |(step, end, duration)| Stint {
+        let step = |(step, end, duration)| StepShare {
             step,
             end,
             duration,
         };
-        let component = |(component, name, event): (_, String, _)| Casting {
+        let component = |(component, name, event): (_, String, _)| Placement {
             component,
             name: intern(&name),
             event,
@@ -155,9 +156,9 @@ impl From<WholeFragment> for Fragment {
         Self {
             site: whole.site,
             operations: whole.operations.into_iter().map(operation).collect(),
-            stints: whole.steps.into_iter().map(step).collect(),
+            step_shares: whole.steps.into_iter().map(step).collect(),
             compensable: whole.compensable,
-            casting: whole.component.map(component),
+            placement: whole.component.map(component),
             duration: whole.duration,
             fails: whole.fails,
         }

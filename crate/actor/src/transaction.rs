@@ -31,7 +31,7 @@ impl Operation {
 
 /// A fragment's share of one of its transaction's steps.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
-pub struct Stint {
+pub struct StepShare {
     /// Counted from 0.
     pub step: u16,
     /// How many of the fragment's operations are done once this step is.
@@ -43,7 +43,7 @@ pub struct Stint {
 
 /// Ties a fragment to the component that it runs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
-pub struct Casting {
+pub struct Placement {
     #[serde(rename = "component_index")]
     pub component: u16,
     #[serde(rename = "component")]
@@ -62,13 +62,13 @@ pub struct Fragment {
     /// In order. With none, all its operations belong to the first step.
     #[serde(rename = "steps", skip_serializing_if = "Vec::is_empty")]
     #[doc(hidden)]
-    pub stints: Vec<Stint>,
+    pub step_shares: Vec<StepShare>,
     /// Whether its writes can be undone after a commit, by writing their opposites.
     pub compensable: bool,
     /// Its place in a written transaction.
     #[serde(flatten)]
     #[doc(hidden)]
-    pub casting: Option<Casting>,
+    pub placement: Option<Placement>,
     /// How long it runs in all, once it has its locks.
     #[serde(skip)]
     #[doc(hidden)]
@@ -84,13 +84,13 @@ impl Fragment {
     #[doc(hidden)]
     pub fn idle(site: NodeId) -> Self {
         let operations = SmallVec::new();
-        let stints = Vec::new();
+        let step_shares = Vec::new();
         Self {
             site,
             operations,
-            stints,
+            step_shares,
             compensable: true,
-            casting: None,
+            placement: None,
             duration: Duration::ZERO,
             fails: false,
         }
@@ -120,14 +120,14 @@ impl Fragment {
 
     /// Those of its operations that belong to a step, by their indices.
     pub fn step(&self, step: u16) -> Range<usize> {
-        if self.stints.is_empty() {
+        if self.step_shares.is_empty() {
             return 0..if step == 0 { self.operations.len() } else { 0 };
         }
         let done_before = |step| {
-            self.stints
+            self.step_shares
                 .iter()
-                .rfind(|stint| stint.step < step)
-                .map_or(0, |stint| stint.end.into())
+                .rfind(|share| share.step < step)
+                .map_or(0, |share| share.end.into())
         };
         done_before(step)..done_before(step + 1)
     }
@@ -140,10 +140,10 @@ impl Fragment {
             return self.duration;
         }
         let within = self
-            .stints
+            .step_shares
             .iter()
-            .filter(|stint| operations.contains(&(usize::from(stint.end) - 1)));
-        within.fold(Duration::ZERO, |total, stint| total + stint.duration)
+            .filter(|share| operations.contains(&(usize::from(share.end) - 1)));
+        within.fold(Duration::ZERO, |total, share| total + share.duration)
     }
 }
 
@@ -246,8 +246,8 @@ impl Transaction {
     /// The component that a fragment runs. An initiator that only takes part has none.
     pub fn component_of(&self, index: u16) -> Option<u16> {
         self.fragment(index)
-            .casting
-            .map(|casting| casting.component)
+            .placement
+            .map(|placement| placement.component)
             .or(self.written.is_none().then_some(index))
     }
 
@@ -266,8 +266,8 @@ impl Transaction {
     pub fn steps(&self) -> u16 {
         self.fragments
             .iter()
-            .filter_map(|fragment| fragment.stints.last())
-            .map(|stint| stint.step + 1)
+            .filter_map(|fragment| fragment.step_shares.last())
+            .map(|share| share.step + 1)
             .max()
             .unwrap_or(1)
     }

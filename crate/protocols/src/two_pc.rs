@@ -118,6 +118,7 @@ impl Actor<TwoPc> for Initiator {
                     is_repeat,
                 };
                 let first = submit(false);
+                // Without `patient`, step 1 is the `else` branch alone.
                 if self.rules.is_patient && cx.me().node.is_mobile() {
                     let repeat = submit(true);
                     self.deadline = cx.now() + time_left;
@@ -200,8 +201,9 @@ impl Coordinator {
     /// Sends the request of this round to all who have not answered it.
     fn ask(&self, cx: &mut Cx) {
         for &participant in &self.awaited {
+            let fragment = participant.role.index().unwrap_or_default();
             let execute = |transaction: &Submission, prepare| Message::Execute {
-                fragment: transaction.subtransaction(participant.role.index().unwrap_or_default()),
+                fragment: transaction.subtransaction(fragment),
                 prepare,
                 is_for_initiator: participant.node == transaction.initiator,
             };
@@ -448,6 +450,7 @@ impl Participant {
             match outcome {
                 Outcome::Commit => cx.commit(self.fragment),
                 Outcome::Abort => {
+                    // The cause matters only if a late request makes it answer No.
                     self.aborted = Some(Cause::FORGOTTEN);
                     cx.roll_back(self.fragment);
                 }
@@ -465,6 +468,7 @@ impl Participant {
                 prepare,
                 is_for_initiator,
             } => {
+                // The submission has got through, so the initiator on this node can stop repeating it.
                 if is_first && is_for_initiator && cx.me().node.is_mobile() {
                     cx.send(
                         Address::new(cx.me().node, Role::Initiator),

@@ -266,7 +266,7 @@ impl CommitCheck {
         let was_troubled = std::mem::replace(&mut attempt.troubled, true);
         let is_written = self
             .fragment(work)
-            .is_some_and(|fragment| fragment.casting.is_some());
+            .is_some_and(|fragment| fragment.placement.is_some());
         let Some(part) = self.part(work) else { return };
         part.has_voted = true;
         // A host that declines to begin a component may be asked again.
@@ -451,8 +451,8 @@ impl CommitCheck {
                 && !self.is_lost(later.site);
             if stands
                 && later
-                    .casting
-                    .is_some_and(|casting| design.builds_on(casting.component, own))
+                    .placement
+                    .is_some_and(|placement| design.builds_on(placement.component, own))
             {
                 let story = || {
                     format!(
@@ -534,8 +534,8 @@ impl CommitCheck {
                 waiting,
             };
             parts::judge(*part, fragment, ending, |property, story| {
-                findings.add(property, transaction, || match fragment.casting {
-                    Some(casting) => format!("{} ({}) {story}.", fragment.site, casting.name),
+                findings.add(property, transaction, || match fragment.placement {
+                    Some(placement) => format!("{} ({}) {story}.", fragment.site, placement.name),
                     None => format!("{} {story}.", fragment.site),
                 });
             });

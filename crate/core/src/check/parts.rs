@@ -148,7 +148,7 @@ pub fn judge(
         Fact::Committed if decision == Some(Outcome::Abort) => {
             contradicts("committed, though the decision was abort")
         }
-        Fact::Committed if decision.is_some() && fragment.casting.is_some() => {
+        Fact::Committed if decision.is_some() && fragment.placement.is_some() => {
             report(
                 Property::Atomicity,
                 "committed, though no final state needs it",

@@ -21,7 +21,7 @@ pub use commitlab_actor::{
     RoleName, Room, Serializable, Span, Submission, Subtransaction, Time, Transaction,
     TransactionId, Value, setting,
 };
-pub(crate) use commitlab_actor::{Casting, Stint, design};
+pub(crate) use commitlab_actor::{Placement, StepShare, design};
 pub use error::Error;
 pub use history::{Event, Undo, Version};
 pub use message::{Fate, MessageName};

@@ -112,7 +112,7 @@ impl Process {
             self.plan.push(submission.subtransaction(index));
         }
         self.plan
-            .arrange_by_key(|work| work.stints.first().map(|stint| stint.step));
+            .arrange_by_key(|work| work.step_shares.first().map(|share| share.step));
         cx.force(Record::Start(self.plan.clone()));
         cx.set(LIFETIME, self.rules.lifetime);
         self.invoke_next(cx);

@@ -158,6 +158,12 @@ impl Cohort {
         }
     }
 
+    fn are_locks_free(&self, cx: &Cx) -> bool {
+        self.waiting
+            .as_ref()
+            .is_some_and(|actions| cx.could_lock(actions))
+    }
+
     /// The draw keeps two transactions that want each other's locks from trying again in step.
     fn retry_locks(&self, cx: &mut Cx) {
         let wait = self.rules.lock_retry.scaled(0.5 + cx.draw(self.round));
@@ -338,7 +344,8 @@ impl Cohort {
                 cx.await_presence();
                 if !Self::is_frozen(cx) {
                     // Once it has been to a rendezvous, the master may count it as present whatever it does next.
-                    self.lose_touch(cx, LEFT, self.epoch == 0);
+                    let has_had_no_freeze = self.epoch == 0;
+                    self.lose_touch(cx, LEFT, has_had_no_freeze);
                 }
             }
             // §2.2: a cohort that has missed the rendezvous considers the transaction aborted.
@@ -346,22 +353,17 @@ impl Cohort {
                 let is_absent = !cx.is_present();
                 self.lose_touch(cx, MISSED_RENDEZVOUS, is_absent);
             }
-            LOCK_RETRY
-                if self
-                    .waiting
-                    .as_ref()
-                    .is_some_and(|actions| cx.could_lock(actions)) =>
-            {
+            LOCK_RETRY if self.are_locks_free(cx) => {
                 self.tell_master(cx, Message::Free { round: self.round })
             }
             LOCK_RETRY => self.retry_locks(cx),
             ABANDONED => self.vote_no(cx, Cause::TIMEOUT),
             // One that is gone asks by saying that it is back.
-            _ if self.whereabouts == Whereabouts::Gone => {}
-            _ => {
+            RESEND if self.whereabouts != Whereabouts::Gone => {
                 self.tell_master(cx, Message::Inquiry);
                 self.backoff.again(cx);
             }
+            _ => {}
         }
     }
 }

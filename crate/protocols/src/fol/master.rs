@@ -186,7 +186,8 @@ impl Master {
         }
     }
 
-    /// The executing state, and "a cohort leaves and the master is in executing state" (§2.2, Figure 4).
+    /// The executing state, and "a cohort leaves and the master is in executing state" (§2.2, Figure 4). That
+    /// figure's caption says "prepared state", but the text gives it for this one.
     fn execute(&mut self, cx: &mut Cx, transaction: Submission, next_step: u16) {
         let are_steps_done = next_step == transaction.steps();
 
@@ -327,7 +328,7 @@ impl Master {
         if self.rules.freezes == 0 || self.cohorts.any(|entry| entry.schedule.is_none()) {
             return Err(LEFT);
         }
-        // Risk (b): the transaction could not be completed in the common interval.
+        // §2.2, risk (b): the transaction could not be completed in the common interval.
         if self.freezes == self.rules.freezes {
             return Err(SHORT_RENDEZVOUS);
         }
@@ -544,7 +545,7 @@ impl Master {
                 );
             }
             (_, RENDEZVOUS) => self.call_roll(cx),
-            // Risk (a): a cohort has violated its schedule.
+            // §2.2, risk (a): a cohort has violated its schedule.
             (_, MISSED) => self.abort(cx, MISSED_RENDEZVOUS),
             (_, TIMEOUT) if self.rendezvous.is_none() => self.abort(cx, Cause::TIMEOUT),
             // A cohort may have left while the master was away. The roll call will tell.

@@ -18,8 +18,8 @@
 //! known bound. [`Fol::assumptions`] has the sections.
 //!
 //! **Promise.** Strict atomicity. As published, a cohort that has voted Yes may abort on its own: when it misses the
-//! rendezvous, or leaves with none. That is safe while clocks are true and no message is lost. In the repaired variant it
-//! always asks.
+//! rendezvous, or leaves with none. That is safe while clocks are true, nobody crashes or drops out unannounced, and no
+//! message is lost or late. In the repaired variant it always asks.
 
 mod cohort;
 mod cohorts;

@@ -1,4 +1,4 @@
-//! The options of Freeze on Leave. The defaults are the paper's protocol, and the others its §2.3 proposes.
+//! The options of Freeze on Leave. §2.3 proposes `grace`, `early_start`, `horizon` and `distrust`. The rest are ours.
 
 use commitlab_actor::{Duration, Form, Real};
 use commitlab_actor::{choice, settings};

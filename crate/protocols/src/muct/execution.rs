@@ -286,8 +286,8 @@ impl Execution {
     /// When the event that triggers the current subtransaction occurs.
     fn time_of_event(&self) -> Time {
         let first = self.transaction.tries(self.current.component).next();
-        match first.and_then(|first| self.transaction.fragment(first).casting) {
-            Some(casting) => self.submitted + casting.event,
+        match first.and_then(|first| self.transaction.fragment(first).placement) {
+            Some(placement) => self.submitted + placement.event,
             None => self.submitted,
         }
     }

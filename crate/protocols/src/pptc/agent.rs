@@ -19,9 +19,9 @@ const PRESUMED_LOST: Timer = Timer("presumed-lost");
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 enum State {
-    Idle,
-    /// It has the fragment, and no vote.
-    Active,
+    AwaitingFragment,
+    /// The token's "idle" and "active" (Algorithm 6, lines 3 and 8) are both this, as nothing depends on the difference.
+    AwaitingVote,
     Voted(Message),
     /// `owes_ack` holds while the CO wants an Ack that it cannot have yet.
     Decided {
@@ -52,7 +52,7 @@ impl Agent {
             rules,
             fragment,
             ends: None,
-            state: State::Idle,
+            state: State::AwaitingFragment,
             channel: ReliableChannel::new(rules.resend),
             updates: None,
             due: Time::ZERO,
@@ -74,7 +74,7 @@ impl Agent {
 
     /// Algorithm 4, lines 1-3: the fragment has come from the CO.
     fn take_fragment(&mut self, cx: &mut Cx, ends: Ends, fragment: Message) {
-        self.state = State::Active;
+        self.state = State::AwaitingVote;
         cx.enter("asking");
 
         // Line 2: send the CO an estimation of the P-MN's time-outs. The fragment has yet to get there, perhaps after an
@@ -115,7 +115,7 @@ impl Agent {
     ) {
         if self.rules.lifetime.is_none() && cx.now() + estimate >= self.due {
             self.due = cx.now() + estimate;
-            // Algorithm 6, lines 7 and 15.
+            // Algorithm 6, lines 7 and 15. With a lifetime the time-outs are of no use, and are not logged.
             if self.rules.logging {
                 cx.force(Record::Extension {
                     due: self.due,
@@ -162,7 +162,7 @@ impl Agent {
         let is_needless = match self.state {
             State::Voted(Message::No(_)) => true,
             // If the fragment never left, dropping it is all there is to an abort. Before a crash it may have left.
-            State::Active => self.channel.holds_message() && cx.restarted().is_none(),
+            State::AwaitingVote => self.channel.holds_message() && cx.restarted().is_none(),
             _ => false,
         };
         self.state = State::Decided {
@@ -231,7 +231,7 @@ impl Agent {
     /// Algorithm 4, line 9: the message is sent by the CO.
     fn hear_coordinator(&mut self, cx: &mut Cx, ends: Ends, message: Message) {
         match (&self.state, &message) {
-            (State::Idle, Message::Fragment(_)) => {
+            (State::AwaitingFragment, Message::Fragment(_)) => {
                 self.update_token(cx, ends, &message);
                 self.take_fragment(cx, ends, message);
             }
@@ -281,7 +281,7 @@ impl Agent {
             (State::Voted(_), _) => {}
             // Algorithm 6, lines 6-9: the P-MN's own time-outs.
             (_, Message::Estimate(estimate)) => self.vouch(cx, ends, Message::Estimate, estimate),
-            // Algorithm 4, line 5: a possible disconnection, or a fragment that overruns.
+            // Algorithm 4, lines 5-8: a possible disconnection. An overrun (lines 11-12) is passed on in the same way.
             (_, Message::Announcement(estimate) | Message::Extension(estimate)) => {
                 self.vouch(cx, ends, Message::Extension, estimate);
             }

@@ -16,7 +16,7 @@ use crate::blocks::{Backoff, Member, Members, RESEND, Stage, Vote};
 /// TO_CO runs out.
 const TIMEOUT: Timer = Timer("timeout");
 
-/// The state of the mobile transaction (§5.6.3).
+/// The state of the MT in Algorithm 5. §5.6.3 defines the names.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 enum State {
     Idle,
@@ -130,6 +130,7 @@ impl Coordinator {
 
         // Lines 5-9: TO_CO is the lifetime, or if that is undefined the greatest Et + St, which so far is the I-MN's.
         match self.rules.lifetime {
+            // It has come too late, and the time-out aborts it.
             Some(lifetime) if lifetime <= age => return cx.set(TIMEOUT, Duration::ZERO),
             Some(lifetime) => self.token.due = cx.now() + (lifetime - age),
             None => self.token.due = self.token.due.max(cx.now() + estimate),
@@ -301,7 +302,7 @@ impl Coordinator {
             {
                 self.pre_commit(cx)
             }
-            // Algorithm 5, line 25.
+            // The token records each vote. The I-MN's updates (Algorithm 5, line 25) are in its MN-Ag's token, on this node.
             (State::Active, Message::Yes(_)) if is_news => self.force_token(cx),
             (State::Decided(outcome, _), Message::Yes(_) | Message::Inquiry) => {
                 self.send(cx, &sender, Message::Decision(outcome));

@@ -119,7 +119,7 @@ const AGENTS_ASSUMPTIONS: [Assumption; 4] = [
     ),
     Assumption::new(
         Capability::Subscribers,
-        "Algorithm 4, line 2: an agent estimates its mobile's times.",
+        "Algorithm 4, line 2: an agent estimates its mobile's times. The paper does not say from what.",
     ),
     Assumption::new(
         Capability::LinkSensing,
@@ -133,7 +133,7 @@ const AGENTS_ASSUMPTIONS: [Assumption; 4] = [
 
 const BACKUP_ASSUMPTION: Assumption = Assumption::new(
     Capability::ServiceHosts,
-    "§5.4.3: a lost mobile's updates go to a backup server.",
+    "§5.4.3: a lost mobile's updates go to a backup server. That this is the next station is our choice.",
 );
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

@@ -50,8 +50,8 @@ impl Centroids {
         send_from_host(cx, Endpoint::Host(host), Body::Centroid(ssn, centroid));
     }
 
-    /// §3.2.1: a new centroid informs the SSN's children and parent. It also informs those who could succeed it, and the
-    /// host that `prompted` the change.
+    /// §3.2.1: a new centroid informs the SSN's children. The paper tells the parent before the move, and we tell it now.
+    /// It also informs those who could succeed it, and the host that `prompted` the change.
     pub fn announce(&self, cx: &mut Cx, ssn: SsnId, prompted: NodeId) {
         let ssm = Neighbourhood::of(cx);
         let mut hosts = vec![prompted];

@@ -27,7 +27,7 @@ struct Turn {
 }
 
 impl DataSource {
-    /// A GSTAgent arrives, and the global order that it carries is merged into the table, as by rule 2.
+    /// A GSTAgent arrives, and waits for its predecessors in the global order that it carries, as by rule 2.
     pub fn merge(
         &mut self,
         cx: &mut Cx,

@@ -41,7 +41,7 @@ pub struct GstAgent {
     gtc: Option<NodeId>,
     /// The other GSTAgents of its GT.
     siblings: Vec<Address>,
-    /// In the sequential control this is false until the GST before it has prepared.
+    /// With the option `sequential` this is false until the GST before it has prepared.
     may_run: bool,
     /// Its log shows that it has been here, so a copy of it that comes after a crash will not run.
     has_record: bool,

@@ -235,7 +235,7 @@ impl Coordinator {
 
     fn send_unanswered(&self, cx: &mut Cx) {
         let decision = match self.state {
-            // Only the sequential control has anything to say in the first phase.
+            // Only with the option `sequential` is there anything to say in the first phase.
             State::Collecting { .. } => {
                 if let Some(next) = self.awaited.first() {
                     cx.send(*next, Message::Go);

@@ -47,7 +47,7 @@ pub enum Message {
     TurnOver(AttemptId),
 
     // The global commit, between the GTAgent and its GSTAgents.
-    /// In the sequential control, a GSTAgent may run.
+    /// With the option `sequential`, a GSTAgent may run.
     Go,
     Prepared {
         is_repeat: bool,

@@ -22,14 +22,18 @@
 //! | §3.2.1, change of centroid | `NodeManager::check_centroid`, and what follows it |
 //! | §3.2.2.1, disconnection of a data source | `SOURCE_TIMEOUT` in `gt_agent.rs` |
 //! | §3.2.2.2, disconnection of a centroid | `NodeManager::suspect`, `Ssn::restore` and `GstAgent::miss_gt_agent` |
+//! | §3.2.2.2, the GTAgent resubmits | The host's client does, by `options.resubmits`, which is 0 by default |
+//! | §3.1, a GSTAgent whose source is not found | Not modelled: the tree never changes, and an absent source times out |
+//! | §3.2.2.1, a limit on the GTs that a source blocks | Not modelled: only the time threshold counts |
 //!
 //! It assumes that the SSM has been built, that an agent learns when it fails to migrate, that delays have known
 //! bounds, and that clocks roughly agree.
 //!
 //! It promises strict atomicity and serializability, whatever the sources' schedulers and local transactions. As
-//! published that holds only while nobody is disconnected: a prepared GSTAgent aborts if its GTAgent stays away, and a
-//! source takes GSTAgents from any centroid. In the repaired variant the GSTAgent asks the others instead, a source
-//! never goes back on the order of the timestamps, and both agents keep a log.
+//! published that holds only while nobody is disconnected or crashes, and no message is lost or late: a prepared
+//! GSTAgent aborts if its GTAgent stays away, and a source takes GSTAgents from any centroid. In the repaired
+//! variant the GSTAgent asks the others instead, a source never goes back on the order of the timestamps, and both
+//! agents keep a log.
 
 mod backlog;
 mod centroids;
@@ -100,11 +104,13 @@ const ASSUMPTIONS: &[Assumption] = &[
     Assumption::new(
         Capability::Catalogue,
         "§2, §3 and §3.2.1: the tree is built from the sources' contents and hardware, and each host is told of its \
-         cluster's members. A host reads only the clusters that it is in, and their children.",
+         cluster's members. A host reads the clusters that it is in, and their children. We also let a host with no data know \
+         one cluster to hand its transactions to, and a station, which stands by as a centroid, know them all.",
     ),
     Assumption::new(
         Capability::DeliveryNotice,
-        "§3.2.2: disconnection is handled when an agent fails to migrate to the next host.",
+        "§3.2.2: disconnection is handled when an agent fails to migrate to the next host. We use the same notice for a \
+         migrating node of the tree, the election and the requests for tables.",
     ),
     Assumption::new(
         Capability::Bounds,
@@ -121,8 +127,8 @@ settings! {
     pub struct TapcoOptions in "options." {
         /// Whether TAPCO's nodes and sources keep to the global order.
         ordering: bool = "true", "Global order", Form::Switch;
-        /// Whether a table also keeps the order that agents bring of transactions that go elsewhere, as rule 2 says. If
-        /// not, a table that is rebuilt from the children's can contradict the parent's.
+        /// Whether a table that is rebuilt puts the queued transactions where the orders that agents carry (rule 2) would
+        /// place them. If not they come last, and the table can contradict the parent's.
         merge_orders: bool = "true", "Merge carried orders", Form::Switch;
         /// Whether its sub-agents run one after another, and not side by side. This is a control, and not in the paper.
         sequential: bool = "false", "Sequential", Form::Switch;

@@ -190,7 +190,8 @@ impl Ssm {
     }
 }
 
-/// What one host knows of the SSM: the clusters that it is in, and their children (§3 and §3.2.1).
+/// What one host knows of the SSM: the clusters that it is in, and their children (§3 and §3.2.1). A host with no data
+/// also knows one cluster to hand its GTs to, and a station knows them all. Those two are ours.
 pub struct Neighbourhood {
     ssm: Rc<Ssm>,
     host: NodeId,
@@ -254,6 +255,7 @@ impl Neighbourhood {
     }
 
     /// §3.1: the child to which an SSN directs the GST for a source. There is none if its summary does not cover that.
+    /// A GST names its source, so membership of the cluster stands for the paper's matching of terms.
     pub fn child_towards(&self, ssn: SsnId, source: NodeId) -> Option<Neighbour> {
         debug_assert!(self.includes(ssn.cluster));
         self.ssm.child_towards(ssn.cluster, source)

@@ -97,8 +97,9 @@ impl Ssn {
         self.insert(cx, centroids, &entry);
     }
 
-    /// §3.1, rule 2: GSTAgents arrive from the parent, and the global order that they carry is merged into the table.
-    /// Those that have overtaken a predecessor wait in the queue until it has come.
+    /// §3.1, rule 2: GSTAgents arrive from the parent, and wait in the queue until those before them in the global order
+    /// that they carry have come. Their place in the table is this SSN's timestamp. The paper also merges that order into
+    /// the table. Here the GTC's timestamp stands for it, when `restore` needs it.
     pub fn merge(
         &mut self,
         cx: &mut Cx,

@@ -10,7 +10,7 @@ use super::reader::{Reader, Submission};
 use crate::check::log::Datum;
 use crate::model::design::{Component, Design, FinalState};
 use crate::model::{
-    AttemptId, Casting, Error, Event, Fragment, Item, Operation, Transaction, intern, shorten,
+    AttemptId, Error, Event, Fragment, Item, Operation, Placement, Transaction, intern, shorten,
 };
 
 const MOST_FRAGMENTS: usize = 10_000;
@@ -57,7 +57,7 @@ fn read_fragments(
                 .chain(unlisted)
                 .collect(),
             compensable: fragment.switch("compensable")?.unwrap_or(true),
-            casting: component.map(|component| Casting {
+            placement: component.map(|component| Placement {
                 component: component as u16,
                 name,
                 event: Default::default(),

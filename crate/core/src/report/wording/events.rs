@@ -43,8 +43,8 @@ pub fn describe(event: &Event) -> (String, String) {
             let mut text = format!("{} submits, with fragments at", content.initiator);
             for (_, fragment) in content.all() {
                 let name = fragment
-                    .casting
-                    .map(|casting| format!(" ({})", casting.name))
+                    .placement
+                    .map(|placement| format!(" ({})", placement.name))
                     .unwrap_or_default();
                 write!(text, " {}{name}", fragment.site).unwrap_or_default();
             }

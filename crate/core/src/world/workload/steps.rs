@@ -4,7 +4,7 @@ use super::sampler::{Origin, Sampler};
 use super::sampling::Numbers;
 use super::settings::WorkloadSettings;
 use crate::model::random::Stream;
-use crate::model::{Form, Fragment, NodeKind, Span, Stint, TransactionId};
+use crate::model::{Form, Fragment, NodeKind, Span, StepShare, TransactionId};
 use crate::{choice, settings};
 
 choice! {
@@ -67,13 +67,13 @@ impl StepSettings {
                 };
                 fragment.operations.push(sampler.operation(item, stream));
                 let end = fragment.operations.len() as u16;
-                if let Some(stint) = fragment.stints.last_mut()
-                    && stint.step == step
+                if let Some(share) = fragment.step_shares.last_mut()
+                    && share.step == step
                 {
-                    stint.end = end;
+                    share.end = end;
                 } else {
                     let duration = origin.nodes.execution_time(fragment.site, stream.key());
-                    fragment.stints.push(Stint {
+                    fragment.step_shares.push(StepShare {
                         step,
                         end,
                         duration,

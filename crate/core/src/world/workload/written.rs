@@ -7,7 +7,8 @@ use super::sampling::{Numbers, draw_suitable};
 use crate::model::design::{Component, Design, Hosts};
 use crate::model::random::Stream;
 use crate::model::{
-    Casting, Duration, Fragment, NodeId, NodeKind, Operation, Stint, Transaction, TransactionId,
+    Duration, Fragment, NodeId, NodeKind, Operation, Placement, StepShare, Transaction,
+    TransactionId,
 };
 
 /// A component has at most this many operations.
@@ -45,7 +46,7 @@ impl Written {
                 let event = component
                     .event
                     .map_or(Duration::ZERO, |span| stream.key().within(span));
-                let casting = Some(Casting {
+                let placement = Some(Placement {
                     component: index,
                     name: component.name,
                     event,
@@ -53,7 +54,7 @@ impl Written {
                 for (rank, site) in hosts.into_iter().enumerate() {
                     let fails = stream.chance(sampler.fragment_failure) || fails;
                     let fragment = Fragment {
-                        casting,
+                        placement,
                         fails,
                         ..draw_fragment(sampler, id, component, site, origin, stream)
                     };
@@ -102,9 +103,9 @@ fn put_in_steps(design: &Design, fragments: &mut [Fragment]) {
     }
     for fragment in fragments {
         let step = fragment
-            .casting
-            .map_or(0, |casting| steps[usize::from(casting.component)]);
-        fragment.stints.push(Stint {
+            .placement
+            .map_or(0, |placement| steps[usize::from(placement.component)]);
+        fragment.step_shares.push(StepShare {
             step,
             end: fragment.operations.len() as u16,
             duration: fragment.duration,
