@@ -108,7 +108,6 @@ impl Hazards {
     }
 
     #[doc(hidden)]
-
     pub fn is_within(self, others: Self) -> bool {
         self.beyond(others) == Self::NONE
     }
@@ -125,7 +124,6 @@ impl Hazards {
     }
 
     #[doc(hidden)]
-
     pub fn names(self) -> Vec<String> {
         Self::EACH
             .into_iter()

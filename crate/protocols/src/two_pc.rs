@@ -319,7 +319,8 @@ impl Coordinator {
 
             // Step 5.
             (State::Decided(Outcome::Commit), Message::Ack) => {
-                if self.hear(from) {
+                let is_last = self.hear(from);
+                if is_last {
                     cx.cancel(RESEND);
                     cx.end();
                     cx.enter("done");

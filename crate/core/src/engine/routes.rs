@@ -20,7 +20,8 @@ pub struct Routes {
 impl Routes {
     /// Counts one more message, and says which it is along its route, from 1.
     pub fn count(&mut self, Key(route): Key) -> u32 {
-        let (word, bit) = ((route >> 6) as usize % self.used.len(), 1 << (route % 64));
+        let word = (route >> 6) as usize % self.used.len();
+        let bit = 1 << (route % 64);
         let may_be_listed = self.used[word] & bit != 0;
         let listed = || {
             if may_be_listed {

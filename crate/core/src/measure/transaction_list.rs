@@ -50,7 +50,9 @@ impl TransactionList {
             _ if self.stopped => {}
             Event::Submit { .. } => {
                 line.progress.resubmit(attempt);
-                line.ended = line.ended.filter(|_| line.progress.status != Status::Open);
+                if line.progress.status == Status::Open {
+                    line.ended = None;
+                }
             }
             Event::Cancel { cause, .. }
                 if line.progress.note(attempt, Status::Cancelled(cause)) =>

@@ -7,7 +7,9 @@ pub trait Observer {
 
     /// The events of one instant, in order.
     fn observe_all(&mut self, time: Time, events: &[Event]) {
-        events.iter().for_each(|event| self.observe(time, event));
+        for event in events {
+            self.observe(time, event);
+        }
     }
 
     /// Whether it wants the events that only explain a run and judge nothing: states, deliveries and outages.

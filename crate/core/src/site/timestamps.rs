@@ -29,13 +29,16 @@ impl Timestamps {
                 .unwrap_or_default();
             written <= stamp && (operation.delta.is_none() || read <= stamp)
         });
-        for operation in operations.iter().filter(|_| in_time) {
+        if !in_time {
+            return false;
+        }
+        for operation in operations {
             let (read, written) = self.latest.entry(operation.item).or_default();
             *read = stamp.max(*read);
             if operation.delta.is_some() {
                 *written = stamp;
             }
         }
-        in_time
+        true
     }
 }

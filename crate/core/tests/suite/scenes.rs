@@ -420,3 +420,58 @@ fn a_fixed_initiator_coordinates_on_its_own_node() {
         assert_eq!(coordinators.max().as_deref(), Some("f1"), "{protocol}");
     }
 }
+
+#[test]
+fn an_agent_keeps_its_mobiles_updates_and_passes_on_a_bare_yes() {
+    let bytes_of_yes_votes = |protocol, by_radio: bool| {
+        let mut sizes = Vec::new();
+        for (_, event) in record(&plan(SCENE, ""), protocol) {
+            if let Event::Send {
+                says: "yes",
+                wireless,
+                bytes,
+                ..
+            } = event
+                && wireless == by_radio
+            {
+                sizes.push(bytes);
+            }
+        }
+        sizes
+    };
+    assert_eq!(bytes_of_yes_votes("ft-pptc", false), [40, 40]);
+    assert_eq!(bytes_of_yes_votes("ft-pptc-rec", false), [40, 40]);
+    assert!(
+        bytes_of_yes_votes("ft-pptc-rec", true)
+            .iter()
+            .any(|bytes| *bytes > 40)
+    );
+}
+
+#[test]
+fn a_mobile_senses_that_it_is_offline_but_not_that_the_network_is_partitioned() {
+    let sends_at_once = |fault: &str| {
+        let settings = format!("options.patient=true; {}", script(fault));
+        transcript("2pc", &settings).contains(" 0.000000  T1     m1 initiator sends submit")
+    };
+    assert!(!sends_at_once(
+        "{ action = 'disconnect', node = 'm1', duration = '60s' }"
+    ));
+    assert!(sends_at_once(
+        "{ action = 'partition', nodes = ['m1'], duration = '60s' }"
+    ));
+}
+
+#[test]
+fn a_coordinator_that_restarts_with_no_record_tells_only_those_who_speak_to_it() {
+    // The server's vote comes at 0.54 s, while s1 is down, and m2 is never heard from.
+    let faults = script(
+        "{ action = 'crash', node = 's1', at = '0.4s', duration = '1s' }, { action = 'lose', node = 'm2', at = '0.4s' }",
+    );
+    let transcript = transcript("2pc", &faults);
+    assert!(
+        transcript.contains("sends decision (abort) to f1"),
+        "{transcript}"
+    );
+    assert!(!transcript.contains("(abort) to m2"), "{transcript}");
+}

@@ -144,12 +144,12 @@ impl Agent {
         ))
     }
 
-    /// Algorithm 4, lines 11-12, and Algorithm 6, lines 10-12: the P-MN's vote goes on to the CO.
-    fn take_vote(&mut self, cx: &mut Cx, ends: Ends, vote: Message) {
+    /// Algorithm 4, lines 11-12, and Algorithm 6, lines 10-12: the P-MN's vote goes on to the CO. Its updates stay here.
+    fn take_vote(&mut self, cx: &mut Cx, ends: Ends, mut vote: Message) {
         cx.cancel(OVERDUE);
         cx.enter("answered");
-        if let Message::Yes(updates) = &vote {
-            self.updates.clone_from(updates);
+        if let Message::Yes(updates) = &mut vote {
+            self.updates = updates.take();
         }
         self.channel
             .send(cx, ends.coordinator(), ends.wrap(vote.clone()), None);

@@ -305,7 +305,7 @@ impl Plan {
         let simulation = self.simulation(&entry, point as usize - 1);
         validate::check_pairing(
             &entry,
-            &(entry.definition.build)(&simulation.values).traits(),
+            (entry.definition.build)(&simulation.values).traits(),
             &simulation.scenario,
         )?;
         Ok(simulation)

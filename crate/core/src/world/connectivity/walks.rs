@@ -107,14 +107,11 @@ impl Tracks {
         let walker = &mut self.1[node];
         let from = walker.position(&self.0, now.as_seconds());
         let at = |seconds: f64| (Time::ZERO + Duration::from_seconds(seconds)).max(now);
-        let (to, leaves_us, arrives_us, next) = match walker.leaves.is_finite() {
-            true => (
-                walker.to,
-                at(walker.leaves),
-                at(walker.arrives),
-                at(walker.arrives) + Duration(1),
-            ),
-            false => (from, now, now, Time::NEVER),
+        let (to, leaves_us, arrives_us, next) = if walker.leaves.is_finite() {
+            let arrives = at(walker.arrives);
+            (walker.to, at(walker.leaves), arrives, arrives + Duration(1))
+        } else {
+            (from, now, now, Time::NEVER)
         };
         let [from, to] = [from, to].map(|point| point.map(|axis| axis as f32));
         (
