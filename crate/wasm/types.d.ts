@@ -1,10 +1,11 @@
 // Generated from the Rust types by `UPDATE_EXPECT=1 cargo test`.
 
-export type AssumptionCard = { title: string, meaning: string,
+export type AssumptionCard = { title: string, meaning: string, warrant: string, };
+
 /**
- * Where its paper grants it, or why it is needed.
+ * A protocol that declares nothing has no list.
  */
-warrant: string, };
+export type Assumptions = { protocol: string, list: Array<AssumptionCard> | null, };
 
 export type Atlas = { worlds: Matrix,
 /**
@@ -284,7 +285,7 @@ line: number | null, anomaly: string | null, story: string,
  */
 cycle: Array<CycleStep>, };
 
-export type Outline = { title: string, description: string, protocols: Array<Listed>, controls: Array<Control>,
+export type Outline = { title: string, description: string, protocols: Array<Listed>, assumptions: Array<Assumptions>, controls: Array<Control>,
 /**
  * The swept keys. The first runs along the charts.
  */
@@ -370,11 +371,7 @@ repaired_safe_under: Array<string> | null,
 /**
  * It finishes if all the faults lie in one of these sets.
  */
-terminates_under: Array<Array<string>>, claim: string,
-/**
- * What its nodes know beyond their own, with the default options. None if it does not say, and is not checked.
- */
-assumptions: Array<AssumptionCard> | null, options: Array<string>, };
+terminates_under: Array<Array<string>>, claim: string, options: Array<string>, };
 
 export type Provenance = { version: string, fingerprint: string, };
 

@@ -17,9 +17,9 @@ import {
 test("the page lists what the chosen protocols assume", async ({ page }) => {
   await open(page, ...SMALL, "--set", "protocols=2pc,ft-pptc");
   await page.getByText("What the chosen protocols assume").click();
-  await expect(page.locator(".assumptions dt")).toHaveText(["2PC", "FT-PPTC"]);
-  await expect(page.locator(".assumptions dd").first()).toHaveText("Nothing.");
-  await expect(page.locator(".assumptions dl")).toContainText(/Link sensing\..*Algorithm 4, line 3/);
+  await expect(page.locator(".assumptions .protocol")).toHaveText(["2PC", "FT-PPTC"]);
+  await expect(page.locator(".assumptions li").first()).toHaveText("Nothing.");
+  await expect(page.locator(".assumptions")).toContainText(/Link sensing\..*Algorithm 4, line 3/);
 });
 
 test("the four charts of the first preset fill in with no click", async ({ page }) => {

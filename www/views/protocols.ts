@@ -2,7 +2,7 @@
 
 import { html, type TemplateResult } from "lit-html";
 import { live } from "lit-html/directives/live.js";
-import type { Control, Listed, ProtocolCard } from "../../pkg/commitlab_wasm.js";
+import type { Assumptions, Control, Listed } from "../../pkg/commitlab_wasm.js";
 import type { Job } from "../runners/job.ts";
 import type { Session } from "../session/index.ts";
 import { refusalAt } from "./status.ts";
@@ -21,19 +21,18 @@ function ownOptions(entry: Listed, controls: Control[]): string {
   return told.join(" ");
 }
 
-function assumed(card: ProtocolCard): TemplateResult {
-  if (!card.assumptions) return html`<dd>It does not say, so nothing checks what its nodes know.</dd>`;
-  if (card.assumptions.length === 0) return html`<dd>Nothing.</dd>`;
-  return html`${card.assumptions.map(
-    ({ title, meaning, warrant }) => html`<dd><b>${title}.</b> ${meaning} <span class="help">${warrant}</span></dd>`,
-  )}`;
+function assumed({ protocol, list }: Assumptions): TemplateResult {
+  const items = list?.map(
+    ({ title, meaning, warrant }) => html`<li><b>${title}.</b> ${meaning} <span class="help">${warrant}</span></li>`,
+  ) ?? [html`<li>It does not say, so nothing checks what its nodes know.</li>`];
+  return html`<p class="protocol">${protocol}</p><ul>${items.length > 0 ? items : html`<li>Nothing.</li>`}</ul>`;
 }
 
-function assumptions(cards: ProtocolCard[]): TemplateResult {
+function assumptions(all: Assumptions[]): TemplateResult {
   return html`<details class="assumptions">
     <summary>What the chosen protocols assume</summary>
-    <p class="help">A node knows what it owns, has received or has logged. With its default options, each protocol also needs:</p>
-    <dl>${cards.map((card) => html`<dt>${card.title}</dt>${assumed(card)}`)}</dl>
+    <p class="help">A node knows what it owns, has received or has logged. Each protocol also needs:</p>
+    ${all.map(assumed)}
   </details>`;
 }
 
@@ -67,6 +66,6 @@ export function protocols(session: Session, job: Job): TemplateResult {
         <span><b>${entry.title}</b> <span class="help">${about}</span> ${atomicity(kind)}</span>
       </label>`,
     )}
-    ${assumptions(session.catalog.protocols.filter((card) => listed.some((entry) => entry.name === card.name)))}
+    ${assumptions(job.outline.assumptions)}
   </fieldset>`;
 }

@@ -4,7 +4,6 @@ use std::fmt;
 
 use serde::Serialize;
 
-use crate::engine::Assumption;
 use crate::experiment::{PRESETS, Plan, Preset, SCENES};
 use crate::protocols::Registry;
 use crate::report::wording::words;
@@ -23,28 +22,7 @@ struct ProtocolCard {
     /// It finishes if all the faults lie in one of these sets.
     terminates_under: Vec<Vec<String>>,
     claim: &'static str,
-    /// What its nodes know beyond their own, with the default options. None if it does not say, and is not checked.
-    assumptions: Option<Vec<AssumptionCard>>,
     options: Vec<&'static str>,
-}
-
-#[derive(Serialize)]
-#[cfg_attr(test, derive(ts_rs::TS))]
-struct AssumptionCard {
-    title: &'static str,
-    meaning: &'static str,
-    /// Where its paper grants it, or why it is needed.
-    warrant: &'static str,
-}
-
-impl From<Assumption> for AssumptionCard {
-    fn from(assumption: Assumption) -> Self {
-        Self {
-            title: assumption.capability.title(),
-            meaning: assumption.capability.meaning(),
-            warrant: assumption.warrant,
-        }
-    }
 }
 
 #[derive(Serialize)]
@@ -83,9 +61,6 @@ impl Catalog {
                 .map(|hazards| hazards.names())
                 .collect(),
             claim: definition.claim,
-            assumptions: definition
-                .assumptions()
-                .map(|all| all.into_iter().map(AssumptionCard::from).collect()),
             options: definition.fields().map(|field| field.name()).collect(),
         });
         let card = |preset: &Preset| {

@@ -1,6 +1,7 @@
 //! What a page shows before anything runs: the protocols and presets, the settings, and the analytical model.
 
 mod analysis;
+mod assumptions;
 mod catalog;
 mod outline;
 

@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use super::assumptions::{self, Assumptions};
 use crate::experiment::limits::LINKED_TRACE;
 use crate::experiment::{Focus, Plan, Provenance, expected_transactions, write_fault};
 use crate::model::setting::Field;
@@ -63,6 +64,7 @@ pub struct Outline {
     title: String,
     description: String,
     protocols: Vec<Listed>,
+    assumptions: Vec<Assumptions>,
     controls: Vec<Control>,
     /// The swept keys. The first runs along the charts.
     swept: Vec<&'static str>,
@@ -162,6 +164,7 @@ impl Plan {
             title: experiment.title.clone(),
             description: experiment.description.clone(),
             protocols: listed.collect(),
+            assumptions: assumptions::of(self),
             controls: experiment
                 .possible_fields()
                 .filter(|field| experiment.is_offered(field))
