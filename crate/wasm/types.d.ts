@@ -2,9 +2,6 @@
 
 export type AssumptionCard = { title: string, meaning: string, warrant: string, };
 
-/**
- * A protocol that declares nothing has no list.
- */
 export type Assumptions = { protocol: string, list: Array<AssumptionCard> | null, };
 
 export type Atlas = { worlds: Matrix,
