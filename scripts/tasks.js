@@ -106,7 +106,8 @@ async function start() {
 async function test() {
   setup.rust();
   // The builds for WebAssembly keep only one core busy.
-  const native = meanwhile("cargo", "test", "--locked", "-p", "commitlab-core", "-p", "commitlab", "-p", "my-protocol");
+  const crates = ["commitlab-actor", "commitlab-protocols", "commitlab-core", "commitlab", "my-protocol"];
+  const native = meanwhile("cargo", "test", "--locked", ...crates.flatMap((name) => ["-p", name]));
   try {
     setup.browser(true);
     setup.firefox();
