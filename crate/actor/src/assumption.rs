@@ -118,7 +118,7 @@ impl Assumption {
 }
 
 /// What a protocol may ask of its [`Context`](crate::Context), a bit for each capability.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Permissions(u32);
 
 impl Permissions {

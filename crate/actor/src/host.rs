@@ -29,6 +29,8 @@ pub struct Activation {
     pub address: Address,
     pub start: Start,
     pub cue: Cue,
+    /// Whether the host wants the notes that only explain a run: states and groups.
+    pub wants_detail: bool,
 }
 
 /// What an actor starts an input with.
@@ -57,11 +59,11 @@ pub enum Cue {
 
 /// All of a message but its content.
 #[derive(Clone, Copy, Debug)]
-pub struct Envelope {
+pub struct Envelope<'a> {
     /// The attempt that the receiver works for.
     pub attempt: AttemptId,
-    pub to: Address,
-    pub label: Label,
+    pub to: &'a Address,
+    pub label: &'a Label,
     pub is_reply: bool,
     /// Whether the sender wants to hear if a link is down for it.
     pub is_watched: bool,
@@ -174,8 +176,6 @@ pub trait Host: Surroundings {
     fn scheduler(&self) -> Scheduler;
 
     fn note(&mut self, note: Note);
-    /// Whether it wants the notes that only explain a run: states and groups.
-    fn wants_detail(&self) -> bool;
 
     /// The attempt's whole transaction and when it was submitted, for the deprecated methods that peek. Only a simulator
     /// can know these.

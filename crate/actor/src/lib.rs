@@ -8,6 +8,8 @@
 
 mod address;
 mod assumption;
+#[doc(hidden)]
+pub mod cache;
 pub mod catalogue;
 mod compose;
 mod context;

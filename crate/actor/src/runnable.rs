@@ -5,8 +5,9 @@ use std::rc::Rc;
 use serde::{Deserialize, Serialize};
 
 use crate::assumption::Permissions;
+use crate::cache::prefetch;
 use crate::compose::Output;
-use crate::host::{Activation, Cue, Host, MessageId, Start};
+use crate::host::{Activation, ActorId, Cue, Host, MessageId, Start};
 use crate::{
     Actor, Address, Assumption, Context, Duration, Input, PlainProtocol, Protocol, Vocabulary,
 };
@@ -59,8 +60,7 @@ impl Runnable {
             Box::new(Running {
                 protocol: Rc::clone(&protocol),
                 spawn,
-                permissions,
-                table: Table::default(),
+                table: Table::with(permissions),
             })
         };
         Self {
@@ -81,21 +81,27 @@ impl Runnable {
 
 /// The actors of one run, with their logs and their messages in flight.
 pub trait Actors {
-    fn handle(&mut self, host: &mut dyn Host, activation: Activation);
+    fn handle(&mut self, host: &mut dyn Host, activation: &Activation);
+
+    /// Says that this actor and this message may be needed soon, so that the processor can fetch them meanwhile.
+    fn prefetch(&self, _actor: ActorId, _message: MessageId) {}
 }
 
 struct Running<P: Protocol, A> {
     protocol: Rc<P>,
     spawn: fn(&P, Address) -> A,
-    permissions: Permissions,
     table: Table<A, <P::Vocabulary as Vocabulary>::Message, <P::Vocabulary as Vocabulary>::Record>,
 }
 
 impl<P: Protocol, A: Actor<P::Vocabulary>> Actors for Running<P, A> {
-    fn handle(&mut self, host: &mut dyn Host, activation: Activation) {
+    fn handle(&mut self, host: &mut dyn Host, activation: &Activation) {
         let spawn = |at| (self.spawn)(&self.protocol, at);
-        self.table
-            .activate(spawn, self.permissions, host, activation);
+        self.table.activate(spawn, host, activation);
+    }
+
+    fn prefetch(&self, actor: ActorId, message: MessageId) {
+        prefetch(&self.table.actors, actor as usize);
+        prefetch(&self.table.messages, message as usize);
     }
 }
 
@@ -104,6 +110,7 @@ impl<P: Protocol, A: Actor<P::Vocabulary>> Actors for Running<P, A> {
 pub struct Table<A, M, R> {
     actors: Vec<Slot<A, R>>,
     messages: Vec<Option<M>>,
+    permissions: Permissions,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -112,58 +119,56 @@ struct Slot<A, R> {
     log: Vec<R>,
 }
 
-impl<A, M, R> Default for Table<A, M, R> {
+impl<A, R> Default for Slot<A, R> {
     fn default() -> Self {
         Self {
-            actors: Vec::new(),
-            messages: Vec::new(),
+            actor: None,
+            log: Vec::new(),
         }
     }
 }
 
 impl<A, M: Clone, R: Clone> Table<A, M, R> {
+    /// An empty one, whose actors may use what this protocol assumes.
+    pub fn new(protocol: &impl Protocol) -> Self {
+        Self::with(Permissions::of(protocol.assumptions().as_deref()))
+    }
+
+    fn with(permissions: Permissions) -> Self {
+        Self {
+            actors: Vec::new(),
+            messages: Vec::new(),
+            permissions,
+        }
+    }
+
     /// Like [`Actors::handle`], for a host that knows the protocol's type, and so can copy, compare or save the table.
-    pub fn handle<P>(&mut self, protocol: &P, host: &mut dyn Host, activation: Activation)
+    pub fn handle<P>(&mut self, protocol: &P, host: &mut dyn Host, activation: &Activation)
     where
         P: PlainProtocol<Actor = A, Vocabulary: Vocabulary<Message = M, Record = R>>,
         A: Actor<P::Vocabulary>,
     {
-        let permissions = Permissions::of(protocol.assumptions().as_deref());
-        self.activate(|at| protocol.actor(at), permissions, host, activation);
+        self.activate(|at| protocol.actor(at), host, activation);
     }
 
-    #[inline]
+    #[inline(always)]
     fn activate<V: Vocabulary<Message = M, Record = R>>(
         &mut self,
         spawn: impl FnOnce(Address) -> A,
-        permissions: Permissions,
         host: &mut dyn Host,
-        activation: Activation,
+        activation: &Activation,
     ) where
         A: Actor<V>,
     {
-        let Activation {
-            actor,
-            attempt,
-            address,
-            start,
-            cue,
-        } = activation;
-        let place = actor as usize;
-        if self.actors.len() <= place {
-            self.actors.resize_with(place + 1, || Slot {
-                actor: None,
-                log: Vec::new(),
-            });
-        }
-        let Slot { actor, log } = &mut self.actors[place];
+        let start = activation.start;
+        let Slot { actor, log } = slot_at(&mut self.actors, activation.actor);
+        let actor = match actor {
+            Some(actor) if start == Start::Running => actor,
+            _ => actor.insert(spawn(activation.address)),
+        };
         if start == Start::New {
             log.clear();
         }
-        let actor = match actor {
-            Some(actor) if start == Start::Running => actor,
-            _ => actor.insert(spawn(address)),
-        };
 
         let mut take = |id: MessageId| {
             self.messages[id as usize]
@@ -171,8 +176,8 @@ impl<A, M: Clone, R: Clone> Table<A, M, R> {
                 .expect("a message lands once")
         };
         let mut submission = None;
-        let input = match cue {
-            Cue::Submit(submitted) => {
+        let input = match activation.cue {
+            Cue::Submit(ref submitted) => {
                 submission = Some(submitted);
                 Input::Submit
             }
@@ -192,26 +197,47 @@ impl<A, M: Clone, R: Clone> Table<A, M, R> {
         };
 
         // A restart passes by an actor whose log has ended. It recovers when something comes for it after all.
-        let must_recover =
-            start == Start::AfterCrash && !log.is_empty() && !matches!(input, Input::Recover(_));
-        let recovery = must_recover.then(|| Input::Recover(log.clone()));
+        let mut records = None;
+        if start == Start::AfterCrash && !log.is_empty() && !matches!(activation.cue, Cue::Recover)
+        {
+            records = Some(log.clone());
+        }
         let mut cx = Context {
-            wants_detail: host.wants_detail(),
+            wants_detail: activation.wants_detail,
             host,
-            attempt,
-            me: address,
-            permissions,
-            submission: submission.as_ref(),
+            attempt: activation.attempt,
+            me: activation.address,
+            permissions: self.permissions,
+            submission,
             output: &mut Places::<V> {
                 log,
                 messages: &mut self.messages,
             },
         };
-        if let Some(recovery) = recovery {
-            actor.handle(&mut cx, recovery);
+        if let Some(records) = records {
+            recover(actor, &mut cx, records);
         }
         actor.handle(&mut cx, input);
     }
+}
+
+#[cold]
+fn recover<V: Vocabulary>(actor: &mut impl Actor<V>, cx: &mut Context<V>, records: Vec<V::Record>) {
+    actor.handle(cx, Input::Recover(records));
+}
+
+/// The place with this number, in a table that grows to have it.
+#[inline(always)]
+fn slot_at<T: Default>(table: &mut Vec<T>, number: u32) -> &mut T {
+    #[cold]
+    fn grow<T: Default>(table: &mut Vec<T>, len: usize) {
+        table.resize_with(len, T::default);
+    }
+    let place = number as usize;
+    if table.len() <= place {
+        grow(table, place + 1);
+    }
+    &mut table[place]
 }
 
 /// One actor's log, and the table of all messages in flight.
@@ -222,11 +248,7 @@ struct Places<'a, V: Vocabulary> {
 
 impl<V: Vocabulary> Output<V> for Places<'_, V> {
     fn put_in_flight(&mut self, id: MessageId, message: V::Message) {
-        let place = id as usize;
-        if self.messages.len() <= place {
-            self.messages.resize_with(place + 1, || None);
-        }
-        self.messages[place] = Some(message);
+        *slot_at(self.messages, id) = Some(message);
     }
 
     fn append(&mut self, record: V::Record) {

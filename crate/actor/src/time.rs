@@ -52,7 +52,7 @@ impl Duration {
     }
 
     pub fn from_seconds(seconds: f64) -> Self {
-        Self((seconds * 1e6).round() as u64)
+        Self(round(seconds * 1e6))
     }
 
     pub fn as_seconds(self) -> f64 {
@@ -60,8 +60,15 @@ impl Duration {
     }
 
     pub fn scaled(self, factor: f64) -> Self {
-        Self((self.0 as f64 * factor).round() as u64)
+        Self(round(self.0 as f64 * factor))
     }
+}
+
+/// The same as `number.round() as u64`, which on most processors is a call into a library.
+#[inline]
+fn round(number: f64) -> u64 {
+    let whole = number as u64;
+    whole.saturating_add(u64::from(number - whole as f64 >= 0.5))
 }
 
 impl Add<Duration> for Time {

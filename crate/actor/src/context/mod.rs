@@ -132,6 +132,7 @@ fn with_stored<T: Default + 'static>(
 /// # Messages
 impl<V: Vocabulary> Context<'_, V> {
     /// Sends a message. Within a node it arrives at once, and is no part of the history.
+    #[inline]
     pub fn send(&mut self, to: Address, message: V::Message) {
         self.dispatch(self.attempt, to, message, false);
     }
@@ -148,20 +149,16 @@ impl<V: Vocabulary> Context<'_, V> {
     }
 
     fn dispatch(&mut self, attempt: AttemptId, to: Address, message: V::Message, is_watched: bool) {
-        let label = V::label(&message);
-        debug_assert!(
-            V::KINDS.contains(&label.kind.name),
-            "{} is missing from KINDS",
-            label.kind.name
-        );
-        let is_reply = V::is_reply(&message);
-        let Some(sent) = self.host.send(&Envelope {
+        let envelope = Envelope {
             attempt,
-            to,
-            label,
-            is_reply,
+            to: &to,
+            label: &V::label(&message),
+            is_reply: V::is_reply(&message),
             is_watched,
-        }) else {
+        };
+        let kind = envelope.label.kind.name;
+        debug_assert!(V::KINDS.contains(&kind), "{kind} is missing from KINDS");
+        let Some(sent) = self.host.send(&envelope) else {
             return;
         };
         if let Some(duplicate) = sent.duplicate {

@@ -5,7 +5,7 @@ use super::graph::ConflictGraph;
 use super::items::{Items, OpenWrite};
 use super::values::ValueCheck;
 use super::verdict::{Findings, Verdict};
-use crate::model::{Atomicity, Event, Item, Outcome, Time, Undo, Version, WorkId};
+use crate::model::{Atomicity, Event, Item, Outcome, Time, TransactionId, Undo, Version, WorkId};
 
 pub struct Checker {
     commit: CommitCheck,
@@ -31,6 +31,12 @@ impl Checker {
     pub fn telling_all(mut self) -> Self {
         self.findings = Findings::telling_all();
         self
+    }
+
+    /// Has the processor fetch what it knows of a transaction.
+    #[inline]
+    pub fn prefetch(&self, transaction: TransactionId) {
+        self.commit.prefetch(transaction);
     }
 
     /// The checks of the data come first, since they ask the check of atomic commit how things stood before the event.

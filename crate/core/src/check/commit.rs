@@ -47,6 +47,11 @@ impl CommitCheck {
             .get(work.fragment)
     }
 
+    #[inline]
+    pub fn prefetch(&self, transaction: TransactionId) {
+        self.records.prefetch(transaction);
+    }
+
     pub fn is_lost(&self, node: NodeId) -> bool {
         self.lost.contains(&node)
     }

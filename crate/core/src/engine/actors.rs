@@ -6,12 +6,11 @@ use std::ops::{Index, IndexMut};
 use commitlab_actor::Timer;
 use commitlab_actor::host::{ActorId, Start};
 use rustc_hash::FxHashMap;
-use slab::Slab;
 use smallvec::SmallVec;
 
-use super::agenda::Serial;
+use super::agenda::Booking;
 use super::transactions::{TransactionKey, Transactions};
-use crate::model::{Address, AttemptId, NodeId, Role, Time, UPKEEP};
+use crate::model::{Address, AttemptId, NodeId, Pool, Role, Time, UPKEEP};
 use crate::site::WorkKey;
 use crate::world::{NodeSettings, PerNode};
 
@@ -36,7 +35,7 @@ pub enum Reason {
 #[derive(Clone, Copy)]
 pub struct Alarm {
     pub reason: Reason,
-    pub serial: Serial,
+    pub booking: Booking,
     pub time: Time,
 }
 
@@ -62,7 +61,7 @@ impl ActorEntry {
 }
 
 pub struct ActorEntries {
-    entries: Slab<ActorEntry>,
+    entries: Pool<ActorEntry>,
     /// The actors at each node. Only a crash needs these, so they are kept only where one can happen.
     by_node: Option<PerNode<Vec<ActorId>>>,
     node_managers: FxHashMap<NodeId, ActorId>,
@@ -74,34 +73,21 @@ impl Index<ActorId> for ActorEntries {
 
     #[inline]
     fn index(&self, actor: ActorId) -> &ActorEntry {
-        &self.entries[actor as usize]
+        &self.entries[actor]
     }
 }
 
 impl IndexMut<ActorId> for ActorEntries {
     #[inline]
     fn index_mut(&mut self, actor: ActorId) -> &mut ActorEntry {
-        &mut self.entries[actor as usize]
+        &mut self.entries[actor]
     }
-}
-
-/// One word that tells nearly all of a transaction's actors apart. Only named roles can share one.
-#[inline]
-fn digest(attempt: AttemptId, address: Address) -> u64 {
-    let (role, index) = match address.role {
-        Role::Initiator => (0, 0),
-        Role::Coordinator => (1, 0),
-        Role::Participant(fragment) => (2, fragment),
-        Role::Agent(fragment) => (3, fragment),
-        other => (4, other.index().unwrap_or(0)),
-    };
-    u64::from(attempt.attempt) << 48 | u64::from(index) << 32 | role << 26 | address.node.bits()
 }
 
 impl ActorEntries {
     pub fn new(nodes: &NodeSettings, nodes_can_fail: bool) -> Self {
         Self {
-            entries: Slab::new(),
+            entries: Pool::default(),
             by_node: nodes_can_fail.then(|| PerNode::new(nodes, |_| Vec::new())),
             node_managers: FxHashMap::default(),
             timers: Vec::new(),
@@ -113,14 +99,18 @@ impl ActorEntries {
     }
 
     pub fn iter(&self) -> impl Iterator<Item = (ActorId, &ActorEntry)> {
-        self.entries
-            .iter()
-            .map(|(actor, entry)| (actor as ActorId, entry))
+        self.entries.iter()
     }
 
+    /// The number that a new actor is likely to have, after so many others.
     #[inline]
-    pub fn get_mut(&mut self, actor: ActorId) -> Option<&mut ActorEntry> {
-        self.entries.get_mut(actor as usize)
+    pub fn coming_id(&self, after: usize) -> ActorId {
+        self.entries.coming_place(after)
+    }
+
+    #[inline(always)]
+    pub fn prefetch(&self, actor: ActorId) {
+        self.entries.prefetch(actor);
     }
 
     pub fn at_node(&self, node: NodeId) -> Vec<ActorId> {
@@ -130,7 +120,7 @@ impl ActorEntries {
     }
 
     /// The actor at an address, which is made if there is none.
-    #[inline]
+    #[inline(never)]
     pub fn find_or_add(
         &mut self,
         transactions: &mut Transactions,
@@ -138,18 +128,15 @@ impl ActorEntries {
         attempt: AttemptId,
         address: Address,
     ) -> ActorId {
+        let directory = &mut transactions[transaction].actors;
         if address.role == Role::NodeManager {
             return self.node_manager(address);
         }
-        let wanted = digest(attempt, address);
-        let known = &mut transactions[transaction].actors;
-        for &(digest, actor) in known.iter() {
-            if digest == wanted && self[actor].address.role == address.role {
-                return actor;
-            }
+        if let Some(actor) = directory.search(attempt, address, |actor| self[actor].address) {
+            return actor;
         }
         let actor = self.add(transaction, attempt, address);
-        known.push((wanted, actor));
+        directory.add(attempt, address, actor);
         actor
     }
 
@@ -162,18 +149,14 @@ impl ActorEntries {
         actor
     }
 
+    #[inline(always)]
     fn add(
         &mut self,
         transaction: TransactionKey,
         attempt: AttemptId,
         address: Address,
     ) -> ActorId {
-        let mut place = 0;
-        if let Some(by_node) = &mut self.by_node {
-            place = by_node[address.node].len() as u32;
-            by_node[address.node].push(self.entries.vacant_key() as ActorId);
-        }
-        let entry = ActorEntry {
+        let actor = self.entries.add(ActorEntry {
             transaction,
             attempt,
             address,
@@ -181,43 +164,53 @@ impl ActorEntries {
             unfinished_until: Time::ZERO,
             alarms: SmallVec::new(),
             latest_work: None,
-            place,
-        };
-        self.entries.insert(entry) as ActorId
+            place: 0,
+        });
+        if let Some(by_node) = &mut self.by_node {
+            let neighbours = &mut by_node[address.node];
+            self.entries[actor].place = neighbours.len() as u32;
+            neighbours.push(actor);
+        }
+        actor
     }
 
     pub fn remove(&mut self, actor: ActorId) {
-        let ActorEntry { address, place, .. } = self.entries.remove(actor as usize);
+        self.entries.free(actor);
         if let Some(by_node) = &mut self.by_node {
+            let ActorEntry { address, place, .. } = self.entries[actor];
             let neighbours = &mut by_node[address.node];
             neighbours.swap_remove(place as usize);
             if let Some(&moved) = neighbours.get(place as usize) {
-                self.entries[moved as usize].place = place;
+                self.entries[moved].place = place;
             }
         }
     }
 
-    /// The number of a timer, unless no actor has ever set it.
+    /// Where among an actor's alarms this timer is, if it is set.
     #[inline]
-    pub fn find_timer(&self, timer: Timer) -> Option<TimerId> {
-        // The same name is nearly always the same text in memory, which is quicker to tell.
-        let same_text = self
-            .timers
-            .iter()
-            .position(|known| std::ptr::eq(known.0, timer.0));
-        let place = same_text.or_else(|| self.timers.iter().position(|known| *known == timer))?;
-        Some(TimerId(place as u32))
+    pub fn alarm_of(&self, actor: ActorId, timer: Timer) -> Option<usize> {
+        let is_it = |alarm: &Alarm| matches!(alarm.reason, Reason::Timer(id) if is_same(self.timer(id), timer));
+        self[actor].alarms.iter().position(is_it)
     }
 
     #[inline]
     pub fn find_or_add_timer(&mut self, timer: Timer) -> TimerId {
-        self.find_timer(timer).unwrap_or_else(|| {
+        let known = self.timers.iter().position(|known| is_same(*known, timer));
+        let place = known.unwrap_or_else(|| {
             self.timers.push(timer);
-            TimerId(self.timers.len() as u32 - 1)
-        })
+            self.timers.len() - 1
+        });
+        TimerId(place as u32)
     }
 
+    #[inline]
     pub fn timer(&self, id: TimerId) -> Timer {
         self.timers[id.0 as usize]
     }
+}
+
+/// The same name is nearly always the same text in memory, which is quicker to tell.
+#[inline]
+fn is_same(a: Timer, b: Timer) -> bool {
+    std::ptr::eq(a.0, b.0) || a == b
 }

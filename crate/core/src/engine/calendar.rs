@@ -1,35 +1,24 @@
 //! A priority queue for times that never lie in the past.
 //!
-//! Most of what is scheduled is due within seconds. That is dropped unsorted into a slot for its millisecond, and is
-//! sorted only when the slot's turn comes, so the cost does not grow with the number of jobs.
+//! What is due within seconds is dropped unsorted into a slot for its millisecond, and is sorted only when the slot's
+//! turn comes. What is due within the hour waits in a slot for its second. Most of that is timers, which are taken back
+//! long before. So the cost does not grow with the number of jobs.
 
 use std::cmp::{Ordering, Reverse};
 use std::collections::BinaryHeap;
 
+use super::wheel::{CellId, Dated, SLOTS, Wheel};
 use crate::model::Time;
 
-/// A slot holds 2^10 microseconds, and the slots together about 17 seconds.
-const SLOT_BITS: u32 = 10;
-const SLOTS: usize = 1 << 14;
-/// The end of a list of cells.
-const NONE: u32 = u32::MAX;
-/// How far along a slot's list it looks for an item to remove.
-const LOOKS: usize = 8;
+/// A fine slot spans 2^10 microseconds, and a coarse one 2^20.
+const FINE: u32 = 10;
+const COARSE: u32 = 20;
+const FINE_PER_COARSE: u64 = 1 << (COARSE - FINE);
 
 /// Items come out by time, and then by serial.
-pub trait Dated: Copy {
-    fn time(&self) -> Time;
-    fn serial(&self) -> u64;
-}
-
 #[inline]
-fn rank(item: &impl Dated) -> (Time, u64) {
-    (item.time(), item.serial())
-}
-
-#[inline]
-fn slot_of(time: Time) -> u64 {
-    time.0 >> SLOT_BITS
+fn rank(item: &impl Dated) -> u128 {
+    u128::from(item.time().0) << 64 | u128::from(item.serial())
 }
 
 /// Puts the least item on top of a heap.
@@ -57,136 +46,41 @@ impl<T: Dated> PartialEq for Least<T> {
 
 impl<T: Dated> Eq for Least<T> {}
 
-struct Cell<T> {
-    item: T,
-    next: u32,
-}
-
-/// The slots of the near future, as a ring of linked lists.
-struct Wheel<T> {
-    heads: Box<[u32; SLOTS]>,
-    /// A bit for each slot that holds anything.
-    occupied: Box<[u64; SLOTS / 64]>,
-    cells: Vec<Cell<T>>,
-    first_free: u32,
-    len: usize,
-}
-
-impl<T: Dated> Wheel<T> {
-    #[inline]
-    fn push(&mut self, item: T) {
-        let place = slot_of(item.time()) as usize % SLOTS;
-        let cell = Cell {
-            item,
-            next: self.heads[place],
-        };
-        if let Some(free) = self.cells.get_mut(self.first_free as usize) {
-            self.heads[place] = self.first_free;
-            self.first_free = free.next;
-            *free = cell;
-        } else {
-            self.heads[place] = self.cells.len() as u32;
-            self.cells.push(cell);
-        }
-        self.occupied[place / 64] |= 1 << (place % 64);
-        self.len += 1;
-    }
-
-    /// Puts a cell on the free list, and returns the one that came after it.
-    #[inline]
-    fn free(&mut self, cell: u32) -> u32 {
-        let next = std::mem::replace(&mut self.cells[cell as usize].next, self.first_free);
-        self.first_free = cell;
-        self.len -= 1;
-        next
-    }
-
-    #[inline]
-    fn set_head(&mut self, place: usize, cell: u32) {
-        self.heads[place] = cell;
-        if cell == NONE {
-            self.occupied[place / 64] &= !(1 << (place % 64));
-        }
-    }
-
-    #[inline]
-    fn remove(&mut self, time: Time, serial: u64) -> bool {
-        let place = slot_of(time) as usize % SLOTS;
-        let mut previous = NONE;
-        let mut current = self.heads[place];
-        for _ in 0..LOOKS {
-            let Some(cell) = self.cells.get(current as usize) else {
-                break;
-            };
-            if cell.item.serial() == serial {
-                let next = self.free(current);
-                match self.cells.get_mut(previous as usize) {
-                    Some(previous) => previous.next = next,
-                    None => self.set_head(place, next),
-                }
-                return true;
-            }
-            previous = current;
-            current = cell.next;
-        }
-        false
-    }
-
-    /// The first slot after this one that holds anything.
-    #[inline]
-    fn next_occupied(&self, after: u64) -> Option<u64> {
-        if self.len == 0 {
-            return None;
-        }
-        let mut slot = after + 1;
-        loop {
-            match self.occupied[slot as usize % SLOTS / 64] >> (slot % 64) {
-                0 => slot = (slot | 63) + 1,
-                bits => return Some(slot + u64::from(bits.trailing_zeros())),
-            }
-        }
-    }
-
-    #[inline]
-    fn empty_into(&mut self, slot: u64, items: &mut Vec<T>) {
-        let place = slot as usize % SLOTS;
-        let mut cell = self.heads[place];
-        self.set_head(place, NONE);
-        while cell != NONE {
-            items.push(self.cells[cell as usize].item);
-            cell = self.free(cell);
-        }
-    }
+/// Where an item was put.
+#[derive(Clone, Copy)]
+pub enum Place {
+    Near(CellId),
+    Far(CellId),
+    /// It cannot be taken back from there.
+    Elsewhere,
 }
 
 pub struct Calendar<T> {
-    /// The slot whose turn it is, counted from time 0.
+    /// The fine slot whose turn it is.
     slot: u64,
     /// What that slot held when its turn came, the least last.
     sorted: Vec<T>,
     /// What has joined it since.
     joined: BinaryHeap<Least<T>>,
-    wheel: Wheel<T>,
-    /// What was beyond the wheel when it was scheduled.
+    near: Wheel<T, FINE>,
+    far: Wheel<T, COARSE>,
+    /// What was beyond both wheels when it was scheduled.
     distant: BinaryHeap<Least<T>>,
+    /// Nothing that is far or distant is due before this coarse slot.
+    horizon: u64,
     len: usize,
 }
 
 impl<T: Dated> Default for Calendar<T> {
     fn default() -> Self {
-        let wheel = Wheel {
-            heads: Box::new([NONE; SLOTS]),
-            occupied: Box::new([0; SLOTS / 64]),
-            cells: Vec::new(),
-            first_free: NONE,
-            len: 0,
-        };
         Self {
             slot: 0,
             sorted: Vec::new(),
             joined: BinaryHeap::new(),
-            wheel,
+            near: Wheel::default(),
+            far: Wheel::default(),
             distant: BinaryHeap::new(),
+            horizon: u64::MAX,
             len: 0,
         }
     }
@@ -197,77 +91,127 @@ impl<T: Dated> Calendar<T> {
         self.len
     }
 
-    #[inline]
-    pub fn push(&mut self, item: T) {
+    #[inline(always)]
+    pub fn push(&mut self, item: T) -> Place {
         self.len += 1;
-        let ahead = slot_of(item.time()).saturating_sub(self.slot);
-        if ahead == 0 {
-            self.joined.push(Least(item));
-        } else if ahead < SLOTS as u64 {
-            self.wheel.push(item);
+        let slot = item.time().0 >> FINE;
+        let coarse_slot = item.time().0 >> COARSE;
+        if slot <= self.slot {
+            Self::push_onto(&mut self.joined, item)
+        } else if slot < self.slot + SLOTS {
+            Place::Near(self.near.push(item))
         } else {
-            self.distant.push(Least(item));
+            self.horizon = self.horizon.min(coarse_slot);
+            if coarse_slot < self.slot / FINE_PER_COARSE + SLOTS {
+                Place::Far(self.far.push(item))
+            } else {
+                Self::push_onto(&mut self.distant, item)
+            }
         }
     }
 
-    /// Takes out an item that is due at this time, if that is cheap, and says whether it did.
+    #[inline(never)]
+    fn push_onto(heap: &mut BinaryHeap<Least<T>>, item: T) -> Place {
+        heap.push(Least(item));
+        Place::Elsewhere
+    }
+
+    /// Takes out an item if it still is where it was put, and says whether it did.
     #[inline]
-    pub fn remove(&mut self, time: Time, serial: u64) -> bool {
-        let is_removed = self.wheel.remove(time, serial);
+    pub fn remove(&mut self, place: Place, serial: u64) -> bool {
+        let is_removed = match place {
+            Place::Near(cell) => self.near.remove(cell, serial),
+            Place::Far(cell) => self.far.remove(cell, serial),
+            Place::Elsewhere => false,
+        };
         self.len -= usize::from(is_removed);
         is_removed
     }
 
     /// Takes out the least item, unless its time is after `limit`.
-    #[inline]
+    #[inline(always)]
     pub fn pop(&mut self, limit: Time) -> Option<T> {
-        if self.sorted.is_empty() && self.joined.is_empty() {
+        if !self.joined.is_empty() {
+            self.sort_in_first_joined();
+        } else if self.sorted.is_empty() {
             self.turn();
         }
-        let is_first = |late: &T| {
-            self.sorted
-                .last()
-                .is_none_or(|item| rank(late) < rank(item))
-        };
-        let item = match self.joined.peek() {
-            Some(Least(late)) if is_first(late) => {
-                if late.time() > limit {
-                    return None;
-                }
-                self.joined.pop()?.0
-            }
-            _ => self.sorted.pop_if(|item| item.time() <= limit)?,
-        };
+        let item = self.sorted.pop_if(|item| item.time() <= limit)?;
         self.len -= 1;
         Some(item)
     }
 
-    /// Moves on to the next slot that holds anything.
+    /// The item that is likely to come out after so many others, if it is in the current slot.
     #[inline]
-    fn turn(&mut self) {
-        let near = self.wheel.next_occupied(self.slot).unwrap_or(u64::MAX);
-        let far = self
-            .distant
-            .peek()
-            .map_or(u64::MAX, |Least(item)| slot_of(item.time()));
-        if near.min(far) == u64::MAX {
-            return;
+    pub fn upcoming(&self, after: usize) -> Option<&T> {
+        self.sorted.iter().nth_back(after)
+    }
+
+    /// At each call, one more item of the slots that come next.
+    #[inline]
+    pub fn scout(&mut self) -> Option<T> {
+        self.near.scout(self.slot)
+    }
+
+    #[inline]
+    pub fn prefetch(&self, place: Place) {
+        match place {
+            Place::Near(cell) => self.near.prefetch(cell),
+            Place::Far(cell) => self.far.prefetch(cell),
+            Place::Elsewhere => {}
         }
-        self.slot = near.min(far);
-        if near == self.slot {
-            self.wheel.empty_into(near, &mut self.sorted);
-        }
-        while self
-            .distant
-            .peek()
-            .is_some_and(|Least(item)| slot_of(item.time()) == self.slot)
+    }
+
+    /// Makes sure that the least item of all is the last of `sorted`.
+    #[inline(never)]
+    fn sort_in_first_joined(&mut self) {
+        if let Some(&Least(first)) = self.joined.peek()
+            && self
+                .sorted
+                .last()
+                .is_none_or(|last| rank(&first) < rank(last))
         {
-            self.sorted
-                .extend(self.distant.pop().map(|Least(item)| item));
+            self.joined.pop();
+            self.sorted.push(first);
         }
+    }
+
+    /// Moves on to the next fine slot that holds anything.
+    #[inline(always)]
+    fn turn(&mut self) {
+        loop {
+            match self.near.next_occupied(self.slot) {
+                Some(slot) if slot / FINE_PER_COARSE < self.horizon => {
+                    self.slot = slot;
+                    break;
+                }
+                _ if self.horizon == u64::MAX => return,
+                _ => self.cross_horizon(),
+            }
+        }
+        self.near.empty(self.slot, |item| self.sorted.push(item));
         if self.sorted.len() > 1 {
             self.sorted.sort_unstable_by_key(|item| Reverse(rank(item)));
         }
+    }
+
+    /// Moves on to just before the horizon, and brings near all that is due in that coarse slot.
+    #[inline(never)]
+    fn cross_horizon(&mut self) {
+        let horizon = self.horizon;
+        let coarse_slot = |Least(item): &Least<T>| item.time().0 >> COARSE;
+        self.slot = horizon * FINE_PER_COARSE - 1;
+        self.far.empty(horizon, |item| {
+            self.near.push(item);
+        });
+        while self.distant.peek().map(coarse_slot) == Some(horizon)
+            && let Some(Least(item)) = self.distant.pop()
+        {
+            self.near.push(item);
+        }
+        let far = self.far.next_occupied(horizon).unwrap_or(u64::MAX);
+        let distant = self.distant.peek().map_or(u64::MAX, coarse_slot);
+        self.horizon = far.min(distant);
     }
 }
 
@@ -289,9 +233,10 @@ mod tests {
 
     proptest! {
         #[test]
-        fn it_agrees_with_a_sorted_list(steps in prop::collection::vec((0..4_u8, 0..30_u32, any::<u64>()), 0..400)) {
+        fn it_agrees_with_a_sorted_list(steps in prop::collection::vec((0..4_u8, 0..40_u32, any::<u64>()), 0..400)) {
             let mut calendar = Calendar::default();
             let mut list: Vec<(Time, u64)> = Vec::new();
+            let mut places = std::collections::BTreeMap::new();
             let mut now = Time::ZERO;
             for (serial, (action, bits, draw)) in (0..).zip(steps) {
                 let time = Time(now.0 + (draw & ((1 << bits) - 1)));
@@ -300,12 +245,13 @@ mod tests {
                     prop_assert_eq!(calendar.pop(time), expected);
                     now = if expected.is_some() { list.remove(0).0 } else { time };
                 } else if action == 1 && !list.is_empty() {
-                    let place = draw as usize % list.len();
-                    if calendar.remove(list[place].0, list[place].1) {
-                        list.remove(place);
+                    // It may have been taken out before, and its cell used again.
+                    let (&old, &place) = places.iter().nth(draw as usize % places.len()).unwrap();
+                    if calendar.remove(place, old) {
+                        list.remove(list.iter().position(|item| item.1 == old).unwrap());
                     }
                 } else {
-                    calendar.push((time, serial));
+                    places.insert(serial, calendar.push((time, serial)));
                     list.push((time, serial));
                     list.sort();
                 }

@@ -71,13 +71,14 @@ impl Clients {
     }
 
     #[inline(never)]
-    pub fn arrive(&mut self, kernel: &mut Kernel) {
+    pub fn arrive(&mut self, kernel: &mut Kernel) -> TransactionKey {
         self.arrived += 1;
         let content = self.draw_transaction(kernel, self.arrived);
         let key = kernel.transactions.add(self.arrived, content);
         kernel.transactions[key].holds_client = self.workload.settings.arrivals == Arrivals::Closed;
         submit(kernel, key);
         self.plan_open_arrival(kernel);
+        key
     }
 
     fn draw_transaction(&self, kernel: &mut Kernel, id: TransactionId) -> Transaction {

@@ -12,6 +12,7 @@ use commitlab_actor::{
 };
 
 use super::actors::Reason;
+use super::lookahead::look_ahead;
 use super::settings::Scenario;
 use super::simulation::Simulation;
 use super::sites::work_of;
@@ -29,28 +30,26 @@ pub fn simulate(protocol: &Runnable, scenario: &Scenario, luck: Key, observer: &
     let mut actors = protocol.start();
     let mut simulation = Simulation::new(scenario, luck, protocol.traits().patience, observer);
     let counts_steps = simulation.failures.is_scripted() || observer.wants_steps();
+    let wants_detail = observer.wants_detail();
     while let Some((actor, cue)) = simulation.next(observer) {
+        look_ahead(&mut simulation, &*actors);
         let entry = &mut simulation.kernel.actors[actor];
-        let start = std::mem::replace(&mut entry.start, Start::Running);
-        let attempt = entry.attempt;
-        let address = entry.address;
+        let activation = Activation {
+            actor,
+            attempt: entry.attempt,
+            address: entry.address,
+            start: std::mem::replace(&mut entry.start, Start::Running),
+            cue,
+            wants_detail,
+        };
         let mut node = SimulatedNode {
             run: &mut simulation,
             actor,
-            node: address.node,
+            node: activation.address.node,
             is_up: true,
             counts_steps,
         };
-        actors.handle(
-            &mut node,
-            Activation {
-                actor,
-                attempt,
-                address,
-                start,
-                cue,
-            },
-        );
+        actors.handle(&mut node, &activation);
     }
 }
 
@@ -64,14 +63,19 @@ struct SimulatedNode<'a, 'b> {
 }
 
 impl SimulatedNode<'_, '_> {
-    #[inline]
+    #[inline(always)]
     fn end_step(&mut self) {
         if self.counts_steps {
-            let run = &mut *self.run;
-            run.failures
-                .count_step(&mut run.kernel, &mut run.sites, self.node);
-            self.is_up = run.kernel.world.liveness[self.node].is_up;
+            self.count_step();
         }
+    }
+
+    #[cold]
+    fn count_step(&mut self) {
+        let run = &mut *self.run;
+        run.failures
+            .count_step(&mut run.kernel, &mut run.sites, self.node);
+        self.is_up = run.kernel.world.liveness[self.node].is_up;
     }
 
     fn attempt(&self) -> AttemptId {
@@ -162,18 +166,13 @@ impl Host for SimulatedNode<'_, '_> {
     }
 
     fn is_set(&self, timer: Timer) -> bool {
-        let actors = &self.run.kernel.actors;
-        actors
-            .find_timer(timer)
-            .is_some_and(|id| actors[self.actor].awaits(Reason::Timer(id)))
+        self.run.kernel.actors.alarm_of(self.actor, timer).is_some()
     }
 
     fn cancel(&mut self, timer: Timer) {
         let kernel = &mut self.run.kernel;
-        if !kernel.actors[self.actor].alarms.is_empty()
-            && let Some(id) = kernel.actors.find_timer(timer)
-        {
-            kernel.cancel_alarms(self.actor, |reason| reason == Reason::Timer(id));
+        if let Some(index) = kernel.actors.alarm_of(self.actor, timer) {
+            kernel.cancel_alarm(self.actor, index);
         }
     }
 
@@ -316,10 +315,6 @@ impl Host for SimulatedNode<'_, '_> {
             }
         }
         self.end_step();
-    }
-
-    fn wants_detail(&self) -> bool {
-        self.run.kernel.recorder.wants_detail
     }
 
     fn peek(&self) -> Option<(Submission, Time)> {

@@ -4,7 +4,7 @@
 use commitlab_actor::host::ActorId;
 
 use super::actors::{ActorEntries, Alarm, Reason};
-use super::agenda::{Agenda, Job, Serial};
+use super::agenda::{Agenda, Job, Serial, Subject};
 use super::recorder::Recorder;
 use super::transactions::Transactions;
 use super::world::World;
@@ -51,7 +51,7 @@ impl<'a> Kernel<'a> {
         self.agenda.now
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn record(&mut self, event: Event) {
         self.recorder.record(event);
     }
@@ -64,32 +64,41 @@ impl<'a> Kernel<'a> {
     }
 
     /// Sets an alarm, in place of any with the same reason.
-    #[inline]
     pub fn set_alarm(&mut self, actor: ActorId, reason: Reason, time: Time) {
-        let serial = self.agenda.push(time, Job::Ring(actor));
+        let booking = self.agenda.book(time, self.ring_job(actor));
         self.note_alarm(
             actor,
             Alarm {
                 reason,
-                serial,
+                booking,
                 time,
             },
         );
     }
 
     pub fn set_alarm_at_once(&mut self, actor: ActorId, reason: Reason) {
-        let serial = self.agenda.push_at_once(Job::Ring(actor));
+        let booking = self.agenda.book_at_once(self.ring_job(actor));
+        let time = self.now();
         self.note_alarm(
             actor,
             Alarm {
                 reason,
-                serial,
-                time: self.now(),
+                booking,
+                time,
             },
         );
     }
 
-    #[inline]
+    #[inline(always)]
+    fn ring_job(&self, actor: ActorId) -> Job {
+        Job::Ring(Subject {
+            transaction: self.actors[actor].transaction,
+            actor,
+            message: 0,
+        })
+    }
+
+    #[inline(always)]
     fn note_alarm(&mut self, actor: ActorId, alarm: Alarm) {
         let entry = &mut self.actors[actor];
         if let Some(old) = entry
@@ -97,7 +106,7 @@ impl<'a> Kernel<'a> {
             .iter_mut()
             .find(|old| old.reason == alarm.reason)
         {
-            self.agenda.withdraw(old.time, old.serial);
+            self.agenda.withdraw(old.booking);
             *old = alarm;
         } else {
             entry.alarms.push(alarm);
@@ -107,26 +116,36 @@ impl<'a> Kernel<'a> {
 
     #[inline]
     pub fn cancel_alarms(&mut self, actor: ActorId, is_cancelled: impl Fn(Reason) -> bool) {
-        let entry = &mut self.actors[actor];
-        while let Some(index) = entry
+        while let Some(index) = self.actors[actor]
             .alarms
             .iter()
             .position(|alarm| is_cancelled(alarm.reason))
         {
-            let alarm = entry.alarms.remove(index);
-            self.agenda.withdraw(alarm.time, alarm.serial);
-            self.transactions.release(entry.transaction);
+            self.cancel_alarm(actor, index);
         }
     }
 
-    /// Takes out the alarm that a job was scheduled for, if it is still set.
+    /// Cancels the alarm at this place among an actor's.
+    #[inline(never)]
+    pub fn cancel_alarm(&mut self, actor: ActorId, index: usize) {
+        let entry = &mut self.actors[actor];
+        self.agenda.withdraw(entry.alarms[index].booking);
+        // This keeps the order of the others, and for so few is quicker than `remove`.
+        for later in index + 1..entry.alarms.len() {
+            entry.alarms.swap(later - 1, later);
+        }
+        entry.alarms.pop();
+        self.transactions.release(entry.transaction);
+    }
+
+    /// Takes out the alarm that a job was scheduled for, if it is still set. An actor that is gone has none.
     #[inline]
     pub fn take_alarm(&mut self, actor: ActorId, serial: Serial) -> Option<Reason> {
-        let entry = self.actors.get_mut(actor)?;
+        let entry = &mut self.actors[actor];
         let index = entry
             .alarms
             .iter()
-            .position(|alarm| alarm.serial == serial)?;
+            .position(|alarm| alarm.booking.serial == serial)?;
         self.transactions.release(entry.transaction);
         Some(entry.alarms.swap_remove(index).reason)
     }

@@ -2,31 +2,68 @@
 
 use commitlab_actor::ITEM_BYTES;
 use commitlab_actor::host::{ActorId, Cue, Envelope, MessageId, Sent};
-use slab::Slab;
 
-use super::agenda::Job;
+use super::agenda::{Job, NOBODY, Subject};
 use super::kernel::Kernel;
-use super::transactions::TransactionKey;
 use super::world::World;
 use crate::model::random::Key;
-use crate::model::{AttemptId, Duration, Event, Fate, MessageName, NodeId, Role, Time};
+use crate::model::{
+    Address, AttemptId, Duration, Event, Fate, Kind, MessageName, NodeId, NodeKind, Pool, Role,
+    Time, UPKEEP,
+};
 use crate::world::context::RadioCost;
-use crate::world::{Fault, MessageFault, MessagePattern, WorldSettings};
+use crate::world::{Fault, MessageFault, MessagePattern};
 
 const HEADER_BYTES: u32 = 40;
 
 struct Flight {
     name: MessageName,
-    /// The transaction that it keeps alive.
-    transaction: TransactionKey,
     /// Why it will not arrive, if that was clear when it left.
     fate: Option<Fate>,
     /// Whether an actor will get it. One for a transaction that has settled is ignored where it lands.
     has_receiver: bool,
-    /// The receiver's epoch when it left.
-    epoch: u32,
-    /// Who is told if a link is down for it, with that node's epoch when it left.
-    watcher: Option<(ActorId, u32)>,
+    /// Who is told if a link is down for it.
+    watcher: Option<ActorId>,
+    /// The epochs of its two nodes when it left.
+    senders_epoch: u32,
+    receivers_epoch: u32,
+}
+
+impl Flight {
+    fn blank() -> Self {
+        let nobody = Address::new(NodeId::new(NodeKind::Station, 0), Role::NodeManager);
+        Self {
+            name: MessageName {
+                attempt: UPKEEP,
+                from: nobody,
+                to: nobody,
+                kind: Kind::new(""),
+                occurrence: 0,
+            },
+            fate: None,
+            has_receiver: false,
+            watcher: None,
+            senders_epoch: 0,
+            receivers_epoch: 0,
+        }
+    }
+
+    /// A message within a node is not.
+    fn is_in_history(&self) -> bool {
+        self.name.from.node != self.name.to.node
+    }
+
+    /// Records that it has not arrived, and says who is to be told.
+    #[inline(never)]
+    fn fail(&self, kernel: &mut Kernel, fate: Fate) -> Option<ActorId> {
+        if self.is_in_history() {
+            let message = self.name;
+            kernel.record(Event::Drop { message, fate });
+        }
+        let watcher = self.watcher?;
+        let sender = kernel.world.liveness[self.name.from.node];
+        (fate == Fate::Disconnected && sender.epoch == self.senders_epoch).then_some(watcher)
+    }
 }
 
 /// The draws that one message's key gives.
@@ -47,22 +84,33 @@ struct Mishaps {
 }
 
 pub struct Network {
-    flights: Slab<Flight>,
+    flights: Pool<Flight>,
+    /// Whether chance or the script can do anything to a message.
+    has_mishaps: bool,
+    nodes_can_fail: bool,
     script: Vec<(MessagePattern, MessageFault)>,
     /// When the last of the messages that have been sent lands.
     pub last_landing: Time,
 }
 
 impl Network {
-    pub fn new(world: &WorldSettings) -> Self {
+    pub fn new(world: &World, nodes_can_fail: bool) -> Self {
         let mut script = Vec::new();
-        for fault in &world.script {
+        for fault in &world.settings.script {
             if let Fault::Message { pattern, fault } = fault {
                 script.push((pattern.clone(), *fault));
             }
         }
+        let faults = &world.settings.faults;
+        let chances = [
+            world.connectivity.use_failure,
+            faults.loss,
+            faults.duplication,
+        ];
         Self {
-            flights: Slab::new(),
+            flights: Pool::default(),
+            has_mishaps: !script.is_empty() || chances.iter().any(|chance| *chance > 0.0),
+            nodes_can_fail,
             script,
             last_landing: Time::ZERO,
         }
@@ -74,116 +122,134 @@ impl Network {
     }
 
     #[inline]
+    pub fn receiver(&self, message: MessageId) -> Address {
+        self.flights[message].name.to
+    }
+
+    #[inline(always)]
+    pub fn prefetch(&self, message: MessageId) {
+        self.flights.prefetch(message);
+    }
+
+    #[inline(always)]
     pub fn send(&mut self, kernel: &mut Kernel, sender: ActorId, envelope: &Envelope) -> Sent {
-        let mut flight = Self::address(kernel, sender, envelope);
-        let from = flight.name.from.node;
-        let to = flight.name.to.node;
+        let (subject, attempt) = self.board(kernel, sender, envelope);
+        let message = subject.message;
+        let from = kernel.actors[sender].address.node;
+        let to = envelope.to.node;
+        let mut sent = Sent {
+            message,
+            duplicate: None,
+        };
         if from == to {
-            let message = self.board(kernel, flight);
-            kernel.agenda.push_at_once(Job::Land(message));
-            return Sent {
-                message,
-                duplicate: None,
-            };
+            kernel.agenda.book_at_once(Job::Land(subject));
+            return sent;
         }
 
         // A message's luck is hashed from its name, so that it does not depend on any other message.
-        let live = &mut kernel.transactions[flight.transaction];
+        let live = &mut kernel.transactions[subject.transaction];
         let ends = from.bits() << 32 | to.bits();
         let route = live
             .luck
             .with(ends)
-            .with(envelope.label.kind.code ^ u64::from(flight.name.attempt.attempt));
-        flight.name.occurrence = live.sent.count(route);
-        let luck = route.with(flight.name.occurrence.into());
+            .with(envelope.label.kind.code ^ u64::from(attempt.attempt));
+        let occurrence = live.sent.count(route);
+        self.flights[message].name.occurrence = occurrence;
+        let luck = route.with(occurrence.into());
 
-        let name = flight.name;
         let wireless = from.is_mobile() || to.is_mobile() || kernel.world.connectivity.is_ad_hoc();
-        let mishaps = self.mishaps(&kernel.world, &name, luck, wireless, envelope.is_reply);
-        flight.fate = mishaps.fate;
-        let copy = mishaps.is_duplicated.then_some(Flight {
-            watcher: None,
-            ..flight
-        });
-        let (message, gets_through) = self.launch(kernel, flight, luck, mishaps.extra_delay);
-        let mut duplicate = None;
-        if let Some(copy) = copy {
-            duplicate = Some(
-                self.launch(
-                    kernel,
-                    copy,
-                    luck.with(Draw::CopyDelay as u64),
-                    mishaps.extra_delay,
-                )
-                .0,
-            );
+        let mut mishaps = Mishaps::default();
+        if self.has_mishaps && !kernel.world.is_healed {
+            mishaps = self.mishaps(&kernel.world, message, luck, wireless, envelope.is_reply);
+        }
+        let gets_through = self.launch(kernel, subject, luck, &mishaps);
+        if mishaps.is_duplicated {
+            sent.duplicate = Some(self.launch_copy(kernel, subject, luck, &mishaps));
         }
 
         let bytes = HEADER_BYTES + ITEM_BYTES * envelope.label.items;
         let mut cost = RadioCost::default();
         if wireless {
             charge(kernel, from, bytes, &mut cost);
-            if gets_through && kernel.world.liveness[to].is_up {
+            let is_down = self.nodes_can_fail && !kernel.world.liveness[to].is_up;
+            if gets_through && !is_down {
                 charge(kernel, to, bytes, &mut cost);
             }
         }
-        kernel.record(Event::Send {
-            message: name,
+        kernel.recorder.record_with(|| Event::Send {
+            message: MessageName {
+                attempt,
+                from: kernel.actors[sender].address,
+                to: *envelope.to,
+                kind: envelope.label.kind,
+                occurrence,
+            },
             says: envelope.label.says,
             wireless,
             bytes,
             battery: cost.battery,
             price: cost.price,
         });
-        Sent { message, duplicate }
+        sent
     }
 
-    /// A message counts for the receiver's attempt, or if that has settled, for the sender's.
-    #[inline]
-    fn address(kernel: &Kernel, sender: ActorId, envelope: &Envelope) -> Flight {
+    /// Gives a message its flight. It counts for the receiver's attempt, or if that has settled, for the sender's.
+    #[inline(always)]
+    fn board(
+        &mut self,
+        kernel: &mut Kernel,
+        sender: ActorId,
+        envelope: &Envelope,
+    ) -> (Subject, AttemptId) {
         let entry = &kernel.actors[sender];
-        let receivers = if envelope.attempt == entry.attempt {
-            Some(entry.transaction)
-        } else {
-            kernel.transactions.find(envelope.attempt.transaction)
-        };
-        let name = MessageName {
-            attempt: if receivers.is_some() {
-                envelope.attempt
-            } else {
-                entry.attempt
-            },
-            from: entry.address,
-            to: envelope.to,
-            kind: envelope.label.kind,
-            occurrence: 0,
-        };
-        let liveness = &kernel.world.liveness;
-        Flight {
-            name,
-            transaction: receivers.unwrap_or(entry.transaction),
-            fate: None,
-            has_receiver: receivers.is_some() || envelope.to.role == Role::NodeManager,
-            epoch: liveness[envelope.to.node].epoch,
-            watcher: envelope
-                .is_watched
-                .then(|| (sender, liveness[entry.address.node].epoch)),
+        let mut attempt = entry.attempt;
+        let mut transaction = entry.transaction;
+        let mut has_receiver = true;
+        if envelope.attempt != attempt {
+            match kernel.transactions.find(envelope.attempt.transaction) {
+                Some(key) => {
+                    attempt = envelope.attempt;
+                    transaction = key;
+                }
+                None => has_receiver = envelope.to.role == Role::NodeManager,
+            }
         }
+        kernel.transactions.hold(transaction);
+
+        let (message, flight) = self.flights.take(Flight::blank);
+        flight.name.attempt = attempt;
+        flight.name.from = entry.address;
+        flight.name.to = *envelope.to;
+        flight.name.kind = envelope.label.kind;
+        flight.fate = None;
+        flight.has_receiver = has_receiver;
+        flight.watcher = envelope.is_watched.then_some(sender);
+        if self.nodes_can_fail {
+            flight.senders_epoch = kernel.world.liveness[entry.address.node].epoch;
+            flight.receivers_epoch = kernel.world.liveness[envelope.to.node].epoch;
+        }
+
+        let receiver = kernel.transactions[transaction]
+            .actors
+            .guess(attempt, *envelope.to);
+        let subject = Subject {
+            transaction,
+            actor: receiver.unwrap_or(NOBODY),
+            message,
+        };
+        (subject, attempt)
     }
 
-    #[inline]
+    #[inline(never)]
     fn mishaps(
         &self,
         world: &World,
-        name: &MessageName,
+        message: MessageId,
         luck: Key,
         wireless: bool,
         is_reply: bool,
     ) -> Mishaps {
         let mut mishaps = Mishaps::default();
-        if world.is_healed {
-            return mishaps;
-        }
         if wireless {
             let strikes =
                 |chance: f64, draw: Draw| chance > 0.0 && luck.with(draw as u64).unit() < chance;
@@ -195,7 +261,7 @@ impl Network {
             mishaps.is_duplicated = strikes(world.settings.faults.duplication, Draw::Duplication);
         }
         for (pattern, fault) in &self.script {
-            if pattern.matches(name) {
+            if pattern.matches(&self.flights[message].name) {
                 match *fault {
                     MessageFault::Drop => mishaps.fate = Some(Fate::Scripted),
                     MessageFault::Duplicate => mishaps.is_duplicated = true,
@@ -211,18 +277,21 @@ impl Network {
     fn launch(
         &mut self,
         kernel: &mut Kernel,
-        mut flight: Flight,
+        subject: Subject,
         luck: Key,
-        extra_delay: Duration,
-    ) -> (MessageId, bool) {
+        mishaps: &Mishaps,
+    ) -> bool {
+        let flight = &mut self.flights[subject.message];
         let from = flight.name.from.node;
         let to = flight.name.to.node;
         let now = kernel.now();
         let arrival = now + delay(&mut kernel.world, from, to, now, luck);
         let reach = kernel.world.connectivity.reach(from, to, now);
-        if !reach.up || reach.until <= arrival {
-            flight.fate = Some(Fate::Disconnected);
-        }
+        flight.fate = if reach.up && arrival < reach.until {
+            mishaps.fate
+        } else {
+            Some(Fate::Disconnected)
+        };
         #[cfg(test)]
         {
             flight.fate = crate::model::reprieve::fate(&flight.name, flight.fate, || {
@@ -237,69 +306,73 @@ impl Network {
                 links.iter().all(|link| link.up && link.until > arrival)
             });
         }
-        let gets_through = flight.fate.is_none();
-        let message = self.board(kernel, flight);
-        let landing = arrival + extra_delay;
-        kernel.agenda.push(landing, Job::Land(message));
+        let landing = arrival + mishaps.extra_delay;
+        kernel.agenda.book(landing, Job::Land(subject));
         if landing != Time::NEVER {
             self.last_landing = self.last_landing.max(landing);
         }
-        (message, gets_through)
+        flight.fate.is_none()
     }
 
-    #[inline(always)]
-    fn board(&mut self, kernel: &mut Kernel, flight: Flight) -> MessageId {
-        kernel.transactions.hold(flight.transaction);
-        self.flights.insert(flight) as MessageId
+    /// Sends a duplicate on its own way. Nobody is told what becomes of it.
+    #[cold]
+    fn launch_copy(
+        &mut self,
+        kernel: &mut Kernel,
+        original: Subject,
+        luck: Key,
+        mishaps: &Mishaps,
+    ) -> MessageId {
+        let flight = Flight {
+            watcher: None,
+            ..self.flights[original.message]
+        };
+        kernel.transactions.hold(original.transaction);
+        let copy = Subject {
+            message: self.flights.add(flight),
+            ..original
+        };
+        self.launch(kernel, copy, luck.with(Draw::CopyDelay as u64), mishaps);
+        copy.message
     }
 
     /// Ends a flight, and says who is to hear of it.
     #[inline(always)]
-    pub fn land(&mut self, kernel: &mut Kernel, message: MessageId) -> Option<(ActorId, Cue)> {
-        let flight = self.flights.remove(message as usize);
-        let name = flight.name;
-        kernel.transactions.release(flight.transaction);
-        let receiver = kernel.world.liveness[name.to.node];
-        let has_crashed = !receiver.is_up || receiver.epoch != flight.epoch;
-        let is_in_history = name.from.node != name.to.node;
-
+    pub fn land(&mut self, kernel: &mut Kernel, subject: Subject) -> Option<(ActorId, Cue)> {
+        let Subject {
+            transaction,
+            mut actor,
+            message,
+        } = subject;
+        self.flights.free(message);
+        let flight = &self.flights[message];
+        let name = &flight.name;
+        kernel.transactions.release(transaction);
+        let has_crashed = self.nodes_can_fail && {
+            let receiver = kernel.world.liveness[name.to.node];
+            !receiver.is_up || receiver.epoch != flight.receivers_epoch
+        };
         if let Some(fate) = flight.fate.or(has_crashed.then_some(Fate::Crashed)) {
-            if is_in_history {
-                kernel.record(Event::Drop {
-                    message: name,
-                    fate,
-                });
-            }
-            let (watcher, epoch) = flight.watcher?;
-            let is_told =
-                fate == Fate::Disconnected && kernel.world.liveness[name.from.node].epoch == epoch;
-            return is_told.then_some((
-                watcher,
-                Cue::Undelivered {
-                    to: name.to,
-                    message,
-                },
-            ));
+            let watcher = flight.fail(kernel, fate)?;
+            let to = name.to;
+            return Some((watcher, Cue::Undelivered { to, message }));
         }
-        if is_in_history && kernel.recorder.wants_detail {
-            kernel.record(Event::Deliver { message: name });
+        if kernel.recorder.wants_detail && flight.is_in_history() {
+            kernel.record(Event::Deliver { message: *name });
         }
         if !flight.has_receiver {
             return None;
         }
-        let actor = kernel.actors.find_or_add(
-            &mut kernel.transactions,
-            flight.transaction,
-            name.attempt,
-            name.to,
-        );
-        Some((
-            actor,
-            Cue::Message {
-                from: name.from,
-                message,
-            },
-        ))
+        if actor == NOBODY {
+            actor = kernel.actors.find_or_add(
+                &mut kernel.transactions,
+                transaction,
+                name.attempt,
+                name.to,
+            );
+        }
+        let from = name.from;
+        Some((actor, Cue::Message { from, message }))
     }
 }
 
@@ -320,27 +393,40 @@ fn charge(kernel: &mut Kernel, node: NodeId, bytes: u32, cost: &mut RadioCost) {
     }
 }
 
-#[inline]
+#[inline(always)]
 fn delay(world: &mut World, from: NodeId, to: NodeId, now: Time, luck: Key) -> Duration {
-    if world.connectivity.is_ad_hoc()
-        && let Some(delay) = world.connectivity.relayed_delay(from, to, now, luck)
-    {
-        let mobiles = [from, to].into_iter().filter(|node| node.is_mobile());
-        let slowdowns = mobiles.map(|node| world.environment.slowdown(node, now));
-        return delay.scaled(slowdowns.fold(1.0, f64::max));
+    if world.connectivity.is_ad_hoc() {
+        return relayed_delay(world, from, to, now, luck);
     }
-    match (from.is_mobile(), to.is_mobile()) {
-        (true, true) => {
-            radio_delay(world, from, to, now, luck)
-                + radio_delay(world, to, from, now, luck.with(0))
-        }
-        (true, false) => radio_delay(world, from, to, now, luck),
-        (false, true) => radio_delay(world, to, from, now, luck),
-        (false, false) => luck.within(world.nodes.wired),
+    let (mobile, peer) = if from.is_mobile() {
+        (from, to)
+    } else {
+        (to, from)
+    };
+    if !mobile.is_mobile() {
+        return luck.within(world.nodes.wired);
     }
+    let mut delay = radio_delay(world, mobile, peer, now, luck);
+    if peer.is_mobile() {
+        delay = delay + radio_delay(world, peer, mobile, now, luck.with(0));
+    }
+    delay
+}
+
+/// The delay in an ad hoc network. The slower of the mobiles at its ends slows the whole way.
+#[inline(never)]
+fn relayed_delay(world: &mut World, from: NodeId, to: NodeId, now: Time, luck: Key) -> Duration {
+    let delay = world
+        .connectivity
+        .relayed_delay(from, to, now, luck)
+        .unwrap_or_default();
+    let mobiles = [from, to].into_iter().filter(|node| node.is_mobile());
+    let slowdowns = mobiles.map(|node| world.environment.slowdown(node, now));
+    delay.scaled(slowdowns.fold(1.0, f64::max))
 }
 
 /// The delay over a mobile's radio, and by wire to or from its cell unless `peer` is that cell's station.
+#[inline(always)]
 fn radio_delay(world: &mut World, mobile: NodeId, peer: NodeId, now: Time, luck: Key) -> Duration {
     let mut delay = world.nodes.delay(mobile, luck);
     let slowdown = world.environment.slowdown(mobile, now);

@@ -27,9 +27,15 @@ impl Recorder {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn record(&mut self, event: Event) {
         self.events.push(event);
+    }
+
+    /// Like [`record`](Self::record). A large event is quicker to make in its place than to copy there.
+    #[inline(always)]
+    pub fn record_with(&mut self, event: impl FnOnce() -> Event) {
+        self.events.extend(std::iter::once_with(event));
     }
 
     /// Gives the latest events their time, and hands over a batch if there is one.
@@ -46,11 +52,8 @@ impl Recorder {
 
     #[inline(never)]
     pub fn flush(&mut self, observer: &mut dyn Observer) {
-        let mut start = 0;
-        for (time, end) in self.instants.drain(..) {
-            observer.observe_all(time, &self.events[start..end]);
-            start = end;
-        }
+        observer.observe_batch(&self.instants, &self.events);
+        self.instants.clear();
         self.events.clear();
         self.dated = 0;
     }

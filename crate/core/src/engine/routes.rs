@@ -1,50 +1,56 @@
 //! Counts a transaction's messages along each route.
 
+use commitlab_actor::cache::prefetch;
 use rustc_hash::FxHashMap;
 
 use crate::model::random::Key;
 
 /// Most transactions send fewer messages than this, and each along a route of its own.
-const LISTED: usize = 64;
+const LISTED: usize = 128;
 
 #[derive(Default)]
 pub struct Routes {
-    /// A bit for the route of each listed message, which spares most of them the search.
-    used: [u64; 4],
-    /// The routes of the first messages.
+    /// Two bits for each listed route, which spare most messages the search.
+    used: [u64; 8],
+    /// Routes of the first messages, each once.
     listed: Vec<u64>,
-    /// The counts of the routes that have been used since.
-    later: FxHashMap<u64, u32>,
+    /// The counts of the routes that have been used again, or are not listed.
+    counts: FxHashMap<u64, u32>,
 }
 
 impl Routes {
     /// Counts one more message, and says which it is along its route, from 1.
+    #[inline(always)]
     pub fn count(&mut self, Key(route): Key) -> u32 {
-        let word = (route >> 6) as usize % self.used.len();
-        let bit = 1 << (route % 64);
-        let may_be_listed = self.used[word] & bit != 0;
-        let listed = || {
-            if may_be_listed {
-                self.listed.iter().filter(|own| **own == route).count() as u32
-            } else {
-                0
-            }
-        };
-        if self.listed.len() < LISTED {
-            let count = listed() + 1;
-            self.used[word] |= bit;
-            self.listed.push(route);
-            return count;
+        let word = (route >> 12) as usize % self.used.len();
+        let bits = 1 << (route % 64) | 1 << ((route >> 6) % 64);
+        let may_be_listed = self.used[word] & bits == bits;
+        if may_be_listed || self.listed.len() == LISTED {
+            return self.count_in_table(route, may_be_listed);
         }
-        let count = self.later.entry(route).or_insert_with(listed);
+        self.used[word] |= bits;
+        self.listed.push(route);
+        1
+    }
+
+    #[inline(never)]
+    fn count_in_table(&mut self, route: u64, may_be_listed: bool) -> u32 {
+        let so_far = || u32::from(may_be_listed && self.listed.contains(&route));
+        let count = self.counts.entry(route).or_insert_with(so_far);
         *count += 1;
         *count
+    }
+
+    /// Has the processor fetch the place of the next route.
+    #[inline]
+    pub fn prefetch(&self) {
+        prefetch(&self.listed, self.listed.len());
     }
 
     pub fn clear(&mut self) {
         self.used = Default::default();
         self.listed.clear();
-        self.later.clear();
+        self.counts.clear();
     }
 }
 
@@ -56,7 +62,7 @@ mod tests {
 
     proptest! {
         #[test]
-        fn it_agrees_with_counting_by_hand(sent in prop::collection::vec(0..90_u64, 0..300)) {
+        fn it_agrees_with_counting_by_hand(sent in prop::collection::vec(0..300_u64, 0..600)) {
             let mut routes = Routes::default();
             for _ in 0..2 {
                 for (index, route) in sent.iter().enumerate() {

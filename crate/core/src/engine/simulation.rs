@@ -7,7 +7,7 @@ use commitlab_actor::host::{ActorId, Cue};
 use rustc_hash::FxHashSet;
 
 use super::actors::Reason;
-use super::agenda::{Entry, Job, Serial};
+use super::agenda::{Entry, Job, Serial, Subject};
 use super::clients::Clients;
 use super::clocks::Clocks;
 use super::failures::Failures;
@@ -57,10 +57,11 @@ impl<'a> Simulation<'a> {
         failures.plan(&mut kernel, &mut sites);
         sites.plan_locals(&mut kernel);
         clients.plan_first_arrivals(&mut kernel);
+        let network = Network::new(&kernel.world, failures.can_happen());
         Self {
             scenario,
             kernel,
-            network: Network::new(world),
+            network,
             sites,
             clients,
             failures,
@@ -126,8 +127,8 @@ impl<'a> Simulation<'a> {
     #[inline]
     fn perform(&mut self, entry: Entry) -> Option<(ActorId, Cue)> {
         match entry.job {
-            Job::Land(message) => self.network.land(&mut self.kernel, message),
-            Job::Ring(actor) => Some((actor, self.ring(actor, entry.serial)?)),
+            Job::Land(subject) => self.network.land(&mut self.kernel, subject),
+            Job::Ring(Subject { actor, .. }) => Some((actor, self.ring(actor, entry.serial)?)),
             job => {
                 self.perform_without_actor(job, entry.serial);
                 None
@@ -146,7 +147,11 @@ impl<'a> Simulation<'a> {
             // Once healing has begun, nothing new starts and nothing more goes wrong.
             _ if kernel.world.is_healed => {}
             Job::Arrive => {
-                self.clients.arrive(kernel);
+                let key = self.clients.arrive(kernel);
+                // The rows of a large database are far from the processor, even in a small world.
+                for fragment in &kernel.transactions[key].content.fragments {
+                    self.sites.databases.prefetch_rows(fragment);
+                }
                 if self.clients.may_be_done() && self.scenario.run.duration.is_none() {
                     self.deadline = kernel.now() + self.scenario.grace;
                 }
@@ -236,8 +241,8 @@ impl<'a> Simulation<'a> {
         for (_, work) in &live.works {
             self.sites.databases.remove(*work);
         }
-        for (_, actor) in &live.actors {
-            kernel.actors.remove(*actor);
+        for actor in live.actors.iter() {
+            kernel.actors.remove(actor);
         }
         kernel.transactions.remove(key);
         kernel.record(Event::Settled {

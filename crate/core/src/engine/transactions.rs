@@ -3,9 +3,10 @@
 use std::ops::{Index, IndexMut};
 use std::rc::Rc;
 
-use commitlab_actor::host::ActorId;
+use commitlab_actor::cache::{prefetch, prefetch_value};
 use rustc_hash::FxHashMap;
 
+use super::directory::Directory;
 use super::routes::Routes;
 use crate::model::random::{Key, Purpose};
 use crate::model::{AttemptId, NodeId, NodeKind, Time, Transaction, TransactionId, UPKEEP, WorkId};
@@ -27,8 +28,7 @@ pub struct Live {
     pub luck: Key,
     /// When each attempt was submitted. It is empty once the transaction has settled.
     pub submitted: Vec<Time>,
-    /// Each of its actors, under a digest of its attempt and address.
-    pub actors: Vec<(u64, ActorId)>,
+    pub actors: Directory,
     pub works: Vec<(WorkId, WorkKey)>,
     pub sent: Routes,
     /// Messages in flight, alarms that are set and a resubmission that is due.
@@ -49,7 +49,7 @@ impl Live {
             content,
             luck: luck.purpose(Purpose::Message).with(id.into()),
             submitted: Vec::new(),
-            actors: Vec::new(),
+            actors: Directory::default(),
             works: Vec::new(),
             sent: Routes::default(),
             pending: 0,
@@ -74,6 +74,19 @@ impl Live {
             transaction: self.id,
             attempt: self.submitted.len() as u16,
         }
+    }
+
+    /// Has the processor fetch the parts that lie elsewhere, and that most inputs use.
+    #[inline]
+    pub fn prefetch_parts(&self) {
+        self.actors.prefetch();
+        self.sent.prefetch();
+        prefetch_value(&*self.content);
+    }
+
+    #[inline]
+    pub fn prefetch_fragment(&self, index: u16) {
+        prefetch(&self.content.fragments, index.into());
     }
 
     fn operations(&self) -> usize {
@@ -165,6 +178,11 @@ impl Transactions {
             return Some(TransactionKey::UPKEEP);
         }
         self.keys.get(&id).copied()
+    }
+
+    #[inline(always)]
+    pub fn prefetch(&self, key: TransactionKey) {
+        prefetch(&self.table, key.0 as usize);
     }
 
     pub fn is_empty(&self) -> bool {

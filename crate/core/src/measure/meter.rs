@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::catalog::Measures;
 use super::exposures::Exposures;
@@ -25,7 +26,7 @@ struct Live {
     progress: Progress,
     /// When the last node so far committed.
     finished: Time,
-    holdings: Vec<Holding>,
+    holdings: SmallVec<[Holding; 6]>,
     /// The first alternative that it ran.
     alternative: Option<&'static str>,
     /// Its fragments that have committed ahead of their vote.
@@ -85,6 +86,16 @@ impl Meter {
             throughput: Throughput::new(load, self.warmup),
             ..self
         }
+    }
+
+    /// Whether it follows more transactions than stay in the processor's cache.
+    pub fn is_crowded(&self) -> bool {
+        self.live.is_crowded()
+    }
+
+    #[inline]
+    pub fn prefetch(&self, transaction: TransactionId) {
+        self.live.prefetch(transaction);
     }
 
     fn mark(&self, time: Time) -> Mark {
@@ -262,7 +273,7 @@ impl Meter {
                 waiting: Some(content.initiator),
                 progress: Progress::SUBMITTED,
                 finished: time,
-                holdings: Vec::with_capacity(content.fragments.len()),
+                holdings: SmallVec::with_capacity(content.fragments.len()),
                 alternative: None,
                 early_commits: Vec::new(),
             };

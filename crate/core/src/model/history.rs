@@ -34,6 +34,8 @@ pub type Version = u32;
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[serde(tag = "event", rename_all = "kebab-case")]
 #[non_exhaustive]
+// A tag of its own is quicker to read than one that is hidden in a field.
+#[repr(u64)]
 pub enum Event {
     Submit {
         #[serde(flatten)]

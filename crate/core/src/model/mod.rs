@@ -6,6 +6,7 @@ mod error;
 mod history;
 mod message;
 mod observer;
+mod pool;
 pub(crate) mod random;
 #[cfg(test)]
 pub(crate) mod reprieve;
@@ -26,6 +27,7 @@ pub use error::Error;
 pub use history::{Event, Undo, Version};
 pub use message::{Fate, MessageName};
 pub use observer::Observer;
+pub(crate) use pool::Pool;
 pub(crate) use text::{hint, reword};
 pub(crate) use window::Window;
 pub(crate) use work::FIRST_LOCAL;

@@ -1,5 +1,7 @@
 //! A table of the transactions that are still alive.
 
+use commitlab_actor::cache::prefetch_value;
+
 use super::TransactionId;
 
 /// Maps transaction numbers, which arrive in order and mostly leave in order, to values, without hashing.
@@ -55,6 +57,18 @@ impl<T> Window<T> {
     pub fn get_mut(&mut self, id: TransactionId) -> Option<&mut T> {
         let place = self.place(id)?;
         self.ring.get_mut(place)?.as_deref_mut()
+    }
+
+    /// Whether it is too large to stay in the processor's cache.
+    pub fn is_crowded(&self) -> bool {
+        self.span > 400
+    }
+
+    #[inline]
+    pub fn prefetch(&self, id: TransactionId) {
+        if let Some(value) = self.get(id) {
+            prefetch_value(value);
+        }
     }
 
     pub fn remove(&mut self, id: TransactionId) -> Option<Box<T>> {

@@ -5,7 +5,7 @@
 
 use std::ops::{Index, Range};
 
-use slab::Slab;
+use commitlab_actor::cache::prefetch_value;
 
 use super::locks::{Answer, Holder, Locks};
 use super::rows::{Row, Rows, TICKET};
@@ -13,7 +13,8 @@ use super::timestamps::Timestamps;
 use super::work::{Work, WorkKey, lock_for};
 use super::{OnConflict, SiteSettings, Status};
 use crate::model::{
-    Arrange, Durability, Event, INITIAL_VALUE, Item, NodeId, Operation, Undo, Version, WorkId,
+    Arrange, Durability, Event, Fragment, INITIAL_VALUE, Item, NodeId, Operation, Pool, Undo,
+    Version, WorkId,
 };
 use crate::world::{NodeSettings, PerNode};
 
@@ -58,7 +59,7 @@ impl Closures {
 pub struct Databases {
     policy: OnConflict,
     sites: PerNode<Site>,
-    works: Slab<Work>,
+    works: Pool<Work>,
     locks: Locks,
     closures: Closures,
     /// Work that has been granted a lock, and has yet to go on.
@@ -72,7 +73,7 @@ impl Index<WorkKey> for Databases {
 
     #[inline]
     fn index(&self, key: WorkKey) -> &Work {
-        &self.works[key.0 as usize]
+        &self.works[key.0]
     }
 }
 
@@ -89,11 +90,30 @@ impl Databases {
         Self {
             policy: settings.on_conflict,
             sites: PerNode::new(nodes, site),
-            works: Slab::new(),
+            works: Pool::default(),
             locks: Locks::default(),
             closures: Closures::default(),
             woken: Vec::new(),
             progress: Vec::new(),
+        }
+    }
+
+    #[inline(always)]
+    pub fn prefetch(&self, key: WorkKey) {
+        self.works.prefetch(key.0);
+    }
+
+    #[inline]
+    pub fn prefetch_for_new_work(&self, site: NodeId) {
+        prefetch_value(&self.sites[site]);
+        self.works.prefetch(self.works.coming_place(1));
+    }
+
+    #[inline]
+    pub fn prefetch_rows(&self, fragment: &Fragment) {
+        let rows = &self.sites[fragment.site].rows;
+        for operation in &fragment.operations {
+            rows.prefetch(operation.item);
         }
     }
 
@@ -114,21 +134,21 @@ impl Databases {
         );
         match key {
             Some(key) => {
-                self.works[key.0 as usize] = work;
+                self.works[key.0] = work;
                 key
             }
-            None => WorkKey(self.works.insert(work) as u32),
+            None => WorkKey(self.works.add(work)),
         }
     }
 
     /// Drops the marker of finished work, so that it can begin anew.
     pub fn forget(&mut self, key: WorkKey) {
-        self.works[key.0 as usize].status = Status::Unknown;
+        self.works[key.0].status = Status::Unknown;
     }
 
     /// Drops work that nobody can ask about any more, and its key.
     pub fn remove(&mut self, key: WorkKey) {
-        self.works.remove(key.0 as usize);
+        self.works.free(key.0);
         self.closures.waiting.retain(|(_, waiting)| *waiting != key);
     }
 
@@ -141,7 +161,7 @@ impl Databases {
 
     /// Takes all the locks of admitted work, which must be free.
     pub fn reserve(&mut self, key: WorkKey, events: &mut Vec<Event>) {
-        let work = &mut self.works[key.0 as usize];
+        let work = &mut self.works[key.0];
         if work.operations.is_empty() {
             return;
         }
@@ -167,7 +187,7 @@ impl Databases {
 
     /// Goes on with admitted work until `due` of its operations are done: takes their locks in order, then performs them.
     pub fn run(&mut self, key: WorkKey, due: usize, events: &mut Vec<Event>) {
-        let work = &mut self.works[key.0 as usize];
+        let work = &mut self.works[key.0];
         work.status = Status::Waiting;
         work.due = work.performed.max(due as u32);
         self.go_on(key, events);
@@ -176,7 +196,7 @@ impl Databases {
 
     /// Has executed work read and raise the site's ticket, as its last operation.
     pub fn take_ticket(&mut self, key: WorkKey, events: &mut Vec<Event>) {
-        let work = &mut self.works[key.0 as usize];
+        let work = &mut self.works[key.0];
         if work.status == Status::Executed {
             work.operations.push(Operation::new(TICKET, Some(1)));
             let due = work.operations.len();
@@ -186,7 +206,7 @@ impl Databases {
 
     /// Runs owed work again from its start.
     pub fn redo(&mut self, key: WorkKey, events: &mut Vec<Event>) {
-        let work = &mut self.works[key.0 as usize];
+        let work = &mut self.works[key.0];
         if work.status != Status::Owed {
             return;
         }
@@ -217,7 +237,7 @@ impl Databases {
 
     /// Asks for the locks that are due, one after another, for as long as they are granted.
     fn acquire_locks(&mut self, key: WorkKey, events: &mut Vec<Event>) -> Answer {
-        let work = &mut self.works[key.0 as usize];
+        let work = &mut self.works[key.0];
         let holder = Holder { work: work.id, key };
         // A redo follows a decision to commit, so it cannot give up.
         let policy = if work.is_redoable {
@@ -251,7 +271,7 @@ impl Databases {
 
     /// Performs the operations that are due, whose locks the work holds.
     fn perform(&mut self, key: WorkKey, events: &mut Vec<Event>) {
-        let work = &mut self.works[key.0 as usize];
+        let work = &mut self.works[key.0];
         let site = &mut self.sites[work.id.site];
         let running = work.performed as usize..work.due as usize;
         work.performed = work.due;
@@ -321,7 +341,7 @@ impl Databases {
 
     /// Ends a stretch of running, and says whether it was the work's last.
     pub fn finish(&mut self, key: WorkKey) -> bool {
-        let work = &mut self.works[key.0 as usize];
+        let work = &mut self.works[key.0];
         if work.status != Status::Running {
             return false;
         }
@@ -335,7 +355,7 @@ impl Databases {
     }
 
     pub fn prepare(&mut self, key: WorkKey, durability: Durability, events: &mut Vec<Event>) {
-        let work = &mut self.works[key.0 as usize];
+        let work = &mut self.works[key.0];
         if work.status == Status::Executed {
             work.status = Status::Prepared(durability);
             work.is_redoable = durability == Durability::Redoable;
@@ -348,7 +368,7 @@ impl Databases {
 
     /// It says whether the work was ready to commit.
     pub fn commit(&mut self, key: WorkKey, events: &mut Vec<Event>) -> bool {
-        let work = &mut self.works[key.0 as usize];
+        let work = &mut self.works[key.0];
         if !matches!(work.status, Status::Executed | Status::Prepared(_)) {
             return false;
         }
@@ -362,7 +382,7 @@ impl Databases {
     /// Commits a compensation. The marker of the work that it undoes is part of its transaction, so it runs only once.
     pub fn commit_compensation(&mut self, key: WorkKey, undone: WorkKey, events: &mut Vec<Event>) {
         if self.commit(key, events) {
-            self.works[undone.0 as usize].status = Status::Compensated;
+            self.works[undone.0].status = Status::Compensated;
         }
     }
 
@@ -384,7 +404,7 @@ impl Databases {
     }
 
     fn undo(&mut self, key: WorkKey, reason: Undo, events: &mut Vec<Event>) {
-        let work = &mut self.works[key.0 as usize];
+        let work = &mut self.works[key.0];
         if !work.status.is_open() {
             return;
         }
@@ -402,14 +422,14 @@ impl Databases {
     }
 
     fn restore_rows(&mut self, key: WorkKey) {
-        let work = &mut self.works[key.0 as usize];
+        let work = &mut self.works[key.0];
         while let Some((item, row)) = work.before.pop() {
             self.sites[work.id.site].rows.set(item, row);
         }
     }
 
     fn release(&mut self, key: WorkKey) {
-        let work = &mut self.works[key.0 as usize];
+        let work = &mut self.works[key.0];
         for operation in &work.operations[..work.requested as usize] {
             self.locks.release(operation.item, work.id, &mut self.woken);
         }
@@ -440,7 +460,7 @@ impl Databases {
     /// Undoes all open work with no word in the history, so that only committed values are left.
     pub fn discard_open_work(&mut self) {
         let open = self.works.iter().filter(|(_, work)| work.status.is_open());
-        let mut open: Vec<WorkKey> = open.map(|(key, _)| WorkKey(key as u32)).collect();
+        let mut open: Vec<WorkKey> = open.map(|(key, _)| WorkKey(key)).collect();
         open.arrange_by_key(|key| self[*key].id);
         for key in open.into_iter().rev() {
             self.restore_rows(key);

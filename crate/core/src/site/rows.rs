@@ -1,5 +1,6 @@
 //! The items of one site that have been written.
 
+use commitlab_actor::cache::prefetch;
 use rustc_hash::FxHashMap;
 
 use crate::model::{INITIAL_VALUE, Item, Version};
@@ -44,6 +45,13 @@ pub struct Rows {
 }
 
 impl Rows {
+    #[inline]
+    pub fn prefetch(&self, item: Item) {
+        if (item as usize) < self.low.len() {
+            prefetch(&self.low, item as usize);
+        }
+    }
+
     #[inline]
     pub fn get(&self, item: Item) -> Row {
         match self.low.get(item as usize) {

@@ -23,7 +23,7 @@ pub struct Work {
     pub(super) due: u32,
     pub(super) performed: u32,
     /// What its writes have replaced, for a rollback.
-    pub(super) before: SmallVec<[(Item, Row); 1]>,
+    pub(super) before: SmallVec<[(Item, Row); 2]>,
     pub(super) has_locked: bool,
     pub(super) is_redoable: bool,
     pub(super) stamp: Stamp,
@@ -32,6 +32,7 @@ pub struct Work {
 }
 
 impl Work {
+    #[inline(always)]
     pub(super) fn new(id: WorkId, owner: u32, operations: &[Operation], stamp: Stamp) -> Self {
         Self {
             id,
@@ -41,7 +42,11 @@ impl Work {
                 Status::Paused
             },
             owner,
-            operations: SmallVec::from_slice(operations),
+            operations: match *operations {
+                [only] => SmallVec::from_buf_and_len([only; 2], 1),
+                [first, second] => SmallVec::from_buf([first, second]),
+                _ => SmallVec::from_slice(operations),
+            },
             requested: 0,
             due: 0,
             performed: 0,

@@ -199,7 +199,7 @@ impl Environment {
     }
 
     /// Adds a mobile's cost for a message to `cost`, and says whether that has emptied its battery.
-    #[inline]
+    #[inline(always)]
     pub fn charge(&mut self, mobile: NodeId, bytes: u32, now: Time, cost: &mut RadioCost) -> bool {
         let packets = f64::from(bytes.div_ceil(PACKET_BYTES));
         let battery = packets * self.settings.packet_battery * self.slowdown(mobile, now);

@@ -80,7 +80,7 @@ fn through_bytes<T: Data>(original: &T) -> T {
 /// Runs a protocol whose actors, logs and messages in flight are all replaced by such a copy after every input.
 fn run_as_data<P: PlainProtocol>(name: &'static str, protocol: P) -> &'static str {
     let mut host = TinyHost::default();
-    let mut table = Table::default();
+    let mut table = Table::new(&protocol);
     host.run(|host, activation| {
         table.handle(&protocol, host, activation);
         table = through_bytes(&table);

@@ -51,7 +51,7 @@ pub struct TinyHost {
 
 impl TinyHost {
     /// Submits the transaction, and gives `handle` every input of the next hour.
-    pub fn run(&mut self, mut handle: impl FnMut(&mut Self, Activation)) {
+    pub fn run(&mut self, mut handle: impl FnMut(&mut Self, &Activation)) {
         let write = |site| Fragment {
             operations: [Operation::new(7, Some(1))].into_iter().collect(),
             ..Fragment::idle(site)
@@ -83,7 +83,8 @@ impl TinyHost {
             self.actors[actor as usize].2 = Start::Running;
             handle(
                 self,
-                Activation {
+                &Activation {
+                    wants_detail: false,
                     actor,
                     attempt,
                     address,
@@ -170,7 +171,7 @@ impl Host for TinyHost {
         let message = self.messages;
         self.messages += 1;
         let from = self.me();
-        let receiver = self.actor_at(envelope.attempt, envelope.to);
+        let receiver = self.actor_at(envelope.attempt, *envelope.to);
         if from.node == envelope.to.node {
             self.plan(Duration::ZERO, receiver, Cue::Message { from, message });
         } else if envelope.label.kind.name != self.loses {
@@ -265,10 +266,6 @@ impl Host for TinyHost {
         if let Note::Decision(outcome, _) = note {
             self.decisions.push(outcome);
         }
-    }
-
-    fn wants_detail(&self) -> bool {
-        false
     }
 }
 

@@ -81,6 +81,19 @@ impl Observer for RunObserver {
         self.meter.observe(time, event);
         self.checker.observe(time, event);
     }
+
+    fn look_ahead(&self, events: &[Event]) {
+        if !self.meter.is_crowded() {
+            return;
+        }
+        let mut latest = None;
+        for transaction in events.iter().filter_map(Event::transaction) {
+            if latest.replace(transaction) != Some(transaction) {
+                self.meter.prefetch(transaction);
+                self.checker.prefetch(transaction);
+            }
+        }
+    }
 }
 
 struct Tee<'a, 'b>(&'a mut RunObserver, &'a mut (dyn Observer + 'b));

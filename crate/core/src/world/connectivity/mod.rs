@@ -282,7 +282,7 @@ impl Connectivity {
     }
 
     /// Whether the node has a link at all.
-    #[inline]
+    #[inline(always)]
     pub fn online(&mut self, node: NodeId, now: Time) -> Reach {
         if self.calm {
             Reach::ALWAYS
@@ -344,7 +344,7 @@ impl Connectivity {
         inside.and(self.online(node, now))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn reach(&mut self, a: NodeId, b: NodeId, now: Time) -> Reach {
         if self.calm || a == b {
             Reach::ALWAYS
