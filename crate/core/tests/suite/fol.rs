@@ -161,6 +161,29 @@ fn a_cohort_that_is_about_to_leave_denies_the_invitation() {
 }
 
 #[test]
+fn leave_goes_out_a_round_trip_early_by_the_links_that_it_crosses() {
+    // m1 draws a link of 0.05 s, and m2 one of 0.4 s. A mobile master is m1.
+    let links = "nodes.link=mixed; timing.umts=0.4s; timing.gsm=0.4s";
+    for (master, leaver, time) in [
+        ("fixed", "m1", "3.899000"),
+        ("fixed", "m2", "3.199000"),
+        ("mobile", "m1", "3.099000"),
+        ("mobile", "m2", "3.099000"),
+    ] {
+        let leaving = moves(leaver, &[4.0, 20.0]);
+        let settings = format!("{links}; workload.initiator={master}; {leaving}");
+        assert_in_order(
+            &told(&settings),
+            &[
+                &format!("{time}  T1     {leaver} participant's leaving timer rings"),
+                &format!("{leaver} participant is hung up"),
+                &format!("{leaver} enters room 2"),
+            ],
+        );
+    }
+}
+
+#[test]
 fn a_cohort_that_is_back_before_the_rendezvous_lets_the_steps_go_on() {
     // m2 is present until 10 s, so that both are back only at 40 s.
     let settings = moves("m1", &[1.5, 20.0]) + &moves("m2", &[10.0, 40.0]);
@@ -444,10 +467,8 @@ fn the_dinner_is_booked_at_the_rendezvous_of_figure_3() {
 fn figures_6_and_7_fol_always_aborts_fewer_and_commits_more_only_with_reads() {
     let results = preset("fol-reads", "sweep.workload.reads=[0.1, 1]");
     let lead = |metric| {
-        let (fol, rival) = (
-            means(&results, "fol", metric),
-            means(&results, "schedule-agnostic", metric),
-        );
+        let fol = means(&results, "fol", metric);
+        let rival = means(&results, "schedule-agnostic", metric);
         fol.into_iter()
             .zip(rival)
             .map(|(fol, rival)| fol - rival)

@@ -75,6 +75,11 @@ impl Cohort {
         }
     }
 
+    fn is_master(&self, cx: &Cx) -> bool {
+        self.master
+            .is_some_and(|master| master.node == cx.me().node)
+    }
+
     fn has_voted(&self, cx: &Cx) -> bool {
         matches!(cx.status(self.fragment), Status::Prepared(_))
     }
@@ -94,8 +99,7 @@ impl Cohort {
     /// The stays that it discloses, with or without the one that is under way. §2.3 has the horizon and the distrust.
     fn schedule(&self, cx: &mut Cx, with_current: bool) -> Schedule {
         let me = cx.me().node;
-        let is_master = self.master.is_some_and(|master| master.node == me);
-        let distrusts = me.is_mobile() && !is_master && cx.draw(0) < self.rules.distrust.0;
+        let distrusts = me.is_mobile() && !self.is_master(cx) && cx.draw(0) < self.rules.distrust.0;
         if self.rules.freezes == 0 || distrusts {
             return None;
         }
@@ -131,6 +135,9 @@ impl Cohort {
         self.round = round;
         self.longest_silence = terms.longest_silence;
         self.notice = terms.notice;
+        if !self.is_master(cx) {
+            self.notice = self.notice + cx.own_profile().delay.high * 2;
+        }
         if is_first {
             self.look_ahead(cx);
         }

@@ -3,7 +3,7 @@
 //! The paper does not say when locks are taken. Here all must accept, with their locks, in one round. If one is busy the
 //! others give their locks back, so a transaction that waits holds none.
 
-use commitlab_actor::{Address, Cause, Duration, Input, Submission, Subtransaction, Timer};
+use commitlab_actor::{Address, Cause, Duration, Input, NodeId, Submission, Subtransaction, Timer};
 use serde::{Deserialize, Serialize};
 
 use super::Fol;
@@ -82,19 +82,19 @@ impl Invitation {
         cx.set(SILENCE, self.rules.answer_wait(self.round_trip));
     }
 
-    /// A cohort needs a round trip to the master. A mobile master sends LEAVE to itself "somewhat earlier" (§2.2), which
-    /// we take as a round trip to its furthest cohort.
+    /// A cohort sends LEAVE a round trip early, and this is the master's part of that. A mobile master sends LEAVE to
+    /// itself "somewhat earlier" (§2.2), which we take as a round trip to a cohort on the slowest link that there is.
     fn notice(&self, cx: &mut Cx, fragment: &Subtransaction) -> Duration {
         let master = cx.me().node;
-        let bounds = cx.bounds();
-        if fragment.site != master {
-            return bounds.round_trip(master, fragment.site);
+        let mut one_way = Duration::ZERO;
+        if master.is_mobile() {
+            one_way = cx.own_profile().delay.high;
         }
-        let others = self.transaction.sites().filter(|(_, site)| *site != master);
-        others
-            .map(|(_, site)| bounds.round_trip(master, site))
-            .max()
-            .unwrap_or_default()
+        let is_other_mobile = |(_, site): (u16, NodeId)| site.is_mobile() && site != master;
+        if fragment.site == master && self.transaction.sites().any(is_other_mobile) {
+            one_way = one_way + cx.bounds().radio;
+        }
+        one_way * 2 + Duration::millis(1)
     }
 
     fn give_up(&self, cause: Cause) -> Ending {

@@ -31,7 +31,7 @@ pub struct Terms {
     pub fragment: Subtransaction,
     /// The longest that it may hear nothing from a master that is at work and not frozen.
     pub longest_silence: Duration,
-    /// How long before it goes it must send LEAVE, for the answer to reach it.
+    /// How long before it goes it must send LEAVE, for the answer to reach it, not counting its own link.
     pub notice: Duration,
 }
 
