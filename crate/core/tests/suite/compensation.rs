@@ -81,6 +81,26 @@ fn a_vote_that_came_with_no_plan_survives_a_crash_of_the_coordinator() {
 }
 
 #[test]
+fn a_repaired_client_asks_until_it_has_the_decision() {
+    // The server outlasts the client's first repeat, and then fails.
+    let settings = format!(
+        "transaction={{ fragments = [{{ host = 'f1' }}] }}; transaction.fails.T1=1; timing.server=12s; \
+         options.variant=repaired; options.resubmits=1; {}",
+        dropping("decision", "m1")
+    );
+    for protocol in ["co2pc", "amt", "tcot"] {
+        let steps = [
+            "coordinator gets submit #2",
+            "m1 initiator misses decision",
+            "m1 initiator sends submit #3",
+            "m1 decides abort",
+            "m1 initiator sends submit to",
+        ];
+        assert_in_order(&transcript(protocol, &settings), &steps);
+    }
+}
+
+#[test]
 fn no_site_runs_a_fragment_that_it_was_not_sent() {
     for protocol in ["co2pc", "amt", "tcot"] {
         let told = transcript(protocol, &dropping_every("fragment"));

@@ -68,6 +68,7 @@ impl Client {
         self.submit(cx, false);
     }
 
+    /// The repaired variant repeats this until it has the decision, which may be sent to it only once.
     fn submit(&mut self, cx: &mut Cx, is_repeat: bool) {
         let State::Launched { plan, deadline } = &self.state else {
             return;
@@ -104,17 +105,14 @@ impl Client {
     }
 
     fn receive(&mut self, cx: &mut Cx, letter: Letter) {
-        match letter.message {
-            Message::Decision(decision) => {
-                // If it comes from this node's participant, that has noted it.
-                if letter.from.role == Role::Coordinator {
-                    cx.decide(decision.outcome, None);
-                }
-                self.state = State::Decided;
-            }
-            Message::Receipt => {}
-            _ => return,
+        let Message::Decision(decision) = letter.message else {
+            return;
+        };
+        // If it comes from this node's participant, that has noted it.
+        if letter.from.role == Role::Coordinator {
+            cx.decide(decision.outcome, None);
         }
+        self.state = State::Decided;
         cx.cancel(RESEND);
         cx.end();
     }

@@ -149,14 +149,6 @@ impl Coordinator {
             (State::Collecting { .. } | State::Validating { .. }, Message::Withdraw) => {
                 self.decide(cx, Outcome::Abort, Some(UNQUALIFIED));
             }
-            (
-                State::Collecting { .. } | State::Validating { .. },
-                Message::Submit {
-                    is_repeat: true, ..
-                },
-            ) => {
-                self.router.send(cx, from, Message::Receipt);
-            }
             // §4.3.2.
             (State::Validating { .. }, Message::Verdict { has_cycle }) => {
                 if has_cycle {

@@ -105,26 +105,17 @@ impl Participant {
             }
             cx.decide(decision.outcome, None);
             if decision.is_for_client {
-                self.tell_client(cx, Message::Decision(Decision::bare(decision.outcome)));
+                let client = Address::new(cx.me().node, Role::Initiator);
+                let message = Message::Decision(Decision::bare(decision.outcome));
+                self.router.send(cx, client, message);
             }
         }
         self.executor.apply(cx)
     }
 
-    fn tell_client(&mut self, cx: &mut Cx, message: Message) {
-        let client = Address::new(cx.me().node, Role::Initiator);
-        self.router.send(cx, client, message);
-    }
-
     fn receive(&mut self, cx: &mut Cx, letter: Letter) -> Next {
         match letter.message {
-            Message::Fragment(task) => {
-                // This shows that the coordinator has the submission.
-                if task.is_at_initiator && letter.from == task.coordinator {
-                    self.tell_client(cx, Message::Receipt);
-                }
-                self.executor.on_request(cx, task)
-            }
+            Message::Fragment(task) => self.executor.on_request(cx, task),
             Message::Decision(decision) => self.take_decision(cx, letter.from, decision),
             Message::Probe(descriptor) => {
                 let suits = cx.suits(&descriptor);

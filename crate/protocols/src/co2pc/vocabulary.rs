@@ -18,8 +18,6 @@ pub enum Message {
         time_left: Duration,
         is_repeat: bool,
     },
-    /// The submission has got through, so a repaired client can stop repeating it.
-    Receipt,
     /// The client asks for an abort, which is for the coordinator to decide (§2.3).
     Withdraw,
     /// Run this component transaction.
@@ -103,6 +101,7 @@ impl Vocabulary for Co2pc {
     type Message = Letter;
     type Record = Record;
 
+    // Nothing is sent as a "receipt", but a saved fault script may name one.
     const KINDS: &[&str] = &[
         "submit", "receipt", "withdraw", "fragment", "vote", "decision", "ack", "validate",
         "verdict", "forget", "probe", "context", "forward", "handover",
@@ -111,7 +110,6 @@ impl Vocabulary for Co2pc {
     fn label(letter: &Letter) -> Label {
         let own = match &letter.message {
             Message::Submit { plan, .. } => label!("submit", "", plan.items),
-            Message::Receipt => label!("receipt", "", 0),
             Message::Withdraw => label!("withdraw", "", 0),
             Message::Fragment(task) => label!("fragment", "", task.request_items),
             Message::Yes { items, .. } => label!("vote", "yes", *items),
@@ -136,11 +134,7 @@ impl Vocabulary for Co2pc {
     fn is_reply(letter: &Letter) -> bool {
         matches!(
             letter.message,
-            Message::Receipt
-                | Message::Yes { .. }
-                | Message::No(_)
-                | Message::Ack
-                | Message::Suits(_)
+            Message::Yes { .. } | Message::No(_) | Message::Ack | Message::Suits(_)
         )
     }
 

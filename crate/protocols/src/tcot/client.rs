@@ -10,7 +10,7 @@ use crate::compensation::{Plan, fragments_of};
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Client {
     rules: Tcot,
-    /// What the repaired variant repeats.
+    /// The repaired variant repeats this until it has the decision, which may be sent to it only once.
     plan: Option<Plan>,
     backoff: Backoff,
 }
@@ -59,10 +59,6 @@ impl Actor<Tcot> for Client {
                     self.backoff.again(cx);
                 }
             }
-            Input::Message {
-                message: Message::Receipt,
-                ..
-            } => cx.cancel(RESEND),
             Input::Message {
                 from,
                 message: Message::Decision(decision),

@@ -140,12 +140,6 @@ impl Coordinator {
                 self.decide(cx, Outcome::Abort, Some(cause));
             }
             (
-                State::Collecting { .. },
-                Message::Submit {
-                    is_repeat: true, ..
-                },
-            ) => cx.send(from, Message::Receipt),
-            (
                 State::Announcing(sender),
                 Message::Done { .. }
                 | Message::Submit {

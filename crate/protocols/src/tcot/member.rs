@@ -54,9 +54,6 @@ impl Member {
     /// Step 3. If the fragment comes from this node's client, the estimate has gone with the submission.
     fn take_fragment(&mut self, cx: &mut Cx, from: Address, task: Task) {
         let is_from_coordinator = from == task.coordinator;
-        if is_from_coordinator && task.is_at_initiator {
-            tell_client(cx, Message::Receipt);
-        }
         let next = self.executor.on_request(cx, task);
         self.go_on(cx, next);
         if next == Next::Run && is_from_coordinator {
@@ -107,7 +104,8 @@ impl Member {
             cx.cancel_all(&[OVERRUN, RESEND]);
             cx.decide(decision.outcome, None);
             if decision.is_for_client {
-                tell_client(cx, Message::Decision(Decision::bare(decision.outcome)));
+                let client = Address::new(cx.me().node, Role::Initiator);
+                cx.send(client, Message::Decision(Decision::bare(decision.outcome)));
             }
         }
         self.executor.apply(cx)
@@ -124,10 +122,6 @@ impl Member {
     fn report(&self, cx: &mut Cx, message: Message) {
         cx.send(self.executor.task().coordinator, message);
     }
-}
-
-fn tell_client(cx: &mut Cx, message: Message) {
-    cx.send(Address::new(cx.me().node, Role::Initiator), message);
 }
 
 impl Actor<Tcot> for Member {

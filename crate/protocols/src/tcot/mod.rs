@@ -82,8 +82,6 @@ pub enum Message {
         estimate: Duration,
         is_repeat: bool,
     },
-    /// The submission has got through, so a repaired client can stop repeating it.
-    Receipt,
     Fragment(Task),
     /// Et + St, counted from receipt.
     Estimate(Duration),
@@ -197,6 +195,7 @@ impl Vocabulary for Tcot {
     type Message = Message;
     type Record = Record;
 
+    // Nothing is sent as a "receipt", but a saved fault script may name one.
     const KINDS: &[&str] = &[
         "submit",
         "receipt",
@@ -212,7 +211,6 @@ impl Vocabulary for Tcot {
     fn label(message: &Message) -> Label {
         match message {
             Message::Submit { plan, .. } => label!("submit", "", plan.items),
-            Message::Receipt => label!("receipt", "", 0),
             Message::Fragment(task) => label!("fragment", "", task.request_items),
             Message::Estimate(_) => label!("estimate", "", 0),
             Message::Extension(_) => label!("extension", "", 0),
@@ -226,11 +224,7 @@ impl Vocabulary for Tcot {
     fn is_reply(message: &Message) -> bool {
         matches!(
             message,
-            Message::Receipt
-                | Message::Estimate(_)
-                | Message::Done { .. }
-                | Message::Fail(_)
-                | Message::Ack
+            Message::Estimate(_) | Message::Done { .. } | Message::Fail(_) | Message::Ack
         )
     }
 
