@@ -181,6 +181,24 @@ fn a_lost_cancel_or_a_crash_of_the_requestor_leaves_an_effect_standing() {
 }
 
 #[test]
+fn a_mobile_that_is_offline_keeps_its_message_for_another_until_it_is_back() {
+    // m2 has run its subtransaction at 1.6 s, and m1 hears of that at 2.2 s.
+    for (node, at, message) in [
+        ("m2", 1.3, "participant sends successful"),
+        ("m1", 2.3, "initiator sends confirm #2"),
+    ] {
+        let outage = script(&format!(
+            "{{ action = 'disconnect', node = '{node}', at = {at}, duration = 8 }}"
+        ));
+        let settings = format!("transaction={{ fragments = [{{ host = 'm2' }}] }}; {outage}");
+        let told = transcript("muct", &settings);
+        let back = at + 8.0;
+        assert_in_order(&told, &[&format!("{back:.6}  T1     {node} {message} to")]);
+        assert!(!told.contains("retry timer"), "{told}");
+    }
+}
+
+#[test]
 fn a_cancel_that_overtakes_its_request_stops_it() {
     let late = script("{ action = 'delay', kind = 'request', to = 'f1', duration = '5 min' }");
     let told = transcript(
@@ -220,10 +238,8 @@ fn rules_choose_between_sending_waiting_and_failing() {
         "time-of-day = 'night'",
     ] {
         let (name, state) = dimension.split_once(" = ").unwrap();
-        let (rule, there) = (
-            format!("{{ when = {{ {dimension} }} }}"),
-            format!("context.{name}.{}=1", state.trim_matches('\'')),
-        );
+        let rule = format!("{{ when = {{ {dimension} }} }}");
+        let there = format!("context.{name}.{}=1", state.trim_matches('\''));
         assert_eq!(
             [with(&rule, ""), with(&rule, &there)],
             [(0.0, 0.0), (1.0, 1.0)],

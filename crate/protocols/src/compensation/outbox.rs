@@ -54,7 +54,7 @@ impl<M> Outbox<M> {
                 message,
                 since: cx.now(),
             });
-            cx.await_link(to.node);
+            await_link(cx, to.node);
         }
     }
 
@@ -79,7 +79,7 @@ impl<M> Outbox<M> {
             });
         }
         if !seems_up(cx, to.node) {
-            cx.await_link(to.node);
+            await_link(cx, to.node);
         } else if !cx.is_set(RETRY) {
             cx.set(RETRY, self.backoff.next_interval());
         }
@@ -93,7 +93,25 @@ impl<M> Outbox<M> {
 
 /// A mobile senses its own link, and an agent that of its mobile. Anyone else has to try.
 fn seems_up<V: Vocabulary>(cx: &mut Context<V>, peer: NodeId) -> bool {
+    if is_between_mobiles(cx, peer) {
+        return cx.is_present();
+    }
     let me = cx.me();
     let can_sense = me.node.is_mobile() || matches!(me.role, Role::Agent(_));
     !can_sense || cx.link_is_up(peer)
+}
+
+/// Asks for an [`Input::Link`](commitlab_actor::Input::Link) when [`seems_up`] turns true.
+fn await_link<V: Vocabulary>(cx: &mut Context<V>, peer: NodeId) {
+    if is_between_mobiles(cx, peer) {
+        cx.await_presence();
+    } else {
+        cx.await_link(peer);
+    }
+}
+
+/// Such a message crosses two links, and its sender senses only the first.
+fn is_between_mobiles<V: Vocabulary>(cx: &Context<V>, peer: NodeId) -> bool {
+    let me = cx.me().node;
+    me.is_mobile() && peer.is_mobile() && peer != me
 }
