@@ -98,6 +98,20 @@ fn a_failure_cascades_to_those_who_have_built_on_it_and_they_go_on() {
 }
 
 #[test]
+fn work_with_no_compensation_is_not_said_to_be_undone() {
+    for (compensation, state) in [(true, "undone"), (false, "unable to compensate")] {
+        let settings = format!(
+            "transaction={{ fragments = [{{ host = 'f1', compensation = {compensation} }}, {{ host = 'm2' }}] }}; \
+             transaction.fails.T2=1"
+        );
+        assert_in_order(
+            &transcript("dsgt", &settings),
+            &["f1 commits", &format!("f1 participant is {state}")],
+        );
+    }
+}
+
+#[test]
 fn it_misses_a_conflict_through_local_transactions_which_tapco_does_not() {
     let [dsgt, tapco] =
         [0, 1].map(|entry| plan(include_str!("../../scenes/dsgt-indirect.toml"), "").run(entry));

@@ -230,7 +230,11 @@ impl Peer {
                     wake(cx, other, true);
                 }
             }
-            cx.enter("undone");
+            cx.enter(if is_committed {
+                "unable to compensate"
+            } else {
+                "undone"
+            });
             process.send(cx, Message::Undone(serial));
             cx.end();
             return;
