@@ -17,8 +17,8 @@
 //! 6. A process that has run to its end commits once all its predecessors have.
 //! 7. Its peers then drop it from their logs, and name its successors, which it tells.
 //!
-//! It assumes nothing. It promises semantic atomicity, and serializability if all work can be compensated. No peer logs
-//! a local transaction, so a cycle through one goes unseen.
+//! It assumes that processes can compare their ages: see [`ASSUMPTIONS`]. It promises semantic atomicity, and
+//! serializability if all work can be compensated. No peer logs a local transaction, so a cycle through one goes unseen.
 
 mod graph;
 mod log;
@@ -29,8 +29,8 @@ mod process;
 use commitlab_actor::Hazard::{Crash, Irreversible, LocalWork};
 use commitlab_actor::setting::Values;
 use commitlab_actor::{
-    Actor, Address, Assumption, Atomicity, Context, Definition, Duration, Form, Hazard, Hazards,
-    PlainProtocol, Promise, Protocol, Role, Runnable, Serializable, actors, settings,
+    Actor, Address, Assumption, Atomicity, Capability, Context, Definition, Duration, Form, Hazard,
+    Hazards, PlainProtocol, Promise, Protocol, Role, Runnable, Serializable, actors, settings,
 };
 use serde::{Deserialize, Serialize};
 
@@ -65,6 +65,12 @@ pub const DSGT: Definition = Definition {
     ],
     build: |values| Runnable::plain(Dsgt::new(values)),
 };
+
+const ASSUMPTIONS: &[Assumption] = &[Assumption::new(
+    Capability::CloseClocks,
+    "Our reconstruction: the youngest on a cycle is the victim. Age is the true order of arrival, which real nodes \
+     could only estimate from their clocks, so skew never changes the victim here.",
+)];
 
 settings! {
     struct DsgtOptions in "options." {
@@ -124,7 +130,7 @@ impl Protocol for Dsgt {
     }
 
     fn assumptions(&self) -> Option<Vec<Assumption>> {
-        Some(Vec::new())
+        Some(ASSUMPTIONS.to_vec())
     }
 
     fn follows_dependencies(&self) -> bool {

@@ -7,7 +7,7 @@
 //! |---|---|---|
 //! | [`Requestor`] | The initiator | Runs the subtransactions one by one, and then confirms or cancels (Algorithm 1) |
 //! | [`Participant`] | Each executor | Runs a subtransaction and commits it at once, and may compensate (Algorithm 2) |
-//! | [`RegistrationCentre`] | The first station | Answers the query for hosts (Algorithm 1, line 1) |
+//! | [`RegistrationCentre`] | The first station | Only costs the round trip of Algorithm 1, line 1, as the submission already names the hosts |
 //!
 //! It assumes that a sender learns of a link that is down: see [`ASSUMPTIONS`]. It promises semantic atomicity, and no
 //! serializability.
@@ -88,7 +88,8 @@ const ASSUMPTIONS: &[Assumption] = &[
     ),
     Assumption::new(
         Capability::Bounds,
-        "The paper is silent: line 7 of Algorithm 1 waits for ever, and a time-out must outlast a host that is only slow.",
+        "The paper is silent: line 7 of Algorithm 1 waits for ever, and a time-out must outlast a host that is only slow. \
+         So the requestor also knows the hosts' lock time-out.",
     ),
 ];
 
