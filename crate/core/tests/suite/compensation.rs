@@ -101,6 +101,24 @@ fn a_repaired_client_asks_until_it_has_the_decision() {
 }
 
 #[test]
+fn a_submission_that_comes_after_the_coordinator_has_given_up_is_answered() {
+    let settings = format!(
+        "transaction={{ fragments = [{{ host = 'initiator' }}, {{ host = 'f1' }}] }}; transaction.fails.T1=1; \
+         options.lifetime=5s; options.resubmits=1; {}",
+        script("{ action = 'delay', kind = 'submit', from = 'm1', occurrence = 1, duration = 8 }")
+    );
+    for protocol in ["co2pc", "amt", "tcot"] {
+        let steps = [
+            "decides abort (forgotten)",
+            "coordinator gets submit",
+            "m1 decides abort",
+            "m1 initiator sends submit to",
+        ];
+        assert_in_order(&transcript(protocol, &settings), &steps);
+    }
+}
+
+#[test]
 fn no_site_runs_a_fragment_that_it_was_not_sent() {
     for protocol in ["co2pc", "amt", "tcot"] {
         let told = transcript(protocol, &dropping_every("fragment"));

@@ -76,7 +76,6 @@ impl Client {
         let submit = Message::Submit {
             plan: plan.clone(),
             time_left: *deadline - cx.now(),
-            is_repeat,
         };
         self.router.send(cx, plan.coordinator, submit);
         if !is_repeat && let Some(task) = plan.own_task() {

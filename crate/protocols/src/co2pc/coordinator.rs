@@ -71,10 +71,7 @@ impl Coordinator {
             self.hear(cx, letter);
             return self.advance(cx);
         };
-        let Message::Submit {
-            plan, time_left, ..
-        } = &letter.message
-        else {
+        let Message::Submit { plan, time_left } = letter.message else {
             // The plan may be waiting for a link, for as long as the lifetime.
             if early.is_empty() {
                 cx.set(TIMEOUT, self.rules.lifetime);
@@ -85,8 +82,7 @@ impl Coordinator {
             return;
         };
         let early = std::mem::take(early);
-        self.start(cx, plan.clone(), *time_left - letter.waited);
-        self.hear(cx, letter);
+        self.start(cx, plan, time_left - letter.waited);
         for letter in early {
             self.hear(cx, letter);
         }
@@ -157,13 +153,7 @@ impl Coordinator {
                     self.decide(cx, Outcome::Commit, None);
                 }
             }
-            (
-                State::Decided(sender),
-                Message::Yes { .. }
-                | Message::Submit {
-                    is_repeat: true, ..
-                },
-            ) => {
+            (State::Decided(sender), Message::Yes { .. } | Message::Submit { .. }) => {
                 sender.answer(cx, from, through(&mut self.router));
             }
             (State::Decided(sender), Message::No(_) | Message::Ack) => {

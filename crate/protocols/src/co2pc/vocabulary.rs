@@ -16,7 +16,6 @@ pub enum Message {
     Submit {
         plan: Plan,
         time_left: Duration,
-        is_repeat: bool,
     },
     /// The client asks for an abort, which is for the coordinator to decide (§2.3).
     Withdraw,

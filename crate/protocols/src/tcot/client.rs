@@ -29,7 +29,7 @@ impl Client {
         let transaction = cx.submission();
         let coordinator = Address::new(cx.own_profile().home, Role::Coordinator);
         let plan = Plan::new(&transaction, &fragments_of(&transaction, 0), coordinator);
-        submit(cx, &plan, false);
+        submit(cx, &plan);
         if let Some(task) = plan.own_task() {
             cx.send(task.executor(), Message::Fragment(task.clone()));
         }
@@ -40,11 +40,10 @@ impl Client {
     }
 }
 
-fn submit(cx: &mut Cx, plan: &Plan, is_repeat: bool) {
+fn submit(cx: &mut Cx, plan: &Plan) {
     let message = Message::Submit {
         plan: plan.clone(),
         estimate: estimate(cx, 0),
-        is_repeat,
     };
     cx.send(plan.coordinator, message);
 }
@@ -55,7 +54,7 @@ impl Actor<Tcot> for Client {
             Input::Submit => self.start(cx),
             Input::Timer(RESEND) => {
                 if let Some(plan) = &self.plan {
-                    submit(cx, plan, true);
+                    submit(cx, plan);
                     self.backoff.again(cx);
                 }
             }

@@ -82,15 +82,14 @@ impl Coordinator {
             self.hear(cx, from, message);
             return self.advance(cx);
         };
-        let Message::Submit { plan, estimate, .. } = &message else {
+        let Message::Submit { plan, estimate } = message else {
             if early.is_empty() {
                 cx.set(TIMEOUT, self.rules.vote_timeout);
             }
             return early.push((from, message));
         };
         let early = std::mem::take(early);
-        self.start(cx, plan.clone(), *estimate);
-        self.hear(cx, from, message);
+        self.start(cx, plan, estimate);
         for (from, message) in early {
             self.hear(cx, from, message);
         }
@@ -139,13 +138,7 @@ impl Coordinator {
                 progress.note_failure(from);
                 self.decide(cx, Outcome::Abort, Some(cause));
             }
-            (
-                State::Announcing(sender),
-                Message::Done { .. }
-                | Message::Submit {
-                    is_repeat: true, ..
-                },
-            ) => {
+            (State::Announcing(sender), Message::Done { .. } | Message::Submit { .. }) => {
                 sender.answer(cx, from, send_decision);
             }
             (State::Announcing(sender), Message::Fail(_) | Message::Ack) => {

@@ -80,7 +80,6 @@ pub enum Message {
     Submit {
         plan: Plan,
         estimate: Duration,
-        is_repeat: bool,
     },
     Fragment(Task),
     /// Et + St, counted from receipt.
