@@ -10,6 +10,8 @@
 //! 3. It commits the alternative by CO2PC (§4.3.1).
 //! 4. With `keep_descriptor`, it asks for an abort if its own context stops suiting (§2.3).
 //!
+//! A client at a fixed node tests its own context. In §4.2 the agents give it that of the mobile.
+//!
 //! Beyond CO2PC it assumes that a mobile is told of changes in its network, and that round trips are bounded.
 
 use commitlab_actor::setting::Values;
@@ -153,7 +155,7 @@ impl AdaptiveClient {
         }
     }
 
-    /// §2.2: a descriptor may also name a state for each host, which only that host knows.
+    /// §2.2: a descriptor may also name a state for each host. In §4.2 a host may publish its state. Ours is asked.
     fn probe(&mut self, cx: &mut Cx, request: Request, alternative: usize) {
         let transaction = &request.transaction;
         let mut questions = Vec::new();

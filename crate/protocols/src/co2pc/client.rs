@@ -1,5 +1,8 @@
-//! The TMClient, at the initiator (§4.1). It sends one alternative's plan to the coordinator. If it has a fragment of
-//! its own that waits for no other, it starts that at once, online or not (§2.3).
+//! The TMClient, at the initiator (§4.1). If it has a fragment of its own that waits for no other, it starts that at
+//! once, online or not (§2.3).
+//!
+//! It sends one alternative's plan to the coordinator, which distributes the other fragments. That is our choice: in
+//! §4.1 the TMClient distributes them, or for a mobile its TMAgent.
 
 use commitlab_actor::{Actor, Address, Input, Role, Submission, Time};
 use serde::{Deserialize, Serialize};

@@ -1,5 +1,8 @@
-//! The coordinator (§4.3.1). It hands out the plan's fragments as those before them succeed, collects the votes, has
-//! the tickets validated, and decides. It stays where it began, whatever the mobiles do.
+//! The coordinator (§4.3.1). It collects the votes, has the tickets validated, and decides. It stays where it began,
+//! whatever the mobiles do.
+//!
+//! Here it also hands out the plan's fragments, as those before them succeed. In §4.1 that is the work of the TMClient
+//! or its TMAgent.
 
 use commitlab_actor::{Actor, Address, Cause, Duration, Input, Outcome, Role, Time, Timer};
 use serde::{Deserialize, Serialize};
@@ -105,7 +108,7 @@ impl Coordinator {
         }
     }
 
-    /// §4.1: the client has sent the plan. Table 5: StartCO2PC.
+    /// The client has sent the plan. Table 5: StartCO2PC.
     fn start(&mut self, cx: &mut Cx, plan: Plan, time_left: Duration) {
         cx.force(Record::Start(plan.clone()));
         cx.enter("collecting");
@@ -163,7 +166,7 @@ impl Coordinator {
         }
     }
 
-    /// §4.1: fragments go out as their dependencies allow. §4.3.1: it takes a unanimous vote to commit.
+    /// Fragments go out as their dependencies allow, as from a TMAgent in §4.1. §4.3.1: it takes a unanimous vote to commit.
     fn advance(&mut self, cx: &mut Cx) {
         let State::Collecting {
             progress,
@@ -257,7 +260,7 @@ impl Coordinator {
         }
     }
 
-    /// §4.3.1, Recovery. With no decision in its log it aborts.
+    /// §4.3.1, Recovery, says what is logged, and not what a restart does with it. Ours aborts if it finds no decision.
     fn recover(&mut self, cx: &mut Cx, records: Vec<Record>) {
         let mut decision = None;
         for record in records {

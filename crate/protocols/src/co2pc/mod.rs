@@ -5,11 +5,14 @@
 //!
 //! | Role | Where | What it does |
 //! |---|---|---|
-//! | [`Client`], the TMClient | The initiator | Sends the execution plan to the coordinator (§4.1) |
-//! | [`Coordinator`] | A fixed participant, or else a station | Hands out the fragments, and decides (§4.3.1) |
+//! | [`Client`], the TMClient | The initiator | Sends the execution plan to the coordinator |
+//! | [`Coordinator`] | A fixed participant, or else a station | Hands out the fragments. Collects the votes, and decides (§4.3.1) |
 //! | [`Participant`] | Each site | Commits at once if it can be compensated, and otherwise prepares (§4.3.1) |
 //! | [`Manager`], the SM | The first station | Refuses tickets that would close a cycle (§4.3.2) |
 //! | [`Agent`], the TMAgent | A mobile's station | Passes on its messages, and keeps them while it is away (§4.4) |
+//!
+//! A fragment is the paper's component transaction. In §4.1 the TMClient distributes those, or for a mobile its TMAgent,
+//! and in §4.3.1 the coordinator only collects the votes and decides. Here the coordinator distributes them too.
 //!
 //! It assumes stations that know where a mobile is and whether it is on the air: see [`ASSUMPTIONS`]. It promises
 //! semantic atomicity and global serializability under disconnection.

@@ -1,4 +1,7 @@
-//! The messages of Figure 6, and the log records of Table 5.
+//! The messages, and the log records of Table 5.
+//!
+//! Only the vote and the decision are the messages of Figure 6. `Validate` and `Verdict` stand for those to and from the
+//! serializability manager in §4.3.2. The rest are ours.
 
 use commitlab_actor::design::Descriptor;
 use commitlab_actor::{Address, Cause, Duration, Label, NodeId, Outcome, Time, Vocabulary, label};
@@ -17,7 +20,8 @@ pub enum Message {
         plan: Plan,
         time_left: Duration,
     },
-    /// The client asks for an abort, which is for the coordinator to decide (§2.3).
+    /// The client asks for an abort. §2.3 allows one when the context changes, and does not say who decides it. We
+    /// leave that to the coordinator.
     Withdraw,
     /// Run this component transaction.
     Fragment(Task),
@@ -39,7 +43,7 @@ pub enum Message {
     /// An attempt that was up for validation has aborted.
     Forget,
 
-    /// AMT's client asks whether a host's context suits its fragment (§2.2).
+    /// AMT's client asks whether a host's context suits its fragment. That is our way: in §4.2 a host may publish it.
     Probe(Descriptor),
     Suits(bool),
 }

@@ -5,15 +5,15 @@
 //!
 //! | Role | Where | What it does |
 //! |---|---|---|
-//! | [`Requestor`] | The initiator | Runs the subtransactions one by one, and then confirms or cancels (Algorithm 1) |
+//! | [`Requestor`], the Coordinator of §IV | The initiator | Runs the subtransactions one by one, and then confirms or cancels (Algorithm 1) |
 //! | [`Participant`] | Each executor | Runs a subtransaction and commits it at once, and may compensate (Algorithm 2) |
 //! | [`RegistrationCentre`] | The first station | Only costs the round trip of Algorithm 1, line 1, as the submission already names the hosts |
 //!
 //! It assumes that a sender learns of a link that is down: see [`ASSUMPTIONS`]. It promises semantic atomicity, and no
 //! serializability.
 //!
-//! As published, it cancels only what it knows to have succeeded, and tells nobody twice. The repaired variant logs
-//! every try, settles each until that is acknowledged, and holds back what could not be compensated.
+//! As published, it forgets a try that has timed out, and repeats no CONFIRM or CANCEL that is lost. The repaired variant
+//! logs every try, settles each until that is acknowledged, and holds back what could not be compensated.
 
 mod channel;
 mod execution;
@@ -107,7 +107,7 @@ type Cx<'a> = Context<'a, Muct>;
 pub struct Muct {
     /// The paper's RetryNum.
     retries: u32,
-    /// Its NumInteraction (§V.B.3).
+    /// The round trips of one subtransaction. The paper's NumInteraction (§V.B.3) counts those of a whole transaction.
     interactions: u32,
     is_repaired: bool,
     lifetime: Duration,

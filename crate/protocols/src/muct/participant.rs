@@ -86,7 +86,8 @@ impl Participant {
     fn receive(&mut self, cx: &mut Cx, from: Address, message: Message) -> Next {
         match message {
             Message::Request { task, when } => match self.executor.on_request(cx, task) {
-                // §III.B: its own context is unqualified. It may be asked again, so this leaves no trace.
+                // Our addition, as Algorithm 2 checks no context: the host's own does not suit. It votes No, but does
+                // not fail the fragment, so it can still run that if it is asked again.
                 Next::Run if !cx.suits(&when) => {
                     self.executor.vote(cx, false);
                     self.reply(cx, Message::Failed(UNQUALIFIED));

@@ -1,8 +1,11 @@
 //! TCOT: transaction commit on time-out.
 //!
 //! V. Kumar, N. Prabhu, M. H. Dunham and A. Y. Seydim, *TCOT: a timeout-based mobile transaction commitment protocol*,
-//! IEEE Transactions on Computers 51(10), 2002. We reconstruct it from the summaries in the PPTC paper (§2) and the AMT
-//! paper (§5). The step numbers are ours.
+//! IEEE Transactions on Computers 51(10), 2002. We reconstruct it from the summaries in the PPTC paper (§2 and §5.3.1)
+//! and the AMT paper (§5). The step numbers are ours.
+//!
+//! Et and St are from PPTC §5.3.1, where the coordinator's time-out aborts. In PPTC §2 it commits. We follow §2, and
+//! `completion_required` makes it abort.
 //!
 //! 1. The [`Client`] sends its plan to a coordinator at its home station, with an estimate for its own fragment.
 //! 2. The [`Coordinator`] hands out the other fragments.
@@ -62,7 +65,8 @@ pub const TCOT: Definition = Definition {
 
 const ASSUMPTIONS: &[Assumption] = &[Assumption::new(
     Capability::Bounds,
-    "The summaries are silent: as silence commits, the wait for a member's first estimate must outlast a round trip.",
+    "Our choice. In PPTC §5.3.1 an estimate that comes after the time-out finds the transaction aborted. We follow its §2, \
+     where silence commits, so the wait for a member's first estimate must outlast a round trip.",
 )];
 
 settings! {
