@@ -285,12 +285,12 @@ impl Actor<Co2pc> for AdaptiveClient {
                     ref mut hosts,
                 },
                 Input::Message {
-                    message: letter, ..
+                    message: routed, ..
                 },
-            ) if hosts.contains(&letter.from) => {
+            ) if hosts.contains(&routed.from) => {
                 let request = request.clone();
-                hosts.retain(|host| *host != letter.from);
-                if letter.message == Message::Suits(false) {
+                hosts.retain(|host| *host != routed.from);
+                if routed.message == Message::Suits(false) {
                     self.choose(cx, request, alternative + 1);
                 } else if hosts.is_empty() {
                     self.launch(cx, request, alternative);

@@ -8,7 +8,7 @@ use commitlab_actor::{Actor, Address, Input, Role, Submission, Time};
 use serde::{Deserialize, Serialize};
 
 use super::router::Router;
-use super::vocabulary::{Letter, Message, Record};
+use super::vocabulary::{Message, Record, RoutedMessage};
 use super::{Co2pc, Cx};
 use crate::blocks::{Backoff, RESEND};
 use crate::compensation::{Plan, fragments_of};
@@ -106,12 +106,12 @@ impl Client {
         self.state == State::Decided
     }
 
-    fn receive(&mut self, cx: &mut Cx, letter: Letter) {
-        let Message::Decision(decision) = letter.message else {
+    fn receive(&mut self, cx: &mut Cx, routed: RoutedMessage) {
+        let Message::Decision(decision) = routed.message else {
             return;
         };
         // If it comes from this node's participant, that has noted it.
-        if letter.from.role == Role::Coordinator {
+        if routed.from.role == Role::Coordinator {
             cx.decide(decision.outcome, None);
         }
         self.state = State::Decided;

@@ -8,7 +8,7 @@ use commitlab_actor::{Actor, Address, Cause, Duration, Input, Outcome, Role, Tim
 use serde::{Deserialize, Serialize};
 
 use super::router::Router;
-use super::vocabulary::{Letter, Message, Record, Tickets};
+use super::vocabulary::{Message, Record, RoutedMessage, Tickets};
 use super::{CYCLE, Co2pc, Cx};
 use crate::blocks::{Backoff, RESEND};
 use crate::compensation::{Decision, DecisionSender, Plan, Progress, UNQUALIFIED};
@@ -28,7 +28,7 @@ pub struct Coordinator {
 enum State {
     /// It has no plan yet. It keeps what has overtaken that, such as the initiator's own vote.
     Idle {
-        early: Vec<Letter>,
+        early: Vec<RoutedMessage>,
     },
     Collecting {
         progress: Progress,
@@ -68,40 +68,40 @@ impl Coordinator {
         }
     }
 
-    fn receive(&mut self, cx: &mut Cx, letter: Letter) {
-        self.log_vote(cx, &letter);
+    fn receive(&mut self, cx: &mut Cx, routed: RoutedMessage) {
+        self.log_vote(cx, &routed);
         let State::Idle { early } = &mut self.state else {
-            self.hear(cx, letter);
+            self.hear(cx, routed);
             return self.advance(cx);
         };
-        let Message::Submit { plan, time_left } = letter.message else {
+        let Message::Submit { plan, time_left } = routed.message else {
             // The plan may be waiting for a link, for as long as the lifetime.
             if early.is_empty() {
                 cx.set(TIMEOUT, self.rules.lifetime);
             }
-            if !early.contains(&letter) {
-                early.push(letter);
+            if !early.contains(&routed) {
+                early.push(routed);
             }
             return;
         };
         let early = std::mem::take(early);
-        self.start(cx, plan, time_left - letter.waited);
-        for letter in early {
-            self.hear(cx, letter);
+        self.start(cx, plan, time_left - routed.waited);
+        for routed in early {
+            self.hear(cx, routed);
         }
         self.advance(cx);
     }
 
     /// Table 5: Votes.
-    fn log_vote(&self, cx: &mut Cx, letter: &Letter) {
-        if !matches!(letter.message, Message::Yes { .. }) {
+    fn log_vote(&self, cx: &mut Cx, routed: &RoutedMessage) {
+        if !matches!(routed.message, Message::Yes { .. }) {
             return;
         }
         match &self.state {
-            State::Idle { early } if !early.contains(letter) => {
-                cx.force(Record::EarlyVote(letter.clone()))
+            State::Idle { early } if !early.contains(routed) => {
+                cx.force(Record::EarlyVote(routed.clone()))
             }
-            State::Collecting { progress, .. } if !progress.has_succeeded(letter.from) => {
+            State::Collecting { progress, .. } if !progress.has_succeeded(routed.from) => {
                 cx.force(Record::Vote)
             }
             _ => {}
@@ -110,7 +110,7 @@ impl Coordinator {
 
     /// The client has sent the plan. Table 5: StartCO2PC.
     fn start(&mut self, cx: &mut Cx, plan: Plan, time_left: Duration) {
-        cx.force(Record::Start(plan.clone()));
+        cx.force(Record::StartCo2pc(plan.clone()));
         cx.enter("collecting");
         cx.set(TIMEOUT, time_left);
         if self.rules.is_repaired {
@@ -123,9 +123,9 @@ impl Coordinator {
         };
     }
 
-    fn hear(&mut self, cx: &mut Cx, letter: Letter) {
-        let from = letter.from;
-        match (&mut self.state, letter.message) {
+    fn hear(&mut self, cx: &mut Cx, routed: RoutedMessage) {
+        let from = routed.from;
+        match (&mut self.state, routed.message) {
             (
                 State::Collecting {
                     progress, tickets, ..
@@ -227,8 +227,8 @@ impl Coordinator {
             // With no plan, it knows only of those who have written to it.
             State::Idle { early } => {
                 self.state = State::Decided(DecisionSender::on_request(outcome));
-                for letter in early {
-                    self.hear(cx, letter);
+                for routed in early {
+                    self.hear(cx, routed);
                 }
                 cx.end();
             }
@@ -266,22 +266,22 @@ impl Coordinator {
         for record in records {
             match record {
                 // It may have got as far as the validation, so the manager must hear of an abort.
-                Record::Start(plan) if self.rules.has_tickets => {
+                Record::StartCo2pc(plan) if self.rules.has_tickets => {
                     self.state = State::Validating {
                         progress: Progress::after_crash(plan),
                         tickets: Tickets::new(),
                     };
                 }
-                Record::Start(plan) => {
+                Record::StartCo2pc(plan) => {
                     self.state = State::Collecting {
                         progress: Progress::after_crash(plan),
                         tickets: Tickets::new(),
                         deadline: cx.now(),
                     };
                 }
-                Record::EarlyVote(letter) => {
+                Record::EarlyVote(routed) => {
                     if let State::Idle { early } = &mut self.state {
-                        early.push(letter);
+                        early.push(routed);
                     }
                 }
                 Record::Decision(outcome) => decision = Some(outcome),

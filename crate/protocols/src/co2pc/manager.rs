@@ -11,7 +11,7 @@ use commitlab_actor::{Actor, AttemptId, Input, NodeId};
 use serde::{Deserialize, Serialize};
 
 use super::router::Router;
-use super::vocabulary::{Letter, Message, Record, Tickets};
+use super::vocabulary::{Message, Record, RoutedMessage, Tickets};
 use super::{CYCLE, Co2pc, Cx};
 
 /// The global serialization graph, the paper's GSG.
@@ -68,20 +68,20 @@ impl Graph {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub struct Manager {
+pub struct SerializabilityManager {
     router: Router,
 }
 
-impl Manager {
+impl SerializabilityManager {
     pub fn new(rules: Co2pc) -> Self {
         Self {
             router: Router::new(rules.resend),
         }
     }
 
-    fn receive(&mut self, cx: &mut Cx, letter: Letter) {
+    fn receive(&mut self, cx: &mut Cx, routed: RoutedMessage) {
         let attempt = cx.attempt();
-        match letter.message {
+        match routed.message {
             Message::Validate(tickets) => {
                 let mut has_cycle = false;
                 cx.storage(|graph: &mut Graph| has_cycle = !graph.admit(attempt, tickets));
@@ -91,7 +91,7 @@ impl Manager {
                     cx.checkpoint(Record::Graph);
                 }
                 self.router
-                    .send(cx, letter.from, Message::Verdict { has_cycle });
+                    .send(cx, routed.from, Message::Verdict { has_cycle });
             }
             Message::Forget => cx.storage(|graph: &mut Graph| graph.remove(attempt)),
             _ => {}
@@ -99,7 +99,7 @@ impl Manager {
     }
 }
 
-impl Actor<Co2pc> for Manager {
+impl Actor<Co2pc> for SerializabilityManager {
     fn handle(&mut self, cx: &mut Cx, input: Input<Co2pc>) {
         if let Some(Input::Message { message, .. }) = self.router.handle(cx, input) {
             self.receive(cx, message);

@@ -8,7 +8,7 @@
 //! | [`Client`], the TMClient | The initiator | Sends the execution plan to the coordinator |
 //! | [`Coordinator`] | A fixed participant, or else a station | Hands out the fragments. Collects the votes, and decides (§4.3.1) |
 //! | [`Participant`] | Each site | Commits at once if it can be compensated, and otherwise prepares (§4.3.1) |
-//! | [`Manager`], the SM | The first station | Refuses tickets that would close a cycle (§4.3.2) |
+//! | [`SerializabilityManager`] | The first station | Refuses tickets that would close a cycle (§4.3.2) |
 //! | [`Agent`], the TMAgent | A mobile's station | Passes on its messages, and keeps them while it is away (§4.4) |
 //!
 //! A fragment is the paper's component transaction. In §4.1 the TMClient distributes those, or for a mobile its TMAgent,
@@ -42,7 +42,7 @@ use crate::options::{LifetimeOptions, WaitOptions, Waits};
 use agent::Agent;
 pub use client::Client;
 use coordinator::Coordinator;
-use manager::Manager;
+use manager::SerializabilityManager;
 use participant::Participant;
 pub use vocabulary::Message;
 
@@ -145,7 +145,7 @@ actors! {
         Client(Client),
         Coordinator(Coordinator),
         Participant(Participant),
-        Manager(Manager),
+        SerializabilityManager(SerializabilityManager),
         Agent(Agent),
     }
 }
@@ -157,7 +157,7 @@ impl PlainProtocol for Co2pc {
         match at.role {
             Role::Initiator => AnyActor::Client(Client::new(*self)),
             Role::Participant(fragment) => AnyActor::Participant(Participant::new(*self, fragment)),
-            Role::Manager => AnyActor::Manager(Manager::new(*self)),
+            Role::Manager => AnyActor::SerializabilityManager(SerializabilityManager::new(*self)),
             Role::Agent(_) => AnyActor::Agent(Agent::new(*self)),
             _ => AnyActor::Coordinator(Coordinator::new(*self)),
         }

@@ -5,7 +5,7 @@ use commitlab_actor::{Actor, Address, Cause, Input, Outcome, Role, Timer};
 use serde::{Deserialize, Serialize};
 
 use super::router::Router;
-use super::vocabulary::{Letter, Message, Record};
+use super::vocabulary::{Message, Record, RoutedMessage};
 use super::{Co2pc, Cx};
 use crate::blocks::{Backoff, RESEND};
 use crate::compensation::{COMPENSATE, Decision, Executor, ExecutorRecord, Next};
@@ -113,13 +113,13 @@ impl Participant {
         self.executor.apply(cx)
     }
 
-    fn receive(&mut self, cx: &mut Cx, letter: Letter) -> Next {
-        match letter.message {
+    fn receive(&mut self, cx: &mut Cx, routed: RoutedMessage) -> Next {
+        match routed.message {
             Message::Fragment(task) => self.executor.on_request(cx, task),
-            Message::Decision(decision) => self.take_decision(cx, letter.from, decision),
+            Message::Decision(decision) => self.take_decision(cx, routed.from, decision),
             Message::Probe(descriptor) => {
                 let suits = cx.suits(&descriptor);
-                self.router.send(cx, letter.from, Message::Suits(suits));
+                self.router.send(cx, routed.from, Message::Suits(suits));
                 Next::Wait
             }
             _ => Next::Wait,

@@ -6,14 +6,17 @@ use std::mem::discriminant;
 use commitlab_actor::{Address, Duration, Input, Role};
 use serde::{Deserialize, Serialize};
 
-use super::vocabulary::{Letter, Message, Relay};
+use super::vocabulary::{Message, Relay, RoutedMessage};
 use super::{Co2pc, Cx};
 use crate::compensation::{Held, Outbox, RETRY};
+
+/// The agent of a mobile's client. A participant's has the index of its fragment, and no fragment has this one.
+const CLIENT_AGENT: Role = Role::Agent(u16::MAX);
 
 /// Every role sends through one of these.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Router {
-    outbox: Outbox<Letter>,
+    outbox: Outbox<RoutedMessage>,
 }
 
 impl Router {
@@ -28,25 +31,25 @@ impl Router {
     }
 
     pub fn send(&mut self, cx: &mut Cx, to: Address, message: Message) {
-        let letter = Letter {
+        let routed = RoutedMessage {
             from: cx.me(),
             to,
             message,
             relay: None,
             waited: Duration::ZERO,
         };
-        self.pass_on(cx, letter);
+        self.pass_on(cx, routed);
     }
 
-    /// Sends a letter on its next hop. It replaces its like, and a decision replaces a fragment that has not left.
-    pub fn pass_on(&mut self, cx: &mut Cx, letter: Letter) {
-        self.outbox.discard(|held| is_like(held, &letter));
-        if let Message::Decision(_) = letter.message {
+    /// Sends a message on its next hop. It replaces its like, and a decision replaces a fragment that has not left.
+    pub fn pass_on(&mut self, cx: &mut Cx, routed: RoutedMessage) {
+        self.outbox.discard(|held| is_like(held, &routed));
+        if let Message::Decision(_) = routed.message {
             self.outbox.discard(|held| {
-                held.message.to == letter.to && matches!(held.message.message, Message::Fragment(_))
+                held.message.to == routed.to && matches!(held.message.message, Message::Fragment(_))
             });
         }
-        self.dispatch(cx, letter, Relay::Forward);
+        self.dispatch(cx, routed, Relay::Forward);
     }
 
     /// Takes the inputs that are its own, and gives back any other.
@@ -55,9 +58,9 @@ impl Router {
             Input::Undelivered { to, message } => self.outbox.take_back(cx, to, message, is_like),
             Input::Link | Input::Timer(RETRY) => {
                 for held in self.outbox.release() {
-                    let mut letter = held.message;
-                    letter.waited = letter.waited + (cx.now() - held.since);
-                    self.dispatch(cx, letter, Relay::Handover);
+                    let mut routed = held.message;
+                    routed.waited = routed.waited + (cx.now() - held.since);
+                    self.dispatch(cx, routed, Relay::Handover);
                 }
             }
             other => return Some(other),
@@ -65,17 +68,17 @@ impl Router {
         None
     }
 
-    fn dispatch(&mut self, cx: &mut Cx, mut letter: Letter, relay: Relay) {
-        let hop = next_hop(cx, letter.to);
+    fn dispatch(&mut self, cx: &mut Cx, mut routed: RoutedMessage, relay: Relay) {
+        let hop = next_hop(cx, routed.to);
         let is_between_agents = is_agent(cx.me()) && is_agent(hop);
-        letter.relay = is_between_agents.then_some(relay);
-        self.outbox.send(cx, hop, letter);
+        routed.relay = is_between_agents.then_some(relay);
+        self.outbox.send(cx, hop, routed);
     }
 }
 
-fn is_like(held: &Held<Letter>, letter: &Letter) -> bool {
-    held.message.to == letter.to
-        && discriminant(&held.message.message) == discriminant(&letter.message)
+fn is_like(held: &Held<RoutedMessage>, routed: &RoutedMessage) -> bool {
+    held.message.to == routed.to
+        && discriminant(&held.message.message) == discriminant(&routed.message)
 }
 
 /// A mobile talks to the agent in its cell. Anyone else starts at its home agent, which knows where that is.
@@ -100,7 +103,7 @@ fn next_hop(cx: &mut Cx, to: Address) -> Address {
 fn agent_of(mobile: Address) -> Role {
     match mobile.role {
         Role::Participant(fragment) => Role::Agent(fragment),
-        _ => Role::Agent(u16::MAX),
+        _ => CLIENT_AGENT,
     }
 }
 

@@ -50,7 +50,7 @@ pub enum Message {
 
 /// A message with its first sender and its last receiver, between which there may be agents.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub struct Letter {
+pub struct RoutedMessage {
     pub from: Address,
     pub to: Address,
     pub message: Message,
@@ -79,9 +79,9 @@ pub enum Record {
     /// A vote to commit, at its participant or at the coordinator.
     Vote,
     /// One that has reached the coordinator ahead of the plan, which would have said whom to tell.
-    EarlyVote(Letter),
-    /// The coordinator's StartCO2PC.
-    Start(Plan),
+    EarlyVote(RoutedMessage),
+    /// The coordinator has the plan.
+    StartCo2pc(Plan),
     Decision(Outcome),
     /// The client's plan, and the end of its lifetime by the client's own clock.
     Launch {
@@ -91,7 +91,7 @@ pub enum Record {
     /// The manager's graph has grown.
     Graph,
     /// An agent's copy of a vote or a decision.
-    Relayed(Letter),
+    Relayed(RoutedMessage),
 }
 
 impl From<ExecutorRecord> for Record {
@@ -101,7 +101,7 @@ impl From<ExecutorRecord> for Record {
 }
 
 impl Vocabulary for Co2pc {
-    type Message = Letter;
+    type Message = RoutedMessage;
     type Record = Record;
 
     // Nothing is sent as a "receipt", but a saved fault script may name one.
@@ -110,8 +110,8 @@ impl Vocabulary for Co2pc {
         "verdict", "forget", "probe", "context", "forward", "handover",
     ];
 
-    fn label(letter: &Letter) -> Label {
-        let own = match &letter.message {
+    fn label(routed: &RoutedMessage) -> Label {
+        let own = match &routed.message {
             Message::Submit { plan, .. } => label!("submit", "", plan.items),
             Message::Withdraw => label!("withdraw", "", 0),
             Message::Fragment(task) => label!("fragment", "", task.request_items),
@@ -127,16 +127,16 @@ impl Vocabulary for Co2pc {
             Message::Suits(true) => label!("context", "suits", 0),
             Message::Suits(false) => label!("context", "does not suit", 0),
         };
-        match letter.relay {
+        match routed.relay {
             Some(Relay::Forward) => label!("forward", own.kind.name, own.items),
             Some(Relay::Handover) => label!("handover", own.kind.name, own.items),
             None => own,
         }
     }
 
-    fn is_reply(letter: &Letter) -> bool {
+    fn is_reply(routed: &RoutedMessage) -> bool {
         matches!(
-            letter.message,
+            routed.message,
             Message::Yes { .. } | Message::No(_) | Message::Ack | Message::Suits(_)
         )
     }
@@ -147,10 +147,10 @@ impl Vocabulary for Co2pc {
             Record::Acknowledge => "acknowledge",
             Record::Start2pc(_) => "start-2pc",
             Record::Vote | Record::EarlyVote(_) => "vote",
-            Record::Start(_) | Record::Launch { .. } => "start",
+            Record::StartCo2pc(_) | Record::Launch { .. } => "start",
             Record::Decision(_) => "decision",
             Record::Graph => "graph",
-            Record::Relayed(letter) => Self::label(letter).kind.name,
+            Record::Relayed(routed) => Self::label(routed).kind.name,
         }
     }
 }

@@ -169,13 +169,19 @@ impl DecisionSender {
                 self.tell(cx, place, &mut send);
             }
         }
-        let repeats = self.backoff.is_some();
-        if self
-            .unfinished()
-            .all(|recipient| recipient.stage == Stage::Told && !repeats)
-        {
+        if self.is_done() {
             cx.cancel(RESEND);
             cx.end();
+        }
+    }
+
+    /// One that repeats is done when all have acknowledged, and any other when all have been told.
+    fn is_done(&self) -> bool {
+        let mut unfinished = self.unfinished();
+        if self.backoff.is_some() {
+            unfinished.next().is_none()
+        } else {
+            unfinished.all(|recipient| recipient.stage == Stage::Told)
         }
     }
 

@@ -72,6 +72,10 @@ pub struct Executor {
 }
 
 impl Executor {
+    /// One for the fragment with this index, which has had no request yet.
+    ///
+    /// With `has_log` it forces an [`ExecutorRecord`] for a commit, a failure and an abort, from which it can
+    /// [`recover`](Self::recover). A prepare is logged in any case. `pause` is the time between two tries of a compensation.
     pub fn new(fragment: u16, has_log: bool, pause: Duration) -> Self {
         Self {
             fragment,

@@ -2,7 +2,7 @@
 //!
 //! | Block | Who holds it | What it does |
 //! |---|---|---|
-//! | [`Plan`], [`Task`] | Messages and log records | Tell a coordinator, and an executor, what to run |
+//! | [`Plan`], [`Step`], [`Task`] | Messages and log records | Tell a coordinator, and an executor, what to run |
 //! | [`Progress`] | A coordinator | Says which tasks can go out, and who has yet to answer |
 //! | [`DecisionSender`] | A coordinator | Sends the outcome, and an abort in reverse order |
 //! | [`Executor`] | A participant | Commits or prepares a fragment, and later applies the outcome |
@@ -21,7 +21,7 @@ use commitlab_actor::Cause;
 pub use decision::{Decision, DecisionSender};
 pub use executor::{COMPENSATE, Executor, ExecutorRecord, Next};
 pub use outbox::{Held, Outbox, RETRY};
-pub use plan::{Plan, Task, builds_on, fragments_of};
+pub use plan::{Plan, Step, Task, builds_on, fragments_of};
 pub use progress::Progress;
 
 /// A node's context did not suit the work.

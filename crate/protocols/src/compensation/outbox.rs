@@ -40,6 +40,10 @@ impl<M> Outbox<M> {
         self.held.is_empty()
     }
 
+    /// Sends a message, or holds it and waits for the link if the sender can sense that that is down.
+    ///
+    /// One that is cut off on its way comes back as [`Input::Undelivered`](commitlab_actor::Input::Undelivered), which
+    /// the owner passes to [`take_back`](Self::take_back).
     pub fn send<V: Vocabulary<Message = M>>(
         &mut self,
         cx: &mut Context<V>,

@@ -30,7 +30,7 @@ impl ProcessId {
 pub type Serial = u32;
 
 /// Stands for whichever invocation a peer has, and any that is yet to come.
-pub const FOR_GOOD: Serial = Serial::MAX;
+pub const ALL_INVOCATIONS: Serial = Serial::MAX;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Message {
@@ -99,9 +99,19 @@ impl Vocabulary for Dsgt {
     type Message = Message;
     type Record = Record;
 
-    #[rustfmt::skip]
     const KINDS: &[&str] = &[
-        "invoke", "reply", "fail", "graph", "commit", "successors", "committed", "undo", "obstacles", "roll-back", "undone", "look",
+        "invoke",
+        "reply",
+        "fail",
+        "graph",
+        "commit",
+        "successors",
+        "committed",
+        "undo",
+        "obstacles",
+        "roll-back",
+        "undone",
+        "look",
     ];
 
     fn label(message: &Message) -> Label {

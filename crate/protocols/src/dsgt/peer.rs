@@ -9,7 +9,7 @@ use commitlab_actor::{
 use serde::{Deserialize, Serialize};
 
 use super::log::{Conflict, Log, Position, Stage};
-use super::message::{Action, FOR_GOOD, Message, ProcessId, Record, Request, Serial};
+use super::message::{ALL_INVOCATIONS, Action, Message, ProcessId, Record, Request, Serial};
 use super::{Cx, Dsgt};
 
 /// A compensation was refused its locks, and is to be tried again.
@@ -118,7 +118,7 @@ impl Peer {
                         action: Action::Undo,
                     },
                 );
-                if serial == FOR_GOOD {
+                if serial == ALL_INVOCATIONS {
                     cx.decide(Outcome::Abort, None);
                 }
                 self.proceed(cx, true);

@@ -7,7 +7,7 @@ use commitlab_actor::{Actor, Cause, Input, Outcome, Role, Subtransaction, Timer}
 use serde::{Deserialize, Serialize};
 
 use super::graph::Graph;
-use super::message::{FOR_GOOD, Message, ProcessId, Record, Serial};
+use super::message::{ALL_INVOCATIONS, Message, ProcessId, Record, Serial};
 use super::{Cx, Dsgt};
 use crate::blocks::{Backoff, RESEND};
 
@@ -335,7 +335,7 @@ impl Process {
         self.state = State::Aborted;
         cx.cancel_all(&[LIFETIME, RESTART]);
         for invocation in &mut self.invocations {
-            invocation.serial = FOR_GOOD;
+            invocation.serial = ALL_INVOCATIONS;
         }
         cx.decide(Outcome::Abort, Some(cause));
         cx.enter("aborted");
@@ -414,7 +414,7 @@ impl Process {
             }
             Some(Record::Start(plan)) => {
                 let unknown = Invocation {
-                    serial: FOR_GOOD,
+                    serial: ALL_INVOCATIONS,
                     predecessors: None,
                 };
                 self.invocations = vec![unknown; plan.len()];

@@ -103,10 +103,24 @@ impl Vocabulary for Fol {
     type Message = Message;
     type Record = Record;
 
-    #[rustfmt::skip]
     const KINDS: &[&str] = &[
-        "invite", "accept", "deny", "free", "withdraw", "step", "step-ack", "prepare", "vote", "decision", "ack", "inquiry",
-        "leave", "freeze", "back", "roll-call", "present",
+        "invite",
+        "accept",
+        "deny",
+        "free",
+        "withdraw",
+        "step",
+        "step-ack",
+        "prepare",
+        "vote",
+        "decision",
+        "ack",
+        "inquiry",
+        "leave",
+        "freeze",
+        "back",
+        "roll-call",
+        "present",
     ];
 
     fn label(message: &Message) -> Label {

@@ -30,16 +30,12 @@ impl States {
 
     /// Lines 4 and 11: the first acceptable final state that these match.
     pub fn final_state<'a>(&self, design: &'a Design) -> Option<&'a FinalState> {
-        design.alternatives[0].finals.iter().find(|state| {
-            state
-                .succeeded
-                .iter()
-                .all(|component| self.has_succeeded(*component))
-                && state
-                    .failed
-                    .iter()
-                    .all(|component| self.has_failed(*component))
-        })
+        let finals = &design.alternatives[0].finals;
+        finals.iter().find(|state| self.matches(state))
+    }
+
+    fn matches(&self, state: &FinalState) -> bool {
+        self.have_all_succeeded(&state.succeeded) && self.have_all_failed(&state.failed)
     }
 
     /// The fragments whose commits a final state needs.
@@ -64,34 +60,34 @@ impl States {
     }
 
     fn rules_out(&self, state: &FinalState) -> bool {
-        state
-            .succeeded
-            .iter()
-            .any(|component| self.has_failed(*component))
-            || state
-                .failed
-                .iter()
-                .any(|component| self.has_succeeded(*component))
+        self.has_any_failed(&state.succeeded) || self.has_any_succeeded(&state.failed)
     }
 
     /// `after` and `after_any` are the paper's successful submission dependency, and `if_failed` its failed one.
     fn may_start(&self, design: &Design, index: u16) -> bool {
         let component = design.component(index);
-        let has_one_of = component.after_any.is_empty()
-            || component
-                .after_any
-                .iter()
-                .any(|other| self.has_succeeded(*other));
+        let has_one_of =
+            component.after_any.is_empty() || self.has_any_succeeded(&component.after_any);
         self.get(index) == State::Initiation
             && has_one_of
-            && component
-                .after
-                .iter()
-                .all(|other| self.has_succeeded(*other))
-            && component
-                .if_failed
-                .iter()
-                .all(|other| self.has_failed(*other))
+            && self.have_all_succeeded(&component.after)
+            && self.have_all_failed(&component.if_failed)
+    }
+
+    fn have_all_succeeded(&self, components: &[u16]) -> bool {
+        components.iter().all(|&index| self.has_succeeded(index))
+    }
+
+    fn have_all_failed(&self, components: &[u16]) -> bool {
+        components.iter().all(|&index| self.has_failed(index))
+    }
+
+    fn has_any_succeeded(&self, components: &[u16]) -> bool {
+        components.iter().any(|&index| self.has_succeeded(index))
+    }
+
+    fn has_any_failed(&self, components: &[u16]) -> bool {
+        components.iter().any(|&index| self.has_failed(index))
     }
 
     fn get(&self, component: u16) -> State {

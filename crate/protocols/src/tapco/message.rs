@@ -188,10 +188,27 @@ impl Vocabulary for Tapco {
     type Message = Message;
     type Record = Record;
 
-    #[rustfmt::skip]
     const KINDS: &[&str] = &[
-        "agent", "arrived", "sub-agents", "admitted", "centroid", "migrate", "elect", "probe", "table-request", "table",
-        "local", "go", "prepared", "failed", "wait", "decision", "ack", "query", "result", "receipt",
+        "agent",
+        "arrived",
+        "sub-agents",
+        "admitted",
+        "centroid",
+        "migrate",
+        "elect",
+        "probe",
+        "table-request",
+        "table",
+        "local",
+        "go",
+        "prepared",
+        "failed",
+        "wait",
+        "decision",
+        "ack",
+        "query",
+        "result",
+        "receipt",
     ];
 
     fn label(message: &Message) -> Label {
