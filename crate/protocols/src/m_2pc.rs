@@ -23,6 +23,7 @@ use commitlab_actor::{
 };
 use serde::{Deserialize, Serialize};
 
+use crate::blocks::kinds::join_kinds;
 use crate::blocks::voting::{
     self, Answer, DecisionSender, Initiator, Rules, Tally, VoteCollector, Voting,
 };
@@ -551,19 +552,7 @@ impl Vocabulary for M2pc {
     type Message = Message;
     type Record = Record;
 
-    const KINDS: &[&str] = &[
-        "submit",
-        "receipt",
-        "fragment",
-        "done",
-        "prepare",
-        "vote",
-        "decision",
-        "ack",
-        "inquiry",
-        "commit-request",
-        "salvage",
-    ];
+    const KINDS: &[&str] = join_kinds!(Voting::KINDS, ["commit-request", "salvage"]);
 
     fn label(message: &Message) -> Label {
         match message {

@@ -23,6 +23,7 @@ use commitlab_actor::{
 };
 use serde::{Deserialize, Serialize};
 
+use crate::blocks::kinds::join_kinds;
 use crate::blocks::voting::{
     self, Agent, Answer, DecisionSender, Initiator, Rounds, Rules, Tally, VoteCollector, Voting,
 };
@@ -453,19 +454,7 @@ impl Vocabulary for Ucm {
     type Message = Message;
     type Record = Record;
 
-    const KINDS: &[&str] = &[
-        "submit",
-        "receipt",
-        "fragment",
-        "done",
-        "prepare",
-        "vote",
-        "decision",
-        "ack",
-        "inquiry",
-        "redo-request",
-        "redo",
-    ];
+    const KINDS: &[&str] = join_kinds!(Voting::KINDS, ["redo-request", "redo"]);
 
     fn label(message: &Message) -> Label {
         match message {

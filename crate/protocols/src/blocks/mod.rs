@@ -15,6 +15,7 @@
 mod backoff;
 mod backup;
 mod channel;
+pub(crate) mod kinds;
 mod members;
 mod voter;
 pub mod voting;

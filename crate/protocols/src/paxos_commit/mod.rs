@@ -31,6 +31,7 @@ use participant::Participant;
 use serde::{Deserialize, Serialize};
 
 use crate::blocks::Backoff;
+use crate::blocks::kinds::join_kinds;
 use crate::blocks::voting::{self, Initiator, Membership, Rules, Voting};
 use crate::options::{LifetimeOptions, PatienceOptions, PrepareOptions, WaitOptions};
 use crate::two_pc::TWO_PC;
@@ -204,10 +205,10 @@ impl Vocabulary for PaxosCommit {
     type Message = Message;
     type Record = Record;
 
-    const KINDS: &[&str] = &[
-        "submit", "receipt", "fragment", "done", "prepare", "vote", "decision", "ack", "inquiry",
-        "phase-1a", "phase-1b", "phase-2a", "phase-2b", "state",
-    ];
+    const KINDS: &[&str] = join_kinds!(
+        Voting::KINDS,
+        ["phase-1a", "phase-1b", "phase-2a", "phase-2b", "state"]
+    );
 
     fn label(message: &Message) -> Label {
         match message {

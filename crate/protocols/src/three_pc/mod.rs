@@ -27,6 +27,7 @@ use coordinator::Coordinator;
 use participant::Participant;
 use serde::{Deserialize, Serialize};
 
+use crate::blocks::kinds::join_kinds;
 use crate::blocks::voting::{self, Initiator, Rules, Voting};
 use crate::blocks::{Backoff, Members};
 use crate::two_pc::TWO_PC;
@@ -167,21 +168,10 @@ impl Vocabulary for ThreePc {
     type Message = Message;
     type Record = Record;
 
-    const KINDS: &[&str] = &[
-        "submit",
-        "receipt",
-        "fragment",
-        "done",
-        "prepare",
-        "vote",
-        "decision",
-        "ack",
-        "inquiry",
-        "pre-commit",
-        "pre-commit-ack",
-        "state-request",
-        "state",
-    ];
+    const KINDS: &[&str] = join_kinds!(
+        Voting::KINDS,
+        ["pre-commit", "pre-commit-ack", "state-request", "state"]
+    );
 
     fn label(message: &Message) -> Label {
         match message {
