@@ -1,7 +1,7 @@
 //! A protocol as users choose it, and the settings that every protocol is built with.
 
 use crate::setting::{Field, Values};
-use crate::{Assumption, Duration, Form, Hazards, Promise, Runnable, choice, settings};
+use crate::{Duration, Form, Hazards, Promise, Runnable, choice, settings};
 
 #[derive(Debug)]
 pub struct Definition {
@@ -32,14 +32,6 @@ impl Definition {
             Some(repaired) if is_repaired(options) => repaired,
             _ => self.promise,
         }
-    }
-
-    /// What it assumes with its default options, if it says.
-    pub fn assumptions(&self) -> Option<Vec<Assumption>> {
-        (self.build)(&Values::default())
-            .traits()
-            .assumptions
-            .clone()
     }
 
     /// Whether it has this group of options, and not merely some of the same names.

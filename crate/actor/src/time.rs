@@ -116,3 +116,26 @@ impl fmt::Display for Duration {
         write!(f, "{}s", self.as_seconds())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::round;
+
+    #[test]
+    fn it_rounds_the_odd_cases_as_the_library_does() {
+        let just_under_a_half = 0.5_f64.next_down();
+        let odd = [f64::NAN, f64::INFINITY, f64::NEG_INFINITY, -0.7, 2e19];
+        for number in [0.5, 2.5, just_under_a_half].into_iter().chain(odd) {
+            assert_eq!(round(number), number.round() as u64, "{number}");
+        }
+    }
+
+    proptest! {
+        #[test]
+        fn it_rounds_as_the_library_does(number in prop_oneof![any::<f64>(), 0.0..1e9]) {
+            prop_assert_eq!(round(number), number.round() as u64);
+        }
+    }
+}

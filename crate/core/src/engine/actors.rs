@@ -102,10 +102,16 @@ impl ActorEntries {
         self.entries.iter()
     }
 
+    /// For a job that was withdrawn, whose actor may be gone, or may have left its number to another.
+    #[inline]
+    pub fn even_if_gone(&self, actor: ActorId) -> &ActorEntry {
+        self.entries.even_if_freed(actor)
+    }
+
     /// The number that a new actor is likely to have, after so many others.
     #[inline]
     pub fn coming_id(&self, after: usize) -> ActorId {
-        self.entries.coming_place(after)
+        self.entries.coming_id(after)
     }
 
     #[inline(always)]
@@ -175,7 +181,6 @@ impl ActorEntries {
     }
 
     pub fn remove(&mut self, actor: ActorId) {
-        self.entries.free(actor);
         if let Some(by_node) = &mut self.by_node {
             let ActorEntry { address, place, .. } = self.entries[actor];
             let neighbours = &mut by_node[address.node];
@@ -184,12 +189,16 @@ impl ActorEntries {
                 self.entries[moved].place = place;
             }
         }
+        self.entries.free(actor);
     }
 
     /// Where among an actor's alarms this timer is, if it is set.
     #[inline]
     pub fn alarm_of(&self, actor: ActorId, timer: Timer) -> Option<usize> {
-        let is_it = |alarm: &Alarm| matches!(alarm.reason, Reason::Timer(id) if is_same(self.timer(id), timer));
+        let is_it = |alarm: &Alarm| match alarm.reason {
+            Reason::Timer(id) => is_same(self.timer(id), timer),
+            _ => false,
+        };
         self[actor].alarms.iter().position(is_it)
     }
 

@@ -1,15 +1,18 @@
-//! The future, in a total order: by time, then by when it was scheduled.
+//! The event queue. What it holds is called a job, since an event is a line of the history.
+//!
+//! Jobs come in a total order: first what happens inside a node at this instant, and then the rest by time. Among
+//! equals, the one that was scheduled first comes first.
 
 use std::collections::VecDeque;
 
 use commitlab_actor::host::{ActorId, MessageId};
 
-use super::calendar::{Calendar, Place};
+use super::queue::{Place, TimeQueue};
 use super::transactions::TransactionKey;
 use super::wheel::Dated;
 use crate::model::{NodeId, Time};
 
-/// Stands for an actor that was not there when a message left.
+/// Stands for a receiver that was not there when its message left, or was not quick to find. It is found on delivery.
 pub const NOBODY: ActorId = ActorId::MAX;
 
 /// What a job will work on.
@@ -26,7 +29,7 @@ const BASE_BUDGET: u64 = 100_000;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub enum Job {
-    Land(Subject),
+    Deliver(Subject),
     Ring(Subject),
     #[default]
     Arrive,
@@ -58,7 +61,7 @@ impl Job {
     #[inline]
     fn subject(self) -> Option<Subject> {
         match self {
-            Self::Land(subject) | Self::Ring(subject) => Some(subject),
+            Self::Deliver(subject) | Self::Ring(subject) => Some(subject),
             _ => None,
         }
     }
@@ -95,7 +98,7 @@ impl Dated for Entry {
 
 pub struct Agenda {
     pub now: Time,
-    later: Calendar<Entry>,
+    later: TimeQueue<Entry>,
     /// What happens inside a node at this instant, ahead of all else.
     at_once: VecDeque<Entry>,
     last_serial: Serial,
@@ -107,7 +110,7 @@ impl Default for Agenda {
     fn default() -> Self {
         Self {
             now: Time::ZERO,
-            later: Calendar::default(),
+            later: TimeQueue::default(),
             at_once: VecDeque::new(),
             last_serial: 0,
             budget: BASE_BUDGET,
@@ -120,7 +123,7 @@ impl Agenda {
         self.book(time, job).serial
     }
 
-    /// Like [`push`](Self::push), for the jobs that nearly every input brings.
+    /// Like [`push`](Self::push), and returns what it takes to [`withdraw`](Self::withdraw) the job.
     #[inline(always)]
     pub fn book(&mut self, time: Time, job: Job) -> Booking {
         self.last_serial += 1;
@@ -146,13 +149,17 @@ impl Agenda {
         }
     }
 
-    /// Takes back a job, as most timers never ring. One that is dear to find stays, and comes to nothing when it is due.
-    /// Either way it counts against the budget.
+    /// Takes back an alarm's job, as most timers never ring. One that is dear to find stays, and comes to nothing when
+    /// it is due. Either way it counts against the budget now, so that the budget does not depend on the queue's layout.
     #[inline]
     pub fn withdraw(&mut self, booking: Booking) {
-        if self.later.remove(booking.place, booking.serial) {
-            self.budget = self.budget.saturating_sub(1);
-        }
+        self.later.remove(booking.place, booking.serial);
+        self.budget = self.budget.saturating_sub(1);
+    }
+
+    /// Takes back the charge for the latest job.
+    pub fn refund(&mut self) {
+        self.budget += 1;
     }
 
     /// Moves on to the next job, unless it comes after `limit`.
@@ -163,7 +170,7 @@ impl Agenda {
             None => self.later.pop(limit)?,
         };
         self.now = entry.time;
-        if let Job::Land(_) | Job::Ring(_) | Job::Arrive | Job::Resubmit(_) = entry.job {
+        if let Job::Deliver(_) | Job::Ring(_) | Job::Arrive | Job::Resubmit(_) = entry.job {
             self.budget -= 1;
         }
         Some(entry)
@@ -177,8 +184,8 @@ impl Agenda {
 
     /// At each call, the subject of one more job of the next milliseconds.
     #[inline]
-    pub fn scout(&mut self) -> Option<Subject> {
-        self.later.scout()?.job.subject()
+    pub fn peek_ahead(&mut self) -> Option<Subject> {
+        self.later.peek_ahead()?.job.subject()
     }
 
     #[inline]
@@ -192,5 +199,43 @@ impl Agenda {
 
     pub fn len(&self) -> usize {
         self.later.len() + self.at_once.len()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn serials(agenda: &mut Agenda) -> Vec<Serial> {
+        std::iter::from_fn(|| agenda.pop(Time::NEVER))
+            .map(|entry| entry.serial)
+            .collect()
+    }
+
+    #[test]
+    fn what_happens_at_once_comes_before_what_is_due_now() {
+        let mut agenda = Agenda::default();
+        let later = agenda.push(Time(5), Job::Arrive);
+        let due_now = agenda.push(Time::ZERO, Job::Arrive);
+        let at_once = agenda.book_at_once(Job::Arrive).serial;
+        assert_eq!(serials(&mut agenda), [at_once, due_now, later]);
+        assert_eq!(agenda.budget, BASE_BUDGET - 3);
+    }
+
+    #[test]
+    fn what_is_never_due_takes_no_room() {
+        let mut agenda = Agenda::default();
+        agenda.push(Time::NEVER, Job::Arrive);
+        assert_eq!(agenda.len(), 0);
+    }
+
+    #[test]
+    fn a_withdrawal_costs_the_same_however_far_off_its_job_is() {
+        for time in [0, 1 << 15, 1 << 25, 1 << 40, u64::MAX] {
+            let mut agenda = Agenda::default();
+            let booking = agenda.book(Time(time), Job::Arrive);
+            agenda.withdraw(booking);
+            assert_eq!(agenda.budget, BASE_BUDGET - 1);
+        }
     }
 }

@@ -2,10 +2,14 @@
 
 use commitlab_actor::cache::prefetch;
 use commitlab_actor::host::ActorId;
+use rustc_hash::FxHashMap;
 
 use crate::model::{Address, AttemptId, Role};
 
 const HINTS: usize = 64;
+
+/// So many actors are searched one by one. Most transactions have far fewer.
+const SEARCHED: usize = 128;
 
 /// One word for an attempt and an address. Only the rarer roles can share one.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -25,7 +29,9 @@ impl Digest {
             _ => Self::RARE_ROLE,
         };
         let index = u64::from(address.role.index().unwrap_or(0));
-        Self(u64::from(attempt.attempt) << 48 | address.node.bits() << 19 | index << 3 | role)
+        // From the top: 16 bits of attempt, 29 of node, 16 of index and 3 of role.
+        let attempt = u64::from(attempt.attempt);
+        Self(attempt << 48 | address.node.bits() << 19 | index << 3 | role)
     }
 
     #[inline]
@@ -33,7 +39,7 @@ impl Digest {
         self.0 % 8 != Self::RARE_ROLE
     }
 
-    /// The actors of up to twenty fragments each have a hint of their own.
+    /// The participants and agents of up to twenty fragments share no hint.
     #[inline]
     fn hint(self) -> usize {
         let role = self.0 % 8;
@@ -47,6 +53,8 @@ pub struct Directory {
     actors: Vec<(Digest, ActorId)>,
     /// Where in that list an actor with such a role and index was last found. This spares most searches.
     hints: [u8; HINTS],
+    /// Those that are too far down the list to search for.
+    later: Option<Box<FxHashMap<(AttemptId, Address), ActorId>>>,
 }
 
 impl Default for Directory {
@@ -54,6 +62,7 @@ impl Default for Directory {
         Self {
             actors: Vec::new(),
             hints: [0; HINTS],
+            later: None,
         }
     }
 }
@@ -77,7 +86,9 @@ impl Directory {
         let wanted = Digest::of(attempt, address);
         let is_it =
             |&(digest, actor): &(Digest, ActorId)| digest == wanted && address_of(actor) == address;
-        let place = self.actors.iter().position(is_it)?;
+        let Some(place) = self.actors.iter().take(SEARCHED).position(is_it) else {
+            return self.later.as_ref()?.get(&(attempt, address)).copied();
+        };
         self.hints[wanted.hint()] = place as u8;
         Some(self.actors[place].1)
     }
@@ -85,7 +96,12 @@ impl Directory {
     #[inline]
     pub fn add(&mut self, attempt: AttemptId, address: Address, actor: ActorId) {
         let digest = Digest::of(attempt, address);
-        self.hints[digest.hint()] = self.actors.len() as u8;
+        if self.actors.len() < SEARCHED {
+            self.hints[digest.hint()] = self.actors.len() as u8;
+        } else {
+            let later = self.later.get_or_insert_default();
+            later.insert((attempt, address), actor);
+        }
         self.actors.push((digest, actor));
     }
 
@@ -103,6 +119,7 @@ impl Directory {
 
     pub fn clear(&mut self) {
         self.actors.clear();
+        self.later = None;
     }
 }
 

@@ -40,6 +40,8 @@ pub struct Failures {
     script: Vec<Scripted>,
     /// The nodes that will be lost at random, and when.
     losses: FxHashMap<NodeId, Time>,
+    /// Whether any node will ever crash or be lost.
+    pub can_happen: bool,
 }
 
 impl Failures {
@@ -48,13 +50,16 @@ impl Failures {
             machines: FxHashMap::default(),
             script: Vec::new(),
             losses: FxHashMap::default(),
+            can_happen: false,
         };
         for node in world.nodes.all() {
             if let Some(uptime) = world.faults.uptime(node, luck) {
                 failures.machine(node).uptime = Some(uptime);
+                failures.can_happen = true;
             }
             if let Some(time) = world.faults.loss_time(node, luck) {
                 failures.losses.insert(node, time);
+                failures.can_happen = true;
             }
         }
         for fault in &world.script {
@@ -73,12 +78,9 @@ impl Failures {
                 duration,
                 has_struck: false,
             });
+            failures.can_happen = true;
         }
         failures
-    }
-
-    pub fn can_happen(&self) -> bool {
-        !(self.machines.is_empty() && self.script.is_empty() && self.losses.is_empty())
     }
 
     /// Whether a scripted fault may be waiting for some node's step.
@@ -104,7 +106,7 @@ impl Failures {
 
     /// Schedules the first random, and all the timed, crashes and losses.
     pub fn plan(&mut self, kernel: &mut Kernel, sites: &mut Sites) {
-        if !self.can_happen() {
+        if !self.can_happen {
             return;
         }
         for node in kernel.world.settings.nodes.all() {

@@ -12,7 +12,7 @@ use commitlab_actor::{
 };
 
 use super::actors::Reason;
-use super::lookahead::look_ahead;
+use super::prefetching::prefetch_coming_jobs;
 use super::settings::Scenario;
 use super::simulation::Simulation;
 use super::sites::work_of;
@@ -32,7 +32,7 @@ pub fn simulate(protocol: &Runnable, scenario: &Scenario, luck: Key, observer: &
     let counts_steps = simulation.failures.is_scripted() || observer.wants_steps();
     let wants_detail = observer.wants_detail();
     while let Some((actor, cue)) = simulation.next(observer) {
-        look_ahead(&mut simulation, &*actors);
+        prefetch_coming_jobs(&mut simulation, &*actors);
         let entry = &mut simulation.kernel.actors[actor];
         let activation = Activation {
             actor,

@@ -141,11 +141,11 @@ impl<'a> Kernel<'a> {
     /// Takes out the alarm that a job was scheduled for, if it is still set. An actor that is gone has none.
     #[inline]
     pub fn take_alarm(&mut self, actor: ActorId, serial: Serial) -> Option<Reason> {
-        let entry = &mut self.actors[actor];
-        let index = entry
-            .alarms
+        let alarms = &self.actors.even_if_gone(actor).alarms;
+        let index = alarms
             .iter()
             .position(|alarm| alarm.booking.serial == serial)?;
+        let entry = &mut self.actors[actor];
         self.transactions.release(entry.transaction);
         Some(entry.alarms.swap_remove(index).reason)
     }

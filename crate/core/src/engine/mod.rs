@@ -8,7 +8,6 @@
 
 mod actors;
 mod agenda;
-mod calendar;
 mod clients;
 mod clocks;
 mod directory;
@@ -17,8 +16,10 @@ mod healing;
 mod host;
 mod kernel;
 mod locals;
-mod lookahead;
 mod network;
+mod prefetching;
+mod queue;
+mod radio;
 mod recorder;
 mod routes;
 mod settings;
@@ -26,6 +27,7 @@ mod simulation;
 mod sites;
 mod transactions;
 mod wheel;
+mod works;
 mod world;
 mod world_log;
 

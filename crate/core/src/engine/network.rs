@@ -5,6 +5,8 @@ use commitlab_actor::host::{ActorId, Cue, Envelope, MessageId, Sent};
 
 use super::agenda::{Job, NOBODY, Subject};
 use super::kernel::Kernel;
+use super::radio::{Draw, charge, delay};
+use super::transactions::Live;
 use super::world::World;
 use crate::model::random::Key;
 use crate::model::{
@@ -20,9 +22,9 @@ struct Flight {
     name: MessageName,
     /// Why it will not arrive, if that was clear when it left.
     fate: Option<Fate>,
-    /// Whether an actor will get it. One for a transaction that has settled is ignored where it lands.
+    /// Whether an actor will get it. One for a transaction that has settled is ignored when it arrives.
     has_receiver: bool,
-    /// Who is told if a link is down for it.
+    /// Who is told if a link is down for it. The flight keeps that one's transaction alive too.
     watcher: Option<ActorId>,
     /// The epochs of its two nodes when it left.
     senders_epoch: u32,
@@ -48,9 +50,16 @@ impl Flight {
         }
     }
 
-    /// A message within a node is not.
+    /// The history leaves out the messages within a node.
     fn is_in_history(&self) -> bool {
         self.name.from.node != self.name.to.node
+    }
+
+    /// Whether its receiver's node is down, or has been since it left.
+    #[inline]
+    fn has_receiver_crashed(&self, world: &World) -> bool {
+        let receiver = world.liveness[self.name.to.node];
+        !receiver.is_up || receiver.epoch != self.receivers_epoch
     }
 
     /// Records that it has not arrived, and says who is to be told.
@@ -66,18 +75,9 @@ impl Flight {
     }
 }
 
-/// The draws that one message's key gives.
-enum Draw {
-    Loss = 1,
-    Duplication = 2,
-    CopyDelay = 3,
-    Use = 4,
-    Detour = 5,
-}
-
 /// What chance and the script do to one message.
 #[derive(Default)]
-struct Mishaps {
+struct MessageFaults {
     fate: Option<Fate>,
     is_duplicated: bool,
     extra_delay: Duration,
@@ -86,11 +86,11 @@ struct Mishaps {
 pub struct Network {
     flights: Pool<Flight>,
     /// Whether chance or the script can do anything to a message.
-    has_mishaps: bool,
+    has_faults: bool,
     nodes_can_fail: bool,
     script: Vec<(MessagePattern, MessageFault)>,
-    /// When the last of the messages that have been sent lands.
-    pub last_landing: Time,
+    /// When the last of the messages that have been sent is due.
+    pub last_delivery: Time,
 }
 
 impl Network {
@@ -109,10 +109,10 @@ impl Network {
         ];
         Self {
             flights: Pool::default(),
-            has_mishaps: !script.is_empty() || chances.iter().any(|chance| *chance > 0.0),
+            has_faults: !script.is_empty() || chances.iter().any(|chance| *chance > 0.0),
             nodes_can_fail,
             script,
-            last_landing: Time::ZERO,
+            last_delivery: Time::ZERO,
         }
     }
 
@@ -133,7 +133,7 @@ impl Network {
 
     #[inline(always)]
     pub fn send(&mut self, kernel: &mut Kernel, sender: ActorId, envelope: &Envelope) -> Sent {
-        let (subject, attempt) = self.board(kernel, sender, envelope);
+        let (subject, attempt) = self.add_flight(kernel, sender, envelope);
         let message = subject.message;
         let from = kernel.actors[sender].address.node;
         let to = envelope.to.node;
@@ -142,7 +142,7 @@ impl Network {
             duplicate: None,
         };
         if from == to {
-            kernel.agenda.book_at_once(Job::Land(subject));
+            kernel.agenda.book_at_once(Job::Deliver(subject));
             return sent;
         }
 
@@ -158,13 +158,13 @@ impl Network {
         let luck = route.with(occurrence.into());
 
         let wireless = from.is_mobile() || to.is_mobile() || kernel.world.connectivity.is_ad_hoc();
-        let mut mishaps = Mishaps::default();
-        if self.has_mishaps && !kernel.world.is_healed {
-            mishaps = self.mishaps(&kernel.world, message, luck, wireless, envelope.is_reply);
+        let mut faults = MessageFaults::default();
+        if self.has_faults && !kernel.world.is_healed {
+            faults = self.draw_faults(&kernel.world, message, luck, wireless, envelope.is_reply);
         }
-        let gets_through = self.launch(kernel, subject, luck, &mishaps);
-        if mishaps.is_duplicated {
-            sent.duplicate = Some(self.launch_copy(kernel, subject, luck, &mishaps));
+        let gets_through = self.schedule(kernel, subject, luck, &faults);
+        if faults.is_duplicated {
+            sent.duplicate = Some(self.schedule_copy(kernel, subject, luck, &faults));
         }
 
         let bytes = HEADER_BYTES + ITEM_BYTES * envelope.label.items;
@@ -195,7 +195,7 @@ impl Network {
 
     /// Gives a message its flight. It counts for the receiver's attempt, or if that has settled, for the sender's.
     #[inline(always)]
-    fn board(
+    fn add_flight(
         &mut self,
         kernel: &mut Kernel,
         sender: ActorId,
@@ -209,12 +209,22 @@ impl Network {
             match kernel.transactions.find(envelope.attempt.transaction) {
                 Some(key) => {
                     attempt = envelope.attempt;
+                    assert_is_submitted(&kernel.transactions[key], attempt);
                     transaction = key;
                 }
                 None => has_receiver = envelope.to.role == Role::NodeManager,
             }
         }
         kernel.transactions.hold(transaction);
+        if envelope.is_watched {
+            kernel.transactions.hold(entry.transaction);
+        }
+        let receiver = kernel.transactions[transaction]
+            .actors
+            .guess(attempt, *envelope.to);
+        if receiver.is_none() {
+            assert_exists(&kernel.world, envelope.to.node);
+        }
 
         let (message, flight) = self.flights.take(Flight::blank);
         flight.name.attempt = attempt;
@@ -229,9 +239,6 @@ impl Network {
             flight.receivers_epoch = kernel.world.liveness[envelope.to.node].epoch;
         }
 
-        let receiver = kernel.transactions[transaction]
-            .actors
-            .guess(attempt, *envelope.to);
         let subject = Subject {
             transaction,
             actor: receiver.unwrap_or(NOBODY),
@@ -241,45 +248,45 @@ impl Network {
     }
 
     #[inline(never)]
-    fn mishaps(
+    fn draw_faults(
         &self,
         world: &World,
         message: MessageId,
         luck: Key,
         wireless: bool,
         is_reply: bool,
-    ) -> Mishaps {
-        let mut mishaps = Mishaps::default();
+    ) -> MessageFaults {
+        let mut faults = MessageFaults::default();
         if wireless {
             let strikes =
                 |chance: f64, draw: Draw| chance > 0.0 && luck.with(draw as u64).unit() < chance;
             if !is_reply && strikes(world.connectivity.use_failure, Draw::Use) {
-                mishaps.fate = Some(Fate::Disconnected);
+                faults.fate = Some(Fate::Disconnected);
             } else if strikes(world.settings.faults.loss, Draw::Loss) {
-                mishaps.fate = Some(Fate::Lost);
+                faults.fate = Some(Fate::Lost);
             }
-            mishaps.is_duplicated = strikes(world.settings.faults.duplication, Draw::Duplication);
+            faults.is_duplicated = strikes(world.settings.faults.duplication, Draw::Duplication);
         }
         for (pattern, fault) in &self.script {
             if pattern.matches(&self.flights[message].name) {
                 match *fault {
-                    MessageFault::Drop => mishaps.fate = Some(Fate::Scripted),
-                    MessageFault::Duplicate => mishaps.is_duplicated = true,
-                    MessageFault::Delay(delay) => mishaps.extra_delay = mishaps.extra_delay + delay,
+                    MessageFault::Drop => faults.fate = Some(Fate::Scripted),
+                    MessageFault::Duplicate => faults.is_duplicated = true,
+                    MessageFault::Delay(delay) => faults.extra_delay = faults.extra_delay + delay,
                 }
             }
         }
-        mishaps
+        faults
     }
 
-    /// Schedules a flight's landing, and says whether it gets through as far as can be told now.
+    /// Schedules a flight's delivery, and says whether it gets through as far as can be told now.
     #[inline(always)]
-    fn launch(
+    fn schedule(
         &mut self,
         kernel: &mut Kernel,
         subject: Subject,
         luck: Key,
-        mishaps: &Mishaps,
+        faults: &MessageFaults,
     ) -> bool {
         let flight = &mut self.flights[subject.message];
         let from = flight.name.from.node;
@@ -288,7 +295,7 @@ impl Network {
         let arrival = now + delay(&mut kernel.world, from, to, now, luck);
         let reach = kernel.world.connectivity.reach(from, to, now);
         flight.fate = if reach.up && arrival < reach.until {
-            mishaps.fate
+            faults.fate
         } else {
             Some(Fate::Disconnected)
         };
@@ -306,22 +313,22 @@ impl Network {
                 links.iter().all(|link| link.up && link.until > arrival)
             });
         }
-        let landing = arrival + mishaps.extra_delay;
-        kernel.agenda.book(landing, Job::Land(subject));
-        if landing != Time::NEVER {
-            self.last_landing = self.last_landing.max(landing);
+        let delivery = arrival + faults.extra_delay;
+        kernel.agenda.book(delivery, Job::Deliver(subject));
+        if delivery != Time::NEVER {
+            self.last_delivery = self.last_delivery.max(delivery);
         }
         flight.fate.is_none()
     }
 
     /// Sends a duplicate on its own way. Nobody is told what becomes of it.
     #[cold]
-    fn launch_copy(
+    fn schedule_copy(
         &mut self,
         kernel: &mut Kernel,
         original: Subject,
         luck: Key,
-        mishaps: &Mishaps,
+        faults: &MessageFaults,
     ) -> MessageId {
         let flight = Flight {
             watcher: None,
@@ -332,27 +339,31 @@ impl Network {
             message: self.flights.add(flight),
             ..original
         };
-        self.launch(kernel, copy, luck.with(Draw::CopyDelay as u64), mishaps);
+        self.schedule(kernel, copy, luck.with(Draw::CopyDelay as u64), faults);
         copy.message
     }
 
     /// Ends a flight, and says who is to hear of it.
     #[inline(always)]
-    pub fn land(&mut self, kernel: &mut Kernel, subject: Subject) -> Option<(ActorId, Cue)> {
+    pub fn deliver(&mut self, kernel: &mut Kernel, subject: Subject) -> Option<(ActorId, Cue)> {
         let Subject {
             transaction,
             mut actor,
             message,
         } = subject;
         self.flights.free(message);
-        let flight = &self.flights[message];
+        let flight = self.flights.even_if_freed(message);
         let name = &flight.name;
         kernel.transactions.release(transaction);
-        let has_crashed = self.nodes_can_fail && {
-            let receiver = kernel.world.liveness[name.to.node];
-            !receiver.is_up || receiver.epoch != flight.receivers_epoch
-        };
-        if let Some(fate) = flight.fate.or(has_crashed.then_some(Fate::Crashed)) {
+        if let Some(watcher) = flight.watcher {
+            let watchers_transaction = kernel.actors[watcher].transaction;
+            kernel.transactions.release(watchers_transaction);
+        }
+        let mut fate = flight.fate;
+        if fate.is_none() && self.nodes_can_fail && flight.has_receiver_crashed(&kernel.world) {
+            fate = Some(Fate::Crashed);
+        }
+        if let Some(fate) = fate {
             let watcher = flight.fail(kernel, fate)?;
             let to = name.to;
             return Some((watcher, Cue::Undelivered { to, message }));
@@ -376,69 +387,21 @@ impl Network {
     }
 }
 
-/// Has a mobile that is online pay for a message. One whose battery that empties goes offline.
-#[inline(always)]
-fn charge(kernel: &mut Kernel, node: NodeId, bytes: u32, cost: &mut RadioCost) {
-    let now = kernel.now();
-    let world = &mut kernel.world;
-    if !node.is_mobile() || !world.connectivity.online(node, now).up {
-        return;
-    }
-    let is_empty = world.environment.charge(node, bytes, now, cost);
-    if is_empty {
-        world
-            .connectivity
-            .drain(node, now + world.environment.settings.recharge);
-        kernel.record_link(node);
-    }
+#[inline]
+fn assert_exists(world: &World, node: NodeId) {
+    assert!(
+        node.index() < world.settings.nodes.count(node.kind()),
+        "a message was sent to {node}, but there is no such node"
+    );
 }
 
-#[inline(always)]
-fn delay(world: &mut World, from: NodeId, to: NodeId, now: Time, luck: Key) -> Duration {
-    if world.connectivity.is_ad_hoc() {
-        return relayed_delay(world, from, to, now, luck);
-    }
-    let (mobile, peer) = if from.is_mobile() {
-        (from, to)
-    } else {
-        (to, from)
-    };
-    if !mobile.is_mobile() {
-        return luck.within(world.nodes.wired);
-    }
-    let mut delay = radio_delay(world, mobile, peer, now, luck);
-    if peer.is_mobile() {
-        delay = delay + radio_delay(world, peer, mobile, now, luck.with(0));
-    }
-    delay
-}
-
-/// The delay in an ad hoc network. The slower of the mobiles at its ends slows the whole way.
-#[inline(never)]
-fn relayed_delay(world: &mut World, from: NodeId, to: NodeId, now: Time, luck: Key) -> Duration {
-    let delay = world
-        .connectivity
-        .relayed_delay(from, to, now, luck)
-        .unwrap_or_default();
-    let mobiles = [from, to].into_iter().filter(|node| node.is_mobile());
-    let slowdowns = mobiles.map(|node| world.environment.slowdown(node, now));
-    delay.scaled(slowdowns.fold(1.0, f64::max))
-}
-
-/// The delay over a mobile's radio, and by wire to or from its cell unless `peer` is that cell's station.
-#[inline(always)]
-fn radio_delay(world: &mut World, mobile: NodeId, peer: NodeId, now: Time, luck: Key) -> Duration {
-    let mut delay = world.nodes.delay(mobile, luck);
-    let slowdown = world.environment.slowdown(mobile, now);
-    if slowdown > 1.0 {
-        delay = delay.scaled(slowdown);
-    }
-    if world
-        .connectivity
-        .cell(mobile, now)
-        .is_some_and(|(station, _)| station != peer)
-    {
-        delay = delay + luck.with(Draw::Detour as u64).within(world.nodes.wired);
-    }
-    delay
+fn assert_is_submitted(live: &Live, attempt: AttemptId) {
+    let AttemptId {
+        transaction,
+        attempt,
+    } = attempt;
+    assert!(
+        (1..=live.latest_attempt().attempt).contains(&attempt),
+        "a message was sent in attempt {attempt} of transaction {transaction}, but there is no such attempt"
+    );
 }

@@ -8,8 +8,8 @@ const BATCH: usize = 256;
 pub struct Recorder {
     /// The latest events, until the observer gets them.
     pub events: Vec<Event>,
-    /// When those happened: each time, with the number of events up to its end.
-    instants: Vec<(Time, usize)>,
+    /// For each job that recorded any, its time and the number of events up to its end.
+    groups: Vec<(Time, usize)>,
     /// How many of the events have their time.
     dated: usize,
     pub wants_detail: bool,
@@ -20,7 +20,7 @@ impl Recorder {
     pub fn new(observer: &dyn Observer) -> Self {
         Self {
             events: Vec::with_capacity(2 * BATCH),
-            instants: Vec::new(),
+            groups: Vec::new(),
             dated: 0,
             wants_detail: observer.wants_detail(),
             wants_steps: observer.wants_steps(),
@@ -40,10 +40,10 @@ impl Recorder {
 
     /// Gives the latest events their time, and hands over a batch if there is one.
     #[inline]
-    pub fn end_instant(&mut self, now: Time, observer: &mut dyn Observer) {
+    pub fn end_job(&mut self, now: Time, observer: &mut dyn Observer) {
         if self.events.len() > self.dated {
             self.dated = self.events.len();
-            self.instants.push((now, self.dated));
+            self.groups.push((now, self.dated));
             if self.dated >= BATCH {
                 self.flush(observer);
             }
@@ -52,8 +52,8 @@ impl Recorder {
 
     #[inline(never)]
     pub fn flush(&mut self, observer: &mut dyn Observer) {
-        observer.observe_batch(&self.instants, &self.events);
-        self.instants.clear();
+        observer.observe_batch(&self.groups, &self.events);
+        self.groups.clear();
         self.events.clear();
         self.dated = 0;
     }

@@ -10,8 +10,8 @@ const LISTED: usize = 128;
 
 #[derive(Default)]
 pub struct Routes {
-    /// Two bits for each listed route, which spare most messages the search.
-    used: [u64; 8],
+    /// A Bloom filter of the listed routes, which spares most messages the search.
+    filter: [u64; 8],
     /// Routes of the first messages, each once.
     listed: Vec<u64>,
     /// The counts of the routes that have been used again, or are not listed.
@@ -22,13 +22,16 @@ impl Routes {
     /// Counts one more message, and says which it is along its route, from 1.
     #[inline(always)]
     pub fn count(&mut self, Key(route): Key) -> u32 {
-        let word = (route >> 12) as usize % self.used.len();
-        let bits = 1 << (route % 64) | 1 << ((route >> 6) % 64);
-        let may_be_listed = self.used[word] & bits == bits;
+        // A route is a hash already, so its own bits choose one word of the filter, and two bits in that.
+        let word = (route >> 12) as usize % self.filter.len();
+        let first_bit = 1 << (route % 64);
+        let second_bit = 1 << ((route >> 6) % 64);
+        let bits = first_bit | second_bit;
+        let may_be_listed = self.filter[word] & bits == bits;
         if may_be_listed || self.listed.len() == LISTED {
             return self.count_in_table(route, may_be_listed);
         }
-        self.used[word] |= bits;
+        self.filter[word] |= bits;
         self.listed.push(route);
         1
     }
@@ -48,7 +51,7 @@ impl Routes {
     }
 
     pub fn clear(&mut self) {
-        self.used = Default::default();
+        self.filter = Default::default();
         self.listed.clear();
         self.counts.clear();
     }

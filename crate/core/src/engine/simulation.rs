@@ -51,13 +51,13 @@ impl<'a> Simulation<'a> {
     ) -> Self {
         let world = &scenario.world;
         let mut failures = Failures::new(world, luck);
-        let mut kernel = Kernel::new(world, failures.can_happen(), luck, observer);
+        let mut kernel = Kernel::new(world, failures.can_happen, luck, observer);
         let mut sites = Sites::new(scenario.sites, world, luck);
         let mut clients = Clients::new(world, scenario.options, luck);
         failures.plan(&mut kernel, &mut sites);
         sites.plan_locals(&mut kernel);
         clients.plan_first_arrivals(&mut kernel);
-        let network = Network::new(&kernel.world, failures.can_happen());
+        let network = Network::new(&kernel.world, failures.can_happen);
         Self {
             scenario,
             kernel,
@@ -81,7 +81,7 @@ impl<'a> Simulation<'a> {
             }
             self.kernel
                 .recorder
-                .end_instant(self.kernel.agenda.now, observer);
+                .end_job(self.kernel.agenda.now, observer);
             let is_cut_off = self.is_cut_off();
             if !is_cut_off && !self.is_finished() {
                 if let Some(entry) = self.kernel.agenda.pop(self.deadline) {
@@ -127,7 +127,7 @@ impl<'a> Simulation<'a> {
     #[inline]
     fn perform(&mut self, entry: Entry) -> Option<(ActorId, Cue)> {
         match entry.job {
-            Job::Land(subject) => self.network.land(&mut self.kernel, subject),
+            Job::Deliver(subject) => self.network.deliver(&mut self.kernel, subject),
             Job::Ring(Subject { actor, .. }) => Some((actor, self.ring(actor, entry.serial)?)),
             job => {
                 self.perform_without_actor(job, entry.serial);
@@ -177,7 +177,12 @@ impl<'a> Simulation<'a> {
     #[inline]
     fn ring(&mut self, actor: ActorId, serial: Serial) -> Option<Cue> {
         let kernel = &mut self.kernel;
-        match kernel.take_alarm(actor, serial)? {
+        let Some(reason) = kernel.take_alarm(actor, serial) else {
+            // It was charged when it was withdrawn.
+            kernel.agenda.refund();
+            return None;
+        };
+        match reason {
             Reason::Submit => {
                 let content = &kernel.transactions[kernel.actors[actor].transaction].content;
                 Some(Cue::Submit(Submission::new(Rc::clone(content))))
@@ -196,12 +201,13 @@ impl<'a> Simulation<'a> {
             Reason::Link(peer) if kernel.link_down_until(actor, peer).is_none() => Some(Cue::Link),
             Reason::Link(peer) => {
                 // To look at a link again is the world's doing, and costs the protocol nothing.
-                kernel.agenda.budget += 1;
+                kernel.agenda.refund();
                 kernel.await_link(actor, peer);
                 None
             }
             Reason::Presence if kernel.presence(actor).up => Some(Cue::Link),
             Reason::Presence => {
+                kernel.agenda.refund();
                 kernel.await_presence(actor);
                 None
             }
@@ -238,7 +244,7 @@ impl<'a> Simulation<'a> {
             }
             return;
         }
-        for (_, work) in &live.works {
+        for (_, work) in live.works.iter() {
             self.sites.databases.remove(*work);
         }
         for actor in live.actors.iter() {
@@ -277,7 +283,7 @@ impl<'a> Simulation<'a> {
     #[cold]
     fn begin_round(&mut self) -> bool {
         let headway = self.headway();
-        let last_due = self.network.last_landing.max(self.kernel.last_alarm());
+        let last_due = self.network.last_delivery.max(self.kernel.last_alarm());
         let Some(healing) = &mut self.healing else {
             return false;
         };

@@ -7,7 +7,7 @@ use super::agenda::{Job, Serial};
 use super::kernel::Kernel;
 use super::locals::LocalTransactions;
 use crate::model::random::Key;
-use crate::model::{Cause, Fragment, NodeId, Operation, Undo, WorkId};
+use crate::model::{Cause, Fragment, NodeId, Operation, UPKEEP, Undo, WorkId};
 use crate::site::{Databases, Progress, SiteSettings, Status, WorkKey};
 use crate::world::WorldSettings;
 
@@ -61,11 +61,7 @@ impl Sites {
         {
             return Some(key);
         }
-        let works = &kernel.transactions[entry.transaction].works;
-        works
-            .iter()
-            .find(|(known, _)| *known == work)
-            .map(|(_, key)| *key)
+        kernel.transactions[entry.transaction].works.find(work)
     }
 
     #[inline]
@@ -146,6 +142,10 @@ impl Sites {
         work: WorkId,
         operations: &[Operation],
     ) -> Option<WorkKey> {
+        assert!(
+            work.attempt != UPKEEP,
+            "a node manager works for no transaction, so it cannot run a fragment"
+        );
         let old_key = self.find(kernel, actor, work);
         if old_key.is_some_and(|key| self.databases[key].status != Status::Unknown) {
             return None;
@@ -155,9 +155,10 @@ impl Sites {
         entry.latest_work = Some(key);
         let works = &mut kernel.transactions[entry.transaction].works;
         if old_key.is_some() {
-            works.retain(|(known, _)| *known != work);
+            works.renew(work, key);
+        } else {
+            works.add(work, key);
         }
-        works.push((work, key));
         Some(key)
     }
 

@@ -8,9 +8,11 @@ use rustc_hash::FxHashMap;
 
 use super::directory::Directory;
 use super::routes::Routes;
+use super::works::Works;
 use crate::model::random::{Key, Purpose};
-use crate::model::{AttemptId, NodeId, NodeKind, Time, Transaction, TransactionId, UPKEEP, WorkId};
-use crate::site::WorkKey;
+use crate::model::{
+    Arrange, AttemptId, NodeId, NodeKind, Time, Transaction, TransactionId, UPKEEP,
+};
 
 /// A transaction's place in the table. Another takes it once the transaction has settled.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -29,7 +31,7 @@ pub struct Live {
     /// When each attempt was submitted. It is empty once the transaction has settled.
     pub submitted: Vec<Time>,
     pub actors: Directory,
-    pub works: Vec<(WorkId, WorkKey)>,
+    pub works: Works,
     pub sent: Routes,
     /// Messages in flight, alarms that are set and a resubmission that is due.
     pending: u32,
@@ -50,7 +52,7 @@ impl Live {
             luck: luck.purpose(Purpose::Message).with(id.into()),
             submitted: Vec::new(),
             actors: Directory::default(),
-            works: Vec::new(),
+            works: Works::default(),
             sent: Routes::default(),
             pending: 0,
             kept_until: Time::ZERO,
@@ -192,7 +194,7 @@ impl Transactions {
     /// In order of arrival.
     pub fn all(&self) -> impl Iterator<Item = &Live> {
         let mut ids: Vec<TransactionId> = self.keys.keys().copied().collect();
-        ids.sort_unstable();
+        ids.arrange_by_key(|id| *id);
         ids.into_iter().map(|id| &self[self.keys[&id]])
     }
 

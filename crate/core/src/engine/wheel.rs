@@ -7,6 +7,9 @@ use crate::model::Time;
 /// How many slots a wheel has. It must not be given an item that lies a whole turn ahead.
 pub const SLOTS: u64 = 64 * 64;
 
+/// How far [`Wheel::peek_ahead`] goes.
+const SLOTS_AHEAD: u64 = 3;
+
 /// Something that is due at a time. Its serial tells it from all others.
 pub trait Dated: Copy + Default {
     fn time(&self) -> Time;
@@ -21,7 +24,7 @@ const END: CellId = 0;
 /// In place of the previous cell, it marks one that is free.
 const FREE: CellId = CellId::MAX;
 
-#[derive(Default)]
+#[derive(Clone, Copy, Default)]
 struct Cell<T> {
     item: T,
     previous: CellId,
@@ -36,16 +39,17 @@ struct Occupied {
 
 impl Occupied {
     #[inline]
-    fn set(&mut self, place: usize) {
-        self.slots[place / 64] |= 1 << (place % 64);
-        self.words |= 1 << (place / 64);
+    fn set(&mut self, index: usize) {
+        self.slots[index / 64] |= 1 << (index % 64);
+        self.words |= 1 << (index / 64);
     }
 
     #[inline]
-    fn clear(&mut self, place: usize) {
-        let word = &mut self.slots[place / 64];
-        *word &= !(1 << (place % 64));
-        self.words &= !(u64::from(*word == 0) << (place / 64));
+    fn clear(&mut self, index: usize) {
+        let word = &mut self.slots[index / 64];
+        *word &= !(1 << (index % 64));
+        let is_word_empty = u64::from(*word == 0);
+        self.words &= !(is_word_empty << (index / 64));
     }
 
     /// The first occupied slot from this one on, going round the ring.
@@ -71,8 +75,8 @@ pub struct Wheel<T, const BITS: u32> {
     occupied: Occupied,
     cells: Vec<Cell<T>>,
     first_free: CellId,
-    /// The slot and the cell that [`scout`](Self::scout) has got to.
-    scouted: (u64, CellId),
+    /// The slot and the cell that [`peek_ahead`](Self::peek_ahead) has got to.
+    peeked: (u64, CellId),
 }
 
 impl<T: Dated, const BITS: u32> Default for Wheel<T, BITS> {
@@ -85,14 +89,14 @@ impl<T: Dated, const BITS: u32> Default for Wheel<T, BITS> {
             },
             cells: vec![Cell::default()],
             first_free: END,
-            scouted: (0, END),
+            peeked: (0, END),
         }
     }
 }
 
 impl<T: Dated, const BITS: u32> Wheel<T, BITS> {
     #[inline]
-    fn place_of(item: &T) -> usize {
+    fn index_of(item: &T) -> usize {
         ((item.time().0 >> BITS) % SLOTS) as usize
     }
 
@@ -102,8 +106,8 @@ impl<T: Dated, const BITS: u32> Wheel<T, BITS> {
             self.grow();
         }
         let id = self.first_free;
-        let place = Self::place_of(&item);
-        let next = std::mem::replace(&mut self.heads[place], id);
+        let index = Self::index_of(&item);
+        let next = std::mem::replace(&mut self.heads[index], id);
         let cell = &mut self.cells[id as usize];
         self.first_free = cell.next;
         *cell = Cell {
@@ -112,7 +116,7 @@ impl<T: Dated, const BITS: u32> Wheel<T, BITS> {
             next,
         };
         self.cells[next as usize].previous = id;
-        self.occupied.set(place);
+        self.occupied.set(index);
         id
     }
 
@@ -126,9 +130,10 @@ impl<T: Dated, const BITS: u32> Wheel<T, BITS> {
     #[inline(always)]
     fn free(&mut self, id: CellId) -> Cell<T> {
         let cell = &mut self.cells[id as usize];
-        let held = Cell { ..*cell };
+        let held = *cell;
         cell.previous = FREE;
-        cell.next = std::mem::replace(&mut self.first_free, id);
+        cell.next = self.first_free;
+        self.first_free = id;
         held
     }
 
@@ -147,10 +152,10 @@ impl<T: Dated, const BITS: u32> Wheel<T, BITS> {
         self.cells[next as usize].previous = previous;
         self.cells[previous as usize].next = next;
         if previous == END {
-            let place = Self::place_of(&item);
-            self.heads[place] = next;
+            let index = Self::index_of(&item);
+            self.heads[index] = next;
             if next == END {
-                self.occupied.clear(place);
+                self.occupied.clear(index);
             }
         }
         true
@@ -162,21 +167,22 @@ impl<T: Dated, const BITS: u32> Wheel<T, BITS> {
         self.occupied.first_from(after + 1)
     }
 
-    /// At each call, one more item of the three slots after `current`. It may miss some. The processor fetches each
+    /// At each call, one more item of the few slots after `current`. It may miss some. The processor fetches each
     /// cell from one call to the next, and has them all by the time that their slot is emptied.
     #[inline]
-    pub fn scout(&mut self, current: u64) -> Option<T> {
-        let (slot, id) = self.scouted;
+    pub fn peek_ahead(&mut self, current: u64) -> Option<T> {
+        let (slot, id) = self.peeked;
         let mut item = None;
         let cell = &self.cells[id as usize];
-        if slot > current && id != END && cell.previous != FREE {
+        let is_within_a_list = slot > current && id != END && cell.previous != FREE;
+        if is_within_a_list {
             item = Some(cell.item);
-            self.scouted = (slot, cell.next);
-        } else if slot < current + 3 {
+            self.peeked = (slot, cell.next);
+        } else if slot < current + SLOTS_AHEAD {
             let slot = slot.max(current) + 1;
-            self.scouted = (slot, self.heads[(slot % SLOTS) as usize]);
+            self.peeked = (slot, self.heads[(slot % SLOTS) as usize]);
         }
-        self.prefetch(self.scouted.1);
+        self.prefetch(self.peeked.1);
         item
     }
 
@@ -185,11 +191,12 @@ impl<T: Dated, const BITS: u32> Wheel<T, BITS> {
         prefetch(&self.cells, id as usize);
     }
 
+    /// Takes out all the items of a slot, in no order.
     #[inline(always)]
-    pub fn empty(&mut self, slot: u64, mut take: impl FnMut(T)) {
-        let place = (slot % SLOTS) as usize;
-        let mut id = std::mem::replace(&mut self.heads[place], END);
-        self.occupied.clear(place);
+    pub fn drain_slot(&mut self, slot: u64, mut take: impl FnMut(T)) {
+        let index = (slot % SLOTS) as usize;
+        let mut id = std::mem::replace(&mut self.heads[index], END);
+        self.occupied.clear(index);
         while id != END {
             let cell = self.free(id);
             take(cell.item);

@@ -5,7 +5,7 @@ use super::{Event, Time};
 pub trait Observer {
     fn observe(&mut self, time: Time, event: &Event);
 
-    /// The events of one instant, in order.
+    /// Some events of one instant, in order.
     #[inline(always)]
     fn observe_all(&mut self, time: Time, events: &[Event]) {
         for event in events {
@@ -15,14 +15,14 @@ pub trait Observer {
 
     /// Says which events come next, so that the processor can fetch what they concern.
     #[doc(hidden)]
-    fn look_ahead(&self, _events: &[Event]) {}
+    fn prefetch(&self, _events: &[Event]) {}
 
-    /// The events of several instants. Each of those comes with the number of events up to its end.
+    /// Events in groups. Each group has its time, and the number of events up to its end.
     #[doc(hidden)]
-    fn observe_batch(&mut self, instants: &[(Time, usize)], events: &[Event]) {
-        self.look_ahead(events);
+    fn observe_batch(&mut self, groups: &[(Time, usize)], events: &[Event]) {
+        self.prefetch(events);
         let mut start = 0;
-        for &(time, end) in instants {
+        for &(time, end) in groups {
             self.observe_all(time, &events[start..end]);
             start = end;
         }

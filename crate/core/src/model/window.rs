@@ -4,12 +4,16 @@ use commitlab_actor::cache::prefetch_value;
 
 use super::TransactionId;
 
+/// The values of more transactions than this do not stay in the processor's cache.
+const CROWDED: u32 = 400;
+
 /// Maps transaction numbers, which arrive in order and mostly leave in order, to values, without hashing.
 pub struct Window<T> {
     /// The numbers from `first` on, each at its remainder by the length, which is a power of two.
     ring: Vec<Option<Box<T>>>,
     first: TransactionId,
     span: u32,
+    len: u32,
 }
 
 impl<T> Default for Window<T> {
@@ -18,6 +22,7 @@ impl<T> Default for Window<T> {
             ring: vec![None],
             first: 0,
             span: 0,
+            len: 0,
         }
     }
 }
@@ -44,6 +49,7 @@ impl<T> Window<T> {
             self.ring = ring;
         }
         self.span = span;
+        self.len += 1;
         let place = id as usize & (self.ring.len() - 1);
         self.ring[place] = Some(value);
     }
@@ -59,9 +65,8 @@ impl<T> Window<T> {
         self.ring.get_mut(place)?.as_deref_mut()
     }
 
-    /// Whether it is too large to stay in the processor's cache.
     pub fn is_crowded(&self) -> bool {
-        self.span > 400
+        self.len > CROWDED
     }
 
     #[inline]
@@ -74,6 +79,7 @@ impl<T> Window<T> {
     pub fn remove(&mut self, id: TransactionId) -> Option<Box<T>> {
         let place = self.place(id)?;
         let value = self.ring[place].take()?;
+        self.len -= 1;
         while self.span > 0 && self.get(self.first).is_none() {
             self.first += 1;
             self.span -= 1;
@@ -85,5 +91,35 @@ impl<T> Window<T> {
         (self.first..self.first + self.span)
             .filter(|id| self.get(*id).is_some())
             .collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeMap;
+
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        #[test]
+        fn it_agrees_with_a_plain_map(steps in prop::collection::vec((1..4_u32, 0..12_u32), 0..200)) {
+            let mut window = Window::default();
+            let mut map = BTreeMap::new();
+            let mut newest = 20;
+            for (gap, age) in steps {
+                newest += gap;
+                window.push(newest, Box::new(newest));
+                map.insert(newest, newest);
+                for id in [newest - age, newest - age - 1] {
+                    prop_assert_eq!(window.remove(id).map(|value| *value), map.remove(&id));
+                }
+                prop_assert_eq!(window.ids(), Vec::from_iter(map.keys().copied()));
+                for id in 0..newest + 3 {
+                    prop_assert_eq!(window.get(id), map.get(&id));
+                }
+            }
+        }
     }
 }

@@ -13,6 +13,7 @@ use super::{
 use crate::engine::Assumption;
 use crate::experiment::{Error, Experiment, PRESETS, SCENES, Search, Topic, Trial, condition};
 use crate::measure::METRICS;
+use crate::model::setting::Values;
 use crate::model::{Hazards, Promise, Serializable};
 use crate::protocols::Registry;
 
@@ -74,8 +75,11 @@ fn assumptions(registry: &Registry) -> String {
     let mut capabilities = Vec::new();
     for protocol in registry.protocols() {
         let name = protocol.name;
-        let assumptions = protocol
-            .assumptions()
+        let runnable = (protocol.build)(&Values::default());
+        let assumptions = runnable
+            .traits()
+            .assumptions
+            .clone()
             .expect("every built-in protocol declares its assumptions");
         if assumptions.is_empty() {
             writeln!(section, "| `{name}` | Nothing | |").unwrap();

@@ -35,13 +35,13 @@ struct Site {
 
 /// A site that owes a redo admits no other work.
 #[derive(Default)]
-struct Closures {
+struct ClosedSites {
     owed: Vec<(NodeId, WorkKey)>,
     /// The work that waits for its site to open.
     waiting: Vec<(NodeId, WorkKey)>,
 }
 
-impl Closures {
+impl ClosedSites {
     fn is_closed(&self, site: NodeId) -> bool {
         self.owed.iter().any(|(closed, _)| *closed == site)
     }
@@ -61,7 +61,7 @@ pub struct Databases {
     sites: PerNode<Site>,
     works: Pool<Work>,
     locks: Locks,
-    closures: Closures,
+    closed: ClosedSites,
     /// Work that has been granted a lock, and has yet to go on.
     woken: Vec<WorkKey>,
     /// What the engine has yet to act on.
@@ -92,7 +92,7 @@ impl Databases {
             sites: PerNode::new(nodes, site),
             works: Pool::default(),
             locks: Locks::default(),
-            closures: Closures::default(),
+            closed: ClosedSites::default(),
             woken: Vec::new(),
             progress: Vec::new(),
         }
@@ -106,7 +106,7 @@ impl Databases {
     #[inline]
     pub fn prefetch_for_new_work(&self, site: NodeId) {
         prefetch_value(&self.sites[site]);
-        self.works.prefetch(self.works.coming_place(1));
+        self.works.prefetch(self.works.coming_id(1));
     }
 
     #[inline]
@@ -149,13 +149,13 @@ impl Databases {
     /// Drops work that nobody can ask about any more, and its key.
     pub fn remove(&mut self, key: WorkKey) {
         self.works.free(key.0);
-        self.closures.waiting.retain(|(_, waiting)| *waiting != key);
+        self.closed.waiting.retain(|(_, waiting)| *waiting != key);
     }
 
     /// Whether these operations could have all their locks at once.
     pub fn are_free(&self, site: NodeId, operations: &[Operation]) -> bool {
         let mut wanted = (0..operations.len()).filter_map(|index| lock_for(operations, index));
-        !self.closures.is_closed(site)
+        !self.closed.is_closed(site)
             && wanted.all(|(item, exclusive)| self.locks.is_free(site, item, exclusive))
     }
 
@@ -215,7 +215,7 @@ impl Databases {
         work.performed = 0;
         let site = work.id.site;
         self.go_on(key, events);
-        self.closures.end(site, key, &mut self.woken);
+        self.closed.end(site, key, &mut self.woken);
         self.wake(events);
     }
 
@@ -225,8 +225,8 @@ impl Databases {
         if work.status != Status::Waiting {
             return;
         }
-        if self.closures.is_closed(work.id.site) && !work.is_redoable {
-            return self.closures.waiting.push((work.id.site, key));
+        if self.closed.is_closed(work.id.site) && !work.is_redoable {
+            return self.closed.waiting.push((work.id.site, key));
         }
         match self.acquire_locks(key, events) {
             Answer::Granted => self.perform(key, events),
@@ -417,6 +417,7 @@ impl Databases {
             work: work.id,
             reason,
         });
+        self.closed.waiting.retain(|(_, waiting)| *waiting != key);
         self.restore_rows(key);
         self.release(key);
     }
@@ -435,7 +436,7 @@ impl Databases {
         }
         work.requested = 0;
         if work.is_redoable {
-            self.closures.end(work.id.site, key, &mut self.woken);
+            self.closed.end(work.id.site, key, &mut self.woken);
         }
     }
 
@@ -447,13 +448,13 @@ impl Databases {
         for key in works {
             if self[key].is_redoable {
                 self.undo(key, Undo::Redoable, events);
-                self.closures.owed.push((site, key));
+                self.closed.owed.push((site, key));
             } else if self[key].status != Status::Prepared(Durability::Forced) {
                 self.undo(key, Undo::Crash, events);
                 self.forget(key);
             }
         }
-        self.closures.waiting.retain(|(closed, _)| *closed != site);
+        self.closed.waiting.retain(|(closed, _)| *closed != site);
         self.woken.clear();
     }
 
@@ -470,5 +471,51 @@ impl Databases {
     /// Takes out every item of a site that was ever written, in order, with its value.
     pub fn take_values(&mut self, site: NodeId) -> impl Iterator<Item = (Item, i64)> + use<> {
         std::mem::take(&mut self.sites[site].rows).into_values()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::setting::Values;
+    use crate::model::{AttemptId, NodeKind};
+
+    #[test]
+    fn work_that_began_twice_at_a_closed_site_still_waits_for_the_redos_lock() {
+        let defaults = Values::default();
+        let mut databases = Databases::new(
+            &SiteSettings::read(&defaults),
+            &NodeSettings::read(&defaults),
+        );
+        let events = &mut Vec::new();
+        let site = NodeId::new(NodeKind::Fixed, 0);
+        let write = [Operation::new(7, Some(1))];
+        let work = |transaction| WorkId {
+            attempt: AttemptId {
+                transaction,
+                attempt: 1,
+            },
+            fragment: 0,
+            site,
+            compensating: false,
+        };
+
+        let owed = databases.admit(work(1), 0, &write, None);
+        databases.run(owed, 1, events);
+        databases.finish(owed);
+        databases.prepare(owed, Durability::Redoable, events);
+        databases.crash(site, vec![owed], events);
+
+        let late = databases.admit(work(2), 1, &write, None);
+        databases.run(late, 1, events);
+        databases.roll_back(late, Undo::Conflict, events);
+        databases.admit(work(2), 1, &write, Some(late));
+        databases.run(late, 1, events);
+
+        databases.redo(owed, events);
+        assert_eq!(databases[late].status, Status::Waiting);
+        databases.finish(owed);
+        databases.commit(owed, events);
+        assert_eq!(databases[late].status, Status::Running);
     }
 }

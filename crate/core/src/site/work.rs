@@ -42,6 +42,7 @@ impl Work {
                 Status::Paused
             },
             owner,
+            // Most work has one or two, and these spare it a call to copy them.
             operations: match *operations {
                 [only] => SmallVec::from_buf_and_len([only; 2], 1),
                 [first, second] => SmallVec::from_buf([first, second]),

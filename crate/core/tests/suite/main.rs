@@ -10,6 +10,7 @@ mod conformance;
 mod context;
 mod determinism;
 mod dsgt;
+mod engine;
 mod faults;
 mod fol;
 mod gallery;

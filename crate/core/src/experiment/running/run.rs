@@ -1,5 +1,6 @@
 //! One run, measured and checked as it goes.
 
+use commitlab_actor::cache::CAN_PREFETCH;
 use serde::{Deserialize, Serialize};
 
 use super::Simulation;
@@ -82,8 +83,8 @@ impl Observer for RunObserver {
         self.checker.observe(time, event);
     }
 
-    fn look_ahead(&self, events: &[Event]) {
-        if !self.meter.is_crowded() {
+    fn prefetch(&self, events: &[Event]) {
+        if !(CAN_PREFETCH && self.meter.is_crowded()) {
             return;
         }
         let mut latest = None;

@@ -1,4 +1,4 @@
-//! A priority queue for times that never lie in the past.
+//! A priority queue for times that never lie in the past: a hierarchical timing wheel with two levels.
 //!
 //! What is due within seconds is dropped unsorted into a slot for its millisecond, and is sorted only when the slot's
 //! turn comes. What is due within the hour waits in a slot for its second. Most of that is timers, which are taken back
@@ -55,7 +55,7 @@ pub enum Place {
     Elsewhere,
 }
 
-pub struct Calendar<T> {
+pub struct TimeQueue<T> {
     /// The fine slot whose turn it is.
     slot: u64,
     /// What that slot held when its turn came, the least last.
@@ -71,7 +71,7 @@ pub struct Calendar<T> {
     len: usize,
 }
 
-impl<T: Dated> Default for Calendar<T> {
+impl<T: Dated> Default for TimeQueue<T> {
     fn default() -> Self {
         Self {
             slot: 0,
@@ -86,7 +86,7 @@ impl<T: Dated> Default for Calendar<T> {
     }
 }
 
-impl<T: Dated> Calendar<T> {
+impl<T: Dated> TimeQueue<T> {
     pub fn len(&self) -> usize {
         self.len
     }
@@ -149,8 +149,8 @@ impl<T: Dated> Calendar<T> {
 
     /// At each call, one more item of the slots that come next.
     #[inline]
-    pub fn scout(&mut self) -> Option<T> {
-        self.near.scout(self.slot)
+    pub fn peek_ahead(&mut self) -> Option<T> {
+        self.near.peek_ahead(self.slot)
     }
 
     #[inline]
@@ -186,10 +186,11 @@ impl<T: Dated> Calendar<T> {
                     break;
                 }
                 _ if self.horizon == u64::MAX => return,
-                _ => self.cross_horizon(),
+                _ => self.cascade(),
             }
         }
-        self.near.empty(self.slot, |item| self.sorted.push(item));
+        self.near
+            .drain_slot(self.slot, |item| self.sorted.push(item));
         if self.sorted.len() > 1 {
             self.sorted.sort_unstable_by_key(|item| Reverse(rank(item)));
         }
@@ -197,11 +198,11 @@ impl<T: Dated> Calendar<T> {
 
     /// Moves on to just before the horizon, and brings near all that is due in that coarse slot.
     #[inline(never)]
-    fn cross_horizon(&mut self) {
+    fn cascade(&mut self) {
         let horizon = self.horizon;
         let coarse_slot = |Least(item): &Least<T>| item.time().0 >> COARSE;
         self.slot = horizon * FINE_PER_COARSE - 1;
-        self.far.empty(horizon, |item| {
+        self.far.drain_slot(horizon, |item| {
             self.near.push(item);
         });
         while self.distant.peek().map(coarse_slot) == Some(horizon)
@@ -234,7 +235,7 @@ mod tests {
     proptest! {
         #[test]
         fn it_agrees_with_a_sorted_list(steps in prop::collection::vec((0..4_u8, 0..40_u32, any::<u64>()), 0..400)) {
-            let mut calendar = Calendar::default();
+            let mut queue = TimeQueue::default();
             let mut list: Vec<(Time, u64)> = Vec::new();
             let mut places = std::collections::BTreeMap::new();
             let mut now = Time::ZERO;
@@ -242,21 +243,75 @@ mod tests {
                 let time = Time(now.0 + (draw & ((1 << bits) - 1)));
                 if action == 0 {
                     let expected = list.first().copied().filter(|least| least.0 <= time);
-                    prop_assert_eq!(calendar.pop(time), expected);
+                    prop_assert_eq!(queue.pop(time), expected);
                     now = if expected.is_some() { list.remove(0).0 } else { time };
                 } else if action == 1 && !list.is_empty() {
                     // It may have been taken out before, and its cell used again.
                     let (&old, &place) = places.iter().nth(draw as usize % places.len()).unwrap();
-                    if calendar.remove(place, old) {
+                    if queue.remove(place, old) {
                         list.remove(list.iter().position(|item| item.1 == old).unwrap());
                     }
                 } else {
-                    places.insert(serial, calendar.push((time, serial)));
+                    places.insert(serial, queue.push((time, serial)));
                     list.push((time, serial));
                     list.sort();
                 }
-                prop_assert_eq!(calendar.len(), list.len());
+                prop_assert_eq!(queue.len(), list.len());
+                queue.peek_ahead();
+            }
+            prop_assert_eq!(drain(&mut queue), list);
+        }
+    }
+
+    fn drain(queue: &mut TimeQueue<(Time, u64)>) -> Vec<(Time, u64)> {
+        std::iter::from_fn(|| queue.pop(Time::NEVER)).collect()
+    }
+
+    #[test]
+    fn any_item_of_a_slot_can_be_taken_back_on_either_wheel() {
+        for time in [Time(1 << 15), Time(1 << 25)] {
+            for taken in 0..3 {
+                let mut queue = TimeQueue::default();
+                let mut items = vec![(time, 0), (time, 1), (time, 2)];
+                let places: Vec<Place> = items.iter().map(|item| queue.push(*item)).collect();
+                assert!(queue.remove(places[taken], taken as u64));
+                assert!(!queue.remove(places[taken], taken as u64));
+                items.remove(taken);
+                assert_eq!(drain(&mut queue), items);
             }
         }
+    }
+
+    #[test]
+    fn order_holds_at_the_edges_of_both_wheels() {
+        let mut times = vec![u64::MAX - 1];
+        for bits in [COARSE, FINE] {
+            for slot in [SLOTS + 1, SLOTS, SLOTS - 1] {
+                times.extend([slot << bits, (slot << bits) - 1]);
+            }
+        }
+        let mut queue = TimeQueue::default();
+        let mut items: Vec<(Time, u64)> = times.into_iter().map(Time).zip(0..).collect();
+        for item in &items {
+            queue.push(*item);
+        }
+        items.sort();
+        assert_eq!(drain(&mut queue), items);
+    }
+
+    #[test]
+    fn one_instant_keeps_its_order_from_however_far_it_was_scheduled() {
+        let due = Time(1 << 40);
+        let mut queue = TimeQueue::default();
+        queue.push((due, 0));
+        for (serial, distance) in (1..).zip([1 << 30, 1 << 15, 0]) {
+            let stop = (Time(due.0 - distance), 0);
+            if distance > 0 {
+                queue.push(stop);
+            }
+            assert_eq!(queue.pop(stop.0), Some(stop));
+            queue.push((due, serial));
+        }
+        assert_eq!(drain(&mut queue), [(due, 1), (due, 2), (due, 3)]);
     }
 }

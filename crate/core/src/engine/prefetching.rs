@@ -4,6 +4,7 @@
 //! time waiting for one piece of it after another. So each piece is asked for as soon as its address is known, in three
 //! stages as its job comes nearer.
 
+use commitlab_actor::cache::CAN_PREFETCH;
 use commitlab_actor::host::Actors;
 
 use super::agenda::{NOBODY, Subject};
@@ -13,36 +14,42 @@ use crate::model::Role;
 /// With fewer jobs on the agenda than this, all that a run works on stays in the cache.
 const CROWDED: usize = 2000;
 
+/// The second stage comes so many jobs ahead, which is about as long as a fetch from memory takes.
+const SECOND_STAGE: usize = 2;
+
+/// About so many actors are made between a job's first stage and its turn.
+const ACTORS_MEANWHILE: usize = 4;
+
 /// Call it once for each input.
 #[inline]
-pub fn look_ahead(run: &mut Simulation, actors: &dyn Actors) {
-    if run.kernel.agenda.len() >= CROWDED {
+pub fn prefetch_coming_jobs(run: &mut Simulation, actors: &dyn Actors) {
+    if CAN_PREFETCH && run.kernel.agenda.len() >= CROWDED {
         advance_stages(run, actors);
     }
 }
 
 #[inline(never)]
 fn advance_stages(run: &mut Simulation, actors: &dyn Actors) {
-    // It scouts twice, apart, as one step for each input would fall behind.
-    fetch_subject(run, actors);
-    if let Some(subject) = run.kernel.agenda.upcoming(2) {
-        fetch_belongings(run, actors, subject);
+    // The first stage takes two steps, apart, as one for each input would fall behind.
+    prefetch_subject(run, actors);
+    if let Some(subject) = run.kernel.agenda.upcoming(SECOND_STAGE) {
+        prefetch_parts(run, actors, subject);
     }
     if let Some(subject) = run.kernel.agenda.upcoming(0) {
-        fetch_rows(run, subject);
+        prefetch_rows(run, subject);
     }
-    fetch_subject(run, actors);
+    prefetch_subject(run, actors);
 }
 
 /// The first stage, some milliseconds ahead: all that a job names.
 #[inline(always)]
-fn fetch_subject(run: &mut Simulation, actors: &dyn Actors) {
-    let Some(subject) = run.kernel.agenda.scout() else {
+fn prefetch_subject(run: &mut Simulation, actors: &dyn Actors) {
+    let Some(subject) = run.kernel.agenda.peek_ahead() else {
         return;
     };
     let mut actor = subject.actor;
     if actor == NOBODY {
-        actor = run.kernel.actors.coming_id(4);
+        actor = run.kernel.actors.coming_id(ACTORS_MEANWHILE);
     }
     run.kernel.transactions.prefetch(subject.transaction);
     run.kernel.actors.prefetch(actor);
@@ -51,7 +58,7 @@ fn fetch_subject(run: &mut Simulation, actors: &dyn Actors) {
 }
 
 /// The second stage: what those point to.
-fn fetch_belongings(run: &Simulation, actors: &dyn Actors, subject: Subject) {
+fn prefetch_parts(run: &Simulation, actors: &dyn Actors, subject: Subject) {
     let kernel = &run.kernel;
     let databases = &run.sites.databases;
     let live = &kernel.transactions[subject.transaction];
@@ -67,7 +74,7 @@ fn fetch_belongings(run: &Simulation, actors: &dyn Actors, subject: Subject) {
         }
         return;
     }
-    let entry = &kernel.actors[subject.actor];
+    let entry = kernel.actors.even_if_gone(subject.actor);
     if let Some(work) = entry.latest_work {
         databases.prefetch(work);
         live.prefetch_fragment(entry.address.role.index().unwrap_or(0));
@@ -78,7 +85,7 @@ fn fetch_belongings(run: &Simulation, actors: &dyn Actors, subject: Subject) {
 }
 
 /// The third stage: the rows of a participant that is about to get its first message.
-fn fetch_rows(run: &Simulation, subject: Subject) {
+fn prefetch_rows(run: &Simulation, subject: Subject) {
     let content = &run.kernel.transactions[subject.transaction].content;
     if subject.actor == NOBODY
         && let Role::Participant(index) = run.network.receiver(subject.message).role
