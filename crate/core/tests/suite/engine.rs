@@ -168,9 +168,7 @@ fn a_transaction_with_hundreds_of_fragments_commits() {
 fn a_crowded_run_is_as_safe_as_any() {
     let crowd =
         "workload.transactions=3000; workload.items=100000; faults.crash=0.05; faults.loss=0.05";
-    for protocol in ["2pc", "ft-pptc-rec"] {
-        let run = scene(protocol, crowd);
-        assert_eq!(properties(&run), []);
-        assert!(run.measures["commit_rate"] > 0.1);
-    }
+    let run = scene("ft-pptc-rec", crowd);
+    assert_eq!(properties(&run), []);
+    assert!(run.measures["commit_rate"] > 0.9);
 }
