@@ -6,7 +6,7 @@ import { RELEASE } from "./checkouts.js";
 import { best, COMMAND, memory, SCALING, seconds } from "./native.js";
 import { figure, table } from "./tables.js";
 
-const ROUNDS = 7;
+const ROUNDS = 15;
 
 /**
  * @param {string} what
@@ -39,7 +39,7 @@ export async function compareWithRelease(folder) {
   const native = timeBoth("pptc-disconnection", [], ROUNDS);
   const chromium = await timePreset("pptc-disconnection", [join(folder, "dist"), resolve("dist")]);
   const small = timeBoth("bench-2pc", SCALING.small, ROUNDS);
-  const wide = timeBoth("bench-2pc", SCALING.wide, 3);
+  const wide = timeBoth("bench-2pc", SCALING.wide, 5);
   const growth = wide.map((time, index) => time / (small[index] ?? 0));
   const megabytes = [];
   for (const command of commands) megabytes.push(await memory(command, "workload.transactions=1000000"));
