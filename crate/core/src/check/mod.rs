@@ -1,6 +1,6 @@
 //! Judges a history. It knows nothing of protocols but their promise.
 //!
-//! [`Checker`] follows a run as it flows, and forgets what is settled. [`log`] judges a whole history from a file,
+//! `Checker` follows a run as it flows, and forgets what is settled. `log` judges a whole history from a file,
 //! whose databases may keep several versions of an item. The two share the rules of atomic commit and the anomalies.
 
 mod accesses;

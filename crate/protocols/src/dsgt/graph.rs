@@ -2,9 +2,15 @@
 
 use std::rc::Rc;
 
+use commitlab_actor::{AttemptId, NodeId};
 use serde::{Deserialize, Serialize};
 
-use super::message::ProcessId;
+/// A process and its host. The older comes first, and stays as old through its restarts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct ProcessId {
+    pub attempt: AttemptId,
+    pub host: NodeId,
+}
 
 /// A process's predecessors, in order, under the version that it gave them.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]

@@ -5,7 +5,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use commitlab_actor::{AttemptId, Item, Subtransaction};
 use serde::{Deserialize, Serialize};
 
-use super::message::{ProcessId, Serial};
+use super::graph::ProcessId;
+use super::message::Serial;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Stage {

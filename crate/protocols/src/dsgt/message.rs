@@ -1,30 +1,10 @@
 //! DSGT's messages and log records.
 
-use commitlab_actor::{
-    Address, AttemptId, Cause, Label, NodeId, Role, Subtransaction, Vocabulary, label,
-};
+use commitlab_actor::{Address, Cause, Label, Role, Subtransaction, Vocabulary, label};
 use serde::{Deserialize, Serialize};
 
-use super::graph::Graph;
+use super::graph::{Graph, ProcessId};
 use super::{Cx, Dsgt};
-
-/// A process and its host. The older comes first, and stays as old through its restarts.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-pub struct ProcessId {
-    pub attempt: AttemptId,
-    pub host: NodeId,
-}
-
-impl ProcessId {
-    /// The sender cannot know whether the process has finished, so the message is sent and counted in any case.
-    pub fn send(self, cx: &mut Cx, message: Message) {
-        cx.send_in(
-            self.attempt,
-            Address::new(self.host, Role::Initiator),
-            message,
-        );
-    }
-}
 
 /// Counts a process's invocations, so that a late message about an earlier one can be told apart.
 pub type Serial = u32;
@@ -67,6 +47,12 @@ pub enum Message {
     LogChanged {
         must_reply: bool,
     },
+}
+
+/// The sender cannot know whether the process has finished, so the message is sent and counted in any case.
+pub fn tell(cx: &mut Cx, process: ProcessId, message: Message) {
+    let to = Address::new(process.host, Role::Initiator);
+    cx.send_in(process.attempt, to, message);
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]

@@ -8,8 +8,9 @@ use commitlab_actor::{
 };
 use serde::{Deserialize, Serialize};
 
+use super::graph::ProcessId;
 use super::log::{Conflict, Log, Position, Stage};
-use super::message::{ALL_INVOCATIONS, Action, Message, ProcessId, Record, Request, Serial};
+use super::message::{ALL_INVOCATIONS, Action, Message, Record, Request, Serial, tell};
 use super::{Cx, Dsgt};
 
 /// A compensation was refused its locks, and is to be tried again.
@@ -172,7 +173,7 @@ impl Peer {
             .iter()
             .all(|other| other.entry.stage == Stage::Done);
         match (position.stage, self.failure) {
-            (None, Some(cause)) if must_reply => process.send(cx, Message::Fail(serial, cause)),
+            (None, Some(cause)) if must_reply => tell(cx, process, Message::Fail(serial, cause)),
             (Some(Stage::Queued), _) if is_next => {
                 set_stage(cx, Stage::Running);
                 cx.enter("executing");
@@ -186,8 +187,9 @@ impl Peer {
             (Some(Stage::Done), _) if must_reply => {
                 cx.vote(self.fragment, true);
                 let predecessors = processes(&position.earlier);
-                process.send(
+                tell(
                     cx,
+                    process,
                     Message::Reply {
                         serial,
                         predecessors,
@@ -212,7 +214,7 @@ impl Peer {
         let position = own_position(cx);
         if position.stage.is_none() {
             if must_reply {
-                process.send(cx, Message::Undone(serial));
+                tell(cx, process, Message::Undone(serial));
             }
             return;
         }
@@ -235,7 +237,7 @@ impl Peer {
             } else {
                 "undone"
             });
-            process.send(cx, Message::Undone(serial));
+            tell(cx, process, Message::Undone(serial));
             cx.end();
             return;
         }
@@ -252,7 +254,7 @@ impl Peer {
             cx.enter("compensating");
             cx.compensate(self.fragment);
         } else if must_reply {
-            process.send(cx, Message::Obstacles(obstacles));
+            tell(cx, process, Message::Obstacles(obstacles));
         }
     }
 
@@ -266,7 +268,7 @@ impl Peer {
             cx.enter("committed");
         }
         remove_entry(cx);
-        process.send(cx, Message::Successors(successors));
+        tell(cx, process, Message::Successors(successors));
         cx.end();
     }
 

@@ -6,8 +6,8 @@ use commitlab_actor::order::{Arrange, gather};
 use commitlab_actor::{Actor, Cause, Input, Outcome, Role, Subtransaction, Timer};
 use serde::{Deserialize, Serialize};
 
-use super::graph::Graph;
-use super::message::{ALL_INVOCATIONS, Message, ProcessId, Record, Serial};
+use super::graph::{Graph, ProcessId};
+use super::message::{ALL_INVOCATIONS, Message, Record, Serial, tell};
 use super::{Cx, Dsgt};
 use crate::blocks::{Backoff, RESEND};
 
@@ -173,7 +173,7 @@ impl Process {
             // Step 5.
             (State::RollingBack { .. } | State::Aborted, Message::Obstacles(obstacles)) => {
                 for (process, serial) in obstacles {
-                    process.send(cx, Message::RollBack(serial));
+                    tell(cx, process, Message::RollBack(serial));
                 }
             }
             (State::RollingBack { .. } | State::Aborted, Message::Undone(serial))
@@ -261,12 +261,12 @@ impl Process {
         let has_grown = graph.adds_to(&self.pushed.graph);
         for predecessor in &predecessors {
             if has_grown || !self.pushed.to.contains(predecessor) {
-                predecessor.send(cx, Message::Graph(graph.clone()));
+                tell(cx, *predecessor, Message::Graph(graph.clone()));
             }
         }
         for former in self.pushed.to.difference(&predecessors) {
             if !self.committed.contains(former) {
-                former.send(cx, Message::Graph(graph.clone()));
+                tell(cx, *former, Message::Graph(graph.clone()));
             }
         }
         self.pushed = Pushed {
@@ -362,7 +362,7 @@ impl Process {
         let me = own_id(cx);
         for successor in successors {
             if told.insert(successor) {
-                successor.send(cx, Message::Committed(me));
+                tell(cx, successor, Message::Committed(me));
             }
         }
         self.plan.retain(|work| work.index() != fragment);

@@ -4,39 +4,18 @@
 //! for all the mobiles.
 
 use commitlab_actor::{
-    Actor, Address, Cause, Duration, Input, NodeId, Outcome, Role, Submission, Time, Timer,
+    Actor, Address, Cause, Duration, Input, Outcome, Role, Submission, Time, Timer,
 };
 use serde::{Deserialize, Serialize};
 
 use super::messages::{Cx, Ends, Message, Packet, Record, Request};
+use super::token::{State, Token};
 use super::{Pptc, Rules};
 use crate::blocks::voting::{self, Client};
 use crate::blocks::{Backoff, Member, Members, RESEND, Stage, Vote};
 
 /// TO_CO runs out.
 const TIMEOUT: Timer = Timer("timeout");
-
-/// The state of the MT in Algorithm 5. §5.6.3 defines the names.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-enum State {
-    Idle,
-    Active,
-    PreCommitted,
-    /// Committed or aborted.
-    Decided(Outcome, Option<Cause>),
-}
-
-/// All that the CO knows of a transaction (§6.4.1). Only FT-PPTC-Rec forces it, so only that can resume after a crash.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub struct Token {
-    state: State,
-    transaction: Option<Submission>,
-    initiator: Option<NodeId>,
-    /// Pm, the P-MNs or their MN-Ags, each with how far it has got.
-    mobiles: Members,
-    /// When TO_CO runs out.
-    due: Time,
-}
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Coordinator {

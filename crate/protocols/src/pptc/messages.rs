@@ -9,7 +9,7 @@ use commitlab_actor::{
 use serde::{Deserialize, Serialize};
 
 use super::Pptc;
-use super::coordinator::Token;
+use super::token::Token;
 use crate::blocks::Updates;
 use crate::blocks::voting::{self, Voting};
 use crate::paxos_commit::{self, PaxosCommit};

@@ -15,7 +15,7 @@
 //! | Role | The paper's name | Algorithm | File |
 //! |---|---|---|---|
 //! | The mobile that submits | I-MN | 1 | `initiator.rs`, and `mobile.rs` for its own fragment |
-//! | The coordinator | CO | 2 and 5 | `coordinator.rs` |
+//! | The coordinator | CO | 2 and 5 | `coordinator.rs` and `token.rs` |
 //! | A mobile participant | P-MN | 3 | `mobile.rs` |
 //! | A mobile's agent | MN-Ag | 4 and 6 | `agent.rs` |
 //! | A fixed participant | P-FN | That of the core protocol | |
@@ -32,6 +32,7 @@ mod messages;
 mod mobile;
 mod options;
 mod timeouts;
+mod token;
 
 use agent::{Agent, BackupServer};
 use commitlab_actor::Hazard::{ClockSkew, Crash, Irreversible, LocalWork, MobileLoss};

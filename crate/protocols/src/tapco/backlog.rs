@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
 use super::global_order::{Block, GlobalOrder};
-use super::order_table::Entry;
+use super::transaction::Entry;
 
 /// The most attempts in a [`Block`].
 const BLOCK: u64 = 64;

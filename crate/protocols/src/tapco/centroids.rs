@@ -7,8 +7,8 @@ use commitlab_actor::order::Arrange;
 use serde::{Deserialize, Serialize};
 
 use super::Cx;
-use super::message::{Body, Endpoint, send_from_host};
-use super::ssm::{Centroid, Neighbour, Neighbourhood, SsnId};
+use super::message::{Body, send_from_host};
+use super::ssm::{Centroid, Endpoint, Neighbour, Neighbourhood, SsnId};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Centroids {

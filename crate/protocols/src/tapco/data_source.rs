@@ -8,8 +8,10 @@ use commitlab_actor::{Address, AttemptId, Time};
 use serde::{Deserialize, Serialize};
 
 use super::global_order::GlobalOrder;
-use super::message::{Body, Endpoint, Message, Record, send_from_host};
-use super::order_table::{Entry, GlobalOrderTable};
+use super::message::{Body, Message, Record, send_from_host};
+use super::order_table::GlobalOrderTable;
+use super::ssm::Endpoint;
+use super::transaction::Entry;
 use super::{Cx, Tapco};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]

@@ -6,8 +6,8 @@ use std::rc::Rc;
 use commitlab_actor::{AttemptId, Time};
 use serde::{Deserialize, Serialize};
 
-use super::order_table::GlobalTransaction;
 use super::ssm::{ClusterId, SsnId};
+use super::transaction::GlobalTransaction;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Departure {

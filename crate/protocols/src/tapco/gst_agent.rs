@@ -16,7 +16,7 @@ use commitlab_actor::{
 use serde::{Deserialize, Serialize};
 
 use super::message::{Message, Record, tell_node_manager};
-use super::order_table::Entry;
+use super::transaction::Entry;
 use super::{Cx, Tapco};
 use crate::blocks::{Backoff, RESEND};
 

@@ -10,8 +10,8 @@ use commitlab_actor::{Actor, Address, Cause, Input, Outcome, Role, Time, Timer};
 use serde::{Deserialize, Serialize};
 
 use super::message::{Message, Record, tell_node_manager};
-use super::order_table::GlobalTransaction;
 use super::ssm::SsnId;
+use super::transaction::GlobalTransaction;
 use super::{Cx, Tapco};
 use crate::blocks::{Backoff, RESEND};
 

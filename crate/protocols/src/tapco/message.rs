@@ -10,9 +10,9 @@ use commitlab_actor::{
 use serde::{Deserialize, Serialize};
 
 use super::global_order::GlobalOrder;
-use super::order_table::{Entry, GlobalTransaction, Timestamp};
-use super::ssm::{Centroid, Neighbour, SsnId};
+use super::ssm::{Centroid, Endpoint, SsnId};
 use super::ssn::Ssn;
+use super::transaction::{Entry, GlobalTransaction, Timestamp};
 use super::{Cx, Tapco};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -89,32 +89,6 @@ pub enum Body {
     /// §3.2.2.2: a new centroid asks a neighbour for its global order table.
     TableRequest,
     Table(Vec<Rc<Entry>>, Timestamp),
-}
-
-/// The part of a NodeManager that sends or receives.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub enum Endpoint {
-    /// An SSN, at the centroid where the sender believes it to be.
-    Ssn(SsnId, Centroid),
-    /// The host itself, with its data source.
-    Host(NodeId),
-}
-
-impl Endpoint {
-    pub fn host(self) -> NodeId {
-        match self {
-            Self::Ssn(_, centroid) => centroid.host,
-            Self::Host(host) => host,
-        }
-    }
-
-    /// Its place in the tree.
-    pub fn neighbour(self) -> Neighbour {
-        match self {
-            Self::Ssn(ssn, _) => Neighbour::Cluster(ssn.cluster),
-            Self::Host(host) => Neighbour::Source(host),
-        }
-    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]

@@ -17,7 +17,7 @@
 //! | §2, semantic-based clustering | `ssm.rs` |
 //! | §3.1, the GTAgent's way to its GTC | `user.rs`, and `NodeManager::route_gt_agent` |
 //! | §3.1, the decomposition and the global commit | `gt_agent.rs` |
-//! | §3.1, ordering rules 1 to 3 | `ssn.rs`, with `global_order.rs`, `order_table.rs` and `waiting_queue.rs` |
+//! | §3.1, ordering rules 1 to 3 | `ssn.rs`, with `transaction.rs`, `global_order.rs`, `order_table.rs` and `waiting_queue.rs` |
 //! | §3.1, keeping the order at a source | `data_source.rs` and `gst_agent.rs` |
 //! | §3.2.1, change of centroid | `NodeManager::check_centroid`, and what follows it |
 //! | §3.2.2.1, disconnection of a data source | `SOURCE_TIMEOUT` in `gt_agent.rs` |
@@ -47,6 +47,7 @@ mod node_manager;
 mod order_table;
 mod ssm;
 mod ssn;
+mod transaction;
 mod user;
 mod waiting_queue;
 

@@ -13,10 +13,11 @@ use serde::{Deserialize, Serialize};
 use super::centroids::Centroids;
 use super::data_source::DataSource;
 use super::departures::{Departure, Departures};
-use super::message::{Body, Endpoint, Envelope, Message, Record, send_from_host};
-use super::order_table::{GlobalOrderTable, GlobalTransaction};
-use super::ssm::{Centroid, Neighbour, Neighbourhood, SsnId};
+use super::message::{Body, Envelope, Message, Record, send_from_host};
+use super::order_table::GlobalOrderTable;
+use super::ssm::{Centroid, Endpoint, Neighbour, Neighbourhood, SsnId};
 use super::ssn::{Ssn, State, Tables};
+use super::transaction::GlobalTransaction;
 use super::{Cx, Tapco};
 
 /// Something is due: a repeat, a check of a centroid, or the end of a wait.

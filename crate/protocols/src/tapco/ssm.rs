@@ -13,7 +13,7 @@ use commitlab_actor::{NodeId, NodeKind, Room};
 use serde::{Deserialize, Serialize};
 
 use super::Cx;
-use super::order_table::GlobalTransaction;
+use super::transaction::GlobalTransaction;
 
 /// Only this many of a cluster's best members stand for its centroid.
 const CANDIDATES: usize = 8;
@@ -56,6 +56,32 @@ impl Centroid {
 pub enum Neighbour {
     Cluster(ClusterId),
     Source(NodeId),
+}
+
+/// The part of a NodeManager that sends or receives.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Endpoint {
+    /// An SSN, at the centroid where the sender believes it to be.
+    Ssn(SsnId, Centroid),
+    /// The host itself, with its data source.
+    Host(NodeId),
+}
+
+impl Endpoint {
+    pub fn host(self) -> NodeId {
+        match self {
+            Self::Ssn(_, centroid) => centroid.host,
+            Self::Host(host) => host,
+        }
+    }
+
+    /// Its place in the tree.
+    pub fn neighbour(self) -> Neighbour {
+        match self {
+            Self::Ssn(ssn, _) => Neighbour::Cluster(ssn.cluster),
+            Self::Host(host) => Neighbour::Source(host),
+        }
+    }
 }
 
 struct Cluster {

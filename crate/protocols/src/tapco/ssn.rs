@@ -10,9 +10,10 @@ use serde::{Deserialize, Serialize};
 use super::backlog::{Backlog, Place};
 use super::centroids::Centroids;
 use super::global_order::GlobalOrder;
-use super::message::{Body, Endpoint, Envelope};
-use super::order_table::{Entry, GlobalOrderTable, GlobalTransaction};
-use super::ssm::{Centroid, Neighbour, Neighbourhood, SsnId};
+use super::message::{Body, Envelope};
+use super::order_table::GlobalOrderTable;
+use super::ssm::{Centroid, Endpoint, Neighbour, Neighbourhood, SsnId};
+use super::transaction::{Entry, GlobalTransaction};
 use super::{Cx, Tapco};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]

@@ -6,7 +6,7 @@ use commitlab_actor::{Actor, Input, Timer};
 use serde::{Deserialize, Serialize};
 
 use super::message::{Message, tell_node_manager};
-use super::order_table::GlobalTransaction;
+use super::transaction::GlobalTransaction;
 use super::{Cx, Tapco};
 
 /// No result has come. The paper loses no GTAgent, so to launch a copy is our addition.

@@ -9,8 +9,8 @@ use commitlab_actor::{AttemptId, Time};
 use serde::{Deserialize, Serialize};
 
 use super::global_order::{Block, GlobalOrder};
-use super::message::Endpoint;
-use super::order_table::Entry;
+use super::ssm::Endpoint;
+use super::transaction::Entry;
 
 /// GSTAgents are numbered as they join the queue.
 type Number = u64;

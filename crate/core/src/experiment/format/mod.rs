@@ -94,7 +94,8 @@ pub(crate) struct Axis {
     pub values: Vec<Value>,
 }
 
-/// What to simulate. Each value is checked as it is read; [`Plan::new`] checks that they fit together.
+/// What to simulate. Each value is checked as it is read; [`Plan::new`](crate::experiment::Plan::new)
+/// checks that they fit together.
 #[derive(Clone, Debug)]
 pub struct Experiment {
     pub(crate) registry: Registry,
