@@ -80,13 +80,19 @@ export const SCALING = {
   sparse: [FEW, ...TENFOLD_NODES],
 };
 
+/**
+ * How much faster two cores are than one. Either's best round can fall in a quiet period that the other misses, so this
+ * is the median of rounds taken back to back.
+ * @returns {number}
+ */
+function gainOfTwoCores() {
+  const time = (/** @type {number} */ threads) => seconds(COMMAND, "pptc-disconnection", [], threads);
+  const gains = Array.from({ length: 15 }, () => time(1) / time(2));
+  return gains.sort((a, b) => a - b)[gains.length >> 1] ?? 0;
+}
+
 /** @returns {{ cores: number, transactions: number, nodes: number, idle: number }} */
 export function scaling() {
-  // Both cores are seldom undisturbed at once, so this takes more rounds.
-  const [one = 0, two = 0] = best(
-    [() => seconds(COMMAND, "pptc-disconnection", []), () => seconds(COMMAND, "pptc-disconnection", [], 2)],
-    15,
-  );
   const [small = 0, long = 0, wide = 0, sparse = 0] = best(
     [
       () => seconds(COMMAND, "bench-2pc", SCALING.small),
@@ -96,7 +102,7 @@ export function scaling() {
     ],
     3,
   );
-  return { cores: one / two, transactions: long / small, nodes: wide / small, idle: sparse / small };
+  return { cores: gainOfTwoCores(), transactions: long / small, nodes: wide / small, idle: sparse / small };
 }
 
 /**
