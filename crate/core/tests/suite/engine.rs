@@ -1,6 +1,6 @@
 //! What the engine does for a user's protocol that goes where no built-in one does.
 
-use commitlab_core::engine::{Actor, Context, Input, Label, Protocol, Runnable, Vocabulary};
+use commitlab_core::engine::{Actor, Context, Input, Label, Protocol, Runnable, Timer, Vocabulary};
 use commitlab_core::experiment::{Experiment, Plan};
 use commitlab_core::model::{
     Address, Atomicity, AttemptId, Duration, Event, Hazards, Kind, NodeId, NodeKind, Promise, Role,
@@ -58,14 +58,14 @@ impl Probe {
         let coordinator = station(0, Role::Coordinator);
         let own = cx.attempt();
         match self.0 {
-            Deed::WatchesAnother if own.transaction == 1 => {
-                let second = AttemptId {
-                    transaction: 2,
+            Deed::WatchesAnother if own.transaction == 2 => {
+                let first = AttemptId {
+                    transaction: 1,
                     ..own
                 };
-                cx.send_watched_in(second, coordinator, fragment);
+                cx.send_watched_in(first, coordinator, fragment);
             }
-            Deed::WatchesAnother => {}
+            Deed::WatchesAnother => cx.set(Timer("stay"), Duration::seconds(1)),
             Deed::WritesToNoNode => cx.send(station(98, Role::Coordinator), fragment),
             Deed::WritesToNoAttempt => {
                 cx.send_in(AttemptId { attempt: 5, ..own }, coordinator, fragment)
@@ -131,7 +131,7 @@ fn a_transaction_stays_until_it_has_heard_of_the_message_that_it_watches() {
     let first =
         |is_it: fn(&Event) -> bool| history.iter().position(|(_, event)| is_it(event)).unwrap();
     let told = first(|event| matches!(event, Event::State { name: "told", .. }));
-    let settled = first(|event| matches!(event, Event::Settled { transaction: 1 }));
+    let settled = first(|event| matches!(event, Event::Settled { transaction: 2 }));
     assert!(told < settled);
 }
 
