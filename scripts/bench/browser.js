@@ -4,7 +4,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { gzipSync } from "node:zlib";
 import { chromium } from "@playwright/test";
 import { preview } from "vite";
-import { COMMAND, printed } from "./native.js";
+import { COMMAND, median, printed } from "./native.js";
 
 /** @typedef {{ first: number, done: number, longest: number }} Timing */
 
@@ -103,9 +103,8 @@ export async function timePage(presets, rivals) {
   const open = (/** @type {string} */ address) => openPage(browser, address);
 
   /** @type {(timings: Timing[]) => Timing} */
-  const median = (timings) => {
-    const middle = (/** @type {keyof Timing} */ key) =>
-      timings.map((own) => own[key]).sort((a, b) => a - b)[timings.length >> 1] ?? 0;
+  const medians = (timings) => {
+    const middle = (/** @type {keyof Timing} */ key) => median(timings.map((own) => own[key]));
     return { first: middle("first"), done: middle("done"), longest: middle("longest") };
   };
   try {
@@ -135,7 +134,7 @@ export async function timePage(presets, rivals) {
       const { done } = await after(alone, 'document.querySelector("[data-preset=bench-2pc]").click()');
       rates = [transactions / done, ...rivals()].map((rate, index) => Math.max(rate, rates[index] ?? 0));
     }
-    return { rates, load: median(loads), slider: median(slides), presets: timed };
+    return { rates, load: medians(loads), slider: medians(slides), presets: timed };
   } finally {
     await browser.close();
     await server.close();

@@ -41,6 +41,14 @@ export function best(timings, rounds) {
 }
 
 /**
+ * @param {number[]} numbers
+ * @returns {number}
+ */
+export function median(numbers) {
+  return [...numbers].sort((a, b) => a - b)[numbers.length >> 1] ?? 0;
+}
+
+/**
  * A peer's seconds for each transaction. It must have sent every message.
  * @param {string} program
  * @param {...string} words
@@ -87,8 +95,7 @@ export const SCALING = {
  */
 function gainOfTwoCores() {
   const time = (/** @type {number} */ threads) => seconds(COMMAND, "pptc-disconnection", [], threads);
-  const gains = Array.from({ length: 15 }, () => time(1) / time(2));
-  return gains.sort((a, b) => a - b)[gains.length >> 1] ?? 0;
+  return median(Array.from({ length: 15 }, () => time(1) / time(2)));
 }
 
 /** @returns {{ cores: number, transactions: number, nodes: number, idle: number }} */

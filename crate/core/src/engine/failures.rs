@@ -55,11 +55,9 @@ impl Failures {
         for node in world.nodes.all() {
             if let Some(uptime) = world.faults.uptime(node, luck) {
                 failures.machine(node).uptime = Some(uptime);
-                failures.can_happen = true;
             }
             if let Some(time) = world.faults.loss_time(node, luck) {
                 failures.losses.insert(node, time);
-                failures.can_happen = true;
             }
         }
         for fault in &world.script {
@@ -78,8 +76,11 @@ impl Failures {
                 duration,
                 has_struck: false,
             });
-            failures.can_happen = true;
         }
+        // So far the only machines are those that crash at random.
+        failures.can_happen = !failures.machines.is_empty()
+            || !failures.script.is_empty()
+            || !failures.losses.is_empty();
         failures
     }
 

@@ -30,7 +30,7 @@ pub fn simulate(protocol: &Runnable, scenario: &Scenario, luck: Key, observer: &
     let mut actors = protocol.start();
     let mut simulation = Simulation::new(scenario, luck, protocol.traits().patience, observer);
     let counts_steps = simulation.failures.is_scripted() || observer.wants_steps();
-    let wants_detail = observer.wants_detail();
+    let wants_detail = simulation.kernel.recorder.wants_detail;
     while let Some((actor, cue)) = simulation.next(observer) {
         prefetch_coming_jobs(&mut simulation, &*actors);
         let entry = &mut simulation.kernel.actors[actor];

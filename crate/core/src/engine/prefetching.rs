@@ -61,7 +61,7 @@ fn prefetch_subject(run: &mut Simulation, actors: &dyn Actors) {
 fn prefetch_parts(run: &Simulation, actors: &dyn Actors, subject: Subject) {
     let kernel = &run.kernel;
     let databases = &run.sites.databases;
-    let live = &kernel.transactions[subject.transaction];
+    let live = kernel.transactions.even_if_settled(subject.transaction);
     live.prefetch_parts();
     if subject.actor == NOBODY {
         let newcomer = kernel.actors.coming_id(0);
@@ -86,10 +86,11 @@ fn prefetch_parts(run: &Simulation, actors: &dyn Actors, subject: Subject) {
 
 /// The third stage: the rows of a participant that is about to get its first message.
 fn prefetch_rows(run: &Simulation, subject: Subject) {
-    let content = &run.kernel.transactions[subject.transaction].content;
     if subject.actor == NOBODY
         && let Role::Participant(index) = run.network.receiver(subject.message).role
-        && let Some(fragment) = content.get(index)
+        && let Some(fragment) = run.kernel.transactions[subject.transaction]
+            .content
+            .get(index)
     {
         run.sites.databases.prefetch_rows(fragment);
     }

@@ -11,7 +11,7 @@ use super::routes::Routes;
 use super::works::Works;
 use crate::model::random::{Key, Purpose};
 use crate::model::{
-    Arrange, AttemptId, NodeId, NodeKind, Time, Transaction, TransactionId, UPKEEP,
+    Arrange, AttemptId, NodeId, NodeKind, Pool, Time, Transaction, TransactionId, UPKEEP,
 };
 
 /// A transaction's place in the table. Another takes it once the transaction has settled.
@@ -101,8 +101,7 @@ impl Live {
 }
 
 pub struct Transactions {
-    table: Vec<Live>,
-    free: Vec<TransactionKey>,
+    table: Pool<Live>,
     keys: FxHashMap<TransactionId, TransactionKey>,
     /// Those for which nothing was pending at some point of the current job.
     quiet: Vec<TransactionKey>,
@@ -118,14 +117,14 @@ impl Index<TransactionKey> for Transactions {
 
     #[inline]
     fn index(&self, key: TransactionKey) -> &Live {
-        &self.table[key.0 as usize]
+        &self.table[key.0]
     }
 }
 
 impl IndexMut<TransactionKey> for Transactions {
     #[inline]
     fn index_mut(&mut self, key: TransactionKey) -> &mut Live {
-        &mut self.table[key.0 as usize]
+        &mut self.table[key.0]
     }
 }
 
@@ -134,9 +133,10 @@ impl Transactions {
         let nothing = Transaction::new(NodeId::new(NodeKind::Station, 0), Vec::new());
         let mut upkeep = Live::new(UPKEEP.transaction, Rc::new(nothing), luck);
         upkeep.submitted.push(Time::ZERO);
+        let mut table = Pool::default();
+        table.add(upkeep);
         Self {
-            table: vec![upkeep],
-            free: Vec::new(),
+            table,
             keys: FxHashMap::default(),
             quiet: Vec::new(),
             pending: 0,
@@ -147,16 +147,10 @@ impl Transactions {
 
     pub fn add(&mut self, id: TransactionId, content: Transaction) -> TransactionKey {
         let content = Rc::new(content);
-        let key = match self.free.pop() {
-            Some(key) => {
-                self.table[key.0 as usize].reuse(id, content, self.luck);
-                key
-            }
-            None => {
-                self.table.push(Live::new(id, content, self.luck));
-                TransactionKey(self.table.len() as u32 - 1)
-            }
-        };
+        let blank = || Live::new(id, Rc::clone(&content), self.luck);
+        let (place, live) = self.table.take(blank);
+        live.reuse(id, content, self.luck);
+        let key = TransactionKey(place);
         self.operations += self[key].operations();
         self.keys.insert(id, key);
         key
@@ -164,14 +158,14 @@ impl Transactions {
 
     /// Forgets a transaction whose actors and work are gone.
     pub fn remove(&mut self, key: TransactionKey) {
-        let live = &mut self.table[key.0 as usize];
+        let live = &mut self.table[key.0];
         self.operations -= live.operations();
         self.keys.remove(&live.id);
         live.submitted.clear();
         live.actors.clear();
         live.works.clear();
         live.sent.clear();
-        self.free.push(key);
+        self.table.free(key.0);
     }
 
     /// The key of a transaction that has not settled.
@@ -184,7 +178,13 @@ impl Transactions {
 
     #[inline(always)]
     pub fn prefetch(&self, key: TransactionKey) {
-        prefetch(&self.table, key.0 as usize);
+        self.table.prefetch(key.0);
+    }
+
+    /// The transaction that has a key, or that had it last.
+    #[inline]
+    pub fn even_if_settled(&self, key: TransactionKey) -> &Live {
+        self.table.even_if_freed(key.0)
     }
 
     pub fn is_empty(&self) -> bool {
@@ -194,7 +194,7 @@ impl Transactions {
     /// In order of arrival.
     pub fn all(&self) -> impl Iterator<Item = &Live> {
         let mut ids: Vec<TransactionId> = self.keys.keys().copied().collect();
-        ids.arrange_by_key(|id| *id);
+        ids.arrange();
         ids.into_iter().map(|id| &self[self.keys[&id]])
     }
 
@@ -225,7 +225,7 @@ impl Transactions {
     pub fn next_quiet(&mut self) -> Option<TransactionKey> {
         loop {
             let key = self.quiet.pop()?;
-            let live = &self[key];
+            let live = self.even_if_settled(key);
             if live.pending == 0 && !live.submitted.is_empty() && key != TransactionKey::UPKEEP {
                 return Some(key);
             }

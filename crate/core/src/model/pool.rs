@@ -27,9 +27,8 @@ impl<T> Default for Pool<T> {
 impl<T> Pool<T> {
     #[inline(always)]
     pub fn add(&mut self, value: T) -> u32 {
-        match self.free.pop() {
+        match self.reuse_id() {
             Some(id) => {
-                self.mark(id, true);
                 self[id] = value;
                 id
             }
@@ -40,14 +39,18 @@ impl<T> Pool<T> {
     /// Takes an id, for a value that is quicker to write field by field. It holds an old value, or else a `blank` one.
     #[inline(always)]
     pub fn take(&mut self, blank: impl FnOnce() -> T) -> (u32, &mut T) {
-        let id = match self.free.pop() {
-            Some(id) => {
-                self.mark(id, true);
-                id
-            }
+        let id = match self.reuse_id() {
+            Some(id) => id,
             None => self.grow(blank()),
         };
         (id, &mut self[id])
+    }
+
+    #[inline(always)]
+    fn reuse_id(&mut self) -> Option<u32> {
+        let id = self.free.pop()?;
+        self.mark(id, true);
+        Some(id)
     }
 
     #[cold]

@@ -148,8 +148,8 @@ impl Databases {
 
     /// Drops work that nobody can ask about any more, and its key.
     pub fn remove(&mut self, key: WorkKey) {
+        debug_assert!(self.closed.waiting.iter().all(|(_, other)| *other != key));
         self.works.free(key.0);
-        self.closed.waiting.retain(|(_, waiting)| *waiting != key);
     }
 
     /// Whether these operations could have all their locks at once.

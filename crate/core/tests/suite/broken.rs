@@ -175,7 +175,7 @@ impl Protocol for Toy {
     }
 }
 
-const TOY: Definition = Definition {
+pub const TOY: Definition = Definition {
     name: "toy",
     title: "Toy",
     summary: "Two-phase commit for a world with no faults.",

@@ -168,7 +168,9 @@ fn messages_and_forced_writes_with_no_fault() {
             m - 1,
             2 * spare + 1
         ));
-        let (m, n, spare) = (f64::from(m), f64::from(m + f), f64::from(spare));
+        let n = f64::from(m + f);
+        let m = f64::from(m);
+        let spare = f64::from(spare);
         let costs =
             |label| ["messages", "forced_writes"].map(|metric| mean(&results, label, metric));
         assert_eq!(costs("2pc"), [1.0 + 4.0 * n, 2.0 * n + 1.0]);

@@ -162,7 +162,8 @@ fn tickets_keep_the_sites_in_one_order() {
             )
             .run(0)
         };
-        let (without, with) = (run(false), run(true));
+        let without = run(false);
+        let with = run(true);
         assert_eq!(
             properties(&without),
             [Property::Serializability],

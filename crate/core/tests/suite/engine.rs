@@ -3,12 +3,12 @@
 use commitlab_core::engine::{Actor, Context, Input, Label, Protocol, Runnable, Timer, Vocabulary};
 use commitlab_core::experiment::{Experiment, Plan};
 use commitlab_core::model::{
-    Address, Atomicity, AttemptId, Duration, Event, Hazards, Kind, NodeId, NodeKind, Promise, Role,
-    Serializable, Subtransaction, Time,
+    Address, AttemptId, Duration, Event, Kind, NodeId, NodeKind, Role, Subtransaction, Time,
 };
 use commitlab_core::protocols::{Definition, Registry};
 use commitlab_core::{choice, settings};
 
+use crate::broken::TOY;
 use crate::support::*;
 
 choice! {
@@ -102,18 +102,9 @@ const PROBE: Definition = Definition {
     name: "probe",
     title: "Probe",
     summary: "It does one odd thing, and decides nothing.",
-    source: "",
-    promise: Promise {
-        atomicity: Atomicity::Strict,
-        serializable: Serializable::WithLocking,
-        safe_under: Hazards::NONE,
-        terminates_under: &[],
-    },
-    repaired: None,
-    claim: "",
-    claimed: Hazards::NONE,
     options: &[Options::FIELDS],
     build: |options| Runnable::new(Probe(Options::read(options).deed)),
+    ..TOY
 };
 
 fn probe(settings: &str) -> Vec<(Time, Event)> {

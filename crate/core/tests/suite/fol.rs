@@ -278,7 +278,8 @@ fn section_2_3_an_early_start_saves_the_wait_when_all_are_back() {
             mean(&results, "fol", "commit_rate"),
         )
     };
-    let (waiting, early) = (commit_times(false), commit_times(true));
+    let waiting = commit_times(false);
+    let early = commit_times(true);
     assert!(
         early.0 < waiting.0 - 1.0 && early.1 >= waiting.1,
         "{early:?} {waiting:?}"
@@ -492,7 +493,8 @@ fn over_the_on_off_world_its_schedules_are_the_outages_that_mobiles_foresee() {
         );
         ["fol", "schedule-agnostic"].map(|label| mean(&results(&settings), label, "commit_rate"))
     };
-    let (blind, foreseen) = (commits(0), commits(1));
+    let blind = commits(0);
+    let foreseen = commits(1);
     assert!(
         blind[0] == blind[1] && foreseen[0] > foreseen[1] + 0.15,
         "{blind:?} {foreseen:?}"

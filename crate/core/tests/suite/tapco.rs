@@ -141,7 +141,8 @@ fn centroids_migrate_with_their_tables_and_nothing_is_lost() {
     let restless = format!(
         "{BUSY}; sites.scheduler=timestamps; workload.items=40; options.centroid_change=1; options.centroid_check=2..9s"
     );
-    let (run, told) = (run(&restless), told(&restless));
+    let run = run(&restless);
+    let told = told(&restless);
     assert!(run.measures["messages.migrate"] > 0.2 && !told.contains("rebuilding"));
     assert!(
         run.measures["commit_rate"] > 0.95

@@ -224,8 +224,8 @@ proptest! {
         let mut lines = Vec::from_iter(HISTORIES[protocol].lines());
         let is_movable = |line: &str| !["submit", "header", "local\""].iter().any(|word| line.contains(&format!("\"event\":\"{word}")));
         for (from, to, way) in moves {
-            let (from, to) = (from % lines.len(), to % lines.len());
-            let (from, to) = (from.min(to), from.max(to));
+            let one = from % lines.len(); let other = to % lines.len();
+            let from = one.min(other); let to = one.max(other);
             if is_movable(lines[from]) {
                 if way > 0 {
                     lines.insert(to + 1, lines[from]);
