@@ -308,6 +308,35 @@ fn every_outcome_of_every_protocol_in_every_world_has_its_words_and_its_diagram(
 }
 
 #[test]
+fn a_narrow_head_names_every_role_or_shows_that_it_is_cut() {
+    let mut cut = 0;
+    for definition in Registry::default().protocols() {
+        let replay = Replay::open(&plan(SCENE, &format!("protocols={}", definition.name))).unwrap();
+        let view = json!({ "left": 0, "top": 0, "width": 390, "height": 700 });
+        let frame = json!(replay.frame(serde_json::from_value(view).unwrap()));
+        let head = roxmltree::Document::parse(frame["head"].as_str().unwrap()).unwrap();
+        for lane in head
+            .descendants()
+            .filter(|node| node.has_attribute("data-node"))
+        {
+            // The tooltip, the node's name, and then the rows of roles.
+            let words = Vec::from_iter(lane.children().filter_map(|child| child.text()));
+            let (_, roles) = words[0].split_once(": ").unwrap();
+            let shown = words[2..].concat().replace(' ', "");
+            let roles = roles.replace(' ', "");
+            assert!(words.len() <= 4, "{words:?}");
+            if let Some(start) = shown.strip_suffix('…') {
+                assert!(roles.starts_with(start), "{words:?}");
+                cut += 1;
+            } else {
+                assert_eq!(shown, roles);
+            }
+        }
+    }
+    assert!(cut > 0, "no lane has more roles than fit");
+}
+
+#[test]
 fn milliseconds_and_minutes_both_get_room_and_reminders_are_folded() {
     let away = script("{ action = 'crash', node = 's1', at = 1.1, duration = '10 min' }");
     let replay = Replay::open(&plan(SCENE, &format!("protocols=2pc; {away}"))).unwrap();

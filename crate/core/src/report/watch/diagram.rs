@@ -106,11 +106,14 @@ impl DiagramWriter<'_> {
                     INK,
                     r#"font-size="12" font-weight="700""#,
                 );
-                for (row, roles) in wrapped(&lane.roles.join(", "), 10, self.lane - 10.0)
-                    .iter()
-                    .take(2)
-                    .enumerate()
-                {
+                let room = self.lane - 10.0;
+                let mut rows = wrapped(&lane.roles.join(", "), 10, room);
+                // A head has two rows. Its tooltip names all the roles.
+                if rows.len() > 2 {
+                    let rest = rows.split_off(1).join(" ");
+                    rows.push(fitted(&rest, 10, room));
+                }
+                for (row, roles) in rows.iter().enumerate() {
                     self.svg.text(
                         (left + 6.0, 48.0 + 12.0 * row as f32),
                         roles,
