@@ -516,7 +516,7 @@ export type Verdict = { protocol: string, title: string,
  */
 atomicity: string, grade: Grade, headline: string, checked: number,
 /**
- * Runs that used up their event budget.
+ * Runs that used up their event budget or their memory.
  */
 cut_off: number, findings: Array<Remark>, };
 

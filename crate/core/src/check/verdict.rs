@@ -90,7 +90,7 @@ pub struct Verdict {
     pub flaws: BTreeMap<TransactionId, Vec<Flaw>>,
     /// Transactions with at least one violation.
     pub violations: u32,
-    /// The run used up its event budget.
+    /// The run used up its event budget or its memory.
     pub cut_off: bool,
 }
 

@@ -250,7 +250,7 @@ pub enum Event {
         value: i64,
     },
     End {
-        /// The run used up its event budget.
+        /// The run used up its event budget or its memory.
         cut_off: bool,
     },
 }

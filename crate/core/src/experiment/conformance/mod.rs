@@ -119,7 +119,7 @@ impl Conformance {
             _ => property.is_violation() && hazards.beyond(promise.safe_under) != Hazards::NONE,
         };
         if run.cut_off {
-            Err(breach(plan, "used up its event budget."))
+            Err(breach(plan, "used up its event budget or its memory."))
         } else {
             match run
                 .findings

@@ -17,7 +17,7 @@ pub struct Run {
     pub findings: Vec<Finding>,
     /// All that were submitted and checked, those of the warm-up included.
     pub transactions: u32,
-    /// It used up its event budget, and was stopped.
+    /// It used up its event budget or its memory, and was stopped.
     pub cut_off: bool,
 }
 

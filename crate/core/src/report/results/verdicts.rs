@@ -42,7 +42,7 @@ pub struct Verdict {
     headline: String,
     #[cfg_attr(test, ts(type = "number"))]
     checked: u64,
-    /// Runs that used up their event budget.
+    /// Runs that used up their event budget or their memory.
     cut_off: usize,
     findings: Vec<Remark>,
 }
@@ -99,7 +99,7 @@ fn verdict(results: &Results, index: usize, entry: &Entry) -> Verdict {
     };
     if cut_off > 0 {
         headline += &format!(
-            " {cut_off} of its runs used up their event budget and were cut off, so the figures are partial."
+            " {cut_off} of its runs used up their event budget or their memory and were cut off, so the figures are partial."
         );
         headline += " Raise options.resend, or lower the load.";
     }
