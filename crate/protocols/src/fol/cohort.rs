@@ -345,7 +345,7 @@ impl Cohort {
                     self.tell_master(cx, Message::Leave(schedule));
                 }
             }
-            // §3: with no FREEZE, leaving aborts the transaction.
+            // With no FREEZE, leaving aborts the transaction. §3 says so of the rival, and for FOL it is our reading.
             GONE => {
                 self.whereabouts = Whereabouts::Gone;
                 cx.await_presence();

@@ -45,6 +45,7 @@ impl Initiator {
         };
 
         // Line 3: compute Et and St. A fixed initiator's own times say nothing about mobiles, so it allows a time-out.
+        // The lifetime is an option that the CO has too, so it is neither computed nor sent.
         let estimate = if me.is_mobile() {
             Estimates::of(profile, self.rules.estimate_scale).until_vote()
         } else {

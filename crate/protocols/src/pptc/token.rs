@@ -23,6 +23,6 @@ pub struct Token {
     pub initiator: Option<NodeId>,
     /// Pm, the P-MNs or their MN-Ags, each with how far it has got.
     pub mobiles: Members,
-    /// When TO_CO runs out.
+    /// When TO_CO runs out. It stands for the paper's Et and St of each fragment, of which only the greatest counts.
     pub due: Time,
 }

@@ -30,7 +30,7 @@ struct Turn {
 
 impl DataSource {
     /// A GSTAgent arrives, and waits for its predecessors in the global order that it carries, as by rule 2.
-    pub fn merge(
+    pub fn receive_gst_agent(
         &mut self,
         cx: &mut Cx,
         rules: &Tapco,

@@ -92,7 +92,8 @@ impl Coordinator {
         }
     }
 
-    /// §3.1: the GT is decomposed at its GTC, and the GSTAgents are dispatched to the lower SSNs.
+    /// §3.1: the GT is decomposed at its GTC, and the GSTAgents are dispatched to the lower SSNs. The GSTs came
+    /// ready-made, so what is left is to give each its agent.
     fn decompose(
         cx: &mut Cx,
         rules: Tapco,

@@ -23,7 +23,10 @@
 //! | §3.2.2.1, disconnection of a data source | `SOURCE_TIMEOUT` in `gt_agent.rs` |
 //! | §3.2.2.2, disconnection of a centroid | `NodeManager::suspect`, `Ssn::restore` and `GstAgent::miss_gt_agent` |
 //! | §3.2.2.2, the GTAgent resubmits | The host's client does, by `options.resubmits`, which is 0 by default |
+//! | §3.1, finding a GST's source by its meaning | Not modelled: a transaction names its sites, and agents follow the tree to them |
 //! | §3.1, a GSTAgent whose source is not found | Not modelled: the tree never changes, and an absent source times out |
+//! | §3.1, a GST's status in the table | Not modelled: no rule reads it, and an entry stays until it expires |
+//! | §3.2.1, the hosts' reports to their centroid | Not sent: a better centroid is found by Table 1's chance |
 //! | §3.2.2.1, a limit on the GTs that a source blocks | Not modelled: only the time threshold counts |
 //!
 //! It assumes that the SSM has been built, that an agent learns when it fails to migrate, that delays have known
@@ -106,7 +109,8 @@ const ASSUMPTIONS: &[Assumption] = &[
         Capability::Catalogue,
         "§2, §3 and §3.2.1: the tree is built from the sources' contents and hardware, and each host is told of its \
          cluster's members. A host reads the clusters that it is in, and their children. We also let a host with no data know \
-         one cluster to hand its transactions to, and a station, which stands by as a centroid, know them all.",
+         one cluster to hand its transactions to, and a station, which stands by as a centroid, know them all. \
+         A transaction names its sources from the start, where the paper finds them by meaning.",
     ),
     Assumption::new(
         Capability::DeliveryNotice,

@@ -144,7 +144,8 @@ impl NodeManager {
     fn receive_as_host(&mut self, cx: &mut Cx, from: Endpoint, body: Body) {
         match (body, from) {
             (Body::GstAgents(entry, order), _) => {
-                self.source.merge(cx, &self.rules, entry, order, from)
+                self.source
+                    .receive_gst_agent(cx, &self.rules, entry, order, from)
             }
             (Body::GtAgentArrived(attempt), Endpoint::Ssn(ssn, _)) => {
                 self.departures.remove(attempt, ssn.cluster)
@@ -181,7 +182,7 @@ impl NodeManager {
                 self.plan_check(cx, id);
             }
             (Body::GstAgents(entry, order), State::Active) => {
-                ssn.merge(cx, &self.centroids, entry, order, from);
+                ssn.receive_gst_agents(cx, &self.centroids, entry, order, from);
                 self.plan_check(cx, id);
             }
             (Body::Admitted(attempt, latest), State::Active) => {

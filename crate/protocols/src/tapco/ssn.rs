@@ -101,7 +101,7 @@ impl Ssn {
     /// §3.1, rule 2: GSTAgents arrive from the parent, and wait in the queue until those before them in the global order
     /// that they carry have come. Their place in the table is this SSN's timestamp. The paper also merges that order into
     /// the table. Here the GTC's timestamp stands for it, when `restore` needs it.
-    pub fn merge(
+    pub fn receive_gst_agents(
         &mut self,
         cx: &mut Cx,
         centroids: &Centroids,

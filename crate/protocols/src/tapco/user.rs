@@ -27,7 +27,8 @@ impl User {
         }
     }
 
-    /// §3.1: a GTAgent is created for each GT.
+    /// §3.1: a GTAgent is created for each GT. Our transactions come in fragments that name their sites, so it carries
+    /// its GSTs ready-made.
     fn submit(&mut self, cx: &mut Cx) {
         let submission = cx.submission();
         let gsts = submission
