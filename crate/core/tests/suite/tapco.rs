@@ -159,6 +159,30 @@ fn centroids_migrate_with_their_tables_and_nothing_is_lost() {
 }
 
 #[test]
+fn a_message_costs_the_operations_that_it_carries() {
+    let largest = |kind: &str, more: &str| {
+        let settings = format!(
+            "workload.initiator_fragment=false; workload.mobile_participants=0; \
+             workload.fixed_participants=5; workload.operations=3; {more}"
+        );
+        let events = record(&plan(TREE, &settings), "tapco");
+        let sizes = events.into_iter().filter_map(|(_, event)| match event {
+            Event::Send { message, bytes, .. } if message.kind.name == kind => Some(bytes),
+            _ => None,
+        });
+        sizes.max()
+    };
+    // A header, and one transaction of five fragments with three operations each.
+    let expected = Some(40 + 16 * 5 * 3);
+    assert_eq!(largest("agent", ""), expected);
+    assert_eq!(largest("sub-agents", ""), expected);
+    let restless = "options.centroid_change=1; options.centroid_check=2..9s";
+    assert_eq!(largest("migrate", restless), expected);
+    let lost = script("{ node = 'f4', at = 0.5, action = 'lose' }");
+    assert_eq!(largest("table", &lost), expected);
+}
+
+#[test]
 fn a_node_follows_its_child_from_the_host_that_they_shared() {
     let shared = "semantics={ sources = { m1 = 'hotel', f1 = 'hotel', f2 = 'hotel', f3 = 'taxi', f4 = 'taxi', f5 = 'taxi' } }";
     let follows = |seed: u32| {

@@ -141,11 +141,10 @@ pub enum Record {
 impl Body {
     fn label(&self) -> Label {
         match self {
-            Self::GtAgent(transaction) => label!("agent", "", transaction.gsts.len() as u32),
+            Self::GtAgent(transaction) => label!("agent", "", transaction.size()),
             Self::GtAgentArrived(_) => label!("arrived", "", 0),
             Self::GstAgents(entry, order) => {
-                let items = entry.transaction.gsts.len() + order.len();
-                label!("sub-agents", "", items as u32)
+                label!("sub-agents", "", entry.size() + order.len() as u32)
             }
             Self::Admitted(..) => label!("admitted", "", 0),
             Self::Migrate(ssn) => label!("migrate", "", ssn.table.size()),
@@ -153,7 +152,9 @@ impl Body {
             Self::Elect(..) => label!("elect", "", 0),
             Self::Probe => label!("probe", "", 0),
             Self::TableRequest => label!("table-request", "", 0),
-            Self::Table(entries, _) => label!("table", "", entries.len() as u32),
+            Self::Table(entries, _) => {
+                label!("table", "", entries.iter().map(|entry| entry.size()).sum())
+            }
         }
     }
 }

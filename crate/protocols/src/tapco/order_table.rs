@@ -28,7 +28,8 @@ impl GlobalOrderTable {
 
     /// How many items a message takes to carry the table and the queue.
     pub fn size(&self) -> u32 {
-        (self.entries.len() + self.queue.len()) as u32
+        let entries = self.entries.iter().chain(self.queue.entries());
+        entries.map(|entry| entry.size()).sum()
     }
 
     /// The latest timestamp that it has held or heard of.

@@ -19,6 +19,11 @@ pub struct GlobalTransaction {
 }
 
 impl GlobalTransaction {
+    /// How many items a message takes to carry its operations.
+    pub fn size(&self) -> u32 {
+        self.gsts.iter().map(|gst| gst.size()).sum()
+    }
+
     pub fn sources(&self) -> impl Iterator<Item = NodeId> + '_ {
         self.gsts.iter().map(|gst| gst.site)
     }
@@ -82,5 +87,10 @@ pub struct Entry {
 impl Entry {
     pub fn attempt(&self) -> AttemptId {
         self.transaction.attempt
+    }
+
+    /// It holds the whole GT, so that a new centroid can replace any of the GSTAgents from one copy.
+    pub fn size(&self) -> u32 {
+        self.transaction.size()
     }
 }

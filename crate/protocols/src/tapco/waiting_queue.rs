@@ -40,8 +40,8 @@ pub struct WaitingQueue {
 }
 
 impl WaitingQueue {
-    pub fn len(&self) -> usize {
-        self.waiting.len()
+    pub fn entries(&self) -> impl Iterator<Item = &Rc<Entry>> {
+        self.waiting.values().map(|waiting| &waiting.entry)
     }
 
     /// A repeat takes the place of the first, and may wait for fewer than that did.
