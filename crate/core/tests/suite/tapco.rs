@@ -38,6 +38,16 @@ fn told(settings: &str) -> String {
     history(&plan(TREE, settings), "tapco")
 }
 
+/// The bytes of the largest message of a kind.
+fn largest_message(settings: &str, kind: &str) -> Option<u32> {
+    let events = record(&plan(TREE, settings), "tapco");
+    let sizes = events.into_iter().filter_map(|(_, event)| match event {
+        Event::Send { message, bytes, .. } if message.kind.name == kind => Some(bytes),
+        _ => None,
+    });
+    sizes.max()
+}
+
 fn both_variants(scenario: &str) -> [Run; 2] {
     [0, 1].map(|entry| plan(scenario, "").run(entry))
 }
@@ -149,13 +159,8 @@ fn centroids_migrate_with_their_tables_and_nothing_is_lost() {
             && !run.measures.contains_key("abort_rate.timeout")
             && run.findings.is_empty()
     );
-    let carried = record(&plan(TREE, &restless), "tapco")
-        .into_iter()
-        .filter_map(|(_, event)| match event {
-            Event::Send { message, bytes, .. } if message.kind.name == "migrate" => Some(bytes),
-            _ => None,
-        });
-    assert!(carried.max().unwrap() > 300);
+    // A table of more than 16 transactions, each of at most eight operations.
+    assert!(largest_message(&restless, "migrate").unwrap() > 40 + 16 * 16 * 8);
 }
 
 #[test]
@@ -165,12 +170,7 @@ fn a_message_costs_the_operations_that_it_carries() {
             "workload.initiator_fragment=false; workload.mobile_participants=0; \
              workload.fixed_participants=5; workload.operations=3; {more}"
         );
-        let events = record(&plan(TREE, &settings), "tapco");
-        let sizes = events.into_iter().filter_map(|(_, event)| match event {
-            Event::Send { message, bytes, .. } if message.kind.name == kind => Some(bytes),
-            _ => None,
-        });
-        sizes.max()
+        largest_message(&settings, kind)
     };
     // A header, and one transaction of five fragments with three operations each.
     let expected = Some(40 + 16 * 5 * 3);

@@ -89,7 +89,8 @@ impl Entry {
         self.transaction.attempt
     }
 
-    /// It holds the whole GT, so that a new centroid can replace any of the GSTAgents from one copy.
+    /// How many items a message takes to carry it. That is the whole GT, from which a new centroid can replace any of
+    /// the GSTAgents.
     pub fn size(&self) -> u32 {
         self.transaction.size()
     }
