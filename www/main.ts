@@ -6,6 +6,7 @@ import { keepingFocus } from "./browser/focus.ts";
 import { startSession } from "./session/index.ts";
 import { app } from "./views/app.ts";
 import { faultText, showFailure } from "./views/failure.ts";
+import { explainTerms } from "./views/meaning.ts";
 import { Panic } from "./workers/client.ts";
 import { startEarly } from "./workers/messages.ts";
 import { leanSimulator, wholeSimulator } from "./workers/simulator.ts";
@@ -34,6 +35,7 @@ async function start(): Promise<void> {
     if (!isDue) queueMicrotask(draw);
     isDue = true;
   });
+  explainTerms();
   addEventListener("popstate", () => void session.navigation.openAddress());
   await session.navigation.openAddress();
   document.getElementById("loading")?.remove();

@@ -6,19 +6,16 @@ import { isSurvey, type Mode } from "../session/address.ts";
 import { openFile } from "../session/files.ts";
 import type { Session } from "../session/index.ts";
 import { actions } from "./actions.ts";
-import { analysis } from "./analysis.ts";
-import { charts } from "./charts.ts";
+import { compare, heading } from "./compare.ts";
 import { gallery } from "./gallery.ts";
 import { openedHistory } from "./history.ts";
 import { hunt } from "./hunt.ts";
 import { importer } from "./importer.ts";
 import { overview } from "./overview.ts";
 import { papers } from "./papers.ts";
-import { printDialog } from "./print.ts";
 import { scenes } from "./scenes.ts";
 import { settings } from "./settings.ts";
-import { notices, progress } from "./status.ts";
-import { differences, mixedAtomicity, table, verdicts } from "./summary.ts";
+import { notices } from "./status.ts";
 import { watch } from "./watch/index.ts";
 
 const MODES: [Mode, string, string][] = [
@@ -28,34 +25,6 @@ const MODES: [Mode, string, string][] = [
   ["papers", "Papers", "Each paper's claims, put to the test"],
   ["overview", "Overview", "Every protocol in every world, and which to choose"],
 ];
-
-/** Keeps the keys from results that belong to the experiment before. `inert` would have all their styles worked out anew. */
-const UNHEEDED = {
-  capture: true,
-  handleEvent(event: KeyboardEvent): void {
-    event.stopPropagation();
-    if (event.key === "Enter" || event.key === " ") event.preventDefault();
-  },
-};
-
-function heading(job: Job): TemplateResult {
-  return html`<h1>${job.outline.title || "Untitled experiment"}</h1>
-    <p class="description">${job.outline.description}</p>`;
-}
-
-function compare(session: Session, job: Job): TemplateResult {
-  const { picture } = session.workspace;
-  const results = (content: unknown): unknown =>
-    picture
-      ? html`<div class="results ${job.picture ? "" : "stale"}" aria-busy=${!job.picture} @keydown=${job.picture ? nothing : UNHEEDED}>${content}</div>`
-      : nothing;
-  return html`<main data-status=${job.status}>
-    ${heading(job)} ${progress(session, job)} ${notices(session, job)}
-    ${results(picture && [mixedAtomicity(picture.summary), charts(session, job, picture)])}
-    ${analysis(session, job)} ${printDialog(session, job.outline.title, (metric, print) => job.study.print(metric, print))}
-    ${picture?.isWhole ? results([verdicts(session, picture.summary), table(picture.summary.table), differences(session, job, picture.summary)]) : nothing}
-  </main>`;
-}
 
 const MAINS: Record<Mode, (session: Session, job: Job) => TemplateResult> = {
   compare,
