@@ -14,6 +14,8 @@ export default defineConfig({
   use: {
     baseURL: SITE,
     viewport: { width: 1440, height: 900 },
+    // Only the tests of offline use have the browser keep the site.
+    serviceWorkers: "block",
     permissions: ["clipboard-read", "clipboard-write"],
     launchOptions: {
       executablePath: process.env.COMMITLAB_BROWSER,

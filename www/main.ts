@@ -3,15 +3,19 @@
 import { render } from "lit-html";
 import init from "../pkg/commitlab_wasm.js";
 import { keepingFocus } from "./browser/focus.ts";
+import { keepSite } from "./browser/offline.ts";
+import { applySize } from "./session/display.ts";
 import { startSession } from "./session/index.ts";
 import { app } from "./views/app.ts";
 import { faultText, showFailure } from "./views/failure.ts";
 import { explainTerms } from "./views/meaning.ts";
 import { Panic } from "./workers/client.ts";
 import { startEarly } from "./workers/messages.ts";
-import { leanSimulator, wholeSimulator } from "./workers/simulator.ts";
+import { firstSimulator, wholeSimulator } from "./workers/simulator.ts";
 
 const MOST_WORKERS = 16;
+/** The rest of the site is downloaded once the first results are there, or after this long. */
+const KEEP_AFTER_MS = 8000;
 
 /** One worker for each core, unless the address says `?workers=N`. */
 function workerCount(): number {
@@ -21,15 +25,23 @@ function workerCount(): number {
 
 async function start(): Promise<void> {
   startEarly(workerCount());
-  const simulator = await leanSimulator();
+  const simulator = await firstSimulator();
   await init({ module_or_path: simulator });
 
   // However much changes in one task, it is drawn once.
   let isDue = false;
+  let isKeeping = false;
+  const keep = (): void => {
+    if (!isKeeping) void keepSite(session.changed);
+    isKeeping = true;
+  };
+  setTimeout(keep, KEEP_AFTER_MS);
   const draw = (): void => {
     isDue = false;
+    applySize();
     document.title = [session.workspace.title, "commitlab"].filter(Boolean).join(" · ");
     keepingFocus(() => render(app(session), document.body));
+    if (document.querySelector("main:is([data-status=done], [data-status=ready])")) keep();
   };
   const session = startSession(simulator, workerCount(), () => {
     if (!isDue) queueMicrotask(draw);

@@ -2,8 +2,8 @@
 
 import { type Focus, type Problem, Study } from "../pkg/commitlab_wasm.js";
 
-/** Uses a study, and frees it. After a panic it cannot be freed, and the refusal would hide the panic. */
-export function withStudy<T>(study: Study, use: (study: Study) => T): T {
+/** Uses a study or a lesson, and frees it. After a panic it cannot be freed, and the refusal would hide the panic. */
+export function withStudy<Held extends Pick<Study, "free">, T>(study: Held, use: (study: Held) => T): T {
   let hasPanicked = false;
   try {
     return use(study);

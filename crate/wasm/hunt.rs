@@ -3,7 +3,7 @@
 use commitlab_core::experiment;
 use wasm_bindgen::prelude::*;
 
-use crate::{throw, to_js};
+use crate::{Study, throw, to_js};
 
 /// A search as numbered trials. The first that catches something counts.
 /// @internal
@@ -31,5 +31,18 @@ impl Hunt {
                 .report(caught.map(|number| number as usize), runs as u64)
                 .map_err(throw)?,
         )
+    }
+}
+
+#[wasm_bindgen]
+impl Study {
+    /// @internal
+    pub fn hunt(
+        &self,
+        #[wasm_bindgen(unchecked_param_type = "Partial<Search>")] search: JsValue,
+    ) -> Result<Hunt, JsValue> {
+        experiment::Hunt::new(self.0.plan(), serde_wasm_bindgen::from_value(search)?)
+            .map(Hunt)
+            .map_err(throw)
     }
 }

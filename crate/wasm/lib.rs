@@ -1,32 +1,29 @@
 //! commitlab for JavaScript. All that computes is in `commitlab-core`.
 
+#[cfg(feature = "whole")]
 mod history;
+#[cfg(feature = "whole")]
 mod hunt;
+#[cfg(feature = "whole")]
 mod replay;
+#[cfg(feature = "whole")]
 mod survey;
 mod trace;
+#[cfg(feature = "whole")]
+mod trace_file;
 
 use std::sync::OnceLock;
 
 use commitlab_core::experiment::{Error, Experiment, Plan, Results, limits};
 use commitlab_core::protocols::Registry;
-use commitlab_core::report::{Catalog, Trace};
+use commitlab_core::report::Catalog;
 use serde::Serialize;
 use wasm_bindgen::prelude::*;
-
-use crate::hunt::Hunt;
-use crate::replay::Replay;
 
 #[wasm_bindgen(typescript_custom_section)]
 const TYPES: &str = include_str!("types.d.ts");
 
 static REGISTRY: OnceLock<Registry> = OnceLock::new();
-
-#[derive(Serialize)]
-struct Traced {
-    text: String,
-    warnings: Vec<String>,
-}
 
 /// Has the module offer these protocols. Another crate calls this from a `#[wasm_bindgen(start)]` function of its own.
 pub fn register(registry: Registry) {
@@ -96,9 +93,14 @@ pub struct Study(Results);
 #[wasm_bindgen]
 impl Study {
     fn of(experiment: Result<Experiment, Error>) -> Result<Self, JsValue> {
+        let plan = if cfg!(feature = "whole") {
+            Plan::new
+        } else {
+            Plan::without_trace_reader
+        };
         experiment
             .map(trace::exchange)
-            .and_then(Plan::new)
+            .and_then(plan)
             .map(Results::new)
             .map(Self)
             .map_err(throw)
@@ -260,42 +262,6 @@ impl Study {
     #[wasm_bindgen(js_name = linkAsGiven)]
     pub fn link_as_given(&self, base: &str) -> String {
         self.0.plan().experiment().link(base)
-    }
-
-    /// @internal
-    pub fn hunt(
-        &self,
-        #[wasm_bindgen(unchecked_param_type = "Partial<Search>")] search: JsValue,
-    ) -> Result<Hunt, JsValue> {
-        commitlab_core::experiment::Hunt::new(
-            self.0.plan(),
-            serde_wasm_bindgen::from_value(search)?,
-        )
-        .map(Hunt)
-        .map_err(throw)
-    }
-
-    /// @internal
-    pub fn replay(&self) -> Result<Replay, JsValue> {
-        commitlab_core::report::Replay::open(self.0.plan())
-            .map(Replay)
-            .map_err(throw)
-    }
-
-    /// The history that `view.watch` names, as the command's `trace` writes it.
-    #[wasm_bindgen(unchecked_return_type = "{ text: string, warnings: string[] }")]
-    pub fn trace(
-        &self,
-        #[wasm_bindgen(unchecked_param_type = "TraceFormat")] format: JsValue,
-    ) -> Result<JsValue, JsValue> {
-        let mut trace = Trace::watched(self.0.plan())
-            .ok_or_else(|| JsError::new("view.watch names no protocol"))?;
-        trace.format = serde_wasm_bindgen::from_value(format)?;
-        let mut text = String::new();
-        let warnings = trace
-            .write(self.0.plan(), &mut |line| text.extend([line, "\n"]))
-            .map_err(throw)?;
-        to_js(&Traced { text, warnings })
     }
 
     /// The contacts of its trace, for `shelve`.

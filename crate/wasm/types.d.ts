@@ -32,6 +32,8 @@ point: number,
  */
 only: string | null, };
 
+export type ChallengeCard = { task: string, hint: string, success: string, most_faults: number, actions: Array<string>, };
+
 export type Chart = { metric: string, title: string, help: string, svg: string, width: number, height: number, log: boolean,
 /**
  * Its spots at one place are the layers of a stack, and it has no logarithmic form.
@@ -92,6 +94,12 @@ dependency: string, node: string, item: string,
  */
 lines: [number, number], };
 
+export type Difference = { time: string, y: number,
+/**
+ * For each side, what only it does then. That may be nothing.
+ */
+captions: Array<string>, };
+
 export type Filter = { key: string, title: string, count: number, };
 
 export type Findings = { papers: Papers | null, overview: Atlas | null, };
@@ -106,7 +114,11 @@ share: string,
  */
 focus: Focus, };
 
-export type Flight = { panel: number, message: number, text: string,
+export type Flight = { panel: number, message: number, label: string, text: string,
+/**
+ * The lanes and the heights at which it starts and ends.
+ */
+lanes: [number, number], heights: [number, number], is_lost: boolean,
 /**
  * The scripted fault that drops it, in JSON.
  */
@@ -140,9 +152,13 @@ export type Frame = { head: string, ruler: string, body: string,
  */
 left: number, top: number,
 /**
- * Of all the lanes together.
+ * Of all the lanes together, and of the times to their left.
  */
-width: number, };
+width: number, ruler_width: number,
+/**
+ * Where each panel begins.
+ */
+panels: Array<number>, };
 
 export type Grade = "clean" | "caution" | "violation";
 
@@ -222,6 +238,8 @@ export type Inspection = { node: string, name: string, condition: string,
  */
 step: number | null, roles: Array<Playing>, locks: Array<string>, log: Array<string>, };
 
+export type Judged = { is_won: boolean, points: Array<Point>, };
+
 export type Judgement = { protocol: string | null, atomicity: string,
 /**
  * Whether serializability was checked, and whether final values were.
@@ -251,6 +269,16 @@ across: string | null, series: Array<string>,
  * The titles of panels or rows, unless they are the series.
  */
 panels: Array<string>, };
+
+export type LessonCard = { title: string, story: string, prediction: Prediction | null,
+/**
+ * With none, the reader takes every step of the diagram.
+ */
+stops: Array<Stop>, challenge: ChallengeCard | null,
+/**
+ * The fragment of the link that opens its experiment in Watch.
+ */
+experiment: string, };
 
 export type Listed = { name: string, label: string, title: string,
 /**
@@ -316,7 +344,7 @@ export type Overview = { focus: Focus, heading: string, transactions: number, fi
 /**
  * How many pass the chosen filter, and some of those.
  */
-matching: number, rows: Array<Row>, sides: Array<Side>,
+matching: number, rows: Array<Row>, sides: Array<Side>, difference: Difference | null, faults: Array<Strike>,
 /**
  * The heights in the diagram at which something happens.
  */
@@ -338,11 +366,33 @@ export type Papers = { method: string, papers: Array<PaperCard>,
  */
 coverage: [string, Matrix], messages: [string, Table], };
 
+export type Pictured = { node: string, name: string, kind: "phone" | "station" | "server",
+/**
+ * Why it cannot be reached, such as "offline".
+ */
+trouble: string | null, is_down: boolean, holds_locks: boolean, is_blocked: boolean,
+/**
+ * The latest of its states and outcomes, as its lane has it.
+ */
+doing: string, outcome: "commit" | "abort" | null, };
+
 export type Playing = { role: string, state: string,
+/**
+ * What that state means, if it is known.
+ */
+meaning: string | null,
 /**
  * The role's state diagram, with that state lit.
  */
 diagram: string | null, };
+
+export type Point = { wanted: string, found: string, is_met: boolean, };
+
+export type Prediction = { question: string, answers: Array<string>,
+/**
+ * Counted from 1.
+ */
+right: number, explanation: string, };
 
 export type PresetCard = { name: string, title: string, description: string, };
 
@@ -436,7 +486,7 @@ promised: boolean, };
 
 export type Section = { heading: string, table: Table, };
 
-export type Side = { title: string, story: Story,
+export type Side = { label: string, title: string, story: Story,
 /**
  * Each lane's node: its id and its name.
  */
@@ -454,19 +504,29 @@ now: string, next: string,
  */
 step: number | null,
 /**
- * What happened in the latest step.
+ * For each panel, what happened in the latest step.
  */
-happenings: Array<string>,
+captions: Array<string>,
 /**
  * Where, as a share of the diagram's width.
  */
-across: number | null, flights: Array<Flight>, world: string, node: Inspection | null, };
+across: number | null, flights: Array<Flight>,
+/**
+ * For each panel, its nodes in the order of its lanes.
+ */
+pictures: Array<Array<Pictured>>, world: string, node: Inspection | null, };
 
 export type Spot = { x: number, y: number, series: string,
 /**
  * The swept value, if any.
  */
 place: string, reading: string, cell: Cell, };
+
+export type Stop = {
+/**
+ * The diagram's step, counted from 0.
+ */
+step: number, text: string, };
 
 export type Story = {
 /**
@@ -481,6 +541,12 @@ findings: Array<string>, is_violation: boolean,
  * If something was found, whether the authors claim to tolerate the run's faults.
  */
 claim: string | null, };
+
+export type Strike = { text: string,
+/**
+ * As it stands in `faults.script`, in JSON.
+ */
+json: string, };
 
 export type Summary = { table: Table, differences: [string, Table] | null,
 /**

@@ -22,13 +22,13 @@ export const test = base.extend({
   },
 });
 
-/** No serious finding from axe in these themes, and nothing wider than a phone. */
-export async function assertAccessible(page, themes = ["light"]) {
+/** No finding from axe in these themes, and nothing wider than a phone. */
+export async function assertAccessible(page, themes = ["light", "dark"]) {
   const size = page.viewportSize();
   for (const colorScheme of themes) {
     await page.emulateMedia({ colorScheme });
     const { violations } = await new AxeBuilder({ page }).analyze();
-    expect(violations.filter(({ impact }) => impact === "serious" || impact === "critical")).toEqual([]);
+    expect(violations.map(({ id, nodes }) => [id, ...nodes.map((node) => node.html)])).toEqual([]);
   }
   await page.setViewportSize({ width: 375, height: 700 });
   expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(375);
@@ -58,8 +58,21 @@ export function button(page, name) {
   return page.getByRole("button", { name, exact: true });
 }
 
+/** Clicks a button, after opening the menu that it is in, if it is in one. */
+export async function choose(page, name) {
+  const item = page.getByRole("button", { name, exact: true, includeHidden: true });
+  await item.waitFor({ state: "attached" });
+  for (const closed of await page.locator(".menu:not([open])", { has: item }).all())
+    await closed.locator("summary").click();
+  await item.click();
+}
+
+export async function ready(page) {
+  await expect(page.locator("main")).toHaveAttribute("data-status", "ready");
+}
+
 export async function download(page, name) {
-  const [file] = await Promise.all([page.waitForEvent("download"), button(page, name).click()]);
+  const [file] = await Promise.all([page.waitForEvent("download"), choose(page, name)]);
   return readFileSync(await file.path());
 }
 

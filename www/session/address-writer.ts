@@ -30,7 +30,7 @@ export class AddressWriter {
   /** Unlike a link that is copied, the address does not swap a saved fingerprint for that of this page's run. */
   #fragment(): string {
     const { job, mode } = this.#workspace;
-    if (!job || this.#isOwn) return this.#workspace.link("");
+    if (!job || this.#isOwn || mode === "learn") return this.#workspace.link("");
     return address.withMode(job.study.linkAsGiven(""), mode, job.outline.watch !== null);
   }
 

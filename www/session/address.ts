@@ -55,19 +55,28 @@ export function withoutFingerprint(link: string): string {
   return link.replace(/&by=[^&]*&fp=[^&]*/, "");
 }
 
-export type Mode = "compare" | "watch" | "break" | Topic;
+export type Mode = "learn" | "compare" | "watch" | "break" | Topic;
 
-/** These show experiments of their own, so their links hold none. */
 export function isSurvey(mode: Mode | undefined): mode is Topic {
   return mode === "papers" || mode === "overview";
 }
 
+/** The surveys and the lessons show experiments of their own, so their links hold none. */
+export function holdsExperiment(mode: Mode | undefined): boolean {
+  return !isSurvey(mode) && mode !== "learn";
+}
+
+/** What a link to the lessons says after its mode, such as `lesson=blocking`. */
+export function lessonOf(link: string): string {
+  return /#show=learn&(.*)/.exec(link)?.[1] ?? "";
+}
+
 /** The link, made to open in this mode. One that names a run to watch opens on that unless it says otherwise. */
 export function withMode(link: string, mode: Mode, watches: boolean): string {
-  if (isSurvey(mode)) return link.replace(/#.*/, `#show=${mode}`);
+  if (!holdsExperiment(mode)) return link.replace(/#.*/, `#show=${mode}`);
   return mode === (watches ? "watch" : "compare") ? link : link.replace(/#v=\d+/, `$&&show=${mode}`);
 }
 
 export function modeOf(link: string): Mode | undefined {
-  return /[#&]show=(compare|watch|break|papers|overview)\b/.exec(link)?.[1] as Mode | undefined;
+  return /[#&]show=(learn|compare|watch|break|papers|overview)\b/.exec(link)?.[1] as Mode | undefined;
 }

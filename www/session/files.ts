@@ -1,4 +1,4 @@
-// Opening a file: an experiment, a saved result, a history or a trace.
+// Opening a file: an experiment, a saved result, a lesson, a history or a trace.
 
 import { decode, fileLimit, Study } from "../../pkg/commitlab_wasm.js";
 import { isHistory } from "../runners/history.ts";
@@ -6,6 +6,7 @@ import { isTrace, traced } from "../runners/importer.ts";
 import { open } from "../studies.ts";
 import { modeOf } from "./address.ts";
 import type { Session } from "./index.ts";
+import { isLesson } from "./lesson-draft.ts";
 
 /** A longer file is a saved result, or no experiment at all, and stays out of the text form. */
 const EDITABLE_CHARACTERS = 100_000;
@@ -18,6 +19,7 @@ export async function openFile(session: Session, file: File): Promise<void> {
   try {
     // One byte past the limit is enough to be refused.
     const whole = decode(new Uint8Array(await file.slice(0, fileLimit() + 1).arrayBuffer()));
+    if (isLesson(whole)) return await session.navigation.tryLesson(whole);
     text = whole.length < EDITABLE_CHARACTERS && !whole.includes('"rows"') ? whole : undefined;
     session.loader.load(open(whole), { step: true, asks: true, text });
   } catch (error) {

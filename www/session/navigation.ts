@@ -4,9 +4,10 @@ import { type Catalog, type Focus, Study, shelve } from "../../pkg/commitlab_was
 import { open, setFocus, simulated, withStudy } from "../studies.ts";
 import * as address from "./address.ts";
 import { keptTrace } from "./kept-traces.ts";
+import { lessonDraft } from "./lesson-draft.ts";
 import type { Loader, PageState } from "./loader.ts";
 
-const FIRST_PRESET = "pptc-disconnection";
+export const FIRST_PRESET = "pptc-disconnection";
 
 /** A trace that has been damaged in storage is passed over, and the page asks for its file. */
 function offer(packed: Uint8Array): void {
@@ -68,11 +69,31 @@ export class Navigation {
   go(mode: address.Mode): void {
     const { workspace, addressWriter, runners } = this.#page;
     runners.hideFiles();
+    if (workspace.mode !== mode) scrollTo(0, 0);
     workspace.mode = mode;
     workspace.refreshText();
     addressWriter.isSuspended = false;
     addressWriter.push(history.state?.text);
     runners.start();
+  }
+
+  /** Goes to the list of lessons, or to what `place` names, such as `lesson=blocking`. */
+  learn(place: string): void {
+    this.#page.workspace.lesson = place;
+    this.go("learn");
+  }
+
+  /** Opens a lesson from its text. One that is refused goes to the writer, with the reason. */
+  async tryLesson(text: string): Promise<void> {
+    const { client } = this.#page.runners.player;
+    try {
+      await client.ask("lessonCard", text);
+      this.learn(`l=${await client.ask("packLesson", text)}`);
+    } catch (error) {
+      lessonDraft.write(text, (error as Error).message);
+      if (this.#page.workspace.mode === "learn" && this.#page.workspace.lesson === "write") this.#page.changed();
+      else this.learn("write");
+    }
   }
 
   /** Watches another run or transaction. What `focus` leaves out stays as it is. */
@@ -96,11 +117,13 @@ export class Navigation {
     const openFirst = (): Study => Study.preset(FIRST_PRESET);
     const revisiting = visit !== undefined && workspace.job !== undefined;
     const mode = address.modeOf(link ?? "");
-    if (address.isSurvey(mode) && workspace.job) {
+    workspace.lesson = address.lessonOf(link ?? "");
+    if (mode && !address.holdsExperiment(mode) && workspace.job) {
+      addressWriter.isSuspended = false;
       runners.hideFiles();
       workspace.mode = mode;
       runners.start();
-    } else if (!link || address.isSurvey(mode)) {
+    } else if (!link || !address.holdsExperiment(mode)) {
       loader.tryLoad("link", openFirst, { mode, isPreset: true });
     } else if (revisiting && this.#revisit(link)) {
       loader.revisiting = true;

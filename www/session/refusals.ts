@@ -1,6 +1,7 @@
 // The last input that was refused, and why.
 
 import type { Problem } from "../../pkg/commitlab_wasm.js";
+import { startWithWhole } from "../workers/simulator.ts";
 
 /** Input that was refused. `place` is "link", "file", "text", or the control that it came from. */
 export interface Refusal {
@@ -23,6 +24,7 @@ export class Refusals {
     if (error instanceof WebAssembly.RuntimeError) throw error;
     const message = prefix + (error instanceof Error ? error.message : String(error));
     const { line = null, waiting, otherTrace } = error as Partial<Problem & Refusal>;
+    if (message.includes("the whole simulator is needed") && startWithWhole() && place === "link") location.reload();
     this.last = { place, message, line, waiting, otherTrace };
   }
 

@@ -1,5 +1,6 @@
 // Decides what the workers do, so that only what the current mode shows is running.
 
+import type { Course } from "../runners/course.ts";
 import { OpenedHistory } from "../runners/history.ts";
 import { HuntRunner } from "../runners/hunt-runner.ts";
 import { Importer } from "../runners/importer.ts";
@@ -7,7 +8,7 @@ import { Player } from "../runners/player.ts";
 import { SurveyRunner } from "../runners/survey-runner.ts";
 import { WorkerClient } from "../workers/client.ts";
 import type { Pool } from "../workers/pool.ts";
-import { isSurvey } from "./address.ts";
+import { holdsExperiment, isSurvey } from "./address.ts";
 import type { AddressWriter } from "./address-writer.ts";
 import type { Workspace } from "./workspace.ts";
 
@@ -21,6 +22,8 @@ export class Runners {
   readonly importer: Importer;
   readonly history: OpenedHistory;
   readonly surveyRunner: SurveyRunner;
+  /** It is downloaded with the lessons. */
+  course: Course | undefined;
   /** The experiment came from outside, and waits for a click if it is large. */
   asks = false;
 
@@ -44,15 +47,18 @@ export class Runners {
   start(insists = false): void {
     const { job, mode } = this.#workspace;
     if (!job) return;
-    this.player.close();
+    if (mode === "learn" || this.course?.lesson) this.player.clear();
+    else this.player.close();
+    this.course?.close();
+    if (mode === "learn") void this.#openLesson();
     if (mode !== "break" && this.huntRunner.busy) this.huntRunner.clear();
     this.surveyRunner.stop();
-    if (mode === "break" || isSurvey(mode)) job.pause();
+    if (mode === "break" || !holdsExperiment(mode)) job.pause();
 
     const patience = this.asks && !insists ? PATIENCE_SECONDS : Number.POSITIVE_INFINITY;
     const mayRun = (seconds: number): boolean => !job.outline.overload && seconds <= patience;
     if (mode === "watch" && mayRun(job.outline.seconds / job.outline.runs)) {
-      void this.player.open(job.study.shortToml());
+      void this.player.open({ experiment: job.study.shortToml() });
     }
     if (job.status === "waiting") {
       if (mode === "compare" && (job.finished > 0 || mayRun(job.expectedSeconds))) job.start();
@@ -75,5 +81,11 @@ export class Runners {
     if (mode !== "watch" || status !== "ready" || !overview) return;
     job?.setFocus({ ...overview.focus, at: snapshot?.now, step: snapshot?.step });
     this.#address.update();
+  }
+
+  async #openLesson(): Promise<void> {
+    const { Course } = await import("../runners/course.ts");
+    this.course ??= new Course(this.player, this.#changed);
+    if (this.#workspace.mode === "learn") await this.course.open(this.#workspace.lesson);
   }
 }

@@ -2,7 +2,7 @@
 
 import type { Picture } from "../runners/chart-renderer.ts";
 import type { Job } from "../runners/job.ts";
-import { isSurvey, type Mode, withMode } from "./address.ts";
+import { type Mode, withMode } from "./address.ts";
 import type { View } from "./choices.ts";
 import { Draft } from "./draft.ts";
 import { RemovedSettings } from "./removed-settings.ts";
@@ -22,6 +22,8 @@ export interface Replacement {
 export class Workspace {
   job: Job | undefined;
   mode: Mode = "compare";
+  /** Which lesson is open, as the address says it. */
+  lesson = "";
   readonly draft = new Draft();
   removed = new RemovedSettings();
   /** The keys of the view that the reader has chosen by clicking. */
@@ -36,10 +38,12 @@ export class Workspace {
   }
 
   get title(): string | undefined {
-    return isSurvey(this.mode) ? { papers: "Papers", overview: "Overview" }[this.mode] : this.job?.outline.title;
+    const titles: Partial<Record<Mode, string>> = { learn: "Learn", papers: "Papers", overview: "Overview" };
+    return titles[this.mode] ?? this.job?.outline.title;
   }
 
   link(base: string): string {
+    if (this.mode === "learn") return `${base}#show=learn${this.lesson && `&${this.lesson}`}`;
     return this.job ? withMode(this.job.study.link(base), this.mode, this.job.outline.watch !== null) : base;
   }
 

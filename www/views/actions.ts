@@ -1,29 +1,32 @@
-// Copy link, download and open.
+// What the header offers beside the views: the manual, files, large type and the link.
 
 import { html, nothing, type TemplateResult } from "lit-html";
+import { copy } from "../browser/clipboard.ts";
 import { save } from "../browser/downloads.ts";
 import type { Job } from "../runners/job.ts";
 import * as address from "../session/address.ts";
+import { isLarge, setLarge } from "../session/display.ts";
 import { openFile } from "../session/files.ts";
 import type { Session } from "../session/index.ts";
+import { menu } from "./menu.ts";
+import { chooseFile } from "./status.ts";
 
 let copied = false;
 
 async function copyLink(session: Session): Promise<void> {
-  const link = session.workspace.link(address.base());
-  try {
-    await navigator.clipboard.writeText(link);
-  } catch {
-    // A page that is not served securely has no clipboard.
-    prompt("Copy this link:", link);
-    return;
-  }
   const show = (state: boolean): void => {
     copied = state;
     session.changed();
   };
-  show(true);
+  show(await copy(session.workspace.link(address.base())));
   setTimeout(() => show(false), 2000);
+}
+
+function downloads({ outline: { title }, study, status }: Job): TemplateResult {
+  const unfinished = status !== "done";
+  return html`<button @click=${() => save(title, "experiment.toml", study.toml(), "application/toml")}>Download the experiment</button>
+    <button ?disabled=${unfinished} @click=${() => save(title, "results.csv", study.csv(), "text/csv")}>Download results as CSV</button>
+    <button ?disabled=${unfinished} @click=${() => save(title, "results.json", study.json(), "application/json")}>Download results as JSON</button>`;
 }
 
 export function actions(session: Session, job: Job): TemplateResult {
@@ -33,17 +36,16 @@ export function actions(session: Session, job: Job): TemplateResult {
     if (file) void openFile(session, file);
     input.value = "";
   };
-  const unfinished = job.status !== "done";
-  const why = unfinished ? "Ready when the run is complete" : nothing;
+  const enlarge = (): void => {
+    setLarge(!isLarge());
+    session.changed();
+  };
+  const more = html`${chooseFile("Open file…")} ${address.holdsExperiment(session.workspace.mode) ? downloads(job) : nothing}
+    <button aria-pressed=${isLarge()} @click=${enlarge}>Large type</button>`;
   return html`<div class="actions">
-    <button title="An experiment, a saved result, a connectivity trace or a history" @click=${() => document.getElementById("file")?.click()}>Open file…</button>
+    <a href="manual/index.html">Manual</a>
     <input id="file" type="file" hidden @change=${open} />
-    <span class="group" role="group" aria-label="Download" ?hidden=${address.isSurvey(session.workspace.mode)}>
-      <span aria-hidden="true">Download</span>
-      <button @click=${() => save(job.outline.title, "experiment.toml", job.study.toml(), "application/toml")}>Experiment</button>
-      <button ?disabled=${unfinished} title=${why} @click=${() => save(job.outline.title, "results.csv", job.study.csv(), "text/csv")}>CSV</button>
-      <button ?disabled=${unfinished} title=${why} @click=${() => save(job.outline.title, "results.json", job.study.json(), "application/json")}>JSON</button>
-    </span>
+    ${menu("More", more)}
     <button class="primary copy" aria-live="polite" @click=${() => copyLink(session)}>${copied ? "Copied" : "Copy link"}</button>
   </div>`;
 }

@@ -1,43 +1,53 @@
 // The layout of the page.
 
 import { html, nothing, type TemplateResult } from "lit-html";
+import { isKept } from "../browser/offline.ts";
 import type { Job } from "../runners/job.ts";
-import { isSurvey, type Mode } from "../session/address.ts";
+import { base, type Mode } from "../session/address.ts";
+import { isEmbedded } from "../session/display.ts";
 import { openFile } from "../session/files.ts";
 import type { Session } from "../session/index.ts";
 import { actions } from "./actions.ts";
-import { compare, heading } from "./compare.ts";
+import { compare } from "./compare.ts";
 import { gallery } from "./gallery.ts";
-import { openedHistory } from "./history.ts";
-import { hunt } from "./hunt.ts";
 import { importer } from "./importer.ts";
+import { lazily } from "./lazy.ts";
 import { overview } from "./overview.ts";
 import { papers } from "./papers.ts";
-import { scenes } from "./scenes.ts";
 import { settings } from "./settings.ts";
-import { notices } from "./status.ts";
-import { watch } from "./watch/index.ts";
+import { welcome } from "./welcome.ts";
+
+type View = (session: Session, job: Job) => unknown;
 
 const MODES: [Mode, string, string][] = [
+  ["learn", "Learn", "Short lessons, from the beginning"],
   ["compare", "Compare", "Charts of many runs"],
   ["watch", "Watch", "One transaction, step by step"],
-  ["break", "Break", "Known failures, lessons, and a search for more"],
+  ["break", "Break", "Known failures, and a search for more"],
   ["papers", "Papers", "Each paper's claims, put to the test"],
   ["overview", "Overview", "Every protocol in every world, and which to choose"],
 ];
 
-const MAINS: Record<Mode, (session: Session, job: Job) => TemplateResult> = {
+/** A view that is downloaded when it is first shown. */
+function later(load: () => Promise<View>): View {
+  const view = lazily(load);
+  return (session, job) =>
+    view(session)?.(session, job) ?? html`<main data-status="loading"><p class="progress">Loading…</p></main>`;
+}
+
+const openedHistory = later(async () => (await import("./history.ts")).openedHistory);
+const embeddedRun = later(async () => (await import("./watch/index.ts")).embeddedRun);
+const MAINS: Record<Mode, View> = {
+  learn: later(async () => (await import("./learn/index.ts")).learn),
   compare,
+  watch: later(async () => (await import("./watch/index.ts")).watch),
+  break: later(async () => (await import("./break.ts")).breakView),
   papers,
   overview,
-  watch: (session, job) =>
-    html`<main data-status=${session.runners.player.status}>${heading(job)} ${watch(session, job)}</main>`,
-  break: (session, job) =>
-    html`<main data-status=${session.runners.huntRunner.status}>${notices(session, job)} ${hunt(session, job)} ${scenes(session)}</main>`,
 };
 
-function main(session: Session, job: Job): TemplateResult {
-  if (session.runners.history.shown) return openedHistory(session);
+function main(session: Session, job: Job): unknown {
+  if (session.runners.history.shown) return openedHistory(session, job);
   return session.runners.importer.shown ? importer(session) : MAINS[session.workspace.mode](session, job);
 }
 
@@ -52,9 +62,40 @@ function skip(): void {
   main?.focus();
 }
 
+function header(session: Session, job: Job): TemplateResult {
+  const tab = ([mode, label, about]: (typeof MODES)[number]): TemplateResult => {
+    const go = (): void => (mode === "learn" ? session.navigation.learn("") : session.navigation.go(mode));
+    return html`<button aria-current=${mode === session.workspace.mode ? "page" : "false"} title=${about} @click=${go}>${label}</button>`;
+  };
+  return html`<header>
+    <button class="skip" @click=${skip}>Skip to the results</button>
+    <a class="brand" href=${base() + location.search}>commitlab</a>
+    <nav class="modes" aria-label="Views">${MODES.map(tab)}</nav>
+    ${actions(session, job)}
+  </header>`;
+}
+
+function footer(session: Session): TemplateResult {
+  const sources = [...new Set(session.catalog.protocols.map((card) => card.source))];
+  return html`<footer>
+    <p>commitlab ${session.catalog.commitlab}. Everything runs in your browser, and nothing is sent anywhere.
+      ${isKept ? html`<span class="kept">This browser has kept a copy, which works with no network.</span>` : nothing}</p>
+    <details><summary>Where the protocols come from</summary>${sources.map((source) => citation(session, source))}</details>
+  </footer>`;
+}
+
+/** One chart, run or lesson alone. */
+function embedded(session: Session, job: Job): TemplateResult {
+  const { mode } = session.workspace;
+  const views: Partial<Record<Mode, View>> = { watch: embeddedRun };
+  return html`<div class="page embedded" data-mode=${mode}>${(views[mode] ?? MAINS[mode])(session, job)}
+    <footer><a href=${base() + location.hash} target="_blank">Open in commitlab</a></footer></div>`;
+}
+
 export function app(session: Session): TemplateResult | typeof nothing {
   const { job, mode } = session.workspace;
   if (!job) return nothing;
+  if (isEmbedded) return embedded(session, job);
   const drop = (event: DragEvent): void => {
     const file = event.dataTransfer?.files[0];
     if (!file) return;
@@ -64,23 +105,10 @@ export function app(session: Session): TemplateResult | typeof nothing {
   const allowDrop = (event: DragEvent): void => {
     if (event.dataTransfer?.types.includes("Files")) event.preventDefault();
   };
+  const showsFile = session.runners.history.shown || session.runners.importer.shown;
   return html`<div class="page" data-tab=${session.editor.tab} data-mode=${mode} @dragover=${allowDrop} @drop=${drop}>
-    <header>
-      <button class="skip" @click=${skip}>Skip to the results</button>
-      <p class="brand"><b>commitlab</b> <span>Atomic commit protocols for phones that drop out, on one simulator</span></p>
-      <nav class="modes" aria-label="Views">
-        ${MODES.map(
-          ([own, label, about]) =>
-            html`<button aria-current=${own === mode ? "page" : "false"} title=${about} @click=${() => session.navigation.go(own)}>${label}</button>`,
-        )}
-      </nav>
-      ${actions(session, job)}
-    </header>
-    ${mode === "watch" || isSurvey(mode) ? nothing : html`<aside>${gallery(session, job)}${settings(session, job)}</aside>`}
-    ${main(session, job)}
-    <footer>
-      ${[...new Set(session.catalog.protocols.map((card) => card.source))].map((source) => citation(session, source))}
-      <p>commitlab ${session.catalog.commitlab}. Everything runs in your browser, and nothing is sent anywhere.</p>
-    </footer>
+    ${header(session, job)} ${mode === "compare" && !showsFile ? welcome(session, job) : nothing}
+    ${mode === "compare" || mode === "break" ? html`<aside>${gallery(session, job)}${settings(session, job)}</aside>` : nothing}
+    ${main(session, job)} ${footer(session)}
   </div>`;
 }

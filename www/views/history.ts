@@ -5,9 +5,11 @@ import type { Check, CheckStatus, Judgement, Offender } from "../../pkg/commitla
 import { save } from "../browser/downloads.ts";
 import type { OpenedHistory } from "../runners/history.ts";
 import type { Session } from "../session/index.ts";
+import "../styles/history.css";
 import { drawing } from "./drawing.ts";
 import { count } from "./numbers.ts";
 import { notice } from "./status.ts";
+import { explained } from "./terms.ts";
 
 /** Of each finding. The download has all. */
 const LISTED = 200;
@@ -32,7 +34,7 @@ function findings(history: OpenedHistory, judgement: Judgement): TemplateResult[
   for (const { heading, transactions, offenders } of judgement.findings) {
     const listed = offenders.slice(0, LISTED).map((own, index) => offender(history, first + index, own));
     const more = offenders.length - listed.length;
-    sections.push(html`<h2>${heading}: ${count(transactions, "transaction")}</h2>
+    sections.push(html`<h2>${explained(heading)}: ${count(transactions, "transaction")}</h2>
       <ul class="offenders">${listed}</ul>
       ${more > 0 ? html`<p class="help">The download lists ${count(more, "other")}.</p>` : nothing}`);
     first += offenders.length;
@@ -41,7 +43,7 @@ function findings(history: OpenedHistory, judgement: Judgement): TemplateResult[
 }
 
 function check({ title, status, note }: Check): TemplateResult {
-  return html`<tr data-status=${status}><th scope="row">${title}</th><td><b>${STATUSES[status]}</b>${note ? `: ${note}` : nothing}</td></tr>`;
+  return html`<tr data-status=${status}><th scope="row">${explained(title)}</th><td><b>${STATUSES[status]}</b>${note ? `: ${note}` : nothing}</td></tr>`;
 }
 
 function leftOut(names: string[]): TemplateResult | typeof nothing {
@@ -82,7 +84,7 @@ export function openedHistory(session: Session): TemplateResult {
   };
   return html`<main class="history" data-status=${history.busy ? "judging" : "judged"}>
     <h1>The verdict on ${name}</h1>
-    <p class="description">The checker that follows every simulated run has read this history. The file stays in your browser.</p>
+    <p class="description">${explained("The checker that follows every simulated run has read this history. The file stays in your browser.")}</p>
     <div class="row">
       <button ?disabled=${!judgement} @click=${download}>Download the verdict</button>
       <button @click=${close}>Close</button>

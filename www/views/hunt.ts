@@ -8,6 +8,7 @@ import type { Session } from "../session/index.ts";
 import { type Choice, chooser, protocolChoices } from "./inputs.ts";
 import { count, grouped } from "./numbers.ts";
 import { notice } from "./status.ts";
+import { explained } from "./terms.ts";
 
 const GOALS: Choice[] = [
   ["violation", "a violation"],
@@ -37,8 +38,8 @@ function findings(session: Session, report: HuntReport): TemplateResult {
       <pre tabindex="0" role="region" aria-label="Its diagram">${report.diagram}</pre>`
     : nothing;
   return html`<div class="catch" data-found=${report.found}>
-    ${notice(report.found ? "warning" : "good", html`<b>${report.headline}</b>`)}
-    ${report.story.map((line) => html`<p>${line}</p>`)} ${tools}
+    ${notice(report.found ? "warning" : "good", html`<b>${explained(report.headline)}</b>`)}
+    ${report.story.map((line) => html`<p>${explained(line)}</p>`)} ${tools}
   </div>`;
 }
 
@@ -68,7 +69,8 @@ export function hunt(session: Session, job: Job): TemplateResult {
   </div>`;
   return html`<section class="hunt">
     <h1>Can you break it?</h1>
-    <p class="description">The hunt starts from the experiment “${job.outline.title || "Untitled experiment"}”. It drops messages, cuts links and crashes nodes until the checker objects, and then shrinks the case until it makes a short story.</p>
+    <p class="description">${explained("A hunt drops messages, cuts links and crashes nodes until the checker finds a violation. It then shrinks the case until it makes a short story.")}
+      It starts from the experiment “${job.outline.title || "Untitled experiment"}”.</p>
     <div class="row">
       ${chooser("Protocol", choices, protocol, choose("protocol"))}
       ${

@@ -7,7 +7,10 @@ import {
   type Hunt,
   type HuntReport,
   type Import,
+  type Judged,
   type Judgement,
+  Lesson,
+  type LessonCard,
   type Overview,
   type Print,
   type Printed,
@@ -24,6 +27,9 @@ import {
 } from "../../pkg/commitlab_wasm.js";
 import { withStudy } from "../studies.ts";
 
+/** What is replayed: an experiment's run, a lesson's, or with `faults` in JSON a try at the lesson's challenge. */
+export type Source = { experiment: string } | { lesson: string; faults?: string[] };
+
 let replay: Replay | undefined;
 let hunt: Hunt | undefined;
 let traceFile: TraceFile | undefined;
@@ -37,13 +43,32 @@ function bytes(file: File): Uint8Array {
   return new Uint8Array(new FileReaderSync().readAsArrayBuffer(file));
 }
 
+function record(source: Source): [Replay, Judged | null] {
+  if ("experiment" in source) return [withStudy(Study.open(source.experiment), (study) => study.replay()), null];
+  const { faults } = source;
+  return withStudy(new Lesson(source.lesson), (lesson) => [
+    faults ? lesson.attempt(`[${faults.join(",")}]`) : lesson.replay(),
+    lesson.judged(),
+  ]);
+}
+
 export const queries = {
-  replay(experiment: string): Overview {
+  /** With a width, the diagram is fitted to it. */
+  replay(source: Source, width: number | undefined): { overview: Overview; judged: Judged | null } {
     replay?.free();
     replay = undefined;
-    replay = withStudy(Study.open(experiment), (study) => study.replay());
-    return replay.overview();
+    const [recorded, judged] = record(source);
+    replay = recorded;
+    if (width !== undefined) replay.fit(width);
+    return { overview: replay.overview(), judged };
   },
+  fit(width: number): Overview | undefined {
+    replay?.fit(width);
+    return replay?.overview();
+  },
+  lessonCard: (text: string): LessonCard => withStudy(new Lesson(text), (lesson) => lesson.card()),
+  packLesson: (text: string): string => Lesson.pack(text),
+  unpackLesson: (payload: string): string => Lesson.unpack(payload),
   look(view: View | undefined, y: number, panel: number, node: string): { frame?: Frame; snapshot?: Snapshot } {
     return { frame: view && replay?.frame(view), snapshot: replay?.snapshot(y, panel, node) };
   },

@@ -2,6 +2,9 @@
 
 import wholeUrl from "../../pkg/commitlab_wasm_bg.wasm?url";
 import leanUrl from "../../pkg/lean.wasm?url";
+import { stored } from "../browser/storage.ts";
+
+const NEEDS_WHOLE = "commitlab-needs-whole";
 
 async function compile(url: string): Promise<WebAssembly.Module> {
   const response = await fetch(url);
@@ -10,13 +13,20 @@ async function compile(url: string): Promise<WebAssembly.Module> {
   return WebAssembly.compileStreaming(new Response(response.body, { headers: { "content-type": "application/wasm" } }));
 }
 
-export function leanSimulator(): Promise<WebAssembly.Module> {
-  return compile(leanUrl);
+/** The module that the page starts with. */
+export function firstSimulator(): Promise<WebAssembly.Module> {
+  return stored((storage) => storage.getItem(NEEDS_WHOLE)) ? wholeSimulator() : compile(leanUrl);
+}
+
+/** The lean module has met the one kind of experiment that it cannot open. Says whether a reload will mend that. */
+export function startWithWhole(): boolean {
+  stored((storage) => storage.setItem(NEEDS_WHOLE, "yes"));
+  return Boolean(stored((storage) => storage.getItem(NEEDS_WHOLE)));
 }
 
 let whole: Promise<WebAssembly.Module> | undefined;
 
-/** It also has Watch, the hunt, a trace's preview and the surveys. A download that fails is tried again next time. */
+/** It also has Watch, the lessons, the hunt, a trace's preview and the surveys. A download that fails is tried again next time. */
 export function wholeSimulator(): Promise<WebAssembly.Module> {
   whole ??= compile(wholeUrl).catch((error: unknown) => {
     whole = undefined;

@@ -1,84 +1,169 @@
-// Faults at the playhead, and the list of those that the experiment has.
+// The box that adds a fault at an arrow or a lane, and the list of a run's faults.
 
 import { html, nothing, type TemplateResult } from "lit-html";
 import { live } from "lit-html/directives/live.js";
-import type { Flight, Overview } from "../../../pkg/commitlab_wasm.js";
-import type { Job } from "../../runners/job.ts";
-import type { Session } from "../../session/index.ts";
+import { ref } from "lit-html/directives/ref.js";
+import type { Flight } from "../../../pkg/commitlab_wasm.js";
 import { type Choice, chooser, entered } from "../inputs.ts";
+import { explained } from "../terms.ts";
+import type { Show } from "./theatre.ts";
+
+export interface Striking {
+  /** Replaces all the run's faults, each given as JSON. */
+  setFaults(faults: string[]): void;
+  /** The kinds of fault that are offered. By default all are. */
+  actions?: string[];
+}
+
+interface Point {
+  x: number;
+  y: number;
+}
 
 /** More than this many are left to the text form. */
 const LISTED = 12;
+/** Between the box and the place that was clicked, or the window's edge. */
+const GAP = 14;
+const ON_MESSAGES = ["drop", "delay"];
+const ON_NODES = ["disconnect", "crash", "lose", "partition"];
 
+/** Where in the window the box is open, if it is. */
+let opened: Point | undefined;
 let duration = "60s";
-/** The nodes that a partition would cut off. */
-const side = new Set<string>();
+/** The nodes that a partition would cut off, besides the one that is struck. */
+const companions = new Set<string>();
 
-export function script(session: Session, job: Job): TemplateResult | typeof nothing {
-  const { faults } = job.outline;
-  if (faults.length === 0) return nothing;
-  const remove = (index: number): void =>
-    session.editor.setFaults(faults.filter((_, own) => own !== index).map((own) => own.json));
-  const first = Math.max(0, faults.length - LISTED);
-  return html`<div class="row script">
-    <ul aria-label="Scripted faults">
-      ${first > 0 ? html`<li>${first} earlier faults are under Settings, Text.</li>` : nothing}
-      ${faults
-        .slice(first)
-        .map(
-          ({ text }, index) =>
-            html`<li>${text} <button class="remove" aria-label="Remove: ${text}" title="Remove this fault" @click=${() => remove(first + index)}>×</button></li>`,
-        )}
-    </ul>
-    <span class="tools"><button title="Remove the last fault" @click=${() => remove(faults.length - 1)}>Undo</button></span>
-  </div>`;
+function offers({ striking }: Show, actions: string[]): boolean {
+  return actions.some((action) => striking && (striking.actions?.includes(action) ?? true));
 }
 
-export function breaker(session: Session, job: Job, overview: Overview): TemplateResult {
-  const { player } = session.runners;
-  const { flights = [], now, next: at, node: inspected } = player.snapshot ?? {};
-  const nodes = overview.sides[player.panel]?.nodes ?? [];
-  const id = (flight: Flight): string => `${flight.panel} ${flight.message}`;
-  const flight = flights.find((own) => id(own) === `${player.panel} ${player.message}`) ?? flights[0];
-  const pickFlight = (value: string): void => {
-    const [panel, message] = value.split(" ").map(Number);
-    player.pick({ panel, message });
+export function offerFault(show: Show, at: Point): void {
+  const fits = offers(show, show.player.message === undefined ? ON_NODES : ON_MESSAGES);
+  opened = fits ? at : undefined;
+  show.changed();
+}
+
+export function faultButton(show: Show): TemplateResult | typeof nothing {
+  if (!show.striking) return nothing;
+  const open = (event: Event): void => {
+    const { left, top } = (event.currentTarget as Element).getBoundingClientRect();
+    show.player.goTo(show.player.destination);
+    opened = { x: left, y: top };
   };
-  const messages = flights.map((own): Choice => [id(own), own.text]);
-  const strike = (label: string, help: string, fault: (() => object) | undefined): TemplateResult => {
-    const add = (): void =>
-      session.editor.setFaults([...job.outline.faults.map((own) => own.json), JSON.stringify(fault?.())]);
-    return html`<button title=${help} ?disabled=${!fault} @click=${() => player.status === "ready" && add()}>${label}</button>`;
+  return html`<button class="strike" aria-haspopup="dialog" aria-label="Add a fault" @click=${open}>Add <span class="wide">a</span> fault</button>`;
+}
+
+/** Opens the box below its place, or else above. */
+function place(box?: Element): void {
+  queueMicrotask(() => {
+    if (!(box instanceof HTMLElement && box.isConnected && opened)) return;
+    if (!box.matches(":popover-open")) box.showPopover();
+    const { offsetWidth: width, offsetHeight: height } = box;
+    const fitsBelow = opened.y + 2 * GAP + height < innerHeight;
+    box.style.left = `${Math.max(4, Math.min(opened.x + GAP, innerWidth - width - GAP))}px`;
+    box.style.top = `${Math.max(4, fitsBelow ? opened.y + GAP : opened.y - GAP - height)}px`;
+  });
+}
+
+function strike(show: Show, label: string, help: string, fault: { action: string }): TemplateResult | typeof nothing {
+  if (!offers(show, [fault.action])) return nothing;
+  const add = (): void => {
+    opened = undefined;
+    show.striking?.setFaults([...show.overview.faults.map((own) => own.json), JSON.stringify(fault)]);
+    show.changed();
+    queueMicrotask(() => document.querySelector<HTMLElement>(".strike")?.focus({ preventScroll: true }));
   };
-  const node = inspected?.node;
-  const when = inspected?.step ? { at: now, step: inspected.step } : { at };
-  const cut = nodes.map(([own]) => own).filter((own) => side.has(own));
+  return html`<button ?disabled=${!show.player.isSettled} @click=${add}>${label}</button><span class="help">${help}</span>`;
+}
+
+function messageFaults(show: Show, flight: Flight): unknown[] {
+  const drop = JSON.parse(flight.drop);
+  return [
+    strike(show, "Drop", "The message is lost.", drop),
+    strike(show, "Delay", "It arrives late.", { ...drop, action: "delay", duration }),
+  ];
+}
+
+function partition(show: Show, node: string, at: string): TemplateResult | typeof nothing {
+  if (!offers(show, ["partition"])) return nothing;
+  const others = show.overview.sides[show.player.panel]?.nodes.filter(([own]) => own !== node) ?? [];
+  const nodes = [node, ...others.map(([own]) => own).filter((own) => companions.has(own))];
+  const fault = { action: "partition", nodes, at, duration };
   const toggle = (own: string): void => {
-    if (!side.delete(own)) side.add(own);
-    session.changed();
+    if (!companions.delete(own)) companions.add(own);
+    show.changed();
+  };
+  return html`<details @toggle=${show.changed}>
+    <summary>Cut it off along with others…</summary>
+    ${others.map(([own, name]) => html`<label><input type="checkbox" .checked=${live(companions.has(own))} @change=${() => toggle(own)} /> ${name}</label>`)}
+    <div class="strikes">${strike(show, "Partition", "They reach only each other.", fault)}</div>
+  </details>`;
+}
+
+function nodeFaults(show: Show): unknown {
+  const { now, next: at, node: inspected } = show.player.snapshot ?? {};
+  if (!inspected || !at) return nothing;
+  const { node, step } = inspected;
+  const when = step ? { at: now, step } : { at };
+  const disconnect = { action: "disconnect", node, at, duration };
+  const crash = { action: "crash", node, ...when, duration };
+  const lose = { action: "lose", node, ...when };
+  return [
+    strike(show, "Disconnect", "It goes on working, and reaches nobody.", disconnect),
+    strike(show, "Crash", "It forgets all but its log, and restarts later.", crash),
+    strike(show, "Lose for good", "It never comes back.", lose),
+    partition(show, node, at),
+  ];
+}
+
+function boxContent(show: Show): TemplateResult {
+  const { player, overview } = show;
+  const flights = offers(show, ON_MESSAGES) ? (player.snapshot?.flights ?? []) : [];
+  const nodes = offers(show, ON_NODES) ? (overview.sides[player.panel]?.nodes ?? []) : [];
+  const picked = flights.find((own) => own.panel === player.panel && own.message === player.message);
+  const flight = picked ?? (nodes.length > 0 ? undefined : flights[0]);
+  const id = (own: Flight): string => `${own.panel} ${own.message}`;
+  const side = (own: Flight): string => (overview.sides.length > 1 ? `${overview.sides[own.panel]?.title}: ` : "");
+  const targets = [...nodes, ...flights.map((own): Choice => [id(own), side(own) + own.text])];
+  if (targets.length === 0) return html`<p>No message is on its way at this step. Step on, or click an arrow.</p>`;
+  const choose = (value: string): void => {
+    const [panel, message] = value.split(" ").map(Number);
+    player.pick(message === undefined ? { node: value, message } : { panel, message });
   };
   const setDuration = (event: Event): void => {
     duration = entered(event);
+    show.changed();
   };
-  return html`<div class="row breaker" role="group" aria-label="Break the run at the playhead">
-    <span class="group">
-      ${chooser("Message", flight ? messages : [["", "none on its way: click an arrow"]], flight ? id(flight) : "", pickFlight)}
-      ${strike("Drop", "This message is lost", flight && (() => JSON.parse(flight.drop)))}
-      ${strike("Delay", "This message arrives later", flight && (() => ({ ...JSON.parse(flight.drop), action: "delay", duration })))}
-    </span>
-    <span class="group">
-      ${chooser("Node", nodes, node ?? "", (own) => player.pick({ node: own }))}
-      ${strike("Disconnect", "From the playhead on, it reaches nobody", () => ({ action: "disconnect", node, at, duration }))}
-      ${strike("Crash", "At the playhead, it loses all that it has not logged", () => ({ action: "crash", node, ...when, duration }))}
-      ${strike("Lose", "At the playhead, it is gone for good, with its data", () => ({ action: "lose", node, ...when }))}
-      <details>
-        <summary>Partition…</summary>
-        <div>
-          ${nodes.map(([own, name]) => html`<label><input type="checkbox" .checked=${live(side.has(own))} @change=${() => toggle(own)} /> ${name}</label>`)}
-          ${strike("Cut these off", "From the playhead on, they reach only each other", cut.length > 0 ? () => ({ action: "partition", nodes: cut, at, duration }) : undefined)}
-        </div>
-      </details>
-      <label class="chooser"><span>For</span> <input aria-label="How long a fault lasts" size="4" .value=${duration} @input=${setDuration} /></label>
-    </span>
-  </div>`;
+  const lasts = offers(show, flight ? ["delay"] : ["disconnect", "crash", "partition"]);
+  return html`${chooser("Strike", targets, flight ? id(flight) : (player.snapshot?.node?.node ?? ""), choose)}
+    <div class="strikes">${flight ? messageFaults(show, flight) : nodeFaults(show)}</div>
+    ${lasts ? html`<label class="chooser"><span>${flight ? "A delay lasts" : `From ${player.snapshot?.time}, for`}</span> <input aria-label="How long a fault lasts" size="5" .value=${duration} @input=${setDuration} /></label>` : nothing}`;
+}
+
+export function faultBox(show: Show): TemplateResult | typeof nothing {
+  if (!opened || !show.striking) return nothing;
+  const toggled = (event: ToggleEvent): void => {
+    const box = event.currentTarget as HTMLElement;
+    if (event.newState === "open") box.querySelector("select")?.focus({ preventScroll: true });
+  };
+  const closing = (event: ToggleEvent): void => {
+    if (event.newState !== "closed") return;
+    opened = undefined;
+    // The browser first gives the focus back.
+    setTimeout(show.changed);
+  };
+  return html`<div class="fault-box" popover role="dialog" aria-label="Add a fault" @beforetoggle=${closing} @toggle=${toggled}
+    ${ref((box) => place(box))}>${boxContent(show)}</div>`;
+}
+
+export function faultList({ overview: { faults }, striking }: Show): TemplateResult | typeof nothing {
+  if (faults.length === 0) return nothing;
+  const remove = (index: number): void =>
+    striking?.setFaults(faults.filter((_, own) => own !== index).map((own) => own.json));
+  const first = Math.max(0, faults.length - LISTED);
+  const item = ({ text }: { text: string }, index: number): TemplateResult => html`<li><span>${explained(text)}</span>
+    ${striking ? html`<button class="remove" aria-label="Remove: ${text}" @click=${() => remove(first + index)}>×</button>` : nothing}</li>`;
+  return html`<ul class="script" aria-label="Faults">
+    ${first > 0 ? html`<li>${first} earlier faults are under Settings, Text.</li>` : nothing} ${faults.slice(first).map(item)}
+  </ul>`;
 }

@@ -1,113 +1,116 @@
-// The Watch view: which run, its story, its diagram, and the panel beside that.
+// The Watch view: the diagram of one run, and beside it a pane with all the rest.
 
 import { html, nothing, type TemplateResult } from "lit-html";
-import type { Overview, Side, TraceFormat } from "../../../pkg/commitlab_wasm.js";
-import { save } from "../../browser/downloads.ts";
+import type { Overview } from "../../../pkg/commitlab_wasm.js";
 import type { Job } from "../../runners/job.ts";
 import type { Session } from "../../session/index.ts";
 import { drawing } from "../drawing.ts";
-import { type Choice, chooser, protocolChoices } from "../inputs.ts";
+import { type Choice, chooser } from "../inputs.ts";
 import { settings } from "../settings.ts";
 import { departure, notice, notices } from "../status.ts";
-import { controls, diagram } from "./diagram.ts";
-import { breaker, script } from "./faults.ts";
-import { inspector } from "./inspector.ts";
+import { explained } from "../terms.ts";
+import { faultList } from "./faults.ts";
+import { inspector, stateDiagrams, world } from "./inspector.ts";
+import { picture } from "./picture.ts";
+import { exportMenu, exportNotes, protocolPickers, runPickers, speed } from "./run.ts";
+import { ending, firstDifference, story } from "./story.ts";
+import { type Show, theatre } from "./theatre.ts";
 import { transactions } from "./transactions.ts";
 
-const EXPORTS: [TraceFormat, string, string][] = [
-  ["svg", "SVG", "diagram.svg"],
-  ["mermaid", "Mermaid", "diagram.mmd"],
-  ["shiviz", "ShiViz", "shiviz.log"],
-  ["perfetto", "Perfetto", "perfetto.json"],
-  ["jsonl", "JSON lines", "history.jsonl"],
-];
-/** With no more transactions than this, the list is not what a reader wants first. */
-const FEW = 4;
+type Pane = "Story" | "Inspect" | "Transactions" | "Settings";
 
-type Pane = "Transactions" | "Inspect" | "Settings";
+let pane: Pane = "Story";
 
-let pane: Pane | undefined;
-let exported: { overview: Overview; warnings: string[] } | undefined;
-
-function pickers(session: Session, job: Job, { focus }: Overview): TemplateResult {
-  const { points, replications } = job.outline;
-  const numbered = (labels: string[]): Choice[] => labels.map((label, index) => [String(index + 1), label]);
-  const numbers = Array.from({ length: Math.min(replications, 1000) }, (_, index) => String(index + 1));
-  const choices = protocolChoices(session);
-  return html`${chooser("Protocol", choices, focus.protocol ?? "", (protocol) => session.navigation.watch({ protocol, only: null }))}
-    ${chooser("Beside", [["", "nothing"], ...choices], focus.beside ?? "", (beside) => session.navigation.watch({ beside: beside || null }))}
-    ${points.length > 1 ? chooser("At", numbered(points), String(focus.point), (point) => session.navigation.watch({ point: Number(point) })) : nothing}
-    ${replications > 1 ? chooser("Replication", numbered(numbers), String(focus.replication), (own) => session.navigation.watch({ replication: Number(own), transaction: null })) : nothing}`;
+function showOf(session: Session, job: Job, overview: Overview): Show {
+  const colour = (label: string): string | undefined =>
+    (
+      job.outline.protocols.find((own) => own.label === label) ??
+      session.catalog.protocols.find((own) => own.name === label)
+    )?.colour;
+  const colours = overview.sides.map((side) => colour(side.label));
+  return { player: session.runners.player, overview, changed: session.changed, colours };
 }
 
-function downloads(session: Session, job: Job, overview: Overview): TemplateResult {
-  const download = async (format: TraceFormat, name: string): Promise<void> => {
-    job.setFocus({ ...overview.focus, at: job.outline.watch?.at });
-    const trace = session.runners.player.client.ask("trace", job.study.shortToml(), format);
-    const { text, warnings } = await trace.catch((error: Error) => ({ text: "", warnings: [error.message] }));
-    if (text) save(job.outline.title, name, text, format === "svg" ? "image/svg+xml" : "text/plain");
-    exported = { overview, warnings };
-    session.changed();
-  };
-  return html`<span class="group tools exports" role="group" aria-label="Download the diagram">
-    <span aria-hidden="true">Diagram as</span>
-    ${EXPORTS.map(([format, label, name]) => html`<button @click=${() => download(format, name)}>${label}</button>`)}
-  </span>`;
+function numbered({ focus, transactions }: Overview): string {
+  return typeof focus.transaction === "number" && transactions > 1 ? `, transaction ${focus.transaction}` : "";
 }
 
-function story({ title, story }: Side, heading: string): TemplateResult {
-  const tone = story.is_violation ? "violation" : story.findings.length > 0 ? "caution" : story.outcome;
-  return html`<div class="story" data-tone=${tone} role="status">
-    <p><b>${title}${heading}.</b> <span class="outcome">${story.text}</span></p>
-    ${story.findings.map((finding) => html`<p class="finding">${finding}</p>`)}
-    ${story.claim ? html`<p class="help">${story.claim}</p>` : nothing}
-  </div>`;
+function storyPane(session: Session, job: Job, show: Show): TemplateResult {
+  const { overview } = show;
+  return html`${faultList(show)}
+    ${overview.sides.map((side, panel) => [ending(side), picture(show, panel)])}
+    ${overview.sides.map((side) => story(side, numbered(overview)))}
+    ${firstDifference(show)}
+    ${job.outline.description ? html`<h2>About this experiment</h2><p class="description">${explained(job.outline.description)}</p>` : nothing}
+    ${departure(session, job)}
+    <h2>How to read the diagram</h2>
+    <p>Each node has a line, time runs down, and each arrow is a message. Click an arrow or a line to add a fault there.</p>
+    <div class="key" role="img" aria-label="Key to the diagram">${overview.key.map(drawing)}</div>
+    ${speed(session)}`;
+}
+
+function inspectPane(show: Show): TemplateResult {
+  const { player, overview } = show;
+  const sides = overview.sides.map((side, index): Choice => [String(index), side.title]);
+  const nodes = overview.sides[player.panel]?.nodes ?? [];
+  return html`${sides.length > 1 ? chooser("Under", sides, String(player.panel), (panel) => player.pick({ panel: Number(panel) })) : nothing}
+    ${chooser("Node", nodes, player.snapshot?.node?.node ?? "", (node) => player.pick({ node }))}
+    ${picture(show, player.panel)} ${inspector(player)} ${stateDiagrams(player)} ${world(player)}`;
 }
 
 function stage(session: Session, job: Job, overview: Overview): TemplateResult {
-  const { player } = session.runners;
-  const panes: Record<Pane, () => unknown> = {
-    Transactions: () => transactions(session, overview),
-    Inspect: () => inspector(player, overview),
-    Settings: () => settings(session, job),
-  };
-  const shown = pane ?? (overview.transactions > FEW ? "Transactions" : "Inspect");
-  const show = (own: Pane): void => {
+  const open = (own: Pane): void => {
     pane = own;
     session.changed();
   };
-  const inspect = (): void => {
-    show("Inspect");
-    document.querySelector(".theatre")?.scrollIntoView({ block: "nearest" });
+  const show: Show = {
+    ...showOf(session, job, overview),
+    striking: { setFaults: (faults) => session.editor.setFaults(faults) },
+    inspect: () => open("Inspect"),
   };
-  const number = typeof overview.focus.transaction === "number" && overview.transactions > 1;
-  const heading = number ? `, transaction ${overview.focus.transaction}` : "";
-  return html`<div class="row">${pickers(session, job, overview)} ${downloads(session, job, overview)}</div>
-    ${exported?.overview === overview ? exported.warnings.map((warning) => notice("warning", `In that file, ${warning}.`)) : nothing}
-    <div class="stories">${overview.sides.map((side) => story(side, heading))}</div>
-    ${script(session, job)}
-    <div class="stage">
-      <div class="theatre">
-        ${controls(player, overview, inspect)} ${breaker(session, job, overview)}
-        ${diagram(player, overview, inspect)}
-        <div class="key" role="img" aria-label="Key to the diagram">${overview.key.map(drawing)}</div>
-      </div>
-      <div class="pane">
-        <div class="tabs">
-          ${(Object.keys(panes) as Pane[]).map((own) => html`<button aria-pressed=${own === shown} @click=${() => show(own)}>${own}</button>`)}
-        </div>
-        ${panes[shown]()}
-      </div>
+  const panes: Record<Pane, () => unknown> = {
+    Story: () => storyPane(session, job, show),
+    Inspect: () => inspectPane(show),
+    Transactions: () => [runPickers(session, job, overview), transactions(session, overview)],
+    Settings: () => settings(session, job),
+  };
+  const tab = (own: Pane): TemplateResult =>
+    html`<button aria-pressed=${own === pane} @click=${() => open(own)}>${own}</button>`;
+  return html`${theatre(show)}
+    <div class="choice">${protocolPickers(session, overview)} ${exportMenu(session, job, overview)}</div>
+    <div class="pane">
+      <div class="tabs">${(Object.keys(panes) as Pane[]).map(tab)}</div>
+      <div class="pane-body" data-pane=${pane}>${panes[pane]()}</div>
     </div>`;
 }
 
-export function watch(session: Session, job: Job): TemplateResult {
+function messages(session: Session, job: Job): TemplateResult {
   const { status, overview, failure } = session.runners.player;
   const ask = html`<span>Even one run of this experiment is large.</span>
     <button class="primary" @click=${() => session.runners.start(true)}>Run it</button>`;
-  return html`<div class="changed">${departure(session, job)}</div>
+  return html`<div class="messages">
     ${notices(session, job)} ${status === "idle" && !job.outline.overload ? notice("warning", ask) : nothing}
     ${failure && status === "ready" ? notice("error", `This run cannot be shown: ${failure}`) : nothing}
     ${status === "loading" && !overview ? html`<p class="progress">Recording the run…</p>` : nothing}
-    ${overview && status !== "idle" ? html`<div class="watch ${status === "ready" ? "" : "stale"}">${stage(session, job, overview)}</div>` : nothing}`;
+    ${exportNotes(job)}
+  </div>`;
+}
+
+function title(job: Job): TemplateResult {
+  return html`<h1>${explained(job.outline.title || "Untitled experiment")}</h1>`;
+}
+
+export function watch(session: Session, job: Job): TemplateResult {
+  const { status, overview } = session.runners.player;
+  return html`<main class="watch" data-status=${status}>
+    ${title(job)} ${messages(session, job)} ${overview && status !== "idle" ? stage(session, job, overview) : nothing}
+  </main>`;
+}
+
+/** The run alone, for a slide or a course page. */
+export function embeddedRun(session: Session, job: Job): TemplateResult {
+  const { status, overview } = session.runners.player;
+  return html`<main class="embedded-run" data-status=${status}>
+    ${title(job)} ${messages(session, job)} ${overview && status !== "idle" ? theatre(showOf(session, job, overview)) : nothing}
+  </main>`;
 }

@@ -33,6 +33,14 @@ pub(crate) const TERMS: usize = 1000;
 pub(crate) const CHARTS: usize = 40;
 pub(crate) const LABEL_CHARACTERS: usize = 200;
 pub(crate) const TEXT_CHARACTERS: usize = 2000;
+/// Of a lesson: its text, its named nodes, its question's answers, its steps, and the faults of its challenge.
+pub(crate) const LESSON_BYTES: usize = 100_000;
+pub(crate) const CAST: usize = 40;
+pub(crate) const ANSWERS: usize = 6;
+pub(crate) const LESSON_STEPS: usize = 100;
+pub(crate) const CHALLENGE_FAULTS: u64 = 10;
+/// The guessed time of one run of a lesson's experiment.
+pub(crate) const LESSON_SECONDS: f64 = 1.0;
 /// Fragments that a batch or closed arrivals start at one time.
 pub(crate) const FRAGMENTS_AT_ONCE: f64 = 300_000.0;
 /// Operations of the transactions that are under way at one time. Each takes about 250 bytes.

@@ -18,6 +18,11 @@ pub(crate) use claims::{
 };
 pub use claims::{Survey, Topic};
 pub use conformance::Conformance;
+#[doc(hidden)]
+pub use format::lesson::Lesson;
+pub(crate) use format::lesson::{
+    CastMember, Challenge, Condition, Finding, Prediction, Step, small_plan,
+};
 pub(crate) use format::{
     Axis, Entry, FORMAT, Focus, Subject, TraceSource, experiment_json, json_value, write_fault,
 };

@@ -46,6 +46,8 @@ fn the_typescript_types_are_up_to_date() {
     declarations.visit::<View>();
     declarations.visit::<Frame>();
     declarations.visit::<Snapshot>();
+    declarations.visit::<super::LessonCard>();
+    declarations.visit::<super::Judged>();
     declarations.visit::<Search>();
     declarations.visit::<Trial>();
     declarations.visit::<HuntReport>();

@@ -8,6 +8,7 @@ mod generated;
 mod hunt;
 mod import;
 mod judgement;
+mod lesson;
 mod results;
 mod svg;
 mod table;
@@ -27,6 +28,8 @@ pub use import::{Import, TraceFile};
 #[doc(hidden)]
 pub use judgement::JudgedHistory;
 pub use judgement::Judgement;
+#[doc(hidden)]
+pub use lesson::{Judged, LessonCard};
 #[doc(hidden)]
 pub use results::Summary;
 pub use results::Verdict;

@@ -251,7 +251,7 @@ fn a_link_opens_on_the_very_step_that_was_shown() {
             ),
         );
         let linked = plan(&watched.experiment().link("https://example.org/"), "");
-        assert_eq!(overview(&linked)["start"], *y, "{}", snapshot["happenings"]);
+        assert_eq!(overview(&linked)["start"], *y, "{}", snapshot["captions"]);
     }
     assert!(
         all.iter()
@@ -303,6 +303,11 @@ fn every_outcome_of_every_protocol_in_every_world_has_its_words_and_its_diagram(
                 texts(snapshot["world"].as_str().unwrap()).len() > 1,
                 "{settings}"
             );
+            for role in snapshot["node"]["roles"].as_array().into_iter().flatten() {
+                let is_ours =
+                    role["state"] == "not begun" || role["state"] == "wiped out by a crash";
+                assert!(is_ours || role["meaning"].is_string(), "{}", role["state"]);
+            }
         }
     }
 }
@@ -311,8 +316,10 @@ fn every_outcome_of_every_protocol_in_every_world_has_its_words_and_its_diagram(
 fn a_narrow_head_names_every_role_or_shows_that_it_is_cut() {
     let mut cut = 0;
     for definition in Registry::default().protocols() {
-        let replay = Replay::open(&plan(SCENE, &format!("protocols={}", definition.name))).unwrap();
-        let view = json!({ "left": 0, "top": 0, "width": 390, "height": 700 });
+        let mut replay =
+            Replay::open(&plan(SCENE, &format!("protocols={}", definition.name))).unwrap();
+        replay.fit(450.0);
+        let view = json!({ "left": 0, "top": 0, "width": 450, "height": 700 });
         let frame = json!(replay.frame(serde_json::from_value(view).unwrap()));
         let head = roxmltree::Document::parse(frame["head"].as_str().unwrap()).unwrap();
         for lane in head
@@ -383,11 +390,14 @@ fn the_inspector_follows_the_playhead_and_a_flight_can_be_dropped() {
         blocked["node"]["locks"][0]
             .as_str()
             .unwrap()
-            .ends_with("It has voted Yes, and is blocked.")
+            .ends_with("The node has voted Yes, so it is blocked until it learns the decision.")
     );
     assert_eq!(
         (&late["node"]["locks"], &late["node"]["log"][0]),
-        (&json!([]), &json!("0.52 s: T1 prepared work"))
+        (
+            &json!([]),
+            &json!("At 0.52 s it wrote its part of the work, ready to commit.")
+        )
     );
     let diagram = blocked["node"]["roles"][0]["diagram"].as_str().unwrap();
     assert!(

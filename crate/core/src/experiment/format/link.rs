@@ -12,22 +12,22 @@ use crate::experiment::limits::{EXPERIMENT_BYTES, LINKED_TRACE};
 use crate::model::Error;
 use crate::protocols::Registry;
 
-pub fn write(experiment: &Experiment, base: &str, provenance: Option<&Provenance>) -> String {
-    let packed = miniz_oxide::deflate::compress_to_vec_zlib(
-        write::document(experiment, true, LINKED_TRACE)
-            .to_string()
-            .as_bytes(),
+/// A text as a link's payload.
+pub fn pack(text: &str) -> String {
+    URL_SAFE_NO_PAD.encode(miniz_oxide::deflate::compress_to_vec_zlib(
+        text.as_bytes(),
         9,
-    );
+    ))
+}
+
+pub fn write(experiment: &Experiment, base: &str, provenance: Option<&Provenance>) -> String {
+    let payload = pack(&write::document(experiment, true, LINKED_TRACE).to_string());
     let provenance = provenance.filter(|run| is_plain(&run.version) && is_plain(&run.fingerprint));
     let run = provenance
         .map(|run| format!("&by={}&fp={}", run.version, run.fingerprint))
         .unwrap_or_default();
     let base = base.split('#').next().unwrap_or_default();
-    format!(
-        "{base}#v={FORMAT}{run}&e={}",
-        URL_SAFE_NO_PAD.encode(packed)
-    )
+    format!("{base}#v={FORMAT}{run}&e={payload}")
 }
 
 fn is_plain(word: &str) -> bool {
@@ -98,18 +98,41 @@ pub fn is_link(text: &str) -> bool {
             && (first == text || mended(first).contains('&')))
 }
 
+fn cut_off() -> Error {
+    Error::new(
+        "the link is cut off or damaged; copy the whole of it again, or ask for the experiment's file",
+    )
+}
+
+fn oversized() -> Error {
+    Error::new(format!(
+        "the link holds more than the limit of {} MB; no experiment is that large",
+        EXPERIMENT_BYTES >> 20
+    ))
+}
+
+/// The text in a payload. What a sentence has added after that does no harm, as zlib knows where it ends.
+pub fn unpack(payload: &str) -> Result<String, Error> {
+    let is_foreign = |c: char| !c.is_ascii_alphanumeric() && !"-_".contains(c);
+    let payload = payload.split(is_foreign).next().unwrap_or_default();
+    let lenient = GeneralPurpose::new(
+        &alphabet::URL_SAFE,
+        NO_PAD.with_decode_allow_trailing_bits(true),
+    );
+    let packed = lenient
+        .decode(&payload[..payload.len() - usize::from(payload.len() % 4 == 1)])
+        .map_err(|_| cut_off())?;
+    let text = decompress_to_vec_zlib_with_limit(&packed, EXPERIMENT_BYTES).map_err(|error| {
+        if error.status == TINFLStatus::HasMoreOutput {
+            oversized()
+        } else {
+            cut_off()
+        }
+    })?;
+    Ok(String::from_utf8_lossy(&text).into_owned())
+}
+
 pub fn read(link: &str, registry: &Registry) -> Result<Experiment, Error> {
-    let cut_off = || {
-        Error::new(
-            "the link is cut off or damaged; copy the whole of it again, or ask for the experiment's file",
-        )
-    };
-    let oversized = || {
-        Error::new(format!(
-            "the link holds more than the limit of {} MB; no experiment is that large",
-            EXPERIMENT_BYTES >> 20
-        ))
-    };
     if link.len() > EXPERIMENT_BYTES {
         return Err(oversized());
     }
@@ -134,28 +157,8 @@ pub fn read(link: &str, registry: &Registry) -> Result<Experiment, Error> {
             .ok_or_else(cut_off)?,
     )
     .map_err(|error| error.at("link", None))?;
-    // What a sentence has added after the payload does no harm, as zlib knows where it ends.
-    let payload = part("e")
-        .and_then(|own| {
-            own.split(|c: char| !c.is_ascii_alphanumeric() && !"-_".contains(c))
-                .next()
-        })
-        .ok_or_else(cut_off)?;
-    let lenient = GeneralPurpose::new(
-        &alphabet::URL_SAFE,
-        NO_PAD.with_decode_allow_trailing_bits(true),
-    );
-    let packed = lenient
-        .decode(&payload[..payload.len() - usize::from(payload.len() % 4 == 1)])
-        .map_err(|_| cut_off())?;
-    let json = decompress_to_vec_zlib_with_limit(&packed, EXPERIMENT_BYTES).map_err(|error| {
-        if error.status == TINFLStatus::HasMoreOutput {
-            oversized()
-        } else {
-            cut_off()
-        }
-    })?;
-    let experiment = read::experiment(document::parse(&String::from_utf8_lossy(&json))?, registry)?;
+    let json = unpack(part("e").ok_or_else(cut_off)?)?;
+    let experiment = read::experiment(document::parse(&json)?, registry)?;
     let run = part("by")
         .zip(part("fp"))
         .filter(|(version, fingerprint)| is_plain(version) && is_plain(fingerprint));

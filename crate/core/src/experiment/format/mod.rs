@@ -1,6 +1,7 @@
 //! What an experiment is, and how it is read from and written to TOML, JSON and links.
 
 mod fields;
+pub(super) mod lesson;
 pub(super) mod link;
 mod presets;
 mod read;

@@ -36,7 +36,17 @@ pub struct Plan {
 }
 
 impl Plan {
-    pub fn new(mut experiment: Experiment) -> Result<Self, Error> {
+    pub fn new(experiment: Experiment) -> Result<Self, Error> {
+        Self::with_sample(experiment, trace::read_sample)
+    }
+
+    /// As `new`, for a program that is to be small, and leaves out the reader of trace files.
+    #[doc(hidden)]
+    pub fn without_trace_reader(experiment: Experiment) -> Result<Self, Error> {
+        Self::with_sample(experiment, trace::unpack_sample)
+    }
+
+    fn with_sample(mut experiment: Experiment, sample: trace::SampleReader) -> Result<Self, Error> {
         let overruled = warnings::overruled_pins(&experiment);
         for pin in &mut experiment.pins {
             pin.1 = false;
@@ -81,7 +91,7 @@ impl Plan {
                     .collect()
             });
 
-        let network = trace::network(&experiment).map_err(locate)?;
+        let network = trace::network(&experiment, sample).map_err(locate)?;
         let mut plan = Self {
             experiment: experiment.clone(),
             points,

@@ -2,23 +2,19 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::key::{KEY_ITEM, draw_note, key, shade};
-use super::layout::{self, NARROWEST_LANE, ROW};
-use super::marks::{Arrow, Note};
+use super::fitting::{TextBox, Widths};
+use super::key::{KEY_ITEM, draw_mark, key, note_style, shade};
+use super::layout::{self, ROW};
+use super::marks::{Arrow, Lane, Note};
 use super::spans::{NodeStatus, Span};
 use super::{Panel, Replay};
 use crate::model::Duration;
 use crate::report::svg::{
-    AMBER, BLUE, FAINT, FONT, GROUND, INK, LINE, PAPER, Point, RED, Svg, fitted, wrapped,
+    AMBER, BLUE, FAINT, GROUND, INK, LINE, PAPER, Point, RED, Svg, fitted, wrapped,
 };
 use crate::report::wording::words;
 
-const RULER: f32 = 68.0;
 const HEAD: f32 = 68.0;
-/// From a lane's left edge to its line.
-const INSET: f32 = 20.0;
-const BETWEEN_PANELS: f32 = 18.0;
-const WIDEST_LANE: f32 = 190.0;
 /// A wait that is at least this long is named.
 const LONG: Duration = Duration::seconds(3);
 /// Tell transactions apart where there are several.
@@ -44,8 +40,11 @@ pub struct Frame {
     /// Where the body's corner belongs.
     left: f32,
     top: f32,
-    /// Of all the lanes together.
+    /// Of all the lanes together, and of the times to their left.
     width: f32,
+    ruler_width: f32,
+    /// Where each panel begins.
+    panels: Vec<f32>,
 }
 
 struct DiagramWriter<'a> {
@@ -54,76 +53,128 @@ struct DiagramWriter<'a> {
     number: usize,
     heights: &'a [f32],
     left: f32,
-    lane: f32,
+    widths: Widths,
     view: View,
     end: f32,
 }
 
 impl DiagramWriter<'_> {
     fn x(&self, lane: usize) -> f32 {
-        self.left + INSET + lane as f32 * self.lane
+        self.left + self.widths.line_of(lane)
     }
 
     fn sees(&self, (left, top): Point, (right, bottom): Point) -> bool {
         let view = self.view;
-        right + self.lane >= view.left
-            && left - self.lane <= view.left + view.width
+        let reach = Widths::FIGURE.lane.max(self.widths.lane);
+        right + reach >= view.left
+            && left - reach <= view.left + view.width
             && bottom + ROW >= view.top
             && top - ROW <= view.top + view.height
     }
 
-    fn head(&mut self) {
-        let title = self.panel.recording.title();
-        let width = self.panel.marks.lanes.len() as f32 * self.lane;
-        self.svg.text(
-            (self.left + 2.0, 14.0),
-            &fitted(title, 13, width),
-            BLUE,
-            r#"font-size="13" font-weight="700""#,
+    fn title(&mut self) {
+        let title = fitted(
+            self.panel.recording.title(),
+            13,
+            self.widths.of_panel(self.panel),
         );
-        for (index, lane) in self.panel.marks.lanes.iter().enumerate() {
-            let left = self.x(index) - INSET + 2.0;
-            if self.sees((left, self.view.top), (left, self.view.top)) {
-                self.svg.raw(format_args!(
-                    r#"<g data-panel="{}" data-node="{}">"#,
-                    self.number, lane.node
-                ));
-                self.svg.title(&format!(
-                    "{} ({}): {}",
-                    words::node(lane.node),
-                    lane.node,
-                    lane.roles.join(", ")
-                ));
-                self.svg.rectangle(
-                    (left, 20.0),
-                    (self.lane - 6.0, HEAD - 21.0),
-                    GROUND,
-                    &format!(r#"rx="5" stroke="{LINE}""#),
-                );
-                self.svg.text(
-                    (left + 6.0, 34.0),
-                    &words::node(lane.node),
-                    INK,
-                    r#"font-size="12" font-weight="700""#,
-                );
-                let room = self.lane - 10.0;
-                let mut rows = wrapped(&lane.roles.join(", "), 10, room);
-                // A head has two rows. Its tooltip names all the roles.
-                if rows.len() > 2 {
-                    let rest = rows.split_off(1).join(" ");
-                    rows.push(fitted(&rest, 10, room));
-                }
-                for (row, roles) in rows.iter().enumerate() {
-                    self.svg.text(
-                        (left + 6.0, 48.0 + 12.0 * row as f32),
-                        roles,
-                        FAINT,
-                        r#"font-size="10""#,
-                    );
-                }
-                self.svg.raw(format_args!("</g>"));
+        let style = r#"font-size="13" font-weight="700""#;
+        self.svg.text((self.left + 2.0, 14.0), &title, INK, style);
+    }
+
+    /// The lane's name over its roles, in three rows. What is cut off is in the tooltip.
+    fn upright_name(&mut self, left: f32, lane: &Lane) {
+        let room = self.widths.lane - 12.0;
+        let rows = |text: &str, size: i32, most: usize| {
+            // Bold letters are wider.
+            let mut rows = wrapped(text, size, room * 0.94);
+            if rows.len() > most {
+                let rest = rows.split_off(most - 1).join(" ");
+                rows.push(fitted(&rest, size, room * 0.88));
             }
+            rows
+        };
+        let size = self.widths.font() + i32::from(self.widths.lane >= 90.0);
+        let name = rows(&self.panel.cast.heading(lane.node), size, 2);
+        let roles = rows(&lane.roles.join(", "), 10, 3 - name.len());
+        let bold = format!(r#"font-size="{size}" font-weight="700""#);
+        let name = name.iter().map(|row| (row, INK, bold.as_str()));
+        let roles = roles.iter().map(|row| (row, FAINT, r#"font-size="10""#));
+        for (row, (text, colour, style)) in name.chain(roles).enumerate() {
+            self.svg
+                .text((left + 4.0, 35.0 + 13.0 * row as f32), text, colour, style);
         }
+    }
+
+    /// The lane's name, from the bottom up.
+    fn turned_name(&mut self, line: f32, lane: &Lane) {
+        let room = HEAD - 24.0;
+        let name = self.panel.cast.heading(lane.node);
+        let most = (self.widths.lane / 13.0) as usize;
+        let mut rows = Vec::from_iter(name.splitn(most, ' ').map(String::from));
+        if fitted(&name, 10, room) == name {
+            rows = vec![name];
+        }
+        for (row, text) in rows.iter().enumerate() {
+            let x = line + 3.5 + 10.0 * (row as f32 - (rows.len() - 1) as f32 / 2.0);
+            let y = HEAD - 3.0;
+            let style = format!(r#"font-size="10" transform="rotate(-90 {x:.1} {y})""#);
+            self.svg.text((x, y), &fitted(text, 10, room), INK, &style);
+        }
+    }
+
+    fn head(&mut self) {
+        self.title();
+        for (index, lane) in self.panel.marks.lanes.iter().enumerate() {
+            let left = self.x(index) - self.widths.inset() + 1.0;
+            if !self.sees((left, self.view.top), (left, self.view.top)) {
+                continue;
+            }
+            self.svg.raw(format_args!(
+                r#"<g data-panel="{}" data-node="{}">"#,
+                self.number, lane.node
+            ));
+            self.svg.title(&format!(
+                "{} ({}): {}",
+                self.panel.cast.name(lane.node),
+                lane.node,
+                lane.roles.join(", ")
+            ));
+            self.svg.rectangle(
+                (left, 20.0),
+                (self.widths.lane - 3.0, HEAD - 21.0),
+                GROUND,
+                &format!(r#"rx="5" stroke="{LINE}""#),
+            );
+            if self.widths.has_upright_names() {
+                self.upright_name(left, lane);
+            } else {
+                self.turned_name(self.x(index), lane);
+            }
+            self.svg.raw(format_args!("</g>"));
+        }
+    }
+
+    /// The attributes that tell the page whose lane has been clicked.
+    fn lane_hooks(&self, lane: usize) -> String {
+        let node = self.panel.marks.lanes[lane].node;
+        format!(r#"data-panel="{}" data-lane="{node}""#, self.number)
+    }
+
+    /// `style` has any further attributes.
+    fn text(&mut self, place: &TextBox, y: f32, text: &str, colour: &str, style: &str) {
+        let size = self.widths.font();
+        let (x, anchor) = if place.is_leftward {
+            (place.right, "end")
+        } else {
+            (place.left, "start")
+        };
+        self.svg.label(
+            (self.left + x, y - 3.0),
+            &fitted(text, size, place.right - place.left),
+            colour,
+            &format!(r#"font-size="{size}" text-anchor="{anchor}" {style}"#),
+        );
     }
 
     fn span(&mut self, span: &Span) {
@@ -132,7 +183,8 @@ impl DiagramWriter<'_> {
         if !self.sees((self.view.left, top), (self.view.left, bottom)) {
             return;
         }
-        let x = self.x(self.panel.marks.lane_of(span.node).unwrap_or_default());
+        let lane = self.panel.marks.lane_of(span.node).unwrap_or_default();
+        let x = self.x(lane);
         let top = top.max(self.view.top - ROW);
         let bottom = bottom.min(self.view.top + self.view.height + ROW);
         if !self.sees((x, top), (x, bottom)) {
@@ -146,12 +198,12 @@ impl DiagramWriter<'_> {
             )
         });
         let half = if span.status.is_fault() {
-            INSET - 3.0
+            (self.widths.inset() - 3.0).min(17.0)
         } else {
             3.5
         };
         let height = (bottom - top).max(2.0);
-        self.svg.raw(format_args!("<g>"));
+        self.svg.raw(format_args!("<g {}>", self.lane_hooks(lane)));
         self.svg.title(&format!(
             "{}{}",
             span.status.name(),
@@ -163,7 +215,7 @@ impl DiagramWriter<'_> {
             shade(span.status),
             "",
         );
-        if span.status.is_fault() && height > 90.0 {
+        if span.status.is_fault() && height > 90.0 && half > 15.0 {
             let x = x - 7.0;
             let y = top + 8.0;
             self.svg.text(
@@ -213,9 +265,9 @@ impl DiagramWriter<'_> {
         ));
         self.svg.title(&self.panel.describe(arrow));
         if arrow.fate.is_some() {
-            self.svg
-                .line(from, short(26.0), RED, r#"stroke-dasharray="5 3""#);
-            self.svg.cross(short(26.0));
+            let end = short((self.widths.lane / 3.0).min(26.0));
+            self.svg.line(from, end, RED, r#"stroke-dasharray="5 3""#);
+            self.svg.cross(end);
         } else {
             self.svg.line(from, short(6.0), self.colour(arrow), "");
             self.svg.head(from, short(3.0), self.colour(arrow));
@@ -233,30 +285,29 @@ impl DiagramWriter<'_> {
         {
             return;
         }
-        let text = fitted(
-            &arrow.label,
-            FONT,
-            layout::gutters_over(&self.panel.marks, arrow).room(self.lane),
-        ) + &arrow.tally();
-        let (x, anchor) = if arrow.to < arrow.from {
-            (x - 7.0, "end")
-        } else {
-            (x + 7.0, "start")
-        };
         let hooks = format!(
-            r#"text-anchor="{anchor}" data-panel="{}" data-message="{index}" data-y="{y}""#,
+            r#"data-panel="{}" data-message="{index}" data-y="{y}""#,
             self.number
         );
-        self.svg
-            .label((x, y - 3.0), &text, self.colour(arrow), &hooks);
+        let text = arrow.label.clone() + &arrow.tally();
+        let place = self.widths.over(self.panel, arrow);
+        self.text(&place, y, &text, self.colour(arrow), &hooks);
     }
 
     fn note(&mut self, note: &Note) {
         let x = self.x(note.lane);
         let y = self.heights[note.event];
         if self.sees((x, y), (x, y)) {
-            let room = layout::gutters_beside(&self.panel.marks, note).room(self.lane);
-            draw_note(self.svg, (x, y), note.tone, &fitted(&note.text, FONT, room));
+            let (colour, style) = note_style(note.tone);
+            let style = format!(r#"{style} {} data-y="{y}""#, self.lane_hooks(note.lane));
+            draw_mark(self.svg, (x, y), note.tone);
+            self.text(
+                &self.widths.beside(self.panel, note),
+                y,
+                &note.text,
+                colour,
+                &style,
+            );
         }
     }
 
@@ -267,9 +318,13 @@ impl DiagramWriter<'_> {
         for span in marks.spans.iter().filter(|span| span.status.is_fault()) {
             self.span(span);
         }
-        for x in Vec::from_iter((0..marks.lanes.len()).map(|lane| self.x(lane))) {
+        for lane in 0..marks.lanes.len() {
+            let x = self.x(lane);
             if self.sees((x, top), (x, top)) {
                 self.svg.line((x, top), (x, bottom), LINE, "");
+                let hooks = self.lane_hooks(lane);
+                let wide = format!(r#"stroke-width="28" stroke-opacity="0" {hooks}"#);
+                self.svg.line((x, top), (x, bottom), PAPER, &wide);
             }
         }
         for status in [NodeStatus::Locked, NodeStatus::Blocked] {
@@ -289,19 +344,25 @@ impl DiagramWriter<'_> {
     }
 }
 
-pub(super) fn lanes_of(replay: &Replay) -> f32 {
-    replay
-        .panels
-        .iter()
-        .map(|panel| panel.marks.lanes.len())
-        .sum::<usize>()
-        .max(1) as f32
+/// Where each panel begins.
+fn panel_edges(replay: &Replay) -> Vec<f32> {
+    let widths = replay.widths;
+    let mut edges = vec![0.0];
+    for panel in &replay.panels[..replay.panels.len() - 1] {
+        edges.push(edges[edges.len() - 1] + widths.of_panel(panel) + widths.between_panels);
+    }
+    edges
 }
 
-/// Draws the heads, the ruler and the body, with lanes of this width. It also returns the width of them all.
-fn draw(replay: &Replay, view: View, lane: f32) -> ([Svg; 3], f32) {
+/// Draws the heads, the ruler and the body.
+fn draw(replay: &Replay, view: View) -> [Svg; 3] {
     let [mut head, mut ruler, mut body] = <[Svg; 3]>::default();
-    let mut left = 0.0;
+    let widths = replay.widths;
+    let (ruler_end, unit) = if widths.ruler < Widths::FIGURE.ruler {
+        (widths.ruler - 2.0, "")
+    } else {
+        (widths.ruler - 6.0, " s")
+    };
     let instants = &replay.layout.instants;
     let mut labelled = f32::MIN;
     let first = instants.partition_point(|instant| instant.bottom < view.top - ROW);
@@ -323,114 +384,92 @@ fn draw(replay: &Replay, view: View, lane: f32) -> ([Svg; 3], f32) {
                 r#"stroke-dasharray="2 6""#,
             );
             ruler.text(
-                (RULER - 6.0, y + 4.0),
+                (ruler_end, y + 4.0),
                 &format!("+{}", words::length(instant.time - last.time)),
                 AMBER,
-                r#"text-anchor="end" font-weight="700""#,
+                r#"text-anchor="end" font-size="10" font-weight="700""#,
             );
         }
         if instant.top - labelled >= 13.0 {
             let y = instant.top + (instant.bottom - instant.top).min(8.0) + 4.0;
             ruler.text(
-                (RULER - 6.0, y),
-                &format!("{:.3} s", instant.time.as_seconds()),
+                (ruler_end, y),
+                &format!("{:.3}{unit}", instant.time.as_seconds()),
                 FAINT,
                 r#"text-anchor="end" font-size="10""#,
             );
             labelled = y - 4.0;
         }
     }
-    for (number, (panel, heights)) in replay.panels.iter().zip(&replay.layout.heights).enumerate() {
+    for (number, left) in panel_edges(replay).into_iter().enumerate() {
         if number > 0 {
-            body.line(
-                (left - 9.0, view.top),
-                (left - 9.0, view.top + view.height),
-                FAINT,
-                "",
-            );
+            let x = left - widths.between_panels / 2.0;
+            body.line((x, view.top), (x, view.top + view.height), FAINT, "");
         }
-        let end = replay.layout.height;
-        DiagramWriter {
+        let mut writer = DiagramWriter {
             svg: &mut head,
-            panel,
+            panel: &replay.panels[number],
             number,
-            heights,
+            heights: &replay.layout.heights[number],
             left,
-            lane,
+            widths,
             view,
-            end,
-        }
-        .head();
-        DiagramWriter {
-            svg: &mut body,
-            panel,
-            number,
-            heights,
-            left,
-            lane,
-            view,
-            end,
-        }
-        .body();
-        left += panel.marks.lanes.len() as f32 * lane + INSET + BETWEEN_PANELS;
+            end: replay.layout.height,
+        };
+        writer.head();
+        writer.svg = &mut body;
+        writer.body();
     }
-    ([head, ruler, body], left - BETWEEN_PANELS)
+    [head, ruler, body]
 }
 
 pub fn frame_of(replay: &Replay, view: View) -> Frame {
     const AROUND: f32 = 300.0;
-    let spare = replay.panels.len() as f32 * (INSET + BETWEEN_PANELS) - BETWEEN_PANELS;
-    let lane = ((view.width - spare) / lanes_of(replay))
-        .clamp(NARROWEST_LANE, WIDEST_LANE)
-        .floor();
+    let whole = replay.widths.of_all(&replay.panels);
     let left = (view.left - AROUND).max(0.0).floor();
     let top = (view.top - AROUND).max(0.0).floor();
     let width = (view.width + 2.0 * AROUND)
-        .min(lanes_of(replay) * lane + spare - left)
+        .min(whole - left)
         .max(0.0)
         .ceil();
     let height = (view.height + 2.0 * AROUND)
         .min(replay.layout.height - top)
         .max(0.0)
         .ceil();
-    let ([head, ruler, body], whole) = draw(
-        replay,
-        View {
-            left,
-            top,
-            width,
-            height,
-        },
-        lane,
-    );
+    let drawn = View {
+        left,
+        top,
+        width,
+        height,
+    };
+    let [head, ruler, body] = draw(replay, drawn);
     Frame {
         head: head.finish((left, 0.0), (width, HEAD)),
-        ruler: ruler.finish((0.0, top), (RULER, height)),
+        ruler: ruler.finish((0.0, top), (replay.widths.ruler, height)),
         body: body.finish((left, top), (width, height)),
         left,
         top,
         width: whole,
+        ruler_width: replay.widths.ruler,
+        panels: panel_edges(replay),
     }
 }
 
 /// The whole diagram as a figure, under its story and over its key.
 pub(super) fn figure(replay: &Replay) -> String {
-    let lane = 150.0;
     let height = replay.layout.height;
-    let width = lanes_of(replay) * lane + replay.panels.len() as f32 * (INSET + BETWEEN_PANELS);
-    let ([head, ruler, body], _) = draw(
-        replay,
-        View {
-            left: 0.0,
-            top: 0.0,
-            width,
-            height,
-        },
-        lane,
-    );
+    let width = replay.widths.of_all(&replay.panels) + replay.widths.between_panels;
+    let all = View {
+        left: 0.0,
+        top: 0.0,
+        width,
+        height,
+    };
+    let [head, ruler, body] = draw(replay, all);
+    let ruler_width = replay.widths.ruler;
     let mut page = Svg::default();
     let mut y = 24.0;
-    let width = (RULER + width).max(560.0);
+    let width = (ruler_width + width).max(560.0);
     page.text(
         (12.0, y),
         &fitted(&replay.heading(), 14, width - 24.0),
@@ -453,9 +492,9 @@ pub(super) fn figure(replay: &Replay) -> String {
         }
     }
     y += 12.0;
-    page.place((RULER, y), &head);
+    page.place((ruler_width, y), &head);
     page.place((0.0, y + HEAD), &ruler);
-    page.place((RULER, y + HEAD), &body);
+    page.place((ruler_width, y + HEAD), &body);
     let columns = ((width - 24.0) / KEY_ITEM.0) as usize;
     let mut bottom = y + HEAD + height;
     for row in key().chunks(columns) {

@@ -6,9 +6,9 @@ use serde::Serialize;
 
 use super::Panel;
 use super::recording::Moment;
-use crate::model::{Durability, Event, NodeId, Room, Time, Undo, WorkId};
+use crate::model::{AttemptId, Durability, Event, NodeId, Room, Time, Undo, WorkId};
 use crate::report::wording::events::name;
-use crate::report::wording::words;
+use crate::report::wording::{meanings, words};
 
 /// Of a long list, only the latest are shown.
 const MOST: usize = 12;
@@ -30,6 +30,8 @@ pub struct Condition {
 struct Playing {
     role: String,
     state: String,
+    /// What that state means, if it is known.
+    meaning: Option<&'static str>,
     /// The role's state diagram, with that state lit.
     diagram: Option<String>,
 }
@@ -108,6 +110,29 @@ pub(super) fn condition_of(
     condition
 }
 
+/// An item, its value before, and its new value if it was written.
+type Access = (u32, i64, Option<i64>);
+
+fn lock(panel: &Panel, work: WorkId, accesses: &[Access]) -> String {
+    let AttemptId { transaction, .. } = work.attempt;
+    let selection = &panel.recording.selection;
+    let holder = match (selection.is_one(), selection.has(transaction)) {
+        (true, true) => "This transaction".into(),
+        (true, false) => format!("Another transaction, {},", name(work.attempt)),
+        (false, _) => name(work.attempt),
+    };
+    let item = |&(item, old, new): &Access| match new {
+        Some(new) => format!("item {item} (changed from {old} to {new})"),
+        None => format!("item {item} (read as {old})"),
+    };
+    let data = match panel.cast.data(work.site) {
+        Some(data) => data.into(),
+        None if accesses.is_empty() => "its data".into(),
+        None => words::list(accesses.iter().take(MOST).map(item)),
+    };
+    format!("{holder} has locked {data}.")
+}
+
 pub(super) fn inspect(
     panel: &Panel,
     node: NodeId,
@@ -122,9 +147,9 @@ pub(super) fn inspect(
             .event
             .transaction()
             .is_some_and(|own| panel.recording.selection.has(own));
-        let mut force = |record| {
+        let mut force = |record: &str| {
             if is_own {
-                log.push((moment, record));
+                log.push((moment, record.to_owned()));
             }
         };
         match moment.event {
@@ -136,8 +161,8 @@ pub(super) fn inspect(
                     *state = None;
                 }
             }
-            Event::Force { record, .. } => force(record),
-            Event::Salvage { .. } => force("another node's writes"),
+            Event::Force { record, .. } => force(&meanings::record(record)),
+            Event::Salvage { .. } => force("the changes of a phone that seems lost"),
             Event::Lock { work } => {
                 works.insert(work, (Vec::new(), ""));
             }
@@ -156,26 +181,29 @@ pub(super) fn inspect(
                 accesses.push((item, old, Some(new)));
             }
             Event::Prepare { work, durability } => {
-                works.entry(work).or_default().1 = " It is prepared.";
+                works.entry(work).or_default().1 = " The work is ready to commit.";
                 if durability == Durability::Forced {
-                    force("prepared work");
+                    force("its part of the work, ready to commit");
                 }
             }
             Event::Vote { work, yes: true } => {
                 works
                     .entry(work)
-                    .and_modify(|work| work.1 = " It has voted Yes, and is blocked.");
+                    .and_modify(|work| work.1 = " The node has voted Yes, so it is blocked until it learns the decision.");
             }
             Event::Rollback {
                 work,
                 reason: Undo::Redoable,
-            } => works.entry(work).or_default().1 = " It owes a redo.",
+            } => {
+                works.entry(work).or_default().1 =
+                    " The work was lost in a crash, and must be done again."
+            }
             Event::LocalCommit { work } => {
                 works.remove(&work);
                 force(if work.compensating {
-                    "compensation"
+                    "that its part is compensated"
                 } else {
-                    "local commit"
+                    "that its part is committed"
                 });
             }
             Event::Rollback { work, .. } | Event::Unlock { work } => {
@@ -199,6 +227,7 @@ pub(super) fn inspect(
             Playing {
                 role: format!("{}{whose}", role.name()),
                 state: state.unwrap_or("wiped out by a crash").into(),
+                meaning: state.and_then(meanings::state),
                 diagram,
             }
         },
@@ -214,26 +243,11 @@ pub(super) fn inspect(
             roles.push(Playing {
                 role: (*role).into(),
                 state: "not begun".into(),
+                meaning: None,
                 diagram: Some(diagram),
             });
         }
     }
-    let lock = |(work, (accesses, status)): (WorkId, (Vec<_>, &str))| {
-        let accesses =
-            accesses
-                .into_iter()
-                .take(MOST)
-                .map(|(item, old, new): (u32, i64, Option<i64>)| match new {
-                    Some(new) => format!("writes item {item} ({old} → {new})"),
-                    None => format!("reads item {item} ({old})"),
-                });
-        let accesses = Some(words::list(accesses)).filter(|text| !text.is_empty());
-        format!(
-            "{} {}.{status}",
-            name(work.attempt),
-            accesses.unwrap_or("holds locks".into())
-        )
-    };
     let condition = condition_of(panel, node, heights, (y, now));
     let life = if condition.lost {
         "Lost for good"
@@ -262,13 +276,17 @@ pub(super) fn inspect(
         condition.room.map(|room| format!("in room {room}")),
         condition
             .station
-            .map(|station| format!("in the cell of {}", words::node(station))),
+            .map(|station| format!("in the cell of {}", panel.cast.name(station))),
     ];
-    let record = |(moment, record): (&Moment, &str)| {
+    let record = |(moment, record): (&Moment, String)| {
+        let attempt = moment.event.attempt();
+        let whose = attempt.filter(|_| !panel.recording.selection.is_one());
+        let whose = whose
+            .map(|own| format!(", for {},", name(own)))
+            .unwrap_or_default();
         format!(
-            "{}: {} {record}",
-            words::instant(moment.time),
-            moment.event.attempt().map(name).unwrap_or_default()
+            "At {}{whose} it wrote {record}.",
+            words::instant(moment.time)
         )
     };
     let at_once = panel
@@ -287,12 +305,12 @@ pub(super) fn inspect(
             .filter_map(step)
             .next_back(),
         node: node.to_string(),
-        name: words::node(node),
+        name: panel.cast.name(node),
         condition: Vec::from_iter(facts.into_iter().flatten()).join(", "),
         roles,
         locks: latest(Vec::from_iter(works), MOST)
             .into_iter()
-            .map(lock)
+            .map(|(work, (accesses, status))| lock(panel, work, &accesses) + status)
             .collect(),
         log: latest(log, MOST).into_iter().map(record).collect(),
     }

@@ -17,22 +17,27 @@ pub fn shade(status: NodeStatus) -> &'static str {
     }
 }
 
-pub fn draw_note(svg: &mut Svg, (x, y): Point, tone: Tone, text: &str) {
-    let (colour, style) = match tone {
+/// The colour of a note's text, and its further attributes.
+pub fn note_style(tone: Tone) -> (&'static str, &'static str) {
+    match tone {
         Tone::Plain => (INK, ""),
         Tone::State => (BLUE, r#"font-style="italic""#),
         Tone::Force => (FAINT, ""),
         Tone::Timer => (AMBER, ""),
         Tone::Commit => (GREEN, r#"font-weight="700""#),
         Tone::Abort | Tone::Fault => (RED, r#"font-weight="700""#),
-    };
+    }
+}
+
+/// What a note puts on its lane's line.
+pub fn draw_mark(svg: &mut Svg, (x, y): Point, tone: Tone) {
+    let (colour, _) = note_style(tone);
     match tone {
         Tone::Force => svg.rectangle((x - 3.5, y - 10.5), (7.0, 7.0), INK, ""),
         Tone::Timer => svg.circle((x, y - 7.0), 4.0, PAPER, AMBER),
         Tone::Commit | Tone::Abort => svg.circle((x, y - 7.0), 4.0, colour, PAPER),
         _ => {}
     }
-    svg.label((x + 7.0, y - 3.0), text, colour, style);
 }
 
 pub fn key() -> Vec<Svg> {
@@ -59,13 +64,20 @@ pub fn key() -> Vec<Svg> {
         svg.text((17.0, 14.0), "message lost", INK, "");
     });
     let notes = [
-        (Tone::Force, "forced write"),
+        (Tone::Force, "saved to disk"),
         (Tone::Timer, "timer rings"),
         (Tone::State, "new state"),
     ];
+    let note = |(tone, text)| {
+        item(&|svg| {
+            let (colour, style) = note_style(tone);
+            draw_mark(svg, (8.0, 17.0), tone);
+            svg.label((15.0, 14.0), text, colour, style);
+        })
+    };
     spans
         .into_iter()
         .chain([lost])
-        .chain(notes.map(|(tone, text)| item(&|svg| draw_note(svg, (8.0, 17.0), tone, text))))
+        .chain(notes.map(note))
         .collect()
 }

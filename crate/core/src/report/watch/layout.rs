@@ -1,15 +1,18 @@
 //! Where things stand from top to bottom. Each instant gets the rows that it needs, and the time between two instants
 //! gets room by its logarithm, so that milliseconds and minutes both read well. Panels side by side share this axis.
+//! Saved links count the steps that this gives, so it is the same on every screen. `fitting` then makes room for the texts.
 
 use std::collections::BTreeMap;
 
+use super::Panel;
 use super::marks::{Arrow, Marks, Note};
 use super::recording::Recording;
 use crate::model::{Arrange, Duration, Time, gather};
 use crate::report::svg::{FONT, text_width};
 
 pub const ROW: f32 = 15.0;
-pub const NARROWEST_LANE: f32 = 100.0;
+/// Two texts share a step if they fit side by side among lanes of this width.
+const LANE: f32 = 100.0;
 /// What a text leaves free between two lanes' lines, at both ends together.
 const CLEARANCE: f32 = 16.0;
 const MARGIN: f32 = 12.0;
@@ -32,26 +35,17 @@ pub struct Layout {
 /// Where a text stands: in the gutter to the right of its lane, unless its arrow goes left. A long one runs on into the
 /// gutter beyond, if there is one.
 #[derive(Clone, Copy)]
-pub struct Gutters {
+struct Gutters {
     near: usize,
     beyond: Option<usize>,
 }
 
 impl Gutters {
     fn new(text: &str, near: usize, beyond: Option<usize>) -> Self {
-        let is_wide = text_width(text, FONT) as f32 > NARROWEST_LANE - CLEARANCE;
+        let is_wide = text_width(text, FONT) as f32 > LANE - CLEARANCE;
         Self {
             near,
             beyond: if is_wide { beyond } else { None },
-        }
-    }
-
-    /// How wide the text may be, among lanes of this width.
-    pub fn room(self, lane: f32) -> f32 {
-        if self.beyond.is_some() {
-            2.0 * lane - CLEARANCE
-        } else {
-            lane
         }
     }
 
@@ -145,11 +139,11 @@ fn right_of(marks: &Marks, lane: usize, text: &str) -> Gutters {
     )
 }
 
-pub fn gutters_beside(marks: &Marks, note: &Note) -> Gutters {
+fn gutters_beside(marks: &Marks, note: &Note) -> Gutters {
     right_of(marks, note.lane, &note.text)
 }
 
-pub fn gutters_over(marks: &Marks, arrow: &Arrow) -> Gutters {
+fn gutters_over(marks: &Marks, arrow: &Arrow) -> Gutters {
     let text = arrow.label.clone() + &arrow.tally();
     if arrow.to < arrow.from {
         Gutters::new(&text, arrow.from - 1, arrow.from.checked_sub(2))
@@ -209,7 +203,8 @@ fn place(slots: &[(usize, Slot)], top: f32, heights: &mut [f32]) -> f32 {
 }
 
 impl Layout {
-    pub fn new(panels: &[(&Recording, &Marks)]) -> Self {
+    pub fn new(panels: &[Panel]) -> Self {
+        let panels = Vec::from_iter(panels.iter().map(|own| (&own.recording, &own.marks)));
         let all = Vec::from_iter(
             panels
                 .iter()

@@ -5,9 +5,9 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 
 use super::key::{KEY_ITEM, key};
-use super::{Replay, Story};
-use crate::experiment::{Focus, Subject};
-use crate::model::{Time, TransactionId, gather};
+use super::{Replay, Story, caption, difference};
+use crate::experiment::{Focus, Subject, write_fault};
+use crate::model::{Arrange, Time, TransactionId, gather};
 use crate::report::wording::words;
 
 /// The list holds this many transactions, around the one that is shown.
@@ -37,10 +37,30 @@ struct Row {
 #[derive(Serialize)]
 #[cfg_attr(test, derive(ts_rs::TS))]
 struct Side {
+    label: String,
     title: String,
     story: Story,
     /// Each lane's node: its id and its name.
     nodes: Vec<(String, String)>,
+}
+
+/// The first place where two protocols do something different.
+#[derive(Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+struct Difference {
+    time: String,
+    y: f32,
+    /// For each side, what only it does then. That may be nothing.
+    captions: Vec<String>,
+}
+
+/// A scripted fault.
+#[derive(Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+struct Strike {
+    text: String,
+    /// As it stands in `faults.script`, in JSON.
+    json: String,
 }
 
 #[derive(Serialize)]
@@ -54,6 +74,8 @@ pub struct Overview {
     matching: usize,
     rows: Vec<Row>,
     sides: Vec<Side>,
+    difference: Option<Difference>,
+    faults: Vec<Strike>,
     /// The heights in the diagram at which something happens.
     steps: Vec<f32>,
     /// Where the playhead starts.
@@ -61,6 +83,33 @@ pub struct Overview {
     height: f32,
     /// What each mark means, as SVG.
     key: Vec<String>,
+}
+
+fn first_difference(replay: &Replay) -> Option<Difference> {
+    let deeds = difference::first_difference(&replay.panels);
+    let &(panel, event) = deeds.first()?;
+    let heights = deeds
+        .iter()
+        .map(|&(panel, event)| replay.layout.heights[panel][event]);
+    let caption = |(number, panel)| {
+        let own = deeds.iter().filter(|(side, _)| *side == number);
+        let mut events = Vec::from_iter(own.map(|(_, event)| *event));
+        events.arrange();
+        caption::caption(panel, &events)
+    };
+    Some(Difference {
+        time: words::instant(replay.panels[panel].recording.events[event].time),
+        y: heights.fold(f32::MAX, f32::min),
+        captions: replay.panels.iter().enumerate().map(caption).collect(),
+    })
+}
+
+fn faults(replay: &Replay) -> Vec<Strike> {
+    let strike = |fault| Strike {
+        text: replay.panels[0].cast.retell(&words::fault(fault, |_| None)),
+        json: write_fault(fault).to_string(),
+    };
+    replay.script.iter().map(strike).collect()
 }
 
 pub fn overview(replay: &Replay) -> Overview {
@@ -105,13 +154,14 @@ pub fn overview(replay: &Replay) -> Overview {
         }
     };
     let sides = replay.panels.iter().map(|panel| Side {
+        label: panel.recording.run_index.simulation.entry.label.clone(),
         title: panel.recording.title().into(),
         story: panel.story.clone(),
         nodes: panel
             .marks
             .lanes
             .iter()
-            .map(|lane| (lane.node.to_string(), words::node(lane.node)))
+            .map(|lane| (lane.node.to_string(), panel.cast.name(lane.node)))
             .collect(),
     });
     let steps = &replay.layout.steps;
@@ -133,6 +183,8 @@ pub fn overview(replay: &Replay) -> Overview {
         matching: matching.len(),
         rows: matching[first..].iter().take(LISTED).map(row).collect(),
         sides: sides.collect(),
+        difference: first_difference(replay),
+        faults: faults(replay),
         steps: steps.clone(),
         start: start.or(steps.first().copied()).unwrap_or_default(),
         height: replay.layout.height,

@@ -1,8 +1,12 @@
 //! A run to be watched: its transactions, their diagrams and stories, and the world and its nodes at any instant.
 //! All of it comes from the history, so it works for any protocol.
 
+mod caption;
+mod cast;
 pub(super) mod diagram;
+mod difference;
 pub(super) mod exports;
+mod fitting;
 mod format;
 mod inspector;
 mod key;
@@ -10,6 +14,7 @@ mod layout;
 mod listing;
 mod machines;
 mod marks;
+mod picture;
 mod recording;
 mod snapshot;
 mod spans;
@@ -24,13 +29,17 @@ pub(super) use recording::{Recording, RunIndex};
 use rustc_hash::FxHashMap;
 pub use snapshot::Snapshot;
 
+pub(super) use self::cast::Cast;
+use self::fitting::Widths;
 pub use self::format::TraceFormat;
 use self::layout::Layout;
 use self::marks::{Arrow, Marks};
+pub(super) use self::spans::NodeStatus;
 use self::story::Story;
 use super::wording::words;
 use crate::experiment::{Error, Focus, Plan, Subject, troubled_world};
-use crate::model::{Event, Fate, NodeId, TransactionId};
+use crate::model::{Event, Fate, NodeId, Time, TransactionId};
+use crate::world::Fault;
 
 /// A whole run is shown as far as its first transactions have this many messages.
 const MOST_MESSAGES: u32 = 60_000;
@@ -38,8 +47,9 @@ const MOST_MESSAGES: u32 = 60_000;
 /// One protocol's part of a diagram.
 pub(super) struct Panel {
     pub recording: Recording,
-    marks: Marks,
+    pub marks: Marks,
     pub story: Story,
+    pub cast: Cast,
     /// The indices of the events in which the world touches each node, and of those in which it acts or crashes.
     world_events: FxHashMap<NodeId, Vec<usize>>,
     node_events: FxHashMap<NodeId, Vec<usize>>,
@@ -48,14 +58,18 @@ pub(super) struct Panel {
 }
 
 impl Panel {
-    fn new(recording: Recording) -> Self {
+    fn new(recording: Recording, cast: &Cast) -> Self {
         let marks = Marks::new(&recording);
-        let story = story::tell(&recording, &marks.spans);
+        let mut story = story::tell(&recording, &marks.spans);
+        for text in story.findings.iter_mut().chain([&mut story.text]) {
+            *text = cast.retell(text);
+        }
 
         let mut panel = Self {
             recording,
             marks,
             story,
+            cast: cast.clone(),
             world_events: FxHashMap::default(),
             node_events: FxHashMap::default(),
             clusters: Vec::new(),
@@ -83,8 +97,8 @@ impl Panel {
     }
 
     fn describe(&self, arrow: &Arrow) -> String {
-        let from = words::node(arrow.message.from.node);
-        let to = words::node(arrow.message.to.node);
+        let from = self.cast.name(arrow.message.from.node);
+        let to = self.cast.name(arrow.message.to.node);
         let fate = match (arrow.fate, arrow.landed) {
             (Some(Fate::Disconnected), _) => "lost, as the link was down".into(),
             (Some(Fate::Crashed), _) => format!("lost, as {to} was down"),
@@ -110,13 +124,19 @@ pub struct Replay {
     focus: Focus,
     /// The sweep point in words.
     point: String,
+    script: Vec<Fault>,
     pub(super) panels: Vec<Panel>,
+    widths: Widths,
     layout: Layout,
 }
 
 impl Replay {
     /// Opens what the experiment's `view.watch` names. In place of anything that is not there, it takes the first.
     pub fn open(plan: &Plan) -> Result<Self, Error> {
+        Self::open_with(plan, &Cast::default())
+    }
+
+    pub(super) fn open_with(plan: &Plan, cast: &Cast) -> Result<Self, Error> {
         let mut focus = plan.experiment.watch.clone().unwrap_or_default();
         let within = |number: Option<u32>, most: usize| {
             number
@@ -167,7 +187,7 @@ impl Replay {
                 number..=number
             }
         };
-        let mut replay = Self::of(plan, focus, run_indexes, chosen);
+        let mut replay = Self::with_cast(plan, focus, run_indexes, chosen, cast);
         // One run seldom reaches all of a role's states.
         for Panel { recording, .. } in &mut replay.panels {
             if let Ok(troubled) = troubled_world(
@@ -189,18 +209,28 @@ impl Replay {
         run_indexes: Vec<RunIndex>,
         chosen: RangeInclusive<TransactionId>,
     ) -> Self {
-        let panels = Vec::from_iter(
-            run_indexes
-                .into_iter()
-                .map(|run_index| Panel::new(Recording::new(run_index, chosen.clone(), true))),
-        );
-        let layout = Layout::new(&Vec::from_iter(
-            panels.iter().map(|panel| (&panel.recording, &panel.marks)),
-        ));
+        Self::with_cast(plan, focus, run_indexes, chosen, &Cast::default())
+    }
+
+    fn with_cast(
+        plan: &Plan,
+        focus: Focus,
+        run_indexes: Vec<RunIndex>,
+        chosen: RangeInclusive<TransactionId>,
+        cast: &Cast,
+    ) -> Self {
+        let panels =
+            Vec::from_iter(run_indexes.into_iter().map(|run_index| {
+                Panel::new(Recording::new(run_index, chosen.clone(), true), cast)
+            }));
+        let widths = Widths::FIGURE;
+        let layout = fitting::fitted(&Layout::new(&panels), &panels, widths);
         Self {
             point: plan.describe_point(focus.point.unwrap_or(1) as usize - 1),
+            script: plan.experiment.script.clone(),
             focus,
             panels,
+            widths,
             layout,
         }
     }
@@ -219,7 +249,33 @@ impl Replay {
         run.trim_end_matches(", ").into()
     }
 
-    /// Draws what is in view, and a little around it. Lanes are as wide as the view lets them be.
+    /// Lays the diagram out for a window of this width. Its steps stay the same, at other heights.
+    pub fn fit(&mut self, width: f32) {
+        self.widths = Widths::within(width, &self.panels);
+        self.layout = fitting::fitted(&Layout::new(&self.panels), &self.panels, self.widths);
+    }
+
+    /// The place among all steps of one at this time: the given one of those, counted from 1, or else the last so far.
+    pub(super) fn step_at(&self, time: Time, number: Option<u32>) -> Result<usize, String> {
+        let Layout {
+            steps, instants, ..
+        } = &self.layout;
+        let so_far = &instants[..instants.partition_point(|instant| instant.time <= time)];
+        let end = instants.last().map_or(Time::ZERO, |instant| instant.time);
+        let at_once = self.layout.steps_at(time);
+        let y = match (number, so_far.last()) {
+            _ if time > end => return Err(format!("the run is over at {}", words::instant(end))),
+            (_, None) => return Err("the transaction has not begun by then".into()),
+            (None, Some(instant)) => instant.bottom,
+            (Some(number), _) => *at_once.get(number as usize - 1).ok_or_else(|| {
+                let count = words::count(at_once.len() as u64, "step");
+                format!("the diagram has {count} at that very time")
+            })?,
+        };
+        Ok(steps.partition_point(|step| *step <= y).saturating_sub(1))
+    }
+
+    /// Draws what is in view, and a little around it.
     pub fn frame(&self, view: View) -> Frame {
         diagram::frame_of(self, view)
     }

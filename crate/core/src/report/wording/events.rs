@@ -5,9 +5,8 @@ use std::fmt::Write;
 use serde::Serialize;
 use serde_json::json;
 
-use super::words;
 use crate::model::{
-    Address, AttemptId, Durability, Event, FIRST_LOCAL, MessageName, NodeId, Role, UPKEEP,
+    Address, AttemptId, Durability, Event, FIRST_LOCAL, MessageName, NodeId, UPKEEP,
 };
 
 /// "T7", or "T7.2" for its second attempt. A local transaction is "L7".
@@ -209,29 +208,4 @@ pub fn describe(event: &Event) -> (String, String) {
             .into(),
         ),
     }
-}
-
-/// What happens, with the nodes spelt out and their roles in brackets.
-pub fn sentence(event: &Event) -> String {
-    let text = match event {
-        Event::Submit { content, .. } => {
-            format!(
-                "{} submits a transaction of {}",
-                content.initiator,
-                words::count(content.fragments.len() as u64, "part")
-            )
-        }
-        _ => describe(event).1,
-    };
-    let mut follows_node = false;
-    let bracketed = text.split(' ').map(|word| {
-        let is_role = std::mem::replace(&mut follows_node, NodeId::parse(word).is_some())
-            && Role::parse(word, 0).is_some();
-        if is_role {
-            format!("({word})")
-        } else {
-            word.into()
-        }
-    });
-    words::plain(&Vec::from_iter(bracketed).join(" "))
 }

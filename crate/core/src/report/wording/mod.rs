@@ -2,5 +2,6 @@
 
 pub mod entries;
 pub mod events;
+pub mod meanings;
 pub mod numbers;
 pub mod words;

@@ -16,6 +16,8 @@ use crate::model::{Duration, Error, Form, quote};
 use crate::world::{Contacts, Network};
 
 const SAMPLE: &str = include_str!("../../../../samples/synthetic-visits.csv");
+/// Its contacts as they are read by default, so that a program can replay it with no reader of files.
+const PACKED_SAMPLE: &str = include_str!("../../../../samples/synthetic-visits.packed");
 const OTHER_FILE: &str = "this file, read in this way, is not the trace that the experiment was made with; give that one, \
                           or use this one by emptying the hash, as the command does with --set trace.hash=";
 const OTHER_CONTACTS: &str = "The contacts are not those that the experiment was made with, so its results may differ. Either \
@@ -335,8 +337,33 @@ impl TraceSource {
     }
 }
 
+/// Gives the contacts of the synthetic sample, read as a `[trace]` says.
+pub(crate) type SampleReader = fn(&TraceSource) -> Result<Digest, Error>;
+
+pub(crate) fn read_sample(source: &TraceSource) -> Result<Digest, Error> {
+    Ok(Digest::new(
+        source.contacts(SAMPLE).1.map_err(Stop::refusal)?,
+    ))
+}
+
+pub(crate) fn unpack_sample(source: &TraceSource) -> Result<Digest, Error> {
+    if !source.reading.pairs().is_empty() {
+        return Err(Error::new(
+            "the whole simulator is needed to read the sample in another way; reload the page",
+        ));
+    }
+    Digest::unpack(
+        &URL_SAFE_NO_PAD
+            .decode(PACKED_SAMPLE.trim())
+            .unwrap_or_default(),
+    )
+}
+
 /// The links of its trace world, if it has one.
-pub fn network(experiment: &Experiment) -> Result<Option<Arc<Network>>, Error> {
+pub(crate) fn network(
+    experiment: &Experiment,
+    sample: SampleReader,
+) -> Result<Option<Arc<Network>>, Error> {
     if !experiment.ever_has("connectivity.model", "trace") {
         return Ok(None);
     }
@@ -348,7 +375,20 @@ pub fn network(experiment: &Experiment) -> Result<Option<Arc<Network>>, Error> {
                     .at("trace.file", None),
             );
         }
-        (None, None) => Digest::new(experiment.trace.contacts(SAMPLE).1.map_err(Stop::refusal)?),
+        (None, None) => sample(&experiment.trace)?,
     };
     Ok(Some(Arc::new(experiment.trace.network(&digest)?)))
+}
+
+#[test]
+fn the_packed_sample_is_the_sample() {
+    let source = TraceSource::default();
+    let read = read_sample(&source).unwrap();
+    expect_test::expect_file!["../../../../samples/synthetic-visits.packed"]
+        .assert_eq(&(URL_SAFE_NO_PAD.encode(read.packed()) + "\n"));
+    let unpacked = unpack_sample(&source).unwrap();
+    assert_eq!(
+        format!("{:?}", unpacked.contacts()),
+        format!("{:?}", read.contacts())
+    );
 }

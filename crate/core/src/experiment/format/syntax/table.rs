@@ -1,6 +1,7 @@
 //! Reads a table whose keys are fixed, and refuses any other.
 
 use super::document::Node;
+use super::values::join;
 use crate::model::setting::FromValue;
 use crate::model::{Error, Form, hint, intern, quote};
 
@@ -26,7 +27,7 @@ impl<'a> Table<'a> {
         read: impl FnOnce(&Node) -> Result<T, Error>,
     ) -> Result<Option<T>, Error> {
         self.asked.push(key);
-        let at = |error: Error, node: &Node| error.at(&format!("{}.{key}", self.path), node.line);
+        let at = |error: Error, node: &Node| error.at(&join(self.path, key), node.line);
         self.node
             .get(key)
             .map(|node| read(node).map_err(|error| at(error, node)))
@@ -59,7 +60,7 @@ impl<'a> Table<'a> {
             } else {
                 continue;
             };
-            return Err(Error::new(reason).at(&format!("{}.{key}", self.path), inner.line));
+            return Err(Error::new(reason).at(&join(self.path, key), inner.line));
         }
         Ok(())
     }

@@ -68,7 +68,7 @@ fn story_of_one(recording: &Recording, transaction: TransactionId, spans: &[Span
     if has_sequel
         && let Some(trouble) = narrator
             .after(ending, &waiting)
-            .filter(|trouble| !text.contains(trouble))
+            .filter(|trouble| !trouble.split(" and ").all(|part| text.contains(part)))
     {
         text += &format!(" Then {trouble}.");
     }
