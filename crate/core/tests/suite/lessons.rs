@@ -294,6 +294,21 @@ fn a_goal_that_is_met_by_too_many_or_the_wrong_faults_is_not_won() {
     }
 }
 
+/// This file stands for the lessons that lecturers have saved, and is never rewritten.
+#[test]
+fn a_lesson_of_format_1_opens_and_can_be_won() {
+    let lesson = open(include_str!("../fixtures/format-1-lesson.toml"));
+    assert_eq!(
+        json!(lesson.card().unwrap())["stops"]
+            .as_array()
+            .unwrap()
+            .len(),
+        3
+    );
+    let crash = "{ action = 'crash', node = 's1', at = '0.8s', duration = '60s' }";
+    assert_eq!(judged(&lesson, crash)["is_won"], true);
+}
+
 #[test]
 fn a_lesson_is_the_same_however_it_was_saved_or_sent() {
     let text = source("03-blocking");
