@@ -148,7 +148,7 @@ impl Lesson {
         }
         let challenge = self.challenge.as_ref();
         let mut experiment = self.plan.experiment().clone();
-        experiment.watch.get_or_insert_default();
+        experiment.watch.get_or_insert_default().protocol = Some(simulation.entry.label.clone());
         if experiment.title.is_empty() {
             experiment.title.clone_from(&self.title);
         }
