@@ -56,12 +56,13 @@ choice! {
 settings! {
     /// The options that every protocol has.
     pub struct CommonOptions in "options." {
-        /// "published" is the protocol of its paper, and "repaired" closes any hole through which that can lose
-        /// atomicity. Where there is no such hole, the two are the same.
+        /// Whether to run the protocol as "published" in its paper, or "repaired". The repaired variant closes every
+        /// hole through which the published one can lose atomicity. If it has no such hole, the two are the same.
         variant: Variant = "published", "Variant", Variant::FORM;
-        /// How many times an initiator that learns of an abort submits the transaction again.
+        /// How many times the initiator submits a transaction again after it learns of an abort.
         resubmits: u32 = "0", "Resubmissions", Form::Count(0, 100);
-        /// The mean wait before a resubmission. Each wait is drawn from half to one and a half times this.
+        /// The mean wait before an aborted transaction is submitted again. Each wait is drawn at random, between 0.5
+        /// and 1.5 times this value.
         backoff: Duration = "10s", "Back-off", Form::TIME;
     }
 }

@@ -62,13 +62,14 @@ const ASSUMPTIONS: [Assumption; 7] = {
 
 settings! {
     pub struct AdaptOptions in "options." {
-        /// Which alternatives AMT considers, by their rank.
+        /// Which of a transaction's alternatives AMT may choose from, by their place in its list.
         alternatives: Span<u32> = "1..10", "Alternatives", Form::Counts(1, 10);
-        /// How long AMT waits for a context that suits some alternative, within the lifetime. Then it cancels.
+        /// How long AMT waits for a context that suits one of the alternatives before it cancels the transaction. It
+        /// never waits beyond the lifetime.
         deferral: Duration = "600s", "Deferral", Form::TIME;
-        /// How often it looks at the parts of the context that are not pushed, such as the battery.
+        /// How often AMT checks the parts of the context that send no notice when they change, such as the battery.
         poll: Duration = "30s", "Polling interval", Form::Duration(Duration::seconds(1));
-        /// Whether it asks for an abort if its own context stops suiting the alternative that is running.
+        /// Whether AMT's client asks for an abort if its own context stops suiting the alternative that is running.
         keep_descriptor: bool = "false", "Keep the descriptor", Form::Switch;
     }
 }

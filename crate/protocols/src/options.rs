@@ -10,19 +10,21 @@ pub use crate::tapco::TapcoOptions;
 
 settings! {
     pub struct LifetimeOptions in "options." {
-        /// How long after its submission the application still wants a transaction. The PPTC family, CO2PC and the
-        /// patient baselines wait this long for mobiles. If it is "undefined", the PPTC family goes by its participants'
-        /// estimates, and the others by the default.
+        /// The longest that the application will wait for a transaction, counted from its submission. The PPTC family,
+        /// CO2PC and the patient classic protocols wait this long for mobiles. With "undefined", the PPTC family uses
+        /// its participants' estimates, and the other protocols use the default.
         lifetime: Option<Duration> = "1050s", "Lifetime", Form::Or(&Form::TIME, "undefined");
     }
 }
 
 settings! {
     pub struct WaitOptions in "options." {
-        /// How long a coordinator waits for a round of answers, unless it goes by the lifetime or by estimates. "auto"
-        /// is 5s, and in an ad hoc network the worst round trip across the field more.
+        /// How long a coordinator waits for a round of answers. It does not apply where a protocol waits for the
+        /// lifetime or uses estimates. "auto" means 5s, plus the worst round trip across the field in an ad hoc
+        /// network.
         vote_timeout: Option<Duration> = "auto", "Vote time-out", Form::Or(&Form::TIME, "auto");
-        /// The wait before the first resend or inquiry. It doubles each time, up to twelve times this.
+        /// How long a node waits for an answer before it first repeats a message or asks for the outcome. The wait
+        /// doubles each time, up to twelve times this value.
         resend: Duration = "5s", "Resend interval", Form::TIME;
     }
 }
@@ -57,23 +59,23 @@ choice! {
 
 settings! {
     pub struct PatienceOptions in "options." {
-        /// Whether a classic protocol resends what goes unanswered, and waits out the lifetime for a vote. Its agents,
-        /// if it has any, also keep a request until their mobile is back.
+        /// Whether a classic protocol repeats unanswered requests, and waits for a vote until the lifetime ends. If it
+        /// has agents, they also keep a request until their mobile is back.
         patient: bool = "false", "Patient", Form::Switch;
     }
 }
 
 settings! {
     pub struct PrepareOptions in "options." {
-        /// Whether Prepare travels "with-fragment", or in a "separate" round once all fragments have run.
+        /// Whether the request to vote travels "with-fragment", or in a "separate" round once all fragments have run.
         prepare: Prepare = "with-fragment", "Prepare", Prepare::FORM;
     }
 }
 
 settings! {
     pub struct AgentOptions in "options." {
-        /// How long an agent tries to deliver a decision before it presumes its mobile lost, and passes any updates
-        /// that it holds to a backup server. It still delivers if the mobile comes back.
+        /// How long an agent tries to deliver a decision before it presumes that its mobile is lost. It then passes any
+        /// updates that it holds to a backup server. It still delivers the decision if the mobile comes back.
         presumed_lost: Duration = "1800s", "Presumed lost after", Form::TIME;
     }
 }

@@ -68,8 +68,8 @@ const ASSUMPTIONS: &[Assumption] = &[
 
 settings! {
     struct UcmOptions in "options." {
-        /// Whether a site of UCM that has crashed admits no new work until it has redone what it had acknowledged.
-        /// Switch it off to see why it must.
+        /// Whether a UCM site that has crashed redoes the work that it had acknowledged before it accepts any new work.
+        /// Switch this off to see why it must.
         redo_first: bool = "true", "Redo before new work", Form::Switch;
     }
 }

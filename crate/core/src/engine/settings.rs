@@ -9,10 +9,11 @@ use crate::world::WorldSettings;
 
 settings! {
     pub struct RunSettings in "run." {
-        /// When measurement ends at the latest. "auto" leaves the last arrival the lifetime in [options] to be decided,
-        /// and as long again for absent mobiles to hear of it.
+        /// The latest time at which measurement ends. "auto" gives the last transaction one lifetime, as set in
+        /// [options], to be decided, and as long again for absent mobiles to hear the decision.
         duration: Option<Duration> = "auto", "Duration", Form::Or(&Form::TIME, "auto");
-        /// Transactions submitted before this time are run and checked, but not measured.
+        /// The time at the start of a run that is left out of the metrics. Transactions that are submitted in it are
+        /// still run and checked.
         warmup: Duration = "0s", "Warm-up", Form::TIME;
     }
 }

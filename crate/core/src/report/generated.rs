@@ -69,9 +69,14 @@ fn the_typescript_types_are_up_to_date() {
 /// The reference's section on what each protocol assumes.
 fn assumptions(registry: &Registry) -> String {
     let mut section = String::from("\n## Assumptions\n\n");
-    section += "A node knows only what it owns, has received or has logged. Whatever else a protocol needs is an assumption, which it \
-                declares, and it is refused the rest. These are for the default options.\n";
-    section += "\n| Protocol | Assumes | Warrant |\n|---|---|---|\n";
+    section += "A node knows only what it owns, has received or has logged. If a protocol needs any other knowledge, \
+                such as which station serves a phone, it must declare that as an assumption. The simulator refuses it \
+                anything that it has not declared.\n\n\
+                The first table lists what each protocol assumes with its default options, and where its paper grants \
+                that. \"Ours\" marks an assumption that we added. The second table explains each assumption.\n";
+    section += "\n\
+             | Protocol | Assumes | Why it may |\n\
+             |---|---|---|\n";
     let mut capabilities = Vec::new();
     for protocol in registry.protocols() {
         let name = protocol.name;
@@ -115,8 +120,20 @@ fn the_reference_page_is_up_to_date() {
     let mut page = String::from(
         "# Reference\n\n<!-- Generated from the Rust definitions by `UPDATE_EXPECT=1 cargo test`. -->\n",
     );
-    page += "\nEvery protocol, preset, setting and metric. [Experiments](experiments.md) explains the format.\n";
-    page += "\n## Protocols\n\n| Name | Idea | Atomicity | Serializable | Safe under | Finishes after | Its authors claim |\n|---|---|---|---|---|---|---|\n";
+    page += "\n\
+             This page lists every [protocol](#protocols), [preset](#presets), [scene](#scenes), [setting](#settings) \
+             and [metric](#metrics). [Experiment files](experiments.md) explains the file format, and the \
+             [glossary](glossary.md) explains the terms.\n";
+    page += "\n\
+             ## Protocols\n\n\
+             Each protocol makes a promise, and the checker tests every run against it. The promise has four parts:\n\n\
+             - **Atomicity** is strict if no part of a transaction takes effect before the decision. It is semantic \
+             if parts may commit early and be compensated later.\n\
+             - **Serializable** says whether concurrent transactions act as if they had run one after another.\n\
+             - **Safe under** lists the faults under which the protocol keeps those two guarantees.\n\
+             - **Finishes after** lists the faults after which no node is left waiting for ever.\n\n\
+             The promise is what commitlab holds the protocol to. It can differ from what the protocol's authors \
+             claim, so both are given.\n";
     let list = |hazards: Hazards| match (hazards.names(), Hazards::ALL.beyond(hazards).names()) {
         (_, others) if others.is_empty() => "every fault".into(),
         (names, others) if others.len() < names.len() => format!("all but {}", others.join(", ")),
@@ -145,22 +162,36 @@ fn the_reference_page_is_up_to_date() {
         let claim = protocol.claim;
         writeln!(
             page,
-            "| `{name}` | {summary} | {atomicity} | {order} | {safe} | {finishes} | {claim} |"
+            "\n\
+             ### `{name}`\n\n\
+             {summary}\n\n\
+             - **Atomicity:** {atomicity}\n\
+             - **Serializable:** {order}\n\
+             - **Safe under:** {safe}\n\
+             - **Finishes after:** {finishes}\n\
+             - **Its authors claim to tolerate:** {claim}"
         )
         .unwrap();
     }
 
     writeln!(
         page,
-        "\nThe faults are {}.",
+        "\n\
+         ### The kinds of fault\n\n\
+         In the promises above, \"every fault\" means all of these: {}.",
         Hazards::ALL.names().join(", ")
     )
     .unwrap();
 
     page += &assumptions(&registry);
 
-    let scenes = "Scenes\n\nEach is a run of a transaction or two, to be [watched](watch.md).";
-    for (heading, presets) in [("Presets", PRESETS), (scenes, SCENES)] {
+    let scenes = "Scenes\n\n\
+                  A scene is a built-in experiment with only one or two transactions. It is small enough to \
+                  [watch](watch.md) message by message. For example, `commitlab trace lesson-2pc` prints the first one.";
+    let presets = "Presets\n\n\
+                   A preset is a built-in experiment that answers one question. Give its name to the command, as in \
+                   `commitlab run pptc-load`, or choose its question on the page.";
+    for (heading, presets) in [(presets, PRESETS), (scenes, SCENES)] {
         writeln!(
             page,
             "\n## {heading}\n\n| Name | Question | About |\n|---|---|---|"
@@ -171,7 +202,10 @@ fn the_reference_page_is_up_to_date() {
             writeln!(page, "| `{}` | {title} | {description} |", preset.name).unwrap();
         }
     }
-    page += "\n## Settings\n";
+    page += "\n\
+             ## Settings\n\n\
+             Each heading below is a table of the experiment file. On the command line, join the table and the key \
+             with a dot, as in `--set faults.loss=2%`.\n";
     let mut fields = Experiment::parse("", &registry).unwrap().fields();
     fields.extend(crate::import::traces::ReadSettings::FIELDS);
     for table in fields.chunk_by(|a, b| a.section() == b.section()) {
@@ -194,10 +228,12 @@ fn the_reference_page_is_up_to_date() {
                 .map(|protocol| format!("`{}`", protocol.name))
                 .collect();
             let only = if (1..registry.protocols().len()).contains(&owners.len()) {
-                format!(" For {}.", owners.join(", "))
+                format!(" It applies to {}.", owners.join(", "))
             } else {
                 condition(field)
-                    .map(|(key, words)| format!(" Only if `{key}` is `{}`.", words.join("` or `")))
+                    .map(|(key, words)| {
+                        format!(" It applies only if `{key}` is `{}`.", words.join("` or `"))
+                    })
                     .unwrap_or_default()
             };
             writeln!(
@@ -212,16 +248,30 @@ fn the_reference_page_is_up_to_date() {
         }
     }
 
-    page += "\n### `[context]`\n\nEach is by default in its first state. [Transactions](transactions.md) explains them.\n\n| Dimension | States |\n|---|---|\n";
+    page += "\n\
+             ### `[context]`\n\n\
+             These are the built-in dimensions of a node's context. By default, each dimension is always in the first \
+             state of its list. [Write your own transaction](transactions.md#context) shows how to change that.\n\n\
+             | Dimension | States |\n\
+             |---|---|\n";
     for (dimension, states) in crate::world::context::BUILT_IN {
         writeln!(page, "| `{dimension}` | `{}` |", states.join("`, `")).unwrap();
     }
 
-    page += "\n## Metrics\n\nShares are from 0 to 1 in CSV and JSON. Each time also has `_p50` and `_p95`, which are within 0.4% of exact.\n\
-             `abort_rate.CAUSE`, `cancel_rate.CAUSE`, `messages.KIND` and `wireless_messages.KIND` split their totals.\n\
-             So do `commit_rate.FINAL-STATE` for MUCT, and `start_rate.ALTERNATIVE` for AMT, which also has `battery` and `price`\n\
-             for each alternative.\n\n\
-             | Name | Unit | Meaning |\n|---|---|---|\n";
+    page += "\n\
+             ## Metrics\n\n\
+             [Metrics and statistics](metrics.md) explains how to read these. In CSV and JSON, a share is a number \
+             from 0 to 1. Some metrics have further forms:\n\n\
+             - Each time has a median and a 95th percentile, such as `blocking_time_p50` and `blocking_time_p95`. \
+             They are within 0.4% of the exact values.\n\
+             - `abort_rate.CAUSE` and `cancel_rate.CAUSE` split those rates by [cause](model.md#causes), as in \
+             `abort_rate.timeout`.\n\
+             - `messages.KIND` and `wireless_messages.KIND` split those counts by the kind of message.\n\
+             - For MUCT, `commit_rate.FINAL-STATE` splits the commits by the final state that they reached.\n\
+             - For AMT, `start_rate.ALTERNATIVE` splits the starts by the alternative that ran. `battery` and `price` \
+             are given for each alternative too.\n\n\
+             | Name | Unit | Meaning |\n\
+             |---|---|---|\n";
     for metric in METRICS {
         writeln!(
             page,

@@ -57,12 +57,14 @@ impl Scheduler {
 
 settings! {
     pub(crate) struct SiteSettings in "sites." {
-        /// Each site is serializable by strict two-phase "locking", or by ordering "timestamps" of its own. With the
-        /// latter a writer does not wait for readers, so atomic commit alone does not make the sites agree on an order.
-        /// An "unknown" site does one or the other, and does not say which. "mixed" deals the three kinds out in turn.
+        /// How each database keeps its own transactions serializable. "locking" is strict two-phase locking.
+        /// "timestamps" orders them by the site's own timestamps. A writer then does not wait for readers, so atomic
+        /// commit alone does not make the sites agree on an order. An "unknown" site uses one of the two, and does not
+        /// say which. "mixed" gives the sites these three kinds in turn.
         scheduler: Scheduler = "locking", "Scheduler", Scheduler::FORM;
-        /// What a fragment does when a lock is taken: "wait" in line, wait only for younger transactions
-        /// ("wait-die"), or give up at once ("no-wait").
+        /// What a fragment does when another transaction holds a lock that it needs. With "wait" it queues. With
+        /// "wait-die" it waits only for younger transactions, and otherwise gives up. With "no-wait" it gives up at
+        /// once.
         on_conflict: OnConflict = "wait", "On a lock conflict", OnConflict::FORM;
         /// How long a fragment waits for its locks before it gives up. This is what ends a deadlock between sites.
         lock_timeout: Duration = "30s", "Lock time-out", Form::TIME;

@@ -35,20 +35,23 @@ const SLOWDOWN: Form = Form::Number(1.0, 1000.0);
 
 settings! {
     pub struct EnvironmentSettings in "environment." {
-        /// How long a node keeps a state of its context before the next is drawn, which may be the same.
+        /// How long a node's context, such as its bandwidth, stays in one state. The next state is then drawn at
+        /// random, and may be the same.
         dwell: Duration = "600s", "Context lasts", Form::Duration(Duration::seconds(1));
-        /// A mobile's message delay at medium bandwidth, as a multiple of that at high.
+        /// How many times longer a mobile's messages take at medium bandwidth than at high bandwidth.
         medium_slowdown: f64 = "2", "Slowdown, medium bandwidth", SLOWDOWN;
-        /// A mobile's message delay at low bandwidth, as a multiple of that at high.
+        /// How many times longer a mobile's messages take at low bandwidth than at high bandwidth.
         low_slowdown: f64 = "4", "Slowdown, low bandwidth", SLOWDOWN;
-        /// Per cent of a battery to send or receive a packet of 128 bytes at high bandwidth. It grows with the slowdown.
+        /// The percentage of a battery that it takes to send or receive one packet of 128 bytes at high bandwidth. At a
+        /// lower bandwidth it is multiplied by the slowdown.
         packet_battery: f64 = "0.1", "Battery per packet", RATE;
         /// The price of a packet when communication is cheap.
         cheap_price: f64 = "1", "Cheap packet", RATE;
         /// The price of a packet when communication is expensive.
         expensive_price: f64 = "2", "Expensive packet", RATE;
-        /// The charge that each mobile starts with, in per cent. One whose radio has used it up is offline until it is
-        /// recharged in full. If it is "unlimited", `available-battery` is drawn like any other dimension.
+        /// The charge that each mobile starts with, in per cent. A mobile whose radio has used up the charge is offline
+        /// until it is fully recharged. With "unlimited", `available-battery` is drawn at random like any other
+        /// dimension of the context.
         battery: Option<f64> = "unlimited", "Battery", Form::Or(&Form::Number(0.0, 100.0), "unlimited");
         /// How long a mobile with an empty battery stays offline.
         recharge: Duration = "1800s", "Recharging takes", Form::TIME;

@@ -20,18 +20,20 @@ settings! {
         loss: f64 = "0", "Message loss", Form::Share;
         /// The chance that a wireless message arrives twice.
         duplication: f64 = "0", "Message duplication", Form::Share;
-        /// The share of the time that a node is down. A crash loses everything that was not forced to the log.
+        /// The share of the time that a node is down after a crash. A crash loses everything that was not forced to the
+        /// log.
         crash: f64 = "0", "Time crashed", Form::Share;
         /// The mean time from a crash to the restart.
         repair: Duration = "30s", "Repair time", Form::Duration(Duration::millis(100));
-        /// Which nodes crash.
+        /// The kinds of node that can crash.
         crashing: Crashing = "all", "Nodes that crash", Crashing::FORM;
         /// The mean time until a mobile is lost, stolen or destroyed for good, with its data.
         mobile_lifespan: Option<Duration> = "forever", "Mobile lifespan", Form::Or(&Form::TIME, "forever");
-        /// Each mobile's clock is off by up to this much, either way. Only a protocol that agrees on a time of day, as
-        /// FOL does, is affected.
+        /// The most by which a mobile's clock is fast or slow. It affects only protocols whose nodes agree on a time of
+        /// day, such as FOL.
         clock_skew: Duration = "0s", "Clock skew", Form::TIME;
-        /// The chance that a fragment breaks a constraint, so that its site votes No. It fails in every attempt.
+        /// The chance that a fragment breaks a constraint of its database, which then votes No. Such a fragment fails
+        /// in every attempt.
         fragment_failure: f64 = "0", "Fragment failure", Form::Share;
     }
 }

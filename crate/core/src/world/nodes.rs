@@ -29,16 +29,18 @@ choice! {
 
 settings! {
     pub struct NodeSettings in "nodes." {
-        /// Phones, PDAs and laptops, named m1, m2 and so on. Each has a database.
+        /// The number of phones, PDAs and laptops. They are named m1, m2 and so on, and each has a database.
         mobile: u32 = "500", "Mobiles", Form::Count(0, 100_000);
-        /// Servers with a database, named f1, f2 and so on.
+        /// The number of database servers. They are named f1, f2 and so on.
         fixed: u32 = "20", "Fixed nodes", Form::Count(0, 100_000);
-        /// Base stations, named s1, s2 and so on. They host coordinators and agents, and hold no data.
-        /// The mobiles are dealt over them in turn.
+        /// The number of base stations, which run coordinators and agents. They are named s1, s2 and so on, and hold no
+        /// data. The mobiles are spread evenly over them.
         stations: u32 = "10", "Stations", Form::Count(1, 10_000);
-        /// The class of device, which sets how fast a mobile executes. With "mixed" each mobile draws its own.
+        /// The class of device, which sets how fast a mobile does its work. With "mixed", each mobile gets a class at
+        /// random.
         device: Device = "mixed", "Device", Device::FORM;
-        /// The class of radio link, which sets a mobile's message delay. With "mixed" each mobile draws its own.
+        /// The class of radio link, which sets how long a mobile's messages take. With "mixed", each mobile gets a
+        /// class at random.
         link: Link = "mixed", "Radio link", Link::FORM;
     }
 }

@@ -103,7 +103,8 @@ pub const ASSUMPTIONS: [Assumption; 5] = [
 
 settings! {
     pub struct Co2pcOptions in "options." {
-        /// Whether each fragment takes its site's ticket, and a manager refuses a commit that would close a cycle.
+        /// Whether CO2PC uses tickets to keep transactions in the same order at every site. Each fragment takes its
+        /// site's ticket, and a manager refuses any commit that would close a cycle.
         tickets: bool = "true", "Tickets", Form::Switch;
         /// How long a fragment of CO2PC may take before its own site gives up and votes No.
         component_timeout: Duration = "60s", "Component time-out", Form::TIME;

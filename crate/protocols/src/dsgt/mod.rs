@@ -74,8 +74,8 @@ const ASSUMPTIONS: &[Assumption] = &[Assumption::new(
 
 settings! {
     struct DsgtOptions in "options." {
-        /// The mean wait of a DSGT process that has undone all its work to break a cycle, before it starts again. It
-        /// grows by as much each time.
+        /// The mean time for which a DSGT process waits before it restarts, after it has undone its work to break a
+        /// cycle. Each further restart adds this much to the wait.
         victim_pause: Duration = "1s", "A victim's pause", Form::TIME;
     }
 }

@@ -12,29 +12,31 @@ choice! {
 
 settings! {
     pub struct StepOptions in "options." {
-        /// With "at-start", a transaction takes all its locks or none before its first step, and is cancelled if it
-        /// cannot within the lock time-out, whatever `sites.on_conflict` says. With "by-step", each step takes its own, and a time-out aborts.
+        /// When a transaction of FOL or its rival takes its locks. With "at-start" it takes all of them or none before
+        /// its first step. It is cancelled if it cannot get them within the lock time-out, whatever `sites.on_conflict`
+        /// says. With "by-step", each step takes its own locks, and a time-out aborts the transaction.
         locking: Locking = "at-start", "Locking", Locking::FORM;
-        /// About how often a cohort that could not have its locks at the start looks again.
+        /// Roughly how often a participant tries again if it could not get its locks at the start.
         lock_retry: Duration = "1s", "Lock retry", Form::Duration(Duration::millis(1));
     }
 }
 
 settings! {
     pub struct FreezeOptions in "options." {
-        /// How many times a transaction may freeze. After that, a cohort that leaves aborts it.
+        /// How many times a transaction may freeze. After that, it aborts if a participant leaves.
         freezes: u32 = "1", "Freezes at most", Form::Count(0, 100);
-        /// How long the master waits beyond the start of a rendezvous for those who are late.
+        /// How long FOL's master waits at a rendezvous for participants that are late.
         grace: Duration = "0s", "Grace period", Form::TIME;
-        /// Whether the master goes on as soon as all are back, and does not wait for the rendezvous.
+        /// Whether a frozen transaction resumes as soon as everyone is back, even before the rendezvous.
         early_start: bool = "false", "Early start", Form::Switch;
-        /// How far ahead a mobile discloses its schedule. This also bounds a freeze, and so does a set `run.duration`.
+        /// How far into the future a mobile discloses its schedule. A freeze cannot last beyond that, nor beyond
+        /// `run.duration` if you set one.
         horizon: Duration = "1000s", "Horizon", Form::TIME;
-        /// The chance that a mobile cohort does not trust the master, and keeps its schedule to itself. The transaction
-        /// then falls back to aborting when anyone leaves.
+        /// The chance that a mobile does not trust FOL's master, and keeps its schedule secret. The transaction then
+        /// aborts if anyone leaves.
         distrust: Real = "0", "Distrust", Form::Share;
-        /// Whether the master commits as soon as all have voted Yes, and tells the absent when they are back. This is our
-        /// extension, and a cohort that has voted Yes then never aborts on its own.
+        /// Whether FOL's master commits as soon as all have voted Yes, and tells absent participants when they are
+        /// back. This is our extension. With it, a participant that has voted Yes never aborts on its own.
         late_delivery: bool = "false", "Late delivery", Form::Switch;
     }
 }

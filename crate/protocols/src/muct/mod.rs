@@ -95,7 +95,7 @@ const ASSUMPTIONS: &[Assumption] = &[
 
 settings! {
     struct RetryOptions in "options." {
-        /// How many more times MUCT tries a subtransaction after the first, each on its next host.
+        /// How many more times MUCT tries a subtransaction if the first try fails. Each retry goes to the next host.
         retries: u32 = "3", "Retries", Form::Count(0, 100);
     }
 }

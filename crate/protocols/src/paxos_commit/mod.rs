@@ -71,8 +71,8 @@ const ASSUMPTIONS: &[Assumption] = &[
 
 settings! {
     pub struct PaxosOptions in "options." {
-        /// Paxos Commit's acceptors: one with the coordinator, and the others on the stations after it. It survives the
-        /// loss of any minority.
+        /// The number of Paxos Commit's acceptors, which keep copies of the votes. One runs beside the coordinator, and
+        /// the others on the next stations. The protocol survives the loss of any minority of them.
         acceptors: u32 = "3", "Acceptors", Form::Count(1, 15);
     }
 }

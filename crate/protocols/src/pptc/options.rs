@@ -16,25 +16,29 @@ const BLOCK: Form = Form::Or(&Form::Switch, "auto");
 
 settings! {
     pub struct PptcOptions in "options." {
-        /// Whether fixed participants start only after every mobile has voted Yes. "auto" is on.
+        /// Whether fixed participants start only after every mobile has voted Yes. "auto" means on.
         decoupling: Option<bool> = "auto", "Decoupling", BLOCK;
-        /// Whether each mobile has an agent that buffers and estimates for it. "auto" is on, except in PPTC.
+        /// Whether each mobile has an agent, which keeps its messages and estimates its delays. "auto" means on, except
+        /// in plain PPTC.
         agents: Option<bool> = "auto", "Agents", BLOCK;
-        /// Whether decisions are acknowledged, and whatever goes unanswered is sent again. "auto" is on, except in PPTC.
+        /// Whether decisions are acknowledged, and unanswered messages are sent again. "auto" means on, except in plain
+        /// PPTC.
         acknowledgements: Option<bool> = "auto", "Acknowledgements", BLOCK;
-        /// Whether coordinator, agents and mobiles force what they need to recover from a crash, and mobiles ship their
-        /// updates to their agents. "auto" is on only in FT-PPTC-Rec.
+        /// Whether the coordinator, agents and mobiles log what they need to recover from a crash. Mobiles then also
+        /// send their updates to their agents. "auto" means on only in FT-PPTC-Rec.
         logging: Option<bool> = "auto", "Logging", BLOCK;
-        /// Whether a mobile in doubt keeps asking for the outcome. This is our extension: in the paper it asks only
-        /// after a crash, and only with logging.
+        /// Whether a mobile in doubt keeps asking for the outcome. This is our extension. In the paper a mobile asks
+        /// only after a crash, and only with logging.
         inquiry: bool = "false", "Inquiry", Form::Switch;
-        /// The protocol that commits the fixed participants.
+        /// The protocol that commits the fixed participants once the mobiles have voted.
         core: Core = "2pc", "Core phase", Core::FORM;
-        /// A mobile's estimates of its execution and shipping time are the worst case of its class, times this.
+        /// The factor by which a mobile scales its estimates of how long it needs to execute and to send. At 1, each
+        /// estimate is the worst case for its class of device or link.
         estimate_scale: Real = "1", "Estimate scale", Form::Number(0.0, 1000.0);
-        /// With the lifetime undefined, the outage that an agent allows for until it has seen its mobile's own.
+        /// How much more time an agent asks for when its mobile drops out with no warning. Once it has seen outages of
+        /// that mobile, it goes by their lengths too. It applies only if the lifetime is undefined.
         extension: Duration = "240s", "Default extension", Form::TIME;
-        /// How many times an agent extends for outages that nobody announced.
+        /// How many times an agent may ask for more time because of outages that its mobile did not announce.
         max_extensions: u32 = "5", "Extensions at most", Form::Count(0, 1000);
     }
 }

@@ -130,26 +130,28 @@ const ASSUMPTIONS: &[Assumption] = &[
 settings! {
     #[derive(PartialEq, Eq, Hash, Serialize, Deserialize)]
     pub struct TapcoOptions in "options." {
-        /// Whether TAPCO's nodes and sources keep to the global order.
+        /// Whether TAPCO's summary nodes and sources keep transactions in one global order.
         ordering: bool = "true", "Global order", Form::Switch;
-        /// Whether a table that is rebuilt puts the queued transactions where the orders that agents carry (rule 2) would
-        /// place them. If not they come last, and the table can contradict the parent's.
+        /// Whether TAPCO uses the orders that agents carry (rule 2) when it rebuilds a lost order table. If not, the
+        /// queued transactions come last, and the table can contradict its parent's.
         merge_orders: bool = "true", "Merge carried orders", Form::Switch;
-        /// Whether its sub-agents run one after another, and not side by side. This is a control, and not in the paper.
+        /// Whether TAPCO's sub-agents run one after another instead of side by side. This is our control experiment,
+        /// and is not in the paper.
         sequential: bool = "false", "Sequential", Form::Switch;
-        /// How long a sub-agent waits to prepare, for each that is ahead of it. Then it gives up its locks and runs again.
-        /// "auto" is the longest that a fragment runs at its source.
+        /// The longest that a TAPCO sub-agent waits for each earlier one before it releases its locks and retries.
+        /// "auto" means the longest time that a fragment runs at its source.
         turn_wait: Option<Duration> = "auto", "Wait for a turn", Form::Or(&Form::TIME, "auto");
-        /// How long TAPCO waits for a transaction's sources, once it has reached its coordinator.
+        /// How long TAPCO waits for a transaction's data sources, counted from when the transaction reaches its
+        /// coordinator.
         source_timeout: Duration = "60s", "Wait for a source", Form::Duration(Duration::seconds(1));
-        /// How long a prepared sub-agent goes without an answer from its agent before it aborts, or if repaired, asks
-        /// the others.
+        /// How long a prepared TAPCO sub-agent waits for an answer from its agent. It then aborts, or in the repaired
+        /// variant asks the other sub-agents.
         agent_timeout: Duration = "30s", "Wait for the agent", Form::Duration(Duration::seconds(1));
-        /// How long agents fail to reach a centroid before another is elected.
+        /// How long TAPCO's agents try to reach a centroid, the host that leads a cluster, before another is elected.
         centroid_timeout: Duration = "5s", "Wait for a centroid", Form::TIME;
-        /// How often a summary node that is in use looks for a better centroid.
+        /// How often a TAPCO summary node that is in use looks for a better host to be its centroid.
         centroid_check: Span<Duration> = "5..120s", "Between checks of the centroid", Form::Durations;
-        /// The chance that it then finds one, and moves there.
+        /// The chance that a TAPCO summary node finds a better centroid when it looks, and moves there.
         centroid_change: Real = "0.2", "Change of centroid", Form::Share;
     }
 }

@@ -71,9 +71,10 @@ const ASSUMPTIONS: &[Assumption] = &[Assumption::new(
 
 settings! {
     struct TcotOptions in "options." {
-        /// Whether TCOT's coordinator commits only with word from every member. "auto" is on in the repaired variant.
+        /// Whether TCOT's coordinator commits only after every participant has reported success. "auto" means on in the
+        /// repaired variant.
         completion_required: Option<bool> = "auto", "Completion required", Form::Or(&Form::Switch, "auto");
-        /// How many times a member of TCOT may extend its time-out, which doubles each time. Then it fails.
+        /// How many times a participant of TCOT may ask for more time before it fails. Its time-out doubles each time.
         member_extensions: u32 = "7", "A member's extensions", Form::Count(0, 20);
     }
 }

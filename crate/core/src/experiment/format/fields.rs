@@ -13,9 +13,10 @@ use crate::world::{
 
 settings! {
     pub struct Sampling in "" {
-        /// Fixes all luck. The same seed gives the same numbers on every machine.
+        /// The number from which all random choices follow. The same seed gives the same results on every machine.
         seed: u64 = "1", "Seed", Form::Count(0, (1 << 53) - 1);
-        /// Independent runs of each protocol at each point. More give narrower intervals.
+        /// How many times each protocol is run at each point, with different random numbers. More replications give
+        /// narrower intervals.
         replications: u32 = "10", "Replications", Form::Count(1, 10_000);
     }
 }
@@ -47,12 +48,13 @@ impl FromValue for MetricName {
 
 settings! {
     pub struct Precision in "run." {
-        /// Adds replications at each point until every protocol's interval reaches no further than this from its mean:
-        /// as a share of the mean, or for a rate, as a share of all transactions.
+        /// The widest 95% interval that you accept, measured from the mean to one end. Each point gets more
+        /// replications until every protocol's interval is that narrow. For a rate, the value is a share of all
+        /// transactions. For any other metric, it is a share of the mean.
         precision: Option<f64> = "off", "Precision", Form::Or(&Form::Share, "off");
-        /// The metric that the precision is for.
+        /// The metric whose interval must reach the precision.
         precision_of: MetricName = "commit_rate", "Precision of", PRECISION_METRICS;
-        /// The most replications that the precision may take.
+        /// The most replications that a point may get in order to reach the precision.
         most_replications: u32 = "100", "Most replications", Form::Count(2, 10_000);
     }
 }

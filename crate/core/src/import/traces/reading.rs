@@ -91,31 +91,33 @@ choice! {
 
 settings! {
     pub struct ReadSettings in "trace." {
-        /// The kind of file.
+        /// The format of the trace file.
         format: Option<Format> = "auto", "Format", Form::Or(&Format::FORM, "auto");
-        /// What the file's times count, if they are numbers. With "hhmm", 930 and 9.30 are half past nine.
+        /// The unit of the file's times, if they are numbers. With "hhmm", both 930 and 9.30 mean half past nine.
         unit: Option<Unit> = "auto", "Unit of time", Form::Or(&Unit::FORM, "auto");
-        /// What a table's durations count, if that differs from its other times.
+        /// The unit of a table's durations, if it differs from the unit of its other times.
         duration_unit: Option<Unit> = "auto", "Unit of durations", Form::Or(&Unit::FORM, "auto");
-        /// What a date such as 01/02/2024 begins with.
+        /// Whether a date such as 01/02/2024 begins with the day, the month or the year.
         dates: Option<DateOrder> = "auto", "Dates", Form::Or(&DateOrder::FORM, "auto");
-        /// What a time with one colon and no date, such as 05:30, counts.
+        /// Whether a time such as 05:30, with one colon and no date, is hours and minutes or minutes and seconds.
         clock: Option<ClockForm> = "auto", "Times such as 05:30", Form::Or(&ClockForm::FORM, "auto");
         /// The decimal mark of the numbers in a table, or in the ONE's events.
         decimal: Option<Decimal> = "auto", "Decimal mark", Form::Or(&Decimal::FORM, "auto");
-        /// How long a contact lasts that has only one time. It ends at a `t`, as in SocioPatterns, and begins at a `start`.
+        /// How long a contact lasts if its row gives only one time. A `t` column is the end of the contact, as in
+        /// SocioPatterns. A `start` column is its beginning.
         slot: Duration = "20s", "Length of a sighting", Form::TIME;
-        /// A visit that has no end lasts until the device's next row, and at most this long.
+        /// The longest that a visit lasts if its row gives no end. The device's next row ends it sooner.
         timeout: Duration = "30 min", "Longest visit with no end", Form::TIME;
-        /// If a link comes up while it is up: "first-down" ends it at the first down, as the ONE does, and
-        /// "union" when each up has had its down.
+        /// When a link ends if the file brings it up twice in a row. "first-down" ends it at the first down, as the ONE
+        /// simulator does. "union" ends it once every up has had its down.
         overlap: Overlap = "first-down", "Repeated ups", Overlap::FORM;
         /// The shortest gap in a Mahimahi trace that counts as an outage.
         outage: Duration = "1s", "Shortest outage", Form::Duration(Duration::millis(1));
-        /// Moving nodes are in contact within this many metres of each other.
+        /// The distance, in metres, within which two moving nodes are in contact.
         range: Option<f64> = "unset", "Radio range, metres", Form::Or(&Form::Number(0.001, 10_000_000.0), "unset");
-        /// Whether a moving node is there "always", resting before and after its moves, or only from its first row to
-        /// its last, which is "listed". With "auto", SUMO's vehicles are listed, and the ONE's nodes come at their first row.
+        /// Whether a moving node exists "always", or only while it is "listed", from its first row to its last. A node
+        /// that always exists rests before and after its moves. With "auto", SUMO's vehicles exist while they are
+        /// listed, and the ONE's nodes appear at their first row.
         presence: Option<Presence> = "auto", "Moving nodes are there", Form::Or(&Presence::FORM, "auto");
     }
 }

@@ -21,7 +21,7 @@ pub const UNANSWERED: KnownFlaw = KnownFlaw {
 pub const FORGETFUL_COORDINATOR: KnownFlaw = KnownFlaw {
     protocols: &["pptc"],
     name: "The coordinator keeps no log",
-    words: "Its station crashes before it has told the phones, which have voted Yes and never ask.",
+    words: "The coordinator's station crashes before it has told the phones. They have voted Yes, and never ask.",
 };
 pub const VOLATILE_VOTE: KnownFlaw = KnownFlaw {
     protocols: &["pptc", "ft-pptc"],
@@ -31,7 +31,7 @@ pub const VOLATILE_VOTE: KnownFlaw = KnownFlaw {
 pub const ABANDONED: KnownFlaw = KnownFlaw {
     protocols: &["tapco"],
     name: "A prepared sub-agent gives up",
-    words: "It has a link but no way to its agent, so it aborts, and the agent commits (§3.2.2.2).",
+    words: "The sub-agent has a link but no route to its agent. It aborts, while the agent commits (§3.2.2.2).",
 };
 pub const SILENT_YES: KnownFlaw = KnownFlaw {
     protocols: &["tcot"],
@@ -46,7 +46,8 @@ pub const ORPHAN: KnownFlaw = KnownFlaw {
 pub const LOST_ABORT: KnownFlaw = KnownFlaw {
     protocols: &["tcot", "co2pc", "amt", "muct", "muct-no-context"],
     name: "An abort is sent once",
-    words: "It is lost, or reaches a node that is down, so work that has committed early is never compensated.",
+    words: "The abort is lost, or reaches a node that is down. Work that has committed early is then never \
+        compensated.",
 };
 pub const LOST_REPLY: KnownFlaw = KnownFlaw {
     protocols: &["muct", "muct-no-context"],
@@ -56,12 +57,12 @@ pub const LOST_REPLY: KnownFlaw = KnownFlaw {
 pub const FORGETFUL_REQUESTOR: KnownFlaw = KnownFlaw {
     protocols: &["muct", "muct-no-context"],
     name: "The requestor keeps no log",
-    words: "It crashes, and nobody is left who knows of the steps that have committed.",
+    words: "The requestor crashes, and nobody else knows which steps have committed.",
 };
 pub const FORGETFUL_EXECUTOR: KnownFlaw = KnownFlaw {
     protocols: &["muct", "muct-no-context"],
     name: "An executor keeps no log",
-    words: "It crashes while it compensates, and does not take that up again.",
+    words: "The executor crashes during a compensation, and never resumes it.",
 };
 
 pub const FLAWS: [&KnownFlaw; 11] = [

@@ -22,16 +22,19 @@ use crate::experiment::{PAPERS, Survey, Topic, WORLDS};
 
 /// What the overview sets commits against.
 const COSTS: [&str; 2] = ["blocking_time", "wireless_messages"];
-const METHOD: &str = "Each claim is a bound on a measured quantity. It holds if the whole 95% interval lies within the \
-    bound, fails if none of it does, and is otherwise inconclusive. It holds if fitted when it needs values that were \
-    chosen to match the paper's figures. The papers leave much unstated, so a claim that fails here fails in our \
-    world, under our assumptions, and the bounds are our reading of their words.";
-const COVERAGE: &str = "The share that commits under one kind of fault at a time, and the shares that break the \
-    protocol's kind of atomicity or stay stuck for ever. The marks in brackets are the PPTC paper's, which grade how \
-    fully each protocol's own paper treats the fault: ++ in full, + in passing, − not at all.";
-const MESSAGES: &str = "Messages for one transaction of three phones and two servers, with no fault. The PPTC paper's \
-    formulas leave out the submission, the fragments and what agents relay, so its totals are lower. They also leave out the \
-    acknowledgements of UCM's fragments, and give CO2PC two radio messages that ours does not send.";
+const METHOD: &str = "We turn each claim into a bound on a measured quantity. The claim holds if the whole 95% interval lies \
+    within the bound, and fails if none of it does. Otherwise it is inconclusive. \"Holds if fitted\" means \
+    that it holds only with values that we chose to match the paper's figures. The bounds are our reading of \
+    the authors' words, and the papers leave much unstated. So a claim that fails here fails in our \
+    simulated world, under our assumptions.";
+const COVERAGE: &str = "Each column applies one kind of fault. A cell gives the share of transactions that commit, and then any \
+    share that breaks the protocol's kind of atomicity or stays stuck for ever. The marks in brackets come \
+    from the PPTC paper. They grade how fully each protocol's own paper treats that fault: ++ in full, + in \
+    passing, − not at all.";
+const MESSAGES: &str = "This table counts the messages of one transaction with three phones, two servers and no fault. The PPTC \
+    paper's totals are lower than ours, because its formulas leave out the submission, the fragments and the \
+    messages that agents relay. They also leave out the acknowledgements of UCM's fragments, and they give \
+    CO2PC two radio messages that ours does not send.";
 
 #[derive(Serialize)]
 #[cfg_attr(test, derive(ts_rs::TS))]

@@ -62,11 +62,16 @@ fn the_page_of_claims_is_up_to_date() {
     }
     let papers = findings.papers.unwrap();
     let mut page = format!("# The papers' claims\n\n{GENERATED}\n\n");
-    page += "`commitlab claims` and the page's Papers view give all this, with a link to each experiment. \
-             [Results](results.md) says what we assumed.\n\n";
+    page += "Each of the five papers says how its protocol performs. This page tests those claims in the simulator. \
+             `commitlab claims` and the Papers view run the same tests, and give a link to each experiment. \
+             [Results](results.md) lists the values that we had to assume.\n\n\
+             ## How a claim is judged\n\n";
     page += papers.method;
-    page += " Where a claim covers many points of a sweep, the one that decides it is shown. Differences and ratios \
-             are taken replication by replication.\n";
+    page += "\n\n\
+             In the Measured column, each value is a mean with its 95% interval in brackets, and \"needed\" is the \
+             bound. If a claim covers many points of a sweep, the column shows the point that decides the verdict. \
+             Differences and ratios are computed within each replication, and then averaged. To repeat a measurement, \
+             put `commitlab run` before the text in the last column.\n";
     for paper in &papers.papers {
         writeln!(
             page,
@@ -122,15 +127,27 @@ fn the_guide_is_up_to_date_and_its_advice_follows_from_the_overview() {
     let survey = finished(Topic::Overview);
     let overview = survey.findings("").overview.unwrap();
     let mut page = format!("# Which protocol?\n\n{GENERATED}\n\n");
-    page += "This advice comes from the overview below, and from the faults and claims in [The papers' claims](claims.md).\n\n";
+    page += "Find your situation in the left column. The advice rests on the measurements further down this page, and \
+             on the faults that are tested in [The papers' claims](claims.md). If the names are new to you, read \
+             [What is atomic commit?](atomic-commit.md) first.\n\n";
     page += "| If | Then |\n|---|---|\n";
     for [when, advice] in &overview.guide {
         writeln!(page, "| {when} | {advice} |").unwrap();
     }
-    page += "\n## Every protocol in every world\n\nThe page's Overview draws this, and `commitlab run all-worlds` measures \
-             it: the share that commits with half its 95% interval, how long a server is blocked, a transaction's radio \
-             messages, and the shares that break the protocol's kind of atomicity or stay stuck for ever. All run their \
-             published variants, on short flat transactions. Those do not suit FOL, or MUCT, whose steps have no other host.\n\n";
+    page += "\n\
+             ## Every protocol in every world\n\n\
+             A world is a model of how phones lose their connection. `commitlab run all-worlds` runs every protocol \
+             in each of six worlds, and the Overview view draws the result. Each cell of the table below gives, in \
+             order:\n\n\
+             1. The share of transactions that commit, ± half the width of its 95% interval.\n\
+             2. How long a server is blocked, on average.\n\
+             3. How many radio messages a transaction takes.\n\
+             4. The share of transactions that are broken or stuck, if there are any. A broken transaction violates \
+             the protocol's kind of atomicity. In a stuck one, some node waits for ever.\n\n\
+             Every protocol runs as published, on short transactions whose fragments run side by side. Such \
+             transactions do not suit FOL, which is made for long ones. Nor do they suit MUCT, because their steps \
+             have no other host to try.\n\n\
+             These are the six worlds:\n\n";
     for [title, about] in &WORLD_NAMES {
         writeln!(page, "- **{title}.** {about}").unwrap();
     }

@@ -477,8 +477,10 @@ pub fn section(matrix: &Matrix, setups: &[Setup]) -> String {
         }
     }
     let mut text = String::from(
-        "Each broken or stuck transaction shows one of these flaws in its history. With the flaw's cure, the same runs \
-         have none.\n\n| Flaw | What happens | Cure |\n|---|---|---|\n",
+        "A test traces every broken or stuck transaction to one of the flaws below, by what its history shows. \
+         The cure is a setting to pass with `--set`. With the cure, the same runs have no such transaction.\n\n\
+         | Flaw | What happens | Cure |\n\
+         |---|---|---|\n",
     );
     for Symptom(flaw, .., cure) in SYMPTOMS
         .iter()
@@ -486,8 +488,10 @@ pub fn section(matrix: &Matrix, setups: &[Setup]) -> String {
     {
         writeln!(text, "| {} | {} | `{cure}` |", flaw.name, flaw.words).unwrap();
     }
-    text += "\nThe counts are over all replications. The last column prints the first such transaction, and on the page a \
-             click on the cell opens it.\n\n";
+    text += "\n\
+             The next table shows where each flaw strikes. The number in brackets counts its transactions over all \
+             replications. To print the first of them, put `commitlab trace` before the text in the last column. On \
+             the page, a click on the cell opens the same transaction.\n\n";
     let header = ["Protocol", "Where", "Share", "Flaws", "`commitlab trace`"];
     text + &Table::new(header.map(String::from).into(), rows).markdown()
 }

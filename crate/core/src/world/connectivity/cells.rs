@@ -11,7 +11,7 @@ settings! {
     pub struct CellSettings in "connectivity." {
         /// How long a mobile stays in a station's cell before it moves on to another's.
         stay: Span<Duration> = "60..180s", "Stay in a cell", Form::Durations;
-        /// How long a mobile has no link while it is handed off. It does not see that coming.
+        /// How long a mobile has no link while it passes from one station to the next. It gets no warning of this gap.
         handoff: Duration = "0.5s", "Hand-off takes", Form::TIME;
     }
 }

@@ -9,13 +9,17 @@ use crate::world::Alternating;
 
 settings! {
     pub struct OnOffSettings in "connectivity." {
-        /// The share of the time that a mobile is offline, or in "per-use" the chance that one use of a radio link fails.
+        /// The share of the time that a mobile is offline. In the "per-use" world it is the chance that one use of a
+        /// radio link fails.
         disconnection: f64 = "0.2", "Disconnection", Form::Share;
-        /// Mean time online plus mean time offline. A shorter cycle means more and briefer outages.
+        /// The mean length of one period online plus one outage. A shorter cycle means more outages, each of them
+        /// briefer.
         cycle: Duration = "300s", "Outage cycle", Form::Duration(Duration::millis(100));
-        /// The share of outages that a mobile sees coming. It can announce those, and they make up its schedule.
+        /// The share of its outages that a mobile knows of in advance. It can announce these outages, and they make up
+        /// its schedule.
         predictable: f64 = "0", "Predictable outages", Form::Share;
-        /// How far a mobile's forecast of an outage's length may be off, either way, as a share of that length.
+        /// How wrong a mobile may be about the length of a coming outage, as a share of that length. The error can go
+        /// either way.
         forecast_error: f64 = "0", "Forecast error", Form::Share;
     }
 }

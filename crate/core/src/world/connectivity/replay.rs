@@ -19,10 +19,10 @@ settings! {
     pub struct ReplaySettings in "connectivity." {
         /// How far into the trace a run begins.
         from: Duration = "0s", "Trace from", Form::TIME;
-        /// How much of the trace is used, from there on.
+        /// The length of the part of the trace that a run uses. That part begins at `from`.
         window: Option<Duration> = "all", "Trace window", Form::Or(&Form::Duration(Duration::millis(1)), "all");
-        /// At the window's end, it "repeat"s, or each link "hold"s its last state, or all go "offline", or the
-        /// measurement "stop"s.
+        /// What happens when a run reaches the end of the trace's window. "repeat" plays the window again, "hold"
+        /// leaves each link as it last was, "offline" disconnects every mobile, and "stop" ends the measurement.
         ending: Ending = "repeat", "When the trace ends", Ending::FORM;
     }
 }

@@ -10,13 +10,14 @@ use crate::settings;
 
 settings! {
     pub struct RoomSettings in "connectivity." {
-        /// Isolated environments, numbered from 1. The fixed nodes and the stations are dealt over them in turn.
+        /// The number of rooms, between which no message can pass. They are numbered from 1. The fixed nodes and the
+        /// stations are spread evenly over them.
         rooms: u32 = "3", "Rooms", Form::Count(1, 10_000);
         /// How long a mobile plans to stay in a room before it moves on to another.
         visit: Span<Duration> = "40..60s", "Length of a visit", Form::Durations;
-        /// A mobile moves on up to this much later than its schedule says.
+        /// The longest that a mobile stays in a room after its schedule says that it leaves.
         late: Duration = "0s", "Late by up to", Form::TIME;
-        /// A mobile moves on up to this much earlier than its schedule says.
+        /// The most by which a mobile leaves a room earlier than its schedule says.
         early: Duration = "0s", "Early by up to", Form::TIME;
     }
 }

@@ -23,11 +23,11 @@ choice! {
 
 settings! {
     pub struct ModelSettings in "connectivity." {
-        /// How mobiles get out of reach. In "on-off" each is on and off a wired backbone by turns, for exponential
-        /// times. In "cells" it is also handed off from station to station. In "rooms" it moves between isolated rooms
-        /// on a schedule. In "per-use" each request by radio fails by chance, and its reply shares its luck. In
-        /// "waypoint" there is no wire: all nodes walk about a field, drop out, and relay for each other. In "trace" each
-        /// is on and off the backbone as a recorded trace has it.
+        /// The way in which mobiles lose their connection. In "on-off", each mobile is online and offline by turns, for
+        /// exponentially distributed times. In "cells" it is also handed from station to station. In "rooms" it moves
+        /// between isolated rooms on a schedule. In "per-use", each radio request fails at random, and a reply gets
+        /// through if its request did. In "waypoint" there is no wired network: all nodes walk about a field, drop out,
+        /// and relay each other's messages. In "trace", a recording says when each mobile is online.
         model: Model = "on-off", "World", Model::FORM;
     }
 }

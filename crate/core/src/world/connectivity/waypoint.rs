@@ -9,24 +9,26 @@ const AUTO: Form = Form::Or(&Form::Duration(Duration::millis(100)), "auto");
 
 settings! {
     pub struct WaypointSettings in "connectivity." {
-        /// The side of the square field, in metres.
+        /// The side of the square field in which the nodes walk, in metres.
         field: f64 = "400", "Field, metres", Form::Number(10.0, 1_000_000.0);
         /// How far a radio reaches, in metres. A message that must go further is relayed by the nodes in between.
         range: f64 = "250", "Radio range, metres", Form::Number(1.0, 1_000_000.0);
-        /// The top speed, in metres a second. At any time the speeds of those who walk are uniform from 0 to this.
+        /// The top speed of a walking node, in metres a second. At any moment, the walkers' speeds are spread uniformly
+        /// between 0 and this value.
         speed: f64 = "10", "Top speed, m/s", Form::Number(0.0, 1000.0);
-        /// How long a node rests at each waypoint.
+        /// How long a node rests at each waypoint before it walks to the next.
         pause: Duration = "2s", "Pause at a waypoint", Form::TIME;
-        /// The chance that a hop's connection is strong. Otherwise it is weak.
+        /// The chance that one hop between two nodes has a strong connection. Otherwise the connection is weak, and
+        /// slower.
         strong: f64 = "0.5", "Strong connections", Form::Share;
         /// The delay of one hop over a strong connection.
         strong_delay: Span<Duration> = "0.1..0.3s", "Strong hop", Form::Durations;
         /// The delay of one hop over a weak connection.
         weak_delay: Span<Duration> = "0.3..3s", "Weak hop", Form::Durations;
-        /// The mean time from the end of a node's disconnection to its next. "auto" follows from the share and the cycle,
-        /// which count for nothing once this and the length are both set.
+        /// The mean time that a node stays online between two disconnections. With "auto" it is computed from
+        /// `disconnection` and `cycle`. Those two have no effect once both `spacing` and `outage` are set.
         spacing: Option<Duration> = "auto", "Time between disconnections", AUTO;
-        /// The mean length of a disconnection. "auto" follows from the share and the cycle.
+        /// The mean length of a disconnection. With "auto" it is computed from `disconnection` and `cycle`.
         outage: Option<Duration> = "auto", "Length of a disconnection", AUTO;
     }
 }

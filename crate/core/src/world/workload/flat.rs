@@ -9,11 +9,13 @@ use crate::world::Nodes;
 
 settings! {
     pub struct FlatSettings in "workload." {
-        /// Whether the initiator also runs a fragment. A mobile that does not still takes part, with nothing to do.
+        /// Whether the initiator also runs a fragment of its transaction. If not, a mobile initiator still takes part
+        /// in the commit, with no work to do.
         initiator_fragment: bool = "true", "Initiator runs a fragment", Form::Switch;
-        /// Mobiles that run a fragment, besides the initiator. If they are drawn from those present, there may be fewer.
+        /// How many mobiles run a fragment of each transaction, besides the initiator. There may be fewer if they are
+        /// drawn only from the mobiles that are present.
         mobile_participants: Span<u32> = "1..10", "Mobile participants", Form::Counts(0, 200);
-        /// Fixed nodes that run a fragment, besides the initiator.
+        /// How many fixed nodes run a fragment of each transaction, besides the initiator.
         fixed_participants: Span<u32> = "1..4", "Fixed participants", Form::Counts(0, 200);
     }
 }

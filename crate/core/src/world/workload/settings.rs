@@ -40,51 +40,60 @@ const TOTAL: Form = Form::Or(&Form::Count(1, 1_000_000_000), "auto");
 
 settings! {
     pub struct WorkloadSettings in "workload." {
-        /// Transactions submitted in one replication.
+        /// The number of transactions that are submitted in one replication.
         transactions: u32 = "1000", "Transactions", Form::Count(1, 10_000_000);
-        /// "poisson" arrives at a rate, "batch" all at time 0, and "closed" keeps a number in flight.
+        /// When transactions are submitted. With "poisson" they arrive at random, at a set rate. With "batch" all start
+        /// at time 0. With "closed" a set number are in flight, and each decision lets a new one start.
         arrivals: Arrivals = "poisson", "Arrivals", Arrivals::FORM;
-        /// Poisson arrivals per second.
+        /// With Poisson arrivals, the mean number of transactions that are submitted each second.
         rate: f64 = "1", "Arrivals per second", Form::Number(0.000_001, 1_000_000.0);
         /// With closed arrivals, how many transactions are undecided at a time.
         in_flight: u32 = "100", "In flight", Form::Count(1, 1_000_000);
         /// With closed arrivals, the time from one transaction's decision to the next one's submission.
         think: Span<Duration> = "0s", "Think time", Form::Durations;
-        /// The kind of node that submits. It is drawn from those that are up and online at the time.
+        /// The kind of node that submits transactions. Each initiator is drawn from the nodes of that kind that are up
+        /// and online.
         initiator: Initiator = "mobile", "Initiator", Initiator::FORM;
-        /// Whether a mobile may also submit while it is offline. "auto" is on if a written transaction asks about the
-        /// connection.
+        /// Whether a mobile may submit a transaction while it is offline. With "auto" it may if a written transaction
+        /// has a condition on the connection.
         offline_initiators: Option<bool> = "auto", "Offline initiators", Form::Or(&Form::Switch, "auto");
-        /// A "flat" transaction has fragments that run side by side. One of "steps" goes from node to node in order.
-        /// A "written" one is that in `[transaction]`.
+        /// How a transaction's work is arranged. A "flat" transaction has fragments that run side by side. With "steps"
+        /// it goes from node to node in order. With "written" it is the transaction that you describe in
+        /// `[transaction]`.
         shape: Shape = "flat", "Shape", Shape::FORM;
-        /// Whether mobile participants are drawn from "all", or from those "present" at the time: online, and in the
-        /// initiator's room. "auto" is "present" in the rooms and in a trace, and otherwise "all".
+        /// Whether mobile participants are drawn from "all" mobiles, or only from those "present". A mobile is present
+        /// if it is online and in the initiator's room. "auto" means "present" in the rooms and in a trace, and "all"
+        /// in the other worlds.
         draw_from: DrawFrom = "auto", "Mobiles are drawn from", DrawFrom::FORM;
-        /// Operations in a flat transaction's fragment, each on a different item, or in a step.
+        /// The number of reads and writes in each fragment or step. In a flat transaction's fragment, each is on a
+        /// different item.
         operations: Span<u32> = "2", "Operations", Form::Counts(1, 100);
-        /// The share of operations that only read. The others add to or take from a value.
+        /// The share of operations that only read an item. The others add to its value or subtract from it.
         reads: f64 = "0.6", "Reads", Form::Share;
-        /// The share of generated fragments that have a compensation, and so may commit before the decision.
+        /// The share of generated fragments that can be undone after they commit. A protocol with semantic atomicity
+        /// may commit these before the decision.
         compensable: f64 = "1", "Compensable", Form::Share;
-        /// In MUCT, the round trips between the requestor and a host that one subtransaction needs.
+        /// How many round trips MUCT's requestor and a host need for one subtransaction.
         interactions: u32 = "1", "Interactions", Form::Count(1, 100);
-        /// The share of generated transactions, local ones too, that only read.
+        /// The share of generated transactions that only read. It applies to local transactions too.
         read_only: f64 = "0", "Read-only transactions", Form::Share;
-        /// Each node that holds data has an application of its own, which pauses this long between its local
-        /// transactions. No protocol sees those.
+        /// The pause between the local transactions that each database runs on its own. They compete for its items, and
+        /// no commit protocol sees them.
         local_pause: Option<Span<Duration>> = "never", "Between local transactions", Form::Or(&Form::Durations, "never");
-        /// Items in each node's database. Fewer items mean more lock conflicts.
+        /// The number of items in each node's database. Fewer items mean more lock conflicts.
         items: u32 = "100000", "Items per node", Form::Count(1, 1_000_000_000);
-        /// Items on all the fixed nodes together, dealt over them in turn. With "auto" each has the items per node.
+        /// The total number of items on the fixed nodes, which share them evenly. With "auto", each has the number in
+        /// `items`.
         fixed_items: Option<u32> = "auto", "Items on fixed nodes", TOTAL;
-        /// Items on all the mobiles together, dealt over them in turn. With "auto" each has the items per node.
+        /// The total number of items on the mobiles, which share them evenly. With "auto", each has the number in
+        /// `items`.
         mobile_items: Option<u32> = "auto", "Items on mobiles", TOTAL;
-        /// How many of each node's items are its hot spot.
+        /// The number of items on each node that form its hot spot, a small set that many operations use.
         hot_items: u32 = "0", "Hot spot", Form::Count(0, 1_000_000_000);
         /// The share of operations that go to the hot spot, if there is one.
         hot_share: f64 = "0.5", "Operations on the hot spot", Form::Share;
-        /// When off, each transaction has items of its own. It still locks them, but never waits for another.
+        /// Whether transactions can compete for the same items. If not, each has items of its own. It still locks them,
+        /// but never waits for another transaction.
         conflicts: bool = "true", "Conflicts", Form::Switch;
     }
 }

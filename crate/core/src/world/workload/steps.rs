@@ -16,11 +16,13 @@ choice! {
 
 settings! {
     pub struct StepSettings in "workload." {
-        /// Steps in a transaction. Each takes its node as long as a flat transaction's fragment would.
+        /// The number of steps in a transaction. A step takes as long as a fragment of a flat transaction would on the
+        /// same node.
         steps: Span<u32> = "1..20", "Steps", Form::Counts(1, 200);
-        /// Whether a node is drawn for each "step", or for each "operation" in it.
+        /// Whether each "step" runs on one node, or each "operation" of a step gets a node of its own.
         node_per: NodePer = "step", "One node for each", NodePer::FORM;
-        /// The chance that such a node is a mobile. If there is none to draw, it is a fixed node.
+        /// The chance that a step or an operation runs on a mobile, and not on a fixed node. If no mobile is available,
+        /// a fixed node is used.
         mobile_share: f64 = "0.5", "Work on mobiles", Form::Share;
     }
 }
