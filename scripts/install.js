@@ -1,10 +1,10 @@
 // Installs one tool in a process of its own, so that the simulator can be compiled meanwhile.
 
-import { nodePackages, webBindgen } from "./setup.js";
+import { mdbookQuickly, nodePackages, webBindgen } from "./setup.js";
 import { Failure } from "./shell.js";
 
 /** @type {Record<string, () => void>} */
-const TOOLS = { packages: nodePackages, bindgen: webBindgen };
+const TOOLS = { packages: nodePackages, bindgen: webBindgen, mdbook: mdbookQuickly };
 
 try {
   const install = TOOLS[process.argv[2] ?? ""];

@@ -11,6 +11,7 @@ export const CACHE =
 export const TARGET = "wasm32-unknown-unknown";
 /** A version for which conda-forge has both the compiler and the WebAssembly target. */
 const CONDA_RUST = "1.96.0";
+const MDBOOK = "0.5.2";
 const DEBIAN_CHROMIUM = [
   "chromium",
   "chromium-driver",
@@ -88,6 +89,27 @@ function program(name) {
   cargoTool(name, () => find(name) !== undefined);
 }
 
+const isMdbookThere = () => output("mdbook", "--version") === `mdbook v${MDBOOK}`;
+
+/**
+ * Finds mdBook, or takes it from conda-forge, which takes seconds. The manual's theme is written for this one version.
+ * @returns {boolean} Whether it is there now.
+ */
+export function mdbookQuickly() {
+  const prefix = join(CACHE, `mdbook-${MDBOOK}`);
+  if (!isMdbookThere()) addToPath(join(prefix, "bin"));
+  if (!isMdbookThere() && find("micromamba")) {
+    attempt("micromamba", "create", "-y", "-q", "-p", prefix, "-c", "conda-forge", `mdbook=${MDBOOK}`);
+  }
+  return isMdbookThere();
+}
+
+/** Where there is no quicker way, this compiles mdBook, which takes minutes. */
+export function mdbook() {
+  if (mdbookQuickly()) return;
+  cargoTool(`mdbook@${MDBOOK}`, isMdbookThere, "--locked", "--no-default-features", "--features", "search");
+}
+
 /** @param {...string} packages */
 function debian(...packages) {
   if (!find("apt-get")) return;
@@ -148,6 +170,14 @@ export function firefox() {
   const onDebian = find("firefox-esr");
   if (onDebian) process.env.COMMITLAB_FIREFOX ??= onDebian;
   program("geckodriver");
+}
+
+/** Finds or installs GNU parallel, which one of the manual's examples uses. */
+export function gnuParallel() {
+  const isThere = () => output("parallel", "--version")?.startsWith("GNU parallel");
+  if (!isThere()) debian("parallel");
+  if (!isThere() && find("brew")) attempt("brew", "install", "parallel");
+  if (!isThere()) throw new Failure("The manual's examples need GNU parallel. Install it.");
 }
 
 /** Finds or installs pdfLaTeX with pgfplots, and pdftotext to read what it makes. */

@@ -1,5 +1,6 @@
 // The npm scripts. Each first installs what it needs.
 
+import { spawn } from "node:child_process";
 import { existsSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { parseArgs } from "node:util";
@@ -34,10 +35,20 @@ function buildSimulator(crate, ...flags) {
   return folder;
 }
 
-/** Writes the page, with the protocols of the crate in this folder, into its `dist`. */
-function build(crate = ".", dev = false) {
+/** @param {string} site The folder that holds the page. */
+async function addManual(site) {
+  setup.nodePackages();
+  setup.mdbook();
+  // This module needs the packages that may only now have been installed.
+  const { buildManual } = await import("./manual/build.js");
+  buildManual(site);
+}
+
+/** Writes the page, with the protocols of the crate in this folder, and the manual into its `dist`. */
+async function build(crate = ".", dev = false) {
   process.env.COMMITLAB_PACKAGE = buildSimulator(crate, ...(dev ? ["--dev"] : []));
   run("vite", "build", "--outDir", resolve(crate, "dist"), "--emptyOutDir");
+  await addManual(resolve(crate, "dist"));
 }
 
 /**
@@ -54,17 +65,17 @@ function readFlags(options, usage) {
   }
 }
 
-function buildAsAsked() {
+async function buildAsAsked() {
   const flags = readFlags({ crate: { type: "string" }, dev: { type: "boolean" } }, "--crate DIR and --dev");
   const crate = flags.crate === undefined ? "." : resolve(process.env.INIT_CWD ?? ".", flags.crate);
   if (!existsSync(join(crate, "Cargo.toml"))) throw new Failure(`There is no Cargo.toml in ${crate}.`);
-  build(crate, flags.dev);
+  await build(crate, flags.dev);
 }
 
 /** Compiles the simulator with the quick profile, and meanwhile installs the tools that only the later steps need. */
 async function compileQuickly() {
   const install = (/** @type {string} */ tool) => meanwhile(process.execPath, "scripts/install.js", tool);
-  const installing = [install("packages")];
+  const installing = [install("packages"), install("mdbook")];
   try {
     // Any Rust can build web-bindgen, so that need not wait for one with the WebAssembly target.
     if (!output("cargo", "--version")) setup.rust();
@@ -100,6 +111,12 @@ async function start() {
   cutLean(simulator, false);
   process.env.COMMITLAB_PACKAGE = simulator;
   run("vite", "build", "--outDir", site, "--emptyOutDir");
+  if (setup.mdbookQuickly()) {
+    await addManual(site);
+  } else {
+    console.log("\nThe manual follows in a few minutes, once mdBook has been compiled. The page does not wait for it.");
+    spawn(process.execPath, ["scripts/tasks.js", "manual", site], { stdio: "inherit" }).unref();
+  }
   run("vite", "preview", "--outDir", site, ...process.argv.slice(3));
 }
 
@@ -111,12 +128,12 @@ async function test() {
   try {
     setup.browser(true);
     setup.firefox();
-    build();
+    await build();
     // These simulate little, so optimising them would take longer than it saves.
     Object.assign(process.env, { CARGO_PROFILE_DEV_OPT_LEVEL: "0", WASM_BINDGEN_TEST_TIMEOUT: "300" });
     run("wasm-pack", "test", "--headless", "--chrome");
-    build("template", true);
-    build("tests/faulty", true);
+    await build("template", true);
+    await build("tests/faulty", true);
   } finally {
     await native();
   }
@@ -129,6 +146,32 @@ function figures() {
   setup.latex();
   buildSimulator(".", "--no-opt");
   run("node", "--test", "--test-reporter=spec", "tests/figures.js");
+}
+
+/** Writes the manual alone, into the folder that is named or else into `dist`. */
+async function manual() {
+  await addManual(process.argv[3] ?? "dist");
+}
+
+/** Builds the commands that the manual's examples run. */
+function buildCommands() {
+  setup.nodePackages();
+  run("cargo", "build", "--locked", "-p", "commitlab", "-p", "my-protocol");
+}
+
+async function updateManual() {
+  buildCommands();
+  const { updateGeneratedFiles } = await import("./manual/generated.js");
+  updateGeneratedFiles();
+}
+
+async function testManual() {
+  buildCommands();
+  setup.gnuParallel();
+  setup.browser(true);
+  await addManual("target/manual-test");
+  const files = ["examples", "site"].map((name) => `tests/manual/${name}.test.js`);
+  run("node", "--test", "--test-reporter=spec", "--test-concurrency=2", ...files);
 }
 
 /** Runs any command with the tools on its PATH, such as `npm run with -- wasm-pack test --headless --chrome`. */
@@ -167,7 +210,7 @@ async function bench() {
     "--release-only and --first-start",
   );
   if (flags["first-start"]) return compareFirstStarts();
-  build();
+  await build();
   setup.browser();
   run("cargo", "build", "--locked", "--release", "-p", "commitlab");
   const release = buildRelease();
@@ -182,7 +225,19 @@ async function bench() {
 }
 
 /** @type {Record<string, () => void | Promise<void>>} */
-const TASKS = { start, build: buildAsAsked, test, figures, lint, clippy, bench, with: withTools };
+const TASKS = {
+  start,
+  build: buildAsAsked,
+  manual,
+  "update-manual": updateManual,
+  test,
+  "test-manual": testManual,
+  figures,
+  lint,
+  clippy,
+  bench,
+  with: withTools,
+};
 
 try {
   const task = TASKS[process.argv[2] ?? ""];
