@@ -52,12 +52,22 @@ function unlinkSources(page, name) {
  * Whatever may scroll sideways must be within reach of the keyboard.
  * @param {Element} page
  */
-function prepareWideParts(page) {
+function makeScrollable(page) {
   for (const part of page.querySelectorAll(".table-wrapper, pre")) part.setAttribute("tabindex", "0");
-  // A narrow screen would otherwise squeeze these to one word a line.
-  for (const cell of page.querySelectorAll("td")) {
-    if (cell.text.length > 80) cell.classList.add("sentences");
-    else if (cell.text.length > 24) cell.classList.add("words");
+}
+
+/**
+ * Marks the tables that hold sentences. A phone shows each row of those as a paragraph, with each cell's heading.
+ * @param {Element} page
+ */
+function markWordyTables(page) {
+  for (const table of page.querySelectorAll("table")) {
+    const headings = table.querySelectorAll("th").map((heading) => heading.text);
+    for (const [index, cell] of table.querySelectorAll("td").entries()) {
+      if (cell.text.length > 24) cell.classList.add("words");
+      if (cell.text.length > 80) table.classList.add("wordy");
+      cell.setAttribute("data-heading", headings[index % headings.length] ?? "");
+    }
   }
 }
 
@@ -112,7 +122,8 @@ export function buildManual(site) {
     const page = readHtml(join(folder, name));
     addContents(page, name, contents);
     unlinkSources(page, name);
-    prepareWideParts(page);
+    makeScrollable(page);
+    markWordyTables(page);
     unwrapPictures(page);
     frameDrawings(page, name, runs);
     writeFileSync(join(folder, name), page.toString());
