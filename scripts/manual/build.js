@@ -37,14 +37,17 @@ function addContents(page, name, contents) {
 
 /**
  * A link to a source file works in the repository. That file is not published, so here only the words remain.
+ * The exception is `index.html`, which is the simulator.
  * @param {Element} page
  * @param {string} name
  */
 function unlinkSources(page, name) {
   for (const link of page.querySelectorAll("main a")) {
-    const [path = ""] = (link.getAttribute("href") ?? "").split(/[#?]/);
+    const address = link.getAttribute("href") ?? "";
+    const [path = ""] = address.split(/[#?]/);
     const target = posix.join(posix.dirname(name), path);
-    if (target.startsWith("../") && target !== "../") link.replaceWith(...link.childNodes);
+    if (target === "../index.html") link.setAttribute("href", address.replace("index.html", ""));
+    else if (target.startsWith("../") && target !== "../") link.replaceWith(...link.childNodes);
   }
 }
 
