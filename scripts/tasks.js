@@ -6,7 +6,8 @@ import { join, resolve } from "node:path";
 import { parseArgs } from "node:util";
 import { buildRelease } from "./bench/checkouts.js";
 import { compareFirstStarts } from "./bench/first-start.js";
-import { cutLean } from "./lean.js";
+import { buildLean, useWholeAsLean } from "./lean.js";
+import { writeOfflineWorker } from "./offline.js";
 import * as setup from "./setup.js";
 import { Failure, meanwhile, output, run } from "./shell.js";
 
@@ -28,20 +29,26 @@ function installTools() {
 function buildSimulator(crate, ...flags) {
   installTools();
   // `wasm-pack pack` takes the first `pkg` that it comes across, so only ours may have that name.
-  const folder = resolve(crate, resolve(crate) === resolve() ? "pkg" : "target/simulator");
+  const isOurs = resolve(crate) === resolve();
+  const folder = resolve(crate, isOurs ? "pkg" : "target/simulator");
   const destination = ["--out-dir", folder, "--out-name", "commitlab_wasm"];
   run("wasm-pack", "build", "--target", "web", "--mode", "no-install", ...destination, ...flags, crate);
-  cutLean(folder, flags.length === 0);
+  if (isOurs && flags.length === 0) buildLean(folder);
+  else useWholeAsLean(folder);
   return folder;
 }
 
-/** @param {string} site The folder that holds the page. */
+/**
+ * Adds the manual, and then the service worker that keeps the page and the manual.
+ * @param {string} site The folder that holds the page.
+ */
 async function addManual(site) {
   setup.nodePackages();
   setup.mdbook();
   // This module needs the packages that may only now have been installed.
   const { buildManual } = await import("./manual/build.js");
   buildManual(site);
+  writeOfflineWorker(site);
 }
 
 /** Writes the page, with the protocols of the crate in this folder, and the manual into its `dist`. */
@@ -108,7 +115,7 @@ async function start() {
   const site = resolve("target/start/site");
   const compiled = await compileQuickly();
   run("web-bindgen", compiled, simulator);
-  cutLean(simulator, false);
+  useWholeAsLean(simulator);
   process.env.COMMITLAB_PACKAGE = simulator;
   run("vite", "build", "--outDir", site, "--emptyOutDir");
   if (setup.mdbookQuickly()) {
@@ -185,6 +192,7 @@ function withTools() {
 function clippy() {
   const strictly = ["--target-dir", "target/lint", "--", "--deny", "warnings"];
   run("cargo", "clippy", "--locked", "--workspace", "--all-targets", ...strictly);
+  run("cargo", "clippy", "--locked", "--no-default-features", ...strictly);
   for (const manifest of SIDE_CRATES) {
     run("cargo", "clippy", "--manifest-path", manifest, "--no-default-features", ...strictly);
   }
@@ -199,6 +207,7 @@ function lint() {
   clippy();
   run("biome", "ci", "--error-on-warnings");
   run("tsc");
+  run("tsc", "--project", "www/offline");
   const python = setup.python(...PYTHON);
   run(python, "-m", "ruff", "check", "--no-cache", "--line-length", "120", "bench");
   run(python, "-m", "mypy", "--strict", "--cache-dir", "target/mypy", "bench/simpy_model.py");

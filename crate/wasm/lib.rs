@@ -34,9 +34,18 @@ fn registry() -> &'static Registry {
     REGISTRY.get_or_init(Registry::default)
 }
 
+/// The lean module runs with the whole one's JavaScript, which numbers the conversions that a module uses. This one would
+/// be missing from the lean module, and the others would have other numbers.
+fn keep_casts() {
+    if std::hint::black_box(false) {
+        let _ = JsValue::from(0_i64);
+    }
+}
+
 /// A panic is our bug. It is thrown as the trap that it would be, and with its message.
 #[wasm_bindgen(start, private)]
 fn report_panics() {
+    keep_casts();
     std::panic::set_hook(Box::new(|panic| {
         let error = js_sys::WebAssembly::RuntimeError::new(&panic.to_string().replace('\n', " "));
         web_sys::console::error_1(&error);

@@ -294,19 +294,29 @@ fn a_goal_that_is_met_by_too_many_or_the_wrong_faults_is_not_won() {
     }
 }
 
-/// This file stands for the lessons that lecturers have saved, and is never rewritten.
+/// The fixture stands for the lessons that lecturers have saved, and is never rewritten.
 #[test]
-fn a_lesson_of_format_1_opens_and_can_be_won() {
-    let lesson = open(include_str!("../fixtures/format-1-lesson.toml"));
-    assert_eq!(
-        json!(lesson.card().unwrap())["stops"]
-            .as_array()
-            .unwrap()
-            .len(),
-        3
-    );
-    let crash = "{ action = 'crash', node = 's1', at = '0.8s', duration = '60s' }";
-    assert_eq!(judged(&lesson, crash)["is_won"], true);
+fn a_saved_lesson_and_the_one_in_the_manual_open_and_can_be_won() {
+    let manual = std::fs::read_to_string("../../docs/lessons.md").unwrap();
+    let example = manual
+        .split("```toml\n")
+        .nth(1)
+        .unwrap()
+        .split("```")
+        .next()
+        .unwrap();
+    for text in [include_str!("../fixtures/format-1-lesson.toml"), example] {
+        let lesson = open(text);
+        assert_eq!(
+            json!(lesson.card().unwrap())["stops"]
+                .as_array()
+                .unwrap()
+                .len(),
+            3
+        );
+        let crash = "{ action = 'crash', node = 's1', at = '0.8s', duration = '60s' }";
+        assert_eq!(judged(&lesson, crash)["is_won"], true);
+    }
 }
 
 #[test]
