@@ -1,25 +1,14 @@
 // The built page in Chromium, timed.
 
-import { readdirSync, readFileSync } from "node:fs";
-import { gzipSync } from "node:zlib";
 import { chromium } from "@playwright/test";
 import { preview } from "vite";
+import { countDownload } from "./download.js";
 import { COMMAND, median, printed } from "./native.js";
 
 /** @typedef {{ first: number, done: number, longest: number }} Timing */
 
 const ROUNDS = 7;
-
-/** The kilobytes that the page loads before its first chart, gzipped. */
-export function download() {
-  const files = [
-    "dist/index.html",
-    ...readdirSync("dist/assets")
-      .filter((name) => !name.startsWith("commitlab_wasm_bg"))
-      .map((name) => `dist/assets/${name}`),
-  ];
-  return files.reduce((total, file) => total + gzipSync(readFileSync(file), { level: 9 }).length, 0) / 1000;
-}
+const FIRST_VISITS = 15;
 
 /** Runs in the page. `timing()` starts a measurement, which ends when the run is done. */
 function instrument() {
@@ -51,17 +40,39 @@ function serve(site) {
 /**
  * @param {import("@playwright/test").Browser} browser
  * @param {string} address
- * @returns {Promise<[import("@playwright/test").Page, Timing]>} The page, once its first run is done.
+ * @param {string} site The folder that is served there.
+ * @returns {Promise<[import("@playwright/test").Page, Timing, number]>} The page once its first run is done, and the kilobytes that it took.
  */
-async function openPage(browser, address) {
-  const page = await browser.newPage({ viewport: { width: 1440, height: 900 } });
+async function openPage(browser, address, site = "dist") {
+  const page = await browser.newPage({ viewport: { width: 1440, height: 900 }, serviceWorkers: "block" });
+  const downloaded = countDownload(page, site);
   await page.addInitScript(instrument);
   await page.goto(address);
-  return [page, await page.evaluate("loading")];
+  return [page, await page.evaluate("loading"), downloaded()];
 }
 
 /** @type {(page: import("@playwright/test").Page, script: string) => Promise<Timing>} */
 const after = (page, script) => page.evaluate(`{ const timed = timing(); ${script}; timed }`);
+
+/**
+ * Serves each site, and gives a browser and their addresses to `use`.
+ * @template T
+ * @param {string[]} sites
+ * @param {(browser: import("@playwright/test").Browser, addresses: string[]) => Promise<T>} use
+ */
+async function withSites(sites, use) {
+  const servers = await Promise.all(sites.map(serve));
+  const browser = await chromium.launch({ executablePath: process.env.COMMITLAB_BROWSER });
+  try {
+    return await use(
+      browser,
+      servers.map((server) => server.resolvedUrls?.local[0] ?? ""),
+    );
+  } finally {
+    await browser.close();
+    for (const server of servers) await server.close();
+  }
+}
 
 /**
  * Each site's best seconds for a preset on one worker, from the click to the final chart. The sites take turns.
@@ -69,13 +80,11 @@ const after = (page, script) => page.evaluate(`{ const timed = timing(); ${scrip
  * @param {string[]} sites
  * @returns {Promise<number[]>}
  */
-export async function timePreset(preset, sites) {
-  const servers = await Promise.all(sites.map(serve));
-  const browser = await chromium.launch({ executablePath: process.env.COMMITLAB_BROWSER });
-  try {
+export function timePreset(preset, sites) {
+  return withSites(sites, async (browser, addresses) => {
     const pages = [];
-    for (const server of servers) {
-      const [page] = await openPage(browser, `${server.resolvedUrls?.local[0]}?workers=1`);
+    for (const [index, address] of addresses.entries()) {
+      const [page] = await openPage(browser, `${address}?workers=1`, sites[index]);
       pages.push({ page, best: Number.POSITIVE_INFINITY });
     }
     for (let round = 0; round < ROUNDS; round++) {
@@ -85,10 +94,26 @@ export async function timePreset(preset, sites) {
       }
     }
     return pages.map((own) => own.best);
-  } finally {
-    await browser.close();
-    for (const server of servers) await server.close();
-  }
+  });
+}
+
+/**
+ * Each site's median seconds to its first chart, and its download, for a new visitor. The sites take turns.
+ * @param {string[]} sites
+ */
+export function timeFirstVisit(sites) {
+  return withSites(sites, async (browser, addresses) => {
+    const visits = addresses.map((address) => ({ address, times: /** @type {number[]} */ ([]), kilobytes: 0 }));
+    for (let round = 0; round < FIRST_VISITS; round++) {
+      for (const [index, visit] of visits.entries()) {
+        const [page, { first }, kilobytes] = await openPage(browser, visit.address, sites[index]);
+        await page.close();
+        visit.times.push(first);
+        visit.kilobytes = kilobytes;
+      }
+    }
+    return visits.map(({ times, kilobytes }) => ({ seconds: median(times), kilobytes }));
+  });
 }
 
 /**

@@ -1,7 +1,7 @@
 // This checkout and the release, timed in turns.
 
 import { join, resolve } from "node:path";
-import { timePreset } from "./browser.js";
+import { timeFirstVisit, timePreset } from "./browser.js";
 import { RELEASE } from "./checkouts.js";
 import { best, COMMAND, memory, SCALING, seconds } from "./native.js";
 import { figure, table } from "./tables.js";
@@ -37,7 +37,9 @@ export async function compareWithRelease(folder) {
 
   const twoPhase = timeBoth("bench-2pc", ["workload.transactions=100000"], ROUNDS);
   const native = timeBoth("pptc-disconnection", [], ROUNDS);
-  const chromium = await timePreset("pptc-disconnection", [join(folder, "dist"), resolve("dist")]);
+  const sites = [join(folder, "dist"), resolve("dist")];
+  const chromium = await timePreset("pptc-disconnection", sites);
+  const visits = await timeFirstVisit(sites);
   const small = timeBoth("bench-2pc", SCALING.small, ROUNDS);
   const wide = timeBoth("bench-2pc", SCALING.wide, 5);
   const growth = wide.map((time, index) => time / (small[index] ?? 0));
@@ -51,5 +53,15 @@ export async function compareWithRelease(folder) {
     speedRow("`pptc-disconnection` in Chromium", chromium),
     costRow("Time for 10 × the nodes, at equal load", "×", growth),
     costRow("Peak memory for 1,000,000 transactions", "MB", megabytes),
+    costRow(
+      "Page load to first chart, on loopback and on every core",
+      "s",
+      visits.map((visit) => visit.seconds),
+    ),
+    costRow(
+      "Download before the first chart, gzipped",
+      "KB",
+      visits.map((visit) => visit.kilobytes),
+    ),
   ]);
 }

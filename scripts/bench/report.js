@@ -1,7 +1,7 @@
 // Takes every measurement, and prints them as the tables of docs/speed.md.
 
 import { cpus } from "node:os";
-import { download, timePage } from "./browser.js";
+import { timePage } from "./browser.js";
 import { COMMAND, memory, printed, protocolRate, rates, scaling } from "./native.js";
 import { figure, table } from "./tables.js";
 
@@ -41,11 +41,9 @@ export async function report(python) {
     ["10 × the nodes, items and transactions, at equal load for each node", `${figure(nodes)} × the time`],
     ["10 × the nodes alone, most of them idle", `${figure(idle)} × the time`],
     ["Peak memory for 100,000 and for 1,000,000 transactions", `${megabytes.map(figure).join(" and ")} MB`],
-    ["Page load to first chart, on loopback", `${figure(page.load.first)} s`],
     ["A slider's move to redrawn charts", `${figure(page.slider.first)} s`],
     ["Longest task on the main thread during a run, over all presets", task(longest)],
     ["Longest task while the page loads, up to its final chart", task(page.load.longest)],
-    ["Download before the first chart, gzipped", `${figure(download())} KB`],
   ]);
   table([
     ["Preset", "First chart, s", "Final chart, s"],
