@@ -2,6 +2,7 @@
 
 mod history;
 mod hunt;
+mod references;
 mod replay;
 mod survey;
 mod trace;
@@ -15,6 +16,7 @@ use serde::Serialize;
 use wasm_bindgen::prelude::*;
 
 use crate::hunt::Hunt;
+use crate::references::References;
 use crate::replay::Replay;
 
 #[wasm_bindgen(typescript_custom_section)]
@@ -201,6 +203,29 @@ impl Study {
     #[wasm_bindgen(unchecked_return_type = "Chart")]
     pub fn chart(&self, metric: &str) -> Result<JsValue, JsValue> {
         to_js(&self.0.chart(metric).map_err(throw)?)
+    }
+
+    /// That chart as the page shows it, about `width` pixels wide.
+    /// @internal
+    #[wasm_bindgen(unchecked_return_type = "Plot")]
+    pub fn plot(
+        &self,
+        metric: &str,
+        width: i32,
+        references: &mut References,
+    ) -> Result<JsValue, JsValue> {
+        to_js(
+            &self
+                .0
+                .plot(metric, width, &mut references.0)
+                .map_err(throw)?,
+        )
+    }
+
+    /// @internal
+    #[wasm_bindgen(js_name = idleSettings, unchecked_return_type = "IdleSetting[]")]
+    pub fn idle_settings(&self) -> Result<JsValue, JsValue> {
+        to_js(&self.0.plan().idle_settings())
     }
 
     /// The numbers that a chart shows.

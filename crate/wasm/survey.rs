@@ -59,6 +59,12 @@ impl Survey {
         )
     }
 
+    /// The overview's charts for each world, about `width` pixels wide.
+    #[wasm_bindgen(unchecked_return_type = "Plot[][]")]
+    pub fn plots(&self, width: i32) -> Result<JsValue, JsValue> {
+        to_js(&self.0.plots(width))
+    }
+
     /// Its links lead to the page at `base`.
     #[wasm_bindgen(unchecked_return_type = "Findings")]
     pub fn findings(&self, base: &str) -> Result<JsValue, JsValue> {

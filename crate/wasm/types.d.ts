@@ -178,6 +178,8 @@ diagram: string | null,
  */
 experiment: string | null, };
 
+export type IdleSetting = { key: string, label: string, reason: string, };
+
 export type Import = { format: string | null,
 /**
  * Of a table: its header, its first rows, and each column's role.
@@ -214,7 +216,11 @@ trace: Record<string, string | string[]>,
 /**
  * For a page: the timeline as SVG, and what can be corrected.
  */
-form?: [string | null, Array<Knob>], };
+form?: [string | null, Array<Knob>],
+/**
+ * For a page: the first lines of a file that is not shown as a table.
+ */
+lines?: Array<string>, };
 
 export type Inspection = { node: string, name: string, condition: string,
 /**
@@ -252,7 +258,25 @@ across: string | null, series: Array<string>,
  */
 panels: Array<string>, };
 
+export type LegendEntry = { name: string,
+/**
+ * Its line and marker, as SVG.
+ */
+sample: string,
+/**
+ * The `data-series` of its part of the picture.
+ */
+group: number,
+/**
+ * It means the same in the experiment's other charts, so one legend can serve them all.
+ */
+is_shared: boolean, };
+
 export type Listed = { name: string, label: string, title: string,
+/**
+ * The colour of its lines, as in `#0072B2`.
+ */
+colour: string,
 /**
  * The entry as it stands in `protocols`, in JSON.
  */
@@ -344,7 +368,21 @@ export type Playing = { role: string, state: string,
  */
 diagram: string | null, };
 
-export type PresetCard = { name: string, title: string, description: string, };
+export type Plot = { chart: Chart,
+/**
+ * The unit, the scale, and other notes on the axes.
+ */
+scale: string,
+/**
+ * "share", "seconds" or "number".
+ */
+unit: string, sentence: string, legend: Array<LegendEntry>, };
+
+export type PresetCard = { name: string, title: string, description: string,
+/**
+ * Its heading in the gallery, and what to look for in its results. A scene has neither.
+ */
+topic: string | null, look_for: string | null, };
 
 export type Print = {
 /**
@@ -360,7 +398,11 @@ export type Problem = { line: number | null, key: string | null,
  */
 reason: string, };
 
-export type ProtocolCard = { name: string, title: string, summary: string, source: string, atomicity: string, safe_under: Array<string>,
+export type ProtocolCard = { name: string, title: string,
+/**
+ * The colour of its lines, as in `#0072B2`.
+ */
+colour: string, summary: string, source: string, atomicity: string, safe_under: Array<string>,
 /**
  * What its repaired variant is safe under, if it has one.
  */

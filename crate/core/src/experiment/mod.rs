@@ -23,7 +23,8 @@ pub(crate) use format::{
 };
 pub use format::{Digest, Experiment, PRESETS, Preset, Provenance, SCENES};
 #[cfg(test)]
-pub(crate) use format::{Origin, condition};
+pub(crate) use format::Origin;
+pub(crate) use format::condition;
 pub(crate) use hunt::{FaultInjector, placements, troubled_world};
 pub use hunt::{Hunt, Search, Trial};
 pub use running::{Plan, Run};

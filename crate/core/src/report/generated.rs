@@ -7,8 +7,8 @@ use expect_test::expect_file;
 use ts_rs::{Config, TS, TypeVisitor};
 
 use super::{
-    Catalog, Chart, Findings, Frame, HuntReport, Import, Judgement, Outline, Overview, Print,
-    Printed, Snapshot, Summary, TraceFormat, View,
+    Catalog, Chart, Findings, Frame, HuntReport, IdleSetting, Import, Judgement, Outline, Overview,
+    Plot, Print, Printed, Snapshot, Summary, TraceFormat, View,
 };
 use crate::engine::Assumption;
 use crate::experiment::{Error, Experiment, PRESETS, SCENES, Search, Topic, Trial, condition};
@@ -36,6 +36,8 @@ fn the_typescript_types_are_up_to_date() {
     let mut declarations = Declarations::default();
     declarations.visit::<Catalog>();
     declarations.visit::<Chart>();
+    declarations.visit::<Plot>();
+    declarations.visit::<IdleSetting>();
     declarations.visit::<Outline>();
     declarations.visit::<Summary>();
     declarations.visit::<Error>();

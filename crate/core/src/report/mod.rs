@@ -16,8 +16,12 @@ mod watch;
 mod wording;
 
 pub use chart::{Chart, Print, Printed};
+#[doc(hidden)]
+pub use chart::{Plot, References};
 pub use claims::Findings;
 pub use form::Catalog;
+#[doc(hidden)]
+pub use form::IdleSetting;
 #[doc(hidden)]
 pub use form::Outline;
 #[doc(hidden)]

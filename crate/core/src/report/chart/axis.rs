@@ -6,7 +6,7 @@ use crate::report::wording::numbers::tidy;
 pub struct Axis {
     log: bool,
     /// Its ticks are names, so one that is left out cannot be told from the others.
-    has_names: bool,
+    pub has_names: bool,
     pub low: f64,
     pub high: f64,
     pub ticks: Vec<(f64, String)>,

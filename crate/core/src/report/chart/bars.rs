@@ -1,12 +1,13 @@
 //! A row for each protocol, when nothing is swept.
 
-use plotters::style::Color;
 use plotters::style::text_anchor::HPos;
+use plotters::style::{Color, RGBAColor};
 
 use super::axis::{Axis, TickLabels};
 use super::canvas::{self, Canvas, FAINT, GRID, INK, LINE, Pixel};
-use super::frame::{FONT, FOOTER, Frame, MARGIN, between};
-use super::{Drawn, Figure, Spot};
+use super::frame::{FONT, Frame, MARGIN, between};
+use super::{Cell, Drawn, Figure, Spot};
+use crate::experiment::Estimate;
 use crate::report::svg::{text_width, wrapped};
 use crate::report::wording::numbers::amount;
 
@@ -152,21 +153,59 @@ impl<'a> Rows<'a> {
     }
 }
 
+/// A series' own bar, or one that it is set against.
+struct Bar<'a> {
+    name: &'a str,
+    estimate: Estimate,
+    paint: RGBAColor,
+    group: usize,
+    cell: Option<&'a Cell>,
+}
+
+/// Each reference stands under the series that it follows, or else at the end.
+fn bars(figure: &Figure) -> Vec<Bar<'_>> {
+    let mut bars = Vec::new();
+    for group in 0..figure.series.len() + figure.references.len() {
+        if let Some(series) = figure.series.get(group) {
+            bars.push(Bar {
+                name: &series.name,
+                estimate: series.panels[0][0],
+                paint: series.style.colour.mix(0.85),
+                group,
+                cell: Some(&series.cells[0][0]),
+            });
+        }
+        for reference in figure.references.iter().filter(|own| own.group == group) {
+            for mark in &reference.marks {
+                bars.push(Bar {
+                    name: &reference.name,
+                    estimate: mark.estimate,
+                    paint: reference.style.colour.mix(0.3),
+                    group,
+                    cell: None,
+                });
+            }
+        }
+    }
+    bars
+}
+
 pub(super) fn draw(figure: &Figure) -> Drawn {
+    let bars = bars(figure);
     let rows = Rows::new(
         &figure.frame,
-        figure.series.iter().map(|series| series.name.as_str()),
+        bars.iter().map(|bar| bar.name),
         &figure.measure,
         76,
     );
-    let size = (figure.frame.width, rows.end + FOOTER);
+    let size = (figure.frame.width, rows.end + figure.frame.footer_height());
     let mut spots = Vec::new();
     let svg = canvas::svg(size, |canvas| {
         figure.frame.draw(canvas, size.1);
         rows.draw(canvas);
-        for (row, series) in figure.series.iter().enumerate() {
+        for (row, bar) in bars.iter().enumerate() {
             let y = rows.y(row);
-            let estimate = series.panels[0][0];
+            let estimate = bar.estimate;
             let reading = estimate
                 .mean
                 .map_or_else(|| "–".into(), |mean| amount(mean, figure.unit));
@@ -174,24 +213,28 @@ pub(super) fn draw(figure: &Figure) -> Drawn {
             let Some(mean) = figure.shown(estimate) else {
                 continue;
             };
-            let (from, to) = rows.bar(row, rows.left, rows.x(mean));
-            canvas.rectangle(from, to, series.style.colour.mix(0.85).filled());
-            if let Some((low, high)) = estimate.ci_low.zip(estimate.ci_high) {
-                canvas.whisker(
-                    (rows.x(low), y),
-                    (rows.x(high), y),
-                    low < figure.measure.low,
-                    INK,
-                );
+            canvas.series(&figure.frame, bar.group, &mut |canvas| {
+                let (from, to) = rows.bar(row, rows.left, rows.x(mean));
+                canvas.rectangle(from, to, bar.paint.filled());
+                if let Some((low, high)) = estimate.ci_low.zip(estimate.ci_high) {
+                    canvas.whisker(
+                        (rows.x(low), y),
+                        (rows.x(high), y),
+                        low < figure.measure.low,
+                        INK,
+                    );
+                }
+            });
+            if let Some(cell) = bar.cell {
+                spots.push(Spot::new(
+                    (rows.x(mean), y),
+                    (bar.name, cell.clone()),
+                    String::new(),
+                    mean,
+                    estimate,
+                    figure.unit,
+                ));
             }
-            spots.push(Spot::new(
-                (rows.x(mean), y),
-                (&series.name, series.cells[0][0].clone()),
-                String::new(),
-                mean,
-                estimate,
-                figure.unit,
-            ));
         }
     });
     (svg, size, spots)

@@ -3,11 +3,14 @@
 //! plotters' own mesh and legend measure text through the browser's window, which a worker lacks and which would make
 //! figures differ from the command's. Nothing here asks it to measure.
 
+use std::cell::RefCell;
+
 use plotters::coord::Shift;
 use plotters::element::{Drawable, PointCollection};
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
+use super::frame::Frame;
 use super::style::Style;
 use crate::model::one_line;
 
@@ -42,18 +45,36 @@ pub fn neutral(svg: &str) -> String {
     svg
 }
 
-pub struct Canvas<'a>(DrawingArea<SVGBackend<'a>, Shift>);
+pub struct Canvas<'a> {
+    area: DrawingArea<SVGBackend<'a>, Shift>,
+    /// The groups so far, which go on top of all else.
+    groups: RefCell<String>,
+}
 
-/// Makes a white picture of this size, and returns what `paint` makes of it.
-pub fn svg(size: Pixel, paint: impl FnOnce(&Canvas)) -> String {
+fn painted(size: Pixel, paint: &mut dyn FnMut(&Canvas)) -> String {
     let mut svg = String::new();
-    let canvas = Canvas(
-        SVGBackend::with_string(&mut svg, (size.0 as u32, size.1 as u32)).into_drawing_area(),
-    );
-    canvas.rectangle((0, 0), size, WHITE.filled());
+    let canvas = Canvas {
+        area: SVGBackend::with_string(&mut svg, (size.0 as u32, size.1 as u32)).into_drawing_area(),
+        groups: RefCell::default(),
+    };
     paint(&canvas);
+    let groups = canvas.groups.take();
     // The backend finishes its text when it is dropped.
     drop(canvas);
+    svg.insert_str(svg.rfind("</svg>").unwrap_or(svg.len()), &groups);
+    svg
+}
+
+/// Makes a white picture of this size, and returns what `paint` makes of it.
+pub fn svg(size: Pixel, mut paint: impl FnMut(&Canvas)) -> String {
+    let svg = painted(size, &mut |canvas| {
+        canvas.rectangle((0, 0), size, WHITE.filled());
+        paint(canvas);
+    });
+    with_dashes(svg)
+}
+
+fn with_dashes(svg: String) -> String {
     (DASHED..).zip(DASHES).fold(svg, |svg, (width, dashes)| {
         svg.replace(
             &format!("stroke-width=\"{width}\""),
@@ -67,9 +88,35 @@ impl<'a> Canvas<'a> {
     where
         for<'b> &'b E: PointCollection<'b, Pixel>,
     {
-        self.0
+        self.area
             .draw(element)
             .expect("drawing into a string cannot fail");
+    }
+
+    /// Paints a part of a series. For a page it is put in a group with the series' number, so that it can be singled out.
+    pub fn series(&self, frame: &Frame, number: usize, paint: &mut dyn FnMut(&Canvas)) {
+        if !frame.is_bare {
+            return paint(self);
+        }
+        let (width, height) = self.area.dim_in_pixel();
+        let part = painted((width as i32, height as i32), paint);
+        let start = part.find('>').map_or(0, |end| end + 1);
+        let end = part.rfind("</svg>").unwrap_or(part.len());
+        let group = format!("<g data-series=\"{number}\">{}</g>\n", &part[start..end]);
+        self.groups.borrow_mut().push_str(&group);
+    }
+
+    /// A wide, pale line, for a pinned result.
+    pub fn band(&self, points: &[Pixel], colour: RGBColor) {
+        self.line(points, colour.mix(0.3).stroke_width(7));
+    }
+
+    /// The mark of a measurement.
+    pub fn cross(&self, (x, y): Pixel, colour: RGBColor) {
+        for paint in [WHITE.stroke_width(5), colour.stroke_width(2)] {
+            self.line(&[(x - 5, y - 5), (x + 5, y + 5)], paint);
+            self.line(&[(x - 5, y + 5), (x + 5, y - 5)], paint);
+        }
     }
 
     pub fn rectangle(&self, from: Pixel, to: Pixel, style: ShapeStyle) {

@@ -9,7 +9,7 @@ pub const WIDTH: i32 = 560;
 pub const MARGIN: i32 = 16;
 /// Where the plots begin on a screen.
 pub const TOP: i32 = 62;
-pub const FOOTER: i32 = 26;
+const FOOTER: i32 = 26;
 pub const FONT: i32 = 13;
 const LEGEND_ROW: i32 = 20;
 
@@ -50,6 +50,8 @@ pub struct Frame {
     pub key: Option<&'static str>,
     /// Some runs are missing.
     pub unfinished: bool,
+    /// It is for a page, which sets the title and the legend itself, and has no footer.
+    pub is_bare: bool,
 }
 
 impl Frame {
@@ -65,24 +67,35 @@ impl Frame {
     /// Where the plots begin.
     pub fn top(&self) -> i32 {
         match self.measure {
+            _ if self.is_bare => 14,
             Some(_) if self.title.is_empty() => 14,
             Some(_) => 28 + 16 * self.title_lines().len() as i32,
             None => TOP,
         }
     }
 
+    /// The room at the bottom.
+    pub fn footer_height(&self) -> i32 {
+        if self.is_bare { 0 } else { FOOTER }
+    }
+
+    /// The scale and the notes.
+    pub fn subtitle(&self) -> String {
+        let notes = self.notes.iter();
+        notes.fold(self.scale.clone(), |text, note| text + ", " + note)
+    }
+
     pub fn draw(&self, canvas: &Canvas, height: i32) {
+        if self.is_bare {
+            return;
+        }
         if self.measure.is_some() {
             for (row, line) in (1..).zip(self.title_lines()) {
                 canvas.heading(&line, (MARGIN, 16 * row), FONT);
             }
         } else {
             canvas.heading(&self.title, (MARGIN, 20), 16);
-            let notes = self
-                .notes
-                .iter()
-                .fold(self.scale.clone(), |text, note| text + ", " + note);
-            canvas.text(&notes, (MARGIN, 38), FONT - 1, FAINT, HPos::Left);
+            canvas.text(&self.subtitle(), (MARGIN, 38), FONT - 1, FAINT, HPos::Left);
             if let Some(corner) = self.unfinished.then_some("unfinished").or(self.key) {
                 canvas.text(
                     corner,
@@ -130,7 +143,7 @@ impl Legend {
         let mut x = MARGIN;
         let mut y = top;
         let mut entries = Vec::new();
-        for name in names {
+        for name in names.filter(|_| !frame.is_bare) {
             let lines = wrapped(
                 name,
                 FONT - 1,
@@ -148,7 +161,7 @@ impl Legend {
         }
         Self {
             key_width,
-            figure_height: y + FOOTER + if entries.is_empty() { -12 } else { 10 },
+            figure_height: y + frame.footer_height() + if entries.is_empty() { -12 } else { 10 },
             entries,
         }
     }

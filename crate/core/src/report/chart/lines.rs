@@ -5,7 +5,7 @@ use plotters::style::Color;
 use super::canvas::{self, BEHIND, Canvas, Pixel};
 use super::frame::Legend;
 use super::grid::{Grid, Panel};
-use super::{Drawn, Figure, Form, Series, Spot, SweepAxis};
+use super::{Drawn, Figure, Form, Reference, Series, Spot, SweepAxis};
 use crate::experiment::Estimate;
 use crate::model::Arrange;
 
@@ -44,6 +44,77 @@ fn curve_of<'a>(
     steps.into_iter().map(point).collect()
 }
 
+/// A series' line, or the model's in its place, and its intervals.
+fn draw_line(
+    figure: &Figure,
+    canvas: &Canvas,
+    (panel, index): (&Panel, usize),
+    across: &SweepAxis,
+    series: &Series,
+    curve: &[Option<Point>],
+) {
+    let model: Vec<_> = series.models[index]
+        .iter()
+        .map(|(at, value)| (panel.x(*at), panel.y(*value)))
+        .collect();
+    if !model.is_empty() {
+        canvas.curve(&model, series.style);
+    }
+    let is_joined = model.is_empty() && !across.is_words;
+    for stretch in curve
+        .split(Option::is_none)
+        .filter(|stretch| stretch.len() > 1 && is_joined)
+    {
+        let points = Vec::from_iter(stretch.iter().flatten().map(|point| point.at));
+        canvas.curve(&points, series.style);
+    }
+    for Point { at, estimate, .. } in curve.iter().flatten() {
+        if let Some((low, high)) = estimate.ci_low.zip(estimate.ci_high) {
+            canvas.whisker(
+                (at.0, panel.y(low)),
+                (at.0, panel.y(high)),
+                low < figure.measure.low,
+                series.style.colour,
+            );
+        }
+    }
+}
+
+/// A pinned series is a pale band, and measurements are crosses.
+fn draw_reference(
+    figure: &Figure,
+    canvas: &Canvas,
+    (panel, index): (&Panel, usize),
+    across: &SweepAxis,
+    reference: &Reference,
+) {
+    let colour = reference.style.colour;
+    let mut points = Vec::new();
+    for mark in reference.marks.iter().filter(|mark| mark.panel == index) {
+        let x = panel.x(mark.at);
+        let y = panel.y(mark.mean);
+        let low = mark.estimate.ci_low.unwrap_or(mark.mean);
+        let high = mark.estimate.ci_high.unwrap_or(mark.mean);
+        if reference.is_pinned {
+            let ends = [(x, panel.y(low).max(y + 4)), (x, panel.y(high).min(y - 4))];
+            canvas.band(&ends, colour);
+            points.push((x, y));
+        } else {
+            canvas.cross((x, y), colour);
+            canvas.whisker(
+                (x, panel.y(low)),
+                (x, panel.y(high)),
+                low < figure.measure.low,
+                colour,
+            );
+        }
+    }
+    if points.len() > 1 && !across.is_words {
+        points.arrange_by(|a, b| a.0.cmp(&b.0));
+        canvas.band(&points, colour);
+    }
+}
+
 fn draw_panel(
     figure: &Figure,
     canvas: &Canvas,
@@ -53,6 +124,7 @@ fn draw_panel(
     spots: &mut Vec<Spot>,
 ) {
     let is_apart = matches!(figure.form, Form::Apart);
+    let first = if is_apart { index } else { 0 };
     let (shown, index) = if is_apart {
         (&figure.series[index..=index], 0)
     } else {
@@ -75,39 +147,22 @@ fn draw_panel(
             );
         }
     }
-    let curves: Vec<_> = shown.iter().map(curve).collect();
-    for (series, curve) in shown.iter().zip(&curves) {
-        let model: Vec<_> = series.models[index]
-            .iter()
-            .map(|(at, value)| (panel.x(*at), panel.y(*value)))
-            .collect();
-        if !model.is_empty() {
-            canvas.curve(&model, series.style);
-        }
-        let is_joined = model.is_empty() && !across.is_words;
-        for stretch in curve
-            .split(Option::is_none)
-            .filter(|stretch| stretch.len() > 1 && is_joined)
-        {
-            canvas.curve(
-                &stretch
-                    .iter()
-                    .flatten()
-                    .map(|point| point.at)
-                    .collect::<Vec<_>>(),
-                series.style,
-            );
-        }
-        for Point { at, estimate, .. } in curve.iter().flatten() {
-            if let Some((low, high)) = estimate.ci_low.zip(estimate.ci_high) {
-                canvas.whisker(
-                    (at.0, panel.y(low)),
-                    (at.0, panel.y(high)),
-                    low < figure.measure.low,
-                    series.style.colour,
-                );
+    let references = |is_pinned: bool| {
+        for reference in &figure.references {
+            let belongs = !is_apart || reference.follows.is_none_or(|series| series == first);
+            if reference.is_pinned == is_pinned && belongs {
+                canvas.series(&figure.frame, reference.group, &mut |canvas| {
+                    draw_reference(figure, canvas, (panel, index), across, reference);
+                });
             }
         }
+    };
+    references(true);
+    let curves: Vec<_> = shown.iter().map(curve).collect();
+    for (order, (series, curve)) in shown.iter().zip(&curves).enumerate() {
+        canvas.series(&figure.frame, first + order, &mut |canvas| {
+            draw_line(figure, canvas, (panel, index), across, series, curve);
+        });
     }
     for (order, (series, curve)) in shown.iter().zip(&curves).enumerate() {
         for (step, point) in curve
@@ -119,13 +174,12 @@ fn draw_panel(
                 .iter()
                 .filter_map(|curve| curve[step].as_ref());
             let covering = later.filter(|other| (other.at.1 - point.at.1).abs() <= 3);
-            canvas.marker(
-                point.at,
-                series.style,
-                covering
-                    .take(if figure.panels.len() == 1 { 3 } else { 1 })
-                    .count(),
-            );
+            let covered_by = covering
+                .take(if figure.panels.len() == 1 { 3 } else { 1 })
+                .count();
+            canvas.series(&figure.frame, first + order, &mut |canvas| {
+                canvas.marker(point.at, series.style, covered_by);
+            });
             let place = across.place(
                 if is_apart { "" } else { &figure.panels[index] },
                 point.words,
@@ -140,6 +194,7 @@ fn draw_panel(
             ));
         }
     }
+    references(false);
 }
 
 pub(super) fn draw(figure: &Figure, across: &SweepAxis) -> Drawn {

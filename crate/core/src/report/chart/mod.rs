@@ -9,8 +9,11 @@ mod lines;
 pub(super) mod model;
 pub(super) mod outcomes;
 mod pgfplots;
+pub(super) mod plot;
 pub(super) mod print;
+mod references;
 pub(super) mod scatter;
+mod sentence;
 mod series;
 mod stacks;
 mod style;
@@ -23,8 +26,12 @@ use self::axis::Axis;
 use self::canvas::Pixel;
 use self::frame::Frame;
 use self::grid::MOST_PANELS;
+pub use self::plot::Plot;
 pub use self::print::{Print, Printed};
+use self::references::Reference;
+pub use self::references::References;
 use self::style::Style;
+pub(super) use self::style::css as colour;
 use self::sweep_axis::SweepAxis;
 use super::wording::{entries, numbers};
 use crate::experiment::{Error, Estimate, Results};
@@ -161,6 +168,7 @@ struct Figure {
     /// Their titles.
     panels: Vec<String>,
     series: Vec<Series>,
+    references: Vec<Reference>,
     across: Option<SweepAxis>,
     measure: Axis,
 }
@@ -183,6 +191,21 @@ impl Figure {
             (None, Form::Stacks { .. }) => stacks::stacked_rows(self),
             (Some(across), _) => lines::draw(self, across),
             (None, _) => bars::draw(self),
+        }
+    }
+
+    fn into_chart(self, metric: &str, help: &'static str) -> Chart {
+        let (svg, (width, height), spots) = self.draw();
+        Chart {
+            metric: metric.into(),
+            title: self.frame.title,
+            help,
+            svg,
+            width,
+            height,
+            log: self.measure.is_log(),
+            stacked: metric == OUTCOMES,
+            spots,
         }
     }
 
@@ -241,20 +264,7 @@ fn cut_short(panels: usize) -> Option<String> {
 
 pub fn chart(results: &Results, name: &str) -> Result<Chart, Error> {
     let (figure, help) = figure_of(results, name)?;
-    let (svg, (width, height), spots) = figure.draw();
-    let log = figure.measure.is_log();
-    let stacked = name == OUTCOMES;
-    Ok(Chart {
-        metric: name.into(),
-        title: figure.frame.title,
-        help,
-        svg,
-        width,
-        height,
-        log,
-        stacked,
-        spots,
-    })
+    Ok(figure.into_chart(name, help))
 }
 
 /// A figure, and what it means.
@@ -291,6 +301,7 @@ fn frame_of(results: &Results, title: String, unit: Unit) -> Frame {
         footer,
         key,
         unfinished,
+        is_bare: false,
     }
 }
 

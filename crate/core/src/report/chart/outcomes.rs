@@ -129,6 +129,7 @@ pub(super) fn figure(results: &Results) -> Figure {
         unit: Unit::Share,
         panels: cells.iter().map(title).collect(),
         series: layers(results).into_iter().map(series).collect(),
+        references: Vec::new(),
         across,
         measure: percent_axis(Axis::from_zero(1.0)),
     }

@@ -5,8 +5,10 @@ use plotters::style::text_anchor::HPos;
 
 use super::axis::Axis;
 use super::canvas::{self, FAINT, INK, Pixel};
-use super::frame::{FOOTER, Frame, MARGIN};
+use super::frame::{Frame, MARGIN};
 use super::grid::Grid;
+use super::plot::{Plot, SO_FAR};
+use super::sentence::Readings;
 use super::style::{self, Style};
 use super::{Cell, Chart, Spot, cell_of, extremes, frame_of, percent_axis};
 use crate::experiment::{Estimate, Results};
@@ -194,7 +196,7 @@ impl Scatter {
         let notes = wrapped(&notes, 10, (frame.width - 2 * MARGIN) as f32);
         let size = (
             frame.width,
-            grid.end - 12 + LINE * notes.len() as i32 + FOOTER,
+            grid.end - 12 + LINE * notes.len() as i32 + frame.footer_height(),
         );
         let svg = canvas::svg(size, |canvas| {
             frame.draw(canvas, size.1);
@@ -274,10 +276,7 @@ pub(super) fn scatter_figure(results: &Results, point: usize, cost: &str) -> Sca
         .notes
         .push("95% intervals; broken: lost its atomicity; stuck: waits for ever".into());
     frame.footer = format!("{} {}", frame.footer, results.plan.describe_point(point));
-    let styles = style::styles(
-        &results.plan.experiment,
-        &Vec::from_iter(entries.iter().map(|own| own.definition.name)),
-    );
+    let styles = style::styles(&results.plan.experiment, &Vec::from_iter(0..entries.len()));
     let dots = entries
         .iter()
         .zip(styles)
@@ -311,26 +310,61 @@ pub(super) fn scatter_figure(results: &Results, point: usize, cost: &str) -> Sca
     }
 }
 
-pub(in crate::report) fn scatter(results: &Results, point: usize, cost: &str) -> Chart {
-    let scatter = scatter_figure(results, point, cost);
-    let ScatterLayout {
-        svg,
-        size: (width, height),
-        spots,
-        ..
-    } = scatter.draw();
-    let metric = cost.into();
-    let title = scatter.frame.title;
-    let help = scatter.cost.help;
-    Chart {
-        metric,
-        title,
-        help,
-        svg,
-        width,
-        height,
-        log: false,
-        stacked: false,
-        spots,
+impl Scatter {
+    fn into_chart(self) -> Chart {
+        let ScatterLayout {
+            svg,
+            size: (width, height),
+            spots,
+            ..
+        } = self.draw();
+        Chart {
+            metric: self.cost.name.into(),
+            title: self.frame.title,
+            help: self.cost.help,
+            svg,
+            width,
+            height,
+            log: false,
+            stacked: false,
+            spots,
+        }
     }
+}
+
+pub(in crate::report) fn scatter(results: &Results, point: usize, cost: &str) -> Chart {
+    scatter_figure(results, point, cost).into_chart()
+}
+
+/// The same as a page shows it, with a sentence on each of its axes.
+pub(in crate::report) fn scatter_plot(
+    results: &Results,
+    point: usize,
+    cost: &str,
+    width: i32,
+) -> Plot {
+    let mut scatter = scatter_figure(results, point, cost);
+    scatter.frame.is_bare = true;
+    scatter.frame.width = width;
+    let comparison = |metric: &str, unit| {
+        let entries = results.plan.experiment.entries.iter().enumerate();
+        let series = entries.map(|(index, entry)| {
+            let estimate = results.estimate_at(index, point, metric);
+            (entries::marked_title(results, entry), vec![estimate])
+        });
+        let readings = Readings {
+            unit,
+            places: vec![String::new()],
+            series: series.collect(),
+        };
+        format!("{}. {}", Metric::title(metric), readings.comparison(&[]))
+    };
+    let sentence = format!(
+        "{}{}\n{}",
+        if scatter.frame.unfinished { SO_FAR } else { "" },
+        comparison("commit_rate", Unit::Share),
+        comparison(cost, scatter.cost.unit)
+    );
+    let scale = scatter.frame.subtitle();
+    Plot::without_legend(scatter.into_chart(), scale, sentence)
 }

@@ -40,7 +40,7 @@ pub(super) fn metric_figure(results: &Results, metric: &str, unit: Unit) -> Figu
     let omission = cut_short(panels.len());
     panels.truncate(MOST_PANELS);
     let mut frame = frame_of(results, Metric::title(metric), unit);
-    let measure = measure_axis(&series, unit, scale);
+    let measure = measure_axis(&estimates_of(&series), unit, scale);
     frame.scale = joined(
         &frame.scale,
         if measure.is_log() { "log scale" } else { "" },
@@ -61,6 +61,7 @@ pub(super) fn metric_figure(results: &Results, metric: &str, unit: Unit) -> Figu
         unit,
         panels,
         series,
+        references: Vec::new(),
         across,
         measure,
     };
@@ -71,28 +72,31 @@ pub(super) fn metric_figure(results: &Results, metric: &str, unit: Unit) -> Figu
     figure
 }
 
+/// The words for a point's values of the swept keys after the first.
+pub(super) fn combination(results: &Results, point: &[Value]) -> String {
+    let sweep = &results.plan.experiment.sweep;
+    let others = sweep
+        .iter()
+        .zip(point)
+        .skip(1)
+        .map(|(axis, value)| match value {
+            Value::Word(word) => (*word).into(),
+            _ => format!(
+                "{} {}",
+                axis.field.label.to_lowercase(),
+                numbers::setting(axis.field, *value)
+            ),
+        });
+    others.collect::<Vec<_>>().join(", ")
+}
+
 /// The words for each combination of the swept keys after the first. With no such key there is one, with no words.
 pub(super) fn combinations(results: &Results) -> Vec<String> {
     let sweep = &results.plan.experiment.sweep;
     let points = &results.plan.points;
-    let words = |point: &Vec<Value>| {
-        let others = sweep
-            .iter()
-            .zip(point)
-            .skip(1)
-            .map(|(axis, value)| match value {
-                Value::Word(word) => (*word).into(),
-                _ => format!(
-                    "{} {}",
-                    axis.field.label.to_lowercase(),
-                    numbers::setting(axis.field, *value)
-                ),
-            });
-        others.collect::<Vec<_>>().join(", ")
-    };
     points[..points.len() / sweep.first().map_or(1, |axis| axis.values.len())]
         .iter()
-        .map(words)
+        .map(|point| combination(results, point))
         .collect()
 }
 
@@ -150,11 +154,8 @@ fn series_of(results: &Results, metric: &str, combinations: &[String]) -> Vec<Se
                 .map(|(index, entry)| (index, &metrics[0], entries::marked_title(results, entry))),
         );
     }
-    let protocols: Vec<_> = lines
-        .iter()
-        .flat_map(|line| vec![experiment.entries[line.0].definition.name; each])
-        .collect();
-    let series = style::styles(experiment, &protocols)
+    let entries = Vec::from_iter(lines.iter().flat_map(|line| vec![line.0; each]));
+    let series = style::styles(experiment, &entries)
         .into_iter()
         .enumerate()
         .map(|(index, style)| {
@@ -185,12 +186,26 @@ fn series_of(results: &Results, metric: &str, combinations: &[String]) -> Vec<Se
     series.collect()
 }
 
-fn measure_axis(series: &[Series], unit: Unit, scale: Scale) -> Axis {
-    let estimates = || {
-        series
-            .iter()
-            .flat_map(|series| series.panels.iter().flatten())
+fn estimates_of(series: &[Series]) -> Vec<Estimate> {
+    series.iter().flat_map(|own| own.panels.concat()).collect()
+}
+
+/// The figure's measured axis, on the same kind of scale, with room for its references too.
+pub(super) fn widened_axis(figure: &Figure) -> Axis {
+    let mut estimates = estimates_of(&figure.series);
+    for reference in &figure.references {
+        estimates.extend(reference.marks.iter().map(|mark| mark.estimate));
+    }
+    let scale = if figure.measure.is_log() {
+        Scale::Log
+    } else {
+        Scale::Linear
     };
+    measure_axis(&estimates, figure.unit, scale)
+}
+
+fn measure_axis(all: &[Estimate], unit: Unit, scale: Scale) -> Axis {
+    let estimates = || all.iter();
     let (least, greatest) = extremes(estimates().filter_map(|estimate| estimate.mean));
     let (least_positive, _) = extremes(
         estimates()

@@ -26,13 +26,15 @@ fn stack(
 ) -> Vec<Spot> {
     let mut below = 0.0;
     let mut spots = Vec::new();
-    for layer in &figure.series {
+    for (number, layer) in figure.series.iter().enumerate() {
         let estimate = layer.panels[panel][step];
         let Some(share) = estimate.mean.filter(|share| *share > 0.0) else {
             continue;
         };
         let (from, to) = corners(below, below + share);
-        fill(canvas, (from, to), layer);
+        canvas.series(&figure.frame, number, &mut |canvas| {
+            fill(canvas, (from, to), layer)
+        });
         let middle = ((from.0 + to.0) / 2, (from.1 + to.1) / 2);
         let cell = layer.cells[panel][step].clone();
         spots.push(Spot::new(

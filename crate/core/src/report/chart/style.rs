@@ -1,9 +1,11 @@
-//! How each series looks. A protocol keeps its colour and marker everywhere.
+//! How each series looks. A protocol keeps its colour and marker everywhere, and a label its colour.
 
 use plotters::style::RGBColor;
 
 use crate::experiment::Experiment;
 use crate::model::Arrange;
+use crate::model::random::Key;
+use crate::protocols::{Definition, Registry};
 
 /// From Okabe and Ito's and Paul Tol's palettes for colour-blind readers.
 const COLOURS: [RGBColor; 17] = [
@@ -24,6 +26,37 @@ const COLOURS: [RGBColor; 17] = [
     RGBColor(0x8c, 0x5a, 0x2b),
     RGBColor(0x00, 0x44, 0x88),
     RGBColor(0xee, 0x33, 0x77),
+];
+
+/// For entries that have a label of their own. No protocol has one of these.
+const LABEL_COLOURS: [RGBColor; 12] = [
+    RGBColor(0xb2, 0x18, 0x2b),
+    RGBColor(0x17, 0xb0, 0xc4),
+    RGBColor(0x7b, 0x3f, 0xe4),
+    RGBColor(0xb8, 0x93, 0x00),
+    RGBColor(0x66, 0xa6, 0x1e),
+    RGBColor(0xf0, 0x70, 0x50),
+    RGBColor(0x1b, 0x1b, 0x1b),
+    RGBColor(0xd0, 0x30, 0xd0),
+    RGBColor(0x00, 0x66, 0x66),
+    RGBColor(0x77, 0x88, 0xee),
+    RGBColor(0x66, 0x44, 0x00),
+    RGBColor(0x88, 0x99, 0xaa),
+];
+
+/// The presets' labels, each with the colour that sets it off best from the lines beside it.
+const KNOWN_LABELS: [(&str, usize); 11] = [
+    ("M-2PC, patient", 0),
+    ("FT-PPTC, no lifetime", 1),
+    ("No decoupling", 0),
+    ("No agents", 1),
+    ("No acknowledgements", 2),
+    ("No logging", 3),
+    ("AMT without EA3", 1),
+    ("AMT, deferring", 3),
+    ("MUCT, repaired", 2),
+    ("TAPCO, repaired", 1),
+    ("TAPCO, sequential", 3),
 ];
 
 #[derive(Clone, Copy)]
@@ -69,8 +102,7 @@ const MARKERS: [Marker; 7] = [
 pub struct Style {
     pub colour: RGBColor,
     pub marker: Marker,
-    /// How many series of this protocol come before it. A further one has the marker hollow, on a dashed line of
-    /// another colour.
+    /// 0 for a protocol's plain series. Any other has the marker hollow, on a dashed line of another colour.
     pub variant: u32,
     /// From 0, which is solid, to 4. Of a layer it is the hatching, from 0, which is none, to 3.
     pub dash: u32,
@@ -150,44 +182,76 @@ pub fn printed_layer(layers: &[Style], index: usize, is_grey: bool) -> Style {
     }
 }
 
-/// The style of each series, given the name of its protocol.
-pub fn styles(experiment: &Experiment, protocols: &[&str]) -> Vec<Style> {
-    let place = |name: &str| {
-        experiment
-            .registry
-            .protocols()
-            .iter()
-            .position(|known| known.name == name)
-            .unwrap_or_default()
+/// A label's colour follows from its text alone.
+pub fn of_label(label: &str) -> RGBColor {
+    let known = KNOWN_LABELS.iter().find(|own| own.0 == label);
+    let drawn = Key(0).with_text(label).0 % LABEL_COLOURS.len() as u64;
+    LABEL_COLOURS[known.map_or(drawn as usize, |own| own.1)]
+}
+
+fn place(registry: &Registry, definition: &Definition) -> usize {
+    let mut protocols = registry.protocols().iter();
+    protocols
+        .position(|known| known.name == definition.name)
+        .unwrap_or_default()
+}
+
+fn is_plain(definition: &Definition, label: &str) -> bool {
+    label == definition.name || label == definition.title
+}
+
+/// An entry's colour, whatever else is listed.
+fn of_entry(registry: &Registry, definition: &Definition, label: &str) -> RGBColor {
+    if is_plain(definition, label) {
+        COLOURS[place(registry, definition) % COLOURS.len()]
+    } else {
+        of_label(label)
+    }
+}
+
+/// That colour as CSS writes it.
+pub fn css(registry: &Registry, definition: &Definition, label: &str) -> String {
+    let RGBColor(red, green, blue) = of_entry(registry, definition, label);
+    format!("#{red:02X}{green:02X}{blue:02X}")
+}
+
+/// The style of each series, given the place of its entry. An entry's further series take colours that no entry has.
+pub fn styles(experiment: &Experiment, entries: &[usize]) -> Vec<Style> {
+    let registry = &experiment.registry;
+    let colour = |index: &usize| {
+        let entry = &experiment.entries[*index];
+        of_entry(registry, entry.definition, &entry.label)
     };
-    let taken: Vec<_> = protocols
-        .iter()
-        .map(|name| place(name) % COLOURS.len())
-        .collect();
-    let others = (5..COLOURS.len())
-        .chain(0..5)
-        .filter(|colour| !taken.contains(colour));
-    let mut spare = others.chain((0..COLOURS.len()).cycle());
-    let style = |(index, name): (usize, &&str)| {
-        let variant = protocols[..index]
-            .iter()
-            .filter(|earlier| *earlier == name)
-            .count() as u32;
-        let colour = if variant > 0 {
-            spare.next().unwrap_or_default()
-        } else {
-            taken[index]
-        };
-        let dash = variant.checked_sub(1).map_or(0, |further| 1 + further % 3);
-        Style {
-            colour: COLOURS[colour],
-            marker: MARKERS[place(name) % MARKERS.len()],
-            variant,
-            dash,
-            is_printed: false,
+    let taken = Vec::from_iter(entries.iter().map(colour));
+    let others = COLOURS[5..].iter().chain(&COLOURS[..5]);
+    let mut spare = others
+        .filter(|own| !taken.contains(own))
+        .chain(COLOURS.iter().cycle());
+    // The protocol of each series so far that is not a plain one.
+    let mut variants = Vec::new();
+    let mut styles = Vec::new();
+    for (index, own) in entries.iter().enumerate() {
+        let entry = &experiment.entries[*own];
+        let name = entry.definition.name;
+        let is_further = entries[..index].contains(own);
+        let mut variant = 0;
+        if is_further || !is_plain(entry.definition, &entry.label) {
+            variants.push(name);
+            variant = variants.iter().filter(|earlier| **earlier == name).count() as u32;
         }
-    };
-    protocols.iter().enumerate().map(style).collect()
+        styles.push(Style {
+            colour: if is_further {
+                *spare.next().unwrap_or(&COLOURS[0])
+            } else {
+                taken[index]
+            },
+            marker: MARKERS[place(registry, entry.definition) % MARKERS.len()],
+            variant,
+            dash: variant.checked_sub(1).map_or(0, |further| 1 + further % 3),
+            is_printed: false,
+        });
+    }
+    styles
 }
 
 /// Aborts are warm and cancellations purple, from dark to light. A cause keeps its shade unless another has it.

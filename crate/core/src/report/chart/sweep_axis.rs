@@ -43,6 +43,11 @@ impl SweepAxis {
 
     /// The values to scale, if they are numbers.
     pub fn new(swept: &Swept) -> Self {
+        Self::reaching(swept, &[])
+    }
+
+    /// The same, on an axis that also holds these magnitudes.
+    pub fn reaching(swept: &Swept, beyond: &[f64]) -> Self {
         let label = swept.field.label;
         let is_share = swept.field.form == Form::Share;
         let factor = if is_share { 100.0 } else { 1.0 };
@@ -51,7 +56,8 @@ impl SweepAxis {
             .iter()
             .map(|value| Some(value.magnitude()? * factor))
             .collect();
-        let (low, high) = extremes(magnitudes.iter().flatten().copied());
+        let beyond = beyond.iter().map(|magnitude| magnitude * factor);
+        let (low, high) = extremes(magnitudes.iter().flatten().copied().chain(beyond));
         // A seed is a name, and no size.
         let has_scale = low < high && swept.field.key != "seed";
         let magnitudes = match magnitudes {

@@ -17,7 +17,7 @@ use self::cards::{ClaimCard, PaperCard};
 use self::guide::GUIDE;
 use self::matrix::Matrix;
 use super::chart::{print, scatter};
-use super::{Chart, Print, Printed, Table};
+use super::{Chart, Plot, Print, Printed, Table};
 use crate::experiment::{PAPERS, Survey, Topic, WORLDS};
 
 /// What the overview sets commits against.
@@ -68,6 +68,17 @@ impl Survey {
         let results = (self.topic == Topic::Overview).then(|| &self.study(WORLDS).results)?;
         (world < results.plan.points.len() && COSTS.contains(&cost))
             .then(|| print::print_scatter(results, world, cost, print))
+    }
+
+    /// The overview's charts for each world, as a page shows them. Another topic has none.
+    #[doc(hidden)]
+    pub fn plots(&self, width: i32) -> Vec<[Plot; 2]> {
+        if self.topic != Topic::Overview {
+            return Vec::new();
+        }
+        let results = &self.study(WORLDS).results;
+        let plots = |point| COSTS.map(|cost| scatter::scatter_plot(results, point, cost, width));
+        (0..results.plan.points.len()).map(plots).collect()
     }
 
     /// Its links lead to the page at `base`.

@@ -4,8 +4,10 @@ use std::fmt;
 
 use serde::Serialize;
 
+use super::questions;
 use crate::experiment::{PRESETS, Plan, Preset, SCENES};
 use crate::protocols::Registry;
+use crate::report::chart;
 use crate::report::wording::words;
 
 #[derive(Serialize)]
@@ -13,6 +15,8 @@ use crate::report::wording::words;
 struct ProtocolCard {
     name: &'static str,
     title: &'static str,
+    /// The colour of its lines, as in `#0072B2`.
+    colour: String,
     summary: &'static str,
     source: &'static str,
     atomicity: String,
@@ -31,6 +35,9 @@ struct PresetCard {
     name: &'static str,
     title: String,
     description: String,
+    /// Its heading in the gallery, and what to look for in its results. A scene has neither.
+    topic: Option<&'static str>,
+    look_for: Option<&'static str>,
 }
 
 #[derive(Serialize)]
@@ -47,6 +54,7 @@ impl Catalog {
         let protocols = registry.protocols().iter().map(|definition| ProtocolCard {
             name: definition.name,
             title: definition.title,
+            colour: chart::colour(registry, definition, definition.name),
             summary: definition.summary,
             source: definition.source,
             atomicity: definition.promise.atomicity.to_string(),
@@ -65,10 +73,13 @@ impl Catalog {
         });
         let card = |preset: &Preset| {
             let [title, description] = preset.heading();
+            let (topic, look_for) = questions::about(preset.name).unzip();
             PresetCard {
                 name: preset.name,
                 title,
                 description,
+                topic,
+                look_for,
             }
         };
         Self {

@@ -7,8 +7,8 @@ use crate::experiment::limits::LINKED_TRACE;
 use crate::experiment::{Focus, Plan, Provenance, expected_transactions, write_fault};
 use crate::model::setting::Field;
 use crate::model::{Arrange, Duration, Form, Span, Value};
-use crate::report::Section;
 use crate::report::wording::{numbers, words};
+use crate::report::{Section, chart};
 
 #[derive(Serialize)]
 #[cfg_attr(test, derive(ts_rs::TS))]
@@ -34,6 +34,8 @@ struct Listed {
     name: &'static str,
     label: String,
     title: String,
+    /// The colour of its lines, as in `#0072B2`.
+    colour: String,
     /// The entry as it stands in `protocols`, in JSON.
     json: String,
 }
@@ -136,6 +138,7 @@ impl Plan {
             name: entry.definition.name,
             label: entry.label.clone(),
             title: entry.title().into(),
+            colour: chart::colour(&experiment.registry, entry.definition, &entry.label),
             json: entry.to_json().to_string(),
         });
         let mut alternatives = experiment

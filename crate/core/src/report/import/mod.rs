@@ -11,10 +11,13 @@ use serde_json::Value as Json;
 use self::timeline::{lasting, shares, timeline};
 use crate::experiment::{Digest, Error, TraceSource};
 use crate::import::traces::{self, Question, ReadSettings, Stop, Understanding};
-use crate::model::Arrange;
+use crate::model::{Arrange, shorten};
 use crate::world::{Contacts, Network, overlap};
 
 const HOUR: u64 = 3_600_000_000;
+/// How many of a file's lines a page shows, and how many characters of each.
+const SHOWN_LINES: usize = 8;
+const SHOWN_CHARACTERS: usize = 160;
 
 /// A trace file, which can be read in one way after another.
 pub struct TraceFile {
@@ -87,6 +90,10 @@ pub struct Import {
     #[serde(skip_serializing_if = "Option::is_none")]
     #[cfg_attr(test, ts(optional))]
     form: Option<(Option<String>, Vec<Knob>)>,
+    /// For a page: the first lines of a file that is not shown as a table.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[cfg_attr(test, ts(optional))]
+    lines: Option<Vec<String>>,
     #[serde(skip)]
     sketch: String,
 }
@@ -325,6 +332,16 @@ impl TraceFile {
             choices: Vec::new(),
         });
         import.form = is_for_page.then(|| (picture, knobs.chain(zones).collect()));
+        if is_for_page && import.rows.is_empty() {
+            let lines = self
+                .text
+                .split(['\n', '\r'])
+                .filter(|line| !line.trim().is_empty());
+            let shown = lines
+                .take(SHOWN_LINES)
+                .map(|line| shorten(line, SHOWN_CHARACTERS));
+            import.lines = Some(shown.collect());
+        }
         let mut table = source.write(0);
         // This is for the user's own experiment, which must find the file where it is.
         table.insert("file".into(), self.name.as_str().into());

@@ -8,7 +8,7 @@ mod verdicts;
 pub use summary::Summary;
 pub use verdicts::Verdict;
 
-use super::chart::{self, Chart, Print, Printed};
+use super::chart::{self, Chart, Plot, Print, Printed, References};
 use super::table::Table;
 use crate::experiment::{Error, Results};
 
@@ -16,6 +16,12 @@ impl Results {
     /// The chart of a metric, or with `"outcomes"` that of all outcomes by cause.
     pub fn chart(&self, name: &str) -> Result<Chart, Error> {
         chart::chart(self, name)
+    }
+
+    /// That chart as a page shows it, about `width` pixels wide.
+    #[doc(hidden)]
+    pub fn plot(&self, name: &str, width: i32, references: &mut References) -> Result<Plot, Error> {
+        chart::plot::plot(self, name, width, references)
     }
 
     /// The chart that [`Results::chart`] draws, for print.

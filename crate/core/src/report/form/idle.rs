@@ -1,0 +1,191 @@
+//! The settings that can have no effect in an experiment, each with the reason.
+//!
+//! A rule here must hold for every run, so the list is not complete: a setting that is not on it may still change nothing.
+
+use serde::Serialize;
+
+use crate::experiment::{Experiment, Plan, condition};
+use crate::model::Value;
+use crate::model::setting::Field;
+use crate::protocols::Registry;
+
+/// A setting that has no effect.
+#[derive(Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+#[doc(hidden)]
+pub struct IdleSetting {
+    key: &'static str,
+    label: &'static str,
+    reason: String,
+}
+
+/// What another setting must be.
+#[derive(Clone, Copy)]
+enum Need {
+    OneOf(&'static [&'static str]),
+    AboveZero,
+    /// It is a number, and not its word for none.
+    Set,
+}
+
+/// The first setting counts only if the second meets the need.
+#[rustfmt::skip]
+const RULES: [(&str, &str, Need); 19] = [
+    ("options.backoff", "options.resubmits", Need::AboveZero),
+    ("options.extension", "options.lifetime", Need::OneOf(&["undefined"])),
+    ("options.max_extensions", "options.lifetime", Need::OneOf(&["undefined"])),
+    ("connectivity.forecast_error", "connectivity.predictable", Need::AboveZero),
+    ("workload.rate", "workload.arrivals", Need::OneOf(&["poisson"])),
+    ("workload.in_flight", "workload.arrivals", Need::OneOf(&["closed"])),
+    ("workload.think", "workload.arrivals", Need::OneOf(&["closed"])),
+    ("workload.hot_share", "workload.hot_items", Need::AboveZero),
+    ("faults.repair", "faults.crash", Need::AboveZero),
+    ("faults.crashing", "faults.crash", Need::AboveZero),
+    ("timing.laptop", "nodes.device", Need::OneOf(&["laptop", "mixed"])),
+    ("timing.pda", "nodes.device", Need::OneOf(&["pda", "mixed"])),
+    ("timing.phone", "nodes.device", Need::OneOf(&["phone", "mixed"])),
+    ("timing.wlan", "nodes.link", Need::OneOf(&["wlan", "mixed"])),
+    ("timing.umts", "nodes.link", Need::OneOf(&["umts", "mixed"])),
+    ("timing.gsm", "nodes.link", Need::OneOf(&["gsm", "mixed"])),
+    ("environment.recharge", "environment.battery", Need::Set),
+    ("run.precision_of", "run.precision", Need::Set),
+    ("run.most_replications", "run.precision", Need::Set),
+];
+
+/// The length of a run follows from the shared values of these, whatever the protocols make of them.
+const SET_THE_LENGTH: [&str; 3] = ["options.lifetime", "options.resubmits", "options.backoff"];
+
+impl Need {
+    fn is_met(self, value: Value) -> bool {
+        match (self, value) {
+            (Self::OneOf(words), Value::Word(word)) => words.contains(&word),
+            (Self::OneOf(_), _) => false,
+            (Self::AboveZero, _) => value.magnitude() != Some(0.0),
+            (Self::Set, _) => !matches!(value, Value::Word(_)),
+        }
+    }
+
+    fn words(self) -> String {
+        match self {
+            Self::OneOf(words) => words.join(" or "),
+            Self::AboveZero => "above 0".into(),
+            Self::Set => "set to a number".into(),
+        }
+    }
+}
+
+/// The experiment, and its fields at hand.
+struct Inquiry<'a> {
+    experiment: &'a Experiment,
+    fields: Vec<&'static Field>,
+    /// No protocol is from another crate, which could read any setting.
+    is_built_in: bool,
+}
+
+impl Inquiry<'_> {
+    /// Why a setting that needs this of `key` has no effect, if no protocol at any point meets the need.
+    fn unmet(&self, key: &str, need: Need) -> Option<String> {
+        let experiment = self.experiment;
+        let field = self.fields.iter().find(|field| field.key == key)?;
+        let shared = [experiment.values.get(field)];
+        let shared = experiment.swept_values(field).unwrap_or(&shared);
+        let entries = experiment.entries.iter();
+        let own = entries.filter_map(|entry| entry.options.0.get(key));
+        if shared.iter().chain(own).any(|value| need.is_met(*value)) {
+            return None;
+        }
+        Some(format!(
+            "It counts only if “{}” is {}.",
+            field.label,
+            need.words()
+        ))
+    }
+
+    fn lacks(&self, key: &str, word: &'static [&'static str]) -> bool {
+        self.unmet(key, Need::OneOf(word)).is_some()
+    }
+
+    fn reason(&self, field: &Field) -> Option<String> {
+        let entries = &self.experiment.entries;
+        if let Some((key, words)) = condition(field)
+            && let Some(reason) = self.unmet(key, Need::OneOf(words))
+        {
+            return Some(reason);
+        }
+        if field.section() == "options" && !self.is_built_in {
+            return None;
+        }
+        if field.section() == "options" && !SET_THE_LENGTH.contains(&field.key) {
+            let mut owners = entries
+                .iter()
+                .filter(|entry| entry.definition.fields().any(|own| own.key == field.key));
+            if !self.experiment.uses(field) {
+                return Some("None of the chosen protocols has this option.".into());
+            }
+            if owners.all(|entry| entry.options.0.contains_key(field.key)) {
+                return Some("Each protocol that has this option sets its own value.".into());
+            }
+        }
+        if let Some((_, key, need)) = RULES.iter().find(|rule| rule.0 == field.key) {
+            return self.unmet(key, *need);
+        }
+        let lists = |start: &str| {
+            entries
+                .iter()
+                .any(|entry| entry.definition.name.starts_with(start))
+        };
+        let is_ad_hoc_alone = || self.lacks("connectivity.model", &["on-off", "cells", "per-use"]);
+        let is_auto = |key| !self.lacks(key, &["auto"]);
+        let reason = match field.key {
+            "options.variant"
+                if entries
+                    .iter()
+                    .all(|entry| entry.definition.repaired.is_none()) =>
+            {
+                "None of the chosen protocols has a repaired variant."
+            }
+            "options.acceptors"
+                if !lists("paxos-commit") && self.lacks("options.core", &["paxos-commit"]) =>
+            {
+                "None of the chosen protocols runs Paxos Commit."
+            }
+            "workload.interactions" if self.is_built_in && !lists("muct") => {
+                "Only MUCT has interactions."
+            }
+            "connectivity.cycle" if self.lacks("connectivity.model", &["waypoint"]) => {
+                return self.unmet("connectivity.disconnection", Need::AboveZero);
+            }
+            "connectivity.cycle" | "connectivity.disconnection"
+                if is_ad_hoc_alone()
+                    && !is_auto("connectivity.spacing")
+                    && !is_auto("connectivity.outage") =>
+            {
+                "The length of a disconnection and the time between two are both set."
+            }
+            _ => return None,
+        };
+        Some(reason.into())
+    }
+}
+
+impl Plan {
+    /// Settings of which it is certain that no value would change a run, while the others stay as they are.
+    #[doc(hidden)]
+    pub fn idle_settings(&self) -> Vec<IdleSetting> {
+        let built_in = Registry::default();
+        let mut entries = self.experiment.entries.iter();
+        let inquiry = Inquiry {
+            experiment: &self.experiment,
+            fields: self.experiment.fields(),
+            is_built_in: entries.all(|entry| built_in.find(entry.definition.name).is_some()),
+        };
+        let idle = |field: &&'static Field| {
+            Some(IdleSetting {
+                key: field.key,
+                label: field.label,
+                reason: inquiry.reason(field)?,
+            })
+        };
+        inquiry.fields.iter().filter_map(idle).collect()
+    }
+}
