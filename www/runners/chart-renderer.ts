@@ -1,12 +1,12 @@
 // Draws a study's runs so far, in tasks that are short enough for the page to stay responsive.
 
-import type { Chart, Study, Summary } from "../../pkg/commitlab_wasm.js";
+import type { Plot, References, Study, Summary } from "../../pkg/commitlab_wasm.js";
 import { nextFrame, pause } from "../browser/pauses.ts";
 import { prepare } from "../browser/svg.ts";
 import type { Pool } from "../workers/pool.ts";
 
 export interface Picture {
-  charts: Chart[];
+  plots: Plot[];
   summary: Summary;
   /** All its charts are there. */
   isWhole: boolean;
@@ -19,6 +19,11 @@ const PICTURE_MS = 100;
 /** After this long a picture that is being drawn lets the page do other things. */
 const SLICE_MS = 15;
 
+/** How wide a chart is drawn, in its own pixels. On a phone the usual width would make its words too small. */
+export function chartWidth(): number {
+  return matchMedia("(max-width: 500px)").matches ? 380 : 560;
+}
+
 export class ChartRenderer {
   picture: Picture | undefined;
   /** Nothing like it is on the page, so its charts come one by one, and the workers wait for the first. */
@@ -27,6 +32,7 @@ export class ChartRenderer {
   readonly #study: Study;
   readonly #pool: Pool;
   readonly #metrics: () => string[];
+  readonly #references: References;
   readonly #changed: () => void;
   #timer: ReturnType<typeof setTimeout> | undefined;
   #pause = PICTURE_MS;
@@ -34,10 +40,11 @@ export class ChartRenderer {
   #begun = 0;
   #release: (() => void) | undefined;
 
-  constructor(study: Study, pool: Pool, metrics: () => string[], changed: () => void) {
+  constructor(study: Study, pool: Pool, metrics: () => string[], references: References, changed: () => void) {
     this.#study = study;
     this.#pool = pool;
     this.#metrics = metrics;
+    this.#references = references;
     this.#changed = changed;
   }
 
@@ -50,7 +57,7 @@ export class ChartRenderer {
     clearTimeout(this.#timer);
     const number = ++this.#begun;
     const started = performance.now();
-    const charts = [] as Chart[];
+    const plots: Plot[] = [];
     const summary = this.#study.summary();
     const isFinal = this.#study.wanted().length === 0;
     let slice = started;
@@ -60,11 +67,11 @@ export class ChartRenderer {
         if (number !== this.#begun) return;
         slice = performance.now();
       }
-      const chart = this.#study.chart(metric);
-      prepare(chart.svg);
-      charts.push(chart);
-      if (!this.drawsOneByOne || charts.length <= (this.picture?.charts.length ?? 0)) continue;
-      this.picture = { charts: [...charts], summary, isWhole: false, isFinal: false };
+      const plot = this.#study.plot(metric, chartWidth(), this.#references);
+      prepare(plot.chart.svg);
+      plots.push(plot);
+      if (!this.drawsOneByOne || plots.length <= (this.picture?.plots.length ?? 0)) continue;
+      this.picture = { plots: [...plots], summary, isWhole: false, isFinal: false };
       this.#changed();
       await nextFrame();
       this.#release?.();
@@ -75,7 +82,7 @@ export class ChartRenderer {
     this.#pause = this.drawsOneByOne ? PICTURE_MS : Math.max(PICTURE_MS, 4 * (performance.now() - started));
     this.#timer = undefined;
     this.drawsOneByOne = false;
-    this.picture = { charts, summary, isWhole: true, isFinal };
+    this.picture = { plots, summary, isWhole: true, isFinal };
     this.#changed();
   }
 

@@ -1,8 +1,9 @@
 // One experiment on its way from asked for to finished.
 
-import type { Focus, Outline, Study } from "../../pkg/commitlab_wasm.js";
+import type { Focus, IdleSetting, Outline, References, Study } from "../../pkg/commitlab_wasm.js";
 import { nextFrame } from "../browser/pauses.ts";
 import type { View } from "../session/choices.ts";
+import { embeddedMetric, isEmbedded } from "../session/display.ts";
 import { setFocus, simulated } from "../studies.ts";
 import type { Pool } from "../workers/pool.ts";
 import { ChartRenderer, type Picture } from "./chart-renderer.ts";
@@ -23,15 +24,18 @@ export class Job {
   failure = "";
   /** It is a preset as it comes. */
   isPreset = false;
+  /** Why the chart that is to be embedded cannot be drawn. */
+  embeddingRefusal = "";
 
   readonly #pool: Pool;
   readonly #renderer: ChartRenderer;
   readonly #changed: () => void;
   #simulated: string | undefined;
+  #idleSettings: IdleSetting[] | undefined;
   readonly #stops = new Map<string, string[]>();
 
   /** `shown` is the title of the experiment whose charts are on the page, if any are. */
-  constructor(study: Study, pool: Pool, shown: string | undefined, changed: () => void) {
+  constructor(study: Study, pool: Pool, references: References, shown: string | undefined, changed: () => void) {
     this.study = study;
     this.outline = study.outline();
     this.#pool = pool;
@@ -40,7 +44,8 @@ export class Job {
       if (this.picture?.isFinal) this.status = "done";
       changed();
     };
-    this.#renderer = new ChartRenderer(study, pool, () => this.outline.charts, rendered);
+    const embedded = isEmbedded ? this.#embeddedMetrics() : undefined;
+    this.#renderer = new ChartRenderer(study, pool, () => embedded ?? this.outline.charts, references, rendered);
     this.#renderer.drawsOneByOne = this.outline.title !== shown;
   }
 
@@ -56,6 +61,11 @@ export class Job {
   get simulated(): string {
     this.#simulated ??= simulated(this.study);
     return this.#simulated;
+  }
+
+  get idleSettings(): IdleSetting[] {
+    this.#idleSettings ??= this.study.idleSettings();
+    return this.#idleSettings;
   }
 
   stops(key: string): string[] {
@@ -105,6 +115,12 @@ export class Job {
     this.#changed();
   }
 
+  /** Draws its charts again, since what they are set against has changed. */
+  redraw(): void {
+    if (this.finished > 0) void this.#renderer.draw();
+    this.#changed();
+  }
+
   /** Changes which run is watched. */
   setFocus(focus: Partial<Focus> | null): void {
     setFocus(this.study, focus);
@@ -126,7 +142,18 @@ export class Job {
 
   #stop(status: Status): void {
     this.status = status;
-    if (this.finished > 0) void this.#renderer.draw();
-    this.#changed();
+    this.redraw();
+  }
+
+  #embeddedMetrics(): string[] {
+    if (!embeddedMetric) return this.outline.charts.slice(0, 1);
+    try {
+      this.study.chart(embeddedMetric);
+      return [embeddedMetric];
+    } catch (error) {
+      if (error instanceof WebAssembly.RuntimeError) throw error;
+      this.embeddingRefusal = (error as Error).message;
+      return [];
+    }
   }
 }

@@ -1,15 +1,19 @@
-// Runs the experiments behind the Papers view and the Overview on the pool's workers.
+// Runs the experiments behind the Papers view and the Overview on the pool's workers, unless their results were kept.
 
-import type { Findings, Print, Printed, Topic } from "../../pkg/commitlab_wasm.js";
+import type { Print, Printed, Topic } from "../../pkg/commitlab_wasm.js";
+import type { Batch, Report } from "../session/kept-surveys.ts";
 import { WorkerClient } from "../workers/client.ts";
 import type { Pool } from "../workers/pool.ts";
+import { chartWidth } from "./chart-renderer.ts";
 
 /** The least time between two reports. */
 const REPORT_MS = 400;
 
+const storage = () => import("../session/kept-surveys.ts");
+
 export class SurveyRunner {
   status: "idle" | "running" | "done" | "failed" = "idle";
-  readonly findings: Partial<Record<Topic, Findings>> = {};
+  readonly reports: Partial<Record<Topic, Report>> = {};
   finished = 0;
   planned = 0;
   failure = "";
@@ -18,6 +22,8 @@ export class SurveyRunner {
   readonly #client = new WorkerClient();
   readonly #changed: () => void;
   readonly #printed = new Map<string, Printed | undefined>();
+  /** For each survey that the worker has, when its first run was simulated. */
+  #begun: Partial<Record<Topic, number>> = {};
   /** Changes whenever what was under way is given up. */
   #turn = 0;
 
@@ -26,26 +32,24 @@ export class SurveyRunner {
     this.#changed = changed;
   }
 
-  /** Goes on where the topic's survey last stopped. */
-  async start(topic: Topic): Promise<void> {
+  /** Goes on where the topic's survey last stopped, in this visit or an earlier one. With `anew` it forgets all that. */
+  async start(topic: Topic, anew = false): Promise<void> {
     this.stop();
     const turn = this.#turn;
     this.status = "running";
     this.finished = 0;
     this.planned = 0;
     try {
-      const wanted = await this.#client.ask("planSurvey", topic);
-      if (turn === this.#turn) this.planned = wanted.reduce((total, [, runs]) => total + runs.length, 0);
-      await this.#report(topic, 0, []);
-      for (const [index, [experiment, runs]] of wanted.entries()) {
-        if (turn === this.#turn && runs.length > 0) await this.#run(topic, index, experiment, runs);
-      }
-      await this.#report(topic, 0, []);
+      if (anew) await this.#forget(topic);
+      const kept = await (await storage()).keptReport(topic);
+      if (kept?.findings) this.reports[topic] = kept;
+      else if (turn === this.#turn) await this.#finish(topic, turn);
       if (turn === this.#turn) this.status = "done";
     } catch (error) {
       if (turn === this.#turn) {
         this.status = "failed";
         this.failure = (error as Error).message;
+        this.#begun = {};
       }
     }
     this.#changed();
@@ -56,8 +60,8 @@ export class SurveyRunner {
     const key = JSON.stringify([world, cost, print]);
     if (this.status === "done" && !this.#printed.has(key)) {
       this.#printed.set(key, undefined);
-      void this.#client.ask("printOverview", world, cost, print).then((figure) => {
-        this.#printed.set(key, figure);
+      void this.#plan("overview").then(async () => {
+        this.#printed.set(key, await this.#client.ask("printOverview", world, cost, print));
         this.#changed();
       });
     }
@@ -70,6 +74,34 @@ export class SurveyRunner {
     this.#turn++;
   }
 
+  async #forget(topic: Topic): Promise<void> {
+    this.#client.terminate();
+    this.#begun = {};
+    this.#printed.clear();
+    delete this.reports[topic];
+    this.#changed();
+    await (await storage()).forget(topic);
+  }
+
+  /** Gives the worker the runs that were kept, if it lacks them, and returns those that are still wanted. */
+  async #plan(topic: Topic): Promise<[string, number[]][]> {
+    const batches = this.#begun[topic] ? [] : await (await storage()).keptBatches(topic);
+    const wanted = await this.#client.ask("planSurvey", topic, batches);
+    this.#begun[topic] ??= Math.min(Date.now(), ...batches.map((batch) => batch.time));
+    return wanted;
+  }
+
+  async #finish(topic: Topic, turn: number): Promise<void> {
+    const wanted = await this.#plan(topic);
+    if (turn === this.#turn) this.planned = wanted.reduce((total, [, runs]) => total + runs.length, 0);
+    await this.#report(topic);
+    for (const [index, [experiment, runs]] of wanted.entries()) {
+      if (turn === this.#turn && runs.length > 0) await this.#run(topic, index, experiment, runs);
+    }
+    const report = await this.#report(topic);
+    if (report && turn === this.#turn) await (await storage()).keepReport(topic, report);
+  }
+
   #run(topic: Topic, index: number, experiment: string, runs: number[]): Promise<void> {
     const unreported: [number, unknown][] = [];
     let left = runs.length;
@@ -80,15 +112,19 @@ export class SurveyRunner {
         this.finished++;
         if (--left > 0 && performance.now() < told + REPORT_MS) return;
         told = performance.now();
-        this.#report(topic, index, unreported.splice(0)).catch(reject);
+        const batch = { experiment: index, runs: unreported.splice(0), time: Date.now() };
+        this.#report(topic, batch).catch(reject);
+        void storage().then(({ keepBatch }) => keepBatch(topic, batch));
         if (left === 0) resolve();
       };
       this.#pool.start({ experiment, runs, onRun, onFailure: (reason) => reject(new Error(reason)) });
     });
   }
 
-  async #report(topic: Topic, index: number, runs: [number, unknown][]): Promise<void> {
-    this.findings[topic] = await this.#client.ask("addToSurvey", topic, index, runs);
+  async #report(topic: Topic, batch?: Batch): Promise<Report | undefined> {
+    const found = await this.#client.ask("addToSurvey", topic, batch, chartWidth());
+    this.reports[topic] = found && { ...found, time: this.#begun[topic] ?? Date.now() };
     this.#changed();
+    return this.reports[topic];
   }
 }

@@ -52,7 +52,7 @@ export class Editor {
   applyText(): void {
     const { draft, job, mode, chosen } = this.#page.workspace;
     const { text } = draft;
-    const options: LoadOptions = { step: true, asks: true, text, mode };
+    const options: LoadOptions = { step: true, asks: true, resumes: true, text, mode };
     const make = (): Study => {
       const study = open(text);
       if (job) options.chosen = carryOver(study, draft, job.outline, chosen);

@@ -69,7 +69,9 @@ export class Loader {
     if (trace && !trace.is_linked) void keepTrace(trace.key, () => study.packedTrace());
 
     runners.hideFiles();
-    workspace.replace(job, options);
+    // A link that nobody has given is the page's own, which a reload or Back has come to.
+    workspace.replace(job, { resumes: options.isGiven === false, ...options });
+    if (options.step) workspace.opened.keep();
     refusals.clear();
     this.revisiting = false;
     addressWriter.isSuspended = options.standsIn ?? false;
@@ -86,7 +88,7 @@ export class Loader {
   #newJob(study: Study): Job {
     const { workspace, addressWriter, runners, changed } = this.#page;
     const shown = workspace.mode === "compare" && workspace.picture ? workspace.job?.outline.title : undefined;
-    const job: Job = new Job(study, runners.pool, shown, () => {
+    const job: Job = new Job(study, runners.pool, workspace.references.data, shown, () => {
       addressWriter.update();
       if (job.status === "done" && !addressWriter.isDragging) flush();
       changed();

@@ -5,12 +5,16 @@ import type { Job } from "../runners/job.ts";
 import { isSurvey, type Mode, withMode } from "./address.ts";
 import type { View } from "./choices.ts";
 import { Draft } from "./draft.ts";
+import { OpenedSettings } from "./opened-settings.ts";
+import { ChartReferences } from "./references.ts";
 import { RemovedSettings } from "./removed-settings.ts";
 
 /** How an experiment relates to the one before it, and to what the reader has written or chosen. */
 export interface Replacement {
   /** It is a change to the current experiment, and not another one. */
   edit?: boolean;
+  /** It may be the reader's own change to one that they opened: their text, or a step of their history. */
+  resumes?: boolean;
   /** The reader's own text for it, with its comments. */
   text?: string;
   /** The keys of its view that the reader has chosen by clicking. An edit keeps those of the experiment before. */
@@ -24,6 +28,8 @@ export class Workspace {
   mode: Mode = "compare";
   readonly draft = new Draft();
   removed = new RemovedSettings();
+  readonly opened = new OpenedSettings();
+  readonly references = new ChartReferences();
   /** The keys of the view that the reader has chosen by clicking. */
   chosen: (keyof View)[] = [];
 
@@ -43,7 +49,7 @@ export class Workspace {
     return this.job ? withMode(this.job.study.link(base), this.mode, this.job.outline.watch !== null) : base;
   }
 
-  replace(job: Job, { edit = false, text, chosen, mode }: Replacement): void {
+  replace(job: Job, { edit = false, resumes = false, text, chosen, mode }: Replacement): void {
     this.#earlierPicture = this.picture;
     this.job?.discard();
     this.job = job;
@@ -54,6 +60,9 @@ export class Workspace {
       this.removed = new RemovedSettings();
       this.mode = job.outline.watch ? "watch" : "compare";
     }
+    if (resumes) this.opened.resume(job.outline);
+    else if (!edit) this.opened.open(job.outline);
+    this.opened.note(job.outline);
     this.removed.note(job.outline);
     this.chosen = chosen ?? this.chosen;
     this.mode = mode ?? this.mode;

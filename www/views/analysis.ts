@@ -8,6 +8,10 @@ import { sections } from "./form.ts";
 import { textBox } from "./inputs.ts";
 import { refusalAt } from "./status.ts";
 import { grid } from "./summary.ts";
+import { explained } from "./terms.ts";
+
+const ABOUT =
+  "These figures are worked out from the probabilities below, and not simulated. The model draws one context for each transaction, and never waits for a better one. Costs are means over the transactions that start.";
 
 /** While one state of a dimension is swept, its `peers` share the rest. */
 function probability(session: Session, control: Control, peers: Control[]): TemplateResult {
@@ -30,8 +34,7 @@ export function analysis(session: Session, job: Job): TemplateResult | typeof no
   const chances = controls.filter(({ key }) => key.startsWith("context.") || key === "connectivity.disconnection");
   return html`<section class="analysis">
     <h2 id="model" tabindex="-1">The analytical model</h2>
-    <p class="help">Worked out from these probabilities, and not simulated. It takes one context for each launch, and
-      defers nothing. Costs are means over the transactions that start.
+    <p class="help">${explained(ABOUT)}
       ${swept.length > 0 ? "This is the first point of the sweep." : nothing}</p>
     <div class="chances">
       ${sections(chances).map(

@@ -1,68 +1,101 @@
-// The charts, and the choice of metrics.
+// The charts under their one legend, with each chart's menu and the choice of metrics.
 
 import { html, nothing, type TemplateResult } from "lit-html";
 import { guard } from "lit-html/directives/guard.js";
 import { repeat } from "lit-html/directives/repeat.js";
-import { styleMap } from "lit-html/directives/style-map.js";
-import type { Chart, Spot } from "../../pkg/commitlab_wasm.js";
+import type { Plot } from "../../pkg/commitlab_wasm.js";
+import { copy } from "../browser/clipboard.ts";
 import { savePng, saveSvg } from "../browser/downloads.ts";
 import type { Picture } from "../runners/chart-renderer.ts";
 import type { Job } from "../runners/job.ts";
+import { base } from "../session/address.ts";
+import { embedCode } from "../session/display.ts";
 import type { Session } from "../session/index.ts";
-import { drawing } from "./drawing.ts";
+import { figure } from "./figure.ts";
 import { entered } from "./inputs.ts";
+import { lazily } from "./lazy.ts";
+import { legend } from "./legend.ts";
+import { pinButton } from "./pin.ts";
 import { printButton } from "./print.ts";
 import { grid } from "./summary.ts";
-import { pointing, tooltip } from "./tooltip.ts";
 
+const COPIED_MS = 4000;
+
+const measurementsDialog = lazily(() => import("./measurements-dialog.ts"));
 /** The metrics whose charts are shown as tables. */
 const tabled = new Set<string>();
+/** The metric whose HTML has just been copied, and the one for which a file of measurements is being chosen. */
+let copied: string | undefined;
+let measuring: string | undefined;
 
-export function plot(chart: Chart, changed: () => void, open: (spot: Spot) => void): TemplateResult {
-  const point = pointing(chart, changed, open);
-  return html`<div class="plot" style=${styleMap({ aspectRatio: `${chart.width} / ${chart.height}` })} tabindex="0" role="img" aria-label="${chart.title}. The arrow keys step through its values, and Enter opens the transactions behind one."
-      @pointermove=${point.move} @pointerdown=${point.move} @pointerleave=${(event: PointerEvent) => event.pointerType === "touch" || point.leave()} @blur=${point.leave} @keydown=${point.key} @click=${point.click}>
-      ${drawing(chart.svg)}
-    </div>
-    ${tooltip(chart)}`;
-}
-
-function figure(session: Session, job: Job, chart: Chart): TemplateResult {
-  const { title, charts, log, linear } = job.outline;
-  const without = (metrics: string[]): string[] => metrics.filter((metric) => metric !== chart.metric);
-  const rescale = (): void =>
-    session.editor.setView(
-      chart.log
-        ? { log: without(log), linear: [...without(linear), chart.metric] }
-        : { log: [...without(log), chart.metric], linear: without(linear) },
-    );
-  const isTabled = tabled.has(chart.metric);
-  const turn = (): void => {
-    if (!tabled.delete(chart.metric)) tabled.add(chart.metric);
+async function copyEmbedding(session: Session, job: Job, { chart }: Plot): Promise<void> {
+  const code = embedCode(session.workspace.link(base()), `${chart.title}: ${job.outline.title}`, chart.metric);
+  if (!(await copy(code))) return;
+  const show = (metric?: string): void => {
+    copied = metric;
     session.changed();
   };
-  const table = (): TemplateResult => html`<h2 id="table-${chart.metric}">${chart.title}</h2>
-    ${grid(job.study.table(chart.metric), `table-${chart.metric}`)}`;
-  return html`<figure data-metric=${chart.metric}>
-    ${
-      isTabled
-        ? html`<div class="tabled">${guard([chart], table)}</div>`
-        : plot(chart, session.changed, ({ cell }) =>
-            session.navigation.watch({ ...cell, replication: null, transaction: null }),
-          )
-    }
-    <figcaption>
-      <span class="help">${chart.help}</span>
-      <span class="tools">
-        ${chart.stacked ? nothing : html`<button aria-pressed=${chart.log} aria-label="Log scale for ${chart.title}" @click=${rescale}>Log</button>`}
-        <button aria-pressed=${isTabled} aria-label="Table of ${chart.title}" @click=${turn}>Table</button>
-        <button aria-label="Download ${chart.title} as SVG" @click=${() => saveSvg(title, chart.metric, chart)}>SVG</button>
-        <button aria-label="Download ${chart.title} as PNG" @click=${() => savePng(title, chart.metric, chart)}>PNG</button>
-        ${printButton(session, chart)}
-        <button aria-label="Remove ${chart.title}" title="Remove this chart" @click=${() => session.editor.setView({ charts: without(charts) })}>×</button>
-      </span>
-    </figcaption>
-  </figure>`;
+  show(chart.metric);
+  setTimeout(show, COPIED_MS);
+}
+
+function measure(session: Session, metric?: string): void {
+  measuring = metric;
+  session.changed();
+}
+
+function actions(session: Session, job: Job, plot: Plot): TemplateResult {
+  const { metric, stacked, log: isLog } = plot.chart;
+  const { title, charts, log, linear } = job.outline;
+  const without = (metrics: string[]): string[] => metrics.filter((other) => other !== metric);
+  const rescale = (): void =>
+    session.editor.setView(
+      isLog
+        ? { log: without(log), linear: [...without(linear), metric] }
+        : { log: [...without(log), metric], linear: without(linear) },
+    );
+  const turn = (): void => {
+    if (!tabled.delete(metric)) tabled.add(metric);
+    session.changed();
+  };
+  return html`${stacked ? nothing : html`<button aria-pressed=${isLog} @click=${rescale}>Log scale</button>`}
+    <button aria-pressed=${tabled.has(metric)} @click=${turn}>Show as a table</button>
+    ${stacked ? nothing : html`<button @click=${() => measure(session, metric)}>Add your measurements…</button>`}
+    <button @click=${() => saveSvg(title, metric, job.study.chart(metric))}>Download as SVG</button>
+    <button @click=${() => savePng(title, metric, job.study.chart(metric))}>Download as PNG</button>
+    ${printButton(session, metric)}
+    <button @click=${() => copyEmbedding(session, job, plot)}>Copy HTML to embed</button>
+    <button @click=${() => session.editor.setView({ charts: without(charts) })}>Remove this chart</button>`;
+}
+
+function footnote(session: Session, job: Job, metric: string): TemplateResult {
+  const { references } = session.workspace;
+  const account = references.measured.get(metric);
+  const remove = (): void => {
+    references.removeMeasurements(metric);
+    job.redraw();
+  };
+  return html`<p class="help measured" role="status">${copied === metric ? html`<b>The HTML is copied.</b> ` : nothing}${
+    account ? html`${account} <button class="link" @click=${remove}>Remove the measurements</button>` : nothing
+  }</p>`;
+}
+
+function chart(session: Session, job: Job, plot: Plot): TemplateResult {
+  const { metric } = plot.chart;
+  const table = (): TemplateResult => grid(job.study.table(metric), `chart-${metric}`);
+  return figure(plot, session.changed, {
+    actions: actions(session, job, plot),
+    open: ({ cell }) => session.navigation.watch({ ...cell, replication: null, transaction: null }),
+    table: tabled.has(metric) ? html`<div class="tabled">${guard([plot], table)}</div>` : undefined,
+    footnote: footnote(session, job, metric),
+  });
+}
+
+/** The entries that mean the same in every chart. */
+export function sharedLegend(session: Session, plots: Plot[]): unknown {
+  const shared = plots.flatMap((plot) => plot.legend).filter((entry) => entry.is_shared);
+  const byName = new Map(shared.map((entry) => [entry.name, entry]));
+  return legend([...byName.values()], "Legend", session.changed);
 }
 
 export function charts(session: Session, job: Job, picture: Picture): TemplateResult {
@@ -73,15 +106,18 @@ export function charts(session: Session, job: Job, picture: Picture): TemplateRe
     session.editor.setView({ charts: [...shown, metric] });
   };
   const others = picture.summary.metrics.filter((metric) => !shown.includes(metric.name));
-  return html`<div class="charts">
+  const measured = picture.plots.find((plot) => plot.chart.metric === measuring);
+  return html`<div class="over-charts">${sharedLegend(session, picture.plots)} ${pinButton(session, job)}</div>
+    <div class="charts">
       ${repeat(
-        picture.charts,
-        (chart) => chart.metric,
-        (chart) => figure(session, job, chart),
+        picture.plots,
+        (plot) => plot.chart.metric,
+        (plot) => chart(session, job, plot),
       )}
     </div>
     <select class="add" aria-label="Add a chart" @change=${add}>
       <option value="">Add a chart…</option>
       ${(picture.isWhole ? others : []).map((metric) => html`<option value=${metric.name}>${metric.title}</option>`)}
-    </select>`;
+    </select>
+    ${measured && measurementsDialog(session)?.measurementsDialog(session, job, measured, () => measure(session))}`;
 }

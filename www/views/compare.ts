@@ -1,13 +1,17 @@
 // The Compare view: an experiment's charts, verdicts and numbers.
 
 import { html, nothing, type TemplateResult } from "lit-html";
+import { guard } from "lit-html/directives/guard.js";
 import type { Job } from "../runners/job.ts";
 import type { Session } from "../session/index.ts";
 import { analysis } from "./analysis.ts";
-import { charts } from "./charts.ts";
+import { charts, sharedLegend } from "./charts.ts";
+import { figure } from "./figure.ts";
+import { pinned } from "./pin.ts";
 import { printDialog } from "./print.ts";
-import { notices, progress } from "./status.ts";
+import { departure, notice, notices, obstacles, progress, reproduction } from "./status.ts";
 import { differences, mixedAtomicity, table, verdicts } from "./summary.ts";
+import { explained, explainedTogether } from "./terms.ts";
 
 /** Keeps the keys from results that belong to the experiment before. `inert` would have all their styles worked out anew. */
 const UNHEEDED = {
@@ -18,9 +22,18 @@ const UNHEEDED = {
   },
 };
 
+function titled(job: Job, lookFor: string): unknown {
+  const { title, description } = job.outline;
+  return guard([title, description, lookFor], () => {
+    const [about, advice] = explainedTogether([description, lookFor]);
+    return html`<h1>${explained(title || "Untitled experiment")}</h1>
+      <p class="description">${about}</p>
+      ${lookFor ? html`<p class="look-for"><b>What to look for:</b> ${advice}</p>` : nothing}`;
+  });
+}
+
 export function heading(job: Job): TemplateResult {
-  return html`<h1>${job.outline.title || "Untitled experiment"}</h1>
-    <p class="description">${job.outline.description}</p>`;
+  return html`${titled(job, "")}`;
 }
 
 export function compare(session: Session, job: Job): TemplateResult {
@@ -29,10 +42,25 @@ export function compare(session: Session, job: Job): TemplateResult {
     picture
       ? html`<div class="results ${job.picture ? "" : "stale"}" aria-busy=${!job.picture} @keydown=${job.picture ? nothing : UNHEEDED}>${content}</div>`
       : nothing;
-  return html`<main data-status=${job.status}>
-    ${heading(job)} ${progress(session, job)} ${notices(session, job)}
+  const preset = session.catalog.presets.find(({ title }) => title === job.outline.title);
+  return html`<main class="compare" data-status=${job.status}>
+    ${titled(job, preset?.look_for ?? "")} ${progress(job, departure(session, job))}
+    ${notices(session, job)} ${pinned(session, job)}
     ${results(picture && [mixedAtomicity(picture.summary), charts(session, job, picture)])}
     ${analysis(session, job)} ${printDialog(session, job.outline.title, (metric, print) => job.study.print(metric, print))}
     ${picture?.isWhole ? results([verdicts(session, picture.summary), table(picture.summary.table), differences(session, job, picture.summary)]) : nothing}
+  </main>`;
+}
+
+/** One chart alone, which fills the frame that it is embedded in. */
+export function embeddedChart(session: Session, job: Job): TemplateResult {
+  // The preset that stands in for a link that was refused must not be taken for that link's results.
+  const isRefused = session.refusals.last?.place === "link";
+  const plots = isRefused ? [] : (job.picture?.plots ?? []);
+  const unknown = job.embeddingRefusal && notice("error", `The chart cannot be drawn: ${job.embeddingRefusal}`);
+  return html`<main class="embedded-chart" data-status=${job.status}>
+    <h1>${isRefused ? "commitlab" : explained(job.outline.title || "Untitled experiment")}</h1>
+    ${job.status === "done" || isRefused ? nothing : progress(job)} ${unknown} ${obstacles(session, job)} ${reproduction(session, job, true)}
+    ${sharedLegend(session, plots)} ${plots.map((plot) => figure(plot, session.changed, {}))}
   </main>`;
 }

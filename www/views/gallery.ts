@@ -1,27 +1,51 @@
-// The presets, each under the question that it answers.
+// The presets, each under the question that it answers. They are folded away until the reader asks for them.
 
-import { html, type TemplateResult } from "lit-html";
+import { html, nothing, type TemplateResult } from "lit-html";
 import { ref } from "lit-html/directives/ref.js";
+import type { PresetCard } from "../../pkg/commitlab_wasm.js";
 import type { Job } from "../runners/job.ts";
 import type { Session } from "../session/index.ts";
-import { reveal } from "./inputs.ts";
+import { matches, reveal, searchBox } from "./inputs.ts";
+
+let isOpen = false;
+let query = "";
 
 export function gallery(session: Session, job: Job): TemplateResult {
   const { presets } = session.catalog;
-  return html`<nav class="gallery" aria-labelledby="questions">
-    <h2 id="questions">Pick one of ${presets.length} questions</h2>
-    <div class="questions">
-      ${presets.map(
-        (preset) => html`<button
-          data-preset=${preset.name}
-          title=${preset.name}
-          aria-current=${preset.title === job.outline.title}
-          ${ref(preset.title === job.outline.title ? reveal : undefined)}
-          @click=${() => session.navigation.openPreset(preset.name)}
-        >${preset.title}</button>`,
-      )}
+  const show = (open: boolean): void => {
+    isOpen = open;
+    query = "";
+    session.changed();
+  };
+  const close = (): void => {
+    document.getElementById("questions")?.focus();
+    show(false);
+  };
+  const search = (text: string): void => {
+    query = text;
+    session.changed();
+  };
+  const question = (preset: PresetCard): TemplateResult => {
+    const isCurrent = preset.title === job.outline.title;
+    const choose = (): void => {
+      close();
+      session.navigation.openPreset(preset.name);
+    };
+    return html`<button data-preset=${preset.name} aria-current=${isCurrent} ${ref(isCurrent && isOpen ? reveal : undefined)}
+      @click=${choose}>${preset.title}</button>`;
+  };
+  const found = presets.filter((own) =>
+    matches(query, [own.title, own.topic, own.name, own.description, own.look_for]),
+  );
+  const topics = [...new Set(found.map((preset) => preset.topic))];
+  return html`<nav class="gallery" aria-label="Questions" @keydown=${(event: KeyboardEvent) => event.key === "Escape" && close()}>
+    <button id="questions" class="fold" aria-expanded=${isOpen} @click=${() => show(!isOpen)}>Pick one of ${presets.length} questions</button>
+    <div ?hidden=${!isOpen}>
+      ${searchBox("Search the questions", query, search)}
+      <div class="questions">
+        ${topics.map((topic) => html`<h2>${topic}</h2>${found.filter((preset) => preset.topic === topic).map(question)}`)}
+      </div>
+      <p class="help" role="status">${found.length === 0 ? `No question mentions “${query}”.` : nothing}</p>
     </div>
-    <p class="help">New to this? <button class="link" @click=${() => session.navigation.openPreset("lesson-pptc")}>Watch one
-      transaction</button>, or read <button class="link" @click=${() => session.navigation.go("papers")}>each paper's idea</button>.</p>
   </nav>`;
 }

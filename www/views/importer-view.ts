@@ -10,6 +10,7 @@ import { drawing } from "./drawing.ts";
 import { type Choice, chooser, entered } from "./inputs.ts";
 import { count, grouped } from "./numbers.ts";
 import { notice, refusalAt } from "./status.ts";
+import { explained } from "./terms.ts";
 
 const ROLES: Choice[] = [
   ["_", "not used"],
@@ -34,7 +35,7 @@ const LISTED_IDS = 100;
 function box(label: string, help: string, value: string, enter: (text: string) => void): TemplateResult {
   return html`<div><label class="chooser"><span>${label}</span>
     <input autocomplete="off" spellcheck="false" .value=${value} @change=${(event: Event) => enter(entered(event).trim())} /></label>
-    <p class="help">${help}</p></div>`;
+    <p class="help">${explained(help)}</p></div>`;
 }
 
 function knob(importer: Importer, { name, label, help, value, choices }: Knob): TemplateResult {
@@ -45,7 +46,7 @@ function knob(importer: Importer, { name, label, help, value, choices }: Knob): 
     choices.map((own): Choice => [own, own]),
     value,
     correct,
-  )}<p class="help">${help}</p></div>`;
+  )}<p class="help">${explained(help)}</p></div>`;
 }
 
 function question(importer: Importer, { key, text, answers }: Question): TemplateResult {
@@ -55,8 +56,17 @@ function question(importer: Importer, { key, text, answers }: Question): Templat
   return notice("warning", html`<div class="question"><b>${text}</b> ${buttons} <span>Or say so below.</span></div>`);
 }
 
-function columns(importer: Importer, { header, rows, columns: understood }: Import): TemplateResult | typeof nothing {
-  if (rows.length === 0) return nothing;
+function firstLines({ lines = [], format }: Import): TemplateResult | typeof nothing {
+  if (lines.length === 0) return nothing;
+  const isTable = format === null || format === "contacts" || format === "visits";
+  return html`<h2 id="columns">Its first lines</h2>
+    ${isTable ? nothing : html`<p class="help">The format “${format}” fixes what each part of a line means, so there are no roles to choose.</p>`}
+    <pre class="scroll" tabindex="0" role="region" aria-labelledby="columns">${lines.join("\n")}</pre>`;
+}
+
+function columns(importer: Importer, report: Import): TemplateResult | typeof nothing {
+  const { header, rows, columns: understood } = report;
+  if (rows.length === 0) return firstLines(report);
   const given = importer.table.columns?.split(",") ?? understood;
   const roles = Array.from(
     { length: Math.max(header.length, ...rows.map((row) => row.length)) },
@@ -69,14 +79,16 @@ function columns(importer: Importer, { header, rows, columns: understood }: Impo
   const head = (
     role: string,
     index: number,
-  ): TemplateResult => html`<th scope="col">${header[index] ?? `Column ${index + 1}`}<br />
+  ): TemplateResult => html`<th scope="col">${header[index] || `Column ${index + 1}`}<br />
     <select aria-label="The role of column ${index + 1}" @change=${(event: Event) => assign(index, event)}>
       ${ROLES.map(([value, words]) => html`<option value=${value} .selected=${live(value === role)}>${words}</option>`)}
     </select></th>`;
-  return html`<h2 id="columns">Columns</h2>
-    <div class="scroll" tabindex="0" role="region" aria-labelledby="columns"><table>
+  return html`<h2 id="columns">Its first rows</h2>
+    <p class="help">Above each column is the role that it was given. Change any that is wrong.
+      ${importer.table.columns === undefined ? nothing : html`<button class="link" @click=${() => importer.correct("columns", "")}>Undo my changes to the roles</button>`}</p>
+    <div class="scroll rows" tabindex="0" role="region" aria-labelledby="columns"><table>
       <thead><tr>${roles.map(head)}</tr></thead>
-      <tbody>${rows.map((row) => html`<tr>${roles.map((_, index) => html`<td>${row[index]}</td>`)}</tr>`)}</tbody>
+      <tbody>${rows.map((row) => html`<tr>${roles.map((role, index) => html`<td class=${role === "_" ? "unused" : ""}>${row[index]}</td>`)}</tr>`)}</tbody>
     </table></div>`;
 }
 
@@ -97,7 +109,7 @@ function facts(report: Import): TemplateResult {
     ]),
     ...notes.map((note): [string, string] => ["Note", note]),
   ];
-  return html`<dl>${rows.filter(([, fact]) => fact).map(([name, fact]) => html`<dt>${name}</dt><dd>${fact}</dd>`)}</dl>`;
+  return html`<dl>${rows.filter(([, fact]) => fact).map(([name, fact]) => html`<dt>${explained(name)}</dt><dd>${fact}</dd>`)}</dl>`;
 }
 
 function replay(session: Session, report: Import): TemplateResult {
@@ -135,7 +147,7 @@ export function importer(session: Session): TemplateResult {
   const isReady = !busy && !failure && typeof report?.mobiles === "number";
   return html`<main class="importer" data-status=${busy ? "reading" : "read"}>
     <h1>What is in ${file?.name}?</h1>
-    <p class="description">Nothing has run yet. Check what was understood, and correct any guess. The file stays in your browser.</p>
+    <p class="description">${explained("This file is read as a trace. Nothing has run yet: check what was understood, and correct any guess. The file stays in your browser.")}</p>
     <div class="row">
       <button class="primary" ?disabled=${!isReady} @click=${() => adoptTrace(session)}>Run the protocols on it</button>
       <button @click=${() => importer.show(false)}>Cancel</button>
@@ -144,9 +156,9 @@ export function importer(session: Session): TemplateResult {
     ${refusalAt(session, "trace")}
     ${failure || problem ? notice("error", `${file?.name} cannot be read so: ${failure || problem}`) : nothing}
     ${report?.question ? question(importer, report.question) : nothing}
-    ${report ? facts(report) : nothing}
+    ${report ? html`${columns(importer, report)}<h2>What was understood</h2>${facts(report)}` : nothing}
     ${timeline ? html`<div class="scroll timeline" tabindex="0" role="img" aria-label="When the mobiles are online">${drawing(timeline)}</div>` : nothing}
     ${report && report.contacts !== null ? replay(session, report) : nothing}
-    ${report ? html`${columns(importer, report)}<h2>How to read it</h2><div class="knobs">${knobs.map((own) => knob(importer, own))}</div>` : nothing}
+    ${report ? html`<h2>How to read it</h2><div class="knobs">${knobs.map((own) => knob(importer, own))}</div>` : nothing}
   </main>`;
 }

@@ -22,6 +22,25 @@ export function textBox(
     spellcheck="false" .value=${refused?.typed ?? value} @change=${change} />`;
 }
 
+export function searchBox(label: string, query: string, search: (text: string) => void): TemplateResult {
+  return html`<input class="search" type="search" aria-label=${label} placeholder=${label} autocomplete="off"
+    .value=${live(query)} @input=${(event: Event) => search(entered(event))} />`;
+}
+
+/** Whether every word of a search is somewhere in these texts. Case and hyphens do not count. */
+export function matches(query: string, texts: (string | null)[]): boolean {
+  const plain = (text: string): string => text.toLowerCase().replace(/[-_]/g, "");
+  const whole = plain(texts.join(" "));
+  return plain(query)
+    .split(/\s+/)
+    .every((word) => whole.includes(word));
+}
+
+export function showModal(dialog?: Element): void {
+  // It is not yet in the document.
+  queueMicrotask(() => dialog instanceof HTMLDialogElement && !dialog.open && dialog.showModal());
+}
+
 export type Choice = [value: string, label: string];
 
 /** A labelled list to choose from. */

@@ -5,6 +5,7 @@ import type { ClaimCard, Hearing, PaperCard, Papers, Ruling } from "../../pkg/co
 import type { Session } from "../session/index.ts";
 import { grid } from "./summary.ts";
 import { matrix, surveyProgress } from "./survey.ts";
+import { explained, explainedTogether } from "./terms.ts";
 
 const RULINGS: Record<Ruling, [sign: string, tone: string]> = {
   holds: ["✓", "good"],
@@ -34,10 +35,11 @@ function tally({ claims }: PaperCard): unknown {
 
 function hearing({ fitted, source, link, measurements }: Hearing, card: ClaimCard): TemplateResult {
   const isMixed = card.verdict !== "holds" && (card.experiments.length > 1 || measurements.length > 1);
+  const subjects = explainedTogether(measurements.map(({ what }) => what));
   return html`<div>
-    ${fitted ? html`<p><span class="origin fitted">fitted</span> With ${fitted}:</p>` : nothing}
+    ${fitted ? html`<p><span class="origin fitted">${explained("fitted")}</span> With ${explained(fitted)}:</p>` : nothing}
     ${measurements.map(
-      ({ what, value, bound, verdict }) => html`<p><span class="help">${what}:</span> <b>${value}</b><span
+      ({ value, bound, verdict }, index) => html`<p><span class="help">${subjects[index]}:</span> <b>${value}</b><span
         class="help">; needed: ${bound}${isMixed ? ` (${verdict})` : ""}</span></p>`,
     )}
     <a href=${link} title="commitlab run ${source}">Open the ${fitted ? "fitted " : ""}experiment</a>
@@ -47,7 +49,7 @@ function hearing({ fitted, source, link, measurements }: Hearing, card: ClaimCar
 function claim(card: ClaimCard): TemplateResult {
   return html`<li data-verdict=${card.verdict ?? nothing}>
     ${ruling(card.verdict)}
-    <p>${card.claim} <span class="help">${card.place}</span></p>
+    <p>${explained(card.claim)} <span class="help">${card.place}</span></p>
     <div class="hearings">${card.experiments.map((own) => hearing(own, card))}</div>
   </li>`;
 }
@@ -59,9 +61,9 @@ function paper(session: Session, card: PaperCard, index: number): TemplateResult
   };
   const model = html`<button class="link" @click=${tryModel}>Try its model with your own probabilities.</button>`;
   return html`<section>
-    <h2 id="paper-${index}" tabindex="-1">${card.name}</h2>
+    <h2 id="paper-${index}" tabindex="-1">${explained(card.name)}</h2>
     <p class="help">${card.citation}.</p>
-    <p class="description">${card.idea} ${card.name === "AMT" ? model : nothing}</p>
+    <p class="description">${explained(card.idea)} ${card.name === "AMT" ? model : nothing}</p>
     <ul class="claims">${card.claims.map(claim)}</ul>
   </section>`;
 }
@@ -73,22 +75,22 @@ function findings(session: Session, { method, papers, coverage, messages }: Pape
       ${papers.map((card, index) => html`<li>${jump(`paper-${index}`, card.name)} ${tally(card)}</li>`)}
       <li>${jump("coverage", "Faults survived")} ${jump("messages", "Messages sent")}</li>
     </ul>
-    <p class="help description">${method}</p>
+    <p class="help description">${explained(method)}</p>
     ${papers.map((card, index) => paper(session, card, index))}
     <section>
-      <h2 id="coverage" tabindex="-1">Which faults does each protocol survive? PPTC's Table II, measured</h2>
-      <p class="help description">${coverage[0]} Click a cell to watch its transactions, or the first that is broken or stuck.</p>
+      <h2 id="coverage" tabindex="-1">${explained("Which faults does each protocol survive? PPTC's Table II, measured")}</h2>
+      <p class="help description">${explained(coverage[0])} Click a cell to watch its transactions, or the first that is broken or stuck.</p>
       ${matrix(session, coverage[1], "coverage")}
     </section>
     <section>
-      <h2 id="messages" tabindex="-1">How many messages does each send? PPTC's Table III, measured</h2>
-      <p class="help description">${messages[0]}</p>
+      <h2 id="messages" tabindex="-1">${explained("How many messages does each send? PPTC's Table III, measured")}</h2>
+      <p class="help description">${explained(messages[0])}</p>
       ${grid(messages[1], "messages")}
     </section>`;
 }
 
 export function papers(session: Session): TemplateResult {
-  const found = session.runners.surveyRunner.findings.papers?.papers;
+  const found = session.runners.surveyRunner.reports.papers?.findings.papers;
   return html`<main class="survey" data-status=${session.runners.surveyRunner.status}>
     <h1>Do the five papers' claims hold?</h1>
     ${surveyProgress(session, "papers")} ${found ? findings(session, found) : nothing}

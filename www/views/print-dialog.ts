@@ -2,21 +2,18 @@
 
 import { html, nothing, type TemplateResult } from "lit-html";
 import { ref } from "lit-html/directives/ref.js";
-import type { Chart, Labels, Print, Printed } from "../../pkg/commitlab_wasm.js";
+import type { Labels, Print, Printed } from "../../pkg/commitlab_wasm.js";
 import { save, savePng, saveSvg } from "../browser/downloads.ts";
 import { stored } from "../browser/storage.ts";
 import type { Session } from "../session/index.ts";
 import { drawing } from "./drawing.ts";
-import { chooser, entered } from "./inputs.ts";
+import { chooser, entered, showModal } from "./inputs.ts";
+import type { Printer } from "./print.ts";
 
 /** That makes 576 pixels to the inch. */
 const PNG_SCALE = 6;
 const KEY = "commitlab-labels ";
 
-/** Draws a chart for print. If that takes a worker, it gives nothing until it is asked again after a change. */
-type Printer = (metric: string, print: Partial<Print>) => Printed | undefined;
-
-let metric: string | undefined;
 /** The last figure, which stays up while the next is drawn. */
 let proof: Printed | undefined;
 const look: Pick<Print, "wide" | "grey"> = { wide: false, grey: false };
@@ -36,22 +33,14 @@ function rewrite(title: string, original: string, words: string): void {
   stored((storage) => storage.setItem(KEY + title, JSON.stringify([...rewritten])));
 }
 
-export function printButton(session: Session, chart: Chart): TemplateResult {
-  const open = (): void => {
-    [metric, proof] = [chart.metric, undefined];
-    session.changed();
-  };
-  return html`<button aria-label="Print… ${chart.title} as a figure" title="Column width, your own labels, grey, and pgfplots" @click=${open}>Print…</button>`;
-}
-
-function showModal(dialog?: Element): void {
-  // It is not yet in the document.
-  queueMicrotask(() => dialog instanceof HTMLDialogElement && !dialog.open && dialog.showModal());
-}
-
-export function printDialog(session: Session, title: string, print: Printer): TemplateResult | typeof nothing {
-  const name = metric;
-  const own = name && print(name, {})?.labels;
+export function printDialog(
+  session: Session,
+  title: string,
+  name: string,
+  print: Printer,
+  closed: () => void,
+): TemplateResult | typeof nothing {
+  const own = print(name, {})?.labels;
   if (!own) return nothing;
   const rewritten = rewrittenFor(title);
   const untitled = `\n${name}`;
@@ -72,9 +61,13 @@ export function printDialog(session: Session, title: string, print: Printer): Te
     action();
     session.changed();
   };
+  const close = (): void => {
+    proof = undefined;
+    closed();
+  };
   const field = (label: string, key: string, value: string): TemplateResult =>
     html`<label><span>${label}</span><input .value=${value} @input=${(event: Event) => change(() => rewrite(title, key, entered(event)))} /></label>`;
-  return html`<dialog class="print" aria-labelledby="print" ${ref(showModal)} @close=${() => change(() => (metric = undefined))}>
+  return html`<dialog class="print" aria-labelledby="print" ${ref(showModal)} @close=${close}>
     <form method="dialog"><h2 id="print">A figure for print</h2><button>Close</button></form>
     <div class="words">
       ${chooser(

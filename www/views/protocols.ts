@@ -1,12 +1,17 @@
 // Which protocols take part.
 
-import { html, type TemplateResult } from "lit-html";
+import { html, nothing, type TemplateResult } from "lit-html";
 import { live } from "lit-html/directives/live.js";
+import { repeat } from "lit-html/directives/repeat.js";
 import type { Assumptions, Control, Listed } from "../../pkg/commitlab_wasm.js";
 import type { Job } from "../runners/job.ts";
 import type { Session } from "../session/index.ts";
 import { refusalAt } from "./status.ts";
 import { atomicity } from "./summary.ts";
+import { explained } from "./terms.ts";
+
+/** Every protocol is listed with what it does, and not just those of this experiment by name. */
+let showsAll = false;
 
 /** What an entry sets beyond its name and label. A switch or a word is explained, as its name says little. */
 function ownOptions(entry: Listed, controls: Control[]): string {
@@ -23,9 +28,10 @@ function ownOptions(entry: Listed, controls: Control[]): string {
 
 function assumed({ protocol, list }: Assumptions): TemplateResult {
   const items = list?.map(
-    ({ title, meaning, warrant }) => html`<li><b>${title}.</b> ${meaning} <span class="help">${warrant}</span></li>`,
+    ({ title, meaning, warrant }) =>
+      html`<li><b>${title}.</b> ${explained(meaning)} <span class="help">${warrant}</span></li>`,
   ) ?? [html`<li>It does not say, so nothing checks what its nodes know.</li>`];
-  return html`<p class="protocol">${protocol}</p><ul>${items.length > 0 ? items : html`<li>Nothing.</li>`}</ul>`;
+  return html`<p class="protocol">${explained(protocol)}</p><ul>${items.length > 0 ? items : html`<li>Nothing.</li>`}</ul>`;
 }
 
 function assumptions(all: Assumptions[]): TemplateResult {
@@ -36,11 +42,18 @@ function assumptions(all: Assumptions[]): TemplateResult {
   </details>`;
 }
 
+export function resetProtocols(session: Session): TemplateResult {
+  const reset = (): void =>
+    session.editor.edit("protocols", (study) => study.set("protocols", session.workspace.opened.protocols));
+  return html`<button class="link reset" @click=${reset}>Reset the protocols</button>`;
+}
+
 export function protocols(session: Session, job: Job): TemplateResult {
   const listed = job.outline.protocols;
   const isListed = (entry: Listed): boolean => listed.some((known) => known.json === entry.json);
   const offers = session.catalog.protocols.flatMap((card) => {
-    const plain: Listed = { name: card.name, label: card.name, title: card.title, json: JSON.stringify(card.name) };
+    const { name, title, colour } = card;
+    const plain: Listed = { name, label: name, title, colour, json: JSON.stringify(name) };
     const own = session.workspace.removed.entries.filter(
       (entry) => entry.name === card.name && entry.json !== plain.json,
     );
@@ -57,15 +70,26 @@ export function protocols(session: Session, job: Job): TemplateResult {
       study.set("protocols", `[${chosen.map((offer) => offer.json).join(",")}]`),
     );
   };
-  return html`<fieldset class="block protocols">
+  const turn = (): void => {
+    showsAll = !showsAll;
+    session.changed();
+  };
+  // One that has been unticked stays in sight, so that it can be ticked again.
+  const known = session.workspace.removed.entries;
+  const shown = offers.filter(({ entry }) => showsAll || known.some((own) => own.json === entry.json));
+  const row = ({ entry, kind, about }: (typeof offers)[number]): TemplateResult => html`<label>
+    <input type="checkbox" .checked=${live(isListed(entry))} @change=${() => toggle(entry)} />
+    <svg class="swatch" viewBox="0 0 2 2" aria-hidden="true"><circle cx="1" cy="1" r="1" fill=${entry.colour} /></svg>
+    <span><b>${explained(entry.title)}</b> ${showsAll ? html`<span class="help">${explained(about)}</span> ${atomicity(kind)}` : nothing}</span>
+  </label>`;
+  return html`<fieldset class="protocols">
     <legend>Protocols</legend>
     ${refusalAt(session, "protocols")}
-    ${offers.map(
-      ({ entry, kind, about }) => html`<label>
-        <input type="checkbox" .checked=${live(isListed(entry))} @change=${() => toggle(entry)} />
-        <span><b>${entry.title}</b> <span class="help">${about}</span> ${atomicity(kind)}</span>
-      </label>`,
-    )}
-    ${assumptions(job.outline.assumptions)}
+    <div class=${showsAll ? "" : "brief"}>${repeat(shown, ({ entry }) => entry.json, row)}</div>
+    <div class="more">
+      <button class="link" aria-expanded=${showsAll} @click=${turn}>${showsAll ? "Show fewer protocols" : "Show all protocols"}</button>
+      ${session.workspace.opened.hasOtherProtocols(job.outline) ? resetProtocols(session) : nothing}
+    </div>
+    ${showsAll ? assumptions(job.outline.assumptions) : nothing}
   </fieldset>`;
 }

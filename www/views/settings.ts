@@ -5,9 +5,11 @@ import type { Job } from "../runners/job.ts";
 import type { Tab } from "../session/editor.ts";
 import type { Session } from "../session/index.ts";
 import { editor } from "./editor.ts";
-import { allSettings, sliders } from "./form.ts";
+import { sliders } from "./form.ts";
+import { lazily } from "./lazy.ts";
 import { protocols } from "./protocols.ts";
 import { sweep } from "./sweep.ts";
+import { explained } from "./terms.ts";
 
 const TABS: [Tab, string][] = [
   ["quick", "Main settings"],
@@ -15,20 +17,21 @@ const TABS: [Tab, string][] = [
   ["text", "Text"],
 ];
 
-/** On a narrow screen the settings can be drawn up over the lower half, so that a chart stays in sight. */
+const fullForm = lazily(() => import("./all-settings.ts"));
+/** On a narrow screen the settings are folded away until they are asked for. */
 let isDrawn = false;
 
 export function settings(session: Session, job: Job): TemplateResult {
   const panels: Record<Tab, () => unknown> = {
-    quick: () => [sliders(session, job), sweep(session, job), protocols(session, job)],
-    all: () => allSettings(session, job),
+    quick: () => [protocols(session, job), sliders(session, job), sweep(session, job)],
+    all: () => fullForm(session)?.allSettings(session, job),
     text: () => editor(session),
   };
   const draw = (): void => {
     isDrawn = !isDrawn;
     session.changed();
   };
-  return html`<button class="drawer primary" aria-expanded=${isDrawn} @click=${draw}>${isDrawn ? "Hide settings" : "Settings"}</button>
+  return html`<button class="drawer fold" aria-expanded=${isDrawn} @click=${draw}>Settings</button>
   <section class="settings" aria-label="Settings">
     <div class="tabs">
       ${TABS.map(
@@ -37,7 +40,7 @@ export function settings(session: Session, job: Job): TemplateResult {
       )}
     </div>
     ${panels[session.editor.tab]()}
-    <p class="help">Each value is marked as from the <span class="origin paper">paper</span>, as
-      <span class="origin fitted">fitted</span> to its figures, or as <span class="origin">assumed</span> by us or by you.</p>
+    <p class="help origins">Each value is marked as from the <span class="origin paper">paper</span>, as
+      <span class="origin fitted">${explained("fitted")}</span> to its figures, or as <span class="origin">assumed</span> by us or by you.</p>
   </section>`;
 }

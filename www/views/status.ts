@@ -8,6 +8,7 @@ import type { Session } from "../session/index.ts";
 import { simulated, withStudy } from "../studies.ts";
 import { faultText, reproducer } from "./failure.ts";
 import { count, grouped } from "./numbers.ts";
+import { explained } from "./terms.ts";
 
 function roughly(seconds: number): string {
   if (seconds < 90) return count(Math.round(seconds), "second");
@@ -15,7 +16,8 @@ function roughly(seconds: number): string {
   return seconds < 172_800 ? count(Math.round(seconds / 3600), "hour") : count(Math.round(seconds / 86_400), "day");
 }
 
-export function progress(session: Session, job: Job): TemplateResult {
+/** `more` stands at the end of the line. */
+export function progress(job: Job, more: unknown = nothing): TemplateResult {
   const runs = job.planned;
   const [least = 0, most = 0] = job.picture?.summary.replications ?? [];
   const checked = (job.picture?.summary.verdicts ?? []).reduce((total, verdict) => total + verdict.checked, 0);
@@ -29,20 +31,21 @@ export function progress(session: Session, job: Job): TemplateResult {
     failed: () => html`<span>Stopped after ${part}.</span>${again}`,
     done: () =>
       html`<span>Simulated and checked ${count(checked, "transaction")} in ${job.seconds.toFixed(1)} s, with
-        ${least < most ? `${least} to ` : ""}${count(most, "replication")} at each point.</span>`,
+        ${least < most ? `${least} to ` : ""}${explained(count(most, "replication"))} at each point.</span>`,
   };
-  return html`<div class="progress">${lines[job.status]()}${departure(session, job)}</div>`;
+  return html`<div class="progress">${lines[job.status]()}${more}</div>`;
 }
 
 export function notice(kind: "good" | "warning" | "error", content: unknown): TemplateResult {
   return html`<div class="notice ${kind}" role=${kind === "error" ? "alert" : "status"}>${content}</div>`;
 }
 
-function reproduction(session: Session, job: Job): TemplateResult | typeof nothing {
+/** With `ifNot`, results that were reproduced get no notice. */
+export function reproduction(session: Session, job: Job, ifNot = false): TemplateResult | typeof nothing {
   const saved = job.outline.provenance;
   if (!saved || job.status !== "done") return nothing;
   if (saved.fingerprint === job.picture?.summary.fingerprint) {
-    if (session.loader.revisiting) return nothing;
+    if (ifNot || session.loader.revisiting) return nothing;
     return notice(
       "good",
       `Reproduced: these are exactly the results that were saved, with commitlab ${saved.version}.`,
@@ -67,14 +70,19 @@ function size(job: Job): TemplateResult {
 /** What each preset simulates, by name. */
 const presetRuns = new Map<string, string>();
 
+/** A link from an earlier version has the description that its preset had then. */
+function undescribed(experiment: string): string {
+  return experiment.replace(/^description = .*\n/m, "");
+}
+
 /** Warns that a preset's title and description were written for other settings. */
 export function departure(session: Session, job: Job): TemplateResult | typeof nothing {
   const name = [...session.catalog.presets, ...session.catalog.scenes].find(
     (preset) => preset.title === job.outline.title,
   )?.name;
   if (!name || job.isPreset) return nothing;
-  if (!presetRuns.has(name)) presetRuns.set(name, withStudy(Study.preset(name), simulated));
-  if (presetRuns.get(name) === job.simulated) return nothing;
+  if (!presetRuns.has(name)) presetRuns.set(name, undescribed(withStudy(Study.preset(name), simulated)));
+  if (presetRuns.get(name) === undescribed(job.simulated)) return nothing;
   return html`<span class="departure">Settings changed, so the text above may not hold.
     <button @click=${() => session.navigation.openPreset(name)}>Reset</button></span>`;
 }
@@ -108,9 +116,22 @@ function traceNotice(session: Session, job: Job): TemplateResult | typeof nothin
     ${trace && importer.file?.name === trace.file ? again : nothing} ${chooseFile(trace ? "Use another trace…" : "Use a trace of your own…")}</p>`;
 }
 
-export function notices(session: Session, job: Job): unknown[] {
+/** What keeps the results that were asked for from being shown. */
+export function obstacles(session: Session, job: Job): unknown[] {
   const refusal = session.refusals.last;
   const lead = refusal && REFUSED[refusal.place];
+  const compares = session.workspace.mode === "compare";
+  const { overload } = job.outline;
+  return [
+    lead ? notice("error", html`<span><b>${lead}</b> ${refusal.message}</span>`) : nothing,
+    overload ? notice("error", html`<span><b>This experiment is too heavy to run:</b> ${overload}</span>`) : nothing,
+    compares && job.status === "waiting" && !overload ? notice("warning", size(job)) : nothing,
+    compares && job.status === "failed" ? failed(job.failure) : nothing,
+  ];
+}
+
+export function notices(session: Session, job: Job): unknown[] {
+  const refusal = session.refusals.last;
   const shortfall = job.picture?.summary.replications[2];
   const compares = session.workspace.mode === "compare";
   const otherTrace = refusal?.otherTrace;
@@ -118,18 +139,14 @@ export function notices(session: Session, job: Job): unknown[] {
     ? html`<button @click=${() => openTrace(session, otherTrace, true)}>Use this file all the same</button>`
     : nothing;
   const { key, warnings } = session.loader.traceWarnings;
-  const { overload } = job.outline;
   return [
-    lead ? notice("error", html`<span><b>${lead}</b> ${refusal.message}</span>`) : nothing,
+    obstacles(session, job),
     refusal?.waiting === undefined
       ? traceNotice(session, job)
       : notice(
           "warning",
           html`<span>Drop its trace file here, or choose it. It is read in your browser.</span>${chooseFile("Choose the trace file…")}${insist}`,
         ),
-    overload ? notice("error", html`<span><b>This experiment is too heavy to run:</b> ${overload}</span>`) : nothing,
-    compares && job.status === "waiting" && !overload ? notice("warning", size(job)) : nothing,
-    compares && job.status === "failed" ? failed(job.failure) : nothing,
     session.workspace.draft.unapplied && !refusal
       ? notice("warning", "The charts and the link are not from your text: it has not been run yet.")
       : nothing,

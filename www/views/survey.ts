@@ -7,6 +7,7 @@ import type { Session } from "../session/index.ts";
 import { count, grouped } from "./numbers.ts";
 import { failed } from "./status.ts";
 import { atomicity } from "./summary.ts";
+import { explained } from "./terms.ts";
 
 export function surveyProgress(session: Session, topic: Topic): TemplateResult {
   const { surveyRunner } = session.runners;
@@ -14,11 +15,17 @@ export function surveyProgress(session: Session, topic: Topic): TemplateResult {
   if (status === "failed") {
     return html`${failed(surveyRunner.failure)}<button @click=${() => surveyRunner.start(topic)}>Go on</button>`;
   }
+  const time = surveyRunner.reports[topic]?.time ?? Date.now();
+  const isKept = time < performance.timeOrigin;
+  const day = (): string => new Date(time).toLocaleDateString("en-GB", { dateStyle: "long" });
+  const source = isKept
+    ? `Every number here was simulated in your browser by this same version, beginning on ${day()}, and kept.`
+    : "Every number here was simulated in your browser, during this visit.";
   return html`<div class="progress">${
     status === "done"
-      ? html`<span>Every number here was simulated just now, in your browser.</span>`
+      ? html`<span>${source}</span><button @click=${() => surveyRunner.start(topic, true)}>Simulate again</button>`
       : html`<progress aria-label="Runs finished" max=${Math.max(planned, 1)} value=${finished}></progress>
-        <span>${planned > 0 ? `${grouped(finished)} of ${count(planned, "run")}` : "Starting…"}</span>`
+        <span>${planned > 0 ? `${grouped(finished)} of ${count(planned, "run")}` : "Starting…"}${isKept ? ". The other runs were kept from an earlier visit." : nothing}</span>`
   }</div>`;
 }
 
@@ -43,19 +50,19 @@ function flaws(session: Session, row: Contender, columns: Column[]): TemplateRes
     );
   });
   if (runs.length === 0) return nothing;
-  return html`<dt>${row.title}</dt>
-    <dd>${row.flaws.map(([name, words]) => html`<p class="line"><b>${name}.</b> ${words}</p>`)}<p class="line runs">${runs}</p></dd>`;
+  return html`<dt>${explained(row.title)}</dt>
+    <dd>${row.flaws.map(([name, words]) => html`<p class="line"><b>${name}.</b> ${explained(words)}</p>`)}<p class="line runs">${runs}</p></dd>`;
 }
 
 /** It is named by the element with the id `heading`. */
 export function matrix(session: Session, { columns, rows }: Matrix, heading: string): TemplateResult {
   return html`<div class="scroll matrix" tabindex="0" role="region" aria-labelledby=${heading}>
     <table>
-      <thead><tr><th scope="col">Protocol, and its atomicity</th>
-        ${columns.map((column) => html`<th scope="col"><a href=${column.link}>${column.title}</a><p class="help">${column.about}</p></th>`)}
+      <thead><tr><th scope="col">${explained("Protocol, and its atomicity")}</th>
+        ${columns.map((column) => html`<th scope="col"><a href=${column.link}>${column.title}</a><p class="help">${explained(column.about)}</p></th>`)}
       </tr></thead>
       <tbody>${rows.map(
-        (row) => html`<tr><th scope="row">${row.title} ${atomicity(row.atomicity)}</th>
+        (row) => html`<tr><th scope="row">${explained(row.title)} ${atomicity(row.atomicity)}</th>
           ${row.scores.map((own, index) => score(session, row, columns[index], own))}</tr>`,
       )}</tbody>
     </table>

@@ -6,9 +6,10 @@ import type { Control, Study } from "../../pkg/commitlab_wasm.js";
 import type { Job } from "../runners/job.ts";
 import type { Session } from "../session/index.ts";
 import { withStudy } from "../studies.ts";
-import { origin, sections, sectionTitle } from "./form.ts";
+import { origin, remarks, sections, sectionTitle } from "./form.ts";
 import { entered, textBox } from "./inputs.ts";
 import { refusalAt } from "./status.ts";
+import { explained } from "./terms.ts";
 
 /** How many values a newly swept key gets: along the bottom, and as panels. */
 const POINTS = 7;
@@ -56,7 +57,8 @@ function replaceAxis(session: Session, study: Study, swept: Control[], index: nu
   return changes.reduce((from, change) => (from === study ? change(from) : withStudy(from, change)), study);
 }
 
-function axis(session: Session, controls: Control[], all: Control[], index: number): TemplateResult {
+function axis(session: Session, job: Job, all: Control[], index: number): TemplateResult {
+  const { controls } = job.outline;
   const swept = all[index];
   const place = `sweep-${index}`;
   const choose = (event: Event): void => {
@@ -78,7 +80,7 @@ function axis(session: Session, controls: Control[], all: Control[], index: numb
     </select>
     ${swept?.swept ? textBox(session, place, swept.swept.join(", "), list, `Values of ${swept.label}`) : nothing}
     ${refusalAt(session, place)}
-    ${swept ? html`<p class="help">${swept.help} ${origin(swept)}</p>` : nothing}
+    ${swept ? html`<p class="help">${explained(swept.help.split(/(?<=\.) /)[0] ?? "")} ${origin(swept)}</p>${remarks(session, job, swept)}` : nothing}
   </div>`;
 }
 
@@ -88,7 +90,7 @@ export function sweep(session: Session, job: Job): TemplateResult {
   // A second key is offered here. More can be swept under Text.
   const places = Array.from({ length: swept.length < 2 ? swept.length + 1 : swept.length }, (_, index) => index);
   return html`<div class="block">
-    ${places.map((index) => axis(session, controls, swept, index))}
+    ${places.map((index) => axis(session, job, swept, index))}
     ${
       swept.length > 1 || (swept.length > 0 && job.outline.protocols.length > 10)
         ? html`<label class="switch">

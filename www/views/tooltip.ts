@@ -18,7 +18,7 @@ interface Handlers {
   leave(): void;
 }
 
-export function pointing(chart: Chart, changed: () => void, open: (spot: Spot) => void): Handlers {
+export function pointing(chart: Chart, changed: () => void, open?: (spot: Spot) => void): Handlers {
   const index = (): number | undefined => (current?.metric === chart.metric ? current.index : undefined);
   const go = (to: number | undefined): void => {
     if (to === index()) return;
@@ -27,7 +27,7 @@ export function pointing(chart: Chart, changed: () => void, open: (spot: Spot) =
   };
   const enter = (): void => {
     const spot = chart.spots[index() ?? -1];
-    if (!spot) return;
+    if (!(spot && open)) return;
     current = undefined;
     open(spot);
   };
@@ -61,17 +61,32 @@ export function pointing(chart: Chart, changed: () => void, open: (spot: Spot) =
   };
 }
 
-export function tooltip(chart: Chart): TemplateResult | typeof nothing {
-  const spot = current?.metric === chart.metric ? chart.spots[current.index] : undefined;
+function currentSpot(chart: Chart): Spot | undefined {
+  return current?.metric === chart.metric ? chart.spots[current.index] : undefined;
+}
+
+export function ring(chart: Chart): TemplateResult | typeof nothing {
+  const spot = currentSpot(chart);
+  if (!spot) return nothing;
+  const at = { left: `${(100 * spot.x) / chart.width}%`, top: `${(100 * spot.y) / chart.height}%` };
+  return html`<span class="ring" style=${styleMap(at)}></span>`;
+}
+
+/** It stands under the chart, in the place of the sentence, so it covers nothing. */
+export function tooltip(chart: Chart, opens: boolean): TemplateResult | typeof nothing {
+  const spot = currentSpot(chart);
   if (!spot) return nothing;
   // Points that are drawn on top of each other are told together, and so are the layers of a stack.
-  const overlaps = (other: Spot): boolean =>
-    other.place === spot.place && (chart.stacked || Math.abs(other.y - spot.y) < 5);
-  const at = { "--x": spot.x / chart.width, "--y": spot.y / chart.width };
-  return html`<span class="ring" style=${styleMap(at)}></span>
-    <div class="tooltip" role="status" style=${styleMap(at)}>
-      <b>${spot.place}</b>
-      ${chart.spots.filter(overlaps).map((near) => html`<div><span>${near.series}</span> <span>${near.reading}</span></div>`)}
-      <i>Click or Enter to watch the transactions${chart.stacked ? "" : ` of ${spot.series}`}</i>
-    </div>`;
+  const near = chart.spots.filter(
+    (other) => other.place === spot.place && (chart.stacked || Math.abs(other.y - spot.y) < 5),
+  );
+  const row = (reading: string): TemplateResult => {
+    const names = near.filter((own) => own.reading === reading).map((own) => own.series);
+    return html`<div><span>${names.join(" · ")}</span> <span>${reading}</span></div>`;
+  };
+  return html`<div class="tooltip" role="status">
+    <b>${spot.place}</b>
+    ${[...new Set(near.map((own) => own.reading))].map(row)}
+    ${opens ? html`<p class="help">Click or Enter to watch the transactions${chart.stacked ? "" : ` of ${spot.series}`}</p>` : nothing}
+  </div>`;
 }

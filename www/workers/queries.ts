@@ -9,6 +9,7 @@ import {
   type Import,
   type Judgement,
   type Overview,
+  type Plot,
   type Print,
   type Printed,
   type Replay,
@@ -22,6 +23,7 @@ import {
   type TraceFormat,
   type View,
 } from "../../pkg/commitlab_wasm.js";
+import type { Batch } from "../session/kept-surveys.ts";
 import { withStudy } from "../studies.ts";
 
 let replay: Replay | undefined;
@@ -35,6 +37,10 @@ declare const FileReaderSync: new () => { readAsArrayBuffer(file: Blob): ArrayBu
 
 function bytes(file: File): Uint8Array {
   return new Uint8Array(new FileReaderSync().readAsArrayBuffer(file));
+}
+
+function addBatch(topic: Topic, { experiment, runs }: Batch): void {
+  for (const [number, run] of runs) surveys[topic]?.add(experiment, number, run);
 }
 
 export const queries = {
@@ -74,14 +80,27 @@ export const queries = {
   reportHunt(caught: number | undefined, runs: number): HuntReport | undefined {
     return hunt?.report(caught, runs);
   },
-  /** Answers with each experiment, and the runs that are still wanted of it. */
-  planSurvey(topic: Topic): [string, number[]][] {
+  /** Takes in the runs that were kept, and answers with each experiment and the runs that are still wanted of it. */
+  planSurvey(topic: Topic, kept: Batch[]): [string, number[]][] {
     surveys[topic] ??= new Survey(topic);
+    for (const batch of kept) {
+      try {
+        addBatch(topic, batch);
+      } catch (error) {
+        // Runs that have been damaged in storage are made again.
+        if (error instanceof WebAssembly.RuntimeError) throw error;
+      }
+    }
     return surveys[topic].wanted();
   },
-  addToSurvey(topic: Topic, experiment: number, runs: [number, unknown][]): Findings | undefined {
-    for (const [number, run] of runs) surveys[topic]?.add(experiment, number, run);
-    return surveys[topic]?.findings("");
+  addToSurvey(
+    topic: Topic,
+    batch: Batch | undefined,
+    width: number,
+  ): { findings: Findings; plots: Plot[][] } | undefined {
+    if (batch) addBatch(topic, batch);
+    const survey = surveys[topic];
+    return survey && { findings: survey.findings(""), plots: survey.plots(width) };
   },
   printOverview(world: number, cost: string, print: Partial<Print>): Printed | undefined {
     return surveys.overview?.print(world, cost, print) ?? undefined;

@@ -147,7 +147,7 @@ fn a_pinned_result_is_compared_only_where_it_varies_the_same_settings() {
     let hasty = Results::of(plan(TWO_POINTS, &format!("{BRIEF}; options.lifetime=5s")));
     let told = sentence(&hasty, "commit_rate", &mut references);
     assert!(
-        told.contains("from the pinned result: FT-PPTC goes from 100.0% to "),
+        told.contains("from the pinned result: FT-PPTC goes from 98.9% to 6.7% at"),
         "{told}"
     );
     let told = sentence(&results(BRIEF), "commit_rate", &mut references);

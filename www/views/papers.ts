@@ -1,0 +1,11 @@
+// The Papers view, which is downloaded when it is first shown.
+
+import { html, type TemplateResult } from "lit-html";
+import type { Session } from "../session/index.ts";
+import { lazily } from "./lazy.ts";
+
+const view = lazily(() => import("./papers-view.ts"));
+
+export function papers(session: Session): TemplateResult {
+  return view(session)?.papers(session) ?? html`<main data-status="loading"><p class="progress">Loading…</p></main>`;
+}
