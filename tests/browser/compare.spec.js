@@ -1,4 +1,5 @@
 import { readFileSync } from "node:fs";
+import { chooseFromMenu, choosePreset, downloadChart, showAllProtocols } from "./compare-support.js";
 import {
   assertAccessible,
   button,
@@ -16,6 +17,7 @@ import {
 
 test("the page lists what the chosen protocols assume", async ({ page }) => {
   await open(page, ...SMALL, "--set", "protocols=2pc,ft-pptc");
+  await showAllProtocols(page);
   await page.getByText("What the chosen protocols assume").click();
   await expect(page.locator(".assumptions .protocol")).toHaveText(["2PC", "FT-PPTC"]);
   await expect(page.locator(".assumptions li").first()).toHaveText("Nothing.");
@@ -27,8 +29,8 @@ test("the four charts of the first preset fill in with no click", async ({ page 
   await expect(page.locator("main[data-status=running] figure svg")).toHaveCount(4);
   await finish(page);
   await expect(page.locator("h1")).toHaveText("Who still commits when phones drop out?");
-  await expect(page.locator("figure svg")).toContainText(["Commit rate", "Abort rate", "Blocking time", "Throughput"]);
-  await expect(page.locator("[data-metric=blocking_time] svg")).toContainText("log scale");
+  await expect(page.locator("figure h2")).toHaveText(["Commit rate", "Abort rate", "Blocking time", "Throughput"]);
+  await expect(page.locator("[data-metric=blocking_time] .top")).toContainText("log scale");
   await expect(page.locator(".verdicts li")).toHaveCount(6);
   await expect(page.locator("tbody tr")).toHaveCount(6 * 7);
 });
@@ -38,7 +40,7 @@ for (const { name, title } of JSON.parse(commitlab("list", "--format", "json")).
     await page.goto(`?workers=1${fragment(name)}`);
     await expect(page.locator("h1")).toHaveText(title);
     await expect(page.locator(`[data-preset=${name}]`)).toHaveAttribute("aria-current", "true");
-    await expect(page.locator("figure svg").nth(3)).toBeVisible();
+    await expect(page.locator("figure .plot svg").nth(3)).toBeVisible();
   });
 }
 
@@ -56,6 +58,7 @@ test("a slider, the form, the sweep and the protocols all change the experiment"
   await page.getByLabel("Message loss").press("ArrowRight");
   await page.getByLabel("Values of Disconnection").fill("0, 50%");
   await page.getByLabel("Values of Disconnection").press("Enter");
+  await showAllProtocols(page);
   for (const name of [/^2PC/, /^M-2PC Mobile/, /^M-2PC, patient/, /^FT-PPTC, no/, /^FT-PPTC-Rec/]) {
     await page.getByRole("checkbox", { name }).click();
   }
@@ -97,25 +100,27 @@ test("another key can be swept, and with none there are bars", async ({ page }) 
 test("any metric can be charted and rescaled with no new run, and the address keeps that", async ({ page }) => {
   await open(page, ...SMALL);
   await page.getByLabel("Add a chart").selectOption("wireless_messages.vote");
-  await button(page, "Remove Abort rate").click();
-  await button(page, "Log scale for Blocking time").click();
+  await chooseFromMenu(page, "Abort rate", "Remove this chart");
+  await chooseFromMenu(page, "Blocking time", "Log scale");
   for (const reload of [false, true]) {
     if (reload) await page.reload();
-    await expect(page.locator("figure svg")).toContainText([
+    await expect(page.locator("figure h2")).toHaveText([
       "Commit rate",
       "Blocking time",
       "Throughput",
       "Wireless messages: vote",
     ]);
-    await expect(page.locator("[data-metric=blocking_time] svg")).not.toContainText("log scale");
+    await expect(page.locator("[data-metric=blocking_time] .top")).not.toContainText("log scale");
   }
 });
 
 test("the pointer and the arrow keys show a point's mean and interval", async ({ page }) => {
   await open(page, ...SMALL);
   const chart = page.locator("[data-metric=commit_rate]");
-  await chart.locator(".plot").hover({ position: { x: 60, y: 60 } });
-  await expect(chart.locator(".tooltip")).toContainText(/Disconnection 0%\s*2PC 100.0% \(100.0% to 100.0%, n = 2\)/);
+  await chart.locator(".plot").hover({ position: { x: 60, y: 14 } });
+  await expect(chart.locator(".tooltip")).toContainText(
+    /Disconnection 0%\s*2PC · M-2PC · .* 100.0% \(100.0% to 100.0%, n = 2\)/,
+  );
   await chart.locator(".plot").press("ArrowRight");
   await expect(chart.locator(".tooltip")).toContainText("Disconnection 10%");
 });
@@ -123,14 +128,14 @@ test("the pointer and the arrow keys show a point's mean and interval", async ({
 test("SVG, PNG, JSON and the experiment download, and the last two open again", async ({ page }) => {
   await open(page, STORM);
   const svg = readFileSync("crate/core/tests/fixtures/storm.svg", "utf8");
-  expect(String(await download(page, "Download Blocking time as SVG"))).toBe(svg);
-  const png = await download(page, "Download Blocking time as PNG");
+  expect(String(await downloadChart(page, "Blocking time", "SVG"))).toBe(svg);
+  const png = await downloadChart(page, "Blocking time", "PNG");
   expect([png.toString("latin1", 1, 4), png.readUInt32BE(16), png.length > 20_000]).toEqual(["PNG", 3 * 560, true]);
   for (const [name, buffer] of [
     ["experiment.toml", await download(page, "Experiment")],
     ["results.json", await download(page, "JSON")],
   ]) {
-    await page.locator("[data-preset=pptc-load]").click();
+    await choosePreset(page, "pptc-load");
     await page.locator("#file").setInputFiles({ name, buffer, mimeType: "text/plain" });
     await expect(page.locator("h1")).toHaveText("Every kind of luck at once");
     await finish(page);
@@ -146,7 +151,7 @@ test("the page has no serious accessibility finding, and fits a phone", async ({
     await button(page, tab).click();
     await assertAccessible(page);
   }
-  await button(page, "Print… Commit rate as a figure").click();
+  await chooseFromMenu(page, "Commit rate", "Make a figure for print…");
   await assertAccessible(page);
 });
 

@@ -1,4 +1,5 @@
 import AxeBuilder from "@axe-core/playwright";
+import { showAllProtocols, showQuestions } from "./compare-support.js";
 import { commitlab, download, expect, finish, open, runText, test } from "./support.js";
 
 const FEW = ["--set", "replications=2", "--set", "workload.transactions=40"];
@@ -32,7 +33,8 @@ test("an edited probability moves the model and the simulation, and the link kee
 test("a swept state locks its dimension, and its question is scrolled into sight", async ({ page }) => {
   await open(page, "amt-bandwidth", ...FEW);
   await expect(page.locator(".analysis input:disabled")).toHaveCount(3);
-  await expect(page.locator("[data-metric='battery.each'] svg")).toContainText("lines: the model");
+  await expect(page.locator("[data-metric='battery.each'] .top")).toContainText("lines: the model");
+  await showQuestions(page);
   await expect(page.locator("[data-preset=amt-bandwidth]")).toBeInViewport({ ratio: 0.9 });
 });
 
@@ -40,6 +42,7 @@ test("each protocol shows its kind of atomicity, and a mix of kinds is pointed o
   await open(page, "muct-hospital", ...FEW);
   await expect(page.locator(".notice.warning")).toContainText("T4 writes and has no compensation");
   await expect(page.locator("main")).not.toContainText("do not promise the same");
+  await showAllProtocols(page);
   await page.getByRole("checkbox", { name: /^2PC.*strict/ }).click();
   await expect(page.locator("main")).toContainText("do not promise the same");
   await finish(page);

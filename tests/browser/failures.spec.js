@@ -1,5 +1,6 @@
 import { test as plain } from "@playwright/test";
 import { serve } from "../server.js";
+import { showAllProtocols } from "./compare-support.js";
 import { button, expect, finish, fragment, open, SMALL, test } from "./support.js";
 
 const offered = (page) => page.getByRole("alert").getByRole("textbox");
@@ -38,6 +39,7 @@ plain.describe("with a protocol that panics", () => {
   plain("a panic in a run is told as text, with a link that repeats it, and the page goes on", async ({ page }) => {
     const told = /The simulator failed \(panicked at .*lib\.rs.* a bug in <b>a run<\/b>\)/;
     await page.goto(site.url + fragment(...few));
+    await showAllProtocols(page);
     await box(page, "panics-running").check();
     await expect(page.getByRole("alert")).toContainText(told);
     const link = await offered(page).inputValue();
@@ -63,6 +65,7 @@ plain.describe("with a protocol that panics", () => {
   plain("a panic in the page's own thread is told, with the link from before it", async ({ page }) => {
     await page.goto(site.url + fragment(...few));
     await finish(page);
+    await showAllProtocols(page);
     await box(page, "panics-planning").click();
     await expect(page.getByRole("alert")).toContainText(/The simulator failed .* a bug in the plan/);
     await expect(offered(page)).toHaveValue(page.url());

@@ -1,4 +1,5 @@
 import { crc32 } from "node:zlib";
+import { chartMenu, chooseFromMenu } from "./compare-support.js";
 import { assertGrey, button, download, expect, finish, open, SMALL, test } from "./support.js";
 
 test("by keyboard alone, a chart becomes a table, and a grey figure with the reader's words", async ({ page }) => {
@@ -7,15 +8,19 @@ test("by keyboard alone, a chart becomes a table, and a grey figure with the rea
   await expect(button(page, "Skip to the results")).toBeFocused();
   await page.keyboard.press("Enter");
   const tabTo = async (control) => {
-    for (let presses = 0; presses < 20 && !(await control.evaluate((own) => own === document.activeElement)); presses++)
+    for (let presses = 0; presses < 60 && !(await control.evaluate((own) => own === document.activeElement)); presses++)
       await page.keyboard.press("Tab");
     await expect(control).toBeFocused();
   };
-  await tabTo(button(page, "Table of Commit rate"));
+  await tabTo(chartMenu(page, "Commit rate"));
+  await page.keyboard.press("Enter");
+  await tabTo(button(page, "Show as a table"));
   await page.keyboard.press("Enter");
   await expect(page.locator("[data-metric=commit_rate] tbody tr")).toHaveCount(6 * 7);
-  await tabTo(button(page, "Print… Commit rate as a figure"));
   await page.keyboard.press("Enter");
+  await tabTo(button(page, "Make a figure for print…"));
+  await page.keyboard.press("Enter");
+  await expect(page.getByRole("dialog")).toBeVisible();
   await tabTo(page.getByLabel("In grey"));
   await page.keyboard.press("Space");
   await tabTo(page.getByRole("dialog").getByLabel("2PC", { exact: true }));
@@ -43,13 +48,14 @@ test("by keyboard alone, a chart becomes a table, and a grey figure with the rea
   expect(tinted).toBe(0);
   await page.keyboard.press("Escape");
   await expect(page.getByRole("dialog")).toHaveCount(0);
-  await expect(button(page, "Print… Commit rate as a figure")).toBeFocused();
+  await expect(chartMenu(page, "Commit rate")).toBeFocused();
 
-  await button(page, "Remove Abort rate").press("Enter");
+  await chartMenu(page, "Abort rate").press("Enter");
+  await button(page, "Remove this chart").press("Enter");
   await expect(page.locator(".charts")).toBeFocused();
   await page.reload();
   await finish(page);
-  await button(page, "Print… Commit rate as a figure").click();
+  await chooseFromMenu(page, "Commit rate", "Make a figure for print…");
   await expect(page.getByRole("dialog").getByLabel("2PC", { exact: true })).toHaveValue(/<b>R&D_1/);
 });
 

@@ -1,4 +1,5 @@
 import { writeFileSync } from "node:fs";
+import { chooseFromMenu, choosePreset, downloadChart, menuItem } from "./compare-support.js";
 import { button, expect, finish, fragment, open, runText, SMALL, test } from "./support.js";
 
 test("bad text is explained, and the text and the last results stay", async ({ page }) => {
@@ -15,7 +16,7 @@ test("bad text is explained, and the text and the last results stay", async ({ p
     "disconnection = 1.5",
   );
 
-  await page.locator("[data-preset=pptc-load]").click();
+  await choosePreset(page, "pptc-load");
   await expect(page.locator("#text")).toHaveValue(text);
   await page.reload();
   await expect(page.locator("#text")).toHaveValue(text);
@@ -29,9 +30,9 @@ test("good text runs, and keeps its comments", async ({ page }) => {
   await runText(page, text);
   await expect(page.locator("h1")).toHaveText("Mine");
   await finish(page);
-  await button(page, "Log scale for Throughput").click();
+  await chooseFromMenu(page, "Throughput", "Log scale");
   await expect(page.locator("#text")).toHaveValue(text);
-  await page.locator("[data-preset=pptc-load]").click();
+  await choosePreset(page, "pptc-load");
   await page.goBack();
   await expect(page.locator("#text")).toHaveValue(text);
 });
@@ -78,9 +79,10 @@ test("a title and a label stay text", async ({ page }) => {
   await expect(page.locator("h1")).toHaveText(markup);
   await finish(page);
   await page.locator(".plot").first().press("ArrowRight");
-  for (const place of ["figure svg", ".tooltip", ".verdicts", "tbody"]) {
+  for (const place of [".legend", ".tooltip", ".verdicts", "tbody"]) {
     await expect(page.locator(place).first()).toContainText(markup);
   }
+  expect(String(await downloadChart(page, "Commit rate", "SVG"))).toContain("&lt;/text&gt;&lt;img src=x");
   await expect(page.locator("img")).toHaveCount(0);
 });
 
@@ -121,21 +123,21 @@ test("running one's own text keeps the charts that were chosen, unless the text 
     await finish(page);
   };
   await open(page, ...SMALL);
-  await button(page, "Remove Abort rate").click();
+  await chooseFromMenu(page, "Abort rate", "Remove this chart");
   await run(1);
   expect(await shown()).toEqual(["commit_rate", "blocking_time", "throughput"]);
   await page.getByLabel("Add a chart").selectOption("messages");
-  await button(page, "Log scale for Messages").click();
+  await chooseFromMenu(page, "Messages", "Log scale");
   await page.reload();
   await run(2);
   expect(await shown()).toEqual(["commit_rate", "blocking_time", "throughput", "messages"]);
-  await expect(button(page, "Log scale for Messages")).toHaveAttribute("aria-pressed", "true");
+  await expect(menuItem(page, "Messages", "Log scale")).toHaveAttribute("aria-pressed", "true");
   await expect(page.locator("#text")).toHaveValue(text(2));
 
   const view = "view.charts = ['abort_rate', 'lock_time']";
   await run(3, view);
   expect(await shown()).toEqual(["abort_rate", "lock_time"]);
-  await button(page, "Remove Lock time").click();
+  await chooseFromMenu(page, "Lock time", "Remove this chart");
   await run(4, view);
   expect(await shown()).toEqual(["abort_rate"]);
 });

@@ -1,3 +1,4 @@
+import { choosePreset } from "./compare-support.js";
 import {
   button,
   commitlab,
@@ -82,7 +83,7 @@ test("a trace that is too large for a link outlasts a reload, with the edits tha
   await finish(page);
   expect([String(await download(page, "CSV")), String(await download(page, "Experiment"))]).toEqual(before);
 
-  await page.locator("[data-preset=pptc-load]").click();
+  await choosePreset(page, "pptc-load");
   await page.reload();
   await expect(page.locator("h1")).toHaveText("What does it cost when nothing fails?");
   await page.goBack();
@@ -109,7 +110,7 @@ test("back and forward step through presets and changes, and a drag is one step"
   await page.mouse.down();
   await page.mouse.move(box.x, box.y + box.height / 2, { steps: 8 });
   await page.mouse.up();
-  await page.locator("[data-preset=pptc-load]").click();
+  await choosePreset(page, "pptc-load");
 
   await page.goBack();
   await expect(cycle).toHaveText("1s");
@@ -130,7 +131,7 @@ test("a large link shows its size and waits for a click, and its run can be canc
   await button(page, "Cancel").click();
   await Promise.all(busy);
   await expect(page.locator(".progress")).toContainText("Cancelled after 0 of 210 runs");
-  await page.locator("[data-preset=pptc-timeout]").click();
+  await choosePreset(page, "pptc-timeout");
   await finish(page);
 });
 

@@ -1,4 +1,5 @@
 import { readFileSync } from "node:fs";
+import { chooseFromMenu, downloadChart } from "./compare-support.js";
 import { assertAccessible, assertGrey, button, download, expect, finish, test } from "./support.js";
 
 test("Papers gives the manual's verdicts, and each claim leads to its experiment", async ({ page }) => {
@@ -31,11 +32,20 @@ test("the Overview has every protocol in every world, and a cell opens its trans
   await page.goto("#show=overview");
   await finish(page);
   await expect(page.locator(".matrix td button")).toHaveCount(18 * 6);
+  await expect(page.locator(".progress")).toContainText("during this visit");
+
+  // All that follows is done with what was kept.
+  const simulated = await page.locator(".matrix").innerText();
+  await page.reload();
+  await finish(page);
+  await expect(page.locator(".progress")).toContainText("and kept");
+  expect(await page.locator(".matrix").innerText()).toBe(simulated);
   await button(page, "Ad hoc").click();
-  await expect(page.locator("figure svg")).toContainText(["waypoint", "waypoint"]);
+  expect(String(await downloadChart(page, "Commits against blocking time", "SVG"))).toContain("waypoint");
+  await expect(page.locator(".sentence")).toContainText([/Commit rate\. The clearest gap/, /Wireless messages\. /]);
   await assertAccessible(page, ["dark"]);
 
-  await button(page, "Print… Commits against blocking time as a figure").click();
+  await chooseFromMenu(page, "Commits against blocking time", "Make a figure for print…");
   const dialog = page.getByRole("dialog");
   await dialog.getByLabel("In grey").check();
   await dialog.getByLabel("M-2PC, patient", { exact: true }).fill("<b>R&D_1");
@@ -47,7 +57,7 @@ test("the Overview has every protocol in every world, and a cell opens its trans
   expect(tex).toContain(String.raw`\textless{}b\textgreater{}R\&D\_1`);
   expect(tex.match(/\\addplot/g)).toHaveLength(18);
   await page.keyboard.press("Escape");
-  await button(page, "Print… Commits against wireless messages as a figure").click();
+  await chooseFromMenu(page, "Commits against wireless messages", "Make a figure for print…");
   await expect(dialog.locator("svg")).toContainText("Wireless messages (per transaction, log scale)");
   await page.keyboard.press("Escape");
 
@@ -61,4 +71,30 @@ test("the Overview has every protocol in every world, and a cell opens its trans
   await page.getByTitle("Watch the first: TAPCO").click();
   await expect(page.locator(".heads")).toContainText("TAPCO");
   await expect(page.locator("main")).toContainText("Breaks consistency");
+
+  await page.goBack();
+  await button(page, "Simulate again").click();
+  await expect(page.locator(".progress")).toHaveText(/^\s*\d+ of 540 runs\s*$/);
+});
+
+test("a survey goes on from the runs that were kept, unless they are of another build", async ({ page }) => {
+  const progress = page.locator(".progress");
+  const planned = async () => Number(/of (\d+) runs/.exec(await progress.innerText())?.[1]);
+  await page.goto("?workers=1#show=overview");
+  await expect(page.locator(".matrix td button").first()).toBeVisible();
+  await page.reload();
+  await expect(progress).toContainText("The other runs were kept from an earlier visit.");
+  expect(await planned()).toBeLessThan(540);
+
+  // Another build has another hash in the name of its simulator.
+  await page.route(/assets\/.*\.js$/, async (route) => {
+    const response = await route.fetch();
+    await route.fulfill({
+      response,
+      body: (await response.text()).replace(/(commitlab_wasm_bg-[\w-]+\.wasm)/g, "$1?2"),
+    });
+  });
+  await page.reload();
+  await expect.poll(planned).toBe(540);
+  await expect(progress).not.toContainText("kept");
 });

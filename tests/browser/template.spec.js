@@ -1,5 +1,6 @@
 import { test } from "@playwright/test";
 import { serve } from "../server.js";
+import { showAllProtocols } from "./compare-support.js";
 import { button, expect, finish, fragment, SMALL } from "./support.js";
 
 test("the template's page has its protocol, to compare and to watch", async ({ page }) => {
@@ -8,6 +9,7 @@ test("the template's page has its protocol, to compare and to watch", async ({ p
     const few = ["--set", "protocols=2pc", "--set", "connectivity.disconnection=0"];
     await page.goto(site.url + fragment(...SMALL, ...few));
     await finish(page);
+    await showAllProtocols(page);
     await page.getByRole("checkbox", { name: /^Linear 2PC/ }).check();
     await expect(page.locator(".verdicts li").last()).toContainText(/Linear 2PC.*No violation/s);
     await button(page, "Watch").click();

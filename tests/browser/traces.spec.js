@@ -102,3 +102,17 @@ test("the page reads UTF-16 and Windows-1252", async ({ page }) => {
     await button(page, "Cancel").click();
   }
 });
+
+test("a table's first rows come first, and a role is changed above its column", async ({ page }) => {
+  await open(page, ...SMALL);
+  await give(page, "log.csv", "a,b,start,end\nx,y,10,50\nx,z,20,70\n");
+  await expect(page.locator(".rows tbody tr").first()).toBeInViewport();
+  await expect(page.getByLabel("The role of column 4")).toHaveValue("end");
+  await page.getByLabel("The role of column 4").selectOption("duration");
+  await expect(page.locator("dl")).toContainText("10 s to 90 s");
+  await button(page, "Undo my changes to the roles").click();
+  await expect(page.locator("dl")).toContainText("10 s to 70 s");
+
+  await page.locator("#file").setInputFiles("crate/core/samples/synthetic-ns2.tcl");
+  await expect(page.getByRole("region", { name: "Its first lines" })).toContainText("$node_(0) set X_");
+});
