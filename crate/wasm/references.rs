@@ -18,9 +18,9 @@ impl References {
         Self::default()
     }
 
-    /// Keeps a copy of the study's results.
-    pub fn pin(&mut self, study: &Study) {
-        self.0.pin(Some(&study.0));
+    /// Keeps the study's results. The study is used up.
+    pub fn pin(&mut self, study: Study) {
+        self.0.pin(Some(study.0));
     }
 
     pub fn unpin(&mut self) {

@@ -44,6 +44,7 @@ test("measurements that are unclear or wrong are refused, with the cause", () =>
     ["Disconnection;Blocking time\n10%;1,200", "row 2: “1,200” could be 1200 or 1.2"],
     [`${HEAD}\nLab,0.1,2 weeks`, "the unit “weeks” does not suit this chart"],
     [`${HEAD}\nLab,0.1,1:30`, "is not a number"],
+    [`${HEAD}\nLab,0.1,2\nTotal,0.1,2`, "row 3: “Total” seems to sum up the others"],
     [`${HEAD}\nLab,0.1,-2`, "is out of range"],
     [`${HEAD}\n"Lab,0.1,2`, "row 2: a quotation mark"],
     [`${HEAD},low,high\nLab,0.1,5,1,2`, "the interval from 1 to 2 does not hold 5"],

@@ -32,7 +32,7 @@ export interface Written {
 
 /** Nothing, if the cell is no number. */
 export function written(cell: string): Written | undefined {
-  const [, sign, marked, exponent = "", unit = ""] = NUMBER.exec(cell) ?? [];
+  const [, sign, marked, exponent = "", unit = ""] = NUMBER.exec(cell.normalize("NFKC")) ?? [];
   if (marked === undefined) return undefined;
   const digits = marked.replace(/[\s'’]/g, "");
   const values: Written["values"] = {};

@@ -8,6 +8,7 @@ export const MOST_POINTS = 2000;
 const MOST_SERIES = 24;
 const LONGEST_NAME = 60;
 const GREATEST = 1e12;
+const SUM = /^((grand |sub)?totals?|sum|average|mean):?$/i;
 const MISSING = /^(|-|–|—|na|n\/a|#n\/a|nan|null|none)$/i;
 
 export interface Point {
@@ -122,6 +123,8 @@ function pointsOf(row: number, texts: string[], table: Table, target: Target, ce
     if (table.series && text(table.series) === "") throw new Error(`there is no name under “${table.series.heading}”.`);
     // Our own CSV puts an apostrophe before a label that a spreadsheet would take for a formula.
     const series = (table.isWide ? column.name : text(table.series) || "Yours").replace(/^'(?=[=+\-@])/, "");
+    if (SUM.test(series))
+      throw new Error(`“${series}” seems to sum up the others. Delete it, or give it another name.`);
     if (series.length > LONGEST_NAME) throw new Error(`a name is longer than ${LONGEST_NAME} characters.`);
     const point: Point = { row, series, settings, mean: cells.number(text(column), column, quantity) };
     if (table.low && table.high && !(MISSING.test(text(table.low)) && MISSING.test(text(table.high)))) {

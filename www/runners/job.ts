@@ -134,10 +134,9 @@ export class Job {
     this.status = "waiting";
   }
 
-  /** Frees the study. The pool must have been given another job, or cancelled. */
+  /** From now on it leaves its study alone. The pool must have been given another job, or cancelled. */
   discard(): void {
     this.#renderer.stop();
-    this.study.free();
   }
 
   #stop(status: Status): void {

@@ -11,13 +11,29 @@ export class ChartReferences {
   /** For each metric that has measurements, what was read from which file. */
   readonly measured = new Map<string, string>();
 
+  /** The job that is pinned, while it is still the current one. */
+  #job: Job | undefined;
+
+  isPinned(job: Job): boolean {
+    return job === this.#job;
+  }
+
   pin(job: Job): void {
-    this.data.pin(job.study);
+    this.unpin();
+    this.#job = job;
     this.pinned = job.outline;
+  }
+
+  /** Frees the study of a job that has been replaced, or keeps it if it is pinned. */
+  retire(job: Job): void {
+    if (this.isPinned(job)) this.data.pin(job.study);
+    else job.study.free();
+    this.#job = undefined;
   }
 
   unpin(): void {
     this.data.unpin();
+    this.#job = undefined;
     this.pinned = undefined;
   }
 

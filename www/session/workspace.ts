@@ -52,6 +52,7 @@ export class Workspace {
   replace(job: Job, { edit = false, resumes = false, text, chosen, mode }: Replacement): void {
     this.#earlierPicture = this.picture;
     this.job?.discard();
+    if (this.job) this.references.retire(this.job);
     this.job = job;
     this.#hasOwnText = text !== undefined;
     this.draft.follow(text ?? job.study.shortToml());

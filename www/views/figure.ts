@@ -58,7 +58,7 @@ export function figure(plot: Plot, changed: () => void, { actions, open, table, 
       ${actions ? menu("Chart", actions, `Chart menu for ${chart.title}`) : nothing}
     </div>
     ${table ?? [drawn(), legend(ownEntries, `Legend of ${chart.title}`, changed)]}
-    <figcaption class="caption">
+    <figcaption class="chart-caption">
       <div class="told">${guard([plot], caption)}${footnote}</div>
       ${tooltip(reachable, open !== undefined)}
     </figcaption>

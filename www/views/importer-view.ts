@@ -14,9 +14,9 @@ import { explained } from "./terms.ts";
 
 const ROLES: Choice[] = [
   ["_", "not used"],
-  ["t", "time"],
-  ["a", "one node"],
-  ["b", "other node"],
+  ["t", "time (t)"],
+  ["a", "one node (a)"],
+  ["b", "other node (b)"],
   ["device", "device"],
   ["place", "place"],
   ["start", "start"],
@@ -84,7 +84,8 @@ function columns(importer: Importer, report: Import): TemplateResult | typeof no
       ${ROLES.map(([value, words]) => html`<option value=${value} .selected=${live(value === role)}>${words}</option>`)}
     </select></th>`;
   return html`<h2 id="columns">Its first rows</h2>
-    <p class="help">Above each column is the role that it was given. Change any that is wrong.
+    <p class="help">Above each column is the role that it was given. Change any that is wrong. A table needs
+      two nodes, or a device and a place. It also needs a time or a start.
       ${importer.table.columns === undefined ? nothing : html`<button class="link" @click=${() => importer.correct("columns", "")}>Undo my changes to the roles</button>`}</p>
     <div class="scroll rows" tabindex="0" role="region" aria-labelledby="columns"><table>
       <thead><tr>${roles.map(head)}</tr></thead>
@@ -92,7 +93,7 @@ function columns(importer: Importer, report: Import): TemplateResult | typeof no
     </table></div>`;
 }
 
-function facts(report: Import): TemplateResult {
+function facts(report: Import): TemplateResult | typeof nothing {
   const some = (ids: string[]): string => ids.slice(0, LISTED_IDS).join(", ") + (ids.length > LISTED_IDS ? ", …" : "");
   const { format, unit, span, ids, places, contacts, outages, online_share: share, skipped, notes } = report;
   const rows: [string, unknown][] = [
@@ -109,7 +110,10 @@ function facts(report: Import): TemplateResult {
     ]),
     ...notes.map((note): [string, string] => ["Note", note]),
   ];
-  return html`<dl>${rows.filter(([, fact]) => fact).map(([name, fact]) => html`<dt>${explained(name)}</dt><dd>${fact}</dd>`)}</dl>`;
+  const known = rows.filter(([, fact]) => fact);
+  if (known.length === 0) return nothing;
+  return html`<h2>What was understood</h2>
+    <dl>${known.map(([name, fact]) => html`<dt>${explained(name)}</dt><dd>${fact}</dd>`)}</dl>`;
 }
 
 function replay(session: Session, report: Import): TemplateResult {
@@ -156,8 +160,9 @@ export function importer(session: Session): TemplateResult {
     ${refusalAt(session, "trace")}
     ${failure || problem ? notice("error", `${file?.name} cannot be read so: ${failure || problem}`) : nothing}
     ${report?.question ? question(importer, report.question) : nothing}
-    ${report ? html`${columns(importer, report)}<h2>What was understood</h2>${facts(report)}` : nothing}
-    ${timeline ? html`<div class="scroll timeline" tabindex="0" role="img" aria-label="When the mobiles are online">${drawing(timeline)}</div>` : nothing}
+    ${report ? columns(importer, report) : nothing}
+    ${report && !failure ? facts(report) : nothing}
+    ${timeline && !failure ? html`<div class="scroll timeline" tabindex="0" role="img" aria-label="When the mobiles are online">${drawing(timeline)}</div>` : nothing}
     ${report && report.contacts !== null ? replay(session, report) : nothing}
     ${report ? html`<h2>How to read it</h2><div class="knobs">${knobs.map((own) => knob(importer, own))}</div>` : nothing}
   </main>`;

@@ -14,12 +14,11 @@ export function pinButton(session: Session, job: Job): TemplateResult {
     references.pin(job);
     job.redraw();
   };
-  return html`<button class="pin" ?disabled=${job.status !== "done"} @click=${pin}>Pin this result</button>`;
+  return html`<button class="pin" ?disabled=${job.status !== "done" || references.isPinned(job)} @click=${pin}>Pin this result</button>`;
 }
 
 /** How the pinned experiment differs from the current one. */
 function difference(pinned: Outline, current: Outline): string {
-  if (pinned === current) return "this result. Change a setting to see the next one against it.";
   if (pinned.title !== current.title) return `“${pinned.title || "Untitled experiment"}”`;
   const now = new Map(current.controls.map((control) => [control.key, valueText(control)]));
   const others = pinned.controls.filter(
@@ -37,6 +36,9 @@ export function pinned(session: Session, job: Job): TemplateResult | typeof noth
     references.unpin();
     job.redraw();
   };
-  return html`<p class="pinned" role="status"><span><b>Pinned, and drawn pale:</b> ${difference(references.pinned, job.outline)}</span>
+  const words = references.isPinned(job)
+    ? html`<b>Pinned.</b> Change a setting to see the next result against this one.`
+    : html`<b>Pinned, and drawn pale:</b> ${difference(references.pinned, job.outline)}`;
+  return html`<p class="pinned" role="status"><span>${words}</span>
     <button @click=${unpin}>Unpin</button></p>`;
 }

@@ -152,7 +152,7 @@ export function notices(session: Session, job: Job): unknown[] {
       : nothing,
     compares ? reproduction(session, job) : nothing,
     compares && shortfall ? notice("warning", shortfall) : nothing,
-    job.outline.warnings.map((warning) => notice("warning", warning)),
+    job.outline.warnings.map((warning) => notice("warning", html`<span>${explained(warning)}</span>`)),
     key === job.outline.trace?.key ? warnings.map((warning) => notice("warning", `In the trace: ${warning}`)) : nothing,
   ];
 }

@@ -18,13 +18,13 @@ pub(crate) use claims::{
 };
 pub use claims::{Survey, Topic};
 pub use conformance::Conformance;
+#[cfg(test)]
+pub(crate) use format::Origin;
+pub(crate) use format::condition;
 pub(crate) use format::{
     Axis, Entry, FORMAT, Focus, Subject, TraceSource, experiment_json, json_value, write_fault,
 };
 pub use format::{Digest, Experiment, PRESETS, Preset, Provenance, SCENES};
-#[cfg(test)]
-pub(crate) use format::Origin;
-pub(crate) use format::condition;
 pub(crate) use hunt::{FaultInjector, placements, troubled_world};
 pub use hunt::{Hunt, Search, Trial};
 pub use running::{Plan, Run};

@@ -29,6 +29,7 @@ fn runs(experiment: &Experiment) -> Vec<Run> {
 fn changed(experiment: &Experiment, keys: &[String], upwards: bool) -> Experiment {
     let plan = Plan::new(experiment.clone()).unwrap();
     let mut changed = experiment.clone();
+    let mut unchanged = Vec::new();
     for key in keys {
         let mut stops = plan.stops(key);
         if upwards {
@@ -40,8 +41,12 @@ fn changed(experiment: &Experiment, keys: &[String], upwards: bool) -> Experimen
             let is_other = next.to_short_toml() != changed.to_short_toml();
             (is_other && Plan::new(next.clone()).ok()?.runs() == plan.runs()).then_some(next)
         };
-        changed = stops.iter().find_map(with_stop).unwrap_or(changed);
+        match stops.iter().find_map(with_stop) {
+            Some(next) => changed = next,
+            None => unchanged.push(key),
+        }
     }
+    assert!(unchanged.is_empty(), "no other value fits {unchanged:?}");
     changed
 }
 
@@ -50,7 +55,6 @@ fn assert_idle_settings_change_nothing(name: &str, experiment: &Experiment) {
     let before = runs(experiment);
     for upwards in [false, true] {
         let other = changed(experiment, &keys, upwards);
-        assert_ne!(other.to_toml(), experiment.to_toml());
         assert!(
             runs(&other) == before,
             "{name}: one of {keys:?} has an effect"

@@ -92,7 +92,7 @@ fn every_form_of_chart_has_a_sentence_and_a_group_for_each_series_at_every_stage
                     assert!(groups.contains(&entry["group"].to_string().as_str()));
                 }
             }
-            references.pin(Some(&results));
+            references.pin(Some(Results::of(plan.clone())));
         }
     }
 }
@@ -143,7 +143,7 @@ fn no_two_entries_of_a_preset_share_a_colour() {
 #[test]
 fn a_pinned_result_is_compared_only_where_it_varies_the_same_settings() {
     let mut references = References::default();
-    references.pin(Some(&Results::of(plan(TWO_POINTS, BRIEF))));
+    references.pin(Some(Results::of(plan(TWO_POINTS, BRIEF))));
     let hasty = Results::of(plan(TWO_POINTS, &format!("{BRIEF}; options.lifetime=5s")));
     let told = sentence(&hasty, "commit_rate", &mut references);
     assert!(

@@ -24,7 +24,6 @@ const FINGERPRINTED: [&str; 9] = [
 ];
 
 /// A run without its metrics' names, which a large sweep would hold many thousands of times.
-#[derive(Clone)]
 struct Stored {
     /// By column. NaN, or no value at all, is undefined.
     values: Vec<f64>,
@@ -41,7 +40,6 @@ pub(crate) struct Case<'a> {
     pub first: &'a Finding,
 }
 
-#[derive(Clone)]
 pub struct Results {
     pub(crate) plan: Plan,
     /// Of the commitlab that did the runs, which may be another than the one that merged them.

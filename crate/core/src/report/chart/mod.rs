@@ -150,6 +150,17 @@ struct Series {
     models: Vec<Vec<(f64, f64)>>,
 }
 
+impl Series {
+    /// Panel after panel.
+    fn estimates(&self) -> Vec<Estimate> {
+        let mut all = Vec::new();
+        for panel in &self.panels {
+            all.extend_from_slice(panel);
+        }
+        all
+    }
+}
+
 #[derive(Clone, Copy)]
 enum Form {
     Together,

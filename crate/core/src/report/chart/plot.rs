@@ -114,7 +114,7 @@ fn readings(figure: &Figure) -> Readings {
         unit: figure.unit,
         places,
         series: series
-            .map(|own| (own.name.clone(), own.panels.concat()))
+            .map(|own| (own.name.clone(), own.estimates()))
             .collect(),
     }
 }
@@ -195,7 +195,9 @@ fn legend(figure: &Figure, has_protocols: bool) -> Vec<LegendEntry> {
         entries.push(LegendEntry {
             name: reference.name.clone(),
             sample: sample(&|canvas| {
-                if reference.is_pinned {
+                if !is_lines {
+                    canvas.rectangle((7, 1), (27, 13), reference.style.colour.mix(0.3).filled());
+                } else if reference.is_pinned {
                     canvas.band(&[(0, 7), (27, 7)], reference.style.colour);
                 } else {
                     canvas.cross((13, 7), reference.style.colour);

@@ -7,7 +7,6 @@ use crate::experiment::{Error, Estimate, Results};
 use crate::model::{Form, Value};
 
 /// A value that is not one of the chart's own.
-#[derive(Clone)]
 struct Datum {
     series: String,
     /// A value of each swept key.
@@ -55,8 +54,8 @@ pub(super) fn swept_keys(results: &Results) -> Vec<&'static str> {
 }
 
 impl References {
-    pub fn pin(&mut self, results: Option<&Results>) {
-        self.pinned = results.cloned();
+    pub fn pin(&mut self, results: Option<Results>) {
+        self.pinned = results;
     }
 
     /// Adds a measurement. `point` has a value of each key that `results` sweeps, as an experiment would write it.

@@ -16,72 +16,82 @@ pub struct Readings {
     pub series: Vec<(String, Vec<Estimate>)>,
 }
 
-/// Two estimates that have means, the first no lower than the second.
-struct Gap {
-    high: Estimate,
-    low: Estimate,
-    /// Where each belongs, in the terms of whoever compares them.
-    high_at: (usize, usize),
-    low_at: (usize, usize),
+/// An estimate that has a mean, and where it stands.
+#[derive(Clone, Copy)]
+struct Reading<'a> {
+    series: usize,
+    place: usize,
+    mean: f64,
+    estimate: &'a Estimate,
 }
 
-impl Gap {
-    /// How far the intervals are from meeting, if there are two.
-    fn clearance(&self) -> Option<f64> {
-        Some(self.high.ci_low? - self.low.ci_high?)
+/// Two readings, the first no lower than the second.
+#[derive(Clone, Copy)]
+struct Gap<'a> {
+    high: &'a Reading<'a>,
+    low: &'a Reading<'a>,
+}
+
+impl<'a> Gap<'a> {
+    fn between(a: &'a Reading, b: &'a Reading) -> Self {
+        if a.mean >= b.mean {
+            Self { high: a, low: b }
+        } else {
+            Self { high: b, low: a }
+        }
     }
 
-    fn size(&self) -> f64 {
-        self.high.mean.unwrap_or_default() - self.low.mean.unwrap_or_default()
+    /// How far the intervals are from meeting, if there are two.
+    fn clearance(self) -> Option<f64> {
+        Some(self.high.estimate.ci_low? - self.low.estimate.ci_high?)
+    }
+
+    fn is_clear(self) -> bool {
+        self.clearance() > Some(0.0)
+    }
+
+    fn size(self) -> f64 {
+        self.high.mean - self.low.mean
     }
 }
 
 /// What many comparisons come to.
 #[derive(Default)]
-struct Contest {
+struct Contest<'a> {
     /// Of the pairs that have intervals, the one whose intervals are furthest from meeting.
-    clearest: Option<Gap>,
+    clearest: Option<Gap<'a>>,
     /// The pair whose means are furthest apart.
-    widest: Option<Gap>,
+    widest: Option<Gap<'a>>,
     lacks_intervals: bool,
 }
 
 enum Outcome<'a> {
     NothingToCompare,
     Equal,
-    Clear(&'a Gap),
+    Clear(Gap<'a>),
     /// No pair has intervals.
-    MaybeLuck(&'a Gap),
+    MaybeLuck(Gap<'a>),
     Overlapping,
 }
 
-impl Contest {
-    fn compare(&mut self, a: (Estimate, (usize, usize)), b: (Estimate, (usize, usize))) {
-        if a.0.mean.is_none() || b.0.mean.is_none() {
-            return;
+impl<'a> Contest<'a> {
+    fn compare(&mut self, a: &'a Reading, b: &'a Reading) {
+        let gap = Gap::between(a, b);
+        if Some(gap.size()) > self.widest.map(Gap::size) {
+            self.widest = Some(gap);
         }
-        let (high, low) = if a.0.mean >= b.0.mean { (a, b) } else { (b, a) };
-        let gap = || Gap {
-            high: high.0,
-            low: low.0,
-            high_at: high.1,
-            low_at: low.1,
-        };
-        if Some(gap().size()) > self.widest.as_ref().map(Gap::size) {
-            self.widest = Some(gap());
+        if gap.clearance() > self.clearest.and_then(Gap::clearance) {
+            self.clearest = Some(gap);
         }
-        self.lacks_intervals |= gap().clearance().is_none();
-        if gap().clearance() > self.clearest.as_ref().and_then(Gap::clearance) {
-            self.clearest = Some(gap());
-        }
+        self.lacks_intervals |= gap.clearance().is_none();
     }
 
-    fn outcome(&self) -> Outcome<'_> {
-        match (&self.widest, &self.clearest) {
+    fn outcome(&self) -> Outcome<'a> {
+        match (self.widest, self.clearest) {
             (None, _) => Outcome::NothingToCompare,
             (Some(widest), _) if widest.size() == 0.0 => Outcome::Equal,
             (Some(widest), None) => Outcome::MaybeLuck(widest),
-            (_, Some(clearest)) if clearest.clearance() > Some(0.0) => Outcome::Clear(clearest),
+            (_, Some(clearest)) if clearest.is_clear() => Outcome::Clear(clearest),
             _ => Outcome::Overlapping,
         }
     }
@@ -96,12 +106,6 @@ impl Contest {
 }
 
 const MAYBE_LUCK: &str = " One replication gives no interval, so this may be luck.";
-
-/// Whether two estimates have means that their intervals do not separate.
-fn is_tie(a: Estimate, b: Estimate) -> bool {
-    let is_above = |a: Estimate, b: Estimate| b.ci_high.is_some() && a.ci_low > b.ci_high;
-    a.mean.is_some() && b.mean.is_some() && !is_above(a, b) && !is_above(b, a)
-}
 
 impl Readings {
     /// A name with a comma in it is quoted, or it would read as two.
@@ -123,29 +127,29 @@ impl Readings {
         words::list(names)
     }
 
-    fn amount(&self, estimate: Estimate) -> String {
-        numbers::amount(estimate.mean.unwrap_or_default(), self.unit)
+    fn amount(&self, reading: &Reading) -> String {
+        numbers::amount(reading.mean, self.unit)
     }
 
     /// " at Disconnection 40%", or nothing.
-    fn at(&self, place: usize) -> String {
-        match self.places[place].as_str() {
+    fn at(&self, reading: &Reading) -> String {
+        match self.places[reading.place].as_str() {
             "" => String::new(),
             words => format!(" at {words}"),
         }
     }
 
-    fn estimate(&self, (series, place): (usize, usize)) -> (Estimate, (usize, usize)) {
-        (self.series[series].1[place], (series, place))
-    }
-
-    /// The series and the place of each estimate that has a mean.
-    fn defined(&self) -> Vec<(usize, usize)> {
+    fn defined(&self) -> Vec<Reading<'_>> {
         let mut defined = Vec::new();
         for (series, (_, estimates)) in self.series.iter().enumerate() {
             for (place, estimate) in estimates.iter().enumerate() {
-                if estimate.mean.is_some() {
-                    defined.push((series, place));
+                if let Some(mean) = estimate.mean {
+                    defined.push(Reading {
+                        series,
+                        place,
+                        mean,
+                        estimate,
+                    });
                 }
             }
         }
@@ -153,126 +157,108 @@ impl Readings {
     }
 
     /// The other series that cannot be told apart from one at its place, but for those that are said to coincide with it.
-    fn ties(&self, (series, place): (usize, usize), coinciding: &[Vec<usize>]) -> String {
-        let own = self.series[series].1[place];
-        let group = coinciding.iter().find(|group| group.contains(&series));
-        let ties = Vec::from_iter((0..self.series.len()).filter(|other| {
-            *other != series
-                && is_tie(own, self.series[*other].1[place])
-                && group.is_none_or(|group| !group.contains(other))
-        }));
+    fn ties(&self, own: &Reading, coinciding: &[Vec<usize>]) -> String {
+        let group = coinciding.iter().find(|group| group.contains(&own.series));
+        let mut ties = Vec::new();
+        for other in &self.defined() {
+            let is_named = other.series == own.series
+                || group.is_some_and(|group| group.contains(&other.series));
+            if other.place == own.place && !is_named && !Gap::between(own, other).is_clear() {
+                ties.push(other.series);
+            }
+        }
         if ties.is_empty() {
             return String::new();
         }
         format!(
             " {} cannot be told apart from {}{}.",
             self.names(&ties),
-            self.name(series),
+            self.name(own.series),
             if self.places.len() > 1 { " there" } else { "" }
+        )
+    }
+
+    /// A gap between two series, or between two places of one. `how` is "clearest" or "widest".
+    fn contrast(&self, gap: Gap, how: &str) -> String {
+        let high = self.amount(gap.high);
+        let low = self.amount(gap.low);
+        let winner = self.name(gap.high.series);
+        let place = self.at(gap.high);
+        let slight = if high == low {
+            " They differ only in later digits."
+        } else {
+            ""
+        };
+        if gap.high.series == gap.low.series {
+            let other = self.at(gap.low);
+            return format!("{winner} has {high}{place}, against {low}{other}.{slight}");
+        }
+        let loser = self.name(gap.low.series);
+        let colon = if place.is_empty() { "" } else { ":" };
+        format!(
+            "The {how} gap is{place}{colon} {high} for {winner}, against {low} for {loser}.{slight}"
         )
     }
 
     /// Sets the series against each other at each place, or a lone series' places against each other.
     pub fn comparison(&self, coinciding: &[Vec<usize>]) -> String {
         let defined = self.defined();
-        let Some(&first) = defined.first() else {
+        let Some(first) = defined.first() else {
             return "There is no value to show.".into();
         };
-        let is_lone = defined.iter().all(|own| own.0 == first.0);
+        let is_lone = defined.iter().all(|own| own.series == first.series);
+        let mut rivals = vec![Vec::new(); self.places.len()];
         let mut contest = Contest::default();
-        for &(series, place) in &defined {
-            if is_lone {
-                for later in place + 1..self.places.len() {
-                    contest.compare(
-                        self.estimate((series, place)),
-                        self.estimate((series, later)),
-                    );
-                }
-            } else {
-                for later in series + 1..self.series.len() {
-                    contest.compare(
-                        self.estimate((series, place)),
-                        self.estimate((later, place)),
-                    );
-                }
+        for own in &defined {
+            let rivals = &mut rivals[if is_lone { 0 } else { own.place }];
+            for earlier in rivals.iter() {
+                contest.compare(*earlier, own);
             }
+            rivals.push(own);
         }
-        let name = self.name(first.0);
-        let contrast = |gap: &Gap, how: &str| {
-            let high = self.amount(gap.high);
-            let low = self.amount(gap.low);
-            let place = self.at(gap.high_at.1);
-            let slight = if high == low {
-                " They differ only in later digits."
-            } else {
-                ""
-            };
-            if is_lone {
-                let other = self.at(gap.low_at.1);
-                return format!("{name} has {high}{place}, against {low}{other}.{slight}");
-            }
-            let winner = self.name(gap.high_at.0);
-            let loser = self.name(gap.low_at.0);
-            let lead = if place.is_empty() {
-                String::new()
-            } else {
-                format!("{place}:")
-            };
-            format!(
-                "The {how} gap is{lead} {high} for {winner}, against {low} for {loser}.{slight}"
-            )
-        };
-        let sole = self.estimate(first).0;
+        let name = self.name(first.series);
         match contest.outcome() {
             Outcome::NothingToCompare => {
-                let value = numbers::with_margin(sole, self.unit);
-                let caveat = if sole.ci_low.is_some() {
+                let value = numbers::with_margin(*first.estimate, self.unit);
+                let caveat = if first.estimate.ci_low.is_some() {
                     ""
                 } else {
                     MAYBE_LUCK
                 };
-                format!("{name} has {value}{}.{caveat}", self.at(first.1))
+                format!("{name} has {value}{}.{caveat}", self.at(first))
             }
             Outcome::Equal if is_lone => {
-                format!("{name} has {} at every point.", self.amount(sole))
+                format!("{name} has {} at every point.", self.amount(first))
             }
             Outcome::Equal => "They cannot be told apart: their values are the same.".into(),
-            Outcome::MaybeLuck(gap) => contrast(gap, "widest") + MAYBE_LUCK,
-            Outcome::Clear(gap) if is_lone => contrast(gap, ""),
-            Outcome::Clear(gap) => {
-                contrast(gap, "clearest")
-                    + &self.ties(gap.high_at, coinciding)
-                    + &self.ties(gap.low_at, coinciding)
-            }
+            Outcome::MaybeLuck(gap) => self.contrast(gap, "widest") + MAYBE_LUCK,
+            Outcome::Clear(gap) => format!(
+                "{}{}{}",
+                self.contrast(gap, "clearest"),
+                self.ties(gap.high, coinciding),
+                self.ties(gap.low, coinciding)
+            ),
             Outcome::Overlapping => {
                 let subject = if is_lone { "Its points" } else { "They" };
-                let reason = contest.why_not_apart();
-                format!("{subject} cannot be told apart: {reason}.")
+                format!(
+                    "{subject} cannot be told apart: {}.",
+                    contest.why_not_apart()
+                )
             }
         }
     }
 
     /// For a stack: the greatest share of any of these layers, which are those that did not commit.
     pub fn greatest_loss(&self) -> String {
-        let mut greatest = None;
-        let mut most = 0.0;
-        for at in self.defined() {
-            let mean = self.estimate(at).0.mean.unwrap_or_default();
-            if mean > most {
-                most = mean;
-                greatest = Some(at);
-            }
-        }
-        let Some(at) = greatest else {
+        let defined = self.defined();
+        let losses = || defined.iter().filter(|own| own.mean > 0.0);
+        let Some(greatest) = losses().reduce(|a, b| Gap::between(a, b).high) else {
             return "Every transaction commits.".into();
         };
-        let estimate = self.estimate(at).0;
-        let is_rival = |other: &(usize, usize)| {
-            let theirs = self.estimate(*other).0;
-            *other != at && theirs.mean > Some(0.0) && is_tie(estimate, theirs)
-        };
-        let caveat = match self.defined().into_iter().filter(is_rival).count() {
-            _ if estimate.ci_low.is_none() => MAYBE_LUCK.into(),
+        let ties = losses().filter(|other| !Gap::between(greatest, other).is_clear());
+        // It ties with itself.
+        let caveat = match ties.count() - 1 {
+            _ if greatest.estimate.ci_low.is_none() => MAYBE_LUCK.into(),
             0 => String::new(),
             rivals => format!(
                 " {} cannot be told apart from it.",
@@ -281,50 +267,57 @@ impl Readings {
         };
         format!(
             "The largest share that does not commit is {}, with {} ({}).{caveat}",
-            self.name(at.0),
-            numbers::with_margin(estimate, self.unit),
-            self.places[at.1]
+            self.name(greatest.series),
+            numbers::with_margin(*greatest.estimate, self.unit),
+            self.places[greatest.place]
         )
     }
 
     /// Sets each estimate against the pinned one of the same series and place.
     pub fn change_from(&self, pinned: &Self) -> String {
+        let own = self.defined();
+        let mut earlier = pinned.defined();
+        let series = namesakes(&pinned.titles(), &self.titles());
+        let places = namesakes(&pinned.places, &self.places);
         let mut contest = Contest::default();
-        for (series, place) in self.defined() {
-            let name = unmarked(&self.series[series].0);
-            let words = unmarked(&self.places[place]);
-            let before = pinned.series.iter().find(|own| unmarked(&own.0) == name);
-            let there = pinned.places.iter().position(|own| unmarked(own) == words);
-            if let Some((before, there)) = before.zip(there) {
-                contest.compare(
-                    self.estimate((series, place)),
-                    (before.1[there], (series, place)),
-                );
+        for before in &mut earlier {
+            let Some(at) = series[before.series].zip(places[before.place]) else {
+                continue;
+            };
+            if let Ok(now) = own.binary_search_by_key(&at, |own| (own.series, own.place)) {
+                (before.series, before.place) = at;
+                contest.compare(&own[now], before);
             }
         }
-        let change = |gap: &Gap, how: &str| {
-            let now = self.estimate(gap.high_at).0;
-            let before = if now == gap.high { gap.low } else { gap.high };
-            format!(
-                " The {how} change from the pinned result: {} goes from {} to {}{}.",
-                self.name(gap.high_at.0),
-                self.amount(before),
-                self.amount(now),
-                self.at(gap.high_at.1)
-            )
+        let (gap, how, caveat) = match contest.outcome() {
+            Outcome::NothingToCompare => return " No point is also in the pinned result.".into(),
+            Outcome::Equal => {
+                return " Each point that is also in the pinned result is unchanged.".into();
+            }
+            Outcome::Overlapping => {
+                let reason = contest.why_not_apart();
+                return format!(" No point can be told apart from the pinned result: {reason}.");
+            }
+            Outcome::Clear(gap) => (gap, "clearest", ""),
+            Outcome::MaybeLuck(gap) => (gap, "widest", " With no interval, that may be luck."),
         };
-        match contest.outcome() {
-            Outcome::NothingToCompare => " No point is also in the pinned result.".into(),
-            Outcome::Equal => " Each point that is also in the pinned result is unchanged.".into(),
-            Outcome::Clear(gap) => change(gap, "clearest"),
-            Outcome::MaybeLuck(gap) => {
-                change(gap, "widest") + " With no interval, that may be luck."
-            }
-            Outcome::Overlapping => format!(
-                " No point can be told apart from the pinned result: {}.",
-                contest.why_not_apart()
-            ),
-        }
+        let has_risen = self.series[gap.high.series].1[gap.high.place].mean == Some(gap.high.mean);
+        let (before, now) = if has_risen {
+            (gap.low, gap.high)
+        } else {
+            (gap.high, gap.low)
+        };
+        format!(
+            " The {how} change from the pinned result: {} goes from {} to {}{}.{caveat}",
+            self.name(now.series),
+            self.amount(before),
+            self.amount(now),
+            self.at(now)
+        )
+    }
+
+    fn titles(&self) -> Vec<String> {
+        self.series.iter().map(|own| own.0.clone()).collect()
     }
 
     /// Names each group of lines that lie on each other.
@@ -367,6 +360,16 @@ impl Readings {
 /// A name without the mark of its atomicity, which comes and goes with the other protocols.
 pub fn unmarked(name: &str) -> String {
     name.replace(" †", "")
+}
+
+/// For each of these names, its place among the others.
+fn namesakes(names: &[String], others: &[String]) -> Vec<Option<usize>> {
+    let others = Vec::from_iter(others.iter().map(|other| unmarked(other)));
+    let place = |name: &String| {
+        let name = unmarked(name);
+        others.iter().position(|other| *other == name)
+    };
+    names.iter().map(place).collect()
 }
 
 #[cfg(test)]

@@ -187,7 +187,11 @@ fn series_of(results: &Results, metric: &str, combinations: &[String]) -> Vec<Se
 }
 
 fn estimates_of(series: &[Series]) -> Vec<Estimate> {
-    series.iter().flat_map(|own| own.panels.concat()).collect()
+    let mut estimates = Vec::new();
+    for own in series {
+        estimates.extend_from_slice(&own.estimates());
+    }
+    estimates
 }
 
 /// The figure's measured axis, on the same kind of scale, with room for its references too.

@@ -14,7 +14,7 @@ const QUESTIONS: [(&str, &str, &str); 22] = [
     ("pptc-disconnection", OUTAGES,
         "2PC's commit rate collapses as phones go offline. Those that wait keep committing, but only FT-PPTC does so without blocking the servers for minutes."),
     ("pptc-timeout", OUTAGES,
-        "Below scale 1, many transactions abort though nothing has failed. Mixed links need a scale of about 2 before nearly all commit."),
+        "At a scale of 0.5 or less, many transactions abort though nothing has failed. Mixed links need a scale of about 2 before nearly all commit."),
     ("pptc-lifetime", OUTAGES,
         "FT-PPTC's commit rate climbs from 14% to 100% with the lifetime. The patient M-2PC commits as much, but its blocking time climbs too."),
     ("pptc-scale", OUTAGES,
