@@ -4,8 +4,8 @@ import { copyFileSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { Failure, output } from "./shell.js";
 
-/** The exports that only Watch, the hunt, a trace's preview, a history's verdict and the surveys need. */
-const LATER = /^(__wbg_)?(replay|hunt|tracefile|historyfile|survey)_|^study_(replay|trace|hunt)$|^readTrace$/;
+/** The exports that only Watch, the hunt, a trace's preview, a history's verdict, print and the surveys need. */
+const LATER = /^(__wbg_)?(replay|hunt|tracefile|historyfile|survey)_|^study_(replay|trace|hunt|print)$|^readTrace$/;
 
 /**
  * @param {string} folder Where wasm-pack has put the package.

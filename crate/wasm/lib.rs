@@ -2,6 +2,7 @@
 
 mod history;
 mod hunt;
+mod print;
 mod references;
 mod replay;
 mod survey;
@@ -232,21 +233,6 @@ impl Study {
     #[wasm_bindgen(unchecked_return_type = "Table")]
     pub fn table(&self, metric: &str) -> Result<JsValue, JsValue> {
         to_js(&self.0.table_of(metric))
-    }
-
-    /// A chart for print, as SVG and for pgfplots.
-    #[wasm_bindgen(unchecked_return_type = "Printed")]
-    pub fn print(
-        &self,
-        metric: &str,
-        #[wasm_bindgen(unchecked_param_type = "Partial<Print>")] print: JsValue,
-    ) -> Result<JsValue, JsValue> {
-        to_js(
-            &self
-                .0
-                .print(metric, &serde_wasm_bindgen::from_value(print)?)
-                .map_err(throw)?,
-        )
     }
 
     /// @internal

@@ -63,7 +63,7 @@ test("a slider, the form, the sweep and the protocols all change the experiment"
     await page.getByRole("checkbox", { name }).click();
   }
   await button(page, "All settings").click();
-  await page.getByText("Nodes", { exact: true }).click();
+  await page.locator("summary").getByText("Nodes", { exact: true }).click();
   await page.getByLabel("Radio link").selectOption("gsm");
   await finish(page);
   const changes = ["faults.loss=1%", "protocols=pptc,ft-pptc,ft-pptc-rec", "nodes.link=gsm"].flatMap((change) => [
@@ -152,6 +152,7 @@ test("the page has no serious accessibility finding, and fits a phone", async ({
     await assertAccessible(page);
   }
   await chooseFromMenu(page, "Commit rate", "Make a figure for print…");
+  await expect(page.getByRole("dialog")).toBeVisible();
   await assertAccessible(page);
 });
 

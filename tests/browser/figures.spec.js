@@ -26,6 +26,7 @@ test("by keyboard alone, a chart becomes a table, and a grey figure with the rea
   await tabTo(page.getByRole("dialog").getByLabel("2PC", { exact: true }));
   await page.keyboard.type("<b>R&D_1</b>");
 
+  await expect(page.locator(".sheet")).toContainText("<b>R&D_1");
   const svg = String(await download(page, "SVG"));
   expect(svg).toContain('<svg width="3.500in"');
   expect(svg).toContain("&lt;b&gt;R&amp;D_1");

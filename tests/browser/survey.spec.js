@@ -91,7 +91,7 @@ test("a survey goes on from the runs that were kept, unless they are of another 
     const response = await route.fetch();
     await route.fulfill({
       response,
-      body: (await response.text()).replace(/(commitlab_wasm_bg-[\w-]+\.wasm)/g, "$1?2"),
+      body: (await response.text()).replace(/((?:lean|commitlab_wasm_bg)-[\w-]+\.wasm)/g, "$1?2"),
     });
   });
   await page.reload();

@@ -15,6 +15,8 @@ const PATIENCE_SECONDS = 0.12;
 
 export class Job {
   readonly study: Study;
+  /** The runs so far, each after its number, for the worker that draws figures for print. */
+  readonly runs: [number, unknown][] = [];
   outline: Outline;
   status: Status = "waiting";
   seconds = 0;
@@ -88,6 +90,7 @@ export class Job {
       runs,
       onRun: (number, run) => {
         this.study.add(number, run);
+        this.runs.push([number, run]);
         this.finished++;
         this.seconds = (performance.now() - started) / 1000;
         if (this.finished === this.planned)

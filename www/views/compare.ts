@@ -47,7 +47,7 @@ export function compare(session: Session, job: Job): TemplateResult {
     ${titled(job, preset?.look_for ?? "")} ${progress(job, departure(session, job))}
     ${notices(session, job)} ${pinned(session, job)}
     ${results(picture && [mixedAtomicity(picture.summary), charts(session, job, picture)])}
-    ${analysis(session, job)} ${printDialog(session, job.outline.title, (metric, print) => job.study.print(metric, print))}
+    ${analysis(session, job)} ${printDialog(session, job.outline.title, job)}
     ${picture?.isWhole ? results([verdicts(session, picture.summary), table(picture.summary.table), differences(session, job, picture.summary)]) : nothing}
   </main>`;
 }
@@ -61,6 +61,6 @@ export function embeddedChart(session: Session, job: Job): TemplateResult {
   return html`<main class="embedded-chart" data-status=${job.status}>
     <h1>${isRefused ? "commitlab" : explained(job.outline.title || "Untitled experiment")}</h1>
     ${job.status === "done" || isRefused ? nothing : progress(job)} ${unknown} ${obstacles(session, job)} ${reproduction(session, job, true)}
-    ${sharedLegend(session, plots)} ${plots.map((plot) => figure(plot, session.changed, {}))}
+    ${job.picture && !isRefused ? mixedAtomicity(job.picture.summary) : nothing} ${sharedLegend(session, plots)} ${plots.map((plot) => figure(plot, session.changed, {}))}
   </main>`;
 }

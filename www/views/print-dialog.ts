@@ -5,8 +5,11 @@ import { ref } from "lit-html/directives/ref.js";
 import type { Labels, Print, Printed } from "../../pkg/commitlab_wasm.js";
 import { save, savePng, saveSvg } from "../browser/downloads.ts";
 import { stored } from "../browser/storage.ts";
+import { Job } from "../runners/job.ts";
+import { JobPrinter } from "../runners/printer.ts";
 import type { Session } from "../session/index.ts";
 import { drawing } from "./drawing.ts";
+import { showFailure } from "./failure.ts";
 import { chooser, entered, showModal } from "./inputs.ts";
 import type { Printer } from "./print.ts";
 
@@ -14,7 +17,9 @@ import type { Printer } from "./print.ts";
 const PNG_SCALE = 6;
 const KEY = "commitlab-labels ";
 
-/** The last figure, which stays up while the next is drawn. */
+const jobPrinter = new JobPrinter();
+/** The last figure and the words that it came with, which stay up while the next is drawn. */
+let ownLabels: Labels | undefined;
 let proof: Printed | undefined;
 const look: Pick<Print, "wide" | "grey"> = { wide: false, grey: false };
 /** What the reader has written for an experiment's figures, under the words that it replaces. */
@@ -37,10 +42,23 @@ export function printDialog(
   session: Session,
   title: string,
   name: string,
-  print: Printer,
+  source: Job | Printer,
   closed: () => void,
 ): TemplateResult | typeof nothing {
-  const own = print(name, {})?.labels;
+  const failed = (error: Error): void => {
+    close();
+    showFailure(`The figure could not be drawn: ${error.message}.`);
+  };
+  const close = (): void => {
+    proof = undefined;
+    ownLabels = undefined;
+    jobPrinter.close();
+    closed();
+  };
+  const print: Printer =
+    source instanceof Job ? (metric, how) => jobPrinter.printed(source, metric, how, session.changed, failed) : source;
+  ownLabels = print(name, {})?.labels ?? ownLabels;
+  const own = ownLabels;
   if (!own) return nothing;
   const rewritten = rewrittenFor(title);
   const untitled = `\n${name}`;
@@ -60,10 +78,6 @@ export function printDialog(
   const change = (action: () => void): void => {
     action();
     session.changed();
-  };
-  const close = (): void => {
-    proof = undefined;
-    closed();
   };
   const field = (label: string, key: string, value: string): TemplateResult =>
     html`<label><span>${label}</span><input .value=${value} @input=${(event: Event) => change(() => rewrite(title, key, entered(event)))} /></label>`;

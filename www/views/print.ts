@@ -2,10 +2,11 @@
 
 import { html, nothing, type TemplateResult } from "lit-html";
 import type { Print, Printed } from "../../pkg/commitlab_wasm.js";
+import type { Job } from "../runners/job.ts";
 import type { Session } from "../session/index.ts";
 import { lazily } from "./lazy.ts";
 
-/** Draws a chart for print. If that takes a worker, it gives nothing until it is asked again after a change. */
+/** Has a worker draw a chart for print. It gives nothing until it is asked again after a change. */
 export type Printer = (metric: string, print: Partial<Print>) => Printed | undefined;
 
 const dialog = lazily(() => import("./print-dialog.ts"));
@@ -20,7 +21,8 @@ export function printButton(session: Session, metric: string): TemplateResult {
   return html`<button @click=${() => show(session, metric)}>Make a figure for print…</button>`;
 }
 
-export function printDialog(session: Session, title: string, print: Printer): unknown {
+/** The figure is one of a job's charts, or what a printer draws. */
+export function printDialog(session: Session, title: string, source: Job | Printer): unknown {
   if (!printing) return nothing;
-  return dialog(session)?.printDialog(session, title, printing, print, () => show(session, undefined));
+  return dialog(session)?.printDialog(session, title, printing, source, () => show(session, undefined));
 }

@@ -30,6 +30,7 @@ let replay: Replay | undefined;
 let hunt: Hunt | undefined;
 let traceFile: TraceFile | undefined;
 let historyFile: HistoryFile | undefined;
+let printing: Study | undefined;
 const surveys: Partial<Record<Topic, Survey>> = {};
 
 /** Only workers have it, and the page's types do not know it. */
@@ -102,6 +103,11 @@ export const queries = {
     const survey = surveys[topic];
     return survey && { findings: survey.findings(""), plots: survey.plots(width) };
   },
+  openForPrint(experiment: string, runs: [number, unknown][]): void {
+    printing = Study.open(experiment);
+    for (const [number, run] of runs) printing.add(number, run);
+  },
+  print: (metric: string, print: Partial<Print>): Printed | undefined => printing?.print(metric, print),
   printOverview(world: number, cost: string, print: Partial<Print>): Printed | undefined {
     return surveys.overview?.print(world, cost, print) ?? undefined;
   },

@@ -67,7 +67,7 @@ impl Frame {
     /// Where the plots begin.
     pub fn top(&self) -> i32 {
         match self.measure {
-            _ if self.is_bare => 14,
+            _ if self.is_bare => 18,
             Some(_) if self.title.is_empty() => 14,
             Some(_) => 28 + 16 * self.title_lines().len() as i32,
             None => TOP,

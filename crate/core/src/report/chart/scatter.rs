@@ -365,6 +365,7 @@ pub(in crate::report) fn scatter_plot(
         comparison("commit_rate", Unit::Share),
         comparison(cost, scatter.cost.unit)
     );
-    let scale = scatter.frame.subtitle();
+    let key = scatter.frame.key.unwrap_or_default();
+    let scale = format!("{}; {key}", scatter.frame.subtitle());
     Plot::without_legend(scatter.into_chart(), scale, sentence)
 }
