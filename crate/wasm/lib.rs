@@ -5,6 +5,9 @@ mod history;
 #[cfg(feature = "whole")]
 mod hunt;
 #[cfg(feature = "whole")]
+mod print;
+mod references;
+#[cfg(feature = "whole")]
 mod replay;
 #[cfg(feature = "whole")]
 mod survey;
@@ -19,6 +22,8 @@ use commitlab_core::protocols::Registry;
 use commitlab_core::report::Catalog;
 use serde::Serialize;
 use wasm_bindgen::prelude::*;
+
+use crate::references::References;
 
 #[wasm_bindgen(typescript_custom_section)]
 const TYPES: &str = include_str!("types.d.ts");
@@ -214,25 +219,33 @@ impl Study {
         to_js(&self.0.chart(metric).map_err(throw)?)
     }
 
-    /// The numbers that a chart shows.
-    #[wasm_bindgen(unchecked_return_type = "Table")]
-    pub fn table(&self, metric: &str) -> Result<JsValue, JsValue> {
-        to_js(&self.0.table_of(metric))
-    }
-
-    /// A chart for print, as SVG and for pgfplots.
-    #[wasm_bindgen(unchecked_return_type = "Printed")]
-    pub fn print(
+    /// That chart as the page shows it, about `width` pixels wide.
+    /// @internal
+    #[wasm_bindgen(unchecked_return_type = "Plot")]
+    pub fn plot(
         &self,
         metric: &str,
-        #[wasm_bindgen(unchecked_param_type = "Partial<Print>")] print: JsValue,
+        width: i32,
+        references: &mut References,
     ) -> Result<JsValue, JsValue> {
         to_js(
             &self
                 .0
-                .print(metric, &serde_wasm_bindgen::from_value(print)?)
+                .plot(metric, width, &mut references.0)
                 .map_err(throw)?,
         )
+    }
+
+    /// @internal
+    #[wasm_bindgen(js_name = idleSettings, unchecked_return_type = "IdleSetting[]")]
+    pub fn idle_settings(&self) -> Result<JsValue, JsValue> {
+        to_js(&self.0.plan().idle_settings())
+    }
+
+    /// The numbers that a chart shows.
+    #[wasm_bindgen(unchecked_return_type = "Table")]
+    pub fn table(&self, metric: &str) -> Result<JsValue, JsValue> {
+        to_js(&self.0.table_of(metric))
     }
 
     /// @internal

@@ -8,7 +8,7 @@ import { isEmbedded } from "../session/display.ts";
 import { openFile } from "../session/files.ts";
 import type { Session } from "../session/index.ts";
 import { actions } from "./actions.ts";
-import { compare } from "./compare.ts";
+import { compare, embeddedChart } from "./compare.ts";
 import { gallery } from "./gallery.ts";
 import { importer } from "./importer.ts";
 import { lazily } from "./lazy.ts";
@@ -87,7 +87,7 @@ function footer(session: Session): TemplateResult {
 /** One chart, run or lesson alone. */
 function embedded(session: Session, job: Job): TemplateResult {
   const { mode } = session.workspace;
-  const views: Partial<Record<Mode, View>> = { watch: embeddedRun };
+  const views: Partial<Record<Mode, View>> = { compare: embeddedChart, watch: embeddedRun };
   return html`<div class="page embedded" data-mode=${mode}>${(views[mode] ?? MAINS[mode])(session, job)}
     <footer><a href=${base() + location.hash} target="_blank">Open in commitlab</a></footer></div>`;
 }

@@ -12,6 +12,7 @@ import {
   Lesson,
   type LessonCard,
   type Overview,
+  type Plot,
   type Print,
   type Printed,
   type Replay,
@@ -25,6 +26,7 @@ import {
   type TraceFormat,
   type View,
 } from "../../pkg/commitlab_wasm.js";
+import type { Batch } from "../session/kept-surveys.ts";
 import { withStudy } from "../studies.ts";
 
 /** What is replayed: an experiment's run, a lesson's, or with `faults` in JSON a try at the lesson's challenge. */
@@ -34,6 +36,7 @@ let replay: Replay | undefined;
 let hunt: Hunt | undefined;
 let traceFile: TraceFile | undefined;
 let historyFile: HistoryFile | undefined;
+let printing: Study | undefined;
 const surveys: Partial<Record<Topic, Survey>> = {};
 
 /** Only workers have it, and the page's types do not know it. */
@@ -50,6 +53,10 @@ function record(source: Source): [Replay, Judged | null] {
     faults ? lesson.attempt(`[${faults.join(",")}]`) : lesson.replay(),
     lesson.judged(),
   ]);
+}
+
+function addBatch(topic: Topic, { experiment, runs }: Batch): void {
+  for (const [number, run] of runs) surveys[topic]?.add(experiment, number, run);
 }
 
 export const queries = {
@@ -99,15 +106,33 @@ export const queries = {
   reportHunt(caught: number | undefined, runs: number): HuntReport | undefined {
     return hunt?.report(caught, runs);
   },
-  /** Answers with each experiment, and the runs that are still wanted of it. */
-  planSurvey(topic: Topic): [string, number[]][] {
+  /** Takes in the runs that were kept, and answers with each experiment and the runs that are still wanted of it. */
+  planSurvey(topic: Topic, kept: Batch[]): [string, number[]][] {
     surveys[topic] ??= new Survey(topic);
+    for (const batch of kept) {
+      try {
+        addBatch(topic, batch);
+      } catch (error) {
+        // Runs that have been damaged in storage are made again.
+        if (error instanceof WebAssembly.RuntimeError) throw error;
+      }
+    }
     return surveys[topic].wanted();
   },
-  addToSurvey(topic: Topic, experiment: number, runs: [number, unknown][]): Findings | undefined {
-    for (const [number, run] of runs) surveys[topic]?.add(experiment, number, run);
-    return surveys[topic]?.findings("");
+  addToSurvey(
+    topic: Topic,
+    batch: Batch | undefined,
+    width: number,
+  ): { findings: Findings; plots: Plot[][] } | undefined {
+    if (batch) addBatch(topic, batch);
+    const survey = surveys[topic];
+    return survey && { findings: survey.findings(""), plots: survey.plots(width) };
   },
+  openForPrint(experiment: string, runs: [number, unknown][]): void {
+    printing = Study.open(experiment);
+    for (const [number, run] of runs) printing.add(number, run);
+  },
+  print: (metric: string, print: Partial<Print>): Printed | undefined => printing?.print(metric, print),
   printOverview(world: number, cost: string, print: Partial<Print>): Printed | undefined {
     return surveys.overview?.print(world, cost, print) ?? undefined;
   },

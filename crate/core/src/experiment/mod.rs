@@ -18,6 +18,9 @@ pub(crate) use claims::{
 };
 pub use claims::{Survey, Topic};
 pub use conformance::Conformance;
+#[cfg(test)]
+pub(crate) use format::Origin;
+pub(crate) use format::condition;
 #[doc(hidden)]
 pub use format::lesson::Lesson;
 pub(crate) use format::lesson::{
@@ -27,8 +30,6 @@ pub(crate) use format::{
     Axis, Entry, FORMAT, Focus, Subject, TraceSource, experiment_json, json_value, write_fault,
 };
 pub use format::{Digest, Experiment, PRESETS, Preset, Provenance, SCENES};
-#[cfg(test)]
-pub(crate) use format::{Origin, condition};
 pub(crate) use hunt::{FaultInjector, placements, troubled_world};
 pub use hunt::{Hunt, Search, Trial};
 pub use running::{Plan, Run};
