@@ -276,16 +276,6 @@ across: string | null, series: Array<string>,
  */
 panels: Array<string>, };
 
-export type LessonCard = { title: string, story: string, prediction: Prediction | null,
-/**
- * With none, the reader takes every step of the diagram.
- */
-stops: Array<Stop>, challenge: ChallengeCard | null,
-/**
- * The fragment of the link that opens its experiment in Watch.
- */
-experiment: string, };
-
 export type LegendEntry = { name: string,
 /**
  * Its line and marker, as SVG.
@@ -299,6 +289,16 @@ group: number,
  * It means the same in the experiment's other charts, so one legend can serve them all.
  */
 is_shared: boolean, };
+
+export type LessonCard = { title: string, story: string, prediction: Prediction | null,
+/**
+ * With none, the reader takes every step of the diagram.
+ */
+stops: Array<Stop>, challenge: ChallengeCard | null,
+/**
+ * The fragment of the link that opens its experiment in Watch.
+ */
+experiment: string, };
 
 export type Listed = { name: string, label: string, title: string,
 /**
@@ -410,16 +410,6 @@ meaning: string | null,
  */
 diagram: string | null, };
 
-export type Point = { wanted: string, found: string, is_met: boolean, };
-
-export type Prediction = { question: string, answers: Array<string>,
-/**
- * Counted from 1.
- */
-right: number, explanation: string, };
-
-export type PresetCard = { name: string, title: string, description: string, };
-
 export type Plot = { chart: Chart,
 /**
  * The unit, the scale, and other notes on the axes.
@@ -429,6 +419,14 @@ scale: string,
  * "share", "seconds" or "number".
  */
 unit: string, sentence: string, legend: Array<LegendEntry>, };
+
+export type Point = { wanted: string, found: string, is_met: boolean, };
+
+export type Prediction = { question: string, answers: Array<string>,
+/**
+ * Counted from 1.
+ */
+right: number, explanation: string, };
 
 export type PresetCard = { name: string, title: string, description: string,
 /**

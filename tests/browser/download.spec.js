@@ -20,7 +20,7 @@ test("the sample trace gives the command's numbers, also if a link reads it in a
   for (const words of [small, [...small, "--set", "trace.columns=device,place,start"]]) {
     await open(page, ...words);
     results.push(commitlab("run", ...words, "--format", "csv"));
-    expect((await download(page, "Download results as CSV")).toString()).toBe(results.at(-1));
+    expect((await download(page, "CSV")).toString()).toBe(results.at(-1));
     await page.goto("about:blank");
   }
   expect(results[0]).not.toBe(results[1]);

@@ -24,9 +24,10 @@ async function copyLink(session: Session): Promise<void> {
 
 function downloads({ outline: { title }, study, status }: Job): TemplateResult {
   const unfinished = status !== "done";
-  return html`<button @click=${() => save(title, "experiment.toml", study.toml(), "application/toml")}>Download the experiment</button>
-    <button ?disabled=${unfinished} @click=${() => save(title, "results.csv", study.csv(), "text/csv")}>Download results as CSV</button>
-    <button ?disabled=${unfinished} @click=${() => save(title, "results.json", study.json(), "application/json")}>Download results as JSON</button>`;
+  return html`<span class="help">Download</span>
+    <button @click=${() => save(title, "experiment.toml", study.toml(), "application/toml")}>Experiment</button>
+    <button ?disabled=${unfinished} @click=${() => save(title, "results.csv", study.csv(), "text/csv")}>CSV</button>
+    <button ?disabled=${unfinished} @click=${() => save(title, "results.json", study.json(), "application/json")}>JSON</button>`;
 }
 
 export function actions(session: Session, job: Job): TemplateResult {
@@ -40,8 +41,8 @@ export function actions(session: Session, job: Job): TemplateResult {
     setLarge(!isLarge());
     session.changed();
   };
-  const more = html`${chooseFile("Open file…")} ${address.holdsExperiment(session.workspace.mode) ? downloads(job) : nothing}
-    <button aria-pressed=${isLarge()} @click=${enlarge}>Large type</button>`;
+  const more = html`${chooseFile("Open file…")} <button aria-pressed=${isLarge()} @click=${enlarge}>Large type</button>
+    ${address.holdsExperiment(session.workspace.mode) ? downloads(job) : nothing}`;
   return html`<div class="actions">
     <a href="manual/index.html">Manual</a>
     <input id="file" type="file" hidden @change=${open} />
