@@ -84,7 +84,8 @@ function chart(session: Session, job: Job, plot: Plot): TemplateResult {
   const { metric } = plot.chart;
   const table = (): TemplateResult => grid(job.study.table(metric), `chart-${metric}`);
   return figure(plot, session.changed, {
-    actions: actions(session, job, plot),
+    // The first charts do not wait for their menus.
+    actions: session.workspace.picture?.isWhole ? actions(session, job, plot) : undefined,
     open: ({ cell }) => session.navigation.watch({ ...cell, replication: null, transaction: null }),
     table: tabled.has(metric) ? html`<div class="tabled">${guard([plot], table)}</div>` : undefined,
     footnote: footnote(session, job, metric),

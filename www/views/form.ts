@@ -50,7 +50,7 @@ export function resetButton(session: Session, job: Job, control: Control): Templ
 export function idleRemark(session: Session, job: Job, { key }: Control): TemplateResult | typeof nothing {
   // The first chart does not wait for this.
   const { mode, picture } = session.workspace;
-  if (mode === "compare" && job.status === "running" && !picture) return nothing;
+  if (mode === "compare" && job.status === "running" && !picture?.isWhole) return nothing;
   const idle = job.idleSettings.find((setting) => setting.key === key);
   return idle ? html`<p class="idle">Has no effect in this experiment. ${idle.reason}</p>` : nothing;
 }
