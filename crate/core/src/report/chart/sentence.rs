@@ -211,8 +211,8 @@ impl Readings {
         let mut contest = Contest::default();
         for own in &defined {
             let rivals = &mut rivals[if is_lone { 0 } else { own.place }];
-            for earlier in rivals.iter() {
-                contest.compare(*earlier, own);
+            for &earlier in rivals.iter() {
+                contest.compare(earlier, own);
             }
             rivals.push(own);
         }
