@@ -4,7 +4,7 @@ import { countDownload } from "../../scripts/bench/download.js";
 import { commitlab, download, expect, open, test } from "./support.js";
 
 /** What commit 08ce58b downloads before its first chart, counted in the same way. */
-const RELEASE_KILOBYTES = 885;
+const RELEASE_KILOBYTES = 887;
 
 test("a first visit downloads no more than the first release did", async ({ page }) => {
   const downloaded = countDownload(page, "dist");

@@ -51,6 +51,22 @@ function main(session: Session, job: Job): unknown {
   return session.runners.importer.shown ? importer(session) : MAINS[session.workspace.mode](session, job);
 }
 
+/** The first chart comes sooner if the settings are laid out after it. They wait for it no longer than this. */
+const SETTINGS_WAIT_MS = 400;
+let settingsWait: "not begun" | "begun" | "over" = "not begun";
+
+function sidebar(session: Session, job: Job): TemplateResult {
+  if (job.status !== "running" || job.picture?.isWhole) settingsWait = "over";
+  if (settingsWait === "not begun") {
+    settingsWait = "begun";
+    setTimeout(() => {
+      settingsWait = "over";
+      session.changed();
+    }, SETTINGS_WAIT_MS);
+  }
+  return html`<aside>${gallery(session, job)}${settingsWait === "over" ? settings(session, job) : nothing}</aside>`;
+}
+
 function citation(session: Session, source: string): TemplateResult {
   const titles = session.catalog.protocols.filter((card) => card.source === source).map((card) => card.title);
   return html`<p><b>${titles.join(", ")}:</b> ${source}.</p>`;
@@ -108,7 +124,7 @@ export function app(session: Session): TemplateResult | typeof nothing {
   const showsFile = session.runners.history.shown || session.runners.importer.shown;
   return html`<div class="page" data-tab=${session.editor.tab} data-mode=${mode} @dragover=${allowDrop} @drop=${drop}>
     ${header(session, job)} ${mode === "compare" && !showsFile ? welcome(session, job) : nothing}
-    ${mode === "compare" || mode === "break" ? html`<aside>${gallery(session, job)}${settings(session, job)}</aside>` : nothing}
+    ${mode === "compare" || mode === "break" ? sidebar(session, job) : nothing}
     ${main(session, job)} ${footer(session)}
   </div>`;
 }

@@ -32,10 +32,6 @@ function titled(job: Job, lookFor: string): unknown {
   });
 }
 
-export function heading(job: Job): TemplateResult {
-  return html`${titled(job, "")}`;
-}
-
 export function compare(session: Session, job: Job): TemplateResult {
   const { picture } = session.workspace;
   const results = (content: unknown): unknown =>
