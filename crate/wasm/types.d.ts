@@ -32,7 +32,11 @@ point: number,
  */
 only: string | null, };
 
-export type ChallengeCard = { task: string, hint: string, success: string, most_faults: number, actions: Array<string>, };
+export type ChallengeCard = { task: string, hint: string, success: string, most_faults: number, actions: Array<string>,
+/**
+ * The nodes that may be struck, unless all may.
+ */
+nodes: Array<string> | null, };
 
 export type Chart = { metric: string, title: string, help: string, svg: string, width: number, height: number, log: boolean,
 /**
@@ -396,7 +400,7 @@ export type Pictured = { node: string, name: string, kind: "phone" | "station" |
  */
 trouble: string | null, is_down: boolean, holds_locks: boolean, is_blocked: boolean,
 /**
- * The latest of its states and outcomes, as its lane has it.
+ * The latest of its states and outcomes.
  */
 doing: string, outcome: "commit" | "abort" | null, };
 

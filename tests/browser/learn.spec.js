@@ -77,7 +77,7 @@ test("a lesson asks, plays its run, judges a challenge, and is still there after
   await expect(sentence(page)).toContainText("The bank and the warehouse lock their data");
   await button(page, "Next").click();
   await expect(time(page)).toHaveText("0.8 s");
-  await expect(page.locator(".happenings")).toHaveText("The shop crashes.");
+  await expect(page.locator(".happenings")).toHaveText("Last event: The shop crashes.");
   await expect(button(page, "Bank blocked")).toBeVisible();
   await expect(page.locator("main")).not.toContainText(/\b(phone|server|station) \d/i, { useInnerText: true });
 
@@ -119,8 +119,8 @@ test("a whole lesson can be done by keyboard on a phone's screen", async ({ page
   await openLesson(page, "two-phase-commit");
   await byKeyboard(page, page.getByRole("radio").first(), "ArrowDown");
   await byKeyboard(page, button(page, "See what happens"));
-  for (let step = 1; step < 7; step++) {
-    await expect(page.locator(".ways")).toContainText(`Step ${step} of 7`);
+  for (let step = 1; step < 5; step++) {
+    await expect(page.locator(".ways")).toContainText(`Step ${step} of 5`);
     await expect(sentence(page)).toBeInViewport({ ratio: 1 });
     await expect(page.locator(".playhead")).toBeInViewport();
     await byKeyboard(page, button(page, "Next"));
@@ -129,7 +129,7 @@ test("a whole lesson can be done by keyboard on a phone's screen", async ({ page
   await expect(page.locator(".lesson-stage")).toContainText("You were right");
   await byKeyboard(page, button(page, "Take the challenge"));
   await expect(button(page, "Add a fault")).toBeFocused();
-  for (let step = 0; step < 4; step++) await page.keyboard.press("ArrowDown");
+  for (let step = 0; step < 3; step++) await page.keyboard.press("ArrowDown");
   await expect(page.locator(".happenings")).toContainText("The shop sends “prepare”");
   await page.keyboard.press("Enter");
   await byKeyboard(page, button(page, "Drop"));
@@ -175,11 +175,62 @@ test("a lecturer's own lesson becomes a link, and its words stay words", async (
   await student.goto(link);
   await button(student, "Watch the run").click();
   await button(student, "Next").click();
-  await expect(student.locator(".happenings")).toHaveText("The <img src=x> café crashes.");
+  await expect(student.locator(".happenings")).toHaveText("Last event: The <img src=x> café crashes.");
   await expect(student.locator("img")).toHaveCount(0);
   await student.close();
   await page.goto(link.slice(0, -40));
   await expect(page.getByRole("alert")).toContainText("the link is cut off");
   await button(page, "Compare").click();
   await finish(page);
+});
+
+test("a click means the nearest arrow or the lane under it, and nothing is carried into the next lesson", async ({
+  page,
+}) => {
+  /** Clicks this far along the arrow of the bank's vote. */
+  const clickVote = async (share) => {
+    await button(page, "Challenge").click();
+    await expect(page.locator(".task")).toBeVisible();
+    await ready(page);
+    const line = page.locator("g[data-message]", { hasText: "vote: yes, the bank" }).locator("path").last();
+    const { x, y } = await line.evaluate((own, part) => {
+      const point = own.getPointAtLength(part * own.getTotalLength());
+      return DOMPoint.fromPoint(point).matrixTransform(own.getScreenCTM()).toJSON();
+    }, share);
+    await page.mouse.click(x, y);
+  };
+  const target = page.getByLabel("Target").locator(":checked");
+  await openLesson(page, "blocking");
+  await clickVote(0.6);
+  await expect(target).toContainText("the bank → the shop");
+  await page.getByLabel("How long a fault lasts").fill("2s");
+
+  await page.goto("#show=learn&lesson=three-phase-commit");
+  await expect(page.locator("h1")).toContainText("3PC");
+  await button(page, "Challenge").focus();
+  await page.keyboard.press("Enter");
+  await expect(button(page, "Add a fault")).toBeVisible();
+  await expect(page.getByRole("dialog")).toHaveCount(0);
+  await clickVote(0.03);
+  await expect(target).toHaveText("the bank");
+  await expect(page.getByLabel("How long a fault lasts")).toHaveValue("60s");
+});
+
+test("the ten-minute route leads from 2PC to FT-PPTC, and no node's name is cut in the picture", async ({ page }) => {
+  await page.setViewportSize({ width: 1366, height: 768 });
+  await page.emulateMedia({ reducedMotion: "reduce" });
+  await page.goto("#show=learn");
+  await page.getByRole("link", { name: "Take the ten-minute route" }).click();
+  for (const title of ["Two-phase commit", "Why does 2PC block?", "Phones make it worse", "FT-PPTC"]) {
+    await expect(page.locator("h1")).toContainText(title);
+    await button(page, "Watch the run").click();
+    await ready(page);
+    while (await button(page, "Next").isVisible()) await button(page, "Next").click();
+    const overflow = (cards) =>
+      cards.map((card) => card.scrollHeight - card.clientHeight + card.scrollWidth - card.clientWidth);
+    expect(Math.max(...(await page.locator(".actor").evaluateAll(overflow)))).toBe(0);
+    await button(page, "Finish").click();
+    await page.locator(".lesson-stage .primary[href]").click();
+  }
+  await expect(page.locator("h1")).toHaveText("Learn how computers agree");
 });

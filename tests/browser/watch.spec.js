@@ -38,6 +38,7 @@ test("a point leads to a transaction, a dropped message changes its outcome, and
   const ring = await page.locator(".ring").boundingBox();
   await page.mouse.click(ring.x + ring.width / 2, ring.y + ring.height / 2);
   await ready(page);
+  await expect(page.locator(".among")).toContainText("This is one of 20 transactions of 2PC at");
   await button(page, "Transactions").click();
   await expect(page.getByLabel("Show")).toHaveValue("committed");
   await page.locator(".list button").nth(2).click();
@@ -45,7 +46,7 @@ test("a point leads to a transaction, a dropped message changes its outcome, and
   await expect(page.locator(".story")).toContainText("2PC, transaction 3. Committed after");
 
   await page.locator(".lanes text", { hasText: "prepare" }).first().click();
-  await expect(page.getByLabel("Strike").locator(":checked")).toContainText("prepare, station");
+  await expect(page.getByLabel("Target").locator(":checked")).toContainText("prepare, station");
   await button(page, "Drop").click();
   await expect(story(page)).toContainText("Aborted: the “prepare” message from station");
   await ready(page);
@@ -89,8 +90,8 @@ test("the keyboard steps and plays, the inspector follows, and nodes can be stru
     ["Crash", "server 1 crashed"],
   ]) {
     await button(page, "Add a fault").press("Enter");
-    await expect(page.getByLabel("Strike")).toBeFocused();
-    await page.getByLabel("Strike").selectOption("f1");
+    await expect(page.getByLabel("Target")).toBeFocused();
+    await page.getByLabel("Target").selectOption("f1");
     await button(page, action).press("Enter");
     await expect(story(page)).toContainText(told);
     await undo(page);
@@ -108,7 +109,7 @@ test("the keyboard steps and plays, the inspector follows, and nodes can be stru
   await ready(page);
   await expect(page.locator(".happenings")).toContainText("writes in its log that the transaction commits");
   await page.locator(".lanes text", { hasText: "logs commit" }).click();
-  await expect(page.getByLabel("Strike")).toHaveValue("s1");
+  await expect(page.getByLabel("Target")).toHaveValue("s1");
   await button(page, "Crash").click();
   await expect(story(page)).toContainText("Committed after 61.3 s, though station 1 crashed");
   await undo(page);
@@ -117,7 +118,7 @@ test("the keyboard steps and plays, the inspector follows, and nodes can be stru
   await expect(time).toHaveText("0 s");
   const cutOff = async (duration) => {
     await button(page, "Add a fault").click();
-    await page.getByLabel("Strike").selectOption("m2");
+    await page.getByLabel("Target").selectOption("m2");
     await page.getByText("Cut it off along with others…").click();
     await page.getByRole("checkbox", { name: "phone 1" }).check();
     await page.getByLabel("How long a fault lasts").fill(duration);

@@ -62,5 +62,6 @@ worker.addEventListener("fetch", (event) => {
   const { request } = event;
   if (request.method !== "GET" || !request.url.startsWith(scope)) return;
   const path = new URL(request.url).pathname.slice(new URL(scope).pathname.length).replace(/(^|\/)$/, "$1index.html");
-  event.respondWith(isNamedByContent(path) ? keptOrFresh(request) : freshOrKept(request, path));
+  if (`${path}/index.html` in files) event.respondWith(Response.redirect(`${scope}${path}/`));
+  else event.respondWith(isNamedByContent(path) ? keptOrFresh(request) : freshOrKept(request, path));
 });

@@ -87,7 +87,12 @@ export class Course {
     this.refusal = "";
     this.#note({ stage, isDone: this.progress.isDone || (stage === "answer" && !card.challenge) });
     const { step = card.stops[0]?.step ?? 0, faults } = this.progress;
-    const start = { predict: 0, watch: step, answer: Number.POSITIVE_INFINITY, challenge: 0 }[stage];
+    const start = {
+      predict: 0,
+      watch: step,
+      answer: card.stops.at(-1)?.step ?? Number.POSITIVE_INFINITY,
+      challenge: 0,
+    }[stage];
     await this.#player.open(stage === "challenge" ? { lesson: text, faults } : { lesson: text }, start);
   }
 

@@ -43,10 +43,12 @@ export function actions(session: Session, job: Job): TemplateResult {
   };
   const more = html`${chooseFile("Open file…")} <button aria-pressed=${isLarge()} @click=${enlarge}>Large type</button>
     ${address.holdsExperiment(session.workspace.mode) ? downloads(job) : nothing}`;
+  // A lesson has no link until it has been tried.
+  const isWriting = session.workspace.mode === "learn" && session.workspace.lesson === "write";
   return html`<div class="actions">
     <a href="manual/index.html">Manual</a>
     <input id="file" type="file" hidden @change=${open} />
     ${menu("More", more)}
-    <button class="primary copy" aria-live="polite" @click=${() => copyLink(session)}>${copied ? "Copied" : "Copy link"}</button>
+    <button class="primary copy" aria-live="polite" ?disabled=${isWriting} @click=${() => copyLink(session)}>${copied ? "Copied" : "Copy link"}</button>
   </div>`;
 }

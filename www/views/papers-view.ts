@@ -2,6 +2,7 @@
 
 import { html, nothing, type TemplateResult } from "lit-html";
 import type { ClaimCard, Hearing, PaperCard, Papers, Ruling } from "../../pkg/commitlab_wasm.js";
+import { nextFrame } from "../browser/pauses.ts";
 import type { Session } from "../session/index.ts";
 import { grid } from "./summary.ts";
 import { matrix, surveyProgress } from "./survey.ts";
@@ -55,9 +56,13 @@ function claim(card: ClaimCard): TemplateResult {
 }
 
 function paper(session: Session, card: PaperCard, index: number): TemplateResult {
-  const tryModel = (): void => {
+  const tryModel = async (): Promise<void> => {
     session.navigation.openPreset("amt-shopping");
-    queueMicrotask(() => jumpTo("model"));
+    const { job } = session.workspace;
+    // The charts come in above the model, and would push it out of sight.
+    do await nextFrame();
+    while (session.workspace.job === job && job?.status === "running" && !job.picture?.isWhole);
+    jumpTo("model");
   };
   const model = html`<button class="link" @click=${tryModel}>Try its model with your own probabilities.</button>`;
   return html`<section>

@@ -24,12 +24,16 @@ function term(words: string): TemplateResult {
 }
 
 function marked(text: string, known: Set<Entry>): unknown[] {
-  return text.split(TERM).map((part, index) => {
-    const entry = index % 2 === 1 ? entryFor(part) : undefined;
-    if (!entry || known.has(entry)) return part;
-    known.add(entry);
-    return term(part);
-  });
+  // A number stays on one line with its seconds.
+  return text
+    .replace(/(\d) s\b/g, "$1\u00a0s")
+    .split(TERM)
+    .map((part, index) => {
+      const entry = index % 2 === 1 ? entryFor(part) : undefined;
+      if (!entry || known.has(entry)) return part;
+      known.add(entry);
+      return term(part);
+    });
 }
 
 /** The text with the first use of each term marked. A term is a control, so it cannot stand in a button or a link. */

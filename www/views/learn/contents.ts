@@ -6,18 +6,25 @@ import { type BuiltIn, LESSONS } from "../../runners/lessons.ts";
 import { explained } from "../terms.ts";
 
 /** These are enough to say why 2PC blocks, and what FT-PPTC does about it. */
-const SHORT_WAY = ["two-phase-commit", "blocking", "phones", "pptc"];
+const SHORT_WAY: [string, ...string[]] = ["two-phase-commit", "blocking", "phones", "pptc"];
 /** The lessons from this one on are each about a paper. */
 const FIRST_PAPER = LESSONS.findIndex((lesson) => lesson.name === "phones");
 
-export function addressOf({ name }: BuiltIn): string {
-  return `#show=learn&lesson=${name}`;
+function addressOf(name: string, isShortWay = false): string {
+  return `#show=learn&lesson=${name}${isShortWay ? "&route=short" : ""}`;
+}
+
+/** The address of the lesson after this one, if there is one. */
+export function nextAddress(name: string, isShortWay: boolean): string | undefined {
+  const names = isShortWay ? SHORT_WAY : LESSONS.map((lesson) => lesson.name);
+  const next = names.includes(name) ? names[names.indexOf(name) + 1] : undefined;
+  return next && addressOf(next, isShortWay);
 }
 
 function entry(lesson: BuiltIn): TemplateResult {
   const { isDone, stage } = progressOf(lesson.name);
   const standing = isDone ? "✓ Done" : stage === "predict" ? "" : "Begun";
-  return html`<li ?data-done=${isDone}><a href=${addressOf(lesson)}>
+  return html`<li ?data-done=${isDone}><a href=${addressOf(lesson.name)}>
     <b>${LESSONS.indexOf(lesson) + 1}</b> <span>${lesson.title}</span> <span class="help">${standing}</span></a></li>`;
 }
 
@@ -30,8 +37,9 @@ export function contents(message: unknown = nothing): TemplateResult {
     ${message}
     <h1>Learn how computers agree</h1>
     <p class="description">${explained("An order, its payment and the stock are kept on three computers, and must change together or not at all. Each lesson takes two or three minutes: you predict what will happen, watch a real simulated run, and then try to break it.")}</p>
-    <p class="start">${next ? html`<a class="button primary" href=${addressOf(next)}>${start(next)}</a>` : html`<b>You have done them all.</b>`}
-      <span class="help">Only ten minutes? Take lessons ${numbers.slice(0, -1).join(", ")} and ${numbers.at(-1)}.</span></p>
+    <p class="start">${next ? html`<a class="button primary" href=${addressOf(next.name)}>${start(next)}</a>` : html`<b>You have done them all.</b>`}
+      <a class="button" href=${addressOf(SHORT_WAY[0], true)}>Take the ten-minute route</a>
+      <span class="help">That is lessons ${numbers.slice(0, -1).join(", ")} and ${numbers.at(-1)}, with the challenges left for later.</span></p>
     <div class="parts">
       <section><h2>The classic protocols</h2><ol>${LESSONS.slice(0, FIRST_PAPER).map(entry)}</ol></section>
       <section><h2>Five papers on phones</h2><ol>${LESSONS.slice(FIRST_PAPER).map(entry)}</ol></section>

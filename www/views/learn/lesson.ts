@@ -13,14 +13,20 @@ import { explained } from "../terms.ts";
 import { inspector } from "../watch/inspector.ts";
 import { picture } from "../watch/picture.ts";
 import { type Show, theatre } from "../watch/theatre.ts";
+import { nextAddress } from "./contents.ts";
 import { answer, challenge, predict, type Scene, step } from "./stages.ts";
 import { editCopy } from "./writer.ts";
 
 const STAGES: Record<Stage, (scene: Scene) => TemplateResult> = { predict, watch: step, answer, challenge };
 
-function showOf(session: Session, course: Course, { card }: OpenLesson, overview: Overview): Show {
+function showOf(session: Session, course: Course, { key, card }: OpenLesson, overview: Overview): Show {
   const { stage } = course.progress;
-  const striking = { setFaults: (faults: string[]) => void course.setFaults(faults), actions: card.challenge?.actions };
+  const striking = {
+    setFaults: (faults: string[]) => void course.setFaults(faults),
+    actions: card.challenge?.actions,
+    nodes: card.challenge?.nodes,
+    exercise: key,
+  };
   return {
     player: session.runners.player,
     overview,
@@ -64,7 +70,8 @@ export function lesson(session: Session, course: Course, open: OpenLesson): Temp
   const { stage } = course.progress;
   const index = LESSONS.findIndex((own) => own.name === open.key);
   const show = overview && showOf(session, course, open, overview);
-  const scene: Scene = { course, card: open.card, show, next: index < 0 ? undefined : LESSONS[index + 1] };
+  const isShortWay = new URLSearchParams(session.workspace.lesson).get("route") === "short";
+  const scene: Scene = { course, card: open.card, show, isShortWay, next: nextAddress(open.key, isShortWay) };
   return html`<main class="lesson" data-status=${status} data-stage=${stage}>
     <div class="lesson-text">
       <div class="heading">

@@ -6,20 +6,21 @@ import { live } from "lit-html/directives/live.js";
 import type { LessonCard, Point } from "../../../pkg/commitlab_wasm.js";
 import type { Course } from "../../runners/course.ts";
 import type { Stage } from "../../runners/lesson-progress.ts";
-import type { BuiltIn } from "../../runners/lessons.ts";
 import { notice } from "../status.ts";
 import { explained } from "../terms.ts";
 import { faultList } from "../watch/faults.ts";
 import { story } from "../watch/story.ts";
 import type { Show } from "../watch/theatre.ts";
-import { addressOf } from "./contents.ts";
 
 export interface Scene {
   course: Course;
   card: LessonCard;
   /** There is none until the run has been recorded. */
   show: Show | undefined;
-  next: BuiltIn | undefined;
+  /** The reader is on the ten-minute route, which passes the challenges by. */
+  isShortWay: boolean;
+  /** The address of the next lesson. */
+  next: string | undefined;
 }
 
 /** The keyboard goes along to the new stage's own way on. */
@@ -28,10 +29,10 @@ async function goOn(course: Course, stage: Stage): Promise<void> {
   document.querySelector<HTMLElement>(".lesson-stage .primary, .strike")?.focus({ preventScroll: true });
 }
 
-function onward(next: BuiltIn | undefined, isPrimary: boolean): TemplateResult {
+function onward(next: string | undefined, isPrimary: boolean): TemplateResult {
   const look = isPrimary ? "button primary" : "";
   return next
-    ? html`<a class=${look} href=${addressOf(next)}>${isPrimary ? "Next lesson" : "Skip to the next lesson"}</a>`
+    ? html`<a class=${look} href=${next}>${isPrimary ? "Next lesson" : "Skip to the next lesson"}</a>`
     : html`<a class=${look} href="#show=learn">All lessons</a>`;
 }
 
@@ -78,12 +79,12 @@ function verdictOnGuess({ course, card: { prediction } }: Scene): TemplateResult
 }
 
 export function answer(scene: Scene): TemplateResult {
-  const { course, card, show, next } = scene;
-  const take = html`<button class="primary" @click=${() => goOn(course, "challenge")}>Take the challenge</button>`;
+  const { course, card, next } = scene;
+  const movesOn = scene.isShortWay || !card.challenge;
+  const take = html`<button class=${movesOn ? "" : "primary"} @click=${() => goOn(course, "challenge")}>Take the challenge</button>`;
   return html`<div class="lesson-stage">
     ${verdictOnGuess(scene)}
-    <div class="ways">${card.challenge ? take : nothing} ${onward(next, !card.challenge)}</div>
-    <div class="wide">${show?.overview.sides.map((side) => story(side))}</div>
+    <div class="ways">${card.challenge ? take : nothing} ${onward(next, movesOn)}</div>
   </div>`;
 }
 
@@ -113,6 +114,6 @@ export function challenge({ course, card, show, next }: Scene): TemplateResult {
     ${hasTried ? html`<ul class="points" aria-label="The checker's verdict">${judged.points.map(point)}</ul>` : nothing}
     ${hint && !judged?.is_won ? keyed(task, html`<details class="hint"><summary>Hint</summary><p>${explained(hint)}</p></details>`) : nothing}
     <div class="ways">${onward(next, judged?.is_won === true)}</div>
-    <div class="wide">${hasTried ? show.overview.sides.map((side) => story(side)) : nothing}</div>
+    ${hasTried ? html`<details class="hint"><summary>The simulator's own account</summary>${show.overview.sides.map((side) => story(side))}</details>` : nothing}
   </div>`;
 }

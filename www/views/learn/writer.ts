@@ -28,7 +28,7 @@ export function writer(session: Session): TemplateResult {
   return html`<main class="lessons" data-status="ready">
     <h1>Write a lesson</h1>
     <p class="description">A lesson is a text file: a story, a question, sentences for some moments of a run, a challenge, and the
-      experiment behind them. Change this one, and try it. <b>Copy link</b> then gives an address that holds the whole lesson.
+      experiment behind them. Change this one, and try it. Once it is open, <b>Copy link</b> gives an address that holds the whole lesson.
       The manual explains <a href="manual/lessons.html">every key</a>.</p>
     <div class="ways">
       <button class="primary" @click=${open}>Try this lesson</button>

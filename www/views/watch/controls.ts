@@ -45,12 +45,14 @@ export function controls(show: Show): TemplateResult {
   </div>`;
 }
 
-export function caption({ player, overview }: Show): TemplateResult {
+export function caption({ player, overview, isLed }: Show): TemplateResult {
   const { time, captions = [] } = player.snapshot ?? {};
+  // A lesson's own sentence covers several steps, and between two steps nothing happens.
+  const lead = isLed || !Number.isInteger(player.destination) ? html`<span class="help">Last event: </span>` : nothing;
   const isAlone = overview.sides.length === 1;
   const line = (text: string, panel: number): TemplateResult | typeof nothing =>
     text
-      ? html`<p>${isAlone ? nothing : html`<b>${overview.sides[panel]?.title}:</b> `}${explained(text)}</p>`
+      ? html`<p>${lead}${isAlone ? nothing : html`<b>${overview.sides[panel]?.title}:</b> `}${explained(text)}</p>`
       : nothing;
   return html`<div class="caption">
     <output aria-live="off">${time}</output>

@@ -7,7 +7,7 @@ import type { Snapshot } from "../../../pkg/commitlab_wasm.js";
 import type { Player } from "../../runners/player.ts";
 import { drawing } from "../drawing.ts";
 import { keys } from "./controls.ts";
-import { offerFault } from "./faults.ts";
+import { offerFault, offersMessageFaults } from "./faults.ts";
 import type { Show } from "./theatre.ts";
 
 /** The height of the lanes' heads, as the simulator draws them. */
@@ -53,11 +53,33 @@ function attend(player: Player, element?: Element): void {
   });
 }
 
+/** How far a click is from the line of an arrow. */
+function distance(arrow: SVGElement, { clientX, clientY }: MouseEvent): number {
+  const line = arrow.lastElementChild;
+  // A label has no line, and is never under anything else that takes clicks.
+  if (!(line instanceof SVGPathElement)) return 0;
+  const end = (length: number): DOMPoint =>
+    DOMPoint.fromPoint(line.getPointAtLength(length)).matrixTransform(line.getScreenCTM() ?? undefined);
+  const from = end(0);
+  const to = end(line.getTotalLength());
+  const across = (to.x - from.x) * (from.y - clientY) - (to.y - from.y) * (from.x - clientX);
+  return Math.abs(across) / Math.hypot(to.x - from.x, to.y - from.y);
+}
+
+/** The part of the diagram that a click means. Of arrows that run together it is the nearest, if arrows can be struck. */
+function meant(show: Show, event: MouseEvent): SVGElement | undefined {
+  const under = [event.target as Element, ...document.elementsFromPoint(event.clientX, event.clientY)];
+  const parts = under.flatMap((element) => element.closest<SVGElement>("[data-panel]") ?? []);
+  const arrows = parts.filter((part) => part.dataset.message);
+  if (parts[0] !== arrows[0] || !offersMessageFaults(show)) return parts.find((part) => !part.dataset.message);
+  return arrows.sort((a, b) => distance(a, event) - distance(b, event))[0];
+}
+
 /** A head is inspected. An arrow or a lane takes the playhead, and offers its faults. */
 function click(show: Show, event: MouseEvent): void {
   const { player } = show;
   const target = event.target as Element;
-  const { panel, node, lane, message, y } = target.closest<SVGElement>("[data-panel]")?.dataset ?? {};
+  const { panel, node, lane, message, y } = meant(show, event)?.dataset ?? {};
   const lanes = target.closest(".lanes, .times");
   if (node) {
     player.pick({ panel: Number(panel), node });
@@ -68,7 +90,7 @@ function click(show: Show, event: MouseEvent): void {
   else player.seek((event.clientY - lanes.getBoundingClientRect().top) / lanes.currentCSSZoom);
   if (message) player.pick({ panel: Number(panel), message: Number(message) });
   if (lane) player.pick({ panel: Number(panel), node: lane, message: undefined });
-  if (message || lane) offerFault(show, { x: event.clientX, y: event.clientY });
+  if (show.striking && (message || lane)) offerFault(show, { x: event.clientX, y: event.clientY });
 }
 
 function differenceMark({ overview, player }: Show): TemplateResult | typeof nothing {

@@ -3,7 +3,7 @@
 import { html, nothing, type TemplateResult } from "lit-html";
 import { live } from "lit-html/directives/live.js";
 import { ref } from "lit-html/directives/ref.js";
-import type { Flight } from "../../../pkg/commitlab_wasm.js";
+import type { Flight, Overview } from "../../../pkg/commitlab_wasm.js";
 import { type Choice, chooser, entered } from "../inputs.ts";
 import { explained } from "../terms.ts";
 import type { Show } from "./theatre.ts";
@@ -13,6 +13,10 @@ export interface Striking {
   setFaults(faults: string[]): void;
   /** The kinds of fault that are offered. By default all are. */
   actions?: string[];
+  /** The nodes that may be struck. By default all may. */
+  nodes?: string[] | null;
+  /** What the reader types for one exercise is not carried into the next. */
+  exercise?: string;
 }
 
 interface Point {
@@ -27,9 +31,10 @@ const GAP = 14;
 const ON_MESSAGES = ["drop", "delay"];
 const ON_NODES = ["disconnect", "crash", "lose", "partition"];
 
-/** Where in the window the box is open, if it is. */
-let opened: Point | undefined;
-let duration = "60s";
+/** Where in the window the box is open, and for which run, if it is. */
+let opened: (Point & { overview: Overview }) | undefined;
+/** How long a fault lasts, where the reader has said so for an exercise. */
+const durations = new Map<string | undefined, string>();
 /** The nodes that a partition would cut off, besides the one that is struck. */
 const companions = new Set<string>();
 
@@ -37,9 +42,22 @@ function offers({ striking }: Show, actions: string[]): boolean {
   return actions.some((action) => striking && (striking.actions?.includes(action) ?? true));
 }
 
+export function offersMessageFaults(show: Show): boolean {
+  return offers(show, ON_MESSAGES);
+}
+
+function durationIn({ striking }: Show): string {
+  return durations.get(striking?.exercise) ?? "60s";
+}
+
+/** The nodes of the picked side that may be struck. */
+function strikable(show: Show): Choice[] {
+  const all = offers(show, ON_NODES) ? (show.overview.sides[show.player.panel]?.nodes ?? []) : [];
+  return all.filter(([node]) => show.striking?.nodes?.includes(node) ?? true);
+}
+
 export function offerFault(show: Show, at: Point): void {
-  const fits = offers(show, show.player.message === undefined ? ON_NODES : ON_MESSAGES);
-  opened = fits ? at : undefined;
+  opened = { ...at, overview: show.overview };
   show.changed();
 }
 
@@ -48,7 +66,7 @@ export function faultButton(show: Show): TemplateResult | typeof nothing {
   const open = (event: Event): void => {
     const { left, top } = (event.currentTarget as Element).getBoundingClientRect();
     show.player.goTo(show.player.destination);
-    opened = { x: left, y: top };
+    offerFault(show, { x: left, y: top });
   };
   return html`<button class="strike" aria-haspopup="dialog" aria-label="Add a fault" @click=${open}>Add <span class="wide">a</span> fault</button>`;
 }
@@ -80,15 +98,15 @@ function messageFaults(show: Show, flight: Flight): unknown[] {
   const drop = JSON.parse(flight.drop);
   return [
     strike(show, "Drop", "The message is lost.", drop),
-    strike(show, "Delay", "It arrives late.", { ...drop, action: "delay", duration }),
+    strike(show, "Delay", "It arrives late.", { ...drop, action: "delay", duration: durationIn(show) }),
   ];
 }
 
 function partition(show: Show, node: string, at: string): TemplateResult | typeof nothing {
   if (!offers(show, ["partition"])) return nothing;
-  const others = show.overview.sides[show.player.panel]?.nodes.filter(([own]) => own !== node) ?? [];
+  const others = strikable(show).filter(([own]) => own !== node);
   const nodes = [node, ...others.map(([own]) => own).filter((own) => companions.has(own))];
-  const fault = { action: "partition", nodes, at, duration };
+  const fault = { action: "partition", nodes, at, duration: durationIn(show) };
   const toggle = (own: string): void => {
     if (!companions.delete(own)) companions.add(own);
     show.changed();
@@ -103,7 +121,10 @@ function partition(show: Show, node: string, at: string): TemplateResult | typeo
 function nodeFaults(show: Show): unknown {
   const { now, next: at, node: inspected } = show.player.snapshot ?? {};
   if (!inspected || !at) return nothing;
-  const { node, step } = inspected;
+  const { node, name, step } = inspected;
+  if (strikable(show).every(([own]) => own !== node))
+    return html`<p class="barred">In this challenge ${name} cannot be struck.</p>`;
+  const duration = durationIn(show);
   const when = step ? { at: now, step } : { at };
   const disconnect = { action: "disconnect", node, at, duration };
   const crash = { action: "crash", node, ...when, duration };
@@ -131,17 +152,18 @@ function boxContent(show: Show): TemplateResult {
     player.pick(message === undefined ? { node: value, message } : { panel, message });
   };
   const setDuration = (event: Event): void => {
-    duration = entered(event);
+    durations.set(show.striking?.exercise, entered(event));
     show.changed();
   };
   const lasts = offers(show, flight ? ["delay"] : ["disconnect", "crash", "partition"]);
-  return html`${chooser("Strike", targets, flight ? id(flight) : (player.snapshot?.node?.node ?? ""), choose)}
+  return html`${chooser("Target", targets, flight ? id(flight) : (player.snapshot?.node?.node ?? ""), choose)}
     <div class="strikes">${flight ? messageFaults(show, flight) : nodeFaults(show)}</div>
-    ${lasts ? html`<label class="chooser"><span>${flight ? "A delay lasts" : `From ${player.snapshot?.time}, for`}</span> <input aria-label="How long a fault lasts" size="5" .value=${duration} @input=${setDuration} /></label>` : nothing}`;
+    ${flight ? html`<p class="help">${flight.text}</p>` : nothing}
+    ${lasts ? html`<label class="chooser"><span>${flight ? "A delay lasts" : `From ${player.snapshot?.time}, for`}</span> <input aria-label="How long a fault lasts" size="5" .value=${durationIn(show)} @input=${setDuration} /></label>` : nothing}`;
 }
 
 export function faultBox(show: Show): TemplateResult | typeof nothing {
-  if (!opened || !show.striking) return nothing;
+  if (opened?.overview !== show.overview || !show.striking) return nothing;
   const toggled = (event: ToggleEvent): void => {
     const box = event.currentTarget as HTMLElement;
     if (event.newState === "open") box.querySelector("select")?.focus({ preventScroll: true });

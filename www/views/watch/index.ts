@@ -15,7 +15,7 @@ import { picture } from "./picture.ts";
 import { exportMenu, exportNotes, protocolPickers, runPickers, speed } from "./run.ts";
 import { ending, firstDifference, story } from "./story.ts";
 import { type Show, theatre } from "./theatre.ts";
-import { transactions } from "./transactions.ts";
+import { amongOthers, transactions } from "./transactions.ts";
 
 type Pane = "Story" | "Inspect" | "Transactions" | "Settings";
 
@@ -37,7 +37,7 @@ function numbered({ focus, transactions }: Overview): string {
 
 function storyPane(session: Session, job: Job, show: Show): TemplateResult {
   const { overview } = show;
-  return html`${faultList(show)}
+  return html`${amongOthers(session, job, overview)} ${faultList(show)}
     ${overview.sides.map((side, panel) => [ending(side), picture(show, panel)])}
     ${overview.sides.map((side) => story(side, numbered(overview)))}
     ${firstDifference(show)}

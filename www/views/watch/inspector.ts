@@ -23,7 +23,7 @@ export function inspector(player: Player): TemplateResult | typeof nothing {
   if (!node) return nothing;
   return html`<div class="inspector">
     <h2 class="node">${node.name}, at ${time}</h2>
-    ${list("What it is doing", [`${node.condition}.`, ...node.roles.map(playing)], "")}
+    ${list("What it is doing", [`${node.condition}.`, ...new Set(node.roles.map(playing))], "")}
     ${list("Its locks", node.locks, "It holds none.")}
     ${list("Its log", node.log, "Empty. After a crash it would remember nothing of this.")}
   </div>`;

@@ -8,7 +8,8 @@ import type { Show } from "./theatre.ts";
 
 /** From the radio down to the wire. */
 const KINDS: Pictured["kind"][] = ["phone", "station", "server"];
-const MOST_IN_A_ROW = 3;
+/** Three nodes fit in a row if no name is longer than this, and otherwise two. */
+const SHORT_NAME = 10;
 /** A node's height, and the gap between two rows, in rem. Two pictures share the room of one. */
 const CARD = 2.7;
 const GAP = 4.2;
@@ -25,8 +26,9 @@ function arrange(nodes: Pictured[], gap: number): Spot[] {
   let row = 0;
   for (const kind of KINDS) {
     const lanes = [...nodes.keys()].filter((lane) => nodes[lane]?.kind === kind);
-    for (let first = 0; first < lanes.length; first += MOST_IN_A_ROW, row++) {
-      const inRow = lanes.slice(first, first + MOST_IN_A_ROW);
+    const most = lanes.every((lane) => (nodes[lane]?.name.length ?? 0) <= SHORT_NAME) ? 3 : 2;
+    for (let first = 0; first < lanes.length; first += most, row++) {
+      const inRow = lanes.slice(first, first + most);
       for (const [column, lane] of inRow.entries()) {
         spots[lane] = { x: (column + 0.5) / inRow.length, y: CARD / 2 + row * (CARD + gap) };
       }
@@ -41,9 +43,12 @@ function route({ lanes }: Flight, spots: Spot[]): [Spot, Spot] | undefined {
   if (!from || !to) return undefined;
   const reach = CARD / 2 + 0.45;
   const way = Math.sign(to.y - from.y);
+  // A node that has a row to itself is wide enough to give each message a door of its own.
+  const door = (own: Spot, other: Spot): number =>
+    spots.some((spot) => spot !== own && spot.y === own.y) ? own.x : own.x + (other.x - own.x) * 0.7;
   return [
-    { x: from.x, y: from.y + (way || 1) * reach },
-    { x: to.x, y: to.y - (way || -1) * reach },
+    { x: door(from, to), y: from.y + (way || 1) * reach },
+    { x: door(to, from), y: to.y - (way || -1) * reach },
   ];
 }
 

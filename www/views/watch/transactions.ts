@@ -2,10 +2,13 @@
 
 import { html, nothing, type TemplateResult } from "lit-html";
 import { ref } from "lit-html/directives/ref.js";
-import type { Overview, Row } from "../../../pkg/commitlab_wasm.js";
+import type { Filter, Overview, Row } from "../../../pkg/commitlab_wasm.js";
+import type { Job } from "../../runners/job.ts";
 import type { Session } from "../../session/index.ts";
 import { type Choice, chooser, entered, reveal } from "../inputs.ts";
 import { grouped } from "../numbers.ts";
+
+const OUTCOMES = ["committed", "aborted", "cancelled", "open"];
 
 export function transactions(session: Session, overview: Overview): TemplateResult {
   const { focus, filters, rows, matching } = overview;
@@ -30,4 +33,19 @@ export function transactions(session: Session, overview: Overview): TemplateResu
       <button aria-pressed=${focus.transaction === "all"} @click=${() => session.navigation.watch({ transaction: focus.transaction === "all" ? null : "all" })}>Whole run</button>
     </div>
   </div>`;
+}
+
+/** Says that the transaction on show is only one of its run's, and offers one with each other outcome. */
+export function amongOthers(session: Session, job: Job, overview: Overview): TemplateResult | typeof nothing {
+  const { focus, filters, rows, transactions } = overview;
+  const shown = rows.find((row) => row.transaction === focus.transaction);
+  if (!shown || transactions < 2) return nothing;
+  const { points } = job.outline;
+  const at = points.length > 1 ? ` at ${points[(focus.point ?? 1) - 1]}` : "";
+  const tally = ({ key, count }: Filter): TemplateResult =>
+    key === shown.outcome
+      ? html`<li>${grouped(count)} ${key}, like this one</li>`
+      : html`<li><button class="link" @click=${() => session.navigation.watch({ only: key, transaction: null })}>${grouped(count)} ${key}: watch one</button></li>`;
+  return html`<div class="among">This is one of ${grouped(transactions)} transactions of ${overview.sides[0]?.title}${at}.
+    <ul>${filters.filter(({ key, count }) => OUTCOMES.includes(key) && count > 0).map(tally)}</ul></div>`;
 }

@@ -253,7 +253,7 @@ fn wait_in(history: &str) -> u64 {
 #[test]
 fn the_judge_agrees_with_the_exported_history_wherever_a_fault_strikes() {
     let text = source("03-blocking");
-    let lesson = open(&text);
+    let lesson = open(&text.replace("\nnodes = [", "\n# nodes = ["));
     let (_, experiment) = text.split_once("[experiment]").unwrap();
     let mut wins = [0, 0];
     for node in ["m1", "s1", "f1", "f2"] {
@@ -283,6 +283,12 @@ fn the_judge_agrees_with_the_exported_history_wherever_a_fault_strikes() {
 
 #[test]
 fn a_goal_that_is_met_by_too_many_or_the_wrong_faults_is_not_won() {
+    let bank_itself = "{ action = 'crash', node = 'f1', at = '0.8s', duration = '70s' }";
+    let barred = judged(&open(&source("03-blocking")), bank_itself);
+    assert_eq!(
+        (&barred["points"][0]["is_met"], &barred["is_won"]),
+        (&json!(true), &json!(false))
+    );
     let lesson = open(&source("02-two-phase-commit"));
     for faults in [
         "{ action = 'drop', kind = 'vote', from = 'f1' }, { action = 'drop', kind = 'vote', from = 'f2' }",
@@ -362,7 +368,7 @@ fn a_slip_in_a_lesson_is_refused_with_its_place() {
         ("[challenge]", "[challenge]\nprotocol = \"3pc\""),
         (
             "transactions = 1, arrivals = \"batch\"",
-            "transactions = 2000000",
+            "transactions = 2000000, rate = 5000",
         ),
         ("stations = 1,", "statoins = 1,"),
     ] {

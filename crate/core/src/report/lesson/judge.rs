@@ -154,19 +154,33 @@ fn condition(panel: &Panel, condition: &Condition) -> Point {
     }
 }
 
+fn struck(fault: &Fault) -> &[NodeId] {
+    match fault {
+        Fault::Message { .. } => &[],
+        Fault::Partition { nodes, .. } => nodes,
+        Fault::Disconnect { node, .. }
+        | Fault::Crash { node, .. }
+        | Fault::Lose { node, .. }
+        | Fault::Skew { node, .. } => std::slice::from_ref(node),
+    }
+}
+
 fn allowance(challenge: &Challenge, faults: &[Fault]) -> Point {
     let is_allowed = |fault| {
         let action = &write_fault(fault)["action"];
+        let may_be_struck = |node| {
+            challenge
+                .nodes
+                .as_ref()
+                .is_none_or(|nodes| nodes.contains(node))
+        };
         challenge.actions.iter().any(|allowed| action == allowed)
+            && struck(fault).iter().all(may_be_struck)
     };
     let most = words::count(challenge.most_faults.into(), "fault");
     let wanted = format!("You use at most {most}.");
     if !faults.iter().all(is_allowed) {
-        return point(
-            wanted,
-            "One is of a kind that is not allowed here.".into(),
-            false,
-        );
+        return point(wanted, "One of them is not allowed here.".into(), false);
     }
     let found = format!("You have used {}.", faults.len());
     point(

@@ -7,7 +7,7 @@ use serde::Serialize;
 pub use self::judge::Judged;
 use super::watch::{Cast, Replay};
 use crate::experiment::{Challenge, Error, Focus, Lesson, Plan, Prediction, Step, small_plan};
-use crate::model::{Time, hint, quote};
+use crate::model::{NodeId, Time, hint, quote};
 use crate::report::wording::words;
 
 #[derive(Serialize)]
@@ -26,6 +26,8 @@ struct ChallengeCard {
     success: String,
     most_faults: u32,
     actions: Vec<String>,
+    /// The nodes that may be struck, unless all may.
+    nodes: Option<Vec<String>>,
 }
 
 #[derive(Serialize)]
@@ -68,7 +70,7 @@ fn stops(steps: &[Step], replay: &Replay) -> Result<Vec<Stop>, Error> {
 
 impl Lesson {
     fn open(&self, plan: &Plan) -> Result<Replay, Error> {
-        Replay::open_with(plan, &Cast(self.cast.clone()))
+        Replay::open_with(plan, Some(&Cast(self.cast.clone())))
     }
 
     /// The run that the lesson shows.
@@ -129,6 +131,10 @@ impl Lesson {
             success: challenge.success.clone(),
             most_faults: challenge.most_faults,
             actions: challenge.actions.clone(),
+            nodes: challenge
+                .nodes
+                .as_ref()
+                .map(|nodes| nodes.iter().map(NodeId::to_string).collect()),
         })
     }
 
@@ -140,7 +146,12 @@ impl Lesson {
         let named = self.cast.iter().map(|member| ("cast", member.node));
         let goal = self.challenge.iter().flat_map(|own| &own.goal);
         let asked = goal.filter_map(|own| Some(("challenge.goal", judge::node_of(own)?)));
-        for (key, node) in named.chain(asked) {
+        let targets = self
+            .challenge
+            .iter()
+            .flat_map(|own| own.nodes.iter().flatten());
+        let targets = targets.map(|node| ("challenge.nodes", *node));
+        for (key, node) in named.chain(asked).chain(targets) {
             if simulation.scenario.world.nodes.all().all(|own| own != node) {
                 let reason = format!("the experiment has no {} ({node})", words::node(node));
                 return Err(Error::new(reason).at(key, None));

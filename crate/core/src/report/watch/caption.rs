@@ -62,7 +62,12 @@ fn clause(event: &Event, receivers: &[NodeId], explains: bool) -> String {
             format!("{who}, as {}, is now “{name}”{meaning}", at.role.name())
         }
         Event::Force { record, .. } => {
-            format!("{who} writes in its log {}", meanings::record(record))
+            let record = meanings::record(record);
+            if record.starts_with("that ") {
+                format!("{who} writes in its log {record}")
+            } else {
+                format!("{who} writes {record} in its log")
+            }
         }
         Event::Prepare { .. } => format!("{who} saves its part, so that a crash cannot lose it"),
         Event::Decide { outcome, cause, .. } => {

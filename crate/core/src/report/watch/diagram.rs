@@ -15,6 +15,7 @@ use crate::report::svg::{
 use crate::report::wording::words;
 
 const HEAD: f32 = 68.0;
+const SMALLEST_FONT: i32 = 8;
 /// A wait that is at least this long is named.
 const LONG: Duration = Duration::seconds(3);
 /// Tell transactions apart where there are several.
@@ -84,22 +85,37 @@ impl DiagramWriter<'_> {
 
     /// The lane's name over its roles, in three rows. What is cut off is in the tooltip.
     fn upright_name(&mut self, left: f32, lane: &Lane) {
-        let room = self.widths.lane - 12.0;
+        // Bold letters are wider than the guess at a text's width.
+        let room = (self.widths.lane - 8.0) * 0.94;
+        // Letters shrink a little, if that keeps a word whole.
+        let size_for = |text: &str, largest: i32| {
+            let is_whole = |size: &i32| {
+                text.split(' ')
+                    .all(|word| fitted(word, *size, room) == word)
+            };
+            (SMALLEST_FONT..=largest)
+                .rev()
+                .find(is_whole)
+                .unwrap_or(SMALLEST_FONT)
+        };
         let rows = |text: &str, size: i32, most: usize| {
-            // Bold letters are wider.
-            let mut rows = wrapped(text, size, room * 0.94);
+            let mut rows = wrapped(text, size, room);
             if rows.len() > most {
                 let rest = rows.split_off(most - 1).join(" ");
-                rows.push(fitted(&rest, size, room * 0.88));
+                rows.push(fitted(&rest, size, room * 0.94));
             }
             rows
         };
-        let size = self.widths.font() + i32::from(self.widths.lane >= 90.0);
-        let name = rows(&self.panel.cast.heading(lane.node), size, 2);
-        let roles = rows(&lane.roles.join(", "), 10, 3 - name.len());
+        let name = self.panel.cast.heading(lane.node);
+        let size = size_for(&name, self.widths.font() + 1);
+        let name = rows(&name, size, 2);
         let bold = format!(r#"font-size="{size}" font-weight="700""#);
-        let name = name.iter().map(|row| (row, INK, bold.as_str()));
-        let roles = roles.iter().map(|row| (row, FAINT, r#"font-size="10""#));
+        let roles = lane.roles.join(", ");
+        let size = size_for(&roles, 10);
+        let roles = rows(&roles, size, 3 - name.len());
+        let small = format!(r#"font-size="{size}""#);
+        let name = name.iter().map(|row| (row, INK, &bold));
+        let roles = roles.iter().map(|row| (row, FAINT, &small));
         for (row, (text, colour, style)) in name.chain(roles).enumerate() {
             self.svg
                 .text((left + 4.0, 35.0 + 13.0 * row as f32), text, colour, style);
@@ -108,7 +124,7 @@ impl DiagramWriter<'_> {
 
     /// The lane's name, from the bottom up.
     fn turned_name(&mut self, line: f32, lane: &Lane) {
-        let room = HEAD - 24.0;
+        let room = HEAD - 23.0;
         let name = self.panel.cast.heading(lane.node);
         let most = (self.widths.lane / 13.0) as usize;
         let mut rows = Vec::from_iter(name.splitn(most, ' ').map(String::from));
@@ -118,8 +134,14 @@ impl DiagramWriter<'_> {
         for (row, text) in rows.iter().enumerate() {
             let x = line + 3.5 + 10.0 * (row as f32 - (rows.len() - 1) as f32 / 2.0);
             let y = HEAD - 3.0;
-            let style = format!(r#"font-size="10" transform="rotate(-90 {x:.1} {y})""#);
-            self.svg.text((x, y), &fitted(text, 10, room), INK, &style);
+            let size = if fitted(text, 10, room) == *text {
+                10
+            } else {
+                SMALLEST_FONT
+            };
+            let style = format!(r#"font-size="{size}" transform="rotate(-90 {x:.1} {y})""#);
+            self.svg
+                .text((x, y), &fitted(text, size, room), INK, &style);
         }
     }
 

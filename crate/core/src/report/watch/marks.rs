@@ -357,6 +357,11 @@ impl Marks {
         });
     }
 
+    /// A protocol's names for its states are more than a newcomer needs in the diagram.
+    pub fn drop_states(&mut self) {
+        self.notes.retain(|note| note.tone != Tone::State);
+    }
+
     /// The lane at which the most arrows start or end.
     pub fn busiest(&self) -> Option<NodeId> {
         let mut counts = vec![0; self.lanes.len()];

@@ -58,8 +58,13 @@ pub(super) struct Panel {
 }
 
 impl Panel {
-    fn new(recording: Recording, cast: &Cast) -> Self {
-        let marks = Marks::new(&recording);
+    /// Only a lesson has a cast, though that may be empty.
+    fn new(recording: Recording, cast: Option<&Cast>) -> Self {
+        let mut marks = Marks::new(&recording);
+        if cast.is_some() {
+            marks.drop_states();
+        }
+        let cast = cast.cloned().unwrap_or_default();
         let mut story = story::tell(&recording, &marks.spans);
         for text in story.findings.iter_mut().chain([&mut story.text]) {
             *text = cast.retell(text);
@@ -69,7 +74,7 @@ impl Panel {
             recording,
             marks,
             story,
-            cast: cast.clone(),
+            cast,
             world_events: FxHashMap::default(),
             node_events: FxHashMap::default(),
             clusters: Vec::new(),
@@ -133,10 +138,10 @@ pub struct Replay {
 impl Replay {
     /// Opens what the experiment's `view.watch` names. In place of anything that is not there, it takes the first.
     pub fn open(plan: &Plan) -> Result<Self, Error> {
-        Self::open_with(plan, &Cast::default())
+        Self::open_with(plan, None)
     }
 
-    pub(super) fn open_with(plan: &Plan, cast: &Cast) -> Result<Self, Error> {
+    pub(super) fn open_with(plan: &Plan, cast: Option<&Cast>) -> Result<Self, Error> {
         let mut focus = plan.experiment.watch.clone().unwrap_or_default();
         let within = |number: Option<u32>, most: usize| {
             number
@@ -209,7 +214,7 @@ impl Replay {
         run_indexes: Vec<RunIndex>,
         chosen: RangeInclusive<TransactionId>,
     ) -> Self {
-        Self::with_cast(plan, focus, run_indexes, chosen, &Cast::default())
+        Self::with_cast(plan, focus, run_indexes, chosen, None)
     }
 
     fn with_cast(
@@ -217,7 +222,7 @@ impl Replay {
         focus: Focus,
         run_indexes: Vec<RunIndex>,
         chosen: RangeInclusive<TransactionId>,
-        cast: &Cast,
+        cast: Option<&Cast>,
     ) -> Self {
         let panels =
             Vec::from_iter(run_indexes.into_iter().map(|run_index| {

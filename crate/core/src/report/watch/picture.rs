@@ -5,7 +5,7 @@ use serde::Serialize;
 use super::marks::Tone;
 use super::spans::NodeStatus;
 use super::{Panel, inspector};
-use crate::model::{NodeKind, Time};
+use crate::model::{Event, NodeKind, Time};
 
 /// With more lanes than this there is no picture.
 const MOST: usize = 24;
@@ -22,7 +22,7 @@ pub struct Pictured {
     is_down: bool,
     holds_locks: bool,
     is_blocked: bool,
-    /// The latest of its states and outcomes, as its lane has it.
+    /// The latest of its states and outcomes.
     doing: String,
     #[cfg_attr(test, ts(type = "\"commit\" | \"abort\" | null"))]
     outcome: Option<&'static str>,
@@ -62,21 +62,28 @@ pub(super) fn nodes(panel: &Panel, heights: &[f32], (y, now): (f32, Time)) -> Ve
             }
         }
     }
+    let mut latest = vec![0; nodes.len()];
     for note in marks.notes.iter().filter(|own| heights[own.event] <= y) {
         let node = &mut nodes[note.lane];
-        match note.tone {
-            Tone::Commit => node.outcome = Some("commit"),
-            Tone::Abort => node.outcome = Some("abort"),
-            Tone::State => {}
+        node.outcome = match note.tone {
+            Tone::Commit => Some("commit"),
+            Tone::Abort => Some("abort"),
             _ => continue,
+        };
+        node.doing.clone_from(&note.text);
+        latest[note.lane] = note.event;
+    }
+    for (lane, node) in nodes.iter_mut().enumerate() {
+        let events = panel.node_events.get(&marks.lanes[lane].node);
+        let later = events
+            .into_iter()
+            .flatten()
+            .filter(|index| **index > latest[lane]);
+        for index in later.filter(|index| heights[**index] <= y) {
+            if let Event::State { name, .. } = panel.recording.events[*index].event {
+                node.doing = name.into();
+            }
         }
-        // A state may follow its role's name.
-        let text = note
-            .text
-            .rsplit(": ")
-            .next()
-            .filter(|_| note.tone == Tone::State);
-        node.doing = text.unwrap_or(&note.text).into();
     }
     nodes
 }

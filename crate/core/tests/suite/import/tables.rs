@@ -112,7 +112,7 @@ fn positions_are_never_taken_for_visits_or_contacts() {
             "40 2 9 0",
         ]
         .map(|row| format!("{row}{more}\n"));
-        assert!(refusal(&rows.concat(), "").contains("set the format to one"));
+        assert!(refusal(&rows.concat(), "").contains("set the format to \"one\""));
         assert_eq!(
             facts(&rows.concat(), "format = 'one'\nrange = 2"),
             [2.0, 1.0, 5.333_333, 0.0]

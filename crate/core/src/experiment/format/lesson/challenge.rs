@@ -46,6 +46,8 @@ pub struct Challenge {
     pub protocol: Option<String>,
     pub most_faults: u32,
     pub actions: Vec<String>,
+    /// The nodes that may be struck, unless all may. Any message may be.
+    pub nodes: Option<Vec<NodeId>>,
     pub goal: Vec<Condition>,
 }
 
@@ -111,6 +113,7 @@ impl Challenge {
         let protocol = table.take("protocol", label)?;
         let most_faults = table.value("faults", Form::Count(1, limits::CHALLENGE_FAULTS))?;
         let actions = table.take("actions", actions)?;
+        let nodes = table.take("nodes", |node| node.items().iter().map(read_node).collect())?;
         let goal = table.take("goal", goal)?;
         table.finish("[challenge]")?;
         Ok(Self {
@@ -120,6 +123,7 @@ impl Challenge {
             protocol,
             most_faults: most_faults.unwrap_or(1),
             actions: actions.unwrap_or_else(|| ACTIONS.iter().map(|own| (*own).into()).collect()),
+            nodes,
             goal: needed(goal, "goal = { outcome = \"aborted\" }")?,
         })
     }

@@ -13,7 +13,7 @@ use crate::import::traces::numbers::with_either_mark;
 use crate::import::traces::{Question, Stop, links};
 use crate::model::quote;
 
-pub const POSITIONS: &str = "It seems that these are positions, and no visits to places. If so, set the format to one, \
+pub const POSITIONS: &str = "It seems that these are positions, and no visits to places. If so, set the format to \"one\" (the ONE simulator's), \
                              which reads a time, an id, and x and y in metres.";
 
 /// A value of `columns`, and the same in words.

@@ -237,7 +237,7 @@ impl<'a> Bare<'a> {
             && table.width >= 4
             && self.mostly(|row| !(row[0] + row[2] + row[3]).is_nan())
         {
-            text += " If they are a time, an id, x and y, set the format to one.";
+            text += " If they are a time, an id, x and y, set the format to \"one\" (the ONE simulator's).";
         }
         Err(self.question(text, format))
     }

@@ -153,7 +153,7 @@ pub fn other_causes(reasons: &[WaitReason]) -> Option<String> {
         let clause = faults(&[&stop.faults[..], &wait_reason.further].concat());
         if first.stop.iter().any(|own| own.faults == stop.faults) && wait_reason.further.is_empty()
         {
-            shared.extend(wait_reason.site);
+            shared.extend(wait_reason.site.filter(|site| first.site != Some(*site)));
         } else if clauses.len() >= MOST {
             unnamed.extend(wait_reason.site);
         } else if !clauses.contains(&clause) {
