@@ -7,8 +7,8 @@ import { explained } from "../terms.ts";
 
 /** These are enough to say why 2PC blocks, and what FT-PPTC does about it. */
 const SHORT_WAY: [string, ...string[]] = ["two-phase-commit", "blocking", "phones", "pptc"];
-/** The lessons from this one on are each about a paper. */
-const FIRST_PAPER = LESSONS.findIndex((lesson) => lesson.name === "phones");
+/** The lessons from this one on are about phones. */
+const FIRST_ON_PHONES = LESSONS.findIndex((lesson) => lesson.name === "phones");
 
 function addressOf(name: string, isShortWay = false): string {
   return `#show=learn&lesson=${name}${isShortWay ? "&route=short" : ""}`;
@@ -41,8 +41,8 @@ export function contents(message: unknown = nothing): TemplateResult {
       <a class="button" href=${addressOf(SHORT_WAY[0], true)}>Take the ten-minute route</a>
       <span class="help">That is lessons ${numbers.slice(0, -1).join(", ")} and ${numbers.at(-1)}, with the challenges left for later.</span></p>
     <div class="parts">
-      <section><h2>The classic protocols</h2><ol>${LESSONS.slice(0, FIRST_PAPER).map(entry)}</ol></section>
-      <section><h2>Five papers on phones</h2><ol>${LESSONS.slice(FIRST_PAPER).map(entry)}</ol></section>
+      <section><h2>The classic protocols</h2><ol>${LESSONS.slice(0, FIRST_ON_PHONES).map(entry)}</ol></section>
+      <section><h2>Phones, and five papers about them</h2><ol>${LESSONS.slice(FIRST_ON_PHONES).map(entry)}</ol></section>
     </div>
     <p class="help">Your progress stays in this browser. If you teach, you can <a href="#show=learn&write">write a lesson of your own</a> and share it as a link.</p>
   </main>`;

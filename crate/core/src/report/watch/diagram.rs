@@ -85,10 +85,11 @@ impl DiagramWriter<'_> {
 
     /// The lane's name over its roles, in three rows. What is cut off is in the tooltip.
     fn upright_name(&mut self, left: f32, lane: &Lane) {
-        // Bold letters are wider than the guess at a text's width.
         let room = (self.widths.lane - 8.0) * 0.94;
+        // Bold letters are wider than the guess at a text's width.
+        let bold_room = room * 0.87;
         // Letters shrink a little, if that keeps a word whole.
-        let size_for = |text: &str, largest: i32| {
+        let size_for = |text: &str, largest: i32, room: f32| {
             let is_whole = |size: &i32| {
                 text.split(' ')
                     .all(|word| fitted(word, *size, room) == word)
@@ -98,7 +99,7 @@ impl DiagramWriter<'_> {
                 .find(is_whole)
                 .unwrap_or(SMALLEST_FONT)
         };
-        let rows = |text: &str, size: i32, most: usize| {
+        let rows = |text: &str, size: i32, room: f32, most: usize| {
             let mut rows = wrapped(text, size, room);
             if rows.len() > most {
                 let rest = rows.split_off(most - 1).join(" ");
@@ -107,12 +108,12 @@ impl DiagramWriter<'_> {
             rows
         };
         let name = self.panel.cast.heading(lane.node);
-        let size = size_for(&name, self.widths.font() + 1);
-        let name = rows(&name, size, 2);
+        let size = size_for(&name, self.widths.font() + 1, bold_room);
+        let name = rows(&name, size, bold_room, 2);
         let bold = format!(r#"font-size="{size}" font-weight="700""#);
         let roles = lane.roles.join(", ");
-        let size = size_for(&roles, 10);
-        let roles = rows(&roles, size, 3 - name.len());
+        let size = size_for(&roles, 10, room);
+        let roles = rows(&roles, size, room, 3 - name.len());
         let small = format!(r#"font-size="{size}""#);
         let name = name.iter().map(|row| (row, INK, &bold));
         let roles = roles.iter().map(|row| (row, FAINT, &small));
