@@ -8,7 +8,7 @@ import { COMMAND, median, printed } from "./native.js";
 /** @typedef {{ first: number, done: number, longest: number }} Timing */
 
 const ROUNDS = 7;
-const FIRST_VISITS = 15;
+const FIRST_VISITS = 41;
 
 /** Runs in the page. `timing()` starts a measurement, which ends when the run is done. */
 function instrument() {

@@ -5,12 +5,17 @@ import { remembered } from "../browser/storage.ts";
 const KEY = "commitlab-lesson-draft";
 
 class LessonDraft {
-  text = remembered((storage) => storage.getItem(KEY)) ?? undefined;
   /** Why it could not be opened. */
   problem = "";
 
+  #text: string | undefined;
+
+  get text(): string | undefined {
+    return this.#text ?? remembered((storage) => storage.getItem(KEY)) ?? undefined;
+  }
+
   write(text: string, problem = ""): void {
-    this.text = text;
+    this.#text = text;
     this.problem = problem;
     remembered((storage) => storage.setItem(KEY, text));
   }
