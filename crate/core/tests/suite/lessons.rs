@@ -107,7 +107,7 @@ fn each_challenge_is_won_by_its_solution_and_not_by_a_near_miss() {
     }
 }
 
-/// A lesson's sentences are written by hand, so this keeps beside each what the run really does up to there.
+/// A lesson's sentences are not computed, so this keeps beside each what the run really does up to there.
 #[test]
 fn each_sentence_stands_beside_the_run_that_it_describes() {
     let mut text = String::new();
