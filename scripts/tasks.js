@@ -14,6 +14,8 @@ import { Failure, meanwhile, output, run } from "./shell.js";
 const PYTHON = ["simpy==4.1.2", "ruff==0.17.8", "mypy==2.5.0"];
 /** Crates outside the workspace, which the tests do not build. */
 const SIDE_CRATES = ["bench/simcore/Cargo.toml", "crate/fuzz/Cargo.toml", "scripts/bindgen/Cargo.toml"];
+/** The tag of the browser tests that need another crate's page. */
+const OTHER_PAGES = "@other-crate";
 
 function installTools() {
   setup.nodePackages();
@@ -139,13 +141,21 @@ async function test() {
     // These simulate little, so optimising them would take longer than it saves.
     Object.assign(process.env, { CARGO_PROFILE_DEV_OPT_LEVEL: "0", WASM_BINDGEN_TEST_TIMEOUT: "300" });
     run("wasm-pack", "test", "--headless", "--chrome");
-    await build("template", true);
-    await build("tests/faulty", true);
   } finally {
     await native();
   }
-  run("playwright", "test");
+  run("playwright", "test", "--grep-invert", OTHER_PAGES);
   run("node", "--test", "--test-reporter=spec", "tests/node/package.test.js", "tests/node/firefox.test.js");
+}
+
+/** Tests the pages of other crates: the template's, and one whose protocols panic. */
+async function testOtherPages() {
+  setup.browser(true);
+  // These simulate little, so optimising them would take longer than it saves.
+  process.env.CARGO_PROFILE_DEV_OPT_LEVEL = "0";
+  await build("template", true);
+  await build("tests/faulty", true);
+  run("playwright", "test", "--grep", OTHER_PAGES);
 }
 
 /** Compiles figures for pgfplots, as the JavaScript package makes them. */
@@ -240,6 +250,7 @@ const TASKS = {
   manual,
   "update-manual": updateManual,
   test,
+  "test-other-pages": testOtherPages,
   "test-manual": testManual,
   figures,
   lint,

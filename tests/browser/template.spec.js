@@ -3,7 +3,7 @@ import { serve } from "../server.js";
 import { showAllProtocols } from "./compare-support.js";
 import { button, expect, finish, fragment, SMALL } from "./support.js";
 
-test("the template's page has its protocol, to compare and to watch", async ({ page }) => {
+test("the template's page has its protocol, to compare and to watch", { tag: "@other-crate" }, async ({ page }) => {
   const site = await serve(new URL("http://127.0.0.1:0/mine/"), "template/dist");
   try {
     const few = ["--set", "protocols=2pc", "--set", "connectivity.disconnection=0"];
