@@ -27,7 +27,7 @@ test("a worker that fails is reported with the link, and replaced", async ({ pag
   await finish(page);
 });
 
-plain.describe("with a protocol that panics", () => {
+plain.describe("with a protocol that panics", { tag: "@other-crate" }, () => {
   let site;
   plain.beforeAll(async () => {
     site = await serve(new URL("http://127.0.0.1:0/"), "tests/faulty/dist");
