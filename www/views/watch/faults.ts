@@ -50,10 +50,15 @@ function durationIn({ striking }: Show): string {
   return durations.get(striking?.exercise) ?? "60s";
 }
 
-/** The nodes of the picked side that may be struck. */
+/** The nodes of the picked side, if any fault of a node is on offer. */
+function offeredNodes(show: Show): Choice[] {
+  if (!offers(show, ON_NODES)) return [];
+  return show.overview.sides[show.player.panel]?.nodes ?? [];
+}
+
+/** Those of them that may be struck. */
 function strikable(show: Show): Choice[] {
-  const all = offers(show, ON_NODES) ? (show.overview.sides[show.player.panel]?.nodes ?? []) : [];
-  return all.filter(([node]) => show.striking?.nodes?.includes(node) ?? true);
+  return offeredNodes(show).filter(([node]) => show.striking?.nodes?.includes(node) ?? true);
 }
 
 export function offerFault(show: Show, at: Point): void {
@@ -140,7 +145,7 @@ function nodeFaults(show: Show): unknown {
 function boxContent(show: Show): TemplateResult {
   const { player, overview } = show;
   const flights = offers(show, ON_MESSAGES) ? (player.snapshot?.flights ?? []) : [];
-  const nodes = offers(show, ON_NODES) ? (overview.sides[player.panel]?.nodes ?? []) : [];
+  const nodes = offeredNodes(show);
   const picked = flights.find((own) => own.panel === player.panel && own.message === player.message);
   const flight = picked ?? (nodes.length > 0 ? undefined : flights[0]);
   const id = (own: Flight): string => `${own.panel} ${own.message}`;

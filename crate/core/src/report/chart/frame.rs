@@ -143,7 +143,12 @@ impl Legend {
         let mut x = MARGIN;
         let mut y = top;
         let mut entries = Vec::new();
-        for name in names.filter(|_| !frame.is_bare) {
+        let names = if frame.is_bare {
+            Vec::new()
+        } else {
+            Vec::from_iter(names)
+        };
+        for name in names {
             let lines = wrapped(
                 name,
                 FONT - 1,

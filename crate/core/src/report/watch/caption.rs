@@ -57,8 +57,10 @@ fn clause(event: &Event, receivers: &[NodeId], explains: bool) -> String {
         Event::Drop { ref message, fate } => loss(message, fate),
         Event::Timer { name, .. } => format!("the “{name}” timer of {who} runs out"),
         Event::State { at, name, .. } => {
-            let meaning = meanings::state(name).filter(|_| explains);
-            let meaning = meaning.map(|own| format!(": {own}")).unwrap_or_default();
+            let meaning = match meanings::state(name) {
+                Some(meaning) if explains => format!(": {meaning}"),
+                _ => String::new(),
+            };
             format!("{who}, as {}, is now “{name}”{meaning}", at.role.name())
         }
         Event::Force { record, .. } => {

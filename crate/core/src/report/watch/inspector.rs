@@ -279,11 +279,12 @@ pub(super) fn inspect(
             .map(|station| format!("in the cell of {}", panel.cast.name(station))),
     ];
     let record = |(moment, record): (&Moment, String)| {
-        let attempt = moment.event.attempt();
-        let whose = attempt.filter(|_| !panel.recording.selection.is_one());
-        let whose = whose
-            .map(|own| format!(", for {},", name(own)))
-            .unwrap_or_default();
+        let whose = match moment.event.attempt() {
+            Some(attempt) if !panel.recording.selection.is_one() => {
+                format!(", for {},", name(attempt))
+            }
+            _ => String::new(),
+        };
         format!(
             "At {}{whose} it wrote {record}.",
             words::instant(moment.time)
