@@ -95,6 +95,7 @@ pub enum Request<'a> {
     TakeTicket,
     Compensate,
     Commit,
+    CommitUnforced,
     RollBack,
     Unlock,
 }
@@ -182,6 +183,10 @@ pub trait Host: Surroundings {
     fn could_lock(&self, fragment: &Subtransaction) -> bool;
     fn ticket(&self, fragment: u16) -> Option<i64>;
     fn scheduler(&self) -> Scheduler;
+    /// A host that cannot tell says that there is one.
+    fn has_floor(&self) -> bool {
+        true
+    }
 
     fn note(&mut self, note: Note);
 

@@ -13,10 +13,13 @@ mod m_2pc;
 mod muct;
 #[doc(hidden)]
 pub mod options;
+mod orchestration;
 mod paxos_commit;
 mod pptc;
 mod registry;
+mod saga;
 mod tapco;
+mod tcc;
 mod tcot;
 #[cfg(test)]
 mod tests;

@@ -2,7 +2,8 @@
 
 use super::blocks::voting::Rules;
 use super::{
-    amt, co2pc, dsgt, fol, m_2pc, muct, paxos_commit, pptc, tapco, tcot, three_pc, two_pc, ucm,
+    amt, co2pc, dsgt, fol, m_2pc, muct, paxos_commit, pptc, saga, tapco, tcc, tcot, three_pc,
+    two_pc, ucm,
 };
 use commitlab_actor::setting::Field;
 use commitlab_actor::{CommonOptions, Definition, Runnable};
@@ -35,6 +36,8 @@ impl Default for Registry {
             &muct::MUCT_NO_CONTEXT,
             &tapco::TAPCO,
             &dsgt::DSGT,
+            &saga::SAGA,
+            &tcc::TCC,
         ])
     }
 }
@@ -75,6 +78,8 @@ impl Registry {
             without_actors!(muct::MUCT_NO_CONTEXT, muct::Muct::without_context),
             without_actors!(tapco::TAPCO, tapco::Tapco::new),
             without_actors!(dsgt::DSGT, dsgt::Dsgt::new),
+            without_actors!(saga::SAGA, saga::Saga::new),
+            without_actors!(tcc::TCC, tcc::Tcc::new),
         ])
     }
 

@@ -284,6 +284,11 @@ impl<V: Vocabulary> Context<'_, V> {
         self.host.scheduler()
     }
 
+    /// Whether this node's database refuses a write that would take an item below a floor.
+    pub fn has_floor(&self) -> bool {
+        self.host.has_floor()
+    }
+
     /// Makes executed work ready to commit. Unless it is volatile, this actor recovers after a crash.
     pub fn prepare(&mut self, fragment: u16, durability: Durability) {
         self.try_prepare(fragment, durability);
@@ -319,6 +324,12 @@ impl<V: Vocabulary> Context<'_, V> {
 
     pub fn commit(&mut self, fragment: u16) {
         self.host.order(fragment, Request::Commit);
+    }
+
+    /// Commits without waiting for the disk. That is only for work that has just read, or whose commit would be presumed
+    /// after a crash. The simulator counts no forced write for it, and does not play out its loss.
+    pub fn commit_unforced(&mut self, fragment: u16) {
+        self.host.order(fragment, Request::CommitUnforced);
     }
 
     pub fn roll_back(&mut self, fragment: u16) {

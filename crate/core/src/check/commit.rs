@@ -157,10 +157,13 @@ impl CommitCheck {
             }
             Event::Write { work, .. } => self.write(work, findings),
             Event::Unlock { work } => {
-                if let Some(part) = self.part(work)
-                    && part.only_reads
-                {
-                    part.has_left |= part.yes;
+                let is_idle = self
+                    .fragment(work)
+                    .is_some_and(|fragment| fragment.operations.is_empty());
+                if let Some(part) = self.part(work) {
+                    // A part with nothing to do leaves as one that only read does.
+                    part.has_left |= part.only_reads && part.yes;
+                    part.has_left |= is_idle && part.has_voted && !part.no;
                 }
             }
             Event::Prepare { work, durability } => {

@@ -47,6 +47,7 @@ impl Order {
             Request::TakeTicket => Request::TakeTicket,
             Request::Compensate => Request::Compensate,
             Request::Commit => Request::Commit,
+            Request::CommitUnforced => Request::CommitUnforced,
             Request::RollBack => Request::RollBack,
             Request::Unlock => Request::Unlock,
         }))
@@ -70,7 +71,7 @@ impl Order {
             | (Request::TakeTicket, Executed)
             | (Request::Redo, Owed) => Waiting,
             (Request::Prepare(durability), Executed) => Prepared(durability),
-            (Request::Commit, Executed | Prepared(_)) => Committed,
+            (Request::Commit | Request::CommitUnforced, Executed | Prepared(_)) => Committed,
             (Request::RollBack, _) if before.is_open() => RolledBack,
             (Request::Compensate, Committed) | (Request::Unlock, Executed | Prepared(_) | Owed) => {
                 before

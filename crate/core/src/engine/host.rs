@@ -450,6 +450,10 @@ impl Host for SimulatedNode<'_, '_> {
         self.run.sites.settings.scheduler.disclosed_by(self.node)
     }
 
+    fn has_floor(&self) -> bool {
+        self.run.kernel.world.settings.data.floor.is_some()
+    }
+
     fn note(&mut self, note: Note) {
         if !self.is_up {
             return;

@@ -155,6 +155,7 @@ impl Sites {
             Request::Commit => {
                 self.databases.commit(key, events);
             }
+            Request::CommitUnforced => self.databases.commit_unforced(key, events),
             Request::Withdraw => self.databases.withdraw(key, events),
             Request::Redo => self.databases.redo(key, events),
             Request::Unlock => self.databases.unlock(key, events),

@@ -193,6 +193,9 @@ impl Meter {
                 }
                 self.conclude(work, time, true);
             }
+            Event::Unforced { work } => {
+                self.forced_writes -= u64::from(self.measures(work.attempt))
+            }
             Event::Rollback { work, reason } => self.roll_back(time, work, reason),
             Event::Force { attempt, .. } => self.forced_writes += u64::from(self.measures(attempt)),
             Event::Prepare {

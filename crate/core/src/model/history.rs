@@ -209,6 +209,11 @@ pub enum Event {
         work: WorkId,
         reason: Undo,
     },
+    /// The local commit that this work has just made was no forced write.
+    Unforced {
+        #[serde(flatten)]
+        work: WorkId,
+    },
     /// The site gives up a compensation that the floor has kept refusing, so the work stands for good.
     WriteOff {
         #[serde(flatten)]
@@ -320,6 +325,7 @@ impl Event {
             | Self::Vote { work, .. }
             | Self::LocalCommit { work }
             | Self::Rollback { work, .. }
+            | Self::Unforced { work }
             | Self::WriteOff { work }
             | Self::Salvage { work, .. } => Some(work),
             _ => None,

@@ -390,6 +390,12 @@ impl Databases {
         true
     }
 
+    pub fn commit_unforced(&mut self, key: WorkKey, events: &mut Vec<Event>) {
+        if self.commit(key, events) {
+            events.push(Event::Unforced { work: self[key].id });
+        }
+    }
+
     /// Commits a compensation. The marker of the work that it undoes is part of its transaction, so it runs only once.
     pub fn commit_compensation(&mut self, key: WorkKey, undone: WorkKey, events: &mut Vec<Event>) {
         if self.commit(key, events) {

@@ -5,7 +5,7 @@ use commitlab_core::protocols::{Definition, Registry};
 
 /// Options that change how a protocol goes about things, and not what it promises. A protocol is tried in each way
 /// whose first option it has.
-const WAYS: [&str; 22] = [
+const WAYS: [&str; 27] = [
     "options.extension=20s; options.lifetime=undefined; options.estimate_scale=30",
     "options.decoupling=false",
     "options.inquiry=true; options.agents=false",
@@ -28,6 +28,11 @@ const WAYS: [&str; 22] = [
     "options.centroid_timeout=0s; options.resend=1s; options.source_timeout=200s; options.turn_wait=0s",
     "options.victim_pause=0s; options.resubmits=1; options.lifetime=100s",
     "options.distrust=0.3; options.horizon=60s",
+    "options.presume=commit; options.cooperative=true",
+    "options.presume=nothing; options.read_only_votes=true; options.cooperative=true; options.resubmits=2",
+    "options.read_only_votes=true; options.presume=commit; options.patient=true; options.lifetime=60s; options.cooperative=true",
+    "options.undo_unanswered=true; options.lifetime=20s; options.resubmits=2",
+    "options.fence=true; options.lifetime=10s; options.resubmits=2",
 ];
 
 /// A protocol's defaults, and each of the ways that it has.
@@ -38,7 +43,7 @@ pub fn ways_of(definition: &Definition) -> Vec<&'static str> {
             .iter()
             .copied()
             .flatten()
-            .any(|field| way.starts_with(field.key))
+            .any(|field| way.starts_with(&format!("{}=", field.key)))
     };
     [""].into_iter()
         .chain(WAYS.into_iter().filter(has))

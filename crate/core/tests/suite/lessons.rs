@@ -11,7 +11,7 @@ use serde_json::{Value, json};
 use crate::support::*;
 
 /// Each lesson, with faults that win its challenge and faults that only just do not.
-const TRIES: [(&str, &str, &str); 11] = [
+const TRIES: [(&str, &str, &str); 14] = [
     (
         "01-all-or-nothing",
         "{ action = 'drop', kind = 'decision', to = 'f1' }",
@@ -66,6 +66,21 @@ const TRIES: [(&str, &str, &str); 11] = [
         "11-tapco",
         "{ action = 'disconnect', node = 'f1', at = '0.8s', duration = '60s' }",
         "{ action = 'disconnect', node = 'f1', at = '0.8s', duration = '5s' }",
+    ),
+    (
+        "12-presumed-commit",
+        "{ action = 'crash', node = 's1', at = '0.8s', duration = '60s' }",
+        "{ action = 'crash', node = 'f2', at = '2s', duration = '60s' }",
+    ),
+    (
+        "13-saga",
+        "{ action = 'disconnect', node = 'f2', at = '0.5s', duration = '30s' }",
+        "{ action = 'disconnect', node = 'f2', at = '1.3s', duration = '30s' }",
+    ),
+    (
+        "14-tcc",
+        "{ action = 'drop', kind = 'reserved', from = 'f2' }",
+        "{ action = 'drop', kind = 'try', to = 'f2' }",
     ),
 ];
 

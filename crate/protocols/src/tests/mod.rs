@@ -119,6 +119,8 @@ fn every_protocol_is_plain_data() {
         ),
         run_as_data("tapco", crate::tapco::Tapco::new(values)),
         run_as_data("dsgt", crate::dsgt::Dsgt::new(values)),
+        run_as_data("saga", crate::saga::Saga::new(values)),
+        run_as_data("tcc", crate::tcc::Tcc::new(values)),
     ];
     let registry = Registry::default();
     let all: Vec<_> = registry

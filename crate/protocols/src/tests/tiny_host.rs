@@ -230,7 +230,7 @@ impl Host for TinyHost {
             | Request::TakeTicket => self.execute(),
             Request::Open(_) | Request::OpenWithLocks(_) | Request::Unlock => {}
             Request::Prepare(durability) => self.change(|_| Status::Prepared(durability)),
-            Request::Commit => self.change(|_| Status::Committed),
+            Request::Commit | Request::CommitUnforced => self.change(|_| Status::Committed),
             Request::RollBack => self.change(|_| Status::RolledBack),
             Request::Compensate => {
                 self.change(|_| Status::Compensated);

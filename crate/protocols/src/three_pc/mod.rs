@@ -30,6 +30,7 @@ use serde::{Deserialize, Serialize};
 use crate::blocks::kinds::join_kinds;
 use crate::blocks::voting::{self, Initiator, Rules, Voting};
 use crate::blocks::{Backoff, Members};
+use crate::options::{LifetimeOptions, PatienceOptions, PrepareOptions, WaitOptions};
 use crate::two_pc::TWO_PC;
 
 pub const THREE_PC: Definition = Definition {
@@ -53,6 +54,12 @@ pub const THREE_PC: Definition = Definition {
         .and(Hazard::MobileLoss)
         .and(Hazard::ServerLoss)
         .and(Hazard::ServerLosses),
+    options: &[
+        LifetimeOptions::FIELDS,
+        WaitOptions::FIELDS,
+        PatienceOptions::FIELDS,
+        PrepareOptions::FIELDS,
+    ],
     build: |values| Runnable::plain(ThreePc::new(Rules::read(values))),
     ..TWO_PC
 };

@@ -84,7 +84,10 @@ pub const SCENES: &[Preset] = presets!["scenes":
     "tapco-abandoned",
     "tapco-rebuilt",
     "tapco-two-centroids",
-    "dsgt-indirect"
+    "dsgt-indirect",
+    "2pc-presumed-commit",
+    "saga-lost-reply",
+    "tcc-late-try"
 ];
 
 #[cfg(test)]

@@ -12,8 +12,9 @@ use crate::model::{
 };
 
 /// These explain a run, and have no bearing on its verdict.
-const IDLE: [&str; 17] = [
+const IDLE: [&str; 18] = [
     "launch",
+    "unforced",
     "resend",
     "spent",
     "pause",

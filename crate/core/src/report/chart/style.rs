@@ -8,7 +8,7 @@ use crate::model::random::Key;
 use crate::protocols::{Definition, Registry};
 
 /// From Okabe and Ito's and Paul Tol's palettes for colour-blind readers.
-const COLOURS: [RGBColor; 17] = [
+const COLOURS: [RGBColor; 20] = [
     RGBColor(0x55, 0x55, 0x55),
     RGBColor(0xe6, 0x9f, 0x00),
     RGBColor(0xcc, 0x79, 0xa7),
@@ -26,6 +26,9 @@ const COLOURS: [RGBColor; 17] = [
     RGBColor(0x8c, 0x5a, 0x2b),
     RGBColor(0x00, 0x44, 0x88),
     RGBColor(0xee, 0x33, 0x77),
+    RGBColor(0xcc, 0x66, 0x77),
+    RGBColor(0x00, 0x99, 0xbb),
+    RGBColor(0x22, 0x55, 0x22),
 ];
 
 /// For entries that have a label of their own. No protocol has one of these.

@@ -123,6 +123,10 @@ pub fn describe(event: &Event) -> (String, String) {
             *attempt,
             format!("{node} has {} since {} s", deed(*on), since_us.as_seconds()),
         ),
+        Event::Unforced { work } => about(
+            work.attempt,
+            format!("{} does not force that commit", work.site),
+        ),
         Event::WriteOff { work } => about(
             work.attempt,
             format!("{} gives up its compensation", work.site),
