@@ -5,12 +5,14 @@ use commitlab_core::protocols::{Definition, Registry};
 
 /// Options that change how a protocol goes about things, and not what it promises. A protocol is tried in each way
 /// whose first option it has.
-const WAYS: [&str; 22] = [
+const WAYS: &[&str] = &[
     "options.extension=20s; options.lifetime=undefined; options.estimate_scale=30",
     "options.decoupling=false",
     "options.inquiry=true; options.agents=false",
     "options.core=paxos-commit",
     "options.core=paxos-commit; options.decoupling=false",
+    "options.patient_core=true; options.lifetime=60s",
+    "options.patient_core=true; options.core=paxos-commit; options.decoupling=false",
     "options.patient=true",
     "options.prepare=separate",
     "options.prepare=separate; options.patient=true; options.lifetime=60s; options.resubmits=2",
@@ -41,7 +43,7 @@ pub fn ways_of(definition: &Definition) -> Vec<&'static str> {
             .any(|field| way.starts_with(field.key))
     };
     [""].into_iter()
-        .chain(WAYS.into_iter().filter(has))
+        .chain(WAYS.iter().copied().filter(has))
         .collect()
 }
 

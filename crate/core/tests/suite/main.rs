@@ -34,6 +34,7 @@ mod paper;
 mod parsers;
 mod pinned;
 mod plots;
+mod pptc;
 mod print;
 mod reports;
 mod rooms;

@@ -201,10 +201,15 @@ impl Coordinator {
             .subtransactions()
             .filter(|fragment| !fragment.site.is_mobile())
             .collect();
+        // Only a patient core phase goes by this. It never has less time than an impatient one.
+        let time_left = match self.rules.lifetime {
+            Some(_) => self.token.due - cx.now(),
+            None => self.rules.longest_outage(),
+        };
         let request = voting::Request {
             fragments,
             client: Client::Delegate,
-            time_left: Duration::ZERO,
+            time_left: time_left.max(self.rules.vote_timeout),
             is_repeat: false,
         };
         tell_core(cx, voting::Message::Submit(Box::new(request)));
@@ -324,7 +329,7 @@ impl Coordinator {
     /// The I-MN's other messages have overtaken its submission, which may never come.
     fn await_submission(&self, cx: &mut Cx) {
         if !cx.is_set(TIMEOUT) {
-            let wait = self.rules.lifetime.unwrap_or(self.rules.longest_outage());
+            let wait = self.rules.longest_wait();
             cx.set(TIMEOUT, wait.max(self.token.due - cx.now()));
         }
     }

@@ -174,6 +174,11 @@ impl Rules {
     fn longest_outage(&self) -> Duration {
         self.default_extension * self.max_extensions.max(1)
     }
+
+    /// The lifetime, or with none, the longest outage.
+    fn longest_wait(&self) -> Duration {
+        self.lifetime.unwrap_or(self.longest_outage())
+    }
 }
 
 /// The protocol of the core phase, which may be any that is made for wired networks (§6.2.1).
@@ -216,7 +221,7 @@ impl Pptc {
             rounds: Rounds::PrepareWithFragment,
             vote_timeout,
             resend,
-            lifetime: None,
+            lifetime: options.patient_core.then(|| rules.longest_wait()),
         };
         let core = match options.core {
             Core::TwoPhase => CorePhase::TwoPc(wired),
@@ -299,7 +304,7 @@ impl Protocol for Pptc {
     }
 
     fn patience(&self) -> Duration {
-        let pre_commit = self.rules.lifetime.unwrap_or(self.rules.longest_outage());
+        let pre_commit = self.rules.longest_wait();
         let core = match &self.core {
             CorePhase::TwoPc(wired) => wired.patience(),
             CorePhase::ThreePc(protocol) => protocol.patience(),

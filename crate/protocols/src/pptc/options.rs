@@ -32,6 +32,9 @@ settings! {
         inquiry: bool = "false", "Inquiry", Form::Switch;
         /// The protocol that commits the fixed participants once the mobiles have voted.
         core: Core = "2pc", "Core phase", Core::FORM;
+        /// Whether the core phase repeats unanswered requests, and waits for the fixed participants until the lifetime
+        /// ends. Otherwise it asks once, and waits for the vote time-out.
+        patient_core: bool = "false", "Patient core phase", Form::Switch;
         /// The factor by which a mobile scales its estimates of how long it needs to execute and to send. At 1, each
         /// estimate is the worst case for its class of device or link.
         estimate_scale: Real = "1", "Estimate scale", Form::Number(0.0, 1000.0);
