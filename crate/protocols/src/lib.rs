@@ -16,6 +16,7 @@ pub mod options;
 mod orchestration;
 mod paxos_commit;
 mod pptc;
+mod quiet_pptc;
 mod registry;
 mod saga;
 mod tapco;

@@ -2,8 +2,8 @@
 
 use super::blocks::voting::Rules;
 use super::{
-    amt, co2pc, dsgt, fol, m_2pc, muct, paxos_commit, pptc, saga, tapco, tcc, tcot, three_pc,
-    two_pc, ucm,
+    amt, co2pc, dsgt, fol, m_2pc, muct, paxos_commit, pptc, quiet_pptc, saga, tapco, tcc, tcot,
+    three_pc, two_pc, ucm,
 };
 use commitlab_actor::setting::Field;
 use commitlab_actor::{CommonOptions, Definition, Runnable};
@@ -38,6 +38,7 @@ impl Default for Registry {
             &dsgt::DSGT,
             &saga::SAGA,
             &tcc::TCC,
+            &quiet_pptc::QUIET_PPTC,
         ])
     }
 }
@@ -80,6 +81,7 @@ impl Registry {
             without_actors!(dsgt::DSGT, dsgt::Dsgt::new),
             without_actors!(saga::SAGA, saga::Saga::new),
             without_actors!(tcc::TCC, tcc::Tcc::new),
+            without_actors!(quiet_pptc::QUIET_PPTC, quiet_pptc::QuietPptc::new),
         ])
     }
 

@@ -276,7 +276,7 @@ fn a_compensation_passes_as_semantic_only_and_only_if_it_undoes_its_work_once() 
     for event in history(&compensated).events() {
         meter.observe(Time::ZERO, &event);
     }
-    let measures = meter.into_measures(false);
+    let measures = meter.into_measures(false, &Default::default());
     assert_eq!(
         (measures["compensations"], measures["exposed_reads"]),
         (1.0, 1.0)

@@ -96,6 +96,8 @@ pub struct Verdict {
     pub flaws: BTreeMap<TransactionId, Vec<Flaw>>,
     /// Transactions with at least one violation.
     pub violations: u32,
+    /// Transactions with a finding of any kind, unless that is only inconclusive.
+    pub faulted: BTreeSet<TransactionId>,
     /// The run used up its event budget or its memory.
     pub cut_off: bool,
 }
@@ -170,6 +172,12 @@ impl Findings {
             .filter(|(property, _)| property.is_violation())
             .flat_map(|(_, found)| &found.0);
         let violations = gather::<_, BTreeSet<_>>(violating).len() as u32;
+        let mut faulted = BTreeSet::new();
+        for (property, (transactions, ..)) in &self.broken {
+            if *property != Property::Inconclusive {
+                faulted.extend(transactions.iter().copied());
+            }
+        }
         let findings = self
             .broken
             .into_iter()
@@ -183,6 +191,7 @@ impl Findings {
             findings: findings.collect(),
             flaws: self.flaws.unwrap_or_default(),
             violations,
+            faulted,
             cut_off: self.cut_off,
         }
     }

@@ -119,6 +119,8 @@ pub const METRICS: &[Metric] = &[
         "The share of the measurement in which the busiest node's processors, log or radio are busy. It is split into cpu, log and link, and is defined if any of them is limited."),
     metric("overloaded", "Overloaded", Unit::Share,
         "The share of replications in which some node's processors, log or radio cannot keep up: it is busy for at least 98% of the time in which transactions arrive. It is split like the utilization."),
+    metric("clean_commit_rate", "Clean commit rate", Unit::Share,
+        "The share of transactions that commit and break nothing. It leaves out every commit with a violation, a node that is left waiting or a lost update, and every dirty commit."),
 ];
 
 /// The name of the chart that stacks [`SHARES`], split by cause.

@@ -30,7 +30,7 @@ impl Reader {
 pub struct DirtyCommits {
     readers: FxHashMap<TransactionId, Reader>,
     /// Of the readers that are no longer followed.
-    count: u64,
+    dirty: Vec<TransactionId>,
 }
 
 impl DirtyCommits {
@@ -75,16 +75,21 @@ impl DirtyCommits {
         };
         change(reader);
         if reader.has_settled && reader.open_reads == 0 {
-            self.count += u64::from(reader.is_dirty_commit());
+            if reader.is_dirty_commit() {
+                self.dirty.push(transaction);
+            }
             self.readers.remove(&transaction);
         }
     }
 
-    pub fn count(&self) -> u64 {
-        let followed = self
-            .readers
-            .values()
-            .filter(|reader| reader.is_dirty_commit());
-        self.count + followed.count() as u64
+    /// In no order.
+    pub fn transactions(&self) -> Vec<TransactionId> {
+        let mut dirty = self.dirty.clone();
+        for (transaction, reader) in &self.readers {
+            if reader.is_dirty_commit() {
+                dirty.push(*transaction);
+            }
+        }
+        dirty
     }
 }

@@ -1,11 +1,12 @@
 //! Follows each transaction from its submission to the end of measurement.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::catalog::{Measures, PERCENTILES};
+use super::clean_commits::Commits;
 use super::exposures::Exposures;
 use super::locals::Locals;
 use super::locks::{Holding, LockTimes};
@@ -53,6 +54,7 @@ pub struct Meter {
 
     submitted: u64,
     committed: u64,
+    commits: Commits,
     cancelled: BTreeMap<Cause, u64>,
     open: u64,
     in_doubt: u64,
@@ -389,6 +391,7 @@ impl Meter {
                     *self.final_states.entry(state).or_default() += 1;
                 }
                 self.committed += 1;
+                self.commits.add(transaction);
                 self.execution.add(live.finished - live.submitted);
             }
             Status::Aborted(cause) => *self.aborted.entry(cause).or_default() += 1,
@@ -409,8 +412,9 @@ impl Meter {
         ]
     }
 
-    /// `is_cut_off` says that the run used up its event budget or its memory.
-    pub fn into_measures(self, is_cut_off: bool) -> Measures {
+    /// `is_cut_off` says that the run used up its event budget or its memory. `faulted` are the transactions in which the
+    /// checker has found anything wrong.
+    pub fn into_measures(self, is_cut_off: bool, faulted: &BTreeSet<TransactionId>) -> Measures {
         let mut measures = Measures::new();
         if self.submitted == 0 {
             return measures;
@@ -432,11 +436,14 @@ impl Meter {
                 .as_ref()
                 .map_or(0, |exposures| exposures.count),
         );
+        let exposures = self.exposures.as_ref();
+        let dirty = exposures.map_or(Vec::new(), |own| own.dirty_commits.transactions());
+        each("dirty_commit_rate", dirty.len() as u64);
+        let mut unclean = faulted.clone();
+        unclean.extend(dirty);
         each(
-            "dirty_commit_rate",
-            self.exposures
-                .as_ref()
-                .map_or(0, |exposures| exposures.dirty_commits.count()),
+            "clean_commit_rate",
+            self.committed - self.commits.among(&unclean),
         );
         each("refused_compensations", self.refused_compensations);
         each("failed_compensations", self.failed_compensations);

@@ -1,6 +1,7 @@
 //! Metrics, from the history alone.
 
 mod catalog;
+mod clean_commits;
 mod detail;
 mod dirty_commits;
 mod exposures;

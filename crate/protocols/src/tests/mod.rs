@@ -121,6 +121,7 @@ fn every_protocol_is_plain_data() {
         run_as_data("dsgt", crate::dsgt::Dsgt::new(values)),
         run_as_data("saga", crate::saga::Saga::new(values)),
         run_as_data("tcc", crate::tcc::Tcc::new(values)),
+        run_as_data("quiet-pptc", crate::quiet_pptc::QuietPptc::new(values)),
     ];
     let registry = Registry::default();
     let all: Vec<_> = registry

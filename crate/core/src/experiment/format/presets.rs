@@ -56,6 +56,7 @@ pub const PRESETS: &[Preset] = presets!["presets":
     "three-regions",
     "all-protocols",
     "all-worlds",
+    "equal-terms",
     "bench-2pc"
 ];
 

@@ -57,7 +57,7 @@ struct RunObserver {
 impl RunObserver {
     fn finish(self) -> Run {
         let verdict = self.checker.into_verdict();
-        let mut measures = self.meter.into_measures(verdict.cut_off);
+        let mut measures = self.meter.into_measures(verdict.cut_off, &verdict.faulted);
         measures.insert("violations".into(), verdict.violations.into());
         measures.insert("stuck".into(), verdict.count(Property::Stuck).into());
         measures.insert(

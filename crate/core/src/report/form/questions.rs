@@ -11,7 +11,7 @@ const ALL: &str = "All the protocols together";
 
 /// A preset's name, its topic, and what to look for in its results.
 #[rustfmt::skip]
-const QUESTIONS: [(&str, &str, &str); 27] = [
+const QUESTIONS: [(&str, &str, &str); 28] = [
     ("pptc-disconnection", OUTAGES,
         "2PC's commit rate collapses as phones go offline. Those that wait keep committing, but only FT-PPTC does so without blocking the servers for minutes."),
     ("pptc-timeout", OUTAGES,
@@ -66,6 +66,8 @@ const QUESTIONS: [(&str, &str, &str); 27] = [
         "FT-PPTC commits everything, and CO2PC and AMT nearly so. TCOT seems to as well, but most of its commits at the right are violations."),
     ("all-worlds", ALL,
         "The waypoint world, an ad hoc network, is the hardest for most. Only the patient M-2PC and DSGT commit nearly everything in all six."),
+    ("equal-terms", ALL,
+        "With equal patience, 2PC commits as much as its rivals. They differ in what they pay: blocking, radio bytes, forced writes and time."),
 ];
 
 /// A preset's topic, and what to look for. A scene has neither.

@@ -77,7 +77,7 @@ pub fn record(name: &str) -> String {
         "acceptance" => "the votes that it has accepted",
         "acknowledge" => "that it has the decision",
         "ballot" => "the number of its attempt to lead",
-        "collecting" => "who takes part",
+        "collecting" => "the list of participants",
         "commit" => "that the transaction commits",
         "commit-request" => "its phone's request to commit",
         "confirm" => "that its reservation stands for good",
