@@ -166,6 +166,13 @@ function figures() {
   run("node", "--test", "--test-reporter=spec", "tests/figures.js");
 }
 
+/** Simulates every claim with its control and its margins, and again with other seeds. */
+function claims() {
+  setup.rust();
+  const tests = ["--lib", "claims::verdicts", "--", "--ignored", "--nocapture"];
+  run("cargo", "test", "--locked", "--profile", "quick", "-p", "commitlab-core", ...tests);
+}
+
 /** Writes the manual alone, into the folder that is named or else into `dist`. */
 async function manual() {
   await addManual(process.argv[3] ?? "dist");
@@ -253,6 +260,7 @@ const TASKS = {
   test,
   "test-other-pages": testOtherPages,
   "test-manual": testManual,
+  claims,
   figures,
   lint,
   clippy,

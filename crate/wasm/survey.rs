@@ -32,6 +32,12 @@ impl Survey {
         to_js(&wanted.collect::<Vec<_>>())
     }
 
+    /// From now on it also finds how far the assumed parameters of this claim can move.
+    #[wasm_bindgen(js_name = askForMargins)]
+    pub fn ask_for_margins(&mut self, id: &str) -> Result<(), JsValue> {
+        self.0.ask_for_margins(Some(id)).map_err(throw)
+    }
+
     /// Takes in what `Study.run` gave for the experiment that has this place in `wanted`.
     pub fn add(
         &mut self,
@@ -68,6 +74,6 @@ impl Survey {
     /// Its links lead to the page at `base`.
     #[wasm_bindgen(unchecked_return_type = "Findings")]
     pub fn findings(&self, base: &str) -> Result<JsValue, JsValue> {
-        to_js(&self.0.findings(base))
+        to_js(&self.0.findings_with_charts(base))
     }
 }

@@ -14,6 +14,10 @@ charts: Array<[Chart, Chart]>,
  */
 guide: Array<[string, string]>, };
 
+export type Basis = "behaviour" | "model";
+
+export type Blame = "paper" | "our-reading";
+
 export type Breach = { property: string, heading: string, is_violation: boolean, transactions: number,
 /**
  * The first of them, as the file names it, and what went wrong with it.
@@ -52,15 +56,29 @@ note: string | null, };
 
 export type CheckStatus = "holds" | "fails" | "partly-checked" | "not-checked";
 
-export type ClaimCard = { paper: string, place: string, claim: string,
+export type ClaimCard = { id: string, paper: string, place: string, claim: string, basis: Basis,
 /**
  * All its measurements in one text.
  */
 measured: string,
 /**
- * None until its runs are in.
+ * None until its first runs are in.
  */
-verdict: Ruling | null, experiments: Array<Hearing>, };
+verdict: Ruling | null,
+/**
+ * No more replications are wanted for the verdict.
+ */
+is_final: boolean, failure: ClaimFailure | null, experiments: Array<HearingCard>, control: ControlCard,
+/**
+ * The keys whose margins can be found.
+ */
+assumed: Array<string>,
+/**
+ * None unless they were asked for.
+ */
+margins: Array<MarginCard> | null, };
+
+export type ClaimFailure = { why: string, lies_with: Blame, };
 
 export type Column = { title: string, about: string, link: string, };
 
@@ -91,6 +109,16 @@ choices: Array<string>,
  * Its values if it is swept.
  */
 swept: Array<string> | null, };
+
+export type ControlCard = { what: string, source: string, link: string,
+/**
+ * None until its runs are in.
+ */
+verdict: Ruling | null,
+/**
+ * The measurement that decides it.
+ */
+measured: string, };
 
 export type CycleStep = { from: string, to: string,
 /**
@@ -170,7 +198,7 @@ panels: Array<number>, };
 
 export type Grade = "clean" | "caution" | "violation";
 
-export type Hearing = {
+export type HearingCard = {
 /**
  * The values that were fitted, if any were.
  */
@@ -318,13 +346,19 @@ colour: string,
  */
 json: string, };
 
+export type MarginCard = { key: string, assumed: string, tried: Array<TriedValue>, sentence: string, };
+
 export type Matrix = { columns: Array<Column>, rows: Array<Contender>, };
 
 export type Measurement = { what: string,
 /**
  * The mean and its interval, and the bound that the claim sets, in words.
  */
-value: string, bound: string, verdict: Ruling, mean: number | null, ci_low: number | null, ci_high: number | null, n: number, };
+value: string, bound: string, verdict: Ruling, mean: number | null, ci_low: number | null, ci_high: number | null, n: number, points: Array<PointReading>,
+/**
+ * All points with the bound, as SVG. Only a page gets it.
+ */
+chart?: string, };
 
 export type MetricChoice = { name: string, title: string, };
 
@@ -398,9 +432,9 @@ export type PaperCard = { name: string, citation: string, idea: string, claims: 
 
 export type Papers = { method: string, papers: Array<PaperCard>,
 /**
- * PPTC's Tables II and III, each after its caption.
+ * PPTC's Tables II and III, each after its caption. A choice of some claims has neither.
  */
-coverage: [string, Matrix], messages: [string, Table], };
+coverage: [string, Matrix] | null, messages: [string, Table] | null, };
 
 export type Pictured = { node: string, name: string, kind: "phone" | "station" | "server",
 /**
@@ -433,6 +467,8 @@ scale: string,
 unit: string, sentence: string, legend: Array<LegendEntry>, };
 
 export type Point = { wanted: string, found: string, is_met: boolean, };
+
+export type PointReading = { place: string, value: string, verdict: Ruling, n: number, };
 
 export type Prediction = { question: string, answers: Array<string>,
 /**
@@ -633,6 +669,12 @@ export type Trial = { caught: boolean,
  * How many runs it simulated.
  */
 runs: number, };
+
+export type TriedValue = { value: string,
+/**
+ * None until it is settled.
+ */
+verdict: Ruling | null, source: string, };
 
 export type Verdict = { protocol: string, title: string,
 /**

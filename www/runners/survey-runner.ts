@@ -24,6 +24,8 @@ export class SurveyRunner {
   readonly #printed = new Map<string, Printed | undefined>();
   /** For each survey that the worker has, when its first run was simulated. */
   #begun: Partial<Record<Topic, number>> = {};
+  /** For each survey, how many experiments it has before any margins are asked for. Only their runs are kept. */
+  #standing: Partial<Record<Topic, number>> = {};
   /** Changes whenever what was under way is given up. */
   #turn = 0;
 
@@ -33,17 +35,32 @@ export class SurveyRunner {
   }
 
   /** Goes on where the topic's survey last stopped, in this visit or an earlier one. With `anew` it forgets all that. */
-  async start(topic: Topic, anew = false): Promise<void> {
+  start(topic: Topic, anew = false): Promise<void> {
+    return this.#work(async (turn) => {
+      if (anew) await this.#forget(topic);
+      const kept = await (await storage()).keptReport(topic);
+      if (kept?.findings) this.reports[topic] = kept;
+      else if (turn === this.#turn) await this.#finish(topic, turn);
+    });
+  }
+
+  /** Finds how far this claim's assumed parameters can move, and then goes on with the other claims. */
+  findMargins(id: string): Promise<void> {
+    return this.#work(async (turn) => {
+      await this.#plan("papers");
+      await this.#client.ask("askForMargins", id);
+      if (turn === this.#turn) await this.#finish("papers", turn);
+    });
+  }
+
+  async #work(task: (turn: number) => Promise<void>): Promise<void> {
     this.stop();
     const turn = this.#turn;
     this.status = "running";
     this.finished = 0;
     this.planned = 0;
     try {
-      if (anew) await this.#forget(topic);
-      const kept = await (await storage()).keptReport(topic);
-      if (kept?.findings) this.reports[topic] = kept;
-      else if (turn === this.#turn) await this.#finish(topic, turn);
+      await task(turn);
       if (turn === this.#turn) this.status = "done";
     } catch (error) {
       if (turn === this.#turn) {
@@ -88,15 +105,26 @@ export class SurveyRunner {
     const batches = this.#begun[topic] ? [] : await (await storage()).keptBatches(topic);
     const wanted = await this.#client.ask("planSurvey", topic, batches);
     this.#begun[topic] ??= Math.min(Date.now(), ...batches.map((batch) => batch.time));
+    this.#standing[topic] ??= wanted.length;
     return wanted;
   }
 
+  #isMargin(topic: Topic, experiment: number): boolean {
+    return experiment >= (this.#standing[topic] ?? 0);
+  }
+
+  /** A claim that a round of runs does not settle wants another. Margins come first, as the reader waits for them. */
   async #finish(topic: Topic, turn: number): Promise<void> {
-    const wanted = await this.#plan(topic);
-    if (turn === this.#turn) this.planned = wanted.reduce((total, [, runs]) => total + runs.length, 0);
-    await this.#report(topic);
-    for (const [index, [experiment, runs]] of wanted.entries()) {
-      if (turn === this.#turn && runs.length > 0) await this.#run(topic, index, experiment, runs);
+    while (turn === this.#turn) {
+      const wanted = [...(await this.#plan(topic)).entries()].filter(([, [, runs]]) => runs.length > 0);
+      if (wanted.length === 0) break;
+      const margins = wanted.filter(([index]) => this.#isMargin(topic, index));
+      const round = margins.length > 0 ? margins : wanted;
+      if (turn === this.#turn) this.planned += round.reduce((total, [, [, runs]]) => total + runs.length, 0);
+      await this.#report(topic);
+      for (const [index, [experiment, runs]] of round) {
+        if (turn === this.#turn) await this.#run(topic, index, experiment, runs);
+      }
     }
     const report = await this.#report(topic);
     if (report && turn === this.#turn) await (await storage()).keepReport(topic, report);
@@ -114,7 +142,7 @@ export class SurveyRunner {
         told = performance.now();
         const batch = { experiment: index, runs: unreported.splice(0), time: Date.now() };
         this.#report(topic, batch).catch(reject);
-        void storage().then(({ keepBatch }) => keepBatch(topic, batch));
+        if (!this.#isMargin(topic, index)) void storage().then(({ keepBatch }) => keepBatch(topic, batch));
         if (left === 0) resolve();
       };
       this.#pool.start({ experiment, needsWhole: true, runs, onRun, onFailure: (reason) => reject(new Error(reason)) });

@@ -143,6 +143,7 @@ export const queries = {
     }
     return surveys[topic].wanted();
   },
+  askForMargins: (id: string): void => surveys.papers?.askForMargins(id),
   addToSurvey(
     topic: Topic,
     batch: Batch | undefined,

@@ -57,13 +57,8 @@ pub enum Command {
     },
     /// Test each paper's claims against the simulation
     Claims {
-        #[arg(long, value_enum, default_value = "table")]
-        format: ListFormat,
-        /// The address of the page, for the links in the JSON
-        #[arg(long, value_name = "URL", default_value = PAGE)]
-        base: String,
         #[command(flatten)]
-        threads: Threads,
+        flags: ClaimFlags,
     },
     /// Print the full experiment as TOML, with every default filled in
     Show {
@@ -106,6 +101,26 @@ pub enum Command {
         #[command(flatten)]
         flags: HuntFlags,
     },
+}
+
+#[derive(Args)]
+pub struct ClaimFlags {
+    /// Test only these claims, each named by its id or by its paper's prefix, such as fol
+    #[arg(value_name = "ID")]
+    pub ids: Vec<String>,
+    /// The seed of every experiment [default: 1]
+    #[arg(long, value_name = "N")]
+    pub seed: Option<u64>,
+    /// Also find how far each assumed parameter can move before the verdict changes, which takes minutes
+    #[arg(long)]
+    pub margins: bool,
+    #[arg(long, value_enum, default_value = "table")]
+    pub format: ListFormat,
+    /// The address of the page, for the links in the JSON
+    #[arg(long, value_name = "URL", default_value = PAGE)]
+    pub base: String,
+    #[command(flatten)]
+    pub threads: Threads,
 }
 
 #[derive(Args)]

@@ -1,35 +1,21 @@
 //! `commitlab claims`: the papers' claims, put to the test.
 
-use commitlab_core::experiment::{Survey, Topic};
+use commitlab_core::experiment::Survey;
 use commitlab_core::protocols::Registry;
 
+use crate::arguments::ClaimFlags;
 use crate::failure::Failure;
 use crate::output::{ListFormat, Output};
-use crate::threads::{Threads, progress_bar, simulate};
+use crate::threads::simulate_wanted;
 
-pub fn claims(
-    registry: &Registry,
-    format: ListFormat,
-    base: &str,
-    threads: Threads,
-    out: &mut Output,
-) -> Result<(), Failure> {
-    let mut survey = Survey::new(Topic::Papers, registry)?;
-    let wanted = survey.wanted();
-    let pool = threads.pool()?;
-    let progress = progress_bar(
-        wanted.iter().map(|(_, numbers)| numbers.len()).sum(),
-        "runs",
-    );
-    for (experiment, (plan, numbers)) in wanted.into_iter().enumerate() {
-        simulate(&plan, numbers, &pool, |number, run| {
-            survey.add(experiment, number, run);
-            progress.inc(1);
-        });
+pub fn claims(registry: &Registry, flags: &ClaimFlags, out: &mut Output) -> Result<(), Failure> {
+    let mut survey = Survey::of_claims(&flags.ids, flags.seed, registry)?;
+    if flags.margins {
+        survey.ask_for_margins(None)?;
     }
-    progress.finish_and_clear();
-    let findings = survey.findings(base);
-    match format {
+    simulate_wanted(&mut survey, Survey::wanted, Survey::add, flags.threads)?;
+    let findings = survey.findings(&flags.base);
+    match flags.format {
         ListFormat::Table => out.write(findings),
         ListFormat::Json => out.json(&findings.claims()),
     }

@@ -66,11 +66,7 @@ fn perform(command: Command, registry: &Registry, out: &mut Output) -> Result<bo
             }
             out.report(&analysis, format);
         }
-        Command::Claims {
-            format,
-            base,
-            threads,
-        } => claims::claims(registry, format, &base, threads, out)?,
+        Command::Claims { flags } => claims::claims(registry, &flags, out)?,
         Command::Show { source } => out.write(source.plan(registry)?.experiment().to_toml()),
         Command::Link { source, base } => out.line(source.plan(registry)?.experiment().link(&base)),
         Command::Trace { source, flags } => {

@@ -52,6 +52,32 @@ pub fn simulate(
     });
 }
 
+/// Makes the runs that a search wants of its experiments, round after round, until it wants no more.
+pub fn simulate_wanted<Search>(
+    search: &mut Search,
+    wanted: fn(&Search) -> Vec<(Plan, Vec<usize>)>,
+    add: fn(&mut Search, usize, usize, Run),
+    threads: Threads,
+) -> Result<(), Failure> {
+    let pool = threads.pool()?;
+    let progress = progress_bar(0, "runs");
+    loop {
+        let round = wanted(search);
+        let count: usize = round.iter().map(|(_, numbers)| numbers.len()).sum();
+        if count == 0 {
+            progress.finish_and_clear();
+            return Ok(());
+        }
+        progress.inc_length(count as u64);
+        for (experiment, (plan, numbers)) in round.into_iter().enumerate() {
+            simulate(&plan, numbers, &pool, |number, run| {
+                add(search, experiment, number, run);
+                progress.inc(1);
+            });
+        }
+    }
+}
+
 /// Simulates the runs again that the listed distributions and the breakdown need, unless that has been done.
 pub fn simulate_details(results: &Results, pool: &rayon::ThreadPool) {
     let plan = results.plan();

@@ -12,14 +12,14 @@ mod statistics;
 
 pub use analysis::Analysis;
 pub(crate) use analysis::{Figures, analysis_at};
+#[cfg(test)]
+pub(crate) use claims::Setup;
 pub(crate) use claims::{
-    Bound, Check, Claim, MESSAGES, PAPERS, PERTURBATIONS, Paper, Ruling, Scale, Setup, WORLD_NAMES,
-    WORLDS, paper_marks, paper_messages,
+    Basis, Blame, Bound, Check, Failure, Hearing, MESSAGES, Margin, PAPERS, PERTURBATIONS, Paper,
+    Reading, Record, Ruling, Scale, WORLD_NAMES, WORLDS, paper_marks, paper_messages,
 };
 pub use claims::{Survey, Topic};
 pub use conformance::Conformance;
-#[cfg(test)]
-pub(crate) use format::Origin;
 pub(crate) use format::condition;
 #[doc(hidden)]
 pub use format::lesson::Lesson;

@@ -1,6 +1,6 @@
 //! The claims of the AMT paper's examples. It derives them from its model, and here they are simulated.
 
-use super::{Bound, Claim, Paper, Setup};
+use super::{Basis, Bound, Claim, Control, Paper, Setup};
 
 const SHOPPING: Setup = Setup {
     preset: "amt-shopping",
@@ -31,6 +31,14 @@ pub const PAPER: Paper = Paper {
            made on the phone (EA3).",
     claims: &[
         Claim {
+            id: "amt-1",
+            basis: Basis::Model,
+            control: Control {
+                what: "",
+                changes: &["seed=2"],
+            },
+            assumed: &[],
+            failure: None,
             place: "Example 6",
             says: "The three ways to shop take 1.8%, 4.03% and 13.2% of the battery, and cost 19.2, 33 and 52.8.",
             on: SHOPPING,
@@ -50,6 +58,14 @@ pub const PAPER: Paper = Paper {
             },
         },
         Claim {
+            id: "amt-2",
+            basis: Basis::Behaviour,
+            control: Control {
+                what: "",
+                changes: &["seed=2"],
+            },
+            assumed: &[],
+            failure: None,
             place: "Figure 2",
             says: "The transaction starts more often than any one alternative would, yet never for certain.",
             on: BANDWIDTH,
@@ -67,6 +83,14 @@ pub const PAPER: Paper = Paper {
             },
         },
         Claim {
+            id: "amt-3",
+            basis: Basis::Behaviour,
+            control: Control {
+                what: "",
+                changes: &["seed=2"],
+            },
+            assumed: &[],
+            failure: None,
             place: "Figure 2",
             says: "EA1 starts equally often whatever the bandwidth.",
             on: BANDWIDTH,
@@ -80,6 +104,14 @@ pub const PAPER: Paper = Paper {
             },
         },
         Claim {
+            id: "amt-4",
+            basis: Basis::Behaviour,
+            control: Control {
+                what: "",
+                changes: &["seed=2"],
+            },
+            assumed: &[],
+            failure: None,
             place: "Figures 2 and 3",
             says: "When bandwidth is mostly low, EA3 starts most often and takes the most battery.",
             on: BANDWIDTH,
@@ -104,6 +136,14 @@ pub const PAPER: Paper = Paper {
             },
         },
         Claim {
+            id: "amt-5",
+            basis: Basis::Behaviour,
+            control: Control {
+                what: "",
+                changes: &["seed=2"],
+            },
+            assumed: &[],
+            failure: None,
             place: "Figure 3",
             says: "The mean use of the battery rises as low bandwidth gets more likely.",
             on: BANDWIDTH,
@@ -117,6 +157,14 @@ pub const PAPER: Paper = Paper {
             },
         },
         Claim {
+            id: "amt-6",
+            basis: Basis::Behaviour,
+            control: Control {
+                what: "",
+                changes: &["seed=2"],
+            },
+            assumed: &[],
+            failure: None,
             place: "Figure 4",
             says: "Without EA3 the transaction starts less often, and takes less battery.",
             on: BANDWIDTH,

@@ -1,41 +1,43 @@
 //! Arithmetic on results, replication by replication, so that a difference or a ratio has an interval of its own.
 
-use std::cell::RefCell;
+use std::collections::BTreeSet;
 use std::ops::{Div, Sub};
 
-use super::ruling::{Bound, Check, Scale};
-use crate::experiment::statistics::{Estimate, Results};
-use crate::measure::{Metric, Unit};
+use super::ruling::{Bound, Check, Needed, Reading, Scale};
+use crate::experiment::statistics::Results;
+use crate::measure::Metric;
 
 pub type Test = fn(&Evidence) -> Vec<Check>;
+
+/// The runs of one entry at one point of the sweep.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Cell {
+    pub entry: usize,
+    pub point: usize,
+}
 
 /// Some points of an experiment's sweep.
 #[derive(Clone)]
 pub struct Evidence<'a> {
     results: &'a Results,
     points: Vec<usize>,
-    /// The entries and points that have been read.
-    asked: &'a RefCell<Vec<(usize, usize)>>,
+    /// The numbers of replications at which a quantity is looked at, until it is settled.
+    stages: &'a [usize],
 }
 
 impl Evidence<'_> {
-    fn evaluate(test: Test, results: &Results) -> (Vec<Check>, Vec<(usize, usize)>) {
-        let asked = RefCell::default();
-        let checks = test(&Evidence {
+    pub(super) fn checks_of(test: Test, results: &Results, stages: &[usize]) -> Vec<Check> {
+        test(&Evidence {
             results,
             points: (0..results.plan.points.len()).collect(),
-            asked: &asked,
-        });
-        (checks, asked.into_inner())
+            stages,
+        })
     }
 
-    pub(super) fn checks_of(test: Test, results: &Results) -> Vec<Check> {
-        Self::evaluate(test, results).0
-    }
-
-    /// The entries and points whose runs a test needs.
-    pub(super) fn cells_read_by(test: Test, results: &Results) -> Vec<(usize, usize)> {
-        Self::evaluate(test, results).1
+    /// With no replication to look at, all that a test reads is open.
+    pub(super) fn cells_read_by(test: Test, results: &Results) -> BTreeSet<Cell> {
+        let checks = Self::checks_of(test, results, &[0]);
+        checks.iter().flat_map(Check::open_cells).collect()
     }
 
     /// The points at which a swept key has one of these values.
@@ -63,116 +65,105 @@ impl Evidence<'_> {
             .iter()
             .position(|entry| entry.label == label)
             .expect("the preset has it");
-        let reading = |&point: &usize| {
-            self.asked.borrow_mut().push((entry, point));
+        let sample = |&point: &usize| {
             let mut values = vec![f64::NAN; plan.replications];
             for (replication, value) in self.results.sample(entry, point, metric) {
                 values[replication] = value;
             }
-            Reading {
+            Sample {
                 points: [Some(point), None],
+                cells: vec![Cell { entry, point }],
                 values,
             }
         };
         let unit = Metric::find(metric).expect("there is such a metric").0.unit;
         Line {
             scale: Scale::Amount(unit),
-            readings: self.points.iter().map(reading).collect(),
+            samples: self.points.iter().map(sample).collect(),
+            stages: self.stages.into(),
         }
     }
 }
 
+/// A quantity at one point.
 #[derive(Clone)]
-struct Reading {
+pub(super) struct Sample {
     /// Its point, and any other that it is compared with.
-    points: [Option<usize>; 2],
+    pub points: [Option<usize>; 2],
+    /// The runs that it is computed from.
+    pub cells: Vec<Cell>,
     /// By replication. What is not finite is undefined.
-    values: Vec<f64>,
+    pub values: Vec<f64>,
 }
 
 /// A quantity at each of some points.
 #[derive(Clone)]
 pub struct Line {
     scale: Scale,
-    readings: Vec<Reading>,
+    samples: Vec<Sample>,
+    stages: Vec<usize>,
 }
 
 impl Line {
     /// A line of one point is set against each point of the other.
     fn combine(self, other: &Self, scale: Scale, operation: fn(f64, f64) -> f64) -> Self {
-        let pair = |(own, other): (Reading, &Reading)| Reading {
-            points: [
-                own.points[0],
+        let pair = |(own, other): (Sample, &Sample)| {
+            let is_elsewhere = other.points[0] != own.points[0];
+            let against = if is_elsewhere {
                 other.points[0]
-                    .filter(|point| Some(*point) != own.points[0])
-                    .or(own.points[1]),
-            ],
-            values: own
-                .values
-                .iter()
-                .zip(&other.values)
-                .map(|(a, b)| operation(*a, *b))
-                .collect(),
+            } else {
+                own.points[1]
+            };
+            let values = own.values.iter().zip(&other.values);
+            Sample {
+                points: [own.points[0], against],
+                cells: [own.cells.as_slice(), &other.cells].concat(),
+                values: values.map(|(a, b)| operation(*a, *b)).collect(),
+            }
         };
+        let pairs = self.samples.into_iter().zip(other.samples.iter().cycle());
         Self {
             scale,
-            readings: self
-                .readings
-                .into_iter()
-                .zip(other.readings.iter().cycle())
-                .map(pair)
-                .collect(),
+            samples: pairs.map(pair).collect(),
+            stages: self.stages,
         }
+    }
+
+    fn from_point(&self, first: usize) -> Self {
+        let mut rest = self.clone();
+        rest.samples.drain(..first);
+        rest
     }
 
     /// The change from each point to the next.
     pub fn steps(self) -> Self {
-        Self {
-            scale: self.scale,
-            readings: self.readings[1..].to_vec(),
-        } - self
+        self.from_point(1) - self
     }
 
     /// The change from the first point to the last.
     pub fn rise(self) -> Self {
-        Self {
+        self.from_point(self.samples.len() - 1) - self
+    }
+
+    fn check(self, needed: Needed, bound: Bound, what: &'static str) -> Check {
+        let read = |sample| Reading::of(sample, &self.stages, self.scale, bound);
+        Check {
+            what,
             scale: self.scale,
-            readings: self.readings[self.readings.len() - 1..].to_vec(),
-        } - self
+            bound,
+            needed,
+            readings: self.samples.iter().map(read).collect(),
+        }
     }
 
-    fn checks(self, what: &'static str, bound: Bound) -> impl Iterator<Item = Check> {
-        let range = match self.scale {
-            Scale::Amount(Unit::Share) => 0.0..=1.0,
-            Scale::Difference(_) => f64::NEG_INFINITY..=f64::INFINITY,
-            _ => 0.0..=f64::INFINITY,
-        };
-        self.readings
-            .into_iter()
-            .map(move |Reading { points, mut values }| {
-                values.retain(|value| value.is_finite());
-                Check {
-                    what,
-                    points,
-                    estimate: Estimate::of(&values, range.clone()),
-                    scale: self.scale,
-                    bound,
-                }
-            })
-    }
-
-    /// It must be within the bound at every point, so its worst point speaks for it.
+    /// It must be within the bound at every point.
     pub fn is(self, bound: Bound, what: &'static str) -> Check {
-        self.checks(what, bound)
-            .min_by(Check::compare)
-            .expect("a line has a point")
+        self.check(Needed::Everywhere, bound, what)
     }
 
-    /// It must be within the bound at some point, so its best point speaks for it.
+    /// It must be within the bound at some point.
     pub fn reaches(self, bound: Bound, what: &'static str) -> Check {
-        self.checks(what, bound)
-            .max_by(Check::compare)
-            .expect("a line has a point")
+        self.check(Needed::Somewhere, bound, what)
     }
 }
 
@@ -201,21 +192,25 @@ impl Div for Line {
 mod tests {
     use super::*;
     use crate::experiment::Ruling;
+    use crate::measure::Unit;
 
     /// Two replications, whose luck differs far more than the points do.
     fn line(means: [f64; 3]) -> Line {
-        let reading = |(point, mean)| Reading {
+        let sample = |(point, mean)| Sample {
             points: [Some(point), None],
+            cells: vec![Cell { entry: 0, point }],
             values: vec![mean, mean + 100.0],
         };
         Line {
             scale: Scale::Amount(Unit::Seconds),
-            readings: means.into_iter().enumerate().map(reading).collect(),
+            samples: means.into_iter().enumerate().map(sample).collect(),
+            stages: vec![2],
         }
     }
 
     fn told(check: Check) -> (Ruling, Option<f64>, [Option<usize>; 2]) {
-        (check.ruling(), check.estimate.mean, check.points)
+        let deciding = check.deciding();
+        (check.ruling(), deciding.estimate.mean, deciding.points)
     }
 
     #[test]
@@ -238,5 +233,12 @@ mod tests {
             told(bump().rise().is(Bound::MORE, "")),
             (Ruling::Holds, Some(2.0), [Some(2), Some(0)])
         );
+    }
+
+    #[test]
+    fn only_the_points_that_are_not_settled_want_more_runs() {
+        let check = line([-50.0, 9000.0, -40.0]).is(Bound::MORE, "");
+        let open = Vec::from_iter(check.open_cells().iter().map(|cell| cell.point));
+        assert_eq!(open, [0, 2]);
     }
 }

@@ -2,7 +2,7 @@
 
 use super::evidence::{Evidence, Line};
 use super::ruling::Check;
-use super::{Bound, Claim, Paper, Setup};
+use super::{Basis, Bound, Claim, Control, Paper, Setup};
 
 const LOAD: Setup = Setup {
     preset: "muct-load",
@@ -40,6 +40,14 @@ pub const PAPER: Paper = Paper {
            Steps commit at once, and are compensated if no acceptable ending is reached.",
     claims: &[
         Claim {
+            id: "muct-1",
+            basis: Basis::Behaviour,
+            control: Control {
+                what: "",
+                changes: &["seed=2"],
+            },
+            assumed: &[],
+            failure: None,
             place: "Figure 4",
             says: "With or without context, fewer commit as more transactions run at once.",
             on: LOAD,
@@ -47,6 +55,14 @@ pub const PAPER: Paper = Paper {
             test: both_fall,
         },
         Claim {
+            id: "muct-2",
+            basis: Basis::Behaviour,
+            control: Control {
+                what: "",
+                changes: &["seed=2"],
+            },
+            assumed: &[],
+            failure: None,
             place: "Figure 4",
             says: "MUCT commits more than its rival under every load.",
             on: LOAD,
@@ -54,6 +70,14 @@ pub const PAPER: Paper = Paper {
             test: muct_leads,
         },
         Claim {
+            id: "muct-3",
+            basis: Basis::Behaviour,
+            control: Control {
+                what: "",
+                changes: &["seed=2"],
+            },
+            assumed: &[],
+            failure: None,
             place: "Figure 5",
             says: "With or without context, fewer commit as links fail more often.",
             on: FAILURES,
@@ -61,6 +85,14 @@ pub const PAPER: Paper = Paper {
             test: both_fall,
         },
         Claim {
+            id: "muct-4",
+            basis: Basis::Behaviour,
+            control: Control {
+                what: "",
+                changes: &["seed=2"],
+            },
+            assumed: &[],
+            failure: None,
             place: "Figure 5",
             says: "How often links fail does not change how the two compare. We read that as their rank, since their \
                    ratio does grow.",
@@ -69,6 +101,14 @@ pub const PAPER: Paper = Paper {
             test: muct_leads,
         },
         Claim {
+            id: "muct-5",
+            basis: Basis::Behaviour,
+            control: Control {
+                what: "",
+                changes: &["seed=2"],
+            },
+            assumed: &[],
+            failure: None,
             place: "Figure 6",
             says: "With more interactions MUCT gets a little worse, and its rival steeply.",
             on: Setup {

@@ -1,6 +1,6 @@
 //! The claims of the PPTC paper's §7.2.
 
-use super::{Bound, Claim, Paper, Setup};
+use super::{Basis, Bound, Claim, Control, Paper, Setup};
 
 const LOAD: Setup = Setup {
     preset: "pptc-load",
@@ -41,6 +41,14 @@ pub const PAPER: Paper = Paper {
            none given, the time-out comes from the phones' own estimates.",
     claims: &[
         Claim {
+            id: "pptc-1",
+            basis: Basis::Behaviour,
+            control: Control {
+                what: "",
+                changes: &["seed=2"],
+            },
+            assumed: &[],
+            failure: None,
             place: "Figure 9",
             says: "With no failures, PPTC's throughput is comparable to that of 2PC and M-2PC.",
             on: LOAD,
@@ -54,6 +62,14 @@ pub const PAPER: Paper = Paper {
             },
         },
         Claim {
+            id: "pptc-2",
+            basis: Basis::Behaviour,
+            control: Control {
+                what: "",
+                changes: &["seed=2"],
+            },
+            assumed: &[],
+            failure: None,
             place: "Figure 10",
             says: "With no failures, PPTC blocks the servers for far less time than they do.",
             on: LOAD,
@@ -67,6 +83,14 @@ pub const PAPER: Paper = Paper {
             },
         },
         Claim {
+            id: "pptc-3",
+            basis: Basis::Behaviour,
+            control: Control {
+                what: "",
+                changes: &["seed=2"],
+            },
+            assumed: &[],
+            failure: None,
             place: "Figure 11",
             says: "If all links are of one kind, there is a time-out beyond which everything commits.",
             on: TIMEOUT,
@@ -81,6 +105,14 @@ pub const PAPER: Paper = Paper {
             },
         },
         Claim {
+            id: "pptc-4",
+            basis: Basis::Behaviour,
+            control: Control {
+                what: "",
+                changes: &["seed=2"],
+            },
+            assumed: &[],
+            failure: None,
             place: "Figure 11",
             says: "On mixed links the commit rate oscillates as the time-out grows, before it settles.",
             on: TIMEOUT,
@@ -91,6 +123,14 @@ pub const PAPER: Paper = Paper {
             },
         },
         Claim {
+            id: "pptc-5",
+            basis: Basis::Behaviour,
+            control: Control {
+                what: "",
+                changes: &["seed=2"],
+            },
+            assumed: &[],
+            failure: None,
             place: "§7.2.3",
             says: "A suitable lifetime ends that oscillation.",
             on: Setup {
@@ -104,6 +144,14 @@ pub const PAPER: Paper = Paper {
             },
         },
         Claim {
+            id: "pptc-6",
+            basis: Basis::Behaviour,
+            control: Control {
+                what: "",
+                changes: &["seed=2"],
+            },
+            assumed: &[],
+            failure: None,
             place: "Figure 12",
             says: "With phones offline 20% of the time, PPTC and M-2PC abort almost 65% of transactions.",
             on: OUTAGES,
@@ -117,6 +165,14 @@ pub const PAPER: Paper = Paper {
             },
         },
         Claim {
+            id: "pptc-7",
+            basis: Basis::Behaviour,
+            control: Control {
+                what: "",
+                changes: &["seed=2"],
+            },
+            assumed: &[],
+            failure: None,
             place: "Figure 12",
             says: "FT-PPTC commits over 90% unless phones are offline more than 80% of the time.",
             on: OUTAGES,
@@ -129,6 +185,14 @@ pub const PAPER: Paper = Paper {
             },
         },
         Claim {
+            id: "pptc-8",
+            basis: Basis::Behaviour,
+            control: Control {
+                what: "",
+                changes: &["seed=2"],
+            },
+            assumed: &[],
+            failure: None,
             place: "Figure 13",
             says: "Waiting out the outages costs FT-PPTC few further radio messages.",
             on: OUTAGES,
@@ -145,6 +209,14 @@ pub const PAPER: Paper = Paper {
             },
         },
         Claim {
+            id: "pptc-9",
+            basis: Basis::Behaviour,
+            control: Control {
+                what: "",
+                changes: &["seed=2"],
+            },
+            assumed: &[],
+            failure: None,
             place: "Figure 14",
             says: "With a short lifetime FT-PPTC does no better than PPTC, and a longer one commits more.",
             on: LIFETIME,
@@ -164,6 +236,14 @@ pub const PAPER: Paper = Paper {
             },
         },
         Claim {
+            id: "pptc-10",
+            basis: Basis::Behaviour,
+            control: Control {
+                what: "",
+                changes: &["seed=2"],
+            },
+            assumed: &[],
+            failure: None,
             place: "Figure 15",
             says: "Outages leave FT-PPTC's blocking time as it is, and lengthen M-2PC's.",
             on: OUTAGES,
@@ -179,6 +259,14 @@ pub const PAPER: Paper = Paper {
             },
         },
         Claim {
+            id: "pptc-11",
+            basis: Basis::Behaviour,
+            control: Control {
+                what: "",
+                changes: &["seed=2"],
+            },
+            assumed: &[],
+            failure: None,
             place: "§7.2.4",
             says: "FT-PPTC's blocking time does not depend on the number of phones.",
             on: Setup {
@@ -195,6 +283,14 @@ pub const PAPER: Paper = Paper {
             },
         },
         Claim {
+            id: "pptc-12",
+            basis: Basis::Behaviour,
+            control: Control {
+                what: "",
+                changes: &["seed=2"],
+            },
+            assumed: &[],
+            failure: None,
             place: "Figure 16",
             says: "FT-PPTC takes about as long to commit as an M-2PC with the same time-outs.",
             on: OUTAGES,

@@ -1,7 +1,7 @@
 //! The claims of the TAPCO paper's §4.1. DSGT is our reconstruction.
 
 use super::evidence::{Evidence, Line};
-use super::{Bound, Claim, Paper, Setup};
+use super::{Basis, Bound, Claim, Control, Paper, Setup};
 
 const LOAD: Setup = Setup {
     preset: "tapco-load",
@@ -33,6 +33,14 @@ pub const PAPER: Paper = Paper {
            graph testing (DSGT), runs first and undoes later.",
     claims: &[
         Claim {
+            id: "tapco-1",
+            basis: Basis::Behaviour,
+            control: Control {
+                what: "",
+                changes: &["seed=2"],
+            },
+            assumed: &[],
+            failure: None,
             place: "Figure 4",
             says: "TAPCO's throughput is always above DSGT's.",
             on: LOAD,
@@ -45,6 +53,14 @@ pub const PAPER: Paper = Paper {
             },
         },
         Claim {
+            id: "tapco-2",
+            basis: Basis::Behaviour,
+            control: Control {
+                what: "",
+                changes: &["seed=2"],
+            },
+            assumed: &[],
+            failure: None,
             place: "Figure 4",
             says: "TAPCO's throughput still rises at 40 transactions in flight.",
             on: LOAD,
@@ -59,6 +75,14 @@ pub const PAPER: Paper = Paper {
             },
         },
         Claim {
+            id: "tapco-3",
+            basis: Basis::Behaviour,
+            control: Control {
+                what: "",
+                changes: &["seed=2"],
+            },
+            assumed: &[],
+            failure: None,
             place: "Figure 4",
             says: "With more load, TAPCO's local throughput falls, and so does DSGT's throughput.",
             on: LOAD,
@@ -77,6 +101,14 @@ pub const PAPER: Paper = Paper {
             },
         },
         Claim {
+            id: "tapco-4",
+            basis: Basis::Behaviour,
+            control: Control {
+                what: "",
+                changes: &["seed=2"],
+            },
+            assumed: &[],
+            failure: None,
             place: "Figure 5",
             says: "Response times rise with the load, and TAPCO's is about half of DSGT's.",
             on: LOAD,
@@ -97,6 +129,14 @@ pub const PAPER: Paper = Paper {
             },
         },
         Claim {
+            id: "tapco-5",
+            basis: Basis::Behaviour,
+            control: Control {
+                what: "",
+                changes: &["seed=2"],
+            },
+            assumed: &[],
+            failure: None,
             place: "§4.1",
             says: "TAPCO owes that to running its parts side by side.",
             on: LOAD,
@@ -111,6 +151,14 @@ pub const PAPER: Paper = Paper {
             },
         },
         Claim {
+            id: "tapco-6",
+            basis: Basis::Behaviour,
+            control: Control {
+                what: "",
+                changes: &["seed=2"],
+            },
+            assumed: &[],
+            failure: None,
             place: "§4.1",
             says: "TAPCO's local transactions take next to no time.",
             on: LOAD,
@@ -125,6 +173,14 @@ pub const PAPER: Paper = Paper {
             },
         },
         Claim {
+            id: "tapco-7",
+            basis: Basis::Behaviour,
+            control: Control {
+                what: "",
+                changes: &["seed=2"],
+            },
+            assumed: &[],
+            failure: None,
             place: "§4.1",
             says: "DSGT sends fewer messages under a light load. Under a heavy one its count soars, and TAPCO's does not.",
             on: LOAD,
@@ -142,6 +198,14 @@ pub const PAPER: Paper = Paper {
             },
         },
         Claim {
+            id: "tapco-8",
+            basis: Basis::Behaviour,
+            control: Control {
+                what: "",
+                changes: &["seed=2"],
+            },
+            assumed: &[],
+            failure: None,
             place: "Figure 6",
             says: "Response times rise as hosts drop out more often.",
             on: OFTEN,
@@ -155,6 +219,14 @@ pub const PAPER: Paper = Paper {
             },
         },
         Claim {
+            id: "tapco-9",
+            basis: Basis::Behaviour,
+            control: Control {
+                what: "",
+                changes: &["seed=2"],
+            },
+            assumed: &[],
+            failure: None,
             place: "Figure 6",
             says: "However often they do, TAPCO's response time is about half of DSGT's.",
             on: OFTEN,
@@ -167,6 +239,14 @@ pub const PAPER: Paper = Paper {
             },
         },
         Claim {
+            id: "tapco-10",
+            basis: Basis::Behaviour,
+            control: Control {
+                what: "",
+                changes: &["seed=2"],
+            },
+            assumed: &[],
+            failure: None,
             place: "§4.1",
             says: "Longer outages lower the throughput of both.",
             on: LONG,
@@ -180,6 +260,14 @@ pub const PAPER: Paper = Paper {
             },
         },
         Claim {
+            id: "tapco-11",
+            basis: Basis::Behaviour,
+            control: Control {
+                what: "",
+                changes: &["seed=2"],
+            },
+            assumed: &[],
+            failure: None,
             place: "§4.1",
             says: "Longer outages raise TAPCO's local throughput a little.",
             on: LONG,

@@ -18,21 +18,11 @@ impl Estimate {
     /// The interval stays within the bounds that the values have.
     pub(crate) fn of(values: &[f64], bounds: RangeInclusive<f64>) -> Self {
         let (floor, ceiling) = bounds.into_inner();
-        let Some(&first) = values.first() else {
+        let Some(mean) = mean(values) else {
             return Self::default();
         };
-        let n = values.len() as f64;
-        // Summing the offsets from one value keeps a constant sample exact.
-        let mean = (first + values.iter().map(|value| value - first).sum::<f64>() / n)
-            .clamp(floor, ceiling);
-        let margin = (values.len() > 1).then(|| {
-            let variance = values
-                .iter()
-                .map(|value| (value - mean) * (value - mean))
-                .sum::<f64>()
-                / (n - 1.0);
-            student(values.len() - 1) * (variance / n).sqrt()
-        });
+        let mean = mean.clamp(floor, ceiling);
+        let margin = margin_around(mean, values);
         Self {
             mean: Some(mean),
             ci_low: margin.map(|margin| (mean - margin).max(floor)),
@@ -40,6 +30,27 @@ impl Estimate {
             n: values.len() as u32,
         }
     }
+
+    /// Half the width of the interval, before any bound cuts it. One value has none.
+    pub(crate) fn margin(values: &[f64]) -> Option<f64> {
+        margin_around(mean(values)?, values)
+    }
+}
+
+fn mean(values: &[f64]) -> Option<f64> {
+    let first = values.first()?;
+    // Summing the offsets from one value keeps a constant sample exact.
+    Some(first + values.iter().map(|value| value - first).sum::<f64>() / values.len() as f64)
+}
+
+fn margin_around(mean: f64, values: &[f64]) -> Option<f64> {
+    if values.len() < 2 {
+        return None;
+    }
+    let n = values.len() as f64;
+    let squares = values.iter().map(|value| (value - mean) * (value - mean));
+    let variance = squares.sum::<f64>() / (n - 1.0);
+    Some(student(values.len() - 1) * (variance / n).sqrt())
 }
 
 /// The 97.5th percentile of Student's t. Past the table, Fisher's expansion is right to five digits.

@@ -4,6 +4,7 @@ mod axis;
 mod bars;
 mod canvas;
 pub(super) mod detail;
+pub(super) mod evidence;
 mod frame;
 mod grid;
 mod lines;

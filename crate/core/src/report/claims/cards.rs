@@ -1,50 +1,67 @@
-//! Claims and their measurements, in words.
+//! Each claim with its verdict, its experiments and its control.
 
 use std::fmt;
 
 use serde::Serialize;
 
-use crate::experiment::{Bound, Check, Claim, Estimate, Paper, Plan, Ruling, Scale, Setup, Survey};
-use crate::measure::Unit;
-use crate::report::wording::numbers;
+use super::margins::MarginCard;
+use super::measurement::Measurement;
+use crate::experiment::{Basis, Blame, Failure, Hearing, Paper, Record, Ruling};
+use crate::protocols::Registry;
 
-#[derive(Serialize)]
-#[cfg_attr(test, derive(ts_rs::TS))]
-pub struct Measurement {
-    pub what: String,
-    /// The mean and its interval, and the bound that the claim sets, in words.
-    pub value: String,
-    pub bound: String,
-    pub verdict: Ruling,
-    mean: Option<f64>,
-    ci_low: Option<f64>,
-    ci_high: Option<f64>,
-    n: u32,
+/// How cards are made.
+#[derive(Clone, Copy)]
+pub struct Manner<'a> {
+    /// The page to which their links lead.
+    pub base: &'a str,
+    pub with_charts: bool,
 }
 
 /// One experiment to which a claim was put.
 #[derive(Serialize)]
 #[cfg_attr(test, derive(ts_rs::TS))]
-pub struct Hearing {
+pub struct HearingCard {
     /// The values that were fitted, if any were.
-    pub fitted: Option<&'static str>,
+    fitted: Option<&'static str>,
     /// The experiment, as the command takes it and as a link.
     pub source: String,
     link: String,
-    pub measurements: Vec<Measurement>,
+    measurements: Vec<Measurement>,
+}
+
+#[derive(Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+pub struct ControlCard {
+    what: &'static str,
+    pub source: String,
+    link: String,
+    /// None until its runs are in.
+    pub verdict: Option<Ruling>,
+    /// The measurement that decides it.
+    measured: String,
 }
 
 #[derive(Serialize)]
 #[cfg_attr(test, derive(ts_rs::TS))]
 pub struct ClaimCard {
+    pub id: &'static str,
     paper: &'static str,
     pub place: &'static str,
     pub claim: &'static str,
+    pub basis: Basis,
     /// All its measurements in one text.
     measured: String,
-    /// None until its runs are in.
+    /// None until its first runs are in.
     pub verdict: Option<Ruling>,
-    pub experiments: Vec<Hearing>,
+    /// No more replications are wanted for the verdict.
+    is_final: bool,
+    pub failure: Option<Failure>,
+    pub experiments: Vec<HearingCard>,
+    pub control: ControlCard,
+    /// The keys whose margins can be found.
+    assumed: Vec<&'static str>,
+    /// None unless they were asked for.
+    pub margins: Option<Vec<MarginCard>>,
 }
 
 #[derive(Serialize)]
@@ -56,184 +73,136 @@ pub struct PaperCard {
     pub claims: Vec<ClaimCard>,
 }
 
-fn number(number: f64, scale: Scale, show: fn(f64) -> String) -> String {
-    let sign = if number < 0.0 {
-        "−"
-    } else {
-        match scale {
-            Scale::Difference(_) if number > 0.0 => "+",
-            _ => "",
-        }
-    };
-    let is_share = matches!(
-        scale,
-        Scale::Amount(Unit::Share) | Scale::Difference(Unit::Share)
-    );
-    format!(
-        "{sign}{}",
-        show(number.abs() * if is_share { 100.0 } else { 1.0 })
-    )
-}
-
-fn unit(scale: Scale) -> &'static str {
-    match scale {
-        Scale::Ratio => "×",
-        Scale::Amount(Unit::Share) => "%",
-        Scale::Difference(Unit::Share) => " points",
-        Scale::Amount(Unit::Seconds) | Scale::Difference(Unit::Seconds) => " s",
-        Scale::Amount(Unit::PerSecond) | Scale::Difference(Unit::PerSecond) => "/s",
-        _ => "",
-    }
-}
-
-fn value(estimate: Estimate, scale: Scale) -> String {
-    let show = |own| number(own, scale, numbers::rounded);
-    let Some(mean) = estimate.mean else {
-        return "undefined".into();
-    };
-    let interval = estimate
-        .ci_low
-        .zip(estimate.ci_high)
-        .map(|(low, high)| format!(" ({} to {})", show(low), show(high)));
-    format!(
-        "{}{}{}",
-        show(mean),
-        unit(scale),
-        interval.unwrap_or_default()
-    )
-}
-
-fn bound(bound: Bound, scale: Scale) -> String {
-    let show = |own| {
-        number(own, scale, |own| {
-            numbers::tidy((own * 100.0).round() / 100.0)
-        })
-    };
-    let words = match bound {
-        Bound::Above(least) => format!("over {}", show(least)),
-        Bound::Below(most) => format!("under {}", show(most)),
-        Bound::Between(least, most) => format!("{} to {}", show(least), show(most)),
-    };
-    words + unit(scale)
-}
-
-/// Such as "disconnection from 0% to 80%" for a change, or "disconnection 80% against 0%" for a ratio.
-fn place(plan: &Plan, check: &Check) -> impl Iterator<Item = String> {
-    let [point, other] = check.points;
-    plan.experiment
-        .sweep
-        .iter()
-        .enumerate()
-        .filter_map(move |(index, axis)| {
-            let words = |point: usize| numbers::setting(axis.field, plan.points[point][index]);
-            let key = axis.field.label.to_lowercase();
-            let own = words(point?);
-            Some(
-                match (other.map(words).filter(|other| *other != own), check.scale) {
-                    (None, _) => format!("{key} {own}"),
-                    (Some(other), Scale::Ratio) => format!("{key} {own} against {other}"),
-                    (Some(other), _) => format!("{key} from {other} to {own}"),
-                },
-            )
-        })
-}
-
-impl Measurement {
-    fn new(plan: &Plan, check: &Check) -> Self {
-        let Estimate {
-            mean,
-            ci_low,
-            ci_high,
-            n,
-        } = check.estimate;
+impl HearingCard {
+    fn new(hearing: &Hearing, fitted: Option<&'static str>, manner: Manner) -> Self {
+        let plan = hearing.study.results.plan();
+        let measure = |check| Measurement::new(plan, check, manner.with_charts);
         Self {
-            what: place(plan, check).fold(check.what.into(), |words, place| words + ", " + &place),
-            value: value(check.estimate, check.scale),
-            bound: bound(check.bound, check.scale),
-            verdict: check.ruling(),
-            mean,
-            ci_low,
-            ci_high,
-            n,
+            fitted,
+            source: hearing.study.source.to_string(),
+            link: hearing.study.link(manner.base),
+            measurements: hearing.checks.iter().map(measure).collect(),
         }
+    }
+
+    pub fn sentences(&self) -> Vec<String> {
+        let fitted = self.fitted.map(|values| format!("Fitted, with {values}. "));
+        let sentence = |own: &Measurement| fitted.clone().unwrap_or_default() + &own.sentence();
+        self.measurements.iter().map(sentence).collect()
     }
 }
 
-impl Hearing {
-    pub fn sentences(&self) -> impl Iterator<Item = String> {
-        self.measurements.iter().map(
-            |Measurement {
-                 what, value, bound, ..
-             }| {
-                let fitted = self
-                    .fitted
-                    .map(|values| format!("Fitted, with {values}. "))
-                    .unwrap_or_default();
-                format!("{fitted}{what}: {value}; needed: {bound}.")
-            },
+impl ControlCard {
+    fn new(record: &Record, base: &str) -> Self {
+        let manner = Manner {
+            base,
+            with_charts: false,
+        };
+        let card = HearingCard::new(&record.control, None, manner);
+        let deciding = card.measurements.iter().min_by_key(|own| own.verdict());
+        Self {
+            what: record.claim.control.what,
+            verdict: record.control.ruling(),
+            measured: deciding.map(Measurement::sentence).unwrap_or_default(),
+            source: card.source,
+            link: card.link,
+        }
+    }
+
+    pub fn sentence(&self) -> String {
+        let verdict = self.verdict.map_or("", Ruling::name);
+        format!(
+            "Control, in which {}: {verdict}. {}",
+            self.what, self.measured
         )
     }
 }
 
-fn hearing_of(
-    survey: &Survey,
-    claim: &Claim,
-    setup: Setup,
-    fitted: Option<&'static str>,
-    base: &str,
-) -> (Hearing, Option<Ruling>) {
-    let study = survey.study(setup);
-    let checks = survey.checks(claim, setup);
-    let measurements = checks
-        .iter()
-        .flatten()
-        .map(|check| Measurement::new(study.results.plan(), check))
-        .collect();
-    (
-        Hearing {
-            fitted,
-            source: setup.source(),
-            link: study.link(base),
-            measurements,
-        },
-        checks.as_deref().map(Ruling::of),
-    )
-}
-
-pub(super) fn paper_card(survey: &Survey, paper: &Paper, base: &str) -> PaperCard {
-    let card = |claim: &Claim| {
-        let (plain, mut verdict) = hearing_of(survey, claim, claim.on, None, base);
-        let mut experiments = vec![plain];
-        if let Some((setup, values)) = claim.fitted {
-            let (fitted, ruling) = hearing_of(survey, claim, setup, Some(values), base);
-            verdict = verdict
-                .zip(ruling)
-                .map(|(plain, fitted)| plain.with_fitted(fitted));
-            experiments.push(fitted);
+impl ClaimCard {
+    fn new(record: &Record, paper: &'static str, manner: Manner) -> Self {
+        let claim = record.claim;
+        let mut experiments = vec![HearingCard::new(&record.plain, None, manner)];
+        if let Some((hearing, (_, values))) = record.fitted.as_ref().zip(claim.fitted) {
+            experiments.push(HearingCard::new(hearing, Some(values), manner));
         }
-        let measured = experiments
-            .iter()
-            .flat_map(Hearing::sentences)
-            .collect::<Vec<_>>()
-            .join(" ");
-        ClaimCard {
-            paper: paper.name,
+        let sentences = Vec::from_iter(experiments.iter().flat_map(HearingCard::sentences));
+        let verdict = record.ruling();
+        let has_failed = record.plain.ruling() == Some(Ruling::Fails);
+        let margin = |own| MarginCard::new(own, record.kindest().ruling());
+        let first_key = |keys: &&'static str| keys.split(['+', '=']).next().unwrap_or(keys);
+        Self {
+            id: claim.id,
+            paper,
             place: claim.place,
             claim: claim.says,
-            measured,
+            basis: claim.basis,
+            measured: sentences.join(" "),
             verdict,
+            is_final: record.is_over(),
+            failure: if has_failed { claim.failure } else { None },
             experiments,
+            control: ControlCard::new(record, manner.base),
+            assumed: claim.assumed.iter().map(first_key).collect(),
+            margins: (record.margins.as_ref()).map(|all| all.iter().map(margin).collect()),
         }
-    };
-    let citation = survey
-        .registry
-        .find(paper.protocol)
-        .map_or("", |definition| definition.source);
-    PaperCard {
-        name: paper.name,
-        citation,
-        idea: paper.idea,
-        claims: paper.claims.iter().map(card).collect(),
+    }
+
+    /// Its verdict, except that agreeing with the paper's own formulas is called just that.
+    pub fn outcome(&self) -> &'static str {
+        match (self.verdict, self.basis) {
+            (Some(Ruling::Holds), Basis::Model) => "model reproduced",
+            (verdict, _) => verdict.map_or("", Ruling::name),
+        }
+    }
+
+    pub fn reason(&self) -> Option<String> {
+        let Failure { why, lies_with } = self.failure?;
+        let blame = match lies_with {
+            Blame::Paper => "That lies with the paper.",
+            Blame::OurReading => "That may lie with our reading of the paper.",
+        };
+        Some(format!("{why} {blame}"))
+    }
+}
+
+impl PaperCard {
+    /// With those of its claims that are among the records.
+    pub fn new(paper: &Paper, records: &[Record], registry: &Registry, manner: Manner) -> Self {
+        let is_own = |record: &&Record| paper.claims.iter().any(|own| own.id == record.claim.id);
+        let card = |record| ClaimCard::new(record, paper.name, manner);
+        let definition = registry.find(paper.protocol);
+        Self {
+            name: paper.name,
+            citation: definition.map_or("", |definition| definition.source),
+            idea: paper.idea,
+            claims: records.iter().filter(is_own).map(card).collect(),
+        }
+    }
+}
+
+impl fmt::Display for ClaimCard {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self {
+            id, claim, place, ..
+        } = self;
+        writeln!(f, "  {:<17}{claim} ({place}; {id})", self.outcome())?;
+        let mut lines = Vec::from_iter(self.reason());
+        for hearing in &self.experiments {
+            lines.extend(hearing.sentences());
+            lines.push(format!("commitlab run {}", hearing.source));
+        }
+        lines.push(self.control.sentence());
+        lines.push(format!("commitlab run {}", self.control.source));
+        lines.extend(
+            self.margins
+                .iter()
+                .flatten()
+                .map(|own| own.sentence.clone()),
+        );
+        for line in lines {
+            writeln!(f, "{:19}{line}", "")?;
+        }
+        Ok(())
     }
 }
 
@@ -241,21 +210,7 @@ impl fmt::Display for PaperCard {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "{}: {}.\n{}", self.name, self.citation, self.idea)?;
         for card in &self.claims {
-            writeln!(
-                f,
-                "\n  {:<17}{} ({})",
-                card.verdict.map_or("", Ruling::name),
-                card.claim,
-                card.place
-            )?;
-            for hearing in &card.experiments {
-                let lines = hearing
-                    .sentences()
-                    .chain([format!("commitlab run {}", hearing.source)]);
-                for line in lines {
-                    writeln!(f, "{:19}{line}", "")?;
-                }
-            }
+            write!(f, "\n{card}")?;
         }
         Ok(())
     }

@@ -3,17 +3,21 @@
 mod cards;
 mod flaws;
 mod guide;
+mod margins;
 mod matrix;
+mod measurement;
 #[cfg(test)]
 mod pages;
 #[cfg(test)]
 mod tracing;
+#[cfg(test)]
+mod verdicts;
 
 use std::fmt;
 
 use serde::Serialize;
 
-use self::cards::{ClaimCard, PaperCard};
+use self::cards::{ClaimCard, Manner, PaperCard};
 use self::guide::GUIDE;
 use self::matrix::Matrix;
 use super::chart::{print, scatter};
@@ -22,11 +26,13 @@ use crate::experiment::{PAPERS, Survey, Topic, WORLDS};
 
 /// What the overview sets commits against.
 const COSTS: [&str; 2] = ["blocking_time", "wireless_messages"];
-const METHOD: &str = "We turn each claim into a bound on a measured quantity. The claim holds if the whole 95% interval lies \
-    within the bound, and fails if none of it does. Otherwise it is inconclusive. \"Holds if fitted\" means \
-    that it holds only with values that we chose to match the paper's figures. The bounds are our reading of \
-    the authors' words, and the papers leave much unstated. So a claim that fails here fails in our \
-    simulated world, under our assumptions.";
+const METHOD: &str = "We turn each claim into a bound on a measured quantity, over the whole range that the paper gives. The \
+    claim holds if the 95% interval, made twice as wide, lies within the bound, and fails if none of it does. \
+    Until then the replications are doubled, up to three times. A claim that is still not settled is inconclusive. \
+    Each claim has a control, the same test with the credited mechanism switched off or the rivals swapped, which \
+    must not hold. \"Holds if fitted\" means that a claim holds only with values that we chose to match the paper's \
+    figures. \"Model reproduced\" means that the simulation agrees with the paper's own formulas, and no more. The \
+    bounds are our reading of the authors' words, and the papers leave much unstated.";
 const COVERAGE: &str = "Each column applies one kind of fault. A cell gives the share of transactions that commit, and then any \
     share that breaks the protocol's kind of atomicity or stays stuck for ever. The marks in brackets come \
     from the PPTC paper. They grade how fully each protocol's own paper treats that fault: ++ in full, + in \
@@ -41,9 +47,9 @@ const MESSAGES: &str = "This table counts the messages of one transaction with t
 struct Papers {
     method: &'static str,
     papers: Vec<PaperCard>,
-    /// PPTC's Tables II and III, each after its caption.
-    coverage: (&'static str, Matrix),
-    messages: (&'static str, Table),
+    /// PPTC's Tables II and III, each after its caption. A choice of some claims has neither.
+    coverage: Option<(&'static str, Matrix)>,
+    messages: Option<(&'static str, Table)>,
 }
 
 #[derive(Serialize)]
@@ -84,17 +90,39 @@ impl Survey {
         (0..results.plan.points.len()).map(plots).collect()
     }
 
+    fn papers(&self, manner: Manner) -> Papers {
+        let records = self.records();
+        let card = |paper| PaperCard::new(paper, &records, &self.registry, manner);
+        let mut papers = Vec::from(PAPERS.map(card));
+        papers.retain(|paper| !paper.claims.is_empty());
+        let has_tables = self.has_tables();
+        Papers {
+            method: METHOD,
+            papers,
+            coverage: has_tables.then(|| (COVERAGE, matrix::coverage(self, manner.base))),
+            messages: has_tables.then(|| (MESSAGES, matrix::messages(self))),
+        }
+    }
+
     /// Its links lead to the page at `base`.
     pub fn findings(&self, base: &str) -> Findings {
-        let papers = || Papers {
-            method: METHOD,
-            papers: PAPERS
-                .iter()
-                .map(|paper| cards::paper_card(self, paper, base))
-                .collect(),
-            coverage: (COVERAGE, matrix::coverage(self, base)),
-            messages: (MESSAGES, matrix::messages(self)),
-        };
+        self.findings_in(Manner {
+            base,
+            with_charts: false,
+        })
+    }
+
+    /// The same, with a chart for each measurement of a claim.
+    #[doc(hidden)]
+    pub fn findings_with_charts(&self, base: &str) -> Findings {
+        self.findings_in(Manner {
+            base,
+            with_charts: true,
+        })
+    }
+
+    fn findings_in(&self, manner: Manner) -> Findings {
+        let base = manner.base;
         let overview = || {
             let results = &self.study(WORLDS).results;
             let charts = |point| COSTS.map(|cost| scatter::scatter(results, point, cost));
@@ -106,7 +134,7 @@ impl Survey {
             }
         };
         Findings {
-            papers: (self.topic == Topic::Papers).then(papers),
+            papers: (self.topic == Topic::Papers).then(|| self.papers(manner)),
             overview: (self.topic == Topic::Overview).then(overview),
         }
     }
@@ -135,14 +163,12 @@ impl fmt::Display for Findings {
             for paper in papers {
                 write!(f, "\n{paper}")?;
             }
-            write!(
-                f,
-                "\n{}\n\n{}\n{}\n\n{}",
-                coverage.0,
-                coverage.1.table(),
-                messages.0,
-                messages.1
-            )?;
+            if let Some((caption, faults)) = coverage {
+                write!(f, "\n{caption}\n\n{}", faults.table())?;
+            }
+            if let Some((caption, counts)) = messages {
+                write!(f, "\n{caption}\n\n{counts}")?;
+            }
         }
         if let Some(overview) = &self.overview {
             write!(f, "{}", overview.worlds.table())?;

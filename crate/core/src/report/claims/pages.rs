@@ -1,125 +1,42 @@
-//! The pages of the manual that are generated from a survey. `UPDATE_EXPECT=1 cargo test` rewrites them.
+//! The guide, which is generated from a survey. `UPDATE_EXPECT=1 cargo test` rewrites it.
 
 use std::fmt::Write;
 
 use expect_test::expect_file;
 
-use super::Findings;
 use super::tracing;
-use crate::experiment::{PERTURBATIONS, Survey, Topic, WORLD_NAMES, WORLDS};
+use crate::experiment::{Survey, Topic, WORLD_NAMES, WORLDS};
 use crate::protocols::Registry;
 
 const GENERATED: &str = "<!-- Generated from the simulation by `UPDATE_EXPECT=1 cargo test`. -->";
 
+/// Makes every run that a survey wants, on two threads.
+pub fn finish(survey: &mut Survey) {
+    loop {
+        let wanted = survey.wanted();
+        if wanted.iter().all(|(_, numbers)| numbers.is_empty()) {
+            return;
+        }
+        for (experiment, (plan, numbers)) in wanted.into_iter().enumerate() {
+            let every_other = |first: usize| {
+                let own = numbers.iter().skip(first).step_by(2);
+                Vec::from_iter(own.map(|number| (*number, plan.run(*number))))
+            };
+            let halves = std::thread::scope(|scope| {
+                let other = scope.spawn(|| every_other(1));
+                [every_other(0), other.join().unwrap()]
+            });
+            for (number, run) in halves.into_iter().flatten() {
+                survey.add(experiment, number, run);
+            }
+        }
+    }
+}
+
 fn finished(topic: Topic) -> Survey {
     let mut survey = Survey::new(topic, &Registry::default()).unwrap();
-    for (experiment, (plan, numbers)) in survey.wanted().into_iter().enumerate() {
-        let run = |numbers: &[usize]| {
-            Vec::from_iter(numbers.iter().map(|number| (*number, plan.run(*number))))
-        };
-        let (first, second) = numbers.split_at(numbers.len() / 2);
-        let halves = std::thread::scope(|scope| {
-            let other = scope.spawn(|| run(second));
-            [run(first), other.join().unwrap()]
-        });
-        for (number, run) in halves.into_iter().flatten() {
-            survey.add(experiment, number, run);
-        }
-    }
+    finish(&mut survey);
     survey
-}
-
-#[test]
-fn no_claim_has_a_verdict_before_its_runs_are_in() {
-    let Findings { papers, .. } = Survey::new(Topic::Papers, &Registry::default())
-        .unwrap()
-        .findings("");
-    assert!(
-        papers
-            .unwrap()
-            .papers
-            .iter()
-            .flat_map(|paper| &paper.claims)
-            .all(|card| card.verdict.is_none())
-    );
-}
-
-#[test]
-fn the_page_of_claims_is_up_to_date() {
-    let findings = finished(Topic::Papers).findings("https://example.org/");
-    for claim in serde_json::json!(findings.claims()).as_array().unwrap() {
-        assert!(
-            ["paper", "claim", "measured", "verdict"]
-                .iter()
-                .all(|field| claim[field].as_str() > Some(""))
-        );
-        assert!(
-            claim["experiments"][0]["link"]
-                .as_str()
-                .unwrap()
-                .starts_with("https://example.org/#v=1&e=")
-        );
-    }
-    let papers = findings.papers.unwrap();
-    let mut page = format!("# The papers' claims\n\n{GENERATED}\n\n");
-    page += "Each of the five papers says how its protocol performs. This page tests those claims in the simulator. \
-             `commitlab claims` and the Papers view run the same tests, and give a link to each experiment. \
-             [Results](results.md) lists the values that we had to assume.\n\n\
-             ## How a claim is judged\n\n";
-    page += papers.method;
-    page += "\n\n\
-             In the Measured column, each value is a mean with its 95% interval in brackets, and \"needed\" is the \
-             bound. If a claim covers many points of a sweep, the column shows the point that decides the verdict. \
-             Differences and ratios are computed within each replication, and then averaged. To repeat a measurement, \
-             put `commitlab run` before the text in the last column.\n";
-    for paper in &papers.papers {
-        writeln!(
-            page,
-            "\n## {}\n\n{}.\n\n{}\n",
-            paper.name, paper.citation, paper.idea
-        )
-        .unwrap();
-        page += "| Claim | Verdict | Measured | `commitlab run` |\n|---|---|---|---|\n";
-        for card in &paper.claims {
-            let measured = Vec::from_iter(card.experiments.iter().flat_map(|own| own.sentences()))
-                .join("<br>");
-            let sources = Vec::from_iter(
-                card.experiments
-                    .iter()
-                    .map(|own| format!("`{}`", own.source)),
-            )
-            .join("<br>");
-            let verdict = card.verdict.unwrap().name();
-            writeln!(
-                page,
-                "| {} ({}) | **{verdict}** | {measured} | {sources} |",
-                card.claim, card.place
-            )
-            .unwrap();
-        }
-    }
-    let (coverage, faults) = papers.coverage;
-    let (messages, counts) = papers.messages;
-    write!(
-        page,
-        "\n## PPTC's Table II, measured\n\n{coverage}\n\n{}",
-        faults.table().markdown()
-    )
-    .unwrap();
-    let setups = PERTURBATIONS.map(|(_, setup)| setup);
-    write!(
-        page,
-        "\n### Why they break or stay stuck\n\n{}",
-        tracing::section(&faults, &setups)
-    )
-    .unwrap();
-    write!(
-        page,
-        "\n## PPTC's Table III, measured\n\n{messages}\n\n{}",
-        counts.markdown()
-    )
-    .unwrap();
-    expect_file!["../../../../../docs/claims.md"].assert_eq(&page);
 }
 
 #[test]
