@@ -99,6 +99,7 @@ impl<V: Vocabulary> Input<V> {
             },
             Self::Timer(timer) => Input::Timer(timer),
             Self::Notice => Input::Notice,
+            Self::Tick => Input::Tick,
             Self::Link => Input::Link,
             Self::Executed(result) => Input::Executed(result),
             Self::Recover(records) => {

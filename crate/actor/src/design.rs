@@ -13,6 +13,10 @@ use crate::{Distribution, NodeId};
 pub struct Descriptor(pub Vec<(usize, u64)>);
 
 impl Descriptor {
+    /// The dimension `connection-state`, whose states are connected and disconnected.
+    #[doc(hidden)]
+    pub const CONNECTION: usize = 0;
+
     pub fn accepts(&self, dimension: usize, state: usize) -> bool {
         self.0
             .iter()

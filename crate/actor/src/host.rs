@@ -58,6 +58,7 @@ pub enum Cue {
     Notice,
     Executed(Result<(), Cause>),
     Recover,
+    Tick,
 }
 
 /// All of a message but its content.

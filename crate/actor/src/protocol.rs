@@ -37,6 +37,8 @@ pub enum Input<V: Vocabulary> {
     /// The node restarted. A fresh actor gets this first, with its durable records, if its predecessor forced a
     /// record or a prepare.
     Recover(Vec<V::Record>),
+    /// The protocol's [`tick`](Protocol::tick) has come round. Only node managers get this.
+    Tick,
 }
 
 /// The state machine of one role, at one node, in one attempt. A crash of the node drops it.
@@ -68,6 +70,12 @@ pub trait Protocol: 'static {
     /// How many service hosts it spreads over. With fewer, some of its roles share one, and users are warned.
     fn hosts(&self) -> u32 {
         1
+    }
+
+    /// If it has work that no transaction prompts, how often every node's manager gets an [`Input::Tick`]. The first
+    /// comes at the start, and they are at least a second apart. A node that is down misses its ticks, and they stop when healing begins.
+    fn tick(&self) -> Option<Duration> {
+        None
     }
 
     /// Whether it runs a transaction's steps in their order. Otherwise users are warned when there are steps.

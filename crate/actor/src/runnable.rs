@@ -26,6 +26,7 @@ pub struct Traits {
     pub assumptions: Option<Vec<Assumption>>,
     pub patience: Duration,
     pub hosts: u32,
+    pub tick: Option<Duration>,
     pub keeps_order: bool,
     pub follows_dependencies: bool,
     pub needs_locking: bool,
@@ -38,6 +39,7 @@ impl Traits {
             assumptions: protocol.assumptions(),
             patience: protocol.patience(),
             hosts: protocol.hosts(),
+            tick: protocol.tick(),
             keeps_order: protocol.keeps_order(),
             follows_dependencies: protocol.follows_dependencies(),
             needs_locking: protocol.needs_locking(),
@@ -219,6 +221,7 @@ impl<A, M: Clone, R: Clone> Table<A, M, R> {
             Cue::Timer(timer) => Input::Timer(timer),
             Cue::Link => Input::Link,
             Cue::Notice => Input::Notice,
+            Cue::Tick => Input::Tick,
             Cue::Executed(result) => Input::Executed(result),
             Cue::Recover => Input::Recover(log.clone()),
         };

@@ -10,7 +10,7 @@
 //! 3. It commits the alternative by CO2PC (§4.3.1).
 //! 4. With `keep_descriptor`, it asks for an abort if its own context stops suiting (§2.3).
 //!
-//! A client at a fixed node tests its own context. In §4.2 the agents give it that of the mobile.
+//! A client at a fixed node tests its own context, or with `ask_agents`, that of the alternative's mobiles (§4.2).
 //!
 //! Beyond CO2PC it assumes that a mobile is told of changes in its network, and that round trips are bounded.
 
@@ -39,26 +39,17 @@ pub const AMT: Definition = Definition {
     ..CO2PC
 };
 
-const ASSUMPTIONS: [Assumption; 7] = {
-    let [homes, cells, link_sensing, delivery_notice, service_hosts] = co2pc::ASSUMPTIONS;
-    let notices = Assumption::new(
+/// Those beyond CO2PC's.
+const ASSUMPTIONS: [Assumption; 2] = [
+    Assumption::new(
         Capability::ContextNotices,
         "§4.2 and Table 4: the events of the wireless network are pushed to the client at once.",
-    );
-    let bounds = Assumption::new(
+    ),
+    Assumption::new(
         Capability::Bounds,
         "The paper is silent: a client that asks for another host's context must know how long to wait for the answer.",
-    );
-    [
-        homes,
-        cells,
-        link_sensing,
-        delivery_notice,
-        service_hosts,
-        notices,
-        bounds,
-    ]
-};
+    ),
+];
 
 settings! {
     pub struct AdaptOptions in "options." {
@@ -71,6 +62,11 @@ settings! {
         poll: Duration = "30s", "Polling interval", Form::Duration(Duration::seconds(1));
         /// Whether AMT's client asks for an abort if its own context stops suiting the alternative that is running.
         keep_descriptor: bool = "false", "Keep the descriptor", Form::Switch;
+        /// Whether AMT looks at the context. If not, it always runs the first of its alternatives, as a fixed plan.
+        adaptive: bool = "true", "Adaptive", Form::Switch;
+        /// Whether AMT's client on a fixed node tests an alternative against the context of that alternative's mobiles,
+        /// which it asks their agents for. Otherwise it tests its own context.
+        ask_agents: bool = "false", "Ask the agents", Form::Switch;
     }
 }
 
@@ -91,20 +87,23 @@ pub struct Amt {
     deferral: Duration,
     poll: Duration,
     keeps_descriptor: bool,
+    is_adaptive: bool,
     /// How long a host may take to answer, beyond a round trip.
     timeout: Duration,
 }
 
 impl Amt {
     pub fn new(values: &Values) -> Self {
-        let co2pc = Co2pc::new(values);
         let options = AdaptOptions::read(values);
+        let mut co2pc = Co2pc::new(values);
+        co2pc.agents_answer = options.ask_agents;
         Self {
             co2pc,
             ranks: options.alternatives,
             deferral: options.deferral.min(co2pc.lifetime),
             poll: options.poll,
             keeps_descriptor: options.keep_descriptor,
+            is_adaptive: options.adaptive,
             timeout: Waits::read(values).vote_timeout,
         }
     }
@@ -150,21 +149,45 @@ impl AdaptiveClient {
             .alternatives
             .len()
             .min(self.rules.ranks.high as usize);
-        match (first..end).find(|index| cx.suits(&design.alternatives[*index].when)) {
-            Some(alternative) => self.probe(cx, request, alternative),
-            None => self.defer(cx, request),
+        for alternative in first..end {
+            // §3.3: with no awareness of the environment, the plan is fixed.
+            if !self.rules.is_adaptive {
+                return self.launch(cx, request, alternative);
+            }
+            if self.is_about_others(&request.transaction, alternative)
+                || cx.suits(&design.alternatives[alternative].when)
+            {
+                return self.probe(cx, request, alternative);
+            }
         }
+        self.defer(cx, request);
+    }
+
+    /// §4.2: whether this is a fixed client, for which an alternative's descriptor is about the mobiles in its plan.
+    fn is_about_others(&self, transaction: &Submission, alternative: usize) -> bool {
+        self.rules.co2pc.agents_answer
+            && !transaction.initiator.is_mobile()
+            && fragments_of(transaction, alternative)
+                .iter()
+                .any(|fragment| transaction.fragment(*fragment).site.is_mobile())
     }
 
     /// §2.2: a descriptor may also name a state for each host. In §4.2 a host may publish its state. Ours is asked.
     fn probe(&mut self, cx: &mut Cx, request: Request, alternative: usize) {
         let transaction = &request.transaction;
+        let is_about_others = self.is_about_others(transaction, alternative);
         let mut questions = Vec::new();
         for fragment in fragments_of(transaction, alternative) {
             if let Some((design, component)) = transaction.written_as(fragment) {
-                let descriptor = &design.component(component).when;
+                let host = transaction.participant(fragment);
+                let mut descriptor = design.component(component).when.clone();
+                if is_about_others && host.node.is_mobile() {
+                    descriptor
+                        .0
+                        .extend(&design.alternatives[alternative].when.0);
+                }
                 if !descriptor.0.is_empty() {
-                    questions.push((transaction.participant(fragment), descriptor.clone()));
+                    questions.push((host, descriptor));
                 }
             }
         }
@@ -212,6 +235,9 @@ impl AdaptiveClient {
             submitted,
         } = request;
         let deadline = submitted + self.rules.co2pc.lifetime;
+        // It cannot watch the context of others.
+        let keeps_descriptor =
+            self.rules.keeps_descriptor && !self.is_about_others(&transaction, alternative);
         stop_watching(cx);
         cx.launch(transaction.design().alternatives[alternative].name);
         cx.enter("running");
@@ -220,7 +246,7 @@ impl AdaptiveClient {
             transaction,
             alternative,
         };
-        if self.rules.keeps_descriptor {
+        if keeps_descriptor {
             self.watch(cx);
             cx.set(EXPIRY, deadline - cx.now());
         }
@@ -352,7 +378,10 @@ impl Protocol for Amt {
     }
 
     fn assumptions(&self) -> Option<Vec<Assumption>> {
-        Some(ASSUMPTIONS.to_vec())
+        let mut assumptions = self.co2pc.assumptions()?;
+        assumptions.retain(|own| own.capability != Capability::ContextNotices);
+        assumptions.extend(ASSUMPTIONS);
+        Some(assumptions)
     }
 
     fn follows_dependencies(&self) -> bool {

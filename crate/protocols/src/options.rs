@@ -2,7 +2,7 @@
 
 use commitlab_actor::Deployment;
 use commitlab_actor::setting::Values;
-use commitlab_actor::{Duration, Form};
+use commitlab_actor::{Duration, Form, Real};
 use commitlab_actor::{choice, settings};
 
 pub use crate::amt::AdaptOptions;
@@ -77,6 +77,30 @@ settings! {
         /// How long an agent tries to deliver a decision before it presumes that its mobile is lost. It then passes any
         /// updates that it holds to a backup server. It still delivers the decision if the mobile comes back.
         presumed_lost: Duration = "1800s", "Presumed lost after", Form::TIME;
+    }
+}
+
+settings! {
+    pub struct EstimateOptions in "options." {
+        /// The factor by which a mobile scales its estimates of how long it needs to execute and to send. At 1, each
+        /// estimate is the worst case for its class of device or link.
+        estimate_scale: Real = "1", "Estimate scale", Form::Number(0.0, 1000.0);
+        /// How much more time an agent asks for when its mobile drops out with no warning. Once it has seen outages of
+        /// that mobile, it goes by their lengths too. By default it applies only if the lifetime is undefined.
+        extension: Duration = "240s", "Default extension", Form::TIME;
+        /// How many times longer each of an agent's extensions is than the one before. Above 1, it first allows for a
+        /// short outage, and then for longer ones. No extension grows beyond a day.
+        extension_growth: Real = "1", "Growth of extensions", Form::Number(1.0, 100.0);
+        /// How many times an agent may ask for more time because of outages that its mobile did not announce.
+        max_extensions: u32 = "5", "Extensions at most", Form::Count(0, 1000);
+    }
+}
+
+settings! {
+    pub struct StrategyOptions in "options." {
+        /// Whether 2PC and M-2PC set their time-outs as PPTC does. They then wait for the lifetime, even if they are not
+        /// patient. If that is undefined they go by the mobiles' estimates, and wait at least for the vote time-out.
+        timeout_strategies: bool = "false", "PPTC's time-outs", Form::Switch;
     }
 }
 

@@ -27,6 +27,7 @@ pub enum Reason {
     Link(NodeId),
     Presence,
     Notice,
+    Tick,
     Executed(WorkKey),
     LockTimeout(WorkKey),
     Refused(WorkKey),
@@ -157,7 +158,7 @@ impl ActorEntries {
         actor
     }
 
-    fn node_manager(&mut self, address: Address) -> ActorId {
+    pub fn node_manager(&mut self, address: Address) -> ActorId {
         if let Some(actor) = self.node_managers.get(&address.node) {
             return *actor;
         }

@@ -55,6 +55,8 @@ pub enum Job {
     Lose(NodeId),
     /// The scripted crash or loss with this index is due.
     Strike(u32),
+    /// Every node's manager is due its tick.
+    Tick,
     BeginLocal(NodeId),
     /// The site's local transaction has run for its time.
     FinishLocal(NodeId),

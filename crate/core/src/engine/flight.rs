@@ -86,7 +86,8 @@ impl MessageFaults {
         let strikes =
             |chance: f64, draw: Draw| chance > 0.0 && luck.with(draw as u64).unit() < chance;
         let mut faults = Self::default();
-        if !is_reply && strikes(world.connectivity.use_failure, Draw::Use) {
+        let can_fail = !is_reply || world.settings.per_use.replies_fail;
+        if can_fail && strikes(world.connectivity.use_failure, Draw::Use) {
             faults.fate = Some(Fate::Disconnected);
         } else if strikes(world.settings.faults.loss, Draw::Loss) {
             faults.fate = Some(Fate::Lost);

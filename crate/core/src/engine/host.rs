@@ -26,7 +26,7 @@ const LAZY_WRITE: Duration = Duration::millis(100);
 /// Simulates one replication and tells the observer its history.
 pub fn simulate(protocol: &Runnable, scenario: &Scenario, luck: Key, observer: &mut dyn Observer) {
     let mut actors = protocol.start();
-    let mut simulation = Simulation::new(scenario, luck, protocol.traits().patience, observer);
+    let mut simulation = Simulation::new(scenario, luck, protocol.traits(), observer);
     let wants_detail = simulation.kernel.recorder.wants_detail;
     while let Some((actor, cue)) = simulation.next(observer) {
         prefetch_coming_jobs(&mut simulation, &*actors);

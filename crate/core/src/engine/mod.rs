@@ -12,6 +12,7 @@ mod airtime;
 mod clients;
 mod clocks;
 mod connections;
+mod descriptors;
 mod directory;
 mod failures;
 mod flight;

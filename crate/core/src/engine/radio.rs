@@ -15,6 +15,7 @@ pub enum Draw {
     Detour = 5,
     Interference = 20,
     Resend = 21,
+    Bandwidth = 22,
     Crossing = 30,
 }
 

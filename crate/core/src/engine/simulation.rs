@@ -6,6 +6,7 @@ use commitlab_actor::Submission;
 use commitlab_actor::host::{ActorId, Cue};
 use rustc_hash::FxHashSet;
 
+use super::Traits;
 use super::actors::Reason;
 use super::agenda::{Entry, Job, Serial, Subject};
 use super::clients::Clients;
@@ -21,13 +22,18 @@ use super::settings::Scenario;
 use super::sites::Sites;
 use super::transactions::{Live, TransactionKey};
 use crate::model::random::Key;
-use crate::model::{AttemptId, Cause, Duration, Event, NodeId, Observer, Time, Undo, WorkId};
+use crate::model::{
+    Address, AttemptId, Cause, Duration, Event, NodeId, Observer, Role, Time, Undo, WorkId,
+};
 use crate::site::WorkKey;
 
 /// A run is cut off with more than this many jobs on its agenda, or actors or operations alive, before memory runs out.
 const MOST_JOBS: usize = 4_000_000;
 const MOST_ACTORS: usize = 1_000_000;
 const MOST_OPERATIONS: usize = 6_000_000;
+
+/// The jobs that each node's tick adds to the run's budget.
+const JOBS_PER_TICK: u64 = 20;
 
 pub struct Simulation<'a> {
     pub scenario: &'a Scenario,
@@ -42,6 +48,8 @@ pub struct Simulation<'a> {
     pub counts_steps: bool,
     /// The longest that any of the protocol's timers waits.
     patience: Duration,
+    /// The time between two ticks of the node managers, if the protocol wants any.
+    tick: Option<Duration>,
     /// It begins when measurement ends.
     healing: Option<Healing>,
     /// When measurement, or the current round of healing, ends at the latest.
@@ -52,7 +60,7 @@ impl<'a> Simulation<'a> {
     pub fn new(
         scenario: &'a Scenario,
         luck: Key,
-        patience: Duration,
+        traits: &Traits,
         observer: &dyn Observer,
     ) -> Self {
         let world = &scenario.world;
@@ -62,6 +70,9 @@ impl<'a> Simulation<'a> {
         let mut clients = Clients::new(world, scenario.options, luck);
         failures.plan(&mut kernel, &mut sites);
         sites.plan_locals(&mut kernel);
+        if traits.tick.is_some() {
+            kernel.agenda.push(Time::ZERO, Job::Tick);
+        }
         clients.plan_first_arrivals(&mut kernel);
         let network = Network::new(&kernel.world, failures.can_happen);
         Self {
@@ -74,7 +85,8 @@ impl<'a> Simulation<'a> {
             clients,
             failures,
             clocks: Clocks::new(world, luck),
-            patience,
+            patience: traits.patience,
+            tick: traits.tick,
             healing: None,
             deadline: scenario.set_end(),
         }
@@ -226,6 +238,7 @@ impl<'a> Simulation<'a> {
                     self.deadline = kernel.now() + self.scenario.grace;
                 }
             }
+            Job::Tick => self.tick_node_managers(),
             Job::BeginLocal(site) => self.sites.begin_local(kernel, site),
             Job::TurnUptime(_) | Job::Restart(_) | Job::Lose(_) | Job::Strike(_) => {
                 self.strike(job)
@@ -241,6 +254,22 @@ impl<'a> Simulation<'a> {
                 }
             }
         }
+    }
+
+    #[cold]
+    fn tick_node_managers(&mut self) {
+        let Some(tick) = self.tick else { return };
+        let kernel = &mut self.kernel;
+        for node in self.scenario.world.nodes.all() {
+            if kernel.world.liveness[node].is_up {
+                let address = Address::new(node, Role::NodeManager);
+                let manager = kernel.actors.node_manager(address);
+                kernel.set_alarm_at_once(manager, Reason::Tick);
+                kernel.agenda.budget += JOBS_PER_TICK;
+            }
+        }
+        let next = kernel.now() + tick.max(Duration::seconds(1));
+        kernel.agenda.push(next, Job::Tick);
     }
 
     /// Rings an alarm, if it is still set, and says what the actor is to hear.
@@ -282,6 +311,7 @@ impl<'a> Simulation<'a> {
                 None
             }
             Reason::Notice => Some(Cue::Notice),
+            Reason::Tick => Some(Cue::Tick),
             Reason::Executed(key) => {
                 let result = self.sites.finish(kernel, actor, key)?;
                 self.report(actor, key, result)

@@ -5,6 +5,7 @@ use rustc_hash::FxHashMap;
 
 use super::actors::Reason;
 use super::agenda::{Job, Serial};
+use super::descriptors::fails_unsuited;
 use super::held::{Effect, HeldEffects};
 use super::kernel::Kernel;
 use super::locals::LocalTransactions;
@@ -76,7 +77,8 @@ impl Sites {
                 .then(|| Box::new(Logs::new(world))),
             held: HeldEffects::default(),
             lock_waits: wants_activities.then(FxHashMap::default),
-            context_can_fail: world.effects.fails_work(),
+            context_can_fail: world.effects.fails_work()
+                || world.environment.unsuited_failure > 0.0,
         }
     }
 
@@ -318,7 +320,7 @@ impl Sites {
         }
         if is_done
             && (fragment_of(kernel, actor, work.fragment).fails
-                || (self.context_can_fail && self.fails_for_its_context(kernel, key)))
+                || (self.context_can_fail && self.fails_for_its_context(kernel, actor, key)))
         {
             self.roll_back(kernel, key, Undo::Failed);
             return Some(Err(Cause::FRAGMENT_FAILED));
@@ -328,20 +330,28 @@ impl Sites {
 
     /// A redo follows a decision to commit, so it cannot fail.
     #[cold]
-    fn fails_for_its_context(&self, kernel: &Kernel, key: WorkKey) -> bool {
+    fn fails_for_its_context(&self, kernel: &mut Kernel, actor: ActorId, key: WorkKey) -> bool {
+        if self.databases[key].is_redoable {
+            return false;
+        }
         let work = self.databases[key].id;
+        let now = kernel.now();
+        let transaction = &kernel.transactions[kernel.actors[actor].transaction].content;
+        if fails_unsuited(&mut kernel.world, transaction, work, now) {
+            return true;
+        }
         let world = &kernel.world;
         let chance = world
             .settings
             .effects
-            .failure(&world.environment, work.site, kernel.now());
+            .failure(&world.environment, work.site, now);
         let luck = world
             .luck
             .purpose(Purpose::ContextFailure)
             .with(work.attempt.transaction.into())
             .with(work.attempt.attempt.into())
             .with(work.fragment.into());
-        luck.unit() < chance && !self.databases[key].is_redoable
+        luck.unit() < chance
     }
 
     /// The work that a compensation is to undo.

@@ -332,18 +332,23 @@ impl Transit {
     }
 }
 
-/// Lets the bursts and the context at each of a message's radios lose it or delay it.
+/// Lets the bursts and the context at each of a message's radios cut it off, lose it or delay it.
 fn interfere(kernel: &mut Kernel, ends: Ends, luck: Key, faults: &mut MessageFaults) {
     let now = kernel.now();
     let world = &mut kernel.world;
     let effects = &world.settings.effects;
     let mut spared = 1.0;
+    let mut carried = 1.0;
     for node in [ends.from, ends.to] {
+        carried *= 1.0 - effects.link_failure(&world.environment, node, now);
         if node.is_mobile() || world.connectivity.is_ad_hoc() {
             spared *= 1.0 - world.bursts.loss(node, now);
             spared *= 1.0 - effects.loss(&world.environment, node, now);
             faults.extra_delay = faults.extra_delay + effects.delay(&world.environment, node, now);
         }
+    }
+    if luck.with(Draw::Bandwidth as u64).unit() >= carried {
+        faults.fate.get_or_insert(Fate::Disconnected);
     }
     if luck.with(Draw::Interference as u64).unit() >= spared {
         faults.fate.get_or_insert(Fate::Lost);

@@ -32,6 +32,7 @@ pub enum Purpose {
     Pauses = 21,
     Bursts = 22,
     ContextFailure = 23,
+    Unsuited = 24,
     StationOutages = 30,
     Tunnels = 31,
 }

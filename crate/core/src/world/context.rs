@@ -2,6 +2,7 @@
 //!
 //! A dimension's state is drawn afresh at even intervals, which begin at another time for each node and dimension.
 
+use crate::model::design::Descriptor;
 use crate::model::random::{Key, Purpose};
 use crate::model::{Duration, Form, NodeId, Span, Time};
 use crate::settings;
@@ -22,7 +23,7 @@ pub const BUILT_IN: [(&str, &[&str]); 13] = [
     ("user-purpose", &["routine", "urgent"]),
     ("time-of-day", &["day", "night"]),
 ];
-pub const CONNECTION: usize = 0;
+pub const CONNECTION: usize = Descriptor::CONNECTION;
 pub const BANDWIDTH: usize = 1;
 pub const PRICE: usize = 2;
 /// This and the ones before it have a meaning in the world, so their states are fixed.
@@ -55,6 +56,9 @@ settings! {
         battery: Option<f64> = "unlimited", "Battery", Form::Or(&Form::Number(0.0, 100.0), "unlimited");
         /// How long a mobile with an empty battery stays offline.
         recharge: Duration = "1800s", "Recharging takes", Form::TIME;
+        /// The chance that a fragment of a written transaction fails if it runs outside a descriptor. That is its own
+        /// `when`, and for the first fragments of an alternative also the alternative's. It holds for every protocol.
+        unsuited_failure: f64 = "0", "Failure, outside the descriptor", Form::Share;
     }
 }
 

@@ -29,6 +29,9 @@ settings! {
         short_connection_loss: f64 = "0", "Loss, short connection", Form::Share;
         /// The time that a message takes longer over a radio whose `location` is far.
         far_delay: Duration = "0s", "Delay, far location", Form::TIME;
+        /// The chance that a mobile's link is as good as down for a message where `bandwidth-rate` is low. It strikes
+        /// requests and replies alike.
+        low_bandwidth_failure: f64 = "0", "Link failure, low bandwidth", Form::Share;
     }
 }
 
@@ -55,6 +58,7 @@ impl State {
     }
 }
 
+const LOW_BANDWIDTH: State = State::new(1, 2);
 const LOW_BATTERY: State = State::new(3, 2);
 const LOW_CACHE: State = State::new(4, 2);
 const LOW_MEMORY: State = State::new(5, 2);
@@ -68,7 +72,7 @@ const NIGHT: State = State::new(12, 1);
 
 impl EffectSettings {
     /// The state in which each of [`FIELDS`](Self::FIELDS) acts.
-    const STATES: [State; 10] = [
+    const STATES: [State; 11] = [
         MEDIUM_CAPACITY,
         LOW_CAPACITY,
         LOW_CACHE,
@@ -79,6 +83,7 @@ impl EffectSettings {
         UNSTABLE,
         SHORT_CONNECTION,
         FAR,
+        LOW_BANDWIDTH,
     ];
 
     /// The state in which a setting acts, if it is one of these.
@@ -109,6 +114,7 @@ impl EffectSettings {
         self.unstable_loss > 0.0
             || self.short_connection_loss > 0.0
             || self.far_delay > Duration::ZERO
+            || self.low_bandwidth_failure > 0.0
     }
 
     /// How many times longer a fragment takes that begins at a node now.
@@ -138,6 +144,16 @@ impl EffectSettings {
             (SHORT_CONNECTION, self.short_connection_loss),
         ];
         chance_of_any(risks, environment, node, now)
+    }
+
+    /// The chance that a node's link is too slow to carry a message now (MUCT §V.B.2).
+    pub fn link_failure(&self, environment: &Environment, node: NodeId, now: Time) -> f64 {
+        let chance = self.low_bandwidth_failure;
+        if chance > 0.0 && node.is_mobile() && LOW_BANDWIDTH.holds(environment, node, now) {
+            chance
+        } else {
+            0.0
+        }
     }
 
     /// The time that a node's radio adds to a message now.

@@ -22,8 +22,9 @@ pub(crate) use alternating::Alternating;
 pub(crate) use bursts::{BurstSettings, Bursts};
 pub(crate) use connectivity::Outage;
 pub(crate) use connectivity::{
-    CellSettings, Connectivity, ConnectivitySettings, Ending, ModelSettings, OnOffSettings, Reach,
-    ReplaySettings, RoomSettings, Schedules, SharedOutageSettings, Tracks, Visit, WaypointSettings,
+    CellSettings, Connectivity, ConnectivitySettings, Ending, ModelSettings, OnOffSettings,
+    PerUseSettings, Reach, ReplaySettings, RoomSettings, Schedules, SharedOutageSettings, Tracks,
+    Visit, WaypointSettings,
 };
 pub(crate) use contacts::{Contact, Contacts, Network, overlap};
 pub(crate) use context::{Chances, Environment, EnvironmentSettings};
@@ -59,6 +60,7 @@ pub(crate) struct WorldSettings {
     /// `None` if all nodes are in one region.
     pub regions: Option<RegionSettings>,
     pub connectivity: ConnectivitySettings,
+    pub per_use: PerUseSettings,
     /// `None` if there are none.
     pub shared_outages: Option<SharedOutageSettings>,
     pub workload: WorkloadSettings,
@@ -118,6 +120,7 @@ impl WorldSettings {
             shared_outages: (can_share_outages && shared_outages.is_on()).then_some(shared_outages),
             classes: ClassSettings::read(values),
             connectivity,
+            per_use: PerUseSettings::read(values),
             workload,
             flat: FlatSettings::read(values),
             steps: StepSettings::read(values),
@@ -287,6 +290,10 @@ impl WorldSettings {
             ),
             (Hazard::ClockSkew, self.faults.clock_skew > Duration::ZERO),
             (Hazard::Disconnection, self.environment.battery.is_some()),
+            (
+                Hazard::Disconnection,
+                self.effects.low_bandwidth_failure > 0.0,
+            ),
             (Hazard::Irreversible, self.has_irreversible_work()),
             (Hazard::LocalWork, self.workload.local_pause.is_some()),
             (Hazard::Crash, self.faults.crash > 0.0),

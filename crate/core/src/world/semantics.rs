@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 pub use commitlab_actor::catalogue::{Catalogue, MOST_LEVELS, Semantics, Source, Term, Thesaurus};
 
-use super::{Nodes, WorldSettings, fixed_room};
+use super::{ConnectivitySettings, Nodes, WorldSettings, fixed_room};
 use crate::model::random::{Key, Purpose};
 use crate::model::{NodeId, NodeKind};
 
@@ -12,6 +12,7 @@ use crate::model::{NodeId, NodeKind};
 pub fn draw_catalogue(world: &WorldSettings, nodes: &Nodes, luck: Key) -> Catalogue {
     let semantics = Arc::clone(&world.semantics);
     let rooms = world.connectivity.rooms();
+    let has_rooms = matches!(world.connectivity, ConnectivitySettings::Rooms(..));
     let narrowest = semantics.thesaurus.narrowest();
     let source = |node: NodeId| {
         let drawn = luck.purpose(Purpose::Terms).with(node.bits()).unit() * narrowest.len() as f64;
@@ -19,7 +20,7 @@ pub fn draw_catalogue(world: &WorldSettings, nodes: &Nodes, luck: Key) -> Catalo
         Source {
             node,
             term: described.unwrap_or(narrowest[drawn as usize]),
-            room: (node.kind() == NodeKind::Fixed).then(|| fixed_room(node, rooms)),
+            room: (has_rooms && node.kind() == NodeKind::Fixed).then(|| fixed_room(node, rooms)),
             execution: nodes.profile(node, None).execution.high,
         }
     };

@@ -1,6 +1,7 @@
 //! How TransMobi's client chooses, defers and triggers alternatives.
 
 use commitlab_core::model::{Event, Time};
+use commitlab_core::protocols::Registry;
 
 use crate::support::*;
 
@@ -178,5 +179,89 @@ fn a_second_attempt_chooses_afresh_and_at_most_one_commits() {
     assert!(
         (1..=60)
             .any(|number| has(format!("T{number}"), "EA2") && has(format!("T{number}.2"), "EA1"))
+    );
+}
+
+#[test]
+fn section_3_3_a_plan_that_runs_outside_its_descriptor_fails_under_every_protocol() {
+    let near = "transaction={ when = { location = 'near' }, fragments = [{ host = 'f1' }] }";
+    let own = "transaction={ fragments = [{ host = 'f1', when = { location = 'near' } }] }";
+    for protocol in Registry::default().protocols() {
+        let commits = |plan: &str, more: &str| {
+            scene(
+                protocol.name,
+                &format!("{plan}; environment.unsuited_failure=1; {more}"),
+            )
+            .measures["commit_rate"]
+        };
+        for plan in [near, own] {
+            assert_eq!(commits(plan, ""), 1.0, "{}", protocol.name);
+            assert_eq!(
+                commits(plan, "context.location.far=1"),
+                0.0,
+                "{}",
+                protocol.name
+            );
+        }
+    }
+    assert_eq!(
+        scene("co2pc", &format!("{near}; context.location.far=1")).measures["commit_rate"],
+        1.0
+    );
+}
+
+#[test]
+fn a_fixed_plan_commits_as_often_as_it_suits_or_is_spared() {
+    // EA1 suits one time in five.
+    for (chance, expected) in [(1.0, 0.2), (0.5, 0.6)] {
+        let results = preset(
+            "amt-shopping",
+            &format!("protocols=co2pc; replications=3; environment.unsuited_failure={chance}"),
+        );
+        let commits = mean(&results, "co2pc", "commit_rate");
+        assert!((commits - expected).abs() < 0.03, "{commits}");
+    }
+}
+
+#[test]
+fn one_that_is_not_adaptive_runs_its_first_alternative_in_any_context() {
+    let far = format!(
+        "{}; context.location.far=1",
+        alternatives("location = 'near'", "")
+    );
+    assert_eq!(
+        launches(&format!("{far}; options.adaptive=false")),
+        [(0.0, "EA1")]
+    );
+}
+
+#[test]
+fn section_4_2_a_fixed_client_can_learn_its_mobiles_context_from_the_agent() {
+    let choice = |descriptor: &str, more: &str| {
+        let settings = format!(
+            "workload.initiator=fixed; transaction={{ alternatives = [{{ when = {{ {descriptor} }}, fragments = [{{ host = 'm2' }}] }}, \
+             {{ fragments = [{{ host = 'initiator' }}] }}] }}; {more}"
+        );
+        let radio = scene("amt", &settings)
+            .measures
+            .get("wireless_messages.probe")
+            .copied();
+        (launches(&settings)[0].1, radio.unwrap_or_default())
+    };
+    let connected = "connection-state = 'connected'";
+    let offline = script("{ action = 'disconnect', node = 'm2', duration = 47 }");
+    let asking = "options.ask_agents=true";
+    assert_eq!(choice(connected, &offline), ("EA1", 0.0));
+    assert_eq!(
+        choice(connected, &format!("{offline}; {asking}")),
+        ("EA2", 0.0)
+    );
+    assert_eq!(choice(connected, asking), ("EA1", 0.0));
+    // Only the mobile knows its battery.
+    let full = "available-battery = 'full'";
+    assert_eq!(choice(full, asking), ("EA1", 1.0));
+    assert_eq!(
+        choice(full, &format!("{asking}; environment.battery=20")),
+        ("EA2", 1.0)
     );
 }

@@ -1,7 +1,7 @@
 //! CO2PC, its tickets and its agents.
 
 use commitlab_core::check::Property;
-use commitlab_core::model::Event;
+use commitlab_core::model::{Event, Role};
 use expect_test::expect_file;
 
 use crate::support::*;
@@ -190,4 +190,90 @@ fn an_agent_hands_what_it_has_kept_to_the_agent_of_the_next_cell() {
         ],
     );
     assert_eq!(scene("co2pc", &settings).findings, []);
+}
+
+/// m2 leaves for 100 s, just after it has got its fragment and has had time to say so.
+fn leaving(is_announced: bool) -> String {
+    let fault = format!(
+        "{{ action = 'disconnect', node = 'm2', at = 1, duration = 100, announced = {is_announced} }}"
+    );
+    script(&fault)
+}
+
+#[test]
+fn section_4_4_a_components_time_out_can_bound_an_absence() {
+    let outcome = |more: &str| scene("co2pc", &format!("{}; {more}", leaving(false)));
+    assert_eq!(outcome("").measures["commit_rate"], 1.0);
+    let bounded = outcome("options.timely_votes=true");
+    assert_eq!(bounded.measures["abort_rate.timeout"], 1.0);
+    assert_eq!(bounded.findings, []);
+    let long_enough = outcome("options.timely_votes=true; options.component_timeout=110s");
+    assert_eq!(long_enough.measures["commit_rate"], 1.0);
+}
+
+#[test]
+fn section_4_3_1_both_time_outs_are_renegotiated_for_an_absence_that_is_known_in_advance() {
+    for limit in [
+        "options.timely_votes=true",
+        "options.lifetime=80s; options.component_timeout=30s; run.duration=300s",
+    ] {
+        let commits = |renegotiates: bool, is_announced: bool| {
+            let settings = format!(
+                "{limit}; options.renegotiate={renegotiates}; {}",
+                leaving(is_announced).replace("100", "79.9")
+            );
+            scene("co2pc", &settings).measures["commit_rate"]
+        };
+        assert_eq!(
+            [commits(true, false), commits(false, true)],
+            [0.0, 0.0],
+            "{limit}"
+        );
+        assert_eq!(commits(true, true), 1.0, "{limit}");
+    }
+}
+
+#[test]
+fn section_4_1_the_clients_agent_can_distribute_the_plan() {
+    let chain = "transaction={ fragments = [{ host = 'f1' }, { host = 'm2', after = 'T1' }] }";
+    let told = transcript("co2pc", &format!("{chain}; options.agent_distributes=true"));
+    let steps = [
+        "s1 distributor sends submit to f1",
+        "s1 distributor sends fragment to f1",
+        "f1 coordinator sends succeeded to s1",
+        "s1 distributor sends fragment to s2",
+        "decides commit",
+    ];
+    assert_in_order(&told, &steps);
+    assert!(!told.contains("coordinator sends fragment"));
+    assert!(transcript("co2pc", chain).contains("coordinator sends fragment"));
+}
+
+#[test]
+fn section_4_1_a_logged_vote_can_follow_its_mobile_from_cell_to_cell() {
+    // m1 votes at once, and then roams while m2 is away.
+    let roaming = format!(
+        "connectivity.model=cells; connectivity.stay=10s; connectivity.handoff=0; {}",
+        leaving(false)
+    );
+    let stations_with_the_vote = |is_handed_over: bool| {
+        let settings = format!("{roaming}; options.hand_over_log={is_handed_over}");
+        let mut stations = Vec::new();
+        for (_, event) in record(&plan(SCENE, &settings), "co2pc") {
+            if let Event::Force { at, record, .. } = event
+                && at.role == Role::Agent(0)
+            {
+                stations.push((record, at.node));
+            }
+        }
+        stations
+    };
+    assert_eq!(stations_with_the_vote(false).len(), 2);
+    let followed = stations_with_the_vote(true);
+    // It is logged once in each of about ten cells, and last where the decision then comes.
+    assert!((10..=13).contains(&followed.len()), "{followed:?}");
+    let [("vote", last), (_, told)] = followed[followed.len() - 2..] else {
+        panic!("{followed:?}");
+    };
+    assert_eq!(last, told);
 }

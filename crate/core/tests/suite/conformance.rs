@@ -11,8 +11,10 @@ const WAYS: &[&str] = &[
     "options.inquiry=true; options.agents=false",
     "options.core=paxos-commit",
     "options.core=paxos-commit; options.decoupling=false",
-    "options.patient_core=true; options.lifetime=60s",
-    "options.patient_core=true; options.core=paxos-commit; options.decoupling=false",
+    "options.patient_core=true; options.lifetime=60s; options.experience=2",
+    "options.patient_core=true; options.core=paxos-commit; options.decoupling=false; options.extensions=true; options.extension=2s; options.extension_growth=4",
+    "options.timeout_strategies=true; options.lifetime=undefined; options.extension=20s; options.patient=true",
+    "options.timeout_strategies=true; options.lifetime=60s; options.prepare=separate",
     "options.patient=true",
     "options.prepare=separate",
     "options.prepare=separate; options.patient=true; options.lifetime=60s; options.resubmits=2",
@@ -29,6 +31,12 @@ const WAYS: &[&str] = &[
     "options.sequential=true; options.resubmits=2",
     "options.centroid_timeout=0s; options.resend=1s; options.source_timeout=200s; options.turn_wait=0s",
     "options.victim_pause=0s; options.resubmits=1; options.lifetime=100s",
+    "options.timely_votes=true; options.renegotiate=true; options.component_timeout=20s; options.lifetime=60s",
+    "options.agent_distributes=true; options.hand_over_log=true; options.lifetime=200s",
+    "options.ask_agents=true; options.keep_descriptor=true",
+    "options.context_aware=false; options.retries=2",
+    "options.reports=10s; options.whole_orders=true; options.resubmits=1",
+    "options.blocked_limit=2; options.source_timeout=10s; options.lifetime=200s",
     "options.distrust=0.3; options.horizon=60s",
 ];
 
@@ -40,7 +48,7 @@ pub fn ways_of(definition: &Definition) -> Vec<&'static str> {
             .iter()
             .copied()
             .flatten()
-            .any(|field| way.starts_with(field.key))
+            .any(|field| way.starts_with(&format!("{}=", field.key)))
     };
     [""].into_iter()
         .chain(WAYS.iter().copied().filter(has))

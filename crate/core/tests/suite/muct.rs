@@ -2,6 +2,7 @@
 
 use commitlab_core::check::Property;
 use commitlab_core::experiment::Run;
+use commitlab_core::model::Event;
 use expect_test::expect_file;
 
 use crate::support::*;
@@ -304,4 +305,85 @@ fn a_branch_that_the_final_state_does_not_need_is_compensated_in_reverse() {
         ],
     );
     assert_eq!(scene("muct", branches).findings, []);
+}
+
+#[test]
+fn the_rival_follows_no_rule_and_checks_no_descriptor() {
+    for fragment in [
+        "rules = [{ on = 'start', then = 'fail' }]",
+        "when = { location = 'far' }",
+    ] {
+        let settings = format!("transaction={{ fragments = [{{ host = 'f1', {fragment} }}] }}");
+        let commits = |protocol| scene(protocol, &settings).measures["commit_rate"];
+        assert_eq!(
+            [commits("muct"), commits("muct-no-context")],
+            [0.0, 1.0],
+            "{fragment}"
+        );
+    }
+}
+
+#[test]
+fn with_no_context_a_host_that_is_out_of_reach_leads_to_no_other_host_and_no_fallback() {
+    let away = script("{ action = 'disconnect', node = 'm2' }");
+    let other_host = "transaction={ fragments = [{ host = ['m2', 'f1'] }] }";
+    let fallback = "transaction={ final_states = ['S,-', 'F,S'], fragments = [{ host = 'm2' }, { host = 'f1', if_failed = 'T1' }] }";
+    for transaction in [other_host, fallback] {
+        let commits = |protocol, more| {
+            scene(protocol, &format!("{transaction}; {away}; {more}")).measures["commit_rate"]
+        };
+        assert_eq!(commits("muct", ""), 1.0);
+        assert_eq!(commits("muct", "options.context_aware=false"), 0.0);
+        assert_eq!(commits("muct-no-context", ""), 0.0);
+    }
+    // A host that answers FAILED is no matter of context.
+    let refused = scene(
+        "muct-no-context",
+        &format!("{fallback}; transaction.fails.T1=1"),
+    );
+    assert_eq!(refused.measures["commit_rate"], 1.0);
+}
+
+#[test]
+fn section_v_b_2_a_link_with_low_bandwidth_is_as_good_as_down() {
+    // The context stays, so a transaction needs the requestor's link, and one of each step's hosts.
+    let steady = "context.bandwidth-rate.low=0.3; connectivity.disconnection=0; environment.dwell=100d; replications=40";
+    let results = preset("muct-bandwidth", steady);
+    for (label, tries) in [
+        ("muct", 4),
+        ("MUCT, blind retries", 1),
+        ("muct-no-context", 1),
+    ] {
+        let step = 1.0 - (0..tries).fold(1.0, |chance, _| chance * 0.3);
+        let commits = mean(&results, label, "commit_rate");
+        assert!(
+            (commits - 0.7 * step * step).abs() < 0.04,
+            "{label}: {commits}"
+        );
+    }
+    let harmless = preset(
+        "muct-bandwidth",
+        &format!("{steady}; replications=2; environment.low_bandwidth_failure=0"),
+    );
+    assert_eq!(mean(&harmless, "muct-no-context", "commit_rate"), 1.0);
+}
+
+#[test]
+fn section_v_b_2_replies_can_fail_as_requests_do() {
+    let share_cut_off = |more: &str| {
+        let settings = format!("connectivity.disconnection=0.3; workload.transactions=500; {more}");
+        let mut sent = 0.0;
+        let mut cut_off = 0.0;
+        for (_, event) in record(&preset_plan("muct-disconnection", &settings), "muct") {
+            match event {
+                Event::Send { message, .. } if message.kind.name == "successful" => sent += 1.0,
+                Event::Drop { message, .. } if message.kind.name == "successful" => cut_off += 1.0,
+                _ => {}
+            }
+        }
+        cut_off / sent
+    };
+    assert_eq!(share_cut_off(""), 0.0);
+    let share: f64 = share_cut_off("connectivity.replies_fail=true");
+    assert!((share - 0.3).abs() < 0.04, "{share}");
 }

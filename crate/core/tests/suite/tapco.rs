@@ -491,3 +491,104 @@ fn a_sub_agent_that_comes_after_its_abort_holds_up_nobody() {
     );
     assert_eq!(run(&settings).findings, []);
 }
+
+/// A transaction at f2 and f3 arrives about every 20 s.
+const STEADY: &str = "workload.transactions=12; workload.arrivals=closed; workload.in_flight=1; workload.think=20s; run.duration=2000s";
+
+/// The time, and the cause or "commit", of each transaction's first decision.
+fn decisions(settings: &str) -> Vec<(f64, &'static str)> {
+    let mut decided = Vec::new();
+    let mut decisions = Vec::new();
+    for (time, event) in record(&plan(TREE, settings), "tapco") {
+        if let Event::Decide { attempt, cause, .. } = event
+            && !decided.contains(&attempt)
+        {
+            decided.push(attempt);
+            decisions.push((time.0 as f64 / 1e6, cause.map_or("commit", |cause| cause.0)));
+        }
+    }
+    decisions
+}
+
+#[test]
+fn section_3_2_1_a_source_that_stops_reporting_leaves_the_tree_and_joins_again() {
+    let away = script("{ action = 'disconnect', node = 'f2', at = 5, duration = 150 }");
+    let settings = format!("{}; {STEADY}; {away}", at(&["f2", "f3"]));
+    let causes = |more: &str| {
+        let decisions = decisions(&format!("{settings}; {more}"));
+        let mut causes = Vec::from_iter(decisions.iter().map(|(_, cause)| *cause));
+        causes.dedup();
+        causes
+    };
+    assert_eq!(causes(""), ["commit", "timeout", "commit"]);
+    assert_eq!(
+        causes("options.reports=3s"),
+        ["commit", "not-found", "commit"]
+    );
+    let reporting = run(&format!("{settings}; options.reports=3s"));
+    assert_eq!(reporting.findings, []);
+    assert!(
+        reporting.measures["messages.report"] > 0.0 && reporting.measures["messages.members"] > 0.0
+    );
+}
+
+#[test]
+fn a_source_that_comes_late_joins_with_its_first_report() {
+    let late = script("{ action = 'disconnect', node = 'f2', duration = 100 }");
+    let settings = format!(
+        "{}; {STEADY}; {late}; options.reports=3s; options.source_timeout=10s",
+        at(&["f2", "f3"])
+    );
+    // The first transaction sets out before f2 has been missed.
+    for (time, cause) in decisions(&settings).into_iter().skip(1) {
+        assert_eq!(
+            cause,
+            if time < 102.0 { "not-found" } else { "commit" },
+            "{time}"
+        );
+    }
+}
+
+#[test]
+fn each_source_reports_once_in_each_interval() {
+    let settings = format!("{}; {STEADY}; options.reports=10s", at(&["f2", "f3"]));
+    let mut times = Vec::new();
+    for (time, event) in record(&plan(TREE, &settings), "tapco") {
+        if let Event::Send { message, .. } = event
+            && message.kind.name == "report"
+            && message.from.node.to_string() == "f2"
+        {
+            times.push(time.0 / 1_000_000);
+        }
+    }
+    assert_eq!(times[..4], [0, 10, 20, 30]);
+}
+
+#[test]
+fn section_3_2_2_1_it_can_wait_for_an_absent_source_until_that_blocks_enough_transactions() {
+    let away = script("{ action = 'disconnect', node = 'f2', duration = 200 }");
+    let outcomes = |transactions: u32, limit: &str| {
+        let settings = format!(
+            "{}; {away}; workload.conflicts=false; workload.transactions={transactions}; options.blocked_limit={limit}",
+            at(&["f2", "f3"])
+        );
+        let decisions = decisions(&settings);
+        assert!(decisions.iter().all(|(time, _)| *time >= 60.0));
+        Vec::from_iter(decisions.iter().map(|(_, cause)| *cause))
+    };
+    assert_eq!(outcomes(2, "off"), ["timeout"; 2]);
+    assert_eq!(outcomes(2, "3"), ["commit"; 2]);
+    assert_eq!(outcomes(3, "3"), ["source-absent"; 3]);
+}
+
+#[test]
+fn rule_1_a_whole_order_takes_sixteen_bytes_for_each_that_precedes() {
+    // They come one at a time, so none could overtake another.
+    let five = format!(
+        "{}; workload.transactions=5; workload.arrivals=closed; workload.in_flight=1",
+        at(&["f2", "f3"])
+    );
+    let short = largest_message(&five, "sub-agents").unwrap();
+    let whole = largest_message(&format!("{five}; options.whole_orders=true"), "sub-agents");
+    assert_eq!(whole, Some(short + 4 * 16));
+}

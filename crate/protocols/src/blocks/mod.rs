@@ -17,6 +17,7 @@ mod backup;
 mod channel;
 pub(crate) mod kinds;
 mod members;
+pub(crate) mod timeouts;
 mod voter;
 pub mod voting;
 

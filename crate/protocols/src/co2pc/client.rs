@@ -1,13 +1,15 @@
 //! The TMClient, at the initiator (§4.1). If it has a fragment of its own that waits for no other, it starts that at
 //! once, online or not (§2.3).
 //!
-//! It sends one alternative's plan to the coordinator, which distributes the other fragments. That is our choice: in
-//! §4.1 the TMClient distributes them, or for a mobile its TMAgent.
+//! It sends one alternative's plan to the coordinator, or with `agent_distributes` to a [`Distributor`]. That one hands
+//! out the other fragments.
 
 use commitlab_actor::{Actor, Address, Input, Role, Submission, Time};
 use serde::{Deserialize, Serialize};
 
+use super::distributor::Distributor;
 use super::router::Router;
+use super::timeouts::time_to_ask_for;
 use super::vocabulary::{Message, Record, RoutedMessage};
 use super::{Co2pc, Cx};
 use crate::blocks::{Backoff, RESEND};
@@ -76,11 +78,27 @@ impl Client {
         let State::Launched { plan, deadline } = &self.state else {
             return;
         };
+        let distributor = self
+            .rules
+            .has_distributor
+            .then(|| Distributor::of_client(cx));
         let submit = Message::Submit {
             plan: plan.clone(),
             time_left: *deadline - cx.now(),
+            distributor,
         };
-        self.router.send(cx, plan.coordinator, submit);
+        self.router
+            .send(cx, distributor.unwrap_or(plan.coordinator), submit);
+        // §4.3.1. Its participant renegotiates for itself, but not before it has its fragment.
+        let awaits_own_task =
+            plan.own_task().is_none() && plan.steps.iter().any(|step| step.task.is_at_initiator);
+        if !is_repeat
+            && awaits_own_task
+            && let Some(time) = time_to_ask_for(cx, &self.rules)
+        {
+            self.router
+                .send(cx, plan.coordinator, Message::Renegotiate(time));
+        }
         if !is_repeat && let Some(task) = plan.own_task() {
             self.router
                 .send(cx, task.executor(), Message::Fragment(task.clone()));

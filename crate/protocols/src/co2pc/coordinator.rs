@@ -1,13 +1,13 @@
 //! The coordinator (§4.3.1). It collects the votes, has the tickets validated, and decides. It stays where it began,
 //! whatever the mobiles do.
 //!
-//! Here it also hands out the plan's fragments, as those before them succeed. In §4.1 that is the work of the TMClient
-//! or its TMAgent.
+//! Unless the plan has a [distributor](super::distributor), it also hands out the fragments, as those before them succeed.
 
 use commitlab_actor::{Actor, Address, Cause, Duration, Input, Outcome, Role, Time, Timer};
 use serde::{Deserialize, Serialize};
 
 use super::router::Router;
+use super::timeouts::{VOTE_OVERDUE, VoteDeadlines};
 use super::vocabulary::{Message, Record, RoutedMessage, Tickets};
 use super::{CYCLE, Co2pc, Cx};
 use crate::blocks::{Backoff, RESEND};
@@ -20,6 +20,8 @@ const TIMEOUT: Timer = Timer("timeout");
 pub struct Coordinator {
     rules: Co2pc,
     state: State,
+    distributor: Option<Address>,
+    vote_deadlines: VoteDeadlines,
     router: Router,
     backoff: Backoff,
 }
@@ -63,6 +65,8 @@ impl Coordinator {
         Self {
             rules,
             state: State::default(),
+            distributor: None,
+            vote_deadlines: VoteDeadlines::default(),
             router: Router::new(rules.resend),
             backoff: Backoff::new(rules.resend),
         }
@@ -74,7 +78,12 @@ impl Coordinator {
             self.hear(cx, routed);
             return self.advance(cx);
         };
-        let Message::Submit { plan, time_left } = routed.message else {
+        let Message::Submit {
+            plan,
+            time_left,
+            distributor,
+        } = routed.message
+        else {
             // The plan may be waiting for a link, for as long as the lifetime.
             if early.is_empty() {
                 cx.set(TIMEOUT, self.rules.lifetime);
@@ -85,6 +94,7 @@ impl Coordinator {
             return;
         };
         let early = std::mem::take(early);
+        self.distributor = distributor;
         self.start(cx, plan, time_left - routed.waited);
         for routed in early {
             self.hear(cx, routed);
@@ -116,8 +126,11 @@ impl Coordinator {
         if self.rules.is_repaired {
             self.backoff.start(cx);
         }
+        let mut progress = Progress::new(plan);
+        // A distributor has already sent the fragments that build on no other.
+        while self.distributor.is_some() && progress.next_task().is_some() {}
         self.state = State::Collecting {
-            progress: Progress::new(plan),
+            progress,
             tickets: Tickets::new(),
             deadline: cx.now() + time_left,
         };
@@ -144,6 +157,15 @@ impl Coordinator {
                 progress.note_failure(from);
                 self.decide(cx, Outcome::Abort, Some(cause));
             }
+            // §4.3.1: both the component's time-out and the alternative's are renegotiated.
+            (State::Collecting { deadline, .. }, Message::Renegotiate(time)) => {
+                let until = cx.now() + (time - routed.waited);
+                self.vote_deadlines.renegotiate(from.node, until);
+                if until > *deadline {
+                    *deadline = until;
+                    cx.set(TIMEOUT, until - cx.now());
+                }
+            }
             // §2.3: the context no longer suits the alternative.
             (State::Collecting { .. } | State::Validating { .. }, Message::Withdraw) => {
                 self.decide(cx, Outcome::Abort, Some(UNQUALIFIED));
@@ -166,7 +188,7 @@ impl Coordinator {
         }
     }
 
-    /// Fragments go out as their dependencies allow, as from a TMAgent in §4.1. §4.3.1: it takes a unanimous vote to commit.
+    /// Fragments go out as their dependencies allow. §4.3.1: it takes a unanimous vote to commit.
     fn advance(&mut self, cx: &mut Cx) {
         let State::Collecting {
             progress,
@@ -176,11 +198,24 @@ impl Coordinator {
         else {
             return;
         };
+        let mut has_released_any = false;
         while cx.now() < *deadline
             && let Some(task) = progress.next_task()
         {
-            self.router
-                .send(cx, task.executor(), Message::Fragment(task));
+            has_released_any = true;
+            if self.distributor.is_none() {
+                self.router
+                    .send(cx, task.executor(), Message::Fragment(task));
+            }
+        }
+        if has_released_any && let Some(distributor) = self.distributor {
+            let successes = Message::Succeeded(progress.successes().collect());
+            self.router.send(cx, distributor, successes);
+        }
+        // §4.4: a mobile may be away, provided that its vote is sent before its time-out expires.
+        if self.rules.wants_timely_votes {
+            self.vote_deadlines
+                .watch(cx, progress, self.rules.component_timeout);
         }
         if !progress.have_all_succeeded() {
             return;
@@ -211,7 +246,7 @@ impl Coordinator {
 
     fn announce(&mut self, cx: &mut Cx, outcome: Outcome, cause: Option<Cause>) {
         cx.decide(outcome, cause);
-        cx.cancel(TIMEOUT);
+        cx.cancel_all(&[TIMEOUT, VOTE_OVERDUE]);
         cx.enter(outcome.state());
         match std::mem::take(&mut self.state) {
             State::Collecting { progress, .. } | State::Validating { progress, .. } => {
@@ -313,6 +348,9 @@ impl Actor<Co2pc> for Coordinator {
                     _ => Cause::LIFETIME,
                 };
                 self.decide(cx, Outcome::Abort, Some(cause));
+            }
+            Some(Input::Timer(VOTE_OVERDUE)) => {
+                self.decide(cx, Outcome::Abort, Some(Cause::TIMEOUT))
             }
             Some(Input::Timer(RESEND)) => self.repeat(cx),
             Some(Input::Recover(records)) => self.recover(cx, records),

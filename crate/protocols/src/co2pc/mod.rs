@@ -10,9 +10,10 @@
 //! | [`Participant`] | Each site | Commits at once if it can be compensated, and otherwise prepares (§4.3.1) |
 //! | [`SerializabilityManager`] | The first station | Refuses tickets that would close a cycle (§4.3.2) |
 //! | [`Agent`], the TMAgent | A mobile's station | Passes on its messages, and keeps them while it is away (§4.4) |
+//! | [`Distributor`] | A mobile client's station, or a fixed client | With `agent_distributes`, hands out the fragments (§4.1) |
 //!
 //! A fragment is the paper's component transaction. In §4.1 the TMClient distributes those, or for a mobile its TMAgent,
-//! and in §4.3.1 the coordinator only collects the votes and decides. Here the coordinator distributes them too.
+//! and in §4.3.1 the coordinator only collects the votes and decides. By default our coordinator distributes them too.
 //!
 //! It assumes stations that know where a mobile is and whether it is on the air: see [`ASSUMPTIONS`]. It promises
 //! semantic atomicity and global serializability under disconnection.
@@ -23,9 +24,11 @@
 mod agent;
 mod client;
 mod coordinator;
+mod distributor;
 mod manager;
 mod participant;
 mod router;
+mod timeouts;
 mod vocabulary;
 
 use commitlab_actor::Hazard::{Crash, Isolation, MessageLoss};
@@ -42,6 +45,7 @@ use crate::options::{LifetimeOptions, WaitOptions, Waits};
 use agent::Agent;
 pub use client::Client;
 use coordinator::Coordinator;
+use distributor::{DISTRIBUTOR, Distributor};
 use manager::SerializabilityManager;
 use participant::Participant;
 pub use vocabulary::Message;
@@ -78,7 +82,7 @@ pub const CO2PC: Definition = Definition {
     build: |values| Runnable::plain(Co2pc::new(values)),
 };
 
-pub const ASSUMPTIONS: [Assumption; 5] = [
+const ASSUMPTIONS: [Assumption; 5] = [
     Assumption::new(
         Capability::Homes,
         "The paper is silent: §4.1 has agents follow a mobile, and a sender must know at which of them to start.",
@@ -101,6 +105,16 @@ pub const ASSUMPTIONS: [Assumption; 5] = [
     ),
 ];
 
+const FORECAST: Assumption = Assumption::new(
+    Capability::Forecast,
+    "§4.3.1 and §4.4: a programmed disconnection, and its length, are known in advance.",
+);
+
+const HAND_OFF_NOTICE: Assumption = Assumption::new(
+    Capability::ContextNotices,
+    "§4.1, §4.2 and Table 4: agents perceive the wireless network, and are told of a hand-off at once.",
+);
+
 settings! {
     pub struct Co2pcOptions in "options." {
         /// Whether CO2PC uses tickets to keep transactions in the same order at every site. Each fragment takes its
@@ -108,6 +122,16 @@ settings! {
         tickets: bool = "true", "Tickets", Form::Switch;
         /// How long a fragment of CO2PC may take before its own site gives up and votes No.
         component_timeout: Duration = "60s", "Component time-out", Form::TIME;
+        /// Whether the component time-out also bounds a mobile's absence. CO2PC's coordinator then aborts unless each
+        /// vote arrives that soon after its fragment was sent. Otherwise it waits for the lifetime.
+        timely_votes: bool = "false", "Timely votes", Form::Switch;
+        /// Whether a mobile that foresees an absence has CO2PC's time-outs extended until after it is back.
+        renegotiate: bool = "false", "Renegotiate time-outs", Form::Switch;
+        /// Whether a mobile client's agent, or a fixed client, hands out CO2PC's fragments. Otherwise the coordinator does.
+        agent_distributes: bool = "false", "Agent distributes", Form::Switch;
+        /// Whether a CO2PC agent passes a mobile's logged vote to the next agent at a hand-off. It passes on waiting
+        /// messages in any case.
+        hand_over_log: bool = "false", "Hand over the log", Form::Switch;
     }
 }
 
@@ -124,6 +148,15 @@ pub struct Co2pc {
     /// That of one component transaction.
     component_timeout: Duration,
     has_tickets: bool,
+    /// §4.4.
+    wants_timely_votes: bool,
+    /// §4.3.1.
+    renegotiates: bool,
+    /// §4.1.
+    has_distributor: bool,
+    hands_over_log: bool,
+    /// §4.2: agents answer a fixed client's questions about their mobiles. Only AMT's client asks any.
+    pub agents_answer: bool,
     is_repaired: bool,
     resend: Duration,
 }
@@ -135,6 +168,11 @@ impl Co2pc {
             lifetime: LifetimeOptions::or_default(values),
             component_timeout: options.component_timeout,
             has_tickets: options.tickets,
+            wants_timely_votes: options.timely_votes,
+            renegotiates: options.renegotiate,
+            has_distributor: options.agent_distributes,
+            hands_over_log: options.hand_over_log,
+            agents_answer: false,
             is_repaired: is_repaired(values),
             resend: Waits::read(values).resend,
         }
@@ -148,6 +186,7 @@ actors! {
         Participant(Participant),
         SerializabilityManager(SerializabilityManager),
         Agent(Agent),
+        Distributor(Distributor),
     }
 }
 
@@ -160,6 +199,7 @@ impl PlainProtocol for Co2pc {
             Role::Participant(fragment) => AnyActor::Participant(Participant::new(*self, fragment)),
             Role::Manager => AnyActor::SerializabilityManager(SerializabilityManager::new(*self)),
             Role::Agent(_) => AnyActor::Agent(Agent::new(*self)),
+            DISTRIBUTOR => AnyActor::Distributor(Distributor::new(*self)),
             _ => AnyActor::Coordinator(Coordinator::new(*self)),
         }
     }
@@ -173,11 +213,19 @@ impl Protocol for Co2pc {
     }
 
     fn patience(&self) -> Duration {
-        self.lifetime + Backoff::longest(self.resend * 2)
+        let lifetimes = if self.renegotiates { 2 } else { 1 };
+        self.lifetime * lifetimes + Backoff::longest(self.resend * 2)
     }
 
     fn assumptions(&self) -> Option<Vec<Assumption>> {
-        Some(ASSUMPTIONS.to_vec())
+        let mut assumptions = ASSUMPTIONS.to_vec();
+        if self.renegotiates {
+            assumptions.push(FORECAST);
+        }
+        if self.hands_over_log {
+            assumptions.push(HAND_OFF_NOTICE);
+        }
+        Some(assumptions)
     }
 
     fn follows_dependencies(&self) -> bool {

@@ -5,6 +5,7 @@ use commitlab_actor::{Actor, Address, Cause, Input, Outcome, Role, Timer};
 use serde::{Deserialize, Serialize};
 
 use super::router::Router;
+use super::timeouts::time_to_ask_for;
 use super::vocabulary::{Message, Record, RoutedMessage};
 use super::{Co2pc, Cx};
 use crate::blocks::{Backoff, RESEND};
@@ -37,6 +38,12 @@ impl Participant {
             Next::Run => {
                 self.executor.run(cx);
                 cx.set(TIMEOUT, self.rules.component_timeout);
+                // §4.3.1: the time-outs are renegotiated for a disconnection that is known in advance.
+                if let Some(time) = time_to_ask_for(cx, &self.rules) {
+                    let coordinator = self.executor.task().coordinator;
+                    self.router
+                        .send(cx, coordinator, Message::Renegotiate(time));
+                }
             }
             Next::Finish => self.finish(cx),
             Next::RepeatSuccess => self.vote_yes(cx),

@@ -15,11 +15,19 @@ pub type Tickets = Vec<(NodeId, i64)>;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Message {
-    /// `time_left` is what was left of the lifetime when the client sent this.
+    /// `time_left` is what was left of the lifetime when the client sent this. If it has come by way of a
+    /// `distributor`, that one hands out the fragments.
     Submit {
         plan: Plan,
         time_left: Duration,
+        distributor: Option<Address>,
     },
+    /// To the distributor: these participants have voted to commit.
+    Succeeded(Vec<Address>),
+    /// §4.3.1: a mobile that is about to leave asks for this long to vote.
+    Renegotiate(Duration),
+    /// §4.1: a mobile's logged vote moves to its new agent, which is to keep it for this long at most.
+    LoggedVote(Box<RoutedMessage>, Duration),
     /// The client asks for an abort. §2.3 allows one when the context changes, and does not say who decides it. We
     /// leave that to the coordinator.
     Withdraw,
@@ -80,7 +88,7 @@ pub enum Record {
     Vote,
     /// One that has reached the coordinator ahead of the plan, which would have said whom to tell.
     EarlyVote(RoutedMessage),
-    /// The coordinator has the plan.
+    /// The coordinator, or the distributor, has the plan.
     StartCo2pc(Plan),
     Decision(Outcome),
     /// The client's plan, and the end of its lifetime by the client's own clock.
@@ -106,13 +114,30 @@ impl Vocabulary for Co2pc {
 
     // Nothing is sent as a "receipt", but a saved fault script may name one.
     const KINDS: &[&str] = &[
-        "submit", "receipt", "withdraw", "fragment", "vote", "decision", "ack", "validate",
-        "verdict", "forget", "probe", "context", "forward", "handover",
+        "submit",
+        "receipt",
+        "withdraw",
+        "fragment",
+        "vote",
+        "decision",
+        "ack",
+        "validate",
+        "verdict",
+        "forget",
+        "probe",
+        "context",
+        "forward",
+        "handover",
+        "succeeded",
+        "renegotiate",
     ];
 
     fn label(routed: &RoutedMessage) -> Label {
         let own = match &routed.message {
             Message::Submit { plan, .. } => label!("submit", "", plan.items),
+            Message::Succeeded(_) => label!("succeeded", "", 0),
+            Message::Renegotiate(_) => label!("renegotiate", "", 0),
+            Message::LoggedVote(..) => return label!("handover", "log", 1),
             Message::Withdraw => label!("withdraw", "", 0),
             Message::Fragment(task) => label!("fragment", "", task.request_items),
             Message::Yes { items, .. } => label!("vote", "yes", *items),

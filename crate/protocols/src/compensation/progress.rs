@@ -70,6 +70,14 @@ impl Progress {
             .map(|(step, _)| &step.task)
     }
 
+    /// The executors that have succeeded.
+    pub fn successes(&self) -> impl Iterator<Item = Address> + '_ {
+        self.steps
+            .iter()
+            .filter(|(_, stage)| *stage == Stage::Succeeded)
+            .map(|(step, _)| step.task.executor())
+    }
+
     /// Notes an executor's success, and says whether that is news.
     pub fn note_success(&mut self, executor: Address) -> bool {
         match self.stage_mut(executor) {

@@ -227,8 +227,10 @@ impl Execution {
         }
         let task = Task::new(&self.transaction, fragment, cx.me());
         let when = match self.transaction.written_as(fragment) {
-            Some((design, component)) => design.component(component).when.clone(),
-            None => Descriptor::default(),
+            Some((design, component)) if self.rules.is_context_aware => {
+                design.component(component).when.clone()
+            }
+            _ => Descriptor::default(),
         };
         cx.send_watched(task.executor(), Message::Request { task, when });
     }
@@ -241,7 +243,12 @@ impl Execution {
         let hosts = self.hosts().len();
         let is_exhausted =
             self.current.tries > self.rules.retries || self.current.failed.len() == hosts;
-        if action == Action::Fail || is_exhausted {
+        let is_out_of_reach = cause == UNREACHABLE || cause == Cause::TIMEOUT;
+        if is_exhausted && is_out_of_reach && !self.rules.is_context_aware {
+            // §V.A: WithoutCA fails if a link is unqualified. To turn to a fallback instead is an ECA rule (§III.C).
+            cx.object(cause);
+            Some(Verdict::abort(cause))
+        } else if action == Action::Fail || is_exhausted {
             self.conclude(cx, State::Failed)
         } else if action == Action::Wait || self.current.turns >= hosts || !cx.is_present() {
             cx.set(READY, self.rules.resend);
@@ -263,6 +270,9 @@ impl Execution {
         let Some(design) = &self.transaction.written else {
             return Action::Send;
         };
+        if !self.rules.is_context_aware {
+            return Action::Send;
+        }
         let mut otherwise = Action::Send;
         for rule in &design.component(self.current.component).rules {
             if rule.on != event {
@@ -278,9 +288,13 @@ impl Execution {
         otherwise
     }
 
-    /// The current subtransaction's fragments, one for each host.
+    /// The current subtransaction's fragments, one for each host. With no regard for the context it keeps to the first.
     fn hosts(&self) -> Vec<u16> {
-        self.transaction.tries(self.current.component).collect()
+        let mut hosts = Vec::from_iter(self.transaction.tries(self.current.component));
+        if !self.rules.is_context_aware {
+            hosts.truncate(1);
+        }
+        hosts
     }
 
     /// When the event that triggers the current subtransaction occurs.

@@ -69,7 +69,7 @@ pub const MUCT: Definition = Definition {
 pub const MUCT_NO_CONTEXT: Definition = Definition {
     name: "muct-no-context",
     title: "MUCT, no context",
-    summary: "MUCT's rival: each step is sent once, to one host.",
+    summary: "MUCT's rival: each step is sent once, to one host, whatever the context.",
     claim: "None: it is the paper's baseline (§V).",
     options: &[LifetimeOptions::FIELDS, WaitOptions::FIELDS],
     build: |values| Runnable::plain(Muct::without_context(values)),
@@ -97,6 +97,9 @@ settings! {
     struct RetryOptions in "options." {
         /// How many more times MUCT tries a subtransaction if the first try fails. Each retry goes to the next host.
         retries: u32 = "3", "Retries", Form::Count(0, 100);
+        /// Whether MUCT heeds the context. If not, it follows no rules and checks no descriptors, its retries all go to
+        /// the same host, and a host that it cannot reach aborts the transaction. This is our control experiment.
+        context_aware: bool = "true", "Context-aware", Form::Switch;
     }
 }
 
@@ -107,6 +110,7 @@ type Cx<'a> = Context<'a, Muct>;
 pub struct Muct {
     /// The paper's RetryNum.
     retries: u32,
+    is_context_aware: bool,
     /// The round trips of one subtransaction. The paper's NumInteraction (§V.B.3) counts those of a whole transaction.
     interactions: u32,
     is_repaired: bool,
@@ -122,9 +126,11 @@ impl Muct {
     /// The paper's WithCA (§V.A).
     pub fn new(values: &Values) -> Self {
         let waits = Waits::read(values);
+        let options = RetryOptions::read(values);
         let deployment = Deployment::read(values);
         Self {
-            retries: RetryOptions::read(values).retries,
+            retries: options.retries,
+            is_context_aware: options.context_aware,
             interactions: deployment.interactions,
             is_repaired: is_repaired(values),
             lifetime: LifetimeOptions::or_default(values),
@@ -134,10 +140,11 @@ impl Muct {
         }
     }
 
-    /// Its WithoutCA, which sends each subtransaction once.
+    /// Its WithoutCA, which sends each subtransaction once, whatever the context.
     pub fn without_context(values: &Values) -> Self {
         Self {
             retries: 0,
+            is_context_aware: false,
             ..Self::new(values)
         }
     }

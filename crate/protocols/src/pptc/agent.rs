@@ -9,12 +9,10 @@ use commitlab_actor::{Actor, Address, Duration, Input, Outcome, Role, Time, Time
 use serde::{Deserialize, Serialize};
 
 use super::messages::{Cx, Ends, Message, Packet, Record};
-use super::timeouts::{Estimates, ExperienceLog};
 use super::{Pptc, Rules};
+use crate::blocks::timeouts::{Estimates, ExperienceLog, OVERDUE};
 use crate::blocks::{Backoff, RESEND, ReliableChannel, Updates};
 
-/// The last estimate that the CO was given is about to run out.
-const OVERDUE: Timer = Timer("overdue");
 const PRESUMED_LOST: Timer = Timer("presumed-lost");
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -79,7 +77,7 @@ impl Agent {
 
         // Line 2: send the CO an estimation of the P-MN's time-outs. The fragment has yet to get there, perhaps after an
         // outage.
-        let estimates = Estimates::of(cx.subscriber(ends.mobile), self.rules.estimate_scale);
+        let estimates = Estimates::of(cx.subscriber(ends.mobile), self.rules.estimates.scale);
         let mut estimate = estimates.shipping + estimates.until_vote();
         if !cx.link_is_up(ends.mobile) && self.due <= cx.now() {
             estimate = estimate + self.next_extension(cx, ends).unwrap_or_default();
@@ -113,9 +111,9 @@ impl Agent {
         as_message: fn(Duration) -> Message,
         estimate: Duration,
     ) {
-        if self.rules.lifetime.is_none() && cx.now() + estimate >= self.due {
+        if self.rules.extensions && cx.now() + estimate >= self.due {
             self.due = cx.now() + estimate;
-            // Algorithm 6, lines 7 and 15. With a lifetime the time-outs are of no use, and are not logged.
+            // Algorithm 6, lines 7 and 15. With no extensions the time-outs are of no use, and are not logged.
             if self.rules.logging {
                 cx.force(Record::Extension {
                     due: self.due,
@@ -133,15 +131,15 @@ impl Agent {
 
     /// §5.4.2: how much longer to allow for an unpredictable disconnection, unless the P-MN has had all its extensions.
     fn next_extension(&mut self, cx: &mut Cx, ends: Ends) -> Option<Duration> {
-        if self.rules.lifetime.is_some() || self.extensions >= self.rules.max_extensions {
+        if !self.rules.extensions || self.extensions >= self.rules.estimates.max_extensions {
             return None;
         }
+        let extension = self
+            .rules
+            .estimates
+            .extension(cx, ends.mobile, self.extensions);
         self.extensions += 1;
-        Some(ExperienceLog::expected_outage(
-            cx,
-            ends.mobile,
-            self.rules.default_extension,
-        ))
+        Some(extension)
     }
 
     /// Algorithm 4, lines 11-12, and Algorithm 6, lines 10-12: the P-MN's vote goes on to the CO. Its updates stay here.
@@ -348,7 +346,7 @@ impl Actor<Pptc> for Agent {
             (Input::Link, Some(ends)) => {
                 // Only extensions go by the experience log.
                 if let Some(since) = self.offline_since.take()
-                    && self.rules.lifetime.is_none()
+                    && self.rules.extensions
                 {
                     ExperienceLog::remember(cx, ends.mobile, since);
                 }

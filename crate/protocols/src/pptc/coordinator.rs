@@ -4,11 +4,12 @@
 //! for all the mobiles.
 
 use commitlab_actor::{
-    Actor, Address, Cause, Duration, Input, Outcome, Role, Submission, Time, Timer,
+    Actor, Address, Cause, Duration, Input, Outcome, Real, Role, Submission, Time, Timer,
 };
 use serde::{Deserialize, Serialize};
 
 use super::messages::{Cx, Ends, Message, Packet, Record, Request};
+use super::past_phases::PastPhases;
 use super::token::{State, Token};
 use super::{Pptc, Rules};
 use crate::blocks::voting::{self, Client};
@@ -22,6 +23,8 @@ pub struct Coordinator {
     rules: Rules,
     token: Token,
     backoff: Backoff,
+    /// When the application submitted the transaction, if this CO is to learn from how long it takes.
+    submitted: Option<Time>,
     /// A receipt that waits until there is a token on record, since the I-MN stops asking once it has one.
     owed_receipt: Option<(Address, Ends)>,
 }
@@ -61,6 +64,7 @@ impl Coordinator {
             rules,
             token,
             backoff: Backoff::new(rules.resend),
+            submitted: None,
             owed_receipt: None,
         }
     }
@@ -111,7 +115,10 @@ impl Coordinator {
         self.token.transaction = Some(transaction);
 
         // Lines 5-9: TO_CO is the lifetime, or if that is undefined the greatest Et + St, which so far is the I-MN's.
-        match self.rules.lifetime {
+        if self.rules.experience.is_some() {
+            self.submitted = Some(cx.now().before(age));
+        }
+        match self.lifetime(cx) {
             // It has come too late, and the time-out aborts it.
             Some(lifetime) if lifetime <= age => return cx.set(TIMEOUT, Duration::ZERO),
             Some(lifetime) => self.token.due = cx.now() + (lifetime - age),
@@ -122,6 +129,26 @@ impl Coordinator {
         // Line 2. The I-MN has its fragment. Its MN-Ag is sent it all the same, so that it can estimate and remind.
         self.send_fragments(cx, self.rules.agents);
         self.await_votes(cx);
+    }
+
+    /// §5.3.1: the lifetime is set by the application, or estimated by the CO from its experience.
+    fn lifetime(&self, cx: &mut Cx) -> Option<Duration> {
+        let limit = self.rules.lifetime?;
+        if let Some(Real(factor)) = self.rules.experience
+            && let Some(longest) = PastPhases::longest(cx)
+        {
+            let estimate = longest.scaled(factor).max(self.rules.vote_timeout);
+            return Some(estimate.min(limit));
+        }
+        Some(limit)
+    }
+
+    /// The pre-commit phase has ended with the last Yes, or has timed out.
+    fn gain_experience(&mut self, cx: &mut Cx) {
+        if let Some(submitted) = self.submitted.take() {
+            let length = cx.now() - submitted;
+            PastPhases::remember(cx, length);
+        }
     }
 
     /// Algorithm 5, lines 2-3: create the token, and set the state to "active".
@@ -184,6 +211,7 @@ impl Coordinator {
     /// Algorithm 2, lines 19-20: a Yes has come from each P-MN. The paper's loop would first wait for TO_CO to run out,
     /// which cannot be meant (§4.2).
     fn pre_commit(&mut self, cx: &mut Cx) {
+        self.gain_experience(cx);
         self.set_state(cx, State::PreCommitted);
         self.force_token(cx);
         if self.rules.decoupling {
@@ -335,6 +363,7 @@ impl Coordinator {
     }
 
     fn time_out(&mut self, cx: &mut Cx) {
+        self.gain_experience(cx);
         let lacks_submission = self.token.transaction.is_none();
         if lacks_submission && self.may_have_lost_token(cx, Time::ZERO) {
             self.ask_core(cx);

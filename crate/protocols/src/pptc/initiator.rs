@@ -4,8 +4,8 @@ use commitlab_actor::{Actor, Input, Time};
 use serde::{Deserialize, Serialize};
 
 use super::messages::{Cx, Ends, Message, Packet, Request};
-use super::timeouts::Estimates;
 use super::{Pptc, Rules};
+use crate::blocks::timeouts::Estimates;
 use crate::blocks::{RESEND, ReliableChannel};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -47,7 +47,7 @@ impl Initiator {
         // Line 3: compute Et and St. A fixed initiator's own times say nothing about mobiles, so it allows a time-out.
         // The lifetime is an option that the CO has too, so it is neither computed nor sent.
         let estimate = if me.is_mobile() {
-            Estimates::of(profile, self.rules.estimate_scale).until_vote()
+            Estimates::of(profile, self.rules.estimates.scale).until_vote()
         } else {
             self.rules.vote_timeout
         };

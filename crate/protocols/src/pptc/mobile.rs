@@ -3,17 +3,14 @@
 use std::rc::Rc;
 
 use commitlab_actor::{
-    Actor, Address, Cause, Durability, Duration, Input, Outcome, Role, Subtransaction, Timer,
+    Actor, Address, Cause, Durability, Duration, Input, Outcome, Role, Subtransaction,
 };
 use serde::{Deserialize, Serialize};
 
 use super::messages::{Cx, Ends, Message, Packet, Record};
-use super::timeouts::Estimates;
 use super::{Pptc, Rules};
+use crate::blocks::timeouts::{MobileEstimates, OVERRUN, announcement};
 use crate::blocks::{RESEND, ReliableChannel, Updates, Vote, Voter};
-
-/// The fragment has outlasted its Et.
-const OVERRUN: Timer = Timer("overrun");
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Mobile {
@@ -24,8 +21,7 @@ pub struct Mobile {
     has_heard_from_coordinator: bool,
     /// It has crashed since its Yes.
     has_recovered: bool,
-    /// How much longer it will ask for, if it must.
-    next_extension: Duration,
+    estimates: MobileEstimates,
     channel: ReliableChannel<Packet>,
 }
 
@@ -37,7 +33,7 @@ impl Mobile {
             ends: None,
             has_heard_from_coordinator: false,
             has_recovered: false,
-            next_extension: Duration::ZERO,
+            estimates: MobileEstimates::new(rules.estimates),
             channel: ReliableChannel::new(rules.resend),
         }
     }
@@ -51,54 +47,42 @@ impl Mobile {
         }
     }
 
-    fn estimates(&self, cx: &Cx) -> Estimates {
-        Estimates::of(cx.own_profile(), self.rules.estimate_scale)
-    }
-
     /// Algorithm 3, line 1: its execution fragment has come. A repeat gets the same vote again.
     fn take_fragment(&mut self, cx: &mut Cx, ends: Ends, fragment: &Subtransaction) {
         if !self.voter.start(cx, fragment) {
             return self.vote(cx, ends);
         }
         // Lines 2-3: compute Et and St, and send them. The I-MN's went with its submission.
-        let estimates = self.estimates(cx);
+        let estimate = self.estimates.first(cx);
         if !ends.is_initiator {
             cx.send(
                 self.superior(cx, ends),
-                ends.wrap(Message::Estimate(estimates.until_vote())),
+                ends.wrap(Message::Estimate(estimate)),
             );
         }
-        // With a lifetime the CO would ignore extensions (Algorithm 2, line 11), so none is sent.
-        if self.rules.lifetime.is_none() {
-            self.next_extension = estimates.execution;
-            cx.set(OVERRUN, estimates.execution);
-            self.announce_outage(cx, ends, estimates.until_vote());
+        // With a lifetime the CO would ignore extensions (Algorithm 2, line 11), so by default none is sent.
+        if self.rules.extensions {
+            self.estimates.watch(cx);
+            self.announce_outage(cx, ends, estimate);
         }
     }
 
-    /// Algorithm 1, lines 6-8: Et needs to be extended. Each extension is twice the last, so that a long wait for a lock
-    /// costs few messages.
+    /// Algorithm 1, lines 6-8: Et needs to be extended.
     fn extend(&mut self, cx: &mut Cx, ends: Ends) {
-        let estimate = self.next_extension + self.estimates(cx).shipping;
-        cx.send(
-            self.superior(cx, ends),
-            ends.wrap(Message::Extension(estimate)),
-        );
-        cx.set(OVERRUN, self.next_extension);
-        self.next_extension = self.next_extension * 2;
+        let superior = self.superior(cx, ends);
+        let send = |cx: &mut Cx, time| cx.send(superior, ends.wrap(Message::Extension(time)));
+        let estimate = self.estimates.extend(cx, send);
         self.announce_outage(cx, ends, estimate);
     }
 
     /// §5.4.1 and Figure 6: tells its MN-Ag of a predictable disconnection that will come before its vote is through.
     fn announce_outage(&self, cx: &mut Cx, ends: Ends, estimate: Duration) {
         if self.rules.agents
-            && let Some(outage) = cx.forecast()
-            && outage.from < cx.now() + estimate
+            && let Some(time) = announcement(cx, estimate)
         {
-            let extension = (outage.until - cx.now()) + estimate;
             cx.send(
                 self.superior(cx, ends),
-                ends.wrap(Message::Announcement(extension)),
+                ends.wrap(Message::Announcement(time)),
             );
         }
     }

@@ -31,7 +31,7 @@ mod initiator;
 mod messages;
 mod mobile;
 mod options;
-mod timeouts;
+mod past_phases;
 mod token;
 
 use agent::{Agent, BackupServer};
@@ -48,8 +48,9 @@ use mobile::Mobile;
 use options::{Core, PptcOptions};
 use serde::{Deserialize, Serialize};
 
+use crate::blocks::timeouts::EstimateRules;
 use crate::blocks::voting::{self, Rounds};
-use crate::options::{AgentOptions, LifetimeOptions, WaitOptions, Waits};
+use crate::options::{AgentOptions, EstimateOptions, LifetimeOptions, WaitOptions, Waits};
 use crate::paxos_commit::{self, PaxosCommit, PaxosOptions};
 use crate::three_pc::{self, ThreePc};
 
@@ -75,6 +76,7 @@ pub const PPTC: Definition = Definition {
         LifetimeOptions::FIELDS,
         WaitOptions::FIELDS,
         PptcOptions::FIELDS,
+        EstimateOptions::FIELDS,
         AgentOptions::FIELDS,
         PaxosOptions::FIELDS,
     ],
@@ -159,10 +161,11 @@ pub struct Rules {
     inquiry: bool,
     /// §4.2. If it is undefined, the CO goes by the mobiles' estimates.
     lifetime: Option<Duration>,
-    estimate_scale: Real,
-    /// §5.4.2.
-    default_extension: Duration,
-    max_extensions: u32,
+    /// §5.3.1. With a factor, the CO estimates a shorter lifetime.
+    experience: Option<Real>,
+    estimates: EstimateRules,
+    /// Algorithm 1, lines 6-8, and §5.4.1.
+    extensions: bool,
     /// §5.4.3.
     presumed_lost: Duration,
     vote_timeout: Duration,
@@ -172,12 +175,12 @@ pub struct Rules {
 impl Rules {
     /// How long the CO waits when it has neither a lifetime nor estimates to go by.
     fn longest_outage(&self) -> Duration {
-        self.default_extension * self.max_extensions.max(1)
+        self.estimates.longest_outage()
     }
 
     /// The lifetime, or with none, the longest outage.
     fn longest_wait(&self) -> Duration {
-        self.lifetime.unwrap_or(self.longest_outage())
+        self.lifetime.unwrap_or_else(|| self.longest_outage())
     }
 }
 
@@ -200,6 +203,7 @@ impl Pptc {
             resend,
         } = Waits::read(values);
         let options = PptcOptions::read(values);
+        let lifetime = LifetimeOptions::read(values).lifetime;
         let rules = Rules {
             decoupling: options.decoupling.unwrap_or(true),
             agents: options.agents.unwrap_or(level >= Level::FaultTolerant),
@@ -208,10 +212,10 @@ impl Pptc {
                 .unwrap_or(level >= Level::FaultTolerant),
             logging: options.logging.unwrap_or(level == Level::Recovering),
             inquiry: options.inquiry,
-            lifetime: LifetimeOptions::read(values).lifetime,
-            estimate_scale: options.estimate_scale,
-            default_extension: options.extension,
-            max_extensions: options.max_extensions,
+            lifetime,
+            experience: options.experience,
+            extensions: options.extensions.unwrap_or(lifetime.is_none()),
+            estimates: EstimateRules::read(values),
             presumed_lost: AgentOptions::read(values).presumed_lost,
             vote_timeout,
             resend,

@@ -1,6 +1,6 @@
 //! The options of the PPTC family.
 
-use commitlab_actor::{Duration, Form, Real};
+use commitlab_actor::{Form, Real};
 use commitlab_actor::{choice, settings};
 
 choice! {
@@ -35,13 +35,11 @@ settings! {
         /// Whether the core phase repeats unanswered requests, and waits for the fixed participants until the lifetime
         /// ends. Otherwise it asks once, and waits for the vote time-out.
         patient_core: bool = "false", "Patient core phase", Form::Switch;
-        /// The factor by which a mobile scales its estimates of how long it needs to execute and to send. At 1, each
-        /// estimate is the worst case for its class of device or link.
-        estimate_scale: Real = "1", "Estimate scale", Form::Number(0.0, 1000.0);
-        /// How much more time an agent asks for when its mobile drops out with no warning. Once it has seen outages of
-        /// that mobile, it goes by their lengths too. It applies only if the lifetime is undefined.
-        extension: Duration = "240s", "Default extension", Form::TIME;
-        /// How many times an agent may ask for more time because of outages that its mobile did not announce.
-        max_extensions: u32 = "5", "Extensions at most", Form::Count(0, 1000);
+        /// With a number, the coordinator estimates each lifetime from experience: it is this many times the longest of
+        /// its last 32 pre-commit phases. It is at least the vote time-out, and at most the application's lifetime.
+        experience: Option<Real> = "off", "Lifetime from experience", Form::Or(&Form::Number(1.0, 1000.0), "off");
+        /// Whether mobiles and agents ask for more time, and announce outages. "auto" means only if the lifetime is
+        /// undefined, because a coordinator with a lifetime ignores these messages.
+        extensions: Option<bool> = "auto", "Extensions", BLOCK;
     }
 }

@@ -76,12 +76,19 @@ impl Backlog {
         if !rest.is_empty() {
             blocks.push(rest);
         }
-        GlobalOrder { blocks }
+        GlobalOrder {
+            blocks,
+            whole_length: 0,
+        }
     }
 
     fn attempts_between(&self, start: Place, end: Place) -> Block {
         let between = self.sent.range(start..end);
         Rc::new(between.map(|(_, sent)| sent.entry.attempt()).collect())
+    }
+
+    pub fn entries(&self) -> impl ExactSizeIterator<Item = &Rc<Entry>> {
+        self.sent.values().map(|sent| &sent.entry)
     }
 
     /// The place of the first, and when that is due.

@@ -100,8 +100,13 @@ impl Coordinator {
         gtc: SsnId,
         transaction: Rc<GlobalTransaction>,
     ) -> Self {
-        let threshold = cx.now() + rules.options.source_timeout;
-        let expires = threshold.min(transaction.deadline);
+        // §3.2.2.1. With a limit on the GTs that a source may block, the SSN above that source keeps the threshold.
+        let expires = match rules.options.blocked_limit {
+            Some(_) => transaction.deadline,
+            None => transaction
+                .deadline
+                .min(cx.now() + rules.options.source_timeout),
+        };
         let mut coordinator = Self::new(
             rules,
             State::Collecting { expires },
@@ -173,6 +178,10 @@ impl Coordinator {
                 self.count_vote(cx, from, is_repeat);
             }
             (State::Collecting { .. }, &Message::Failed(cause)) => self.abort(cx, cause),
+            (State::Collecting { .. }, &Message::Stranded(cause)) => {
+                cx.object(cause);
+                self.abort(cx, cause);
+            }
             (State::Decided(outcome), Message::Prepared { is_repeat: true }) => {
                 cx.send(from, Message::Decision(outcome, None));
             }

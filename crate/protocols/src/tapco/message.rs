@@ -10,6 +10,7 @@ use commitlab_actor::{
 use serde::{Deserialize, Serialize};
 
 use super::global_order::GlobalOrder;
+use super::roster::Sources;
 use super::ssm::{Centroid, Endpoint, SsnId};
 use super::ssn::Ssn;
 use super::transaction::{Entry, GlobalTransaction, Timestamp};
@@ -53,6 +54,8 @@ pub enum Message {
         is_repeat: bool,
     },
     Failed(Cause),
+    /// A GSTAgent that is still at an SSN will not get to its source.
+    Stranded(Cause),
     /// The GTAgent is there, and undecided.
     Wait,
     Decision(Outcome, Option<Cause>),
@@ -77,6 +80,10 @@ pub enum Body {
     /// They are in the child's table, whose latest timestamp this is.
     Admitted(AttemptId, Timestamp),
 
+    /// §3.2.1: a child's periodic report. An SSN's names the sources that have left from under it.
+    Report(Sources),
+    /// §3.2.1: an SSN tells its children which sources have left.
+    Members(Sources),
     /// §3.2.1: an SSN migrates, with its table and its queue.
     Migrate(Box<Ssn>),
     /// §3.2.1: this is where an SSN now is.
@@ -148,6 +155,8 @@ impl Body {
             }
             Self::Admitted(..) => label!("admitted", "", 0),
             Self::Migrate(ssn) => label!("migrate", "", ssn.table.size()),
+            Self::Report(absent) => label!("report", "", 1 + absent.len() as u32),
+            Self::Members(absent) => label!("members", "", absent.len() as u32),
             Self::Centroid(..) => label!("centroid", "", 0),
             Self::Elect(..) => label!("elect", "", 0),
             Self::Probe => label!("probe", "", 0),
@@ -168,6 +177,8 @@ impl Vocabulary for Tapco {
         "arrived",
         "sub-agents",
         "admitted",
+        "report",
+        "members",
         "centroid",
         "migrate",
         "elect",
@@ -198,7 +209,7 @@ impl Vocabulary for Tapco {
             | Message::TurnOver(_) => label!("local", "", 0),
             Message::Go => label!("go", "", 0),
             Message::Prepared { .. } => label!("prepared", "", 0),
-            Message::Failed(cause) => label!("failed", cause.0, 0),
+            Message::Failed(cause) | Message::Stranded(cause) => label!("failed", cause.0, 0),
             Message::Wait => label!("wait", "", 0),
             Message::Decision(outcome, _) => label!("decision", outcome.name(), 0),
             Message::Ack(_) => label!("ack", "", 0),

@@ -20,14 +20,13 @@
 //! | §3.1, ordering rules 1 to 3 | `ssn.rs`, with `transaction.rs`, `global_order.rs`, `order_table.rs` and `waiting_queue.rs` |
 //! | §3.1, keeping the order at a source | `data_source.rs` and `gst_agent.rs` |
 //! | §3.2.1, change of centroid | `NodeManager::check_centroid`, and what follows it |
-//! | §3.2.2.1, disconnection of a data source | `SOURCE_TIMEOUT` in `gt_agent.rs` |
+//! | §3.2.1, the hosts' reports, by which sources join and leave | `roster.rs`, and `Ssn::review_members` |
+//! | §3.1, a GSTAgent whose source is not found | `Ssn::insert` |
+//! | §3.2.2.1, disconnection of a data source | `SOURCE_TIMEOUT` in `gt_agent.rs`, or `Ssn::give_up_on_source` |
 //! | §3.2.2.2, disconnection of a centroid | `NodeManager::suspect`, `Ssn::restore` and `GstAgent::miss_gt_agent` |
 //! | §3.2.2.2, the GTAgent resubmits | The host's client does, by `options.resubmits`, which is 0 by default |
 //! | §3.1, finding a GST's source by its meaning | Not modelled: a transaction names its sites, and agents follow the tree to them |
-//! | §3.1, a GSTAgent whose source is not found | Not modelled: the tree never changes, and an absent source times out |
 //! | §3.1, a GST's status in the table | Not modelled: no rule reads it, and an entry stays until it expires |
-//! | §3.2.1, the hosts' reports to their centroid | Not sent: a better centroid is found by Table 1's chance |
-//! | §3.2.2.1, a limit on the GTs that a source blocks | Not modelled: only the time threshold counts |
 //!
 //! It assumes that the SSM has been built, that an agent learns when it fails to migrate, that delays have known
 //! bounds, and that clocks roughly agree.
@@ -48,6 +47,7 @@ mod gt_agent;
 mod message;
 mod node_manager;
 mod order_table;
+mod roster;
 mod ssm;
 mod ssn;
 mod transaction;
@@ -153,6 +153,15 @@ settings! {
         centroid_check: Distribution = "5..120s", "Between checks of the centroid", Form::Distribution;
         /// The chance that a TAPCO summary node finds a better centroid when it looks, and moves there.
         centroid_change: Real = "0.2", "Change of centroid", Form::Share;
+        /// How often each TAPCO source reports to its centroid. A source that misses three reports leaves the tree, and
+        /// transactions that need it abort at once. It joins again with its next report.
+        reports: Option<Duration> = "never", "Between reports", Form::Or(&Form::Duration(Duration::seconds(1)), "never");
+        /// With a number, TAPCO gives up on an absent source only once this many transactions wait for it, and it has
+        /// been away for `source_timeout`. Until then they wait for their lifetime.
+        blocked_limit: Option<u32> = "off", "Blocked transactions", Form::Or(&Form::Count(1, 1_000_000), "off");
+        /// Whether TAPCO's sub-agents carry, and pay for, the list of all that precede them in the order table.
+        /// Otherwise they list only those that they could overtake.
+        whole_orders: bool = "false", "Carry whole orders", Form::Switch;
     }
 }
 
@@ -210,6 +219,10 @@ impl Protocol for Tapco {
     fn patience(&self) -> Duration {
         let thresholds = self.options.source_timeout + self.options.agent_timeout;
         self.lifetime + thresholds + Backoff::longest(self.resend)
+    }
+
+    fn tick(&self) -> Option<Duration> {
+        self.options.reports
     }
 
     fn assumptions(&self) -> Option<Vec<Assumption>> {

@@ -7,6 +7,7 @@
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
+use commitlab_actor::order::Arrange;
 use commitlab_actor::{Actor, Address, Duration, Input, NodeId, Role, Time, Timer};
 use serde::{Deserialize, Serialize};
 
@@ -15,6 +16,7 @@ use super::data_source::DataSource;
 use super::departures::{Departure, Departures};
 use super::message::{Body, Envelope, Message, Record, send_from_host};
 use super::order_table::GlobalOrderTable;
+use super::roster::Sources;
 use super::ssm::{Centroid, Endpoint, Neighbour, Neighbourhood, SsnId};
 use super::ssn::{Ssn, State, Tables};
 use super::transaction::GlobalTransaction;
@@ -30,6 +32,8 @@ pub struct NodeManager {
     source: DataSource,
     ssns: BTreeMap<SsnId, Ssn>,
     departures: Departures,
+    /// The sources that have left each cluster, as its SSN has last told this host.
+    absent: BTreeMap<SsnId, Sources>,
     suspicions: BTreeMap<SsnId, Suspicion>,
     candidacies: BTreeMap<SsnId, Candidacy>,
     /// When [`ROUNDS`] rings.
@@ -91,6 +95,7 @@ impl Actor<Tapco> for NodeManager {
                 self.retry_migrations(cx);
                 self.end_waits(cx);
             }
+            Input::Tick => self.report(cx),
             Input::Recover(records) => {
                 if let [Record::Order(timestamp)] = records[..] {
                     self.source.table.hear_of(timestamp);
@@ -111,6 +116,7 @@ impl NodeManager {
             source: DataSource::default(),
             ssns: BTreeMap::new(),
             departures: Departures::default(),
+            absent: BTreeMap::new(),
             suspicions: BTreeMap::new(),
             candidacies: BTreeMap::new(),
             alarm: Time::NEVER,
@@ -156,6 +162,9 @@ impl NodeManager {
                     self.stop_suspecting(ssn);
                 }
             }
+            (Body::Members(absent), Endpoint::Ssn(ssn, _)) => {
+                self.absent.insert(ssn, absent);
+            }
             (Body::Migrate(ssn), _) => self.finish_migration(cx, *ssn, from.host()),
             (Body::Elect(ssn, centroid), _) => {
                 self.stand_for_centroid(cx, ssn, centroid, from.host())
@@ -188,6 +197,10 @@ impl NodeManager {
             (Body::Admitted(attempt, latest), State::Active) => {
                 ssn.table.hear_of(latest);
                 ssn.note_admission(cx, &self.centroids, from.neighbour(), attempt);
+            }
+            (Body::Report(absent), State::Active) => {
+                ssn.roster.note_report(from.neighbour(), absent, cx.now());
+                ssn.review_members(cx, &self.centroids, false);
             }
             (Body::Probe, _) => self.centroids.inform(cx, from.host(), id),
             (Body::TableRequest, _) => {
@@ -410,6 +423,19 @@ impl NodeManager {
 
 /// # Change of centroid (§3.2.1)
 impl NodeManager {
+    /// Its source and its SSNs report to their centroids. A source that is new, or is back, joins the tree in that way.
+    fn report(&mut self, cx: &mut Cx) {
+        if let Some(own) = Neighbourhood::of(cx).own_ssn(cx) {
+            let centroid = self.centroids.locate(cx, own);
+            send_from_host(cx, centroid, Body::Report(Sources::new()));
+        }
+        for ssn in self.ssns.values_mut() {
+            if ssn.is_active() {
+                ssn.review_members(cx, &self.centroids, true);
+            }
+        }
+    }
+
     /// Table 1, "Time between Checking for Change of Centroid".
     fn plan_check(&mut self, cx: &Cx, id: SsnId) {
         let options = self.rules.options;
@@ -429,6 +455,9 @@ impl NodeManager {
         let best_kind = ssm.first_centroid(id).host.kind();
         let mut others = Vec::from_iter(ssm.candidates(id));
         others.retain(|other| *other != cx.me().node && other.kind() == best_kind);
+        if let Some(ssn) = self.ssns.get(&id) {
+            others.retain(|other| !ssn.roster.absent().contains(other));
+        }
         let is_found = draw(cx, &mut self.draws) < self.rules.options.centroid_change.0;
         if is_found && !others.is_empty() {
             let choice = draw(cx, &mut self.draws) * others.len() as f64;
@@ -509,6 +538,10 @@ impl NodeManager {
         let centroid = self.centroids.get(cx, ssn);
         let mut candidates = Vec::from_iter(Neighbourhood::of(cx).candidates(ssn));
         candidates.retain(|candidate| *candidate != centroid.host);
+        // Those that have left are asked last, as the word of that may be old.
+        if let Some(absent) = self.absent.get(&ssn) {
+            candidates.arrange_by_key(|candidate| absent.contains(candidate));
+        }
         // A host that is away itself cannot tell whether the centroid is.
         if !cx.is_present_in(ssn.room) || candidates.is_empty() || centroid.host == cx.me().node {
             self.suspicions.remove(&ssn);

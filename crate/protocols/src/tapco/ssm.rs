@@ -1,9 +1,10 @@
 //! The Summary Schema Model (§2): the tree of semantic-based clusters over the data sources.
 //!
-//! It is built before the run, and its shape never changes. A host sees it only through its [`Neighbourhood`].
+//! Its clusters are worked out before the run, with a place for each source. Which sources are there at any time is a
+//! matter for the [rosters](super::roster). A host sees it only through its [`Neighbourhood`].
 
 use std::cmp::Reverse;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
 use commitlab_actor::catalogue::{ANYTHING, Catalogue, Source, Term};
@@ -120,6 +121,8 @@ struct Ssm {
     sources: Vec<NodeId>,
     /// The smallest cluster that each source is in.
     smallest: BTreeMap<NodeId, ClusterId>,
+    /// The isolated rooms that have a source, if there are rooms.
+    rooms: BTreeSet<Room>,
 }
 
 /// Sources or clusters that have yet to be merged, with all the sources under them.
@@ -138,6 +141,11 @@ impl Ssm {
             clusters: Vec::new(),
             sources: catalogue.sources.iter().map(|source| source.node).collect(),
             smallest: BTreeMap::new(),
+            rooms: catalogue
+                .sources
+                .iter()
+                .filter_map(|source| source.room)
+                .collect(),
         };
         let mut under = vec![Unmerged::default(); thesaurus.terms.len()];
         for source in &catalogue.sources {
@@ -262,6 +270,18 @@ impl Neighbourhood {
         }
         let sources = &self.ssm.sources;
         self.ssm.smallest[&sources[self.host.index() as usize % sources.len()]]
+    }
+
+    /// The SSN that this host reports to, if it holds data and is within reach of a tree.
+    pub fn own_ssn(&self, cx: &mut Cx) -> Option<SsnId> {
+        let cluster = *self.ssm.smallest.get(&self.host)?;
+        let mut rooms = self.ssm.rooms.iter().copied();
+        let room = rooms.find(|room| cx.is_present_in(Some(*room)));
+        cx.is_present_in(room).then_some(SsnId { room, cluster })
+    }
+
+    pub fn children(&self, ssn: SsnId) -> &[Neighbour] {
+        &self.cluster(ssn.cluster).children
     }
 
     pub fn parent(&self, ssn: SsnId) -> Option<ClusterId> {

@@ -4,17 +4,23 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
 use commitlab_actor::order::Arrange;
-use commitlab_actor::{AttemptId, Time};
+use commitlab_actor::{Address, AttemptId, Cause, NodeId, Role, Time};
 use serde::{Deserialize, Serialize};
 
 use super::backlog::{Backlog, Place};
 use super::centroids::Centroids;
 use super::global_order::GlobalOrder;
-use super::message::{Body, Envelope};
+use super::message::{Body, Envelope, Message};
 use super::order_table::GlobalOrderTable;
+use super::roster::Roster;
 use super::ssm::{Centroid, Endpoint, Neighbour, Neighbourhood, SsnId};
 use super::transaction::{Entry, GlobalTransaction};
 use super::{Cx, Tapco};
+
+/// §3.1: its data source is not found.
+const NOT_FOUND: Cause = Cause("not-found");
+/// §3.2.2.1: its data source has stayed away, and blocks too many GTs.
+const SOURCE_ABSENT: Cause = Cause("source-absent");
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Ssn {
@@ -24,6 +30,9 @@ pub struct Ssn {
     pub state: State,
     pub table: GlobalOrderTable,
     backlogs: BTreeMap<Neighbour, Backlog>,
+    pub roster: Roster,
+    /// With `blocked_limit`, since when each source has left GSTAgents waiting.
+    silent_since: BTreeMap<NodeId, Time>,
     /// What has come while it was not active.
     pub deferred: Vec<Envelope>,
     /// When it next looks for a better centroid, if it has had work since it last did.
@@ -59,6 +68,8 @@ impl Ssn {
             state: State::Active,
             table: GlobalOrderTable::default(),
             backlogs: BTreeMap::new(),
+            roster: Roster::default(),
+            silent_since: BTreeMap::new(),
             deferred: Vec::new(),
             next_check: None,
         }
@@ -126,6 +137,15 @@ impl Ssn {
     /// Puts an entry last in the table, and directs its GSTAgents to the children.
     fn insert(&mut self, cx: &mut Cx, centroids: &Centroids, entry: &Rc<Entry>) {
         self.table.insert(entry);
+        // §3.1: a GSTAgent whose data source is not found notifies the GTAgent for the global abort.
+        let absent = self.roster.absent();
+        if entry
+            .transaction
+            .sources()
+            .any(|source| absent.contains(&source))
+        {
+            return notify_gt_agent(cx, entry, NOT_FOUND);
+        }
         for child in self.children_for(cx, entry) {
             self.direct(cx, centroids, child, entry);
         }
@@ -141,7 +161,13 @@ impl Ssn {
     }
 
     fn direct(&mut self, cx: &mut Cx, centroids: &Centroids, child: Neighbour, entry: &Rc<Entry>) {
-        let place = self.backlogs.entry(child).or_default().push(entry);
+        let backlog = self.backlogs.entry(child).or_default();
+        if let Neighbour::Source(source) = child
+            && backlog.first().is_none()
+        {
+            self.silent_since.remove(&source);
+        }
+        let place = backlog.push(entry);
         self.send_gst_agents(cx, centroids, child, place);
     }
 
@@ -157,11 +183,18 @@ impl Ssn {
         let Some(entry) = backlog.send(place, cx.now() + self.rules.resend) else {
             return;
         };
-        let order = if self.rules.options.ordering {
+        let mut order = if self.rules.options.ordering {
             backlog.global_order(place)
         } else {
             GlobalOrder::default()
         };
+        if self.rules.options.ordering && self.rules.options.whole_orders {
+            let preceding = self
+                .table
+                .entries()
+                .take_while(|other| other.attempt() != entry.attempt());
+            order.whole_length = preceding.count();
+        }
         let to = centroids.locate_neighbour(cx, self.id, child);
         self.send(cx, to, Body::GstAgents(entry, order));
     }
@@ -175,6 +208,9 @@ impl Ssn {
         attempt: AttemptId,
     ) {
         self.backlogs.entry(child).or_default().acknowledge(attempt);
+        if let Neighbour::Source(source) = child {
+            self.silent_since.remove(&source);
+        }
         let now = cx.now();
         self.resend_due(cx, centroids, child, now);
     }
@@ -204,12 +240,61 @@ impl Ssn {
         }
         let mut silent = Vec::new();
         for (child, place) in overdue {
-            self.send_gst_agents(cx, centroids, child, place);
-            if let Neighbour::Cluster(cluster) = child {
-                silent.push(self.id.of(cluster));
+            match child {
+                Neighbour::Cluster(cluster) => silent.push(self.id.of(cluster)),
+                Neighbour::Source(source) => self.give_up_on_source(cx, source),
             }
+            self.send_gst_agents(cx, centroids, child, place);
         }
         silent
+    }
+
+    /// §3.2.2.1: if a source stays away for the time threshold, and blocks enough GTs, all of those are terminated.
+    fn give_up_on_source(&mut self, cx: &mut Cx, source: NodeId) {
+        let options = self.rules.options;
+        let Some(limit) = options.blocked_limit else {
+            return;
+        };
+        let since = *self.silent_since.entry(source).or_insert(cx.now());
+        let backlog = self.backlogs.entry(Neighbour::Source(source)).or_default();
+        if since + options.source_timeout <= cx.now() && backlog.entries().len() >= limit as usize {
+            for entry in std::mem::take(backlog).entries() {
+                notify_gt_agent(cx, entry, SOURCE_ABSENT);
+            }
+            self.silent_since.remove(&source);
+        }
+    }
+
+    /// §3.2.1: goes by the reports that it has, and tells its children if any source has joined or left. Its own report
+    /// goes to its parent then too, and whenever it `is_due`.
+    pub fn review_members(&mut self, cx: &mut Cx, centroids: &Centroids, is_due: bool) {
+        let Some(interval) = self.rules.options.reports else {
+            return;
+        };
+        if !cx.is_present_in(self.id.room) {
+            return self.roster.stop_listening();
+        }
+        let ssm = Neighbourhood::of(cx);
+        let has_changed = self
+            .roster
+            .review(ssm.children(self.id), interval, cx.now());
+        let absent = self.roster.absent();
+        if has_changed {
+            cx.enter("changing a cluster's members");
+            for child in ssm.children(self.id) {
+                let host = centroids.locate_neighbour(cx, self.id, *child).host();
+                if !absent.contains(&host) {
+                    self.send(cx, Endpoint::Host(host), Body::Members(absent.clone()));
+                }
+            }
+        }
+        if (has_changed || is_due)
+            && self.roster.is_listening()
+            && let Some(parent) = ssm.parent(self.id)
+        {
+            let to = centroids.locate(cx, self.id.of(parent));
+            self.send(cx, to, Body::Report(absent.clone()));
+        }
     }
 
     /// §3.2.2.2: restores what the disconnected SSN held, from its neighbours' tables.
@@ -268,4 +353,10 @@ impl Ssn {
         }
         next
     }
+}
+
+/// Has the GSTAgents that are stranded here tell their GTAgent so. Should that be lost, it times out.
+fn notify_gt_agent(cx: &mut Cx, entry: &Entry, cause: Cause) {
+    let gt_agent = Address::new(entry.gtc, Role::Coordinator);
+    cx.send_in(entry.attempt(), gt_agent, Message::Stranded(cause));
 }

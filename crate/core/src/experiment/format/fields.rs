@@ -8,8 +8,8 @@ use crate::site::SiteSettings;
 use crate::world::{
     BurstSettings, CellSettings, ClassSettings, DataSettings, EffectSettings, EnvironmentSettings,
     FaultSettings, FlatSettings, ModelSettings, NetworkSettings, NodeSettings, OnOffSettings,
-    RegionSettings, ReplaySettings, ResourceSettings, RoomSettings, SharedOutageSettings,
-    StallSettings, StepSettings, WaypointSettings, WorkloadSettings,
+    PerUseSettings, RegionSettings, ReplaySettings, ResourceSettings, RoomSettings,
+    SharedOutageSettings, StallSettings, StepSettings, WaypointSettings, WorkloadSettings,
 };
 
 settings! {
@@ -106,7 +106,7 @@ pub const STRUCTURE: [&str; 23] = [
 const WITH_LINK_CLASSES: &[&str] = &["on-off", "rooms", "cells", "per-use", "trace"];
 
 /// The settings that count only when another has a certain value.
-const CONDITIONAL: [(&[Field], &str, &[&str]); 13] = [
+const CONDITIONAL: [(&[Field], &str, &[&str]); 14] = [
     (
         OnOffSettings::FIELDS.split_at(1).0,
         "connectivity.model",
@@ -150,6 +150,7 @@ const CONDITIONAL: [(&[Field], &str, &[&str]); 13] = [
     ),
     (RoomSettings::FIELDS, "connectivity.model", &["rooms"]),
     (CellSettings::FIELDS, "connectivity.model", &["cells"]),
+    (PerUseSettings::FIELDS, "connectivity.model", &["per-use"]),
     (FlatSettings::FIELDS, "workload.shape", &["flat"]),
     (StepSettings::FIELDS, "workload.shape", &["steps"]),
 ];
@@ -165,13 +166,14 @@ pub(crate) fn condition(field: &Field) -> Option<(&'static str, &'static [&'stat
         .find_map(|(fields, key, words)| holds(fields).then_some((key, words)))
 }
 
-pub const WORLD: [&[Field]; 29] = [
+pub const WORLD: [&[Field]; 30] = [
     NodeSettings::FIELDS,
     ModelSettings::FIELDS,
     OnOffSettings::FIELDS,
     SharedOutageSettings::FIELDS,
     RoomSettings::FIELDS,
     CellSettings::FIELDS,
+    PerUseSettings::FIELDS,
     WaypointSettings::FIELDS,
     ReplaySettings::FIELDS,
     WorkloadSettings::FIELDS,

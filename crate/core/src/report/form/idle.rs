@@ -28,14 +28,15 @@ enum Need {
     AboveOne,
     /// It is a number, and not its word for none.
     Set,
+    On,
 }
 
 /// The first setting counts only if the second meets the need.
 #[rustfmt::skip]
 const RULES: [(&str, &str, Need); 28] = [
     ("options.backoff", "options.resubmits", Need::AboveZero),
-    ("options.extension", "options.lifetime", Need::OneOf(&["undefined"])),
-    ("options.max_extensions", "options.lifetime", Need::OneOf(&["undefined"])),
+    ("options.experience", "options.lifetime", Need::Set),
+    ("environment.unsuited_failure", "workload.shape", Need::OneOf(&["written"])),
     ("connectivity.forecast_error", "connectivity.predictable", Need::AboveZero),
     ("connectivity.station_outage_length", "connectivity.station_outage", Need::AboveZero),
     ("regions.delay", "regions.count", Need::AboveOne),
@@ -74,6 +75,7 @@ impl Need {
             (Self::AboveZero, _) => value.magnitude() != Some(0.0),
             (Self::AboveOne, _) => value.magnitude() > Some(1.0),
             (Self::Set, _) => !matches!(value, Value::Word(_)),
+            (Self::On, _) => value == Value::Switch(true),
         }
     }
 
@@ -83,6 +85,7 @@ impl Need {
             Self::AboveZero => "above 0".into(),
             Self::AboveOne => "above 1".into(),
             Self::Set => "set to a number".into(),
+            Self::On => "on".into(),
         }
     }
 }
@@ -205,6 +208,11 @@ impl Inquiry<'_> {
                     && self.unmet("connectivity.tunnel_at", Need::Set).is_some() =>
             {
                 "There are no tunnels."
+            }
+            "options.extension" | "options.max_extensions" | "options.extension_growth"
+                if self.unmet("options.extensions", Need::On).is_some() =>
+            {
+                return self.unmet("options.lifetime", Need::OneOf(&["undefined"]));
             }
             "connectivity.whole_cell" if self.experiment.script.is_empty() => {
                 "No fault is scripted."

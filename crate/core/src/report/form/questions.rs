@@ -11,7 +11,7 @@ const ALL: &str = "All the protocols together";
 
 /// A preset's name, its topic, and what to look for in its results.
 #[rustfmt::skip]
-const QUESTIONS: [(&str, &str, &str); 27] = [
+const QUESTIONS: [(&str, &str, &str); 29] = [
     ("pptc-disconnection", OUTAGES,
         "2PC's commit rate collapses as phones go offline. Those that wait keep committing, but only FT-PPTC does so without blocking the servers for minutes."),
     ("pptc-timeout", OUTAGES,
@@ -35,7 +35,7 @@ const QUESTIONS: [(&str, &str, &str); 27] = [
     ("trace-office", MOVING,
         "As the phones' work gets longer, the commit rate of 2PC and PPTC falls to two thirds. FT-PPTC stays at 100%, and FOL above 90%."),
     ("amt-shopping", ADAPTING,
-        "Fewer than half of the purchases start. Without EA3 still fewer do, and waiting for a better moment lifts the share to 61%."),
+        "Fewer than half of the purchases start. Without EA3 still fewer do, and waiting for a better moment lifts the share to 61%. The fixed plan always starts, and commits 29%."),
     ("amt-bandwidth", ADAPTING,
         "As low bandwidth grows likely, EA3 takes over from EA2. Without EA3 the start rate falls to 21%. With it, it rises to 60%, for twice the battery."),
     ("muct-disconnection", RETRYING,
@@ -44,6 +44,8 @@ const QUESTIONS: [(&str, &str, &str); 27] = [
         "MUCT's commit rate stays at 98% or more. Its rival's falls from 70% to 43% as the load grows."),
     ("muct-interactions", RETRYING,
         "With seven round trips for each step, MUCT still commits 85% of its transactions, and its rival 23%."),
+    ("muct-bandwidth", RETRYING,
+        "With no low bandwidth, blind retries do as well as MUCT. When half the links are slow, MUCT commits 79%, blind retries 30% and the rival 19%."),
     ("muct-hospital", RETRYING,
         "MUCT commits 95%, but has a few violations: bookings that should have been undone. Repaired, it commits as many, and has none."),
     ("tapco-load", AD_HOC,
@@ -52,6 +54,8 @@ const QUESTIONS: [(&str, &str, &str); 27] = [
         "Outages are most frequent at the left, and there every protocol's throughput is lowest. Only the repaired TAPCO has no violation."),
     ("tapco-outage", AD_HOC,
         "Every protocol's throughput falls as the outages get longer. From 40 s on, the published TAPCO has violations, and the repaired one has none."),
+    ("tapco-membership", AD_HOC,
+        "With long absences, reports halve the lock time, as nobody waits for a source that has left. They cost messages, and abort some transactions that would have committed."),
     ("saturation", TODAY,
         "2PC, 3PC and Paxos Commit level off at the same throughput, which the servers' logs set. UCM gets twice as far, and FT-PPTC-Rec a third as far."),
     ("logging-cost", TODAY,

@@ -26,7 +26,7 @@ pub use replay::{Ending, ReplaySettings};
 use rooms::Roamer;
 pub use rooms::{RoomSettings, Schedules, Visit};
 use rustc_hash::{FxHashMap, FxHashSet};
-pub use settings::{ConnectivitySettings, ModelSettings};
+pub use settings::{ConnectivitySettings, ModelSettings, PerUseSettings};
 pub use shared::SharedOutageSettings;
 use shared::SharedOutages;
 pub use walks::Tracks;

@@ -6,7 +6,7 @@ use super::{
     CellSettings, OnOffSettings, ReplaySettings, RoomSettings, Schedules, WaypointSettings,
 };
 use crate::model::setting::Values;
-use crate::model::{Distribution, Duration, Hazard, Hazards, Span};
+use crate::model::{Distribution, Duration, Form, Hazard, Hazards, Span};
 use crate::world::Network;
 use crate::{choice, settings};
 
@@ -25,10 +25,17 @@ settings! {
     pub struct ModelSettings in "connectivity." {
         /// The way in which mobiles lose their connection. In "on-off", each mobile is online and offline by turns, for
         /// exponentially distributed times. In "cells" it is also handed from station to station. In "rooms" it moves
-        /// between isolated rooms on a schedule. In "per-use", each radio request fails at random, and a reply gets
-        /// through if its request did. In "waypoint" there is no wired network: all nodes walk about a field, drop out,
+        /// between isolated rooms on a schedule. In "per-use", each radio request fails at random, and by default a reply
+        /// gets through if its request did. In "waypoint" there is no wired network: all nodes walk about a field, drop out,
         /// and relay each other's messages. In "trace", a recording says when each mobile is online.
         model: Model = "on-off", "World", Model::FORM;
+    }
+}
+
+settings! {
+    pub struct PerUseSettings in "connectivity." {
+        /// Whether a reply is a use of the link too, and can fail as a request can.
+        replies_fail: bool = "false", "Replies fail", Form::Switch;
     }
 }
 

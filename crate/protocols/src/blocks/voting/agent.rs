@@ -73,6 +73,18 @@ impl Agent {
         self.outcome().is_some() && self.channel.is_idle()
     }
 
+    /// The coordinator and the mobile, while the mobile owes an answer.
+    pub(crate) fn awaited(&self) -> Option<(Address, NodeId)> {
+        match self.state {
+            State::Asking { .. } => self.coordinator.zip(self.mobile),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn waits_for_link(&self) -> bool {
+        self.channel.waits_for_link()
+    }
+
     /// Takes up an outcome that it had delivered before a crash.
     pub fn recall(&mut self, outcome: Outcome) {
         self.state = State::Decided {

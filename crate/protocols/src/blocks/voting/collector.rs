@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use commitlab_actor::{
-    Address, Cause, Duration, Input, NodeId, Outcome, Role, Subtransaction, Timer,
+    Address, Cause, Duration, Input, NodeId, Outcome, Role, Subtransaction, Time, Timer,
 };
 use serde::{Deserialize, Serialize};
 
@@ -38,6 +38,8 @@ struct Round {
 pub struct VoteCollector {
     rules: Rules,
     has_agents: bool,
+    /// If it goes by estimates, when the latest of them runs out.
+    estimated_end: Option<Time>,
     members: Members,
     round: Option<Round>,
     backoff: Backoff,
@@ -48,6 +50,7 @@ impl VoteCollector {
         Self {
             rules,
             has_agents: false,
+            estimated_end: None,
             members: Members::default(),
             round: None,
             backoff: Backoff::new(rules.resend),
@@ -60,6 +63,25 @@ impl VoteCollector {
         Self {
             has_agents: true,
             ..Self::new(rules)
+        }
+    }
+
+    /// Has each round last for the vote time-out, patient or not, and for as much longer as it is told to
+    /// [`extend`](Self::extend) it.
+    pub(crate) fn going_by_estimates(self) -> Self {
+        Self {
+            estimated_end: Some(Time::ZERO),
+            ..self
+        }
+    }
+
+    /// Lets the round last for at least this long from now.
+    pub(crate) fn extend(&mut self, cx: &mut Cx, time: Duration) {
+        if let Some(end) = &mut self.estimated_end {
+            *end = (cx.now() + time).max(*end);
+            if self.round.is_some() {
+                cx.set(TIMEOUT, *end - cx.now());
+            }
         }
     }
 
@@ -175,7 +197,9 @@ impl VoteCollector {
         } else {
             "collecting"
         });
-        if !self.rules.is_patient() {
+        if self.estimated_end.is_some() {
+            self.extend(cx, self.rules.vote_timeout);
+        } else if !self.rules.is_patient() {
             cx.set(TIMEOUT, self.rules.vote_timeout);
         }
         self.ask(cx, except);
@@ -265,7 +289,8 @@ impl VoteCollector {
         if self.round.is_some() && silent.all(|member| member.fragment().is_none()) {
             return None;
         }
-        Some(Tally::Incomplete(if self.rules.is_patient() {
+        let has_lifetime = self.rules.is_patient() && self.estimated_end.is_none();
+        Some(Tally::Incomplete(if has_lifetime {
             Cause::LIFETIME
         } else {
             Cause::TIMEOUT

@@ -48,7 +48,12 @@ const CONSEQUENCES: [(&str, &str); 8] = [
         "no host could be reached for one of its parts",
     ),
 ];
-const REASONS: [(&str, &str); 6] = [
+const REASONS: [(&str, &str); 8] = [
+    ("not-found", "one of its sources had left the tree"),
+    (
+        "source-absent",
+        "one of its sources stayed away, and held up too many transactions",
+    ),
     ("no-initiator", "the node that was to submit it was down"),
     (
         "cycle",

@@ -14,6 +14,10 @@
 //!
 //! It assumes that the agents can be found, and that each senses its mobile's link. Its promise is 2PC's. Recovery from
 //! crashes, and the backup of a lost mobile's updates, are our additions.
+//!
+//! With `timeout_strategies` it has the time-outs of PPTC, as in that paper's §7.2.1: the lifetime, or else estimates.
+
+mod estimates;
 
 use commitlab_actor::setting::Values;
 use commitlab_actor::{
@@ -24,12 +28,17 @@ use commitlab_actor::{
 use serde::{Deserialize, Serialize};
 
 use crate::blocks::kinds::join_kinds;
+use crate::blocks::timeouts::{EstimateRules, MobileEstimates, OVERDUE, OVERRUN, announcement};
 use crate::blocks::voting::{
     self, Answer, DecisionSender, Initiator, Rules, Tally, VoteCollector, Voting,
 };
 use crate::blocks::{Backoff, Members, RESEND, ReliableChannel, Updates, Vote, Voter};
-use crate::options::{AgentOptions, LifetimeOptions, PatienceOptions, PrepareOptions, WaitOptions};
+use crate::options::{
+    AgentOptions, EstimateOptions, LifetimeOptions, PatienceOptions, PrepareOptions,
+    StrategyOptions, WaitOptions,
+};
 use crate::two_pc::TWO_PC;
+use estimates::AgentEstimates;
 
 pub const M_2PC: Definition = Definition {
     name: "m-2pc",
@@ -49,6 +58,8 @@ pub const M_2PC: Definition = Definition {
         WaitOptions::FIELDS,
         PatienceOptions::FIELDS,
         PrepareOptions::FIELDS,
+        StrategyOptions::FIELDS,
+        EstimateOptions::FIELDS,
         AgentOptions::FIELDS,
     ],
     build: |values| Runnable::plain(M2pc::new(values)),
@@ -69,6 +80,25 @@ const ASSUMPTIONS: &[Assumption] = &[
     ),
 ];
 
+const ESTIMATES_ASSUMPTIONS: [Assumption; 2] = [
+    Assumption::new(
+        Capability::Subscribers,
+        "PPTC §7.2.1 and Algorithm 4, line 2: an agent estimates its mobile's times.",
+    ),
+    Assumption::new(
+        Capability::Forecast,
+        "PPTC §7.2.1 and §5.4.1: a mobile announces a predictable disconnection.",
+    ),
+];
+
+/// Why a mobile needs time.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Reason {
+    Estimate,
+    Extension,
+    Announcement,
+}
+
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Delegation {
     coordinator: Address,
@@ -84,6 +114,8 @@ pub enum Message {
     /// A lost mobile's committed updates, on their way to a backup server.
     Salvage(Updates),
     Salvaged,
+    /// With PPTC's estimates, how long a mobile needs for its answer.
+    NeedsTime(Reason, Duration),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -124,12 +156,38 @@ pub struct Mobile {
     is_client: bool,
     is_asked_to_vote: bool,
     has_heard_from_agent: bool,
+    estimates: Option<MobileEstimates>,
     channel: ReliableChannel<Message>,
 }
 
 impl Mobile {
+    fn agent(&self, cx: &Cx) -> Address {
+        Address::new(cx.own_profile().home, Role::Agent(self.voter.fragment()))
+    }
+
+    /// PPTC's Algorithm 3, lines 2-3, or if its fragment has overrun, that paper's Algorithm 1, lines 6-8.
+    fn ask_for_time(&mut self, cx: &mut Cx, has_overrun: bool) {
+        let agent = self.agent(cx);
+        let Some(estimates) = &mut self.estimates else {
+            return;
+        };
+        let time = if has_overrun {
+            estimates.extend(cx, |cx, time| {
+                cx.send(agent, Message::NeedsTime(Reason::Extension, time))
+            })
+        } else {
+            let time = estimates.first(cx);
+            cx.send(agent, Message::NeedsTime(Reason::Estimate, time));
+            estimates.watch(cx);
+            time
+        };
+        if let Some(longer) = announcement(cx, time) {
+            cx.send(agent, Message::NeedsTime(Reason::Announcement, longer));
+        }
+    }
+
     fn tell_agent(&mut self, cx: &mut Cx, message: Message, reminder: Option<Message>) {
-        let agent = Address::new(cx.own_profile().home, Role::Agent(self.voter.fragment()));
+        let agent = self.agent(cx);
         if self.rules.is_patient() {
             self.channel.send_when_linked(cx, agent, message, reminder);
         } else {
@@ -204,6 +262,7 @@ impl Mobile {
             } => {
                 if self.voter.start(cx, &fragment) {
                     self.is_asked_to_vote = prepare;
+                    self.ask_for_time(cx, false);
                 } else {
                     self.answer(cx);
                 }
@@ -219,7 +278,7 @@ impl Mobile {
                 outcome, wants_ack, ..
             } => {
                 self.channel.stop(cx);
-                cx.cancel(NO_PREPARE);
+                cx.cancel_all(&[NO_PREPARE, OVERRUN]);
                 self.voter.apply(cx, outcome, None);
                 if wants_ack {
                     cx.send(from, Message::Voting(voting::Message::Ack));
@@ -241,8 +300,14 @@ impl Actor<M2pc> for Mobile {
                 from,
                 message: Message::Voting(message),
             } => self.receive(cx, from, message),
-            Input::Executed(Ok(())) => self.answer(cx),
-            Input::Executed(Err(cause)) => self.refuse(cx, cause),
+            Input::Executed(result) => {
+                cx.cancel(OVERRUN);
+                match result {
+                    Ok(()) => self.answer(cx),
+                    Err(cause) => self.refuse(cx, cause),
+                }
+            }
+            Input::Timer(OVERRUN) => self.ask_for_time(cx, true),
             Input::Timer(NO_PREPARE) => self.refuse(cx, Cause::TIMEOUT),
             Input::Timer(RESEND) | Input::Link => self.channel.wake(cx),
             Input::Recover(records) => match records.last() {
@@ -266,6 +331,7 @@ impl Actor<M2pc> for Mobile {
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Agent {
     relay: voting::Agent,
+    estimates: Option<AgentEstimates>,
     updates: Option<Updates>,
     presumed_lost: Duration,
     resend: Duration,
@@ -382,9 +448,25 @@ impl Actor<M2pc> for Agent {
                 message: Message::Salvaged,
                 ..
             } => cx.cancel(PRESUMED_LOST),
+            Input::Message {
+                message: Message::NeedsTime(reason, time),
+                ..
+            } => {
+                if let Some(estimates) = &mut self.estimates {
+                    estimates.vouch(cx, reason, time);
+                }
+            }
+            Input::Timer(OVERDUE) => {
+                if let Some(estimates) = &mut self.estimates {
+                    estimates.extend(cx);
+                }
+            }
             Input::Timer(PRESUMED_LOST) => self.presume_lost(cx),
             Input::Recover(records) => self.recover(cx, records),
             other => cx.delegate(&mut self.relay, other),
+        }
+        if let Some(estimates) = &mut self.estimates {
+            estimates.follow(cx, &self.relay);
         }
         if self.relay.is_done() {
             cx.cancel(PRESUMED_LOST);
@@ -447,6 +529,15 @@ impl Actor<M2pc> for Coordinator {
             (Self::Collecting(rules, _), Input::Recover(records)) => {
                 Self::recover(cx, *rules, records)
             }
+            (
+                Self::Collecting(_, collector),
+                Input::Message {
+                    message: Message::NeedsTime(_, time),
+                    ..
+                },
+            ) => {
+                return collector.extend(&mut cx.narrow(), time);
+            }
             (Self::Collecting(rules, collector), input) => {
                 Self::collect(cx, *rules, collector, input)
             }
@@ -475,13 +566,25 @@ impl Actor<M2pc> for BackupServer {
 
 pub struct M2pc {
     rules: Rules,
+    /// Set if it goes by estimates.
+    estimates: Option<EstimateRules>,
     presumed_lost: Duration,
 }
 
 impl M2pc {
     pub fn new(values: &Values) -> Self {
+        let mut rules = Rules::read(values);
+        let mut estimates = None;
+        if StrategyOptions::read(values).timeout_strategies {
+            match LifetimeOptions::read(values).lifetime {
+                Some(_) if rules.is_patient() => {}
+                Some(lifetime) => rules.vote_timeout = lifetime,
+                None => estimates = Some(EstimateRules::read(values)),
+            }
+        }
         Self {
-            rules: Rules::read(values),
+            rules,
+            estimates,
             presumed_lost: AgentOptions::read(values).presumed_lost,
         }
     }
@@ -512,6 +615,7 @@ impl PlainProtocol for M2pc {
                 is_client: false,
                 is_asked_to_vote: false,
                 has_heard_from_agent: false,
+                estimates: self.estimates.map(MobileEstimates::new),
                 channel: ReliableChannel::new(rules.resend),
             }),
             Role::Participant(fragment) => {
@@ -519,15 +623,19 @@ impl PlainProtocol for M2pc {
             }
             Role::Agent(fragment) => AnyActor::Agent(Agent {
                 relay: voting::Agent::new(rules, fragment),
+                estimates: self.estimates.map(AgentEstimates::new),
                 updates: None,
                 presumed_lost: self.presumed_lost,
                 resend: rules.resend,
             }),
             Role::Backup(_) => AnyActor::Backup(BackupServer),
-            _ => AnyActor::Coordinator(Coordinator::Collecting(
-                rules,
-                VoteCollector::through_agents(rules),
-            )),
+            _ => {
+                let mut collector = VoteCollector::through_agents(rules);
+                if self.estimates.is_some() {
+                    collector = collector.going_by_estimates();
+                }
+                AnyActor::Coordinator(Coordinator::Collecting(rules, collector))
+            }
         }
     }
 }
@@ -540,11 +648,21 @@ impl Protocol for M2pc {
     }
 
     fn patience(&self) -> Duration {
-        self.rules.patience().max(self.presumed_lost)
+        let extensions = self
+            .estimates
+            .map_or(Duration::ZERO, |rules| rules.longest_outage());
+        self.rules
+            .patience()
+            .max(self.presumed_lost)
+            .max(extensions)
     }
 
     fn assumptions(&self) -> Option<Vec<Assumption>> {
-        Some(ASSUMPTIONS.to_vec())
+        let mut assumptions = ASSUMPTIONS.to_vec();
+        if self.estimates.is_some() {
+            assumptions.extend(ESTIMATES_ASSUMPTIONS);
+        }
+        Some(assumptions)
     }
 }
 
@@ -552,7 +670,16 @@ impl Vocabulary for M2pc {
     type Message = Message;
     type Record = Record;
 
-    const KINDS: &[&str] = join_kinds!(Voting::KINDS, ["commit-request", "salvage"]);
+    const KINDS: &[&str] = join_kinds!(
+        Voting::KINDS,
+        [
+            "commit-request",
+            "salvage",
+            "estimate",
+            "extension",
+            "announcement"
+        ]
+    );
 
     fn label(message: &Message) -> Label {
         match message {
@@ -563,13 +690,19 @@ impl Vocabulary for M2pc {
             Message::Delegate(own) => label!("vote", "yes", own.updates.size()),
             Message::Salvage(updates) => label!("salvage", "", updates.size()),
             Message::Salvaged => label!("ack", "", 0),
+            Message::NeedsTime(Reason::Estimate, _) => label!("estimate", "", 0),
+            Message::NeedsTime(Reason::Extension, _) => label!("extension", "", 0),
+            Message::NeedsTime(Reason::Announcement, _) => label!("announcement", "", 0),
         }
     }
 
     fn is_reply(message: &Message) -> bool {
         match message {
             Message::Voting(message) => Voting::is_reply(message),
-            own => matches!(own, Message::Delegate(_) | Message::Salvaged),
+            own => matches!(
+                own,
+                Message::Delegate(_) | Message::Salvaged | Message::NeedsTime(Reason::Estimate, _)
+            ),
         }
     }
 
