@@ -38,6 +38,11 @@ const WAYS: &[&str] = &[
     "options.reports=10s; options.whole_orders=true; options.resubmits=1",
     "options.blocked_limit=2; options.source_timeout=10s; options.lifetime=200s",
     "options.distrust=0.3; options.horizon=60s",
+    "options.presume=commit; options.cooperative=true",
+    "options.presume=nothing; options.read_only_votes=true; options.cooperative=true; options.resubmits=2",
+    "options.read_only_votes=true; options.presume=commit; options.patient=true; options.lifetime=60s; options.cooperative=true",
+    "options.undo_unanswered=true; options.lifetime=20s; options.resubmits=2",
+    "options.fence=true; options.lifetime=10s; options.resubmits=2",
 ];
 
 /// A protocol's defaults, and each of the ways that it has.
