@@ -1,6 +1,7 @@
 //! The papers' claims, and the overview.
 
 use commitlab_core::experiment;
+use commitlab_core::report::MetricPair;
 use wasm_bindgen::prelude::*;
 
 use crate::{registry, throw, to_js};
@@ -69,6 +70,20 @@ impl Survey {
     #[wasm_bindgen(unchecked_return_type = "Plot[][]")]
     pub fn plots(&self, width: i32) -> Result<JsValue, JsValue> {
         to_js(&self.0.plots(width))
+    }
+
+    /// The best trade-offs between two metrics in one of the overview's worlds, about `width` pixels wide, and to download.
+    #[wasm_bindgen(unchecked_return_type = "[Plot, Chart]")]
+    pub fn front(
+        &self,
+        is_equal: bool,
+        world: usize,
+        x: &str,
+        y: &str,
+        width: i32,
+    ) -> Result<JsValue, JsValue> {
+        let pair = MetricPair::new(x, y).map_err(throw)?;
+        to_js(&self.0.front(is_equal, world, &pair, width).map_err(throw)?)
     }
 
     /// Its links lead to the page at `base`.

@@ -4,7 +4,11 @@ export type AssumptionCard = { title: string, meaning: string, warrant: string, 
 
 export type Assumptions = { protocol: string, list: Array<AssumptionCard> | null, };
 
-export type Atlas = { worlds: Matrix,
+export type Atlas = { equal: EqualTerms,
+/**
+ * The protocols as published.
+ */
+worlds: Matrix,
 /**
  * For each world, commits against blocking and against radio messages.
  */
@@ -135,6 +139,20 @@ export type Difference = { time: string, y: number,
  * For each side, what only it does then. That may be nothing.
  */
 captions: Array<string>, };
+
+export type EqualTerms = { terms: string,
+/**
+ * Clean commits.
+ */
+worlds: Matrix,
+/**
+ * For each world, what each protocol pays.
+ */
+costs: Array<Table>, differences: Table,
+/**
+ * The name and the title of each metric that a front can be drawn for.
+ */
+metrics: Array<[string, string]>, };
 
 export type Filter = { key: string, title: string, count: number, };
 

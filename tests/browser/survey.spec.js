@@ -1,4 +1,5 @@
 import { readFileSync } from "node:fs";
+import { commitlab } from "../command.js";
 import { chooseFromMenu, downloadChart } from "./compare-support.js";
 import { assertAccessible, assertGrey, button, download, expect, finish, test } from "./support.js";
 
@@ -16,7 +17,7 @@ test("Papers gives the manual's verdicts, and each claim leads to its experiment
   const own = rows.slice(0, await first.locator("li").count());
   await expect(first.locator("li > .ruling")).toHaveText(own.map((row) => new RegExp(` ${row[1]}$`)));
   await expect(first.locator(".hearings")).toContainText(own.map((row) => row[2]));
-  await expect(page.getByRole("region", { name: /Table II,/ }).locator("tbody tr")).toHaveCount(17);
+  await expect(page.getByRole("region", { name: /Table II,/ }).locator("tbody tr")).toHaveCount(20);
   await assertAccessible(page);
 
   await page.getByRole("link", { name: "Open the experiment" }).first().click();
@@ -28,21 +29,54 @@ test("Papers gives the manual's verdicts, and each claim leads to its experiment
   await expect(page.getByRole("heading", { name: "The analytical model" })).toBeInViewport();
 });
 
+/** Goes through the contest on equal terms and its fronts, on an Overview that has finished. */
+async function checkEqualTerms(page) {
+  await expect(page.locator("#equal .matrix td button")).toHaveCount(20 * 6);
+  const differences = page.getByRole("region", { name: "What still differs" });
+  await expect(differences.getByRole("row", { name: /^FOL/ })).toContainText("invites each participant once");
+
+  // The costs are the manual's, and follow the world.
+  const guide = readFileSync("docs/guide.md", "utf8");
+  for (const world of ["Rooms", "On and off"]) {
+    await button(page, world).click();
+    const row = /^\| 2PC \| (.*) \|$/m.exec(guide.split(`#### ${world}`)[1])[1];
+    const costs = page.getByRole("region", { name: `What each pays: ${world}` });
+    await expect(costs.locator("tbody tr").first().locator("td")).toHaveText(row.split(" | "));
+  }
+
+  // The front is the command's.
+  const front = page.locator("[data-metric=front]");
+  await page.getByLabel("Across", { exact: true }).selectOption("forced_writes");
+  await page.getByLabel("Up", { exact: true }).selectOption("clean_commit_rate");
+  await expect(front.locator(".title")).toHaveText("Clean commit rate against forced writes");
+  const printed = commitlab("front", "equal-terms", "--set", "connectivity.model=on-off", "-x", "forced_writes");
+  await expect(front.locator(".sentence")).toHaveText(/^On the front: .*$/m.exec(printed)[0]);
+  await expect(front.locator("svg").last()).toContainText("★ UCM");
+  expect(String(await downloadChart(page, "Clean commit rate against forced writes", "SVG"))).toContain("on-off");
+  await page.getByLabel("Contest", { exact: true }).selectOption("published");
+  await expect(front.locator("svg").last()).toContainText("M-2PC, patient");
+}
+
 test("the Overview has every protocol in every world, and a cell opens its transactions", async ({ page }) => {
+  test.slow();
   await page.goto("#show=overview");
   await finish(page);
-  await expect(page.locator(".matrix td button")).toHaveCount(18 * 6);
+  await expect(page.locator("#published .matrix td button")).toHaveCount(21 * 6);
   await expect(page.locator(".progress")).toContainText("during this visit");
 
   // All that follows is done with what was kept.
-  const simulated = await page.locator(".matrix").innerText();
+  const simulated = await page.locator("#published .matrix").innerText();
   await page.reload();
   await finish(page);
   await expect(page.locator(".progress")).toContainText("and kept");
-  expect(await page.locator(".matrix").innerText()).toBe(simulated);
+  expect(await page.locator("#published .matrix").innerText()).toBe(simulated);
+  await checkEqualTerms(page);
   await button(page, "Ad hoc").click();
   expect(String(await downloadChart(page, "Commits against blocking time", "SVG"))).toContain("waypoint");
-  await expect(page.locator(".sentence")).toContainText([/Commit rate\. The clearest gap/, /Wireless messages\. /]);
+  await expect(page.locator("#published .sentence")).toContainText([
+    /Commit rate\. The clearest gap/,
+    /Wireless messages\. /,
+  ]);
   await assertAccessible(page, ["dark"]);
 
   await chooseFromMenu(page, "Commits against blocking time", "Make a figure for print…");
@@ -55,36 +89,36 @@ test("the Overview has every protocol in every world, and a cell opens its trans
   assertGrey(svg);
   const tex = String(await download(page, "pgfplots"));
   expect(tex).toContain(String.raw`\textless{}b\textgreater{}R\&D\_1`);
-  expect(tex.match(/\\addplot/g)).toHaveLength(18);
+  expect(tex.match(/\\addplot/g)).toHaveLength(21);
   await page.keyboard.press("Escape");
   await chooseFromMenu(page, "Commits against wireless messages", "Make a figure for print…");
   await expect(dialog.locator("svg")).toContainText("Wireless messages (per transaction, log scale)");
   await page.keyboard.press("Escape");
 
-  await page.getByTitle("Watch TCOT: Cells").click();
+  await page.locator("#published").getByTitle("Watch TCOT: Cells").click();
   await expect(page.locator(".heads")).toContainText("TCOT");
   await expect(page.getByLabel("Protocol", { exact: true })).toHaveValue("tcot");
 
   await page.goBack();
-  await page.getByText("Why some are broken or stuck").click();
-  await expect(page.locator(".flaws")).toContainText("A prepared sub-agent gives up");
+  await page.locator("#published").getByText("Why some are broken or stuck").click();
+  await expect(page.locator("#published .flaws")).toContainText("A prepared sub-agent gives up");
   await page.getByTitle("Watch the first: TAPCO").click();
   await expect(page.locator(".heads")).toContainText("TAPCO");
   await expect(page.locator("main")).toContainText("Breaks consistency");
 
   await page.goBack();
   await button(page, "Simulate again").click();
-  await expect(page.locator(".progress")).toHaveText(/^\s*\d+ of 540 runs\s*$/);
+  await expect(page.locator(".progress")).toHaveText(/^\s*\d+ of 1,230 runs\s*$/);
 });
 
 test("a survey goes on from the runs that were kept, unless they are of another build", async ({ page }) => {
   const progress = page.locator(".progress");
-  const planned = async () => Number(/of (\d+) runs/.exec(await progress.innerText())?.[1]);
+  const planned = async () => Number(/of ([\d,]+) runs/.exec(await progress.innerText())?.[1]?.replace(",", ""));
   await page.goto("?workers=1#show=overview");
   await expect(page.locator(".matrix td button").first()).toBeVisible();
   await page.reload();
   await expect(progress).toContainText("The other runs were kept from an earlier visit.");
-  expect(await planned()).toBeLessThan(540);
+  expect(await planned()).toBeLessThan(1230);
 
   // Another build has another hash in the name of its simulator.
   await page.route(/assets\/.*\.js$/, async (route) => {
@@ -95,6 +129,6 @@ test("a survey goes on from the runs that were kept, unless they are of another 
     });
   });
   await page.reload();
-  await expect.poll(planned).toBe(540);
+  await expect.poll(planned).toBe(1230);
   await expect(progress).not.toContainText("kept");
 });

@@ -1,15 +1,23 @@
 // Runs the experiments behind the Papers view and the Overview on the pool's workers, unless their results were kept.
 
-import type { Print, Printed, Topic } from "../../pkg/commitlab_wasm.js";
+import type { Chart, Plot, Print, Printed, Topic } from "../../pkg/commitlab_wasm.js";
 import type { Batch, Report } from "../session/kept-surveys.ts";
 import { WorkerClient } from "../workers/client.ts";
 import type { Pool } from "../workers/pool.ts";
+import type { FrontChoice } from "../workers/queries.ts";
 import { chartWidth } from "./chart-renderer.ts";
 
 /** The least time between two reports. */
 const REPORT_MS = 400;
 
 const storage = () => import("../session/kept-surveys.ts");
+
+/** A front, with the choice and the report that it was drawn for. */
+interface DrawnFront {
+  key: string;
+  report: Report;
+  charts: [Plot, Chart] | undefined;
+}
 
 export class SurveyRunner {
   status: "idle" | "running" | "done" | "failed" = "idle";
@@ -22,6 +30,8 @@ export class SurveyRunner {
   readonly #client = new WorkerClient();
   readonly #changed: () => void;
   readonly #printed = new Map<string, Printed | undefined>();
+  #front: DrawnFront | undefined;
+  #isDrawingFront = false;
   /** For each survey that the worker has, when its first run was simulated. */
   #begun: Partial<Record<Topic, number>> = {};
   /** For each survey, how many experiments it has before any margins are asked for. Only their runs are kept. */
@@ -85,6 +95,32 @@ export class SurveyRunner {
     return this.#printed.get(key);
   }
 
+  /** The front that was last drawn. If that is not the one that is wanted now, the worker is asked for another. */
+  front(choice: FrontChoice): { charts: [Plot, Chart] | undefined; isStale: boolean } {
+    const report = this.reports.overview;
+    const key = JSON.stringify(choice);
+    const isStale = this.#front?.key !== key || this.#front.report !== report;
+    if (isStale && report && !this.#isDrawingFront) void this.#drawFront(choice, { key, report, charts: undefined });
+    return { charts: this.#front?.charts, isStale };
+  }
+
+  async #drawFront(choice: FrontChoice, front: DrawnFront): Promise<void> {
+    this.#isDrawingFront = true;
+    try {
+      if (!this.#begun.overview) await this.#plan("overview");
+      front.charts = await this.#client.ask("drawFront", choice, chartWidth());
+    } catch (error) {
+      // A survey that is begun anew takes its worker with it, which is no failure.
+      if (this.reports.overview === front.report) {
+        this.status = "failed";
+        this.failure = (error as Error).message;
+      }
+    }
+    this.#front = front;
+    this.#isDrawingFront = false;
+    this.#changed();
+  }
+
   stop(): void {
     if (this.status === "running") this.#pool.cancel();
     this.status = "idle";
@@ -95,6 +131,8 @@ export class SurveyRunner {
     this.#client.terminate();
     this.#begun = {};
     this.#printed.clear();
+    this.#front = undefined;
+    this.#isDrawingFront = false;
     delete this.reports[topic];
     this.#changed();
     await (await storage()).forget(topic);

@@ -79,6 +79,14 @@ function addBatch(topic: Topic, { experiment, runs }: Batch): void {
   for (const [number, run] of runs) surveys[topic]?.add(experiment, number, run);
 }
 
+/** Which of the Overview's fronts to draw: in which contest and world, and of which two metrics. */
+export interface FrontChoice {
+  isEqual: boolean;
+  world: number;
+  x: string;
+  y: string;
+}
+
 export const queries = {
   /** With a width, the diagram is fitted to it. */
   replay(source: Source, width: number | undefined): { overview: Overview; judged: Judged | null } {
@@ -168,6 +176,9 @@ export const queries = {
   replicationsCsv: (): Blob => new Blob([openedResults().replicationsCsv()]),
   transactionsCsv: (part: number): Blob => new Blob([openedResults().transactionsCsv(part) ?? ""]),
   print: (metric: string, print: Partial<Print>): Printed | undefined => results?.print(metric, print),
+  drawFront({ isEqual, world, x, y }: FrontChoice, width: number): [Plot, Chart] | undefined {
+    return surveys.overview?.front(isEqual, world, x, y, width);
+  },
   printOverview(world: number, cost: string, print: Partial<Print>): Printed | undefined {
     return surveys.overview?.print(world, cost, print) ?? undefined;
   },

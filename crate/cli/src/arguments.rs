@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use commitlab_core::experiment::Shard;
 
+use crate::front::FrontFlags;
 use crate::import::ImportFlags;
 use crate::output::ListFormat;
 use crate::source::Source;
@@ -59,6 +60,13 @@ pub enum Command {
     Claims {
         #[command(flatten)]
         flags: ClaimFlags,
+    },
+    /// Run an experiment and print the protocols with the best trade-offs between two metrics
+    Front {
+        #[command(flatten)]
+        source: Source,
+        #[command(flatten)]
+        flags: FrontFlags,
     },
     /// Print the full experiment as TOML, with every default filled in
     Show {

@@ -7,6 +7,7 @@ mod arguments;
 mod claims;
 mod failure;
 mod folder;
+mod front;
 mod histories;
 mod hunt;
 mod import;
@@ -67,6 +68,9 @@ fn perform(command: Command, registry: &Registry, out: &mut Output) -> Result<bo
             out.report(&analysis, format);
         }
         Command::Claims { flags } => claims::claims(registry, &flags, out)?,
+        Command::Front { source, flags } => {
+            front::front(source.runnable(registry)?.0, &flags, out)?
+        }
         Command::Show { source } => out.write(source.plan(registry)?.experiment().to_toml()),
         Command::Link { source, base } => out.line(source.plan(registry)?.experiment().link(&base)),
         Command::Trace { source, flags } => {

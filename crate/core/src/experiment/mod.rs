@@ -15,8 +15,9 @@ pub(crate) use analysis::{Figures, analysis_at};
 #[cfg(test)]
 pub(crate) use claims::Setup;
 pub(crate) use claims::{
-    Basis, Blame, Bound, Check, Failure, Hearing, MESSAGES, Margin, PAPERS, PERTURBATIONS, Paper,
-    Reading, Record, Ruling, Scale, WORLD_NAMES, WORLDS, paper_marks, paper_messages,
+    Basis, Blame, Bound, Check, EQUAL_TERMS, Failure, Hearing, MESSAGES, Margin, PAPERS,
+    PERTURBATIONS, Paper, Reading, Record, Ruling, Scale, WORLD_NAMES, WORLDS, paper_marks,
+    paper_messages,
 };
 pub use claims::{Survey, Topic};
 pub use conformance::Conformance;

@@ -3,6 +3,7 @@
 mod chart;
 mod claims;
 mod form;
+mod front;
 #[cfg(test)]
 mod generated;
 mod hunt;
@@ -27,6 +28,8 @@ pub use form::IdleSetting;
 pub use form::Outline;
 #[doc(hidden)]
 pub use form::Section;
+#[doc(hidden)]
+pub use front::{Fronts, MetricPair};
 pub use hunt::HuntReport;
 pub use import::{Import, TraceFile};
 #[doc(hidden)]

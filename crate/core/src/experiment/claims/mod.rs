@@ -23,7 +23,7 @@ pub(crate) use self::ruling::{Bound, Check, Reading, Ruling, Scale};
 pub(crate) use self::setup::Setup;
 pub use self::survey::{Survey, Topic};
 pub(crate) use self::tables::{
-    MESSAGES, PERTURBATIONS, WORLD_NAMES, WORLDS, paper_marks, paper_messages,
+    EQUAL_TERMS, MESSAGES, PERTURBATIONS, WORLD_NAMES, WORLDS, paper_marks, paper_messages,
 };
 
 pub(crate) const PAPERS: [&Paper; 5] = [

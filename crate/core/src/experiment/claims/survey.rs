@@ -8,7 +8,7 @@ use super::assumed::Parameter;
 use super::case::{Case, Record};
 use super::setup::{Setup, Source};
 use super::study::Study;
-use super::{Claim, MESSAGES, PAPERS, PERTURBATIONS, WORLDS};
+use super::{Claim, EQUAL_TERMS, MESSAGES, PAPERS, PERTURBATIONS, WORLDS};
 use crate::experiment::running::{Plan, Run};
 use crate::model::{Error, hint, quote};
 use crate::protocols::Registry;
@@ -52,6 +52,7 @@ impl Survey {
         }
         let mut survey = Self::empty(topic, None, registry);
         survey.add_study_of_all(WORLDS)?;
+        survey.add_study_of_all(EQUAL_TERMS)?;
         Ok(survey)
     }
 

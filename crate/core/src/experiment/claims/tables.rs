@@ -7,7 +7,13 @@ pub const WORLDS: Setup = Setup {
     changes: &[],
 };
 
-/// Its worlds, in the order of its sweep.
+/// The same worlds and transactions, with the same deadline, resends, transport and costs for all.
+pub const EQUAL_TERMS: Setup = Setup {
+    preset: "equal-terms",
+    changes: &[],
+};
+
+/// The worlds of both, in the order of their sweeps.
 pub const WORLD_NAMES: [[&str; 2]; 6] = [
     [
         "On and off",

@@ -527,13 +527,13 @@ pub fn scatter(scatter: &Scatter, sheet: &ScatterLayout, wide: bool) -> String {
     let place = |dot: usize| {
         format!(
             "{},{}",
-            number(dots[dot].cost.max(across.low)),
-            number(dots[dot].share * 100.0)
+            number(dots[dot].x.max(across.low)),
+            number(dots[dot].y * 100.0)
         )
     };
     for (index, dot) in dots.iter().enumerate() {
-        let [above, below] = [dot.commits.ci_high, dot.commits.ci_low]
-            .map(|end| number((end.unwrap_or(dot.share) - dot.share).abs() * 100.0));
+        let [above, below] = [dot.estimate.ci_high, dot.estimate.ci_low]
+            .map(|end| number((end.unwrap_or(dot.y) - dot.y).abs() * 100.0));
         tex += &format!(
             "\\addplot[{}, only marks, error bars/y dir=both, error bars/y explicit, error bars/error mark=none, error bars/error bar style={{solid, thin, opacity=0.4}}]\n  \
              coordinates {{ ({}) += (0,{above}) -= (0,{below}) }};\n",

@@ -1,4 +1,4 @@
-//! Every protocol as one labelled point: its commits against a cost.
+//! Every protocol as one labelled point: one metric against another, such as its commits against a cost.
 
 use plotters::style::Color;
 use plotters::style::text_anchor::HPos;
@@ -13,6 +13,7 @@ use super::style::{self, Style};
 use super::{Cell, Chart, Spot, cell_of, extremes, frame_of, percent_axis};
 use crate::experiment::{Estimate, Results};
 use crate::measure::{Metric, Unit};
+use crate::report::front::{Front, MetricPair, Objective};
 use crate::report::svg::{text_width, wrapped};
 use crate::report::wording::{entries, numbers};
 
@@ -90,9 +91,11 @@ fn labels(spots: &[Spot]) -> Vec<(usize, Vec<String>)> {
 pub struct Dot {
     pub name: String,
     pub style: Style,
-    pub cost: f64,
-    pub share: f64,
-    pub commits: Estimate,
+    pub x: f64,
+    pub y: f64,
+    /// That of `y`.
+    pub estimate: Estimate,
+    entry: usize,
     cell: Cell,
 }
 
@@ -143,11 +146,14 @@ fn tags(spots: &[Spot], bounds: Area) -> Vec<Tag> {
 
 pub struct Scatter {
     pub frame: Frame,
-    cost: &'static Metric,
+    /// The metrics across and up.
+    pair: MetricPair,
     pub across: Axis,
     pub caption: String,
     pub measure: Axis,
     pub dots: Vec<Dot>,
+    /// The dots that a line joins, in order.
+    front: Vec<usize>,
 }
 
 /// A scatter as drawn.
@@ -164,7 +170,11 @@ impl Scatter {
     pub fn draw(&self) -> ScatterLayout {
         let Self {
             frame,
-            cost,
+            pair:
+                MetricPair {
+                    x: x_metric,
+                    y: y_metric,
+                },
             across,
             measure,
             ..
@@ -174,10 +184,14 @@ impl Scatter {
             .with_height(HEIGHT);
         let panel = grid.panels[0];
         let spots = Vec::from_iter(self.dots.iter().map(|dot| {
-            let at = (panel.x(dot.cost), panel.y(dot.share));
+            let at = (panel.x(dot.x), panel.y(dot.y));
             let series = (dot.name.as_str(), dot.cell.clone());
-            let place = format!("{} {}", cost.label, numbers::amount(dot.cost, cost.unit));
-            Spot::new(at, series, place, dot.share, dot.commits, Unit::Share)
+            let place = format!(
+                "{} {}",
+                x_metric.title(),
+                numbers::amount(dot.x, x_metric.unit())
+            );
+            Spot::new(at, series, place, dot.y, dot.estimate, y_metric.unit())
         }));
         let top = (frame.top() - 16).max(0);
         let tags = tags(
@@ -210,8 +224,13 @@ impl Scatter {
                     HPos::Left,
                 );
             }
+            if self.front.len() > 1 {
+                let corners =
+                    Vec::from_iter(self.front.iter().map(|dot| (spots[*dot].x, spots[*dot].y)));
+                canvas.line(&corners, FAINT.mix(0.3).stroke_width(4));
+            }
             for (dot, &Spot { x, y, .. }) in self.dots.iter().zip(&spots) {
-                if let Some((low, high)) = dot.commits.ci_low.zip(dot.commits.ci_high) {
+                if let Some((low, high)) = dot.estimate.ci_low.zip(dot.estimate.ci_high) {
                     canvas.line(
                         &[(x, panel.y(low)), (x, panel.y(high))],
                         dot.style.colour.mix(0.35).stroke_width(1),
@@ -264,53 +283,103 @@ fn cost_axis(results: &Results, point: usize, cost: &str) -> Axis {
     axis
 }
 
-pub(super) fn scatter_figure(results: &Results, point: usize, cost: &str) -> Scatter {
-    let entries = &results.plan.experiment.entries;
-    let (metric, _) = Metric::find(cost).expect("there is such a metric");
-    let mut frame = frame_of(
-        results,
-        format!("Commits against {}", metric.label.to_lowercase()),
-        Unit::Share,
-    );
-    frame
-        .notes
-        .push("95% intervals; broken: lost its atomicity; stuck: waits for ever".into());
-    frame.footer = format!("{} {}", frame.footer, results.plan.describe_point(point));
-    let styles = style::styles(&results.plan.experiment, &Vec::from_iter(0..entries.len()));
-    let dots = entries
-        .iter()
-        .zip(styles)
-        .enumerate()
-        .filter_map(|(index, (entry, style))| {
-            let commits = results.estimate_at(index, point, "commit_rate");
-            let (share, cost) = commits
-                .mean
-                .zip(results.estimate_at(index, point, cost).mean)?;
-            let flaws = entries::flaws_at(results, index, point)
-                .into_iter()
-                .flatten()
-                .map(|flaw| format!(" ({flaw})"));
-            let name = entries::marked_title(results, entry) + &String::from_iter(flaws);
-            Some(Dot {
-                name,
-                style,
-                cost,
-                share,
-                commits,
-                cell: cell_of(results, index, point, ""),
-            })
-        });
-    Scatter {
-        frame,
-        cost: metric,
-        across: cost_axis(results, point, cost),
-        caption: format!("{} ({}, log scale)", metric.label, metric.caption()),
-        measure: percent_axis(Axis::from_zero(1.0)),
-        dots: dots.collect(),
+/// The axis of a metric, and what to call its scale.
+fn axis_of(results: &Results, point: usize, metric: &Objective) -> (Axis, String) {
+    let caption = metric.metric.caption();
+    if metric.unit() == Unit::Share {
+        (percent_axis(Axis::from_zero(1.0)), caption.into())
+    } else {
+        (
+            cost_axis(results, point, &metric.name),
+            format!("{caption}, log scale"),
+        )
     }
 }
 
+/// Commits against a cost.
+pub(super) fn scatter_figure(results: &Results, point: usize, cost: &str) -> Scatter {
+    let pair = MetricPair::new(cost, "commit_rate").expect("there are such metrics");
+    let title = format!("Commits against {}", pair.x.title().to_lowercase());
+    Scatter::new(results, point, pair, title)
+}
+
+/// Any two metrics, with a line through the best trade-offs, which are marked with a star.
+fn front_figure(results: &Results, point: usize, pair: &MetricPair) -> Scatter {
+    let title = format!(
+        "{} against {}",
+        pair.y.title(),
+        pair.x.title().to_lowercase()
+    );
+    let mut scatter = Scatter::new(results, point, pair.clone(), title);
+    scatter.frame.notes.insert(0, "★ on the front".into());
+    let front = Front::at(results, point, pair);
+    for standing in &front.protocols {
+        let Some(place) = scatter
+            .dots
+            .iter()
+            .position(|dot| dot.entry == standing.entry)
+        else {
+            continue;
+        };
+        let name = &mut scatter.dots[place].name;
+        if standing.is_on_front {
+            name.insert_str(0, "★ ");
+            scatter.front.push(place);
+        }
+        if let Some(caveat) = front.caveat(standing) {
+            *name += &format!(" ({caveat})");
+        }
+    }
+    scatter
+}
+
 impl Scatter {
+    fn new(results: &Results, point: usize, pair: MetricPair, title: String) -> Self {
+        let entries = &results.plan.experiment.entries;
+        let (across, x_scale) = axis_of(results, point, &pair.x);
+        let (measure, y_scale) = axis_of(results, point, &pair.y);
+        let mut frame = frame_of(results, title, pair.y.unit());
+        frame.scale = y_scale;
+        frame
+            .notes
+            .push("95% intervals; broken: lost its atomicity; stuck: waits for ever".into());
+        frame.footer = format!("{} {}", frame.footer, results.plan.describe_point(point));
+        let styles = style::styles(&results.plan.experiment, &Vec::from_iter(0..entries.len()));
+        let mut dots = Vec::new();
+        for (entry, style) in styles.into_iter().enumerate() {
+            let estimate = results.estimate_at(entry, point, &pair.y.name);
+            let x = results.estimate_at(entry, point, &pair.x.name).mean;
+            let (Some(x), Some(y)) = (x, estimate.mean) else {
+                continue;
+            };
+            let mut name = entries::marked_title(results, &entries[entry]);
+            for flaw in entries::flaws_at(results, entry, point)
+                .into_iter()
+                .flatten()
+            {
+                name += &format!(" ({flaw})");
+            }
+            dots.push(Dot {
+                name,
+                style,
+                x,
+                y,
+                estimate,
+                entry,
+                cell: cell_of(results, entry, point, ""),
+            });
+        }
+        Self {
+            frame,
+            caption: format!("{} ({x_scale})", pair.x.title()),
+            pair,
+            across,
+            measure,
+            dots,
+            front: Vec::new(),
+        }
+    }
+
     fn into_chart(self) -> Chart {
         let ScatterLayout {
             svg,
@@ -319,9 +388,9 @@ impl Scatter {
             ..
         } = self.draw();
         Chart {
-            metric: self.cost.name.into(),
+            metric: self.pair.x.name,
             title: self.frame.title,
-            help: self.cost.help,
+            help: self.pair.x.metric.help,
             svg,
             width,
             height,
@@ -363,9 +432,33 @@ pub(in crate::report) fn scatter_plot(
         "{}{}\n{}",
         if scatter.frame.unfinished { SO_FAR } else { "" },
         comparison("commit_rate", Unit::Share),
-        comparison(cost, scatter.cost.unit)
+        comparison(cost, scatter.pair.x.unit())
     );
     let key = scatter.frame.key.unwrap_or_default();
     let scale = format!("{}; {key}", scatter.frame.subtitle());
     Plot::without_legend(scatter.into_chart(), scale, sentence)
+}
+
+pub(in crate::report) fn front_chart(results: &Results, point: usize, pair: &MetricPair) -> Chart {
+    front_figure(results, point, pair).into_chart()
+}
+
+/// The same as a page shows it, with a sentence that names the front.
+pub(in crate::report) fn front_plot(
+    results: &Results,
+    point: usize,
+    pair: &MetricPair,
+    width: i32,
+) -> Plot {
+    let mut scatter = front_figure(results, point, pair);
+    scatter.frame.is_bare = true;
+    scatter.frame.width = width;
+    let so_far = if scatter.frame.unfinished { SO_FAR } else { "" };
+    let sentence = format!("{so_far}{}", Front::at(results, point, pair).sentence());
+    let key = scatter.frame.key.unwrap_or_default();
+    let scale = format!("{}; {key}", scatter.frame.subtitle());
+    let mut chart = scatter.into_chart();
+    // A page may show it beside another chart of the same metric.
+    chart.metric = "front".into();
+    Plot::without_legend(chart, scale, sentence)
 }

@@ -65,7 +65,14 @@ pub const FORGETFUL_EXECUTOR: KnownFlaw = KnownFlaw {
     words: "The executor crashes during a compensation, and never resumes it.",
 };
 
-pub const FLAWS: [&KnownFlaw; 11] = [
+pub const IRREVERSIBLE: KnownFlaw = KnownFlaw {
+    protocols: &["saga", "dsgt"],
+    name: "Every step commits at once",
+    words: "A step with no compensation commits, and the transaction then aborts. The protocol asks that there be no such step.",
+};
+
+pub const FLAWS: [&KnownFlaw; 12] = [
+    &IRREVERSIBLE,
     &SPLIT,
     &UNANSWERED,
     &FORGETFUL_COORDINATOR,

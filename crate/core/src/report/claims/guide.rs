@@ -1,43 +1,49 @@
-//! Which protocol to choose. A test holds each piece of advice to the measurements.
+//! Which protocol to choose. `advice.rs` holds each statement to the measurements.
 
-pub const GUIDE: [[&str; 2]; 7] = [
+pub const GUIDE: [[&str; 2]; 9] = [
     [
-        "Phones are seldom out of reach",
-        "Keep 2PC. It never breaks atomicity. Where phones are present, as in the trace world, nearly every \
-         transaction commits.",
+        "You run 2PC, and it aborts when phones drop out",
+        "First make it patient. With the same deadline it commits within two points of the best protocol in every world, \
+         and breaks nothing. The price is that the servers wait for the phones, for over ten seconds on average in the \
+         on and off world.",
     ],
     [
-        "Phones drop out, there is a fixed network, and nobody may see an undecided write",
-        "Use FT-PPTC-Rec. It commits as many transactions as a patient M-2PC, and blocks the servers for only a \
-         tenth of a second. FT-PPTC does the same with no log, but breaks atomicity when phones crash. Plain PPTC \
-         can leave phones in doubt for ever.",
+        "There is a fixed network, and the servers must not wait for phones",
+        "Use FT-PPTC-Rec. It commits as much as a patient 2PC, and blocks the servers for about a tenth of a second. It \
+         forces over twice as many writes. FT-PPTC saves those, but breaks atomicity when phones crash.",
     ],
     [
-        "Every write can be compensated",
-        "Use CO2PC, or AMT if a transaction has alternatives. They commit about as many transactions as \
-         FT-PPTC-Rec with fewer radio messages, and block nobody. The price is that others can read a write that \
-         is later undone.",
+        "The same, and the radio is dear",
+        "Try Quiet PPTC, which is our own and has had no outside review. It commits and blocks as FT-PPTC-Rec does, with \
+         fewer forced writes, and no other protocol that commits as much sends fewer bytes by radio.",
     ],
     [
-        "Single requests fail, or other hosts can do the work",
-        "Use MUCT, which tries a failed step again. It does less well against long outages, unless the step has \
-         other hosts to go to.",
+        "Forced writes are dear",
+        "UCM forces the fewest of those that commit as much as 2PC, about half as many. It blocks the servers as M-2PC does.",
+    ],
+    [
+        "Every write can be compensated, and no lock may be held",
+        "TCC, CO2PC and a saga then block nobody. The saga is the slowest of the three, as it takes one step at a time. \
+         With all three, others can read a write that is later undone.",
+    ],
+    [
+        "Some writes cannot be compensated",
+        "Avoid a saga and DSGT, which then break atomicity. TCC, MUCT and CO2PC keep the locks of such writes, and so block \
+         the servers for longer than FT-PPTC-Rec does on a fixed network.",
     ],
     [
         "There is no fixed network",
-        "A patient M-2PC commits everything, but blocks for a minute. TAPCO blocks for less time, commits fewer \
-         transactions and sends far more messages. It also keeps transactions in one order across sites that do \
-         not use locks. If you choose it, use its repaired variant. DSGT commits everything and blocks nobody, \
-         but only suits you if compensation is acceptable and the sites run no transactions of their own.",
+        "A patient 2PC is hard to beat. Agents do not help here: M-2PC and FT-PPTC-Rec commit no more, and send more. TAPCO \
+         commits no more either, and sends over five times the bytes. MUCT blocks far less, if semantic atomicity will do.",
     ],
     [
         "Transactions are long and mostly read, and their users have known schedules",
-        "Use FOL, which pauses and later finishes transactions that its rival aborts. For short transactions, \
-         such as those measured here, 2PC commits more.",
+        "FOL finishes some transactions that its rival aborts. For short ones, such as those measured here, a patient 2PC \
+         commits far more.",
     ],
     [
         "A phone may be silent and yet alive",
-        "Avoid TCOT, which takes silence for a Yes, and 3PC, which takes it for a crash. Both then break \
-         atomicity.",
+        "As published, TCOT takes silence for a Yes and 3PC takes it for a crash, and both then break atomicity. On equal \
+         terms neither does here, but 3PC blocks for longer than 2PC in every world.",
     ],
 ];

@@ -5,8 +5,8 @@ use serde::Serialize;
 use super::flaws::flaws_of;
 use crate::check::Property;
 use crate::experiment::{
-    Focus, MESSAGES, PERTURBATIONS, Results, Subject, Survey, WORLD_NAMES, WORLDS, paper_marks,
-    paper_messages,
+    EQUAL_TERMS, Focus, MESSAGES, PERTURBATIONS, Results, Subject, Survey, WORLD_NAMES, WORLDS,
+    paper_marks, paper_messages,
 };
 use crate::measure::Unit;
 use crate::report::Table;
@@ -65,8 +65,9 @@ pub struct Matrix {
 }
 
 impl Score {
-    fn new(results: &Results, entry: usize, point: usize) -> Option<Self> {
-        let commits = results.estimate_at(entry, point, "commit_rate");
+    /// `commits` is the metric that counts the commits.
+    fn new(results: &Results, entry: usize, point: usize, commits: &str) -> Option<Self> {
+        let commits = results.estimate_at(entry, point, commits);
         let [broken, stuck] = entries::flaws_at(results, entry, point);
         let flawed = |share: Option<String>, only: &str, is_it| {
             let (replication, finding) = results.first_finding(entry, point, is_it)?;
@@ -174,33 +175,49 @@ pub(super) fn coverage(survey: &Survey, base: &str) -> Matrix {
             .map(|marks| marks[column]);
         Some(Score {
             mark,
-            ..Score::new(results, entry, 0)?
+            ..Score::new(results, entry, 0, "commit_rate")?
         })
+    })
+}
+
+fn world_columns(link: &str) -> Vec<Column> {
+    let column = |[title, about]: [&'static str; 2]| Column {
+        title,
+        about,
+        link: link.into(),
+    };
+    WORLD_NAMES.map(column).into()
+}
+
+pub(super) fn equal_worlds(survey: &Survey, base: &str) -> Matrix {
+    let study = survey.study(EQUAL_TERMS);
+    let columns = world_columns(&study.link(base));
+    Matrix::new(columns, &study.results, |entry, point| {
+        Score::new(&study.results, entry, point, "clean_commit_rate")
     })
 }
 
 pub(super) fn worlds(survey: &Survey, base: &str) -> Matrix {
     let study = survey.study(WORLDS);
-    let columns = WORLD_NAMES.map(|[title, about]| Column {
-        title,
-        about,
-        link: study.link(base),
-    });
-    Matrix::new(columns.into(), &study.results, |entry, point| {
-        let mean = |metric| {
-            study
-                .results
-                .estimate_at(entry, point, metric)
-                .mean
-                .map(numbers::rounded)
-        };
-        let blocking = mean("blocking_time").map(|seconds| format!("blocks {seconds} s"));
-        let radio = mean("wireless_messages").map(|count| format!("{count} by radio"));
-        Some(Score {
-            costs: blocking.into_iter().chain(radio).collect(),
-            ..Score::new(&study.results, entry, point)?
-        })
-    })
+    Matrix::new(
+        world_columns(&study.link(base)),
+        &study.results,
+        |entry, point| {
+            let mean = |metric| {
+                study
+                    .results
+                    .estimate_at(entry, point, metric)
+                    .mean
+                    .map(numbers::rounded)
+            };
+            let blocking = mean("blocking_time").map(|seconds| format!("blocks {seconds} s"));
+            let radio = mean("wireless_messages").map(|count| format!("{count} by radio"));
+            Some(Score {
+                costs: blocking.into_iter().chain(radio).collect(),
+                ..Score::new(&study.results, entry, point, "commit_rate")?
+            })
+        },
+    )
 }
 
 pub(super) fn messages(survey: &Survey) -> Table {

@@ -1,6 +1,9 @@
 //! What a survey has found: the papers' claims with their verdicts, and every protocol in every world.
 
+#[cfg(test)]
+mod advice;
 mod cards;
+mod equal_terms;
 mod flaws;
 mod guide;
 mod margins;
@@ -18,11 +21,12 @@ use std::fmt;
 use serde::Serialize;
 
 use self::cards::{ClaimCard, Manner, PaperCard};
+use self::equal_terms::EqualTerms;
 use self::guide::GUIDE;
 use self::matrix::Matrix;
 use super::chart::{print, scatter};
-use super::{Chart, Plot, Print, Printed, Table};
-use crate::experiment::{PAPERS, Survey, Topic, WORLDS};
+use super::{Chart, MetricPair, Plot, Print, Printed, Table};
+use crate::experiment::{EQUAL_TERMS, Error, PAPERS, Survey, Topic, WORLDS};
 
 /// What the overview sets commits against.
 const COSTS: [&str; 2] = ["blocking_time", "wireless_messages"];
@@ -55,6 +59,8 @@ struct Papers {
 #[derive(Serialize)]
 #[cfg_attr(test, derive(ts_rs::TS))]
 struct Atlas {
+    equal: EqualTerms,
+    /// The protocols as published.
     worlds: Matrix,
     /// For each world, commits against blocking and against radio messages.
     charts: Vec<[Chart; 2]>,
@@ -88,6 +94,27 @@ impl Survey {
         let results = &self.study(WORLDS).results;
         let plots = |point| COSTS.map(|cost| scatter::scatter_plot(results, point, cost, width));
         (0..results.plan.points.len()).map(plots).collect()
+    }
+
+    /// The best trade-offs between two metrics in one of the overview's worlds, on equal terms or as published: as a page
+    /// shows them, and as a picture of its own.
+    #[doc(hidden)]
+    pub fn front(
+        &self,
+        is_equal: bool,
+        world: usize,
+        pair: &MetricPair,
+        width: i32,
+    ) -> Result<(Plot, Chart), Error> {
+        let setup = if is_equal { EQUAL_TERMS } else { WORLDS };
+        let results = (self.topic == Topic::Overview).then(|| &self.study(setup).results);
+        match results {
+            Some(results) if world < results.plan.points.len() => Ok((
+                scatter::front_plot(results, world, pair, width),
+                scatter::front_chart(results, world, pair),
+            )),
+            _ => Err(Error::new(format!("the survey has no world {world}"))),
+        }
     }
 
     fn papers(&self, manner: Manner) -> Papers {
@@ -128,6 +155,7 @@ impl Survey {
             let charts = |point| COSTS.map(|cost| scatter::scatter(results, point, cost));
             let charts = (0..results.plan.points.len()).map(charts).collect();
             Atlas {
+                equal: EqualTerms::new(self, base),
                 worlds: matrix::worlds(self, base),
                 charts,
                 guide: GUIDE.into(),

@@ -4,8 +4,8 @@ use std::fmt::Write;
 
 use expect_test::expect_file;
 
-use super::tracing;
-use crate::experiment::{Survey, Topic, WORLD_NAMES, WORLDS};
+use super::{advice, tracing};
+use crate::experiment::{EQUAL_TERMS, Survey, Topic, WORLD_NAMES, WORLDS};
 use crate::protocols::Registry;
 
 const GENERATED: &str = "<!-- Generated from the simulation by `UPDATE_EXPECT=1 cargo test`. -->";
@@ -44,77 +44,75 @@ fn the_guide_is_up_to_date_and_its_advice_follows_from_the_overview() {
     let survey = finished(Topic::Overview);
     let overview = survey.findings("").overview.unwrap();
     let mut page = format!("# Which protocol?\n\n{GENERATED}\n\n");
-    page += "Find your situation in the left column. The advice rests on the measurements further down this page, and \
-             on the faults that are tested in [The papers' claims](claims.md). If the names are new to you, read \
+    page += "Find your situation in the left column. The advice rests on the contest on equal terms \
+             further down this page, and a test holds each of its statements to the measurements. If the names are new to you, read \
              [What is atomic commit?](atomic-commit.md) first.\n\n";
     page += "| If | Then |\n|---|---|\n";
     for [when, advice] in &overview.guide {
         writeln!(page, "| {when} | {advice} |").unwrap();
     }
     page += "\n\
-             ## Every protocol in every world\n\n\
-             A world is a model of how phones lose their connection. `commitlab run all-worlds` runs every protocol \
-             in each of six worlds, and the Overview view draws the result. Each cell of the table below gives, in \
-             order:\n\n\
+             ## The six worlds\n\n\
+             A world is a model of how phones lose their connection. Both contests below run every protocol in each \
+             of six worlds, on short transactions whose fragments run side by side. Such transactions do not suit FOL, \
+             which is made for long ones. Nor do they suit MUCT, because their steps have no other host to try.\n\n";
+    for [title, about] in &WORLD_NAMES {
+        writeln!(page, "- **{title}.** {about}").unwrap();
+    }
+    let equal = &overview.equal;
+    write!(
+        page,
+        "\n## On equal terms\n\n{}\n\n\
+         `commitlab run equal-terms` runs this contest. Each cell gives the clean commit rate, ± half the width of \
+         its 95% interval, and then any share that is broken.\n\n{}\n\
+         ### What still differs\n\n\
+         No setting can give a protocol knowledge that it does not use, or take away what it needs. The \
+         [reference](reference.md#assumptions) explains each assumption.\n\n{}\n\
+         ### What each pays\n\n\
+         The response time is that of committed transactions. The other costs are means over all transactions.\n",
+        equal.terms,
+        equal.worlds.table().markdown(),
+        equal.differences.markdown()
+    )
+    .unwrap();
+    for ([title, _], costs) in WORLD_NAMES.iter().zip(&equal.costs) {
+        write!(page, "\n#### {title}\n\n{}", costs.markdown()).unwrap();
+    }
+    page += "\n\
+             ### The best trade-offs\n\n\
+             No protocol is the best in everything. The *front* of two metrics holds the protocols that no other beats \
+             in one without losing in the other. The Overview draws it for any two metrics, and so does \
+             [the command](command.md#the-best-trade-offs):\n\n\
+             ```sh\n\
+             commitlab front equal-terms --set connectivity.model=on-off -x blocking_time -y wireless_bytes\n\
+             ```\n";
+    write!(
+        page,
+        "\n### Why some break\n\n{}",
+        tracing::section(&equal.worlds, &[EQUAL_TERMS; 6])
+    )
+    .unwrap();
+    page += "\n\
+             ## As published\n\n\
+             Here each protocol has its default options, so this table mostly compares time-outs: 2PC gives up after 5 s, \
+             and FT-PPTC after 1,050 s. Every write can be compensated, which is why some protocols block for 0 s, and \
+             phones foresee their outages, which only FOL uses. `commitlab run all-worlds` runs this contest. Each cell \
+             gives, in order:\n\n\
              1. The share of transactions that commit, ± half the width of its 95% interval.\n\
              2. How long a server is blocked, on average.\n\
              3. How many radio messages a transaction takes.\n\
              4. The share of transactions that are broken or stuck, if there are any. A broken transaction violates \
-             the protocol's kind of atomicity. In a stuck one, some node waits for ever.\n\n\
-             Every protocol runs as published, on short transactions whose fragments run side by side. Such \
-             transactions do not suit FOL, which is made for long ones. Nor do they suit MUCT, because their steps \
-             have no other host to try.\n\n\
-             These are the six worlds:\n\n";
-    for [title, about] in &WORLD_NAMES {
-        writeln!(page, "- **{title}.** {about}").unwrap();
-    }
+             the protocol's kind of atomicity. In a stuck one, some node waits for ever.\n";
     write!(page, "\n{}", overview.worlds.table().markdown()).unwrap();
     write!(
         page,
-        "\n## Why they break or stay stuck\n\n{}",
+        "\n### Why they break or stay stuck\n\n{}",
         tracing::section(&overview.worlds, &[WORLDS; 6])
     )
     .unwrap();
     expect_file!["../../../../../docs/guide.md"].assert_eq(&page);
 
-    let results = &survey.study(WORLDS).results;
-    let worlds = ["on-off", "cells", "rooms", "per-use", "waypoint", "trace"];
-    assert_eq!(
-        Vec::from_iter(results.plan.points.iter().map(|point| point[0].to_string())),
-        worlds
-    );
-    let on_off = 0;
-    let _ = 1;
-    let rooms = 2;
-    let per_use = 3;
-    let ad_hoc = 4;
-    let trace = 5;
-    let mean = |label, metric, world: usize| results.estimates(label, metric)[world].mean.unwrap();
-    let commits = |label, world| mean(label, "commit_rate", world);
-    assert!(
-        commits("2pc", trace) > 0.95 && (0..6).all(|world| mean("2pc", "violations", world) == 0.0)
-    );
-    assert!(commits("ft-pptc-rec", on_off) >= commits("M-2PC, patient", on_off));
-    assert!(
-        mean("ft-pptc-rec", "blocking_time", on_off) < 0.1 && mean("pptc", "stuck", on_off) > 0.0
-    );
-    assert!(commits("co2pc", on_off) > commits("ft-pptc-rec", on_off) - 0.05);
-    assert!(
-        mean("co2pc", "wireless_messages", on_off)
-            < mean("ft-pptc-rec", "wireless_messages", on_off)
-    );
-    assert!(commits("muct", per_use) > 0.95 && commits("muct", on_off) < 0.9);
-    let over_tapco =
-        |metric| mean("M-2PC, patient", metric, ad_hoc) / mean("tapco", metric, ad_hoc);
-    assert!(
-        over_tapco("commit_rate") > 1.0
-            && over_tapco("blocking_time") > 1.0
-            && over_tapco("wireless_messages") < 0.5
-    );
-    assert!(commits("M-2PC, patient", ad_hoc) == 1.0 && commits("dsgt", ad_hoc) == 1.0);
-    assert!(
-        commits("2pc", rooms) > commits("fol", rooms)
-            && commits("fol", rooms) > commits("schedule-agnostic", rooms)
-    );
-    assert!(mean("tcot", "violations", on_off) > 0.0 && mean("3pc", "violations", on_off) > 0.0);
+    let measured = advice::Measured::new(&survey);
+    advice::check_guide(&measured);
+    advice::check_readme(&measured);
 }

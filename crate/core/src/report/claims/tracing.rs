@@ -299,8 +299,21 @@ impl Harm {
     }
 }
 
+fn irreversible(history: &History) -> bool {
+    let committed = history.committed();
+    let mut fragments = history.content.fragments.iter();
+    history.decided(Outcome::Abort)
+        && fragments.any(|own| !own.is_undoable() && committed.contains(&own.site))
+}
+
 const REPAIRED: &str = "options.variant=repaired";
-const SYMPTOMS: [Symptom; 11] = [
+const SYMPTOMS: [Symptom; 12] = [
+    Symptom(
+        &IRREVERSIBLE,
+        Harm::Broken,
+        irreversible,
+        "workload.compensable=1",
+    ),
     Symptom(&SPLIT, Harm::Broken, split, "protocols=paxos-commit"),
     Symptom(&UNANSWERED, Harm::Stuck, unanswered, "options.inquiry=true"),
     Symptom(
