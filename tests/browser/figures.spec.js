@@ -60,7 +60,7 @@ test("by keyboard alone, a chart becomes a table, and a grey figure with the rea
   await expect(page.getByRole("dialog").getByLabel("2PC", { exact: true })).toHaveValue(/<b>R&D_1/);
 });
 
-test("seventeen protocols get a panel each, unless the reader wants one", async ({ page }) => {
+test("twenty protocols get a panel each, unless the reader wants one", async ({ page }) => {
   await open(page, "all-protocols", "--set", "workload.transactions=5", "--set", "replications=1");
   const ticks = page.locator("[data-metric=commit_rate] text", { hasText: /^\s*100\s*$/ });
   await expect(ticks).toHaveCount(6);

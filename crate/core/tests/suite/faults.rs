@@ -131,7 +131,7 @@ fn losing_a_mobile_at_any_step_loses_updates_only_where_they_are_not_shipped() {
         }
         assert_eq!(
             lost_updates == 0.0,
-            ["m-2pc", "ft-pptc-rec"].contains(&definition.name),
+            ["m-2pc", "ft-pptc-rec", "quiet-pptc"].contains(&definition.name),
             "{}",
             definition.name
         );

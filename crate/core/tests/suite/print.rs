@@ -122,7 +122,7 @@ fn a_legend_in_pgfplots_has_as_many_columns_as_fit() {
 }
 
 #[test]
-fn seventeen_panels_in_pgfplots_fit_a_page() {
+fn twenty_panels_in_pgfplots_fit_a_page() {
     let figure = printed(&small("all-protocols"), "commit_rate", json!({}));
     let tex = figure["tex"].as_str().unwrap();
     let number = |before: &str, after: &str| {

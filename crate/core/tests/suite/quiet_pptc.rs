@@ -117,11 +117,14 @@ fn shortfalls(protocol: &str, world: &str, faults: &str) -> Vec<String> {
     }) {
         shortfalls.push("safety".into());
     }
-    if commits[1] < 0.0 {
+    // It must be neither surely behind, nor behind by a point on average.
+    if commits[1] < 0.0 || (commits[0] + commits[1]) / 2.0 < -0.01 {
         shortfalls.push(format!("commits {commits:?}"));
     }
-    // A thousandth is left for the order in which writes reach a log.
-    if blocking[0] > 0.001 * rivals_blocking {
+    // A thousandth is left for the order in which writes reach a log, and on average a tenth for chance.
+    if blocking[0] > 0.001 * rivals_blocking
+        || (blocking[0] + blocking[1]) / 2.0 > 0.1 * rivals_blocking
+    {
         shortfalls.push(format!("blocking {blocking:?}"));
     }
     if radio[1] >= 0.0 {

@@ -328,8 +328,14 @@ fn a_narrow_head_names_every_role_or_shows_that_it_is_cut() {
         {
             // The tooltip, the node's name, and then the rows of roles.
             let words = Vec::from_iter(lane.children().filter_map(|child| child.text()));
-            let (_, roles) = words[0].split_once(": ").unwrap();
-            let shown = words[2..].concat().replace(' ', "");
+            let (node, roles) = words[0].split_once(": ").unwrap();
+            // Among many lanes the name takes two rows.
+            let name_rows = if node.starts_with(&format!("{} (", words[1])) {
+                1
+            } else {
+                2
+            };
+            let shown = words[1 + name_rows..].concat().replace(' ', "");
             let roles = roles.replace(' ', "");
             assert!(words.len() <= 4, "{words:?}");
             if let Some(start) = shown.strip_suffix('…') {

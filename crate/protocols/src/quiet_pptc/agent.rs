@@ -149,8 +149,9 @@ impl Agent {
     fn hear_coordinator(&mut self, cx: &mut Cx, ends: Ends, message: Message) {
         let is_first = !std::mem::replace(&mut self.is_asked, true);
         match (self.state, &message) {
-            (State::AwaitingVote, Message::Fragment(_)) if is_first => {
-                self.pass_on_fragment(cx, ends, message)
+            (State::AwaitingVote, Message::Fragment(fragment)) if is_first => {
+                cx.force(Record::Fragment(ends, fragment.clone()));
+                self.pass_on_fragment(cx, ends, message);
             }
             (State::VotedYes, Message::Fragment(_)) => {
                 cx.send(ends.coordinator(), ends.wrap(Message::Yes(None)))
@@ -198,7 +199,7 @@ impl Agent {
     }
 
     /// It has logged no decision, so it asks for that with the vote, until it is answered. It may have sent a Hold.
-    fn recover(&mut self, cx: &mut Cx, ends: Ends, updates: Option<Rc<Updates>>) {
+    fn recover_vote(&mut self, cx: &mut Cx, ends: Ends, updates: Option<Rc<Updates>>) {
         self.ends = Some(ends);
         self.owes_delivery = true;
         self.take_yes(cx, ends, updates);
@@ -233,11 +234,15 @@ impl Actor<QuietPptc> for Agent {
                 cx.set(INQUIRE, self.backoff.next_interval());
             }
             (Input::Timer(RESEND) | Input::Link, _) => self.channel.wake(cx),
-            (Input::Recover(mut records), _) => {
-                if let Some(Record::Vote(ends, updates)) = records.pop() {
-                    self.recover(cx, ends, updates);
+            (Input::Recover(mut records), _) => match records.pop() {
+                Some(Record::Fragment(ends, fragment)) => {
+                    self.ends = Some(ends);
+                    self.is_asked = true;
+                    self.pass_on_fragment(cx, ends, Message::Fragment(fragment));
                 }
-            }
+                Some(Record::Vote(ends, updates)) => self.recover_vote(cx, ends, updates),
+                _ => {}
+            },
             _ => {}
         }
         if matches!(self.state, State::Decided(_))

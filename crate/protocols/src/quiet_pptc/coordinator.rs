@@ -1,7 +1,7 @@
 //! The coordinator: rule 2.
 //!
 //! The core phase is another actor on its node. To that one it is the client, and also one more member, which votes for
-//! all the mobiles. The core's log holds the decision, and the agents' logs hold the votes, so it logs neither.
+//! all the mobiles. The core's log holds the decision, so it does not log that again.
 
 use commitlab_actor::{
     Actor, Address, Cause, Duration, Input, NodeId, Outcome, Role, Submission, Time, Timer,
@@ -98,19 +98,22 @@ impl Coordinator {
         self.state = State::Collecting;
         cx.enter("active");
         cx.set(TIMEOUT, self.deadline - cx.now());
-        // Even an agent that has voted is asked, which tells it that the submission is here.
-        self.send_fragments(cx, Stage::Informed);
+        self.send_fragments(cx);
         self.backoff.start(cx);
-        self.pre_commit_if_unanimous(cx);
+        if self.agents.have_all_reached(Stage::Voted) {
+            self.pre_commit(cx);
+        }
     }
 
-    /// To the agents that have not reached a stage.
-    fn send_fragments(&self, cx: &mut Cx, stage: Stage) {
+    /// To the agents whose vote is missing. The initiator's, which is on this node, learns from it that the submission is
+    /// here, and so gets it in any case.
+    fn send_fragments(&self, cx: &mut Cx) {
         let Some(transaction) = &self.transaction else {
             return;
         };
-        for agent in self.agents.iter().filter(|agent| agent.stage < stage) {
-            if let Some(fragment) = agent.fragment() {
+        for agent in self.agents.iter() {
+            let is_due = agent.stage < Stage::Voted || agent.site == self.initiator;
+            if is_due && let Some(fragment) = agent.fragment() {
                 self.send(
                     cx,
                     agent,
@@ -120,11 +123,9 @@ impl Coordinator {
         }
     }
 
-    fn pre_commit_if_unanimous(&mut self, cx: &mut Cx) {
-        if self.agents.have_all_reached(Stage::Voted) {
-            cx.force(Record::PreCommit);
-            self.start_core_phase(cx);
-        }
+    fn pre_commit(&mut self, cx: &mut Cx) {
+        cx.force(Record::PreCommit);
+        self.start_core_phase(cx);
     }
 
     /// After a crash the core either has its decision on record, or starts again.
@@ -201,12 +202,15 @@ impl Coordinator {
                 Stage::Informed
             },
         };
-        self.agents.add(agent);
+        let is_news = self.agents.add(agent);
         match (self.state, message) {
             (State::Idle | State::Collecting, &Message::No(cause)) => self.abort(cx, cause),
             // The initiator's vote has overtaken its submission, which may never come.
             (State::Idle, _) if !cx.is_set(TIMEOUT) => cx.set(TIMEOUT, self.rules.lifetime),
-            (State::Collecting, _) => self.pre_commit_if_unanimous(cx),
+            (State::Collecting, _) if self.agents.have_all_reached(Stage::Voted) => {
+                self.pre_commit(cx)
+            }
+            (State::Collecting, _) if is_news => cx.force(Record::Yes(from)),
             (State::Decided(outcome), Message::Yes(_)) => self.tell(cx, &agent, outcome),
             (State::Decided(_), _) => self.end_if_acknowledged(cx),
             _ => {}
@@ -250,8 +254,13 @@ impl Coordinator {
         {
             self.take_transaction(cx, transaction.clone(), *deadline);
         }
+        for record in records {
+            if let Record::Yes(agent) = record {
+                self.agents.hear(*agent, Stage::Voted);
+            }
+        }
         match records.last() {
-            Some(Record::Start { .. }) => self.collect(cx),
+            Some(Record::Start { .. } | Record::Yes(_)) => self.collect(cx),
             Some(Record::PreCommit) => self.start_core_phase(cx),
             Some(&Record::Abort(cause)) => {
                 cx.decide(Outcome::Abort, Some(cause));
@@ -270,7 +279,7 @@ impl Actor<QuietPptc> for Coordinator {
             Input::Timer(RESEND) => {
                 match self.state {
                     State::Decided(outcome) => self.send_decision(cx, outcome),
-                    _ => self.send_fragments(cx, Stage::Voted),
+                    _ => self.send_fragments(cx),
                 }
                 self.backoff.again(cx);
             }

@@ -71,12 +71,16 @@ pub enum Record {
         transaction: Submission,
         deadline: Time,
     },
+    /// The coordinator's: this agent has voted Yes.
+    Yes(Address),
     /// The coordinator's: the core phase is to decide.
     PreCommit,
     /// The coordinator's, for an abort before the core phase.
     Abort(Cause),
     /// A mobile's, which shares the write of its prepare.
     Prepare(Ends),
+    /// An agent's.
+    Fragment(Ends, Subtransaction),
     /// An agent's.
     Vote(Ends, Option<Rc<Updates>>),
     Core(voting::Record),
@@ -134,7 +138,8 @@ impl Vocabulary for QuietPptc {
             Record::PreCommit => "pre-commit",
             Record::Abort(_) => "abort",
             Record::Prepare(_) => "prepare",
-            Record::Vote(..) => "vote",
+            Record::Fragment(..) => "fragment",
+            Record::Yes(_) | Record::Vote(..) => "vote",
             Record::Core(record) => Voting::record_name(record),
         }
     }

@@ -7,7 +7,7 @@
 //! 2. The **coordinator** logs the transaction, and collects the mobiles' votes through their agents. Only then does a core
 //!    phase of 2PC involve the fixed participants. That is PPTC's decoupling (Ayari, Khelil and Suri, 2011, §5.4).
 //! 3. A **mobile** prepares, and sends its agent its vote and its updates, as in M-2PC. It sends no estimate of time.
-//! 4. Its **agent** forces the vote, and answers for the mobile from then on. It logs nothing else.
+//! 4. Its **agent** logs the fragment and the vote, and answers for the mobile from then on. It logs no decision.
 //! 5. The decision goes to the mobile once, with no acknowledgement, as under presumed commit. A mobile that hears nothing
 //!    repeats its vote, and is told again.
 //! 6. If the decision is slow, the agent sends Hold before the mobile would repeat itself. The mobile then keeps quiet, and

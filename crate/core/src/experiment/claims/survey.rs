@@ -51,8 +51,8 @@ impl Survey {
             return Self::of_claims(&[], None, registry);
         }
         let mut survey = Self::empty(topic, None, registry);
-        survey.add_study_of_all(WORLDS)?;
         survey.add_study_of_all(EQUAL_TERMS)?;
+        survey.add_study_of_all(WORLDS)?;
         Ok(survey)
     }
 

@@ -345,7 +345,8 @@ impl Writer<'_> {
         let height = match rows {
             1 => 4.0,
             ..=6 => 2.0,
-            _ => 1.2,
+            ..=9 => 1.2,
+            _ => 1.0,
         };
         // So many rows fit a page only if they share the labels of their lowest.
         let is_tall = rows > 4;

@@ -2,6 +2,7 @@
 
 use super::guide::GUIDE;
 use crate::experiment::{EQUAL_TERMS, Experiment, Plan, Results, Survey, WORLDS};
+use crate::model::Atomicity;
 use crate::protocols::Registry;
 
 const ON_OFF: usize = 0;
@@ -71,10 +72,13 @@ impl<'a> Measured<'a> {
         self.of(label, CLEAN, world) > self.of(other, CLEAN, world) - 0.0101
     }
 
-    /// Whether it pays the least of all that commit as much as it does.
+    /// Whether it pays the least of all the strict protocols that commit as much as it does.
     fn is_cheapest(&self, label: &str, metric: &str, world: usize) -> bool {
-        let mut rivals = self
-            .labels()
+        let entries = self.equal.plan.experiment.entries.iter();
+        let strict =
+            entries.filter(|entry| entry.definition.promise.atomicity == Atomicity::Strict);
+        let mut rivals = strict
+            .map(|entry| entry.label.as_str())
             .filter(|other| self.commits_as_much(other, label, world));
         rivals.all(|other| self.of(label, metric, world) <= self.of(other, metric, world))
     }
@@ -96,7 +100,7 @@ fn statements(m: &Measured) -> Vec<(&'static str, bool)> {
     let compensable = changed(&[
         ("protocols", "tcc,co2pc,saga"),
         ("workload.compensable", "1"),
-        ("workload.items", "50"),
+        ("workload.items", "5"),
         ("faults.fragment_failure", "0.05"),
     ]);
     let early = |label, metric| mean(&compensable, label, metric, 0);
@@ -219,10 +223,8 @@ fn statements(m: &Measured) -> Vec<(&'static str, bool)> {
                 .iter()
                 .all(|own| mean(m.published, own, "violations", ON_OFF) > 0.0),
         ),
-        (
-            "neither does here",
-            everywhere(&|w| !m.breaks("tcot", w) && !m.breaks("3pc", w)),
-        ),
+        ("TCOT no longer does", everywhere(&|w| !m.breaks("tcot", w))),
+        ("3PC still can", !everywhere(&|w| !m.breaks("3pc", w))),
         (
             "3PC blocks for longer than 2PC",
             everywhere(&|w| m.ratio("3pc", "2pc", BLOCKING, w) > 1.0),

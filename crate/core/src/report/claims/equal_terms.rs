@@ -29,9 +29,8 @@ const COSTS: [&str; 6] = [
 /// How a protocol's deadline or resends differ from the others', as it has no option for them.
 fn unequal_terms(protocol: &str) -> &'static str {
     match protocol {
-        "2pc" | "m-2pc" | "ucm" | "pptc" | "ft-pptc" | "ft-pptc-rec" | "quiet-pptc" | "tcc" => {
-            "Nothing."
-        }
+        "2pc" | "m-2pc" | "ucm" | "pptc" | "ft-pptc" | "ft-pptc-rec" | "quiet-pptc" | "co2pc"
+        | "amt" | "tcc" => "Nothing.",
         "dsgt" => "It keeps to its first resend interval for a minute.",
         "3pc" => "It sends its pre-commit once, and then waits for up to 300 s more.",
         "paxos-commit" => "A leader that stands by also waits 300 s before it takes over.",
@@ -43,9 +42,6 @@ fn unequal_terms(protocol: &str) -> &'static str {
         }
         "tcot" => {
             "It has no deadline. It waits 300 s for a participant's estimate, and then goes by that."
-        }
-        "co2pc" | "amt" => {
-            "Its deadline counts from when the plan reaches its coordinator, which is one of the servers."
         }
         "muct" => "It repeats a request by trying it again, up to 100 times.",
         "muct-no-context" => "It sends each request once.",
@@ -259,16 +255,19 @@ mod tests {
         assert_eq!(gives_up(&away("m2", 220)), impatient);
         assert_eq!(gives_up(&away("f1", 220)), impatient);
 
-        assert_eq!(committing("equal-terms", &away("m2", 320)), [] as [&str; 0]);
-        let late_to_start = ["co2pc", "amt"];
-        assert_eq!(committing("equal-terms", &away("f1", 320)), late_to_start);
         let one_after_another = format!("{}, {}", away("m2", 200), away("f1", 400));
-        assert_eq!(committing("equal-terms", &one_after_another), late_to_start);
+        for faults in [away("m2", 320), away("f1", 320), one_after_another] {
+            assert_eq!(
+                committing("equal-terms", &faults),
+                [] as [&str; 0],
+                "{faults}"
+            );
+        }
 
         for name in all {
             assert_ne!(unequal_terms(name), "Not checked.");
         }
-        for name in impatient.iter().chain(&late_to_start) {
+        for name in impatient {
             assert_ne!(unequal_terms(name), "Nothing.");
         }
 

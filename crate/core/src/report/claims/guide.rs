@@ -15,11 +15,11 @@ pub const GUIDE: [[&str; 2]; 9] = [
     [
         "The same, and the radio is dear",
         "Try Quiet PPTC, which is our own and has had no outside review. It commits and blocks as FT-PPTC-Rec does, with \
-         fewer forced writes, and no other protocol that commits as much sends fewer bytes by radio.",
+         fewer forced writes, and no other strict protocol that commits as much sends fewer bytes by radio.",
     ],
     [
         "Forced writes are dear",
-        "UCM forces the fewest of those that commit as much as 2PC, about half as many. It blocks the servers as M-2PC does.",
+        "UCM forces the fewest of the strict protocols that commit as much as 2PC, about half as many. It blocks the servers as M-2PC does.",
     ],
     [
         "Every write can be compensated, and no lock may be held",
@@ -44,6 +44,6 @@ pub const GUIDE: [[&str; 2]; 9] = [
     [
         "A phone may be silent and yet alive",
         "As published, TCOT takes silence for a Yes and 3PC takes it for a crash, and both then break atomicity. On equal \
-         terms neither does here, but 3PC blocks for longer than 2PC in every world.",
+         terms TCOT no longer does. 3PC still can, and blocks for longer than 2PC in every world.",
     ],
 ];

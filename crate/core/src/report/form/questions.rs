@@ -69,7 +69,7 @@ const QUESTIONS: &[(&str, &str, &str)] = &[
     ("all-protocols", ALL,
         "FT-PPTC commits everything, and CO2PC and AMT nearly so. TCOT seems to as well, but most of its commits at the right are violations."),
     ("all-worlds", ALL,
-        "The waypoint world, an ad hoc network, is the hardest for most. Only the patient M-2PC and DSGT commit nearly everything in all six."),
+        "The waypoint world, an ad hoc network, is the hardest for most. Only those that wait and resend by default, such as the patient M-2PC and TCC, commit nearly everything in all six."),
     ("equal-terms", ALL,
         "With equal patience, 2PC commits as much as its rivals. They differ in what they pay: blocking, radio bytes, forced writes and time."),
 ];

@@ -280,7 +280,7 @@ impl Fronts {
             1 => Ok(()),
             count => Err(Error::new(format!(
                 "a chart of the front shows one point, and the sweep has {count}; choose one with --set, such as {}",
-                plan.describe_point(0)
+                plan.describe_point(0).replace(" = ", "=")
             ))),
         }
     }
