@@ -1,6 +1,8 @@
 //! commitlab for JavaScript. All that computes is in `commitlab-core`.
 
 #[cfg(feature = "whole")]
+mod choice;
+#[cfg(feature = "whole")]
 mod details;
 #[cfg(feature = "whole")]
 mod history;

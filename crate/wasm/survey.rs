@@ -5,6 +5,14 @@ use wasm_bindgen::prelude::*;
 
 use crate::{registry, throw, to_js};
 
+/// Each experiment as `Study.open` takes it, with the numbers of its runs.
+pub fn wanted_to_js(wanted: Vec<(experiment::Plan, Vec<usize>)>) -> Result<JsValue, JsValue> {
+    let written = wanted
+        .into_iter()
+        .map(|(plan, numbers)| (plan.experiment().to_short_toml(), numbers));
+    to_js(&Vec::from_iter(written))
+}
+
 /// Several experiments, of which only those runs are made that a topic needs.
 /// @internal
 #[wasm_bindgen]
@@ -24,12 +32,7 @@ impl Survey {
     /// Each experiment as `Study.open` takes it, with the numbers of the runs that are still wanted of it.
     #[wasm_bindgen(unchecked_return_type = "[string, number[]][]")]
     pub fn wanted(&self) -> Result<JsValue, JsValue> {
-        let wanted = self
-            .0
-            .wanted()
-            .into_iter()
-            .map(|(plan, numbers)| (plan.experiment().to_short_toml(), numbers));
-        to_js(&wanted.collect::<Vec<_>>())
+        wanted_to_js(self.0.wanted())
     }
 
     /// From now on it also finds how far the assumed parameters of this claim can move.

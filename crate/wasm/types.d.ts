@@ -56,6 +56,26 @@ note: string | null, };
 
 export type CheckStatus = "holds" | "fails" | "partly-checked" | "not-checked";
 
+export type ChoiceAnswer = {
+/**
+ * It says whether anything meets the conditions.
+ */
+is_found: boolean, headline: string, notes: Array<string>, table: Table, links: Array<Link>, };
+
+export type ChoiceQuestion = { task: Task,
+/**
+ * Labels or names. With none, all that the experiment lists take part.
+ */
+protocols: Array<string>,
+/**
+ * Each is `KEY=LOW..HIGH` or `KEY=V1,V2`.
+ */
+vary: Array<string>, metric: string, minimizes: boolean,
+/**
+ * Each is such as `response_time_p99<=2s`.
+ */
+conditions: Array<string>, };
+
 export type ClaimCard = { id: string, paper: string, place: string, claim: string, basis: Basis,
 /**
  * All its measurements in one text.
@@ -335,6 +355,8 @@ stops: Array<Stop>, challenge: ChallengeCard | null,
  * The fragment of the link that opens its experiment in Watch.
  */
 experiment: string, };
+
+export type Link = { label: string, link: string, };
 
 export type Listed = { name: string, label: string, title: string,
 /**
@@ -649,6 +671,8 @@ replications: [number, number, string | null], verdicts: Array<Verdict>, metrics
 details: Array<MetricChoice>, fingerprint: string | null, };
 
 export type Table = { header: Array<string>, rows: Array<Array<string>>, };
+
+export type Task = "tune" | "map" | "sensitivity";
 
 export type Topic = "papers" | "overview";
 

@@ -2,27 +2,33 @@ import { readFileSync } from "node:fs";
 import { chooseFromMenu, downloadChart } from "./compare-support.js";
 import { assertAccessible, assertGrey, button, download, expect, finish, test } from "./support.js";
 
-test("Papers gives the manual's verdicts, and each claim leads to its experiment", async ({ page }) => {
-  await page.goto("?workers=1#show=papers");
+test("Papers gives the manual's verdicts, each with its chart, its control and its margins", async ({ page }) => {
+  await page.goto("#show=papers");
   await expect(page.locator("[data-verdict]").first()).toBeVisible();
   // Leaving and coming back loses nothing.
   await button(page, "Break").click();
   await page.goBack();
-  const rows = [...readFileSync("docs/claims.md", "utf8").matchAll(/^\| .* \| \*\*([a-z-]+)\*\* \| .*?: (.*?); /gm)];
-  await expect(page.locator(".claims li")).toHaveCount(rows.length);
-  // The first paper's claims come first, and stand for the rest.
-  const first = page.locator(".claims").first();
-  await expect(first.locator("li:not([data-verdict])")).toHaveCount(0);
-  const own = rows.slice(0, await first.locator("li").count());
-  await expect(first.locator("li > .ruling")).toHaveText(own.map((row) => new RegExp(` ${row[1]}$`)));
-  await expect(first.locator(".hearings")).toContainText(own.map((row) => row[2]));
+  const sections = readFileSync("docs/claims.md", "utf8").split("\n### `").slice(1);
+  await expect(page.locator(".claims li")).toHaveCount(sections.length);
+  // The first claim that is settled and has assumptions stands for the rest.
+  const ask = page.getByRole("button", { name: "How far can our assumptions move?" });
+  const id = await page.locator(".claims li", { has: ask }).first().getAttribute("id");
+  const claim = page.locator(`#${id}`);
+  const section = sections.find((own) => own.startsWith(`${id}\``));
+  await expect(claim.locator("> .ruling")).toContainText(/\*\*(.*?)\*\*/.exec(section)[1]);
+  await expect(claim.locator(".hearings")).toContainText(/^- .*?: (.*?); needed/m.exec(section)[1]);
+  await expect(claim.locator(".evidence svg").first()).toBeVisible();
+  await claim.locator(ask).click();
+  const margins = [...section.matchAll(/^- ([a-z]\S+(?: and \S+)*, assumed .*)/gm)].map((match) => match[1]);
+  await expect(claim.locator(".margin")).toHaveText(margins, { timeout: 90_000 });
+  await expect(claim.locator(".control")).toContainText(/^- Control, (.*?: [a-z]+)\./m.exec(section)[1]);
   await expect(page.getByRole("region", { name: /Table II,/ }).locator("tbody tr")).toHaveCount(17);
   await assertAccessible(page);
 
   await page.getByRole("link", { name: "Open the experiment" }).first().click();
   await expect(page.locator("h1")).toHaveText("What does it cost when nothing fails?");
   await page.goBack();
-  await expect(first.locator("[data-verdict]")).toHaveCount(own.length);
+  await expect(claim).toHaveAttribute("data-verdict");
   await button(page, "Try its model with your own probabilities.").click();
   await finish(page);
   await expect(page.getByRole("heading", { name: "The analytical model" })).toBeInViewport();

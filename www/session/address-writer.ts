@@ -31,7 +31,7 @@ export class AddressWriter {
   #fragment(): string {
     const { job, mode } = this.#workspace;
     if (!job || this.#isOwn || mode === "learn") return this.#workspace.link("");
-    return address.withMode(job.study.linkAsGiven(""), mode, job.outline.watch !== null);
+    return this.#workspace.leadingHere(job.study.linkAsGiven(""));
   }
 
   get #isOwn(): boolean {

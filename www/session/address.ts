@@ -55,7 +55,7 @@ export function withoutFingerprint(link: string): string {
   return link.replace(/&by=[^&]*&fp=[^&]*/, "");
 }
 
-export type Mode = "learn" | "compare" | "watch" | "break" | Topic;
+export type Mode = "learn" | "compare" | "watch" | "break" | "choose" | Topic;
 
 export function isSurvey(mode: Mode | undefined): mode is Topic {
   return mode === "papers" || mode === "overview";
@@ -71,6 +71,11 @@ export function lessonOf(link: string): string {
   return /#show=learn&(.*)/.exec(link)?.[1] ?? "";
 }
 
+/** The packed question of a link to the Choose view. */
+export function questionOf(link: string): string {
+  return /&ask=([^&]*)/.exec(link)?.[1] ?? "";
+}
+
 /** The link, made to open in this mode. One that names a run to watch opens on that unless it says otherwise. */
 export function withMode(link: string, mode: Mode, watches: boolean): string {
   if (!holdsExperiment(mode)) return link.replace(/#.*/, `#show=${mode}`);
@@ -78,5 +83,5 @@ export function withMode(link: string, mode: Mode, watches: boolean): string {
 }
 
 export function modeOf(link: string): Mode | undefined {
-  return /[#&]show=(learn|compare|watch|break|papers|overview)\b/.exec(link)?.[1] as Mode | undefined;
+  return /[#&]show=(learn|compare|watch|break|choose|papers|overview)\b/.exec(link)?.[1] as Mode | undefined;
 }

@@ -8,6 +8,8 @@ import { lessonDraft } from "./lesson-draft.ts";
 import type { Loader, PageState } from "./loader.ts";
 
 export const FIRST_PRESET = "pptc-disconnection";
+/** The preset that a reader makes into their own system. */
+export const OWN_SYSTEM = "my-shop";
 
 /** A trace that has been damaged in storage is passed over, and the page asks for its file. */
 function offer(packed: Uint8Array): void {
@@ -47,7 +49,8 @@ export class Navigation {
 
   openPreset(name: string): void {
     const isListed = this.#catalog.presets.some((preset) => preset.name === name);
-    const mode = this.#page.workspace.mode === "break" && isListed ? "break" : undefined;
+    const shown = this.#page.workspace.mode;
+    const mode = (shown === "break" || shown === "choose") && isListed ? shown : undefined;
     this.#loader.tryLoad("preset", () => Study.preset(name), { step: true, isPreset: true, mode });
   }
 
@@ -75,6 +78,17 @@ export class Navigation {
     addressWriter.isSuspended = false;
     addressWriter.push(history.state?.text);
     runners.start();
+  }
+
+  /** Goes to the Choose view. The experiment that the page opens with is nobody's system, and gives way to one. */
+  choose(): void {
+    const { job } = this.#page.workspace;
+    const first = this.#catalog.presets.find(({ name }) => name === FIRST_PRESET);
+    if (job?.isPreset && job.outline.title === first?.title) {
+      this.#loader.tryLoad("preset", () => Study.preset(OWN_SYSTEM), { step: true, isPreset: true, mode: "choose" });
+    } else {
+      this.go("choose");
+    }
   }
 
   /** Goes to the list of lessons, or to what `place` names, such as `lesson=blocking`. */
@@ -118,7 +132,13 @@ export class Navigation {
     const revisiting = visit !== undefined && workspace.job !== undefined;
     const mode = address.modeOf(link ?? "");
     workspace.lesson = address.lessonOf(link ?? "");
-    if (mode && !address.holdsExperiment(mode) && workspace.job) {
+    if (mode === "choose") {
+      workspace.question = address.questionOf(link ?? "");
+      workspace.isQuestionNew = workspace.question !== "";
+    }
+    if (link?.endsWith("#show=choose")) {
+      loader.tryLoad("link", () => Study.preset(OWN_SYSTEM), { mode, isPreset: true });
+    } else if (mode && !address.holdsExperiment(mode) && workspace.job) {
       addressWriter.isSuspended = false;
       runners.hideFiles();
       workspace.mode = mode;

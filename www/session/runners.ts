@@ -1,5 +1,6 @@
 // Decides what the workers do, so that only what the current mode shows is running.
 
+import type { ChoiceRunner } from "../runners/choice-runner.ts";
 import type { Course } from "../runners/course.ts";
 import { OpenedHistory } from "../runners/history.ts";
 import { HuntRunner } from "../runners/hunt-runner.ts";
@@ -13,7 +14,7 @@ import type { AddressWriter } from "./address-writer.ts";
 import type { Workspace } from "./workspace.ts";
 
 /** A link or file that needs longer than this does not start by itself. */
-const PATIENCE_SECONDS = 10;
+export const PATIENCE_SECONDS = 10;
 
 export class Runners {
   readonly pool: Pool;
@@ -24,6 +25,8 @@ export class Runners {
   readonly surveyRunner: SurveyRunner;
   /** It is downloaded with the lessons. */
   course: Course | undefined;
+  /** It is downloaded with the Choose view. */
+  choice: ChoiceRunner | undefined;
   /** The experiment came from outside, and waits for a click if it is large. */
   asks = false;
 
@@ -53,7 +56,8 @@ export class Runners {
     if (mode === "learn") void this.#openLesson();
     if (mode !== "break" && this.huntRunner.busy) this.huntRunner.clear();
     this.surveyRunner.stop();
-    if (mode === "break" || !holdsExperiment(mode)) job.pause();
+    this.choice?.stop();
+    if (mode === "break" || mode === "choose" || !holdsExperiment(mode)) job.pause();
 
     const patience = this.asks && !insists ? PATIENCE_SECONDS : Number.POSITIVE_INFINITY;
     const mayRun = (seconds: number): boolean => !job.outline.overload && seconds <= patience;

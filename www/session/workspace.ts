@@ -28,6 +28,10 @@ export class Workspace {
   mode: Mode = "compare";
   /** Which lesson is open, as the address says it. */
   lesson = "";
+  /** What the reader asks in the Choose view, as the address says it. */
+  question = "";
+  /** It has just come with a link, and is to be answered. */
+  isQuestionNew = false;
   readonly draft = new Draft();
   removed = new RemovedSettings();
   readonly opened = new OpenedSettings();
@@ -50,7 +54,13 @@ export class Workspace {
 
   link(base: string): string {
     if (this.mode === "learn") return `${base}#show=learn${this.lesson && `&${this.lesson}`}`;
-    return this.job ? withMode(this.job.study.link(base), this.mode, this.job.outline.watch !== null) : base;
+    return this.job ? this.leadingHere(this.job.study.link(base)) : base;
+  }
+
+  /** A link to the experiment, made to open on what is shown. */
+  leadingHere(link: string): string {
+    const inMode = withMode(link, this.mode, Boolean(this.job?.outline.watch));
+    return this.question ? inMode.replace("&show=choose", (shown) => `${shown}&ask=${this.question}`) : inMode;
   }
 
   replace(job: Job, { edit = false, resumes = false, text, chosen, mode }: Replacement): void {

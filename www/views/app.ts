@@ -24,6 +24,7 @@ const MODES: [Mode, string, string][] = [
   ["compare", "Compare", "Charts of many runs"],
   ["watch", "Watch", "One transaction, step by step"],
   ["break", "Break", "Known failures, and a search for more"],
+  ["choose", "Choose", "The best protocol and settings for your system"],
   ["papers", "Papers", "Each paper's claims, put to the test"],
   ["overview", "Overview", "Every protocol in every world, and which to choose"],
 ];
@@ -42,6 +43,7 @@ const MAINS: Record<Mode, View> = {
   compare,
   watch: later(async () => (await import("./watch/index.ts")).watch),
   break: later(async () => (await import("./break.ts")).breakView),
+  choose: later(async () => (await import("./choose/index.ts")).choose),
   papers,
   overview,
 };
@@ -80,7 +82,11 @@ function skip(): void {
 
 function header(session: Session, job: Job): TemplateResult {
   const tab = ([mode, label, about]: (typeof MODES)[number]): TemplateResult => {
-    const go = (): void => (mode === "learn" ? session.navigation.learn("") : session.navigation.go(mode));
+    const go = (): void => {
+      if (mode === "learn") session.navigation.learn("");
+      else if (mode === "choose") session.navigation.choose();
+      else session.navigation.go(mode);
+    };
     return html`<button aria-current=${mode === session.workspace.mode ? "page" : "false"} title=${about} @click=${go}>${label}</button>`;
   };
   return html`<header>
@@ -124,7 +130,7 @@ export function app(session: Session): TemplateResult | typeof nothing {
   const showsFile = session.runners.history.shown || session.runners.importer.shown;
   return html`<div class="page" data-tab=${session.editor.tab} data-mode=${mode} @dragover=${allowDrop} @drop=${drop}>
     ${header(session, job)} ${mode === "compare" && !showsFile ? welcome(session, job) : nothing}
-    ${mode === "compare" || mode === "break" ? sidebar(session, job) : nothing}
+    ${["compare", "break", "choose"].includes(mode) ? sidebar(session, job) : nothing}
     ${main(session, job)} ${footer(session)}
   </div>`;
 }

@@ -36,11 +36,11 @@ export function badge(outcome: Outcome | null, count?: number): TemplateResult {
 function measurement({ what, value, bound, verdict, n, points, chart }: Measurement): TemplateResult {
   const everyPoint = html`<details>
     <summary>All ${points.length} points</summary>
-    ${points.map((own) => html`<p class="help">${own.place}: ${own.value}; n = ${own.n}; ${own.verdict}</p>`)}
+    ${points.map((own) => html`<p class="help">${own.place}: ${own.value}; n&nbsp;=&nbsp;${own.n}; ${own.verdict}</p>`)}
   </details>`;
   return html`<div class="measurement">
     <p><span class="help">${explained(what)}:</span> <b>${value}</b><span
-      class="help">; needed: ${bound}; n = ${n}${verdict === "holds" ? "" : ` (${verdict})`}</span></p>
+      class="help">; needed: ${bound}; n&nbsp;=&nbsp;${n}${verdict === "holds" ? "" : ` (${verdict})`}</span></p>
     ${chart ? html`<div class="evidence" role="img" aria-label="${what}, against its bound">${drawing(chart)}</div>` : nothing}
     ${points.length > 1 ? everyPoint : nothing}
   </div>`;
@@ -55,7 +55,7 @@ function hearing({ fitted, source, link, measurements }: HearingCard): TemplateR
 }
 
 function control({ what, source, link, verdict, measured }: ControlCard): TemplateResult {
-  return html`<p class="control"><b>Control,</b> in which ${explained(what)}: <b>${verdict ?? "measuring…"}</b>
+  return html`<p class="control"><b>Control,</b> in which ${explained(what)}: <b>${verdict ? `${verdict}.` : "measuring…"}</b>
     <span class="help">${measured}</span> <a href=${link} title="commitlab run ${source}">Open the control</a></p>`;
 }
 

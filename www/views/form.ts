@@ -7,7 +7,7 @@ import type { Control } from "../../pkg/commitlab_wasm.js";
 import type { Job } from "../runners/job.ts";
 import type { Session } from "../session/index.ts";
 import { valueText } from "../session/opened-settings.ts";
-import { entered } from "./inputs.ts";
+import { entered, textBox } from "./inputs.ts";
 import { refusalAt } from "./status.ts";
 import { explained } from "./terms.ts";
 
@@ -86,16 +86,16 @@ function slider(session: Session, job: Job, control: Control): TemplateResult {
   };
   const input = document.getElementById(control.key);
   const stops = (input && stopsWhileDragging.get(input)) ?? offered;
-  const isChoice = control.choices.length > 0;
+  const range = (): TemplateResult => html`<output for=${control.key}>${control.value}</output>
+    <input id=${control.key} type="range" max=${stops.length - 1} aria-valuetext=${control.value}
+      .value=${live(String(stops.indexOf(control.value)))} @input=${slide} @change=${release} />`;
+  // A reader who describes their own system knows its numbers, which need not be among the stops.
+  const typed = (): TemplateResult =>
+    textBox(session, control.key, control.value, (text) => set(session, control, text));
+  const number = session.workspace.mode === "choose" ? typed : range;
   return html`<div class="field ${session.workspace.opened.before(control) ? "changed" : ""}" data-key=${control.key}>
     ${label(control)}
-    ${
-      isChoice
-        ? select(session, control)
-        : html`<output for=${control.key}>${control.value}</output>
-          <input id=${control.key} type="range" max=${stops.length - 1} aria-valuetext=${control.value}
-            .value=${live(String(stops.indexOf(control.value)))} @input=${slide} @change=${release} />`
-    }
+    ${control.choices.length > 0 ? select(session, control) : number()}
     <p class="help">${explained(control.help.split(/(?<=\.) /)[0] ?? "")}</p>
     ${remarks(session, job, control)}
   </div>`;

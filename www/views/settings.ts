@@ -1,6 +1,6 @@
 // The settings, in three forms.
 
-import { html, type TemplateResult } from "lit-html";
+import { html, nothing, type TemplateResult } from "lit-html";
 import type { Job } from "../runners/job.ts";
 import type { Tab } from "../session/editor.ts";
 import type { Session } from "../session/index.ts";
@@ -22,8 +22,9 @@ const fullForm = lazily(() => import("./all-settings.ts"));
 let isDrawn = false;
 
 export function settings(session: Session, job: Job): TemplateResult {
+  const showsSweep = session.workspace.mode !== "choose" || job.outline.swept.length > 0;
   const panels: Record<Tab, () => unknown> = {
-    quick: () => [protocols(session, job), sliders(session, job), sweep(session, job)],
+    quick: () => [protocols(session, job), sliders(session, job), showsSweep ? sweep(session, job) : nothing],
     all: () => fullForm(session)?.allSettings(session, job),
     text: () => editor(session),
   };

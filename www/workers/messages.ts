@@ -12,7 +12,7 @@ export type Command =
   | { type: "ask"; question: keyof Queries; details: unknown[] };
 
 /** One for each command to run and each question, in the same order. A panic leaves the worker unfit for more. */
-export type Reply = { number: number; run: unknown } | { answer: unknown } | { failure: string; panicked?: boolean };
+export type Reply = { run: unknown } | { answer: unknown } | { failure: string; panicked?: boolean };
 
 function newWorker(): Worker {
   return new Worker(new URL("./worker.ts", import.meta.url), { type: "module" });

@@ -5,7 +5,8 @@ import { type Reply, send, startWorker } from "./messages.ts";
 import { wholeSimulator } from "./simulator.ts";
 
 export interface Batch {
-  experiment: string;
+  /** Or, for runs of several experiments, what each of the batch's numbers stands for. */
+  experiment: string | { experiment: string; number: number }[];
   /** If there is one, the runs are its trials. */
   search?: Partial<Search>;
   /** The module that the page starts with cannot do its runs. */
@@ -19,11 +20,11 @@ export interface Batch {
 
 interface Slot {
   worker: Worker;
-  opened?: Batch;
+  opened?: { batch: Batch; experiment: string };
   /** It has done a run, and so has compiled most of what it needs. */
   isWarm?: boolean;
-  /** The batch of each run that the worker owes, oldest first. */
-  owed: Batch[];
+  /** The runs that the worker owes, oldest first. */
+  owed: { batch: Batch; run: number }[];
 }
 
 /** A second run waits at each worker, so that none idles while the page draws. */
@@ -106,7 +107,7 @@ export class Pool {
   }
 
   #isStale(slot: Slot): boolean {
-    return slot.owed.some((batch) => batch !== this.#batch);
+    return slot.owed.some(({ batch }) => batch !== this.#batch);
   }
 
   #terminateStale(): void {
@@ -124,19 +125,28 @@ export class Pool {
         const slot = this.#slots[index] ?? this.#startWorker();
         this.#slots[index] = slot;
         if (slot.owed.length >= (slot.isWarm ? depth : 1) || this.#isStale(slot)) continue;
-        if (slot.opened !== batch)
-          send(slot.worker, { type: "open", experiment: batch.experiment, search: batch.search });
-        slot.opened = batch;
-        slot.owed.push(batch);
-        send(slot.worker, { type: "run", number: batch.runs[this.#next++] ?? 0 });
+        this.#hand(slot, batch, batch.runs[this.#next++] ?? 0);
       }
     }
   }
 
+  #hand(slot: Slot, batch: Batch, run: number): void {
+    const job =
+      typeof batch.experiment === "string" ? { experiment: batch.experiment, number: run } : batch.experiment[run];
+    if (!job) return;
+    const { experiment, number } = job;
+    if (slot.opened?.batch !== batch || slot.opened.experiment !== experiment) {
+      send(slot.worker, { type: "open", experiment, search: batch.search });
+    }
+    slot.opened = { batch, experiment };
+    slot.owed.push({ batch, run });
+    send(slot.worker, { type: "run", number });
+  }
+
   #receive(slot: Slot, reply: Reply): void {
     if (!this.#slots.includes(slot)) return;
-    const batch = slot.owed.shift();
-    const wanted = batch === this.#batch ? batch : undefined;
+    const owed = slot.owed.shift();
+    const wanted = owed?.batch === this.#batch ? this.#batch : undefined;
     if ("failure" in reply) {
       // After a panic the worker's memory cannot be trusted.
       this.#terminate(slot);
@@ -144,7 +154,7 @@ export class Pool {
       wanted?.onFailure(reply.failure);
     }
     slot.isWarm = true;
-    if ("number" in reply) wanted?.onRun(reply.number, reply.run);
+    if (owed && "run" in reply) wanted?.onRun(owed.run, reply.run);
     this.#feed();
   }
 }

@@ -2,12 +2,15 @@
 
 import {
   type Chart,
+  type ChoiceAnswer,
+  type ChoiceQuestion,
   type Findings,
   type Frame,
   HistoryFile,
   type Hunt,
   type HuntReport,
   type Import,
+  type Inquiry,
   type Judged,
   type Judgement,
   Lesson,
@@ -30,6 +33,7 @@ import {
   type TraceFormat,
   type View,
 } from "../../pkg/commitlab_wasm.js";
+import type { PlacedRun } from "../runners/choice-runner.ts";
 import type { View as ChartView } from "../session/choices.ts";
 import type { Batch } from "../session/kept-surveys.ts";
 import { withStudy } from "../studies.ts";
@@ -48,6 +52,7 @@ export interface Detail {
 
 let replay: Replay | undefined;
 let hunt: Hunt | undefined;
+let inquiry: Inquiry | undefined;
 let traceFile: TraceFile | undefined;
 let historyFile: HistoryFile | undefined;
 /** An experiment with its runs. */
@@ -73,6 +78,11 @@ function record(source: Source): [Replay, Judged | null] {
 function openedResults(): Study {
   if (!results) throw new Error("the results could not be opened");
   return results;
+}
+
+function openedInquiry(): Inquiry {
+  if (!inquiry) throw new Error("no question has been asked");
+  return inquiry;
 }
 
 function addBatch(topic: Topic, { experiment, runs }: Batch): void {
@@ -153,6 +163,22 @@ export const queries = {
     const survey = surveys[topic];
     return survey && { findings: survey.findings(""), plots: survey.plots(width) };
   },
+  /** Answers with its warnings. */
+  inquire(experiment: string, question: ChoiceQuestion): string[] {
+    inquiry?.free();
+    inquiry = undefined;
+    inquiry = withStudy(Study.open(experiment), (study) => study.inquire(question));
+    return inquiry.warnings();
+  },
+  /** Takes in a round's runs, and answers with the next round. */
+  addToInquiry(runs: PlacedRun[]): [string, number[]][] {
+    for (const run of runs) openedInquiry().add(...run);
+    return openedInquiry().wanted();
+  },
+  answer: (): { answer: ChoiceAnswer; figure: string } => ({
+    answer: openedInquiry().answer(),
+    figure: openedInquiry().figure(),
+  }),
   openResults(experiment: string, runs: [number, unknown][]): void {
     results?.free();
     results = undefined;

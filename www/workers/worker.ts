@@ -22,7 +22,7 @@ function handle(command: Command): Reply | undefined {
       shelve(command.packed);
       return undefined;
     case "run":
-      return { number: command.number, run: hunt ? hunt.trial(command.number) : study?.run(command.number) };
+      return { run: hunt ? hunt.trial(command.number) : study?.run(command.number) };
     case "ask":
       return { answer: Reflect.apply(queries[command.question], queries, command.details) };
   }

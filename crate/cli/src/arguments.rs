@@ -5,16 +5,18 @@ use std::path::PathBuf;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use commitlab_core::experiment::Shard;
 
+use crate::choice::{ChoiceFlags, GoalFlags, WinnerFlags};
 use crate::import::ImportFlags;
 use crate::output::ListFormat;
 use crate::source::Source;
 use crate::threads::Threads;
 
-const PAGE: &str = "http://localhost:4173/";
+pub const PAGE: &str = "http://localhost:4173/";
 const EXAMPLES: &str = "Examples:
   commitlab run pptc-disconnection
   commitlab run pptc-crashes --set faults.repair=2min --format csv
   commitlab run pptc-blocks --sweep connectivity.cycle=30s,300s,3000s --out results
+  commitlab tune my-shop --vary options.lifetime=1s..60s --maximize commit_rate --subject-to \"response_time_p99<=2s\"
   commitlab trace pptc-blocks --protocol ft-pptc --transaction 1
   commitlab hunt all-protocols --protocol 3pc --out split.toml";
 
@@ -59,6 +61,29 @@ pub enum Command {
     Claims {
         #[command(flatten)]
         flags: ClaimFlags,
+    },
+    /// Find the best protocol and settings under some conditions, and confirm them on a fresh seed
+    Tune {
+        #[command(flatten)]
+        flags: ChoiceFlags,
+        #[command(flatten)]
+        goal: GoalFlags,
+        #[command(flatten)]
+        winner: WinnerFlags,
+    },
+    /// Show which protocol wins at each combination of two settings
+    Map {
+        #[command(flatten)]
+        flags: ChoiceFlags,
+        #[command(flatten)]
+        goal: GoalFlags,
+    },
+    /// Show which settings move one protocol's metric most; with no --vary, each is halved and doubled
+    Sensitivity {
+        #[command(flatten)]
+        flags: ChoiceFlags,
+        #[arg(long, value_name = "METRIC", default_value = "commit_rate")]
+        metric: String,
     },
     /// Print the full experiment as TOML, with every default filled in
     Show {

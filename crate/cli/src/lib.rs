@@ -4,6 +4,7 @@
 #![deny(clippy::print_stderr, clippy::print_stdout)]
 
 mod arguments;
+mod choice;
 mod claims;
 mod failure;
 mod folder;
@@ -21,6 +22,7 @@ mod threads;
 use std::process::ExitCode;
 
 use clap::Parser;
+use commitlab_core::experiment::Task;
 use commitlab_core::protocols::Registry;
 use commitlab_core::report::Catalog;
 
@@ -67,6 +69,23 @@ fn perform(command: Command, registry: &Registry, out: &mut Output) -> Result<bo
             out.report(&analysis, format);
         }
         Command::Claims { flags } => claims::claims(registry, &flags, out)?,
+        Command::Tune {
+            flags,
+            goal,
+            winner,
+        } => choice::answer(
+            goal.question(Task::Tune),
+            flags,
+            Some(winner),
+            registry,
+            out,
+        )?,
+        Command::Map { flags, goal } => {
+            choice::answer(goal.question(Task::Map), flags, None, registry, out)?
+        }
+        Command::Sensitivity { flags, metric } => {
+            choice::answer(choice::sensitivity_of(metric), flags, None, registry, out)?
+        }
         Command::Show { source } => out.write(source.plan(registry)?.experiment().to_toml()),
         Command::Link { source, base } => out.line(source.plan(registry)?.experiment().link(&base)),
         Command::Trace { source, flags } => {

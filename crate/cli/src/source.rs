@@ -66,7 +66,8 @@ impl Source {
         error
     }
 
-    fn read(&self, registry: &Registry) -> Result<(Plan, Vec<PathBuf>), Failure> {
+    /// A plan, however heavy, and the files that were read for it.
+    pub fn read(&self, registry: &Registry) -> Result<(Plan, Vec<PathBuf>), Failure> {
         let mut files = Vec::new();
         let mut experiment = self.open(registry, &mut files)?;
         for (key, value) in &self.set {

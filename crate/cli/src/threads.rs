@@ -32,24 +32,35 @@ pub fn progress_bar(length: usize, things: &str) -> ProgressBar {
         .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
 }
 
-pub fn simulate(
-    plan: &Plan,
-    numbers: Vec<usize>,
+/// Makes the runs on the pool, and hands each to `take` on this thread, with the job that it was.
+fn simulate_each<Job: Send>(
+    jobs: Vec<Job>,
+    run: impl Fn(&Job) -> Run + Send + Sync,
     pool: &rayon::ThreadPool,
-    mut take: impl FnMut(usize, Run),
+    mut take: impl FnMut(Job, Run),
 ) {
     let (sender, finished) = mpsc::channel();
     pool.in_place_scope(|scope| {
         scope.spawn(move |_| {
-            numbers.into_iter().par_bridge().for_each(|number| {
+            jobs.into_iter().par_bridge().for_each(|job| {
+                let result = run(&job);
                 // The receiver is gone only if its thread has panicked.
-                let _ = sender.send((number, plan.run(number)));
+                let _ = sender.send((job, result));
             })
         });
-        for (number, run) in finished {
-            take(number, run);
+        for (job, result) in finished {
+            take(job, result);
         }
     });
+}
+
+pub fn simulate(
+    plan: &Plan,
+    numbers: Vec<usize>,
+    pool: &rayon::ThreadPool,
+    take: impl FnMut(usize, Run),
+) {
+    simulate_each(numbers, |number| plan.run(*number), pool, take);
 }
 
 /// Makes the runs that a search wants of its experiments, round after round, until it wants no more.
@@ -63,18 +74,20 @@ pub fn simulate_wanted<Search>(
     let progress = progress_bar(0, "runs");
     loop {
         let round = wanted(search);
-        let count: usize = round.iter().map(|(_, numbers)| numbers.len()).sum();
-        if count == 0 {
+        let mut jobs = Vec::new();
+        for (experiment, (_, numbers)) in round.iter().enumerate() {
+            jobs.extend(numbers.iter().map(|number| (experiment, *number)));
+        }
+        if jobs.is_empty() {
             progress.finish_and_clear();
             return Ok(());
         }
-        progress.inc_length(count as u64);
-        for (experiment, (plan, numbers)) in round.into_iter().enumerate() {
-            simulate(&plan, numbers, &pool, |number, run| {
-                add(search, experiment, number, run);
-                progress.inc(1);
-            });
-        }
+        progress.inc_length(jobs.len() as u64);
+        let run = |&(experiment, number): &(usize, usize)| round[experiment].0.run(number);
+        simulate_each(jobs, run, &pool, |(experiment, number), run| {
+            add(search, experiment, number, run);
+            progress.inc(1);
+        });
     }
 }
 

@@ -1,5 +1,6 @@
 //! The command as a user runs it.
 
+mod choice;
 mod details;
 mod resuming;
 mod saving;

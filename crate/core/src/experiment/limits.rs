@@ -18,6 +18,9 @@ pub(crate) const EXPERIMENT_BYTES: usize = 1 << 20;
 pub(crate) const PROTOCOLS: usize = 50;
 pub(crate) const SWEPT_KEYS: usize = 4;
 pub(crate) const SWEEP_POINTS: usize = 1000;
+/// Of one question to `tune`, `map` or `sensitivity`.
+pub(crate) const VARIED_KEYS: usize = 6;
+pub(crate) const CONDITIONS: usize = 20;
 /// Protocols times sweep points times replications.
 pub(crate) const RUNS: usize = 200_000;
 pub(crate) const SCRIPTED_FAULTS: usize = 1000;

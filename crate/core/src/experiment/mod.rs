@@ -1,6 +1,7 @@
 //! Experiments: their format, presets and links, the runs that they ask for, and the statistics over those.
 
 mod analysis;
+pub(crate) mod choice;
 mod claims;
 mod conformance;
 mod format;
@@ -12,6 +13,8 @@ mod statistics;
 
 pub use analysis::Analysis;
 pub(crate) use analysis::{Figures, analysis_at};
+#[doc(hidden)]
+pub use choice::{Inquiry, Question, Task};
 #[cfg(test)]
 pub(crate) use claims::Setup;
 pub(crate) use claims::{

@@ -23,10 +23,13 @@ struct Declarations(BTreeMap<String, String>);
 impl TypeVisitor for Declarations {
     fn visit<T: TS + 'static + ?Sized>(&mut self) {
         let config = Config::default();
-        if T::output_path().is_some()
-            && self.0.insert(T::ident(&config), T::decl(&config)).is_none()
-        {
-            T::visit_dependencies(self);
+        if T::output_path().is_none() {
+            return;
+        }
+        let declaration = T::decl(&config);
+        match self.0.insert(T::ident(&config), declaration.clone()) {
+            Some(earlier) => assert_eq!(earlier, declaration, "two types have one name"),
+            None => T::visit_dependencies(self),
         }
     }
 }
@@ -55,6 +58,8 @@ fn the_typescript_types_are_up_to_date() {
     declarations.visit::<HuntReport>();
     declarations.visit::<Topic>();
     declarations.visit::<Findings>();
+    declarations.visit::<crate::experiment::Question>();
+    declarations.visit::<super::Answer>();
     declarations.visit::<Print>();
     declarations.visit::<Printed>();
     let mut text =

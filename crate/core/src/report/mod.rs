@@ -1,6 +1,7 @@
 //! What people and programs read: charts, tables, verdicts, exports, histories and the description of a form.
 
 mod chart;
+mod choice;
 mod claims;
 mod form;
 #[cfg(test)]
@@ -19,6 +20,8 @@ mod wording;
 pub use chart::{Chart, Print, Printed};
 #[doc(hidden)]
 pub use chart::{Plot, References};
+#[doc(hidden)]
+pub use choice::Answer;
 pub use claims::Findings;
 pub use form::Catalog;
 #[doc(hidden)]

@@ -3,6 +3,7 @@
 mod amt;
 mod analysis;
 mod broken;
+mod choice;
 mod classic;
 mod co2pc;
 mod compensation;

@@ -1,8 +1,8 @@
 //! The other values that an assumed parameter is given, to see how far it can move before a verdict changes.
 
-use crate::experiment::format::Experiment;
+use crate::experiment::format::{Experiment, scaled};
+use crate::model::Value;
 use crate::model::setting::Field;
-use crate::model::{Distribution, Form, Span, Value};
 
 /// Each list leads away from the assumed value.
 const FACTORS: [[f64; 2]; 2] = [[0.5, 0.25], [2.0, 4.0]];
@@ -14,38 +14,12 @@ pub(super) struct Move {
 }
 
 pub(super) struct Parameter {
-    /// The first of those that move together.
-    pub field: &'static Field,
+    /// Those that move together.
+    pub fields: Vec<&'static Field>,
+    /// That of the first.
     pub value: Value,
     /// Lower and higher values, each from the nearest on. Another reading is one direction with one move.
     pub directions: Vec<Vec<Move>>,
-}
-
-/// A share ends at 1, and a count at its least.
-fn scaled(value: Value, form: Form, factor: f64) -> Value {
-    let count = |count: f64, least: f64| (count * factor).round().max(least);
-    match (value, form) {
-        (_, Form::Or(form, _)) => scaled(value, *form, factor),
-        (Value::Number(share), Form::Share) => Value::Number((share * factor).min(1.0)),
-        (Value::Number(number), Form::Count(least, _)) => {
-            Value::Number(count(number, least as f64))
-        }
-        (Value::Number(number), _) => Value::Number(number * factor),
-        (Value::Duration(time), _) => Value::Duration(time.scaled(factor)),
-        (Value::Durations(span), _) => Value::Durations(Span {
-            low: span.low.scaled(factor),
-            high: span.high.scaled(factor),
-        }),
-        (Value::Counts(span), Form::Counts(least, _)) => Value::Counts(Span {
-            low: count(span.low.into(), least.into()) as u32,
-            high: count(span.high.into(), least.into()) as u32,
-        }),
-        (Value::Distribution(Distribution::Exponential { mean }), _) => {
-            let mean = mean.scaled(factor);
-            Value::Distribution(Distribution::Exponential { mean })
-        }
-        _ => value,
-    }
 }
 
 impl Parameter {
@@ -60,7 +34,7 @@ impl Parameter {
                 changes: vec![text.into()],
             };
             return Self {
-                field,
+                fields: vec![field],
                 value: experiment.values.get(field),
                 directions: vec![vec![reading]],
             };
@@ -85,7 +59,7 @@ impl Parameter {
             directions.push(moves);
         }
         Self {
-            field: fields[0],
+            fields,
             value,
             directions,
         }

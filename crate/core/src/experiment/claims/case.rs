@@ -20,7 +20,7 @@ pub(super) struct Case {
 
 /// How far one assumed parameter has been moved.
 pub(crate) struct Margin<'a> {
-    pub field: &'static Field,
+    pub fields: Vec<&'static Field>,
     pub value: Value,
     /// In each direction, the values that were tried. They end at the first that changes the verdict.
     pub directions: Vec<Vec<(Value, Hearing<'a>)>>,
@@ -67,7 +67,7 @@ impl Case {
                 directions.push(tried);
             }
             margins.push(Margin {
-                field: parameter.field,
+                fields: parameter.fields.clone(),
                 value: parameter.value,
                 directions,
             });

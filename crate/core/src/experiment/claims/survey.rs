@@ -251,7 +251,7 @@ mod tests {
         for case in &survey.cases {
             let experiment = &survey.studies[case.plain].results.plan.experiment;
             for (parameter, places) in case.margins.iter().flatten() {
-                let key = parameter.field.key;
+                let key = parameter.fields[0].key;
                 let is_given = experiment.origins.get(key) == Some(&Origin::Paper);
                 let moves = places.iter().flatten().count();
                 assert!(!is_given && moves > 0, "{}: {key}", case.claim.id);

@@ -5,6 +5,7 @@ pub(super) mod lesson;
 pub(super) mod link;
 mod presets;
 mod read;
+mod scaling;
 pub(super) mod sections;
 mod syntax;
 mod version;
@@ -20,6 +21,7 @@ pub(crate) use self::fields::{MetricName, Origin, Precision, Sampling};
 use self::fields::{STRUCTURE, WORLD};
 pub use self::presets::{PRESETS, Preset, SCENES};
 use self::read::Reader;
+pub(super) use self::scaling::scaled;
 use self::sections::context::{self, ContextEditor};
 pub(crate) use self::sections::focus::{Focus, Subject};
 use self::sections::measured::MeasuredSource;
@@ -68,6 +70,11 @@ impl Entry {
         } else {
             &self.label
         }
+    }
+
+    /// Whether a setting can matter to it. Every one can but the options of other protocols.
+    pub fn heeds(&self, field: &Field) -> bool {
+        field.section() != "options" || self.definition.fields().any(|own| own.key == field.key)
     }
 
     pub fn to_json(&self) -> serde_json::Value {
@@ -453,10 +460,7 @@ impl Experiment {
     /// Whether the field has a say in this experiment. An option has none if no listed protocol has it.
     pub(crate) fn uses(&self, field: &Field) -> bool {
         match field.section() {
-            "options" => self
-                .entries
-                .iter()
-                .any(|entry| entry.definition.fields().any(|own| own.key == field.key)),
+            "options" => self.entries.iter().any(|entry| entry.heeds(field)),
             _ => condition(field)
                 .is_none_or(|(key, words)| words.iter().any(|word| self.ever_has(key, word))),
         }

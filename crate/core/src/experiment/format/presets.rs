@@ -54,6 +54,7 @@ pub const PRESETS: &[Preset] = presets!["presets":
     "flash-sale",
     "train-tunnel",
     "three-regions",
+    "my-shop",
     "all-protocols",
     "all-worlds",
     "bench-2pc"

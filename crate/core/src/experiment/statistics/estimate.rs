@@ -31,6 +31,12 @@ impl Estimate {
         }
     }
 
+    /// Of a difference: whether it is more than noise.
+    pub(crate) fn leaves_out_zero(&self) -> bool {
+        let interval = self.ci_low.zip(self.ci_high);
+        interval.is_some_and(|(low, high)| low > 0.0 || high < 0.0)
+    }
+
     /// Half the width of the interval, before any bound cuts it. One value has none.
     pub(crate) fn margin(values: &[f64]) -> Option<f64> {
         margin_around(mean(values)?, values)

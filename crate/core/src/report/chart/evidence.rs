@@ -28,11 +28,16 @@ fn measure_axis(check: &Check) -> Axis {
         );
     }
     values.retain(|value| value.is_finite());
+    signed_axis(&values, check.scale.is_share())
+}
+
+/// An axis with some room around these values, which may be negative. Shares are given in per cent.
+pub(super) fn signed_axis(values: &[f64], is_share: bool) -> Axis {
     let low = values.iter().copied().fold(f64::INFINITY, f64::min);
     let high = values.iter().copied().fold(f64::NEG_INFINITY, f64::max);
     let room = if low < high { (high - low) / 8.0 } else { 0.1 };
     let mut axis = Axis::between(low - room, high + room);
-    let factor = if check.scale.is_share() { 100.0 } else { 1.0 };
+    let factor = if is_share { 100.0 } else { 1.0 };
     for (tick, label) in &mut axis.ticks {
         let sign = if *tick < 0.0 { "−" } else { "" };
         *label = format!("{sign}{}", numbers::tidy(tick.abs() * factor));
@@ -49,9 +54,12 @@ fn caption(scale: Scale) -> &'static str {
     }
 }
 
-/// Shades where the claim says that the quantity lies. `corners` gives the ends of the line at one value.
-fn draw_bound(canvas: &Canvas, check: &Check, corners: impl Fn(f64) -> [Pixel; 2]) {
-    let (least, most) = check.bound.ends();
+/// Shades what lies between two values. `corners` gives the ends of the line at one value.
+pub(super) fn draw_allowed(
+    canvas: &Canvas,
+    (least, most): (f64, f64),
+    corners: impl Fn(f64) -> [Pixel; 2],
+) {
     let [from, _] = corners(least);
     let [_, to] = corners(most);
     let top_left = (from.0.min(to.0), from.1.min(to.1));
@@ -83,7 +91,9 @@ fn strip(check: &Check, style: Style) -> String {
     let axis = measure_axis(check);
     let x = |value| between(MARGIN, WIDTH - MARGIN, axis.place(value));
     canvas::svg((WIDTH, BASE + 40), |canvas| {
-        draw_bound(canvas, check, |value| [(x(value), 6), (x(value), BASE)]);
+        draw_allowed(canvas, check.bound.ends(), |value| {
+            [(x(value), 6), (x(value), BASE)]
+        });
         canvas.line(
             &[(MARGIN, BASE), (WIDTH - MARGIN, BASE)],
             FAINT.stroke_width(1),
@@ -161,7 +171,7 @@ pub fn evidence(plan: &Plan, check: &Check) -> String {
         scale: String::new(),
         notes: Vec::new(),
         measure: Some(caption(check.scale).into()),
-        footer: "95% intervals. The claim needs the green.".into(),
+        footer: "95% intervals. The claim needs the green. A cross is settled outside it.".into(),
         key: None,
         unfinished: false,
         is_bare: false,
@@ -176,7 +186,7 @@ pub fn evidence(plan: &Plan, check: &Check) -> String {
     canvas::svg((WIDTH, legend.figure_height), |canvas| {
         frame.draw(canvas, legend.figure_height);
         grid.draw(canvas);
-        draw_bound(canvas, check, |value| {
+        draw_allowed(canvas, check.bound.ends(), |value| {
             [across.low, across.high].map(|end| (panel.x(end), panel.y(value)))
         });
         legend.draw(canvas, |index, (x, y)| {

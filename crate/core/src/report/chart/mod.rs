@@ -3,6 +3,7 @@
 mod axis;
 mod bars;
 mod canvas;
+pub(super) mod choice;
 pub(super) mod detail;
 pub(super) mod evidence;
 mod frame;

@@ -27,7 +27,10 @@ pub struct MarginCard {
 impl MarginCard {
     /// `unmoved` is the verdict at the assumed value.
     pub fn new(margin: &Margin, unmoved: Option<Ruling>) -> Self {
-        let words = |value: Value| numbers::setting(margin.field, value);
+        let words = |value: Value| match value {
+            Value::Word(word) => format!("\"{word}\""),
+            _ => numbers::setting(margin.fields[0], value),
+        };
         let mut tried = Vec::new();
         // In each direction, the furthest value that keeps the verdict.
         let mut ends = Vec::new();
@@ -49,7 +52,7 @@ impl MarginCard {
                     None => changes.push(format!("is being measured at {}", words(*value))),
                 }
                 tried.push(TriedValue {
-                    value: words(*value),
+                    value: value.to_string(),
                     verdict,
                     source: hearing.study.source.to_string(),
                 });
@@ -73,12 +76,13 @@ impl MarginCard {
         if !changes.is_empty() {
             clauses.push(format!("it {}", changes.join(", and ")));
         }
-        let key = margin.field.key;
+        let key = margin.fields[0].key;
+        let keys = Vec::from_iter(margin.fields.iter().map(|field| field.key)).join(" and ");
         let assumed = words(margin.value);
         Self {
             key,
-            sentence: format!("{key}, assumed {assumed}: {}.", clauses.join("; ")),
-            assumed,
+            sentence: format!("{keys}, assumed {assumed}: {}.", clauses.join("; ")),
+            assumed: margin.value.to_string(),
             tried,
         }
     }

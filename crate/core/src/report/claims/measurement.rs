@@ -89,6 +89,7 @@ fn bound(bound: Bound, scale: Scale) -> String {
     let words = match bound {
         Bound::Above(least) => format!("over {}", show(least)),
         Bound::Below(most) => format!("under {}", show(most)),
+        Bound::Between(least, most) if least == most => format!("exactly {}", show(least)),
         Bound::Between(least, most) => format!("{} to {}", show(least), show(most)),
     };
     words + unit(scale)

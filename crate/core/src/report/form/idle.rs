@@ -88,14 +88,14 @@ impl Need {
 }
 
 /// The experiment, and its fields at hand.
-struct Inquiry<'a> {
+struct Idleness<'a> {
     experiment: &'a Experiment,
     fields: Vec<&'static Field>,
     /// No protocol is from another crate, which could read any setting.
     is_built_in: bool,
 }
 
-impl Inquiry<'_> {
+impl Idleness<'_> {
     /// Why a setting that needs this of `key` has no effect, if no protocol at any point meets the need.
     fn unmet(&self, key: &str, need: Need) -> Option<String> {
         let experiment = self.experiment;
@@ -260,24 +260,33 @@ impl Plan {
         warnings
     }
 
-    /// Settings of which it is certain that no value would change a run, while the others stay as they are.
-    #[doc(hidden)]
-    pub fn idle_settings(&self) -> Vec<IdleSetting> {
+    fn idleness(&self) -> Idleness<'_> {
         // The default would bring every protocol's code into the page's first download.
         let built_in = Registry::lean();
         let mut entries = self.experiment.entries.iter();
-        let inquiry = Inquiry {
+        Idleness {
             experiment: &self.experiment,
             fields: self.experiment.fields(),
             is_built_in: entries.all(|entry| built_in.find(entry.definition.name).is_some()),
-        };
+        }
+    }
+
+    /// Why no value of this setting would change a run, if that is certain.
+    pub(crate) fn why_idle(&self, field: &Field) -> Option<String> {
+        self.idleness().reason(field)
+    }
+
+    /// Settings of which it is certain that no value would change a run, while the others stay as they are.
+    #[doc(hidden)]
+    pub fn idle_settings(&self) -> Vec<IdleSetting> {
+        let idleness = self.idleness();
         let idle = |field: &&'static Field| {
             Some(IdleSetting {
                 key: field.key,
                 label: field.label,
-                reason: inquiry.reason(field)?,
+                reason: idleness.reason(field)?,
             })
         };
-        inquiry.fields.iter().filter_map(idle).collect()
+        idleness.fields.iter().filter_map(idle).collect()
     }
 }

@@ -11,7 +11,7 @@ const ALL: &str = "All the protocols together";
 
 /// A preset's name, its topic, and what to look for in its results.
 #[rustfmt::skip]
-const QUESTIONS: [(&str, &str, &str); 27] = [
+const QUESTIONS: [(&str, &str, &str); 28] = [
     ("pptc-disconnection", OUTAGES,
         "2PC's commit rate collapses as phones go offline. Those that wait keep committing, but only FT-PPTC does so without blocking the servers for minutes."),
     ("pptc-timeout", OUTAGES,
@@ -62,6 +62,8 @@ const QUESTIONS: [(&str, &str, &str); 27] = [
         "With a tunnel of three minutes, 2PC and PPTC commit 85%. The patient M-2PC commits 98%, but blocks for 14 s on average. FT-PPTC commits everything, and blocks for 0.04 s."),
     ("three-regions", TODAY,
         "In one region all three answer within 5 ms. Across three, 2PC takes 0.12 s, Paxos Commit 0.17 s and 3PC 0.24 s."),
+    ("my-shop", TODAY,
+        "TODO"),
     ("all-protocols", ALL,
         "FT-PPTC commits everything, and CO2PC and AMT nearly so. TCOT seems to as well, but most of its commits at the right are violations."),
     ("all-worlds", ALL,

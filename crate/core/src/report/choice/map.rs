@@ -1,0 +1,98 @@
+//! Which protocol wins where, as a table.
+
+use serde_json::json;
+
+use super::{Answer, object, plain, words};
+use crate::experiment::Inquiry;
+use crate::experiment::choice::Map;
+use crate::measure::Metric;
+use crate::model::Arrange;
+use crate::report::Table;
+use crate::report::wording::numbers;
+
+pub(super) fn answer(inquiry: &Inquiry, map: &Map) -> Answer {
+    let Inquiry {
+        goal, candidates, ..
+    } = inquiry;
+    let [(across, columns), (up, rows)] = &map.axes;
+    let mut lines = Vec::new();
+    let mut squares = Vec::new();
+    let mut clear_wins = Vec::from_iter(map.entries.iter().map(|entry| (entry.title(), 0)));
+    let mut level = 0;
+    let mut empty = 0;
+    for (column, x) in columns.iter().enumerate() {
+        for (row, y) in rows.iter().enumerate() {
+            let square = map.square(column, row, goal, candidates);
+            match square.winner {
+                None => empty += 1,
+                Some((winner, _)) if square.level.is_empty() => clear_wins[winner].1 += 1,
+                Some(_) => level += 1,
+            }
+            let winner = square.winner.map(|(entry, _)| &map.entries[entry]);
+            let estimate = square
+                .winner
+                .map(|(_, place)| candidates[place].estimate(&goal.metric));
+            let others = Vec::from_iter(square.level.iter().map(|entry| &map.entries[*entry]));
+            let titles = Vec::from_iter(others.iter().map(|entry| entry.title()));
+            let doubt = if square.is_marginal { " ?" } else { "" };
+            lines.push(vec![
+                numbers::setting(across, *x),
+                numbers::setting(up, *y),
+                winner.map_or("none", |entry| entry.title()).to_owned() + doubt,
+                numbers::with_margin(estimate.unwrap_or_default(), goal.unit),
+                titles.join("; "),
+            ]);
+            squares.push(json!({
+                "settings": object([(across.key, plain(*x)), (up.key, plain(*y))]),
+                "winner": winner.map(|entry| &entry.label),
+                "metric": estimate,
+                "within_noise": Vec::from_iter(others.iter().map(|entry| &entry.label)),
+                "is_marginal": square.is_marginal,
+            }));
+        }
+    }
+
+    clear_wins.arrange_by(|a, b| b.1.cmp(&a.1));
+    let mut parts = Vec::new();
+    for (title, count) in clear_wins {
+        if count > 0 {
+            parts.push(format!("{title} clearly wins {count}"));
+        }
+    }
+    if level > 0 {
+        parts.push(format!(
+            "in {level} the best are within the noise of each other"
+        ));
+    }
+    if empty > 0 {
+        parts.push(format!("in {empty} none meets the conditions"));
+    }
+    let parts = Vec::from_iter(parts.iter().map(String::as_str));
+    let mut notes =
+        vec!["Each protocol runs with the options that the experiment gives it.".to_owned()];
+    if squares.iter().any(|square| square["is_marginal"] == true) {
+        notes.push(
+            "A ? marks a winner whose mean meets a condition, while its whole interval does not."
+                .into(),
+        );
+    }
+    let header = [
+        across.label,
+        up.label,
+        "Best",
+        &Metric::title(&goal.metric),
+        "Within the noise of it",
+    ];
+    Answer {
+        is_found: empty < lines.len(),
+        headline: format!(
+            "Of {} combinations, {}.",
+            lines.len(),
+            words::listed(&parts)
+        ),
+        notes,
+        table: Table::new(header.map(String::from).into(), lines),
+        links: Vec::new(),
+        fields: object([("squares", squares.into())]),
+    }
+}
