@@ -26,7 +26,7 @@ const LAZY_WRITE: Duration = Duration::millis(100);
 /// Simulates one replication and tells the observer its history.
 pub fn simulate(protocol: &Runnable, scenario: &Scenario, luck: Key, observer: &mut dyn Observer) {
     let mut actors = protocol.start();
-    let mut simulation = Simulation::new(scenario, luck, protocol.traits().patience, observer);
+    let mut simulation = Simulation::new(scenario, luck, protocol.traits(), observer);
     let wants_detail = simulation.kernel.recorder.wants_detail;
     while let Some((actor, cue)) = simulation.next(observer) {
         prefetch_coming_jobs(&mut simulation, &*actors);
@@ -448,6 +448,10 @@ impl Host for SimulatedNode<'_, '_> {
 
     fn scheduler(&self) -> Scheduler {
         self.run.sites.settings.scheduler.disclosed_by(self.node)
+    }
+
+    fn has_floor(&self) -> bool {
+        self.run.kernel.world.settings.data.floor.is_some()
     }
 
     fn note(&mut self, note: Note) {

@@ -5,12 +5,16 @@ use commitlab_core::protocols::{Definition, Registry};
 
 /// Options that change how a protocol goes about things, and not what it promises. A protocol is tried in each way
 /// whose first option it has.
-const WAYS: [&str; 22] = [
+const WAYS: &[&str] = &[
     "options.extension=20s; options.lifetime=undefined; options.estimate_scale=30",
     "options.decoupling=false",
     "options.inquiry=true; options.agents=false",
     "options.core=paxos-commit",
     "options.core=paxos-commit; options.decoupling=false",
+    "options.patient_core=true; options.lifetime=60s; options.experience=2",
+    "options.patient_core=true; options.core=paxos-commit; options.decoupling=false; options.extensions=true; options.extension=2s; options.extension_growth=4",
+    "options.timeout_strategies=true; options.lifetime=undefined; options.extension=20s; options.patient=true",
+    "options.timeout_strategies=true; options.lifetime=60s; options.prepare=separate",
     "options.patient=true",
     "options.prepare=separate",
     "options.prepare=separate; options.patient=true; options.lifetime=60s; options.resubmits=2",
@@ -27,7 +31,18 @@ const WAYS: [&str; 22] = [
     "options.sequential=true; options.resubmits=2",
     "options.centroid_timeout=0s; options.resend=1s; options.source_timeout=200s; options.turn_wait=0s",
     "options.victim_pause=0s; options.resubmits=1; options.lifetime=100s",
+    "options.timely_votes=true; options.renegotiate=true; options.component_timeout=20s; options.lifetime=60s",
+    "options.agent_distributes=true; options.hand_over_log=true; options.lifetime=200s",
+    "options.ask_agents=true; options.keep_descriptor=true",
+    "options.context_aware=false; options.retries=2",
+    "options.reports=10s; options.whole_orders=true; options.resubmits=1",
+    "options.blocked_limit=2; options.source_timeout=10s; options.lifetime=200s",
     "options.distrust=0.3; options.horizon=60s",
+    "options.presume=commit; options.cooperative=true",
+    "options.presume=nothing; options.read_only_votes=true; options.cooperative=true; options.resubmits=2",
+    "options.read_only_votes=true; options.presume=commit; options.patient=true; options.lifetime=60s; options.cooperative=true",
+    "options.undo_unanswered=true; options.lifetime=20s; options.resubmits=2",
+    "options.fence=true; options.lifetime=10s; options.resubmits=2",
 ];
 
 /// A protocol's defaults, and each of the ways that it has.
@@ -38,10 +53,10 @@ pub fn ways_of(definition: &Definition) -> Vec<&'static str> {
             .iter()
             .copied()
             .flatten()
-            .any(|field| way.starts_with(field.key))
+            .any(|field| way.starts_with(&format!("{}=", field.key)))
     };
     [""].into_iter()
-        .chain(WAYS.into_iter().filter(has))
+        .chain(WAYS.iter().copied().filter(has))
         .collect()
 }
 

@@ -44,10 +44,12 @@ pub const PRESETS: &[Preset] = presets!["presets":
     "muct-disconnection",
     "muct-load",
     "muct-interactions",
+    "muct-bandwidth",
     "muct-hospital",
     "tapco-load",
     "tapco-disconnection",
     "tapco-outage",
+    "tapco-membership",
     "trace-office",
     "saturation",
     "logging-cost",
@@ -57,6 +59,7 @@ pub const PRESETS: &[Preset] = presets!["presets":
     "my-shop",
     "all-protocols",
     "all-worlds",
+    "equal-terms",
     "bench-2pc"
 ];
 
@@ -85,7 +88,10 @@ pub const SCENES: &[Preset] = presets!["scenes":
     "tapco-abandoned",
     "tapco-rebuilt",
     "tapco-two-centroids",
-    "dsgt-indirect"
+    "dsgt-indirect",
+    "2pc-presumed-commit",
+    "saga-lost-reply",
+    "tcc-late-try"
 ];
 
 #[cfg(test)]
