@@ -65,7 +65,7 @@ test("it draws the map and the sensitivity, and says what is wrong with a questi
   await button(page, "Cancel").click();
   await button(page, "Draw the map").click();
   await expect(page.locator("#answer")).toContainText(
-    /Of 15 combinations, FT-PPTC-Rec clearly wins .* within the noise/,
+    /Of 15 combinations, .* within the noise/,
   );
 
   await button(page, "What matters most").click();

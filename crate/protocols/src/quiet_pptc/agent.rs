@@ -132,7 +132,10 @@ impl Agent {
     /// Rule 7. It repeats this until the updates are safe.
     fn back_up(&mut self, cx: &mut Cx, ends: Ends) {
         if let Some(updates) = &self.updates {
-            cx.send(updates.backup_server(cx), ends.wrap(Message::Salvage(Rc::clone(updates))));
+            cx.send(
+                updates.backup_server(cx),
+                ends.wrap(Message::Salvage(Rc::clone(updates))),
+            );
             cx.set(BACK_UP, self.backoff.next_interval());
         }
     }
@@ -155,7 +158,9 @@ impl Agent {
             (State::VotedNo(cause), Message::Fragment(_)) => {
                 cx.send(ends.coordinator(), ends.wrap(Message::No(cause)))
             }
-            (State::Decided(_), Message::Decision { .. }) => cx.send(ends.coordinator(), ends.wrap(Message::Ack)),
+            (State::Decided(_), Message::Decision { .. }) => {
+                cx.send(ends.coordinator(), ends.wrap(Message::Ack))
+            }
             (_, &Message::Decision { outcome, .. }) => {
                 self.take_decision(cx, ends, outcome);
                 cx.send(ends.coordinator(), ends.wrap(Message::Ack));
@@ -214,7 +219,9 @@ impl Actor<QuietPptc> for Agent {
                 self.ends = Some(ends);
                 match from.role {
                     Role::Participant(_) => self.hear_mobile(cx, ends, message),
-                    Role::Backup(_) if matches!(self.state, State::Decided(_)) => self.drop_updates(cx),
+                    Role::Backup(_) if matches!(self.state, State::Decided(_)) => {
+                        self.drop_updates(cx)
+                    }
                     Role::Backup(_) => {}
                     _ => self.hear_coordinator(cx, ends, message),
                 }

@@ -70,9 +70,13 @@ fn cautions(inquiry: &Inquiry, finalists: &[Finalist]) -> Vec<String> {
     let (tuning, winner) = finalists[0];
     let title = tuning.entry.title();
     let mut notes = Vec::new();
-    let level = finalists[1..]
-        .iter()
-        .filter(|(_, other)| !goal.differ(winner, other));
+    // A search leaves each protocol a little short of its best, so a lead within the winner's own interval is none.
+    let own = winner.estimate(&goal.metric);
+    let is_level = |other: &Candidate| {
+        let mean = other.estimate(&goal.metric).mean;
+        !goal.differ(winner, other) || (own.ci_low <= mean && mean <= own.ci_high)
+    };
+    let level = finalists[1..].iter().filter(|(_, other)| is_level(other));
     let level = Vec::from_iter(level.map(|(other, _)| other.entry.title()));
     if !level.is_empty() {
         notes.push(format!(

@@ -67,7 +67,7 @@ const QUESTIONS: &[(&str, &str, &str)] = &[
     ("three-regions", TODAY,
         "In one region all three answer within 5 ms. Across three, 2PC takes 0.12 s, Paxos Commit 0.17 s and 3PC 0.24 s."),
     ("my-shop", TODAY,
-        "TODO"),
+        "With equal patience all five commit about 96%, and answer in about 1 s at the 99th percentile. They differ in how long they block the servers."),
     ("all-protocols", ALL,
         "FT-PPTC commits everything, and CO2PC and AMT nearly so. TCOT seems to as well, but most of its commits at the right are violations."),
     ("all-worlds", ALL,
