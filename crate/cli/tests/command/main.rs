@@ -1,6 +1,8 @@
 //! The command as a user runs it.
 
+mod choice;
 mod details;
+mod front;
 mod resuming;
 mod saving;
 #[cfg(unix)]

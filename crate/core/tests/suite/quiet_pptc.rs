@@ -50,6 +50,17 @@ fn a_phone_that_keeps_quiet_hears_the_decision_though_its_agent_crashes() {
 }
 
 #[test]
+fn an_agent_that_has_forgotten_an_abort_asks_for_it_again() {
+    let faults = script(
+        "{ action = 'drop', kind = 'vote', from = 'm2', occurrence = 1 }, { action = 'drop', kind = 'decision', to = 'm2', occurrence = 1 }, \
+         { action = 'crash', node = 's2', at = 5, duration = 1 }, { action = 'drop', kind = 'vote', from = 's2', occurrence = 1 }",
+    );
+    let run = scene(OURS, &format!("options.lifetime=3s; {faults}"));
+    assert_eq!(run.measures["messages.hold"], 1.0);
+    assert_eq!(run.findings, []);
+}
+
+#[test]
 fn a_lost_phones_updates_reach_the_backup_whether_or_not_it_was_told_to_hold() {
     for faults in [
         "{ action = 'lose', node = 'm2', at = 1.2 }",

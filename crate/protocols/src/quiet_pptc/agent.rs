@@ -83,6 +83,10 @@ impl Agent {
         cx.enter("answered");
         cx.send(ends.coordinator(), ends.wrap(Message::Yes(None)));
         cx.set(HOLD, self.resend);
+        // Before a crash it may have acknowledged an abort, which the coordinator would then not repeat.
+        if cx.restarted().is_some() {
+            cx.set(INQUIRE, Backoff::longest(self.resend));
+        }
     }
 
     /// Rule 6. The initiator takes a Hold for a receipt, so it gets none while its submission is missing.

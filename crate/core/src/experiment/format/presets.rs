@@ -56,6 +56,7 @@ pub const PRESETS: &[Preset] = presets!["presets":
     "flash-sale",
     "train-tunnel",
     "three-regions",
+    "my-shop",
     "all-protocols",
     "all-worlds",
     "equal-terms",

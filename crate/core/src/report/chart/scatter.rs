@@ -352,15 +352,8 @@ impl Scatter {
             let (Some(x), Some(y)) = (x, estimate.mean) else {
                 continue;
             };
-            let mut name = entries::marked_title(results, &entries[entry]);
-            for flaw in entries::flaws_at(results, entry, point)
-                .into_iter()
-                .flatten()
-            {
-                name += &format!(" ({flaw})");
-            }
             dots.push(Dot {
-                name,
+                name: entries::flawed_title(results, entry, point),
                 style,
                 x,
                 y,

@@ -162,7 +162,7 @@ impl Front {
             let winner = winners[place].map(|winner| &all[measured[winner]]);
             protocols.push(Standing {
                 entry,
-                title: entries::marked_title(results, &all[entry]),
+                title: entries::flawed_title(results, entry, point),
                 protocol: all[entry].label.clone(),
                 x: estimate(entry, &pair.x.name),
                 y: estimate(entry, &pair.y.name),

@@ -25,6 +25,15 @@ pub(in crate::report) fn marked_title(results: &Results, entry: &Entry) -> Strin
     format!("{}{}", entry.title(), if is_marked { " †" } else { "" })
 }
 
+/// An entry's marked title, with any share that is broken or stuck at a point.
+pub(in crate::report) fn flawed_title(results: &Results, entry: usize, point: usize) -> String {
+    let mut title = marked_title(results, &results.plan.experiment.entries[entry]);
+    for flaw in flaws_at(results, entry, point).into_iter().flatten() {
+        title += &format!(" ({flaw})");
+    }
+    title
+}
+
 /// The shares of an entry's transactions at a point that have a violation and that are stuck, in words, if any are.
 pub(in crate::report) fn flaws_at(
     results: &Results,
