@@ -81,10 +81,15 @@ settings! {
 }
 
 settings! {
-    pub struct EstimateOptions in "options." {
+    pub struct ScaleOptions in "options." {
         /// The factor by which a mobile scales its estimates of how long it needs to execute and to send. At 1, each
         /// estimate is the worst case for its class of device or link.
         estimate_scale: Real = "1", "Estimate scale", Form::Number(0.0, 1000.0);
+    }
+}
+
+settings! {
+    pub struct ExtensionOptions in "options." {
         /// How much more time an agent asks for when its mobile drops out with no warning. Once it has seen outages of
         /// that mobile, it goes by their lengths too. By default it applies only if the lifetime is undefined.
         extension: Duration = "240s", "Default extension", Form::TIME;

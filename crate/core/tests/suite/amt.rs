@@ -265,3 +265,13 @@ fn section_4_2_a_fixed_client_can_learn_its_mobiles_context_from_the_agent() {
         ("EA2", 1.0)
     );
 }
+
+#[test]
+fn figure_2_ea1_starts_equally_often_whatever_the_bandwidth() {
+    let results = preset("amt-bandwidth", "protocols=amt; replications=1");
+    let starts = means(&results, "amt", "start_rate.EA1");
+    assert!(
+        starts[0] > 0.15 && starts.iter().all(|own| *own == starts[0]),
+        "{starts:?}"
+    );
+}

@@ -121,7 +121,7 @@ fn with_neither_a_lifetime_nor_extensions_an_outage_aborts() {
     assert_eq!([commits("false"), commits("auto")], [0.0, 1.0]);
 }
 
-const RIVALS: [&str; 1] = ["m-2pc"];
+const RIVALS: [&str; 2] = ["2pc", "m-2pc"];
 
 #[test]
 fn section_7_2_1_the_rivals_can_wait_for_a_slow_mobile_by_its_estimate_or_by_the_lifetime() {

@@ -7,7 +7,7 @@ use commitlab_actor::setting::Values;
 use commitlab_actor::{Context, Duration, NodeId, Profile, Real, Time, Timer, Vocabulary};
 use serde::{Deserialize, Serialize};
 
-use crate::options::EstimateOptions;
+use crate::options::{ExtensionOptions, ScaleOptions};
 
 /// A mobile's fragment has outlasted its Et.
 pub const OVERRUN: Timer = Timer("overrun");
@@ -26,9 +26,9 @@ pub struct EstimateRules {
 
 impl EstimateRules {
     pub fn read(values: &Values) -> Self {
-        let options = EstimateOptions::read(values);
+        let options = ExtensionOptions::read(values);
         Self {
-            scale: options.estimate_scale,
+            scale: ScaleOptions::read(values).estimate_scale,
             default_extension: options.extension,
             growth: options.extension_growth,
             max_extensions: options.max_extensions,
@@ -88,9 +88,9 @@ pub struct MobileEstimates {
 }
 
 impl MobileEstimates {
-    pub fn new(rules: EstimateRules) -> Self {
+    pub fn new(scale: Real) -> Self {
         Self {
-            scale: rules.scale,
+            scale,
             next_extension: Duration::ZERO,
         }
     }

@@ -34,7 +34,7 @@ use crate::blocks::voting::{
 };
 use crate::blocks::{Backoff, Members, RESEND, ReliableChannel, Updates, Vote, Voter};
 use crate::options::{
-    AgentOptions, EstimateOptions, LifetimeOptions, PatienceOptions, PrepareOptions,
+    AgentOptions, ExtensionOptions, LifetimeOptions, PatienceOptions, PrepareOptions, ScaleOptions,
     StrategyOptions, WaitOptions,
 };
 use crate::two_pc::TWO_PC;
@@ -59,7 +59,8 @@ pub const M_2PC: Definition = Definition {
         PatienceOptions::FIELDS,
         PrepareOptions::FIELDS,
         StrategyOptions::FIELDS,
-        EstimateOptions::FIELDS,
+        ScaleOptions::FIELDS,
+        ExtensionOptions::FIELDS,
         AgentOptions::FIELDS,
     ],
     build: |values| Runnable::plain(M2pc::new(values)),
@@ -615,7 +616,9 @@ impl PlainProtocol for M2pc {
                 is_client: false,
                 is_asked_to_vote: false,
                 has_heard_from_agent: false,
-                estimates: self.estimates.map(MobileEstimates::new),
+                estimates: self
+                    .estimates
+                    .map(|rules| MobileEstimates::new(rules.scale)),
                 channel: ReliableChannel::new(rules.resend),
             }),
             Role::Participant(fragment) => {

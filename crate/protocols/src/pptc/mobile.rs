@@ -33,7 +33,7 @@ impl Mobile {
             ends: None,
             has_heard_from_coordinator: false,
             has_recovered: false,
-            estimates: MobileEstimates::new(rules.estimates),
+            estimates: MobileEstimates::new(rules.estimates.scale),
             channel: ReliableChannel::new(rules.resend),
         }
     }

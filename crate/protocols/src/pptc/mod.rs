@@ -50,7 +50,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::blocks::timeouts::EstimateRules;
 use crate::blocks::voting::{self, Rounds};
-use crate::options::{AgentOptions, EstimateOptions, LifetimeOptions, WaitOptions, Waits};
+use crate::options::{
+    AgentOptions, ExtensionOptions, LifetimeOptions, ScaleOptions, WaitOptions, Waits,
+};
 use crate::paxos_commit::{self, PaxosCommit, PaxosOptions};
 use crate::three_pc::{self, ThreePc};
 
@@ -76,7 +78,8 @@ pub const PPTC: Definition = Definition {
         LifetimeOptions::FIELDS,
         WaitOptions::FIELDS,
         PptcOptions::FIELDS,
-        EstimateOptions::FIELDS,
+        ScaleOptions::FIELDS,
+        ExtensionOptions::FIELDS,
         AgentOptions::FIELDS,
         PaxosOptions::FIELDS,
     ],

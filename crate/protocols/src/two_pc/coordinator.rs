@@ -1,6 +1,8 @@
 //! The coordinator: steps 2, 4, 5 and 7.
 
-use commitlab_actor::{Actor, Address, Cause, Duration, Input, Outcome, Role, Submission, Timer};
+use commitlab_actor::{
+    Actor, Address, Cause, Duration, Input, Outcome, Role, Submission, Time, Timer,
+};
 use serde::{Deserialize, Serialize};
 
 use super::{Cx, Incarnation, Message, Presumption, Record, TwoPc};
@@ -17,6 +19,8 @@ pub struct Coordinator {
     awaited: Vec<Address>,
     /// Those that said Done after a restart, each with its incarnation.
     restarted: Vec<(Address, Incarnation)>,
+    /// If it goes by estimates, when the latest of them runs out.
+    estimated_end: Time,
     backoff: Backoff,
 }
 
@@ -47,6 +51,7 @@ impl Coordinator {
             state: State::Idle,
             awaited: Vec::new(),
             restarted: Vec::new(),
+            estimated_end: Time::ZERO,
             backoff: Backoff::new(rules.resend),
         }
     }
@@ -103,7 +108,16 @@ impl Coordinator {
         } else {
             cx.set(TIMEOUT, self.rules.vote_timeout);
         }
+        if self.rules.estimate_scale.is_some() {
+            self.allow(cx, self.rules.vote_timeout);
+        }
         self.ask(cx);
+    }
+
+    /// With PPTC's estimates, a round lasts until the latest of them has run out.
+    fn allow(&mut self, cx: &mut Cx, time: Duration) {
+        self.estimated_end = self.estimated_end.max(cx.now() + time);
+        cx.set(TIMEOUT, self.estimated_end - cx.now());
     }
 
     /// Sends the request of this round to all who have not answered it.
@@ -339,12 +353,26 @@ impl Coordinator {
 impl Actor<TwoPc> for Coordinator {
     fn handle(&mut self, cx: &mut Cx, input: Input<TwoPc>) {
         match (&self.state, input) {
+            (
+                State::Executing(_) | State::Collecting(_),
+                Input::Message {
+                    message: Message::Estimate(time) | Message::Extension(time),
+                    ..
+                },
+            ) => self.allow(cx, time),
+            (
+                _,
+                Input::Message {
+                    message: Message::Estimate(_) | Message::Extension(_),
+                    ..
+                },
+            ) => {}
             (_, Input::Message { from, message }) => self.receive(cx, from, message),
             (
                 State::Executing(transaction) | State::Collecting(transaction),
                 Input::Timer(TIMEOUT),
             ) => {
-                let cause = if self.rules.is_patient {
+                let cause = if self.rules.is_patient && self.rules.estimate_scale.is_none() {
                     Cause::LIFETIME
                 } else {
                     Cause::TIMEOUT

@@ -22,6 +22,8 @@
 //! - With `read_only_votes`, a participant that only read says so in step 3, and leaves.
 //! - With `cooperative`, a participant also asks the others in step 6 (Bernstein, Hadzilacos and Goodman, *Concurrency
 //!   Control and Recovery in Database Systems*, 1987).
+//!
+//! With `timeout_strategies` it has the time-outs of PPTC, as in that paper's §7.2.1: the lifetime, or else estimates.
 
 mod coordinator;
 mod initiator;
@@ -32,8 +34,8 @@ use commitlab_actor::Hazard::{Crash, MobileLoss};
 use commitlab_actor::setting::Values;
 use commitlab_actor::{
     Actor, Address, Assumption, Atomicity, Cause, Context, Definition, Duration, Fragment, Hazards,
-    Label, Outcome, PlainProtocol, Promise, Protocol, Role, Runnable, Serializable, Submission,
-    Subtransaction, Time, Vocabulary, actors, label,
+    Label, Outcome, PlainProtocol, Promise, Protocol, Real, Role, Runnable, Serializable,
+    Submission, Subtransaction, Time, Vocabulary, actors, label,
 };
 use coordinator::Coordinator;
 use initiator::Initiator;
@@ -43,7 +45,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::blocks::Backoff;
 use crate::options::{
-    LifetimeOptions, PatienceOptions, Prepare, PrepareOptions, WaitOptions, Waits,
+    LifetimeOptions, PatienceOptions, Prepare, PrepareOptions, ScaleOptions, StrategyOptions,
+    WaitOptions, Waits,
 };
 
 pub const TWO_PC: Definition = Definition {
@@ -67,6 +70,8 @@ pub const TWO_PC: Definition = Definition {
         PatienceOptions::FIELDS,
         PrepareOptions::FIELDS,
         TwoPcOptions::FIELDS,
+        StrategyOptions::FIELDS,
+        ScaleOptions::FIELDS,
     ],
     build: |values| Runnable::plain(TwoPc::new(values)),
 };
@@ -89,6 +94,9 @@ pub enum Message {
         /// The others whom it may ask for the outcome.
         peers: Vec<Address>,
     },
+    /// With PPTC's estimates, how long a mobile needs for its answer, and how long if its fragment has overrun that.
+    Estimate(Duration),
+    Extension(Duration),
     Done(Incarnation),
     /// It names the incarnation that said Done.
     Prepare(Incarnation),
@@ -145,20 +153,32 @@ pub struct TwoPc {
     has_collecting_record: bool,
     has_read_only_votes: bool,
     is_cooperative: bool,
+    /// Set if it goes by the mobiles' estimates, which they scale by this.
+    estimate_scale: Option<Real>,
 }
 
 impl TwoPc {
     pub fn new(values: &Values) -> Self {
         let Waits {
-            vote_timeout,
+            mut vote_timeout,
             resend,
         } = Waits::read(values);
         let options = TwoPcOptions::read(values);
+        let is_patient = PatienceOptions::read(values).patient;
+        let mut estimate_scale = None;
+        if StrategyOptions::read(values).timeout_strategies {
+            match LifetimeOptions::read(values).lifetime {
+                Some(_) if is_patient => {}
+                Some(lifetime) => vote_timeout = lifetime,
+                None => estimate_scale = Some(ScaleOptions::read(values).estimate_scale),
+            }
+        }
         Self {
+            estimate_scale,
             vote_timeout,
             resend,
             lifetime: LifetimeOptions::or_default(values),
-            is_patient: PatienceOptions::read(values).patient,
+            is_patient,
             has_separate_prepare: PrepareOptions::read(values).prepare == Prepare::Separate,
             presumption: options.presume,
             has_collecting_record: options.collecting_record,
@@ -178,9 +198,9 @@ impl TwoPc {
         self.has_separate_prepare || self.leaves_early(fragment)
     }
 
-    /// The longest that the coordinator waits for a round of answers.
+    /// The longest that the coordinator waits for a round of answers. Estimates have no bound, so the lifetime stands in.
     fn coordinators_wait(&self) -> Duration {
-        if self.is_patient {
+        if self.is_patient || self.estimate_scale.is_some() {
             self.lifetime
         } else {
             self.vote_timeout
@@ -234,8 +254,18 @@ impl Vocabulary for TwoPc {
     type Record = Record;
 
     const KINDS: &[&str] = &[
-        "submit", "receipt", "fragment", "done", "prepare", "vote", "decision", "ack", "inquiry",
+        "submit",
+        "receipt",
+        "fragment",
+        "done",
+        "prepare",
+        "vote",
+        "decision",
+        "ack",
+        "inquiry",
         "result",
+        "estimate",
+        "extension",
     ];
 
     fn label(message: &Message) -> Label {
@@ -248,6 +278,8 @@ impl Vocabulary for TwoPc {
                 ..
             } => label!("prepare", "", fragment.size()),
             Message::Execute { fragment, .. } => label!("fragment", "", fragment.size()),
+            Message::Estimate(_) => label!("estimate", "", 0),
+            Message::Extension(_) => label!("extension", "", 0),
             Message::Done(_) => label!("done", "", 0),
             Message::Prepare(_) => label!("prepare", "", 0),
             Message::Yes => label!("vote", "yes", 0),
@@ -266,6 +298,7 @@ impl Vocabulary for TwoPc {
         matches!(
             message,
             Message::Receipt
+                | Message::Estimate(_)
                 | Message::Done(_)
                 | Message::Yes
                 | Message::ReadOnly

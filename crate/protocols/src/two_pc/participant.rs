@@ -6,6 +6,7 @@ use commitlab_actor::{
 use serde::{Deserialize, Serialize};
 
 use super::{Cx, Message, Record, TwoPc};
+use crate::blocks::timeouts::{MobileEstimates, OVERRUN};
 use crate::blocks::{RESEND, ReliableChannel};
 
 /// The fragment has run, and Prepare has not come.
@@ -25,6 +26,7 @@ pub struct Participant {
     /// Set once it knows of an abort. It stops a fragment that the abort has overtaken.
     aborted: Option<Cause>,
     has_logged_abort: bool,
+    estimates: Option<MobileEstimates>,
     channel: ReliableChannel<Message>,
 }
 
@@ -39,6 +41,7 @@ impl Participant {
             is_asked_to_vote: false,
             aborted: None,
             has_logged_abort: false,
+            estimates: rules.estimate_scale.map(MobileEstimates::new),
             channel: ReliableChannel::new(rules.resend),
         }
     }
@@ -119,6 +122,18 @@ impl Participant {
             }
             Some(coordinator) => self.channel.send(cx, coordinator, answer, reminder),
             None => {}
+        }
+    }
+
+    /// Its estimate has run out. It asks for more time if its fragment is still under way.
+    fn ask_for_time(&mut self, cx: &mut Cx) {
+        if let Some(estimates) = &mut self.estimates
+            && let Some(coordinator) = self.coordinator
+            && matches!(cx.status(self.fragment), Status::Waiting | Status::Running)
+        {
+            estimates.extend(cx, |cx, time| {
+                cx.send(coordinator, Message::Extension(time))
+            });
         }
     }
 
@@ -211,6 +226,12 @@ impl Participant {
                     self.peers = peers;
                     cx.enter("executing");
                     cx.run(&fragment);
+                    if let Some(estimates) = &mut self.estimates
+                        && cx.me().node.is_mobile()
+                    {
+                        cx.send(from, Message::Estimate(estimates.first(cx)));
+                        estimates.watch(cx);
+                    }
                 } else {
                     self.answer(cx);
                 }
@@ -268,6 +289,7 @@ impl Actor<TwoPc> for Participant {
             },
             Input::Executed(Ok(())) => self.answer(cx),
             Input::Executed(Err(cause)) => self.vote_no(cx, cause),
+            Input::Timer(OVERRUN) => self.ask_for_time(cx),
             Input::Timer(NO_PREPARE) => self.vote_no(cx, Cause::TIMEOUT),
             Input::Timer(RESEND) | Input::Link => self.remind(cx),
             Input::Recover(mut records) => self.recover(cx, records.pop()),
