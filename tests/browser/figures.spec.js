@@ -63,7 +63,7 @@ test("by keyboard alone, a chart becomes a table, and a grey figure with the rea
 test("twenty protocols get a panel each, unless the reader wants one", async ({ page }) => {
   await open(page, "all-protocols", "--set", "workload.transactions=5", "--set", "replications=1");
   const ticks = page.locator("[data-metric=commit_rate] text", { hasText: /^\s*100\s*$/ });
-  await expect(ticks).toHaveCount(6);
+  await expect(ticks).toHaveCount(5);
   await page.getByLabel("Draw all in one panel").check();
   await expect(ticks).toHaveCount(1);
 });

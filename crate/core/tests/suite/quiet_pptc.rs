@@ -53,11 +53,20 @@ fn a_phone_that_keeps_quiet_hears_the_decision_though_its_agent_crashes() {
 fn an_agent_that_has_forgotten_an_abort_asks_for_it_again() {
     let faults = script(
         "{ action = 'drop', kind = 'vote', from = 'm2', occurrence = 1 }, { action = 'drop', kind = 'decision', to = 'm2', occurrence = 1 }, \
-         { action = 'crash', node = 's2', at = 5, duration = 1 }, { action = 'drop', kind = 'vote', from = 's2', occurrence = 1 }",
+         { action = 'crash', node = 's2', at = 5, duration = 1 }, { action = 'partition', nodes = ['s1'], at = 10, duration = 30 }",
     );
     let run = scene(OURS, &format!("options.lifetime=3s; {faults}"));
     assert_eq!(run.measures["messages.hold"], 1.0);
     assert_eq!(run.findings, []);
+}
+
+#[test]
+fn an_agent_that_had_finished_and_then_sends_hold_survives_another_crash() {
+    radio(
+        OURS,
+        "{ action = 'drop', kind = 'decision', to = 'm2', occurrence = 1 }, { action = 'crash', node = 's2', at = 5, duration = 1 }, \
+         { action = 'partition', nodes = ['s1'], at = 10, duration = 30 }, { action = 'crash', node = 's2', at = 20, duration = 1 }",
+    );
 }
 
 #[test]

@@ -204,6 +204,10 @@ impl Agent {
 
     /// It has logged no decision, so it asks for that with the vote, until it is answered. It may have sent a Hold.
     fn recover_vote(&mut self, cx: &mut Cx, ends: Ends, updates: Option<Rc<Updates>>) {
+        // It may now send another Hold, and the next restart must not pass it by.
+        if cx.has_ended() {
+            cx.force(Record::Vote(ends, updates.clone()));
+        }
         self.ends = Some(ends);
         self.owes_delivery = true;
         self.take_yes(cx, ends, updates);

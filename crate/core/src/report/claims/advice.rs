@@ -226,7 +226,7 @@ fn statements(m: &Measured) -> Vec<(&'static str, bool)> {
         ("TCOT no longer does", everywhere(&|w| !m.breaks("tcot", w))),
         ("3PC still can", !everywhere(&|w| !m.breaks("3pc", w))),
         (
-            "3PC blocks for longer than 2PC",
+            "blocks for longer than 2PC in every world",
             everywhere(&|w| m.ratio("3pc", "2pc", BLOCKING, w) > 1.0),
         ),
     ]
