@@ -56,8 +56,10 @@ pub const PRESETS: &[Preset] = presets!["presets":
     "flash-sale",
     "train-tunnel",
     "three-regions",
+    "my-shop",
     "all-protocols",
     "all-worlds",
+    "equal-terms",
     "bench-2pc"
 ];
 
