@@ -148,8 +148,8 @@ fn statements(m: &Measured) -> Vec<(&'static str, bool)> {
             }),
         ),
         (
-            "fewer forced writes",
-            where_wired(&|w| m.ratio(quiet, rec, WRITES, w) < 0.9),
+            "slightly fewer forced writes",
+            where_wired(&|w| (0.8..1.0).contains(&m.ratio(quiet, rec, WRITES, w))),
         ),
         (
             "sends fewer bytes by radio",

@@ -15,7 +15,7 @@ pub const GUIDE: [[&str; 2]; 9] = [
     [
         "The same, and the radio is dear",
         "Try Quiet PPTC, which is our own and has had no outside review. It commits and blocks as FT-PPTC-Rec does, with \
-         fewer forced writes, and no other strict protocol that commits as much sends fewer bytes by radio.",
+         slightly fewer forced writes, and no other strict protocol that commits as much sends fewer bytes by radio.",
     ],
     [
         "Forced writes are dear",
