@@ -345,7 +345,7 @@ impl Writer<'_> {
         let height = match rows {
             1 => 4.0,
             ..=6 => 2.0,
-            ..=9 => 1.2,
+            7..=9 => 1.2,
             _ => 1.0,
         };
         // So many rows fit a page only if they share the labels of their lowest.
