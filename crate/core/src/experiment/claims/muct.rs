@@ -4,14 +4,18 @@ use super::evidence::{Evidence, Line};
 use super::ruling::Check;
 use super::{Basis, Blame, Bound, Claim, Control, Failure, Paper, Setup};
 
-/// The paper gives no data. The preset's ten items for each phone were chosen to give its figure's trend.
+/// The paper gives no data. A hundred items for each phone is what we would assume without its figure.
 const LOAD: Setup = Setup {
     preset: "muct-load",
     changes: &["replications=5", "workload.items=100"],
 };
 const FITTED_LOAD: Setup = Setup {
     preset: "muct-load",
-    changes: &["replications=5", "origins.fitted=workload.items"],
+    changes: &[
+        "replications=5",
+        "workload.items=8",
+        "origins.fitted=workload.items",
+    ],
 };
 const FAILURES: Setup = Setup {
     preset: "muct-disconnection",
@@ -149,7 +153,7 @@ pub const PAPER: Paper = Paper {
             says: "With or without context, fewer commit as more transactions run at once.",
             basis: Basis::Behaviour,
             on: LOAD,
-            fitted: Some((FITTED_LOAD, "10 items for each phone, and not 100")),
+            fitted: Some((FITTED_LOAD, "8 items for each phone, and not 100")),
             test: both_fall,
             control: Control {
                 what: "no two transactions share an item",

@@ -105,12 +105,13 @@ const SLOW_SERVERS: Control = Control {
     changes: &["timing.server=0.7s", "timing.wired=0.7s"],
 };
 
-const ASSUMED_LOAD: &[&str] = &["resources.cpus=unlimited", "nodes.fixed"];
+const ASSUMED_LOAD: &[&str] = &["resources.cpus=4"];
 const ASSUMED_OUTAGES: &[&str] = &[
     "connectivity.cycle",
     "options.extension",
     "options.patient=true",
 ];
+const ASSUMED_EXTENSIONS: &[&str] = &["connectivity.cycle", "options.extension"];
 const ASSUMED_FAILURES: &[&str] = &["faults.repair", "faults.loss", "connectivity.cycle"];
 
 /// A metric with outages, over the same with none.
@@ -220,7 +221,7 @@ pub const PAPER: Paper = Paper {
                 what: "the coordinator ignores the estimates, and waits 1 s",
                 changes: &["options.lifetime=1s"],
             },
-            assumed: &["workload.rate", "resources.cpus=1"],
+            assumed: &["resources.cpus=1"],
             failure: None,
         },
         Claim {
@@ -242,7 +243,7 @@ pub const PAPER: Paper = Paper {
                 what: "the phones ask for no extensions",
                 changes: &["options.extensions=false"],
             },
-            assumed: &["workload.rate", "resources.cpus=1"],
+            assumed: &["resources.cpus=1"],
             failure: None,
         },
         Claim {
@@ -268,7 +269,7 @@ pub const PAPER: Paper = Paper {
                 what: "the coordinator goes by the estimates instead",
                 changes: &["protocols=[{ name = \"pptc\", lifetime = \"undefined\" }]"],
             },
-            assumed: &["workload.rate", "resources.cpus=1"],
+            assumed: &["resources.cpus=1"],
             failure: None,
         },
         Claim {
@@ -313,7 +314,7 @@ pub const PAPER: Paper = Paper {
                 what: "nobody asks for an extension",
                 changes: &["options.extensions=false"],
             },
-            assumed: ASSUMED_OUTAGES,
+            assumed: ASSUMED_EXTENSIONS,
             failure: Some(Failure {
                 why: "The agents must extend for several whole outages, and the paper gives the length of neither. \
                       Two extensions of half a cycle are too few.",
@@ -342,8 +343,8 @@ pub const PAPER: Paper = Paper {
             },
             assumed: ASSUMED_OUTAGES,
             failure: Some(Failure {
-                why: "We read a few as under a quarter more. The acknowledgements alone add about that with no \
-                      outage, and with outages the gap widens, as a rival that aborts sends less.",
+                why: "We read a few as under a quarter more. With no outage, the acknowledgements alone add that much \
+                      to PPTC's count. With outages the gap widens, as a rival that aborts sends less.",
                 lies_with: Blame::OurReading,
             }),
         },
@@ -434,7 +435,7 @@ pub const PAPER: Paper = Paper {
                 )]
             },
             control: SLOW_SERVERS,
-            assumed: ASSUMED_OUTAGES,
+            assumed: ASSUMED_EXTENSIONS,
             failure: None,
         },
         Claim {
