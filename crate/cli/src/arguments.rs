@@ -6,6 +6,7 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 use commitlab_core::experiment::Shard;
 
 use crate::choice::{ChoiceFlags, GoalFlags, WinnerFlags};
+use crate::front::FrontFlags;
 use crate::import::ImportFlags;
 use crate::output::ListFormat;
 use crate::source::Source;
@@ -61,6 +62,13 @@ pub enum Command {
     Claims {
         #[command(flatten)]
         flags: ClaimFlags,
+    },
+    /// Run an experiment and print the protocols with the best trade-offs between two metrics
+    Front {
+        #[command(flatten)]
+        source: Source,
+        #[command(flatten)]
+        flags: FrontFlags,
     },
     /// Find the best protocol and settings under some conditions, and confirm them on a fresh seed
     Tune {

@@ -8,6 +8,7 @@ mod choice;
 mod claims;
 mod failure;
 mod folder;
+mod front;
 mod histories;
 mod hunt;
 mod import;
@@ -69,6 +70,9 @@ fn perform(command: Command, registry: &Registry, out: &mut Output) -> Result<bo
             out.report(&analysis, format);
         }
         Command::Claims { flags } => claims::claims(registry, &flags, out)?,
+        Command::Front { source, flags } => {
+            front::front(source.runnable(registry)?.0, &flags, out)?
+        }
         Command::Tune {
             flags,
             goal,

@@ -2,6 +2,7 @@
 
 mod choice;
 mod details;
+mod front;
 mod resuming;
 mod saving;
 #[cfg(unix)]

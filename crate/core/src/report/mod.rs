@@ -4,6 +4,7 @@ mod chart;
 mod choice;
 mod claims;
 mod form;
+mod front;
 #[cfg(test)]
 mod generated;
 mod hunt;
@@ -30,6 +31,8 @@ pub use form::IdleSetting;
 pub use form::Outline;
 #[doc(hidden)]
 pub use form::Section;
+#[doc(hidden)]
+pub use front::{Fronts, MetricPair};
 pub use hunt::HuntReport;
 pub use import::{Import, TraceFile};
 #[doc(hidden)]

@@ -83,6 +83,10 @@ impl Agent {
         cx.enter("answered");
         cx.send(ends.coordinator(), ends.wrap(Message::Yes(None)));
         cx.set(HOLD, self.resend);
+        // Before a crash it may have acknowledged an abort, which the coordinator would then not repeat.
+        if cx.restarted().is_some() {
+            cx.set(INQUIRE, Backoff::longest(self.resend));
+        }
     }
 
     /// Rule 6. The initiator takes a Hold for a receipt, so it gets none while its submission is missing.
@@ -149,8 +153,9 @@ impl Agent {
     fn hear_coordinator(&mut self, cx: &mut Cx, ends: Ends, message: Message) {
         let is_first = !std::mem::replace(&mut self.is_asked, true);
         match (self.state, &message) {
-            (State::AwaitingVote, Message::Fragment(_)) if is_first => {
-                self.pass_on_fragment(cx, ends, message)
+            (State::AwaitingVote, Message::Fragment(fragment)) if is_first => {
+                cx.force(Record::Fragment(ends, fragment.clone()));
+                self.pass_on_fragment(cx, ends, message);
             }
             (State::VotedYes, Message::Fragment(_)) => {
                 cx.send(ends.coordinator(), ends.wrap(Message::Yes(None)))
@@ -198,7 +203,11 @@ impl Agent {
     }
 
     /// It has logged no decision, so it asks for that with the vote, until it is answered. It may have sent a Hold.
-    fn recover(&mut self, cx: &mut Cx, ends: Ends, updates: Option<Rc<Updates>>) {
+    fn recover_vote(&mut self, cx: &mut Cx, ends: Ends, updates: Option<Rc<Updates>>) {
+        // It may now send another Hold, and the next restart must not pass it by.
+        if cx.has_ended() {
+            cx.force(Record::Vote(ends, updates.clone()));
+        }
         self.ends = Some(ends);
         self.owes_delivery = true;
         self.take_yes(cx, ends, updates);
@@ -233,11 +242,15 @@ impl Actor<QuietPptc> for Agent {
                 cx.set(INQUIRE, self.backoff.next_interval());
             }
             (Input::Timer(RESEND) | Input::Link, _) => self.channel.wake(cx),
-            (Input::Recover(mut records), _) => {
-                if let Some(Record::Vote(ends, updates)) = records.pop() {
-                    self.recover(cx, ends, updates);
+            (Input::Recover(mut records), _) => match records.pop() {
+                Some(Record::Fragment(ends, fragment)) => {
+                    self.ends = Some(ends);
+                    self.is_asked = true;
+                    self.pass_on_fragment(cx, ends, Message::Fragment(fragment));
                 }
-            }
+                Some(Record::Vote(ends, updates)) => self.recover_vote(cx, ends, updates),
+                _ => {}
+            },
             _ => {}
         }
         if matches!(self.state, State::Decided(_))
