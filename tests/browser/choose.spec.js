@@ -64,9 +64,7 @@ test("it draws the map and the sensitivity, and says what is wrong with a questi
   await button(page, "Draw the map").click();
   await button(page, "Cancel").click();
   await button(page, "Draw the map").click();
-  await expect(page.locator("#answer")).toContainText(
-    /Of 15 combinations, .* within the noise/,
-  );
+  await expect(page.locator("#answer")).toContainText(/Of 15 combinations, .* within the noise/);
 
   await button(page, "What matters most").click();
   await button(page, "Measure").click();

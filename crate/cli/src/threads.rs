@@ -63,10 +63,13 @@ pub fn simulate(
     simulate_each(numbers, |number| plan.run(*number), pool, take);
 }
 
+/// Experiments, each with the numbers of the runs that are wanted of it.
+type Round = Vec<(Plan, Vec<usize>)>;
+
 /// Makes the runs that a search wants of its experiments, round after round, until it wants no more.
 pub fn simulate_wanted<Search>(
     search: &mut Search,
-    wanted: fn(&Search) -> Vec<(Plan, Vec<usize>)>,
+    wanted: fn(&Search) -> Round,
     add: fn(&mut Search, usize, usize, Run),
     threads: Threads,
 ) -> Result<(), Failure> {

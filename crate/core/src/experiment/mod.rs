@@ -36,6 +36,8 @@ pub(crate) use format::{
 pub use format::{Digest, Experiment, PRESETS, Preset, Provenance, SCENES};
 pub(crate) use hunt::{FaultInjector, placements, troubled_world};
 pub use hunt::{Hunt, Search, Trial};
+#[doc(hidden)]
+pub use running::IdleSetting;
 pub use running::{Plan, Run};
 pub(crate) use running::{Simulation, expected_transactions};
 pub use shards::{Part, Shard};

@@ -7,8 +7,8 @@ use expect_test::expect_file;
 use ts_rs::{Config, TS, TypeVisitor};
 
 use super::{
-    Catalog, Chart, Findings, Frame, HuntReport, IdleSetting, Import, Judgement, Outline, Overview,
-    Plot, Print, Printed, Snapshot, Summary, TraceFormat, View,
+    Catalog, Chart, Findings, Frame, HuntReport, Import, Judgement, Outline, Overview, Plot, Print,
+    Printed, Snapshot, Summary, TraceFormat, View,
 };
 use crate::engine::Assumption;
 use crate::experiment::{Error, Experiment, PRESETS, SCENES, Search, Topic, Trial, condition};
@@ -40,7 +40,7 @@ fn the_typescript_types_are_up_to_date() {
     declarations.visit::<Catalog>();
     declarations.visit::<Chart>();
     declarations.visit::<Plot>();
-    declarations.visit::<IdleSetting>();
+    declarations.visit::<crate::experiment::IdleSetting>();
     declarations.visit::<Outline>();
     declarations.visit::<Summary>();
     declarations.visit::<Error>();

@@ -26,8 +26,6 @@ pub use choice::Answer;
 pub use claims::Findings;
 pub use form::Catalog;
 #[doc(hidden)]
-pub use form::IdleSetting;
-#[doc(hidden)]
 pub use form::Outline;
 #[doc(hidden)]
 pub use form::Section;

@@ -159,11 +159,12 @@ fn it_says_so_if_the_work_alone_takes_longer_than_is_allowed() {
 #[test]
 fn it_finds_a_peak_between_the_points_of_its_grid_and_follows_a_condition_s_edge() {
     let vary = ["options.resend=1..9s", "workload.rate=1..9"];
+    let square = |number: f64| number * number;
     let hill = |given: &Given| {
         let x = given.number("options", "resend");
         let y = given.number("workload", "rate");
         let bonus = if given.is("3pc") { 5.0 } else { 0.0 };
-        json!({ "throughput": 100.0 + bonus - (x - 3.7).powi(2) - (y - 6.2).powi(2), "messages": x + y })
+        json!({ "throughput": 100.0 + bonus - square(x - 3.7) - square(y - 6.2), "messages": x + y })
     };
     let free = made_up(
         inquiry(THREE, Task::Tune, &vary, "throughput", &[]).unwrap(),

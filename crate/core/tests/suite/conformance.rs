@@ -23,6 +23,7 @@ const WAYS: &[&str] = &[
     "options.freezes=5; options.grace=5s",
     "options.early_start=true; options.freezes=3",
     "options.late_delivery=true",
+    "options.patient_master=true; options.lifetime=200s; options.resubmits=1",
     "options.component_timeout=20s; options.resubmits=2; options.lifetime=60s",
     "options.keep_descriptor=true; options.poll=2s",
     "options.member_extensions=5; options.resubmits=2",

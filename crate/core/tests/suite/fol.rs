@@ -61,6 +61,27 @@ fn states(settings: &str) -> Vec<String> {
 }
 
 #[test]
+fn a_patient_master_repeats_whatever_is_lost_until_the_lifetime_ends() {
+    let patient = "options.patient_master=true; options.lifetime=30s;";
+    let lost = [
+        ("invite", "m2"),
+        ("accept", "f1"),
+        ("step", "m1"),
+        ("prepare", "m2"),
+    ];
+    for faults in lost.map(|(kind, to)| dropping(kind, to)) {
+        assert_eq!(outcome(&faults), "abort_rate.timeout", "{faults}");
+        assert_eq!(
+            outcome(&format!("{patient}{faults}")),
+            "commit_rate",
+            "{faults}"
+        );
+    }
+    let away = script("{ action = 'disconnect', node = 'm2', at = '1s', duration = '40s' }");
+    assert_eq!(outcome(&format!("{patient}{away}")), "abort_rate.lifetime");
+}
+
+#[test]
 fn with_nobody_leaving_it_is_steps_in_order_and_then_2pc() {
     assert_eq!(
         states(""),

@@ -165,6 +165,20 @@ impl Cohort {
         }
     }
 
+    /// A patient master has not heard its answer.
+    fn answer_again(&self, cx: &mut Cx) {
+        let round = self.round;
+        let answer = match self.aborted {
+            Some(cause) => Message::Deny(cause),
+            None if cx.status(self.fragment) == Status::Unknown => Message::Busy { round },
+            None => Message::Accept {
+                round,
+                schedule: self.schedule(cx, true),
+            },
+        };
+        self.tell_master(cx, answer);
+    }
+
     fn are_locks_free(&self, cx: &Cx) -> bool {
         self.waiting
             .as_ref()
@@ -321,6 +335,11 @@ impl Cohort {
             Message::RollCall { epoch } if epoch >= self.epoch => {
                 self.epoch = epoch;
                 self.answer_roll_call(cx, epoch);
+            }
+            Message::Invite { round, .. }
+                if round == self.round && self.rules.lifetime.is_some() =>
+            {
+                self.answer_again(cx)
             }
             _ if self.is_finished(cx) => {}
             Message::Invite { round, terms } if round > self.round && !self.has_voted(cx) => {

@@ -8,7 +8,9 @@ use serde::{Deserialize, Serialize};
 
 use super::Fol;
 use super::cohorts::Cohorts;
+use super::master::LIFETIME;
 use super::messages::{Cx, LEFT, Message, STARVED, Terms};
+use crate::blocks::Backoff;
 
 const SILENCE: Timer = Timer("timeout");
 const STARVATION: Timer = Timer("starvation");
@@ -34,6 +36,8 @@ pub struct Invitation {
     busy: Vec<Address>,
     /// The cohorts that have answered in this round.
     answered: Vec<Address>,
+    /// When a patient master repeats the invitation.
+    repeats: Backoff,
 }
 
 impl Invitation {
@@ -47,6 +51,7 @@ impl Invitation {
             is_refused: false,
             busy: Vec::new(),
             answered: Vec::new(),
+            repeats: Backoff::new(rules.resend),
         };
         invitation.invite(cx);
         invitation
@@ -60,12 +65,22 @@ impl Invitation {
         self.round += 1;
         self.is_refused = false;
         self.answered.clear();
+        self.repeats.reset();
+        self.ask_the_silent(cx);
+    }
+
+    /// Invites all that have not answered in this round.
+    fn ask_the_silent(&mut self, cx: &mut Cx) {
         // All the steps, the invitation and PREPARE may each take their full time.
         let waits = u32::from(self.transaction.steps()) + 2;
-        let longest_silence =
-            self.rules.lock_timeout + self.rules.step_wait(self.round_trip) * waits;
+        let longest_silence = self.rules.lock_timeout
+            + self.rules.step_wait(self.round_trip) * waits
+            + self.rules.lifetime.unwrap_or_default();
         for fragment in self.transaction.subtransactions() {
             let cohort = fragment.participant();
+            if self.answered.contains(&cohort) {
+                continue;
+            }
             let terms = Terms {
                 notice: self.notice(cx, &fragment),
                 fragment,
@@ -79,7 +94,11 @@ impl Invitation {
                 },
             );
         }
-        cx.set(SILENCE, self.rules.answer_wait(self.round_trip));
+        if self.rules.lifetime.is_some() {
+            cx.set(SILENCE, self.repeats.next_interval());
+        } else {
+            cx.set(SILENCE, self.rules.answer_wait(self.round_trip));
+        }
     }
 
     /// A cohort sends LEAVE a round trip early, and this is the master's part of that. A mobile master sends LEAVE to
@@ -170,6 +189,11 @@ impl Invitation {
     ) -> Option<Ending> {
         let ending = match input {
             Input::Message { from, message } => self.receive(cx, cohorts, from, message),
+            Input::Timer(SILENCE) if self.rules.lifetime.is_some() => {
+                self.ask_the_silent(cx);
+                None
+            }
+            Input::Timer(LIFETIME) => Some(self.give_up(Cause::LIFETIME)),
             Input::Timer(SILENCE) => Some(self.give_up(Cause::TIMEOUT)),
             Input::Timer(STARVATION) => Some(Ending::Cancelled(STARVED)),
             _ => None,

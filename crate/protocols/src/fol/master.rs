@@ -22,6 +22,8 @@ use crate::blocks::{Backoff, RESEND};
 
 /// A step or PREPARE has gone unanswered.
 const TIMEOUT: Timer = Timer("timeout");
+/// A patient master's time is up.
+pub(super) const LIFETIME: Timer = Timer("lifetime");
 /// The master's clock reaches the start of the rendezvous.
 const RENDEZVOUS: Timer = Timer("rendezvous");
 const MISSED: Timer = Timer("missed-rendezvous");
@@ -99,6 +101,8 @@ pub struct Master {
     freezes: u32,
     epoch: u32,
     backoff: Backoff,
+    /// When a patient master repeats a step or PREPARE.
+    repeats: Backoff,
 }
 
 impl Master {
@@ -113,6 +117,7 @@ impl Master {
             freezes: 0,
             epoch: 0,
             backoff: Backoff::new(rules.resend),
+            repeats: Backoff::new(rules.resend),
         }
     }
 
@@ -133,6 +138,9 @@ impl Master {
             .bounds()
             .round_trip_among(transaction.sites().map(|(_, site)| site));
         self.enter(cx, State::Initiation);
+        if let Some(lifetime) = self.rules.lifetime {
+            cx.set(LIFETIME, lifetime);
+        }
         self.phase = Phase::Initiation(Invitation::start(
             cx,
             self.rules,
@@ -142,7 +150,12 @@ impl Master {
     }
 
     /// Sends the current step or PREPARE to those of the audience who owe an answer.
-    fn request(&self, cx: &mut Cx, audience: Audience) {
+    fn request(&mut self, cx: &mut Cx, audience: Audience) {
+        self.repeats.reset();
+        self.repeat_request(cx, audience);
+    }
+
+    fn repeat_request(&mut self, cx: &mut Cx, audience: Audience) {
         let (request, wait) = match self.phase {
             Phase::Executing {
                 steps_sent: sent @ 1..,
@@ -160,8 +173,17 @@ impl Master {
                 |entry| entry.is_awaited && audience.includes(entry),
                 &request,
             );
-            cx.set(TIMEOUT, wait);
+            if self.will_repeat() {
+                cx.set(TIMEOUT, self.repeats.next_interval());
+            } else {
+                cx.set(TIMEOUT, wait);
+            }
         }
+    }
+
+    /// While a rendezvous is pending, it is the roll call that asks again.
+    fn will_repeat(&self) -> bool {
+        self.rules.lifetime.is_some() && self.rendezvous.is_none()
     }
 
     fn is_waiting(&self) -> bool {
@@ -273,6 +295,7 @@ impl Master {
     /// The committing state: notify all cohorts, and wait for their acknowledgements.
     fn commit(&mut self, cx: &mut Cx) {
         self.drop_rendezvous(cx);
+        cx.cancel(LIFETIME);
         self.phase = Phase::Committing;
         self.cohorts.await_all();
         cx.decide(Outcome::Commit, None);
@@ -291,7 +314,7 @@ impl Master {
     /// state (§2.2), and those who have gone are told then.
     fn spread_abort(&mut self, cx: &mut Cx) {
         self.phase = Phase::Aborted;
-        cx.cancel_all(&[TIMEOUT, MISSED, RESEND]);
+        cx.cancel_all(&[TIMEOUT, LIFETIME, MISSED, RESEND]);
         self.enter(
             cx,
             if cx.is_set(RENDEZVOUS) {
@@ -547,6 +570,7 @@ impl Master {
             (_, RENDEZVOUS) => self.call_roll(cx),
             // §2.2, risk (a): a cohort has violated its schedule.
             (_, MISSED) => self.abort(cx, MISSED_RENDEZVOUS),
+            (_, TIMEOUT) if self.will_repeat() => self.repeat_request(cx, Audience::All),
             (_, TIMEOUT) if self.rendezvous.is_none() => self.abort(cx, Cause::TIMEOUT),
             // A cohort may have left while the master was away. The roll call will tell.
             (_, TIMEOUT) => {
@@ -602,6 +626,9 @@ impl Actor<Fol> for Master {
             (Phase::Idle, Input::Message { from, .. }) => {
                 self.cohorts = Cohorts::new([from]);
                 self.abort(cx, Cause::FORGOTTEN);
+            }
+            (Phase::Executing { .. } | Phase::Prepared, Input::Timer(LIFETIME)) => {
+                self.abort(cx, Cause::LIFETIME)
             }
             (Phase::Initiation(invitation), input) => {
                 match invitation.handle(cx, &mut self.cohorts, input) {

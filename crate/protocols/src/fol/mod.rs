@@ -41,7 +41,7 @@ use options::{FreezeOptions, Locking, StepOptions};
 use serde::{Deserialize, Serialize};
 
 use crate::blocks::Backoff;
-use crate::options::{WaitOptions, Waits};
+use crate::options::{LifetimeOptions, WaitOptions, Waits};
 
 const PUBLISHED: Promise = Promise {
     atomicity: Atomicity::Strict,
@@ -68,6 +68,7 @@ pub const FOL: Definition = Definition {
     claim: "Cohorts that leave, and that break their schedules (§2.2). It is silent on message loss, clocks and crashes.",
     claimed: Hazards::WORKLOAD.and(Absence).and(Isolation),
     options: &[
+        LifetimeOptions::FIELDS,
         WaitOptions::FIELDS,
         StepOptions::FIELDS,
         FreezeOptions::FIELDS,
@@ -81,7 +82,11 @@ pub const SCHEDULE_AGNOSTIC: Definition = Definition {
     summary: "FOL's rival: the same steps and commit, but a phone that leaves aborts its transactions.",
     claim: "None: it is the paper's baseline (§3).",
     claimed: Hazards::WORKLOAD,
-    options: &[WaitOptions::FIELDS, StepOptions::FIELDS],
+    options: &[
+        LifetimeOptions::FIELDS,
+        WaitOptions::FIELDS,
+        StepOptions::FIELDS,
+    ],
     build: |values| Runnable::plain(Fol::schedule_agnostic(values)),
     ..FOL
 };
@@ -103,6 +108,8 @@ pub struct Fol {
     presumes_abort: bool,
     timeout: Duration,
     resend: Duration,
+    /// Only a patient master has one.
+    lifetime: Option<Duration>,
 }
 
 impl Fol {
@@ -135,6 +142,9 @@ impl Fol {
             presumes_abort: !is_repaired(values) && !freeze.late_delivery,
             timeout: waits.vote_timeout,
             resend: waits.resend,
+            lifetime: steps
+                .patient_master
+                .then(|| LifetimeOptions::or_default(values)),
         }
     }
 
@@ -182,7 +192,8 @@ impl Protocol for Fol {
     fn patience(&self) -> Duration {
         // A transaction has at most 200 steps.
         let working = (self.timeout * 2 + self.lock_timeout) * 200;
-        (self.horizon + self.grace + working).max(Backoff::longest(self.resend))
+        (self.horizon + self.grace + working + self.lifetime.unwrap_or_default())
+            .max(Backoff::longest(self.resend))
     }
 
     fn assumptions(&self) -> Option<Vec<Assumption>> {

@@ -18,6 +18,9 @@ settings! {
         locking: Locking = "at-start", "Locking", Locking::FORM;
         /// Roughly how often a participant tries again if it could not get its locks at the start.
         lock_retry: Duration = "1s", "Lock retry", Form::Duration(Duration::millis(1));
+        /// Whether the master of FOL or its rival repeats unanswered requests until the lifetime ends, and gives up only
+        /// then. This is our extension. Otherwise it asks once, and waits for the vote time-out.
+        patient_master: bool = "false", "Patient master", Form::Switch;
     }
 }
 

@@ -129,7 +129,7 @@ impl Line {
         }
     }
 
-    fn from_point(&self, first: usize) -> Self {
+    fn starting_at(&self, first: usize) -> Self {
         let mut rest = self.clone();
         rest.samples.drain(..first);
         rest
@@ -137,12 +137,12 @@ impl Line {
 
     /// The change from each point to the next.
     pub fn steps(self) -> Self {
-        self.from_point(1) - self
+        self.starting_at(1) - self
     }
 
     /// The change from the first point to the last.
     pub fn rise(self) -> Self {
-        self.from_point(self.samples.len() - 1) - self
+        self.starting_at(self.samples.len() - 1) - self
     }
 
     fn check(self, needed: Needed, bound: Bound, what: &'static str) -> Check {

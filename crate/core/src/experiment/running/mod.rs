@@ -2,6 +2,7 @@
 
 mod costs;
 mod effort;
+mod idle;
 mod plan;
 mod run;
 mod simulation;
@@ -9,6 +10,7 @@ mod validate;
 mod warnings;
 
 pub(crate) use effort::expected_transactions;
+pub use idle::IdleSetting;
 pub use plan::Plan;
 pub use run::Run;
 pub(crate) use simulation::Simulation;

@@ -35,7 +35,7 @@ fn unequal_terms(protocol: &str) -> &'static str {
         "3pc" => "It sends its pre-commit once, and then waits for up to 300 s more.",
         "paxos-commit" => "A leader that stands by also waits 300 s before it takes over.",
         "fol" | "schedule-agnostic" => {
-            "It invites each participant once, and gives up after the default vote time-out."
+            "It has the same deadline, but does not wait it out for a phone that leaves its room."
         }
         "tapco" => {
             "It keeps to its first resend interval for a minute, and elects a new centroid after 5 s."
@@ -251,7 +251,7 @@ mod tests {
             let waiting = committing("equal-terms", faults);
             Vec::from_iter(all.iter().copied().filter(|name| !waiting.contains(name)))
         };
-        let impatient = ["fol", "schedule-agnostic", "muct-no-context"];
+        let impatient = ["muct-no-context"];
         assert_eq!(gives_up(&away("m2", 220)), impatient);
         assert_eq!(gives_up(&away("f1", 220)), impatient);
 

@@ -3,12 +3,10 @@
 mod analysis;
 mod assumptions;
 mod catalog;
-mod idle;
 mod outline;
 mod questions;
 
 pub use analysis::Section;
 pub use catalog::Catalog;
-pub use idle::IdleSetting;
 pub use outline::Outline;
 pub(super) use outline::choices;
