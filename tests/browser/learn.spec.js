@@ -151,7 +151,7 @@ test("every lesson is listed and opens, and its run opens in Watch", async ({ pa
   }
   await page.locator(".heading summary").click();
   await page.getByRole("link", { name: "Open its run in Watch" }).click();
-  await expect(page.locator(".story")).toContainText("TAPCO. Committed after 0.7 s.");
+  await expect(page.locator(".story")).toContainText("TCC. Aborted: the “try” message");
   await page.goto("#show=learn&lesson=nothing");
   await expect(page.getByRole("alert")).toContainText("there is no lesson called “nothing”");
 });

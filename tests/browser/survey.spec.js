@@ -39,7 +39,7 @@ test("Papers gives the manual's verdicts, each with its chart, its control and i
 async function checkEqualTerms(page) {
   await expect(page.locator("#equal .matrix td button")).toHaveCount(20 * 6);
   const differences = page.getByRole("region", { name: "What still differs" });
-  await expect(differences.getByRole("row", { name: /^FOL/ })).toContainText("invites each participant once");
+  await expect(differences.getByRole("row", { name: /^FOL/ })).toContainText("a phone that leaves its room");
 
   // The costs are the manual's, and follow the world.
   const guide = readFileSync("docs/guide.md", "utf8");
