@@ -236,7 +236,7 @@ pub const PAPER: Paper = Paper {
                 ]
             },
             control: NO_CONTEXT,
-            assumed: &[REPLIES_FAIL, "connectivity.model=on-off"],
+            assumed: &[REPLIES_FAIL, "options.resend"],
             failure: Some(Failure {
                 why: "We draw a link's failure afresh for each use, so four tries at one host do as well as four \
                       hosts. Other hosts help only where a link stays down.",
