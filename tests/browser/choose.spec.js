@@ -68,6 +68,6 @@ test("it draws the map and the sensitivity, and says what is wrong with a questi
 
   await button(page, "What matters most").click();
   await button(page, "Measure").click();
-  await expect(page.locator("#answer")).toContainText("It moves most with connectivity.disconnection");
+  await expect(page.locator("#answer")).toContainText(/it moves most with .*connectivity.disconnection/);
   await expect(page.locator(".answer svg")).toContainText("Disconnection");
 });

@@ -23,7 +23,7 @@ const AIMS: Choice[] = [
 const MEANINGS: Record<string, string> = {
   response_time_p99: "99 in 100 commits are answered within this time.",
   violations: "Transactions that are half done, or whose undoing fails.",
-  dirty_commit_rate: "Commits that rest on a change that is later undone, such as stock that is oversold.",
+  dirty_commit_rate: "Commits that saw a change that is later undone. With a saga that can be oversold stock.",
   stuck: "Transactions in which some node waits for ever.",
 };
 const VARYING: Record<Task, [legend: string, help: string]> = {

@@ -149,10 +149,12 @@ fn it_says_so_if_the_work_alone_takes_longer_than_is_allowed() {
         &["response_time<=0.05"],
     );
     assert!(answer["best"].is_null() && inquiry.best_experiment().is_none());
-    assert_eq!(
-        answer["headline"],
-        "Nothing that was tried meets the conditions. The nearest is 2PC with workload.rate = 1, which misses response \
-         time ≤ 0.05 s."
+    let start = "Nothing that was tried meets the conditions. The nearest is 2PC with workload.rate = 1, which misses the \
+                 condition response time ≤ 0.05 s, with 0.1";
+    assert!(
+        answer["headline"].as_str().unwrap().starts_with(start),
+        "{}",
+        answer["headline"]
     );
 }
 
@@ -303,6 +305,35 @@ fn an_entry_s_own_option_gives_way_and_a_setting_that_changes_nothing_is_called_
             .starts_with("Choose 2PC with options.vote_timeout = 30s. ")
     );
     assert_eq!(answer["table"]["rows"][0][3], "any");
+}
+
+#[test]
+fn it_warns_of_a_winner_that_gives_up_or_breaks_and_of_a_change_that_leaves_nothing_to_measure() {
+    let notes = |task, vary: &[&str], toml| {
+        // The quickest breaks atomicity at any rate, and commits nothing from a rate of 2 on.
+        let answer = made_up(
+            inquiry(toml, task, vary, "-lock_time", &[]).unwrap(),
+            |given| match (given.is("3pc"), given.number("workload", "rate") < 2.0) {
+                (true, true) => json!({ "lock_time": 2, "commit_rate": 1, "violations": 3 }),
+                (true, false) => json!({ "lock_time": 1, "commit_rate": 0 }),
+                (false, true) => json!({ "lock_time": 5, "commit_rate": 1 }),
+                (false, false) => json!({ "commit_rate": 0 }),
+            },
+        );
+        answer["notes"].to_string()
+    };
+    let rates = ["workload.rate=1,2", "nodes.fixed=10,20"];
+    let sound = "protocols = [\"2pc\"]";
+    assert!(notes(Task::Tune, &rates, THREE).contains("Beware: it commits fewer than half"));
+    assert!(!notes(Task::Tune, &rates, sound).contains("Beware"));
+    assert!(
+        notes(Task::Map, &rates, THREE).contains("Beware: in 2 of them the best breaks atomicity")
+    );
+    let moved = notes(Task::Sensitivity, &rates, sound);
+    assert!(
+        moved.contains("at workload.rate = 2.") && moved.contains("at all: 1 of 2"),
+        "{moved}"
+    );
 }
 
 #[test]

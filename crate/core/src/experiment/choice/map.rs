@@ -25,6 +25,8 @@ pub(crate) struct Square {
     pub winner: Option<(usize, usize)>,
     /// The others that meet the conditions, and that are within the noise of the winner.
     pub level: Vec<usize>,
+    /// Those that do not meet the conditions.
+    pub excluded: Vec<usize>,
     /// The winner meets some condition with its mean, and not with its whole interval.
     pub is_marginal: bool,
 }
@@ -63,7 +65,8 @@ impl Map {
 
     pub fn square(&self, column: usize, row: usize, goal: &Goal, all: &Candidates) -> Square {
         let mut eligible = Vec::from_iter(self.places[row][column].iter().copied().enumerate());
-        eligible.retain(|(_, place)| goal.standing(&all[*place]).meets());
+        let misses = eligible.extract_if(.., |(_, place)| !goal.standing(&all[*place]).meets());
+        let excluded = misses.map(|(entry, _)| entry).collect();
         let winner = eligible
             .iter()
             .copied()
@@ -71,6 +74,7 @@ impl Map {
         let mut square = Square {
             winner,
             level: Vec::new(),
+            excluded,
             is_marginal: false,
         };
         if let Some((_, best)) = winner {

@@ -26,6 +26,8 @@ pub(crate) struct Effect {
     pub value: Value,
     /// Each other value that could be measured, with the change that it makes to the metric.
     pub changes: Vec<(Value, Estimate)>,
+    /// The other values at which the metric is undefined, or that could not be run.
+    pub unmeasured: Vec<Value>,
     /// From the least of the metric to the greatest.
     pub swing: f64,
 }
@@ -100,6 +102,7 @@ impl Sensitivity {
         let mut effects = Vec::new();
         for Moved { field, values } in &self.moved {
             let mut changes = Vec::new();
+            let mut unmeasured = Vec::new();
             let mut least = 0_f64;
             let mut greatest = 0_f64;
             for (value, place) in values {
@@ -108,16 +111,17 @@ impl Sensitivity {
                     least = least.min(mean);
                     greatest = greatest.max(mean);
                     changes.push((*value, change));
+                } else {
+                    unmeasured.push(*value);
                 }
             }
-            if !changes.is_empty() {
-                effects.push(Effect {
-                    field,
-                    value: value_of(field, &self.entry, &candidates.base),
-                    changes,
-                    swing: greatest - least,
-                });
-            }
+            effects.push(Effect {
+                field,
+                value: value_of(field, &self.entry, &candidates.base),
+                changes,
+                unmeasured,
+                swing: greatest - least,
+            });
         }
         effects.arrange_by(|a, b| b.swing.total_cmp(&a.swing));
         effects

@@ -1,5 +1,6 @@
 //! The answer to which protocol to choose, and with which settings.
 
+mod cautions;
 mod map;
 mod sensitivity;
 mod tuning;

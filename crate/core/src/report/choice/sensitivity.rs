@@ -19,6 +19,7 @@ pub(super) fn answer(inquiry: &Inquiry, sensitivity: &Sensitivity) -> Answer {
     let unmoved = candidates[sensitivity.unmoved].estimate(&goal.metric);
     let mut rows = Vec::new();
     let mut listed = Vec::new();
+    let mut unmeasured = Vec::new();
     for effect in &effects {
         let mut changes = Vec::new();
         for (value, change) in &effect.changes {
@@ -32,11 +33,16 @@ pub(super) fn answer(inquiry: &Inquiry, sensitivity: &Sensitivity) -> Answer {
                 ]);
             }
         }
+        for value in &effect.unmeasured {
+            let value = numbers::setting(effect.field, *value);
+            unmeasured.push(format!("{} = {value}", effect.field.key));
+        }
         listed.push(json!({
             "key": effect.field.key,
             "value": plain(effect.value),
             "swing": effect.swing,
             "changes": changes,
+            "unmeasured": Vec::from_iter(effect.unmeasured.iter().copied().map(plain)),
         }));
     }
 
@@ -44,14 +50,27 @@ pub(super) fn answer(inquiry: &Inquiry, sensitivity: &Sensitivity) -> Answer {
     let clear = effects.iter().filter(is_clear).take(NAMED);
     let clear = Vec::from_iter(clear.map(|effect| effect.field.key));
     let movers = if clear.is_empty() {
-        "No setting moves it by more than the noise.".into()
+        "No change that could be measured is more than noise.".into()
     } else {
-        format!("It moves most with {}.", words::listed(&clear))
+        format!(
+            "Beyond the noise, it moves most with {}.",
+            words::listed(&clear)
+        )
     };
     let mut notes = vec![
         "A * marks a change whose 95% interval leaves out 0. Among many changes, one in twenty gets it by chance."
             .to_owned(),
     ];
+    if !unmeasured.is_empty() {
+        let reason = "as when nothing commits or the settings do not fit";
+        notes.insert(
+            0,
+            format!(
+                "There is no value to compare, {reason}, at {}.",
+                unmeasured.join("; ")
+            ),
+        );
+    }
     if inquiry.varied.is_empty() {
         notes.push(
             "Each setting was halved and doubled, alone. One that is 0, a word or a switch was not moved: name it \
@@ -59,20 +78,21 @@ pub(super) fn answer(inquiry: &Inquiry, sensitivity: &Sensitivity) -> Answer {
                 .into(),
         );
     }
-    let still = effects.iter().filter(|effect| effect.swing == 0.0).count();
+    let is_still = |effect: &&Effect| effect.swing == 0.0 && effect.unmeasured.is_empty();
+    let still = effects.iter().filter(is_still).count();
     if still > 0 {
         notes.push(format!(
-            "Of the {} settings, {still} changed nothing at all.",
+            "Settings that changed nothing at all: {still} of {}.",
             effects.len()
         ));
     }
     Answer {
         is_found: unmoved.mean.is_some(),
         headline: format!(
-            "For {}, the {} is {}. {movers}",
+            "{} has {} for its {}. {movers}",
             sensitivity.entry.title(),
-            words::metric(&goal.metric),
-            numbers::with_margin(unmoved, goal.unit)
+            numbers::with_margin(unmoved, goal.unit),
+            words::metric(&goal.metric)
         ),
         notes,
         table: Table::new(

@@ -2,16 +2,16 @@
 
 use serde_json::{Value, json};
 
-use super::{Answer, Link, object, plain, words};
+use super::{Answer, Link, cautions, object, plain, words};
 use crate::experiment::choice::{Candidate, Goal, Tuning};
 use crate::experiment::{Experiment, Inquiry};
-use crate::measure::Metric;
+use crate::measure::{Metric, Unit};
 use crate::model::Arrange;
 use crate::report::Table;
 use crate::report::wording::numbers;
 
 /// A protocol's search, and its best settings on a fresh seed.
-type Finalist<'a> = (&'a Tuning, &'a Candidate);
+pub(super) type Finalist<'a> = (&'a Tuning, &'a Candidate);
 
 /// Those that meet the conditions on a fresh seed, from the best on.
 pub(super) fn qualified<'a>(inquiry: &'a Inquiry, tunings: &'a [Tuning]) -> Vec<Finalist<'a>> {
@@ -55,79 +55,21 @@ fn misses(goal: &Goal, candidate: &Candidate) -> String {
     }
     let mut missed = Vec::new();
     for condition in &goal.conditions {
-        if !condition.is_met_by(candidate.estimate(&condition.metric).mean) {
-            missed.push(words::condition(condition));
-        }
-    }
-    format!("misses {}", missed.join("; "))
-}
-
-/// What a reader must know before they rely on the winner.
-fn cautions(inquiry: &Inquiry, finalists: &[Finalist]) -> Vec<String> {
-    let Inquiry {
-        goal, candidates, ..
-    } = inquiry;
-    let (tuning, winner) = finalists[0];
-    let title = tuning.entry.title();
-    let mut notes = Vec::new();
-    // A search leaves each protocol a little short of its best, so a lead within the winner's own interval is none.
-    let own = winner.estimate(&goal.metric);
-    let is_level = |other: &Candidate| {
-        let mean = other.estimate(&goal.metric).mean;
-        !goal.differ(winner, other) || (own.ci_low <= mean && mean <= own.ci_high)
-    };
-    let level = finalists[1..].iter().filter(|(_, other)| is_level(other));
-    let level = Vec::from_iter(level.map(|(other, _)| other.entry.title()));
-    if !level.is_empty() {
-        notes.push(format!(
-            "Its lead over {} is within the noise, so choose between them by something else.",
-            words::listed(&level)
-        ));
-    }
-    for condition in &goal.conditions {
-        if !condition.is_met_by(condition.worse_end(winner.estimate(&condition.metric))) {
-            notes.push(format!(
-                "Its mean meets {}, but its whole interval does not. More transactions would narrow that.",
+        let mean = candidate.estimate(&condition.metric).mean;
+        if !condition.is_met_by(mean) {
+            // A share with one decimal could hide that it is not 0.
+            let found = match (mean, condition.unit) {
+                (Some(share), Unit::Share) => format!("{}%", numbers::rounded(share * 100.0)),
+                (Some(mean), unit) => numbers::amount(mean, unit),
+                (None, _) => "no value".into(),
+            };
+            missed.push(format!(
+                "the condition {}, with {found}",
                 words::condition(condition)
             ));
         }
     }
-    for (metric, what) in [("violations", "break its promise"), ("stuck", "stay stuck")] {
-        if let Some(count) = winner.estimate(metric).mean
-            && count > 0.0
-        {
-            notes.push(format!(
-                "With these settings, {} transactions a replication {what}. The condition {metric}<=0 rules that out.",
-                numbers::rounded(count)
-            ));
-        }
-    }
-    let Some(confirmed) = tuning.confirmed(goal, candidates) else {
-        return notes;
-    };
-    let best = &candidates[confirmed.searched];
-    let is_as_good = |place: &usize| {
-        let other = &candidates[*place];
-        *place != confirmed.searched && goal.standing(other).meets() && !goal.differ(best, other)
-    };
-    let alike = tuning.searched().filter(is_as_good).count();
-    if alike > 0 {
-        notes.push(format!(
-            "Of the {} settings that were tried for {title}, {alike} more did as well, within the noise.",
-            tuning.searched().count()
-        ));
-    } else {
-        for varied in &inquiry.varied {
-            let own = winner.settings.iter().find(|own| own.0 == varied.field);
-            if own.is_some_and(|(_, value)| varied.ends_at(*value)) {
-                notes.push(format!(
-                    "The best {} is at an end of its range, so a wider range may hold a better one.",
-                    varied.field.key
-                ));
-            }
-        }
-    }
-    notes
+    format!("misses {}", missed.join(", and "))
 }
 
 /// The winner's experiment, with every finalist and its own best options.
@@ -202,11 +144,12 @@ pub(super) fn answer(inquiry: &Inquiry, tunings: &[Tuning], base: &str) -> Answe
 
     let mut header = vec!["Protocol".to_owned(), "Conditions".to_owned()];
     header.extend(inquiry.varied.iter().map(|own| own.field.label.to_owned()));
-    header.extend(
-        goal.metrics()
-            .iter()
-            .map(|(metric, _)| Metric::title(metric)),
-    );
+    // Every other metric is easily improved by committing less.
+    let mut metrics = goal.metrics();
+    if metrics.iter().all(|(metric, _)| *metric != "commit_rate") {
+        metrics.push(("commit_rate", Unit::Share));
+    }
+    header.extend(metrics.iter().map(|(metric, _)| Metric::title(metric)));
     let mut rows = Vec::new();
     let mut protocols = Vec::new();
     for (rank, (tuning, candidate)) in finalists.iter().chain(&failed).enumerate() {
@@ -221,7 +164,7 @@ pub(super) fn answer(inquiry: &Inquiry, tunings: &[Tuning], base: &str) -> Answe
                 None => "–".into(),
             });
         }
-        for (metric, unit) in goal.metrics() {
+        for &(metric, unit) in &metrics {
             row.push(numbers::with_margin(candidate.estimate(metric), unit));
         }
         rows.push(row);
@@ -245,7 +188,7 @@ pub(super) fn answer(inquiry: &Inquiry, tunings: &[Tuning], base: &str) -> Answe
             } else {
                 " that meets the conditions"
             };
-            notes = cautions(inquiry, &finalists);
+            notes = cautions::of_tuning(inquiry, &finalists);
             format!(
                 "Choose {}. It has {}{among}: {reading}.",
                 choice(inquiry, winner),
@@ -261,7 +204,7 @@ pub(super) fn answer(inquiry: &Inquiry, tunings: &[Tuning], base: &str) -> Answe
     if winner.is_some() {
         for (tuning, nearest) in &failed {
             notes.push(format!(
-                "{} at best {}.",
+                "Even at its best, {} {}.",
                 tuning.entry.title(),
                 misses(goal, nearest)
             ));

@@ -24,7 +24,8 @@ pub const GUIDE: [[&str; 2]; 9] = [
     [
         "Every write can be compensated, and no lock may be held",
         "TCC, CO2PC and a saga then block nobody. The saga is the slowest of the three, as it takes one step at a time. \
-         With all three, others can read a write that is later undone.",
+         With all three, others can read a write that is later undone. Where stock has a floor, our TCC does keep the \
+         locks of a fragment that adds to it.",
     ],
     [
         "Some writes cannot be compensated",

@@ -94,6 +94,9 @@ pub fn draw(inquiry: &Inquiry, map: &Map) -> String {
                     FONT - 2,
                 );
                 match square.level[..] {
+                    [] if square.excluded.len() + 1 == map.entries.len() => {
+                        write(2, "alone qualifies", FONT - 2)
+                    }
                     [] => {}
                     [other] => write(2, &format!("≈ {}", map.entries[other].title()), FONT - 2),
                     _ => write(2, &format!("≈ {} others", square.level.len()), FONT - 2),
