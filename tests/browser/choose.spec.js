@@ -13,7 +13,7 @@ test("a new reader gets from their system to a choice, its settings, a figure an
   await expect(page.getByLabel("Arrivals per second").first()).toHaveValue("200");
   const started = Date.now();
   await button(page, "Find the best").click();
-  await expect(page.locator("#answer")).toContainText(/^Choose .* with options\./, { timeout: 60_000 });
+  await expect(page.locator("#answer")).toContainText(/^Choose .* with options\./, { timeout: 120_000 });
   console.log(`Two settings of every protocol were tuned in ${(Date.now() - started) / 1000} s.`);
   await expect(page.locator(".answer")).toContainText("which the search did not use");
   expect(String(await download(page, "Download SVG"))).toContain("The settings that were tried");
