@@ -40,7 +40,7 @@ pub const GUIDE: [[&str; 2]; 9] = [
     [
         "Transactions are long and mostly read, and their users have known schedules",
         "FOL finishes some transactions that its rival aborts. For short ones, such as those measured here, a patient 2PC \
-         commits far more.",
+         commits far more where phones change rooms.",
     ],
     [
         "A phone may be silent and yet alive",
