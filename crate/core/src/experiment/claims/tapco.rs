@@ -42,6 +42,10 @@ const SWAPPED: Control = Control {
         "protocols=[{ name = \"dsgt\", label = \"tapco\" }, { name = \"tapco\", label = \"dsgt\" }]",
     ],
 };
+const NO_CONFLICTS: Control = Control {
+    what: "no two transactions share an item",
+    changes: &["workload.conflicts=false"],
+};
 const ONE_AT_A_TIME: Control = Control {
     what: "TAPCO runs its parts one at a time",
     changes: &["options.sequential=true", "options.source_timeout=600s"],
@@ -253,10 +257,7 @@ pub const PAPER: Paper = Paper {
                         .is(Bound::LESS, "The change in DSGT's throughput"),
                 ]
             },
-            control: Control {
-                what: "no two transactions share an item",
-                changes: &["workload.conflicts=false"],
-            },
+            control: NO_CONFLICTS,
             assumed: ASSUMED,
             failure: None,
         },
@@ -280,10 +281,7 @@ pub const PAPER: Paper = Paper {
                     growth("dsgt").is(Bound::Above(1.25), "DSGT's"),
                 ]
             },
-            control: Control {
-                what: "no two transactions share an item",
-                changes: &["workload.conflicts=false"],
-            },
+            control: NO_CONFLICTS,
             assumed: ASSUMED,
             failure: None,
         },
@@ -374,10 +372,7 @@ pub const PAPER: Paper = Paper {
                     growth("tapco").is(Bound::SIMILAR, "TAPCO's"),
                 ]
             },
-            control: Control {
-                what: "no two transactions share an item",
-                changes: &["workload.conflicts=false"],
-            },
+            control: NO_CONFLICTS,
             assumed: ASSUMED,
             failure: None,
         },

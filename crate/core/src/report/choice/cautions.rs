@@ -6,6 +6,7 @@ use crate::experiment::Inquiry;
 use crate::experiment::choice::{Candidate, Goal};
 use crate::model::Atomicity;
 use crate::report::wording::numbers;
+use crate::report::wording::words::list;
 
 /// A winner that commits less may be winning by giving up.
 const FEW_COMMITS: f64 = 0.5;
@@ -37,13 +38,13 @@ fn level_with_winner(goal: &Goal, finalists: &[Finalist]) -> Option<String> {
     for (tuning, other) in &finalists[1..] {
         let mean = other.estimate(&goal.metric).mean;
         if !goal.differ(winner, other) || (own.ci_low <= mean && mean <= own.ci_high) {
-            level.push(tuning.entry.title());
+            level.push(tuning.entry.title().to_owned());
         }
     }
     (!level.is_empty()).then(|| {
         format!(
             "Its lead over {} is within the noise, so choose between them by something else.",
-            words::listed(&level)
+            list(level)
         )
     })
 }
@@ -66,14 +67,14 @@ fn on_zero_limits(goal: &Goal, finalists: &[Finalist]) -> Vec<String> {
     let mut semantic = Vec::new();
     for (tuning, _) in finalists {
         if tuning.entry.definition.promise.atomicity == Atomicity::Semantic {
-            semantic.push(tuning.entry.title());
+            semantic.push(tuning.entry.title().to_owned());
         }
     }
     if !semantic.is_empty() {
         notes.push(format!(
             "Atomicity is only semantic in {}: others can use a change that is later undone. A longer run may show \
              dirty commits that this one did not.",
-            words::listed(&semantic)
+            list(semantic)
         ));
     }
     notes

@@ -4,13 +4,14 @@ use std::collections::BTreeMap;
 
 use serde_json::json;
 
-use super::{Answer, cautions, object, plain, words};
+use super::{Answer, cautions, object, plain};
 use crate::experiment::Inquiry;
 use crate::experiment::choice::Map;
 use crate::measure::Metric;
 use crate::model::Arrange;
 use crate::report::Table;
 use crate::report::wording::numbers;
+use crate::report::wording::words::list;
 
 pub(super) fn answer(inquiry: &Inquiry, map: &Map) -> Answer {
     let Inquiry {
@@ -83,7 +84,6 @@ pub(super) fn answer(inquiry: &Inquiry, map: &Map) -> Answer {
     if empty > 0 {
         parts.push(format!("in {empty} none meets the conditions"));
     }
-    let parts = Vec::from_iter(parts.iter().map(String::as_str));
     let mut notes = Vec::new();
     for ((flaw, condition), count) in flaws {
         notes.push(format!(
@@ -107,11 +107,7 @@ pub(super) fn answer(inquiry: &Inquiry, map: &Map) -> Answer {
     ];
     Answer {
         is_found: empty < lines.len(),
-        headline: format!(
-            "Of {} combinations, {}.",
-            lines.len(),
-            words::listed(&parts)
-        ),
+        headline: format!("Of {} combinations, {}.", lines.len(), list(parts)),
         notes,
         table: Table::new(header.map(String::from).into(), lines),
         links: Vec::new(),

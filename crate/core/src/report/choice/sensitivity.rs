@@ -7,6 +7,7 @@ use crate::experiment::Inquiry;
 use crate::experiment::choice::{Effect, Sensitivity};
 use crate::report::Table;
 use crate::report::wording::numbers;
+use crate::report::wording::words::list;
 
 /// How many settings the headline names.
 const NAMED: usize = 3;
@@ -48,14 +49,11 @@ pub(super) fn answer(inquiry: &Inquiry, sensitivity: &Sensitivity) -> Answer {
 
     let is_clear = |effect: &&Effect| effect.changes.iter().any(|(_, own)| own.leaves_out_zero());
     let clear = effects.iter().filter(is_clear).take(NAMED);
-    let clear = Vec::from_iter(clear.map(|effect| effect.field.key));
+    let clear = Vec::from_iter(clear.map(|effect| effect.field.key.to_owned()));
     let movers = if clear.is_empty() {
         "No change that could be measured is more than noise.".into()
     } else {
-        format!(
-            "Beyond the noise, it moves most with {}.",
-            words::listed(&clear)
-        )
+        format!("Beyond the noise, it moves most with {}.", list(clear))
     };
     let mut notes = vec![
         "A * marks a change whose 95% interval leaves out 0. Among many changes, one in twenty gets it by chance."

@@ -34,11 +34,3 @@ pub fn condition(condition: &Condition) -> String {
     };
     format!("{} {sign} {limit}", metric(&condition.metric))
 }
-
-/// Such as "A, B and C".
-pub fn listed(names: &[&str]) -> String {
-    match names {
-        [first @ .., last] if !first.is_empty() => format!("{} and {last}", first.join(", ")),
-        _ => names.concat(),
-    }
-}

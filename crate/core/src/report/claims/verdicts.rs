@@ -59,7 +59,9 @@ fn paper_section(paper: &PaperCard) -> String {
         paper.name, paper.citation, paper.idea
     );
     for card in &paper.claims {
-        let (id, claim, place) = (card.id, card.claim, card.place);
+        let ClaimCard {
+            id, claim, place, ..
+        } = card;
         let outcome = card.outcome();
         write!(
             section,
