@@ -1,4 +1,4 @@
-// Builds the lean module that the page starts with: the simulator without its feature `whole`.
+// Builds the page's two smaller modules: the lean one that it starts with, and the whole one, which lacks only Rhai.
 
 import { copyFileSync, readFileSync } from "node:fs";
 import { join } from "node:path";
@@ -6,6 +6,8 @@ import { TARGET } from "./setup.js";
 import { Failure, run } from "./shell.js";
 
 const SCRATCH = "target/lean";
+/** Each with its features. */
+const MODULES = { "lean.wasm": "", "whole.wasm": "whole" };
 
 /**
  * The functions that a module's JavaScript gives it, each as its name and text.
@@ -17,32 +19,34 @@ function imports(folder) {
 }
 
 /**
- * The page runs both modules with the whole one's JavaScript, so the two must mean the same by each import.
+ * The page runs every module with the package's JavaScript, so they must all mean the same by each import.
  * @param {string} folder
  */
 function checkImports(folder) {
-  const whole = imports(folder);
-  const lean = imports(SCRATCH);
-  const other = lean.find(({ text }) => whole.every((own) => own.text !== text));
-  if (other || lean.length === 0) {
-    throw new Failure(`The lean module's import ${other?.name} is not the whole one's. See keep_casts in crate/wasm.`);
+  const packaged = imports(folder);
+  const smaller = imports(SCRATCH);
+  const other = smaller.find(({ text }) => packaged.every((own) => own.text !== text));
+  if (other || smaller.length === 0) {
+    throw new Failure(`A smaller module's import ${other?.name} is not the package's. See keep_casts in crate/wasm.`);
   }
 }
 
 /** @param {string} folder Where wasm-pack has put the package. */
-export function buildLean(folder) {
-  const flags = ["--locked", "--lib", "--release", "--no-default-features", "--target", TARGET];
-  run("cargo", "build", ...flags, "--target-dir", "target");
-  run("wasm-bindgen", "--target", "web", "--out-dir", SCRATCH, join("target", TARGET, "release/commitlab_wasm.wasm"));
-  checkImports(folder);
-  const bound = join(SCRATCH, "commitlab_wasm_bg.wasm");
-  run("wasm-opt", "-O", "--reorder-functions-by-name", bound, "-o", join(folder, "lean.wasm"));
+export function buildSmallerModules(folder) {
+  for (const [file, features] of Object.entries(MODULES)) {
+    const flags = ["--locked", "--lib", "--release", "--no-default-features", "--features", features];
+    run("cargo", "build", ...flags, "--target", TARGET, "--target-dir", "target");
+    run("wasm-bindgen", "--target", "web", "--out-dir", SCRATCH, join("target", TARGET, "release/commitlab_wasm.wasm"));
+    checkImports(folder);
+    const bound = join(SCRATCH, "commitlab_wasm_bg.wasm");
+    run("wasm-opt", "-O", "--reorder-functions-by-name", bound, "-o", join(folder, file));
+  }
 }
 
 /**
- * Has the page start with the whole simulator, where size does not matter or the crate is not ours.
+ * Has the page use the package's module for all, where size does not matter or the crate is not ours.
  * @param {string} folder
  */
-export function useWholeAsLean(folder) {
-  copyFileSync(join(folder, "commitlab_wasm_bg.wasm"), join(folder, "lean.wasm"));
+export function useOneModule(folder) {
+  for (const file of Object.keys(MODULES)) copyFileSync(join(folder, "commitlab_wasm_bg.wasm"), join(folder, file));
 }

@@ -6,7 +6,7 @@ import { join, resolve } from "node:path";
 import { parseArgs } from "node:util";
 import { buildRelease } from "./bench/checkouts.js";
 import { compareFirstStarts } from "./bench/first-start.js";
-import { buildLean, useWholeAsLean } from "./lean.js";
+import { buildSmallerModules, useOneModule } from "./lean.js";
 import { writeOfflineWorker } from "./offline.js";
 import * as setup from "./setup.js";
 import { Failure, meanwhile, output, run } from "./shell.js";
@@ -35,8 +35,8 @@ function buildSimulator(crate, ...flags) {
   const folder = resolve(crate, isOurs ? "pkg" : "target/simulator");
   const destination = ["--out-dir", folder, "--out-name", "commitlab_wasm"];
   run("wasm-pack", "build", "--target", "web", "--mode", "no-install", ...destination, ...flags, crate);
-  if (isOurs && flags.length === 0) buildLean(folder);
-  else useWholeAsLean(folder);
+  if (isOurs && flags.length === 0) buildSmallerModules(folder);
+  else useOneModule(folder);
   return folder;
 }
 
@@ -117,7 +117,7 @@ async function start() {
   const site = resolve("target/start/site");
   const compiled = await compileQuickly();
   run("web-bindgen", compiled, simulator);
-  useWholeAsLean(simulator);
+  useOneModule(simulator);
   process.env.COMMITLAB_PACKAGE = simulator;
   run("vite", "build", "--outDir", site, "--emptyOutDir");
   if (setup.mdbookQuickly()) {
@@ -132,7 +132,7 @@ async function start() {
 async function test() {
   setup.rust();
   // The builds for WebAssembly keep only one core busy.
-  const crates = ["commitlab-actor", "commitlab-protocols", "commitlab-core", "commitlab", "my-protocol"];
+  const crates = ["commitlab-actor", "commitlab-protocols", "commitlab-script", "commitlab-core", "commitlab", "my-protocol"];
   const native = meanwhile("cargo", "test", "--locked", ...crates.flatMap((name) => ["-p", name]));
   try {
     setup.browser(true);

@@ -46,7 +46,7 @@ test("cargo install --git gives a working command", () => {
 });
 
 test("so do the crates that cargo package makes", () => {
-  const libraries = ["commitlab-actor", "commitlab-protocols", "commitlab-core"];
+  const libraries = ["commitlab-actor", "commitlab-protocols", "commitlab-script", "commitlab-core"];
   const packages = [...libraries, "commitlab"].flatMap((name) => ["-p", name]);
   run(".", "cargo", "package", "--no-verify", "--allow-dirty", ...packages);
   const folder = join(env.CARGO_TARGET_DIR, "package");

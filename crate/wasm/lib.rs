@@ -15,6 +15,8 @@ mod print;
 mod references;
 #[cfg(feature = "whole")]
 mod replay;
+#[cfg(feature = "scripts")]
+mod scripts;
 #[cfg(feature = "whole")]
 mod survey;
 mod trace;
@@ -58,10 +60,13 @@ fn keep_casts() {
     }
 }
 
-/// A panic is our bug. It is thrown as the trap that it would be, and with its message.
+/// Runs as the module starts. A panic is our bug. It is thrown as the trap that it would be, and with its message.
 #[wasm_bindgen(start, private)]
-fn report_panics() {
+fn start() {
     keep_casts();
+    if cfg!(feature = "scripts") {
+        commitlab_core::protocols::link_rhai();
+    }
     std::panic::set_hook(Box::new(|panic| {
         let error = js_sys::WebAssembly::RuntimeError::new(&panic.to_string().replace('\n', " "));
         web_sys::console::error_1(&error);
@@ -88,12 +93,15 @@ pub fn catalog() -> Result<JsValue, JsValue> {
     to_js(&Catalog::new(registry()))
 }
 
-/// Whether this module can simulate the protocol. The lean one only describes most of them.
+/// Whether this module can simulate the protocol. The lean one only describes most of them, and any other name is a script's.
 /// @internal
 #[wasm_bindgen(js_name = canRun)]
 pub fn can_run(protocol: &str) -> bool {
     let has_actors = |definition: &Definition| (definition.build)(&Values::default()).has_actors();
-    cfg!(feature = "whole") || registry().find(protocol).is_some_and(has_actors)
+    match registry().find(protocol) {
+        Some(definition) => cfg!(feature = "whole") || has_actors(definition),
+        None => cfg!(feature = "scripts"),
+    }
 }
 
 /// The title of a chart beyond the mean, which only the whole module draws. Any other chart has none.
@@ -173,6 +181,12 @@ impl Study {
         self.changed(|experiment| experiment.sweep(key, values))
     }
 
+    /// A new study in which the script with this name has this text. If there is no such script, it is listed first.
+    #[wasm_bindgen(js_name = withScript)]
+    pub fn with_script(&self, name: &str, text: &str) -> Result<Self, JsValue> {
+        self.changed(|experiment| experiment.set_script(name, text))
+    }
+
     /// Sets a key of `[view]` in this study, and keeps its runs.
     #[wasm_bindgen(js_name = setView)]
     pub fn set_view(&mut self, name: &str, value: &str) -> Result<(), JsValue> {
@@ -190,11 +204,15 @@ impl Study {
         self.0.wanted()
     }
 
-    /// Simulates one run. What it returns can be posted from a worker, and given to `add`.
+    /// Simulates one run. What it returns can be posted from a worker, and given to `add`. It throws if a script stops the run.
     #[wasm_bindgen(unchecked_return_type = "unknown")]
     pub fn run(&self, number: usize) -> Result<JsValue, JsValue> {
         self.check_number(number)?;
-        to_js(&self.0.plan().run(number))
+        let run = self.0.plan().run(number);
+        match run.stop() {
+            Some(error) => Err(throw(error.clone())),
+            None => to_js(&run),
+        }
     }
 
     pub fn add(

@@ -10,7 +10,7 @@ use std::rc::Rc;
 use crate::catalogue::Catalogue;
 use crate::{
     Address, AttemptId, Bounds, Cause, Durability, Duration, Item, Label, NodeId, Outage, Outcome,
-    Profile, Room, Scheduler, Status, Stay, Submission, Subtransaction, Time, Timer,
+    Profile, Room, Scheduler, Status, Stay, Stop, Submission, Subtransaction, Time, Timer,
 };
 
 pub use crate::runnable::{Actors, Table, Traits};
@@ -120,6 +120,12 @@ pub enum Note<'a> {
         writes: &'a [(Item, i32)],
     },
     Group(&'a Group),
+    /// The line of the protocol's source that sends the next message.
+    Line(u32),
+    /// What a line of the protocol's source has printed.
+    Print(u32, &'a str),
+    /// The protocol cannot go on, and the run is to end at once.
+    Stop(&'a Stop),
 }
 
 /// A group of nodes that a protocol has formed, for those who draw the run.

@@ -29,6 +29,7 @@ mod promise;
 mod protocol;
 mod runnable;
 pub mod setting;
+mod stop;
 mod submission;
 mod surroundings;
 #[doc(hidden)]
@@ -50,6 +51,8 @@ pub use outcome::{Cause, Outcome};
 pub use promise::{Atomicity, Hazard, Hazards, Promise, Serializable};
 pub use protocol::{Actor, Data, Input, PlainProtocol, Protocol, Timer};
 pub use runnable::Runnable;
+#[doc(hidden)]
+pub use stop::Stop;
 pub use submission::{Submission, Subtransaction};
 pub use surroundings::{Bounds, Outage, Profile, Stay};
 pub use time::{Duration, Span, Time};

@@ -6,9 +6,11 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 use commitlab_core::experiment::Shard;
 
 use crate::choice::{ChoiceFlags, GoalFlags, WinnerFlags};
+use crate::examination::{JudgeFlags, TestFlags};
 use crate::front::FrontFlags;
 use crate::import::ImportFlags;
 use crate::output::ListFormat;
+use crate::scripts::NewFlags;
 use crate::source::Source;
 use crate::threads::Threads;
 
@@ -19,7 +21,8 @@ const EXAMPLES: &str = "Examples:
   commitlab run pptc-blocks --sweep connectivity.cycle=30s,300s,3000s --out results
   commitlab tune my-shop --vary options.lifetime=1s..60s --maximize commit_rate --subject-to \"response_time_p99<=2s\"
   commitlab trace pptc-blocks --protocol ft-pptc --transaction 1
-  commitlab hunt all-protocols --protocol 3pc --out split.toml";
+  commitlab hunt all-protocols --protocol 3pc --out split.toml
+  commitlab new mine > mine.toml";
 
 /// Compare atomic commit protocols for mobile transactions.
 #[derive(Parser)]
@@ -133,6 +136,23 @@ pub enum Command {
         source: Source,
         #[command(flatten)]
         flags: HuntFlags,
+    },
+    /// Print an experiment with a protocol of your own, whose script starts as an example
+    New {
+        #[command(flatten)]
+        flags: NewFlags,
+    },
+    /// Test a protocol against its promise, or an exercise's script against the exercise; exit with 1 if it fails
+    Test {
+        #[command(flatten)]
+        flags: TestFlags,
+    },
+    /// Print a built-in exercise, or list them all
+    Exercise { name: Option<String> },
+    /// Test each answer in a folder against an exercise; exit with 1 if any fails
+    Judge {
+        #[command(flatten)]
+        flags: JudgeFlags,
     },
 }
 

@@ -22,6 +22,21 @@ pub enum Failure {
     NoTrace(String),
     #[error("--baseline: the experiment lists no protocol with the label {0:?}")]
     NoBaseline(String),
+    #[error("the source has no script; name a protocol with --protocol")]
+    NoScript,
+    /// A script has ended a run.
+    #[error("{0}")]
+    Stopped(String),
+    #[error(
+        "this is no exercise, as it has no [exercise] table; `commitlab exercise` has some to copy"
+    )]
+    NoExercise,
+    #[error("there is no answer in {}", .0.display())]
+    NoAnswers(PathBuf),
+    #[error("it is no experiment and no link, and a script's file must end in .rhai ({0})")]
+    NoAnswer(Error),
+    #[error("its experiment has no script")]
+    EmptyAnswer,
     #[error("cannot read {place}: {error}")]
     Read { place: String, error: io::Error },
     #[error("cannot write {}: {error}", path.display())]

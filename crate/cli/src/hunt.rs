@@ -54,5 +54,8 @@ pub fn hunt(
     if let Some((path, experiment)) = flags.out.zip(report.experiment()) {
         fs::write(&path, experiment).map_err(|error| Failure::Write { path, error })?;
     }
-    Ok(caught.is_some())
+    match report.stop() {
+        Some(error) => Err(error.clone().into()),
+        None => Ok(caught.is_some()),
+    }
 }

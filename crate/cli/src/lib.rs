@@ -6,6 +6,7 @@
 mod arguments;
 mod choice;
 mod claims;
+mod examination;
 mod failure;
 mod folder;
 mod front;
@@ -17,6 +18,7 @@ mod output;
 mod results;
 mod run;
 mod saving;
+mod scripts;
 mod source;
 mod threads;
 
@@ -44,6 +46,8 @@ pub fn main(registry: &Registry) -> ExitCode {
         Ok(false) => ExitCode::SUCCESS,
         Ok(true) => ExitCode::from(FOUND),
         Err(failure) => {
+            // What led up to the error comes before it.
+            let _ = out.flush();
             tell(format_args!("error: {failure}"));
             ExitCode::from(BAD_INPUT)
         }
@@ -97,6 +101,10 @@ fn perform(command: Command, registry: &Registry, out: &mut Output) -> Result<bo
         }
         Command::Import { file, flags } => import::import(&file, &flags, out)?,
         Command::Check { file, format } => return histories::check(&file, format, out),
+        Command::New { flags } => scripts::new(&flags, registry, out)?,
+        Command::Exercise { name } => scripts::exercise(name.as_deref(), out)?,
+        Command::Test { flags } => return examination::test(flags, registry, out),
+        Command::Judge { flags } => return examination::judge(&flags, registry, out),
         Command::Hunt { source, flags } => {
             let (plan, files) = source.runnable(registry)?;
             return hunt::hunt(&plan, &Inputs::new(&files), flags, out);

@@ -44,7 +44,7 @@ impl Finished {
         plan: &Plan,
         folder: Option<&Path>,
         pool: &rayon::ThreadPool,
-    ) -> Option<Journal> {
+    ) -> Result<Option<Journal>, Failure> {
         let mut journal = Journal::open(folder, plan, self.shard, |number, run| {
             self.add(number, run)
         });
@@ -68,10 +68,10 @@ impl Finished {
                 }
                 self.add(number, run);
                 progress.inc(1);
-            });
+            })?;
         }
         progress.finish_and_clear();
-        journal
+        Ok(journal)
     }
 }
 
@@ -93,14 +93,14 @@ pub fn run(
     if let Some((shard, path)) = flags.shard.zip(flags.report.out.as_ref()) {
         let folder = Folder::create(path)?;
         folder.reserve(&[shard.file_name()], inputs)?;
-        journal = finished.complete(&plan, Some(path), &pool);
+        journal = finished.complete(&plan, Some(path), &pool)?;
         folder.write(
             &shard.file_name(),
             &Part::new(finished.results.plan(), shard, finished.runs).to_json(),
         )?;
     } else {
         let destination = destination(&finished.results, &flags.report, inputs, registry)?;
-        journal = finished.complete(&plan, flags.report.out.as_deref(), &pool);
+        journal = finished.complete(&plan, flags.report.out.as_deref(), &pool)?;
         report(&finished.results, &flags.report, destination, &pool, out)?;
     }
     // Results that cannot be printed are not safe yet.

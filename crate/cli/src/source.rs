@@ -10,6 +10,7 @@ use commitlab_core::protocols::Registry;
 
 use crate::failure::Failure;
 use crate::output::tell;
+use crate::scripts::{is_script, read_script, script_files};
 
 const TRACE_EXTENSIONS: [&str; 7] = [
     "csv",
@@ -23,7 +24,7 @@ const TRACE_EXTENSIONS: [&str; 7] = [
 
 #[derive(Args)]
 pub struct Source {
-    /// A preset's name, an experiment file, a saved result, a shared link, or - for standard input
+    /// A preset's name, an experiment file, a script (.rhai), a saved result, a shared link, or - for standard input
     source: String,
     /// Set a dotted key; setting a swept key ends its sweep
     #[arg(long, value_name = "KEY=VALUE", value_parser = assignment)]
@@ -48,8 +49,8 @@ impl Source {
         Ok(self.read(registry)?.0)
     }
 
-    /// A plan that is light enough to run, and every file that was read for it: the experiment, its trace and its
-    /// measured times. `-` stands for standard input.
+    /// A plan that is light enough to run, and every file that was read for it: the experiment, its scripts, its trace
+    /// and its measured times. `-` stands for standard input.
     pub fn runnable(&self, registry: &Registry) -> Result<(Plan, Vec<PathBuf>), Failure> {
         let (plan, files) = self.read(registry)?;
         match plan.overload() {
@@ -71,10 +72,12 @@ impl Source {
         let mut files = Vec::new();
         let mut experiment = self.open(registry, &mut files)?;
         for (key, value) in &self.set {
-            experiment.set(key, value).map_err(|error| Failure::In {
-                place: "--set".into(),
-                error,
-            })?;
+            experiment
+                .set_with(key, value, &mut script_files(Path::new(""), &mut files))
+                .map_err(|error| Failure::In {
+                    place: "--set".into(),
+                    error,
+                })?;
         }
         if !self.sweep.is_empty() {
             experiment.clear_sweep();
@@ -179,7 +182,7 @@ impl Source {
             Ok(Experiment::parse(name, registry)?)
         } else if name == "-" || path.exists() || name.contains(['.', '/', '\\']) {
             files.push(path.into());
-            read(path, registry)
+            read(path, registry, files)
         } else {
             Err(Failure::UnknownSource {
                 name: name.chars().take(60).collect(),
@@ -216,9 +219,19 @@ pub fn read_file(limit: usize, path: &Path) -> Result<(String, Vec<u8>), Failure
     }
 }
 
-fn read(path: &Path, registry: &Registry) -> Result<Experiment, Failure> {
+/// A script's file is an experiment with that one protocol, which has the file's name.
+fn read(path: &Path, registry: &Registry, files: &mut Vec<PathBuf>) -> Result<Experiment, Failure> {
+    if is_script(path) {
+        let (place, text) = read_script(path)?;
+        let name = path.file_stem().unwrap_or_default().to_string_lossy();
+        return Experiment::of_script(&name.replace([' ', '.'], "-"), &text, registry)
+            .map_err(|error| Failure::In { place, error });
+    }
     let (place, bytes) = read_file(limits::FILE_BYTES, path)?;
-    Experiment::parse_bytes(&bytes, registry).map_err(|mut error| {
+    let mut scripts = script_files(path.parent().unwrap_or(path), files);
+    let text = Experiment::decode(&bytes);
+    let experiment = text.and_then(|text| Experiment::parse_with(&text, registry, &mut scripts));
+    experiment.map_err(|mut error| {
         let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
         if TRACE_EXTENSIONS.iter().any(|known| extension == *known) {
             error.line = None;

@@ -1,9 +1,11 @@
 //! Work on a pool of threads, and its progress.
 
+use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::mpsc;
 
 use clap::Args;
-use commitlab_core::experiment::{Details, Plan, Results, Run};
+use commitlab_core::experiment::{Details, Error, Plan, Results, Run};
 use indicatif::{ProgressBar, ProgressStyle};
 use rayon::iter::{IntoParallelIterator, ParallelBridge, ParallelIterator};
 
@@ -32,26 +34,40 @@ pub fn progress_bar(length: usize, things: &str) -> ProgressBar {
         .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
 }
 
-/// Makes the runs on the pool, and hands each to `take` on this thread, with the job that it was.
+/// Makes the runs on the pool, and hands each to `take` on this thread, with the job that it was. Once a script has stopped
+/// a run, no later job begins. The error is that of the first such job, so it is the same on any number of threads.
 fn simulate_each<Job: Send>(
     jobs: Vec<Job>,
     run: impl Fn(&Job) -> Run + Send + Sync,
     pool: &rayon::ThreadPool,
     mut take: impl FnMut(Job, Run),
-) {
+) -> Result<(), Error> {
     let (sender, finished) = mpsc::channel();
+    let first_stopped = &AtomicUsize::new(usize::MAX);
+    let mut stops = BTreeMap::new();
     pool.in_place_scope(|scope| {
         scope.spawn(move |_| {
-            jobs.into_iter().par_bridge().for_each(|job| {
-                let result = run(&job);
-                // The receiver is gone only if its thread has panicked.
-                let _ = sender.send((job, result));
-            })
+            let jobs = jobs.into_iter().enumerate();
+            jobs.take_while(|(place, _)| *place < first_stopped.load(Ordering::Relaxed))
+                .par_bridge()
+                .for_each(|(place, job)| {
+                    let result = run(&job);
+                    if result.stop().is_some() {
+                        first_stopped.fetch_min(place, Ordering::Relaxed);
+                    }
+                    // The receiver is gone only if its thread has panicked.
+                    let _ = sender.send((place, job, result));
+                })
         });
-        for (job, result) in finished {
-            take(job, result);
+        for (place, job, result) in finished {
+            if let Some(error) = result.stop() {
+                stops.insert(place, error.clone());
+            } else {
+                take(job, result);
+            }
         }
     });
+    stops.into_values().next().map_or(Ok(()), Err)
 }
 
 pub fn simulate(
@@ -59,8 +75,8 @@ pub fn simulate(
     numbers: Vec<usize>,
     pool: &rayon::ThreadPool,
     take: impl FnMut(usize, Run),
-) {
-    simulate_each(numbers, |number| plan.run(*number), pool, take);
+) -> Result<(), Error> {
+    simulate_each(numbers, |number| plan.run(*number), pool, take)
 }
 
 /// Experiments, each with the numbers of the runs that are wanted of it.
@@ -90,7 +106,7 @@ pub fn simulate_wanted<Search>(
         simulate_each(jobs, run, &pool, |(experiment, number), run| {
             add(search, experiment, number, run);
             progress.inc(1);
-        });
+        })?;
     }
 }
 

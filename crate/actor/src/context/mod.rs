@@ -12,7 +12,7 @@ use crate::design::Descriptor;
 use crate::host::{Awaited, Envelope, Group, Host, Note, Request, Store};
 use crate::{
     Address, AttemptId, Bounds, Capability, Cause, Durability, Duration, Item, NodeId, Outage,
-    Outcome, Profile, Room, Scheduler, Status, Stay, Submission, Subtransaction, Time, Timer,
+    Outcome, Profile, Room, Scheduler, Status, Stay, Stop, Submission, Subtransaction, Time, Timer,
     Vocabulary,
 };
 
@@ -158,7 +158,10 @@ impl<V: Vocabulary> Context<'_, V> {
             is_watched,
         };
         let kind = envelope.label.kind.name;
-        debug_assert!(V::KINDS.contains(&kind), "{kind} is missing from KINDS");
+        debug_assert!(
+            V::KINDS.is_empty() || V::KINDS.contains(&kind),
+            "{kind} is missing from KINDS"
+        );
         let Some(sent) = self.host.send(&envelope) else {
             return;
         };
@@ -401,6 +404,34 @@ impl<V: Vocabulary> Context<'_, V> {
         if self.wants_detail {
             self.host.note(Note::Group(&group()));
         }
+    }
+}
+
+/// For a protocol that is interpreted, and so can point into its own source.
+#[doc(hidden)]
+impl<V: Vocabulary> Context<'_, V> {
+    /// Names the line that sends the next message, for those who draw the run.
+    pub fn show_line(&mut self, line: u32) {
+        if self.wants_detail {
+            self.host.note(Note::Line(line));
+        }
+    }
+
+    /// Shows a text to those who read the history.
+    pub fn print(&mut self, line: u32, text: impl FnOnce() -> String) {
+        if self.wants_detail {
+            self.host.note(Note::Print(line, &text()));
+        }
+    }
+
+    /// Ends the whole run, which then has no results.
+    pub fn stop(&mut self, stop: &Stop) {
+        self.host.note(Note::Stop(stop));
+    }
+
+    /// Whether the protocol has declared an assumption.
+    pub fn may_assume(&self, capability: Capability) -> bool {
+        self.permissions.allows(capability)
     }
 }
 

@@ -117,6 +117,9 @@ impl Checker {
                 self.values
                     .check_final_value((node, item), value, &mut self.findings);
             }
+            Event::Stop {
+                attempt, ref stop, ..
+            } => self.findings.stop(attempt.transaction, stop),
             Event::End { .. } => {
                 if let Some(graph) = &self.graph {
                     graph.finish(&mut self.findings);

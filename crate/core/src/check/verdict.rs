@@ -1,7 +1,9 @@
 //! What the checker found.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
 
+use commitlab_actor::Stop;
 use serde::{Deserialize, Serialize};
 
 use crate::choice;
@@ -100,6 +102,8 @@ pub struct Verdict {
     pub faulted: BTreeSet<TransactionId>,
     /// The run used up its event budget or its memory.
     pub cut_off: bool,
+    /// Why a script has ended the run, and in which transaction.
+    pub stop: Option<(TransactionId, Rc<Stop>)>,
 }
 
 impl Verdict {
@@ -116,6 +120,7 @@ pub struct Findings {
     /// For each property the transactions that broke it, and the first one's number and story.
     broken: BTreeMap<Property, (BTreeSet<TransactionId>, TransactionId, String)>,
     pub cut_off: bool,
+    stop: Option<(TransactionId, Rc<Stop>)>,
     /// Each transaction's own, if those are wanted.
     pub flaws: Option<BTreeMap<TransactionId, Vec<Flaw>>>,
 }
@@ -165,6 +170,11 @@ impl Findings {
         }
     }
 
+    #[cold]
+    pub fn stop(&mut self, transaction: TransactionId, stop: &Rc<Stop>) {
+        self.stop.get_or_insert((transaction, Rc::clone(stop)));
+    }
+
     pub fn into_verdict(self) -> Verdict {
         let violating = self
             .broken
@@ -193,6 +203,7 @@ impl Findings {
             violations,
             faulted,
             cut_off: self.cut_off,
+            stop: self.stop,
         }
     }
 }

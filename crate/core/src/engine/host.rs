@@ -466,6 +466,24 @@ impl Host for SimulatedNode<'_, '_> {
                 at: self.address(),
                 name,
             }),
+            Note::Line(line) if self.run.kernel.recorder.wants_steps => {
+                self.describe(Event::Line { line })
+            }
+            Note::Line(_) => {}
+            Note::Print(line, text) => self.describe(Event::Print {
+                attempt,
+                at: self.address(),
+                line,
+                text: text.into(),
+            }),
+            Note::Stop(stop) => {
+                self.record(Event::Stop {
+                    attempt,
+                    at: self.address(),
+                    stop: Rc::new(stop.clone()),
+                });
+                self.run.kernel.agenda.budget = 0;
+            }
             Note::Launch(alternative) => self.describe(Event::Launch {
                 attempt,
                 alternative,

@@ -16,6 +16,11 @@ pub(crate) const NAMED_STATIONS: usize = 5000;
 /// Bytes in TOML text besides its trace, in a link, and in what a link unpacks to.
 pub(crate) const EXPERIMENT_BYTES: usize = 1 << 20;
 pub(crate) const PROTOCOLS: usize = 50;
+/// Bytes in a script's file, which UTF-16 may have doubled.
+#[doc(hidden)]
+pub const SCRIPT_FILE_BYTES: usize = 1 << 20;
+/// Those that one script declares, and the choices of each.
+pub(crate) const SCRIPT_OPTIONS: usize = 20;
 pub(crate) const SWEPT_KEYS: usize = 4;
 pub(crate) const SWEEP_POINTS: usize = 1000;
 /// Of one question to `tune`, `map` or `sensitivity`.

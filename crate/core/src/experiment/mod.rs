@@ -24,6 +24,8 @@ pub(crate) use claims::{
 };
 pub use claims::{Survey, Topic};
 pub use conformance::Conformance;
+#[doc(hidden)]
+pub use conformance::{CheckResult, Examination};
 pub(crate) use format::condition;
 #[doc(hidden)]
 pub use format::lesson::Lesson;
@@ -31,9 +33,10 @@ pub(crate) use format::lesson::{
     CastMember, Challenge, Condition, Finding, Prediction, Step, small_plan,
 };
 pub(crate) use format::{
-    Axis, Entry, FORMAT, Focus, Subject, TraceSource, experiment_json, json_value, write_fault,
+    Axis, DECLARATION_KEYS, Entry, FORMAT, Focus, Subject, TraceSource, experiment_json,
+    json_value, write_fault,
 };
-pub use format::{Digest, Experiment, PRESETS, Preset, Provenance, SCENES};
+pub use format::{Digest, Experiment, PRESETS, Preset, Provenance, SCENES, ScriptFiles};
 pub(crate) use hunt::{FaultInjector, placements, troubled_world};
 pub use hunt::{Hunt, Search, Trial};
 #[doc(hidden)]
@@ -45,4 +48,4 @@ pub use shards::{Part, Shard};
 pub use statistics::Details;
 pub use statistics::{Estimate, Results};
 
-pub use crate::model::Error;
+pub use crate::model::{Error, ScriptProblem};

@@ -14,6 +14,24 @@ pub struct Error {
     pub key: Option<String>,
     /// The cause and the fix.
     pub reason: String,
+    /// If the cause lies in a protocol's script, where that is.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[cfg_attr(test, ts(optional))]
+    pub script: Option<Box<ScriptProblem>>,
+}
+
+/// A mistake in a script, or a limit that it has passed. Lines and columns count from 1, within the script.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+#[non_exhaustive]
+pub struct ScriptProblem {
+    /// The script's name.
+    pub protocol: String,
+    pub line: Option<u32>,
+    pub column: Option<u32>,
+    /// Such as `coordinator.on_vote`.
+    pub handler: Option<String>,
+    pub reason: String,
 }
 
 impl Error {
@@ -22,6 +40,7 @@ impl Error {
             line: None,
             key: None,
             reason: reason.into(),
+            script: None,
         }
     }
 

@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use commitlab_actor::Stop;
 use serde::Serialize;
 
 use super::{
@@ -132,6 +133,28 @@ pub enum Event {
         #[serde(flatten)]
         at: Address,
         name: &'static str,
+    },
+    /// A line of a script has printed something.
+    Print {
+        #[serde(flatten)]
+        attempt: AttemptId,
+        #[serde(flatten)]
+        at: Address,
+        line: u32,
+        text: String,
+    },
+    /// The line of a script that sends the next message. Only an observer that asks for steps gets these.
+    Line {
+        line: u32,
+    },
+    /// A script has made a mistake or passed a limit, and the run is cut off.
+    Stop {
+        #[serde(flatten)]
+        attempt: AttemptId,
+        #[serde(flatten)]
+        at: Address,
+        #[serde(skip)]
+        stop: Rc<Stop>,
     },
     Force {
         #[serde(flatten)]
@@ -341,6 +364,8 @@ impl Event {
             | Self::Quiet { attempt }
             | Self::Timer { attempt, .. }
             | Self::State { attempt, .. }
+            | Self::Print { attempt, .. }
+            | Self::Stop { attempt, .. }
             | Self::Force { attempt, .. }
             | Self::Spent { attempt, .. }
             | Self::Decide { attempt, .. } => Some(attempt),
@@ -367,9 +392,11 @@ impl Event {
             Self::Submit { ref content, .. } => Some(content.initiator),
             Self::Send { message, .. } | Self::Resend { message, .. } => Some(message.from.node),
             Self::Deliver { message } | Self::Drop { message, .. } => Some(message.to.node),
-            Self::Timer { at, .. } | Self::State { at, .. } | Self::Force { at, .. } => {
-                Some(at.node)
-            }
+            Self::Timer { at, .. }
+            | Self::State { at, .. }
+            | Self::Print { at, .. }
+            | Self::Stop { at, .. }
+            | Self::Force { at, .. } => Some(at.node),
             Self::Salvage { server, .. } => Some(server),
             Self::Object { node, .. }
             | Self::Spent { node, .. }

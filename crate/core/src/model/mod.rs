@@ -23,7 +23,7 @@ pub use commitlab_actor::{
     Time, Transaction, TransactionId, Value, setting,
 };
 pub(crate) use commitlab_actor::{Placement, StepShare, design};
-pub use error::Error;
+pub use error::{Error, ScriptProblem};
 pub use history::{Activity, Event, Undo, Version};
 pub use message::{Fate, MessageName};
 pub use observer::Observer;

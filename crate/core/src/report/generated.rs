@@ -60,6 +60,10 @@ fn the_typescript_types_are_up_to_date() {
     declarations.visit::<Findings>();
     declarations.visit::<crate::experiment::Question>();
     declarations.visit::<super::Answer>();
+    declarations.visit::<crate::experiment::CheckResult>();
+    declarations.visit::<super::ScriptHelp>();
+    declarations.visit::<super::ScriptExample>();
+    declarations.visit::<super::ScriptExercise>();
     declarations.visit::<Print>();
     declarations.visit::<Printed>();
     let mut text =
@@ -73,6 +77,30 @@ fn the_typescript_types_are_up_to_date() {
         writeln!(text, "{}", line.trim_end()).unwrap();
     }
     expect_file!["../../../wasm/types.d.ts"].assert_eq(&text);
+}
+
+#[test]
+fn the_reference_for_scripts_is_up_to_date() {
+    let mut page = String::from(
+        "# Reference for scripts\n\n<!-- Generated from the Rust definitions by `UPDATE_EXPECT=1 cargo test`. -->\n\n\
+         This page lists all that a script can declare, handle and call, and its limits. Words in capitals stand for your own \
+         names, and an argument in brackets may be left out. [Scripts](scripts.md) explains the language.\n",
+    );
+    for group in super::ScriptHelp::all().chunk_by(|a, b| a.group == b.group) {
+        let is_code = group[0].group != "Limits";
+        let columns = if is_code {
+            "Write | Meaning"
+        } else {
+            "Of | At most"
+        };
+        writeln!(page, "\n## {}\n\n| {columns} |\n|---|---|", group[0].group).unwrap();
+        for entry in group {
+            let tick = if is_code { "`" } else { "" };
+            let help = entry.help.replace('[', "\\[");
+            writeln!(page, "| {tick}{}{tick} | {help} |", entry.signature).unwrap();
+        }
+    }
+    expect_file!["../../../../docs/script-reference.md"].assert_eq(&page);
 }
 
 /// The reference's section on what each protocol assumes.

@@ -13,7 +13,7 @@ use crate::experiment::placements::{CRASHES, DELAYS, OUTAGE, SENDINGS, SKEW};
 use crate::experiment::{
     Error, Experiment, FaultInjector, Focus, Hunt, Plan, Simulation, Subject, limits,
 };
-use crate::model::{Event, Hazards, NodeId, NodeKind, Role, shorten};
+use crate::model::{Event, Hazards, NodeId, NodeKind, Role, ScriptProblem, shorten};
 use crate::world::WorldSettings;
 
 /// A case with more transactions than this is told by its first that goes wrong.
@@ -37,12 +37,22 @@ pub struct HuntReport {
     diagram: Option<String>,
     /// The shrunk experiment, as TOML.
     experiment: Option<String>,
+    /// The script's error, if that is what was found.
+    stop: Option<ScriptProblem>,
+    #[serde(skip)]
+    #[cfg_attr(test, ts(skip))]
+    error: Option<Error>,
 }
 
 impl HuntReport {
     /// The experiment that shows the failure, if one was found.
     pub fn experiment(&self) -> Option<&str> {
         self.experiment.as_deref()
+    }
+
+    /// The mistake or the limit with which a script has ended a run, if that is what was found.
+    pub fn stop(&self) -> Option<&Error> {
+        self.error.as_ref()
     }
 }
 
@@ -131,6 +141,16 @@ fn tolerance(hunt: &Hunt, simulation: &Simulation) -> (bool, String) {
                 hazards.list("and")
             ),
         )
+    } else if claimed
+        && hunt.search.stuck
+        && hunt.entry.script.is_some()
+        && hazards != Hazards::NONE
+    {
+        let faults = hazards.list("and");
+        (
+            true,
+            format!("{} promises to finish after {faults}.", definition.title),
+        )
     } else {
         (claimed, words)
     }
@@ -217,6 +237,8 @@ fn report_nothing(hunt: &Hunt, runs: u64) -> Result<HuntReport, Error> {
         faults: None,
         diagram: None,
         experiment: None,
+        stop: None,
+        error: None,
     })
 }
 
@@ -231,6 +253,10 @@ fn report_case(hunt: &Hunt, number: usize, mut case: Experiment) -> Result<HuntR
         .iter()
         .find(|(_, flaws)| flaws.iter().any(is_sought))
         .map_or(1, |(first, _)| (*first).clamp(1, total));
+    let (first, error) = match run_index.stop.clone() {
+        Some((transaction, error)) => (transaction, Some(error)),
+        None => (first, None),
+    };
     let (chosen, transaction) = if (2..=FEW).contains(&total) {
         (1..=total, Subject::All)
     } else {
@@ -259,15 +285,19 @@ fn report_case(hunt: &Hunt, number: usize, mut case: Experiment) -> Result<HuntR
     if unscripted != Hazards::NONE {
         story.push(format!("The world has {}.", unscripted.list("and")));
     }
-    story.extend(
-        [&panel.story.text]
-            .into_iter()
-            .chain(&panel.story.findings)
-            .cloned(),
-    );
     let promised = FaultInjector::new(&case, hunt.search.goal())?.is_promised();
     let (claimed, claim) = tolerance(hunt, &panel.recording.run_index.simulation);
-    story.push(claim);
+    if let Some(error) = &error {
+        story.push(words::capital(&error.reason));
+    } else {
+        story.push(panel.story.text.clone());
+        story.extend(panel.story.findings.iter().cloned());
+        story.push(claim);
+    }
+    let found = match error {
+        Some(_) => "an error".into(),
+        None => format!("a {}", sought(hunt)),
+    };
 
     let size = format!(
         "{}, {} and {}",
@@ -280,7 +310,7 @@ fn report_case(hunt: &Hunt, number: usize, mut case: Experiment) -> Result<HuntR
     } else {
         format!("in trial {}, and shrank it to", number + 1)
     };
-    case.title = if stuck {
+    case.title = if stuck && error.is_none() {
         format!("How {title} leaves a participant waiting")
     } else {
         format!("How {title} breaks")
@@ -289,7 +319,7 @@ fn report_case(hunt: &Hunt, number: usize, mut case: Experiment) -> Result<HuntR
     case.watch = Some(focus);
     Ok(HuntReport {
         found: true,
-        headline: format!("Found a {} in {title} {way} {size}.", sought(hunt)),
+        headline: format!("Found {found} in {title} {way} {size}."),
         story,
         claimed: Some(claimed),
         promised: Some(promised),
@@ -302,5 +332,9 @@ fn report_case(hunt: &Hunt, number: usize, mut case: Experiment) -> Result<HuntR
         } else {
             case.to_short_toml()
         }),
+        stop: error
+            .as_ref()
+            .and_then(|own| own.script.as_deref().cloned()),
+        error,
     })
 }

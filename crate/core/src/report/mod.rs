@@ -1,5 +1,6 @@
 //! What people and programs read: charts, tables, verdicts, exports, histories and the description of a form.
 
+mod answers;
 mod chart;
 mod choice;
 mod claims;
@@ -18,6 +19,8 @@ mod trace;
 mod watch;
 mod wording;
 
+#[doc(hidden)]
+pub use answers::{Answers, Marked};
 pub use chart::{Chart, Print, Printed};
 #[doc(hidden)]
 pub use chart::{Plot, References};
@@ -28,7 +31,7 @@ pub use form::Catalog;
 #[doc(hidden)]
 pub use form::Outline;
 #[doc(hidden)]
-pub use form::Section;
+pub use form::{ScriptExample, ScriptExercise, ScriptHelp, Section};
 #[doc(hidden)]
 pub use front::{Fronts, MetricPair};
 pub use hunt::HuntReport;

@@ -1,5 +1,8 @@
 //! One run's history: as text for people, as JSON lines for programs, or as a diagram.
 
+use std::rc::Rc;
+
+use commitlab_actor::Stop;
 use serde::Serialize;
 use serde_json::json;
 
@@ -63,6 +66,7 @@ impl Trace {
     }
 
     /// Runs it, and hands over the history line by line. It returns warnings of what a diagram had to leave out.
+    /// If a script stops the run, the error follows the history so far.
     pub fn write(&self, plan: &Plan, out: &mut dyn FnMut(&str)) -> Result<Vec<String>, Error> {
         let simulation = plan.named_simulation(&self.protocol, self.point, self.replication)?;
         let most_messages = match self.format {
@@ -102,7 +106,8 @@ impl Trace {
             replication: Some(self.replication),
             ..Focus::default()
         };
-        let text = exports::export(&Replay::of(plan, focus, run_indexes, chosen), self.format);
+        let replay = Replay::of(plan, focus, run_indexes, chosen);
+        let text = exports::export(&replay, self.format);
         if self.format == TraceFormat::Mermaid && text.chars().count() > MERMAID_CHARACTERS {
             warnings.push(format!(
                 "this is over Mermaid's limit of {MERMAID_CHARACTERS} characters; raise its maxTextSize"
@@ -121,7 +126,7 @@ impl Trace {
         for line in text.lines() {
             out(line);
         }
-        Ok(warnings)
+        replay.stop().cloned().map_or(Ok(warnings), Err)
     }
 
     fn run_index(&self, simulation: Simulation) -> Result<RunIndex, Error> {
@@ -184,11 +189,14 @@ impl Trace {
             format: self.format,
             out,
             seq: 0,
+            stop: None,
         };
         let Some(wanted) = self.transaction else {
             (writer.out)(&header);
             simulation.run(self.replication as usize - 1, &mut writer);
-            return Ok(());
+            return writer
+                .stop
+                .map_or(Ok(()), |stop| Err(simulation.entry.error(&stop)));
         };
         let recording = Recording::new(self.run_index(simulation)?, wanted..=wanted, false);
         let mut nodes = Vec::new();
@@ -211,7 +219,10 @@ impl Trace {
                 writer.observe(moment.time, &moment.event);
             }
         }
-        Ok(())
+        recording
+            .run_index
+            .stop
+            .map_or(Ok(()), |(_, error)| Err(error))
     }
 }
 
@@ -219,6 +230,7 @@ struct Writer<'a> {
     format: TraceFormat,
     out: &'a mut dyn FnMut(&str),
     seq: u64,
+    stop: Option<Rc<Stop>>,
 }
 
 #[derive(Serialize)]
@@ -231,6 +243,12 @@ struct Line<'a> {
 
 impl Observer for Writer<'_> {
     fn observe(&mut self, time: Time, event: &Event) {
+        if let Event::Stop { stop, .. } = event {
+            self.stop.get_or_insert_with(|| Rc::clone(stop));
+        }
+        if self.stop.is_some() {
+            return;
+        }
         self.seq += 1;
         if self.format == TraceFormat::Jsonl {
             (self.out)(

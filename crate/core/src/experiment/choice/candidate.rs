@@ -98,7 +98,7 @@ impl Candidates {
             entry.options.0.remove(field.key);
             experiment.set(field.key, &value.to_string())?;
         }
-        experiment.entries = vec![entry];
+        experiment.set_entries(vec![entry])?;
         experiment.set("seed", &sampling.seed.to_string())?;
         experiment.set("replications", &sampling.replications.to_string())?;
         let plan = Plan::new(experiment)?;

@@ -45,7 +45,7 @@ fn read_metric(name: &str) -> Result<(String, Unit), Error> {
 }
 
 impl Condition {
-    fn read(text: &str) -> Result<Self, Error> {
+    pub fn read(text: &str) -> Result<Self, Error> {
         let split = |&(sign, is_upper, is_strict): &(&str, bool, bool)| {
             Some((text.split_once(sign)?, is_upper, is_strict))
         };

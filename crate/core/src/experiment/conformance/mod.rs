@@ -1,9 +1,13 @@
-//! Holds a protocol to its promise, in every world. It needs nothing but the protocol's definition.
+//! Holds a protocol to its promise, in every world. It needs nothing but the protocol's definition or script.
 
+mod breach;
 mod costs;
+mod examination;
 mod worlds;
 
-use super::format::Experiment;
+use self::breach::Breach;
+pub use self::examination::{CheckResult, Examination};
+use super::format::{Entry, Experiment};
 use super::hunt::placements::Placements;
 use super::hunt::{FaultInjector, Goal};
 use super::running::{Plan, Run};
@@ -26,7 +30,7 @@ use crate::protocols::{Definition, Registry};
 /// ```
 #[derive(Clone, Debug)]
 pub struct Conformance {
-    definition: &'static Definition,
+    entry: Entry,
     settings: Vec<(String, String)>,
 }
 
@@ -44,18 +48,30 @@ impl Observer for Recording {
     }
 }
 
-fn breach(plan: &Plan, what: &str) -> Error {
-    let name = plan.experiment.entries[0].definition.name;
-    Error::new(format!(
-        "{name} {what}\nThis experiment shows it:\n\n{}",
-        plan.experiment.to_short_toml()
-    ))
-}
-
 impl Conformance {
     pub fn new(definition: &'static Definition) -> Self {
         Self {
-            definition,
+            entry: Entry::plain(definition),
+            settings: Vec::new(),
+        }
+    }
+
+    /// The suite for a protocol as an experiment has it, which may be a script. `protocol` is its label or its name.
+    pub fn of(plan: &Plan, protocol: &str) -> Result<Self, Error> {
+        Ok(Self::of_entry(&plan.experiment, &plan.entry(protocol)?))
+    }
+
+    fn of_entry(experiment: &Experiment, entry: &Entry) -> Self {
+        let mut entry = entry.clone();
+        for field in entry.definition.fields() {
+            if let Some(shared) = experiment.values.0.get(field.key) {
+                entry.options.0.entry(field.key).or_insert(*shared);
+            }
+        }
+        // Each variant gets its turn.
+        entry.options.0.remove("options.variant");
+        Self {
+            entry,
             settings: Vec::new(),
         }
     }
@@ -68,18 +84,20 @@ impl Conformance {
 
     /// Each variant's name and promise.
     fn variants(&self) -> impl Iterator<Item = (&'static str, Promise)> {
-        [("published", self.definition.promise)]
+        [("published", self.entry.definition.promise)]
             .into_iter()
-            .chain(self.definition.repaired.map(|own| ("repaired", own)))
+            .chain(self.entry.definition.repaired.map(|own| ("repaired", own)))
     }
 
     /// One replication of one variant in a world, which is given as TOML.
     fn experiment(&self, variant: &str, world: &str) -> Result<Experiment, Error> {
-        let text = format!(
-            "protocols = ['{}']\nreplications = 1\noptions.variant = '{variant}'\n{world}",
-            self.definition.name
-        );
-        let mut experiment = Experiment::parse(&text, &Registry::default().with(self.definition))?;
+        let text = format!("replications = 1\noptions.variant = '{variant}'\n{world}");
+        let mut registry = Registry::default();
+        if self.entry.script.is_none() {
+            registry = registry.with(self.entry.definition);
+        }
+        let mut experiment = Experiment::parse(&text, &registry)?;
+        experiment.set_entries(vec![self.entry.clone()])?;
         for (key, value) in &self.settings {
             experiment.set(key, value)?;
         }
@@ -103,10 +121,7 @@ impl Conformance {
                 }
             }
         }
-        if (self.definition.build)(&experiment.values)
-            .traits()
-            .needs_locking
-        {
+        if self.entry.build(&experiment.values).traits().needs_locking {
             experiment.set("sites.scheduler", "locking")?;
         }
         Plan::new(experiment)
@@ -114,15 +129,13 @@ impl Conformance {
 
     fn record(&self, plan: &Plan) -> Result<(Run, Recording), Error> {
         let mut recording = Recording::default();
-        Ok((
-            plan.watch(self.definition.name, 1, &mut recording)?,
-            recording,
-        ))
+        Ok((plan.watch(&self.entry.label, 1, &mut recording)?, recording))
     }
 
     /// Runs a plan. Only the findings that the promise leaves open, under the plan's faults, may turn up.
-    fn judge(promise: &Promise, plan: &Plan) -> Result<Run, Error> {
+    fn judge(promise: &Promise, plan: &Plan) -> Result<(), Breach> {
         let run = plan.run(0);
+        Breach::if_unfinished(plan, &run)?;
         let hazards = plan.simulation(&plan.experiment.entries[0], 0).hazards();
         let is_allowed = |property: Property| match property {
             Property::Stuck | Property::Blocked => {
@@ -135,38 +148,33 @@ impl Conformance {
             Property::FailedCompensation => promise.atomicity == Atomicity::Semantic,
             _ => property.is_violation() && hazards.beyond(promise.safe_under) != Hazards::NONE,
         };
-        if run.cut_off {
-            Err(breach(plan, "used up its event budget or its memory."))
-        } else {
-            match run
-                .findings
-                .iter()
-                .find(|finding| !is_allowed(finding.property))
-            {
-                Some(found) => Err(breach(
-                    plan,
-                    &format!(
-                        "breaks its promise ({}) in transaction {}: {}",
-                        found.property, found.first, found.story
-                    ),
-                )),
-                None => Ok(run),
-            }
+        match run.findings.iter().find(|own| !is_allowed(own.property)) {
+            Some(found) => Err(Breach::of_finding(plan, found)),
+            None => Ok(()),
         }
     }
 
     /// With all nodes in reach, no fault and no contention, it commits everything: in each world, for each shape of
     /// transaction and each kind of initiator.
     pub fn commits_when_nothing_goes_wrong(&self) -> Result<(), Error> {
+        Ok(self.commits()?)
+    }
+
+    fn commits(&self) -> Result<(), Breach> {
         for (variant, _) in self.variants() {
             for world in worlds::calm() {
                 let plan = Plan::new(self.experiment(variant, &world)?)?;
                 let run = plan.run(0);
+                Breach::if_unfinished(&plan, &run)?;
                 if run.measures.get("commit_rate") != Some(&1.0) || !run.findings.is_empty() {
-                    return Err(breach(
-                        &plan,
+                    let mut what = String::from(
                         "does not commit everything cleanly, though nothing goes wrong.",
-                    ));
+                    );
+                    let found = run.findings.first();
+                    if let Some(found) = found {
+                        what += &format!(" {}", found.story);
+                    }
+                    return Err(Breach::new(&plan, &what, found.map(|own| own.first)));
                 }
             }
         }
@@ -176,16 +184,16 @@ impl Conformance {
     /// In `count` seeded worlds with contention and random faults, it has no violation where it promises safety, and
     /// leaves nobody waiting where it promises to finish.
     pub fn keeps_its_promise_in_random_worlds(&self, count: u32) -> Result<(), Error> {
-        self.judge_random_worlds(count, false)
+        Ok(self.judge_random_worlds(count, false)?)
     }
 
     /// The same where things cost something: with queues, forced writes that take time, a reliable transport, bursts,
     /// pauses, tails, regions, shared outages, a context that bites and a floor, each drawn at random.
     pub fn keeps_its_promise_where_things_cost(&self, count: u32) -> Result<(), Error> {
-        self.judge_random_worlds(count, true)
+        Ok(self.judge_random_worlds(count, true)?)
     }
 
-    fn judge_random_worlds(&self, count: u32, with_costs: bool) -> Result<(), Error> {
+    fn judge_random_worlds(&self, count: u32, with_costs: bool) -> Result<(), Breach> {
         for (variant, promise) in self.variants() {
             // Each promise gets its share of worlds that lie within it, however narrow it is.
             let bounds = [
@@ -207,6 +215,10 @@ impl Conformance {
     /// In scenes of one transaction, it keeps its promise when any one message is dropped, repeated or delayed, when any
     /// node crashes or is lost after any of its steps, when any node drops out at any point, and when any clock is off.
     pub fn keeps_its_promise_under_each_single_fault(&self) -> Result<(), Error> {
+        Ok(self.judge_single_faults()?)
+    }
+
+    fn judge_single_faults(&self) -> Result<(), Breach> {
         for (variant, promise) in self.variants() {
             for scene in worlds::scenes() {
                 let scene = self.experiment(variant, &scene)?;
@@ -234,10 +246,8 @@ impl Conformance {
                 let plan = self.random_plan(variant, seed % 12, Hazards::ALL, seed >= 12)?;
                 let first = self.record(&plan)?;
                 if first != self.record(&plan)? || first.0 != plan.run(0) {
-                    return Err(breach(
-                        &plan,
-                        "does not do the same in every run of one experiment.",
-                    ));
+                    let what = "does not do the same in every run of one experiment.";
+                    return Err(Breach::new(&plan, what, None).into());
                 }
             }
         }

@@ -77,7 +77,7 @@ impl Origin {
 }
 
 /// The keys that are not single values, each of which the reader treats in its own way.
-pub const STRUCTURE: [&str; 23] = [
+pub const STRUCTURE: [&str; 24] = [
     "version",
     "title",
     "description",
@@ -88,6 +88,7 @@ pub const STRUCTURE: [&str; 23] = [
     "context",
     "transaction",
     "semantics",
+    "exercise",
     "faults.script",
     "sweep",
     "origins.paper",

@@ -158,7 +158,7 @@ pub fn read(link: &str, registry: &Registry) -> Result<Experiment, Error> {
     )
     .map_err(|error| error.at("link", None))?;
     let json = unpack(part("e").ok_or_else(cut_off)?)?;
-    let experiment = read::experiment(document::parse(&json)?, registry)?;
+    let experiment = read::experiment(document::parse(&json)?, registry, &mut super::no_files)?;
     let run = part("by")
         .zip(part("fp"))
         .filter(|(version, fingerprint)| is_plain(version) && is_plain(fingerprint));

@@ -6,6 +6,7 @@ pub(super) mod link;
 mod presets;
 mod read;
 mod scaling;
+mod scripted;
 pub(super) mod sections;
 mod syntax;
 mod version;
@@ -14,6 +15,7 @@ mod write;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use commitlab_actor::{Runnable, Stop};
 use serde_json::json;
 
 pub(crate) use self::fields::condition;
@@ -22,7 +24,11 @@ use self::fields::{STRUCTURE, WORLD};
 pub use self::presets::{PRESETS, Preset, SCENES};
 use self::read::Reader;
 pub(super) use self::scaling::scaled;
+pub use self::scripted::ScriptFiles;
+pub(crate) use self::scripted::declaration::KEYS as DECLARATION_KEYS;
+use self::scripted::{Script, no_files};
 use self::sections::context::{self, ContextEditor};
+use self::sections::exercise::Exercise;
 pub(crate) use self::sections::focus::{Focus, Subject};
 use self::sections::measured::MeasuredSource;
 pub(crate) use self::sections::script::write as write_fault;
@@ -52,14 +58,39 @@ pub(crate) struct Entry {
     pub definition: &'static Definition,
     pub label: String,
     pub options: Values,
+    pub script: Option<Arc<Script>>,
 }
 
 impl Entry {
-    pub(super) fn plain(definition: &'static Definition) -> Self {
+    pub(in crate::experiment) fn plain(definition: &'static Definition) -> Self {
         Self {
             definition,
             label: definition.name.into(),
             options: Values::default(),
+            script: None,
+        }
+    }
+
+    pub(in crate::experiment) fn scripted(script: Script) -> Self {
+        let plain = Self::plain(script.definition());
+        Self {
+            script: Some(Arc::new(script)),
+            ..plain
+        }
+    }
+
+    pub fn build(&self, values: &Values) -> Runnable {
+        match &self.script {
+            Some(script) => script.build(values),
+            None => (self.definition.build)(values),
+        }
+    }
+
+    /// The error of a run that it has stopped.
+    pub fn error(&self, stop: &Stop) -> Error {
+        match &self.script {
+            Some(script) => script.error(stop),
+            None => Error::new(format!("{}: {}", self.label, stop.reason)),
         }
     }
 
@@ -87,6 +118,11 @@ impl Entry {
             .into_iter()
             .chain(label)
             .chain(own)
+            .chain(
+                self.script
+                    .iter()
+                    .map(|script| ("script", json!(script.text))),
+            )
             .collect();
         if pairs.len() == 1 {
             json!(self.definition.name)
@@ -139,6 +175,7 @@ pub struct Experiment {
     pub(crate) point: u32,
     pub(crate) replication: u32,
     pub(crate) watch: Option<Focus>,
+    pub(crate) exercise: Option<Exercise>,
     pub(super) provenance: Option<Provenance>,
     /// It was read from an empty text, and has not been changed since.
     pub(super) blank: bool,
@@ -179,6 +216,7 @@ impl Experiment {
             point: 1,
             replication: 1,
             watch: None,
+            exercise: None,
             provenance: None,
             blank: false,
             lines: BTreeMap::new(),
@@ -198,6 +236,11 @@ impl Experiment {
 
     /// Reads an experiment in TOML or JSON, a saved result, or a link.
     pub fn parse(text: &str, registry: &Registry) -> Result<Self, Error> {
+        Self::parse_with(text, registry, &mut no_files)
+    }
+
+    /// Like [`Experiment::parse`], for a text that may name a `script_file`. A link never gets to.
+    pub fn parse_with(text: &str, registry: &Registry, files: ScriptFiles) -> Result<Self, Error> {
         limits::check_file_size(text.len())?;
         let text = text.trim_start_matches('\u{feff}');
         if text.trim_start().starts_with("{\"event\"") {
@@ -209,7 +252,7 @@ impl Experiment {
         } else {
             Ok(Self {
                 blank: text.trim().is_empty(),
-                ..read::experiment(document::parse(text)?, registry)?
+                ..read::experiment(document::parse(text)?, registry, files)?
             })
         }
     }
@@ -268,6 +311,12 @@ impl Experiment {
 
     /// Sets a dotted key. The value is read as TOML, or else as text. A swept key stops being swept.
     pub fn set(&mut self, key: &str, value: &str) -> Result<(), Error> {
+        self.set_with(key, value, &mut no_files)
+    }
+
+    /// Like [`Experiment::set`], for a value that may name a `script_file`.
+    #[doc(hidden)]
+    pub fn set_with(&mut self, key: &str, value: &str, files: ScriptFiles) -> Result<(), Error> {
         let key = key.trim();
         if key.is_empty() {
             return Err(Error::new(
@@ -280,7 +329,7 @@ impl Experiment {
             node = Node::text(value);
         }
         let mut changed = self.clone();
-        let mut reader = Reader::new(&mut changed);
+        let mut reader = Reader::new(&mut changed, files);
         reader.assign(key, &node)?;
         let keys = reader.into_keys();
         for field in keys.iter().filter_map(|key| self.field(key)) {
@@ -373,6 +422,7 @@ impl Experiment {
             .flat_map(|own| &own.states);
         let named = context.chain(self.transaction.iter().flat_map(|script| &script.fields));
         let mut fields = Vec::from_iter(Sampling::FIELDS);
+        fields.extend(self.script_options());
         fields.extend(self.registry.options());
         for group in WORLD {
             fields.extend(group);
@@ -410,6 +460,10 @@ impl Experiment {
     pub(super) fn unknown_key(&self, key: &str) -> Error {
         if key.starts_with("semantics.") {
             let reason = "cannot be set alone; give all of it, as in semantics={ sources = { f1 = \"hotel\" } }";
+            return Error::new(reason).at(key, None);
+        }
+        if key.starts_with("exercise.") {
+            let reason = "cannot be set alone; give all of it, as in exercise={ conditions = [\"commit_rate>=90%\"] }";
             return Error::new(reason).at(key, None);
         }
         if key.starts_with("view.watch.") {

@@ -8,14 +8,18 @@ use super::sections::{entries, links, measured, schedules, script, semantics, sw
 use super::syntax::document::{Body, Node};
 use super::syntax::values::{join, plain_key, read_text, read_value};
 use super::version::{Provenance, check_format};
-use super::{Experiment, Focus, Origin, TraceSource};
+use super::{Exercise, Experiment, Focus, Origin, ScriptFiles, TraceSource};
 use crate::experiment::limits;
 use crate::measure::{DetailChart, METRICS, Metric, OUTCOMES};
 use crate::model::setting::Field;
 use crate::model::{Arrange, Error, Form, Value, hint, quote};
 use crate::protocols::Registry;
 
-pub fn experiment(document: Node, registry: &Registry) -> Result<Experiment, Error> {
+pub fn experiment(
+    document: Node,
+    registry: &Registry,
+    files: ScriptFiles,
+) -> Result<Experiment, Error> {
     check_version(document.get("version"))?;
     if let (Some(inner), Some(_)) = (document.get("experiment"), document.get("rows")) {
         let text = |key| Some(document.get(key)?.leaf("").ok()?.to_string());
@@ -28,19 +32,19 @@ pub fn experiment(document: Node, registry: &Registry) -> Result<Experiment, Err
                 });
         return Ok(Experiment {
             provenance,
-            ..experiment(inner.clone(), registry)?
+            ..experiment(inner.clone(), registry, files)?
         });
     }
     let mut experiment = Experiment::new(registry);
-    // The context, the transaction and the links bring keys of their own, which the rest may name.
+    // The scripts, the context, the transaction and the links bring keys of their own, which the rest may name.
     let mut pairs: Vec<_> = document.table("a table of keys")?.iter().collect();
     pairs.arrange_by_key(|(key, _)| {
-        ["context", "transaction", "trace", "links"]
+        ["protocols", "context", "transaction", "trace", "links"]
             .iter()
             .position(|first| key.to_lowercase().starts_with(first))
-            .unwrap_or(4)
+            .unwrap_or(usize::MAX)
     });
-    let mut reader = Reader::new(&mut experiment);
+    let mut reader = Reader::new(&mut experiment, files);
     for (key, node) in pairs {
         reader.assign(key, node)?;
     }
@@ -50,13 +54,15 @@ pub fn experiment(document: Node, registry: &Registry) -> Result<Experiment, Err
 /// Gives an experiment its keys, and refuses any that comes twice.
 pub struct Reader<'a> {
     experiment: &'a mut Experiment,
+    files: ScriptFiles<'a>,
     seen: BTreeSet<String>,
 }
 
 impl<'a> Reader<'a> {
-    pub fn new(experiment: &'a mut Experiment) -> Self {
+    pub fn new(experiment: &'a mut Experiment, files: ScriptFiles<'a>) -> Self {
         Self {
             experiment,
+            files,
             seen: BTreeSet::new(),
         }
     }
@@ -115,7 +121,11 @@ impl<'a> Reader<'a> {
             "version" => check_version(Some(node))?,
             "title" => experiment.title = read_text(node, limits::TEXT_CHARACTERS)?,
             "description" => experiment.description = read_text(node, limits::TEXT_CHARACTERS)?,
-            "protocols" => experiment.entries = entries::read_entries(&experiment.registry, node)?,
+            "protocols" => {
+                let entries = entries::read_entries(experiment, node, self.files)?;
+                experiment.set_entries(entries)?;
+            }
+            "exercise" => experiment.exercise = Some(Exercise::read(node, &experiment.entries)?),
             "faults.script" => experiment.script = script::read(node)?,
             "transaction" => {
                 let written = transaction::read(&mut experiment.edit_context(), node)?;

@@ -5,7 +5,7 @@ use serde_json::{Map, Value as Json, json};
 use super::sections::{schedules, script};
 use super::syntax::document::json_literal;
 use super::version::FORMAT;
-use super::{Entry, Experiment, Origin};
+use super::{Entry, Exercise, Experiment, Origin};
 use crate::model::Value;
 use crate::model::setting::Field;
 use crate::world::{EffectSettings, ModelSettings};
@@ -82,6 +82,9 @@ pub(crate) fn document(experiment: &Experiment, full: bool, room: usize) -> Json
     }
     if let Some(source) = &experiment.semantics.0 {
         put("", "semantics", source.clone());
+    }
+    for (key, value) in experiment.exercise.iter().flat_map(Exercise::write) {
+        put("exercise", key, value);
     }
     for source in &experiment.measured {
         let (name, table) = source.write();

@@ -1,11 +1,11 @@
 //! Runs one small experiment under script after script.
 
 use super::placements::Placements;
-use crate::check::{Checker, Finding, Property};
+use crate::check::{Checker, Property};
 use crate::experiment::format::Experiment;
 use crate::experiment::running::{Plan, Simulation};
 use crate::model::random::Stream;
-use crate::model::{Duration, Error, Event, Hazard, Hazards, Observer, Time};
+use crate::model::{Duration, Error, Event, Hazard, Hazards, Observer, Time, TransactionId};
 use crate::world::{Fault, MessageFault, Outage};
 
 /// How often each family of faults is drawn.
@@ -82,12 +82,12 @@ impl FaultInjector {
             .any(|bound| self.hazards().is_within(*bound))
     }
 
-    /// What the script catches, if anything. It notes where further faults could strike, if asked to.
+    /// The transaction in which the faults catch something, if any. A protocol that stops the run is always caught. It notes where further faults could strike, if asked to.
     pub fn run(
         &mut self,
         script: &[Fault],
         placements: Option<&mut Placements>,
-    ) -> Option<Finding> {
+    ) -> Option<TransactionId> {
         self.runs += 1;
         self.simulation.scenario.world.script = script.into();
         let mut observer = TrialObserver {
@@ -95,18 +95,21 @@ impl FaultInjector {
             placements,
         };
         self.simulation.run(0, &mut observer);
+        let verdict = observer.checker.into_verdict();
+        if let Some((transaction, _)) = verdict.stop {
+            return Some(transaction);
+        }
         if self.goal.promised && !self.is_promised() {
             return None;
         }
-        observer
-            .checker
-            .into_verdict()
+        verdict
             .findings
             .into_iter()
             .find(|finding| match finding.property {
                 Property::Stuck | Property::Blocked => self.goal.stuck,
                 property => property.is_violation() && !self.goal.stuck,
             })
+            .map(|finding| finding.first)
     }
 
     /// Adds up to `most` faults of these families, each somewhere in the history that those before it have made.

@@ -12,7 +12,7 @@ pub(crate) use worlds::troubled_world;
 
 use self::placements::{Placement, Placements};
 use self::shrink::Shrinker;
-use super::format::{Entry, Experiment, Sampling};
+use super::format::{Entry, Experiment, Focus, Sampling, Subject};
 use super::running::Plan;
 use crate::model::random::Key;
 use crate::model::{Error, Hazards};
@@ -87,6 +87,21 @@ pub struct Hunt {
     firsts: Vec<Placement>,
 }
 
+impl Plan {
+    /// One transaction of a protocol, with no fault, to be watched. It is the scene that a hunt varies.
+    #[doc(hidden)]
+    pub fn one_transaction(&self, protocol: &str) -> Result<Experiment, Error> {
+        let entry = self.named_simulation(protocol, 1, 1)?.entry;
+        let mut scene = worlds::calm(&worlds::own(self, &entry, 0)?)?;
+        scene.watch = Some(Focus {
+            protocol: Some(entry.label),
+            transaction: Subject::One(1),
+            ..Focus::default()
+        });
+        Ok(scene)
+    }
+}
+
 impl Hunt {
     pub fn new(plan: &Plan, search: Search) -> Result<Self, Error> {
         if search.exhaustive.is_some_and(|faults| faults > MOST_FAULTS) {
@@ -108,6 +123,11 @@ impl Hunt {
         } else {
             worlds::calm(&own)?
         };
+        if entry.script.is_some()
+            && let Some(error) = Plan::new(scene.clone())?.run(0).stop()
+        {
+            return Err(error.clone());
+        }
         let mut placements = Placements::default();
         FaultInjector::new(&scene, search.goal())?.run(&scene.script, Some(&mut placements));
         Ok(Self {

@@ -309,10 +309,7 @@ impl Shrinker {
 
     pub fn shrink(&mut self) {
         let mut injector = self.injector();
-        if let Some(first) = injector
-            .run(&self.case.script, None)
-            .map(|finding| finding.first)
-        {
+        if let Some(first) = injector.run(&self.case.script, None) {
             // Those that come later are seldom to blame.
             let fewer = (first + 2).min(injector.simulation.scenario.world.workload.transactions);
             if let Ok(fewer) = with(&self.case, &format!("workload.transactions={fewer}")) {

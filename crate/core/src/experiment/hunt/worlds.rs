@@ -40,7 +40,7 @@ pub fn own(plan: &Plan, entry: &Entry, point: usize) -> Result<Experiment, Error
     let mut experiment = Experiment {
         title: String::new(),
         description: String::new(),
-        entries: vec![entry.clone()],
+        exercise: None,
         origins: plain.origins,
         sliders: Vec::new(),
         watch: None,
@@ -54,6 +54,7 @@ pub fn own(plan: &Plan, entry: &Entry, point: usize) -> Result<Experiment, Error
             &crate::experiment::json_value(*value).to_string(),
         )?;
     }
+    experiment.set_entries(vec![entry.clone()])?;
     with(
         &experiment,
         "replications=1; run.precision=off; view.charts=violations,stuck,commit_rate,blocking_time",

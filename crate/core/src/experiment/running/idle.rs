@@ -275,7 +275,9 @@ impl Plan {
         Idleness {
             experiment: &self.experiment,
             fields: self.experiment.fields(),
-            is_built_in: entries.all(|entry| built_in.find(entry.definition.name).is_some()),
+            is_built_in: entries.all(|entry| {
+                entry.script.is_none() && built_in.find(entry.definition.name).is_some()
+            }),
         }
     }
 

@@ -91,6 +91,9 @@ impl Plan {
                     .collect()
             });
 
+        for script in experiment.scripts() {
+            script.check()?;
+        }
         links::check(&experiment).map_err(locate)?;
         measured::check(&experiment).map_err(locate)?;
         let network = trace::network(&experiment, sample).map_err(locate)?;
@@ -122,7 +125,7 @@ impl Plan {
                     .or_else(|| validate::check_load(&scenario).err().map(locate));
                 plan.effort += effort::effort(&scenario, &values)
                     * replications.min(3 * least_replications) as f64;
-                let traits = (entry.definition.build)(&values).traits().clone();
+                let traits = entry.build(&values).traits().clone();
                 validate::check_pairing(entry, &traits, &scenario).map_err(locate)?;
                 kinds.extend(traits.kinds);
                 mismatches.extend(warnings::mismatches(entry, &traits, &scenario, &values));
@@ -285,11 +288,16 @@ impl Plan {
         if let Some(entry) = entries.iter().find(|entry| entry.label == protocol) {
             return Ok(entry.clone());
         }
+        if let Some(script) = self.experiment.scripts().find(|own| own.name == protocol)
+            && self.experiment.registry.find(protocol).is_none()
+        {
+            return Ok(Entry::scripted(script.clone()));
+        }
         let definition =
             known_protocol(&self.experiment.registry, protocol).map_err(|mut error| {
                 let labelled = entries
                     .iter()
-                    .filter(|entry| entry.label != entry.definition.name);
+                    .filter(|entry| entry.label != entry.definition.name || entry.script.is_some());
                 error
                     .reason
                     .extend(labelled.map(|entry| format!(", {}", quote(&entry.label))));
@@ -322,7 +330,7 @@ impl Plan {
         let simulation = self.simulation(&entry, point as usize - 1);
         validate::check_pairing(
             &entry,
-            (entry.definition.build)(&simulation.values).traits(),
+            entry.build(&simulation.values).traits(),
             &simulation.scenario,
         )?;
         Ok(simulation)
@@ -335,8 +343,9 @@ impl Plan {
         replication: u32,
         observer: &mut dyn Observer,
     ) -> Result<Run, Error> {
+        let simulation = self.named_simulation(protocol, 1, replication)?;
         Ok(simulate(
-            &self.named_simulation(protocol, 1, replication)?,
+            &simulation,
             replication as usize - 1,
             Some(observer),
         ))

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::Simulation;
 use crate::check::{Checker, Finding, Property};
 use crate::measure::{Load, Measures, Meter};
-use crate::model::{Event, Observer, Time};
+use crate::model::{Error, Event, Observer, Time};
 
 /// What one replication of one protocol at one point gave.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -19,6 +19,15 @@ pub struct Run {
     pub transactions: u32,
     /// It used up its event budget or its memory, and was stopped.
     pub cut_off: bool,
+    #[serde(skip)]
+    stop: Option<Error>,
+}
+
+impl Run {
+    /// The mistake or the limit with which a script has ended it. Such a run is cut off, and its metrics mean nothing.
+    pub fn stop(&self) -> Option<&Error> {
+        self.stop.as_ref()
+    }
 }
 
 pub(crate) fn simulate(
@@ -44,7 +53,7 @@ pub(crate) fn simulate(
         Some(reader) => simulation.run(replication, &mut Tee(&mut observer, reader)),
         None => simulation.run(replication, &mut observer),
     }
-    observer.finish()
+    observer.finish(simulation)
 }
 
 /// Measures and checks every run.
@@ -55,7 +64,7 @@ struct RunObserver {
 }
 
 impl RunObserver {
-    fn finish(self) -> Run {
+    fn finish(self, simulation: &Simulation) -> Run {
         let verdict = self.checker.into_verdict();
         let mut measures = self.meter.into_measures(verdict.cut_off, &verdict.faulted);
         measures.insert("violations".into(), verdict.violations.into());
@@ -69,6 +78,7 @@ impl RunObserver {
             findings: verdict.findings,
             transactions: self.transactions,
             cut_off: verdict.cut_off,
+            stop: verdict.stop.map(|(_, stop)| simulation.entry.error(&stop)),
         }
     }
 }

@@ -27,19 +27,18 @@ impl Simulation {
     /// Runs a replication, counted from 0.
     pub fn run(&self, replication: usize, observer: &mut dyn Observer) {
         let luck = Key::of_run(Sampling::read(&self.values).seed, replication as u32);
-        let protocol = (self.entry.definition.build)(&self.values);
+        let protocol = self.entry.build(&self.values);
         simulate(&protocol, &self.scenario, luck, observer);
     }
 
     /// The stations that it takes for each of the protocol's roles to have a host of its own.
     pub fn stations_needed(&self) -> u32 {
-        (self.entry.definition.build)(&self.values).traits().hosts
-            * self.scenario.world.connectivity.rooms()
+        self.entry.build(&self.values).traits().hosts * self.scenario.world.connectivity.rooms()
     }
 
     /// Whether one station stands for several of the hosts that the protocol is meant to spread over.
     fn is_crowded(&self) -> bool {
-        let hosts = |values| (self.entry.definition.build)(values).traits().hosts;
+        let hosts = |values| self.entry.build(values).traits().hosts;
         self.scenario.world.nodes.stations < self.stations_needed()
             || hosts(&self.values) < hosts(&Values::default())
     }

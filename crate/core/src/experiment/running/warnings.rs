@@ -247,11 +247,21 @@ pub(crate) fn ignored_settings(experiment: &Experiment, kinds: &BTreeSet<&str>) 
     for fault in &experiment.script {
         if let Fault::Message { pattern, .. } = fault
             && let Some(kind) = pattern.kind.as_deref().filter(|kind| !kinds.contains(kind))
+            && !experiment.scripts().any(|script| script.mentions(kind))
         {
-            let known = Vec::from_iter(kinds.iter().copied()).join(", ");
+            let mut warning = format!("faults.script: no listed protocol sends {}", quote(kind));
+            if experiment.scripts().next().is_none() {
+                warning += "; they send ";
+                warning += &Vec::from_iter(kinds.iter().copied()).join(", ");
+            }
+            warnings.push(warning);
+        }
+    }
+    for script in experiment.scripts() {
+        if experiment.registry.find(script.name).is_some() {
             warnings.push(format!(
-                "faults.script: no listed protocol sends {}; they send {known}",
-                quote(kind)
+                "protocols: {} is a script, and not the built-in protocol of that name",
+                quote(script.name)
             ));
         }
     }

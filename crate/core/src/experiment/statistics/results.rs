@@ -48,6 +48,7 @@ pub struct Results {
     columns: BTreeMap<String, usize>,
     runs: Vec<Option<Stored>>,
     finished: usize,
+    stop: Option<Error>,
     /// These are simulated when a chart first needs them.
     pub(super) details: OnceLock<Details>,
     pub(super) timelines: OnceLock<Vec<Timeline>>,
@@ -61,21 +62,30 @@ impl Results {
             columns: BTreeMap::new(),
             runs,
             finished: 0,
+            stop: None,
             details: OnceLock::new(),
             timelines: OnceLock::new(),
             plan,
         }
     }
 
-    /// Runs the whole plan on this thread.
+    /// Runs the whole plan on this thread, unless a script [stops](Self::stop) it.
     pub fn of(plan: Plan) -> Self {
         let mut results = Self::new(plan);
         while !results.is_complete() {
             for number in results.wanted() {
                 results.add(number, results.plan.run(number));
+                if results.stop.is_some() {
+                    return results;
+                }
             }
         }
         results
+    }
+
+    /// The first mistake or limit with which a script has ended a run. Such a run is not taken in.
+    pub fn stop(&self) -> Option<&Error> {
+        self.stop.as_ref()
     }
 
     pub fn plan(&self) -> &Plan {
@@ -99,6 +109,10 @@ impl Results {
 
     /// Takes in the run with this number. A number that is not in the plan is ignored.
     pub fn add(&mut self, number: usize, run: Run) {
+        if let Some(error) = run.stop() {
+            self.stop.get_or_insert_with(|| error.clone());
+            return;
+        }
         let Some(slot) = self.runs.get_mut(number) else {
             return;
         };

@@ -12,7 +12,7 @@ use crate::model::{
 };
 
 /// These explain a run, and have no bearing on its verdict.
-const IDLE: [&str; 18] = [
+const IDLE: [&str; 19] = [
     "launch",
     "unforced",
     "resend",
@@ -21,6 +21,7 @@ const IDLE: [&str; 18] = [
     "resume",
     "deliver",
     "state",
+    "print",
     "force",
     "enter",
     "hand-off",

@@ -5,7 +5,7 @@ use plotters::style::RGBColor;
 use crate::experiment::Experiment;
 use crate::model::Arrange;
 use crate::model::random::Key;
-use crate::protocols::{Definition, Registry};
+use crate::protocols::{Definition, Registry, is_script};
 
 /// From Okabe and Ito's and Paul Tol's palettes for colour-blind readers.
 const COLOURS: [RGBColor; 20] = [
@@ -216,8 +216,9 @@ fn place(registry: &Registry, definition: &Definition) -> usize {
         .unwrap_or_default()
 }
 
+/// Whether it is a protocol of the registry, under its own name.
 fn is_plain(definition: &Definition, label: &str) -> bool {
-    label == definition.name || label == definition.title
+    !is_script(definition) && (label == definition.name || label == definition.title)
 }
 
 /// An entry's colour, whatever else is listed.

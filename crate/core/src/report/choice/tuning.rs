@@ -75,7 +75,7 @@ fn misses(goal: &Goal, candidate: &Candidate) -> String {
 /// The winner's experiment, with every finalist and its own best options.
 fn side_by_side(inquiry: &Inquiry, finalists: &[Finalist]) -> Option<Experiment> {
     let mut experiment = finalists[0].1.usable()?.plan().experiment().clone();
-    experiment.entries.clear();
+    let mut entries = Vec::new();
     for (tuning, candidate) in finalists {
         let mut entry = tuning.entry.clone();
         for (field, value) in &candidate.settings {
@@ -87,8 +87,9 @@ fn side_by_side(inquiry: &Inquiry, finalists: &[Finalist]) -> Option<Experiment>
                     .insert(field.key, inquiry.candidates.base.values.get(field));
             }
         }
-        experiment.entries.push(entry);
+        entries.push(entry);
     }
+    experiment.set_entries(entries).ok()?;
     Some(experiment)
 }
 

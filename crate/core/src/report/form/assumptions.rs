@@ -36,7 +36,7 @@ pub fn of(plan: &Plan) -> Vec<Assumptions> {
     let mut all = Vec::new();
     for entry in &plan.experiment.entries {
         let (_, values) = plan.scenario(entry, 0);
-        let protocol = (entry.definition.build)(&values);
+        let protocol = entry.build(&values);
         let declared = protocol.traits().assumptions.as_ref();
         all.push(Assumptions {
             protocol: entry.title().into(),

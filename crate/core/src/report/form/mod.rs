@@ -5,8 +5,10 @@ mod assumptions;
 mod catalog;
 mod outline;
 mod questions;
+mod scripts;
 
 pub use analysis::Section;
 pub use catalog::Catalog;
 pub use outline::Outline;
 pub(super) use outline::choices;
+pub use scripts::{ScriptExample, ScriptExercise, ScriptHelp};

@@ -40,6 +40,14 @@ struct Listed {
     colour: String,
     /// The entry as it stands in `protocols`, in JSON.
     json: String,
+    script: Option<String>,
+}
+
+#[derive(Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+struct ExerciseCard {
+    hint: String,
+    conditions: Vec<String>,
 }
 
 #[derive(Serialize)]
@@ -69,6 +77,7 @@ pub struct Outline {
     description: String,
     protocols: Vec<Listed>,
     assumptions: Vec<Assumptions>,
+    exercise: Option<ExerciseCard>,
     controls: Vec<Control>,
     /// The swept keys. The first runs along the charts.
     swept: Vec<&'static str>,
@@ -166,6 +175,7 @@ impl Plan {
             title: entry.title().into(),
             colour: chart::colour(&experiment.registry, entry.definition, &entry.label),
             json: entry.to_json().to_string(),
+            script: entry.script.as_ref().map(|script| script.text.clone()),
         });
         let mut alternatives = experiment
             .transaction
@@ -194,6 +204,10 @@ impl Plan {
             description: experiment.description.clone(),
             protocols: listed.collect(),
             assumptions: assumptions::of(self),
+            exercise: experiment.exercise.as_ref().map(|own| ExerciseCard {
+                hint: own.hint.clone(),
+                conditions: own.conditions.clone(),
+            }),
             controls: experiment
                 .possible_fields()
                 .filter(|field| experiment.is_offered(field))

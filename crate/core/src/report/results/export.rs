@@ -18,7 +18,7 @@ fn coordinate(value: Value) -> Json {
 }
 
 /// Puts an apostrophe before what a spreadsheet would take for a formula.
-pub(super) fn as_text(label: &str) -> String {
+pub(in crate::report) fn as_text(label: &str) -> String {
     let is_formula = label.starts_with(['\t', '\r', '\n'])
         || label.trim_start().starts_with(['=', '+', '-', '@']);
     if is_formula {

@@ -8,6 +8,7 @@ mod verdicts;
 
 use std::io::{self, Write};
 
+pub(super) use export::as_text;
 pub use summary::Summary;
 pub(super) use table::table_of_metrics;
 pub use verdicts::Verdict;

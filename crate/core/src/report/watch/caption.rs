@@ -74,6 +74,8 @@ fn clause(event: &Event, receivers: &[NodeId], explains: bool) -> String {
             };
             format!("{who}, as {}, is now “{name}”{meaning}", at.role.name())
         }
+        Event::Print { ref text, .. } => format!("{who} prints “{text}”"),
+        Event::Stop { ref stop, .. } => format!("the script stops at {who}: {}", stop.reason),
         Event::Force { record, .. } => {
             let record = meanings::record(record);
             if record.starts_with("that ") {

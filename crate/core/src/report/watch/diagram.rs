@@ -307,8 +307,10 @@ impl DiagramWriter<'_> {
             )
         };
         self.svg.raw(format_args!(
-            r#"<g data-panel="{}" data-message="{index}" data-y="{}">"#,
-            self.number, from.1
+            r#"<g data-panel="{}" data-message="{index}" data-y="{}"{}>"#,
+            self.number,
+            from.1,
+            line_hook(arrow.line)
         ));
         self.svg.title(&self.panel.describe(arrow));
         if arrow.fate.is_some() {
@@ -333,8 +335,9 @@ impl DiagramWriter<'_> {
             return;
         }
         let hooks = format!(
-            r#"data-panel="{}" data-message="{index}" data-y="{y}""#,
-            self.number
+            r#"data-panel="{}" data-message="{index}" data-y="{y}"{}"#,
+            self.number,
+            line_hook(arrow.line)
         );
         let text = arrow.label.clone() + &arrow.tally();
         let place = self.widths.over(self.panel, arrow);
@@ -346,7 +349,11 @@ impl DiagramWriter<'_> {
         let y = self.heights[note.event];
         if self.sees((x, y), (x, y)) {
             let (colour, style) = note_style(note.tone);
-            let style = format!(r#"{style} {} data-y="{y}""#, self.lane_hooks(note.lane));
+            let line = line_hook(self.panel.recording.events[note.event].line);
+            let style = format!(
+                r#"{style} {} data-y="{y}"{line}"#,
+                self.lane_hooks(note.lane)
+            );
             draw_mark(self.svg, (x, y), note.tone);
             self.text(
                 &self.widths.beside(self.panel, note),
@@ -392,6 +399,11 @@ impl DiagramWriter<'_> {
             self.note(note);
         }
     }
+}
+
+/// The attribute that leads from a mark to its line of a script.
+fn line_hook(line: Option<u32>) -> String {
+    line.map_or_else(String::new, |line| format!(r#" data-line="{line}""#))
 }
 
 /// Where each panel begins.

@@ -7,7 +7,7 @@ use serde::Serialize;
 use super::key::{KEY_ITEM, key};
 use super::{Replay, Story, caption, difference};
 use crate::experiment::{Focus, Subject, write_fault};
-use crate::model::{Arrange, Time, TransactionId, gather};
+use crate::model::{Arrange, ScriptProblem, Time, TransactionId, gather};
 use crate::report::wording::words;
 
 /// The list holds this many transactions, around the one that is shown.
@@ -75,6 +75,8 @@ pub struct Overview {
     rows: Vec<Row>,
     sides: Vec<Side>,
     difference: Option<Difference>,
+    /// Why a script has ended the run, which is then shown as far as it got.
+    stop: Option<ScriptProblem>,
     faults: Vec<Strike>,
     /// The heights in the diagram at which something happens.
     steps: Vec<f32>,
@@ -184,6 +186,9 @@ pub fn overview(replay: &Replay) -> Overview {
         rows: matching[first..].iter().take(LISTED).map(row).collect(),
         sides: sides.collect(),
         difference: first_difference(replay),
+        stop: replay
+            .stop()
+            .and_then(|error| error.script.as_deref().cloned()),
         faults: faults(replay),
         steps: steps.clone(),
         start: start.or(steps.first().copied()).unwrap_or_default(),

@@ -8,7 +8,7 @@ use super::recording::Recording;
 use super::spans::{Span, spans};
 use crate::model::{
     Activity, Arrange, AttemptId, Durability, Event, Fate, MessageName, NodeId, NodeKind, Outcome,
-    Role, Time, UPKEEP, Undo, gather,
+    Role, Time, UPKEEP, Undo, gather, shorten,
 };
 use crate::report::wording::events::name;
 use crate::report::wording::words::length;
@@ -48,6 +48,8 @@ pub struct Arrow {
     pub fate: Option<Fate>,
     /// How many more like it follow, with nothing else happening, and are not drawn.
     pub repeats: u32,
+    /// The line of the script that has sent it.
+    pub line: Option<u32>,
 }
 
 impl Arrow {
@@ -99,7 +101,9 @@ fn lanes(recording: &Recording, with_upkeep: bool) -> Vec<Lane> {
                     add(end.node, Some(end.role));
                 }
             }
-            Event::State { at, .. } | Event::Force { at, .. } => add(at.node, Some(at.role)),
+            Event::State { at, .. } | Event::Print { at, .. } | Event::Force { at, .. } => {
+                add(at.node, Some(at.role))
+            }
             other => {
                 if let Some(node) = other.node() {
                     add(node, None);
@@ -145,6 +149,8 @@ fn note(event: &Event, next: Option<&Event>, with_data: bool) -> Option<(Tone, S
             (Tone::Timer, format!("{name} timer"))
         }
         Event::State { name, .. } => (Tone::State, name.into()),
+        Event::Print { ref text, .. } => (Tone::Plain, format!("“{}”", shorten(text, 40))),
+        Event::Stop { .. } => (Tone::Fault, "its script stops".into()),
         Event::Force { record, .. } => (Tone::Force, format!("logs {record}")),
         Event::Prepare {
             durability: Durability::Forced,
@@ -303,6 +309,7 @@ impl Marks {
                         label,
                         fate: None,
                         repeats: 0,
+                        line: recording.events[index].line,
                     });
                 }
                 // The try that failed is drawn as lost, up to the time at which its sender finds that out.

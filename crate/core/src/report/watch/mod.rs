@@ -185,10 +185,11 @@ impl Replay {
                         )
                     })
                 };
-                let number = run_indexes[0]
+                let smallest = run_indexes[0]
                     .matching(focus.only.as_deref())
-                    .min_by_key(size)
-                    .unwrap_or(1);
+                    .min_by_key(size);
+                let stopped = run_indexes[0].stop.as_ref().map(|(number, _)| *number);
+                let number = stopped.or(smallest).unwrap_or(1);
                 focus.transaction = Subject::One(number);
                 number..=number
             }
@@ -239,6 +240,12 @@ impl Replay {
             widths,
             layout,
         }
+    }
+
+    /// The error with which a script has ended one of its runs.
+    pub(super) fn stop(&self) -> Option<&Error> {
+        let mut runs = self.panels.iter().map(|own| &own.recording.run_index);
+        runs.find_map(|run| run.stop.as_ref().map(|(_, error)| error))
     }
 
     fn heading(&self) -> String {

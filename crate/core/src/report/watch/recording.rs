@@ -8,7 +8,7 @@ use crate::check::{Checker, Flaw};
 use crate::experiment::Simulation;
 use crate::measure::{Line, TransactionList};
 use crate::model::{
-    Arrange, Event, FIRST_LOCAL, NodeId, Observer, Time, TransactionId, Undo, WorkId,
+    Arrange, Error, Event, FIRST_LOCAL, NodeId, Observer, Time, TransactionId, Undo, WorkId,
 };
 
 /// Past this many events, only those of the transactions in question are kept, and past twice as many, none.
@@ -22,6 +22,8 @@ pub struct Moment {
     pub event: Event,
     /// If it ends a step of its node, that step's number.
     pub step: Option<u32>,
+    /// The line of a script that has sent, printed or stopped.
+    pub line: Option<u32>,
 }
 
 /// What a first pass over a run finds: its transactions, and what is wrong with them.
@@ -30,6 +32,8 @@ pub struct RunIndex {
     pub replication: usize,
     pub list: TransactionList,
     pub flaws: BTreeMap<TransactionId, Vec<Flaw>>,
+    /// The error with which a script has ended the run, and the transaction in which it did.
+    pub stop: Option<(TransactionId, Error)>,
 }
 
 struct Indexer(TransactionList, Checker);
@@ -48,11 +52,14 @@ impl RunIndex {
             simulation.checker().telling_all(),
         );
         simulation.run(replication, &mut indexer);
+        let verdict = indexer.1.into_verdict();
+        let stop = verdict.stop;
         Self {
+            stop: stop.map(|(transaction, stop)| (transaction, simulation.entry.error(&stop))),
             simulation,
             replication,
             list: indexer.0,
-            flaws: indexer.1.into_verdict().flaws,
+            flaws: verdict.flaws,
         }
     }
 
@@ -184,6 +191,8 @@ struct Recorder {
     /// How many of the selection have yet to settle.
     unsettled: usize,
     seq: u64,
+    /// That of the script which sends the next message.
+    line: Option<u32>,
     ongoing: BTreeMap<Activity, Vec<Moment>>,
     events: Vec<Moment>,
     start: Option<usize>,
@@ -204,6 +213,16 @@ impl Observer for Recorder {
             }
             return;
         }
+        let line = match *event {
+            Event::Line { line } => {
+                self.line = Some(line);
+                return;
+            }
+            Event::Send { .. } => self.line.take(),
+            Event::Print { line, .. } => Some(line),
+            Event::Stop { ref stop, .. } => stop.line,
+            _ => None,
+        };
         self.seq += 1;
         self.machines.observe(time, event);
         let moment = || Moment {
@@ -211,6 +230,7 @@ impl Observer for Recorder {
             time,
             event: event.clone(),
             step: None,
+            line,
         };
         let is_own = event
             .transaction()
@@ -304,6 +324,7 @@ impl Recording {
                 + selection.others.range(..FIRST_LOCAL).count(),
             selection,
             seq: 0,
+            line: None,
             ongoing: BTreeMap::new(),
             events: Vec::new(),
             start: None,

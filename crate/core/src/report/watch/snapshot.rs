@@ -43,6 +43,8 @@ pub struct Snapshot {
     step: Option<u32>,
     /// For each panel, what happened in the latest step.
     captions: Vec<String>,
+    /// The lines of the first panel's script that have sent or printed in that step.
+    lines: Vec<u32>,
     /// Where, as a share of the diagram's width.
     across: Option<f32>,
     flights: Vec<Flight>,
@@ -106,7 +108,11 @@ pub fn snapshot(replay: &Replay, y: f32, panel: usize, node: &str) -> Snapshot {
         .or_else(|| own.marks.busiest());
     let at_once = layout.steps_at(time);
     let taken = at_once.partition_point(|step| *step <= y);
+    let moments = &replay.panels[0].recording.events;
+    let mut lines = Vec::from_iter(events[0].iter().filter_map(|index| moments[*index].line));
+    lines.dedup();
     Snapshot {
+        lines,
         step: (1..at_once.len()).contains(&taken).then_some(taken as u32),
         time: words::instant(time),
         now: (time - Time::ZERO).to_string(),

@@ -154,6 +154,14 @@ pub fn describe(event: &Event) -> (String, String) {
             about(*attempt, format!("{}'s {name} timer rings", actor(*at)))
         }
         Event::State { attempt, at, name } => about(*attempt, format!("{} is {name}", actor(*at))),
+        Event::Print {
+            attempt, at, text, ..
+        } => about(*attempt, format!("{} prints “{text}”", actor(*at))),
+        Event::Stop { attempt, at, stop } => about(
+            *attempt,
+            format!("{} stops the run: {}", actor(*at), stop.reason),
+        ),
+        Event::Line { line } => (String::new(), format!("line {line} sends")),
         Event::Force {
             attempt,
             at,

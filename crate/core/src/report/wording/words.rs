@@ -212,6 +212,17 @@ pub fn fault(fault: &Fault, step: impl Fn(NodeId) -> Option<String>) -> String {
 pub fn tolerance(definition: &Definition, hazards: Hazards) -> (bool, String) {
     let title = definition.title;
     let beyond = hazards.beyond(definition.claimed);
+    if crate::protocols::is_script(definition) {
+        let verdict = match (beyond, hazards) {
+            (_, Hazards::NONE) => "It takes no fault at all.".into(),
+            (Hazards::NONE, _) => format!("{title} promises safety under {}.", hazards.list("and")),
+            _ => format!(
+                "{title} does not promise safety under {}.",
+                beyond.list("or")
+            ),
+        };
+        return (beyond == Hazards::NONE, verdict);
+    }
     let verdict = match (beyond, hazards) {
         (_, Hazards::NONE) => {
             format!("This is within what is claimed for {title}: it takes no fault at all.")

@@ -181,7 +181,11 @@ impl Lesson {
         let steps = table.take("steps", steps)?.unwrap_or_default();
         let challenge = table.take("challenge", Challenge::read)?;
         let experiment = table.take("experiment", |node| {
-            small_plan(read::experiment(node.clone(), registry)?)
+            small_plan(read::experiment(
+                node.clone(),
+                registry,
+                &mut super::no_files,
+            )?)
         })?;
         table.finish("a lesson")?;
         Ok(Self {

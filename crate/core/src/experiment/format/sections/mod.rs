@@ -2,6 +2,7 @@
 
 pub mod context;
 pub mod entries;
+pub mod exercise;
 pub mod focus;
 pub mod links;
 pub mod measured;

@@ -12,6 +12,8 @@ use crate::model::{Error, Literal};
 #[derive(Clone, Debug)]
 pub struct Node {
     pub line: Option<u32>,
+    /// For a text that stands in the file line for line, the line on which it begins.
+    pub first_line: Option<u32>,
     pub body: Body,
 }
 
@@ -27,6 +29,7 @@ impl Node {
     pub fn text(text: &str) -> Self {
         Self {
             line: None,
+            first_line: None,
             body: Body::Leaf(Literal::Text(text.into())),
         }
     }
@@ -158,6 +161,7 @@ fn parse_strictly(text: &str) -> Result<Node, Error> {
     match DeTable::parse(text) {
         Ok(table) => Ok(Node {
             line: None,
+            first_line: None,
             body: convert_table(table.get_ref(), &line_of),
         }),
         Err(error) => {
@@ -210,17 +214,30 @@ fn convert(value: &Spanned<DeValue>, line_of: &dyn Fn(usize) -> Option<u32>) -> 
         }
         DeValue::Table(table) => convert_table(table, line_of),
     };
+    let line = line_of(value.span().start);
+    let mut first_line = None;
+    if let DeValue::String(text) = value.get_ref() {
+        // A break directly after the opening quotes is no part of the text.
+        let first = line_of(value.span().end - 1)
+            .and_then(|last| last.checked_sub(text.matches('\n').count() as u32));
+        if first >= line && first <= line.map(|line| line + 1) {
+            first_line = first;
+        }
+    }
     Node {
-        line: line_of(value.span().start),
+        line,
+        first_line,
         body,
     }
 }
 
 impl<'de> Deserialize<'de> for Node {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        deserializer
-            .deserialize_any(JsonVisitor)
-            .map(|body| Self { line: None, body })
+        deserializer.deserialize_any(JsonVisitor).map(|body| Self {
+            line: None,
+            first_line: None,
+            body,
+        })
     }
 }
 
@@ -270,6 +287,7 @@ impl<'de> Visitor<'de> for JsonVisitor {
             // The rows of a saved result are most of its bulk, and are computed anew.
             let skipped = Node {
                 line: None,
+                first_line: None,
                 body: Body::Null,
             };
             let node = if key == "rows" {

@@ -92,6 +92,18 @@ fn write_pair(out: &mut String, key: &str, value: &Json) {
     };
 }
 
+/// A value within an inline table. A script stands line for line, if a literal string can hold it.
+fn member(key: &str, value: &Json) -> String {
+    let is_literal = |text: &str| {
+        let is_plain = |c: char| !c.is_control() || c == '\n' || c == '\t';
+        text.chars().all(is_plain) && !text.contains("'''") && !text.ends_with('\'')
+    };
+    match value.as_str() {
+        Some(text) if key == "script" && is_literal(text) => format!("'''\n{text}'''"),
+        _ => inline(value),
+    }
+}
+
 fn inline(value: &Json) -> String {
     match value {
         Json::Array(items) => format!(
@@ -103,7 +115,7 @@ fn inline(value: &Json) -> String {
                 "{{ {} }}",
                 pairs
                     .iter()
-                    .map(|(key, value)| format!("{} = {}", quoted_key(key), inline(value)))
+                    .map(|(key, value)| format!("{} = {}", quoted_key(key), member(key, value)))
                     .collect::<Vec<_>>()
                     .join(", ")
             )

@@ -1,0 +1,133 @@
+//! Rhai's errors, and ours, in words for someone who has never seen Rhai.
+
+use commitlab_actor::Stop;
+use commitlab_actor::text::{quote, shorten};
+use rhai::{EvalAltResult, LexError, ParseError, ParseErrorType, Position};
+
+use crate::{limits, values};
+
+pub fn at(position: Position, reason: impl AsRef<str>) -> Stop {
+    Stop {
+        line: position.line().map(|line| line as u32),
+        column: position.position().map(|column| column as u32),
+        handler: None,
+        // It may quote the script, or what the script has thrown.
+        reason: shorten(reason.as_ref(), 400),
+    }
+}
+
+pub fn nowhere(reason: &str) -> Stop {
+    at(Position::NONE, reason)
+}
+
+/// The end of a message: the known word that is nearest to `word`, if one is near.
+pub fn hint<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> String {
+    let word = shorten(word, limits::NAME_CHARACTERS);
+    let distances = known
+        .into_iter()
+        .map(|own| (strsim::damerau_levenshtein(&word, own), own));
+    match distances.min() {
+        Some((distance, nearest)) if distance <= 1 + word.len() / 3 => {
+            format!("; did you mean {nearest}?")
+        }
+        _ => String::new(),
+    }
+}
+
+fn plain(sentence: &impl ToString) -> String {
+    let sentence = sentence.to_string();
+    let mut letters = sentence.chars();
+    let first = letters.next().unwrap_or_default().to_ascii_lowercase();
+    format!("{first}{}", letters.as_str())
+}
+
+pub fn of_syntax(ParseError(kind, position): ParseError) -> Stop {
+    let reason = match &*kind {
+        ParseErrorType::VariableUndefined(name) => format!(
+            "there is no variable {name} here; an actor's state is read as this.{name}, and an option as option(\"{name}\")"
+        ),
+        ParseErrorType::Reserved(word) => {
+            format!("{} is reserved, and a script cannot use it", quote(word))
+        }
+        ParseErrorType::ExprTooDeep => format!(
+            "this is over the limit of {} levels of blocks and expressions; move a part into a function",
+            limits::SYNTAX_DEPTH
+        ),
+        ParseErrorType::TooManyFunctions => {
+            format!("this is over the limit of {} functions", limits::FUNCTIONS)
+        }
+        ParseErrorType::LiteralTooLarge(..)
+        | ParseErrorType::BadInput(LexError::StringTooLong(_)) => values::too_large(),
+        ParseErrorType::PropertyExpected => {
+            "the name of a property is expected here; numbers are whole, so half a second \
+             is millis(500)"
+                .into()
+        }
+        other => plain(other),
+    };
+    at(position, reason)
+}
+
+/// `fallback` is where the handler begins.
+pub fn of_run(error: &EvalAltResult, fallback: Position) -> Stop {
+    let position = error.position().or_else(fallback);
+    let reason = match error {
+        EvalAltResult::ErrorInFunctionCall(_, _, inner, _) => return of_run(inner, position),
+        EvalAltResult::ErrorRuntime(thrown, _) => values::show(thrown),
+        EvalAltResult::ErrorTooManyOperations(_) => format!(
+            "the handler is over its limit of {} operations; does a loop never end?",
+            limits::HANDLER_OPERATIONS
+        ),
+        EvalAltResult::ErrorStackOverflow(_) => format!(
+            "this is over the limit of {} calls within each other",
+            limits::CALL_DEPTH
+        ),
+        EvalAltResult::ErrorTooManyVariables(_) => {
+            format!("this is over the limit of {} variables", limits::VARIABLES)
+        }
+        EvalAltResult::ErrorDataTooLarge(..) => values::too_large(),
+        EvalAltResult::ErrorPropertyNotFound(name, _) => {
+            format!("the map has no entry {}", quote(name))
+        }
+        EvalAltResult::ErrorFor(_) => "for needs a list, or a range such as 0..3".into(),
+        EvalAltResult::ErrorMismatchDataType(wanted, found, _) => {
+            format!("this must be {}, and is {}", noun(wanted), noun(found))
+        }
+        EvalAltResult::ErrorIndexingType(found, _) => {
+            let found = found.split(' ').next().unwrap_or_default();
+            format!(
+                "only a list or a map has items, and this is {}",
+                noun(found)
+            )
+        }
+        EvalAltResult::ErrorArrayBounds(length, index, _) => {
+            format!("the list has no item {index}, as its length is {length}")
+        }
+        EvalAltResult::ErrorFunctionNotFound(signature, _) => {
+            let signature = signature
+                .replace("&str | ImmutableString | String", "text")
+                .replace("i64", "number");
+            format!("this does not work for these types: {signature}")
+        }
+        EvalAltResult::ErrorDotExpr(..) => "this value has no such property".into(),
+        other => {
+            let sentence = plain(other);
+            let end = sentence.rfind(" (line ").unwrap_or(sentence.len());
+            sentence[..end].into()
+        }
+    };
+    at(position, reason)
+}
+
+/// One of Rhai's names of types, in words.
+fn noun(name: &str) -> String {
+    match name {
+        "bool" => "true or false".into(),
+        "i64" => "a number".into(),
+        "string" => "a text".into(),
+        "array" => "a list".into(),
+        "address" => "an address".into(),
+        "()" => "(), which is no value".into(),
+        other => format!("a {other}"),
+    }
+}
