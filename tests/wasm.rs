@@ -31,6 +31,14 @@ fn results_and_charts_are_the_native_builds_byte_for_byte() {
 }
 
 #[wasm_bindgen_test]
+fn a_scripts_results_are_the_native_builds_byte_for_byte() {
+    let world = Study::open(include_str!("../crate/core/tests/fixtures/scripted.toml")).unwrap();
+    let script = include_str!("../crate/script/examples/2pc.rhai");
+    let study = finished(&world.with_script("mine", script).unwrap().toml());
+    assert!(study.csv() == include_str!("../crate/core/tests/fixtures/scripted.csv"));
+}
+
+#[wasm_bindgen_test]
 fn results_beyond_the_mean_are_the_native_builds_byte_for_byte() {
     let study = finished(include_str!("../crate/core/tests/fixtures/backlog.toml"));
     let csv = String::from_iter((0..).map_while(|part| study.transactions_csv(part)));

@@ -1,4 +1,4 @@
-//! Feeds the parser that `PARSER` names: experiment, link, trace or history.
+//! Feeds the parser that `PARSER` names: experiment, link, trace, history or script.
 
 #![no_main]
 
@@ -19,10 +19,26 @@ fn experiment(bytes: &[u8]) {
     }
 }
 
+/// A script that is accepted is also run, in a small world with faults.
+fn script(text: &str) {
+    const WORLD: &str = "protocols = ['2pc']
+        nodes = { mobile = 4, fixed = 2 }
+        workload = { transactions = 3, mobile_participants = 1, fixed_participants = 1 }
+        faults = { loss = 0.1, duplication = 0.1, crash = 0.05, fragment_failure = 0.2 }
+        run.duration = 30";
+    let mut experiment = Experiment::parse(WORLD, &Registry::default()).expect("the world is good");
+    if experiment.set_script("mine", text).is_ok()
+        && let Ok(plan) = Plan::new(experiment)
+    {
+        plan.run(0);
+    }
+}
+
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     match PARSER.as_str() {
         "experiment" => experiment(bytes),
         "link" => experiment(&[b"https://", bytes].concat()),
+        "script" => script(&String::from_utf8_lossy(bytes)),
         "history" => drop(Judgement::of(bytes).map(|judgement| judgement.to_string())),
         _ => {
             let Ok(mut file) = TraceFile::open("", bytes) else {

@@ -58,6 +58,20 @@ export type Check = { property: string, title: string, status: CheckStatus,
  */
 note: string | null, };
 
+export type CheckResult = { title: string, passed: boolean,
+/**
+ * What went wrong, if anything.
+ */
+story: string,
+/**
+ * An experiment that shows it, as TOML.
+ */
+experiment: string | null,
+/**
+ * The script's error, if that is what went wrong.
+ */
+stop: ScriptProblem | null, };
+
 export type CheckStatus = "holds" | "fails" | "partly-checked" | "not-checked";
 
 export type ChoiceAnswer = {
@@ -174,6 +188,8 @@ costs: Array<Table>, differences: Table,
  */
 metrics: Array<[string, string]>, };
 
+export type ExerciseCard = { hint: string, conditions: Array<string>, };
+
 export type Filter = { key: string, title: string, count: number, };
 
 export type Findings = { papers: Papers | null, overview: Atlas | null, };
@@ -266,7 +282,11 @@ diagram: string | null,
 /**
  * The shrunk experiment, as TOML.
  */
-experiment: string | null, };
+experiment: string | null,
+/**
+ * The script's error, if that is what was found.
+ */
+stop: ScriptProblem | null, };
 
 export type IdleSetting = { key: string, label: string, reason: string, };
 
@@ -384,7 +404,7 @@ colour: string,
 /**
  * The entry as it stands in `protocols`, in JSON.
  */
-json: string, };
+json: string, script: string | null, };
 
 export type MarginCard = { key: string, assumed: string, tried: Array<TriedValue>, sentence: string, };
 
@@ -416,7 +436,7 @@ line: number | null, anomaly: string | null, story: string,
  */
 cycle: Array<CycleStep>, };
 
-export type Outline = { title: string, description: string, protocols: Array<Listed>, assumptions: Array<Assumptions>, controls: Array<Control>,
+export type Outline = { title: string, description: string, protocols: Array<Listed>, assumptions: Array<Assumptions>, exercise: ExerciseCard | null, controls: Array<Control>,
 /**
  * The swept keys. The first runs along the charts.
  */
@@ -454,7 +474,11 @@ export type Overview = { focus: Focus, heading: string, transactions: number, fi
 /**
  * How many pass the chosen filter, and some of those.
  */
-matching: number, rows: Array<Row>, sides: Array<Side>, difference: Difference | null, faults: Array<Strike>,
+matching: number, rows: Array<Row>, sides: Array<Side>, difference: Difference | null,
+/**
+ * Why a script has ended the run, which is then shown as far as it got.
+ */
+stop: ScriptProblem | null, faults: Array<Strike>,
 /**
  * The heights in the diagram at which something happens.
  */
@@ -534,7 +558,11 @@ export type Problem = { line: number | null, key: string | null,
 /**
  * The cause and the fix.
  */
-reason: string, };
+reason: string,
+/**
+ * If the cause lies in a protocol's script, where that is.
+ */
+script?: ScriptProblem, };
 
 export type ProtocolCard = { name: string, title: string,
 /**
@@ -585,6 +613,26 @@ reading: string, costs: Array<string>, broken: Flawed | null, stuck: Flawed | nu
  * The PPTC paper's mark.
  */
 mark: string | null, cell: Cell, };
+
+export type ScriptExample = { name: string, title: string, script: string, };
+
+export type ScriptExercise = { name: string, title: string, toml: string, };
+
+export type ScriptHelp = { group: string,
+/**
+ * The word that a script writes. A limit has none.
+ */
+name: string, signature: string, help: string, };
+
+export type ScriptProblem = {
+/**
+ * The script's name.
+ */
+protocol: string, line: number | null, column: number | null,
+/**
+ * Such as `coordinator.on_vote`.
+ */
+handler: string | null, reason: string, };
 
 export type Scripted = { text: string,
 /**
@@ -637,6 +685,10 @@ step: number | null,
  * For each panel, what happened in the latest step.
  */
 captions: Array<string>,
+/**
+ * The lines of the first panel's script that have sent or printed in that step.
+ */
+lines: Array<number>,
 /**
  * Where, as a share of the diagram's width.
  */

@@ -62,13 +62,20 @@ impl Finished {
                 break;
             }
             progress.inc_length(wanted.len() as u64);
-            simulate(plan, wanted, pool, |number, run| {
+            let simulated = simulate(plan, wanted, pool, |number, run| {
                 if let Some(journal) = &mut journal {
                     journal.add(number, &run);
                 }
                 self.add(number, run);
                 progress.inc(1);
-            })?;
+            });
+            if let Err(error) = simulated {
+                // The same script would stop again, so there is nothing to go on from.
+                if let Some(journal) = journal {
+                    journal.close();
+                }
+                return Err(error.into());
+            }
         }
         progress.finish_and_clear();
         Ok(journal)

@@ -6,7 +6,8 @@ use std::rc::Rc;
 use crate::limits;
 
 pub struct Account {
-    operations_left: Cell<u64>,
+    /// The [`meter`](crate::meter) counts these.
+    pub operations_left: Cell<u64>,
     actions_left: Cell<u64>,
     bytes: Rc<Cell<usize>>,
 }
@@ -27,17 +28,6 @@ impl Account {
             .update(|left| left + fragments * limits::RUN_OPERATIONS.1);
         self.actions_left
             .update(|left| left + fragments * limits::RUN_ACTIONS.1);
-    }
-
-    pub fn spend_operations(&self, count: u64) -> Result<(), String> {
-        let left = self.operations_left.get().checked_sub(count);
-        self.operations_left.set(left.unwrap_or(0));
-        left.map(drop).ok_or_else(|| {
-            let (first, more) = limits::RUN_OPERATIONS;
-            format!(
-                "the run is over its limit of {first} operations, and {more} more for each fragment"
-            )
-        })
     }
 
     pub fn spend_action(&self) -> Result<(), String> {
@@ -71,6 +61,10 @@ pub struct Charge {
 }
 
 impl Charge {
+    pub fn bytes(&self) -> usize {
+        self.bytes
+    }
+
     fn new(total: &Rc<Cell<usize>>, bytes: usize) -> Self {
         total.update(|total| total + bytes);
         Self {

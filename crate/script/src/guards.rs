@@ -1,11 +1,11 @@
 //! Rhai bounds the values that it makes, but not those that a script changes in place. Twenty lines of `a[0] = a; a[1] = a;`
 //! would fill any memory. So each statement that gives a variable a value, or changes a part of one, gets a check of the
-//! whole variable after it.
+//! whole variable after it. The check also tells the [`meter`](crate::meter) how large that is.
 //!
 //! `inspection` refuses the other ways to change a part: a `push` within an expression, and a script's own method on
 //! anything but `this`.
 
-use rhai::{Engine, Expr, FnCallExpr, Stmt, StmtBlock};
+use rhai::{Engine, Expr, FnCallExpr, ImmutableString, Stmt, StmtBlock};
 
 use crate::syntax::{self, Visitor};
 
@@ -24,13 +24,24 @@ impl Guards {
         let call_of = |name| {
             let compiled = engine.compile(format!("{name}(0)"));
             match compiled.as_ref().map(rhai::AST::statements) {
-                Ok([Stmt::Expr(expression)]) if let Expr::FnCall(call, _) = &**expression => (**call).clone(),
+                Ok([Stmt::Expr(expression)]) if let Expr::FnCall(call, _) = &**expression => {
+                    (**call).clone()
+                }
                 _ => unreachable!("a call compiles to a call"),
             }
         };
         Self {
             check_variable: call_of(CHECK_VARIABLE),
             check_value: call_of(CHECK_VALUE),
+        }
+    }
+
+    pub fn check_parameters(&self, parameters: &[ImmutableString], body: &mut StmtBlock) {
+        let at = body.position();
+        for name in parameters {
+            let variable = Expr::Variable((None, name.clone()).into(), None, at);
+            let check = Stmt::FnCall(with_argument(&self.check_variable, variable), at);
+            body.statements_mut().insert(0, check);
         }
     }
 }
@@ -50,6 +61,11 @@ impl Visitor for Guards {
             Stmt::Var(parts, _, at) => {
                 let value = std::mem::take(&mut parts.1);
                 parts.1 = Expr::FnCall(with_argument(&self.check_value, value), *at);
+                return;
+            }
+            Stmt::For(parts, at) => {
+                let items = std::mem::take(&mut parts.2.expr);
+                parts.2.expr = Expr::FnCall(with_argument(&self.check_value, items), *at);
                 return;
             }
             _ => return,

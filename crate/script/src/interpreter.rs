@@ -12,7 +12,7 @@ use rhai::{
 };
 
 use crate::values::{self, Size};
-use crate::{api, guards, limits, problems};
+use crate::{api, guards, limits, meter, problems};
 
 /// With these a script could run text as code, hide a call from the inspection, or go on past a limit.
 const DISABLED: [&str; 10] = [
@@ -49,6 +49,10 @@ fn new_engine() -> Engine {
         .set_strict_variables(true)
         .set_fail_on_invalid_map_property(true)
         .set_allow_anonymous_fn(false);
+    engine.on_progress(|operations| match meter::left_after(operations) {
+        Some(_) => None,
+        None => Some(Dynamic::UNIT),
+    });
     for symbol in DISABLED {
         engine.disable_symbol(symbol);
     }
@@ -60,12 +64,13 @@ fn new_engine() -> Engine {
     api::register(&mut engine);
     let any = [TypeId::of::<Dynamic>()];
     engine.register_raw_fn(guards::CHECK_VARIABLE, any, |_, values| {
-        Ok(Size::of(values[0]).map(drop)?)
+        meter::hold(Size::of(values[0])?.bytes());
+        Ok(())
     });
     engine.register_fn(
         guards::CHECK_VALUE,
         |value: Dynamic| -> Result<Dynamic, Box<EvalAltResult>> {
-            Size::of(&value)?;
+            meter::hold(Size::of(&value)?.bytes());
             Ok(value)
         },
     );
@@ -115,7 +120,8 @@ impl Interpreter {
         }
     }
 
-    /// Returns the handler's value, and the operations that it took. It ignores arguments that it has no parameter for.
+    /// Returns the handler's value, and its count of operations. The [`meter`] must have begun.
+    /// It ignores arguments that it has no parameter for.
     pub fn run(
         &self,
         handler: &Handler,

@@ -15,6 +15,7 @@ mod handlers;
 mod inspection;
 mod interpreter;
 pub mod limits;
+mod meter;
 mod names;
 mod problems;
 mod program;

@@ -53,7 +53,8 @@ pub(crate) fn table() -> Vec<(&'static str, String)> {
             "Operations",
             format!(
                 "{HANDLER_OPERATIONS} in one handler. A run has {operations}, and {more_operations} more for each fragment that is \
-                 submitted. Each statement, variable and call is about one operation."
+                 submitted. Each statement, variable and call is about one operation. Against the run's limit it counts once more for \
+                 each kilobyte of the largest value that its handler holds."
             ),
         ),
         (

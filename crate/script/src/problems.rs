@@ -4,7 +4,7 @@ use commitlab_actor::Stop;
 use commitlab_actor::text::{quote, shorten};
 use rhai::{EvalAltResult, LexError, ParseError, ParseErrorType, Position};
 
-use crate::{limits, values};
+use crate::{api, limits, values};
 
 pub fn at(position: Position, reason: impl AsRef<str>) -> Stop {
     Stop {
@@ -78,6 +78,11 @@ pub fn of_run(error: &EvalAltResult, fallback: Position) -> Stop {
             "the handler is over its limit of {} operations; does a loop never end?",
             limits::HANDLER_OPERATIONS
         ),
+        EvalAltResult::ErrorTerminated(..) => format!(
+            "the run is over its limit of {} operations, and {} more for each fragment",
+            limits::RUN_OPERATIONS.0,
+            limits::RUN_OPERATIONS.1
+        ),
         EvalAltResult::ErrorStackOverflow(_) => format!(
             "this is over the limit of {} calls within each other",
             limits::CALL_DEPTH
@@ -109,7 +114,7 @@ pub fn of_run(error: &EvalAltResult, fallback: Position) -> Stop {
                 .replace("i64", "number");
             format!("this does not work for these types: {signature}")
         }
-        EvalAltResult::ErrorDotExpr(..) => "this value has no such property".into(),
+        EvalAltResult::ErrorDotExpr(sentence, _) => no_such_property(sentence),
         other => {
             let sentence = plain(other);
             let end = sentence.rfind(" (line ").unwrap_or(sentence.len());
@@ -117,6 +122,20 @@ pub fn of_run(error: &EvalAltResult, fallback: Position) -> Stop {
         }
     };
     at(position, reason)
+}
+
+/// Rhai's sentence has the property, and then the type, each in single quotes.
+fn no_such_property(sentence: &str) -> String {
+    match Vec::from_iter(sentence.split('\'')).as_slice() {
+        [_, property, ..] if sentence.starts_with("No writable") => {
+            format!("the property {property} cannot be set here")
+        }
+        [_, property, _, owner, ..] => {
+            let advice = hint(property, api::properties());
+            format!("{} has no property {property}{advice}", noun(owner))
+        }
+        _ => plain(&sentence),
+    }
 }
 
 /// One of Rhai's names of types, in words.
@@ -127,7 +146,7 @@ fn noun(name: &str) -> String {
         "string" => "a text".into(),
         "array" => "a list".into(),
         "address" => "an address".into(),
-        "()" => "(), which is no value".into(),
+        "()" => "the empty value ()".into(),
         other => format!("a {other}"),
     }
 }

@@ -16,7 +16,8 @@ use crate::guards::Guards;
 use crate::handlers::Purpose;
 use crate::interpreter::{self, Handler, Interpreter};
 use crate::names::{self, Names};
-use crate::{inspection, limits, problems, syntax};
+use crate::values::Size;
+use crate::{inspection, limits, meter, problems, syntax};
 
 /// How many compiled scripts a thread keeps. A hunt asks for the same one thousands of times.
 const KEPT: usize = 8;
@@ -31,6 +32,7 @@ pub struct ScriptRole {
     pub interpreter: Interpreter,
     /// A map, which is `this` for a fresh actor.
     pub first_state: Dynamic,
+    pub first_size: Size,
     pub on_submit: Option<Rc<Handler>>,
     pub on_executed: Option<Rc<Handler>>,
     pub on_failed: Option<Rc<Handler>>,
@@ -89,6 +91,19 @@ impl Function {
         syntax::walk(block, guards)
     }
 
+    /// The function as the role's others call it.
+    ///
+    /// To Rhai, a role is the type of `this`. But `this` is a map, so each role gets its functions with no type.
+    fn callable(&self, guards: &Guards) -> ScriptFuncDef {
+        let mut body = self.body();
+        guards.check_parameters(&self.0.params, &mut body);
+        ScriptFuncDef {
+            this_type: None,
+            body: ScriptFuncPayload::Statements(body),
+            ..self.0.clone()
+        }
+    }
+
     fn handler(&self) -> Rc<Handler> {
         Rc::new(Handler {
             name: self.full_name(),
@@ -120,7 +135,6 @@ fn compile(text: &str, options: &[&str]) -> Result<Program, Stop> {
     let mut functions = parse(&engine, text)?;
     let written = inspection::inspect(&functions, options)?;
 
-    let originals = Vec::from_iter(functions.iter().map(|own| Function(own.0.clone())));
     let mut guards = Guards::new(&engine);
     for function in &mut functions {
         function.add_guards(&mut guards)?;
@@ -128,7 +142,7 @@ fn compile(text: &str, options: &[&str]) -> Result<Program, Stop> {
     let names = Names::new(written.iter().map(ImmutableString::as_str));
     let mut roles = Vec::new();
     for name in BTreeSet::from_iter(functions.iter().filter_map(Function::role)) {
-        roles.push(role(&engine, name, &functions, &names)?);
+        roles.push(role(&engine, name, &functions, &names, &guards)?);
     }
 
     let keys = |role: &ScriptRole| {
@@ -140,7 +154,7 @@ fn compile(text: &str, options: &[&str]) -> Result<Program, Stop> {
         )
     };
     let states = BTreeMap::from_iter(roles.iter().map(|role| (*role.name, keys(role))));
-    inspection::inspect_states(&originals, &states)?;
+    inspection::inspect_states(&functions, &states)?;
     Ok(Program { roles, names })
 }
 
@@ -173,21 +187,19 @@ fn role(
     name: &str,
     functions: &[Function],
     names: &Names,
+    guards: &Guards,
 ) -> Result<ScriptRole, Stop> {
-    // To Rhai, a role is the type of `this`. But `this` is a map, so each role gets a module of its functions with no type.
     let mut callable = Module::new();
     for function in functions {
         if function.role().is_none_or(|own| own == name) {
-            callable.set_script_fn(ScriptFuncDef {
-                this_type: None,
-                ..function.0.clone()
-            });
+            callable.set_script_fn(function.callable(guards));
         }
     }
     let mut role = ScriptRole {
         name: intern_thin(name),
         interpreter: Interpreter::new(Rc::clone(engine), callable),
         first_state: Map::new().into(),
+        first_size: Size::default(),
         on_submit: None,
         on_executed: None,
         on_failed: None,
@@ -205,7 +217,9 @@ fn role(
             Vec::from_iter(spellings.map(|spelling| (spelling, Rc::clone(&handler))))
         };
         match function.purpose() {
-            Purpose::State => role.first_state = first_state(&role.interpreter, &handler)?,
+            Purpose::State => {
+                (role.first_state, role.first_size) = first_state(&role.interpreter, &handler)?
+            }
             Purpose::Submit => role.on_submit = Some(handler),
             Purpose::Executed => role.on_executed = Some(handler),
             Purpose::Failed => role.on_failed = Some(handler),
@@ -219,11 +233,12 @@ fn role(
     Ok(role)
 }
 
-fn first_state(interpreter: &Interpreter, handler: &Handler) -> Result<Dynamic, Stop> {
+fn first_state(interpreter: &Interpreter, handler: &Handler) -> Result<(Dynamic, Size), Stop> {
+    meter::begin(limits::HANDLER_OPERATIONS);
     let (state, _) = interpreter.run(handler, None, [])?;
     if !state.is_map() {
         return Err(handler.stop("it must end with a map, such as #{ outcome: (), votes: [] }"));
     }
-    crate::values::Size::of(&state).map_err(|reason| handler.stop(&reason))?;
-    Ok(state)
+    let size = Size::of(&state).map_err(|reason| handler.stop(&reason))?;
+    Ok((state, size))
 }

@@ -8,13 +8,13 @@ use commitlab_actor::{
 };
 use rhai::{Array, Dynamic, Map};
 
-use crate::Setup;
 use crate::account::{Account, Charge};
 use crate::api::{self, Node};
 use crate::interpreter::Handler;
 use crate::program::{self, Program, ScriptRole};
 use crate::unrunnable::Unrunnable;
 use crate::values::Size;
+use crate::{Setup, meter};
 
 /// A repeated timer's interval grows to this many times its first, as the built-in protocols' does.
 const LONGEST_REPEAT: u32 = 12;
@@ -60,7 +60,7 @@ pub struct Message {
     pub label: Label,
     pub is_reply: bool,
     pub content: Dynamic,
-    pub _charge: Charge,
+    pub charge: Charge,
 }
 
 #[derive(Clone)]
@@ -158,14 +158,20 @@ impl ScriptActor {
     fn dispatch(&mut self, cx: &mut Context<Scripted>, input: Input<Scripted>) -> Result<(), Stop> {
         let run = Rc::clone(&self.run);
         let role = &run.program.roles[self.role];
+        if matches!(input, Input::Submit) {
+            run.account.allow_for(cx.submission().fragments.len());
+        }
+        meter::begin(run.account.operations_left.get());
+        meter::hold(
+            self.charge
+                .as_ref()
+                .map_or(role.first_size.bytes(), Charge::bytes),
+        );
         let mut content = Dynamic::UNIT;
         let (handler, argument) = match input {
-            Input::Submit => {
-                let transaction = cx.submission();
-                run.account.allow_for(transaction.fragments.len());
-                (role.on_submit.as_ref(), Dynamic::from(transaction))
-            }
+            Input::Submit => (role.on_submit.as_ref(), Dynamic::from(cx.submission())),
             Input::Message { from, message } => {
+                meter::hold(message.charge.bytes());
                 content = message.content;
                 let handler = role.on_message.get(message.label.kind.name);
                 (handler, Dynamic::from(from))
@@ -207,7 +213,8 @@ impl ScriptActor {
     /// Accounts for a handler that has run, and for the state that it has left.
     fn settle(&mut self, operations: u64) -> Result<(), String> {
         let account = &self.run.account;
-        account.spend_operations(operations)?;
+        let left = meter::left_after(operations);
+        account.operations_left.set(left.unwrap_or(0));
         self.charge = None;
         self.charge = Some(account.charge(Size::of(&self.state)?.bytes())?);
         Ok(())
@@ -235,6 +242,7 @@ impl ScriptActor {
             ];
             list.push(Map::from(entries).into());
         }
+        meter::hold(self.tally.log.bytes());
         list.into()
     }
 }

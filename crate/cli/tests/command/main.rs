@@ -5,6 +5,7 @@ mod details;
 mod front;
 mod resuming;
 mod saving;
+mod scripts;
 #[cfg(unix)]
 mod streams;
 

@@ -44,6 +44,7 @@ mod rivals;
 mod rooms;
 mod sampling;
 mod scenes;
+mod scripts;
 mod shared_outages;
 mod support;
 mod tapco;

@@ -126,6 +126,14 @@ const DATABASE: &[Function] = &[
         body: Question(|node, _| node.status()),
     },
     Function {
+        signature: "fragment()",
+        help: "This participant's fragment, or () while its status is \"unknown\".",
+        body: Question(|node, _| {
+            let fragment = node.cx.fragment(node.fragment()?);
+            Ok(fragment.map_or(Dynamic::UNIT, Dynamic::from))
+        }),
+    },
+    Function {
         signature: "prepare(durability, [content])",
         help: "Makes an executed fragment ready to commit. With \"forced\" it survives a crash, with its locks and a record named \
                \"prepare\" that holds the content. With \"volatile\" a crash loses it.",

@@ -82,6 +82,11 @@ pub fn names<'a>() -> impl Iterator<Item = &'a str> {
     functions.map(|function| -> &str { function.name() })
 }
 
+pub fn properties<'a>() -> impl Iterator<Item = &'a str> {
+    let properties = all().filter(|function| function.is_property());
+    properties.map(|property| -> &str { property.name() })
+}
+
 pub fn is_taken(name: &str) -> bool {
     find(name).is_some()
 }

@@ -161,7 +161,7 @@ impl<'a, 'b> Node<'a, 'b> {
             label,
             is_reply,
             content,
-            _charge: self.run.account.charge(size.bytes())?,
+            charge: self.run.account.charge(size.bytes())?,
         };
         self.cx.show_line(arguments.line());
         self.cx.send(to, message);

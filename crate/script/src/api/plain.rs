@@ -1,5 +1,7 @@
 //! The functions that work on values alone. They stand in for Rhai's own library, which has far more than a protocol needs.
 
+use std::ops::{Range, RangeInclusive};
+
 use commitlab_actor::{Address, Duration, Subtransaction};
 use rhai::{Array, Dynamic};
 
@@ -95,7 +97,7 @@ const VALUES: &[Function] = &[
     },
     Function {
         signature: "list.contains(value)",
-        help: "Whether a list has this item, or a map this key. It can also be written as value in list.",
+        help: "Whether a list or a range has this item, or a map this key. It can also be written as value in list.",
         body: Plain(contains),
     },
     Function {
@@ -164,6 +166,10 @@ fn contains(arguments: &mut Arguments) -> Answer {
         Ok(list.iter().any(|item| are_equal(item, sought)).into())
     } else if let Ok(map) = arguments.value(0).as_map_ref() {
         Ok(map.contains_key(arguments.text(1)?.as_str()).into())
+    } else if let Some(range) = values::cast::<Range<i64>>(arguments.value(0)) {
+        Ok(range.contains(&arguments.count(1)?).into())
+    } else if let Some(range) = values::cast::<RangeInclusive<i64>>(arguments.value(0)) {
+        Ok(range.contains(&arguments.count(1)?).into())
     } else {
         Err(arguments.mismatch(0, "a list or a map"))
     }

@@ -126,6 +126,7 @@ fn events(history: &'static str) -> Vec<Moment> {
             time: at(time),
             event,
             step: None,
+            line: None,
         })
         .collect()
 }
