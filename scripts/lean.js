@@ -39,6 +39,7 @@ export function buildSmallerModules(folder) {
     run("wasm-bindgen", "--target", "web", "--out-dir", SCRATCH, join("target", TARGET, "release/commitlab_wasm.wasm"));
     checkImports(folder);
     const bound = join(SCRATCH, "commitlab_wasm_bg.wasm");
+    if (readFileSync(bound).includes("4rhai")) throw new Failure(`${file} holds Rhai. See link_rhai in crate/script.`);
     run("wasm-opt", "-O", "--reorder-functions-by-name", bound, "-o", join(folder, file));
   }
 }

@@ -52,10 +52,12 @@ static LINKED: OnceLock<Rhai> = OnceLock::new();
 
 /// Lets a WebAssembly module run scripts, and adds Rhai to its size. Elsewhere they always run.
 pub fn link_rhai() {
-    LINKED.get_or_init(|| Rhai {
+    let rhai = Rhai {
         check: |text, options| program::compiled(text, options).map(drop),
         runnable: protocol::runnable,
-    });
+    };
+    // The compiler would see that no other value is ever stored, and call these directly from every module.
+    LINKED.get_or_init(|| std::hint::black_box(rhai));
 }
 
 fn rhai() -> Option<&'static Rhai> {
