@@ -12,7 +12,7 @@ use crate::support::{Recording, with};
 
 const WORLD: &str = "
     replications = 1
-    nodes = { mobile = 4, fixed = 2, stations = 2 }
+    nodes = { mobile = 6, fixed = 6, stations = 3 }
     workload = { transactions = 5, items = 2, mobile_participants = '0..2', fixed_participants = '1..2', compensable = 0.8 }
     connectivity = { disconnection = 0.1, cycle = 5 }
     faults = { loss = 0.05, duplication = 0.2, crash = 0.05, repair = 1, fragment_failure = 0.1 }
@@ -136,7 +136,7 @@ fn damaged_example() -> impl Strategy<Value = String> {
         let words = Vec::from_iter((0..pieces.len()).filter(|place| !pieces[*place].0.is_empty()));
         for (place, other, is_trouble) in changes {
             pieces[*place.get(&words)].0 = if is_trouble {
-                other.get(&TROUBLE)
+                TROUBLE[other.index(TROUBLE.len())]
             } else {
                 pieces[*other.get(&words)].0
             };
