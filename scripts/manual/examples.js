@@ -1,16 +1,20 @@
 // Follows a page of the manual as a reader would: saves its files, runs its commands, and compares their output.
 
 import { spawnSync } from "node:child_process";
-import { cpSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { cpSync, existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { delimiter, join, resolve } from "node:path";
 import { commandsOf } from "./pages.js";
+import { withChanges } from "./rhai.js";
 
 /** @typedef {import("./pages.js").Block} Block */
 /** @typedef {{ status: number | null, printed: string }} Outcome */
 
 const SAMPLES = "crate/core/samples";
 const LONGEST_COMMAND_MS = 600_000;
+/** Enough for a script's handlers to meet outages, failed fragments and crashes. */
+const SMALL_RUN =
+  "--set replications=1 --set workload.transactions=100 --set faults.fragment_failure=0.05 --set faults.crash=0.05";
 const SHELLS = ["sh", "bash", "shell", "console"];
 
 /** A temporary folder with the sample traces, in which `commitlab` is the command that Cargo has built. */
@@ -27,6 +31,12 @@ export class Desk {
    */
   save(name, text) {
     writeFileSync(join(this.folder, name), `${text}\n`);
+  }
+
+  /** @param {string} name */
+  read(name) {
+    const path = join(this.folder, name);
+    return existsSync(path) ? readFileSync(path, "utf8") : undefined;
   }
 
   /**
@@ -122,6 +132,26 @@ class Reader {
     }
   }
 
+  /**
+   * Runs a whole script, or the one to which the block adds.
+   * @param {Block} block
+   */
+  runScript({ text, addTo }) {
+    let script = text;
+    if (addTo) {
+      const earlier = this.desk.read(addTo);
+      if (earlier === undefined) {
+        this.problems.push(`No earlier block has saved ${addTo}, to which this adds:\n${text}`);
+        return;
+      }
+      script = withChanges(earlier, text);
+      this.desk.save(addTo, script);
+    }
+    this.desk.save("example.rhai", script);
+    const { status, printed } = this.desk.run(`commitlab run example.rhai ${SMALL_RUN}`);
+    if (status !== 0) this.problems.push(`This script does not run:\n${script}\n${printed}`);
+  }
+
   /** @param {Block} block */
   follow(block) {
     const { language, text } = block;
@@ -138,6 +168,8 @@ class Reader {
       this.desk.save(".example.toml", text);
       const { status, printed } = this.desk.run("commitlab show .example.toml");
       if (status !== 0) this.problems.push(`This is no valid experiment:\n${text}\n${printed}`);
+    } else if (language === "rhai") {
+      this.runScript(block);
     } else if (language === "json") {
       if (!isJson(text)) this.problems.push(`This is no valid JSON:\n${text}`);
     } else if (language === "" || language === "mermaid" || /^(\$ )?(commitlab|npm|cargo) /m.test(text)) {

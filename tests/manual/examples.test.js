@@ -19,6 +19,9 @@ describe("the examples work", () => {
 
 describe("a wrong example is caught", () => {
   const block = (language, text) => `\`\`\`${language}\n${text}\n\`\`\`\n\n`;
+  const submit = (body) => block("rhai", `fn initiator.on_submit(transaction) {\n    ${body}\n}`);
+  const saved = `<!-- save as: mine.rhai -->\n${submit("print(1);")}`;
+  const step = "<!-- add to: mine.rhai -->\n";
   const cases = [
     ["a flag that does not exist", block("sh", "commitlab list --nothing\ncommitlab list"), /exited with 2/],
     ["a failure within a pipe", block("sh", "commitlab show nothing | cat"), /exited with 2/],
@@ -28,6 +31,12 @@ describe("a wrong example is caught", () => {
     ["more output", block("sh", "echo a; echo b") + block("output", "a"), /The page shows/],
     ["an unknown key", block("toml", "replicas = 3"), /no valid experiment/],
     ["damaged JSON", block("json", '{"event": }'), /no valid JSON/],
+    ["a script that calls what is not there", submit("sned(1);"), /there is no function sned/],
+    ["a script that fails only when it runs", submit("print(transaction.fragments[99]);"), /does not run/],
+    ["a step that replaces a function wrongly", saved + step + submit("loop {}"), /does not run.*operations/s],
+    ["a step that adds a wrong function", saved + step + block("rhai", "fn on_vote(from) {}"), /needs a role/],
+    ["a step with no script before it", step + submit("print(1);"), /No earlier block has saved mine.rhai/],
+    ["a script that is said to pass, and fails", saved + block("sh", "commitlab test mine.rhai"), /exited with 1/],
     ["a command that is passed off as text", block("text", "npm start"), /reason why it is not run/],
     ["a block with no language", "    commitlab list\n", /reason why it is not run/],
     ["a mark with no reason", `<!-- not run: -->\n${block("sh", "false")}`, /exited with 1/],
