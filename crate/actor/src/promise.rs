@@ -134,7 +134,7 @@ impl Hazards {
 }
 
 /// The guarantees of a protocol with its default options.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Promise {
     pub atomicity: Atomicity,
     pub serializable: Serializable,

@@ -223,9 +223,9 @@ pub struct TraceFlags {
 
 #[derive(Args)]
 pub struct HuntFlags {
-    /// An entry's label, or any protocol's name
+    /// An entry's label, or any protocol's name [default: the source's first script]
     #[arg(long, value_name = "P")]
-    pub protocol: String,
+    pub protocol: Option<String>,
     /// How many seeded trials to make [default: 5000]
     #[arg(long, value_name = "N")]
     pub runs: Option<u32>,

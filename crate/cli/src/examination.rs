@@ -12,7 +12,7 @@ use rayon::iter::{IntoParallelIterator, IntoParallelRefIterator, ParallelIterato
 use crate::failure::Failure;
 use crate::folder::{Inputs, check_file};
 use crate::output::{ListFormat, Output, tell};
-use crate::scripts::{is_script, read_script};
+use crate::scripts::{chosen_protocol, is_script, read_script};
 use crate::source::{Source, read_file};
 use crate::threads::{Threads, progress_bar};
 
@@ -54,11 +54,8 @@ enum AnswersFormat {
 /// Says whether a check has failed.
 pub fn test(flags: TestFlags, registry: &Registry, out: &mut Output) -> Result<bool, Failure> {
     let (plan, files) = flags.source.runnable(registry)?;
-    let protocol = flags
-        .protocol
-        .as_deref()
-        .or(plan.experiment().script_label());
-    let examination = Examination::new(&plan, protocol.ok_or(Failure::NoScript)?)?;
+    let protocol = chosen_protocol(flags.protocol.as_deref(), &plan)?;
+    let examination = Examination::new(&plan, protocol)?;
     if let Some(path) = &flags.out {
         check_file(path, &Inputs::new(&files))?;
     }

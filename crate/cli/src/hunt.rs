@@ -9,6 +9,7 @@ use crate::arguments::HuntFlags;
 use crate::failure::Failure;
 use crate::folder::{Inputs, check_file};
 use crate::output::Output;
+use crate::scripts;
 use crate::threads::progress_bar;
 
 /// Says whether it found what it sought.
@@ -19,7 +20,7 @@ pub fn hunt(
     out: &mut Output,
 ) -> Result<bool, Failure> {
     let mut search = Search::default();
-    search.protocol = flags.protocol;
+    search.protocol = scripts::chosen_protocol(flags.protocol.as_deref(), plan)?.into();
     search.exhaustive = flags.exhaustive;
     search.stuck = flags.stuck;
     search.promised = flags.promised;

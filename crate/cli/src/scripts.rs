@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use commitlab_core::experiment::{Experiment, limits};
+use commitlab_core::experiment::{Experiment, Plan, limits};
 use commitlab_core::protocols::Registry;
 use commitlab_core::report::ScriptExercise;
 
@@ -51,6 +51,12 @@ pub fn exercise(name: Option<&str>, out: &mut Output) -> Result<(), Failure> {
         }
     }
     Ok(())
+}
+
+/// The protocol that a flag names, or else the source's first script.
+pub fn chosen_protocol<'a>(named: Option<&'a str>, plan: &'a Plan) -> Result<&'a str, Failure> {
+    let first_script = plan.experiment().script_label();
+    named.or(first_script).ok_or(Failure::NoScript)
 }
 
 pub fn is_script(path: &Path) -> bool {

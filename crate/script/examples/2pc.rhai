@@ -103,7 +103,17 @@ fn participant.vote_yes() {
     repeat("resend", option("resend"));
 }
 
-fn participant.on_resend_timer() { send(this.coordinator, "inquiry"); }
+fn participant.on_resend_timer() {
+    if link_is_up(this.coordinator.node) { send(this.coordinator, "inquiry"); }
+    await_link(this.coordinator.node);
+}
+
+// A phone that was offline asks as soon as it is back.
+fn participant.on_link() {
+    if status() != "prepared" { return; }
+    send(this.coordinator, "inquiry");
+    repeat("resend", option("resend"));
+}
 
 // 5. It applies the outcome, and acknowledges a commit.
 fn participant.on_decision(from, outcome) {

@@ -73,8 +73,7 @@ impl<'a, 'b> Arguments<'a, 'b> {
 
     pub fn count<T: TryFrom<i64>>(&self, index: usize) -> Result<T, String> {
         let number: i64 = self.get(index, "a number")?;
-        T::try_from(number)
-            .map_err(|_| self.mismatch(index, "a number that is neither negative nor so large"))
+        T::try_from(number).map_err(|_| self.mismatch(index, "a small number that is not negative"))
     }
 
     pub fn duration(&self, index: usize) -> Result<Duration, String> {

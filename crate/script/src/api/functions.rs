@@ -170,7 +170,8 @@ const DATABASE: &[Function] = &[
 const HISTORY: &[Function] = &[
     Function {
         signature: "vote(word)",
-        help: "Casts this participant's vote, \"yes\" or \"no\". The checker goes by it. Telling anyone is up to the script.",
+        help: "Casts this participant's vote, \"yes\" or \"no\". The checker goes by it, and counts a Yes only after a prepare \
+               or a commit. A participant that recovers and says Yes again must also vote again. Telling anyone is up to the script.",
         body: Action(|node, arguments| {
             node.cx.vote(node.fragment()?, arguments.word(0, &VOTES)?);
             Ok(Dynamic::UNIT)

@@ -167,9 +167,9 @@ fn contains(arguments: &mut Arguments) -> Answer {
     } else if let Ok(map) = arguments.value(0).as_map_ref() {
         Ok(map.contains_key(arguments.text(1)?.as_str()).into())
     } else if let Some(range) = values::cast::<Range<i64>>(arguments.value(0)) {
-        Ok(range.contains(&arguments.count(1)?).into())
+        Ok(range.contains(&arguments.count::<i64>(1)?).into())
     } else if let Some(range) = values::cast::<RangeInclusive<i64>>(arguments.value(0)) {
-        Ok(range.contains(&arguments.count(1)?).into())
+        Ok(range.contains(&arguments.count::<i64>(1)?).into())
     } else {
         Err(arguments.mismatch(0, "a list or a map"))
     }

@@ -85,7 +85,6 @@ fn a_crash_leaves_only_the_forced_records() {
     let others = "fn initiator.on_tick_timer() { print(\"rang\"); }
         fn initiator.on_recover(records) { print(records); print(this.list); }";
     let crash = script("{ action = 'crash', node = 'm1', at = 1, duration = 1 }");
-    // The transaction must be open, or the simulator would have forgotten it.
     assert_eq!(
         prints(&scene(&on_submit(body, others), &crash)),
         [

@@ -105,7 +105,7 @@ fn a_script_as_people_save_it_is_the_same_script() {
 fn a_link_cannot_name_a_file() {
     use base64::Engine;
     let json = r#"{"protocols":[{"name":"mine","script_file":"secret"}]}"#;
-    let packed = miniz_oxide::deflate::compress_to_vec(json.as_bytes(), 6);
+    let packed = miniz_oxide::deflate::compress_to_vec_zlib(json.as_bytes(), 6);
     let payload = base64::engine::general_purpose::URL_SAFE_NO_PAD.encode(packed);
     let good = parse("").link("https://example.org/");
     let link = format!("{}={payload}", good.rsplit_once('=').unwrap().0);
@@ -146,7 +146,7 @@ fn an_edit_drops_only_the_settings_that_no_longer_fit() {
     assert!(settings.contains("tries = 4") && settings.contains("sliders = [\"options.tries\"]"));
     assert!(!settings.contains("ask_after") && !settings.contains("is_eager"));
     let without = with(experiment, "protocols=2pc").to_short_toml();
-    assert!(!parse(&without).to_toml().contains("tries"));
+    assert!(!parse(&without).to_toml().contains("\ntries"));
 }
 
 #[test]

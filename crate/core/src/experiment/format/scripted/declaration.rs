@@ -1,13 +1,11 @@
 //! What a script says of itself, as TOML in the lines that begin with `//!`. It is read without running any of the script,
 //! so that a page can open an experiment before it has Rhai.
 
-use std::collections::BTreeMap;
-use std::sync::{Mutex, PoisonError};
-
 use commitlab_actor::text::is_name;
 use commitlab_actor::{Assumption, Capability};
 use serde_json::{Value as Json, json};
 
+use super::kept::Kept;
 use crate::experiment::format::syntax::document::{self, Body, Node};
 use crate::experiment::format::syntax::values::{join, read_text};
 use crate::experiment::limits;
@@ -197,18 +195,18 @@ pub fn assign_promise(promise: &mut Promise, key: &str, node: &Node) -> Result<b
         }
         "safe_under" => promise.safe_under = read_hazards(node)?,
         "terminates_under" => {
+            static KEPT: Kept<Vec<Hazards>> = Kept::new();
             let items = node.items();
-            let sets = if items.iter().any(|item| matches!(item.body, Body::List(_))) {
+            let mut sets = Vec::new();
+            if items.iter().any(|item| matches!(item.body, Body::List(_))) {
                 limits::check_count(items.len(), HAZARDS.len(), "lists")?;
-                items.iter().map(read_hazards).collect::<Result<_, _>>()?
+                for item in &items {
+                    sets.push(read_hazards(item)?);
+                }
             } else {
-                vec![read_hazards(node)?]
-            };
-            static KEPT: Mutex<BTreeMap<String, &[Hazards]>> = Mutex::new(BTreeMap::new());
-            let mut kept = KEPT.lock().unwrap_or_else(PoisonError::into_inner);
-            promise.terminates_under = kept
-                .entry(format!("{sets:?}"))
-                .or_insert_with(|| sets.leak());
+                sets.push(read_hazards(node)?);
+            }
+            promise.terminates_under = KEPT.keep(sets);
         }
         _ => return Ok(false),
     }
@@ -255,8 +253,7 @@ fn write_hazards(hazards: Hazards) -> Json {
 }
 
 fn read_option(name: &str, node: &Node, registry: &Registry) -> Result<&'static Field, Error> {
-    let is_plain = |c: char| c.is_ascii_lowercase() || c.is_ascii_digit() || c == '_';
-    if !is_name(name) || !name.starts_with(char::is_lowercase) || !name.chars().all(is_plain) {
+    if !is_plain_word(name) {
         return Err(Error::new(
             "write an option's name in small letters, digits and underscores, such as ask_after",
         ));
@@ -294,46 +291,46 @@ fn read_option(name: &str, node: &Node, registry: &Registry) -> Result<&'static 
 fn read_choices(node: &Node) -> Result<Vec<&'static str>, Error> {
     let items = node.items();
     limits::check_count(items.len(), limits::SCRIPT_OPTIONS, "choices")?;
-    let read = |item: &Node| {
+    let mut choices = Vec::new();
+    for item in &items {
         let word = item.leaf("a word")?.to_string();
-        if is_name(&word) && word.starts_with(char::is_lowercase) && word == word.to_lowercase() {
-            Ok(intern(&word))
-        } else {
-            Err(Error::new(format!(
+        if !is_plain_word(&word.replace('-', "_")) {
+            return Err(Error::new(format!(
                 "{} cannot be a choice; write one word in small letters",
                 quote(&word)
-            )))
+            )));
         }
-    };
-    items.iter().map(read).collect()
+        choices.push(intern(&word));
+    }
+    Ok(choices)
 }
 
-/// Each different option is kept once, for good.
+fn is_plain_word(word: &str) -> bool {
+    let is_plain = |c: u8| c.is_ascii_lowercase() || c.is_ascii_digit() || c == b'_';
+    is_name(word) && word.as_bytes()[0].is_ascii_lowercase() && word.bytes().all(is_plain)
+}
+
 fn keep_option(
     name: &str,
     default: &Literal,
     choices: Vec<&'static str>,
     help: &'static str,
 ) -> Result<&'static Field, Error> {
-    static KEPT: Mutex<BTreeMap<String, &Field>> = Mutex::new(BTreeMap::new());
-    let mut kept = KEPT.lock().unwrap_or_else(PoisonError::into_inner);
-    let content = format!("{name} {default:?} {choices:?} {help}");
-    if let Some(field) = kept.get(&content) {
-        return Ok(field);
-    }
+    static CHOICES: Kept<Vec<&str>> = Kept::new();
+    static OPTIONS: Kept<Field> = Kept::new();
     let form = match default {
-        _ if !choices.is_empty() => Form::Choice(choices.leak()),
+        _ if !choices.is_empty() => Form::Choice(CHOICES.keep(choices)),
         Literal::Switch(_) => Form::Switch,
         Literal::Number(_) => Form::Count(0, 1_000_000_000),
         _ => Form::TIME,
     };
-    let field = Box::leak(Box::new(Field {
+    let mut label = name.replace('_', " ");
+    label[..1].make_ascii_uppercase();
+    Ok(OPTIONS.keep(Field {
         written_default: intern(&form.read(default)?.to_string()),
         key: intern(&join("options", name)),
-        label: intern(&(name[..1].to_uppercase() + &name[1..].replace('_', " "))),
+        label: intern(&label),
         form,
         doc: help,
-    }));
-    kept.insert(content, field);
-    Ok(field)
+    }))
 }

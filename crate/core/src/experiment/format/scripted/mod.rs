@@ -2,9 +2,7 @@
 
 mod changes;
 pub(super) mod declaration;
-
-use std::collections::BTreeMap;
-use std::sync::{Mutex, PoisonError};
+mod kept;
 
 use commitlab_actor::text::is_name;
 use commitlab_actor::{Runnable, Stop};
@@ -14,6 +12,7 @@ use commitlab_script::limits::SCRIPT_BYTES;
 
 pub use self::changes::{ScriptFiles, no_files};
 use self::declaration::Declaration;
+use self::kept::Kept;
 use crate::model::setting::{Field, Values};
 use crate::model::{Duration, Error, ScriptProblem, Value, intern, quote, undirected};
 use crate::protocols::{Definition, LifetimeOptions, Registry, SCRIPT_SUMMARY, Waits};
@@ -88,18 +87,25 @@ impl Script {
 
     /// Each different definition is kept once, for good, so an edit of the code adds none.
     pub fn definition(&self) -> &'static Definition {
+        static KEPT: Kept<Definition> = Kept::new();
         let promise = self.declaration.promise;
-        static KEPT: Mutex<BTreeMap<String, &Definition>> = Mutex::new(BTreeMap::new());
-        let shared = WaitOptions::FIELDS
+        let mut options = Vec::new();
+        for group in WaitOptions::FIELDS
             .chunks(1)
             .chain([LifetimeOptions::FIELDS])
-            .filter(|group| self.mentions(group[0].name()));
-        let own = self.declaration.options.iter();
-        let options = Vec::from_iter(shared.chain(own.map(|field| std::slice::from_ref(*field))));
-        let mut kept = KEPT.lock().unwrap_or_else(PoisonError::into_inner);
-        let key = format!("{} {promise:?} {options:?}", self.name);
-        kept.entry(key).or_insert_with(|| {
-            Box::leak(Box::new(Definition {
+        {
+            if self.mentions(group[0].name()) {
+                options.push(group);
+            }
+        }
+        for field in &self.declaration.options {
+            options.push(std::slice::from_ref(*field));
+        }
+        let is_it = |kept: &Definition| {
+            kept.name == self.name && kept.promise == promise && kept.options == options
+        };
+        KEPT.find(is_it).unwrap_or_else(|| {
+            KEPT.add(Definition {
                 name: self.name,
                 title: self.name,
                 summary: SCRIPT_SUMMARY,
@@ -110,7 +116,7 @@ impl Script {
                 claimed: promise.safe_under,
                 options: options.leak(),
                 build: |_| unreachable!("an entry builds its script"),
-            }))
+            })
         })
     }
 
