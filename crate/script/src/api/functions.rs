@@ -227,6 +227,6 @@ const ASSUMED: &[Function] = &[
     Function {
         signature: "await_link(node)",
         help: "If link_is_up(node) is false, asks for on_link when it turns true.",
-        body: Action(|node, arguments| node.await_link(arguments)),
+        body: Question(|node, arguments| node.await_link(arguments)),
     },
 ];

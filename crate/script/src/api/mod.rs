@@ -28,7 +28,7 @@ type NodeBody = fn(&mut Node, &mut Arguments) -> Answer;
 #[derive(Clone, Copy)]
 enum Body {
     Plain(fn(&mut Arguments) -> Answer),
-    /// It asks the node something.
+    /// It asks the node something, or changes only what the actor waits for.
     Question(NodeBody),
     /// It does something at the node, which counts against the limits.
     Action(NodeBody),

@@ -29,7 +29,7 @@ fn first_failure(experiment: Experiment) -> Option<CheckResult> {
 }
 
 /// An oracle that uses nothing of the checker. A run has gone wrong if, in some attempt, the nodes have decided both ways,
-/// or work is left open at a node that is still there, or some fragments stand committed and others do not.
+/// or have committed work that was never ready, or work is left open at a node that is still there, or some fragments stand committed and others do not.
 fn has_gone_wrong(experiment: &str) -> bool {
     let plan = Plan::new(parse(experiment)).unwrap();
     let history = record(&plan, plan.experiment().script_label().unwrap());
@@ -43,6 +43,7 @@ fn has_gone_wrong(experiment: &str) -> bool {
         let mut outcomes = Vec::new();
         let mut open = BTreeSet::new();
         let mut standing = BTreeSet::new();
+        let mut ready = BTreeSet::new();
         for event in events() {
             match event {
                 Event::Decide {
@@ -50,11 +51,15 @@ fn has_gone_wrong(experiment: &str) -> bool {
                     outcome,
                     ..
                 } if own == attempt => outcomes.push(*outcome),
-                Event::Lock { work } if work.attempt == *attempt => drop(open.insert(work.site)),
+                Event::Lock { work } if work.attempt == *attempt => { open.insert(work.site); },
                 Event::Rollback { work, .. } if work.attempt == *attempt => {
-                    drop(open.remove(&work.site))
+                    { open.remove(&work.site); }
                 }
+                Event::Prepare { work, .. } if work.attempt == *attempt => {
+ ready.insert(work.site);
+ }
                 Event::LocalCommit { work } if work.attempt == *attempt => {
+ ready.insert(work.site);
                     open.remove(&work.site);
                     if work.compensating {
                         standing.remove(&work.site);
@@ -70,7 +75,8 @@ fn has_gone_wrong(experiment: &str) -> bool {
             .sites()
             .map(|(_, site)| site)
             .filter(|site| !is_lost(*site));
-        (is_committed && outcomes.contains(&Outcome::Abort))
+        let is_unready = content.sites().any(|(_, site)| !ready.contains(&site));
+        (is_committed && (is_unready || outcomes.contains(&Outcome::Abort)))
             || sites.any(|site| open.contains(&site) || standing.contains(&site) != is_committed)
     })
 }
