@@ -6,6 +6,8 @@ import { TARGET } from "./setup.js";
 import { Failure, run } from "./shell.js";
 
 const SCRATCH = "target/lean";
+/** The flags that `Cargo.toml` gives wasm-pack. The lowest memory is the far end of Rust's stack. */
+const SHRINKING = ["-O", "--one-caller-inline-max-function-size=20", "--low-memory-unused", "--reorder-functions-by-name"];
 /** Each with its features. */
 const MODULES = { "lean.wasm": "", "whole.wasm": "whole" };
 
@@ -40,7 +42,7 @@ export function buildSmallerModules(folder) {
     checkImports(folder);
     const bound = join(SCRATCH, "commitlab_wasm_bg.wasm");
     if (readFileSync(bound).includes("4rhai")) throw new Failure(`${file} holds Rhai. See link_rhai in crate/script.`);
-    run("wasm-opt", "-O", "--reorder-functions-by-name", bound, "-o", join(folder, file));
+    run("wasm-opt", ...SHRINKING, bound, "-o", join(folder, file));
   }
 }
 
