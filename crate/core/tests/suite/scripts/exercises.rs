@@ -51,15 +51,17 @@ fn has_gone_wrong(experiment: &str) -> bool {
                     outcome,
                     ..
                 } if own == attempt => outcomes.push(*outcome),
-                Event::Lock { work } if work.attempt == *attempt => { open.insert(work.site); },
+                Event::Lock { work } if work.attempt == *attempt => {
+                    open.insert(work.site);
+                }
                 Event::Rollback { work, .. } if work.attempt == *attempt => {
-                    { open.remove(&work.site); }
+                    open.remove(&work.site);
                 }
                 Event::Prepare { work, .. } if work.attempt == *attempt => {
- ready.insert(work.site);
- }
+                    ready.insert(work.site);
+                }
                 Event::LocalCommit { work } if work.attempt == *attempt => {
- ready.insert(work.site);
+                    ready.insert(work.site);
                     open.remove(&work.site);
                     if work.compensating {
                         standing.remove(&work.site);
