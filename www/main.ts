@@ -9,7 +9,7 @@ import { startSession } from "./session/index.ts";
 import { app } from "./views/app.ts";
 import { faultText, showFailure } from "./views/failure.ts";
 import { explainTerms } from "./views/meaning.ts";
-import { Panic } from "./workers/client.ts";
+import { Panic } from "./workers/failures.ts";
 import { startEarly } from "./workers/messages.ts";
 import { firstSimulator, wholeSimulator } from "./workers/simulator.ts";
 

@@ -25,15 +25,24 @@ export function open(text: string): Study {
   }
 }
 
+/** A focus as the value of `view.watch`. */
+export function focusText(focus: Partial<Focus> | null): string {
+  return JSON.stringify(focus ?? {}, (_, value: unknown) => value ?? undefined);
+}
+
 /** Says which run is watched. */
 export function setFocus(study: Study, focus: Partial<Focus> | null): void {
-  study.setView(
-    "watch",
-    JSON.stringify(focus ?? {}, (_, value: unknown) => value ?? undefined),
-  );
+  study.setView("watch", focusText(focus));
 }
 
 /** All of an experiment that bears on its results or names it. */
 export function simulated(study: Study): string {
   return study.shortToml().replace(/\n\[(view|origins)\b.*(\n.+)*\n/g, "");
+}
+
+/** The text of an experiment after some changes. */
+export function rewritten(experiment: string, changes: ((study: Study) => Study)[]): string {
+  let study = Study.open(experiment);
+  for (const change of changes) study = withStudy(study, change);
+  return withStudy(study, (last) => last.shortToml());
 }

@@ -30,7 +30,7 @@ test("a protocol that the lean module lacks waits for the whole one, even if its
   page,
 }) => {
   const words = [...SMALL, "--set", "protocols=2pc,tapco", "--set", "connectivity.disconnection=0.1"];
-  await page.route("**/commitlab_wasm_bg*.wasm", (route) => route.abort(), { times: 1 });
+  await page.route("**/whole-*.wasm", (route) => route.abort(), { times: 1 });
   await page.goto(fragment(...words));
   await expect(page.getByRole("alert")).toContainText("could not be downloaded");
   await button(page, "Go on").press("Enter");

@@ -77,7 +77,7 @@ plain.describe("with a protocol that panics", { tag: "@other-crate" }, () => {
 test("charts need only the lean module, and a failed download of the rest is told and tried again", async ({
   page,
 }) => {
-  await page.route("**/commitlab_wasm_bg*", (route) => route.fulfill({ status: 503 }));
+  await page.route("**/whole-*", (route) => route.fulfill({ status: 503 }));
   await open(page, ...SMALL);
   await button(page, "Watch").click();
   await expect(page.getByRole("alert")).toContainText("download failed with status 503");

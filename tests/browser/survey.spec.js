@@ -131,7 +131,7 @@ test("a survey goes on from the runs that were kept, unless they are of another 
     const response = await route.fetch();
     await route.fulfill({
       response,
-      body: (await response.text()).replace(/((?:lean|commitlab_wasm_bg)-[\w-]+\.wasm)/g, "$1?2"),
+      body: (await response.text()).replace(/((?:lean|whole)-[\w-]+\.wasm)/g, "$1?2"),
     });
   });
   await page.reload();

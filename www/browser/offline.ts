@@ -13,3 +13,15 @@ export async function keepSite(changed: () => void): Promise<void> {
     // The page works all the same, as long as there is a network.
   }
 }
+
+/** Has it also keep Rhai and the editor, which only those who use scripts download. */
+export function keepScripting(): void {
+  try {
+    const { serviceWorker } = navigator;
+    const ask = async (): Promise<void> => (await serviceWorker.ready).active?.postMessage("keep scripting");
+    serviceWorker.addEventListener("controllerchange", ask);
+    void ask();
+  } catch {
+    // As above.
+  }
+}

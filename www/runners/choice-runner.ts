@@ -25,7 +25,7 @@ export class ChoiceRunner {
   finished = 0;
   planned = 0;
   warnings: string[] = [];
-  failure = "";
+  failure: Error | undefined;
 
   readonly #pool: Pool;
   readonly #client = new WorkerClient();
@@ -55,7 +55,7 @@ export class ChoiceRunner {
       for (const oldest of [...this.#found.keys()].slice(0, -KEPT)) this.#found.delete(oldest);
       this.status = "done";
     } catch (error) {
-      this.failure = (error as Error).message;
+      this.failure = error as Error;
       this.status = "failed";
     }
     this.#changed();
@@ -71,6 +71,7 @@ export class ChoiceRunner {
     this.finished = 0;
     this.planned = 0;
     this.warnings = [];
+    this.failure = undefined;
   }
 
   #run(wanted: [string, number[]][]): Promise<PlacedRun[]> {
@@ -96,7 +97,7 @@ export class ChoiceRunner {
         needsWhole: true,
         runs: [...jobs.keys()],
         onRun,
-        onFailure: (reason) => reject(new Error(reason)),
+        onFailure: reject,
       });
     });
   }

@@ -121,7 +121,7 @@ export class Course {
     const { position } = this.#player;
     await this.#player.open({ lesson: lesson.text, faults }, position);
     if (lesson !== this.lesson || this.#player.status !== "ready") return;
-    this.refusal = this.#player.failure;
+    this.refusal = this.#player.failure?.message ?? "";
     if (this.refusal) await this.#player.open({ lesson: lesson.text, faults: before }, position);
     else this.#note({ faults, isDone: this.progress.isDone || this.#player.judged?.is_won === true });
   }

@@ -9,7 +9,7 @@ export interface DetailState {
   /** The last that was drawn, perhaps for the settings before. */
   detail?: Detail;
   isFresh: boolean;
-  failure?: string;
+  failure?: Error;
 }
 
 interface Slot extends DetailState {
@@ -69,7 +69,7 @@ export class DetailRenderer {
     this.#unanswered++;
     const outcome: DetailState = await this.#client.ask("drawDetail", name, view, chartWidth()).then(
       (detail) => ({ detail, isFresh: true }),
-      (error: Error) => ({ detail: undefined, isFresh: false, failure: error.message }),
+      (error: Error) => ({ detail: undefined, isFresh: false, failure: error }),
     );
     this.#unanswered = Math.max(0, this.#unanswered - 1);
     if (slot.asked === asked) Object.assign(slot, outcome);

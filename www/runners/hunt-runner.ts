@@ -1,7 +1,8 @@
 // A search for a failure, on the pool's workers.
 
 import type { HuntReport, Search, Trial } from "../../pkg/commitlab_wasm.js";
-import { Panic, type WorkerClient } from "../workers/client.ts";
+import type { WorkerClient } from "../workers/client.ts";
+import { DownloadFailure, Panic, scriptProblem } from "../workers/failures.ts";
 import type { Pool } from "../workers/pool.ts";
 
 /** The least time between two reports of progress. */
@@ -13,7 +14,7 @@ export class HuntRunner {
   /** All trials before this one are in. */
   finished = 0;
   report: HuntReport | undefined;
-  failure = "";
+  failure: Error | undefined;
 
   readonly #pool: Pool;
   readonly #client: WorkerClient;
@@ -36,7 +37,7 @@ export class HuntRunner {
       this.#changed();
       this.report = await this.#client.ask("reportHunt", caught, runs);
     } catch (error) {
-      this.failure = (error as Error).message;
+      this.failure = error as Error;
     }
     this.status = "done";
     this.#changed();
@@ -56,7 +57,7 @@ export class HuntRunner {
     this.trials = 0;
     this.finished = 0;
     this.report = undefined;
-    this.failure = "";
+    this.failure = undefined;
   }
 
   /** Trials are taken in order, so the outcome is the same with any number of workers. */
@@ -80,9 +81,9 @@ export class HuntRunner {
         told = performance.now();
         this.#changed();
       };
-      const onFailure = (reason: string): void => {
-        reportError(new Panic(reason));
-        reject(new Error(reason));
+      const onFailure = (error: Error): void => {
+        if (!scriptProblem(error) && !(error instanceof DownloadFailure)) reportError(new Panic(error.message));
+        reject(error);
       };
       this.#pool.start({
         experiment,

@@ -5,6 +5,7 @@ import {
   detailTitle,
   type Focus,
   type IdleSetting,
+  type Listed,
   type Outline,
   type References,
   type Study,
@@ -31,9 +32,7 @@ export class Job {
   /** How many runs are in, and how many are wanted so far. */
   finished = 0;
   planned = 0;
-  failure = "";
-  /** It has failed only because the rest of the simulator could not be downloaded. */
-  lacksSimulator = false;
+  failure: Error | undefined;
   /** It is a preset as it comes. */
   isPreset = false;
   /** Why the chart that is to be embedded cannot be drawn. */
@@ -64,6 +63,11 @@ export class Job {
 
   get picture(): Picture | undefined {
     return this.#renderer.picture;
+  }
+
+  /** Its protocols that are written in Rhai. */
+  get scripts(): Listed[] {
+    return this.outline.protocols.filter((entry) => entry.script !== null);
   }
 
   /** Tells when another job has taken its place. */
@@ -103,7 +107,7 @@ export class Job {
     if (this.#renderer.drawsOneByOne) void nextFrame().then(this.#pool.hold());
     this.#pool.start({
       experiment: this.study.shortToml(),
-      needsWhole: !this.outline.protocols.every((entry) => canRun(entry.name)),
+      needsWhole: this.scripts.length > 0 || !this.outline.protocols.every((entry) => canRun(entry.name)),
       runs,
       onRun: (number, run) => {
         this.study.add(number, run);
@@ -114,9 +118,8 @@ export class Job {
           return this.study.wanted().length > 0 ? this.start() : void this.#renderer.draw();
         if (this.finished >= cells || this.seconds > PATIENCE_SECONDS) this.#renderer.drawSoon();
       },
-      onFailure: (reason, isDownload = false) => {
-        this.failure = reason;
-        this.lacksSimulator = isDownload;
+      onFailure: (error) => {
+        this.failure = error;
         this.#stop("failed");
       },
     });

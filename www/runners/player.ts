@@ -31,7 +31,7 @@ export class Player {
   judged: Judged | null = null;
   frame: Frame | undefined;
   snapshot: Snapshot | undefined;
-  failure = "";
+  failure: Error | undefined;
   /** The playhead's place among the steps, which stays as it is when the diagram is fitted to another width. */
   position = 0;
   speed = 1;
@@ -41,6 +41,8 @@ export class Player {
   panel = 0;
   node = "";
   message: number | undefined;
+  /** The script's line of the arrow or the note that was clicked. */
+  line: number | undefined;
   /** Counts the moves of the playhead that the view should follow. */
   moves = 0;
   /** The latest snapshot is from such a move. */
@@ -82,6 +84,11 @@ export class Player {
     return this.#glide && !this.playing ? this.#glide.to : this.position;
   }
 
+  /** The script's lines behind what was clicked, or else behind the playhead's step. */
+  get lines(): number[] {
+    return this.line === undefined ? [...new Set(this.snapshot?.lines)] : [this.line];
+  }
+
   /** The playhead rests, and the snapshot is of its place and of what is picked. */
   get isSettled(): boolean {
     return this.status === "ready" && !this.#glide && !this.#looking;
@@ -106,11 +113,12 @@ export class Player {
       this.panel = Math.min(this.panel, overview.sides.length - 1);
       this.position = Math.max(0, start);
       this.message = undefined;
-      this.failure = "";
+      this.line = undefined;
+      this.failure = undefined;
     } catch (error) {
       if (opening !== this.#opening) return;
       this.overview = undefined;
-      this.failure = (error as Error).message;
+      this.failure = error as Error;
     }
     this.status = "ready";
     this.#fitted = view?.width;
@@ -133,7 +141,7 @@ export class Player {
   clear(): void {
     this.close();
     this.overview = undefined;
-    this.failure = "";
+    this.failure = undefined;
     this.node = "";
   }
 
@@ -178,7 +186,7 @@ export class Player {
     return Math.ceil(positionOf(this.overview?.steps ?? [], y));
   }
 
-  pick(choice: Partial<Pick<Player, "panel" | "node" | "message">>): void {
+  pick(choice: Partial<Pick<Player, "panel" | "node" | "message" | "line">>): void {
     Object.assign(this, choice);
     void this.#look();
     this.#changed();
@@ -221,6 +229,7 @@ export class Player {
 
   #move(position: number, follow: boolean): void {
     this.position = position;
+    this.line = undefined;
     this.moves += Number(follow);
     void this.#look(true);
     this.#changed();
@@ -249,7 +258,7 @@ export class Player {
       }
     } catch (error) {
       this.overview = undefined;
-      this.failure = (error as Error).message;
+      this.failure = error as Error;
     }
     if (opening !== this.#opening) return;
     this.#looking = false;

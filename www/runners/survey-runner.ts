@@ -183,7 +183,7 @@ export class SurveyRunner {
         if (!this.#isMargin(topic, index)) void storage().then(({ keepBatch }) => keepBatch(topic, batch));
         if (left === 0) resolve();
       };
-      this.#pool.start({ experiment, needsWhole: true, runs, onRun, onFailure: (reason) => reject(new Error(reason)) });
+      this.#pool.start({ experiment, needsWhole: true, runs, onRun, onFailure: reject });
     });
   }
 

@@ -39,8 +39,9 @@ export class AddressWriter {
   }
 
   #visit(): address.Visit {
-    const { job, chosen } = this.#workspace;
+    const { job, chosen, mode, scriptDraft } = this.#workspace;
     const trace = job?.outline.trace;
-    return { chosen, trace: trace?.is_linked ? undefined : trace?.key, isOwn: this.#isOwn };
+    const draft = mode === "write" ? scriptDraft : undefined;
+    return { chosen, draft, trace: trace?.is_linked ? undefined : trace?.key, isOwn: this.#isOwn };
   }
 }

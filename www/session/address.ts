@@ -1,6 +1,6 @@
 // The address bar, which holds the whole experiment in its fragment.
 
-import type { Topic } from "../../pkg/commitlab_wasm.js";
+import type { Outline, Topic } from "../../pkg/commitlab_wasm.js";
 import type { View } from "./choices.ts";
 
 /** Safari refuses more than 100 changes of address in 10 seconds, and a dragged slider could ask for more. */
@@ -16,6 +16,8 @@ export interface Visit {
   trace?: string;
   /** Any fingerprint in the address is of this page's own run, so it is nothing to reproduce. */
   isOwn?: boolean;
+  /** Which of the drafts was open in Write. It may be newer than the address, or have errors. */
+  draft?: string;
 }
 
 let pending: { fragment: string; visit: Visit; timer: ReturnType<typeof setTimeout> } | undefined;
@@ -55,7 +57,7 @@ export function withoutFingerprint(link: string): string {
   return link.replace(/&by=[^&]*&fp=[^&]*/, "");
 }
 
-export type Mode = "learn" | "compare" | "watch" | "break" | "choose" | Topic;
+export type Mode = "learn" | "compare" | "watch" | "break" | "write" | "choose" | Topic;
 
 export function isSurvey(mode: Mode | undefined): mode is Topic {
   return mode === "papers" || mode === "overview";
@@ -76,12 +78,18 @@ export function questionOf(link: string): string {
   return /&ask=([^&]*)/.exec(link)?.[1] ?? "";
 }
 
-/** The link, made to open in this mode. One that names a run to watch opens on that unless it says otherwise. */
-export function withMode(link: string, mode: Mode, watches: boolean): string {
+/** Where an experiment opens unless its link says otherwise. */
+export function usualMode({ watch, exercise }: Outline): Mode {
+  if (exercise) return "write";
+  return watch ? "watch" : "compare";
+}
+
+/** The link, made to open in this mode. */
+export function withMode(link: string, mode: Mode, usual: Mode): string {
   if (!holdsExperiment(mode)) return link.replace(/#.*/, `#show=${mode}`);
-  return mode === (watches ? "watch" : "compare") ? link : link.replace(/#v=\d+/, `$&&show=${mode}`);
+  return mode === usual ? link : link.replace(/#v=\d+/, `$&&show=${mode}`);
 }
 
 export function modeOf(link: string): Mode | undefined {
-  return /[#&]show=(learn|compare|watch|break|choose|papers|overview)\b/.exec(link)?.[1] as Mode | undefined;
+  return /[#&]show=(learn|compare|watch|break|write|choose|papers|overview)\b/.exec(link)?.[1] as Mode | undefined;
 }

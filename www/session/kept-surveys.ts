@@ -3,7 +3,7 @@
 
 import { createStore, delMany, get, getMany, keys, set } from "idb-keyval";
 import type { Findings, Plot, Topic } from "../../pkg/commitlab_wasm.js";
-import simulatorUrl from "../../pkg/commitlab_wasm_bg.wasm?url";
+import simulatorUrl from "../../pkg/whole.wasm?url";
 
 /** Some runs of a survey's experiment, each after its number. */
 export interface Batch {

@@ -6,6 +6,7 @@ import * as address from "./address.ts";
 import { keptTrace } from "./kept-traces.ts";
 import { lessonDraft } from "./lesson-draft.ts";
 import type { Loader, PageState } from "./loader.ts";
+import type { WantedScript } from "./workspace.ts";
 
 export const FIRST_PRESET = "pptc-disconnection";
 /** The preset that a reader makes into their own system. */
@@ -91,6 +92,11 @@ export class Navigation {
     }
   }
 
+  write(wanted: WantedScript): void {
+    this.#page.workspace.wantedScript = wanted;
+    this.go("write");
+  }
+
   /** Goes to the list of lessons, or to what `place` names, such as `lesson=blocking`. */
   learn(place: string): void {
     this.#page.workspace.lesson = place;
@@ -132,12 +138,16 @@ export class Navigation {
     const revisiting = visit !== undefined && workspace.job !== undefined;
     const mode = address.modeOf(link ?? "");
     workspace.lesson = address.lessonOf(link ?? "");
+    workspace.wantedScript = { draft: visit?.draft };
     if (mode === "choose") {
       workspace.question = address.questionOf(link ?? "");
       workspace.isQuestionNew = workspace.question !== "";
     }
     if (link?.endsWith("#show=choose")) {
       loader.tryLoad("link", () => Study.preset(OWN_SYSTEM), { mode, isPreset: true });
+    } else if (link?.endsWith("#show=write")) {
+      // The preset stands in until Write has found a script.
+      loader.tryLoad("link", openFirst, { mode, isPreset: true });
     } else if (mode && !address.holdsExperiment(mode) && workspace.job) {
       addressWriter.isSuspended = false;
       runners.hideFiles();
@@ -176,7 +186,7 @@ export class Navigation {
       // Opening it afresh tells the reader what is wrong.
       return false;
     }
-    workspace.mode = address.modeOf(link) ?? (job.outline.watch ? "watch" : "compare");
+    workspace.mode = address.modeOf(link) ?? address.usualMode(job.outline);
     runners.start();
     return true;
   }

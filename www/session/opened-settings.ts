@@ -45,6 +45,12 @@ export class OpenedSettings {
     for (const { key, value, swept, origin } of controls) this.#settings[key] ??= { value, swept, origin };
   }
 
+  /** What is written in Write is no setting, so no reset undoes it. */
+  acceptProtocols(outline: Outline): void {
+    this.protocols = protocolList(outline);
+    this.keep();
+  }
+
   keep(): void {
     const kept = JSON.stringify({ protocols: this.protocols, settings: this.#settings });
     stored((storage) => storage.setItem(KEY + this.title, kept));

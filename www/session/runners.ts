@@ -11,6 +11,7 @@ import { WorkerClient } from "../workers/client.ts";
 import type { Pool } from "../workers/pool.ts";
 import { holdsExperiment, isSurvey } from "./address.ts";
 import type { AddressWriter } from "./address-writer.ts";
+import type { Scripting } from "./scripting.ts";
 import type { Workspace } from "./workspace.ts";
 
 /** A link or file that needs longer than this does not start by itself. */
@@ -27,6 +28,8 @@ export class Runners {
   course: Course | undefined;
   /** It is downloaded with the Choose view. */
   choice: ChoiceRunner | undefined;
+  /** It is downloaded with the Write view. */
+  scripting: Scripting | undefined;
   /** The experiment came from outside, and waits for a click if it is large. */
   asks = false;
 
@@ -57,7 +60,8 @@ export class Runners {
     if (mode !== "break" && this.huntRunner.busy) this.huntRunner.clear();
     this.surveyRunner.stop();
     this.choice?.stop();
-    if (mode === "break" || mode === "choose" || !holdsExperiment(mode)) job.pause();
+    this.scripting?.stop();
+    if (["break", "write", "choose"].includes(mode) || !holdsExperiment(mode)) job.pause();
 
     const patience = this.asks && !insists ? PATIENCE_SECONDS : Number.POSITIVE_INFINITY;
     const mayRun = (seconds: number): boolean => !job.outline.overload && seconds <= patience;
@@ -69,6 +73,7 @@ export class Runners {
       else if (!this.huntRunner.busy) this.pool.cancel();
     }
     if (isSurvey(mode)) void this.surveyRunner.start(mode);
+    if (mode === "write") this.scripting?.follow();
     this.#changed();
   }
 

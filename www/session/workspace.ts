@@ -2,7 +2,7 @@
 
 import type { Picture } from "../runners/chart-renderer.ts";
 import type { Job } from "../runners/job.ts";
-import { type Mode, withMode } from "./address.ts";
+import { type Mode, usualMode, withMode } from "./address.ts";
 import type { View } from "./choices.ts";
 import { Draft } from "./draft.ts";
 import { OpenedSettings } from "./opened-settings.ts";
@@ -19,8 +19,20 @@ export interface Replacement {
   text?: string;
   /** The keys of its view that the reader has chosen by clicking. An edit keeps those of the experiment before. */
   chosen?: (keyof View)[];
-  /** Where it opens. By default an edit stays, and any other opens on the run that it names, or else on its charts. */
+  /** Where it opens. By default an edit stays, and any other opens in its usual mode. */
   mode?: Mode;
+}
+
+/** What Write is asked to open. With nothing, that is the experiment's script, or else the last draft. */
+export interface WantedScript {
+  /** One of the experiment's scripts, and a line of it. */
+  name?: string;
+  line?: number | null;
+  /** The id of a draft. */
+  draft?: string;
+  file?: { name: string; text: string };
+  /** The last draft joins the current experiment, and does not bring its own. */
+  joins?: boolean;
 }
 
 export class Workspace {
@@ -32,6 +44,9 @@ export class Workspace {
   question = "";
   /** It has just come with a link, and is to be answered. */
   isQuestionNew = false;
+  wantedScript: WantedScript = {};
+  /** The id of the draft that is open in Write. */
+  scriptDraft: string | undefined;
   readonly draft = new Draft();
   removed = new RemovedSettings();
   readonly opened = new OpenedSettings();
@@ -54,12 +69,13 @@ export class Workspace {
 
   link(base: string): string {
     if (this.mode === "learn") return `${base}#show=learn${this.lesson && `&${this.lesson}`}`;
+    if (this.mode === "write" && !this.job?.scripts.length) return `${base}#show=write`;
     return this.job ? this.leadingHere(this.job.study.link(base)) : base;
   }
 
   /** A link to the experiment, made to open on what is shown. */
   leadingHere(link: string): string {
-    const inMode = withMode(link, this.mode, Boolean(this.job?.outline.watch));
+    const inMode = withMode(link, this.mode, this.job ? usualMode(this.job.outline) : "compare");
     return this.question ? inMode.replace("&show=choose", (shown) => `${shown}&ask=${this.question}`) : inMode;
   }
 
@@ -73,7 +89,7 @@ export class Workspace {
     if (!edit) {
       this.chosen = [];
       this.removed = new RemovedSettings();
-      this.mode = job.outline.watch ? "watch" : "compare";
+      this.mode = usualMode(job.outline);
     }
     if (resumes) this.opened.resume(job.outline);
     else if (!edit) this.opened.open(job.outline);

@@ -31,6 +31,11 @@ function titled(job: Job, lookFor: string): unknown {
   });
 }
 
+function backToWrite(session: Session, job: Job): TemplateResult | typeof nothing {
+  if (job.scripts.length === 0) return nothing;
+  return html`<button @click=${() => session.navigation.write({})}>Edit the script</button>`;
+}
+
 export function compare(session: Session, job: Job): TemplateResult {
   const { picture } = session.workspace;
   const results = (content: unknown): unknown =>
@@ -39,7 +44,7 @@ export function compare(session: Session, job: Job): TemplateResult {
       : nothing;
   const preset = session.catalog.presets.find(({ title }) => title === job.outline.title);
   return html`<main class="compare" data-status=${job.status}>
-    ${titled(job, preset?.look_for ?? "")} ${progress(job, departure(session, job))}
+    ${titled(job, preset?.look_for ?? "")} ${progress(job, [departure(session, job), backToWrite(session, job)])}
     ${notices(session, job)} ${pinned(session, job)}
     ${results(picture && [mixedAtomicity(picture.summary), charts(session, job, picture)])}
     ${analysis(session, job)} ${printDialog(session, job.outline.title, job)}

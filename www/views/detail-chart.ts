@@ -10,7 +10,7 @@ import { chartActions, footnote, removeButton, tableOf } from "./chart-menu.ts";
 import { figure } from "./figure.ts";
 import { type Choice, chooser } from "./inputs.ts";
 import { menu } from "./menu.ts";
-import { notice } from "./status.ts";
+import { failureNotice } from "./status.ts";
 
 const renderer = new DetailRenderer();
 
@@ -55,9 +55,11 @@ function placeholder(session: Session, job: Job, name: string, { failure }: Deta
     ${
       failure === undefined
         ? html`<p class="help">${words}</p>`
-        : notice(
-            "error",
-            html`<span>The chart could not be drawn: ${failure}.</span><button @click=${retry}>Try again</button>`,
+        : failureNotice(
+            session,
+            "The chart could not be drawn:",
+            failure,
+            html`<button @click=${retry}>Try again</button>`,
           )
     }
   </figure>`;

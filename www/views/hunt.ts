@@ -7,7 +7,7 @@ import type { Job } from "../runners/job.ts";
 import type { Session } from "../session/index.ts";
 import { type Choice, chooser, protocolChoices } from "./inputs.ts";
 import { count, grouped } from "./numbers.ts";
-import { notice } from "./status.ts";
+import { editButton, failureNotice, notice } from "./status.ts";
 import { explained } from "./terms.ts";
 
 const GOALS: Choice[] = [
@@ -28,12 +28,14 @@ const WAYS: Choice[] = [
 
 const form = { protocol: "", goal: "violation", faults: "any", way: "runs 5000" };
 
-function findings(session: Session, report: HuntReport): TemplateResult {
-  const { experiment } = report;
+function findings(session: Session, report: HuntReport, protocol: string): TemplateResult {
+  const { experiment, stop } = report;
+  const script = session.workspace.job?.scripts.find(({ label }) => label === protocol);
   const tools = experiment
     ? html`<div class="row">
         <button class="primary" @click=${() => session.navigation.openFailure(experiment)}>Watch it</button>
         <button @click=${() => save("", "failure.toml", experiment, "application/toml")}>Download the experiment</button>
+        ${script ? editButton(session, script.name, stop?.line ?? null) : nothing}
       </div>
       <pre tabindex="0" role="region" aria-label="Its diagram">${report.diagram}</pre>`
     : nothing;
@@ -88,7 +90,7 @@ export function hunt(session: Session, job: Job): TemplateResult {
       <button class="primary" ?disabled=${huntRunner.busy || job.outline.overload !== null} @click=${start}>Hunt</button>
     </div>
     ${huntRunner.busy ? progress : nothing}
-    ${huntRunner.failure ? notice("error", `The hunt could not go on: ${huntRunner.failure}`) : nothing}
-    ${huntRunner.report ? findings(session, huntRunner.report) : nothing}
+    ${huntRunner.failure ? failureNotice(session, "The hunt could not go on:", huntRunner.failure) : nothing}
+    ${huntRunner.report ? findings(session, huntRunner.report, protocol) : nothing}
   </section>`;
 }

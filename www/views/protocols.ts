@@ -51,9 +51,12 @@ export function resetProtocols(session: Session): TemplateResult {
 export function protocols(session: Session, job: Job): TemplateResult {
   const listed = job.outline.protocols;
   const isListed = (entry: Listed): boolean => listed.some((known) => known.json === entry.json);
-  const offers = session.catalog.protocols.flatMap((card) => {
+  const scripts = session.workspace.removed.entries
+    .filter((entry) => entry.script !== null)
+    .map((entry) => ({ entry, kind: "", about: "A script that this experiment holds." }));
+  const builtIn = session.catalog.protocols.flatMap((card) => {
     const { name, title, colour } = card;
-    const plain: Listed = { name, label: name, title, colour, json: JSON.stringify(name) };
+    const plain: Listed = { name, label: name, title, colour, json: JSON.stringify(name), script: null };
     const own = session.workspace.removed.entries.filter(
       (entry) => entry.name === card.name && entry.json !== plain.json,
     );
@@ -64,6 +67,7 @@ export function protocols(session: Session, job: Job): TemplateResult {
       about: ownOptions(entry, job.outline.controls) || card.summary,
     }));
   });
+  const offers = [...scripts, ...builtIn];
   const toggle = (entry: Listed): void => {
     const chosen = offers.map((offer) => offer.entry).filter((offer) => (offer === entry) !== isListed(offer));
     session.editor.edit("protocols", (study) =>
@@ -77,15 +81,23 @@ export function protocols(session: Session, job: Job): TemplateResult {
   // One that has been unticked stays in sight, so that it can be ticked again.
   const known = session.workspace.removed.entries;
   const shown = offers.filter(({ entry }) => showsAll || known.some((own) => own.json === entry.json));
-  const row = ({ entry, kind, about }: (typeof offers)[number]): TemplateResult => html`<label>
+  const edit = ({ name, title }: Listed): TemplateResult =>
+    html`<button class="link" aria-label="Edit ${title}" @click=${() => session.navigation.write({ name })}>Edit</button>`;
+  const add = html`<button class="link" @click=${() => session.navigation.write({ joins: true })}>Add a protocol of your own…</button>`;
+  const box = ({ entry, kind, about }: (typeof offers)[number]): TemplateResult => html`<label>
     <input type="checkbox" .checked=${live(isListed(entry))} @change=${() => toggle(entry)} />
     <svg class="swatch" viewBox="0 0 2 2" aria-hidden="true"><circle cx="1" cy="1" r="1" fill=${entry.colour} /></svg>
-    <span><b>${explained(entry.title)}</b> ${showsAll ? html`<span class="help">${explained(about)}</span> ${atomicity(kind)}` : nothing}</span>
+    <span><b>${explained(entry.title)}</b> ${showsAll ? html`<span class="help">${explained(about)}</span> ${kind ? atomicity(kind) : nothing}` : nothing}</span>
   </label>`;
+  const row = (offer: (typeof offers)[number]): TemplateResult =>
+    offer.entry.script === null
+      ? box(offer)
+      : html`<div class="scripted">${box(offer)} ${isListed(offer.entry) ? edit(offer.entry) : nothing}</div>`;
   return html`<fieldset class="protocols">
     <legend>Protocols</legend>
     ${refusalAt(session, "protocols")}
     <div class=${showsAll ? "" : "brief"}>${repeat(shown, ({ entry }) => entry.json, row)}</div>
+    ${showsAll && job.scripts.length === 0 ? html`<div class="more">${add}</div>` : nothing}
     <div class="more">
       <button class="link" aria-expanded=${showsAll} @click=${turn}>${showsAll ? "Show fewer protocols" : "Show all protocols"}</button>
       ${session.workspace.opened.hasOtherProtocols(job.outline) ? resetProtocols(session) : nothing}

@@ -3,9 +3,11 @@
 import { html, nothing, type TemplateResult } from "lit-html";
 import { Study } from "../../pkg/commitlab_wasm.js";
 import type { Job } from "../runners/job.ts";
+import { isEmbedded } from "../session/display.ts";
 import { openTrace } from "../session/files.ts";
 import type { Session } from "../session/index.ts";
 import { simulated, withStudy } from "../studies.ts";
+import { DownloadFailure, scriptProblem } from "../workers/failures.ts";
 import { faultText, reproducer } from "./failure.ts";
 import { count, grouped } from "./numbers.ts";
 import { explained } from "./terms.ts";
@@ -99,8 +101,27 @@ export function failed(reason: string): TemplateResult {
   return notice("error", html`<div><p>${faultText(reason)}</p>${reproducer()}</div>`);
 }
 
-function stopped(job: Job): TemplateResult {
-  if (!job.lacksSimulator) return failed(job.failure);
+/** Leads to a script in Write, at a line if one is known. */
+export function editButton(session: Session, name: string | undefined, line: number | null): unknown {
+  if (isEmbedded) return nothing;
+  const label = line ? `Edit line ${line}` : "Edit the script";
+  return html`<button @click=${() => session.navigation.write({ name, line })}>${label}</button>`;
+}
+
+/** Says what failed after `lead`. If a script is at fault, it says that instead, and leads to the line. */
+export function failureNotice(session: Session, lead: string, error: Error, more: unknown = nothing): TemplateResult {
+  const problem = scriptProblem(error);
+  if (!problem) return notice("error", html`<span>${lead} ${error.message}</span>${more}`);
+  const named = session.workspace.job?.scripts.find(({ name }) => error.message.split(/[^\w-]+/).includes(name));
+  return notice(
+    "error",
+    html`<span><b>A script has an error:</b> ${error.message}</span>${editButton(session, named?.name, problem.line)}`,
+  );
+}
+
+function stopped(session: Session, failure: Error): TemplateResult {
+  if (scriptProblem(failure)) return failureNotice(session, "", failure);
+  if (!(failure instanceof DownloadFailure)) return failed(failure.message);
   return notice("error", "The rest of the simulator could not be downloaded. Check the connection, and press Go on.");
 }
 
@@ -131,7 +152,7 @@ export function obstacles(session: Session, job: Job): unknown[] {
     lead ? notice("error", html`<span><b>${lead}</b> ${refusal.message}</span>`) : nothing,
     overload ? notice("error", html`<span><b>This experiment is too heavy to run:</b> ${overload}</span>`) : nothing,
     compares && job.status === "waiting" && !overload ? notice("warning", size(job)) : nothing,
-    compares && job.status === "failed" ? stopped(job) : nothing,
+    compares && job.status === "failed" && job.failure ? stopped(session, job.failure) : nothing,
   ];
 }
 

@@ -1,6 +1,6 @@
 // What the page and its workers say to each other.
 
-import type { Search } from "../../pkg/commitlab_wasm.js";
+import type { ScriptProblem, Search } from "../../pkg/commitlab_wasm.js";
 import type { Queries } from "./queries.ts";
 
 export type Command =
@@ -12,7 +12,8 @@ export type Command =
   | { type: "ask"; question: keyof Queries; details: unknown[] };
 
 /** One for each command to run and each question, in the same order. A panic leaves the worker unfit for more. */
-export type Reply = { run: unknown } | { answer: unknown } | { failure: string; panicked?: boolean };
+export type Reply =
+  { run: unknown } | { answer: unknown } | { failure: string; panicked?: boolean; script?: ScriptProblem };
 
 function newWorker(): Worker {
   return new Worker(new URL("./worker.ts", import.meta.url), { type: "module" });

@@ -1,8 +1,9 @@
 // Spreads an experiment's runs over web workers.
 
 import type { Search } from "../../pkg/commitlab_wasm.js";
+import { DownloadFailure, errorOf } from "./failures.ts";
 import { type Reply, send, startWorker } from "./messages.ts";
-import { wholeSimulator } from "./simulator.ts";
+import { holdsScript, scriptingSimulator, wholeSimulator } from "./simulator.ts";
 
 export interface Batch {
   /** Or, for runs of several experiments, what each of the batch's numbers stands for. */
@@ -14,8 +15,17 @@ export interface Batch {
   /** The numbers of the runs to do. */
   runs: number[];
   onRun(number: number, run: unknown): void;
-  /** Unless the simulator has failed, it could not be downloaded. */
-  onFailure(reason: string, isDownload?: boolean): void;
+  onFailure(error: Error): void;
+}
+
+/** The simulator's modules. Each can do all that those before it can. */
+const MODULES = ["lean", "whole", "scripting"] as const;
+type ModuleName = (typeof MODULES)[number];
+
+function neededBy({ experiment, needsWhole }: Batch): ModuleName {
+  if (!needsWhole) return "lean";
+  const texts = typeof experiment === "string" ? [experiment] : new Set(experiment.map((job) => job.experiment));
+  return [...texts].some(holdsScript) ? "scripting" : "whole";
 }
 
 interface Slot {
@@ -34,7 +44,8 @@ const GRACE_MS = 150;
 
 export class Pool {
   #simulator: WebAssembly.Module;
-  #hasWhole = false;
+  #has: ModuleName = "lean";
+  #needs: ModuleName = "lean";
   readonly #slots: (Slot | undefined)[];
   #batch: Batch | undefined;
   #next = 0;
@@ -53,10 +64,11 @@ export class Pool {
   /** Starts a batch in place of the current one. */
   start(batch: Batch): void {
     this.#batch = batch;
+    this.#needs = neededBy(batch);
     this.#next = 0;
     clearTimeout(this.#grace);
     this.#grace = setTimeout(() => this.#terminateStale(), GRACE_MS);
-    if (this.#lacksModule(batch)) void this.#fetchWhole(batch);
+    if (this.#lacksModule()) void this.#fetchModule(batch);
     this.#feed();
   }
 
@@ -74,23 +86,23 @@ export class Pool {
     this.#terminateStale();
   }
 
-  #lacksModule(batch: Batch): boolean {
-    return batch.needsWhole && !this.#hasWhole;
+  #lacksModule(): boolean {
+    return MODULES.indexOf(this.#has) < MODULES.indexOf(this.#needs);
   }
 
-  /** Once the whole module is there, the workers use it for good, if this batch still waits for it. */
-  async #fetchWhole(batch: Batch): Promise<void> {
+  /** Once the larger module is there, the workers use it for good, if this batch still waits for it. */
+  async #fetchModule(batch: Batch): Promise<void> {
     try {
-      const whole = await wholeSimulator();
+      const module = await (this.#needs === "scripting" ? scriptingSimulator() : wholeSimulator());
       if (batch !== this.#batch) return;
-      if (whole !== this.#simulator) for (const slot of this.#slots) if (slot) this.#terminate(slot);
-      this.#simulator = whole;
-      this.#hasWhole = true;
+      if (module !== this.#simulator) for (const slot of this.#slots) if (slot) this.#terminate(slot);
+      this.#simulator = module;
+      this.#has = this.#needs;
       this.#feed();
     } catch (error) {
       if (batch !== this.#batch) return;
       this.cancel();
-      batch.onFailure((error as Error).message, true);
+      batch.onFailure(new DownloadFailure((error as Error).message));
     }
   }
 
@@ -119,7 +131,7 @@ export class Pool {
 
   #feed(): void {
     const batch = this.#batch;
-    if (!batch || this.#holds.size > 0 || this.#lacksModule(batch)) return;
+    if (!batch || this.#holds.size > 0 || this.#lacksModule()) return;
     for (let depth = 1; depth <= DEPTH; depth++) {
       for (let index = 0; index < this.size && this.#next < batch.runs.length; index++) {
         const slot = this.#slots[index] ?? this.#startWorker();
@@ -151,7 +163,7 @@ export class Pool {
       // After a panic the worker's memory cannot be trusted.
       this.#terminate(slot);
       if (wanted) this.cancel();
-      wanted?.onFailure(reply.failure);
+      wanted?.onFailure(errorOf(reply));
     }
     slot.isWarm = true;
     if (owed && "run" in reply) wanted?.onRun(owed.run, reply.run);

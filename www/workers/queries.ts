@@ -2,8 +2,11 @@
 
 import {
   type Chart,
+  type CheckResult,
   type ChoiceAnswer,
   type ChoiceQuestion,
+  checkScript,
+  type Examination,
   type Findings,
   type Frame,
   HistoryFile,
@@ -27,6 +30,9 @@ import {
   type Snapshot,
   Study,
   Survey,
+  scriptExamples,
+  scriptExercises,
+  scriptReference,
   type Table,
   type Topic,
   TraceFile,
@@ -36,7 +42,7 @@ import {
 import type { PlacedRun } from "../runners/choice-runner.ts";
 import type { View as ChartView } from "../session/choices.ts";
 import type { Batch } from "../session/kept-surveys.ts";
-import { withStudy } from "../studies.ts";
+import { rewritten, withStudy } from "../studies.ts";
 
 /** What is replayed: an experiment's run, a lesson's, or with `faults` in JSON a try at the lesson's challenge. */
 export type Source = { experiment: string } | { lesson: string; faults?: string[] };
@@ -53,6 +59,7 @@ export interface Detail {
 let replay: Replay | undefined;
 let hunt: Hunt | undefined;
 let inquiry: Inquiry | undefined;
+let examination: Examination | undefined;
 let traceFile: TraceFile | undefined;
 let historyFile: HistoryFile | undefined;
 /** An experiment with its runs. */
@@ -95,6 +102,13 @@ export interface FrontChoice {
   world: number;
   x: string;
   y: string;
+}
+
+/** What Write offers beside the editor. */
+export interface ScriptLibrary {
+  reference: ReturnType<typeof scriptReference>;
+  examples: ReturnType<typeof scriptExamples>;
+  exercises: ReturnType<typeof scriptExercises>;
 }
 
 export const queries = {
@@ -147,6 +161,27 @@ export const queries = {
   },
   reportHunt(caught: number | undefined, runs: number): HuntReport | undefined {
     return hunt?.report(caught, runs);
+  },
+  scriptLibrary: (): ScriptLibrary => ({
+    reference: scriptReference(),
+    examples: scriptExamples(),
+    exercises: scriptExercises(),
+  }),
+  checkScript,
+  experimentFor: (name: string, script: string): string =>
+    withStudy(Study.forScript(name, script), (study) => study.shortToml()),
+  oneTransaction: (experiment: string, label: string): string =>
+    rewritten(experiment, [(study) => study.oneTransaction(label)]),
+  /** Answers with the titles of the checks. */
+  planExamination(experiment: string, label: string): string[] {
+    examination?.free();
+    examination = undefined;
+    examination = withStudy(Study.open(experiment), (study) => study.examine(label));
+    return examination.checks();
+  },
+  runCheck(index: number): CheckResult {
+    if (!examination) throw new Error("no test has been planned");
+    return examination.run(index);
   },
   /** Takes in the runs that were kept, and answers with each experiment and the runs that are still wanted of it. */
   planSurvey(topic: Topic, kept: Batch[]): [string, number[]][] {

@@ -1,7 +1,10 @@
-// The simulator's two modules. The lean one has all that the first charts need, so they do not wait for the rest.
+// The simulator's three modules. The lean one has all that the first charts need, the whole one all but Rhai, and the
+// scripting one everything.
 
-import wholeUrl from "../../pkg/commitlab_wasm_bg.wasm?url";
+import scriptingUrl from "../../pkg/commitlab_wasm_bg.wasm?url";
 import leanUrl from "../../pkg/lean.wasm?url";
+import wholeUrl from "../../pkg/whole.wasm?url";
+import { keepScripting } from "../browser/offline.ts";
 import { stored } from "../browser/storage.ts";
 
 const NEEDS_WHOLE = "commitlab-needs-whole";
@@ -25,6 +28,7 @@ export function startWithWhole(): boolean {
 }
 
 let whole: Promise<WebAssembly.Module> | undefined;
+let scripting: Promise<WebAssembly.Module> | undefined;
 
 /** It also has most protocols, Watch, the lessons, the hunt and the surveys. A download that fails is tried again next time. */
 export function wholeSimulator(): Promise<WebAssembly.Module> {
@@ -33,4 +37,25 @@ export function wholeSimulator(): Promise<WebAssembly.Module> {
     throw error;
   });
   return whole;
+}
+
+/** It also runs scripts. Once it is there, it serves as the whole module too. */
+export function scriptingSimulator(): Promise<WebAssembly.Module> {
+  scripting ??= compile(scriptingUrl).then(
+    (module) => {
+      whole = scripting;
+      keepScripting();
+      return module;
+    },
+    (error: unknown) => {
+      scripting = undefined;
+      throw error;
+    },
+  );
+  return scripting;
+}
+
+/** Whether the text of an experiment or a lesson has a protocol in Rhai. The other `script`, of faults, is a list. */
+export function holdsScript(text: string): boolean {
+  return /\bscript["']?\s*[=:]\s*["']/.test(text);
 }

@@ -1,6 +1,7 @@
 // Simulates the runs that the pool asks for, and answers questions, one at a time.
 
 import { type Hunt, initSync, Study, shelve } from "../../pkg/commitlab_wasm.js";
+import { scriptProblem } from "./failures.ts";
 import type { Command, Reply } from "./messages.ts";
 import { queries } from "./queries.ts";
 
@@ -15,6 +16,8 @@ function handle(command: Command): Reply | undefined {
     case "open":
       study?.free();
       hunt?.free();
+      study = undefined;
+      hunt = undefined;
       study = Study.open(command.experiment);
       hunt = command.search && study.hunt(command.search);
       return undefined;
@@ -34,6 +37,7 @@ addEventListener("message", (event: MessageEvent<Command>) => {
     if (reply) postMessage(reply);
   } catch (error) {
     const failure = error instanceof Error ? error.message : String(error);
-    postMessage({ failure, panicked: error instanceof WebAssembly.RuntimeError } satisfies Reply);
+    const panicked = error instanceof WebAssembly.RuntimeError;
+    postMessage({ failure, panicked, script: scriptProblem(error) } satisfies Reply);
   }
 });

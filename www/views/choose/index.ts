@@ -13,7 +13,7 @@ import { PATIENCE_SECONDS } from "../../session/runners.ts";
 import "../../styles/choose.css";
 import { drawing } from "../drawing.ts";
 import { count, grouped } from "../numbers.ts";
-import { notice, notices } from "../status.ts";
+import { failureNotice, notice, notices } from "../status.ts";
 import { grid } from "../summary.ts";
 import { explained } from "../terms.ts";
 import { type Change, fields } from "./form.ts";
@@ -119,7 +119,7 @@ export function choose(session: Session, job: Job): TemplateResult {
       ${fields(job, form, change)}
       ${runner.status === "running" ? progress(runner, () => change({})) : html`<button class="primary">${WORDS[form.task].button}</button>`}
     </form>
-    ${runner.status === "failed" ? notice("error", runner.failure) : nothing}
+    ${runner.failure ? failureNotice(session, "", runner.failure) : nothing}
     ${(found ?? runner).warnings.map((warning) => notice("warning", warning))}
     ${found ? result(job, question, found) : nothing}
   </main>`;

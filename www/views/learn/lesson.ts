@@ -78,7 +78,7 @@ export function lesson(session: Session, course: Course, open: OpenLesson): Temp
         <div>${index < 0 ? nothing : html`<p class="help">Lesson ${index + 1} of ${LESSONS.length}</p>`}<h1>${explained(open.card.title)}</h1></div>
         ${lessonMenu(session, course, open)}
       </div>
-      ${tabs(course, open)} ${failure && status === "ready" ? notice("error", `This run cannot be shown: ${failure}`) : nothing}
+      ${tabs(course, open)} ${failure && status === "ready" ? notice("error", `This run cannot be shown: ${failure.message}`) : nothing}
       ${STAGES[stage](scene)}
     </div>
     ${show ? [theatre(show), sidelight(show)] : nothing}

@@ -75,11 +75,20 @@ function meant(show: Show, event: MouseEvent): SVGElement | undefined {
   return arrows.sort((a, b) => distance(a, event) - distance(b, event))[0];
 }
 
+/** The script's line behind a part of the diagram. A label has that of its arrow. */
+function lineOf(part: Element, lanes: Element): number | undefined {
+  const { panel, message } = part.closest<SVGElement>("[data-message]")?.dataset ?? {};
+  const arrow = `[data-panel="${panel}"][data-message="${message}"][data-line]`;
+  const line = (part.closest<SVGElement>("[data-line]") ?? lanes.querySelector<SVGElement>(arrow))?.dataset.line;
+  return line ? Number(line) : undefined;
+}
+
 /** A head is inspected. An arrow or a lane takes the playhead, and offers its faults. */
 function click(show: Show, event: MouseEvent): void {
   const { player } = show;
   const target = event.target as Element;
-  const { panel, node, lane, message, y } = meant(show, event)?.dataset ?? {};
+  const part = target.closest<SVGElement>("[data-line]:not([data-message])") ?? meant(show, event);
+  const { panel, node, lane, message, y } = part?.dataset ?? {};
   const lanes = target.closest(".lanes, .times");
   if (node) {
     player.pick({ panel: Number(panel), node });
@@ -90,6 +99,7 @@ function click(show: Show, event: MouseEvent): void {
   else player.seek((event.clientY - lanes.getBoundingClientRect().top) / lanes.currentCSSZoom);
   if (message) player.pick({ panel: Number(panel), message: Number(message) });
   if (lane) player.pick({ panel: Number(panel), node: lane, message: undefined });
+  if (show.script) player.pick({ line: lineOf(part ?? target, lanes) });
   if (show.striking && (message || lane)) offerFault(show, { x: event.clientX, y: event.clientY });
 }
 

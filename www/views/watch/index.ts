@@ -1,18 +1,20 @@
 // The Watch view: the diagram of one run, and beside it a pane with all the rest.
 
 import { html, nothing, type TemplateResult } from "lit-html";
-import type { Overview } from "../../../pkg/commitlab_wasm.js";
+import type { Listed, Overview } from "../../../pkg/commitlab_wasm.js";
 import type { Job } from "../../runners/job.ts";
+import { isEmbedded } from "../../session/display.ts";
 import type { Session } from "../../session/index.ts";
 import { drawing } from "../drawing.ts";
 import { type Choice, chooser } from "../inputs.ts";
 import { settings } from "../settings.ts";
-import { departure, notice, notices } from "../status.ts";
+import { departure, editButton, failureNotice, notice, notices } from "../status.ts";
 import { explained } from "../terms.ts";
 import { faultList } from "./faults.ts";
 import { inspector, stateDiagrams, world } from "./inspector.ts";
 import { picture } from "./picture.ts";
 import { exportMenu, exportNotes, protocolPickers, runPickers, speed } from "./run.ts";
+import { problemText } from "./source.ts";
 import { ending, firstDifference, story } from "./story.ts";
 import { type Show, theatre } from "./theatre.ts";
 import { amongOthers, transactions } from "./transactions.ts";
@@ -21,6 +23,12 @@ type Pane = "Story" | "Inspect" | "Transactions" | "Settings";
 
 let pane: Pane = "Story";
 
+/** The script of the inspected side, or else of the other. */
+function scriptOf(session: Session, job: Job, { sides }: Overview): Listed | undefined {
+  const inspected = sides[session.runners.player.panel];
+  return [inspected, ...sides].flatMap((side) => job.scripts.filter(({ label }) => label === side?.label))[0];
+}
+
 function showOf(session: Session, job: Job, overview: Overview): Show {
   const colour = (label: string): string | undefined =>
     (
@@ -28,7 +36,10 @@ function showOf(session: Session, job: Job, overview: Overview): Show {
       session.catalog.protocols.find((own) => own.name === label)
     )?.colour;
   const colours = overview.sides.map((side) => colour(side.label));
-  return { player: session.runners.player, overview, changed: session.changed, colours };
+  const entry = scriptOf(session, job, overview);
+  const open = (line: number): void => session.navigation.write({ name: entry?.name, line });
+  const script = entry?.script ? { text: entry.script, open: isEmbedded ? undefined : open } : undefined;
+  return { player: session.runners.player, overview, changed: session.changed, colours, script };
 }
 
 function numbered({ focus, transactions }: Overview): string {
@@ -84,13 +95,21 @@ function stage(session: Session, job: Job, overview: Overview): TemplateResult {
     </div>`;
 }
 
+function stopNotice(session: Session, job: Job, overview: Overview): TemplateResult | typeof nothing {
+  const { stop } = overview;
+  if (!stop) return nothing;
+  const edit = editButton(session, scriptOf(session, job, overview)?.name, stop.line);
+  return notice("error", html`<span><b>A script's error stops this run.</b> ${problemText(stop)}</span>${edit}`);
+}
+
 function messages(session: Session, job: Job): TemplateResult {
   const { status, overview, failure } = session.runners.player;
   const ask = html`<span>Even one run of this experiment is large.</span>
     <button class="primary" @click=${() => session.runners.start(true)}>Run it</button>`;
   return html`<div class="messages">
     ${notices(session, job)} ${status === "idle" && !job.outline.overload ? notice("warning", ask) : nothing}
-    ${failure && status === "ready" ? notice("error", `This run cannot be shown: ${failure}`) : nothing}
+    ${failure && status === "ready" ? failureNotice(session, "This run cannot be shown:", failure) : nothing}
+    ${overview && status === "ready" ? stopNotice(session, job, overview) : nothing}
     ${status === "loading" && !overview ? html`<p class="progress">Recording the run…</p>` : nothing}
     ${exportNotes(job)}
   </div>`;

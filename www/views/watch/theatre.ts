@@ -8,6 +8,7 @@ import "../../styles/watch.css";
 import { caption, controls } from "./controls.ts";
 import { diagram } from "./diagram.ts";
 import { faultBox, type Striking } from "./faults.ts";
+import { type ShownScript, sourceLines } from "./source.ts";
 
 /** A run on show, and what its reader may do with it. */
 export interface Show {
@@ -20,6 +21,8 @@ export interface Show {
   striking?: Striking;
   /** Called when the reader picks a node, to see more of it. */
   inspect?: () => void;
+  /** With this, the lines that send and print are shown. */
+  script?: ShownScript;
   /** What is still to come is hidden. */
   isVeiled?: boolean;
   /** Other buttons lead the reader through it. */
@@ -28,6 +31,6 @@ export interface Show {
 
 export function theatre(show: Show): TemplateResult {
   return html`<div class="theatre ${show.player.status === "ready" ? "" : "stale"}">
-    ${diagram(show)} ${caption(show)} ${controls(show)} ${faultBox(show)}
+    ${diagram(show)} ${caption(show)} ${sourceLines(show)} ${controls(show)} ${faultBox(show)}
   </div>`;
 }
