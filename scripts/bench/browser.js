@@ -98,6 +98,33 @@ export function timePreset(preset, sites) {
 }
 
 /**
+ * The best seconds on one worker for each list of links, from a link's opening to its final chart. Each list has a page of
+ * its own, which its first link only warms up. The pages take turns.
+ * @param {string[][]} lists Of links from their "#" on.
+ * @returns {Promise<number[]>}
+ */
+export function timeLinks(lists) {
+  return withSites(["dist"], async (browser, [address]) => {
+    const pages = [];
+    for (const links of lists) {
+      const [page] = await openPage(browser, `${address}?workers=1`);
+      // A large experiment waits for a click.
+      await page.evaluate(() => {
+        const agree = () =>
+          document.querySelector("main[data-status=waiting] .notice .primary")?.dispatchEvent(new Event("click"));
+        new MutationObserver(agree).observe(document, { subtree: true, childList: true });
+      });
+      pages.push({ page, links, times: /** @type {number[]} */ ([]) });
+    }
+    for (let round = 0; round < (lists[0]?.length ?? 0); round++) {
+      for (const { page, links, times } of pages)
+        times.push((await after(page, `location.hash = "${links[round]}"`)).done);
+    }
+    return pages.map(({ times }) => Math.min(...times.slice(1)));
+  });
+}
+
+/**
  * Each site's median seconds to its first chart, and its download, for a new visitor. The sites take turns.
  * @param {string[]} sites
  */

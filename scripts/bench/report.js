@@ -3,6 +3,7 @@
 import { cpus } from "node:os";
 import { timePage } from "./browser.js";
 import { COMMAND, memory, printed, protocolRate, rates, scaling } from "./native.js";
+import { compareScripted } from "./scripted.js";
 import { figure, table } from "./tables.js";
 
 /** @type {(seconds: number) => string} */
@@ -53,4 +54,5 @@ export async function report(python) {
     ["Protocol", "Transactions a second"],
     ...protocols.map(({ name }) => [`\`${name}\``, figure(protocolRate(name))]),
   ]);
+  await compareScripted();
 }

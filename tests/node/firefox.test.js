@@ -5,7 +5,7 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { after, before, test } from "node:test";
 import { setTimeout as pause } from "node:timers/promises";
-import { commitlab, STORM } from "../command.js";
+import { commitlab, SCRIPTED, STORM } from "../command.js";
 import { serve } from "../server.js";
 
 const PATIENCE_MS = 90_000;
@@ -76,6 +76,18 @@ test("Firefox opens a link, and gets the command's very numbers", async () => {
     await waitFor("main[data-status=done]");
     assert.match(await text("main"), verdict);
   }
+});
+
+test("Firefox runs a script, and gets the command's very numbers", async () => {
+  const words = [STORM, "--set", `protocols=${SCRIPTED}`];
+  const { fingerprint } = JSON.parse(commitlab("run", ...words, "--format", "json"));
+  const link = commitlab("link", ...words, "--base", site.url).trim();
+  await visit(link.replace("&e=", `&by=0.1.1&fp=${fingerprint}&e=`));
+  await waitFor("main[data-status=done]");
+  assert.match(await text("main"), /Reproduced: /);
+  await evaluate(`[...document.querySelectorAll("nav button")].find((tab) => tab.textContent === "Write").click()`);
+  await waitFor(".write .lanes [data-line]");
+  assert.match(await text(".cm-content"), /fn initiator\.on_submit/);
 });
 
 test("Firefox opens a link to a run, and draws its diagram", async () => {

@@ -6,9 +6,9 @@ import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "n
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { test } from "node:test";
-import { commitlab } from "../command.js";
+import { commitlab, SCRIPTED } from "../command.js";
 
-test("the manual's program runs on the packed package, and its types check", (context) => {
+test("the manual's program runs on the packed package, also with a script, and its types check", (context) => {
   const project = mkdtempSync(join(tmpdir(), "commitlab-"));
   context.after(() => rmSync(project, { recursive: true }));
   const run = (program, ...words) => execFileSync(program, words, { cwd: project, encoding: "utf8", stdio: "pipe" });
@@ -23,6 +23,11 @@ test("the manual's program runs on the packed package, and its types check", (co
   const [, program] = /```js\n(.*?)```/s.exec(readFileSync("docs/packages.md", "utf8"));
   writeFileSync(join(project, "main.js"), program);
   assert.equal(run("node", "main.js"), commitlab("run", "muct-load", "--set", "replications=2", "--format", "csv"));
+
+  const scripted = program.replace(".set(", () => `.set("protocols", ${JSON.stringify(SCRIPTED)}).set(`);
+  writeFileSync(join(project, "scripted.js"), scripted);
+  const settings = ["--set", `protocols=${SCRIPTED}`, "--set", "replications=2"];
+  assert.equal(run("node", "scripted.js"), commitlab("run", "muct-load", ...settings, "--format", "csv"));
 
   const types = ["--types", "node", "--typeRoots", resolve("node_modules/@types"), "--lib", "esnext,dom"];
   const check = (file) => run("tsc", "--strict", "--checkJs", "--noEmit", "--module", "nodenext", ...types, file);

@@ -28,6 +28,11 @@ function fitting(reference: ReferenceEntry[], state: EditorState, position: numb
   return undefined;
 }
 
+/** Some entries stand for many names, such as `on_KIND`, or for none. */
+function isWord({ name }: ReferenceEntry): boolean {
+  return /^[a-z_]+$/.test(name) && !KEYWORDS.includes(name);
+}
+
 function complete(reference: ReferenceEntry[], context: CompletionContext): CompletionResult | null {
   const { state, pos, explicit } = context;
   const typed = context.matchBefore(/[A-Za-z_]\w*/);
@@ -36,13 +41,13 @@ function complete(reference: ReferenceEntry[], context: CompletionContext): Comp
   const isProse = ["comment", "string"].includes(syntaxTree(state).resolveInner(pos, -1).name);
   if (isProse || (!typed && !explicit)) return null;
   const entries = special ?? reference.filter(({ group }) => group !== "Declaration" && group !== "Handlers");
-  const options = entries.map(
-    (entry): Completion => ({ label: entry.name, detail: entry.group, info: () => card([entry]), boost: 1 }),
-  );
+  const options = entries
+    .filter(isWord)
+    .map((entry): Completion => ({ label: entry.name, detail: entry.group, info: () => card([entry]), boost: 1 }));
   if (!special) {
     const code = (state.sliceDoc(0, from) + state.sliceDoc(pos)).replace(/\/\/.*/g, "");
     const words = new Set([...KEYWORDS, ...(code.match(/[A-Za-z_]\w{2,}/g) ?? [])]);
-    for (const { name } of reference) words.delete(name);
+    for (const { name } of reference.filter(isWord)) words.delete(name);
     options.push(...[...words].map((label) => ({ label })));
   }
   return { from, options, validFor: /^\w*$/ };
@@ -54,7 +59,9 @@ function explain(reference: ReferenceEntry[], state: EditorState, position: numb
   const text = state.sliceDoc(word.from, word.to);
   const special = fitting(reference, state, word.from);
   if (!special && state.sliceDoc(word.to, word.to + 1) !== "(") return null;
-  const entries = (special ?? reference).filter(({ name }) => name === text);
+  const named = (wanted: string): ReferenceEntry[] => (special ?? reference).filter(({ name }) => name === wanted);
+  const isReceiver = text.startsWith("on_") && named(text).length === 0;
+  const entries = named(isReceiver ? (text.endsWith("_timer") ? "on_NAME_timer" : "on_KIND") : text);
   if (entries.length === 0) return null;
   return { pos: word.from, end: word.to, above: true, create: () => ({ dom: card(entries) }) };
 }

@@ -25,7 +25,7 @@ export function described({ signature, help }: Pick<ReferenceEntry, "signature" 
 
 export function help(reference: ReferenceEntry[], query: string, search: (query: string) => void): TemplateResult {
   const found = reference.filter(({ group, name, signature, help }) => matches(query, [group, name, signature, help]));
-  const named = found.filter(({ name }) => name === query.trim());
+  const named = found.filter(({ name }) => name !== "" && name === query.trim());
   const others = found.filter((entry) => !named.includes(entry));
   const section = (title: string, entries: Parameters<typeof described>[0][]): TemplateResult =>
     html`<h2>${title}</h2><dl class="reference">${entries.map(described)}</dl>`;

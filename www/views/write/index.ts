@@ -71,11 +71,12 @@ function status(scripting: Scripting, editor: CodeEditor): TemplateResult {
   </div>`;
 }
 
-/** The options that the script declares. */
+/** The options that the script declares or reads. */
 function options(session: Session, job: Job, scripting: Scripting, { applied }: ScriptDraft): unknown {
   const declared = new Set(
     applied.match(/^\s*\/\/!.*/gm)?.flatMap((line) => line.replace(/"[^"]*"/g, "").split(/\W+/)),
   );
+  for (const [, name = ""] of applied.matchAll(/\boption\("(\w+)"/g)) declared.add(name);
   const own = job.outline.controls.filter(({ key }) => declared.has(/^options\.(.*)/.exec(key)?.[1] ?? "."));
   const field = ({ key, label, help, value, choices, swept }: Control): TemplateResult => {
     const set = (text: string): void => scripting.setOption(key, text);

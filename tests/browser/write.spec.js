@@ -1,0 +1,345 @@
+// The Write view, and scripts in the other views.
+
+import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { serve } from "../server.js";
+import {
+  assertAccessible,
+  button,
+  choose,
+  commitlab,
+  copyLink,
+  download,
+  expect,
+  finish,
+  fragment,
+  open,
+  ready,
+  SMALL,
+  test,
+} from "./support.js";
+
+const TWO_PC = readFileSync("crate/script/examples/2pc.rhai", "utf8");
+const EXERCISES = "crate/script/exercises";
+const SUBMIT = "fn initiator.on_submit(transaction) {";
+const FEW = ["--set", "workload.transactions=20", "--set", "replications=2"];
+
+const folder = mkdtempSync(join(tmpdir(), "commitlab-"));
+test.afterAll(() => rmSync(folder, { recursive: true, force: true }));
+
+const editor = (page) => page.getByRole("textbox", { name: "The script" });
+const status = (page) => page.locator("#script-status");
+const findings = (page) => page.getByRole("region", { name: "Findings" });
+const outcome = (page) => page.getByRole("region", { name: "How the run ends" });
+const lineOf = (script, part) => script.split("\n").findIndex((line) => line.includes(part)) + 1;
+/** The example, with a statement as the first line of its first handler. */
+const withFirst = (statement) => TWO_PC.replace(SUBMIT, `${SUBMIT}\n    ${statement}`);
+const FIRST_LINE = lineOf(TWO_PC, SUBMIT) + 1;
+
+/** The file of an experiment that sets a script against 2PC. */
+function experiment(script) {
+  const file = join(folder, "experiment.toml");
+  const protocols = `protocols = [{ name = "mine", script = ${JSON.stringify(script)} }, "2pc"]`;
+  writeFileSync(file, `${protocols}\nreplications = 2\nworkload.transactions = 20\n`);
+  return file;
+}
+
+async function openWrite(page) {
+  await page.goto("#show=write");
+  await ready(page);
+}
+
+async function replaceText(page, text) {
+  await editor(page).press("ControlOrMeta+a");
+  await page.keyboard.insertText(text);
+  await ready(page);
+}
+
+/** The editor draws only the lines in sight, so the whole text comes from its file. */
+async function text(page) {
+  return String(await download(page, "Save the script"));
+}
+
+test("a script gives the command's bytes, and Compare leads to Write and back @write", async ({ page }) => {
+  const file = join(folder, "new.toml");
+  writeFileSync(file, commitlab("new", "mine", "--from", "2pc"));
+  await open(page, file, ...FEW);
+  expect(String(await download(page, "CSV"))).toBe(commitlab("run", file, ...FEW, "--format", "csv"));
+  expect(String(await download(page, "CSV of transactions"))).toContain("mine");
+
+  await button(page, "Edit mine").click();
+  await ready(page);
+  await page.getByLabel("Name").fill("ours");
+  await page.getByLabel("Name").press("Enter");
+  await choose(page, "3PC");
+  await finish(page);
+  await expect(page.locator(".verdicts li")).toHaveText([/ours/, /3PC/]);
+  await page.getByRole("checkbox", { name: "ours" }).uncheck();
+  await expect(page.locator(".verdicts li")).toHaveText([/3PC/]);
+  await page.getByRole("checkbox", { name: "ours" }).check();
+  await button(page, "Edit the script").click();
+  expect(await text(page)).toBe(TWO_PC);
+});
+
+test("Rhai and the editor are fetched only when they are needed @write", async ({ page }) => {
+  const fetched = [];
+  page.on("request", (request) =>
+    fetched.push(...(/assets\/(commitlab_wasm_bg|write)-.*\.(?:wasm|js)/.exec(request.url())?.slice(1) ?? [])),
+  );
+  await open(page, ...SMALL, "--set", "protocols=2pc", "--set", "connectivity.disconnection=0");
+  await button(page, "Watch").click();
+  await ready(page);
+  expect(fetched).toEqual([]);
+
+  await page.goto(fragment(experiment(withFirst('print("hello");')), "--set", 'view.watch={protocol="mine"}'));
+  await expect(page.locator(".lanes")).toContainText("hello");
+  expect(fetched).toEqual(["commitlab_wasm_bg"]);
+  await page.locator(".lanes [data-line]", { hasText: "hello" }).click();
+  await button(page, `Line ${FIRST_LINE}`).click();
+  await expect(editor(page)).toBeFocused();
+  await expect(page.locator(".cm-activeLineGutter").last()).toHaveText(String(FIRST_LINE));
+  expect(fetched).toEqual(["commitlab_wasm_bg", "write"]);
+});
+
+test("an edit reaches the diagram within 300 ms @write", async ({ page }) => {
+  await openWrite(page);
+  await replaceText(page, withFirst('print("n");'));
+  await editor(page).getByText('"n"').click();
+  await page.keyboard.press("End");
+  for (let count = 0; count < 3; count++) await page.keyboard.press("ArrowLeft");
+  const times = [];
+  let printed = "n";
+  for (const digit of "123456789") {
+    printed += digit;
+    await page.evaluate((wanted) => {
+      const pressed = new Promise((resolve) =>
+        addEventListener("keydown", (event) => resolve(event.timeStamp), { once: true }),
+      );
+      globalThis.timed = pressed.then(async (from) => {
+        while (!document.querySelector(".lanes").textContent.includes(wanted)) await new Promise(requestAnimationFrame);
+        return performance.now() - from;
+      });
+    }, printed);
+    await page.keyboard.press(digit);
+    times.push(Math.round(await page.evaluate("timed")));
+  }
+  console.log(`From a key to the diagram, in ms: ${times.join(", ")}`);
+  expect(times.sort((a, b) => a - b)[4]).toBeLessThan(300);
+});
+
+test("an error shows at its line, and an arrow and a print lead to theirs @write", async ({ page }) => {
+  await openWrite(page);
+  const script = withFirst("print(40 + 2);");
+  await replaceText(page, script);
+  await page.locator(".lanes [data-line]", { hasText: /^(prints )?.?42/ }).click();
+  await expect(page.locator(".caption")).toContainText("42");
+  await expect(page.locator(".sender")).toHaveText("print(40 + 2);");
+
+  await page.locator(".lanes text[data-message]", { hasText: "vote" }).first().click();
+  await expect(page.locator(".sender")).toHaveText('reply(this.coordinator, "vote", "yes");');
+  await expect(page.locator(".sender")).toBeInViewport();
+  await expect(page.locator(".source")).toContainText(`Line ${lineOf(script, '"vote", "yes"')}`);
+  await button(page, "Drop").click();
+  await expect(outcome(page).getByRole("list", { name: "Faults" })).toContainText("vote");
+
+  await replaceText(page, withFirst("sned(1);"));
+  await expect(status(page)).toContainText(new RegExp(`Line ${FIRST_LINE}\\b.*did you mean send`));
+  await expect(button(page, "Hunt")).toBeDisabled();
+  await button(page, `Go to line ${FIRST_LINE}`).click();
+  await expect(page.locator(".cm-lintRange-error")).toHaveText("sned");
+  await expect(page.locator(".lanes")).toContainText("vote");
+  await assertAccessible(page);
+});
+
+test("a draft with errors outlasts a reload, Back, another start and a closed tab @write", async ({
+  page,
+  context,
+}) => {
+  await openWrite(page);
+  const broken = `//! atomicity = \n${withFirst("let = ;")}`;
+  await replaceText(page, broken);
+  await page.reload();
+  await expect(status(page)).toContainText("Line ");
+  expect(await text(page)).toBe(broken);
+
+  await button(page, "Learn").click();
+  await page.goBack();
+  expect(await text(page)).toBe(broken);
+  await page.locator("summary", { hasText: "Examples" }).click();
+  await page.locator(".menu[open] button").first().click();
+  await expect(status(page)).toContainText("No errors");
+  await page.goBack();
+  await expect(status(page)).toContainText("Line ");
+  expect(await text(page)).toBe(broken);
+
+  await page.close();
+  const later = await context.newPage();
+  await openWrite(later);
+  expect(await text(later)).toBe(broken);
+});
+
+test("two tabs that change one draft both keep their text @write", async ({ page, context }) => {
+  await openWrite(page);
+  await replaceText(page, withFirst("// Both"));
+  const other = await context.newPage();
+  await openWrite(other);
+  await replaceText(other, withFirst("// Second"));
+  await replaceText(page, withFirst("// First"));
+  await expect(page.getByText("this is now a copy")).toBeVisible();
+  for (const [tab, comment] of [
+    [page, "// First"],
+    [other, "// Second"],
+  ]) {
+    await tab.reload();
+    expect(await text(tab)).toBe(withFirst(comment));
+    await expect(tab.locator(".draft")).toHaveCount(2);
+  }
+});
+
+test("a dropped file opens, and its link opens in another browser @write", async ({ page, browser }) => {
+  await openWrite(page);
+  const script = withFirst('print("größer");');
+  const dataTransfer = await page.evaluateHandle((content) => {
+    const transfer = new DataTransfer();
+    transfer.items.add(new File([content], "ours.rhai"));
+    return transfer;
+  }, script);
+  await editor(page).dispatchEvent("drop", { dataTransfer });
+  await expect(page.locator(".lanes")).toContainText("größer");
+  const link = await copyLink(page);
+
+  const stranger = await (await browser.newContext({ serviceWorkers: "block" })).newPage();
+  await stranger.goto(link);
+  await expect(stranger.locator(".lanes")).toContainText("größer");
+  await expect(stranger.getByLabel("Name")).toHaveValue("ours");
+  expect(await text(stranger)).toBe(script);
+  await stranger.context().close();
+});
+
+test("it works by keyboard alone @write", async ({ page }) => {
+  const { keyboard } = page;
+  const tabTo = async (target, key = "Tab") => {
+    for (let count = 0; count < 60 && !(await target.evaluate((own) => own === document.activeElement)); count++)
+      await keyboard.press(key);
+    await expect(target).toBeFocused({ timeout: 1 });
+  };
+  await openWrite(page);
+  await tabTo(editor(page));
+  for (let line = 2; line < FIRST_LINE; line++) await keyboard.press("ArrowDown");
+  await keyboard.press("End");
+  await keyboard.press("Enter");
+  await keyboard.type("prin");
+  await expect(page.getByRole("option", { selected: true, name: /^print/ })).toBeVisible();
+  await expect(page.locator(".cm-completionInfo")).toContainText("print(");
+  await expect(async () => {
+    await keyboard.press("Enter", { delay: 100 });
+    await expect(editor(page)).toContainText("print", { timeout: 100 });
+  }).toPass();
+  await keyboard.press("F1");
+  await expect(page.getByRole("region", { name: "Help" }).locator("dt").first()).toContainText("print(");
+  await keyboard.type('("typed");');
+  await tabTo(button(page, "Help"));
+  await keyboard.press("Enter");
+  await expect(page.locator(".lanes")).toContainText("typed");
+
+  await tabTo(page.locator(".diagram"));
+  await expect(async () => {
+    await keyboard.press("ArrowDown");
+    await expect(page.locator(".sender").first()).toHaveText('print("typed");', { timeout: 1000 });
+  }).toPass({ timeout: 10_000 });
+  await tabTo(button(page, `Line ${FIRST_LINE}`));
+  await keyboard.press("Enter");
+  await expect(editor(page)).toBeFocused();
+  await tabTo(button(page, "Hunt"));
+  await keyboard.press("Enter");
+  await expect(button(page, "Cancel the hunt")).toBeFocused();
+  await keyboard.press("Enter");
+  await ready(page);
+});
+
+test("a hostile script stops at its line, and its text stays text @write", async ({ page }) => {
+  await openWrite(page);
+  for (const statement of [
+    "loop {}",
+    'loop { send(address(home(), "coordinator"), "inquiry"); }',
+    'let text = "x"; loop { text += text; }',
+  ]) {
+    await replaceText(page, withFirst(statement));
+    await expect(status(page)).toContainText(new RegExp(`Line ${FIRST_LINE}, in .*on_submit: .*limit`));
+  }
+  await choose(page, "2PC");
+  await expect(page.getByRole("alert")).toContainText(/A script has an error.*limit/);
+  await expect(page.getByText("fault in commitlab")).toHaveCount(0);
+  await button(page, `Edit line ${FIRST_LINE}`).click();
+  await expect(editor(page)).toBeFocused();
+
+  const tag = "<img src=x onerror=alert(1)>";
+  const declared = `//! options.retries = { default = 3, help = "${tag}" }\n//! atomicity`;
+  await replaceText(page, withFirst(`print("${tag}"); throw "${tag}";`).replace("//! atomicity", declared));
+  await expect(page.locator(".lanes")).toContainText("<img");
+  await expect(status(page)).toContainText(tag);
+  await expect(page.locator(".options")).toContainText(tag);
+  await expect(page.locator("img[src=x]")).toHaveCount(0);
+});
+
+test("a hunt finds each exercise's mistake within ten seconds @write", async ({ page }) => {
+  await openWrite(page);
+  const menu = page.locator(".menu", { hasText: "Exercises" });
+  const titles = (await menu.locator("button").allTextContents()).map((title) => title.trim());
+  expect(titles.length).toBeGreaterThanOrEqual(6);
+  for (const title of titles) {
+    await choose(page, title);
+    await expect(page.locator("h1")).toHaveText(title);
+    await ready(page);
+    const started = Date.now();
+    await button(page, "Hunt").click();
+    await expect(findings(page)).toHaveAttribute("data-passed", "false", { timeout: 10_000 });
+    console.log(`${title}: found in ${Date.now() - started} ms`);
+    await expect(outcome(page).locator(".finding").first()).toBeVisible();
+  }
+  await assertAccessible(page, ["light"]);
+});
+
+test("a repair is seen to work under the hunt's faults, and solves its exercise @write", async ({ page }) => {
+  const [solution] = readdirSync(join(EXERCISES, "solutions")).sort();
+  await page.goto(fragment(join(EXERCISES, solution.replace(".rhai", ".toml"))));
+  await ready(page);
+  await button(page, "Test against the promise").click();
+  await expect(findings(page)).toHaveAttribute("data-passed", "false");
+  await button(page, "Hunt").click();
+  await ready(page);
+  await expect(outcome(page).locator(".finding").first()).toBeVisible();
+  const faults = await outcome(page).locator(".script li").allTextContents();
+
+  await replaceText(page, readFileSync(join(EXERCISES, "solutions", solution), "utf8"));
+  await expect(outcome(page).locator(".finding")).toHaveCount(0);
+  await expect(outcome(page).locator(".script li")).toHaveCount(faults.length);
+  await expect(page.locator("h1")).not.toContainText("solved");
+  await button(page, "Test against the promise").click();
+  await expect(findings(page)).toContainText("The exercise is solved.");
+  await page.reload();
+  await expect(page.locator("h1")).toContainText("solved");
+});
+
+test("the browser keeps Rhai and the editor only once they have been used @write", async ({ browser }) => {
+  const server = await serve(new URL("http://127.0.0.1:0/course/"), "dist");
+  const context = await browser.newContext({ serviceWorkers: "allow", baseURL: server.url });
+  const page = await context.newPage();
+  const kept = () =>
+    page.evaluate(async () => {
+      const requests = await (await caches.open((await caches.keys())[0])).keys();
+      return requests.filter(({ url }) => /assets\/(commitlab_wasm_bg-.*|write-.*\.js)$/.test(url)).length;
+    });
+  await page.goto(fragment("3pc-split"));
+  await expect(page.locator(".kept")).toBeAttached();
+  expect(await kept()).toBe(0);
+  await button(page, "Write").click();
+  await expect.poll(kept).toBe(2);
+  server.close();
+  await page.close();
+  const later = await context.newPage();
+  await openWrite(later);
+  await expect(later.locator(".lanes")).toContainText("vote");
+  await context.close();
+});
