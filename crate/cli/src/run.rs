@@ -44,7 +44,7 @@ impl Finished {
         plan: &Plan,
         folder: Option<&Path>,
         pool: &rayon::ThreadPool,
-    ) -> Option<Journal> {
+    ) -> Result<Option<Journal>, Failure> {
         let mut journal = Journal::open(folder, plan, self.shard, |number, run| {
             self.add(number, run)
         });
@@ -62,16 +62,23 @@ impl Finished {
                 break;
             }
             progress.inc_length(wanted.len() as u64);
-            simulate(plan, wanted, pool, |number, run| {
+            let simulated = simulate(plan, wanted, pool, |number, run| {
                 if let Some(journal) = &mut journal {
                     journal.add(number, &run);
                 }
                 self.add(number, run);
                 progress.inc(1);
             });
+            if let Err(error) = simulated {
+                // The same script would stop again, so there is nothing to go on from.
+                if let Some(journal) = journal {
+                    journal.close();
+                }
+                return Err(error.into());
+            }
         }
         progress.finish_and_clear();
-        journal
+        Ok(journal)
     }
 }
 
@@ -93,14 +100,14 @@ pub fn run(
     if let Some((shard, path)) = flags.shard.zip(flags.report.out.as_ref()) {
         let folder = Folder::create(path)?;
         folder.reserve(&[shard.file_name()], inputs)?;
-        journal = finished.complete(&plan, Some(path), &pool);
+        journal = finished.complete(&plan, Some(path), &pool)?;
         folder.write(
             &shard.file_name(),
             &Part::new(finished.results.plan(), shard, finished.runs).to_json(),
         )?;
     } else {
         let destination = destination(&finished.results, &flags.report, inputs, registry)?;
-        journal = finished.complete(&plan, flags.report.out.as_deref(), &pool);
+        journal = finished.complete(&plan, flags.report.out.as_deref(), &pool)?;
         report(&finished.results, &flags.report, destination, &pool, out)?;
     }
     // Results that cannot be printed are not safe yet.
