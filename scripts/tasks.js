@@ -132,7 +132,14 @@ async function start() {
 async function test() {
   setup.rust();
   // The builds for WebAssembly keep only one core busy.
-  const crates = ["commitlab-actor", "commitlab-protocols", "commitlab-script", "commitlab-core", "commitlab", "my-protocol"];
+  const crates = [
+    "commitlab-actor",
+    "commitlab-protocols",
+    "commitlab-script",
+    "commitlab-core",
+    "commitlab",
+    "my-protocol",
+  ];
   const native = meanwhile("cargo", "test", "--locked", ...crates.flatMap((name) => ["-p", name]));
   try {
     setup.browser(true);

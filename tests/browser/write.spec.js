@@ -132,7 +132,7 @@ test("an error shows at its line, and an arrow and a print lead to theirs @write
   await openWrite(page);
   const script = withFirst("print(40 + 2);");
   await replaceText(page, script);
-  await page.locator(".lanes [data-line]", { hasText: /^(prints )?.?42/ }).click();
+  await page.locator(".lanes [data-line]", { hasText: "42" }).click();
   await expect(page.locator(".caption")).toContainText("42");
   await expect(page.locator(".sender")).toHaveText("print(40 + 2);");
 
@@ -275,7 +275,7 @@ test("a hostile script stops at its line, and its text stays text @write", async
   await expect(editor(page)).toBeFocused();
 
   const tag = "<img src=x onerror=alert(1)>";
-  const declared = `//! options.retries = { default = 3, help = "${tag}" }\n//! atomicity`;
+  const declared = `//! options.rounds = { default = 3, help = "${tag}" }\n//! atomicity`;
   await replaceText(page, withFirst(`print("${tag}"); throw "${tag}";`).replace("//! atomicity", declared));
   await expect(page.locator(".lanes")).toContainText("<img");
   await expect(status(page)).toContainText(tag);

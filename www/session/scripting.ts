@@ -330,7 +330,13 @@ export class Scripting {
       } catch (error) {
         if (error instanceof WebAssembly.RuntimeError) throw error;
         const reason = (error as Error).message;
-        this.#refusal ??= scriptProblem(error) ?? { line: null, column: null, handler: null, reason };
+        this.#refusal ??= scriptProblem(error) ?? {
+          protocol: draft.name,
+          line: null,
+          column: null,
+          handler: null,
+          reason,
+        };
       }
     }
     const subject = this.#subject();

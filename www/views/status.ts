@@ -102,7 +102,7 @@ export function failed(reason: string): TemplateResult {
 }
 
 /** Leads to a script in Write, at a line if one is known. */
-export function editButton(session: Session, name: string | undefined, line: number | null): unknown {
+export function editButton(session: Session, name: string, line: number | null): unknown {
   if (isEmbedded) return nothing;
   const label = line ? `Edit line ${line}` : "Edit the script";
   return html`<button @click=${() => session.navigation.write({ name, line })}>${label}</button>`;
@@ -112,10 +112,9 @@ export function editButton(session: Session, name: string | undefined, line: num
 export function failureNotice(session: Session, lead: string, error: Error, more: unknown = nothing): TemplateResult {
   const problem = scriptProblem(error);
   if (!problem) return notice("error", html`<span>${lead} ${error.message}</span>${more}`);
-  const named = session.workspace.job?.scripts.find(({ name }) => error.message.split(/[^\w-]+/).includes(name));
   return notice(
     "error",
-    html`<span><b>A script has an error:</b> ${error.message}</span>${editButton(session, named?.name, problem.line)}`,
+    html`<span><b>A script has an error:</b> ${error.message}</span>${editButton(session, problem.protocol, problem.line)}`,
   );
 }
 

@@ -66,29 +66,21 @@ function distance(arrow: SVGElement, { clientX, clientY }: MouseEvent): number {
   return Math.abs(across) / Math.hypot(to.x - from.x, to.y - from.y);
 }
 
-/** The part of the diagram that a click means. Of arrows that run together it is the nearest, if arrows can be struck. */
+/** The part of the diagram that a click means. Of arrows that run together it is the nearest, if arrows take clicks. */
 function meant(show: Show, event: MouseEvent): SVGElement | undefined {
   const under = [event.target as Element, ...document.elementsFromPoint(event.clientX, event.clientY)];
   const parts = under.flatMap((element) => element.closest<SVGElement>("[data-panel]") ?? []);
   const arrows = parts.filter((part) => part.dataset.message);
-  if (parts[0] !== arrows[0] || !offersMessageFaults(show)) return parts.find((part) => !part.dataset.message);
+  const arrowsCount = offersMessageFaults(show) || show.script !== undefined;
+  if (parts[0] !== arrows[0] || !arrowsCount) return parts.find((part) => !part.dataset.message);
   return arrows.sort((a, b) => distance(a, event) - distance(b, event))[0];
 }
 
-/** The script's line behind a part of the diagram. A label has that of its arrow. */
-function lineOf(part: Element, lanes: Element): number | undefined {
-  const { panel, message } = part.closest<SVGElement>("[data-message]")?.dataset ?? {};
-  const arrow = `[data-panel="${panel}"][data-message="${message}"][data-line]`;
-  const line = (part.closest<SVGElement>("[data-line]") ?? lanes.querySelector<SVGElement>(arrow))?.dataset.line;
-  return line ? Number(line) : undefined;
-}
-
-/** A head is inspected. An arrow or a lane takes the playhead, and offers its faults. */
+/** A head is inspected. An arrow or a lane takes the playhead, and offers its faults. A script's mark shows its line. */
 function click(show: Show, event: MouseEvent): void {
   const { player } = show;
   const target = event.target as Element;
-  const part = target.closest<SVGElement>("[data-line]:not([data-message])") ?? meant(show, event);
-  const { panel, node, lane, message, y } = part?.dataset ?? {};
+  const { panel, node, lane, message, y, line } = meant(show, event)?.dataset ?? {};
   const lanes = target.closest(".lanes, .times");
   if (node) {
     player.pick({ panel: Number(panel), node });
@@ -99,8 +91,8 @@ function click(show: Show, event: MouseEvent): void {
   else player.seek((event.clientY - lanes.getBoundingClientRect().top) / lanes.currentCSSZoom);
   if (message) player.pick({ panel: Number(panel), message: Number(message) });
   if (lane) player.pick({ panel: Number(panel), node: lane, message: undefined });
-  if (show.script) player.pick({ line: lineOf(part ?? target, lanes) });
-  if (show.striking && (message || lane)) offerFault(show, { x: event.clientX, y: event.clientY });
+  if (line) player.pick({ line: Number(line) });
+  if (show.striking && (message || (lane && !line))) offerFault(show, { x: event.clientX, y: event.clientY });
 }
 
 function differenceMark({ overview, player }: Show): TemplateResult | typeof nothing {

@@ -95,10 +95,9 @@ function stage(session: Session, job: Job, overview: Overview): TemplateResult {
     </div>`;
 }
 
-function stopNotice(session: Session, job: Job, overview: Overview): TemplateResult | typeof nothing {
-  const { stop } = overview;
+function stopNotice(session: Session, { stop }: Overview): TemplateResult | typeof nothing {
   if (!stop) return nothing;
-  const edit = editButton(session, scriptOf(session, job, overview)?.name, stop.line);
+  const edit = editButton(session, stop.protocol, stop.line);
   return notice("error", html`<span><b>A script's error stops this run.</b> ${problemText(stop)}</span>${edit}`);
 }
 
@@ -109,7 +108,7 @@ function messages(session: Session, job: Job): TemplateResult {
   return html`<div class="messages">
     ${notices(session, job)} ${status === "idle" && !job.outline.overload ? notice("warning", ask) : nothing}
     ${failure && status === "ready" ? failureNotice(session, "This run cannot be shown:", failure) : nothing}
-    ${overview && status === "ready" ? stopNotice(session, job, overview) : nothing}
+    ${overview && status === "ready" ? stopNotice(session, overview) : nothing}
     ${status === "loading" && !overview ? html`<p class="progress">Recording the run…</p>` : nothing}
     ${exportNotes(job)}
   </div>`;

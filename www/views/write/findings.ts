@@ -58,9 +58,14 @@ export function findings(session: Session, job: Job, scripting: Scripting): Temp
   const { tests } = scripting;
   const { running, finding, failure } = tests;
   const progress = html`<div class="progress"><progress aria-label="Progress" value=${tests.progress}></progress><span>${tests.doing}</span></div>`;
+  const clear = (): void => {
+    tests.clear();
+    session.changed();
+  };
+  const close = html`<button class="close" aria-label="Close the findings" title="Close" @click=${clear}>×</button>`;
   const isEmpty = !running && !finding && !failure;
   return html`<section class="findings ${isEmpty ? "empty" : ""}" aria-label="Findings" tabindex=${isEmpty ? nothing : 0} data-passed=${finding?.passed ?? nothing}>
-    ${running ? progress : nothing}
+    ${running ? progress : nothing} ${finding || failure ? close : nothing}
     <div role="status">${finding ? told(job, scripting, finding) : nothing}</div>
     ${checkList(tests)} ${failure ? failureNotice(session, "That could not be done:", failure) : nothing}
   </section>`;

@@ -39,6 +39,7 @@ function inspection(show: Show): TemplateResult {
   const nodes = overview.sides[player.panel]?.nodes ?? [];
   const toggled = (event: ToggleEvent): void => {
     isInspecting = event.newState === "open";
+    show.changed();
   };
   return html`<details .open=${live(isInspecting)} @toggle=${toggled}>
     <summary>A node's locks and log</summary>
@@ -72,7 +73,7 @@ export function preview(session: Session, scripting: Scripting, editor: CodeEdit
     },
   };
   return html`${refused} ${theatre(show)} ${sceneBar(session, scripting)}
-    <section class="outcome-pane" aria-label="How the run ends" tabindex="0">
+    <section class="outcome-pane" ?data-roomy=${!scripting.preview.isCalm || Boolean(scene.beside) || isInspecting} aria-label="How the run ends" tabindex="0">
       ${overview.stop ? notice("error", `The script's error stops this run. ${problemText(overview.stop)}`) : overview.sides.map((side) => story(side))}
       ${scene.failure ? html`<p class="help">This is the run that failed. It is run again after each edit, so you can see a repair work.</p>` : nothing}
       ${faultList(show)} ${firstDifference(show)} ${inspection(show)}
