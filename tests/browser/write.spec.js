@@ -314,6 +314,7 @@ test("a repair is seen to work under the hunt's faults, and solves its exercise 
 
   await replaceText(page, readFileSync(join(EXERCISES, "solutions", solution), "utf8"));
   await expect(outcome(page).locator(".finding")).toHaveCount(0);
+  await expect(findings(page)).toContainText("now finds nothing wrong");
   await expect(outcome(page).locator(".script li")).toHaveCount(faults.length);
   await expect(page.locator("h1")).not.toContainText("solved");
   await button(page, "Test against the promise").click();

@@ -108,7 +108,11 @@ export class ScriptTests {
       const result = await this.#client.ask("runCheck", index);
       check.result = result;
       if (!result.passed)
-        return { ...result, headline: `It fails check ${index + 1}.`, story: result.story.split("\n") };
+        return {
+          ...result,
+          headline: `Check ${index + 1} of ${titles.length} fails: “${check.title}”.`,
+          story: result.story.split("\n"),
+        };
     }
     return {
       passed: true,

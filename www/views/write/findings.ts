@@ -39,19 +39,31 @@ export function testButtons(session: Session, job: Job, scripting: Scripting): T
 function checkList({ checks }: ScriptTests): TemplateResult | typeof nothing {
   if (checks.length === 0) return nothing;
   const item = ({ title, result }: (typeof checks)[number]): TemplateResult => {
-    const [sign, state] = result ? (result.passed ? ["✓", "passed"] : ["✕", "failed"]) : ["·", "not run"];
+    const [sign, state] = result?.passed ? ["✓", "passed"] : ["·", "not run"];
     return html`<li data-state=${state} title=${result?.passed ? result.story : nothing}><span role="img" aria-label=${state}>${sign}</span> ${title}</li>`;
   };
   return html`<ol class="check-list">${checks.map(item)}</ol>`;
 }
 
-function told(job: Job, scripting: Scripting, { passed, headline, story }: Finding): TemplateResult {
-  const isOld = scripting.tests.script !== scripting.draft?.applied;
-  const solves = passed && job.outline.exercise && scripting.tests.checks.length > 0;
-  const tone = isOld ? "" : passed ? "good" : "error";
-  return html`<p class="headline ${tone}">${isOld ? "Before your last edit: " : nothing}<b>${explained(headline)}</b>
-      ${solves ? "The exercise is solved." : nothing}</p>
-    ${story.map((line) => html`<p>${explained(line)}</p>`)}`;
+/** The failure is still on show, and the script as it now stands gets through it. */
+function isRepaired({ preview, isDiagramFresh }: Scripting): boolean {
+  const { overview } = preview.player;
+  if (!preview.scene.failure || !isDiagramFresh || !overview || overview.stop) return false;
+  return overview.sides[0]?.story.findings.length === 0;
+}
+
+function told(job: Job, scripting: Scripting, { passed, headline, story, experiment }: Finding): TemplateResult {
+  const { script, checks } = scripting.tests;
+  if (script !== scripting.draft?.applied) {
+    const repaired = html`<p class="good">The checker now finds nothing wrong with that run. Try again, to be sure of the others.</p>`;
+    return html`<p class="help">Before your last edit: ${headline}</p>${isRepaired(scripting) ? repaired : nothing}`;
+  }
+  const isHunt = checks.length === 0;
+  const lines = story.map((line) => html`<p>${explained(line)}</p>`);
+  // The words under the diagram tell most of a hunt's story.
+  return html`<p class=${passed ? "good" : "error"}><b>${explained(headline)}</b>
+      ${passed && !isHunt && job.outline.exercise ? "The exercise is solved." : nothing}</p>
+    ${isHunt && experiment ? html`<details><summary>The whole story</summary>${lines}</details>` : lines}`;
 }
 
 export function findings(session: Session, job: Job, scripting: Scripting): TemplateResult {
@@ -67,6 +79,7 @@ export function findings(session: Session, job: Job, scripting: Scripting): Temp
   return html`<section class="findings ${isEmpty ? "empty" : ""}" aria-label="Findings" tabindex=${isEmpty ? nothing : 0} data-passed=${finding?.passed ?? nothing}>
     ${running ? progress : nothing} ${finding || failure ? close : nothing}
     <div role="status">${finding ? told(job, scripting, finding) : nothing}</div>
-    ${checkList(tests)} ${failure ? failureNotice(session, "That could not be done:", failure) : nothing}
+    ${running || (finding?.passed && tests.script === scripting.draft?.applied) ? checkList(tests) : nothing}
+    ${failure ? failureNotice(session, "That could not be done:", failure) : nothing}
   </section>`;
 }
