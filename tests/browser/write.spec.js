@@ -269,7 +269,7 @@ test("a hostile script stops at its line, and its text stays text @write", async
     await expect(status(page)).toContainText(new RegExp(`Line ${FIRST_LINE}, in .*on_submit: .*limit`));
   }
   await choose(page, "2PC");
-  await expect(page.getByRole("alert")).toContainText(/A script has an error.*limit/);
+  await expect(page.getByRole("alert")).toContainText(/The script “mine” has an error.*limit/);
   await expect(page.getByText("fault in commitlab")).toHaveCount(0);
   await button(page, `Edit line ${FIRST_LINE}`).click();
   await expect(editor(page)).toBeFocused();

@@ -253,9 +253,11 @@ export class Scripting {
     const turn = this.#turn;
     const { job } = this.#session.workspace;
     const stem = fileName.replace(/\.rhai$/i, "").toLowerCase();
+    // It could not be compared with a built-in protocol of the same name.
+    const name = this.#session.catalog.protocols.some((card) => card.name === stem) ? `my-${stem}` : stem;
     const experiment = job?.outline.exercise
       ? job.study.shortToml()
-      : await this.#emptyExperiment(stem).catch(() => this.#emptyExperiment(FIRST_NAME));
+      : await this.#emptyExperiment(name).catch(() => this.#emptyExperiment(FIRST_NAME));
     if (turn !== this.#turn) return;
     this.#begin(Study.open(experiment), false, fileName, text.replace(/\r\n?/g, "\n"));
   }

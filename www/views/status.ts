@@ -1,7 +1,7 @@
 // How the run is going, and what the reader must know about it.
 
 import { html, nothing, type TemplateResult } from "lit-html";
-import { Study } from "../../pkg/commitlab_wasm.js";
+import { type ScriptProblem, Study } from "../../pkg/commitlab_wasm.js";
 import type { Job } from "../runners/job.ts";
 import { isEmbedded } from "../session/display.ts";
 import { openTrace } from "../session/files.ts";
@@ -108,14 +108,21 @@ export function editButton(session: Session, name: string, line: number | null):
   return html`<button @click=${() => session.navigation.write({ name, line })}>${label}</button>`;
 }
 
+export function problemText({ line, handler, reason }: ScriptProblem): string {
+  const place = [line && `Line ${line}`, handler && `${line ? "in" : "In"} ${handler}`].filter(Boolean).join(", ");
+  const sentence = place ? `${place}: ${reason}` : reason.charAt(0).toUpperCase() + reason.slice(1);
+  return /[.?!]$/.test(sentence) ? sentence : `${sentence}.`;
+}
+
+export function scriptNotice(session: Session, problem: ScriptProblem): TemplateResult {
+  const words = html`<span><b>The script “${problem.protocol}” has an error.</b> ${problemText(problem)}</span>`;
+  return notice("error", [words, editButton(session, problem.protocol, problem.line)]);
+}
+
 /** Says what failed after `lead`. If a script is at fault, it says that instead, and leads to the line. */
 export function failureNotice(session: Session, lead: string, error: Error, more: unknown = nothing): TemplateResult {
   const problem = scriptProblem(error);
-  if (!problem) return notice("error", html`<span>${lead} ${error.message}</span>${more}`);
-  return notice(
-    "error",
-    html`<span><b>A script has an error:</b> ${error.message}</span>${editButton(session, problem.protocol, problem.line)}`,
-  );
+  return problem ? scriptNotice(session, problem) : notice("error", html`<span>${lead} ${error.message}</span>${more}`);
 }
 
 function stopped(session: Session, failure: Error): TemplateResult {

@@ -8,13 +8,12 @@ import type { Session } from "../../session/index.ts";
 import { drawing } from "../drawing.ts";
 import { type Choice, chooser } from "../inputs.ts";
 import { settings } from "../settings.ts";
-import { departure, editButton, failureNotice, notice, notices } from "../status.ts";
+import { departure, failureNotice, notice, notices, scriptNotice } from "../status.ts";
 import { explained } from "../terms.ts";
 import { faultList } from "./faults.ts";
 import { inspector, stateDiagrams, world } from "./inspector.ts";
 import { picture } from "./picture.ts";
 import { exportMenu, exportNotes, protocolPickers, runPickers, speed } from "./run.ts";
-import { problemText } from "./source.ts";
 import { ending, firstDifference, story } from "./story.ts";
 import { type Show, theatre } from "./theatre.ts";
 import { amongOthers, transactions } from "./transactions.ts";
@@ -95,12 +94,6 @@ function stage(session: Session, job: Job, overview: Overview): TemplateResult {
     </div>`;
 }
 
-function stopNotice(session: Session, { stop }: Overview): TemplateResult | typeof nothing {
-  if (!stop) return nothing;
-  const edit = editButton(session, stop.protocol, stop.line);
-  return notice("error", html`<span><b>A script's error stops this run.</b> ${problemText(stop)}</span>${edit}`);
-}
-
 function messages(session: Session, job: Job): TemplateResult {
   const { status, overview, failure } = session.runners.player;
   const ask = html`<span>Even one run of this experiment is large.</span>
@@ -108,7 +101,7 @@ function messages(session: Session, job: Job): TemplateResult {
   return html`<div class="messages">
     ${notices(session, job)} ${status === "idle" && !job.outline.overload ? notice("warning", ask) : nothing}
     ${failure && status === "ready" ? failureNotice(session, "This run cannot be shown:", failure) : nothing}
-    ${overview && status === "ready" ? stopNotice(session, overview) : nothing}
+    ${overview?.stop && status === "ready" ? scriptNotice(session, overview.stop) : nothing}
     ${status === "loading" && !overview ? html`<p class="progress">Recording the run…</p>` : nothing}
     ${exportNotes(job)}
   </div>`;

@@ -1,7 +1,6 @@
-// The lines of a script that are behind a step of the diagram, or behind its stop.
+// The lines of a script that are behind a step of the diagram.
 
 import { html, nothing, type TemplateResult } from "lit-html";
-import type { ScriptProblem } from "../../../pkg/commitlab_wasm.js";
 import type { Show } from "./theatre.ts";
 
 export interface ShownScript {
@@ -12,11 +11,6 @@ export interface ShownScript {
 
 /** No more than these fit under the diagram. */
 const MOST_LINES = 3;
-
-export function problemText({ line, handler, reason }: ScriptProblem): string {
-  const place = [line && `Line ${line}`, handler && `${line ? "in" : "In"} ${handler}`].filter(Boolean).join(", ");
-  return place ? `${place}: ${reason}` : reason;
-}
 
 export function sourceLines({ player, script }: Show): TemplateResult | typeof nothing {
   if (!script) return nothing;

@@ -11,9 +11,8 @@ import { Scripting } from "../../session/scripting.ts";
 import { isSolved } from "../../session/solved-exercises.ts";
 import "../../styles/write.css";
 import { type Choice, chooser, textBox } from "../inputs.ts";
-import { notice, obstacles, refusalAt } from "../status.ts";
+import { notice, obstacles, problemText, refusalAt } from "../status.ts";
 import { explained } from "../terms.ts";
-import { problemText } from "../watch/source.ts";
 import { CodeEditor } from "./code-editor.ts";
 import { findings, testButtons } from "./findings.ts";
 import { help, withCode } from "./help.ts";
@@ -119,6 +118,7 @@ export function write(session: Session, job: Job): TemplateResult {
   return html`<main class="write" data-status=${scripting.isBusy || scripting.tests.running ? "loading" : "ready"}>
     <div class="writing-side">
       ${starts(session, scripting, draft)} ${scriptChooser(session, job, draft)} ${failed} ${obstacles(session, job)}
+      ${job.outline.warnings.map((warning) => notice("warning", warning))}
       ${draftNotices(scripting, draft)} ${task(job)}
       <div class="code">${code}</div>
       ${status(scripting, editor)} ${options(session, job, scripting, draft)}
