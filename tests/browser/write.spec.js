@@ -25,10 +25,13 @@ const EXERCISES = "crate/script/exercises";
 const SUBMIT = "fn initiator.on_submit(transaction) {";
 const FEW = ["--set", "workload.transactions=20", "--set", "replications=2"];
 
+test.describe.configure({ mode: "parallel" });
+
 const folder = mkdtempSync(join(tmpdir(), "commitlab-"));
-test.afterAll(() => rmSync(folder, { recursive: true, force: true }));
+process.on("exit", () => rmSync(folder, { recursive: true }));
 
 const editor = (page) => page.getByRole("textbox", { name: "The script" });
+const cursorLine = (page) => page.locator(".cm-lineNumbers .cm-activeLineGutter");
 const status = (page) => page.locator("#script-status");
 const findings = (page) => page.getByRole("region", { name: "Findings" });
 const outcome = (page) => page.getByRole("region", { name: "How the run ends" });
@@ -98,8 +101,22 @@ test("Rhai and the editor are fetched only when they are needed @write", async (
   await page.locator(".lanes [data-line]", { hasText: "hello" }).click();
   await button(page, `Line ${FIRST_LINE}`).click();
   await expect(editor(page)).toBeFocused();
-  await expect(page.locator(".cm-activeLineGutter").last()).toHaveText(String(FIRST_LINE));
+  await expect(cursorLine(page)).toHaveText(String(FIRST_LINE));
   expect(fetched).toEqual(["commitlab_wasm_bg", "write"]);
+});
+
+test("a lesson and an embedded chart run their scripts @write", async ({ page }) => {
+  const script = withFirst('print("hello");');
+  await page.goto(`?embed=1${fragment(experiment(script))}`);
+  await finish(page);
+  await expect(page.locator(".legend")).toContainText("mine");
+
+  const lesson = `lesson = 1\ntitle = "Ours"\nstory = "Once."\n[experiment]\nworkload.transactions = 1
+    protocols = [{ name = "mine", script = ${JSON.stringify(script)} }]`;
+  await page.goto("./#show=learn&lesson=pptc");
+  await ready(page);
+  await page.locator("#file").setInputFiles({ name: "ours.toml", mimeType: "text/plain", buffer: Buffer.from(lesson) });
+  await expect(page.locator(".lanes")).toContainText("hello");
 });
 
 test("an edit reaches the diagram within 300 ms @write", async ({ page }) => {
@@ -226,16 +243,15 @@ test("it works by keyboard alone @write", async ({ page }) => {
   };
   await openWrite(page);
   await tabTo(editor(page));
-  for (let line = 2; line < FIRST_LINE; line++) await keyboard.press("ArrowDown");
+  while (Number(await cursorLine(page).textContent()) < FIRST_LINE - 1) await keyboard.press("ArrowDown");
   await keyboard.press("End");
   await keyboard.press("Enter");
   await keyboard.type("prin");
   await expect(page.getByRole("option", { selected: true, name: /^print/ })).toBeVisible();
   await expect(page.locator(".cm-completionInfo")).toContainText("print(");
-  await expect(async () => {
-    await keyboard.press("Enter", { delay: 100 });
-    await expect(editor(page)).toContainText("print", { timeout: 100 });
-  }).toPass();
+  // CodeMirror takes no choice in the first 75 ms of a list.
+  await page.waitForTimeout(100);
+  await keyboard.press("Enter");
   await keyboard.press("F1");
   await expect(page.getByRole("region", { name: "Help" }).locator("dt").first()).toContainText("print(");
   await keyboard.type('("typed");');

@@ -39,14 +39,16 @@ function complete(reference: ReferenceEntry[], context: CompletionContext): Comp
   const from = typed?.from ?? pos;
   const special = fitting(reference, state, from);
   const isProse = ["comment", "string"].includes(syntaxTree(state).resolveInner(pos, -1).name);
-  if (isProse || (!typed && !explicit)) return null;
+  // In the declaration only a key is completed, and after `fn` only a handler.
+  const isOwnWord = special && !/\/\/!\s*$|fn\s+\w+\.$/.test(state.sliceDoc(state.doc.lineAt(from).from, from));
+  if (isProse || isOwnWord || (!typed && !explicit)) return null;
   const entries = special ?? reference.filter(({ group }) => group !== "Declaration" && group !== "Handlers");
   const options = entries
     .filter(isWord)
     .map((entry): Completion => ({ label: entry.name, detail: entry.group, info: () => card([entry]), boost: 1 }));
   if (!special) {
     const code = (state.sliceDoc(0, from) + state.sliceDoc(pos)).replace(/\/\/.*/g, "");
-    const words = new Set([...KEYWORDS, ...(code.match(/[A-Za-z_]\w{2,}/g) ?? [])]);
+    const words = new Set([...KEYWORDS, "true", "false", ...(code.match(/[A-Za-z_]\w{2,}/g) ?? [])]);
     for (const { name } of reference.filter(isWord)) words.delete(name);
     options.push(...[...words].map((label) => ({ label })));
   }
