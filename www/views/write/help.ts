@@ -34,7 +34,7 @@ export function help(reference: ReferenceEntry[], query: string, search: (query:
   return html`<div class="script-help">
     ${searchBox("Search the help", query, search)}
     <div tabindex="0" role="region" aria-label="Help">
-      ${query ? nothing : html`<p>New here? The manual has a <a href="manual/write.html">page on this view</a>, which leads to the tutorial.</p>`}
+      ${query ? nothing : html`<p>New here? Follow <a href="manual/script-tutorial.html" target="_blank">Your first protocol</a>, or read about <a href="manual/write.html" target="_blank">this view</a>.</p>`}
       ${named.length > 0 ? html`<dl class="reference">${named.map(described)}</dl>` : nothing}
       ${groups.map((title) =>
         section(
