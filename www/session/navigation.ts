@@ -57,7 +57,7 @@ export class Navigation {
 
   /** Opens the experiment in which a hunt has found a failure. */
   openFailure(experiment: string): void {
-    this.#loader.tryLoad("file", () => Study.open(experiment), { step: true });
+    this.#loader.tryLoad("file", () => Study.open(experiment), { step: true, mode: "watch" });
   }
 
   /** Watches a run of a survey's experiment. */

@@ -56,7 +56,7 @@ function told(job: Job, scripting: Scripting, { passed, headline, story, experim
   const { script, checks } = scripting.tests;
   if (script !== scripting.draft?.applied) {
     const repaired = html`<p class="good">The checker now finds nothing wrong with that run. Try again, to be sure of the others.</p>`;
-    return html`<p class="help">Before your last edit: ${headline}</p>${isRepaired(scripting) ? repaired : nothing}`;
+    return html`<p class="help">Before your last edit: ${headline}</p>${experiment && isRepaired(scripting) ? repaired : nothing}`;
   }
   const isHunt = checks.length === 0;
   const lines = story.map((line) => html`<p>${explained(line)}</p>`);
