@@ -339,6 +339,18 @@ test("a repair is seen to work under the hunt's faults, and solves its exercise 
   await expect(page.locator("h1")).toContainText("solved");
 });
 
+test("a failure from Break comes along to Write, and the exercise stays @write", async ({ page }) => {
+  await page.goto(fragment(join(EXERCISES, "split-decision.toml")));
+  await ready(page);
+  await button(page, "Break").click();
+  await button(page, "Hunt").click();
+  await page.locator(".catch").getByRole("button", { name: "Watch it" }).click();
+  await expect(page.locator(".watch .story")).toContainText("Split");
+  await button(page, "Write").click();
+  await expect(outcome(page)).toContainText("Split");
+  await expect(page.locator("h1")).toHaveText("The split decision");
+});
+
 test("the browser keeps Rhai and the editor only once they have been used @write", async ({ browser }) => {
   const server = await serve(new URL("http://127.0.0.1:0/course/"), "dist");
   const context = await browser.newContext({ serviceWorkers: "allow", baseURL: server.url });

@@ -57,7 +57,8 @@ export class Navigation {
 
   /** Opens the experiment in which a hunt has found a failure. */
   openFailure(experiment: string): void {
-    this.#loader.tryLoad("file", () => Study.open(experiment), { step: true, mode: "watch" });
+    const isOpen = this.#loader.tryLoad("file", () => Study.open(experiment), { step: true, mode: "watch" });
+    if (isOpen) this.#page.workspace.isFailure = true;
   }
 
   /** Watches a run of a survey's experiment. */

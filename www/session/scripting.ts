@@ -4,6 +4,7 @@
 // what an experiment cannot hold, such as a declaration with an error.
 
 import { type Listed, type ScriptProblem, Study } from "../../pkg/commitlab_wasm.js";
+import type { Job } from "../runners/job.ts";
 import { ScriptPreview, type Subject } from "../runners/script-preview.ts";
 import { ScriptTests } from "../runners/script-tests.ts";
 import { setFocus, withStudy } from "../studies.ts";
@@ -212,12 +213,24 @@ export class Scripting {
       if (named(visited.name)) this.#show(visited);
       else await this.#restore(visited, false);
     } else if (entry) {
-      const origin = job.outline.title || "Untitled experiment";
-      this.#show(this.#draftOf(entry) ?? newDraft(entry.name, origin, entry.script ?? "", job.study.shortToml()));
+      await this.#openEntry(job, entry);
     } else {
       await this.#openLast(joins);
     }
     if (line) this.#pointer.goTo(line);
+  }
+
+  /** A failure that comes from a hunt in Break goes into the diagram, and a draft keeps its own experiment. */
+  async #openEntry(job: Job, entry: Listed): Promise<void> {
+    const { workspace } = this.#session;
+    const { isFailure } = workspace;
+    const experiment = job.study.shortToml();
+    const known = this.#draftOf(entry);
+    const origin = job.outline.title || "Untitled experiment";
+    workspace.isFailure = false;
+    if (known && isFailure) await this.#restore(known, false);
+    else this.#show(known ?? newDraft(entry.name, origin, entry.script ?? "", experiment));
+    if (isFailure) this.preview.showFailure(experiment);
   }
 
   #draftWith(id: string): ScriptDraft | undefined {

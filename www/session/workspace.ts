@@ -44,6 +44,8 @@ export class Workspace {
   question = "";
   /** It has just come with a link, and is to be answered. */
   isQuestionNew = false;
+  /** The experiment is one that a hunt has made, to show a failure. */
+  isFailure = false;
   wantedScript: WantedScript = {};
   /** The id of the draft that is open in Write. */
   scriptDraft: string | undefined;
@@ -88,6 +90,7 @@ export class Workspace {
     this.draft.follow(text ?? job.study.shortToml());
     if (!edit) {
       this.chosen = [];
+      this.isFailure = false;
       this.removed = new RemovedSettings();
       this.mode = usualMode(job.outline);
     }
