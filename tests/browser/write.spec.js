@@ -299,6 +299,19 @@ test("a hostile script stops at its line, and its text stays text @write", async
   await expect(page.locator("img[src=x]")).toHaveCount(0);
 });
 
+test("messages that double for ever leave a diagram that is small enough to draw @write", async ({ page }) => {
+  await openWrite(page);
+  await replaceText(
+    page,
+    `${SUBMIT} send(address(home(), "echo"), "ping"); }
+    fn echo.on_ping(from) { send(from, "ping"); send(from, "ping"); }
+    fn initiator.on_ping(from) { send(from, "ping"); }`,
+  );
+  await page.locator(".diagram").press("End");
+  await expect(page.locator(".lanes")).toContainText("its script stops");
+  expect(await page.locator(".lanes g[data-message]").count()).toBe(1000);
+});
+
 test("a hunt finds each exercise's mistake within ten seconds @write", async ({ page }) => {
   await openWrite(page);
   const menu = page.locator(".menu", { hasText: "Exercises" });

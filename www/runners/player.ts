@@ -84,9 +84,10 @@ export class Player {
     return this.#glide && !this.playing ? this.#glide.to : this.position;
   }
 
-  /** The script's lines behind what was clicked, or else behind the playhead's step. */
+  /** The script's lines behind what was clicked, or else behind the playhead's step on the first side. */
   get lines(): number[] {
-    return this.line === undefined ? [...new Set(this.snapshot?.lines)] : [this.line];
+    if (this.line !== undefined) return [this.line];
+    return [...new Set(this.snapshot?.lines)];
   }
 
   /** The playhead rests, and the snapshot is of its place and of what is picked. */

@@ -7,9 +7,6 @@ import { explained } from "../terms.ts";
 import { faultButton } from "./faults.ts";
 import type { Show } from "./theatre.ts";
 
-/** A script can print far more in one step than anyone reads. */
-const LONGEST_CAPTION = 1000;
-
 export function keys(player: Player): (event: KeyboardEvent) => void {
   const actions: Record<string, () => void> = {
     " ": () => player.toggle(),
@@ -48,10 +45,6 @@ export function controls(show: Show): TemplateResult {
   </div>`;
 }
 
-function shortened(text: string): string {
-  return text.length > LONGEST_CAPTION ? `${text.slice(0, LONGEST_CAPTION)}…` : text;
-}
-
 export function caption({ player, overview, isLed }: Show): TemplateResult {
   const { time, captions = [] } = player.snapshot ?? {};
   // A lesson's own sentence covers several steps, and between two steps nothing happens.
@@ -59,7 +52,7 @@ export function caption({ player, overview, isLed }: Show): TemplateResult {
   const isAlone = overview.sides.length === 1;
   const line = (text: string, panel: number): TemplateResult | typeof nothing =>
     text
-      ? html`<p>${lead}${isAlone ? nothing : html`<b>${overview.sides[panel]?.title}:</b> `}${explained(shortened(text))}</p>`
+      ? html`<p>${lead}${isAlone ? nothing : html`<b>${overview.sides[panel]?.title}:</b> `}${explained(text)}</p>`
       : nothing;
   return html`<div class="caption">
     <output aria-live="off">${time}</output>

@@ -22,10 +22,11 @@ type Pane = "Story" | "Inspect" | "Transactions" | "Settings";
 
 let pane: Pane = "Story";
 
-/** The script of the inspected side, or else of the other. */
+/** The script that the player's lines are of. */
 function scriptOf(session: Session, job: Job, { sides }: Overview): Listed | undefined {
-  const inspected = sides[session.runners.player.panel];
-  return [inspected, ...sides].flatMap((side) => job.scripts.filter(({ label }) => label === side?.label))[0];
+  const { line, panel } = session.runners.player;
+  const clicked = line === undefined ? undefined : sides[panel];
+  return [clicked, ...sides].flatMap((side) => job.scripts.filter(({ label }) => label === side?.label))[0];
 }
 
 function showOf(session: Session, job: Job, overview: Overview): Show {

@@ -144,6 +144,7 @@ pub fn caption(panel: &Panel, events: &[usize]) -> String {
             Some(attempt) if !recording.selection.is_one() => {
                 format!("In {}, {clause}.", name(attempt))
             }
+            _ if clause.ends_with('?') => words::capital(&clause),
             _ => words::capital(&clause) + ".",
         });
     }

@@ -19,6 +19,9 @@ const HEAD: f32 = 68.0;
 const SMALLEST_FONT: i32 = 8;
 /// A wait that is at least this long is named.
 const LONG: Duration = Duration::seconds(3);
+/// Of more arrows than this in one panel of a frame, only the latest are drawn. They are a blot by then, and a script's
+/// flood of messages would stall the page.
+const MOST_ARROWS: usize = 1000;
 /// Tell transactions apart where there are several.
 const COLOURS: [&str; 5] = [INK, BLUE, "#8a3ffc", "#007d79", "#9f1853"];
 
@@ -365,7 +368,7 @@ impl DiagramWriter<'_> {
         }
     }
 
-    fn body(&mut self) {
+    fn body(&mut self, most_arrows: usize) {
         let marks = &self.panel.marks;
         let top = self.view.top;
         let bottom = self.end.min(self.view.top + self.view.height);
@@ -389,7 +392,9 @@ impl DiagramWriter<'_> {
         for stretch in &marks.stretches {
             self.stretch(stretch);
         }
-        for (index, arrow) in marks.arrows.iter().enumerate() {
+        let arrows = marks.arrows.iter().enumerate();
+        let seen = Vec::from_iter(arrows.filter(|(_, arrow)| self.ends(arrow).is_some()));
+        for &(index, arrow) in &seen[seen.len().saturating_sub(most_arrows)..] {
             self.arrow(index, arrow);
         }
         for (index, arrow) in marks.arrows.iter().enumerate() {
@@ -417,7 +422,7 @@ fn panel_edges(replay: &Replay) -> Vec<f32> {
 }
 
 /// Draws the heads, the ruler and the body.
-fn draw(replay: &Replay, view: View) -> [Svg; 3] {
+fn draw(replay: &Replay, view: View, most_arrows: usize) -> [Svg; 3] {
     let [mut head, mut ruler, mut body] = <[Svg; 3]>::default();
     let widths = replay.widths;
     let (ruler_end, unit) = if widths.ruler < Widths::FIGURE.ruler {
@@ -481,7 +486,7 @@ fn draw(replay: &Replay, view: View) -> [Svg; 3] {
         };
         writer.head();
         writer.svg = &mut body;
-        writer.body();
+        writer.body(most_arrows);
     }
     [head, ruler, body]
 }
@@ -505,7 +510,7 @@ pub fn frame_of(replay: &Replay, view: View) -> Frame {
         width,
         height,
     };
-    let [head, ruler, body] = draw(replay, drawn);
+    let [head, ruler, body] = draw(replay, drawn, MOST_ARROWS);
     Frame {
         head: head.finish((left, 0.0), (width, HEAD)),
         ruler: ruler.finish((0.0, top), (replay.widths.ruler, height)),
@@ -528,7 +533,7 @@ pub(super) fn figure(replay: &Replay) -> String {
         width,
         height,
     };
-    let [head, ruler, body] = draw(replay, all);
+    let [head, ruler, body] = draw(replay, all, usize::MAX);
     let ruler_width = replay.widths.ruler;
     let mut page = Svg::default();
     let mut y = 24.0;
