@@ -304,7 +304,7 @@ test("messages that double for ever leave a diagram that is small enough to draw
   await replaceText(
     page,
     `${SUBMIT} send(address(home(), "echo"), "ping"); }
-    fn echo.on_ping(from) { send(from, "ping"); send(from, "ping"); }
+    fn echo.on_ping(from) { print("again"); send(from, "ping"); send(from, "ping"); }
     fn initiator.on_ping(from) { send(from, "ping"); }`,
   );
   await page.locator(".diagram").press("End");
