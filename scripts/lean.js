@@ -7,7 +7,12 @@ import { Failure, run } from "./shell.js";
 
 const SCRATCH = "target/lean";
 /** The flags that `Cargo.toml` gives wasm-pack. The lowest memory is the far end of Rust's stack. */
-const SHRINKING = ["-O", "--one-caller-inline-max-function-size=20", "--low-memory-unused", "--reorder-functions-by-name"];
+const SHRINKING = [
+  "-O",
+  "--one-caller-inline-max-function-size=20",
+  "--low-memory-unused",
+  "--reorder-functions-by-name",
+];
 /** Each with its features. */
 const MODULES = { "lean.wasm": "", "whole.wasm": "whole" };
 

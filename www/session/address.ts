@@ -1,6 +1,7 @@
 // The address bar, which holds the whole experiment in its fragment.
 
 import type { Outline, Topic } from "../../pkg/commitlab_wasm.js";
+import { stored } from "../browser/storage.ts";
 import type { View } from "./choices.ts";
 
 /** Safari refuses more than 100 changes of address in 10 seconds, and a dragged slider could ask for more. */
@@ -22,6 +23,20 @@ export interface Visit {
 
 let pending: { fragment: string; visit: Visit; timer: ReturnType<typeof setTimeout> } | undefined;
 
+const VISIT_KEY = "commitlab-visit";
+let isFirstRead = true;
+
+/** Chromium loses a step's state if the address is rewritten just as a reload begins, so the tab keeps a copy. */
+function keepVisit(): void {
+  stored((storage) => storage.setItem(VISIT_KEY, JSON.stringify(history.state)));
+}
+
+function mendVisit(): void {
+  const [load] = performance.getEntriesByType("navigation") as PerformanceNavigationTiming[];
+  if (history.state !== null || load?.type !== "reload") return;
+  stored((storage) => history.replaceState(JSON.parse(storage.getItem(VISIT_KEY) ?? "null"), ""));
+}
+
 /** The page's address for a shared link. */
 export function base(): string {
   return location.origin + location.pathname;
@@ -31,6 +46,9 @@ export function base(): string {
 export function read(): { link?: string; visit?: Visit } {
   clearTimeout(pending?.timer);
   pending = undefined;
+  if (isFirstRead) mendVisit();
+  isFirstRead = false;
+  keepVisit();
   return { link: location.hash.length > 1 ? base() + location.hash : undefined, visit: history.state ?? undefined };
 }
 
@@ -38,6 +56,7 @@ export function read(): { link?: string; visit?: Visit } {
 export function push(fragment: string, visit: Visit): void {
   flush();
   history.pushState(visit, "", fragment);
+  keepVisit();
 }
 
 /** What `visit` leaves out stays as it is. */
@@ -50,6 +69,7 @@ export function flush(): void {
   if (!pending) return;
   clearTimeout(pending.timer);
   history.replaceState({ ...history.state, ...pending.visit }, "", pending.fragment);
+  keepVisit();
   pending = undefined;
 }
 

@@ -140,6 +140,7 @@ export class Navigation {
     const mode = address.modeOf(link ?? "");
     workspace.lesson = address.lessonOf(link ?? "");
     workspace.wantedScript = { draft: visit?.draft };
+    workspace.scriptDraft = visit?.draft;
     if (mode === "choose") {
       workspace.question = address.questionOf(link ?? "");
       workspace.isQuestionNew = workspace.question !== "";

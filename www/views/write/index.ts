@@ -119,7 +119,7 @@ export function write(session: Session, job: Job): TemplateResult {
     <div class="writing-side">
       ${starts(session, scripting, draft)} ${scriptChooser(session, job, draft)} ${failed} ${obstacles(session, job)}
       ${job.outline.warnings.map((warning) => notice("warning", warning))}
-      ${draftNotices(scripting, draft)} ${task(job)}
+      ${draftNotices(job, scripting, draft)} ${task(job)}
       <div class="code">${code}</div>
       ${status(scripting, editor)} ${options(session, job, scripting, draft)}
     </div>

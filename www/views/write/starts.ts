@@ -2,6 +2,7 @@
 
 import { html, nothing, type TemplateResult } from "lit-html";
 import { save } from "../../browser/downloads.ts";
+import type { Job } from "../../runners/job.ts";
 import type { Session } from "../../session/index.ts";
 import type { ScriptDraft } from "../../session/script-drafts.ts";
 import type { Scripting } from "../../session/scripting.ts";
@@ -52,14 +53,17 @@ export function solvedMark(): TemplateResult {
 }
 
 /** What the reader must know about where their text is kept. */
-export function draftNotices(scripting: Scripting, draft: ScriptDraft): unknown[] {
-  const isAlike = (own: ScriptDraft): boolean => own.origin === draft.origin && own.text !== draft.text;
+export function draftNotices(job: Job, scripting: Scripting, draft: ScriptDraft): unknown[] {
+  // A script that came with its experiment may be an earlier state of any draft with its name.
+  const isNamesake = (own: ScriptDraft): boolean => own.name === draft.name && draft.origin === job.outline.title;
+  const isAlike = (own: ScriptDraft): boolean =>
+    own.text !== draft.text && (own.origin === draft.origin || isNamesake(own));
   const own = draft.time === 0 ? scripting.drafts.all.find(isAlike) : undefined;
   return [
     own
       ? notice(
           "good",
-          html`<span>You also have a draft of this.</span><button @click=${() => scripting.openDraft(own.id)}>Open my draft</button>`,
+          html`<span>You also have a draft of “${own.name}”, which differs.</span><button @click=${() => scripting.openDraft(own.id)}>Open my draft</button>`,
         )
       : nothing,
     scripting.isCopy
