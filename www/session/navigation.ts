@@ -6,6 +6,7 @@ import * as address from "./address.ts";
 import { keptTrace } from "./kept-traces.ts";
 import { lessonDraft } from "./lesson-draft.ts";
 import type { Loader, PageState } from "./loader.ts";
+import type { WantedScript } from "./workspace.ts";
 
 export const FIRST_PRESET = "pptc-disconnection";
 /** The preset that a reader makes into their own system. */
@@ -56,7 +57,8 @@ export class Navigation {
 
   /** Opens the experiment in which a hunt has found a failure. */
   openFailure(experiment: string): void {
-    this.#loader.tryLoad("file", () => Study.open(experiment), { step: true });
+    const isOpen = this.#loader.tryLoad("file", () => Study.open(experiment), { step: true, mode: "watch" });
+    if (isOpen) this.#page.workspace.isFailure = true;
   }
 
   /** Watches a run of a survey's experiment. */
@@ -89,6 +91,11 @@ export class Navigation {
     } else {
       this.go("choose");
     }
+  }
+
+  write(wanted: WantedScript): void {
+    this.#page.workspace.wantedScript = wanted;
+    this.go("write");
   }
 
   /** Goes to the list of lessons, or to what `place` names, such as `lesson=blocking`. */
@@ -132,12 +139,17 @@ export class Navigation {
     const revisiting = visit !== undefined && workspace.job !== undefined;
     const mode = address.modeOf(link ?? "");
     workspace.lesson = address.lessonOf(link ?? "");
+    workspace.wantedScript = { draft: visit?.draft };
+    workspace.scriptDraft = visit?.draft;
     if (mode === "choose") {
       workspace.question = address.questionOf(link ?? "");
       workspace.isQuestionNew = workspace.question !== "";
     }
     if (link?.endsWith("#show=choose")) {
       loader.tryLoad("link", () => Study.preset(OWN_SYSTEM), { mode, isPreset: true });
+    } else if (link?.endsWith("#show=write")) {
+      // The preset stands in until Write has found a script.
+      loader.tryLoad("link", openFirst, { mode, isPreset: true });
     } else if (mode && !address.holdsExperiment(mode) && workspace.job) {
       addressWriter.isSuspended = false;
       runners.hideFiles();
@@ -176,7 +188,7 @@ export class Navigation {
       // Opening it afresh tells the reader what is wrong.
       return false;
     }
-    workspace.mode = address.modeOf(link) ?? (job.outline.watch ? "watch" : "compare");
+    workspace.mode = address.modeOf(link) ?? address.usualMode(job.outline);
     runners.start();
     return true;
   }

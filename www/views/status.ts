@@ -1,11 +1,13 @@
 // How the run is going, and what the reader must know about it.
 
 import { html, nothing, type TemplateResult } from "lit-html";
-import { Study } from "../../pkg/commitlab_wasm.js";
+import { type ScriptProblem, Study } from "../../pkg/commitlab_wasm.js";
 import type { Job } from "../runners/job.ts";
+import { isEmbedded } from "../session/display.ts";
 import { openTrace } from "../session/files.ts";
 import type { Session } from "../session/index.ts";
 import { simulated, withStudy } from "../studies.ts";
+import { DownloadFailure, scriptProblem } from "../workers/failures.ts";
 import { faultText, reproducer } from "./failure.ts";
 import { count, grouped } from "./numbers.ts";
 import { explained } from "./terms.ts";
@@ -99,8 +101,33 @@ export function failed(reason: string): TemplateResult {
   return notice("error", html`<div><p>${faultText(reason)}</p>${reproducer()}</div>`);
 }
 
-function stopped(job: Job): TemplateResult {
-  if (!job.lacksSimulator) return failed(job.failure);
+/** Leads to a script in Write, at a line if one is known. */
+export function editButton(session: Session, name: string, line: number | null): unknown {
+  if (isEmbedded) return nothing;
+  const label = line ? `Edit line ${line}` : "Edit the script";
+  return html`<button @click=${() => session.navigation.write({ name, line })}>${label}</button>`;
+}
+
+export function problemText({ line, handler, reason }: ScriptProblem): string {
+  const place = [line && `Line ${line}`, handler && `${line ? "in" : "In"} ${handler}`].filter(Boolean).join(", ");
+  const sentence = place ? `${place}: ${reason}` : reason.charAt(0).toUpperCase() + reason.slice(1);
+  return /[.?!]$/.test(sentence) ? sentence : `${sentence}.`;
+}
+
+export function scriptNotice(session: Session, problem: ScriptProblem): TemplateResult {
+  const words = html`<span><b>The script “${problem.protocol}” has an error.</b> ${problemText(problem)}</span>`;
+  return notice("error", [words, editButton(session, problem.protocol, problem.line)]);
+}
+
+/** Says what failed after `lead`. If a script is at fault, it says that instead, and leads to the line. */
+export function failureNotice(session: Session, lead: string, error: Error, more: unknown = nothing): TemplateResult {
+  const problem = scriptProblem(error);
+  return problem ? scriptNotice(session, problem) : notice("error", html`<span>${lead} ${error.message}</span>${more}`);
+}
+
+function stopped(session: Session, failure: Error): TemplateResult {
+  if (scriptProblem(failure)) return failureNotice(session, "", failure);
+  if (!(failure instanceof DownloadFailure)) return failed(failure.message);
   return notice("error", "The rest of the simulator could not be downloaded. Check the connection, and press Go on.");
 }
 
@@ -131,7 +158,7 @@ export function obstacles(session: Session, job: Job): unknown[] {
     lead ? notice("error", html`<span><b>${lead}</b> ${refusal.message}</span>`) : nothing,
     overload ? notice("error", html`<span><b>This experiment is too heavy to run:</b> ${overload}</span>`) : nothing,
     compares && job.status === "waiting" && !overload ? notice("warning", size(job)) : nothing,
-    compares && job.status === "failed" ? stopped(job) : nothing,
+    compares && job.status === "failed" && job.failure ? stopped(session, job.failure) : nothing,
   ];
 }
 

@@ -1,13 +1,14 @@
 // The Watch view: the diagram of one run, and beside it a pane with all the rest.
 
 import { html, nothing, type TemplateResult } from "lit-html";
-import type { Overview } from "../../../pkg/commitlab_wasm.js";
+import type { Listed, Overview } from "../../../pkg/commitlab_wasm.js";
 import type { Job } from "../../runners/job.ts";
+import { isEmbedded } from "../../session/display.ts";
 import type { Session } from "../../session/index.ts";
 import { drawing } from "../drawing.ts";
 import { type Choice, chooser } from "../inputs.ts";
 import { settings } from "../settings.ts";
-import { departure, notice, notices } from "../status.ts";
+import { departure, failureNotice, notice, notices, scriptNotice } from "../status.ts";
 import { explained } from "../terms.ts";
 import { faultList } from "./faults.ts";
 import { inspector, stateDiagrams, world } from "./inspector.ts";
@@ -21,6 +22,13 @@ type Pane = "Story" | "Inspect" | "Transactions" | "Settings";
 
 let pane: Pane = "Story";
 
+/** The script that the player's lines are of. */
+function scriptOf(session: Session, job: Job, { sides }: Overview): Listed | undefined {
+  const { line, panel } = session.runners.player;
+  const clicked = line === undefined ? undefined : sides[panel];
+  return [clicked, ...sides].flatMap((side) => job.scripts.filter(({ label }) => label === side?.label))[0];
+}
+
 function showOf(session: Session, job: Job, overview: Overview): Show {
   const colour = (label: string): string | undefined =>
     (
@@ -28,7 +36,10 @@ function showOf(session: Session, job: Job, overview: Overview): Show {
       session.catalog.protocols.find((own) => own.name === label)
     )?.colour;
   const colours = overview.sides.map((side) => colour(side.label));
-  return { player: session.runners.player, overview, changed: session.changed, colours };
+  const entry = scriptOf(session, job, overview);
+  const open = (line: number): void => session.navigation.write({ name: entry?.name, line });
+  const script = entry?.script ? { text: entry.script, open: isEmbedded ? undefined : open } : undefined;
+  return { player: session.runners.player, overview, changed: session.changed, colours, script };
 }
 
 function numbered({ focus, transactions }: Overview): string {
@@ -90,7 +101,8 @@ function messages(session: Session, job: Job): TemplateResult {
     <button class="primary" @click=${() => session.runners.start(true)}>Run it</button>`;
   return html`<div class="messages">
     ${notices(session, job)} ${status === "idle" && !job.outline.overload ? notice("warning", ask) : nothing}
-    ${failure && status === "ready" ? notice("error", `This run cannot be shown: ${failure}`) : nothing}
+    ${failure && status === "ready" ? failureNotice(session, "This run cannot be shown:", failure) : nothing}
+    ${overview?.stop && status === "ready" ? scriptNotice(session, overview.stop) : nothing}
     ${status === "loading" && !overview ? html`<p class="progress">Recording the run…</p>` : nothing}
     ${exportNotes(job)}
   </div>`;
