@@ -16,6 +16,8 @@ const PYTHON = ["simpy==4.1.2", "ruff==0.17.8", "mypy==2.5.0"];
 const SIDE_CRATES = ["bench/simcore/Cargo.toml", "crate/fuzz/Cargo.toml", "scripts/bindgen/Cargo.toml"];
 /** The tag of the browser tests that need another crate's page. */
 const OTHER_PAGES = "@other-crate";
+/** The tag of those that test scripts in the page. */
+const WRITE = "@write";
 
 function installTools() {
   setup.nodePackages();
@@ -132,18 +134,10 @@ async function start() {
 async function test() {
   setup.rust();
   // The builds for WebAssembly keep only one core busy.
-  const crates = [
-    "commitlab-actor",
-    "commitlab-protocols",
-    "commitlab-script",
-    "commitlab-core",
-    "commitlab",
-    "my-protocol",
-  ];
+  const crates = ["commitlab-actor", "commitlab-protocols", "commitlab-core", "commitlab", "my-protocol"];
   const native = meanwhile("cargo", "test", "--locked", ...crates.flatMap((name) => ["-p", name]));
   try {
     setup.browser(true);
-    setup.firefox();
     await build();
     // These simulate little, so optimising them would take longer than it saves.
     Object.assign(process.env, { CARGO_PROFILE_DEV_OPT_LEVEL: "0", WASM_BINDGEN_TEST_TIMEOUT: "300" });
@@ -151,7 +145,15 @@ async function test() {
   } finally {
     await native();
   }
-  run("playwright", "test", "--grep-invert", OTHER_PAGES);
+  run("playwright", "test", "--grep-invert", `${OTHER_PAGES}|${WRITE}`);
+}
+
+/** Tests the Write view, the JavaScript package and Firefox, on what `npm test` has built. */
+function testBuilt() {
+  setup.nodePackages();
+  setup.browser(true);
+  setup.firefox();
+  run("playwright", "test", "--grep", WRITE);
   const inNode = ["package", "costs", "firefox"].map((name) => `tests/node/${name}.test.js`);
   run("node", "--test", "--test-reporter=spec", ...inNode);
 }
@@ -265,6 +267,7 @@ const TASKS = {
   manual,
   "update-manual": updateManual,
   test,
+  "test-built": testBuilt,
   "test-other-pages": testOtherPages,
   "test-manual": testManual,
   claims,

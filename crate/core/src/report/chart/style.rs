@@ -48,7 +48,7 @@ const LABEL_COLOURS: [RGBColor; 12] = [
 ];
 
 /// The presets' labels, each with the colour that sets it off best from the lines beside it.
-const KNOWN_LABELS: [(&str, usize); 11] = [
+const KNOWN_LABELS: [(&str, usize); 12] = [
     ("M-2PC, patient", 0),
     ("FT-PPTC, no lifetime", 1),
     ("No decoupling", 0),
@@ -60,6 +60,8 @@ const KNOWN_LABELS: [(&str, usize); 11] = [
     ("MUCT, repaired", 2),
     ("TAPCO, repaired", 1),
     ("TAPCO, sequential", 3),
+    // What a new script is called.
+    ("mine", 2),
 ];
 
 #[derive(Clone, Copy)]
