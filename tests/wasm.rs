@@ -39,6 +39,24 @@ fn a_scripts_results_are_the_native_builds_byte_for_byte() {
 }
 
 #[wasm_bindgen_test]
+fn the_deepest_script_stops_at_its_limit_and_not_at_the_stacks() {
+    let nested = format!(
+        "{}deeper(n + 1){}",
+        "if true { ".repeat(18),
+        " }".repeat(18)
+    );
+    let script = format!(
+        "fn initiator.on_submit(transaction) {{ deeper(0); }}\nfn deeper(n) {{ {nested} }}"
+    );
+    let study = Study::open("")
+        .unwrap()
+        .with_script("mine", &script)
+        .unwrap();
+    let reason = get(&get(&study.run(0).unwrap_err(), "script"), "reason");
+    assert!(reason.as_string().unwrap().contains("8 calls"));
+}
+
+#[wasm_bindgen_test]
 fn results_beyond_the_mean_are_the_native_builds_byte_for_byte() {
     let study = finished(include_str!("../crate/core/tests/fixtures/backlog.toml"));
     let csv = String::from_iter((0..).map_while(|part| study.transactions_csv(part)));

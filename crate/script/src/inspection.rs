@@ -168,8 +168,10 @@ impl Inspector<'_> {
         {
             return Err(format!("write this as {}", function.signature));
         }
-        if name == "push" && is_method && !self.allowed_methods.contains(&at) {
-            return Err("push gives no value; make it a statement of its own".into());
+        if name == "push" && !self.allowed_methods.contains(&at) {
+            return Err(
+                "write list.push(value) as a statement of its own; it gives no value".into(),
+            );
         }
         if is_method {
             return Ok(());

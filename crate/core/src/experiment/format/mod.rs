@@ -1,5 +1,6 @@
 //! What an experiment is, and how it is read from and written to TOML, JSON and links.
 
+mod entry;
 mod fields;
 pub(super) mod lesson;
 pub(super) mod link;
@@ -15,9 +16,7 @@ mod write;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use commitlab_actor::{Runnable, Stop};
-use serde_json::json;
-
+pub(crate) use self::entry::Entry;
 pub(crate) use self::fields::condition;
 pub(crate) use self::fields::{MetricName, Origin, Precision, Sampling};
 use self::fields::{STRUCTURE, WORLD};
@@ -26,7 +25,7 @@ use self::read::Reader;
 pub(super) use self::scaling::scaled;
 pub use self::scripted::ScriptFiles;
 pub(crate) use self::scripted::declaration::KEYS as DECLARATION_KEYS;
-use self::scripted::{Script, no_files};
+use self::scripted::no_files;
 use self::sections::context::{self, ContextEditor};
 use self::sections::exercise::Exercise;
 pub(crate) use self::sections::focus::{Focus, Subject};
@@ -47,90 +46,10 @@ use crate::import::traces;
 use crate::model::setting::{Field, Values};
 use crate::model::{Error, Value};
 use crate::model::{hint, quote};
-use crate::protocols::{Definition, Registry};
+use crate::protocols::Registry;
 use crate::world::context::{BANDWIDTH, PRICE};
 use crate::world::semantics::Semantics;
 use crate::world::{EffectSettings, Fault, LinkFields, Schedules};
-
-/// A protocol as an experiment lists it.
-#[derive(Clone, Debug)]
-pub(crate) struct Entry {
-    pub definition: &'static Definition,
-    pub label: String,
-    pub options: Values,
-    pub script: Option<Arc<Script>>,
-}
-
-impl Entry {
-    pub(in crate::experiment) fn plain(definition: &'static Definition) -> Self {
-        Self {
-            definition,
-            label: definition.name.into(),
-            options: Values::default(),
-            script: None,
-        }
-    }
-
-    pub(in crate::experiment) fn scripted(script: Script) -> Self {
-        let plain = Self::plain(script.definition());
-        Self {
-            script: Some(Arc::new(script)),
-            ..plain
-        }
-    }
-
-    pub fn build(&self, values: &Values) -> Runnable {
-        match &self.script {
-            Some(script) => script.build(values),
-            None => (self.definition.build)(values),
-        }
-    }
-
-    /// The error of a run that it has stopped.
-    pub fn error(&self, stop: &Stop) -> Error {
-        match &self.script {
-            Some(script) => script.error(stop),
-            None => Error::new(format!("{}: {}", self.label, stop.reason)),
-        }
-    }
-
-    /// What figures call it: its label, or if it has none of its own, what its paper calls it.
-    pub fn title(&self) -> &str {
-        if self.label == self.definition.name {
-            self.definition.title
-        } else {
-            &self.label
-        }
-    }
-
-    /// Whether a setting can matter to it. Every one can but the options of other protocols.
-    pub fn heeds(&self, field: &Field) -> bool {
-        field.section() != "options" || self.definition.fields().any(|own| own.key == field.key)
-    }
-
-    pub fn to_json(&self) -> serde_json::Value {
-        let own = self
-            .definition
-            .fields()
-            .filter_map(|field| Some((field.name(), json_value(*self.options.0.get(field.key)?))));
-        let label = (self.label != self.definition.name).then(|| ("label", json!(self.label)));
-        let pairs: Vec<_> = [("name", json!(self.definition.name))]
-            .into_iter()
-            .chain(label)
-            .chain(own)
-            .chain(
-                self.script
-                    .iter()
-                    .map(|script| ("script", json!(script.text))),
-            )
-            .collect();
-        if pairs.len() == 1 {
-            json!(self.definition.name)
-        } else {
-            pairs.into_iter().collect()
-        }
-    }
-}
 
 /// A swept key.
 #[derive(Clone, Debug)]

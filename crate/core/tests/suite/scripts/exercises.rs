@@ -29,7 +29,7 @@ fn first_failure(experiment: Experiment) -> Option<CheckResult> {
 }
 
 /// An oracle that uses nothing of the checker. A run has gone wrong if, in some attempt, the nodes have decided both ways,
-/// or have committed work that was never ready, or work is left open at a node that is still there, or some fragments stand committed and others do not.
+/// or have decided to commit before all work was ready, or work is left open at a node that is still there, or some fragments stand committed and others do not.
 fn has_gone_wrong(experiment: &str) -> bool {
     let plan = Plan::new(parse(experiment)).unwrap();
     let history = record(&plan, plan.experiment().script_label().unwrap());
@@ -44,13 +44,18 @@ fn has_gone_wrong(experiment: &str) -> bool {
         let mut open = BTreeSet::new();
         let mut standing = BTreeSet::new();
         let mut ready = BTreeSet::new();
+        let mut is_hasty = false;
         for event in events() {
             match event {
                 Event::Decide {
                     attempt: own,
                     outcome,
                     ..
-                } if own == attempt => outcomes.push(*outcome),
+                } if own == attempt => {
+                    let is_unready = content.sites().any(|(_, site)| !ready.contains(&site));
+                    is_hasty |= *outcome == Outcome::Commit && is_unready;
+                    outcomes.push(*outcome);
+                }
                 Event::Lock { work } if work.attempt == *attempt => {
                     open.insert(work.site);
                 }
@@ -77,8 +82,8 @@ fn has_gone_wrong(experiment: &str) -> bool {
             .sites()
             .map(|(_, site)| site)
             .filter(|site| !is_lost(*site));
-        let is_unready = content.sites().any(|(_, site)| !ready.contains(&site));
-        (is_committed && (is_unready || outcomes.contains(&Outcome::Abort)))
+        is_hasty
+            || (is_committed && outcomes.contains(&Outcome::Abort))
             || sites.any(|site| open.contains(&site) || standing.contains(&site) != is_committed)
     })
 }

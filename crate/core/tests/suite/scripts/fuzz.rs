@@ -32,6 +32,7 @@ const ANYWHERE: &[&str] = &[
     "if this.peer != () { reply(this.peer, \"ping\", \"yes\"); }",
     "if this.peer != () { send(address(this.peer.node, \"witness\", 7), \"ping\", #{ says: \"no\" }); }",
     "send(address(host_after(home_of(me().node), 65535), \"witness\"), \"ping\", [this.kept]);",
+    "send(address(home(), \"agent\", 900), \"ping\"); send(address(me().node, \"backup\", 1), \"ping\");",
     "set(\"tick\", millis(700));",
     "repeat(\"tick\", seconds(5));",
     "cancel(\"tick\");",
@@ -86,7 +87,14 @@ fn wild_protocol() -> impl Strategy<Value = String> {
     ];
     let mut opening =
         String::from("//! assumptions = { homes = '', service-hosts = '', link-sensing = '' }\n");
-    for role in ["initiator", "coordinator", "participant", "witness"] {
+    for role in [
+        "initiator",
+        "coordinator",
+        "participant",
+        "witness",
+        "agent",
+        "backup",
+    ] {
         handlers.extend(shared.map(|(handler, first)| (role, handler, first)));
         opening += &format!("fn {role}.state() {{ #{{ peer: (), kept: (), inputs: 0 }} }}\n");
     }

@@ -6,7 +6,7 @@ use commitlab_core::experiment::{Hunt, Results, Search};
 use commitlab_core::report::{Trace, TraceFormat};
 
 use super::{on_submit, problem, scene};
-use crate::support::traced;
+use crate::support::{record, traced};
 
 const ECHO: &str = "fn initiator.on_echo(from) {\nsend(from, \"echo\"); }";
 const MAPS: &str = "let maps = []; for i in 0..400 { maps.push(#{ a: 1 }); }";
@@ -49,7 +49,8 @@ fn a_value_is_bounded_however_it_grows() {
         "let s = \"ab\"; loop { s = `${s}${s}`; }",
         "let s = \"abcdefgh\"; loop { s[0..1] = s; }",
         "let a = [1]; loop { a += a; }",
-        "let a = [1]; loop { push(a, a); }",
+        "let a = [[], []]; for i in 0..1500 { a[0].push(i); a[1].push(i); }",
+        "let a = [[], []]; for i in 0..1500 { (a)?[0]?.push(i); (a)?[1]?.push(i); }",
         "let a = [0, 0]; loop { a[0] = a; a[1] = a; }",
         "let m = #{}; loop { m.a = m; m.b = m; m.c = m; }",
         "loop { this.list[0] = this.list; this.list[1] = this.list; }",
@@ -131,6 +132,20 @@ fn the_deepest_script_fits_a_threads_stack() {
     );
     let script = on_submit("deeper(0);", &format!("fn deeper(n) {{ {nested} }}"));
     assert_stops(&script, "initiator.on_submit", 3, "8 calls");
+}
+
+#[test]
+fn a_stopped_run_leaves_nothing_behind_for_the_next() {
+    let script = on_submit(
+        "deeper(0);",
+        "fn deeper(n) { let a = n; print(a); deeper(n + 1) }",
+    );
+    let plan = scene(&script, "");
+    let first = record(&plan, "mine");
+    assert!(first.len() > 8);
+    for _ in 0..20 {
+        assert_eq!(record(&plan, "mine"), first);
+    }
 }
 
 #[test]

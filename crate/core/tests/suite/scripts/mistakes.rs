@@ -28,6 +28,7 @@ const BODIES: &[&str] = &[
     "greet();",
     "this.greet(1);",
     "let n = this.list.push(1);",
+    "push(this.list, 1);",
     "print(transaction.fragmnts);",
     "print(this.list[2]);",
     "for x in transaction {}",
