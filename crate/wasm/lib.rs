@@ -44,7 +44,11 @@ pub fn register(registry: Registry) {
     REGISTRY.get_or_init(|| registry);
 }
 
+/// Every experiment is opened with this, so it is also where Rhai comes in.
 fn registry() -> &'static Registry {
+    if cfg!(feature = "scripts") {
+        commitlab_core::protocols::link_rhai();
+    }
     if cfg!(feature = "whole") {
         REGISTRY.get_or_init(Registry::default)
     } else {
@@ -60,13 +64,10 @@ fn keep_casts() {
     }
 }
 
-/// Runs as the module starts. A panic is our bug. It is thrown as the trap that it would be, and with its message.
+/// A panic is our bug. It is thrown as the trap that it would be, and with its message.
 #[wasm_bindgen(start, private)]
-fn start() {
+fn report_panics() {
     keep_casts();
-    if cfg!(feature = "scripts") {
-        commitlab_core::protocols::link_rhai();
-    }
     std::panic::set_hook(Box::new(|panic| {
         let error = js_sys::WebAssembly::RuntimeError::new(&panic.to_string().replace('\n', " "));
         web_sys::console::error_1(&error);

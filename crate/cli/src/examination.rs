@@ -11,7 +11,7 @@ use rayon::iter::{IntoParallelIterator, IntoParallelRefIterator, ParallelIterato
 
 use crate::failure::Failure;
 use crate::folder::{Inputs, check_file};
-use crate::output::{ListFormat, Output, tell};
+use crate::output::{ListFormat, Output};
 use crate::scripts::{chosen_protocol, is_script, read_script};
 use crate::source::{Source, read_file};
 use crate::threads::{Threads, progress_bar};
@@ -110,7 +110,7 @@ pub fn judge(flags: &JudgeFlags, registry: &Registry, out: &mut Output) -> Resul
     Ok(answers.0.iter().any(|own| !own.passed))
 }
 
-/// In the order of their names. What is hidden is passed over, and so with a warning is a folder.
+/// In the order of their names. What is hidden is passed over.
 fn answer_files(folder: &Path) -> Result<Vec<PathBuf>, Failure> {
     let unreadable = |error| Failure::Read {
         place: folder.display().to_string(),
@@ -119,16 +119,8 @@ fn answer_files(folder: &Path) -> Result<Vec<PathBuf>, Failure> {
     let mut files = Vec::new();
     for entry in fs::read_dir(folder).map_err(unreadable)? {
         let entry = entry.map_err(unreadable)?;
-        if entry.file_name().as_encoded_bytes().starts_with(b".") {
-            continue;
-        }
-        if entry.path().is_file() {
+        if !entry.file_name().as_encoded_bytes().starts_with(b".") {
             files.push(entry.path());
-        } else {
-            tell(format_args!(
-                "warning: {:?} is no file, and is not judged",
-                entry.file_name()
-            ));
         }
     }
     files.sort();
@@ -139,19 +131,37 @@ fn answer_files(folder: &Path) -> Result<Vec<PathBuf>, Failure> {
     }
 }
 
+fn answers_script(path: &Path, registry: &Registry) -> Result<String, Failure> {
+    if !path.is_file() {
+        return Err(Failure::AnswerIsNoFile);
+    }
+    if is_script(path) {
+        return Ok(read_script(path)?.1);
+    }
+    let text = Experiment::decode(&read_file(limits::FILE_BYTES, path)?.1)?;
+    let answer = Experiment::parse(&text, registry).or_else(|error| {
+        // A letter may stand around a link.
+        let is_letter = path
+            .extension()
+            .is_some_and(|own| own.eq_ignore_ascii_case("txt"));
+        match text.find("http") {
+            Some(link) if is_letter && text.matches("#v=").count() == 1 => {
+                Experiment::parse(&text[link..], registry)
+            }
+            _ => Err(error),
+        }
+    });
+    let answer = answer.map_err(Failure::NoAnswer)?;
+    Ok(answer.first_script().ok_or(Failure::EmptyAnswer)?.1.into())
+}
+
 /// The first check that an answer fails. Only its script counts, so it cannot choose an easier world.
 fn examine(
     exercise: &Plan,
     path: &Path,
     registry: &Registry,
 ) -> Result<Option<CheckResult>, Failure> {
-    let text = if is_script(path) {
-        read_script(path)?.1
-    } else {
-        let (_, bytes) = read_file(limits::FILE_BYTES, path)?;
-        let answer = Experiment::parse_bytes(&bytes, registry).map_err(Failure::NoAnswer)?;
-        answer.first_script().ok_or(Failure::EmptyAnswer)?.1.into()
-    };
+    let text = answers_script(path, registry)?;
     let mut experiment = exercise.experiment().clone();
     let (name, _) = exercise.experiment().first_script().unwrap_or_default();
     experiment.set_script(name, &text)?;

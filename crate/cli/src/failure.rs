@@ -33,8 +33,12 @@ pub enum Failure {
     NoExercise,
     #[error("there is no answer in {}", .0.display())]
     NoAnswers(PathBuf),
-    #[error("it is no experiment and no link, and a script's file must end in .rhai ({0})")]
+    #[error(
+        "it is no experiment and holds no single link, and a script's file must end in .rhai ({0})"
+    )]
     NoAnswer(Error),
+    #[error("it is no file; put each answer into the folder itself")]
+    AnswerIsNoFile,
     #[error("its experiment has no script")]
     EmptyAnswer,
     #[error("cannot read {place}: {error}")]

@@ -65,7 +65,9 @@ fn check_heading(function: &Function, all: &[Function]) -> Result<(), String> {
         _ => {}
     }
     if let Some(wanted) = function.purpose().wanted_parameters(function.parameters()) {
-        Err(format!("its parameters must be {wanted}"))
+        let others = ["on_executed", "on_failed", "on_recover", "on_link"];
+        let advice = hint(name, others.into_iter().filter(|other| *other != name));
+        Err(format!("its parameters must be {wanted}{advice}"))
     } else if function.parameters() > limits::PARAMETERS {
         Err(format!(
             "it is over the limit of {} parameters",

@@ -41,8 +41,47 @@ fn plain(sentence: &impl ToString) -> String {
     format!("{first}{}", letters.as_str())
 }
 
-pub fn of_syntax(ParseError(kind, position): ParseError) -> Stop {
+/// What other languages write, and what a script writes in its place.
+const HABITS: [(&str, &str); 9] = [
+    ("function ", "a function begins with fn"),
+    ("for (", "write a loop as for item in list { }"),
+    ("null", "write () for no value"),
+    ("undefined", "write () for no value"),
+    ("var ", "write let for a variable"),
+    ("===", "compare with =="),
+    ("!==", "compare with !="),
+    ("(|", "there are no closures, so use a for loop"),
+    ("'", "a text stands in double quotes"),
+];
+
+/// The remedy for a habit that shows in the line of an error.
+fn habit(text: &str, position: Position) -> Option<&'static str> {
+    let line = text.lines().nth(position.line()? - 1)?;
+    let mut rest = line.chars().skip(position.position()? - 1);
+    if rest.find(|c| !c.is_alphanumeric() && *c != '_') == Some(':') {
+        return Some("a map is written #{ key: value }");
+    }
+    // What stands in a comment or a text is no habit.
+    let outside = line.split("//").next()?.split(['"', '`']).step_by(2);
+    let code = String::from_iter(outside);
+    let (_, remedy) = HABITS.iter().find(|(sign, _)| code.contains(sign))?;
+    Some(remedy)
+}
+
+pub fn of_syntax(ParseError(kind, position): ParseError, text: &str) -> Stop {
+    if let Some(remedy) = habit(text, position) {
+        return at(position, format!("this is not Rhai; {remedy}"));
+    }
     let reason = match &*kind {
+        ParseErrorType::WrongFnDefinition => {
+            "the function before this one has not ended; it lacks a }".into()
+        }
+        ParseErrorType::VariableUndefined(name) if let Some(function) = api::find(name) => {
+            format!(
+                "there is no variable {name} here; did you mean {}?",
+                function.signature
+            )
+        }
         ParseErrorType::VariableUndefined(name) => format!(
             "there is no variable {name} here; an actor's state is read as this.{name}, and an option as option(\"{name}\")"
         ),
@@ -72,7 +111,13 @@ pub fn of_syntax(ParseError(kind, position): ParseError) -> Stop {
 pub fn of_run(error: &EvalAltResult, fallback: Position) -> Stop {
     let position = error.position().or_else(fallback);
     let reason = match error {
-        EvalAltResult::ErrorInFunctionCall(_, _, inner, _) => return of_run(inner, position),
+        EvalAltResult::ErrorInFunctionCall(function, _, inner, _) => {
+            let mut stop = of_run(inner, position);
+            if !matches!(**inner, EvalAltResult::ErrorInFunctionCall(..)) {
+                stop.reason = format!("within {function}, {}", stop.reason);
+            }
+            return stop;
+        }
         EvalAltResult::ErrorRuntime(thrown, _) => values::show(thrown),
         EvalAltResult::ErrorTooManyOperations(_) => format!(
             "the handler is over its limit of {} operations; does a loop never end?",
@@ -130,6 +175,7 @@ fn no_such_property(sentence: &str) -> String {
         [_, property, ..] if sentence.starts_with("No writable") => {
             format!("the property {property} cannot be set here")
         }
+        [_, "len" | "length" | "size", _, "array", ..] => "write list.len()".into(),
         [_, property, _, owner, ..] => {
             let advice = hint(property, api::properties());
             format!("{} has no property {property}{advice}", noun(owner))

@@ -166,7 +166,9 @@ fn parse(engine: &Engine, text: &str) -> Result<Vec<Function>, Stop> {
             limits::SCRIPT_BYTES
         )));
     }
-    let compiled = engine.compile(text).map_err(problems::of_syntax)?;
+    let compiled = engine
+        .compile(text)
+        .map_err(|error| problems::of_syntax(error, text))?;
     if let Some(statement) = compiled.statements().first() {
         return Err(problems::at(
             statement.position(),

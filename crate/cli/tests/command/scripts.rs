@@ -123,7 +123,7 @@ fn a_hunt_shows_the_faults_that_lead_to_a_scripts_error() {
     assert!(ran.out.starts_with("Found an error in mine") && ran.out.contains("crashes"));
     assert!(
         ran.err
-            .contains("in participant.on_recover: reply needs an address")
+            .contains("in participant.on_recover: within vote_yes, reply needs an address")
     );
     assert!(
         commitlab(&format!("run {case}"))
@@ -154,6 +154,13 @@ fn judge_marks_each_answer_by_itself() {
         "fn initiator.on_submit(transaction) { loop {} }",
     );
     write(&answers, "e.txt", "My dog ate it.");
+    let link = commitlab(&format!("link {solved}")).out;
+    write(
+        &answers,
+        "f.txt",
+        &format!("Here is my answer:\n{link}\nThanks"),
+    );
+    fs::create_dir(answers.join("g")).unwrap();
     write(&answers, ".DS_Store", "");
 
     let ran = commitlab(&format!(
@@ -168,6 +175,8 @@ fn judge_marks_each_answer_by_itself() {
         "c.rhai,false,It commits when nothing goes wrong,",
         "d.rhai,false,",
         "e.txt,false,\"It can be read",
+        "f.txt,true,,",
+        "g,false,\"It can be read",
     ];
     assert_eq!(rows.len(), starts.len(), "{}", ran.out);
     for (row, start) in rows.iter().zip(starts) {

@@ -33,8 +33,7 @@ pub(crate) use format::lesson::{
     CastMember, Challenge, Condition, Finding, Prediction, Step, small_plan,
 };
 pub(crate) use format::{
-    Axis, DECLARATION_KEYS, Entry, FORMAT, Focus, Subject, TraceSource, experiment_json,
-    json_value, write_fault,
+    Axis, Entry, FORMAT, Focus, Subject, TraceSource, experiment_json, json_value, write_fault,
 };
 pub use format::{Digest, Experiment, PRESETS, Preset, Provenance, SCENES, ScriptFiles};
 pub(crate) use hunt::{FaultInjector, placements, troubled_world};

@@ -5,20 +5,26 @@ use std::fmt;
 use serde::Serialize;
 
 use super::results::as_text;
+use super::wording::words;
 use crate::experiment::CheckResult;
 use crate::model::one_line;
+
+impl CheckResult {
+    /// Its story on one line. Nodes have the names of the diagrams, unless the story quotes a script.
+    fn told(&self) -> String {
+        match self.stop {
+            Some(_) => one_line(&self.story),
+            None => words::plain(&one_line(&self.story)),
+        }
+    }
+}
 
 impl fmt::Display for CheckResult {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         if self.passed {
             write!(f, "passed  {}", self.title)
         } else {
-            write!(
-                f,
-                "FAILED  {}\n        {}",
-                self.title,
-                one_line(&self.story)
-            )
+            write!(f, "FAILED  {}\n        {}", self.title, self.told())
         }
     }
 }
@@ -37,12 +43,14 @@ impl Marked {
     pub fn new(answer: &str, first_failure: Option<CheckResult>) -> Self {
         let (check, story) = first_failure
             .as_ref()
-            .map_or(("", ""), |failure| (failure.title, &failure.story));
+            .map_or(("", String::new()), |failure| {
+                (failure.title, failure.told())
+            });
         Self {
             answer: one_line(answer),
             passed: first_failure.is_none(),
             check,
-            story: one_line(story),
+            story,
         }
     }
 

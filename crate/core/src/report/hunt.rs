@@ -141,16 +141,6 @@ fn tolerance(hunt: &Hunt, simulation: &Simulation) -> (bool, String) {
                 hazards.list("and")
             ),
         )
-    } else if claimed
-        && hunt.search.stuck
-        && hunt.entry.script.is_some()
-        && hazards != Hazards::NONE
-    {
-        let faults = hazards.list("and");
-        (
-            true,
-            format!("{} promises to finish after {faults}.", definition.title),
-        )
     } else {
         (claimed, words)
     }

@@ -24,7 +24,6 @@ pub use self::presets::{PRESETS, Preset, SCENES};
 use self::read::Reader;
 pub(super) use self::scaling::scaled;
 pub use self::scripted::ScriptFiles;
-pub(crate) use self::scripted::declaration::KEYS as DECLARATION_KEYS;
 use self::scripted::no_files;
 use self::sections::context::{self, ContextEditor};
 use self::sections::exercise::Exercise;

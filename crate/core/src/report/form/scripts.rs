@@ -2,7 +2,49 @@
 
 use serde::Serialize;
 
-use crate::experiment::DECLARATION_KEYS;
+/// Each key of a declaration, an example and its help.
+const DECLARATION_KEYS: [(&str, &str, &str); 7] = [
+    (
+        "atomicity",
+        "//! atomicity = \"strict\"",
+        "\"strict\", the default, if no fragment commits before the decision. \"semantic\" if one may, and is compensated after an abort.",
+    ),
+    (
+        "serializable",
+        "//! serializable = \"with-locking\"",
+        "Whether committed transactions are serializable: \"with-locking\" if all sites lock, \"always\" or \"no\". The default is \
+         \"with-locking\", and with semantic atomicity \"no\".",
+    ),
+    (
+        "safe_under",
+        "//! safe_under = [\"all\"]",
+        "The faults under which it keeps those two guarantees; by default all. They are absence, disconnection, partition, \
+         message-loss, clock-skew, isolation, irreversible, local-work, crash, mobile-loss, server-loss and server-losses. \
+         \"network\" stands for the first eight, and \"but crash\" takes one away.",
+    ),
+    (
+        "terminates_under",
+        "//! terminates_under = [\"network\", \"crash\"]",
+        "The faults after which nobody is left waiting; by default these. A list of such lists promises that for each of them alone.",
+    ),
+    (
+        "options",
+        "//! options.NAME = { default = 3, help = \"…\" }",
+        "An option, which an experiment can set and sweep as options.NAME. Its default gives its type: true or false, a whole \
+         number, a duration such as \"5s\", or one of its choices = [\"a\", \"b\"].",
+    ),
+    (
+        "assumptions",
+        "//! assumptions.homes = \"the reason\"",
+        "Something that a node knows without being told: homes, service-hosts, link-sensing or close-clocks. The last is for a node \
+         that compares another's time with its own clock.",
+    ),
+    (
+        "hosts",
+        "//! hosts = 3",
+        "How many stations its roles spread over; by default 1.",
+    ),
+];
 
 #[derive(Serialize)]
 #[cfg_attr(test, derive(ts_rs::TS))]

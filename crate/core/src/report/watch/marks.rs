@@ -149,7 +149,7 @@ fn note(event: &Event, next: Option<&Event>, with_data: bool) -> Option<(Tone, S
             (Tone::Timer, format!("{name} timer"))
         }
         Event::State { name, .. } => (Tone::State, name.into()),
-        Event::Print { ref text, .. } => (Tone::Plain, format!("“{}”", shorten(text, 40))),
+        Event::Print { ref text, .. } => (Tone::Plain, format!("“{}”", shorten(text, 60))),
         Event::Stop { .. } => (Tone::Fault, "its script stops".into()),
         Event::Force { record, .. } => (Tone::Force, format!("logs {record}")),
         Event::Prepare {

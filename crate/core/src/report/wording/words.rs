@@ -2,7 +2,7 @@
 
 use super::numbers;
 use crate::model::{Duration, Hazards, NodeId, NodeKind, Time, reword};
-use crate::protocols::Definition;
+use crate::protocols::{Definition, is_script};
 use crate::world::{Fault, MessageFault, MessagePattern, Outage, Trigger};
 
 /// "phone 3" for `m3`.
@@ -212,16 +212,8 @@ pub fn fault(fault: &Fault, step: impl Fn(NodeId) -> Option<String>) -> String {
 pub fn tolerance(definition: &Definition, hazards: Hazards) -> (bool, String) {
     let title = definition.title;
     let beyond = hazards.beyond(definition.claimed);
-    if crate::protocols::is_script(definition) {
-        let verdict = match (beyond, hazards) {
-            (_, Hazards::NONE) => "It takes no fault at all.".into(),
-            (Hazards::NONE, _) => format!("{title} promises safety under {}.", hazards.list("and")),
-            _ => format!(
-                "{title} does not promise safety under {}.",
-                beyond.list("or")
-            ),
-        };
-        return (beyond == Hazards::NONE, verdict);
+    if is_script(definition) {
+        return (beyond == Hazards::NONE, promised(definition, hazards));
     }
     let verdict = match (beyond, hazards) {
         (_, Hazards::NONE) => {
@@ -240,4 +232,23 @@ pub fn tolerance(definition: &Definition, hazards: Hazards) -> (bool, String) {
         beyond == Hazards::NONE,
         format!("{verdict} Their claim: {}", definition.claim),
     )
+}
+
+/// A script has no authors' claim, only its promise.
+fn promised(script: &Definition, hazards: Hazards) -> String {
+    let title = script.title;
+    let faults = hazards.list("and");
+    let beyond = hazards.beyond(script.promise.safe_under);
+    if hazards == Hazards::NONE {
+        "It takes no fault at all.".into()
+    } else if beyond != Hazards::NONE {
+        format!(
+            "{title} does not promise safety under {}.",
+            beyond.list("or")
+        )
+    } else if script.promise.may_block_under(hazards) == Hazards::NONE {
+        format!("{title} promises to be safe and to finish under {faults}.")
+    } else {
+        format!("{title} promises to be safe under {faults}, but not to finish.")
+    }
 }

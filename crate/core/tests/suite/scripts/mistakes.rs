@@ -9,6 +9,16 @@ const BODIES: &[&str] = &[
     "let a = 1\nlet b = 2;",
     "let half = 0.5;",
     "print(votes);",
+    "print(me);",
+    "let note = { votes: 1 };",
+    "let outcome = null;",
+    "let word = 'no';",
+    "for (let peer of this.list) {}",
+    "this.list.filter(|item| item > 0);",
+    "print(\"it's null\") print(2);",
+    "print(this.list.length);",
+    "if true {",
+    "this.halve(0);",
     "sned(me(), \"ping\");",
     "send(me());",
     "send(me(), \"pnig\");",
@@ -51,12 +61,15 @@ const OTHERS: &str = "fn initiator.on_ping(from) {}
 fn initiator.on_tick_timer() {}
 fn initiator.greet() {}
 fn coordinator.on_ping(from) {}
-fn participant.on_work(from, fragment) { run(fragment); }";
+fn participant.on_work(from, fragment) { run(fragment); }
+fn initiator.halve(by) { 1 / by }";
 
 /// Each comes before a script that has no mistake.
 const OPENINGS: &[&str] = &[
     "const WAIT = 5;",
     "fn on_vote(from) {}",
+    "function coordinator.on_vote(from) {}",
+    "fn participant.on_execute() {}",
     "fn coordinator.on_timeout() {}",
     "fn coordinator.on_recover() {}",
     "fn send(to) {}",

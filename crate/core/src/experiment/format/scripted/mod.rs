@@ -42,7 +42,7 @@ impl Script {
         // A name may open a cell of a spreadsheet.
         if !is_name(name) || name.starts_with('-') {
             return Err(Error::new(format!(
-                "{} cannot name a script; write up to 40 letters, digits, hyphens or underscores, and put other text into a label",
+                "{} cannot name a script; write up to 40 letters, digits, hyphens or underscores",
                 quote(name)
             )));
         }
