@@ -5,10 +5,10 @@ import init from "../pkg/commitlab_wasm.js";
 import { keepingFocus } from "./browser/focus.ts";
 import { keepSite } from "./browser/offline.ts";
 import { applySize } from "./session/display.ts";
-import { startSession } from "./session/index.ts";
+import { type Session, startSession } from "./session/index.ts";
 import { app } from "./views/app.ts";
 import { faultText, showFailure } from "./views/failure.ts";
-import { explainTerms } from "./views/meaning.ts";
+import { markTerms } from "./views/terms.ts";
 import { Panic } from "./workers/failures.ts";
 import { startEarly } from "./workers/messages.ts";
 import { firstSimulator, wholeSimulator } from "./workers/simulator.ts";
@@ -21,6 +21,12 @@ const KEEP_AFTER_MS = 8000;
 function workerCount(): number {
   const asked = Number.parseInt(new URLSearchParams(location.search).get("workers") ?? "", 10);
   return Math.min(asked > 0 ? asked : navigator.hardwareConcurrency || 2, MOST_WORKERS);
+}
+
+function awaitsCharts({ workspace }: Session): boolean {
+  const { job, mode, picture } = workspace;
+  if (!job) return true;
+  return mode === "compare" && (job.status === "running" || job.status === "done") && !picture?.isWhole;
 }
 
 async function start(): Promise<void> {
@@ -42,12 +48,12 @@ async function start(): Promise<void> {
     document.title = [session.workspace.title, "commitlab"].filter(Boolean).join(" · ");
     keepingFocus(() => render(app(session), document.body));
     if (document.querySelector("main:is([data-status=done], [data-status=ready])")) keep();
+    if (!awaitsCharts(session)) markTerms(session.changed);
   };
   const session = startSession(simulator, workerCount(), () => {
     if (!isDue) queueMicrotask(draw);
     isDue = true;
   });
-  explainTerms();
   addEventListener("popstate", () => void session.navigation.openAddress());
   await session.navigation.openAddress();
   document.getElementById("loading")?.remove();

@@ -3,15 +3,42 @@
 import { countDownload } from "../../scripts/bench/download.js";
 import { button, commitlab, download, expect, finish, fragment, open, SMALL, test } from "./support.js";
 
-/** What commit 08ce58b downloads before its first chart, counted in the same way. */
-const RELEASE_KILOBYTES = 887;
+/** The most that may be downloaded before the first charts, gzipped. Whatever they do not need must come later. */
+const MOST_KILOBYTES = 833;
+const GLOSSARY = /assets\/meaning-/;
 
-test("a first visit downloads no more than the first release did", async ({ page }) => {
+test("a first visit downloads little before its charts", async ({ page }) => {
+  // The glossary is asked for as soon as the charts are drawn, so the count ends just before it.
+  const counted = new Promise((resolve) => {
+    page.on("request", (request) => GLOSSARY.test(request.url()) && resolve(downloaded()));
+  });
   const downloaded = countDownload(page, "dist");
   await page.goto("");
   await expect(page.locator(".plot svg")).toHaveCount(4);
-  expect(downloaded()).toBeGreaterThan(500);
-  expect(downloaded()).toBeLessThanOrEqual(RELEASE_KILOBYTES);
+  expect(await counted).toBeGreaterThan(500);
+  expect(await counted).toBeLessThanOrEqual(MOST_KILOBYTES);
+});
+
+test("the glossary comes after the first charts, and its marks move nothing", async ({ page }) => {
+  await page.addInitScript(() => {
+    new MutationObserver(() => {
+      if (document.querySelectorAll(".plot svg").length < 4) globalThis.lastWithoutCharts = performance.now();
+    }).observe(document, { childList: true, subtree: true });
+  });
+  const held = new Promise((resolve) => page.route(GLOSSARY, resolve));
+  await page.goto("");
+  await finish(page);
+  const firstChart = page.locator(".plot").first();
+  await expect(firstChart).toBeVisible();
+  const before = await firstChart.boundingBox();
+  await (await held).continue();
+  await expect(page.locator("main .term").first()).toBeVisible();
+  expect(await firstChart.boundingBox()).toEqual(before);
+  const asked = await page.evaluate(
+    (pattern) => performance.getEntriesByType("resource").find(({ name }) => pattern.test(name)).startTime,
+    GLOSSARY,
+  );
+  expect(asked).toBeGreaterThan(await page.evaluate("lastWithoutCharts"));
 });
 
 test("the sample trace gives the command's numbers, also if a link reads it in another way", async ({ page }) => {

@@ -348,8 +348,42 @@ test("a repair is seen to work under the hunt's faults, and solves its exercise 
   await expect(page.locator("h1")).not.toContainText("solved");
   await button(page, "Test against the promise").click();
   await expect(findings(page)).toContainText("The exercise is solved.");
+  await ready(page);
+  await expect(outcome(page)).not.toContainText("the run that failed");
+  await expect(button(page, "Back to a calm run")).toHaveCount(0);
   await page.reload();
   await expect(page.locator("h1")).toContainText("solved");
+});
+
+test("a failure opens at its end, in a diagram that a laptop has room for @write", async ({ page }) => {
+  await page.setViewportSize({ width: 1366, height: 650 });
+  await page.goto(fragment(join(EXERCISES, "split-decision.toml")));
+  await ready(page);
+  await button(page, "Hunt").click();
+  await expect(outcome(page)).toContainText("the run that failed");
+  await ready(page);
+  const slider = page.locator(".theatre").getByRole("slider");
+  await expect(slider).toHaveValue(await slider.getAttribute("max"));
+  await expect(page.locator(".playhead")).toBeInViewport();
+  await expect(status(page)).toBeInViewport();
+  expect((await page.locator(".diagram").boundingBox()).height).toBeGreaterThan(270);
+});
+
+test("a hunt does not pass a script that always aborts @write", async ({ page }) => {
+  await openWrite(page);
+  await replaceText(page, TWO_PC.replace("run(fragment);", 'this.on_failed("conflict");'));
+  await button(page, "Hunt").click();
+  await expect(findings(page)).toContainText("fails the check “It commits when nothing goes wrong”");
+  await expect(findings(page)).toHaveAttribute("data-passed", "false");
+  await expect(outcome(page)).toContainText("the run that failed");
+});
+
+test("a function that is typed key by key gets no stray brace @write", async ({ page }) => {
+  await openWrite(page);
+  await editor(page).press("ControlOrMeta+a");
+  await page.keyboard.press("Delete");
+  await page.keyboard.type(`${SUBMIT}\nprint("typed");\n}`);
+  expect(await text(page)).toBe(`${SUBMIT}\n    print("typed");\n}`);
 });
 
 test("a failure from Break comes along to Write, and the exercise stays @write", async ({ page }) => {

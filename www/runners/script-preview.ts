@@ -104,7 +104,7 @@ export class ScriptPreview {
       this.scene = scene;
       this.problem = problem ?? undefined;
       this.refusal = "";
-      if (experiment) await this.player.open({ experiment }, this.#isPlaced ? this.player.position : undefined);
+      if (experiment) await this.player.open({ experiment }, this.#startingPosition());
       if (turn !== this.#turn) return;
       if (experiment) this.shown = { script, experiment };
       if (experiment && this.player.failure) throw this.player.failure;
@@ -116,6 +116,12 @@ export class ScriptPreview {
     }
     this.isBusy = false;
     this.#changed();
+  }
+
+  /** A failure opens at its end, where the harm shows. */
+  #startingPosition(): number | undefined {
+    if (this.#isPlaced) return this.player.position;
+    return this.scene.failure ? Number.POSITIVE_INFINITY : undefined;
   }
 
   async #experiment({ experiment, entry }: Subject, { failure, faults, settings, beside }: Scene): Promise<string> {

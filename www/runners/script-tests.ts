@@ -14,6 +14,9 @@ const ROUNDS = [
   { stuck: true, runs: 2000 },
 ];
 
+/** The title of one of the test's checks. A script that never commits survives any hunt, so a hunt makes this check too. */
+const COMMITS = "It commits when nothing goes wrong";
+
 export interface Finding {
   passed: boolean;
   headline: string;
@@ -71,7 +74,7 @@ export class ScriptTests {
   stop(): void {
     if (!this.running) return;
     this.#hunt.clear();
-    if (this.running === "test") this.#client.terminate();
+    this.#client.terminate();
     this.running = undefined;
     this.checks = [];
   }
@@ -86,14 +89,21 @@ export class ScriptTests {
   async #search({ experiment, entry }: Subject): Promise<Finding> {
     const headlines = new Map<boolean, string>();
     this.#huntedRuns = 0;
+    const titles = await this.#client.ask("planExamination", experiment, entry.label);
+    const calm = await this.#client.ask("runCheck", titles.indexOf(COMMITS));
     for (const { stuck, runs } of ROUNDS) {
       this.doing = stuck ? "Looking for a participant that waits for ever…" : "Looking for a violation…";
       await this.#hunt.start(experiment, { protocol: entry.label, promised: true, stuck, runs });
       const { report, failure } = this.#hunt;
       if (!report) throw failure;
-      if (report.found) return { ...report, passed: false };
+      // The words under the diagram tell the story of a run that it shows.
+      if (report.found) return { ...report, passed: false, story: report.experiment ? [] : report.story };
       headlines.set(stuck, report.headline);
       this.#huntedRuns += runs;
+    }
+    if (!calm.passed) {
+      const headline = `The hunt found no broken promise, but the script fails the check “${COMMITS}”.`;
+      return { ...calm, headline, story: calm.story.split("\n") };
     }
     const headline = "The hunt found no failure within the promise.";
     return { passed: true, headline, story: [...headlines.values()], experiment: null, stop: null };

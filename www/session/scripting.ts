@@ -183,6 +183,7 @@ export class Scripting {
     if (!subject || this.#refusal) return;
     const finding = await this.tests.run(kind, subject);
     if (finding?.experiment) this.preview.showFailure(finding.experiment);
+    else if (finding?.passed && this.preview.scene.failure) this.preview.showFailure(undefined);
     if (finding?.passed && kind === "test" && outline?.exercise) markSolved(outline.title);
   }
 

@@ -1,7 +1,6 @@
 // A chart's menu, and what it can turn on: the table, measurements, and the note that its HTML is copied.
 
 import { html, nothing, type TemplateResult } from "lit-html";
-import { guard } from "lit-html/directives/guard.js";
 import { type Chart, detailTitle, type Plot, type Table } from "../../pkg/commitlab_wasm.js";
 import { copy } from "../browser/clipboard.ts";
 import { savePng, saveSvg } from "../browser/downloads.ts";
@@ -12,6 +11,7 @@ import type { Session } from "../session/index.ts";
 import { lazily } from "./lazy.ts";
 import { printButton } from "./print.ts";
 import { grid } from "./summary.ts";
+import { guardTerms } from "./terms.ts";
 
 const COPIED_MS = 4000;
 
@@ -85,7 +85,7 @@ export function footnote(session: Session, job: Job, metric: string): TemplateRe
 export function tableOf(plot: Plot, numbers: () => Table): TemplateResult | undefined {
   const { metric } = plot.chart;
   const table = (): TemplateResult => grid(numbers(), `chart-${metric}`);
-  return tabled.has(metric) ? html`<div class="tabled">${guard([plot], table)}</div>` : undefined;
+  return tabled.has(metric) ? html`<div class="tabled">${guardTerms([plot], table)}</div>` : undefined;
 }
 
 /** The dialog for measurements, if it is open for one of these charts. */

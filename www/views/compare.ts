@@ -1,7 +1,6 @@
 // The Compare view: an experiment's charts, verdicts and numbers.
 
 import { html, nothing, type TemplateResult } from "lit-html";
-import { guard } from "lit-html/directives/guard.js";
 import type { Job } from "../runners/job.ts";
 import type { Session } from "../session/index.ts";
 import { analysis } from "./analysis.ts";
@@ -10,7 +9,7 @@ import { pinned } from "./pin.ts";
 import { printDialog } from "./print.ts";
 import { departure, notice, notices, obstacles, progress, reproduction } from "./status.ts";
 import { differences, mixedAtomicity, table, verdicts } from "./summary.ts";
-import { explained, explainedTogether } from "./terms.ts";
+import { explained, explainedTogether, guardTerms } from "./terms.ts";
 
 /** Keeps the keys from results that belong to the experiment before. `inert` would have all their styles worked out anew. */
 const UNHEEDED = {
@@ -23,7 +22,7 @@ const UNHEEDED = {
 
 function titled(job: Job, lookFor: string): unknown {
   const { title, description } = job.outline;
-  return guard([title, description, lookFor], () => {
+  return guardTerms([title, description, lookFor], () => {
     const [about, advice] = explainedTogether([description, lookFor]);
     return html`<h1>${explained(title || "Untitled experiment")}</h1>
       <p class="description">${about}</p>

@@ -7,7 +7,7 @@ import type { Chart, Plot, Spot } from "../../pkg/commitlab_wasm.js";
 import { element } from "../browser/svg.ts";
 import { legend, singledOut } from "./legend.ts";
 import { menu } from "./menu.ts";
-import { explained, explainedTogether } from "./terms.ts";
+import { explained, explainedTogether, guardTerms } from "./terms.ts";
 import { pointing, ring, tooltip } from "./tooltip.ts";
 
 export interface Parts {
@@ -64,7 +64,7 @@ export function figure(plot: Plot, changed: () => void, parts: Parts): TemplateR
     </div>
     ${controls} ${table ?? [drawn(), legend(ownEntries, `Legend of ${chart.title}`, changed)]}
     <figcaption class="chart-caption">
-      <div class="told">${guard([plot], caption)}${footnote}</div>
+      <div class="told">${guardTerms([plot], caption)}${footnote}</div>
       ${tooltip(reachable, open !== undefined)}
     </figcaption>
   </figure>`;

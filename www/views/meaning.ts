@@ -1,7 +1,22 @@
-// The one box in which a term's meaning is shown.
+// The glossary, and the one box in which a term's meaning is shown.
 
 import { html, render } from "lit-html";
-import { entryFor } from "./terms.ts";
+import glossary from "../glossary.json";
+
+export type Entry = (typeof glossary)[number];
+
+const ENTRIES = new Map<string, Entry>(
+  glossary.flatMap((entry) => [entry.term, ...entry.forms].map((form) => [form.toLowerCase(), entry] as const)),
+);
+/** The longest form comes first, so that "commit rate" is not taken for "commit". */
+export const TERM = new RegExp(
+  `(?<![\\w-])(${[...ENTRIES.keys()].sort((a, b) => b.length - a.length).join("|")})(?![\\w-])`,
+  "i",
+);
+
+export function entryFor(words: string): Entry | undefined {
+  return ENTRIES.get(words.toLowerCase());
+}
 
 /** Between the box and its term, and between the box and the window's edge, in pixels. */
 const GAP = 6;

@@ -4,7 +4,6 @@ import { html, nothing, type TemplateResult } from "lit-html";
 import type { Job } from "../runners/job.ts";
 import type { Tab } from "../session/editor.ts";
 import type { Session } from "../session/index.ts";
-import { editor } from "./editor.ts";
 import { sliders } from "./form.ts";
 import { lazily } from "./lazy.ts";
 import { protocols } from "./protocols.ts";
@@ -18,6 +17,7 @@ const TABS: [Tab, string][] = [
 ];
 
 const fullForm = lazily(() => import("./all-settings.ts"));
+const textForm = lazily(() => import("./editor.ts"));
 /** On a narrow screen the settings are folded away until they are asked for. */
 let isDrawn = false;
 
@@ -26,7 +26,7 @@ export function settings(session: Session, job: Job): TemplateResult {
   const panels: Record<Tab, () => unknown> = {
     quick: () => [protocols(session, job), sliders(session, job), showsSweep ? sweep(session, job) : nothing],
     all: () => fullForm(session)?.allSettings(session, job),
-    text: () => editor(session),
+    text: () => textForm(session)?.editor(session),
   };
   const draw = (): void => {
     isDrawn = !isDrawn;

@@ -1,12 +1,11 @@
 // The checker's verdicts, and the table of results.
 
 import { html, nothing, type TemplateResult } from "lit-html";
-import { guard } from "lit-html/directives/guard.js";
 import type { Grade, Summary, Table } from "../../pkg/commitlab_wasm.js";
 import type { Job } from "../runners/job.ts";
 import type { Session } from "../session/index.ts";
 import { type Choice, chooser } from "./inputs.ts";
-import { explained, explainedTogether } from "./terms.ts";
+import { explained, explainedTogether, guardTerms } from "./terms.ts";
 
 const TONES: Record<Grade, string> = { clean: "good", caution: "warning", violation: "error" };
 const SIGNS: Record<Grade, string> = { clean: "✓", caution: "!", violation: "✕" };
@@ -64,7 +63,7 @@ export function grid(table: Table, heading: string): TemplateResult {
 }
 
 export function table(table: Table): unknown {
-  return guard(
+  return guardTerms(
     [table],
     () => html`<section>
       <h2 id="table">The numbers</h2>
@@ -84,6 +83,6 @@ export function differences(session: Session, job: Job, summary: Summary): Templ
     <h2 id="differences">Is the difference real?</h2>
     <p class="help">${explained(PAIRED)}</p>
     ${chooser("Baseline", [["", "none"], ...choices], baseline, (label) => session.editor.setView({ baseline: label }))}
-    ${rows ? html`<p class="help">${explained(caption ?? "")}</p>${guard([rows], () => grid(rows, "differences"))}` : nothing}
+    ${rows ? html`<p class="help">${explained(caption ?? "")}</p>${guardTerms([rows], () => grid(rows, "differences"))}` : nothing}
   </section>`;
 }

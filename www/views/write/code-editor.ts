@@ -26,6 +26,8 @@ export interface EditorHost {
   lookUp(word: string): void;
 }
 
+/** In columns. Any deeper, and a phone has no room left for the code. */
+const DEEPEST_HANG = 16;
 const SENDER = Decoration.line({ class: "sender" });
 const setMarks = StateEffect.define<DecorationSet>();
 
@@ -37,6 +39,17 @@ const marks = StateField.define<DecorationSet>({
     return set?.value ?? (docChanged ? Decoration.none : before);
   },
   provide: (field) => EditorView.decorations.from(field),
+});
+
+/** A wrapped line goes on a little to the right of where it began. The style sheet reads `--hang`. */
+const hangingIndent = EditorView.decorations.compute(["doc"], ({ doc }) => {
+  const ranges = [];
+  for (let number = 1; number <= doc.lines; number++) {
+    const { from, text } = doc.line(number);
+    const indent = Math.min(text.length - text.trimStart().length, DEEPEST_HANG);
+    ranges.push(Decoration.line({ attributes: { style: `--hang: ${indent + 2}ch` } }).range(from));
+  }
+  return Decoration.set(ranges);
 });
 
 function extensions(host: EditorHost): Extension {
@@ -67,6 +80,7 @@ function extensions(host: EditorHost): Extension {
       ...historyKeymap,
     ]),
     EditorView.lineWrapping,
+    hangingIndent,
     EditorView.contentAttributes.of({ "aria-label": "The script", "aria-describedby": "script-status", tabindex: "0" }),
     // A file that is dropped is for the page to open.
     EditorView.domEventHandlers({ drop: (event) => Boolean(event.dataTransfer?.files.length) }),

@@ -59,11 +59,9 @@ function told(job: Job, scripting: Scripting, { passed, headline, story, experim
     return html`<p class="help">Before your last edit: ${headline}</p>${experiment && isRepaired(scripting) ? repaired : nothing}`;
   }
   const isHunt = checks.length === 0;
-  const lines = story.map((line) => html`<p>${explained(line)}</p>`);
-  // The words under the diagram tell most of a hunt's story.
   return html`<p class=${passed ? "good" : "error"}><b>${explained(headline)}</b>
       ${passed && !isHunt && job.outline.exercise ? "The exercise is solved." : nothing}</p>
-    ${isHunt && experiment ? html`<details><summary>The whole story</summary>${lines}</details>` : lines}`;
+    ${story.map((line) => html`<p>${explained(line)}</p>`)}`;
 }
 
 export function findings(session: Session, job: Job, scripting: Scripting): TemplateResult {

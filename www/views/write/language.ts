@@ -64,6 +64,8 @@ const rhai = StreamLanguage.define<State>({
     closer ? null : Math.max(0, depth - Number(/^[}\])]/.test(after))) * unit,
   languageData: {
     commentTokens: { line: "//" },
+    // Not braces: the editor steps over a closer that it has added only while the cursor stays on its line.
+    closeBrackets: { brackets: ["(", "[", "'", '"'] },
     indentOnInput: /^\s*[}\])]$/,
   },
 });

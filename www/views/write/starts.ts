@@ -13,6 +13,13 @@ import { chooseFile, notice, refusalAt } from "../status.ts";
 
 const WHEN = new Intl.DateTimeFormat("en-GB", { dateStyle: "medium", timeStyle: "short" });
 
+/** What tells drafts of one name apart: the time, the length and the first comment. */
+function particulars({ time, text }: ScriptDraft): string {
+  const lines = text.trimEnd().split("\n").length;
+  const comment = /^[ \t]*\/\/ +(\S.{0,59})/m.exec(text)?.[1];
+  return [WHEN.format(time), lines === 1 ? "1 line" : `${lines} lines`, comment].filter(Boolean).join(" · ");
+}
+
 function drafts(session: Session, scripting: Scripting): unknown {
   const item = (draft: ScriptDraft): TemplateResult => {
     const about = `${draft.name}, from “${draft.origin}”`;
@@ -22,7 +29,7 @@ function drafts(session: Session, scripting: Scripting): unknown {
       session.changed();
     };
     return html`<div class="draft">
-      <button aria-current=${isOpen} @click=${() => scripting.openDraft(draft.id)}>${about} <span class="help">${WHEN.format(draft.time)}</span></button>
+      <button aria-current=${isOpen} @click=${() => scripting.openDraft(draft.id)}>${about} <span class="help">${particulars(draft)}</span></button>
       ${isOpen ? nothing : html`<button aria-label="Delete ${about}" title="Delete" @click=${remove}>×</button>`}
     </div>`;
   };
