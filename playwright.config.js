@@ -2,9 +2,15 @@ import { readFileSync } from "node:fs";
 import { defineConfig } from "@playwright/test";
 
 const SITE = "http://127.0.0.1:4174/some/sub-path/";
+/** `npm test` leaves these to `npm run test:built`, and so stays short. */
+const FURTHER_VIEWS = /(choose|learn|lecture|survey|write)\.spec\.js$/;
 
 export default defineConfig({
   testDir: "tests/browser",
+  projects: [
+    { name: "main", testIgnore: FURTHER_VIEWS },
+    { name: "further-views", testMatch: FURTHER_VIEWS },
+  ],
   reporter: "list",
   forbidOnly: true,
   // A page that simulates keeps every core busy, but most of a test is spent on one.

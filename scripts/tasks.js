@@ -16,8 +16,6 @@ const PYTHON = ["simpy==4.1.2", "ruff==0.17.8", "mypy==2.5.0"];
 const SIDE_CRATES = ["bench/simcore/Cargo.toml", "crate/fuzz/Cargo.toml", "scripts/bindgen/Cargo.toml"];
 /** The tag of the browser tests that need another crate's page. */
 const OTHER_PAGES = "@other-crate";
-/** The tag of those that test scripts in the page. */
-const WRITE = "@write";
 
 function installTools() {
   setup.nodePackages();
@@ -145,15 +143,15 @@ async function test() {
   } finally {
     await native();
   }
-  run("playwright", "test", "--grep-invert", `${OTHER_PAGES}|${WRITE}`);
+  run("playwright", "test", "--project", "main", "--grep-invert", OTHER_PAGES);
 }
 
-/** Tests the Write view, the JavaScript package and Firefox, on what `npm test` has built. */
+/** Tests the further views, the JavaScript package and Firefox, on what `npm test` has built. */
 function testBuilt() {
   setup.nodePackages();
   setup.browser(true);
   setup.firefox();
-  run("playwright", "test", "--grep", WRITE);
+  run("playwright", "test", "--project", "further-views", "--grep-invert", OTHER_PAGES);
   const inNode = ["package", "costs", "firefox"].map((name) => `tests/node/${name}.test.js`);
   run("node", "--test", "--test-reporter=spec", ...inNode);
 }
@@ -179,7 +177,9 @@ function figures() {
 function claims() {
   setup.rust();
   const tests = ["--lib", "claims::verdicts", "--", "--ignored", "--nocapture"];
-  run("cargo", "test", "--locked", "--profile", "quick", "-p", "commitlab-core", ...tests);
+  // No claim runs a script.
+  const profile = ["--profile", "quick", "--config", "profile.quick.package.rhai.opt-level=0"];
+  run("cargo", "test", "--locked", ...profile, "-p", "commitlab-core", ...tests);
 }
 
 /** Writes the manual alone, into the folder that is named or else into `dist`. */

@@ -64,7 +64,7 @@ async function text(page) {
   return String(await download(page, "Save the script"));
 }
 
-test("a script gives the command's bytes, and Compare leads to Write and back @write", async ({ page }) => {
+test("a script gives the command's bytes, and Compare leads to Write and back", async ({ page }) => {
   const file = join(folder, "new.toml");
   writeFileSync(file, commitlab("new", "mine", "--from", "2pc"));
   await open(page, file, ...FEW);
@@ -85,7 +85,7 @@ test("a script gives the command's bytes, and Compare leads to Write and back @w
   expect(await text(page)).toBe(TWO_PC);
 });
 
-test("Rhai and the editor are fetched only when they are needed @write", async ({ page }) => {
+test("Rhai and the editor are fetched only when they are needed", async ({ page }) => {
   const fetched = [];
   page.on("request", (request) =>
     fetched.push(...(/assets\/(commitlab_wasm_bg|write)-.*\.(?:wasm|js)/.exec(request.url())?.slice(1) ?? [])),
@@ -105,7 +105,7 @@ test("Rhai and the editor are fetched only when they are needed @write", async (
   expect(fetched).toEqual(["commitlab_wasm_bg", "write"]);
 });
 
-test("a lesson and an embedded chart run their scripts @write", async ({ page }) => {
+test("a lesson and an embedded chart run their scripts", async ({ page }) => {
   const script = withFirst('print("hello");');
   await page.goto(`?embed=1${fragment(experiment(script))}`);
   await finish(page);
@@ -119,7 +119,7 @@ test("a lesson and an embedded chart run their scripts @write", async ({ page })
   await expect(page.locator(".lanes")).toContainText("hello");
 });
 
-test("an edit reaches the diagram within 300 ms @write", async ({ page }) => {
+test("an edit reaches the diagram within 300 ms", async ({ page }) => {
   await openWrite(page);
   await replaceText(page, withFirst('print("n");'));
   await editor(page).getByText('"n"').click();
@@ -145,7 +145,7 @@ test("an edit reaches the diagram within 300 ms @write", async ({ page }) => {
   expect(times.sort((a, b) => a - b)[4]).toBeLessThan(300);
 });
 
-test("an error shows at its line, and an arrow and a print lead to theirs @write", async ({ page }) => {
+test("an error shows at its line, and an arrow and a print lead to theirs", async ({ page }) => {
   await openWrite(page);
   const script = withFirst("print(40 + 2);");
   await replaceText(page, script);
@@ -169,10 +169,7 @@ test("an error shows at its line, and an arrow and a print lead to theirs @write
   await assertAccessible(page);
 });
 
-test("a draft with errors outlasts a reload, Back, another start and a closed tab @write", async ({
-  page,
-  context,
-}) => {
+test("a draft with errors outlasts a reload, Back, another start and a closed tab", async ({ page, context }) => {
   await openWrite(page);
   const broken = `//! atomicity = \n${withFirst("let = ;")}`;
   await replaceText(page, broken);
@@ -196,7 +193,7 @@ test("a draft with errors outlasts a reload, Back, another start and a closed ta
   expect(await text(later)).toBe(broken);
 });
 
-test("two tabs that change one draft both keep their text @write", async ({ page, context }) => {
+test("two tabs that change one draft both keep their text", async ({ page, context }) => {
   await openWrite(page);
   await replaceText(page, withFirst("// Both"));
   const other = await context.newPage();
@@ -214,7 +211,7 @@ test("two tabs that change one draft both keep their text @write", async ({ page
   }
 });
 
-test("a dropped file opens, and its link opens in another browser @write", async ({ page, browser }) => {
+test("a dropped file opens, and its link opens in another browser", async ({ page, browser }) => {
   await openWrite(page);
   const script = withFirst('print("größer");');
   const dataTransfer = await page.evaluateHandle((content) => {
@@ -234,7 +231,7 @@ test("a dropped file opens, and its link opens in another browser @write", async
   await stranger.context().close();
 });
 
-test("it works by keyboard alone @write", async ({ page }) => {
+test("it works by keyboard alone", async ({ page }) => {
   const { keyboard } = page;
   const tabTo = async (target, key = "Tab") => {
     for (let count = 0; count < 60 && !(await target.evaluate((own) => own === document.activeElement)); count++)
@@ -274,7 +271,7 @@ test("it works by keyboard alone @write", async ({ page }) => {
   await ready(page);
 });
 
-test("a hostile script stops at its line, and its text stays text @write", async ({ page }) => {
+test("a hostile script stops at its line, and its text stays text", async ({ page }) => {
   await openWrite(page);
   for (const statement of [
     "loop {}",
@@ -299,7 +296,7 @@ test("a hostile script stops at its line, and its text stays text @write", async
   await expect(page.locator("img[src=x]")).toHaveCount(0);
 });
 
-test("messages that double for ever leave a diagram that is small enough to draw @write", async ({ page }) => {
+test("messages that double for ever leave a diagram that is small enough to draw", async ({ page }) => {
   await openWrite(page);
   await replaceText(
     page,
@@ -312,7 +309,7 @@ test("messages that double for ever leave a diagram that is small enough to draw
   expect(await page.locator(".lanes g[data-message]").count()).toBe(1000);
 });
 
-test("a hunt finds each exercise's mistake within ten seconds @write", async ({ page }) => {
+test("a hunt finds each exercise's mistake within ten seconds", async ({ page }) => {
   await openWrite(page);
   const menu = page.locator(".menu", { hasText: "Exercises" });
   const titles = (await menu.locator("button").allTextContents()).map((title) => title.trim());
@@ -330,7 +327,7 @@ test("a hunt finds each exercise's mistake within ten seconds @write", async ({ 
   await assertAccessible(page, ["light"]);
 });
 
-test("a repair is seen to work under the hunt's faults, and solves its exercise @write", async ({ page }) => {
+test("a repair is seen to work under the hunt's faults, and solves its exercise", async ({ page }) => {
   const [solution] = readdirSync(join(EXERCISES, "solutions")).sort();
   await page.goto(fragment(join(EXERCISES, solution.replace(".rhai", ".toml"))));
   await ready(page);
@@ -355,7 +352,7 @@ test("a repair is seen to work under the hunt's faults, and solves its exercise 
   await expect(page.locator("h1")).toContainText("solved");
 });
 
-test("a failure opens at its end, in a diagram that a laptop has room for @write", async ({ page }) => {
+test("a failure opens at its end, in a diagram that a laptop has room for", async ({ page }) => {
   await page.setViewportSize({ width: 1366, height: 650 });
   await page.goto(fragment(join(EXERCISES, "split-decision.toml")));
   await ready(page);
@@ -369,7 +366,7 @@ test("a failure opens at its end, in a diagram that a laptop has room for @write
   expect((await page.locator(".diagram").boundingBox()).height).toBeGreaterThan(270);
 });
 
-test("a hunt does not pass a script that always aborts @write", async ({ page }) => {
+test("a hunt does not pass a script that always aborts", async ({ page }) => {
   await openWrite(page);
   await replaceText(page, TWO_PC.replace("run(fragment);", 'this.on_failed("conflict");'));
   await button(page, "Hunt").click();
@@ -378,7 +375,7 @@ test("a hunt does not pass a script that always aborts @write", async ({ page })
   await expect(outcome(page)).toContainText("the run that failed");
 });
 
-test("a function that is typed key by key gets no stray brace @write", async ({ page }) => {
+test("a function that is typed key by key gets no stray brace", async ({ page }) => {
   await openWrite(page);
   await editor(page).press("ControlOrMeta+a");
   await page.keyboard.press("Delete");
@@ -386,7 +383,7 @@ test("a function that is typed key by key gets no stray brace @write", async ({ 
   expect(await text(page)).toBe(`${SUBMIT}\n    print("typed");\n}`);
 });
 
-test("a failure from Break comes along to Write, and the exercise stays @write", async ({ page }) => {
+test("a failure from Break comes along to Write, and the exercise stays", async ({ page }) => {
   await page.goto(fragment(join(EXERCISES, "split-decision.toml")));
   await ready(page);
   await button(page, "Break").click();
@@ -398,7 +395,7 @@ test("a failure from Break comes along to Write, and the exercise stays @write",
   await expect(page.locator("h1")).toHaveText("The split decision");
 });
 
-test("the browser keeps Rhai and the editor only once they have been used @write", async ({ browser }) => {
+test("the browser keeps Rhai and the editor only once they have been used", async ({ browser }) => {
   const server = await serve(new URL("http://127.0.0.1:0/course/"), "dist");
   const context = await browser.newContext({ serviceWorkers: "allow", baseURL: server.url });
   const page = await context.newPage();
