@@ -41,16 +41,12 @@ pub struct Marked {
 
 impl Marked {
     pub fn new(answer: &str, first_failure: Option<CheckResult>) -> Self {
-        let (check, story) = first_failure
-            .as_ref()
-            .map_or(("", String::new()), |failure| {
-                (failure.title, failure.told())
-            });
+        let failure = first_failure.as_ref();
         Self {
             answer: one_line(answer),
-            passed: first_failure.is_none(),
-            check,
-            story,
+            passed: failure.is_none(),
+            check: failure.map_or("", |failure| failure.title),
+            story: failure.map(CheckResult::told).unwrap_or_default(),
         }
     }
 

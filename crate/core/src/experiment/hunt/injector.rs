@@ -82,7 +82,8 @@ impl FaultInjector {
             .any(|bound| self.hazards().is_within(*bound))
     }
 
-    /// The transaction in which the faults catch something, if any. A protocol that stops the run is always caught. It notes where further faults could strike, if asked to.
+    /// The transaction in which the faults catch something, if any. A protocol that stops the run is always caught.
+    /// It notes where further faults could strike, if asked to.
     pub fn run(
         &mut self,
         script: &[Fault],

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::run::{Run, simulate};
 use super::{Simulation, costs, effort, validate, warnings};
 use crate::engine::{CommonOptions, RunSettings, Scenario};
-use crate::experiment::format::sections::entries::known_protocol;
+use crate::experiment::format::sections::entries::named;
 use crate::experiment::format::sections::{context, links, measured, trace};
 use crate::experiment::format::{Entry, Experiment, Precision, Sampling};
 use crate::experiment::limits;
@@ -288,25 +288,21 @@ impl Plan {
         if let Some(entry) = entries.iter().find(|entry| entry.label == protocol) {
             return Ok(entry.clone());
         }
-        if let Some(script) = self.experiment.scripts().find(|own| own.name == protocol)
-            && self.experiment.registry.find(protocol).is_none()
-        {
-            return Ok(Entry::scripted(script.clone()));
-        }
-        let definition =
-            known_protocol(&self.experiment.registry, protocol).map_err(|mut error| {
-                let labelled = entries
-                    .iter()
-                    .filter(|entry| entry.label != entry.definition.name || entry.script.is_some());
-                error
-                    .reason
-                    .extend(labelled.map(|entry| format!(", {}", quote(&entry.label))));
-                error
-            })?;
-        let listed = entries.iter().find(|entry| {
-            entry.label == definition.name && entry.definition.name == definition.name
-        });
-        Ok(listed.cloned().unwrap_or_else(|| Entry::plain(definition)))
+        let known = Vec::from_iter(entries);
+        let plain = named(&self.experiment.registry, &known, protocol).map_err(|mut error| {
+            let labelled = entries
+                .iter()
+                .filter(|entry| entry.label != entry.definition.name || entry.script.is_some());
+            error
+                .reason
+                .extend(labelled.map(|entry| format!(", {}", quote(&entry.label))));
+            error
+        })?;
+        let name = plain.definition.name;
+        let listed = entries
+            .iter()
+            .find(|entry| entry.label == name && entry.definition.name == name);
+        Ok(listed.cloned().unwrap_or(plain))
     }
 
     /// The simulation of a run that a user has named, with its point and replication counted from 1.

@@ -6,6 +6,7 @@ mod kept;
 
 use commitlab_actor::text::is_name;
 use commitlab_actor::{Runnable, Stop};
+use commitlab_protocols::blocks::Backoff;
 use commitlab_protocols::options::WaitOptions;
 use commitlab_script::Setup;
 use commitlab_script::limits::SCRIPT_BYTES;
@@ -136,8 +137,8 @@ impl Script {
         ];
         let mut options =
             Vec::from_iter(SHARED_OPTIONS.into_iter().zip(shared.map(Value::Duration)));
-        // A repeated timer grows to twelve times its first wait. Healing outlasts any other timer while that runs.
-        let mut patience = (waits.resend * 12).max(waits.vote_timeout);
+        // A repeated timer grows as the built-in protocols' does. Healing outlasts any other timer while that runs.
+        let mut patience = Backoff::longest(waits.resend).max(waits.vote_timeout);
         for field in &self.declaration.options {
             let value = values.get(field);
             if let Value::Duration(duration) = value {

@@ -9,7 +9,7 @@ use crate::model::setting::Field;
 use crate::model::{Error, hint, quote};
 use crate::protocols::{Definition, Registry};
 
-pub fn known_protocol(registry: &Registry, name: &str) -> Result<&'static Definition, Error> {
+fn known_protocol(registry: &Registry, name: &str) -> Result<&'static Definition, Error> {
     registry.find(name).ok_or_else(|| {
         let names: Vec<_> = registry
             .protocols()
@@ -93,7 +93,7 @@ fn check_scripts(earlier: &Script, later: &Script) -> Result<(), Error> {
 }
 
 /// The protocol of the registry with this name, or else the known script.
-fn named(registry: &Registry, known: &[&Entry], name: &str) -> Result<Entry, Error> {
+pub fn named(registry: &Registry, known: &[&Entry], name: &str) -> Result<Entry, Error> {
     let mut scripts = known.iter().filter_map(|entry| entry.script.as_deref());
     match scripts.find(|script| script.name == name.trim()) {
         Some(script) if registry.find(name).is_none() => Ok(Entry::scripted(script.clone())),
