@@ -148,7 +148,7 @@ async function test() {
 
 /** Tests the further views, the JavaScript package and Firefox, on what `npm test` has built. */
 function testBuilt() {
-  setup.nodePackages();
+  installTools();
   setup.browser(true);
   setup.firefox();
   run("playwright", "test", "--project", "further-views", "--grep-invert", OTHER_PAGES);
