@@ -58,6 +58,8 @@ impl TransactionRecord {
 pub enum Objection {
     No(NodeId),
     Silence(NodeId),
+    /// The site has prepared, and has cast no vote.
+    NoVote(NodeId),
     NoFinalState,
 }
 
@@ -148,7 +150,13 @@ impl Attempt {
             }
         }
         let silent = self.silent(content).next()?;
-        Some(Objection::Silence(content.fragments[silent].site))
+        let site = content.fragments[silent].site;
+        let part = &self.parts[silent];
+        if part.fact == Fact::Prepared && !part.has_voted {
+            Some(Objection::NoVote(site))
+        } else {
+            Some(Objection::Silence(site))
+        }
     }
 
     /// The outcome of an attempt that needs no decision: its sites have all voted read-only or, with neither votes nor

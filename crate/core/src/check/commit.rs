@@ -364,6 +364,9 @@ impl CommitCheck {
             findings.add(Property::Validity, id.transaction, || match objection {
                 Objection::No(site) => format!("{node} decided commit, though {site} had voted No."),
                 Objection::Silence(site) => format!("{node} decided commit without a prepared Yes from {site}."),
+                Objection::NoVote(site) => {
+                    format!("{node} decided commit without a prepared Yes from {site}. That site had prepared, but had cast no vote.")
+                }
                 Objection::NoFinalState => {
                     format!("{node} decided commit, though no acceptable final state had all its Yes votes.")
                 }
