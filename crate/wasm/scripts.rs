@@ -48,6 +48,11 @@ impl Examination {
         let result = self.0.run(index);
         to_js(&result.ok_or_else(|| JsError::new("there is no such check"))?)
     }
+
+    #[wasm_bindgen(js_name = runCalm, unchecked_return_type = "CheckResult")]
+    pub fn run_calm(&self) -> Result<JsValue, JsValue> {
+        to_js(&self.0.run_calm())
+    }
 }
 
 #[wasm_bindgen]

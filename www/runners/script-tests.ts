@@ -14,9 +14,6 @@ const ROUNDS = [
   { stuck: true, runs: 2000 },
 ];
 
-/** The title of one of the test's checks. A script that never commits survives any hunt, so a hunt makes this check too. */
-const COMMITS = "It commits when nothing goes wrong";
-
 export interface Finding {
   passed: boolean;
   headline: string;
@@ -89,8 +86,8 @@ export class ScriptTests {
   async #search({ experiment, entry }: Subject): Promise<Finding> {
     const headlines = new Map<boolean, string>();
     this.#huntedRuns = 0;
-    const titles = await this.#client.ask("planExamination", experiment, entry.label);
-    const calm = await this.#client.ask("runCheck", titles.indexOf(COMMITS));
+    // A script that never commits survives any hunt.
+    const calm = await this.#client.ask("runCalmCheck", experiment, entry.label);
     for (const { stuck, runs } of ROUNDS) {
       this.doing = stuck ? "Looking for a participant that waits for ever…" : "Looking for a violation…";
       await this.#hunt.start(experiment, { protocol: entry.label, promised: true, stuck, runs });
@@ -102,7 +99,7 @@ export class ScriptTests {
       this.#huntedRuns += runs;
     }
     if (!calm.passed) {
-      const headline = `The hunt found no broken promise, but the script fails the check “${COMMITS}”.`;
+      const headline = `The hunt found no broken promise, but the script fails the check “${calm.title}”.`;
       return { ...calm, headline, story: calm.story.split("\n") };
     }
     const headline = "The hunt found no failure within the promise.";

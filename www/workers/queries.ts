@@ -183,6 +183,9 @@ export const queries = {
     if (!examination) throw new Error("no test has been planned");
     return examination.run(index);
   },
+  /** Whether the protocol commits when nothing goes wrong. */
+  runCalmCheck: (experiment: string, label: string): CheckResult =>
+    withStudy(Study.open(experiment), (study) => withStudy(study.examine(label), (own) => own.runCalm())),
   /** Takes in the runs that were kept, and answers with each experiment and the runs that are still wanted of it. */
   planSurvey(topic: Topic, kept: Batch[]): [string, number[]][] {
     surveys[topic] ??= new Survey(topic);

@@ -94,7 +94,15 @@ impl Examination {
 
     /// Runs the check with this place among the titles.
     pub fn run(&self, index: usize) -> Option<CheckResult> {
-        let check = *self.checks.get(index)?;
+        Some(self.result_of(*self.checks.get(index)?))
+    }
+
+    /// The check that it commits when nothing goes wrong. A protocol that never commits survives any hunt.
+    pub fn run_calm(&self) -> CheckResult {
+        self.result_of(Check::Commits)
+    }
+
+    fn result_of(&self, check: Check) -> CheckResult {
         let suite = Conformance::of_entry(&self.plan.experiment, self.entry());
         let outcome = match check {
             Check::Promise => self.promises_enough(),
@@ -111,13 +119,13 @@ impl Examination {
             experiment,
             stop,
         } = outcome.err().unwrap_or_default();
-        Some(CheckResult {
+        CheckResult {
             title: check.title(),
             passed,
             story,
             experiment,
             stop: stop.map(|stop| *stop),
-        })
+        }
     }
 
     fn entry(&self) -> &Entry {

@@ -162,7 +162,7 @@ impl Conformance {
 
     fn commits(&self) -> Result<(), Breach> {
         for (variant, _) in self.variants() {
-            for world in worlds::calm() {
+            for (place, world) in worlds::calm() {
                 let plan = Plan::new(self.experiment(variant, &world)?)?;
                 let run = plan.run(0);
                 Breach::if_unfinished(&plan, &run)?;
@@ -173,6 +173,8 @@ impl Conformance {
                     let found = run.findings.first();
                     if let Some(found) = found {
                         what += &format!(" {}", found.story);
+                    } else if let Some(aborts) = aborts_in_words(&run) {
+                        what += &format!(" It aborts {aborts} {place}.");
                     }
                     return Err(Breach::new(&plan, &what, found.map(|own| own.first)));
                 }
@@ -253,4 +255,21 @@ impl Conformance {
         }
         Ok(())
     }
+}
+
+/// Such as `12% of transactions (timeout)`, if any have aborted.
+fn aborts_in_words(run: &Run) -> Option<String> {
+    let share = run
+        .measures
+        .get("abort_rate")
+        .filter(|share| **share > 0.0)?;
+    let causes = run
+        .measures
+        .keys()
+        .filter_map(|name| name.strip_prefix("abort_rate."));
+    Some(format!(
+        "{:.0}% of transactions ({})",
+        share * 100.0,
+        Vec::from_iter(causes).join(", ")
+    ))
 }

@@ -5,13 +5,25 @@ use std::fmt::Write;
 use crate::model::random::Stream;
 use crate::model::{Hazard, Hazards};
 
-/// Each connectivity model, set so that nobody gets out of reach.
-const STILL: [&str; 5] = [
-    "connectivity.disconnection = 0",
-    "connectivity = { model = 'rooms', visit = '100d' }",
-    "connectivity = { model = 'cells', disconnection = 0, stay = '1..5s', handoff = 0 }",
-    "connectivity = { model = 'per-use', disconnection = 0 }",
-    "connectivity = { model = 'waypoint', disconnection = 0, range = 600 }",
+/// Each connectivity model in words, and set so that nobody gets out of reach.
+const STILL: [(&str, &str); 5] = [
+    ("with no outage", "connectivity.disconnection = 0"),
+    (
+        "in rooms",
+        "connectivity = { model = 'rooms', visit = '100d' }",
+    ),
+    (
+        "among cells",
+        "connectivity = { model = 'cells', disconnection = 0, stay = '1..5s', handoff = 0 }",
+    ),
+    (
+        "with links that could fail per use",
+        "connectivity = { model = 'per-use', disconnection = 0 }",
+    ),
+    (
+        "in an ad hoc network, where a message takes several hops and the default of vote_timeout is longer to allow for them",
+        "connectivity = { model = 'waypoint', disconnection = 0, range = 600 }",
+    ),
 ];
 
 /// A chain of three, with a fallback for its first, and a second alternative.
@@ -32,12 +44,12 @@ const SHAPES: [&str; 4] = [
     "workload.shape = 'steps'\nworkload.steps = '1..3'\nworkload.node_per = 'operation'",
 ];
 
-/// Transactions come one at a time, since they can contend for more than their items: for tickets, say.
-pub fn calm() -> impl Iterator<Item = String> {
+/// Each comes with its place in words. Transactions come one at a time, since they can contend for more than their items: for tickets, say.
+pub fn calm() -> impl Iterator<Item = (&'static str, String)> {
     let common = "workload.transactions = 60\nworkload.arrivals = 'closed'\nworkload.in_flight = 1\nworkload.conflicts = false\nworkload.initiator = 'any'\nnodes.mobile = 20";
-    STILL
-        .into_iter()
-        .flat_map(move |still| SHAPES.map(|shape| format!("{common}\n{still}\n{shape}")))
+    STILL.into_iter().flat_map(move |(place, still)| {
+        SHAPES.map(|shape| (place, format!("{common}\n{still}\n{shape}")))
+    })
 }
 
 pub fn pick<T: Copy>(stream: &mut Stream, choices: &[T]) -> T {
@@ -198,7 +210,7 @@ pub fn scenes() -> impl Iterator<Item = String> {
                 "connectivity = {{ model = 'rooms', rooms = 2, schedules = {{ {schedules} }} }}"
             )
         });
-    [STILL[0].to_owned()]
+    [STILL[0].1.to_owned()]
         .into_iter()
         .chain(leaving)
         .map(move |world| format!("{common}{world}"))
