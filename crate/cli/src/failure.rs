@@ -34,7 +34,7 @@ pub enum Failure {
     #[error("there is no answer in {}", .0.display())]
     NoAnswers(PathBuf),
     #[error(
-        "it is no experiment and holds no single link, and a script's file must end in .rhai ({0})"
+        "it cannot be read as an experiment or a single link, and a script's file must end in .rhai ({0})"
     )]
     NoAnswer(Error),
     #[error("it is no file; put each answer into the folder itself")]

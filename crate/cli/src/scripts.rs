@@ -64,6 +64,20 @@ pub fn is_script(path: &Path) -> bool {
         .is_some_and(|own| own.eq_ignore_ascii_case("rhai"))
 }
 
+/// What an experiment calls the script in a file. The name of a built-in protocol would stand for that protocol.
+pub fn script_name(path: &Path, registry: &Registry) -> String {
+    let stem = path.file_stem().unwrap_or_default().to_string_lossy();
+    let words = stem.split(|c: char| !c.is_alphanumeric() && c != '_');
+    let name = Vec::from_iter(words.filter(|word| !word.is_empty())).join("-");
+    if registry.find(&name).is_none() {
+        return name;
+    }
+    tell(format_args!(
+        "note: {name} is a built-in protocol, so the script is called my-{name}"
+    ));
+    format!("my-{name}")
+}
+
 /// The text of a script's file, and what to call that.
 pub fn read_script(path: &Path) -> Result<(String, String), Failure> {
     let (place, bytes) = read_file(limits::SCRIPT_FILE_BYTES, path)?;

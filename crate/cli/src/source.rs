@@ -10,7 +10,7 @@ use commitlab_core::protocols::Registry;
 
 use crate::failure::Failure;
 use crate::output::tell;
-use crate::scripts::{is_script, read_script, script_files};
+use crate::scripts::{is_script, read_script, script_files, script_name};
 
 const TRACE_EXTENSIONS: [&str; 7] = [
     "csv",
@@ -223,8 +223,7 @@ pub fn read_file(limit: usize, path: &Path) -> Result<(String, Vec<u8>), Failure
 fn read(path: &Path, registry: &Registry, files: &mut Vec<PathBuf>) -> Result<Experiment, Failure> {
     if is_script(path) {
         let (place, text) = read_script(path)?;
-        let name = path.file_stem().unwrap_or_default().to_string_lossy();
-        return Experiment::of_script(&name.replace([' ', '.'], "-"), &text, registry)
+        return Experiment::of_script(&script_name(path, registry), &text, registry)
             .map_err(|error| Failure::In { place, error });
     }
     let (place, bytes) = read_file(limits::FILE_BYTES, path)?;

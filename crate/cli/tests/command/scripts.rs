@@ -42,6 +42,24 @@ fn new_prints_a_start_that_runs_from_each_example() {
 }
 
 #[test]
+fn a_file_gives_its_script_a_name_that_no_built_in_protocol_has() {
+    let folder = tempfile::tempdir().unwrap();
+    for (file, name) in [("mine(1).rhai", "mine-1"), ("2pc.rhai", "my-2pc")] {
+        let file = write(folder.path(), file, &two_pc());
+        let ran = commitlab(&format!(
+            "run {file} {SMALL} --set protocols={name},2pc --format csv"
+        ));
+        for label in [name, "2pc"] {
+            assert!(
+                ran.out.contains(&format!("\n{label},commit_rate,")),
+                "{}",
+                ran.err
+            );
+        }
+    }
+}
+
+#[test]
 fn a_script_gives_the_same_results_inline_in_its_own_file_in_a_link_and_in_shards() {
     let folder = tempfile::tempdir().unwrap();
     let inline = write(folder.path(), "inline.toml", &commitlab("new mine").out);
