@@ -346,7 +346,7 @@ test("a repair is seen to work under the hunt's faults, and solves its exercise"
   await button(page, "Test against the promise").click();
   await expect(findings(page)).toContainText("The exercise is solved.");
   await ready(page);
-  await expect(outcome(page)).not.toContainText("the run that failed");
+  await expect(outcome(page)).not.toContainText("under which the script failed");
   await expect(button(page, "Back to a calm run")).toHaveCount(0);
   await page.reload();
   await expect(page.locator("h1")).toContainText("solved");
@@ -357,7 +357,7 @@ test("a failure opens at its end, in a diagram that a laptop has room for", asyn
   await page.goto(fragment(join(EXERCISES, "split-decision.toml")));
   await ready(page);
   await button(page, "Hunt").click();
-  await expect(outcome(page)).toContainText("the run that failed");
+  await expect(outcome(page)).toContainText("under which the script failed");
   await ready(page);
   const slider = page.locator(".theatre").getByRole("slider");
   await expect(slider).toHaveValue(await slider.getAttribute("max"));
@@ -372,7 +372,7 @@ test("a hunt does not pass a script that always aborts", async ({ page }) => {
   await button(page, "Hunt").click();
   await expect(findings(page)).toContainText("fails the check “It commits when nothing goes wrong”");
   await expect(findings(page)).toHaveAttribute("data-passed", "false");
-  await expect(outcome(page)).toContainText("the run that failed");
+  await expect(outcome(page)).toContainText("under which the script failed");
 });
 
 test("a function that is typed key by key gets no stray brace", async ({ page }) => {

@@ -5,7 +5,8 @@
 //! `inspection` refuses the other ways to change a part: a `push` within an expression, and a script's own method on
 //! anything but `this`.
 
-use rhai::{Engine, Expr, FnCallExpr, ImmutableString, Stmt, StmtBlock};
+use commitlab_actor::Stop;
+use rhai::{Engine, Expr, FnCallExpr, ImmutableString, Position, Stmt, StmtBlock};
 
 use crate::syntax::{self, Visitor};
 
@@ -53,6 +54,15 @@ fn with_argument(call: &FnCallExpr, argument: Expr) -> Box<FnCallExpr> {
 }
 
 impl Visitor for Guards {
+    /// To Rhai, `[1] < 2` and `[1] >= 2` are both false. As an ordinary call, a comparison reaches the API's operator, which
+    /// refuses them.
+    fn call(&mut self, call: &mut FnCallExpr, _: bool, _: Position) -> Result<(), Stop> {
+        if ["<", "<=", ">", ">="].contains(&call.name.as_str()) {
+            call.op_token = None;
+        }
+        Ok(())
+    }
+
     fn leave(&mut self, statement: &mut Stmt) {
         let changed = match statement {
             Stmt::Assignment(parts) => syntax::head(&parts.1.lhs),

@@ -5,14 +5,18 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use commitlab_actor::Stop;
 use commitlab_actor::text::quote;
-use rhai::{Expr, FnCallExpr, ImmutableString, Position, Stmt};
+use rhai::{Dynamic, Expr, FnCallExpr, ImmutableString, Position, Stmt};
 
 use crate::handlers::Purpose;
 use crate::names::{self, as_identifier};
 use crate::problems::{self, hint};
 use crate::program::Function;
 use crate::syntax::{self, Visitor};
-use crate::{api, limits};
+use crate::values::{self, Size};
+use crate::{api, guards, limits};
+
+/// The handlers of the inputs that come from the actor's own node.
+const NODE_INPUTS: [&str; 4] = ["on_executed", "on_failed", "on_recover", "on_link"];
 
 /// Returns the names that stand in the script.
 pub fn inspect(all: &[Function], options: &[&str]) -> Result<BTreeSet<ImmutableString>, Stop> {
@@ -27,10 +31,15 @@ pub fn inspect(all: &[Function], options: &[&str]) -> Result<BTreeSet<ImmutableS
             all,
             options,
             names: &mut names,
-            allowed_methods: Vec::new(),
+            calls_on_this: Vec::new(),
+            final_pushes: Vec::new(),
         };
         syntax::walk(&mut function.body(), &mut inspector)
             .map_err(|stop| within(function, stop))?;
+    }
+    for function in all {
+        check_spelling(function, all, &names)
+            .map_err(|reason| within(function, problems::at(function.position(), reason)))?;
     }
     if all.iter().all(|own| own.purpose() != Purpose::Submit) {
         return Err(problems::nowhere(
@@ -62,11 +71,18 @@ fn check_heading(function: &Function, all: &[Function]) -> Result<(), String> {
                 "it needs a role before its name, as in fn coordinator.{name}"
             ));
         }
+        Some(role)
+            if role != "participant"
+                && matches!(function.purpose(), Purpose::Executed | Purpose::Failed) =>
+        {
+            return Err(format!(
+                "only a participant runs a fragment, so write fn participant.{name}"
+            ));
+        }
         _ => {}
     }
     if let Some(wanted) = function.purpose().wanted_parameters(function.parameters()) {
-        let others = ["on_executed", "on_failed", "on_recover", "on_link"];
-        let advice = hint(name, others.into_iter().filter(|other| *other != name));
+        let advice = hint(name, NODE_INPUTS.into_iter().filter(|other| *other != name));
         Err(format!("its parameters must be {wanted}{advice}"))
     } else if function.parameters() > limits::PARAMETERS {
         Err(format!(
@@ -75,12 +91,55 @@ fn check_heading(function: &Function, all: &[Function]) -> Result<(), String> {
         ))
     } else if all.iter().any(is_twin) {
         Err(format!("another function is named {name} too; rename one"))
-    } else if function.role().is_none() && api::is_taken(name) {
+    } else if api::is_taken(name) {
         Err(format!("the API has a function {name}; rename this one"))
-    } else if api::is_reserved(name) {
+    } else if [guards::CHECK_VARIABLE, guards::CHECK_VALUE].contains(&name) {
         Err(format!("the name {name} is taken; choose another"))
     } else {
         Ok(())
+    }
+}
+
+/// Finds a handler that a slip in a name would keep from running. One that is merely not yet used is no mistake.
+fn check_spelling(
+    function: &Function,
+    all: &[Function],
+    written: &BTreeSet<ImmutableString>,
+) -> Result<(), String> {
+    let is_started =
+        |role: &&str| ["initiator", "participant"].contains(role) || written.contains(*role);
+    if let Some(role) = function.role().filter(|role| !is_started(role)) {
+        let others = all.iter().filter_map(Function::role).filter(is_started);
+        let advice = hint(role, others.chain(["initiator", "participant"]));
+        if !advice.is_empty() {
+            return Err(format!("no address has the role {}{advice}", quote(role)));
+        }
+    }
+    let spellings = |identifier: &str| {
+        Vec::from_iter(
+            written
+                .iter()
+                .filter(|own| as_identifier(own) == identifier),
+        )
+    };
+    match function.purpose() {
+        Purpose::Timer(timer) if let [one, other, ..] = spellings(timer)[..] => Err(format!(
+            "its timer is written both as {} and as {}; choose one",
+            quote(one),
+            quote(other)
+        )),
+        Purpose::Message(kind) if spellings(kind).is_empty() => {
+            let begins_alike =
+                |input: &&str| function.name().starts_with(&input[.."on_link".len()]);
+            match NODE_INPUTS.into_iter().find(begins_alike) {
+                Some(input) => Err(format!(
+                    "nothing sends the message {}; did you mean {input}?",
+                    quote(kind)
+                )),
+                None => Ok(()),
+            }
+        }
+        _ => Ok(()),
     }
 }
 
@@ -89,8 +148,10 @@ struct Inspector<'a> {
     all: &'a [Function],
     options: &'a [&'a str],
     names: &'a mut BTreeSet<ImmutableString>,
-    /// Where a method stands directly after `this`, or a `push` at the end of a statement.
-    allowed_methods: Vec<Position>,
+    /// Where a method stands directly after `this`.
+    calls_on_this: Vec<Position>,
+    /// Where a `push` ends a statement.
+    final_pushes: Vec<Position>,
 }
 
 fn text_of(expression: Option<&Expr>) -> Option<&str> {
@@ -111,6 +172,18 @@ fn after_this(expression: &Expr) -> Option<&Expr> {
 }
 
 impl Inspector<'_> {
+    /// Any text that stands in the script may be used as a name, if it has that form.
+    fn note_text(&mut self, text: &ImmutableString, at: Position) -> Result<(), Stop> {
+        if names::is_name(text) {
+            self.names.insert(text.clone());
+        }
+        if self.names.len() > limits::NAMES {
+            let reason = format!("this is over the limit of {} names", limits::NAMES);
+            return Err(problems::at(at, reason));
+        }
+        Ok(())
+    }
+
     /// Those that this function can call.
     fn callable(&self) -> impl Iterator<Item = &Function> {
         let role = self.function.role();
@@ -127,7 +200,7 @@ impl Inspector<'_> {
         at: Position,
     ) -> Result<(), String> {
         let name = callee.name();
-        let is_on_this = is_method && self.allowed_methods.contains(&at);
+        let is_on_this = is_method && self.calls_on_this.contains(&at);
         if callee.role().is_some() && !is_on_this {
             Err(format!("call the role's own function as this.{name}(…)"))
         } else if callee.role().is_none() && is_method {
@@ -151,14 +224,13 @@ impl Inspector<'_> {
         if call.op_token.is_some() {
             return check_comparison(call);
         }
-        // A role's function may have the name of one of the API, as `this.commit()` beside `commit()`.
-        let is_on_this = is_method && self.allowed_methods.contains(&at);
-        let is_hidden = |own: &Function| own.role().is_some() && !is_on_this && api::is_taken(name);
-        if let Some(callee) = self
-            .callable()
-            .find(|own| own.name() == name && !is_hidden(own))
-        {
+        if let Some(callee) = self.callable().find(|own| own.name() == name) {
             return self.check_own_call(callee, call, is_method, at);
+        }
+        if api::properties().any(|property| property == name) {
+            return Err(format!(
+                "{name} is a property, so write it after a dot and with no ()"
+            ));
         }
         let Some(function) = api::find(name) else {
             let known = api::names().chain(self.callable().map(Function::name));
@@ -170,7 +242,7 @@ impl Inspector<'_> {
         {
             return Err(format!("write this as {}", function.signature));
         }
-        if name == "push" && !self.allowed_methods.contains(&at) {
+        if name == "push" && !self.final_pushes.contains(&at) {
             return Err(
                 "write list.push(value) as a statement of its own; it gives no value".into(),
             );
@@ -267,7 +339,7 @@ fn check_comparison(call: &FnCallExpr) -> Result<(), String> {
 impl Visitor for Inspector<'_> {
     fn enter(&mut self, statement: &Stmt) -> Result<(), Stop> {
         match statement {
-            Stmt::Expr(chain) => self.allowed_methods.extend(syntax::final_push(chain)),
+            Stmt::Expr(chain) => self.final_pushes.extend(syntax::final_push(chain)),
             Stmt::Assignment(parts) if matches!(parts.1.lhs, Expr::ThisPtr(_)) => {
                 let reason = "this cannot be replaced; set its entries, as in this.outcome = …";
                 return Err(problems::at(parts.1.lhs.position(), reason));
@@ -278,10 +350,8 @@ impl Visitor for Inspector<'_> {
     }
 
     fn expression(&mut self, expression: &Expr) -> Result<(), Stop> {
-        if let Some(Expr::MethodCall(call, at)) = after_this(expression)
-            && call.name != "push"
-        {
-            self.allowed_methods.push(*at);
+        if let Some(Expr::MethodCall(_, at)) = after_this(expression) {
+            self.calls_on_this.push(*at);
         }
         let has_this = self.function.role().is_some() && self.function.purpose() != Purpose::State;
         match expression {
@@ -289,19 +359,21 @@ impl Visitor for Inspector<'_> {
                 *at,
                 "there is no this here; only a role's handlers and helpers have it, as in fn coordinator.ask()",
             )),
-            Expr::StringConstant(text, at) if names::is_name(text) => {
-                self.names.insert(text.clone());
-                if self.names.len() > limits::NAMES {
-                    let reason = format!("this is over the limit of {} names", limits::NAMES);
-                    return Err(problems::at(*at, reason));
+            // Rhai keeps a map's keys and its constant entries as a value, which the walk does not enter.
+            Expr::Map(map, at) => {
+                let constants = Dynamic::from_map(map.1.clone());
+                Size::of(&constants).map_err(|reason| problems::at(*at, reason))?;
+                for text in values::texts(&constants) {
+                    self.note_text(&text, *at)?;
                 }
                 Ok(())
             }
+            Expr::StringConstant(text, at) => self.note_text(text, *at),
             _ => Ok(()),
         }
     }
 
-    fn call(&mut self, call: &FnCallExpr, is_method: bool, at: Position) -> Result<(), Stop> {
+    fn call(&mut self, call: &mut FnCallExpr, is_method: bool, at: Position) -> Result<(), Stop> {
         self.check_call(call, is_method, at)
             .map_err(|reason| problems::at(at, reason))
     }

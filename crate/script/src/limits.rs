@@ -16,6 +16,7 @@ pub(crate) const VARIABLES: usize = 100;
 pub(crate) const ITEMS: usize = 2000;
 pub(crate) const MAP_ENTRIES: usize = 500;
 pub(crate) const TEXT_BYTES: usize = 10_000;
+pub(crate) const KEY_BYTES: usize = 100;
 pub(crate) const VALUE_DEPTH: usize = 16;
 pub(crate) const RECORDS: usize = 100;
 pub(crate) const RUN_BYTES: usize = 256_000_000;
@@ -69,7 +70,8 @@ pub(crate) fn table() -> Vec<(&'static str, String)> {
             "A value",
             format!(
                 "{ITEMS} items of lists, {MAP_ENTRIES} entries of maps and {TEXT_BYTES} bytes of text, counting all that it holds. \
-                 This applies to each variable, each message, each actor's state and each actor's whole log."
+                 This applies to each variable, each message, each actor's state and each actor's whole log. A map's key has at most \
+                 {KEY_BYTES} bytes."
             ),
         ),
         (

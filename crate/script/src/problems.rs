@@ -1,10 +1,12 @@
 //! Rhai's errors, and ours, in words for someone who has never seen Rhai.
 
-use commitlab_actor::Stop;
+use std::any::type_name;
+
 use commitlab_actor::text::{quote, shorten};
+use commitlab_actor::{Address, Stop};
 use rhai::{EvalAltResult, LexError, ParseError, ParseErrorType, Position};
 
-use crate::{api, limits, values};
+use crate::{api, interpreter, limits, values};
 
 pub fn at(position: Position, reason: impl AsRef<str>) -> Stop {
     Stop {
@@ -42,34 +44,49 @@ fn plain(sentence: &impl ToString) -> String {
 }
 
 /// What other languages write, and what a script writes in its place.
-const HABITS: [(&str, &str); 9] = [
-    ("function ", "a function begins with fn"),
-    ("for (", "write a loop as for item in list { }"),
+const FOREIGN_WORDS: [(&str, &str); 4] = [
+    ("function", "a function begins with fn"),
     ("null", "write () for no value"),
     ("undefined", "write () for no value"),
-    ("var ", "write let for a variable"),
+    ("var", "write let for a variable"),
+];
+const FOREIGN_SIGNS: [(&str, &str); 6] = [
+    ("for (", "write a loop as for item in list { }"),
     ("===", "compare with =="),
     ("!==", "compare with !="),
     ("(|", "there are no closures, so use a for loop"),
     ("'", "a text stands in double quotes"),
+    ("“", "a text stands in straight quotes, as in \"yes\""),
 ];
 
-/// The remedy for a habit that shows in the line of an error.
-fn habit(text: &str, position: Position) -> Option<&'static str> {
-    let line = text.lines().nth(position.line()? - 1)?;
-    let mut rest = line.chars().skip(position.position()? - 1);
-    if rest.find(|c| !c.is_alphanumeric() && *c != '_') == Some(':') {
+/// The remedy for a habit from another language, if one is behind the error.
+fn habit(kind: &ParseErrorType, text: &str, position: Position) -> Option<&'static str> {
+    let is_in_word = |c: char| c.is_alphanumeric() || c == '_';
+    let lines = Vec::from_iter(text.split_inclusive('\n').take(position.line()?));
+    let (line, earlier) = lines.split_last()?;
+    let (column, _) = line.char_indices().nth(position.position()? - 1)?;
+    let (before, rest) = text.split_at(earlier.concat().len() + column);
+    let word = rest.split(|c| !is_in_word(c)).next()?;
+
+    let opening = before.trim_end_matches(is_in_word).trim_end();
+    if rest[word.len()..].starts_with(':') && opening.ends_with('{') && !opening.ends_with("#{") {
         return Some("a map is written #{ key: value }");
+    }
+    if let Some((_, remedy)) = FOREIGN_WORDS.iter().find(|(own, _)| *own == word) {
+        return Some(remedy);
+    }
+    if matches!(kind, ParseErrorType::VariableUndefined(_)) {
+        return None;
     }
     // What stands in a comment or a text is no habit.
     let outside = line.split("//").next()?.split(['"', '`']).step_by(2);
     let code = String::from_iter(outside);
-    let (_, remedy) = HABITS.iter().find(|(sign, _)| code.contains(sign))?;
+    let (_, remedy) = FOREIGN_SIGNS.iter().find(|(sign, _)| code.contains(sign))?;
     Some(remedy)
 }
 
 pub fn of_syntax(ParseError(kind, position): ParseError, text: &str) -> Stop {
-    if let Some(remedy) = habit(text, position) {
+    if let Some(remedy) = habit(&kind, text, position) {
         return at(position, format!("this is not Rhai; {remedy}"));
     }
     let reason = match &*kind {
@@ -85,6 +102,11 @@ pub fn of_syntax(ParseError(kind, position): ParseError, text: &str) -> Stop {
         ParseErrorType::VariableUndefined(name) => format!(
             "there is no variable {name} here; an actor's state is read as this.{name}, and an option as option(\"{name}\")"
         ),
+        ParseErrorType::FnDuplicatedDefinition(name, _) => {
+            format!(
+                "an earlier function of the same role is named {name} too; delete the one that you no longer want"
+            )
+        }
         ParseErrorType::Reserved(word) => {
             format!("{} is reserved, and a script cannot use it", quote(word))
         }
@@ -140,6 +162,11 @@ pub fn of_run(error: &EvalAltResult, fallback: Position) -> Stop {
             format!("the map has no entry {}", quote(name))
         }
         EvalAltResult::ErrorFor(_) => "for needs a list, or a range such as 0..3".into(),
+        EvalAltResult::ErrorMismatchDataType(wanted, found, _)
+            if wanted == "string" && found == type_name::<Address>() =>
+        {
+            "a map's key must be a text, so keep addresses in a list".into()
+        }
         EvalAltResult::ErrorMismatchDataType(wanted, found, _) => {
             format!("this must be {}, and is {}", noun(wanted), noun(found))
         }
@@ -186,7 +213,8 @@ fn no_such_property(sentence: &str) -> String {
 
 /// One of Rhai's names of types, in words.
 fn noun(name: &str) -> String {
-    match name {
+    // Some errors give one of our types by its name in Rust.
+    match interpreter::engine().map_type_name(name) {
         "bool" => "true or false".into(),
         "i64" => "a number".into(),
         "string" => "a text".into(),

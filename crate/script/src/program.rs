@@ -141,6 +141,8 @@ fn compile(text: &str, options: &[&str]) -> Result<Program, Stop> {
     }
     let names = Names::new(written.iter().map(ImmutableString::as_str));
     let mut roles = Vec::new();
+    // All first states share what one run may do.
+    meter::begin(limits::RUN_OPERATIONS.0);
     for name in BTreeSet::from_iter(functions.iter().filter_map(Function::role)) {
         roles.push(role(&engine, name, &functions, &names, &guards)?);
     }
@@ -236,8 +238,8 @@ fn role(
 }
 
 fn first_state(interpreter: &Interpreter, handler: &Handler) -> Result<(Dynamic, Size), Stop> {
-    meter::begin(limits::HANDLER_OPERATIONS);
-    let (state, _) = interpreter.run(handler, None, [])?;
+    let (state, operations) = interpreter.run(handler, None, [])?;
+    meter::begin(meter::left_after(operations).unwrap_or_default());
     if !state.is_map() {
         return Err(handler.stop("it must end with a map, such as #{ outcome: (), votes: [] }"));
     }

@@ -17,7 +17,12 @@ pub trait Visitor {
     }
 
     /// A call of a function or an operator. With `is_method`, its first argument stands before a dot.
-    fn call(&mut self, _call: &FnCallExpr, _is_method: bool, _at: Position) -> Result<(), Stop> {
+    fn call(
+        &mut self,
+        _call: &mut FnCallExpr,
+        _is_method: bool,
+        _at: Position,
+    ) -> Result<(), Stop> {
         Ok(())
     }
 }

@@ -8,7 +8,7 @@ use std::ops::Add;
 
 use commitlab_actor::text::shorten;
 use commitlab_actor::{Address, Duration, NodeId, Submission, Subtransaction};
-use rhai::{Array, Dynamic, Engine, Map, Variant};
+use rhai::{Array, Dynamic, Engine, ImmutableString, Map, Variant};
 
 use crate::limits;
 
@@ -74,6 +74,7 @@ impl Size {
             self.maps += 1;
             self.entries += map.len();
             for (key, item) in map.iter() {
+                check_key(key)?;
                 self.text += key.len();
                 self.count(item, depth + 1)?;
             }
@@ -112,6 +113,17 @@ impl Add for Size {
     }
 }
 
+/// Rhai does not count keys as text, so long ones would swell the values that no variable holds.
+fn check_key(key: &str) -> Result<(), String> {
+    if key.len() > limits::KEY_BYTES {
+        return Err(format!(
+            "a map's key is over the limit of {} bytes",
+            limits::KEY_BYTES
+        ));
+    }
+    Ok(())
+}
+
 pub fn too_large() -> String {
     format!(
         "a value is over the limit of {} items of lists, {} entries of maps or {} bytes of text",
@@ -119,6 +131,17 @@ pub fn too_large() -> String {
         limits::MAP_ENTRIES,
         limits::TEXT_BYTES
     )
+}
+
+/// The texts in a value, without the keys of its maps.
+pub fn texts(value: &Dynamic) -> Vec<ImmutableString> {
+    if let Some(list) = value.read_lock::<Array>() {
+        list.iter().flat_map(texts).collect()
+    } else if let Some(map) = value.read_lock::<Map>() {
+        map.values().flat_map(texts).collect()
+    } else {
+        Vec::from_iter(cast(value))
+    }
 }
 
 /// Two values are equal if they have the same type and the same content.
@@ -136,7 +159,7 @@ pub fn are_equal(a: &Dynamic, b: &Dynamic) -> bool {
         a.keys().eq(b.keys()) && a.values().zip(b.values()).all(|(a, b)| are_equal(a, b))
     };
     both(a, b, Address::eq)
-        .or_else(|| both(a, b, rhai::ImmutableString::eq))
+        .or_else(|| both(a, b, ImmutableString::eq))
         .or_else(|| both(a, b, i64::eq))
         .or_else(|| both(a, b, bool::eq))
         .or_else(|| both(a, b, char::eq))
@@ -186,7 +209,7 @@ pub fn show(value: &Dynamic) -> String {
 pub fn describe(value: &Dynamic) -> String {
     let shown = shorten(&show(value), 60);
     if value.is_unit() {
-        "(), which is no value; has it been set, or was it lost in a crash?".into()
+        "the empty value ()".into()
     } else if value.is_string() {
         format!("the text \"{shown}\"")
     } else if value.is_int() {
@@ -197,5 +220,14 @@ pub fn describe(value: &Dynamic) -> String {
         format!("the address of the {shown}")
     } else {
         shown
+    }
+}
+
+/// The end of an error about these values.
+pub fn advice(values: &[&Dynamic]) -> &'static str {
+    if values.iter().any(|value| value.is_unit()) {
+        "; has it been set, or was it lost in a crash?"
+    } else {
+        ""
     }
 }

@@ -74,7 +74,7 @@ export function preview(session: Session, scripting: Scripting, editor: CodeEdit
   return html`${refused} ${theatre(show)} ${sceneBar(session, scripting)}
     <section class="outcome-pane" ?data-roomy=${!scripting.preview.isCalm || Boolean(scene.beside) || isInspecting} aria-label="How the run ends" tabindex="0">
       ${overview.stop ? notice("error", `The script's error stops this run. ${problemText(overview.stop)}`) : overview.sides.map((side) => story(side))}
-      ${scene.failure ? html`<p class="help">This is the run that failed. It is run again after each edit, so you can see a repair work.</p>` : nothing}
+      ${scene.failure ? html`<p class="help">This run has the faults under which the script failed. It is run again after each edit, so you can see a repair work.</p>` : nothing}
       ${faultList(show)} ${firstDifference(show)} ${inspection(show)}
     </section>`;
 }

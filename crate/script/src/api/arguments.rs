@@ -51,7 +51,8 @@ impl<'a, 'b> Arguments<'a, 'b> {
     }
 
     pub fn mismatch(&self, index: usize, wanted: &str) -> String {
-        let found = values::describe(self.value(index));
+        let value = self.value(index);
+        let found = values::describe(value) + values::advice(&[value]);
         let name = self.function.name();
         if self.function.is_property() {
             return format!("only {wanted} has the property {name}, and this is {found}");

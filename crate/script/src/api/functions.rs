@@ -65,7 +65,7 @@ const MESSAGES: &[Function] = &[
 const TIMERS: &[Function] = &[
     Function {
         signature: "set(timer, after)",
-        help: "Starts a timer, or restarts it, as in set(\"timeout\", seconds(5)). A crash cancels it.",
+        help: "Starts a timer, or restarts it, as in set(\"timeout\", option(\"vote_timeout\")). A crash cancels it.",
         body: Action(|node, arguments| node.set(arguments, false)),
     },
     Function {

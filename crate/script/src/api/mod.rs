@@ -19,8 +19,6 @@ pub use reference::{Entry, reference};
 use rhai::{Dynamic, Engine, EvalAltResult, NativeCallContext};
 use scoped_tls_hkt::scoped_thread_local;
 
-use crate::guards;
-
 /// A function's value, or the reason why the run must stop.
 type Answer = Result<Dynamic, String>;
 type NodeBody = fn(&mut Node, &mut Arguments) -> Answer;
@@ -89,17 +87,6 @@ pub fn properties<'a>() -> impl Iterator<Item = &'a str> {
 
 pub fn is_taken(name: &str) -> bool {
     find(name).is_some()
-}
-
-/// Whether not even a role's function may have this name, as calls that the script does not write would reach it.
-pub fn is_reserved(name: &str) -> bool {
-    [
-        guards::CHECK_VARIABLE,
-        guards::CHECK_VALUE,
-        "contains",
-        "push",
-    ]
-    .contains(&name)
 }
 
 /// A [`Node`], without its lifetimes.

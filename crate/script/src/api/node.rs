@@ -291,7 +291,7 @@ impl<'a, 'b> Node<'a, 'b> {
     pub fn prepare(&mut self, arguments: &mut Arguments) -> Answer {
         let fragment = self.fragment()?;
         let durability = arguments.word(0, &DURABILITIES)?;
-        // A host would log the record even if there is nothing to prepare, and count no forced write for it.
+        // Only a record that is written counts against the log's limit.
         if durability == Durability::Forced && self.cx.status(fragment) == Status::Executed {
             let record = self.record("prepare", arguments.take(1))?;
             self.cx.prepare_with(fragment, durability, record);

@@ -1,4 +1,5 @@
-//! The operators for the types that Rhai has none for. Those for numbers, texts and truth values are its own.
+//! The operators for the types that Rhai has none for, and all comparisons of order. The others for numbers, texts and
+//! truth values are its own.
 
 use std::any::TypeId;
 use std::cmp::Ordering;
@@ -39,9 +40,10 @@ pub fn register(engine: &mut Engine) {
 
 fn refusal(verb: &str, a: &Dynamic, b: &Dynamic) -> String {
     format!(
-        "cannot {verb} {} and {}",
+        "cannot {verb} {} and {}{}",
         values::describe(a),
-        values::describe(b)
+        values::describe(b),
+        values::advice(&[a, b])
     )
 }
 

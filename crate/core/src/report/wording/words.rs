@@ -240,7 +240,7 @@ fn promised(script: &Definition, hazards: Hazards) -> String {
     let faults = hazards.list("and");
     let beyond = hazards.beyond(script.promise.safe_under);
     if hazards == Hazards::NONE {
-        "It takes no fault at all.".into()
+        "This happens even with no fault.".into()
     } else if beyond != Hazards::NONE {
         format!(
             "{title} does not promise safety under {}.",

@@ -18,6 +18,15 @@ pub fn prints(plan: &Plan) -> Vec<String> {
 }
 
 #[test]
+fn a_name_may_stand_within_a_map() {
+    let body = "let words = #{ cause: \"odd\", inner: #{ states: [\"busy\"] } };
+        enter(words.inner.states[0]); decide(\"abort\", words.cause);";
+    let run = scene(&on_submit(body, ""), "").run(0);
+    assert_eq!(run.stop(), None);
+    assert_eq!(run.measures["abort_rate.odd"], 1.0);
+}
+
+#[test]
 fn values_are_what_the_reference_says() {
     for (expression, value) in [
         ("me()", "initiator at m1"),

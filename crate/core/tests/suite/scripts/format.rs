@@ -51,6 +51,12 @@ fn an_option_can_be_swept_and_the_file_may_name_it_first() {
 }
 
 #[test]
+fn code_that_is_copied_from_a_document_runs_as_if_typed() {
+    let script = on_submit("\u{a0}\u{2003}let\u{202f}a = 1;\u{200b} print(a);", "");
+    assert_eq!(prints(&super::scene(&script, "")), ["1"]);
+}
+
+#[test]
 fn any_text_survives_files_links_and_saved_results() {
     for comment in [
         "",
@@ -112,9 +118,7 @@ fn a_link_cannot_name_a_file() {
     let mut files = |_: &str| panic!("a file was read");
     let error = Experiment::parse_with(&link, &Registry::default(), &mut files).unwrap_err();
     assert!(
-        error
-            .to_string()
-            .contains("only the command can read a file"),
+        error.to_string().contains("give the text itself as script"),
         "{error}"
     );
 }

@@ -65,6 +65,17 @@ fn a_value_is_bounded_however_it_grows() {
 }
 
 #[test]
+fn a_key_is_bounded() {
+    let key = "k".repeat(101);
+    for body in [
+        format!("this.map[\"{key}\"] = 1;"),
+        format!("#{{ {key}: 1 }} == 1;"),
+    ] {
+        assert_stops(&on_submit(&body, ""), "initiator.on_submit", 3, "100 bytes");
+    }
+}
+
+#[test]
 fn a_whole_run_is_bounded() {
     let begin = "send(me(), \"echo\");";
     let twice = ECHO.replace("send(", "send(from, \"echo\"); send(");

@@ -14,7 +14,7 @@ pub type ScriptFiles<'a> = &'a mut dyn FnMut(&str) -> Result<Vec<u8>, String>;
 
 /// For an experiment that is no file, such as a link.
 pub fn no_files(_: &str) -> Result<Vec<u8>, String> {
-    Err("only the command can read a file, and only for an experiment that is a file too; give the text itself as script"
+    Err("a file is read only for an experiment's file that the command is to run; give the text itself as script"
         .into())
 }
 

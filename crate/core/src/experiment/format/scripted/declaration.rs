@@ -211,6 +211,11 @@ fn read_hazards(node: &Node) -> Result<Hazards, Error> {
             *set = set.and(hazard);
         }
     }
+    if given == Hazards::NONE && excepted != Hazards::NONE {
+        return Err(Error::new(
+            "\"but\" needs something to take a fault from, as in [\"all\", \"but crash\"]",
+        ));
+    }
     Ok(given.beyond(excepted))
 }
 

@@ -48,7 +48,10 @@ impl Script {
             )));
         }
         let name = intern(name);
-        let text = undirected(text.trim_start_matches('\u{feff}'))
+        // Code that is copied from a document comes with no-break and zero-width spaces.
+        let text = undirected(text)
+            .replace(['\u{feff}', '\u{200b}'], "")
+            .replace(|c: char| c.is_whitespace() && !c.is_ascii(), " ")
             .replace("\r\n", "\n")
             .replace('\r', "\n");
         let declared = if text.len() > SCRIPT_BYTES {
@@ -83,7 +86,7 @@ impl Script {
 
     /// Whether this word stands in it, in quotes.
     pub fn mentions(&self, word: &str) -> bool {
-        self.text.contains(&format!("\"{word}\""))
+        self.text.contains(&format!("\"{word}\"")) || self.text.contains(&format!("`{word}`"))
     }
 
     /// Each different definition is kept once, for good, so an edit of the code adds none.
