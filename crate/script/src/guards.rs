@@ -4,6 +4,8 @@
 //!
 //! `inspection` refuses the other ways to change a part: a `push` within an expression, and a script's own method on
 //! anything but `this`.
+//!
+//! The same walk guards the comparisons of order, which Rhai would answer for values of any two types.
 
 use commitlab_actor::Stop;
 use rhai::{Engine, Expr, FnCallExpr, ImmutableString, Position, Stmt, StmtBlock};

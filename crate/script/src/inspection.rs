@@ -13,17 +13,13 @@ use crate::problems::{self, hint};
 use crate::program::Function;
 use crate::syntax::{self, Visitor};
 use crate::values::{self, Size};
-use crate::{api, guards, limits};
-
-/// The handlers of the inputs that come from the actor's own node.
-const NODE_INPUTS: [&str; 4] = ["on_executed", "on_failed", "on_recover", "on_link"];
+use crate::{api, headings, limits};
 
 /// Returns the names that stand in the script.
 pub fn inspect(all: &[Function], options: &[&str]) -> Result<BTreeSet<ImmutableString>, Stop> {
     let mut names = BTreeSet::new();
     for function in all {
-        check_heading(function, all)
-            .map_err(|reason| within(function, problems::at(function.position(), reason)))?;
+        headings::check(function, all).map_err(|reason| at_heading(function, reason))?;
     }
     for function in all {
         let mut inspector = Inspector {
@@ -38,8 +34,8 @@ pub fn inspect(all: &[Function], options: &[&str]) -> Result<BTreeSet<ImmutableS
             .map_err(|stop| within(function, stop))?;
     }
     for function in all {
-        check_spelling(function, all, &names)
-            .map_err(|reason| within(function, problems::at(function.position(), reason)))?;
+        headings::check_spelling(function, all, &names)
+            .map_err(|reason| at_heading(function, reason))?;
     }
     if all.iter().all(|own| own.purpose() != Purpose::Submit) {
         return Err(problems::nowhere(
@@ -49,97 +45,14 @@ pub fn inspect(all: &[Function], options: &[&str]) -> Result<BTreeSet<ImmutableS
     Ok(names)
 }
 
+fn at_heading(function: &Function, reason: String) -> Stop {
+    within(function, problems::at(function.position(), reason))
+}
+
 fn within(function: &Function, stop: Stop) -> Stop {
     Stop {
         handler: Some(function.full_name()),
         ..stop
-    }
-}
-
-fn check_heading(function: &Function, all: &[Function]) -> Result<(), String> {
-    let name = function.name();
-    let is_twin = |other: &Function| {
-        !std::ptr::eq(other, function)
-            && other.name() == name
-            && (other.role() == function.role() || other.role().is_none())
-    };
-    match function.role() {
-        Some(role) if !names::is_name(role) => return Err(names::not_a_name(role)),
-        Some("node-manager") => return Err("a script can have no node manager".into()),
-        None if name.starts_with("on_") || name == "state" => {
-            return Err(format!(
-                "it needs a role before its name, as in fn coordinator.{name}"
-            ));
-        }
-        Some(role)
-            if role != "participant"
-                && matches!(function.purpose(), Purpose::Executed | Purpose::Failed) =>
-        {
-            return Err(format!(
-                "only a participant runs a fragment, so write fn participant.{name}"
-            ));
-        }
-        _ => {}
-    }
-    if let Some(wanted) = function.purpose().wanted_parameters(function.parameters()) {
-        let advice = hint(name, NODE_INPUTS.into_iter().filter(|other| *other != name));
-        Err(format!("its parameters must be {wanted}{advice}"))
-    } else if function.parameters() > limits::PARAMETERS {
-        Err(format!(
-            "it is over the limit of {} parameters",
-            limits::PARAMETERS
-        ))
-    } else if all.iter().any(is_twin) {
-        Err(format!("another function is named {name} too; rename one"))
-    } else if api::is_taken(name) {
-        Err(format!("the API has a function {name}; rename this one"))
-    } else if [guards::CHECK_VARIABLE, guards::CHECK_VALUE].contains(&name) {
-        Err(format!("the name {name} is taken; choose another"))
-    } else {
-        Ok(())
-    }
-}
-
-/// Finds a handler that a slip in a name would keep from running. One that is merely not yet used is no mistake.
-fn check_spelling(
-    function: &Function,
-    all: &[Function],
-    written: &BTreeSet<ImmutableString>,
-) -> Result<(), String> {
-    let is_started =
-        |role: &&str| ["initiator", "participant"].contains(role) || written.contains(*role);
-    if let Some(role) = function.role().filter(|role| !is_started(role)) {
-        let others = all.iter().filter_map(Function::role).filter(is_started);
-        let advice = hint(role, others.chain(["initiator", "participant"]));
-        if !advice.is_empty() {
-            return Err(format!("no address has the role {}{advice}", quote(role)));
-        }
-    }
-    let spellings = |identifier: &str| {
-        Vec::from_iter(
-            written
-                .iter()
-                .filter(|own| as_identifier(own) == identifier),
-        )
-    };
-    match function.purpose() {
-        Purpose::Timer(timer) if let [one, other, ..] = spellings(timer)[..] => Err(format!(
-            "its timer is written both as {} and as {}; choose one",
-            quote(one),
-            quote(other)
-        )),
-        Purpose::Message(kind) if spellings(kind).is_empty() => {
-            let begins_alike =
-                |input: &&str| function.name().starts_with(&input[.."on_link".len()]);
-            match NODE_INPUTS.into_iter().find(begins_alike) {
-                Some(input) => Err(format!(
-                    "nothing sends the message {}; did you mean {input}?",
-                    quote(kind)
-                )),
-                None => Ok(()),
-            }
-        }
-        _ => Ok(()),
     }
 }
 

@@ -4,7 +4,7 @@
 //! [`Actor`](commitlab_actor::Actor), and acts through the same [`Context`](commitlab_actor::Context) as a protocol in
 //! Rust. So it knows as little, and any host can run it.
 //!
-//! `program` compiles a script, `inspection` finds its mistakes, and `guards` adds the checks of memory that Rhai lacks.
+//! `program` compiles a script, `inspection` and `headings` find its mistakes, and `guards` adds the checks that Rhai lacks.
 //! `protocol` turns inputs into calls of handlers, and `api` has all that a handler can call.
 
 mod account;
@@ -12,6 +12,7 @@ mod api;
 mod examples;
 mod guards;
 mod handlers;
+mod headings;
 mod inspection;
 mod interpreter;
 pub mod limits;

@@ -85,10 +85,6 @@ pub fn properties<'a>() -> impl Iterator<Item = &'a str> {
     properties.map(|property| -> &str { property.name() })
 }
 
-pub fn is_taken(name: &str) -> bool {
-    find(name).is_some()
-}
-
 /// A [`Node`], without its lifetimes.
 trait AnyNode {
     fn perform(&mut self, body: NodeBody, is_action: bool, arguments: &mut Arguments) -> Answer;

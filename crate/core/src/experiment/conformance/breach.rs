@@ -57,6 +57,19 @@ impl Breach {
         }
     }
 
+    /// That of a run in which nothing has gone wrong. `place` is its world in words.
+    pub fn in_calm(plan: &Plan, run: &Run, place: &str) -> Self {
+        let mut what =
+            String::from("does not commit everything cleanly, though nothing goes wrong.");
+        let found = run.findings.first();
+        if let Some(found) = found {
+            what += &format!(" {}", found.story);
+        } else if let Some(aborts) = aborts_in_words(run) {
+            what += &format!(" It aborts {aborts} {place}.");
+        }
+        Self::new(plan, &what, found.map(|own| own.first))
+    }
+
     /// That in the case which a hunt has caught.
     pub fn in_hunt(plan: &Plan, stuck: bool) -> Self {
         let run = plan.run(0);
@@ -68,6 +81,23 @@ impl Breach {
             (_, None) => Self::new(plan, "breaks its promise.", None),
         }
     }
+}
+
+/// Such as `12% of transactions (timeout)`, if any have aborted.
+fn aborts_in_words(run: &Run) -> Option<String> {
+    let share = run
+        .measures
+        .get("abort_rate")
+        .filter(|share| **share > 0.0)?;
+    let causes = run
+        .measures
+        .keys()
+        .filter_map(|name| name.strip_prefix("abort_rate."));
+    Some(format!(
+        "{:.0}% of transactions ({})",
+        share * 100.0,
+        Vec::from_iter(causes).join(", ")
+    ))
 }
 
 impl From<Error> for Breach {

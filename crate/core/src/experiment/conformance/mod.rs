@@ -167,16 +167,7 @@ impl Conformance {
                 let run = plan.run(0);
                 Breach::if_unfinished(&plan, &run)?;
                 if run.measures.get("commit_rate") != Some(&1.0) || !run.findings.is_empty() {
-                    let mut what = String::from(
-                        "does not commit everything cleanly, though nothing goes wrong.",
-                    );
-                    let found = run.findings.first();
-                    if let Some(found) = found {
-                        what += &format!(" {}", found.story);
-                    } else if let Some(aborts) = aborts_in_words(&run) {
-                        what += &format!(" It aborts {aborts} {place}.");
-                    }
-                    return Err(Breach::new(&plan, &what, found.map(|own| own.first)));
+                    return Err(Breach::in_calm(&plan, &run, place));
                 }
             }
         }
@@ -255,21 +246,4 @@ impl Conformance {
         }
         Ok(())
     }
-}
-
-/// Such as `12% of transactions (timeout)`, if any have aborted.
-fn aborts_in_words(run: &Run) -> Option<String> {
-    let share = run
-        .measures
-        .get("abort_rate")
-        .filter(|share| **share > 0.0)?;
-    let causes = run
-        .measures
-        .keys()
-        .filter_map(|name| name.strip_prefix("abort_rate."));
-    Some(format!(
-        "{:.0}% of transactions ({})",
-        share * 100.0,
-        Vec::from_iter(causes).join(", ")
-    ))
 }
