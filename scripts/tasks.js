@@ -146,7 +146,7 @@ async function test() {
   run("playwright", "test", "--project", "main", "--grep-invert", OTHER_PAGES);
 }
 
-/** Tests the further views, the JavaScript package and Firefox, on what `npm test` has built. */
+/** Tests the further views, links, imports, figures, the JavaScript package and Firefox, on what `npm test` has built. */
 function testBuilt() {
   installTools();
   setup.browser(true);
