@@ -13,6 +13,8 @@ use crate::{
     Profile, Room, Scheduler, Status, Stay, Stop, Submission, Subtransaction, Time, Timer,
 };
 
+#[doc(hidden)]
+pub use crate::inspect::{Inspect, Piece};
 pub use crate::runnable::{Actors, Table, Traits};
 
 /// The host's number for an actor. It may be used again once the actor's transaction is over.
@@ -170,6 +172,10 @@ pub trait Host: Surroundings {
     fn keep(&mut self, _attempt: AttemptId, _duration: Duration) {}
 
     fn set_timer(&mut self, timer: Timer, after: Duration);
+    /// Sets a timer whose interval has grown from the `first`. An explorer leaves that growth out.
+    fn set_growing_timer(&mut self, timer: Timer, _first: Duration, after: Duration) {
+        self.set_timer(timer, after);
+    }
     fn is_set(&self, timer: Timer) -> bool;
     fn cancel(&mut self, timer: Timer);
 

@@ -19,6 +19,7 @@ pub mod design;
 mod distribution;
 pub mod host;
 mod ids;
+mod inspect;
 mod message;
 #[doc(hidden)]
 pub mod mix;
@@ -46,6 +47,7 @@ pub use database::{Durability, Scheduler, Status};
 pub use definition::{CommonOptions, Definition, Deployment, Variant, is_repaired};
 pub use distribution::{Distribution, Measured};
 pub use ids::{AttemptId, Item, NodeId, NodeKind, Room, TransactionId};
+pub use inspect::Shared;
 pub use message::{ITEM_BYTES, Kind, Label, PACKET_BYTES, Vocabulary};
 pub use outcome::{Cause, Outcome};
 pub use promise::{Atomicity, Hazard, Hazards, Promise, Serializable};

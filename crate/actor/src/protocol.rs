@@ -7,7 +7,7 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use crate::text::{Name, interned};
-use crate::{Address, Assumption, Cause, Context, Duration, Vocabulary};
+use crate::{Address, Assumption, Cause, Context, Duration, Shared, Vocabulary};
 
 /// A named timer. An actor has at most one of each name running.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -103,6 +103,9 @@ impl<T: Clone + Debug + Eq + Hash + Serialize + DeserializeOwned + 'static> Data
 pub trait PlainProtocol: Protocol<Vocabulary: Vocabulary<Message: Data, Record: Data>> {
     /// An actor of any of its roles. [`actors!`](crate::actors) declares such a type.
     type Actor: Actor<Self::Vocabulary> + Data;
+
+    /// The types of the values that its actors share. Verifying is far slower with one that is not listed.
+    const SHARED: &[Shared] = &[];
 
     /// The actor that [`Protocol::spawn`] puts in a box.
     fn actor(&self, at: Address) -> Self::Actor;

@@ -1,5 +1,7 @@
 //! A protocol with its types hidden, so that a host is compiled once for all protocols.
 
+use std::any::Any;
+use std::hash::{Hash, Hasher};
 use std::rc::Rc;
 
 use serde::{Deserialize, Serialize};
@@ -8,6 +10,7 @@ use crate::assumption::Permissions;
 use crate::cache::prefetch;
 use crate::compose::{Append, Output};
 use crate::host::{Activation, ActorId, Cue, Host, MessageId, Start};
+use crate::inspect::{Hashing, Inspect, Piece};
 use crate::{
     Actor, Address, Assumption, Context, Duration, Input, PlainProtocol, Protocol, Vocabulary,
 };
@@ -15,7 +18,7 @@ use crate::{
 /// A protocol with its options set.
 pub struct Runnable {
     traits: Traits,
-    start: Option<Box<dyn Fn() -> Box<dyn Actors>>>,
+    start: Option<Box<dyn Fn() -> Box<dyn Inspect>>>,
 }
 
 /// What a [`Protocol`] says of itself.
@@ -49,12 +52,29 @@ impl Traits {
 
 impl Runnable {
     pub fn new<P: Protocol>(protocol: P) -> Self {
-        Self::with(protocol, P::spawn)
+        Self::with(protocol, P::spawn, None)
     }
 
-    /// Like [`new`](Self::new), for a protocol that is plain data. Its actors need no boxes, so it also runs faster.
+    /// Like [`new`](Self::new), for a protocol that is plain data. Its actors need no boxes, so it also runs faster,
+    /// and an explorer can tell when it meets a state again.
     pub fn plain<P: PlainProtocol>(protocol: P) -> Self {
-        Self::with(protocol, P::actor)
+        Self::with(protocol, P::actor, Some(Hashing::new(P::SHARED)))
+    }
+
+    /// Like [`plain`](Self::plain), for a program that is to be small and explores nothing.
+    #[doc(hidden)]
+    pub fn without_hashing<P: PlainProtocol>(protocol: P) -> Self {
+        Self::with(protocol, P::actor, None)
+    }
+
+    /// Like [`plain`](Self::plain), for a protocol whose actors, messages and records can only be hashed.
+    #[doc(hidden)]
+    pub fn hashed<P, A>(protocol: P, spawn: fn(&P, Address) -> A) -> Self
+    where
+        P: Protocol<Vocabulary: Vocabulary<Message: Hash, Record: Hash>>,
+        A: Actor<P::Vocabulary> + Hash + 'static,
+    {
+        Self::with(protocol, spawn, Some(Hashing::new(&[])))
     }
 
     /// One that only has its traits, and cannot start. A program that makes no other leaves out the actors' code.
@@ -74,14 +94,17 @@ impl Runnable {
     fn with<P: Protocol, A: Actor<P::Vocabulary> + 'static>(
         protocol: P,
         spawn: fn(&P, Address) -> A,
+        hashing: Option<Hashing<A, MessageOf<P>, RecordOf<P>>>,
     ) -> Self {
+        let hashing = hashing.map(Rc::new);
         let traits = Traits::of(&protocol);
         let permissions = Permissions::of(traits.assumptions.as_deref());
         let protocol = Rc::new(protocol);
-        let start = move || -> Box<dyn Actors> {
+        let start = move || -> Box<dyn Inspect> {
             Box::new(Running {
                 protocol: Rc::clone(&protocol),
                 spawn,
+                hashing: hashing.clone(),
                 table: Table::with(permissions),
             })
         };
@@ -97,6 +120,11 @@ impl Runnable {
 
     /// The actors of a new run, of which there are none yet.
     pub fn start(&self) -> Box<dyn Actors> {
+        self.start_inspected()
+    }
+
+    #[doc(hidden)]
+    pub fn start_inspected(&self) -> Box<dyn Inspect> {
         let start = self.start.as_ref();
         start.expect("this protocol was built without its actors")()
     }
@@ -110,10 +138,14 @@ pub trait Actors {
     fn prefetch(&self, _actor: ActorId, _message: MessageId) {}
 }
 
+type MessageOf<P> = <<P as Protocol>::Vocabulary as Vocabulary>::Message;
+type RecordOf<P> = <<P as Protocol>::Vocabulary as Vocabulary>::Record;
+
 struct Running<P: Protocol, A> {
     protocol: Rc<P>,
     spawn: fn(&P, Address) -> A,
-    table: Table<A, <P::Vocabulary as Vocabulary>::Message, <P::Vocabulary as Vocabulary>::Record>,
+    hashing: Option<Rc<Hashing<A, MessageOf<P>, RecordOf<P>>>>,
+    table: Table<A, MessageOf<P>, RecordOf<P>>,
 }
 
 impl<P: Protocol, A: Actor<P::Vocabulary>> Actors for Running<P, A> {
@@ -125,6 +157,47 @@ impl<P: Protocol, A: Actor<P::Vocabulary>> Actors for Running<P, A> {
     fn prefetch(&self, actor: ActorId, message: MessageId) {
         prefetch(&self.table.actors, actor as usize);
         prefetch(&self.table.messages, message as usize);
+    }
+}
+
+impl<P: Protocol, A: Actor<P::Vocabulary>> Inspect for Running<P, A> {
+    fn take_message(&mut self, id: MessageId) -> Rc<dyn Any> {
+        let message = self.table.messages[id as usize].take();
+        Rc::new(message.expect("a message is taken once"))
+    }
+
+    fn put_message(&mut self, id: MessageId, message: &dyn Any) {
+        *slot_at(&mut self.table.messages, id) = message.downcast_ref().cloned();
+    }
+
+    fn has_records(&self, actor: ActorId) -> bool {
+        !self.table.actors[actor as usize].log.is_empty()
+    }
+
+    fn hash(&self, piece: Piece, hasher: &mut dyn Hasher) -> bool {
+        let Some(hashing) = &self.hashing else {
+            return false;
+        };
+        let slot = |actor| &self.table.actors[actor as usize];
+        match piece {
+            Piece::State(actor) => {
+                let state = slot(actor).actor.as_ref();
+                (hashing.actor)(state.expect("it has had an input"), hasher);
+            }
+            Piece::FirstState(at) => (hashing.actor)(&(self.spawn)(&self.protocol, at), hasher),
+            Piece::Log(actor) => (hashing.log)(&slot(actor).log, hasher),
+            Piece::Message(message) => {
+                let message = message.downcast_ref();
+                (hashing.message)(message.expect("it is this protocol's"), hasher);
+            }
+            Piece::Shared(value) => {
+                return hashing
+                    .shared
+                    .iter()
+                    .any(|shared| shared.hash(value, hasher));
+            }
+        }
+        true
     }
 }
 

@@ -14,6 +14,8 @@
 pub mod check;
 pub mod engine;
 pub mod experiment;
+#[doc(hidden)]
+pub mod hosting;
 mod import;
 pub mod measure;
 pub mod model;

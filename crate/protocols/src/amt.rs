@@ -17,7 +17,8 @@
 use commitlab_actor::setting::Values;
 use commitlab_actor::{
     Actor, Address, Assumption, Capability, Cause, Definition, Duration, Form, Input,
-    PlainProtocol, Protocol, Role, Runnable, Span, Submission, Time, Timer, actors, settings,
+    PlainProtocol, Protocol, Role, Runnable, Shared, Span, Submission, Time, Timer, actors,
+    settings,
 };
 use serde::{Deserialize, Serialize};
 
@@ -353,6 +354,8 @@ actors! {
 
 impl PlainProtocol for Amt {
     type Actor = AnyActor;
+
+    const SHARED: &[Shared] = &[Shared::of::<crate::co2pc::Graph>()];
 
     fn actor(&self, at: Address) -> AnyActor {
         match at.role {

@@ -1,6 +1,7 @@
 //! The list of protocols. The command, the page, the docs and the tests all read it.
 
 use super::blocks::voting::Rules;
+use super::pptc::{Level, Pptc};
 use super::{
     amt, co2pc, dsgt, fol, m_2pc, muct, paxos_commit, pptc, quiet_pptc, saga, tapco, tcc, tcot,
     three_pc, two_pc, ucm,
@@ -43,11 +44,11 @@ impl Default for Registry {
     }
 }
 
-/// A protocol's definition, which builds it without its actors.
-macro_rules! without_actors {
-    ($definition:path, $new:expr) => {
+/// A protocol's definition, which builds it with less code: `without_actors`, or `without_hashing`.
+macro_rules! lean {
+    ($without:ident, $definition:path, $new:expr) => {
         &Definition {
-            build: |values| Runnable::without_actors($new(values)),
+            build: |values| Runnable::$without($new(values)),
             ..$definition
         }
     };
@@ -58,30 +59,51 @@ impl Registry {
     #[doc(hidden)]
     pub fn lean() -> Self {
         Self::of(vec![
-            &two_pc::TWO_PC,
-            &m_2pc::M_2PC,
-            &pptc::PPTC,
-            &pptc::FT_PPTC,
-            &pptc::FT_PPTC_REC,
-            without_actors!(three_pc::THREE_PC, |values| {
+            lean!(without_hashing, two_pc::TWO_PC, two_pc::TwoPc::new),
+            lean!(without_hashing, m_2pc::M_2PC, m_2pc::M2pc::new),
+            lean!(without_hashing, pptc::PPTC, |values| Pptc::new(
+                values,
+                Level::Base
+            )),
+            lean!(without_hashing, pptc::FT_PPTC, |values| Pptc::new(
+                values,
+                Level::FaultTolerant
+            )),
+            lean!(without_hashing, pptc::FT_PPTC_REC, |values| Pptc::new(
+                values,
+                Level::Recovering
+            )),
+            lean!(without_actors, three_pc::THREE_PC, |values| {
                 three_pc::ThreePc::new(Rules::read(values))
             }),
-            without_actors!(paxos_commit::PAXOS_COMMIT, |values| {
+            lean!(without_actors, paxos_commit::PAXOS_COMMIT, |values| {
                 paxos_commit::PaxosCommit::new(Rules::read(values), values)
             }),
-            without_actors!(ucm::UCM, ucm::Ucm::new),
-            without_actors!(fol::FOL, fol::Fol::new),
-            without_actors!(fol::SCHEDULE_AGNOSTIC, fol::Fol::schedule_agnostic),
-            without_actors!(tcot::TCOT, tcot::Tcot::new),
-            without_actors!(co2pc::CO2PC, co2pc::Co2pc::new),
-            without_actors!(amt::AMT, amt::Amt::new),
-            without_actors!(muct::MUCT, muct::Muct::new),
-            without_actors!(muct::MUCT_NO_CONTEXT, muct::Muct::without_context),
-            without_actors!(tapco::TAPCO, tapco::Tapco::new),
-            without_actors!(dsgt::DSGT, dsgt::Dsgt::new),
-            without_actors!(saga::SAGA, saga::Saga::new),
-            without_actors!(tcc::TCC, tcc::Tcc::new),
-            without_actors!(quiet_pptc::QUIET_PPTC, quiet_pptc::QuietPptc::new),
+            lean!(without_actors, ucm::UCM, ucm::Ucm::new),
+            lean!(without_actors, fol::FOL, fol::Fol::new),
+            lean!(
+                without_actors,
+                fol::SCHEDULE_AGNOSTIC,
+                fol::Fol::schedule_agnostic
+            ),
+            lean!(without_actors, tcot::TCOT, tcot::Tcot::new),
+            lean!(without_actors, co2pc::CO2PC, co2pc::Co2pc::new),
+            lean!(without_actors, amt::AMT, amt::Amt::new),
+            lean!(without_actors, muct::MUCT, muct::Muct::new),
+            lean!(
+                without_actors,
+                muct::MUCT_NO_CONTEXT,
+                muct::Muct::without_context
+            ),
+            lean!(without_actors, tapco::TAPCO, tapco::Tapco::new),
+            lean!(without_actors, dsgt::DSGT, dsgt::Dsgt::new),
+            lean!(without_actors, saga::SAGA, saga::Saga::new),
+            lean!(without_actors, tcc::TCC, tcc::Tcc::new),
+            lean!(
+                without_actors,
+                quiet_pptc::QUIET_PPTC,
+                quiet_pptc::QuietPptc::new
+            ),
         ])
     }
 

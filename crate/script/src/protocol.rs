@@ -1,5 +1,6 @@
 //! A script as a [`Protocol`]: each input becomes a call of a handler.
 
+use std::hash::{Hash, Hasher};
 use std::rc::Rc;
 
 use commitlab_actor::{
@@ -13,7 +14,7 @@ use crate::api::{self, Node};
 use crate::interpreter::Handler;
 use crate::program::{self, Program, ScriptRole};
 use crate::unrunnable::Unrunnable;
-use crate::values::Size;
+use crate::values::{self, Size};
 use crate::{Setup, meter};
 
 /// A repeated timer's interval grows to this many times its first, as the built-in protocols' does.
@@ -22,16 +23,18 @@ const LONGEST_REPEAT: u32 = 12;
 pub fn runnable(text: &str, setup: Setup) -> Runnable {
     let names = Vec::from_iter(setup.options.iter().map(|(name, _)| *name));
     match program::compiled(text, &names) {
-        Ok(program) => Runnable::new(Scripted(Rc::new(Run {
-            program,
-            options: setup
-                .options
-                .iter()
-                .map(|(name, value)| (*name, dynamic(*value)))
-                .collect(),
-            setup,
-            account: Account::new(),
-        }))),
+        Ok(program) => {
+            let options = setup.options.iter();
+            let run = Run {
+                program,
+                options: options
+                    .map(|(name, value)| (*name, dynamic(*value)))
+                    .collect(),
+                setup,
+                account: Account::new(),
+            };
+            Runnable::hashed(Scripted(Rc::new(run)), Scripted::actor)
+        }
         Err(stop) => Runnable::new(Unrunnable { setup, stop }),
     }
 }
@@ -71,6 +74,20 @@ pub struct Record {
     pub _charge: Charge,
 }
 
+impl Hash for Message {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        self.label.kind.name.hash(hasher);
+        values::hash(&self.content, hasher);
+    }
+}
+
+impl Hash for Record {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        self.name.hash(hasher);
+        values::hash(&self.content, hasher);
+    }
+}
+
 impl Vocabulary for Scripted {
     type Message = Message;
     type Record = Record;
@@ -91,22 +108,28 @@ impl Vocabulary for Scripted {
     }
 }
 
-impl Protocol for Scripted {
-    type Vocabulary = Self;
-
-    fn spawn(&self, at: Address) -> Box<dyn Actor<Self>> {
+impl Scripted {
+    fn actor(&self, at: Address) -> ScriptActor {
         let roles = &self.0.program.roles;
         let role = roles
             .iter()
             .position(|role| *role.name == at.role.name())
             .expect("a script has an initiator, and sends only to its own roles");
-        Box::new(ScriptActor {
+        ScriptActor {
             run: Rc::clone(&self.0),
             role,
             state: roles[role].first_state.clone(),
             charge: None,
             tally: Tally::default(),
-        })
+        }
+    }
+}
+
+impl Protocol for Scripted {
+    type Vocabulary = Self;
+
+    fn spawn(&self, at: Address) -> Box<dyn Actor<Self>> {
+        Box::new(self.actor(at))
     }
 
     fn patience(&self) -> Duration {
@@ -144,6 +167,17 @@ struct ScriptActor {
     state: Dynamic,
     charge: Option<Charge>,
     tally: Tally,
+}
+
+/// How far a repeat's interval has grown is left out, so that an explorer takes each repeat for the same as the last.
+impl Hash for ScriptActor {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        values::hash(&self.state, hasher);
+        hasher.write_usize(self.tally.repeats.len());
+        for repeat in &self.tally.repeats {
+            (repeat.timer, repeat.first).hash(hasher);
+        }
+    }
 }
 
 impl Actor<Scripted> for ScriptActor {
@@ -225,7 +259,7 @@ impl ScriptActor {
         if let Some(repeat) = self.tally.repeats.iter_mut().find(|own| own.timer == timer) {
             self.run.account.spend_action()?;
             repeat.interval = (repeat.interval * 2).min(repeat.first * LONGEST_REPEAT);
-            cx.set(timer, repeat.interval);
+            cx.set_backing_off(timer, repeat.first, repeat.interval);
         }
         Ok(())
     }

@@ -4,6 +4,7 @@
 //! [`Duration`], [`Submission`] and [`Subtransaction`].
 
 use std::any::TypeId;
+use std::hash::{Hash, Hasher};
 use std::ops::Add;
 
 use commitlab_actor::text::shorten;
@@ -170,6 +171,38 @@ pub fn are_equal(a: &Dynamic, b: &Dynamic) -> bool {
         .or_else(|| both(a, b, lists))
         .or_else(|| both(a, b, maps))
         .unwrap_or(a.is_unit() && b.is_unit())
+}
+
+/// Hashes a value's type and content. Rhai's own hash panics on our types.
+pub fn hash(value: &Dynamic, mut hasher: &mut dyn Hasher) {
+    fn hash_as<T: Variant + Clone + Hash>(value: &Dynamic, mut hasher: &mut dyn Hasher) -> bool {
+        let content = value.read_lock::<T>();
+        content.map(|content| content.hash(&mut hasher)).is_some()
+    }
+    value.type_name().hash(&mut hasher);
+    if let Some(list) = value.read_lock::<Array>() {
+        hasher.write_usize(list.len());
+        for item in list.iter() {
+            hash(item, hasher);
+        }
+    } else if let Some(map) = value.read_lock::<Map>() {
+        hasher.write_usize(map.len());
+        for (key, item) in map.iter() {
+            key.as_str().hash(&mut hasher);
+            hash(item, hasher);
+        }
+    } else if let Some(text) = value.read_lock::<ImmutableString>() {
+        text.as_str().hash(&mut hasher);
+    } else {
+        let is_hashed = hash_as::<Address>(value, hasher)
+            || hash_as::<NodeId>(value, hasher)
+            || hash_as::<Duration>(value, hasher)
+            || hash_as::<Subtransaction>(value, hasher)
+            || hash_as::<Submission>(value, hasher);
+        if !is_hashed {
+            value.to_string().hash(&mut hasher);
+        }
+    }
 }
 
 /// The value as `print` shows it.

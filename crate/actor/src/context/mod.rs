@@ -179,6 +179,11 @@ impl<V: Vocabulary> Context<'_, V> {
         self.host.set_timer(timer, after);
     }
 
+    /// Like [`set`](Self::set), for a back-off: an interval that has grown from the `first`.
+    pub fn set_backing_off(&mut self, timer: Timer, first: Duration, after: Duration) {
+        self.host.set_growing_timer(timer, first, after);
+    }
+
     pub fn is_set(&self, timer: Timer) -> bool {
         self.host.is_set(timer)
     }

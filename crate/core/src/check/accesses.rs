@@ -1,14 +1,17 @@
 //! Who has touched one item, in order, back to its last committed write.
 
+use std::hash::{Hash, Hasher};
+
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
+use crate::model::encoding::hash_unordered;
 use crate::model::{Arrange, AttemptId};
 
 /// Readers past this many accesses join the crowd.
 const FEW: usize = 8;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Hash)]
 pub struct Access {
     pub attempt: AttemptId,
     pub writes: bool,
@@ -117,5 +120,12 @@ impl Accesses {
     #[inline]
     pub fn is_empty(&self) -> bool {
         self.list.is_empty() && self.crowd.is_none()
+    }
+}
+
+impl Hash for Accesses {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        self.list.hash(hasher);
+        hash_unordered(self.crowd.iter().flat_map(|crowd| crowd.iter()), hasher);
     }
 }

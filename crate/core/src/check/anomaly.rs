@@ -45,7 +45,7 @@ impl Anomaly {
 }
 
 /// Why one transaction must come before another in any serial order.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Dependency {
     /// The second wrote the version after the first's.
     WriteWrite,

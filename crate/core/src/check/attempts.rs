@@ -1,10 +1,13 @@
 //! What is known of a transaction's attempts, and whether their votes allow a commit.
 
+use std::collections::BTreeSet;
+use std::hash::{Hash, Hasher};
 use std::rc::Rc;
 
 use smallvec::SmallVec;
 
 use super::parts::{self, Fact, Part};
+use crate::model::encoding::hash_unordered;
 use crate::model::{AttemptId, Fragment, NodeId, Outcome, Time, Transaction};
 
 pub struct Attempt {
@@ -185,5 +188,13 @@ impl Attempt {
             (has_committed && working.all(|(_, part)| part.fact == Fact::Committed))
                 .then_some(Outcome::Commit)
         }
+    }
+}
+
+impl Hash for Attempt {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        (&self.parts, self.decision, self.troubled).hash(hasher);
+        hash_unordered(BTreeSet::from_iter(&self.deciders), hasher);
+        hash_unordered(&self.hosts, hasher);
     }
 }

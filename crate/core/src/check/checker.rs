@@ -1,5 +1,7 @@
 //! Hands each event of a run to the checks that it concerns.
 
+use std::hash::{Hash, Hasher};
+
 use super::commit::CommitCheck;
 use super::floor::FloorCheck;
 use super::graph::ConflictGraph;
@@ -34,7 +36,7 @@ impl Checker {
     }
 
     /// Tells it where the items start, and how low they may go.
-    pub fn with_data(self, data: &DataSettings) -> Self {
+    pub(crate) fn with_data(self, data: &DataSettings) -> Self {
         Self {
             values: ValueCheck::new(data.initial.0),
             floor: data.floor.map(|floor| FloorCheck::new(floor.0)),
@@ -194,5 +196,12 @@ impl Checker {
     /// How many vertices and items it holds.
     pub(super) fn graph_size(&self) -> usize {
         self.graph.as_ref().unwrap().len() + self.items.len()
+    }
+}
+
+/// Two checkers of the same transactions that hash alike find the same from there on, between two inputs of a node.
+impl Hash for Checker {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        (&self.commit, &self.values, &self.graph, &self.items).hash(hasher);
     }
 }

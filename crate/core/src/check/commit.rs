@@ -1,5 +1,6 @@
 //! The five properties of atomic commit, for each attempt, and atomicity.
 
+use std::hash::{Hash, Hasher};
 use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -8,6 +9,7 @@ use smallvec::SmallVec;
 use super::attempts::{Attempt, Objection, TransactionRecord};
 use super::parts::{self, Ending, Fact, Part};
 use super::verdict::{Findings, Property};
+use crate::model::encoding::hash_unordered;
 use crate::model::{
     Atomicity, AttemptId, Durability, Event, Fragment, MessageName, NodeId, NodeKind, Outcome,
     Role, Time, Transaction, TransactionId, Undo, Window, WorkId,
@@ -614,5 +616,18 @@ fn report_disagreement(
         let other = attempt.deciders[0];
         let story = || format!("{other} decided {said}, and {node} {says}.");
         findings.add(Property::Consistency, id.transaction, story);
+    }
+}
+
+impl Hash for CommitCheck {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        for id in self.records.ids() {
+            self.records
+                .get(id)
+                .map(|record| &record.attempts)
+                .hash(hasher);
+        }
+        hash_unordered(&self.down_until, hasher);
+        hash_unordered(&self.lost, hasher);
     }
 }

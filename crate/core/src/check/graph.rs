@@ -8,6 +8,7 @@
 //! A cycle would keep all that follows it, so now and then the cycles that are complete are reported and dropped too.
 
 use std::collections::hash_map::Entry;
+use std::hash::{Hash, Hasher};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
@@ -18,6 +19,7 @@ use super::components::cyclic_components;
 use super::cycles::{Conflict, Cycles, UNTRACED};
 use super::items::Items;
 use super::verdict::{Findings, Property};
+use crate::model::encoding::hash_unordered;
 use crate::model::{
     Arrange, Atomicity, AttemptId, FIRST_LOCAL, Item, NodeId, Outcome, TransactionId, Undo, WorkId,
 };
@@ -49,7 +51,7 @@ fn name(vertex: AttemptId) -> String {
 }
 
 /// A conflict at `site`, where the work of `from` came first.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Hash)]
 struct Edge {
     from: AttemptId,
     site: NodeId,
@@ -552,5 +554,22 @@ impl ConflictGraph {
                 },
             );
         }
+    }
+}
+
+impl Hash for Vertex {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        hash_unordered(&self.incoming, hasher);
+        hash_unordered(&self.successors, hasher);
+        hash_unordered(&self.touched, hasher);
+        hash_unordered(&self.committed_at, hasher);
+        (self.sealed, self.settled, self.origin).hash(hasher);
+        (self.decided_commit, self.decided_abort).hash(hasher);
+    }
+}
+
+impl Hash for ConflictGraph {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        hash_unordered(&self.vertices, hasher);
     }
 }

@@ -2,22 +2,24 @@
 //! looks its item up once.
 
 use std::collections::hash_map::Entry;
+use std::hash::{Hash, Hasher};
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::accesses::Accesses;
 use super::anomaly::Place;
+use crate::model::encoding::hash_unordered;
 use crate::model::{Version, WorkId};
 
 /// A write that has been neither committed nor rolled back.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Hash)]
 pub struct OpenWrite {
     pub version: Version,
     pub writer: WorkId,
 }
 
-#[derive(Default)]
+#[derive(Default, Hash)]
 pub struct ItemState {
     pub accesses: Accesses,
     /// Under strict locking there is at most one.
@@ -55,5 +57,11 @@ impl Items {
     #[cfg(test)]
     pub fn len(&self) -> usize {
         self.states.len()
+    }
+}
+
+impl Hash for Items {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        hash_unordered(&self.states, hasher);
     }
 }

@@ -23,6 +23,7 @@ mod values;
 mod verdict;
 
 pub(crate) use anomaly::{Anomaly, Dependency, Place};
-pub(crate) use checker::Checker;
+#[doc(hidden)]
+pub use checker::Checker;
 pub(crate) use verdict::Flaw;
 pub use verdict::{Finding, Property};

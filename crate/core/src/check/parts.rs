@@ -5,7 +5,7 @@ use crate::model::design::FinalState;
 use crate::model::{Fragment, Outcome, Transaction, Undo};
 
 /// What the database has done with a fragment.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub enum Fact {
     #[default]
     NotRun,
@@ -16,7 +16,7 @@ pub enum Fact {
     Compensated,
 }
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, Hash)]
 pub struct Part {
     pub fact: Fact,
     /// Its fragment has operations, and none of them writes.

@@ -1,10 +1,13 @@
 //! Checks what was read and what is left: no committed read of a write that was undone, and the right final values.
 
+use std::hash::{Hash, Hasher};
+
 use rustc_hash::FxHashMap;
 
 use super::anomaly::{Anomaly, Place};
 use super::items::{Items, OpenWrite};
 use super::verdict::{Findings, Property};
+use crate::model::encoding::hash_unordered;
 use crate::model::{Arrange, Fragment, Item, NodeId, Operation, TransactionId, Version, WorkId};
 
 /// Commits are added to the large table this many at a time, which lets the processor overlap their cache misses.
@@ -30,6 +33,7 @@ impl Total {
 }
 
 /// A read of a write that had no outcome yet.
+#[derive(Hash)]
 struct DirtyRead {
     reader: WorkId,
     writer: WorkId,
@@ -200,5 +204,16 @@ impl ValueCheck {
         for (place, total) in unreported {
             total.compare(place, self.initial, self.initial, findings);
         }
+    }
+}
+
+impl Hash for ValueCheck {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        let commits = self
+            .totals
+            .iter()
+            .chain(self.batch.iter().map(|(place, total)| (place, total)));
+        hash_unordered(commits.map(|(place, total)| (place, total.delta)), hasher);
+        hash_unordered(&self.dirty, hasher);
     }
 }

@@ -10,7 +10,7 @@ use commitlab_actor::host::{ActorId, MessageId};
 use super::queue::{Place, TimeQueue};
 use super::transactions::TransactionKey;
 use super::wheel::Dated;
-use crate::model::{NodeId, Time};
+use crate::model::{Arrange, Duration, NodeId, Time};
 
 /// Stands for a receiver that was not there when its message left, or was not quick to find. It is found on delivery.
 pub const NOBODY: ActorId = ActorId::MAX;
@@ -120,6 +120,8 @@ pub struct Agenda {
     last_serial: Serial,
     /// The jobs that the run may still take. It cuts off a protocol that never stops.
     pub budget: u64,
+    /// While a scripted order lasts, the jobs wait here for their turn, and not in `later` for their time.
+    pub parked: Option<Vec<Entry>>,
 }
 
 impl Default for Agenda {
@@ -130,6 +132,7 @@ impl Default for Agenda {
             at_once: VecDeque::new(),
             last_serial: 0,
             budget: BASE_BUDGET,
+            parked: None,
         }
     }
 }
@@ -147,9 +150,35 @@ impl Agenda {
         let mut place = Place::Elsewhere;
         if time != Time::NEVER {
             let time = time.max(self.now);
-            place = self.later.push(Entry { time, serial, job });
+            let entry = Entry { time, serial, job };
+            if self.parked.is_none() {
+                place = self.later.push(entry);
+            } else {
+                self.park(entry);
+            }
         }
         Booking { serial, place }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn park(&mut self, entry: Entry) {
+        self.parked.get_or_insert_default().push(entry);
+    }
+
+    /// Gives the parked jobs their times again. Those that are overdue follow one another at this distance.
+    pub fn unpark(&mut self, gap: Duration) {
+        let mut entries = self.parked.take().unwrap_or_default();
+        entries.arrange_by_key(|entry| entry.time);
+        let mut earliest = self.now;
+        for entry in &mut entries {
+            earliest = earliest + gap;
+            entry.time = entry.time.max(earliest);
+        }
+        entries.arrange_by_key(|entry| entry.serial);
+        for entry in entries {
+            self.later.push(entry);
+        }
     }
 
     pub fn book_at_once(&mut self, job: Job) -> Booking {

@@ -13,6 +13,8 @@ pub struct Clocks {
     start: Duration,
     /// What each clock that is wrong reads at the start of the run.
     wrong: FxHashMap<NodeId, Duration>,
+    /// Each time at which a scripted order has set a node's clock, and to what.
+    settings: Vec<(NodeId, Time, Time)>,
 }
 
 impl Clocks {
@@ -40,12 +42,25 @@ impl Clocks {
             .into_iter()
             .map(|(node, skew)| (node, start + skew.ahead - skew.behind))
             .collect();
-        Self { start, wrong }
+        Self {
+            start,
+            wrong,
+            settings: Vec::new(),
+        }
+    }
+
+    pub fn set(&mut self, node: NodeId, now: Time, reading: Time) {
+        self.settings.push((node, now, reading));
     }
 
     /// What a node's clock reads at a time of the history.
     #[inline]
     pub fn reading(&self, node: NodeId, time: Time) -> Time {
+        for &(own, since, reading) in self.settings.iter().rev() {
+            if own == node && since <= time {
+                return reading + (time - since);
+            }
+        }
         time + self.wrong.get(&node).copied().unwrap_or(self.start)
     }
 

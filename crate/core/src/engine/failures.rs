@@ -11,6 +11,7 @@ use super::kernel::Kernel;
 use super::sites::Sites;
 use crate::model::random::Key;
 use crate::model::{Arrange, Duration, Event, NodeId, Time};
+use crate::world::order::Crash;
 use crate::world::{Alternating, Fault, Trigger, WorldSettings};
 
 /// What a node keeps besides its actors and its database, and how far it has got.
@@ -80,6 +81,7 @@ impl Failures {
         // So far the only machines are those that crash at random.
         failures.can_happen = !failures.machines.is_empty()
             || !failures.script.is_empty()
+            || !world.order().is_empty()
             || !failures.losses.is_empty();
         failures
     }
@@ -170,6 +172,22 @@ impl Failures {
             self.crash(kernel, sites, node, until);
         }
         kernel.agenda.push(until, Job::TurnUptime(node));
+    }
+
+    /// Adds the crash or the loss of a scripted order, and returns the job that strikes with it. The node stays down
+    /// until it is told to restart.
+    pub fn add(&mut self, crash: Crash) -> Job {
+        let step = self
+            .machine(crash.node)
+            .steps
+            .saturating_add(crash.after_steps);
+        self.script.push(Scripted {
+            node: crash.node,
+            trigger: Trigger::Step(step),
+            duration: (!crash.is_loss).then_some(Duration::FOREVER),
+            has_struck: false,
+        });
+        Job::Strike(self.script.len() as u32 - 1)
     }
 
     /// A scripted crash or loss strikes once.

@@ -45,6 +45,13 @@ pub fn simulate(protocol: &Runnable, scenario: &Scenario, luck: Key, observer: &
     }
 }
 
+/// What a node draws in an attempt of the transaction with this luck.
+pub fn draw(luck: Key, node: NodeId, attempt: AttemptId, salt: u32) -> f64 {
+    let drawer = node.bits() << 16 | u64::from(attempt.attempt);
+    let luck = luck.purpose(Purpose::Choice).with(drawer);
+    luck.with(salt.into()).unit()
+}
+
 /// Carries out the effect whose forced write has ended, and all that its actor did next, up to its next forced write.
 pub fn release_effects(run: &mut Simulation, actor: ActorId, node: NodeId) {
     let mut node = SimulatedNode::new(run, actor, node);
@@ -308,9 +315,7 @@ impl Host for SimulatedNode<'_, '_> {
     }
 
     fn draw(&self, salt: u32) -> f64 {
-        let luck = self.live().luck.purpose(Purpose::Choice);
-        let drawer = self.node.bits() << 16 | u64::from(self.attempt().attempt);
-        luck.with(drawer).with(salt.into()).unit()
+        draw(self.live().luck, self.node, self.attempt(), salt)
     }
 
     fn store(&mut self, store: Store) -> Option<&mut Vec<Box<dyn Any>>> {

@@ -32,6 +32,7 @@ impl<'a> Kernel<'a> {
         observer: &dyn Observer,
     ) -> Self {
         let mut agenda = Agenda::default();
+        agenda.parked = (!settings.order().is_empty()).then(Vec::new);
         let mut recorder = Recorder::new(observer);
         let mut world = World::new(settings, luck);
         let mut world_log = None;
@@ -252,7 +253,8 @@ impl<'a> Kernel<'a> {
 
     pub fn await_notice(&mut self, actor: ActorId, mobile: NodeId) {
         let time = self.world.next_notice(mobile, self.agenda.now);
-        if time != Time::NEVER {
+        // A scripted order can disconnect a mobile that the world never would.
+        if time != Time::NEVER || self.agenda.parked.is_some() {
             self.set_alarm(actor, Reason::Notice, time);
         }
     }

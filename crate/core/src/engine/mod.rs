@@ -13,6 +13,7 @@ mod clients;
 mod clocks;
 mod connections;
 mod descriptors;
+mod director;
 mod directory;
 mod failures;
 mod flight;
@@ -49,5 +50,7 @@ pub use commitlab_actor::{
     PlainProtocol, Profile, Protocol, Runnable, Status, Stay, Submission, Subtransaction, Timer,
     Vocabulary,
 };
-pub(crate) use host::simulate;
+pub(crate) use host::{draw, simulate};
 pub(crate) use settings::{RunSettings, Scenario};
+pub(crate) use transactions::luck_of;
+pub(crate) use world::World;

@@ -88,6 +88,10 @@ impl Network {
         self.flights.iter().map(|(_, flight)| flight.name.attempt)
     }
 
+    pub fn flight(&mut self, message: MessageId) -> &mut Flight {
+        &mut self.flights[message]
+    }
+
     #[inline]
     pub fn receiver(&self, message: MessageId) -> Address {
         self.flights[message].name.to

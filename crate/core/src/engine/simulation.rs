@@ -11,6 +11,7 @@ use super::actors::Reason;
 use super::agenda::{Entry, Job, Serial, Subject};
 use super::clients::Clients;
 use super::clocks::Clocks;
+use super::director::Director;
 use super::failures::Failures;
 use super::healing::{Headway, Healing};
 use super::host::{finish_certain_effects, release_effects};
@@ -44,6 +45,8 @@ pub struct Simulation<'a> {
     pub failures: Failures,
     pub clocks: Clocks,
     pauses: Pauses,
+    /// Only while a scripted order lasts.
+    director: Option<Box<Director<'a>>>,
     /// Whether anyone waits for the nodes' steps.
     pub counts_steps: bool,
     /// The longest that any of the protocol's timers waits.
@@ -74,9 +77,11 @@ impl<'a> Simulation<'a> {
             kernel.agenda.push(Time::ZERO, Job::Tick);
         }
         clients.plan_first_arrivals(&mut kernel);
+        let director = Director::new(world.order()).map(Box::new);
         let network = Network::new(&kernel.world, failures.can_happen);
         Self {
-            counts_steps: failures.is_scripted() || observer.wants_steps(),
+            counts_steps: failures.is_scripted() || director.is_some() || observer.wants_steps(),
+            director,
             pauses: Pauses::default(),
             scenario,
             kernel,
@@ -110,6 +115,12 @@ impl<'a> Simulation<'a> {
                         None => continue,
                     }
                 }
+                if self.director.is_some() {
+                    match self.follow_order() {
+                        Some(activation) => return Some(activation),
+                        None => continue,
+                    }
+                }
                 if self.deadline != Time::NEVER {
                     self.kernel.agenda.now = self.deadline;
                     if self.begin_round() {
@@ -122,6 +133,37 @@ impl<'a> Simulation<'a> {
                 return None;
             }
             self.heal(is_cut_off);
+        }
+    }
+
+    /// Takes the next turn of the scripted order. After the last, the run has as long as after its last arrival.
+    #[cold]
+    fn follow_order(&mut self) -> Option<(ActorId, Cue)> {
+        let mut director = self.director.take()?;
+        if !director.is_done() {
+            let activation = director.advance(self);
+            self.director = Some(director);
+            return activation;
+        }
+        director.leave(self);
+        let grace = match self.scenario.run.duration {
+            Some(_) => Duration::ZERO,
+            None => self.scenario.grace,
+        };
+        self.deadline = self.deadline.max(self.kernel.now() + grace);
+        None
+    }
+
+    /// Like `perform`, for a job that is taken out of the order of time.
+    #[inline(never)]
+    pub fn perform_now(&mut self, entry: Entry) -> Option<(ActorId, Cue)> {
+        match entry.job {
+            Job::Deliver(subject) => self.network.deliver(&mut self.kernel, subject),
+            Job::Ring(Subject { actor, .. }) => Some((actor, self.ring(actor, entry.serial)?)),
+            job => {
+                self.perform_without_actor(job, entry.serial);
+                None
+            }
         }
     }
 
@@ -273,8 +315,8 @@ impl<'a> Simulation<'a> {
     }
 
     /// Rings an alarm, if it is still set, and says what the actor is to hear.
-    #[inline]
-    fn ring(&mut self, actor: ActorId, serial: Serial) -> Option<Cue> {
+    #[inline(always)]
+    pub fn ring(&mut self, actor: ActorId, serial: Serial) -> Option<Cue> {
         let kernel = &mut self.kernel;
         let Some(reason) = kernel.take_alarm(actor, serial) else {
             // It was charged when it was withdrawn.
@@ -371,6 +413,7 @@ impl<'a> Simulation<'a> {
 
     #[cold]
     fn heal(&mut self, is_cut_off: bool) {
+        self.director = None;
         let kernel = &mut self.kernel;
         self.sites.account(kernel);
         self.network.account(kernel);

@@ -30,6 +30,8 @@ pub struct Sites {
     lock_waits: Option<FxHashMap<WorkKey, Time>>,
     /// Whether a node's context can make work fail.
     context_can_fail: bool,
+    /// Whether the work that ends next fails, if a scripted order says so.
+    pub scripted_failure: Option<bool>,
 }
 
 /// An actor's work on a fragment, at its own node.
@@ -76,6 +78,7 @@ impl Sites {
                 .times_logs()
                 .then(|| Box::new(Logs::new(world))),
             held: HeldEffects::default(),
+            scripted_failure: None,
             lock_waits: wants_activities.then(FxHashMap::default),
             context_can_fail: world.effects.fails_work()
                 || world.environment.unsuited_failure > 0.0,
@@ -320,8 +323,10 @@ impl Sites {
             return Some(Err(Cause::FLOOR));
         }
         if is_done
-            && (fragment_of(kernel, actor, work.fragment).fails
-                || (self.context_can_fail && self.fails_for_its_context(kernel, actor, key)))
+            && self.scripted_failure.unwrap_or_else(|| {
+                fragment_of(kernel, actor, work.fragment).fails
+                    || (self.context_can_fail && self.fails_for_its_context(kernel, actor, key))
+            })
         {
             self.roll_back(kernel, key, Undo::Failed);
             return Some(Err(Cause::FRAGMENT_FAILED));

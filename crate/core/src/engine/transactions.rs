@@ -23,6 +23,12 @@ impl TransactionKey {
     pub const UPKEEP: Self = Self(0);
 }
 
+/// A transaction's share of its run's luck.
+#[inline]
+pub fn luck_of(run: Key, id: TransactionId) -> Key {
+    run.purpose(Purpose::Message).with(id.into())
+}
+
 pub struct Live {
     pub id: TransactionId,
     pub content: Rc<Transaction>,
@@ -49,7 +55,7 @@ impl Live {
         Self {
             id,
             content,
-            luck: luck.purpose(Purpose::Message).with(id.into()),
+            luck: luck_of(luck, id),
             submitted: Vec::new(),
             actors: Directory::default(),
             works: Works::default(),
@@ -66,7 +72,7 @@ impl Live {
     fn reuse(&mut self, id: TransactionId, content: Rc<Transaction>, luck: Key) {
         self.id = id;
         self.content = content;
-        self.luck = luck.purpose(Purpose::Message).with(id.into());
+        self.luck = luck_of(luck, id);
         self.kept_until = Time::ZERO;
         self.started = 0;
     }

@@ -9,6 +9,7 @@ mod hunt;
 pub mod limits;
 mod running;
 mod shards;
+pub(crate) mod stage;
 mod statistics;
 
 pub use analysis::Analysis;

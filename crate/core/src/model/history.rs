@@ -11,7 +11,7 @@ use super::{
 };
 
 /// Why a site undid a fragment's work.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Hash)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Undo {

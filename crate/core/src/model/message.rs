@@ -33,3 +33,22 @@ pub enum Fate {
     /// Its sender crashed before it had passed the radio, or before a reliable transport had got it through.
     SenderCrashed,
 }
+
+impl MessageName {
+    #[doc(hidden)]
+    pub fn new(
+        attempt: AttemptId,
+        from: Address,
+        to: Address,
+        kind: Kind,
+        occurrence: u32,
+    ) -> Self {
+        Self {
+            attempt,
+            from,
+            to,
+            kind,
+            occurrence,
+        }
+    }
+}

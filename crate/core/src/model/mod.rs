@@ -2,6 +2,7 @@
 //!
 //! Those that a protocol speaks too come from [`commitlab_actor`].
 
+pub(crate) mod encoding;
 mod error;
 mod history;
 mod message;

@@ -125,14 +125,11 @@ fn sought(hunt: &Hunt) -> &'static str {
 
 /// Whether the authors claim to tolerate a case's faults, and that in words. To stay safe under each of some faults
 /// is no claim to finish under all of them at once.
-fn tolerance(hunt: &Hunt, simulation: &Simulation) -> (bool, String) {
-    let definition = hunt.entry.definition;
+pub(super) fn tolerance(simulation: &Simulation, stuck: bool) -> (bool, String) {
+    let definition = simulation.entry.definition;
     let hazards = simulation.hazards();
     let (claimed, words) = words::tolerance(definition, hazards);
-    if claimed
-        && hunt.search.stuck
-        && simulation.promise().may_block_under(hazards) != Hazards::NONE
-    {
+    if claimed && stuck && simulation.promise().may_block_under(hazards) != Hazards::NONE {
         (
             false,
             format!(
@@ -232,11 +229,14 @@ fn report_nothing(hunt: &Hunt, runs: u64) -> Result<HuntReport, Error> {
     })
 }
 
-fn report_case(hunt: &Hunt, number: usize, mut case: Experiment) -> Result<HuntReport, Error> {
+/// The run of an experiment that fails, with a stuck participant or else a violation, and its script's error if any.
+pub(super) fn replay_failure(
+    case: &Experiment,
+    stuck: bool,
+) -> Result<(Replay, Option<Error>), Error> {
     let plan = Plan::new(case.clone())?;
-    let run_index = RunIndex::new(plan.simulation(&hunt.entry, 0), 0);
+    let run_index = RunIndex::new(plan.simulation(&case.entries[0], 0), 0);
     let total = run_index.transactions();
-    let stuck = hunt.search.stuck;
     let is_sought = |flaw: &Flaw| flaw.property.is_violation() != stuck;
     let first = run_index
         .flaws
@@ -253,11 +253,17 @@ fn report_case(hunt: &Hunt, number: usize, mut case: Experiment) -> Result<HuntR
         (first..=first, Subject::One(first))
     };
     let focus = Focus {
-        protocol: Some(hunt.entry.label.clone()),
+        protocol: Some(case.entries[0].label.clone()),
         transaction,
         ..Focus::default()
     };
-    let replay = Replay::of(&plan, focus.clone(), vec![run_index], chosen);
+    Ok((Replay::of(&plan, focus, vec![run_index], chosen), error))
+}
+
+fn report_case(hunt: &Hunt, number: usize, mut case: Experiment) -> Result<HuntReport, Error> {
+    let stuck = hunt.search.stuck;
+    let (replay, error) = replay_failure(&case, stuck)?;
+    let total = replay.panels[0].recording.run_index.transactions();
     let panel = &replay.panels[0];
     let title = shorten(hunt.entry.title(), 60);
     let world = &panel.recording.run_index.simulation.scenario.world;
@@ -276,7 +282,7 @@ fn report_case(hunt: &Hunt, number: usize, mut case: Experiment) -> Result<HuntR
         story.push(format!("The world has {}.", unscripted.list("and")));
     }
     let promised = FaultInjector::new(&case, hunt.search.goal())?.is_promised();
-    let (claimed, claim) = tolerance(hunt, &panel.recording.run_index.simulation);
+    let (claimed, claim) = tolerance(&panel.recording.run_index.simulation, stuck);
     if let Some(error) = &error {
         story.push(words::capital(&error.reason));
     } else {
@@ -306,7 +312,7 @@ fn report_case(hunt: &Hunt, number: usize, mut case: Experiment) -> Result<HuntR
         format!("How {title} breaks")
     };
     case.description = shorten(&story.join(" "), limits::TEXT_CHARACTERS - 1);
-    case.watch = Some(focus);
+    case.watch = Some(replay.focus.clone());
     Ok(HuntReport {
         found: true,
         headline: format!("Found {found} in {title} {way} {size}."),

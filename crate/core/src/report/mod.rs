@@ -13,6 +13,7 @@ mod import;
 mod judgement;
 mod lesson;
 mod results;
+mod showing;
 mod svg;
 mod table;
 mod trace;
@@ -44,6 +45,8 @@ pub use lesson::{Judged, LessonCard};
 pub use results::Verdict;
 #[doc(hidden)]
 pub use results::{Summary, detail_title};
+#[doc(hidden)]
+pub use showing::{Showing, wording_for_hosts};
 pub use table::Table;
 pub use trace::Trace;
 pub use watch::TraceFormat;

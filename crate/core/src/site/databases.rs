@@ -3,6 +3,7 @@
 //!
 //! Writes go in place, under locks that are held to the outcome, and a rollback restores what was there before.
 
+use std::hash::{Hash, Hasher};
 use std::ops::{Index, Range};
 
 use commitlab_actor::cache::prefetch_value;
@@ -12,6 +13,7 @@ use super::rows::{Row, Rows, TICKET};
 use super::timestamps::Timestamps;
 use super::work::{Work, WorkKey, lock_for};
 use super::{OnConflict, SiteSettings, Status};
+use crate::model::encoding::hash_unordered;
 use crate::model::{
     Arrange, Durability, Event, Fragment, Item, NodeId, Operation, Pool, Undo, Version, WorkId,
 };
@@ -26,6 +28,7 @@ pub enum Progress {
     Refused,
 }
 
+#[derive(Hash)]
 struct Site {
     rows: Rows,
     last_version: Version,
@@ -80,7 +83,7 @@ impl Index<WorkKey> for Databases {
 }
 
 impl Databases {
-    pub fn new(settings: &SiteSettings, data: &DataSettings, nodes: &NodeSettings) -> Self {
+    pub(crate) fn new(settings: &SiteSettings, data: &DataSettings, nodes: &NodeSettings) -> Self {
         let site = |node| Site {
             rows: Rows::default(),
             last_version: 0,
@@ -486,6 +489,18 @@ impl Databases {
         }
         self.closed.waiting.retain(|(closed, _)| *closed != site);
         self.woken.clear();
+    }
+
+    /// Hashes all that can matter from here on, in databases of which only this site's has been used.
+    pub fn hash_site(&self, site: NodeId, hasher: &mut impl Hasher) {
+        (&self.sites[site], &self.locks).hash(hasher);
+        let works = self.works.iter().map(|(_, work)| work);
+        hash_unordered(works.filter(|work| work.status != Status::Unknown), hasher);
+        Vec::from_iter(self.closed.waiting.iter().map(|(_, key)| self[*key].id)).hash(hasher);
+        hash_unordered(
+            self.closed.owed.iter().map(|(_, key)| self[*key].id),
+            hasher,
+        );
     }
 
     /// Undoes all open work with no word in the history, so that only committed values are left.

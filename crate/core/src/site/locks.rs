@@ -2,10 +2,12 @@
 
 use std::collections::hash_map::Entry;
 use std::collections::{BTreeMap, BTreeSet};
+use std::hash::{Hash, Hasher};
 
 use rustc_hash::FxHashMap;
 
 use super::{OnConflict, WorkKey};
+use crate::model::encoding::hash_unordered;
 use crate::model::{Item, NodeId, WorkId};
 
 /// Work that holds a lock, or waits for one.
@@ -167,6 +169,20 @@ impl Locks {
         if is_empty {
             line.remove();
         }
+    }
+}
+
+/// Who holds what follows from the work, so this hashes only the order of those who wait.
+impl Hash for Locks {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        let waiting = |(place, line): (&u64, &Line)| match line {
+            Line::Many(queue) if !queue.waiting.is_empty() => Some((
+                *place,
+                Vec::from_iter(queue.waiting.values().map(|request| request.work)),
+            )),
+            _ => None,
+        };
+        hash_unordered(self.0.iter().filter_map(waiting), hasher);
     }
 }
 

@@ -8,8 +8,8 @@ mod work;
 
 use commitlab_actor::Scheduler as Disclosed;
 pub(crate) use commitlab_actor::Status;
-pub(crate) use databases::{Databases, Progress};
-pub(crate) use work::WorkKey;
+pub use databases::{Databases, Progress};
+pub use work::WorkKey;
 
 use crate::model::{Duration, Form, NodeId};
 use crate::{choice, settings};

@@ -1,8 +1,11 @@
 //! The items of one site that have been written.
 
+use std::hash::{Hash, Hasher};
+
 use commitlab_actor::cache::prefetch;
 use rustc_hash::FxHashMap;
 
+use crate::model::encoding::hash_unordered;
 use crate::model::{Item, Version};
 
 /// The item that a ticket is taken from. It is the protocol's own, so the history leaves it out.
@@ -12,7 +15,7 @@ pub const TICKET: Item = Item::MAX;
 const SPARSEST: usize = 8;
 
 /// Packed, a row takes 12 bytes and not 16.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Hash)]
 #[repr(Rust, packed(4))]
 pub struct Row {
     /// It counts from the initial value of all items.
@@ -96,6 +99,16 @@ impl Rows {
         high.sort_unstable();
         let low = (0..).zip(self.low).filter(|(_, row)| !row.is_vacant());
         low.map(|(item, row)| (item, row.value)).chain(high)
+    }
+}
+
+impl Hash for Rows {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        let low = (0..).zip(&self.low).filter(|(_, row)| !row.is_vacant());
+        hash_unordered(
+            low.chain(self.high.iter().map(|(item, row)| (*item, row))),
+            hasher,
+        );
     }
 }
 

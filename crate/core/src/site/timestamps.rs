@@ -1,7 +1,10 @@
 //! Timestamp ordering. A site stamps work as it arrives, and refuses an access that comes too late for its stamp.
 
+use std::hash::{Hash, Hasher};
+
 use rustc_hash::FxHashMap;
 
+use crate::model::encoding::hash_unordered;
 use crate::model::{Item, Operation};
 
 pub type Stamp = u64;
@@ -40,5 +43,12 @@ impl Timestamps {
             }
         }
         true
+    }
+}
+
+impl Hash for Timestamps {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        self.clock.hash(hasher);
+        hash_unordered(&self.latest, hasher);
     }
 }

@@ -1,11 +1,14 @@
 //! One fragment, as its site's database works on it.
 
+use std::hash::{Hash, Hasher};
+use std::mem::discriminant;
+
 use smallvec::SmallVec;
 
 use super::Status;
 use super::rows::Row;
 use super::timestamps::Stamp;
-use crate::model::{Item, Operation, WorkId};
+use crate::model::{Durability, Item, Operation, WorkId};
 
 /// The databases' own number for some work. It holds until the work is [removed](super::Databases::remove).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -89,4 +92,29 @@ pub fn lock_for(operations: &[Operation], index: usize) -> Option<(Item, bool)> 
     }
     let writes_it = |operation: &Operation| operation.item == item && operation.delta.is_some();
     Some((item, from_here.iter().any(writes_it)))
+}
+
+/// Its owner is left out, as is all that no longer matters once it has its outcome.
+impl Hash for Work {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        (
+            self.id,
+            discriminant(&self.status),
+            self.ticket,
+            self.refusals,
+        )
+            .hash(hasher);
+        if self.status.is_open() {
+            let is_forced = self.status == Status::Prepared(Durability::Forced);
+            (
+                is_forced,
+                self.is_redoable,
+                self.has_locked,
+                self.has_hit_floor,
+            )
+                .hash(hasher);
+            (&self.operations, self.requested, self.due, self.performed).hash(hasher);
+            (&self.before, self.stamp).hash(hasher);
+        }
+    }
 }

@@ -10,6 +10,7 @@ mod effects;
 mod faults;
 mod links;
 mod nodes;
+pub(crate) mod order;
 mod regions;
 mod resources;
 mod script;
@@ -35,7 +36,8 @@ pub(crate) use links::{Link, LinkClass, LinkFields};
 pub(crate) use nodes::{ClassSettings, NodeSettings, Nodes, PerNode, fixed_room};
 pub(crate) use regions::RegionSettings;
 pub(crate) use resources::{ResourceSettings, Resources};
-pub(crate) use script::{Fault, MessageFault, MessagePattern, Trigger};
+pub(crate) use script::Trigger;
+pub use script::{Fault, MessageFault, MessagePattern};
 pub(crate) use stalls::{SLOWDOWN, StallSettings, Stalls};
 pub(crate) use transport::{NetworkSettings, Transport};
 pub(crate) use workload::{
@@ -277,6 +279,16 @@ impl WorldSettings {
         }
     }
 
+    /// The turns of the scripted order of events. There are none if there is no such order.
+    pub fn order(&self) -> &[order::Turn] {
+        for fault in &self.script {
+            if let Fault::Order(turns) = fault {
+                return turns;
+            }
+        }
+        &[]
+    }
+
     /// The families of faults that can strike.
     pub fn hazards(&self) -> Hazards {
         let random = [
@@ -306,18 +318,24 @@ impl WorldSettings {
             }
         }
         let mut first_lost_server = None;
-        for fault in &self.script {
-            let loses_second_server = match fault {
-                Fault::Lose { node, .. } if !node.is_mobile() => {
-                    *first_lost_server.get_or_insert(node) != node
-                }
-                _ => false,
-            };
+        let mut add = |hazard, nodes: Vec<NodeId>| {
+            let loses_second_server = hazard == Hazard::ServerLoss
+                && *first_lost_server.get_or_insert(nodes[0]) != nodes[0];
             hazards = hazards.and(if loses_second_server {
                 Hazard::ServerLosses
             } else {
-                fault.hazard()
+                hazard
             });
+        };
+        for fault in &self.script {
+            if let Some(hazard) = fault.hazard() {
+                add(hazard, fault.nodes());
+            }
+        }
+        for turn in self.order() {
+            if let Some(hazard) = turn.hazard() {
+                add(hazard, turn.nodes());
+            }
         }
         hazards
     }

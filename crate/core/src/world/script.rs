@@ -1,5 +1,6 @@
 //! Faults that an experiment writes out one by one.
 
+use super::order::Turn;
 use super::{Outage, Skew};
 use crate::model::{Duration, Hazard, MessageName, NodeId, Time, TransactionId};
 
@@ -45,12 +46,15 @@ pub enum Fault {
         node: NodeId,
         skew: Skew,
     },
+    /// The run begins with these events, in this order.
+    Order(Vec<Turn>),
 }
 
 impl Fault {
-    /// Its family, if it is the only fault.
-    pub fn hazard(&self) -> Hazard {
-        match self {
+    /// Its family, if it is the only fault. An order has none, and its turns have their own.
+    pub fn hazard(&self) -> Option<Hazard> {
+        Some(match self {
+            Self::Order(_) => return None,
             Self::Message { .. } | Self::Pause { .. } | Self::Slow { .. } => Hazard::MessageLoss,
             Self::Disconnect {
                 node,
@@ -63,7 +67,7 @@ impl Fault {
             Self::Crash { .. } => Hazard::Crash,
             Self::Lose { node, .. } if node.is_mobile() => Hazard::MobileLoss,
             Self::Lose { .. } => Hazard::ServerLoss,
-        }
+        })
     }
 
     /// The nodes that the fault names.
@@ -71,6 +75,7 @@ impl Fault {
         match self {
             Self::Message { pattern, .. } => pattern.from.into_iter().chain(pattern.to).collect(),
             Self::Partition { nodes, .. } => nodes.clone(),
+            Self::Order(turns) => turns.iter().flat_map(Turn::nodes).collect(),
             Self::Disconnect { node, .. }
             | Self::Crash { node, .. }
             | Self::Lose { node, .. }

@@ -1,5 +1,7 @@
 //! A timer for repeats, whose interval grows.
 
+use std::hash::{Hash, Hasher};
+
 use commitlab_actor::{Context, Duration, Timer, Vocabulary};
 use serde::{Deserialize, Serialize};
 
@@ -10,13 +12,20 @@ pub const RESEND: Timer = Timer("resend");
 const CAP: u32 = 12;
 
 /// A timer whose interval doubles up to twelve times the first, so that a long outage costs few messages.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Backoff {
     first: Duration,
     /// How many intervals stay at the first before it doubles.
     steady: u8,
     /// How many have been set since it started. It stops counting at the longest.
     count: u8,
+}
+
+/// How far it has grown is left out, so that an explorer takes each repeat for the same as the last.
+impl Hash for Backoff {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        (self.first, self.steady).hash(hasher);
+    }
 }
 
 impl Backoff {
@@ -49,14 +58,19 @@ impl Backoff {
 
     /// Sets [`RESEND`] for the next interval.
     pub fn again<V: Vocabulary>(&mut self, cx: &mut Context<V>) {
-        cx.set(RESEND, self.next_interval());
+        self.set(cx, RESEND);
+    }
+
+    /// Sets a timer of any name for the next interval.
+    pub fn set<V: Vocabulary>(&mut self, cx: &mut Context<V>, timer: Timer) {
+        cx.set_backing_off(timer, self.first, self.next_interval());
     }
 
     pub fn reset(&mut self) {
         self.count = 0;
     }
 
-    /// The next interval, for an actor that sets a timer of another name.
+    /// Moves on to the next interval, and returns it.
     #[inline]
     pub fn next_interval(&mut self) -> Duration {
         let factor = 1 << self.count.saturating_sub(self.steady);

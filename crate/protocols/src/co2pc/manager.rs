@@ -16,7 +16,7 @@ use super::{CYCLE, Co2pc, Cx};
 
 /// The global serialization graph, the paper's GSG.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
-struct Graph {
+pub(crate) struct Graph {
     tickets: BTreeMap<AttemptId, Tickets>,
     /// By site, and within that in the order of the tickets.
     order: BTreeSet<(NodeId, i64, AttemptId)>,

@@ -35,9 +35,10 @@ use commitlab_actor::Hazard::{Crash, Isolation, MessageLoss};
 use commitlab_actor::setting::Values;
 use commitlab_actor::{
     Actor, Address, Assumption, Atomicity, Capability, Cause, Context, Definition, Duration, Form,
-    Hazard, Hazards, PlainProtocol, Promise, Protocol, Role, Runnable, Serializable, actors,
-    is_repaired, settings,
+    Hazard, Hazards, PlainProtocol, Promise, Protocol, Role, Runnable, Serializable, Shared,
+    actors, is_repaired, settings,
 };
+pub(crate) use manager::Graph;
 use serde::{Deserialize, Serialize};
 
 use crate::blocks::Backoff;
@@ -192,6 +193,8 @@ actors! {
 
 impl PlainProtocol for Co2pc {
     type Actor = AnyActor;
+
+    const SHARED: &[Shared] = &[Shared::of::<Graph>()];
 
     fn actor(&self, at: Address) -> AnyActor {
         match at.role {

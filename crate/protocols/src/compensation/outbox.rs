@@ -85,7 +85,7 @@ impl<M> Outbox<M> {
         if !seems_up(cx, to.node) {
             await_link(cx, to.node);
         } else if !cx.is_set(RETRY) {
-            cx.set(RETRY, self.backoff.next_interval());
+            self.backoff.set(cx, RETRY);
         }
     }
 

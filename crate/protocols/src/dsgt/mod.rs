@@ -30,7 +30,8 @@ use commitlab_actor::Hazard::{Crash, Irreversible, LocalWork};
 use commitlab_actor::setting::Values;
 use commitlab_actor::{
     Actor, Address, Assumption, Atomicity, Capability, Context, Definition, Duration, Form, Hazard,
-    Hazards, PlainProtocol, Promise, Protocol, Role, Runnable, Serializable, actors, settings,
+    Hazards, PlainProtocol, Promise, Protocol, Role, Runnable, Serializable, Shared, actors,
+    settings,
 };
 use serde::{Deserialize, Serialize};
 
@@ -109,6 +110,8 @@ actors! {
 
 impl PlainProtocol for Dsgt {
     type Actor = DsgtActor;
+
+    const SHARED: &[Shared] = &[Shared::of::<log::Log>()];
 
     fn actor(&self, at: Address) -> DsgtActor {
         match at.role {

@@ -95,7 +95,7 @@ impl Invitation {
             );
         }
         if self.rules.lifetime.is_some() {
-            cx.set(SILENCE, self.repeats.next_interval());
+            self.repeats.set(cx, SILENCE);
         } else {
             cx.set(SILENCE, self.rules.answer_wait(self.round_trip));
         }

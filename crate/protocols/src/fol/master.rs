@@ -174,7 +174,7 @@ impl Master {
                 &request,
             );
             if self.will_repeat() {
-                cx.set(TIMEOUT, self.repeats.next_interval());
+                self.repeats.set(cx, TIMEOUT);
             } else {
                 cx.set(TIMEOUT, wait);
             }

@@ -19,11 +19,12 @@
 
 mod estimates;
 
+use crate::blocks::timeouts::ExperienceLog;
 use commitlab_actor::setting::Values;
 use commitlab_actor::{
     Actor, Address, Assumption, Capability, Cause, Context, Definition, Durability, Duration,
     Hazard, Hazards, Input, Label, NodeId, Outcome, PlainProtocol, Protocol, Role, Runnable,
-    Status, Time, Timer, Vocabulary, actors, includes, label,
+    Shared, Status, Time, Timer, Vocabulary, actors, includes, label,
 };
 use serde::{Deserialize, Serialize};
 
@@ -604,6 +605,8 @@ actors! {
 
 impl PlainProtocol for M2pc {
     type Actor = AnyActor;
+
+    const SHARED: &[Shared] = &[Shared::of::<ExperienceLog>()];
 
     fn actor(&self, at: Address) -> AnyActor {
         let rules = self.rules;

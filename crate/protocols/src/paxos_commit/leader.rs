@@ -112,7 +112,7 @@ impl Leader {
         cx.checkpoint(Record::Ballot(self.ballot));
         cx.enter("leading");
         self.tell_acceptors(cx, self.protocol.acceptors, &Message::Phase1a(self.ballot));
-        cx.set(BALLOT, self.backoff.next_interval());
+        self.backoff.set(cx, BALLOT);
     }
 
     /// Phase 2a, once a majority has promised.

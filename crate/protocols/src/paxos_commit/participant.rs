@@ -45,7 +45,7 @@ impl Participant {
         }
         self.next_leader = Some(0);
         self.backoff.reset();
-        cx.set(DOUBT, self.backoff.next_interval());
+        self.backoff.set(cx, DOUBT);
     }
 
     fn inquire(&mut self, cx: &mut Cx) {
@@ -69,7 +69,7 @@ impl Actor<PaxosCommit> for Participant {
         match input {
             Input::Timer(DOUBT) => {
                 self.inquire(cx);
-                cx.set(DOUBT, self.backoff.next_interval());
+                self.backoff.set(cx, DOUBT);
             }
             Input::Link => {
                 cx.delegate(&mut self.two_phase, input);

@@ -34,12 +34,13 @@ mod options;
 mod past_phases;
 mod token;
 
+use crate::blocks::timeouts::ExperienceLog;
 use agent::{Agent, BackupServer};
 use commitlab_actor::Hazard::{ClockSkew, Crash, Irreversible, LocalWork, MobileLoss};
 use commitlab_actor::setting::Values;
 use commitlab_actor::{
     Actor, Address, Assumption, Atomicity, Capability, Definition, Duration, Hazard, Hazards,
-    Input, PlainProtocol, Promise, Protocol, Real, Role, Runnable, Serializable,
+    Input, PlainProtocol, Promise, Protocol, Real, Role, Runnable, Serializable, Shared,
 };
 use coordinator::Coordinator;
 use initiator::Initiator;
@@ -288,6 +289,11 @@ impl Actor<Pptc> for AnyActor {
 
 impl PlainProtocol for Pptc {
     type Actor = AnyActor;
+
+    const SHARED: &[Shared] = &[
+        Shared::of::<ExperienceLog>(),
+        Shared::of::<past_phases::PastPhases>(),
+    ];
 
     fn actor(&self, at: Address) -> AnyActor {
         match at.role {

@@ -140,7 +140,7 @@ impl Agent {
                 updates.backup_server(cx),
                 ends.wrap(Message::Salvage(Rc::clone(updates))),
             );
-            cx.set(BACK_UP, self.backoff.next_interval());
+            self.backoff.set(cx, BACK_UP);
         }
     }
 
@@ -211,7 +211,7 @@ impl Agent {
         self.ends = Some(ends);
         self.owes_delivery = true;
         self.take_yes(cx, ends, updates);
-        cx.set(INQUIRE, self.backoff.next_interval());
+        self.backoff.set(cx, INQUIRE);
     }
 }
 
@@ -239,7 +239,7 @@ impl Actor<QuietPptc> for Agent {
             (Input::Timer(HOLD), Some(ends)) => self.hold(cx, ends),
             (Input::Timer(INQUIRE), Some(ends)) => {
                 cx.send(ends.coordinator(), ends.wrap(Message::Yes(None)));
-                cx.set(INQUIRE, self.backoff.next_interval());
+                self.backoff.set(cx, INQUIRE);
             }
             (Input::Timer(RESEND) | Input::Link, _) => self.channel.wake(cx),
             (Input::Recover(mut records), _) => match records.pop() {

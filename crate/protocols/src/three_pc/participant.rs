@@ -83,7 +83,7 @@ impl Participant {
     fn wait(&mut self, cx: &mut Cx) {
         self.state = State::Waiting;
         cx.cancel(SILENCE);
-        cx.set(DOUBT, self.backoff.next_interval());
+        self.backoff.set(cx, DOUBT);
     }
 
     fn ask(&mut self, cx: &mut Cx, whom: &[Address], question: &Message, state: State) {

@@ -207,8 +207,10 @@ impl<'a, 'b> Node<'a, 'b> {
                 first: after,
                 interval: after,
             });
+            self.cx.set_backing_off(timer, after, after);
+        } else {
+            self.cx.set(timer, after);
         }
-        self.cx.set(timer, after);
         Ok(Dynamic::UNIT)
     }
 

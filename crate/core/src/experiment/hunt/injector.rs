@@ -176,7 +176,7 @@ fn draw(placements: &Placements, within: Hazards, stream: &mut Stream) -> Option
             .all
             .iter()
             .map(|own| &own.fault)
-            .filter(move |own| own.hazard() == placed_as(family))
+            .filter(move |own| own.hazard() == Some(placed_as(family)))
     };
     let families = ODDS
         .into_iter()

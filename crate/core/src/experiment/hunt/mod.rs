@@ -4,7 +4,7 @@ mod injector;
 pub(crate) mod placements;
 mod scripting;
 mod shrink;
-mod worlds;
+pub(super) mod worlds;
 
 pub(crate) use injector::{FaultInjector, Goal};
 use serde::{Deserialize, Serialize};

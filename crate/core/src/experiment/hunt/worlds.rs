@@ -112,7 +112,7 @@ fn calm_on_few_stations(own: &Experiment) -> Result<Experiment, Error> {
 }
 
 /// Takes away the loss of a class of link, and puts its mean in place of each time that has a tail.
-fn calm_links(experiment: &mut Experiment) {
+pub fn calm_links(experiment: &mut Experiment) {
     for field in experiment.fields() {
         let is_of_link = field.key.starts_with("links.");
         if is_of_link && field.name() == "loss" {

@@ -297,6 +297,7 @@ pub fn check(scenario: &Scenario) -> Result<(), Error> {
         Shape::Written => check_initiators(world).and_then(|()| check_written(world))?,
     }
     check_items(world)?;
+    check_order(world)?;
     for node in world.script.iter().flat_map(Fault::nodes) {
         let count = world.nodes.count(node.kind());
         if node.index() >= count {
@@ -396,4 +397,21 @@ pub fn check_load(scenario: &Scenario) -> Result<(), Error> {
         );
     }
     Ok(())
+}
+
+/// An order names whole messages and whole pieces of work, so it cannot direct those that wait in line or are resent.
+fn check_order(world: &WorldSettings) -> Result<(), Error> {
+    let is_order = |fault: &&Fault| matches!(fault, Fault::Order(_));
+    let has_queues = world.resources.limits_processors()
+        || world.resources.times_logs()
+        || world.limits_radios()
+        || world.network.transport == crate::world::Transport::Reliable;
+    match world.script.iter().filter(is_order).count() {
+        2.. => fail("faults.script", "there are several orders; put their turns in one".into()),
+        1 if has_queues => fail(
+            "faults.script",
+            "an order of events cannot be kept with limited resources or a reliable transport; take one of them away".into(),
+        ),
+        _ => Ok(()),
+    }
 }

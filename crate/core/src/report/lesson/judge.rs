@@ -156,7 +156,7 @@ fn condition(panel: &Panel, condition: &Condition) -> Point {
 
 fn struck(fault: &Fault) -> &[NodeId] {
     match fault {
-        Fault::Message { .. } => &[],
+        Fault::Message { .. } | Fault::Order(_) => &[],
         Fault::Partition { nodes, .. } => nodes,
         Fault::Disconnect { node, .. }
         | Fault::Crash { node, .. }

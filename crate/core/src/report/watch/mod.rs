@@ -127,7 +127,7 @@ impl Panel {
 /// One or two protocols on the same transactions and outages, laid out on one axis of time.
 pub struct Replay {
     /// What is shown, with every choice made.
-    focus: Focus,
+    pub(super) focus: Focus,
     /// The sweep point in words.
     point: String,
     script: Vec<Fault>,

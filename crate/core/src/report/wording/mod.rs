@@ -4,4 +4,5 @@ pub mod entries;
 pub mod events;
 pub mod meanings;
 pub mod numbers;
+pub mod turns;
 pub mod words;

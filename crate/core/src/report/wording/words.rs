@@ -74,7 +74,7 @@ pub fn ordinal(number: u32) -> String {
         .map_or_else(|| format!("#{number}"), |word| (*word).into())
 }
 
-fn messages(pattern: &MessagePattern) -> String {
+pub fn messages(pattern: &MessagePattern) -> String {
     let which = pattern.occurrence.map_or("every".into(), |occurrence| {
         format!("the {}", ordinal(occurrence))
     });
@@ -196,6 +196,7 @@ pub fn fault(fault: &Fault, step: impl Fn(NodeId) -> Option<String>) -> String {
             node(id),
             during(outage)
         ),
+        Fault::Order(ref turns) => super::turns::order(turns),
         Fault::Skew { node: id, skew } => {
             let (by, way) = if skew.ahead < skew.behind {
                 (skew.behind - skew.ahead, "behind")

@@ -285,6 +285,12 @@ impl Connectivity {
         self.radios_only = false;
     }
 
+    /// Takes a node offline until further notice, or brings it back.
+    pub fn switch(&mut self, node: NodeId, is_on: bool) {
+        self.calm = false;
+        self.drain(node, if is_on { Time::ZERO } else { Time::NEVER });
+    }
+
     /// In a world of cells, the station that serves a mobile, and until when.
     #[inline]
     pub fn cell(&mut self, node: NodeId, now: Time) -> Option<(NodeId, Time)> {

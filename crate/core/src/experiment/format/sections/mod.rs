@@ -6,6 +6,7 @@ pub mod exercise;
 pub mod focus;
 pub mod links;
 pub mod measured;
+mod order;
 pub mod schedules;
 pub mod script;
 pub mod semantics;

@@ -2,6 +2,7 @@
 
 use serde_json::{Map, Value as Json, json};
 
+use super::order;
 use crate::choice;
 use crate::experiment::format::syntax::document::Node;
 use crate::experiment::format::syntax::table::Table;
@@ -21,12 +22,13 @@ choice! {
         Skew = "skew",
         Pause = "pause",
         Slow = "slow",
+        Order = "order",
     }
 }
 
-const NUMBER: Form = Form::Count(1, u32::MAX as u64);
+pub(super) const NUMBER: Form = Form::Count(1, u32::MAX as u64);
 
-fn pattern(table: &mut Table) -> Result<MessagePattern, Error> {
+pub(super) fn pattern(table: &mut Table) -> Result<MessagePattern, Error> {
     Ok(MessagePattern {
         transaction: table.value("transaction", Form::Count(0, u32::MAX.into()))?,
         attempt: table.value("attempt", NUMBER)?,
@@ -43,7 +45,7 @@ fn pattern(table: &mut Table) -> Result<MessagePattern, Error> {
     })
 }
 
-fn needed_node(table: &mut Table) -> Result<NodeId, Error> {
+pub(super) fn needed_node(table: &mut Table) -> Result<NodeId, Error> {
     needed(table.take("node", read_node)?, "node = \"m1\"")
 }
 
@@ -138,6 +140,10 @@ fn fault_of(table: &mut Table) -> Result<Fault, Error> {
                 outage: outage(table)?,
                 factor: needed(table.value("factor", SLOWDOWN)?, "factor = 10")?,
             },
+            Action::Order => Fault::Order(needed(
+                table.take("turns", order::read)?,
+                "turns = [{ event = \"submit\" }]",
+            )?),
             Action::Skew => {
                 let ahead = table.value("ahead", Form::TIME)?;
                 let behind = table.value("behind", Form::TIME)?;
@@ -155,7 +161,7 @@ fn fault_of(table: &mut Table) -> Result<Fault, Error> {
     )
 }
 
-fn needed<T>(value: Option<T>, example: &str) -> Result<T, Error> {
+pub(super) fn needed<T>(value: Option<T>, example: &str) -> Result<T, Error> {
     value.ok_or_else(|| Error::new(format!("a fault lacks a key; add one such as {example}")))
 }
 
@@ -216,33 +222,9 @@ pub fn write(fault: &Fault) -> Json {
                 MessageFault::Duplicate => (Action::Duplicate, Json::Null),
                 MessageFault::Delay(delay) => (Action::Delay, lasting(delay)),
             };
-            let MessagePattern {
-                transaction,
-                attempt,
-                from,
-                to,
-                kind,
-                occurrence,
-            } = pattern;
-            let keys = [
-                "transaction",
-                "attempt",
-                "from",
-                "to",
-                "kind",
-                "occurrence",
-                "duration",
-            ];
-            let values = [
-                json!(transaction),
-                json!(attempt),
-                json!(from),
-                json!(to),
-                json!(kind),
-                json!(occurrence),
-                delay,
-            ];
-            (action, keys.into_iter().zip(values).collect())
+            let mut pairs = pattern_pairs(pattern);
+            pairs.push(("duration", delay));
+            (action, pairs)
         }
         Fault::Disconnect {
             node,
@@ -292,6 +274,10 @@ pub fn write(fault: &Fault) -> Json {
             ]
             .concat(),
         ),
+        Fault::Order(turns) => (
+            Action::Order,
+            vec![("turns", turns.iter().map(order::write).collect())],
+        ),
         Fault::Skew { node, skew } => {
             let behind = if skew.behind > Duration::ZERO {
                 lasting(skew.behind)
@@ -308,9 +294,25 @@ pub fn write(fault: &Fault) -> Json {
             )
         }
     };
-    let pairs = [("action", json!(action.to_string()))]
+    table_of(("action", json!(action.to_string())), pairs)
+}
+
+pub(super) fn pattern_pairs(pattern: &MessagePattern) -> Vec<(&'static str, Json)> {
+    vec![
+        ("transaction", json!(pattern.transaction)),
+        ("attempt", json!(pattern.attempt)),
+        ("from", json!(pattern.from)),
+        ("to", json!(pattern.to)),
+        ("kind", json!(pattern.kind)),
+        ("occurrence", json!(pattern.occurrence)),
+    ]
+}
+
+/// A table of the first pair, and of those others that have a value.
+pub(super) fn table_of(first: (&str, Json), others: Vec<(&str, Json)>) -> Json {
+    let pairs = [first]
         .into_iter()
-        .chain(pairs)
+        .chain(others)
         .filter(|(_, value)| !value.is_null());
     Json::Object(
         pairs
