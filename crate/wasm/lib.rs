@@ -22,6 +22,8 @@ mod survey;
 mod trace;
 #[cfg(feature = "whole")]
 mod trace_file;
+#[cfg(feature = "whole")]
+mod verify;
 
 use std::sync::OnceLock;
 

@@ -2,8 +2,8 @@
 //! outcome comes back up. It needs half the messages of 2PC, and takes far longer.
 
 use commitlab_core::engine::{
-    Actor, Assumption, Context, Input, Label, Protocol, Runnable, Status, Subtransaction, Timer,
-    Vocabulary,
+    Actor, Assumption, Context, Input, Label, PlainProtocol, Protocol, Runnable, Status,
+    Subtransaction, Timer, Vocabulary,
 };
 use commitlab_core::model::{
     Address, Atomicity, Cause, Durability, Duration, Form, Hazard, Hazards, Outcome, Promise, Role,
@@ -11,6 +11,7 @@ use commitlab_core::model::{
 };
 use commitlab_core::protocols::Definition;
 use commitlab_core::{label, settings};
+use serde::{Deserialize, Serialize};
 
 pub static LINEAR: Definition = Definition {
     name: "linear-2pc",
@@ -29,7 +30,7 @@ pub static LINEAR: Definition = Definition {
     claimed: Hazards::NETWORK.and(Hazard::Crash),
     options: &[Options::FIELDS],
     build: |values| {
-        Runnable::new(Linear {
+        Runnable::plain(Linear {
             repeat_after: Options::read(values).repeat_after.max(Duration::seconds(1)),
         })
     },
@@ -45,7 +46,7 @@ settings! {
 
 const REPEAT: Timer = Timer("repeat");
 
-#[derive(Clone)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 enum Message {
     /// All before the receiver have voted Yes. It carries the receiver's fragment and those after it. Sent again, it asks
     /// for the outcome.
@@ -54,7 +55,7 @@ enum Message {
 }
 
 /// What a link of the chain has been told. It logs this with its prepared work, to go on after a crash.
-#[derive(Clone, Default)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 struct Neighbours {
     /// The initiator has none.
     before: Option<Address>,
@@ -63,6 +64,7 @@ struct Neighbours {
 }
 
 /// The initiator, or a participant. How far a participant has got is its fragment's status in the database.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 struct Link {
     repeat_after: Duration,
     neighbours: Neighbours,
@@ -207,14 +209,23 @@ impl Vocabulary for Linear {
     }
 }
 
+/// Its actors, messages and records are plain data, so `commitlab verify` can tell when it meets a state again.
+impl PlainProtocol for Linear {
+    type Actor = Link;
+
+    fn actor(&self, _: Address) -> Link {
+        Link {
+            repeat_after: self.repeat_after,
+            neighbours: Neighbours::default(),
+        }
+    }
+}
+
 impl Protocol for Linear {
     type Vocabulary = Self;
 
-    fn spawn(&self, _: Address) -> Box<dyn Actor<Self>> {
-        Box::new(Link {
-            repeat_after: self.repeat_after,
-            neighbours: Neighbours::default(),
-        })
+    fn spawn(&self, at: Address) -> Box<dyn Actor<Self>> {
+        Box::new(self.actor(at))
     }
 
     fn patience(&self) -> Duration {

@@ -11,8 +11,9 @@ use crate::front::FrontFlags;
 use crate::import::ImportFlags;
 use crate::output::ListFormat;
 use crate::scripts::NewFlags;
-use crate::source::Source;
+use crate::source::{NO_SOURCE, Source};
 use crate::threads::Threads;
+use crate::verify::VerifyFlags;
 
 pub const PAGE: &str = "http://localhost:4173/";
 const EXAMPLES: &str = "Examples:
@@ -136,6 +137,14 @@ pub enum Command {
         source: Source,
         #[command(flatten)]
         flags: HuntFlags,
+    },
+    /// Explore every execution of one transaction; exit with 1 if one fails, and with 3 if the search is cut short
+    #[command(mut_arg("source", |source| source.required(false).default_value(NO_SOURCE).hide_default_value(true)))]
+    Verify {
+        #[command(flatten)]
+        source: Source,
+        #[command(flatten)]
+        flags: VerifyFlags,
     },
     /// Print an experiment with a protocol of your own, whose script starts as an example
     New {

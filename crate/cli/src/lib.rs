@@ -21,6 +21,7 @@ mod saving;
 mod scripts;
 mod source;
 mod threads;
+mod verify;
 
 use std::process::ExitCode;
 
@@ -28,34 +29,46 @@ use clap::Parser;
 use commitlab_core::experiment::Task;
 use commitlab_core::protocols::Registry;
 use commitlab_core::report::Catalog;
+use commitlab_verify::Verdict;
 
 use crate::arguments::{Arguments, Command};
 use crate::failure::Failure;
 use crate::folder::Inputs;
 use crate::output::{Output, tell};
 
-const FOUND: u8 = 1;
-const BAD_INPUT: u8 = 2;
+/// The exit status.
+#[derive(Clone, Copy)]
+enum Status {
+    Done = 0,
+    Found = 1,
+    BadInput = 2,
+    NoVerdict = 3,
+}
+
+impl Status {
+    /// That of a check or a hunt.
+    fn of(has_found: bool) -> Self {
+        if has_found { Self::Found } else { Self::Done }
+    }
+}
 
 /// Does what the process's arguments say, with these protocols.
 pub fn main(registry: &Registry) -> ExitCode {
     let mut out = Output::new();
     match perform(Arguments::parse().command, registry, &mut out)
-        .and_then(|found| out.flush().map(|()| found))
+        .and_then(|status| out.flush().map(|()| status))
     {
-        Ok(false) => ExitCode::SUCCESS,
-        Ok(true) => ExitCode::from(FOUND),
+        Ok(status) => ExitCode::from(status as u8),
         Err(failure) => {
             // What led up to the error comes before it.
             let _ = out.flush();
             tell(format_args!("error: {failure}"));
-            ExitCode::from(BAD_INPUT)
+            ExitCode::from(Status::BadInput as u8)
         }
     }
 }
 
-/// Says whether a check or a hunt has found something.
-fn perform(command: Command, registry: &Registry, out: &mut Output) -> Result<bool, Failure> {
+fn perform(command: Command, registry: &Registry, out: &mut Output) -> Result<Status, Failure> {
     match command {
         Command::List { format } => out.report(&Catalog::new(registry), format),
         Command::Run { source, flags } => {
@@ -100,15 +113,29 @@ fn perform(command: Command, registry: &Registry, out: &mut Output) -> Result<bo
             histories::trace(&source.runnable(registry)?.0, flags, out)?
         }
         Command::Import { file, flags } => import::import(&file, &flags, out)?,
-        Command::Check { file, format } => return histories::check(&file, format, out),
+        Command::Check { file, format } => {
+            return histories::check(&file, format, out).map(Status::of);
+        }
         Command::New { flags } => scripts::new(&flags, registry, out)?,
         Command::Exercise { name } => scripts::exercise(name.as_deref(), out)?,
-        Command::Test { flags } => return examination::test(flags, registry, out),
-        Command::Judge { flags } => return examination::judge(&flags, registry, out),
+        Command::Test { flags } => return examination::test(flags, registry, out).map(Status::of),
+        Command::Judge { flags } => {
+            return examination::judge(&flags, registry, out).map(Status::of);
+        }
         Command::Hunt { source, flags } => {
             let (plan, files) = source.runnable(registry)?;
-            return hunt::hunt(&plan, &Inputs::new(&files), flags, out);
+            return hunt::hunt(&plan, &Inputs::new(&files), flags, out).map(Status::of);
+        }
+        Command::Verify { source, flags } => {
+            let (plan, files) = source.or_with(flags.protocol.as_deref()).read(registry)?;
+            return Ok(
+                match verify::verify(&plan, &Inputs::new(&files), &flags, out)? {
+                    Verdict::Holds => Status::Done,
+                    Verdict::Violated => Status::Found,
+                    Verdict::Incomplete => Status::NoVerdict,
+                },
+            );
         }
     }
-    Ok(false)
+    Ok(Status::Done)
 }

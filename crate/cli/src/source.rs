@@ -22,6 +22,9 @@ const TRACE_EXTENSIONS: [&str; 7] = [
     "one",
 ];
 
+/// Stands for a source that is left out. No argument can hold this character.
+pub const NO_SOURCE: &str = "\0";
+
 #[derive(Args)]
 pub struct Source {
     /// A preset's name, an experiment file, a script (.rhai), a saved result, a shared link, or - for standard input
@@ -45,6 +48,14 @@ fn assignment(text: &str) -> Result<(String, String), &'static str> {
 }
 
 impl Source {
+    /// If the source is left out, it stands for the default experiment with this protocol.
+    pub fn or_with(mut self, protocol: Option<&str>) -> Self {
+        if let Some(protocol) = protocol.filter(|_| self.source == NO_SOURCE) {
+            self.set.insert(0, ("protocols".into(), protocol.into()));
+        }
+        self
+    }
+
     pub fn plan(&self, registry: &Registry) -> Result<Plan, Failure> {
         Ok(self.read(registry)?.0)
     }
@@ -173,6 +184,9 @@ impl Source {
 
     fn open(&self, registry: &Registry, files: &mut Vec<PathBuf>) -> Result<Experiment, Failure> {
         let name = self.source.as_str();
+        if name == NO_SOURCE {
+            return Ok(Experiment::parse("version = 1", registry)?);
+        }
         let path = Path::new(&self.source);
         let preset = match Experiment::preset(name, registry) {
             Ok(preset) => return Ok(preset),

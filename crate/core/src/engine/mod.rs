@@ -47,8 +47,8 @@ pub(crate) use commitlab_actor::CommonOptions;
 pub(crate) use commitlab_actor::host::Traits;
 pub use commitlab_actor::{
     Actor, Assumption, Bounds, Capability, Context, Data, Includes, Input, Label, Outage,
-    PlainProtocol, Profile, Protocol, Runnable, Status, Stay, Submission, Subtransaction, Timer,
-    Vocabulary,
+    PlainProtocol, Profile, Protocol, Runnable, Shared, Status, Stay, Submission, Subtransaction,
+    Timer, Vocabulary,
 };
 pub(crate) use host::{draw, simulate};
 pub(crate) use settings::{RunSettings, Scenario};

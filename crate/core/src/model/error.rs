@@ -35,7 +35,8 @@ pub struct ScriptProblem {
 }
 
 impl Error {
-    pub(crate) fn new(reason: impl Into<String>) -> Self {
+    #[doc(hidden)]
+    pub fn new(reason: impl Into<String>) -> Self {
         Self {
             line: None,
             key: None,
