@@ -105,7 +105,7 @@ impl Counterexample {
             Input::Submit(_) => self.turns.push(Turn::Submit),
             Input::Restart => self.turns.push(Turn::Restart(node)),
             Input::Alarm(place, manner) => {
-                let (rung, _) = system.transitions[stimulus.from].alarms[usize::from(place)];
+                let rung = system.transitions[stimulus.from].alarms[usize::from(place)].alarm;
                 let alarm = match rung.reason {
                     Reason::Executed(_) if manner == Manner::Failing => Alarm::Fail,
                     Reason::Executed(_) => Alarm::Finish,

@@ -161,9 +161,14 @@ fn bounds(facts: &Facts, extent: Extent) -> Vec<String> {
         Timing::Timely => "A message that is not lost always beats a time-out.".into(),
     });
     if let Some(number) = extent.retries {
+        let repeats = if extent.counts_repeats {
+            "Plain repeats count too, as some node keeps each that it gets."
+        } else {
+            "Plain repeats have no limit."
+        };
         lines.push(format!(
             "Each execution has {}. A retry is a time-out that can go on changing its node for ever, as a new ballot \
-             does. Plain repeats have no limit.",
+             does. {repeats}",
             retries(number)
         ));
     }
@@ -293,7 +298,7 @@ pub fn write(facts: &Facts, outcome: &Outcome) -> Result<VerifyReport, Error> {
     let (verdict, extent) = match *outcome {
         Outcome::Holds(extent, _) => (Verdict::Holds, extent),
         Outcome::Violated(extent, _) | Outcome::NeverCommits(extent) => (Verdict::Violated, extent),
-        Outcome::Incomplete(extent, _) => (Verdict::Incomplete, extent),
+        Outcome::Incomplete(extent, ..) => (Verdict::Incomplete, extent),
     };
     let mut report = VerifyReport {
         verdict,
@@ -343,12 +348,18 @@ pub fn write(facts: &Facts, outcome: &Outcome) -> Result<VerifyReport, Error> {
                 .story
                 .push("A protocol that never commits is atomic, and of no use.".into());
         }
-        Outcome::Incomplete(_, limit) => {
+        Outcome::Incomplete(_, limit, narrower) => {
             report.headline = format!(
                 "Incomplete: the search of {title} ended after {}, with no verdict.",
                 states(extent)
             );
             report.story = cut_short(facts, extent, *limit);
+            if let Some(narrower) = narrower {
+                let bound = retries(narrower.retries.unwrap_or(0));
+                report
+                    .story
+                    .push(format!("With {bound} it holds, in {}.", states(*narrower)));
+            }
         }
     }
     Ok(report)

@@ -15,7 +15,7 @@ use commitlab_core::model::WorkId;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::judge::{BatchId, Batches, Judge, JudgeId};
-use crate::node::{ActorName, Alarm, Input, Reason};
+use crate::node::{ActorName, Alarm, Input, Pending, Reason};
 use crate::state::State;
 use crate::transitions::{LocalId, MessageId, Stimulus, TransitionId, Transitions};
 
@@ -83,11 +83,11 @@ impl Swap {
             Input::Message(id) => Input::Message(*self.messages.get(&id)?),
             Input::Undelivered(id) => Input::Undelivered(*self.messages.get(&id)?),
             Input::Alarm(place, manner) => {
-                let alarm = self.alarm(transitions[own.from].alarms[usize::from(place)].0);
+                let alarm = self.alarm(transitions[own.from].alarms[usize::from(place)].alarm);
                 let place = transitions[from]
                     .alarms
                     .iter()
-                    .position(|(own, _)| *own == alarm)?;
+                    .position(|own| own.alarm == alarm)?;
                 Input::Alarm(place as u16, manner)
             }
             input => input,
@@ -102,10 +102,13 @@ impl Swap {
     /// Whether two states of a node are ready for the same inputs.
     fn are_alike(&self, transitions: &Transitions, own: LocalId, image: LocalId) -> bool {
         let [own, image] = [&transitions[own], &transitions[image]];
-        let has_image = |&(alarm, may_ring)| image.alarms.contains(&(self.alarm(alarm), may_ring));
-        own.alarms.len() == image.alarms.len()
-            && own.alarms.iter().all(has_image)
-            && own.do_all_timers_back_off == image.do_all_timers_back_off
+        let has_image = |own: &Pending| {
+            image.alarms.contains(&Pending {
+                alarm: self.alarm(own.alarm),
+                ..*own
+            })
+        };
+        own.alarms.len() == image.alarms.len() && own.alarms.iter().all(has_image)
     }
 
     /// Pairs the messages of a step with those of its image, and says whether that comes out even.
@@ -208,7 +211,7 @@ pub struct Symmetry {
 
 impl Symmetry {
     /// Any two participants of one kind and one home may be alike, unless one of them submits the transaction.
-    /// `firsts` are the nodes' first states, and `loss` the batch in which a message is lost.
+    /// `firsts` are the nodes' first states, and `losses` the batches in which a message is lost.
     pub fn new(stage: &Stage, firsts: &[LocalId], losses: &[BatchId]) -> Self {
         let [transaction] = &stage.transactions[..] else {
             return Self::default();

@@ -10,12 +10,12 @@ use crate::fingerprint::Fingerprint;
 use crate::ignoring::Ignoring;
 use crate::judge::{BatchId, Judge};
 use crate::links::{Links, NodeSet};
-use crate::node::{Input, Manner, Reason};
+use crate::node::{Input, Manner, Pending, Reason};
 use crate::request::{FaultBudget, Timing, VerifyRequest};
 use crate::search::{Model, Standing, Successor, Successors};
 use crate::state::{Act, Flight, Leg, State, Step, Traffic};
 use crate::symmetry::Symmetry;
-use crate::transitions::{LocalId, MessageId, Stimulus, TransitionId, Transitions};
+use crate::transitions::{LocalId, MessageId, Stimulus, Transition, TransitionId, Transitions};
 
 /// A state beyond the bounds gets so many tries to settle, of so many steps each.
 const TRIES: u64 = 4;
@@ -30,6 +30,8 @@ pub struct System {
     faults: FaultBudget,
     timing: Timing,
     pub retries: u8,
+    /// Whether a plain repeat counts as a retry too.
+    pub counts_repeats: bool,
     pub transitions: Transitions,
     pub judge: Judge,
     ignoring: Option<Ignoring>,
@@ -61,6 +63,7 @@ impl System {
             faults: request.faults,
             timing: request.time,
             retries: 0,
+            counts_repeats: false,
             transitions,
             judge: Judge::new(stage, request.stuck),
             ignoring: request.reductions.then(Ignoring::default),
@@ -125,7 +128,7 @@ impl System {
             .nodes
             .iter()
             .flat_map(|local| self.transitions[*local].alarms.iter());
-        !state.network.is_empty() || alarms.any(|(alarm, _)| alarm.is_under_way(state.links))
+        !state.network.is_empty() || alarms.any(|own| own.alarm.is_under_way(state.links))
     }
 
     /// What would be wrong if the run ended here.
@@ -136,7 +139,7 @@ impl System {
             quiet &= !self.transitions[flight.message].attempt.transaction;
         }
         for local in &state.nodes {
-            for (alarm, _) in self.transitions[*local].alarms.iter() {
+            for Pending { alarm, .. } in self.transitions[*local].alarms.iter() {
                 if alarm.reason.is_time_out() || alarm.is_under_way(state.links) {
                     quiet &= !alarm.actor.attempt.transaction;
                 }
@@ -436,25 +439,37 @@ impl System {
     ) -> bool {
         let local = state.nodes[place];
         let mut is_whole = true;
-        for (index, &(alarm, may_ring)) in
-            (0..).zip(Rc::clone(&self.transitions[local].alarms).iter())
+        let alarms = Rc::clone(&self.transitions[local].alarms);
+        for (
+            index,
+            &Pending {
+                alarm, may_ring, ..
+            },
+        ) in (0..).zip(alarms.iter())
         {
             let mut manners = [None; 2];
             if alarm.is_under_way(state.links) {
                 let can_fail = matches!(alarm.reason, Reason::Executed(work) if !work.compensating);
-                manners = [
-                    Some((Manner::Plain, false)),
-                    can_fail.then_some((Manner::Failing, false)),
-                ];
+                manners = [Some(Manner::Plain), can_fail.then_some(Manner::Failing)];
             } else if may_ring && may_time_out {
                 manners = self.transitions.rings(local, index, state.links);
             }
-            for (manner, is_retry) in manners.into_iter().flatten() {
+            for manner in manners.into_iter().flatten() {
+                let input = Input::Alarm(index, manner);
+                let ring = self
+                    .transitions
+                    .look_up(Stimulus::new(local, input), state.links);
+                let Transition {
+                    is_repeat,
+                    is_retry,
+                    ..
+                } = self.transitions[ring];
+                let is_retry = may_ring && is_retry && (self.counts_repeats || !is_repeat);
                 if is_retry && state.retries == 0 && !self.is_trying {
                     is_whole = false;
                     continue;
                 }
-                let act = self.plain_act(state, place, Input::Alarm(index, manner));
+                let act = self.plain_act(state, place, input);
                 self.offer_act(state, Act { is_retry, ..act }, list);
             }
         }
@@ -467,7 +482,7 @@ impl System {
             .nodes
             .iter()
             .flat_map(|local| self.transitions[*local].alarms.iter());
-        alarms.any(|(alarm, _)| alarm.reason == Reason::Notice(node, true))
+        alarms.any(|own| own.alarm.reason == Reason::Notice(node, true))
     }
 
     fn offer_comings_and_goings(

@@ -16,10 +16,10 @@ use rustc_hash::FxHashMap;
 use crate::fingerprint::Fingerprint;
 use crate::judge::{Batch, BatchId, Batches};
 use crate::links::Links;
-use crate::node::{Alarm, Effects, Input, Manner, Message, Node};
+use crate::node::{Effects, Input, Manner, Message, Node, Pending};
 
 /// The search stops at a node's state that takes more inputs than this to reach.
-pub const MOST_INPUTS: u32 = 200;
+pub const MOST_INPUTS: u32 = 80;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct LocalId(pub u32);
@@ -39,9 +39,9 @@ pub struct Local {
     /// Of all but the order and the terms of its timers.
     substance: Fingerprint,
     clock: Time,
-    /// Each with whether it is a time-out that can be the next to ring.
-    pub alarms: Rc<[(Alarm, bool)]>,
-    pub do_all_timers_back_off: bool,
+    /// Whether a time-out has moved its clock since it last started.
+    has_timed_out: bool,
+    pub alarms: Rc<[Pending]>,
     pub has_unforced_end: bool,
 }
 
@@ -76,7 +76,7 @@ pub struct Transition {
     pub clock: Option<Time>,
     /// A timer rang and was set again, and nothing else changed at the node.
     pub is_repeat: bool,
-    /// A timer rang, and may go on changing the node for ever: it was set again, or it moved the clock and set another.
+    /// A timer rang, and may go on changing the node for ever: it was set again, or it moved the clock once more.
     pub is_retry: bool,
     is_followed: bool,
 }
@@ -248,8 +248,8 @@ impl Transitions {
 
         let is_set_again = match stimulus.input {
             Input::Alarm(place, _) => {
-                let (rung, _) = self[from].alarms[usize::from(place)];
-                self[to].alarms.iter().any(|(alarm, _)| *alarm == rung)
+                let rung = self[from].alarms[usize::from(place)].alarm;
+                self[to].alarms.iter().any(|own| own.alarm == rung)
             }
             _ => false,
         };
@@ -264,7 +264,9 @@ impl Transitions {
             steps: effects.steps,
             clock: reads_clock.then_some(node_clock),
             is_repeat: is_set_again && self[to].substance == self[from].substance,
-            is_retry: is_set_again || (has_moved_clock && effects.has_set_timer),
+            is_retry: is_set_again
+                || matches!(stimulus.input, Input::Alarm(_, Manner::Late))
+                || (has_moved_clock && self[from].has_timed_out),
             is_followed: false,
         });
         self.ids.entry(stimulus).or_insert(id);
@@ -299,7 +301,7 @@ impl Transitions {
                 substance,
                 clock: node.clock(),
                 alarms: node.alarms().into(),
-                do_all_timers_back_off: node.do_all_timers_back_off(),
+                has_timed_out: node.has_timed_out(),
                 has_unforced_end: node.has_unforced_end(),
             });
         }
@@ -336,16 +338,11 @@ impl Transitions {
         Encoding(number.to_le_bytes().into())
     }
 
-    /// The ways in which a time-out can ring, each with whether it counts as a retry.
+    /// The ways in which a time-out can ring.
     ///
-    /// A plain repeat takes no time, or the clock would make each a new state. If it looks at the clock, it can also ring
-    /// after every deadline has passed. Any other time-out moves the clock.
-    pub fn rings(
-        &mut self,
-        from: LocalId,
-        place: u16,
-        links: Links,
-    ) -> [Option<(Manner, bool)>; 2] {
+    /// A back-off or a plain repeat takes no time, or the clock would make each a new state. If it looks at the clock, it
+    /// can also ring after every deadline has passed. Any other time-out moves the clock.
+    pub fn rings(&mut self, from: LocalId, place: u16, links: Links) -> [Option<Manner>; 2] {
         let plain = self.look_up(
             Stimulus::new(from, Input::Alarm(place, Manner::Plain)),
             links,
@@ -356,15 +353,15 @@ impl Transitions {
             ref sends,
             ..
         } = self[plain];
-        let waits_for_clock = clock.is_some() && sends.is_empty();
-        if is_repeat && !waits_for_clock {
-            let can_be_late = clock.is_some() && self[from].do_all_timers_back_off;
-            return [
-                Some((Manner::Plain, false)),
-                can_be_late.then_some((Manner::Late, true)),
-            ];
+        let alarms = &self[from].alarms;
+        let waits_for_clock = is_repeat && clock.is_some() && sends.is_empty();
+        if waits_for_clock || !(is_repeat || alarms[usize::from(place)].backs_off) {
+            return [Some(Manner::Due), None];
         }
-        let due = self.look_up(Stimulus::new(from, Input::Alarm(place, Manner::Due)), links);
-        [Some((Manner::Due, self[due].is_retry)), None]
+        let has_no_deadline = (0..)
+            .zip(alarms.iter())
+            .all(|(other, own)| other == place || own.backs_off || !own.alarm.reason.is_time_out());
+        let can_be_late = is_repeat && clock.is_some() && has_no_deadline;
+        [Some(Manner::Plain), can_be_late.then_some(Manner::Late)]
     }
 }

@@ -1,4 +1,7 @@
 //! One verification, from its request to its result. It goes a little at a time, so that it can be watched and given up.
+//!
+//! Unless the request bounds the retries, there can be several searches. The first allows the most, and is given up
+//! unless it stays small. The next allows none, and each after that one more, for as long as there is room.
 
 use std::rc::Rc;
 
@@ -11,7 +14,7 @@ use crate::judge::{Breach, is_waiting};
 use crate::links::MOST_OF_A_KIND;
 use crate::report::{self, VerifyReport};
 use crate::request::VerifyRequest;
-use crate::search::{Search, StateId};
+use crate::search::{DeadEnds, Search, StateId};
 use crate::system::System;
 
 /// The search stops when its tables hold about this much.
@@ -20,8 +23,8 @@ pub const MOST_BYTES: usize = 700_000_000;
 const BATCH: usize = 256;
 /// Unless the request names a number of retries, that grows up to this one.
 const MOST_RETRIES: u8 = 4;
-/// It grows only after a search that has taken less than one in so many of the states that are allowed.
-const ROOM_TO_GROW: usize = 16;
+/// A search is small if it has at most one in so many of the states that are allowed.
+const SMALL: usize = 16;
 /// What a state's network holds, where it is too large for the state itself.
 const BYTES_BESIDE_STATE: usize = 100;
 
@@ -43,6 +46,8 @@ pub struct Extent {
     pub depth: usize,
     /// The bound on retries, if any execution has met it.
     pub retries: Option<u8>,
+    /// Whether plain repeats counted as retries.
+    pub counts_repeats: bool,
 }
 
 /// Why a search was cut short.
@@ -65,7 +70,8 @@ pub enum Outcome {
     Holds(Extent, Option<Extent>),
     Violated(Extent, Failure),
     NeverCommits(Extent),
-    Incomplete(Extent, Limit),
+    /// With the narrower search that was whole, if there was one.
+    Incomplete(Extent, Limit, Option<Extent>),
 }
 
 pub struct Failure {
@@ -83,6 +89,8 @@ pub struct Verification {
     pub(crate) most_bytes: usize,
     /// The number of states at which to look for dead ends next, or to give up a search that has gone stale.
     next_review: usize,
+    /// Whether this is the first search, which must stay small.
+    is_scouting: bool,
     /// The widest search that has been whole, and has found nothing.
     proved: Option<Extent>,
     outcome: Option<Outcome>,
@@ -116,9 +124,10 @@ impl Verification {
             )));
         }
         let mut system = System::new(&stage, &request);
-        system.retries = request.retries.unwrap_or(0);
+        system.retries = request.retries.unwrap_or(MOST_RETRIES);
         Ok(Self {
             search: Search::new(&mut system, request.max_states as usize),
+            is_scouting: request.retries.is_none(),
             request,
             stage,
             system,
@@ -150,7 +159,7 @@ impl Verification {
 
     /// Before it is done, this says how far it has got.
     pub fn report(&self) -> Result<VerifyReport, Error> {
-        let so_far = Outcome::Incomplete(self.extent(), Limit::Stopped);
+        let so_far = Outcome::Incomplete(self.extent(), Limit::Stopped, self.proved);
         let facts = report::Facts {
             request: &self.request,
             stage: &self.stage,
@@ -165,6 +174,7 @@ impl Verification {
             states: self.search.states(),
             depth: self.search.depth(),
             retries: self.search.has_met_bound.then_some(self.system.retries),
+            counts_repeats: self.system.counts_repeats,
         }
     }
 
@@ -185,75 +195,88 @@ impl Verification {
         }
     }
 
-    /// A narrower search that was whole still stands.
+    fn is_small(&self, states: usize) -> bool {
+        states * SMALL <= self.request.max_states as usize
+    }
+
+    /// A narrower search that was whole still stands, unless it has only just fitted in and allowed no retry.
     fn cut_short(&self, limit: Limit) -> Outcome {
         match self.proved {
-            Some(proved) if limit != Limit::Unconfirmed => {
+            Some(proved) if limit != Limit::Unconfirmed && self.is_small(proved.states) => {
                 Outcome::Holds(proved, Some(self.extent()))
             }
-            _ => Outcome::Incomplete(self.extent(), limit),
+            proved => Outcome::Incomplete(self.extent(), limit, proved),
         }
     }
 
     fn review(&mut self) -> Result<Option<Outcome>, Error> {
         let limit = self.limit();
-        if limit.is_none() && !self.search.is_over() && self.search.states() < self.next_review {
+        let has_scouted =
+            self.is_scouting && self.search.has_met_bound && !self.is_small(self.search.states());
+        let is_at_end = limit.is_some() || has_scouted || self.search.is_over();
+        if !is_at_end && self.search.states() < self.next_review {
             return Ok(None);
         }
         self.next_review = 2 * self.search.states();
-        if self.system.is_stale() {
-            if let Some(limit) = limit {
-                return Ok(Some(self.cut_short(limit)));
+        if !self.system.is_stale() {
+            let suspects = self.suspects();
+            for (place, &id) in suspects.iter().enumerate() {
+                if let Some(failure) = self.confirm(id, place == 0)? {
+                    return Ok(Some(Outcome::Violated(self.extent(), failure)));
+                }
             }
-            self.begin_again();
-            return Ok(None);
+            if self.search.is_whole() || self.search.broken.is_some() {
+                return Ok(if suspects.is_empty() {
+                    self.conclude()
+                } else {
+                    Some(self.cut_short(Limit::Unconfirmed))
+                });
+            }
         }
 
-        let dead_ends = self.search.dead_ends(&mut self.system);
-        let mut suspects = Vec::from_iter(
-            [dead_ends.suspect, dead_ends.certain, self.search.broken]
-                .into_iter()
-                .flatten(),
-        );
-        suspects.sort_unstable();
-        for (place, &id) in suspects.iter().enumerate() {
-            if let Some(failure) = self.confirm(id, place == 0)? {
-                return Ok(Some(Outcome::Violated(self.extent(), failure)));
-            }
+        if limit == Some(Limit::Endless) && !self.system.counts_repeats {
+            // Some node keeps each repeat that it gets, so those need a bound too.
+            self.system.counts_repeats = true;
+            self.system.transitions.is_endless = false;
+        } else if has_scouted {
+            self.is_scouting = false;
+            self.system.retries = 0;
+        } else if limit.is_some() || !self.system.is_stale() {
+            return Ok(limit.map(|limit| self.cut_short(limit)));
         }
-        if !suspects.is_empty() && (self.search.is_over() || limit.is_some()) {
-            return Ok(Some(self.cut_short(Limit::Unconfirmed)));
-        }
-        if self.search.is_whole() {
-            return Ok(self.conclude());
-        }
-        Ok(limit.map(|limit| self.cut_short(limit)))
+        self.begin_again();
+        Ok(None)
+    }
+
+    /// The states that are broken or seem to be dead ends, the nearest first.
+    fn suspects(&mut self) -> Vec<StateId> {
+        let DeadEnds { suspect, certain } = self.search.dead_ends(&mut self.system);
+        let mut all = Vec::from_iter([suspect, certain, self.search.broken].into_iter().flatten());
+        all.sort_unstable();
+        all
     }
 
     /// After a whole search that has found nothing, it begins a wider one if there is room for that.
     fn conclude(&mut self) -> Option<Outcome> {
         let extent = self.extent();
         let commits = self.system.has_seen_commit;
-        if extent.retries.is_none() {
+        let Some(retries) = extent.retries else {
             return Some(if commits {
                 Outcome::Holds(extent, None)
             } else {
                 Outcome::NeverCommits(extent)
             });
-        }
+        };
         self.proved = commits.then_some(extent);
-        let has_room = extent.states * ROOM_TO_GROW < self.request.max_states as usize;
-        if self.request.retries.is_none()
-            && self.system.retries < MOST_RETRIES
-            && (has_room || !commits)
-        {
+        let is_worth_it = retries == 0 || !commits || self.is_small(extent.states);
+        if self.request.retries.is_none() && retries < MOST_RETRIES && is_worth_it {
             self.system.retries += 1;
             self.begin_again();
             None
         } else if commits {
             Some(Outcome::Holds(extent, None))
         } else {
-            Some(Outcome::Incomplete(extent, Limit::NoCommitYet))
+            Some(Outcome::Incomplete(extent, Limit::NoCommitYet, None))
         }
     }
 

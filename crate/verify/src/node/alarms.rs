@@ -66,6 +66,15 @@ impl Alarm {
     }
 }
 
+/// An alarm that is set.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Pending {
+    pub alarm: Alarm,
+    /// It is a time-out that can be its node's next.
+    pub may_ring: bool,
+    pub backs_off: bool,
+}
+
 /// How long a time-out is, and when it is due on its node's clock.
 #[derive(Clone, Copy, Debug, Default, Hash)]
 pub struct Term {
@@ -113,17 +122,18 @@ impl Alarms {
             .map(|(own, _)| *own)
     }
 
-    /// Whether it is a time-out that can be the node's next.
-    pub fn may_ring(&self, alarm: Alarm) -> bool {
-        self.time_outs().any(|&(own, term)| {
-            own == alarm
+    /// In sorted order.
+    pub fn pending(&self) -> Vec<Pending> {
+        let pending = |&(alarm, term): &(Alarm, Term)| Pending {
+            alarm,
+            may_ring: alarm.reason.is_time_out()
                 && term.deadline != Time::NEVER
-                && self.ahead_of(own, term).next().is_none()
-        })
-    }
-
-    pub fn do_all_back_off(&self) -> bool {
-        self.time_outs().all(|(_, term)| term.backs_off)
+                && self.ahead_of(alarm, term).next().is_none(),
+            backs_off: term.backs_off,
+        };
+        let mut all = Vec::from_iter(self.0.iter().map(pending));
+        all.sort_unstable_by_key(|own| own.alarm);
+        all
     }
 
     /// Encodes each time-out's term, and which must ring before which.

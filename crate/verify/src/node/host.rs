@@ -48,7 +48,6 @@ impl Site {
                     backs_off,
                 },
             );
-            self.effects.has_set_timer = true;
         }
     }
 

@@ -14,7 +14,7 @@ use std::hash::Hash;
 use std::rc::Rc;
 
 use alarms::Alarms;
-pub use alarms::{ActorName, Alarm, Reason};
+pub use alarms::{ActorName, Alarm, Pending, Reason};
 use commitlab_actor::host::{Activation, ActorId, Cue, Inspect, MessageId, Piece, Start};
 use commitlab_actor::{
     Address, AttemptId, Cause, Duration, Item, NodeId, Role, Submission, Time, Timer,
@@ -89,7 +89,6 @@ pub struct Effects {
     pub steps: u32,
     pub has_read_clock: Cell<bool>,
     pub has_sensed_links: bool,
-    pub has_set_timer: bool,
     /// Why the protocol cannot be explored.
     pub refusal: Option<&'static str>,
 }
@@ -369,18 +368,14 @@ impl Node {
         self.site.clock
     }
 
-    /// Each, in sorted order, with whether it is a time-out that can be the next to ring.
-    pub fn alarms(&self) -> Vec<(Alarm, bool)> {
-        let alarms = &self.site.alarms;
-        alarms
-            .sorted()
-            .into_iter()
-            .map(|alarm| (alarm, alarms.may_ring(alarm)))
-            .collect()
+    /// Whether a time-out has moved its clock since it last started.
+    pub fn has_timed_out(&self) -> bool {
+        self.site.clock > self.site.restarted.unwrap_or_default()
     }
 
-    pub fn do_all_timers_back_off(&self) -> bool {
-        self.site.alarms.do_all_back_off()
+    /// In sorted order.
+    pub fn alarms(&self) -> Vec<Pending> {
+        self.site.alarms.pending()
     }
 
     /// Whether a crash could lose an end record.
