@@ -13,7 +13,21 @@ import { Failure, meanwhile, output, run } from "./shell.js";
 
 const PYTHON = ["simpy==4.1.2", "ruff==0.17.8", "mypy==2.5.0"];
 /** Crates outside the workspace, which the tests do not build. */
-const SIDE_CRATES = ["bench/simcore/Cargo.toml", "crate/fuzz/Cargo.toml", "scripts/bindgen/Cargo.toml"];
+const SIDE_CRATES = [
+  "bench/simcore/Cargo.toml",
+  "bench/stateright/Cargo.toml",
+  "crate/fuzz/Cargo.toml",
+  "scripts/bindgen/Cargo.toml",
+];
+const TESTED_CRATES = [
+  "commitlab-actor",
+  "commitlab-protocols",
+  "commitlab-core",
+  "commitlab-verify",
+  "commitlab",
+  "my-protocol",
+];
+const NATIVE_TESTS = ["cargo", "test", "--locked", ...TESTED_CRATES.flatMap((name) => ["-p", name])];
 /** The tag of the browser tests that need another crate's page. */
 const OTHER_PAGES = "@other-crate";
 
@@ -132,8 +146,7 @@ async function start() {
 async function test() {
   setup.rust();
   // The builds for WebAssembly keep only one core busy.
-  const crates = ["commitlab-actor", "commitlab-protocols", "commitlab-core", "commitlab", "my-protocol"];
-  const native = meanwhile("cargo", "test", "--locked", ...crates.flatMap((name) => ["-p", name]));
+  const native = meanwhile(...NATIVE_TESTS);
   try {
     setup.browser(true);
     await build();
@@ -187,20 +200,24 @@ async function manual() {
   await addManual(process.argv[3] ?? "dist");
 }
 
-/** Builds the commands that the manual's examples run. */
-function buildCommands() {
+async function updateManual() {
   setup.nodePackages();
   run("cargo", "build", "--locked", "-p", "commitlab", "-p", "my-protocol");
-}
-
-async function updateManual() {
-  buildCommands();
   const { updateGeneratedFiles } = await import("./manual/generated.js");
   updateGeneratedFiles();
 }
 
+/** Verifies every protocol against every kind of fault, and writes docs/proved.md. */
+function updateProved() {
+  setup.rust();
+  process.env.UPDATE_EXPECT = "1";
+  run("cargo", "test", "--locked", "-p", "commitlab-verify", "--lib", "proved", "--", "--ignored");
+}
+
 async function testManual() {
-  buildCommands();
+  setup.nodePackages();
+  // This builds the commands too, and finds them built after `npm test`. A plain build would have other features.
+  run(...NATIVE_TESTS, "--no-run");
   setup.gnuParallel();
   setup.browser(true);
   await addManual("target/manual-test");
@@ -266,6 +283,7 @@ const TASKS = {
   build: buildAsAsked,
   manual,
   "update-manual": updateManual,
+  "update-proved": updateProved,
   test,
   "test-built": testBuilt,
   "test-other-pages": testOtherPages,

@@ -9,7 +9,9 @@ import { after, before, test } from "node:test";
 import { pathToFileURL } from "node:url";
 
 const outside = mkdtempSync(join(tmpdir(), "commitlab-"));
-const env = { ...process.env, CARGO_TARGET_DIR: join(outside, "target"), CARGO_PROFILE_DEV_OPT_LEVEL: "0" };
+// With one profile for all, each test finds much of what it needs built by those before it.
+const profile = { CARGO_PROFILE_DEV_OPT_LEVEL: "0", CARGO_PROFILE_DEV_DEBUG: "false" };
+const env = { ...process.env, CARGO_TARGET_DIR: join(outside, "target"), ...profile };
 const run = (cwd, program, ...words) => execFileSync(program, words, { cwd, env, encoding: "utf8", stdio: "pipe" });
 const repository = pathToFileURL(join(outside, "repository")).href;
 
@@ -46,7 +48,13 @@ test("cargo install --git gives a working command", () => {
 });
 
 test("so do the crates that cargo package makes", () => {
-  const libraries = ["commitlab-actor", "commitlab-protocols", "commitlab-script", "commitlab-core"];
+  const libraries = [
+    "commitlab-actor",
+    "commitlab-protocols",
+    "commitlab-script",
+    "commitlab-core",
+    "commitlab-verify",
+  ];
   const packages = [...libraries, "commitlab"].flatMap((name) => ["-p", name]);
   run(".", "cargo", "package", "--no-verify", "--allow-dirty", ...packages);
   const folder = join(env.CARGO_TARGET_DIR, "package");
@@ -64,6 +72,7 @@ test("a copy of the template builds against the git address", () => {
   const manifest = join(outside, "mine", "Cargo.toml");
   cpSync("template/src", join(outside, "mine", "src"), { recursive: true });
   writeFileSync(manifest, readFileSync("template/Cargo.toml", "utf8").replace(/path = ".*"/g, `git = "${repository}"`));
+  cpSync("Cargo.lock", join(outside, "mine", "Cargo.lock"));
   assert.match(run(outside, "cargo", "run", "--manifest-path", manifest, "--", "list"), /linear-2pc/);
 });
 
@@ -72,6 +81,7 @@ test("the template of release 0.1.0 still passes its tests, and still compiles f
   cpSync("tests/released-template", folder, { recursive: true });
   const manifest = readFileSync(join(folder, "Cargo.toml"), "utf8");
   writeFileSync(join(folder, "Cargo.toml"), manifest.replace(/path = ".*"/g, `git = "${repository}"`));
+  cpSync("Cargo.lock", join(folder, "Cargo.lock"));
   assert.match(run(folder, "cargo", "test"), /5 passed; 0 failed/);
   run(folder, "cargo", "check", "--lib", "--target", "wasm32-unknown-unknown");
 });

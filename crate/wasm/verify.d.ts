@@ -42,7 +42,11 @@ export type VerifyReport = { verdict: VerifyVerdict, states: number,
  */
 property: string | null, headline: string, story: Array<string>, bounds: Array<string>, assumptions: Array<string>,
 /**
- * The counterexample's events.
+ * How many steps of the search the counterexample takes. A message that its receiver ignores is none.
+ */
+length: number | null,
+/**
+ * Its events.
  */
 steps: Array<string>,
 /**

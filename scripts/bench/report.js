@@ -5,6 +5,7 @@ import { timePage } from "./browser.js";
 import { COMMAND, memory, printed, protocolRate, rates, scaling } from "./native.js";
 import { compareScripted } from "./scripted.js";
 import { figure, table } from "./tables.js";
+import { compareVerify } from "./verify.js";
 
 /** @type {(seconds: number) => string} */
 const task = (seconds) => (seconds > 0 ? `${figure(seconds * 1000)} ms` : "under 50 ms");
@@ -55,4 +56,5 @@ export async function report(python) {
     ...protocols.map(({ name }) => [`\`${name}\``, figure(protocolRate(name))]),
   ]);
   await compareScripted();
+  compareVerify();
 }

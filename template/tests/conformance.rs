@@ -57,3 +57,29 @@ fn the_command_hunts_it() {
         "a lost node leaves those before it waiting"
     );
 }
+
+#[test]
+fn the_command_verifies_it() {
+    let verify = |faults| {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_my-protocol"));
+        command.args([
+            "verify",
+            "--protocol",
+            LINEAR.name,
+            "--stuck",
+            "--faults",
+            faults,
+        ]);
+        command.output().unwrap().status.code()
+    };
+    assert_eq!(
+        verify("drop=1,duplicate=1"),
+        Some(0),
+        "every execution ends well"
+    );
+    assert_eq!(
+        verify("lose=1"),
+        Some(1),
+        "a lost node leaves others waiting"
+    );
+}

@@ -20,6 +20,22 @@ pub struct Counterexample {
     surplus: Vec<MessagePattern>,
 }
 
+fn leave_out_transaction(script: &mut [Fault]) {
+    for fault in script {
+        match fault {
+            Fault::Message { pattern, .. } => pattern.transaction = None,
+            Fault::Order(turns) => {
+                for turn in turns {
+                    if let Turn::Deliver(pattern) = turn {
+                        pattern.transaction = None;
+                    }
+                }
+            }
+            _ => {}
+        }
+    }
+}
+
 impl Counterexample {
     pub fn new(system: &mut System, path: &[(State, Step)]) -> Self {
         let mut own = Self {
@@ -59,6 +75,13 @@ impl Counterexample {
             let mut turns = self.turns.clone();
             turns.retain(|turn| sets_clocks || !matches!(turn, Turn::Clock(..)));
             script.push(Fault::Order(turns));
+            if self
+                .sent
+                .iter()
+                .all(|pattern| pattern.transaction == Some(1))
+            {
+                leave_out_transaction(&mut script);
+            }
             scripts.push(script);
         }
         scripts
@@ -143,10 +166,20 @@ impl Counterexample {
 
     fn add(&mut self, flight: Option<Flight>, pattern: MessagePattern) {
         let Some(flight) = flight else { return };
-        if self.in_flight.iter().any(|(own, _)| *own == flight) {
+        let Some((_, like)) = self.in_flight.iter_mut().find(|(own, _)| *own == flight) else {
+            return self.in_flight.push((flight, pattern));
+        };
+        // The simulator would drop a message together with its duplicate, so such a one is never the surplus.
+        let is_duplicated = |pattern: &MessagePattern| {
+            self.faults.contains(&Fault::Message {
+                pattern: pattern.clone(),
+                fault: MessageFault::Duplicate,
+            })
+        };
+        if !is_duplicated(&pattern) {
             self.surplus.push(pattern);
-        } else {
-            self.in_flight.push((flight, pattern));
+        } else if !is_duplicated(like) {
+            self.surplus.push(std::mem::replace(like, pattern));
         }
     }
 

@@ -16,6 +16,10 @@
 //! checker makes of it. So a state of the whole `system` is only a few numbers, and `search` visits them all. `symmetry`
 //! and `ignoring` spare it some. `counterexample` turns a path into scripted faults for the simulator.
 
+// The tests share a model with an example, which names this crate from outside.
+#[cfg(test)]
+extern crate self as commitlab_verify;
+
 mod counterexample;
 mod fingerprint;
 mod ignoring;

@@ -37,7 +37,9 @@ pub struct VerifyReport {
     story: Vec<String>,
     bounds: Vec<String>,
     assumptions: Vec<String>,
-    /// The counterexample's events.
+    /// How many steps of the search the counterexample takes. A message that its receiver ignores is none.
+    pub length: Option<usize>,
+    /// Its events.
     steps: Vec<String>,
     /// The bound on retries, if any execution has met it.
     pub retries: Option<u8>,
@@ -123,9 +125,9 @@ fn faults(budget: FaultBudget) -> String {
         }
     }
     if parts.is_empty() {
-        "No fault.".into()
+        "no fault".into()
     } else {
-        format!("At most {}, anywhere.", list(parts))
+        format!("at most {}", list(parts))
     }
 }
 
@@ -155,11 +157,7 @@ fn bounds(facts: &Facts, extent: Extent) -> Vec<String> {
         "{}. Each fragment may succeed or fail.",
         count(stations.count() as u64, "station")
     ));
-    lines.push(faults(request.faults));
-    lines.push(match request.time {
-        Timing::Early => "Any time-out may fire early.".into(),
-        Timing::Timely => "A message that is not lost always beats a time-out.".into(),
-    });
+    lines.push(format!("An execution has {}.", faults(request.faults)));
     if let Some(number) = extent.retries {
         let repeats = if extent.counts_repeats {
             "Plain repeats count too, as some node keeps each that it gets."
@@ -167,11 +165,15 @@ fn bounds(facts: &Facts, extent: Extent) -> Vec<String> {
             "Plain repeats have no limit."
         };
         lines.push(format!(
-            "Each execution has {}. A retry is a time-out that can go on changing its node for ever, as a new ballot \
+            "It has {}. A retry is a time-out that can go on changing its node for ever, as a new ballot \
              does. {repeats}",
             retries(number)
         ));
     }
+    lines.push(match request.time {
+        Timing::Early => "Any time-out may fire early.".into(),
+        Timing::Timely => "A message that is not lost always beats a time-out.".into(),
+    });
     lines
 }
 
@@ -206,9 +208,7 @@ fn checked(facts: &Facts) -> String {
     } else {
         "Whether anyone is stuck was not checked."
     };
-    format!(
-        "Every execution keeps {properties}, none aborts for no reason, and some commit. {waiting}"
-    )
+    format!("Every execution keeps {properties}, and some commit. {waiting}")
 }
 
 fn cut_short(facts: &Facts, extent: Extent, limit: Limit) -> Vec<String> {
@@ -235,7 +235,7 @@ fn cut_short(facts: &Facts, extent: Extent, limit: Limit) -> Vec<String> {
     let mut story = vec![why];
     if !matches!(limit, Limit::Unconfirmed | Limit::NoCommitYet) {
         story.push(format!(
-            "No execution breaks a rule within its first {}. That is no proof.",
+            "No execution was seen to break a rule, and all were followed for their first {}. That is no proof.",
             count(extent.depth as u64, "step")
         ));
     }
@@ -251,10 +251,11 @@ fn advice(facts: &Facts) -> Option<String> {
 
 fn add_failure(
     report: &mut VerifyReport,
-    stage: &Stage,
+    facts: &Facts,
     extent: Extent,
     failure: &Failure,
 ) -> Result<(), Error> {
+    let stage = facts.stage;
     let title = shorten(stage.title(), 60);
     let (property, stuck) = match failure.breach {
         Breach::Property(property) => (property.to_string(), is_waiting(property)),
@@ -262,22 +263,24 @@ fn add_failure(
     };
     let what = match property.as_str() {
         "error" => "makes an error".into(),
-        "consistency" => "breaks agreement".into(),
-        "non-triviality" => "aborts for no reason".into(),
+        "consistency" => "breaks agreement (consistency)".into(),
         "stuck" => "leaves someone stuck for ever".into(),
         "blocked" => "leaves someone blocked by a lost node".into(),
         other => format!("breaks {other}"),
     };
-    let which = if failure.is_shortest {
-        "A shortest"
+    let mut which = String::from(if failure.is_shortest {
+        "A shortest counterexample"
     } else {
-        "A"
-    };
+        "A counterexample"
+    });
+    if failure.faults != facts.request.faults {
+        which += &format!(" with {}", faults(failure.faults));
+    }
     report.headline = format!(
-        "Violated: {title} {what}. {which} counterexample has {}, and was found among {}.",
-        count(failure.steps as u64, "step"),
+        "Violated: {title} {what}. {which} was found among {}.",
         states(extent)
     );
+    report.length = Some(failure.steps);
     let showing = stage.show(&failure.script, stuck)?;
     report.property = Some(property);
     report.story = showing.story;
@@ -308,6 +311,7 @@ pub fn write(facts: &Facts, outcome: &Outcome) -> Result<VerifyReport, Error> {
         story: Vec::new(),
         bounds: bounds(facts, extent),
         assumptions: assumptions(facts),
+        length: None,
         steps: Vec::new(),
         retries: extent.retries,
         claimed: None,
@@ -337,7 +341,7 @@ pub fn write(facts: &Facts, outcome: &Outcome) -> Result<VerifyReport, Error> {
             }
             report.story.extend(advice(facts));
         }
-        Outcome::Violated(_, failure) => add_failure(&mut report, facts.stage, extent, failure)?,
+        Outcome::Violated(_, failure) => add_failure(&mut report, facts, extent, failure)?,
         Outcome::NeverCommits(_) => {
             report.property = Some("commit-reachable".into());
             report.headline = format!(
@@ -346,7 +350,10 @@ pub fn write(facts: &Facts, outcome: &Outcome) -> Result<VerifyReport, Error> {
             );
             report
                 .story
-                .push("A protocol that never commits is atomic, and of no use.".into());
+                .push("A protocol that never commits is atomic, and of no use. This is its run with no fault.".into());
+            let showing = facts.stage.show(&[], false)?;
+            report.diagram = Some(showing.diagram);
+            report.experiment = Some(showing.experiment);
         }
         Outcome::Incomplete(_, limit, narrower) => {
             report.headline = format!(

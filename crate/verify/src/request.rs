@@ -33,6 +33,24 @@ pub struct FaultBudget {
 impl FaultBudget {
     pub(crate) const KINDS: [&str; 5] = ["drop", "duplicate", "crash", "lose", "disconnect"];
 
+    fn of([drop, duplicate, crash, lose, disconnect]: [u8; 5]) -> Self {
+        Self {
+            drop,
+            duplicate,
+            crash,
+            lose,
+            disconnect,
+        }
+    }
+
+    /// One fault alone, of each kind that it allows.
+    pub(crate) fn singles(self) -> Vec<Self> {
+        let kinds = (0..5).filter(|kind| self.counts()[*kind] > 0);
+        kinds
+            .map(|kind| Self::of(std::array::from_fn(|own| u8::from(own == kind))))
+            .collect()
+    }
+
     /// In the order of their kinds.
     pub(crate) fn counts(self) -> [u8; 5] {
         [
@@ -83,14 +101,7 @@ impl FromStr for FaultBudget {
                 return Err(Error::new(format!("{kind} is given twice; keep one")));
             }
         }
-        let [drop, duplicate, crash, lose, disconnect] = counts.map(Option::unwrap_or_default);
-        Ok(Self {
-            drop,
-            duplicate,
-            crash,
-            lose,
-            disconnect,
-        })
+        Ok(Self::of(counts.map(Option::unwrap_or_default)))
     }
 }
 

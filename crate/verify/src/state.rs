@@ -15,7 +15,7 @@ use crate::transitions::{LocalId, MessageId, TransitionId};
 pub struct Flight {
     pub message: MessageId,
     pub leg: Leg,
-    /// Its duplicate has arrived, and the network makes no second one.
+    /// Its duplicate has arrived, so no further fault strikes it. This is left unset once there can be none anyway.
     pub is_duplicated: bool,
 }
 

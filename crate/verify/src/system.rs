@@ -27,7 +27,7 @@ pub struct System {
     firsts: Vec<LocalId>,
     /// For each transaction, and for the upkeep before them, the batch in which a message of it is lost.
     losses: Vec<BatchId>,
-    faults: FaultBudget,
+    pub faults: FaultBudget,
     timing: Timing,
     pub retries: u8,
     /// Whether a plain repeat counts as a retry too.
@@ -283,7 +283,7 @@ impl System {
         if let Some(flight) = act.flight {
             state.faults.duplicate -= u8::from(act.is_duplicate);
             let original = Flight {
-                is_duplicated: state.faults.duplicate > 0,
+                is_duplicated: state.faults.duplicate > 0 || state.faults.drop > 0,
                 ..flight
             };
             self.change_flight(state, flight, act.is_duplicate.then_some(original));
@@ -422,7 +422,7 @@ impl System {
                     list,
                 );
             }
-            // The simulator would drop a message and its duplicate together.
+            // To drop one of two copies would come to no fault at all.
             if state.faults.drop > 0 && !flight.is_duplicated {
                 self.offer(state, Step::Drop(flight), true, list);
             }

@@ -1,7 +1,8 @@
 //! One verification, from its request to its result. It goes a little at a time, so that it can be watched and given up.
 //!
-//! Unless the request bounds the retries, there can be several searches. The first allows the most, and is given up
-//! unless it stays small. The next allows none, and each after that one more, for as long as there is room.
+//! Unless the request bounds the retries, there can be several searches. The first ones scout: they allow the most
+//! retries, with all the faults and then with each kind alone, and are given up unless they stay small. The next allows no
+//! retry, and each after that one more, for as long as there is room.
 
 use std::rc::Rc;
 
@@ -13,7 +14,7 @@ use crate::counterexample::Counterexample;
 use crate::judge::{Breach, is_waiting};
 use crate::links::MOST_OF_A_KIND;
 use crate::report::{self, VerifyReport};
-use crate::request::VerifyRequest;
+use crate::request::{FaultBudget, VerifyRequest};
 use crate::search::{DeadEnds, Search, StateId};
 use crate::system::System;
 
@@ -79,6 +80,8 @@ pub struct Failure {
     pub script: Vec<Fault>,
     pub steps: usize,
     pub is_shortest: bool,
+    /// The faults of the search that has found it, which may be fewer than were allowed.
+    pub faults: FaultBudget,
 }
 
 pub struct Verification {
@@ -89,11 +92,21 @@ pub struct Verification {
     pub(crate) most_bytes: usize,
     /// The number of states at which to look for dead ends next, or to give up a search that has gone stale.
     next_review: usize,
-    /// Whether this is the first search, which must stay small.
-    is_scouting: bool,
+    /// The faults of the searches that are still to scout, with that under way last.
+    scouts: Vec<FaultBudget>,
     /// The widest search that has been whole, and has found nothing.
     proved: Option<Extent>,
     outcome: Option<Outcome>,
+}
+
+fn scouts(request: &VerifyRequest) -> Vec<FaultBudget> {
+    if request.retries.is_some() {
+        return Vec::new();
+    }
+    let mut scouts = request.faults.singles();
+    scouts.retain(|single| *single != request.faults);
+    scouts.push(request.faults);
+    scouts
 }
 
 /// Verifies to the end.
@@ -127,7 +140,7 @@ impl Verification {
         system.retries = request.retries.unwrap_or(MOST_RETRIES);
         Ok(Self {
             search: Search::new(&mut system, request.max_states as usize),
-            is_scouting: request.retries.is_none(),
+            scouts: scouts(&request),
             request,
             stage,
             system,
@@ -211,8 +224,10 @@ impl Verification {
 
     fn review(&mut self) -> Result<Option<Outcome>, Error> {
         let limit = self.limit();
-        let has_scouted =
-            self.is_scouting && self.search.has_met_bound && !self.is_small(self.search.states());
+        let is_scouting = !self.scouts.is_empty();
+        let has_all_faults = self.system.faults == self.request.faults;
+        let mut has_scouted =
+            is_scouting && (limit.is_some() || !self.is_small(self.search.states()));
         let is_at_end = limit.is_some() || has_scouted || self.search.is_over();
         if !is_at_end && self.search.states() < self.next_review {
             return Ok(None);
@@ -225,7 +240,10 @@ impl Verification {
                     return Ok(Some(Outcome::Violated(self.extent(), failure)));
                 }
             }
-            if self.search.is_whole() || self.search.broken.is_some() {
+            let is_over = self.search.is_whole() || self.search.broken.is_some();
+            has_scouted |= is_over && is_scouting;
+            if is_over && has_all_faults {
+                self.scouts.clear();
                 return Ok(if suspects.is_empty() {
                     self.conclude()
                 } else {
@@ -239,8 +257,12 @@ impl Verification {
             self.system.counts_repeats = true;
             self.system.transitions.is_endless = false;
         } else if has_scouted {
-            self.is_scouting = false;
-            self.system.retries = 0;
+            self.scouts.pop();
+            self.system.faults = self.scouts.last().copied().unwrap_or(self.request.faults);
+            self.system.transitions.is_endless = false;
+            if self.scouts.is_empty() {
+                self.system.retries = 0;
+            }
         } else if limit.is_some() || !self.system.is_stale() {
             return Ok(limit.map(|limit| self.cut_short(limit)));
         }
@@ -303,6 +325,7 @@ impl Verification {
                     script,
                     steps: path.len(),
                     is_shortest,
+                    faults: self.system.faults,
                 }));
             }
         }

@@ -8,6 +8,7 @@ mod saving;
 mod scripts;
 #[cfg(unix)]
 mod streams;
+mod verify;
 
 use std::fs;
 use std::io::Write;

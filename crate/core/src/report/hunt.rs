@@ -82,7 +82,7 @@ fn nodes(world: &WorldSettings) -> String {
 }
 
 /// What a node last did before it first went down.
-fn last_action(recording: &Recording, node: NodeId) -> Option<String> {
+pub(super) fn last_action(recording: &Recording, node: NodeId) -> Option<String> {
     let goes_down = |event: &Event| {
         matches!(event, Event::Crash { .. } | Event::Loss { .. }) && event.node() == Some(node)
     };

@@ -1,7 +1,7 @@
 //! A failure that another host has found, as the simulator shows it.
 
 use super::TraceFormat;
-use super::hunt::{replay_failure, tolerance};
+use super::hunt::{last_action, replay_failure, tolerance};
 use super::watch::exports;
 use super::wording::{turns, words};
 use crate::experiment::stage::Stage;
@@ -41,7 +41,8 @@ impl Stage {
         let panel = &replay.panels[0];
         let simulation = &panel.recording.run_index.simulation;
         let (is_claimed, claim) = tolerance(simulation, stuck);
-        let mut story = Vec::from_iter(script.iter().map(|fault| words::fault(fault, |_| None)));
+        let tell = |fault| words::fault(fault, |node| last_action(&panel.recording, node));
+        let mut story = Vec::from_iter(script.iter().map(tell));
         if let Some(error) = &error {
             story.push(words::capital(&error.reason));
         } else {

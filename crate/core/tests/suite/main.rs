@@ -32,6 +32,7 @@ mod links;
 mod measured;
 mod metrics;
 mod muct;
+mod order;
 mod paper;
 mod parsers;
 mod pinned;

@@ -86,8 +86,9 @@ impl Voter {
         if self.aborted.is_none() {
             self.aborted = Some(cause);
             cx.vote(self.fragment, false);
-            cx.decide(Outcome::Abort, Some(cause));
+            // The rollback comes first. A crash before it leaves no trace, and a repeated fragment could then get a Yes.
             cx.roll_back(self.fragment);
+            cx.decide(Outcome::Abort, Some(cause));
             cx.enter("aborted");
         }
         Vote::No(cause)

@@ -107,8 +107,9 @@ impl Participant {
         if self.aborted.is_none() {
             self.aborted = Some(cause);
             cx.vote(self.fragment, false);
-            cx.decide(Outcome::Abort, Some(cause));
+            // The rollback comes first. A crash before it leaves no trace, and a repeated fragment could then get a Yes.
             cx.roll_back(self.fragment);
+            cx.decide(Outcome::Abort, Some(cause));
             cx.enter("aborted");
         }
         self.send(cx, Message::No(cause), None);
@@ -153,21 +154,21 @@ impl Participant {
     /// Cooperative termination. It tells the outcome if it knows that. If it has not voted, it can still make that an abort.
     fn answer_peer(&mut self, cx: &mut Cx, peer: Address, is_overdue: bool) {
         let status = cx.status(self.fragment);
+        let has_aborted = status == Status::RolledBack || self.aborted.is_some();
         match status {
             Status::Committed => return cx.send(peer, Message::PeerAnswer(Outcome::Commit)),
             // It is in doubt as well.
             Status::Prepared(_) => return,
-            Status::RolledBack => {}
-            _ if self.aborted.is_some() => {}
-            _ if is_overdue => {
-                cx.cancel(NO_PREPARE);
-                self.vote_no(cx, Cause::TAKEOVER);
-            }
-            _ => return,
+            _ if !has_aborted && !is_overdue => return,
+            // The fragment may still be on its way, and must not get a Yes after a crash.
+            Status::Unknown => self.log_abort(cx),
+            _ => {}
         }
-        // The fragment may still be on its way, and must not get a Yes after a crash.
+        if !has_aborted {
+            cx.cancel(NO_PREPARE);
+            self.vote_no(cx, Cause::TAKEOVER);
+        }
         if status == Status::Unknown {
-            self.log_abort(cx);
             cx.end();
         }
         cx.send(peer, Message::PeerAnswer(Outcome::Abort));

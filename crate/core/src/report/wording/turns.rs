@@ -1,13 +1,14 @@
 //! A scripted order of events in words.
 
 use super::words::{self, count, instant, node};
-use crate::model::shorten;
+use crate::model::{NodeId, shorten};
 use crate::world::order::{Alarm, Crash, Turn};
 
 /// An order is told by so many of its faults at most.
 const MOST_TOLD: usize = 8;
 
-fn crash(crash: &Crash) -> String {
+/// `moment` says when a crash strikes that waits for a step.
+fn crash(crash: &Crash, moment: &str) -> String {
     let what = if crash.is_loss {
         "is lost for good"
     } else {
@@ -15,11 +16,10 @@ fn crash(crash: &Crash) -> String {
     };
     let mut clause = format!("{} {what}", node(crash.node));
     if crash.after_steps > 0 {
-        let steps = count(crash.after_steps.into(), "step");
-        clause += &format!(" {steps} into what it does next");
+        clause = format!("{clause} {moment}");
     }
     if crash.loses_ends {
-        clause += " with its end record not yet on the disk";
+        clause += ", before its end record is on the disk";
     }
     clause
 }
@@ -29,10 +29,13 @@ pub fn turn(turn: &Turn) -> String {
     match turn {
         Turn::Submit => "a transaction is submitted".into(),
         Turn::Deliver(pattern) if pattern.occurrence.is_some() => {
-            format!("{} reaches its end", words::messages(pattern))
+            format!("{} arrives", words::messages(pattern))
         }
-        Turn::Deliver(_) => "a message reaches its end".into(),
-        Turn::Crash(own) => crash(own),
+        Turn::Deliver(_) => "a message arrives".into(),
+        Turn::Crash(own) => {
+            let step = words::ordinal(own.after_steps.max(1));
+            crash(own, &format!("after the {step} step of the next event"))
+        }
         Turn::Restart(id) => format!("{} restarts", node(*id)),
         Turn::Disconnect(id) => format!("{} goes offline", node(*id)),
         Turn::Reconnect(id) => format!("{} is online again", node(*id)),
@@ -54,15 +57,33 @@ pub fn turn(turn: &Turn) -> String {
     }
 }
 
-/// A whole order, as a clause that tells what goes wrong in it.
-pub fn order(turns: &[Turn]) -> String {
+/// A whole order, as a clause that tells what goes wrong in it. `step` says what a node last did before it first went down.
+pub fn order(turns: &[Turn], step: impl Fn(NodeId) -> Option<String>) -> String {
     let is_clock = |turn: &&Turn| matches!(turn, Turn::Clock(..));
     let events = Vec::from_iter(turns.iter().filter(|turn| !is_clock(turn)));
     let mut faults = Vec::new();
+    let mut crashed = Vec::new();
     for own in &events {
-        let is_fault = own.hazard().is_some() || matches!(own, Turn::Alarm(_, Alarm::Fail));
-        if is_fault && faults.len() < MOST_TOLD && !faults.contains(&turn(own)) {
-            faults.push(turn(own));
+        let clause = match own {
+            Turn::Crash(own) => {
+                let action = if crashed.contains(&own.node) {
+                    None
+                } else {
+                    step(own.node)
+                };
+                crashed.push(own.node);
+                let moment = action.map(|action| format!("right after {action}"));
+                crash(
+                    own,
+                    moment.as_deref().unwrap_or("in the middle of a handler"),
+                )
+            }
+            Turn::Alarm(_, Alarm::Fail) => turn(own),
+            _ if own.hazard().is_some() => turn(own),
+            _ => continue,
+        };
+        if faults.len() < MOST_TOLD && !faults.contains(&clause) {
+            faults.push(clause);
         }
     }
     if events.len() < turns.len() {
@@ -75,6 +96,6 @@ pub fn order(turns: &[Turn]) -> String {
     if faults.is_empty() {
         clause
     } else {
-        format!("{clause}, in which {}", words::list(faults))
+        format!("{clause}: {}", faults.join("; "))
     }
 }

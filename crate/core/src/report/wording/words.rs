@@ -196,7 +196,7 @@ pub fn fault(fault: &Fault, step: impl Fn(NodeId) -> Option<String>) -> String {
             node(id),
             during(outage)
         ),
-        Fault::Order(ref turns) => super::turns::order(turns),
+        Fault::Order(ref turns) => super::turns::order(turns, &step),
         Fault::Skew { node: id, skew } => {
             let (by, way) = if skew.ahead < skew.behind {
                 (skew.behind - skew.ahead, "behind")

@@ -7,6 +7,7 @@ mod format;
 mod fuzz;
 mod limits;
 mod mistakes;
+mod oracle;
 mod verdicts;
 
 use commitlab_core::experiment::{Error, Experiment, Plan};
