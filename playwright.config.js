@@ -3,7 +3,8 @@ import { defineConfig } from "@playwright/test";
 
 const SITE = "http://127.0.0.1:4174/some/sub-path/";
 /** `npm test` leaves these to `npm run test:built`, and so stays short. */
-const FURTHER_VIEWS = /(choose|figures|histories|learn|lecture|links|measured-times|survey|traces|write)\.spec\.js$/;
+const FURTHER_VIEWS =
+  /(choose|figures|histories|learn|lecture|links|measured-times|survey|traces|verify|write)\.spec\.js$/;
 
 export default defineConfig({
   testDir: "tests/browser",

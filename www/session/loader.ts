@@ -79,8 +79,10 @@ export class Loader {
     if (options.step) addressWriter.push(options.text);
     if (leavesSurvey) scrollTo(0, 0);
 
-    // What a hunt found outlasts a look at it, and the way back.
-    if (runners.huntRunner.busy || (options.step && workspace.mode !== "watch")) runners.huntRunner.clear();
+    // What a search found outlasts a look at it, and the way back.
+    for (const search of [runners.huntRunner, runners.verifier]) {
+      if (search?.busy || (options.step && workspace.mode !== "watch")) search?.clear();
+    }
     runners.asks = options.asks ?? false;
     runners.start();
   }

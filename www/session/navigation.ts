@@ -55,7 +55,7 @@ export class Navigation {
     this.#loader.tryLoad("preset", () => Study.preset(name), { step: true, isPreset: true, mode });
   }
 
-  /** Opens the experiment in which a hunt has found a failure. */
+  /** Opens the experiment in which Hunt or Verify has found a failure. */
   openFailure(experiment: string): void {
     const isOpen = this.#loader.tryLoad("file", () => Study.open(experiment), { step: true, mode: "watch" });
     if (isOpen) this.#page.workspace.isFailure = true;

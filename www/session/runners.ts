@@ -7,6 +7,7 @@ import { HuntRunner } from "../runners/hunt-runner.ts";
 import { Importer } from "../runners/importer.ts";
 import { Player } from "../runners/player.ts";
 import { SurveyRunner } from "../runners/survey-runner.ts";
+import type { Verifier } from "../runners/verifier.ts";
 import { WorkerClient } from "../workers/client.ts";
 import type { Pool } from "../workers/pool.ts";
 import { holdsExperiment, isSurvey } from "./address.ts";
@@ -28,6 +29,8 @@ export class Runners {
   course: Course | undefined;
   /** It is downloaded with the Choose view. */
   choice: ChoiceRunner | undefined;
+  /** It is downloaded with the Break view. Write has one of its own. */
+  verifier: Verifier | undefined;
   /** It is downloaded with the Write view. */
   scripting: Scripting | undefined;
   /** The experiment came from outside, and waits for a click if it is large. */
@@ -58,6 +61,7 @@ export class Runners {
     this.course?.close();
     if (mode === "learn") void this.#openLesson();
     if (mode !== "break" && this.huntRunner.busy) this.huntRunner.clear();
+    if (mode !== "break") this.verifier?.cancel();
     this.surveyRunner.stop();
     this.choice?.stop();
     this.scripting?.stop();

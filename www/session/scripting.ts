@@ -7,6 +7,7 @@ import { type Listed, type ScriptProblem, Study } from "../../pkg/commitlab_wasm
 import type { Job } from "../runners/job.ts";
 import { ScriptPreview, type Subject } from "../runners/script-preview.ts";
 import { ScriptTests } from "../runners/script-tests.ts";
+import { Verifier } from "../runners/verifier.ts";
 import { setFocus, withStudy } from "../studies.ts";
 import { WorkerClient } from "../workers/client.ts";
 import { scriptProblem } from "../workers/failures.ts";
@@ -15,6 +16,7 @@ import { flush } from "./address.ts";
 import type { Session } from "./index.ts";
 import { newDraft, type ScriptDraft, ScriptDrafts } from "./script-drafts.ts";
 import { markSolved } from "./solved-exercises.ts";
+import { verifySettings } from "./verify-settings.ts";
 import type { WantedScript } from "./workspace.ts";
 
 /** Keys that follow one another sooner than this make one edit. */
@@ -40,6 +42,7 @@ export class Scripting {
   readonly drafts: ScriptDrafts;
   readonly preview: ScriptPreview;
   readonly tests: ScriptTests;
+  readonly verifier: Verifier;
 
   readonly #session: Session;
   readonly #pointer: Pointer;
@@ -57,6 +60,7 @@ export class Scripting {
     this.#pointer = pointer;
     this.drafts = new ScriptDrafts(session.changed);
     this.tests = new ScriptTests(session.runners.pool, session.changed);
+    this.verifier = new Verifier(session.changed);
     this.preview = new ScriptPreview(this.#client, session.changed, () => {
       if (this.isDiagramFresh) pointer.mark(this.preview.player.lines);
     });
@@ -94,6 +98,7 @@ export class Scripting {
   stop(): void {
     this.#turn++;
     this.tests.stop();
+    this.verifier.cancel();
     this.preview.stop();
   }
 
@@ -146,7 +151,7 @@ export class Scripting {
     if (this.#session.workspace.job === job) return;
     draft.name = name;
     this.#keep(draft);
-    this.tests.clear();
+    this.clearFindings();
     this.preview.clear();
     this.#apply();
   }
@@ -181,10 +186,32 @@ export class Scripting {
     const subject = this.#subject();
     const outline = this.#session.workspace.job?.outline;
     if (!subject || this.#refusal) return;
+    this.clearFindings();
     const finding = await this.tests.run(kind, subject);
-    if (finding?.experiment) this.preview.showFailure(finding.experiment);
-    else if (finding?.passed && this.preview.scene.failure) this.preview.showFailure(undefined);
+    if (finding) this.#illustrate(finding.experiment, finding.passed);
     if (finding?.passed && kind === "test" && outline?.exercise) markSolved(outline.title);
+  }
+
+  async verify(): Promise<void> {
+    if (this.#typing !== undefined) this.#apply();
+    const { entry } = this;
+    const { job } = this.#session.workspace;
+    if (!entry || !job || this.#refusal) return;
+    this.clearFindings();
+    const report = await this.verifier.start(job, entry.label, verifySettings);
+    if (report) this.#illustrate(report.experiment, report.verdict === "holds");
+  }
+
+  /** Stops any hunt, test or verification, and forgets what it found. */
+  clearFindings(): void {
+    this.tests.clear();
+    this.verifier.clear();
+  }
+
+  /** A failure goes into the diagram, and a pass takes an earlier one out. */
+  #illustrate(failure: string | null, hasPassed: boolean): void {
+    if (failure) this.preview.showFailure(failure);
+    else if (hasPassed && this.preview.scene.failure) this.preview.showFailure(undefined);
   }
 
   async #attempt(act: () => Promise<unknown>): Promise<void> {
@@ -221,7 +248,7 @@ export class Scripting {
     if (line) this.#pointer.goTo(line);
   }
 
-  /** A failure that comes from a hunt in Break goes into the diagram, and a draft keeps its own experiment. */
+  /** A failure that comes from Break goes into the diagram, and a draft keeps its own experiment. */
   async #openEntry(job: Job, entry: Listed): Promise<void> {
     const { workspace } = this.#session;
     const { isFailure } = workspace;
@@ -316,7 +343,7 @@ export class Scripting {
   #show(draft: ScriptDraft): void {
     const { workspace, addressWriter } = this.#session;
     if (draft !== this.draft) {
-      this.tests.clear();
+      this.clearFindings();
       this.preview.clear();
       this.isCopy = false;
     }

@@ -44,7 +44,7 @@ export class Workspace {
   question = "";
   /** It has just come with a link, and is to be answered. */
   isQuestionNew = false;
-  /** The experiment is one that a hunt has made, to show a failure. */
+  /** The experiment is one that Hunt or Verify has made, to show a failure. */
   isFailure = false;
   wantedScript: WantedScript = {};
   /** The id of the draft that is open in Write. */

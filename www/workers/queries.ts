@@ -37,6 +37,10 @@ import {
   type Topic,
   TraceFile,
   type TraceFormat,
+  type Verification,
+  type VerifyProgress,
+  type VerifyReport,
+  type VerifyRequest,
   type View,
 } from "../../pkg/commitlab_wasm.js";
 import type { PlacedRun } from "../runners/choice-runner.ts";
@@ -58,6 +62,7 @@ export interface Detail {
 
 let replay: Replay | undefined;
 let hunt: Hunt | undefined;
+let verification: Verification | undefined;
 let inquiry: Inquiry | undefined;
 let examination: Examination | undefined;
 let traceFile: TraceFile | undefined;
@@ -90,6 +95,11 @@ function openedResults(): Study {
 function openedInquiry(): Inquiry {
   if (!inquiry) throw new Error("no question has been asked");
   return inquiry;
+}
+
+function openedVerification(): Verification {
+  if (!verification) throw new Error("no verification has been planned");
+  return verification;
 }
 
 function addBatch(topic: Topic, { experiment, runs }: Batch): void {
@@ -162,6 +172,18 @@ export const queries = {
   reportHunt(caught: number | undefined, runs: number): HuntReport | undefined {
     return hunt?.report(caught, runs);
   },
+  /** A worker does only one, so there is no earlier one to free. */
+  planVerification(experiment: string, request: Partial<VerifyRequest>): void {
+    verification = withStudy(Study.open(experiment), (study) => study.verify(request));
+  },
+  /** Explores for about so many milliseconds. */
+  advanceVerification(milliseconds: number): VerifyProgress {
+    const end = performance.now() + milliseconds;
+    let progress = openedVerification().advance();
+    while (!progress.done && performance.now() < end) progress = openedVerification().advance();
+    return progress;
+  },
+  reportVerification: (): VerifyReport => openedVerification().report(),
   scriptLibrary: (): ScriptLibrary => ({
     reference: scriptReference(),
     examples: scriptExamples(),

@@ -30,7 +30,7 @@ export function startWithWhole(): boolean {
 let whole: Promise<WebAssembly.Module> | undefined;
 let scripting: Promise<WebAssembly.Module> | undefined;
 
-/** It also has most protocols, Watch, the lessons, the hunt and the surveys. A download that fails is tried again next time. */
+/** It also has most protocols, Watch, the lessons, Hunt, Verify and the surveys. A download that fails is tried again next time. */
 export function wholeSimulator(): Promise<WebAssembly.Module> {
   whole ??= compile(wholeUrl).catch((error: unknown) => {
     whole = undefined;

@@ -115,7 +115,8 @@ export function write(session: Session, job: Job): TemplateResult {
   if (!scripting.isBusy) editor.showProblem(scripting.problem);
   const showsHelp = helpQuery !== undefined;
   const toggleHelp = html`<button aria-pressed=${showsHelp} @click=${() => showHelp(session, showsHelp ? undefined : "")}>Help</button>`;
-  return html`<main class="write" data-status=${scripting.isBusy || scripting.tests.running ? "loading" : "ready"}>
+  const isBusy = scripting.isBusy || scripting.tests.running || scripting.verifier.busy;
+  return html`<main class="write" data-status=${isBusy ? "loading" : "ready"}>
     <div class="writing-side">
       ${starts(session, scripting, draft)} ${scriptChooser(session, job, draft)} ${failed} ${obstacles(session, job)}
       ${job.outline.warnings.map((warning) => notice("warning", warning))}
