@@ -14,7 +14,7 @@ pub struct Verification(commitlab_verify::Verification);
 
 #[wasm_bindgen]
 impl Verification {
-    /// Explores for some milliseconds.
+    /// Explores a little further.
     #[wasm_bindgen(unchecked_return_type = "VerifyProgress")]
     pub fn advance(&mut self) -> Result<JsValue, JsValue> {
         to_js(&self.0.advance().map_err(throw)?)

@@ -94,7 +94,7 @@ impl Runnable {
     fn with<P: Protocol, A: Actor<P::Vocabulary> + 'static>(
         protocol: P,
         spawn: fn(&P, Address) -> A,
-        hashing: Option<Hashing<A, MessageOf<P>, RecordOf<P>>>,
+        hashing: Option<HashingOf<P, A>>,
     ) -> Self {
         let hashing = hashing.map(Rc::new);
         let traits = Traits::of(&protocol);
@@ -140,11 +140,12 @@ pub trait Actors {
 
 type MessageOf<P> = <<P as Protocol>::Vocabulary as Vocabulary>::Message;
 type RecordOf<P> = <<P as Protocol>::Vocabulary as Vocabulary>::Record;
+type HashingOf<P, A> = Hashing<A, MessageOf<P>, RecordOf<P>>;
 
 struct Running<P: Protocol, A> {
     protocol: Rc<P>,
     spawn: fn(&P, Address) -> A,
-    hashing: Option<Rc<Hashing<A, MessageOf<P>, RecordOf<P>>>>,
+    hashing: Option<Rc<HashingOf<P, A>>>,
     table: Table<A, MessageOf<P>, RecordOf<P>>,
 }
 

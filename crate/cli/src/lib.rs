@@ -127,7 +127,11 @@ fn perform(command: Command, registry: &Registry, out: &mut Output) -> Result<St
             return hunt::hunt(&plan, &Inputs::new(&files), flags, out).map(Status::of);
         }
         Command::Verify { source, flags } => {
-            let (plan, files) = source.or_with(flags.protocol.as_deref()).read(registry)?;
+            let definition = flags
+                .protocol
+                .as_deref()
+                .and_then(|name| registry.find(name));
+            let (plan, files) = source.or_with(definition).read(registry)?;
             return Ok(
                 match verify::verify(&plan, &Inputs::new(&files), &flags, out)? {
                     Verdict::Holds => Status::Done,

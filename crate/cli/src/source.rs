@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use commitlab_core::experiment::{Error, Experiment, Plan, limits};
-use commitlab_core::protocols::Registry;
+use commitlab_core::protocols::{Definition, Registry};
 
 use crate::failure::Failure;
 use crate::output::tell;
@@ -49,9 +49,10 @@ fn assignment(text: &str) -> Result<(String, String), &'static str> {
 
 impl Source {
     /// If the source is left out, it stands for the default experiment with this protocol.
-    pub fn or_with(mut self, protocol: Option<&str>) -> Self {
+    pub fn or_with(mut self, protocol: Option<&Definition>) -> Self {
         if let Some(protocol) = protocol.filter(|_| self.source == NO_SOURCE) {
-            self.set.insert(0, ("protocols".into(), protocol.into()));
+            self.set
+                .insert(0, ("protocols".into(), protocol.name.into()));
         }
         self
     }

@@ -24,7 +24,7 @@ enum Time {
 #[derive(Args)]
 pub struct VerifyFlags {
     /// An entry's label, or any protocol's name [default: the source's first script]
-    #[arg(long, value_name = "P")]
+    #[arg(long, value_name = "P", required_unless_present = "source")]
     pub protocol: Option<String>,
     /// How many nodes run a fragment [default: those of a small source, or else 2]
     #[arg(long, value_name = "N")]
@@ -44,7 +44,7 @@ pub struct VerifyFlags {
     /// Also check that nobody waits for ever
     #[arg(long)]
     stuck: bool,
-    /// The most time-outs that change their node and may go on doing so, such as new ballots [default: as many as fit]
+    /// The most time-outs that change their node and may go on doing so, such as new ballots [default: as many as fit, up to 9]
     #[arg(long, value_name = "N")]
     retries: Option<u8>,
     /// Give up after so many states [default: 2000000]

@@ -74,7 +74,7 @@ impl Counterexample {
             }
             let mut turns = self.turns.clone();
             turns.retain(|turn| sets_clocks || !matches!(turn, Turn::Clock(..)));
-            script.push(Fault::Order(turns));
+            script.extend((!turns.is_empty()).then_some(Fault::Order(turns)));
             if self
                 .sent
                 .iter()
@@ -84,6 +84,7 @@ impl Counterexample {
             }
             scripts.push(script);
         }
+        scripts.dedup();
         scripts
     }
 
@@ -100,8 +101,9 @@ impl Counterexample {
     fn set_clock(&mut self, system: &System, id: TransitionId) -> NodeId {
         let transition = &system.transitions[id];
         let node = system.transitions[transition.to].node;
-        self.turns
-            .extend(transition.clock.map(|reading| Turn::Clock(node, reading)));
+        if transition.reads_clock || transition.stimulus.input == Input::Restart {
+            self.turns.push(Turn::Clock(node, transition.clock));
+        }
         node
     }
 
@@ -142,7 +144,7 @@ impl Counterexample {
                 };
                 self.turns.push(Turn::Alarm(self.actor(rung.actor), alarm));
             }
-            Input::Message(_) | Input::Undelivered(_) | Input::Nothing => {}
+            Input::Message(_) | Input::LateMessage(_) | Input::Undelivered(_) | Input::Nothing => {}
         }
     }
 
@@ -199,8 +201,7 @@ impl Counterexample {
                 let pattern = self.remove(old);
                 self.add(new, pattern);
             }
-            Traffic::Ignored(flight, transition) => {
-                self.set_clock(system, transition);
+            Traffic::Ignored(flight) => {
                 let pattern = self.remove(flight);
                 self.turns.push(Turn::Deliver(pattern));
             }

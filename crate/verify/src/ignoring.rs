@@ -37,7 +37,8 @@ fn has_no_effect(transitions: &mut Transitions, state: LocalId, message: Message
     let has_none = own.to == state
         && own.sends.is_empty()
         && own.batch == Batches::EMPTY
-        && own.links.is_none();
+        && own.links.is_none()
+        && !own.reads_clock;
     if has_none {
         transitions.follow(stimulus, Links::default());
     }

@@ -26,6 +26,7 @@ mod ignoring;
 mod judge;
 mod links;
 mod node;
+mod outcome;
 mod report;
 mod request;
 #[doc(hidden)]

@@ -10,9 +10,10 @@ use commitlab_core::hosting::words::{count, grouped, list, node};
 use serde::Serialize;
 
 use crate::judge::{Breach, is_waiting};
+use crate::outcome::{Extent, Failure, Limit, Outcome};
 use crate::request::{FaultBudget, Timing, VerifyRequest};
+use crate::system::MOST_BYTES;
 use crate::transitions::MOST_INPUTS;
-use crate::verification::{Extent, Failure, Limit, MOST_BYTES, Outcome};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[cfg_attr(test, derive(ts_rs::TS), ts(rename = "VerifyVerdict"))]
@@ -90,6 +91,7 @@ pub struct Facts<'a> {
     pub request: &'a VerifyRequest,
     pub stage: &'a Stage,
     pub is_plain_data: bool,
+    pub reads_clock: bool,
     pub is_symmetric: bool,
 }
 
@@ -149,6 +151,17 @@ fn bounds(facts: &Facts, extent: Extent) -> Vec<String> {
             list(sites)
         ));
     }
+    if stage.transactions.len() > 1 {
+        lines.push("Both are submitted before anything else happens.".into());
+    }
+    let mut bystanders = stage.nodes();
+    bystanders.retain(|own| !stage.involved.contains(own));
+    if !bystanders.is_empty() {
+        lines.push(format!(
+            "No fault strikes the bystanders: {}.",
+            list(bystanders.into_iter().map(node))
+        ));
+    }
     let stations = stage
         .nodes()
         .into_iter()
@@ -181,7 +194,7 @@ fn assumptions(facts: &Facts) -> Vec<String> {
     let mut lines = vec![
         "A crash can fall between any two effects of a handler. It loses all that was not forced, and the messages on \
          their way to that node.",
-        "A message that is sent while its like is still in flight counts as that one.",
+        "A message that is sent while its like from an earlier step is still in flight counts as that one.",
         "A node's timers ring in an order that their lengths allow. Its clock moves only with a time-out, and a plain \
          repeat takes no time.",
         "No absence is announced, and random draws are those of one seed. The source's own outages, faults and costs \
@@ -233,10 +246,12 @@ fn cut_short(facts: &Facts, extent: Extent, limit: Limit) -> Vec<String> {
         Limit::Stopped => "It was stopped before its end.".into(),
     };
     let mut story = vec![why];
-    if !matches!(limit, Limit::Unconfirmed | Limit::NoCommitYet) {
+    if let Some(depth) = extent.depth
+        && !matches!(limit, Limit::Unconfirmed | Limit::NoCommitYet)
+    {
         story.push(format!(
             "No execution was seen to break a rule, and all were followed for their first {}. That is no proof.",
-            count(extent.depth as u64, "step")
+            count(depth as u64, "step")
         ));
     }
     story.extend(advice(facts));
@@ -273,8 +288,15 @@ fn add_failure(
     } else {
         "A counterexample"
     });
-    if failure.faults != facts.request.faults {
-        which += &format!(" with {}", faults(failure.faults));
+    let mut narrowings = Vec::new();
+    if failure.is_shortest && failure.faults != facts.request.faults {
+        narrowings.push(faults(failure.faults));
+    }
+    if let Some(number) = extent.retries.filter(|_| failure.is_shortest) {
+        narrowings.push(retries(number));
+    }
+    if !narrowings.is_empty() {
+        which += &format!(" with {}", list(narrowings));
     }
     report.headline = format!(
         "Violated: {title} {what}. {which} was found among {}.",
@@ -333,6 +355,10 @@ pub fn write(facts: &Facts, outcome: &Outcome) -> Result<VerifyReport, Error> {
                 states(extent)
             );
             report.story.push(checked(facts));
+            if facts.reads_clock {
+                let caveat = "Its handlers read the clock, and only some of its readings were tried. A flaw that takes another can be missed.";
+                report.story.push(caveat.into());
+            }
             if let Some(wider) = wider {
                 report.story.push(format!(
                     "A search with one more retry found nothing in {}, and is incomplete.",

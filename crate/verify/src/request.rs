@@ -7,7 +7,7 @@ use commitlab_core::experiment::Error;
 use serde::{Deserialize, Serialize};
 
 /// Of each kind of fault, and of retries.
-const MOST: u8 = 9;
+pub const MOST: u8 = 9;
 const MOST_STATES: u32 = 1_000_000_000;
 
 /// How many faults of each kind one execution may have.

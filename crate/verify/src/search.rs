@@ -29,6 +29,9 @@ pub struct Successor<Step, State> {
 
 pub type Successors<M> = Vec<Successor<<M as Model>::Step, <M as Model>::State>>;
 
+/// Each step, with the state that it is taken in.
+pub type Path<M> = Vec<(<M as Model>::State, <M as Model>::Step)>;
+
 pub trait Model {
     type State;
     type Step;
@@ -191,8 +194,8 @@ impl<M: Model> Search<M> {
         places
     }
 
-    /// A shortest way to a state: each step with the state that it is taken in, and the state itself.
-    pub fn path(&self, model: &mut M, id: StateId) -> (Vec<(M::State, M::Step)>, M::State) {
+    /// A shortest way to a state, and the state itself.
+    pub fn path(&self, model: &mut M, id: StateId) -> (Path<M>, M::State) {
         let mut state = model.start();
         let mut path = Vec::new();
         let mut successors = Vec::new();

@@ -85,5 +85,5 @@ pub enum Traffic {
     Sent(MessageId, Option<Flight>),
     Changed(Flight, Option<Flight>),
     /// It arrives at once, as its receiver makes nothing of it.
-    Ignored(Flight, TransitionId),
+    Ignored(Flight),
 }

@@ -19,6 +19,8 @@ use crate::node::{ActorName, Alarm, Input, Pending, Reason};
 use crate::state::State;
 use crate::transitions::{LocalId, MessageId, Stimulus, TransitionId, Transitions};
 
+const LARGEST_GROUP: usize = 3;
+
 /// The exchange of two participants, with the images that it is known to give.
 struct Swap {
     nodes: [NodeId; 2],
@@ -44,6 +46,13 @@ fn other<T: Copy + PartialEq>([a, b]: [T; 2], own: T) -> T {
 /// Gives something its image unless it has one, and says whether that is the one.
 fn pair<T: Copy + Eq + Hash>(images: &mut FxHashMap<T, T>, own: T, image: T) -> bool {
     *images.entry(own).or_insert(image) == image
+}
+
+/// Something's image, if that has it for its image in turn. Only then do the tests on either hold for both, and a crash
+/// can leave a node in a state of which that is not so.
+fn mutual_image<T: Copy + Eq + Hash>(images: &FxHashMap<T, T>, own: T) -> Option<T> {
+    let image = *images.get(&own)?;
+    (images.get(&image) == Some(&own)).then_some(image)
 }
 
 impl Swap {
@@ -81,6 +90,7 @@ impl Swap {
         let from = *self.locals.get(&own.from)?;
         let input = match own.input {
             Input::Message(id) => Input::Message(*self.messages.get(&id)?),
+            Input::LateMessage(id) => Input::LateMessage(*self.messages.get(&id)?),
             Input::Undelivered(id) => Input::Undelivered(*self.messages.get(&id)?),
             Input::Alarm(place, manner) => {
                 let alarm = self.alarm(transitions[own.from].alarms[usize::from(place)].alarm);
@@ -160,7 +170,7 @@ impl Swap {
                 && same_events
                 && (own.is_repeat, own.is_retry) == (image.is_repeat, image.is_retry)
                 && own.links.is_some() == image.links.is_some()
-                && own.clock.is_some() == image.clock.is_some()
+                && own.reads_clock == image.reads_clock
                 && self.pair_sends(transitions, &own.sends, &image.sends))
     }
 
@@ -186,13 +196,13 @@ impl Swap {
 
     fn state(&self, own: &State) -> Option<State> {
         let mut image = own.clone();
-        image.judge = *self.judges.get(&own.judge)?;
+        image.judge = mutual_image(&self.judges, own.judge)?;
         for local in &mut image.nodes {
-            *local = *self.locals.get(local)?;
+            *local = mutual_image(&self.locals, *local)?;
         }
         image.nodes.swap(self.places[0], self.places[1]);
         for flight in &mut image.network {
-            flight.message = *self.messages.get(&flight.message)?;
+            flight.message = mutual_image(&self.messages, flight.message)?;
         }
         image.network.sort_unstable();
         image.links = own.links.swapped(self.nodes);
@@ -236,6 +246,13 @@ impl Symmetry {
             else {
                 continue;
             };
+            // A state has an image for each order of a group, which costs more than it spares past three.
+            let alike_before = sites[..place]
+                .iter()
+                .filter(|(_, site)| class(*site) == class(first));
+            if alike_before.count() % LARGEST_GROUP == LARGEST_GROUP - 1 {
+                continue;
+            }
             let places = [first, second].map(|node| nodes.binary_search(&node).unwrap_or_default());
             let image = |place| (firsts[place], firsts[other(places, place)]);
             let unchanged = losses.iter().chain([&Batches::EMPTY]);

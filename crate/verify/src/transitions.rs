@@ -15,7 +15,7 @@ use rustc_hash::FxHashMap;
 
 use crate::fingerprint::Fingerprint;
 use crate::judge::{Batch, BatchId, Batches};
-use crate::links::Links;
+use crate::links::{Links, NodeSet};
 use crate::node::{Effects, Input, Manner, Message, Node, Pending};
 
 /// The search stops at a node's state that takes more inputs than this to reach.
@@ -45,6 +45,16 @@ pub struct Local {
     pub has_unforced_end: bool,
 }
 
+impl Local {
+    /// Whether any time can pass with no time-out but back-offs, and the one at this place.
+    pub fn has_no_deadline(&self, except: Option<u16>) -> bool {
+        let mut alarms = (0..).zip(self.alarms.iter());
+        alarms.all(|(place, own)| {
+            Some(place) == except || own.backs_off || !own.alarm.reason.is_time_out()
+        })
+    }
+}
+
 /// What happens to a node in one of its states.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Stimulus {
@@ -72,8 +82,9 @@ pub struct Transition {
     pub batch: BatchId,
     /// A crash can strike after each.
     pub steps: u32,
-    /// What the node's clock read, if that mattered.
-    pub clock: Option<Time>,
+    pub reads_clock: bool,
+    /// What the clock read meanwhile.
+    pub clock: Time,
     /// A timer rang and was set again, and nothing else changed at the node.
     pub is_repeat: bool,
     /// A timer rang, and may go on changing the node for ever: it was set again, or it moved the clock once more.
@@ -97,6 +108,9 @@ pub struct Transitions {
     pub newly_followed: Vec<TransitionId>,
     /// About what the messages' contents take.
     content_bytes: usize,
+    /// The nodes whose clocks move, and those that have been seen to look at theirs. If the two differ, all this is void.
+    pub clock_users: NodeSet,
+    pub clock_readers: NodeSet,
     pub is_plain_data: bool,
     /// A node has gone through more inputs than it may.
     pub is_endless: bool,
@@ -129,7 +143,7 @@ impl Index<TransitionId> for Transitions {
 }
 
 impl Transitions {
-    pub fn new(stage: &Rc<Stage>) -> Self {
+    pub fn new(stage: &Rc<Stage>, clock_users: NodeSet) -> Self {
         Self {
             stage: Rc::clone(stage),
             locals: Vec::new(),
@@ -143,6 +157,8 @@ impl Transitions {
             latest: None,
             newly_followed: Vec::new(),
             content_bytes: 0,
+            clock_users,
+            clock_readers: clock_users,
             is_plain_data: true,
             is_endless: false,
             refusal: None,
@@ -155,9 +171,13 @@ impl Transitions {
         self.locals.capacity() * 400 + self.all.capacity() * 220 + messages + self.batches.bytes()
     }
 
+    fn new_node(&self, id: NodeId) -> Node {
+        Node::new(&self.stage, id, self.clock_users.has(id))
+    }
+
     /// The state that a node begins with.
     pub fn first(&mut self, id: NodeId) -> LocalId {
-        self.local_id(id, &Node::new(&self.stage, id), None)
+        self.local_id(id, &self.new_node(id), None)
     }
 
     /// A transition that the search takes.
@@ -166,6 +186,9 @@ impl Transitions {
         let id = self.look_up(stimulus, links);
         if !std::mem::replace(&mut self.all[id.0 as usize].is_followed, true) {
             self.newly_followed.push(id);
+            if self[id].reads_clock {
+                self.clock_readers.set(self[stimulus.from].node, true);
+            }
         }
         id
     }
@@ -199,7 +222,7 @@ impl Transitions {
             way.push(origin);
             at = self[origin].stimulus.from;
         }
-        let mut node = node.unwrap_or_else(|| Node::new(&self.stage, self[state].node));
+        let mut node = node.unwrap_or_else(|| self.new_node(self[state].node));
         for id in way.into_iter().rev() {
             self.take(
                 &mut node,
@@ -218,13 +241,12 @@ impl Transitions {
         let mut node = self.rebuild(from);
         let effects = self.take(&mut node, stimulus, links);
         self.refusal = self.refusal.or(effects.refusal);
-        let node_clock = node.clock();
+        let clock = node.clock();
         let to = self.local_id(node_id, &node, Some((id, self[from].inputs + 1)));
-        let sends = effects
-            .sends
-            .into_iter()
-            .map(|message| self.message_id(&node, message))
-            .collect();
+        let mut sends = Vec::new();
+        for message in effects.sends {
+            sends.push(self.message_id(&node, message, &sends));
+        }
 
         let changes_values = |event: &Event| {
             matches!(
@@ -253,16 +275,16 @@ impl Transitions {
             }
             _ => false,
         };
-        let has_moved_clock = self[to].clock != self[from].clock;
-        let reads_clock = effects.has_read_clock.get() || stimulus.input == Input::Restart;
+        let has_moved_clock = clock != self[from].clock;
         self.all.push(Transition {
             stimulus,
             links: effects.has_sensed_links.then_some(links),
             to,
-            sends,
+            sends: sends.into(),
             batch,
             steps: effects.steps,
-            clock: reads_clock.then_some(node_clock),
+            reads_clock: effects.has_read_clock.get(),
+            clock,
             is_repeat: is_set_again && self[to].substance == self[from].substance,
             is_retry: is_set_again
                 || matches!(stimulus.input, Input::Alarm(_, Manner::Late))
@@ -308,7 +330,8 @@ impl Transitions {
         known
     }
 
-    fn message_id(&mut self, node: &Node, message: Message) -> MessageId {
+    /// A message that one step sends twice is two messages. `earlier` are those that the step has sent so far.
+    fn message_id(&mut self, node: &Node, message: Message, earlier: &[MessageId]) -> MessageId {
         let new = MessageId(self.messages.len() as u32);
         let mut encoding = Encoding::default();
         if !node.encode_content(&message, &mut encoding) {
@@ -321,6 +344,10 @@ impl Transitions {
             message.is_watched,
         )
             .hash(&mut encoding);
+        let like = self.message_ids.get(&Fingerprint::of_encoding(&encoding));
+        if like.is_some_and(|like| earlier.contains(like)) {
+            "again".hash(&mut encoding);
+        }
         let known = *self
             .message_ids
             .entry(Fingerprint::of_encoding(&encoding))
@@ -349,19 +376,15 @@ impl Transitions {
         );
         let Transition {
             is_repeat,
-            clock,
+            reads_clock,
             ref sends,
             ..
         } = self[plain];
-        let alarms = &self[from].alarms;
-        let waits_for_clock = is_repeat && clock.is_some() && sends.is_empty();
-        if waits_for_clock || !(is_repeat || alarms[usize::from(place)].backs_off) {
+        let waits_for_clock = is_repeat && reads_clock && sends.is_empty();
+        if waits_for_clock || !(is_repeat || self[from].alarms[usize::from(place)].backs_off) {
             return [Some(Manner::Due), None];
         }
-        let has_no_deadline = (0..)
-            .zip(alarms.iter())
-            .all(|(other, own)| other == place || own.backs_off || !own.alarm.reason.is_time_out());
-        let can_be_late = is_repeat && clock.is_some() && has_no_deadline;
+        let can_be_late = is_repeat && reads_clock && self[from].has_no_deadline(Some(place));
         [Some(Manner::Plain), can_be_late.then_some(Manner::Late)]
     }
 }

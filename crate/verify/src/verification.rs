@@ -1,29 +1,29 @@
 //! One verification, from its request to its result. It goes a little at a time, so that it can be watched and given up.
 //!
-//! Unless the request bounds the retries, there can be several searches. The first ones scout: they allow the most
+//! Unless the request bounds the retries, there can be several searches. The first ones scout: they allow several
 //! retries, with all the faults and then with each kind alone, and are given up unless they stay small. The next allows no
 //! retry, and each after that one more, for as long as there is room.
 
 use std::rc::Rc;
 
 use commitlab_core::experiment::{Error, Plan};
-use commitlab_core::hosting::{Fault, Size, Stage};
+use commitlab_core::hosting::{Size, Stage};
 use serde::Serialize;
 
 use crate::counterexample::Counterexample;
 use crate::judge::{Breach, is_waiting};
-use crate::links::MOST_OF_A_KIND;
+use crate::links::{MOST_OF_A_KIND, NodeSet};
+use crate::outcome::{Extent, Failure, Limit, Outcome};
 use crate::report::{self, VerifyReport};
-use crate::request::{FaultBudget, VerifyRequest};
-use crate::search::{DeadEnds, Search, StateId};
+use crate::request::{FaultBudget, MOST, VerifyRequest};
+use crate::search::{DeadEnds, Search};
+use crate::state::{State, Step};
 use crate::system::System;
 
-/// The search stops when its tables hold about this much.
-pub const MOST_BYTES: usize = 700_000_000;
 /// The states that are expanded at a time.
 const BATCH: usize = 256;
-/// Unless the request names a number of retries, that grows up to this one.
-const MOST_RETRIES: u8 = 4;
+/// The retries that a scout allows.
+const SCOUTS_RETRIES: u8 = 4;
 /// A search is small if it has at most one in so many of the states that are allowed.
 const SMALL: usize = 16;
 /// What a state's network holds, where it is too large for the state itself.
@@ -40,62 +40,28 @@ pub struct VerifyProgress {
     pub done: bool,
 }
 
-/// How far one search got.
-#[derive(Clone, Copy)]
-pub struct Extent {
-    pub states: usize,
-    pub depth: usize,
-    /// The bound on retries, if any execution has met it.
-    pub retries: Option<u8>,
-    /// Whether plain repeats counted as retries.
-    pub counts_repeats: bool,
-}
-
-/// Why a search was cut short.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Limit {
-    States,
-    Memory,
-    /// A node's state keeps changing.
-    Endless,
-    /// A failure, or a suspicion of one, did not show in the simulator.
-    Unconfirmed,
-    /// No commit lies within the bound on retries.
-    NoCommitYet,
-    /// It is still going on.
-    Stopped,
-}
-
-pub enum Outcome {
-    /// With the wider search that was cut short, if there was one.
-    Holds(Extent, Option<Extent>),
-    Violated(Extent, Failure),
-    NeverCommits(Extent),
-    /// With the narrower search that was whole, if there was one.
-    Incomplete(Extent, Limit, Option<Extent>),
-}
-
-pub struct Failure {
-    pub breach: Breach,
-    pub script: Vec<Fault>,
-    pub steps: usize,
-    pub is_shortest: bool,
-    /// The faults of the search that has found it, which may be fewer than were allowed.
-    pub faults: FaultBudget,
+/// How a search ends that has found nothing.
+enum Ending {
+    /// A reduction has proved wrong.
+    Stale,
+    /// It is whole, or has stopped at a failure that the simulator does not show.
+    Over,
+    CutShort(Limit),
 }
 
 pub struct Verification {
     request: VerifyRequest,
     stage: Rc<Stage>,
-    system: System,
+    pub(crate) system: System,
     search: Search<System>,
-    pub(crate) most_bytes: usize,
     /// The number of states at which to look for dead ends next, or to give up a search that has gone stale.
     next_review: usize,
     /// The faults of the searches that are still to scout, with that under way last.
     scouts: Vec<FaultBudget>,
     /// The widest search that has been whole, and has found nothing.
     proved: Option<Extent>,
+    /// Some search has met a failure that the simulator did not show, so nothing can be said to hold.
+    has_doubt: bool,
     outcome: Option<Outcome>,
 }
 
@@ -136,22 +102,22 @@ impl Verification {
                 stage.title()
             )));
         }
-        let mut system = System::new(&stage, &request);
-        system.retries = request.retries.unwrap_or(MOST_RETRIES);
+        let mut system = System::new(&stage, &request, NodeSet::default());
+        system.retries = request.retries.unwrap_or(SCOUTS_RETRIES);
         Ok(Self {
             search: Search::new(&mut system, request.max_states as usize),
             scouts: scouts(&request),
             request,
             stage,
             system,
-            most_bytes: MOST_BYTES,
             next_review: BATCH,
             proved: None,
+            has_doubt: false,
             outcome: None,
         })
     }
 
-    /// Explores for some milliseconds. It fails if the protocol turns out to be one that cannot be explored.
+    /// Explores a little further. It fails if the protocol turns out to be one that cannot be explored.
     pub fn advance(&mut self) -> Result<VerifyProgress, Error> {
         if self.outcome.is_none() {
             self.search.expand(&mut self.system, BATCH);
@@ -177,6 +143,7 @@ impl Verification {
             request: &self.request,
             stage: &self.stage,
             is_plain_data: self.system.transitions.is_plain_data,
+            reads_clock: !self.system.transitions.clock_readers.is_empty(),
             is_symmetric: self.system.symmetry.is_used(),
         };
         report::write(&facts, self.outcome.as_ref().unwrap_or(&so_far))
@@ -185,14 +152,14 @@ impl Verification {
     fn extent(&self) -> Extent {
         Extent {
             states: self.search.states(),
-            depth: self.search.depth(),
+            depth: (!self.system.is_stale()).then(|| self.search.depth()),
             retries: self.search.has_met_bound.then_some(self.system.retries),
             counts_repeats: self.system.counts_repeats,
         }
     }
 
     fn begin_again(&mut self) {
-        self.system.renew();
+        self.system.renew(&self.request);
         self.search = Search::new(&mut self.system, self.request.max_states as usize);
         self.next_review = BATCH;
     }
@@ -204,7 +171,7 @@ impl Verification {
             Some(Limit::Endless)
         } else {
             let bytes = self.system.bytes() + self.search.bytes(BYTES_BESIDE_STATE);
-            (bytes > self.most_bytes).then_some(Limit::Memory)
+            (bytes > self.system.most_bytes).then_some(Limit::Memory)
         }
     }
 
@@ -212,101 +179,125 @@ impl Verification {
         states * SMALL <= self.request.max_states as usize
     }
 
-    /// A narrower search that was whole still stands, unless it has only just fitted in and allowed no retry.
+    /// Looks at the search now and then, and begins the next if this one has ended with no result.
+    fn review(&mut self) -> Result<Option<Outcome>, Error> {
+        let limit = self.limit();
+        let has_outgrown_scouting = !self.scouts.is_empty() && !self.is_small(self.search.states());
+        let is_at_end = limit.is_some() || has_outgrown_scouting || self.search.is_over();
+        if !is_at_end && self.search.states() < self.next_review {
+            return Ok(None);
+        }
+        self.next_review = 2 * self.search.states();
+
+        let is_stale = self.system.is_stale();
+        if !is_stale && let Some(failure) = self.find_failure()? {
+            return Ok(Some(Outcome::Violated(self.extent(), failure)));
+        }
+        let ending = if is_stale
+            && (self.search.broken.is_some() || limit.is_none() && !has_outgrown_scouting)
+        {
+            Ending::Stale
+        } else if !is_stale && (self.search.is_whole() || self.search.broken.is_some()) {
+            Ending::Over
+        } else if is_at_end {
+            Ending::CutShort(limit.unwrap_or(Limit::States))
+        } else {
+            return Ok(None);
+        };
+        let outcome = self.after(ending)?;
+        if outcome.is_none() {
+            self.begin_again();
+        }
+        Ok(outcome)
+    }
+
+    /// Gives the result, or sets the bounds of the next search.
+    fn after(&mut self, ending: Ending) -> Result<Option<Outcome>, Error> {
+        match ending {
+            Ending::Stale => {}
+            // Some node keeps each repeat that it gets, so those need a bound too.
+            Ending::CutShort(Limit::Endless) if !self.system.counts_repeats => {
+                self.system.counts_repeats = true
+            }
+            Ending::Over if self.system.faults == self.request.faults => {
+                self.scouts.clear();
+                return self.conclude();
+            }
+            Ending::CutShort(limit) if self.scouts.is_empty() => {
+                return Ok(Some(self.cut_short(limit)));
+            }
+            Ending::Over | Ending::CutShort(_) => {
+                self.scouts.pop();
+                self.system.faults = self.scouts.last().copied().unwrap_or(self.request.faults);
+                if self.scouts.is_empty() {
+                    self.system.retries = 0;
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    /// A narrower search that was whole still stands, unless that itself was not small.
     fn cut_short(&self, limit: Limit) -> Outcome {
         match self.proved {
-            Some(proved) if limit != Limit::Unconfirmed && self.is_small(proved.states) => {
+            _ if self.has_doubt => Outcome::Incomplete(self.extent(), Limit::Unconfirmed, None),
+            Some(proved) if self.is_small(proved.states) => {
                 Outcome::Holds(proved, Some(self.extent()))
             }
             proved => Outcome::Incomplete(self.extent(), limit, proved),
         }
     }
 
-    fn review(&mut self) -> Result<Option<Outcome>, Error> {
-        let limit = self.limit();
-        let is_scouting = !self.scouts.is_empty();
-        let has_all_faults = self.system.faults == self.request.faults;
-        let mut has_scouted =
-            is_scouting && (limit.is_some() || !self.is_small(self.search.states()));
-        let is_at_end = limit.is_some() || has_scouted || self.search.is_over();
-        if !is_at_end && self.search.states() < self.next_review {
-            return Ok(None);
+    /// After a whole search that has found nothing, it allows one more retry if there is room for that.
+    fn conclude(&mut self) -> Result<Option<Outcome>, Error> {
+        let extent = self.extent();
+        // The simulator's own run with no fault can lie outside the assumptions, and must not fail either.
+        if let Some(failure) = self.confirm(&[], None, false)? {
+            return Ok(Some(Outcome::Violated(extent, failure)));
         }
-        self.next_review = 2 * self.search.states();
-        if !self.system.is_stale() {
-            let suspects = self.suspects();
-            for (place, &id) in suspects.iter().enumerate() {
-                if let Some(failure) = self.confirm(id, place == 0)? {
-                    return Ok(Some(Outcome::Violated(self.extent(), failure)));
-                }
-            }
-            let is_over = self.search.is_whole() || self.search.broken.is_some();
-            has_scouted |= is_over && is_scouting;
-            if is_over && has_all_faults {
-                self.scouts.clear();
-                return Ok(if suspects.is_empty() {
-                    self.conclude()
-                } else {
-                    Some(self.cut_short(Limit::Unconfirmed))
-                });
-            }
+        if self.has_doubt {
+            return Ok(Some(self.cut_short(Limit::Unconfirmed)));
         }
+        let commits = self.system.has_seen_commit;
+        self.proved = commits.then_some(extent);
+        let has_room =
+            |retries| retries < MOST && (retries == 0 || !commits || self.is_small(extent.states));
+        Ok(match extent.retries {
+            Some(retries) if self.request.retries.is_none() && has_room(retries) => {
+                self.system.retries += 1;
+                None
+            }
+            _ if commits => Some(Outcome::Holds(extent, None)),
+            Some(_) => Some(Outcome::Incomplete(extent, Limit::NoCommitYet, None)),
+            None => Some(Outcome::NeverCommits(extent)),
+        })
+    }
 
-        if limit == Some(Limit::Endless) && !self.system.counts_repeats {
-            // Some node keeps each repeat that it gets, so those need a bound too.
-            self.system.counts_repeats = true;
-            self.system.transitions.is_endless = false;
-        } else if has_scouted {
-            self.scouts.pop();
-            self.system.faults = self.scouts.last().copied().unwrap_or(self.request.faults);
-            self.system.transitions.is_endless = false;
-            if self.scouts.is_empty() {
-                self.system.retries = 0;
+    /// The nearest of the states that are broken or seem to be dead ends, as far as the simulator confirms them.
+    fn find_failure(&mut self) -> Result<Option<Failure>, Error> {
+        let DeadEnds { suspect, certain } = self.search.dead_ends(&mut self.system);
+        let mut suspects =
+            Vec::from_iter([suspect, certain, self.search.broken].into_iter().flatten());
+        suspects.sort_unstable();
+        for (place, id) in suspects.into_iter().enumerate() {
+            let (path, state) = self.search.path(&mut self.system, id);
+            let failure = self.confirm(&path, self.system.judge[state.judge].breach, place == 0)?;
+            if failure.is_some() {
+                return Ok(failure);
             }
-        } else if limit.is_some() || !self.system.is_stale() {
-            return Ok(limit.map(|limit| self.cut_short(limit)));
+            self.has_doubt = true;
         }
-        self.begin_again();
         Ok(None)
     }
 
-    /// The states that are broken or seem to be dead ends, the nearest first.
-    fn suspects(&mut self) -> Vec<StateId> {
-        let DeadEnds { suspect, certain } = self.search.dead_ends(&mut self.system);
-        let mut all = Vec::from_iter([suspect, certain, self.search.broken].into_iter().flatten());
-        all.sort_unstable();
-        all
-    }
-
-    /// After a whole search that has found nothing, it begins a wider one if there is room for that.
-    fn conclude(&mut self) -> Option<Outcome> {
-        let extent = self.extent();
-        let commits = self.system.has_seen_commit;
-        let Some(retries) = extent.retries else {
-            return Some(if commits {
-                Outcome::Holds(extent, None)
-            } else {
-                Outcome::NeverCommits(extent)
-            });
-        };
-        self.proved = commits.then_some(extent);
-        let is_worth_it = retries == 0 || !commits || self.is_small(extent.states);
-        if self.request.retries.is_none() && retries < MOST_RETRIES && is_worth_it {
-            self.system.retries += 1;
-            self.begin_again();
-            None
-        } else if commits {
-            Some(Outcome::Holds(extent, None))
-        } else {
-            Some(Outcome::Incomplete(extent, Limit::NoCommitYet, None))
-        }
-    }
-
-    /// Has the simulator take the path to a state, and go on from there. A failure counts only if it shows there too.
-    fn confirm(&mut self, id: StateId, is_shortest: bool) -> Result<Option<Failure>, Error> {
-        let (path, state) = self.search.path(&mut self.system, id);
-        let expected = self.system.judge[state.judge].breach;
-        for script in Counterexample::new(&mut self.system, &path).scripts() {
+    /// Has the simulator take a path, and go on from there. It must find the `expected` breach, or with none, any.
+    fn confirm(
+        &mut self,
+        path: &[(State, Step)],
+        expected: Option<Breach>,
+        is_shortest: bool,
+    ) -> Result<Option<Failure>, Error> {
+        for script in Counterexample::new(&mut self.system, path).scripts() {
             let (findings, is_stopped) = self.stage.replay(&script)?;
             let mut found = Vec::from_iter(findings.iter().map(|finding| finding.property));
             found.retain(|property| self.system.judge.is_sought(*property));

@@ -10,7 +10,7 @@ use super::actors::Reason;
 use super::agenda::{Entry, Job};
 use super::simulation::Simulation;
 use super::transactions::TransactionKey;
-use crate::model::{Duration, Fate, NodeId, Time};
+use crate::model::{Duration, Fate, NodeId, Observer, Time};
 use crate::world::MessagePattern;
 use crate::world::order::{ActorPattern, Alarm, Crash, Turn};
 
@@ -20,7 +20,9 @@ const GAP: Duration = Duration::millis(20);
 const ABSENCE: Duration = Duration::millis(500);
 
 pub struct Director<'a> {
+    /// Those that are left, of so many in all.
     turns: &'a [Turn],
+    count: usize,
     /// The clocks that are to be set at the next turn.
     clocks: Vec<(NodeId, Time)>,
     /// The transactions that it keeps from settling, as a later turn may crash one of their nodes.
@@ -123,6 +125,12 @@ fn find(run: &mut Simulation, turn: &Turn) -> Option<(Time, Act)> {
             .find(|entry| matches!(entry.job, Job::Arrive))?,
         Turn::Deliver(pattern) => find_message(run, pattern)?,
         Turn::Alarm(pattern, alarm) => return find_alarm(run, pattern, alarm),
+        Turn::Restart(node)
+            if run.kernel.world.liveness[*node].is_up
+                || run.kernel.world.liveness[*node].is_lost =>
+        {
+            return None;
+        }
         Turn::Restart(_) | Turn::Reconnect(_) => {
             return Some((run.kernel.now() + ABSENCE, Act::AtNode));
         }
@@ -181,6 +189,7 @@ impl<'a> Director<'a> {
     pub fn new(turns: &'a [Turn]) -> Option<Self> {
         (!turns.is_empty()).then_some(Self {
             turns,
+            count: turns.len(),
             clocks: Vec::new(),
             kept: Vec::new(),
             struck: Vec::new(),
@@ -192,7 +201,11 @@ impl<'a> Director<'a> {
     }
 
     /// Takes the next turn, or a job that comes by itself before that.
-    pub fn advance(&mut self, run: &mut Simulation) -> Option<(ActorId, Cue)> {
+    pub fn advance(
+        &mut self,
+        run: &mut Simulation,
+        observer: &mut dyn Observer,
+    ) -> Option<(ActorId, Cue)> {
         let (turn, rest) = self.turns.split_first()?;
         if let Turn::Clock(node, reading) = *turn {
             self.clocks.push((node, reading));
@@ -200,6 +213,7 @@ impl<'a> Director<'a> {
             return None;
         }
         let Some((due, act)) = find(run, turn) else {
+            observer.note_idle_turn(self.count - rest.len());
             self.turns = rest;
             return None;
         };
@@ -271,7 +285,8 @@ impl<'a> Director<'a> {
         let world = &mut run.kernel.world;
         let mut is_away = |node: &NodeId| {
             let liveness = world.liveness[*node];
-            !liveness.is_lost && !(liveness.is_up && world.connectivity.online(*node, now).up)
+            let is_there = liveness.is_up && world.connectivity.online(*node, now).up;
+            !is_there && !liveness.is_lost
         };
         if self.struck.iter().any(&mut is_away) {
             run.kernel.agenda.now = now + ABSENCE;

@@ -116,7 +116,7 @@ impl<'a> Simulation<'a> {
                     }
                 }
                 if self.director.is_some() {
-                    match self.follow_order() {
+                    match self.follow_order(observer) {
                         Some(activation) => return Some(activation),
                         None => continue,
                     }
@@ -138,10 +138,10 @@ impl<'a> Simulation<'a> {
 
     /// Takes the next turn of the scripted order. After the last, the run has as long as after its last arrival.
     #[cold]
-    fn follow_order(&mut self) -> Option<(ActorId, Cue)> {
+    fn follow_order(&mut self, observer: &mut dyn Observer) -> Option<(ActorId, Cue)> {
         let mut director = self.director.take()?;
         if !director.is_done() {
-            let activation = director.advance(self);
+            let activation = director.advance(self, observer);
             self.director = Some(director);
             return activation;
         }

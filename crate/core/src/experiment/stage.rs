@@ -20,11 +20,12 @@ use crate::site::Databases;
 use crate::world::{Fault, Nodes, Shape, Transport};
 
 const MOST_PARTICIPANTS: u32 = 6;
+/// The explorer keeps a bit for each.
 const MOST_TRANSACTIONS: u32 = 2;
 /// A source with no more nodes than this keeps them.
 const FEW_NODES: u32 = 9;
 /// A written transaction may need up to so many mobiles, and as many fixed nodes.
-const MOST_OF_A_KIND: u32 = 6;
+const MOST_HOSTS: u32 = 6;
 /// So many seeds are tried for two transactions that cross.
 const SEEDS: u32 = 1000;
 
@@ -93,7 +94,8 @@ impl Rehearsal {
         rehearsal
     }
 
-    /// Whether each of two transactions only reads at some site where the other writes.
+    /// Whether each of two transactions only reads at some site where the other writes. The first must read where
+    /// it is submitted: it gets there ahead of the second, which a write would then hold up.
     fn do_cross(&self) -> bool {
         let reads_from = |reader: &Transaction, writer: &Transaction| {
             reader.working_sites().any(|(own, site)| {
@@ -102,7 +104,15 @@ impl Rehearsal {
                     && other.is_some_and(|other| !other.is_read_only())
             })
         };
-        matches!(&self.transactions[..], [a, b] if reads_from(a, b) && reads_from(b, a))
+        let [first, second] = &self.transactions[..] else {
+            return false;
+        };
+        let own = first
+            .fragment_at(first.initiator)
+            .map(|own| first.fragment(own));
+        own.is_some_and(|own| own.is_read_only())
+            && reads_from(first, second)
+            && reads_from(second, first)
     }
 }
 
@@ -201,8 +211,8 @@ fn with_participants(mut calm: Experiment, size: Size) -> Result<Experiment, Err
 }
 
 fn on_fewest_nodes(calm: &Experiment) -> Result<Experiment, Error> {
-    for total in 1..=2 * MOST_OF_A_KIND {
-        for mobiles in total.saturating_sub(MOST_OF_A_KIND)..=total.min(MOST_OF_A_KIND) {
+    for total in 1..=2 * MOST_HOSTS {
+        for mobiles in total.saturating_sub(MOST_HOSTS)..=total.min(MOST_HOSTS) {
             let fixed = total - mobiles;
             let small = with(
                 calm,
@@ -216,7 +226,7 @@ fn on_fewest_nodes(calm: &Experiment) -> Result<Experiment, Error> {
     refuse(
         "transaction",
         &format!(
-            "it cannot be explored on {MOST_OF_A_KIND} mobiles and {MOST_OF_A_KIND} fixed nodes; name lower hosts"
+            "it cannot be explored on {MOST_HOSTS} mobiles and {MOST_HOSTS} fixed nodes; name lower hosts"
         ),
     )
 }

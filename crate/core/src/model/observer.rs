@@ -28,6 +28,10 @@ pub trait Observer {
         }
     }
 
+    /// Says that the turn of a scripted order with this number, counted from 1, named nothing that was pending.
+    #[doc(hidden)]
+    fn note_idle_turn(&mut self, _number: usize) {}
+
     /// Whether it wants the events that only explain a run and judge nothing: states, deliveries and outages.
     fn wants_detail(&self) -> bool {
         false

@@ -74,11 +74,18 @@ fn a_crash_strikes_so_many_steps_into_the_next_turn_and_the_node_comes_back() {
 }
 
 #[test]
-fn a_turn_that_names_nothing_pending_is_passed_over() {
+fn a_turn_that_names_nothing_pending_is_passed_over_with_a_warning() {
     let idle = format!(
         "{START}, {{ event = 'deliver', kind = 'ack' }}, {{ event = 'finish', node = 'f1' }}"
     );
     assert_eq!(history(&idle), history(START));
+    let warnings = |turns| {
+        plan(SCENE, &format!("protocols=2pc; {}", order(turns)))
+            .idle_warnings()
+            .concat()
+    };
+    assert!(warnings(&idle).contains("turn 3 of the order names nothing"));
+    assert!(!warnings(START).contains("turn"));
 }
 
 #[test]

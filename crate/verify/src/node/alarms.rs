@@ -5,6 +5,7 @@ use std::hash::Hash;
 use commitlab_actor::{Address, AttemptId, Duration, NodeId, Role, Time};
 use commitlab_core::hosting::{Encoding, hash_unordered};
 use commitlab_core::model::WorkId;
+use commitlab_core::protocols::blocks::Backoff;
 
 use crate::links::Links;
 
@@ -83,6 +84,17 @@ pub struct Term {
     pub backs_off: bool,
 }
 
+impl Term {
+    /// A back-off stands for each of its intervals.
+    fn longest(self) -> Duration {
+        if self.backs_off {
+            Backoff::longest(self.length)
+        } else {
+            self.length
+        }
+    }
+}
+
 /// In the order in which they were set.
 #[derive(Default)]
 pub struct Alarms(Vec<(Alarm, Term)>);
@@ -118,7 +130,7 @@ impl Alarms {
     fn ahead_of(&self, alarm: Alarm, term: Term) -> impl Iterator<Item = Alarm> {
         let earlier = self.time_outs().take_while(move |(own, _)| *own != alarm);
         earlier
-            .filter(move |(_, own)| own.length <= term.length)
+            .filter(move |(_, own)| own.longest() <= term.length)
             .map(|(own, _)| *own)
     }
 

@@ -1,7 +1,7 @@
 //! One node, which takes one input at a time and runs its actors until they have nothing left to say to each other.
 //!
 //! It means by each call what the simulator does, with no time to go by. Its clock stands still but for a time-out, which
-//! moves it to that one's deadline.
+//! moves it to that one's deadline, and for what comes late.
 
 mod alarms;
 mod database;
@@ -25,9 +25,12 @@ use commitlab_core::model::{Event, Undo, WorkId};
 use crate::links::Links;
 
 /// A node's actors may answer each other so many times after one input.
-const MOST_INPUTS: usize = 10_000;
+const MOST_ANSWERS: usize = 10_000;
 /// What a restart adds to the clock, so that each has a time of its own.
 const DOWNTIME: Duration = Duration::seconds(1);
+
+/// What is late comes this long after the protocol's patience has run out.
+const LONG_AFTER: Duration = Duration::seconds(24 * 3600);
 
 /// A message between two nodes.
 pub struct Message {
@@ -46,6 +49,8 @@ pub enum Input<M> {
     /// The transaction with this number.
     Submit(u32),
     Message(M),
+    /// It comes after every deadline has passed.
+    LateMessage(M),
     Undelivered(M),
     /// The alarm at this place among the node's, in their sorted order.
     Alarm(u16, Manner),
@@ -59,6 +64,7 @@ impl<M> Input<M> {
         match self {
             Self::Submit(number) => Input::Submit(number),
             Self::Message(message) => Input::Message(change(message)),
+            Self::LateMessage(message) => Input::LateMessage(change(message)),
             Self::Undelivered(message) => Input::Undelivered(change(message)),
             Self::Alarm(place, manner) => Input::Alarm(place, manner),
             Self::Restart => Input::Restart,
@@ -75,7 +81,7 @@ pub enum Manner {
     Failing,
     /// The clock moves to the deadline.
     Due,
-    /// It moves on by as long as the protocol ever waits.
+    /// It moves past every deadline.
     Late,
 }
 
@@ -115,7 +121,7 @@ struct Site {
     is_up: bool,
     is_lost: bool,
     clock: Time,
-    /// The clock of a node that has never looked at it stays at zero.
+    /// The clock of a node that never looks at it can stay at zero, which spares states.
     uses_clock: bool,
     restarted: Option<Time>,
     /// By the actors' numbers.
@@ -218,12 +224,16 @@ impl Site {
         self.at_once.push_back((initiator, Cue::Submit(submission)));
     }
 
+    fn let_deadlines_pass(&mut self) {
+        self.clock = self.clock + self.stage.patience() + LONG_AFTER;
+    }
+
     fn ring(&mut self, alarm: Alarm, manner: Manner) {
         let term = self.alarms.term(alarm).expect("the alarm is set");
         self.alarms.cancel(|own| own == alarm);
         match manner {
             Manner::Due if self.uses_clock => self.clock = self.clock.max(term.deadline),
-            Manner::Late => self.clock = term.deadline.max(self.clock) + self.stage.patience(),
+            Manner::Late => self.let_deadlines_pass(),
             _ => {}
         }
         let Alarm { actor, reason } = alarm;
@@ -256,14 +266,14 @@ pub struct Node {
 }
 
 impl Node {
-    pub fn new(stage: &Rc<Stage>, id: NodeId) -> Self {
+    pub fn new(stage: &Rc<Stage>, id: NodeId, uses_clock: bool) -> Self {
         let site = Site {
             stage: Rc::clone(stage),
             id,
             is_up: true,
             is_lost: false,
             clock: Time::ZERO,
-            uses_clock: false,
+            uses_clock,
             restarted: None,
             entries: Vec::new(),
             alarms: Alarms::default(),
@@ -301,7 +311,10 @@ impl Node {
         }
         match input {
             Input::Submit(transaction) => site.submit(transaction),
-            Input::Message(own) => {
+            Input::Message(own) | Input::LateMessage(own) => {
+                if let Input::LateMessage(_) = input {
+                    site.let_deadlines_pass();
+                }
                 let message = site.new_message();
                 self.actors.put_message(message, &*own.content);
                 let cue = Cue::Message {
@@ -332,7 +345,6 @@ impl Node {
 
         let site = &mut self.site;
         let mut effects = std::mem::take(&mut site.effects);
-        site.uses_clock |= effects.has_read_clock.get();
         for (message, id) in effects.sends.iter_mut().zip(site.outgoing.drain(..)) {
             message.content = self.actors.take_message(id);
         }
@@ -341,7 +353,7 @@ impl Node {
 
     fn run_actors(&mut self) {
         let site = &mut self.site;
-        for _ in 0..MOST_INPUTS {
+        for _ in 0..MOST_ANSWERS {
             let Some((name, cue)) = site.at_once.pop_front() else {
                 return;
             };
@@ -458,7 +470,6 @@ impl Node {
 
     /// Encodes what a plain repeat may change.
     pub fn encode_time(&self, encoding: &mut Encoding) {
-        (self.site.uses_clock && !self.site.is_lost).hash(encoding);
         self.site.alarms.encode_terms(encoding);
     }
 

@@ -227,3 +227,20 @@ fn more_faults_than_fit_do_not_hide_a_failure_that_takes_one() {
         "{report}"
     );
 }
+
+#[test]
+fn two_transactions_need_tapcos_order_and_co2pcs_tickets() {
+    for (name, means) in [("tapco", "ordering"), ("co2pc", "tickets")] {
+        let words = format!("{name} timely transactions=2 mobiles=0 retries=0");
+        let report = |is_on| {
+            verified(
+                &words,
+                &format!("sites.scheduler=timestamps; options.{means}={is_on}"),
+            )
+        };
+        assert_holds(&report(true));
+        let without = report(false);
+        assert_replays(&without);
+        assert_eq!(without.property.as_deref(), Some("serializability"));
+    }
+}

@@ -1,8 +1,6 @@
 //! A verdict says no more than the search has shown.
 
-use commitlab_script::EXAMPLES;
-
-use super::{assert_holds, plan, request, verified};
+use super::{assert_holds, example, plan, request, scripted, verified};
 use crate::{FaultBudget, Verdict, Verification, VerifyReport, verify};
 
 #[track_caller]
@@ -14,11 +12,6 @@ fn assert_says(report: &VerifyReport, verdict: Verdict, phrases: &[&str]) {
             "no {phrase:?} in {report}"
         );
     }
-}
-
-fn scripted(script: &str, words: &str) -> VerifyReport {
-    let text = format!("protocols = [{{ name = 'mine', script = '''{script}''' }}]");
-    verify(&plan(&text, ""), request(&format!("mine {words}"))).unwrap()
 }
 
 #[test]
@@ -69,7 +62,7 @@ fn a_search_that_is_cut_short_is_incomplete() {
         Verdict::Incomplete,
         &["stopped"],
     );
-    verification.most_bytes = 3_000_000;
+    verification.system.most_bytes = 3_000_000;
     while !verification.advance().unwrap().done {}
     assert_says(
         &verification.report().unwrap(),
@@ -108,11 +101,7 @@ fn repeats_are_bounded_where_a_node_keeps_each() {
 
 #[test]
 fn a_scripts_error_in_a_rare_execution_is_found_with_its_line() {
-    let script = EXAMPLES
-        .iter()
-        .find(|example| example.name == "2pc")
-        .unwrap()
-        .script;
+    let script = example();
     let heading = script
         .lines()
         .find(|line| line.starts_with("fn participant.on_recover"))

@@ -5,6 +5,7 @@ mod honesty;
 mod model;
 #[path = "../../../core/tests/suite/scripts/oracle.rs"]
 mod oracle;
+mod planted;
 mod proved;
 mod reductions;
 mod refinement;
@@ -24,6 +25,7 @@ use commitlab_core::model::{Event, Observer, Time};
 use commitlab_core::protocols::Registry;
 use serde_json::json;
 
+use crate::links::NodeSet;
 use crate::system::System;
 use crate::{Verdict, VerifyReport, VerifyRequest, verify};
 
@@ -68,6 +70,19 @@ fn verified(words: &str, settings: &str) -> VerifyReport {
     verify(&plan("", settings), request(words)).unwrap()
 }
 
+fn scripted(script: &str, words: &str) -> VerifyReport {
+    let text = format!("protocols = [{{ name = 'mine', script = '''{script}''' }}]");
+    verify(&plan(&text, ""), request(&format!("mine {words}"))).unwrap()
+}
+
+/// The scripted 2PC.
+fn example() -> &'static str {
+    let example = commitlab_script::EXAMPLES
+        .iter()
+        .find(|example| example.name == "2pc");
+    example.unwrap().script
+}
+
 fn system(words: &str, settings: &str) -> (Rc<Stage>, System) {
     let request = request(words);
     let size = Size {
@@ -76,7 +91,11 @@ fn system(words: &str, settings: &str) -> (Rc<Stage>, System) {
         transactions: request.transactions,
     };
     let stage = Rc::new(Stage::new(&plan("", settings), &request.protocol, size).unwrap());
-    let mut system = System::new(&stage, &request);
+    let mut everyone = NodeSet::default();
+    for node in stage.nodes() {
+        everyone.set(node, true);
+    }
+    let mut system = System::new(&stage, &request, everyone);
     system.retries = request.retries.unwrap_or(0);
     (stage, system)
 }

@@ -77,7 +77,8 @@ fn tables() -> [Table; 4] {
             heading: "Two transactions, with messages in time",
             text: "Each of two transactions reads at one server and writes at the other, crosswise. The servers order by \
                    timestamps, so atomic commit alone does not keep the two serializable. That is checked only for a protocol \
-                   that promises it over such servers. The flags are `--transactions 2 --mobiles 0 --time timely --set \
+                   that promises it over such servers. The rows without tickets and without \
+                   ordering are controls, which must fail. The flags are `--transactions 2 --mobiles 0 --time timely --set \
                    sites.scheduler=timestamps`.",
             words: "timely transactions=2 mobiles=0",
             settings: "sites.scheduler=timestamps",
@@ -114,23 +115,25 @@ fn extent(report: &VerifyReport) -> String {
             .unwrap_or_default()
 }
 
-/// A failure as a link. One that a protocol promises not to have is our bug, and has no place in the table.
-fn failure(report: &VerifyReport) -> String {
-    assert_eq!(report.promised, Some(false), "{report}");
-    let experiment = Experiment::parse(report.experiment.as_ref().unwrap(), &registry()).unwrap();
-    let mark = if report.claimed == Some(true) {
-        "†"
-    } else {
-        ""
-    };
-    format!(
-        "[{}]({}){mark}",
-        report.property.as_ref().unwrap(),
-        experiment.link("../")
-    )
-}
-
 impl Cell {
+    /// A failure as a link. One that a protocol promises not to have is our bug, and has no place in the table.
+    fn failure(&self, report: &VerifyReport) -> String {
+        let is_control = self.settings.contains("=false");
+        assert!(is_control || report.promised == Some(false), "{report}");
+        let experiment =
+            Experiment::parse(report.experiment.as_ref().unwrap(), &registry()).unwrap();
+        let mark = if report.claimed == Some(true) && !is_control {
+            "†"
+        } else {
+            ""
+        };
+        format!(
+            "[{}]({}){mark}",
+            report.property.as_ref().unwrap(),
+            experiment.link("../")
+        )
+    }
+
     fn verify(&self) -> String {
         let whole = verified(&format!("{} stuck", self.words), &self.settings);
         let waits = matches!(whole.property.as_deref(), Some("stuck" | "blocked"));
@@ -139,11 +142,11 @@ impl Cell {
         let mut text = match report.verdict {
             Verdict::Holds if waits => "safe".into(),
             Verdict::Holds => "holds".into(),
-            Verdict::Violated => failure(report),
+            Verdict::Violated => self.failure(report),
             Verdict::Incomplete => "incomplete".into(),
         };
         if waits {
-            text += &format!(", {}", failure(&whole));
+            text += &format!(", {}", self.failure(&whole));
         }
         format!("{text} {}", extent(report))
     }
@@ -229,7 +232,7 @@ fn split(cell: &str) -> (String, Vec<(&str, &str)>) {
 fn is_quick(cell: &str) -> bool {
     let (text, _) = split(cell);
     let states = text
-        .trim_end_matches(" r4")
+        .trim_end_matches(" r9")
         .rsplit(' ')
         .next()
         .unwrap()

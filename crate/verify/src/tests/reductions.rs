@@ -1,9 +1,7 @@
 //! The reductions change no verdict.
 
-use commitlab_script::EXAMPLES;
-
-use super::{plan, request, variants, verified};
-use crate::{VerifyReport, verify};
+use super::{example, scripted, variants, verified};
+use crate::VerifyReport;
 
 /// The states with the reductions and without them.
 fn compare(words: &str, settings: &str) -> (usize, usize) {
@@ -74,16 +72,5 @@ fn symmetry_spares_states_where_it_is_found_and_is_not_found_in_3pc() {
         ""
     )));
 
-    let script = EXAMPLES
-        .iter()
-        .find(|example| example.name == "2pc")
-        .unwrap()
-        .script;
-    let scripted = plan(
-        &format!("protocols = [{{ name = 'mine', script = '''{script}''' }}]"),
-        "",
-    );
-    assert!(is_symmetric(
-        verify(&scripted, request("mine timely participants=3")).unwrap()
-    ));
+    assert!(is_symmetric(scripted(example(), "timely participants=3")));
 }

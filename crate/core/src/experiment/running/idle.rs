@@ -4,6 +4,7 @@
 
 use serde::Serialize;
 
+use super::idle_turns;
 use crate::experiment::{Experiment, Plan, condition};
 use crate::model::Value;
 use crate::model::setting::Field;
@@ -265,6 +266,12 @@ impl Plan {
                 warnings.push(format!("{key}: has no effect in this experiment. {reason}"));
             }
         }
+        warnings.extend(
+            experiment
+                .entries
+                .iter()
+                .filter_map(|entry| idle_turns::warning(self, entry)),
+        );
         warnings
     }
 

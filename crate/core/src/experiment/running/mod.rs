@@ -3,6 +3,7 @@
 mod costs;
 mod effort;
 mod idle;
+mod idle_turns;
 mod plan;
 mod run;
 mod simulation;

@@ -1,25 +1,24 @@
-//! The nodes, the network and the faults together, as a model to search.
+//! The nodes, the network and the faults together, and what a step does to them.
+
+mod choices;
 
 use std::rc::Rc;
 
-use commitlab_actor::{NodeId, mix};
+use commitlab_actor::NodeId;
 use commitlab_core::check::Property;
-use commitlab_core::hosting::{Crash, Encoding, Stage};
+use commitlab_core::hosting::{Crash, Stage};
 
-use crate::fingerprint::Fingerprint;
 use crate::ignoring::Ignoring;
 use crate::judge::{BatchId, Judge};
 use crate::links::{Links, NodeSet};
-use crate::node::{Input, Manner, Pending, Reason};
+use crate::node::{Input, Pending};
 use crate::request::{FaultBudget, Timing, VerifyRequest};
-use crate::search::{Model, Standing, Successor, Successors};
 use crate::state::{Act, Flight, Leg, State, Step, Traffic};
 use crate::symmetry::Symmetry;
-use crate::transitions::{LocalId, MessageId, Stimulus, Transition, TransitionId, Transitions};
+use crate::transitions::{LocalId, MessageId, Stimulus, TransitionId, Transitions};
 
-/// A state beyond the bounds gets so many tries to settle, of so many steps each.
-const TRIES: u64 = 4;
-const STEPS_OF_A_TRY: u64 = 150;
+/// The search stops when its tables hold about this much.
+pub const MOST_BYTES: usize = 700_000_000;
 
 pub struct System {
     stage: Rc<Stage>,
@@ -41,12 +40,14 @@ pub struct System {
     /// What the steps do to the network, if anyone asks.
     pub traffic: Option<Vec<Traffic>>,
     pub has_seen_commit: bool,
+    pub most_bytes: usize,
 }
 
 impl System {
-    pub fn new(stage: &Rc<Stage>, request: &VerifyRequest) -> Self {
+    /// `clock_users` are the nodes that are known to look at their clocks.
+    pub fn new(stage: &Rc<Stage>, request: &VerifyRequest, clock_users: NodeSet) -> Self {
         let nodes = stage.nodes();
-        let mut transitions = Transitions::new(stage);
+        let mut transitions = Transitions::new(stage, clock_users);
         let firsts = Vec::from_iter(nodes.iter().map(|node| transitions.first(*node)));
         let losses = Vec::from_iter(
             (0..=stage.transactions.len() as u32).map(|own| transitions.batches.loss(own)),
@@ -71,6 +72,7 @@ impl System {
             is_trying: false,
             traffic: None,
             has_seen_commit: false,
+            most_bytes: MOST_BYTES,
         }
     }
 
@@ -81,11 +83,27 @@ impl System {
 
     /// Whether the search has gone by a reduction that has since proved wrong.
     pub fn is_stale(&self) -> bool {
-        self.symmetry.is_refuted || self.ignoring.as_ref().is_some_and(|own| own.is_refuted)
+        let is_refuted =
+            self.symmetry.is_refuted || self.ignoring.as_ref().is_some_and(|own| own.is_refuted);
+        is_refuted || self.has_new_clock_reader()
+    }
+
+    fn has_new_clock_reader(&self) -> bool {
+        self.transitions.clock_readers != self.transitions.clock_users
     }
 
     /// Makes ready for a new search.
-    pub fn renew(&mut self) {
+    pub fn renew(&mut self, request: &VerifyRequest) {
+        if self.has_new_clock_reader() {
+            *self = Self {
+                faults: self.faults,
+                retries: self.retries,
+                counts_repeats: self.counts_repeats,
+                most_bytes: self.most_bytes,
+                ..Self::new(&self.stage, request, self.transitions.clock_readers)
+            };
+        }
+        self.transitions.is_endless = false;
         self.symmetry.is_refuted = false;
         if let Some(ignoring) = &mut self.ignoring {
             ignoring.is_refuted = false;
@@ -320,278 +338,9 @@ impl System {
                 && ignoring.is_ignored(&mut self.transitions, receiver, flight.message)
             {
                 state.network.remove(place);
-                if self.traffic.is_some() {
-                    let stimulus = Stimulus::new(receiver, Input::Message(flight.message));
-                    let transition = self.transitions.look_up(stimulus, state.links);
-                    self.note(Traffic::Ignored(flight, transition));
-                }
+                self.note(Traffic::Ignored(flight));
             }
         }
         self.test_reductions();
-    }
-}
-
-/// # The steps that can be taken
-impl System {
-    fn offer(&mut self, state: &State, step: Step, is_fault: bool, list: &mut Successors<Self>) {
-        let state = self.take(state, step);
-        list.push(Successor {
-            step,
-            state,
-            is_fault,
-        });
-    }
-
-    fn plain_act(&mut self, state: &State, place: usize, input: Input<MessageId>) -> Act {
-        Act {
-            transition: self.transition(Stimulus::new(state.nodes[place], input), state.links),
-            flight: None,
-            is_duplicate: false,
-            is_retry: false,
-        }
-    }
-
-    /// Offers each crash and loss that the budget allows, so many steps into an act.
-    fn offer_crashes(
-        &mut self,
-        state: &State,
-        act: Act,
-        after_steps: u32,
-        list: &mut Successors<Self>,
-    ) {
-        let stimulus = self.transitions[act.transition].stimulus;
-        let local = &self.transitions[stimulus.from];
-        let node = local.node;
-        let ways = [
-            (state.faults.crash > 0, false, false),
-            (
-                state.faults.crash > 0 && local.has_unforced_end,
-                false,
-                true,
-            ),
-            (state.faults.lose > 0, true, false),
-        ];
-        for (is_allowed, is_loss, loses_ends) in ways {
-            if is_allowed {
-                let crash = Some(Crash {
-                    node,
-                    after_steps,
-                    is_loss,
-                    loses_ends,
-                });
-                let transition = self.transition(Stimulus { crash, ..stimulus }, state.links);
-                self.offer(state, Step::Act(Act { transition, ..act }), true, list);
-            }
-        }
-    }
-
-    /// Offers an act, whole and with a crash after each of its steps.
-    fn offer_act(&mut self, state: &State, act: Act, list: &mut Successors<Self>) {
-        self.offer(state, Step::Act(act), false, list);
-        // Where a transaction arises depends on who is up, so no fault comes before the last.
-        if state.unsubmitted <= 1 && (state.faults.crash > 0 || state.faults.lose > 0) {
-            for steps in 1..=self.transitions[act.transition].steps {
-                self.offer_crashes(state, act, steps, list);
-            }
-        }
-    }
-
-    fn offer_messages(&mut self, state: &State, list: &mut Successors<Self>) {
-        for &flight in &state.network {
-            let (from, to) = self.ends(flight.message);
-            let (node, input) = match flight.leg {
-                Leg::Returning => (from, Input::Undelivered(flight.message)),
-                _ => (to, Input::Message(flight.message)),
-            };
-            let act = Act {
-                flight: Some(flight),
-                ..self.plain_act(state, self.place(node), input)
-            };
-            self.offer_act(state, act, list);
-            if flight.leg == Leg::Returning {
-                continue;
-            }
-            if state.faults.duplicate > 0 && !flight.is_duplicated {
-                self.offer(
-                    state,
-                    Step::Act(Act {
-                        is_duplicate: true,
-                        ..act
-                    }),
-                    true,
-                    list,
-                );
-            }
-            // To drop one of two copies would come to no fault at all.
-            if state.faults.drop > 0 && !flight.is_duplicated {
-                self.offer(state, Step::Drop(flight), true, list);
-            }
-        }
-    }
-
-    /// Says whether it has offered them all.
-    fn offer_alarms(
-        &mut self,
-        state: &State,
-        place: usize,
-        may_time_out: bool,
-        list: &mut Successors<Self>,
-    ) -> bool {
-        let local = state.nodes[place];
-        let mut is_whole = true;
-        let alarms = Rc::clone(&self.transitions[local].alarms);
-        for (
-            index,
-            &Pending {
-                alarm, may_ring, ..
-            },
-        ) in (0..).zip(alarms.iter())
-        {
-            let mut manners = [None; 2];
-            if alarm.is_under_way(state.links) {
-                let can_fail = matches!(alarm.reason, Reason::Executed(work) if !work.compensating);
-                manners = [Some(Manner::Plain), can_fail.then_some(Manner::Failing)];
-            } else if may_ring && may_time_out {
-                manners = self.transitions.rings(local, index, state.links);
-            }
-            for manner in manners.into_iter().flatten() {
-                let input = Input::Alarm(index, manner);
-                let ring = self
-                    .transitions
-                    .look_up(Stimulus::new(local, input), state.links);
-                let Transition {
-                    is_repeat,
-                    is_retry,
-                    ..
-                } = self.transitions[ring];
-                let is_retry = may_ring && is_retry && (self.counts_repeats || !is_repeat);
-                if is_retry && state.retries == 0 && !self.is_trying {
-                    is_whole = false;
-                    continue;
-                }
-                let act = self.plain_act(state, place, input);
-                self.offer_act(state, Act { is_retry, ..act }, list);
-            }
-        }
-        is_whole
-    }
-
-    /// Whether someone has yet to hear that this node has gone offline.
-    fn owes_notice(&self, state: &State, node: NodeId) -> bool {
-        let mut alarms = state
-            .nodes
-            .iter()
-            .flat_map(|local| self.transitions[*local].alarms.iter());
-        alarms.any(|own| own.alarm.reason == Reason::Notice(node, true))
-    }
-
-    fn offer_comings_and_goings(
-        &mut self,
-        state: &State,
-        place: usize,
-        list: &mut Successors<Self>,
-    ) {
-        let node = self.nodes[place];
-        if !state.links.is_online(node) && !self.owes_notice(state, node) {
-            self.offer(state, Step::Reconnect(node), false, list);
-        }
-        if state.lost.has(node) || !self.stage.involved.contains(&node) {
-            return;
-        }
-        if state.links.down.has(node) {
-            let restart = self.plain_act(state, place, Input::Restart);
-            return self.offer_act(state, restart, list);
-        }
-        if state.faults.crash > 0 || state.faults.lose > 0 {
-            let idle = self.plain_act(state, place, Input::Nothing);
-            self.offer_crashes(state, idle, 0, list);
-        }
-        if state.faults.disconnect > 0 && state.links.is_online(node) {
-            self.offer(state, Step::Disconnect(node), true, list);
-        }
-    }
-
-    /// Takes steps with no fault and no early time-out, chosen by a seed, and says whether they lead to a settled state.
-    fn try_to_settle(&mut self, mut state: State, seed: u64) -> bool {
-        let mut list = Vec::new();
-        state.faults = FaultBudget::default();
-        for step in 0..STEPS_OF_A_TRY {
-            match self.standing(&state) {
-                Standing::Unsettled => {}
-                standing => return standing == Standing::Settled,
-            }
-            list.clear();
-            self.successors(&state, &mut list);
-            if list.is_empty() {
-                break;
-            }
-            let choice = mix::number(seed, step << 8) % list.len() as u64;
-            state = list.swap_remove(choice as usize).state;
-        }
-        false
-    }
-}
-
-impl Model for System {
-    type State = State;
-    type Step = Step;
-
-    fn start(&mut self) -> State {
-        State {
-            judge: Judge::START,
-            nodes: self.firsts.iter().copied().collect(),
-            network: Default::default(),
-            links: Links::default(),
-            lost: NodeSet::default(),
-            faults: self.faults,
-            retries: self.retries,
-            unsubmitted: self.stage.transactions.len() as u8,
-        }
-    }
-
-    fn successors(&mut self, state: &State, list: &mut Successors<Self>) -> bool {
-        if state.unsubmitted > 0 {
-            let index = self.stage.transactions.len() - usize::from(state.unsubmitted);
-            let place = self.place(self.stage.transactions[index].initiator);
-            let submission = self.plain_act(state, place, Input::Submit(index as u32 + 1));
-            self.offer_act(state, submission, list);
-            return true;
-        }
-        self.offer_messages(state, list);
-        let may_time_out =
-            (self.timing == Timing::Early && !self.is_trying) || !self.is_busy(state);
-        let mut is_whole = true;
-        for place in 0..self.nodes.len() {
-            is_whole &= self.offer_alarms(state, place, may_time_out, list);
-            self.offer_comings_and_goings(state, place, list);
-        }
-        is_whole
-    }
-
-    fn fingerprint(&mut self, state: &State, scratch: &mut Encoding) -> Fingerprint {
-        let representative = self.symmetry.representative(state);
-        Fingerprint::of(representative.as_ref().unwrap_or(state), scratch)
-    }
-
-    fn standing(&mut self, state: &State) -> Standing {
-        if self.judge[state.judge].breach.is_some() {
-            return Standing::Broken;
-        }
-        self.has_seen_commit |= self.judge[state.judge].has_commit;
-        let is_anyone_away = state.links.down != state.lost || !state.links.offline.is_empty();
-        if state.unsubmitted > 0 || is_anyone_away || self.ending(state).is_some() {
-            Standing::Unsettled
-        } else {
-            Standing::Settled
-        }
-    }
-
-    fn settles(&mut self, state: &State) -> bool {
-        self.is_trying = true;
-        let was_endless = self.transitions.is_endless;
-        let settles = (0..TRIES).any(|seed| self.try_to_settle(state.clone(), seed));
-        self.transitions.is_endless = was_endless;
-        self.is_trying = false;
-        settles
     }
 }
