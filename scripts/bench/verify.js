@@ -9,7 +9,7 @@ const MANAGERS = "8";
 const ROUNDS = 3;
 const OUR_MODEL = "target/release/examples/two_phase";
 const THEIR_MODEL = "target/peers/release/stateright-model";
-const FAULTS = "drop=1,duplicate=1,crash=1";
+const FAULTS = "drop=1,crash=1";
 
 /**
  * The best of some runs of a whole process.

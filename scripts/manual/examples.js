@@ -41,14 +41,13 @@ export class Desk {
 
   /**
    * @param {string} command
-   * @param {string} [cwd]
    * @returns {Outcome} It has what a terminal would show, from both streams.
    */
-  run(command, cwd = this.folder) {
+  run(command) {
     const programs = resolve(process.env.CARGO_TARGET_DIR ?? "target", "debug");
     const PATH = `${programs}${delimiter}${process.env.PATH}`;
     const { status, stdout, error } = spawnSync("bash", ["-o", "pipefail", "-c", `exec 2>&1\n${command}`], {
-      cwd,
+      cwd: this.folder,
       env: { ...process.env, PATH, XDG_CACHE_HOME: join(this.folder, ".cache") },
       encoding: "utf8",
       timeout: LONGEST_COMMAND_MS,
@@ -120,12 +119,9 @@ class Reader {
   /** @type {string | undefined} What the last command printed. */
   printed;
 
-  /**
-   * @param {string} command
-   * @param {string} [cwd]
-   */
-  run(command, cwd) {
-    const { status, printed } = this.desk.run(command, cwd);
+  /** @param {string} command */
+  run(command) {
+    const { status, printed } = this.desk.run(command);
     this.printed = printed;
     if (status === null || !allowedStatuses(command).includes(status)) {
       this.problems.push(`\`${command}\` exited with ${status}:\n${printed}`);
@@ -159,7 +155,7 @@ class Reader {
     if (block.notRun) {
       this.printed = undefined;
     } else if (SHELLS.includes(language)) {
-      for (const command of commandsOf(block)) this.run(command, block.runIn);
+      for (const command of commandsOf(block)) this.run(command);
     } else if (language === "output") {
       if (!matches(text, this.printed ?? "")) {
         this.problems.push(`The page shows:\n${text}\nThe command printed:\n${this.printed ?? "(none was run)"}`);

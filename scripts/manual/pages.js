@@ -15,7 +15,6 @@ export const DIAGRAM_LINKS = `${DIAGRAMS}/links.json`;
  * @property {string} [notRun] Why it is not run.
  * @property {string} [saveAs] The file in which the reader is to save it.
  * @property {string} [addTo] The saved script in which the reader is to add or replace these functions.
- * @property {string} [runIn] The folder of the checkout in which it is run.
  */
 
 /**
@@ -53,7 +52,7 @@ export function parsePage(markdown) {
   const said = (/** @type {string} */ label) => new RegExp(`^<!-- ${label}: (.+?) -->`, "s").exec(comment)?.[1];
   marked.walkTokens(marked.lexer(markdown), (token) => {
     if (token.type === "code") {
-      const marks = { notRun: said("not run"), saveAs: said("save as"), addTo: said("add to"), runIn: said("run in") };
+      const marks = { notRun: said("not run"), saveAs: said("save as"), addTo: said("add to") };
       page.blocks.push({ language: token.lang ?? "", text: token.text, ...marks });
     }
     if (token.type === "codespan") page.spans.push(token.text);
