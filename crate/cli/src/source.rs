@@ -50,7 +50,9 @@ fn assignment(text: &str) -> Result<(String, String), &'static str> {
 impl Source {
     /// If the source is left out, it stands for the default experiment with this protocol.
     pub fn or_with(mut self, protocol: Option<&Definition>) -> Self {
-        if let Some(protocol) = protocol.filter(|_| self.source == NO_SOURCE) {
+        if self.source == NO_SOURCE
+            && let Some(protocol) = protocol
+        {
             self.set
                 .insert(0, ("protocols".into(), protocol.name.into()));
         }

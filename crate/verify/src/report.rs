@@ -6,7 +6,7 @@ use commitlab_actor::text::shorten;
 use commitlab_actor::{Atomicity, NodeKind};
 use commitlab_core::experiment::{Error, ScriptProblem};
 use commitlab_core::hosting::Stage;
-use commitlab_core::hosting::words::{count, grouped, list, node};
+use commitlab_core::hosting::words::{count, list, node};
 use serde::Serialize;
 
 use crate::judge::{Breach, is_waiting};
@@ -96,12 +96,7 @@ pub struct Facts<'a> {
 }
 
 fn states(extent: Extent) -> String {
-    let noun = if extent.states == 1 {
-        "state"
-    } else {
-        "states"
-    };
-    format!("{} {noun}", grouped(extent.states as u64))
+    count(extent.states as u64, "state")
 }
 
 fn retries(number: u8) -> String {
@@ -292,7 +287,9 @@ fn add_failure(
     if failure.is_shortest && failure.faults != facts.request.faults {
         narrowings.push(faults(failure.faults));
     }
-    if let Some(number) = extent.retries.filter(|_| failure.is_shortest) {
+    if failure.is_shortest
+        && let Some(number) = extent.retries
+    {
         narrowings.push(retries(number));
     }
     if !narrowings.is_empty() {

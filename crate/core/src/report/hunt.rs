@@ -260,6 +260,35 @@ pub(super) fn replay_failure(
     Ok((Replay::of(&plan, focus, vec![run_index], chosen), error))
 }
 
+/// How a failure's story ends: with its script's error, or else with what the checker found and the authors' claim.
+pub(super) fn ending(replay: &Replay, error: Option<&Error>, claim: String) -> Vec<String> {
+    if let Some(error) = error {
+        return vec![words::capital(&error.reason)];
+    }
+    let story = &replay.panels[0].story;
+    let mut lines = vec![story.text.clone()];
+    lines.extend(story.findings.iter().cloned());
+    lines.push(claim);
+    lines
+}
+
+/// Gives a failing experiment its title and its description, and has it open on the transaction that fails.
+pub(super) fn label_failure(
+    case: &mut Experiment,
+    protocol: &str,
+    stuck: bool,
+    story: &[String],
+    replay: &Replay,
+) {
+    case.title = if stuck {
+        format!("How {protocol} leaves a participant waiting")
+    } else {
+        format!("How {protocol} breaks")
+    };
+    case.description = shorten(&story.join(" "), limits::TEXT_CHARACTERS - 1);
+    case.watch = Some(replay.focus.clone());
+}
+
 fn report_case(hunt: &Hunt, number: usize, mut case: Experiment) -> Result<HuntReport, Error> {
     let stuck = hunt.search.stuck;
     let (replay, error) = replay_failure(&case, stuck)?;
@@ -283,13 +312,7 @@ fn report_case(hunt: &Hunt, number: usize, mut case: Experiment) -> Result<HuntR
     }
     let promised = FaultInjector::new(&case, hunt.search.goal())?.is_promised();
     let (claimed, claim) = tolerance(&panel.recording.run_index.simulation, stuck);
-    if let Some(error) = &error {
-        story.push(words::capital(&error.reason));
-    } else {
-        story.push(panel.story.text.clone());
-        story.extend(panel.story.findings.iter().cloned());
-        story.push(claim);
-    }
+    story.extend(ending(&replay, error.as_ref(), claim));
     let found = match error {
         Some(_) => "an error".into(),
         None => format!("a {}", sought(hunt)),
@@ -306,13 +329,7 @@ fn report_case(hunt: &Hunt, number: usize, mut case: Experiment) -> Result<HuntR
     } else {
         format!("in trial {}, and shrank it to", number + 1)
     };
-    case.title = if stuck && error.is_none() {
-        format!("How {title} leaves a participant waiting")
-    } else {
-        format!("How {title} breaks")
-    };
-    case.description = shorten(&story.join(" "), limits::TEXT_CHARACTERS - 1);
-    case.watch = Some(replay.focus.clone());
+    label_failure(&mut case, &title, stuck && error.is_none(), &story, &replay);
     Ok(HuntReport {
         found: true,
         headline: format!("Found {found} in {title} {way} {size}."),

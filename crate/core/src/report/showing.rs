@@ -1,11 +1,11 @@
 //! A failure that another host has found, as the simulator shows it.
 
 use super::TraceFormat;
-use super::hunt::{last_action, replay_failure, tolerance};
+use super::hunt::{ending, label_failure, last_action, replay_failure, tolerance};
 use super::watch::exports;
 use super::wording::{turns, words};
+use crate::experiment::Error;
 use crate::experiment::stage::Stage;
-use crate::experiment::{Error, limits};
 use crate::model::shorten;
 use crate::world::Fault;
 use crate::world::order::Turn;
@@ -43,22 +43,10 @@ impl Stage {
         let (is_claimed, claim) = tolerance(simulation, stuck);
         let tell = |fault| words::fault(fault, |node| last_action(&panel.recording, node));
         let mut story = Vec::from_iter(script.iter().map(tell));
-        if let Some(error) = &error {
-            story.push(words::capital(&error.reason));
-        } else {
-            story.push(panel.story.text.clone());
-            story.extend(panel.story.findings.iter().cloned());
-            story.push(claim);
-        }
-
+        story.extend(ending(&replay, error.as_ref(), claim));
         let title = shorten(self.title(), 60);
-        case.title = if stuck {
-            format!("How {title} leaves a participant waiting")
-        } else {
-            format!("How {title} breaks")
-        };
-        case.description = shorten(&story.join(" "), limits::TEXT_CHARACTERS - 1);
-        case.watch = Some(replay.focus.clone());
+        label_failure(&mut case, &title, stuck, &story, &replay);
+
         let order = simulation.scenario.world.order().iter();
         let events = order.filter(|turn| !matches!(turn, Turn::Clock(..)));
         let hazards = simulation.hazards();

@@ -207,11 +207,8 @@ impl System {
 
     /// Whether someone has yet to hear that this node has gone offline.
     fn owes_notice(&self, state: &State, node: NodeId) -> bool {
-        let mut alarms = state
-            .nodes
-            .iter()
-            .flat_map(|local| self.transitions[*local].alarms.iter());
-        alarms.any(|own| own.alarm.reason == Reason::Notice(node, true))
+        self.alarms(state)
+            .any(|alarm| alarm.reason == Reason::Notice(node, true))
     }
 
     fn offer_comings_and_goings(

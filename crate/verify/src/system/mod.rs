@@ -11,7 +11,7 @@ use commitlab_core::hosting::{Crash, Stage};
 use crate::ignoring::Ignoring;
 use crate::judge::{BatchId, Judge};
 use crate::links::{Links, NodeSet};
-use crate::node::{Input, Pending};
+use crate::node::{Alarm, Input};
 use crate::request::{FaultBudget, Timing, VerifyRequest};
 use crate::state::{Act, Flight, Leg, State, Step, Traffic};
 use crate::symmetry::Symmetry;
@@ -140,13 +140,18 @@ impl System {
         }
     }
 
+    /// Those that are set, at all the nodes.
+    fn alarms(&self, state: &State) -> impl Iterator<Item = Alarm> {
+        let locals = state.nodes.iter().map(|local| &self.transitions[*local]);
+        locals.flat_map(|local| local.alarms.iter().map(|own| own.alarm))
+    }
+
     /// Whether a message or some work is under way, so that a time-out would be early.
     pub fn is_busy(&self, state: &State) -> bool {
-        let mut alarms = state
-            .nodes
-            .iter()
-            .flat_map(|local| self.transitions[*local].alarms.iter());
-        !state.network.is_empty() || alarms.any(|own| own.alarm.is_under_way(state.links))
+        !state.network.is_empty()
+            || self
+                .alarms(state)
+                .any(|alarm| alarm.is_under_way(state.links))
     }
 
     /// What would be wrong if the run ended here.
@@ -156,11 +161,9 @@ impl System {
         for flight in &state.network {
             quiet &= !self.transitions[flight.message].attempt.transaction;
         }
-        for local in &state.nodes {
-            for Pending { alarm, .. } in self.transitions[*local].alarms.iter() {
-                if alarm.reason.is_time_out() || alarm.is_under_way(state.links) {
-                    quiet &= !alarm.actor.attempt.transaction;
-                }
+        for alarm in self.alarms(state) {
+            if alarm.reason.is_time_out() || alarm.is_under_way(state.links) {
+                quiet &= !alarm.actor.attempt.transaction;
             }
         }
         self.judge

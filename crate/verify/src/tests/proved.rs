@@ -108,11 +108,11 @@ impl Table {
 }
 
 fn extent(report: &VerifyReport) -> String {
-    let bound = report.retries.filter(|_| report.verdict == Verdict::Holds);
-    grouped(report.states as u64)
-        + &bound
-            .map(|retries| format!(" r{retries}"))
-            .unwrap_or_default()
+    let states = grouped(report.states as u64);
+    match report.retries {
+        Some(retries) if report.verdict == Verdict::Holds => format!("{states} r{retries}"),
+        _ => states,
+    }
 }
 
 impl Cell {
