@@ -10,25 +10,33 @@ use crate::{Address, Data};
 /// A type of value that a node's actors share, in its [memory](crate::Context::memory) or its
 /// [storage](crate::Context::storage).
 #[derive(Clone, Copy)]
-pub struct Shared(fn(&dyn Any, &mut dyn Hasher) -> bool);
+pub struct Shared {
+    hash: fn(&dyn Any, &mut dyn Hasher) -> bool,
+    #[cfg(feature = "wire")]
+    pub(crate) codec: crate::wire::SharedCodec,
+}
 
 impl Shared {
     pub const fn of<T: Data + Default>() -> Self {
-        Self(|value, mut hasher| {
-            let Some(value) = value.downcast_ref::<T>() else {
-                return false;
-            };
-            // A value that has only been looked at is as good as none.
-            if *value != T::default() {
-                (std::any::type_name::<T>(), value).hash(&mut hasher);
-            }
-            true
-        })
+        Self {
+            hash: |value, mut hasher| {
+                let Some(value) = value.downcast_ref::<T>() else {
+                    return false;
+                };
+                // A value that has only been looked at is as good as none.
+                if *value != T::default() {
+                    (std::any::type_name::<T>(), value).hash(&mut hasher);
+                }
+                true
+            },
+            #[cfg(feature = "wire")]
+            codec: crate::wire::SharedCodec::of::<T>(),
+        }
     }
 
     /// Hashes a value if it has this type, and says whether it has.
     pub(crate) fn hash(self, value: &dyn Any, hasher: &mut dyn Hasher) -> bool {
-        self.0(value, hasher)
+        (self.hash)(value, hasher)
     }
 }
 

@@ -38,6 +38,9 @@ pub mod text;
 mod time;
 mod transaction;
 mod value;
+#[cfg(feature = "wire")]
+#[doc(hidden)]
+pub mod wire;
 
 pub use address::{Address, Role, RoleName};
 pub use assumption::{Assumption, Capability};

@@ -1,8 +1,9 @@
 //! A protocol's messages and log records, and what a host sees of them.
 
-use serde::{Serialize, Serializer};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::mix;
+use crate::text::interned;
 
 /// The bytes that an operation or an update takes in a message.
 pub const ITEM_BYTES: u32 = 16;
@@ -76,5 +77,11 @@ impl PartialEq for Kind {
 impl Serialize for Kind {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         serializer.serialize_str(self.name)
+    }
+}
+
+impl<'de> Deserialize<'de> for Kind {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        interned(deserializer).map(Self::new)
     }
 }

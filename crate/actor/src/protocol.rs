@@ -104,7 +104,8 @@ pub trait PlainProtocol: Protocol<Vocabulary: Vocabulary<Message: Data, Record: 
     /// An actor of any of its roles. [`actors!`](crate::actors) declares such a type.
     type Actor: Actor<Self::Vocabulary> + Data;
 
-    /// The types of the values that its actors share. Verifying is far slower with one that is not listed.
+    /// The types of the values that its actors share. Verifying is far slower with one that is not listed, and
+    /// a real node cannot put it on its disk.
     const SHARED: &[Shared] = &[];
 
     /// The actor that [`Protocol::spawn`] puts in a box.

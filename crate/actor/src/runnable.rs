@@ -11,14 +11,19 @@ use crate::cache::prefetch;
 use crate::compose::{Append, Output};
 use crate::host::{Activation, ActorId, Cue, Host, MessageId, Start};
 use crate::inspect::{Hashing, Inspect, Piece};
+#[cfg(feature = "wire")]
+use crate::wire::{Plain, Wiring};
 use crate::{
-    Actor, Address, Assumption, Context, Duration, Input, PlainProtocol, Protocol, Vocabulary,
+    Actor, Address, Assumption, Context, Duration, Input, PlainProtocol, Protocol, Submission,
+    Vocabulary,
 };
 
 /// A protocol with its options set.
 pub struct Runnable {
     traits: Traits,
     start: Option<Box<dyn Fn() -> Box<dyn Inspect>>>,
+    #[cfg(feature = "wire")]
+    wiring: Option<Wiring>,
 }
 
 /// What a [`Protocol`] says of itself.
@@ -52,19 +57,29 @@ impl Traits {
 
 impl Runnable {
     pub fn new<P: Protocol>(protocol: P) -> Self {
-        Self::with(protocol, P::spawn, None)
+        Self::with(Rc::new(protocol), P::spawn, None)
     }
 
     /// Like [`new`](Self::new), for a protocol that is plain data. Its actors need no boxes, so it also runs faster,
-    /// and an explorer can tell when it meets a state again.
+    /// an explorer can tell when it meets a state again, and it can run on real nodes.
     pub fn plain<P: PlainProtocol>(protocol: P) -> Self {
-        Self::with(protocol, P::actor, Some(Hashing::new(P::SHARED)))
+        let protocol = Rc::new(protocol);
+        Self {
+            #[cfg(feature = "wire")]
+            wiring: Some(Wiring::new(
+                Rc::clone(&protocol),
+                P::actor,
+                Rc::new(Plain),
+                P::SHARED,
+            )),
+            ..Self::with(protocol, P::actor, Some(Hashing::new(P::SHARED)))
+        }
     }
 
     /// Like [`plain`](Self::plain), for a program that is to be small and explores nothing.
     #[doc(hidden)]
     pub fn without_hashing<P: PlainProtocol>(protocol: P) -> Self {
-        Self::with(protocol, P::actor, None)
+        Self::with(Rc::new(protocol), P::actor, None)
     }
 
     /// Like [`plain`](Self::plain), for a protocol whose actors, messages and records can only be hashed.
@@ -74,7 +89,7 @@ impl Runnable {
         P: Protocol<Vocabulary: Vocabulary<Message: Hash, Record: Hash>>,
         A: Actor<P::Vocabulary> + Hash + 'static,
     {
-        Self::with(protocol, spawn, Some(Hashing::new(&[])))
+        Self::with(Rc::new(protocol), spawn, Some(Hashing::new(&[])))
     }
 
     /// One that only has its traits, and cannot start. A program that makes no other leaves out the actors' code.
@@ -83,6 +98,8 @@ impl Runnable {
         Self {
             traits: Traits::of(&protocol),
             start: None,
+            #[cfg(feature = "wire")]
+            wiring: None,
         }
     }
 
@@ -92,14 +109,13 @@ impl Runnable {
     }
 
     fn with<P: Protocol, A: Actor<P::Vocabulary> + 'static>(
-        protocol: P,
+        protocol: Rc<P>,
         spawn: fn(&P, Address) -> A,
         hashing: Option<HashingOf<P, A>>,
     ) -> Self {
         let hashing = hashing.map(Rc::new);
-        let traits = Traits::of(&protocol);
+        let traits = Traits::of(&*protocol);
         let permissions = Permissions::of(traits.assumptions.as_deref());
-        let protocol = Rc::new(protocol);
         let start = move || -> Box<dyn Inspect> {
             Box::new(Running {
                 protocol: Rc::clone(&protocol),
@@ -111,7 +127,25 @@ impl Runnable {
         Self {
             traits,
             start: Some(Box::new(start)),
+            #[cfg(feature = "wire")]
+            wiring: None,
         }
+    }
+
+    #[cfg(feature = "wire")]
+    #[doc(hidden)]
+    pub fn with_wiring(self, wiring: Wiring) -> Self {
+        Self {
+            wiring: Some(wiring),
+            ..self
+        }
+    }
+
+    /// There is none unless its messages and records can become bytes.
+    #[cfg(feature = "wire")]
+    #[doc(hidden)]
+    pub fn wiring(&self) -> Option<&Wiring> {
+        self.wiring.as_ref()
     }
 
     pub fn traits(&self) -> &Traits {
@@ -273,32 +307,12 @@ impl<A, M: Clone, R: Clone> Table<A, M, R> {
             settle_records(held, log, activation);
         }
 
-        let mut take = |id: MessageId| {
+        let take = |id: MessageId| {
             self.messages[id as usize]
                 .take()
                 .expect("a message lands once")
         };
-        let mut submission = None;
-        let input = match activation.cue {
-            Cue::Submit(ref submitted) => {
-                submission = Some(submitted);
-                Input::Submit
-            }
-            Cue::Message { from, message } => Input::Message {
-                from,
-                message: take(message),
-            },
-            Cue::Undelivered { to, message } => Input::Undelivered {
-                to,
-                message: take(message),
-            },
-            Cue::Timer(timer) => Input::Timer(timer),
-            Cue::Link => Input::Link,
-            Cue::Notice => Input::Notice,
-            Cue::Tick => Input::Tick,
-            Cue::Executed(result) => Input::Executed(result),
-            Cue::Recover => Input::Recover(log.clone()),
-        };
+        let (input, submission) = input_of(&activation.cue, take, log);
 
         // A restart passes by an actor whose log has ended. It recovers when something comes for it after all.
         let mut records = None;
@@ -327,6 +341,33 @@ impl<A, M: Clone, R: Clone> Table<A, M, R> {
     }
 }
 
+/// A cue with the parts that have the protocol's types, and the submission if it is one.
+#[inline(always)]
+pub(crate) fn input_of<'a, V: Vocabulary>(
+    cue: &'a Cue,
+    take: impl FnOnce(MessageId) -> V::Message,
+    log: &[V::Record],
+) -> (Input<V>, Option<&'a Submission>) {
+    let input = match *cue {
+        Cue::Submit(ref submission) => return (Input::Submit, Some(submission)),
+        Cue::Message { from, message } => Input::Message {
+            from,
+            message: take(message),
+        },
+        Cue::Undelivered { to, message } => Input::Undelivered {
+            to,
+            message: take(message),
+        },
+        Cue::Timer(timer) => Input::Timer(timer),
+        Cue::Link => Input::Link,
+        Cue::Notice => Input::Notice,
+        Cue::Tick => Input::Tick,
+        Cue::Executed(result) => Input::Executed(result),
+        Cue::Recover => Input::Recover(log.to_vec()),
+    };
+    (input, None)
+}
+
 /// Moves the records that have become durable into the log. Only a running actor keeps the others.
 #[inline(never)]
 fn settle_records<R>(held: &mut Vec<(R, bool)>, log: &mut Vec<R>, activation: &Activation) {
@@ -352,7 +393,7 @@ fn recover<V: Vocabulary>(actor: &mut impl Actor<V>, cx: &mut Context<V>, record
 
 /// The place with this number, in a table that grows to have it.
 #[inline(always)]
-fn slot_at<T: Default>(table: &mut Vec<T>, number: u32) -> &mut T {
+pub(crate) fn slot_at<T: Default>(table: &mut Vec<T>, number: u32) -> &mut T {
     #[cold]
     fn grow<T: Default>(table: &mut Vec<T>, len: usize) {
         table.resize_with(len, T::default);

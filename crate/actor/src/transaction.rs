@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use serde::ser::SerializeMap;
-use serde::{Serialize, Serializer};
+use serde::{Deserialize, Serialize, Serializer};
 use smallvec::SmallVec;
 
 use crate::design::Design;
@@ -14,7 +14,7 @@ use crate::{Address, Duration, Item, NodeId, Role, Room};
 pub const INITIAL_VALUE: i64 = 100;
 
 /// A read of an item or, with a `delta`, a read followed by a write of the sum.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Operation {
     pub item: Item,
@@ -30,7 +30,7 @@ impl Operation {
 }
 
 /// A fragment's share of one of its transaction's steps.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct StepShare {
     /// Counted from 0.
     pub step: u16,

@@ -110,7 +110,7 @@ pub enum Command {
         #[arg(long, value_name = "URL", default_value = PAGE)]
         base: String,
     },
-    /// Print the history of one run, or its diagram
+    /// Print the history of one run, or its diagram; the source may also be the history.jsonl of a live run
     Trace {
         #[command(flatten)]
         source: Source,
@@ -214,7 +214,7 @@ pub struct TraceFlags {
     /// An entry's label, or any protocol's name [default: all that the source's view.watch names]
     #[arg(long, value_name = "P")]
     pub protocol: Option<String>,
-    /// A second protocol, which an SVG shows beside the first
+    /// A second protocol, which an SVG shows beside the first; for a live run, "simulated"
     #[arg(long, value_name = "P")]
     pub beside: Option<String>,
     /// Which point of the sweep, counted from 1 [default: 1]

@@ -22,6 +22,10 @@ pub enum Failure {
     NoTrace(String),
     #[error("--baseline: the experiment lists no protocol with the label {0:?}")]
     NoBaseline(String),
+    #[error(
+        "a live run's history is of one protocol in one world; leave out --protocol, --set, --sweep and --trace"
+    )]
+    FixedHistory,
     #[error("the source has no script; name a protocol with --protocol")]
     NoScript,
     /// A script has ended a run.

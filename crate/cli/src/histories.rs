@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use commitlab_core::experiment::Plan;
+use commitlab_core::hosting::LiveHistory;
 use commitlab_core::report::{Judgement, Trace, TraceFormat};
 
 use crate::arguments::{HistoryFormat, TraceFlags};
@@ -41,6 +42,16 @@ pub fn trace(plan: &Plan, flags: TraceFlags, out: &mut Output) -> Result<(), Fai
         tell(format_args!("warning: {warning}"));
     }
     Ok(())
+}
+
+/// The same for the history of a live run, beside which `simulated` stands for the simulator's.
+pub fn trace_live(mut plan: Plan, mut flags: TraceFlags, out: &mut Output) -> Result<(), Failure> {
+    if flags.protocol.is_some() {
+        return Err(Failure::FixedHistory);
+    }
+    let simulated = flags.beside.take_if(|beside| beside == "simulated");
+    LiveHistory::focus(&mut plan, None, simulated.is_some());
+    trace(&plan, flags, out)
 }
 
 /// Says whether it found a violation.

@@ -36,6 +36,19 @@ use crate::failure::Failure;
 use crate::folder::Inputs;
 use crate::output::{Output, tell};
 
+/// What `commitlab-live` shares with this command, so that both take the same sources and write the same results.
+#[doc(hidden)]
+pub mod shell {
+    pub use crate::arguments::{ReportFlags, ResultFormat};
+    pub use crate::failure::Failure;
+    pub use crate::folder::{Folder, Inputs};
+    pub use crate::output::{Output, tell};
+    pub use crate::results::{destination, report, set_baseline};
+    pub use crate::saving::Destination;
+    pub use crate::source::{Source, read_file};
+    pub use crate::threads::{Threads, progress_bar};
+}
+
 /// The exit status.
 #[derive(Clone, Copy)]
 enum Status {
@@ -54,7 +67,7 @@ impl Status {
 
 /// Does what the process's arguments say, with these protocols.
 pub fn main(registry: &Registry) -> ExitCode {
-    let mut out = Output::new();
+    let mut out = Output::default();
     match perform(Arguments::parse().command, registry, &mut out)
         .and_then(|status| out.flush().map(|()| status))
     {
@@ -109,9 +122,10 @@ fn perform(command: Command, registry: &Registry, out: &mut Output) -> Result<St
         }
         Command::Show { source } => out.write(source.plan(registry)?.experiment().to_toml()),
         Command::Link { source, base } => out.line(source.plan(registry)?.experiment().link(&base)),
-        Command::Trace { source, flags } => {
-            histories::trace(&source.runnable(registry)?.0, flags, out)?
-        }
+        Command::Trace { source, flags } => match source.live_history(registry)? {
+            Some(plan) => histories::trace_live(plan, flags, out)?,
+            None => histories::trace(&source.runnable(registry)?.0, flags, out)?,
+        },
         Command::Import { file, flags } => import::import(&file, &flags, out)?,
         Command::Check { file, format } => {
             return histories::check(&file, format, out).map(Status::of);

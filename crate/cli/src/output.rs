@@ -20,14 +20,16 @@ pub struct Output {
     status: io::Result<()>,
 }
 
-impl Output {
-    pub fn new() -> Self {
+impl Default for Output {
+    fn default() -> Self {
         Self {
             writer: BufWriter::new(io::stdout()),
             status: Ok(()),
         }
     }
+}
 
+impl Output {
     pub fn write(&mut self, text: impl Display) {
         if self.status.is_ok() {
             self.status = write!(self.writer, "{text}");

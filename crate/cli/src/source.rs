@@ -6,7 +6,9 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use commitlab_core::experiment::{Error, Experiment, Plan, limits};
+use commitlab_core::hosting::LiveHistory;
 use commitlab_core::protocols::{Definition, Registry};
+use commitlab_core::report::Judgement;
 
 use crate::failure::Failure;
 use crate::output::tell;
@@ -71,6 +73,26 @@ impl Source {
             Some(error) => Err(self.locate(error.clone()).into()),
             None => Ok((plan, files)),
         }
+    }
+
+    /// If it is the history of a live run, a plan that watches that run.
+    pub fn live_history(&self, registry: &Registry) -> Result<Option<Plan>, Failure> {
+        if !self
+            .source
+            .to_lowercase()
+            .trim_end_matches(".gz")
+            .ends_with(".jsonl")
+        {
+            return Ok(None);
+        }
+        let (place, bytes) = read_file(Judgement::FILE_BYTES, Path::new(&self.source))?;
+        let plan =
+            LiveHistory::open(&bytes, registry).map_err(|error| Failure::In { place, error })?;
+        if plan.is_some() && !(self.set.is_empty() && self.sweep.is_empty() && self.trace.is_none())
+        {
+            return Err(Failure::FixedHistory);
+        }
+        Ok(plan)
     }
 
     /// A preset's lines are in no file of the user's.

@@ -24,6 +24,8 @@ mod protocol;
 mod syntax;
 mod unrunnable;
 mod values;
+#[cfg(feature = "wire")]
+mod wire;
 
 use std::sync::OnceLock;
 

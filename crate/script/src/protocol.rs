@@ -33,10 +33,23 @@ pub fn runnable(text: &str, setup: Setup) -> Runnable {
                 setup,
                 account: Account::new(),
             };
-            Runnable::hashed(Scripted(Rc::new(run)), Scripted::actor)
+            runnable_of(Rc::new(run))
         }
         Err(stop) => Runnable::new(Unrunnable { setup, stop }),
     }
+}
+
+#[cfg(not(feature = "wire"))]
+fn runnable_of(run: Rc<Run>) -> Runnable {
+    Runnable::hashed(Scripted(run), Scripted::actor)
+}
+
+#[cfg(feature = "wire")]
+fn runnable_of(run: Rc<Run>) -> Runnable {
+    let protocol = || Scripted(Rc::clone(&run));
+    let wiring =
+        commitlab_actor::wire::Wiring::new(Rc::new(protocol()), Scripted::actor, run.clone(), &[]);
+    Runnable::hashed(protocol(), Scripted::actor).with_wiring(wiring)
 }
 
 fn dynamic(option: Value) -> Dynamic {

@@ -10,7 +10,9 @@ use super::agenda::Job;
 use super::kernel::Kernel;
 use super::transactions::TransactionKey;
 use crate::model::random::Key;
-use crate::model::{Address, Cause, Event, Outcome, Role, Time, Transaction, TransactionId};
+use crate::model::{
+    Address, AttemptId, Cause, Duration, Event, Outcome, Role, Time, Transaction, TransactionId,
+};
 use crate::world::{Arrivals, Origin, Workload, WorldSettings};
 
 /// The jobs that each fragment and each step of an attempt adds to the run's budget. A patient protocol needs a few dozen.
@@ -73,37 +75,12 @@ impl Clients {
     #[inline(never)]
     pub fn arrive(&mut self, kernel: &mut Kernel) -> TransactionKey {
         self.arrived += 1;
-        let content = self.draw_transaction(kernel, self.arrived);
+        let content = draw_transaction(&self.workload, kernel, self.arrived);
         let key = kernel.transactions.add(self.arrived, content);
         kernel.transactions[key].holds_client = self.workload.settings.arrivals == Arrivals::Closed;
         submit(kernel, key);
         self.plan_open_arrival(kernel);
         key
-    }
-
-    fn draw_transaction(&self, kernel: &mut Kernel, id: TransactionId) -> Transaction {
-        let now = kernel.now();
-        let world = &mut kernel.world;
-        let may_be_offline = self.workload.has_offline_initiators;
-        let is_ready = |node| {
-            world.liveness[node].is_up
-                && (may_be_offline || world.connectivity.online(node, now).up)
-        };
-        let initiator = self.workload.initiator(id, &world.nodes, is_ready);
-        let room = world
-            .connectivity
-            .room(initiator, now)
-            .map(|(room, _)| room);
-        let is_present = &mut |node| world.connectivity.present(node, room, now).up;
-        self.workload.transaction(
-            id,
-            &mut Origin {
-                nodes: &world.nodes,
-                initiator,
-                room,
-                is_present,
-            },
-        )
     }
 
     /// Records an abort. If nothing of the attempt has run, the history has it as cancelled.
@@ -144,12 +121,9 @@ impl Clients {
             && !live.is_resubmitting
         {
             live.is_resubmitting = true;
-            let jitter = 0.5 + live.luck.with(attempt.attempt.into()).unit();
+            let pause = resubmission_pause(&self.options, live.luck, attempt);
             kernel.transactions.hold(key);
-            kernel.agenda.push(
-                kernel.now() + self.options.backoff.scaled(jitter),
-                Job::Resubmit(key),
-            );
+            kernel.agenda.push(kernel.now() + pause, Job::Resubmit(key));
         }
     }
 
@@ -172,6 +146,40 @@ impl Clients {
             self.plan_arrival(kernel, kernel.now() + pause);
         }
     }
+}
+
+pub fn draw_transaction(
+    workload: &Workload,
+    kernel: &mut Kernel,
+    id: TransactionId,
+) -> Transaction {
+    let now = kernel.now();
+    let world = &mut kernel.world;
+    let may_be_offline = workload.has_offline_initiators;
+    let is_ready = |node| {
+        world.liveness[node].is_up && (may_be_offline || world.connectivity.online(node, now).up)
+    };
+    let initiator = workload.initiator(id, &world.nodes, is_ready);
+    let room = world
+        .connectivity
+        .room(initiator, now)
+        .map(|(room, _)| room);
+    let is_present = &mut |node| world.connectivity.present(node, room, now).up;
+    workload.transaction(
+        id,
+        &mut Origin {
+            nodes: &world.nodes,
+            initiator,
+            room,
+            is_present,
+        },
+    )
+}
+
+/// How long a client waits after this attempt has aborted, in the transaction with this luck.
+pub fn resubmission_pause(options: &CommonOptions, luck: Key, attempt: AttemptId) -> Duration {
+    let jitter = 0.5 + luck.with(attempt.attempt.into()).unit();
+    options.backoff.scaled(jitter)
 }
 
 /// Begins a transaction's next attempt.

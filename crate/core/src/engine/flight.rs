@@ -1,6 +1,7 @@
 //! One message on its way.
 
 use commitlab_actor::host::ActorId;
+use commitlab_actor::{ITEM_BYTES, Label};
 
 use super::agenda::{Job, Subject};
 use super::kernel::Kernel;
@@ -10,6 +11,28 @@ use crate::model::random::Key;
 use crate::model::{
     Address, Duration, Event, Fate, Kind, MessageName, NodeId, NodeKind, Role, Time, UPKEEP,
 };
+use crate::world::MessageFault;
+
+const HEADER_BYTES: u32 = 40;
+
+#[inline(always)]
+pub fn size_of(label: &Label) -> u32 {
+    HEADER_BYTES + ITEM_BYTES * label.items
+}
+
+#[inline(always)]
+pub fn is_wireless(world: &World, from: NodeId, to: NodeId) -> bool {
+    from.is_mobile() || to.is_mobile() || world.connectivity.is_ad_hoc()
+}
+
+/// A message's luck is hashed from its name, so that it does not depend on any other message. This is all of that but
+/// its occurrence, in the transaction with this luck.
+#[inline(always)]
+pub fn route_of(luck: Key, name: &MessageName) -> Key {
+    let ends = name.from.node.bits() << 32 | name.to.node.bits();
+    luck.with(ends)
+        .with(name.kind.code ^ u64::from(name.attempt.attempt))
+}
 
 pub struct Flight {
     pub name: MessageName,
@@ -95,6 +118,34 @@ impl MessageFaults {
         faults.is_duplicated = strikes(world.settings.faults.duplication, Draw::Duplication);
         faults
     }
+
+    pub fn add_scripted(&mut self, fault: MessageFault) {
+        match fault {
+            MessageFault::Drop => self.fate = Some(Fate::Scripted),
+            MessageFault::Duplicate => self.is_duplicated = true,
+            MessageFault::Delay(delay) => self.extra_delay = self.extra_delay + delay,
+        }
+    }
+}
+
+/// When a message that leaves now would arrive if no fault delayed it, and its fate as far as can be told now.
+#[inline(always)]
+pub fn foresee(
+    world: &mut World,
+    name: &MessageName,
+    now: Time,
+    luck: Key,
+    faults: &MessageFaults,
+) -> (Time, Option<Fate>) {
+    let from = name.from.node;
+    let to = name.to.node;
+    let arrival = now + delay(world, from, to, now, luck);
+    let reach = world.connectivity.reach(from, to, now);
+    if faults.fate == Some(Fate::SenderCrashed) || (reach.up && arrival < reach.until) {
+        (arrival, faults.fate)
+    } else {
+        (arrival, Some(Fate::Disconnected))
+    }
 }
 
 /// Gives a flight its fate as far as can be told now, and schedules its delivery. It returns when it would arrive if no
@@ -107,19 +158,13 @@ pub fn schedule(
     luck: Key,
     faults: &MessageFaults,
 ) -> Time {
-    let from = flight.name.from.node;
-    let to = flight.name.to.node;
     let now = kernel.now();
-    let arrival = now + delay(&mut kernel.world, from, to, now, luck);
-    let reach = kernel.world.connectivity.reach(from, to, now);
-    flight.fate = if faults.fate == Some(Fate::SenderCrashed) || (reach.up && arrival < reach.until)
-    {
-        faults.fate
-    } else {
-        Some(Fate::Disconnected)
-    };
+    let (arrival, fate) = foresee(&mut kernel.world, &flight.name, now, luck, faults);
+    flight.fate = fate;
     #[cfg(test)]
     {
+        let from = flight.name.from.node;
+        let to = flight.name.to.node;
         flight.fate = crate::model::reprieve::fate(&flight.name, flight.fate, || {
             // In an ad hoc network, finding no way is a matter of chance too.
             let connectivity = &mut kernel.world.connectivity;
@@ -127,7 +172,7 @@ pub fn schedule(
             let links = if connectivity.is_ad_hoc() {
                 ends
             } else {
-                [reach; 2]
+                [connectivity.reach(from, to, now); 2]
             };
             links.iter().all(|link| link.up && link.until > arrival)
         });

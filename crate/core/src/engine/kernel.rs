@@ -102,6 +102,13 @@ impl<'a> Kernel<'a> {
         }
     }
 
+    /// Does a job that only tells a history with detail of the world.
+    pub fn record_world(&mut self, job: Job) {
+        if let Some(log) = &mut self.world_log {
+            log.perform(job, &mut self.world, &mut self.agenda, &mut self.recorder);
+        }
+    }
+
     /// Sets an alarm, in place of any with the same reason.
     pub fn set_alarm(&mut self, actor: ActorId, reason: Reason, time: Time) {
         let booking = self.agenda.book(time, self.ring_job(actor));
@@ -227,8 +234,7 @@ impl<'a> Kernel<'a> {
     }
 
     pub fn await_link(&mut self, actor: ActorId, peer: NodeId) {
-        let is_hop_to_peer = peer.is_mobile() && !self.world.connectivity.is_ad_hoc();
-        if !(is_hop_to_peer && self.world.liveness[peer].is_lost) {
+        if !self.world.is_out_of_reach_for_good(peer) {
             let time = self.link_down_until(actor, peer).unwrap_or(self.now());
             self.set_alarm(actor, Reason::Link(peer), time);
         }

@@ -11,6 +11,7 @@ mod agenda;
 mod airtime;
 mod clients;
 mod clocks;
+pub(crate) mod conditions;
 mod connections;
 mod descriptors;
 mod director;
@@ -32,7 +33,7 @@ mod radio;
 mod radio_lines;
 mod recorder;
 mod routes;
-mod senses;
+pub(crate) mod senses;
 mod settings;
 mod simulation;
 mod sites;
@@ -50,6 +51,7 @@ pub use commitlab_actor::{
     PlainProtocol, Profile, Protocol, Runnable, Shared, Status, Stay, Submission, Subtransaction,
     Timer, Vocabulary,
 };
+pub(crate) use healing::least_healing;
 pub(crate) use host::{draw, simulate};
 pub(crate) use settings::{RunSettings, Scenario};
 pub(crate) use transactions::luck_of;

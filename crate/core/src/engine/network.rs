@@ -1,10 +1,10 @@
 //! Messages in flight.
 
+use commitlab_actor::Label;
 use commitlab_actor::host::{ActorId, Cue, Envelope, MessageId, Sent};
-use commitlab_actor::{ITEM_BYTES, Label};
 
 use super::agenda::{Job, NOBODY, Subject};
-use super::flight::{Flight, MessageFaults, schedule};
+use super::flight::{Flight, MessageFaults, is_wireless, route_of, schedule, size_of};
 use super::kernel::Kernel;
 use super::radio::{Draw, charge_ends};
 use super::transactions::Live;
@@ -13,8 +13,6 @@ use super::world::World;
 use crate::model::random::Key;
 use crate::model::{Address, AttemptId, Duration, Event, Fate, MessageName, NodeId, Pool, Role};
 use crate::world::{Fault, MessageFault, MessagePattern};
-
-const HEADER_BYTES: u32 = 40;
 
 /// A message that has its flight, and has not left yet.
 pub struct Outgoing {
@@ -177,19 +175,14 @@ impl Network {
             return None;
         }
 
-        // A message's luck is hashed from its name, so that it does not depend on any other message.
         let live = &mut kernel.transactions[subject.transaction];
-        let ends = from.bits() << 32 | to.bits();
-        let route = live
-            .luck
-            .with(ends)
-            .with(label.kind.code ^ u64::from(name.attempt.attempt));
+        let route = route_of(live.luck, &name);
         let occurrence = live.sent.count(route);
         flight.name.occurrence = occurrence;
         let luck = route.with(occurrence.into());
 
-        let wireless = from.is_mobile() || to.is_mobile() || kernel.world.connectivity.is_ad_hoc();
-        let bytes = HEADER_BYTES + ITEM_BYTES * label.items;
+        let wireless = is_wireless(&kernel.world, from, to);
+        let bytes = size_of(label);
         let mut faults = MessageFaults::default();
         let mut copy = None;
         if self.has_faults && !kernel.world.is_healed {
@@ -298,11 +291,7 @@ impl Network {
         }
         for (pattern, fault) in &self.script {
             if pattern.matches(&self.flights[message].name) {
-                match *fault {
-                    MessageFault::Drop => faults.fate = Some(Fate::Scripted),
-                    MessageFault::Duplicate => faults.is_duplicated = true,
-                    MessageFault::Delay(delay) => faults.extra_delay = faults.extra_delay + delay,
-                }
+                faults.add_scripted(*fault);
             }
         }
         faults

@@ -1,4 +1,4 @@
-//! What a simulated node senses of the world, and is told of it.
+//! What a node senses of the world, and is told of it.
 
 use std::rc::Rc;
 
@@ -7,8 +7,99 @@ use commitlab_actor::host::{Awaited, Surroundings};
 use commitlab_actor::{Bounds, Outage, Profile, Stay};
 
 use super::actors::Reason;
+use super::clocks::Clocks;
 use super::host::SimulatedNode;
-use crate::model::{Duration, NodeId, NodeKind, Room};
+use super::world::World;
+use crate::model::{Duration, NodeId, Room, Time};
+
+/// One node at one time, for a transaction in one room. Each method serves the one of [`Surroundings`] with its name.
+pub struct Senses<'a, 'b> {
+    pub(super) world: &'a mut World<'b>,
+    pub(super) clocks: &'a Clocks,
+    pub(super) node: NodeId,
+    pub(super) room: Option<Room>,
+    pub(super) now: Time,
+    /// No schedule reaches past this.
+    pub(super) end: Time,
+}
+
+impl Senses<'_, '_> {
+    #[inline]
+    pub fn is_present_in(&mut self, room: Option<Room>) -> bool {
+        self.world
+            .connectivity
+            .present(self.node, room, self.now)
+            .up
+    }
+
+    #[inline]
+    pub fn context(&mut self, dimension: usize) -> usize {
+        self.world.context(self.node, dimension, self.now)
+    }
+
+    #[inline]
+    pub fn link_is_up(&mut self, peer: NodeId) -> bool {
+        let senses = if peer.is_mobile() {
+            self.world.nodes.home(peer, self.room) == self.node || self.serving(peer) == self.node
+        } else {
+            self.node.is_mobile()
+        };
+        !senses
+            || self
+                .world
+                .link_down_until(self.node, peer, self.now)
+                .is_none()
+    }
+
+    #[inline]
+    pub fn serving(&mut self, mobile: NodeId) -> NodeId {
+        match self.world.connectivity.cell(mobile, self.now) {
+            Some((station, _)) => station,
+            None => self.world.nodes.home(mobile, self.room),
+        }
+    }
+
+    pub fn forecast(&mut self) -> Option<Outage> {
+        let outage = self
+            .world
+            .connectivity
+            .forecast(self.node, self.room, self.now)?;
+        Some(Outage {
+            from: self.clocks.reading(self.node, outage.from),
+            until: self.clocks.reading(self.node, outage.until),
+        })
+    }
+
+    pub fn schedule(&mut self, horizon: Duration, with_current: bool) -> Vec<Stay> {
+        let end = (self.now + horizon).min(self.end);
+        let mut stays = self
+            .world
+            .connectivity
+            .schedule(self.node, self.room, self.now, end);
+        if !with_current {
+            stays.retain(|stay| stay.from > self.now);
+        }
+        for stay in &mut stays {
+            stay.from = self.clocks.time_of_day(stay.from);
+            stay.until = self.clocks.time_of_day(stay.until);
+        }
+        stays
+    }
+}
+
+impl<'b> SimulatedNode<'_, 'b> {
+    #[inline]
+    fn senses(&mut self) -> Senses<'_, 'b> {
+        Senses {
+            room: self.room(),
+            now: self.true_time(),
+            end: self.run.scenario.set_end(),
+            node: self.node,
+            clocks: &self.run.clocks,
+            world: &mut self.run.kernel.world,
+        }
+    }
+}
 
 impl Surroundings for SimulatedNode<'_, '_> {
     fn room(&self) -> Option<Room> {
@@ -20,27 +111,15 @@ impl Surroundings for SimulatedNode<'_, '_> {
     }
 
     fn is_present_in(&mut self, room: Option<Room>) -> bool {
-        let now = self.true_time();
-        self.run
-            .kernel
-            .world
-            .connectivity
-            .present(self.node, room, now)
-            .up
+        self.senses().is_present_in(room)
     }
 
     fn context(&mut self, dimension: usize) -> usize {
-        let now = self.true_time();
-        self.run.kernel.world.context(self.node, dimension, now)
+        self.senses().context(dimension)
     }
 
     fn link_is_up(&mut self, peer: NodeId) -> bool {
-        let senses = if peer.is_mobile() {
-            self.profile(peer).home == self.node || self.serving(peer) == self.node
-        } else {
-            self.node.is_mobile()
-        };
-        !senses || self.run.kernel.link_down_until(self.actor, peer).is_none()
+        self.senses().link_is_up(peer)
     }
 
     fn wake_for(&mut self, awaited: Awaited) {
@@ -66,56 +145,20 @@ impl Surroundings for SimulatedNode<'_, '_> {
     }
 
     fn service_host(&self, after: Option<NodeId>, places: u32) -> NodeId {
-        let hosts = self
-            .run
-            .kernel
-            .world
-            .nodes
-            .residents(NodeKind::Station, self.room());
-        hosts.nth(after.map_or(0, |node| hosts.place(node)) + places)
+        let nodes = &self.run.kernel.world.nodes;
+        nodes.service_host(self.room(), after, places)
     }
 
     fn serving(&mut self, mobile: NodeId) -> NodeId {
-        let now = self.true_time();
-        match self.run.kernel.world.connectivity.cell(mobile, now) {
-            Some((station, _)) => station,
-            None => self.profile(mobile).home,
-        }
+        self.senses().serving(mobile)
     }
 
     fn forecast(&mut self) -> Option<Outage> {
-        let room = self.room();
-        let now = self.true_time();
-        let outage = self
-            .run
-            .kernel
-            .world
-            .connectivity
-            .forecast(self.node, room, now)?;
-        Some(Outage {
-            from: self.own_clock(outage.from),
-            until: self.own_clock(outage.until),
-        })
+        self.senses().forecast()
     }
 
     fn schedule(&mut self, horizon: Duration, with_current: bool) -> Vec<Stay> {
-        let room = self.room();
-        let now = self.true_time();
-        let end = (now + horizon).min(self.run.scenario.set_end());
-        let mut stays = self
-            .run
-            .kernel
-            .world
-            .connectivity
-            .schedule(self.node, room, now, end);
-        if !with_current {
-            stays.retain(|stay| stay.from > now);
-        }
-        for stay in &mut stays {
-            stay.from = self.run.clocks.time_of_day(stay.from);
-            stay.until = self.run.clocks.time_of_day(stay.until);
-        }
-        stays
+        self.senses().schedule(horizon, with_current)
     }
 
     fn catalogue(&mut self) -> Rc<Catalogue> {

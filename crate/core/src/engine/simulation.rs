@@ -285,16 +285,7 @@ impl<'a> Simulation<'a> {
             Job::TurnUptime(_) | Job::Restart(_) | Job::Lose(_) | Job::Strike(_) => {
                 self.strike(job)
             }
-            _ => {
-                if let Some(log) = &mut kernel.world_log {
-                    log.perform(
-                        job,
-                        &mut kernel.world,
-                        &mut kernel.agenda,
-                        &mut kernel.recorder,
-                    );
-                }
-            }
+            _ => kernel.record_world(job),
         }
     }
 

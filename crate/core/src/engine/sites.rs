@@ -11,7 +11,7 @@ use super::kernel::Kernel;
 use super::locals::LocalTransactions;
 use super::logs::{Logs, Writer};
 use super::processors::Processors;
-use crate::model::random::{Key, Purpose};
+use crate::model::random::Key;
 use crate::model::{
     Activity, Cause, Duration, Fragment, NodeId, Operation, Time, UPKEEP, Undo, WorkId,
 };
@@ -343,21 +343,8 @@ impl Sites {
         let work = self.databases[key].id;
         let now = kernel.now();
         let transaction = &kernel.transactions[kernel.actors[actor].transaction].content;
-        if fails_unsuited(&mut kernel.world, transaction, work, now) {
-            return true;
-        }
-        let world = &kernel.world;
-        let chance = world
-            .settings
-            .effects
-            .failure(&world.environment, work.site, now);
-        let luck = world
-            .luck
-            .purpose(Purpose::ContextFailure)
-            .with(work.attempt.transaction.into())
-            .with(work.attempt.attempt.into())
-            .with(work.fragment.into());
-        luck.unit() < chance
+        fails_unsuited(&mut kernel.world, transaction, work, now)
+            || kernel.world.fails_by_chance(work, now)
     }
 
     /// The work that a compensation is to undo.

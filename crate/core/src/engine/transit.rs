@@ -12,7 +12,7 @@ use super::radio::{Draw, charge_ends};
 use super::radio_lines::RadioLines;
 use super::world::World;
 use crate::model::random::Key;
-use crate::model::{Duration, Event, Fate, NodeId, Pool, Time};
+use crate::model::{Duration, Event, Fate, MessageName, NodeId, Pool, Time};
 use crate::world::{NetworkSettings, Transport};
 
 type Flights = Pool<Flight>;
@@ -44,14 +44,14 @@ struct Journey {
 impl Journey {
     /// The luck of its latest try.
     fn luck(&self) -> Key {
-        match self.resends {
-            0 => self.packet.luck,
-            resends => self
-                .packet
-                .luck
-                .with(Draw::Resend as u64)
-                .with(resends.into()),
-        }
+        luck_of_try(self.packet.luck, self.resends)
+    }
+}
+
+pub fn luck_of_try(message: Key, resends: u32) -> Key {
+    match resends {
+        0 => message,
+        _ => message.with(Draw::Resend as u64).with(resends.into()),
     }
 }
 
@@ -203,16 +203,13 @@ impl Transit {
         let luck = journey.luck();
         let mut faults = journey.packet.faults;
         if self.has_interference && journey.packet.wireless && !kernel.world.is_healed {
-            interfere(kernel, ends_of(flight), luck, &mut faults);
+            interfere(kernel, &flight.name, luck, &mut faults);
         }
         let arrival = schedule(kernel, flight, subject, luck, &faults);
         let gets_through = flight.fate.is_none();
 
         let now = kernel.now();
-        let first_wait = (arrival - now) * 2 + self.settings.resend_after;
-        let longest = self.settings.longest_backoff.max(first_wait);
-        let wait = first_wait * 2_u32.saturating_pow(journey.resends);
-        journey.times_out = now + wait.min(longest);
+        journey.times_out = now + self.settings.resend_wait(arrival - now, journey.resends);
 
         if let Some(copy) = journey.packet.copy {
             let luck = luck.with(Draw::CopyDelay as u64);
@@ -333,13 +330,13 @@ impl Transit {
 }
 
 /// Lets the bursts and the context at each of a message's radios cut it off, lose it or delay it.
-fn interfere(kernel: &mut Kernel, ends: Ends, luck: Key, faults: &mut MessageFaults) {
+pub fn interfere(kernel: &mut Kernel, name: &MessageName, luck: Key, faults: &mut MessageFaults) {
     let now = kernel.now();
     let world = &mut kernel.world;
     let effects = &world.settings.effects;
     let mut spared = 1.0;
     let mut carried = 1.0;
-    for node in [ends.from, ends.to] {
+    for node in [name.from.node, name.to.node] {
         carried *= 1.0 - effects.link_failure(&world.environment, node, now);
         if node.is_mobile() || world.connectivity.is_ad_hoc() {
             spared *= 1.0 - world.bursts.loss(node, now);

@@ -4,8 +4,8 @@ use std::rc::Rc;
 
 use commitlab_actor::Bounds;
 
-use crate::model::random::Key;
-use crate::model::{Duration, NodeId, Time};
+use crate::model::random::{Key, Purpose};
+use crate::model::{Duration, NodeId, Time, WorkId};
 use crate::world::context::CONNECTION;
 use crate::world::semantics::{Catalogue, draw_catalogue};
 use crate::world::{
@@ -86,6 +86,18 @@ impl<'a> World<'a> {
             .end_of_work(node, now, duration.scaled(slowdown))
     }
 
+    /// Whether its node's context makes work fail that ends now.
+    pub fn fails_by_chance(&self, work: WorkId, now: Time) -> bool {
+        let effects = &self.settings.effects;
+        let luck = self
+            .luck
+            .purpose(Purpose::ContextFailure)
+            .with(work.attempt.transaction.into())
+            .with(work.attempt.attempt.into())
+            .with(work.fragment.into());
+        luck.unit() < effects.failure(&self.environment, work.site, now)
+    }
+
     pub fn catalogue(&mut self) -> Rc<Catalogue> {
         let draw = || Rc::new(draw_catalogue(self.settings, &self.nodes, self.luck));
         Rc::clone(self.catalogue.get_or_insert_with(draw))
@@ -127,6 +139,11 @@ impl<'a> World<'a> {
         link_change
             .min(hand_off)
             .min(self.environment.next_push(mobile, now))
+    }
+
+    /// Whether the first hop towards `peer` leads to a mobile that is lost.
+    pub fn is_out_of_reach_for_good(&self, peer: NodeId) -> bool {
+        peer.is_mobile() && !self.connectivity.is_ad_hoc() && self.liveness[peer].is_lost
     }
 
     /// When `node` may next find its first hop towards `peer` up, or `None` if it is up now. A mobile that has crashed is

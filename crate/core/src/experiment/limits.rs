@@ -42,6 +42,9 @@ pub(crate) const COST_ROWS: usize = 20;
 /// Those that a final state leaves open, by its dashes.
 pub(crate) const WAYS: usize = 100;
 pub(crate) const TERMS: usize = 1000;
+/// Each node of a live run is a process, and its history is kept in memory.
+pub(crate) const LIVE_NODES: usize = 200;
+pub(crate) const LIVE_TRANSACTIONS: usize = 100_000;
 pub(crate) const CHARTS: usize = 40;
 pub(crate) const LABEL_CHARACTERS: usize = 200;
 pub(crate) const TEXT_CHARACTERS: usize = 2000;

@@ -7,6 +7,7 @@ mod conformance;
 mod format;
 mod hunt;
 pub mod limits;
+pub(crate) mod live;
 mod running;
 mod shards;
 pub(crate) mod stage;

@@ -6,7 +6,7 @@ use std::rc::Rc;
 use commitlab_actor::catalogue::Catalogue;
 use commitlab_actor::{Bounds, Profile, Runnable, Scheduler};
 
-use super::format::{Experiment, Sampling};
+use super::format::Experiment;
 use super::hunt::worlds::{calm_links, own, with};
 use super::running::{Plan, Simulation};
 use crate::check::{Checker, Finding};
@@ -316,7 +316,7 @@ impl Stage {
                 .all()
                 .filter(|node| node.kind() == NodeKind::Station),
         );
-        let luck = Key::of_run(Sampling::read(&simulation.values).seed, 0);
+        let luck = simulation.luck(0);
         let mut world = World::new(settings, luck);
         Ok(Self {
             catalogue: world.catalogue(),
@@ -361,8 +361,7 @@ impl Stage {
     }
 
     pub fn service_host(&self, after: Option<NodeId>, places: u32) -> NodeId {
-        let hosts = self.nodes.residents(NodeKind::Station, None);
-        hosts.nth(after.map_or(0, |node| hosts.place(node)) + places)
+        self.nodes.service_host(None, after, places)
     }
 
     /// What the simulator draws for this node.

@@ -3,15 +3,16 @@
 use std::rc::Rc;
 
 use commitlab_actor::Stop;
-use serde::Serialize;
+use commitlab_actor::text::{Name, interned};
+use serde::{Deserialize, Serialize};
 
 use super::{
     Address, AttemptId, Cause, Durability, Fate, Item, MessageName, NodeId, Operation, Outcome,
-    Room, Time, Transaction, TransactionId, WorkId,
+    Room, Time, Transaction, TransactionId, WorkId, submitted,
 };
 
 /// Why a site undid a fragment's work.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, Hash)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Undo {
@@ -32,7 +33,7 @@ pub enum Undo {
 }
 
 /// What an attempt spends time on at a node.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Activity {
@@ -50,7 +51,7 @@ pub enum Activity {
 /// Identifies one write at a site. An item that nobody has written has version 0.
 pub type Version = u32;
 
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(tag = "event", rename_all = "kebab-case")]
 #[non_exhaustive]
 // A tag of its own is quicker to read than one that is hidden in a field.
@@ -59,7 +60,7 @@ pub enum Event {
     Submit {
         #[serde(flatten)]
         attempt: AttemptId,
-        #[serde(flatten)]
+        #[serde(flatten, deserialize_with = "submitted::read")]
         content: Rc<Transaction>,
     },
     /// The attempt never started, and has read and written nothing.
@@ -72,7 +73,8 @@ pub enum Event {
     Launch {
         #[serde(flatten)]
         attempt: AttemptId,
-        alternative: &'static str,
+        #[serde(deserialize_with = "interned")]
+        alternative: Name,
     },
     /// A node has a reason to abort that is no vote: a cycle of tickets, or a context that does not suit.
     Object {
@@ -91,8 +93,12 @@ pub enum Event {
         #[serde(flatten)]
         message: MessageName,
         /// What the message says beyond its kind, such as `yes` or `commit`.
-        #[serde(skip_serializing_if = "str::is_empty")]
-        says: &'static str,
+        #[serde(
+            default,
+            skip_serializing_if = "str::is_empty",
+            deserialize_with = "interned"
+        )]
+        says: Name,
         wireless: bool,
         bytes: u32,
         /// What it costs the mobiles at its ends: per cent of a battery, and money.
@@ -124,7 +130,8 @@ pub enum Event {
         attempt: AttemptId,
         #[serde(flatten)]
         at: Address,
-        name: &'static str,
+        #[serde(deserialize_with = "interned")]
+        name: Name,
     },
     /// A state machine entered a state, under its protocol's name for it.
     State {
@@ -132,7 +139,8 @@ pub enum Event {
         attempt: AttemptId,
         #[serde(flatten)]
         at: Address,
-        name: &'static str,
+        #[serde(deserialize_with = "interned")]
+        name: Name,
     },
     /// A line of a script has printed something.
     Print {
@@ -148,6 +156,7 @@ pub enum Event {
         line: u32,
     },
     /// A script has made a mistake or passed a limit, and the run is cut off.
+    #[serde(skip_deserializing)]
     Stop {
         #[serde(flatten)]
         attempt: AttemptId,
@@ -161,7 +170,8 @@ pub enum Event {
         attempt: AttemptId,
         #[serde(flatten)]
         at: Address,
-        record: &'static str,
+        #[serde(deserialize_with = "interned")]
+        record: Name,
     },
     /// The attempt has spent the time up to now on one thing. It is recorded where a resource is limited.
     Spent {
@@ -293,7 +303,8 @@ pub enum Event {
     /// A protocol's cluster of nodes is led by `node` from now on.
     Cluster {
         cluster: u32,
-        name: &'static str,
+        #[serde(deserialize_with = "interned")]
+        name: Name,
         node: NodeId,
         parent: Option<u32>,
         members: Vec<NodeId>,

@@ -1,11 +1,11 @@
 //! What the history knows of a message: its name, and why it was dropped.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::{Address, AttemptId, Kind};
 
 /// What identifies a message across protocols and runs.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct MessageName {
     #[serde(flatten)]
@@ -18,7 +18,7 @@ pub struct MessageName {
 }
 
 /// Why a message did not arrive.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Fate {

@@ -11,6 +11,7 @@ mod pool;
 pub(crate) mod random;
 #[cfg(test)]
 pub(crate) mod reprieve;
+mod submitted;
 mod text;
 mod window;
 mod work;

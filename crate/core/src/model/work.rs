@@ -2,7 +2,7 @@
 
 use std::hash::{Hash, Hasher};
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::{AttemptId, NodeId, TransactionId};
 
@@ -10,7 +10,7 @@ use super::{AttemptId, NodeId, TransactionId};
 pub(crate) const FIRST_LOCAL: TransactionId = 1 << 31;
 
 /// One fragment of one attempt, as its site's database knows it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct WorkId {
     #[serde(flatten)]
     pub attempt: AttemptId,
@@ -18,7 +18,7 @@ pub struct WorkId {
     #[serde(rename = "node")]
     pub site: NodeId,
     /// It is the fragment's compensation.
-    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub compensating: bool,
 }
 

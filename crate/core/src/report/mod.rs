@@ -10,6 +10,7 @@ mod front;
 mod generated;
 mod hunt;
 mod import;
+pub(crate) mod jsonl;
 mod judgement;
 mod lesson;
 mod results;

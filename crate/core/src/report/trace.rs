@@ -3,15 +3,12 @@
 use std::rc::Rc;
 
 use commitlab_actor::Stop;
-use serde::Serialize;
-use serde_json::json;
 
+use super::jsonl;
 use super::watch::{Recording, Replay, RunIndex, TraceFormat, exports};
 use super::wording::events::describe;
-use crate::experiment::{Error, FORMAT, Focus, Plan, Simulation, Subject};
-use crate::model::{
-    Event, INITIAL_VALUE, NodeId, NodeKind, Observer, Time, TransactionId, one_line,
-};
+use crate::experiment::{Error, Focus, Plan, Simulation, Subject};
+use crate::model::{Event, NodeId, NodeKind, Observer, Time, TransactionId, one_line};
 
 /// What Mermaid accepts unless it is told otherwise.
 const MERMAID_CHARACTERS: usize = 50_000;
@@ -157,25 +154,7 @@ impl Trace {
                 place.trim_end_matches(", ")
             );
         }
-        let promise = simulation.promise();
-        let mut header = json!({
-            "event": "header",
-            "version": FORMAT,
-            "commitlab": crate::VERSION,
-            "protocol": simulation.entry.label,
-            "replication": self.replication,
-            "transaction": self.transaction,
-            "atomicity": promise.atomicity.to_string(),
-            "serializable": simulation.scenario.is_promised_order(&promise),
-        });
-        let data = simulation.scenario.world.data;
-        if data.initial.0 != INITIAL_VALUE {
-            header["initial_value"] = json!(data.initial.0);
-        }
-        if let Some(floor) = data.floor {
-            header["floor"] = json!(floor.0);
-        }
-        header.to_string()
+        jsonl::header(simulation, self.replication, self.transaction).to_string()
     }
 
     fn write_events(
@@ -233,14 +212,6 @@ struct Writer<'a> {
     stop: Option<Rc<Stop>>,
 }
 
-#[derive(Serialize)]
-struct Line<'a> {
-    seq: u64,
-    time_us: Time,
-    #[serde(flatten)]
-    event: &'a Event,
-}
-
 impl Observer for Writer<'_> {
     fn observe(&mut self, time: Time, event: &Event) {
         if let Event::Stop { stop, .. } = event {
@@ -251,14 +222,7 @@ impl Observer for Writer<'_> {
         }
         self.seq += 1;
         if self.format == TraceFormat::Jsonl {
-            (self.out)(
-                &serde_json::to_string(&Line {
-                    seq: self.seq,
-                    time_us: time,
-                    event,
-                })
-                .expect("events are plain data"),
-            );
+            (self.out)(&jsonl::line(self.seq, time, event));
         } else if !matches!(event, Event::Walk { .. } | Event::Cluster { .. }) {
             let (whose, text) = describe(event);
             (self.out)(&format!("{:>12.6}  {whose:<6} {text}", time.as_seconds()));

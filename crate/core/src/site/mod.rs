@@ -9,13 +9,15 @@ mod work;
 use commitlab_actor::Scheduler as Disclosed;
 pub(crate) use commitlab_actor::Status;
 pub use databases::{Databases, Progress};
-pub use work::WorkKey;
+pub use locks::{Answer, Holder, Locks};
+pub use rows::TICKET;
+pub use work::{WorkKey, lock_for};
 
 use crate::model::{Duration, Form, NodeId};
 use crate::{choice, settings};
 
 choice! {
-    pub(crate) enum OnConflict {
+    pub enum OnConflict {
         Wait = "wait",
         WaitDie = "wait-die",
         NoWait = "no-wait",

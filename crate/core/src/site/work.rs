@@ -15,6 +15,11 @@ use crate::model::{Durability, Item, Operation, WorkId};
 pub struct WorkKey(pub(super) u32);
 
 impl WorkKey {
+    /// For a host that numbers its own work.
+    pub fn new(index: u32) -> Self {
+        Self(index)
+    }
+
     /// Keys are small, and are used again.
     pub fn index(self) -> usize {
         self.0 as usize

@@ -36,13 +36,12 @@ pub(crate) use links::{Link, LinkClass, LinkFields};
 pub(crate) use nodes::{ClassSettings, NodeSettings, Nodes, PerNode, fixed_room};
 pub(crate) use regions::RegionSettings;
 pub(crate) use resources::{ResourceSettings, Resources};
-pub(crate) use script::Trigger;
-pub use script::{Fault, MessageFault, MessagePattern};
+pub use script::{Fault, MessageFault, MessagePattern, Trigger};
 pub(crate) use stalls::{SLOWDOWN, StallSettings, Stalls};
 pub(crate) use transport::{NetworkSettings, Transport};
+pub use workload::Arrivals;
 pub(crate) use workload::{
-    Arrivals, DrawFrom, FlatSettings, Origin, Shape, StepSettings, Workload, WorkloadSettings,
-    Written,
+    DrawFrom, FlatSettings, Origin, Shape, StepSettings, Workload, WorkloadSettings, Written,
 };
 
 use std::sync::Arc;

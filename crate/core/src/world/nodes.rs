@@ -308,6 +308,12 @@ impl Nodes {
         }
     }
 
+    /// The station of a room that comes `places` after a node, or with none, after the first.
+    pub fn service_host(&self, room: Option<Room>, after: Option<NodeId>, places: u32) -> NodeId {
+        let hosts = self.residents(NodeKind::Station, room);
+        hosts.nth(after.map_or(0, |node| hosts.place(node)) + places)
+    }
+
     /// How long a fragment runs on a node.
     #[inline]
     pub fn execution_time(&self, node: NodeId, luck: Key) -> Duration {

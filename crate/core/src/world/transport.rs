@@ -23,3 +23,12 @@ settings! {
         longest_backoff: Duration = "60s", "Longest back-off", Form::Duration(Duration::millis(100));
     }
 }
+
+impl NetworkSettings {
+    /// How long a reliable transport waits for a try with this delay, after so many earlier ones.
+    pub fn resend_wait(&self, delay: Duration, resends: u32) -> Duration {
+        let first_wait = delay * 2 + self.resend_after;
+        let longest = self.longest_backoff.max(first_wait);
+        (first_wait * 2_u32.saturating_pow(resends)).min(longest)
+    }
+}

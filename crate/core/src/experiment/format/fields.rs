@@ -77,7 +77,7 @@ impl Origin {
 }
 
 /// The keys that are not single values, each of which the reader treats in its own way.
-pub const STRUCTURE: [&str; 24] = [
+pub const STRUCTURE: [&str; 25] = [
     "version",
     "title",
     "description",
@@ -90,6 +90,7 @@ pub const STRUCTURE: [&str; 24] = [
     "semantics",
     "exercise",
     "faults.script",
+    "live.addresses",
     "sweep",
     "origins.paper",
     "origins.fitted",

@@ -25,6 +25,7 @@ use self::read::Reader;
 pub(super) use self::scaling::scaled;
 pub use self::scripted::ScriptFiles;
 use self::scripted::no_files;
+use self::sections::addresses::Addresses;
 use self::sections::context::{self, ContextEditor};
 use self::sections::exercise::Exercise;
 pub(crate) use self::sections::focus::{Focus, Subject};
@@ -69,6 +70,7 @@ pub struct Experiment {
     pub(crate) sweep: Vec<Axis>,
     pub(crate) script: Vec<Fault>,
     pub(crate) schedules: Schedules,
+    pub(crate) addresses: Addresses,
     pub(crate) trace: TraceSource,
     pub(crate) measured: Vec<MeasuredSource>,
     /// The built-in classes of `[links]`, and then the user's own.
@@ -115,6 +117,7 @@ impl Experiment {
             sweep: Vec::new(),
             script: Vec::new(),
             schedules: Schedules::new(),
+            addresses: Addresses::new(),
             trace: TraceSource::default(),
             measured: Vec::new(),
             links: LinkFields::built_in(),

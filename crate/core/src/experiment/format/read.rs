@@ -4,7 +4,9 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::fields::STRUCTURE;
-use super::sections::{entries, links, measured, schedules, script, semantics, sweep, transaction};
+use super::sections::{
+    addresses, entries, links, measured, schedules, script, semantics, sweep, transaction,
+};
 use super::syntax::document::{Body, Node};
 use super::syntax::values::{join, plain_key, read_text, read_value};
 use super::version::{Provenance, check_format};
@@ -143,6 +145,7 @@ impl<'a> Reader<'a> {
                 experiment.semantics = (Some(node.to_json()), understood);
             }
             schedules::KEY => experiment.schedules = schedules::read(node)?,
+            addresses::KEY => experiment.addresses = addresses::read(node)?,
             "sweep" => {
                 experiment.sweep.clear();
                 self.read_sweep("", node)?;
@@ -181,6 +184,8 @@ impl<'a> Reader<'a> {
             measured::assign(&mut experiment.measured, path, node)
         } else if let Some(mobile) = key.strip_prefix("connectivity.schedules.") {
             schedules::read_one(&mut experiment.schedules, mobile, node)
+        } else if let Some(name) = key.strip_prefix("live.addresses.") {
+            addresses::read_one(&mut experiment.addresses, name, node)
         } else if let Some(field) = experiment.field(key) {
             let value = read_value(field, node)?;
             if let Some(index) = experiment.dimension_of(field) {

@@ -2,7 +2,7 @@
 
 use serde_json::{Map, Value as Json, json};
 
-use super::sections::{schedules, script};
+use super::sections::{addresses, schedules, script};
 use super::syntax::document::json_literal;
 use super::version::FORMAT;
 use super::{Entry, Exercise, Experiment, Origin};
@@ -103,6 +103,9 @@ pub(crate) fn document(experiment: &Experiment, full: bool, room: usize) -> Json
             "script",
             experiment.script.iter().map(script::write).collect(),
         );
+    }
+    if !experiment.addresses.is_empty() {
+        put("live", "addresses", addresses::write(&experiment.addresses));
     }
     for axis in &experiment.sweep {
         put(

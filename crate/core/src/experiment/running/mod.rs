@@ -14,4 +14,4 @@ pub(crate) use effort::expected_transactions;
 pub use idle::IdleSetting;
 pub use plan::Plan;
 pub use run::Run;
-pub(crate) use simulation::Simulation;
+pub(crate) use simulation::{RecordedRuns, Simulation};

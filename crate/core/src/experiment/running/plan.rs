@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::run::{Run, simulate};
-use super::{Simulation, costs, effort, validate, warnings};
+use super::{RecordedRuns, Simulation, costs, effort, validate, warnings};
 use crate::engine::{CommonOptions, RunSettings, Scenario};
 use crate::experiment::format::sections::entries::named;
 use crate::experiment::format::sections::{context, links, measured, trace};
@@ -29,6 +29,8 @@ pub struct Plan {
     pub(crate) replications: usize,
     pub(crate) least_replications: usize,
     pub(crate) precision: Precision,
+    /// The entries whose runs are played back and not simulated, by label.
+    pub(crate) recorded: Vec<(String, Arc<dyn RecordedRuns>)>,
     network: Option<Arc<Network>>,
     warnings: Vec<String>,
     overload: Option<Error>,
@@ -103,6 +105,7 @@ impl Plan {
             replications,
             least_replications,
             precision,
+            recorded: Vec::new(),
             network,
             warnings: Vec::new(),
             overload: None,
@@ -260,10 +263,15 @@ impl Plan {
 
     pub(crate) fn simulation(&self, entry: &Entry, point: usize) -> Simulation {
         let (scenario, values) = self.scenario(entry, point);
+        let recorded = self
+            .recorded
+            .iter()
+            .find(|(label, _)| *label == entry.label);
         Simulation {
             entry: entry.clone(),
             scenario,
             values,
+            recorded: recorded.map(|(_, runs)| (Arc::clone(runs), point)),
         }
     }
 
@@ -324,6 +332,9 @@ impl Plan {
             }
         }
         let simulation = self.simulation(&entry, point as usize - 1);
+        if let Some((runs, point)) = &simulation.recorded {
+            runs.check(*point, replication as usize - 1)?;
+        }
         validate::check_pairing(
             &entry,
             entry.build(&simulation.values).traits(),

@@ -1,16 +1,28 @@
 //! One protocol at one point of an experiment, ready to run.
 
+use std::fmt::Debug;
+use std::sync::Arc;
+
 use crate::check::Checker;
 use crate::engine::{Scenario, simulate};
 use crate::experiment::format::{Entry, Sampling};
 use crate::model::random::Key;
 use crate::model::setting::Values;
-use crate::model::{Hazard, Hazards, Observer, Promise};
+use crate::model::{Error, Hazard, Hazards, Observer, Promise};
+
+/// Runs that have been made elsewhere. Their points and replications count from 0.
+pub(crate) trait RecordedRuns: Debug + Send + Sync {
+    /// Refuses a run that is not among them.
+    fn check(&self, point: usize, replication: usize) -> Result<(), Error>;
+    fn play(&self, point: usize, replication: usize, observer: &mut dyn Observer);
+}
 
 pub(crate) struct Simulation {
     pub entry: Entry,
     pub scenario: Scenario,
     pub values: Values,
+    /// What it plays back in place of simulating, with its point.
+    pub recorded: Option<(Arc<dyn RecordedRuns>, usize)>,
 }
 
 impl Simulation {
@@ -26,9 +38,15 @@ impl Simulation {
 
     /// Runs a replication, counted from 0.
     pub fn run(&self, replication: usize, observer: &mut dyn Observer) {
-        let luck = Key::of_run(Sampling::read(&self.values).seed, replication as u32);
+        if let Some((runs, point)) = &self.recorded {
+            return runs.play(*point, replication, observer);
+        }
         let protocol = self.entry.build(&self.values);
-        simulate(&protocol, &self.scenario, luck, observer);
+        simulate(&protocol, &self.scenario, self.luck(replication), observer);
+    }
+
+    pub fn luck(&self, replication: usize) -> Key {
+        Key::of_run(Sampling::read(&self.values).seed, replication as u32)
     }
 
     /// The stations that it takes for each of the protocol's roles to have a host of its own.

@@ -10,6 +10,7 @@ use serde::Serialize;
 use self::checks::Check;
 use crate::check::Property;
 use crate::check::log::{self, Link, Names, Offence, Outcome, VersionOrder};
+use crate::experiment::live::LiveHistory;
 use crate::import::history::{History, Lines, Order};
 use crate::import::{decode, unpack};
 use crate::model::{Arrange, Error, Event, TransactionId};
@@ -95,6 +96,8 @@ pub struct JudgedHistory {
     /// Its offences are in order of property, and each transaction has at most one of each.
     outcome: Outcome,
     order_note: Option<&'static str>,
+    /// That in the header of a live run.
+    pub experiment: Option<String>,
 }
 
 impl JudgedHistory {
@@ -105,9 +108,15 @@ impl JudgedHistory {
             ));
         }
         let text = decode(&unpack(bytes, Judgement::FILE_BYTES)?)?;
-        let lines = Lines::split(&text)?;
+        Ok(Self {
+            experiment: LiveHistory::experiment_in(&text),
+            ..Self::in_best_order(&Lines::split(&text)?)?
+        })
+    }
+
+    fn in_best_order(lines: &Lines) -> Result<Self, Error> {
         if let Some(order) = lines.certain_order() {
-            return Self::judge(&lines, order, None);
+            return Self::judge(lines, order, None);
         }
         // Time goes back in the file. Either logs were joined, or the lines are in order and the clocks disagree.
         const JOINED: &str = "The events were put in order of time_us. That is only as right as the services' clocks; \
@@ -117,11 +126,11 @@ impl JudgedHistory {
         let is_clean = |judged: &Result<Self, Error>| {
             judged.as_ref().is_ok_and(|judged| judged.violations() == 0)
         };
-        let by_time = Self::judge(&lines, Order::Time, Some(JOINED));
+        let by_time = Self::judge(lines, Order::Time, Some(JOINED));
         if is_clean(&by_time) {
             return by_time;
         }
-        let by_lines = Self::judge(&lines, Order::Lines, Some(SKEWED));
+        let by_lines = Self::judge(lines, Order::Lines, Some(SKEWED));
         if is_clean(&by_lines) {
             by_lines
         } else {
@@ -143,6 +152,7 @@ impl JudgedHistory {
             history,
             outcome,
             order_note,
+            experiment: None,
         })
     }
 

@@ -1,5 +1,6 @@
 //! The parts of an experiment that are more than a single value, each in a module of its own.
 
+pub mod addresses;
 pub mod context;
 pub mod entries;
 pub mod exercise;

@@ -1,0 +1,485 @@
+//! One live run, from the start of its processes to its history.
+//!
+//! The controller stands for the world outside the nodes. It carries none of a protocol's messages, and tells no node
+//! what another has done. It only listens, and from what it hears it knows when the run is over.
+
+mod clients;
+mod flights;
+mod history;
+mod ledger;
+pub mod machines;
+mod nodes;
+mod state;
+
+use std::collections::{BTreeSet, HashMap};
+
+use commitlab_actor::{AttemptId, Duration, NodeId, Outage, Time};
+use commitlab_core::hosting::{Arrivals, LiveHistory, Overheads, Testbed, Trigger};
+use commitlab_core::model::{Event, Fate};
+
+use self::clients::Clients;
+use self::flights::{FlightId, Flights};
+use self::machines::Machines;
+use self::nodes::{Nodes, Phase};
+use self::state::{State, Task};
+use crate::clock::{self, Clock};
+use crate::failure::Failure;
+use crate::orders::{News, Order, Report, Route};
+
+/// The run begins this long after its nodes are told when, so that they all begin together.
+const NOTICE: Duration = Duration::millis(100);
+/// A message is waited for this long after it is due.
+const LATEST: Duration = Duration::seconds(1);
+
+/// How a run is made, whatever its experiment. Both are in real time.
+#[derive(Clone, Copy)]
+pub struct Pace {
+    pub speed: f64,
+    pub margin: Duration,
+}
+
+pub struct Outcome {
+    pub history: LiveHistory,
+    pub overheads: Overheads,
+    pub warnings: BTreeSet<String>,
+}
+
+pub struct Controller<'a> {
+    state: State<'a>,
+    nodes: Nodes,
+    clients: Clients,
+    flights: Flights,
+    random_crashes: HashMap<NodeId, Box<dyn Iterator<Item = Outage>>>,
+    /// When measurement ends at the latest, and then when healing does.
+    deadline: Time,
+    healed: Option<Time>,
+    overheads: Overheads,
+    warnings: BTreeSet<String>,
+}
+
+impl<'a> Controller<'a> {
+    /// Makes the run with this number in this experiment, on machines that are open.
+    pub async fn run(
+        testbed: &'a Testbed,
+        machines: &'a mut Machines,
+        experiment: String,
+        number: usize,
+        pace: Pace,
+    ) -> Result<Outcome, Failure> {
+        let state = State::new(testbed, machines);
+        let mut controller = Self {
+            nodes: Nodes::start(&state, experiment, number, pace.margin.scaled(pace.speed)),
+            state,
+            clients: Clients::default(),
+            flights: Flights::default(),
+            random_crashes: HashMap::new(),
+            deadline: testbed
+                .rules
+                .duration
+                .map_or(Time::NEVER, |duration| Time::ZERO + duration),
+            healed: None,
+            overheads: Overheads::default(),
+            warnings: BTreeSet::new(),
+        };
+        while controller
+            .nodes
+            .iter()
+            .any(|(_, record)| record.phase != Phase::Ready)
+        {
+            controller.listen().await?;
+        }
+        controller.begin(pace.speed).await;
+        controller.measure().await?;
+        controller.heal().await?;
+        controller.finish().await?;
+        Ok(controller.into_outcome())
+    }
+
+    async fn begin(&mut self, speed: f64) {
+        let state = &mut self.state;
+        state.clock = Clock {
+            start: clock::reading() + NOTICE.0 as i64,
+            speed,
+        };
+        for node in state.testbed.nodes() {
+            self.nodes.begin(state, node, None);
+        }
+        for crash in state.conditions.planned_crashes() {
+            if let Trigger::At(time) = crash.trigger {
+                state.plan(
+                    time,
+                    Task::Strike(crash.node, crash.duration.map(|duration| time + duration)),
+                );
+            }
+        }
+        for node in self.state.testbed.nodes() {
+            self.random_crashes
+                .insert(node, Box::new(self.state.conditions.random_crashes(node)));
+            self.plan_random_crash(node);
+        }
+        self.clients.plan_first_arrivals(&mut self.state);
+        tokio::time::sleep(self.state.clock.wait_for(Time::ZERO)).await;
+    }
+
+    async fn measure(&mut self) -> Result<(), Failure> {
+        while self.state.clock.now() < self.deadline {
+            let rules = &self.state.testbed.rules;
+            if self.clients.arrived() == rules.transactions && self.state.ledger.is_quiet() {
+                if !self.state.ledger.has_any_open_work() {
+                    break;
+                }
+                if self.is_at_rest() {
+                    // Some work waits for good, and there is no need to sit that out.
+                    self.state.history.stamp.advance(self.deadline);
+                    break;
+                }
+            }
+            self.step().await?;
+        }
+        Ok(())
+    }
+
+    /// Whether nothing can happen any more before the deadline, if nothing is pending.
+    fn is_at_rest(&self) -> bool {
+        let has_upkeep = self.state.ledger.is_pending(AttemptId::UPKEEP.transaction);
+        !has_upkeep && self.nodes.are_steady() && !self.state.has_fault_before(self.deadline)
+    }
+
+    async fn heal(&mut self) -> Result<(), Failure> {
+        let state = &mut self.state;
+        state.now();
+        let stamp = state.history.record(Event::Heal);
+        self.healed = Some(stamp);
+        state.conditions.heal();
+        self.nodes.tell_running(state, &Order::Heal(stamp));
+        for node in state.testbed.nodes() {
+            self.nodes.restart_if_due(state, node);
+        }
+        self.deadline = stamp + state.testbed.rules.healing;
+        while self.state.now() < self.deadline
+            && !(self.state.ledger.is_quiet() && self.nodes.are_steady())
+        {
+            self.step().await?;
+        }
+        Ok(())
+    }
+
+    async fn finish(&mut self) -> Result<(), Failure> {
+        self.nodes.are_finishing = true;
+        self.nodes.tell_running(&self.state, &Order::Finish);
+        while !self.nodes.are_steady()
+            || self
+                .nodes
+                .iter()
+                .any(|(_, own)| !own.is_lost && own.values.is_none())
+        {
+            self.listen().await?;
+        }
+        Ok(())
+    }
+
+    async fn listen(&mut self) -> Result<(), Failure> {
+        let news = self.state.machines.news().await?;
+        self.hear(news)
+    }
+
+    /// Waits for news or for the next task, and then does all that is due.
+    async fn step(&mut self) -> Result<(), Failure> {
+        let wait = self
+            .state
+            .clock
+            .wait_for(self.state.next_due().min(self.deadline));
+        if let Ok(news) = tokio::time::timeout(wait, self.state.machines.news()).await {
+            self.hear(news?)?;
+        }
+        while let Some(task) = self.state.pop(self.state.clock.now().min(self.deadline)) {
+            self.perform(task);
+        }
+        while let Some(transaction) = self.state.ledger.next_quiet() {
+            let now = self.state.now();
+            if let Some(attempt) = self.clients.free(&mut self.state, now, transaction)
+                && self.state.ledger.has_open_work(transaction)
+            {
+                // Nothing else in the history would show that its client has stopped waiting for it.
+                self.state.history.record(Event::Quiet { attempt });
+            }
+        }
+        Ok(())
+    }
+
+    fn perform(&mut self, task: Task) {
+        let state = &mut self.state;
+        match task {
+            Task::Resubmit(transaction) => {
+                self.clients.resubmit(state, &mut self.nodes, transaction)
+            }
+            Task::Restart(node) => self.nodes.restart_if_due(state, node),
+            Task::Expect(id) => self.expect(id),
+            Task::GiveUp(id) => self.give_up(id),
+            // Once healing has begun, nothing new starts and nothing more goes wrong.
+            _ if self.healed.is_some() => {}
+            Task::Arrive => {
+                self.clients.arrive(state, &mut self.nodes);
+                let rules = &state.testbed.rules;
+                // Closed arrivals stop when every place is taken for good, so each may be the last.
+                let may_be_last = self.clients.arrived() == rules.transactions
+                    || rules.arrivals == Arrivals::Closed;
+                if may_be_last && rules.duration.is_none() {
+                    self.deadline = state.conditions.now() + rules.grace;
+                }
+            }
+            Task::Strike(node, until) => self.nodes.strike(state, node, until),
+            Task::CrashAtRandom(node, outage) => {
+                self.nodes.strike(state, node, Some(outage.until));
+                self.plan_random_crash(node);
+            }
+        }
+    }
+
+    fn plan_random_crash(&mut self, node: NodeId) {
+        if let Some(outage) = self.random_crashes.get_mut(&node).and_then(Iterator::next) {
+            self.state
+                .plan(outage.from, Task::CrashAtRandom(node, outage));
+        }
+    }
+
+    fn expect(&mut self, id: FlightId) {
+        let now = self.state.now();
+        let Some(flight) = self.flights.get_mut(id) else {
+            return;
+        };
+        if flight.fate.is_some()
+            || self.nodes[flight.name.to.node].was_down_between(flight.sent, now)
+        {
+            self.give_up(id);
+        } else {
+            self.state
+                .plan(now + self.state.clock.scaled(LATEST), Task::GiveUp(id));
+        }
+    }
+
+    fn give_up(&mut self, id: FlightId) {
+        if let Some(name) = self.flights.miss(id) {
+            self.state.ledger.release(name.attempt.transaction);
+        }
+    }
+
+    fn hear(&mut self, news: News) -> Result<(), Failure> {
+        match news {
+            News::Said(node, lines) => {
+                for line in lines.lines() {
+                    let report = serde_json::from_str(line);
+                    let unreadable = |error| {
+                        Failure::Reported(format!("{node} has sent what cannot be read: {error}"))
+                    };
+                    self.take_report(node, report.map_err(unreadable)?)?;
+                }
+            }
+            News::Exited { node, error: None } => {
+                self.nodes.replace_process(&mut self.state, node);
+                self.lose_held_messages(node);
+            }
+            News::Exited {
+                node,
+                error: Some(error),
+            } => {
+                return Err(Failure::Reported(format!(
+                    "the process of {node} has ended with {error}"
+                )));
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn lose_held_messages(&mut self, sender: NodeId) {
+        for id in self.flights.held_by(sender) {
+            self.set_due(
+                id,
+                self.state.history.stamp.time(),
+                Some(Fate::SenderCrashed),
+            );
+        }
+    }
+
+    fn set_due(&mut self, id: FlightId, time: Time, fate: Option<Fate>) {
+        if let Some(flight) = self.flights.get_mut(id) {
+            flight.due = Some(time);
+            flight.fate = fate;
+            self.state.plan(time, Task::Expect(id));
+        }
+    }
+
+    fn take_report(&mut self, node: NodeId, report: Report) -> Result<(), Failure> {
+        let state = &mut self.state;
+        let record = &mut self.nodes[node];
+        match report {
+            Report::Ready {
+                has_written,
+                recovering,
+            } => {
+                let time = record.past.stamp.time();
+                for event in self.nodes.take_unconfirmed(node, has_written) {
+                    self.take_event(node, time, event);
+                }
+                self.nodes.note_ready(&mut self.state, node, recovering);
+            }
+            Report::Event(time, event) => self.take_event(node, time, event),
+            Report::Writing {
+                time,
+                events,
+                proof,
+            } => {
+                record.past.stamp.advance(time);
+                record.writing = Some((proof, events));
+            }
+            Report::Written(time) => {
+                for event in self.nodes.take_unconfirmed(node, true) {
+                    self.take_event(node, time, event);
+                }
+            }
+            Report::Launched(serial, name) => {
+                record.past.serial = serial;
+                if self
+                    .flights
+                    .launch((node, serial), name, record.past.stamp.time())
+                {
+                    state.ledger.hold(name.attempt.transaction);
+                }
+            }
+            Report::Due { serial, time, fate } => self.set_due((node, serial), time, fate),
+            Report::Landed(sender, serial) => {
+                if let Some(name) = self.flights.land((sender, serial)) {
+                    state.ledger.release(name.attempt.transaction);
+                }
+            }
+            Report::Accepted(attempt) => {
+                record.unaccepted.remove(&attempt);
+                state.ledger.release(attempt.transaction);
+            }
+            Report::Busy(transaction) => {
+                if record.busy.insert(transaction) {
+                    state.ledger.hold(transaction);
+                }
+            }
+            Report::Idle(transaction) => {
+                record.busy.remove(&transaction);
+                state.ledger.release(transaction);
+            }
+            Report::Step(number) => record.past.steps = number,
+            Report::Strikes(duration) => {
+                let now = state.now();
+                self.nodes
+                    .strike(state, node, duration.map(|duration| now + duration));
+            }
+            Report::Overhead(overhead, time) => self.overheads.add(overhead, time),
+            Report::Values { values, prepared } => record.values = Some((values, prepared)),
+            Report::Crashing(reason) => {
+                self.warnings.insert(format!(
+                    "{node} crashed, as its database failed it ({reason})"
+                ));
+            }
+            Report::Failed(reason) => {
+                return Err(Failure::Reported(format!("at {node}: {reason}")));
+            }
+        }
+        Ok(())
+    }
+
+    fn take_event(&mut self, node: NodeId, time: Time, event: Event) {
+        let past = &mut self.nodes[node].past;
+        past.stamp.advance(time);
+        match event {
+            Event::Send { message, .. } => {
+                past.sent
+                    .push(Route(message.attempt, message.to.node, message.kind))
+            }
+            Event::Write { version, .. } => past.version = version,
+            Event::Decide {
+                attempt, outcome, ..
+            } => self
+                .clients
+                .decide(&mut self.state, time, attempt, node, outcome),
+            _ => {}
+        }
+        if self.state.ledger.observe(&event) && self.healed.is_some() {
+            self.deadline = time + self.state.testbed.rules.healing;
+        }
+        self.state.history.add(time, event);
+    }
+
+    fn into_outcome(mut self) -> Outcome {
+        self.record_drops();
+        let State {
+            testbed,
+            conditions,
+            mut history,
+            ledger,
+            ..
+        } = self.state;
+        for (time, event) in conditions.world_events(self.healed.unwrap_or_default()) {
+            history.add(time, event);
+        }
+        let end = history.stamp.time();
+        let has_settled =
+            |transaction| !ledger.is_pending(transaction) && !ledger.has_open_work(transaction);
+        let mut events = history.merged(has_settled);
+        for latest in self.clients.latest_attempts() {
+            if !ledger.is_pending(latest.transaction) && !has_settled(latest.transaction) {
+                let attempts = (1..=latest.attempt).map(|attempt| AttemptId { attempt, ..latest });
+                events.extend(attempts.map(|attempt| (end, Event::Quiet { attempt })));
+            }
+        }
+        for (node, record) in self.nodes.iter() {
+            let Some((values, prepared)) = &record.values else {
+                continue;
+            };
+            events.extend(
+                values
+                    .iter()
+                    .map(|&(item, value)| (end, Event::FinalValue { node, item, value })),
+            );
+            if *prepared > 0 {
+                self.warnings.insert(format!(
+                    "at the end of a run, {node}'s database still had transactions prepared"
+                ));
+            }
+        }
+        events.push((end, Event::End { cut_off: false }));
+        Outcome {
+            history: LiveHistory::new(testbed, &events),
+            overheads: self.overheads,
+            warnings: self.warnings,
+        }
+    }
+
+    /// Each message that never arrived is dropped at the time when it was due.
+    fn record_drops(&mut self) {
+        for flight in self.flights.missing() {
+            let due = flight.due.expect("only one that is due is given up");
+            let latest = due + self.state.clock.scaled(LATEST);
+            let has_crashed = self.nodes[flight.name.to.node].was_down_between(flight.sent, latest);
+            let has_sender_crashed =
+                self.nodes[flight.name.from.node].was_down_between(flight.sent, latest);
+            let fate = match flight.fate {
+                Some(fate) => fate,
+                None if has_crashed => Fate::Crashed,
+                None if has_sender_crashed => Fate::SenderCrashed,
+                None => {
+                    self.warnings.insert(
+                        "the real network lost messages that the experiment would have let through"
+                            .into(),
+                    );
+                    Fate::Lost
+                }
+            };
+            self.state.history.add(
+                due,
+                Event::Drop {
+                    message: flight.name,
+                    fate,
+                },
+            );
+        }
+    }
+}
