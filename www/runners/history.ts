@@ -19,6 +19,8 @@ export class OpenedHistory {
   name = "";
   shown = false;
   judgement: Judgement | undefined;
+  /** Only the history of a live run has this. */
+  live: { history: File; experiment: string } | undefined;
   failure = "";
   /** Counted through all findings. */
   offender = 0;
@@ -45,9 +47,10 @@ export class OpenedHistory {
       if (file.size > MOST_MEGABYTES << 20) {
         throw new Error(`the page takes up to ${MOST_MEGABYTES} MB; give a larger history to commitlab check`);
       }
-      const judgement = await this.#client.ask("judgeHistory", file);
+      const { judgement, experiment } = await this.#client.ask("judgeHistory", file);
       await this.pick(0);
       this.judgement = judgement;
+      this.live = experiment === undefined ? undefined : { history: file, experiment };
     } catch (error) {
       this.failure = (error as Error).message;
     }
@@ -64,6 +67,7 @@ export class OpenedHistory {
     this.#client.terminate();
     this.shown = false;
     this.judgement = undefined;
+    this.live = undefined;
     this.failure = "";
   }
 }

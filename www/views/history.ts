@@ -7,6 +7,7 @@ import type { OpenedHistory } from "../runners/history.ts";
 import type { Session } from "../session/index.ts";
 import "../styles/history.css";
 import { drawing } from "./drawing.ts";
+import { liveRun, watchLive } from "./live-run.ts";
 import { count } from "./numbers.ts";
 import { notice } from "./status.ts";
 import { explained } from "./terms.ts";
@@ -23,7 +24,11 @@ const STATUSES: Record<CheckStatus, string> = {
 };
 
 function offender(history: OpenedHistory, number: number, { transaction, line, story }: Offender): TemplateResult {
-  return html`<li><button aria-pressed=${number === history.offender} @click=${() => history.pick(number)}>
+  const pick = (): void => {
+    void history.pick(number);
+    if (history.live && transaction !== null) watchLive({ transaction: Number(transaction) });
+  };
+  return html`<li><button aria-pressed=${number === history.offender} @click=${pick}>
     ${transaction === null ? nothing : html`<b>Transaction ${transaction}</b>, from line ${line}.`} ${story}
   </button></li>`;
 }
@@ -52,7 +57,8 @@ function leftOut(names: string[]): TemplateResult | typeof nothing {
   return notice("warning", `Left out, with no submit in the history: ${count(names.length, "transaction")}, ${listed}`);
 }
 
-function verdict(history: OpenedHistory, judgement: Judgement): TemplateResult {
+function verdict(session: Session, judgement: Judgement): TemplateResult {
+  const { history } = session.runners;
   const all = count(judgement.transactions, "transaction");
   const headline =
     judgement.violations > 0
@@ -62,6 +68,7 @@ function verdict(history: OpenedHistory, judgement: Judgement): TemplateResult {
   const title = picked?.transaction ? `Transaction ${picked.transaction}, event by event` : "The first transactions";
   return html`${headline} ${leftOut(judgement.left_out)} ${judgement.notes.map((note) => notice("warning", note))}
     ${findings(history, judgement)}
+    ${liveRun(session, Number(picked?.transaction ?? 1), judgement.transactions)}
     <h2 id="drawn">${title}</h2>
     ${
       picked?.cycle.length
@@ -91,6 +98,6 @@ export function openedHistory(session: Session): TemplateResult {
       ${history.busy ? html`<progress aria-label="Judging the history"></progress>` : nothing}
     </div>
     ${failure ? notice("error", `${name} cannot be judged: ${failure}`) : nothing}
-    ${judgement ? verdict(history, judgement) : nothing}
+    ${judgement ? verdict(session, judgement) : nothing}
   </main>`;
 }

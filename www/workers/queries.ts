@@ -26,6 +26,7 @@ import {
   type Replay,
   readMeasured,
   readTrace,
+  replayLive,
   type Search,
   type Snapshot,
   Study,
@@ -48,8 +49,16 @@ import type { View as ChartView } from "../session/choices.ts";
 import type { Batch } from "../session/kept-surveys.ts";
 import { rewritten, withStudy } from "../studies.ts";
 
-/** What is replayed: an experiment's run, a lesson's, or with `faults` in JSON a try at the lesson's challenge. */
-export type Source = { experiment: string } | { lesson: string; faults?: string[] };
+/** One transaction in the history of a live run. Its experiment tells whether the worker needs Rhai. */
+export interface LiveSource {
+  history: File;
+  experiment: string;
+  transaction: number;
+  isBesideSimulated: boolean;
+}
+
+/** What is replayed: an experiment's run, a live one, a lesson's, or with `faults` in JSON a try at its challenge. */
+export type Source = { experiment: string } | LiveSource | { lesson: string; faults?: string[] };
 
 /** A chart beyond the mean: for the page, as a file, and as numbers. */
 export interface Detail {
@@ -79,6 +88,7 @@ function bytes(file: Blob): Uint8Array {
 }
 
 function record(source: Source): [Replay, Judged | null] {
+  if ("history" in source) return [replayLive(bytes(source.history), source.transaction, source.isBesideSimulated), null];
   if ("experiment" in source) return [withStudy(Study.open(source.experiment), (study) => study.replay()), null];
   const { faults } = source;
   return withStudy(new Lesson(source.lesson), (lesson) => [
@@ -157,9 +167,10 @@ export const queries = {
   readMeasured(name: string, table: string, file: File): string[] {
     return readMeasured(name, table, bytes(file.slice(0, measuredLimit() + 1)));
   },
-  judgeHistory(file: File): Judgement {
+  /** The history of a live run comes with its experiment. */
+  judgeHistory(file: File): { judgement: Judgement; experiment: string | undefined } {
     historyFile = new HistoryFile(bytes(file));
-    return historyFile.judgement();
+    return { judgement: historyFile.judgement(), experiment: historyFile.experiment() };
   },
   drawHistory: (offender: number): string => historyFile?.draw(offender) ?? "",
   /** Answers with the number of trials. */

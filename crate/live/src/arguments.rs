@@ -9,9 +9,9 @@ use commitlab_actor::{Duration, Form, Value};
 pub const POSTGRES_VARIABLE: &str = "COMMITLAB_POSTGRES";
 
 const EXAMPLES: &str = "Examples:
-  commitlab-live run pptc-testbed --protocol pptc --set replications=1 --speed 4
+  commitlab-live run testbed.toml --protocol pptc --set replications=1 --speed 4
   commitlab-live run mine.toml --protocol 2pc --postgres postgres://me@localhost/postgres --out live
-  commitlab-live compare pptc-testbed --fit --jobs 3 --out both
+  commitlab-live compare testbed.toml --fit --out both
   commitlab-live node 192.168.1.20:7100 --secret-file secret.txt";
 
 /// Run atomic commit protocols on real processes, sockets and databases.

@@ -91,6 +91,16 @@ impl Failures {
         !self.script.is_empty()
     }
 
+    /// Whether chance or the script may yet crash a node.
+    pub fn may_crash(&self, node: NodeId) -> bool {
+        let is_to_come =
+            |own: &Scripted| own.node == node && own.duration.is_some() && !own.has_struck;
+        self.machines
+            .get(&node)
+            .is_some_and(|own| own.uptime.is_some())
+            || self.script.iter().any(is_to_come)
+    }
+
     fn machine(&mut self, node: NodeId) -> &mut Machine {
         self.machines.entry(node).or_default()
     }

@@ -182,7 +182,7 @@ impl<'a> Simulation<'a> {
         if self.kernel.world.is_healed {
             self.kernel.transactions.pending == 0
         } else {
-            self.kernel.transactions.is_empty() && self.clients.have_all_arrived()
+            self.clients.have_all_arrived() && self.kernel.transactions.are_all_dormant()
         }
     }
 
@@ -367,7 +367,7 @@ impl<'a> Simulation<'a> {
         (!is_given_up).then_some(Cue::Executed(result))
     }
 
-    /// Retires a transaction for which nothing is pending, with its logs and markers, unless some of its work is open.
+    /// Retires a transaction for which nothing is pending, unless some of its work is open, or a crash could revive it.
     #[inline(never)]
     fn try_to_settle(&mut self, key: TransactionKey) {
         let kernel = &mut self.kernel;
@@ -379,17 +379,36 @@ impl<'a> Simulation<'a> {
             self.sites.databases[*key].status.is_open() && !kernel.world.liveness[work.site].is_lost
         };
         let is_kept = live.kept_until > kernel.now();
-        if is_kept || live.works.iter().any(is_open) {
-            if is_kept {
-                kernel.agenda.push(live.kept_until, Job::Release(key));
-                kernel.transactions.hold(key);
-            }
-            if held_client {
-                // Nothing else in the history would show that its client has stopped waiting for it.
-                kernel.record(Event::Quiet { attempt });
-            }
-            return;
+        let is_over = !is_kept && !live.works.iter().any(is_open);
+        let may_recover = |actor: ActorId| {
+            let entry = &kernel.actors[actor];
+            let node = entry.address.node;
+            entry.unfinished_until == Time::NEVER
+                && !kernel.world.liveness[node].is_lost
+                && self.failures.may_crash(node)
+        };
+        let is_dormant = is_over
+            && self.failures.can_happen
+            && !kernel.world.is_healed
+            && live.actors.iter().any(may_recover);
+        if is_kept {
+            kernel.agenda.push(live.kept_until, Job::Release(key));
+            kernel.transactions.hold(key);
         }
+        kernel.transactions.set_dormant(key, is_dormant);
+        if is_over && !is_dormant {
+            self.settle(key);
+        } else if held_client {
+            // Nothing else in the history would show that its client has stopped waiting for it.
+            kernel.record(Event::Quiet { attempt });
+        }
+    }
+
+    /// Forgets a transaction, with its logs and markers.
+    fn settle(&mut self, key: TransactionKey) {
+        let kernel = &mut self.kernel;
+        let live = &kernel.transactions[key];
+        let transaction = live.id;
         for (_, work) in live.works.iter() {
             self.sites.databases.remove(*work);
         }
@@ -397,14 +416,16 @@ impl<'a> Simulation<'a> {
             kernel.actors.remove(actor);
         }
         kernel.transactions.remove(key);
-        kernel.record(Event::Settled {
-            transaction: attempt.transaction,
-        });
+        kernel.record(Event::Settled { transaction });
     }
 
     #[cold]
     fn heal(&mut self, is_cut_off: bool) {
         self.director = None;
+        // No crash comes any more.
+        for key in self.kernel.transactions.take_dormant() {
+            self.settle(key);
+        }
         let kernel = &mut self.kernel;
         self.sites.account(kernel);
         self.network.account(kernel);

@@ -48,6 +48,8 @@ pub struct Live {
     pub is_resubmitting: bool,
     /// Whether it still takes up a place among closed arrivals.
     pub holds_client: bool,
+    /// It was over when it last had nothing pending, but for a log with no end record, which a restart would take up.
+    is_dormant: bool,
 }
 
 impl Live {
@@ -65,6 +67,7 @@ impl Live {
             started: 0,
             is_resubmitting: false,
             holds_client: false,
+            is_dormant: false,
         }
     }
 
@@ -113,6 +116,7 @@ pub struct Transactions {
     quiet: Vec<TransactionKey>,
     /// What is pending for all of them together.
     pub pending: u64,
+    dormant: usize,
     /// How many operations they have together.
     pub operations: usize,
     luck: Key,
@@ -146,6 +150,7 @@ impl Transactions {
             keys: FxHashMap::default(),
             quiet: Vec::new(),
             pending: 0,
+            dormant: 0,
             operations: 0,
             luck,
         }
@@ -193,8 +198,31 @@ impl Transactions {
         self.table.even_if_freed(key.0)
     }
 
-    pub fn is_empty(&self) -> bool {
-        self.keys.is_empty()
+    #[inline]
+    pub fn set_dormant(&mut self, key: TransactionKey, is_dormant: bool) {
+        let was_dormant = std::mem::replace(&mut self[key].is_dormant, is_dormant);
+        self.dormant = self.dormant + usize::from(is_dormant) - usize::from(was_dormant);
+    }
+
+    /// Whether only a crash could make anything happen to those that are left, if any are.
+    #[inline]
+    pub fn are_all_dormant(&self) -> bool {
+        self.keys.len() == self.dormant
+            && self.pending == u64::from(self[TransactionKey::UPKEEP].pending)
+    }
+
+    /// The dormant ones that no crash has revived, in order of arrival. They count as dormant no more.
+    pub fn take_dormant(&mut self) -> Vec<TransactionKey> {
+        let mut keys = Vec::new();
+        for live in self.all() {
+            if live.is_dormant && live.pending == 0 {
+                keys.push(self.keys[&live.id]);
+            }
+        }
+        for key in &keys {
+            self.set_dormant(*key, false);
+        }
+        keys
     }
 
     /// In order of arrival.

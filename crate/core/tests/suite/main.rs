@@ -29,6 +29,7 @@ mod lessons;
 mod link_classes;
 mod link_rates;
 mod links;
+mod live;
 mod measured;
 mod metrics;
 mod muct;
