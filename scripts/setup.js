@@ -1,7 +1,7 @@
 // Installs whatever is missing. Tools go into a cache outside the checkout, so that a second checkout is quick.
 
 import { createHash } from "node:crypto";
-import { existsSync, readFileSync, writeFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { homedir } from "node:os";
 import { join, resolve } from "node:path";
 import { addToPath, attempt, Failure, find, output, run } from "./shell.js";
@@ -178,6 +178,20 @@ export function gnuParallel() {
   if (!isThere()) debian("parallel");
   if (!isThere() && find("brew")) attempt("brew", "install", "parallel");
   if (!isThere()) throw new Failure("The manual's examples need GNU parallel. Install it.");
+}
+
+/** Finds or installs PostgreSQL's server, which the tests start themselves. */
+export function postgres() {
+  const isThere = () => {
+    // Debian keeps the server's programs off the PATH, in a folder for each version.
+    const root = "/usr/lib/postgresql";
+    const folders = existsSync(root) ? readdirSync(root).map((version) => join(root, version, "bin")) : [];
+    const folder = folders.findLast((own) => existsSync(join(own, "initdb")));
+    if (folder && !find("initdb")) addToPath(folder);
+    return find("initdb") && find("psql") && find("ps");
+  };
+  if (!isThere()) debian("postgresql", "procps");
+  if (!isThere()) throw new Failure("The live tests need PostgreSQL's initdb, postgres and psql on the PATH, and ps.");
 }
 
 /** Finds or installs pdfLaTeX with pgfplots, and pdftotext to read what it makes. */

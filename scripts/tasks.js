@@ -28,6 +28,9 @@ const TESTED_CRATES = [
   "my-protocol",
 ];
 const NATIVE_TESTS = ["cargo", "test", "--locked", ...TESTED_CRATES.flatMap((name) => ["-p", name])];
+/** Live nodes mostly wait, so optimising them would take longer than it saves. */
+const LIVE = ["--locked", "-p", "commitlab-live", "--target-dir", "target/live", "--config", "profile.dev.opt-level=0"];
+const LIVE_TESTS = ["crashes", "agreement", "endings", "by-hand"].map((name) => `tests/live/${name}.test.js`);
 /** The tag of the browser tests that need another crate's page. */
 const OTHER_PAGES = "@other-crate";
 
@@ -179,6 +182,21 @@ async function testOtherPages() {
   run("playwright", "test", "--grep", OTHER_PAGES);
 }
 
+/** It installs nothing and has a folder of its own, so it can run beside the tests. */
+function buildLive() {
+  run("cargo", "build", ...LIVE);
+}
+
+/** Runs protocols on real processes, with SQLite and with PostgreSQL. */
+function testLive() {
+  setup.rust();
+  setup.postgres();
+  run(...NATIVE_TESTS, "--no-run");
+  buildLive();
+  run("cargo", "test", ...LIVE, "--lib");
+  run("node", "--test", "--test-reporter=spec", "--test-concurrency=2", ...LIVE_TESTS);
+}
+
 /** Compiles figures for pgfplots, as the JavaScript package makes them. */
 function figures() {
   setup.latex();
@@ -218,6 +236,7 @@ async function testManual() {
   setup.nodePackages();
   // This builds the commands too, and finds them built after `npm test`. A plain build would have other features.
   run(...NATIVE_TESTS, "--no-run");
+  buildLive();
   setup.gnuParallel();
   setup.browser(true);
   await addManual("target/manual-test");
@@ -286,6 +305,8 @@ const TASKS = {
   "update-proved": updateProved,
   test,
   "test-built": testBuilt,
+  "build-live": buildLive,
+  "test-live": testLive,
   "test-other-pages": testOtherPages,
   "test-manual": testManual,
   claims,

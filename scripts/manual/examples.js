@@ -45,7 +45,7 @@ export class Desk {
    */
   run(command) {
     const programs = resolve(process.env.CARGO_TARGET_DIR ?? "target", "debug");
-    const PATH = `${programs}${delimiter}${process.env.PATH}`;
+    const PATH = [programs, resolve("target/live/debug"), process.env.PATH].join(delimiter);
     const { status, stdout, error } = spawnSync("bash", ["-o", "pipefail", "-c", `exec 2>&1\n${command}`], {
       cwd: this.folder,
       env: { ...process.env, PATH, XDG_CACHE_HOME: join(this.folder, ".cache") },

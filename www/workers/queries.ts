@@ -88,7 +88,8 @@ function bytes(file: Blob): Uint8Array {
 }
 
 function record(source: Source): [Replay, Judged | null] {
-  if ("history" in source) return [replayLive(bytes(source.history), source.transaction, source.isBesideSimulated), null];
+  if ("history" in source)
+    return [replayLive(bytes(source.history), source.transaction, source.isBesideSimulated), null];
   if ("experiment" in source) return [withStudy(Study.open(source.experiment), (study) => study.replay()), null];
   const { faults } = source;
   return withStudy(new Lesson(source.lesson), (lesson) => [

@@ -247,8 +247,8 @@ mod tests {
                 "repeated" => bad = good.clone(),
                 _ => {}
             }
-            caller.frames.send(good.into()).await.unwrap();
-            caller.frames.send(bad.into()).await.unwrap();
+            caller.frames.send(&good[..]).await.unwrap();
+            caller.frames.send(&bad[..]).await.unwrap();
             assert_eq!(listener.receive().await, Some(vec![1; 100]));
             assert_eq!(listener.receive().await, None, "{fault}");
         }

@@ -18,11 +18,6 @@ const SHORTEST_ROUND: Duration = Duration::seconds(30);
 /// For each transaction that is alive, where its work stands.
 pub type Headway = Vec<Vec<Status>>;
 
-/// How long healing lasts at least, while anything is pending.
-pub fn least_healing(patience: Duration, lock_timeout: Duration) -> Duration {
-    patience * 2 + lock_timeout + DRAIN
-}
-
 pub struct Healing {
     earliest_end: Time,
     headway: Headway,
@@ -32,7 +27,7 @@ pub struct Healing {
 impl Healing {
     pub fn new(now: Time, patience: Duration, lock_timeout: Duration) -> Self {
         Self {
-            earliest_end: now + least_healing(patience, lock_timeout),
+            earliest_end: now + patience * 2 + lock_timeout + DRAIN,
             headway: Headway::new(),
             idle_rounds: 0,
         }

@@ -51,7 +51,6 @@ pub use commitlab_actor::{
     PlainProtocol, Profile, Protocol, Runnable, Shared, Status, Stay, Submission, Subtransaction,
     Timer, Vocabulary,
 };
-pub(crate) use healing::least_healing;
 pub(crate) use host::{draw, simulate};
 pub(crate) use settings::{RunSettings, Scenario};
 pub(crate) use transactions::luck_of;

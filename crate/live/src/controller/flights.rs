@@ -76,6 +76,11 @@ impl Flights {
             .collect()
     }
 
+    pub fn last_due(&self) -> Time {
+        let dues = self.under_way.values().filter_map(|flight| flight.due);
+        dues.max().unwrap_or_default()
+    }
+
     pub fn missing(&self) -> impl Iterator<Item = &Flight> {
         self.missing.values()
     }

@@ -11,6 +11,7 @@ use crate::clock::Stamp;
 #[derive(Default)]
 pub struct History {
     events: Vec<(Time, Event)>,
+    last_touched: BTreeMap<TransactionId, Time>,
     /// The controller's own, which follows all that it has heard.
     pub stamp: Stamp,
 }
@@ -19,46 +20,46 @@ impl History {
     /// Adds another process's event, or one that the controller has worked out for an earlier time.
     pub fn add(&mut self, time: Time, event: Event) {
         self.stamp.follow(time);
+        if let Some(transaction) = event.transaction() {
+            self.touch(time, transaction);
+        }
         self.events.push((time, event));
     }
 
     /// Adds one of the controller's own, and says when that is.
     pub fn record(&mut self, event: Event) -> Time {
-        self.events.push((self.stamp.time(), event));
-        self.stamp.time()
+        let time = self.stamp.time();
+        self.add(time, event);
+        time
     }
 
-    /// All events so far, in causal order. A transaction that `has_settled` does so right after its last event.
+    /// Notes that something has happened to a transaction. A crash can wipe out a timer of it with no event to show that.
+    pub fn touch(&mut self, time: Time, transaction: TransactionId) {
+        let last = self.last_touched.entry(transaction).or_default();
+        *last = time.max(*last);
+    }
+
+    /// All events so far, in causal order. A transaction that `has_settled` does so when it was last touched.
     pub fn merged(mut self, has_settled: impl Fn(TransactionId) -> bool) -> Vec<(Time, Event)> {
-        self.events.sort_by_key(|(time, _)| *time);
-        let mut last = BTreeMap::new();
-        for (place, (_, event)) in self.events.iter().enumerate() {
-            if let Some(transaction) = event.transaction() {
-                last.insert(transaction, place);
+        for (transaction, time) in self.last_touched {
+            if transaction != AttemptId::UPKEEP.transaction && has_settled(transaction) {
+                self.events.push((time, Event::Settled { transaction }));
             }
         }
-        last.retain(|transaction, _| {
-            *transaction != AttemptId::UPKEEP.transaction && has_settled(*transaction)
-        });
-
-        let mut merged = Vec::new();
-        // The latest attempt of each transaction that has read anything.
+        self.events.sort_by_key(|(time, _)| *time);
+        // The latest attempt of each transaction that has read anything, and so cannot be cancelled.
         let mut started = HashMap::new();
-        for (place, (time, event)) in self.events.into_iter().enumerate() {
-            let settling = event
-                .transaction()
-                .filter(|own| last.get(own) == Some(&place));
-            if let Event::Read { work, .. } = event {
+        self.events.retain(|(_, event)| match *event {
+            Event::Read { work, .. } => {
                 let latest = started.entry(work.attempt.transaction).or_default();
                 *latest = work.attempt.attempt.max(*latest);
+                true
             }
-            let is_false_cancel = matches!(event, Event::Cancel { attempt, .. }
-                if started.get(&attempt.transaction) >= Some(&attempt.attempt));
-            if !is_false_cancel {
-                merged.push((time, event));
+            Event::Cancel { attempt, .. } => {
+                started.get(&attempt.transaction) < Some(&attempt.attempt)
             }
-            merged.extend(settling.map(|transaction| (time, Event::Settled { transaction })));
-        }
-        merged
+            _ => true,
+        });
+        self.events
     }
 }

@@ -31,6 +31,9 @@ const NOTICE: Duration = Duration::millis(100);
 /// A message is waited for this long after it is due.
 const LATEST: Duration = Duration::seconds(1);
 
+/// Enough for a question and its answer to pass through three nodes each, as in the simulator's healing.
+const IDLE_HOPS: u32 = 8;
+
 /// How a run is made, whatever its experiment. Both are in real time.
 #[derive(Clone, Copy)]
 pub struct Pace {
@@ -155,13 +158,23 @@ impl<'a> Controller<'a> {
         for node in state.testbed.nodes() {
             self.nodes.restart_if_due(state, node);
         }
-        self.deadline = stamp + state.testbed.rules.healing;
+        self.deadline = stamp.max(self.flights.last_due()) + self.patience();
         while self.state.now() < self.deadline
             && !(self.state.ledger.is_quiet() && self.nodes.are_steady())
         {
             self.step().await?;
         }
         Ok(())
+    }
+
+    /// A participant in doubt may ask for ever. So healing also ends once no work has got any further for this long.
+    fn patience(&mut self) -> Duration {
+        let testbed = self.state.testbed;
+        let bounds = self.state.conditions.bounds();
+        let hop = (bounds.radio * 2).max(bounds.wired)
+            + bounds.execution
+            + self.state.clock.scaled(LATEST);
+        testbed.protocol.traits().patience * 2 + testbed.rules.lock_timeout + hop * IDLE_HOPS
     }
 
     async fn finish(&mut self) -> Result<(), Failure> {
@@ -403,7 +416,7 @@ impl<'a> Controller<'a> {
             _ => {}
         }
         if self.state.ledger.observe(&event) && self.healed.is_some() {
-            self.deadline = time + self.state.testbed.rules.healing;
+            self.deadline = self.deadline.max(time + self.patience());
         }
         self.state.history.add(time, event);
     }

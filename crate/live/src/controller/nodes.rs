@@ -237,6 +237,10 @@ impl Nodes {
             for rollback in state.ledger.crash(node, is_loss) {
                 state.history.add(time, rollback);
             }
+            let unaccepted = record.unaccepted.iter().map(|attempt| &attempt.transaction);
+            for transaction in record.busy.iter().chain(unaccepted) {
+                state.history.touch(time, *transaction);
+            }
         }
         for attempt in record.unaccepted.drain() {
             state.ledger.release(attempt.transaction);

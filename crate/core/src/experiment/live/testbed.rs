@@ -2,8 +2,8 @@
 
 use commitlab_actor::{Capability, Runnable};
 
+use crate::engine::Scenario;
 use crate::engine::conditions::Conditions;
-use crate::engine::{Scenario, least_healing};
 use crate::experiment::running::{Plan, Simulation};
 use crate::experiment::{Experiment, limits};
 use crate::model::{Duration, Error, Event, NodeId, Observer, Time};
@@ -21,8 +21,6 @@ pub struct Rules {
     pub duration: Option<Duration>,
     /// How long it goes on after the last arrival otherwise.
     pub grace: Duration,
-    /// Healing ends once no work has got any further for this long.
-    pub healing: Duration,
     pub is_reliable: bool,
     pub on_conflict: OnConflict,
     pub lock_timeout: Duration,
@@ -64,7 +62,6 @@ impl Testbed {
             resubmits: options.resubmits,
             duration: run.duration,
             grace: *grace,
-            healing: least_healing(protocol.traits().patience, sites.lock_timeout),
             is_reliable: world.network.transport == Transport::Reliable,
             on_conflict: sites.on_conflict,
             lock_timeout: sites.lock_timeout,
