@@ -184,7 +184,7 @@ async function testOtherPages() {
 
 /** It installs nothing and has a folder of its own, so it can run beside the tests. */
 function buildLive() {
-  run("cargo", "build", ...LIVE);
+  run("cargo", "build", ...LIVE, "--bins", "--examples");
 }
 
 /** Runs protocols on real processes, with SQLite and with PostgreSQL. */

@@ -1,4 +1,4 @@
-import { writeFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { assertAccessible, button, commitlab, download, expect, open, SMALL, test } from "./support.js";
 
 /** Each reads the first version of what the other writes. */
@@ -53,4 +53,23 @@ test("a dropped history is judged and drawn, and one that cannot be read says wh
   expect(JSON.parse(await download(page, "Download the verdict"))).toEqual(verdict);
   await button(page, "Close").click();
   await expect(page.locator("main")).toHaveAttribute("data-status", "done");
+});
+
+test("the history of a live run is watched, alone or beside the simulated run", async ({ page }) => {
+  const history = readFileSync("crate/core/tests/fixtures/format-1-live.jsonl", "utf8");
+  await open(page, ...SMALL);
+  await drop(page, "history.jsonl", history);
+  await expect(page.locator("main")).toContainText("No violation in 2 transactions");
+  const run = page.locator(".live-run");
+  await expect(run.locator(".story b")).toHaveText(["2PC, live."]);
+  await expect(run.locator(".diagram")).toContainText("vote");
+  await page.getByLabel("Beside the simulated run").check();
+  await expect(run.locator(".story b")).toHaveText(["2PC, live.", "2PC, simulated."]);
+  await run.getByLabel("Transaction", { exact: true }).fill("2");
+  await page.keyboard.press("Enter");
+  await expect(run.locator(".diagram")).toHaveAttribute("aria-label", /Transaction 2/);
+  await assertAccessible(page, ["light", "dark"]);
+
+  await drop(page, "edited.jsonl", history.replace('"occurrence":1', '"occurrence":7'));
+  await expect(run).toContainText("can be checked but not watched");
 });

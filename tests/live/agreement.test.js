@@ -6,7 +6,7 @@ import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { audit, disorder } from "./audit.js";
-import { commitlab, events, example, file, live, protocols, refusal, small, start } from "./support.js";
+import { Command, commitlab, events, example, file, live, protocols, refusal, small, start } from "./support.js";
 
 const labelled = (names) => names.map((name) => ({ name, label: `_${name}` }));
 const sides = (results, name, metric) => ["simulated", "live"].map((side) => results.mean(`_${name}, ${side}`, metric));
@@ -195,6 +195,12 @@ test("each forced write is one sync", { skip: process.platform !== "linux" }, as
   };
   // Making the files takes some syncs too.
   assert.equal(await unexplained(6), await unexplained(1));
+});
+
+test("another crate's protocol runs too", async () => {
+  const words = ["run", ...small(), "--protocol", "linear-2pc", "--speed", 4];
+  const { stdout, stderr } = await new Command(words, {}, "target/live/debug/examples/template").end();
+  assert.match(stdout, /100.0%.*No violation in 5 transactions, and nobody stuck/s, stderr);
 });
 
 test("what cannot run is refused at once, with the reason", async () => {

@@ -57,10 +57,10 @@ export class Command {
   hasEnded = false;
   #seen = new Set();
 
-  constructor(words, environment = {}) {
+  constructor(words, environment = {}, program = PROGRAM) {
     this.temporary = folder();
     const env = { ...process.env, TMPDIR: this.temporary, ...environment };
-    this.child = spawn(PROGRAM, words.map(String), { env, detached: true });
+    this.child = spawn(program, words.map(String), { env, detached: true });
     for (const stream of ["stdout", "stderr"]) {
       this.child[stream].on("data", (text) => {
         this[stream] += text;

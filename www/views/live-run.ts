@@ -29,7 +29,7 @@ function pickers({ transaction, isBesideSimulated }: LiveSource, transactions: n
   return html`<div class="row">
     <label class="chooser"><span>Transaction</span>
       <input type="number" min="1" max=${transactions} .value=${live(String(transaction))} @change=${goTo} /></label>
-    <button aria-pressed=${isBesideSimulated} @click=${toggle}>Beside the simulated run</button>
+    <label class="switch"><input type="checkbox" .checked=${live(isBesideSimulated)} @change=${toggle} /> Beside the simulated run</label>
   </div>`;
 }
 
@@ -43,7 +43,9 @@ export function liveRun(session: Session, first: number, transactions: number): 
     player.clear();
     void player.open(shown);
   }
-  const { status, overview, failure } = player;
+  const { status, failure } = player;
+  // The two first differ at once, by some microseconds, which is worth no mark.
+  const overview = player.overview && { ...player.overview, difference: null };
   return html`<section class="live-run" data-status=${status}>
     <h2>Watch the live run</h2>
     ${failure ? notice("warning", `It cannot be shown: ${failure.message}.`) : pickers(shown, transactions)}

@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use commitlab_core::experiment::{Plan, Results};
 use commitlab_core::hosting::{LiveHistory, Overhead, Overheads, Testbed};
-use commitlab_core::model::{Duration, Event, Observer, Time};
+use commitlab_core::model::Duration;
 use commitlab_core::protocols::Registry;
 use commitlab_core::report::{Trace, TraceFormat};
 
-use crate::support::{mean, parse, plan, refusal, traced};
+use crate::support::{mean, parse, plan, record, refusal, traced};
 
 const SMALL: &str = "replications = 1
     nodes = { mobile = 4, fixed = 2, stations = 3 }
@@ -17,23 +17,12 @@ const STORM: &str = "faults.crash=0.1; faults.repair=2s; faults.loss=0.1; worklo
 const WRITTEN: &str =
     "transaction.fragments = [{ host = 'fixed' }, { host = 'mobile', after = 'T1' }]";
 
-struct Events(Vec<(Time, Event)>);
-
-impl Observer for Events {
-    fn observe(&mut self, time: Time, event: &Event) {
-        self.0.push((time, event.clone()));
-    }
-
-    fn wants_detail(&self) -> bool {
-        true
-    }
-}
-
 /// The history of a simulated run, as if real nodes had made it.
 fn as_if_live(plan: &Plan) -> LiveHistory {
-    let mut events = Events(Vec::new());
-    plan.watch(&plan.labels()[0], 1, &mut events).unwrap();
-    LiveHistory::new(&Testbed::new(plan, 0).unwrap(), &events.0)
+    LiveHistory::new(
+        &Testbed::new(plan, 0).unwrap(),
+        &record(plan, &plan.labels()[0]),
+    )
 }
 
 #[test]
@@ -182,4 +171,10 @@ fn a_log_with_no_end_record_is_recovered_however_long_its_transaction_has_been_q
     let restarted = run(", {action='crash', node='m1', at='30s', duration='1s'}");
     assert_eq!(restarted.measures["violations"], 0.0);
     assert_eq!(restarted.measures["commit_rate"], 1.0);
+}
+
+#[test]
+fn a_history_that_real_nodes_have_saved_can_still_be_watched() {
+    let diagram = watched(include_str!("../fixtures/format-1-live.jsonl")).unwrap();
+    assert!(diagram.contains("crashes"), "{diagram}");
 }

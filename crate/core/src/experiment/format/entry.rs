@@ -17,6 +17,8 @@ pub(crate) struct Entry {
     pub label: String,
     pub options: Values,
     pub script: Option<Arc<Script>>,
+    /// Where live runs stand beside simulated ones, the label of the entry that it is one side of.
+    pub side_of: Option<String>,
 }
 
 impl Entry {
@@ -26,6 +28,7 @@ impl Entry {
             label: definition.name.into(),
             options: Values::default(),
             script: None,
+            side_of: None,
         }
     }
 

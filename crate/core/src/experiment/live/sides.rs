@@ -140,6 +140,7 @@ impl Plan {
                 recorded.extend(runs.map(|runs| (label.clone(), runs)));
                 entries.push(Entry {
                     label,
+                    side_of: Some(entry.label.clone()),
                     ..entry.clone()
                 });
             }

@@ -243,7 +243,11 @@ pub fn styles(experiment: &Experiment, entries: &[usize]) -> Vec<Style> {
     let registry = &experiment.registry;
     let colour = |index: &usize| {
         let entry = &experiment.entries[*index];
-        of_entry(registry, entry.definition, &entry.label)
+        of_entry(
+            registry,
+            entry.definition,
+            entry.side_of.as_ref().unwrap_or(&entry.label),
+        )
     };
     let taken = Vec::from_iter(entries.iter().map(colour));
     let others = COLOURS[5..].iter().chain(&COLOURS[..5]);
@@ -258,7 +262,13 @@ pub fn styles(experiment: &Experiment, entries: &[usize]) -> Vec<Style> {
         let name = entry.definition.name;
         let is_further = entries[..index].contains(own);
         let mut variant = 0;
-        if is_further || !is_plain(entry.definition, &entry.label) {
+        if entry.side_of.is_some() && !is_further {
+            // The simulated side comes first, and looks as the protocol does elsewhere.
+            let earlier = experiment.entries[..*own].iter();
+            variant = earlier
+                .filter(|other| other.side_of == entry.side_of)
+                .count() as u32;
+        } else if is_further || !is_plain(entry.definition, &entry.label) {
             variants.push(name);
             variant = variants.iter().filter(|earlier| **earlier == name).count() as u32;
         }

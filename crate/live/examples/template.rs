@@ -1,0 +1,5 @@
+//! `commitlab-live`, with the template's protocol in it.
+
+fn main() -> std::process::ExitCode {
+    commitlab_live::main(&my_protocol::registry())
+}
