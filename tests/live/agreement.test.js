@@ -2,7 +2,7 @@
 
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
-import { existsSync, readFileSync } from "node:fs";
+import { copyFileSync, existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { audit, disorder } from "./audit.js";
@@ -132,6 +132,20 @@ test("conflicts, floors, compensations, steps, resubmissions and pauses end as t
   await Promise.all(cases.map(compare));
 });
 
+test("healing waits for a long timer, and tells that from a wait for ever", async () => {
+  const source = (script) =>
+    small(protocols({ name: "mine", script }), "workload.transactions=1", "run.duration=5s", "options.resend=2s");
+  const decision = 'this.announce("commit", (), this.participants);';
+  const slow = `${example("2pc").replace(decision, 'cancel("timeout"); set("batch", seconds(300));')}
+    fn coordinator.on_batch_timer() { ${decision} }`;
+  const never = example("2pc").replace(decision, 'cancel("timeout");');
+  const run = (script) => live("run", ...source(script), "--set", "options.vote_timeout=30s", "--speed", 40);
+  const [late, stuck] = await Promise.all([slow, never].map(run));
+  assert.deepEqual([late.mean("mine", "stuck"), stuck.mean("mine", "stuck")], [0, 1]);
+  assert.ok(late.history().some(({ outcome }) => outcome === "commit"));
+  assert.match(stuck.stderr, /mine left transactions prepared/);
+});
+
 test("fitted timings come close where the experiment's own are far off", async () => {
   const instant = ["wlan", "umts", "gsm", "wired", "laptop", "pda", "phone", "server"].map((key) => `timing.${key}=0s`);
   const source = small(protocols(...labelled(["2pc"])), ...instant, "workload.transactions=60", "workload.rate=15");
@@ -164,7 +178,24 @@ test("a run's files are those of `commitlab run`, and its histories can be check
   assert.match(commitlab("trace", first, "--format", "svg", "--beside", "simulated"), /PPTC, live.*PPTC, simulated/s);
   assert.deepEqual(events(commitlab("trace", first, "--format", "jsonl")).at(-1).time_us, history().at(-1).time_us);
   assert.throws(() => commitlab("trace", first, "--replication", "2"), /each live run has a file of its own/);
+  const simulatedHistory = file("other.jsonl", commitlab("trace", ...source, "--protocol", "2pc", "--format", "jsonl"));
+  assert.throws(() => commitlab("trace", simulatedHistory), /does not begin with the header of a live run/);
   assert.throws(() => commitlab("trace", first, "--set", "seed=2"), /leave out --protocol, --set/);
+
+  assert.match(json.commitlab, /-live$/);
+  copyFileSync(first, join(out, "history-mine.jsonl"));
+  await new Command([
+    "run",
+    ...small("workload.transactions=1"),
+    "--protocol",
+    "2pc",
+    "--speed",
+    5,
+    "--out",
+    out,
+  ]).end();
+  const histories = readdirSync(out).filter((name) => name.startsWith("history"));
+  assert.deepEqual(histories, ["history-mine.jsonl", "history.jsonl"]);
 });
 
 // A kill loses nothing that the system has been handed, so no crash here would show a missing sync.
@@ -205,7 +236,8 @@ test("another crate's protocol runs too", async () => {
 
 test("what cannot run is refused at once, with the reason", async () => {
   assert.match(await refusal("run", ...small(), "--protocol", "ucm"), /UCM cannot run live: it assumes/);
-  assert.match(await refusal("run", "pptc-load", "--protocol", "2pc"), /there are 530.*--set nodes.mobile=10/);
+  assert.match(await refusal("run", "pptc-load", "--protocol", "2pc"), /there are 530.*--set nodes.mobile=11/);
+  assert.match(await refusal("run", "amt-shopping", "--protocol", "amt"), /nodes: .*and environment.unsuited_failure/s);
   assert.match(await refusal("run", ...small()), /name one with --protocol/);
   assert.match(await refusal("run", ...small(), "--protocol", "2pc", "--speed", "0"), /from 0.01 to 1000/);
   assert.match(await refusal("run", ...small(), "--protocol", "2pc", "--out", file("plain", "")), /cannot write/);

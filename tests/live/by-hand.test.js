@@ -4,19 +4,20 @@ import assert from "node:assert/strict";
 import { randomBytes } from "node:crypto";
 import { createSocket } from "node:dgram";
 import { once } from "node:events";
+import { readdirSync } from "node:fs";
 import { connect, createServer } from "node:net";
 import { test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
 import { audit } from "./audit.js";
 import { freePort } from "./postgres.js";
-import { Command, file, kill, refusal, small, start, until } from "./support.js";
+import { Command, file, folder, kill, refusal, small, start, until } from "./support.js";
 
 const SECRET = "a secret that is long enough";
 const secret = (text = SECRET) => ["--secret-file", file("secret.txt", text)];
 
-async function node(text) {
+async function node(text, environment) {
   const port = await freePort();
-  const command = new Command(["node", `127.0.0.1:${port}`, ...secret(text)]);
+  const command = new Command(["node", `127.0.0.1:${port}`, ...secret(text)], environment);
   await until("it listens", () => command.stderr.includes("Waiting at"));
   return Object.assign(command, { port, at: (name) => `live.addresses.${name}=127.0.0.1:${port}` });
 }
@@ -50,7 +51,8 @@ async function pester(port, hasEnded) {
 for (const transport of ["datagram", "reliable"]) {
   test(`they serve each run of an experiment, crash as it says, and heed no stranger (${transport})`, async () => {
     // One has its secret as Notepad saves it.
-    const nodes = [await node(), await node(Buffer.from(`\ufeff${SECRET}\r\n`, "utf16le"))];
+    const shared = { TMPDIR: folder() };
+    const nodes = [await node(SECRET, shared), await node(Buffer.from(`\ufeff${SECRET}\r\n`, "utf16le"), shared)];
     const crash = "faults.script=[{action='crash', node='f1', at='1.5s', duration='1s'}]";
     const settings = [nodes[0].at("m1"), nodes[1].at("f1"), `network.transport=${transport}`, crash];
     const source = small(...settings, "replications=2", "options.vote_timeout=4s", "options.resend=1s");
@@ -68,6 +70,7 @@ for (const transport of ["datagram", "reliable"]) {
       assert.ok(history(name).some(({ event, to }) => event === "deliver" && to.node === "m1"));
     }
     for (const own of nodes) await assertEnds(own, 0);
+    assert.deepEqual(readdirSync(shared.TMPDIR), []);
   });
 }
 
@@ -100,7 +103,7 @@ test("if either end is stopped in the middle, the other ends too", async () => {
     else kill(command.child.pid);
     await assertEnds(own, isNodeStopped ? 130 : 2);
     const { stderr } = await command.end();
-    assert.match(isNodeStopped ? stderr : own.stderr, /the line to the (machine of m1|controller) has broken/);
+    assert.match(isNodeStopped ? stderr : own.stderr, /the line to the (supervisor of m1|controller) has broken/);
   }
 });
 

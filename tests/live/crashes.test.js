@@ -47,7 +47,7 @@ function assertSound(t, { json, history, stderr, out }) {
   assert.ok(commits >= KILLS / 3);
   assert.deepEqual(audit(all), []);
   assert.equal(json.verdicts[0].grade, "clean", JSON.stringify(json.verdicts));
-  assert.doesNotMatch(stderr, /still had transactions prepared/);
+  assert.doesNotMatch(stderr, /left transactions prepared/);
   assert.match(commitlab("check", `${out}/history.jsonl`), /No violation/);
 }
 

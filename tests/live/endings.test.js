@@ -116,6 +116,13 @@ test("no error shows the password, wherever the URL is typed", async () => {
   assert.match(stdout, /COMMITLAB_POSTGRES\]/);
 });
 
+test("a user who may not create databases is told what to allow", async () => {
+  postgres.query("CREATE ROLE guest LOGIN PASSWORD 'welcome'");
+  const url = `postgres://guest@127.0.0.1:${postgres.port}/postgres`;
+  const { stderr } = await new Command(twoPc(), { COMMITLAB_POSTGRES: url, PGPASSWORD: "welcome" }).end();
+  assert.match(stderr, /may not create databases; allow that with ALTER ROLE/);
+});
+
 test("a server with too few prepared transactions, or none, is told what to set", async () => {
   postgres.query("ROLLBACK PREPARED 'commitlab_theirs_1'");
   for (const [most, expected] of [

@@ -26,6 +26,10 @@ pub enum Failure {
         "a live run's history is of one protocol in one world; leave out --protocol, --set, --sweep and --trace"
     )]
     FixedHistory,
+    #[error(
+        "{0} does not begin with the header of a live run, so it cannot be traced; `commitlab check` judges any history"
+    )]
+    NoLiveHistory(String),
     #[error("the source has no script; name a protocol with --protocol")]
     NoScript,
     /// A script has ended a run.

@@ -86,13 +86,18 @@ impl Source {
             return Ok(None);
         }
         let (place, bytes) = read_file(Judgement::FILE_BYTES, Path::new(&self.source))?;
-        let plan =
-            LiveHistory::open(&bytes, registry).map_err(|error| Failure::In { place, error })?;
-        if plan.is_some() && !(self.set.is_empty() && self.sweep.is_empty() && self.trace.is_none())
-        {
-            return Err(Failure::FixedHistory);
+        let opened = LiveHistory::open(&bytes, registry).map_err(|error| Failure::In {
+            place: place.clone(),
+            error,
+        })?;
+        let is_changed = !self.set.is_empty() || !self.sweep.is_empty() || self.trace.is_some();
+        match opened {
+            Some(_) if is_changed => Err(Failure::FixedHistory),
+            None if Experiment::parse_bytes(&bytes, registry).is_err() => {
+                Err(Failure::NoLiveHistory(place))
+            }
+            opened => Ok(opened),
         }
-        Ok(plan)
     }
 
     /// A preset's lines are in no file of the user's.

@@ -2,15 +2,14 @@
 
 use std::slice;
 
-use commitlab::shell::{
-    self, Folder, Inputs, Output, ResultFormat, Threads, destination, report, set_baseline, tell,
-};
-use commitlab_core::experiment::{Plan, Results};
-use commitlab_core::hosting::{LiveHistory, Overheads, Side};
+use commitlab::shell::{self, Inputs, Output, ResultFormat, tell};
+use commitlab_core::experiment::Plan;
+use commitlab_core::hosting::{Overheads, Side};
 use commitlab_core::protocols::Registry;
 
 use crate::arguments::LiveFlags;
 use crate::failure::Failure;
+use crate::saving::{Saving, history_names};
 use crate::series::{Measured, Series};
 
 const FITTED: &str = "fitted.toml";
@@ -31,8 +30,7 @@ pub fn run(
     };
     let plan = source.narrowed(&[protocol])?;
     let series = Series::new(slice::from_ref(&plan), flags)?;
-    let saving = Saving::prepare(flags, &inputs, plan.clone(), registry)?;
-    saving.reserve(&[history_name(0, 1, 1)], &inputs)?;
+    let saving = Saving::prepare(flags, &inputs, &plan, history_names(&plan, 1), registry)?;
     let measured = series.run(|place, history| saving.keep(place, history))?;
     saving.report(plan.clone().with_live_runs(&measured[0].histories), out)
 }
@@ -60,10 +58,9 @@ pub fn compare(
     let series = Series::new(&plans, flags)?;
     let nothing_yet = Vec::from_iter(plans.iter().map(|_| Measured::default()));
     let outline = sides(&plan, &nothing_yet, fits.then_some(&plan))?;
-    let saving = Saving::prepare(flags, &inputs, outline, registry)?;
-    if fits {
-        saving.reserve(&[FITTED.into()], &inputs)?;
-    }
+    let mut names = history_names(&plans[0], plans.len());
+    names.extend(fits.then(|| FITTED.into()));
+    let saving = Saving::prepare(flags, &inputs, &outline, names, registry)?;
 
     let mut measured = series.run(|place, history| saving.keep(place, history))?;
     let mut overheads = Overheads::default();
@@ -117,85 +114,4 @@ fn sides(plan: &Plan, measured: &[Measured], fitted: Option<&Plan>) -> Result<Pl
         protocols.push((label, sides));
     }
     Ok(plan.with_sides(&protocols)?)
-}
-
-/// The first run's is `history.jsonl`. Protocols are told apart by their places, since a label may be any text.
-fn history_name(protocol: usize, point: u32, replication: u32) -> String {
-    let mut name = String::from("history");
-    for (word, number) in [
-        ("protocol", protocol as u32 + 1),
-        ("point", point),
-        ("replication", replication),
-    ] {
-        if number > 1 {
-            name += &format!("-{word}{number}");
-        }
-    }
-    name + ".jsonl"
-}
-
-/// Where the results go. All that could go wrong there is tried before the runs.
-struct Saving<'a> {
-    flags: &'a LiveFlags,
-    folder: Option<Folder>,
-    destination: Option<shell::Destination>,
-}
-
-impl<'a> Saving<'a> {
-    fn prepare(
-        flags: &'a LiveFlags,
-        inputs: &Inputs,
-        plan: Plan,
-        registry: &Registry,
-    ) -> Result<Self, Failure> {
-        let mut results = Results::new(plan);
-        set_baseline(&mut results, &flags.report)?;
-        Ok(Self {
-            flags,
-            destination: destination(&results, &flags.report, inputs, registry)?,
-            folder: flags
-                .report
-                .out
-                .as_deref()
-                .map(Folder::create)
-                .transpose()?,
-        })
-    }
-
-    fn reserve(&self, names: &[String], inputs: &Inputs) -> Result<(), Failure> {
-        Ok(self
-            .folder
-            .as_ref()
-            .map_or(Ok(()), |folder| folder.reserve(names, inputs))?)
-    }
-
-    fn write(&self, name: &str, content: &str) -> Result<(), Failure> {
-        Ok(self
-            .folder
-            .as_ref()
-            .map_or(Ok(()), |folder| folder.write(name, content))?)
-    }
-
-    fn keep(&self, protocol: usize, history: &LiveHistory) -> Result<(), Failure> {
-        self.write(
-            &history_name(protocol, history.point, history.replication),
-            history.text(),
-        )
-    }
-
-    /// The plan plays its live runs back, so they are judged, printed and saved as `commitlab run` does it.
-    fn report(self, plan: Plan, out: &mut Output) -> Result<(), Failure> {
-        let mut results = Results::of(plan);
-        if let Some(error) = results.stop() {
-            return Err(error.clone().into());
-        }
-        set_baseline(&mut results, &self.flags.report)?;
-        Ok(report(
-            &results,
-            &self.flags.report,
-            self.destination,
-            &Threads::default().pool()?,
-            out,
-        )?)
-    }
 }

@@ -35,7 +35,7 @@ pub enum Failure {
     /// What a supervisor or a node has reported.
     #[error("{0}")]
     Reported(String),
-    #[error("the line to {0} has broken")]
+    #[error("the line to {0} has broken, so its process has been stopped or cannot be reached")]
     BrokenLine(String),
     #[error("cannot {action}: {error}")]
     System {

@@ -22,6 +22,7 @@ mod database;
 mod failure;
 mod node;
 mod orders;
+mod saving;
 mod secret;
 mod series;
 mod signals;

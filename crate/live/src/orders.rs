@@ -88,6 +88,7 @@ pub enum Order {
         node: NodeId,
     },
     Heal(Time),
+    AskLastDue,
     /// Answer with [`Report::Values`], and do nothing more.
     Finish,
 }
@@ -168,6 +169,8 @@ pub enum Report {
     /// A transaction has come to have an alarm or a message that waits at this node, or has none any more.
     Busy(TransactionId),
     Idle(TransactionId),
+    /// When the last of its timers, messages and running fragments is due.
+    LastDue(Time),
     Step(u32),
     /// The node is about to kill itself for a scripted crash that lasts this long, or with no duration, for a loss.
     Strikes(Option<Duration>),

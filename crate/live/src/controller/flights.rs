@@ -3,23 +3,29 @@
 
 use std::collections::{BTreeMap, HashSet};
 
-use commitlab_actor::{NodeId, Time};
-use commitlab_core::model::{Fate, MessageName};
+use commitlab_actor::{Duration, NodeId, Time};
+use commitlab_core::model::{Event, Fate, MessageName};
 
+use super::nodes::Nodes;
+use super::state::{State, Task};
 use crate::orders::Serial;
+
+/// A message is waited for this long after it is due, in real time.
+pub const LATEST: Duration = Duration::seconds(1);
 
 /// A message's sender, and that node's number for it.
 pub type FlightId = (NodeId, Serial);
 
-pub struct Flight {
-    pub name: MessageName,
-    pub sent: Time,
+struct Flight {
+    name: MessageName,
+    sent: Time,
     /// There is none while a reliable transport holds it back.
-    pub due: Option<Time>,
+    due: Option<Time>,
     /// Why the experiment has it not arrive.
-    pub fate: Option<Fate>,
+    fate: Option<Fate>,
 }
 
+/// Each that is under way keeps its transaction pending.
 #[derive(Default)]
 pub struct Flights {
     under_way: BTreeMap<FlightId, Flight>,
@@ -30,50 +36,68 @@ pub struct Flights {
 }
 
 impl Flights {
-    /// It says whether the message is still under way.
-    pub fn launch(&mut self, id: FlightId, name: MessageName, sent: Time) -> bool {
-        if self.early.remove(&id) {
-            return false;
+    pub fn launch(&mut self, state: &mut State, id: FlightId, name: MessageName, sent: Time) {
+        if !self.early.remove(&id) {
+            state.ledger.hold(name.attempt.transaction);
+            self.under_way.insert(
+                id,
+                Flight {
+                    name,
+                    sent,
+                    due: None,
+                    fate: None,
+                },
+            );
         }
-        self.under_way.insert(
-            id,
-            Flight {
-                name,
-                sent,
-                due: None,
-                fate: None,
-            },
-        );
-        true
     }
 
-    pub fn get_mut(&mut self, id: FlightId) -> Option<&mut Flight> {
-        self.under_way.get_mut(&id)
+    pub fn set_due(&mut self, state: &mut State, id: FlightId, time: Time, fate: Option<Fate>) {
+        if let Some(flight) = self.under_way.get_mut(&id) {
+            flight.due = Some(time);
+            flight.fate = fate;
+            state.plan(time, Task::Expect(id));
+        }
     }
 
-    /// It gives the message, if that was waited for.
-    pub fn land(&mut self, id: FlightId) -> Option<MessageName> {
-        let flight = self.under_way.remove(&id);
-        if flight.is_none() && self.missing.remove(&id).is_none() {
+    pub fn land(&mut self, state: &mut State, id: FlightId) {
+        if let Some(flight) = self.under_way.remove(&id) {
+            state.ledger.release(flight.name.attempt.transaction);
+        } else if self.missing.remove(&id).is_none() {
             self.early.insert(id);
         }
-        Some(flight?.name)
     }
 
-    /// The same, for one that is given up.
-    pub fn miss(&mut self, id: FlightId) -> Option<MessageName> {
-        let flight = self.under_way.remove(&id)?;
-        let name = flight.name;
-        self.missing.insert(id, flight);
-        Some(name)
+    /// Waits a little longer for a message that is due, unless it cannot come.
+    pub fn expect(&mut self, state: &mut State, nodes: &Nodes, id: FlightId) {
+        let now = state.now();
+        let Some(flight) = self.under_way.get(&id) else {
+            return;
+        };
+        if flight.fate.is_some() || nodes[flight.name.to.node].was_down_between(flight.sent, now) {
+            self.give_up(state, id);
+        } else {
+            state.plan(now + state.clock.scaled(LATEST), Task::GiveUp(id));
+        }
     }
 
-    /// Those that a node's reliable transport holds back.
-    pub fn held_by(&self, node: NodeId) -> Vec<FlightId> {
-        let own = self.under_way.range((node, 0)..=(node, Serial::MAX));
-        own.filter(|(_, flight)| flight.due.is_none())
-            .map(|(id, _)| *id)
-            .collect()
+    pub fn give_up(&mut self, state: &mut State, id: FlightId) {
+        if let Some(flight) = self.under_way.remove(&id) {
+            state.ledger.release(flight.name.attempt.transaction);
+            self.missing.insert(id, flight);
+        }
+    }
+
+    /// What a reliable transport has held back is lost with its process.
+    pub fn lose_held(&mut self, state: &mut State, sender: NodeId) {
+        let own = self.under_way.range((sender, 0)..=(sender, Serial::MAX));
+        let held = Vec::from_iter(
+            own.filter(|(_, flight)| flight.due.is_none())
+                .map(|(id, _)| *id),
+        );
+        let now = state.now();
+        for id in held {
+            self.set_due(state, id, now, Some(Fate::SenderCrashed));
+        }
     }
 
     pub fn last_due(&self) -> Time {
@@ -81,7 +105,29 @@ impl Flights {
         dues.max().unwrap_or_default()
     }
 
-    pub fn missing(&self) -> impl Iterator<Item = &Flight> {
-        self.missing.values()
+    /// Has the history drop each message that never arrived, at the time when it was due. It says whether the real
+    /// network has lost any.
+    pub fn record_drops(&self, state: &mut State, nodes: &Nodes) -> bool {
+        let mut has_real_losses = false;
+        for flight in self.missing.values() {
+            let message = flight.name;
+            let due = flight.due.expect("only one that is due is given up");
+            let latest = due + state.clock.scaled(LATEST);
+            let fate = match flight.fate {
+                Some(fate) => fate,
+                None if nodes[message.to.node].was_down_between(flight.sent, latest) => {
+                    Fate::Crashed
+                }
+                None if nodes[message.from.node].was_down_between(flight.sent, latest) => {
+                    Fate::SenderCrashed
+                }
+                None => {
+                    has_real_losses = true;
+                    Fate::Lost
+                }
+            };
+            state.history.add(due, Event::Drop { message, fate });
+        }
+        has_real_losses
     }
 }

@@ -54,7 +54,7 @@ impl Machine {
     async fn news(&mut self) -> Result<News, Failure> {
         match self.line.receiver.recv().await {
             Some(News::Failed(reason)) => {
-                return Err(Failure::Reported(format!("on {}: {reason}", self.name)));
+                return Err(Failure::Reported(format!("{}: {reason}", self.name)));
             }
             Some(News::Closed(left)) => {
                 self.has_closed = true;
@@ -137,7 +137,7 @@ impl Machines {
             own_nodes.retain(|own| own != node);
             self.places.insert(*node, self.all.len());
             let machine = self.all.push_mut(Machine::new(
-                format!("the machine of {node}"),
+                format!("the supervisor of {node}"),
                 channel.into_line(),
             ));
             // It may listen at all its addresses, and the one that we have reached is the one to tell the others.
@@ -161,9 +161,10 @@ impl Machines {
             .map_err(&starting)?;
         self.places
             .extend(own_nodes.iter().map(|node| (*node, self.all.len())));
-        let machine = self
-            .all
-            .push_mut(Machine::new("this machine".into(), channel.into_line()));
+        let machine = self.all.push_mut(Machine::new(
+            "this machine's supervisor".into(),
+            channel.into_line(),
+        ));
         self.peers
             .extend(machine.open(opening(own_nodes, host)).await?);
         Ok(())
@@ -213,7 +214,7 @@ impl Machines {
             left.extend(
                 machine
                     .left
-                    .map(|reason| format!("on {}: {reason}", machine.name)),
+                    .map(|reason| format!("{}: {reason}", machine.name)),
             );
             machine.line.close().await;
         }

@@ -15,10 +15,10 @@ use std::collections::{BTreeSet, HashMap};
 
 use commitlab_actor::{AttemptId, Duration, NodeId, Outage, Time};
 use commitlab_core::hosting::{Arrivals, LiveHistory, Overheads, Testbed, Trigger};
-use commitlab_core::model::{Event, Fate};
+use commitlab_core::model::Event;
 
 use self::clients::Clients;
-use self::flights::{FlightId, Flights};
+use self::flights::{Flights, LATEST};
 use self::machines::Machines;
 use self::nodes::{Nodes, Phase};
 use self::state::{State, Task};
@@ -28,11 +28,8 @@ use crate::orders::{News, Order, Report, Route};
 
 /// The run begins this long after its nodes are told when, so that they all begin together.
 const NOTICE: Duration = Duration::millis(100);
-/// A message is waited for this long after it is due.
-const LATEST: Duration = Duration::seconds(1);
-
-/// Enough for a question and its answer to pass through three nodes each, as in the simulator's healing.
-const IDLE_HOPS: u32 = 8;
+/// As in the simulator: enough for a timer to ring, and for a question and its answer to pass through three hops each.
+const IDLE_ROUNDS: u32 = 8;
 
 /// How a run is made, whatever its experiment. Both are in real time.
 #[derive(Clone, Copy)]
@@ -53,9 +50,11 @@ pub struct Controller<'a> {
     clients: Clients,
     flights: Flights,
     random_crashes: HashMap<NodeId, Box<dyn Iterator<Item = Outage>>>,
-    /// When measurement ends at the latest, and then when healing does.
+    /// When measurement, or the current round of healing, ends at the latest.
     deadline: Time,
     healed: Option<Time>,
+    /// The rounds of healing that have begun since any work last got further.
+    idle_rounds: u32,
     overheads: Overheads,
     warnings: BTreeSet<String>,
 }
@@ -81,6 +80,7 @@ impl<'a> Controller<'a> {
                 .duration
                 .map_or(Time::NEVER, |duration| Time::ZERO + duration),
             healed: None,
+            idle_rounds: 0,
             overheads: Overheads::default(),
             warnings: BTreeSet::new(),
         };
@@ -158,23 +158,34 @@ impl<'a> Controller<'a> {
         for node in state.testbed.nodes() {
             self.nodes.restart_if_due(state, node);
         }
-        self.deadline = stamp.max(self.flights.last_due()) + self.patience();
-        while self.state.now() < self.deadline
-            && !(self.state.ledger.is_quiet() && self.nodes.are_steady())
+        // A participant in doubt may ask for ever. So healing also ends after some rounds in which no work has got any further.
+        let testbed = state.testbed;
+        let earliest_end =
+            stamp + testbed.protocol.traits().patience * 2 + testbed.rules.lock_timeout;
+        while !self.has_healed()
+            && (self.idle_rounds < IDLE_ROUNDS || self.state.now() < earliest_end)
         {
-            self.step().await?;
+            self.idle_rounds += 1;
+            self.begin_round();
+            while !self.has_healed() && self.state.now() < self.deadline {
+                self.step().await?;
+            }
         }
         Ok(())
     }
 
-    /// A participant in doubt may ask for ever. So healing also ends once no work has got any further for this long.
-    fn patience(&mut self) -> Duration {
-        let testbed = self.state.testbed;
-        let bounds = self.state.conditions.bounds();
-        let hop = (bounds.radio * 2).max(bounds.wired)
-            + bounds.execution
-            + self.state.clock.scaled(LATEST);
-        testbed.protocol.traits().patience * 2 + testbed.rules.lock_timeout + hop * IDLE_HOPS
+    fn has_healed(&self) -> bool {
+        self.state.ledger.is_quiet() && self.nodes.are_steady()
+    }
+
+    /// A round lasts until all that is pending at its start has come to its end. The nodes' answers lengthen it.
+    fn begin_round(&mut self) {
+        let state = &mut self.state;
+        self.nodes.tell_running(state, &Order::AskLastDue);
+        self.deadline = self
+            .flights
+            .last_due()
+            .max(state.now() + state.clock.scaled(LATEST));
     }
 
     async fn finish(&mut self) -> Result<(), Failure> {
@@ -227,8 +238,8 @@ impl<'a> Controller<'a> {
                 self.clients.resubmit(state, &mut self.nodes, transaction)
             }
             Task::Restart(node) => self.nodes.restart_if_due(state, node),
-            Task::Expect(id) => self.expect(id),
-            Task::GiveUp(id) => self.give_up(id),
+            Task::Expect(id) => self.flights.expect(state, &self.nodes, id),
+            Task::GiveUp(id) => self.flights.give_up(state, id),
             // Once healing has begun, nothing new starts and nothing more goes wrong.
             _ if self.healed.is_some() => {}
             Task::Arrive => {
@@ -256,27 +267,6 @@ impl<'a> Controller<'a> {
         }
     }
 
-    fn expect(&mut self, id: FlightId) {
-        let now = self.state.now();
-        let Some(flight) = self.flights.get_mut(id) else {
-            return;
-        };
-        if flight.fate.is_some()
-            || self.nodes[flight.name.to.node].was_down_between(flight.sent, now)
-        {
-            self.give_up(id);
-        } else {
-            self.state
-                .plan(now + self.state.clock.scaled(LATEST), Task::GiveUp(id));
-        }
-    }
-
-    fn give_up(&mut self, id: FlightId) {
-        if let Some(name) = self.flights.miss(id) {
-            self.state.ledger.release(name.attempt.transaction);
-        }
-    }
-
     fn hear(&mut self, news: News) -> Result<(), Failure> {
         match news {
             News::Said(node, lines) => {
@@ -290,7 +280,7 @@ impl<'a> Controller<'a> {
             }
             News::Exited { node, error: None } => {
                 self.nodes.replace_process(&mut self.state, node);
-                self.lose_held_messages(node);
+                self.flights.lose_held(&mut self.state, node);
             }
             News::Exited {
                 node,
@@ -303,24 +293,6 @@ impl<'a> Controller<'a> {
             _ => {}
         }
         Ok(())
-    }
-
-    fn lose_held_messages(&mut self, sender: NodeId) {
-        for id in self.flights.held_by(sender) {
-            self.set_due(
-                id,
-                self.state.history.stamp.time(),
-                Some(Fate::SenderCrashed),
-            );
-        }
-    }
-
-    fn set_due(&mut self, id: FlightId, time: Time, fate: Option<Fate>) {
-        if let Some(flight) = self.flights.get_mut(id) {
-            flight.due = Some(time);
-            flight.fate = fate;
-            self.state.plan(time, Task::Expect(id));
-        }
     }
 
     fn take_report(&mut self, node: NodeId, report: Report) -> Result<(), Failure> {
@@ -353,19 +325,13 @@ impl<'a> Controller<'a> {
             }
             Report::Launched(serial, name) => {
                 record.past.serial = serial;
-                if self
-                    .flights
-                    .launch((node, serial), name, record.past.stamp.time())
-                {
-                    state.ledger.hold(name.attempt.transaction);
-                }
+                self.flights
+                    .launch(state, (node, serial), name, record.past.stamp.time());
             }
-            Report::Due { serial, time, fate } => self.set_due((node, serial), time, fate),
-            Report::Landed(sender, serial) => {
-                if let Some(name) = self.flights.land((sender, serial)) {
-                    state.ledger.release(name.attempt.transaction);
-                }
+            Report::Due { serial, time, fate } => {
+                self.flights.set_due(state, (node, serial), time, fate)
             }
+            Report::Landed(sender, serial) => self.flights.land(state, (sender, serial)),
             Report::Accepted(attempt) => {
                 record.unaccepted.remove(&attempt);
                 state.ledger.release(attempt.transaction);
@@ -379,6 +345,7 @@ impl<'a> Controller<'a> {
                 record.busy.remove(&transaction);
                 state.ledger.release(transaction);
             }
+            Report::LastDue(time) => self.deadline = self.deadline.max(time),
             Report::Step(number) => record.past.steps = number,
             Report::Strikes(duration) => {
                 let now = state.now();
@@ -415,14 +382,18 @@ impl<'a> Controller<'a> {
                 .decide(&mut self.state, time, attempt, node, outcome),
             _ => {}
         }
-        if self.state.ledger.observe(&event) && self.healed.is_some() {
-            self.deadline = self.deadline.max(time + self.patience());
+        if self.state.ledger.observe(&event) {
+            self.idle_rounds = 0;
         }
         self.state.history.add(time, event);
     }
 
     fn into_outcome(mut self) -> Outcome {
-        self.record_drops();
+        if self.flights.record_drops(&mut self.state, &self.nodes) {
+            self.warnings.insert(
+                "the real network lost messages that the experiment would have let through".into(),
+            );
+        }
         let State {
             testbed,
             conditions,
@@ -453,9 +424,8 @@ impl<'a> Controller<'a> {
                     .map(|&(item, value)| (end, Event::FinalValue { node, item, value })),
             );
             if *prepared > 0 {
-                self.warnings.insert(format!(
-                    "at the end of a run, {node}'s database still had transactions prepared"
-                ));
+                let title = testbed.title();
+                self.warnings.insert(format!("{title} left transactions prepared at the end of a run, and they are rolled back"));
             }
         }
         events.push((end, Event::End { cut_off: false }));
@@ -463,36 +433,6 @@ impl<'a> Controller<'a> {
             history: LiveHistory::new(testbed, &events),
             overheads: self.overheads,
             warnings: self.warnings,
-        }
-    }
-
-    /// Each message that never arrived is dropped at the time when it was due.
-    fn record_drops(&mut self) {
-        for flight in self.flights.missing() {
-            let due = flight.due.expect("only one that is due is given up");
-            let latest = due + self.state.clock.scaled(LATEST);
-            let has_crashed = self.nodes[flight.name.to.node].was_down_between(flight.sent, latest);
-            let has_sender_crashed =
-                self.nodes[flight.name.from.node].was_down_between(flight.sent, latest);
-            let fate = match flight.fate {
-                Some(fate) => fate,
-                None if has_crashed => Fate::Crashed,
-                None if has_sender_crashed => Fate::SenderCrashed,
-                None => {
-                    self.warnings.insert(
-                        "the real network lost messages that the experiment would have let through"
-                            .into(),
-                    );
-                    Fate::Lost
-                }
-            };
-            self.state.history.add(
-                due,
-                Event::Drop {
-                    message: flight.name,
-                    fate,
-                },
-            );
         }
     }
 }

@@ -7,6 +7,7 @@ use std::collections::BTreeSet;
 use std::error::Error as _;
 use std::time::{Duration, Instant};
 
+use commitlab::shell::tell;
 use commitlab_actor::{Item, NodeId};
 use postgres::error::SqlState;
 use postgres::types::Type;
@@ -92,6 +93,13 @@ impl Server {
                           postgresql.conf, or with ALTER SYSTEM, and restart the server";
             return Err(Failure::Postgres(reason.into()));
         }
+        let may_create =
+            "SELECT rolcreatedb OR rolsuper FROM pg_roles WHERE rolname = current_user";
+        if !client.query_one(may_create, &[])?.get::<_, bool>(0) {
+            let reason =
+                "the user may not create databases; allow that with ALTER ROLE ... CREATEDB";
+            return Err(Failure::Postgres(reason.into()));
+        }
         Ok(server)
     }
 
@@ -144,6 +152,17 @@ impl Location {
 
     /// Rolls back what is still prepared in it, and drops it, if it is there.
     pub fn remove(&self) -> Result<(), Failure> {
+        if self
+            .server
+            .config()
+            .connect(NoTls)
+            .is_err_and(|error| is_away(&error))
+        {
+            tell(format_args!(
+                "note: waiting up to a minute for PostgreSQL, to drop {}",
+                self.name
+            ));
+        }
         let mut client = match self.connect("commitlab-live") {
             Err(error) if error.code() == Some(&SqlState::INVALID_CATALOG_NAME) => return Ok(()),
             connected => connected?,

@@ -196,6 +196,12 @@ impl<'a> Kernel<'a> {
             .map_or(Time::NEVER, |(time, _)| *time)
     }
 
+    /// The time of the last job that is sure to come.
+    pub fn last_due(&self) -> Time {
+        let last = self.agenda.range(..(Time::NEVER, 0)).next_back();
+        last.map_or(Time::ZERO, |((time, _), _)| *time)
+    }
+
     /// The first job, with its time. Its transaction is to be [released](Self::release) once it is done.
     pub fn pop(&mut self) -> Option<(Time, TransactionId, Job)> {
         let ((time, _), (transaction, job)) = self.agenda.pop_first()?;

@@ -135,6 +135,7 @@ impl<'a> Node<'a> {
                 kernel.conditions.heal();
                 kernel.recheck(|_| true);
             }
+            Order::AskLastDue => kernel.report(Report::LastDue(kernel.last_due())),
             Order::Setup(_) | Order::Begin(_) | Order::Finish => return Err(out_of_turn()),
         }
         Ok(())

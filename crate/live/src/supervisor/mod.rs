@@ -40,11 +40,8 @@ pub struct Keys {
 
 impl Keys {
     pub fn new(secret: Secret, access: &Access) -> Result<Self, Failure> {
-        let postgres = access
-            .postgres
-            .as_deref()
-            .map(Server::checked)
-            .transpose()?;
+        let url = access.postgres.as_deref().filter(|url| !url.is_empty());
+        let postgres = url.map(Server::checked).transpose()?;
         Ok(Self { secret, postgres })
     }
 }
@@ -106,7 +103,7 @@ pub fn serve_by_hand(address: &str, access: &Access) -> Result<(), Failure> {
                 Ending::Broken => return Err(Failure::BrokenLine("the controller".into())),
             }
         }
-        tell("The experiment is over.");
+        tell("The run has ended. The command that started it says how it went.");
         Ok(())
     })
 }

@@ -135,6 +135,6 @@ async fn pass_reports(node: NodeId, reader: OwnedReadHalf, news: &UnboundedSende
 
 /// Anyone may kill a node, and the run then goes on as after any crash.
 fn is_crash(status: ExitStatus) -> bool {
-    let kills = [Signal::KILL, Signal::TERM].map(|signal| Some(signal.as_raw()));
+    let kills = [Signal::KILL, Signal::TERM, Signal::INT].map(|signal| Some(signal.as_raw()));
     kills.contains(&status.signal()) || status.code() == Some(CRASHED.into())
 }

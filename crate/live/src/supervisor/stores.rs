@@ -25,8 +25,10 @@ impl Stores {
                 databases.push((node, server.location(run, node)));
             }
         }
+        // One machine may have several supervisors, and no two of those have the same node.
+        let first = nodes.first().map(NodeId::to_string).unwrap_or_default();
         Self {
-            folder: std::env::temp_dir().join(format!("commitlab-live-{run:016x}")),
+            folder: std::env::temp_dir().join(format!("commitlab-live-{run:016x}-{first}")),
             databases,
         }
     }

@@ -46,7 +46,6 @@ impl Testbed {
         let simulation = plan.simulation(&plan.experiment.entries[0], point);
         let protocol = simulation.entry.build(&simulation.values);
         check_protocol(simulation.entry.title(), &protocol)?;
-        check_size(&simulation.scenario)?;
         check_world(&simulation.scenario)?;
         let Scenario {
             world,
@@ -107,7 +106,7 @@ impl Testbed {
         self.simulation.entry.error(stop)
     }
 
-    /// How long it is, in the simulator, until the last thing happens to a transaction.
+    /// How long it is, in the simulator, until the last thing happens that a live run waits for.
     pub fn simulated_length(&self) -> Duration {
         let mut last = LastEvent(Time::ZERO);
         self.simulation
@@ -120,7 +119,12 @@ struct LastEvent(Time);
 
 impl Observer for LastEvent {
     fn observe(&mut self, time: Time, event: &Event) {
-        if event.transaction().is_some() && !matches!(event, Event::Quiet { .. }) {
+        // While some work is open, a live run sits out every crash, since a restart may end that work.
+        let is_fault = matches!(
+            event,
+            Event::Crash { .. } | Event::Recover { .. } | Event::Loss { .. }
+        );
+        if is_fault || (event.transaction().is_some() && !matches!(event, Event::Quiet { .. })) {
             self.0 = time;
         }
     }
@@ -143,25 +147,7 @@ fn check_protocol(title: &str, protocol: &Runnable) -> Result<(), Error> {
     Ok(())
 }
 
-fn check_size(scenario: &Scenario) -> Result<(), Error> {
-    let nodes = scenario.world.nodes.total();
-    if nodes as usize > limits::LIVE_NODES {
-        let reason = format!(
-            "there are {nodes}, and a live run has at most {}, since each is a process; ask for fewer, as with \
-             --set nodes.mobile=10 --set nodes.fixed=4 --set nodes.stations=3",
-            limits::LIVE_NODES
-        );
-        return Err(Error::new(reason).at("nodes", None));
-    }
-    let transactions = scenario.world.workload.transactions as usize;
-    limits::check_count(
-        transactions,
-        limits::LIVE_TRANSACTIONS,
-        "transactions in a live run",
-    )
-    .map_err(|error| error.at("workload.transactions", None))
-}
-
+/// It names all that is in the way at once.
 fn check_world(scenario: &Scenario) -> Result<(), Error> {
     let world = &scenario.world;
     let strikes_within_instant = |fault: &Fault| {
@@ -176,7 +162,27 @@ fn check_world(scenario: &Scenario) -> Result<(), Error> {
             }
         )
     };
+    let too_many_nodes = format!(
+        "there are {}, and a live run has at most {}, since each is a process; ask for fewer, as with \
+         --set nodes.mobile=11 --set nodes.fixed=4 --set nodes.stations=3",
+        world.nodes.total(),
+        limits::LIVE_NODES
+    );
+    let too_many_transactions = format!(
+        "a live run has at most {}; ask for fewer",
+        limits::LIVE_TRANSACTIONS
+    );
     let refusals = [
+        (
+            world.nodes.total() as usize > limits::LIVE_NODES,
+            "nodes",
+            too_many_nodes.as_str(),
+        ),
+        (
+            world.workload.transactions as usize > limits::LIVE_TRANSACTIONS,
+            "workload.transactions",
+            &too_many_transactions,
+        ),
         (
             !scenario.sites_lock(),
             "sites.scheduler",
@@ -218,8 +224,11 @@ fn check_world(scenario: &Scenario) -> Result<(), Error> {
             "a real node takes no step at an exact time; give the crash a time or a step, and not both",
         ),
     ];
-    match refusals.into_iter().find(|(applies, ..)| *applies) {
-        Some((_, key, reason)) => Err(Error::new(reason).at(key, None)),
-        None => Ok(()),
-    }
+    let mut found = refusals.into_iter().filter(|(applies, ..)| *applies);
+    let Some((_, key, reason)) = found.next() else {
+        return Ok(());
+    };
+    let others =
+        String::from_iter(found.map(|(_, key, reason)| format!("\n  and {key}: {reason}")));
+    Err(Error::new(format!("{reason}{others}")).at(key, None))
 }

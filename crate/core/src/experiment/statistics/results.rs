@@ -58,7 +58,16 @@ impl Results {
     pub fn new(plan: Plan) -> Self {
         let runs = (0..plan.runs()).map(|_| None).collect();
         Self {
-            version: crate::VERSION.into(),
+            // Whoever opens them has them simulated, and is then told that these were another program's.
+            version: [
+                crate::VERSION,
+                if plan.recorded.is_empty() {
+                    ""
+                } else {
+                    "-live"
+                },
+            ]
+            .concat(),
             columns: BTreeMap::new(),
             runs,
             finished: 0,
