@@ -42,7 +42,6 @@ impl<'a> Series<'a> {
         let jobs = usize::from(flags.jobs);
         let mut by_hand = false;
         let mut times_logs = false;
-        let mut length = Duration::ZERO;
         for plan in plans {
             let points = plan.runs() / plan.replications();
             for point in 0..points {
@@ -50,7 +49,6 @@ impl<'a> Series<'a> {
                 check(&testbed, jobs)?;
                 by_hand |= !testbed.addresses().is_empty();
                 times_logs |= testbed.times_logs();
-                length = length + testbed.simulated_length() * plan.replications() as u32;
             }
         }
         let secret = if by_hand {
@@ -65,7 +63,7 @@ impl<'a> Series<'a> {
             );
         }
         let runs: usize = plans.iter().map(Plan::runs).sum();
-        let seconds = length.as_seconds() / flags.speed / jobs.min(runs) as f64;
+        let seconds = simulated_length(plans, jobs)?.as_seconds() / flags.speed;
         tell(format_args!(
             "note: {} will take about {}; --speed and --jobs shorten that",
             if runs == 1 {
@@ -206,6 +204,18 @@ fn check(testbed: &Testbed, jobs: usize) -> Result<(), Failure> {
         });
     }
     Ok(())
+}
+
+/// How long the runs take by the simulator, if each goes to the first of so many jobs that is free.
+fn simulated_length(plans: &[Plan], jobs: usize) -> Result<Duration, Failure> {
+    let mut ends = vec![Duration::ZERO; jobs];
+    for plan in plans {
+        for number in 0..plan.runs() {
+            ends[0] = ends[0] + Testbed::new(plan, number)?.simulated_length();
+            ends.sort();
+        }
+    }
+    Ok(ends[jobs - 1])
 }
 
 fn roughly(seconds: f64) -> String {

@@ -9,7 +9,7 @@ use crate::experiment::format::Origin;
 use crate::experiment::running::Plan;
 use crate::model::setting::FromValue;
 use crate::model::{Arrange, Distribution, Duration, Error};
-use crate::world::{Link, NodeSettings};
+use crate::world::NodeSettings;
 
 /// A fitted distribution has this many values.
 const QUANTILES: u32 = 100;
@@ -40,26 +40,39 @@ impl Overhead {
         }
     }
 
-    /// The settings that it adds to, where mobiles have this link.
-    fn keys(self, link: Link) -> Vec<String> {
-        let keys: &[&str] = match (self, link.0) {
-            (Self::WiredMessage, _) => &["timing.wired"],
-            (Self::RadioMessage, "mixed") => &["timing.wlan", "timing.umts", "timing.gsm"],
-            (Self::RadioMessage, name) if link.is_from_paper() => {
-                return vec![format!("timing.{name}")];
-            }
-            (Self::RadioMessage, name) => return vec![format!("links.{name}.delay")],
-            (Self::ServerExecution, _) => &["timing.server"],
-            (Self::MobileExecution, _) => &["timing.laptop", "timing.pda", "timing.phone"],
-            (Self::ServerForce, _) => &["resources.server.log_force"],
-            (Self::StationForce, _) => &["resources.station.log_force"],
-            (Self::MobileForce, _) => &[
-                "resources.laptop.log_force",
-                "resources.pda.log_force",
-                "resources.phone.log_force",
-            ],
+    /// The settings that it adds to, among these nodes.
+    fn keys(self, nodes: &NodeSettings) -> Vec<String> {
+        let device = nodes.device.to_string();
+        let devices = match device.as_str() {
+            "mixed" => vec!["laptop", "pda", "phone"],
+            only => vec![only],
         };
-        keys.iter().map(|key| key.to_string()).collect()
+        let links = match nodes.link.0 {
+            "mixed" => vec!["wlan", "umts", "gsm"],
+            only => vec![only],
+        };
+        let timing = |classes: &[&str]| {
+            classes
+                .iter()
+                .map(|class| format!("timing.{class}"))
+                .collect()
+        };
+        let log = |classes: &[&str]| {
+            classes
+                .iter()
+                .map(|class| format!("resources.{class}.log_force"))
+                .collect()
+        };
+        match self {
+            Self::WiredMessage => timing(&["wired"]),
+            Self::RadioMessage if nodes.link.is_from_paper() => timing(&links),
+            Self::RadioMessage => vec![format!("links.{}.delay", nodes.link.0)],
+            Self::ServerExecution => timing(&["server"]),
+            Self::MobileExecution => timing(&devices),
+            Self::ServerForce => log(&["server"]),
+            Self::StationForce => log(&["station"]),
+            Self::MobileForce => log(&devices),
+        }
     }
 
     fn is_force(self) -> bool {
@@ -103,7 +116,7 @@ impl Overheads {
             let is_timing = key.starts_with("timing.")
                 || key.starts_with("links.")
                 || key.ends_with("log_force");
-            if is_timing || key == "nodes.link" {
+            if is_timing || key == "nodes.link" || key == "nodes.device" {
                 let reason = "it is swept, so the timings cannot be fitted; set it to one value";
                 return Err(Error::new(reason).at(key, None));
             }
@@ -115,11 +128,11 @@ impl Overheads {
     /// quantile, which keeps each draw's luck. A forced write gets the mean of its times.
     pub fn fit(&self, plan: &Plan) -> Result<Experiment, Error> {
         let mut experiment = plan.experiment.clone();
-        let link = NodeSettings::read(&experiment.values).link;
+        let nodes = NodeSettings::read(&experiment.values);
         for (overhead, times) in &self.0 {
             let mut times = times.clone();
             times.arrange();
-            for key in overhead.keys(link) {
+            for key in overhead.keys(&nodes) {
                 let field = experiment.field(&key).expect("it is a setting");
                 if overhead.is_force() {
                     experiment.set(&key, &mean(&times).to_string())?;
