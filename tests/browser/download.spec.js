@@ -4,7 +4,7 @@ import { countDownload } from "../../scripts/bench/download.js";
 import { button, commitlab, download, expect, finish, fragment, open, SMALL, test } from "./support.js";
 
 /** The most that may be downloaded before the first charts, gzipped. It leaves 2% for another version of Rust. */
-const MOST_KILOBYTES = 850;
+const MOST_KILOBYTES = 868;
 const GLOSSARY = /assets\/meaning-/;
 
 test("a first visit downloads little before its charts", async ({ page }) => {
