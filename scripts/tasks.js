@@ -30,7 +30,7 @@ const TESTED_CRATES = [
 const NATIVE_TESTS = ["cargo", "test", "--locked", ...TESTED_CRATES.flatMap((name) => ["-p", name])];
 /** Live nodes mostly wait, so optimising them would take longer than it saves. */
 const LIVE = ["--locked", "-p", "commitlab-live", "--target-dir", "target/live", "--config", "profile.dev.opt-level=0"];
-const LIVE_TESTS = ["crashes", "agreement", "endings", "by-hand"].map((name) => `tests/live/${name}.test.js`);
+const LIVE_TESTS = ["crashes", "agreement", "endings", "by-hand", "stalls"].map((name) => `tests/live/${name}.test.js`);
 /** The tag of the browser tests that need another crate's page. */
 const OTHER_PAGES = "@other-crate";
 
@@ -194,7 +194,7 @@ function testLive() {
   run(...NATIVE_TESTS, "--no-run");
   buildLive();
   run("cargo", "test", ...LIVE, "--lib");
-  run("node", "--test", "--test-reporter=spec", "--test-concurrency=2", ...LIVE_TESTS);
+  run("node", "--test", "--test-reporter=spec", "--test-concurrency=3", ...LIVE_TESTS);
 }
 
 /** Compiles figures for pgfplots, as the JavaScript package makes them. */

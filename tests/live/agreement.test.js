@@ -132,6 +132,35 @@ test("conflicts, floors, compensations, steps, resubmissions and pauses end as t
   await Promise.all(cases.map(compare));
 });
 
+const STATION_PAUSE = { action: "pause", node: "s1", at: "0s", duration: "8s" };
+
+test("a pause counts as a wait for the node, and the fit does not take it for an overhead", async () => {
+  const source = small(protocols(...labelled(["2pc"])), `faults.script=${JSON.stringify([STATION_PAUSE])}`);
+  const results = await live("compare", ...source, "--speed", 4, "--fit");
+  assertNear(
+    [results.mean("_2pc, fitted", "response_time"), results.mean("_2pc, live", "response_time")],
+    0.1,
+    "the fit",
+  );
+  const waits = (history) => history.filter(({ on }) => on === "pause");
+  const total = (history) => waits(history).reduce((sum, { time_us, since_us }) => sum + time_us - since_us, 0);
+  const simulated = events(commitlab("trace", ...source, "--protocol", "_2pc", "--format", "jsonl"));
+  assert.ok(total(simulated) > 0);
+  assertNear([total(simulated), total(results.history())], 0.1, "the time spent on the pause");
+});
+
+test("a message that waits at a paused node is lost to its crash, and not to the network", async () => {
+  const script = [STATION_PAUSE, { action: "crash", node: "s1", at: "7s", duration: "0.5s" }];
+  const source = small(`faults.script=${JSON.stringify(script)}`, "workload.transactions=2");
+  const { history, stderr } = await live("run", ...source, "--protocol", "2pc", "--speed", 3);
+  const drops = history().filter(({ event }) => event === "drop");
+  assert.deepEqual(
+    drops.map(({ fate }) => fate),
+    ["crashed", "crashed"],
+  );
+  assert.doesNotMatch(stderr, /real network lost/);
+});
+
 test("healing waits for a long timer, and tells that from a wait for ever", async () => {
   const source = (script) =>
     small(protocols({ name: "mine", script }), "workload.transactions=1", "run.duration=5s", "options.resend=2s");

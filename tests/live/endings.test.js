@@ -1,20 +1,32 @@
 // However a run ends, it leaves nothing behind, and touches nothing else in PostgreSQL.
 
 import assert from "node:assert/strict";
+import { spawn } from "node:child_process";
+import { once } from "node:events";
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { after, before, test } from "node:test";
 import { audit } from "./audit.js";
 import { PASSWORD, Postgres } from "./postgres.js";
-import { Command, example, kill, live, protocols, refusal, small, start, until } from "./support.js";
+import {
+  Command,
+  example,
+  IN_DOUBT,
+  kill,
+  live,
+  PROGRAM,
+  protocols,
+  refusal,
+  small,
+  start,
+  twoPc,
+  until,
+} from "./support.js";
 
 const postgres = new Postgres();
 const THEIRS = [["commitlab_theirs"], ["commitlab_theirs_1"]];
 const assertOnlyTheirs = () => assert.deepEqual([postgres.databases(), postgres.prepared()], THEIRS);
-const twoPc = (...settings) => ["run", ...small(...settings), "--protocol", "2pc"];
 const onPostgres = (...settings) => [...twoPc(...settings), "--postgres", postgres.url];
-/** The servers prepare, and then wait for a phone that takes an hour. */
-const IN_DOUBT = ["nodes.device=pda", "timing.pda=3600s", "options.vote_timeout=4000s", "workload.arrivals=batch"];
 
 before(async () => {
   await postgres.create();
@@ -71,6 +83,43 @@ test("Ctrl-C while the databases are made leaves none", async () => {
   await until("the first is made", () => postgres.log.includes("CREATE DATABASE", from));
   kill(-command.child.pid, "SIGINT");
   assert.equal((await command.end()).status, 130);
+  assertOnlyTheirs();
+});
+
+/** Interrupts a run of this user's while the server's owner looks into the database of f1. */
+async function interruptWithOnlooker(url) {
+  const command = new Command([...twoPc(...IN_DOUBT), "--postgres", url]);
+  await until("f2 has prepared", () => postgres.prepared().some((name) => name.includes("_f2_")));
+  const watched = postgres.databases().find((name) => name.endsWith("_f1"));
+  const onlooker = spawn("psql", [postgres.url.replace(/postgres$/, watched), "-X"]);
+  onlooker.stdin.write("SELECT 1;\n");
+  await once(onlooker.stdout, "data");
+  kill(-command.child.pid, "SIGINT");
+  const { stderr } = await command.end();
+  onlooker.stdin.end();
+  await once(onlooker, "close");
+  return { watched, stderr };
+}
+
+test("an onlooker's session does not keep a database", async () => {
+  await interruptWithOnlooker(postgres.url);
+  assertOnlyTheirs();
+});
+
+test("a database that cannot be dropped is named, and keeps no other", async () => {
+  postgres.query("CREATE ROLE student LOGIN CREATEDB PASSWORD 'welcome'");
+  const { watched, stderr } = await interruptWithOnlooker(postgres.url.replace(/tester:.*@/, "student:welcome@"));
+  assert.ok(stderr.includes(`may be left: ${watched}.`), stderr);
+  postgres.query(`DROP DATABASE ${watched}`);
+  assertOnlyTheirs();
+});
+
+test("a node that cannot be started ends the run with the cause", async () => {
+  const words = ["-c", 'ulimit -n 64; exec "$@"', "sh", PROGRAM, ...onPostgres("nodes.mobile=25")];
+  const { status, stderr } = await new Command(words, {}, "sh").end();
+  assert.equal(status, 2);
+  assert.match(stderr, /cannot start a node's process: Too many open files/);
+  assert.doesNotMatch(stderr, /panicked/);
   assertOnlyTheirs();
 });
 

@@ -54,12 +54,16 @@ export class Postgres {
     await until("PostgreSQL is ready", () => this.log.includes("ready to accept connections", before));
   }
 
-  /** SIGKILL, for the server and all its sessions. */
-  async kill() {
+  /** Sends it to the server and all its sessions. */
+  signal(signal) {
     // Stopped, it starts no session that we would miss.
     this.server.kill("SIGSTOP");
-    for (const { pid, parent } of processes()) if (parent === this.server.pid) kill(pid);
-    this.server.kill("SIGKILL");
+    for (const { pid, parent } of processes()) if (parent === this.server.pid) kill(pid, signal);
+    this.server.kill(signal);
+  }
+
+  async kill() {
+    this.signal("SIGKILL");
     await this.closed;
   }
 

@@ -10,7 +10,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 
 export { commitlab } from "../command.js";
 
-const PROGRAM = process.env.COMMITLAB_LIVE ?? "target/live/debug/commitlab-live";
+export const PROGRAM = process.env.COMMITLAB_LIVE ?? "target/live/debug/commitlab-live";
 const scratch = mkdtempSync(join(tmpdir(), "commitlab-test-"));
 process.on("exit", () => rmSync(scratch, { recursive: true, force: true }));
 
@@ -32,6 +32,15 @@ export function file(name, text) {
 export function small(...settings) {
   return [file("small.toml", SMALL), ...settings.flatMap((setting) => ["--set", setting])];
 }
+
+export const twoPc = (...settings) => ["run", ...small(...settings), "--protocol", "2pc"];
+/** The servers prepare, and then wait for a phone that takes an hour. */
+export const IN_DOUBT = [
+  "nodes.device=pda",
+  "timing.pda=3600s",
+  "options.vote_timeout=4000s",
+  "workload.arrivals=batch",
+];
 
 export const example = (name) => readFileSync(`crate/script/examples/${name}.rhai`, "utf8");
 export const protocols = (...entries) => `protocols=${JSON.stringify(entries)}`;

@@ -32,6 +32,10 @@ pub enum Failure {
     Listen { address: String, error: io::Error },
     #[error("PostgreSQL: {0}")]
     Postgres(String),
+    #[error("PostgreSQL has not answered for a minute")]
+    PostgresSilent,
+    #[error("{0} has not answered for over a minute, so its process or its database has stalled")]
+    NodeSilent(NodeId),
     /// What a supervisor or a node has reported.
     #[error("{0}")]
     Reported(String),

@@ -67,13 +67,18 @@ impl Flights {
         }
     }
 
-    /// Waits a little longer for a message that is due, unless it cannot come.
+    /// Waits a little longer for a message that is due, unless it cannot come. A pause of its receiver puts it off.
     pub fn expect(&mut self, state: &mut State, nodes: &Nodes, id: FlightId) {
         let now = state.now();
         let Some(flight) = self.under_way.get(&id) else {
             return;
         };
-        if flight.fate.is_some() || nodes[flight.name.to.node].was_down_between(flight.sent, now) {
+        let receiver = flight.name.to.node;
+        if flight.fate.is_none()
+            && let Some(resumption) = state.conditions.paused_until(receiver)
+        {
+            self.set_due(state, id, resumption, None);
+        } else if flight.fate.is_some() || nodes[receiver].was_down_between(flight.sent, now) {
             self.give_up(state, id);
         } else {
             state.plan(now + state.clock.scaled(LATEST), Task::GiveUp(id));

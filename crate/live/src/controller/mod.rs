@@ -20,7 +20,7 @@ use commitlab_core::model::Event;
 use self::clients::Clients;
 use self::flights::{Flights, LATEST};
 use self::machines::Machines;
-use self::nodes::{Nodes, Phase};
+use self::nodes::{NodeRecord, Nodes, Phase};
 use self::state::{State, Task};
 use crate::clock::{self, Clock};
 use crate::failure::Failure;
@@ -30,6 +30,8 @@ use crate::orders::{News, Order, Report, Route};
 const NOTICE: Duration = Duration::millis(100);
 /// As in the simulator: enough for a timer to ring, and for a question and its answer to pass through three hops each.
 const IDLE_ROUNDS: u32 = 8;
+/// How long the nodes have to answer at the start and the end of a run. It is a little more than one waits for PostgreSQL.
+const LONGEST_SILENCE: std::time::Duration = std::time::Duration::from_secs(65);
 
 /// How a run is made, whatever its experiment. Both are in real time.
 #[derive(Clone, Copy)]
@@ -84,13 +86,9 @@ impl<'a> Controller<'a> {
             overheads: Overheads::default(),
             warnings: BTreeSet::new(),
         };
-        while controller
-            .nodes
-            .iter()
-            .any(|(_, record)| record.phase != Phase::Ready)
-        {
-            controller.listen().await?;
-        }
+        controller
+            .wait_for_each_node(|record| record.phase == Phase::Ready)
+            .await?;
         controller.begin(pace.speed).await;
         controller.measure().await?;
         controller.heal().await?;
@@ -191,20 +189,23 @@ impl<'a> Controller<'a> {
     async fn finish(&mut self) -> Result<(), Failure> {
         self.nodes.are_finishing = true;
         self.nodes.tell_running(&self.state, &Order::Finish);
-        while !self.nodes.are_steady()
-            || self
-                .nodes
-                .iter()
-                .any(|(_, own)| !own.is_lost && own.values.is_none())
-        {
-            self.listen().await?;
-        }
-        Ok(())
+        self.wait_for_each_node(|record| {
+            record.is_steady() && (record.is_lost || record.values.is_some())
+        })
+        .await
     }
 
-    async fn listen(&mut self) -> Result<(), Failure> {
-        let news = self.state.machines.news().await?;
-        self.hear(news)
+    async fn wait_for_each_node(
+        &mut self,
+        is_done: fn(&NodeRecord) -> bool,
+    ) -> Result<(), Failure> {
+        loop {
+            let Some((awaited, _)) = self.nodes.iter().find(|(_, record)| !is_done(record)) else {
+                return Ok(());
+            };
+            let news = tokio::time::timeout(LONGEST_SILENCE, self.state.machines.news()).await;
+            self.hear(news.map_err(|_| Failure::NodeSilent(awaited))??)?;
+        }
     }
 
     /// Waits for news or for the next task, and then does all that is due.

@@ -44,6 +44,15 @@ pub struct NodeRecord {
 }
 
 impl NodeRecord {
+    /// Whether it is on its way neither down nor up.
+    pub fn is_steady(&self) -> bool {
+        match self.phase {
+            Phase::Running => true,
+            Phase::Ready => self.is_lost,
+            Phase::Starting | Phase::Dying => false,
+        }
+    }
+
     pub fn was_down_between(&self, from: Time, to: Time) -> bool {
         let later = self.downtimes.partition_point(|(_, end)| *end < from);
         self.downtimes
@@ -283,12 +292,7 @@ impl Nodes {
         self.begin(state, node, Some(stamp));
     }
 
-    /// Whether none is on its way down or up.
     pub fn are_steady(&self) -> bool {
-        self.all.values().all(|record| match record.phase {
-            Phase::Running => true,
-            Phase::Ready => record.is_lost,
-            Phase::Starting | Phase::Dying => false,
-        })
+        self.all.values().all(NodeRecord::is_steady)
     }
 }

@@ -7,7 +7,6 @@ use std::collections::BTreeSet;
 use std::error::Error as _;
 use std::time::{Duration, Instant};
 
-use commitlab::shell::tell;
 use commitlab_actor::{Item, NodeId};
 use postgres::error::SqlState;
 use postgres::types::Type;
@@ -18,7 +17,7 @@ use super::{Accesses, Database, Name, Row};
 use crate::failure::{Failure, Halt};
 
 /// How long to wait for a server that has gone away in the middle of a run.
-const PATIENCE: Duration = Duration::from_secs(60);
+pub const PATIENCE: Duration = Duration::from_secs(60);
 
 /// A server, as a URL names it. It has no `Debug` and no `Display`, since that may hold a password.
 #[derive(Clone, Serialize, Deserialize)]
@@ -150,19 +149,8 @@ impl Location {
         )?)
     }
 
-    /// Rolls back what is still prepared in it, and drops it, if it is there.
+    /// Rolls back what is still prepared in it, and drops it, if it is there. That ends the session of any onlooker.
     pub fn remove(&self) -> Result<(), Failure> {
-        if self
-            .server
-            .config()
-            .connect(NoTls)
-            .is_err_and(|error| is_away(&error))
-        {
-            tell(format_args!(
-                "note: waiting up to a minute for PostgreSQL, to drop {}",
-                self.name
-            ));
-        }
         let mut client = match self.connect("commitlab-live") {
             Err(error) if error.code() == Some(&SqlState::INVALID_CATALOG_NAME) => return Ok(()),
             connected => connected?,
@@ -172,7 +160,10 @@ impl Location {
         }
         client.close()?;
         let mut client = connect(&self.server.config())?;
-        Ok(client.batch_execute(&format!("DROP DATABASE IF EXISTS {}", self.name))?)
+        Ok(client.batch_execute(&format!(
+            "DROP DATABASE IF EXISTS {} WITH (FORCE)",
+            self.name
+        ))?)
     }
 
     /// The session of a node that has been killed may still be preparing or committing. The lock waits for its end.

@@ -52,6 +52,8 @@ pub struct Kernel<'a> {
     pub stamp: Stamp,
     pub restarted: Option<Time>,
     pub margin: Duration,
+    /// When the latest pause ends that the node has met.
+    resumption: Time,
     agenda: BTreeMap<Slot, (TransactionId, Job)>,
     jobs_so_far: u64,
     /// How many jobs each busy transaction has, the one at hand included.
@@ -79,6 +81,7 @@ impl<'a> Kernel<'a> {
             stamp: setup.past.stamp,
             restarted: None,
             margin: setup.margin,
+            resumption: Time::ZERO,
             agenda: BTreeMap::new(),
             jobs_so_far: 0,
             pending: HashMap::new(),
@@ -189,11 +192,26 @@ impl<'a> Kernel<'a> {
         (time, self.jobs_so_far)
     }
 
-    pub fn next_due(&self) -> Time {
-        self.agenda
-            .keys()
-            .next()
-            .map_or(Time::NEVER, |(time, _)| *time)
+    /// While the experiment has the node paused, its jobs wait.
+    pub fn next_due(&mut self) -> Time {
+        if let Some(until) = self.conditions.paused_until(self.node) {
+            self.resumption = until;
+        }
+        let first = self.agenda.keys().next();
+        first.map_or(Time::NEVER, |(time, _)| self.resumption.max(*time))
+    }
+
+    /// How late the node is for a job that was due then. A pause is the experiment's doing, and does not count.
+    pub fn lateness(&self, due: Time) -> Duration {
+        self.now() - due.max(self.resumption)
+    }
+
+    /// Has the history say so if a pause has held up an input that was due then.
+    pub fn record_pause(&self, attempt: AttemptId, due: Time) {
+        let since = due.max(self.restarted.unwrap_or_default());
+        if since < self.resumption {
+            self.record_spent(attempt, Activity::Pause, since);
+        }
     }
 
     /// The time of the last job that is sure to come.

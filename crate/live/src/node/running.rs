@@ -82,7 +82,7 @@ impl<'a> Node<'a> {
     ) -> Result<(), Halt> {
         loop {
             self.kernel.end_job();
-            let due = self.next_due();
+            let due = self.kernel.next_due();
             let arrival = inbox.recv_timeout(self.kernel.clock.wait_for(due));
             self.kernel.read_clock();
             match arrival {
@@ -93,16 +93,12 @@ impl<'a> Node<'a> {
                     Order::Finish => return Ok(()),
                     order => self.obey(order)?,
                 },
-                Err(_) if self.next_due() <= self.kernel.now() => self.do_next_job(&mut *actors)?,
+                Err(_) if self.kernel.next_due() <= self.kernel.now() => {
+                    self.do_next_job(&mut *actors)?
+                }
                 Err(_) => {}
             }
         }
-    }
-
-    /// While the experiment has the node paused, its jobs wait.
-    fn next_due(&mut self) -> Time {
-        let paused_until = self.kernel.conditions.paused_until(self.kernel.node);
-        self.kernel.next_due().max(paused_until.unwrap_or_default())
     }
 
     fn obey(&mut self, order: Order) -> Result<(), Halt> {
@@ -143,6 +139,9 @@ impl<'a> Node<'a> {
 
     fn do_next_job(&mut self, actors: &mut dyn WiredActors) -> Result<(), Halt> {
         let (due, transaction, job) = self.kernel.pop().expect("one is due");
+        if let Some(attempt) = self.receiver_of(&job) {
+            self.kernel.record_pause(attempt, due);
+        }
         let input = self.perform(job, due)?;
         self.site.wake(&mut self.kernel)?;
         if let Some(input) = input {
@@ -151,6 +150,19 @@ impl<'a> Node<'a> {
         }
         self.kernel.release(transaction);
         Ok(())
+    }
+
+    /// The attempt that a job is an input for.
+    fn receiver_of(&self, job: &Job) -> Option<AttemptId> {
+        match job {
+            Job::Submit(attempt, _) => Some(*attempt),
+            Job::Deliver(packet, _) => Some(packet.name.attempt),
+            Job::DeliverWithin { to, .. } => Some(to.attempt),
+            Job::Ring(actor, _) | Job::ReturnToSender { sender: actor, .. } => {
+                Some(self.kernel.actors[*actor].identity.attempt)
+            }
+            Job::Resend(..) | Job::Keep | Job::Tick => None,
+        }
     }
 
     fn perform(&mut self, job: Job, due: Time) -> Result<Option<Input>, Halt> {
@@ -174,7 +186,7 @@ impl<'a> Node<'a> {
                 None => return Ok(None),
             },
             Job::Deliver(packet, transit) => {
-                record_delivery(kernel, &packet, transit + (kernel.now() - due));
+                record_delivery(kernel, &packet, transit + kernel.lateness(due));
                 let name = packet.name;
                 let receiver = Identity {
                     attempt: name.attempt,

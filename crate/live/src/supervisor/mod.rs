@@ -170,6 +170,9 @@ impl Supervisor<'_> {
             Command::Open(opening) => self.open(opening).await?,
             Command::ReadClock => self.line.send(News::Clock(clock::reading())),
             Command::Start(node) => self.start(node)?,
+            // The controller has been told that this node could not be started, and will end the run.
+            Command::Tell(node, _) | Command::Kill(node) if !self.processes.contains_key(&node) => {
+            }
             Command::Tell(node, line) => self.processes[&node].tell(line),
             Command::Kill(node) => self.processes[&node].kill(),
             Command::Close { .. } => {}

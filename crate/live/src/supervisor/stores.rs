@@ -4,14 +4,20 @@ use std::fs::{self, DirBuilder};
 use std::io::ErrorKind;
 use std::os::unix::fs::DirBuilderExt;
 use std::path::PathBuf;
+use std::time::Duration;
 
+use commitlab::shell::tell;
 use commitlab_actor::{NodeId, NodeKind};
+use tokio::sync::oneshot;
+use tokio::time::timeout;
 
-use crate::database::postgres::{Location, Server};
+use crate::database::postgres::{Location, PATIENCE, Server};
 use crate::failure::{Failure, cannot};
 
+/// The user is told of a wait for PostgreSQL that lasts longer than this.
+const BRIEF: Duration = Duration::from_secs(3);
+
 /// All their names hold the run's random number, so nothing else can be mistaken for them.
-#[derive(Clone)]
 pub struct Stores {
     folder: PathBuf,
     databases: Vec<(NodeId, Location)>,
@@ -43,43 +49,62 @@ impl Stores {
     }
 
     pub async fn create(&self) -> Result<(), Failure> {
-        self.on_own_thread(|stores| {
-            let created = DirBuilder::new().mode(0o700).create(&stores.folder);
-            created.map_err(cannot("make a folder for the nodes in TMPDIR"))?;
-            for (_, database) in &stores.databases {
-                database.create()?;
-            }
-            Ok(())
-        })
-        .await
+        let created = DirBuilder::new().mode(0o700).create(&self.folder);
+        created.map_err(cannot("make a folder for the nodes in TMPDIR"))?;
+        for (_, database) in &self.databases {
+            on_own_thread(database, Location::create).await?;
+        }
+        Ok(())
     }
 
     /// Removes whatever there is of them.
     pub async fn clear(&self) -> Result<(), Failure> {
-        self.on_own_thread(|stores| {
-            let removed = fs::remove_dir_all(&stores.folder);
-            for (place, (_, database)) in stores.databases.iter().enumerate() {
-                if let Err(failure) = database.remove() {
-                    let left = Vec::from_iter(stores.databases[place..].iter().map(|(_, own)| own.name()));
-                    return Err(Failure::Reported(format!(
-                        "{failure}. These databases may be left: {}. In each, roll back what pg_prepared_xacts lists, \
-                         and then drop it",
-                        left.join(", ")
-                    )));
-                }
-            }
-            match removed {
-                Err(error) if error.kind() == ErrorKind::NotFound => Ok(()),
-                removed => removed.map_err(cannot("remove the nodes' folder")),
-            }
-        })
-        .await
+        let removed = fs::remove_dir_all(&self.folder);
+        self.remove_databases().await?;
+        match removed {
+            Err(error) if error.kind() == ErrorKind::NotFound => Ok(()),
+            removed => removed.map_err(cannot("remove the nodes' folder")),
+        }
     }
 
-    /// PostgreSQL's client blocks.
-    async fn on_own_thread(&self, work: fn(&Self) -> Result<(), Failure>) -> Result<(), Failure> {
-        let stores = self.clone();
-        let done = tokio::task::spawn_blocking(move || work(&stores)).await;
-        done.expect("it does not panic")
+    /// One that cannot be removed does not keep the others, but a silent server is waited for only once.
+    async fn remove_databases(&self) -> Result<(), Failure> {
+        let mut left = Vec::new();
+        let mut last_failure = None;
+        for (_, database) in &self.databases {
+            if matches!(last_failure, Some(Failure::PostgresSilent)) {
+                left.push(database.name());
+            } else if let Err(failure) = on_own_thread(database, Location::remove).await {
+                left.push(database.name());
+                last_failure = Some(failure);
+            }
+        }
+        let Some(failure) = last_failure else {
+            return Ok(());
+        };
+        Err(Failure::Reported(format!(
+            "{failure}. These databases may be left: {}. In each, roll back what pg_prepared_xacts lists, and then drop it",
+            left.join(", ")
+        )))
     }
+}
+
+/// PostgreSQL's client blocks, and with a server that has stalled it does so for ever. Its thread is then abandoned.
+async fn on_own_thread(
+    database: &Location,
+    work: fn(&Location) -> Result<(), Failure>,
+) -> Result<(), Failure> {
+    let (sender, mut receiver) = oneshot::channel();
+    let own = database.clone();
+    std::thread::spawn(move || sender.send(work(&own)));
+    let mut done = timeout(BRIEF, &mut receiver).await;
+    if done.is_err() {
+        tell(format_args!(
+            "note: waiting up to a minute for PostgreSQL, at {}",
+            database.name()
+        ));
+        done = timeout(PATIENCE - BRIEF, receiver).await;
+    }
+    done.map_err(|_| Failure::PostgresSilent)?
+        .expect("it does not panic")
 }

@@ -436,7 +436,7 @@ impl Site {
         } else {
             Overhead::ServerExecution
         };
-        kernel.report(Report::Overhead(overhead, kernel.now() - work.until));
+        kernel.report(Report::Overhead(overhead, kernel.lateness(work.until)));
         let is_done = work.performed == work.operations.len();
         work.status = if is_done {
             Status::Executed
