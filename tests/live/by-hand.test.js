@@ -10,7 +10,7 @@ import { test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
 import { audit } from "./audit.js";
 import { freePort } from "./postgres.js";
-import { Command, file, folder, kill, refusal, small, start, until } from "./support.js";
+import { Command, file, folder, kill, refusal, small, start, twoPc, until } from "./support.js";
 
 const SECRET = "a secret that is long enough";
 const secret = (text = SECRET) => ["--secret-file", file("secret.txt", text)];
@@ -76,7 +76,7 @@ for (const transport of ["datagram", "reliable"]) {
 
 test("a run with another secret is turned away, and the node waits on", async () => {
   const own = await node();
-  const run = ["run", ...small(own.at("m1")), "--protocol", "2pc"];
+  const run = twoPc(own.at("m1"));
   assert.match(await refusal(...run, ...secret("another secret, just as long")), /live.addresses.m1: .*another secret/);
   assert.match(await refusal(...run), /needs the run's secret/);
   assert.match(await refusal(...run, ...secret("short")), /16 or more characters/);
@@ -88,13 +88,7 @@ test("a run with another secret is turned away, and the node waits on", async ()
 test("if either end is stopped in the middle, the other ends too", async () => {
   for (const isNodeStopped of [true, false]) {
     const own = await node();
-    const command = new Command([
-      "run",
-      ...small(own.at("m1"), "workload.rate=0.01"),
-      "--protocol",
-      "2pc",
-      ...secret(),
-    ]);
+    const command = new Command([...twoPc(own.at("m1"), "workload.rate=0.01"), ...secret()]);
     await until(
       "all run",
       () => own.descendants("node-process").length + command.descendants("node-process").length === 6,
@@ -108,7 +102,7 @@ test("if either end is stopped in the middle, the other ends too", async () => {
 });
 
 test("an address that cannot be right is refused at once", async () => {
-  const run = (...settings) => refusal("run", ...small(...settings), "--protocol", "2pc", ...secret());
+  const run = (...settings) => refusal(...twoPc(...settings), ...secret());
   assert.match(await run("live.addresses.m9=127.0.0.1:7100"), /live.addresses.m9: the experiment has no such node/);
   assert.match(await run("live.addresses.m1=127.0.0.1"), /write a host and a port/);
   assert.match(await run("live.addresses={m1='127.0.0.1:7100', m2='127.0.0.1:7100'}"), /a port of its own/);

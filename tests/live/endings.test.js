@@ -91,7 +91,7 @@ async function interruptWithOnlooker(url) {
   const command = new Command([...twoPc(...IN_DOUBT), "--postgres", url]);
   await until("f2 has prepared", () => postgres.prepared().some((name) => name.includes("_f2_")));
   const watched = postgres.databases().find((name) => name.endsWith("_f1"));
-  const onlooker = spawn("psql", [postgres.url.replace(/postgres$/, watched), "-X"]);
+  const onlooker = spawn("psql", [postgres.urlOf(watched), "-X"]);
   onlooker.stdin.write("SELECT 1;\n");
   await once(onlooker.stdout, "data");
   kill(-command.child.pid, "SIGINT");

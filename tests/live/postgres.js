@@ -77,9 +77,13 @@ export class Postgres {
     rmSync(this.folder, { recursive: true });
   }
 
+  urlOf(database) {
+    return this.url.replace(/postgres$/, database);
+  }
+
   /** The lines of the answer. */
   query(statement, database = "postgres") {
-    const url = this.url.replace(/postgres$/, database);
+    const url = this.urlOf(database);
     const answer = execFileSync("psql", [url, "-XAtq", "-v", "ON_ERROR_STOP=1", "-c", statement], { encoding: "utf8" });
     return answer.split("\n").filter(Boolean);
   }

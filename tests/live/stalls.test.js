@@ -1,4 +1,4 @@
-// What has stalled is waited for for a minute, and no longer.
+// A run gives up on a stalled node or server after about a minute.
 
 import assert from "node:assert/strict";
 import { describe, test } from "node:test";

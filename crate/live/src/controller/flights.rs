@@ -74,11 +74,11 @@ impl Flights {
             return;
         };
         let receiver = flight.name.to.node;
-        if flight.fate.is_none()
-            && let Some(resumption) = state.conditions.paused_until(receiver)
-        {
+        if flight.fate.is_some() {
+            self.give_up(state, id);
+        } else if let Some(resumption) = state.conditions.paused_until(receiver) {
             self.set_due(state, id, resumption, None);
-        } else if flight.fate.is_some() || nodes[receiver].was_down_between(flight.sent, now) {
+        } else if nodes[receiver].was_down_between(flight.sent, now) {
             self.give_up(state, id);
         } else {
             state.plan(now + state.clock.scaled(LATEST), Task::GiveUp(id));

@@ -23,6 +23,7 @@ use self::machines::Machines;
 use self::nodes::{NodeRecord, Nodes, Phase};
 use self::state::{State, Task};
 use crate::clock::{self, Clock};
+use crate::database::postgres;
 use crate::failure::Failure;
 use crate::orders::{News, Order, Report, Route};
 
@@ -30,8 +31,9 @@ use crate::orders::{News, Order, Report, Route};
 const NOTICE: Duration = Duration::millis(100);
 /// As in the simulator: enough for a timer to ring, and for a question and its answer to pass through three hops each.
 const IDLE_ROUNDS: u32 = 8;
-/// How long the nodes have to answer at the start and the end of a run. It is a little more than one waits for PostgreSQL.
-const LONGEST_SILENCE: std::time::Duration = std::time::Duration::from_secs(65);
+/// How long the nodes have to answer at the start and the end of a run. A node may first have to wait for PostgreSQL.
+const LONGEST_SILENCE: std::time::Duration =
+    postgres::PATIENCE.saturating_add(std::time::Duration::from_secs(5));
 
 /// How a run is made, whatever its experiment. Both are in real time.
 #[derive(Clone, Copy)]

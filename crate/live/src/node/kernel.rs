@@ -52,7 +52,7 @@ pub struct Kernel<'a> {
     pub stamp: Stamp,
     pub restarted: Option<Time>,
     pub margin: Duration,
-    /// When the latest pause ends that the node has met.
+    /// The end of the node's current or latest pause.
     resumption: Time,
     agenda: BTreeMap<Slot, (TransactionId, Job)>,
     jobs_so_far: u64,

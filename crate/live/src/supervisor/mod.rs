@@ -170,11 +170,17 @@ impl Supervisor<'_> {
             Command::Open(opening) => self.open(opening).await?,
             Command::ReadClock => self.line.send(News::Clock(clock::reading())),
             Command::Start(node) => self.start(node)?,
-            // The controller has been told that this node could not be started, and will end the run.
-            Command::Tell(node, _) | Command::Kill(node) if !self.processes.contains_key(&node) => {
+            // A node that could not be started has no process.
+            Command::Tell(node, line) => {
+                if let Some(process) = self.processes.get(&node) {
+                    process.tell(line);
+                }
             }
-            Command::Tell(node, line) => self.processes[&node].tell(line),
-            Command::Kill(node) => self.processes[&node].kill(),
+            Command::Kill(node) => {
+                if let Some(process) = self.processes.get(&node) {
+                    process.kill();
+                }
+            }
             Command::Close { .. } => {}
         }
         Ok(())

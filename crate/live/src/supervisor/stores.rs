@@ -67,7 +67,7 @@ impl Stores {
         }
     }
 
-    /// One that cannot be removed does not keep the others, but a silent server is waited for only once.
+    /// It goes on after a failure, unless the server is silent: each further database would then cost another minute.
     async fn remove_databases(&self) -> Result<(), Failure> {
         let mut left = Vec::new();
         let mut last_failure = None;
